@@ -1,0 +1,72 @@
+"""The contract between a Canvas Hub and its clients, with no I/O.
+
+The public names are those listed here, the exceptions in `errors` and the frames in `frames`.
+"""
+
+from hub_protocol import errors, frames
+from hub_protocol.codecs import JSON, MSGPACK, Codec
+from hub_protocol.commands import (
+    AddEdge,
+    AddNode,
+    Batch,
+    Checkpoint,
+    ClearCanvas,
+    Command,
+    MoveNode,
+    RemoveEdge,
+    RemoveNode,
+    ReparentNode,
+    ResizeNode,
+    UpdateEdge,
+    UpdateNode,
+    command_payload,
+    parse_command,
+)
+from hub_protocol.decisions import decide
+from hub_protocol.errors import CloseCode, HubError, should_reconnect
+from hub_protocol.events import Change, Event
+from hub_protocol.identity import Identity
+from hub_protocol.ids import new_id
+from hub_protocol.limits import Limits
+from hub_protocol.models import Edge, Node, SourceRef, TableCell, WorkspaceMeta
+from hub_protocol.reducer import evolve
+from hub_protocol.workspace import Workspace
+
+__all__ = [
+    "JSON",
+    "MSGPACK",
+    "AddEdge",
+    "AddNode",
+    "Batch",
+    "Change",
+    "Checkpoint",
+    "ClearCanvas",
+    "CloseCode",
+    "Codec",
+    "Command",
+    "Edge",
+    "Event",
+    "HubError",
+    "Identity",
+    "Limits",
+    "MoveNode",
+    "Node",
+    "RemoveEdge",
+    "RemoveNode",
+    "ReparentNode",
+    "ResizeNode",
+    "SourceRef",
+    "TableCell",
+    "UpdateEdge",
+    "UpdateNode",
+    "Workspace",
+    "WorkspaceMeta",
+    "command_payload",
+    "decide",
+    "errors",
+    "evolve",
+    "frames",
+    "new_id",
+    "parse_command",
+    "should_reconnect",
+]

@@ -1,0 +1,216 @@
+"""What a client may ask for, and the way between a command and its payload on the wire."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, ClassVar
+
+import msgspec
+from msgspec import Meta, Struct
+
+from hub_protocol.errors import (
+    HubError,
+    LimitExceeded,
+    UnknownCommand,
+    ValidationError,
+    excerpt,
+    problem_of,
+)
+from hub_protocol.limits import Limits
+from hub_protocol.models import EdgeType
+from hub_protocol.values import Coordinate, Id, JsonObject, Length, check_value
+
+
+class Command(Struct, frozen=True, forbid_unknown_fields=True, gc=False):
+    """A request to change a workspace. An optional field that is null counts as left out."""
+
+    command_name: ClassVar[str]
+
+
+class AddNode(Command, frozen=True, kw_only=True):
+    """Add a node. Without a position, it gets a free one."""
+
+    command_name = "add_node"
+    id: Id
+    node_type: Id | None = None
+    label: str | None = None
+    x: Coordinate | None = None
+    y: Coordinate | None = None
+    width: Length | None = None
+    height: Length | None = None
+    parent: Id | None = None
+    data: JsonObject | None = None
+
+
+class MoveNode(Command, frozen=True, kw_only=True):
+    """Move a node within its parent."""
+
+    command_name = "move_node"
+    id: Id
+    x: Coordinate
+    y: Coordinate
+
+
+class ResizeNode(Command, frozen=True, kw_only=True):
+    """Set a node's size."""
+
+    command_name = "resize_node"
+    id: Id
+    width: Length
+    height: Length
+
+
+class UpdateNode(Command, frozen=True, kw_only=True):
+    """Set a node's label, or patch its data with a JSON Merge Patch."""
+
+    command_name = "update_node"
+    id: Id
+    label: str | None = None
+    data: JsonObject | None = None
+
+
+class ReparentNode(Command, frozen=True, kw_only=True):
+    """Put a node into another, or at the top level. Without a position, it stays in place."""
+
+    command_name = "reparent_node"
+    id: Id
+    parent: Id | None
+    x: Coordinate | None = None
+    y: Coordinate | None = None
+
+
+class RemoveNode(Command, frozen=True, kw_only=True):
+    """Remove a node and its edges. Its children stay in place, or go with it if `recursive`."""
+
+    command_name = "remove_node"
+    id: Id
+    recursive: bool | None = None
+
+
+class AddEdge(Command, frozen=True, kw_only=True):
+    """Link two nodes."""
+
+    command_name = "add_edge"
+    id: Id
+    source: Id
+    target: Id
+    label: str | None = None
+    edge_type: EdgeType | None = None
+    source_handle: Id | None = None
+    target_handle: Id | None = None
+    data: JsonObject | None = None
+
+
+class UpdateEdge(Command, frozen=True, kw_only=True):
+    """Set an edge's label or type, or patch its data with a JSON Merge Patch."""
+
+    command_name = "update_edge"
+    id: Id
+    label: str | None = None
+    edge_type: EdgeType | None = None
+    data: JsonObject | None = None
+
+
+class RemoveEdge(Command, frozen=True, kw_only=True):
+    """Remove an edge."""
+
+    command_name = "remove_edge"
+    id: Id
+
+
+class ClearCanvas(Command, frozen=True):
+    """Remove every node and edge."""
+
+    command_name = "clear_canvas"
+
+
+class Checkpoint(Command, frozen=True, kw_only=True):
+    """Name this point in history."""
+
+    command_name = "checkpoint"
+    name: Annotated[str, Meta(min_length=1)]
+
+
+class Batch(Command, frozen=True, kw_only=True):
+    """Apply several commands in order: all of them, or none."""
+
+    command_name = "batch"
+    commands: Sequence[Command]
+
+
+class BatchMember(Struct, frozen=True, forbid_unknown_fields=True):
+    """One command of a batch."""
+
+    name: str
+    payload: JsonObject = {}
+
+
+class BatchPayload(Struct, frozen=True, forbid_unknown_fields=True):
+    """Apply several commands in order: all of them, or none."""
+
+    commands: list[BatchMember]
+
+
+COMMANDS: dict[str, type[Command]] = {
+    command.command_name: command for command in Command.__subclasses__()
+}
+
+
+def parse_command(name: str, payload: object, limits: Limits) -> Command:
+    """Check a payload from outside and give it its type, or raise the `HubError` that says why."""
+    if name != Batch.command_name:
+        check_value(payload, limits.max_depth)
+        return _parse_single(name, payload)
+
+    listed = payload.get("commands") if isinstance(payload, dict) else None
+    if isinstance(listed, list) and len(listed) > limits.max_batch_commands:
+        raise LimitExceeded.of(
+            "max_batch_commands", limits.max_batch_commands, f"a batch of {len(listed)} commands"
+        )
+    commands = []
+    for index, member in enumerate(_convert(Batch.command_name, payload, BatchPayload).commands):
+        try:
+            check_value(member.payload, limits.max_depth)
+            commands.append(_parse_single(member.name, member.payload))
+        except HubError as error:
+            raise in_batch(error, index) from None
+    return Batch(commands=commands)
+
+
+def command_payload(command: Command) -> JsonObject:
+    """The payload that stands for `command` on the wire. It shares the command's `data`."""
+    if isinstance(command, Batch):
+        return {
+            "commands": [
+                {"name": member.command_name, "payload": command_payload(member)}
+                for member in command.commands
+            ]
+        }
+    fields = msgspec.structs.asdict(command)
+    payload = {name: value for name, value in fields.items() if value is not None}
+    if isinstance(command, ReparentNode):
+        payload["parent"] = command.parent
+    return payload
+
+
+def in_batch(error: HubError, index: int) -> HubError:
+    """The same refusal, saying which member of a batch caused it."""
+    details = {**(error.details or {}), "index": index}
+    return type(error)(f"commands[{index}]: {error.message}", details)
+
+
+def _parse_single(name: str, payload: object) -> Command:
+    if name == Batch.command_name:
+        raise ValidationError("a batch cannot hold another batch")
+    if name not in COMMANDS:
+        known = ", ".join(COMMANDS)
+        raise UnknownCommand(f"there is no command {excerpt(name)}; the commands are {known}")
+    command: Command = _convert(name, payload, COMMANDS[name])
+    return command
+
+
+def _convert(name: str, payload: object, model: type) -> Any:
+    try:
+        return msgspec.convert(payload, model)
+    except msgspec.ValidationError as error:
+        raise ValidationError(f"{name}: {problem_of(error)}") from None
+    except UnicodeEncodeError:
+        raise ValidationError(f"{name}: a key holds a lone surrogate") from None

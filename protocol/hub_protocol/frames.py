@@ -1,0 +1,203 @@
+"""The frames on a workspace's socket: each is one map with a `type`."""
+
+from typing import Annotated, Any
+
+from msgspec import Meta, Struct
+
+from hub_protocol.events import Event
+from hub_protocol.identity import Identity
+from hub_protocol.limits import Limits
+from hub_protocol.models import Edge, Node, WorkspaceMeta
+from hub_protocol.values import MAX_ID_LENGTH, Id, JsonObject, Version
+
+__all__ = [
+    "Ack",
+    "Auth",
+    "ClientFrame",
+    "Error",
+    "Frame",
+    "Heartbeat",
+    "Hello",
+    "HubFrame",
+    "Patch",
+    "Ping",
+    "Presence",
+    "Reject",
+    "Renewed",
+    "Resume",
+    "Resync",
+    "SendSignal",
+    "SetPresence",
+    "Signal",
+    "Snapshot",
+    "Submit",
+    "Welcome",
+    "Who",
+]
+
+
+class Frame(Struct, frozen=True, omit_defaults=True, tag_field="type"):
+    pass
+
+
+class Resume(Struct, frozen=True):
+    """The last event that a client has applied. At version 0 there is none."""
+
+    version: Version
+    event_id: str | None = None
+
+
+# From the client.
+
+
+class Hello(Frame, frozen=True, kw_only=True, tag="hello"):
+    """The first frame. `create` makes a missing workspace; `name` is shown to peers."""
+
+    token: str | None = None
+    create: bool | None = None
+    name: Annotated[str, Meta(max_length=MAX_ID_LENGTH)] | None = None
+    resume: Resume | None = None
+
+
+class Submit(Frame, frozen=True, kw_only=True, tag="command"):
+    """A command. `id` is its idempotency key; `round` counts the client's restarts of its queue."""
+
+    id: Id
+    name: str
+    payload: JsonObject | None = None
+    expected_version: Version | None = None
+    round: Version | None = None
+
+
+class Resync(Frame, frozen=True, tag="resync"):
+    """Asks for a fresh snapshot."""
+
+
+class SetPresence(Frame, frozen=True, kw_only=True, tag="presence"):
+    """Replaces this session's presence; null withdraws it."""
+
+    state: JsonObject | None
+
+
+class SendSignal(Frame, frozen=True, kw_only=True, tag="signal"):
+    """Ephemeral news for the workspace. A later one with the same name and key may replace it."""
+
+    name: Id
+    payload: Any = None
+    key: Id | None = None
+
+
+class Auth(Frame, frozen=True, kw_only=True, tag="auth"):
+    """Renews the token."""
+
+    token: str
+
+
+class Ping(Frame, frozen=True, tag="ping"):
+    """Asks for a heartbeat."""
+
+
+ClientFrame = Hello | Submit | Resync | SetPresence | SendSignal | Auth | Ping
+
+
+# From the hub.
+
+
+class Welcome(Frame, frozen=True, kw_only=True, tag="welcome"):
+    """Accepts a hello. If `resumed`, the missed patches follow; if not, a snapshot.
+
+    `reset` says that the client's history is not this hub's. `expires_in` is the seconds left to
+    the token.
+    """
+
+    session: str
+    identity: Identity
+    version: int
+    limits: Limits
+    resumed: bool = False
+    reset: bool = False
+    expires_in: float | None = None
+
+
+class Snapshot(Frame, frozen=True, kw_only=True, tag="snapshot"):
+    """The whole workspace, or with `more` a part of it."""
+
+    version: int
+    event_id: str | None
+    meta: WorkspaceMeta
+    nodes: dict[str, Node]
+    edges: dict[str, Edge]
+    more: bool = False
+
+
+class Patch(Frame, frozen=True, kw_only=True, tag="patch"):
+    """Consecutive events, all durable."""
+
+    events: list[Event]
+
+
+class Ack(Frame, frozen=True, kw_only=True, tag="ack"):
+    """Confirms a command for which this session is sent no event."""
+
+    id: str
+    version: int
+    duplicate: bool
+
+
+class Reject(Frame, frozen=True, kw_only=True, tag="reject"):
+    """Refuses a command. The socket stays open."""
+
+    id: str
+    code: str
+    message: str
+    details: JsonObject | None = None
+    retryable: bool
+
+
+class Who(Struct, frozen=True):
+    """The identity behind a session, and the name it gave."""
+
+    id: str
+    name: str | None = None
+
+
+class Presence(Frame, frozen=True, kw_only=True, tag="presence"):
+    """The sessions whose state changed; null for one that left. `who` introduces new ones."""
+
+    peers: dict[str, JsonObject | None]
+    who: dict[str, Who] = {}
+
+
+class Signal(Frame, frozen=True, kw_only=True, tag="signal"):
+    """Ephemeral news. `actor` is the sender's identity; the hub's own signals have none."""
+
+    name: str
+    payload: Any
+    key: str | None = None
+    actor: str | None = None
+
+
+class Heartbeat(Frame, frozen=True, kw_only=True, tag="heartbeat"):
+    """The version that a client has reached if it missed nothing."""
+
+    version: int
+
+
+class Renewed(Frame, frozen=True, kw_only=True, tag="renewed"):
+    """Accepts a new token."""
+
+    identity: Identity
+    expires_in: float | None = None
+
+
+class Error(Frame, frozen=True, kw_only=True, tag="error"):
+    """Says why the socket is about to close."""
+
+    code: str
+    message: str
+    details: JsonObject | None = None
+
+
+HubFrame = (
+    Welcome | Snapshot | Patch | Ack | Reject | Presence | Signal | Heartbeat | Renewed | Error
+)

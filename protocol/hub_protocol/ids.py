@@ -1,0 +1,12 @@
+"""Fresh ids for commands, events, nodes and sessions."""
+
+import secrets
+import time
+
+
+def new_id() -> str:
+    """32 hex digits: the time in milliseconds, then 80 random bits.
+
+    Ids made close together sort close together, which keeps an index of them cheap to write.
+    """
+    return f"{time.time_ns() // 1_000_000:012x}{secrets.token_hex(10)}"

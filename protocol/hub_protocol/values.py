@@ -1,0 +1,141 @@
+"""The values that mean the same in both codecs, in storage and in JavaScript."""
+
+import math
+import re
+from typing import Annotated, Any
+
+from msgspec import Meta
+
+from hub_protocol.errors import InvalidSlug, LimitExceeded, ValidationError, excerpt
+
+MAX_SAFE_INTEGER = 2**53 - 1
+MAX_ID_LENGTH = 128
+SLUG_PATTERN = "[a-z0-9][a-z0-9._-]{0,62}"
+
+JsonObject = dict[str, Any]
+Id = Annotated[str, Meta(min_length=1, max_length=MAX_ID_LENGTH)]
+Version = Annotated[int, Meta(ge=0, le=MAX_SAFE_INTEGER)]
+Coordinate = Annotated[float, Meta(ge=-MAX_SAFE_INTEGER, le=MAX_SAFE_INTEGER)]
+Length = Annotated[float, Meta(gt=0, le=MAX_SAFE_INTEGER)]
+
+_SLUG = re.compile(SLUG_PATTERN)
+_SURROGATE = re.compile("[\ud800-\udfff]")
+
+
+def is_slug(text: str) -> bool:
+    return _SLUG.fullmatch(text) is not None
+
+
+def is_id(value: object) -> bool:
+    return isinstance(value, str) and 0 < len(value) <= MAX_ID_LENGTH and _is_unicode(value)
+
+
+def check_slug(text: str) -> None:
+    if not is_slug(text):
+        raise InvalidSlug(
+            f"{excerpt(text)} is not a slug: use 1 to 63 of a-z, 0-9, '.', '_' and '-', "
+            "starting with a letter or digit"
+        )
+
+
+def check_value(value: object, max_depth: int, *, wrapping: int = 0) -> None:
+    """Refuse anything that JSON or JavaScript would change or cannot hold, saying where it is.
+
+    The outer `wrapping` levels do not count towards `max_depth`.
+    """
+    try:
+        _check(value, max_depth + wrapping)
+    except _TooDeep:
+        raise too_deep(max_depth) from None
+    except _Fault as fault:
+        path = "$" + "".join(reversed(fault.steps))
+        raise ValidationError(f"{fault} - at `{path}`") from None
+
+
+def too_deep(max_depth: int) -> LimitExceeded:
+    return LimitExceeded.of("max_depth", max_depth, "values are nested too deeply")
+
+
+def normal_form(value: Any) -> Any:
+    """A copy in which whole numbers are integers, as JavaScript cannot tell 1.0 from 1."""
+    if isinstance(value, dict):
+        return {key: normal_form(item) for key, item in value.items()}
+    if isinstance(value, float):
+        return int(value) if value.is_integer() and abs(value) <= MAX_SAFE_INTEGER else value
+    if isinstance(value, list):
+        return [normal_form(item) for item in value]
+    return value
+
+
+def merge_patch(target: Any, patch: JsonObject) -> JsonObject:
+    """Apply a JSON Merge Patch (RFC 7386). Changes neither argument; shares what is untouched."""
+    merged = dict(target) if isinstance(target, dict) else {}
+    for key, value in patch.items():
+        if value is None:
+            merged.pop(key, None)
+        elif isinstance(value, dict):
+            merged[key] = merge_patch(merged.get(key), value)
+        else:
+            merged[key] = value
+    return merged
+
+
+class _TooDeep(Exception):
+    pass
+
+
+class _Fault(Exception):
+    """Gathers its path on the way out, so that good values pay nothing for it."""
+
+    def __init__(self, problem: str) -> None:
+        super().__init__(problem)
+        self.steps: list[str] = []
+
+
+def _is_unicode(text: str) -> bool:
+    return text.isascii() or _SURROGATE.search(text) is None
+
+
+def _check(value: object, levels_left: int) -> None:
+    if isinstance(value, str):
+        if not _is_unicode(value):
+            raise _Fault("text holds a lone surrogate, which is not Unicode")
+    elif isinstance(value, float):
+        if not math.isfinite(value):
+            raise _Fault("numbers must be finite, not NaN or infinity")
+    elif isinstance(value, int):
+        if not -MAX_SAFE_INTEGER <= value <= MAX_SAFE_INTEGER:
+            raise _Fault("integers must lie within ±(2^53 - 1); send a larger one as text")
+    elif isinstance(value, dict):
+        _check_object(value, levels_left)
+    elif isinstance(value, list | tuple):
+        _check_array(value, levels_left)
+    elif value is not None:
+        raise _Fault(f"a value of type {type(value).__name__} is not one that JSON holds")
+
+
+def _check_object(value: dict[object, object], levels_left: int) -> None:
+    if not levels_left:
+        raise _TooDeep
+    for key, item in value.items():
+        if not isinstance(key, str):
+            raise _Fault(f"keys must be text, not {type(key).__name__}")
+        if not _is_unicode(key):
+            raise _Fault("a key holds a lone surrogate, which is not Unicode")
+        try:
+            _check(item, levels_left - 1)
+        except _Fault as fault:
+            plain = len(key) <= MAX_ID_LENGTH and key.isidentifier()
+            fault.steps.append(f".{key}" if plain else f"[{excerpt(key)}]")
+            raise
+
+
+def _check_array(value: list[object] | tuple[object, ...], levels_left: int) -> None:
+    if not levels_left:
+        raise _TooDeep
+    for index, item in enumerate(value):
+        try:
+            _check(item, levels_left - 1)
+        except _Fault as fault:
+            fault.steps.append(f"[{index}]")
+            raise
