@@ -22,7 +22,7 @@ class MalformedCommand(Exception):
 
     def __init__(self, command_id: str, error: HubError) -> None:
         super().__init__(command_id, error)
-        self.command_id = command_id
+        self.id = command_id
         self.error = error
 
 

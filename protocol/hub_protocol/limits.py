@@ -12,7 +12,7 @@ class Limits(Struct, frozen=True, kw_only=True):
     max_frame_bytes: int = 8 * 1024 * 1024
     max_depth: int = 64
     max_batch_commands: int = 10_000
-    max_frames_per_second: int = 20_000
+    max_frames_per_second: int = 50_000
     max_presence_bytes: int = 64 * 1024
     max_send_queue_bytes: int = 8 * 1024 * 1024
     max_resume_events: int = 20_000

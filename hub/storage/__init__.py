@@ -1,0 +1,8 @@
+"""Embedded storage: a data folder with one event log per workspace."""
+
+from hub.storage.command_index import Receipt
+from hub.storage.data_folder import DataFolder, DataFolderError
+from hub.storage.log_lines import Commit
+from hub.storage.store import Store, StoredWorkspace
+
+__all__ = ["Commit", "DataFolder", "DataFolderError", "Receipt", "Store", "StoredWorkspace"]

@@ -1,0 +1,108 @@
+"""The data folder: its format version, its lock and its secrets."""
+
+import fcntl
+import os
+import secrets
+from contextlib import suppress
+from pathlib import Path
+
+import msgspec
+
+from hub.storage.durable import sync_folder, write_atomically
+
+FORMAT = 1
+
+
+class DataFolderError(Exception):
+    """The folder cannot be used. The message says why, for the person who started the hub."""
+
+
+class _Format(msgspec.Struct):
+    format: int
+
+
+class DataFolder:
+    """A folder of hub data. Every method blocks."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path.expanduser().absolute()
+        self.workspaces = self.path / "workspaces"
+        self._lock: int | None = None
+
+    def claim(self) -> None:
+        """Make the folder if it is missing, and hold it against other processes until `release`."""
+        try:
+            self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
+            self._take_lock()
+            self._check_format()
+            self.workspaces.mkdir(exist_ok=True)
+            sync_folder(self.path)
+            sync_folder(self.path.parent)
+        except OSError as error:
+            self.release()
+            raise DataFolderError(f"cannot use {self.path} as a data folder: {error}") from error
+        except DataFolderError:
+            self.release()
+            raise
+
+    def release(self) -> None:
+        if self._lock is not None:
+            os.close(self._lock)
+            self._lock = None
+
+    def read_secret(self, name: str) -> str | None:
+        try:
+            return (self.path / name).read_text("utf-8-sig").strip() or None
+        except FileNotFoundError:
+            return None
+        except (OSError, ValueError) as error:
+            raise DataFolderError(f"cannot read {self.path / name}: {error}") from error
+
+    def secret(self, name: str) -> str:
+        """The secret kept under this name, made at random on first use."""
+        if (secret := self.read_secret(name)) is None:
+            secret = secrets.token_hex(32)
+            try:
+                write_atomically(self.path / name, [f"{secret}\n".encode()], private=True)
+            except OSError as error:
+                raise DataFolderError(f"cannot write {self.path / name}: {error}") from error
+        return secret
+
+    def is_writable(self) -> bool:
+        probe = self.path / "probe"
+        try:
+            write_atomically(probe, [bytes(4096)])
+            probe.unlink()
+        except OSError:
+            return False
+        return True
+
+    def _take_lock(self) -> None:
+        # The kernel drops the lock with the process, so a killed hub leaves nothing to clear.
+        self._lock = os.open(self.path / "hub.lock", os.O_RDWR | os.O_CREAT, 0o600)
+        try:
+            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            owner = os.read(self._lock, 32).decode(errors="replace").strip() or "unknown"
+            raise DataFolderError(
+                f"the data folder {self.path} is locked: another hub (process {owner}) is using "
+                "it. Stop that one, or choose another folder with --data"
+            ) from None
+        with suppress(OSError):  # The number is a courtesy; a full disk must not stop the start.
+            os.ftruncate(self._lock, 0)
+            os.write(self._lock, f"{os.getpid()}\n".encode())
+
+    def _check_format(self) -> None:
+        marker = self.path / "format.json"
+        if not marker.exists():
+            write_atomically(marker, [msgspec.json.encode(_Format(FORMAT)), b"\n"])
+            return
+        try:
+            found = msgspec.json.decode(marker.read_bytes(), type=_Format).format
+        except msgspec.DecodeError as error:
+            raise DataFolderError(f"{marker} does not name a format: {error}") from None
+        if found != FORMAT:
+            raise DataFolderError(
+                f"the data folder {self.path} is in format {found}, and this hub reads format "
+                f"{FORMAT}. Upgrade Canvas Hub"
+            )

@@ -1,0 +1,181 @@
+"""One workspace's `events.jsonl`: the truth, from which all else is rebuilt."""
+
+import logging
+import os
+import time
+import zlib
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+from hub.storage import durable
+from hub.storage.log_lines import BadLine, Line, decode_line
+from hub_protocol import Event
+
+logger = logging.getLogger(__name__)
+
+_BLOCK = 1024 * 1024
+
+
+class Position(NamedTuple):
+    """A point between two commands. `crc` covers every byte before it."""
+
+    version: int = 0
+    offset: int = 0
+    crc: int = 0
+
+
+class LogDamage(Exception):
+    """A line before the end of the log is wrong, which no crash explains."""
+
+    def __init__(self, line: int, problem: str) -> None:
+        super().__init__(f"events.jsonl line {line}: {problem}")
+        self.line = line
+
+
+class EventLog:
+    """Every method blocks. One thread at a time may write; any number may read up to `end`."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.end = Position()
+        self._file = os.open(path, os.O_RDWR)
+        self._has_debris = False
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self._clear_debris()
+        os.close(self._file)
+
+    def size(self) -> int:
+        return os.fstat(self._file).st_size
+
+    def holds(self, position: Position) -> bool:
+        """Whether the log starts with the very bytes that `position` was taken after."""
+        fits = position.offset <= self.size()
+        return fits and self._crc(Position(), position.offset) == position.crc
+
+    def bytes_before(self, offset: int, count: int) -> bytes:
+        return os.pread(self._file, min(count, offset), max(offset - count, 0))
+
+    def commands(self, version: int, offset: int) -> Iterator[tuple[list[Line], int]]:
+        """Each complete command after a point, with the offset of its end.
+
+        It stops without complaint at a torn last line or an unfinished command.
+        """
+        lines: list[Line] = []
+        with self.path.open("rb") as file:
+            file.seek(offset)
+            for raw in file:
+                version += 1
+                offset += len(raw)
+                try:
+                    line = decode_line(raw)
+                except BadLine as problem:
+                    if file.read(1):
+                        raise LogDamage(version, str(problem)) from None
+                    return
+                _check_version(line, version)
+                lines.append(line)
+                if line.digest is not None:
+                    yield lines, offset
+                    lines = []
+                elif line.causation_id is None:
+                    raise LogDamage(version, "it ends a command but has no digest")
+
+    def settle(self, start: Position, version: int, offset: int) -> None:
+        """Make `offset` the end, setting aside whatever a crash left after it."""
+        self.end = Position(version, offset, self._crc(start, offset))
+        if (extra := self.size() - offset) > 0:
+            aside = self.path.with_name(f"dropped-{version + 1}-{time.time_ns()}.txt")
+            logger.warning(
+                "%s: dropping %d unfinished bytes after line %d", self.path, extra, version
+            )
+            try:
+                durable.write_atomically(aside, self._blocks(offset, offset + extra))
+            except OSError as error:
+                logger.warning("%s: could not keep a copy of them: %s", self.path, error)
+            os.ftruncate(self._file, offset)
+        # A killed hub may have written lines that it never synced, and we are about to show them.
+        durable.sync(self._file)
+
+    def append(self, lines: bytes, version: int) -> Position:
+        """Add lines durably and return the new `end`, or raise and leave the log as it was."""
+        try:
+            self._clear_debris()
+            self._has_debris = True
+            written = 0
+            while written < len(lines):
+                rest = memoryview(lines)[written:]
+                written += os.pwrite(self._file, rest, self.end.offset + written)
+            durable.sync(self._file)
+        except OSError:
+            # After a failed fsync the kernel may call the pages clean, so they must be rewritten.
+            with suppress(OSError):
+                self._clear_debris()
+            raise
+        self._has_debris = False
+        return Position(version, self.end.offset + len(lines), zlib.crc32(lines, self.end.crc))
+
+    def read(self, first: int, last: int, max_bytes: int | None) -> list[Event] | None:
+        """The events from `first` to `last`, or None if they take more than `max_bytes`."""
+        events = []
+        size = 0
+        with self.path.open("rb") as file:
+            self._seek(file, first)
+            for version in range(first, last + 1):
+                raw = file.readline()
+                size += len(raw)
+                if max_bytes is not None and size > max_bytes:
+                    return None
+                line = _decode_or_blame(raw, version)
+                _check_version(line, version)
+                events.append(line.event())
+        return events
+
+    def _seek(self, file: BinaryIO, version: int) -> None:
+        """Go to a line by bisection: versions rise through the file, so it needs no index."""
+        start, start_version, end = 0, 1, self.end.offset
+        log_end = end
+        while end - start > 4096 and start_version < version:
+            middle = (start + end) // 2
+            file.seek(middle)
+            candidate = middle + len(file.readline())
+            if candidate < log_end:
+                found = _decode_or_blame(file.readline(), version).version
+                if found <= version:
+                    start, start_version = candidate, found
+                    continue
+            end = middle
+        file.seek(start)
+        for _ in range(version - start_version):
+            file.readline()
+
+    def _clear_debris(self) -> None:
+        if self._has_debris:
+            os.ftruncate(self._file, self.end.offset)
+            durable.sync(self._file)
+            self._has_debris = False
+
+    def _blocks(self, start: int, end: int) -> Iterator[bytes]:
+        for offset in range(start, end, _BLOCK):
+            yield os.pread(self._file, min(_BLOCK, end - offset), offset)
+
+    def _crc(self, start: Position, end: int) -> int:
+        crc = start.crc
+        for block in self._blocks(start.offset, end):
+            crc = zlib.crc32(block, crc)
+        return crc
+
+
+def _decode_or_blame(raw: bytes, version: int) -> Line:
+    try:
+        return decode_line(raw)
+    except BadLine as problem:
+        raise LogDamage(version, str(problem)) from None
+
+
+def _check_version(line: Line, expected: int) -> None:
+    if line.version != expected:
+        raise LogDamage(expected, f"it holds version {line.version}: lines are missing or repeated")

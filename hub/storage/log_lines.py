@@ -1,0 +1,64 @@
+"""The lines of `events.jsonl`: one event each, so that a line's number is its version."""
+
+import zlib
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import msgspec
+
+from hub_protocol import Event
+
+_SEAL = b',"crc":"%08x"}\n'
+_SEAL_LENGTH = len(_SEAL % 0)
+
+
+class Commit(NamedTuple):
+    """A command's events. The last bears the command's id; `digest` stands for its content."""
+
+    events: Sequence[Event]
+    digest: str
+
+
+class Line(Event, frozen=True, gc=False):
+    """An event as stored. Only a command's last line has a `digest`, which marks it complete."""
+
+    digest: str | None = None
+    crc: str | None = None
+
+    def event(self) -> Event:
+        return Event(*msgspec.structs.astuple(self)[:-2])
+
+
+class BadLine(Exception):
+    """The line is not what the hub wrote."""
+
+
+_encode = msgspec.json.Encoder().encode
+_decode = msgspec.json.Decoder(Line).decode
+
+
+def encode_commits(commits: Iterable[Commit]) -> bytes:
+    lines = bytearray()
+    for events, digest in commits:
+        for event in events:
+            body = _encode(event)[:-1]
+            if event is events[-1]:
+                body += b',"digest":"%b"' % digest.encode()
+            lines += body
+            lines += _SEAL % zlib.crc32(body)
+    return bytes(lines)
+
+
+def decode_line(raw: bytes) -> Line:
+    if raw.endswith(b"\r\n"):
+        raw = raw[:-2] + b"\n"
+    if not raw.endswith(b"\n"):
+        raise BadLine("it is cut short")
+    try:
+        line = _decode(raw)
+    except (msgspec.DecodeError, ValueError, RecursionError) as error:
+        raise BadLine(f"it is not an event ({error})") from None
+    # A line with no checksum is one that an operator mended by hand.
+    if line.crc is not None and raw[-_SEAL_LENGTH:] != _SEAL % zlib.crc32(raw[:-_SEAL_LENGTH]):
+        raise BadLine("its checksum does not match")
+    return line

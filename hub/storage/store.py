@@ -1,0 +1,141 @@
+"""Storage as the pipeline sees it: asynchronous, and failing with the protocol's errors."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from hub.storage import recovery
+from hub.storage.command_index import Receipt
+from hub.storage.data_folder import DataFolder
+from hub.storage.event_log import LogDamage, Position
+from hub.storage.log_lines import Commit, encode_commits
+from hub.storage.receipts import Receipts
+from hub.storage.snapshot_file import write_snapshot
+from hub.storage.threads import Threads
+from hub_protocol import Event, Workspace
+from hub_protocol.errors import StorageUnavailable, WorkspaceDamaged, WorkspaceNotFound
+from hub_protocol.values import check_slug
+from hub_protocol.workspace import FrozenWorkspace
+
+logger = logging.getLogger(__name__)
+
+SNAPSHOT_EVERY = 10_000
+_COMPLAINT_INTERVAL = 10.0
+
+
+class Store:
+    """The workspaces in a data folder that this process has claimed."""
+
+    def __init__(self, folder: DataFolder) -> None:
+        self.threads = Threads()
+        self._folder = folder
+        self._failing = False
+        self._complained_at = -_COMPLAINT_INTERVAL
+        self._probing = asyncio.Lock()
+
+    async def open(self, slug: str, *, create: bool) -> tuple["StoredWorkspace", Workspace]:
+        """Load a workspace. The caller must not have it open already."""
+        check_slug(slug)
+        folder = self._folder.workspaces / slug
+        with self.translating_faults(slug):
+            recovered = await self.threads.slow(_recover, folder, create)
+        return StoredWorkspace(self, folder, recovered), recovered.state
+
+    async def is_ready(self) -> bool:
+        """False from a storage fault until a trial write goes through."""
+        async with self._probing:
+            if self._failing and await self.threads.slow(self._folder.is_writable):
+                self._failing = False
+            return not self._failing
+
+    async def close(self) -> None:
+        await asyncio.to_thread(self.threads.close)
+
+    @contextmanager
+    def translating_faults(self, slug: str) -> Iterator[None]:
+        try:
+            yield
+        except LogDamage as damage:
+            logger.error("workspace %s is damaged and was left as it is: %s", slug, damage)
+            details = {"line": damage.line}
+            raise WorkspaceDamaged(f"workspace {slug} is damaged: {damage}", details) from None
+        except OSError as error:
+            self._failing = True
+            if time.monotonic() - self._complained_at >= _COMPLAINT_INTERVAL:
+                self._complained_at = time.monotonic()
+                logger.error("storage failed for workspace %s: %s", slug, error)
+            cause = error.strerror or str(error)  # strerror leaves out the hub's paths.
+            raise StorageUnavailable(f"the hub's storage failed: {cause}") from None
+
+
+def _recover(folder: Path, create: bool) -> recovery.Recovered:
+    if not folder.exists():
+        if not create:
+            raise WorkspaceNotFound(f"there is no workspace {folder.name}; pass create to make it")
+        recovery.create(folder)
+        logger.info("created workspace %s", folder.name)
+    return recovery.recover(folder)
+
+
+class StoredWorkspace:
+    """One open workspace's files. All but `read` are for the holder of the workspace's lock."""
+
+    def __init__(self, store: Store, folder: Path, recovered: recovery.Recovered) -> None:
+        self._store = store
+        self._folder = folder
+        self._log = recovered.log
+        self._receipts = Receipts(folder / recovery.INDEX, self._log, store.threads)
+        self._saved_version = recovered.snapshot_version
+        self._tried_version = recovered.snapshot_version
+        self._saving: asyncio.Task[None] | None = None
+
+    async def receipts(self, command_ids: Sequence[str]) -> dict[str, Receipt]:
+        """Those of the commands that were committed before."""
+        with self._store.translating_faults(self._folder.name):
+            return await self._receipts.find(command_ids)
+
+    async def append(self, commits: Sequence[Commit]) -> None:
+        """Make the commits durable with one write and one fsync, or raise and keep none."""
+        if not commits:
+            return
+        lines, version = encode_commits(commits), commits[-1].events[-1].version
+        with self._store.translating_faults(self._folder.name):
+            self._log.end = await self._store.threads.quick(self._log.append, lines, version)
+        self._receipts.remember(commits, self._log.end)
+
+    async def read(self, first: int, last: int, max_bytes: int | None) -> list[Event] | None:
+        """The committed events from `first` to `last`, or None if they take over `max_bytes`."""
+        with self._store.translating_faults(self._folder.name):
+            return await self._store.threads.slow(self._log.read, first, last, max_bytes)
+
+    def snapshot_if_due(self, state: Workspace) -> None:
+        """Start a snapshot in the background, rarely enough that its cost per event is constant."""
+        interval = max(SNAPSHOT_EVERY, len(state.nodes) + len(state.edges))
+        due = self._tried_version is None or state.version - self._tried_version >= interval
+        if due and (self._saving is None or self._saving.done()):
+            self._tried_version = state.version
+            self._saving = asyncio.create_task(self._save(state.freeze(), self._log.end))
+
+    async def close(self, state: Workspace) -> None:
+        try:
+            if self._saving is not None:
+                await self._saving
+            if self._saved_version != state.version:
+                await self._save(state.freeze(), self._log.end)
+            await self._receipts.close()
+        finally:
+            await self._store.threads.slow(self._log.close)
+
+    async def _save(self, frozen: FrozenWorkspace, position: Position) -> None:
+        path = self._folder / recovery.SNAPSHOT
+        try:
+            await self._store.threads.slow(write_snapshot, path, frozen, position)
+        except OSError as error:
+            logger.warning("%s: not written, so the next load will be slower: %s", path, error)
+        except Exception:
+            logger.exception("%s: not written", path)
+        else:
+            self._saved_version = position.version
