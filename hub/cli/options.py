@@ -1,0 +1,36 @@
+"""From flags and `HUB_*` variables to settings, and from a failure to an exit."""
+
+from pathlib import Path
+from typing import Annotated, Any, NoReturn
+
+import pydantic
+import typer
+
+from hub.settings import Settings
+
+
+def setting(name: str, meaning: str) -> Any:
+    """A flag that overrides the variable of the same name."""
+    default = Settings.model_fields[name].default
+    return typer.Option(help=f"{meaning} Or set HUB_{name.upper()}.", show_default=str(default))
+
+
+DataOption = Annotated[Path | None, setting("data", "The data folder.")]
+
+
+def load_settings(**flags: Any) -> Settings:
+    given = {name: value for name, value in flags.items() if value is not None}
+    try:
+        return Settings(**given)
+    except pydantic.ValidationError as error:
+        problems = []
+        for problem in error.errors():
+            name = str(problem["loc"][0])
+            source = f"--{name.replace('_', '-')}" if name in given else f"HUB_{name.upper()}"
+            problems.append(f"{source}: {problem['msg'].removeprefix('Value error, ')}")
+        fail("; ".join(problems))
+
+
+def fail(message: object) -> NoReturn:
+    typer.echo(f"hub: {message}", err=True)
+    raise typer.Exit(1)

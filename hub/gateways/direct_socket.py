@@ -1,0 +1,115 @@
+"""The faster socket path: uvicorn's WebSocket protocol, with its transport within reach.
+
+Only `hub serve` uses it. Under any other server the hub keeps to plain ASGI, and this is the one
+module that knows uvicorn's insides.
+"""
+
+import asyncio
+import struct
+from collections.abc import Callable
+
+from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIOProtocol
+from websockets.exceptions import PayloadTooBig
+from websockets.http11 import Request
+
+EXTENSION = "hub.direct_socket"
+
+# uvicorn stops reading after every message, at two system calls each. Small ones may gather.
+_SMALL_MESSAGE_BYTES = 4096
+_MAX_SMALL_MESSAGES = 256
+
+
+class DirectSocket(WebSocketsSansIOProtocol):
+    """The app finds it in its scope's extensions."""
+
+    on_oversize: Callable[[], None] | None = None
+    _abort_timer: asyncio.TimerHandle | None = None
+
+    def write_now(self, data: bytes, binary: bool) -> bool:
+        """Send a message with no copy and no task switch, unless the peer is behind."""
+        if not self.writable.is_set() or self.close_sent or self.transport.is_closing():
+            return False
+        self.write_message(data, binary)
+        return True
+
+    def write_message(self, data: bytes, binary: bool) -> None:
+        first, length = 0x82 if binary else 0x81, len(data)
+        if length < 126:
+            header = struct.pack("!BB", first, length)
+        elif length < 65536:
+            header = struct.pack("!BBH", first, 126, length)
+        else:
+            header = struct.pack("!BBQ", first, 127, length)
+        self.transport.writelines((header, data))
+
+    async def wait_for_room(self, patience: float) -> None:
+        """Raises `TimeoutError` only if the peer takes nothing at all for `patience` seconds."""
+        while not self.writable.is_set():
+            unsent = self.transport.get_write_buffer_size()
+            try:
+                async with asyncio.timeout(patience):
+                    await self.writable.wait()
+            except TimeoutError:
+                if self.transport.get_write_buffer_size() >= unsent:
+                    raise
+
+    def handle_connect(self, event: Request) -> None:
+        super().handle_connect(event)
+        if self.response.status_code == 101:
+            self.scope["extensions"][EXTENSION] = {"socket": self}
+
+    def send_receive_event_to_app(self) -> None:
+        small = len(self.frames) == 1 and len(self.frames[0]) <= _SMALL_MESSAGE_BYTES
+        if self.read_paused or not small or self.queue.qsize() >= _MAX_SMALL_MESSAGES:
+            super().send_receive_event_to_app()
+            return
+        self.read_paused = True  # The base class then sees no need to pause.
+        super().send_receive_event_to_app()
+        self.read_paused = False
+
+    def handle_ping(self) -> None:
+        if self.transport.get_write_buffer_size() > 2 * self.config.ws_max_size:
+            self.conn.data_to_send()  # Pongs for a peer that never reads would pile up.
+        else:
+            super().handle_ping()
+
+    def keepalive_timeout(self) -> None:
+        if self.read_paused or not self.writable.is_set():
+            # The ping or its pong is stuck in a queue; the send time-out judges such a peer.
+            self.pong_timer = None
+            self.schedule_ping()
+        else:
+            super().keepalive_timeout()
+
+    def handle_parser_exception(self) -> None:
+        if self.close_sent:
+            return
+        if not isinstance(self.conn.parser_exc, PayloadTooBig) or self.on_oversize is None:
+            super().handle_parser_exception()
+            return
+        self.on_oversize()
+        self.transport.write(b"".join(self.conn.data_to_send()))
+        self.close_sent = True
+        self.queue.put_nowait({"type": "websocket.disconnect", "code": 1009})
+        # Closing with the rest of the frame unread would reset the connection, and the peer
+        # might never see why. So the rest is read and thrown away, for a while.
+        if self.transport.can_write_eof():
+            self.transport.write_eof()
+        self.close_timer = self.loop.call_later(self.close_timeout, self.transport.close)
+
+    async def run_asgi(self) -> None:
+        await super().run_asgi()
+        if not self.disconnected:
+            # A polite close waits for the buffer to empty, which a stalled peer never lets it.
+            self._abort_timer = self.loop.call_later(self.close_timeout, self.transport.abort)
+
+    def shutdown(self) -> None:
+        super().shutdown()
+        if self.transport.get_write_buffer_size():
+            self.transport.abort()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self.on_oversize = None
+        if self._abort_timer is not None:
+            self._abort_timer.cancel()
+        super().connection_lost(exc)

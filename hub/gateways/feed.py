@@ -1,0 +1,93 @@
+"""What one session is told of its workspace: a starting point, then every change, with no gap."""
+
+from collections.abc import AsyncIterator
+
+from msgspec.structs import replace
+
+from hub.gateways.outbox import Outbox
+from hub.gateways.parts import patch_parts, snapshot_parts
+from hub.workspaces import Broadcast, LoadedWorkspace
+from hub_protocol import Event, Limits
+from hub_protocol.frames import Presence, Resume, Welcome
+from hub_protocol.workspace import FrozenWorkspace
+
+
+class Feed:
+    """A subscriber. While it `is_behind` it skips broadcasts, and a snapshot is on its way."""
+
+    def __init__(self, workspace: LoadedWorkspace, outbox: Outbox, limits: Limits) -> None:
+        self.is_behind = False
+        self._workspace = workspace
+        self._outbox = outbox
+        self._limits = limits
+        self._missed_departures: set[str] = set()
+
+    async def start(self, welcome: Welcome, resume: Resume | None) -> None:
+        async with self._workspace.frozen() as frozen:
+            self._workspace.audience.subscribers.add(self)
+            self._outbox.stream(self._opening(welcome, resume, frozen))
+            self._send_presence()
+
+    def stop(self) -> None:
+        self._workspace.audience.subscribers.discard(self)
+
+    def deliver(self, broadcast: Broadcast) -> None:
+        if self._outbox.is_full:
+            self.restart()
+        if not self.is_behind:
+            self._outbox.send(broadcast.encoded(self._outbox.codec))
+        elif isinstance(broadcast.frame, Presence):
+            peers = broadcast.frame.peers
+            self._missed_departures.update(peer for peer in peers if peers[peer] is None)
+
+    def restart(self) -> None:
+        """Skip what comes until the client has read what is queued, then send a snapshot."""
+        if not self.is_behind:
+            self.is_behind = True
+            self._outbox.defer(self._catch_up)
+
+    async def _catch_up(self) -> None:
+        async with self._workspace.frozen() as frozen:
+            self.is_behind = False
+            self._outbox.stream(self._snapshot(frozen))
+            self._send_presence()
+
+    def _send_presence(self) -> None:
+        if presence := self._workspace.ephemera.everyone(including=self._missed_departures):
+            self._outbox.send_frame(presence)
+        self._missed_departures.clear()
+
+    async def _snapshot(self, frozen: FrozenWorkspace) -> AsyncIterator[bytes]:
+        for part in snapshot_parts(frozen, self._outbox.codec):
+            yield part
+
+    async def _opening(
+        self, welcome: Welcome, resume: Resume | None, frozen: FrozenWorkspace
+    ) -> AsyncIterator[bytes]:
+        codec = self._outbox.codec
+        reset = resume is not None and not await self._is_in_log(resume, frozen)
+        missed = None if resume is None or reset else await self._missed(resume, frozen)
+        yield codec.encode(
+            replace(welcome, version=frozen.meta.version, resumed=missed is not None, reset=reset)
+        )
+        for part in snapshot_parts(frozen, codec) if missed is None else patch_parts(missed, codec):
+            yield part
+
+    async def _is_in_log(self, resume: Resume, frozen: FrozenWorkspace) -> bool:
+        if resume.version > frozen.meta.version:
+            return False
+        if resume.version == frozen.meta.version:
+            return resume.event_id == frozen.event_id
+        if resume.version == 0:
+            return resume.event_id is None
+        events = await self._workspace.storage.read(resume.version, resume.version, None)
+        return events is not None and events[0].id == resume.event_id
+
+    async def _missed(self, resume: Resume, frozen: FrozenWorkspace) -> list[Event] | None:
+        """None if there is so much that a snapshot serves better."""
+        first, last = resume.version + 1, frozen.meta.version
+        if first > last:
+            return []
+        if last - resume.version > self._limits.max_resume_events:
+            return None
+        return await self._workspace.storage.read(first, last, self._limits.max_send_queue_bytes)

@@ -1,0 +1,87 @@
+"""One session's commands: checked at the door, handed to the pipeline, and answered."""
+
+import asyncio
+
+from hub.access import require
+from hub.gateways.feed import Feed
+from hub.gateways.outbox import Outbox
+from hub.gateways.rate import RateLimit
+from hub.workspaces import LoadedWorkspace, OrderGate, Submission
+from hub.workspaces.submission import digest_of
+from hub_protocol import HubError, Identity, Limits, parse_command
+from hub_protocol.codecs import MalformedCommand
+from hub_protocol.frames import Ack, Reject, Submit
+
+# With this much unanswered, the session stops reading and TCP slows the writer down.
+MAX_UNANSWERED_COMMANDS = 2048
+MAX_UNANSWERED_BYTES = 1024 * 1024
+
+
+class Intake:
+    def __init__(
+        self, workspace: LoadedWorkspace, feed: Feed, outbox: Outbox, limits: Limits
+    ) -> None:
+        self._workspace = workspace
+        self._feed = feed
+        self._outbox = outbox
+        self._limits = limits
+        self._gate = OrderGate()
+        self._rate = RateLimit(limits.max_frames_per_second)
+        self._unanswered = 0
+        self._unanswered_bytes = 0
+        self._progress = asyncio.Event()
+
+    @property
+    def is_full(self) -> bool:
+        return (
+            self._unanswered >= MAX_UNANSWERED_COMMANDS
+            or self._unanswered_bytes >= MAX_UNANSWERED_BYTES
+        )
+
+    def take(self, frame: Submit | MalformedCommand, size: int, identity: Identity) -> None:
+        submission = Submission(frame.id, identity.id, size, self._gate, self._answer)
+        if isinstance(frame, MalformedCommand):
+            submission.error = frame.error
+        else:
+            submission.round, submission.expected_version = frame.round, frame.expected_version
+            payload = frame.payload or {}
+            try:
+                self._rate.count()
+                require(identity, "write", self._workspace.slug)
+                submission.command = parse_command(frame.name, payload, self._limits)
+                submission.digest = digest_of(frame.name, payload)
+            except HubError as error:
+                submission.error = error.with_traceback(None)
+        self._unanswered += 1
+        self._unanswered_bytes += size
+        self._workspace.submit(submission)
+
+    async def wait_for_room(self) -> None:
+        while self.is_full:
+            await self._wait_for_an_answer()
+
+    async def wait_until_answered(self) -> None:
+        while self._unanswered:
+            await self._wait_for_an_answer()
+
+    async def _wait_for_an_answer(self) -> None:
+        self._progress.clear()
+        await self._progress.wait()
+
+    def _answer(self, submission: Submission) -> None:
+        self._unanswered -= 1
+        self._unanswered_bytes -= submission.size
+        self._progress.set()
+        if (error := submission.error) is not None:
+            self._outbox.send_frame(
+                Reject(
+                    id=submission.id,
+                    code=error.code,
+                    message=error.message,
+                    details=error.details,
+                    retryable=error.retryable,
+                )
+            )
+        elif not submission.made_events or self._feed.is_behind:
+            ack = Ack(id=submission.id, version=submission.version, duplicate=submission.duplicate)
+            self._outbox.send_frame(ack)

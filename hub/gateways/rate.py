@@ -1,0 +1,30 @@
+"""A limit on frames a second."""
+
+import time
+
+from hub_protocol.errors import RateLimited
+
+BURST_SECONDS = 2
+
+
+class RateLimit:
+    """A token bucket."""
+
+    __slots__ = ("_allowance", "_counted_at", "_rate")
+
+    def __init__(self, per_second: int) -> None:
+        self._rate = per_second
+        self._allowance = float(per_second * BURST_SECONDS)
+        self._counted_at = time.monotonic()
+
+    def count(self) -> None:
+        now = time.monotonic()
+        earned = (now - self._counted_at) * self._rate
+        self._allowance = min(self._allowance + earned, self._rate * BURST_SECONDS)
+        self._counted_at = now
+        if self._allowance < 1:
+            raise RateLimited(
+                f"too many frames: the limit max_frames_per_second is {self._rate}",
+                {"limit": "max_frames_per_second", "value": self._rate},
+            )
+        self._allowance -= 1

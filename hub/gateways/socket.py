@@ -1,0 +1,97 @@
+"""One WebSocket, as messages in its codec."""
+
+import asyncio
+from contextlib import suppress
+
+from starlette.types import Receive, Scope, Send
+
+from hub.gateways.direct_socket import EXTENSION, DirectSocket
+from hub_protocol import JSON, HubError, Limits
+from hub_protocol.codecs import CODECS
+from hub_protocol.errors import LimitExceeded, SlowReader
+from hub_protocol.frames import Error
+
+_BY_SUBPROTOCOL = {codec.subprotocol: codec for codec in CODECS.values()}
+_CLOSE_SECONDS = 1.0
+
+
+class Disconnected(Exception):
+    """The peer has gone."""
+
+
+class Socket:
+    def __init__(self, scope: Scope, receive: Receive, send: Send, limits: Limits) -> None:
+        offered = (name for name in scope.get("subprotocols", ()) if name in _BY_SUBPROTOCOL)
+        self._subprotocol: str | None = next(offered, None)
+        self.codec = _BY_SUBPROTOCOL[self._subprotocol] if self._subprotocol else JSON
+        self.peer = "{}:{}".format(*scope["client"]) if scope.get("client") else "unknown"
+        self._receive = receive
+        self._send = send
+        self._limits = limits
+        extension = (scope.get("extensions") or {}).get(EXTENSION, {})
+        self._direct: DirectSocket | None = extension.get("socket")
+
+    async def accept(self) -> None:
+        await self._receive()
+        try:
+            await self._send({"type": "websocket.accept", "subprotocol": self._subprotocol})
+        except OSError:
+            raise Disconnected from None
+        if self._direct is not None:
+            self._direct.on_oversize = self._report_oversize
+
+    async def receive(self) -> tuple[bytes | str, int]:
+        """The next message and its size in bytes."""
+        message = await self._receive()
+        if message["type"] != "websocket.receive":
+            raise Disconnected
+        data = message.get("text")
+        if data is None:
+            data = message["bytes"]
+            size = len(data)
+        else:
+            size = len(data) if data.isascii() else len(data.encode())
+        if size > self._limits.max_frame_bytes:
+            raise self._oversize()
+        return data, size
+
+    def write_now(self, data: bytes) -> bool:
+        """Send a message if that takes no waiting."""
+        return self._direct is not None and self._direct.write_now(data, self.codec.binary)
+
+    async def send(self, data: bytes) -> None:
+        patience = self._limits.send_timeout
+        try:
+            if self._direct is not None:
+                await self._direct.wait_for_room(patience)
+            if not self.write_now(data):
+                content = {"bytes": data} if self.codec.binary else {"text": data.decode()}
+                async with asyncio.timeout(patience):
+                    await self._send({"type": "websocket.send", **content})
+        except TimeoutError:
+            raise SlowReader(
+                f"the client read nothing for too long: the limit send_timeout is {patience:g} s",
+                {"limit": "send_timeout", "value": patience},
+            ) from None
+        except (OSError, RuntimeError):  # ASGI servers raise either for a socket that has closed.
+            raise Disconnected from None
+
+    async def close(self, error: HubError) -> None:
+        """Say why, and close. A peer that does not read is not waited for."""
+        with suppress(TimeoutError, OSError, RuntimeError, Disconnected, SlowReader):
+            async with asyncio.timeout(_CLOSE_SECONDS):
+                await self.send(self._error_frame(error))
+                code = error.close_code.value
+                await self._send({"type": "websocket.close", "code": code, "reason": error.code})
+
+    def _error_frame(self, error: HubError) -> bytes:
+        frame = Error(code=error.code, message=error.message, details=error.details)
+        return self.codec.encode(frame)
+
+    def _oversize(self) -> LimitExceeded:
+        limit = self._limits.max_frame_bytes
+        return LimitExceeded.of("max_frame_bytes", limit, "the frame is too large")
+
+    def _report_oversize(self) -> None:
+        assert self._direct is not None
+        self._direct.write_message(self._error_frame(self._oversize()), self.codec.binary)

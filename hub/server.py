@@ -1,0 +1,98 @@
+"""The hub as a process of its own: socket, logs, signals and tuning."""
+
+import asyncio
+import gc
+import logging
+import resource
+import signal
+import socket
+import sys
+from contextlib import suppress
+
+import uvicorn
+import uvloop
+
+from hub.app import Hub
+from hub.gateways.direct_socket import DirectSocket
+from hub.settings import Settings
+
+logger = logging.getLogger("hub")
+
+_BACKLOG = 4096
+_MAX_OPEN_FILES = 1024 * 1024
+
+
+class CannotListen(Exception):
+    """The address is taken, or is not this machine's."""
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config, hub: Hub) -> None:
+        super().__init__(config)
+        self._hub = hub
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        # uvicorn would cut the sockets first, with acknowledgements still unsent.
+        logger.info("shutting down: answering what was taken, then telling clients to reconnect")
+        await self._hub.drain()
+        await super().shutdown(sockets)
+
+
+def serve(settings: Settings) -> None:
+    """Run until SIGTERM or SIGINT."""
+    _set_up_logging(settings)
+    _tune_process()
+    uvloop.run(_serve(settings))
+
+
+async def _serve(settings: Settings) -> None:
+    hub = Hub(settings)
+    config = uvicorn.Config(
+        hub,
+        lifespan="off",
+        ws=DirectSocket,
+        ws_max_size=settings.max_frame_bytes,
+        # Compression keeps state for each socket, so a patch could not be built once for all.
+        ws_per_message_deflate=False,
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        backlog=_BACKLOG,
+        timeout_graceful_shutdown=5,
+    )
+    server = _Server(config, hub)
+    # uvicorn takes these over while it serves, and then raises them again for these handlers.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: setattr(server, "should_exit", True))
+    async with hub:
+        listener = await asyncio.to_thread(_listen, settings.host, settings.port)
+        host = f"[{settings.host}]" if ":" in settings.host else settings.host
+        print(f"Canvas Hub is listening on http://{host}:{listener.getsockname()[1]}", flush=True)
+        await server.serve([listener])
+    logger.info("stopped")
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        return socket.create_server((host, port), family=family, backlog=_BACKLOG)
+    except OSError as error:
+        raise CannotListen(f"cannot listen on {host}:{port}: {error.strerror}") from None
+
+
+def _set_up_logging(settings: Settings) -> None:
+    # Libraries stay at WARNING: below it they log URLs and frames, which hold tokens.
+    logging.basicConfig(
+        stream=sys.stderr, level=logging.WARNING, format="%(asctime)s %(levelname)-7s %(message)s"
+    )
+    logger.setLevel(settings.log_level.upper())
+
+
+def _tune_process() -> None:
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = _MAX_OPEN_FILES if hard == resource.RLIM_INFINITY else hard
+    with suppress(ValueError, OSError):
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
+    # Nearly all garbage here goes by reference count, so frequent collections only add pauses.
+    gc.freeze()
+    gc.set_threshold(50_000, 10, 10)

@@ -1,0 +1,65 @@
+"""What an operator can set. Each field is also the variable `HUB_<FIELD>`."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field, PositiveFloat, PositiveInt, SecretStr, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from hub.access import MIN_SECRET_BYTES
+from hub_protocol import Limits
+
+__all__ = ["Settings"]
+
+LogLevel = Literal["debug", "info", "warning", "error"]
+
+ADMIN_TOKEN_FILE = "admin-token"
+JWT_SECRET_FILE = "jwt-secret"
+
+_DEFAULT = Limits()
+
+
+def _split_commas(value: object) -> object:
+    return value.replace(",", " ").split() if isinstance(value, str) else value
+
+
+def _lower(value: object) -> object:
+    return value.lower() if isinstance(value, str) else value
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(
+        env_prefix="HUB_", env_ignore_empty=True, hide_input_in_errors=True, allow_inf_nan=False
+    )
+
+    data: Path = Path("hub-data")
+    host: str = "127.0.0.1"
+    port: int = Field(default=8765, ge=0, le=65535)
+    allowed_hosts: Annotated[list[str], NoDecode, BeforeValidator(_split_commas)] = []
+    log_level: Annotated[LogLevel, BeforeValidator(_lower)] = "info"
+    token: SecretStr | None = None
+    jwt_secret: SecretStr | None = None
+    idle_timeout: float = Field(default=30.0, ge=0)
+
+    max_frame_bytes: int = Field(default=_DEFAULT.max_frame_bytes, ge=1024)
+    # Deeper values would come too near Python's recursion limit.
+    max_depth: int = Field(default=_DEFAULT.max_depth, ge=4, le=200)
+    max_batch_commands: PositiveInt = _DEFAULT.max_batch_commands
+    max_frames_per_second: PositiveInt = _DEFAULT.max_frames_per_second
+    max_presence_bytes: PositiveInt = _DEFAULT.max_presence_bytes
+    max_send_queue_bytes: PositiveInt = _DEFAULT.max_send_queue_bytes
+    max_resume_events: int = Field(default=_DEFAULT.max_resume_events, ge=0)
+    hello_timeout: PositiveFloat = _DEFAULT.hello_timeout
+    send_timeout: PositiveFloat = _DEFAULT.send_timeout
+    heartbeat_interval: PositiveFloat = _DEFAULT.heartbeat_interval
+
+    @field_validator("jwt_secret")
+    @classmethod
+    def _long_enough(cls, secret: SecretStr | None) -> SecretStr | None:
+        if secret is not None and len(secret.get_secret_value().encode()) < MIN_SECRET_BYTES:
+            raise ValueError(f"it must be at least {MIN_SECRET_BYTES} bytes long")
+        return secret
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(**{name: getattr(self, name) for name in Limits.__struct_fields__})

@@ -1,0 +1,54 @@
+"""The subscribers of one workspace."""
+
+import logging
+from typing import Protocol
+
+from hub_protocol import Codec, Event
+from hub_protocol.frames import Heartbeat, HubFrame, Patch
+
+logger = logging.getLogger(__name__)
+
+
+class Broadcast:
+    """A frame for many, encoded at most once for each codec."""
+
+    __slots__ = ("_encoded", "frame")
+
+    def __init__(self, frame: HubFrame) -> None:
+        self.frame = frame
+        self._encoded: dict[Codec, bytes] = {}
+
+    def encoded(self, codec: Codec) -> bytes:
+        if (data := self._encoded.get(codec)) is None:
+            data = self._encoded[codec] = codec.encode(self.frame)
+        return data
+
+
+class Subscriber(Protocol):
+    def deliver(self, broadcast: Broadcast) -> None:
+        """Take a frame without waiting."""
+
+
+class Audience:
+    """Who hears what happens in a workspace, and the last version that they were told of."""
+
+    def __init__(self, version: int) -> None:
+        self.version = version
+        self.subscribers: set[Subscriber] = set()
+
+    def publish(self, events: list[Event]) -> None:
+        if events:
+            self.version = events[-1].version
+            self.broadcast(Patch(events=events))
+
+    def heartbeat(self) -> Heartbeat:
+        return Heartbeat(version=self.version)
+
+    def broadcast(self, frame: HubFrame) -> None:
+        broadcast = Broadcast(frame)
+        for subscriber in tuple(self.subscribers):
+            try:
+                subscriber.deliver(broadcast)
+            except Exception:
+                # The others must still hear it, and this one will notice its gap.
+                logger.exception("a subscriber failed to take a frame")

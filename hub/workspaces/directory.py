@@ -1,0 +1,115 @@
+"""The workspaces in memory: loaded on demand, and let go when idle."""
+
+import asyncio
+import logging
+import time
+from collections.abc import AsyncIterator, Coroutine
+from contextlib import asynccontextmanager
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, TypeVar
+
+from hub.storage import Store
+from hub.workspaces.loaded import LoadedWorkspace
+from hub_protocol import HubError
+
+logger = logging.getLogger(__name__)
+
+_T = TypeVar("_T")
+
+# Each loaded workspace holds files open, so only this many may wait out their idle time.
+MAX_IDLE = 256
+
+
+@dataclass(eq=False)
+class _Entry:
+    users: int = 0
+    chores: int = 0
+    workspace: LoadedWorkspace | None = None
+    # Held while loading or unloading, so that a workspace's files are never open twice.
+    changing: asyncio.Lock = field(default_factory=asyncio.Lock)
+
+
+class Directory:
+    def __init__(self, store: Store, *, idle_timeout: float, heartbeat_interval: float) -> None:
+        self._store = store
+        self._idle_timeout = idle_timeout
+        self._heartbeat_interval = heartbeat_interval
+        self._entries: dict[str, _Entry] = {}
+        self._idle: dict[str, asyncio.TimerHandle] = {}
+        self._chores: set[asyncio.Task[Any]] = set()
+
+    @asynccontextmanager
+    async def use(self, slug: str, *, create: bool = False) -> AsyncIterator[LoadedWorkspace]:
+        """Hold a workspace in memory."""
+        entry = self._entries.setdefault(slug, _Entry())
+        entry.users += 1
+        if timer := self._idle.pop(slug, None):
+            timer.cancel()
+        try:
+            # A load outlives a user who gives up on it, as its thread cannot be stopped.
+            yield entry.workspace or await asyncio.shield(
+                self._start(slug, self._load(slug, entry, create))
+            )
+        finally:
+            entry.users -= 1
+            if not entry.users:
+                self._let_go(slug, entry)
+
+    async def close(self) -> None:
+        """Unload everything. The users must have left."""
+        for slug in list(self._idle):
+            self._stop_waiting(slug)
+        while self._chores:
+            await asyncio.wait(self._chores)
+
+    def _let_go(self, slug: str, entry: _Entry) -> None:
+        if entry.workspace is None:
+            self._start(slug, self._unload(slug, entry))
+            return
+        loop = asyncio.get_running_loop()
+        self._idle[slug] = loop.call_later(self._idle_timeout, self._stop_waiting, slug)
+        if len(self._idle) > MAX_IDLE:
+            self._stop_waiting(next(iter(self._idle)))
+
+    def _stop_waiting(self, slug: str) -> None:
+        self._idle.pop(slug).cancel()
+        self._start(slug, self._unload(slug, self._entries[slug]))
+
+    async def _load(self, slug: str, entry: _Entry, create: bool) -> LoadedWorkspace:
+        async with entry.changing:
+            if entry.workspace is None:
+                started = time.monotonic()
+                storage, state = await self._store.open(slug, create=create)
+                entry.workspace = LoadedWorkspace(state, storage, self._heartbeat_interval)
+                logger.info(
+                    "loaded workspace %s at version %d, %d nodes, in %.0f ms",
+                    *(slug, state.version, len(state.nodes), (time.monotonic() - started) * 1000),
+                )
+            return entry.workspace
+
+    async def _unload(self, slug: str, entry: _Entry) -> None:
+        async with entry.changing:
+            if entry.users or slug in self._idle:
+                return
+            workspace, entry.workspace = entry.workspace, None
+            if workspace is not None:
+                await workspace.close()
+                logger.info("unloaded workspace %s", slug)
+
+    def _start(self, slug: str, chore: Coroutine[Any, Any, _T]) -> asyncio.Task[_T]:
+        task = asyncio.create_task(chore)
+        self._entries[slug].chores += 1
+        self._chores.add(task)
+        task.add_done_callback(partial(self._finished, slug))
+        return task
+
+    def _finished(self, slug: str, task: asyncio.Task[Any]) -> None:
+        self._chores.discard(task)
+        entry = self._entries[slug]
+        entry.chores -= 1
+        if not (entry.users or entry.chores or entry.workspace):
+            del self._entries[slug]
+        error = None if task.cancelled() else task.exception()
+        if error is not None and not isinstance(error, HubError):
+            logger.error("loading or unloading workspace %s failed", slug, exc_info=error)

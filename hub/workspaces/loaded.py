@@ -1,0 +1,92 @@
+"""A workspace in memory: it gathers commands into groups, and takes on subscribers."""
+
+import asyncio
+import logging
+import time
+from collections import deque
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from hub.storage import StoredWorkspace
+from hub.workspaces.audience import Audience
+from hub.workspaces.pipeline import Pipeline
+from hub.workspaces.presence import Ephemera
+from hub.workspaces.submission import Submission
+from hub_protocol import Workspace
+from hub_protocol.workspace import FrozenWorkspace
+
+logger = logging.getLogger(__name__)
+
+# A group is cut off here, which bounds both its patch and its turn on the event loop.
+MAX_GROUP_BYTES = 256 * 1024
+_ENVELOPE_BYTES = 128
+
+# Each group costs a socket write per subscriber, so a larger audience gets fewer, larger groups.
+PACE_PER_SUBSCRIBER = 0.0002
+MAX_PACE = 0.016
+_SHORTEST_SLEEP = 0.001
+
+
+class LoadedWorkspace:
+    def __init__(
+        self, state: Workspace, storage: StoredWorkspace, heartbeat_interval: float
+    ) -> None:
+        self.slug = state.slug
+        self.storage = storage
+        self.audience = Audience(state.version)
+        self.ephemera = Ephemera(self.audience)
+        self._state = state
+        self._pipeline = Pipeline(state, storage, self.audience)
+        self._waiting: deque[Submission] = deque()
+        self._committer: asyncio.Task[None] | None = None
+        self._next_group_at = 0.0
+        self._heartbeat_interval = heartbeat_interval
+        self._heartbeat = asyncio.get_running_loop().call_later(heartbeat_interval, self._beat)
+        storage.snapshot_if_due(state)
+
+    def submit(self, submission: Submission) -> None:
+        """Queue a command. The caller bounds how many of its own are unanswered."""
+        self._waiting.append(submission)
+        if self._committer is None:
+            self._committer = asyncio.create_task(self._commit_waiting())
+
+    @asynccontextmanager
+    async def frozen(self) -> AsyncIterator[FrozenWorkspace]:
+        """The durable state. Nothing is published inside, so subscribing here leaves no gap."""
+        async with self._pipeline.lock:
+            yield self._state.freeze()
+
+    async def close(self) -> None:
+        self._heartbeat.cancel()
+        self.ephemera.close()
+        if self._committer is not None:
+            await self._committer
+        async with self._pipeline.lock:
+            await self.storage.close(self._state)
+
+    async def _commit_waiting(self) -> None:
+        while self._waiting:
+            pause = self._next_group_at - time.monotonic()
+            await asyncio.sleep(pause if pause >= _SHORTEST_SLEEP else 0)
+            group = self._take_group()
+            pace = min(len(self.audience.subscribers) * PACE_PER_SUBSCRIBER, MAX_PACE)
+            self._next_group_at = 0.0 if self._waiting else time.monotonic() + pace
+            try:
+                await self._pipeline.commit(group)
+            except Exception:
+                logger.exception("a group in workspace %s went unanswered", self.slug)
+        self._committer = None
+
+    def _take_group(self) -> list[Submission]:
+        group = []
+        size = 0
+        while self._waiting and size < MAX_GROUP_BYTES:
+            group.append(self._waiting.popleft())
+            size += group[-1].size + _ENVELOPE_BYTES
+        return group
+
+    def _beat(self) -> None:
+        self._heartbeat = asyncio.get_running_loop().call_later(
+            self._heartbeat_interval, self._beat
+        )
+        self.audience.broadcast(self.audience.heartbeat())

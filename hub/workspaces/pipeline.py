@@ -1,0 +1,120 @@
+"""The six steps that every change passes."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Sequence
+
+from hub.storage import Commit, Receipt, StoredWorkspace
+from hub.workspaces.audience import Audience
+from hub.workspaces.submission import Submission
+from hub_protocol import Change, Event, HubError, Workspace, decide, evolve, new_id
+from hub_protocol.errors import IdempotencyConflict, InternalError, VersionConflict, excerpt
+
+logger = logging.getLogger(__name__)
+
+
+class Pipeline:
+    """The only writer of one workspace. Whoever holds `lock` sees nothing that is not durable."""
+
+    def __init__(self, state: Workspace, storage: StoredWorkspace, audience: Audience) -> None:
+        self.lock = asyncio.Lock()
+        self._state = state
+        self._storage = storage
+        self._audience = audience
+
+    async def commit(self, group: Sequence[Submission]) -> None:
+        """Take a group of commands through the six steps, and answer each of them."""
+        admitted = _admit(group)
+        try:
+            if admitted:
+                await self._six_steps(admitted)
+        except HubError as error:
+            _fail(admitted, error)
+        except Exception:
+            logger.exception("a group failed in workspace %s", self._state.slug)
+            _fail(admitted, InternalError("the hub failed on this command; see its log"))
+        for submission in group:
+            submission.on_answer(submission)
+
+    async def _six_steps(self, group: Sequence[Submission]) -> None:
+        state, storage = self._state, self._storage
+        async with self.lock:  # 1. Lock
+            receipts = await storage.receipts([each.id for each in group])  # 2. Load
+            with state.transaction():
+                commits = []
+                for submission in group:
+                    if changes := _validate(state, submission, receipts):  # 3. Validate
+                        commits.append(_apply(state, submission, changes, receipts))  # 4. Apply
+                await storage.append(commits)  # 5. Append
+            self._audience.publish([event for c in commits for event in c.events])  # 6. Publish
+            storage.snapshot_if_due(state)
+
+
+def _admit(group: Sequence[Submission]) -> list[Submission]:
+    """Those that were not refused at the door and do not stand behind one that must be resent."""
+    now = time.monotonic()
+    admitted = []
+    for each in group:
+        if refusal := each.gate.check(each.id, each.round, now):
+            each.error = each.error if each.error and each.error.retryable else refusal
+        elif each.error is None:
+            admitted.append(each)
+        elif each.error.retryable:
+            each.gate.shut(each.id, each.round, now)
+    return admitted
+
+
+def _validate(
+    state: Workspace, submission: Submission, receipts: dict[str, Receipt]
+) -> list[Change]:
+    """The changes to make. With none, the submission has its answer already."""
+    assert submission.command is not None
+    try:
+        if (receipt := receipts.get(submission.id)) is not None:
+            if receipt.digest != submission.digest:
+                raise IdempotencyConflict(
+                    f"the id {excerpt(submission.id)} was used for a different command",
+                    {"version": receipt.version},
+                )
+            submission.version, submission.duplicate = receipt.version, True
+            return []
+        if submission.expected_version not in (None, state.version):
+            raise VersionConflict(
+                f"the workspace is at version {state.version}, not {submission.expected_version}",
+                {"version": state.version},
+            )
+        submission.version = state.version
+        return decide(state, submission.command)
+    except HubError as error:
+        submission.error = error.with_traceback(None)
+        return []
+
+
+def _apply(
+    state: Workspace, submission: Submission, changes: list[Change], receipts: dict[str, Receipt]
+) -> Commit:
+    now = time.time()
+    last_version = state.version + len(changes)
+    events = []
+    for version, (event_type, payload) in enumerate(changes, state.version + 1):
+        event_id, cause = (
+            (submission.id, None) if version == last_version else (new_id(), submission.id)
+        )
+        event = Event(
+            event_id, now, version, state.slug, event_type, payload, cause, submission.actor
+        )
+        evolve(state, event)
+        events.append(event)
+    submission.version, submission.made_events = last_version, True
+    receipts[submission.id] = Receipt(last_version, submission.digest)
+    return Commit(events, submission.digest)
+
+
+def _fail(group: Sequence[Submission], error: HubError) -> None:
+    """Refuse them all, those already refused too: they were judged on a state that never came."""
+    now = time.monotonic()
+    for each in reversed(group):  # Backwards, so that a gate ends up waiting for the earliest.
+        each.error = error
+        if error.retryable:
+            each.gate.shut(each.id, each.round, now)

@@ -1,0 +1,74 @@
+"""What is never logged: presence and signals, gathered and sent at a steady pace."""
+
+import asyncio
+from collections.abc import Iterable
+
+from hub.workspaces.audience import Audience
+from hub_protocol.frames import Presence, Signal, Who
+from hub_protocol.values import JsonObject
+
+INTERVAL = 1 / 30
+_MAX_WAITING_SIGNALS = 256
+
+
+class Ephemera:
+    """One workspace's presence and signals. Within an interval, the latest of each wins."""
+
+    def __init__(self, audience: Audience) -> None:
+        self._audience = audience
+        self._states: dict[str, JsonObject] = {}
+        self._who: dict[str, Who] = {}
+        self._changed: set[str] = set()
+        self._newcomers: set[str] = set()
+        self._signals: dict[tuple[str | None, str, str | None], Signal] = {}
+        self._timer: asyncio.TimerHandle | None = None
+        self._next_flush = 0.0
+
+    def set_presence(self, session: str, who: Who, state: JsonObject | None) -> None:
+        if state is not None:
+            if session not in self._states:
+                self._newcomers.add(session)
+            self._states[session], self._who[session] = state, who
+        elif session in self._states:
+            del self._states[session], self._who[session]
+        else:
+            return
+        self._changed.add(session)
+        self._schedule()
+
+    def signal(self, signal: Signal) -> None:
+        if len(self._signals) >= _MAX_WAITING_SIGNALS:
+            self._flush_signals()
+        key = (signal.actor, signal.name, signal.key)
+        self._signals.pop(key, None)  # Its place in the order is that of the latest.
+        self._signals[key] = signal
+        self._schedule()
+
+    def everyone(self, including: Iterable[str] = ()) -> Presence | None:
+        """Who is present, with a null for each of `including` who is not."""
+        peers: dict[str, JsonObject | None] = {**dict.fromkeys(including), **self._states}
+        return Presence(peers=peers, who=dict(self._who)) if peers else None
+
+    def close(self) -> None:
+        if self._timer is not None:
+            self._timer.cancel()
+
+    def _schedule(self) -> None:
+        if self._timer is None:
+            loop = asyncio.get_running_loop()
+            self._timer = loop.call_later(max(self._next_flush - loop.time(), 0), self._flush)
+
+    def _flush(self) -> None:
+        self._timer = None
+        self._next_flush = asyncio.get_running_loop().time() + INTERVAL
+        if self._changed:
+            peers = {session: self._states.get(session) for session in self._changed}
+            who = {each: self._who[each] for each in self._newcomers if each in self._who}
+            self._changed, self._newcomers = set(), set()
+            self._audience.broadcast(Presence(peers=peers, who=who))
+        self._flush_signals()
+
+    def _flush_signals(self) -> None:
+        signals, self._signals = self._signals, {}
+        for signal in signals.values():
+            self._audience.broadcast(signal)

@@ -1,0 +1,46 @@
+"""One command on its way through the pipeline."""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import msgspec
+
+from hub.workspaces.order import OrderGate
+from hub_protocol import Command, HubError
+from hub_protocol.values import normal_form
+
+_encode_sorted = msgspec.msgpack.Encoder(order="sorted").encode
+
+
+@dataclass(slots=True, eq=False)
+class Submission:
+    """It goes in with a `command`, or with the `error` that it met at the door.
+
+    Either way it waits its turn, as its refusal may hold up later commands. `on_answer` is called
+    once, when it has an `error` or the `version` at which it is durable.
+    """
+
+    id: str
+    actor: str
+    size: int
+    gate: OrderGate
+    on_answer: Callable[["Submission"], None]
+    command: Command | None = None
+    digest: str = ""
+    expected_version: int | None = None
+    round: int | None = None
+
+    error: HubError | None = None
+    version: int = 0
+    duplicate: bool = False
+    made_events: bool = False
+
+
+def digest_of(name: str, payload: object) -> str:
+    """Stands for a command's content in any codec, key order or spelling of its numbers.
+
+    Logs keep it for ever, so the recipe is part of the storage format.
+    """
+    content = _encode_sorted((name, normal_form(payload)))
+    return hashlib.blake2b(content, digest_size=12).hexdigest()
