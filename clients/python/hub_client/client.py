@@ -1,0 +1,293 @@
+"""The async client."""
+
+import asyncio
+import os
+from collections.abc import AsyncIterator, Generator, Iterable, Mapping
+from typing import Any, Literal, Self
+
+import hub_protocol as protocol
+from hub_client.errors import Closed
+from hub_client.link import Link, TokenSource, socket_url
+from hub_client.live_map import LiveMap
+from hub_client.outgoing import Checker
+from hub_client.peers import Peer
+from hub_client.replica import Committed
+from hub_client.session import Session
+from hub_protocol import Command, Edge, Event, Identity, Limits, Node, WorkspaceMeta, errors, new_id
+from hub_protocol.codecs import CODECS
+from hub_protocol.frames import Signal
+from hub_protocol.models import EdgeType
+from hub_protocol.values import JsonObject
+
+CodecName = Literal["json", "msgpack"]
+
+
+class Client:
+    """One workspace, kept in sync. Get one from `connect`.
+
+    A write shows in `nodes` and `edges` at once. It returns when it is durable, or raises the
+    `HubError` that refused it and is rolled back. Cancelling the wait does not withdraw the write.
+    """
+
+    def __init__(self, session: Session, checker: Checker) -> None:
+        self._session = session
+        self._checker = checker
+        self._nodes = LiveMap[Node](lambda read: read(session.replica.view().nodes))
+        self._edges = LiveMap[Edge](lambda read: read(session.replica.view().edges))
+
+    @property
+    def nodes(self) -> Mapping[str, Node]:
+        """The nodes by id, with pending writes applied. Do not change a node's `data` in place."""
+        return self._nodes
+
+    @property
+    def edges(self) -> Mapping[str, Edge]:
+        return self._edges
+
+    @property
+    def meta(self) -> WorkspaceMeta:
+        return self._session.replica.meta
+
+    @property
+    def version(self) -> int:
+        """The last version that the hub confirmed."""
+        return self.meta.version
+
+    @property
+    def identity(self) -> Identity:
+        return self._session.identity
+
+    @property
+    def limits(self) -> Limits:
+        return self._session.limits
+
+    @property
+    def peers(self) -> Mapping[str, Peer]:
+        """The other sessions that have a presence, by session id, as of now."""
+        return dict(self._session.peers)
+
+    @property
+    def pending(self) -> int:
+        """How many writes are not yet durable."""
+        return self._session.replica.pending_count
+
+    @property
+    def status(self) -> Literal["synced", "saving", "offline", "closed"]:
+        if not self._session.is_open:
+            return "closed"
+        if not self._session.replica.is_live:
+            return "offline"
+        return "saving" if self.pending else "synced"
+
+    def events(self) -> AsyncIterator[Event]:
+        """Every confirmed event from this call on, our own included.
+
+        Where some had to be skipped, there is one event of type `Resynced`: read `nodes` afresh.
+        """
+        return self._session.events.open()
+
+    def signals(self) -> AsyncIterator[Signal]:
+        """The signals from this call on. Any may be skipped."""
+        return self._session.signals.open()
+
+    async def add_node(
+        self,
+        id: str | None = None,
+        *,
+        node_type: str | None = None,
+        label: str | None = None,
+        x: float | None = None,
+        y: float | None = None,
+        width: float | None = None,
+        height: float | None = None,
+        parent: str | None = None,
+        data: JsonObject | None = None,
+    ) -> Node:
+        """Add a node and return it. Without a position, the hub finds a free one."""
+        command = protocol.AddNode(
+            id=new_id() if id is None else id,
+            node_type=node_type,
+            label=label,
+            x=x,
+            y=y,
+            width=width,
+            height=height,
+            parent=parent,
+            data=data,
+        )
+        await self.execute(command)
+        node = self._session.replica.confirmed().nodes.get(command.id)
+        return node or Node(**protocol.command_payload(command))  # A peer removed it already.
+
+    async def move_node(self, id: str, x: float, y: float) -> Committed:
+        return await self.execute(protocol.MoveNode(id=id, x=x, y=y))
+
+    async def resize_node(self, id: str, width: float, height: float) -> Committed:
+        return await self.execute(protocol.ResizeNode(id=id, width=width, height=height))
+
+    async def update_node(
+        self, id: str, *, label: str | None = None, data: JsonObject | None = None
+    ) -> Committed:
+        """`data` is a JSON Merge Patch: its keys are set, and those that are None are removed."""
+        return await self.execute(protocol.UpdateNode(id=id, label=label, data=data))
+
+    async def reparent_node(
+        self, id: str, parent: str | None, *, x: float | None = None, y: float | None = None
+    ) -> Committed:
+        """Without a position, the node stays where it is on the canvas."""
+        return await self.execute(protocol.ReparentNode(id=id, parent=parent, x=x, y=y))
+
+    async def remove_node(self, id: str, *, recursive: bool = False) -> Committed:
+        """Its edges go too. Its children stay in place, unless `recursive`."""
+        return await self.execute(protocol.RemoveNode(id=id, recursive=recursive or None))
+
+    async def add_edge(
+        self,
+        source: str,
+        target: str,
+        *,
+        id: str | None = None,
+        label: str | None = None,
+        edge_type: EdgeType | None = None,
+        source_handle: str | None = None,
+        target_handle: str | None = None,
+        data: JsonObject | None = None,
+    ) -> Edge:
+        command = protocol.AddEdge(
+            id=new_id() if id is None else id,
+            source=source,
+            target=target,
+            label=label,
+            edge_type=edge_type,
+            source_handle=source_handle,
+            target_handle=target_handle,
+            data=data,
+        )
+        await self.execute(command)
+        edge = self._session.replica.confirmed().edges.get(command.id)
+        return edge or Edge(**protocol.command_payload(command))
+
+    async def update_edge(
+        self,
+        id: str,
+        *,
+        label: str | None = None,
+        edge_type: EdgeType | None = None,
+        data: JsonObject | None = None,
+    ) -> Committed:
+        command = protocol.UpdateEdge(id=id, label=label, edge_type=edge_type, data=data)
+        return await self.execute(command)
+
+    async def remove_edge(self, id: str) -> Committed:
+        return await self.execute(protocol.RemoveEdge(id=id))
+
+    async def clear_canvas(self) -> Committed:
+        return await self.execute(protocol.ClearCanvas())
+
+    async def checkpoint(self, name: str) -> Committed:
+        return await self.execute(protocol.Checkpoint(name=name))
+
+    async def batch(self, commands: Iterable[Command]) -> Committed:
+        """Apply all of the commands, or none."""
+        return await self.execute(protocol.Batch(commands=list(commands)))
+
+    async def execute(
+        self, command: Command, *, key: str | None = None, expected_version: int | None = None
+    ) -> Committed:
+        """Run any command. With your own idempotency `key`, it lands once however often it runs."""
+        return await (await self.submit(command, key=key, expected_version=expected_version))
+
+    async def submit(
+        self, command: Command, *, key: str | None = None, expected_version: int | None = None
+    ) -> asyncio.Future[Committed]:
+        """Queue a command and return its future. It waits only while 10,000 writes are pending."""
+        key = new_id() if key is None else key
+        frame, checked = self._checker.command(command, key, expected_version, self.limits)
+        return await self._session.submit(frame, checked)
+
+    async def flush(self) -> None:
+        """Wait until no write is pending."""
+        await self._session.wait_until(lambda: not self.pending)
+        self._session.check_open()
+
+    async def wait_for_version(self, version: int) -> None:
+        """Wait until `nodes` and `edges` hold everything up to `version`."""
+        await self._session.wait_until(lambda: self.version >= version)
+
+    def set_presence(self, state: JsonObject | None) -> None:
+        """Show peers a cursor, a selection or anything else; None hides this session."""
+        self._session.check_open()
+        self._session.set_presence(self._checker.presence(state, self.limits))
+
+    def signal(self, name: str, payload: Any = None, *, key: str | None = None) -> None:
+        """Tell the workspace something that is not logged. While offline, it is dropped."""
+        self._session.check_open()
+        if not self.identity.may("write", self.meta.slug):
+            raise errors.AccessDenied("a signal needs the write right")
+        self._session.signal(self._checker.signal(name, payload, key, self.limits))
+
+    async def renew(self, token: TokenSource) -> None:
+        """Change the token on the open socket. It must be for the same identity."""
+        await self._session.renew(token)
+
+    async def close(self, timeout: float = 10.0) -> None:
+        """Wait up to `timeout` seconds for pending writes, and close. Raises if any is left."""
+        session = self._session
+        try:
+            async with asyncio.timeout(timeout):
+                await session.wait_until(lambda: not (self.pending or session.has_unsent_ephemera))
+        except TimeoutError:
+            if self.pending:
+                raise Closed(f"closed with {self.pending} writes not confirmed") from None
+        finally:
+            await session.close()
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        # Leaving on an error must not hang on a hub that is away, nor hide that error.
+        await (self.close() if kind is None else self._session.close())
+
+
+class Connecting:
+    """Await it for a `Client`, or enter it with `async with`."""
+
+    def __init__(self, client: Client) -> None:
+        self._client = client
+
+    def __await__(self) -> Generator[Any, None, Client]:
+        return self.__aenter__().__await__()
+
+    async def __aenter__(self) -> Client:
+        await self._client._session.open()
+        return self._client
+
+    async def __aexit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        await self._client.__aexit__(kind)
+
+
+def connect(
+    url: str,
+    workspace: str,
+    *,
+    token: TokenSource | None = None,
+    create: bool = False,
+    name: str | None = None,
+    codec: CodecName = "msgpack",
+    give_up_after: float | None = 300.0,
+) -> Connecting:
+    """Join a workspace on the hub at `url`.
+
+    `token` defaults to `HUB_TOKEN`; a function is asked again before each token expires. `name` is
+    shown to peers. After `give_up_after` seconds in which the hub is away or cannot store a write,
+    the client closes and everything that waits on it raises; None never gives up.
+    """
+    token = token or os.environ.get("HUB_TOKEN")
+    if not token:
+        raise errors.Unauthenticated("no token: pass token=..., or set HUB_TOKEN")
+    if codec not in CODECS:
+        raise ValueError(f"codec must be 'json' or 'msgpack', not {codec!r}")
+    link = Link(socket_url(url, workspace), CODECS[codec], token, give_up_after)
+    session = Session(link, create=create, name=name, give_up_after=give_up_after)
+    return Connecting(Client(session, Checker(CODECS[codec])))

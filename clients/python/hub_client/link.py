@@ -1,0 +1,197 @@
+"""The socket under a client: connecting, reconnecting, and keeping the token fresh."""
+
+import asyncio
+import inspect
+import logging
+from collections.abc import Awaitable, Callable, Iterable
+from contextlib import suppress
+from typing import Protocol
+from urllib.parse import urlsplit
+
+from websockets import ConnectionClosed, InvalidStatus, Subprotocol, WebSocketException
+from websockets.asyncio.client import ClientConnection, connect
+
+from hub_client.backoff import Backoff
+from hub_client.errors import ConnectionFailed
+from hub_protocol import Codec, HubError, frames, should_reconnect
+from hub_protocol.errors import TokenExpired, error_from_wire
+from hub_protocol.values import check_slug
+
+logger = logging.getLogger("hub_client")
+
+TokenSource = str | Callable[[], str | Awaitable[str]]
+
+_SCHEMES = {"http": "ws", "https": "wss", "ws": "ws", "wss": "wss"}
+# The hub may have to replay a long log before it can answer.
+_WELCOME_SECONDS = 120.0
+_MISSED_HEARTBEATS = 3
+_MIN_SILENCE_SECONDS = 10.0
+_RENEW_AFTER = 2 / 3
+_MIN_RENEWAL_SECONDS = 0.25
+
+
+class Party(Protocol):
+    """The side of a client that a link talks to."""
+
+    def hello(self, token: str) -> frames.Hello: ...
+    def receive(self, frame: frames.HubFrame) -> None: ...
+    def take_frames(self) -> Iterable[frames.ClientFrame]: ...
+    def disconnected(self) -> None: ...
+
+
+def socket_url(url: str, workspace: str) -> str:
+    check_slug(workspace)
+    parts = urlsplit(url)
+    if parts.scheme not in _SCHEMES or not parts.hostname:
+        raise ValueError("the hub's URL must look like http://127.0.0.1:8765 or wss://example.org")
+    return f"{_SCHEMES[parts.scheme]}://{parts.netloc}{parts.path.rstrip('/')}/ws/{workspace}"
+
+
+class _Lost(Exception):
+    def __init__(self, error: HubError, *, final: bool = False) -> None:
+        super().__init__(error)
+        self.error = error
+        self.final = final
+
+
+class Link:
+    def __init__(
+        self, url: str, codec: Codec, token: TokenSource, give_up_after: float | None
+    ) -> None:
+        self.token = token
+        self._url = url
+        self._place = url.rpartition("@")[2]  # For messages: without a proxy's password.
+        self._codec = codec
+        self._backoff = Backoff(give_up_after)
+        self._wakeup = asyncio.Event()
+        self._was_welcomed = False
+        self._is_welcomed = False
+        self._renewal: asyncio.TimerHandle | None = None
+        self._renewal_due = False
+
+    def wake(self) -> None:
+        """Say that the party may have frames to send."""
+        self._wakeup.set()
+
+    def renew_soon(self) -> None:
+        self._renewal_due = True
+        self.wake()
+
+    async def run(self, party: Party) -> None:
+        """Stay connected until cancelled, or raise the `HubError` that makes it hopeless.
+
+        The first connection is tried once, so that a wrong address shows at once.
+        """
+        while True:
+            try:
+                await self._connection(party)
+            except _Lost as lost:
+                error = lost.error
+                replaceable = self._is_welcomed and isinstance(error, TokenExpired)
+                if not self._was_welcomed or (
+                    lost.final and not (replaceable and callable(self.token))
+                ):
+                    raise error from None
+            finally:
+                self._is_welcomed = False
+                self._schedule_renewal(None)
+                party.disconnected()
+            if (delay := self._backoff.next_delay()) is None:
+                raise ConnectionFailed(f"gave up reconnecting: {error.message}") from error
+            logger.info("%s; connecting again in %.1f s", error.message, delay)
+            await asyncio.sleep(delay)
+
+    async def _connection(self, party: Party) -> None:
+        self._renewal_due = False
+        token = await self._fresh_token()
+        try:
+            async with connect(
+                self._url,
+                subprotocols=[Subprotocol(self._codec.subprotocol)],
+                compression=None,
+                max_size=None,  # A command's events come in one patch, however many they are.
+                ping_interval=None,  # The hub's heartbeats show that it is alive.
+                close_timeout=2,
+            ) as socket:
+                with suppress(ConnectionClosed):  # Reading will tell why.
+                    await self._send(socket, party.hello(token))
+                await self._exchange(socket, party)
+        except InvalidStatus as refusal:
+            answer = refusal.response
+            reason = (
+                f"HTTP {answer.status_code} {bytes(answer.body[:200]).decode(errors='replace')}"
+            )
+            raise _Lost(ConnectionFailed(f"{self._place} answered {reason.strip()}")) from None
+        except (OSError, WebSocketException) as error:
+            cause = str(error) or "it did not answer in time"
+            raise _Lost(ConnectionFailed(f"cannot reach {self._place}: {cause}")) from None
+
+    async def _exchange(self, socket: ClientConnection, party: Party) -> None:
+        # Apart, because a hub that is pushing back on our writes still needs us to read.
+        tasks = [asyncio.create_task(each(socket, party)) for each in (self._read, self._write)]
+        try:
+            done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_EXCEPTION)
+            done.pop().result()
+        finally:
+            for task in tasks:
+                task.cancel()
+            await asyncio.gather(*tasks, return_exceptions=True)
+
+    async def _read(self, socket: ClientConnection, party: Party) -> None:
+        patience = _WELCOME_SECONDS
+        farewell: HubError | None = None
+        while True:
+            try:
+                async with asyncio.timeout(patience):
+                    data = await socket.recv(decode=False)
+            except ConnectionClosed as closed:
+                final = closed.rcvd is not None and not should_reconnect(closed.rcvd.code)
+                error = farewell or ConnectionFailed(
+                    f"lost the connection to {self._place}: {closed}"
+                )
+                raise _Lost(error, final=final) from None
+            frame = self._codec.decode_hub_frame(data)
+            if isinstance(frame, frames.Error):
+                farewell = error_from_wire(frame.code, frame.message, frame.details)
+            elif frame is not None:
+                if isinstance(frame, frames.Welcome):
+                    self._is_welcomed = self._was_welcomed = True
+                    self._backoff.reset()
+                    silence = _MISSED_HEARTBEATS * frame.limits.heartbeat_interval
+                    patience = max(silence, _MIN_SILENCE_SECONDS)
+                if isinstance(frame, frames.Welcome | frames.Renewed):
+                    self._schedule_renewal(frame.expires_in)
+                party.receive(frame)
+                self.wake()
+
+    async def _write(self, socket: ClientConnection, party: Party) -> None:
+        with suppress(ConnectionClosed):  # The reader has the hub's last words to read first.
+            while True:
+                await self._wakeup.wait()
+                self._wakeup.clear()
+                if self._renewal_due:
+                    self._renewal_due = False
+                    await self._send(socket, frames.Auth(token=await self._fresh_token()))
+                for frame in party.take_frames():
+                    await self._send(socket, frame)
+
+    async def _send(self, socket: ClientConnection, frame: frames.ClientFrame) -> None:
+        await socket.send(self._codec.encode(frame), text=not self._codec.binary)
+
+    async def _fresh_token(self) -> str:
+        if isinstance(self.token, str):
+            return self.token
+        try:
+            token = await asyncio.to_thread(self.token)
+            return await token if inspect.isawaitable(token) else token
+        except Exception as error:
+            if not self._was_welcomed:
+                raise
+            raise _Lost(ConnectionFailed(f"the token function failed: {error!r}")) from error
+
+    def _schedule_renewal(self, expires_in: float | None) -> None:
+        if self._renewal is not None:
+            self._renewal.cancel()
+        if expires_in is not None and callable(self.token):
+            delay = max(expires_in * _RENEW_AFTER, _MIN_RENEWAL_SECONDS)
+            self._renewal = asyncio.get_running_loop().call_later(delay, self.renew_soon)

@@ -1,0 +1,261 @@
+"""A client's copy of a workspace, and its unconfirmed commands. There is no I/O here.
+
+Feed it frames with `receive`, send what `take_frames` returns, and act on `take_news`.
+"""
+
+from collections import deque
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+from typing import Literal, NamedTuple
+
+from msgspec.structs import replace
+
+from hub_protocol import (
+    Command,
+    Edge,
+    Event,
+    HubError,
+    Node,
+    Workspace,
+    WorkspaceMeta,
+    decide,
+    evolve,
+    frames,
+)
+from hub_protocol.errors import error_from_wire
+from hub_protocol.reducer import apply_change
+from hub_protocol.workspace import Savepoint
+
+# More would only wait in the hub's socket, and all be sent again after a retryable refusal.
+MAX_IN_FLIGHT = 2048
+
+
+class Committed(NamedTuple):
+    """A command is durable. `duplicate` means that the hub had it from an earlier sending."""
+
+    id: str
+    version: int
+    duplicate: bool
+
+
+class Refused(NamedTuple):
+    id: str
+    error: HubError
+
+
+class Resynced(NamedTuple):
+    """A snapshot replaced the state. On a reset, some of the old state may never come back."""
+
+    reason: Literal["gap", "reset"]
+
+
+News = Event | Committed | Refused | Resynced
+
+
+@dataclass(slots=True)
+class _Pending:
+    frame: frames.Submit
+    command: Command
+
+
+class Replica:
+    def __init__(self) -> None:
+        self.retryable_refusal: HubError | None = None
+        # The confirmed state. After a `view`, pending commands lie over it, above `_overlay`.
+        self._state: Workspace | None = None
+        self._overlay: Savepoint | None = None
+        self._overlaid = 0
+
+        self._pending: dict[str, _Pending] = {}
+        self._unsent: deque[str] = deque()
+        self._in_flight: set[str] = set()
+        # Durable at a version that we have not reached, so still shown from the overlay.
+        self._ahead: dict[str, Committed] = {}
+        self._round = 0
+
+        self._welcome: frames.Welcome | None = None
+        self._live = False
+        self._awaiting_snapshot = False
+        self._must_ask_for_snapshot = False
+        self._reset = False
+        self._nodes: list[Node] = []
+        self._edges: list[Edge] = []
+        self._news: list[News] = []
+
+    @property
+    def is_live(self) -> bool:
+        """Connected, and with no known gap."""
+        return self._live
+
+    @property
+    def meta(self) -> WorkspaceMeta:
+        assert self._state is not None, "there has been no snapshot yet"
+        return self._state.meta
+
+    @property
+    def pending(self) -> list[str]:
+        return list(self._pending)
+
+    @property
+    def pending_count(self) -> int:
+        return len(self._pending)
+
+    @property
+    def needs_retry(self) -> bool:
+        """True once all that was sent is answered, so no command is ever in flight twice."""
+        return self._live and self.retryable_refusal is not None and not self._in_flight
+
+    def resume_point(self) -> frames.Resume | None:
+        state = self._state
+        return None if state is None else frames.Resume(state.version, state.event_id)
+
+    def confirmed(self) -> Workspace:
+        """What the hub has confirmed. Valid until the next call on this replica."""
+        assert self._state is not None, "there has been no snapshot yet"
+        if self._overlay is not None:
+            self._state.rollback(self._overlay)
+            self._overlay, self._overlaid = None, 0
+        return self._state
+
+    def view(self) -> Workspace:
+        """The confirmed state with the pending commands over it. Valid until the next call.
+
+        The rebase happens here, so a client that writes much and reads little does not pay for it.
+        """
+        assert self._state is not None, "there has been no snapshot yet"
+        if missing := len(self._pending) - self._overlaid:
+            if self._overlay is None:
+                self._overlay = self._state.savepoint()
+            for pending in reversed(list(islice(reversed(self._pending.values()), missing))):
+                with suppress(HubError):  # It does not fit our state; the hub has the last word.
+                    for change in decide(self._state, pending.command):
+                        apply_change(self._state, *change)
+            self._overlaid += missing
+        return self._state
+
+    def submit(self, frame: frames.Submit, command: Command) -> None:
+        self._pending[frame.id] = _Pending(frame, command)
+        self._unsent.append(frame.id)
+
+    def retry(self) -> None:
+        """Begin a new round: send every unconfirmed command again, in order, under its own id."""
+        self._round += 1
+        self.retryable_refusal = None
+        self._in_flight.clear()
+        self._unsent = deque(each for each in self._pending if each not in self._ahead)
+
+    def abandon(self) -> None:
+        """Give up on every pending command."""
+        for command_id in self.pending:
+            self._forget(command_id)
+        self._ahead.clear()
+
+    def disconnected(self) -> None:
+        self._welcome = None
+        self._live = self._awaiting_snapshot = self._must_ask_for_snapshot = False
+        self._nodes, self._edges = [], []
+        self._ahead.clear()  # The next hub may be a restored one that lacks them.
+
+    def take_frames(self) -> list[frames.ClientFrame]:
+        if self._must_ask_for_snapshot:
+            self._must_ask_for_snapshot = False
+            return [frames.Resync()]
+        outgoing: list[frames.ClientFrame] = []
+        if self._live and self.retryable_refusal is None:
+            while self._unsent and len(self._in_flight) < MAX_IN_FLIGHT:
+                command_id = self._unsent.popleft()
+                if command_id in self._pending and command_id not in self._ahead:
+                    self._in_flight.add(command_id)
+                    outgoing.append(replace(self._pending[command_id].frame, round=self._round))
+        return outgoing
+
+    def take_news(self) -> list[News]:
+        news, self._news = self._news, []
+        return news
+
+    def receive(self, frame: frames.HubFrame) -> None:
+        match frame:
+            case frames.Patch():
+                self._on_patch(frame)
+            case frames.Ack():
+                self._on_durable(Committed(frame.id, frame.version, frame.duplicate))
+            case frames.Reject():
+                self._on_reject(frame)
+            case frames.Snapshot():
+                self._on_snapshot(frame)
+            case frames.Heartbeat():
+                if self._state is None or frame.version != self._state.version or not self._live:
+                    self._ask_for_snapshot()
+            case frames.Welcome():
+                self._welcome = frame
+                self._reset |= frame.reset
+                self._awaiting_snapshot = not frame.resumed
+        self._settle()
+
+    def _on_patch(self, patch: frames.Patch) -> None:
+        for event in patch.events:
+            if not self._awaiting_snapshot:
+                state = self.confirmed()
+                if event.version == state.version + 1:
+                    evolve(state, event)
+                    self._news.append(event)
+                elif event.version > state.version:
+                    self._ask_for_snapshot()
+            self._on_durable(Committed(event.id, event.version, duplicate=False))
+
+    def _on_durable(self, committed: Committed) -> None:
+        if committed.id in self._pending:
+            self._in_flight.discard(committed.id)
+            self._ahead.setdefault(committed.id, committed)
+
+    def _on_reject(self, reject: frames.Reject) -> None:
+        self._in_flight.discard(reject.id)
+        error = error_from_wire(reject.code, reject.message, reject.details)
+        if reject.retryable:
+            # Even for a command that is settled: the hub refuses the rest of this round.
+            self.retryable_refusal = self.retryable_refusal or error
+        elif reject.id in self._pending and reject.id not in self._ahead:
+            self._forget(reject.id)
+            self._news.append(Refused(reject.id, error))
+
+    def _on_snapshot(self, part: frames.Snapshot) -> None:
+        self._nodes += part.nodes.values()
+        self._edges += part.edges.values()
+        if part.more:
+            return
+        if self._state is not None:
+            went_back = part.version < self._state.version
+            self._news.append(Resynced("reset" if self._reset or went_back else "gap"))
+        meta = replace(part.meta, version=part.version)
+        self._state = Workspace(meta, self._nodes, self._edges, part.event_id)
+        self._overlay, self._overlaid = None, 0
+        self._nodes, self._edges = [], []
+        self._awaiting_snapshot = self._must_ask_for_snapshot = self._reset = False
+        if not self._live:
+            self._go_live()
+
+    def _ask_for_snapshot(self) -> None:
+        self._live = False
+        self._awaiting_snapshot = self._must_ask_for_snapshot = True
+
+    def _go_live(self) -> None:
+        # An acknowledgement may have been lost with the connection or in the gap.
+        self._live = True
+        self.retry()
+
+    def _settle(self) -> None:
+        if self._state is None or self._welcome is None or self._awaiting_snapshot:
+            return
+        version = self._state.version
+        for committed in [each for each in self._ahead.values() if each.version <= version]:
+            del self._ahead[committed.id]
+            self._forget(committed.id)
+            self._news.append(committed)
+        if not self._live and version >= self._welcome.version:
+            self._go_live()
+
+    def _forget(self, command_id: str) -> None:
+        if self._state is not None:
+            self.confirmed()
+        del self._pending[command_id]
