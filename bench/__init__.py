@@ -1,0 +1,1 @@
+"""The load harness. Run it with `scripts/bench`."""

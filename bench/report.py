@@ -1,0 +1,54 @@
+"""Results as a table, a column to a run."""
+
+from collections.abc import Callable, Sequence
+
+from rich import box
+from rich.table import Table
+from rich.text import Text
+
+from bench.run import Result
+
+
+def _figure(value: float | None, digits: int = 0, unit: str = "") -> str:
+    return "not measured" if value is None else f"{value:,.{digits}f} {unit}".strip()
+
+
+_ROWS: dict[str, Callable[[Result], str]] = {
+    "Workspaces x editors": lambda r: f"{r.workload.workspaces:,} x {r.workload.editors:,}",
+    "Nodes in each": lambda r: _figure(r.workload.nodes),
+    "Codec": lambda r: r.workload.codec,
+    "Edits a second, offered": lambda r: _figure(r.workload.rate),
+    "Edits a second, delivered": lambda r: _figure(r.edits_per_second),
+    "Deliveries a second": lambda r: _figure(r.deliveries_per_second),
+    "Latency p50": lambda r: _figure(r.p50_ms, 1, "ms"),
+    "Latency p99": lambda r: _figure(r.p99_ms, 1, "ms"),
+    "Latency max": lambda r: _figure(r.max_ms, 1, "ms"),
+    "Hub CPU": lambda r: _figure(r.server_cpu_percent, 0, "%"),
+    "Hub CPU an edit": lambda r: _figure(r.server_cpu_us_per_edit, 1, "µs"),
+    "Hub memory, peak": lambda r: _figure(r.server_memory_mb, 0, "MB"),
+    "Hub on one core": lambda r: "yes" if r.pinned else "not pinned",
+    "One fsync": lambda r: _figure(r.fsync_ms, 2, "ms"),
+    "Driver CPU": lambda r: _figure(r.driver_cpu_percent, 0, "%"),
+    "Reconnects": lambda r: _figure(r.reconnects),
+    "Catch-up snapshots": lambda r: _figure(r.catch_up_snapshots),
+    "Rejections": lambda r: ", ".join(f"{n} {code}" for code, n in r.rejections.items()) or "0",
+}
+
+
+def results_table(results: Sequence[Result]) -> Table:
+    table = Table("", box=box.SIMPLE_HEAD)
+    for number in range(len(results)):
+        table.add_column(f"Run {number + 1}", justify="right")
+    for title, cell in _ROWS.items():
+        table.add_row(title, *(Text(cell(result)) for result in results))
+    if any(result.workload.storm_every for result in results):
+        table.add_row("Slowest storm", *(_figure(r.slowest_storm_ms, 0, "ms") for r in results))
+    if len(results) > 1 and (first := results[0].server_cpu_us_per_edit):
+        ratios = (r.server_cpu_us_per_edit and r.server_cpu_us_per_edit / first for r in results)
+        table.add_row("CPU an edit, against run 1", *(_figure(ratio, 2, "x") for ratio in ratios))
+    verdicts = (
+        Text(f"all {r.replicas:,}", "green") if r.replicas_equal else Text("NO", "bold red")
+        for r in results
+    )
+    table.add_row("Replicas equal the hub", *verdicts)
+    return table

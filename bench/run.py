@@ -1,0 +1,240 @@
+"""One run: fill the workspaces, join, edit on a fixed schedule, then check every replica."""
+
+import asyncio
+import random
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+
+import psutil
+
+from bench.editor import Editor
+from bench.room import Positions, Room, Tally
+from bench.target import HarnessError, Target
+from bench.workload import Workload, node_id
+from hub_client import AddNode, connect
+from hub_client.link import socket_url
+from hub_protocol import new_id
+from hub_protocol.codecs import CODECS
+
+# The phase, how far along it is from 0 to 1, and a remark.
+OnProgress = Callable[[str, float, str], None]
+
+_TICK_SECONDS = 0.001
+_MAX_EDITS_PER_TICK = 1000
+_REPORT_SECONDS = 0.25
+_JOIN_SECONDS = 120.0
+_SETTLE_SECONDS = 30.0
+_SEED_BATCH = 1000
+
+
+@dataclass(frozen=True)
+class Result:
+    """A figure that could not be measured is None."""
+
+    workload: Workload
+    edits: int
+    edits_per_second: float
+    deliveries_per_second: float
+    p50_ms: float | None
+    p99_ms: float | None
+    max_ms: float
+    server_cpu_percent: float | None
+    server_cpu_us_per_edit: float | None
+    server_memory_mb: float | None
+    driver_cpu_percent: float
+    pinned: bool
+    fsync_ms: float | None
+    reconnects: int
+    catch_up_snapshots: int
+    slowest_storm_ms: float | None
+    rejections: dict[str, int]
+    replicas: int
+    replicas_equal: bool
+    problems: list[str]
+
+
+@dataclass(frozen=True)
+class _Reading:
+    at: float
+    deliveries: int
+    driver_cpu: float
+    server_cpu: float | None
+
+
+class Run:
+    def __init__(self, workload: Workload, target: Target, on_progress: OnProgress) -> None:
+        self._workload = workload
+        self._target = target
+        self._on_progress = on_progress
+        self._tally = Tally()
+        self._rooms: list[Room] = []
+        self._editors: list[Editor] = []
+        self._peak_memory: int | None = None
+        self._storms: list[float] = []
+
+    async def measure(self) -> Result:
+        await self._fill()
+        async with asyncio.TaskGroup() as group:
+            tasks = [group.create_task(editor.stay_connected()) for editor in self._editors]
+            joined = await self._wait("joining", self._share_live, _JOIN_SECONDS)
+            if joined:
+                storms = group.create_task(self._raise_storms())
+                start = await self._edit_on_schedule()
+                storms.cancel()
+                await self._wait("settling", self._share_delivered, _SETTLE_SECONDS)
+                end = self._read_meters()
+            else:
+                problem = next(each.problem for each in self._editors if not each.is_live)
+            for task in tasks:
+                task.cancel()
+        if not joined:
+            raise HarnessError(f"an editor could not join: {problem}")
+        return self._result(start, end, await self._check())
+
+    async def _fill(self) -> None:
+        workload, target = self._workload, self._target
+        prefix = f"bench-{new_id()[-8:]}"
+        for number in range(workload.workspaces):
+            slug = f"{prefix}-{number}"
+            async with connect(target.url, slug, token=target.token, create=True) as canvas:
+                size = min(_SEED_BATCH, canvas.limits.max_batch_commands)
+                for first in range(0, workload.nodes, size):
+                    await canvas.batch(
+                        AddNode(id=node_id(n), label=f"Node {n}", x=n % 100 * 240, y=n // 100 * 160)
+                        for n in range(first, min(first + size, workload.nodes))
+                    )
+                    done = (number + first / workload.nodes) / workload.workspaces
+                    self._on_progress("filling", done, "")
+                codec = CODECS[workload.codec]
+                self._rooms.append(Room(slug, workload.editors, codec, self._tally, canvas.version))
+        self._editors = [
+            Editor(room, number, workload.nodes, socket_url(target.url, room.slug), target.token)
+            for number in range(workload.editors)
+            for room in self._rooms
+        ]
+
+    async def _edit_on_schedule(self) -> _Reading:
+        """Open loop: an edit is due at its time whatever became of the ones before it."""
+        workload, tally = self._workload, self._tally
+        chance = random.Random(workload.seed)
+        warmup = round(workload.warmup * workload.rate)
+        total = warmup + max(round(workload.duration * workload.rate), 1)
+        began = next_report = time.perf_counter()
+        tally.measured_from = began + warmup / workload.rate
+        start = None
+        while tally.sent < total:
+            now = time.perf_counter()
+            due = min(int((now - began) * workload.rate) + 1, total)
+            for number in range(tally.sent, min(due, tally.sent + _MAX_EDITS_PER_TICK)):
+                if number == warmup:
+                    start = self._read_meters()
+                editor = self._editors[number % len(self._editors)]
+                editor.edit(began + number / workload.rate, chance)
+            if now >= next_report:
+                next_report = now + _REPORT_SECONDS
+                self._read_meters()
+                p99 = tally.latencies.percentile(99)
+                remark = "warming up" if p99 is None else f"p99 {p99 * 1000:.1f} ms"
+                self._on_progress("editing", tally.sent / total, remark)
+            await asyncio.sleep(_TICK_SECONDS if tally.sent == due else 0)
+        assert start is not None
+        return start
+
+    async def _raise_storms(self) -> None:
+        while (interval := self._workload.storm_every) is not None:
+            await asyncio.sleep(interval)
+            began = time.perf_counter()
+            for editor in self._editors:
+                editor.cut()
+            try:
+                await self._wait(None, self._share_live, _JOIN_SECONDS)
+            finally:
+                self._storms.append(time.perf_counter() - began)
+
+    async def _wait(self, phase: str | None, share: Callable[[], float], patience: float) -> bool:
+        deadline = time.perf_counter() + patience
+        while (done := share()) < 1:
+            if time.perf_counter() > deadline:
+                return False
+            if phase is not None:
+                self._on_progress(phase, done, "")
+            await asyncio.sleep(0.005)
+        return True
+
+    def _share_live(self) -> float:
+        return sum(editor.is_live for editor in self._editors) / len(self._editors)
+
+    def _share_delivered(self) -> float:
+        return self._tally.delivered / self._tally.sent
+
+    def _read_meters(self) -> _Reading:
+        server_cpu = None
+        if (process := self._target.process) is not None:
+            with suppress(psutil.Error):  # It has gone; the check will say so.
+                self._peak_memory = max(self._peak_memory or 0, process.memory_info().rss)
+                times = process.cpu_times()
+                server_cpu = times.user + times.system
+        return _Reading(
+            time.perf_counter(), self._tally.deliveries, time.process_time(), server_cpu
+        )
+
+    async def _check(self) -> list[str]:
+        problems = []
+        for number, room in enumerate(self._rooms):
+            self._on_progress("checking", number / len(self._rooms), "")
+            async with connect(self._target.url, room.slug, token=self._target.token) as canvas:
+                positions = {node.id: (node.x, node.y) for node in canvas.nodes.values()}
+                editors = self._editors[number :: len(self._rooms)]
+                problems += differences(room, editors, canvas.version, positions)
+        return problems
+
+    def _result(self, start: _Reading, end: _Reading, problems: list[str]) -> Result:
+        tally, latencies = self._tally, self._tally.latencies
+        edits = latencies.count
+        for due in (due for room in self._rooms for due in room.undelivered()):
+            latencies.add(end.at - due)  # An edit that never came took at least this long.
+        span = max(tally.last_delivery - tally.measured_from, self._workload.duration)
+        elapsed = end.at - start.at
+        cpu = None
+        if start.server_cpu is not None and end.server_cpu is not None:
+            cpu = end.server_cpu - start.server_cpu
+        return Result(
+            workload=self._workload,
+            edits=edits,
+            edits_per_second=edits / span,
+            deliveries_per_second=(end.deliveries - start.deliveries) / span,
+            p50_ms=_scaled(latencies.percentile(50), 1000),
+            p99_ms=_scaled(latencies.percentile(99), 1000),
+            max_ms=latencies.worst * 1000,
+            server_cpu_percent=_scaled(cpu, 100 / elapsed),
+            server_cpu_us_per_edit=_scaled(cpu, 1e6 / edits) if edits else None,
+            server_memory_mb=_scaled(self._peak_memory, 1e-6),
+            driver_cpu_percent=(end.driver_cpu - start.driver_cpu) * 100 / elapsed,
+            pinned=self._target.pinned,
+            fsync_ms=self._target.fsync_ms,
+            reconnects=tally.reconnects,
+            catch_up_snapshots=tally.snapshots,
+            slowest_storm_ms=_scaled(max(self._storms, default=None), 1000),
+            rejections=dict(tally.rejections),
+            replicas=len(self._editors),
+            replicas_equal=not problems,
+            problems=problems,
+        )
+
+
+def differences(room: Room, editors: list[Editor], version: int, positions: Positions) -> list[str]:
+    """How the hub's state differs from what was sent, and from each editor's replica."""
+    problems = []
+    if (committed := version - room.first_version) != room.sent:
+        problems.append(f"{room.slug}: {room.sent} edits were sent and {committed} committed")
+    if misplaced := sum(positions.get(node) != place for node, place in room.expected.items()):
+        problems.append(f"{room.slug}: {misplaced} nodes are not where they were last put")
+    if unequal := sum((each.version, each.positions) != (version, positions) for each in editors):
+        problems.append(f"{room.slug}: {unequal} replicas differ from the hub")
+    return problems
+
+
+def _scaled(value: float | None, factor: float) -> float | None:
+    return None if value is None else value * factor
