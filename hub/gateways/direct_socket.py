@@ -10,6 +10,7 @@ from collections.abc import Callable
 
 from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIOProtocol
 from websockets.exceptions import PayloadTooBig
+from websockets.frames import apply_mask  # type: ignore[attr-defined]
 from websockets.http11 import Request
 
 EXTENSION = "hub.direct_socket"
@@ -18,12 +19,24 @@ EXTENSION = "hub.direct_socket"
 _SMALL_MESSAGE_BYTES = 4096
 _MAX_SMALL_MESSAGES = 256
 
+# From RFC 6455: the first byte of a whole message, and the bits of the second.
+_TEXT, _BINARY = 0x81, 0x82
+_MASKED, _LENGTH = 0x80, 0x7F
+_LENGTH_BYTES = {126: 2, 127: 8}
+
+# Offered a message and its size, it says whether it has dealt with it.
+Shortcut = Callable[[bytes | str, int], bool]
+
 
 class DirectSocket(WebSocketsSansIOProtocol):
     """The app finds it in its scope's extensions."""
 
     on_oversize: Callable[[], None] | None = None
+    # Set while the app waits for a message, to be given it with no queue and no task switch.
+    shortcut: Shortcut | None = None
     _abort_timer: asyncio.TimerHandle | None = None
+    _unfinished_header = b""
+    _owed_to_parser = 0
 
     def write_now(self, data: bytes, binary: bool) -> bool:
         """Send a message with no copy and no task switch, unless the peer is behind."""
@@ -33,7 +46,7 @@ class DirectSocket(WebSocketsSansIOProtocol):
         return True
 
     def write_message(self, data: bytes, binary: bool) -> None:
-        first, length = 0x82 if binary else 0x81, len(data)
+        first, length = _BINARY if binary else _TEXT, len(data)
         if length < 126:
             header = struct.pack("!BB", first, length)
         elif length < 65536:
@@ -52,6 +65,42 @@ class DirectSocket(WebSocketsSansIOProtocol):
             except TimeoutError:
                 if self.transport.get_write_buffer_size() >= unsent:
                     raise
+
+    def data_received(self, data: bytes) -> None:
+        """Cut the stream into frames. What is not plain or not wanted goes to the full parser."""
+        if self._unfinished_header:
+            data, self._unfinished_header = self._unfinished_header + data, b""
+        at, size, offers_left = 0, len(data), _MAX_SMALL_MESSAGES
+        while at < size and not self.transport.is_closing():
+            if self.close_sent or not self.handshake_complete:
+                super().data_received(data[at:])
+                return
+            if self._owed_to_parser:
+                piece = data[at : at + self._owed_to_parser]
+                self._owed_to_parser -= len(piece)
+                at += len(piece)
+                super().data_received(piece)
+            elif (span := _payload_span(data, at)) is None:
+                self._unfinished_header = data[at:]
+                return
+            elif offers_left and span[1] <= size and self._offer(data, at, *span):
+                at, offers_left = span[1], offers_left - 1
+            else:
+                self._owed_to_parser = span[1] - at
+
+    def _offer(self, data: bytes, at: int, start: int, end: int) -> bool:
+        kind, size = data[at], end - start
+        is_plain = kind in (_TEXT, _BINARY) and data[at + 1] & _MASKED and not self.frames
+        if not is_plain or size > self.config.ws_max_size:
+            return False
+        if self.shortcut is None or not self.queue.empty():
+            return False
+        payload = apply_mask(data[start:end], data[start - 4 : start])
+        try:
+            message = payload if kind == _BINARY else payload.decode()
+        except UnicodeDecodeError:
+            return False
+        return self.shortcut(message, size)
 
     def handle_connect(self, event: Request) -> None:
         super().handle_connect(event)
@@ -113,3 +162,19 @@ class DirectSocket(WebSocketsSansIOProtocol):
         if self._abort_timer is not None:
             self._abort_timer.cancel()
         super().connection_lost(exc)
+
+
+def _payload_span(data: bytes, at: int) -> tuple[int, int] | None:
+    """Where the payload of the frame at `at` starts and ends; None if its length is yet to come."""
+    start = at + 2
+    if start > len(data):
+        return None
+    length = data[at + 1] & _LENGTH
+    if length in _LENGTH_BYTES:
+        start += _LENGTH_BYTES[length]
+        if start > len(data):
+            return None
+        length = int.from_bytes(data[at + 2 : start])
+    if data[at + 1] & _MASKED:
+        start += 4
+    return start, start + length

@@ -24,6 +24,9 @@ _FAREWELL_SECONDS = 3.0
 # The loop's clock stands still while the machine sleeps; the token's does not.
 _EXPIRY_CHECK_SECONDS = 60.0
 
+_Incoming = frames.ClientFrame | MalformedCommand
+_COMMAND_FRAMES = (frames.Submit, MalformedCommand)
+
 
 class Session:
     # Set by a successful hello.
@@ -89,11 +92,14 @@ class Session:
                 await asyncio.sleep(0)
         except Disconnected:
             logger.debug("session %s left workspace %r", self.id, self._slug)
-        except HubError as error:
-            self._ending = self._ending or error.with_traceback(None)
-        except Exception:
-            logger.exception("session %s failed", self.id)
-            self._ending = errors.InternalError("the hub failed on a frame; see its log")
+        except Exception as error:
+            self._ending = self._ending or self._explain(error)
+
+    def _explain(self, error: Exception) -> HubError:
+        if isinstance(error, HubError):
+            return error.with_traceback(None)
+        logger.error("session %s failed", self.id, exc_info=error)
+        return errors.InternalError("the hub failed on a frame; see its log")
 
     async def _hello(self) -> frames.Hello:
         patience = self._limits.hello_timeout
@@ -145,7 +151,7 @@ class Session:
         self._intake = Intake(self._workspace, self._feed, self._outbox, self._limits)
         return self._intake
 
-    def _decode(self, data: bytes | str) -> frames.ClientFrame | MalformedCommand:
+    def _decode(self, data: bytes | str) -> _Incoming:
         try:
             return self._socket.codec.decode_client_frame(data, self._limits.max_depth)
         except MalformedCommand as malformed:
@@ -156,9 +162,29 @@ class Session:
             await intake.wait_for_room()
         if self._outbox.is_flooded:
             await self._outbox.wait_for_room()
-        data, size = await self._socket.receive()
+        data, size = await self._socket.receive(self._take_at_once)
         frame = self._decode(data)
-        if isinstance(frame, frames.Submit | MalformedCommand):
+        if isinstance(frame, frames.Resync):
+            # So the snapshot settles every command sent before it was asked for.
+            await intake.wait_until_answered()
+        self._take(frame, size, intake)
+
+    def _take_at_once(self, data: bytes | str, size: int) -> bool:
+        """Deal with a message, unless `_read_frame` would have to wait for something first."""
+        intake = self._intake
+        if intake is None or self._ending is not None or intake.is_full or self._outbox.is_flooded:
+            return False
+        try:
+            frame = self._decode(data)
+            if isinstance(frame, frames.Resync):
+                return False
+            self._take(frame, size, intake)
+        except Exception as error:
+            self.end(self._explain(error))
+        return True
+
+    def _take(self, frame: _Incoming, size: int, intake: Intake) -> None:
+        if isinstance(frame, _COMMAND_FRAMES):
             intake.take(frame, size, self._grant.identity)
             return
 
@@ -175,8 +201,6 @@ class Session:
             case frames.Ping():
                 self._outbox.send_frame(self._workspace.audience.heartbeat())
             case frames.Resync():
-                # So the snapshot settles every command sent before it was asked for.
-                await intake.wait_until_answered()
                 self._feed.restart()
             case frames.Auth():
                 self._renew(self._tokens.verify(frame.token))

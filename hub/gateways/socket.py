@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from starlette.types import Receive, Scope, Send
 
-from hub.gateways.direct_socket import EXTENSION, DirectSocket
+from hub.gateways.direct_socket import EXTENSION, DirectSocket, Shortcut
 from hub_protocol import JSON, HubError, Limits
 from hub_protocol.codecs import CODECS
 from hub_protocol.errors import LimitExceeded, SlowReader
@@ -40,9 +40,15 @@ class Socket:
         if self._direct is not None:
             self._direct.on_oversize = self._report_oversize
 
-    async def receive(self) -> tuple[bytes | str, int]:
-        """The next message and its size in bytes."""
-        message = await self._receive()
+    async def receive(self, shortcut: Shortcut | None = None) -> tuple[bytes | str, int]:
+        """The next message and its size in bytes. Messages before it may go to `shortcut`."""
+        if self._direct is not None:
+            self._direct.shortcut = shortcut
+        try:
+            message = await self._receive()
+        finally:
+            if self._direct is not None:
+                self._direct.shortcut = None
         if message["type"] != "websocket.receive":
             raise Disconnected
         data = message.get("text")

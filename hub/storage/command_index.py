@@ -1,19 +1,31 @@
-"""`commands.sqlite`: a cache of which command ids the log holds, so that memory need not."""
+"""`commands.sqlite`: a cache of where in the log each command id is, so that memory need not know.
 
+A row is an id's hash and the offset of its line; the line itself has the last word.
+
+Rows with random keys would each dirty a page of their own in one large table. So they enter a
+table of bounded size, whose overflow moves on in key order, many rows to a page.
+"""
+
+import hashlib
 import logging
 import sqlite3
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
+from itertools import chain
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
+
+from msgspec import Struct
 
 from hub.storage.event_log import EventLog
+from hub.storage.log_lines import BadLine
 
 logger = logging.getLogger(__name__)
 
 _T = TypeVar("_T")
 
 FORMAT = 1
+MAX_FRESH_ROWS = 150_000
 
 # The end of a line holds its digest and checksum, which tells this log from a restored one.
 _MARK_LENGTH = 64
@@ -24,21 +36,24 @@ _ROWS_PER_REBUILD_STEP = 50_000
 _SCHEMA = f"""
 PRAGMA journal_mode = WAL;
 BEGIN;
-CREATE TABLE commands (
-    id BLOB PRIMARY KEY, version INTEGER NOT NULL, digest BLOB NOT NULL
-) WITHOUT ROWID;
-CREATE TABLE progress (version INTEGER NOT NULL, log_bytes INTEGER NOT NULL, mark BLOB NOT NULL);
-INSERT INTO progress VALUES (0, 0, x'');
+CREATE TABLE fresh (hash BLOB, line_at INTEGER, PRIMARY KEY (hash, line_at)) WITHOUT ROWID;
+CREATE TABLE settled (hash BLOB, line_at INTEGER, PRIMARY KEY (hash, line_at)) WITHOUT ROWID;
+CREATE TABLE progress (version INTEGER, log_bytes INTEGER, mark BLOB, settled_to BLOB);
+INSERT INTO progress VALUES (0, 0, x'', x'');
 PRAGMA user_version = {FORMAT};
 COMMIT;
 """
 
 
-class Receipt(NamedTuple):
+class Receipt(Struct, frozen=True, gc=False):
     """What is remembered of a committed command."""
 
     version: int
     digest: str
+
+
+class ForeignIndex(sqlite3.DatabaseError):
+    """The index does not fit the log, and must be built again."""
 
 
 class CommandIndex:
@@ -66,29 +81,41 @@ class CommandIndex:
     def close(self) -> None:
         self._reader.close()
 
-    def find(self, command_ids: Sequence[str]) -> dict[str, Receipt]:
-        found = {}
-        for chunk in _chunks([command_id.encode() for command_id in command_ids]):
-            query = f"SELECT * FROM commands WHERE id IN ({','.join('?' * len(chunk))})"
-            for key, version, digest in self._reader.execute(query, chunk):
-                found[key.decode()] = Receipt(version, digest.hex())
-        return found
+    def find(self, command_ids: Sequence[str], unindexed: Mapping[str, int]) -> dict[str, Receipt]:
+        """The receipts of these commands. `unindexed` has the lines of some not yet added."""
+        places = {offset: _hash(command_id) for command_id, offset in unindexed.items()}
+        for hashes in _chunks(list(map(_hash, command_ids))):
+            marks = ",".join("?" * len(hashes))
+            query = " UNION ALL ".join(
+                f"SELECT line_at, hash FROM {table} WHERE hash IN ({marks})"
+                for table in ("fresh", "settled")
+            )
+            places.update(self._reader.execute(query, hashes * 2))
+        return dict(self._receipts_at(places))
 
-    def add(self, receipts: Mapping[str, Receipt], version: int, offset: int) -> None:
+    def add(self, lines_at: Mapping[str, int], version: int, offset: int) -> None:
         """Record every command between the last call and this point in the log."""
+        by_hash = sorted(zip(map(_hash, lines_at), lines_at.values(), strict=True))
         with closing(self._connect()) as connection, connection:
             connection.execute("PRAGMA synchronous = NORMAL")
-            for chunk in _chunks(sorted(receipts)):
-                values: list[bytes | int] = []
-                for command_id in chunk:
-                    receipt = receipts[command_id]
-                    values += command_id.encode(), receipt.version, bytes.fromhex(receipt.digest)
-                rows = ",".join(["(?,?,?)"] * len(chunk))
-                connection.execute(f"INSERT OR IGNORE INTO commands VALUES {rows}", values)
+            for rows in _chunks(by_hash):
+                marks = ",".join(["(?,?)"] * len(rows))
+                values = tuple(chain.from_iterable(rows))
+                connection.execute(f"INSERT OR IGNORE INTO fresh VALUES {marks}", values)
+            _settle_overflow(connection)
             mark = self._log.bytes_before(offset, _MARK_LENGTH)
             connection.execute(
                 "UPDATE progress SET version = ?, log_bytes = ?, mark = ?", (version, offset, mark)
             )
+
+    def _receipts_at(self, places: Mapping[int, bytes]) -> Iterable[tuple[str, Receipt]]:
+        try:
+            for offset, line in self._log.lines_at(sorted(places)):
+                if line.digest is None or _hash(line.id) != places[offset]:
+                    raise BadLine("it is another command's")
+                yield line.id, Receipt(line.version, line.digest)
+        except BadLine as problem:
+            raise ForeignIndex(f"a line is not as the index has it: {problem}") from None
 
     def _connect(self) -> sqlite3.Connection:
         return sqlite3.connect(self._path, check_same_thread=False)
@@ -97,10 +124,10 @@ class CommandIndex:
         connection = self._connect()
         try:
             if connection.execute("PRAGMA user_version").fetchone() != (FORMAT,):
-                raise sqlite3.DatabaseError("it is in another format")
+                raise ForeignIndex("it is in another format")
             progress = connection.execute("SELECT * FROM progress").fetchone()
             if not progress or self._log.bytes_before(progress[1], _MARK_LENGTH) != progress[2]:
-                raise sqlite3.DatabaseError("it belongs to another log")
+                raise ForeignIndex("it belongs to another log")
         except BaseException:
             connection.close()
             raise
@@ -108,20 +135,40 @@ class CommandIndex:
 
     def _catch_up(self, version: int, start: int) -> None:
         end = self._log.end.offset
-        receipts = {}
-        for lines, offset in self._log.commands(version, start):
+        lines_at = {}
+        for lines, last_line_at, offset in self._log.commands(version, start):
             if offset > end:  # What a failed append left, if it could not be cut off.
                 break
-            last = lines[-1]
-            receipts[last.id] = Receipt(last.version, last.digest or "")
-            if len(receipts) == _ROWS_PER_REBUILD_STEP or offset == end:
-                self.add(receipts, last.version, offset)
-                receipts = {}
+            lines_at[lines[-1].id] = last_line_at
+            if len(lines_at) == _ROWS_PER_REBUILD_STEP or offset == end:
+                self.add(lines_at, lines[-1].version, offset)
+                lines_at = {}
 
 
 def discard_index(path: Path) -> None:
     for suffix in ("-wal", "-shm", ""):
         path.with_name(path.name + suffix).unlink(missing_ok=True)
+
+
+def _hash(command_id: str) -> bytes:
+    return hashlib.blake2s(command_id.encode()).digest()[:6]
+
+
+def _settle_overflow(connection: sqlite3.Connection) -> None:
+    """Move the next rows along from `fresh` to `settled`, going round the keys in turn."""
+    excess = connection.execute("SELECT count(*) FROM fresh").fetchone()[0] - MAX_FRESH_ROWS
+    (after,) = connection.execute("SELECT settled_to FROM progress").fetchone()
+    while excess > 0:
+        upcoming = "SELECT hash FROM fresh WHERE hash > ? ORDER BY hash LIMIT ?"
+        (last,) = connection.execute(
+            f"SELECT max(hash) FROM ({upcoming})", (after, excess)
+        ).fetchone()
+        if last is not None:
+            span = "FROM fresh WHERE hash > ? AND hash <= ?"
+            connection.execute(f"INSERT OR IGNORE INTO settled SELECT * {span}", (after, last))
+            excess -= connection.execute(f"DELETE {span}", (after, last)).rowcount
+        after = last or b""
+    connection.execute("UPDATE progress SET settled_to = ?", (after,))
 
 
 def _chunks(items: list[_T]) -> Iterator[list[_T]]:

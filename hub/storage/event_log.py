@@ -4,7 +4,7 @@ import logging
 import os
 import time
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
@@ -59,8 +59,8 @@ class EventLog:
     def bytes_before(self, offset: int, count: int) -> bytes:
         return os.pread(self._file, min(count, offset), max(offset - count, 0))
 
-    def commands(self, version: int, offset: int) -> Iterator[tuple[list[Line], int]]:
-        """Each complete command after a point, with the offset of its end.
+    def commands(self, version: int, offset: int) -> Iterator[tuple[list[Line], int, int]]:
+        """Each complete command after a point, with the offsets of its last line and its end.
 
         It stops without complaint at a torn last line or an unfinished command.
         """
@@ -79,7 +79,7 @@ class EventLog:
                 _check_version(line, version)
                 lines.append(line)
                 if line.digest is not None:
-                    yield lines, offset
+                    yield lines, offset - len(raw), offset
                     lines = []
                 elif line.causation_id is None:
                     raise LogDamage(version, "it ends a command but has no digest")
@@ -133,6 +133,14 @@ class EventLog:
                 _check_version(line, version)
                 events.append(line.event())
         return events
+
+    def lines_at(self, offsets: Sequence[int]) -> Iterator[tuple[int, Line]]:
+        """The lines that start at these offsets. Raises `BadLine` where none does."""
+        if offsets:
+            with self.path.open("rb") as file:
+                for offset in offsets:
+                    file.seek(offset)
+                    yield offset, decode_line(file.readline())
 
     def _seek(self, file: BinaryIO, version: int) -> None:
         """Go to a line by bisection: versions rise through the file, so it needs no index."""

@@ -2,7 +2,6 @@
 
 import zlib
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
 import msgspec
 
@@ -12,7 +11,7 @@ _SEAL = b',"crc":"%08x"}\n'
 _SEAL_LENGTH = len(_SEAL % 0)
 
 
-class Commit(NamedTuple):
+class Commit(msgspec.Struct, frozen=True, gc=False):
     """A command's events. The last bears the command's id; `digest` stands for its content."""
 
     events: Sequence[Event]
@@ -37,16 +36,20 @@ _encode = msgspec.json.Encoder().encode
 _decode = msgspec.json.Decoder(Line).decode
 
 
-def encode_commits(commits: Iterable[Commit]) -> bytes:
+def encode_commits(commits: Iterable[Commit], offset: int) -> tuple[bytes, dict[str, int]]:
+    """The lines to write at `offset`, and by command id where each command's last one starts."""
     lines = bytearray()
-    for events, digest in commits:
-        for event in events:
+    lines_at = {}
+    for commit in commits:
+        last = commit.events[-1]
+        for event in commit.events:
             body = _encode(event)[:-1]
-            if event is events[-1]:
-                body += b',"digest":"%b"' % digest.encode()
+            if event is last:
+                body += b',"digest":"%b"' % commit.digest.encode()
+                lines_at[event.id] = offset + len(lines)
             lines += body
             lines += _SEAL % zlib.crc32(body)
-    return bytes(lines)
+    return bytes(lines), lines_at
 
 
 def decode_line(raw: bytes) -> Line:

@@ -3,12 +3,11 @@
 import asyncio
 import logging
 import sqlite3
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from hub.storage.command_index import CommandIndex, Receipt, discard_index
+from hub.storage.command_index import CommandIndex, ForeignIndex, Receipt, discard_index
 from hub.storage.event_log import EventLog, Position
-from hub.storage.log_lines import Commit
 from hub.storage.threads import Threads
 
 logger = logging.getLogger(__name__)
@@ -30,8 +29,9 @@ class Receipts:
         self._log = log
         self._threads = threads
         self._index: CommandIndex | None = None
-        self._recent: dict[str, Receipt] = {}
-        self._flushing: dict[str, Receipt] = {}
+        # By command id, the offset of its line.
+        self._recent: dict[str, int] = {}
+        self._flushing: dict[str, int] = {}
         self._flush: asyncio.Future[None] | None = None
 
     async def find(self, command_ids: Sequence[str]) -> dict[str, Receipt]:
@@ -43,18 +43,18 @@ class Receipts:
         try:
             if self._index is None:
                 self._index = await self._threads.slow(CommandIndex, self._path, self._log)
-            found = await self._threads.quick(self._index.find, command_ids)
+            unindexed = {
+                command_id: lines_at[command_id]
+                for lines_at in (self._flushing, self._recent)
+                for command_id in lines_at.keys() & command_ids
+            }
+            return await self._threads.quick(self._index.find, command_ids, unindexed)
         except sqlite3.Error as error:
             await self._abandon(error)
             raise OSError(f"the index of command ids failed: {error}") from error
-        for command_id in command_ids:
-            if receipt := self._recent.get(command_id) or self._flushing.get(command_id):
-                found[command_id] = receipt
-        return found
 
-    def remember(self, commits: Iterable[Commit], end: Position) -> None:
-        for events, digest in commits:
-            self._recent[events[-1].id] = Receipt(events[-1].version, digest)
+    def remember(self, lines_at: Mapping[str, int], end: Position) -> None:
+        self._recent.update(lines_at)
         if len(self._recent) >= FLUSH_AT and self._flush is None:
             self._start_flush(end)
 
@@ -85,7 +85,8 @@ class Receipts:
             await asyncio.gather(self._flush, return_exceptions=True)
         self._flush, self._recent, self._flushing = None, {}, {}
         await self._close_index()
-        if getattr(error, "sqlite_errorname", "").startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
+        cause = getattr(error, "sqlite_errorname", "")
+        if isinstance(error, ForeignIndex) or cause.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
             await self._threads.slow(discard_index, self._path)
 
     async def _close_index(self) -> None:

@@ -73,7 +73,7 @@ def _replay(folder: Path, log: EventLog) -> Recovered:
         state = Workspace(_meta(folder, 0))
 
     offset = start.offset
-    for lines, end in log.commands(start.version, start.offset):
+    for lines, _, end in log.commands(start.version, start.offset):
         for line in lines:
             try:
                 evolve(state, line)

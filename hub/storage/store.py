@@ -101,10 +101,11 @@ class StoredWorkspace:
         """Make the commits durable with one write and one fsync, or raise and keep none."""
         if not commits:
             return
-        lines, version = encode_commits(commits), commits[-1].events[-1].version
+        lines, lines_at = encode_commits(commits, self._log.end.offset)
+        version = commits[-1].events[-1].version
         with self._store.translating_faults(self._folder.name):
             self._log.end = await self._store.threads.quick(self._log.append, lines, version)
-        self._receipts.remember(commits, self._log.end)
+        self._receipts.remember(lines_at, self._log.end)
 
     async def read(self, first: int, last: int, max_bytes: int | None) -> list[Event] | None:
         """The committed events from `first` to `last`, or None if they take over `max_bytes`."""

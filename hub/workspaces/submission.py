@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import msgspec
 
@@ -13,8 +12,7 @@ from hub_protocol.values import normal_form
 _encode_sorted = msgspec.msgpack.Encoder(order="sorted").encode
 
 
-@dataclass(slots=True, eq=False)
-class Submission:
+class Submission(msgspec.Struct, eq=False):
     """It goes in with a `command`, or with the `error` that it met at the door.
 
     Either way it waits its turn, as its refusal may hold up later commands. `on_answer` is called
