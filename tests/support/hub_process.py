@@ -1,0 +1,92 @@
+"""A real `hub serve` on a free loopback port."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import jwt
+
+ROOT = Path(__file__).parents[2]
+TOKEN = "admin-token-of-the-tests"
+SECRET = "a-secret-of-the-tests-that-is-long-enough"
+
+
+def environment(**settings):
+    """This process's variables, with only the given `HUB_*` ones."""
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("HUB_")}
+    given = {f"HUB_{name.upper()}": str(v) for name, v in settings.items() if v is not None}
+    return inherited | given
+
+
+def run_hub(*arguments, **settings):
+    return subprocess.run(
+        [sys.executable, "-m", "hub", *map(str, arguments)],
+        env=environment(**settings),
+        capture_output=True,
+        text=True,
+        timeout=60,
+    )
+
+
+def sign(identity, *rights, workspace="*", lasts=None, secret=SECRET, **claims):
+    """A JWT as an application that shares the hub's secret would make it."""
+    claims = {"id": identity, "resources": {f"workspace:{workspace}": list(rights)}, **claims}
+    if lasts is not None:
+        claims["exp"] = int(time.time() + lasts) + 1
+    return jwt.encode(claims, secret, "HS256")
+
+
+class HubProcess:
+    """A restart keeps the data folder and the port."""
+
+    def __init__(self, folder, *, program=("-m", "hub", "serve"), **settings):
+        self.data = folder / "data"
+        self.port = 0
+        self.process = None
+        self.settings = {"token": TOKEN, "jwt_secret": SECRET, "log_level": "debug", **settings}
+        self._program = program
+        self._log_path = folder / "hub.log"
+        folder.mkdir(exist_ok=True)
+
+    @property
+    def url(self):
+        return f"http://127.0.0.1:{self.port}"
+
+    @property
+    def log(self):
+        return self._log_path.read_text()
+
+    def start(self):
+        with self._log_path.open("a") as log:
+            self.process = subprocess.Popen(
+                [sys.executable, *self._program],
+                env=environment(data=self.data, port=self.port, **self.settings),
+                cwd=ROOT,
+                stdout=subprocess.PIPE,
+                stderr=log,
+                text=True,
+            )
+        with self.process.stdout as output:
+            announcement = output.readline()
+        assert "listening on" in announcement, self.log
+        self.port = int(announcement.rpartition(":")[2])
+        return self
+
+    def stop(self, how=signal.SIGTERM):
+        self.process.send_signal(how)
+        return self.process.wait(60)
+
+    def kill(self):
+        if self.process is not None:
+            self.stop(signal.SIGKILL)
+
+    def folder_of(self, slug):
+        return self.data / "workspaces" / slug
+
+    def logged_events(self, slug):
+        lines = (self.folder_of(slug) / "events.jsonl").read_bytes().splitlines()
+        return [json.loads(line) for line in lines]
