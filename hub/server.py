@@ -86,6 +86,12 @@ def _set_up_logging(settings: Settings) -> None:
         stream=sys.stderr, level=logging.WARNING, format="%(asctime)s %(levelname)-7s %(message)s"
     )
     logger.setLevel(settings.log_level.upper())
+    logging.getLogger("uvicorn.error").addFilter(_is_our_fault)
+
+
+def _is_our_fault(record: logging.LogRecord) -> bool:
+    """uvicorn logs a traceback for a text message that is not UTF-8, and tells its sender too."""
+    return not str(record.msg).startswith("Invalid UTF-8 sequence")
 
 
 def _tune_process() -> None:

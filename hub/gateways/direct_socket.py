@@ -18,6 +18,7 @@ EXTENSION = "hub.direct_socket"
 # uvicorn stops reading after every message, at two system calls each. Small ones may gather.
 _SMALL_MESSAGE_BYTES = 4096
 _MAX_SMALL_MESSAGES = 256
+_SHUTDOWN_SECONDS = 2.0
 
 # From RFC 6455: the first byte of a whole message, and the bits of the second.
 _TEXT, _BINARY = 0x81, 0x82
@@ -148,14 +149,20 @@ class DirectSocket(WebSocketsSansIOProtocol):
 
     async def run_asgi(self) -> None:
         await super().run_asgi()
-        if not self.disconnected:
-            # A polite close waits for the buffer to empty, which a stalled peer never lets it.
-            self._abort_timer = self.loop.call_later(self.close_timeout, self.transport.abort)
+        # A polite close waits for the buffer to empty, which a stalled peer never lets it.
+        self._abort_within(self.close_timeout)
 
     def shutdown(self) -> None:
-        super().shutdown()
-        if self.transport.get_write_buffer_size():
-            self.transport.abort()
+        # Closing while the peer still writes would reset the connection, and lose it what we sent.
+        if not self.close_sent:
+            super().shutdown()
+        self._abort_within(_SHUTDOWN_SECONDS)
+
+    def _abort_within(self, seconds: float) -> None:
+        if self._abort_timer is not None:
+            self._abort_timer.cancel()
+        if not self.disconnected:
+            self._abort_timer = self.loop.call_later(seconds, self.transport.abort)
 
     def connection_lost(self, exc: Exception | None) -> None:
         self.on_oversize = None

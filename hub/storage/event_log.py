@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from hub.storage import durable
-from hub.storage.log_lines import BadLine, Line, decode_line
+from hub.storage.log_lines import BadLine, Line, decode_line, may_be_torn
 from hub_protocol import Event
 
 logger = logging.getLogger(__name__)
@@ -27,7 +27,7 @@ class Position(NamedTuple):
 
 
 class LogDamage(Exception):
-    """A line before the end of the log is wrong, which no crash explains."""
+    """A line is wrong in a way that no crash explains."""
 
     def __init__(self, line: int, problem: str) -> None:
         super().__init__(f"events.jsonl line {line}: {problem}")
@@ -73,7 +73,7 @@ class EventLog:
                 try:
                     line = decode_line(raw)
                 except BadLine as problem:
-                    if file.read(1):
+                    if file.read(1) or not may_be_torn(raw):
                         raise LogDamage(version, str(problem)) from None
                     return
                 _check_version(line, version)

@@ -1,5 +1,6 @@
 """The lines of `events.jsonl`: one event each, so that a line's number is its version."""
 
+import re
 import zlib
 from collections.abc import Iterable, Sequence
 
@@ -9,6 +10,7 @@ from hub_protocol import Event
 
 _SEAL = b',"crc":"%08x"}\n'
 _SEAL_LENGTH = len(_SEAL % 0)
+_ANY_SEAL = re.compile(rb',"crc":"[0-9a-f]{8}"}\r?\n')
 
 
 class Commit(msgspec.Struct, frozen=True, gc=False):
@@ -18,7 +20,7 @@ class Commit(msgspec.Struct, frozen=True, gc=False):
     digest: str
 
 
-class Line(Event, frozen=True, gc=False):
+class Line(Event, frozen=True, gc=False, forbid_unknown_fields=True):
     """An event as stored. Only a command's last line has a `digest`, which marks it complete."""
 
     digest: str | None = None
@@ -50,6 +52,11 @@ def encode_commits(commits: Iterable[Commit], offset: int) -> tuple[bytes, dict[
             lines += body
             lines += _SEAL % zlib.crc32(body)
     return bytes(lines), lines_at
+
+
+def may_be_torn(raw: bytes) -> bool:
+    """Whether a crash explains a bad line: it leaves one with no end, or with a hole of zeros."""
+    return b"\0" in raw or _ANY_SEAL.search(raw[-_SEAL_LENGTH - 1 :]) is None
 
 
 def decode_line(raw: bytes) -> Line:
