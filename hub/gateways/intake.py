@@ -44,6 +44,7 @@ class Intake:
             submission.error = frame.error
         else:
             submission.round, submission.expected_version = frame.round, frame.expected_version
+            submission.wants_ack = bool(frame.ack)
             payload = frame.payload or {}
             try:
                 self._rate.count()
@@ -82,6 +83,6 @@ class Intake:
                     retryable=error.retryable,
                 )
             )
-        elif not submission.made_events or self._feed.is_behind:
+        elif submission.wants_ack or not submission.made_events or self._feed.is_behind:
             ack = Ack(id=submission.id, version=submission.version, duplicate=submission.duplicate)
             self._outbox.send_frame(ack)

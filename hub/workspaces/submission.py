@@ -28,6 +28,7 @@ class Submission(msgspec.Struct, eq=False):
     digest: str = ""
     expected_version: int | None = None
     round: int | None = None
+    wants_ack: bool = False
 
     error: HubError | None = None
     version: int = 0

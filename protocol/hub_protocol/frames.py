@@ -60,13 +60,17 @@ class Hello(Frame, frozen=True, kw_only=True, tag="hello"):
 
 
 class Submit(Frame, frozen=True, kw_only=True, tag="command"):
-    """A command. `id` is its idempotency key; `round` counts the client's restarts of its queue."""
+    """A command. `id` is its idempotency key; `round` counts the client's restarts of its queue.
+
+    `ack` asks for an ack even if the command's event is sent.
+    """
 
     id: Id
     name: str
     payload: JsonObject | None = None
     expected_version: Version | None = None
     round: Version | None = None
+    ack: bool | None = None
 
 
 class Resync(Frame, frozen=True, tag="resync"):
@@ -137,7 +141,7 @@ class Patch(Frame, frozen=True, kw_only=True, tag="patch"):
 
 
 class Ack(Frame, frozen=True, kw_only=True, tag="ack"):
-    """Confirms a command for which this session is sent no event."""
+    """Confirms a command that asked for it, or for which this session is sent no event."""
 
     id: str
     version: int

@@ -3,7 +3,7 @@
 import asyncio
 import functools
 import threading
-from collections.abc import AsyncIterator, Callable, Coroutine, Iterator, Mapping
+from collections.abc import Callable, Coroutine, Iterator, Mapping
 from typing import Any, Concatenate, Generic, ParamSpec, Self, TypeVar
 
 from hub_client import client
@@ -11,6 +11,7 @@ from hub_client.client import Client, CodecName
 from hub_client.errors import Closed
 from hub_client.link import TokenSource
 from hub_client.live_map import LiveMap
+from hub_client.streams import Stream
 from hub_protocol import Edge, Event, Node
 from hub_protocol.frames import Signal
 
@@ -18,6 +19,10 @@ __all__ = ["BlockingClient", "connect"]
 
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
+
+
+class _Stopped(Closed):
+    """The client's thread has ended."""
 
 
 class _LoopThread:
@@ -34,7 +39,7 @@ class _LoopThread:
         with self._accepting:
             if self.is_stopped:
                 work.close()
-                raise Closed("the client is closed")
+                raise _Stopped("the client is closed")
             future = asyncio.run_coroutine_threadsafe(work, self._loop)
         try:
             return future.result()
@@ -132,11 +137,11 @@ class BlockingClient:
 
     def events(self, timeout: float | None = None) -> Iterator[Event]:
         """As `Client.events`. With `timeout`, it ends after that many seconds of none."""
-        return self._iterate(self._thread.call(self._client.events), timeout)
+        return self._iterate(self._thread.call(self._client._session.events.open), timeout)
 
     def signals(self, timeout: float | None = None) -> Iterator[Signal]:
         """As `Client.signals`. With `timeout`, it ends after that many seconds of none."""
-        return self._iterate(self._thread.call(self._client.signals), timeout)
+        return self._iterate(self._thread.call(self._client._session.signals.open), timeout)
 
     def close(self, timeout: float = 10.0) -> None:
         self._finish(self._client.close(timeout))
@@ -159,16 +164,19 @@ class BlockingClient:
     def _guarded(self, items: LiveMap[_T]) -> LiveMap[_T]:
         return LiveMap(lambda read: self._thread.call(lambda: items._read(read)))
 
-    def _iterate(self, stream: AsyncIterator[_T], timeout: float | None) -> Iterator[_T]:
-        async def next_item() -> _T | None:
+    def _iterate(self, stream: Stream[_T], timeout: float | None) -> Iterator[_T]:
+        async def next_items() -> list[_T]:
             try:
                 async with asyncio.timeout(timeout):
-                    return await anext(stream, None)
-            except TimeoutError:
-                return None
+                    return [await anext(stream), *stream._take_unread()]
+            except (TimeoutError, StopAsyncIteration):
+                return []
 
-        while not self._thread.is_stopped and (item := self._thread.run(next_item())) is not None:
-            yield item
+        try:
+            while items := self._thread.run(next_items()):
+                yield from items
+        except _Stopped:
+            yield from stream._take_unread()
 
 
 def connect(

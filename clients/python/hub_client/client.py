@@ -201,7 +201,6 @@ class Client:
         self, command: Command, *, key: str | None = None, expected_version: int | None = None
     ) -> asyncio.Future[Committed]:
         """Queue a command and return its future. It waits only while 10,000 writes are pending."""
-        key = new_id() if key is None else key
         frame, checked = self._checker.command(command, key, expected_version, self.limits)
         return await self._session.submit(frame, checked)
 

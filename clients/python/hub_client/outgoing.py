@@ -6,7 +6,7 @@ JSON has no NaN. Each frame is also a copy, so the caller may go on to change it
 
 from typing import Any, TypeVar
 
-from hub_protocol import Codec, Command, Limits, command_payload, frames, parse_command
+from hub_protocol import Codec, Command, Limits, command_payload, frames, new_id, parse_command
 from hub_protocol.codecs import MalformedCommand
 from hub_protocol.errors import LimitExceeded, ValidationError
 from hub_protocol.values import MAX_SAFE_INTEGER, JsonObject, check_value, is_id
@@ -22,18 +22,19 @@ class Checker:
         self._codec = codec
 
     def command(
-        self, command: Command, key: str, expected_version: int | None, limits: Limits
+        self, command: Command, key: str | None, expected_version: int | None, limits: Limits
     ) -> tuple[frames.Submit, Command]:
-        if not is_id(key):
+        if key is not None and not is_id(key):
             raise ValidationError("an idempotency key is text of 1 to 128 characters")
         payload = command_payload(command)
         check_value(payload, limits.max_depth, wrapping=_BATCH_WRAPPING)
         frame = frames.Submit(
-            id=key,
+            id=new_id() if key is None else key,
             name=command.command_name,
             payload=payload,
             expected_version=expected_version,
             round=MAX_SAFE_INTEGER,  # The longest that it can be when sent.
+            ack=None if key is None else True,
         )
         frame = self._as_received(frame, limits, "max_frame_bytes")
         return frame, parse_command(frame.name, frame.payload, limits)

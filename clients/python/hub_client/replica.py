@@ -202,7 +202,9 @@ class Replica:
                     self._news.append(event)
                 elif event.version > state.version:
                     self._ask_for_snapshot()
-            self._on_durable(Committed(event.id, event.version, duplicate=False))
+            # Under a key that others may use too, the event may be theirs: the hub will say.
+            if (pending := self._pending.get(event.id)) and not pending.frame.ack:
+                self._on_durable(Committed(event.id, event.version, duplicate=False))
 
     def _on_durable(self, committed: Committed) -> None:
         if committed.id in self._pending:

@@ -34,6 +34,11 @@ class Stream(Generic[T]):
             await self._arrival.wait()
         return self._unread.popleft()
 
+    def _take_unread(self) -> list[T]:
+        unread = list(self._unread)
+        self._unread.clear()
+        return unread
+
     def _push(self, item: T) -> None:
         if len(self._unread) == MAX_UNREAD and self._overflow_marker is not None:
             self._unread.clear()
