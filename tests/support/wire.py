@@ -6,7 +6,7 @@ import socket
 import uuid
 
 import msgpack
-from websockets import ConnectionClosed
+from websockets import ConnectionClosed, State
 from websockets.asyncio.client import connect
 
 from tests.support.hub_process import TOKEN
@@ -136,5 +136,6 @@ async def refusal(hub, slug, **hello):
 async def cut_all():
     while _open_wires:
         wire = _open_wires.pop()
-        wire.cut()
+        if wire.connection.state is not State.CLOSED:
+            wire.cut()
         await wire.connection.wait_closed()

@@ -1,0 +1,51 @@
+import subprocess
+import sys
+import sysconfig
+import venv
+import zipfile
+
+from tests.support.hub_process import ROOT, TOKEN, environment
+
+BOT = """
+import sys, hub, hub_client.blocking as sdk
+with sdk.connect(sys.argv[1], "w", create=True) as canvas:
+    print(canvas.add_node("a").id, hub.__file__)
+"""
+
+
+def test_the_wheel_gives_a_working_hub_outside_the_checkout(tmp_path):
+    def run(*command):
+        return subprocess.check_output(
+            command, cwd=tmp_path, env=environment(token=TOKEN), text=True
+        )
+
+    # With no --wheel, the wheel is built from the source archive, which tests that too.
+    run(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT)
+    (wheel,) = tmp_path.glob("*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        typed = {name for name in archive.namelist() if name.endswith("py.typed")}
+    assert typed == {"hub/py.typed", "hub_client/py.typed", "hub_protocol/py.typed"}
+
+    # The dependencies are borrowed, so that the test needs no network. A path in a .pth file does
+    # not bring that folder's own .pth files, so the checkout stays out of sight.
+    home = tmp_path / "env"
+    venv.create(home)
+    python = home / "bin/python"
+    run(
+        sys.executable, "-m", "pip", "--python", python, "install", "--no-index", "--no-deps", wheel
+    )
+    (packages,) = home.glob("lib/*/site-packages")
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+
+    assert run(home / "bin/hub", "--version").startswith("Canvas Hub ")
+    command = [home / "bin/hub", "serve", "--port", "0"]
+    with subprocess.Popen(
+        command, cwd=tmp_path, env=environment(token=TOKEN), stdout=subprocess.PIPE, text=True
+    ) as hub:
+        try:
+            url = hub.stdout.readline().split()[-1]
+            assert run(python, "-c", BOT, url) == f"a {packages}/hub/__init__.py\n"
+        finally:
+            hub.terminate()
+    assert hub.returncode == 0
+    assert (tmp_path / "hub-data/workspaces/w/events.jsonl").stat().st_size
