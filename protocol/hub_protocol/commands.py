@@ -177,10 +177,12 @@ def parse_command(name: str, payload: object, limits: Limits) -> Command:
 
 def command_payload(command: Command) -> JsonObject:
     """The payload that stands for `command` on the wire. It shares the command's `data`."""
+    if not isinstance(command, Command):
+        raise TypeError(f"expected a command, such as AddNode(...), not {type(command).__name__}")
     if isinstance(command, Batch):
         return {
             "commands": [
-                {"name": member.command_name, "payload": command_payload(member)}
+                {"payload": command_payload(member), "name": member.command_name}
                 for member in command.commands
             ]
         }

@@ -191,3 +191,33 @@ def test_delays_grow_to_a_ceiling_and_differ_between_clients():
     one, other = ([each.next_delay() for _ in range(12)] for each in (Backoff(None), Backoff(None)))
     assert one != other
     assert one[0] <= backoff.FIRST_DELAY < one[-1] <= backoff.MAX_DELAY
+
+
+async def test_a_bot_that_is_in_the_middle_of_sending_survives_a_cut(hub, slug, proxy):
+    async def write_without_pause(canvas):
+        while not is_done:
+            await canvas.submit(MoveNode(id="a", x=1, y=1))
+            await asyncio.sleep(0)
+
+    is_done = False
+    async with AsyncExitStack() as stack:
+        joining = (connect(proxy.url, slug, token=TOKEN, create=True) for _ in range(8))
+        bots = [await stack.enter_async_context(each) for each in joining]
+        await bots[0].add_node("a")
+        writers = [asyncio.create_task(write_without_pause(bot)) for bot in bots]
+        for _ in range(4):
+            proxy.cut()
+            reached = max(bot.version for bot in bots) + 200
+            await asyncio.gather(*(bot.wait_for_version(reached) for bot in bots))
+        is_done = True
+        await asyncio.gather(*writers)
+
+
+async def test_leaving_raises_if_the_client_gives_up_on_a_write_meanwhile(start_hub):
+    hub = start_hub()
+    canvas = await connect(hub.url, "w", token=TOKEN, create=True, give_up_after=0.1)
+    hub.kill()
+    write = await canvas.submit(AddNode(id="a"))
+    with pytest.raises(errors.ConnectionFailed):
+        await canvas.close()
+    assert isinstance(write.exception(), errors.ConnectionFailed)

@@ -231,10 +231,12 @@ class Client:
 
     async def close(self, timeout: float = 10.0) -> None:
         """Wait up to `timeout` seconds for pending writes, and close. Raises if any is left."""
-        session = self._session
+        session, had_pending = self._session, self.pending
         try:
             async with asyncio.timeout(timeout):
                 await session.wait_until(lambda: not (self.pending or session.has_unsent_ephemera))
+            if had_pending and session.abandoned_writes:
+                session.check_open()
         except TimeoutError:
             if self.pending:
                 raise Closed(f"closed with {self.pending} writes not confirmed") from None

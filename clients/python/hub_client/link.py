@@ -131,7 +131,9 @@ class Link:
         tasks = [asyncio.create_task(each(socket, party)) for each in (self._read, self._write)]
         try:
             done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_EXCEPTION)
-            done.pop().result()
+            for task in tasks:  # The writer may have ended too, without an error.
+                if task in done:
+                    task.result()
         finally:
             for task in tasks:
                 task.cancel()

@@ -34,6 +34,7 @@ class Session:
         self.id = ""
         self.identity = Identity(id="")
         self.limits = Limits()
+        self.abandoned_writes = 0
 
         self._link = link
         self._create = create
@@ -219,6 +220,7 @@ class Session:
             self._retry_timer.cancel()
         if self._runner is not None and self._runner is not asyncio.current_task():
             self._runner.cancel()
+        self.abandoned_writes = self.replica.pending_count
         self.replica.abandon()
         for command_id in list(self._writes):
             self._answer(command_id, error)
