@@ -6,7 +6,7 @@ from hub.access import require
 from hub.gateways.feed import Feed
 from hub.gateways.outbox import Outbox
 from hub.gateways.rate import RateLimit
-from hub.workspaces import LoadedWorkspace, OrderGate, Submission
+from hub.workspaces import LoadedWorkspace, OrderGate, Resent, Submission
 from hub.workspaces.submission import digest_of
 from hub_protocol import HubError, Identity, Limits, parse_command
 from hub_protocol.codecs import MalformedCommand
@@ -21,6 +21,7 @@ class Intake:
     def __init__(
         self, workspace: LoadedWorkspace, feed: Feed, outbox: Outbox, limits: Limits
     ) -> None:
+        self.resent: Resent | None = None
         self._workspace = workspace
         self._feed = feed
         self._outbox = outbox
@@ -53,6 +54,8 @@ class Intake:
                 submission.digest = digest_of(frame.name, payload)
             except HubError as error:
                 submission.error = error.with_traceback(None)
+        if self.resent is not None and frame.id in self.resent.places:
+            submission.resent = self.resent
         self._unanswered += 1
         self._unanswered_bytes += size
         self._workspace.submit(submission)

@@ -10,7 +10,7 @@ from hub.gateways.intake import Intake
 from hub.gateways.outbox import Outbox
 from hub.gateways.rate import RateLimit
 from hub.gateways.socket import Disconnected, Socket
-from hub.workspaces import Directory, LoadedWorkspace
+from hub.workspaces import Directory, LoadedWorkspace, Resent
 from hub_protocol import HubError, Limits, errors, frames, new_id
 from hub_protocol.codecs import MalformedCommand
 from hub_protocol.limits import MAX_HELLO_BYTES
@@ -200,6 +200,8 @@ class Session:
                 self._workspace.ephemera.signal(signal)
             case frames.Ping():
                 self._outbox.send_frame(self._workspace.audience.heartbeat())
+            case frames.Resending():
+                intake.resent = Resent(frame)
             case frames.Resync():
                 self._feed.restart()
             case frames.Auth():

@@ -3,7 +3,7 @@
 from hub.workspaces.audience import Broadcast
 from hub.workspaces.directory import Directory
 from hub.workspaces.loaded import LoadedWorkspace
-from hub.workspaces.order import OrderGate
+from hub.workspaces.order import OrderGate, Resent
 from hub.workspaces.submission import Submission
 
-__all__ = ["Broadcast", "Directory", "LoadedWorkspace", "OrderGate", "Submission"]
+__all__ = ["Broadcast", "Directory", "LoadedWorkspace", "OrderGate", "Resent", "Submission"]

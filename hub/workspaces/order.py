@@ -1,6 +1,10 @@
-"""Keeps a sender's commands in order across a retryable refusal."""
+"""Keeps a sender's commands in order across a retryable refusal or a lost one."""
 
+from collections.abc import Mapping
+
+from hub.storage import Receipt
 from hub_protocol.errors import OutOfOrder, excerpt
+from hub_protocol.frames import Resending
 
 # A client that does not count rounds may have dropped the refused command for good. It is taken
 # to have done so once the refusal is this old and its stream of commands has had this long a gap.
@@ -37,3 +41,23 @@ class OrderGate:
         return OutOfOrder(
             f"command {excerpt(self._awaited)} has to be sent again first", {"id": self._awaited}
         )
+
+
+class Resent:
+    """Commands that were sent before, and whose answers may have been lost.
+
+    One with no receipt, before one that has a receipt, was refused. It must not succeed now.
+    """
+
+    def __init__(self, frame: Resending) -> None:
+        self.places = {command_id: place for place, command_id in enumerate(frame.ids)}
+        self._since = frame.since
+        self._last_committed = -1
+
+    def take_note_of(self, receipts: Mapping[str, Receipt]) -> None:
+        for command_id in self.places.keys() & receipts.keys():
+            if receipts[command_id].version > self._since:
+                self._last_committed = max(self._last_committed, self.places[command_id])
+
+    def is_overtaken(self, command_id: str) -> bool:
+        return self.places[command_id] < self._last_committed

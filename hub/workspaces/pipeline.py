@@ -9,7 +9,13 @@ from hub.storage import Commit, Receipt, StoredWorkspace
 from hub.workspaces.audience import Audience
 from hub.workspaces.submission import Submission
 from hub_protocol import Change, Event, HubError, Workspace, decide, evolve, new_id
-from hub_protocol.errors import IdempotencyConflict, InternalError, VersionConflict, excerpt
+from hub_protocol.errors import (
+    IdempotencyConflict,
+    InternalError,
+    Overtaken,
+    VersionConflict,
+    excerpt,
+)
 
 logger = logging.getLogger(__name__)
 
@@ -40,7 +46,7 @@ class Pipeline:
     async def _six_steps(self, group: Sequence[Submission]) -> None:
         state, storage = self._state, self._storage
         async with self.lock:  # 1. Lock
-            receipts = await storage.receipts([each.id for each in group])  # 2. Load
+            receipts = await _load_receipts(storage, group)  # 2. Load
             with state.transaction():
                 commits = []
                 for submission in group:
@@ -65,6 +71,17 @@ def _admit(group: Sequence[Submission]) -> list[Submission]:
     return admitted
 
 
+async def _load_receipts(
+    storage: StoredWorkspace, group: Sequence[Submission]
+) -> dict[str, Receipt]:
+    resent = {each.resent for each in group if each.resent is not None}
+    ids = [each.id for each in group] + [id for each in resent for id in each.places]
+    receipts = await storage.receipts(ids)
+    for each in resent:
+        each.take_note_of(receipts)
+    return receipts
+
+
 def _validate(
     state: Workspace, submission: Submission, receipts: dict[str, Receipt]
 ) -> list[Change]:
@@ -85,7 +102,10 @@ def _validate(
                 {"version": state.version},
             )
         submission.version = state.version
-        return decide(state, submission.command)
+        changes = decide(state, submission.command)
+        if changes and submission.resent and submission.resent.is_overtaken(submission.id):
+            raise Overtaken("the command was refused when first sent, and later ones were applied")
+        return changes
     except HubError as error:
         submission.error = error.with_traceback(None)
         return []

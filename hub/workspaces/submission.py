@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import msgspec
 
-from hub.workspaces.order import OrderGate
+from hub.workspaces.order import OrderGate, Resent
 from hub_protocol import Command, HubError
 from hub_protocol.values import normal_form
 
@@ -29,6 +29,7 @@ class Submission(msgspec.Struct, eq=False):
     expected_version: int | None = None
     round: int | None = None
     wants_ack: bool = False
+    resent: Resent | None = None
 
     error: HubError | None = None
     version: int = 0

@@ -19,6 +19,7 @@ __all__ = [
     "NodeExists",
     "NodeNotFound",
     "OutOfOrder",
+    "Overtaken",
     "ParentCycle",
     "RateLimited",
     "ShuttingDown",
@@ -191,6 +192,12 @@ class IdempotencyConflict(HubError):
     """The command's id was used before, for different content."""
 
     code = "IDEMPOTENCY_CONFLICT"
+
+
+class Overtaken(HubError):
+    """The command was refused, the refusal was lost, and a later one has been applied since."""
+
+    code = "OVERTAKEN"
 
 
 class StorageUnavailable(HubError):

@@ -6,7 +6,7 @@ from msgspec import Meta, Struct
 
 from hub_protocol.events import Event
 from hub_protocol.identity import Identity
-from hub_protocol.limits import Limits
+from hub_protocol.limits import MAX_RESENDING, Limits
 from hub_protocol.models import Edge, Node, WorkspaceMeta
 from hub_protocol.values import MAX_ID_LENGTH, Id, JsonObject, Version
 
@@ -24,6 +24,7 @@ __all__ = [
     "Presence",
     "Reject",
     "Renewed",
+    "Resending",
     "Resume",
     "Resync",
     "SendSignal",
@@ -73,6 +74,16 @@ class Submit(Frame, frozen=True, kw_only=True, tag="command"):
     ack: bool | None = None
 
 
+class Resending(Frame, frozen=True, kw_only=True, tag="resending"):
+    """The ids that the client sent from its oldest unanswered command on, in order.
+
+    `since` is its confirmed version when it first sent that one.
+    """
+
+    ids: Annotated[list[Id], Meta(max_length=MAX_RESENDING)]
+    since: Version
+
+
 class Resync(Frame, frozen=True, tag="resync"):
     """Asks for a fresh snapshot."""
 
@@ -101,7 +112,7 @@ class Ping(Frame, frozen=True, tag="ping"):
     """Asks for a heartbeat."""
 
 
-ClientFrame = Hello | Submit | Resync | SetPresence | SendSignal | Auth | Ping
+ClientFrame = Hello | Submit | Resending | Resync | SetPresence | SendSignal | Auth | Ping
 
 
 # From the hub.

@@ -2,8 +2,9 @@
 
 from msgspec import Struct
 
-# Refusing a large first frame unread keeps strangers from spending the hub's time.
+# Refusing a large first frame undecoded keeps strangers from spending the hub's time.
 MAX_HELLO_BYTES = 64 * 1024
+MAX_RESENDING = 4096
 
 
 class Limits(Struct, frozen=True, kw_only=True):

@@ -79,7 +79,9 @@ async def test_bots_edit_through_kills_and_restarts_and_lose_nothing(start_hub):
             a, b = (f"n{chance.randrange(12)}" for _ in range(2))
             move = MoveNode(id=a, x=chance.random(), y=0)
             choices = [AddNode(id=a), move, ReparentNode(id=a, parent=b), RemoveNode(id=a)]
-            with suppress(errors.NodeNotFound, errors.NodeExists, errors.ParentCycle):
+            with suppress(
+                errors.NodeNotFound, errors.Overtaken, errors.NodeExists, errors.ParentCycle
+            ):
                 committed = await canvas.execute(chance.choice(choices))
                 acknowledged[committed.id] = committed.version
 
@@ -221,3 +223,19 @@ async def test_leaving_raises_if_the_client_gives_up_on_a_write_meanwhile(start_
     with pytest.raises(errors.ConnectionFailed):
         await canvas.close()
     assert isinstance(write.exception(), errors.ConnectionFailed)
+
+
+@pytest.mark.rules("W9")
+@pytest.mark.parametrize("max_resume_events", [0, 100])
+async def test_a_lost_refusal_does_not_let_a_command_undo_a_later_one(start_hub, max_resume_events):
+    hub = start_hub(max_resume_events=max_resume_events)
+    async with Proxy(hub) as proxy, connect(proxy.url, "w", token=TOKEN, create=True) as canvas:
+        proxy.drops_replies = True
+        removal = await canvas.submit(RemoveNode(id="x"))
+        addition = await canvas.submit(AddNode(id="x"))
+        await until(lambda: hub.logged_events("w"))
+        proxy.cut()
+        with pytest.raises(errors.Overtaken):
+            await removal
+        assert (await addition).version == canvas.version == 1
+        assert list(canvas.nodes) == ["x"]

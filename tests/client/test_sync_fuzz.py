@@ -6,10 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hub.workspaces import OrderGate
+from hub.storage import Receipt
+from hub.workspaces import OrderGate, Resent
 from hub_client.replica import Committed, Refused, Replica
 from hub_protocol import HubError, Identity, Limits, frames, parse_command
-from hub_protocol.errors import StorageUnavailable
+from hub_protocol.errors import Overtaken, StorageUnavailable
 from tests.support import strategies
 from tests.support.canvas import content, empty, run
 
@@ -36,6 +37,9 @@ class Network:
         if isinstance(frame, frames.Resync):
             client.down.append(self.snapshot())
             return
+        if isinstance(frame, frames.Resending):
+            client.resent = Resent(frame)
+            return
         try:
             if refusal := client.gate.check(frame.id, frame.round, 0):
                 raise refusal
@@ -44,6 +48,8 @@ class Network:
                 raise StorageUnavailable("full")
             if version := self.committed.get(frame.id):
                 client.down.append(frames.Ack(id=frame.id, version=version, duplicate=True))
+            elif self.is_overtaken(client.resent, frame.id):
+                raise Overtaken("lost")
             elif events := run(self.state, frame.name, frame.payload, frame.id):
                 self.log += events
                 self.committed[frame.id] = self.state.version
@@ -56,6 +62,12 @@ class Network:
             client.down.append(
                 frames.Reject(id=frame.id, code=error.code, message="", retryable=error.retryable)
             )
+
+    def is_overtaken(self, resent, command_id):
+        if resent is None or command_id not in resent.places:
+            return False
+        resent.take_note_of({id: Receipt(version, "") for id, version in self.committed.items()})
+        return resent.is_overtaken(command_id)
 
     def settle(self):
         self.disk_is_full = False
@@ -79,6 +91,7 @@ class FakeClient:
     def reconnect(self, resume):
         self.replica.disconnected()
         self.up, self.down, self.gate = deque(), deque(), OrderGate()
+        self.resent = None
         welcome = frames.Welcome(
             session=self.name,
             identity=Identity(id=self.name),
@@ -133,7 +146,7 @@ mishaps = st.one_of(
 )
 
 
-@pytest.mark.rules("R1", "R2", "R3", "R4", "W6")
+@pytest.mark.rules("R1", "R2", "R3", "R4", "W1", "W6", "W9")
 @settings(max_examples=200)
 @given(strategies.histories, st.data())
 def test_replicas_converge_and_each_write_has_one_true_outcome(history, data):
@@ -148,6 +161,8 @@ def test_replicas_converge_and_each_write_has_one_true_outcome(history, data):
         assert client.replica.pending == []
         assert content(client.replica.view()) == content(network.state)
         assert Counter(each.id for each in client.outcomes) == Counter(client.submitted)
+        versions = [network.committed[id] for id in client.submitted if id in network.committed]
+        assert versions == sorted(versions)
         for outcome in client.outcomes:
             if outcome.id in network.committed:
                 assert outcome[:2] == (outcome.id, network.committed[outcome.id])

@@ -20,6 +20,12 @@ def completed(frame):
     return JSON.decode_hub_frame(json.dumps(frame))
 
 
+def named(frame):
+    if isinstance(frame, frames.Resending):
+        return f"resending {' '.join(frame.ids)} since {frame.since}"
+    return "resync" if frame == frames.Resync() else frame.id
+
+
 def described(news):
     for each in news:
         match each:
@@ -49,9 +55,10 @@ def test_vector(case):
 
         sent = replica.take_frames()
         for frame in sent:
-            assert frame == frames.Resync() or (frame.name, frame.payload) == submitted[frame.id]
+            if isinstance(frame, frames.Submit):
+                assert (frame.name, frame.payload) == submitted[frame.id]
         observed = {
-            "sends": [getattr(frame, "id", "resync") for frame in sent],
+            "sends": [named(frame) for frame in sent],
             "view": {node.id: node.label for node in replica.view().nodes.values()},
             "version": replica.meta.version,
             "pending": replica.pending,

@@ -3,7 +3,7 @@
 Feed it frames with `receive`, send what `take_frames` returns, and act on `take_news`.
 """
 
-from collections import deque
+from collections import OrderedDict, deque
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
@@ -24,6 +24,7 @@ from hub_protocol import (
     frames,
 )
 from hub_protocol.errors import error_from_wire
+from hub_protocol.limits import MAX_RESENDING
 from hub_protocol.reducer import apply_change
 from hub_protocol.workspace import Savepoint
 
@@ -73,6 +74,9 @@ class Replica:
         # Durable at a version that we have not reached, so still shown from the overlay.
         self._ahead: dict[str, Committed] = {}
         self._round = 0
+        # From the oldest pending command that was sent, each id and our version at its sending.
+        self._sent: OrderedDict[str, int] = OrderedDict()
+        self._must_list_sent = False
 
         self._welcome: frames.Welcome | None = None
         self._live = False
@@ -106,6 +110,10 @@ class Replica:
         """True once all that was sent is answered, so no command is ever in flight twice."""
         return self._live and self.retryable_refusal is not None and not self._in_flight
 
+    @property
+    def _version(self) -> int:
+        return 0 if self._state is None else self._state.version
+
     def resume_point(self) -> frames.Resume | None:
         state = self._state
         return None if state is None else frames.Resume(state.version, state.event_id)
@@ -137,6 +145,7 @@ class Replica:
     def submit(self, frame: frames.Submit, command: Command) -> None:
         self._pending[frame.id] = _Pending(frame, command)
         self._unsent.append(frame.id)
+        self._sent.pop(frame.id, None)
 
     def retry(self) -> None:
         """Begin a new round: send every unconfirmed command again, in order, under its own id."""
@@ -163,10 +172,15 @@ class Replica:
             return [frames.Resync()]
         outgoing: list[frames.ClientFrame] = []
         if self._live and self.retryable_refusal is None:
+            if self._must_list_sent and len(self._sent) > 1:
+                since = min(*self._sent.values(), self.meta.version)
+                outgoing.append(frames.Resending(ids=list(self._sent)[:MAX_RESENDING], since=since))
+            self._must_list_sent = False
             while self._unsent and len(self._in_flight) < MAX_IN_FLIGHT:
                 command_id = self._unsent.popleft()
                 if command_id in self._pending and command_id not in self._ahead:
                     self._in_flight.add(command_id)
+                    self._sent.setdefault(command_id, self._version)
                     outgoing.append(replace(self._pending[command_id].frame, round=self._round))
         return outgoing
 
@@ -243,7 +257,7 @@ class Replica:
 
     def _go_live(self) -> None:
         # An acknowledgement may have been lost with the connection or in the gap.
-        self._live = True
+        self._live = self._must_list_sent = True
         self.retry()
 
     def _settle(self) -> None:
@@ -261,3 +275,5 @@ class Replica:
         if self._state is not None:
             self.confirmed()
         del self._pending[command_id]
+        while self._sent and next(iter(self._sent)) not in self._pending:
+            self._sent.popitem(last=False)
