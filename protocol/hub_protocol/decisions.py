@@ -52,11 +52,14 @@ def _reparent_node(state: Workspace, command: commands.ReparentNode) -> list[Cha
     node = _node(state, command.id)
     if command.parent is not None:
         _node(state, command.parent, "parent node")
-    if any(ancestor.id == node.id for ancestor in state.lineage(command.parent)):
+    ancestors = state.lineage(command.parent) if state.children_of(node.id) else ()
+    if command.parent == node.id or any(ancestor.id == node.id for ancestor in ancestors):
         raise errors.ParentCycle(
             f"node {excerpt(node.id)} would end up inside itself",
             {"id": node.id, "parent": command.parent},
         )
+    if command.x is not None and command.y is not None:
+        return [_reparented(node.id, command.parent, command.x, command.y)]
     old_x, old_y = _origin(state, node.parent)
     new_x, new_y = _origin(state, command.parent)
     x = node.x + (old_x - new_x) if command.x is None else command.x

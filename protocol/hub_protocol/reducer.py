@@ -32,7 +32,7 @@ def _node_added(state: Workspace, payload: JsonObject) -> None:
 
 
 def _node_removed(state: Workspace, payload: JsonObject) -> None:
-    state._set_node(payload["id"], None)
+    state._set_node(state.nodes[payload["id"]].id, None)
 
 
 def _node_moved(state: Workspace, payload: JsonObject) -> None:
@@ -61,7 +61,7 @@ def _edge_added(state: Workspace, payload: JsonObject) -> None:
 
 
 def _edge_removed(state: Workspace, payload: JsonObject) -> None:
-    state._set_edge(payload["id"], None)
+    state._set_edge(state.edges[payload["id"]].id, None)
 
 
 def _edge_updated(state: Workspace, payload: JsonObject) -> None:

@@ -50,6 +50,9 @@ class Workspace:
         self._grids: dict[str | None, Grid] = {}
         # How to undo each change since the outermost savepoint; None when there is none.
         self._journal: list[tuple[Callable[..., None], tuple[Any, ...]]] | None = None
+        # One entry an item is enough for each savepoint; more would keep every draft of it alive.
+        self._journalled_nodes: set[str] = set()
+        self._journalled_edges: set[str] = set()
         for node in nodes:
             self._set_node(node.id, node)
         for edge in edges:
@@ -91,6 +94,7 @@ class Workspace:
         outermost = self._journal is None
         if self._journal is None:
             self._journal = []
+        self._journal_afresh()
         return Savepoint(self.version, self.event_id, len(self._journal), outermost)
 
     def rollback(self, savepoint: Savepoint) -> None:
@@ -100,6 +104,7 @@ class Workspace:
             undo(*arguments)
         self.version, self.event_id = savepoint.version, savepoint.event_id
         self._journal = None if savepoint.outermost else journal
+        self._journal_afresh()
 
     def release(self, savepoint: Savepoint) -> None:
         if savepoint.outermost:
@@ -116,16 +121,21 @@ class Workspace:
             raise
         self.release(savepoint)
 
+    def _journal_afresh(self) -> None:
+        self._journalled_nodes.clear()
+        self._journalled_edges.clear()
+
     # The reducer's three ways to write. They keep the indexes and the journal, and check nothing.
 
     def _set_node(self, node_id: str, node: Node | None) -> None:
         old = self.nodes.get(node_id)
         if node is None:
-            del self.nodes[node_id]
+            self.nodes.pop(node_id, None)
             self._grids.pop(node_id, None)
         else:
             self.nodes[node_id] = node
-        if self._journal is not None:
+        if self._journal is not None and node_id not in self._journalled_nodes:
+            self._journalled_nodes.add(node_id)
             self._journal.append((self._set_node, (node_id, old)))
         if old is not None:
             if old.parent is not None:
@@ -141,10 +151,11 @@ class Workspace:
     def _set_edge(self, edge_id: str, edge: Edge | None) -> None:
         old = self.edges.get(edge_id)
         if edge is None:
-            del self.edges[edge_id]
+            self.edges.pop(edge_id, None)
         else:
             self.edges[edge_id] = edge
-        if self._journal is not None:
+        if self._journal is not None and edge_id not in self._journalled_edges:
+            self._journalled_edges.add(edge_id)
             self._journal.append((self._set_edge, (edge_id, old)))
         if old is not None:
             for end in {old.source, old.target}:
@@ -157,6 +168,7 @@ class Workspace:
         if self._journal is not None:
             old = (self.nodes, self.edges, self._children, self._edges_at, self._grids)
             self._journal.append((self._set_content, (old,)))
+            self._journal_afresh()
         content = content or ({}, {}, {}, {}, {})
         self.nodes, self.edges, self._children, self._edges_at, self._grids = content
 
