@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from hub.storage import durable
-from hub.storage.log_lines import BadLine, Line, decode_line, may_be_torn
+from hub.storage.log_lines import BadLine, Line, decode_line, is_sealed, may_be_torn
 from hub_protocol import Event
 
 logger = logging.getLogger(__name__)
@@ -68,6 +68,8 @@ class EventLog:
         with self.path.open("rb") as file:
             file.seek(offset)
             for raw in file:
+                if not raw.endswith(b"\n") and is_sealed(raw + b"\n"):
+                    raw += b"\n"  # An editor may have trimmed it; `settle` puts it back.
                 version += 1
                 offset += len(raw)
                 try:
@@ -86,6 +88,8 @@ class EventLog:
 
     def settle(self, start: Position, version: int, offset: int) -> None:
         """Make `offset` the end, setting aside whatever a crash left after it."""
+        if offset > self.size():
+            os.pwrite(self._file, b"\n", offset - 1)
         self.end = Position(version, offset, self._crc(start, offset))
         if (extra := self.size() - offset) > 0:
             aside = self.path.with_name(f"dropped-{version + 1}-{time.time_ns()}.txt")

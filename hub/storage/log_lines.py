@@ -59,6 +59,11 @@ def may_be_torn(raw: bytes) -> bool:
     return b"\0" in raw or _ANY_SEAL.search(raw[-_SEAL_LENGTH - 1 :]) is None
 
 
+def is_sealed(raw: bytes) -> bool:
+    """Whether a line ends in its own checksum."""
+    return raw[-_SEAL_LENGTH:] == _SEAL % zlib.crc32(raw[:-_SEAL_LENGTH])
+
+
 def decode_line(raw: bytes) -> Line:
     if raw.endswith(b"\r\n"):
         raw = raw[:-2] + b"\n"
@@ -69,6 +74,6 @@ def decode_line(raw: bytes) -> Line:
     except (msgspec.DecodeError, ValueError, RecursionError) as error:
         raise BadLine(f"it is not an event ({error})") from None
     # A line with no checksum is one that an operator mended by hand.
-    if line.crc is not None and raw[-_SEAL_LENGTH:] != _SEAL % zlib.crc32(raw[:-_SEAL_LENGTH]):
+    if line.crc is not None and not is_sealed(raw):
         raise BadLine("its checksum does not match")
     return line

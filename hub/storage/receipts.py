@@ -29,6 +29,7 @@ class Receipts:
         self._log = log
         self._threads = threads
         self._index: CommandIndex | None = None
+        self._last_fault = ""
         # By command id, the offset of its line.
         self._recent: dict[str, int] = {}
         self._flushing: dict[str, int] = {}
@@ -80,7 +81,9 @@ class Receipts:
             self._flushing = {}
 
     async def _abandon(self, error: Exception) -> None:
-        logger.warning("%s: %s; it will be caught up from the log", self._path, error)
+        if str(error) != self._last_fault:  # A full disk repeats its fault on every retry.
+            self._last_fault = str(error)
+            logger.warning("%s: %s; it will be caught up from the log", self._path, error)
         if self._flush is not None:
             await asyncio.gather(self._flush, return_exceptions=True)
         self._flush, self._recent, self._flushing = None, {}, {}

@@ -43,10 +43,11 @@ def test_a_log_cut_at_any_byte_opens_at_its_last_whole_command(
     log = folder / recovery.LOG
     whole = log.read_bytes()
     line_ends = [match.end() for match in re.finditer(b"\n", whole)]
-    cut = data.draw(st.integers(1, len(whole)) | st.sampled_from(line_ends))
+    before_newlines = [end - 1 for end in line_ends]
+    cut = data.draw(st.integers(1, len(whole)) | st.sampled_from(line_ends + before_newlines))
     log.write_bytes(whole[:cut])
 
-    kept = max(offset for offset in points if offset <= cut)
+    kept = max(offset for offset in points if offset <= cut + 1)  # Its newline may be missing.
     assert recovered(folder) == points[kept]
     assert log.read_bytes() == whole[:kept]
     assert b"".join(path.read_bytes() for path in folder.glob("dropped-*.txt")) == whole[kept:cut]
