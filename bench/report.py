@@ -6,6 +6,7 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
+from bench.call_run import CallResult
 from bench.run import Result
 
 
@@ -33,6 +34,27 @@ _ROWS: dict[str, Callable[[Result], str]] = {
     "Catch-up snapshots": lambda r: _figure(r.catch_up_snapshots),
     "Rejections": lambda r: ", ".join(f"{n} {code}" for code, n in r.rejections.items()) or "0",
 }
+
+
+_CALL_ROWS: dict[str, Callable[[CallResult], str]] = {
+    "Load": lambda r: f"{r.offered:,} a second" if r.offered else f"{r.in_flight:,} in flight",
+    "Calls a second": lambda r: _figure(r.calls_per_second),
+    "Latency p50": lambda r: _figure(r.p50_ms, 1, "ms"),
+    "Latency p99": lambda r: _figure(r.p99_ms, 1, "ms"),
+    "Latency max": lambda r: _figure(r.max_ms, 1, "ms"),
+    "Hub CPU a call": lambda r: _figure(r.server_cpu_us_per_call, 0, "µs"),
+    "Failures": lambda r: ", ".join(f"{n} {code}" for code, n in r.failures.items()) or "0",
+    "Recorded": lambda r: f"all {r.calls:,}" if r.recorded == r.calls else f"{r.recorded:,} ONLY",
+}
+
+
+def calls_table(results: Sequence[CallResult]) -> Table:
+    table = Table("", box=box.SIMPLE_HEAD)
+    for result in results:
+        table.add_column(result.path.title(), justify="right")
+    for title, cell in _CALL_ROWS.items():
+        table.add_row(title, *(Text(cell(result)) for result in results))
+    return table
 
 
 def results_table(results: Sequence[Result]) -> Table:

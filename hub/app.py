@@ -2,73 +2,86 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterable
 from contextlib import AsyncExitStack, asynccontextmanager
+from importlib.metadata import entry_points
 from typing import Self
 
 from pydantic import SecretStr
 from starlette.applications import Starlette
 from starlette.middleware import Middleware
-from starlette.routing import WebSocketRoute
+from starlette.middleware.cors import CORSMiddleware
+from starlette.routing import Route, WebSocketRoute
 from starlette.types import Receive, Scope, Send
 
-from hub.access import Tokens
-from hub.gateways.health import health_routes
+from hub.access.tokens import Tokens
+from hub.calls.archive import Archive
+from hub.calls.dispatcher import Dispatcher
+from hub.calls.recorder import Recorder
+from hub.calls.registry import Registry
+from hub.calls.spokes import Spokes
+from hub.extensions.calls import calls
+from hub.extensions.canvas.commands import commands
+from hub.extensions.canvas.reading import reading
+from hub.extensions.canvas.transfer import transfer
+from hub.extensions.operations import operations
+from hub.extensions.spokes import spokes
+from hub.extensions.tokens import tokens
+from hub.extensions.workspaces import workspaces
+from hub.gateways.credentials import Credentials
 from hub.gateways.host_check import HostCheck
-from hub.gateways.websocket import WebSocketGateway
+from hub.gateways.http import faults
+from hub.gateways.http.api import api_routes
+from hub.gateways.http.health import health_routes
+from hub.gateways.http.openapi import openapi_route
+from hub.gateways.http.sign_in import sign_in_routes
+from hub.gateways.mcp.endpoint import McpEndpoint
+from hub.gateways.services import Services
+from hub.gateways.websocket.endpoint import WebSocketEndpoint
+from hub.metrics import Metrics
 from hub.settings import ADMIN_TOKEN_FILE, JWT_SECRET_FILE, Settings
 from hub.storage import DataFolder, Store
+from hub.storage.side_tables import SideTables
 from hub.workspaces import Directory
+from hub_protocol import Namespace
 from hub_protocol.errors import ShuttingDown, StorageUnavailable
 
 __all__ = ["Hub"]
 
 logger = logging.getLogger(__name__)
 
+BUILT_IN = (calls, commands, operations, reading, spokes, tokens, transfer, workspaces)
+ENTRY_POINTS = "canvas_hub.extensions"
+
 
 class Hub:
     """An ASGI app that serves while inside `async with`.
 
-    A server's lifespan enters it; an app that mounts it enters it in its own lifespan.
+    A server's lifespan enters it; an app that mounts it enters it in its own lifespan. It serves
+    the operations of `extensions` beside its own and those of installed packages.
     """
 
-    def __init__(self, settings: Settings | None = None) -> None:
+    def __init__(
+        self, settings: Settings | None = None, *, extensions: Iterable[Namespace] = ()
+    ) -> None:
         self.settings = settings or Settings()
+        self._extensions = tuple(extensions)
         self._running = AsyncExitStack()
+        self._doors = AsyncExitStack()
+        self._is_draining = False
         self._app: Starlette | None = None
-        self._gateway: WebSocketGateway | None = None
 
     async def __aenter__(self) -> Self:
-        settings = self.settings
-        folder = DataFolder(settings.data)
+        folder = DataFolder(self.settings.data)
         async with AsyncExitStack() as stack:
             await asyncio.to_thread(folder.claim)
             stack.callback(folder.release)
-            tokens = await asyncio.to_thread(_tokens, settings, folder)
             store = Store(folder)
             stack.push_async_callback(store.close)
-            directory = Directory(
-                store,
-                idle_timeout=settings.idle_timeout,
-                heartbeat_interval=settings.heartbeat_interval,
-            )
-            stack.push_async_callback(directory.close)
-            gateway = WebSocketGateway(directory, tokens, settings.limits)
-            stack.push_async_callback(gateway.drain)
+            services = await self._start_services(folder, store, stack)
+            self._app = self._open_doors(services, store)
+            stack.push_async_callback(self.drain)
             self._running = stack.pop_all()
-
-        async def check_ready() -> None:
-            if gateway.is_draining:
-                raise ShuttingDown("the hub is shutting down")
-            if not await store.is_ready():
-                raise StorageUnavailable("the hub cannot write to its data folder")
-
-        self._gateway = gateway
-        self._app = Starlette(
-            # `path`, so that a slug such as "../x" reaches the session and is told what is wrong.
-            routes=[*health_routes(check_ready), WebSocketRoute("/ws/{slug:path}", gateway)],
-            middleware=[Middleware(HostCheck, [settings.host, *settings.allowed_hosts])],
-        )
         return self
 
     async def __aexit__(self, *exception: object) -> None:
@@ -76,8 +89,8 @@ class Hub:
 
     async def drain(self) -> None:
         """Answer the commands already taken and tell clients to reconnect. Leaving does it too."""
-        if self._gateway is not None:
-            await self._gateway.drain()
+        self._is_draining = True
+        await self._doors.aclose()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan":
@@ -92,14 +105,104 @@ class Hub:
         async with self:
             yield
 
+    async def _start_services(
+        self, folder: DataFolder, store: Store, stack: AsyncExitStack
+    ) -> Services:
+        settings, limits, metrics = self.settings, self.settings.limits, Metrics()
+        tables = SideTables(folder)
+        stack.push_async_callback(tables.close)
+        await tables.migrate()
+        issuer = Tokens(*await asyncio.to_thread(_secrets, settings, folder), tables)
+        await issuer.load()
+        directory = Directory(
+            store,
+            metrics,
+            idle_timeout=settings.idle_timeout,
+            heartbeat_interval=settings.heartbeat_interval,
+        )
+        stack.push_async_callback(directory.close)
+        recorder = Recorder(
+            tables,
+            metrics,
+            issuer.secrets,
+            retention=settings.call_retention,
+            max_records=settings.max_recorded_calls,
+        )
+        await recorder.open()
+        stack.push_async_callback(recorder.close)
 
-def _tokens(settings: Settings, folder: DataFolder) -> Tokens:
+        registry = Registry()
+        dispatcher = Dispatcher(registry, recorder, issuer, limits, metrics)
+        all_spokes = Spokes(registry, metrics)
+        offered = (directory, limits, issuer, all_spokes, Archive(recorder), dispatcher, registry)
+        for namespace in (*BUILT_IN, *await asyncio.to_thread(_installed), *self._extensions):
+            registry.add_namespace(namespace, {type(service): service for service in offered})
+        return Services(
+            credentials=Credentials(issuer, settings.allowed_origins),
+            directory=directory,
+            dispatcher=dispatcher,
+            limits=limits,
+            metrics=metrics,
+            spokes=all_spokes,
+            tokens=issuer,
+        )
+
+    def _open_doors(self, services: Services, store: Store) -> Starlette:
+        async def check_ready() -> None:
+            if self._is_draining:
+                raise ShuttingDown("the hub is shutting down")
+            if not await store.is_ready():
+                raise StorageUnavailable("the hub cannot write to its data folder")
+
+        sockets, mcp = WebSocketEndpoint(services), McpEndpoint(services)
+        self._is_draining = False
+        # They close from the last: calls end first, while their spokes and callers are there.
+        for close in (mcp.close, sockets.drain, services.dispatcher.drain):
+            self._doors.push_async_callback(close)
+        plain = [*health_routes(services, check_ready), *sign_in_routes(services)]
+        routes = [
+            *api_routes(services),
+            *plain,
+            openapi_route(services, plain),
+            Route("/mcp", mcp, methods=["GET", "POST", "DELETE"]),
+            WebSocketRoute("/ws", sockets),
+            # `path`, so that a slug such as "../x" reaches the session and is told what is wrong.
+            WebSocketRoute("/ws/{slug:path}", sockets),
+        ]
+        return Starlette(
+            routes=routes, middleware=_guards(self.settings), exception_handlers=faults.HANDLERS
+        )
+
+
+def _guards(settings: Settings) -> list[Middleware]:
+    guards = [Middleware(HostCheck, [settings.host, *settings.allowed_hosts])]
+    if origins := settings.allowed_origins:
+        cors = Middleware(
+            CORSMiddleware,
+            allow_origins=origins,
+            allow_methods=["*"],
+            allow_headers=["*"],
+            allow_credentials="*" not in origins,
+            expose_headers=["content-disposition", "mcp-session-id", "retry-after"],
+        )
+        guards.append(cors)
+    return guards
+
+
+def _secrets(settings: Settings, folder: DataFolder) -> tuple[str, str]:
     def secret(given: SecretStr | None, file_name: str) -> str:
         return given.get_secret_value() if given else folder.secret(file_name)
 
-    tokens = Tokens(
-        secret(settings.token, ADMIN_TOKEN_FILE), secret(settings.jwt_secret, JWT_SECRET_FILE)
-    )
+    admin_token = secret(settings.token, ADMIN_TOKEN_FILE)
     if not settings.token:
         logger.info("the admin token is in %s", folder.path / ADMIN_TOKEN_FILE)
-    return tokens
+    return admin_token, secret(settings.jwt_secret, JWT_SECRET_FILE)
+
+
+def _installed() -> list[Namespace]:
+    found = []
+    for entry in entry_points(group=ENTRY_POINTS):
+        if not isinstance(namespace := entry.load(), Namespace):
+            raise TypeError(f"the extension {entry.value} is no hub_protocol.Namespace")
+        found.append(namespace)
+    return found

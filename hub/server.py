@@ -13,11 +13,13 @@ import uvicorn
 import uvloop
 
 from hub.app import Hub
-from hub.gateways.direct_socket import DirectSocket
+from hub.gateways.websocket.direct_socket import DirectSocket
 from hub.settings import Settings
+from hub.storage.data_folder import DataFolder, http_url
 
 logger = logging.getLogger("hub")
 
+_LOOPBACK = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 _BACKLOG = 4096
 _MAX_OPEN_FILES = 1024 * 1024
 
@@ -66,9 +68,14 @@ async def _serve(settings: Settings) -> None:
         signal.signal(number, lambda *_: setattr(server, "should_exit", True))
     async with hub:
         listener = await asyncio.to_thread(_listen, settings.host, settings.port)
-        host = f"[{settings.host}]" if ":" in settings.host else settings.host
-        print(f"Canvas Hub is listening on http://{host}:{listener.getsockname()[1]}", flush=True)
-        await server.serve([listener])
+        port, folder = listener.getsockname()[1], DataFolder(settings.data)
+        local_host = _LOOPBACK.get(settings.host, settings.host)
+        await asyncio.to_thread(folder.announce, http_url(local_host, port))
+        print(f"Canvas Hub is listening on {http_url(settings.host, port)}", flush=True)
+        try:
+            await server.serve([listener])
+        finally:
+            await asyncio.to_thread(folder.announce, None)
     logger.info("stopped")
 
 

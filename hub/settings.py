@@ -2,11 +2,12 @@
 
 from pathlib import Path
 from typing import Annotated, Literal
+from urllib.parse import urlsplit
 
 from pydantic import BeforeValidator, Field, PositiveFloat, PositiveInt, SecretStr, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
-from hub.access import MIN_SECRET_BYTES
+from hub.access.claims import MIN_SECRET_BYTES
 from hub_protocol import Limits
 
 __all__ = ["Settings"]
@@ -27,6 +28,14 @@ def _lower(value: object) -> object:
     return value.lower() if isinstance(value, str) else value
 
 
+def _origin(url: str) -> str:
+    parts = urlsplit(url.lower())
+    if not parts.scheme or not parts.hostname or parts.path.strip("/") or "*" in url:
+        raise ValueError(f"{url!r} is no origin: write it as https://app.example.org")
+    usual_port = {"http": ":80", "https": ":443"}.get(parts.scheme, "")
+    return f"{parts.scheme}://{parts.netloc.removesuffix(usual_port)}"
+
+
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(
         env_prefix="HUB_", env_ignore_empty=True, hide_input_in_errors=True, allow_inf_nan=False
@@ -36,10 +45,13 @@ class Settings(BaseSettings):
     host: str = "127.0.0.1"
     port: int = Field(default=8765, ge=0, le=65535)
     allowed_hosts: Annotated[list[str], NoDecode, BeforeValidator(_split_commas)] = []
+    allowed_origins: Annotated[list[str], NoDecode, BeforeValidator(_split_commas)] = []
     log_level: Annotated[LogLevel, BeforeValidator(_lower)] = "info"
     token: SecretStr | None = None
     jwt_secret: SecretStr | None = None
     idle_timeout: float = Field(default=30.0, ge=0)
+    call_retention: PositiveFloat = 7 * 86_400
+    max_recorded_calls: PositiveInt = 250_000
 
     max_frame_bytes: int = Field(default=_DEFAULT.max_frame_bytes, ge=1024)
     # Deeper values would come too near Python's recursion limit.
@@ -49,6 +61,9 @@ class Settings(BaseSettings):
     max_presence_bytes: PositiveInt = _DEFAULT.max_presence_bytes
     max_send_queue_bytes: PositiveInt = _DEFAULT.max_send_queue_bytes
     max_resume_events: int = Field(default=_DEFAULT.max_resume_events, ge=0)
+    max_live_calls: PositiveInt = _DEFAULT.max_live_calls
+    # An abort goes down the tree by recursion.
+    max_call_depth: int = Field(default=_DEFAULT.max_call_depth, ge=1, le=200)
     hello_timeout: PositiveFloat = _DEFAULT.hello_timeout
     send_timeout: PositiveFloat = _DEFAULT.send_timeout
     heartbeat_interval: PositiveFloat = _DEFAULT.heartbeat_interval
@@ -59,6 +74,11 @@ class Settings(BaseSettings):
         if secret is not None and len(secret.get_secret_value().encode()) < MIN_SECRET_BYTES:
             raise ValueError(f"it must be at least {MIN_SECRET_BYTES} bytes long")
         return secret
+
+    @field_validator("allowed_origins")
+    @classmethod
+    def _as_browsers_send_them(cls, origins: list[str]) -> list[str]:
+        return [origin if origin == "*" else _origin(origin) for origin in origins]
 
     @property
     def limits(self) -> Limits:

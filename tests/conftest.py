@@ -3,8 +3,10 @@ import uuid
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support import wire
-from tests.support.hub_process import HubProcess
+from hub_client import connect_calls
+from tests.support import lab, wire
+from tests.support.hub_process import TOKEN, HubProcess
+from tests.support.web import browser
 
 settings.register_profile(
     "seeded",
@@ -26,6 +28,36 @@ def hub(tmp_path_factory):
         assert "Traceback" not in process.log
     finally:
         process.kill()
+
+
+@pytest.fixture(scope="session")
+def lab_variables(tmp_path_factory):
+    return lab.install(tmp_path_factory.mktemp("installed"))
+
+
+@pytest.fixture(scope="session")
+def lab_hub(tmp_path_factory, lab_variables):
+    """As `hub`, with the extension `lab`. Only `lab.fail` may leave a traceback in its log."""
+    process = HubProcess(tmp_path_factory.mktemp("lab"), variables=lab_variables).start()
+    try:
+        yield process
+        assert process.stop() == 0
+        failures = [line for line in process.log.splitlines() if " ERROR " in line]
+        assert all(line.endswith("the operation 'lab.fail' failed") for line in failures), failures
+    finally:
+        process.kill()
+
+
+@pytest.fixture
+async def web(hub):
+    async with browser(hub) as client:
+        yield client
+
+
+@pytest.fixture
+async def admin(hub):
+    async with connect_calls(hub.url, token=TOKEN) as connection:
+        yield connection
 
 
 @pytest.fixture

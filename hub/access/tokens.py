@@ -1,80 +1,150 @@
-"""The admin token and JWTs."""
+"""The tokens of a running hub: checking, making and revoking them, and ending what they opened."""
 
+import asyncio
+import hashlib
 import hmac
+import logging
 import time
-from typing import NamedTuple
+from collections.abc import Callable
+from contextlib import suppress
 
-import jwt
-import msgspec
+from hub.access import claims
+from hub.access.claims import Grant
+from hub.storage import token_rows
+from hub.storage.side_tables import SideTables
+from hub.storage.token_rows import TokenRecord
+from hub_protocol import HubError, Identity, errors
+from hub_protocol.identity import ADMIN_SCOPE
 
-from hub_protocol import Identity, new_id
-from hub_protocol.errors import AccessDenied, TokenExpired, Unauthenticated, excerpt, problem_of
-from hub_protocol.identity import ADMIN_SCOPE, Right
-from hub_protocol.values import MAX_SAFE_INTEGER
+logger = logging.getLogger(__name__)
 
-ALGORITHM = "HS256"
-# RFC 7518 requires a key as long as the hash.
-MIN_SECRET_BYTES = 32
-
-_ADMIN = Identity(id="admin", scopes=[ADMIN_SCOPE])
+_ADMIN = Grant(Identity(id="admin", scopes=[ADMIN_SCOPE]), None, "")
+# The loop's clock stands still while the machine sleeps; the token's does not.
+_EXPIRY_CHECK_SECONDS = 60.0
+_LISTED_AFTER_EXPIRY_SECONDS = 30 * 86_400
 
 
-class Grant(NamedTuple):
-    """What a valid token gives, and until when (in seconds since the epoch)."""
+class Lease:
+    """Calls `on_end` when its token expires or is revoked, unless it is released first."""
 
-    identity: Identity
-    expires_at: float | None
+    def __init__(
+        self, leases: set["Lease"], grant: Grant, on_end: Callable[[HubError], None]
+    ) -> None:
+        self.grant = grant
+        self._leases = leases
+        self._on_end = on_end
+        self._timer: asyncio.TimerHandle | None = None
+        leases.add(self)
+        self._wait()
 
-    def expires_in(self) -> float | None:
-        return None if self.expires_at is None else max(self.expires_at - time.time(), 0.0)
+    def release(self) -> None:
+        self._leases.discard(self)
+        if self._timer is not None:
+            self._timer.cancel()
+
+    def end(self, error: HubError) -> None:
+        self.release()
+        self._on_end(error)
+
+    def _wait(self) -> None:
+        if (left := self.grant.expires_in()) is not None:
+            delay = min(left, _EXPIRY_CHECK_SECONDS)
+            self._timer = asyncio.get_running_loop().call_later(delay, self._check)
+
+    def _check(self) -> None:
+        if self.grant.expires_in():
+            self._wait()
+        else:
+            self.end(errors.TokenExpired("the token has expired"))
 
 
 class Tokens:
-    """Tells who holds a token."""
-
-    def __init__(self, admin_token: str, secret: str) -> None:
+    def __init__(self, admin_token: str, secret: str, tables: SideTables) -> None:
+        self.secrets = (admin_token, secret)
         self._admin_token = admin_token.encode()
         self._secret = secret
+        self._tables = tables
+        self._revoked: set[str] = set()
+        self._leases: set[Lease] = set()
+
+    async def load(self) -> None:
+        with suppress(errors.StorageUnavailable):  # A full disk must not stop the start.
+            long_ago = time.time() - _LISTED_AFTER_EXPIRY_SECONDS
+            await self._tables.run(token_rows.forget_expired, long_ago)
+        self._revoked = await self._tables.run(token_rows.revoked_ids)
 
     def verify(self, token: str | None) -> Grant:
         if not token:
-            raise Unauthenticated("a token is required: the admin token or a JWT")
-        if hmac.compare_digest(token.encode(), self._admin_token):
-            return Grant(_ADMIN, None)
+            raise errors.Unauthenticated("a token is required: the admin token or a JWT")
+        if self._is_admin_token(token):
+            return _ADMIN
+        grant = claims.read(self._secret, token)
+        self._check_not_revoked(grant)
+        return grant
+
+    def lease(self, grant: Grant, on_end: Callable[[HubError], None]) -> Lease:
+        """Raises if the token has ended since it was verified."""
+        self._check_not_revoked(grant)
+        if grant.expires_in() == 0:
+            raise errors.TokenExpired("the token has expired")
+        return Lease(self._leases, grant, on_end)
+
+    async def create(
+        self, identity: Identity, expires_in: float | None, key: str | None
+    ) -> tuple[str, TokenRecord]:
+        """With an idempotency `key`, a repeat gives the same token."""
+        grant = claims.new_grant(identity, expires_in)
+        if key is not None:
+            token_id = hmac.new(self._secret.encode(), f"key {key}".encode(), hashlib.sha256)
+            grant = grant._replace(token_id=token_id.hexdigest()[:32])
+        record = await self._tables.run(token_rows.add, _record_of(grant))
+        if record.identity != identity or (record.expires_at is None) != (expires_in is None):
+            raise errors.IdempotencyConflict("the key was used for a different token")
+        token = claims.sign(self._secret, Grant(record.identity, record.expires_at, grant.token_id))
+        return token, record
+
+    async def listed(self) -> list[TokenRecord]:
+        return await self._tables.run(token_rows.listed)
+
+    async def adopt(self, token: str) -> str:
+        """Put a token that was signed elsewhere on the list, and return its id."""
+        if self._is_admin_token(token):
+            raise errors.ValidationError("the admin token cannot be revoked: change HUB_TOKEN")
         try:
-            # `iat` grants nothing, and checking it would refuse an issuer whose clock runs ahead.
-            claims = jwt.decode(token, self._secret, [ALGORITHM], {"verify_iat": False})
-            identity = msgspec.convert(claims, Identity)
-            msgspec.json.encode(identity)  # Fails on a lone surrogate, which no frame could carry.
-        except jwt.ExpiredSignatureError:
-            raise TokenExpired("the token has expired") from None
-        except (jwt.DecodeError, jwt.InvalidAlgorithmError):
-            raise Unauthenticated(
-                f"the token is neither the admin token nor a JWT signed ({ALGORITHM}) with this "
-                "hub's secret"
-            ) from None
-        except (
-            jwt.PyJWTError,
-            msgspec.ValidationError,
-            ValueError,
-            TypeError,
-            OverflowError,
-        ) as error:
-            raise Unauthenticated(f"the token's claims are wrong: {problem_of(error)}") from None
-        expiry = claims.get("exp")
-        return Grant(identity, None if expiry is None else min(int(expiry), MAX_SAFE_INTEGER))
+            grant = claims.read(self._secret, token)
+        except errors.Unauthenticated as error:
+            raise errors.ValidationError(f"there is nothing to revoke: {error.message}") from None
+        return (await self._tables.run(token_rows.add, _record_of(grant))).token_id
+
+    async def revoke(self, token_id: str) -> TokenRecord:
+        # Shielded: a revocation that reaches the disk must reach the open sockets too.
+        return await asyncio.shield(self._revoke(token_id))
+
+    async def _revoke(self, token_id: str) -> TokenRecord:
+        record = await self._tables.run(token_rows.revoke, token_id, time.time())
+        if record is None:
+            raise errors.TokenNotFound(
+                f"the hub made no token {errors.excerpt(token_id)}; to revoke one that was signed "
+                "elsewhere, pass the token itself"
+            )
+        self._revoked.add(token_id)
+        for lease in [each for each in self._leases if each.grant.token_id == token_id]:
+            lease.end(errors.TokenRevoked("the token was revoked"))
+        logger.info("revoked a token of %r", record.identity.id)
+        return record
+
+    def _is_admin_token(self, token: str) -> bool:
+        return hmac.compare_digest(token.encode(), self._admin_token)
+
+    def _check_not_revoked(self, grant: Grant) -> None:
+        if grant.token_id in self._revoked:
+            raise errors.TokenRevoked("the token was revoked")
 
 
-def sign(secret: str, identity: Identity, expires_in: float | None) -> str:
-    claims = {**msgspec.structs.asdict(identity), "jti": new_id(), "iat": int(time.time())}
-    if expires_in is not None:
-        claims["exp"] = int(time.time() + expires_in) + 1
-    return jwt.encode(claims, secret, ALGORITHM)
-
-
-def require(identity: Identity, right: Right, slug: str) -> None:
-    if not identity.may(right, slug):
-        raise AccessDenied(
-            f"{excerpt(identity.id)} lacks the {right} right on workspace {slug}",
-            {"right": right, "resource": f"workspace:{slug}"},
-        )
+def _record_of(grant: Grant) -> TokenRecord:
+    return TokenRecord(
+        token_id=grant.token_id,
+        identity=grant.identity,
+        created_at=time.time(),
+        expires_at=grant.expires_at,
+    )

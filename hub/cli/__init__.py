@@ -5,13 +5,24 @@ from typing import Annotated
 
 import typer
 
+from hub.cli import calls, canvas, transfer
+from hub.cli.mcp import mcp
+from hub.cli.options import DataOption
+from hub.cli.remote import JsonOption, TokenOption, UrlOption
 from hub.cli.serve import serve
 from hub.cli.tokens import tokens
+from hub.cli.workspaces import workspaces
 
 __all__ = ["main"]
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-app.command()(serve)
+for command in (serve, calls.watch, calls.call, calls.operations, transfer.export):
+    app.command()(command)
+app.command("import")(transfer.import_file)
+app.command()(mcp)
+app.add_typer(workspaces, name="workspaces")
+app.add_typer(canvas.nodes, name="nodes")
+app.add_typer(canvas.edges, name="edges")
 app.add_typer(tokens, name="tokens")
 
 
@@ -23,11 +34,17 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def _hub(
+    context: typer.Context,
+    url: UrlOption = None,
+    token: TokenOption = None,
+    data: DataOption = None,
+    as_json: JsonOption = False,
     _: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
 ) -> None:
     """Canvas Hub: people, bots and agents edit one canvas together."""
+    context.obj = {"url": url, "token": token, "data": data, "as_json": as_json}
 
 
 def main() -> None:

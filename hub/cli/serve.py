@@ -2,18 +2,23 @@
 
 from typing import Annotated
 
-from hub import server
+import typer
+
 from hub.cli.options import DataOption, fail, load_settings, setting
 from hub.storage import DataFolderError
 
 
 def serve(
+    context: typer.Context,
     data: DataOption = None,
     host: Annotated[str | None, setting("host", "The address to listen on.")] = None,
     port: Annotated[int | None, setting("port", "The port; 0 takes a free one.")] = None,
     log_level: Annotated[str | None, setting("log_level", "debug, info, warning or error.")] = None,
 ) -> None:
     """Run the hub until it is interrupted."""
+    from hub import server  # Here, as it is slow to load and the other commands do without it.
+
+    data = data or context.obj["data"]
     settings = load_settings(data=data, host=host, port=port, log_level=log_level)
     try:
         server.serve(settings)

@@ -1,11 +1,14 @@
 """`hub tokens`."""
 
-from typing import Annotated, get_args
+import time
+from typing import Annotated, Any, get_args
 
 import typer
 
-from hub import access
+from hub.access import claims
+from hub.cli import output
 from hub.cli.options import DataOption, fail, load_settings
+from hub.cli.remote import Remote, remote
 from hub.settings import JWT_SECRET_FILE, Settings
 from hub.storage import DataFolder, DataFolderError
 from hub_protocol import Identity
@@ -14,26 +17,101 @@ from hub_protocol.values import is_id, is_slug
 
 tokens = typer.Typer(no_args_is_help=True, help="Tokens for people and bots.")
 
+Holder = Annotated[str, typer.Argument(metavar="ID", help="The holder, shown as the actor.")]
+Slugs = Annotated[list[str] | None, typer.Option(help="A slug, or * for all. May be repeated.")]
+Rights = Annotated[str, typer.Option(help="Any of read, write and execute.")]
+Scopes = Annotated[
+    list[str] | None, typer.Option(help="admin, metrics or spoke:<namespace>. May be repeated.")
+]
+
+
+@tokens.command()
+@remote
+def create(
+    hub: Remote,
+    identity: Holder,
+    workspace: Slugs = None,
+    rights: Rights = "read,write",
+    scope: Scopes = None,
+    expires_in: Annotated[
+        int | None, typer.Option(min=1, help="Its life in seconds.", show_default="until revoked")
+    ] = None,
+) -> None:
+    """Print a new token. It is shown this once."""
+    wanted = _identity(identity, workspace, rights, scope)
+    fields = {"id": wanted.id, "scopes": wanted.scopes, "resources": wanted.resources}
+    created = hub.call("tokens.create", None, **fields, expires_in=expires_in)
+    hub.say(created, created["token"])
+
+
+@tokens.command("list")
+@remote
+def list_all(hub: Remote) -> None:
+    """List the tokens that the hub made or revoked."""
+    columns: output.Columns = {
+        "TOKEN ID": "token_id",
+        "HOLDER": "id",
+        "GRANTS": _grants,
+        "STATUS": _status,
+    }
+    hub.list(hub.call("tokens.list")["tokens"], columns)
+
+
+@tokens.command()
+@remote
+def revoke(
+    hub: Remote, which: Annotated[str, typer.Argument(help="Its id, or the token itself.")]
+) -> None:
+    """Withdraw a token, and close its sockets and streams."""
+    is_whole = which.startswith("eyJ") and which.count(".") == 2
+    revoked = hub.call("tokens.revoke", None, **{"token" if is_whole else "token_id": which})
+    hub.say(revoked, f"Revoked the token {revoked['token_id']} of {revoked['id']}.")
+
 
 @tokens.command()
 def sign(
-    identity: Annotated[str, typer.Argument(metavar="ID", help="The holder, shown as the actor.")],
-    workspace: Annotated[list[str], typer.Option(help="A slug, or * for all. May be repeated.")],
-    rights: Annotated[str, typer.Option(help="Any of read, write and execute.")] = "read,write",
+    context: typer.Context,
+    identity: Holder,
+    workspace: Slugs = None,
+    rights: Rights = "read,write",
+    scope: Scopes = None,
     expires_in: Annotated[int, typer.Option(min=1, help="Its life in seconds.")] = 86_400,
     data: DataOption = None,
 ) -> None:
-    """Print a JWT signed with the hub's secret. The hub need not be running."""
+    """Print a JWT signed with the hub's secret. It needs no running hub, and is not listed."""
+    grant = claims.new_grant(_identity(identity, workspace, rights, scope), expires_in)
+    typer.echo(claims.sign(_secret(load_settings(data=data or context.obj["data"])), grant))
+
+
+def _identity(id: str, slugs: list[str] | None, rights: str, scopes: list[str] | None) -> Identity:
     granted = rights.replace(",", " ").split()
-    if not is_id(identity):
+    if not is_id(id):
         fail("ID must be 1 to 128 characters")
+    if not slugs and not scopes:
+        fail("the token would grant nothing: pass --workspace or --scope")
     if "read" not in granted or not set(granted) <= set(get_args(Right)):
         fail(f"--rights is {rights!r}; it must hold read, and may hold write and execute")
-    for slug in workspace:
+    for slug in slugs or ():
         if slug != "*" and not is_slug(slug):
             fail(f"--workspace {slug!r} is neither a slug nor *")
-    claims = Identity(id=identity, resources={f"workspace:{slug}": granted for slug in workspace})
-    typer.echo(access.sign(_secret(load_settings(data=data)), claims, expires_in))
+    resources = {f"workspace:{slug}": granted for slug in slugs or ()}
+    return Identity(id=id, scopes=scopes or [], resources=resources)
+
+
+def _grants(token: dict[str, Any]) -> str:
+    held = token["resources"].items()
+    places = [f"{name.removeprefix('workspace:')} ({', '.join(rights)})" for name, rights in held]
+    return "; ".join([*token["scopes"], *places])
+
+
+def _status(token: dict[str, Any]) -> str:
+    if token["revoked_at"] is not None:
+        return f"revoked {output.moment(token['revoked_at'])}"
+    if (expiry := token["expires_at"]) is None:
+        return "valid"
+    return (
+        f"{'valid until' if expiry > time.time() else 'expired'} {output.moment(min(expiry, 2e11))}"
+    )
 
 
 def _secret(settings: Settings) -> str:

@@ -11,6 +11,11 @@ import msgspec
 from hub.storage.durable import sync_folder, write_atomically
 
 FORMAT = 1
+ADDRESS_FILE = "address"
+
+
+def http_url(host: str, port: int) -> str:
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
 class DataFolderError(Exception):
@@ -27,6 +32,7 @@ class DataFolder:
     def __init__(self, path: Path) -> None:
         self.path = path.expanduser().absolute()
         self.workspaces = self.path / "workspaces"
+        self.retired = self.path / "retired"
         self._lock: int | None = None
 
     def claim(self) -> None:
@@ -67,6 +73,14 @@ class DataFolder:
             except OSError as error:
                 raise DataFolderError(f"cannot write {self.path / name}: {error}") from error
         return secret
+
+    def announce(self, url: str | None) -> None:
+        """Leave the hub's address for the command line, or take it away."""
+        with suppress(OSError):  # A full disk must not stop the start.
+            if url is None:
+                (self.path / ADDRESS_FILE).unlink()
+            else:
+                write_atomically(self.path / ADDRESS_FILE, [f"{url}\n".encode()])
 
     def is_writable(self) -> bool:
         probe = self.path / "probe"

@@ -1,14 +1,13 @@
 """From a workspace's folder to its state, whatever a crash left there. Everything here blocks."""
 
 import logging
-import shutil
 import time
 from pathlib import Path
 from typing import NamedTuple
 
 import msgspec
 
-from hub.storage.durable import sync_folder, write_atomically
+from hub.storage.catalog import LOG, read_meta
 from hub.storage.event_log import EventLog, LogDamage, Position
 from hub.storage.snapshot_file import BadSnapshot, read_snapshot
 from hub_protocol import Workspace, WorkspaceMeta, evolve
@@ -16,33 +15,14 @@ from hub_protocol.workspace import FrozenWorkspace
 
 logger = logging.getLogger(__name__)
 
-LOG = "events.jsonl"
 SNAPSHOT = "snapshot.json"
-META = "meta.json"
 INDEX = "commands.sqlite"
-
-
-class _StoredMeta(msgspec.Struct):
-    title: str
-    created_at: float
 
 
 class Recovered(NamedTuple):
     log: EventLog
     state: Workspace
     snapshot_version: int | None
-
-
-def create(folder: Path) -> None:
-    """Make an empty workspace. It appears whole or not at all."""
-    draft = folder.with_name(f".new-{folder.name}")  # No slug starts with a dot.
-    shutil.rmtree(draft, ignore_errors=True)
-    draft.mkdir()
-    write_atomically(draft / LOG, [])
-    meta = _StoredMeta(title=folder.name, created_at=time.time())
-    write_atomically(draft / META, [msgspec.json.encode(meta), b"\n"])
-    draft.rename(folder)
-    sync_folder(folder.parent)
 
 
 def recover(folder: Path) -> Recovered:
@@ -102,11 +82,7 @@ def _cached_state(path: Path) -> tuple[FrozenWorkspace | None, Position]:
 
 
 def _meta(folder: Path, version: int) -> WorkspaceMeta:
-    try:
-        stored = msgspec.json.decode((folder / META).read_bytes(), type=_StoredMeta)
-    except (FileNotFoundError, msgspec.DecodeError, ValueError) as error:
-        logger.warning("%s: using the slug as the title: %s", folder / META, error)
-        stored = _StoredMeta(title=folder.name, created_at=0.0)
+    stored = read_meta(folder)
     return WorkspaceMeta(
         slug=folder.name, title=stored.title, created_at=stored.created_at, version=version
     )

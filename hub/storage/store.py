@@ -3,11 +3,11 @@
 import asyncio
 import logging
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from hub.storage import recovery
+from hub.storage import catalog, recovery
 from hub.storage.command_index import Receipt
 from hub.storage.data_folder import DataFolder
 from hub.storage.event_log import LogDamage, Position
@@ -16,7 +16,12 @@ from hub.storage.receipts import Receipts
 from hub.storage.snapshot_file import write_snapshot
 from hub.storage.threads import Threads
 from hub_protocol import Event, Workspace
-from hub_protocol.errors import StorageUnavailable, WorkspaceDamaged, WorkspaceNotFound
+from hub_protocol.errors import (
+    StorageUnavailable,
+    WorkspaceDamaged,
+    WorkspaceExists,
+    WorkspaceNotFound,
+)
 from hub_protocol.values import check_slug
 from hub_protocol.workspace import FrozenWorkspace
 
@@ -38,11 +43,28 @@ class Store:
 
     async def open(self, slug: str, *, create: bool) -> tuple["StoredWorkspace", Workspace]:
         """Load a workspace. The caller must not have it open already."""
-        check_slug(slug)
-        folder = self._folder.workspaces / slug
+        folder = self._folder_of(slug)
         with self.translating_faults(slug):
             recovered = await self.threads.slow(_recover, folder, create)
         return StoredWorkspace(self, folder, recovered), recovered.state
+
+    async def create(self, slug: str, title: str | None, key: str | None) -> None:
+        """A repeat under the same idempotency `key` does nothing."""
+        with self.translating_faults(slug):
+            await self.threads.slow(_create, self._folder_of(slug), title, key)
+
+    async def retire(self, slug: str) -> None:
+        """The caller must not have it open."""
+        with self.translating_faults(slug):
+            await self.threads.slow(_retire, self._folder_of(slug), self._folder.retired)
+
+    async def listed(self, is_wanted: Callable[[str], bool]) -> dict[str, catalog.StoredMeta]:
+        def read() -> dict[str, catalog.StoredMeta]:
+            slugs = filter(is_wanted, catalog.slugs(self._folder.workspaces))
+            return {slug: catalog.read_meta(self._folder_of(slug)) for slug in slugs}
+
+        with self.translating_faults("list"):
+            return await self.threads.slow(read)
 
     async def is_ready(self) -> bool:
         """False from a storage fault until a trial write goes through."""
@@ -53,6 +75,10 @@ class Store:
 
     async def close(self) -> None:
         await asyncio.to_thread(self.threads.close)
+
+    def _folder_of(self, slug: str) -> Path:
+        check_slug(slug)
+        return self._folder.workspaces / slug
 
     @contextmanager
     def translating_faults(self, slug: str) -> Iterator[None]:
@@ -74,10 +100,22 @@ class Store:
 def _recover(folder: Path, create: bool) -> recovery.Recovered:
     if not folder.exists():
         if not create:
-            raise WorkspaceNotFound(f"there is no workspace {folder.name}; pass create to make it")
-        recovery.create(folder)
-        logger.info("created workspace %s", folder.name)
+            raise WorkspaceNotFound(f"there is no workspace {folder.name}; create it first")
+        catalog.create(folder)
     return recovery.recover(folder)
+
+
+def _create(folder: Path, title: str | None, key: str | None) -> None:
+    if not folder.exists():
+        catalog.create(folder, title, key)
+    elif key is None or catalog.read_meta(folder).key != key:
+        raise WorkspaceExists(f"there is a workspace {folder.name} already")
+
+
+def _retire(folder: Path, retired: Path) -> None:
+    if not folder.exists():
+        raise WorkspaceNotFound(f"there is no workspace {folder.name}")
+    catalog.retire(folder, retired)
 
 
 class StoredWorkspace:
@@ -91,6 +129,7 @@ class StoredWorkspace:
         self._saved_version = recovered.snapshot_version
         self._tried_version = recovered.snapshot_version
         self._saving: asyncio.Task[None] | None = None
+        self._is_closed = False
 
     async def receipts(self, command_ids: Sequence[str]) -> dict[str, Receipt]:
         """Those of the commands that were committed before."""
@@ -110,7 +149,15 @@ class StoredWorkspace:
     async def read(self, first: int, last: int, max_bytes: int | None) -> list[Event] | None:
         """The committed events from `first` to `last`, or None if they take over `max_bytes`."""
         with self._store.translating_faults(self._folder.name):
-            return await self._store.threads.slow(self._log.read, first, last, max_bytes)
+            try:
+                return await self._store.threads.slow(self._log.read, first, last, max_bytes)
+            finally:
+                if self._is_closed:  # Whatever was read, or went wrong, was not of this log.
+                    raise WorkspaceNotFound(f"workspace {self._folder.name} was deleted")
+
+    async def retitle(self, title: str) -> None:
+        with self._store.translating_faults(self._folder.name):
+            await self._store.threads.slow(catalog.retitle, self._folder, title)
 
     def snapshot_if_due(self, state: Workspace) -> None:
         """Start a snapshot in the background, rarely enough that its cost per event is constant."""
@@ -121,6 +168,7 @@ class StoredWorkspace:
             self._saving = asyncio.create_task(self._save(state.freeze(), self._log.end))
 
     async def close(self, state: Workspace) -> None:
+        self._is_closed = True
         try:
             if self._saving is not None:
                 await self._saving

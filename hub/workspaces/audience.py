@@ -3,7 +3,7 @@
 import logging
 from typing import Protocol
 
-from hub_protocol import Codec, Event
+from hub_protocol import Codec, Event, HubError
 from hub_protocol.frames import Heartbeat, HubFrame, Patch
 
 logger = logging.getLogger(__name__)
@@ -27,6 +27,9 @@ class Broadcast:
 class Subscriber(Protocol):
     def deliver(self, broadcast: Broadcast) -> None:
         """Take a frame without waiting."""
+
+    def dismiss(self, error: HubError) -> None:
+        """The workspace is gone."""
 
 
 class Audience:

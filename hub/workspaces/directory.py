@@ -3,13 +3,15 @@
 import asyncio
 import logging
 import time
-from collections.abc import AsyncIterator, Coroutine
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Callable, Coroutine, Iterator
+from contextlib import asynccontextmanager, contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
 
+from hub.metrics import Metrics
 from hub.storage import Store
+from hub.storage.catalog import StoredMeta
 from hub.workspaces.loaded import LoadedWorkspace
 from hub_protocol import HubError
 
@@ -31,30 +33,39 @@ class _Entry:
 
 
 class Directory:
-    def __init__(self, store: Store, *, idle_timeout: float, heartbeat_interval: float) -> None:
+    def __init__(
+        self, store: Store, metrics: Metrics, *, idle_timeout: float, heartbeat_interval: float
+    ) -> None:
         self._store = store
+        self._metrics = metrics
         self._idle_timeout = idle_timeout
         self._heartbeat_interval = heartbeat_interval
         self._entries: dict[str, _Entry] = {}
         self._idle: dict[str, asyncio.TimerHandle] = {}
         self._chores: set[asyncio.Task[Any]] = set()
+        entries = self._entries.values()
+        metrics.workspaces.set_function(lambda: sum(bool(each.workspace) for each in [*entries]))
 
     @asynccontextmanager
     async def use(self, slug: str, *, create: bool = False) -> AsyncIterator[LoadedWorkspace]:
         """Hold a workspace in memory."""
-        entry = self._entries.setdefault(slug, _Entry())
-        entry.users += 1
-        if timer := self._idle.pop(slug, None):
-            timer.cancel()
-        try:
-            # A load outlives a user who gives up on it, as its thread cannot be stopped.
-            yield entry.workspace or await asyncio.shield(
-                self._start(slug, self._load(slug, entry, create))
-            )
-        finally:
-            entry.users -= 1
-            if not entry.users:
-                self._let_go(slug, entry)
+        with self._holding(slug) as entry:
+            yield entry.workspace or await self._see_through(slug, self._load(slug, entry, create))
+
+    async def create(self, slug: str, title: str | None, key: str | None) -> None:
+        with self._holding(slug) as entry:
+            await self._see_through(slug, self._create(slug, entry, title, key))
+
+    async def retitle(self, slug: str, title: str) -> None:
+        async with self.use(slug) as workspace:
+            await self._see_through(slug, workspace.retitle(title))
+
+    async def delete(self, slug: str) -> None:
+        with self._holding(slug) as entry:
+            await self._see_through(slug, self._delete(slug, entry))
+
+    async def listed(self, is_wanted: Callable[[str], bool]) -> dict[str, StoredMeta]:
+        return await self._store.listed(is_wanted)
 
     async def close(self) -> None:
         """Unload everything. The users must have left."""
@@ -62,6 +73,23 @@ class Directory:
             self._stop_waiting(slug)
         while self._chores:
             await asyncio.wait(self._chores)
+
+    @contextmanager
+    def _holding(self, slug: str) -> Iterator[_Entry]:
+        entry = self._entries.setdefault(slug, _Entry())
+        entry.users += 1
+        if timer := self._idle.pop(slug, None):
+            timer.cancel()
+        try:
+            yield entry
+        finally:
+            entry.users -= 1
+            if not entry.users:
+                self._let_go(slug, entry)
+
+    async def _see_through(self, slug: str, chore: Coroutine[Any, Any, _T]) -> _T:
+        """A chore outlives a user who gives up on it, as its thread cannot be stopped."""
+        return await asyncio.shield(self._start(slug, chore))
 
     def _let_go(self, slug: str, entry: _Entry) -> None:
         if entry.workspace is None:
@@ -81,12 +109,25 @@ class Directory:
             if entry.workspace is None:
                 started = time.monotonic()
                 storage, state = await self._store.open(slug, create=create)
-                entry.workspace = LoadedWorkspace(state, storage, self._heartbeat_interval)
+                entry.workspace = LoadedWorkspace(
+                    state, storage, self._heartbeat_interval, self._metrics
+                )
                 logger.info(
                     "loaded workspace %s at version %d, %d nodes, in %.0f ms",
                     *(slug, state.version, len(state.nodes), (time.monotonic() - started) * 1000),
                 )
             return entry.workspace
+
+    async def _create(self, slug: str, entry: _Entry, title: str | None, key: str | None) -> None:
+        async with entry.changing:
+            await self._store.create(slug, title, key)
+
+    async def _delete(self, slug: str, entry: _Entry) -> None:
+        async with entry.changing:
+            workspace, entry.workspace = entry.workspace, None
+            if workspace is not None:
+                await workspace.close_for_good()
+            await self._store.retire(slug)
 
     async def _unload(self, slug: str, entry: _Entry) -> None:
         async with entry.changing:
@@ -108,8 +149,8 @@ class Directory:
         self._chores.discard(task)
         entry = self._entries[slug]
         entry.chores -= 1
-        if not (entry.users or entry.chores or entry.workspace):
+        if not (entry.users or entry.chores or entry.workspace or slug in self._idle):
             del self._entries[slug]
         error = None if task.cancelled() else task.exception()
         if error is not None and not isinstance(error, HubError):
-            logger.error("loading or unloading workspace %s failed", slug, exc_info=error)
+            logger.error("a chore on workspace %s failed", slug, exc_info=error)

@@ -7,12 +7,15 @@ from collections import deque
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
+from hub.metrics import Metrics
 from hub.storage import StoredWorkspace
 from hub.workspaces.audience import Audience
 from hub.workspaces.pipeline import Pipeline
 from hub.workspaces.presence import Ephemera
 from hub.workspaces.submission import Submission
-from hub_protocol import Workspace
+from hub_protocol import HubError, Workspace
+from hub_protocol.errors import WorkspaceNotFound
+from hub_protocol.frames import WORKSPACE_RENAMED, Signal
 from hub_protocol.workspace import FrozenWorkspace
 
 logger = logging.getLogger(__name__)
@@ -29,32 +32,62 @@ _SHORTEST_SLEEP = 0.001
 
 class LoadedWorkspace:
     def __init__(
-        self, state: Workspace, storage: StoredWorkspace, heartbeat_interval: float
+        self,
+        state: Workspace,
+        storage: StoredWorkspace,
+        heartbeat_interval: float,
+        metrics: Metrics,
     ) -> None:
         self.slug = state.slug
         self.storage = storage
         self.audience = Audience(state.version)
         self.ephemera = Ephemera(self.audience)
         self._state = state
-        self._pipeline = Pipeline(state, storage, self.audience)
+        self._pipeline = Pipeline(state, storage, self.audience, metrics)
         self._waiting: deque[Submission] = deque()
         self._committer: asyncio.Task[None] | None = None
         self._next_group_at = 0.0
+        self._is_deleted = False
         self._heartbeat_interval = heartbeat_interval
         self._heartbeat = asyncio.get_running_loop().call_later(heartbeat_interval, self._beat)
         storage.snapshot_if_due(state)
 
     def submit(self, submission: Submission) -> None:
         """Queue a command. The caller bounds how many of its own are unanswered."""
+        if self._is_deleted:
+            submission.error = self._gone()
+            submission.on_answer(submission)
+            return
         self._waiting.append(submission)
         if self._committer is None:
             self._committer = asyncio.create_task(self._commit_waiting())
 
     @asynccontextmanager
-    async def frozen(self) -> AsyncIterator[FrozenWorkspace]:
-        """The durable state. Nothing is published inside, so subscribing here leaves no gap."""
+    async def durable(self) -> AsyncIterator[Workspace]:
+        """The state, to read. Nothing is published inside, so subscribing here leaves no gap."""
         async with self._pipeline.lock:
-            yield self._state.freeze()
+            if self._is_deleted:
+                raise self._gone()
+            yield self._state
+
+    @asynccontextmanager
+    async def frozen(self) -> AsyncIterator[FrozenWorkspace]:
+        """As `durable`, with a copy that may be kept."""
+        async with self.durable() as state:
+            yield state.freeze()
+
+    async def retitle(self, title: str) -> None:
+        async with self.durable() as state:
+            await self.storage.retitle(title)
+            state.retitle(title)
+            self.audience.broadcast(Signal(name=WORKSPACE_RENAMED, payload={"title": title}))
+
+    async def close_for_good(self) -> None:
+        """Answer the commands that were taken, refuse the rest, and send everyone away."""
+        self._is_deleted = True
+        await self.close()
+        for subscriber in tuple(self.audience.subscribers):
+            subscriber.dismiss(self._gone())
 
     async def close(self) -> None:
         self._heartbeat.cancel()
@@ -63,6 +96,9 @@ class LoadedWorkspace:
             await self._committer
         async with self._pipeline.lock:
             await self.storage.close(self._state)
+
+    def _gone(self) -> HubError:
+        return WorkspaceNotFound(f"workspace {self.slug} was deleted")
 
     async def _commit_waiting(self) -> None:
         while self._waiting:

@@ -5,6 +5,7 @@ import logging
 import time
 from collections.abc import Sequence
 
+from hub.metrics import Metrics
 from hub.storage import Commit, Receipt, StoredWorkspace
 from hub.workspaces.audience import Audience
 from hub.workspaces.submission import Submission
@@ -23,15 +24,19 @@ logger = logging.getLogger(__name__)
 class Pipeline:
     """The only writer of one workspace. Whoever holds `lock` sees nothing that is not durable."""
 
-    def __init__(self, state: Workspace, storage: StoredWorkspace, audience: Audience) -> None:
+    def __init__(
+        self, state: Workspace, storage: StoredWorkspace, audience: Audience, metrics: Metrics
+    ) -> None:
         self.lock = asyncio.Lock()
         self._state = state
         self._storage = storage
         self._audience = audience
+        self._metrics = metrics
 
     async def commit(self, group: Sequence[Submission]) -> None:
         """Take a group of commands through the six steps, and answer each of them."""
         admitted = _admit(group)
+        began, version = time.perf_counter(), self._state.version
         try:
             if admitted:
                 await self._six_steps(admitted)
@@ -42,6 +47,7 @@ class Pipeline:
             _fail(admitted, InternalError("the hub failed on this command; see its log"))
         for submission in group:
             submission.on_answer(submission)
+        self._count(group, self._state.version - version, time.perf_counter() - began)
 
     async def _six_steps(self, group: Sequence[Submission]) -> None:
         state, storage = self._state, self._storage
@@ -55,6 +61,14 @@ class Pipeline:
                 await storage.append(commits)  # 5. Append
             self._audience.publish([event for c in commits for event in c.events])  # 6. Publish
             storage.snapshot_if_due(state)
+
+    def _count(self, group: Sequence[Submission], events: int, seconds: float) -> None:
+        metrics = self._metrics
+        if rejected := sum(each.error is not None for each in group):
+            metrics.commands.labels("rejected").inc(rejected)
+        metrics.commands.labels("accepted").inc(len(group) - rejected)
+        metrics.events.inc(events)
+        metrics.commit_seconds.observe(seconds)
 
 
 def _admit(group: Sequence[Submission]) -> list[Submission]:
@@ -126,7 +140,7 @@ def _apply(
         )
         evolve(state, event)
         events.append(event)
-    submission.version, submission.made_events = last_version, True
+    submission.version, submission.events = last_version, events
     receipts[submission.id] = Receipt(last_version, submission.digest)
     return Commit(events, submission.digest)
 

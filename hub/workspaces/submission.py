@@ -1,12 +1,12 @@
 """One command on its way through the pipeline."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import msgspec
 
 from hub.workspaces.order import OrderGate, Resent
-from hub_protocol import Command, HubError
+from hub_protocol import Command, Event, HubError
 from hub_protocol.values import normal_form
 
 _encode_sorted = msgspec.msgpack.Encoder(order="sorted").encode
@@ -34,7 +34,7 @@ class Submission(msgspec.Struct, eq=False):
     error: HubError | None = None
     version: int = 0
     duplicate: bool = False
-    made_events: bool = False
+    events: Sequence[Event] = ()
 
 
 def digest_of(name: str, payload: object) -> str:

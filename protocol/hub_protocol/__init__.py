@@ -29,12 +29,15 @@ from hub_protocol.identity import Identity
 from hub_protocol.ids import new_id
 from hub_protocol.limits import Limits
 from hub_protocol.models import Edge, Node, SourceRef, TableCell, WorkspaceMeta
+from hub_protocol.namespaces import Context, Namespace
+from hub_protocol.operations import Access
 from hub_protocol.reducer import evolve
 from hub_protocol.workspace import Workspace
 
 __all__ = [
     "JSON",
     "MSGPACK",
+    "Access",
     "AddEdge",
     "AddNode",
     "Batch",
@@ -44,12 +47,14 @@ __all__ = [
     "CloseCode",
     "Codec",
     "Command",
+    "Context",
     "Edge",
     "Event",
     "HubError",
     "Identity",
     "Limits",
     "MoveNode",
+    "Namespace",
     "Node",
     "RemoveEdge",
     "RemoveNode",

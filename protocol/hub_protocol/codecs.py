@@ -2,16 +2,18 @@
 
 import json
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, get_args
 
 import msgspec
 
 from hub_protocol.errors import BadFrame, HubError, ValidationError, excerpt, problem_of
-from hub_protocol.frames import ClientFrame, HubFrame
-from hub_protocol.values import MAX_SAFE_INTEGER, check_value, is_id, too_deep
+from hub_protocol.frames import CallFrame, ClientFrame, HubFrame
+from hub_protocol.values import CALL_WRAPPING, MAX_SAFE_INTEGER, check_value, is_id, too_deep
 
 CLIENT_FRAMES = {frame.__struct_config__.tag: frame for frame in get_args(ClientFrame)}
 HUB_FRAMES = {frame.__struct_config__.tag: frame for frame in get_args(HubFrame)}
+_CALL_FRAMES = {frame.__struct_config__.tag for frame in get_args(CallFrame)}
 
 # A bad byte sequence is a ValueError; an unhashable MessagePack key is a TypeError.
 _UNDECODABLE = (msgspec.DecodeError, ValueError, TypeError, OverflowError)
@@ -26,9 +28,20 @@ class MalformedCommand(Exception):
         self.error = error
 
 
-class _Envelope(msgspec.Struct):
+class MalformedCall(Exception):
+    """A bad call frame whose request id is readable, so that only its call need fail."""
+
+    def __init__(self, frame_type: str, request_id: str, error: HubError) -> None:
+        super().__init__(frame_type, request_id, error)
+        self.frame_type = frame_type
+        self.request_id = request_id
+        self.error = error
+
+
+class _Envelope(msgspec.Struct, rename="camel"):
     type: Any = None
     id: Any = None
+    request_id: Any = None
 
 
 class Codec:
@@ -75,9 +88,22 @@ class Codec:
         except RecursionError:
             raise too_deep(max_depth) from None
         except HubError as error:
-            if _is_command(fields) and is_id(fields.get("id")):
-                raise MalformedCommand(fields["id"], error) from None
-            raise
+            raise _narrowed(error, fields) from None
+
+    def decode_value(self, data: bytes | str, max_depth: int) -> Any:
+        """A call's input, from a door that has no frames."""
+        try:
+            try:
+                value = self.decode(data)
+            except _UNDECODABLE as error:
+                with suppress(*_UNDECODABLE):
+                    check_value(self._salvage(data), max_depth, wrapping=CALL_WRAPPING)
+                problem = f"the input is not valid {self.name}: {problem_of(error)}"
+                raise ValidationError(problem) from None
+        except RecursionError:
+            raise too_deep(max_depth) from None
+        check_value(value, max_depth, wrapping=CALL_WRAPPING)
+        return value
 
     def _read_leniently(self, data: bytes | str, error: Exception) -> Any:
         try:
@@ -86,22 +112,31 @@ class Codec:
             raise _undecodable(self.name, error) from None
 
 
-def _is_command(fields: object) -> bool:
-    return isinstance(fields, dict) and fields.get("type") == "command"
+def _narrowed(error: HubError, fields: object) -> Exception:
+    """The error as that of one command or call, if the frame names one."""
+    if isinstance(fields, dict) and isinstance(frame_type := fields.get("type"), str):
+        if frame_type == "command" and is_id(fields.get("id")):
+            return MalformedCommand(fields["id"], error)
+        if frame_type in _CALL_FRAMES and is_id(fields.get("requestId")):
+            return MalformedCall(frame_type, fields["requestId"], error)
+    return error
 
 
 def _undecodable(codec: str, error: Exception) -> BadFrame:
     return BadFrame(f"the frame is not valid {codec}: {problem_of(error)}")
 
 
-def _typed(fields: object, max_depth: int) -> ClientFrame:
+def _typed(fields: Any, max_depth: int) -> ClientFrame:
     frame_type = fields.get("type") if isinstance(fields, dict) else None
     if not isinstance(frame_type, str):
         raise BadFrame("a frame is a map with a text `type`")
     if frame_type not in CLIENT_FRAMES:
         known = ", ".join(CLIENT_FRAMES)
         raise BadFrame(f"there is no frame type {excerpt(frame_type)}; the types are {known}")
-    if frame_type != "command":
+    if frame_type in _CALL_FRAMES:
+        fields.pop("identity", None)  # It comes from the connection, whatever a frame claims.
+        check_value(fields, max_depth, wrapping=CALL_WRAPPING + 2)
+    elif frame_type != "command":
         check_value(fields, max_depth, wrapping=1)
     try:
         frame: ClientFrame = msgspec.convert(fields, CLIENT_FRAMES[frame_type])
@@ -119,7 +154,8 @@ def _salvage_json(text: str) -> Any:
 
 def _salvage_msgpack(data: bytes) -> Any:
     """Read the type and id alone; the decoder skips the rest without looking at its text."""
-    return msgspec.structs.asdict(msgspec.msgpack.decode(data, type=_Envelope))
+    found = msgspec.msgpack.decode(data, type=_Envelope)
+    return {"type": found.type, "id": found.id, "requestId": found.request_id}
 
 
 JSON = Codec("json", msgspec.json, binary=False, salvage=_salvage_json)

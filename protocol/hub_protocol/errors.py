@@ -4,33 +4,47 @@ from enum import IntEnum
 from typing import Any, Self
 
 __all__ = [
+    "Aborted",
     "AccessDenied",
     "BadFrame",
+    "CallNotFound",
     "CloseCode",
+    "DependencyCycle",
     "EdgeExists",
     "EdgeNotFound",
+    "ExecutionError",
     "HelloTimeout",
     "HubError",
     "IdempotencyConflict",
     "InternalError",
+    "InvalidFile",
     "InvalidSlug",
     "InvalidSourceRef",
     "LimitExceeded",
     "NodeExists",
     "NodeNotFound",
+    "OperationConflict",
+    "OperationNotFound",
     "OutOfOrder",
     "Overtaken",
     "ParentCycle",
     "RateLimited",
+    "RequestExists",
     "ShuttingDown",
     "SlowReader",
+    "SpokeDisconnected",
     "StorageUnavailable",
+    "Timeout",
     "TokenExpired",
+    "TokenNotFound",
+    "TokenRevoked",
     "Unauthenticated",
     "UnknownCommand",
+    "UnknownError",
     "ValidationError",
     "VersionConflict",
     "WorkspaceDamaged",
+    "WorkspaceExists",
     "WorkspaceNotFound",
     "should_reconnect",
 ]
@@ -64,11 +78,15 @@ def should_reconnect(close_code: int) -> bool:
 
 
 class HubError(Exception):
-    """A refusal. Catch a subclass for one cause; a code this version lacks arrives as the base."""
+    """A refusal. Catch a subclass for one cause; a code this version lacks arrives as the base.
+
+    An operation's own error is a subclass with a `code` of its own.
+    """
 
     code = "INTERNAL_ERROR"
     retryable = False
     close_code = CloseCode.BAD_FRAME
+    http_status = 422
 
     def __init__(self, message: str, details: dict[str, Any] | None = None) -> None:
         super().__init__(message)
@@ -80,24 +98,28 @@ class BadFrame(HubError):
     """The frame cannot be decoded, or is not one the hub expects at this point."""
 
     code = "BAD_FRAME"
+    http_status = 400
 
 
 class ValidationError(HubError):
     """A field is missing, unknown or of the wrong type, or a value is not one that JSON holds."""
 
     code = "VALIDATION_ERROR"
+    http_status = 400
 
 
 class UnknownCommand(HubError):
     """No command has this name."""
 
     code = "UNKNOWN_COMMAND"
+    http_status = 400
 
 
 class InvalidSlug(HubError):
     """The workspace's name is not a slug."""
 
     code = "INVALID_SLUG"
+    http_status = 400
 
 
 class LimitExceeded(HubError):
@@ -105,6 +127,7 @@ class LimitExceeded(HubError):
 
     code = "LIMIT_EXCEEDED"
     close_code = CloseCode.LIMIT_EXCEEDED
+    http_status = 413
 
     @classmethod
     def of(cls, limit: str, value: int, what: str) -> Self:
@@ -116,6 +139,7 @@ class Unauthenticated(HubError):
 
     code = "UNAUTHENTICATED"
     close_code = CloseCode.UNAUTHENTICATED
+    http_status = 401
 
 
 class TokenExpired(Unauthenticated):
@@ -130,6 +154,7 @@ class AccessDenied(HubError):
 
     code = "ACCESS_DENIED"
     close_code = CloseCode.ACCESS_DENIED
+    http_status = 403
 
 
 class WorkspaceNotFound(HubError):
@@ -137,6 +162,7 @@ class WorkspaceNotFound(HubError):
 
     code = "WORKSPACE_NOT_FOUND"
     close_code = CloseCode.NOT_FOUND
+    http_status = 404
 
 
 class WorkspaceDamaged(HubError):
@@ -144,36 +170,42 @@ class WorkspaceDamaged(HubError):
 
     code = "WORKSPACE_DAMAGED"
     close_code = CloseCode.DAMAGED
+    http_status = 500
 
 
 class NodeNotFound(HubError):
     """The command names a node that does not exist."""
 
     code = "NODE_NOT_FOUND"
+    http_status = 404
 
 
 class EdgeNotFound(HubError):
     """The command names an edge that does not exist."""
 
     code = "EDGE_NOT_FOUND"
+    http_status = 404
 
 
 class NodeExists(HubError):
     """Another node has this id."""
 
     code = "NODE_EXISTS"
+    http_status = 409
 
 
 class EdgeExists(HubError):
     """Another edge has this id."""
 
     code = "EDGE_EXISTS"
+    http_status = 409
 
 
 class ParentCycle(HubError):
     """The node would end up inside itself."""
 
     code = "PARENT_CYCLE"
+    http_status = 409
 
 
 class InvalidSourceRef(HubError):
@@ -186,12 +218,14 @@ class VersionConflict(HubError):
     """The workspace is not at the command's `expected_version`."""
 
     code = "VERSION_CONFLICT"
+    http_status = 409
 
 
 class IdempotencyConflict(HubError):
     """The command's id was used before, for different content."""
 
     code = "IDEMPOTENCY_CONFLICT"
+    http_status = 409
 
 
 class Overtaken(HubError):
@@ -206,6 +240,7 @@ class StorageUnavailable(HubError):
     code = "STORAGE_UNAVAILABLE"
     retryable = True
     close_code = CloseCode.UNAVAILABLE
+    http_status = 503
 
 
 class RateLimited(HubError):
@@ -214,6 +249,7 @@ class RateLimited(HubError):
     code = "RATE_LIMITED"
     retryable = True
     close_code = CloseCode.RATE_LIMITED
+    http_status = 429
 
 
 class OutOfOrder(HubError):
@@ -221,6 +257,7 @@ class OutOfOrder(HubError):
 
     code = "OUT_OF_ORDER"
     retryable = True
+    http_status = 409
 
 
 class HelloTimeout(HubError):
@@ -229,6 +266,7 @@ class HelloTimeout(HubError):
     code = "HELLO_TIMEOUT"
     retryable = True
     close_code = CloseCode.HELLO_TIMEOUT
+    http_status = 408
 
 
 class SlowReader(HubError):
@@ -237,6 +275,7 @@ class SlowReader(HubError):
     code = "SLOW_READER"
     retryable = True
     close_code = CloseCode.SLOW_READER
+    http_status = 408
 
 
 class ShuttingDown(HubError):
@@ -245,6 +284,7 @@ class ShuttingDown(HubError):
     code = "SHUTTING_DOWN"
     retryable = True
     close_code = CloseCode.RESTARTING
+    http_status = 503
 
 
 class InternalError(HubError):
@@ -252,6 +292,104 @@ class InternalError(HubError):
 
     code = "INTERNAL_ERROR"
     close_code = CloseCode.INTERNAL_ERROR
+    http_status = 500
+
+
+class TokenRevoked(Unauthenticated):
+    """The token was withdrawn."""
+
+    code = "TOKEN_REVOKED"
+
+
+class TokenNotFound(HubError):
+    """The hub made no token with this id."""
+
+    code = "TOKEN_NOT_FOUND"
+    http_status = 404
+
+
+class WorkspaceExists(HubError):
+    """Another workspace has this slug."""
+
+    code = "WORKSPACE_EXISTS"
+    http_status = 409
+
+
+class InvalidFile(HubError):
+    """The file to import cannot be read, or is not a canvas."""
+
+    code = "INVALID_FILE"
+    http_status = 400
+
+
+class OperationNotFound(HubError):
+    """Neither the hub nor a connected spoke serves this operation or route."""
+
+    code = "OPERATION_NOT_FOUND"
+    http_status = 404
+
+
+class OperationConflict(HubError):
+    """Another spoke serves this operation with a different declaration."""
+
+    code = "OPERATION_CONFLICT"
+    http_status = 409
+
+
+class Timeout(HubError):
+    """The call's deadline passed, or it was idle for too long."""
+
+    code = "TIMEOUT"
+    http_status = 504
+
+
+class Aborted(HubError):
+    """The call was cancelled."""
+
+    code = "ABORTED"
+    http_status = 409
+
+
+class ExecutionError(HubError):
+    """The operation failed in a way that it did not declare."""
+
+    code = "EXECUTION_ERROR"
+    http_status = 500
+
+
+class UnknownError(HubError):
+    """The operation ended on something that is not an error, such as `SystemExit`."""
+
+    code = "UNKNOWN_ERROR"
+    http_status = 500
+
+
+class SpokeDisconnected(HubError):
+    """The spoke left during the call, which may or may not have had its effect."""
+
+    code = "SPOKE_DISCONNECTED"
+    http_status = 502
+
+
+class RequestExists(HubError):
+    """Another call has this request id. That call is not affected."""
+
+    code = "REQUEST_EXISTS"
+    http_status = 409
+
+
+class CallNotFound(HubError):
+    """No call that the token may see has this request id."""
+
+    code = "CALL_NOT_FOUND"
+    http_status = 404
+
+
+class DependencyCycle(HubError):
+    """The call would end up depending on itself."""
+
+    code = "DEPENDENCY_CYCLE"
+    http_status = 409
 
 
 ERRORS: dict[str, type[HubError]] = {
@@ -260,10 +398,16 @@ ERRORS: dict[str, type[HubError]] = {
 
 
 def error_from_wire(code: str, message: str, details: dict[str, Any] | None = None) -> HubError:
-    """The typed exception for a `reject` or `error` frame."""
+    """The typed exception for a `reject`, `error` or `call.error` frame."""
     error = ERRORS.get(code, HubError)(message, details)
     error.code = code
     return error
+
+
+def error_body(error: HubError) -> dict[str, Any]:
+    """An error as HTTP, MCP, the command line and the call graph show it."""
+    body: dict[str, Any] = {"code": error.code, "message": error.message}
+    return body if error.details is None else {**body, "details": error.details}
 
 
 def excerpt(text: str) -> str:
@@ -271,7 +415,7 @@ def excerpt(text: str) -> str:
     return repr(text if len(text) <= 140 else text[:140] + "…")
 
 
-def problem_of(error: Exception) -> str:
+def problem_of(error: BaseException | str) -> str:
     """A library's message, cut short because it may quote input of any length."""
     text = str(error)
     return text if len(text) <= 300 else f"{text[:200]} … {text[-80:]}"

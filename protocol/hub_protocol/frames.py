@@ -1,4 +1,4 @@
-"""The frames on a workspace's socket: each is one map with a `type`."""
+"""The frames on a socket: each is one map with a `type`."""
 
 from typing import Annotated, Any
 
@@ -8,12 +8,20 @@ from hub_protocol.events import Event
 from hub_protocol.identity import Identity
 from hub_protocol.limits import MAX_RESENDING, Limits
 from hub_protocol.models import Edge, Node, WorkspaceMeta
-from hub_protocol.values import MAX_ID_LENGTH, Id, JsonObject, Version
+from hub_protocol.values import MAX_ID_LENGTH, Count, Id, JsonObject, Milliseconds, Version
 
 __all__ = [
     "Ack",
     "Auth",
+    "CallAborted",
+    "CallCompleted",
+    "CallCredit",
+    "CallError",
+    "CallFrame",
+    "CallRequested",
+    "CallResponded",
     "ClientFrame",
+    "Envelope",
     "Error",
     "Frame",
     "Heartbeat",
@@ -46,6 +54,76 @@ class Resume(Struct, frozen=True):
 
     version: Version
     event_id: str | None = None
+
+
+# From either side: the hub sends a spoke what a caller sends the hub.
+
+
+class Envelope(Struct, frozen=True):
+    """A call's result, or one value of a stream.
+
+    The hub adds `source`, `operationId`, `requestId` and `timestamp` to `meta`, and on a stream's
+    values `stream`.
+    """
+
+    data: Any
+    meta: JsonObject = {}
+
+
+class CallRequested(Frame, frozen=True, kw_only=True, rename="camel", tag="call.requested"):
+    """Starts a call. `deadline` is in milliseconds since the epoch, `idleTimeout` in milliseconds.
+
+    `window` is how many responses may come before a `call.credit`. Only the hub sets `identity`.
+    """
+
+    request_id: Id
+    operation_id: str
+    input: Any = None
+    parent_request_id: Id | None = None
+    deadline: Milliseconds | None = None
+    idle_timeout: Milliseconds | None = None
+    idempotency_key: Id | None = None
+    window: Count | None = None
+    identity: Identity | None = None
+
+
+class CallResponded(Frame, frozen=True, kw_only=True, rename="camel", tag="call.responded"):
+    """A call's result, or the next value of a stream."""
+
+    request_id: Id
+    output: Envelope
+
+
+class CallCompleted(Frame, frozen=True, kw_only=True, rename="camel", tag="call.completed"):
+    """Ends a call that went well."""
+
+    request_id: Id
+
+
+class CallAborted(Frame, frozen=True, kw_only=True, rename="camel", tag="call.aborted"):
+    """Cancels a call, or says that it was cancelled."""
+
+    request_id: Id
+    reason: str | None = None
+
+
+class CallError(Frame, frozen=True, kw_only=True, rename="camel", tag="call.error"):
+    """Ends a call that failed."""
+
+    request_id: Id
+    code: Id
+    message: str
+    details: Any = None
+
+
+class CallCredit(Frame, frozen=True, kw_only=True, rename="camel", tag="call.credit"):
+    """Lets a stream that has a `window` send `count` more responses."""
+
+    request_id: Id
+    count: Count
+
+
+CallFrame = CallRequested | CallResponded | CallCompleted | CallAborted | CallError | CallCredit
 
 
 # From the client.
@@ -112,7 +190,9 @@ class Ping(Frame, frozen=True, tag="ping"):
     """Asks for a heartbeat."""
 
 
-ClientFrame = Hello | Submit | Resending | Resync | SetPresence | SendSignal | Auth | Ping
+ClientFrame = (
+    Hello | Submit | Resending | Resync | SetPresence | SendSignal | Auth | Ping | CallFrame
+)
 
 
 # From the hub.
@@ -122,7 +202,7 @@ class Welcome(Frame, frozen=True, kw_only=True, tag="welcome"):
     """Accepts a hello. If `resumed`, the missed patches follow; if not, a snapshot.
 
     `reset` says that the client's history is not this hub's. `expires_in` is the seconds left to
-    the token.
+    the token. On a socket for calls only, `version` is 0 and nothing follows.
     """
 
     session: str
@@ -131,6 +211,7 @@ class Welcome(Frame, frozen=True, kw_only=True, tag="welcome"):
     limits: Limits
     resumed: bool = False
     reset: bool = False
+    title: str | None = None
     expires_in: float | None = None
 
 
@@ -192,6 +273,10 @@ class Signal(Frame, frozen=True, kw_only=True, tag="signal"):
     actor: str | None = None
 
 
+# The hub's signal that a workspace has a new `title`.
+WORKSPACE_RENAMED = "WorkspaceRenamed"
+
+
 class Heartbeat(Frame, frozen=True, kw_only=True, tag="heartbeat"):
     """The version that a client has reached if it missed nothing."""
 
@@ -215,4 +300,4 @@ class Error(Frame, frozen=True, kw_only=True, tag="error"):
 
 HubFrame = (
     Welcome | Snapshot | Patch | Ack | Reject | Presence | Signal | Heartbeat | Renewed | Error
-)
+) | CallFrame

@@ -18,6 +18,14 @@ class Identity(Struct, frozen=True, kw_only=True):
     scopes: list[str] = []
     resources: dict[str, list[str]] = {}
 
+    def has_scope(self, scope: str) -> bool:
+        """`spoke:*` stands for every scope that starts with `spoke:`, and so on."""
+        kind, colon, _ = scope.partition(":")
+        return any(
+            each in (ADMIN_SCOPE, scope, f"{kind}{colon}*" if colon else scope)
+            for each in self.scopes
+        )
+
     def may(self, right: Right, slug: str) -> bool:
         return (
             ADMIN_SCOPE in self.scopes

@@ -10,3 +10,8 @@ def new_id() -> str:
     Ids made close together sort close together, which keeps an index of them cheap to write.
     """
     return f"{time.time_ns() // 1_000_000:012x}{secrets.token_hex(10)}"
+
+
+def first_id_at(seconds: float) -> str:
+    """Sorts after the ids made before this time, and before the rest."""
+    return f"{max(int(seconds * 1000), 0):012x}"

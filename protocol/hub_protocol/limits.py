@@ -17,6 +17,8 @@ class Limits(Struct, frozen=True, kw_only=True):
     max_presence_bytes: int = 64 * 1024
     max_send_queue_bytes: int = 8 * 1024 * 1024
     max_resume_events: int = 20_000
+    max_live_calls: int = 10_000
+    max_call_depth: int = 64
     hello_timeout: float = 10.0
     send_timeout: float = 30.0
     heartbeat_interval: float = 15.0

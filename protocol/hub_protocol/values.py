@@ -10,11 +10,15 @@ from hub_protocol.errors import InvalidSlug, LimitExceeded, ValidationError, exc
 
 MAX_SAFE_INTEGER = 2**53 - 1
 MAX_ID_LENGTH = 128
+# The levels that may lie around a value in a call's input or output, as in a batch or an import.
+CALL_WRAPPING = 5
 SLUG_PATTERN = "[a-z0-9][a-z0-9._-]{0,62}"
 
 JsonObject = dict[str, Any]
 Id = Annotated[str, Meta(min_length=1, max_length=MAX_ID_LENGTH)]
 Version = Annotated[int, Meta(ge=0, le=MAX_SAFE_INTEGER)]
+Count = Annotated[int, Meta(ge=1, le=MAX_SAFE_INTEGER)]
+Milliseconds = Annotated[float, Meta(ge=0, le=MAX_SAFE_INTEGER)]
 Coordinate = Annotated[float, Meta(ge=-MAX_SAFE_INTEGER, le=MAX_SAFE_INTEGER)]
 Length = Annotated[float, Meta(gt=0, le=MAX_SAFE_INTEGER)]
 

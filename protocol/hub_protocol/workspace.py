@@ -62,6 +62,9 @@ class Workspace:
     def meta(self) -> WorkspaceMeta:
         return replace(self._meta, version=self.version)
 
+    def retitle(self, title: str) -> None:
+        self._meta = replace(self._meta, title=title)
+
     def freeze(self) -> FrozenWorkspace:
         nodes, edges = tuple(self.nodes.values()), tuple(self.edges.values())
         return FrozenWorkspace(self.meta, self.event_id, nodes, edges)

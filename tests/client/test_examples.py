@@ -5,7 +5,7 @@ import sys
 
 from hub_client import connect
 from tests.support.hub_process import ROOT, TOKEN, environment
-from tests.support.waiting import until
+from tests.support.waiting import until, until_answer
 
 EXAMPLES = ROOT / "clients/python/examples"
 
@@ -39,6 +39,31 @@ async def test_the_example_bots_work_together(hub, slug):
             counter.send_signal(signal.SIGINT)
     assert counter.returncode == 0
     assert output_of(plan, hub.url, slug).startswith("Already drawn at version 6")
+
+
+async def test_the_example_spoke_serves_until_it_is_interrupted(hub, slug):
+    async with connect(hub.url, slug, token=TOKEN, create=True) as canvas:
+        await canvas.add_node("a", label="quiet")
+
+        async def is_served():
+            return (await canvas.call("operations.list", {"query": "text.shout"}))["operations"]
+
+        with start(EXAMPLES / "text_spoke.py", hub.url) as spoke:
+            try:
+                await until_answer(is_served)
+                assert await canvas.call("text.count", {"text": "two words"}) == 2
+                assert [w async for w in canvas.subscribe("text.words", {"text": "a b"})] == [
+                    "a",
+                    "b",
+                ]
+                assert (
+                    await canvas.call("text.shout", {"id": "a"})
+                    == canvas.nodes["a"].label
+                    == "QUIET"
+                )
+            finally:
+                spoke.send_signal(signal.SIGINT)
+        assert spoke.returncode == 0
 
 
 async def test_the_readmes_bot_runs(start_hub):

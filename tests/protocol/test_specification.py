@@ -9,7 +9,7 @@ from hub_protocol.errors import ERRORS
 from hub_protocol.schema import protocol_schema
 from tests.support.hub_process import ROOT, sign
 from tests.support.vectors import cases
-from tests.support.wire import command, dial
+from tests.support.wire import command, dial, request
 
 SPECIFICATION = (ROOT / "protocol/README.md").read_text()
 SCHEMA = json.loads((ROOT / "protocol/schema/hub.v1.json").read_text())
@@ -36,7 +36,9 @@ def test_the_schema_agrees_with_the_vectors():
 
 
 async def test_the_schema_accepts_every_kind_of_frame_in_a_real_conversation(hub, slug):
-    token = sign("ada", "read", "write", lasts=600)
+    token = sign("ada", "read", "write", lasts=600, scopes=["spoke:talk"])
+    operations = [{"name": "talk.on", "type": "subscription"}]
+    value = {"type": "call.responded", "requestId": f"{slug}-3", "output": {"data": 1}}
     exchanges = [
         ({"type": "hello", "token": token, "create": True, "name": "Ada"}, 2),
         (command("add_node", {"id": "a"}, id="c1"), 1),
@@ -47,6 +49,13 @@ async def test_the_schema_accepts_every_kind_of_frame_in_a_real_conversation(hub
         ({"type": "ping"}, 1),
         ({"type": "auth", "token": token}, 1),
         ({"type": "resync"}, 2),
+        (request("spokes.register", {"operations": operations}), 2),
+        (request("no.such"), 1),
+        (request("talk.on", id=value["requestId"], window=100), 1),
+        *[(value, 1)] * 15,
+        (value, 2),
+        ({"type": "call.credit", "requestId": value["requestId"], "count": 1}, 0),
+        ({"type": "call.aborted", "requestId": value["requestId"]}, 2),
         ({"type": "auth", "token": "wrong"}, 1),
     ]
     wire = await dial(hub, slug)
@@ -71,9 +80,12 @@ def test_every_rule_is_cited_and_every_citation_is_a_rule():
 
 @pytest.mark.rules("X1")
 def test_the_table_of_errors_is_true():
-    rows = re.findall(r"^\| `([A-Z_]+)` \| (yes|no) \| (\d+) \|", SPECIFICATION, re.MULTILINE)
-    assert {code: (retryable == "yes", int(close)) for code, retryable, close in rows} == {
-        code: (error.retryable, error.close_code) for code, error in ERRORS.items()
+    rows = re.findall(r"^\| `([A-Z_]+)` \| (yes|no) \| (\d+) \| (\d+) \|", SPECIFICATION, re.M)
+    assert {
+        code: (again == "yes", int(close), int(status)) for code, again, close, status in rows
+    } == {
+        code: (error.retryable, error.close_code, error.http_status)
+        for code, error in ERRORS.items()
     }
 
 

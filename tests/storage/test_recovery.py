@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hub.storage import recovery
+from hub.storage import catalog, recovery
 from hub.storage.event_log import LogDamage
 from tests.support import strategies
 from tests.support.stored import recovered, write_history
@@ -40,7 +40,7 @@ def test_a_log_cut_at_any_byte_opens_at_its_last_whole_command(
 ):
     folder = tmp_path_factory.mktemp("data") / "w"
     points = write_history(folder, history, snapshot_after)
-    log = folder / recovery.LOG
+    log = folder / catalog.LOG
     whole = log.read_bytes()
     line_ends = [match.end() for match in re.finditer(b"\n", whole)]
     before_newlines = [end - 1 for end in line_ends]
@@ -60,7 +60,7 @@ def test_any_changed_byte_before_the_last_line_is_found_and_named(
 ):
     folder = tmp_path_factory.mktemp("data") / "w"
     write_history(folder, history, snapshot_after)
-    log = folder / recovery.LOG
+    log = folder / catalog.LOG
     damaged = bytearray(log.read_bytes())
     at = data.draw(st.integers(0, damaged.rindex(b"\n", 0, -1)))
     line = damaged.count(b"\n", 0, at) + 1
@@ -77,7 +77,7 @@ def test_any_changed_byte_before_the_last_line_is_found_and_named(
 @pytest.mark.parametrize("snapshot_after", [None, 4])
 def test_no_single_changed_byte_near_the_end_loses_a_line_before_the_last(folder, snapshot_after):
     write_history(folder, HISTORY, snapshot_after)
-    log = folder / recovery.LOG
+    log = folder / catalog.LOG
     *early, fourth, fifth = log.read_bytes().splitlines(keepends=True)
     for at in range(len(fourth)):
         changed = fourth[:at] + bytes([fourth[at] ^ 1]) + fourth[at + 1 :]
@@ -88,7 +88,7 @@ def test_no_single_changed_byte_near_the_end_loses_a_line_before_the_last(folder
 
 def test_a_last_line_that_was_finished_is_torn_only_if_it_has_a_hole(folder):
     write_history(folder, HISTORY)
-    log = folder / recovery.LOG
+    log = folder / catalog.LOG
     whole = log.read_bytes()
     log.write_bytes(whole.replace(b"label e", b"label E"))
     with pytest.raises(LogDamage, match="line 5"):
@@ -102,8 +102,8 @@ def test_a_last_line_that_was_finished_is_torn_only_if_it_has_a_hole(folder):
 )
 def test_missing_repeated_or_swapped_lines_are_damage(folder, order, line):
     write_history(folder, HISTORY)
-    lines = (folder / recovery.LOG).read_bytes().splitlines(keepends=True)
-    (folder / recovery.LOG).write_bytes(b"".join(lines[number] for number in order))
+    lines = (folder / catalog.LOG).read_bytes().splitlines(keepends=True)
+    (folder / catalog.LOG).write_bytes(b"".join(lines[number] for number in order))
     with pytest.raises(LogDamage, match=f"line {line}: .* missing or repeated"):
         recovered(folder)
 
@@ -111,17 +111,17 @@ def test_missing_repeated_or_swapped_lines_are_damage(folder, order, line):
 @pytest.mark.parametrize("tail", [bytes(4096), b'{"id": "x"\n', b"\xff\xfe", b"\n"])
 def test_rubbish_after_the_last_command_is_dropped(folder, tail):
     points = write_history(folder, HISTORY)
-    with (folder / recovery.LOG).open("ab") as log:
+    with (folder / catalog.LOG).open("ab") as log:
         log.write(tail)
     assert recovered(folder) == last(points)
 
 
 def test_a_workspace_whose_log_is_gone_never_opens_blank(folder):
     write_history(folder, HISTORY, snapshot_after=4)
-    (folder / recovery.LOG).write_bytes(b"")
+    (folder / catalog.LOG).write_bytes(b"")
     with pytest.raises(LogDamage, match="empty"):
         recovered(folder)
-    (folder / recovery.LOG).unlink()
+    (folder / catalog.LOG).unlink()
     with pytest.raises(LogDamage, match="missing"):
         recovered(folder)
 
@@ -159,12 +159,12 @@ def test_a_sound_snapshot_is_used_and_another_logs_is_not(folder, tmp_path):
 
 def test_a_line_mended_by_hand_and_windows_line_ends_are_read(folder):
     write_history(folder, HISTORY, snapshot_after=4)
-    lines = (folder / recovery.LOG).read_text().splitlines()
+    lines = (folder / catalog.LOG).read_text().splitlines()
     mended = json.loads(lines[2])
     del mended["crc"]
     mended["payload"]["label"] = "mended"
     lines[2] = json.dumps(mended)
-    (folder / recovery.LOG).write_bytes("".join(f"{line}\r\n" for line in lines).encode())
+    (folder / catalog.LOG).write_bytes("".join(f"{line}\r\n" for line in lines).encode())
     version, (nodes, _) = recovered(folder)
     assert (version, nodes["c"].label) == (5, "mended")
 

@@ -22,10 +22,11 @@ def environment(**settings):
     return inherited | given
 
 
-def run_hub(*arguments, **settings):
+def run_hub(*arguments, stdin=None, **settings):
     return subprocess.run(
         [sys.executable, "-m", "hub", *map(str, arguments)],
         env=environment(**settings),
+        input=stdin,
         capture_output=True,
         text=True,
         timeout=60,
@@ -43,12 +44,13 @@ def sign(identity, *rights, workspace="*", lasts=None, secret=SECRET, **claims):
 class HubProcess:
     """A restart keeps the data folder and the port."""
 
-    def __init__(self, folder, *, program=("-m", "hub", "serve"), **settings):
+    def __init__(self, folder, *, program=("-m", "hub", "serve"), variables=None, **settings):
         self.data = folder / "data"
         self.port = 0
         self.process = None
         self.settings = {"token": TOKEN, "jwt_secret": SECRET, "log_level": "debug", **settings}
         self._program = program
+        self._variables = variables or {}
         self._log_path = folder / "hub.log"
         folder.mkdir(exist_ok=True)
 
@@ -64,7 +66,7 @@ class HubProcess:
         with self._log_path.open("a") as log:
             self.process = subprocess.Popen(
                 [sys.executable, *self._program],
-                env=environment(data=self.data, port=self.port, **self.settings),
+                env=environment(data=self.data, port=self.port, **self.settings) | self._variables,
                 cwd=ROOT,
                 stdout=subprocess.PIPE,
                 stderr=log,

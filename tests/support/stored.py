@@ -2,7 +2,7 @@
 
 from contextlib import closing
 
-from hub.storage import Commit, recovery
+from hub.storage import Commit, catalog, recovery
 from hub.storage.log_lines import encode_commits
 from hub.storage.snapshot_file import write_snapshot
 from hub_protocol import HubError
@@ -11,7 +11,7 @@ from tests.support.canvas import content, run
 
 def write_history(folder, history, snapshot_after=None):
     """Returns, by the log's length after each command, the version and content there."""
-    recovery.create(folder)
+    catalog.create(folder)
     log, state, _ = recovery.recover(folder)
     points = {0: (0, content(state))}
     with closing(log):

@@ -12,12 +12,23 @@ from websockets.asyncio.client import connect
 from tests.support.hub_process import TOKEN
 from tests.support.waiting import PATIENCE
 
+ENDINGS = ("call.completed", "call.error", "call.aborted")
+
 _open_wires = []
 
 
 def command(name, payload=None, id=None, **fields):
     id = uuid.uuid4().hex if id is None else id
     return {"type": "command", "id": id, "name": name, "payload": payload or {}, **fields}
+
+
+def request(operation, input=None, id=None, **fields):
+    frame = {"type": "call.requested", "requestId": id or uuid.uuid4().hex}
+    return {**frame, "operationId": operation, "input": input or {}, **fields}
+
+
+def response(request, data):
+    return {"type": "call.responded", "requestId": request["requestId"], "output": {"data": data}}
 
 
 class Wire:
@@ -70,6 +81,30 @@ class Wire:
         await self.send(frame)
         return (await self.answers(1, {frame["id"]}))[0]
 
+    async def outcome(self, request):
+        """The values of a call that was sent, and the frame that ends it."""
+        values = []
+        while True:
+            frame = await self.next("call.responded", *ENDINGS)
+            if frame["requestId"] == request["requestId"]:
+                if frame["type"] in ENDINGS:
+                    return values, frame
+                values.append(frame["output"]["data"])
+
+    async def attempt(self, operation, input=None, **fields):
+        await self.send(frame := request(operation, input, **fields))
+        return await self.outcome(frame)
+
+    async def call(self, operation, input=None, **fields):
+        values, ending = await self.attempt(operation, input, **fields)
+        assert ending["type"] == "call.completed", ending
+        return values[0]
+
+    async def failure(self, operation, input=None, **fields):
+        _, ending = await self.attempt(operation, input, **fields)
+        assert ending["type"] == "call.error", ending
+        return ending
+
     async def state(self):
         await self.send({"type": "resync"})
         return await self.whole_snapshot()
@@ -98,13 +133,14 @@ class Wire:
         self.connection.transport.abort()
 
 
-async def dial(hub, slug, codec="json", *, prefix="", small_window=False):
+async def dial(hub, slug, codec="json", *, prefix="", small_window=False, headers=None):
     sock = socket.socket()
     if small_window:  # So that the kernel does not hide a stalled reader behind megabytes.
         sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 65536)
     sock.connect(("127.0.0.1", hub.port))
     connection = await connect(
-        f"ws://127.0.0.1:{hub.port}{prefix}/ws/{slug}",
+        f"ws://127.0.0.1:{hub.port}{prefix}/ws" + ("" if slug is None else f"/{slug}"),
+        additional_headers=headers,
         sock=sock,
         subprotocols=[f"hub.v1.{codec}"] if codec else None,
         max_size=None,
@@ -124,7 +160,7 @@ async def greet(hub, slug, codec="json", *, prefix="", small_window=False, **hel
 async def join(hub, slug, codec="json", **options):
     wire = await greet(hub, slug, codec, **options)
     wire.welcome = await wire.next("welcome")
-    if not wire.welcome.get("resumed"):
+    if slug is not None and not wire.welcome.get("resumed"):
         wire.snapshot = await wire.whole_snapshot()
     return wire
 

@@ -2,19 +2,24 @@
 
 from hub_client import errors
 from hub_client.client import Client, connect
+from hub_client.connection import Connection, connect_calls
 from hub_client.peers import Peer
 from hub_client.replica import Committed
+from hub_client.spoke import Spoke
 from hub_protocol import (
+    Access,
     AddEdge,
     AddNode,
     Batch,
     Checkpoint,
     ClearCanvas,
     Command,
+    Context,
     Edge,
     Event,
     HubError,
     MoveNode,
+    Namespace,
     Node,
     RemoveEdge,
     RemoveNode,
@@ -26,6 +31,7 @@ from hub_protocol import (
 from hub_protocol.frames import Signal
 
 __all__ = [
+    "Access",
     "AddEdge",
     "AddNode",
     "Batch",
@@ -34,10 +40,13 @@ __all__ = [
     "Client",
     "Command",
     "Committed",
+    "Connection",
+    "Context",
     "Edge",
     "Event",
     "HubError",
     "MoveNode",
+    "Namespace",
     "Node",
     "Peer",
     "RemoveEdge",
@@ -45,8 +54,10 @@ __all__ = [
     "ReparentNode",
     "ResizeNode",
     "Signal",
+    "Spoke",
     "UpdateEdge",
     "UpdateNode",
     "connect",
+    "connect_calls",
     "errors",
 ]

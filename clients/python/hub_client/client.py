@@ -1,36 +1,36 @@
 """The async client."""
 
 import asyncio
-import os
-from collections.abc import AsyncIterator, Generator, Iterable, Mapping
-from typing import Any, Literal, Self
+from collections.abc import AsyncIterator, Iterable, Mapping
+from typing import Any, Literal
 
 import hub_protocol as protocol
+from hub_client.connection import CodecName, Connecting, Connection, link_to
 from hub_client.errors import Closed
-from hub_client.link import Link, TokenSource, socket_url
+from hub_client.link import TokenSource
 from hub_client.live_map import LiveMap
 from hub_client.outgoing import Checker
 from hub_client.peers import Peer
 from hub_client.replica import Committed
-from hub_client.session import Session
-from hub_protocol import Command, Edge, Event, Identity, Limits, Node, WorkspaceMeta, errors, new_id
-from hub_protocol.codecs import CODECS
+from hub_client.workspace_session import WorkspaceSession
+from hub_protocol import Command, Edge, Event, Node, WorkspaceMeta, errors, new_id
 from hub_protocol.frames import Signal
 from hub_protocol.models import EdgeType
 from hub_protocol.values import JsonObject
 
-CodecName = Literal["json", "msgpack"]
 
-
-class Client:
+class Client(Connection):
     """One workspace, kept in sync. Get one from `connect`.
 
     A write shows in `nodes` and `edges` at once. It returns when it is durable, or raises the
     `HubError` that refused it and is rolled back. Cancelling the wait does not withdraw the write.
+    A call that needs a `workspace` and names none is about this one.
     """
 
-    def __init__(self, session: Session, checker: Checker) -> None:
-        self._session = session
+    _session: WorkspaceSession
+
+    def __init__(self, session: WorkspaceSession, checker: Checker) -> None:
+        super().__init__(session)
         self._checker = checker
         self._nodes = LiveMap[Node](lambda read: read(session.replica.view().nodes))
         self._edges = LiveMap[Edge](lambda read: read(session.replica.view().edges))
@@ -52,14 +52,6 @@ class Client:
     def version(self) -> int:
         """The last version that the hub confirmed."""
         return self.meta.version
-
-    @property
-    def identity(self) -> Identity:
-        return self._session.identity
-
-    @property
-    def limits(self) -> Limits:
-        return self._session.limits
 
     @property
     def peers(self) -> Mapping[str, Peer]:
@@ -225,10 +217,6 @@ class Client:
             raise errors.AccessDenied("a signal needs the write right")
         self._session.signal(self._checker.signal(name, payload, key, self.limits))
 
-    async def renew(self, token: TokenSource) -> None:
-        """Change the token on the open socket. It must be for the same identity."""
-        await self._session.renew(token)
-
     async def close(self, timeout: float = 10.0) -> None:
         """Wait up to `timeout` seconds for pending writes, and close. Raises if any is left."""
         session, had_pending = self._session, self.pending
@@ -243,30 +231,6 @@ class Client:
         finally:
             await session.close()
 
-    async def __aenter__(self) -> Self:
-        return self
-
-    async def __aexit__(self, kind: type[BaseException] | None, *_: object) -> None:
-        # Leaving on an error must not hang on a hub that is away, nor hide that error.
-        await (self.close() if kind is None else self._session.close())
-
-
-class Connecting:
-    """Await it for a `Client`, or enter it with `async with`."""
-
-    def __init__(self, client: Client) -> None:
-        self._client = client
-
-    def __await__(self) -> Generator[Any, None, Client]:
-        return self.__aenter__().__await__()
-
-    async def __aenter__(self) -> Client:
-        await self._client._session.open()
-        return self._client
-
-    async def __aexit__(self, kind: type[BaseException] | None, *_: object) -> None:
-        await self._client.__aexit__(kind)
-
 
 def connect(
     url: str,
@@ -277,18 +241,13 @@ def connect(
     name: str | None = None,
     codec: CodecName = "msgpack",
     give_up_after: float | None = 300.0,
-) -> Connecting:
+) -> Connecting[Client]:
     """Join a workspace on the hub at `url`.
 
     `token` defaults to `HUB_TOKEN`; a function is asked again before each token expires. `name` is
     shown to peers. After `give_up_after` seconds in which the hub is away or cannot store a write,
     the client closes and everything that waits on it raises; None never gives up.
     """
-    token = token or os.environ.get("HUB_TOKEN")
-    if not token:
-        raise errors.Unauthenticated("no token: pass token=..., or set HUB_TOKEN")
-    if codec not in CODECS:
-        raise ValueError(f"codec must be 'json' or 'msgpack', not {codec!r}")
-    link = Link(socket_url(url, workspace), CODECS[codec], token, give_up_after)
-    session = Session(link, create=create, name=name, give_up_after=give_up_after)
-    return Connecting(Client(session, Checker(CODECS[codec])))
+    link = link_to(url, workspace, token, codec, give_up_after)
+    session = WorkspaceSession(link, create=create, name=name, give_up_after=give_up_after)
+    return Connecting(Client(session, Checker(link.codec)))

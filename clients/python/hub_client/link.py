@@ -35,16 +35,18 @@ class Party(Protocol):
 
     def hello(self, token: str) -> frames.Hello: ...
     def receive(self, frame: frames.HubFrame) -> None: ...
-    def take_frames(self) -> Iterable[frames.ClientFrame]: ...
+    def take_frames(self) -> Iterable[frames.ClientFrame | bytes]: ...
     def disconnected(self) -> None: ...
 
 
-def socket_url(url: str, workspace: str) -> str:
-    check_slug(workspace)
+def socket_url(url: str, workspace: str | None) -> str:
+    if workspace is not None:
+        check_slug(workspace)
     parts = urlsplit(url)
     if parts.scheme not in _SCHEMES or not parts.hostname:
         raise ValueError("the hub's URL must look like http://127.0.0.1:8765 or wss://example.org")
-    return f"{_SCHEMES[parts.scheme]}://{parts.netloc}{parts.path.rstrip('/')}/ws/{workspace}"
+    calls_only = f"{_SCHEMES[parts.scheme]}://{parts.netloc}{parts.path.rstrip('/')}/ws"
+    return calls_only if workspace is None else f"{calls_only}/{workspace}"
 
 
 class _Lost(Exception):
@@ -61,7 +63,7 @@ class Link:
         self.token = token
         self._url = url
         self._place = url.rpartition("@")[2]  # For messages: without a proxy's password.
-        self._codec = codec
+        self.codec = codec
         self._backoff = Backoff(give_up_after)
         self._wakeup = asyncio.Event()
         self._was_welcomed = False
@@ -107,7 +109,7 @@ class Link:
         try:
             async with connect(
                 self._url,
-                subprotocols=[Subprotocol(self._codec.subprotocol)],
+                subprotocols=[Subprotocol(self.codec.subprotocol)],
                 compression=None,
                 max_size=None,  # A command's events come in one patch, however many they are.
                 ping_interval=None,  # The hub's heartbeats show that it is alive.
@@ -152,7 +154,7 @@ class Link:
                     f"lost the connection to {self._place}: {closed}"
                 )
                 raise _Lost(error, final=final) from None
-            frame = self._codec.decode_hub_frame(data)
+            frame = self.codec.decode_hub_frame(data)
             if isinstance(frame, frames.Error):
                 farewell = error_from_wire(frame.code, frame.message, frame.details)
             elif frame is not None:
@@ -177,8 +179,9 @@ class Link:
                 for frame in party.take_frames():
                     await self._send(socket, frame)
 
-    async def _send(self, socket: ClientConnection, frame: frames.ClientFrame) -> None:
-        await socket.send(self._codec.encode(frame), text=not self._codec.binary)
+    async def _send(self, socket: ClientConnection, frame: frames.ClientFrame | bytes) -> None:
+        data = frame if isinstance(frame, bytes) else self.codec.encode(frame)
+        await socket.send(data, text=not self.codec.binary)
 
     async def _fresh_token(self) -> str:
         if isinstance(self.token, str):

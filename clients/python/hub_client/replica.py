@@ -205,7 +205,14 @@ class Replica:
                 self._welcome = frame
                 self._reset |= frame.reset
                 self._awaiting_snapshot = not frame.resumed
+                self._retitle(frame.title)
+            case frames.Signal(name=frames.WORKSPACE_RENAMED, actor=None):
+                self._retitle(frame.payload["title"])
         self._settle()
+
+    def _retitle(self, title: str | None) -> None:
+        if self._state is not None and title is not None:
+            self.confirmed().retitle(title)
 
     def _on_patch(self, patch: frames.Patch) -> None:
         for event in patch.events:

@@ -1,69 +1,60 @@
-"""Joins a replica to a link: futures for writes, streams for news, and the task that runs it."""
+"""What outlives any one socket: the identity, the calls, and the task that runs the link."""
 
 import asyncio
 import logging
-import time
-from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
-from hub_client.backoff import Backoff
-from hub_client.errors import Closed
+from hub_client.calling import Calls
+from hub_client.errors import Closed, ConnectionFailed
+from hub_client.line import Line
 from hub_client.link import Link, TokenSource
-from hub_client.peers import Peer, update_peers
-from hub_client.replica import Committed, Refused, Replica, Resynced
-from hub_client.streams import Streams
-from hub_protocol import Command, Event, HubError, Identity, Limits, errors, frames, new_id
+from hub_client.serving import Server
+from hub_protocol import HubError, Identity, Limits, frames
 
 logger = logging.getLogger("hub_client")
 
-RESYNCED = "Resynced"
-MAX_PENDING = 10_000
-_MAX_UNSENT_SIGNALS = 1000
+_CLEAN_UP_SECONDS = 5.0
 
 
 class Session:
-    """It outlives any one socket."""
-
-    def __init__(
-        self, link: Link, *, create: bool, name: str | None, give_up_after: float | None
-    ) -> None:
-        self.replica = Replica()
-        self.events = Streams[Event](lambda: self._resynced("overflow"))
-        self.signals = Streams[frames.Signal]()
-        self.peers: dict[str, Peer] = {}
+    def __init__(self, link: Link) -> None:
         self.id = ""
         self.identity = Identity(id="")
         self.limits = Limits()
-        self.abandoned_writes = 0
+        self._line = Line(link.codec, link.wake)
+        self.calls = Calls(self._line, self._wait_until_connected)
+        self.server = Server(self._line, self.calls)
 
         self._link = link
-        self._create = create
-        self._name = name
         self._runner: asyncio.Task[None] | None = None
+        self._registering: asyncio.Task[None] | None = None
         self._ended: HubError | None = None
+        self._has_failed = False
         self._changed = asyncio.Event()
-        self._writes: dict[str, asyncio.Future[Committed]] = {}
-        self._room = asyncio.Semaphore(MAX_PENDING)
-        self._retries = Backoff(give_up_after)
-        self._retry_timer: asyncio.TimerHandle | None = None
         self._welcomed = False
         self._authentications = 0
-        self._presence = frames.SetPresence(state=None if name is None else {})
-        self._presence_due = False
-        self._unsent_signals: deque[frames.SendSignal] = deque(maxlen=_MAX_UNSENT_SIGNALS)
+
+    @property
+    def is_open(self) -> bool:
+        return self._ended is None
+
+    @property
+    def is_live(self) -> bool:
+        return self._welcomed
 
     async def open(self) -> None:
         self._runner = asyncio.create_task(self._run())
         try:
-            await self.wait_until(lambda: self.replica.is_live)
+            await self.wait_until(lambda: self.is_live)
         except BaseException:
             await self.close()
             raise
 
     async def close(self) -> None:
         self._end(Closed("the client is closed"), failed=False)
-        if self._runner is not None:
-            await asyncio.wait([self._runner])
+        if tasks := [task for task in (self._runner, self._registering) if task is not None]:
+            await asyncio.wait(tasks)
+        await self.server.wait_until_idle(_CLEAN_UP_SECONDS)
 
     async def wait_until(self, condition: Callable[[], bool]) -> None:
         while not condition():
@@ -71,40 +62,14 @@ class Session:
             self._changed.clear()
             await self._changed.wait()
 
-    @property
-    def is_open(self) -> bool:
-        return self._ended is None
-
-    @property
-    def has_unsent_ephemera(self) -> bool:
-        return self._welcomed and (self._presence_due or bool(self._unsent_signals))
+    async def wait_closed(self) -> None:
+        await self.wait_until(lambda: not self.is_open)
+        if self._has_failed:
+            self.check_open()
 
     def check_open(self) -> None:
         if self._ended is not None:
             raise self._ended
-
-    async def submit(self, frame: frames.Submit, command: Command) -> asyncio.Future[Committed]:
-        await self._room.acquire()
-        try:
-            self.check_open()
-            if frame.id in self._writes:
-                raise errors.IdempotencyConflict(f"a command with the id {frame.id!r} is pending")
-        except HubError:
-            self._room.release()
-            raise
-        write = self._writes[frame.id] = asyncio.get_running_loop().create_future()
-        self.replica.submit(frame, command)
-        self._link.wake()
-        return write
-
-    def set_presence(self, frame: frames.SetPresence) -> None:
-        self._presence, self._presence_due = frame, True
-        self._link.wake()
-
-    def signal(self, frame: frames.SendSignal) -> None:
-        if self._welcomed:
-            self._unsent_signals.append(frame)
-            self._link.wake()
 
     async def renew(self, token: TokenSource) -> None:
         before = self._authentications
@@ -115,44 +80,33 @@ class Session:
     # What the link calls.
 
     def hello(self, token: str) -> frames.Hello:
-        resume = self.replica.resume_point()
-        return frames.Hello(token=token, create=self._create, name=self._name, resume=resume)
+        return frames.Hello(token=token)
 
     def receive(self, frame: frames.HubFrame) -> None:
-        match frame:
-            case frames.Welcome():
-                self.id, self.limits = frame.session, frame.limits
-                self._welcomed, self._presence_due = True, self._presence.state is not None
-            case frames.Presence():
-                update_peers(self.peers, frame, self.id)
-            case frames.Signal():
-                self.signals.push(frame)
+        if isinstance(frame, frames.CallFrame):
+            self.calls.receive(frame)
+            self.server.receive(frame)
+            return
+        if isinstance(frame, frames.Welcome):
+            self.id, self._welcomed = frame.session, True
+            self.limits = self._line.limits = frame.limits
+            if self.server.has_operations:
+                self._registering = asyncio.create_task(self._register_again())
         if isinstance(frame, frames.Welcome | frames.Renewed):
             self.identity = frame.identity
             self._authentications += 1
-        self.replica.receive(frame)
-        self._pass_on_news()
-        if self.replica.needs_retry and self._retry_timer is None:
-            self._schedule_retry()
         self._changed.set()
 
-    def take_frames(self) -> Iterable[frames.ClientFrame]:
-        outgoing = self.replica.take_frames()
-        if self.has_unsent_ephemera:
-            if self._presence_due:
-                outgoing.append(self._presence)
-            outgoing += self._unsent_signals
-            self._presence_due = False
-            self._unsent_signals.clear()
-            self._changed.set()
-        return outgoing
+    def take_frames(self) -> list[frames.ClientFrame | bytes]:
+        return [*self._line.take_unsent()]
 
     def disconnected(self) -> None:
         self._welcomed = False
-        self.replica.disconnected()
-        self.peers.clear()
-        self._unsent_signals.clear()
+        self._drop_calls(lambda: ConnectionFailed("the socket closed during the call"))
         self._changed.set()
+
+    async def _wait_until_connected(self) -> None:
+        await self.wait_until(lambda: self._welcomed and self.is_open)
 
     async def _run(self) -> None:
         try:
@@ -164,66 +118,25 @@ class Session:
             failure.__cause__ = error
             self._end(failure)
 
-    def _pass_on_news(self) -> None:
-        for news in self.replica.take_news():
-            match news:
-                case Event():
-                    self.events.push(news)
-                case Committed():
-                    self._retries.reset()
-                    self._answer(news.id, news)
-                case Refused():
-                    self._retries.reset()
-                    self._answer(news.id, news.error)
-                case Resynced():
-                    if news.reason == "reset":
-                        logger.warning("the hub's history is not the one we had; took its state")
-                    self.events.push(self._resynced(news.reason))
+    async def _register_again(self) -> None:
+        try:
+            await self.server.register()
+        except HubError as error:
+            if not error.retryable:  # Otherwise the socket is closing, and the next one will do it.
+                self._end(error)
 
-    def _answer(self, command_id: str, outcome: Committed | HubError) -> None:
-        write = self._writes.pop(command_id, None)
-        if write is None:
-            return
-        self._room.release()
-        if write.cancelled():
-            return
-        if isinstance(outcome, HubError):
-            write.set_exception(outcome)
-        else:
-            write.set_result(outcome)
-
-    def _resynced(self, reason: str) -> Event:
-        state = self.replica.confirmed()
-        payload = {"reason": reason}
-        return Event(new_id(), time.time(), state.version, state.slug, RESYNCED, payload, None, "")
-
-    def _schedule_retry(self) -> None:
-        refusal = self.replica.retryable_refusal
-        assert refusal is not None
-        if (delay := self._retries.next_delay()) is None:
-            self._end(refusal)
-        else:
-            logger.info("%s; sending again in %.1f s", refusal.message, delay)
-            self._retry_timer = asyncio.get_running_loop().call_later(delay, self._retry)
-
-    def _retry(self) -> None:
-        self._retry_timer = None
-        if self.replica.needs_retry:
-            self.replica.retry()
-            self._link.wake()
+    def _drop_calls(self, error: Callable[[], HubError]) -> None:
+        self.calls.fail_all(error)
+        self.server.cancel_all()
+        self._line.take_unsent()
 
     def _end(self, error: HubError, *, failed: bool = True) -> None:
-        if self._ended is not None:
-            return
-        self._ended = error
-        if self._retry_timer is not None:
-            self._retry_timer.cancel()
-        if self._runner is not None and self._runner is not asyncio.current_task():
-            self._runner.cancel()
-        self.abandoned_writes = self.replica.pending_count
-        self.replica.abandon()
-        for command_id in list(self._writes):
-            self._answer(command_id, error)
-        self.events.end(error if failed else None)
-        self.signals.end(error if failed else None)
-        self._changed.set()
+        if self._ended is None:
+            self._ended, self._has_failed = error, failed
+            if self._runner is not None and self._runner is not asyncio.current_task():
+                self._runner.cancel()
+            self._wind_up(error)
+            self._changed.set()
+
+    def _wind_up(self, error: HubError) -> None:
+        self._drop_calls(lambda: error)

@@ -1,34 +1,32 @@
-"""`/ws/{slug}`: a session for each socket."""
+"""A session for each socket."""
 
 import asyncio
 
+from starlette.requests import HTTPConnection
 from starlette.types import Receive, Scope, Send
 
-from hub.access import Tokens
-from hub.gateways.session import Session
-from hub.gateways.socket import Disconnected, Socket
-from hub.workspaces import Directory
-from hub_protocol import Limits
+from hub.gateways.services import Services
+from hub.gateways.websocket.session import Session
+from hub.gateways.websocket.socket import Disconnected, Socket
 from hub_protocol.errors import ShuttingDown
 
 
-class WebSocketGateway:
-    def __init__(self, directory: Directory, tokens: Tokens, limits: Limits) -> None:
+class WebSocketEndpoint:
+    def __init__(self, services: Services) -> None:
         self.is_draining = False
-        self._directory = directory
-        self._tokens = tokens
-        self._limits = limits
+        self._services = services
         self._sessions: set[Session] = set()
         self._emptied = asyncio.Event()
+        services.metrics.sessions.set_function(lambda: len(self._sessions))
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        socket = Socket(scope, receive, send, self._limits)
+        socket = Socket(scope, receive, send, self._services.limits)
         try:
             await socket.accept()
         except Disconnected:
             return
-        slug = scope["path_params"]["slug"]
-        session = Session(socket, slug, self._directory, self._tokens, self._limits)
+        slug = scope["path_params"].get("slug")
+        session = Session(socket, HTTPConnection(scope), slug, self._services)
         if self.is_draining:
             _dismiss(session)
         self._sessions.add(session)

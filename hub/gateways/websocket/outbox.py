@@ -5,7 +5,7 @@ import logging
 from collections import deque
 from collections.abc import AsyncIterator, Awaitable, Callable
 
-from hub.gateways.socket import Disconnected, Socket
+from hub.gateways.websocket.socket import Disconnected, Socket
 from hub_protocol import HubError
 from hub_protocol.errors import InternalError
 from hub_protocol.frames import HubFrame
@@ -34,6 +34,7 @@ class Outbox:
         self._queue: deque[_Entry] = deque()
         self._bytes = 0
         self._room = asyncio.Event()
+        self._slack = asyncio.Event()
         self._writer: asyncio.Task[None] | None = None
         self._closed = False
 
@@ -44,6 +45,10 @@ class Outbox:
     @property
     def is_flooded(self) -> bool:
         return self._bytes >= 2 * self._max_bytes
+
+    @property
+    def _is_half_full(self) -> bool:
+        return 2 * self._bytes >= self._max_bytes
 
     def send_frame(self, frame: HubFrame) -> None:
         self.send(self.codec.encode(frame))
@@ -68,6 +73,12 @@ class Outbox:
             self._room.clear()
             await self._room.wait()
 
+    async def wait_for_slack(self) -> None:
+        """Calls wait here, at half full, so that a stream does not cost its socket any patches."""
+        while self._is_half_full:
+            self._slack.clear()
+            await self._slack.wait()
+
     async def flush(self) -> None:
         while self._writer is not None:
             await asyncio.wait([self._writer])
@@ -90,6 +101,7 @@ class Outbox:
         self._queue.clear()
         self._bytes = 0
         self._room.set()
+        self._slack.set()
 
     async def _write_backlog(self) -> None:
         try:
@@ -100,6 +112,8 @@ class Outbox:
                     self._bytes -= len(entry) + _ENTRY_BYTES
                     if not self.is_full:
                         self._room.set()
+                    if not self._is_half_full:
+                        self._slack.set()
                 elif callable(entry):
                     await entry()
                 else:

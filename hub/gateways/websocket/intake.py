@@ -2,10 +2,10 @@
 
 import asyncio
 
-from hub.access import require
-from hub.gateways.feed import Feed
-from hub.gateways.outbox import Outbox
-from hub.gateways.rate import RateLimit
+from hub.access.claims import require
+from hub.gateways.websocket.feed import Feed
+from hub.gateways.websocket.outbox import Outbox
+from hub.gateways.websocket.rate import RateLimit
 from hub.workspaces import LoadedWorkspace, OrderGate, Resent, Submission
 from hub.workspaces.submission import digest_of
 from hub_protocol import HubError, Identity, Limits, parse_command
@@ -86,6 +86,6 @@ class Intake:
                     retryable=error.retryable,
                 )
             )
-        elif submission.wants_ack or not submission.made_events or self._feed.is_behind:
+        elif submission.wants_ack or not submission.events or self._feed.is_behind:
             ack = Ack(id=submission.id, version=submission.version, duplicate=submission.duplicate)
             self._outbox.send_frame(ack)

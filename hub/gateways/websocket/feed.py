@@ -1,13 +1,13 @@
 """What one session is told of its workspace: a starting point, then every change, with no gap."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 
 from msgspec.structs import replace
 
-from hub.gateways.outbox import Outbox
-from hub.gateways.parts import patch_parts, snapshot_parts
+from hub.gateways.websocket.outbox import Outbox
+from hub.gateways.websocket.parts import patch_parts, snapshot_parts
 from hub.workspaces import Broadcast, LoadedWorkspace
-from hub_protocol import Event, Limits
+from hub_protocol import Event, HubError, Limits
 from hub_protocol.frames import Presence, Resume, Welcome
 from hub_protocol.workspace import FrozenWorkspace
 
@@ -15,8 +15,15 @@ from hub_protocol.workspace import FrozenWorkspace
 class Feed:
     """A subscriber. While it `is_behind` it skips broadcasts, and a snapshot is on its way."""
 
-    def __init__(self, workspace: LoadedWorkspace, outbox: Outbox, limits: Limits) -> None:
+    def __init__(
+        self,
+        workspace: LoadedWorkspace,
+        outbox: Outbox,
+        limits: Limits,
+        on_dismissal: Callable[[HubError], None],
+    ) -> None:
         self.is_behind = False
+        self._on_dismissal = on_dismissal
         self._workspace = workspace
         self._outbox = outbox
         self._limits = limits
@@ -39,6 +46,9 @@ class Feed:
         elif isinstance(broadcast.frame, Presence):
             peers = broadcast.frame.peers
             self._missed_departures.update(peer for peer in peers if peers[peer] is None)
+
+    def dismiss(self, error: HubError) -> None:
+        self._on_dismissal(error)
 
     def restart(self) -> None:
         """Skip what comes until the client has read what is queued, then send a snapshot."""
@@ -67,9 +77,8 @@ class Feed:
         codec = self._outbox.codec
         reset = resume is not None and not await self._is_in_log(resume, frozen)
         missed = None if resume is None or reset else await self._missed(resume, frozen)
-        yield codec.encode(
-            replace(welcome, version=frozen.meta.version, resumed=missed is not None, reset=reset)
-        )
+        welcome = replace(welcome, version=frozen.meta.version, title=frozen.meta.title)
+        yield codec.encode(replace(welcome, resumed=missed is not None, reset=reset))
         for part in snapshot_parts(frozen, codec) if missed is None else patch_parts(missed, codec):
             yield part
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from starlette.types import Receive, Scope, Send
 
-from hub.gateways.direct_socket import EXTENSION, DirectSocket, Shortcut
+from hub.gateways.websocket.direct_socket import EXTENSION, DirectSocket, Shortcut
 from hub_protocol import JSON, HubError, Limits
 from hub_protocol.codecs import CODECS
 from hub_protocol.errors import LimitExceeded, SlowReader

@@ -1,0 +1,169 @@
+"""Joins a replica to a session: futures for writes, and streams for news."""
+
+import asyncio
+import logging
+import time
+from collections import deque
+
+from hub_client.backoff import Backoff
+from hub_client.link import Link
+from hub_client.peers import Peer, update_peers
+from hub_client.replica import Committed, Refused, Replica, Resynced
+from hub_client.session import Session
+from hub_client.streams import Streams
+from hub_protocol import Command, Event, HubError, errors, frames, new_id
+
+logger = logging.getLogger("hub_client")
+
+RESYNCED = "Resynced"
+MAX_PENDING = 10_000
+_MAX_UNSENT_SIGNALS = 1000
+
+
+class WorkspaceSession(Session):
+    def __init__(
+        self, link: Link, *, create: bool, name: str | None, give_up_after: float | None
+    ) -> None:
+        super().__init__(link)
+        self.replica = Replica()
+        self.events = Streams[Event](lambda: self._resynced("overflow"))
+        self.signals = Streams[frames.Signal]()
+        self.peers: dict[str, Peer] = {}
+        self.abandoned_writes = 0
+
+        self._create = create
+        self._name = name
+        self._writes: dict[str, asyncio.Future[Committed]] = {}
+        self._room = asyncio.Semaphore(MAX_PENDING)
+        self._retries = Backoff(give_up_after)
+        self._retry_timer: asyncio.TimerHandle | None = None
+        self._presence = frames.SetPresence(state=None if name is None else {})
+        self._presence_due = False
+        self._unsent_signals: deque[frames.SendSignal] = deque(maxlen=_MAX_UNSENT_SIGNALS)
+
+    @property
+    def is_live(self) -> bool:
+        return self.replica.is_live
+
+    @property
+    def has_unsent_ephemera(self) -> bool:
+        return self._welcomed and (self._presence_due or bool(self._unsent_signals))
+
+    async def submit(self, frame: frames.Submit, command: Command) -> asyncio.Future[Committed]:
+        await self._room.acquire()
+        try:
+            self.check_open()
+            if frame.id in self._writes:
+                raise errors.IdempotencyConflict(f"a command with the id {frame.id!r} is pending")
+        except HubError:
+            self._room.release()
+            raise
+        write = self._writes[frame.id] = asyncio.get_running_loop().create_future()
+        self.replica.submit(frame, command)
+        self._link.wake()
+        return write
+
+    def set_presence(self, frame: frames.SetPresence) -> None:
+        self._presence, self._presence_due = frame, True
+        self._link.wake()
+
+    def signal(self, frame: frames.SendSignal) -> None:
+        if self._welcomed:
+            self._unsent_signals.append(frame)
+            self._link.wake()
+
+    # What the link calls.
+
+    def hello(self, token: str) -> frames.Hello:
+        resume = self.replica.resume_point()
+        return frames.Hello(token=token, create=self._create, name=self._name, resume=resume)
+
+    def receive(self, frame: frames.HubFrame) -> None:
+        super().receive(frame)
+        match frame:
+            case frames.Welcome():
+                self._presence_due = self._presence.state is not None
+            case frames.Presence():
+                update_peers(self.peers, frame, self.id)
+            case frames.Signal():
+                self.signals.push(frame)
+        self.replica.receive(frame)
+        self._pass_on_news()
+        if self.replica.needs_retry and self._retry_timer is None:
+            self._schedule_retry()
+
+    def take_frames(self) -> list[frames.ClientFrame | bytes]:
+        outgoing = [*self.replica.take_frames(), *super().take_frames()]
+        if self.has_unsent_ephemera:
+            if self._presence_due:
+                outgoing.append(self._presence)
+            outgoing += self._unsent_signals
+            self._presence_due = False
+            self._unsent_signals.clear()
+            self._changed.set()
+        return outgoing
+
+    def disconnected(self) -> None:
+        super().disconnected()
+        self.replica.disconnected()
+        self.peers.clear()
+        self._unsent_signals.clear()
+
+    def _pass_on_news(self) -> None:
+        for news in self.replica.take_news():
+            match news:
+                case Event():
+                    self.events.push(news)
+                case Committed():
+                    self._retries.reset()
+                    self._answer(news.id, news)
+                case Refused():
+                    self._retries.reset()
+                    self._answer(news.id, news.error)
+                case Resynced():
+                    if news.reason == "reset":
+                        logger.warning("the hub's history is not the one we had; took its state")
+                    self.events.push(self._resynced(news.reason))
+
+    def _answer(self, command_id: str, outcome: Committed | HubError) -> None:
+        write = self._writes.pop(command_id, None)
+        if write is None:
+            return
+        self._room.release()
+        if write.cancelled():
+            return
+        if isinstance(outcome, HubError):
+            write.set_exception(outcome)
+        else:
+            write.set_result(outcome)
+
+    def _resynced(self, reason: str) -> Event:
+        state = self.replica.confirmed()
+        payload = {"reason": reason}
+        return Event(new_id(), time.time(), state.version, state.slug, RESYNCED, payload, None, "")
+
+    def _schedule_retry(self) -> None:
+        refusal = self.replica.retryable_refusal
+        assert refusal is not None
+        if (delay := self._retries.next_delay()) is None:
+            self._end(refusal)
+        else:
+            logger.info("%s; sending again in %.1f s", refusal.message, delay)
+            self._retry_timer = asyncio.get_running_loop().call_later(delay, self._retry)
+
+    def _retry(self) -> None:
+        self._retry_timer = None
+        if self.replica.needs_retry:
+            self.replica.retry()
+            self._link.wake()
+
+    def _wind_up(self, error: HubError) -> None:
+        super()._wind_up(error)
+        if self._retry_timer is not None:
+            self._retry_timer.cancel()
+        self.abandoned_writes = self.replica.pending_count
+        self.replica.abandon()
+        for command_id in list(self._writes):
+            self._answer(command_id, error)
+        self.events.end(error if self._has_failed else None)
+        self.signals.end(error if self._has_failed else None)

@@ -1,0 +1,79 @@
+"""JWTs: from claims to a token and back."""
+
+import hashlib
+import time
+from typing import NamedTuple
+
+import jwt
+import msgspec
+
+from hub_protocol import Identity, new_id
+from hub_protocol.errors import AccessDenied, TokenExpired, Unauthenticated, excerpt, problem_of
+from hub_protocol.identity import Right
+from hub_protocol.values import MAX_SAFE_INTEGER, is_id
+
+ALGORITHM = "HS256"
+# RFC 7518 requires a key as long as the hash.
+MIN_SECRET_BYTES = 32
+
+
+class Grant(NamedTuple):
+    """What a valid token gives, and until when (in seconds since the epoch)."""
+
+    identity: Identity
+    expires_at: float | None
+    token_id: str
+
+    def expires_in(self) -> float | None:
+        return None if self.expires_at is None else max(self.expires_at - time.time(), 0.0)
+
+
+def new_grant(identity: Identity, expires_in: float | None) -> Grant:
+    expires_at = None if expires_in is None else int(time.time() + expires_in) + 1
+    return Grant(identity, expires_at, new_id())
+
+
+def sign(secret: str, grant: Grant) -> str:
+    claims = {**msgspec.structs.asdict(grant.identity), "jti": grant.token_id}
+    if grant.expires_at is not None:
+        claims["exp"] = int(grant.expires_at)
+    return jwt.encode(claims, secret, ALGORITHM)
+
+
+def read(secret: str, token: str) -> Grant:
+    try:
+        # `iat` grants nothing, and checking it would refuse an issuer whose clock runs ahead.
+        claims = jwt.decode(token, secret, [ALGORITHM], {"verify_iat": False})
+        identity = msgspec.convert(claims, Identity)
+        msgspec.json.encode(identity)  # Fails on a lone surrogate, which no frame could carry.
+    except jwt.ExpiredSignatureError:
+        raise TokenExpired("the token has expired") from None
+    except (jwt.DecodeError, jwt.InvalidAlgorithmError):
+        raise Unauthenticated(
+            f"the token is neither the admin token nor a JWT signed ({ALGORITHM}) with this "
+            "hub's secret"
+        ) from None
+    except (jwt.PyJWTError, msgspec.ValidationError, ValueError, TypeError, OverflowError) as error:
+        raise Unauthenticated(f"the token's claims are wrong: {problem_of(error)}") from None
+    expiry, token_id = claims.get("exp"), claims.get("jti", "")
+    if not is_id(token_id):
+        # Of the signed part only, as one signature has several spellings.
+        token_id = hashlib.sha256(token.rpartition(".")[0].encode()).hexdigest()[:32]
+    return Grant(identity, None if expiry is None else min(int(expiry), MAX_SAFE_INTEGER), token_id)
+
+
+def require(identity: Identity, right: Right, slug: str) -> None:
+    if not identity.may(right, slug):
+        raise AccessDenied(
+            f"{excerpt(identity.id)} lacks the {right} right on workspace {slug}",
+            {"right": right, "resource": f"workspace:{slug}"},
+        )
+
+
+def require_scopes(identity: Identity, *scopes: str) -> None:
+    for scope in scopes:
+        if not identity.has_scope(scope):
+            raise AccessDenied(
+                f"{excerpt(identity.id)} lacks the scope {excerpt(scope)}",
+                {"requiredScopes": list(scopes)},
+            )

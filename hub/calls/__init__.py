@@ -1,0 +1,1 @@
+"""Calls: the registry of operations, their dispatch, spokes, and the two graphs."""

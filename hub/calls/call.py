@@ -1,0 +1,224 @@
+"""One live call: its timers, its task, its children, and the one way that it ends."""
+
+import asyncio
+import logging
+import time
+from collections.abc import AsyncGenerator
+from contextlib import aclosing
+from typing import TYPE_CHECKING, Any, Unpack
+
+import msgspec
+
+from hub.calls.recorder import Recording
+from hub.calls.registry import Operation
+from hub.calls.sinks import Sink
+from hub_protocol import Context, HubError, Identity, errors
+from hub_protocol.frames import CallRequested, Envelope
+from hub_protocol.operations import CallOptions, aborted, call_error, request_for
+
+if TYPE_CHECKING:
+    from hub.calls.dispatcher import Dispatcher
+    from hub.calls.spokes import Spoke
+
+logger = logging.getLogger(__name__)
+
+# Checking an input of this size would hold up the loop for milliseconds.
+_LARGE_INPUT_BYTES = 128 * 1024
+_TURN_SECONDS = 0.002
+
+
+class Caller(msgspec.Struct, frozen=True):
+    """`spoke` is the caller's socket, if it has one. Only the hub's own code is `trusted`."""
+
+    identity: Identity
+    spoke: "Spoke | None" = None
+    trusted: bool = False
+
+
+class Call(Context):
+    def __init__(
+        self,
+        dispatcher: "Dispatcher",
+        request: CallRequested,
+        caller: Caller,
+        parent: "Call | None",
+        sink: Sink,
+        recording: Recording,
+    ) -> None:
+        self.request = request
+        self.request_id = request.request_id
+        self.key = request.idempotency_key
+        self.caller = caller
+        self.identity = caller.identity
+        self.recording = recording
+        self.operation: Operation | None = None
+        self.depth: int = 0 if parent is None else parent.depth + 1
+        self.is_live = True
+        self.error: HubError | None = None
+        self._dispatcher = dispatcher
+        self._sink = sink
+        self._parent = parent
+        self._children: set[Call] = set()
+        self._task: asyncio.Task[None] | None = None
+        self._deadline_timer: asyncio.TimerHandle | None = None
+        self._idle_timer: asyncio.TimerHandle | None = None
+
+        deadlines = (request.deadline, None if parent is None else parent.deadline_ms)
+        self.deadline_ms: float | None = min((d for d in deadlines if d is not None), default=None)
+        self.deadline = None if self.deadline_ms is None else self.deadline_ms / 1000
+        if parent is not None:
+            parent._children.add(self)
+
+    @property
+    def is_stream(self) -> bool:
+        return self.operation is not None and self.operation.declaration.type == "subscription"
+
+    def start(self, input_bytes: int) -> asyncio.Task[None]:
+        loop = asyncio.get_running_loop()
+        if self.deadline is not None:
+            self._deadline_timer = loop.call_later(self.deadline - time.time(), self._time_out)
+        self._task = loop.create_task(self._run(input_bytes))
+        return self._task
+
+    def end(self, error: HubError | None) -> None:
+        """Unless it completed, its work is cancelled and its live descendants are aborted."""
+        if not self.is_live:
+            return
+        self.is_live, self.error = False, error
+        for timer in (self._deadline_timer, self._idle_timer):
+            if timer is not None:
+                timer.cancel()
+        if error is not None and self._task is not None:
+            self._task.cancel()
+        self._dispatcher.forget(self, error)
+        self._sink.finish(error)
+
+        parent, children = self._parent, self._children
+        self._parent, self._children, self._task = None, set(), None
+        if parent is not None:
+            parent._children.discard(self)
+        for child in children:
+            child._parent = None
+            if error is not None:
+                child.end(aborted(f"its parent ended with {error.code}"))
+            elif parent is not None:  # So that an abort from above still reaches it.
+                child._parent = parent
+                parent._children.add(child)
+
+    def abort(self, reason: str | None) -> None:
+        self.end(aborted(reason))
+
+    def reauthorize(self, identity: Identity) -> None:
+        """The caller's token has changed."""
+        self.identity = identity
+        try:
+            if self.operation is not None:
+                self.operation.authorize(identity, self.recording.record.workspace)
+        except HubError as error:
+            self.end(error)
+
+    async def call(self, operation: str, input: Any = None, **options: Unpack[CallOptions]) -> Any:
+        async with aclosing(self.subscribe(operation, input, **options)) as values:
+            return await anext(values, None)
+
+    async def subscribe(
+        self, operation: str, input: Any = None, **options: Unpack[CallOptions]
+    ) -> AsyncGenerator[Any, None]:
+        if not self.is_live:
+            raise aborted("its parent has ended")
+        max_depth = self._dispatcher.limits.max_depth
+        request = request_for(operation, input, options, time.time(), max_depth)
+        caller = Caller(self.identity, trusted=True)
+        with self._dispatcher.open(request, caller, self) as responses:
+            async for response in responses:
+                yield msgspec.to_builtins(response.data)
+
+    async def _run(self, input_bytes: int) -> None:
+        try:
+            operation, arguments = await self._prepare(input_bytes)
+            async with aclosing(operation.run(self, arguments)) as values:
+                await self._pass_on(operation, values)
+        except BaseException as error:
+            if not self.is_live and isinstance(error, asyncio.CancelledError):
+                return
+            self._task = None
+            self.end(self._explain(error))
+        else:
+            self.end(None)
+
+    async def _prepare(self, input_bytes: int) -> tuple[Operation, Any]:
+        input = self.request.input
+        self.operation = operation = self._dispatcher.registry.find(self.request.operation_id)
+        workspace = operation.workspace_of(input)
+        if not self.caller.trusted:
+            operation.authorize(self.identity, workspace)
+        self.recording.record.workspace = workspace
+        if input_bytes < _LARGE_INPUT_BYTES:
+            arguments = operation.parse(input)
+        else:
+            arguments = await asyncio.to_thread(operation.parse, input)
+        await self._sink.wait_for_room()  # A caller that does not read gets no new work done.
+        if self.deadline is not None and self.deadline <= time.time():
+            raise self._deadline_error()
+        self.recording.start()
+        return operation, arguments
+
+    async def _pass_on(self, operation: Operation, values: AsyncGenerator[Any, None]) -> None:
+        turn_began = time.monotonic()
+        self._expect_a_value()
+        async for value in values:
+            if self._idle_timer is not None:
+                self._idle_timer.cancel()  # Time spent waiting for the consumer is not idle.
+            if self.is_live:
+                await self._sink.wait_for_room()
+            if not self.is_live:  # The function swallowed its cancellation.
+                return
+            output = self._envelope(operation, value)
+            self.recording.respond(output.data)
+            self._sink.respond(output)
+            if not self.is_stream:
+                self.end(None)
+                return
+            # A generator that never waits would keep the loop. A spoke's waits when it runs dry.
+            if operation.source == "local" and time.monotonic() - turn_began > _TURN_SECONDS:
+                await asyncio.sleep(0)
+                turn_began = time.monotonic()
+            self._expect_a_value()
+
+    def _envelope(self, operation: Operation, value: Any) -> Envelope:
+        meta = {
+            "source": operation.source,
+            "operationId": operation.declaration.name,
+            "requestId": self.request_id,
+            "timestamp": time.time_ns() // 1_000_000,
+        }
+        if self.is_stream:
+            meta["stream"] = True
+        if operation.source == "spoke":
+            value.meta.pop("stream", None)
+            return Envelope(value.data, value.meta | meta)
+        return Envelope(value, meta)
+
+    def _explain(self, error: BaseException) -> HubError:
+        statuses = None if self.operation is None else self.operation.error_statuses
+        explained = call_error(error, statuses)
+        if explained is error:
+            explained.http_status = (statuses or {}).get(explained.code, explained.http_status)
+        elif self.operation is None or self.operation.source == "local":
+            logger.error("the operation %r failed", self.request.operation_id, exc_info=error)
+        return explained
+
+    def _expect_a_value(self) -> None:
+        if (patience := self.request.idle_timeout) is not None:
+            loop = asyncio.get_running_loop()
+            self._idle_timer = loop.call_later(patience / 1000, self._fall_idle, patience)
+
+    def _fall_idle(self, patience: float) -> None:
+        details = {"deadline": time.time_ns() // 1_000_000, "idleTimeout": patience}
+        self.end(errors.Timeout(f"the operation gave nothing for {patience:g} ms", details))
+
+    def _time_out(self) -> None:
+        self.end(self._deadline_error())
+
+    def _deadline_error(self) -> HubError:
+        return errors.Timeout("the call's deadline has passed", {"deadline": self.deadline_ms})

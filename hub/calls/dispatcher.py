@@ -1,0 +1,129 @@
+"""The pending-request map. Every door starts its calls here."""
+
+import asyncio
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+
+from hub.access.claims import Grant
+from hub.access.tokens import Tokens
+from hub.calls.call import Call, Caller
+from hub.calls.recorder import Recorder
+from hub.calls.registry import Registry
+from hub.calls.sinks import Responses, Sink
+from hub.metrics import Metrics
+from hub_protocol import HubError, Limits, errors
+from hub_protocol.frames import CallRequested
+
+logger = logging.getLogger(__name__)
+
+_DRAIN_SECONDS = 3.0
+
+
+class Dispatcher:
+    def __init__(
+        self,
+        registry: Registry,
+        recorder: Recorder,
+        tokens: Tokens,
+        limits: Limits,
+        metrics: Metrics,
+    ) -> None:
+        self.registry = registry
+        self.limits = limits
+        self._recorder = recorder
+        self._tokens = tokens
+        self._metrics = metrics
+        self._live: dict[str, Call] = {}
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._is_draining = False
+        metrics.live_calls.set_function(lambda: len(self._live))
+
+    def live_call(self, request_id: str) -> Call | None:
+        return self._live.get(request_id)
+
+    def start(
+        self,
+        request: CallRequested,
+        caller: Caller,
+        sink: Sink,
+        parent: Call | None = None,
+        input_bytes: int = 0,
+    ) -> Call:
+        """Raises if there can be no such call. Otherwise its outcome goes to `sink`, later."""
+        if request.request_id in self._live:
+            raise errors.RequestExists(
+                f"the requestId {errors.excerpt(request.request_id)} belongs to a live call",
+                {"requestId": request.request_id},
+            )
+        if self._is_draining and parent is None:
+            raise errors.ShuttingDown("the hub is shutting down; call again when it is back")
+        if parent is not None and parent.depth >= (limit := self.limits.max_call_depth):
+            raise errors.LimitExceeded.of("max_call_depth", limit, "calls are nested too deeply")
+        operation = self.registry.get(request.operation_id)
+        recording = self._recorder.begin(
+            request,
+            caller.identity,
+            None if parent is None else parent.recording,
+            frozenset() if operation is None else operation.secret_fields,
+        )
+        call = self._live[request.request_id] = Call(self, request, caller, parent, sink, recording)
+        task = call.start(input_bytes)
+        self._tasks.add(task)
+        task.add_done_callback(partial(self._task_ended, call))
+        return call
+
+    @contextmanager
+    def open(
+        self,
+        request: CallRequested,
+        caller: Caller | Grant,
+        parent: Call | None = None,
+        input_bytes: int = 0,
+    ) -> Iterator[Responses]:
+        """A call for a consumer in this process. Leaving aborts it, and so does a grant's end."""
+        lease = None
+        if isinstance(caller, Grant):
+            lease = self._tokens.lease(caller, lambda error: call.end(error))
+            caller = Caller(caller.identity)
+        try:
+            call = self.start(request, caller, responses := Responses(), parent, input_bytes)
+            try:
+                yield responses
+            finally:
+                if call.is_live:
+                    call.abort("the caller stopped listening")
+        finally:
+            if lease is not None:
+                lease.release()
+
+    def forget(self, call: Call, error: HubError | None) -> None:
+        """For `Call.end` alone."""
+        del self._live[call.request_id]
+        call.recording.finish(error)
+        record, operation = call.recording.record, call.operation
+        # Spokes and callers choose their own names, of which there is no end.
+        label = "unknown" if operation is None else operation.source
+        self._metrics.calls.labels(
+            record.operation_id if label == "local" else label, record.status
+        ).inc()
+        if not call.is_stream and record.completed_at is not None:
+            self._metrics.call_seconds.observe(record.completed_at - record.requested_at)
+
+    async def drain(self) -> None:
+        """End the streams, give the other calls a moment to finish, and end those too."""
+        self._is_draining = True
+        for streams_only in (True, False):
+            for call in list(self._live.values()):
+                if not streams_only or (call.is_stream and not call.depth):
+                    call.end(errors.ShuttingDown("the hub is shutting down"))
+            if self._tasks:
+                await asyncio.wait(self._tasks, timeout=_DRAIN_SECONDS)
+
+    def _task_ended(self, call: Call, task: asyncio.Task[None]) -> None:
+        self._tasks.discard(task)
+        if not task.cancelled() and (error := task.exception()) is not None:
+            logger.error("a call failed while ending", exc_info=error)
+        if call.is_live:
+            call.end(errors.InternalError("the hub failed on this call; see its log"))

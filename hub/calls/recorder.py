@@ -1,0 +1,205 @@
+"""Writes calls to the side tables, behind them: no call waits for its record or fails by it."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Collection, Iterable
+from contextlib import suppress
+from typing import Any
+
+from msgspec.structs import asdict
+
+from hub.calls.redaction import Redactor
+from hub.metrics import Metrics
+from hub.storage import call_rows
+from hub.storage.call_rows import CallRecord, Status
+from hub.storage.side_tables import SideTables
+from hub_protocol import HubError, Identity, errors, new_id
+from hub_protocol.frames import CallRequested
+from hub_protocol.ids import first_id_at
+
+logger = logging.getLogger(__name__)
+
+PAYLOAD_CHARACTERS = 4096
+MAX_UNWRITTEN = 20_000
+INTERRUPTED = errors.error_body(errors.ShuttingDown("the hub stopped before the call ended"))
+
+_WRITE_INTERVAL = 0.05
+_RETRY_INTERVAL = 1.0
+_PRUNE_INTERVAL = 30.0
+_MAX_NAME_LENGTH = 200
+
+_NEXT: dict[Status, tuple[Status, ...]] = {
+    "pending": ("running", "failed", "aborted"),
+    "running": ("completed", "failed", "aborted"),
+}
+
+
+class InvalidTransition(Exception):
+    """A call's status never goes back, and never leaves an end."""
+
+
+def advance(record: CallRecord, status: Status, now: float) -> None:
+    if status not in _NEXT.get(record.status, ()):
+        raise InvalidTransition(f"a call cannot go from {record.status} to {status}")
+    record.status = status
+    if status == "running":
+        record.started_at = now
+    else:
+        record.completed_at = now
+
+
+def _now() -> float:
+    return round(time.time(), 6)  # What an export's timestamps can hold.
+
+
+class Recording:
+    """One live call's record."""
+
+    def __init__(self, recorder: "Recorder", record: CallRecord, redactor: Redactor) -> None:
+        self.record = record
+        self.redactor = redactor
+        self._recorder = recorder
+        self._last_output: Any = None
+
+    def start(self) -> None:
+        advance(self.record, "running", _now())
+        self._recorder.changed(self.record)
+
+    def respond(self, data: Any) -> None:
+        """A stream's record keeps its last value, and a count."""
+        self.record.responses += 1
+        self._last_output = data
+
+    def finish(self, error: HubError | None) -> None:
+        record = self.record
+        record.output, self._last_output = self.keep(self._last_output), None
+        if error is None:
+            advance(record, "completed", _now())
+        else:
+            record.error = self.keep(errors.error_body(error))
+            advance(record, "aborted" if isinstance(error, errors.Aborted) else "failed", _now())
+        self._recorder.changed(record)
+
+    def keep(self, payload: Any) -> Any:
+        known = len(self.redactor.known)
+        kept = self.redactor.trim(payload, PAYLOAD_CHARACTERS)
+        if len(self.redactor.known) > known:  # It may be quoted before its own field.
+            kept = self.redactor.trim(payload, PAYLOAD_CHARACTERS)
+        self.record.truncated = self.redactor.has_cut
+        return kept
+
+
+class Recorder:
+    def __init__(
+        self,
+        tables: SideTables,
+        metrics: Metrics,
+        secrets: Iterable[str],
+        *,
+        retention: float,
+        max_records: int,
+    ) -> None:
+        self.tables = tables
+        self.secrets = tuple(secrets)
+        self._metrics = metrics
+        self._retention = retention
+        self._max_records = max_records
+        self._unwritten: dict[str, CallRecord] = {}
+        self._writing = asyncio.Lock()
+        self._has_news = asyncio.Event()
+        self._is_failing = False
+        self._tasks: list[asyncio.Task[None]] = []
+
+    async def open(self) -> None:
+        try:
+            await self.tables.run(call_rows.fail_live, INTERRUPTED, _now())
+        except HubError as error:
+            logger.warning("calls cut off by the last stop still read as running: %s", error)
+        self._tasks = [asyncio.create_task(job()) for job in (self._write_behind, self._prune)]
+
+    async def close(self) -> None:
+        for task in self._tasks:
+            task.cancel()
+        for outcome in await asyncio.gather(*self._tasks, return_exceptions=True):
+            if isinstance(outcome, Exception):
+                logger.error("recording calls had stopped", exc_info=outcome)
+        await self.flush()
+
+    def begin(
+        self,
+        request: CallRequested,
+        identity: Identity,
+        parent: Recording | None,
+        secret_fields: Collection[str],
+    ) -> Recording:
+        id = new_id()
+        record = CallRecord(
+            id=id,
+            request_id=request.request_id,
+            operation_id=request.operation_id[:_MAX_NAME_LENGTH],
+            root_id=id if parent is None else parent.record.root_id,
+            parent_id=None if parent is None else parent.record.id,
+            parent_request_id=None if parent is None else parent.record.request_id,
+            caller=identity.id,
+            identity=identity,
+            requested_at=_now(),
+        )
+        known = self.secrets if parent is None else parent.redactor.known
+        recording = Recording(self, record, Redactor(known, secret_fields))
+        record.input = recording.keep(request.input)
+        self.changed(record)
+        return recording
+
+    def redact(self, record: CallRecord) -> None:
+        """For a record that was made elsewhere."""
+        was_truncated = record.truncated
+        recording = Recording(self, record, Redactor(self.secrets, ()))
+        for name in ("input", "output", "error"):
+            setattr(record, name, recording.keep(getattr(record, name)))
+        record.truncated |= was_truncated
+
+    def changed(self, record: CallRecord) -> None:
+        if len(self._unwritten) < MAX_UNWRITTEN:
+            self._unwritten[record.id] = record
+            self._has_news.set()
+        elif record.id not in self._unwritten and record.completed_at is not None:
+            self._metrics.lost_records.inc()
+
+    def unwritten(self) -> list[CallRecord]:
+        return list(self._unwritten.values())
+
+    async def flush(self) -> None:
+        """Write what is waiting. If that fails, it goes on waiting."""
+        async with self._writing:
+            rows = [asdict(record) for record in self._unwritten.values()]
+            if not rows:
+                return
+            try:
+                await self.tables.run(call_rows.write, rows)
+            except Exception as error:
+                if not self._is_failing:
+                    logger.warning("calls go on, but are not being recorded: %s", error)
+                self._is_failing = True
+                return
+            self._is_failing = False
+            for row in rows:
+                if self._unwritten[row["id"]].status == row["status"]:
+                    del self._unwritten[row["id"]]
+
+    async def _write_behind(self) -> None:
+        while True:
+            await self._has_news.wait()
+            self._has_news.clear()
+            await self.flush()
+            if self._unwritten:
+                self._has_news.set()
+            await asyncio.sleep(_RETRY_INTERVAL if self._is_failing else _WRITE_INTERVAL)
+
+    async def _prune(self) -> None:
+        while True:
+            first_kept = first_id_at(time.time() - self._retention)
+            with suppress(errors.StorageUnavailable):  # The writer has said so, or soon will.
+                while await self.tables.run(call_rows.prune, first_kept, self._max_records):
+                    pass
+            await asyncio.sleep(max(min(self._retention / 2, _PRUNE_INTERVAL), _WRITE_INTERVAL))

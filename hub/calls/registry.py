@@ -1,0 +1,123 @@
+"""The operations that can be called, by name."""
+
+import asyncio
+from collections.abc import AsyncGenerator, Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
+
+from hub.access.claims import require, require_scopes
+from hub_protocol import Context, Identity, Namespace
+from hub_protocol.errors import OperationNotFound, excerpt
+from hub_protocol.namespaces import Declared, declared_in
+from hub_protocol.operations import Declaration, invalid_input
+from hub_protocol.signatures import Signature
+from hub_protocol.values import check_slug
+
+if TYPE_CHECKING:
+    from hub.calls.call import Call
+
+
+@dataclass(frozen=True)
+class Operation:
+    """`parse` checks an input, and `run` takes what it returns.
+
+    `run` yields once for a query or mutation. A spoke's yields envelopes; the hub's own, data.
+    """
+
+    declaration: Declaration
+    source: Literal["local", "spoke"]
+    parse: Callable[[Any], Any]
+    run: Callable[["Call", Any], AsyncGenerator[Any, None]]
+    tool: bool = False
+
+    @cached_property
+    def error_statuses(self) -> Mapping[str, int] | None:
+        """By code, the HTTP status of each declared error."""
+        errors = self.declaration.errors
+        return None if errors is None else {error.code: error.http_status for error in errors}
+
+    @cached_property
+    def secret_fields(self) -> frozenset[str]:
+        """The input's fields that its schema marks as passwords, as pydantic's SecretStr does."""
+        schema = self.declaration.input_schema
+        fields = schema.get("properties", {}) if isinstance(schema, dict) else {}
+        return frozenset(name for name, field in fields.items() if _is_password(field))
+
+    @property
+    def needs_workspace(self) -> bool:
+        access = self.declaration.access
+        return access is not None and access.right is not None
+
+    def workspace_of(self, input: Any) -> str | None:
+        """The workspace that the access rule is about."""
+        named = input.get("workspace") if isinstance(input, dict) else None
+        if not self.needs_workspace and (self.declaration.access is not None or named is None):
+            return None
+        if not isinstance(named, str):
+            raise invalid_input([(["workspace"], "the slug of a workspace is required")])
+        check_slug(named)
+        return named
+
+    def authorize(self, identity: Identity, workspace: str | None) -> None:
+        access = self.declaration.access
+        if access is not None:
+            require_scopes(identity, *access.scopes)
+        if workspace is not None:
+            usual: Literal["read", "write"]
+            usual = "write" if self.declaration.type == "mutation" else "read"
+            require(identity, (access and access.right) or usual, workspace)
+
+
+class Registry:
+    def __init__(self) -> None:
+        self.local_namespaces: set[str] = set()
+        self._operations: dict[str, Operation] = {}
+
+    def __iter__(self) -> Iterator[Operation]:
+        return iter([self._operations[name] for name in sorted(self._operations)])
+
+    def __len__(self) -> int:
+        return len(self._operations)
+
+    def get(self, name: str) -> Operation | None:
+        return self._operations.get(name)
+
+    def find(self, name: str) -> Operation:
+        if (operation := self._operations.get(name)) is None:
+            raise OperationNotFound(
+                f"there is no operation {excerpt(name)}; operations.list shows them all",
+                {"operationId": name[:200]},
+            )
+        return operation
+
+    def add(self, operation: Operation) -> None:
+        if (name := operation.declaration.name) in self._operations:
+            raise ValueError(f"the operation {name} is declared twice")
+        self._operations[name] = operation
+
+    def remove(self, name: str) -> None:
+        del self._operations[name]
+
+    def add_namespace(self, namespace: Namespace, services: Mapping[type, Any]) -> None:
+        """A function's parameter whose type is in `services` is given that service."""
+        self.local_namespaces.add(namespace.name)
+        for declared in declared_in(namespace):
+            self.add(_local_operation(declared, services))
+
+
+def _local_operation(declared: Declared, services: Mapping[type, Any]) -> Operation:
+    if declared.access is None:
+        raise TypeError(f"{declared.name} has no access rule; Access() lets in any valid token")
+    signature = Signature(declared, {Context, *services}, asyncio.to_thread)
+
+    def run(call: "Call", arguments: Any) -> AsyncGenerator[Any, None]:
+        return signature.run(arguments, {**services, Context: call})
+
+    return Operation(signature.declaration, "local", signature.parse, run, declared.tool)
+
+
+def _is_password(field: Any) -> bool:
+    return isinstance(field, dict) and (
+        field.get("format") == "password" or any(map(_is_password, field.get("anyOf", ())))
+    )

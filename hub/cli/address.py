@@ -1,0 +1,43 @@
+"""Finds the hub, and a token for it."""
+
+import ipaddress
+import os
+from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import urlsplit
+
+from hub.cli.options import load_settings
+from hub.settings import ADMIN_TOKEN_FILE
+from hub.storage.data_folder import ADDRESS_FILE, DataFolder, http_url
+from hub_protocol.errors import Unauthenticated
+
+
+class Address(NamedTuple):
+    url: str
+    token: str
+
+
+def find_hub(url: str | None, token: str | None, data: Path | None) -> Address:
+    settings = load_settings(data=data, token=token)
+    folder = DataFolder(settings.data)
+    announced = folder.read_secret(ADDRESS_FILE)
+    url = url or os.environ.get("HUB_URL") or announced or http_url(settings.host, settings.port)
+    if settings.token:
+        return Address(url, settings.token.get_secret_value())
+    # A mistyped --url must not hand the admin token to another machine.
+    if url != announced and not _is_loopback(url):
+        raise Unauthenticated("a hub on another machine takes --token, or HUB_TOKEN")
+    if (found := folder.read_secret(ADMIN_TOKEN_FILE)) is None:
+        raise Unauthenticated(
+            f"there is no admin token in {folder.path}: pass the hub's folder as --data, or a "
+            "token as --token or HUB_TOKEN"
+        )
+    return Address(url, found)
+
+
+def _is_loopback(url: str) -> bool:
+    name = urlsplit(url).hostname
+    try:
+        return name in (None, "localhost") or ipaddress.ip_address(name or "").is_loopback
+    except ValueError:
+        return False

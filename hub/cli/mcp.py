@@ -1,0 +1,62 @@
+"""`hub mcp`."""
+
+import asyncio
+from collections.abc import AsyncGenerator, Callable
+from contextlib import aclosing
+from typing import Any, Unpack
+
+from hub.cli.address import Address
+from hub.cli.remote import Remote, remote
+from hub.storage import DataFolderError
+from hub_client import Connection, connect_calls, errors
+from hub_protocol.operations import CallOptions
+
+
+class _Client:
+    """Connects when it is needed, so a hub that is away costs an error and not a hang."""
+
+    def __init__(self, find: Callable[[], Address]) -> None:
+        self._find = find
+        self._connection: Connection | None = None
+        self._connecting = asyncio.Lock()
+
+    async def connected(self) -> Connection:
+        async with self._connecting:
+            if self._connection is None or self._connection.is_closed:
+                try:
+                    url, token = await asyncio.to_thread(self._find)  # The port may have changed.
+                    self._connection = await connect_calls(url, token=token, give_up_after=0)
+                except (ValueError, DataFolderError) as error:
+                    raise errors.ConnectionFailed(str(error)) from None
+            return self._connection
+
+    async def call(self, operation: str, input: Any = None, **options: Unpack[CallOptions]) -> Any:
+        return await (await self.connected()).call(operation, input, **options)
+
+    async def subscribe(
+        self, operation: str, input: Any = None, **options: Unpack[CallOptions]
+    ) -> AsyncGenerator[Any, None]:
+        connection = await self.connected()
+        async with aclosing(connection.subscribe(operation, input, **options)) as values:
+            async for value in values:
+                yield value
+
+    async def close(self) -> None:
+        if self._connection is not None:
+            await self._connection.close()
+
+
+@remote
+def mcp(hub: Remote) -> None:
+    """Serve MCP on standard input and output, as a client of the running hub."""
+    from hub.gateways.mcp.transports import serve_stdio  # Slow to load.
+
+    async def serve() -> None:
+        client = _Client(hub.address)
+        try:
+            await client.connected()
+            await serve_stdio(client)
+        finally:
+            await client.close()
+
+    asyncio.run(serve())

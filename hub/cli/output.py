@@ -1,0 +1,63 @@
+"""Tables for people and JSON for scripts. Users' text never steers the terminal."""
+
+import re
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from datetime import datetime
+from typing import Any
+
+import msgspec
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+Columns = Mapping[str, str | Callable[[Any], object]]
+
+# Control characters, and those that reorder or break a line.
+_STEERING = "\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069"
+_IN_TEXT = re.compile(f"[\x00-\x1f{_STEERING}]")
+_IN_JSON = re.compile(f"[{_STEERING}]")
+_PIPE_WIDTH = 100_000
+
+
+def printable(text: object) -> str:
+    return _IN_TEXT.sub(lambda found: repr(found[0])[1:-1], str(text))
+
+
+def json_text(value: Any, indent: int = 0) -> str:
+    encoded = msgspec.json.encode(value)
+    text = (msgspec.json.format(encoded, indent=indent) if indent else encoded).decode()
+    return _IN_JSON.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
+
+
+def print_json(value: Any, indent: int = 0) -> None:
+    sys.stdout.buffer.write(json_text(value, indent).encode() + b"\n")  # UTF-8 in any locale.
+    sys.stdout.buffer.flush()
+
+
+def print_text(text: str) -> None:
+    print(printable(text), flush=True)
+
+
+def remark(text: str) -> None:
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+def print_table(rows: Iterable[Any], columns: Columns) -> None:
+    table = Table(box=None, pad_edge=False)
+    for title in columns:
+        table.add_column(title, overflow="fold")
+    for row in rows:
+        cells = (row[pick] if isinstance(pick, str) else pick(row) for pick in columns.values())
+        table.add_row(*(Text(_cell(cell)) for cell in cells))
+    Console(width=None if sys.stdout.isatty() else _PIPE_WIDTH).print(table)
+
+
+def moment(seconds: float | None) -> str:
+    return "" if seconds is None else f"{datetime.fromtimestamp(seconds):%Y-%m-%d %H:%M:%S}"
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    return "" if value is None else printable(value)

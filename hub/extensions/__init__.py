@@ -1,0 +1,1 @@
+"""The hub's own operations. None imports another: they call operations."""

@@ -1,0 +1,1 @@
+"""`canvas.*`: reading, changing, exporting and importing a workspace."""

@@ -1,0 +1,95 @@
+"""Each of the socket's commands as an operation."""
+
+import asyncio
+import inspect
+from typing import Any
+
+import msgspec
+
+from hub.workspaces import Directory
+from hub.workspaces.writing import Write, Written, commit
+from hub_protocol import Access, Batch, Context, HubError, Limits, Namespace, errors, parse_command
+from hub_protocol.commands import COMMANDS, BatchPayload
+from hub_protocol.operations import invalid_input
+from hub_protocol.signatures import struct_schema
+from hub_protocol.values import JsonObject, Version
+
+commands = Namespace("canvas")
+
+_OWN_ERRORS: dict[str, list[type[HubError]]] = {
+    "add_node": [errors.NodeExists, errors.NodeNotFound],
+    "move_node": [errors.NodeNotFound],
+    "resize_node": [errors.NodeNotFound],
+    "update_node": [errors.NodeNotFound],
+    "reparent_node": [errors.NodeNotFound, errors.ParentCycle],
+    "remove_node": [errors.NodeNotFound],
+    "add_edge": [errors.EdgeExists, errors.NodeNotFound, errors.InvalidSourceRef],
+    "update_edge": [errors.EdgeNotFound, errors.InvalidSourceRef],
+    "remove_edge": [errors.EdgeNotFound],
+    "clear_canvas": [],
+    "checkpoint": [],
+}
+_OWN_ERRORS["batch"] = [
+    *dict.fromkeys(error for each in _OWN_ERRORS.values() for error in each),
+    errors.UnknownCommand,
+]
+
+_ADVICE = {
+    "add_node": "Choose an id that no node has. label is its title, and data any JSON. node_type "
+    "is card by default, or note (Markdown in data.text) or area (it holds other nodes).",
+    "move_node": "x and y are its top left corner, relative to its parent's.",
+    "update_node": "The keys of data are set, those that are null are removed, and the rest stay.",
+    "resize_node": "width and height are in pixels. A node with no size is about 200 by 120.",
+    "reparent_node": "parent is a node's id, or null for the top level. Without x and y, the node "
+    "stays where it is on the canvas.",
+    "remove_node": "Its children stay on the canvas, unless recursive is true.",
+    "update_edge": "What is left out stays as it is. In data, null removes a key.",
+    "remove_edge": "The nodes at its ends stay. get_node lists a node's edges.",
+    "add_edge": "Choose an id that no edge has. source and target are ids of nodes.",
+    "batch": "Each is {name, payload}: a command such as add_node, and its input without "
+    "workspace. Use it to draw many things at once.",
+}
+
+
+def _input_schema(name: str) -> JsonObject:
+    schema = struct_schema(BatchPayload if name == Batch.command_name else COMMANDS[name])
+    del schema["title"], schema["description"]
+    workspace = {"type": "string", "description": "The workspace's slug"}
+    version = {"type": "integer", "minimum": 0, "description": "Refuse at any other version"}
+    return schema | {
+        "properties": {"workspace": workspace, **schema["properties"], "expected_version": version},
+        "required": ["workspace", *schema["required"]],
+    }
+
+
+def _declare(name: str) -> None:
+    @commands.mutation(
+        name=name,
+        description=f"{inspect.getdoc(COMMANDS[name])} {_ADVICE.get(name, '')}".strip(),
+        access=Access(right="write"),
+        errors=[*_OWN_ERRORS[name], errors.VersionConflict, errors.IdempotencyConflict],
+        input_schema=_input_schema(name),
+        tool=name != "clear_canvas",
+    )
+    async def run(context: Context, directory: Directory, limits: Limits, input: Any) -> Written:
+        payload = dict(input)
+        slug, expected = payload.pop("workspace"), _version(payload.pop("expected_version", None))
+
+        def check() -> Write:
+            return Write.of(parse_command(name, payload, limits), payload)
+
+        write = await asyncio.to_thread(check) if name == Batch.command_name else check()
+        async with directory.use(slug) as workspace:
+            actor, key = context.identity.id, context.key
+            return await commit(workspace, write, actor=actor, key=key, expected_version=expected)
+
+
+def _version(value: object) -> int | None:
+    try:
+        return None if value is None else int(msgspec.convert(value, Version, strict=False))
+    except msgspec.ValidationError as error:
+        raise invalid_input([(["expected_version"], str(error))]) from None
+
+
+for _name in COMMANDS:
+    _declare(_name)

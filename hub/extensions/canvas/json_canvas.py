@@ -1,0 +1,223 @@
+"""JSON Canvas 1.0, which has no parents: a group holds whatever lies within it.
+
+What the format has no field for travels in `canvasHub`, and what a node has no field for in
+`data.json_canvas`. So a canvas survives the way there and back in either direction.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from hub_protocol import Edge, Node, Workspace
+from hub_protocol.errors import InvalidFile, excerpt
+from hub_protocol.placement import ASSUMED_HEIGHT, ASSUMED_WIDTH, GAP
+from hub_protocol.values import JsonObject
+from hub_protocol.workspace import FrozenWorkspace
+
+OURS = "canvasHub"
+THEIRS = "json_canvas"
+
+_NODE_TYPES = {"text": "note", "group": "area"}
+_IN_DATA = {"text": ("text",), "file": ("file", "subpath"), "link": ("url",)}
+_GEOMETRY = ("x", "y", "width", "height")
+_EDGE_FIELDS = {"id": "id", "fromNode": "source", "toNode": "target", "label": "label"}
+_MAX_LABEL_LENGTH = 200
+_CELL = 2048
+_MAX_CELLS = 64
+
+
+class _Box(NamedTuple):
+    x: float
+    y: float
+    width: float
+    height: float
+
+    def holds(self, other: "_Box") -> bool:
+        return (
+            self.x <= other.x <= other.x + other.width <= self.x + self.width
+            and self.y <= other.y <= other.y + other.height <= self.y + self.height
+        )
+
+
+def read(nodes: list[Any], edges: list[Any]) -> tuple[list[JsonObject], list[JsonObject]]:
+    """The payloads of `add_node` and `add_edge`."""
+    _check(nodes, "node", ("id", "type"), _GEOMETRY)
+    _check(edges, "edge", ("id", "fromNode", "toNode"), ())
+    boxes = {node["id"]: _box(node) for node in nodes}
+    payloads = []
+    for node, container in zip(nodes, _containers(nodes), strict=True):
+        fields = {"id": node["id"], "parent": container} | _content(node)
+        if not isinstance(parent := fields["parent"], str) or parent not in boxes:
+            parent = fields["parent"] = None  # Its recorded parent has been deleted since.
+        left, top, _, _ = (0, 0, 0, 0) if parent is None else boxes[parent]
+        x, y, width, height = boxes[node["id"]]
+        size = {"width": width or None, "height": height or None}
+        payloads.append(fields | {"x": x - left, "y": y - top} | size)
+    return payloads, [_read_edge(edge) for edge in edges]
+
+
+def write(frozen: FrozenWorkspace) -> JsonObject:
+    state = Workspace(frozen.meta, frozen.nodes)
+    in_order = [node for node in frozen.nodes if node.parent is None]
+    drawn_at = {node.id: place for place, node in enumerate(frozen.nodes)}
+    for node in in_order:  # Grows as it goes, so that a group is drawn before what it holds.
+        children = sorted(state.children_of(node.id), key=drawn_at.__getitem__)
+        in_order += [state.nodes[child] for child in children]
+    boxes = _boxes(in_order)
+    nodes = [_write_node(node, boxes[node.id]) for node in in_order]
+    for node, written, container in zip(in_order, nodes, _containers(nodes), strict=True):
+        if container != node.parent:
+            written.setdefault(OURS, {})["parent"] = node.parent
+    return {"nodes": nodes, "edges": [_write_edge(edge) for edge in frozen.edges]}
+
+
+def _check(items: list[Any], kind: str, texts: Sequence[str], numbers: Sequence[str]) -> None:
+    for number, item in enumerate(items, 1):
+        if not isinstance(item, dict):
+            raise InvalidFile(f"{kind} number {number} is not a map")
+        name = f"{kind} {excerpt(item['id'])}" if isinstance(item.get("id"), str) else None
+        wrong = [(each, "text") for each in texts if not isinstance(item.get(each), str)]
+        wrong += [
+            (each, "a number") for each in numbers if type(item.get(each)) not in (int, float)
+        ]
+        for field, expected in wrong:
+            raise InvalidFile(f"{name or f'{kind} number {number}'}: `{field}` must be {expected}")
+        ours = item.get(OURS, {})
+        if not isinstance(ours, dict) or not isinstance(ours.get("data", {}), dict):
+            raise InvalidFile(f"{name}: `{OURS}` and its `data` must be maps")
+
+
+def _box(node: JsonObject) -> _Box:
+    return _Box(*(node[name] for name in _GEOMETRY))
+
+
+def _containers(nodes: Sequence[JsonObject]) -> Iterator[str | None]:
+    """For each node, the smallest group around it. Of two alike, the earlier holds the later."""
+    boxes = [_box(node) for node in nodes]
+    ranks = [(box.width * box.height, -place) for place, box in enumerate(boxes)]
+    # Groups by the cells of a coarse grid, as trying each on each node would take minutes.
+    near = defaultdict[tuple[int, int] | None, list[int]](list)
+    for place, box in enumerate(boxes):
+        if nodes[place]["type"] == "group":
+            (left, top), (right, bottom) = _cell(*box[:2]), _cell(box.x + box[2], box.y + box[3])
+            columns, rows = range(left, right + 1), range(top, bottom + 1)
+            is_huge = max(right - left, bottom - top) ** 2 > _MAX_CELLS
+            for cell in [None] if is_huge else [(x, y) for x in columns for y in rows]:
+                near[cell].append(place)
+    for box, rank in zip(boxes, ranks, strict=True):
+        candidates = (*near[None], *near.get(_cell(box.x, box.y), ()))
+        around = [each for each in candidates if ranks[each] > rank and boxes[each].holds(box)]
+        yield nodes[min(around, key=ranks.__getitem__)]["id"] if around else None
+
+
+def _cell(x: float, y: float) -> tuple[int, int]:
+    return math.floor(max(-1e18, min(x, 1e18)) / _CELL), math.floor(
+        max(-1e18, min(y, 1e18)) / _CELL
+    )
+
+
+def _content(node: JsonObject) -> JsonObject:
+    """A node's type, label and data, and its parent where that is not told by where it lies."""
+    kind, ours = node["type"], dict(node.get(OURS, {}))
+    rest = {name: node[name] for name in node if name not in ("id", "type", OURS, *_GEOMETRY)}
+    data = {name: rest.pop(name) for name in (*_IN_DATA.get(kind, ()), "color") if name in rest}
+    shown = next((data[name] for name in ("text", "file", "url") if name in data), "")
+    label = rest.pop("label", "") if kind == "group" else _title(shown)
+    text_holds = ours.pop("textHolds", None)
+    if text_holds == "label" and "text" in data:
+        label = data.pop("text")
+    elif text_holds == "both" and isinstance(data.get("text"), str):
+        heading, _, text = data["text"].partition("\n")
+        label, data["text"] = heading.removeprefix("# "), text.removeprefix("\n")
+    if kind not in (*_IN_DATA, "group"):
+        rest["type"] = kind
+    data |= ours.pop("data", {}) | ({THEIRS: rest} if rest else {})
+    known = {name: ours[name] for name in ("node_type", "label", "parent") if name in ours}
+    return {"node_type": _NODE_TYPES.get(kind, kind), "label": label, "data": data} | known
+
+
+def _title(text: object) -> str:
+    lines = text.strip().splitlines() if isinstance(text, str) else []
+    return lines[0].lstrip("#").strip()[:_MAX_LABEL_LENGTH] if lines else ""
+
+
+def _boxes(parents_first: Sequence[Node]) -> dict[str, _Box]:
+    """On the canvas, in whole pixels. A node with no size is as large as its children need."""
+    needs = defaultdict[str | None, tuple[float, float]](lambda: (ASSUMED_WIDTH, ASSUMED_HEIGHT))
+    sizes = {}
+    for node in reversed(parents_first):
+        width, height = node.width or needs[node.id][0], node.height or needs[node.id][1]
+        sizes[node.id] = (max(round(width), 1), max(round(height), 1))
+        right, bottom = needs[node.parent]
+        needs[node.parent] = (max(right, node.x + width + GAP), max(bottom, node.y + height + GAP))
+    boxes: dict[str, _Box] = {}
+    for node in parents_first:
+        left, top, _, _ = (0, 0, 0, 0) if node.parent is None else boxes[node.parent]
+        boxes[node.id] = _Box(left + round(node.x), top + round(node.y), *sizes[node.id])
+    return boxes
+
+
+def _write_node(node: Node, box: _Box) -> JsonObject:
+    theirs = _theirs(node.data, ("id", *_GEOMETRY))
+    texts = {name: value for name, value in node.data.items() if isinstance(value, str)}
+    kind = "group" if node.node_type == "area" else "text"
+    if _IN_DATA.get(node.node_type, ("",))[0] in texts.keys() - {""}:
+        kind = node.node_type
+    if isinstance(theirs.get("type"), str):
+        kind = theirs["type"]
+    written = {"id": node.id, **theirs, "type": kind, **box._asdict()}
+    written |= {name: texts[name] for name in (*_IN_DATA.get(kind, ()), "color") if name in texts}
+    ours: JsonObject = {}
+    if kind == "group" and node.label:
+        written["label"] = node.label
+    elif kind == "text" and "text" not in texts:
+        written["text"], ours["textHolds"] = node.label, "label"
+    elif (
+        kind == "text" and node.label not in ("", _title(texts["text"])) and "\n" not in node.label
+    ):
+        written["text"], ours["textHolds"] = f"# {node.label}\n\n{texts['text']}", "both"
+
+    told = _content({**written, OURS: ours})
+    ours |= {
+        name: getattr(node, name)
+        for name in ("node_type", "label")
+        if told[name] != getattr(node, name)
+    }
+    if data := _untold(node.data, told["data"]):
+        ours["data"] = data
+    return written | ({OURS: ours} if ours else {})
+
+
+def _read_edge(edge: JsonObject) -> JsonObject:
+    ours = edge.get(OURS, {})
+    fields = {ours_name: edge.get(name) for name, ours_name in _EDGE_FIELDS.items()}
+    fields |= {name: ours.get(name) for name in ("edge_type", "source_handle", "target_handle")}
+    rest = {name: edge[name] for name in edge if name not in (*_EDGE_FIELDS, OURS)}
+    return fields | {"data": ours.get("data", {}) | ({THEIRS: rest} if rest else {})}
+
+
+def _write_edge(edge: Edge) -> JsonObject:
+    written = {
+        name: value for name, field in _EDGE_FIELDS.items() if (value := getattr(edge, field))
+    }
+    written |= _theirs(edge.data, _EDGE_FIELDS)
+    ours = {
+        "edge_type": None if edge.edge_type == "floating" else edge.edge_type,
+        "source_handle": edge.source_handle,
+        "target_handle": edge.target_handle,
+        "data": _untold(edge.data, _read_edge(written)["data"]),
+    }
+    ours = {name: value for name, value in ours.items() if value}
+    return written | ({OURS: ours} if ours else {})
+
+
+def _theirs(data: JsonObject, taken: Any) -> JsonObject:
+    kept = data.get(THEIRS)
+    if not isinstance(kept, dict):
+        return {}
+    return {name: value for name, value in kept.items() if name not in (*taken, OURS)}
+
+
+def _untold(data: JsonObject, told: JsonObject) -> JsonObject:
+    return {name: value for name, value in data.items() if name not in told or told[name] != value}

@@ -1,0 +1,67 @@
+"""A workspace to a file's content, and back."""
+
+import asyncio
+from contextlib import suppress
+from typing import Annotated, Any
+
+from msgspec import Struct
+from pydantic import Field
+
+from hub.calls.fields import Slug
+from hub.extensions.canvas import files
+from hub.extensions.canvas.files import Format
+from hub.extensions.canvas.reading import READ, freeze
+from hub.workspaces import Directory
+from hub.workspaces.writing import Write, commit
+from hub_protocol import Access, Batch, ClearCanvas, Context, Limits, Namespace, errors
+
+transfer = Namespace("canvas")
+
+
+class Exported(Struct):
+    format: Format
+    document: dict[str, Any]
+
+
+class Imported(Struct):
+    """How many nodes and edges were added."""
+
+    nodes: int
+    edges: int
+    version: int
+    duplicate: bool
+
+
+@transfer.query(access=READ)
+async def export(directory: Directory, workspace: Slug, format: Format = "json") -> Exported:
+    """Give a canvas as the hub's own JSON, or as JSON Canvas, which Obsidian opens."""
+    frozen = await freeze(directory, workspace)
+    return Exported(format, await asyncio.to_thread(files.write, frozen, format))
+
+
+@transfer.mutation(
+    name="import",
+    access=Access(right="write"),
+    errors=[errors.InvalidFile, errors.NodeExists, errors.EdgeExists, errors.IdempotencyConflict],
+)
+async def import_document(
+    context: Context,
+    directory: Directory,
+    limits: Limits,
+    workspace: Slug,
+    document: Annotated[dict[str, Any] | str, Field(description="A file's JSON, or its text")],
+    replace: Annotated[bool, Field(description="Clear the canvas first")] = False,
+) -> Imported:
+    """Add a file's nodes and edges, all or none, in either format. It makes a missing workspace."""
+
+    def check() -> tuple[files.Content, Write]:
+        content = files.read(document, limits.max_depth, limits.max_batch_commands)
+        clearing = [ClearCanvas()] if replace else []
+        return content, Write.of(Batch(commands=[*clearing, *content.nodes, *content.edges]))
+
+    content, write = await asyncio.to_thread(check)
+    with suppress(errors.WorkspaceExists):
+        await directory.create(workspace, content.title, None)
+    async with directory.use(workspace) as loaded:
+        written = await commit(loaded, write, actor=context.identity.id, key=context.key)
+    return Imported(len(content.nodes), len(content.edges), written.version, written.duplicate)

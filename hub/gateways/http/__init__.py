@@ -1,0 +1,1 @@
+"""The HTTP routes. Each one under `/api` that does any work is a call."""

@@ -1,0 +1,111 @@
+"""Calls over HTTP."""
+
+from collections.abc import Awaitable, Callable
+from typing import Any
+
+from starlette.requests import Request
+from starlette.routing import Route
+from starlette.types import Receive, Scope, Send
+
+from hub.access.claims import Grant
+from hub.calls.sinks import Responses
+from hub.gateways.http import sse
+from hub.gateways.http.inputs import OPTIONS, call_request, parse_body, query_fields, read_body
+from hub.gateways.http.replies import Writer, while_connected
+from hub.gateways.http.resources import RESOURCES, Resource
+from hub.gateways.services import Services
+from hub_protocol import errors
+from hub_protocol.frames import CallRequested, Envelope
+from hub_protocol.texts import decode_text
+
+_Reply = Callable[[Writer, Responses], Awaitable[None]]
+
+
+def api_routes(services: Services) -> list[Route]:
+    by_path: dict[str, dict[str, Resource]] = {}
+    for resource in RESOURCES:
+        by_path.setdefault(resource.path, {})[resource.method] = resource
+    return [
+        *(
+            Route(path, _ResourceCall(services, each), methods=list(each))
+            for path, each in by_path.items()
+        ),
+        Route("/api/{namespace}/{operation}", _OperationCall(services), methods=["POST"]),
+    ]
+
+
+class _Endpoint:
+    def __init__(self, services: Services) -> None:
+        self._services = services
+        self._limits = services.limits
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        request = Request(scope, receive)
+        grant = self._services.credentials.grant_of(request)  # Before a stranger's body is read.
+        body = await read_body(request, self._limits)
+        call, reply = await self._translate(request, body)
+        writer = Writer(send, self._limits.send_timeout)
+        await while_connected(receive, self._answer(call, grant, len(body), reply, writer))
+
+    async def _answer(
+        self, call: CallRequested, grant: Grant, size: int, reply: _Reply, writer: Writer
+    ) -> None:
+        with self._services.dispatcher.open(call, grant, input_bytes=size) as responses:
+            await reply(writer, responses)
+
+    async def _translate(self, request: Request, body: bytes) -> tuple[CallRequested, _Reply]:
+        raise NotImplementedError
+
+
+class _OperationCall(_Endpoint):
+    async def _translate(self, request: Request, body: bytes) -> tuple[CallRequested, _Reply]:
+        name = "{namespace}.{operation}".format_map(request.path_params)
+        if unknown := query_fields(request):
+            raise errors.ValidationError(
+                f"the input goes in the body, so there is no parameter "
+                f"{errors.excerpt(min(unknown))}; the parameters are {', '.join(OPTIONS)}"
+            )
+        call = call_request(request, name, await parse_body(body, self._limits))
+        operation = self._services.dispatcher.registry.get(name)
+        is_stream = operation is not None and operation.declaration.type == "subscription"
+        wants_json = request.headers.get("accept", "").strip() == "application/json"
+
+        async def reply(writer: Writer, responses: Responses) -> None:
+            if is_stream and not wants_json:
+                beat = self._limits.heartbeat_interval
+                await sse.send_call(writer, responses, call.request_id, beat)
+            else:
+                await writer.send_json(await anext(responses, Envelope(None)), 200, {})
+
+        return call, reply
+
+
+class _ResourceCall(_Endpoint):
+    def __init__(self, services: Services, by_method: dict[str, Resource]) -> None:
+        super().__init__(services)
+        self._by_method = by_method
+
+    async def _translate(self, request: Request, body: bytes) -> tuple[CallRequested, _Reply]:
+        resource = self._by_method["GET" if request.method == "HEAD" else request.method]
+        query = query_fields(request)
+        if resource.reply == "events" and (last := request.headers.get("last-event-id")):
+            query["after"] = last
+        fields: Any
+        if resource.takes_file:
+            fields = {"document": decode_text(body)}
+        else:
+            fields = await parse_body(body, self._limits)
+        name, input = resource.call_for(fields, query, request.path_params)
+
+        async def reply(writer: Writer, responses: Responses) -> None:
+            if resource.reply == "events" and request.method == "GET":
+                await sse.send_canvas(writer, responses, self._limits.heartbeat_interval)
+                return
+            data, headers = (await anext(responses)).data, {}
+            if resource.reply == "file":
+                file_name = f"{input['workspace']}.{data.format}"
+                headers["content-disposition"] = f'attachment; filename="{file_name}"'
+                data = data.document
+            await writer.send_json(data, resource.status, headers)
+
+        return call_request(request, name, input), reply

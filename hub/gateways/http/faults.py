@@ -1,0 +1,36 @@
+"""Every failure as `{code, message, details?}`."""
+
+from typing import Any
+
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import Response
+
+from hub.gateways.http.replies import error_reply, json_reply
+from hub_protocol import HubError, errors
+
+
+async def _refusal(request: Request, error: HubError) -> Response:
+    return error_reply(error)
+
+
+async def _no_route(request: Request, error: HTTPException) -> Response:
+    route = errors.excerpt(f"{request.method} {request.scope['path']}")
+    missing = errors.OperationNotFound(f"there is no route {route}; /openapi.json lists them")
+    return json_reply(errors.error_body(missing), error.status_code, error.headers or {})
+
+
+async def _client_left(request: Request, error: ClientDisconnect) -> Response:
+    return Response(status_code=400)
+
+
+async def _fault(request: Request, error: Exception) -> Response:
+    return error_reply(errors.InternalError("the hub failed on this request; see its log"))
+
+
+HANDLERS: dict[Any, Any] = {
+    HubError: _refusal,
+    HTTPException: _no_route,
+    ClientDisconnect: _client_left,
+    Exception: _fault,
+}

@@ -1,0 +1,68 @@
+"""From a request's body, query and headers to a call's input and options."""
+
+import asyncio
+from typing import Any
+
+from starlette.requests import Request
+
+from hub_protocol import JSON, Limits, errors, new_id
+from hub_protocol.frames import CallRequested
+from hub_protocol.operations import as_request
+from hub_protocol.texts import decode_text
+from hub_protocol.values import JsonObject
+
+OPTIONS = ("requestId", "deadline", "idleTimeout")
+
+# Checking a body of this size would hold up the loop for milliseconds.
+_LARGE_BODY_BYTES = 128 * 1024
+
+
+async def read_body(request: Request, limits: Limits, max_bytes: int | None = None) -> bytes:
+    name = "max_frame_bytes" if max_bytes is None else "max_hello_bytes"
+    limit = max_bytes or limits.max_frame_bytes
+    too_large = errors.LimitExceeded.of(name, limit, "the body is too large")
+    if int(request.headers.get("content-length", 0)) > limit:
+        raise too_large
+    body = bytearray()
+    chunks = request.stream()
+    while True:
+        try:
+            async with asyncio.timeout(limits.send_timeout):
+                chunk = await anext(chunks, None)
+        except TimeoutError:
+            raise errors.SlowReader(
+                f"the body stopped coming: the limit send_timeout is {limits.send_timeout:g} s",
+                {"limit": "send_timeout", "value": limits.send_timeout},
+            ) from None
+        if chunk is None:
+            return bytes(body)
+        body += chunk
+        if len(body) > limit:
+            raise too_large
+
+
+async def parse_body(body: bytes, limits: Limits) -> Any:
+    """JSON, whatever type the request claims: `curl -d` claims a form. No body is `{}`."""
+
+    def parse() -> Any:
+        try:
+            text = decode_text(body)
+        except errors.InvalidFile as error:
+            raise errors.ValidationError(f"the body: {error.message}") from None
+        return JSON.decode_value(text, limits.max_depth) if text.strip() else {}
+
+    return parse() if len(body) < _LARGE_BODY_BYTES else await asyncio.to_thread(parse)
+
+
+def query_fields(request: Request) -> JsonObject:
+    return {name: value for name, value in request.query_params.items() if name not in OPTIONS}
+
+
+def call_request(request: Request, operation: str, input: Any) -> CallRequested:
+    fields: JsonObject = {"requestId": new_id(), "operationId": operation, "input": input}
+    query = request.query_params
+    fields |= {name: query[name] for name in OPTIONS if name in query}
+    if (key := request.headers.get("idempotency-key")) is not None:
+        # Headers are read as Latin-1. In UTF-8, a key means the same as on a socket.
+        fields["idempotencyKey"] = key.encode("latin-1").decode(errors="backslashreplace")
+    return as_request(fields)

@@ -1,0 +1,199 @@
+"""`/openapi.json`, from the declarations."""
+
+import asyncio
+import inspect
+import re
+from collections.abc import Mapping, Sequence
+from importlib.metadata import version
+from typing import Any
+
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Route
+
+from hub.gateways.credentials import COOKIE
+from hub.gateways.http import sse
+from hub.gateways.http.replies import json_reply
+from hub.gateways.http.resources import RESOURCES, Resource
+from hub.gateways.services import Services
+from hub_protocol.errors import Unauthenticated
+from hub_protocol.operations import Declaration, Schema
+from hub_protocol.values import JsonObject
+
+_JSON = "application/json"
+_TEXT = {"type": "string"}
+_TYPES = {bool: "boolean", int: "integer", str: "string"}
+_ERROR = {
+    "type": "object",
+    "required": ["code", "message"],
+    "properties": {"code": _TEXT, "message": _TEXT, "details": {}},
+}
+_PARAMETERS = {
+    "Idempotency-Key": ("header", "string", "A write with the same key lands once."),
+    "requestId": ("query", "string", "The call's id in the call graph."),
+    "deadline": ("query", "number", "In milliseconds since the epoch."),
+    "idleTimeout": ("query", "number", "The longest wait for a value, in milliseconds."),
+}
+_PUBLIC = ("/", "/healthz", "/readyz", "/openapi.json")
+_NODE_CHANGES = ("canvas.move_node", "canvas.resize_node", "canvas.reparent_node")
+
+
+def openapi_route(services: Services, plain_routes: Sequence[Route]) -> Route:
+    async def openapi(request: Request) -> Response:
+        """Describe the routes. With a token, those of connected spokes are there too."""
+        try:
+            services.credentials.grant_of(request)
+            sources = {"local", "spoke"}
+        except Unauthenticated:
+            sources = {"local"}
+        registry = services.dispatcher.registry
+        shown = {
+            each.declaration.name: each.declaration for each in registry if each.source in sources
+        }
+        root = request.scope.get("root_path") or "/"
+        return json_reply(await asyncio.to_thread(_document, shown, [*plain_routes, route], root))
+
+    route = Route("/openapi.json", openapi)
+    return route
+
+
+def _document(known: Mapping[str, Declaration], routes: Sequence[Route], root: str) -> JsonObject:
+    paths: dict[str, JsonObject] = {route.path: _plain_path(route) for route in routes}
+    for resource in RESOURCES:
+        if resource.operation in known:
+            path = paths.setdefault(resource.path.replace(":path}", "}"), {})
+            path[resource.method.lower()] = _resource(resource, known)
+    schemas: JsonObject = {"Error": _ERROR}
+    for name, declaration in known.items():
+        paths[f"/api/{name.replace('.', '/')}"] = {"post": _operation(declaration)}
+        schemas[f"{name}.input"] = _moved(declaration.input_schema, f"{name}.input")
+        schemas[f"{name}.output"] = _moved(declaration.output_schema, f"{name}.output")
+    return {
+        "openapi": "3.1.0",
+        "info": {"title": "Canvas Hub", "version": version("canvas-hub")},
+        "servers": [{"url": root}],
+        "security": [{"bearer": []}, {"cookie": []}],
+        "paths": paths,
+        "components": {
+            "schemas": schemas,
+            "parameters": {
+                name: {"name": name, "in": place, "schema": {"type": kind}, "description": meaning}
+                for name, (place, kind, meaning) in _PARAMETERS.items()
+            },
+            "securitySchemes": {
+                "bearer": {"type": "http", "scheme": "bearer"},
+                "cookie": {"type": "apiKey", "in": "cookie", "name": COOKIE},
+            },
+        },
+    }
+
+
+def _plain_path(route: Route) -> JsonObject:
+    described: JsonObject = {
+        "summary": inspect.getdoc(route.endpoint),
+        "responses": {"200": {"description": "It went well."}, "default": _error("An error.")},
+    }
+    if route.path in _PUBLIC:
+        described["security"] = []
+    return {method.lower(): described for method in sorted(route.methods or ()) if method != "HEAD"}
+
+
+def _operation(declaration: Declaration) -> JsonObject:
+    name = declaration.name
+    envelope = {
+        "type": "object",
+        "required": ["data", "meta"],
+        "properties": {"data": _ref(f"{name}.output"), "meta": {"type": "object"}},
+    }
+    content: JsonObject = {_JSON: {"schema": envelope}}
+    if declaration.type == "subscription":
+        content = {sse.MEDIA_TYPE: {"schema": _TEXT}} | content
+    return _described(declaration, 200, content) | {
+        "operationId": name,
+        "tags": [declaration.namespace],
+        "requestBody": {"content": {_JSON: {"schema": _ref(f"{name}.input")}}},
+    }
+
+
+def _resource(resource: Resource, known: Mapping[str, Declaration]) -> JsonObject:
+    declaration = known[resource.operation]
+    content: JsonObject = {
+        "data": {_JSON: {"schema": _ref(f"{resource.operation}.output")}},
+        "file": {_JSON: {"schema": {"type": "object"}}},
+        "events": {sse.MEDIA_TYPE: {"schema": _TEXT}},
+    }[resource.reply]
+    described = _described(declaration, resource.status, content)
+    in_path = re.findall(r"{(\w+)", resource.path)
+    described["parameters"] += [
+        *({"name": name, "in": "path", "required": True, "schema": _TEXT} for name in in_path),
+        *(
+            {"name": name, "in": "query", "schema": {"type": _TYPES[kind]}}
+            for name, kind in resource.query.items()
+        ),
+    ]
+    if resource.reply == "events":
+        described["parameters"].append({"name": "Last-Event-ID", "in": "header", "schema": _TEXT})
+    if resource.method in ("POST", "PATCH"):
+        body = {"type": "object"} if resource.takes_file else _body(resource, known, in_path)
+        described["requestBody"] = {"content": {_JSON: {"schema": body}}}
+    return described | {"operationId": f"rest.{resource.operation}", "tags": ["resources"]}
+
+
+def _body(resource: Resource, known: Mapping[str, Declaration], in_path: list[str]) -> JsonObject:
+    """The operation's input, less what the path gives. A path with no slug leaves that out."""
+
+    def spelt(name: str) -> str:
+        return "slug" if name == "workspace" else name
+
+    names = [resource.operation]
+    if resource.operation == "canvas.update_node":
+        names += _NODE_CHANGES
+    schemas = [_moved(known[name].input_schema, f"{name}.input") for name in names]
+    fields = {spelt(name): field for each in schemas for name, field in each["properties"].items()}
+    return {
+        "type": "object",
+        "properties": {name: field for name, field in fields.items() if name not in in_path},
+        "required": [name for name in map(spelt, schemas[0]["required"]) if name not in in_path],
+    }
+
+
+def _described(declaration: Declaration, status: int, content: JsonObject) -> JsonObject:
+    causes: dict[str, list[str]] = {}
+    for error in declaration.errors or ():
+        causes.setdefault(str(error.http_status), []).append(f"{error.code}: {error.description}")
+    responses = {status: _error("\n\n".join(lines)) for status, lines in causes.items()}
+    responses[str(status)] = {"description": "The result.", "content": content}
+    is_write = declaration.type == "mutation"
+    names = [name for name in _PARAMETERS if is_write or name != "Idempotency-Key"]
+    return {
+        "description": declaration.description or "",
+        "x-access": declaration.access,
+        "parameters": [{"$ref": f"#/components/parameters/{name}"} for name in names],
+        "responses": responses | {"default": _error("An error that any call may meet.")},
+    }
+
+
+def _error(description: str) -> JsonObject:
+    return {"description": description, "content": {_JSON: {"schema": _ref("Error")}}}
+
+
+def _ref(name: str) -> JsonObject:
+    return {"$ref": f"#/components/schemas/{name}"}
+
+
+def _moved(schema: Schema | None, name: str) -> Any:
+    """A schema's references to its own parts must follow it into the document."""
+
+    def move(value: Any) -> Any:
+        if isinstance(value, list):
+            return [move(item) for item in value]
+        if not isinstance(value, dict):
+            return value
+        moved = {key: move(item) for key, item in value.items()}
+        if isinstance(target := value.get("$ref"), str) and target.partition("/")[0] == "#":
+            moved["$ref"] = _ref(name)["$ref"] + target[1:]
+        return moved
+
+    if not isinstance(schema, dict):
+        return {"not": {}} if schema is False else {}
+    return schema if "$id" in schema else move(schema)

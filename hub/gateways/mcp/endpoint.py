@@ -1,0 +1,128 @@
+"""`/mcp`: streamable HTTP, with the rights of each request's token."""
+
+import asyncio
+import importlib
+import logging
+import time
+from collections.abc import AsyncGenerator
+from contextlib import aclosing, suppress
+from typing import Any, Unpack
+
+import msgspec
+from starlette.requests import Request
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from hub.access.claims import Grant
+from hub.gateways.http.pieces import is_large, json_pieces
+from hub.gateways.services import Services
+from hub_protocol import JSON, HubError, errors
+from hub_protocol.operations import CallOptions, request_for
+
+logger = logging.getLogger(__name__)
+
+_FAREWELL_SECONDS = 1.0
+
+
+class LocalBackend:
+    def __init__(self, services: Services, grant: Grant) -> None:
+        self.grant = grant
+        self._dispatcher = services.dispatcher
+
+    async def call(self, operation: str, input: Any = None, **options: Unpack[CallOptions]) -> Any:
+        async with aclosing(self.subscribe(operation, input, **options)) as values:
+            return await anext(values, None)
+
+    async def subscribe(
+        self, operation: str, input: Any = None, **options: Unpack[CallOptions]
+    ) -> AsyncGenerator[Any, None]:
+        max_depth = self._dispatcher.limits.max_depth
+        request = request_for(operation, input, options, time.time(), max_depth)
+        with self._dispatcher.open(request, self.grant) as responses:
+            async for response in responses:
+                if is_large(data := response.data):
+                    yield await asyncio.to_thread(_plain, data)
+                else:
+                    yield msgspec.to_builtins(data)
+
+
+def _plain(data: Any) -> Any:
+    return JSON.decode(b"".join(json_pieces(data)))
+
+
+class McpEndpoint:
+    def __init__(self, services: Services) -> None:
+        self._services = services
+        self._app: asyncio.Future[ASGIApp] | None = None
+        self._owner: asyncio.Task[None] | None = None
+        self._requests: set[asyncio.Task[None]] = set()
+        self._closing = asyncio.Event()
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        grant = self._services.credentials.grant_of(Request(scope))
+        if self._app is None:
+            self._app = asyncio.get_running_loop().create_future()
+            self._owner = asyncio.create_task(self._run_transport(self._app))
+        app = await asyncio.shield(self._app)
+        await self._serve(
+            app, {**scope, "hub.backend": LocalBackend(self._services, grant)}, receive, send, grant
+        )
+
+    async def close(self) -> None:
+        self._closing.set()
+        if self._requests:
+            await asyncio.wait(self._requests, timeout=0.1)  # For answers that are on their way.
+        for request in self._requests:
+            request.cancel()
+        if self._owner is not None:
+            await self._owner
+
+    async def _run_transport(self, ready: asyncio.Future[ASGIApp]) -> None:
+        try:
+            module = await asyncio.to_thread(importlib.import_module, f"{__package__}.transports")
+            async with module.streamable_http(self._services.limits) as app:
+                ready.set_result(app)
+                await self._closing.wait()
+                if self._requests:
+                    await asyncio.wait(self._requests)
+        except Exception:
+            logger.exception("the MCP server failed")
+            if not ready.done():
+                ready.set_exception(errors.InternalError("MCP cannot start; see the hub's log"))
+
+    async def _serve(
+        self, app: ASGIApp, scope: Scope, receive: Receive, send: Send, grant: Grant
+    ) -> None:
+        """Run one request, which may be a stream, until it ends or its token or the hub does."""
+        cause: HubError = errors.ShuttingDown("the hub is shutting down")
+        has_begun = has_ended = False
+
+        def cut(error: HubError) -> None:
+            nonlocal cause
+            cause = error
+            request.cancel()
+
+        async def watched_send(message: Message) -> None:
+            nonlocal has_begun, has_ended
+            has_begun = True
+            has_ended = message["type"] == "http.response.body" and not message.get("more_body")
+            await send(message)
+
+        if self._closing.is_set():
+            raise cause
+        lease = self._services.tokens.lease(grant, cut)
+        request = asyncio.ensure_future(app(scope, receive, watched_send))
+        self._requests.add(request)
+        request.add_done_callback(self._requests.discard)
+        try:
+            await asyncio.wait([request])
+        finally:
+            request.cancel()
+            lease.release()
+        if not request.cancelled():
+            request.result()
+        elif not has_begun:
+            raise cause
+        if has_begun and not has_ended:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_FAREWELL_SECONDS):
+                    await send({"type": "http.response.body"})

@@ -1,0 +1,80 @@
+"""A session's part in a workspace."""
+
+from collections.abc import AsyncIterator, Callable
+from contextlib import AsyncExitStack, asynccontextmanager
+
+from hub.access.claims import require
+from hub.gateways.services import Services
+from hub.gateways.websocket.feed import Feed
+from hub.gateways.websocket.intake import Intake
+from hub.gateways.websocket.outbox import Outbox
+from hub.workspaces import LoadedWorkspace, Resent
+from hub_protocol import HubError, Identity, Limits, errors, frames
+
+WorkspaceFrame = frames.SetPresence | frames.SendSignal | frames.Resending | frames.Resync
+
+
+class Membership:
+    def __init__(
+        self,
+        workspace: LoadedWorkspace,
+        feed: Feed,
+        outbox: Outbox,
+        limits: Limits,
+        session: str,
+        who: frames.Who,
+    ) -> None:
+        self.workspace = workspace
+        self.feed = feed
+        self.intake = Intake(workspace, feed, outbox, limits)
+        self._limits = limits
+        self._session = session
+        self._who = who
+
+    def take(self, frame: WorkspaceFrame, size: int, identity: Identity) -> None:
+        match frame:
+            case frames.SetPresence():
+                self._check_ephemeral_size(size)
+                self.workspace.ephemera.set_presence(self._session, self._who, frame.state)
+            case frames.SendSignal(name=name, payload=payload, key=key):
+                self._check_ephemeral_size(size)
+                require(identity, "write", self.workspace.slug)
+                signal = frames.Signal(name=name, payload=payload, key=key, actor=self._who.id)
+                self.workspace.ephemera.signal(signal)
+            case frames.Resending():
+                self.intake.resent = Resent(frame)
+            case frames.Resync():
+                self.feed.restart()
+
+    def _check_ephemeral_size(self, size: int) -> None:
+        if size > (limit := self._limits.max_presence_bytes):
+            what = "the presence or signal frame is too large"
+            raise errors.LimitExceeded.of("max_presence_bytes", limit, what)
+
+
+@asynccontextmanager
+async def join(
+    services: Services,
+    slug: str,
+    hello: frames.Hello,
+    welcome: frames.Welcome,
+    outbox: Outbox,
+    on_dismissal: Callable[[HubError], None],
+) -> AsyncIterator[Membership]:
+    """Send the welcome and what follows it, and hold the workspace until the block is left."""
+    identity = welcome.identity
+    async with AsyncExitStack() as on_exit:
+        may_create = bool(hello.create) and identity.may("write", slug)
+        try:
+            using = services.directory.use(slug, create=may_create)
+            workspace = await on_exit.enter_async_context(using)
+        except errors.WorkspaceNotFound:
+            if hello.create:
+                require(identity, "write", slug)
+            raise
+        who = frames.Who(identity.id, hello.name)
+        feed = Feed(workspace, outbox, services.limits, on_dismissal)
+        on_exit.callback(workspace.ephemera.set_presence, welcome.session, who, None)
+        on_exit.callback(feed.stop)
+        await feed.start(welcome, hello.resume)
+        yield Membership(workspace, feed, outbox, services.limits, welcome.session, who)

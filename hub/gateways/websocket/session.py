@@ -1,0 +1,248 @@
+"""One socket, from `hello` to the close."""
+
+import asyncio
+import logging
+from contextlib import AsyncExitStack, suppress
+
+from starlette.requests import HTTPConnection
+
+from hub.access.claims import Grant, require
+from hub.access.tokens import Lease
+from hub.gateways.services import Services
+from hub.gateways.websocket.exchange import Exchange
+from hub.gateways.websocket.membership import Membership, WorkspaceFrame, join
+from hub.gateways.websocket.outbox import Outbox
+from hub.gateways.websocket.rate import RateLimit
+from hub.gateways.websocket.socket import Disconnected, Socket
+from hub_protocol import HubError, errors, frames, new_id
+from hub_protocol.codecs import MalformedCall, MalformedCommand
+from hub_protocol.limits import MAX_HELLO_BYTES
+from hub_protocol.values import check_slug
+
+logger = logging.getLogger(__name__)
+
+# Frames that have arrived already are read without waiting, so the reader must take breaks.
+_FRAMES_PER_TURN = 256
+_FAREWELL_SECONDS = 3.0
+
+_Incoming = frames.ClientFrame | MalformedCommand | MalformedCall
+_COMMAND_FRAMES = (frames.Submit, MalformedCommand)
+_CALL_FRAMES = frames.CallFrame | MalformedCall
+
+
+class Session:
+    """With no `slug`, it carries calls only."""
+
+    _lease: Lease  # Set by a successful hello.
+
+    def __init__(
+        self, socket: Socket, handshake: HTTPConnection, slug: str | None, services: Services
+    ) -> None:
+        self.id = new_id()
+        self._socket = socket
+        self._handshake = handshake
+        self._slug = slug
+        self._services = services
+        self._limits = limits = services.limits
+        self._outbox = Outbox(socket, limits.max_send_queue_bytes, self.end)
+        self._rate = RateLimit(limits.max_frames_per_second)
+        self._member: Membership | None = None
+        self._exchange: Exchange | None = None
+        self._reader: asyncio.Task[None] | None = None
+        self._heartbeat: asyncio.TimerHandle | None = None
+        self._ending: HubError | None = None
+
+    async def run(self) -> None:
+        async with AsyncExitStack() as on_exit:
+            if self._ending is None:
+                self._reader = asyncio.create_task(self._converse(on_exit))
+                try:
+                    await asyncio.wait([self._reader])
+                finally:
+                    self._reader.cancel()
+                    on_exit.push_async_callback(self._outbox.close)
+                    if self._heartbeat is not None:
+                        self._heartbeat.cancel()
+                    if self._exchange is not None:
+                        self._exchange.close(self._ending)
+            if self._ending is not None:
+                await self._finish_answering()
+        if self._ending is not None:
+            level = logging.DEBUG if isinstance(self._ending, errors.ShuttingDown) else logging.INFO
+            peer, code = self._socket.peer, self._ending.code
+            logger.log(level, "closing the socket of %s: %s: %r", peer, code, self._ending.message)
+            await self._socket.close(self._ending)
+
+    def end(self, error: HubError) -> None:
+        """Stop reading, answer what was taken, tell the client why, and close."""
+        if self._ending is None:
+            self._ending = error
+            if self._reader is not None:
+                self._reader.cancel()
+
+    async def _finish_answering(self) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_FAREWELL_SECONDS):
+                if self._member is not None:
+                    await self._member.intake.wait_until_answered()
+                    self._member.feed.stop()
+                await self._outbox.flush()
+
+    async def _converse(self, on_exit: AsyncExitStack) -> None:
+        try:
+            await self._welcome(await self._hello(), on_exit)
+            while True:
+                for _ in range(_FRAMES_PER_TURN):
+                    await self._read_frame()
+                await asyncio.sleep(0)
+        except Disconnected:
+            logger.debug("session %s left", self.id)
+        except Exception as error:
+            self._ending = self._ending or self._explain(error)
+
+    def _explain(self, error: Exception) -> HubError:
+        if isinstance(error, HubError):
+            return error.with_traceback(None)
+        logger.error("session %s failed", self.id, exc_info=error)
+        return errors.InternalError("the hub failed on a frame; see its log")
+
+    async def _hello(self) -> frames.Hello:
+        patience = self._limits.hello_timeout
+        try:
+            async with asyncio.timeout(patience):
+                data, size = await self._socket.receive()
+        except TimeoutError:
+            raise errors.HelloTimeout(
+                f"no hello came in time: the limit hello_timeout is {patience:g} s",
+                {"limit": "hello_timeout", "value": patience},
+            ) from None
+        if size > MAX_HELLO_BYTES:
+            what = "the first frame is too large"
+            raise errors.LimitExceeded.of("max_hello_bytes", MAX_HELLO_BYTES, what)
+        frame = self._decode(data)
+        if not isinstance(frame, frames.Hello):
+            raise errors.BadFrame("the first frame must be a hello")
+        return frame
+
+    async def _welcome(self, hello: frames.Hello, on_exit: AsyncExitStack) -> None:
+        services = self._services
+        if self._slug is not None:
+            check_slug(self._slug)
+        grant = services.tokens.verify(
+            hello.token or services.credentials.token_of(self._handshake)
+        )
+        self._lease = self._lease_for(grant)
+        on_exit.callback(lambda: self._lease.release())
+        welcome = frames.Welcome(
+            session=self.id,
+            identity=grant.identity,
+            version=0,
+            limits=self._limits,
+            expires_in=grant.expires_in(),
+        )
+        if self._slug is None:
+            self._outbox.send_frame(welcome)
+            self._schedule_heartbeat()
+        else:
+            joining = join(services, self._slug, hello, welcome, self._outbox, self.end)
+            self._member = await on_exit.enter_async_context(joining)
+        place = "for calls only" if self._slug is None else f"workspace {self._slug}"
+        logger.debug("session %s of %r joined %s", self.id, grant.identity.id, place)
+
+    def _lease_for(self, grant: Grant) -> Lease:
+        if self._slug is not None:
+            require(grant.identity, "read", self._slug)
+        return self._services.tokens.lease(grant, self.end)
+
+    def _decode(self, data: bytes | str) -> _Incoming:
+        try:
+            return self._socket.codec.decode_client_frame(data, self._limits.max_depth)
+        except (MalformedCommand, MalformedCall) as malformed:
+            return malformed.with_traceback(None)
+
+    async def _read_frame(self) -> None:
+        if self._member is not None:
+            await self._member.intake.wait_for_room()
+        if self._outbox.is_flooded:
+            await self._outbox.wait_for_room()
+        data, size = await self._socket.receive(self._take_at_once)
+        frame = self._decode(data)
+        if isinstance(frame, frames.Resync) and self._member is not None:
+            # So the snapshot settles every command sent before it was asked for.
+            await self._member.intake.wait_until_answered()
+        self._take(frame, size)
+
+    def _take_at_once(self, data: bytes | str, size: int) -> bool:
+        """Deal with a message, unless `_read_frame` would have to wait for something first."""
+        is_full = self._member is not None and self._member.intake.is_full
+        if is_full or self._ending is not None or self._outbox.is_flooded:
+            return False
+        try:
+            frame = self._decode(data)
+            if isinstance(frame, frames.Resync):
+                return False
+            self._take(frame, size)
+        except Exception as error:
+            self.end(self._explain(error))
+        return True
+
+    def _take(self, frame: _Incoming, size: int) -> None:
+        identity = self._lease.grant.identity
+        if isinstance(frame, _COMMAND_FRAMES):
+            self._membership().intake.take(frame, size, identity)
+        elif isinstance(frame, _CALL_FRAMES):
+            self._take_call_frame(frame, size)
+        else:
+            self._rate.count()
+            if isinstance(frame, WorkspaceFrame):
+                self._membership().take(frame, size, identity)
+            elif isinstance(frame, frames.Ping):
+                self._send_heartbeat()
+            elif isinstance(frame, frames.Auth):
+                self._renew(self._services.tokens.verify(frame.token))
+            else:
+                raise errors.BadFrame("hello comes once; send auth to change the token")
+
+    def _membership(self) -> Membership:
+        if self._member is None:
+            raise errors.BadFrame("/ws carries calls only; for a workspace, open /ws/{slug}")
+        return self._member
+
+    def _take_call_frame(self, frame: frames.CallFrame | MalformedCall, size: int) -> None:
+        if self._exchange is None:  # Most sessions never make a call.
+            identity = self._lease.grant.identity
+            self._exchange = Exchange(self._services, self.id, identity, self._slug, self._outbox)
+        # A spoke's answers come at its callers' pace, so they are not held against it.
+        if isinstance(frame, frames.CallRequested):
+            try:
+                self._rate.count()
+            except errors.RateLimited as error:
+                self._exchange.refuse(frame.request_id, error)
+                return
+        self._exchange.take(frame, size)
+
+    def _renew(self, grant: Grant) -> None:
+        if grant.identity.id != self._lease.grant.identity.id:
+            raise errors.AccessDenied("a renewed token must have the same id as the first")
+        lease = self._lease_for(grant)
+        self._lease.release()
+        self._lease = lease
+        if self._exchange is not None:
+            self._exchange.reauthorize(grant.identity)
+        renewed = frames.Renewed(identity=grant.identity, expires_in=grant.expires_in())
+        self._outbox.send_frame(renewed)
+
+    def _send_heartbeat(self) -> None:
+        version = 0 if self._member is None else self._member.workspace.audience.version
+        self._outbox.send_frame(frames.Heartbeat(version=version))
+
+    def _schedule_heartbeat(self) -> None:
+        """A member hears its workspace's instead."""
+
+        def beat() -> None:
+            self._schedule_heartbeat()
+            if not self._outbox.is_full:
+                self._send_heartbeat()
+
+        loop = asyncio.get_running_loop()
+        self._heartbeat = loop.call_later(self._limits.heartbeat_interval, beat)

@@ -1,0 +1,168 @@
+"""The call graph's tables."""
+
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any, Literal
+
+import msgspec
+from sqlalchemy import ColumnElement, Connection, Select, delete, or_, select, true, update
+from sqlalchemy.dialects.sqlite import insert
+
+from hub.storage.tables import calls, dependencies
+from hub_protocol import Identity
+
+Status = Literal["pending", "running", "completed", "failed", "aborted"]
+
+LIVE: tuple[Status, ...] = ("pending", "running")
+_ROWS_PER_DELETE = 5000
+
+
+class CallRecord(msgspec.Struct, kw_only=True, gc=False):
+    """One call. Its payloads are redacted and cut short already."""
+
+    id: str
+    request_id: str
+    operation_id: str
+    root_id: str
+    parent_id: str | None = None
+    parent_request_id: str | None = None
+    workspace: str | None = None
+    caller: str
+    identity: Identity
+    status: Status = "pending"
+    input: Any = None
+    output: Any = None
+    error: Any = None
+    responses: int = 0
+    truncated: bool = False
+    requested_at: float
+    started_at: float | None = None
+    completed_at: float | None = None
+
+
+class Viewer(msgspec.Struct, frozen=True):
+    """Sees its own calls that have no workspace, and all calls in `workspaces` (None: in any)."""
+
+    id: str
+    workspaces: Collection[str] | None
+
+
+class Search(msgspec.Struct, frozen=True, kw_only=True):
+    """A field that is None asks for nothing."""
+
+    viewer: Viewer | None
+    limit: int
+    request_id: str | None = None
+    operation_id: str | None = None
+    workspace: str | None = None
+    status: Status | None = None
+    roots: bool = False
+    before: str | None = None
+
+
+_UPSERT = insert(calls)
+_UPSERT = _UPSERT.on_conflict_do_update(
+    index_elements=[calls.c.id],
+    set_={
+        name: _UPSERT.excluded[name]
+        for name in (
+            *("workspace", "status", "output", "error", "responses", "truncated"),
+            *("started_at", "completed_at"),
+        )
+    },
+)
+
+
+def write(connection: Connection, rows: Sequence[dict[str, Any]]) -> None:
+    connection.execute(_UPSERT, rows)
+
+
+def search(connection: Connection, wanted: Search) -> list[CallRecord]:
+    """The newest first."""
+    query = select(calls).where(_visible(wanted.viewer)).order_by(calls.c.id.desc())
+    for name in ("request_id", "operation_id", "workspace", "status"):
+        if (value := getattr(wanted, name)) is not None:
+            query = query.where(calls.c[name] == value)
+    if wanted.roots:
+        query = query.where(calls.c.parent_id.is_(None))
+    if wanted.before is not None:
+        query = query.where(calls.c.id < wanted.before)
+    return _records(connection, query.limit(wanted.limit))
+
+
+def tree(
+    connection: Connection, root_id: str, limit: int
+) -> tuple[list[CallRecord], list[tuple[str, str]]]:
+    """The first calls under a root, and the dependencies that start from them."""
+    in_tree = calls.c.root_id == root_id
+    records = _records(connection, select(calls).where(in_tree).order_by(calls.c.id).limit(limit))
+    members = select(calls.c.id).where(in_tree)
+    edges = connection.execute(select(dependencies).where(dependencies.c.source_id.in_(members)))
+    return records, [(source, target) for source, target in edges]
+
+
+def targets_of(connection: Connection, source_id: str) -> list[CallRecord]:
+    targets = select(dependencies.c.target_id).where(dependencies.c.source_id == source_id)
+    return _records(connection, select(calls).where(calls.c.id.in_(targets)).order_by(calls.c.id))
+
+
+def add_dependency(connection: Connection, source_id: str, target_id: str) -> bool:
+    """False, and no change, if it would close a cycle."""
+    onward = select(dependencies.c.target_id)
+    reached = onward.where(dependencies.c.source_id == target_id).cte(recursive=True)
+    reached = reached.union(onward.join(reached, dependencies.c.source_id == reached.c.target_id))
+    returns = select(reached).where(reached.c.target_id == source_id)
+    if source_id == target_id or connection.execute(returns).first():
+        return False
+    _add_dependencies(connection, [(source_id, target_id)])
+    return True
+
+
+def add_graph(
+    connection: Connection, records: Sequence[CallRecord], edges: Collection[tuple[str, str]]
+) -> str | None:
+    """Store all of it, or return a request id that is taken."""
+    for record in records:
+        if connection.scalar(select(calls.c.id).where(calls.c.request_id == record.request_id)):
+            return record.request_id
+    if records:
+        write(connection, [msgspec.structs.asdict(record) for record in records])
+    if edges:
+        _add_dependencies(connection, edges)
+    return None
+
+
+def fail_live(connection: Connection, error: dict[str, Any], now: float) -> None:
+    ending = update(calls).where(calls.c.status.in_(LIVE))
+    connection.execute(ending.values(status="failed", error=error, completed_at=now))
+
+
+def prune(connection: Connection, first_kept_id: str, most: int) -> bool:
+    """Delete some ended calls that are too old or too many. True if there may be more."""
+    newest_first = select(calls.c.id).order_by(calls.c.id.desc())
+    last_of_most = connection.scalar(newest_first.offset(most - 1).limit(1)) or ""
+    old = (calls.c.id < max(first_kept_id, last_of_most)) & calls.c.status.not_in(LIVE)
+    doomed = list(connection.scalars(select(calls.c.id).where(old).limit(_ROWS_PER_DELETE)))
+    if doomed:
+        connection.execute(delete(dependencies).where(dependencies.c.source_id.in_(doomed)))
+        connection.execute(delete(calls).where(calls.c.id.in_(doomed)))
+    return len(doomed) == _ROWS_PER_DELETE
+
+
+def _add_dependencies(connection: Connection, edges: Iterable[tuple[str, str]]) -> None:
+    rows = [{"source_id": source, "target_id": target} for source, target in edges]
+    connection.execute(insert(dependencies).on_conflict_do_nothing(), rows)
+
+
+def _visible(viewer: Viewer | None) -> ColumnElement[bool]:
+    if viewer is None:
+        return true()
+    own = calls.c.workspace.is_(None) & (calls.c.caller == viewer.id)
+    if viewer.workspaces is None:
+        return or_(own, calls.c.workspace.is_not(None))
+    return or_(own, calls.c.workspace.in_(viewer.workspaces))
+
+
+def _records(connection: Connection, query: Select[Any]) -> list[CallRecord]:
+    return [
+        msgspec.convert(row, CallRecord, from_attributes=True) for row in connection.execute(query)
+    ]

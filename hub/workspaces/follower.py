@@ -1,0 +1,76 @@
+"""A subscriber that pulls. When it falls behind it reads the log, so it skips nothing."""
+
+import asyncio
+import hashlib
+import re
+from collections import deque
+
+from hub.workspaces.audience import Broadcast
+from hub.workspaces.loaded import LoadedWorkspace
+from hub_protocol import JSON, Event, HubError
+from hub_protocol.frames import Patch
+
+_MAX_BYTES = 1024 * 1024
+_EVENTS_PER_READ = 1024
+_CURSOR = re.compile(r"([0-9]{1,15})(-[0-9a-f]{12})?")
+
+
+def cursor_of(version: int, event_id: str | None) -> str:
+    """A place in a log. Its second part tells this log from one restored from a backup."""
+    if event_id is None:
+        return str(version)
+    return f"{version}-{hashlib.blake2s(event_id.encode(), digest_size=6).hexdigest()}"
+
+
+class Follower:
+    def __init__(self, workspace: LoadedWorkspace) -> None:
+        self._workspace = workspace
+        self._recent: deque[tuple[list[Event], int]] = deque()
+        self._bytes = 0
+        self._changed = asyncio.Event()
+        self._dismissal: HubError | None = None
+
+    def deliver(self, broadcast: Broadcast) -> None:
+        if isinstance(broadcast.frame, Patch):
+            size = len(broadcast.encoded(JSON))
+            self._recent.append((broadcast.frame.events, size))
+            self._bytes += size
+            while self._bytes > _MAX_BYTES:
+                self._take_oldest()
+            self._changed.set()
+
+    def dismiss(self, error: HubError) -> None:
+        self._dismissal = error
+        self._changed.set()
+
+    async def version_at(self, cursor: str) -> int | None:
+        """None if the cursor is no place in this log. A bare version is taken on trust."""
+        match = _CURSOR.fullmatch(cursor)
+        if match is None or (version := int(match[1])) > self._workspace.audience.version:
+            return None
+        if match[2] is None:
+            return version
+        events = await self._workspace.storage.read(version, version, None) if version else None
+        return version if events and cursor_of(version, events[0].id) == cursor else None
+
+    async def events_after(self, version: int) -> list[Event]:
+        """Some of the next events, once there are any."""
+        while (newest := self._workspace.audience.version) <= version:
+            if self._dismissal is not None:
+                raise self._dismissal
+            self._changed.clear()
+            await self._changed.wait()
+        while self._recent and (first := self._recent[0][0][0].version) <= version + 1:
+            if events := self._take_oldest()[version + 1 - first :]:
+                return events
+        count = min(newest - version, _EVENTS_PER_READ)
+        while True:
+            limit = _MAX_BYTES if count > 1 else None
+            if read := await self._workspace.storage.read(version + 1, version + count, limit):
+                return read
+            count = max(count // 8, 1)
+
+    def _take_oldest(self) -> list[Event]:
+        events, size = self._recent.popleft()
+        self._bytes -= size
+        return events

@@ -1,0 +1,75 @@
+"""One command through the pipeline, for a caller that waits for its events."""
+
+import asyncio
+
+from msgspec import Struct
+
+from hub.workspaces.loaded import LoadedWorkspace
+from hub.workspaces.order import OrderGate
+from hub.workspaces.submission import Submission, digest_of
+from hub_protocol import MSGPACK, Command, Event, command_payload, new_id
+from hub_protocol.values import JsonObject
+
+
+class Written(Struct, frozen=True, kw_only=True):
+    """A command's events, all durable. A `duplicate` was committed before, under the same key."""
+
+    events: list[Event]
+    version: int
+    duplicate: bool
+
+
+class Write(Struct, frozen=True):
+    """A checked command. Making one of a large batch takes a while."""
+
+    command: Command
+    digest: str
+    size: int
+
+    @classmethod
+    def of(cls, command: Command, payload: JsonObject | None = None) -> "Write":
+        """`payload` is the command as it was sent, so that its key means the same on a socket."""
+        payload = command_payload(command) if payload is None else payload
+        return cls(command, digest_of(command.command_name, payload), len(MSGPACK.encode(payload)))
+
+
+async def commit(
+    workspace: LoadedWorkspace,
+    write: Write,
+    *,
+    actor: str,
+    key: str | None,
+    expected_version: int | None = None,
+) -> Written:
+    """Cancelling the wait does not withdraw the command."""
+    answered = asyncio.Event()
+    submission = Submission(
+        key or new_id(),
+        actor,
+        write.size,
+        OrderGate(),
+        lambda _: answered.set(),
+        write.command,
+        write.digest,
+        expected_version,
+    )
+    workspace.submit(submission)
+    await answered.wait()
+    if submission.error is not None:
+        # A failed group shares one error, to which each caller would add its traceback.
+        raise type(submission.error)(submission.error.message, submission.error.details)
+    events = list(submission.events)
+    if submission.duplicate:
+        events = await _events_of(workspace, submission.id, submission.version)
+    return Written(events=events, version=submission.version, duplicate=submission.duplicate)
+
+
+async def _events_of(workspace: LoadedWorkspace, command_id: str, version: int) -> list[Event]:
+    count = 2
+    while True:
+        first = max(version - count + 1, 1)
+        events = await workspace.storage.read(first, version, None) or []
+        own = [each for each in events if each.causation_id == command_id or each is events[-1]]
+        if len(own) < len(events) or first == 1:
+            return own
+        count *= 4

@@ -1,0 +1,216 @@
+"""Who may use each operation and route. A new one fails here until it has a line in a table."""
+
+import pytest
+
+from hub.app import Hub
+from hub.settings import Settings
+from hub_protocol import Namespace
+from tests.support.agents import agent
+from tests.support.hub_process import TOKEN, HubProcess, sign
+from tests.support.web import bearer, browser
+from tests.support.wire import dial, join, request
+
+# Who gets past the rule, of: nobody (no token), a reader of `w`, and a writer of another workspace.
+PUBLIC = {"nobody", "reader", "stranger"}
+ANY_TOKEN = {"reader", "stranger"}
+READERS = {"reader"}
+WRITERS = SCOPED = set()
+
+TOKENS = {
+    "nobody": None,
+    "reader": sign("reader", "read", workspace="w"),
+    "stranger": sign("stranger", "read", "write", "execute", workspace="other"),
+}
+
+W = {"workspace": "w"}
+NODE = W | {"id": "a"}
+CALL = {"request_id": "made-w"}
+
+OPERATIONS = {
+    "calls.abort": (WRITERS, CALL),
+    "calls.add_dependency": (SCOPED, CALL | {"depends_on": "made-w"}),
+    "calls.children": (READERS, CALL),
+    "calls.descendants": (READERS, CALL),
+    "calls.export": (READERS, CALL),
+    "calls.get": (READERS, CALL),
+    "calls.import": (SCOPED, {"graph": {"nodes": []}}),
+    "calls.lineage": (READERS, CALL),
+    "calls.list": (ANY_TOKEN, {}),
+    "canvas.add_edge": (WRITERS, W | {"id": "f", "source": "a", "target": "a"}),
+    "canvas.add_node": (WRITERS, W | {"id": "b"}),
+    "canvas.batch": (WRITERS, W | {"commands": []}),
+    "canvas.checkpoint": (WRITERS, W | {"name": "v1"}),
+    "canvas.clear_canvas": (WRITERS, W),
+    "canvas.export": (READERS, W),
+    "canvas.find_nodes": (READERS, W),
+    "canvas.get_node": (READERS, NODE),
+    "canvas.get_state": (READERS, W),
+    "canvas.import": (WRITERS, W | {"document": {"nodes": []}}),
+    "canvas.move_node": (WRITERS, NODE | {"x": 1, "y": 1}),
+    "canvas.remove_edge": (WRITERS, W | {"id": "e"}),
+    "canvas.remove_node": (WRITERS, NODE),
+    "canvas.reparent_node": (WRITERS, NODE | {"parent": None}),
+    "canvas.resize_node": (WRITERS, NODE | {"width": 1, "height": 1}),
+    "canvas.update_edge": (WRITERS, W | {"id": "e", "label": "x"}),
+    "canvas.update_node": (WRITERS, NODE | {"label": "x"}),
+    "canvas.watch": (READERS, W),
+    "operations.compare": (ANY_TOKEN, {"source": "calls.get", "target": "calls.get"}),
+    "operations.describe": (ANY_TOKEN, {"operations": []}),
+    "operations.graph": (ANY_TOKEN, {"namespaces": []}),
+    "operations.list": (ANY_TOKEN, {}),
+    "operations.validate_template": (ANY_TOKEN, {"steps": ["calls.get"]}),
+    "spokes.list": (SCOPED, {}),
+    "spokes.register": (SCOPED, {"operations": [{"name": "mine.a", "type": "query"}]}),
+    "spokes.unregister": (ANY_TOKEN, {"operations": []}),
+    "tokens.create": (SCOPED, {"id": "eve"}),
+    "tokens.list": (SCOPED, {}),
+    "tokens.revoke": (SCOPED, {"token": TOKENS["reader"]}),
+    "workspaces.create": (WRITERS, W),
+    "workspaces.delete": (WRITERS, W),
+    "workspaces.list": (ANY_TOKEN, {}),
+    "workspaces.update": (WRITERS, W | {"title": "x"}),
+}
+
+ONE = "/api/workspaces/{slug}"
+ROUTES = {
+    "GET /": (PUBLIC, None),
+    "GET /healthz": (PUBLIC, None),
+    "GET /readyz": (PUBLIC, None),
+    "GET /openapi.json": (PUBLIC, None),
+    "GET /metrics": (SCOPED, None),
+    "GET /api/session": (ANY_TOKEN, None),
+    "POST /api/session": (ANY_TOKEN, None),
+    "DELETE /api/session": (PUBLIC, None),
+    "GET /mcp": (ANY_TOKEN, None),
+    "POST /mcp": (ANY_TOKEN, {}),
+    "DELETE /mcp": (ANY_TOKEN, None),
+    "GET /api/workspaces": (ANY_TOKEN, None),
+    "POST /api/workspaces": (WRITERS, {"slug": "w"}),
+    f"PATCH {ONE}": (WRITERS, {"title": "x"}),
+    f"DELETE {ONE}": (WRITERS, None),
+    f"GET {ONE}/state": (READERS, None),
+    f"GET {ONE}/events": (READERS, None),
+    f"GET {ONE}/export": (READERS, None),
+    f"POST {ONE}/import": (WRITERS, {"nodes": []}),
+    f"POST {ONE}/clear": (WRITERS, None),
+    f"POST {ONE}/nodes": (WRITERS, {"id": "b"}),
+    f"GET {ONE}/nodes/{{id}}": (READERS, None),
+    f"PATCH {ONE}/nodes/{{id}}": (WRITERS, {"label": "x", "x": 1, "y": 1}),
+    f"DELETE {ONE}/nodes/{{id}}": (WRITERS, None),
+    f"POST {ONE}/edges": (WRITERS, {"id": "f", "source": "a", "target": "a"}),
+    f"PATCH {ONE}/edges/{{id}}": (WRITERS, {"label": "x"}),
+    f"DELETE {ONE}/edges/{{id}}": (WRITERS, None),
+    "POST /api/{namespace}/{operation}": (READERS, W),
+    "SOCKET /ws": (ANY_TOKEN, None),
+    "SOCKET /ws/{slug}": (READERS, None),
+}
+
+# A call that a token may not see is as good as missing.
+REFUSALS = ("UNAUTHENTICATED", "ACCESS_DENIED", "CALL_NOT_FOUND")
+
+
+@pytest.fixture(scope="module")
+def hub(tmp_path_factory):
+    process = HubProcess(tmp_path_factory.mktemp("rules")).start()
+    try:
+        with browser(process, blocking=True) as web:
+            web.post("/api/workspaces?requestId=made-w", json={"slug": "w"})
+            web.post("/api/workspaces/w/nodes", json={"id": "a"})
+            web.post("/api/workspaces/w/edges", json={"id": "e", "source": "a", "target": "a"})
+            before = web.get("/api/workspaces/w/state").json()
+            yield process
+            assert web.get("/api/workspaces/w/state").json() == before
+            assert before["version"] == 2
+        assert "Traceback" not in process.log
+    finally:
+        process.kill()
+
+
+async def code_over_http(hub, token, method, path, body):
+    async with (
+        browser(hub, None) as web,
+        web.stream(method, path, json=body, headers=bearer(token)) as reply,
+    ):
+        if reply.is_success:
+            return None
+        await reply.aread()
+        return reply.json().get("code")
+
+
+async def code_on_a_socket(hub, token, slug, operation=None, input=None):
+    wire = await dial(hub, slug)
+    await wire.send({"type": "hello", "token": token})
+    frame = await wire.receive()
+    if frame["type"] == "welcome" and operation is not None:
+        await wire.send(request(operation, input))
+        frame = await wire.receive()
+    return frame.get("code")
+
+
+async def test_every_operation_has_a_line(hub):
+    listed = await (await join(hub, None)).call("operations.list")
+    assert [each["name"] for each in listed["operations"]] == sorted(OPERATIONS)
+
+
+async def test_every_route_has_a_line(tmp_path):
+    async with Hub(Settings(data=tmp_path, token=TOKEN)) as hub:
+        served = {
+            f"{method} {route.path_format}"
+            for route in hub._app.routes
+            for method in getattr(route, "methods", {"SOCKET"}) - {"HEAD"}
+        }
+    assert served == ROUTES.keys()
+
+
+async def test_an_operation_without_a_rule_stops_the_hub_from_starting(tmp_path):
+    careless = Namespace("careless")
+    careless.query(name="anything")(lambda: 1)
+    with pytest.raises(TypeError, match="anything has no access rule"):
+        await Hub(Settings(data=tmp_path, token=TOKEN), extensions=[careless]).__aenter__()
+
+
+@pytest.mark.parametrize("name", OPERATIONS)
+async def test_an_operation_lets_in_whom_its_line_says_through_every_door(hub, name):
+    admitted, input = OPERATIONS[name]
+    for who, token in TOKENS.items():
+        path = f"/api/{name.replace('.', '/')}"
+        codes = [
+            await code_on_a_socket(hub, token, None, name, input),
+            await code_over_http(hub, token, "POST", path, input),
+        ]
+        if token is not None:
+            async with agent(hub, token=token, validate_tool_results=False) as client:
+                result = await client.call_tool(
+                    "operations_call", {"operation": name, "input": input}
+                )
+            codes.append(result.structured_content["code"] if result.is_error else None)
+        if who in admitted:
+            assert codes[0] is None, who
+            assert not {*codes} & {*REFUSALS}, who
+        else:
+            assert len({*codes}) == 1, who
+            assert codes[0] in (REFUSALS[1:] if token else REFUSALS[:1]), who
+
+
+@pytest.mark.parametrize("route", ROUTES)
+async def test_a_route_lets_in_whom_its_line_says(hub, route):
+    admitted, body = ROUTES[route]
+    method, template = route.split()
+    id = "e" if "/edges" in template else "a"
+    path = template.format(slug="w", id=id, namespace="canvas", operation="get_state")
+    for who, token in TOKENS.items():
+        if method == "SOCKET":
+            code = await code_on_a_socket(hub, token, "w" if "slug" in template else None)
+        else:
+            code = await code_over_http(hub, token, method, path, body)
+        refusal = "ACCESS_DENIED" if token else "UNAUTHENTICATED"
+        assert code == (None if who in admitted else refusal), who
+
+
+async def test_lists_hold_only_what_the_token_may_read(hub):
+    for who, slugs in (("reader", ["w"]), ("stranger", [])):
+        wire = await join(hub, None, token=TOKENS[who])
+        assert [
+            each["slug"] for each in (await wire.call("workspaces.list"))["workspaces"]
+        ] == slugs
+        assert bool((await wire.call("calls.list", W))["calls"]) == bool(slugs)
