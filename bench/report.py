@@ -37,7 +37,7 @@ _ROWS: dict[str, Callable[[Result], str]] = {
 
 
 _CALL_ROWS: dict[str, Callable[[CallResult], str]] = {
-    "Load": lambda r: f"{r.offered:,} a second" if r.offered else f"{r.in_flight:,} in flight",
+    "Load": lambda r: f"{r.offered:,}/s" if r.offered else f"{r.in_flight:,} callers",
     "Calls a second": lambda r: _figure(r.calls_per_second),
     "Latency p50": lambda r: _figure(r.p50_ms, 1, "ms"),
     "Latency p99": lambda r: _figure(r.p99_ms, 1, "ms"),

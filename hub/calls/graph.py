@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
 from datetime import UTC, datetime
 from graphlib import CycleError, TopologicalSorter
 from typing import Annotated, Any, Literal
@@ -14,7 +15,8 @@ from hub_protocol import Identity, new_id
 from hub_protocol.errors import DependencyCycle, ValidationError, excerpt, problem_of
 from hub_protocol.values import Id, JsonObject
 
-_Time = Annotated[datetime, Meta(tz=True)]
+# Text, as MessagePack would send a datetime as an extension type, which is no JSON value.
+_Time = Annotated[str, Meta(extra_json_schema={"format": "date-time"})]
 
 
 class CallAttributes(Struct, kw_only=True, omit_defaults=True, rename="camel"):
@@ -162,19 +164,29 @@ def _ordered(predecessors: Mapping[str, Collection[str]]) -> list[str]:
 _TIMES = ("requested_at", "started_at", "completed_at")
 
 
+def _time_text(seconds: float) -> str:
+    return datetime.fromtimestamp(seconds, UTC).isoformat().replace("+00:00", "Z")
+
+
+def _seconds(text: str) -> float:
+    with suppress(ValueError):
+        moment = datetime.fromisoformat(text)
+        if moment.tzinfo is not None and 0 <= moment.timestamp() < 2**37:
+            return moment.timestamp()
+    raise ValidationError(f"{excerpt(text)} is no time: write it as 2026-12-21T15:30:00Z")
+
+
 def _attributes(record: CallRecord) -> CallAttributes:
     fields = {name: getattr(record, name) for name in CallAttributes.__struct_fields__}
     for name in _TIMES:
-        fields[name] = None if fields[name] is None else datetime.fromtimestamp(fields[name], UTC)
+        fields[name] = None if fields[name] is None else _time_text(fields[name])
     return CallAttributes(**fields)
 
 
 def _record(attributes: CallAttributes, now: float) -> CallRecord:
     fields = msgspec.structs.asdict(attributes)
     for name in _TIMES:
-        fields[name] = fields[name] and fields[name].timestamp()
-        if fields[name] is not None and not 0 <= fields[name] < 2**37:
-            raise ValidationError(f"a time of the call {excerpt(attributes.request_id)} is wrong")
+        fields[name] = None if fields[name] is None else _seconds(fields[name])
     fields["requested_at"] = fields["requested_at"] or fields["started_at"] or now
     identity = fields["identity"] = attributes.identity or Identity(id="unknown")
     id = new_id()

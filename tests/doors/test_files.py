@@ -159,7 +159,10 @@ async def test_a_file_in_any_encoding_with_crlf_imports_as_a_clean_one(
         (b'{"name": "package"}', "no canvas"),
         (TEXT.encode("cp1252", "ignore"), "line 6 is not valid UTF-8"),
         (b'{"format": "canvas-hub", "format_version": 2, "nodes": {}}', "Upgrade"),
-        (TEXT.replace('"toNode": "f"', '"toNode": "gone"').encode(), "edge 'e': node 'gone'"),
+        (
+            TEXT.replace('"toNode": "f"', '"toNode": "gone"').encode(),
+            "edge 'e': target node 'gone'",
+        ),
         (TEXT.replace('"id": "f"', '"id": "t"').encode(), "two nodes have the id 't'"),
         (TEXT.replace('"x": 300', '"x": "300"').encode(), "node 'f': `x` must be a number"),
         (b'{"nodes": {"a": {"parent": "b"}, "b": {"parent": "a"}}}', "inside itself"),
