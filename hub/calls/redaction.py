@@ -16,6 +16,8 @@ _SECRET_NAME = re.compile(
 _SECRET_TEXT = re.compile(
     r"\beyJ[\w-]{8,}\.[\w.-]*|(?<=\b[Bb]earer )[\w.~+/=-]{8,}|(?<=://)[^\s/:@]+:[^\s/@]+(?=@)"
 )
+# A field of a JSON document that came as text, as an imported file does.
+_FIELD_IN_TEXT = re.compile(r""""(\w[\w -]{0,63})"\s*:\s*"((?:[^"\\]|\\.)*+)""")
 # A shorter secret would blot out ordinary words wherever it was looked for.
 _MIN_KNOWN_LENGTH = 4
 _MAX_KNOWN = 32
@@ -43,10 +45,15 @@ class Redactor(Trimmer):
         seen = text[: room + _LOOKAHEAD]
         for secret in self.known:
             seen = seen.replace(secret, REDACTED)
-        seen = _SECRET_TEXT.sub(REDACTED, seen)
+        seen = _FIELD_IN_TEXT.sub(_without_secret, _SECRET_TEXT.sub(REDACTED, seen))
         if len(text) > room + _LOOKAHEAD:
             return self.cut(seen[:room])
         return super().text(seen, room)
+
+
+def _without_secret(field: re.Match[str]) -> str:
+    is_secret = _is_secret_name(field[1][-32:])
+    return field[0].removesuffix(field[2]) + REDACTED if is_secret else field[0]
 
 
 @lru_cache(maxsize=4096)

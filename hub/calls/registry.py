@@ -17,6 +17,8 @@ from hub_protocol.values import check_slug
 if TYPE_CHECKING:
     from hub.calls.call import Call
 
+_CONTAINERS = ("allOf", "anyOf", "oneOf", "items", "prefixItems", "additionalProperties")
+
 
 @dataclass(frozen=True)
 class Operation:
@@ -39,10 +41,15 @@ class Operation:
 
     @cached_property
     def secret_fields(self) -> frozenset[str]:
-        """The input's fields that its schema marks as passwords, as pydantic's SecretStr does."""
+        """The fields, at any depth, that the schema marks as passwords, as SecretStr does."""
         schema = self.declaration.input_schema
-        fields = schema.get("properties", {}) if isinstance(schema, dict) else {}
-        return frozenset(name for name, field in fields.items() if _is_password(field))
+        return frozenset(
+            name
+            for part in _parts_of(schema)
+            if isinstance(fields := part.get("properties"), dict)
+            for name, field in fields.items()
+            if _holds_passwords(field, schema)
+        )
 
     @property
     def needs_workspace(self) -> bool:
@@ -117,7 +124,27 @@ def _local_operation(declared: Declared, services: Mapping[type, Any]) -> Operat
     return Operation(signature.declaration, "local", signature.parse, run, declared.tool)
 
 
-def _is_password(field: Any) -> bool:
-    return isinstance(field, dict) and (
-        field.get("format") == "password" or any(map(_is_password, field.get("anyOf", ())))
-    )
+def _parts_of(schema: Any) -> Iterator[dict[str, Any]]:
+    waiting = [schema]
+    while waiting:
+        if isinstance(part := waiting.pop(), dict):
+            yield part
+            waiting += part.values()
+        elif isinstance(part, list):
+            waiting += part
+
+
+def _holds_passwords(field: Any, root: Any) -> bool:
+    """Itself, or as a list or map of them. A model is judged field by field instead."""
+    waiting, seen = [field], set()
+    while waiting:
+        if isinstance(part := waiting.pop(), list):
+            waiting += part
+        elif isinstance(part, dict) and id(part) not in seen:
+            if part.get("format") == "password":
+                return True
+            seen.add(id(part))
+            waiting += [part.get(keyword) for keyword in _CONTAINERS]
+            if str(part.get("$ref")).startswith("#/$defs/"):
+                waiting.append(root.get("$defs", {}).get(part["$ref"].removeprefix("#/$defs/")))
+    return False

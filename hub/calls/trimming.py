@@ -7,7 +7,6 @@ from msgspec import Struct
 
 MORE = "…"
 
-_MAX_DEPTH = 32
 _MAX_KEY_LENGTH = 256
 _ITEM_COST = 4
 _NUMBER_COST = 8
@@ -16,7 +15,8 @@ _NUMBER_COST = 8
 class Trimmer:
     """Marks each cut with an ellipsis, and sets `has_cut`."""
 
-    def __init__(self) -> None:
+    def __init__(self, max_depth: int = 32) -> None:
+        self._max_depth = max_depth
         self.has_cut = False
         self._room = 0
         self._longest_text = 0
@@ -35,7 +35,7 @@ class Trimmer:
         if not isinstance(value, dict | list | tuple | Struct):
             self._room -= _NUMBER_COST
             return value
-        if self._depth == _MAX_DEPTH:
+        if self._depth == self._max_depth:
             return self.cut("")
         self._depth += 1
         trimmed: Any

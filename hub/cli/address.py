@@ -18,6 +18,9 @@ class Address(NamedTuple):
 
 
 def find_hub(url: str | None, token: str | None, data: Path | None) -> Address:
+    # As when a script's variable is unset. Falling back would make a bot the admin.
+    if (os.environ.get("HUB_TOKEN") if token is None else token) == "":
+        raise Unauthenticated("the token in --token or HUB_TOKEN is empty")
     settings = load_settings(data=data, token=token)
     folder = DataFolder(settings.data)
     announced = folder.read_secret(ADDRESS_FILE)
@@ -36,8 +39,8 @@ def find_hub(url: str | None, token: str | None, data: Path | None) -> Address:
 
 
 def _is_loopback(url: str) -> bool:
-    name = urlsplit(url).hostname
     try:
+        name = urlsplit(url).hostname
         return name in (None, "localhost") or ipaddress.ip_address(name or "").is_loopback
     except ValueError:
         return False

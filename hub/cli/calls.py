@@ -7,7 +7,7 @@ import typer
 
 from hub.cli import output
 from hub.cli.remote import KeyOption, Remote, Workspace, json_argument, remote
-from hub_protocol import HubError
+from hub_protocol import HubError, errors
 
 _RETRY_SECONDS = 0.5
 _MAX_RETRIES = 20
@@ -59,6 +59,8 @@ def watch(
         input = {"workspace": workspace, "snapshot": False, "after": cursor}
         try:
             for news in connection.subscribe("canvas.watch", input):
+                if not has_begun and "state" in news:
+                    raise errors.ValidationError(f"--after is past the version {news['version']}")
                 if not has_begun:
                     output.remark(f"Watching {workspace} from version {news['version']}.")
                 elif "state" in news:

@@ -4,11 +4,13 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from datetime import datetime
+from operator import itemgetter
 from typing import Any
 
 import msgspec
+from rich.cells import cell_len
 from rich.console import Console
-from rich.table import Table
+from rich.table import Column, Table
 from rich.text import Text
 
 Columns = Mapping[str, str | Callable[[Any], object]]
@@ -17,7 +19,9 @@ Columns = Mapping[str, str | Callable[[Any], object]]
 _STEERING = "\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069"
 _IN_TEXT = re.compile(f"[\x00-\x1f{_STEERING}]")
 _IN_JSON = re.compile(f"[{_STEERING}]")
-_PIPE_WIDTH = 100_000
+# Wrapping cells to the terminal takes half a millisecond a row.
+_MAX_WRAPPED_ROWS = 500
+_MAX_PADDING = 60
 
 
 def printable(text: object) -> str:
@@ -44,13 +48,23 @@ def remark(text: str) -> None:
 
 
 def print_table(rows: Iterable[Any], columns: Columns) -> None:
-    table = Table(box=None, pad_edge=False)
-    for title in columns:
-        table.add_column(title, overflow="fold")
-    for row in rows:
-        cells = (row[pick] if isinstance(pick, str) else pick(row) for pick in columns.values())
-        table.add_row(*(Text(_cell(cell)) for cell in cells))
-    Console(width=None if sys.stdout.isatty() else _PIPE_WIDTH).print(table)
+    picks = [itemgetter(pick) if isinstance(pick, str) else pick for pick in columns.values()]
+    lines = [[_cell(pick(row)) for pick in picks] for row in rows]
+    if sys.stdout.isatty() and len(lines) <= _MAX_WRAPPED_ROWS:
+        table = Table(
+            *(Column(title, overflow="fold") for title in columns), box=None, pad_edge=False
+        )
+        for line in lines:
+            table.add_row(*map(Text, line))
+        Console().print(table)
+        return
+    lines.insert(0, [*columns])
+    widths = [min(max(map(cell_len, column)), _MAX_PADDING) for column in zip(*lines, strict=True)]
+    for line in lines:
+        padded = (
+            cell + " " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)
+        )
+        print("  ".join(padded).rstrip())
 
 
 def moment(seconds: float | None) -> str:

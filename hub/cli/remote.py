@@ -88,15 +88,18 @@ def remote(command: Callable[..., None]) -> Callable[..., None]:
 
     def run(context: typer.Context, **arguments: Any) -> None:
         # Each of the shared flags may also stand before the command.
-        flags = {name: arguments.pop(name) or context.obj[name] for name in _SHARED}
-        with _explaining(flags["as_json"]), ExitStack() as on_exit:
+        own = {name: arguments.pop(name) for name in _SHARED}
+        flags = context.obj | {
+            name: flag for name, flag in own.items() if flag not in (None, False)
+        }
+        with explaining(flags["as_json"]), ExitStack() as on_exit:
             command(Remote(on_exit, **flags), **arguments)
 
     by_name = inspect.Parameter.KEYWORD_ONLY
-    _, *own = inspect.signature(command).parameters.values()
+    _, *declared = inspect.signature(command).parameters.values()
     parameters = [
         inspect.Parameter("context", by_name, annotation=typer.Context),
-        *(each.replace(kind=by_name) for each in own),
+        *(each.replace(kind=by_name) for each in declared),
         *(
             inspect.Parameter(
                 name, by_name, default=False if name == "as_json" else None, annotation=kind
@@ -133,12 +136,11 @@ def json_argument(text: str | None) -> Any:
 
 
 @contextmanager
-def _explaining(as_json: bool) -> Iterator[None]:
+def explaining(as_json: bool) -> Iterator[None]:
     try:
         yield
-    except DataFolderError as error:
-        fail(error)
-    except HubError as error:
+    except (HubError, DataFolderError) as cause:
+        error = cause if isinstance(cause, HubError) else errors.InvalidFile(str(cause))
         if not as_json:
             fail(output.printable(f"{error.message} ({error.code})"))
         typer.echo(output.json_text(errors.error_body(error)), err=True)

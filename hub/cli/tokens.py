@@ -8,10 +8,11 @@ import typer
 from hub.access import claims
 from hub.cli import output
 from hub.cli.options import DataOption, fail, load_settings
-from hub.cli.remote import Remote, remote
+from hub.cli.remote import Remote, explaining, remote
 from hub.settings import JWT_SECRET_FILE, Settings
 from hub.storage import DataFolder, DataFolderError
 from hub_protocol import Identity
+from hub_protocol.errors import ValidationError
 from hub_protocol.identity import Right
 from hub_protocol.values import is_id, is_slug
 
@@ -79,21 +80,24 @@ def sign(
     data: DataOption = None,
 ) -> None:
     """Print a JWT signed with the hub's secret. It needs no running hub, and is not listed."""
-    grant = claims.new_grant(_identity(identity, workspace, rights, scope), expires_in)
+    with explaining(as_json=False):
+        grant = claims.new_grant(_identity(identity, workspace, rights, scope), expires_in)
     typer.echo(claims.sign(_secret(load_settings(data=data or context.obj["data"])), grant))
 
 
 def _identity(id: str, slugs: list[str] | None, rights: str, scopes: list[str] | None) -> Identity:
     granted = rights.replace(",", " ").split()
     if not is_id(id):
-        fail("ID must be 1 to 128 characters")
+        raise ValidationError("ID must be 1 to 128 characters")
     if not slugs and not scopes:
-        fail("the token would grant nothing: pass --workspace or --scope")
+        raise ValidationError("the token would grant nothing: pass --workspace or --scope")
     if "read" not in granted or not set(granted) <= set(get_args(Right)):
-        fail(f"--rights is {rights!r}; it must hold read, and may hold write and execute")
+        raise ValidationError(
+            f"--rights is {rights!r}; it must hold read, and may hold write and execute"
+        )
     for slug in slugs or ():
         if slug != "*" and not is_slug(slug):
-            fail(f"--workspace {slug!r} is neither a slug nor *")
+            raise ValidationError(f"--workspace {slug!r} is neither a slug nor *")
     resources = {f"workspace:{slug}": granted for slug in slugs or ()}
     return Identity(id=id, scopes=scopes or [], resources=resources)
 

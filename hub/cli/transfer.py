@@ -8,7 +8,6 @@ from typing import Annotated, Any
 import typer
 
 from hub.cli import output
-from hub.cli.options import fail
 from hub.cli.remote import Remote, Workspace, read_text, remote
 from hub.extensions.canvas import files
 from hub_protocol import MSGPACK, ClearCanvas, Command, HubError, Limits, command_payload, errors
@@ -33,7 +32,7 @@ def export(
     try:
         file.write_bytes(output.json_text(document, indent=2).encode() + b"\n")
     except OSError as error:
-        fail(f"cannot write {file}: {error.strerror}")
+        raise errors.InvalidFile(f"cannot write {file}: {error.strerror}") from None
     counts = {"nodes": len(document["nodes"]), "edges": len(document["edges"])}
     hub.say(counts, f"Wrote {_counted(counts)} to {file}.")
 

@@ -54,9 +54,9 @@ async def update(directory: Directory, workspace: Slug, title: Title) -> Workspa
 
 
 @workspaces.mutation(access=Access(right="write"))
-async def delete(directory: Directory, workspace: Slug) -> Deleted:
+async def delete(context: Context, directory: Directory, workspace: Slug) -> Deleted:
     """Close a workspace's sockets and free its slug. An operator can still bring it back."""
-    await directory.delete(workspace)
+    await directory.delete(workspace, context.key)
     return Deleted(workspace)
 
 

@@ -1,5 +1,6 @@
 """Workspaces as folders: making, naming, listing and retiring them. Everything here blocks."""
 
+import hashlib
 import logging
 import shutil
 import time
@@ -54,14 +55,23 @@ def slugs(workspaces: Path) -> list[str]:
     )
 
 
-def retire(folder: Path, retired: Path) -> None:
+def was_retired(slug: str, retired: Path, key: str) -> bool:
+    return any(retired.glob(f"{slug}.*{_mark_of(key)}"))
+
+
+def retire(folder: Path, retired: Path, key: str | None) -> None:
     """Free the slug and keep the history."""
     retired.mkdir(exist_ok=True)
     sync_folder(retired.parent)
-    aside = folder.rename(retired / f"{folder.name}.{time.time_ns()}")
+    aside = folder.rename(retired / f"{folder.name}.{time.time_ns()}{_mark_of(key)}")
     sync_folder(retired)
     sync_folder(folder.parent)
     logger.info("deleted workspace %s; its files are in %s", folder.name, aside)
+
+
+def _mark_of(key: str | None) -> str:
+    """An idempotency key goes into the folder's name, so that one rename records both."""
+    return "" if key is None else f".{hashlib.blake2s(key.encode(), digest_size=12).hexdigest()}"
 
 
 def _write_meta(folder: Path, meta: StoredMeta) -> None:

@@ -53,10 +53,14 @@ class Store:
         with self.translating_faults(slug):
             await self.threads.slow(_create, self._folder_of(slug), title, key)
 
-    async def retire(self, slug: str) -> None:
+    async def retire(self, slug: str, key: str | None) -> None:
         """The caller must not have it open."""
         with self.translating_faults(slug):
-            await self.threads.slow(_retire, self._folder_of(slug), self._folder.retired)
+            await self.threads.slow(_retire, self._folder_of(slug), self._folder.retired, key)
+
+    async def was_retired(self, slug: str, key: str) -> bool:
+        with self.translating_faults(slug):
+            return await self.threads.slow(catalog.was_retired, slug, self._folder.retired, key)
 
     async def listed(self, is_wanted: Callable[[str], bool]) -> dict[str, catalog.StoredMeta]:
         def read() -> dict[str, catalog.StoredMeta]:
@@ -112,10 +116,10 @@ def _create(folder: Path, title: str | None, key: str | None) -> None:
         raise WorkspaceExists(f"there is a workspace {folder.name} already")
 
 
-def _retire(folder: Path, retired: Path) -> None:
+def _retire(folder: Path, retired: Path, key: str | None) -> None:
     if not folder.exists():
         raise WorkspaceNotFound(f"there is no workspace {folder.name}")
-    catalog.retire(folder, retired)
+    catalog.retire(folder, retired, key)
 
 
 class StoredWorkspace:

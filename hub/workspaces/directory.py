@@ -60,9 +60,9 @@ class Directory:
         async with self.use(slug) as workspace:
             await self._see_through(slug, workspace.retitle(title))
 
-    async def delete(self, slug: str) -> None:
+    async def delete(self, slug: str, key: str | None) -> None:
         with self._holding(slug) as entry:
-            await self._see_through(slug, self._delete(slug, entry))
+            await self._see_through(slug, self._delete(slug, entry, key))
 
     async def listed(self, is_wanted: Callable[[str], bool]) -> dict[str, StoredMeta]:
         return await self._store.listed(is_wanted)
@@ -122,12 +122,14 @@ class Directory:
         async with entry.changing:
             await self._store.create(slug, title, key)
 
-    async def _delete(self, slug: str, entry: _Entry) -> None:
+    async def _delete(self, slug: str, entry: _Entry, key: str | None) -> None:
         async with entry.changing:
+            if key is not None and await self._store.was_retired(slug, key):
+                return
             workspace, entry.workspace = entry.workspace, None
             if workspace is not None:
                 await workspace.close_for_good()
-            await self._store.retire(slug)
+            await self._store.retire(slug, key)
 
     async def _unload(self, slug: str, entry: _Entry) -> None:
         async with entry.changing:

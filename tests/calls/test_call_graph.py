@@ -157,6 +157,9 @@ async def test_no_secret_reaches_the_disk_and_payloads_are_cut(start_hub, lab_va
     async with connect_calls(hub.url, token=TOKEN) as admin:
         assert await admin.call("lab.echo", {"value": value}, request_id="echo") == value
         await admin.call("lab.unlock", {"remark": "try hunter-five", "pin": "hunter-five"})
+        await admin.call("lab.unlock", {"pin": "1", "door": {"codes": ["hunter-six"]}})
+        file = '{"nodes": {"a": {"data": {"password": "hunter-seven"}}}}'
+        await admin.call("canvas.import", {"workspace": "w", "document": file})
         token = (await admin.call("tokens.create", {"id": "ada"}))["token"]
         await admin.call("lab.echo", {"value": ["x" * 100_000] * 10}, request_id="large")
         kept, large = [await admin.call("calls.get", about(id)) for id in ("echo", "large")]

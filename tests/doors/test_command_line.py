@@ -51,6 +51,8 @@ def test_a_failure_is_one_line_that_names_its_cause(hub, tmp_path):
     for arguments, cause in [
         (("workspaces", "list", "--data", tmp_path), "no admin token in"),
         (("workspaces", "list", "--url", "127.0.0.1", "--token", "t"), "URL must look like"),
+        (("--token", "", "workspaces", "list"), "is empty"),
+        (("workspaces", "list", "--url", "http://[", "--token", "t"), "Invalid IPv6 URL"),
         (("nodes", "list", "missing", *given), "WORKSPACE_NOT_FOUND"),
         (("call", "lab.echo", "{oops", *given), "not valid json"),
         (("call", "lab.hang", '{"tag": "cli"}', "--timeout", "0.1", *given), "TIMEOUT"),

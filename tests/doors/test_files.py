@@ -44,6 +44,7 @@ OBSIDIAN = {
             "toNode": "f",
             "toEnd": "none",
             "label": "see",
+            "color": "2",
         }
     ],
 }
@@ -77,6 +78,7 @@ def after(history):
 
 def test_a_group_becomes_an_area_that_holds_what_lies_in_it():
     nodes = imported(TEXT).nodes
+    assert imported(TEXT).edges["e"].data["color"] == "2"
     note = nodes["t"]
     assert (note.node_type, note.label, note.parent, note.x, note.y) == (
         "note",
@@ -90,6 +92,19 @@ def test_a_group_becomes_an_area_that_holds_what_lies_in_it():
         None,
         "notes/a.md",
     )
+
+
+@given(
+    st.lists(st.tuples(*[st.integers(-3000, 3000)] * 2, *[st.integers(1, 5000)] * 2), max_size=12)
+)
+def test_a_node_lands_in_the_smallest_group_around_it(groups):
+    nodes = [{"id": str(n), "type": "group", **box(*each)} for n, each in enumerate(groups)]
+    nodes.append({"id": "t", "type": "text", "text": "", **box(0, 0, 1, 1)})
+    around = [
+        (w * h, -n) for n, (x, y, w, h) in enumerate(groups) if x <= 0 < x + w and y <= 0 < y + h
+    ]
+    parent = imported(json.dumps({"nodes": nodes})).nodes["t"].parent
+    assert parent == (str(-min(around)[1]) if around else None)
 
 
 def test_a_json_canvas_file_comes_back_as_it_was():

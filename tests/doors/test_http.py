@@ -75,6 +75,15 @@ async def test_a_workspace_is_made_renamed_and_deleted(hub, web, slug):
     assert (await join(hub, slug)).snapshot["version"] == 0
 
 
+async def test_a_repeated_delete_spares_the_slugs_next_workspace(web, at, slug):
+    key = {"Idempotency-Key": "gone"}
+    first, repeat = [await web.delete(at, headers=key) for _ in range(2)]
+    await web.post("/api/workspaces", json={"slug": slug})
+    late = await web.delete(at, headers=key)
+    assert first.json() == repeat.json() == late.json() == {"slug": slug}
+    assert (await web.get(f"{at}/state")).is_success
+
+
 async def test_a_title_outlives_a_crash(start_hub):
     hub = start_hub()
     async with browser(hub) as web:
@@ -85,7 +94,7 @@ async def test_a_title_outlives_a_crash(start_hub):
 
 
 async def test_nodes_and_edges_change_and_each_reply_holds_the_events(web, at):
-    odd = "a/b ü?#%"
+    odd = "a/b ü?#%\n."
     node = f"{at}/nodes/{quote(odd, safe='')}"
     for id in ("area", odd):
         assert kinds(await web.post(f"{at}/nodes", json={"id": id})) == ["NodeAdded"]

@@ -8,6 +8,7 @@ from jsonschema import Draft202012Validator
 from mcp import MCPError
 
 from hub.gateways.mcp.tools import MAX_REPLY_BYTES
+from hub.gateways.mcp.transports import MAX_SESSIONS_EACH
 from tests.support.agents import agent, use
 from tests.support.hub_process import TOKEN, environment, run_hub, sign
 from tests.support.lab import make_lab
@@ -17,6 +18,11 @@ from tests.support.wire import join
 
 pytestmark = pytest.mark.filterwarnings("ignore::mcp.MCPDeprecationWarning")
 
+OLDER_CLIENT = {
+    "protocolVersion": "2025-06-18",
+    "capabilities": {},
+    "clientInfo": {"name": "t", "version": "1"},
+}
 TRANSPORTS = pytest.mark.parametrize("transport", ["http", "stdio"])
 MODES = pytest.mark.parametrize("mode", ["auto", "legacy"])
 
@@ -94,9 +100,21 @@ async def test_replies_stay_small_on_a_large_canvas_and_pages_cover_it(hub, slug
         )
         seen, cursor = [], "0"
         while cursor is not None:
-            page = await small("canvas_get_state", workspace=slug, cursor=cursor, max_bytes=10**9)
+            page = await small("canvas_get_state", workspace=slug, cursor=cursor, max_bytes=1e9)
             seen, cursor = [*seen, *page["nodes"]], page["page"]["next_cursor"]
         assert seen == [node["id"] for node in nodes]
+        part = await small("canvas_get_text", workspace=slug, id="n7", start=499_990)
+        assert (part["text"], part["length"], part["next_start"]) == ("long long ", 500_000, None)
+
+
+async def test_a_client_that_never_closes_its_sessions_loses_only_its_own_oldest(hub, slug):
+    opening = {"jsonrpc": "2.0", "id": 1, "method": "initialize", "params": OLDER_CLIENT}
+    async with browser(hub, sign(slug)) as web, agent(hub, mode="legacy") as bystander:
+        web.headers["Accept"] = "application/json, text/event-stream"
+        opened = [await web.post("/mcp", json=opening) for _ in range(MAX_SESSIONS_EACH + 1)]
+        ids = [{"Mcp-Session-Id": each.headers["mcp-session-id"]} for each in opened[:2]]
+        assert [(await web.delete("/mcp", headers=id)).status_code for id in ids] == [404, 200]
+        assert await use(bystander, "workspaces_list")
 
 
 @TRANSPORTS
@@ -149,15 +167,10 @@ async def test_an_open_stream_ends_with_its_token_or_its_hub(start_hub, cause):
     hub = start_hub()
     wire = await join(hub, "w")
     made = await wire.call("tokens.create", {"id": "ada"})
-    client = {
-        "protocolVersion": "2025-06-18",
-        "capabilities": {},
-        "clientInfo": {"name": "t", "version": "1"},
-    }
     async with browser(hub, made["token"]) as web:
         web.headers["Accept"] = "application/json, text/event-stream"
         opened = await web.post(
-            "/mcp", json={"jsonrpc": "2.0", "id": 1, "method": "initialize", "params": client}
+            "/mcp", json={"jsonrpc": "2.0", "id": 1, "method": "initialize", "params": OLDER_CLIENT}
         )
         web.headers["Mcp-Session-Id"] = opened.headers["mcp-session-id"]
         as_another = await web.get("/mcp", headers={"Authorization": f"Bearer {sign('eve')}"})
@@ -189,13 +202,8 @@ async def test_stdio_rides_out_a_restart_of_the_hub(start_hub):
 
 
 def test_nothing_but_protocol_reaches_stdout(hub, tmp_path):
-    client = {
-        "protocolVersion": "2025-06-18",
-        "capabilities": {},
-        "clientInfo": {"name": "t", "version": "1"},
-    }
     messages = [
-        {"id": 1, "method": "initialize", "params": client},
+        {"id": 1, "method": "initialize", "params": OLDER_CLIENT},
         {"method": "notifications/initialized"},
         {"id": 2, "method": "tools/call", "params": {"name": "no_such_tool"}},
     ]

@@ -45,6 +45,7 @@ OPERATIONS = {
     "canvas.find_nodes": (READERS, W),
     "canvas.get_node": (READERS, NODE),
     "canvas.get_state": (READERS, W),
+    "canvas.get_text": (READERS, NODE),
     "canvas.import": (WRITERS, W | {"document": {"nodes": []}}),
     "canvas.move_node": (WRITERS, NODE | {"x": 1, "y": 1}),
     "canvas.remove_edge": (WRITERS, W | {"id": "e"}),

@@ -23,6 +23,10 @@ class Point(BaseModel):
     y: int
 
 
+class Door(BaseModel):
+    codes: list[SecretStr]
+
+
 def make_lab(name):
     lab, anyone = Namespace(name), Access()
     notes = {}
@@ -48,7 +52,7 @@ def make_lab(name):
         return "opened"
 
     @lab.mutation(access=anyone)
-    async def unlock(pin: SecretStr, remark: str = "") -> str:
+    async def unlock(pin: SecretStr, remark: str = "", door: Door | None = None) -> str:
         return f"unlocked with {pin.get_secret_value()}"
 
     @lab.query(access=anyone, errors=[OutOfStock])

@@ -95,7 +95,7 @@ def _parts(document: Any) -> tuple[Any, Any]:
         raise InvalidFile("the file is no canvas: it has neither `nodes` nor `edges`")
     if (name := document.get("format", NAME)) != NAME:
         raise InvalidFile(f"the file's format is {excerpt(str(name))}, not {NAME}")
-    if (version := document.get("format_version", VERSION)) != VERSION:
+    if (version := document.get("format_version", VERSION)) not in (VERSION, str(VERSION)):
         raise InvalidFile(
             f"the file is in version {problem_of(str(version))} of its format, and this hub reads "
             f"version {VERSION}. Upgrade Canvas Hub"

@@ -5,14 +5,16 @@ What the format has no field for travels in `canvasHub`, and what a node has no 
 """
 
 import math
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
 from hub_protocol import Edge, Node, Workspace
 from hub_protocol.errors import InvalidFile, excerpt
 from hub_protocol.placement import ASSUMED_HEIGHT, ASSUMED_WIDTH, GAP
-from hub_protocol.values import JsonObject
+from hub_protocol.values import MAX_SAFE_INTEGER, JsonObject
 from hub_protocol.workspace import FrozenWorkspace
 
 OURS = "canvasHub"
@@ -23,8 +25,9 @@ _IN_DATA = {"text": ("text",), "file": ("file", "subpath"), "link": ("url",)}
 _GEOMETRY = ("x", "y", "width", "height")
 _EDGE_FIELDS = {"id": "id", "fromNode": "source", "toNode": "target", "label": "label"}
 _MAX_LABEL_LENGTH = 200
-_CELL = 2048
-_MAX_CELLS = 64
+_GROWTH = 4
+# A cell has more groups than this only where they are piled on one another.
+_MAX_TRIES = 128
 
 
 class _Box(NamedTuple):
@@ -78,14 +81,16 @@ def _check(items: list[Any], kind: str, texts: Sequence[str], numbers: Sequence[
             raise InvalidFile(f"{kind} number {number} is not a map")
         name = f"{kind} {excerpt(item['id'])}" if isinstance(item.get("id"), str) else None
         wrong = [(each, "text") for each in texts if not isinstance(item.get(each), str)]
-        wrong += [
-            (each, "a number") for each in numbers if type(item.get(each)) not in (int, float)
-        ]
+        wrong += [(each, "a number") for each in numbers if not _is_coordinate(item.get(each))]
         for field, expected in wrong:
             raise InvalidFile(f"{name or f'{kind} number {number}'}: `{field}` must be {expected}")
         ours = item.get(OURS, {})
         if not isinstance(ours, dict) or not isinstance(ours.get("data", {}), dict):
             raise InvalidFile(f"{name}: `{OURS}` and its `data` must be maps")
+
+
+def _is_coordinate(value: Any) -> bool:
+    return type(value) in (int, float) and abs(value) <= MAX_SAFE_INTEGER
 
 
 def _box(node: JsonObject) -> _Box:
@@ -96,25 +101,27 @@ def _containers(nodes: Sequence[JsonObject]) -> Iterator[str | None]:
     """For each node, the smallest group around it. Of two alike, the earlier holds the later."""
     boxes = [_box(node) for node in nodes]
     ranks = [(box.width * box.height, -place) for place, box in enumerate(boxes)]
-    # Groups by the cells of a coarse grid, as trying each on each node would take minutes.
-    near = defaultdict[tuple[int, int] | None, list[int]](list)
-    for place, box in enumerate(boxes):
+    # Each group is filed under the cells that it touches, in a grid of about its own size.
+    cells = defaultdict[tuple[int, int, int], list[int]](list)
+    for place in sorted(range(len(nodes)), key=ranks.__getitem__):
         if nodes[place]["type"] == "group":
-            (left, top), (right, bottom) = _cell(*box[:2]), _cell(box.x + box[2], box.y + box[3])
-            columns, rows = range(left, right + 1), range(top, bottom + 1)
-            is_huge = max(right - left, bottom - top) ** 2 > _MAX_CELLS
-            for cell in [None] if is_huge else [(x, y) for x in columns for y in rows]:
-                near[cell].append(place)
+            x, y, width, height = boxes[place]
+            level = math.ceil(math.log(max(width, height, 1), _GROWTH))
+            for cell in {_cell(level, a, b) for a in (x, x + width) for b in (y, y + height)}:
+                cells[cell].append(place)
+    levels = {level for level, _, _ in cells}
     for box, rank in zip(boxes, ranks, strict=True):
-        candidates = (*near[None], *near.get(_cell(box.x, box.y), ()))
-        around = [each for each in candidates if ranks[each] > rank and boxes[each].holds(box)]
+        around: list[int] = []
+        for level in levels:
+            groups = cells.get(_cell(level, box.x, box.y), [])
+            first = bisect_right(groups, rank, key=ranks.__getitem__)
+            tried = groups[first : first + _MAX_TRIES]
+            around += islice((each for each in tried if boxes[each].holds(box)), 1)
         yield nodes[min(around, key=ranks.__getitem__)]["id"] if around else None
 
 
-def _cell(x: float, y: float) -> tuple[int, int]:
-    return math.floor(max(-1e18, min(x, 1e18)) / _CELL), math.floor(
-        max(-1e18, min(y, 1e18)) / _CELL
-    )
+def _cell(level: int, x: float, y: float) -> tuple[int, int, int]:
+    return level, math.floor(x / _GROWTH**level), math.floor(y / _GROWTH**level)
 
 
 def _content(node: JsonObject) -> JsonObject:
@@ -194,14 +201,17 @@ def _read_edge(edge: JsonObject) -> JsonObject:
     fields = {ours_name: edge.get(name) for name, ours_name in _EDGE_FIELDS.items()}
     fields |= {name: ours.get(name) for name in ("edge_type", "source_handle", "target_handle")}
     rest = {name: edge[name] for name in edge if name not in (*_EDGE_FIELDS, OURS)}
-    return fields | {"data": ours.get("data", {}) | ({THEIRS: rest} if rest else {})}
+    data = {"color": rest.pop("color")} if "color" in rest else {}
+    return fields | {"data": data | ours.get("data", {}) | ({THEIRS: rest} if rest else {})}
 
 
 def _write_edge(edge: Edge) -> JsonObject:
     written = {
         name: value for name, field in _EDGE_FIELDS.items() if (value := getattr(edge, field))
     }
-    written |= _theirs(edge.data, _EDGE_FIELDS)
+    written |= _theirs(edge.data, (*_EDGE_FIELDS, "color"))
+    if isinstance(color := edge.data.get("color"), str):
+        written["color"] = color
     ours = {
         "edge_type": None if edge.edge_type == "floating" else edge.edge_type,
         "source_handle": edge.source_handle,

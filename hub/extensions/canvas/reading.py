@@ -21,6 +21,8 @@ READ = Access(right="read")
 
 # Going through fewer items than this costs less than a thread does.
 _MANY = 2000
+# At six bytes for the worst character, this fits in an MCP reply.
+_PASSAGE_LENGTH = 5000
 
 
 class Page(Struct):
@@ -45,6 +47,15 @@ class Neighbourhood(Struct):
     node: Node
     edges: list[Edge]
     children: list[str]
+    version: int
+
+
+class Passage(Struct):
+    """`next_start` is null at the end of the text."""
+
+    text: str
+    length: int
+    next_start: int | None
     version: int
 
 
@@ -91,6 +102,22 @@ async def get_node(directory: Directory, workspace: Slug, id: Id) -> Neighbourho
             raise NodeNotFound(f"node {excerpt(id)} does not exist", {"id": id})
         edges = [state.edges[each] for each in sorted(state.edges_at(id))]
         return Neighbourhood(state.nodes[id], edges, sorted(state.children_of(id)), state.version)
+
+
+@reading.query(access=READ, errors=[NodeNotFound], tool=True)
+async def get_text(
+    directory: Directory,
+    workspace: Slug,
+    id: Id,
+    field: Annotated[str, Field(description="A key of the node's data")] = "text",
+    start: Annotated[int, Field(ge=0, description="In characters")] = 0,
+) -> Passage:
+    """Read a long field of a node's data a part at a time. What is not text comes as JSON."""
+    found = await get_node(directory, workspace, id)
+    value = found.node.data.get(field, "")
+    text = value if isinstance(value, str) else JSON.encode(value).decode()
+    end = start + _PASSAGE_LENGTH
+    return Passage(text[start:end], len(text), end if end < len(text) else None, found.version)
 
 
 @reading.query(access=READ, tool=True)

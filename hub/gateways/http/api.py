@@ -3,6 +3,7 @@
 from collections.abc import Awaitable, Callable
 from typing import Any
 
+from starlette.convertors import PathConvertor, register_url_convertor
 from starlette.requests import Request
 from starlette.routing import Route
 from starlette.types import Receive, Scope, Send
@@ -19,6 +20,15 @@ from hub_protocol.frames import CallRequested, Envelope
 from hub_protocol.texts import decode_text
 
 _Reply = Callable[[Writer, Responses], Awaitable[None]]
+
+
+class _AnyText(PathConvertor):
+    """An id may hold any character, and a path's pattern stops at a line break."""
+
+    regex = r"[\s\S]+"
+
+
+register_url_convertor("hub_id", _AnyText())
 
 
 def api_routes(services: Services) -> list[Route]:

@@ -61,7 +61,7 @@ def _document(known: Mapping[str, Declaration], routes: Sequence[Route], root: s
     paths: dict[str, JsonObject] = {route.path: _plain_path(route) for route in routes}
     for resource in RESOURCES:
         if resource.operation in known:
-            path = paths.setdefault(resource.path.replace(":path}", "}"), {})
+            path = paths.setdefault(resource.path.replace(":hub_id}", "}"), {})
             path[resource.method.lower()] = _resource(resource, known)
     schemas: JsonObject = {"Error": _ERROR}
     for name, declaration in known.items():

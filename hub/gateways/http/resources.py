@@ -93,17 +93,17 @@ RESOURCES = (
     Resource("POST", f"{_ONE}/import", "canvas.import", query={"replace": bool}, takes_file=True),
     Resource("POST", f"{_ONE}/clear", "canvas.clear_canvas", query=_VERSIONED),
     Resource("POST", f"{_ONE}/nodes", "canvas.add_node", 201, _VERSIONED),
-    Resource("GET", _ONE + "/nodes/{id:path}", "canvas.get_node"),
+    Resource("GET", _ONE + "/nodes/{id:hub_id}", "canvas.get_node"),
     Resource(
-        "PATCH", _ONE + "/nodes/{id:path}", "canvas.update_node", 200, _VERSIONED, _node_change
+        "PATCH", _ONE + "/nodes/{id:hub_id}", "canvas.update_node", 200, _VERSIONED, _node_change
     ),
     Resource(
         "DELETE",
-        _ONE + "/nodes/{id:path}",
+        _ONE + "/nodes/{id:hub_id}",
         "canvas.remove_node",
         query={"recursive": bool, **_VERSIONED},
     ),
     Resource("POST", f"{_ONE}/edges", "canvas.add_edge", 201, _VERSIONED),
-    Resource("PATCH", _ONE + "/edges/{id:path}", "canvas.update_edge", query=_VERSIONED),
-    Resource("DELETE", _ONE + "/edges/{id:path}", "canvas.remove_edge", query=_VERSIONED),
+    Resource("PATCH", _ONE + "/edges/{id:hub_id}", "canvas.update_edge", query=_VERSIONED),
+    Resource("DELETE", _ONE + "/edges/{id:hub_id}", "canvas.remove_edge", query=_VERSIONED),
 )

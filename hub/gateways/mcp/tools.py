@@ -13,6 +13,7 @@ from hub_protocol.values import JsonObject
 PAGE_BYTES = 20_000
 MAX_REPLY_BYTES = 32_000
 
+_MAX_DEPTH = 210
 _KEY = "idempotency_key"
 _KEY_SCHEMA = {"type": "string", "description": "A repeat with the same key lands once"}
 _CALL_ANY = types.Tool(
@@ -55,7 +56,7 @@ async def call_tool(backend: Backend, name: str, arguments: JsonObject) -> types
 async def call_in_small(backend: Backend, operation: str, input: Any, key: str | None) -> Any:
     if operation == "canvas.get_state" and isinstance(input, dict):
         asked = input.get("max_bytes")
-        if asked is None or (isinstance(asked, int) and asked > PAGE_BYTES):
+        if asked is None or (isinstance(asked, int | float) and asked > PAGE_BYTES):
             input = input | {"max_bytes": PAGE_BYTES}
     return within_bounds(await backend.call(operation, input, key=key))
 
@@ -68,8 +69,8 @@ def within_bounds(data: Any) -> Any:
     large = [name for name, value in fields.items() if _is_longer(value, 1000)]
     room = MAX_REPLY_BYTES // max(len(large), 1)
     while True:
-        kept = fields | {name: Trimmer().trim(fields[name], room) for name in large}
-        kept["truncated"] = "The reply was too long, and is cut at each …: ask for less."
+        kept = fields | {name: Trimmer(_MAX_DEPTH).trim(fields[name], room) for name in large}
+        kept["truncated"] = "Cut at each …: ask for less, or read a text with canvas_get_text."
         if _size(kept) <= MAX_REPLY_BYTES or not room:
             return kept
         room = room * 2 // 3
@@ -77,7 +78,7 @@ def within_bounds(data: Any) -> Any:
 
 def _is_longer(value: Any, size: int) -> bool:
     """Roughly, and without going through all of a large value."""
-    trimmer = Trimmer()
+    trimmer = Trimmer(_MAX_DEPTH)
     trimmer.trim(value, size)
     return trimmer.has_cut
 
