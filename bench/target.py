@@ -45,7 +45,7 @@ def started_hub(data_parent: Path | None, *, pin: bool) -> Iterator[Target]:
         try:
             with subprocess.Popen(
                 [*command, "--log-level", "warning"],
-                env={**environment, "HUB_TOKEN": token},
+                env={**environment, "HUB_TOKEN": token, "HUB_WELCOME": "false"},
                 stdout=subprocess.PIPE,
                 text=True,
             ) as hub:

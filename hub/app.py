@@ -27,6 +27,7 @@ from hub.extensions.canvas.transfer import transfer
 from hub.extensions.operations import operations
 from hub.extensions.spokes import spokes
 from hub.extensions.tokens import tokens
+from hub.extensions.welcome import make_welcome
 from hub.extensions.workspaces import workspaces
 from hub.gateways.credentials import Credentials
 from hub.gateways.host_check import HostCheck
@@ -34,6 +35,7 @@ from hub.gateways.http import faults
 from hub.gateways.http.api import api_routes
 from hub.gateways.http.health import health_routes
 from hub.gateways.http.openapi import openapi_route
+from hub.gateways.http.pages import file_routes, page_routes
 from hub.gateways.http.sign_in import sign_in_routes
 from hub.gateways.mcp.endpoint import McpEndpoint
 from hub.gateways.services import Services
@@ -70,17 +72,20 @@ class Hub:
         self._doors = AsyncExitStack()
         self._is_draining = False
         self._app: Starlette | None = None
+        self._is_first_start = False
 
     async def __aenter__(self) -> Self:
         folder = DataFolder(self.settings.data)
         async with AsyncExitStack() as stack:
-            await asyncio.to_thread(folder.claim)
+            self._is_first_start = await asyncio.to_thread(folder.claim)
             stack.callback(folder.release)
             store = Store(folder)
             stack.push_async_callback(store.close)
             services = await self._start_services(folder, store, stack)
             self._app = self._open_doors(services, store)
             stack.push_async_callback(self.drain)
+            if self._is_first_start and self.settings.welcome:
+                await make_welcome(services.dispatcher)
             self._running = stack.pop_all()
         return self
 
@@ -163,6 +168,8 @@ class Hub:
         routes = [
             *api_routes(services),
             *plain,
+            *page_routes(services),
+            *file_routes(),
             openapi_route(services, plain),
             Route("/mcp", mcp, methods=["GET", "POST", "DELETE"]),
             WebSocketRoute("/ws", sockets),

@@ -8,13 +8,15 @@ import signal
 import socket
 import sys
 from contextlib import suppress
+from urllib.parse import quote
 
 import uvicorn
 import uvloop
 
 from hub.app import Hub
+from hub.extensions.welcome import WELCOME
 from hub.gateways.websocket.direct_socket import DirectSocket
-from hub.settings import Settings
+from hub.settings import ADMIN_TOKEN_FILE, Settings
 from hub.storage.data_folder import DataFolder, http_url
 
 logger = logging.getLogger("hub")
@@ -71,12 +73,26 @@ async def _serve(settings: Settings) -> None:
         port, folder = listener.getsockname()[1], DataFolder(settings.data)
         local_host = _LOOPBACK.get(settings.host, settings.host)
         await asyncio.to_thread(folder.announce, http_url(local_host, port))
-        print(f"Canvas Hub is listening on {http_url(settings.host, port)}", flush=True)
+        page = await asyncio.to_thread(_first_page, settings, folder, hub._is_first_start)
+        print(
+            f"Canvas Hub is listening on {http_url(settings.host, port)}\n"
+            f"Open {http_url(local_host, port)}{page}\n",
+            end="",
+            flush=True,
+        )
         try:
             await server.serve([listener])
         finally:
             await asyncio.to_thread(folder.announce, None)
     logger.info("stopped")
+
+
+def _first_page(settings: Settings, folder: DataFolder, is_first_start: bool) -> str:
+    page = f"/w/{WELCOME}" if (folder.workspaces / WELCOME).exists() else "/"
+    # After the first start only a person at a terminal is shown the token, and never a log.
+    if settings.token or not (is_first_start or sys.stdout.isatty()):
+        return page
+    return f"{page}?token={quote(folder.secret(ADMIN_TOKEN_FILE))}"
 
 
 def _listen(host: str, port: int) -> socket.socket:

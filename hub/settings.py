@@ -49,6 +49,7 @@ class Settings(BaseSettings):
     log_level: Annotated[LogLevel, BeforeValidator(_lower)] = "info"
     token: SecretStr | None = None
     jwt_secret: SecretStr | None = None
+    welcome: bool = True
     idle_timeout: float = Field(default=30.0, ge=0)
     call_retention: PositiveFloat = 7 * 86_400
     max_recorded_calls: PositiveInt = 250_000

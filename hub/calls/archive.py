@@ -2,7 +2,8 @@
 
 import asyncio
 import time
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 
 from msgspec.structs import replace
 
@@ -23,6 +24,14 @@ class Archive:
     def __init__(self, recorder: Recorder) -> None:
         self._recorder = recorder
         self._tables = recorder.tables
+
+    @contextmanager
+    def observed(self, observer: Callable[[CallRecord], None]) -> Iterator[None]:
+        self._recorder.observers.add(observer)
+        try:
+            yield
+        finally:
+            self._recorder.observers.remove(observer)
 
     async def search(self, wanted: Search) -> list[CallRecord]:
         await self._recorder.flush()

@@ -5,6 +5,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
+from itertools import islice
 
 from hub.access.claims import Grant
 from hub.access.tokens import Tokens
@@ -13,6 +14,7 @@ from hub.calls.recorder import Recorder
 from hub.calls.registry import Registry
 from hub.calls.sinks import Responses, Sink
 from hub.metrics import Metrics
+from hub.storage.call_rows import CallRecord
 from hub_protocol import HubError, Limits, errors
 from hub_protocol.frames import CallRequested
 
@@ -42,6 +44,10 @@ class Dispatcher:
 
     def live_call(self, request_id: str) -> Call | None:
         return self._live.get(request_id)
+
+    def live_records(self, most: int) -> list[CallRecord]:
+        """The oldest first."""
+        return [call.recording.record for call in islice(self._live.values(), most)]
 
     def start(
         self,

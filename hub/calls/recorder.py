@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import time
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from typing import Any
 
@@ -102,6 +102,7 @@ class Recorder:
     ) -> None:
         self.tables = tables
         self.secrets = tuple(secrets)
+        self.observers: set[Callable[[CallRecord], None]] = set()
         self._metrics = metrics
         self._retention = retention
         self._max_records = max_records
@@ -160,6 +161,8 @@ class Recorder:
         record.truncated |= was_truncated
 
     def changed(self, record: CallRecord) -> None:
+        for observer in self.observers:
+            observer(record)
         if len(self._unwritten) < MAX_UNWRITTEN:
             self._unwritten[record.id] = record
             self._has_news.set()

@@ -1,6 +1,8 @@
 """`calls.*`: the call graph."""
 
-from collections.abc import Iterable
+import asyncio
+import time
+from collections.abc import AsyncIterator, Iterable
 from typing import Annotated, Any
 
 from msgspec import Struct
@@ -10,6 +12,7 @@ from hub.calls.archive import Archive, as_seen_by, is_own, viewer_of
 from hub.calls.dispatcher import Dispatcher
 from hub.calls.fields import Id, Limit, Slug
 from hub.calls.graph import CallGraph, SerializedGraph
+from hub.calls.lookout import MAX_CHANGES, Lookout
 from hub.storage.call_rows import CallRecord, Search, Status
 from hub_protocol import Access, Context, Identity, Namespace, errors
 from hub_protocol.identity import ADMIN_SCOPE
@@ -17,6 +20,8 @@ from hub_protocol.namespaces import Options
 from hub_protocol.values import JsonObject
 
 calls = Namespace("calls")
+
+_WATCH_INTERVAL = 0.1
 
 # Each of these shows only what its caller may see.
 _ABOUT_A_CALL = Options(access=Access(), errors=[errors.CallNotFound])
@@ -59,6 +64,29 @@ class Page(Calls):
     next_cursor: str | None
 
 
+class Outline(Struct, kw_only=True):
+    """A call without its payloads. Its `id` is its own, even if its request id is used again."""
+
+    id: str
+    parent_id: str | None
+    request_id: str
+    operation_id: str
+    workspace: str | None
+    caller: str
+    status: Status
+    error_code: str | None
+    requested_at: float
+    started_at: float | None
+    completed_at: float | None
+
+
+class Outlines(Struct):
+    """`now` is the hub's time, for the age of a live call."""
+
+    calls: list[Outline]
+    now: float
+
+
 class Imported(Struct):
     calls: int
 
@@ -95,6 +123,29 @@ async def list_visible(
     found = await archive.search(wanted)
     page = found[:limit]
     return Page(_views(context, page), page[-1].id if len(found) > limit else None)
+
+
+@calls.subscription(access=Access())
+async def watch(
+    context: Context,
+    archive: Archive,
+    dispatcher: Dispatcher,
+    workspace: Annotated[
+        Slug | None, Field(description="Leave out other workspaces' calls")
+    ] = None,
+) -> AsyncIterator[Outlines]:
+    """Follow calls: the recent and live ones, then each that changes. A flood is thinned."""
+    lookout = Lookout(workspace)
+    with archive.observed(lookout.notice):
+        recent = await archive.search(Search(viewer=viewer_of(context.identity), limit=200))
+        earlier = [*recent, *dispatcher.live_records(MAX_CHANGES)]
+        yield _outlines(context, lookout.look(context.identity, earlier))
+        del recent, earlier
+        while True:
+            await lookout.wait()
+            await asyncio.sleep(_WATCH_INTERVAL)
+            if seen := lookout.look(context.identity):
+                yield _outlines(context, seen)
 
 
 @calls.query(**_ABOUT_A_CALL)
@@ -173,6 +224,16 @@ async def abort(
 async def _tree(context: Context, archive: Archive, request_id: str) -> tuple[str, CallGraph]:
     record = await archive.find(context.identity, request_id)
     return record.id, await archive.tree_of(record)
+
+
+def _outlines(context: Context, records: Iterable[CallRecord]) -> Outlines:
+    outlines = []
+    for record in (as_seen_by(context.identity, each) for each in records):
+        names = Outline.__struct_fields__
+        fields: dict[str, Any] = {name: getattr(record, name, None) for name in names}
+        fields["error_code"] = (record.error or {}).get("code")
+        outlines.append(Outline(**fields))
+    return Outlines(outlines, time.time())
 
 
 def _views(context: Context, records: Iterable[CallRecord]) -> list[CallView]:

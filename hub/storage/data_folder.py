@@ -35,12 +35,13 @@ class DataFolder:
         self.retired = self.path / "retired"
         self._lock: int | None = None
 
-    def claim(self) -> None:
-        """Make the folder if it is missing, and hold it against other processes until `release`."""
+    def claim(self) -> bool:
+        """Hold the folder against other processes until `release`. True if it had to be set up."""
         try:
             self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
             self._take_lock()
             self._check_format()
+            is_new = not self.workspaces.exists()
             self.workspaces.mkdir(exist_ok=True)
             sync_folder(self.path)
             sync_folder(self.path.parent)
@@ -50,6 +51,7 @@ class DataFolder:
         except DataFolderError:
             self.release()
             raise
+        return is_new
 
     def release(self) -> None:
         if self._lock is not None:

@@ -3,6 +3,7 @@
 import pytest
 
 from hub.app import Hub
+from hub.gateways.http.pages import STATIC
 from hub.settings import Settings
 from hub_protocol import Namespace
 from tests.support.agents import agent
@@ -36,6 +37,7 @@ OPERATIONS = {
     "calls.import": (SCOPED, {"graph": {"nodes": []}}),
     "calls.lineage": (READERS, CALL),
     "calls.list": (ANY_TOKEN, {}),
+    "calls.watch": (ANY_TOKEN, {}),
     "canvas.add_edge": (WRITERS, W | {"id": "f", "source": "a", "target": "a"}),
     "canvas.add_node": (WRITERS, W | {"id": "b"}),
     "canvas.batch": (WRITERS, W | {"commands": []}),
@@ -75,6 +77,10 @@ OPERATIONS = {
 ONE = "/api/workspaces/{slug}"
 ROUTES = {
     "GET /": (PUBLIC, None),
+    "GET /w/{slug}": (PUBLIC, None),
+    "GET /assets/{name}": (PUBLIC, None),
+    "GET /worker.js": (PUBLIC, None),
+    "GET /sdk/canvas-hub.js": (PUBLIC, None),
     "GET /healthz": (PUBLIC, None),
     "GET /readyz": (PUBLIC, None),
     "GET /openapi.json": (PUBLIC, None),
@@ -198,7 +204,13 @@ async def test_a_route_lets_in_whom_its_line_says(hub, route):
     admitted, body = ROUTES[route]
     method, template = route.split()
     id = "e" if "/edges" in template else "a"
-    path = template.format(slug="w", id=id, namespace="canvas", operation="get_state")
+    path = template.format(
+        slug="w",
+        id=id,
+        name=next((STATIC / "assets").iterdir()).name,
+        namespace="canvas",
+        operation="get_state",
+    )
     for who, token in TOKENS.items():
         if method == "SOCKET":
             code = await code_on_a_socket(hub, token, "w" if "slug" in template else None)

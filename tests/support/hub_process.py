@@ -48,7 +48,13 @@ class HubProcess:
         self.data = folder / "data"
         self.port = 0
         self.process = None
-        self.settings = {"token": TOKEN, "jwt_secret": SECRET, "log_level": "debug", **settings}
+        self.settings = {
+            "token": TOKEN,
+            "jwt_secret": SECRET,
+            "log_level": "debug",
+            "welcome": False,
+            **settings,
+        }
         self._program = program
         self._variables = variables or {}
         self._log_path = folder / "hub.log"
@@ -74,6 +80,7 @@ class HubProcess:
             )
         with self.process.stdout as output:
             announcement = output.readline()
+            self.link = output.readline().removeprefix("Open ").strip()
         assert "listening on" in announcement, self.log
         self.port = int(announcement.rpartition(":")[2])
         return self

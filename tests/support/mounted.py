@@ -21,5 +21,5 @@ if __name__ == "__main__":
 
     app = Starlette(routes=[Mount("/canvas", hub)], lifespan=lifespan)
     listener = socket.create_server(("127.0.0.1", hub.settings.port))
-    print(f"listening on 127.0.0.1:{listener.getsockname()[1]}", flush=True)
+    print(f"listening on 127.0.0.1:{listener.getsockname()[1]}\n", flush=True)
     uvicorn.Server(uvicorn.Config(app, log_level="warning")).run([listener])

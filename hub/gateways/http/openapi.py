@@ -34,7 +34,7 @@ _PARAMETERS = {
     "deadline": ("query", "number", "In milliseconds since the epoch."),
     "idleTimeout": ("query", "number", "The longest wait for a value, in milliseconds."),
 }
-_PUBLIC = ("/", "/healthz", "/readyz", "/openapi.json")
+_PUBLIC = ("/healthz", "/readyz", "/openapi.json")
 _NODE_CHANGES = ("canvas.move_node", "canvas.resize_node", "canvas.reparent_node")
 
 

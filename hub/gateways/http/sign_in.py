@@ -3,13 +3,13 @@
 from typing import Literal
 
 from starlette.requests import Request
-from starlette.responses import PlainTextResponse, RedirectResponse, Response
+from starlette.responses import Response
 from starlette.routing import Route
 
 from hub.access.claims import Grant
 from hub.gateways.credentials import COOKIE, is_own_origin
 from hub.gateways.http.inputs import parse_body, read_body
-from hub.gateways.http.replies import HEADERS, json_reply
+from hub.gateways.http.replies import json_reply
 from hub.gateways.services import Services
 from hub_protocol import errors
 from hub_protocol.limits import MAX_HELLO_BYTES
@@ -29,31 +29,23 @@ def sign_in_routes(services: Services) -> list[Route]:
             return _describe(credentials.grant_of(request))
         credentials.check_origin(request)
         if request.method == "DELETE":
-            return _with_cookie(json_reply({}), request, "", 0)
+            return with_cookie(json_reply({}), request, "", 0)
         limits = services.limits
         body = await parse_body(await read_body(request, limits, MAX_HELLO_BYTES), limits)
         if not isinstance(body, dict) or not isinstance(body.get("token"), str | None):
             raise invalid_input([(["token"], "the token must be text")])
         token = body.get("token") or credentials.token_of(request) or ""
         grant = services.tokens.verify(token)
-        return _with_cookie(_describe(grant), request, token, grant.expires_in())
+        return with_cookie(_describe(grant), request, token, grant.expires_in())
 
-    async def home(request: Request) -> Response:
-        """With ?token=, sign the browser in and take the token out of its address bar."""
-        if (token := request.query_params.get("token")) is None:
-            return PlainTextResponse("Canvas Hub. Its routes are in openapi.json.\n")
-        grant = services.tokens.verify(token)
-        away = RedirectResponse("./", 303, {**HEADERS, "referrer-policy": "no-referrer"})
-        return _with_cookie(away, request, token, grant.expires_in())
-
-    return [Route("/api/session", session, methods=["GET", "POST", "DELETE"]), Route("/", home)]
+    return [Route("/api/session", session, methods=["GET", "POST", "DELETE"])]
 
 
 def _describe(grant: Grant) -> Response:
     return json_reply({"identity": grant.identity, "expires_in": grant.expires_in()})
 
 
-def _with_cookie(response: Response, request: Request, token: str, life: float | None) -> Response:
+def with_cookie(response: Response, request: Request, token: str, life: float | None) -> Response:
     if len(token) > _MAX_COOKIE_BYTES:
         what = "the token is too long for a cookie"
         raise errors.LimitExceeded.of("max_cookie_bytes", _MAX_COOKIE_BYTES, what)

@@ -1,0 +1,38 @@
+import { type Action, isAllowed } from "../canvas/actions.ts";
+import { useEditor, useEditorState } from "../canvas/context.ts";
+import { hintOf } from "../canvas/keys.ts";
+import { IconButton } from "../ui/Button.tsx";
+import { MenuItem } from "../ui/Menu.tsx";
+
+interface Props {
+  action: Action;
+  isPressed?: boolean;
+  className?: string;
+}
+
+export function ActionButton({ action, isPressed, className }: Props) {
+  const editor = useEditor();
+  return (
+    <IconButton
+      className={className}
+      label={action.title}
+      hint={hintOf(action)}
+      icon={action.icon}
+      aria-pressed={isPressed}
+      // The keys stay with the canvas after a click.
+      onMouseDown={(event) => event.preventDefault()}
+      onClick={() => action.run(editor)}
+    />
+  );
+}
+
+export function ActionItem({ action }: Props) {
+  const editor = useEditor();
+  const mayEdit = useEditorState((state) => state.mayEdit);
+  if (!isAllowed(action, mayEdit)) return null;
+  return (
+    <MenuItem icon={action.icon} hint={hintOf(action)} onClick={() => action.run(editor)}>
+      {action.title}
+    </MenuItem>
+  );
+}

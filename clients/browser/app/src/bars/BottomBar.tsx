@@ -1,0 +1,58 @@
+import { useSyncExternalStore } from "react";
+import { ACTIONS, ADDITIONS } from "../canvas/actions.ts";
+import { useEditor, useEditorState } from "../canvas/context.ts";
+import { Minimap } from "../canvas/Minimap.tsx";
+import { Button } from "../ui/Button.tsx";
+import { ActionButton } from "./ActionControls.tsx";
+
+export function BottomBar() {
+  const tool = useEditorState((state) => state.tool);
+  const mayEdit = useEditorState((state) => state.mayEdit);
+  return (
+    <>
+      <div className="tools island row" role="toolbar" aria-label="Tools">
+        <ActionButton action={ACTIONS.select} isPressed={tool === "select"} />
+        <ActionButton action={ACTIONS.hand} isPressed={tool === "hand"} />
+        {mayEdit && (
+          <>
+            <hr />
+            {ADDITIONS.map((action) => (
+              <ActionButton key={action.title} action={action} />
+            ))}
+            <hr />
+            <ActionButton action={ACTIONS.undo} />
+            <ActionButton className="when-wide" action={ACTIONS.redo} />
+            <ActionButton className="when-wide" action={ACTIONS.tidy} />
+          </>
+        )}
+        <ActionButton className="when-narrow" action={ACTIONS.fit} />
+      </div>
+      <div className="navigator island when-wide">
+        <Minimap />
+        <div className="row">
+          <ActionButton action={ACTIONS.zoomOut} />
+          <Zoom />
+          <ActionButton action={ACTIONS.zoomIn} />
+          <ActionButton action={ACTIONS.fit} />
+        </div>
+      </div>
+    </>
+  );
+}
+
+function Zoom() {
+  const { camera } = useEditor();
+  const percent = useSyncExternalStore(camera.subscribe, () =>
+    Math.round(camera.viewport.zoom * 100),
+  );
+  return (
+    <Button
+      look="quiet"
+      className="zoom"
+      title={ACTIONS.actualSize.title}
+      onClick={() => camera.zoomTo(1)}
+    >
+      {percent}%
+    </Button>
+  );
+}

@@ -1,0 +1,104 @@
+import { Menu as MenuIcon, Share2 } from "lucide-react";
+import { useEffect } from "react";
+import { ACTIONS, PANEL_TOGGLES } from "../canvas/actions.ts";
+import { useEditor, useEditorState } from "../canvas/context.ts";
+import { follow, pageOf } from "../hub.ts";
+import { Button } from "../ui/Button.tsx";
+import { Draft } from "../ui/Draft.tsx";
+import logo from "../ui/logo.svg";
+import { Menu } from "../ui/Menu.tsx";
+import { ThemeItems } from "../ui/ThemeItems.tsx";
+import { failure } from "../ui/Toasts.tsx";
+import { ActionButton, ActionItem } from "./ActionControls.tsx";
+import "./bars.css";
+import { People } from "./People.tsx";
+import { Status } from "./Status.tsx";
+
+export function TopBar() {
+  const editor = useEditor();
+  const panel = useEditorState((state) => state.panel);
+  return (
+    <header className="top-bar">
+      <div className="place island row">
+        <a
+          className="button quiet square"
+          href={pageOf(null)}
+          onClick={follow}
+          aria-label="All workspaces"
+          title="All workspaces"
+        >
+          <img src={logo} alt="" width={22} height={22} />
+        </a>
+        <Title />
+        <Menu label="Menu" icon={MenuIcon}>
+          {[
+            ACTIONS.undo,
+            ACTIONS.redo,
+            ACTIONS.duplicate,
+            ACTIONS.remove,
+            ACTIONS.tidy,
+            ACTIONS.search,
+            ACTIONS.fit,
+            ...PANEL_TOGGLES,
+          ].map((action) => (
+            <ActionItem key={action.title} action={action} />
+          ))}
+          <hr />
+          {[ACTIONS.picture, ACTIONS.jsonCanvas, ACTIONS.json].map((action) => (
+            <ActionItem key={action.title} action={action} />
+          ))}
+          <hr />
+          <ThemeItems />
+          <hr />
+          <ActionItem action={ACTIONS.shortcuts} />
+        </Menu>
+      </div>
+      <Status />
+      <div className="company island row">
+        <People />
+        <ActionButton className="when-wide" action={ACTIONS.search} />
+        {PANEL_TOGGLES.map((toggle, place) => (
+          <ActionButton
+            key={toggle.name}
+            className={place ? "when-wide" : ""}
+            action={toggle}
+            isPressed={panel === toggle.name}
+          />
+        ))}
+        <Button
+          look="primary"
+          className="share"
+          icon={Share2}
+          aria-label="Share"
+          onClick={() => editor.set({ dialog: "share" })}
+        >
+          <span className="when-wide">Share</span>
+        </Button>
+      </div>
+    </header>
+  );
+}
+
+function Title() {
+  const { client } = useEditor();
+  const title = useEditorState((state) => state.title);
+  const mayEdit = useEditorState((state) => state.mayEdit);
+  useEffect(() => {
+    document.title = `${title} · Canvas Hub`;
+  }, [title]);
+  const rename = (typed: string) =>
+    typed.trim() &&
+    client
+      .call("workspaces.update", { title: typed.trim() }, { timeout: 60_000 })
+      .catch(failure("The workspace was not renamed"));
+  if (!mayEdit) return <h1 className="title clipped">{title}</h1>;
+  return (
+    <Draft
+      className="title clipped"
+      label="Workspace title"
+      value={title}
+      waitsForBlur
+      onCommit={rename}
+    />
+  );
+}

@@ -1,0 +1,43 @@
+import { Handle, Position, useNodeId, useUpdateNodeInternals } from "@xyflow/react";
+import { useContext, useEffect } from "react";
+import { StillContext } from "./context.ts";
+import type { End } from "./edits.ts";
+
+const SIDES = [Position.Top, Position.Right, Position.Bottom, Position.Left];
+
+/** The dots that an edge is drawn from. React Flow knows each as "<side> <handle>". */
+export function Dots({ handle = "", sides = SIDES }: { handle?: string; sides?: Position[] }) {
+  return sides.map((side) => (
+    <Handle
+      key={side}
+      type="source"
+      className="dot"
+      id={`${side} ${handle}`}
+      position={side}
+      isConnectableEnd={false}
+    />
+  ));
+}
+
+/** Put it in an element that has `data-anchor={handle}`, and edges can be anchored there. */
+export function Anchor({ handle }: { handle: string }) {
+  return useContext(StillContext) ? null : <LiveAnchor handle={handle} />;
+}
+
+function LiveAnchor({ handle }: { handle: string }) {
+  const id = useNodeId() ?? "";
+  const remeasure = useUpdateNodeInternals();
+  // The node may have been measured before its view had loaded.
+  useEffect(() => remeasure(id), [remeasure, id]);
+  return <Dots handle={handle} sides={[Position.Left, Position.Right]} />;
+}
+
+export function startOf(node: string, dot: string | null | undefined): End {
+  return { node, handle: dot?.slice(dot.indexOf(" ") + 1) || null };
+}
+
+export function endAt(element: Element | null): End | null {
+  const node = element?.closest<HTMLElement>(".react-flow__node")?.dataset.id;
+  if (node === undefined) return null;
+  return { node, handle: element?.closest<HTMLElement>("[data-anchor]")?.dataset.anchor ?? null };
+}

@@ -1,0 +1,161 @@
+import { connect, type HubError } from "@canvas-hub/client";
+import { ReactFlowProvider } from "@xyflow/react";
+import { CloudOff, FileQuestion, Lock, MousePointerClick, TriangleAlert } from "lucide-react";
+import { useEffect, useState } from "react";
+import { BottomBar } from "../bars/BottomBar.tsx";
+import { SidePanel } from "../bars/SidePanel.tsx";
+import { TopBar } from "../bars/TopBar.tsx";
+import { SearchDialog } from "../dialogs/SearchDialog.tsx";
+import { ShareDialog } from "../dialogs/ShareDialog.tsx";
+import { ShortcutsDialog } from "../dialogs/ShortcutsDialog.tsx";
+import { SignIn } from "../home/SignIn.tsx";
+import { follow, HUB, needsSignIn, pageOf, sentenceOf } from "../hub.ts";
+import { CREATABLE } from "../nodes/registry.ts";
+import { Button } from "../ui/Button.tsx";
+import { Loading, Notice, Page } from "../ui/Notice.tsx";
+import { EditorContext, useEditor, useEditorState } from "./context.ts";
+import { Editor } from "./editor.ts";
+import { useKeys } from "./keys.ts";
+import { Surface } from "./Surface.tsx";
+
+const DIALOGS = { search: SearchDialog, share: ShareDialog, shortcuts: ShortcutsDialog };
+
+const FAILURES = new Map([
+  [
+    "WORKSPACE_NOT_FOUND",
+    {
+      icon: FileQuestion,
+      title: "This workspace does not exist",
+      text: "It may have been deleted.",
+    },
+  ],
+  [
+    "ACCESS_DENIED",
+    {
+      icon: Lock,
+      title: "You cannot open this workspace",
+      text: "Ask someone who can for a link to it.",
+    },
+  ],
+  [
+    "CONNECTION_FAILED",
+    {
+      icon: CloudOff,
+      title: "The hub cannot be reached",
+      text: "This browser has no copy of the workspace to show meanwhile.",
+    },
+  ],
+]);
+
+const SIGN_IN_REASONS = new Map([
+  ["TOKEN_EXPIRED", "Your link or token has expired. Open a new link, or paste a token."],
+  ["TOKEN_REVOKED", "Your link or token was withdrawn. Open a new link, or paste a token."],
+]);
+
+export default function CanvasPage({ slug }: { slug: string }) {
+  const [attempt, setAttempt] = useState(0);
+  return <Attempt key={attempt} slug={slug} onRetry={() => setAttempt(attempt + 1)} />;
+}
+
+function Attempt({ slug, onRetry }: { slug: string; onRetry(): void }) {
+  const [outcome, setOutcome] = useState<Editor | HubError | null>(null);
+  useEffect(() => {
+    const opening = connect(HUB, slug, { giveUpAfter: Infinity }).then((client) => {
+      const editor = new Editor(client);
+      setOutcome(editor);
+      client.waitClosed().catch(setOutcome);
+      return editor;
+    });
+    opening.catch(setOutcome);
+    return () =>
+      void opening.then(
+        (editor) => editor.close(),
+        () => {},
+      );
+  }, [slug]);
+
+  if (outcome instanceof Editor) {
+    return (
+      <EditorContext value={outcome}>
+        <ReactFlowProvider>
+          <Canvas />
+        </ReactFlowProvider>
+      </EditorContext>
+    );
+  }
+  if (outcome === null)
+    return (
+      <Page>
+        <Loading>Opening the workspace…</Loading>
+      </Page>
+    );
+  if (needsSignIn(outcome))
+    return <SignIn reason={SIGN_IN_REASONS.get(outcome.code)} onDone={onRetry} />;
+  const { icon, title, text } = FAILURES.get(outcome.code) ?? {
+    icon: TriangleAlert,
+    title: "This workspace cannot be opened",
+    text: sentenceOf(outcome),
+  };
+  const actions = (
+    <>
+      <a className="button" href={pageOf(null)} onClick={follow}>
+        All workspaces
+      </a>
+      <Button onClick={onRetry}>Try again</Button>
+    </>
+  );
+  return (
+    <Page>
+      <Notice icon={icon} title={title} actions={actions}>
+        {text}
+      </Notice>
+    </Page>
+  );
+}
+
+function Canvas() {
+  const editor = useEditor();
+  useKeys(editor);
+  useEffect(() => {
+    // So that the first node of a kind can be typed into the moment that it is made.
+    for (const { View } of editor.state.mayEdit ? CREATABLE : [])
+      View.preload().catch(console.warn);
+    const warn = (event: Event) =>
+      editor.client.pending && !editor.client.isPersistent && event.preventDefault();
+    addEventListener("beforeunload", warn);
+    return () => removeEventListener("beforeunload", warn);
+  }, [editor]);
+  return (
+    <>
+      <TopBar />
+      <BottomBar />
+      <SidePanel />
+      <Surface />
+      <EmptyHint />
+      <OpenDialog />
+    </>
+  );
+}
+
+function EmptyHint() {
+  const isEmpty = useEditorState((state) => state.isEmpty);
+  const mayEdit = useEditorState((state) => state.mayEdit);
+  return (
+    isEmpty && (
+      <div className="empty-hint">
+        <Notice icon={MousePointerClick} title="This canvas is empty">
+          {mayEdit
+            ? "Double-click anywhere to write a note, or add something from the bar below."
+            : "What others add will show here at once."}
+        </Notice>
+      </div>
+    )
+  );
+}
+
+function OpenDialog() {
+  const editor = useEditor();
+  const name = useEditorState((state) => state.dialog);
+  const Open = name && DIALOGS[name];
+  return Open && <Open onClose={() => editor.set({ dialog: null })} />;
+}

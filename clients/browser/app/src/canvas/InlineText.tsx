@@ -1,0 +1,51 @@
+import { useEffect, useLayoutEffect, useRef } from "react";
+import { type DraftProps, useDraft } from "../ui/Draft.tsx";
+import { useEditor } from "./context.ts";
+
+/** Text being edited in place. It has the focus, and the editing ends when it loses that. */
+export function InlineText({
+  onTab,
+  className = "",
+  ...given
+}: DraftProps & { onTab?(step: number): void }) {
+  const editor = useEditor();
+  const { props, commit } = useDraft(given);
+  const ref = useRef<HTMLTextAreaElement>(null);
+  const session = useRef(editor.state.editing);
+  const { isMultiline } = given;
+
+  useEffect(() => {
+    const area = ref.current as HTMLTextAreaElement;
+    area.focus({ preventScroll: true });
+    area.setSelectionRange(isMultiline ? area.value.length : 0, area.value.length);
+  }, [isMultiline]);
+
+  useLayoutEffect(() => {
+    const area = ref.current as HTMLTextAreaElement;
+    area.style.height = "0";
+    area.style.height = `${area.scrollHeight}px`;
+  });
+
+  return (
+    <textarea
+      {...props}
+      ref={ref}
+      rows={1}
+      className={`inline-text nodrag nopan nokey ${className}`}
+      onBlur={() => {
+        props.onBlur();
+        // Going to another window for a moment is no reason to stop.
+        const hasLeft = document.activeElement !== ref.current;
+        if (hasLeft && editor.state.editing === session.current) editor.set({ editing: null });
+      }}
+      onKeyDown={(event) => {
+        props.onKeyDown(event);
+        if (event.key === "Tab" && onTab) {
+          event.preventDefault();
+          commit();
+          onTab(event.shiftKey ? -1 : 1);
+        }
+      }}
+    />
+  );
+}

@@ -1,0 +1,133 @@
+// Everything that has a key, a menu item or a button, once. The list of shortcuts is made from it.
+
+import {
+  BoxSelect,
+  CopyPlus,
+  FileDown,
+  Focus,
+  Group,
+  Hand,
+  ImageDown,
+  Keyboard,
+  type LucideIcon,
+  Maximize,
+  MousePointer2,
+  Pencil,
+  Redo2,
+  Scan,
+  Search,
+  Trash2,
+  Undo2,
+  Ungroup,
+  Workflow,
+  ZoomIn,
+  ZoomOut,
+} from "lucide-react";
+import { HUB } from "../hub.ts";
+import { CREATABLE } from "../nodes/registry.ts";
+import { PANELS } from "../panels/registry.ts";
+import { failure } from "../ui/Toasts.tsx";
+import { duplicate } from "./clipboard.ts";
+import type { Editor } from "./editor.ts";
+import { createNode, removeSelection, unwrap, wrapInArea } from "./edits.ts";
+
+export interface Action {
+  title: string;
+  icon: LucideIcon;
+  group: "Add" | "Edit" | "View" | "Export";
+  /** As "mod+shift+z", where mod is ⌘ or Ctrl. The first is the one that is shown. */
+  keys: string[];
+  run(editor: Editor): void;
+}
+
+const ZOOM_STEP = 1.4;
+
+function group(name: Action["group"]) {
+  return (title: string, icon: LucideIcon, keys: string[], run: Action["run"]): Action => ({
+    title,
+    icon,
+    keys,
+    run,
+    group: name,
+  });
+}
+const [add, edit, view, save] = [group("Add"), group("Edit"), group("View"), group("Export")];
+
+function editSelection(editor: Editor): void {
+  const { nodes, edges } = editor.state.selection;
+  const [id] = [...nodes, ...edges];
+  if (id !== undefined && nodes.size + edges.size === 1) editor.edit(id, "", edges.size === 1);
+}
+
+export function download(url: string, name: string): void {
+  Object.assign(document.createElement("a"), { href: url, download: name }).click();
+}
+
+const exportAs = (format: string) => (editor: Editor) =>
+  download(
+    new URL(`api/workspaces/${editor.client.meta.slug}/export?format=${format}`, HUB).href,
+    "",
+  );
+
+export const ACTIONS = {
+  edit: edit("Edit text", Pencil, ["enter"], editSelection),
+  undo: edit("Undo", Undo2, ["mod+z"], (editor) => editor.undo()),
+  redo: edit("Redo", Redo2, ["mod+shift+z", "mod+y"], (editor) => editor.redo()),
+  duplicate: edit("Duplicate", CopyPlus, ["mod+d"], duplicate),
+  remove: edit("Delete", Trash2, ["delete", "backspace"], removeSelection),
+  wrap: edit("Put in an area", Group, ["mod+g"], wrapInArea),
+  unwrap: edit("Remove the area only", Ungroup, ["mod+shift+g"], unwrap),
+  tidy: edit("Tidy the layout", Workflow, ["shift+t"], (editor) => {
+    import("./tidy.ts")
+      .then(({ tidy }) => tidy(editor))
+      .catch(failure("The layout was not tidied"));
+  }),
+  select: view("Select", MousePointer2, ["v"], (editor) => editor.set({ tool: "select" })),
+  hand: view("Hand", Hand, ["h"], (editor) => editor.set({ tool: "hand" })),
+  selectAll: view("Select all", BoxSelect, ["mod+a"], (editor) =>
+    editor.select(editor.client.nodes.keys()),
+  ),
+  search: view("Search", Search, ["mod+k", "mod+f", "/"], (editor) =>
+    editor.set({ dialog: "search" }),
+  ),
+  fit: view("Zoom to fit", Maximize, ["shift+1", "f"], ({ camera }) => camera.fit()),
+  fitSelection: view("Zoom to selection", Focus, ["shift+2"], ({ camera, state }) =>
+    camera.fit(state.selection.nodes.size ? state.selection.nodes : undefined),
+  ),
+  actualSize: view("Zoom to 100%", Scan, ["shift+0", "mod+0"], ({ camera }) => camera.zoomTo(1)),
+  zoomIn: view("Zoom in", ZoomIn, ["+", "=", "mod+=", "mod++"], ({ camera }) =>
+    camera.zoomTo(camera.viewport.zoom * ZOOM_STEP),
+  ),
+  zoomOut: view("Zoom out", ZoomOut, ["-", "mod+-"], ({ camera }) =>
+    camera.zoomTo(camera.viewport.zoom / ZOOM_STEP),
+  ),
+  shortcuts: view("Keyboard shortcuts", Keyboard, ["?"], (editor) =>
+    editor.set({ dialog: "shortcuts" }),
+  ),
+  picture: save("Export a picture", ImageDown, ["mod+shift+e"], (editor) => {
+    import("./picture.tsx")
+      .then(({ savePicture }) => savePicture(editor))
+      .catch(failure("The picture was not made"));
+  }),
+  jsonCanvas: save("Export as JSON Canvas", FileDown, [], exportAs("canvas")),
+  json: save("Export as JSON", FileDown, [], exportAs("json")),
+};
+
+export const ADDITIONS = CREATABLE.map((type) =>
+  add(`Add ${type.title.toLowerCase()}`, type.icon, [type.create.key], (editor) =>
+    createNode(editor, type),
+  ),
+);
+
+export const PANEL_TOGGLES = PANELS.map(({ name, title, icon, key }) => ({
+  name,
+  ...view(title, icon, key ? [key] : [], (editor) =>
+    editor.set({ panel: editor.state.panel === name ? null : name }),
+  ),
+}));
+
+export const EVERY_ACTION: Action[] = [...ADDITIONS, ...Object.values(ACTIONS), ...PANEL_TOGGLES];
+
+export function isAllowed(action: Action, mayEdit: boolean): boolean {
+  return mayEdit || (action.group !== "Add" && action.group !== "Edit");
+}

@@ -1,0 +1,125 @@
+// What part of the canvas is on the screen.
+
+import type { ReactFlowInstance } from "@xyflow/react";
+import type { Viewport } from "../preferences.ts";
+import type { Editor } from "./editor.ts";
+import { boundsOf, centerOf, holds, type Point, type Rect } from "./geometry.ts";
+
+export const MIN_ZOOM = 0.02;
+export const MAX_ZOOM = 3;
+
+// What the bars and a panel cover, as in bars.css.
+const BARS = { top: 76, bottom: 84, side: 24 };
+const PANEL_WIDTH = 332;
+const NARROW = 720;
+const GLIDE_MS = 240;
+
+type Flow = Pick<ReactFlowInstance, "setViewport">;
+
+export class Camera {
+  viewport: Viewport = { x: 0, y: 0, zoom: 1 };
+  /** Where the pointer is on the screen, while it is over the canvas. */
+  pointer: Point | null = null;
+  flow: Flow | null = null;
+  readonly #editor: Editor;
+  readonly #listeners = new Set<() => void>();
+
+  constructor(editor: Editor) {
+    this.#editor = editor;
+  }
+
+  get visible(): Rect {
+    const { zoom } = this.viewport;
+    return {
+      ...this.toCanvas({ x: 0, y: 0 }),
+      width: innerWidth / zoom,
+      height: innerHeight / zoom,
+    };
+  }
+
+  /** Where something new should go: under the pointer, or in the middle. */
+  get focus(): Point {
+    return this.toCanvas(this.pointer ?? centerOf(this.#uncovered()));
+  }
+
+  readonly subscribe = (listener: () => void): (() => void) => {
+    this.#listeners.add(listener);
+    return () => this.#listeners.delete(listener);
+  };
+
+  moved(viewport: Viewport): void {
+    this.viewport = viewport;
+    this.#editor.stage.look(this.visible, viewport.zoom);
+    for (const listener of this.#listeners) listener();
+  }
+
+  toCanvas({ x, y }: Point): Point {
+    const { viewport } = this;
+    return { x: (x - viewport.x) / viewport.zoom, y: (y - viewport.y) / viewport.zoom };
+  }
+
+  /** The viewport that shows all of these nodes, or all nodes. */
+  fitting(ids?: Iterable<string>): Viewport {
+    const { scene } = this.#editor;
+    const bounds = boundsOf(ids ? scene.boxesOf(ids) : scene.boxes.values()) ?? {
+      x: 0,
+      y: 0,
+      width: 1,
+      height: 1,
+    };
+    const room = this.#uncovered();
+    return this.#around(
+      centerOf(bounds),
+      Math.min(room.width / bounds.width, room.height / bounds.height, 1),
+    );
+  }
+
+  fit(ids?: Iterable<string>): void {
+    this.#glide(this.fitting(ids));
+  }
+
+  /** Bring a node into view, if it is not in view and readable already. */
+  reveal(id: string): void {
+    const box = this.#editor.scene.boxes.get(id);
+    if (box && (!holds(this.visible, box) || this.viewport.zoom < 0.4)) this.fit([id]);
+  }
+
+  zoomTo(zoom: number): void {
+    this.#glide(this.#around(this.toCanvas(centerOf(this.#uncovered())), zoom));
+  }
+
+  /** In pixels of the screen. */
+  panBy(by: Point): void {
+    const { x, y, zoom } = this.viewport;
+    this.#glide({ x: x - by.x, y: y - by.y, zoom }, true);
+  }
+
+  centerOn(point: Point, isInstant = false): void {
+    this.#glide(this.#around(point, this.viewport.zoom), isInstant);
+  }
+
+  #around(point: Point, wanted: number): Viewport {
+    const zoom = Math.min(Math.max(wanted, MIN_ZOOM), MAX_ZOOM);
+    const middle = centerOf(this.#uncovered());
+    return {
+      x: Math.round(middle.x - point.x * zoom),
+      y: Math.round(middle.y - point.y * zoom),
+      zoom,
+    };
+  }
+
+  #glide(viewport: Viewport, isInstant = false): void {
+    const isStill = isInstant || matchMedia("(prefers-reduced-motion: reduce)").matches;
+    void this.flow?.setViewport(viewport, { duration: isStill ? 0 : GLIDE_MS });
+  }
+
+  #uncovered(): Rect {
+    const panel = this.#editor.state.panel !== null && innerWidth > NARROW ? PANEL_WIDTH : 0;
+    return {
+      x: BARS.side,
+      y: BARS.top,
+      width: innerWidth - 2 * BARS.side - panel,
+      height: innerHeight - BARS.top - BARS.bottom,
+    };
+  }
+}

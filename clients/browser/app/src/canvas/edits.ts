@@ -1,0 +1,165 @@
+// What the toolbar, the keys and the inspector do to the canvas.
+
+import { type CanvasEdge, type CanvasNode, newId, type SingleCommand } from "@canvas-hub/client";
+import { CARD, type NodeType, typeOf } from "../nodes/registry.ts";
+import type { Editor } from "./editor.ts";
+import { boundsOf, overlap, type Point } from "./geometry.ts";
+
+export interface End {
+  node: string;
+  /** The row that it is anchored to, if any. */
+  handle: string | null;
+}
+
+export const AREA_PADDING = { side: 32, top: 64 };
+
+const STEP_ASIDE = 24;
+const MAX_STEPS_ASIDE = 20;
+
+/** A new node around a point, in the area that is there. */
+export function additionOf(
+  editor: Editor,
+  type: NodeType,
+  center: Point,
+  fields: Partial<CanvasNode> = {},
+) {
+  const { scene } = editor;
+  const { width = 200, height, data = {} } = type.create ?? {};
+  const corner = { x: center.x - width / 2, y: center.y - (height ?? 60) / 2 };
+  const parent = type.isContainer
+    ? null
+    : (scene.boxAt(center, scene.containers())?.node.id ?? null);
+  const payload = {
+    id: newId(),
+    node_type: type.name,
+    width,
+    height,
+    data,
+    parent,
+    ...scene.within(parent, corner),
+    ...fields,
+  };
+  return { name: "add_node", payload } as const;
+}
+
+export function createNode(editor: Editor, type: NodeType, at?: Point): void {
+  const addition = additionOf(editor, type, at ?? freePointNear(editor, editor.camera.focus));
+  editor.run([addition], `type ${addition.payload.id}`);
+  editor.edit(addition.payload.id);
+  if (editor.camera.viewport.zoom < 0.4) editor.camera.reveal(addition.payload.id);
+}
+
+/** So that nodes made one after another do not hide each other. */
+function freePointNear(editor: Editor, wanted: Point): Point {
+  const others = [...editor.scene.boxes.values()].filter(({ node }) => !typeOf(node).isContainer);
+  for (let step = 0; step < MAX_STEPS_ASIDE; step++) {
+    const point = {
+      x: wanted.x,
+      y: wanted.y + (step % 2 ? 1 : -1) * Math.ceil(step / 2) * STEP_ASIDE * 1.5,
+    };
+    const room = { x: point.x - 130, y: point.y - 40, width: 260, height: 110 };
+    if (!others.some((box) => overlap(box, room))) return point;
+  }
+  return wanted;
+}
+
+/** To a node, or to a new card where there is none. */
+export function connect(editor: Editor, from: End, to: End | Point): void {
+  const addition = "node" in to ? null : additionOf(editor, CARD, to);
+  const end = "node" in to ? to : { node: addition?.payload.id ?? "", handle: null };
+  const edge = {
+    id: newId(),
+    source: from.node,
+    target: end.node,
+    source_handle: from.handle,
+    target_handle: end.handle,
+    edge_type: (from.handle ?? end.handle) === null ? "floating" : "anchored",
+  } as const;
+  editor.run([...(addition ? [addition] : []), { name: "add_edge", payload: edge }]);
+  if (addition) editor.edit(end.node);
+  else editor.select([], [edge.id]);
+}
+
+export function reverseEdge(editor: Editor, edge: CanvasEdge): void {
+  const { id, source, target, source_handle, target_handle } = edge;
+  const ends = {
+    source: target,
+    target: source,
+    source_handle: target_handle,
+    target_handle: source_handle,
+  };
+  editor.run([
+    { name: "remove_edge", payload: { id } },
+    { name: "add_edge", payload: { ...edge, ...ends } },
+  ]);
+}
+
+/** An area goes with what is in it. */
+export function removeSelection(editor: Editor): void {
+  const { nodes, edges } = editor.state.selection;
+  editor.run([
+    ...[...edges].map((id): SingleCommand => ({ name: "remove_edge", payload: { id } })),
+    ...editor.scene.rootsOf(nodes).map(
+      ({ node }): SingleCommand => ({
+        name: "remove_node",
+        payload: { id: node.id, recursive: true },
+      }),
+    ),
+  ]);
+}
+
+export function recolor(editor: Editor, color: string | null): void {
+  const { nodes, edges } = editor.state.selection;
+  editor.run([
+    ...[...nodes].map(
+      (id): SingleCommand => ({ name: "update_node", payload: { id, data: { color } } }),
+    ),
+    ...[...edges].map(
+      (id): SingleCommand => ({ name: "update_edge", payload: { id, data: { color } } }),
+    ),
+  ]);
+}
+
+export function nudge(editor: Editor, by: Point): void {
+  const roots = editor.scene.rootsOf(editor.state.selection.nodes);
+  const moves = roots.map(
+    ({ node }): SingleCommand => ({
+      name: "move_node",
+      payload: { id: node.id, x: node.x + by.x, y: node.y + by.y },
+    }),
+  );
+  editor.run(moves, "nudge");
+}
+
+export function wrapInArea(editor: Editor): void {
+  const { scene, state } = editor;
+  const roots = scene.rootsOf(state.selection.nodes);
+  const bounds = boundsOf(roots);
+  if (!bounds) return;
+  const { side, top } = AREA_PADDING;
+  const parents = new Set(roots.map(({ node }) => node.parent));
+  const [id, parent] = [newId(), parents.size === 1 ? ([...parents][0] ?? null) : null];
+  const corner = scene.within(parent, { x: bounds.x - side, y: bounds.y - top });
+  const size = {
+    width: Math.round(bounds.width) + 2 * side,
+    height: Math.round(bounds.height) + top + side,
+  };
+  editor.run([
+    { name: "add_node", payload: { id, node_type: "area", parent, ...corner, ...size } },
+    ...roots.map(
+      ({ node }): SingleCommand => ({
+        name: "reparent_node",
+        payload: { id: node.id, parent: id },
+      }),
+    ),
+  ]);
+  editor.edit(id);
+}
+
+/** Remove the selected areas, and leave what is in them. */
+export function unwrap(editor: Editor): void {
+  const areas = editor.scene
+    .boxesOf(editor.state.selection.nodes)
+    .filter(({ node }) => typeOf(node).isContainer);
+  editor.run(areas.map(({ node }) => ({ name: "remove_node", payload: { id: node.id } })));
+}

@@ -1,0 +1,95 @@
+import { useEffect } from "react";
+import { ACTIONS, type Action, EVERY_ACTION, isAllowed } from "./actions.ts";
+import { copy, paste } from "./clipboard.ts";
+import type { Editor } from "./editor.ts";
+import { nudge, removeSelection } from "./edits.ts";
+
+const IS_APPLE = /Mac|iPhone|iPad/.test(navigator.userAgent);
+const NAMES: Record<string, string> = IS_APPLE
+  ? { mod: "⌘", shift: "⇧", delete: "⌫" }
+  : { mod: "Ctrl" };
+const ARROWS = new Map([
+  ["ArrowLeft", { x: -1, y: 0 }],
+  ["ArrowRight", { x: 1, y: 0 }],
+  ["ArrowUp", { x: 0, y: -1 }],
+  ["ArrowDown", { x: 0, y: 1 }],
+]);
+const REPEATING = [ACTIONS.undo, ACTIONS.redo, ACTIONS.zoomIn, ACTIONS.zoomOut];
+
+export function spelled(keys: string): string {
+  const parts = keys
+    .split(/\+(?!$)/)
+    .map((key) => NAMES[key] ?? key.charAt(0).toUpperCase() + key.slice(1));
+  return parts.join(IS_APPLE ? "" : " ");
+}
+
+export function hintOf({ keys: [first] }: Action): string | undefined {
+  return first && spelled(first);
+}
+
+/** What the keys may mean: the sign that they type, or else the letter or digit at their place. */
+function readingsOf(event: KeyboardEvent): string[] {
+  const mod = event.metaKey || event.ctrlKey ? "mod+" : "";
+  const shift = event.shiftKey ? "shift+" : "";
+  const key = event.key.toLowerCase();
+  const typed = /^[a-z0-9]/.test(key) ? mod + shift + key : mod + key;
+  const placed = /^[a-z]/.test(key) ? undefined : /^(?:Key|Digit)(.)$/.exec(event.code)?.[1];
+  return placed ? [typed, mod + shift + placed.toLowerCase()] : [typed];
+}
+
+function isForAControl({ target }: Event): boolean {
+  const selector = "input, textarea, select, dialog, [role=menu], [contenteditable]";
+  return target instanceof Element && target.closest(selector) !== null;
+}
+
+function onKey(editor: Editor, event: KeyboardEvent): void {
+  const isOnButton =
+    event.key === "Enter" && (event.target as Element).closest("button, a, summary");
+  if (isForAControl(event) || isOnButton || event.altKey || event.defaultPrevented) return;
+  const arrow = ARROWS.get(event.key);
+  const action = readingsOf(event).flatMap((keys) =>
+    EVERY_ACTION.filter((each) => each.keys.includes(keys)),
+  )[0];
+  const { selection, mayEdit } = editor.state;
+  if (event.key === "Escape") {
+    if (selection.nodes.size + selection.edges.size) editor.select();
+    else editor.set({ panel: null });
+  } else if (arrow) {
+    const step = event.shiftKey ? 32 : 4;
+    if (selection.nodes.size) nudge(editor, { x: arrow.x * step, y: arrow.y * step });
+    else editor.camera.panBy({ x: arrow.x * step * 10, y: arrow.y * step * 10 });
+  } else if (!action || !isAllowed(action, mayEdit)) {
+    return;
+  } else if (!event.repeat || REPEATING.includes(action)) {
+    action.run(editor);
+  }
+  event.preventDefault();
+}
+
+function onCopy(editor: Editor, event: ClipboardEvent): void {
+  const isOfText = isForAControl(event) || getSelection()?.toString();
+  const text = isOfText ? null : copy(editor);
+  if (text === null) return;
+  event.preventDefault();
+  event.clipboardData?.setData("text/plain", text);
+  if (event.type === "cut") removeSelection(editor);
+}
+
+export function useKeys(editor: Editor): void {
+  useEffect(() => {
+    const stop = new AbortController();
+    const options = { signal: stop.signal };
+    addEventListener("keydown", (event) => onKey(editor, event), options);
+    document.addEventListener("copy", (event) => onCopy(editor, event), options);
+    document.addEventListener("cut", (event) => onCopy(editor, event), options);
+    document.addEventListener(
+      "paste",
+      (event) =>
+        editor.state.mayEdit &&
+        !isForAControl(event) &&
+        paste(editor, event.clipboardData?.getData("text/plain") ?? ""),
+      options,
+    );
+    return () => stop.abort();
+  }, [editor]);
+}

@@ -1,0 +1,79 @@
+// The curve of an edge.
+
+import { typeOf } from "../nodes/registry.ts";
+import { centerOf, type Point } from "./geometry.ts";
+import type { Box } from "./scene.ts";
+import type { Link } from "./stage.ts";
+
+/** Where a curve meets a node, and the way out from there. */
+interface Port extends Point {
+  out: Point;
+}
+
+export interface Route {
+  curve: string;
+  arrow: string;
+  middle: Point;
+}
+
+const ARROW_LENGTH = 9;
+const ARROW_HALF_WIDTH = 4.5;
+const CLEARANCE = 3;
+const LOOP_REACH = 56;
+
+export function routeOf({ edge, source, target }: Link): Route {
+  const rowOf = ({ node }: Box, handle: string | null) =>
+    edge.edge_type === "anchored" && handle !== null
+      ? typeOf(node).anchor?.(node, handle)
+      : undefined;
+  const [fromRow, toRow] = [rowOf(source, edge.source_handle), rowOf(target, edge.target_handle)];
+  const [a, b] = [centerOf(source), centerOf(target)];
+  const gapX = Math.abs(b.x - a.x) - (source.width + target.width) / 2;
+  const gapY = Math.abs(b.y - a.y) - (source.height + target.height) / 2;
+  const [signX, signY] = [b.x >= a.x ? 1 : -1, b.y >= a.y ? 1 : -1];
+
+  if (source === target) {
+    const to = toRow === undefined ? across(target, -1) : beside(target, 1, toRow);
+    return between(beside(source, 1, fromRow), to, LOOP_REACH);
+  }
+  if (fromRow === undefined && toRow === undefined && gapY > gapX) {
+    return between(across(source, signY), across(target, -signY));
+  }
+  // A row is reached from the side. With one node above the other, both use the same side.
+  const isStacked = gapX < 0 && gapY > 0;
+  return between(
+    beside(source, signX, fromRow),
+    beside(target, isStacked ? signX : -signX, toRow),
+    isStacked ? LOOP_REACH * 1.5 : undefined,
+  );
+}
+
+function beside(box: Box, sign: number, row = box.height / 2): Port {
+  return { x: sign > 0 ? box.x + box.width : box.x, y: box.y + row, out: { x: sign, y: 0 } };
+}
+
+function across(box: Box, sign: number): Port {
+  return {
+    x: box.x + box.width / 2,
+    y: sign > 0 ? box.y + box.height : box.y,
+    out: { x: 0, y: sign },
+  };
+}
+
+function between(from: Port, to: Port, given?: number): Route {
+  const along = Math.abs((to.x - from.x) * from.out.x + (to.y - from.y) * from.out.y);
+  const reach = given ?? Math.min(Math.max(along / 2, 16), 240);
+  const out = (port: Port, by: number, aside = 0): Point => ({
+    x: port.x + port.out.x * by - port.out.y * aside,
+    y: port.y + port.out.y * by + port.out.x * aside,
+  });
+  const stop = CLEARANCE + ARROW_LENGTH;
+  const [p, q, r, s] = [from, out(from, reach), out(to, reach + stop / 2), out(to, stop)];
+  const path = (...points: Point[]) =>
+    points.map(({ x, y }) => `${x.toFixed(1)} ${y.toFixed(1)}`).join(" ");
+  return {
+    curve: `M${path(p)}C${path(q, r, s)}`,
+    arrow: `M${path(out(to, CLEARANCE), out(to, stop, ARROW_HALF_WIDTH), out(to, stop, -ARROW_HALF_WIDTH))}Z`,
+    middle: { x: (p.x + 3 * q.x + 3 * r.x + s.x) / 8, y: (p.y + 3 * q.y + 3 * r.y + s.y) / 8 },
+  };
+}

@@ -1,0 +1,143 @@
+// Where every node is on the canvas, with the drags in flight. A change costs what it moves.
+
+import type { CanvasNode, Client } from "@canvas-hub/client";
+import { typeOf } from "../nodes/registry.ts";
+import { holds, type Point, type Rect } from "./geometry.ts";
+
+/** A node at its place on the canvas. It is the same object until something about it changes. */
+export interface Box extends Rect {
+  node: CanvasNode;
+  depth: number;
+  /** It, or an area around it, is being dragged. */
+  isLifted: boolean;
+}
+
+export type Preview = Point & Partial<Rect> & { isLifted?: boolean };
+
+const DEFAULT_WIDTH = 200;
+const DEFAULT_HEIGHT = 46;
+
+export class Scene {
+  readonly boxes = new Map<string, Box>();
+  readonly #client: Client;
+  readonly #measured = new Map<string, number>();
+  // Our own gesture comes before anyone else's.
+  readonly #previews = { own: new Map<string, Preview>(), others: new Map<string, Preview>() };
+  readonly #listeners = new Set<() => void>();
+
+  constructor(client: Client) {
+    this.#client = client;
+    this.refresh(client.childrenOf(null));
+  }
+
+  readonly subscribe = (listener: () => void): (() => void) => {
+    this.#listeners.add(listener);
+    return () => this.#listeners.delete(listener);
+  };
+
+  boxesOf(ids: Iterable<string>): Box[] {
+    return [...ids].flatMap((id) => this.boxes.get(id) ?? []);
+  }
+
+  /** Those of `ids` that are not inside another of them. */
+  rootsOf(ids: ReadonlySet<string>): Box[] {
+    return this.boxesOf(ids).filter(({ node }) => !this.isUnder(node.parent, ids));
+  }
+
+  /** Whether the node is one of `ids`, or inside one. */
+  isUnder(id: string | null, ids: ReadonlySet<string>): boolean {
+    let at = id;
+    while (at !== null && !ids.has(at)) at = this.#client.nodes.get(at)?.parent ?? null;
+    return at !== null;
+  }
+
+  withDescendants(ids: Iterable<string>): Set<string> {
+    const all = new Set(ids);
+    for (const id of all) for (const child of this.#client.childrenOf(id)) all.add(child);
+    return all;
+  }
+
+  /** The innermost of `among` at a point. */
+  boxAt(point: Point, among: Iterable<Box> = this.boxes.values()): Box | undefined {
+    let found: Box | undefined;
+    for (const box of among) {
+      if (holds(box, point) && (!found || box.width * box.height <= found.width * found.height))
+        found = box;
+    }
+    return found;
+  }
+
+  containers(): Box[] {
+    return [...this.boxes.values()].filter(({ node }) => typeOf(node).isContainer);
+  }
+
+  /** A place on the canvas, in the coordinates inside `parent`. */
+  within(parent: string | null, { x, y }: Point): Point {
+    const origin = (parent !== null && this.boxes.get(parent)) || { x: 0, y: 0 };
+    return { x: Math.round(x - origin.x), y: Math.round(y - origin.y) };
+  }
+
+  /** Show nodes somewhere other than where the workspace has them. */
+  preview(whose: "own" | "others", previews: Map<string, Preview>): void {
+    const ids = [...this.#previews[whose].keys(), ...previews.keys()];
+    this.#previews[whose] = previews;
+    this.refresh(ids);
+  }
+
+  measured(heights: Map<string, number>): void {
+    for (const [id, height] of heights) this.#measured.set(id, height);
+    this.refresh(heights.keys());
+  }
+
+  /** The height that it was given, if it does not follow its content. */
+  fixedHeightOf(node: CanvasNode): number | undefined {
+    const type = typeOf(node);
+    if (type.fitsContent) return undefined;
+    const given = this.#previews.own.get(node.id)?.height ?? node.height ?? undefined;
+    return type.isContainer ? (given ?? type.height?.(node)) : given;
+  }
+
+  /** Place these again, and all that is inside them. */
+  refresh(given: Iterable<string>): void {
+    const ids = new Set(given);
+    const { nodes } = this.#client;
+    let hasChanged = false;
+    const waiting = [...ids].filter((id) => !ids.has(nodes.get(id)?.parent ?? ""));
+    for (const id of waiting) {
+      const node = nodes.get(id);
+      if (node) {
+        hasChanged = this.#place(node) || hasChanged;
+        for (const child of this.#client.childrenOf(id)) waiting.push(child);
+      } else {
+        hasChanged = this.boxes.delete(id) || hasChanged;
+        this.#measured.delete(id);
+      }
+    }
+    if (hasChanged) this.announce();
+  }
+
+  announce(): void {
+    for (const listener of this.#listeners) listener();
+  }
+
+  #place(node: CanvasNode): boolean {
+    const type = typeOf(node);
+    const parent = node.parent === null ? undefined : this.boxes.get(node.parent);
+    const preview = this.#previews.own.get(node.id) ?? this.#previews.others.get(node.id);
+    const measured = type.fitsContent ? undefined : this.#measured.get(node.id);
+    const box: Box = {
+      node,
+      x: preview?.x ?? node.x + (parent?.x ?? 0),
+      y: preview?.y ?? node.y + (parent?.y ?? 0),
+      width: preview?.width ?? node.width ?? type.width ?? DEFAULT_WIDTH,
+      height: this.fixedHeightOf(node) ?? measured ?? type.height?.(node) ?? DEFAULT_HEIGHT,
+      depth: parent ? parent.depth + 1 : 0,
+      isLifted: Boolean(preview?.isLifted || parent?.isLifted),
+    };
+    const old = this.boxes.get(node.id);
+    if (old && (Object.keys(box) as (keyof Box)[]).every((key) => old[key] === box[key]))
+      return false;
+    this.boxes.set(node.id, box);
+    return true;
+  }
+}

@@ -1,0 +1,157 @@
+// What is worth drawing. React is given only the nodes near the screen, so a frame costs what is
+// seen; where even those are too many, they are painted on one canvas instead.
+
+import type { CanvasEdge } from "@canvas-hub/client";
+import type { Node } from "@xyflow/react";
+import { typeOf } from "../nodes/registry.ts";
+import type { Editor } from "./editor.ts";
+import { overlap, type Rect } from "./geometry.ts";
+import type { Box } from "./scene.ts";
+
+export type FlowNode = Node<{ node: Box["node"] }>;
+
+export interface Link {
+  edge: CanvasEdge;
+  source: Box;
+  target: Box;
+}
+
+export interface Frame {
+  nodes: FlowNode[];
+  links: Link[];
+  isFar: boolean;
+}
+
+const MAX_NODES = 400;
+const MAX_LINKS = 1500;
+const MAX_SELECTED_WHEN_FAR = 100;
+// In pixels of the screen. Nodes come and go a strip of this width at a time.
+const STRIP = 160;
+
+// Areas lie under the edges, whose layer is in edges.css, and other nodes over them.
+const MAX_AREA_LAYER = 400;
+const NODE_LAYER = 1000;
+const LIFTED_LAYER = 2000;
+
+export function layerOf({ node, depth, isLifted }: Box): number {
+  const nesting = Math.min(depth, MAX_AREA_LAYER);
+  return typeOf(node).isContainer ? nesting : (isLifted ? LIFTED_LAYER : NODE_LAYER) + nesting;
+}
+
+export function linksIn(editor: Editor, region: Rect): Link[] {
+  const links: Link[] = [];
+  const { boxes } = editor.scene;
+  for (const edge of editor.client.edges.values()) {
+    const [source, target] = [boxes.get(edge.source), boxes.get(edge.target)];
+    if (!source || !target) continue;
+    const [x, y] = [Math.min(source.x, target.x), Math.min(source.y, target.y)];
+    const width = Math.max(source.x + source.width, target.x + target.width) - x;
+    const height = Math.max(source.y + source.height, target.y + target.height) - y;
+    if (overlap(region, { x, y, width, height })) links.push({ edge, source, target });
+  }
+  return links;
+}
+
+export class Stage {
+  readonly #editor: Editor;
+  readonly #flowNodes = new WeakMap<Box, FlowNode>();
+  readonly #listeners = new Set<() => void>();
+  #region: Rect = { x: 0, y: 0, width: -1, height: -1 };
+  #frame: Frame = { nodes: [], links: [], isFar: false };
+  #isStale = true;
+
+  constructor(editor: Editor) {
+    this.#editor = editor;
+    editor.scene.subscribe(() => this.#invalidate());
+    editor.store.subscribe((now, before) => {
+      if (now.editing !== before.editing || now.selection !== before.selection) this.#invalidate();
+    });
+  }
+
+  readonly subscribe = (listener: () => void): (() => void) => {
+    this.#listeners.add(listener);
+    return () => this.#listeners.delete(listener);
+  };
+
+  /** Each part is the same object for as long as it has the same content. */
+  readonly frame = (): Frame => {
+    if (this.#isStale) {
+      this.#isStale = false;
+      this.#frame = this.#compose();
+    }
+    return this.#frame;
+  };
+
+  look(visible: Rect, zoom: number): void {
+    const step = 2 ** Math.round(Math.log2(STRIP / zoom));
+    const span = (from: number, length: number) => {
+      const start = (Math.floor(from / step) - 1) * step;
+      return [start, (Math.ceil((from + length) / step) + 1) * step - start] as const;
+    };
+    const [[x, width], [y, height]] = [
+      span(visible.x, visible.width),
+      span(visible.y, visible.height),
+    ];
+    const old = this.#region;
+    if (old.x === x && old.y === y && old.width === width && old.height === height) return;
+    this.#region = { x, y, width, height };
+    this.#invalidate();
+  }
+
+  #invalidate(): void {
+    this.#isStale = true;
+    for (const listener of this.#listeners) listener();
+  }
+
+  #compose(): Frame {
+    const { scene, state } = this.#editor;
+    let boxes: Box[] = [];
+    for (const box of scene.boxes.values()) {
+      if (overlap(this.#region, box) || box.node.id === state.editing?.id) boxes.push(box);
+    }
+    let links = boxes.length > MAX_NODES ? [] : linksIn(this.#editor, this.#region);
+    const isFar = boxes.length > MAX_NODES || links.length > MAX_LINKS;
+    if (isFar) {
+      boxes = boxes
+        .filter(({ node }) => state.selection.nodes.has(node.id))
+        .slice(0, MAX_SELECTED_WHEN_FAR);
+      links = [];
+    }
+    const old = this.#frame;
+    const nodes = boxes.map((box) => this.#flowNodeOf(box));
+    const isSameLink = (a: Link, b?: Link) =>
+      a.edge === b?.edge && a.source === b.source && a.target === b.target;
+    return {
+      nodes: unlessSame(nodes, old.nodes, Object.is),
+      links: unlessSame(links, old.links, isSameLink),
+      isFar,
+    };
+  }
+
+  #flowNodeOf(box: Box): FlowNode {
+    const { node, x, y, width, height } = box;
+    const made = this.#flowNodes.get(box) ?? {
+      id: node.id,
+      type: "item",
+      data: { node },
+      position: { x, y },
+      width,
+      height: this.#editor.scene.fixedHeightOf(node),
+      measured: { width, height },
+      zIndex: layerOf(box),
+      ariaLabel: node.label.slice(0, 200) || typeOf(node).title,
+    };
+    this.#flowNodes.set(box, made);
+    return made;
+  }
+}
+
+function unlessSame<Item>(
+  fresh: Item[],
+  old: Item[],
+  isSame: (a: Item, b?: Item) => boolean,
+): Item[] {
+  return fresh.length === old.length && fresh.every((item, at) => isSame(item, old[at]))
+    ? old
+    : fresh;
+}

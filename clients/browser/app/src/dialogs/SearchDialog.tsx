@@ -1,0 +1,136 @@
+import type { CanvasNode } from "@canvas-hub/client";
+import { type LucideIcon, Search } from "lucide-react";
+import { type KeyboardEvent, useDeferredValue, useMemo, useState } from "react";
+import { EVERY_ACTION, isAllowed } from "../canvas/actions.ts";
+import { useEditor } from "../canvas/context.ts";
+import type { Editor } from "../canvas/editor.ts";
+import { hintOf } from "../canvas/keys.ts";
+import { typeOf } from "../nodes/registry.ts";
+import { Dialog } from "../ui/Dialog.tsx";
+import "./dialogs.css";
+
+interface Hit {
+  key: string;
+  icon: LucideIcon;
+  title: string;
+  detail?: string;
+  hint?: string;
+  choose(): void;
+}
+
+const MAX_HITS = 50;
+const CONTEXT = 24;
+
+const folded = (text: string) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+
+function textsIn(value: unknown): string[] {
+  if (typeof value === "object") return value === null ? [] : Object.values(value).flatMap(textsIn);
+  return [String(value)];
+}
+
+/** The nodes that have every word, those with them in their label first; then the actions. */
+function hitsFor(editor: Editor, query: string): Hit[] {
+  const words = folded(query).split(/\s+/).filter(Boolean);
+  const matches = (text: string) => words.every((word) => text.includes(word));
+  const hitOf = (node: CanvasNode, detail?: string): Hit => ({
+    key: `node ${node.id}`,
+    icon: typeOf(node).icon,
+    title: node.label || typeOf(node).title,
+    detail,
+    choose() {
+      editor.pick("nodes", node.id);
+      editor.camera.fit([node.id]);
+    },
+  });
+  const [byLabel, byContent]: [Hit[], Hit[]] = [[], []];
+  for (const node of editor.client.nodes.values()) {
+    if (byLabel.length >= (words.length ? MAX_HITS : 5)) break;
+    const label = folded(node.label);
+    if (matches(label) || node.id === query) {
+      byLabel.push(hitOf(node));
+    } else if (byContent.length < MAX_HITS) {
+      const content = textsIn({ ...node.data, color: null }).join(" ");
+      const at = Math.max(folded(content).indexOf(words[0] ?? "") - CONTEXT, 0);
+      if (matches(`${label} ${folded(content)}`))
+        byContent.push(hitOf(node, (at ? "…" : "") + content.slice(at, at + 120)));
+    }
+  }
+  const actions = EVERY_ACTION.filter(
+    (each) => isAllowed(each, editor.state.mayEdit) && matches(folded(each.title)),
+  );
+  return [
+    ...[...byLabel, ...byContent].slice(0, MAX_HITS),
+    ...actions.map((each) => ({
+      key: each.title,
+      icon: each.icon,
+      title: each.title,
+      hint: hintOf(each),
+      choose: () => each.run(editor),
+    })),
+  ];
+}
+
+export function SearchDialog({ onClose }: { onClose(): void }) {
+  const editor = useEditor();
+  const [query, setQuery] = useState("");
+  const [active, setActive] = useState(0);
+  const searched = useDeferredValue(query);
+  const hits = useMemo(() => hitsFor(editor, searched), [editor, searched]);
+
+  function choose(hit: Hit | undefined) {
+    onClose();
+    hit?.choose();
+  }
+
+  function onKeyDown(event: KeyboardEvent) {
+    const step = { ArrowDown: 1, ArrowUp: hits.length - 1 }[event.key];
+    if (step !== undefined) setActive((active + step) % Math.max(hits.length, 1));
+    else if (event.key === "Enter" && !event.nativeEvent.isComposing)
+      choose(hitsFor(editor, query)[active]);
+    else return;
+    event.preventDefault();
+  }
+
+  return (
+    <Dialog title="Search" size="medium" isBare onClose={onClose}>
+      <div className="search-box row">
+        <Search size={18} className="soft" />
+        <input
+          role="combobox"
+          aria-label="Search"
+          aria-expanded
+          aria-controls="hits"
+          aria-activedescendant={`hit-${active}`}
+          placeholder="Search the canvas, or type a command…"
+          value={query}
+          onKeyDown={onKeyDown}
+          onChange={({ target }) => {
+            setQuery(target.value);
+            setActive(0);
+          }}
+        />
+      </div>
+      <div id="hits" className="hits" role="listbox" aria-label="Results">
+        {hits.map((hit, at) => (
+          <button
+            key={hit.key}
+            id={`hit-${at}`}
+            ref={(element) => void (at === active && element?.scrollIntoView({ block: "nearest" }))}
+            type="button"
+            role="option"
+            className="item"
+            tabIndex={-1}
+            aria-selected={at === active}
+            onClick={() => choose(hit)}
+          >
+            <hit.icon size={16} />
+            <span className="clipped name">{hit.title}</span>
+            <span className="grows clipped soft">{hit.detail}</span>
+            {hit.hint && <kbd>{hit.hint}</kbd>}
+          </button>
+        ))}
+        {!hits.length && <p className="notice soft">Nothing matches.</p>}
+      </div>
+    </Dialog>
+  );
+}

@@ -1,0 +1,46 @@
+import { EVERY_ACTION } from "../canvas/actions.ts";
+import { spelled } from "../canvas/keys.ts";
+import { Dialog } from "../ui/Dialog.tsx";
+
+// What the browser or the pointer does, and so is no action.
+const OTHERS = [
+  ["Add", "Write a note", "double-click"],
+  ["Add", "Connect", "drag a dot"],
+  ["Add", "Label an edge", "double-click"],
+  ["Edit", "Copy", "mod+c"],
+  ["Edit", "Cut", "mod+x"],
+  ["Edit", "Paste", "mod+v"],
+  ["Edit", "Nudge", "arrows"],
+  ["Edit", "Select more", "shift+click"],
+  ["Edit", "Deselect", "esc"],
+  ["View", "Pan", "space+drag"],
+  ["View", "Zoom", "mod+scroll"],
+] as const;
+
+export function ShortcutsDialog({ onClose }: { onClose(): void }) {
+  const actions = EVERY_ACTION.flatMap(({ group, title, keys: [first] }) =>
+    first ? [[group, title, first] as const] : [],
+  );
+  const groups = Map.groupBy([...actions, ...OTHERS], ([group]) => group);
+  return (
+    <Dialog title="Keyboard shortcuts" size="wide" onClose={onClose}>
+      <div className="shortcuts">
+        {(["Add", "Export", "Edit", "View"] as const).map((group) => (
+          <section key={group}>
+            <h3 className="soft">{group}</h3>
+            <dl>
+              {groups.get(group)?.map(([, title, keys]) => (
+                <div key={title} className="row">
+                  <dt className="grows">{title}</dt>
+                  <dd>
+                    <kbd>{spelled(keys)}</kbd>
+                  </dd>
+                </div>
+              ))}
+            </dl>
+          </section>
+        ))}
+      </div>
+    </Dialog>
+  );
+}

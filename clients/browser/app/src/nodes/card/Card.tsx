@@ -1,0 +1,44 @@
+import { useEditor } from "../../canvas/context.ts";
+import { InlineText } from "../../canvas/InlineText.tsx";
+import { textOf } from "../../ui/words.ts";
+import type { NodeViewProps } from "../registry.ts";
+import "./card.css";
+
+const MAX_SHOWN = 2000;
+
+export default function Card({ node, editing }: NodeViewProps) {
+  const editor = useEditor();
+  const text = textOf(node.data.text);
+  return (
+    <div className="card">
+      {node.node_type !== "card" && <small className="soft clipped">{node.node_type}</small>}
+      {editing !== null && editing !== "text" ? (
+        <InlineText
+          className="title"
+          label="Label"
+          value={node.label}
+          onCommit={(label) => editor.update(node.id, { label })}
+        />
+      ) : (
+        <p className={node.label ? "title" : "title soft"}>
+          {node.label.slice(0, MAX_SHOWN) || "Untitled"}
+        </p>
+      )}
+      {editing === "text" ? (
+        <InlineText
+          className="soft"
+          label="Text"
+          isMultiline
+          value={text}
+          onCommit={(text) => editor.update(node.id, { data: { text } })}
+        />
+      ) : (
+        text && (
+          <p className="soft" data-field="text">
+            {text.slice(0, MAX_SHOWN)}
+          </p>
+        )
+      )}
+    </div>
+  );
+}

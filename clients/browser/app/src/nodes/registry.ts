@@ -1,0 +1,48 @@
+// Each folder here is a node type. Its `index.ts` is small and loads with the canvas; the components
+// that it names load when they are first needed.
+
+import type { CanvasNode, JsonObject } from "@canvas-hub/client";
+import type { LucideIcon } from "lucide-react";
+import type { ComponentType } from "react";
+import type { Loadable } from "./loadable.ts";
+
+export interface NodeViewProps {
+  node: CanvasNode;
+  /** Null, or the `data-field` that was double-clicked: "" if none was. */
+  editing: string | null;
+}
+
+export interface NodeType {
+  /** The `node_type` that it draws. */
+  name: string;
+  title: string;
+  icon: LucideIcon;
+  View: Loadable<NodeViewProps>;
+  /** Its own part of the inspector. */
+  Fields?: ComponentType<{ node: CanvasNode }>;
+  /** With this it has a place on the toolbar, and a key. */
+  create?: { order: number; key: string; width: number; height?: number; data?: JsonObject };
+  /** The size of a node that has none, until it is measured. */
+  width?: number;
+  height?(node: CanvasNode): number;
+  /** Its height always follows its content. */
+  fitsContent?: boolean;
+  /** Nodes dropped on it become its children. */
+  isContainer?: boolean;
+  /** How far below its top a handle is; undefined for one that it lacks. */
+  anchor?(node: CanvasNode, handle: string): number | undefined;
+}
+
+const found = import.meta.glob<NodeType>("./*/index.ts", { eager: true, import: "default" });
+const byName = new Map(Object.values(found).map((type) => [type.name, type]));
+
+export const CARD = byName.get("card") as NodeType;
+
+export const CREATABLE = [...byName.values()]
+  .flatMap((type) => (type.create ? [{ ...type, create: type.create }] : []))
+  .sort((one, other) => one.create.order - other.create.order);
+
+/** An unknown type is drawn as a plain card. */
+export function typeOf(node: Pick<CanvasNode, "node_type">): NodeType {
+  return byName.get(node.node_type) ?? CARD;
+}

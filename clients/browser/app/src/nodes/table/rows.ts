@@ -1,0 +1,31 @@
+import type { CanvasNode, JsonObject } from "@canvas-hub/client";
+
+// As in table.css. Fixed heights let an edge find its row without the table being drawn.
+const HEAD = 41;
+const ROW = 32;
+
+export const MAX_SHOWN_ROWS = 200;
+
+export function rowsOf({ data }: CanvasNode): JsonObject[] {
+  const rows: unknown[] = Array.isArray(data.rows) ? data.rows : [];
+  const isRow = (row: unknown) => typeof row === "object" && row !== null && !Array.isArray(row);
+  return rows.map((row) => (isRow(row) ? (row as JsonObject) : { value: row }));
+}
+
+export function handleOf(index: number): string {
+  return `row:${index}`;
+}
+
+export function indexOf(handle: string | null): number {
+  return Number(/^row:(\d+)$/.exec(handle ?? "")?.[1] ?? -1);
+}
+
+export function heightOf(node: CanvasNode): number {
+  return HEAD + ROW * Math.min(rowsOf(node).length, MAX_SHOWN_ROWS + 1) + 1;
+}
+
+export function anchorOf(node: CanvasNode, handle: string): number | undefined {
+  const index = indexOf(handle);
+  if (index < 0 || index >= rowsOf(node).length) return undefined;
+  return HEAD + ROW * (Math.min(index, MAX_SHOWN_ROWS) + 0.5);
+}

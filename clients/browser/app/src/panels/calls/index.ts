@@ -1,0 +1,12 @@
+import { Activity } from "lucide-react";
+import { lazy } from "react";
+import type { PanelType } from "../registry.ts";
+
+export default {
+  name: "calls",
+  title: "Calls",
+  icon: Activity,
+  order: 2,
+  key: "l",
+  View: lazy(() => import("./Calls.tsx")),
+} satisfies PanelType;

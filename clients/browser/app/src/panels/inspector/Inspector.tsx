@@ -1,0 +1,203 @@
+import type { CanvasEdge, CanvasNode, JsonObject } from "@canvas-hub/client";
+import {
+  ArrowLeftRight,
+  Layers,
+  type LucideIcon,
+  MousePointerClick,
+  MoveRight,
+  Trash2,
+} from "lucide-react";
+import { Suspense } from "react";
+import { useEdge, useEditor, useEditorState, useNode } from "../../canvas/context.ts";
+import { recolor, removeSelection, reverseEdge } from "../../canvas/edits.ts";
+import { typeOf } from "../../nodes/registry.ts";
+import { Button } from "../../ui/Button.tsx";
+import { COLORS } from "../../ui/colors.ts";
+import { Draft } from "../../ui/Draft.tsx";
+import { Field } from "../../ui/Form.tsx";
+import { Notice } from "../../ui/Notice.tsx";
+import { counted } from "../../ui/words.ts";
+import "./inspector.css";
+
+const MAX_SHOWN_DATA = 20_000;
+
+export default function Inspector() {
+  const editor = useEditor();
+  const { nodes, edges } = useEditorState((state) => state.selection);
+  const mayEdit = useEditorState((state) => state.mayEdit);
+  const count = nodes.size + edges.size;
+  const node = useNode(count === 1 ? [...nodes][0] : undefined);
+  const edge = useEdge(count === 1 ? [...edges][0] : undefined);
+  if (!count) {
+    return (
+      <Notice icon={MousePointerClick} title="Nothing is selected">
+        Select something on the canvas to see it here.
+      </Notice>
+    );
+  }
+  return (
+    <fieldset className="inspector stack" disabled={!mayEdit}>
+      {node && <NodeFields key={node.id} node={node} />}
+      {edge && <EdgeFields key={edge.id} edge={edge} />}
+      {count > 1 && (
+        <>
+          <Heading icon={Layers} title={counted(count, "item")} />
+          <Colors />
+        </>
+      )}
+      <Button className="problem" icon={Trash2} onClick={() => removeSelection(editor)}>
+        Delete
+      </Button>
+    </fieldset>
+  );
+}
+
+function NodeFields({ node }: { node: CanvasNode }) {
+  const editor = useEditor();
+  const { id } = node;
+  const { name, title, icon, Fields, fitsContent } = typeOf(node);
+  const box = editor.scene.boxes.get(id);
+  const place = { x: node.x, y: node.y };
+  const size = { width: node.width ?? box?.width ?? 1, height: node.height ?? box?.height ?? 1 };
+  const move = (change: object) =>
+    editor.run([{ name: "move_node", payload: { id, ...place, ...change } }]);
+  const resize = (change: object) =>
+    editor.run([{ name: "resize_node", payload: { id, ...size, ...change } }]);
+  return (
+    <>
+      <Heading icon={icon} title={name === node.node_type ? title : node.node_type} id={id} />
+      <Field label="Label">
+        <Draft
+          className="input"
+          value={node.label}
+          onCommit={(label) => editor.update(id, { label })}
+        />
+      </Field>
+      <Suspense>{Fields && <Fields node={node} />}</Suspense>
+      <Colors chosen={node.data.color ?? null} />
+      <div className="figures">
+        <Figure label="X" value={place.x} onCommit={(x) => move({ x })} />
+        <Figure label="Y" value={place.y} onCommit={(y) => move({ y })} />
+        <Figure label="Width" value={size.width} onCommit={(width) => resize({ width })} />
+        {!fitsContent && (
+          <Figure label="Height" value={size.height} onCommit={(height) => resize({ height })} />
+        )}
+      </div>
+      <Data data={node.data} />
+    </>
+  );
+}
+
+function EdgeFields({ edge }: { edge: CanvasEdge }) {
+  const editor = useEditor();
+  const { id } = edge;
+  const [source, target] = [useNode(edge.source), useNode(edge.target)];
+  return (
+    <>
+      <Heading icon={MoveRight} title="Edge" id={id} />
+      <p className="soft">
+        From “{source?.label || edge.source}” to “{target?.label || edge.target}”.
+      </p>
+      <Field label="Label">
+        <Draft
+          className="input"
+          value={edge.label}
+          onCommit={(label) => editor.labelEdge(id, label)}
+        />
+      </Field>
+      {(edge.source_handle ?? edge.target_handle) !== null && (
+        <Field label="Ends">
+          <select
+            className="input"
+            value={edge.edge_type}
+            onChange={({ target }) =>
+              editor.run([
+                {
+                  name: "update_edge",
+                  payload: { id, edge_type: target.value as CanvasEdge["edge_type"] },
+                },
+              ])
+            }
+          >
+            <option value="anchored">Anchored to the row</option>
+            <option value="floating">Floating</option>
+          </select>
+        </Field>
+      )}
+      <Colors chosen={edge.data.color ?? null} />
+      <Button icon={ArrowLeftRight} onClick={() => reverseEdge(editor, edge)}>
+        Reverse
+      </Button>
+      <Data data={edge.data} />
+    </>
+  );
+}
+
+function Heading({ icon: Icon, title, id }: { icon: LucideIcon; title: string; id?: string }) {
+  return (
+    <div className="row">
+      <Icon size={16} />
+      <h3 className="clipped">{title}</h3>
+      {id && (
+        <code className="id soft clipped grows" title={id}>
+          {id}
+        </code>
+      )}
+    </div>
+  );
+}
+
+function Colors({ chosen }: { chosen?: unknown }) {
+  const editor = useEditor();
+  const choices = [[null, { title: "No colour", value: "var(--surface)" }] as const, ...COLORS];
+  return (
+    <div className="field">
+      <span>Colour</span>
+      <div className="row">
+        {choices.map(([color, { title, value }]) => (
+          <button
+            key={title}
+            type="button"
+            className="swatch"
+            style={{ background: value }}
+            title={title}
+            aria-label={title}
+            aria-pressed={color === chosen}
+            onClick={() => recolor(editor, color)}
+          />
+        ))}
+      </div>
+    </div>
+  );
+}
+
+function Figure({
+  label,
+  value,
+  onCommit,
+}: {
+  label: string;
+  value: number;
+  onCommit(value: number): void;
+}) {
+  return (
+    <Field label={label}>
+      <Draft
+        className="input"
+        waitsForBlur
+        value={String(Math.round(value))}
+        onCommit={(text) => text.trim() && onCommit(Number(text.replace(",", ".")))}
+      />
+    </Field>
+  );
+}
+
+function Data({ data }: { data: JsonObject }) {
+  if (!Object.keys(data).length) return null;
+  return (
+    <details>
+      <summary className="soft">Data</summary>
+      <pre className="payload">{JSON.stringify(data, null, 2).slice(0, MAX_SHOWN_DATA)}</pre>
+    </details>
+  );
+}

@@ -1,0 +1,18 @@
+// Each folder here is a panel beside the canvas. Its component loads when it is first opened.
+
+import type { LucideIcon } from "lucide-react";
+import type { ComponentType } from "react";
+
+export interface PanelType {
+  name: string;
+  title: string;
+  icon: LucideIcon;
+  /** Its place in the top bar. */
+  order: number;
+  key?: string;
+  View: ComponentType;
+}
+
+const found = import.meta.glob<PanelType>("./*/index.ts", { eager: true, import: "default" });
+
+export const PANELS = Object.values(found).sort((one, other) => one.order - other.order);

@@ -1,0 +1,36 @@
+import { TriangleAlert } from "lucide-react";
+import { Component, type ComponentType, Fragment, type ReactNode } from "react";
+import { sentenceOf } from "../hub.ts";
+import { Button } from "./Button.tsx";
+import { Notice } from "./Notice.tsx";
+
+interface Props {
+  /** Shown instead of the usual notice. */
+  fallback?: ReactNode;
+  frame?: ComponentType<{ children: ReactNode }>;
+  children: ReactNode;
+}
+
+/** Keeps a failure, such as code that cannot be loaded, from taking the rest of the page along. */
+export class Boundary extends Component<Props, { problem: string | null }> {
+  override state = { problem: null };
+
+  static getDerivedStateFromError(error: unknown) {
+    return { problem: sentenceOf(error) };
+  }
+
+  override render() {
+    const { fallback, frame: Frame = Fragment, children } = this.props;
+    if (this.state.problem === null) return children;
+    const reload = <Button onClick={() => location.reload()}>Reload</Button>;
+    return (
+      fallback ?? (
+        <Frame>
+          <Notice icon={TriangleAlert} title="Something went wrong" actions={reload}>
+            {this.state.problem}
+          </Notice>
+        </Frame>
+      )
+    );
+  }
+}

@@ -1,0 +1,52 @@
+import { type FormEvent, type ReactNode, useState } from "react";
+import { sentenceOf } from "../hub.ts";
+import { Button } from "./Button.tsx";
+
+interface Props {
+  verb: string;
+  isDestructive?: boolean;
+  onSubmit(): Promise<unknown>;
+  onCancel?(): void;
+  children: ReactNode;
+}
+
+/** Its button waits for the work, and a failure shows in place. */
+export function Form({ verb, isDestructive, onSubmit, onCancel, children }: Props) {
+  const [isBusy, setBusy] = useState(false);
+  const [problem, setProblem] = useState("");
+
+  async function submit(event: FormEvent) {
+    event.preventDefault();
+    setBusy(true);
+    setProblem("");
+    await onSubmit().catch((error) => setProblem(sentenceOf(error)));
+    setBusy(false);
+  }
+
+  return (
+    <form className="stack" onSubmit={submit}>
+      {children}
+      {problem && (
+        <p className="problem" role="alert">
+          {problem}
+        </p>
+      )}
+      <footer className="row">
+        {onCancel && <Button onClick={onCancel}>Cancel</Button>}
+        <Button type="submit" look={isDestructive ? "destructive" : "primary"} disabled={isBusy}>
+          {verb}
+        </Button>
+      </footer>
+    </form>
+  );
+}
+
+export function Field({ label, children }: { label: string; children: ReactNode }) {
+  return (
+    // biome-ignore lint/a11y/noLabelWithoutControl: the control is among the children.
+    <label className="field">
+      <span>{label}</span>
+      {children}
+    </label>
+  );
+}

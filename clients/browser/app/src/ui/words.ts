@@ -1,0 +1,14 @@
+export function counted(count: number, noun: string): string {
+  return `${count.toLocaleString()} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+export function dateOf(seconds: number, withTime = false): string {
+  const style = { dateStyle: "medium", timeStyle: withTime ? "short" : undefined } as const;
+  return new Date(seconds * 1000).toLocaleString(undefined, style);
+}
+
+/** A node's data may hold anything where text is expected. */
+export function textOf(value: unknown): string {
+  if (value === null || value === undefined) return "";
+  return typeof value === "string" ? value : JSON.stringify(value);
+}

@@ -1,0 +1,283 @@
+import { parseCommand } from "./commands.ts";
+import { Connection } from "./connection.ts";
+import { Stream, type Unsubscribe } from "./emitter.ts";
+import { HubError, invalid } from "./errors.ts";
+import { socketUrl } from "./link.ts";
+import {
+  type CanvasEdge,
+  type CanvasNode,
+  type Command,
+  type Committed,
+  type HubEvent,
+  type JsonObject,
+  may,
+  type Right,
+  type SingleCommand,
+  toEdge,
+  toNode,
+  type WorkspaceMeta,
+} from "./model.ts";
+import type { Peer } from "./presence.ts";
+import type { Write } from "./replica.ts";
+import { Shelf } from "./shelf.ts";
+import { checkedCopy, isId, newId } from "./values.ts";
+import type * as wire from "./wire.ts";
+import {
+  type ClientEvents,
+  type ClientOptions,
+  type Status,
+  WorkspaceSession,
+} from "./workspace-session.ts";
+
+export interface WriteOptions {
+  /** An idempotency key of your own: the command lands once, however often it runs. */
+  key?: string;
+  expectedVersion?: number;
+}
+
+/**
+ * One workspace, kept in sync. Get one from `connect`.
+ *
+ * A write shows in `nodes` and `edges` before it returns. Its promise resolves when it is durable,
+ * or rejects with the `HubError` that refused it, after it is rolled back.
+ */
+export class Client extends Connection {
+  readonly #session: WorkspaceSession;
+
+  constructor(session: WorkspaceSession) {
+    super(session);
+    this.#session = session;
+  }
+
+  /** By id, with pending writes applied. A node is the same object until it changes. */
+  get nodes(): ReadonlyMap<string, CanvasNode> {
+    return this.#session.view.shown.nodes;
+  }
+
+  get edges(): ReadonlyMap<string, CanvasEdge> {
+    return this.#session.view.shown.edges;
+  }
+
+  get meta(): WorkspaceMeta {
+    return this.#session.replica.meta;
+  }
+
+  /** The last version that the hub confirmed. */
+  get version(): number {
+    return this.meta.version;
+  }
+
+  get status(): Status {
+    return this.#session.status;
+  }
+
+  /** How many writes are not yet durable. */
+  get pending(): number {
+    return this.#session.replica.pending.size;
+  }
+
+  /** Whether pending writes would survive a reload. */
+  get isPersistent(): boolean {
+    return this.#session.isPersistent;
+  }
+
+  /** The other sessions that have a presence, by session id. */
+  get peers(): ReadonlyMap<string, Peer> {
+    return this.#session.presence.peers;
+  }
+
+  may(right: Right): boolean {
+    return may(this.identity, right, this.meta.slug);
+  }
+
+  /** The ids of a node's children, or with null of the top level. */
+  childrenOf(id: string | null): ReadonlySet<string> {
+    return this.#session.view.shown.childrenOf(id);
+  }
+
+  /** The ids of the edges that start or end at a node. */
+  edgesAt(id: string): ReadonlySet<string> {
+    return this.#session.view.shown.edgesAt(id);
+  }
+
+  on<Kind extends keyof ClientEvents>(
+    kind: Kind,
+    listener: (value: ClientEvents[Kind]) => void,
+  ): Unsubscribe {
+    return this.#session.listeners.on(kind, listener);
+  }
+
+  /** Hear of one node alone: each new value, and undefined when it is removed. */
+  onNode(id: string, listener: (node: CanvasNode | undefined) => void): Unsubscribe {
+    return this.#session.view.nodeListeners.on(id, listener);
+  }
+
+  onEdge(id: string, listener: (edge: CanvasEdge | undefined) => void): Unsubscribe {
+    return this.#session.view.edgeListeners.on(id, listener);
+  }
+
+  /** Every confirmed event from this call on. After one of type `Resynced`, read `nodes` afresh. */
+  events(): AsyncIterableIterator<HubEvent> {
+    return this.#iterate("event", () => [this.#session.resyncedEvent("overflow")]);
+  }
+
+  /** The signals from this call on. Any may be skipped. */
+  signals(): AsyncIterableIterator<wire.Signal> {
+    return this.#iterate("signal");
+  }
+
+  /** Without an id it gets a new one, and without a position a free one. */
+  async addNode(fields: Partial<wire.AddNode> = {}): Promise<CanvasNode> {
+    const payload = { ...fields, id: fields.id ?? newId() };
+    await this.execute({ name: "add_node", payload });
+    return this.nodes.get(payload.id) ?? toNode(payload); // A peer may have removed it already.
+  }
+
+  moveNode(id: string, x: number, y: number): Promise<Committed> {
+    return this.execute({ name: "move_node", payload: { id, x, y } });
+  }
+
+  resizeNode(id: string, width: number, height: number): Promise<Committed> {
+    return this.execute({ name: "resize_node", payload: { id, width, height } });
+  }
+
+  /** `data` is a JSON Merge Patch: its keys are set, and those that are null are removed. */
+  updateNode(id: string, fields: Omit<wire.UpdateNode, "id">): Promise<Committed> {
+    return this.execute({ name: "update_node", payload: { ...fields, id } });
+  }
+
+  /** Without a position, the node stays where it is on the canvas. */
+  reparentNode(
+    id: string,
+    parent: string | null,
+    position?: { x?: number; y?: number },
+  ): Promise<Committed> {
+    return this.execute({ name: "reparent_node", payload: { ...position, id, parent } });
+  }
+
+  /** Its edges go too. Its children stay in place, unless `recursive`. */
+  removeNode(id: string, options?: { recursive?: boolean }): Promise<Committed> {
+    return this.execute({ name: "remove_node", payload: { ...options, id } });
+  }
+
+  async addEdge(
+    source: string,
+    target: string,
+    fields: Partial<Omit<wire.AddEdge, "source" | "target">> = {},
+  ): Promise<CanvasEdge> {
+    const payload = { ...fields, id: fields.id ?? newId(), source, target };
+    await this.execute({ name: "add_edge", payload });
+    return this.edges.get(payload.id) ?? toEdge(payload);
+  }
+
+  updateEdge(id: string, fields: Omit<wire.UpdateEdge, "id">): Promise<Committed> {
+    return this.execute({ name: "update_edge", payload: { ...fields, id } });
+  }
+
+  removeEdge(id: string): Promise<Committed> {
+    return this.execute({ name: "remove_edge", payload: { id } });
+  }
+
+  clearCanvas(): Promise<Committed> {
+    return this.execute({ name: "clear_canvas", payload: {} });
+  }
+
+  checkpoint(name: string): Promise<Committed> {
+    return this.execute({ name: "checkpoint", payload: { name } });
+  }
+
+  /** Apply all of the commands, or none. */
+  batch(commands: Iterable<SingleCommand>, options?: WriteOptions): Promise<Committed> {
+    return this.execute({ name: "batch", payload: { commands: [...commands] } }, options);
+  }
+
+  /** Run any command. Writes need not wait for one another: they apply in the order made. */
+  async execute(command: Command, { key, expectedVersion }: WriteOptions = {}): Promise<Committed> {
+    if (key !== undefined && !isId(key)) throw invalid("a key is text of 1 to 128 characters");
+    const write: Write = {
+      id: key ?? newId(),
+      ...parseCommand(command.name, command.payload, this.limits),
+    };
+    if (key !== undefined) write.ack = true;
+    if (expectedVersion !== undefined) write.expected_version = checkedCopy(expectedVersion, 1);
+    const longest = {
+      ...write,
+      payload: { ...write.payload },
+      ack: true,
+      round: Number.MAX_SAFE_INTEGER,
+    };
+    this.#session.link.encode({ type: "command", ...longest });
+    return this.#session.submit(write);
+  }
+
+  /** Wait until no write is pending. */
+  async flush(): Promise<void> {
+    await this.#session.until(() => !this.pending && !this.isClosed);
+  }
+
+  /** Wait until `nodes` and `edges` hold everything up to `version`. */
+  waitForVersion(version: number): Promise<void> {
+    return this.#session.until(() => this.version >= version);
+  }
+
+  /** Show peers a cursor, a selection or anything else; null hides this session. */
+  setPresence(state: JsonObject | null): void {
+    this.#session.presence.set(state);
+  }
+
+  /** Tell the workspace something that is not logged. While offline, it is dropped. */
+  signal(name: string, payload?: unknown, { key }: { key?: string } = {}): void {
+    if (!this.may("write")) throw new HubError("ACCESS_DENIED", "a signal needs the write right");
+    if (!isId(name) || !isId(key ?? name))
+      throw invalid("a name or key is text of 1 to 128 characters");
+    const frame = checkedCopy(
+      { type: "signal", name, payload, key } as const,
+      this.limits.max_depth,
+      1,
+    );
+    const { link } = this.#session;
+    link.encode(frame, "max_presence_bytes");
+    if (!link.isBacklogged) link.send(frame);
+  }
+
+  /** Wait up to `timeout` milliseconds for pending writes, and close. Those left over reject. */
+  override async close(timeout = 10_000): Promise<void> {
+    const session = this.#session;
+    const timer = setTimeout(() => session.close(), timeout);
+    await session.until(() => !this.pending || this.isClosed);
+    clearTimeout(timer);
+    session.close();
+  }
+
+  #iterate<Kind extends "event" | "signal">(
+    kind: Kind,
+    marker?: () => ClientEvents[Kind][],
+  ): Stream<ClientEvents[Kind]> {
+    const stream = new Stream(marker);
+    const stops = [
+      this.on(kind, (item) => stream.push(item)),
+      this.#session.endings.on("end", (failure) => stream.end(failure ?? undefined)),
+    ];
+    stream.onEnd = () => {
+      for (const stop of stops) stop();
+    };
+    if (this.isClosed) stream.end(this.#session.failure ?? undefined);
+    return stream;
+  }
+}
+
+/**
+ * Join a workspace on the hub at `url`. If the hub cannot be reached and this browser has a copy
+ * of the workspace, it opens offline.
+ */
+export async function connect(
+  url: string | URL,
+  workspace: string,
+  options: ClientOptions = {},
+): Promise<Client> {
+  const place = socketUrl(url, workspace);
+  const shelf = options.persist === false ? null : await Shelf.open(place);
+  const session = new WorkspaceSession(place, options, shelf);
+  await session.open();
+  return new Client(session);
+}

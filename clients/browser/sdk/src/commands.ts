@@ -1,0 +1,108 @@
+// Commands from a caller's values, checked as the hub would check them.
+
+import { HubError, inBatch, invalid, pastLimit, quoted } from "./errors.ts";
+import type { Command, JsonObject, Limits, SingleCommand } from "./model.ts";
+import { checkedCopy, isId, isObject } from "./values.ts";
+
+interface Field {
+  expected: string;
+  accepts(value: unknown): boolean;
+  isRequired?: boolean;
+}
+
+const isCoordinate = (value: unknown): value is number =>
+  typeof value === "number" && Math.abs(value) <= Number.MAX_SAFE_INTEGER;
+const field = (expected: string, accepts: Field["accepts"]): Field => ({ expected, accepts });
+const required = (kind: Field): Field => ({ ...kind, isRequired: true });
+
+const anyId = field("text of 1 to 128 characters", isId);
+const text = field("text", (value) => typeof value === "string");
+const coordinate = field("a number", isCoordinate);
+const length = field("a number above 0", (value) => isCoordinate(value) && value > 0);
+const edge_type = field(
+  "floating or anchored",
+  (each) => each === "floating" || each === "anchored",
+);
+const id = required(anyId);
+const content = { label: text, data: field("a map", isObject) };
+
+// Typed by the schema, so that a new command or field does not compile until it is here.
+const FIELDS: {
+  [Each in SingleCommand as Each["name"]]: Record<keyof Required<Each["payload"]>, Field>;
+} = {
+  add_node: {
+    id,
+    node_type: anyId,
+    x: coordinate,
+    y: coordinate,
+    width: length,
+    height: length,
+    parent: anyId,
+    ...content,
+  },
+  move_node: { id, x: required(coordinate), y: required(coordinate) },
+  resize_node: { id, width: required(length), height: required(length) },
+  update_node: { id, ...content },
+  reparent_node: {
+    id,
+    parent: required(field("an id or null", (value) => value === null || isId(value))),
+    x: coordinate,
+    y: coordinate,
+  },
+  remove_node: { id, recursive: field("true or false", (value) => typeof value === "boolean") },
+  add_edge: {
+    id,
+    source: id,
+    target: id,
+    edge_type,
+    source_handle: anyId,
+    target_handle: anyId,
+    ...content,
+  },
+  update_edge: { id, edge_type, ...content },
+  remove_edge: { id },
+  clear_canvas: {},
+  checkpoint: { name: required(field("text", (value) => typeof value === "string" && !!value)) },
+};
+
+/** A checked copy, without the optional fields that are null. Throws the `HubError` that says why. */
+export function parseCommand(name: string, payload: unknown, limits: Limits): Command {
+  if (name !== "batch") return parseSingle(name, payload, limits);
+  const members = isObject(payload) && Object.keys(payload).length === 1 && payload.commands;
+  if (!Array.isArray(members)) throw invalid("batch: the payload is {commands: [{name, payload}]}");
+  if (members.length > limits.max_batch_commands) {
+    const what = `a batch of ${members.length} commands`;
+    throw pastLimit("max_batch_commands", limits.max_batch_commands, what);
+  }
+  const commands = members.map((member, index) => {
+    try {
+      return parseSingle(String(member?.name), member?.payload, limits);
+    } catch (error) {
+      throw inBatch(error, index);
+    }
+  });
+  return { name, payload: { commands } };
+}
+
+function parseSingle(name: string, given: unknown, limits: Limits): SingleCommand {
+  if (name === "batch") throw invalid("a batch cannot hold another batch");
+  if (!Object.hasOwn(FIELDS, name)) {
+    const known = [...Object.keys(FIELDS), "batch"].join(", ");
+    throw new HubError(
+      "UNKNOWN_COMMAND",
+      `there is no command ${quoted(name)}; the commands are ${known}`,
+    );
+  }
+  const fields: Record<string, Field> = FIELDS[name as SingleCommand["name"]];
+  const copy = checkedCopy(given ?? {}, limits.max_depth);
+  if (!isObject(copy)) throw invalid(`${name}: the payload must be a map`);
+  const unknown = Object.keys(copy).find((key) => !Object.hasOwn(fields, key));
+  if (unknown !== undefined) throw invalid(`${name}: there is no field ${quoted(unknown)}`);
+  const payload: JsonObject = {};
+  for (const [key, kind] of Object.entries(fields)) {
+    if (copy[key] == null && !kind.isRequired) continue;
+    if (!kind.accepts(copy[key])) throw invalid(`${name}: \`${key}\` must be ${kind.expected}`);
+    payload[key] = copy[key];
+  }
+  return { name, payload } as SingleCommand;
+}

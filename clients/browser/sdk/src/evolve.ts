@@ -1,0 +1,48 @@
+import { type CanvasEdge, type CanvasNode, type Change, toEdge, toNode } from "./model.ts";
+import { mergePatch } from "./values.ts";
+import type * as wire from "./wire.ts";
+import type { Workspace } from "./workspace.ts";
+
+/** Apply an event to `state`, in place. One of an unknown type changes nothing. */
+export function evolve(state: Workspace, event: { type: string; payload: object }): void {
+  const { type, payload } = event as Change;
+  switch (type) {
+    case "NodeAdded":
+      state.setNode(payload.id, toNode(payload));
+      break;
+    case "NodeMoved":
+    case "NodeResized":
+    case "NodeReparented":
+      state.setNode(payload.id, toNode({ ...existing(state.nodes, payload.id), ...payload }));
+      break;
+    case "NodeUpdated":
+      state.setNode(payload.id, toNode(updated(existing(state.nodes, payload.id), payload)));
+      break;
+    case "NodeRemoved":
+      state.setNode(payload.id, undefined);
+      break;
+    case "EdgeAdded":
+      state.setEdge(payload.id, toEdge(payload));
+      break;
+    case "EdgeUpdated":
+      state.setEdge(payload.id, toEdge(updated(existing(state.edges, payload.id), payload)));
+      break;
+    case "EdgeRemoved":
+      state.setEdge(payload.id, undefined);
+      break;
+    case "CanvasCleared":
+      for (const id of [...state.edges.keys()]) state.setEdge(id, undefined);
+      for (const id of [...state.nodes.keys()]) state.setNode(id, undefined);
+      break;
+  }
+}
+
+function existing<Item>(items: ReadonlyMap<string, Item>, id: string): Item {
+  const item = items.get(id);
+  if (!item) throw new Error(`an event names ${JSON.stringify(id)}, which does not exist`);
+  return item;
+}
+
+function updated<Item extends CanvasNode | CanvasEdge>(item: Item, update: wire.NodeUpdate): Item {
+  return { ...item, ...update, data: update.data ? mergePatch(item.data, update.data) : item.data };
+}

@@ -1,0 +1,246 @@
+// The socket under a client: connecting, reconnecting, and keeping the token fresh.
+
+import { Backoff } from "./backoff.ts";
+import { type Codec, type CodecName, codecNamed, isLongerThan, type Message } from "./codecs.ts";
+import { fromWire, HubError, pastLimit, quoted } from "./errors.ts";
+import { DEFAULT_LIMITS, type Limits } from "./model.ts";
+import { isSlug } from "./values.ts";
+import type * as wire from "./wire.ts";
+
+export type TokenSource = string | (() => string | Promise<string>);
+
+export interface ConnectionOptions {
+  /** Without one, a browser uses the hub's cookie and Node uses `HUB_TOKEN`. */
+  token?: TokenSource;
+  /** JSON by default, which browsers decode fastest. */
+  codec?: CodecName;
+  /** Milliseconds of outage before the client closes: five minutes, or `Infinity` for never. */
+  giveUpAfter?: number;
+  /** For a runtime that has none of its own, such as Node 20 with the `ws` package. */
+  WebSocket?: new (
+    url: string,
+    protocols: string[],
+  ) => unknown;
+}
+
+/** The side of a client that a link talks to. */
+export interface Party {
+  hello(): wire.Hello;
+  receive(frame: wire.HubFrame): void;
+  disconnected(): void;
+  failed(error: HubError): void;
+}
+
+const OPEN_MS = 15_000;
+// The hub may have to replay a long log before it can answer.
+const WELCOME_MS = 120_000;
+const MISSED_HEARTBEATS = 3;
+const MIN_SILENCE_MS = 10_000;
+const RENEW_AFTER = 2 / 3;
+const MIN_RENEWAL_MS = 250;
+// A longer timer would fire at once.
+export const MAX_TIMER_MS = 2 ** 31 - 1;
+const PEER_AT_FAULT = [1002, 1003, 1007, 1008, 1009];
+
+export function socketUrl(url: string | URL, workspace: string | null): string {
+  if (workspace !== null && !isSlug(workspace)) {
+    const rule = "use 1 to 63 of a-z, 0-9, '.', '_' and '-', starting with a letter or digit";
+    throw new HubError("INVALID_SLUG", `${quoted(String(workspace))} is not a slug: ${rule}`);
+  }
+  const base = globalThis.location?.href;
+  const hub = URL.canParse(url, base) ? new URL(url, base) : null;
+  if (!hub || !/^(http|ws)s?:$/.test(hub.protocol)) {
+    throw new TypeError("the hub's URL must look like http://127.0.0.1:8765 or wss://example.org");
+  }
+  const root = `${hub.protocol.replace("http", "ws")}//${hub.host}${hub.pathname.replace(/\/+$/, "")}`;
+  return workspace === null ? `${root}/ws` : `${root}/ws/${workspace}`;
+}
+
+export class Link {
+  limits: Limits = DEFAULT_LIMITS;
+  isWelcomed = false;
+  readonly #url: string;
+  readonly #party: Party;
+  readonly #codec: Codec;
+  readonly #backoff: Backoff;
+  readonly #WebSocket: typeof WebSocket;
+  #token: TokenSource | undefined;
+  #socket: WebSocket | null = null;
+  #wasWelcomed = false;
+  #isStopped = false;
+  #mustRenew = false;
+  // The next attempt while there is no socket, and the patience with one while there is.
+  #timer: ReturnType<typeof setTimeout> | undefined;
+  #renewal: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(url: string, options: ConnectionOptions, party: Party) {
+    this.#url = url;
+    this.#party = party;
+    this.#codec = codecNamed(options.codec ?? "json");
+    this.#backoff = new Backoff(options.giveUpAfter);
+    this.#token = options.token ?? Reflect.get(globalThis, "process")?.env?.HUB_TOKEN;
+    this.#WebSocket = (options.WebSocket ?? globalThis.WebSocket) as typeof WebSocket;
+    if (!this.#WebSocket) throw new TypeError("there is no WebSocket here: pass one as an option");
+  }
+
+  /** The first connection is tried once, so that a wrong address shows at once. */
+  start(): void {
+    globalThis.addEventListener?.("offline", this.#onOffline);
+    void this.#connect();
+  }
+
+  stop(): void {
+    this.#isStopped = true;
+    globalThis.removeEventListener?.("offline", this.#onOffline);
+    this.#letGo();
+  }
+
+  /** Keep trying, also if the first connection fails. */
+  persevere(): void {
+    this.#wasWelcomed = true;
+  }
+
+  /** Throws where the hub would close the socket. */
+  encode(frame: wire.ClientFrame, limit: keyof Limits = "max_frame_bytes"): Message {
+    const message = this.#codec.encode(frame);
+    if (isLongerThan(message, this.limits[limit])) {
+      throw pastLimit(limit, this.limits[limit], "the frame is too large");
+    }
+    return message;
+  }
+
+  /** While there is no socket, the frame is dropped. */
+  send(frame: wire.ClientFrame): void {
+    if (this.isWelcomed) this.#socket?.send(this.encode(frame));
+  }
+
+  get isBacklogged(): boolean {
+    return (this.#socket?.bufferedAmount ?? 0) > this.limits.max_presence_bytes;
+  }
+
+  renew(token: TokenSource): void {
+    this.#token = token;
+    this.#mustRenew = true;
+    if (this.isWelcomed) void this.#sendToken();
+  }
+
+  readonly #onOffline = () => {
+    // The socket might take a minute to notice. If the hub can still be reached, it is back at once.
+    if (this.isWelcomed) this.#lose(this.#failure("the network went away"));
+  };
+
+  async #connect(): Promise<void> {
+    this.#mustRenew = false;
+    let token: string | undefined;
+    let socket: WebSocket;
+    try {
+      token = await this.#freshToken();
+      if (this.#isStopped) return;
+      socket = this.#socket = new this.#WebSocket(this.#url, [this.#codec.subprotocol]);
+    } catch (error) {
+      this.#lose(this.#failure(String(error)));
+      return;
+    }
+    let farewell: HubError | undefined;
+    socket.binaryType = "arraybuffer";
+    this.#expectWithin(OPEN_MS);
+    socket.onopen = () => {
+      this.#expectWithin(WELCOME_MS);
+      socket.send(this.#codec.encode({ ...this.#party.hello(), token }));
+    };
+    socket.onmessage = ({ data }) => {
+      try {
+        const frame = this.#codec.decode(data) as wire.HubFrame;
+        if (frame.type === "error") farewell = fromWire(frame);
+        else this.#receive(frame);
+      } catch (error) {
+        this.#party.failed(new HubError("CLOSED", `the client stopped on ${error}`));
+      }
+    };
+    // A close follows an error, except in Node 22 when the connection was never made.
+    socket.onerror = () => this.#expectWithin(100, "it cannot be reached");
+    socket.onclose = ({ code }) => {
+      const isFinal = code >= 4400 || PEER_AT_FAULT.includes(code);
+      const isReplaceable = farewell?.code === "TOKEN_EXPIRED" && typeof this.#token === "function";
+      const error =
+        farewell ??
+        this.#failure(this.isWelcomed ? `it closed with ${code}` : "it cannot be reached");
+      this.#lose(error, isFinal && !(isReplaceable && this.isWelcomed));
+    };
+  }
+
+  #receive(frame: wire.HubFrame): void {
+    if (frame.type === "welcome") {
+      this.isWelcomed = this.#wasWelcomed = true;
+      this.limits = { ...DEFAULT_LIMITS, ...frame.limits };
+      this.#backoff.reset();
+      if (this.#mustRenew) void this.#sendToken();
+    }
+    if (frame.type === "welcome" || frame.type === "renewed")
+      this.#scheduleRenewal(frame.expires_in);
+    const silence = MISSED_HEARTBEATS * this.limits.heartbeat_interval * 1000;
+    this.#expectWithin(Math.max(silence, MIN_SILENCE_MS));
+    this.#party.receive(frame);
+  }
+
+  #expectWithin(patience: number, cause = "it fell silent"): void {
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(
+      () => this.#lose(this.#failure(cause)),
+      Math.min(patience, MAX_TIMER_MS),
+    );
+  }
+
+  #lose(error: HubError, isFinal = false): void {
+    if (this.#isStopped) return;
+    this.#letGo();
+    const delay = isFinal || !this.#wasWelcomed ? null : this.#backoff.nextDelay();
+    if (delay === null) {
+      this.#party.failed(error);
+    } else {
+      this.#timer = setTimeout(() => this.#connect(), delay);
+      this.#party.disconnected();
+    }
+  }
+
+  #letGo(): void {
+    clearTimeout(this.#timer);
+    clearTimeout(this.#renewal);
+    const socket = this.#socket;
+    this.#socket = null;
+    this.isWelcomed = false;
+    if (socket) {
+      // Its last words must not disturb the next one.
+      socket.onopen = socket.onmessage = socket.onclose = null;
+      socket.onerror = () => {};
+      socket.close(1000);
+    }
+  }
+
+  #failure(cause: string): HubError {
+    return new HubError("CONNECTION_FAILED", `no connection to ${this.#url}: ${cause}`);
+  }
+
+  async #freshToken(): Promise<string | undefined> {
+    return typeof this.#token === "function" ? this.#token() : this.#token;
+  }
+
+  async #sendToken(): Promise<void> {
+    const socket = this.#socket;
+    this.#mustRenew = false;
+    try {
+      const token = (await this.#freshToken()) ?? "";
+      if (socket === this.#socket) this.send({ type: "auth", token });
+    } catch (error) {
+      if (socket === this.#socket) this.#lose(this.#failure(`the token function failed: ${error}`));
+    }
+  }
+
+  #scheduleRenewal(expiresIn: number | null | undefined): void {
+    clearTimeout(this.#renewal);
+    if (expiresIn != null && typeof this.#token === "function") {
+      const delay = Math.max(expiresIn * 1000 * RENEW_AFTER, MIN_RENEWAL_MS);
+      this.#renewal = setTimeout(() => this.#sendToken(), Math.min(delay, MAX_TIMER_MS));
+    }
+  }
+}

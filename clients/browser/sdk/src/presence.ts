@@ -1,0 +1,69 @@
+import type { Link } from "./link.ts";
+import type { JsonObject } from "./model.ts";
+import { checkedCopy } from "./values.ts";
+import type * as wire from "./wire.ts";
+
+/** Another session: its identity's id, the name it gave, and its presence. */
+export interface Peer {
+  id: string;
+  name: string | null;
+  state: JsonObject;
+}
+
+// The hub passes presence on no faster than this.
+const INTERVAL_MS = 1000 / 30;
+
+/** Ours, paced, and everyone else's. */
+export class Presence {
+  peers: ReadonlyMap<string, Peer> = new Map();
+  readonly #link: Link;
+  #state: JsonObject | null;
+  #isDue = false;
+  #pause: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(link: Link, state: JsonObject | null) {
+    this.#link = link;
+    this.#state = state;
+  }
+
+  set(given: JsonObject | null): void {
+    const state = checkedCopy(given, this.#link.limits.max_depth);
+    this.#link.encode({ type: "presence", state }, "max_presence_bytes");
+    this.#state = state;
+    this.#isDue = true;
+    this.#send();
+  }
+
+  welcomed(): void {
+    this.#isDue = this.#state !== null;
+    this.#send();
+  }
+
+  receive(frame: wire.Presence, ownSession: string): void {
+    const peers = new Map(this.peers);
+    for (const [session, state] of Object.entries(frame.peers)) {
+      const who = frame.who?.[session] ?? peers.get(session);
+      if (state === null || session === ownSession) peers.delete(session);
+      else if (who) peers.set(session, { id: who.id, name: who.name ?? null, state });
+    }
+    this.peers = peers;
+  }
+
+  disconnected(): void {
+    clearTimeout(this.#pause);
+    this.#pause = undefined;
+    this.peers = new Map();
+  }
+
+  #send(): void {
+    if (!this.#isDue || this.#pause !== undefined || !this.#link.isWelcomed) return;
+    if (!this.#link.isBacklogged) {
+      this.#isDue = false;
+      this.#link.send({ type: "presence", state: this.#state });
+    }
+    this.#pause = setTimeout(() => {
+      this.#pause = undefined;
+      this.#send();
+    }, INTERVAL_MS);
+  }
+}

@@ -1,0 +1,298 @@
+// A client's copy of a workspace, and its unconfirmed commands. There is no I/O here: feed it frames
+// with `receive`, send what `takeFrames` returns, and act on `takeNews`.
+
+import { decide } from "./decide.ts";
+import { fromWire, HubError } from "./errors.ts";
+import { evolve } from "./evolve.ts";
+import {
+  type CanvasEdge,
+  type CanvasNode,
+  type Command,
+  type Committed,
+  type HubEvent,
+  toEdge,
+  toNode,
+  type WorkspaceMeta,
+} from "./model.ts";
+import type * as wire from "./wire.ts";
+import { Workspace } from "./workspace.ts";
+
+// More would only wait in the hub's socket, and all be sent again after a retryable refusal.
+const MAX_IN_FLIGHT = 2048;
+const MAX_RESENDING = 4096;
+
+export type Write = Command & { id: string; expected_version?: number; ack?: boolean };
+
+export type News =
+  | { kind: "event"; event: HubEvent }
+  | { kind: "committed"; committed: Committed }
+  | { kind: "refused"; write: Write; error: HubError }
+  | { kind: "resynced"; reason: "gap" | "reset" };
+
+export interface Confirmed {
+  meta: WorkspaceMeta;
+  eventId: string | null;
+  nodes: CanvasNode[];
+  edges: CanvasEdge[];
+}
+
+export class Replica {
+  meta: WorkspaceMeta = { slug: "", title: "", created_at: 0, version: 0 };
+  hasState = false;
+  /** Connected, and with no known gap. */
+  isLive = false;
+  retryableRefusal: HubError | null = null;
+  readonly pending = new Map<string, Write>();
+
+  #state = new Workspace();
+  #eventId: string | null = null;
+  // While the pending commands lie over the confirmed state, this takes them off.
+  #liftOverlay: (() => void) | null = null;
+  #notOverlaid: Write[] = [];
+
+  #unsent = new Set<string>();
+  readonly #inFlight = new Set<string>();
+  // Durable at a version that we have not reached, so still shown from the overlay.
+  readonly #ahead = new Map<string, Committed>();
+  #round = 0;
+  // From the oldest pending command that was sent, each id and our version at its sending.
+  readonly #sent = new Map<string, number>();
+  readonly #adopted = new WeakSet<Write>();
+  #mustListSent = false;
+
+  #welcome: wire.Welcome | null = null;
+  #awaitsSnapshot = false;
+  #mustAskForSnapshot = false;
+  #wasReset = false;
+  #parts: wire.Snapshot[] = [];
+  #news: News[] = [];
+
+  /** True once all that was sent is answered, so no command is ever in flight twice. */
+  get needsRetry(): boolean {
+    return this.isLive && this.retryableRefusal !== null && !this.#inFlight.size;
+  }
+
+  resumePoint(): wire.Resume | undefined {
+    return this.hasState ? { version: this.meta.version, event_id: this.#eventId } : undefined;
+  }
+
+  /** The confirmed state with the pending commands over it. Valid until the next call. */
+  view(): Workspace {
+    const missing = this.#liftOverlay ? this.#notOverlaid : [...this.pending.values()];
+    this.#notOverlaid = [];
+    for (const write of missing) {
+      this.#liftOverlay ??= this.#state.savepoint();
+      try {
+        for (const change of decide(this.#state, write)) evolve(this.#state, change);
+      } catch (error) {
+        // It does not fit our state, and the hub has the last word.
+        if (!(error instanceof HubError)) throw error;
+      }
+    }
+    return this.#state;
+  }
+
+  save(): Confirmed {
+    const { nodes, edges } = this.#confirmed();
+    return {
+      meta: this.meta,
+      eventId: this.#eventId,
+      nodes: [...nodes.values()],
+      edges: [...edges.values()],
+    };
+  }
+
+  load({ meta, eventId, nodes, edges }: Confirmed): void {
+    this.#state = new Workspace(nodes, edges);
+    this.#liftOverlay = null;
+    this.#eventId = eventId;
+    this.meta = meta;
+    this.hasState = true;
+  }
+
+  submit(write: Write): void {
+    this.pending.set(write.id, write);
+    this.#notOverlaid.push(write);
+    this.#unsent.add(write.id);
+    this.#sent.delete(write.id);
+  }
+
+  /** Take on another client's command. It had no place in our order, so `resending` omits it. */
+  adopt(write: Write): void {
+    this.#adopted.add(write);
+    this.submit(write);
+  }
+
+  /** Begin a new round: send every unconfirmed command again, in order, under its own id. */
+  retry(): void {
+    this.#round++;
+    this.retryableRefusal = null;
+    this.#inFlight.clear();
+    this.#unsent = new Set(this.pending.keys());
+  }
+
+  /** Give up on every pending command. */
+  abandon(): void {
+    for (const id of [...this.pending.keys()]) this.#forget(id);
+    this.#ahead.clear();
+  }
+
+  disconnected(): void {
+    this.#welcome = null;
+    this.isLive = this.#awaitsSnapshot = this.#mustAskForSnapshot = false;
+    this.#parts = [];
+    this.#ahead.clear(); // The next hub may be a restored one that lacks them.
+  }
+
+  takeFrames(): wire.ClientFrame[] {
+    if (this.#mustAskForSnapshot) {
+      this.#mustAskForSnapshot = false;
+      return [{ type: "resync" }];
+    }
+    if (!this.isLive || this.retryableRefusal) return [];
+    const frames: wire.ClientFrame[] = [];
+    if (this.#mustListSent && this.#sent.size > 1) {
+      const since = [...this.#sent.values()].reduce((a, b) => Math.min(a, b), this.meta.version);
+      frames.push({
+        type: "resending",
+        ids: [...this.#sent.keys()].slice(0, MAX_RESENDING),
+        since,
+      });
+    }
+    this.#mustListSent = false;
+    for (const id of this.#unsent) {
+      if (this.#inFlight.size >= MAX_IN_FLIGHT) break;
+      this.#unsent.delete(id);
+      const write = this.pending.get(id);
+      if (!write || this.#ahead.has(id)) continue;
+      this.#inFlight.add(id);
+      if (!this.#sent.has(id) && !this.#adopted.has(write)) this.#sent.set(id, this.meta.version);
+      frames.push({ type: "command", ...write, payload: { ...write.payload }, round: this.#round });
+    }
+    return frames;
+  }
+
+  takeNews(): News[] {
+    return this.#news.splice(0);
+  }
+
+  receive(frame: wire.HubFrame): void {
+    switch (frame.type) {
+      case "patch":
+        for (const event of frame.events) this.#onEvent(event);
+        break;
+      case "ack":
+        this.#onDurable({ id: frame.id, version: frame.version, duplicate: frame.duplicate });
+        break;
+      case "reject":
+        this.#onReject(frame);
+        break;
+      case "snapshot":
+        this.#onSnapshot(frame);
+        break;
+      case "heartbeat":
+        if (frame.version !== this.meta.version || !this.isLive) this.#askForSnapshot();
+        break;
+      case "welcome":
+        this.#welcome = frame;
+        this.#wasReset ||= frame.reset ?? false;
+        this.#awaitsSnapshot = !frame.resumed;
+        this.meta = { ...this.meta, title: frame.title ?? this.meta.title };
+        break;
+      case "signal":
+        if (frame.name === "WorkspaceRenamed" && frame.actor == null) {
+          this.meta = { ...this.meta, title: (frame.payload as { title: string }).title };
+        }
+        break;
+    }
+    this.#settle();
+  }
+
+  #confirmed(): Workspace {
+    this.#liftOverlay?.();
+    this.#liftOverlay = null;
+    return this.#state;
+  }
+
+  #onEvent(event: HubEvent): void {
+    if (!this.#awaitsSnapshot && event.version === this.meta.version + 1) {
+      evolve(this.#confirmed(), event);
+      this.meta = { ...this.meta, version: event.version };
+      this.#eventId = event.id;
+      this.#news.push({ kind: "event", event });
+    } else if (!this.#awaitsSnapshot && event.version > this.meta.version) {
+      this.#askForSnapshot();
+    }
+    // Under a key that others may use too, the event may be theirs: the hub will say.
+    if (!this.pending.get(event.id)?.ack) {
+      this.#onDurable({ id: event.id, version: event.version, duplicate: false });
+    }
+  }
+
+  #onDurable(committed: Committed): void {
+    if (!this.pending.has(committed.id)) return;
+    this.#inFlight.delete(committed.id);
+    if (!this.#ahead.has(committed.id)) this.#ahead.set(committed.id, committed);
+  }
+
+  #onReject(reject: wire.Reject): void {
+    this.#inFlight.delete(reject.id);
+    const write = this.pending.get(reject.id);
+    if (reject.retryable) {
+      // Even for a command that is settled: the hub refuses the rest of this round.
+      this.retryableRefusal ??= fromWire(reject);
+    } else if (write && !this.#ahead.has(write.id)) {
+      this.#forget(write.id);
+      this.#news.push({ kind: "refused", write, error: fromWire(reject) });
+    }
+  }
+
+  #onSnapshot(last: wire.Snapshot): void {
+    this.#parts.push(last);
+    if (last.more) return;
+    if (this.hasState) {
+      const wentBack = this.#wasReset || last.version < this.meta.version;
+      this.#news.push({ kind: "resynced", reason: wentBack ? "reset" : "gap" });
+    }
+    const parts = this.#parts.splice(0);
+    this.load({
+      meta: { ...last.meta, version: last.version },
+      eventId: last.event_id,
+      nodes: parts.flatMap((part) => Object.values(part.nodes).map(toNode)),
+      edges: parts.flatMap((part) => Object.values(part.edges).map(toEdge)),
+    });
+    this.#awaitsSnapshot = this.#mustAskForSnapshot = this.#wasReset = false;
+    if (!this.isLive) this.#goLive();
+  }
+
+  #askForSnapshot(): void {
+    this.isLive = false;
+    this.#awaitsSnapshot = this.#mustAskForSnapshot = true;
+  }
+
+  #goLive(): void {
+    // An acknowledgement may have been lost with the connection or in the gap.
+    this.isLive = this.#mustListSent = true;
+    this.retry();
+  }
+
+  #settle(): void {
+    if (!this.hasState || !this.#welcome || this.#awaitsSnapshot) return;
+    for (const committed of this.#ahead.values()) {
+      if (committed.version > this.meta.version) continue;
+      this.#ahead.delete(committed.id);
+      this.#forget(committed.id);
+      this.#news.push({ kind: "committed", committed });
+    }
+    if (!this.isLive && this.meta.version >= this.#welcome.version) this.#goLive();
+  }
+
+  #forget(id: string): void {
+    this.#confirmed();
+    this.pending.delete(id);
+    for (const oldest of this.#sent.keys()) {
+      if (this.pending.has(oldest)) break;
+      this.#sent.delete(oldest);
+    }
+  }
+}

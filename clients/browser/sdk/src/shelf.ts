@@ -1,0 +1,128 @@
+// What a browser keeps for a workspace across reloads: pending commands, and the state that they
+// were made against. All tabs share it, and a command's id makes it land once.
+
+import { type DBSchema, type IDBPDatabase, openDB } from "idb";
+import type { Identity } from "./model.ts";
+import type { Confirmed, Write } from "./replica.ts";
+
+const DATABASE = "canvas-hub";
+const FORMAT = 1;
+const MAX_STATES = 16;
+const MAX_SAVED_ITEMS = 50_000;
+const OPEN_MS = 3000;
+
+export interface Saved extends Confirmed {
+  identity: Identity;
+}
+
+interface Tables extends DBSchema {
+  commands: {
+    key: number;
+    value: { place: string; holder: string; write: Write };
+    indexes: { owner: [string, string]; command: [string, string] };
+  };
+  states: { key: string; value: Saved & { savedAt: number }; indexes: { age: number } };
+}
+
+function openDatabase(): Promise<IDBPDatabase<Tables>> {
+  return openDB<Tables>(DATABASE, FORMAT, {
+    upgrade(database) {
+      const commands = database.createObjectStore("commands", { autoIncrement: true });
+      commands.createIndex("owner", ["place", "holder"]);
+      commands.createIndex("command", ["place", "write.id"]);
+      database.createObjectStore("states").createIndex("age", "savedAt");
+    },
+    // A later version of the SDK, in another tab, must be able to upgrade it.
+    blocking: (_from, _to, event) => (event.target as IDBDatabase).close(),
+  });
+}
+
+/** Its methods never reject: without storage, the client goes on from memory. */
+export class Shelf {
+  hasFailed = false;
+  readonly #database: IDBPDatabase<Tables>;
+  readonly #place: string;
+
+  /** `place` names the hub and the workspace. Null where there is no IndexedDB to be had. */
+  static async open(place: string): Promise<Shelf | null> {
+    if (!globalThis.indexedDB) return null;
+    const tooLate = new Promise<null>((resolve) => setTimeout(resolve, OPEN_MS, null));
+    const opening = async () => new Shelf(await openDatabase(), place);
+    return Promise.race([opening().catch(() => null), tooLate]);
+  }
+
+  private constructor(database: IDBPDatabase<Tables>, place: string) {
+    this.#database = database;
+    this.#place = place;
+  }
+
+  keep(holder: string, write: Write): Promise<void> {
+    return this.#attempt(async () => {
+      const transaction = this.#database.transaction("commands", "readwrite");
+      const adding = transaction.store.add({ place: this.#place, holder, write });
+      transaction.commit(); // Left to itself it would wait for this page, which may be closing.
+      await Promise.all([adding, transaction.done]);
+    });
+  }
+
+  drop(ids: string[]): Promise<void> {
+    return this.#attempt(async () => {
+      const { store, done } = this.#database.transaction("commands", "readwrite");
+      const dropOne = async (id: string) => {
+        const keys = await store.index("command").getAllKeys([this.#place, id]);
+        await Promise.all(keys.map((key) => store.delete(key)));
+      };
+      await Promise.all([...ids.map(dropOne), done]);
+    });
+  }
+
+  /** In the order in which they were made. */
+  async writesOf(holder: string): Promise<Write[]> {
+    const found = await this.#attempt(() =>
+      this.#database.getAllFromIndex("commands", "owner", [this.#place, holder]),
+    );
+    return found?.map((each) => each.write) ?? [];
+  }
+
+  savedState(): Promise<Saved | undefined> {
+    return this.#attempt(() => this.#database.get("states", this.#place));
+  }
+
+  /** Null forgets it. */
+  saveState(state: Saved | null): Promise<void> {
+    return this.#attempt(async () => {
+      const { store, done } = this.#database.transaction("states", "readwrite");
+      const change = async () => {
+        const fits = state && state.nodes.length + state.edges.length <= MAX_SAVED_ITEMS;
+        await (fits
+          ? store.put({ ...state, savedAt: Date.now() }, this.#place)
+          : store.delete(this.#place));
+        const oldest = (await store.index("age").getAllKeys()).slice(0, -MAX_STATES);
+        await Promise.all(oldest.map((key) => store.delete(key)));
+      };
+      await Promise.all([change(), done]);
+    });
+  }
+
+  /** What was begun is still finished. */
+  close(): void {
+    this.#database.close();
+  }
+
+  async #attempt<Result>(work: () => Promise<Result>): Promise<Result | undefined> {
+    try {
+      return await work();
+    } catch (error) {
+      if (!this.hasFailed) console.warn("Canvas Hub cannot keep edits in this browser", error);
+      this.hasFailed = true;
+      return undefined;
+    }
+  }
+}
+
+/** Remove the copies of canvases that this origin keeps, as on signing out. Unsent edits stay. */
+export async function forgetCanvases(): Promise<void> {
+  if (!globalThis.indexedDB) return;
+  const database = await openDatabase();
+  await database.clear("states").finally(() => database.close());
+}

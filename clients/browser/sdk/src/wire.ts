@@ -1,0 +1,604 @@
+// Generated from protocol/schema/hub.v1.json by scripts/schema.
+
+export type Definition =
+  | Ack
+  | AddEdge
+  | AddNode
+  | Auth
+  | BatchMember
+  | BatchPayload
+  | CallAborted
+  | CallCompleted
+  | CallCredit
+  | CallError
+  | CallRequested
+  | CallResponded
+  | CanvasCommand
+  | CanvasEvent
+  | Checkpoint
+  | ClearCanvas
+  | Clearing
+  | ClientFrame
+  | CloseCode
+  | Edge
+  | EdgeUpdate
+  | Envelope
+  | Error
+  | ErrorCode
+  | Event
+  | Heartbeat
+  | Hello
+  | HubFrame
+  | Identity
+  | Limits
+  | MoveNode
+  | NamedPoint
+  | Node
+  | NodePlace
+  | NodePosition
+  | NodeSize
+  | NodeUpdate
+  | Patch
+  | Ping
+  | Presence
+  | Reject
+  | Removal
+  | RemoveEdge
+  | RemoveNode
+  | Renewed
+  | ReparentNode
+  | Resending
+  | ResizeNode
+  | Resume
+  | Resync
+  | SendSignal
+  | SetPresence
+  | Signal
+  | Snapshot
+  | SourceRef
+  | Submit
+  | TableCell
+  | UpdateEdge
+  | UpdateNode
+  | Welcome
+  | Who
+  | WorkspaceMeta;
+export type CanvasCommand =
+  | {
+      name: "add_node";
+      payload: AddNode;
+    }
+  | {
+      name: "move_node";
+      payload: MoveNode;
+    }
+  | {
+      name: "resize_node";
+      payload: ResizeNode;
+    }
+  | {
+      name: "update_node";
+      payload: UpdateNode;
+    }
+  | {
+      name: "reparent_node";
+      payload: ReparentNode;
+    }
+  | {
+      name: "remove_node";
+      payload: RemoveNode;
+    }
+  | {
+      name: "add_edge";
+      payload: AddEdge;
+    }
+  | {
+      name: "update_edge";
+      payload: UpdateEdge;
+    }
+  | {
+      name: "remove_edge";
+      payload: RemoveEdge;
+    }
+  | {
+      name: "clear_canvas";
+      payload: ClearCanvas;
+    }
+  | {
+      name: "checkpoint";
+      payload: Checkpoint;
+    }
+  | {
+      name: "batch";
+      payload: BatchPayload;
+    };
+export type CanvasEvent =
+  | {
+      type: "NodeAdded";
+      payload: Node;
+    }
+  | {
+      type: "NodeRemoved";
+      payload: Removal;
+    }
+  | {
+      type: "NodeMoved";
+      payload: NodePosition;
+    }
+  | {
+      type: "NodeResized";
+      payload: NodeSize;
+    }
+  | {
+      type: "NodeUpdated";
+      payload: NodeUpdate;
+    }
+  | {
+      type: "NodeReparented";
+      payload: NodePlace;
+    }
+  | {
+      type: "EdgeAdded";
+      payload: Edge;
+    }
+  | {
+      type: "EdgeRemoved";
+      payload: Removal;
+    }
+  | {
+      type: "EdgeUpdated";
+      payload: EdgeUpdate;
+    }
+  | {
+      type: "CanvasCleared";
+      payload: Clearing;
+    }
+  | {
+      type: "CanvasSnapshot";
+      payload: NamedPoint;
+    };
+export type ClientFrame =
+  | Hello
+  | Submit
+  | Resending
+  | Resync
+  | SetPresence
+  | SendSignal
+  | Auth
+  | Ping
+  | CallRequested
+  | CallResponded
+  | CallCompleted
+  | CallAborted
+  | CallError
+  | CallCredit;
+export type CloseCode =
+  1011 | 1012 | 4000 | 4001 | 4002 | 4003 | 4400 | 4401 | 4402 | 4403 | 4404 | 4413 | 4422;
+export type ErrorCode =
+  | "ABORTED"
+  | "ACCESS_DENIED"
+  | "BAD_FRAME"
+  | "CALL_NOT_FOUND"
+  | "DEPENDENCY_CYCLE"
+  | "EDGE_EXISTS"
+  | "EDGE_NOT_FOUND"
+  | "EXECUTION_ERROR"
+  | "HELLO_TIMEOUT"
+  | "IDEMPOTENCY_CONFLICT"
+  | "INTERNAL_ERROR"
+  | "INVALID_FILE"
+  | "INVALID_SLUG"
+  | "INVALID_SOURCE_REF"
+  | "LIMIT_EXCEEDED"
+  | "NODE_EXISTS"
+  | "NODE_NOT_FOUND"
+  | "OPERATION_CONFLICT"
+  | "OPERATION_NOT_FOUND"
+  | "OUT_OF_ORDER"
+  | "OVERTAKEN"
+  | "PARENT_CYCLE"
+  | "RATE_LIMITED"
+  | "REQUEST_EXISTS"
+  | "SHUTTING_DOWN"
+  | "SLOW_READER"
+  | "SPOKE_DISCONNECTED"
+  | "STORAGE_UNAVAILABLE"
+  | "TIMEOUT"
+  | "TOKEN_EXPIRED"
+  | "TOKEN_NOT_FOUND"
+  | "TOKEN_REVOKED"
+  | "UNAUTHENTICATED"
+  | "UNKNOWN_COMMAND"
+  | "UNKNOWN_ERROR"
+  | "VALIDATION_ERROR"
+  | "VERSION_CONFLICT"
+  | "WORKSPACE_DAMAGED"
+  | "WORKSPACE_EXISTS"
+  | "WORKSPACE_NOT_FOUND";
+export type HubFrame =
+  | Welcome
+  | Snapshot
+  | Patch
+  | Ack
+  | Reject
+  | Presence
+  | Signal
+  | Heartbeat
+  | Renewed
+  | Error
+  | CallRequested
+  | CallResponded
+  | CallCompleted
+  | CallAborted
+  | CallError
+  | CallCredit;
+
+export interface Ack {
+  type: "ack";
+  id: string;
+  version: number;
+  duplicate: boolean;
+}
+export interface AddEdge {
+  id: string;
+  source: string;
+  target: string;
+  label?: string | null;
+  edge_type?: ("anchored" | "floating") | null;
+  source_handle?: string | null;
+  target_handle?: string | null;
+  data?: {
+    [k: string]: unknown;
+  } | null;
+}
+export interface AddNode {
+  id: string;
+  node_type?: string | null;
+  label?: string | null;
+  x?: number | null;
+  y?: number | null;
+  width?: number | null;
+  height?: number | null;
+  parent?: string | null;
+  data?: {
+    [k: string]: unknown;
+  } | null;
+}
+export interface Auth {
+  type: "auth";
+  token: string;
+}
+export interface BatchMember {
+  name: string;
+  payload?: {
+    [k: string]: unknown;
+  };
+}
+export interface BatchPayload {
+  commands: BatchMember[];
+}
+export interface CallAborted {
+  type: "call.aborted";
+  requestId: string;
+  reason?: string | null;
+}
+export interface CallCompleted {
+  type: "call.completed";
+  requestId: string;
+}
+export interface CallCredit {
+  type: "call.credit";
+  requestId: string;
+  count: number;
+}
+export interface CallError {
+  type: "call.error";
+  requestId: string;
+  code: string;
+  message: string;
+  details?: unknown;
+}
+export interface CallRequested {
+  type: "call.requested";
+  requestId: string;
+  operationId: string;
+  input?: unknown;
+  parentRequestId?: string | null;
+  deadline?: number | null;
+  idleTimeout?: number | null;
+  idempotencyKey?: string | null;
+  window?: number | null;
+  identity?: Identity | null;
+}
+export interface Identity {
+  id: string;
+  scopes?: string[];
+  resources?: {
+    [k: string]: string[];
+  };
+}
+export interface CallResponded {
+  type: "call.responded";
+  requestId: string;
+  output: Envelope;
+}
+export interface Envelope {
+  data: unknown;
+  meta?: {
+    [k: string]: unknown;
+  };
+}
+export interface MoveNode {
+  id: string;
+  x: number;
+  y: number;
+}
+export interface ResizeNode {
+  id: string;
+  width: number;
+  height: number;
+}
+export interface UpdateNode {
+  id: string;
+  label?: string | null;
+  data?: {
+    [k: string]: unknown;
+  } | null;
+}
+export interface ReparentNode {
+  id: string;
+  parent: string | null;
+  x?: number | null;
+  y?: number | null;
+}
+export interface RemoveNode {
+  id: string;
+  recursive?: boolean | null;
+}
+export interface UpdateEdge {
+  id: string;
+  label?: string | null;
+  edge_type?: ("anchored" | "floating") | null;
+  data?: {
+    [k: string]: unknown;
+  } | null;
+}
+export interface RemoveEdge {
+  id: string;
+}
+export interface ClearCanvas {}
+export interface Checkpoint {
+  name: string;
+}
+export interface Node {
+  id: string;
+  node_type?: string;
+  label?: string;
+  x?: number;
+  y?: number;
+  width?: number | null;
+  height?: number | null;
+  parent?: string | null;
+  data?: {
+    [k: string]: unknown;
+  };
+}
+export interface Removal {
+  id: string;
+}
+export interface NodePosition {
+  id: string;
+  x: number;
+  y: number;
+}
+export interface NodeSize {
+  height: number;
+  id: string;
+  width: number;
+}
+export interface NodeUpdate {
+  data?: {
+    [k: string]: unknown;
+  };
+  id: string;
+  label?: string;
+}
+export interface NodePlace {
+  id: string;
+  parent: string | null;
+  x: number;
+  y: number;
+}
+export interface Edge {
+  id: string;
+  source: string;
+  target: string;
+  label?: string;
+  edge_type?: "anchored" | "floating";
+  source_handle?: string | null;
+  target_handle?: string | null;
+  data?: {
+    [k: string]: unknown;
+  };
+}
+export interface EdgeUpdate {
+  data?: {
+    [k: string]: unknown;
+  };
+  edge_type?: "anchored" | "floating";
+  id: string;
+  label?: string;
+}
+export interface Clearing {}
+export interface NamedPoint {
+  name: string;
+}
+export interface Hello {
+  type: "hello";
+  token?: string | null;
+  create?: boolean | null;
+  name?: string | null;
+  resume?: Resume | null;
+}
+export interface Resume {
+  version: number;
+  event_id?: string | null;
+}
+export interface Submit {
+  type: "command";
+  id: string;
+  name: string;
+  payload?: {
+    [k: string]: unknown;
+  } | null;
+  expected_version?: number | null;
+  round?: number | null;
+  ack?: boolean | null;
+}
+export interface Resending {
+  type: "resending";
+  /**
+   * @maxItems 4096
+   */
+  ids: string[];
+  since: number;
+}
+export interface Resync {
+  type: "resync";
+}
+export interface SetPresence {
+  type: "presence";
+  state: {
+    [k: string]: unknown;
+  } | null;
+}
+export interface SendSignal {
+  type: "signal";
+  name: string;
+  payload?: unknown;
+  key?: string | null;
+}
+export interface Ping {
+  type: "ping";
+}
+export interface Error {
+  type: "error";
+  code: string;
+  message: string;
+  details?: {
+    [k: string]: unknown;
+  } | null;
+}
+export interface Event {
+  id: string;
+  ts: number;
+  version: number;
+  workspace_id: string;
+  type: string;
+  payload: {
+    [k: string]: unknown;
+  };
+  causation_id: string | null;
+  actor: string;
+}
+export interface Heartbeat {
+  type: "heartbeat";
+  version: number;
+}
+export interface Welcome {
+  type: "welcome";
+  session: string;
+  identity: Identity;
+  version: number;
+  limits: Limits;
+  resumed?: boolean;
+  reset?: boolean;
+  title?: string | null;
+  expires_in?: number | null;
+}
+export interface Limits {
+  max_frame_bytes?: number;
+  max_depth?: number;
+  max_batch_commands?: number;
+  max_frames_per_second?: number;
+  max_presence_bytes?: number;
+  max_send_queue_bytes?: number;
+  max_resume_events?: number;
+  max_live_calls?: number;
+  max_call_depth?: number;
+  hello_timeout?: number;
+  send_timeout?: number;
+  heartbeat_interval?: number;
+}
+export interface Snapshot {
+  type: "snapshot";
+  version: number;
+  event_id: string | null;
+  meta: WorkspaceMeta;
+  nodes: {
+    [k: string]: Node;
+  };
+  edges: {
+    [k: string]: Edge;
+  };
+  more?: boolean;
+}
+export interface WorkspaceMeta {
+  slug: string;
+  title: string;
+  created_at: number;
+  version?: number;
+}
+export interface Patch {
+  type: "patch";
+  events: Event[];
+}
+export interface Reject {
+  type: "reject";
+  id: string;
+  code: string;
+  message: string;
+  details?: {
+    [k: string]: unknown;
+  } | null;
+  retryable: boolean;
+}
+export interface Presence {
+  type: "presence";
+  peers: {
+    [k: string]: {
+      [k: string]: unknown;
+    } | null;
+  };
+  who?: {
+    [k: string]: Who;
+  };
+}
+export interface Who {
+  id: string;
+  name?: string | null;
+}
+export interface Signal {
+  type: "signal";
+  name: string;
+  payload: unknown;
+  key?: string | null;
+  actor?: string | null;
+}
+export interface Renewed {
+  type: "renewed";
+  identity: Identity;
+  expires_in?: number | null;
+}
+export interface SourceRef {
+  slug: string;
+  page: number;
+  bbox?: number[] | null;
+  region_id?: string | null;
+  cell?: TableCell | null;
+  quote?: string | null;
+}
+export interface TableCell {
+  row: number;
+  col: number;
+}

@@ -1,0 +1,12 @@
+"""Puts the browser app into the wheel, so that installing needs no Node."""
+
+import runpy
+from pathlib import Path
+from typing import Any
+
+from hatchling.builders.hooks.plugin.interface import BuildHookInterface
+
+
+class BrowserBuild(BuildHookInterface[Any]):
+    def initialize(self, version: str, build_data: dict[str, Any]) -> None:
+        runpy.run_path(str(Path(self.root, "clients/browser/build.py")))["build"]()

@@ -1,0 +1,79 @@
+"""The browser app, and the SDK as a module."""
+
+import asyncio
+from html import escape
+from pathlib import Path
+from urllib.parse import quote, urlencode
+
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, PlainTextResponse, RedirectResponse, Response
+from starlette.routing import Route
+from starlette.staticfiles import StaticFiles
+
+from hub.gateways.http.replies import HEADERS
+from hub.gateways.http.sign_in import with_cookie
+from hub.gateways.services import Services
+from hub_protocol import HubError
+
+STATIC = Path(__file__).parents[2] / "static"
+
+_POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data: blob:; "
+    "font-src 'self'; connect-src 'self'; worker-src 'self'; base-uri 'self'; "
+    "form-action 'self'; frame-ancestors 'none'"
+)
+_PAGE_HEADERS = {**HEADERS, "content-security-policy": _POLICY, "referrer-policy": "same-origin"}
+_NOT_BUILT = "This hub was installed without its browser app. Its routes are in openapi.json.\n"
+
+
+def page_routes(services: Services) -> list[Route]:
+    async def page(request: Request) -> Response:
+        """The app. With ?token=, it signs in and takes the token out of the address bar."""
+        root = request.scope.get("root_path", "")
+        if "token" in request.query_params:
+            return _follow_link(request, services, root)
+        try:
+            html = await asyncio.to_thread((STATIC / "index.html").read_text, "utf-8")
+        except FileNotFoundError:
+            return PlainTextResponse(_NOT_BUILT, 503)
+        # The hub may be mounted under any path, and the app finds everything from this.
+        html = html.replace('<base href="/"', f'<base href="{escape(quote(root))}/"', 1)
+        return HTMLResponse(html, headers=_PAGE_HEADERS)
+
+    return [Route("/", page), Route("/w/{slug}", page)]
+
+
+def file_routes() -> list[Route]:
+    files = StaticFiles(directory=STATIC, check_dir=False)
+
+    def route(path: str, cache: str) -> Route:
+        async def file(request: Request) -> Response:
+            name = path.format_map(request.path_params).removeprefix("/")
+            response = await files.get_response(name, request.scope)
+            response.headers.update({**HEADERS, "cache-control": cache})
+            if path.startswith("/sdk/"):  # Any page may import it.
+                response.headers["access-control-allow-origin"] = "*"
+            return response
+
+        return Route(path, file)
+
+    return [
+        route("/assets/{name}", "max-age=31536000, immutable"),  # A name holds its content's hash.
+        route("/worker.js", "no-cache"),
+        route("/sdk/canvas-hub.js", "no-cache"),
+    ]
+
+
+def _follow_link(request: Request, services: Services, root: str) -> Response:
+    query = dict(request.query_params)
+    token, slug = query.pop("token"), request.path_params.get("slug")
+
+    def onward(**more: str) -> Response:
+        path = quote(f"{root}/" if slug is None else f"{root}/w/{slug}")
+        target = f"{path}?{urlencode(query | more)}".removesuffix("?")
+        return RedirectResponse(target, 303, _PAGE_HEADERS)
+
+    try:
+        return with_cookie(onward(), request, token, services.tokens.verify(token).expires_in())
+    except HubError as error:
+        return onward(refused=error.code)
