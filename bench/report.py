@@ -7,6 +7,7 @@ from rich.table import Table
 from rich.text import Text
 
 from bench.call_run import CallResult
+from bench.canvas_run import Frames
 from bench.run import Result
 
 
@@ -54,6 +55,18 @@ def calls_table(results: Sequence[CallResult]) -> Table:
         table.add_column(result.path.title(), justify="right")
     for title, cell in _CALL_ROWS.items():
         table.add_row(title, *(Text(cell(result)) for result in results))
+    return table
+
+
+def frames_table(runs: Sequence[Frames]) -> Table:
+    titles = ("Gesture", "Zoom", "Nodes in the page", "Frames a second", "p50", "p99", "That moved")
+    table = Table(*titles, box=box.SIMPLE_HEAD)
+    for run in runs:
+        table.add_row(
+            *(run.gesture, f"{run.zoom:.0%}", _figure(run.nodes_in_page)),
+            *(_figure(run.frames_per_second, 1), _figure(run.p50_ms, 1, "ms")),
+            *(_figure(run.p99_ms, 1, "ms"), f"{run.frames_that_moved} of {run.frames}"),
+        )
     return table
 
 

@@ -143,7 +143,7 @@ export class Server {
         while (!job.credit && !job.stop.signal.aborted) await job.credited.wait();
         if (job.stop.signal.aborted) return;
         job.credit--;
-        this.#send({ type: "call.responded", requestId, output: { data: data ?? null } });
+        this.#respond(requestId, data ?? null);
       }
       if (isStream && !job.stop.signal.aborted) this.#send({ type: "call.completed", requestId });
     } catch (error) {
@@ -170,6 +170,14 @@ export class Server {
 
   #send(frame: wire.ClientFrame): void {
     this.#link.send(checkedCopy(frame, this.#link.limits.max_depth, CALL_WRAPPING + 2));
+  }
+
+  #respond(requestId: string, data: unknown): void {
+    try {
+      this.#send({ type: "call.responded", requestId, output: { data } });
+    } catch (error) {
+      throw new Error(`the operation's output is wrong: ${(error as Error).message}`);
+    }
   }
 
   #report(requestId: string, thrown: unknown): void {

@@ -56,9 +56,7 @@ export function Surface() {
   const editor = useEditor();
   const { stage, camera, client } = editor;
   const [defaultViewport] = useState(() => {
-    camera.moved(viewportOf(client.meta.slug) ?? camera.fitting());
-    const isLost = ![...editor.scene.boxes.values()].some((box) => overlap(box, camera.visible));
-    if (isLost) camera.moved(camera.fitting());
+    camera.moved(camera.opening(viewportOf(client.meta.slug)));
     return camera.viewport;
   });
   const nodes = useSyncExternalStore(stage.subscribe, () => stage.frame().nodes);

@@ -75,8 +75,8 @@ export const ACTIONS = {
   redo: edit("Redo", Redo2, ["mod+shift+z", "mod+y"], (editor) => editor.redo()),
   duplicate: edit("Duplicate", CopyPlus, ["mod+d"], duplicate),
   remove: edit("Delete", Trash2, ["delete", "backspace"], removeSelection),
-  wrap: edit("Put in an area", Group, ["mod+g"], wrapInArea),
-  unwrap: edit("Remove the area only", Ungroup, ["mod+shift+g"], unwrap),
+  wrap: edit("Wrap in an area", Group, ["mod+g"], wrapInArea),
+  unwrap: edit("Unwrap an area", Ungroup, ["mod+shift+g"], unwrap),
   tidy: edit("Tidy the layout", Workflow, ["shift+t"], (editor) => {
     import("./tidy.ts")
       .then(({ tidy }) => tidy(editor))

@@ -3,7 +3,7 @@
 import type { ReactFlowInstance } from "@xyflow/react";
 import type { Viewport } from "../preferences.ts";
 import type { Editor } from "./editor.ts";
-import { boundsOf, centerOf, holds, type Point, type Rect } from "./geometry.ts";
+import { boundsOf, centerOf, holds, overlap, type Point, type Rect } from "./geometry.ts";
 
 export const MIN_ZOOM = 0.02;
 export const MAX_ZOOM = 3;
@@ -12,6 +12,7 @@ export const MAX_ZOOM = 3;
 const BARS = { top: 76, bottom: 84, side: 24 };
 const PANEL_WIDTH = 332;
 const NARROW = 720;
+export const READABLE = 0.5;
 const GLIDE_MS = 240;
 
 type Flow = Pick<ReactFlowInstance, "setViewport">;
@@ -74,6 +75,18 @@ export class Camera {
     );
   }
 
+  /** Where it was left if anything is there, or else everything; on a narrow screen, a first node. */
+  opening(remembered: Viewport | undefined): Viewport {
+    const boxes = [...this.#editor.scene.boxes.values()];
+    this.viewport = remembered ?? this.viewport;
+    if (remembered && boxes.some((box) => overlap(box, this.visible))) return remembered;
+    const whole = this.fitting();
+    const first = boxes.sort((one, other) => one.x + one.y - (other.x + other.y))[0];
+    return first && innerWidth <= NARROW && whole.zoom < READABLE
+      ? this.fitting([first.node.id])
+      : whole;
+  }
+
   fit(ids?: Iterable<string>): void {
     this.#glide(this.fitting(ids));
   }
@@ -81,7 +94,7 @@ export class Camera {
   /** Bring a node into view, if it is not in view and readable already. */
   reveal(id: string): void {
     const box = this.#editor.scene.boxes.get(id);
-    if (box && (!holds(this.visible, box) || this.viewport.zoom < 0.4)) this.fit([id]);
+    if (box && (!holds(this.visible, box) || this.viewport.zoom < READABLE)) this.fit([id]);
   }
 
   zoomTo(zoom: number): void {

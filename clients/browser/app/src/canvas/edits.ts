@@ -2,6 +2,7 @@
 
 import { type CanvasEdge, type CanvasNode, newId, type SingleCommand } from "@canvas-hub/client";
 import { CARD, type NodeType, typeOf } from "../nodes/registry.ts";
+import { READABLE } from "./camera.ts";
 import type { Editor } from "./editor.ts";
 import { boundsOf, overlap, type Point } from "./geometry.ts";
 
@@ -46,7 +47,7 @@ export function createNode(editor: Editor, type: NodeType, at?: Point): void {
   const addition = additionOf(editor, type, at ?? freePointNear(editor, editor.camera.focus));
   editor.run([addition], `type ${addition.payload.id}`);
   editor.edit(addition.payload.id);
-  if (editor.camera.viewport.zoom < 0.4) editor.camera.reveal(addition.payload.id);
+  if (editor.camera.viewport.zoom < READABLE) editor.camera.reveal(addition.payload.id);
 }
 
 /** So that nodes made one after another do not hide each other. */

@@ -17,7 +17,7 @@ export function Dialog({ title, size, isBare, onClose, children }: Props) {
   useLayoutEffect(() => {
     const dialog = ref.current;
     dialog?.showModal();
-    dialog?.querySelector("input")?.focus();
+    (dialog?.querySelector("input") ?? dialog)?.focus();
     return () => dialog?.close(); // Which gives the focus back.
   }, []);
   return (

@@ -1,0 +1,86 @@
+// biome-ignore-all lint/suspicious/noExplicitAny: the vectors are JSON.
+
+import { readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { generate, TARGET } from "../generate.ts";
+import { parseCommand } from "../src/commands.ts";
+import { decide } from "../src/decide.ts";
+import { evolve } from "../src/evolve.ts";
+import { DEFAULT_LIMITS, toEdge, toNode } from "../src/model.ts";
+import { type News, Replica } from "../src/replica.ts";
+import type * as wire from "../src/wire.ts";
+import { Workspace } from "../src/workspace.ts";
+
+function cases(name: string): any[] {
+  const file = new URL(`../../../../protocol/vectors/${name}.json`, import.meta.url);
+  return JSON.parse(readFileSync(file, "utf8")).cases;
+}
+
+const workspaceOf = ({ nodes = [], edges = [] }) =>
+  new Workspace(nodes.map(toNode), edges.map(toEdge));
+const contentOf = ({ nodes, edges }: Workspace) => ({ nodes, edges });
+
+test("the generated types are current", async () => {
+  expect(readFileSync(TARGET, "utf8"), "run scripts/schema").toBe(await generate());
+});
+
+test.each(cases("reducer"))("$name", (vector) => {
+  const state = workspaceOf(vector);
+  const run = () =>
+    decide(state, parseCommand(vector.command.name, vector.command.payload, DEFAULT_LIMITS));
+  if (vector.error) expect(run).toThrow(expect.objectContaining({ code: vector.error }));
+  else if (vector.command) expect(run()).toEqual(vector.events);
+  expect(contentOf(state)).toEqual(contentOf(workspaceOf(vector)));
+
+  for (const event of vector.events ?? []) evolve(state, event);
+  expect(contentOf(state)).toEqual(contentOf(workspaceOf(vector.after ?? vector)));
+});
+
+const LEFT_OUT: Record<string, object> = {
+  welcome: { session: "s", identity: { id: "me" }, limits: {} },
+  snapshot: { meta: { slug: "w", title: "w", created_at: 0 }, edges: {} },
+  reject: { message: "no" },
+};
+
+function named(frame: wire.ClientFrame): string {
+  if (frame.type === "resending") return `resending ${frame.ids.join(" ")} since ${frame.since}`;
+  return frame.type === "command" ? frame.id : frame.type;
+}
+
+function described(news: News): string[] {
+  if (news.kind === "committed") return [`committed ${news.committed.id}`];
+  if (news.kind === "refused") return [`refused ${news.write.id} ${news.error.code}`];
+  return news.kind === "resynced" ? [`resynced ${news.reason}`] : [];
+}
+
+test.each(cases("sync"))("$name", (vector) => {
+  const replica = new Replica();
+  const submitted = new Map();
+  for (const { receive = [], submit = [], disconnect, retry, ...expected } of vector.steps) {
+    for (const frame of receive) replica.receive({ ...LEFT_OUT[frame.type], ...frame });
+    for (const write of submit) {
+      submitted.set(write.id, structuredClone(write));
+      replica.submit(write);
+    }
+    if (disconnect) replica.disconnected();
+    if (retry) {
+      expect(replica.needsRetry).toBe(true);
+      replica.retry();
+    }
+    const sent = replica.takeFrames();
+    for (const frame of sent)
+      if (frame.type === "command") expect(frame).toMatchObject(submitted.get(frame.id));
+    const observed: Record<string, unknown> = {
+      sends: sent.map(named),
+      view: Object.fromEntries(
+        [...replica.view().nodes.values()].map(({ id, label }) => [id, label]),
+      ),
+      version: replica.meta.version,
+      pending: [...replica.pending.keys()],
+      news: replica.takeNews().flatMap(described),
+      resume: replica.resumePoint(),
+    };
+    for (const [name, value] of Object.entries({ sends: [], ...expected }))
+      expect(observed[name], name).toEqual(value);
+  }
+});

@@ -1,0 +1,46 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from tests.support.hub_process import ROOT, TOKEN, environment
+
+BROWSER = ROOT / "clients/browser"
+USER = """
+import { connect, type CanvasNode } from "@canvas-hub/client";
+const canvas = await connect(URL_OF_HUB, "packed", { create: true });
+const node: CanvasNode = await canvas.addNode({ label: "From Node" });
+// @ts-expect-error
+if (!node) await canvas.addNode({ lable: "" });
+console.log(node.label, canvas.status);
+await canvas.close();
+"""
+
+
+def run(*command, cwd, **settings):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    variables = environment(**settings) | {"PATH": path, "PYTHON": sys.executable, "NO_COLOR": "1"}
+    done = subprocess.run(command, cwd=cwd, env=variables, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def test_the_typescript_tests_pass():
+    assert " passed" in run("npm", "test", cwd=BROWSER)
+
+
+def test_the_packed_sdk_has_types_and_runs_in_node(hub, tmp_path):
+    run("npm", "pack", "--workspace", "sdk", "--pack-destination", tmp_path, cwd=BROWSER)
+    (tmp_path / "package.json").write_text('{"type": "module"}')
+    run("npm", "install", "--offline", *tmp_path.glob("*.tgz"), cwd=tmp_path)
+    (tmp_path / "user.ts").write_text(USER.replace("URL_OF_HUB", repr(hub.url)))
+    run(
+        BROWSER / "node_modules/.bin/tsc",
+        "--noEmit",
+        "--strict",
+        "--module",
+        "nodenext",
+        "user.ts",
+        cwd=tmp_path,
+    )
+    assert run("node", "user.ts", cwd=tmp_path, token=TOKEN) == "From Node synced\n"
