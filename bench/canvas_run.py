@@ -69,7 +69,7 @@ async def measure_canvas(
 
 async def _fill(bot: Client, count: int) -> None:
     """Cards, notes and tables in turn, and an edge from every second one."""
-    kinds = [
+    kinds: list[tuple[str, dict[str, object]]] = [
         ("card", {"text": "A line of text under the label"}),
         ("note", {"text": "Some **Markdown**, and a list:\n\n- one\n- two"}),
         ("table", {"rows": [{"key": "Flow", "value": 12}, {"key": "Head", "value": 18}]}),

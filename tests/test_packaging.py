@@ -1,8 +1,11 @@
+import re
 import subprocess
 import sys
 import sysconfig
 import venv
 import zipfile
+
+import httpx
 
 from tests.support.hub_process import ROOT, TOKEN, environment
 
@@ -15,9 +18,9 @@ with sdk.connect(sys.argv[1], "w", create=True) as canvas:
 
 def test_the_wheel_gives_a_working_hub_outside_the_checkout(tmp_path):
     def run(*command):
-        return subprocess.check_output(
-            command, cwd=tmp_path, env=environment(token=TOKEN), text=True
-        )
+        # With nothing on the path, as on a machine that has no Node.
+        variables = environment(token=TOKEN) | {"PATH": str(tmp_path)}
+        return subprocess.check_output(command, cwd=tmp_path, env=variables, text=True)
 
     # With no --wheel, the wheel is built from the source archive, which tests that too.
     run(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT)
@@ -26,7 +29,7 @@ def test_the_wheel_gives_a_working_hub_outside_the_checkout(tmp_path):
         typed = {name for name in archive.namelist() if name.endswith("py.typed")}
     assert typed == {"hub/py.typed", "hub_client/py.typed", "hub_protocol/py.typed"}
 
-    # The dependencies are borrowed, so that the test needs no network. A path in a .pth file does
+    # The dependencies are borrowed, so that the test need not fetch them. A path in a .pth file does
     # not bring that folder's own .pth files, so the checkout stays out of sight.
     home = tmp_path / "env"
     venv.create(home)
@@ -45,6 +48,9 @@ def test_the_wheel_gives_a_working_hub_outside_the_checkout(tmp_path):
         try:
             url = hub.stdout.readline().split()[-1]
             assert run(python, "-c", BOT, url) == f"a {packages}/hub/__init__.py\n"
+            with httpx.Client(base_url=url, trust_env=False) as web:
+                script = re.search(r'src="\./(assets/.+?)"', web.get("/w/welcome").text)[1]
+                assert all(web.get(path).is_success for path in (script, "sdk/canvas-hub.js"))
         finally:
             hub.terminate()
     assert hub.returncode == 0

@@ -144,6 +144,27 @@ async def test_a_caller_sees_its_own_calls_and_the_outline_of_its_workspaces(hub
         assert {each["identity"]["id"] for each in listed} == {slug}
 
 
+async def test_watching_shows_live_calls_and_their_changes_to_those_who_may_see_them(
+    hub, admin, slug
+):
+    await admin.call("workspaces.create", {"workspace": slug}, request_id=slug)
+    async with connect_calls(hub.url, token=sign(slug, "read", workspace=slug)) as reader:
+        news = reader.subscribe("calls.watch", {"workspace": slug})
+        assert ids(await anext(news)) == [slug]
+        await admin.call("lab.echo")
+        stream = admin.subscribe("canvas.watch", {"workspace": slug}, request_id=f"{slug}/live")
+        await anext(stream)
+        (begun,) = (await anext(news))["calls"]
+        await stream.aclose()
+        (ended,) = (await anext(news))["calls"]
+        await news.aclose()
+    assert (begun["request_id"], begun["status"], ended["status"]) == (
+        f"{slug}/live",
+        "running",
+        "aborted",
+    )
+
+
 async def test_no_secret_reaches_the_disk_and_payloads_are_cut(start_hub, lab_variables):
     hub = start_hub(variables=lab_variables)
     value = {

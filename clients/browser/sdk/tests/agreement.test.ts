@@ -19,7 +19,8 @@ const data = fc.dictionary(
 );
 
 function command(name: string, required: Record<string, fc.Arbitrary<unknown>>, optional = {}) {
-  const payload = fc.record({ ...required, ...optional }, { requiredKeys: Object.keys(required) });
+  const fields: typeof required = { ...required, ...optional };
+  const payload = fc.record(fields, { requiredKeys: Object.keys(required) });
   return fc.record({ name: fc.constant(name), payload }) as fc.Arbitrary<Command>;
 }
 
@@ -68,7 +69,8 @@ test.each(["json", "msgpack"] as const)(
 );
 
 test("writers that race end with the hub's state", async () => {
-  const property = fc.asyncProperty(history, history, async (...histories) => {
+  const property = fc.asyncProperty(history, history, async (one, other) => {
+    const histories = [one, other];
     const first = await hub.join();
     const clients = [first, await hub.join(first.meta.slug)];
     await Promise.allSettled(

@@ -139,6 +139,7 @@ export class Stage {
       height: this.#editor.scene.fixedHeightOf(node),
       measured: { width, height },
       zIndex: layerOf(box),
+      className: box.isLifted ? "lifted" : undefined,
       ariaLabel: node.label.slice(0, 200) || typeOf(node).title,
     };
     this.#flowNodes.set(box, made);
