@@ -29,7 +29,7 @@ def test_the_wheel_gives_a_working_hub_outside_the_checkout(tmp_path):
         typed = {name for name in archive.namelist() if name.endswith("py.typed")}
     assert typed == {"hub/py.typed", "hub_client/py.typed", "hub_protocol/py.typed"}
 
-    # The dependencies are borrowed, so that the test need not fetch them. A path in a .pth file does
+    # The dependencies are borrowed, so the test need not fetch them. A path in a .pth file does
     # not bring that folder's own .pth files, so the checkout stays out of sight.
     home = tmp_path / "env"
     venv.create(home)

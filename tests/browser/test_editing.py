@@ -98,6 +98,7 @@ async def test_edges_float_or_are_anchored_to_a_row_and_take_a_label(bot, visit)
         ]
     )
     tab = await visit()
+    await tab.node("a").hover()
     await tab.drag(await tab.point(tab.node("a"), 0.5, 1), await tab.point(tab.node("b")))
     floating = await until(lambda: bot.edges and only(bot.edges))
     assert (floating.source, floating.target, floating.edge_type) == ("a", "b", "floating")
@@ -108,6 +109,7 @@ async def test_edges_float_or_are_anchored_to_a_row_and_take_a_label(bot, visit)
     await until(lambda: not bot.edges)
 
     row = tab.node("t").locator('[data-anchor="row:1"]')
+    await row.hover()
     await tab.drag(await tab.point(row, 1, 0.5), await tab.point(tab.node("a")))
     anchored = await until(lambda: bot.edges and only(bot.edges))
     assert (anchored.edge_type, anchored.source_handle, anchored.target) == (
@@ -118,6 +120,7 @@ async def test_edges_float_or_are_anchored_to_a_row_and_take_a_label(bot, visit)
     _, start = await tab.point(tab.page.locator(".edge .reach"), 0, 1)
     assert abs(start - (await tab.point(row))[1]) < 12
 
+    await tab.node("b").hover()
     x, y = await tab.point(tab.node("b"), 0, 0.5)
     await tab.drag((x, y), (x - 300, y))
     await tab.type("New\n")
@@ -206,6 +209,26 @@ async def test_the_keyboard_alone_selects_moves_edits_and_wraps(bot, visit):
     assert (bot.nodes["a"].label, places(bot)["a"]) == ("Typed", [32, 0])
     await tab.press("?")
     await expect(tab.page.get_by_role("dialog")).to_contain_text("Tidy the layout")
+
+
+async def test_the_right_button_offers_what_fits_the_place(bot, visit):
+    await bot.add_node("a", label="A", x=0, y=0)
+    tab = await visit(permissions=["clipboard-read", "clipboard-write"])
+    x, y = await tab.point(tab.node("a"))
+    for place, item, count in (
+        ((x, y), "Cut", 0),
+        ((x, y + 200), "Paste", 1),
+        ((x, y - 200), "Add card", 2),
+    ):
+        await tab.page.mouse.click(*place, button="right")
+        await tab.page.get_by_role("menuitem", name=item).click()
+        await until(lambda count=count: len(bot.nodes) == count)
+    await tab.type("B\n")
+    await until(
+        lambda: (
+            {node.label: round(node.y, -2) for node in bot.nodes.values()} == {"A": 200, "B": -200}
+        )
+    )
 
 
 async def test_the_inspector_follows_and_changes_the_selection(bot, visit):

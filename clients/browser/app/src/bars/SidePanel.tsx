@@ -1,5 +1,5 @@
 import { X } from "lucide-react";
-import { Suspense } from "react";
+import { Suspense, useEffect } from "react";
 import { useEditor, useEditorState } from "../canvas/context.ts";
 import { PANELS } from "../panels/registry.ts";
 import { Boundary } from "../ui/Boundary.tsx";
@@ -10,6 +10,9 @@ export function SidePanel() {
   const editor = useEditor();
   const open = useEditorState((state) => state.panel);
   const panel = PANELS.find(({ name }) => name === open);
+  useEffect(() => {
+    if (panel) editor.camera.clearPanel();
+  }, [editor, panel]);
   if (!panel) return null;
   return (
     <aside className="side-panel island" aria-label={panel.title}>

@@ -13,6 +13,7 @@ import { follow, HUB, needsSignIn, pageOf, sentenceOf } from "../hub.ts";
 import { CREATABLE } from "../nodes/registry.ts";
 import { Button } from "../ui/Button.tsx";
 import { Loading, Notice, Page } from "../ui/Notice.tsx";
+import { ContextMenu } from "./ContextMenu.tsx";
 import { EditorContext, useEditor, useEditorState } from "./context.ts";
 import { Editor } from "./editor.ts";
 import { useKeys } from "./keys.ts";
@@ -132,6 +133,7 @@ function Canvas() {
       <SidePanel />
       <Surface />
       <EmptyHint />
+      <ContextMenu />
       <OpenDialog />
     </>
   );

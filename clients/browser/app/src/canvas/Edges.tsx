@@ -68,6 +68,7 @@ const Label = memo(({ isEditing, ...link }: Link & { isEditing: boolean }) => {
   const { x, y } = routeOf(link).middle;
   return (
     <div
+      data-edge={id}
       className={`edge-label nopan ${isSelected ? "selected" : ""}`}
       style={{ transform: `translate(${x}px, ${y}px) translate(-50%, -50%)` }}
       {...(isEditing ? {} : handlers)}

@@ -47,7 +47,7 @@ const SETTINGS: ReactFlowProps<FlowNode> = {
   selectionKeyCode: null,
   multiSelectionKeyCode: null,
 };
-const PAN_BUTTONS = [1, 2];
+const MIDDLE_BUTTON = [1];
 const NOTE = typeOf({ node_type: "note" });
 // A press that moves less than this, in pixels of the screen, is a click.
 const SLOP = 3;
@@ -84,7 +84,7 @@ export function Surface() {
         nodesDraggable={mayEdit && !isHand}
         nodesConnectable={mayEdit && !isHand}
         selectionOnDrag={!isHand}
-        panOnDrag={isHand || PAN_BUTTONS}
+        panOnDrag={isHand || MIDDLE_BUTTON}
       >
         {OVERLAYS}
       </ReactFlow>
@@ -168,6 +168,17 @@ function handlersOf(editor: Editor): ReactFlowProps<FlowNode> {
       // The gestures keep the browser from moving the focus, which is what ends an edit.
       const focused = document.activeElement;
       if (focused instanceof HTMLElement && focused !== target) focused.blur();
+    },
+    onContextMenu(event) {
+      const target = event.target as Element;
+      if (target.closest("textarea, a")) return; // The browser's own menu serves these better.
+      event.preventDefault();
+      const edge = target.closest<HTMLElement>("[data-edge]")?.dataset.edge;
+      const [kind, id] =
+        edge === undefined ? (["nodes", endAt(target)?.node] as const) : (["edges", edge] as const);
+      if (id === undefined) editor.select();
+      else if (!editor.state.selection[kind].has(id)) editor.pick(kind, id);
+      editor.set({ menuAt: screenPointOf(event) });
     },
     onNodesChange(changes) {
       const heights = new Map<string, number>();

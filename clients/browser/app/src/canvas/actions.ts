@@ -2,6 +2,8 @@
 
 import {
   BoxSelect,
+  ClipboardPaste,
+  Copy,
   CopyPlus,
   FileDown,
   Focus,
@@ -15,6 +17,7 @@ import {
   Pencil,
   Redo2,
   Scan,
+  Scissors,
   Search,
   Trash2,
   Undo2,
@@ -26,8 +29,8 @@ import {
 import { HUB } from "../hub.ts";
 import { CREATABLE } from "../nodes/registry.ts";
 import { PANELS } from "../panels/registry.ts";
-import { failure } from "../ui/Toasts.tsx";
-import { duplicate } from "./clipboard.ts";
+import { failure, toast } from "../ui/Toasts.tsx";
+import { copy, duplicate, paste } from "./clipboard.ts";
 import type { Editor } from "./editor.ts";
 import { createNode, removeSelection, unwrap, wrapInArea } from "./edits.ts";
 
@@ -37,6 +40,8 @@ export interface Action {
   group: "Add" | "Edit" | "View" | "Export";
   /** As "mod+shift+z", where mod is ⌘ or Ctrl. The first is the one that is shown. */
   keys: string[];
+  /** The browser turns its keys into an event of their own. */
+  isNative?: boolean;
   run(editor: Editor): void;
 }
 
@@ -69,7 +74,36 @@ const exportAs = (format: string) => (editor: Editor) =>
     "",
   );
 
+async function copyOut(editor: Editor): Promise<void> {
+  const text = copy(editor);
+  if (text !== null) await navigator.clipboard.writeText(text);
+}
+
+async function pasteIn(editor: Editor): Promise<void> {
+  const { focus } = editor.camera;
+  paste(editor, await navigator.clipboard.readText(), focus);
+}
+
+function withClipboard(
+  title: string,
+  icon: LucideIcon,
+  key: string,
+  work: (editor: Editor) => Promise<void>,
+): Action {
+  const refused = () =>
+    toast("The browser keeps its clipboard from this page", {
+      detail: "The keys still work.",
+      isError: true,
+    });
+  return { ...edit(title, icon, [key], (editor) => work(editor).catch(refused)), isNative: true };
+}
+
 export const ACTIONS = {
+  copy: withClipboard("Copy", Copy, "mod+c", copyOut),
+  cut: withClipboard("Cut", Scissors, "mod+x", (editor) =>
+    copyOut(editor).then(() => removeSelection(editor)),
+  ),
+  paste: withClipboard("Paste", ClipboardPaste, "mod+v", pasteIn),
   edit: edit("Edit text", Pencil, ["enter"], editSelection),
   undo: edit("Undo", Undo2, ["mod+z"], (editor) => editor.undo()),
   redo: edit("Redo", Redo2, ["mod+shift+z", "mod+y"], (editor) => editor.redo()),

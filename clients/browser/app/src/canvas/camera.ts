@@ -11,6 +11,7 @@ export const MAX_ZOOM = 3;
 // What the bars and a panel cover, as in bars.css.
 const BARS = { top: 76, bottom: 84, side: 24 };
 const PANEL_WIDTH = 332;
+const SHEET_SHARE = 0.56;
 const NARROW = 720;
 export const READABLE = 0.5;
 const GLIDE_MS = 240;
@@ -97,6 +98,17 @@ export class Camera {
     if (box && (!holds(this.visible, box) || this.viewport.zoom < READABLE)) this.fit([id]);
   }
 
+  /** Slide the canvas if a panel that has just opened would hide the selection. */
+  clearPanel(): void {
+    const { scene, state } = this.#editor;
+    const bounds = boundsOf(scene.boxesOf(state.selection.nodes));
+    if (!bounds || !overlap(bounds, this.visible)) return;
+    const { zoom } = this.viewport;
+    const { width, height, ...corner } = this.#uncovered();
+    const room = { ...this.toCanvas(corner), width: width / zoom, height: height / zoom };
+    if (!holds(room, centerOf(bounds))) this.centerOn(centerOf(bounds));
+  }
+
   zoomTo(zoom: number): void {
     this.#glide(this.#around(this.toCanvas(centerOf(this.#uncovered())), zoom));
   }
@@ -127,12 +139,10 @@ export class Camera {
   }
 
   #uncovered(): Rect {
-    const panel = this.#editor.state.panel !== null && innerWidth > NARROW ? PANEL_WIDTH : 0;
-    return {
-      x: BARS.side,
-      y: BARS.top,
-      width: innerWidth - 2 * BARS.side - panel,
-      height: innerHeight - BARS.top - BARS.bottom,
-    };
+    const hasPanel = this.#editor.state.panel !== null;
+    const right = hasPanel && innerWidth > NARROW ? PANEL_WIDTH : 0;
+    const bottom = hasPanel && innerWidth <= NARROW ? innerHeight * SHEET_SHARE : BARS.bottom;
+    const [width, height] = [innerWidth - 2 * BARS.side - right, innerHeight - BARS.top - bottom];
+    return { x: BARS.side, y: BARS.top, width: Math.max(width, 1), height: Math.max(height, 1) };
   }
 }

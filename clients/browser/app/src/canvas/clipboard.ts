@@ -36,10 +36,11 @@ export function copy(editor: Editor): string | null {
   } satisfies Clipping);
 }
 
-export function paste(editor: Editor, text: string): void {
+export function paste(editor: Editor, text: string, at = editor.camera.focus): void {
   const clipping = clippingIn(text);
-  if (clipping) place(editor, clipping, () => editor.camera.focus);
-  else if (text.trim()) pasteText(editor, text.replaceAll("\r\n", "\n").trimEnd().toWellFormed());
+  if (clipping) place(editor, clipping, () => at);
+  else if (text.trim())
+    pasteText(editor, text.replaceAll("\r\n", "\n").trimEnd().toWellFormed(), at);
 }
 
 export function duplicate(editor: Editor): void {
@@ -113,7 +114,7 @@ function place(editor: Editor, clipping: Clipping, destination: (middle: Point) 
 }
 
 /** Two columns from a spreadsheet make a table, and anything else a note. */
-function pasteText(editor: Editor, text: string): void {
+function pasteText(editor: Editor, text: string, at: Point): void {
   const lines = text.split("\n").map((line) => line.split("\t"));
   const isTable = lines.every((cells) => cells.length === 2 && cells[0]);
   const fields = isTable
@@ -122,7 +123,7 @@ function pasteText(editor: Editor, text: string): void {
   const addition = additionOf(
     editor,
     typeOf({ node_type: isTable ? "table" : "note" }),
-    editor.camera.focus,
+    at,
     fields,
   );
   editor.run([addition]);

@@ -15,6 +15,7 @@ import { sentenceOf } from "../hub.ts";
 import { toast } from "../ui/Toasts.tsx";
 import { Camera } from "./camera.ts";
 import { type Companion, Company } from "./company.ts";
+import type { Point } from "./geometry.ts";
 import { Scene } from "./scene.ts";
 import { Stage } from "./stage.ts";
 import { UndoStack } from "./undo.ts";
@@ -37,6 +38,8 @@ export interface EditorState {
   companions: Companion[];
   /** By node, someone else who has it selected. */
   claims: ReadonlyMap<string, Companion>;
+  /** Where on the screen the context menu is open. */
+  menuAt: Point | null;
   tool: "select" | "hand";
   panel: string | null;
   dialog: "search" | "shortcuts" | "share" | null;
@@ -69,6 +72,7 @@ export class Editor {
       dropTarget: null,
       companions: [],
       claims: new Map(),
+      menuAt: null,
       tool: "select",
       panel: null,
       dialog: null,

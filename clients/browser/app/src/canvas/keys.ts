@@ -58,7 +58,7 @@ function onKey(editor: Editor, event: KeyboardEvent): void {
     const step = event.shiftKey ? 32 : 4;
     if (selection.nodes.size) nudge(editor, { x: arrow.x * step, y: arrow.y * step });
     else editor.camera.panBy({ x: arrow.x * step * 10, y: arrow.y * step * 10 });
-  } else if (!action || !isAllowed(action, mayEdit)) {
+  } else if (!action || action.isNative || !isAllowed(action, mayEdit)) {
     return;
   } else if (!event.repeat || REPEATING.includes(action)) {
     action.run(editor);

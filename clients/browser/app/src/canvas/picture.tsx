@@ -26,26 +26,27 @@ export async function savePicture(editor: Editor): Promise<void> {
   const ids = state.selection.nodes.size
     ? scene.withDescendants(state.selection.nodes)
     : new Set(scene.boxes.keys());
-  const boxes = scene.boxesOf(ids);
-  const bounds = boundsOf(boxes);
-  if (!bounds) throw new Error("the canvas is empty");
-  const region = padded(bounds, MARGIN);
-  const { width, height } = region;
-  const scale = Math.min(
-    2,
-    MAX_SIDE / Math.max(width, height),
-    Math.sqrt(MAX_PIXELS / (width * height)),
-  );
-  const blob = await (boxes.length > MAX_DETAILED
-    ? plain(editor, region, scale)
-    : detailed(editor, boxes, region, scale));
+  if (!ids.size) throw new Error("the canvas is empty");
+  const blob = await (ids.size > MAX_DETAILED ? plain : detailed)(editor, ids);
   if (!blob) throw new Error("the browser could not draw it");
   const url = URL.createObjectURL(blob);
   download(url, `${client.meta.slug}.png`);
   setTimeout(() => URL.revokeObjectURL(url), REVOKE_AFTER_MS);
 }
 
-function plain(editor: Editor, region: Rect, scale: number): Promise<Blob | null> {
+function frameOf(boxes: Box[]): { region: Rect; scale: number } {
+  const region = padded(boundsOf(boxes) ?? { x: 0, y: 0, width: 0, height: 0 }, MARGIN);
+  const { width, height } = region;
+  const scale = Math.min(
+    2,
+    MAX_SIDE / Math.max(width, height),
+    Math.sqrt(MAX_PIXELS / (width * height)),
+  );
+  return { region, scale };
+}
+
+function plain(editor: Editor, ids: Set<string>): Promise<Blob | null> {
+  const { region, scale } = frameOf(editor.scene.boxesOf(ids));
   const size = {
     width: Math.max(region.width * scale, 1),
     height: Math.max(region.height * scale, 1),
@@ -59,66 +60,59 @@ function plain(editor: Editor, region: Rect, scale: number): Promise<Blob | null
   return new Promise((resolve) => canvas.toBlob(resolve));
 }
 
-async function detailed(
-  editor: Editor,
-  boxes: Box[],
-  region: Rect,
-  scale: number,
-): Promise<Blob | null> {
-  await Promise.all(boxes.map(({ node }) => typeOf(node).View.preload()));
-  const shown = new Set(boxes.map(({ node }) => node.id));
+function Still({ editor, ids }: { editor: Editor; ids: Set<string> }) {
+  const boxes = editor.scene.boxesOf(ids);
+  const { region, scale } = frameOf(boxes);
   const links = linksIn(editor, region).filter(
-    ({ edge }) => shown.has(edge.source) && shown.has(edge.target),
+    ({ edge }) => ids.has(edge.source) && ids.has(edge.target),
   );
+  const size = { width: Math.ceil(region.width * scale), height: Math.ceil(region.height * scale) };
+  const transform = `scale(${scale}) translate(${-region.x}px, ${-region.y}px)`;
+  return (
+    <EditorContext value={editor}>
+      <StillContext value={true}>
+        <div style={{ ...size, overflow: "hidden" }}>
+          <div style={{ transformOrigin: "0 0", transform }}>
+            {boxes.map((box) => {
+              const { node, x: left, y: top, width } = box;
+              const style = {
+                left,
+                top,
+                width,
+                height: editor.scene.fixedHeightOf(node),
+                zIndex: layerOf(box),
+              };
+              return (
+                <div key={node.id} data-still={node.id} style={{ position: "absolute", ...style }}>
+                  <NodeBody node={node} editing={null} />
+                </div>
+              );
+            })}
+            <Edges links={links} />
+          </div>
+        </div>
+      </StillContext>
+    </EditorContext>
+  );
+}
+
+async function detailed(editor: Editor, ids: Set<string>): Promise<Blob | null> {
+  await Promise.all(editor.scene.boxesOf(ids).map(({ node }) => typeOf(node).View.preload()));
   const host = document.body.appendChild(document.createElement("div"));
   Object.assign(host.style, { position: "fixed", top: "100%", opacity: "0" });
   const root = createRoot(host);
-  const { x, y } = region;
+  const draw = () => flushSync(() => root.render(<Still editor={editor} ids={ids} />));
   try {
-    flushSync(() =>
-      root.render(
-        <EditorContext value={editor}>
-          <StillContext value={true}>
-            <div
-              style={{
-                width: Math.ceil(region.width * scale),
-                height: Math.ceil(region.height * scale),
-                overflow: "hidden",
-              }}
-            >
-              <div
-                style={{
-                  transformOrigin: "0 0",
-                  transform: `scale(${scale}) translate(${-x}px, ${-y}px)`,
-                }}
-              >
-                {boxes.map((box) => (
-                  <div
-                    key={box.node.id}
-                    style={{
-                      position: "absolute",
-                      left: box.x,
-                      top: box.y,
-                      width: box.width,
-                      height: editor.scene.fixedHeightOf(box.node),
-                      zIndex: layerOf(box),
-                    }}
-                  >
-                    <NodeBody node={box.node} editing={null} />
-                  </div>
-                ))}
-                <Edges links={links} />
-              </div>
-            </div>
-          </StillContext>
-        </EditorContext>,
-      ),
+    // Twice, as a node that has never been on the screen has yet to be measured.
+    draw();
+    const fontEmbedCSS = await embeddedFonts();
+    const drawn = [...host.querySelectorAll<HTMLElement>("[data-still]")];
+    editor.scene.measured(
+      new Map(drawn.map((each) => [each.dataset.still ?? "", each.offsetHeight])),
     );
-    return await toBlob(host.firstElementChild as HTMLElement, {
-      pixelRatio: 1,
-      backgroundColor: palette().ground,
-      fontEmbedCSS: await embeddedFonts(),
-    });
+    draw();
+    const options = { pixelRatio: 1, backgroundColor: palette().ground, fontEmbedCSS };
+    return await toBlob(host.firstElementChild as HTMLElement, options);
   } finally {
     root.unmount();
     host.remove();
