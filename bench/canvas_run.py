@@ -15,6 +15,7 @@ _WORKSPACE = "canvas"
 _COLUMNS = 80
 _SLOT = (260, 170)
 _MOVES = 20
+_MAX_SETTLING_LOOKS = 100
 _PROBES = Path(__file__).with_name("canvas_probes.js").read_text()
 
 
@@ -97,7 +98,11 @@ async def _open(browser: Browser, target: Target, zoom: float, script: str = "")
 
 
 async def _redraws(page: Page, bot: Client) -> Redraws:
-    await page.evaluate("probes.takeRenders()")
+    for view in (".card", ".note", ".table"):
+        await page.locator(view).first.wait_for()
+    for _ in range(_MAX_SETTLING_LOOKS):
+        if not any(await page.evaluate("probes.takeRenders()")):
+            break
     own = others = 0
     for move in range(_MOVES):
         node = bot.nodes[f"n{_COLUMNS + move % 5}"]

@@ -72,19 +72,19 @@ class Hub:
         self._doors = AsyncExitStack()
         self._is_draining = False
         self._app: Starlette | None = None
-        self._is_first_start = False
+        self.is_first_start = False
 
     async def __aenter__(self) -> Self:
         folder = DataFolder(self.settings.data)
         async with AsyncExitStack() as stack:
-            self._is_first_start = await asyncio.to_thread(folder.claim)
+            self.is_first_start = await asyncio.to_thread(folder.claim)
             stack.callback(folder.release)
             store = Store(folder)
             stack.push_async_callback(store.close)
             services = await self._start_services(folder, store, stack)
             self._app = self._open_doors(services, store)
             stack.push_async_callback(self.drain)
-            if self._is_first_start and self.settings.welcome:
+            if self.is_first_start and self.settings.welcome:
                 await make_welcome(services.dispatcher)
             self._running = stack.pop_all()
         return self

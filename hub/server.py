@@ -73,7 +73,7 @@ async def _serve(settings: Settings) -> None:
         port, folder = listener.getsockname()[1], DataFolder(settings.data)
         local_host = _LOOPBACK.get(settings.host, settings.host)
         await asyncio.to_thread(folder.announce, http_url(local_host, port))
-        page = await asyncio.to_thread(_first_page, settings, folder, hub._is_first_start)
+        page = await asyncio.to_thread(_first_page, settings, folder, hub.is_first_start)
         print(
             f"Canvas Hub is listening on {http_url(settings.host, port)}\n"
             f"Open {http_url(local_host, port)}{page}\n",

@@ -123,13 +123,13 @@ async def test_ten_thousand_visits_leave_no_object_task_or_file_behind(tmp_path)
         modules = (str(type(each).__module__) for each in gc.get_objects())
         ours = Counter(module for module in modules if module.startswith("hub."))
         del ours["hub.gateways.host_check"]  # Starlette makes its one at the first request.
-        return ours, len(asyncio.all_tasks()), psutil.Process().num_fds()
+        return ours + Counter(tasks=len(asyncio.all_tasks()), files=psutil.Process().num_fds())
 
     async with Hub(Settings(data=tmp_path, token=TOKEN, idle_timeout=0)) as hub:
         at_start = holdings()
         for _ in range(100):
             await asyncio.gather(*(visit(hub, f"w{number % 3}") for number in range(100)))
-        await until(lambda: holdings() == at_start)
+        await until(lambda: holdings() <= at_start)  # An earlier test's leavings may go too.
     assert not [each for each in threading.enumerate() if each.name.startswith("hub-commit")]
 
 

@@ -25,6 +25,7 @@ _IN_DATA = {"text": ("text",), "file": ("file", "subpath"), "link": ("url",)}
 _GEOMETRY = ("x", "y", "width", "height")
 _EDGE_FIELDS = {"id": "id", "fromNode": "source", "toNode": "target", "label": "label"}
 _MAX_LABEL_LENGTH = 200
+_FARTHEST = MAX_SAFE_INTEGER // 2
 _GROWTH = 4
 # A cell has more groups than this only where they are piled on one another.
 _MAX_TRIES = 128
@@ -155,14 +156,19 @@ def _boxes(parents_first: Sequence[Node]) -> dict[str, _Box]:
     sizes = {}
     for node in reversed(parents_first):
         width, height = node.width or needs[node.id][0], node.height or needs[node.id][1]
-        sizes[node.id] = (max(round(width), 1), max(round(height), 1))
+        sizes[node.id] = (max(_pixels(width), 1), max(_pixels(height), 1))
         right, bottom = needs[node.parent]
         needs[node.parent] = (max(right, node.x + width + GAP), max(bottom, node.y + height + GAP))
     boxes: dict[str, _Box] = {}
     for node in parents_first:
         left, top, _, _ = (0, 0, 0, 0) if node.parent is None else boxes[node.parent]
-        boxes[node.id] = _Box(left + round(node.x), top + round(node.y), *sizes[node.id])
+        boxes[node.id] = _Box(_pixels(left + node.x), _pixels(top + node.y), *sizes[node.id])
     return boxes
+
+
+def _pixels(length: float) -> int:
+    """Held to half of what JSON can say, so that the distance between two can be said too."""
+    return max(-_FARTHEST, min(round(length), _FARTHEST))
 
 
 def _write_node(node: Node, box: _Box) -> JsonObject:
