@@ -55,7 +55,11 @@ window.probes = {
     const pane = document.querySelector(".react-flow__pane");
     const steps = {
       pan: () => pane.dispatchEvent(new WheelEvent("wheel", { bubbles: true, deltaX: 12, deltaY: 8 })),
-      drag: (step) => watched.dispatchEvent(new MouseEvent("mousemove", { ...at(step), buttons: 1 })),
+      drag: (step) => {
+        const move = { ...at(step), buttons: 1, isPrimary: true };
+        watched.dispatchEvent(new PointerEvent("pointermove", move));
+        watched.dispatchEvent(new MouseEvent("mousemove", move));
+      },
     };
     if (gesture === "drag") watched.dispatchEvent(new MouseEvent("mousedown", at(0)));
     const frames = [];

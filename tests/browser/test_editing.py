@@ -50,11 +50,12 @@ async def test_each_kind_of_node_is_made_and_written_in_place(bot, visit):
     await tab.press("a")
     await tab.type("Later\n")
 
-    await until(
-        lambda: (
-            sorted(node.label for node in bot.nodes.values()) == ["Later", "Plan", "Pump", "Specs"]
-        )
-    )
+    await tab.page.mouse.dblclick(1000, 500)
+    await tab.press("Escape")
+
+    await expect(tab.status).to_have_text("Saved")
+    await bot.wait_for_version((await bot.call("canvas.get_state"))["version"])
+    assert sorted(node.label for node in bot.nodes.values()) == ["", "Later", "Pump", "Specs"]
     assert of_type(bot, "note").data == {"text": "# Plan\n\nA **bold** step"}
     assert of_type(bot, "table").data["rows"] == [
         {"key": "Flow", "value": "12"},
@@ -173,10 +174,10 @@ async def test_a_selection_is_copied_pasted_deleted_and_brought_back(bot, visit)
     await tab.press("Control+Shift+z")
     await until(lambda: places(bot) == original)
 
-    await tab.page.evaluate("navigator.clipboard.writeText('Flow\\t12\\r\\nHead\\t18\\r\\n')")
+    await tab.page.evaluate("navigator.clipboard.writeText('Flow\\t12\\r\\nHead\\t\\r\\n')")
     await tab.press("Control+v")
     table = await until(lambda: of_type(bot, "table"))
-    assert table.data["rows"] == [{"key": "Flow", "value": "12"}, {"key": "Head", "value": "18"}]
+    assert table.data["rows"] == [{"key": "Flow", "value": "12"}, {"key": "Head", "value": ""}]
 
 
 async def test_undo_leaves_alone_what_someone_else_has_changed_since(bot, visit):
@@ -189,6 +190,15 @@ async def test_undo_leaves_alone_what_someone_else_has_changed_since(bot, visit)
     await tab.agrees_with(bot)
     await tab.press("Control+z")
     await until(lambda: places(bot) == {"a": [0, 0], "b": [300, 200]})
+
+    await tab.page.mouse.dblclick(300, 200)
+    await tab.type("Mine")
+    await tab.press("Escape")
+    note = await until(lambda: (found := of_type(bot, "note")) and found.data and found)
+    await bot.update_node(note.id, data={"text": "Theirs"})
+    await expect(tab.node(note.id)).to_have_text("Theirs")
+    await tab.press("Control+z")
+    await expect(tab.node(note.id)).to_have_text("Theirs")
 
 
 async def test_the_keyboard_alone_selects_moves_edits_and_wraps(bot, visit):
@@ -207,8 +217,58 @@ async def test_the_keyboard_alone_selects_moves_edits_and_wraps(bot, visit):
         lambda: bot.nodes["a"].parent and bot.nodes[bot.nodes["a"].parent].label == "Around"
     )
     assert (bot.nodes["a"].label, places(bot)["a"]) == ("Typed", [32, 0])
+    await tab.press("e")
+    await tab.type("typed\n")
+    assert (await until(lambda: bot.edges and only(bot.edges))).target == "a"
     await tab.press("?")
     await expect(tab.page.get_by_role("dialog")).to_contain_text("Tidy the layout")
+
+
+async def test_a_click_that_slips_still_selects_and_shift_still_adds(bot, visit):
+    await bot.batch([card(id, n * 260, 0) for n, id in enumerate("abc")])
+    tab = await visit()
+    await tab.node("a").click()
+    await tab.drag_node("b", 2, 0)
+    await tab.page.keyboard.down("Shift")
+    await tab.drag_node("c", 8, 0)
+    await tab.page.keyboard.up("Shift")
+    await tab.press("Delete")
+    await until(lambda: [*bot.nodes] == ["a"])
+
+
+async def test_space_pans_from_a_node_and_a_marquee_starts_inside_an_area(bot, visit):
+    await bot.batch([area("room", 0, 0), card("a", 100, 120, parent="room")])
+    tab = await visit()
+    x, y = await tab.point(tab.node("a"))
+    await tab.page.keyboard.down("Space")
+    await expect(tab.page.locator(".surface.hand")).to_be_visible()
+    await tab.drag((x, y), (x + 60, y))
+    await tab.page.keyboard.up("Space")
+    assert (await tab.point(tab.node("a")), bot.version) == ((x + 60, y), 2)
+    await tab.drag((x - 80, y - 50), (x + 60, y))
+    await expect(tab.page.locator(".shell.selected")).to_have_text("A")
+
+
+async def test_a_resize_that_is_dropped_changes_nothing_and_a_sized_note_grows_with_its_text(
+    bot, visit
+):
+    await bot.add_node("n", node_type="note", x=0, y=0, data={"text": "One"})
+    tab = await visit()
+    await tab.node("n").click()
+    x, y = await tab.point(tab.page.locator(".react-flow__resize-control.bottom.right"))
+    await tab.page.mouse.click(x, y)
+    await tab.pull((x, y), (x + 50, y + 50))
+    await tab.press("Escape")
+    await tab.page.mouse.up()
+    await tab.drag((x, y), (x + 40, y))
+    await until(lambda: bot.nodes["n"].width == 240)
+    assert bot.version == 2
+    await tab.node("n").dblclick()
+    await tab.node("n").click(position={"x": 100, "y": 80})
+    await tab.type("\n\nTwo\n\nThree\n\nFour")
+    await tab.press("Escape")
+    await until(lambda: bot.nodes["n"].height > 120)
+    assert bot.nodes["n"].data["text"].endswith("Four")
 
 
 async def test_the_right_button_offers_what_fits_the_place(bot, visit):
@@ -278,6 +338,10 @@ async def test_a_large_canvas_is_painted_from_afar_and_search_or_the_minimap_go_
     await tab.press("Control+a")
     await tab.drag_node("n0", 0, 50)
     await until(lambda: bot.nodes["n1199"].y == 29 * 160 + 50)
+    await tab.press("f")
+    await expect(tab.page.locator(".far-view")).to_be_visible()
+    await tab.drag((640, 400), (680, 400))
+    await until(lambda: bot.nodes["n0"].x > 0)
 
 
 async def test_the_canvas_is_exported_as_a_picture_and_as_a_file(bot, visit):

@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import time
 
 from playwright.async_api import expect
 
@@ -153,7 +154,7 @@ async def test_offline_edits_from_two_tabs_land_once_also_if_their_tab_is_gone(s
         assert bot.version == 6
 
 
-async def test_unsent_edits_are_not_sent_in_the_next_users_name(start_hub, new_tab):
+async def test_unsent_edits_go_in_the_next_users_name_only_if_they_say_so(start_hub, new_tab):
     hub, line = start_hub(), Line()
     ada, bob = (sign(name, "read", "write") for name in ("ada", "bob"))
     async with connect(hub.url, "w", token=TOKEN, create=True) as bot:
@@ -166,8 +167,13 @@ async def test_unsent_edits_are_not_sent_in_the_next_users_name(start_hub, new_t
         await tab.page.close()
         await converge(bot, await other.open(hub.url, "w", bob))
         assert bot.version == 3
+        await other.page.context.clear_cookies()
+        await other.page.reload()
+        await expect(other.page.get_by_text("keeps your 1 unsent edit")).to_be_visible()
+        await (await other.open(hub.url, "w", bob)).button("Send as me").click()
+        await until(lambda: places(bot)["a"] == [0, 50])
         await converge(bot, await other.open(hub.url, "w", ada))
-        assert [event["actor"] for event in hub.logged_events("w")[3:]] == ["ada"]
+        assert [event["actor"] for event in hub.logged_events("w")[3:]] == ["bob"]
 
 
 async def test_a_drag_is_presence_until_it_ends_and_then_one_command(bot, visit):
@@ -221,3 +227,39 @@ async def test_a_remote_edit_does_not_take_away_what_is_being_typed(bot, visit):
     await tab.type(" done")
     await tab.page.reload()
     await until(lambda: bot.nodes["a"].label == "Half done")
+
+
+def table_of(**cells):
+    return {"rows": [{"key": key, "value": value} for key, value in cells.items()]}
+
+
+async def test_edits_to_different_cells_of_one_table_both_survive(hub, slug, bot, new_tab):
+    await bot.add_node("t", node_type="table", data=table_of(a="one", b="two", c="three"))
+    line = Line()
+    tab = await (await line.tap(await new_tab())).open(hub.url, slug)
+    line.is_holding = True
+    await tab.node("t").get_by_text("three").dblclick()
+    await tab.type("mine\n")
+    await bot.update_node("t", data=table_of(new="row", a="theirs", b="two", c="three"))
+    line.release()
+    await until(lambda: bot.nodes["t"].data == table_of(new="row", a="theirs", b="two", c="mine"))
+
+
+async def test_typing_follows_its_row_and_is_no_shortcut_once_that_is_gone(bot, visit):
+    await bot.add_node("t", node_type="table", data=table_of(a="one", b="two", c="three"))
+    tab = await visit()
+    await tab.node("t").get_by_text("two").dblclick()
+    await tab.type("for b")
+    await until(lambda: bot.nodes["t"].data == table_of(a="one", b="for b", c="three"))
+    await bot.update_node("t", data=table_of(b="for b", c="three"))
+    await expect(tab.node("t")).not_to_contain_text("one")
+    await tab.type("!")
+    await until(lambda: bot.nodes["t"].data == table_of(b="for b!", c="three"))
+
+    await tab.page.clock.install()
+    await tab.page.clock.pause_at(time.time() + 600)
+    await bot.update_node("t", data=table_of(c="three"))
+    await expect(tab.page.get_by_role("alert")).to_contain_text("what you were editing")
+    await tab.type("and on")
+    await converge(bot, tab)
+    assert [node.data for node in bot.nodes.values()] == [table_of(c="three")]

@@ -210,6 +210,11 @@ export class Client extends Connection {
     return this.#session.submit(write);
   }
 
+  /** Send in our own name, or discard, what `unsentEdits` lists for another identity. */
+  takeOverUnsent(identity: string, how: "send" | "discard"): Promise<void> {
+    return this.#session.takeOver(identity, how);
+  }
+
   /** Wait until no write is pending. */
   async flush(): Promise<void> {
     await this.#session.until(() => !this.pending && !this.isClosed);

@@ -20,7 +20,7 @@ export type {
 export { may } from "./model.ts";
 export type { Peer } from "./presence.ts";
 export type { Context, Operation } from "./serving.ts";
-export { forgetCanvases } from "./shelf.ts";
+export { forgetCanvases, unsentEdits } from "./shelf.ts";
 export { newId } from "./values.ts";
 export type { Changes } from "./view.ts";
 export type { Signal } from "./wire.ts";

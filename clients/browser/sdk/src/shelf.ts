@@ -2,6 +2,7 @@
 // were made against. All tabs share it, and a command's id makes it land once.
 
 import { type DBSchema, type IDBPDatabase, openDB } from "idb";
+import { socketUrl } from "./link.ts";
 import type { Identity } from "./model.ts";
 import type { Confirmed, Write } from "./replica.ts";
 
@@ -84,6 +85,29 @@ export class Shelf {
     return found?.map((each) => each.write) ?? [];
   }
 
+  /** How many commands each identity has left here. */
+  async holders(): Promise<Map<string, number>> {
+    const everyone = IDBKeyRange.bound([this.#place], [this.#place, []]);
+    const found = await this.#attempt(() =>
+      this.#database.getAllFromIndex("commands", "owner", everyone),
+    );
+    const byHolder = Map.groupBy(found ?? [], ({ holder }) => holder);
+    return new Map([...byHolder].map(([holder, each]) => [holder, each.length]));
+  }
+
+  /** Give one identity's commands to another, or with null to nobody. */
+  handOver(from: string, to: string | null): Promise<void> {
+    return this.#attempt(async () => {
+      const { store, done } = this.#database.transaction("commands", "readwrite");
+      const change = async () => {
+        for await (const cursor of store.index("owner").iterate([this.#place, from])) {
+          await (to === null ? cursor.delete() : cursor.update({ ...cursor.value, holder: to }));
+        }
+      };
+      await Promise.all([change(), done]);
+    });
+  }
+
   savedState(): Promise<Saved | undefined> {
     return this.#attempt(() => this.#database.get("states", this.#place));
   }
@@ -118,6 +142,17 @@ export class Shelf {
       return undefined;
     }
   }
+}
+
+/** By identity, how many edits to a workspace this browser keeps that the hub has not answered. */
+export async function unsentEdits(
+  url: string | URL,
+  workspace: string,
+): Promise<Map<string, number>> {
+  const shelf = await Shelf.open(socketUrl(url, workspace));
+  const holders = await shelf?.holders();
+  shelf?.close();
+  return holders ?? new Map();
 }
 
 /** Remove the copies of canvases that this origin keeps, as on signing out. Unsent edits stay. */

@@ -109,6 +109,11 @@ export class WorkspaceSession extends Session {
     return promise;
   }
 
+  async takeOver(holder: string, how: "send" | "discard"): Promise<void> {
+    await this.#shelf?.handOver(holder, how === "send" ? this.identity.id : null);
+    await this.#restore();
+  }
+
   resyncedEvent(reason: string): HubEvent {
     const { version, slug } = this.replica.meta;
     const envelope = { id: newId(), ts: Date.now() / 1000, version, workspace_id: slug, actor: "" };

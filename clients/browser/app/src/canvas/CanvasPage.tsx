@@ -5,6 +5,7 @@ import { useEffect, useState } from "react";
 import { BottomBar } from "../bars/BottomBar.tsx";
 import { SidePanel } from "../bars/SidePanel.tsx";
 import { TopBar } from "../bars/TopBar.tsx";
+import { Unsent, useUnsent } from "../bars/Unsent.tsx";
 import { SearchDialog } from "../dialogs/SearchDialog.tsx";
 import { ShareDialog } from "../dialogs/ShareDialog.tsx";
 import { ShortcutsDialog } from "../dialogs/ShortcutsDialog.tsx";
@@ -13,13 +14,19 @@ import { follow, HUB, needsSignIn, pageOf, sentenceOf } from "../hub.ts";
 import { CREATABLE } from "../nodes/registry.ts";
 import { Button } from "../ui/Button.tsx";
 import { Loading, Notice, Page } from "../ui/Notice.tsx";
+import { counted } from "../ui/words.ts";
 import { ContextMenu } from "./ContextMenu.tsx";
 import { EditorContext, useEditor, useEditorState } from "./context.ts";
 import { Editor } from "./editor.ts";
 import { useKeys } from "./keys.ts";
 import { Surface } from "./Surface.tsx";
 
-const DIALOGS = { search: SearchDialog, share: ShareDialog, shortcuts: ShortcutsDialog };
+const DIALOGS = {
+  search: SearchDialog,
+  connect: SearchDialog,
+  share: ShareDialog,
+  shortcuts: ShortcutsDialog,
+};
 
 const FAILURES = new Map([
   [
@@ -90,8 +97,7 @@ function Attempt({ slug, onRetry }: { slug: string; onRetry(): void }) {
         <Loading>Opening the workspace…</Loading>
       </Page>
     );
-  if (needsSignIn(outcome))
-    return <SignIn reason={SIGN_IN_REASONS.get(outcome.code)} onDone={onRetry} />;
+  if (needsSignIn(outcome)) return <SignInAgain slug={slug} code={outcome.code} onDone={onRetry} />;
   const { icon, title, text } = FAILURES.get(outcome.code) ?? {
     icon: TriangleAlert,
     title: "This workspace cannot be opened",
@@ -114,6 +120,16 @@ function Attempt({ slug, onRetry }: { slug: string; onRetry(): void }) {
   );
 }
 
+function SignInAgain({ slug, code, onDone }: { slug: string; code: string; onDone(): void }) {
+  const waiting = useUnsent(slug).reduce((sum, [, count]) => sum + count, 0);
+  let reason = SIGN_IN_REASONS.get(code);
+  if (waiting) {
+    reason ??= "Your sign-in has ended. Open a new link, or paste a token.";
+    reason += ` This browser keeps your ${counted(waiting, "unsent edit")} until then.`;
+  }
+  return <SignIn reason={reason} onDone={onDone} />;
+}
+
 function Canvas() {
   const editor = useEditor();
   useKeys(editor);
@@ -132,6 +148,7 @@ function Canvas() {
       <BottomBar />
       <SidePanel />
       <Surface />
+      <Unsent />
       <EmptyHint />
       <ContextMenu />
       <OpenDialog />
@@ -159,5 +176,5 @@ function OpenDialog() {
   const editor = useEditor();
   const name = useEditorState((state) => state.dialog);
   const Open = name && DIALOGS[name];
-  return Open && <Open onClose={() => editor.set({ dialog: null })} />;
+  return Open && <Open key={name} onClose={() => editor.set({ dialog: null })} />;
 }

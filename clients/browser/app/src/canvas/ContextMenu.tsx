@@ -26,6 +26,7 @@ function sectionsFor({ state, scene }: Editor): Action[][] {
       [...editing, ...inspecting],
       [ACTIONS.copy, ACTIONS.cut, ACTIONS.paste, ACTIONS.duplicate],
       [
+        ACTIONS.connect,
         ACTIONS.wrap,
         ...(hasArea ? [ACTIONS.unwrap] : []),
         ...(hasArea || nodes.size > 1 ? [ACTIONS.tidy] : []),

@@ -7,14 +7,24 @@ import {
   Position,
   ResizeControlVariant,
 } from "@xyflow/react";
-import { type CSSProperties, memo, Suspense, useMemo } from "react";
+import {
+  type CSSProperties,
+  memo,
+  type RefObject,
+  Suspense,
+  useEffect,
+  useLayoutEffect,
+  useMemo,
+  useRef,
+  useState,
+} from "react";
 import { typeOf } from "../nodes/registry.ts";
 import { Boundary } from "../ui/Boundary.tsx";
 import { tintOf } from "../ui/colors.ts";
 import { Dots } from "./Anchor.tsx";
-import { useEditor, useEditorState } from "./context.ts";
+import { useEditor, useEditorState, useNode } from "./context.ts";
 import type { Rect } from "./geometry.ts";
-import { finishResize, previewResize } from "./gestures.ts";
+import { growToFit, Resize } from "./resize.ts";
 import "./nodes.css";
 import type { FlowNode } from "./stage.ts";
 
@@ -55,8 +65,16 @@ const Shell = memo(({ node }: { node: CanvasNode }) => {
   );
   const isDropTarget = useEditorState((state) => state.dropTarget === id);
   const claimant = useEditorState((state) => state.claims.get(id));
+  const ref = useRef<HTMLDivElement>(null);
+  const scrolls = useOverflow(ref, node, isSelected, editing !== null);
+  const classes = [
+    "shell",
+    isSelected && "selected",
+    isDropTarget && "drop-target",
+    scrolls && "nowheel",
+  ];
   return (
-    <div className={`shell ${isSelected ? "selected" : ""} ${isDropTarget ? "drop-target" : ""}`}>
+    <div ref={ref} className={classes.filter(Boolean).join(" ")}>
       <NodeBody node={node} editing={editing} />
       {claimant && (
         <div className="claim" style={{ color: claimant.color }}>
@@ -71,19 +89,48 @@ const Shell = memo(({ node }: { node: CanvasNode }) => {
   );
 });
 
-export function NodeShell({ data }: NodeProps<FlowNode>) {
-  return <Shell node={data.node} />;
+/** It listens to its own node, which React Flow's props would bring a render later. */
+export function NodeShell({ id }: NodeProps<FlowNode>) {
+  const node = useNode(id);
+  return node && <Shell node={node} />;
+}
+
+/** Whether a selected node hides some of its content. One that fitted grows with what is typed. */
+function useOverflow(
+  shell: RefObject<HTMLElement | null>,
+  node: CanvasNode,
+  isSelected: boolean,
+  isEditing: boolean,
+): boolean {
+  const editor = useEditor();
+  const [overflows, setOverflows] = useState(false);
+  const wasEditing = useRef(false);
+  useLayoutEffect(() => {
+    const frame = shell.current?.firstElementChild;
+    const hasFinished = wasEditing.current && !isEditing;
+    wasEditing.current = isEditing;
+    if (!frame || isEditing || node.height === null || !(isSelected || hasFinished)) return;
+    if (hasFinished) frame.scrollTop = 0;
+    if (hasFinished && !overflows) growToFit(editor, node.id, frame);
+    else setOverflows(frame.scrollHeight > frame.clientHeight + 1);
+  }, [editor, shell, node, isSelected, isEditing, overflows]);
+  return overflows && isSelected;
 }
 
 function Resizer({ node }: { node: CanvasNode }) {
   const editor = useEditor();
   const { id } = node;
+  const resize = useRef<Resize | null>(null);
+  useEffect(() => () => resize.current?.cancel(), []);
   const props = useMemo(
     () => ({
       minWidth: 96,
       minHeight: 44,
-      onResize: (_: unknown, rect: Rect) => previewResize(editor, id, rect),
-      onResizeEnd: () => finishResize(editor, id),
+      onResizeStart() {
+        resize.current?.cancel();
+        resize.current = new Resize(editor, id);
+      },
+      onResize: (_: unknown, rect: Rect) => resize.current?.move(rect),
     }),
     [editor, id],
   );

@@ -19,6 +19,7 @@ import {
   Scan,
   Scissors,
   Search,
+  Spline,
   Trash2,
   Undo2,
   Ungroup,
@@ -32,7 +33,7 @@ import { PANELS } from "../panels/registry.ts";
 import { failure, toast } from "../ui/Toasts.tsx";
 import { copy, duplicate, paste } from "./clipboard.ts";
 import type { Editor } from "./editor.ts";
-import { createNode, removeSelection, unwrap, wrapInArea } from "./edits.ts";
+import { connectSelection, createNode, removeSelection, unwrap, wrapInArea } from "./edits.ts";
 
 export interface Action {
   title: string;
@@ -109,6 +110,7 @@ export const ACTIONS = {
   redo: edit("Redo", Redo2, ["mod+shift+z", "mod+y"], (editor) => editor.redo()),
   duplicate: edit("Duplicate", CopyPlus, ["mod+d"], duplicate),
   remove: edit("Delete", Trash2, ["delete", "backspace"], removeSelection),
+  connect: edit("Connect to…", Spline, ["e"], connectSelection),
   wrap: edit("Wrap in an area", Group, ["mod+g"], wrapInArea),
   unwrap: edit("Unwrap an area", Ungroup, ["mod+shift+g"], unwrap),
   tidy: edit("Tidy the layout", Workflow, ["shift+t"], (editor) => {

@@ -1,7 +1,7 @@
 // The clipboard holds the hub's own file format, so a copy pastes into any workspace of any hub.
 
 import { type CanvasEdge, type CanvasNode, newId, type SingleCommand } from "@canvas-hub/client";
-import { withText } from "../nodes/note/text.ts";
+import { tsvParseRows } from "d3-dsv";
 import { typeOf } from "../nodes/registry.ts";
 import type { Editor } from "./editor.ts";
 import { additionOf } from "./edits.ts";
@@ -39,8 +39,7 @@ export function copy(editor: Editor): string | null {
 export function paste(editor: Editor, text: string, at = editor.camera.focus): void {
   const clipping = clippingIn(text);
   if (clipping) place(editor, clipping, () => at);
-  else if (text.trim())
-    pasteText(editor, text.replaceAll("\r\n", "\n").trimEnd().toWellFormed(), at);
+  else if (text.trim()) pasteText(editor, text.replaceAll("\r\n", "\n").toWellFormed(), at);
 }
 
 export function duplicate(editor: Editor): void {
@@ -115,17 +114,14 @@ function place(editor: Editor, clipping: Clipping, destination: (middle: Point) 
 
 /** Two columns from a spreadsheet make a table, and anything else a note. */
 function pasteText(editor: Editor, text: string, at: Point): void {
-  const lines = text.split("\n").map((line) => line.split("\t"));
-  const isTable = lines.every((cells) => cells.length === 2 && cells[0]);
-  const fields = isTable
-    ? { data: { rows: lines.map(([key, value]) => ({ key, value })) } }
-    : withText({ label: "", data: {} }, text);
-  const addition = additionOf(
-    editor,
-    typeOf({ node_type: isTable ? "table" : "note" }),
-    at,
-    fields,
-  );
+  const lines = tsvParseRows(text);
+  const isTable = lines.every((cells) => cells.length === 2) && lines.some(([key]) => key);
+  const data = isTable
+    ? { rows: lines.map(([key, value]) => ({ key, value })) }
+    : { text: text.trimEnd() };
+  const addition = additionOf(editor, typeOf({ node_type: isTable ? "table" : "note" }), at, {
+    data,
+  });
   editor.run([addition]);
   editor.select([addition.payload.id]);
 }

@@ -20,6 +20,8 @@ import { Scene } from "./scene.ts";
 import { Stage } from "./stage.ts";
 import { UndoStack } from "./undo.ts";
 
+export type Keys = Pick<MouseEvent, "shiftKey" | "metaKey" | "ctrlKey">;
+
 export interface Selection {
   nodes: ReadonlySet<string>;
   edges: ReadonlySet<string>;
@@ -42,7 +44,7 @@ export interface EditorState {
   menuAt: Point | null;
   tool: "select" | "hand";
   panel: string | null;
-  dialog: "search" | "shortcuts" | "share" | null;
+  dialog: "search" | "connect" | "shortcuts" | "share" | null;
 }
 
 const REASONS: Record<string, string> = {
@@ -59,6 +61,8 @@ export class Editor {
   readonly stage: Stage;
   readonly camera: Camera;
   readonly company: Company;
+  /** When typing last lost its place. The keys that follow were not meant as shortcuts. */
+  interruptedAt = Number.NEGATIVE_INFINITY;
   readonly #undoStack: UndoStack;
   readonly #reported = new WeakSet<Error>();
   #lastChanges: Changes | null = null;
@@ -118,11 +122,7 @@ export class Editor {
   }
 
   /** As a click does: this alone, or with a modifier key this too. */
-  pick(
-    kind: keyof Selection,
-    id: string,
-    keys?: Pick<MouseEvent, "shiftKey" | "metaKey" | "ctrlKey">,
-  ): void {
+  pick(kind: keyof Selection, id: string, keys?: Keys): void {
     const isAdding = keys?.shiftKey || keys?.metaKey || keys?.ctrlKey;
     const kept = isAdding ? this.state.selection : { nodes: [], edges: [] };
     const picked = { nodes: new Set(kept.nodes), edges: new Set(kept.edges) };
@@ -134,6 +134,13 @@ export class Editor {
     if (!this.state.mayEdit) return;
     this.pick(isEdge ? "edges" : "nodes", id);
     this.set({ editing: { id, field, isEdge } });
+  }
+
+  /** What was being edited is gone. */
+  interrupt(): void {
+    this.interruptedAt = performance.now();
+    this.set({ editing: null });
+    toast("Someone deleted what you were editing", { isError: true });
   }
 
   /**
@@ -200,7 +207,7 @@ export class Editor {
         [...selection.edges].filter((id) => edges.has(id)),
       );
     }
-    if (editing && !(editing.isEdge ? edges : nodes).has(editing.id)) this.set({ editing: null });
+    if (editing && !(editing.isEdge ? edges : nodes).has(editing.id)) this.interrupt();
     if (isEmpty !== !nodes.size) this.set({ isEmpty: !nodes.size });
   }
 

@@ -4,7 +4,7 @@ import { type CanvasEdge, type CanvasNode, newId, type SingleCommand } from "@ca
 import { CARD, type NodeType, typeOf } from "../nodes/registry.ts";
 import { READABLE } from "./camera.ts";
 import type { Editor } from "./editor.ts";
-import { boundsOf, overlap, type Point } from "./geometry.ts";
+import { boundsOf, holds, overlap, type Point, type Rect } from "./geometry.ts";
 
 export interface End {
   node: string;
@@ -14,6 +14,7 @@ export interface End {
 
 export const AREA_PADDING = { side: 32, top: 64 };
 
+const MAX_CHAINED = 50;
 const STEP_ASIDE = 24;
 const MAX_STEPS_ASIDE = 20;
 
@@ -45,9 +46,34 @@ export function additionOf(
 
 export function createNode(editor: Editor, type: NodeType, at?: Point): void {
   const addition = additionOf(editor, type, at ?? freePointNear(editor, editor.camera.focus));
-  editor.run([addition], `type ${addition.payload.id}`);
-  editor.edit(addition.payload.id);
-  if (editor.camera.viewport.zoom < READABLE) editor.camera.reveal(addition.payload.id);
+  const { id, parent, x, y, width, height } = addition.payload;
+  const rect = { x, y, width: width ?? 0, height: height ?? 0 };
+  editor.run(
+    [addition, ...(type.isContainer ? adoptionsBy(editor, { id, parent }, rect) : [])],
+    `type ${id}`,
+  );
+  editor.edit(id);
+  if (editor.camera.viewport.zoom < READABLE) editor.camera.reveal(id);
+  const stop = editor.store.subscribe(({ editing }) => {
+    if (editing?.id === id) return;
+    stop();
+    const node = editor.client.nodes.get(id);
+    if (node && type.isBlank?.(node)) editor.apply([{ name: "remove_node", payload: { id } }]);
+  });
+}
+
+/** An area takes in the nodes beside it that it has come to enclose. */
+export function adoptionsBy(
+  editor: Editor,
+  area: Pick<CanvasNode, "id" | "parent">,
+  rect: Rect,
+): SingleCommand[] {
+  const siblings = editor.scene.boxesOf(editor.client.childrenOf(area.parent));
+  const enclosed = siblings.filter((box) => box.node.id !== area.id && holds(rect, box));
+  return enclosed.map(({ node }) => ({
+    name: "reparent_node",
+    payload: { id: node.id, parent: area.id },
+  }));
 }
 
 /** So that nodes made one after another do not hide each other. */
@@ -76,9 +102,22 @@ export function connect(editor: Editor, from: End, to: End | Point): void {
     target_handle: end.handle,
     edge_type: (from.handle ?? end.handle) === null ? "floating" : "anchored",
   } as const;
-  editor.run([...(addition ? [addition] : []), { name: "add_edge", payload: edge }]);
+  const ends = ["source", "target", "source_handle", "target_handle"] as const;
+  const same = editor
+    .edgesAt(from.node)
+    .find((other) => ends.every((each) => other[each] === edge[each]));
+  if (!same) editor.run([...(addition ? [addition] : []), { name: "add_edge", payload: edge }]);
   if (addition) editor.edit(end.node);
-  else editor.select([], [edge.id]);
+  else editor.select([], [(same ?? edge).id]);
+}
+
+/** Several nodes in the order in which they were selected. For one, ask where to. */
+export function connectSelection(editor: Editor): void {
+  const ends = [...editor.state.selection.nodes]
+    .slice(0, MAX_CHAINED)
+    .map((node) => ({ node, handle: null }));
+  if (ends.length === 1) editor.set({ dialog: "connect" });
+  for (const [place, to] of ends.slice(1).entries()) connect(editor, ends[place] as End, to);
 }
 
 export function reverseEdge(editor: Editor, edge: CanvasEdge): void {

@@ -14,6 +14,7 @@ const ARROWS = new Map([
   ["ArrowUp", { x: 0, y: -1 }],
   ["ArrowDown", { x: 0, y: 1 }],
 ]);
+const TYPING_PAUSE_MS = 1500;
 const REPEATING = [ACTIONS.undo, ACTIONS.redo, ACTIONS.zoomIn, ACTIONS.zoomOut];
 
 export function spelled(keys: string): string {
@@ -46,6 +47,14 @@ function onKey(editor: Editor, event: KeyboardEvent): void {
   const isOnButton =
     event.key === "Enter" && (event.target as Element).closest("button, a, summary");
   if (isForAControl(event) || isOnButton || event.altKey || event.defaultPrevented) return;
+  if (
+    performance.now() - editor.interruptedAt < TYPING_PAUSE_MS &&
+    !event.metaKey &&
+    !event.ctrlKey
+  ) {
+    editor.interruptedAt = performance.now();
+    return;
+  }
   const arrow = ARROWS.get(event.key);
   const action = readingsOf(event).flatMap((keys) =>
     EVERY_ACTION.filter((each) => each.keys.includes(keys)),

@@ -1,6 +1,6 @@
 // The canvas as plain shapes: for the minimap, and for a view too wide to draw node by node.
 
-import { typeOf } from "../nodes/registry.ts";
+import { nameOf, typeOf } from "../nodes/registry.ts";
 import { tintOf } from "../ui/colors.ts";
 import type { Editor } from "./editor.ts";
 import { overlap, type Rect } from "./geometry.ts";
@@ -72,6 +72,6 @@ export function paint(context: CanvasRenderingContext2D, editor: Editor, options
   context.fillStyle = colors.ink;
   context.font = '500 14px "Inter Variable", sans-serif';
   for (const { node, x, y, width } of [...areas, ...nodes].slice(0, MAX_LABELS)) {
-    context.fillText(node.label.slice(0, width / 8), x + 14, y + 28, width - 28);
+    context.fillText(nameOf(node).slice(0, width / 8), x + 14, y + 28, width - 28);
   }
 }

@@ -1,7 +1,7 @@
 // The curve of an edge.
 
 import { typeOf } from "../nodes/registry.ts";
-import { centerOf, type Point } from "./geometry.ts";
+import { centerOf, holds, type Point } from "./geometry.ts";
 import type { Box } from "./scene.ts";
 import type { Link } from "./stage.ts";
 
@@ -19,9 +19,10 @@ export interface Route {
 const ARROW_LENGTH = 9;
 const ARROW_HALF_WIDTH = 4.5;
 const CLEARANCE = 3;
+const LANE = 13;
 const LOOP_REACH = 56;
 
-export function routeOf({ edge, source, target }: Link): Route {
+export function routeOf({ edge, source, target, hasOpposite }: Link): Route {
   const rowOf = ({ node }: Box, handle: string | null) =>
     edge.edge_type === "anchored" && handle !== null
       ? typeOf(node).anchor?.(node, handle)
@@ -36,8 +37,20 @@ export function routeOf({ edge, source, target }: Link): Route {
     const to = toRow === undefined ? across(target, -1) : beside(target, 1, toRow);
     return between(beside(source, 1, fromRow), to, LOOP_REACH);
   }
-  if (fromRow === undefined && toRow === undefined && gapY > gapX) {
-    return between(across(source, signY), across(target, -signY));
+  if (holds(source, target) || holds(target, source)) {
+    // Between a node and the inner side of the area around it.
+    const isOutward = holds(target, source);
+    const [inner, outer, row] = isOutward ? [source, target, fromRow] : [target, source, toRow];
+    const port = beside(inner, -1, row);
+    const wall = { x: outer.x, y: port.y, out: { x: 1, y: 0 } };
+    return isOutward ? between(port, wall) : between(wall, port);
+  }
+  if (fromRow === undefined && toRow === undefined) {
+    const [from, to] =
+      gapY > gapX
+        ? [across(source, signY), across(target, -signY)]
+        : [beside(source, signX), beside(target, -signX)];
+    return hasOpposite ? between(aside(from, LANE), aside(to, -LANE)) : between(from, to);
   }
   // A row is reached from the side. With one node above the other, both use the same side.
   const isStacked = gapX < 0 && gapY > 0;
@@ -46,6 +59,11 @@ export function routeOf({ edge, source, target }: Link): Route {
     beside(target, isStacked ? signX : -signX, toRow),
     isStacked ? LOOP_REACH * 1.5 : undefined,
   );
+}
+
+/** To the right of the way out. */
+function aside(port: Port, by: number): Port {
+  return { ...port, x: port.x - port.out.y * by, y: port.y + port.out.x * by };
 }
 
 function beside(box: Box, sign: number, row = box.height / 2): Port {
@@ -63,10 +81,8 @@ function across(box: Box, sign: number): Port {
 function between(from: Port, to: Port, given?: number): Route {
   const along = Math.abs((to.x - from.x) * from.out.x + (to.y - from.y) * from.out.y);
   const reach = given ?? Math.min(Math.max(along / 2, 16), 240);
-  const out = (port: Port, by: number, aside = 0): Point => ({
-    x: port.x + port.out.x * by - port.out.y * aside,
-    y: port.y + port.out.y * by + port.out.x * aside,
-  });
+  const out = (port: Port, by: number, side = 0): Point =>
+    aside({ ...port, x: port.x + port.out.x * by, y: port.y + port.out.y * by }, side);
   const stop = CLEARANCE + ARROW_LENGTH;
   const [p, q, r, s] = [from, out(from, reach), out(to, reach + stop / 2), out(to, stop)];
   const path = (...points: Point[]) =>

@@ -3,17 +3,20 @@
 
 import type { CanvasEdge } from "@canvas-hub/client";
 import type { Node } from "@xyflow/react";
-import { typeOf } from "../nodes/registry.ts";
+import { nameOf, typeOf } from "../nodes/registry.ts";
 import type { Editor } from "./editor.ts";
-import { overlap, type Rect } from "./geometry.ts";
+import { boundsOf, overlap, type Rect } from "./geometry.ts";
 import type { Box } from "./scene.ts";
 
-export type FlowNode = Node<{ node: Box["node"] }>;
+/** An `item`, or the one `bundle` that stands for a large selection seen from afar. */
+export type FlowNode = Node<{ node?: Box["node"] }, "item" | "bundle">;
 
 export interface Link {
   edge: CanvasEdge;
   source: Box;
   target: Box;
+  /** Another edge runs the other way. */
+  hasOpposite: boolean;
 }
 
 export interface Frame {
@@ -47,7 +50,13 @@ export function linksIn(editor: Editor, region: Rect): Link[] {
     const [x, y] = [Math.min(source.x, target.x), Math.min(source.y, target.y)];
     const width = Math.max(source.x + source.width, target.x + target.width) - x;
     const height = Math.max(source.y + source.height, target.y + target.height) - y;
-    if (overlap(region, { x, y, width, height })) links.push({ edge, source, target });
+    if (overlap(region, { x, y, width, height }))
+      links.push({ edge, source, target, hasOpposite: false });
+  }
+  const bySource = Map.groupBy(links.length > MAX_LINKS ? [] : links, ({ source }) => source);
+  for (const link of links) {
+    link.hasOpposite =
+      bySource.get(link.target)?.some(({ target }) => target === link.source) ?? false;
   }
   return links;
 }
@@ -112,15 +121,17 @@ export class Stage {
     let links = boxes.length > MAX_NODES ? [] : linksIn(this.#editor, this.#region);
     const isFar = boxes.length > MAX_NODES || links.length > MAX_LINKS;
     if (isFar) {
-      boxes = boxes
-        .filter(({ node }) => state.selection.nodes.has(node.id))
-        .slice(0, MAX_SELECTED_WHEN_FAR);
+      boxes = boxes.filter(({ node }) => state.selection.nodes.has(node.id));
       links = [];
     }
     const old = this.#frame;
-    const nodes = boxes.map((box) => this.#flowNodeOf(box));
+    const isBundle = isFar && boxes.length > MAX_SELECTED_WHEN_FAR;
+    const nodes = isBundle ? [bundleOf(boxes)] : boxes.map((box) => this.#flowNodeOf(box));
     const isSameLink = (a: Link, b?: Link) =>
-      a.edge === b?.edge && a.source === b.source && a.target === b.target;
+      a.edge === b?.edge &&
+      a.source === b.source &&
+      a.target === b.target &&
+      a.hasOpposite === b.hasOpposite;
     return {
       nodes: unlessSame(nodes, old.nodes, Object.is),
       links: unlessSame(links, old.links, isSameLink),
@@ -130,7 +141,7 @@ export class Stage {
 
   #flowNodeOf(box: Box): FlowNode {
     const { node, x, y, width, height } = box;
-    const made = this.#flowNodes.get(box) ?? {
+    const made: FlowNode = this.#flowNodes.get(box) ?? {
       id: node.id,
       type: "item",
       data: { node },
@@ -140,11 +151,26 @@ export class Stage {
       measured: { width, height },
       zIndex: layerOf(box),
       className: box.isLifted ? "lifted" : undefined,
-      ariaLabel: node.label.slice(0, 200) || typeOf(node).title,
+      ariaLabel: nameOf(node),
     };
     this.#flowNodes.set(box, made);
     return made;
   }
+}
+
+function bundleOf(boxes: Box[]): FlowNode {
+  const { x, y, width, height } = boundsOf(boxes) as Rect;
+  const id = "bundle".padEnd(129); // Longer than any node's.
+  return {
+    id,
+    type: "bundle",
+    data: {},
+    position: { x, y },
+    width,
+    height,
+    measured: { width, height },
+    focusable: false,
+  };
 }
 
 function unlessSame<Item>(

@@ -35,7 +35,11 @@ export class UndoStack {
     const { past } = this.#steps;
     const last = past.at(-1);
     const continues =
-      series !== undefined && last?.series === series && Date.now() - last.at < SERIES_MS;
+      series !== undefined &&
+      last?.series === series &&
+      Date.now() - last.at < SERIES_MS &&
+      // Not across someone else's change, which would be taken back with ours.
+      [...changes.nodes].every(([id, before]) => isSame(before, last.nodes.get(id)?.after));
     past.push({ ...this.#stepOf(changes, continues ? past.pop() : undefined), series });
     past.splice(0, past.length - MAX_STEPS);
     this.#steps.future = [];
@@ -86,8 +90,12 @@ export class UndoStack {
       if (before && willExist(before.source) && willExist(before.target))
         commands.push({ name: "add_edge", payload: before });
     }
-    for (const [id, { before }] of step.nodes) {
-      if (!before && nodes.has(id)) commands.push({ name: "remove_node", payload: { id } });
+    for (const [id, { before, after }] of step.nodes) {
+      const now = nodes.get(id);
+      const isAsWeLeftIt = now && isSame([now.label, now.data], [after?.label, after?.data]);
+      const hasOthersEdges = this.#editor.edgesAt(id).some((edge) => !step.edges.has(edge.id));
+      if (!before && isAsWeLeftIt && !hasOthersEdges)
+        commands.push({ name: "remove_node", payload: { id } });
     }
     return commands;
   }

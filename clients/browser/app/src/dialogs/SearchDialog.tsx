@@ -4,8 +4,9 @@ import { type KeyboardEvent, useDeferredValue, useMemo, useState } from "react";
 import { EVERY_ACTION, isAllowed } from "../canvas/actions.ts";
 import { useEditor } from "../canvas/context.ts";
 import type { Editor } from "../canvas/editor.ts";
+import { connect } from "../canvas/edits.ts";
 import { hintOf } from "../canvas/keys.ts";
-import { typeOf } from "../nodes/registry.ts";
+import { nameOf, typeOf } from "../nodes/registry.ts";
 import { Dialog } from "../ui/Dialog.tsx";
 import "./dialogs.css";
 
@@ -29,23 +30,28 @@ function textsIn(value: unknown): string[] {
 }
 
 /** The nodes that have every word, those with them in their label first; then the actions. */
-function hitsFor(editor: Editor, query: string): Hit[] {
+function hitsFor(editor: Editor, query: string, connectFrom?: string): Hit[] {
   const words = folded(query).split(/\s+/).filter(Boolean);
   const matches = (text: string) => words.every((word) => text.includes(word));
   const hitOf = (node: CanvasNode, detail?: string): Hit => ({
     key: `node ${node.id}`,
     icon: typeOf(node).icon,
-    title: node.label || typeOf(node).title,
+    title: nameOf(node),
     detail,
     choose() {
-      editor.pick("nodes", node.id);
-      editor.camera.fit([node.id]);
+      if (connectFrom === undefined) {
+        editor.pick("nodes", node.id);
+        editor.camera.fit([node.id]);
+      } else {
+        connect(editor, { node: connectFrom, handle: null }, { node: node.id, handle: null });
+      }
     },
   });
   const [byLabel, byContent]: [Hit[], Hit[]] = [[], []];
   for (const node of editor.client.nodes.values()) {
     if (byLabel.length >= (words.length ? MAX_HITS : 5)) break;
-    const label = folded(node.label);
+    const label = folded(nameOf(node));
+    if (node.id === connectFrom) continue;
     if (matches(label) || node.id === query) {
       byLabel.push(hitOf(node));
     } else if (byContent.length < MAX_HITS) {
@@ -56,7 +62,10 @@ function hitsFor(editor: Editor, query: string): Hit[] {
     }
   }
   const actions = EVERY_ACTION.filter(
-    (each) => isAllowed(each, editor.state.mayEdit) && matches(folded(each.title)),
+    (each) =>
+      connectFrom === undefined &&
+      isAllowed(each, editor.state.mayEdit) &&
+      matches(folded(each.title)),
   );
   return [
     ...[...byLabel, ...byContent].slice(0, MAX_HITS),
@@ -74,8 +83,10 @@ export function SearchDialog({ onClose }: { onClose(): void }) {
   const editor = useEditor();
   const [query, setQuery] = useState("");
   const [active, setActive] = useState(0);
+  const { dialog, selection } = editor.state;
+  const from = dialog === "connect" ? [...selection.nodes][0] : undefined;
   const searched = useDeferredValue(query);
-  const hits = useMemo(() => hitsFor(editor, searched), [editor, searched]);
+  const hits = useMemo(() => hitsFor(editor, searched, from), [editor, searched, from]);
 
   function choose(hit: Hit | undefined) {
     onClose();
@@ -86,7 +97,7 @@ export function SearchDialog({ onClose }: { onClose(): void }) {
     const step = { ArrowDown: 1, ArrowUp: hits.length - 1 }[event.key];
     if (step !== undefined) setActive((active + step) % Math.max(hits.length, 1));
     else if (event.key === "Enter" && !event.nativeEvent.isComposing)
-      choose(hitsFor(editor, query)[active]);
+      choose(hitsFor(editor, query, from)[active]);
     else return;
     event.preventDefault();
   }
@@ -101,7 +112,7 @@ export function SearchDialog({ onClose }: { onClose(): void }) {
           aria-expanded
           aria-controls="hits"
           aria-activedescendant={`hit-${active}`}
-          placeholder="Search the canvas, or type a command…"
+          placeholder={from === undefined ? "Search the canvas, or type a command…" : "Connect to…"}
           value={query}
           onKeyDown={onKeyDown}
           onChange={({ target }) => {

@@ -115,6 +115,12 @@ function Links({ slug }: { slug: string }) {
             </select>
           </Field>
         </div>
+        {choice.rights !== "read" && (
+          <small className="soft">
+            An editor can also rename and delete the workspace. Whoever runs this hub can bring it
+            back.
+          </small>
+        )}
       </Form>
       {link && (
         <div className="field">

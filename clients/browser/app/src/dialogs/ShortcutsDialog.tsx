@@ -5,7 +5,7 @@ import { Dialog } from "../ui/Dialog.tsx";
 // What the browser or the pointer does, and so is no action.
 const OTHERS = [
   ["Add", "Write a note", "double-click"],
-  ["Add", "Connect", "drag a dot"],
+  ["Add", "Draw an edge", "drag a dot"],
   ["Add", "Label an edge", "double-click"],
   ["Edit", "Nudge", "arrows"],
   ["Edit", "Select more", "shift+click"],

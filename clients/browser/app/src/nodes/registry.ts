@@ -4,6 +4,7 @@
 import type { CanvasNode, JsonObject } from "@canvas-hub/client";
 import type { LucideIcon } from "lucide-react";
 import type { ComponentType } from "react";
+import { firstLineOf, textOf } from "../ui/words.ts";
 import type { Loadable } from "./loadable.ts";
 
 export interface NodeViewProps {
@@ -27,6 +28,8 @@ export interface NodeType {
   height?(node: CanvasNode): number;
   /** Its height always follows its content. */
   fitsContent?: boolean;
+  /** A new one that is left like this is removed again. */
+  isBlank?(node: CanvasNode): boolean;
   /** Nodes dropped on it become its children. */
   isContainer?: boolean;
   /** How far below its top a handle is; undefined for one that it lacks. */
@@ -41,6 +44,11 @@ export const CARD = byName.get("card") as NodeType;
 export const CREATABLE = [...byName.values()]
   .flatMap((type) => (type.create ? [{ ...type, create: type.create }] : []))
   .sort((one, other) => one.create.order - other.create.order);
+
+/** What to call a node in a list. */
+export function nameOf(node: CanvasNode): string {
+  return node.label.slice(0, 200) || firstLineOf(textOf(node.data.text)) || typeOf(node).title;
+}
 
 /** An unknown type is drawn as a plain card. */
 export function typeOf(node: Pick<CanvasNode, "node_type">): NodeType {

@@ -15,7 +15,7 @@ export interface DraftProps {
   className?: string;
   /** Enter makes a new line, and Ctrl+Enter finishes. */
   isMultiline?: boolean;
-  /** For a value that makes no sense half typed. */
+  /** For a value that makes no sense half typed. Escape drops it. */
   waitsForBlur?: boolean;
 }
 
@@ -34,14 +34,19 @@ export function useDraft({
   ...rest
 }: DraftProps) {
   const [draft, setDraft] = useState<string | null>(null);
-  const latest = useRef({ unsaved: null as string | null, onCommit, timer: 0 }).current;
-  latest.onCommit = onCommit;
+  const latest = useRef({ save: null as (() => void) | null, timer: 0 }).current;
+  // Once all that was typed is saved, someone else's change shows.
+  const [seen, setSeen] = useState(value);
+  if (value !== seen) {
+    setSeen(value);
+    if (!latest.save) setDraft(null);
+  }
 
   const commit = useCallback(() => {
-    const { unsaved } = latest;
+    const { save } = latest;
     clearTimeout(latest.timer);
-    latest.unsaved = null;
-    if (unsaved !== null) latest.onCommit(unsaved.toWellFormed());
+    latest.save = null;
+    save?.();
   }, [latest]);
 
   useEffect(() => {
@@ -59,8 +64,9 @@ export function useDraft({
     "aria-label": label,
     value: draft ?? value,
     onChange({ target }: ChangeEvent<HTMLInputElement | HTMLTextAreaElement>) {
-      setDraft(target.value);
-      latest.unsaved = target.value;
+      const typed = target.value;
+      setDraft(typed);
+      latest.save = () => onCommit(typed.toWellFormed());
       clearTimeout(latest.timer);
       if (!waitsForBlur) latest.timer = window.setTimeout(commit, PAUSE_MS);
     },
@@ -72,6 +78,7 @@ export function useDraft({
       const isSubmit = event.key === "Enter" && (!isMultiline || event.metaKey || event.ctrlKey);
       if ((isSubmit || event.key === "Escape") && !event.nativeEvent.isComposing) {
         event.preventDefault();
+        if (waitsForBlur && !isSubmit) latest.save = null;
         event.currentTarget.blur();
       }
     },

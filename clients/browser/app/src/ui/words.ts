@@ -12,3 +12,9 @@ export function textOf(value: unknown): string {
   if (value === null || value === undefined) return "";
   return typeof value === "string" ? value : JSON.stringify(value);
 }
+
+/** As an import of JSON Canvas names a note. */
+export function firstLineOf(markdown: string): string {
+  const first = markdown.trimStart().split("\n", 1)[0] ?? "";
+  return [...first.replace(/^#+/, "").trim().slice(0, 400)].slice(0, 200).join("");
+}

@@ -10,4 +10,5 @@ export default {
   Fields: loadable(() => import("./Fields.tsx")),
   create: { order: 1, key: "n", width: 240 },
   height: () => 96,
+  isBlank: ({ label, data }) => !label && !data.text,
 } satisfies NodeType;

@@ -1,19 +1,12 @@
 import type { CanvasNode } from "@canvas-hub/client";
-import { textOf } from "../../ui/words.ts";
+import { firstLineOf, textOf } from "../../ui/words.ts";
 
-/** As an import of JSON Canvas names a note. */
-function titleOf(text: string): string {
-  const first = text.trim().split("\n", 1)[0] ?? "";
-  return [...first.replace(/^#+/, "").trim()].slice(0, 200).join("");
+export function hasOwnLabel({ label, data }: CanvasNode): boolean {
+  return label !== "" && label !== firstLineOf(textOf(data.text));
 }
 
-type Content = Pick<CanvasNode, "label" | "data">;
-
-export function hasOwnLabel({ label, data }: Content): boolean {
-  return label !== "" && label !== titleOf(textOf(data.text));
-}
-
-/** A label that only repeats the first line goes on doing so. */
-export function withText(node: Content, text: string) {
-  return { label: hasOwnLabel(node) ? undefined : titleOf(text), data: { text } };
+/** A label that only repeats the first line, as an imported note's does, goes on doing so. */
+export function withText(node: CanvasNode, text: string) {
+  const isRepeat = node.label !== "" && !hasOwnLabel(node);
+  return { label: isRepeat ? firstLineOf(text) : undefined, data: { text } };
 }

@@ -9,6 +9,7 @@ import { MAX_SHOWN_ROWS, rowsOf } from "./rows.ts";
 
 export default function Fields({ node }: { node: CanvasNode }) {
   const editor = useEditor();
+  const seen = (index: number) => ({ id: node.id, rows: rowsOf(node), index });
   const rows = rowsOf(node)
     .slice(0, MAX_SHOWN_ROWS)
     .map((row, index) => ({ row, index }));
@@ -21,18 +22,18 @@ export default function Fields({ node }: { node: CanvasNode }) {
             className="input"
             label={`Name ${index + 1}`}
             value={textOf(row.key)}
-            onCommit={(text) => setCell(editor, node.id, index, "key", text)}
+            onCommit={(text) => setCell(editor, seen(index), "key", text)}
           />
           <Draft
             className="input"
             label={`Value ${index + 1}`}
             value={textOf(row.value)}
-            onCommit={(text) => setCell(editor, node.id, index, "value", text)}
+            onCommit={(text) => setCell(editor, seen(index), "value", text)}
           />
           <IconButton
             label={`Remove row ${index + 1}`}
             icon={X}
-            onClick={() => removeRow(editor, node.id, index)}
+            onClick={() => removeRow(editor, seen(index))}
           />
         </div>
       ))}

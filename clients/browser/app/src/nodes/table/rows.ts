@@ -6,10 +6,27 @@ const ROW = 32;
 
 export const MAX_SHOWN_ROWS = 200;
 
-export function rowsOf({ data }: CanvasNode): JsonObject[] {
+export function rowsOf({ data }: Pick<CanvasNode, "data">): JsonObject[] {
   const rows: unknown[] = Array.isArray(data.rows) ? data.rows : [];
   const isRow = (row: unknown) => typeof row === "object" && row !== null && !Array.isArray(row);
   return rows.map((row) => (isRow(row) ? (row as JsonObject) : { value: row }));
+}
+
+/** Where `before[index]` is among `rows`, which someone may have changed; -1 if it is gone. */
+export function locate(before: JsonObject[], index: number, rows: JsonObject[]): number {
+  const row = before[index];
+  const text = JSON.stringify(row);
+  const tests = [
+    (each: JsonObject) => JSON.stringify(each) === text,
+    (each: JsonObject) => Boolean(row?.key) && each.key === row?.key,
+  ];
+  for (const matches of tests) {
+    if (rows[index] && matches(rows[index])) return index;
+    // Elsewhere, only if no other row was like it: two empty rows are not the same row.
+    const found = before.filter(matches).length === 1 ? rows.findIndex(matches) : -1;
+    if (found >= 0) return found;
+  }
+  return rows.length >= before.length ? index : -1;
 }
 
 export function handleOf(index: number): string {

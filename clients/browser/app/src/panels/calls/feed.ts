@@ -20,6 +20,8 @@ export interface Feed {
   skew: number;
 }
 
+// The app makes these itself.
+const CHORES = ["tokens.list", "workspaces.list"];
 const MAX_KEPT = 300;
 const RETRY_MS = 500;
 
@@ -48,7 +50,10 @@ async function follow(client: Client, signal: AbortSignal, show: (feed: Feed | E
         input,
         { signal },
       )) {
-        for (const call of news.calls) calls.set(call.id, call);
+        for (const call of news.calls) {
+          const isChore = call.caller === client.identity.id && CHORES.includes(call.operation_id);
+          if (!isChore) calls.set(call.id, call);
+        }
         // The oldest go first, and live ones only when there are no others.
         const leastWanted = [...calls.values()].sort(
           (a, b) => Number(isLive(a)) - Number(isLive(b)),

@@ -10,15 +10,17 @@ import {
 import { Suspense } from "react";
 import { useEdge, useEditor, useEditorState, useNode } from "../../canvas/context.ts";
 import { recolor, removeSelection, reverseEdge } from "../../canvas/edits.ts";
-import { typeOf } from "../../nodes/registry.ts";
+import { nameOf, typeOf } from "../../nodes/registry.ts";
 import { Button } from "../../ui/Button.tsx";
 import { COLORS } from "../../ui/colors.ts";
 import { Draft } from "../../ui/Draft.tsx";
 import { Field } from "../../ui/Form.tsx";
 import { Notice } from "../../ui/Notice.tsx";
+import { toast } from "../../ui/Toasts.tsx";
 import { counted } from "../../ui/words.ts";
 import "./inspector.css";
 
+const MAX_FIGURE = 1e9;
 const MAX_SHOWN_DATA = 20_000;
 
 export default function Inspector() {
@@ -96,7 +98,7 @@ function EdgeFields({ edge }: { edge: CanvasEdge }) {
     <>
       <Heading icon={MoveRight} title="Edge" id={id} />
       <p className="soft">
-        From “{source?.label || edge.source}” to “{target?.label || edge.target}”.
+        From “{source && nameOf(source)}” to “{target && nameOf(target)}”.
       </p>
       <Field label="Label">
         <Draft
@@ -180,14 +182,15 @@ function Figure({
   value: number;
   onCommit(value: number): void;
 }) {
+  const isSize = label === "Width" || label === "Height";
+  function commit(text: string) {
+    const typed = Number(text.replace(",", ".").replace("−", "-").trim() || Number.NaN);
+    if (Math.abs(typed) < MAX_FIGURE && (typed > 0 || !isSize)) onCommit(typed);
+    else toast(`${label} must be a number${isSize ? " above 0" : ""}`, { isError: true });
+  }
   return (
     <Field label={label}>
-      <Draft
-        className="input"
-        waitsForBlur
-        value={String(Math.round(value))}
-        onCommit={(text) => text.trim() && onCommit(Number(text.replace(",", ".")))}
-      />
+      <Draft className="input" waitsForBlur value={String(Math.round(value))} onCommit={commit} />
     </Field>
   );
 }

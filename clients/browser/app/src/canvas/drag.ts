@@ -1,19 +1,22 @@
-// Drags and resizes: a preview while they last, and one command when they end.
+// A drag is a preview while it lasts, and one command when it ends.
 
 import type { SingleCommand } from "@canvas-hub/client";
 import { typeOf } from "../nodes/registry.ts";
-import type { Editor } from "./editor.ts";
-import { centerOf, type Point, type Rect } from "./geometry.ts";
-import type { Box, Preview } from "./scene.ts";
+import type { Editor, Keys } from "./editor.ts";
+import { centerOf, type Point } from "./geometry.ts";
+import type { Box } from "./scene.ts";
 
-export class Drag {
+// A press that moves less than this, in pixels of the screen, is a click.
+const SLOP = 4;
+
+class Drag {
   readonly #editor: Editor;
   readonly #from: Point;
   readonly #roots: Box[];
   readonly #containers: Box[];
   #shift: Point = { x: 0, y: 0 };
 
-  /** Drags the selection, by a node that is at `from`. */
+  /** Drags the selection, taken hold of at `from`. */
   constructor(editor: Editor, from: Point) {
     const { scene, state } = editor;
     this.#editor = editor;
@@ -83,40 +86,50 @@ export class Drag {
   }
 }
 
-/** Whichever side moves, what is inside stays where it is. */
-function resizePreviews(editor: Editor, id: string, rect: Rect): Map<string, Preview> {
-  const children = editor.scene.boxesOf(editor.client.childrenOf(id));
-  return new Map<string, Preview>([
-    [id, rect],
-    ...children.map(({ node, x, y }) => [node.id, { x, y }] as const),
-  ]);
-}
+/** A press on a node: a click if it ends where it began, and otherwise a drag of the selection. */
+export function press(editor: Editor, id: string | null, at: Point, keys: Keys): void {
+  const { camera } = editor;
+  const from = camera.toCanvas(at);
+  const ending = new AbortController();
+  const options = { signal: ending.signal };
+  let pointer = at;
+  let drag: Drag | undefined;
 
-export function previewResize(editor: Editor, id: string, { x, y, width, height }: Rect): void {
-  editor.scene.preview("own", resizePreviews(editor, id, { x, y, width, height }));
-}
-
-export function finishResize(editor: Editor, id: string): void {
-  const { scene, client } = editor;
-  const box = scene.boxes.get(id);
-  if (box) {
-    const commands: SingleCommand[] = [
-      {
-        name: "resize_node",
-        payload: { id, width: Math.round(box.width), height: Math.round(box.height) },
-      },
-    ];
-    const place = scene.within(box.node.parent, box);
-    if (place.x !== Math.round(box.node.x) || place.y !== Math.round(box.node.y)) {
-      commands.push({ name: "move_node", payload: { id, ...place } });
-      for (const child of scene.boxesOf(client.childrenOf(id))) {
-        commands.push({
-          name: "move_node",
-          payload: { id: child.node.id, ...scene.within(id, child) },
-        });
-      }
+  function follow() {
+    if (!drag && Math.hypot(pointer.x - at.x, pointer.y - at.y) >= SLOP) {
+      if (id !== null && !editor.state.selection.nodes.has(id)) editor.pick("nodes", id, keys);
+      drag = new Drag(editor, from);
     }
-    editor.run(commands);
+    drag?.move(camera.toCanvas(pointer));
   }
-  scene.preview("own", new Map());
+
+  function end(isDone: boolean) {
+    ending.abort();
+    if (drag) drag[isDone ? "drop" : "cancel"]();
+    else if (isDone && id !== null) editor.pick("nodes", id, keys);
+  }
+
+  ending.signal.addEventListener("abort", camera.subscribe(follow));
+  addEventListener(
+    "pointermove",
+    ({ clientX, clientY, isPrimary }) => {
+      if (isPrimary) pointer = { x: clientX, y: clientY };
+      follow();
+    },
+    options,
+  );
+  addEventListener("pointerup", () => end(true), options);
+  addEventListener("pointerdown", () => end(false), options); // A second finger.
+  addEventListener("pointercancel", () => end(false), options);
+  onEscape(() => end(false), ending.signal);
+}
+
+/** Ahead of the canvas's own use of the key. */
+export function onEscape(cancel: () => void, signal: AbortSignal): void {
+  const listener = (event: KeyboardEvent) => {
+    if (event.key !== "Escape") return;
+    event.preventDefault();
+    cancel();
+  };
+  addEventListener("keydown", listener, { capture: true, signal });
 }
