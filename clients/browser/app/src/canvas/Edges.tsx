@@ -6,10 +6,10 @@ import { InlineText } from "./InlineText.tsx";
 import { routeOf } from "./route.ts";
 import type { Link } from "./stage.ts";
 
-export function Edges({ links }: { links: Link[] }) {
+export function Edges({ links, isMoving }: { links: Link[]; isMoving?: boolean }) {
   const edited = useEditorState(({ editing }) => (editing?.isEdge ? editing.id : null));
   return (
-    <div className="edges">
+    <div className={`edges ${isMoving ? "moving" : ""}`}>
       <svg aria-hidden width={1} height={1}>
         {links.map((link) => (
           <Curve key={link.edge.id} {...link} />

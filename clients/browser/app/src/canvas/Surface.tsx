@@ -89,7 +89,9 @@ export function Surface() {
 
 function LiveEdges() {
   const { stage } = useEditor();
-  return <Edges links={useSyncExternalStore(stage.subscribe, () => stage.frame().links)} />;
+  const links = useSyncExternalStore(stage.subscribe, () => stage.frame().links);
+  const hasDrag = useSyncExternalStore(stage.subscribe, () => stage.frame().hasDrag);
+  return <Edges links={links} isMoving={hasDrag} />;
 }
 
 const OVERLAYS = (

@@ -23,6 +23,7 @@ export interface Frame {
   nodes: FlowNode[];
   links: Link[];
   isFar: boolean;
+  hasDrag: boolean;
 }
 
 const MAX_NODES = 400;
@@ -30,6 +31,7 @@ const MAX_LINKS = 1500;
 const MAX_SELECTED_WHEN_FAR = 100;
 // In pixels of the screen. Nodes come and go a strip of this width at a time.
 const STRIP = 160;
+const EARLY_PER_FRAME = 2;
 
 // Areas lie under the edges, whose layer is in edges.css, and other nodes over them.
 const MAX_AREA_LAYER = 400;
@@ -66,8 +68,10 @@ export class Stage {
   readonly #flowNodes = new WeakMap<Box, FlowNode>();
   readonly #listeners = new Set<() => void>();
   #region: Rect = { x: 0, y: 0, width: -1, height: -1 };
-  #frame: Frame = { nodes: [], links: [], isFar: false };
+  #frame: Frame = { nodes: [], links: [], isFar: false, hasDrag: false };
   #isStale = true;
+  #allowance = EARLY_PER_FRAME;
+  #nextFrame = 0;
 
   constructor(editor: Editor) {
     this.#editor = editor;
@@ -123,6 +127,8 @@ export class Stage {
     if (isFar) {
       boxes = boxes.filter(({ node }) => state.selection.nodes.has(node.id));
       links = [];
+    } else {
+      boxes = this.#paced(boxes);
     }
     const old = this.#frame;
     const isBundle = isFar && boxes.length > MAX_SELECTED_WHEN_FAR;
@@ -136,11 +142,32 @@ export class Stage {
       nodes: unlessSame(nodes, old.nodes, Object.is),
       links: unlessSame(links, old.links, isSameLink),
       isFar,
+      hasDrag: boxes.some((box) => box.isLifted),
     };
+  }
+
+  /** Nodes that are still off the screen come a few to a frame, so that a pan does not stumble. */
+  #paced(boxes: Box[]): Box[] {
+    const { visible } = this.#editor.camera;
+    const present = new Set(this.#frame.nodes.map(({ id }) => id));
+    const admitted = boxes.filter(
+      (box) => present.has(box.node.id) || overlap(visible, box) || this.#allowance-- > 0,
+    );
+    this.#nextFrame ||=
+      this.#allowance < EARLY_PER_FRAME ? requestAnimationFrame(() => this.#renewAllowance()) : 0;
+    return admitted;
+  }
+
+  #renewAllowance(): void {
+    const hasWaiting = this.#allowance < 0;
+    this.#allowance = EARLY_PER_FRAME;
+    this.#nextFrame = 0;
+    if (hasWaiting) this.#invalidate();
   }
 
   #flowNodeOf(box: Box): FlowNode {
     const { node, x, y, width, height } = box;
+    const { isContainer } = typeOf(node);
     const made: FlowNode = this.#flowNodes.get(box) ?? {
       id: node.id,
       type: "item",
@@ -150,7 +177,8 @@ export class Stage {
       height: this.#editor.scene.fixedHeightOf(node),
       measured: { width, height },
       zIndex: layerOf(box),
-      className: box.isLifted ? "lifted" : undefined,
+      className: `${box.isLifted ? "lifted" : ""} ${isContainer ? "holds" : ""}`,
+      style: isContainer ? { pointerEvents: "none" } : undefined,
       ariaLabel: nameOf(node),
     };
     this.#flowNodes.set(box, made);
