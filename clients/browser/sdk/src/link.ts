@@ -80,7 +80,10 @@ export class Link {
     this.#backoff = new Backoff(options.giveUpAfter);
     this.#token = options.token ?? Reflect.get(globalThis, "process")?.env?.HUB_TOKEN;
     this.#WebSocket = (options.WebSocket ?? globalThis.WebSocket) as typeof WebSocket;
-    if (!this.#WebSocket) throw new TypeError("there is no WebSocket here: pass one as an option");
+    if (!this.#WebSocket)
+      throw new TypeError(
+        "there is no WebSocket here: pass the one from `ws` as an option, or use Node 22",
+      );
   }
 
   /** The first connection is tried once, so that a wrong address shows at once. */

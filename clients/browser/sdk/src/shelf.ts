@@ -91,8 +91,9 @@ export class Shelf {
     const found = await this.#attempt(() =>
       this.#database.getAllFromIndex("commands", "owner", everyone),
     );
-    const byHolder = Map.groupBy(found ?? [], ({ holder }) => holder);
-    return new Map([...byHolder].map(([holder, each]) => [holder, each.length]));
+    const counts = new Map<string, number>();
+    for (const { holder } of found ?? []) counts.set(holder, (counts.get(holder) ?? 0) + 1);
+    return counts;
   }
 
   /** Give one identity's commands to another, or with null to nobody. */

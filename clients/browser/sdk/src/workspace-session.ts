@@ -101,8 +101,9 @@ export class WorkspaceSession extends Session {
         `a command with the id ${quoted(write.id)} is pending`,
       );
     }
-    const { promise, resolve, reject } = Promise.withResolvers<Committed>();
-    this.#promises.set(write.id, { resolve, reject });
+    const promise = new Promise<Committed>((resolve, reject) => {
+      this.#promises.set(write.id, { resolve, reject });
+    });
     void this.#shelf?.keep(this.identity.id, write);
     this.replica.submit(write);
     this.#update();
