@@ -177,6 +177,7 @@ async def test_a_type_or_a_panel_loads_only_when_it_is_needed(bot, visit):
             if any(f"/{name}-" in url for url in tab.requests)
         }
 
+    await expect(tab.page.locator(".card")).to_be_visible()
     assert loaded() == {"Card"}
     await bot.add_node(node_type="note")
     await tab.press("l")

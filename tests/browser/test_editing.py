@@ -34,6 +34,7 @@ async def test_each_kind_of_node_is_made_and_written_in_place(bot, visit):
     tab = await visit()
     await expect(tab.page.get_by_text("This canvas is empty")).to_be_visible()
     await tab.page.mouse.dblclick(300, 200)
+    await expect(tab.page.locator("textarea")).to_be_focused()
     await tab.type("# Plan\n\nA **bold** step")
     await tab.press("Escape")
     await expect(tab.page.locator(".note strong")).to_have_text("bold")
@@ -42,6 +43,7 @@ async def test_each_kind_of_node_is_made_and_written_in_place(bot, visit):
     await tab.type("Pump\n")
     await tab.page.mouse.move(900, 200)
     await tab.press("t")
+    await expect(tab.page.locator("textarea")).to_be_focused()
     for text in ("Specs", "Flow", "12", "Head"):
         await tab.type(text)
         await tab.press("Tab")
@@ -61,6 +63,18 @@ async def test_each_kind_of_node_is_made_and_written_in_place(bot, visit):
         {"key": "Flow", "value": "12"},
         {"key": "Head", "value": "18 m"},
     ]
+
+
+async def test_what_is_typed_while_a_type_is_still_loading_is_kept(hub, slug, bot, new_tab):
+    tab, held = await new_tab(service_workers="block"), []
+    await tab.page.route("**/Note-*.js", lambda route: held.append(route))
+    await tab.open(hub.url, slug)
+    await tab.page.mouse.dblclick(300, 200)
+    await tab.type("an act")
+    await (await until(lambda: held))[0].continue_()
+    await expect(tab.page.locator("textarea")).to_be_focused()
+    await tab.type("ion")
+    await until(lambda: [node.data for node in bot.nodes.values()] == [{"text": "an action"}])
 
 
 async def test_nodes_are_dropped_into_and_out_of_areas_which_carry_them(bot, visit):

@@ -1,14 +1,24 @@
+import gc
 import sqlite3
 from contextlib import closing
 
+import httpx
 import pytest
 
-from hub.calls.recorder import InvalidTransition, advance
+from hub.access.tokens import Lease
+from hub.app import Hub
+from hub.calls.call import Call
+from hub.calls.recorder import InvalidTransition, Recording, advance
+from hub.calls.sinks import Responses
+from hub.settings import Settings
 from hub.storage.call_rows import CallRecord
+from hub.workspaces.follower import Follower
 from hub_client import connect_calls, errors
 from hub_protocol import Identity
 from tests.support.hub_process import SECRET, TOKEN, sign
+from tests.support.lab import make_lab
 from tests.support.waiting import until, until_answer
+from tests.support.web import bearer
 from tests.support.wire import join, request
 
 STATUSES = ("pending", "running", "completed", "failed", "aborted")
@@ -245,3 +255,26 @@ async def test_ended_calls_go_after_the_retention_period_and_live_ones_stay(
 
     await until_answer(is_forgotten)
     assert (await wire.call("calls.get", about("live")))["status"] == "running"
+
+
+async def test_calls_that_end_in_every_way_leave_nothing_behind(tmp_path):
+    def holdings():
+        gc.collect()
+        kinds = (Call, Recording, Responses, Follower, Lease)
+        return sum(type(each) in kinds for each in gc.get_objects())
+
+    async with Hub(Settings(data=tmp_path, token=TOKEN), extensions=[make_lab("lab")]) as hub:
+        at_start = holdings()
+        asked = [
+            ("/api/lab/echo", {}, 200),
+            ("/api/lab/fail", {"how": "declared"}, 410),
+            ("/api/lab/hang?idleTimeout=5", {"tag": "t", "depth": 3}, 504),
+            ("/api/canvas/watch", {"workspace": "welcome"}, 200),
+        ]
+        headers = bearer(TOKEN) | {"Accept": "application/json"}
+        async with httpx.AsyncClient(
+            transport=httpx.ASGITransport(hub), base_url="http://localhost", headers=headers
+        ) as web:
+            for path, input, status in asked * 50:
+                assert (await web.post(path, json=input)).status_code == status
+        await until(lambda: holdings() <= at_start)

@@ -43,7 +43,7 @@ class Tab:
     async def open(self, url, slug, token=TOKEN):
         await self.page.goto(f"{url}/w/{slug}" + (f"?token={token}" if token else ""))
         await expect(self.status).to_be_visible()
-        await self.page.wait_for_load_state("networkidle")
+        await expect(self.page.locator(".plain-label")).to_have_count(0)  # A view is loading.
         return self
 
     def node(self, id):

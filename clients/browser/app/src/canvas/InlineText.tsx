@@ -18,7 +18,12 @@ export function InlineText({
     const area = ref.current as HTMLTextAreaElement;
     area.focus({ preventScroll: true });
     area.setSelectionRange(isMultiline ? area.value.length : 0, area.value.length);
-  }, [isMultiline]);
+    const [line = "", ...rest] = isMultiline ? [editor.typedAhead] : editor.typedAhead.split("\n");
+    editor.typedAhead = "";
+    // The one way to insert text as typing does, with its events and its undo.
+    if (line) document.execCommand("insertText", false, line);
+    if (rest.length) area.blur();
+  }, [editor, isMultiline]);
 
   useLayoutEffect(() => {
     const area = ref.current as HTMLTextAreaElement;

@@ -63,6 +63,8 @@ export class Editor {
   readonly company: Company;
   /** When typing last lost its place. The keys that follow were not meant as shortcuts. */
   interruptedAt = Number.NEGATIVE_INFINITY;
+  /** Keys pressed while the place to type them was still loading. */
+  typedAhead = "";
   readonly #undoStack: UndoStack;
   readonly #reported = new WeakSet<Error>();
   #lastChanges: Changes | null = null;
@@ -133,6 +135,7 @@ export class Editor {
   edit(id: string, field = "", isEdge = false): void {
     if (!this.state.mayEdit) return;
     this.pick(isEdge ? "edges" : "nodes", id);
+    this.typedAhead = "";
     this.set({ editing: { id, field, isEdge } });
   }
 

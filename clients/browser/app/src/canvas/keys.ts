@@ -14,6 +14,7 @@ const ARROWS = new Map([
   ["ArrowUp", { x: 0, y: -1 }],
   ["ArrowDown", { x: 0, y: 1 }],
 ]);
+const MAX_TYPED_AHEAD = 1000;
 const TYPING_PAUSE_MS = 1500;
 const REPEATING = [ACTIONS.undo, ACTIONS.redo, ACTIONS.zoomIn, ACTIONS.zoomOut];
 
@@ -43,10 +44,23 @@ function isForAControl({ target }: Event): boolean {
   return target instanceof Element && target.closest(selector) !== null;
 }
 
+/** Whether the key was meant for an edit whose text box has yet to take the focus. */
+function typesAhead(editor: Editor, { key, metaKey, ctrlKey }: KeyboardEvent): boolean {
+  if (!editor.state.editing || metaKey || ctrlKey) return false;
+  const typed = [...editor.typedAhead];
+  if (key === "Escape") editor.set({ editing: null });
+  else if (key === "Backspace") typed.pop();
+  else if (key === "Enter" || [...key].length === 1) typed.push(key === "Enter" ? "\n" : key);
+  editor.typedAhead = typed.slice(0, MAX_TYPED_AHEAD).join("");
+  return true;
+}
+
 function onKey(editor: Editor, event: KeyboardEvent): void {
   const isOnButton =
     event.key === "Enter" && (event.target as Element).closest("button, a, summary");
-  if (isForAControl(event) || isOnButton || event.altKey || event.defaultPrevented) return;
+  if (isForAControl(event)) return;
+  if (typesAhead(editor, event)) event.preventDefault();
+  if (isOnButton || event.altKey || event.defaultPrevented) return;
   if (
     performance.now() - editor.interruptedAt < TYPING_PAUSE_MS &&
     !event.metaKey &&

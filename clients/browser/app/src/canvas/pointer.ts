@@ -85,8 +85,9 @@ export function handlersOf(editor: Editor, marquee: Marquee): ReactFlowProps<Flo
       isPress = false;
       // The gestures keep the browser from moving the focus, which is what ends an edit.
       const focused = document.activeElement;
-      if (focused instanceof HTMLElement && focused !== target && !staysInEdit(target))
-        focused.blur();
+      if (focused === target || staysInEdit(target)) return;
+      if (focused instanceof HTMLElement) focused.blur();
+      if (editor.state.editing) editor.set({ editing: null });
     },
     onMouseDownCapture(event) {
       if (event.target !== document.activeElement && staysInEdit(event.target))
