@@ -1,10 +1,12 @@
 """Writes calls to the side tables, behind them: no call waits for its record or fails by it."""
 
 import asyncio
+import itertools
 import logging
 import time
 from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
+from secrets import token_hex
 from typing import Any
 
 from msgspec.structs import asdict
@@ -14,7 +16,7 @@ from hub.metrics import Metrics
 from hub.storage import call_rows
 from hub.storage.call_rows import CallRecord, Status
 from hub.storage.side_tables import SideTables
-from hub_protocol import HubError, Identity, errors, new_id
+from hub_protocol import HubError, Identity, errors
 from hub_protocol.frames import CallRequested
 from hub_protocol.ids import first_id_at
 
@@ -103,6 +105,7 @@ class Recorder:
         self.tables = tables
         self.secrets = tuple(secrets)
         self.observers: set[Callable[[CallRecord], None]] = set()
+        self._count = itertools.count()
         self._metrics = metrics
         self._retention = retention
         self._max_records = max_records
@@ -134,7 +137,8 @@ class Recorder:
         parent: Recording | None,
         secret_fields: Collection[str],
     ) -> Recording:
-        id = new_id()
+        # Lists go by id, so within a millisecond a count decides and not chance.
+        id = f"{first_id_at(time.time())}{next(self._count) % 2**32:08x}{token_hex(6)}"
         record = CallRecord(
             id=id,
             request_id=request.request_id,

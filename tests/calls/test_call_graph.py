@@ -1,3 +1,4 @@
+import asyncio
 import gc
 import sqlite3
 from contextlib import closing
@@ -90,6 +91,13 @@ async def test_calls_are_listed_by_status_and_in_pages(admin, slug):
         search["cursor"] = pages[-1]["next_cursor"]
     assert [[id[-1] for id in ids(page)] for page in pages] == [["5", "4"], ["3", "2"], ["1"]]
     assert pages[0]["calls"][0]["error"]["code"] == "NODE_NOT_FOUND"
+
+
+async def test_calls_made_in_one_millisecond_are_listed_in_their_order(admin, slug):
+    await admin.call("workspaces.create", {"workspace": slug})
+    made, input = [f"{slug}/{number}" for number in range(40)], {"workspace": slug}
+    await asyncio.gather(*(admin.call("canvas.get_state", input, request_id=id) for id in made))
+    assert ids(await admin.call("calls.list", input | {"limit": 40})) == made[::-1]
 
 
 async def test_a_stream_runs_until_it_ends_and_taking_its_first_value_aborts_it(admin, slug):
