@@ -14,6 +14,7 @@ from hub_client import AddEdge, AddNode, Client, connect
 _WORKSPACE = "canvas"
 _COLUMNS = 80
 _SLOT = (260, 170)
+_PAINTED_ZOOM = 0.4
 _MOVES = 20
 _MAX_SETTLING_LOOKS = 100
 _PROBES = Path(__file__).with_name("canvas_probes.js").read_text()
@@ -94,12 +95,15 @@ async def _open(browser: Browser, target: Target, zoom: float, script: str = "")
     await page.goto(f"{target.url}/w/{_WORKSPACE}?token={target.token}")
     await page.locator(".react-flow__pane").wait_for()
     await page.wait_for_load_state("networkidle")
+    if zoom > _PAINTED_ZOOM:
+        await page.locator(".node").first.wait_for()
+    # A node shows its bare label until its view has loaded, and React reveals that in its own time.
+    await page.locator(".plain-label").first.wait_for(state="detached")
+    await page.evaluate("document.fonts.ready")
     return page
 
 
 async def _redraws(page: Page, bot: Client) -> Redraws:
-    for view in (".card", ".note", ".table"):
-        await page.locator(view).first.wait_for()
     for _ in range(_MAX_SETTLING_LOOKS):
         if not any(await page.evaluate("probes.takeRenders()")):
             break
