@@ -12,11 +12,16 @@ from hub_protocol.commands import (
     Checkpoint,
     ClearCanvas,
     Command,
+    EditText,
     MoveNode,
+    Redo,
     RemoveEdge,
     RemoveNode,
     ReparentNode,
+    ReplaceText,
     ResizeNode,
+    SpliceText,
+    Undo,
     UpdateEdge,
     UpdateNode,
     command_payload,
@@ -24,7 +29,7 @@ from hub_protocol.commands import (
 )
 from hub_protocol.decisions import decide
 from hub_protocol.errors import CloseCode, HubError, should_reconnect
-from hub_protocol.events import Change, Event
+from hub_protocol.events import Change, Event, Reversal, Skipped
 from hub_protocol.identity import Identity
 from hub_protocol.ids import new_id
 from hub_protocol.limits import Limits
@@ -49,6 +54,7 @@ __all__ = [
     "Command",
     "Context",
     "Edge",
+    "EditText",
     "Event",
     "HubError",
     "Identity",
@@ -56,12 +62,18 @@ __all__ = [
     "MoveNode",
     "Namespace",
     "Node",
+    "Redo",
     "RemoveEdge",
     "RemoveNode",
     "ReparentNode",
+    "ReplaceText",
     "ResizeNode",
+    "Reversal",
+    "Skipped",
     "SourceRef",
+    "SpliceText",
     "TableCell",
+    "Undo",
     "UpdateEdge",
     "UpdateNode",
     "Workspace",

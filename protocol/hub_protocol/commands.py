@@ -16,7 +16,10 @@ from hub_protocol.errors import (
 )
 from hub_protocol.limits import Limits
 from hub_protocol.models import EdgeType
-from hub_protocol.values import Coordinate, Id, JsonObject, Length, check_value
+from hub_protocol.values import Coordinate, Id, JsonObject, Length, Offset, check_value
+
+DEFAULT_TEXT_FIELD = "text"
+MAX_REASON_LENGTH = 1000
 
 
 class Command(Struct, frozen=True, forbid_unknown_fields=True, gc=False):
@@ -83,6 +86,7 @@ class RemoveNode(Command, frozen=True, kw_only=True):
     command_name = "remove_node"
     id: Id
     recursive: bool | None = None
+    reason: Annotated[str, Meta(max_length=MAX_REASON_LENGTH)] | None = None
 
 
 class AddEdge(Command, frozen=True, kw_only=True):
@@ -129,6 +133,60 @@ class Checkpoint(Command, frozen=True, kw_only=True):
     name: Annotated[str, Meta(min_length=1)]
 
 
+class EditText(Command, frozen=True, kw_only=True):
+    """Merge a Yjs update, in base64, into a text in a node's data.
+
+    `seed` is the plain text that the editor's document began from, if nobody had typed in it.
+    """
+
+    command_name = "edit_text"
+    id: Id
+    field: Id
+    update: str
+    seed: str | None = None
+
+
+class SpliceText(Command, frozen=True, kw_only=True):
+    """Put `text` in place of the characters from `start` up to `end`, in a text in a node's data.
+
+    Without `end` it inserts, and without `start` it appends. `base` is the text that the offsets
+    were counted in: what others have changed since is kept.
+    """
+
+    command_name = "splice_text"
+    id: Id
+    field: Id | None = None
+    start: Offset | None = None
+    end: Offset | None = None
+    text: str | None = None
+    base: str | None = None
+
+
+class ReplaceText(Command, frozen=True, kw_only=True):
+    """Set a text in a node's data, changing only what differs.
+
+    `base` is the text that this one was made from: what others have changed since is kept.
+    """
+
+    command_name = "replace_text"
+    id: Id
+    field: Id | None = None
+    text: str
+    base: str | None = None
+
+
+class Undo(Command, frozen=True):
+    """Take back your last change, leaving alone what someone else has changed since."""
+
+    command_name = "undo"
+
+
+class Redo(Command, frozen=True):
+    """Take back your last undo."""
+
+    command_name = "redo"
+
+
 class Batch(Command, frozen=True, kw_only=True):
     """Apply several commands in order: all of them, or none."""
 
@@ -169,6 +227,8 @@ def parse_command(name: str, payload: object, limits: Limits) -> Command:
     for index, member in enumerate(_convert(Batch.command_name, payload, BatchPayload).commands):
         try:
             check_value(member.payload, limits.max_depth)
+            if member.name in (Undo.command_name, Redo.command_name):
+                raise ValidationError(f"a batch cannot hold {member.name}")
             commands.append(_parse_single(member.name, member.payload))
         except HubError as error:
             raise in_batch(error, index) from None

@@ -1,13 +1,14 @@
 """`decide`: the changes that a command makes, or the reason it may not."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import msgspec
 from msgspec.structs import asdict
 
 from hub_protocol import commands, errors
-from hub_protocol.commands import Command, command_payload, in_batch
+from hub_protocol.commands import DEFAULT_TEXT_FIELD, Command, command_payload, in_batch
+from hub_protocol.deltas import Delta, Splice, delta_of, splice_between
 from hub_protocol.errors import excerpt, problem_of
 from hub_protocol.events import Change
 from hub_protocol.models import Edge, Node, SourceRef
@@ -15,10 +16,40 @@ from hub_protocol.reducer import apply_change
 from hub_protocol.values import MAX_SAFE_INTEGER, JsonObject, merge_patch, normal_form
 from hub_protocol.workspace import Workspace
 
+Decisions = Mapping[type[Command], Callable[[Any, Any], list[Change]]]
+
 
 def decide(state: Workspace, command: Command) -> list[Change]:
-    """The changes that `command` makes, in order, or a `HubError`. `state` is left as it was."""
-    return _DECISIONS[type(command)](state, command)
+    """The changes that `command` makes, in order, or a `HubError`. `state` is left as it was.
+
+    It foresees none where only the hub can tell: for an undo, a redo and text that must be merged.
+    """
+    return decide_by(DECISIONS, state, command)
+
+
+def decide_by(decisions: Decisions, state: Workspace, command: Command) -> list[Change]:
+    if type(command) is commands.Batch:
+        return _batch(decisions, state, command)
+    return decisions[type(command)](state, command)
+
+
+def text_to_edit(state: Workspace, node_id: str, field: str) -> str:
+    value = _node(state, node_id).data.get(field)
+    if not isinstance(value, str | None):
+        raise errors.ValidationError(
+            f"the field {excerpt(field)} of node {excerpt(node_id)} holds something other than text"
+        )
+    return value or ""
+
+
+def splice_in(text: str, command: commands.SpliceText) -> Splice:
+    start = len(text) if command.start is None else command.start
+    end = start if command.end is None else command.end
+    if not start <= end <= len(text):
+        raise errors.ValidationError(
+            f"splice_text: {start} to {end} is no range in a text of {len(text)} characters"
+        )
+    return Splice(start, end, command.text or "")
 
 
 def _add_node(state: Workspace, command: commands.AddNode) -> list[Change]:
@@ -79,10 +110,11 @@ def _remove_node(state: Workspace, command: commands.RemoveNode) -> list[Change]
             child = state.nodes[child_id]
             lifted.append(_reparented(child_id, node.parent, node.x + child.x, node.y + child.y))
     edges = {edge_id for node_id in doomed for edge_id in state.edges_at(node_id)}
+    why = {} if command.reason is None else {"reason": command.reason}
     return [
         *(Change("EdgeRemoved", {"id": edge_id}) for edge_id in sorted(edges)),
         *lifted,
-        *(Change("NodeRemoved", {"id": node_id}) for node_id in reversed(doomed)),
+        *(Change("NodeRemoved", {"id": node_id, **why}) for node_id in reversed(doomed)),
     ]
 
 
@@ -92,14 +124,14 @@ def _add_edge(state: Workspace, command: commands.AddEdge) -> list[Change]:
     _node(state, command.source, "source node")
     _node(state, command.target, "target node")
     edge = Edge(**command_payload(command))
-    _check_evidence(edge.id, edge.data)
+    check_evidence(edge.id, edge.data)
     return [Change("EdgeAdded", asdict(edge))]
 
 
 def _update_edge(state: Workspace, command: commands.UpdateEdge) -> list[Change]:
     edge = _edge(state, command.id)
     if command.data is not None:
-        _check_evidence(edge.id, merge_patch(edge.data, command.data))
+        check_evidence(edge.id, merge_patch(edge.data, command.data))
     return [Change("EdgeUpdated", command_payload(command))]
 
 
@@ -116,14 +148,43 @@ def _checkpoint(state: Workspace, command: commands.Checkpoint) -> list[Change]:
     return [Change("CanvasSnapshot", {"name": command.name})]
 
 
-def _batch(state: Workspace, command: commands.Batch) -> list[Change]:
+def _edit_text(state: Workspace, command: commands.EditText) -> list[Change]:
+    text_to_edit(state, command.id, command.field)
+    return []
+
+
+def _splice_text(state: Workspace, command: commands.SpliceText) -> list[Change]:
+    field = command.field or DEFAULT_TEXT_FIELD
+    text = text_to_edit(state, command.id, field)
+    if command.base not in (None, text):
+        return []
+    return _text_edited(command.id, field, delta_of([splice_in(text, command)]))
+
+
+def _replace_text(state: Workspace, command: commands.ReplaceText) -> list[Change]:
+    field = command.field or DEFAULT_TEXT_FIELD
+    text = text_to_edit(state, command.id, field)
+    if command.base not in (None, text):
+        return []
+    return _text_edited(command.id, field, delta_of([splice_between(text, command.text)]))
+
+
+def _text_edited(node_id: str, field: str, delta: Delta) -> list[Change]:
+    return [Change("TextEdited", {"id": node_id, "field": field, "delta": delta})] if delta else []
+
+
+def _reversal(state: Workspace, command: commands.Undo | commands.Redo) -> list[Change]:
+    return []
+
+
+def _batch(decisions: Decisions, state: Workspace, command: commands.Batch) -> list[Change]:
     # Each member must see what the earlier ones did, so they are tried on the state and undone.
     changes = []
     savepoint = state.savepoint()
     try:
         for index, member in enumerate(command.commands):
             try:
-                decided = decide(state, member)
+                decided = decide_by(decisions, state, member)
             except errors.HubError as error:
                 raise in_batch(error, index) from None
             for change in decided:
@@ -164,7 +225,7 @@ def _clamp(coordinate: float) -> float:
     return float(max(-MAX_SAFE_INTEGER, min(coordinate, MAX_SAFE_INTEGER)))
 
 
-def _check_evidence(edge_id: str, data: JsonObject) -> None:
+def check_evidence(edge_id: str, data: JsonObject) -> None:
     if data.get("kind") != "evidence":
         return
     try:
@@ -177,7 +238,7 @@ def _check_evidence(edge_id: str, data: JsonObject) -> None:
         ) from None
 
 
-_DECISIONS: dict[type[Command], Callable[[Workspace, Any], list[Change]]] = {
+DECISIONS: Decisions = {
     commands.AddNode: _add_node,
     commands.MoveNode: _move_node,
     commands.ResizeNode: _resize_node,
@@ -189,5 +250,9 @@ _DECISIONS: dict[type[Command], Callable[[Workspace, Any], list[Change]]] = {
     commands.RemoveEdge: _remove_edge,
     commands.ClearCanvas: _clear_canvas,
     commands.Checkpoint: _checkpoint,
-    commands.Batch: _batch,
+    commands.EditText: _edit_text,
+    commands.SpliceText: _splice_text,
+    commands.ReplaceText: _replace_text,
+    commands.Undo: _reversal,
+    commands.Redo: _reversal,
 }

@@ -16,6 +16,7 @@ __all__ = [
     "HelloTimeout",
     "HubError",
     "IdempotencyConflict",
+    "IllegalTransition",
     "InternalError",
     "InvalidFile",
     "InvalidSlug",
@@ -23,6 +24,7 @@ __all__ = [
     "LimitExceeded",
     "NodeExists",
     "NodeNotFound",
+    "NothingToUndo",
     "OperationConflict",
     "OperationNotFound",
     "OutOfOrder",
@@ -34,6 +36,7 @@ __all__ = [
     "SlowReader",
     "SpokeDisconnected",
     "StorageUnavailable",
+    "TextOutOfSync",
     "Timeout",
     "TokenExpired",
     "TokenNotFound",
@@ -43,6 +46,7 @@ __all__ = [
     "UnknownError",
     "ValidationError",
     "VersionConflict",
+    "VersionNotFound",
     "WorkspaceDamaged",
     "WorkspaceExists",
     "WorkspaceNotFound",
@@ -389,6 +393,34 @@ class DependencyCycle(HubError):
     """The call would end up depending on itself."""
 
     code = "DEPENDENCY_CYCLE"
+    http_status = 409
+
+
+class VersionNotFound(HubError):
+    """The workspace's history has no such version or checkpoint."""
+
+    code = "VERSION_NOT_FOUND"
+    http_status = 404
+
+
+class NothingToUndo(HubError):
+    """The actor has no change left to undo, or no undo to redo."""
+
+    code = "NOTHING_TO_UNDO"
+    http_status = 409
+
+
+class TextOutOfSync(HubError):
+    """The Yjs update builds on a document that the hub does not have. Open the text again."""
+
+    code = "TEXT_OUT_OF_SYNC"
+    http_status = 409
+
+
+class IllegalTransition(HubError):
+    """An agent's node cannot take this step from where it stands."""
+
+    code = "ILLEGAL_TRANSITION"
     http_status = 409
 
 

@@ -1,15 +1,48 @@
-"""The event envelope, and the payloads of the eleven canvas events."""
+"""The event envelope, and the payloads of the canvas events."""
 
-from typing import NamedTuple, NotRequired, TypedDict
+from typing import Literal, NamedTuple, NotRequired, TypedDict
 
 from msgspec import Struct
 
+from hub_protocol.deltas import Delta
 from hub_protocol.models import Edge, EdgeType, Node
 from hub_protocol.values import JsonObject
 
+ReversalKind = Literal["undo", "redo", "revert", "restore"]
 
-class Event(Struct, frozen=True, gc=False):
-    """One change to a workspace. `ts` is in seconds since the epoch."""
+# Logged, and yet no part of a workspace's structure.
+PRESENTATIONAL = frozenset({"NodeMoved", "NodeResized"})
+
+
+class Skipped(Struct, frozen=True, kw_only=True):
+    """Something that a reversal left alone. `actor` is who else last changed it, if that is known.
+
+    `field` is `place`, `size`, `label`, `edge_type` or a path such as `data.text`; null means all.
+    """
+
+    kind: Literal["node", "edge"]
+    id: str
+    field: str | None
+    actor: str | None
+
+
+class Reversal(Struct, frozen=True, kw_only=True):
+    """Marks a command that took changes back, towards the state at `version`.
+
+    `skipped` lists the first hundred of the `skipped_count` things that it left alone.
+    """
+
+    kind: ReversalKind
+    version: int
+    skipped: list[Skipped]
+    skipped_count: int
+
+
+class Event(Struct, frozen=True, gc=False, omit_defaults=True):
+    """One change to a workspace. `ts` is in seconds since the epoch.
+
+    Only a command's last event may have `series` or `reversal`.
+    """
 
     id: str
     ts: float
@@ -19,6 +52,8 @@ class Event(Struct, frozen=True, gc=False):
     payload: JsonObject
     causation_id: str | None
     actor: str
+    series: str | None = None
+    reversal: Reversal | None = None
 
 
 class Change(NamedTuple):
@@ -34,6 +69,12 @@ class Removal(TypedDict):
     id: str
 
 
+class NodeRemoval(Removal):
+    """The node that is gone, and why if the command said."""
+
+    reason: NotRequired[str]
+
+
 class NodePosition(TypedDict):
     """Where a node is now."""
 
@@ -43,11 +84,11 @@ class NodePosition(TypedDict):
 
 
 class NodeSize(TypedDict):
-    """How large a node is now."""
+    """How large a node is now. Only a reversal gives null, which leaves it to the content."""
 
     id: str
-    width: float
-    height: float
+    width: float | None
+    height: float | None
 
 
 class NodePlace(NodePosition):
@@ -80,9 +121,22 @@ class NamedPoint(TypedDict):
     name: str
 
 
+class TextEdit(TypedDict):
+    """`delta` is the change to the plain text, and `update` the same for Yjs, in base64."""
+
+    id: str
+    field: str
+    delta: Delta
+    update: NotRequired[str]
+
+
+class NoChange(TypedDict):
+    """A reversal had to leave everything as it was."""
+
+
 EVENT_PAYLOADS: dict[str, type] = {
     "NodeAdded": Node,
-    "NodeRemoved": Removal,
+    "NodeRemoved": NodeRemoval,
     "NodeMoved": NodePosition,
     "NodeResized": NodeSize,
     "NodeUpdated": NodeUpdate,
@@ -92,4 +146,6 @@ EVENT_PAYLOADS: dict[str, type] = {
     "EdgeUpdated": EdgeUpdate,
     "CanvasCleared": Clearing,
     "CanvasSnapshot": NamedPoint,
+    "TextEdited": TextEdit,
+    "ReversalSkipped": NoChange,
 }

@@ -130,18 +130,23 @@ CallFrame = CallRequested | CallResponded | CallCompleted | CallAborted | CallEr
 
 
 class Hello(Frame, frozen=True, kw_only=True, tag="hello"):
-    """The first frame. `create` makes a missing workspace; `name` is shown to peers."""
+    """The first frame. `create` makes a missing workspace; `name` is shown to peers.
+
+    `texts` asks for each snapshot to have the Yjs updates of its texts.
+    """
 
     token: str | None = None
     create: bool | None = None
     name: Annotated[str, Meta(max_length=MAX_ID_LENGTH)] | None = None
     resume: Resume | None = None
+    texts: bool | None = None
 
 
 class Submit(Frame, frozen=True, kw_only=True, tag="command"):
     """A command. `id` is its idempotency key; `round` counts the client's restarts of its queue.
 
-    `ack` asks for an ack even if the command's event is sent.
+    `ack` asks for an ack even if the command's event is sent. An actor's commands in a row with
+    the same `series` are one step to undo.
     """
 
     id: Id
@@ -150,6 +155,7 @@ class Submit(Frame, frozen=True, kw_only=True, tag="command"):
     expected_version: Version | None = None
     round: Version | None = None
     ack: bool | None = None
+    series: Id | None = None
 
 
 class Resending(Frame, frozen=True, kw_only=True, tag="resending"):
@@ -216,7 +222,10 @@ class Welcome(Frame, frozen=True, kw_only=True, tag="welcome"):
 
 
 class Snapshot(Frame, frozen=True, kw_only=True, tag="snapshot"):
-    """The whole workspace, or with `more` a part of it."""
+    """The whole workspace, or with `more` a part of it.
+
+    `texts` has, by node and field, the Yjs updates that add up to each text that was typed in.
+    """
 
     version: int
     event_id: str | None
@@ -224,6 +233,7 @@ class Snapshot(Frame, frozen=True, kw_only=True, tag="snapshot"):
     nodes: dict[str, Node]
     edges: dict[str, Edge]
     more: bool = False
+    texts: dict[str, dict[str, list[str]]] = {}
 
 
 class Patch(Frame, frozen=True, kw_only=True, tag="patch"):

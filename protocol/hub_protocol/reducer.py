@@ -6,6 +6,7 @@ from typing import TypeVar
 import msgspec
 from msgspec.structs import replace
 
+from hub_protocol.deltas import apply_delta, text_in
 from hub_protocol.events import Event
 from hub_protocol.models import Edge, Node
 from hub_protocol.values import JsonObject, merge_patch
@@ -33,6 +34,7 @@ def _node_added(state: Workspace, payload: JsonObject) -> None:
 
 def _node_removed(state: Workspace, payload: JsonObject) -> None:
     state._set_node(state.nodes[payload["id"]].id, None)
+    state._forget_updates(payload["id"])
 
 
 def _node_moved(state: Workspace, payload: JsonObject) -> None:
@@ -71,6 +73,15 @@ def _edge_updated(state: Workspace, payload: JsonObject) -> None:
 
 def _canvas_cleared(state: Workspace, payload: JsonObject) -> None:
     state._set_content(None)
+    state._forget_updates(None)
+
+
+def _text_edited(state: Workspace, payload: JsonObject) -> None:
+    node, field = state.nodes[payload["id"]], payload["field"]
+    text = apply_delta(text_in(node, field), payload["delta"])
+    state._set_node(node.id, replace(node, data={**node.data, field: text}))
+    if "update" in payload:
+        state._keep_update(node.id, field, payload["update"])
 
 
 def _updated(item: _Item, payload: JsonObject) -> _Item:
@@ -89,4 +100,5 @@ _REDUCERS: dict[str, Callable[[Workspace, JsonObject], None]] = {
     "EdgeRemoved": _edge_removed,
     "EdgeUpdated": _edge_updated,
     "CanvasCleared": _canvas_cleared,
+    "TextEdited": _text_edited,
 }

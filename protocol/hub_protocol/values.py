@@ -17,6 +17,7 @@ SLUG_PATTERN = "[a-z0-9][a-z0-9._-]{0,62}"
 JsonObject = dict[str, Any]
 Id = Annotated[str, Meta(min_length=1, max_length=MAX_ID_LENGTH)]
 Version = Annotated[int, Meta(ge=0, le=MAX_SAFE_INTEGER)]
+Offset = Annotated[int, Meta(ge=0, le=MAX_SAFE_INTEGER)]
 Count = Annotated[int, Meta(ge=1, le=MAX_SAFE_INTEGER)]
 Milliseconds = Annotated[float, Meta(ge=0, le=MAX_SAFE_INTEGER)]
 Coordinate = Annotated[float, Meta(ge=-MAX_SAFE_INTEGER, le=MAX_SAFE_INTEGER)]
@@ -82,6 +83,27 @@ def merge_patch(target: Any, patch: JsonObject) -> JsonObject:
         else:
             merged[key] = value
     return merged
+
+
+def patch_between(old: JsonObject, new: JsonObject) -> JsonObject:
+    """The smallest JSON Merge Patch from one to the other, but for any null that `new` gains."""
+    patch: JsonObject = dict.fromkeys(key for key in old if key not in new)
+    for key, value in new.items():
+        if key not in old or not is_same(old[key], value):
+            are_maps = isinstance(old.get(key), dict) and isinstance(value, dict)
+            patch[key] = patch_between(old[key], value) if are_maps else value
+    return patch
+
+
+def is_same(one: Any, other: Any) -> bool:
+    """As JSON sees it. To Python, true equals 1."""
+    if one is other:
+        return True
+    if isinstance(one, dict) and isinstance(other, dict):
+        return one.keys() == other.keys() and all(is_same(one[key], other[key]) for key in one)
+    if isinstance(one, list) and isinstance(other, list):
+        return len(one) == len(other) and all(map(is_same, one, other))
+    return bool(one == other) and isinstance(one, bool) == isinstance(other, bool)
 
 
 class _TooDeep(Exception):

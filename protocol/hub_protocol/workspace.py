@@ -48,6 +48,7 @@ class Workspace:
         self._children: _Index = {}
         self._edges_at: _Index = {}
         self._grids: dict[str | None, Grid] = {}
+        self._of_type: _Index = {}
         # How to undo each change since the outermost savepoint; None when there is none.
         self._journal: list[tuple[Callable[..., None], tuple[Any, ...]]] | None = None
         # One entry an item is enough for each savepoint; more would keep every draft of it alive.
@@ -74,6 +75,13 @@ class Workspace:
 
     def edges_at(self, node_id: str) -> Set[str]:
         return self._edges_at.get(node_id, frozenset())
+
+    def nodes_of_type(self, node_type: str) -> list[Node]:
+        """In the order of their ids. A type's index is built on first use, and kept up."""
+        if node_type not in self._of_type:
+            found = {node.id for node in self.nodes.values() if node.node_type == node_type}
+            self._of_type[node_type] = found
+        return [self.nodes[each] for each in sorted(self._of_type[node_type])]
 
     def lineage(self, node_id: str | None) -> Iterator[Node]:
         """The node, then its parent, and so on to the top."""
@@ -128,7 +136,7 @@ class Workspace:
         self._journalled_nodes.clear()
         self._journalled_edges.clear()
 
-    # The reducer's three ways to write. They keep the indexes and the journal, and check nothing.
+    # The reducer's ways to write. They keep the indexes and the journal, and check nothing.
 
     def _set_node(self, node_id: str, node: Node | None) -> None:
         old = self.nodes.get(node_id)
@@ -145,11 +153,15 @@ class Workspace:
                 _unlink(self._children, old.parent, node_id)
             if old.parent in self._grids:
                 self._grids[old.parent].remove(old)
+            if old.node_type in self._of_type:
+                self._of_type[old.node_type].discard(node_id)
         if node is not None:
             if node.parent is not None:
                 self._children.setdefault(node.parent, set()).add(node_id)
             if node.parent in self._grids:
                 self._grids[node.parent].add(node)
+            if node.node_type in self._of_type:
+                self._of_type[node.node_type].add(node_id)
 
     def _set_edge(self, edge_id: str, edge: Edge | None) -> None:
         old = self.edges.get(edge_id)
@@ -172,8 +184,15 @@ class Workspace:
             old = (self.nodes, self.edges, self._children, self._edges_at, self._grids)
             self._journal.append((self._set_content, (old,)))
             self._journal_afresh()
+        self._of_type = {}
         content = content or ({}, {}, {}, {}, {})
         self.nodes, self.edges, self._children, self._edges_at, self._grids = content
+
+    def _keep_update(self, node_id: str, field: str, update: str) -> None:
+        """For a state that holds each text's Yjs updates too, as the hub's does."""
+
+    def _forget_updates(self, node_id: str | None) -> None:
+        """Those of one node, or of all."""
 
 
 def _unlink(index: _Index, key: str, member: str) -> None:

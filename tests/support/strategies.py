@@ -52,6 +52,8 @@ single_commands = st.one_of(
     _command("add_edge", {"data": edge_data}, id=edge_ids, source=node_ids, target=node_ids),
     _command("update_edge", {"label": labels, "data": edge_data}, id=edge_ids),
     _command("remove_edge", id=edge_ids),
+    _command("splice_text", {"start": st.integers(0, 2)}, id=node_ids, field=keys, text=labels),
+    _command("replace_text", id=node_ids, field=keys, text=labels),
     st.sampled_from([("checkpoint", {"name": "here"}), ("clear_canvas", {})]),
 )
 _members = single_commands.map(lambda each: {"name": each[0], "payload": each[1]})
