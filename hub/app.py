@@ -2,10 +2,10 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Iterable
+from collections.abc import AsyncIterator, Coroutine, Iterable
 from contextlib import AsyncExitStack, asynccontextmanager
 from importlib.metadata import entry_points
-from typing import Self
+from typing import Any, Self
 
 from pydantic import SecretStr
 from starlette.applications import Starlette
@@ -20,13 +20,22 @@ from hub.calls.dispatcher import Dispatcher
 from hub.calls.recorder import Recorder
 from hub.calls.registry import Registry
 from hub.calls.spokes import Spokes
+from hub.extensions.agents.activity import activity
+from hub.extensions.agents.lifecycle import lifecycle
+from hub.extensions.agents.rule import ChartRule
+from hub.extensions.agents.watch import Thresholds, Watch
 from hub.extensions.calls import calls
 from hub.extensions.canvas.commands import commands
 from hub.extensions.canvas.reading import reading
+from hub.extensions.canvas.texts import texts
 from hub.extensions.canvas.transfer import transfer
+from hub.extensions.history.events import events
+from hub.extensions.history.going_back import going_back
+from hub.extensions.history.states import states
 from hub.extensions.operations import operations
 from hub.extensions.spokes import spokes
 from hub.extensions.tokens import tokens
+from hub.extensions.views import views
 from hub.extensions.welcome import make_welcome
 from hub.extensions.workspaces import workspaces
 from hub.gateways.credentials import Credentials
@@ -43,6 +52,7 @@ from hub.gateways.websocket.endpoint import WebSocketEndpoint
 from hub.metrics import Metrics
 from hub.settings import ADMIN_TOKEN_FILE, JWT_SECRET_FILE, Settings
 from hub.storage import DataFolder, Store
+from hub.storage.retention import keep_pruning
 from hub.storage.side_tables import SideTables
 from hub.workspaces import Directory
 from hub_protocol import Namespace
@@ -52,7 +62,12 @@ __all__ = ["Hub"]
 
 logger = logging.getLogger(__name__)
 
-BUILT_IN = (calls, commands, operations, reading, spokes, tokens, transfer, workspaces)
+BUILT_IN = (
+    *(calls, operations, spokes, tokens, workspaces),
+    *(commands, reading, texts, transfer, views),
+    *(events, going_back, states),
+    *(activity, lifecycle),
+)
 ENTRY_POINTS = "canvas_hub.extensions"
 
 
@@ -136,10 +151,19 @@ class Hub:
         await recorder.open()
         stack.push_async_callback(recorder.close)
 
+        watch = Watch(directory, tables, _thresholds(settings))
+        directory.rules.append(ChartRule(watch.note_arrival))
+        pruning = keep_pruning(tables, settings.activity_retention, settings.max_activity_entries)
+        for chore in (watch.run(), pruning):
+            await stack.enter_async_context(_in_background(chore))
+
         registry = Registry()
         dispatcher = Dispatcher(registry, recorder, issuer, limits, metrics)
         all_spokes = Spokes(registry, metrics)
-        offered = (directory, limits, issuer, all_spokes, Archive(recorder), dispatcher, registry)
+        offered = (
+            *(directory, limits, issuer, all_spokes, Archive(recorder)),
+            *(dispatcher, registry, tables, watch),
+        )
         for namespace in (*BUILT_IN, *await asyncio.to_thread(_installed), *self._extensions):
             registry.add_namespace(namespace, {type(service): service for service in offered})
         return Services(
@@ -179,6 +203,31 @@ class Hub:
         return Starlette(
             routes=routes, middleware=_guards(self.settings), exception_handlers=faults.HANDLERS
         )
+
+
+@asynccontextmanager
+async def _in_background(chore: Coroutine[Any, Any, None]) -> AsyncIterator[None]:
+    def report(task: asyncio.Task[None]) -> None:
+        if not task.cancelled():
+            logger.error("a chore of the hub has stopped", exc_info=task.exception())
+
+    task = asyncio.create_task(chore)
+    task.add_done_callback(report)
+    try:
+        yield
+    finally:
+        task.cancel()
+        await asyncio.wait([task])
+
+
+def _thresholds(settings: Settings) -> Thresholds:
+    return Thresholds(
+        offline_after=settings.agent_offline_after,
+        provision_timeout=settings.agent_provision_timeout,
+        degraded_at=settings.agent_degraded_at,
+        recovered_below=settings.agent_recovered_below,
+        retention=settings.activity_retention,
+    )
 
 
 def _guards(settings: Settings) -> list[Middleware]:

@@ -4,7 +4,15 @@ from pathlib import Path
 from typing import Annotated, Literal
 from urllib.parse import urlsplit
 
-from pydantic import BeforeValidator, Field, PositiveFloat, PositiveInt, SecretStr, field_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PositiveFloat,
+    PositiveInt,
+    SecretStr,
+    ValidationInfo,
+    field_validator,
+)
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from hub.access.claims import MIN_SECRET_BYTES
@@ -53,6 +61,12 @@ class Settings(BaseSettings):
     idle_timeout: float = Field(default=30.0, ge=0)
     call_retention: PositiveFloat = 7 * 86_400
     max_recorded_calls: PositiveInt = 250_000
+    activity_retention: PositiveFloat = 7 * 86_400
+    max_activity_entries: PositiveInt = 250_000
+    agent_offline_after: PositiveFloat = 90.0
+    agent_provision_timeout: PositiveFloat = 180.0
+    agent_degraded_at: float = Field(default=0.5, gt=0, le=1)
+    agent_recovered_below: float = Field(default=0.1, gt=0, le=1, validate_default=True)
 
     max_frame_bytes: int = Field(default=_DEFAULT.max_frame_bytes, ge=1024)
     # Deeper values would come too near Python's recursion limit.
@@ -75,6 +89,13 @@ class Settings(BaseSettings):
         if secret is not None and len(secret.get_secret_value().encode()) < MIN_SECRET_BYTES:
             raise ValueError(f"it must be at least {MIN_SECRET_BYTES} bytes long")
         return secret
+
+    @field_validator("agent_recovered_below")
+    @classmethod
+    def _below_degraded(cls, rate: float, info: ValidationInfo) -> float:
+        if rate > info.data.get("agent_degraded_at", 1):
+            raise ValueError("it must not be above HUB_AGENT_DEGRADED_AT")
+        return rate
 
     @field_validator("allowed_origins")
     @classmethod

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from hub.cli import calls, canvas, transfer
+from hub.cli import calls, canvas, transfer, upkeep
 from hub.cli.mcp import mcp
 from hub.cli.options import DataOption
 from hub.cli.remote import JsonOption, TokenOption, UrlOption
@@ -19,7 +19,8 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 for command in (serve, calls.watch, calls.call, calls.operations, transfer.export):
     app.command()(command)
 app.command("import")(transfer.import_file)
-app.command()(mcp)
+for command in (mcp, upkeep.verify, upkeep.backup, upkeep.restore):
+    app.command()(command)
 app.add_typer(workspaces, name="workspaces")
 app.add_typer(canvas.nodes, name="nodes")
 app.add_typer(canvas.edges, name="edges")

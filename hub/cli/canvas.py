@@ -116,10 +116,12 @@ def remove_node(
     workspace: Workspace,
     id: str,
     recursive: Annotated[bool, typer.Option("--recursive", help="Its children too.")] = False,
+    reason: Annotated[str | None, typer.Option(help="Why, for whoever asks after it.")] = None,
     key: KeyOption = None,
 ) -> None:
     """Remove a node and its edges."""
-    _write(hub, "remove_node", "Removed node", workspace, id, key, {"recursive": recursive or None})
+    fields = {"recursive": recursive or None, "reason": reason}
+    _write(hub, "remove_node", "Removed node", workspace, id, key, fields)
 
 
 @edges.command("list")

@@ -10,8 +10,10 @@ import msgspec
 
 from hub.storage.durable import sync_folder, write_atomically
 
-FORMAT = 1
+FORMAT = 2
 ADDRESS_FILE = "address"
+FORMAT_FILE = "format.json"
+LOCK_FILE = "hub.lock"
 
 
 def http_url(host: str, port: int) -> str:
@@ -38,9 +40,8 @@ class DataFolder:
     def claim(self) -> bool:
         """Hold the folder against other processes until `release`. True if it had to be set up."""
         try:
-            self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
-            self._take_lock()
-            self._check_format()
+            self.lock()
+            self._mark_format()
             is_new = not self.workspaces.exists()
             self.workspaces.mkdir(exist_ok=True)
             sync_folder(self.path)
@@ -93,9 +94,16 @@ class DataFolder:
             return False
         return True
 
-    def _take_lock(self) -> None:
+    def check_exists(self) -> None:
+        """For reading it without the lock."""
+        if not self.workspaces.is_dir():
+            raise DataFolderError(f"{self.path} is no hub's data folder: name one with --data")
+        self.read_format()
+
+    def lock(self) -> None:
+        self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
         # The kernel drops the lock with the process, so a killed hub leaves nothing to clear.
-        self._lock = os.open(self.path / "hub.lock", os.O_RDWR | os.O_CREAT, 0o600)
+        self._lock = os.open(self.path / LOCK_FILE, os.O_RDWR | os.O_CREAT, 0o600)
         try:
             fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
@@ -108,17 +116,24 @@ class DataFolder:
             os.ftruncate(self._lock, 0)
             os.write(self._lock, f"{os.getpid()}\n".encode())
 
-    def _check_format(self) -> None:
-        marker = self.path / "format.json"
-        if not marker.exists():
-            write_atomically(marker, [msgspec.json.encode(_Format(FORMAT)), b"\n"])
-            return
+    def read_format(self) -> int | None:
+        """None if the folder has none yet. Raises for one that this hub cannot read."""
+        marker = self.path / FORMAT_FILE
         try:
             found = msgspec.json.decode(marker.read_bytes(), type=_Format).format
+        except FileNotFoundError:
+            return None
         except msgspec.DecodeError as error:
             raise DataFolderError(f"{marker} does not name a format: {error}") from None
-        if found != FORMAT:
+        if not 1 <= found <= FORMAT:
             raise DataFolderError(
-                f"the data folder {self.path} is in format {found}, and this hub reads format "
-                f"{FORMAT}. Upgrade Canvas Hub"
+                f"the data folder {self.path} is in format {found}, and this hub reads formats up "
+                f"to {FORMAT}. Upgrade Canvas Hub"
             )
+        return found
+
+    def _mark_format(self) -> None:
+        # Format 2 only adds to 1. The new mark keeps out a hub that would misread the additions.
+        if self.read_format() != FORMAT:
+            marker = msgspec.json.encode(_Format(FORMAT))
+            write_atomically(self.path / FORMAT_FILE, [marker, b"\n"])

@@ -37,10 +37,10 @@ class LogDamage(Exception):
 class EventLog:
     """Every method blocks. One thread at a time may write; any number may read up to `end`."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, *, writable: bool = True) -> None:
         self.path = path
         self.end = Position()
-        self._file = os.open(path, os.O_RDWR)
+        self._file = os.open(path, os.O_RDWR if writable else os.O_RDONLY)
         self._has_debris = False
 
     def close(self) -> None:
@@ -133,10 +133,16 @@ class EventLog:
                 size += len(raw)
                 if max_bytes is not None and size > max_bytes:
                     return None
-                line = _decode_or_blame(raw, version)
+                line = decode_or_blame(raw, version)
                 _check_version(line, version)
                 events.append(line.event())
         return events
+
+    def offset_of(self, version: int) -> int:
+        """Where a line starts. That of the next version to come starts at the end."""
+        with self.path.open("rb") as file:
+            self._seek(file, version)
+            return file.tell()
 
     def lines_at(self, offsets: Sequence[int]) -> Iterator[tuple[int, Line]]:
         """The lines that start at these offsets. Raises `BadLine` where none does."""
@@ -155,7 +161,7 @@ class EventLog:
             file.seek(middle)
             candidate = middle + len(file.readline())
             if candidate < log_end:
-                found = _decode_or_blame(file.readline(), version).version
+                found = decode_or_blame(file.readline(), version).version
                 if found <= version:
                     start, start_version = candidate, found
                     continue
@@ -181,7 +187,7 @@ class EventLog:
         return crc
 
 
-def _decode_or_blame(raw: bytes, version: int) -> Line:
+def decode_or_blame(raw: bytes, version: int) -> Line:
     try:
         return decode_line(raw)
     except BadLine as problem:

@@ -9,9 +9,11 @@ import msgspec
 
 from hub.storage.catalog import LOG, read_meta
 from hub.storage.event_log import EventLog, LogDamage, Position
-from hub.storage.snapshot_file import BadSnapshot, read_snapshot
+from hub.storage.keyframes import Keyframes
+from hub.storage.log_lines import Line
+from hub.storage.projection import Projection
+from hub.storage.snapshot_file import BadSnapshot, Saved, read_snapshot
 from hub_protocol import Workspace, WorkspaceMeta, evolve
-from hub_protocol.workspace import FrozenWorkspace
 
 logger = logging.getLogger(__name__)
 
@@ -21,7 +23,7 @@ INDEX = "commands.sqlite"
 
 class Recovered(NamedTuple):
     log: EventLog
-    state: Workspace
+    state: Projection
     snapshot_version: int | None
 
 
@@ -38,31 +40,37 @@ def recover(folder: Path) -> Recovered:
         raise
 
 
+def replay_line(state: Workspace, line: Line) -> None:
+    try:
+        evolve(state, line)
+    except (LookupError, TypeError, AttributeError, ValueError, msgspec.ValidationError) as error:
+        problem = f"its {line.type} does not fit the events before it ({error!r})"
+        raise LogDamage(line.version, problem) from None
+
+
 def _replay(folder: Path, log: EventLog) -> Recovered:
-    frozen, taken_at = _cached_state(folder / SNAPSHOT)
+    saved = _cached_state(folder / SNAPSHOT)
+    taken_at = Position() if saved is None else saved.position
     if taken_at.version and not log.size():
         raise LogDamage(1, f"the file is empty, but the snapshot is at version {taken_at.version}")
 
     # Checking the bytes under the snapshot finds damage there at a fraction of a replay's cost.
-    if frozen is not None and log.holds(taken_at):
+    if saved is not None and log.holds(taken_at):
         start, snapshot_version = taken_at, taken_at.version
-        meta = _meta(folder, start.version)
-        state = Workspace(meta, frozen.nodes, frozen.edges, frozen.event_id)
+        state = Projection(meta_of(folder, start.version), saved.state, saved.texts)
     else:
         start, snapshot_version = Position(), None
-        state = Workspace(_meta(folder, 0))
+        state = Projection(meta_of(folder, 0))
 
     offset = start.offset
     for lines, _, end in log.commands(start.version, start.offset):
         for line in lines:
-            try:
-                evolve(state, line)
-            except (LookupError, TypeError, AttributeError, msgspec.ValidationError) as error:
-                problem = f"its {line.type} does not fit the events before it ({error!r})"
-                raise LogDamage(line.version, problem) from None
+            replay_line(state, line)
         offset = end
 
     log.settle(start, state.version, offset)
+    if snapshot_version is None:  # The log may have been mended, which they would not show.
+        Keyframes(folder).discard()
     if taken_at.version > state.version:
         # It may be the only record of what the log has lost, so it is not overwritten.
         aside = folder / f"dropped-snapshot-{taken_at.version}-{time.time_ns()}.json"
@@ -71,17 +79,17 @@ def _replay(folder: Path, log: EventLog) -> Recovered:
     return Recovered(log, state, snapshot_version)
 
 
-def _cached_state(path: Path) -> tuple[FrozenWorkspace | None, Position]:
+def _cached_state(path: Path) -> Saved | None:
     try:
         return read_snapshot(path)
     except FileNotFoundError:
         pass
     except (BadSnapshot, OSError) as error:
         logger.warning("%s: rebuilding it from the log: %s", path, error)
-    return None, Position()
+    return None
 
 
-def _meta(folder: Path, version: int) -> WorkspaceMeta:
+def meta_of(folder: Path, version: int) -> WorkspaceMeta:
     stored = read_meta(folder)
     return WorkspaceMeta(
         slug=folder.name, title=stored.title, created_at=stored.created_at, version=version

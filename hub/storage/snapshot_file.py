@@ -1,29 +1,38 @@
 """`snapshot.json`: a cache of the state at one point in the log.
 
-It is one JSON document, laid out with a node or edge to a line. That lets a thread read and write
-it in pieces; one call into the codec for all of it would keep the event loop from running.
+It is one JSON document, laid out with a node, edge or text to a line. That lets a thread read and
+write it in pieces; one call into the codec for all of it would keep the event loop from running.
 """
 
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
-from typing import BinaryIO, TypeVar
+from typing import Any, BinaryIO, NamedTuple
 
 import msgspec
 
 from hub.storage.durable import write_atomically
 from hub.storage.event_log import Position
+from hub.storage.projection import Texts
 from hub_protocol import Edge, Node, WorkspaceMeta
 from hub_protocol.workspace import FrozenWorkspace
 
-FORMAT = 1
+FORMAT = 2
+# Format 1 ends before the texts, of which there were none.
+_READABLE = (1, FORMAT)
 
-_BETWEEN = b'},"edges":{\n'
+_NODES = b',"nodes":{\n'
+_EDGES = b'},"edges":{\n'
+_TEXTS = b'},"texts":{\n'
 _SEAL = b'},"crc":"%08x"}\n'
-_OPENING = b',"nodes":{\n'
 
-_Item = TypeVar("_Item", Node, Edge)
 _encode = msgspec.json.Encoder().encode
+
+
+class Saved(NamedTuple):
+    state: FrozenWorkspace
+    position: Position
+    texts: Texts
 
 
 class _Header(msgspec.Struct):
@@ -39,46 +48,54 @@ class BadSnapshot(Exception):
     """The file is not a whole snapshot in this format."""
 
 
-def write_snapshot(path: Path, frozen: FrozenWorkspace, position: Position) -> None:
-    write_atomically(path, _sealed(_lines(frozen, position)))
+def write_snapshot(path: Path, saved: Saved) -> None:
+    write_atomically(path, _sealed(_lines(saved)))
 
 
-def read_snapshot(path: Path) -> tuple[FrozenWorkspace, Position]:
+def read_snapshot(path: Path, only: Collection[str] | None = None) -> Saved:
+    """`only` leaves out whatever has another id, undecoded."""
+    keys = None if only is None else tuple(_encode(each) + b":" for each in only)
     try:
         with path.open("rb") as file:
             lines = _unsealed(file)
-            header = msgspec.json.decode(next(lines).removesuffix(_OPENING) + b"}", type=_Header)
-            if header.format != FORMAT:
+            header = msgspec.json.decode(next(lines).removesuffix(_NODES) + b"}", type=_Header)
+            if header.format not in _READABLE:
                 raise BadSnapshot(f"it is in format {header.format}")
-            nodes = tuple(_read_items(lines, Node))
-            edges = tuple(_read_items(lines, Edge))
+            nodes = tuple(_read_section(lines, Node, keys).values())
+            edges = tuple(_read_section(lines, Edge, keys).values())
+            texts = _read_section(lines, dict[str, tuple[str, ...]], keys)
     except (msgspec.DecodeError, ValueError, RecursionError, StopIteration) as error:
         raise BadSnapshot(f"it cannot be read ({error})") from None
     frozen = FrozenWorkspace(header.meta, header.event_id, nodes, edges)
-    return frozen, Position(header.version, header.log_bytes, header.log_crc)
+    return Saved(frozen, Position(header.version, header.log_bytes, header.log_crc), texts)
 
 
-def _lines(frozen: FrozenWorkspace, position: Position) -> Iterator[bytes]:
-    header = _Header(
-        FORMAT, position.version, frozen.event_id, frozen.meta, position.offset, position.crc
-    )
-    yield _encode(header)[:-1] + _OPENING
-    yield from _item_lines(frozen.nodes)
-    yield _BETWEEN
-    yield from _item_lines(frozen.edges)
+def _lines(saved: Saved) -> Iterator[bytes]:
+    state, (version, offset, crc), texts = saved
+    yield _encode(_Header(FORMAT, version, state.event_id, state.meta, offset, crc))[:-1] + _NODES
+    yield from _section(({node.id: node} for node in state.nodes), len(state.nodes))
+    yield _EDGES
+    yield from _section(({edge.id: edge} for edge in state.edges), len(state.edges))
+    yield _TEXTS
+    yield from _section(({key: each} for key, each in texts.items()), len(texts))
 
 
-def _item_lines(items: Sequence[Node | Edge]) -> Iterator[bytes]:
-    for item in items:
-        yield _encode({item.id: item})[1:-1] + (b"\n" if item is items[-1] else b",\n")
+def _section(entries: Iterable[dict[str, Any]], count: int) -> Iterator[bytes]:
+    for number, entry in enumerate(entries, 1):
+        yield _encode(entry)[1:-1] + (b"\n" if number == count else b",\n")
 
 
-def _read_items(lines: Iterator[bytes], model: type[_Item]) -> Iterator[_Item]:
-    decode = msgspec.json.Decoder(dict[str, model]).decode  # type: ignore[valid-type]
+def _read_section(
+    lines: Iterator[bytes], model: Any, keys: tuple[bytes, ...] | None
+) -> dict[str, Any]:
+    decode = msgspec.json.Decoder(dict[str, model]).decode
+    found = {}
     for line in lines:
-        if line == _BETWEEN:
-            return
-        yield from decode(b"{%b}" % line.rstrip(b",\n")).values()
+        if line in (_EDGES, _TEXTS):
+            break
+        if keys is None or line.startswith(keys):
+            found.update(decode(b"{%b}" % line.rstrip(b",\n")))
+    return found
 
 
 def _sealed(lines: Iterator[bytes]) -> Iterator[bytes]:

@@ -3,19 +3,25 @@
 import asyncio
 import logging
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Awaitable, Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TypeVar
+
+from msgspec.structs import replace
 
 from hub.storage import catalog, recovery
 from hub.storage.command_index import Receipt
 from hub.storage.data_folder import DataFolder
-from hub.storage.event_log import LogDamage, Position
+from hub.storage.event_log import LogDamage
+from hub.storage.keyframes import Keyframes
 from hub.storage.log_lines import Commit, encode_commits
+from hub.storage.past import Past
+from hub.storage.projection import Projection
 from hub.storage.receipts import Receipts
-from hub.storage.snapshot_file import write_snapshot
+from hub.storage.snapshot_file import Saved, write_snapshot
 from hub.storage.threads import Threads
-from hub_protocol import Event, Workspace
+from hub_protocol import Event
 from hub_protocol.errors import (
     StorageUnavailable,
     WorkspaceDamaged,
@@ -23,11 +29,13 @@ from hub_protocol.errors import (
     WorkspaceNotFound,
 )
 from hub_protocol.values import check_slug
-from hub_protocol.workspace import FrozenWorkspace
 
 logger = logging.getLogger(__name__)
 
+_T = TypeVar("_T")
+
 SNAPSHOT_EVERY = 10_000
+SNAPSHOT_EVERY_BYTES = 8 * 1024 * 1024
 _COMPLAINT_INTERVAL = 10.0
 
 
@@ -41,7 +49,7 @@ class Store:
         self._complained_at = -_COMPLAINT_INTERVAL
         self._probing = asyncio.Lock()
 
-    async def open(self, slug: str, *, create: bool) -> tuple["StoredWorkspace", Workspace]:
+    async def open(self, slug: str, *, create: bool) -> tuple["StoredWorkspace", Projection]:
         """Load a workspace. The caller must not have it open already."""
         folder = self._folder_of(slug)
         with self.translating_faults(slug):
@@ -123,7 +131,7 @@ def _retire(folder: Path, retired: Path, key: str | None) -> None:
 
 
 class StoredWorkspace:
-    """One open workspace's files. All but `read` are for the holder of the workspace's lock."""
+    """One open workspace's files. All but `read` and `look_back` are for the holder of its lock."""
 
     def __init__(self, store: Store, folder: Path, recovered: recovery.Recovered) -> None:
         self._store = store
@@ -132,6 +140,10 @@ class StoredWorkspace:
         self._receipts = Receipts(folder / recovery.INDEX, self._log, store.threads)
         self._saved_version = recovered.snapshot_version
         self._tried_version = recovered.snapshot_version
+        self._tried_offset = self._log.end.offset
+        self._snapshot_bytes = 0
+        self._keyframes = Keyframes(folder)
+        self._meta = recovered.state.meta
         self._saving: asyncio.Task[None] | None = None
         self._is_closed = False
 
@@ -152,43 +164,67 @@ class StoredWorkspace:
 
     async def read(self, first: int, last: int, max_bytes: int | None) -> list[Event] | None:
         """The committed events from `first` to `last`, or None if they take over `max_bytes`."""
-        with self._store.translating_faults(self._folder.name):
-            try:
-                return await self._store.threads.slow(self._log.read, first, last, max_bytes)
-            finally:
-                if self._is_closed:  # Whatever was read, or went wrong, was not of this log.
-                    raise WorkspaceNotFound(f"workspace {self._folder.name} was deleted")
+        reading = self._store.threads.slow(self._log.read, first, last, max_bytes)
+        return await self._if_still_open(reading)
+
+    async def look_back(self, question: Callable[[Past], _T], *, is_locked: bool = False) -> _T:
+        """Ask about the history so far, in a thread. A holder of the lock waits for no other."""
+        past = Past(self._log, self._keyframes, self._meta)
+        threads = self._store.threads
+        return await self._if_still_open(
+            (threads.quick if is_locked else threads.past)(question, past)
+        )
 
     async def retitle(self, title: str) -> None:
         with self._store.translating_faults(self._folder.name):
             await self._store.threads.slow(catalog.retitle, self._folder, title)
+        self._meta = replace(self._meta, title=title)
 
-    def snapshot_if_due(self, state: Workspace) -> None:
+    def snapshot_if_due(self, state: Projection) -> None:
         """Start a snapshot in the background, rarely enough that its cost per event is constant."""
         interval = max(SNAPSHOT_EVERY, len(state.nodes) + len(state.edges))
         due = self._tried_version is None or state.version - self._tried_version >= interval
+        grown = self._log.end.offset - self._tried_offset
+        due = due or grown >= max(SNAPSHOT_EVERY_BYTES, self._snapshot_bytes)
         if due and (self._saving is None or self._saving.done()):
-            self._tried_version = state.version
-            self._saving = asyncio.create_task(self._save(state.freeze(), self._log.end))
+            self._tried_version, self._tried_offset = state.version, self._log.end.offset
+            self._saving = asyncio.create_task(self._save(self._to_save(state)))
 
-    async def close(self, state: Workspace) -> None:
+    async def close(self, state: Projection) -> None:
         self._is_closed = True
         try:
             if self._saving is not None:
                 await self._saving
             if self._saved_version != state.version:
-                await self._save(state.freeze(), self._log.end)
+                await self._save(self._to_save(state))
             await self._receipts.close()
         finally:
             await self._store.threads.slow(self._log.close)
 
-    async def _save(self, frozen: FrozenWorkspace, position: Position) -> None:
+    async def _if_still_open(self, reading: Awaitable[_T]) -> _T:
+        with self._store.translating_faults(self._folder.name):
+            try:
+                return await reading
+            finally:
+                if self._is_closed:  # Whatever was read, or went wrong, was not of this log.
+                    raise WorkspaceNotFound(f"workspace {self._folder.name} was deleted")
+
+    def _to_save(self, state: Projection) -> Saved:
+        return Saved(state.freeze(), self._log.end, dict(state.texts))
+
+    async def _save(self, saved: Saved) -> None:
         path = self._folder / recovery.SNAPSHOT
+
+        def write() -> int:
+            write_snapshot(path, saved)
+            self._keyframes.adopt(path, saved.position)
+            return path.stat().st_size
+
         try:
-            await self._store.threads.slow(write_snapshot, path, frozen, position)
+            self._snapshot_bytes = await self._store.threads.slow(write)
         except OSError as error:
             logger.warning("%s: not written, so the next load will be slower: %s", path, error)
         except Exception:
             logger.exception("%s: not written", path)
         else:
-            self._saved_version = position.version
+            self._saved_version = saved.position.version

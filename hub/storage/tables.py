@@ -1,6 +1,6 @@
 """The side tables: what the hub keeps beside its logs. A change here needs a migration."""
 
-from sqlalchemy import JSON, Boolean, Column, Double, Integer, MetaData, Table, Text
+from sqlalchemy import JSON, Boolean, Column, Double, Index, Integer, MetaData, Table, Text
 
 metadata = MetaData()
 
@@ -44,4 +44,44 @@ dependencies = Table(
     metadata,
     Column("source_id", Text, primary_key=True),
     Column("target_id", Text, primary_key=True),
+)
+
+# In the tables below, `born` is the workspace's time of creation. It keeps a deleted workspace's
+# rows from the next one to take its slug.
+
+# `due_at` is when the node's silence must be looked into.
+pulses = Table(
+    "agent_pulses",
+    metadata,
+    Column("workspace", Text, primary_key=True),
+    Column("born", Double, primary_key=True),
+    Column("node_id", Text, primary_key=True),
+    Column("due_at", Double, index=True),
+    Column("heard_at", Double),
+    Column("error_rate", Double),
+    Column("current_task", JSON),
+    Column("updated_at", Double, nullable=False),
+)
+
+activity = Table(
+    "activity_logs",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("workspace", Text, nullable=False),
+    Column("born", Double, nullable=False),
+    Column("node_id", Text, nullable=False),
+    Column("entry", JSON, nullable=False),
+    Index("ix_activity_logs_workspace", "workspace", "id"),
+    Index("ix_activity_logs_node", "workspace", "node_id", "id"),
+)
+
+views = Table(
+    "canvas_views",
+    metadata,
+    Column("workspace", Text, primary_key=True),
+    Column("born", Double, primary_key=True),
+    Column("identity", Text, primary_key=True),
+    Column("viewport", JSON),
+    Column("folded", JSON),
+    Column("updated_at", Double, nullable=False, index=True),
 )

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 from hub.metrics import Metrics
 from hub.storage import Store
 from hub.storage.catalog import StoredMeta
+from hub.workspaces.deciding import Rule
 from hub.workspaces.loaded import LoadedWorkspace
 from hub_protocol import HubError
 
@@ -36,6 +37,7 @@ class Directory:
     def __init__(
         self, store: Store, metrics: Metrics, *, idle_timeout: float, heartbeat_interval: float
     ) -> None:
+        self.rules: list[Rule] = []
         self._store = store
         self._metrics = metrics
         self._idle_timeout = idle_timeout
@@ -110,7 +112,7 @@ class Directory:
                 started = time.monotonic()
                 storage, state = await self._store.open(slug, create=create)
                 entry.workspace = LoadedWorkspace(
-                    state, storage, self._heartbeat_interval, self._metrics
+                    state, storage, self.rules, self._heartbeat_interval, self._metrics
                 )
                 logger.info(
                     "loaded workspace %s at version %d, %d nodes, in %.0f ms",

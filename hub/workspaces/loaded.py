@@ -4,16 +4,20 @@ import asyncio
 import logging
 import time
 from collections import deque
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
+from typing import Literal
 
 from hub.metrics import Metrics
 from hub.storage import StoredWorkspace
+from hub.storage.ephemeral_rows import Place
+from hub.storage.projection import Projection
 from hub.workspaces.audience import Audience
+from hub.workspaces.deciding import Decider, Rule, undo_plan
 from hub.workspaces.pipeline import Pipeline
 from hub.workspaces.presence import Ephemera
 from hub.workspaces.submission import Submission
-from hub_protocol import HubError, Workspace
+from hub_protocol import HubError, Redo, Undo
 from hub_protocol.errors import WorkspaceNotFound
 from hub_protocol.frames import WORKSPACE_RENAMED, Signal
 from hub_protocol.workspace import FrozenWorkspace
@@ -29,21 +33,25 @@ PACE_PER_SUBSCRIBER = 0.0002
 MAX_PACE = 0.016
 _SHORTEST_SLEEP = 0.001
 
+_REVERSALS: dict[type, Literal["undo", "redo"]] = {Undo: "undo", Redo: "redo"}
+
 
 class LoadedWorkspace:
     def __init__(
         self,
-        state: Workspace,
+        state: Projection,
         storage: StoredWorkspace,
+        rules: Sequence[Rule],
         heartbeat_interval: float,
         metrics: Metrics,
     ) -> None:
         self.slug = state.slug
+        self.place = Place(state.slug, state.meta.created_at)
         self.storage = storage
         self.audience = Audience(state.version)
         self.ephemera = Ephemera(self.audience)
         self._state = state
-        self._pipeline = Pipeline(state, storage, self.audience, metrics)
+        self._pipeline = Pipeline(state, storage, Decider(rules), self.audience, metrics)
         self._waiting: deque[Submission] = deque()
         self._committer: asyncio.Task[None] | None = None
         self._next_group_at = 0.0
@@ -58,12 +66,14 @@ class LoadedWorkspace:
             submission.error = self._gone()
             submission.on_answer(submission)
             return
+        if (kind := _REVERSALS.get(type(submission.command))) is not None:
+            submission.plan = undo_plan(self.storage, submission.actor, kind)
         self._waiting.append(submission)
         if self._committer is None:
             self._committer = asyncio.create_task(self._commit_waiting())
 
     @asynccontextmanager
-    async def durable(self) -> AsyncIterator[Workspace]:
+    async def durable(self) -> AsyncIterator[Projection]:
         """The state, to read. Nothing is published inside, so subscribing here leaves no gap."""
         async with self._pipeline.lock:
             if self._is_deleted:
@@ -114,9 +124,11 @@ class LoadedWorkspace:
         self._committer = None
 
     def _take_group(self) -> list[Submission]:
-        group = []
+        group: list[Submission] = []
         size = 0
         while self._waiting and size < MAX_GROUP_BYTES:
+            if group and self._waiting[0].plan is not None:
+                break
             group.append(self._waiting.popleft())
             size += group[-1].size + _ENVELOPE_BYTES
         return group

@@ -7,9 +7,11 @@ from collections.abc import Sequence
 
 from hub.metrics import Metrics
 from hub.storage import Commit, Receipt, StoredWorkspace
+from hub.storage.projection import Projection
 from hub.workspaces.audience import Audience
+from hub.workspaces.deciding import Decider, Decision
 from hub.workspaces.submission import Submission
-from hub_protocol import Change, Event, HubError, Workspace, decide, evolve, new_id
+from hub_protocol import Change, Event, HubError, Workspace, evolve, new_id
 from hub_protocol.errors import (
     IdempotencyConflict,
     InternalError,
@@ -25,11 +27,17 @@ class Pipeline:
     """The only writer of one workspace. Whoever holds `lock` sees nothing that is not durable."""
 
     def __init__(
-        self, state: Workspace, storage: StoredWorkspace, audience: Audience, metrics: Metrics
+        self,
+        state: Projection,
+        storage: StoredWorkspace,
+        decider: Decider,
+        audience: Audience,
+        metrics: Metrics,
     ) -> None:
         self.lock = asyncio.Lock()
         self._state = state
         self._storage = storage
+        self._decider = decider
         self._audience = audience
         self._metrics = metrics
 
@@ -50,13 +58,13 @@ class Pipeline:
         self._count(group, self._state.version - version, time.perf_counter() - began)
 
     async def _six_steps(self, group: Sequence[Submission]) -> None:
-        state, storage = self._state, self._storage
+        state, storage, decider = self._state, self._storage, self._decider
         async with self.lock:  # 1. Lock
-            receipts = await _load_receipts(storage, group)  # 2. Load
+            receipts = await _load(state, storage, group)  # 2. Load
             with state.transaction():
                 commits = []
                 for submission in group:
-                    if changes := _validate(state, submission, receipts):  # 3. Validate
+                    if changes := _validate(state, decider, submission, receipts):  # 3. Validate
                         commits.append(_apply(state, submission, changes, receipts))  # 4. Apply
                 await storage.append(commits)  # 5. Append
             self._audience.publish([event for c in commits for event in c.events])  # 6. Publish
@@ -85,22 +93,32 @@ def _admit(group: Sequence[Submission]) -> list[Submission]:
     return admitted
 
 
-async def _load_receipts(
-    storage: StoredWorkspace, group: Sequence[Submission]
+async def _load(
+    state: Projection, storage: StoredWorkspace, group: Sequence[Submission]
 ) -> dict[str, Receipt]:
+    """The receipts of earlier sendings, and what a plan needs. Only the first may have one."""
     resent = {each.resent for each in group if each.resent is not None}
     ids = [each.id for each in group] + [id for each in resent for id in each.places]
     receipts = await storage.receipts(ids)
     for each in resent:
         each.take_note_of(receipts)
+    if (first := group[0]).plan is not None and first.id not in receipts:
+        try:
+            first.decision = await first.plan(state)
+        except HubError as error:
+            if error.retryable:
+                raise
+            first.decision = error
+        except Exception:  # The commands behind it are not to blame.
+            logger.exception("a plan failed in workspace %s", state.slug)
+            first.decision = InternalError("the hub failed on this command; see its log")
     return receipts
 
 
 def _validate(
-    state: Workspace, submission: Submission, receipts: dict[str, Receipt]
+    state: Projection, decider: Decider, submission: Submission, receipts: dict[str, Receipt]
 ) -> list[Change]:
     """The changes to make. With none, the submission has its answer already."""
-    assert submission.command is not None
     try:
         if (receipt := receipts.get(submission.id)) is not None:
             if receipt.digest != submission.digest:
@@ -116,7 +134,13 @@ def _validate(
                 {"version": state.version},
             )
         submission.version = state.version
-        changes = decide(state, submission.command)
+        if isinstance(decision := submission.decision, HubError):
+            raise decision
+        if decision is not None:
+            changes = decider.carry_out(state, decision)
+        else:
+            assert submission.command is not None
+            changes = decider.decide(state, submission.command)
         if changes and submission.resent and submission.resent.is_overtaken(submission.id):
             raise Overtaken("the command was refused when first sent, and later ones were applied")
         return changes
@@ -130,14 +154,14 @@ def _apply(
 ) -> Commit:
     now = time.time()
     last_version = state.version + len(changes)
+    slug, actor, decision = state.slug, submission.actor, submission.decision
+    marks = submission.series, decision.reversal if isinstance(decision, Decision) else None
     events = []
-    for version, (event_type, payload) in enumerate(changes, state.version + 1):
-        event_id, cause = (
-            (submission.id, None) if version == last_version else (new_id(), submission.id)
-        )
-        event = Event(
-            event_id, now, version, state.slug, event_type, payload, cause, submission.actor
-        )
+    for version, (kind, payload) in enumerate(changes, state.version + 1):
+        if version == last_version:
+            event = Event(submission.id, now, version, slug, kind, payload, None, actor, *marks)
+        else:
+            event = Event(new_id(), now, version, slug, kind, payload, submission.id, actor)
         evolve(state, event)
         events.append(event)
     submission.version, submission.events = last_version, events

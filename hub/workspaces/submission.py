@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 
 import msgspec
 
+from hub.workspaces.deciding import Decision, Plan
 from hub.workspaces.order import OrderGate, Resent
 from hub_protocol import Command, Event, HubError
 from hub_protocol.values import normal_form
@@ -13,7 +14,7 @@ _encode_sorted = msgspec.msgpack.Encoder(order="sorted").encode
 
 
 class Submission(msgspec.Struct, eq=False):
-    """It goes in with a `command`, or with the `error` that it met at the door.
+    """It goes in with a `command` or a `plan`, or with the `error` that it met at the door.
 
     Either way it waits its turn, as its refusal may hold up later commands. `on_answer` is called
     once, when it has an `error` or the `version` at which it is durable.
@@ -30,7 +31,10 @@ class Submission(msgspec.Struct, eq=False):
     round: int | None = None
     wants_ack: bool = False
     resent: Resent | None = None
+    series: str | None = None
+    plan: Plan | None = None
 
+    decision: Decision | HubError | None = None
     error: HubError | None = None
     version: int = 0
     duplicate: bool = False

@@ -4,33 +4,44 @@ import asyncio
 
 from msgspec import Struct
 
+from hub.workspaces.deciding import Plan
 from hub.workspaces.loaded import LoadedWorkspace
 from hub.workspaces.order import OrderGate
 from hub.workspaces.submission import Submission, digest_of
-from hub_protocol import MSGPACK, Command, Event, command_payload, new_id
+from hub_protocol import MSGPACK, Command, Event, Reversal, command_payload, new_id
 from hub_protocol.values import JsonObject
 
 
-class Written(Struct, frozen=True, kw_only=True):
-    """A command's events, all durable. A `duplicate` was committed before, under the same key."""
+class Written(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """A command's events, all durable. A `duplicate` was committed before, under the same key.
+
+    `reversal` is that of the last event, and says what was left alone.
+    """
 
     events: list[Event]
     version: int
     duplicate: bool
+    reversal: Reversal | None = None
 
 
 class Write(Struct, frozen=True):
     """A checked command. Making one of a large batch takes a while."""
 
-    command: Command
+    command: Command | None
     digest: str
     size: int
+    plan: Plan | None = None
 
     @classmethod
     def of(cls, command: Command, payload: JsonObject | None = None) -> "Write":
         """`payload` is the command as it was sent, so that its key means the same on a socket."""
         payload = command_payload(command) if payload is None else payload
         return cls(command, digest_of(command.command_name, payload), len(MSGPACK.encode(payload)))
+
+    @classmethod
+    def planned(cls, name: str, input: JsonObject, plan: Plan) -> "Write":
+        """`name` and `input` tell a repeat under one key from another use of that key."""
+        return cls(None, digest_of(name, input), len(MSGPACK.encode(input)), plan)
 
 
 async def commit(
@@ -52,6 +63,7 @@ async def commit(
         write.command,
         write.digest,
         expected_version,
+        plan=write.plan,
     )
     workspace.submit(submission)
     await answered.wait()
@@ -61,7 +73,12 @@ async def commit(
     events = list(submission.events)
     if submission.duplicate:
         events = await _events_of(workspace, submission.id, submission.version)
-    return Written(events=events, version=submission.version, duplicate=submission.duplicate)
+    return Written(
+        events=events,
+        version=submission.version,
+        duplicate=submission.duplicate,
+        reversal=events[-1].reversal if events else None,
+    )
 
 
 async def _events_of(workspace: LoadedWorkspace, command_id: str, version: int) -> list[Event]:

@@ -4,7 +4,7 @@ from contextlib import closing
 
 from hub.storage import Commit, catalog, recovery
 from hub.storage.log_lines import encode_commits
-from hub.storage.snapshot_file import write_snapshot
+from hub.storage.snapshot_file import Saved, write_snapshot
 from hub_protocol import HubError
 from tests.support.canvas import content, run
 
@@ -25,7 +25,7 @@ def write_history(folder, history, snapshot_after=None):
                 log.end = log.append(lines, state.version)
                 points[log.end.offset] = state.version, content(state)
             if number == snapshot_after:
-                write_snapshot(folder / recovery.SNAPSHOT, state.freeze(), log.end)
+                write_snapshot(folder / recovery.SNAPSHOT, Saved(state.freeze(), log.end, {}))
     return points
 
 

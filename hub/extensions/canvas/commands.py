@@ -20,7 +20,7 @@ _OWN_ERRORS: dict[str, list[type[HubError]]] = {
     "add_node": [errors.NodeExists, errors.NodeNotFound],
     "move_node": [errors.NodeNotFound],
     "resize_node": [errors.NodeNotFound],
-    "update_node": [errors.NodeNotFound],
+    "update_node": [errors.NodeNotFound, errors.IllegalTransition],
     "reparent_node": [errors.NodeNotFound, errors.ParentCycle],
     "remove_node": [errors.NodeNotFound],
     "add_edge": [errors.EdgeExists, errors.NodeNotFound, errors.InvalidSourceRef],
@@ -28,11 +28,17 @@ _OWN_ERRORS: dict[str, list[type[HubError]]] = {
     "remove_edge": [errors.EdgeNotFound],
     "clear_canvas": [],
     "checkpoint": [],
+    "edit_text": [errors.NodeNotFound, errors.TextOutOfSync],
+    "splice_text": [errors.NodeNotFound],
+    "replace_text": [errors.NodeNotFound],
 }
 _OWN_ERRORS["batch"] = [
     *dict.fromkeys(error for each in _OWN_ERRORS.values() for error in each),
     errors.UnknownCommand,
 ]
+_OWN_ERRORS["undo"] = _OWN_ERRORS["redo"] = [errors.NothingToUndo]
+
+_NOT_TOOLS = ("clear_canvas", "edit_text", "splice_text", "redo")
 
 _ADVICE = {
     "add_node": "Choose an id that no node has. label is its title, and data any JSON. node_type "
@@ -46,6 +52,8 @@ _ADVICE = {
     "update_edge": "What is left out stays as it is. In data, null removes a key.",
     "remove_edge": "The nodes at its ends stay. get_node lists a node's edges.",
     "add_edge": "Choose an id that no edge has. source and target are ids of nodes.",
+    "replace_text": "field is a key of data, text by default. Pass the text that you read as base.",
+    "undo": "reversal.skipped lists what was left alone.",
     "batch": "Each is {name, payload}: a command such as add_node, and its input without "
     "workspace. Use it to draw many things at once.",
 }
@@ -69,7 +77,7 @@ def _declare(name: str) -> None:
         access=Access(right="write"),
         errors=[*_OWN_ERRORS[name], errors.VersionConflict, errors.IdempotencyConflict],
         input_schema=_input_schema(name),
-        tool=name != "clear_canvas",
+        tool=name not in _NOT_TOOLS,
     )
     async def run(context: Context, directory: Directory, limits: Limits, input: Any) -> Written:
         payload = dict(input)

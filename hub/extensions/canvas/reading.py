@@ -11,8 +11,10 @@ from pydantic import Field
 from hub.calls.fields import Id, Limit, Slug
 from hub.workspaces import Directory
 from hub.workspaces.follower import Follower, cursor_of
+from hub.workspaces.gone import missing_node
+from hub.workspaces.moments import CheckpointName, Moment, Time, Version
 from hub_protocol import JSON, Access, Edge, Event, Namespace, Node, WorkspaceMeta
-from hub_protocol.errors import NodeNotFound, excerpt
+from hub_protocol.errors import NodeNotFound, VersionNotFound
 from hub_protocol.workspace import FrozenWorkspace
 
 reading = Namespace("canvas")
@@ -76,19 +78,23 @@ class News(Struct, omit_defaults=True, kw_only=True):
     state: State | None = None
 
 
-@reading.query(access=READ, tool=True)
+@reading.query(access=READ, errors=[VersionNotFound], tool=True)
 async def get_state(
     directory: Directory,
     workspace: Slug,
     max_bytes: Annotated[int, Field(ge=1, description="About how large a page is")] | None = None,
     cursor: Annotated[str, Field(pattern="^[0-9]{1,12}$")] | None = None,
+    version: Version | None = None,
+    at: Time | None = None,
+    checkpoint: CheckpointName | None = None,
 ) -> State:
     """Read a canvas: its nodes and edges by id, and its version.
 
     If page.next_cursor is set, there is more: pass it as cursor. Pages fit together while the
-    version stays the same. To look for something on a large canvas, use find_nodes.
+    version stays the same. To look for something on a large canvas, use find_nodes. With
+    version, at or checkpoint, it is the canvas as it was then.
     """
-    frozen = await freeze(directory, workspace)
+    frozen = await freeze(directory, workspace, Moment(version, at, checkpoint))
     if max_bytes is None and cursor is None:
         return await state_of(frozen)
     return await asyncio.to_thread(_page, frozen, int(cursor or 0), max_bytes)
@@ -96,12 +102,17 @@ async def get_state(
 
 @reading.query(access=READ, errors=[NodeNotFound], tool=True)
 async def get_node(directory: Directory, workspace: Slug, id: Id) -> Neighbourhood:
-    """Read one node, with its edges and the ids of its children."""
-    async with directory.use(workspace) as loaded, loaded.durable() as state:
-        if id not in state.nodes:
-            raise NodeNotFound(f"node {excerpt(id)} does not exist", {"id": id})
-        edges = [state.edges[each] for each in sorted(state.edges_at(id))]
-        return Neighbourhood(state.nodes[id], edges, sorted(state.children_of(id)), state.version)
+    """Read one node, with its edges and the ids of its children.
+
+    For one that was removed, the error says by whom, when and why.
+    """
+    async with directory.use(workspace) as loaded:
+        async with loaded.durable() as state:
+            version = state.version
+            if id in state.nodes:
+                edges = [state.edges[each] for each in sorted(state.edges_at(id))]
+                return Neighbourhood(state.nodes[id], edges, sorted(state.children_of(id)), version)
+        raise await missing_node(loaded, id, version)
 
 
 @reading.query(access=READ, errors=[NodeNotFound], tool=True)
@@ -174,9 +185,14 @@ async def watch(
             loaded.audience.subscribers.discard(follower)
 
 
-async def freeze(directory: Directory, slug: str) -> FrozenWorkspace:
-    async with directory.use(slug) as workspace, workspace.frozen() as frozen:
-        return frozen
+async def freeze(directory: Directory, slug: str, moment: Moment | None = None) -> FrozenWorkspace:
+    async with directory.use(slug) as workspace:
+        if moment is None or moment.is_now:
+            async with workspace.frozen() as frozen:
+                return frozen
+        return await workspace.storage.look_back(
+            lambda past: past.state_at(moment.version_in(past)).freeze()
+        )
 
 
 async def state_of(frozen: FrozenWorkspace) -> State:

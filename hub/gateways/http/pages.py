@@ -1,6 +1,7 @@
 """The browser app, and the SDK as a module."""
 
 import asyncio
+import secrets
 from html import escape
 from pathlib import Path
 from urllib.parse import quote, urlencode
@@ -38,7 +39,11 @@ def page_routes(services: Services) -> list[Route]:
             return PlainTextResponse(_NOT_BUILT, 503)
         # The hub may be mounted under any path, and the app finds everything from this.
         html = html.replace('<base href="/"', f'<base href="{escape(quote(root))}/"', 1)
-        return HTMLResponse(html, headers=_PAGE_HEADERS)
+        # The text editor adds a style sheet of its own.
+        nonce = secrets.token_urlsafe(16)
+        policy = _POLICY.replace("style-src 'self'", f"style-src 'self' 'nonce-{nonce}'")
+        headers = {**_PAGE_HEADERS, "content-security-policy": policy}
+        return HTMLResponse(html.replace('nonce=""', f'nonce="{nonce}"', 1), headers=headers)
 
     return [Route("/", page), Route("/w/{slug}", page)]
 

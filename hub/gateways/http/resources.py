@@ -11,6 +11,11 @@ Spelling = Callable[[JsonObject], tuple[str, JsonObject]]
 
 _ONE = "/api/workspaces/{slug}"
 _VERSIONED = {"expected_version": int}
+_HISTORY: dict[str, type] = {
+    **dict.fromkeys(("after", "before", "limit"), int),
+    **dict.fromkeys(("order", "node", "edge", "actor", "type", "since", "until"), str),
+    "structural": bool,
+}
 _TRUTHS = {"": True, "1": True, "true": True, "0": False, "false": False}
 
 
@@ -87,7 +92,13 @@ RESOURCES = (
     Resource("POST", "/api/workspaces", "workspaces.create", 201, spell=_creation),
     Resource("PATCH", _ONE, "workspaces.update"),
     Resource("DELETE", _ONE, "workspaces.delete"),
-    Resource("GET", f"{_ONE}/state", "canvas.get_state", query={"max_bytes": int, "cursor": str}),
+    Resource(
+        "GET",
+        f"{_ONE}/state",
+        "canvas.get_state",
+        query={"max_bytes": int, "cursor": str, "version": int, "at": str, "checkpoint": str},
+    ),
+    Resource("GET", f"{_ONE}/history", "history.events", query=_HISTORY),
     Resource("GET", f"{_ONE}/events", "canvas.watch", query={"after": str}, reply="events"),
     Resource("GET", f"{_ONE}/export", "canvas.export", query={"format": str}, reply="file"),
     Resource("POST", f"{_ONE}/import", "canvas.import", query={"replace": bool}, takes_file=True),
@@ -101,7 +112,7 @@ RESOURCES = (
         "DELETE",
         _ONE + "/nodes/{id:hub_id}",
         "canvas.remove_node",
-        query={"recursive": bool, **_VERSIONED},
+        query={"recursive": bool, "reason": str, **_VERSIONED},
     ),
     Resource("POST", f"{_ONE}/edges", "canvas.add_edge", 201, _VERSIONED),
     Resource("PATCH", _ONE + "/edges/{id:hub_id}", "canvas.update_edge", query=_VERSIONED),

@@ -14,6 +14,7 @@ PAGE_BYTES = 20_000
 MAX_REPLY_BYTES = 32_000
 
 _MAX_DEPTH = 210
+_PAGED = ("canvas.get_state", "history.events", "history.structure_events")
 _KEY = "idempotency_key"
 _KEY_SCHEMA = {"type": "string", "description": "A repeat with the same key lands once"}
 _CALL_ANY = types.Tool(
@@ -54,7 +55,7 @@ async def call_tool(backend: Backend, name: str, arguments: JsonObject) -> types
 
 
 async def call_in_small(backend: Backend, operation: str, input: Any, key: str | None) -> Any:
-    if operation == "canvas.get_state" and isinstance(input, dict):
+    if operation in _PAGED and isinstance(input, dict):
         asked = input.get("max_bytes")
         if asked is None or (isinstance(asked, int | float) and asked > PAGE_BYTES):
             input = input | {"max_bytes": PAGE_BYTES}

@@ -6,6 +6,7 @@ from msgspec.structs import replace
 
 from hub.gateways.websocket.outbox import Outbox
 from hub.gateways.websocket.parts import patch_parts, snapshot_parts
+from hub.storage.projection import Projection, Texts
 from hub.workspaces import Broadcast, LoadedWorkspace
 from hub_protocol import Event, HubError, Limits
 from hub_protocol.frames import Presence, Resume, Welcome
@@ -21,8 +22,11 @@ class Feed:
         outbox: Outbox,
         limits: Limits,
         on_dismissal: Callable[[HubError], None],
+        *,
+        with_texts: bool,
     ) -> None:
         self.is_behind = False
+        self._with_texts = with_texts
         self._on_dismissal = on_dismissal
         self._workspace = workspace
         self._outbox = outbox
@@ -30,9 +34,9 @@ class Feed:
         self._missed_departures: set[str] = set()
 
     async def start(self, welcome: Welcome, resume: Resume | None) -> None:
-        async with self._workspace.frozen() as frozen:
+        async with self._workspace.durable() as state:
             self._workspace.audience.subscribers.add(self)
-            self._outbox.stream(self._opening(welcome, resume, frozen))
+            self._outbox.stream(self._opening(welcome, resume, *self._freeze(state)))
             self._send_presence()
 
     def stop(self) -> None:
@@ -57,29 +61,35 @@ class Feed:
             self._outbox.defer(self._catch_up)
 
     async def _catch_up(self) -> None:
-        async with self._workspace.frozen() as frozen:
+        async with self._workspace.durable() as state:
             self.is_behind = False
-            self._outbox.stream(self._snapshot(frozen))
+            self._outbox.stream(self._snapshot(*self._freeze(state)))
             self._send_presence()
+
+    def _freeze(self, state: Projection) -> tuple[FrozenWorkspace, Texts]:
+        return state.freeze(), dict(state.texts) if self._with_texts else {}
 
     def _send_presence(self) -> None:
         if presence := self._workspace.ephemera.everyone(including=self._missed_departures):
             self._outbox.send_frame(presence)
         self._missed_departures.clear()
 
-    async def _snapshot(self, frozen: FrozenWorkspace) -> AsyncIterator[bytes]:
-        for part in snapshot_parts(frozen, self._outbox.codec):
+    async def _snapshot(self, frozen: FrozenWorkspace, texts: Texts) -> AsyncIterator[bytes]:
+        for part in snapshot_parts(frozen, texts, self._outbox.codec):
             yield part
 
     async def _opening(
-        self, welcome: Welcome, resume: Resume | None, frozen: FrozenWorkspace
+        self, welcome: Welcome, resume: Resume | None, frozen: FrozenWorkspace, texts: Texts
     ) -> AsyncIterator[bytes]:
         codec = self._outbox.codec
         reset = resume is not None and not await self._is_in_log(resume, frozen)
         missed = None if resume is None or reset else await self._missed(resume, frozen)
         welcome = replace(welcome, version=frozen.meta.version, title=frozen.meta.title)
         yield codec.encode(replace(welcome, resumed=missed is not None, reset=reset))
-        for part in snapshot_parts(frozen, codec) if missed is None else patch_parts(missed, codec):
+        parts = (
+            snapshot_parts(frozen, texts, codec) if missed is None else patch_parts(missed, codec)
+        )
+        for part in parts:
             yield part
 
     async def _is_in_log(self, resume: Resume, frozen: FrozenWorkspace) -> bool:

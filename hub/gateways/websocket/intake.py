@@ -45,7 +45,7 @@ class Intake:
             submission.error = frame.error
         else:
             submission.round, submission.expected_version = frame.round, frame.expected_version
-            submission.wants_ack = bool(frame.ack)
+            submission.wants_ack, submission.series = bool(frame.ack), frame.series
             payload = frame.payload or {}
             try:
                 self._rate.count()

@@ -1,10 +1,11 @@
 """Snapshots and missed events, cut into frames of a size that any client accepts."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from msgspec import Raw
 
+from hub.storage.projection import Texts
 from hub_protocol import Codec, Event
 from hub_protocol.frames import Patch, Snapshot
 from hub_protocol.workspace import FrozenWorkspace
@@ -12,10 +13,11 @@ from hub_protocol.workspace import FrozenWorkspace
 PART_BYTES = 256 * 1024
 
 
-def snapshot_parts(frozen: FrozenWorkspace, codec: Codec) -> Iterator[bytes]:
+def snapshot_parts(frozen: FrozenWorkspace, texts: Texts, codec: Codec) -> Iterator[bytes]:
     # Each item is encoded once, to weigh it, and goes into its frame as those bytes.
     nodes: dict[str, Any] = {}
     edges: dict[str, Any] = {}
+    updates: dict[str, Any] = {}
 
     def part(*, more: bool) -> bytes:
         meta, event_id = frozen.meta, frozen.event_id
@@ -27,19 +29,25 @@ def snapshot_parts(frozen: FrozenWorkspace, codec: Codec) -> Iterator[bytes]:
                 nodes=nodes,
                 edges=edges,
                 more=more,
+                texts=updates,
             )
         )
 
     size = 0
-    for items, encoded in ((frozen.nodes, nodes), (frozen.edges, edges)):
-        for item in items:
+    sections: list[tuple[Iterable[tuple[str, Any]], dict[str, Any]]] = [
+        (((node.id, node) for node in frozen.nodes), nodes),
+        (((edge.id, edge) for edge in frozen.edges), edges),
+        (texts.items(), updates),
+    ]
+    for items, encoded in sections:
+        for key, item in items:
             data = codec.encode(item)
             if size and size + len(data) > PART_BYTES:
                 yield part(more=True)
-                nodes.clear()
-                edges.clear()
+                for _, sent in sections:
+                    sent.clear()
                 size = 0
-            encoded[item.id] = Raw(data)
+            encoded[key] = Raw(data)
             size += len(data)
     yield part(more=False)
 

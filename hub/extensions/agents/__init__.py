@@ -1,0 +1,1 @@
+"""`agents.*`: the org chart. The hub records agents' lives, and launches nothing."""

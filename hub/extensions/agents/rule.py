@@ -1,0 +1,111 @@
+"""Keeps the chart true when ordinary commands meet an agent's node."""
+
+from collections.abc import Callable
+from typing import Any
+
+import msgspec
+from pydantic import TypeAdapter
+
+from hub.extensions.agents.chart import (
+    FORMAT,
+    MARK,
+    NODE_TYPE,
+    OWN_FIELDS,
+    charted_in,
+    fact,
+    home_of,
+    is_charted,
+    removal_facts,
+)
+from hub.extensions.agents.inputs import Agent, Card
+from hub.storage.ephemeral_rows import Place
+from hub_protocol import Change, HubError, Node, Workspace
+from hub_protocol.errors import IllegalTransition, excerpt
+from hub_protocol.values import JsonObject, is_same, merge_patch
+
+_CARD = TypeAdapter[Any](Card)
+
+
+class ChartRule:
+    """A lifecycle's event goes before the ordinary one, which stays the last of its command."""
+
+    def __init__(self, on_arrival: Callable[[Place, str], None]) -> None:
+        self._on_arrival = on_arrival
+
+    def concerns(self, state: Workspace, change: Change) -> bool:
+        if change.type == "NodeAdded":
+            return bool(change.payload["node_type"] == NODE_TYPE)
+        if change.type == "CanvasCleared":
+            return any(charted_in(state))
+        node = state.nodes.get(change.payload.get("id", ""))
+        return node is not None and node.node_type == NODE_TYPE
+
+    def amend(self, state: Workspace, change: Change, *, is_reversal: bool) -> list[Change]:
+        kind, payload = change
+        if not self.concerns(state, change) or kind.startswith("Edge"):
+            return [change]
+        if kind == "NodeAdded":
+            return self._arrival(state, change)
+        if kind == "CanvasCleared":
+            reason = "the canvas was cleared"
+            return [*(f for node in charted_in(state) for f in removal_facts(node, reason)), change]
+        node = state.nodes[payload["id"]]
+        if kind in ("NodeUpdated", "TextEdited"):
+            return _without_own_fields(node, change, is_reversal)
+        if is_charted(node) and kind == "NodeRemoved":
+            return [*removal_facts(node, payload.get("reason")), change]
+        if is_charted(node) and kind == "NodeReparented" and payload["parent"] != node.parent:
+            moved = fact("WORKSPACE_MOVED", node, target_id=payload["parent"], previous=node.parent)
+            return [moved, change]
+        return [change]
+
+    def _arrival(self, state: Workspace, change: Change) -> list[Change]:
+        """One that is pasted, imported or brought back begins again: nobody has heard from it."""
+        if not is_charted(node := msgspec.convert(change.payload, Node)):
+            return [change]
+        data = {name: value for name, value in node.data.items() if name not in OWN_FIELDS}
+        data |= {MARK: FORMAT, "status": "provisioning", **_still_true(state, node.data)}
+        node = msgspec.structs.replace(node, data=data)
+        self._on_arrival(Place(state.slug, state.meta.created_at), node.id)
+        facts = [fact("WORKSPACE_PROVISIONING", node, previous=None, reason=None)]
+        if "agent" in data:
+            facts.append(fact("AGENT_ASSIGNED", node, agent=data["agent"]))
+        return [*facts, Change(change.type, change.payload | {"data": data})]
+
+
+def _still_true(state: Workspace, data: JsonObject) -> JsonObject:
+    kept: JsonObject = {"expanded": True} if data.get("expanded") is True else {}
+    try:
+        if "agent" in data:
+            agent = Agent.model_validate(data["agent"])
+            if home_of(state, agent.id) is not None:
+                return kept
+            kept["agent"] = agent.stored()
+        if "card" in data:
+            kept["card"] = _CARD.validate_python(data["card"]).stored()
+    except (ValueError, HubError):
+        raise IllegalTransition("the agent or the card in an agent's node is not valid") from None
+    return kept
+
+
+def _without_own_fields(node: Node, change: Change, is_reversal: bool) -> list[Change]:
+    payload = change.payload
+    guarded = OWN_FIELDS if is_charted(node) else (MARK,)
+    patch = payload.get("data", {})
+    if change.type == "TextEdited":
+        touched = [payload["field"]] if is_charted(node) and payload["field"] in guarded else []
+    else:
+        after = merge_patch(node.data, patch)
+        touched = [name for name in guarded if not is_same(node.data.get(name), after.get(name))]
+        if not is_charted(node) and after.get(MARK) != FORMAT:
+            touched = []
+    if not touched:
+        return [change]
+    if not is_reversal:
+        raise IllegalTransition(
+            f"the field {excerpt(touched[0])} of node {excerpt(node.id)} changes only through the "
+            "agents operations",
+            {"id": node.id, "field": touched[0]},
+        )
+    rest = {name: value for name, value in patch.items() if name not in touched}
+    return [Change(change.type, payload | {"data": rest})] if rest or "label" in payload else []

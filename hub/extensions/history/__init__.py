@@ -1,0 +1,1 @@
+"""`history.*`: what happened in a workspace, and the ways back."""

@@ -1,0 +1,94 @@
+"""Restoring a version, and reverting an actor. Both append ordinary events, and can be undone."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from hub.calls.fields import Id, Slug
+from hub.storage.past import Past
+from hub.storage.projection import Projection
+from hub.undo import reversals
+from hub.undo.steps import step_since
+from hub.undo.unwinding import Unwinding
+from hub.workspaces import Directory
+from hub.workspaces.deciding import Decision
+from hub.workspaces.moments import CheckpointName, Moment, Time, Version
+from hub.workspaces.writing import Write, Written, commit
+from hub_protocol import Access, Context, Namespace, errors
+from hub_protocol.operations import invalid_input
+
+going_back = Namespace("history")
+
+WRITE = Access(right="write")
+_ERRORS = [errors.VersionNotFound, errors.VersionConflict, errors.IdempotencyConflict]
+
+Expected = Annotated[Version | None, Field(description="Refuse at any other version")]
+
+
+@going_back.mutation(access=WRITE, errors=[*_ERRORS, errors.NodeNotFound])
+async def restore(
+    context: Context,
+    directory: Directory,
+    workspace: Slug,
+    version: Version | None = None,
+    at: Time | None = None,
+    checkpoint: CheckpointName | None = None,
+    nodes: Annotated[list[Id] | None, Field(description="Only these", max_length=10_000)] = None,
+    expected_version: Expected = None,
+) -> Written:
+    """Make the canvas, or some nodes, as it was at a version, a time or a checkpoint."""
+    moment = _required(Moment(version, at, checkpoint))
+    async with directory.use(workspace) as loaded:
+        look_back = loaded.storage.look_back
+        then = await look_back(lambda past: past.state_at(moment.version_in(past)))
+
+        async def plan(state: Projection) -> Decision:
+            found = await look_back(lambda _: reversals.restore(then, state, nodes), is_locked=True)
+            return Decision(*found)
+
+        write = Write.planned("history.restore", vars(moment) | {"nodes": nodes}, plan)
+        actor, key = context.identity.id, context.key
+        return await commit(loaded, write, actor=actor, key=key, expected_version=expected_version)
+
+
+@going_back.mutation(access=WRITE, errors=_ERRORS)
+async def revert(
+    context: Context,
+    directory: Directory,
+    workspace: Slug,
+    actor: Annotated[Id, Field(description="Whose changes, as events name them")],
+    version: Version | None = None,
+    at: Time | None = None,
+    checkpoint: CheckpointName | None = None,
+    expected_version: Expected = None,
+) -> Written:
+    """Take back, in one step, all that an actor did after a version, a time or a checkpoint.
+
+    What someone else has changed since stays, and reversal.skipped lists it.
+    """
+    moment = _required(Moment(version, at, checkpoint))
+
+    def begin(past: Past) -> tuple[Unwinding, int]:
+        since = moment.version_in(past)
+        return Unwinding(past, step_since(past, actor, since), owns_later_text=False), since
+
+    async with directory.use(workspace) as loaded:
+        # The long part of the reading is done before the lock is taken.
+        unwinding, since = await loaded.storage.look_back(begin)
+
+        async def plan(state: Projection) -> Decision:
+            def finish(past: Past) -> Decision:
+                unwinding.catch_up(past)
+                return Decision(*reversals.revert(unwinding, state, "revert", since))
+
+            return await loaded.storage.look_back(finish, is_locked=True)
+
+        write = Write.planned("history.revert", vars(moment) | {"actor": actor}, plan)
+        caller, key = context.identity.id, context.key
+        return await commit(loaded, write, actor=caller, key=key, expected_version=expected_version)
+
+
+def _required(moment: Moment) -> Moment:
+    if moment.is_now:
+        raise invalid_input([([], "give one of version, at and checkpoint")])
+    return moment

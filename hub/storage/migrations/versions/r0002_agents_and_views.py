@@ -1,0 +1,39 @@
+"""Agents' pulses and activity, and each person's view."""
+
+from typing import Any
+
+from alembic import op
+from sqlalchemy import JSON, Column, Double, Text
+
+revision = "0002"
+down_revision = "0001"
+
+
+def upgrade() -> None:
+    def key(last: str) -> list[Column[Any]]:
+        kinds = {"workspace": Text, "born": Double, last: Text}
+        return [Column(name, kind, primary_key=True) for name, kind in kinds.items()]
+
+    op.create_table(
+        "agent_pulses",
+        *key("node_id"),
+        Column("due_at", Double, index=True),
+        *(Column(name, Double) for name in ("heard_at", "error_rate")),
+        Column("current_task", JSON),
+        Column("updated_at", Double, nullable=False),
+    )
+    op.create_table(
+        "activity_logs",
+        Column("id", Text, primary_key=True),
+        *(Column(name, Text, nullable=False) for name in ("workspace", "node_id")),
+        Column("born", Double, nullable=False),
+        Column("entry", JSON, nullable=False),
+    )
+    op.create_index("ix_activity_logs_workspace", "activity_logs", ["workspace", "id"])
+    op.create_index("ix_activity_logs_node", "activity_logs", ["workspace", "node_id", "id"])
+    op.create_table(
+        "canvas_views",
+        *key("identity"),
+        *(Column(name, JSON) for name in ("viewport", "folded")),
+        Column("updated_at", Double, nullable=False, index=True),
+    )

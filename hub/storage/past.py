@@ -1,0 +1,119 @@
+"""What a workspace's log can tell of earlier times. Every method blocks."""
+
+from bisect import bisect_right
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from hub.storage.event_log import EventLog, Position, decode_or_blame
+from hub.storage.keyframes import MIN_SPACING, Keyframes
+from hub.storage.log_lines import Line
+from hub.storage.log_search import Finder, mentioning, search
+from hub.storage.recovery import replay_line
+from hub.storage.snapshot_file import Saved
+from hub_protocol import Event, Workspace, WorkspaceMeta
+from hub_protocol.errors import VersionNotFound
+
+NODE_EVENTS = frozenset(
+    (
+        *("NodeAdded", "NodeRemoved", "NodeMoved", "NodeResized"),
+        *("NodeUpdated", "NodeReparented", "TextEdited"),
+    )
+)
+EDGE_EVENTS = frozenset(("EdgeAdded", "EdgeRemoved", "EdgeUpdated"))
+CLEARED = "CanvasCleared"
+
+# Searching for more ids than this costs more than decoding every line.
+_MAX_SEARCHED_IDS = 12
+
+
+class Items(NamedTuple):
+    """Some of a workspace's nodes and edges, by id."""
+
+    nodes: set[str]
+    edges: set[str]
+
+    def are_changed_by(self, event: Event) -> bool:
+        if event.type in NODE_EVENTS:
+            return event.payload["id"] in self.nodes
+        if event.type in EDGE_EVENTS:
+            return event.payload["id"] in self.edges
+        return event.type == CLEARED
+
+
+class Past:
+    """A workspace's history up to `version`."""
+
+    def __init__(self, log: EventLog, keyframes: Keyframes, meta: WorkspaceMeta) -> None:
+        self.version = log.end.version
+        self._log = log
+        self._keyframes = keyframes
+        self._meta = meta
+
+    def check(self, version: int) -> None:
+        if version > self.version:
+            raise VersionNotFound(
+                f"there is no version {version}: the workspace is at version {self.version}",
+                {"version": self.version},
+            )
+
+    def lines(
+        self, first: int, last: int, finder: Finder | None = None, *, backwards: bool = False
+    ) -> Iterator[Line]:
+        first, last = max(first, 1), min(last, self.version)
+        return search(self._log, first, last, finder, backwards=backwards)
+
+    def line(self, version: int) -> Line:
+        return next(self.lines(version, version))
+
+    def changes_to(self, items: Items | None, first: int, last: int) -> Iterator[Line]:
+        """The events that change any of `items`, or with None all events."""
+        if items is None:
+            return self.lines(first, last)
+        ids = _few_ids(items)
+        finder = None if ids is None else mentioning(*ids, CLEARED)
+        return filter(items.are_changed_by, self.lines(first, last, finder))
+
+    def version_at(self, seconds: float) -> int:
+        """The last version of that time. It takes the hub's clock never to have gone back."""
+        versions = range(1, self.version + 1)
+        return bisect_right(versions, seconds, key=lambda version: self.line(version).ts)
+
+    def state_at(self, version: int, items: Items | None = None) -> Workspace:
+        """With `items`, only those are right, and the cost hardly depends on the others."""
+        self.check(version)
+        saved = self._keyframes.nearest(self._log, version, items and _few_ids(items))
+        start = Position() if saved is None else saved.position
+        meta = replace(self._meta, version=start.version)
+        if saved is None:
+            state = Workspace(meta)
+        else:
+            state = Workspace(meta, saved.state.nodes, saved.state.edges, saved.state.event_id)
+        if items is None:
+            self._replay(state, start.offset, version)
+        else:
+            for line in self.changes_to(items, start.version + 1, version):
+                replay_line(state, line)
+        return state
+
+    def _replay(self, state: Workspace, offset: int, version: int) -> None:
+        """It leaves keyframes where they are lacking, as in a log that came without any."""
+        # Well past the hub's own spacing, so that an ordinary jump writes nothing.
+        spacing, since, first = 4 * MIN_SPACING, offset, state.version
+        with self._log.path.open("rb") as file:
+            file.seek(offset)
+            while state.version < version:
+                raw = file.readline()
+                replay_line(state, decode_or_blame(raw, state.version + 1))
+                offset += len(raw)
+                is_far = state.version - first > len(state.nodes) + len(state.edges)
+                if is_far and offset - since >= spacing:
+                    saved = Saved(state.freeze(), Position(state.version, offset), {})
+                    spacing = max(spacing, self._keyframes.write(saved))
+                    since, first = offset, state.version
+
+
+def _few_ids(items: Items) -> Collection[str] | None:
+    is_few = len(items.nodes) + len(items.edges) <= _MAX_SEARCHED_IDS
+    return items.nodes | items.edges if is_few else None

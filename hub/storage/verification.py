@@ -1,0 +1,97 @@
+"""Replays a workspace's log, and compares it with what is cached. It blocks, and writes nothing."""
+
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from pycrdt import Text
+
+from hub.storage.catalog import LOG
+from hub.storage.event_log import EventLog, LogDamage
+from hub.storage.keyframes import Keyframes
+from hub.storage.projection import Projection, Texts, document_of
+from hub.storage.recovery import SNAPSHOT, meta_of, replay_line
+from hub.storage.snapshot_file import BadSnapshot, Saved, read_snapshot
+from hub_protocol import Workspace
+from hub_protocol.deltas import text_in
+from hub_protocol.errors import excerpt
+from hub_protocol.values import is_same
+
+
+@dataclass
+class Verdict:
+    """`compared` counts the snapshot and the keyframes that the replay was held against."""
+
+    workspace: str
+    version: int = 0
+    compared: int = 0
+    problems: list[str] = field(default_factory=list)
+
+
+def verify(folder: Path) -> Verdict:
+    """A hub may be writing meanwhile: the snapshot is read first, so the log reaches it."""
+    verdict = Verdict(folder.name)
+    snapshot = _read(folder / SNAPSHOT, verdict)
+    keyframes = {position.version: path for position, path in Keyframes(folder).listed()}
+    state = Projection(meta_of(folder, 0))
+
+    def compare() -> None:
+        if snapshot is not None and snapshot.position.version == state.version:
+            _compare(SNAPSHOT, snapshot, state, verdict)
+            if snapshot.texts.keys() != state.texts.keys():
+                verdict.problems.append(f"{SNAPSHOT} has other documents of text than the log")
+            else:
+                verdict.problems += _text_problems(SNAPSHOT, snapshot.texts, state)
+        if (path := keyframes.pop(state.version, None)) and (saved := _read(path, verdict)):
+            _compare(f"keyframe {path.name}", saved, state, verdict)
+
+    try:
+        with closing(EventLog(folder / LOG, writable=False)) as log:
+            compare()
+            for lines, _, _ in log.commands(0, 0):
+                for line in lines:
+                    replay_line(state, line)
+                    compare()
+    except (LogDamage, OSError) as error:
+        verdict.problems.append(str(error))
+    else:
+        verdict.problems += _text_problems(LOG, state.texts, state)
+        if snapshot is not None and snapshot.position.version > state.version:
+            ahead = snapshot.position.version
+            verdict.problems.append(f"{SNAPSHOT} is at version {ahead}: the log has lost events")
+    verdict.version = state.version
+    return verdict
+
+
+def _read(path: Path, verdict: Verdict) -> Saved | None:
+    try:
+        return read_snapshot(path)
+    except FileNotFoundError:
+        return None
+    except (BadSnapshot, OSError) as error:
+        verdict.problems.append(f"{path.name}: {error}")
+        return None
+
+
+def _compare(name: str, saved: Saved, state: Workspace, verdict: Verdict) -> None:
+    verdict.compared += 1
+    differs = f"{name} differs from the log at version {state.version}"
+    if saved.state.event_id != state.event_id:
+        verdict.problems.append(f"{differs}: it follows another event")
+    for kind, cached, replayed in (
+        ("node", {node.id: node for node in saved.state.nodes}, state.nodes),
+        ("edge", {edge.id: edge for edge in saved.state.edges}, state.edges),
+    ):
+        for item_id in sorted({*cached, *replayed}):
+            one, other = cached.get(item_id), replayed.get(item_id)
+            if not (one and other and one == other and is_same(one.data, other.data)):
+                verdict.problems.append(f"{differs}, first in {kind} {excerpt(item_id)}")
+                break
+
+
+def _text_problems(name: str, texts: Texts, state: Workspace) -> Iterator[str]:
+    for node_id, fields in texts.items():
+        for key, updates in fields.items():
+            if str(document_of(updates).get(key, type=Text)) != text_in(state.nodes[node_id], key):
+                yield f"{name}: the document of node {excerpt(node_id)} is not its plain text"

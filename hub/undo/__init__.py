@@ -1,0 +1,1 @@
+"""Taking changes back with ordinary events: undo, redo, revert and restore."""

@@ -1,0 +1,88 @@
+"""What the hub adds to the protocol's `decide`: text that merges, plans, and extensions' rules."""
+
+from collections.abc import Awaitable, Callable, Sequence
+from typing import Literal, NamedTuple, Protocol
+
+from hub.storage import StoredWorkspace
+from hub.storage.projection import Projection
+from hub.text.editing import TextEditing
+from hub.undo import reversals
+from hub_protocol import Change, Command, Reversal, Workspace
+from hub_protocol.decisions import decide_by
+from hub_protocol.events import PRESENTATIONAL
+from hub_protocol.reducer import apply_change
+
+
+class Decision(NamedTuple):
+    """Without a `reversal`, the changes are an extension's own, and no rule amends them."""
+
+    changes: list[Change]
+    reversal: Reversal | None = None
+
+
+# Decides a command that must read more than the state. It runs under the workspace's lock, with
+# every earlier command in the log, and may lend the state to a thread.
+Plan = Callable[[Projection], Awaitable[Decision]]
+
+
+class Rule(Protocol):
+    """An extension's say in ordinary changes. It is not asked about moves and resizes."""
+
+    def concerns(self, state: Workspace, change: Change) -> bool:
+        """`state` is from before the whole command."""
+
+    def amend(self, state: Workspace, change: Change, *, is_reversal: bool) -> list[Change]:
+        """What to log in its place, or a `HubError`. A reversal should be amended, not refused."""
+
+
+def undo_plan(storage: StoredWorkspace, actor: str, kind: Literal["undo", "redo"]) -> Plan:
+    async def plan(state: Projection) -> Decision:
+        found = await storage.look_back(
+            lambda past: reversals.undo(past, state, actor, kind), is_locked=True
+        )
+        return Decision(*found)
+
+    return plan
+
+
+class Decider:
+    def __init__(self, rules: Sequence[Rule]) -> None:
+        self._rules = rules
+        self._texts = TextEditing()
+
+    def decide(self, state: Projection, command: Command) -> list[Change]:
+        changes = decide_by(self._texts.decisions, state, command)
+        if len(changes) == 1 and changes[0].type in PRESENTATIONAL:
+            return changes
+        return self._amended(state, changes, is_reversal=False)
+
+    def carry_out(self, state: Projection, decision: Decision) -> list[Change]:
+        changes = decision.changes
+        if decision.reversal is not None and changes:
+            amended = self._amended(state, changes, is_reversal=True)
+            changes = amended or [Change("ReversalSkipped", {})]
+        return [each for change in changes for each in self._texts.with_updates(state, change)]
+
+    def _amended(self, state: Workspace, changes: list[Change], is_reversal: bool) -> list[Change]:
+        for rule in self._rules:
+            if any(rule.concerns(state, each) for each in changes):
+                changes = _amended_by(rule, state, changes, is_reversal)
+        return changes
+
+
+def _amended_by(
+    rule: Rule, state: Workspace, changes: list[Change], is_reversal: bool
+) -> list[Change]:
+    amended = []
+    savepoint = state.savepoint()
+    try:
+        for change in changes:
+            is_exempt = change.type in PRESENTATIONAL
+            for each in (
+                [change] if is_exempt else rule.amend(state, change, is_reversal=is_reversal)
+            ):
+                apply_change(state, *each)
+                amended.append(each)
+    finally:
+        state.rollback(savepoint)
+    return amended

@@ -1,0 +1,60 @@
+"""A point in a workspace's history, as a caller names it. Every method blocks."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Annotated
+
+from pydantic import Field
+
+from hub.storage.log_search import mentioning
+from hub.storage.past import Past
+from hub_protocol.errors import VersionNotFound, excerpt
+from hub_protocol.operations import invalid_input
+
+Version = Annotated[int, Field(ge=0)]
+Time = Annotated[
+    float | str, Field(description="Seconds since the epoch, or ISO 8601; UTC unless it says")
+]
+CheckpointName = Annotated[str, Field(description="The latest checkpoint of this name")]
+
+CHECKPOINT = "CanvasSnapshot"
+
+
+def seconds_of(time: float | str, field: str) -> float:
+    if not isinstance(time, str):
+        return time
+    if time.isascii() and time.replace(".", "", 1).isdigit():
+        return float(time)
+    try:
+        moment = datetime.fromisoformat(time.strip().upper())
+    except ValueError:
+        problem = f"{excerpt(time)} is no time: write it as 2026-03-01T14:30:00Z, or in seconds"
+        raise invalid_input([([field], problem)]) from None
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+
+
+@dataclass(frozen=True)
+class Moment:
+    version: int | None = None
+    at: float | str | None = None
+    checkpoint: str | None = None
+
+    def __post_init__(self) -> None:
+        if sum(each is not None for each in vars(self).values()) > 1:
+            raise invalid_input([([], "give only one of version, at and checkpoint")])
+
+    @property
+    def is_now(self) -> bool:
+        return self == Moment()
+
+    def version_in(self, past: Past) -> int:
+        if self.at is not None:
+            return past.version_at(seconds_of(self.at, "at"))
+        if self.checkpoint is not None:
+            for line in past.lines(1, past.version, mentioning(CHECKPOINT), backwards=True):
+                if line.type == CHECKPOINT and line.payload["name"] == self.checkpoint:
+                    return line.version
+            raise VersionNotFound(f"there is no checkpoint {excerpt(self.checkpoint)}")
+        version = past.version if self.version is None else self.version
+        past.check(version)
+        return version
