@@ -1,8 +1,10 @@
 """The Python SDK for Canvas Hub. `hub_client.blocking` has the same without `await`."""
 
 from hub_client import errors
+from hub_client.agent import Agent
 from hub_client.client import Client, connect
 from hub_client.connection import Connection, connect_calls
+from hub_client.history import History
 from hub_client.peers import Peer
 from hub_client.replica import Committed
 from hub_client.spoke import Spoke
@@ -16,15 +18,22 @@ from hub_protocol import (
     Command,
     Context,
     Edge,
+    EditText,
     Event,
     HubError,
     MoveNode,
     Namespace,
     Node,
+    Redo,
     RemoveEdge,
     RemoveNode,
     ReparentNode,
+    ReplaceText,
     ResizeNode,
+    Reversal,
+    Skipped,
+    SpliceText,
+    Undo,
     UpdateEdge,
     UpdateNode,
 )
@@ -34,6 +43,7 @@ __all__ = [
     "Access",
     "AddEdge",
     "AddNode",
+    "Agent",
     "Batch",
     "Checkpoint",
     "ClearCanvas",
@@ -43,18 +53,26 @@ __all__ = [
     "Connection",
     "Context",
     "Edge",
+    "EditText",
     "Event",
+    "History",
     "HubError",
     "MoveNode",
     "Namespace",
     "Node",
     "Peer",
+    "Redo",
     "RemoveEdge",
     "RemoveNode",
     "ReparentNode",
+    "ReplaceText",
     "ResizeNode",
+    "Reversal",
     "Signal",
+    "Skipped",
+    "SpliceText",
     "Spoke",
+    "Undo",
     "UpdateEdge",
     "UpdateNode",
     "connect",

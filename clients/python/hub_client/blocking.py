@@ -1,69 +1,93 @@
 """The client for code that is not async: the async one, on a thread of its own."""
 
 import asyncio
-import functools
-from collections.abc import Callable, Coroutine, Iterator, Mapping
-from contextlib import suppress
-from typing import Any, Concatenate, Generic, ParamSpec, Self, TypeVar, Unpack
+from collections.abc import Coroutine, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import Any, Self, TypeVar, Unpack
 
 from hub_client import client, connection
+from hub_client.agent import Agent
 from hub_client.client import Client
 from hub_client.connection import CodecName, Connecting, Connection
+from hub_client.history import History
 from hub_client.link import TokenSource
 from hub_client.live_map import LiveMap
 from hub_client.loop_thread import LoopThread, Stopped
+from hub_client.on_thread import OnThread, Reading, on_loop, waiting
 from hub_client.streams import Stream
 from hub_protocol import Edge, Event, Namespace, Node
 from hub_protocol.frames import Signal
 from hub_protocol.operations import CallOptions
+from hub_protocol.values import JsonObject
 
-__all__ = ["BlockingClient", "BlockingConnection", "connect", "connect_calls"]
+__all__ = [
+    "BlockingAgent",
+    "BlockingClient",
+    "BlockingConnection",
+    "BlockingHistory",
+    "connect",
+    "connect_calls",
+]
 
-_P = ParamSpec("_P")
 _T = TypeVar("_T")
 _Inner = TypeVar("_Inner", bound=Connection)
 
 _END = object()
 
 
-def _waiting(
-    method: Callable[Concatenate[_Inner, _P], Coroutine[Any, Any, _T]],
-) -> Callable[Concatenate["_Blocking[_Inner]", _P], _T]:
-    @functools.wraps(method)
-    def blocking(self: "_Blocking[_Inner]", /, *args: _P.args, **kwargs: _P.kwargs) -> _T:
-        return self._thread.run(method(self._client, *args, **kwargs))
+class BlockingHistory(OnThread[History]):
+    """`History` without `await`."""
 
-    return blocking
-
-
-def _on_loop(
-    method: Callable[Concatenate[_Inner, _P], _T],
-) -> Callable[Concatenate["_Blocking[_Inner]", _P], _T]:
-    @functools.wraps(method)
-    def blocking(self: "_Blocking[_Inner]", /, *args: _P.args, **kwargs: _P.kwargs) -> _T:
-        return self._thread.call(lambda: method(self._client, *args, **kwargs))
-
-    return blocking
+    events = waiting(History.events)
+    state = waiting(History.state)
+    diff = waiting(History.diff)
+    checkpoints = waiting(History.checkpoints)
+    node = waiting(History.node)
+    restore = waiting(History.restore)
+    revert = waiting(History.revert)
 
 
-class _Reading(Generic[_T]):
-    def __init__(self, owner: type[_Inner], read: Callable[[_Inner], _T]) -> None:
-        self._read: Callable[[Any], _T] = read
+class BlockingAgent(OnThread[Agent]):
+    """`Agent` without `await`. Its heartbeats go on while your code is busy."""
 
-    def __get__(self, instance: "_Blocking[Any]", owner: type | None = None) -> _T:
-        if instance is None:
-            return self  # As a property does, for help() and its kin.
-        return instance._thread.call(lambda: self._read(instance._client))
+    node = Reading(Agent, lambda inner: inner.node)
+    status = Reading(Agent, lambda inner: inner.status)
+    error_rate = Reading(Agent, lambda inner: inner.error_rate)
+    is_closed = Reading(Agent, lambda inner: inner.is_closed)
+
+    record = on_loop(Agent.record)
+    set_task = waiting(Agent.set_task)
+    log = waiting(Agent.log)
+    update_card = waiting(Agent.update_card)
+    heartbeat = waiting(Agent.heartbeat)
+    wait_closed = waiting(Agent.wait_closed)
+    close = waiting(Agent.close)
+
+    @contextmanager
+    def working(self, task: str) -> Iterator[None]:
+        """As `Agent.working`."""
+        work = self._client.working(task)
+        self._thread.run(work.__aenter__())
+        try:
+            yield
+        except BaseException as error:
+            ending = error if isinstance(error, Exception) else asyncio.CancelledError()
+            self._thread.run(work.__aexit__(type(ending), ending, ending.__traceback__))
+            raise
+        self._thread.run(work.__aexit__(None, None, None))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        if not self._thread.is_stopped:
+            self._thread.run(self._client.__aexit__(kind))
 
 
-class _Blocking(Generic[_Inner]):
-    def __init__(self, thread: LoopThread, inner: _Inner) -> None:
-        self._thread = thread
-        self._client = inner
-
-    identity = _Reading(Connection, lambda inner: inner.identity)
-    limits = _Reading(Connection, lambda inner: inner.limits)
-    is_closed = _Reading(Connection, lambda inner: inner.is_closed)
+class _Blocking(OnThread[_Inner]):
+    identity = Reading(Connection, lambda inner: inner.identity)
+    limits = Reading(Connection, lambda inner: inner.limits)
+    is_closed = Reading(Connection, lambda inner: inner.is_closed)
 
     def call(self, operation: str, input: Any = None, **options: Unpack[CallOptions]) -> Any:
         """As `Connection.call`."""
@@ -125,30 +149,52 @@ class BlockingClient(_Blocking[Client]):
         super().__init__(thread, inner)
         self.nodes: Mapping[str, Node] = self._guarded(inner._nodes)
         self.edges: Mapping[str, Edge] = self._guarded(inner._edges)
+        self.history = BlockingHistory(thread, inner.history)
 
-    meta = _Reading(Client, lambda inner: inner.meta)
-    version = _Reading(Client, lambda inner: inner.version)
-    peers = _Reading(Client, lambda inner: inner.peers)
-    pending = _Reading(Client, lambda inner: inner.pending)
-    status = _Reading(Client, lambda inner: inner.status)
+    meta = Reading(Client, lambda inner: inner.meta)
+    version = Reading(Client, lambda inner: inner.version)
+    peers = Reading(Client, lambda inner: inner.peers)
+    pending = Reading(Client, lambda inner: inner.pending)
+    status = Reading(Client, lambda inner: inner.status)
 
-    add_node = _waiting(Client.add_node)
-    move_node = _waiting(Client.move_node)
-    resize_node = _waiting(Client.resize_node)
-    update_node = _waiting(Client.update_node)
-    reparent_node = _waiting(Client.reparent_node)
-    remove_node = _waiting(Client.remove_node)
-    add_edge = _waiting(Client.add_edge)
-    update_edge = _waiting(Client.update_edge)
-    remove_edge = _waiting(Client.remove_edge)
-    clear_canvas = _waiting(Client.clear_canvas)
-    checkpoint = _waiting(Client.checkpoint)
-    batch = _waiting(Client.batch)
-    execute = _waiting(Client.execute)
-    flush = _waiting(Client.flush)
-    wait_for_version = _waiting(Client.wait_for_version)
-    set_presence = _on_loop(Client.set_presence)
-    signal = _on_loop(Client.signal)
+    add_node = waiting(Client.add_node)
+    move_node = waiting(Client.move_node)
+    resize_node = waiting(Client.resize_node)
+    update_node = waiting(Client.update_node)
+    reparent_node = waiting(Client.reparent_node)
+    remove_node = waiting(Client.remove_node)
+    splice_text = waiting(Client.splice_text)
+    append_text = waiting(Client.append_text)
+    replace_text = waiting(Client.replace_text)
+    add_edge = waiting(Client.add_edge)
+    update_edge = waiting(Client.update_edge)
+    remove_edge = waiting(Client.remove_edge)
+    clear_canvas = waiting(Client.clear_canvas)
+    checkpoint = waiting(Client.checkpoint)
+    batch = waiting(Client.batch)
+    undo = waiting(Client.undo)
+    redo = waiting(Client.redo)
+    execute = waiting(Client.execute)
+    flush = waiting(Client.flush)
+    wait_for_version = waiting(Client.wait_for_version)
+    set_presence = on_loop(Client.set_presence)
+    signal = on_loop(Client.signal)
+
+    def register_agent(
+        self,
+        node: str,
+        *,
+        label: str | None = None,
+        parent: str | None = None,
+        agent_id: str | None = None,
+        model: str | None = None,
+        card: JsonObject | None = None,
+    ) -> BlockingAgent:
+        """As `Client.register_agent`."""
+        registering = self._client.register_agent(
+            node, label=label, parent=parent, agent_id=agent_id, model=model, card=card
+        )
+        return BlockingAgent(self._thread, self._thread.run(registering))
 
     def events(self, timeout: float | None = None) -> Iterator[Event]:
         """As `Client.events`. With `timeout`, it ends after that many seconds of none."""

@@ -5,15 +5,18 @@ from collections.abc import AsyncIterator, Iterable, Mapping
 from typing import Any, Literal
 
 import hub_protocol as protocol
+from hub_client.agent import Agent
 from hub_client.connection import CodecName, Connecting, Connection, link_to
 from hub_client.errors import Closed
+from hub_client.history import History
 from hub_client.link import TokenSource
 from hub_client.live_map import LiveMap
 from hub_client.outgoing import Checker
 from hub_client.peers import Peer
 from hub_client.replica import Committed
 from hub_client.workspace_session import WorkspaceSession
-from hub_protocol import Command, Edge, Event, Node, WorkspaceMeta, errors, new_id
+from hub_protocol import Command, Edge, Event, Node, Reversal, WorkspaceMeta, errors, new_id
+from hub_protocol.deltas import text_in
 from hub_protocol.frames import Signal
 from hub_protocol.models import EdgeType
 from hub_protocol.values import JsonObject
@@ -31,6 +34,8 @@ class Client(Connection):
 
     def __init__(self, session: WorkspaceSession, checker: Checker) -> None:
         super().__init__(session)
+        self.history = History(session)
+        self._agents: list[Agent] = []
         self._checker = checker
         self._nodes = LiveMap[Node](lambda read: read(session.replica.view().nodes))
         self._edges = LiveMap[Edge](lambda read: read(session.replica.view().edges))
@@ -129,9 +134,47 @@ class Client(Connection):
         """Without a position, the node stays where it is on the canvas."""
         return await self.execute(protocol.ReparentNode(id=id, parent=parent, x=x, y=y))
 
-    async def remove_node(self, id: str, *, recursive: bool = False) -> Committed:
+    async def remove_node(
+        self, id: str, *, recursive: bool = False, reason: str | None = None
+    ) -> Committed:
         """Its edges go too. Its children stay in place, unless `recursive`."""
-        return await self.execute(protocol.RemoveNode(id=id, recursive=recursive or None))
+        command = protocol.RemoveNode(id=id, recursive=recursive or None, reason=reason)
+        return await self.execute(command)
+
+    async def splice_text(
+        self,
+        id: str,
+        start: int,
+        end: int,
+        text: str,
+        *,
+        field: str = "text",
+        base: str | None = None,
+    ) -> Committed:
+        """Do `data[field][start:end] = text`, and keep what others type meanwhile.
+
+        `base` is the text that you counted in; by default, what `nodes` shows now.
+        """
+        if base is None and id in self.nodes:
+            base = text_in(self.nodes[id], field)
+        command = protocol.SpliceText(
+            id=id, field=field, start=start, end=end, text=text, base=base
+        )
+        return await self.execute(command)
+
+    async def append_text(self, id: str, text: str, *, field: str = "text") -> Committed:
+        return await self.execute(protocol.SpliceText(id=id, field=field, text=text))
+
+    async def replace_text(
+        self, id: str, text: str, *, field: str = "text", base: str | None = None
+    ) -> Committed:
+        """Change only what differs from `base`, and keep what others have typed since that.
+
+        `base` is the text that you read; by default, what `nodes` shows now.
+        """
+        if base is None and id in self.nodes:
+            base = text_in(self.nodes[id], field)
+        return await self.execute(protocol.ReplaceText(id=id, field=field, text=text, base=base))
 
     async def add_edge(
         self,
@@ -183,17 +226,59 @@ class Client(Connection):
         """Apply all of the commands, or none."""
         return await self.execute(protocol.Batch(commands=list(commands)))
 
+    async def undo(self) -> Reversal:
+        """Take back this identity's last change. `skipped` lists what others have changed since."""
+        return await self._reverse(protocol.Undo())
+
+    async def redo(self) -> Reversal:
+        return await self._reverse(protocol.Redo())
+
+    async def register_agent(
+        self,
+        node: str,
+        *,
+        label: str | None = None,
+        parent: str | None = None,
+        agent_id: str | None = None,
+        model: str | None = None,
+        card: JsonObject | None = None,
+    ) -> Agent:
+        """Go online at a node of the org chart, and send heartbeats until closed.
+
+        `label` and `parent` are for a node that has to be made. `card` is an A2A agent card.
+        """
+        agent = Agent(self._session, node)
+        about = {name: value for name, value in {"id": agent_id, "model": model}.items() if value}
+        await agent._start({"label": label, "parent": parent}, about, card)
+        self._agents = [*(each for each in self._agents if not each.is_closed), agent]
+        return agent
+
     async def execute(
-        self, command: Command, *, key: str | None = None, expected_version: int | None = None
+        self,
+        command: Command,
+        *,
+        key: str | None = None,
+        expected_version: int | None = None,
+        series: str | None = None,
     ) -> Committed:
-        """Run any command. With your own idempotency `key`, it lands once however often it runs."""
-        return await (await self.submit(command, key=key, expected_version=expected_version))
+        """Run any command. With your own idempotency `key`, it lands once however often it runs.
+
+        Commands in a row with the same `series` are one step to undo.
+        """
+        return await (
+            await self.submit(command, key=key, expected_version=expected_version, series=series)
+        )
 
     async def submit(
-        self, command: Command, *, key: str | None = None, expected_version: int | None = None
+        self,
+        command: Command,
+        *,
+        key: str | None = None,
+        expected_version: int | None = None,
+        series: str | None = None,
     ) -> asyncio.Future[Committed]:
         """Queue a command and return its future. It waits only while 10,000 writes are pending."""
-        frame, checked = self._checker.command(command, key, expected_version, self.limits)
+        frame, checked = self._checker.command(command, key, expected_version, series, self.limits)
         return await self._session.submit(frame, checked)
 
     async def flush(self) -> None:
@@ -221,6 +306,7 @@ class Client(Connection):
         """Wait up to `timeout` seconds for pending writes, and close. Raises if any is left."""
         session, had_pending = self._session, self.pending
         try:
+            await self._close_agents()
             async with asyncio.timeout(timeout):
                 await session.wait_until(lambda: not (self.pending or session.has_unsent_ephemera))
             if had_pending and session.abandoned_writes:
@@ -230,6 +316,27 @@ class Client(Connection):
                 raise Closed(f"closed with {self.pending} writes not confirmed") from None
         finally:
             await session.close()
+
+    async def __aexit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        try:
+            await self._close_agents(kind)
+        finally:
+            await super().__aexit__(kind)
+
+    async def _close_agents(self, kind: type[BaseException] | None = None) -> None:
+        await asyncio.gather(*(agent.__aexit__(kind) for agent in self._agents))
+
+    async def _reverse(self, command: Command) -> Reversal:
+        key, reversals = new_id(), self._session.reversals
+        reversals[key] = None
+        try:
+            version = (await self.execute(command, key=key)).version
+        finally:
+            reversal = reversals.pop(key)
+        if reversal is None:  # A snapshot came in place of its event.
+            reversal = (await self.history.events(after=version - 1, limit=1)).events[0].reversal
+        assert reversal is not None
+        return reversal
 
 
 def connect(

@@ -22,7 +22,12 @@ class Checker:
         self._codec = codec
 
     def command(
-        self, command: Command, key: str | None, expected_version: int | None, limits: Limits
+        self,
+        command: Command,
+        key: str | None,
+        expected_version: int | None,
+        series: str | None,
+        limits: Limits,
     ) -> tuple[frames.Submit, Command]:
         if key is not None and not is_id(key):
             raise ValidationError("an idempotency key is text of 1 to 128 characters")
@@ -35,6 +40,7 @@ class Checker:
             expected_version=expected_version,
             round=MAX_SAFE_INTEGER,  # The longest that it can be when sent.
             ack=None if key is None else True,
+            series=series,
         )
         frame = self._as_received(frame, limits, "max_frame_bytes")
         return frame, parse_command(frame.name, frame.payload, limits)

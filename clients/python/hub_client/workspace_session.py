@@ -11,7 +11,7 @@ from hub_client.peers import Peer, update_peers
 from hub_client.replica import Committed, Refused, Replica, Resynced
 from hub_client.session import Session
 from hub_client.streams import Streams
-from hub_protocol import Command, Event, HubError, errors, frames, new_id
+from hub_protocol import Command, Event, HubError, Reversal, errors, frames, new_id
 
 logger = logging.getLogger("hub_client")
 
@@ -30,6 +30,8 @@ class WorkspaceSession(Session):
         self.signals = Streams[frames.Signal]()
         self.peers: dict[str, Peer] = {}
         self.abandoned_writes = 0
+        # By the id of an undo or redo that is awaited, what its event said once that has come.
+        self.reversals: dict[str, Reversal | None] = {}
 
         self._create = create
         self._name = name
@@ -114,6 +116,8 @@ class WorkspaceSession(Session):
             match news:
                 case Event():
                     self.events.push(news)
+                    if news.id in self.reversals:
+                        self.reversals[news.id] = news.reversal
                 case Committed():
                     self._retries.reset()
                     self._answer(news.id, news)

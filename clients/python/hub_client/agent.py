@@ -1,0 +1,185 @@
+"""A bot's place on the org chart, kept alive by heartbeats."""
+
+import asyncio
+import logging
+import time
+from collections import deque
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from typing import Any, Literal, Self
+
+from hub_client.errors import Closed, ConnectionFailed
+from hub_client.workspace_session import WorkspaceSession
+from hub_protocol import HubError, errors
+from hub_protocol.commands import MAX_REASON_LENGTH
+from hub_protocol.values import JsonObject
+
+logger = logging.getLogger("hub_client")
+
+# The error rate is that of the work which ended in this many heartbeats' time.
+_BEATS_REMEMBERED = 4
+_MAX_OUTCOMES = 1000
+_RETRY_SECONDS = 1.0
+_LEAVING_SECONDS = 2.0
+
+
+class Agent:
+    """Get one from `Client.register_agent`. Closing it, or its client, takes its node offline."""
+
+    def __init__(self, session: WorkspaceSession, node: str) -> None:
+        self.node = node
+        self.status = "provisioning"
+        self._session = session
+        self._registration: JsonObject = {}
+        self._interval = 30.0
+        self._task: str | None = None
+        self._outcomes: deque[tuple[float, str | None]] = deque(maxlen=_MAX_OUTCOMES)
+        self._beating: asyncio.Task[None] | None = None
+
+    @property
+    def error_rate(self) -> float:
+        """The share of recent work that failed."""
+        while self._outcomes and self._outcomes[0][0] < self._remembers_from:
+            self._outcomes.popleft()
+        return sum(error is not None for _, error in self._outcomes) / max(len(self._outcomes), 1)
+
+    @property
+    def is_closed(self) -> bool:
+        return self._beating is None or self._beating.done()
+
+    def record(self, error: BaseException | str | None = None) -> None:
+        """Count a piece of work towards the error rate: as done, or with an `error` as failed."""
+        text = f"{type(error).__name__}: {error}" if isinstance(error, BaseException) else error
+        sendable = text and text[:MAX_REASON_LENGTH].encode(errors="replace").decode()
+        self._outcomes.append((time.monotonic(), sendable))
+
+    @asynccontextmanager
+    async def working(self, task: str) -> AsyncIterator[None]:
+        """Show `task` as the current one meanwhile, and record how it ends."""
+        with suppress(ConnectionFailed):  # The next heartbeat tells it too.
+            await self.set_task(task)
+        try:
+            yield
+        except Exception as error:
+            self.record(error)
+            raise
+        else:
+            self.record()
+        finally:
+            if self._task == task:
+                with suppress(HubError, TimeoutError):
+                    async with asyncio.timeout(_LEAVING_SECONDS):
+                        await self.set_task(None)
+
+    async def set_task(self, task: str | None) -> None:
+        earlier, self._task = self._task, task
+        try:
+            await self._call("set_task", current_task=task or "")
+        except errors.ValidationError:
+            self._task = earlier
+            raise
+
+    async def log(
+        self,
+        summary: str,
+        *,
+        kind: str = "log",
+        level: Literal["info", "warning", "error"] = "info",
+        target: str | None = None,
+        details: Any = None,
+    ) -> None:
+        """Add to the activity feed. `target` is another node that this was about."""
+        fields = {"kind": kind, "level": level, "target": target, "details": details}
+        await self._call("log_activity", summary=summary, **fields)
+
+    async def update_card(self, card: JsonObject) -> None:
+        await self._call("update_card", card=card)
+        self._registration["card"] = card
+
+    async def heartbeat(self) -> str:
+        """Send one now, ahead of its time, and return the status."""
+        rate = self.error_rate
+        sample = next((error for _, error in reversed(self._outcomes) if error), None)
+        report: JsonObject = {
+            "error_rate": rate,
+            "sample_error": sample,
+            "current_task": self._task or "",
+        }
+        try:
+            agent_id = self._registration["agent"]["id"]
+            self._take(await self._call("heartbeat", agent_id=agent_id, **report))
+        except errors.IllegalTransition as refusal:
+            if (refusal.details or {}).get("status") != "provisioning":
+                raise
+            self._take(await self._call("register", **self._registration))
+        return self.status
+
+    async def wait_closed(self) -> None:
+        """Wait until it is closed, or raise why the hub no longer takes its heartbeats."""
+        assert self._beating is not None
+        await asyncio.wait([self._beating])
+        if not self._beating.cancelled():
+            self._beating.result()
+
+    async def close(self, reason: str | None = None) -> None:
+        if self._beating is not None and not self.is_closed:
+            self._beating.cancel()
+            await asyncio.wait([self._beating])
+            with suppress(HubError):  # Then the silence will say it.
+                leaving = {"reason": reason, "agent_id": self._registration["agent"]["id"]}
+                await self._call("leave", timeout=_LEAVING_SECONDS, **leaving)
+            self.status = "offline"
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        await self.close(None if kind is None else f"it stopped on {kind.__name__}")
+
+    async def _start(self, place: JsonObject, agent: JsonObject, card: JsonObject | None) -> None:
+        with suppress(errors.IllegalTransition):  # It is provisioning or live already.
+            known = self._session.replica.confirmed().nodes.get(self.node)
+            if known is None or known.data.get("status") != "offline":
+                await self._call("provision", **place)
+        if agent and "id" not in agent:
+            own = (await self._call("get"))["agent"] or {"id": self.node}
+            agent = {"id": own["id"], **agent}
+        standing = await self._call("register", agent=agent or None, card=card)
+        self._registration = {"agent": {**agent, "id": standing["agent_id"]}, "card": card}
+        self._take(standing)
+        await self._session.wait_until(
+            lambda: self._session.replica.meta.version >= standing["version"]
+        )
+        self._beating = asyncio.create_task(self._beat())
+        self._beating.add_done_callback(self._stopped)
+
+    @property
+    def _remembers_from(self) -> float:
+        return time.monotonic() - _BEATS_REMEMBERED * self._interval
+
+    def _take(self, standing: JsonObject) -> None:
+        self.status, self._interval = standing["status"], standing["interval"]
+
+    async def _beat(self) -> None:
+        pause = self._interval
+        while True:
+            await asyncio.sleep(pause)
+            try:
+                await self.heartbeat()
+                pause = self._interval
+            except HubError as error:
+                if isinstance(error, Closed):
+                    return
+                is_passing = error.retryable or isinstance(error, ConnectionFailed | errors.Timeout)
+                if not (is_passing and self._session.is_open):
+                    raise
+                pause = min(_RETRY_SECONDS, self._interval)
+
+    def _stopped(self, beating: asyncio.Task[None]) -> None:
+        if not beating.cancelled() and (error := beating.exception()) is not None:
+            self.status = "offline"
+            logger.warning("the agent at %r has stopped its heartbeats: %s", self.node, error)
+
+    async def _call(self, operation: str, timeout: float | None = None, **fields: Any) -> Any:
+        input = {"id": self.node} | {k: v for k, v in fields.items() if v is not None}
+        return await self._session.calls.call(f"agents.{operation}", input, {"timeout": timeout})

@@ -1,0 +1,116 @@
+"""A workspace's past."""
+
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from typing import Any, Literal, NamedTuple
+
+import msgspec
+
+from hub_client.workspace_session import WorkspaceSession
+from hub_protocol import Edge, Event, Node, Reversal, WorkspaceMeta
+from hub_protocol.values import JsonObject
+
+# A version, a time, or the name of a checkpoint. A time with no zone is local.
+Moment = int | datetime | str
+
+
+class State(msgspec.Struct, frozen=True):
+    meta: WorkspaceMeta
+    nodes: dict[str, Node]
+    edges: dict[str, Edge]
+    version: int
+
+
+class Page(NamedTuple):
+    """`next` is None on the last page. Pass it as `after`, or with the newest first as `before`."""
+
+    events: list[Event]
+    next: int | None
+
+
+class History:
+    """`Client.history`. It knows what the hub has confirmed, so await your writes first."""
+
+    def __init__(self, session: WorkspaceSession) -> None:
+        self._session = session
+
+    async def events(
+        self,
+        *,
+        after: int | None = None,
+        before: int | None = None,
+        order: Literal["oldest", "newest"] = "oldest",
+        limit: int = 100,
+        node: str | None = None,
+        edge: str | None = None,
+        actor: str | None = None,
+        type: str | Sequence[str] | None = None,
+        since: datetime | float | None = None,
+        until: datetime | float | None = None,
+        structural: bool = False,
+    ) -> Page:
+        """One page of the log. `structural` leaves out moves and resizes."""
+        page = await self._call(
+            "history.events",
+            {"after": after, "before": before, "order": order, "limit": limit},
+            {"node": node, "edge": edge, "actor": actor, "type": type, "structural": structural},
+            {"since": _seconds(since), "until": _seconds(until)},
+        )
+        return Page(msgspec.convert(page["events"], list[Event]), page["next"])
+
+    async def state(self, moment: Moment) -> State:
+        """The canvas at a version, a `datetime`, or a checkpoint's name."""
+        return msgspec.convert(await self._call("canvas.get_state", _named(moment)), State)
+
+    async def diff(self, start: Moment, end: Moment | None = None) -> JsonObject:
+        """For `nodes` and for `edges`, those `added`, `removed` and `changed` by `end`, or now."""
+        ends = _named(start, "from_"), {} if end is None else _named(end, "to_")
+        found: JsonObject = await self._call("history.diff", *ends)
+        return found
+
+    async def checkpoints(self) -> list[JsonObject]:
+        """The `name`, `version`, `ts` and `actor` of each, the oldest first."""
+        found, after = [], 0
+        while after is not None:
+            page = await self._call("history.checkpoints", {"after": after, "limit": 1000})
+            found += page["checkpoints"]
+            after = page["next"]
+        return found
+
+    async def node(self, id: str) -> JsonObject:
+        """Its `status`, present or gone; the `node` as last seen; in `gone` who, when and why."""
+        fate: JsonObject = await self._call("history.get_node", {"id": id})
+        return fate
+
+    async def restore(
+        self, moment: Moment, *, nodes: Iterable[str] | None = None
+    ) -> Reversal | None:
+        """Make the canvas, or some nodes, as it was. None if it is so already."""
+        only = {"nodes": None if nodes is None else list(nodes)}
+        return await self._reverse("history.restore", _named(moment), only)
+
+    async def revert(self, actor: str, since: Moment) -> Reversal | None:
+        """Take back what an actor did, sparing others' changes. None if there is nothing."""
+        return await self._reverse("history.revert", _named(since), {"actor": actor})
+
+    async def _reverse(self, operation: str, *fields: JsonObject) -> Reversal | None:
+        written = await self._call(operation, *fields)
+        await self._session.wait_until(
+            lambda: self._session.replica.meta.version >= written["version"]
+        )
+        reversal: Reversal | None = msgspec.convert(written.get("reversal"), Reversal | None)
+        return reversal
+
+    async def _call(self, operation: str, *parts: JsonObject) -> Any:
+        input = {name: value for part in parts for name, value in part.items() if value is not None}
+        return await self._session.calls.call(operation, input, {})
+
+
+def _named(moment: Moment, prefix: str = "") -> JsonObject:
+    if isinstance(moment, datetime):
+        return {f"{prefix}at": moment.timestamp()}
+    return {prefix + ("checkpoint" if isinstance(moment, str) else "version"): moment}
+
+
+def _seconds(time: datetime | float | None) -> float | None:
+    return time.timestamp() if isinstance(time, datetime) else time
