@@ -1,7 +1,10 @@
+import { Agent, type AgentOptions } from "./agent.ts";
 import { parseCommand } from "./commands.ts";
 import { Connection } from "./connection.ts";
+import { textIn } from "./deltas.ts";
 import { Stream, type Unsubscribe } from "./emitter.ts";
 import { HubError, invalid } from "./errors.ts";
+import { History } from "./history.ts";
 import { socketUrl } from "./link.ts";
 import {
   type CanvasEdge,
@@ -20,6 +23,7 @@ import {
 import type { Peer } from "./presence.ts";
 import type { Write } from "./replica.ts";
 import { Shelf } from "./shelf.ts";
+import type { SharedText } from "./texts.ts";
 import { checkedCopy, isId, newId } from "./values.ts";
 import type * as wire from "./wire.ts";
 import {
@@ -33,6 +37,15 @@ export interface WriteOptions {
   /** An idempotency key of your own: the command lands once, however often it runs. */
   key?: string;
   expectedVersion?: number;
+  /** Commands in a row with the same `series` are one step to undo. */
+  series?: string;
+}
+
+export interface TextOptions {
+  /** The key in the node's data; `text` by default. */
+  field?: string;
+  /** The text that you read; by default, what `nodes` shows now. Others' changes since are kept. */
+  base?: string;
 }
 
 /**
@@ -42,11 +55,14 @@ export interface WriteOptions {
  * or rejects with the `HubError` that refused it, after it is rolled back.
  */
 export class Client extends Connection {
+  readonly history: History;
   readonly #session: WorkspaceSession;
+  #agents: Agent[] = [];
 
   constructor(session: WorkspaceSession) {
     super(session);
     this.#session = session;
+    this.history = new History(session);
   }
 
   /** By id, with pending writes applied. A node is the same object until it changes. */
@@ -156,8 +172,40 @@ export class Client extends Connection {
   }
 
   /** Its edges go too. Its children stay in place, unless `recursive`. */
-  removeNode(id: string, options?: { recursive?: boolean }): Promise<Committed> {
+  removeNode(id: string, options?: { recursive?: boolean; reason?: string }): Promise<Committed> {
     return this.execute({ name: "remove_node", payload: { ...options, id } });
+  }
+
+  /** Put `text` in place of `start` up to `end`. They count code points, as `[...text]` does. */
+  spliceText(
+    id: string,
+    start: number,
+    end: number,
+    text: string,
+    options?: TextOptions,
+  ): Promise<Committed> {
+    return this.execute({
+      name: "splice_text",
+      payload: { ...this.#basis(id, options), start, end, text },
+    });
+  }
+
+  appendText(
+    id: string,
+    text: string,
+    { field }: Pick<TextOptions, "field"> = {},
+  ): Promise<Committed> {
+    return this.execute({ name: "splice_text", payload: { id, field, text } });
+  }
+
+  /** Changes only what differs. */
+  replaceText(id: string, text: string, options?: TextOptions): Promise<Committed> {
+    return this.execute({ name: "replace_text", payload: { ...this.#basis(id, options), text } });
+  }
+
+  /** A text to bind an editor to. It works offline too. Close it when you are done. */
+  openText(id: string, field = "text"): Promise<SharedText> {
+    return this.#session.texts.open(id, field);
   }
 
   async addEdge(
@@ -191,14 +239,36 @@ export class Client extends Connection {
     return this.execute({ name: "batch", payload: { commands: [...commands] } }, options);
   }
 
+  /** Take back this identity's last change. `skipped` lists what others have changed since. */
+  undo(): Promise<wire.Reversal> {
+    return this.#reverse("undo");
+  }
+
+  redo(): Promise<wire.Reversal> {
+    return this.#reverse("redo");
+  }
+
+  /** Go online at a node of the org chart, and send heartbeats until closed. */
+  async registerAgent(node: string, options: AgentOptions = {}): Promise<Agent> {
+    const agent = await Agent.register(this.#session, node, options);
+    this.#agents = [...this.#agents.filter((each) => !each.isClosed), agent];
+    return agent;
+  }
+
   /** Run any command. Writes need not wait for one another: they apply in the order made. */
-  async execute(command: Command, { key, expectedVersion }: WriteOptions = {}): Promise<Committed> {
+  async execute(
+    command: Command,
+    { key, expectedVersion, series }: WriteOptions = {},
+  ): Promise<Committed> {
     if (key !== undefined && !isId(key)) throw invalid("a key is text of 1 to 128 characters");
     const write: Write = {
       id: key ?? newId(),
       ...parseCommand(command.name, command.payload, this.limits),
     };
     if (key !== undefined) write.ack = true;
+    if (series !== undefined && !isId(series))
+      throw invalid("a series is text of 1 to 128 characters");
+    if (series !== undefined) write.series = series;
     if (expectedVersion !== undefined) write.expected_version = checkedCopy(expectedVersion, 1);
     const longest = {
       ...write,
@@ -217,7 +287,8 @@ export class Client extends Connection {
 
   /** Wait until no write is pending. */
   async flush(): Promise<void> {
-    await this.#session.until(() => !this.pending && !this.isClosed);
+    this.#session.texts.flush();
+    await this.#session.until(() => this.#isSaved && !this.isClosed);
   }
 
   /** Wait until `nodes` and `edges` hold everything up to `version`. */
@@ -249,9 +320,32 @@ export class Client extends Connection {
   override async close(timeout = 10_000): Promise<void> {
     const session = this.#session;
     const timer = setTimeout(() => session.close(), timeout);
-    await session.until(() => !this.pending || this.isClosed);
+    session.texts.flush();
+    if (this.#agents.length) await Promise.all(this.#agents.map((agent) => agent.close()));
+    await session.until(() => this.#isSaved || this.isClosed);
     clearTimeout(timer);
     session.close();
+  }
+
+  get #isSaved(): boolean {
+    return !this.pending && !this.#session.texts.hasUnsent;
+  }
+
+  #basis(id: string, { field = "text", base }: TextOptions = {}) {
+    const node = this.nodes.get(id);
+    return { id, field, base: base ?? (node && textIn(node.data, field)) };
+  }
+
+  async #reverse(name: "undo" | "redo"): Promise<wire.Reversal> {
+    const key = newId();
+    let seen: HubEvent | undefined;
+    const stop = this.on("event", (event) => {
+      if (event.id === key) seen = event;
+    });
+    const { version } = await this.execute({ name, payload: {} }, { key }).finally(stop);
+    // A snapshot may have come in place of its event.
+    seen ??= (await this.history.events({ after: version - 1, limit: 1 })).events[0];
+    return seen?.reversal as wire.Reversal;
   }
 
   #iterate<Kind extends "event" | "signal">(

@@ -1,5 +1,6 @@
 // Commands from a caller's values, checked as the hub would check them.
 
+import { lengthOf } from "./deltas.ts";
 import { HubError, inBatch, invalid, pastLimit, quoted } from "./errors.ts";
 import type { Command, JsonObject, Limits, SingleCommand } from "./model.ts";
 import { checkedCopy, isId, isObject } from "./values.ts";
@@ -22,6 +23,10 @@ const length = field("a number above 0", (value) => isCoordinate(value) && value
 const edge_type = field(
   "floating or anchored",
   (each) => each === "floating" || each === "anchored",
+);
+const offset = field(
+  "a whole number from 0",
+  (value) => Number.isSafeInteger(value) && (value as number) >= 0,
 );
 const id = required(anyId);
 const content = { label: text, data: field("a map", isObject) };
@@ -49,7 +54,14 @@ const FIELDS: {
     x: coordinate,
     y: coordinate,
   },
-  remove_node: { id, recursive: field("true or false", (value) => typeof value === "boolean") },
+  remove_node: {
+    id,
+    recursive: field("true or false", (value) => typeof value === "boolean"),
+    reason: field(
+      "text of up to 1000 characters",
+      (value) => typeof value === "string" && lengthOf(value) <= 1000,
+    ),
+  },
   add_edge: {
     id,
     source: id,
@@ -63,6 +75,11 @@ const FIELDS: {
   remove_edge: { id },
   clear_canvas: {},
   checkpoint: { name: required(field("text", (value) => typeof value === "string" && !!value)) },
+  edit_text: { id, field: id, update: required(text), seed: text },
+  splice_text: { id, field: anyId, start: offset, end: offset, text, base: text },
+  replace_text: { id, field: anyId, text: required(text), base: text },
+  undo: {},
+  redo: {},
 };
 
 /** A checked copy, without the optional fields that are null. Throws the `HubError` that says why. */
@@ -76,6 +93,8 @@ export function parseCommand(name: string, payload: unknown, limits: Limits): Co
   }
   const commands = members.map((member, index) => {
     try {
+      if (["undo", "redo"].includes(member?.name))
+        throw invalid(`a batch cannot hold ${member.name}`);
       return parseSingle(String(member?.name), member?.payload, limits);
     } catch (error) {
       throw inBatch(error, index);

@@ -1,4 +1,5 @@
-import { HubError, inBatch, quoted } from "./errors.ts";
+import { changeBetween, deltaOf, lengthOf } from "./deltas.ts";
+import { HubError, inBatch, invalid, quoted } from "./errors.ts";
 import { evolve } from "./evolve.ts";
 import {
   type CanvasEdge,
@@ -14,7 +15,10 @@ import { isId, isObject, isSlug, mergePatch, sorted } from "./values.ts";
 import type * as wire from "./wire.ts";
 import type { Workspace } from "./workspace.ts";
 
-/** The changes that a parsed command makes, in order, or a `HubError`. `state` stays as it was. */
+/**
+ * The changes that a parsed command makes, in order, or a `HubError`. `state` stays as it was.
+ * It foresees none where only the hub can tell: for an undo, a redo and text that must be merged.
+ */
 export function decide(state: Workspace, { name, payload }: Command): Change[] {
   switch (name) {
     case "add_node":
@@ -49,9 +53,43 @@ export function decide(state: Workspace, { name, payload }: Command): Change[] {
       return [{ type: "CanvasCleared", payload }];
     case "checkpoint":
       return [{ type: "CanvasSnapshot", payload }];
+    case "splice_text":
+    case "replace_text":
+      return changeText(state, name, payload);
+    case "edit_text":
+      textToEdit(state, payload.id, payload.field);
+      return [];
+    case "undo":
+    case "redo":
+      return [];
     case "batch":
       return batch(state, payload.commands);
   }
+}
+
+export function textToEdit(state: Workspace, id: string, field: string): string {
+  const { data } = nodeOf(state, id);
+  const value = (Object.hasOwn(data, field) ? data[field] : null) ?? "";
+  if (typeof value === "string") return value;
+  throw invalid(`the field ${quoted(field)} of node ${quoted(id)} holds something other than text`);
+}
+
+function changeText(state: Workspace, name: string, payload: wire.SpliceText): Change[] {
+  const [id, field] = [payload.id, payload.field ?? "text"];
+  const text = textToEdit(state, id, field);
+  if ((payload.base ?? text) !== text) return [];
+  const length = lengthOf(text);
+  let [start, insert] = [payload.start ?? length, payload.text ?? ""];
+  let end = payload.end ?? start;
+  if (name === "replace_text") {
+    const change = changeBetween(text, insert);
+    [start, end] = [lengthOf(text.slice(0, change.from)), lengthOf(text.slice(0, change.to))];
+    insert = change.insert;
+  } else if (start > end || end > length) {
+    throw invalid(`splice_text: ${start} to ${end} is no range in a text of ${length} characters`);
+  }
+  const delta = deltaOf(start, end, insert);
+  return delta.length ? [{ type: "TextEdited", payload: { id, field, delta } }] : [];
 }
 
 function addNode(state: Workspace, payload: wire.AddNode): Change {
@@ -73,7 +111,7 @@ function reparentNode(state: Workspace, { id, parent, x, y }: wire.ReparentNode)
   return reparented(id, parent, x ?? node.x + (from.x - to.x), y ?? node.y + (from.y - to.y));
 }
 
-function removeNode(state: Workspace, { id, recursive }: wire.RemoveNode): Change[] {
+function removeNode(state: Workspace, { id, recursive, reason }: wire.RemoveNode): Change[] {
   const node = nodeOf(state, id);
   const doomed = new Set([id]);
   const lifted: Change[] = [];
@@ -87,7 +125,12 @@ function removeNode(state: Workspace, { id, recursive }: wire.RemoveNode): Chang
   return [
     ...edges.map((id): Change => ({ type: "EdgeRemoved", payload: { id } })),
     ...lifted,
-    ...[...doomed].reverse().map((id): Change => ({ type: "NodeRemoved", payload: { id } })),
+    ...[...doomed].reverse().map(
+      (id): Change => ({
+        type: "NodeRemoved",
+        payload: reason == null ? { id } : { id, reason },
+      }),
+    ),
   ];
 }
 

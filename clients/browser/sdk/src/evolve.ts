@@ -1,3 +1,4 @@
+import { applyDelta, textIn } from "./deltas.ts";
 import { type CanvasEdge, type CanvasNode, type Change, toEdge, toNode } from "./model.ts";
 import { mergePatch } from "./values.ts";
 import type * as wire from "./wire.ts";
@@ -18,6 +19,12 @@ export function evolve(state: Workspace, event: { type: string; payload: object 
     case "NodeUpdated":
       state.setNode(payload.id, toNode(updated(existing(state.nodes, payload.id), payload)));
       break;
+    case "TextEdited": {
+      const node = existing(state.nodes, payload.id);
+      const text = applyDelta(textIn(node.data, payload.field), payload.delta);
+      state.setNode(node.id, { ...node, data: { ...node.data, [payload.field]: text } });
+      break;
+    }
     case "NodeRemoved":
       state.setNode(payload.id, undefined);
       break;

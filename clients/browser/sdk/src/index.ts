@@ -1,8 +1,20 @@
+export type { ActivityOptions, Agent, AgentOptions, AgentStatus } from "./agent.ts";
 export type { CallOptions } from "./calling.ts";
-export { type Client, connect, type WriteOptions } from "./client.ts";
+export { type Client, connect, type TextOptions, type WriteOptions } from "./client.ts";
 export { type Connection, connectCalls } from "./connection.ts";
+export type { TextChange } from "./deltas.ts";
 export type { Unsubscribe } from "./emitter.ts";
 export { type ErrorCode, HubError } from "./errors.ts";
+export type {
+  Checkpoint,
+  Diff,
+  EventPage,
+  EventQuery,
+  Fate,
+  History,
+  Moment,
+  PastState,
+} from "./history.ts";
 export type { ConnectionOptions, TokenSource } from "./link.ts";
 export type {
   CanvasEdge,
@@ -21,7 +33,9 @@ export { may } from "./model.ts";
 export type { Peer } from "./presence.ts";
 export type { Context, Operation } from "./serving.ts";
 export { forgetCanvases, unsentEdits } from "./shelf.ts";
+export type { SharedText } from "./texts.ts";
 export { newId } from "./values.ts";
 export type { Changes } from "./view.ts";
-export type { Signal } from "./wire.ts";
+export type { Viewer } from "./viewer.ts";
+export type { Reversal, Signal, Skipped } from "./wire.ts";
 export type { ClientEvents, ClientOptions, Status } from "./workspace-session.ts";

@@ -7,6 +7,7 @@ import { evolve } from "./evolve.ts";
 import {
   type CanvasEdge,
   type CanvasNode,
+  type Change,
   type Command,
   type Committed,
   type HubEvent,
@@ -14,6 +15,7 @@ import {
   toNode,
   type WorkspaceMeta,
 } from "./model.ts";
+import { type SavedTexts, TextLogs } from "./text-logs.ts";
 import type * as wire from "./wire.ts";
 import { Workspace } from "./workspace.ts";
 
@@ -21,7 +23,12 @@ import { Workspace } from "./workspace.ts";
 const MAX_IN_FLIGHT = 2048;
 const MAX_RESENDING = 4096;
 
-export type Write = Command & { id: string; expected_version?: number; ack?: boolean };
+export type Write = Command & {
+  id: string;
+  expected_version?: number;
+  ack?: boolean;
+  series?: string;
+};
 
 export type News =
   | { kind: "event"; event: HubEvent }
@@ -34,6 +41,8 @@ export interface Confirmed {
   eventId: string | null;
   nodes: CanvasNode[];
   edges: CanvasEdge[];
+  /** Missing from a copy that was saved by a client which knew nothing of `TextEdited`. */
+  texts?: SavedTexts;
 }
 
 export class Replica {
@@ -43,9 +52,13 @@ export class Replica {
   isLive = false;
   retryableRefusal: HubError | null = null;
   readonly pending = new Map<string, Write>();
+  texts = new TextLogs();
+  /** What a write does, where its owner knows better than `decide`. */
+  foresee: (write: Write) => Change[] | undefined = () => undefined;
 
   #state = new Workspace();
   #eventId: string | null = null;
+  #mayResume = false;
   // While the pending commands lie over the confirmed state, this takes them off.
   #liftOverlay: (() => void) | null = null;
   #notOverlaid: Write[] = [];
@@ -73,7 +86,7 @@ export class Replica {
   }
 
   resumePoint(): wire.Resume | undefined {
-    return this.hasState ? { version: this.meta.version, event_id: this.#eventId } : undefined;
+    return this.#mayResume ? { version: this.meta.version, event_id: this.#eventId } : undefined;
   }
 
   /** The confirmed state with the pending commands over it. Valid until the next call. */
@@ -83,7 +96,8 @@ export class Replica {
     for (const write of missing) {
       this.#liftOverlay ??= this.#state.savepoint();
       try {
-        for (const change of decide(this.#state, write)) evolve(this.#state, change);
+        const changes = decide(this.#state, write);
+        for (const change of this.foresee(write) ?? changes) evolve(this.#state, change);
       } catch (error) {
         // It does not fit our state, and the hub has the last word.
         if (!(error instanceof HubError)) throw error;
@@ -99,10 +113,13 @@ export class Replica {
       eventId: this.#eventId,
       nodes: [...nodes.values()],
       edges: [...edges.values()],
+      texts: this.#mayResume ? this.texts.save() : undefined,
     };
   }
 
-  load({ meta, eventId, nodes, edges }: Confirmed): void {
+  load({ meta, eventId, nodes, edges, texts }: Confirmed): void {
+    this.texts = new TextLogs(texts);
+    this.#mayResume = texts !== undefined;
     this.#state = new Workspace(nodes, edges);
     this.#liftOverlay = null;
     this.#eventId = eventId;
@@ -217,6 +234,7 @@ export class Replica {
   #onEvent(event: HubEvent): void {
     if (!this.#awaitsSnapshot && event.version === this.meta.version + 1) {
       evolve(this.#confirmed(), event);
+      this.texts.follow(event);
       this.meta = { ...this.meta, version: event.version };
       this.#eventId = event.id;
       this.#news.push({ kind: "event", event });
@@ -260,6 +278,7 @@ export class Replica {
       eventId: last.event_id,
       nodes: parts.flatMap((part) => Object.values(part.nodes).map(toNode)),
       edges: parts.flatMap((part) => Object.values(part.edges).map(toEdge)),
+      texts: parts.flatMap((part) => Object.entries(part.texts ?? {})),
     });
     this.#awaitsSnapshot = this.#mustAskForSnapshot = this.#wasReset = false;
     if (!this.isLive) this.#goLive();

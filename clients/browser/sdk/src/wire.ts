@@ -20,8 +20,10 @@ export type Definition =
   | Clearing
   | ClientFrame
   | CloseCode
+  | DeltaStep
   | Edge
   | EdgeUpdate
+  | EditText
   | Envelope
   | Error
   | ErrorCode
@@ -33,31 +35,40 @@ export type Definition =
   | Limits
   | MoveNode
   | NamedPoint
+  | NoChange
   | Node
   | NodePlace
   | NodePosition
+  | NodeRemoval
   | NodeSize
   | NodeUpdate
   | Patch
   | Ping
   | Presence
+  | Redo
   | Reject
   | Removal
   | RemoveEdge
   | RemoveNode
   | Renewed
   | ReparentNode
+  | ReplaceText
   | Resending
   | ResizeNode
   | Resume
   | Resync
+  | Reversal
   | SendSignal
   | SetPresence
   | Signal
+  | Skipped
   | Snapshot
   | SourceRef
+  | SpliceText
   | Submit
   | TableCell
+  | TextEdit
+  | Undo
   | UpdateEdge
   | UpdateNode
   | Welcome
@@ -109,6 +120,26 @@ export type CanvasCommand =
       payload: Checkpoint;
     }
   | {
+      name: "edit_text";
+      payload: EditText;
+    }
+  | {
+      name: "splice_text";
+      payload: SpliceText;
+    }
+  | {
+      name: "replace_text";
+      payload: ReplaceText;
+    }
+  | {
+      name: "undo";
+      payload: Undo;
+    }
+  | {
+      name: "redo";
+      payload: Redo;
+    }
+  | {
       name: "batch";
       payload: BatchPayload;
     };
@@ -119,7 +150,7 @@ export type CanvasEvent =
     }
   | {
       type: "NodeRemoved";
-      payload: Removal;
+      payload: NodeRemoval;
     }
   | {
       type: "NodeMoved";
@@ -156,6 +187,14 @@ export type CanvasEvent =
   | {
       type: "CanvasSnapshot";
       payload: NamedPoint;
+    }
+  | {
+      type: "TextEdited";
+      payload: TextEdit;
+    }
+  | {
+      type: "ReversalSkipped";
+      payload: NoChange;
     };
 export type ClientFrame =
   | Hello
@@ -185,6 +224,7 @@ export type ErrorCode =
   | "EXECUTION_ERROR"
   | "HELLO_TIMEOUT"
   | "IDEMPOTENCY_CONFLICT"
+  | "ILLEGAL_TRANSITION"
   | "INTERNAL_ERROR"
   | "INVALID_FILE"
   | "INVALID_SLUG"
@@ -192,6 +232,7 @@ export type ErrorCode =
   | "LIMIT_EXCEEDED"
   | "NODE_EXISTS"
   | "NODE_NOT_FOUND"
+  | "NOTHING_TO_UNDO"
   | "OPERATION_CONFLICT"
   | "OPERATION_NOT_FOUND"
   | "OUT_OF_ORDER"
@@ -203,6 +244,7 @@ export type ErrorCode =
   | "SLOW_READER"
   | "SPOKE_DISCONNECTED"
   | "STORAGE_UNAVAILABLE"
+  | "TEXT_OUT_OF_SYNC"
   | "TIMEOUT"
   | "TOKEN_EXPIRED"
   | "TOKEN_NOT_FOUND"
@@ -212,6 +254,7 @@ export type ErrorCode =
   | "UNKNOWN_ERROR"
   | "VALIDATION_ERROR"
   | "VERSION_CONFLICT"
+  | "VERSION_NOT_FOUND"
   | "WORKSPACE_DAMAGED"
   | "WORKSPACE_EXISTS"
   | "WORKSPACE_NOT_FOUND";
@@ -354,6 +397,7 @@ export interface ReparentNode {
 export interface RemoveNode {
   id: string;
   recursive?: boolean | null;
+  reason?: string | null;
 }
 export interface UpdateEdge {
   id: string;
@@ -370,6 +414,28 @@ export interface ClearCanvas {}
 export interface Checkpoint {
   name: string;
 }
+export interface EditText {
+  id: string;
+  field: string;
+  update: string;
+  seed?: string | null;
+}
+export interface SpliceText {
+  id: string;
+  field?: string | null;
+  start?: number | null;
+  end?: number | null;
+  text?: string | null;
+  base?: string | null;
+}
+export interface ReplaceText {
+  id: string;
+  field?: string | null;
+  text: string;
+  base?: string | null;
+}
+export interface Undo {}
+export interface Redo {}
 export interface Node {
   id: string;
   node_type?: string;
@@ -383,8 +449,9 @@ export interface Node {
     [k: string]: unknown;
   };
 }
-export interface Removal {
+export interface NodeRemoval {
   id: string;
+  reason?: string;
 }
 export interface NodePosition {
   id: string;
@@ -392,9 +459,9 @@ export interface NodePosition {
   y: number;
 }
 export interface NodeSize {
-  height: number;
+  height: number | null;
   id: string;
-  width: number;
+  width: number | null;
 }
 export interface NodeUpdate {
   data?: {
@@ -421,6 +488,9 @@ export interface Edge {
     [k: string]: unknown;
   };
 }
+export interface Removal {
+  id: string;
+}
 export interface EdgeUpdate {
   data?: {
     [k: string]: unknown;
@@ -433,12 +503,25 @@ export interface Clearing {}
 export interface NamedPoint {
   name: string;
 }
+export interface TextEdit {
+  delta: DeltaStep[];
+  field: string;
+  id: string;
+  update?: string;
+}
+export interface DeltaStep {
+  delete?: number;
+  insert?: string;
+  retain?: number;
+}
+export interface NoChange {}
 export interface Hello {
   type: "hello";
   token?: string | null;
   create?: boolean | null;
   name?: string | null;
   resume?: Resume | null;
+  texts?: boolean | null;
 }
 export interface Resume {
   version: number;
@@ -454,6 +537,7 @@ export interface Submit {
   expected_version?: number | null;
   round?: number | null;
   ack?: boolean | null;
+  series?: string | null;
 }
 export interface Resending {
   type: "resending";
@@ -500,6 +584,20 @@ export interface Event {
   };
   causation_id: string | null;
   actor: string;
+  series?: string | null;
+  reversal?: Reversal | null;
+}
+export interface Reversal {
+  kind: "redo" | "restore" | "revert" | "undo";
+  version: number;
+  skipped: Skipped[];
+  skipped_count: number;
+}
+export interface Skipped {
+  kind: "edge" | "node";
+  id: string;
+  field: string | null;
+  actor: string | null;
 }
 export interface Heartbeat {
   type: "heartbeat";
@@ -542,6 +640,11 @@ export interface Snapshot {
     [k: string]: Edge;
   };
   more?: boolean;
+  texts?: {
+    [k: string]: {
+      [k: string]: string[];
+    };
+  };
 }
 export interface WorkspaceMeta {
   slug: string;

@@ -9,6 +9,7 @@ import { type Peer, Presence } from "./presence.ts";
 import { type News, Replica, type Write } from "./replica.ts";
 import { Session } from "./session.ts";
 import type { Saved, Shelf } from "./shelf.ts";
+import { loadYjs, Texts } from "./texts.ts";
 import { newId } from "./values.ts";
 import { type Changes, View } from "./view.ts";
 import type * as wire from "./wire.ts";
@@ -53,6 +54,11 @@ export class WorkspaceSession extends Session {
   readonly view = new View();
   readonly listeners = new Emitter<ClientEvents>();
   readonly presence: Presence;
+  readonly texts = new Texts(
+    this.replica,
+    (write) => this.#queue(write),
+    () => this.#tellStatus(),
+  );
   readonly #options: ClientOptions;
   readonly #shelf: Shelf | null;
   readonly #promises = new Map<string, Promised>();
@@ -76,7 +82,9 @@ export class WorkspaceSession extends Session {
   get status(): Status {
     if (this.ended) return "closed";
     if (!this.replica.isLive) return "offline";
-    return this.replica.pending.size || this.#isRestoring ? "saving" : "synced";
+    return this.replica.pending.size || this.#isRestoring || this.texts.hasUnsent
+      ? "saving"
+      : "synced";
   }
 
   get isPersistent(): boolean {
@@ -91,10 +99,8 @@ export class WorkspaceSession extends Session {
   }
 
   submit(write: Write): Promise<Committed> {
-    if (this.ended) throw this.ended;
-    if (this.replica.pending.size >= MAX_PENDING) {
-      throw pastLimit("max_pending", MAX_PENDING, "too many writes are waiting");
-    }
+    this.texts.flush(); // What was typed before comes before.
+    this.#checkRoom();
     if (this.#promises.has(write.id)) {
       throw new HubError(
         "IDEMPOTENCY_CONFLICT",
@@ -104,9 +110,7 @@ export class WorkspaceSession extends Session {
     const promise = new Promise<Committed>((resolve, reject) => {
       this.#promises.set(write.id, { resolve, reject });
     });
-    void this.#shelf?.keep(this.identity.id, write);
-    this.replica.submit(write);
-    this.#update();
+    this.#queue(write);
     return promise;
   }
 
@@ -123,7 +127,7 @@ export class WorkspaceSession extends Session {
 
   override hello(): wire.Hello {
     const { create, name } = this.#options;
-    return { type: "hello", create, name, resume: this.replica.resumePoint() };
+    return { type: "hello", create, name, texts: true, resume: this.replica.resumePoint() };
   }
 
   override receive(frame: wire.HubFrame): void {
@@ -172,8 +176,22 @@ export class WorkspaceSession extends Session {
     this.#update();
   }
 
+  #checkRoom(): void {
+    if (this.ended) throw this.ended;
+    if (this.replica.pending.size >= MAX_PENDING) {
+      throw pastLimit("max_pending", MAX_PENDING, "too many writes are waiting");
+    }
+  }
+
+  #queue(write: Write): void {
+    this.#checkRoom();
+    void this.#shelf?.keep(this.identity.id, write);
+    this.replica.submit(write);
+    this.#update();
+  }
+
   #welcomed(formerHolder: string): void {
-    if (formerHolder !== this.identity.id) {
+    if (formerHolder !== this.identity.id && this.replica.hasState) {
       // They stay on the shelf for whoever made them, and are not sent in another's name.
       this.#abandon(new HubError("CLOSED", "another identity has signed in"));
     }
@@ -189,10 +207,16 @@ export class WorkspaceSession extends Session {
     this.#settledMeanwhile = settled;
     this.#isRestoring = true;
     const writes = await this.#shelf.writesOf(this.identity.id);
+    // Typing is laid over its text's document, which comes with the state.
+    if (writes.length) await this.until(() => this.replica.hasState || this.ended !== null);
+    const hasTyping = writes.some(({ name }) => name === "edit_text");
+    const yjs = hasTyping ? await loadYjs().catch(() => null) : null;
     if (this.#settledMeanwhile !== settled || this.ended) return;
     for (const write of writes) {
       const isKnown = this.replica.pending.has(write.id) || settled.has(write.id);
-      if (!isKnown) this.replica.adopt({ ...write, ack: true });
+      if (isKnown) continue;
+      if (yjs) this.texts.adopt(write, yjs);
+      this.replica.adopt({ ...write, ack: true });
     }
     this.#settledMeanwhile = null;
     this.#isRestoring = false;
@@ -205,6 +229,7 @@ export class WorkspaceSession extends Session {
 
   #abandon(error: HubError): void {
     this.replica.abandon();
+    this.texts.abandon();
     for (const promised of this.#promises.values()) promised.reject(error);
     this.#promises.clear();
   }
@@ -218,21 +243,26 @@ export class WorkspaceSession extends Session {
       this.#saveState();
     }
     for (const frame of replica.takeFrames()) this.link.send(frame);
-    const news = replica.takeNews();
-    this.#settle(news);
+    const allNews = replica.takeNews();
+    this.#settle(allNews);
+    const news = this.texts.follow(allNews);
     const changes = this.view.follow(replica.view());
     if (changes) {
       this.view.tell(changes);
       this.listeners.emit("change", changes);
     }
     for (const each of news) this.#announce(each);
-    const standing = JSON.stringify([this.status, replica.pending.size, this.identity]);
+    this.#tellStatus();
+    this.changed.notify();
+    if (replica.needsRetry && this.#retryTimer === undefined) this.#scheduleRetry();
+  }
+
+  #tellStatus(): void {
+    const standing = JSON.stringify([this.status, this.replica.pending.size, this.identity]);
     if (standing !== this.#told) {
       this.#told = standing;
       this.listeners.emit("status", this.status);
     }
-    this.changed.notify();
-    if (replica.needsRetry && this.#retryTimer === undefined) this.#scheduleRetry();
   }
 
   #settle(news: News[]): void {

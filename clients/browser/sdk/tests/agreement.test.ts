@@ -24,6 +24,8 @@ function command(name: string, required: Record<string, fc.Arbitrary<unknown>>, 
   return fc.record({ name: fc.constant(name), payload }) as fc.Arbitrary<Command>;
 }
 
+const field = fc.constantFrom("k", "__proto__", "constructor");
+const text = fc.constantFrom("", "x", "😀", "😁漢");
 const place = { x: coordinate, y: coordinate };
 const single = fc.oneof(
   {
@@ -38,6 +40,8 @@ const single = fc.oneof(
   { weight: 2, arbitrary: command("add_edge", { id, source: id, target: id }, { data }) },
   command("update_edge", { id }, { data, edge_type: fc.constant("anchored") }),
   command("remove_edge", { id }),
+  command("splice_text", { id, field, text }, { start: fc.nat(2), end: fc.nat(3) }),
+  command("replace_text", { id, field, text }),
 );
 const history = fc.array(
   fc.oneof(

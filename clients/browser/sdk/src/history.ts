@@ -1,0 +1,149 @@
+// A workspace's past.
+
+import type { CallOptions } from "./calling.ts";
+import type { CanvasEdge, CanvasNode, HubEvent, WorkspaceMeta } from "./model.ts";
+import { Viewer } from "./viewer.ts";
+import type * as wire from "./wire.ts";
+import type { WorkspaceSession } from "./workspace-session.ts";
+
+/** A version, a time, or the name of a checkpoint. */
+export type Moment = number | Date | string;
+
+export interface EventQuery {
+  after?: number;
+  before?: number;
+  order?: "oldest" | "newest";
+  limit?: number;
+  node?: string;
+  edge?: string;
+  actor?: string;
+  type?: string | string[];
+  since?: Date;
+  until?: Date;
+  /** Leave out moves and resizes. */
+  structural?: boolean;
+}
+
+/** `next` is null on the last page. Pass it as `after`, or with the newest first as `before`. */
+export interface EventPage {
+  events: HubEvent[];
+  next: number | null;
+  version: number;
+}
+
+export interface PastState {
+  meta: WorkspaceMeta;
+  nodes: Record<string, CanvasNode>;
+  edges: Record<string, CanvasEdge>;
+  version: number;
+}
+
+interface Differences<Item> {
+  added: Item[];
+  removed: Item[];
+  changed: { before: Item; after: Item; fields: string[] }[];
+}
+
+export interface Diff {
+  from_version: number;
+  to_version: number;
+  nodes: Differences<CanvasNode>;
+  edges: Differences<CanvasEdge>;
+}
+
+export interface Checkpoint {
+  name: string;
+  version: number;
+  ts: number;
+  actor: string;
+}
+
+/** `node` is as it is now, or as it was when it went. */
+export interface Fate {
+  status: "present" | "gone";
+  node: CanvasNode;
+  gone: { actor: string; ts: number; version: number; cause: string; reason: string | null } | null;
+}
+
+/** `Client.history`. It knows what the hub has confirmed, so await your writes first. */
+export class History {
+  readonly #session: WorkspaceSession;
+
+  constructor(session: WorkspaceSession) {
+    this.#session = session;
+  }
+
+  events({ since, until, ...query }: EventQuery = {}, options?: CallOptions): Promise<EventPage> {
+    const times = { since: since && secondsOf(since), until: until && secondsOf(until) };
+    return this.#call("history.events", { ...query, ...times }, options);
+  }
+
+  state(moment: Moment, options?: CallOptions): Promise<PastState> {
+    return this.#call("canvas.get_state", named(moment), options);
+  }
+
+  /** Up to now, if no end is given. */
+  diff(start: Moment, end?: Moment): Promise<Diff> {
+    return this.#call("history.diff", {
+      ...named(start, "from_"),
+      ...(end === undefined ? {} : named(end, "to_")),
+    });
+  }
+
+  /** The oldest first. */
+  async checkpoints(): Promise<Checkpoint[]> {
+    const found: Checkpoint[] = [];
+    for (let after: number | null = 0; after !== null; ) {
+      const page: { checkpoints: Checkpoint[]; next: number | null } = await this.#call(
+        "history.checkpoints",
+        { after, limit: 1000 },
+      );
+      found.push(...page.checkpoints);
+      after = page.next;
+    }
+    return found;
+  }
+
+  /** Whether a node is present or gone, and who removed it when and why. */
+  node(id: string): Promise<Fate> {
+    return this.#call("history.get_node", { id });
+  }
+
+  /** Make the canvas, or some nodes, as it was. Null if it is so already. */
+  restore(moment: Moment, { nodes }: { nodes?: string[] } = {}): Promise<wire.Reversal | null> {
+    return this.#reverse("history.restore", { ...named(moment), nodes });
+  }
+
+  /** Take back what an actor did, sparing others' changes. Null if there is nothing. */
+  revert(actor: string, since: Moment): Promise<wire.Reversal | null> {
+    return this.#reverse("history.revert", { ...named(since), actor });
+  }
+
+  /** The canvas for a screen that can be turned back in time. */
+  viewer(): Viewer {
+    return new Viewer(this.#session, (moment) => this.state(moment));
+  }
+
+  async #reverse(operation: string, input: object): Promise<wire.Reversal | null> {
+    const { replica } = this.#session;
+    const written = await this.#call<{ version: number; reversal?: wire.Reversal }>(
+      operation,
+      input,
+    );
+    await this.#session.until(() => replica.meta.version >= written.version);
+    return written.reversal ?? null;
+  }
+
+  #call<Output>(operation: string, input: object, options: CallOptions = {}): Promise<Output> {
+    return this.#session.calls.call(operation, input, options);
+  }
+}
+
+function named(moment: Moment, prefix = ""): object {
+  if (moment instanceof Date) return { [`${prefix}at`]: secondsOf(moment) };
+  return { [prefix + (typeof moment === "string" ? "checkpoint" : "version")]: moment };
+}
+
+function secondsOf(time: Date): number {
+  return time.getTime() / 1000;
+}

@@ -1,0 +1,217 @@
+// One text as a Yjs document: what the hub has confirmed, and our typing on top of it.
+//
+// The hub's document can be replaced under us, as when a node is removed and brought back. Typing
+// that no longer fits is then sent as plain text, with the text that it was based on.
+
+import { fromBase64, toBase64 } from "lib0/buffer";
+import * as Y from "yjs";
+import { changeBetween, type TextChange } from "./deltas.ts";
+import type { Command } from "./model.ts";
+import type { TextLog } from "./text-logs.ts";
+import type * as wire from "./wire.ts";
+
+const FIRST_SEED_CLIENT = 2 ** 32;
+const TYPING = Symbol("typing");
+
+export function compacted(log: TextLog): string {
+  return toBase64(Y.encodeStateAsUpdate(documentOf(log.map(fromBase64))));
+}
+
+export class TextDocument {
+  value = "";
+  /** Hears of what others change. */
+  onChange: (changes: TextChange[]) => void = () => {};
+  readonly #id: string;
+  readonly #field: string;
+  #shown = new Y.Doc();
+  #confirmed = new Y.Doc();
+  // The plain text that both began from, for as long as the hub has no document of this text.
+  #seed: string | null = null;
+  #log: TextLog | undefined;
+  #taken = 0;
+  #unsent: Uint8Array[] = [];
+  // By command id. One that was sent as plain text has no update.
+  readonly #pending = new Map<string, Uint8Array | null>();
+  // While our document is not the hub's: the text of ours that the hub has had.
+  #base: string | null = null;
+
+  constructor(id: string, field: string, log: TextLog | undefined, plain: string) {
+    this.#id = id;
+    this.#field = field;
+    this.#begin(log, plain);
+  }
+
+  get isIdle(): boolean {
+    return !this.#pending.size && !this.hasUnsent && this.#base === null;
+  }
+
+  get hasUnsent(): boolean {
+    return this.#base === null ? this.#unsent.length > 0 : this.#base !== this.value;
+  }
+
+  owns(commandId: string): boolean {
+    return this.#pending.has(commandId);
+  }
+
+  /** The changes are in order, and each counts in the text as it was before any of them. */
+  type(changes: readonly TextChange[]): void {
+    const text = this.#shown.getText(this.#field);
+    this.#shown.transact(() => {
+      for (const { from, to, insert } of [...changes].reverse()) {
+        text.delete(from, to - from);
+        text.insert(from, insert);
+      }
+    }, TYPING);
+  }
+
+  /** The next command to send under `commandId`, if there is one now. */
+  takeUnsent(commandId: string, send: (command: Command) => void): void {
+    const [id, field, base, unsent] = [this.#id, this.#field, this.#base, this.#unsent];
+    if (!this.hasUnsent || (base !== null && this.#pending.size)) return;
+    const update = base === null ? Y.mergeUpdates(unsent) : null;
+    const seed = this.#pending.size ? null : this.#seed;
+    this.#pending.set(commandId, update);
+    this.#unsent = [];
+    if (base !== null) this.#base = this.value;
+    try {
+      send(
+        update
+          ? { name: "edit_text", payload: { id, field, update: toBase64(update), seed } }
+          : { name: "replace_text", payload: { id, field, text: this.value, base } },
+      );
+    } catch (error) {
+      this.#pending.delete(commandId);
+      [this.#unsent, this.#base] = [unsent, base];
+      throw error;
+    }
+  }
+
+  /** Take on typing from before a reload, or from another tab, if it can be made sense of. */
+  adopt(commandId: string, { update, seed }: wire.EditText): void {
+    const bytes = fromBase64(update);
+    if (seed != null && this.isIdle && !fits(this.#shown, [bytes])) {
+      const log = this.#log;
+      this.#begin(undefined, seed);
+      if (log) this.#log = [];
+    }
+    if (fits(this.#shown, [bytes])) {
+      this.#pending.set(commandId, bytes);
+      Y.applyUpdate(this.#shown, bytes);
+    }
+  }
+
+  /** True if a refusal is ours to mend, and no news for the user. */
+  settle(commandId: string, isCommitted: boolean): boolean {
+    const update = this.#pending.get(commandId);
+    this.#pending.delete(commandId);
+    if (!update) return false;
+    if (isCommitted) Y.applyUpdate(this.#confirmed, update);
+    if (!isCommitted || this.#base !== null) this.#part();
+    return true;
+  }
+
+  /** `plain` gives the text as the canvas shows it, or null if the node is gone. */
+  follow(log: TextLog | undefined, plain: () => string | null): void {
+    if (this.#base === null && log !== this.#log) {
+      if (log && this.#continuesIn(log)) [this.#log, this.#taken, this.#seed] = [log, 0, null];
+      else this.#part();
+    }
+    if (this.#base === null && log) {
+      for (const update of log.slice(this.#taken).map(fromBase64)) {
+        Y.applyUpdate(this.#confirmed, update);
+        Y.applyUpdate(this.#shown, update);
+      }
+      this.#taken = log.length;
+    } else if (!this.#pending.size && !this.hasUnsent) {
+      const text = plain() ?? this.value;
+      if (this.#base !== null || text !== this.#seed) this.#begin(log, text);
+    }
+  }
+
+  anchorAt(index: number): string {
+    const text = this.#shown.getText(this.#field);
+    return toBase64(
+      Y.encodeRelativePosition(Y.createRelativePositionFromTypeIndex(text, index, -1)),
+    );
+  }
+
+  indexOf(anchor: string): number | null {
+    try {
+      const position = Y.decodeRelativePosition(fromBase64(anchor));
+      if ((position.tname ?? this.#field) !== this.#field) return null;
+      return Y.createAbsolutePositionFromRelativePosition(position, this.#shown)?.index ?? null;
+    } catch {
+      return null;
+    }
+  }
+
+  #part(): void {
+    const isPlainInFlight = [...this.#pending.values()].includes(null);
+    if (!isPlainInFlight) this.#base = this.#confirmed.getText(this.#field).toString();
+  }
+
+  /** Whether the hub's document has all that we know as confirmed. */
+  #continuesIn(log: TextLog): boolean {
+    const theirs = documentOf(log.map(fromBase64));
+    const text = theirs.getText(this.#field).toString();
+    const vector = toBase64(Y.encodeStateVector(theirs));
+    Y.applyUpdate(theirs, Y.encodeStateAsUpdate(this.#confirmed));
+    return (
+      vector === toBase64(Y.encodeStateVector(theirs)) &&
+      text === theirs.getText(this.#field).toString()
+    );
+  }
+
+  #begin(log: TextLog | undefined, plain: string): void {
+    const updates = log?.map(fromBase64) ?? [seedOf(this.#field, plain)];
+    [this.#log, this.#taken, this.#seed] = [log, log?.length ?? 0, log ? null : plain];
+    [this.#shown, this.#confirmed] = [documentOf(updates), documentOf(updates)];
+    [this.#unsent, this.#base] = [[], null];
+    const [text, old] = [this.#shown.getText(this.#field), this.value];
+    this.#shown.on("update", (update, origin) => origin === TYPING && this.#unsent.push(update));
+    text.observe(({ delta }, { origin }) => {
+      this.value = text.toString();
+      if (origin !== TYPING) this.onChange(changesOf(delta));
+    });
+    this.value = text.toString();
+    if (old !== this.value) this.onChange([changeBetween(old, this.value)]);
+  }
+}
+
+function documentOf(updates: Uint8Array[]): Y.Doc {
+  const document = new Y.Doc();
+  document.transact(() => {
+    for (const update of updates) Y.applyUpdate(document, update);
+  });
+  return document;
+}
+
+function fits(document: Y.Doc, updates: Uint8Array[]): boolean {
+  const { store } = documentOf([Y.encodeStateAsUpdate(document), ...updates]);
+  return !store.pendingStructs && !store.pendingDs;
+}
+
+/** The update that any party makes of a plain text, so that all begin with the same one. */
+function seedOf(field: string, text: string): Uint8Array {
+  const document = new Y.Doc();
+  document.clientID = FIRST_SEED_CLIENT + crc32(new TextEncoder().encode(text));
+  document.getText(field).insert(0, text);
+  return Y.encodeStateAsUpdate(document);
+}
+
+function crc32(bytes: Uint8Array): number {
+  let crc = -1;
+  for (const byte of bytes) {
+    crc ^= byte;
+    for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? 0xedb88320 : 0);
+  }
+  return ~crc >>> 0;
+}
+
+function changesOf(delta: Y.YTextEvent["delta"]): TextChange[] {
+  let at = 0;
+  return delta.flatMap(({ retain = 0, delete: removed = 0, insert = "" }) => {
+    at += retain + removed;
+    return retain ? [] : [{ from: at - removed, to: at, insert: insert as string }];
+  });
+}

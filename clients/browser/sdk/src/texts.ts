@@ -1,0 +1,239 @@
+// The texts that a client has open, or has typing pending in.
+
+import { textToEdit } from "./decide.ts";
+import { isInsidePair, lengthOf, type TextChange, textIn } from "./deltas.ts";
+import { Emitter, type Unsubscribe } from "./emitter.ts";
+import { HubError, invalid, pastLimit } from "./errors.ts";
+import type { Change } from "./model.ts";
+import type { News, Replica, Write } from "./replica.ts";
+import type { TextDocument } from "./text-document.ts";
+import { newId } from "./values.ts";
+import type * as wire from "./wire.ts";
+
+/** A text that others may be typing in too. Its positions are indexes of a JavaScript string. */
+export interface SharedText {
+  readonly value: string;
+  /**
+   * The changes are in order, and each counts in the text as it was before any of them. Edits of
+   * one `series` are one step to undo; by default, those without a pause between them.
+   */
+  edit(changes: readonly TextChange[], options?: { series?: string }): void;
+  /** Hear of every change but those made through this very object. */
+  onChange(listener: (changes: readonly TextChange[]) => void): Unsubscribe;
+  /** A position that stays with its character, and means the same to every client. */
+  anchorAt(index: number): string;
+  /** Null for an anchor on a character that has not arrived yet. */
+  indexOf(anchor: string): number | null;
+  close(): void;
+}
+
+interface Entry {
+  id: string;
+  field: string;
+  document: TextDocument;
+  users: number;
+  listeners: Emitter<{ change: { changes: readonly TextChange[]; source?: SharedText } }>;
+  series: string;
+  typedAt: number;
+}
+
+const BATCH_MS = 20;
+// With this many writes waiting, as after long offline, typing goes in fewer and larger ones.
+const CROWDED = 1000;
+const CROWDED_BATCH_MS = 1000;
+const PAUSE_MS = 2000;
+const MAX_TEXT_LENGTH = 1_000_000;
+const MAX_LOG_LENGTH = 256;
+
+export function loadYjs() {
+  return import("./text-document.ts");
+}
+
+export class Texts {
+  readonly #replica: Replica;
+  readonly #send: (write: Write) => void;
+  readonly #onTyping: () => void;
+  readonly #entries = new Map<string, Entry>();
+  #timer: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(replica: Replica, send: (write: Write) => void, onTyping: () => void) {
+    this.#replica = replica;
+    this.#send = send;
+    this.#onTyping = onTyping;
+    replica.foresee = (write) => this.#foresee(write);
+  }
+
+  get hasUnsent(): boolean {
+    return [...this.#entries.values()].some(({ document }) => document.hasUnsent);
+  }
+
+  async open(id: string, field: string): Promise<SharedText> {
+    const entry = this.#entryOf(id, field, await loadYjs());
+    const { document, listeners } = entry;
+    const stops: Unsubscribe[] = [];
+    let isOpen = true;
+    entry.users++;
+    const shared: SharedText = {
+      get value() {
+        return document.value;
+      },
+      edit: (changes, { series } = {}) => {
+        if (!isOpen) throw new HubError("CLOSED", "the text is closed");
+        this.#type(entry, changes, series);
+        listeners.emit("change", { changes, source: shared });
+      },
+      onChange(listener) {
+        const stop = listeners.on("change", ({ changes, source }) => {
+          if (source !== shared) listener(changes);
+        });
+        stops.push(stop);
+        return stop;
+      },
+      anchorAt: (index) => document.anchorAt(index),
+      indexOf: (anchor) => document.indexOf(anchor),
+      close: () => {
+        if (isOpen) entry.users--;
+        isOpen = false;
+        for (const stop of stops) stop();
+        this.flush();
+      },
+    };
+    return shared;
+  }
+
+  /** Typing from before a reload, or from another tab. */
+  adopt(write: Write, yjs: Awaited<ReturnType<typeof loadYjs>>): void {
+    if (write.name !== "edit_text") return;
+    try {
+      this.#entryOf(write.payload.id, write.payload.field, yjs).document.adopt(
+        write.id,
+        write.payload,
+      );
+    } catch {
+      // Its node is gone, or it cannot be read. The hub will say so.
+    }
+  }
+
+  flush(): void {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    for (const { document, series } of [...this.#entries.values()]) {
+      const id = newId();
+      try {
+        document.takeUnsent(id, (command) => this.#send({ ...command, id, series }));
+      } catch (error) {
+        if ((error as HubError).code === "LIMIT_EXCEEDED") this.#flushSoon();
+      }
+    }
+  }
+
+  /** Returns the news, less the refusals that will be mended. */
+  follow(news: News[]): News[] {
+    const kept = news.filter((each) => {
+      if (each.kind === "event" && each.event.type === "TextEdited") {
+        this.#compact(each.event.payload as unknown as wire.TextEdit);
+      }
+      if (each.kind !== "committed" && each.kind !== "refused") return true;
+      const { id } = each.kind === "committed" ? each.committed : each.write;
+      const isMended = this.#ownerOf(id)?.document.settle(id, each.kind === "committed");
+      return each.kind === "committed" || !isMended;
+    });
+    for (const [key, { id, field, document, users }] of this.#entries) {
+      document.follow(this.#replica.texts.get(id, field), () => {
+        const node = this.#replica.view().nodes.get(id);
+        return node ? textIn(node.data, field) : null;
+      });
+      if (document.hasUnsent) this.#flushSoon();
+      else if (!users && document.isIdle) this.#entries.delete(key);
+    }
+    return kept;
+  }
+
+  /** Give up what was typed, as when the client ends. */
+  abandon(): void {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    this.#entries.clear();
+  }
+
+  #entryOf(id: string, field: string, yjs: Awaited<ReturnType<typeof loadYjs>>): Entry {
+    const key = JSON.stringify([id, field]);
+    let entry = this.#entries.get(key);
+    if (!entry) {
+      const plain = textToEdit(this.#replica.view(), id, field);
+      const document = new yjs.TextDocument(id, field, this.#replica.texts.get(id, field), plain);
+      const listeners: Entry["listeners"] = new Emitter();
+      document.onChange = (changes) => listeners.emit("change", { changes });
+      entry = { id, field, document, listeners, users: 0, series: newId(), typedAt: 0 };
+      this.#entries.set(key, entry);
+    }
+    return entry;
+  }
+
+  #type(entry: Entry, changes: readonly TextChange[], given?: string): void {
+    if (![...this.#entries.values()].includes(entry))
+      throw new HubError("CLOSED", "the client is closed");
+    check(entry.document.value, changes);
+    const series = given ?? (Date.now() - entry.typedAt < PAUSE_MS ? entry.series : newId());
+    if (series !== entry.series) this.flush();
+    [entry.series, entry.typedAt] = [series, Date.now()];
+    entry.document.type(changes);
+    this.#flushSoon();
+    this.#onTyping();
+  }
+
+  #flushSoon(): void {
+    const delay = this.#replica.pending.size < CROWDED ? BATCH_MS : CROWDED_BATCH_MS;
+    this.#timer ??= setTimeout(() => this.flush(), delay);
+  }
+
+  #ownerOf(commandId: string): Entry | undefined {
+    for (const entry of this.#entries.values()) if (entry.document.owns(commandId)) return entry;
+    return undefined;
+  }
+
+  #foresee(write: Write): Change[] | undefined {
+    const owner = this.#ownerOf(write.id);
+    if (!owner) return undefined;
+    const data = { [owner.field]: owner.document.value };
+    return [{ type: "NodeUpdated", payload: { id: owner.id, data } }];
+  }
+
+  #compact({ id, field }: wire.TextEdit): void {
+    const isLong = () => (this.#replica.texts.get(id, field)?.length ?? 0) >= MAX_LOG_LENGTH;
+    if (!isLong()) return;
+    loadYjs()
+      .then(({ compacted }) => {
+        const { texts } = this.#replica;
+        if (isLong()) texts.set(id, field, [compacted(texts.get(id, field) ?? [])]);
+      })
+      .catch(() => {}); // The next edit tries again.
+  }
+}
+
+function check(text: string, changes: readonly TextChange[]): void {
+  let [at, growth] = [0, 0];
+  for (const { from, to, insert } of changes) {
+    if (
+      !(
+        Number.isInteger(from) &&
+        Number.isInteger(to) &&
+        at <= from &&
+        from <= to &&
+        to <= text.length
+      )
+    ) {
+      throw invalid(
+        `${from} to ${to} is no range in what is left of a text of length ${text.length}`,
+      );
+    }
+    if (isInsidePair(text, from) || isInsidePair(text, to) || !insert.isWellFormed()) {
+      throw invalid("a change must not cut a character, such as an emoji, in two");
+    }
+    at = to;
+    growth += lengthOf(insert) - lengthOf(text.slice(from, to));
+  }
+  if (text.length + growth > MAX_TEXT_LENGTH && lengthOf(text) + growth > MAX_TEXT_LENGTH) {
+    throw pastLimit("max_text_length", MAX_TEXT_LENGTH, "the text is too long to merge");
+  }
+}
