@@ -8,9 +8,10 @@ import { ActionButton } from "./ActionControls.tsx";
 export function BottomBar() {
   const tool = useEditorState((state) => state.tool);
   const mayEdit = useEditorState((state) => state.mayEdit);
+  const isPast = useEditorState((state) => state.past !== null);
   return (
     <>
-      <div className="tools island row" role="toolbar" aria-label="Tools">
+      <div className="tools island row" role="toolbar" aria-label="Tools" hidden={isPast}>
         <ActionButton action={ACTIONS.select} isPressed={tool === "select"} />
         <ActionButton action={ACTIONS.hand} isPressed={tool === "hand"} />
         {mayEdit && (

@@ -9,6 +9,7 @@ export function Status() {
   const actual = useEditorState((state) => state.status);
   const pending = useEditorState((state) => state.pending);
   const mayEdit = useEditorState((state) => state.mayEdit);
+  const isPast = useEditorState((state) => state.past !== null);
   const [lasting, setLasting] = useState(actual);
   useEffect(() => {
     const timer = setTimeout(setLasting, PATIENCE_MS[actual], actual);
@@ -23,7 +24,7 @@ export function Status() {
       "offline",
     ];
   } else if (!mayEdit) {
-    [Icon, text] = [Eye, "Read-only"];
+    [Icon, text] = [Eye, isPast ? "An earlier version" : "Read-only"];
   } else if (pending || actual === "saving") {
     // Never "Saved" while anything is not, but it spins only if the wait goes on.
     [Icon, text, mood] = [LoaderCircle, "Saving…", lasting === "saving" ? "slow" : ""];

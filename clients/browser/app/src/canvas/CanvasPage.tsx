@@ -3,6 +3,7 @@ import { ReactFlowProvider } from "@xyflow/react";
 import { CloudOff, FileQuestion, Lock, MousePointerClick, TriangleAlert } from "lucide-react";
 import { useEffect, useState } from "react";
 import { BottomBar } from "../bars/BottomBar.tsx";
+import { Scrubber } from "../bars/Scrubber.tsx";
 import { SidePanel } from "../bars/SidePanel.tsx";
 import { TopBar } from "../bars/TopBar.tsx";
 import { Unsent, useUnsent } from "../bars/Unsent.tsx";
@@ -12,6 +13,7 @@ import { ShortcutsDialog } from "../dialogs/ShortcutsDialog.tsx";
 import { SignIn } from "../home/SignIn.tsx";
 import { follow, HUB, needsSignIn, pageOf, sentenceOf } from "../hub.ts";
 import { CREATABLE } from "../nodes/registry.ts";
+import { TextEditor } from "../text/SharedField.tsx";
 import { Button } from "../ui/Button.tsx";
 import { Loading, Notice, Page } from "../ui/Notice.tsx";
 import { counted } from "../ui/words.ts";
@@ -19,6 +21,7 @@ import { ContextMenu } from "./ContextMenu.tsx";
 import { EditorContext, useEditor, useEditorState } from "./context.ts";
 import { Editor } from "./editor.ts";
 import { useKeys } from "./keys.ts";
+import { loadView } from "./outlook.ts";
 import { Surface } from "./Surface.tsx";
 
 const DIALOGS = {
@@ -68,8 +71,8 @@ export default function CanvasPage({ slug }: { slug: string }) {
 function Attempt({ slug, onRetry }: { slug: string; onRetry(): void }) {
   const [outcome, setOutcome] = useState<Editor | HubError | null>(null);
   useEffect(() => {
-    const opening = connect(HUB, slug, { giveUpAfter: Infinity }).then((client) => {
-      const editor = new Editor(client);
+    const opening = connect(HUB, slug, { giveUpAfter: Infinity }).then(async (client) => {
+      const editor = new Editor(client, await loadView(client));
       setOutcome(editor);
       client.waitClosed().catch(setOutcome);
       return editor;
@@ -137,6 +140,7 @@ function Canvas() {
     // So that the first node of a kind can be typed into the moment that it is made.
     for (const { View } of editor.state.mayEdit ? CREATABLE : [])
       View.preload().catch(console.warn);
+    if (editor.state.mayEdit) TextEditor.preload().catch(console.warn);
     const warn = (event: Event) =>
       editor.client.pending && !editor.client.isPersistent && event.preventDefault();
     addEventListener("beforeunload", warn);
@@ -146,6 +150,7 @@ function Canvas() {
     <>
       <TopBar />
       <BottomBar />
+      <Scrubber />
       <SidePanel />
       <Surface />
       <Unsent />
@@ -157,7 +162,7 @@ function Canvas() {
 }
 
 function EmptyHint() {
-  const isEmpty = useEditorState((state) => state.isEmpty);
+  const isEmpty = useEditorState((state) => state.isEmpty && state.past === null);
   const mayEdit = useEditorState((state) => state.mayEdit);
   return (
     isEmpty && (

@@ -9,11 +9,11 @@ import type { Point } from "./geometry.ts";
 
 const MARGIN = 8;
 
-function sectionsFor({ state, scene }: Editor): Action[][] {
+function sectionsFor({ state, scene, canvas }: Editor): Action[][] {
   const { nodes, edges } = state.selection;
   const editing = nodes.size + edges.size === 1 ? [ACTIONS.edit] : [];
   const inspecting = PANEL_TOGGLES.filter(
-    ({ name }) => name === "inspector" && name !== state.panel,
+    ({ name }) => (name === "inspector" || name === "history") && name !== state.panel,
   );
   const hasArea = scene.boxesOf(nodes).some(({ node }) => typeOf(node).isContainer);
   let sections = [
@@ -28,6 +28,7 @@ function sectionsFor({ state, scene }: Editor): Action[][] {
       [
         ACTIONS.connect,
         ACTIONS.wrap,
+        ...([...nodes].some((id) => canvas.childrenOf(id).size) ? [ACTIONS.fold] : []),
         ...(hasArea ? [ACTIONS.unwrap] : []),
         ...(hasArea || nodes.size > 1 ? [ACTIONS.tidy] : []),
         ACTIONS.picture,

@@ -11,9 +11,13 @@ export function Edges({ links, isMoving }: { links: Link[]; isMoving?: boolean }
   return (
     <div className={`edges ${isMoving ? "moving" : ""}`}>
       <svg aria-hidden width={1} height={1}>
-        {links.map((link) => (
-          <Curve key={link.edge.id} {...link} />
-        ))}
+        {links.map((link) =>
+          link.isTie ? (
+            <Tie key={link.edge.id} {...link} />
+          ) : (
+            <Curve key={link.edge.id} {...link} />
+          ),
+        )}
       </svg>
       {links.map(
         (link) =>
@@ -59,6 +63,13 @@ const Curve = memo((link: Link) => {
       <path d={arrow} fill="currentColor" stroke="currentColor" strokeLinejoin="round" />
     </g>
   );
+});
+
+const Tie = memo(({ source, target }: Link) => {
+  const [from, to] = [source.x + source.width / 2, target.x + target.width / 2];
+  const top = source.y + source.height;
+  const path = `M${from} ${top}V${(top + target.y) / 2}H${to}V${target.y}`;
+  return <path className="tie" d={path} fill="none" stroke="currentColor" strokeLinejoin="round" />;
 });
 
 const Label = memo(({ isEditing, ...link }: Link & { isEditing: boolean }) => {

@@ -61,7 +61,8 @@ const Shell = memo(({ node }: { node: CanvasNode }) => {
   );
   const isSelected = useEditorState(({ selection }) => selection.nodes.has(id));
   const isResizable = useEditorState(
-    ({ selection, mayEdit }) => mayEdit && selection.nodes.size === 1 && selection.nodes.has(id),
+    ({ selection, mayEdit, folded }) =>
+      mayEdit && !folded.has(id) && selection.nodes.size === 1 && selection.nodes.has(id),
   );
   const isDropTarget = useEditorState((state) => state.dropTarget === id);
   const claimant = useEditorState((state) => state.claims.get(id));

@@ -9,7 +9,6 @@ import {
 } from "@xyflow/react";
 import "@xyflow/react/dist/base.css";
 import { useEffect, useMemo, useState, useSyncExternalStore } from "react";
-import { viewportOf } from "../preferences.ts";
 import { FarView, Grid } from "./Backdrop.tsx";
 import { Cursors } from "./Cursors.tsx";
 import { MAX_ZOOM, MIN_ZOOM } from "./camera.ts";
@@ -47,9 +46,9 @@ const MIDDLE_BUTTON = [1];
 
 export function Surface() {
   const editor = useEditor();
-  const { stage, camera, client } = editor;
+  const { stage, camera, outlook } = editor;
   const [defaultViewport] = useState(() => {
-    camera.moved(camera.opening(viewportOf(client.meta.slug)));
+    camera.moved(camera.opening(outlook.opening));
     return camera.viewport;
   });
   const nodes = useSyncExternalStore(stage.subscribe, () => stage.frame().nodes);

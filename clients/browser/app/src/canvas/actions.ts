@@ -7,6 +7,7 @@ import {
   CopyPlus,
   FileDown,
   Focus,
+  FoldVertical,
   Group,
   Hand,
   ImageDown,
@@ -121,7 +122,10 @@ export const ACTIONS = {
   select: view("Select", MousePointer2, ["v"], (editor) => editor.set({ tool: "select" })),
   hand: view("Hand", Hand, ["h"], (editor) => editor.set({ tool: "hand" })),
   selectAll: view("Select all", BoxSelect, ["mod+a"], (editor) =>
-    editor.select(editor.client.nodes.keys()),
+    editor.select(editor.scene.boxes.keys()),
+  ),
+  fold: view("Fold or unfold", FoldVertical, ["."], ({ outlook, state }) =>
+    outlook.toggle(state.selection.nodes),
   ),
   search: view("Search", Search, ["mod+k", "mod+f", "/"], (editor) =>
     editor.set({ dialog: "search" }),

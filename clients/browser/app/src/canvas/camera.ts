@@ -94,6 +94,7 @@ export class Camera {
 
   /** Bring a node into view, if it is not in view and readable already. */
   reveal(id: string): void {
+    this.#editor.outlook.uncover(id);
     const box = this.#editor.scene.boxes.get(id);
     if (box && (!holds(this.visible, box) || this.viewport.zoom < READABLE)) this.fit([id]);
   }

@@ -20,9 +20,11 @@ const DUPLICATE_OFFSET = 24;
 export function copy(editor: Editor): string | null {
   const ids = editor.scene.withDescendants(editor.state.selection.nodes);
   if (!ids.size) return null;
-  const nodes = editor.scene
-    .boxesOf(ids)
-    .map(({ node, x, y }) => (ids.has(node.parent ?? "") ? node : { ...node, parent: null, x, y }));
+  const nodes = [...ids].flatMap((id) => {
+    const [node, box] = [editor.canvas.nodes.get(id), editor.scene.boxes.get(id)];
+    if (!node || ids.has(node.parent ?? "")) return node ?? [];
+    return { ...node, parent: null, x: box?.x ?? node.x, y: box?.y ?? node.y };
+  });
   const edges = [...ids]
     .flatMap((id) => editor.edgesAt(id))
     .filter(({ source, target }) => ids.has(source) && ids.has(target));

@@ -13,6 +13,15 @@ export interface Companion {
   name: string;
   color: string;
   cursor: Point | null;
+  caret: Caret | null;
+}
+
+/** A selection in a text. Its ends are anchors of that `SharedText`. */
+export interface Caret {
+  id: string;
+  field: string;
+  anchor: string;
+  head: string;
 }
 
 // So that a presence stays small. The rest of a larger drag arrives with its command.
@@ -28,6 +37,7 @@ export class Company {
   #targets = new Map<string, Point>();
   #eased = new Map<string, Preview>();
   #animation = 0;
+  #caret: Caret | null = null;
 
   constructor(editor: Editor) {
     this.#editor = editor;
@@ -58,12 +68,18 @@ export class Company {
     return () => held === this.#drag && this.shareDrag(new Map());
   }
 
+  shareCaret(caret: Caret | null): void {
+    this.#caret = caret;
+    this.share();
+  }
+
   share(): void {
     const { client, camera, state } = this.#editor;
     const cursor = camera.pointer && camera.toCanvas(camera.pointer);
     client.setPresence({
       name: usePreferences.getState().name.toWellFormed() || undefined,
       cursor: cursor && [Math.round(cursor.x), Math.round(cursor.y)],
+      caret: this.#caret,
       selection: [...state.selection.nodes].slice(0, MAX_SHARED_IDS),
       drag: [...this.#drag]
         .slice(0, MAX_SHARED_IDS)
@@ -83,7 +99,13 @@ export class Company {
         0,
         60,
       );
-      const companion = { session, name, color: colorFor(session), cursor: pointOf(state.cursor) };
+      const companion = {
+        session,
+        name,
+        color: colorFor(session),
+        cursor: pointOf(state.cursor),
+        caret: caretOf(state.caret),
+      };
       companions.push(companion);
       // The same object while only the cursor moves, so that the claimed nodes need no drawing.
       const claimant =
@@ -104,7 +126,7 @@ export class Company {
     const share = 1 - (1 - EASING) ** (elapsed / 16);
     const eased = new Map<string, Preview>();
     let isMoving = false;
-    for (const [id, to] of this.#targets) {
+    for (const [id, to] of this.#editor.state.past === null ? this.#targets : []) {
       const from = this.#eased.get(id) ?? scene.boxes.get(id) ?? to;
       const isNear = Math.hypot(to.x - from.x, to.y - from.y) < 0.5;
       const step = isNear ? 1 : share;
@@ -121,6 +143,12 @@ export class Company {
       ? requestAnimationFrame((next) => this.#ease(next, Math.max(next - now, 1)))
       : 0;
   }
+}
+
+function caretOf(value: unknown): Caret | null {
+  const { id, field, anchor, head } = (value ?? {}) as Caret;
+  const isWhole = [id, field, anchor, head].every((each) => typeof each === "string");
+  return isWhole ? { id, field, anchor, head } : null;
 }
 
 function listOf(value: unknown): unknown[] {

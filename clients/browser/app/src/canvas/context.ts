@@ -1,5 +1,12 @@
 import type { CanvasEdge, CanvasNode } from "@canvas-hub/client";
-import { createContext, useCallback, useContext, useSyncExternalStore } from "react";
+import {
+  createContext,
+  useCallback,
+  useContext,
+  useEffect,
+  useState,
+  useSyncExternalStore,
+} from "react";
 import { useStore } from "zustand";
 import type { Editor, EditorState } from "./editor.ts";
 
@@ -18,19 +25,43 @@ export function useEditorState<Part>(select: (state: EditorState) => Part): Part
 
 /** Renders again only when this node changes. */
 export function useNode(id = ""): CanvasNode | undefined {
-  const { client } = useEditor();
+  const { canvas } = useEditor();
   const subscribe = useCallback(
-    (listener: () => void) => client.onNode(id, listener),
-    [client, id],
+    (listener: () => void) => canvas.onNode(id, listener),
+    [canvas, id],
   );
-  return useSyncExternalStore(subscribe, () => client.nodes.get(id));
+  return useSyncExternalStore(subscribe, () => canvas.nodes.get(id));
 }
 
 export function useEdge(id = ""): CanvasEdge | undefined {
-  const { client } = useEditor();
+  const { canvas } = useEditor();
   const subscribe = useCallback(
-    (listener: () => void) => client.onEdge(id, listener),
-    [client, id],
+    (listener: () => void) => canvas.onEdge(id, listener),
+    [canvas, id],
   );
-  return useSyncExternalStore(subscribe, () => client.edges.get(id));
+  return useSyncExternalStore(subscribe, () => canvas.edges.get(id));
+}
+
+const VERSION_PACE_MS = 200;
+
+/** The client's confirmed version, a few times a second at most. */
+export function useVersion(): number {
+  const { client } = useEditor();
+  const [version, setVersion] = useState(client.version);
+  useEffect(() => {
+    let timer = 0;
+    const catchUp = () => {
+      timer = 0;
+      setVersion(client.version);
+    };
+    const stop = client.on("event", () => {
+      timer ||= window.setTimeout(catchUp, VERSION_PACE_MS);
+    });
+    catchUp();
+    return () => {
+      stop();
+      clearTimeout(timer);
+    };
+  }, [client]);
+  return version;
 }

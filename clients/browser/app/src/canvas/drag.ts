@@ -42,7 +42,7 @@ class Drag {
   drop(): void {
     const editor = this.#editor;
     const commands = this.#roots.flatMap((box): SingleCommand[] => {
-      const node = editor.client.nodes.get(box.node.id);
+      const node = editor.canvas.nodes.get(box.node.id);
       if (!node) return [];
       const parent = this.#parentFor(box);
       const payload = { id: node.id, ...editor.scene.within(parent, this.#placeOf(box)) };
@@ -72,7 +72,7 @@ class Drag {
   }
 
   #parentFor(box: Box): string | null {
-    const { scene, client } = this.#editor;
+    const { scene, canvas } = this.#editor;
     const larger = scene
       .boxesOf(this.#containers.map(({ node }) => node.id))
       .filter(
@@ -81,7 +81,7 @@ class Drag {
       );
     const area = scene.boxAt(centerOf({ ...box, ...this.#placeOf(box) }), larger);
     // A bot may put a node under one that is no area, and a drag does not undo that.
-    const parent = client.nodes.get(box.node.parent ?? "");
+    const parent = canvas.nodes.get(box.node.parent ?? "");
     return parent && !typeOf(parent).isContainer ? parent.id : (area?.node.id ?? null);
   }
 }

@@ -9,16 +9,18 @@ import type {
   JsonObject,
   SingleCommand,
   Status,
+  Viewer,
 } from "@canvas-hub/client";
 import { createStore } from "zustand";
 import { sentenceOf } from "../hub.ts";
-import { toast } from "../ui/Toasts.tsx";
+import { failure, toast } from "../ui/Toasts.tsx";
 import { Camera } from "./camera.ts";
 import { type Companion, Company } from "./company.ts";
 import type { Point } from "./geometry.ts";
+import { Outlook, type SavedView } from "./outlook.ts";
 import { Scene } from "./scene.ts";
 import { Stage } from "./stage.ts";
-import { UndoStack } from "./undo.ts";
+import { Series, travel } from "./undo.ts";
 
 export type Keys = Pick<MouseEvent, "shiftKey" | "metaKey" | "ctrlKey">;
 
@@ -31,7 +33,12 @@ export interface EditorState {
   title: string;
   status: Status;
   pending: number;
+  /** False while the past is shown. */
   mayEdit: boolean;
+  /** The version that is shown in place of the present. */
+  past: number | null;
+  /** The nodes whose children this person has put out of sight. */
+  folded: ReadonlySet<string>;
   isEmpty: boolean;
   selection: Selection;
   editing: { id: string; field: string; isEdge: boolean } | null;
@@ -56,7 +63,11 @@ const REASONS: Record<string, string> = {
 
 export class Editor {
   readonly client: Client;
+  /** What is on the screen: the client's nodes and edges, or those of the past. */
+  readonly canvas: Viewer;
   readonly store;
+  readonly outlook: Outlook;
+  readonly series = new Series();
   readonly scene: Scene;
   readonly stage: Stage;
   readonly camera: Camera;
@@ -65,15 +76,15 @@ export class Editor {
   interruptedAt = Number.NEGATIVE_INFINITY;
   /** Keys pressed while the place to type them was still loading. */
   typedAhead = "";
-  readonly #undoStack: UndoStack;
   readonly #reported = new WeakSet<Error>();
-  #lastChanges: Changes | null = null;
 
-  constructor(client: Client) {
+  constructor(client: Client, saved: SavedView) {
     this.client = client;
+    this.canvas = client.history.viewer();
     this.store = createStore<EditorState>(() => ({
       ...this.#standing(),
       selection: { nodes: new Set(), edges: new Set() },
+      folded: new Set(saved.folded),
       editing: null,
       dropTarget: null,
       companions: [],
@@ -83,17 +94,20 @@ export class Editor {
       panel: null,
       dialog: null,
     }));
-    this.scene = new Scene(client);
+    this.scene = new Scene(this.canvas, this.state.folded);
+    this.outlook = new Outlook(this, saved);
     this.stage = new Stage(this);
     this.camera = new Camera(this);
     this.company = new Company(this);
-    this.#undoStack = new UndoStack(this);
     client.on("status", () => this.set(this.#standing()));
     client.on("meta", () => this.set(this.#standing()));
-    client.on("change", (changes) => this.#follow(changes));
-    client.on("refused", ({ error }) => this.#report(error));
+    this.canvas.onChange((changes) => this.#follow(changes));
+    client.on("refused", ({ command, error }) => {
+      if (command.name !== "undo" && command.name !== "redo") this.#report(error);
+    });
     client.on("event", ({ type, payload }) => {
       if (type === "Resynced" && payload.reason === "reset") {
+        this.show(null);
         toast("The hub went back to an earlier state", {
           detail: "It may have been restored from a backup.",
           isError: true,
@@ -116,7 +130,7 @@ export class Editor {
   }
 
   edgesAt(id: string): CanvasEdge[] {
-    return [...this.client.edgesAt(id)].flatMap((each) => this.client.edges.get(each) ?? []);
+    return [...this.canvas.edgesAt(id)].flatMap((each) => this.canvas.edges.get(each) ?? []);
   }
 
   select(nodes: Iterable<string> = [], edges: Iterable<string> = []): void {
@@ -151,22 +165,24 @@ export class Editor {
    * are undone together. It resolves when the hub has answered, and a refusal is a toast.
    */
   run(commands: SingleCommand[], series?: string): Promise<void> {
-    const { changes, answered } = this.apply(commands);
-    if (changes) this.#undoStack.record(changes, series);
-    return answered;
+    if (commands.length) this.series.next(series);
+    return this.amend(commands);
   }
 
-  /** As `run`, leaving no step to undo. */
-  apply(commands: SingleCommand[]): { changes: Changes | null; answered: Promise<void> } {
+  /** As `run`, as a part of the last step. */
+  async amend(commands: SingleCommand[]): Promise<void> {
     const [first] = commands;
-    if (!first || !this.state.mayEdit) return { changes: null, answered: Promise.resolve() };
+    if (!first || !this.state.mayEdit) return;
     const command: Command = commands.length > 1 ? { name: "batch", payload: { commands } } : first;
-    this.#lastChanges = null;
-    const answered = this.client.execute(command).then(
-      () => {},
-      (error) => this.#report(error),
-    );
-    return { changes: this.#lastChanges, answered };
+    await this.client
+      .execute(command, { series: this.series.current })
+      .catch((error) => this.#report(error));
+  }
+
+  /** Show a version of the past, read-only, or with null the present. */
+  show(version: number | null): Promise<void> {
+    if (version !== null) this.set({ editing: null });
+    return this.canvas.show(version).catch(failure("That version cannot be shown"));
   }
 
   update(id: string, fields: { label?: string; data?: JsonObject }): void {
@@ -178,32 +194,33 @@ export class Editor {
   }
 
   undo(): void {
-    this.#undoStack.travel("past");
+    travel(this, "undo");
   }
 
   redo(): void {
-    this.#undoStack.travel("future");
+    travel(this, "redo");
   }
 
   #standing() {
-    const { client } = this;
+    const { client, canvas } = this;
     return {
       title: client.meta.title,
       status: client.status,
       pending: client.pending,
-      mayEdit: client.may("write") && !client.isClosed,
-      isEmpty: !client.nodes.size,
+      mayEdit: client.may("write") && !client.isClosed && canvas.version === null,
+      past: canvas.version,
+      isEmpty: !canvas.nodes.size,
     };
   }
 
   #follow(changes: Changes): void {
-    this.#lastChanges = changes;
+    if (this.canvas.version !== this.state.past) this.set(this.#standing());
     this.scene.refresh(changes.nodes.keys());
     if (changes.edges.size) this.scene.announce();
-    const { nodes, edges } = this.client;
+    const { nodes, edges } = this.canvas;
     const { selection, editing, isEmpty } = this.state;
     const lost = (kind: keyof Selection) =>
-      [...changes[kind].keys()].some((id) => selection[kind].has(id) && !this.client[kind].has(id));
+      [...changes[kind].keys()].some((id) => selection[kind].has(id) && !this.canvas[kind].has(id));
     if (lost("nodes") || lost("edges")) {
       this.select(
         [...selection.nodes].filter((id) => nodes.has(id)),

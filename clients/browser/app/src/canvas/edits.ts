@@ -57,8 +57,8 @@ export function createNode(editor: Editor, type: NodeType, at?: Point): void {
   const stop = editor.store.subscribe(({ editing }) => {
     if (editing?.id === id) return;
     stop();
-    const node = editor.client.nodes.get(id);
-    if (node && type.isBlank?.(node)) editor.apply([{ name: "remove_node", payload: { id } }]);
+    const node = editor.canvas.nodes.get(id);
+    if (node && type.isBlank?.(node)) editor.amend([{ name: "remove_node", payload: { id } }]);
   });
 }
 
@@ -68,7 +68,7 @@ export function adoptionsBy(
   area: Pick<CanvasNode, "id" | "parent">,
   rect: Rect,
 ): SingleCommand[] {
-  const siblings = editor.scene.boxesOf(editor.client.childrenOf(area.parent));
+  const siblings = editor.scene.boxesOf(editor.canvas.childrenOf(area.parent));
   const enclosed = siblings.filter((box) => box.node.id !== area.id && holds(rect, box));
   return enclosed.map(({ node }) => ({
     name: "reparent_node",

@@ -58,7 +58,8 @@ function typesAhead(editor: Editor, { key, metaKey, ctrlKey }: KeyboardEvent): b
 function onKey(editor: Editor, event: KeyboardEvent): void {
   const isOnButton =
     event.key === "Enter" && (event.target as Element).closest("button, a, summary");
-  if (isForAControl(event)) return;
+  const isOnSlider = (event.target as Element).matches("[type=range]");
+  if (isForAControl(event) && !(isOnSlider && event.key === "Escape")) return;
   if (typesAhead(editor, event)) event.preventDefault();
   if (isOnButton || event.altKey || event.defaultPrevented) return;
   if (
@@ -76,6 +77,7 @@ function onKey(editor: Editor, event: KeyboardEvent): void {
   const { selection, mayEdit } = editor.state;
   if (event.key === "Escape") {
     if (selection.nodes.size + selection.edges.size) editor.select();
+    else if (editor.state.past !== null) editor.show(null);
     else editor.set({ panel: null });
   } else if (arrow) {
     const step = event.shiftKey ? 32 : 4;

@@ -3,7 +3,6 @@
 import type { ReactFlowProps } from "@xyflow/react";
 import type { FocusEvent } from "react";
 import { typeOf } from "../nodes/registry.ts";
-import { rememberViewport } from "../preferences.ts";
 import { endAt, startOf } from "./Anchor.tsx";
 import { press } from "./drag.ts";
 import type { Editor } from "./editor.ts";
@@ -72,7 +71,7 @@ export function handlersOf(editor: Editor, marquee: Marquee): ReactFlowProps<Flo
     onInit(flow) {
       camera.flow = flow;
     },
-    onMoveEnd: (_, viewport) => rememberViewport(editor.client.meta.slug, viewport),
+    onMoveEnd: (_, viewport) => editor.outlook.lookedAt(viewport),
     onPointerMove(event) {
       camera.pointer = screenPointOf(event);
       editor.company.share();
@@ -85,23 +84,28 @@ export function handlersOf(editor: Editor, marquee: Marquee): ReactFlowProps<Flo
       isPress = false;
       // The gestures keep the browser from moving the focus, which is what ends an edit.
       const focused = document.activeElement;
-      if (focused === target || staysInEdit(target)) return;
+      if (
+        focused === target ||
+        (focused?.closest(".shared-text") && focused.contains(target as Node))
+      )
+        return;
+      if (staysInEdit(target)) return;
       if (focused instanceof HTMLElement) focused.blur();
       if (editor.state.editing) editor.set({ editing: null });
     },
     onMouseDownCapture(event) {
-      if (event.target !== document.activeElement && staysInEdit(event.target))
-        event.preventDefault();
+      const isInText = (event.target as Element).closest("textarea, .shared-text");
+      if (!isInText && staysInEdit(event.target)) event.preventDefault();
     },
     onContextMenu(event) {
       const target = event.target as Element;
-      if (target.closest("textarea, a")) return; // The browser's own menu serves these better.
+      if (target.closest("textarea, .shared-text, a")) return; // The browser's own menu serves these better.
       event.preventDefault();
       const edge = target.closest<HTMLElement>("[data-edge]")?.dataset.edge;
       const [kind, id] =
         edge === undefined ? (["nodes", endAt(target)?.node] as const) : (["edges", edge] as const);
       if (id === undefined) editor.select();
-      else if (editor.client[kind].has(id) && !editor.state.selection[kind].has(id))
+      else if (editor.canvas[kind].has(id) && !editor.state.selection[kind].has(id))
         editor.pick(kind, id);
       editor.set({ menuAt: screenPointOf(event) });
     },

@@ -24,9 +24,9 @@ export class Resize {
 
   move({ x, y, width, height }: Rect): void {
     if (this.#ending.signal.aborted) return;
-    const { scene, client } = this.#editor;
+    const { scene, canvas } = this.#editor;
     this.#rect = { x, y, width: Math.round(width), height: Math.round(height) };
-    const children = scene.boxesOf(client.childrenOf(this.#id));
+    const children = scene.boxesOf(canvas.childrenOf(this.#id));
     const previews = new Map<string, Preview>(
       children.map((box) => [box.node.id, { x: box.x, y: box.y }]),
     );
@@ -35,8 +35,8 @@ export class Resize {
 
   finish(): void {
     const [editor, id, rect] = [this.#editor, this.#id, this.#rect];
-    const { scene, client } = editor;
-    const node = client.nodes.get(id);
+    const { scene, canvas } = editor;
+    const node = canvas.nodes.get(id);
     if (node && rect) {
       const commands: SingleCommand[] = [
         { name: "resize_node", payload: { id, width: rect.width, height: rect.height } },
@@ -44,7 +44,7 @@ export class Resize {
       const place = scene.within(node.parent, rect);
       if (place.x !== Math.round(node.x) || place.y !== Math.round(node.y)) {
         commands.push({ name: "move_node", payload: { id, ...place } });
-        for (const child of scene.boxesOf(client.childrenOf(id))) {
+        for (const child of scene.boxesOf(canvas.childrenOf(id))) {
           commands.push({
             name: "move_node",
             payload: { id: child.node.id, ...scene.within(id, child) },

@@ -1,6 +1,6 @@
 // Where every node is on the canvas, with the drags in flight. A change costs what it moves.
 
-import type { CanvasNode, Client } from "@canvas-hub/client";
+import type { CanvasNode, Viewer } from "@canvas-hub/client";
 import { typeOf } from "../nodes/registry.ts";
 import { holds, type Point, type Rect } from "./geometry.ts";
 
@@ -10,24 +10,31 @@ export interface Box extends Rect {
   depth: number;
   /** It, or an area around it, is being dragged. */
   isLifted: boolean;
+  /** What is inside it has no box. */
+  isFolded: boolean;
 }
 
 export type Preview = Point & Partial<Rect> & { isLifted?: boolean };
 
 const DEFAULT_WIDTH = 200;
 const DEFAULT_HEIGHT = 46;
+const FOLDED_AREA_HEIGHT = 54;
 
 export class Scene {
   readonly boxes = new Map<string, Box>();
-  readonly #client: Client;
+  /** The nodes that a line ties to their parent. */
+  readonly members = new Set<string>();
+  readonly #canvas: Viewer;
+  #folded: ReadonlySet<string>;
   readonly #measured = new Map<string, number>();
   // Our own gesture comes before anyone else's.
   readonly #previews = { own: new Map<string, Preview>(), others: new Map<string, Preview>() };
   readonly #listeners = new Set<() => void>();
 
-  constructor(client: Client) {
-    this.#client = client;
-    this.refresh(client.childrenOf(null));
+  constructor(canvas: Viewer, folded: ReadonlySet<string>) {
+    this.#folded = folded;
+    this.#canvas = canvas;
+    this.refresh(canvas.childrenOf(null));
   }
 
   readonly subscribe = (listener: () => void): (() => void) => {
@@ -47,13 +54,13 @@ export class Scene {
   /** Whether the node is one of `ids`, or inside one. */
   isUnder(id: string | null, ids: ReadonlySet<string>): boolean {
     let at = id;
-    while (at !== null && !ids.has(at)) at = this.#client.nodes.get(at)?.parent ?? null;
+    while (at !== null && !ids.has(at)) at = this.#canvas.nodes.get(at)?.parent ?? null;
     return at !== null;
   }
 
   withDescendants(ids: Iterable<string>): Set<string> {
     const all = new Set(ids);
-    for (const id of all) for (const child of this.#client.childrenOf(id)) all.add(child);
+    for (const id of all) for (const child of this.#canvas.childrenOf(id)) all.add(child);
     return all;
   }
 
@@ -68,7 +75,9 @@ export class Scene {
   }
 
   containers(): Box[] {
-    return [...this.boxes.values()].filter(({ node }) => typeOf(node).isContainer);
+    return [...this.boxes.values()].filter(
+      ({ node, isFolded }) => typeOf(node).isContainer && !isFolded,
+    );
   }
 
   /** A place on the canvas, in the coordinates inside `parent`. */
@@ -84,6 +93,14 @@ export class Scene {
     this.refresh(ids);
   }
 
+  fold(folded: ReadonlySet<string>): void {
+    const changed = [...folded, ...this.#folded].filter(
+      (id) => folded.has(id) !== this.#folded.has(id),
+    );
+    this.#folded = folded;
+    this.refresh(changed);
+  }
+
   measured(heights: Map<string, number>): void {
     for (const [id, height] of heights) this.#measured.set(id, height);
     this.refresh(heights.keys());
@@ -93,6 +110,7 @@ export class Scene {
   fixedHeightOf(node: CanvasNode): number | undefined {
     const type = typeOf(node);
     if (type.fitsContent) return undefined;
+    if (type.isContainer && this.#folded.has(node.id)) return FOLDED_AREA_HEIGHT;
     const given = this.#previews.own.get(node.id)?.height ?? node.height ?? undefined;
     return type.isContainer ? (given ?? type.height?.(node)) : given;
   }
@@ -100,18 +118,19 @@ export class Scene {
   /** Place these again, and all that is inside them. */
   refresh(given: Iterable<string>): void {
     const ids = new Set(given);
-    const { nodes } = this.#client;
+    const { nodes } = this.#canvas;
     let hasChanged = false;
     const waiting = [...ids].filter((id) => !ids.has(nodes.get(id)?.parent ?? ""));
     for (const id of waiting) {
       const node = nodes.get(id);
-      if (node) {
+      if (node && !(this.#folded.size && this.isUnder(node.parent, this.#folded))) {
         hasChanged = this.#place(node) || hasChanged;
-        for (const child of this.#client.childrenOf(id)) waiting.push(child);
       } else {
         hasChanged = this.boxes.delete(id) || hasChanged;
         this.#measured.delete(id);
+        this.members.delete(id);
       }
+      for (const child of this.#canvas.childrenOf(id)) waiting.push(child);
     }
     if (hasChanged) this.announce();
   }
@@ -133,7 +152,9 @@ export class Scene {
       height: this.fixedHeightOf(node) ?? measured ?? type.height?.(node) ?? DEFAULT_HEIGHT,
       depth: parent ? parent.depth + 1 : 0,
       isLifted: Boolean(preview?.isLifted || parent?.isLifted),
+      isFolded: this.#folded.has(node.id),
     };
+    this.members[parent && typeOf(parent.node).leads ? "add" : "delete"](node.id);
     const old = this.boxes.get(node.id);
     if (old && (Object.keys(box) as (keyof Box)[]).every((key) => old[key] === box[key]))
       return false;

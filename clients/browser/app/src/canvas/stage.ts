@@ -17,6 +17,8 @@ export interface Link {
   target: Box;
   /** Another edge runs the other way. */
   hasOpposite: boolean;
+  /** It is no edge, but the line from a lead to a member of its team. */
+  isTie: boolean;
 }
 
 export interface Frame {
@@ -43,18 +45,37 @@ export function layerOf({ node, depth, isLifted }: Box): number {
   return typeOf(node).isContainer ? nesting : (isLifted ? LIFTED_LAYER : NODE_LAYER) + nesting;
 }
 
+const ties = new WeakMap<Box["node"], CanvasEdge>();
+
+function tieOf(member: Box["node"]): CanvasEdge {
+  const tie = ties.get(member) ?? {
+    id: member.id.padEnd(300), // Longer than any edge's.
+    source: member.parent as string,
+    target: member.id,
+    label: "",
+    edge_type: "floating",
+    source_handle: null,
+    target_handle: null,
+    data: {},
+  };
+  ties.set(member, tie);
+  return tie;
+}
+
 export function linksIn(editor: Editor, region: Rect): Link[] {
   const links: Link[] = [];
   const { boxes } = editor.scene;
-  for (const edge of editor.client.edges.values()) {
+  const add = (edge: CanvasEdge, isTie: boolean) => {
     const [source, target] = [boxes.get(edge.source), boxes.get(edge.target)];
-    if (!source || !target) continue;
+    if (!source || !target) return;
     const [x, y] = [Math.min(source.x, target.x), Math.min(source.y, target.y)];
     const width = Math.max(source.x + source.width, target.x + target.width) - x;
     const height = Math.max(source.y + source.height, target.y + target.height) - y;
     if (overlap(region, { x, y, width, height }))
-      links.push({ edge, source, target, hasOpposite: false });
-  }
+      links.push({ edge, source, target, hasOpposite: false, isTie });
+  };
+  for (const edge of editor.canvas.edges.values()) add(edge, false);
+  for (const { node } of editor.scene.boxesOf(editor.scene.members)) add(tieOf(node), true);
   const bySource = Map.groupBy(links.length > MAX_LINKS ? [] : links, ({ source }) => source);
   for (const link of links) {
     link.hasOpposite =

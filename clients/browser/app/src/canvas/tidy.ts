@@ -15,11 +15,11 @@ const MAX_LINKED = 500;
 
 /** The selected nodes, or the inside of a selected area, or the whole canvas. */
 export function tidy(editor: Editor): void {
-  const { scene, client, state } = editor;
+  const { scene, canvas, state } = editor;
   const roots = scene.rootsOf(state.selection.nodes);
   const area =
     roots.length === 1 && roots[0] && typeOf(roots[0].node).isContainer ? roots[0] : null;
-  const boxes = roots.length > 1 ? roots : scene.boxesOf(client.childrenOf(area?.node.id ?? null));
+  const boxes = roots.length > 1 ? roots : scene.boxesOf(canvas.childrenOf(area?.node.id ?? null));
   const commands: SingleCommand[] = [];
   for (const [parent, siblings] of Map.groupBy(boxes, ({ node }) => node.parent)) {
     const { side, top } = AREA_PADDING;
@@ -69,7 +69,7 @@ function layered(editor: Editor, siblings: Box[]): Map<string, Rect> {
     for (const id of editor.scene.withDescendants([node.id])) owners.set(id, place);
   }
   const graph = new Graph().setGraph({ rankdir: "LR", nodesep: GAP, ranksep: LAYER_GAP });
-  for (const { source, target } of editor.client.edges.values()) {
+  for (const { source, target } of editor.canvas.edges.values()) {
     const ends = [owners.get(source), owners.get(target)];
     if (ends.includes(undefined) || ends[0] === ends[1]) continue;
     for (const place of ends as number[]) {

@@ -48,7 +48,7 @@ function hitsFor(editor: Editor, query: string, connectFrom?: string): Hit[] {
     },
   });
   const [byLabel, byContent]: [Hit[], Hit[]] = [[], []];
-  for (const node of editor.client.nodes.values()) {
+  for (const node of editor.canvas.nodes.values()) {
     if (byLabel.length >= (words.length ? MAX_HITS : 5)) break;
     const label = folded(nameOf(node));
     if (node.id === connectFrom) continue;

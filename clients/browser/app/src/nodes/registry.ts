@@ -32,6 +32,8 @@ export interface NodeType {
   isBlank?(node: CanvasNode): boolean;
   /** Nodes dropped on it become its children. */
   isContainer?: boolean;
+  /** Its children are its team, each tied to it by a line. */
+  leads?: boolean;
   /** How far below its top a handle is; undefined for one that it lacks. */
   anchor?(node: CanvasNode, handle: string): number | undefined;
 }

@@ -1,4 +1,5 @@
 import { useEditor } from "../../canvas/context.ts";
+import { FoldButton } from "../../canvas/FoldButton.tsx";
 import { InlineText } from "../../canvas/InlineText.tsx";
 import type { NodeViewProps } from "../registry.ts";
 import "./area.css";
@@ -6,9 +7,9 @@ import "./area.css";
 export default function Area({ node, editing }: NodeViewProps) {
   const editor = useEditor();
   return (
-    <div className="area" data-field="label">
+    <div className="area row" data-field="label">
       {editing === null ? (
-        <p className="clipped">{node.label || "Area"}</p>
+        <p className="clipped grows">{node.label || "Area"}</p>
       ) : (
         <InlineText
           label="Label"
@@ -17,6 +18,7 @@ export default function Area({ node, editing }: NodeViewProps) {
           onCommit={(label) => editor.update(node.id, { label })}
         />
       )}
+      <FoldButton id={node.id} />
     </div>
   );
 }

@@ -1,5 +1,6 @@
 import { useEditor } from "../../canvas/context.ts";
 import { InlineText } from "../../canvas/InlineText.tsx";
+import { SharedField } from "../../text/SharedField.tsx";
 import { textOf } from "../../ui/words.ts";
 import type { NodeViewProps } from "../registry.ts";
 import "./card.css";
@@ -25,13 +26,7 @@ export default function Card({ node, editing }: NodeViewProps) {
         </p>
       )}
       {editing === "text" ? (
-        <InlineText
-          className="soft"
-          label="Text"
-          isMultiline
-          value={text}
-          onCommit={(text) => editor.update(node.id, { data: { text } })}
-        />
+        <SharedField node={node} className="soft" label="Text" isInline />
       ) : (
         text && (
           <p className="soft" data-field="text">

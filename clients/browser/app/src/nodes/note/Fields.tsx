@@ -1,19 +1,18 @@
 import type { CanvasNode } from "@canvas-hub/client";
 import { useEditor } from "../../canvas/context.ts";
-import { Draft } from "../../ui/Draft.tsx";
+import { SharedField } from "../../text/SharedField.tsx";
 import { Field } from "../../ui/Form.tsx";
-import { textOf } from "../../ui/words.ts";
-import { withText } from "./text.ts";
+import { keepLabel } from "./text.ts";
 
 export default function Fields({ node }: { node: CanvasNode }) {
   const editor = useEditor();
   return (
     <Field label="Markdown">
-      <Draft
+      <SharedField
+        node={node}
         className="input"
-        isMultiline
-        value={textOf(node.data.text)}
-        onCommit={(text) => editor.update(node.id, withText(node, text))}
+        label="Markdown"
+        onType={(text, before) => keepLabel(editor, node.id, text, before)}
       />
     </Field>
   );

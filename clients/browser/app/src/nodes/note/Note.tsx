@@ -2,11 +2,11 @@ import { memo } from "react";
 import Markdown, { type Components } from "react-markdown";
 import gfm from "remark-gfm";
 import { useEditor } from "../../canvas/context.ts";
-import { InlineText } from "../../canvas/InlineText.tsx";
+import { SharedField } from "../../text/SharedField.tsx";
 import { textOf } from "../../ui/words.ts";
 import type { NodeViewProps } from "../registry.ts";
 import "./note.css";
-import { hasOwnLabel, withText } from "./text.ts";
+import { hasOwnLabel, keepLabel } from "./text.ts";
 
 // Parsing takes about a millisecond for each thousand characters, and far more for some.
 const MAX_RENDERED = 10_000;
@@ -42,12 +42,12 @@ export default function Note({ node, editing }: NodeViewProps) {
     <div className="note">
       {hasOwnLabel(node) && <h3>{node.label}</h3>}
       {editing !== null ? (
-        <InlineText
+        <SharedField
+          node={node}
           label="Markdown"
           placeholder="Write in Markdown…"
-          isMultiline
-          value={text}
-          onCommit={(typed) => editor.update(node.id, withText(node, typed))}
+          isInline
+          onType={(typed, before) => keepLabel(editor, node.id, typed, before)}
         />
       ) : (
         <Rendered text={text} />

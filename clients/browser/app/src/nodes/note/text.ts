@@ -1,4 +1,5 @@
 import type { CanvasNode } from "@canvas-hub/client";
+import type { Editor } from "../../canvas/editor.ts";
 import { firstLineOf, textOf } from "../../ui/words.ts";
 
 export function hasOwnLabel({ label, data }: CanvasNode): boolean {
@@ -6,7 +7,7 @@ export function hasOwnLabel({ label, data }: CanvasNode): boolean {
 }
 
 /** A label that only repeats the first line, as an imported note's does, goes on doing so. */
-export function withText(node: CanvasNode, text: string) {
-  const isRepeat = node.label !== "" && !hasOwnLabel(node);
-  return { label: isRepeat ? firstLineOf(text) : undefined, data: { text } };
+export function keepLabel(editor: Editor, id: string, text: string, before: string): void {
+  const [old, label] = [editor.client.nodes.get(id)?.label, firstLineOf(text)];
+  if (old && old !== label && old === firstLineOf(before)) editor.update(id, { label });
 }

@@ -17,7 +17,7 @@ const MAX_REPAIRS = 5;
 const writers = new WeakMap<Editor, Map<string, Writer>>();
 
 export function currentRows(editor: Editor, id: string): JsonObject[] {
-  return rowsOf(editor.client.nodes.get(id) ?? { data: {} });
+  return rowsOf(editor.canvas.nodes.get(id) ?? { data: {} });
 }
 
 export function editRows(
@@ -84,7 +84,7 @@ class Writer {
     this.#erased = null;
     this.#unconfirmed = [];
     if (erased?.by.length && this.#repairs++ < MAX_REPAIRS) {
-      this.write(erased.rows, erased.by, (command) => this.#editor.apply([command]).answered);
+      this.write(erased.rows, erased.by, (command) => this.#editor.amend([command]));
     } else {
       for (const stop of this.#stops) stop();
     }

@@ -21,7 +21,16 @@ export interface Feed {
 }
 
 // The app makes these itself.
-const CHORES = ["tokens.list", "workspaces.list"];
+const CHORES = [
+  "tokens.list",
+  "workspaces.list",
+  "canvas.get_view",
+  "canvas.set_view",
+  "canvas.get_state",
+  "history.events",
+  "agents.list",
+  "agents.activity",
+];
 const MAX_KEPT = 300;
 const RETRY_MS = 500;
 
@@ -52,7 +61,7 @@ async function follow(client: Client, signal: AbortSignal, show: (feed: Feed | E
       )) {
         for (const call of news.calls) {
           const isChore = call.caller === client.identity.id && CHORES.includes(call.operation_id);
-          if (!isChore) calls.set(call.id, call);
+          if (!isChore && call.operation_id !== "agents.heartbeat") calls.set(call.id, call);
         }
         // The oldest go first, and live ones only when there are no others.
         const leastWanted = [...calls.values()].sort(

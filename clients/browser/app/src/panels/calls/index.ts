@@ -6,7 +6,7 @@ export default {
   name: "calls",
   title: "Calls",
   icon: Activity,
-  order: 2,
+  order: 4,
   key: "l",
   View: lazy(() => import("./Calls.tsx")),
 } satisfies PanelType;

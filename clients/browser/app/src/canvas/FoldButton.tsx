@@ -1,0 +1,25 @@
+import { ChevronDown, ChevronRight } from "lucide-react";
+import { useContext, useSyncExternalStore } from "react";
+import { Button } from "../ui/Button.tsx";
+import { StillContext, useEditor, useEditorState } from "./context.ts";
+
+/** Puts a node's children out of this person's sight, and back. */
+export function FoldButton({ id }: { id: string }) {
+  const { canvas, scene, outlook } = useEditor();
+  const isFolded = useEditorState((state) => state.folded.has(id));
+  const count = useSyncExternalStore(scene.subscribe, () => canvas.childrenOf(id).size);
+  if (useContext(StillContext) || !(count || isFolded)) return null;
+  return (
+    <Button
+      look="quiet"
+      className={`fold nodrag ${isFolded ? "" : "when-selected"}`}
+      icon={isFolded ? ChevronRight : ChevronDown}
+      aria-label={isFolded ? "Unfold" : "Fold"}
+      title={isFolded ? "Unfold" : "Fold"}
+      onClick={() => outlook.toggle([id])}
+      onDoubleClick={(event) => event.stopPropagation()}
+    >
+      {count}
+    </Button>
+  );
+}

@@ -1,0 +1,73 @@
+import type { CanvasNode } from "@canvas-hub/client";
+import { Bot } from "lucide-react";
+import { useEffect, useState } from "react";
+import { useEditor } from "../../canvas/context.ts";
+import agentType from "../../nodes/agent/index.ts";
+import { ActivityFeed, Badge, Doing } from "../../nodes/agent/parts.tsx";
+import { Notice } from "../../ui/Notice.tsx";
+
+type Teams = Map<string | null, CanvasNode[]>;
+
+const isAgent = (node?: CanvasNode) => node?.node_type === agentType.name;
+
+export default function Agents() {
+  const agents = useAgents();
+  if (!agents.length) {
+    return (
+      <Notice icon={Bot} title="No agents yet">
+        A bot that registers as an agent shows here, with what it is doing.
+      </Notice>
+    );
+  }
+  const ids = new Set(agents.map(({ id }) => id));
+  const teams: Teams = Map.groupBy(agents, ({ parent }) => (ids.has(parent ?? "") ? parent : null));
+  return (
+    <div className="org-chart">
+      <Team lead={null} teams={teams} />
+      <div className="field">
+        <span>Activity</span>
+        <ActivityFeed />
+      </div>
+    </div>
+  );
+}
+
+function Team({ lead, teams }: { lead: string | null; teams: Teams }) {
+  const editor = useEditor();
+  const show = (id: string) => {
+    editor.camera.reveal(id);
+    editor.select([id]);
+  };
+  return (
+    <ul className="plain">
+      {teams.get(lead)?.map((node) => (
+        <li key={node.id}>
+          <button type="button" className="item" onClick={() => show(node.id)}>
+            <span className="grows">
+              <span className="clipped">{node.label || node.id}</span>
+              <Doing node={node} />
+            </span>
+            <Badge node={node} />
+          </button>
+          {teams.has(node.id) && <Team lead={node.id} teams={teams} />}
+        </li>
+      ))}
+    </ul>
+  );
+}
+
+function useAgents(): CanvasNode[] {
+  const { canvas } = useEditor();
+  const [agents, setAgents] = useState<CanvasNode[]>(() =>
+    [...canvas.nodes.values()].filter(isAgent),
+  );
+  useEffect(() => {
+    const read = () => setAgents([...canvas.nodes.values()].filter(isAgent));
+    read();
+    return canvas.onChange(({ nodes }) => {
+      if ([...nodes].some(([id, before]) => isAgent(before) || isAgent(canvas.nodes.get(id))))
+        read();
+    });
+  }, [canvas]);
+  return agents;
+}

@@ -1,0 +1,220 @@
+import type { Reversal } from "@canvas-hub/client";
+import { Bookmark, History, TriangleAlert } from "lucide-react";
+import { type FormEvent, useState } from "react";
+import { useEditor, useEditorState, useNode } from "../../canvas/context.ts";
+import { tellOfSkipped } from "../../canvas/undo.ts";
+import { sentenceOf } from "../../hub.ts";
+import { nameOf } from "../../nodes/registry.ts";
+import { Button } from "../../ui/Button.tsx";
+import { colorFor } from "../../ui/colors.ts";
+import { Loading, Notice } from "../../ui/Notice.tsx";
+import { failure, toast } from "../../ui/Toasts.tsx";
+import { dateOf } from "../../ui/words.ts";
+import { deedOf, type Entry, entriesOf, namesIn } from "./entries.ts";
+import "./history.css";
+import { useEvents } from "./useEvents.ts";
+
+const KINDS = {
+  all: { title: "Everything", query: {} },
+  structure: { title: "Without moves", query: { structural: true } },
+  named: { title: "Named versions", query: { type: "CanvasSnapshot" } },
+};
+
+export default function Timeline() {
+  const editor = useEditor();
+  const [kind, setKind] = useState<keyof typeof KINDS>("all");
+  const [actor, setActor] = useState("");
+  const node = useSubject();
+  const query = { ...KINDS[kind].query, actor: actor || undefined, node: node?.id };
+  const [found, readOlder] = useEvents(query);
+  const events = found && !(found instanceof Error) ? found.events : [];
+  const actors = new Set([actor, ...events.map((each) => each.actor)].filter(Boolean));
+  const former = namesIn(events);
+  const names = (id: string) => {
+    const known = editor.client.nodes.get(id) ?? editor.canvas.nodes.get(id);
+    return known ? nameOf(known) : (former.get(id) ?? id);
+  };
+  return (
+    <div className="timeline">
+      <div className="filters stack">
+        {node ? (
+          <div className="row">
+            <p className="grows clipped">
+              Only <strong>{node.name}</strong>
+            </p>
+            <Button onClick={node.forget}>Show all</Button>
+          </div>
+        ) : (
+          <Naming />
+        )}
+        <div className="row">
+          <select
+            className="input"
+            aria-label="Show"
+            value={kind}
+            onChange={({ target }) => setKind(target.value as typeof kind)}
+          >
+            {Object.entries(KINDS).map(([name, { title }]) => (
+              <option key={name} value={name}>
+                {title}
+              </option>
+            ))}
+          </select>
+          <select
+            className="input"
+            aria-label="By"
+            value={actor}
+            onChange={({ target }) => setActor(target.value)}
+          >
+            <option value="">By anyone</option>
+            {[...actors].sort().map((each) => (
+              <option key={each} value={each}>
+                {each}
+              </option>
+            ))}
+          </select>
+        </div>
+      </div>
+      {found === null && <Loading />}
+      {found instanceof Error && (
+        <Notice icon={TriangleAlert} title="The history cannot be shown">
+          {sentenceOf(found)}
+        </Notice>
+      )}
+      {found && !(found instanceof Error) && !events.length && (
+        <Notice icon={History} title="Nothing here yet">
+          Each change shows here, with who made it.
+        </Notice>
+      )}
+      <ol className="plain">
+        {entriesOf(events).map((entry) => (
+          <Row key={entry.last.version} entry={entry} names={names} node={node?.id} />
+        ))}
+      </ol>
+      {found && "hasOlder" in found && found.hasOlder && (
+        <Button look="quiet" onClick={readOlder}>
+          Show earlier
+        </Button>
+      )}
+    </div>
+  );
+}
+
+/** The selected node. It stays the subject in a past that lacks it, which ends its selection. */
+function useSubject() {
+  const editor = useEditor();
+  const selected = useEditorState(({ selection: { nodes } }) =>
+    nodes.size === 1 ? [...nodes][0] : undefined,
+  );
+  const isPast = useEditorState((state) => state.past !== null);
+  const shown = useNode(selected);
+  const [subject, setSubject] = useState<{ id: string; name: string } | null>(null);
+  if (shown && shown.id !== subject?.id) setSubject({ id: shown.id, name: nameOf(shown) });
+  if (!shown && subject && !isPast) setSubject(null);
+  const forget = () => {
+    editor.select();
+    setSubject(null);
+  };
+  return subject && { ...subject, forget };
+}
+
+function Naming() {
+  const editor = useEditor();
+  const mayEdit = useEditorState((state) => state.mayEdit);
+  const [name, setName] = useState("");
+  function submit(event: FormEvent) {
+    event.preventDefault();
+    editor.run([{ name: "checkpoint", payload: { name: name.trim().toWellFormed() } }]);
+    setName("");
+  }
+  return (
+    editor.client.may("write") && (
+      <form className="row" onSubmit={submit}>
+        <input
+          className="input"
+          aria-label="Name this version"
+          placeholder="Name this version"
+          maxLength={200}
+          disabled={!mayEdit}
+          value={name}
+          onChange={({ target }) => setName(target.value)}
+        />
+        <Button type="submit" icon={Bookmark} disabled={!mayEdit || !name.trim()}>
+          Save
+        </Button>
+      </form>
+    )
+  );
+}
+
+function Row({ entry, names, node }: { entry: Entry; names(id: string): string; node?: string }) {
+  const editor = useEditor();
+  const { version, actor, ts, type } = entry.last;
+  const isShown = useEditorState((state) => state.past === version);
+  return (
+    <li>
+      <button
+        type="button"
+        className={`item ${type === "CanvasSnapshot" ? "named" : ""}`}
+        aria-current={isShown}
+        onClick={() => editor.show(isShown ? null : version)}
+      >
+        <span className="who" style={{ background: colorFor(actor) }} />
+        <span className="grows">
+          <span className="deed">
+            <strong>{actor}</strong> {deedOf(entry, names)}
+          </span>
+          <small className="soft">
+            {dateOf(ts, true)} · version {version.toLocaleString()}
+          </small>
+        </span>
+      </button>
+      {isShown && editor.client.may("write") && <WaysBack entry={entry} node={node} />}
+    </li>
+  );
+}
+
+function WaysBack({ entry: { last, events }, node }: { entry: Entry; node?: string }) {
+  const editor = useEditor();
+  const { history, nodes } = editor.client;
+  const before = (events.at(-1)?.version ?? 1) - 1;
+  const idsOf = (type: string) =>
+    events.filter((each) => each.type === type).map((each) => String(each.payload.id));
+  const added = new Set(idsOf("NodeAdded"));
+  const gone = idsOf("NodeRemoved").filter((id) => !nodes.has(id) && !added.has(id));
+
+  const take = (way: () => Promise<Reversal | null>, done: string) => () =>
+    way().then((reversal) => {
+      editor.show(null);
+      toast(reversal ? done : "There was nothing to take back");
+      if (reversal) tellOfSkipped(editor, reversal);
+    }, failure("Nothing was changed"));
+
+  return (
+    <div className="ways-back stack">
+      {node !== undefined && editor.canvas.nodes.has(node) && (
+        <Button
+          onClick={take(
+            () => history.restore(last.version, { nodes: [node] }),
+            "The node is restored",
+          )}
+        >
+          Restore this node
+        </Button>
+      )}
+      {gone.length > 0 && (
+        <Button onClick={take(() => history.restore(before, { nodes: gone }), "It is back")}>
+          Bring it back
+        </Button>
+      )}
+      <Button
+        onClick={take(
+          () => history.revert(last.actor, before),
+          `The changes by ${last.actor} are reverted`,
+        )}
+      >
+        <span className="clipped">Revert {last.actor} from here on</span>
+      </Button>
+    </div>
+  );
+}
