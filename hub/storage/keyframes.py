@@ -46,7 +46,7 @@ class Keyframes:
             if position.version <= version:
                 try:
                     saved = read_snapshot(path, only)
-                    if _is_of(log, saved):
+                    if saved.position.version == position.version and _is_of(log, saved):
                         return saved
                     raise BadSnapshot("it is of another log")
                 except FileNotFoundError:

@@ -98,7 +98,7 @@ async def test_a_shared_link_gives_its_rights_until_it_is_revoked(bot, visit, ne
     await expect(viewer.status).to_have_text("Read-only")
     await viewer.node("a").dblclick()
     await viewer.press("Delete")
-    await expect(viewer.page.locator("textarea").or_(viewer.button("Add note"))).to_have_count(0)
+    await expect(viewer.page.get_by_role("textbox").or_(viewer.button("Add note"))).to_have_count(0)
     await editor.drag_node("a", 0, 70)
     await until(lambda: bot.nodes["a"].y == 70)
     await viewer.agrees_with(bot)

@@ -34,7 +34,7 @@ async def test_each_kind_of_node_is_made_and_written_in_place(bot, visit):
     tab = await visit()
     await expect(tab.page.get_by_text("This canvas is empty")).to_be_visible()
     await tab.page.mouse.dblclick(300, 200)
-    await expect(tab.page.locator("textarea")).to_be_focused()
+    await expect(tab.writing).to_be_focused()
     await tab.type("# Plan\n\nA **bold** step")
     await tab.press("Escape")
     await expect(tab.page.locator(".note strong")).to_have_text("bold")
@@ -72,7 +72,7 @@ async def test_what_is_typed_while_a_type_is_still_loading_is_kept(hub, slug, bo
     await tab.page.mouse.dblclick(300, 200)
     await tab.type("an act")
     await (await until(lambda: held))[0].continue_()
-    await expect(tab.page.locator("textarea")).to_be_focused()
+    await expect(tab.writing).to_be_focused()
     await tab.type("ion")
     await until(lambda: [node.data for node in bot.nodes.values()] == [{"text": "an action"}])
 

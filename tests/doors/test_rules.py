@@ -26,8 +26,28 @@ TOKENS = {
 W = {"workspace": "w"}
 NODE = W | {"id": "a"}
 CALL = {"request_id": "made-w"}
+AGENT = NODE | {"agent": {"id": "g"}}
 
 OPERATIONS = {
+    "agents.activity": (READERS, W),
+    "agents.assign": (WRITERS, AGENT),
+    "agents.collapse": (WRITERS, NODE),
+    "agents.expand": (WRITERS, NODE | {"members": [{}]}),
+    "agents.fail": (WRITERS, NODE | {"reason": "x"}),
+    "agents.get": (READERS, W | {"id": "lead"}),
+    "agents.heartbeat": (WRITERS, NODE),
+    "agents.leave": (WRITERS, NODE),
+    "agents.list": (READERS, W),
+    "agents.log_activity": (WRITERS, NODE | {"summary": "x"}),
+    "agents.move": (WRITERS, NODE | {"parent": None}),
+    "agents.provision": (WRITERS, W | {"id": "b"}),
+    "agents.register": (WRITERS, NODE),
+    "agents.remove": (WRITERS, NODE),
+    "agents.replace": (WRITERS, AGENT),
+    "agents.set_task": (WRITERS, NODE | {"current_task": "x"}),
+    "agents.transfer": (WRITERS, NODE | {"to": "lead"}),
+    "agents.unassign": (WRITERS, NODE),
+    "agents.update_card": (WRITERS, NODE | {"card": {"name": "x"}}),
     "calls.abort": (WRITERS, CALL),
     "calls.add_dependency": (SCOPED, CALL | {"depends_on": "made-w"}),
     "calls.children": (READERS, CALL),
@@ -43,20 +63,35 @@ OPERATIONS = {
     "canvas.batch": (WRITERS, W | {"commands": []}),
     "canvas.checkpoint": (WRITERS, W | {"name": "v1"}),
     "canvas.clear_canvas": (WRITERS, W),
+    "canvas.edit_text": (WRITERS, NODE | {"field": "text", "update": "AAA="}),
     "canvas.export": (READERS, W),
     "canvas.find_nodes": (READERS, W),
     "canvas.get_node": (READERS, NODE),
     "canvas.get_state": (READERS, W),
     "canvas.get_text": (READERS, NODE),
+    "canvas.get_view": (READERS, W),
     "canvas.import": (WRITERS, W | {"document": {"nodes": []}}),
     "canvas.move_node": (WRITERS, NODE | {"x": 1, "y": 1}),
+    "canvas.open_text": (READERS, NODE),
+    "canvas.redo": (WRITERS, W),
     "canvas.remove_edge": (WRITERS, W | {"id": "e"}),
     "canvas.remove_node": (WRITERS, NODE),
     "canvas.reparent_node": (WRITERS, NODE | {"parent": None}),
+    "canvas.replace_text": (WRITERS, NODE | {"text": "x"}),
     "canvas.resize_node": (WRITERS, NODE | {"width": 1, "height": 1}),
+    "canvas.set_view": (READERS, W | {"folded": []}),
+    "canvas.splice_text": (WRITERS, NODE | {"text": "x"}),
+    "canvas.undo": (WRITERS, W),
     "canvas.update_edge": (WRITERS, W | {"id": "e", "label": "x"}),
     "canvas.update_node": (WRITERS, NODE | {"label": "x"}),
     "canvas.watch": (READERS, W),
+    "history.checkpoints": (READERS, W),
+    "history.diff": (READERS, W),
+    "history.events": (READERS, W),
+    "history.get_node": (READERS, NODE),
+    "history.restore": (WRITERS, W | {"version": 0}),
+    "history.revert": (WRITERS, W | {"actor": "admin", "version": 0}),
+    "history.structure_events": (READERS, W),
     "operations.compare": (ANY_TOKEN, {"source": "calls.get", "target": "calls.get"}),
     "operations.describe": (ANY_TOKEN, {"operations": []}),
     "operations.graph": (ANY_TOKEN, {"namespaces": []}),
@@ -97,6 +132,7 @@ ROUTES = {
     f"DELETE {ONE}": (WRITERS, None),
     f"GET {ONE}/state": (READERS, None),
     f"GET {ONE}/events": (READERS, None),
+    f"GET {ONE}/history": (READERS, None),
     f"GET {ONE}/export": (READERS, None),
     f"POST {ONE}/import": (WRITERS, {"nodes": []}),
     f"POST {ONE}/clear": (WRITERS, None),
@@ -124,10 +160,11 @@ def hub(tmp_path_factory):
             web.post("/api/workspaces?requestId=made-w", json={"slug": "w"})
             web.post("/api/workspaces/w/nodes", json={"id": "a"})
             web.post("/api/workspaces/w/edges", json={"id": "e", "source": "a", "target": "a"})
+            web.post("/api/agents/provision", json=W | {"id": "lead", "timeout": 3600})
             before = web.get("/api/workspaces/w/state").json()
             yield process
             assert web.get("/api/workspaces/w/state").json() == before
-            assert before["version"] == 2
+            assert before["version"] == 4
         assert "Traceback" not in process.log
     finally:
         process.kill()

@@ -30,6 +30,7 @@ class Tab:
         self.problems = []
         self.requests = []
         self.status = page.get_by_role("status", name="Status")
+        self.writing = page.locator(".react-flow__node .cm-content")
         self.press = page.keyboard.press
         self.type = page.keyboard.type
         page.on("pageerror", lambda error: self.problems.append(str(error)))

@@ -6,8 +6,10 @@ export function Cursors() {
   const companions = useEditorState((state) => state.companions);
   const zoom = useSyncExternalStore(camera.subscribe, () => camera.viewport.zoom);
   return companions.map(
-    ({ session, name, color, cursor }) =>
-      cursor && (
+    ({ session, name, color, cursor, caret }) =>
+      // Beside a caret, a pointer would only cover the text.
+      cursor &&
+      !caret && (
         <div
           key={session}
           className="cursor"

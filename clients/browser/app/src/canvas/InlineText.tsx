@@ -12,18 +12,17 @@ export function InlineText({
   const { props, commit } = useDraft(given);
   const ref = useRef<HTMLTextAreaElement>(null);
   const session = useRef(editor.state.editing);
-  const { isMultiline } = given;
 
   useEffect(() => {
     const area = ref.current as HTMLTextAreaElement;
     area.focus({ preventScroll: true });
-    area.setSelectionRange(isMultiline ? area.value.length : 0, area.value.length);
-    const [line = "", ...rest] = isMultiline ? [editor.typedAhead] : editor.typedAhead.split("\n");
+    area.select();
+    const [line = "", ...rest] = editor.typedAhead.split("\n");
     editor.typedAhead = "";
     // The one way to insert text as typing does, with its events and its undo.
     if (line) document.execCommand("insertText", false, line);
     if (rest.length) area.blur();
-  }, [editor, isMultiline]);
+  }, [editor]);
 
   useLayoutEffect(() => {
     const area = ref.current as HTMLTextAreaElement;

@@ -40,6 +40,7 @@ function hitsFor(editor: Editor, query: string, connectFrom?: string): Hit[] {
     detail,
     choose() {
       if (connectFrom === undefined) {
+        editor.outlook.uncover(node.id);
         editor.pick("nodes", node.id);
         editor.camera.fit([node.id]);
       } else {

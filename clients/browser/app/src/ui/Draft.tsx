@@ -13,8 +13,6 @@ export interface DraftProps {
   label?: string;
   placeholder?: string;
   className?: string;
-  /** Enter makes a new line, and Ctrl+Enter finishes. */
-  isMultiline?: boolean;
   /** For a value that makes no sense half typed. Escape drops it. */
   waitsForBlur?: boolean;
 }
@@ -25,14 +23,7 @@ const PAUSE_MS = 600;
  * The props of a text control that others may be changing too. It follows `value` until its user
  * types, and commits in a pause and whenever it might otherwise be lost.
  */
-export function useDraft({
-  value,
-  onCommit,
-  label,
-  isMultiline,
-  waitsForBlur,
-  ...rest
-}: DraftProps) {
+export function useDraft({ value, onCommit, label, waitsForBlur, ...rest }: DraftProps) {
   const [draft, setDraft] = useState<string | null>(null);
   const latest = useRef({ save: null as (() => void) | null, timer: 0 }).current;
   // Once all that was typed is saved, someone else's change shows.
@@ -75,7 +66,7 @@ export function useDraft({
       setDraft(null);
     },
     onKeyDown(event: KeyboardEvent<HTMLElement>) {
-      const isSubmit = event.key === "Enter" && (!isMultiline || event.metaKey || event.ctrlKey);
+      const isSubmit = event.key === "Enter";
       if ((isSubmit || event.key === "Escape") && !event.nativeEvent.isComposing) {
         event.preventDefault();
         if (waitsForBlur && !isSubmit) latest.save = null;
@@ -88,5 +79,5 @@ export function useDraft({
 
 export function Draft(given: DraftProps) {
   const { props } = useDraft(given);
-  return given.isMultiline ? <textarea {...props} /> : <input {...props} />;
+  return <input {...props} />;
 }
