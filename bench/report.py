@@ -1,6 +1,7 @@
 """Results as a table, a column to a run."""
 
 from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 from rich import box
 from rich.table import Table
@@ -8,7 +9,21 @@ from rich.text import Text
 
 from bench.call_run import CallResult
 from bench.canvas_run import Frames
+from bench.history_run import HistoryResult
 from bench.run import Result
+
+_Result = TypeVar("_Result")
+
+
+def _table(
+    headings: list[str], rows: dict[str, Callable[[_Result], str]], results: Sequence[_Result]
+) -> Table:
+    table = Table("", box=box.SIMPLE_HEAD)
+    for heading in headings:
+        table.add_column(heading, justify="right")
+    for title, cell in rows.items():
+        table.add_row(title, *(Text(cell(result)) for result in results))
+    return table
 
 
 def _figure(value: float | None, digits: int = 0, unit: str = "") -> str:
@@ -49,13 +64,26 @@ _CALL_ROWS: dict[str, Callable[[CallResult], str]] = {
 }
 
 
+_HISTORY_ROWS: dict[str, Callable[[HistoryResult], str]] = {
+    "Log": lambda r: _figure(r.log_mb, 0, "MB"),
+    "Keyframes": lambda r: _figure(r.keyframes_mb, 0, "MB"),
+    "Page cache dropped": lambda r: "yes" if r.is_cache_dropped else "no",
+    "Cold open": lambda r: _figure(r.cold_open, 0, "ms"),
+    "Jump p50": lambda r: _figure(r.jump_p50, 0, "ms"),
+    "Jump max": lambda r: _figure(r.jump_max, 0, "ms"),
+    "A node's last 100 events": lambda r: _figure(r.node_history, 0, "ms"),
+    "A node gone since the start": lambda r: _figure(r.gone, 0, "ms"),
+    "Undo, as the first write": lambda r: _figure(r.undo, 0, "ms"),
+    "Hub memory": lambda r: _figure(r.memory_mb, 0, "MB"),
+}
+
+
+def history_table(results: Sequence[HistoryResult]) -> Table:
+    return _table([f"{each.events:,} events" for each in results], _HISTORY_ROWS, results)
+
+
 def calls_table(results: Sequence[CallResult]) -> Table:
-    table = Table("", box=box.SIMPLE_HEAD)
-    for result in results:
-        table.add_column(result.path.title(), justify="right")
-    for title, cell in _CALL_ROWS.items():
-        table.add_row(title, *(Text(cell(result)) for result in results))
-    return table
+    return _table([each.path.title() for each in results], _CALL_ROWS, results)
 
 
 def frames_table(runs: Sequence[Frames]) -> Table:
@@ -71,11 +99,7 @@ def frames_table(runs: Sequence[Frames]) -> Table:
 
 
 def results_table(results: Sequence[Result]) -> Table:
-    table = Table("", box=box.SIMPLE_HEAD)
-    for number in range(len(results)):
-        table.add_column(f"Run {number + 1}", justify="right")
-    for title, cell in _ROWS.items():
-        table.add_row(title, *(Text(cell(result)) for result in results))
+    table = _table([f"Run {number + 1}" for number in range(len(results))], _ROWS, results)
     if any(result.workload.storm_every for result in results):
         table.add_row("Slowest storm", *(_figure(r.slowest_storm_ms, 0, "ms") for r in results))
     if len(results) > 1 and (first := results[0].server_cpu_us_per_edit):

@@ -8,13 +8,15 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import median
 
 import psutil
 
 from hub.storage.durable import sync
+
+_TOKEN = secrets.token_hex(16)
 
 
 class HarnessError(Exception):
@@ -33,35 +35,47 @@ class Target:
 @contextmanager
 def started_hub(data_parent: Path | None, *, pin: bool) -> Iterator[Target]:
     """A hub with default settings on loopback. With `pin`, it and the harness get a core each."""
+    with (
+        tempfile.TemporaryDirectory(prefix="hub-bench-", dir=data_parent) as folder,
+        hub_on(Path(folder), pin=pin) as target,
+    ):
+        yield target
+
+
+@contextmanager
+def hub_on(folder: Path, *, pin: bool, port: int = 0) -> Iterator[Target]:
+    """As `started_hub`, on data that outlasts it."""
+    fsync_ms = _fsync_ms(folder / "probe")
+    command = [sys.executable, "-m", "hub", "serve", "--data", str(folder), "--port", str(port)]
+    variables = {"HUB_TOKEN": _TOKEN, "HUB_WELCOME": "false", "HUB_LOG_LEVEL": "warning"}
+    with started_server(command, variables, pin=pin) as target:
+        yield replace(target, fsync_ms=fsync_ms)
+
+
+@contextmanager
+def started_server(command: list[str], variables: dict[str, str], *, pin: bool) -> Iterator[Target]:
+    """A server whose first line of output ends with its address."""
     cores = sorted(os.sched_getaffinity(0)) if pin and hasattr(os, "sched_getaffinity") else []
     pinned = len(cores) >= 2
-    token = secrets.token_hex(16)
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("HUB_")}
-    with tempfile.TemporaryDirectory(prefix="hub-bench-", dir=data_parent) as folder:
-        fsync_ms = _fsync_ms(Path(folder) / "probe")
-        command = [sys.executable, "-m", "hub", "serve", "--data", folder, "--port", "0"]
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("HUB_")}
+    if pinned:
+        os.sched_setaffinity(0, cores[:1])  # The server and all its threads inherit it.
+    try:
+        with subprocess.Popen(
+            command, env=inherited | variables, stdout=subprocess.PIPE, text=True
+        ) as server:
+            try:
+                if pinned:
+                    os.sched_setaffinity(0, cores[1:2])
+                assert server.stdout is not None
+                if not (announcement := server.stdout.readline()):
+                    raise HarnessError("the server did not start")
+                yield Target(announcement.split()[-1], _TOKEN, psutil.Process(server.pid), pinned)
+            finally:
+                server.terminate()
+    finally:
         if pinned:
-            os.sched_setaffinity(0, cores[:1])  # The hub and all its threads inherit it.
-        try:
-            with subprocess.Popen(
-                [*command, "--log-level", "warning"],
-                env={**environment, "HUB_TOKEN": token, "HUB_WELCOME": "false"},
-                stdout=subprocess.PIPE,
-                text=True,
-            ) as hub:
-                try:
-                    if pinned:
-                        os.sched_setaffinity(0, cores[1:2])
-                    assert hub.stdout is not None
-                    if not (announcement := hub.stdout.readline()):
-                        raise HarnessError("the hub did not start")
-                    url = announcement.split()[-1]
-                    yield Target(url, token, psutil.Process(hub.pid), pinned, fsync_ms)
-                finally:
-                    hub.terminate()
-        finally:
-            if pinned:
-                os.sched_setaffinity(0, cores)
+            os.sched_setaffinity(0, cores)
 
 
 def _fsync_ms(probe: Path) -> float:
