@@ -66,6 +66,18 @@ async def test_the_example_spoke_serves_until_it_is_interrupted(hub, slug):
         assert spoke.returncode == 0
 
 
+async def test_the_example_agent_corrects_a_note_and_leaves_the_chart_offline(hub, slug):
+    async with connect(hub.url, slug, token=TOKEN, create=True) as canvas:
+        with start(EXAMPLES / "proofreader.py", hub.url, slug) as agent:
+            try:
+                await until(lambda: canvas.nodes)
+                await canvas.add_node("n", data={"text": "Oil teh pump"})
+                await until(lambda: canvas.nodes["n"].data == {"text": "Oil the pump"})
+            finally:
+                agent.send_signal(signal.SIGINT)
+        await until(lambda: canvas.nodes["proofreader"].data["status"] == "offline")
+
+
 async def test_the_readmes_bot_runs(start_hub):
     hub = start_hub()
     source = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[1]

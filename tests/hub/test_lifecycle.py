@@ -81,8 +81,8 @@ def test_a_taken_port_or_an_unusable_folder_is_named(tmp_path):
     assert result.returncode == 1
     assert "cannot listen on 127.0.0.1" in result.stderr
 
-    (tmp_path / "format.json").write_text('{"format": 2}')
-    assert "is in format 2" in run_hub("serve", "--data", tmp_path, "--port", 0).stderr
+    (tmp_path / "format.json").write_text('{"format": 99}')
+    assert "is in format 99" in run_hub("serve", "--data", tmp_path, "--port", 0).stderr
     a_file = tmp_path / "format.json"
     assert "as a data folder" in run_hub("serve", "--data", a_file, "--port", 0).stderr
 

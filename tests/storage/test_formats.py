@@ -9,8 +9,9 @@ from pathlib import Path
 import pytest
 
 from hub.storage.data_folder import FORMAT
-from tests.support.hub_process import sign
+from tests.support.hub_process import run_hub, sign
 from tests.support.wire import join, refusal
+from tests.support.yjs import Typist
 
 
 @pytest.mark.parametrize("with_snapshot", [True, False])
@@ -49,3 +50,27 @@ async def test_the_side_tables_of_each_format_keep_their_tokens_and_calls(
     assert await wire.call("calls.export", {"request_id": "root"}) == expected["graph"]
     revoked = sign("ada", jti=expected["tokens"]["tokens"][0]["token_id"])
     assert (await refusal(hub, None, token=revoked))["code"] == "TOKEN_REVOKED"
+
+
+async def test_what_format_1_logged_can_be_looked_back_on_and_undone(start_hub, tmp_path):
+    shutil.copytree(Path(__file__).parent / "format-1/data", tmp_path / "hub-0/data")
+    hub = start_hub()
+    wire = await join(hub, "plant", create=False)
+    undone = (await wire.do("undo"))["reversal"]["version"]
+    then = await wire.call("canvas.get_state", {"version": undone})
+    assert (await wire.state())["nodes"] == then["nodes"]
+    assert run_hub("verify", "--data", hub.data).returncode == 0
+
+
+async def test_a_backup_of_format_1_comes_back_with_texts_undo_and_agents(start_hub, tmp_path):
+    sample = Path(__file__).parent / "format-2"
+    expected = json.loads((sample / "expected-more.json").read_text())
+    restored = run_hub("restore", sample / "backup.zip", "--data", tmp_path / "hub-0/data")
+    assert restored.returncode == 0
+    wire = await join(start_hub(activity_retention=10**9), "plant", create=False)
+    for operation, answer in expected.items():
+        assert await wire.call(operation) == answer
+    assert (await wire.do("redo"))["payload"]["id"] == "later"
+    typist = Typist((await wire.call("canvas.open_text", {"id": "n"}))["update"])
+    await wire.do("edit_text", typist.type(0, "More. "))
+    assert (await wire.state())["nodes"]["n"]["data"]["text"] == "More. Oil the 🐟 pump daily."
