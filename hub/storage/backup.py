@@ -26,7 +26,7 @@ from hub.storage.event_log import LogDamage
 from hub.storage.keyframes import Keyframes
 from hub.storage.log_lines import BadLine, decode_line, is_sealed, may_be_torn
 from hub.storage.past import Past
-from hub.storage.snapshot_file import Saved, write_snapshot
+from hub.storage.snapshot_file import BadSnapshot, Saved, read_snapshot, write_snapshot
 from hub_protocol.errors import excerpt
 from hub_protocol.values import SLUG_PATTERN
 
@@ -35,15 +35,15 @@ MANIFEST = "backup.json"
 
 _SECRETS = ("admin-token", "jwt-secret")
 _MEMBER = re.compile(
-    rf"(workspaces/{SLUG_PATTERN}|retired/{SLUG_PATTERN}\.[0-9a-f.]+)/(events\.jsonl|meta\.json)"
-    r"|format\.json|side\.sqlite|admin-token|jwt-secret"
+    rf"(workspaces/{SLUG_PATTERN}|retired/{SLUG_PATTERN}\.[0-9a-f.]+)"
+    r"/(events\.jsonl|meta\.json|snapshot\.json)|format\.json|side\.sqlite|admin-token|jwt-secret"
 )
 _MAX_MANIFEST_BYTES = 64 * 1024 * 1024
 _BLOCK = 1024 * 1024
 
 
 class Manifest(msgspec.Struct):
-    """`workspaces` has the version of each. `damaged` says what is wrong with any log that is."""
+    """`workspaces` has the version of each. `damaged` says what is wrong with any that is."""
 
     format: int
     created_at: float
@@ -65,7 +65,13 @@ def back_up(folder: DataFolder, target: Path) -> Manifest:
                 # These come second, so that a workspace deleted meanwhile is in one of the two.
                 for retired in sorted(folder.retired.glob("*/")):
                     _add_workspace(out, retired, Manifest(FORMAT, 0, {}, {}))
-                _add_side_tables(out, folder.path / side_tables.FILE, Path(scratch, "side"))
+                try:
+                    _add_side_tables(out, folder.path / side_tables.FILE, Path(scratch, "side"))
+                except sqlite3.DatabaseError as error:
+                    if isinstance(error, sqlite3.OperationalError):
+                        raise
+                    manifest.damaged[f"./{side_tables.FILE}"] = str(error)
+                    out.write(folder.path / side_tables.FILE, side_tables.FILE)
                 for name in (FORMAT_FILE, *_SECRETS):
                     with suppress(FileNotFoundError):
                         out.write(folder.path / name, name)
@@ -123,6 +129,7 @@ def _add_workspace(archive: ZipFile, workspace: Path, manifest: Manifest) -> Non
             manifest.damaged[workspace.name] = f"{catalog.LOG} is missing"
         return
     with log:
+        reached = _snapshot_version(workspace)  # Read first, so that a sound log has got there.
         with suppress(FileNotFoundError):
             archive.write(workspace / catalog.META, f"{name}/{catalog.META}")
         with archive.open(f"{name}/{catalog.LOG}", "w", force_zip64=True) as member:
@@ -134,6 +141,17 @@ def _add_workspace(archive: ZipFile, workspace: Path, manifest: Manifest) -> Non
             except LogDamage as damage:  # An operator may yet mend it, so all of it is kept.
                 manifest.damaged[workspace.name] = str(damage)
                 shutil.copyfileobj(log, member)
+    if reached > manifest.workspaces[workspace.name]:
+        problem = f"{recovery.SNAPSHOT} is at version {reached}: the log has lost events"
+        manifest.damaged.setdefault(workspace.name, problem)
+        archive.write(workspace / recovery.SNAPSHOT, f"{name}/{recovery.SNAPSHOT}")
+
+
+def _snapshot_version(workspace: Path) -> int:
+    try:
+        return read_snapshot(workspace / recovery.SNAPSHOT, only=()).position.version
+    except (BadSnapshot, OSError):
+        return 0
 
 
 def _whole_commands(log: IO[bytes]) -> Iterator[tuple[int, bytes]]:
@@ -144,7 +162,8 @@ def _whole_commands(log: IO[bytes]) -> Iterator[tuple[int, bytes]]:
         if not raw.endswith(b"\n") and is_sealed(raw + b"\n"):
             raw += b"\n"
         try:
-            line = decode_line(raw)
+            if (line := decode_line(raw)).version != number:
+                raise BadLine(f"it holds version {line.version}: lines are missing or repeated")
         except BadLine as problem:
             if log.tell() >= end and may_be_torn(raw):
                 break

@@ -1,6 +1,7 @@
 """The difference between two texts, and carrying one change over another."""
 
 import re
+from bisect import bisect_right
 from collections.abc import Iterator
 from itertools import accumulate
 
@@ -31,6 +32,21 @@ def differences(old: str, new: str) -> list[Splice]:
             if max(len(before), len(after)) <= _MAX_PIECES:
                 return list(_between_pieces(before, after, whole.start))
     return [whole]
+
+
+def not_yet_made(base: str, mine: list[Splice], theirs: list[Splice]) -> list[Splice]:
+    """Both are changes to `base`. This is `mine`, less what `theirs` has done too."""
+
+    def is_made(splice: Splice) -> bool:
+        index = bisect_right(theirs, splice.start, key=lambda each: each.start) - 1
+        if index < 0 or splice.end > (other := theirs[index]).end:
+            return False
+        wanted = base[other.start : splice.start] + splice.text + base[splice.end : other.end]
+        return other == splice or (
+            other.end > other.start and bool(wanted) and wanted in other.text
+        )
+
+    return [each for each in mine if not is_made(each)]
 
 
 def carried_over(mine: list[Splice], theirs: list[Splice]) -> list[Splice]:

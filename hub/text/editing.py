@@ -5,7 +5,7 @@ from base64 import b64decode
 from collections.abc import Sequence
 
 from hub.storage.projection import Projection
-from hub.text.differences import carried_over, differences
+from hub.text.differences import carried_over, differences, not_yet_made
 from hub.text.document import Document
 from hub_protocol import Change, EditText, ReplaceText, SpliceText, UpdateNode
 from hub_protocol.commands import DEFAULT_TEXT_FIELD
@@ -62,8 +62,9 @@ class TextEditing:
         field = command.field or DEFAULT_TEXT_FIELD
         text = text_to_edit(state, command.id, field)
         base = text if command.base is None else _check_length(command.base)
-        mine = differences(base, _check_length(command.text))
-        return self._spliced(state, command.id, field, carried_over(mine, differences(base, text)))
+        theirs = differences(base, text)
+        mine = not_yet_made(base, differences(base, _check_length(command.text)), theirs)
+        return self._spliced(state, command.id, field, carried_over(mine, theirs))
 
     def _edit(self, state: Projection, command: EditText) -> list[Change]:
         node_id, field = command.id, command.field

@@ -11,7 +11,8 @@ from hub_protocol.deltas import Splice
 
 
 class _Mark(Enum):
-    OTHERS = auto()
+    EARLIER = auto()
+    LATER = auto()  # Someone else's, put in since.
     ADDED = auto()
     REMOVED = auto()  # No longer in the text, and kept at its place.
 
@@ -20,7 +21,7 @@ class Authorship:
     def __init__(self, text: str) -> None:
         # Someone else has removed a part of what the actor wrote.
         self.was_overwritten = False
-        self._runs: list[tuple[_Mark, str]] = [(_Mark.OTHERS, text)]
+        self._runs: list[tuple[_Mark, str]] = [(_Mark.EARLIER, text)]
 
     def follow(self, text: str, splices: Iterable[Splice], *, is_own: bool) -> None:
         """`text` is what the splices were made on."""
@@ -30,10 +31,18 @@ class Authorship:
     def reversal(self, text: str) -> list[Splice]:
         """What takes the actor's edits out of `text`."""
         self._level_with(text)
-        splices, at = [], 0
+        present = ((mark, run) for mark, run in self._runs if mark is not _Mark.REMOVED)
+        is_later = b"".join(bytes([mark is _Mark.LATER]) * len(run) for mark, run in present)
+
+        def is_back(run: str, at: int) -> bool:
+            """As after a restore or a revert, which must not make it double."""
+            found = text.find(run, max(at - len(run), 0), at + len(run))
+            return found >= 0 and any(is_later[found : found + len(run)])
+
+        splices, at = list[Splice](), 0
         for mark, run in self._runs:
             if mark is _Mark.REMOVED:
-                splices.append(Splice(at, at, run))
+                splices += () if is_back(run, at) else (Splice(at, at, run),)
                 continue
             if mark is _Mark.ADDED:
                 splices.append(Splice(at, at + len(run), ""))
@@ -52,11 +61,11 @@ class Authorship:
         for start, end, text in splices:
             done += _take(waiting, start - at)
             for mark, run in _take(waiting, end - start):
-                if mark is _Mark.REMOVED or (is_own and mark is _Mark.OTHERS):
+                if mark is _Mark.REMOVED or (is_own and mark is not _Mark.ADDED):
                     done.append((_Mark.REMOVED, run))
                 elif mark is _Mark.ADDED and not is_own:
                     self.was_overwritten = True
-            done.append((_Mark.ADDED if is_own else _Mark.OTHERS, text))
+            done.append((_Mark.ADDED if is_own else _Mark.LATER, text))
             at = end
         runs = groupby(filter(itemgetter(1), [*done, *waiting]), itemgetter(0))
         self._runs = [(mark, "".join(map(itemgetter(1), same))) for mark, same in runs]

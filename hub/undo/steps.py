@@ -86,9 +86,10 @@ def _step_from(command: list[Line], earlier: Iterable[list[Line]]) -> Step:
 
 
 def _is_edit(command: list[Line]) -> bool:
-    """Not a checkpoint alone, nor what ends in an extension's event."""
-    is_checkpoint = all(line.type == "CanvasSnapshot" for line in command)
-    return command[-1].type in EVENT_PAYLOADS and not is_checkpoint
+    """Not a checkpoint alone, nor an extension's command unless it adds or removes nodes."""
+    if command[-1].type not in EVENT_PAYLOADS:
+        return any(line.type in ("NodeAdded", "NodeRemoved") for line in command)
+    return any(line.type != "CanvasSnapshot" for line in command)
 
 
 def _commands_back(past: Past, actor: str, first: int, last: int) -> Iterator[list[Line]]:

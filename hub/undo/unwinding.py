@@ -11,6 +11,7 @@ from msgspec.structs import replace
 from hub.storage.log_lines import Line
 from hub.storage.past import CLEARED, EDGE_EVENTS, NODE_EVENTS, Past
 from hub.storage.recovery import replay_line
+from hub.text.differences import differences
 from hub.undo.authorship import Authorship
 from hub.undo.changes import FIXED_FIELDS, is_same_item
 from hub.undo.goal import Goal, Kind
@@ -88,8 +89,18 @@ class Unwinding:
     def _follow_text(self, line: Line) -> None:
         node_id, field = key = line.payload["id"], line.payload["field"]
         text, is_own = text_in(self._state.nodes[node_id], field), self._step.holds(line)
-        if is_own and key not in self._texts:
-            self._texts[key] = Authorship(text)
+        if key not in self._texts:
+            before, after = self._touched.get(("node", node_id), (None, None))
+            if (
+                before
+                and after
+                and (old := text_in(before, field)) != (new := text_in(after, field))
+            ):
+                # The step set it whole, and only now does it turn out to be a text that merges.
+                self._texts[key] = Authorship(old)
+                self._texts[key].follow(old, differences(old, new), is_own=True)
+            elif is_own:
+                self._texts[key] = Authorship(text)
         if key in self._texts:
             is_own |= self._owns_later_text and line.actor == self._step.actor
             self._texts[key].follow(text, splices_of(line.payload["delta"]), is_own=is_own)
@@ -99,7 +110,7 @@ class Unwinding:
     ) -> _Item | None:
         if is_same_item(now, after):
             return before
-        if is_same_item(before, after):
+        if is_same_item(before, after) or is_same_item(before, now):
             return now
         if before is None or after is None or now is None or _is_another(before, after, now):
             self._goal.skip(*key)
@@ -115,7 +126,7 @@ class Unwinding:
     ) -> Any:
         if is_same(now, after):
             return before
-        if is_same(before, after):
+        if is_same(before, after) or is_same(before, now):
             return now
         if isinstance(after, dict) and isinstance(now, dict) and _is_map_or_absent(before):
             maps = ({} if before is _ABSENT else before, after, now)

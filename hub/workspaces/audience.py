@@ -1,6 +1,7 @@
 """The subscribers of one workspace."""
 
 import logging
+from collections.abc import Iterable
 from typing import Protocol
 
 from hub_protocol import Codec, Event, HubError
@@ -9,13 +10,18 @@ from hub_protocol.frames import Heartbeat, HubFrame, Patch
 logger = logging.getLogger(__name__)
 
 
+def has_typing(events: Iterable[Event]) -> bool:
+    return "TextEdited" in [event.type for event in events]
+
+
 class Broadcast:
     """A frame for many, encoded at most once for each codec."""
 
-    __slots__ = ("_encoded", "frame")
+    __slots__ = ("_encoded", "frame", "has_typing")
 
     def __init__(self, frame: HubFrame) -> None:
         self.frame = frame
+        self.has_typing = isinstance(frame, Patch) and has_typing(frame.events)
         self._encoded: dict[Codec, bytes] = {}
 
     def encoded(self, codec: Codec) -> bytes:

@@ -1,5 +1,6 @@
 """A point in a workspace's history, as a caller names it. Every method blocks."""
 
+import re
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Annotated
@@ -19,14 +20,19 @@ CheckpointName = Annotated[str, Field(description="The latest checkpoint of this
 
 CHECKPOINT = "CanvasSnapshot"
 
+_SECONDS = re.compile(r"[0-9]+(\.[0-9]*)?")
+_COMPACT_DATE = re.compile(r"[0-9]{8}")
+# In a query, the plus before a zone's offset turns into a space.
+_LOST_PLUS = re.compile(r"(:[0-9.]+) (?=[0-9:]+$)")
+
 
 def seconds_of(time: float | str, field: str) -> float:
     if not isinstance(time, str):
         return time
-    if time.isascii() and time.replace(".", "", 1).isdigit():
+    if _SECONDS.fullmatch(time) and not _COMPACT_DATE.fullmatch(time):
         return float(time)
     try:
-        moment = datetime.fromisoformat(time.strip().upper())
+        moment = datetime.fromisoformat(_LOST_PLUS.sub(r"\1+", time.strip().upper()))
     except ValueError:
         problem = f"{excerpt(time)} is no time: write it as 2026-03-01T14:30:00Z, or in seconds"
         raise invalid_input([([field], problem)]) from None

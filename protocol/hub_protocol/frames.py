@@ -132,7 +132,8 @@ CallFrame = CallRequested | CallResponded | CallCompleted | CallAborted | CallEr
 class Hello(Frame, frozen=True, kw_only=True, tag="hello"):
     """The first frame. `create` makes a missing workspace; `name` is shown to peers.
 
-    `texts` asks for each snapshot to have the Yjs updates of its texts.
+    `texts` asks for each snapshot to have the Yjs updates of its texts. Whether true or false, it
+    says that the client applies `TextEdited`.
     """
 
     token: str | None = None

@@ -1,4 +1,5 @@
 import asyncio
+import time
 
 import pytest
 from playwright.async_api import expect
@@ -82,3 +83,18 @@ async def test_what_is_typed_offline_outlasts_a_reload_and_merges(start_hub, new
         await until(lambda: text_of(bot) == "The first middle last")
         for tab in (ada, bob):
             await expect(tab.writing).to_have_text("The first middle last")
+
+
+async def test_typing_in_the_inspector_is_no_shortcut_once_its_node_is_gone(bot, visit):
+    await bot.add_node("n", node_type="note", label="Ours", x=0, y=0)
+    tab = await visit()
+    await tab.node("n").click()
+    await tab.press("i")
+    await tab.page.get_by_role("textbox", name="Markdown").click()
+    await tab.page.clock.install()
+    await tab.page.clock.pause_at(time.time() + 600)
+    await bot.remove_node("n")
+    await expect(tab.page.get_by_role("textbox", name="Markdown")).to_have_count(0)
+    await tab.type("nice")
+    await tab.page.clock.resume()
+    await expect(tab.page.get_by_text("This canvas is empty")).to_be_visible()

@@ -24,6 +24,7 @@ async def test_a_bot_reads_the_past_and_goes_back_to_it(hub, slug):
         assert ([event.type for event in page.events], page.next) == (["NodeRemoved"], 3)
         assert (await history.state(then)) == await history.state("drawn") == await history.state(2)
         assert [each["name"] for each in await history.checkpoints()] == ["drawn"]
+        assert len((await history.structure_events(node="a", until=then))["rows"]) == 1
         assert (await history.diff("drawn"))["nodes"]["removed"][0]["label"] == "Pump"
         assert (await history.node("a"))["gone"]["reason"] == "sold"
         with pytest.raises(VersionNotFound):
@@ -98,6 +99,18 @@ async def test_heartbeats_go_by_themselves_through_a_restart_until_the_agent_is_
         await bot.call("agents.replace", {"id": "scout", "agent": {"id": "another"}})
         with pytest.raises(IllegalTransition, match="another agent"):
             await agent.wait_closed()
+
+
+async def test_an_agent_that_was_taken_away_does_not_take_its_node_back(hub, slug):
+    async with client(hub, slug) as bot:
+        agent = await bot.register_agent("scout")
+        for step in ("leave", "provision"):
+            await bot.call(f"agents.{step}", {"id": "scout"})
+        assert await agent.heartbeat() == "online"
+        for step in ("unassign", "provision"):
+            await bot.call(f"agents.{step}", {"id": "scout"})
+        with pytest.raises(IllegalTransition):
+            await agent.heartbeat()
 
 
 def test_the_blocking_client_does_the_same(hub, slug):

@@ -241,3 +241,15 @@ async def test_what_is_past_its_retention_is_dropped(start_hub):
             return not database.execute("select * from activity_logs").fetchall()
 
     await until(is_empty)
+
+
+async def test_a_collapse_is_reverted_with_what_was_under_the_team(hub, slug, ada):
+    await bring_up(ada)
+    await step(ada, "expand", members=[{"id": "m"}])
+    since = (await add(ada, "card", parent="m"))["version"]
+    await step((await people(hub, slug, "bot"))[0], "collapse")
+    await ada.call("history.revert", {"actor": "bot", "version": since})
+    assert [(await node(ada, id))["parent"] for id in ("m", "card")] == ["a", "m"]
+    await step(ada, "provision", "b")
+    await ada.do("undo")
+    assert sorted((await canvas(ada))["nodes"]) == ["a", "card", "m"]

@@ -144,11 +144,18 @@ async def test_a_removed_node_is_gone_with_who_when_and_why(story, web, slug):
     await story.do("clear_canvas")
     fates = [await story.call("history.get_node", {"id": id}) for id in "ca"]
     assert [each["gone"]["cause"] for each in fates] == ["undo", "cleared"]
+    assert [await versions(story, node=id, after=8) for id in "ac"] == [[11], [9, 10]]
 
 
 async def test_history_is_read_over_http_and_mcp(story, hub, web, slug):
     page = (await web.get(f"/api/workspaces/{slug}/history?node=a&structural=true")).json()
     assert [event["version"] for event in page["events"]] == [1, 6]
+    for query, found in (
+        ("type=NodeAdded&type=NodeRemoved", [1, 2, 8]),
+        ("type=NodeMoved,EdgeAdded&since=2001-01-01T10:00+02:00&until=29991224", [3, 5]),
+    ):
+        events = (await web.get(f"/api/workspaces/{slug}/history?{query}")).json()["events"]
+        assert [event["version"] for event in events] == found
     async with agent(hub) as client:
         assert (
             await use(client, "history_events", workspace=slug, node="a", structural=True) == page

@@ -121,10 +121,20 @@ async def test_a_bad_backup_is_refused_before_the_folder_is_touched(stopped, tmp
     assert sorted(tmp_path.rglob("*")) == before
 
 
-async def test_a_damaged_log_is_backed_up_as_it_is_and_reported(stopped, tmp_path):
-    change_log(stopped.folder_of("w"))
+def lose_first_line(folder):
+    log = folder / "events.jsonl"
+    log.write_bytes(log.read_bytes().splitlines(keepends=True)[1])
+
+
+def spoil_side_tables(folder):
+    (folder.parents[1] / "side.sqlite").write_bytes(b"noise" * 1000)
+
+
+@pytest.mark.parametrize("harm", [change_log, cut_log, lose_first_line, spoil_side_tables])
+async def test_what_is_damaged_is_backed_up_as_it_is_and_reported(stopped, tmp_path, harm):
+    harm(stopped.folder_of("w"))
     done = run_hub("backup", tmp_path / "hub.zip", "--data", stopped.data)
-    assert (done.returncode, "w is damaged" in done.stderr) == (1, True)
+    assert (done.returncode, " is damaged" in done.stderr) == (1, True)
     other = HubProcess(tmp_path / "other")
     assert run_hub("restore", tmp_path / "hub.zip", "--data", other.data).returncode == 1
     assert other.logged_events("w") == stopped.logged_events("w")

@@ -156,3 +156,38 @@ async def test_a_text_cannot_grow_past_its_limit(pair):
     assert (await ada.do("splice_text", {"id": "n", "text": "x" * 600_000}))["type"] == "TextEdited"
     refusal = await ada.do("splice_text", {"id": "n", "text": "x" * 600_000})
     assert refusal["details"] == {"limit": "max_text_length", "value": 1_000_000}
+
+
+@pytest.mark.parametrize("theirs", ["The pump is broken", "Teh pump is broken today"])
+async def test_a_correction_that_another_has_made_too_is_made_once(pair, theirs):
+    ada, bot = pair
+    base = "Teh pump is brokn"
+    for words in (base, theirs):
+        await ada.do("replace_text", {"id": "n", "text": words})
+    await bot.do("replace_text", {"id": "n", "text": "The pump is broken", "base": base})
+    assert await text(ada) == theirs.replace("Teh", "The")
+
+
+@pytest.mark.parametrize("how", ["replace_text", "update_node"])
+async def test_a_bots_words_are_reverted_around_later_typing_and_only_once(pair, how):
+    ada, bot = pair
+    change = {"text": SEED.replace("swims", "flew")}
+    await bot.do(how, {"id": "n", **({"data": change} if how == "update_node" else change)})
+    await ada.do("splice_text", {"id": "n", "text": " Yes."})
+    for _ in range(2):
+        await ada.call("history.revert", {"actor": "bob", "version": 1})
+        assert await text(ada) == SEED + " Yes."
+    await bot.do("undo")
+    assert await text(ada) == SEED + " Yes."
+
+
+@pytest.mark.rules("T7")
+async def test_a_client_that_knows_nothing_of_typing_is_told_by_snapshots(pair, hub, slug):
+    old = await join(hub, slug, texts=None)
+    await pair[0].do("splice_text", {"id": "n", "text": "!"})
+    assert (await old.receive())["type"] == "patch"
+    assert (await old.whole_snapshot())["nodes"]["n"]["data"]["text"] == SEED + "!"
+    resume = {name: old.snapshot[name] for name in ("version", "event_id")}
+    for texts, is_resumed in ((None, None), (False, True)):
+        wire = await join(hub, slug, texts=texts, resume=resume)
+        assert wire.welcome.get("resumed") is is_resumed

@@ -105,11 +105,12 @@ class Agent:
             "sample_error": sample,
             "current_task": self._task or "",
         }
+        agent_id = self._registration["agent"]["id"]
         try:
-            agent_id = self._registration["agent"]["id"]
             self._take(await self._call("heartbeat", agent_id=agent_id, **report))
         except errors.IllegalTransition as refusal:
-            if (refusal.details or {}).get("status") != "provisioning":
+            is_awaited = (refusal.details or {}).get("status") == "provisioning"
+            if not is_awaited or ((await self._call("get"))["agent"] or {}).get("id") != agent_id:
                 raise
             self._take(await self._call("register", **self._registration))
         return self.status

@@ -39,6 +39,7 @@ class BlockingHistory(OnThread[History]):
     """`History` without `await`."""
 
     events = waiting(History.events)
+    structure_events = waiting(History.structure_events)
     state = waiting(History.state)
     diff = waiting(History.diff)
     checkpoints = waiting(History.checkpoints)

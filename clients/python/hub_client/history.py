@@ -10,8 +10,8 @@ from hub_client.workspace_session import WorkspaceSession
 from hub_protocol import Edge, Event, Node, Reversal, WorkspaceMeta
 from hub_protocol.values import JsonObject
 
-# A version, a time, or the name of a checkpoint. A time with no zone is local.
-Moment = int | datetime | str
+# A version, a time, or the name of a checkpoint. A float is a time, and one with no zone is local.
+Moment = int | datetime | float | str
 
 
 class State(msgspec.Struct, frozen=True):
@@ -57,6 +57,12 @@ class History:
             {"since": _seconds(since), "until": _seconds(until)},
         )
         return Page(msgspec.convert(page["events"], list[Event]), page["next"])
+
+    async def structure_events(self, /, **filters: Any) -> JsonObject:
+        """One page of `rows`, and `next`. It takes what `events` does, but for `structural`."""
+        times = {name: _seconds(filters.get(name)) for name in ("since", "until")}
+        page: JsonObject = await self._call("history.structure_events", filters, times)
+        return page
 
     async def state(self, moment: Moment) -> State:
         """The canvas at a version, a `datetime`, or a checkpoint's name."""
@@ -107,8 +113,8 @@ class History:
 
 
 def _named(moment: Moment, prefix: str = "") -> JsonObject:
-    if isinstance(moment, datetime):
-        return {f"{prefix}at": moment.timestamp()}
+    if isinstance(moment, datetime | float):
+        return {f"{prefix}at": _seconds(moment)}
     return {prefix + ("checkpoint" if isinstance(moment, str) else "version"): moment}
 
 

@@ -78,7 +78,9 @@ class WorkspaceSession(Session):
 
     def hello(self, token: str) -> frames.Hello:
         resume = self.replica.resume_point()
-        return frames.Hello(token=token, create=self._create, name=self._name, resume=resume)
+        return frames.Hello(
+            token=token, create=self._create, name=self._name, resume=resume, texts=False
+        )
 
     def receive(self, frame: frames.HubFrame) -> None:
         super().receive(frame)

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from hub.calls.fields import Id, Limit, Slug
 from hub.storage.log_lines import Line
 from hub.storage.log_search import Finder, mentioning, not_of_type
-from hub.storage.past import EDGE_EVENTS, Past
+from hub.storage.past import CLEARED, EDGE_EVENTS, Items, Past
 from hub.workspaces import Directory
 from hub.workspaces.moments import CHECKPOINT, Time, Version, seconds_of
 from hub_protocol import JSON, Access, Event, Namespace
@@ -140,7 +140,7 @@ class _Search:
         if filters.until is not None:
             last = min(last, past.version_at(seconds_of(filters.until, "until")))
         found = past.lines(first, last, self._finder(), backwards=filters.order == "newest")
-        return filter(self._matches, found)
+        return (line for line in found if self._matches(line, past))
 
     @property
     def _types(self) -> list[str]:
@@ -151,23 +151,32 @@ class _Search:
         """By what is likely to be rarest."""
         filters = self.filters
         if item := filters.node or filters.edge:
-            return mentioning(item)
+            return mentioning(item, CLEARED)
         if self._types and (filters.actor is None or PRESENTATIONAL.isdisjoint(self._types)):
             return mentioning(*self._types)
         if self.structural:
             return not_of_type(*PRESENTATIONAL)
         return None if filters.actor is None else mentioning(filters.actor)
 
-    def _matches(self, event: Event) -> bool:
-        filters, payload, is_of_edge = self.filters, event.payload, event.type in EDGE_EVENTS
-        nodes = () if is_of_edge else (payload.get("id"), payload.get("target_id"))
+    def _matches(self, event: Event, past: Past) -> bool:
         return (
-            filters.actor in (None, event.actor)
-            and (filters.node is None or filters.node in nodes)
-            and (filters.edge is None or (is_of_edge and payload["id"] == filters.edge))
+            self.filters.actor in (None, event.actor)
             and (not self._types or event.type in self._types)
             and not (self.structural and event.type in PRESENTATIONAL)
+            and self._is_about_the_item(event, past)
         )
+
+    def _is_about_the_item(self, event: Event, past: Past) -> bool:
+        node, edge, payload = self.filters.node, self.filters.edge, event.payload
+        if node is None and edge is None:
+            return True
+        if event.type == CLEARED:
+            items = Items({*filter(None, [node])}, {*filter(None, [edge])})
+            before = past.state_at(event.version - 1, items)
+            return node in before.nodes or edge in before.edges
+        if event.type in EDGE_EVENTS:
+            return node is None and payload["id"] == edge
+        return edge is None and node in (payload.get("id"), payload.get("target_id"))
 
 
 async def _page(directory: Directory, search: _Search) -> Events:

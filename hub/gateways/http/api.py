@@ -98,6 +98,8 @@ class _ResourceCall(_Endpoint):
     async def _translate(self, request: Request, body: bytes) -> tuple[CallRequested, _Reply]:
         resource = self._by_method["GET" if request.method == "HEAD" else request.method]
         query = query_fields(request)
+        for listed in (name for name in query if resource.query.get(name) is list):
+            query[listed] = ",".join(request.query_params.getlist(listed))
         if resource.reply == "events" and (last := request.headers.get("last-event-id")):
             query["after"] = last
         fields: Any

@@ -22,7 +22,7 @@ from hub_protocol.values import JsonObject
 
 _JSON = "application/json"
 _TEXT = {"type": "string"}
-_TYPES = {bool: "boolean", int: "integer", str: "string"}
+_TYPES = {bool: "boolean", int: "integer", str: "string", list: "string"}
 _ERROR = {
     "type": "object",
     "required": ["code", "message"],

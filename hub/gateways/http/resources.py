@@ -13,7 +13,8 @@ _ONE = "/api/workspaces/{slug}"
 _VERSIONED = {"expected_version": int}
 _HISTORY: dict[str, type] = {
     **dict.fromkeys(("after", "before", "limit"), int),
-    **dict.fromkeys(("order", "node", "edge", "actor", "type", "since", "until"), str),
+    **dict.fromkeys(("order", "node", "edge", "actor", "since", "until"), str),
+    "type": list,
     "structural": bool,
 }
 _TRUTHS = {"": True, "1": True, "true": True, "0": False, "false": False}
@@ -59,7 +60,7 @@ def _typed(name: str, text: str, kind: type | None) -> Any:
         if not (text.isascii() and text.isdigit() and len(text) <= 15):
             raise invalid_input([([name], "write a whole number")])
         return int(text)
-    return text
+    return text.split(",") if kind is list else text
 
 
 def _creation(input: JsonObject) -> tuple[str, JsonObject]:

@@ -1,5 +1,6 @@
 """What one session is told of its workspace: a starting point, then every change, with no gap."""
 
+import asyncio
 from collections.abc import AsyncIterator, Callable
 
 from msgspec.structs import replace
@@ -8,13 +9,20 @@ from hub.gateways.websocket.outbox import Outbox
 from hub.gateways.websocket.parts import patch_parts, snapshot_parts
 from hub.storage.projection import Projection, Texts
 from hub.workspaces import Broadcast, LoadedWorkspace
+from hub.workspaces.audience import has_typing
 from hub_protocol import Event, HubError, Limits
 from hub_protocol.frames import Presence, Resume, Welcome
 from hub_protocol.workspace import FrozenWorkspace
 
+# The snapshot for a client that cannot follow typing waits a second, and longer the more it costs.
+_REFRESH_SECONDS, _REFRESH_SECONDS_PER_NODE = 1.0, 0.001
+
 
 class Feed:
-    """A subscriber. While it `is_behind` it skips broadcasts, and a snapshot is on its way."""
+    """A subscriber. While it `is_behind` it skips broadcasts, and a snapshot is on its way.
+
+    `with_texts` is None for a client that may not know `TextEdited`. Snapshots tell it of typing.
+    """
 
     def __init__(
         self,
@@ -23,10 +31,12 @@ class Feed:
         limits: Limits,
         on_dismissal: Callable[[HubError], None],
         *,
-        with_texts: bool,
+        with_texts: bool | None,
     ) -> None:
         self.is_behind = False
         self._with_texts = with_texts
+        self._refresh: asyncio.TimerHandle | None = None
+        self._node_count = 0
         self._on_dismissal = on_dismissal
         self._workspace = workspace
         self._outbox = outbox
@@ -41,12 +51,16 @@ class Feed:
 
     def stop(self) -> None:
         self._workspace.audience.subscribers.discard(self)
+        if self._refresh is not None:
+            self._refresh.cancel()
 
     def deliver(self, broadcast: Broadcast) -> None:
         if self._outbox.is_full:
             self.restart()
         if not self.is_behind:
             self._outbox.send(broadcast.encoded(self._outbox.codec))
+            if broadcast.has_typing and self._with_texts is None:
+                self._refresh_soon()
         elif isinstance(broadcast.frame, Presence):
             peers = broadcast.frame.peers
             self._missed_departures.update(peer for peer in peers if peers[peer] is None)
@@ -60,6 +74,19 @@ class Feed:
             self.is_behind = True
             self._outbox.defer(self._catch_up)
 
+    def _refresh_soon(self) -> None:
+        def refresh() -> None:
+            self._refresh = None
+            self._outbox.defer(self._send_snapshot)
+
+        if self._refresh is None:
+            delay = _REFRESH_SECONDS + self._node_count * _REFRESH_SECONDS_PER_NODE
+            self._refresh = asyncio.get_running_loop().call_later(delay, refresh)
+
+    async def _send_snapshot(self) -> None:
+        async with self._workspace.durable() as state:
+            self._outbox.stream(self._snapshot(*self._freeze(state)))
+
     async def _catch_up(self) -> None:
         async with self._workspace.durable() as state:
             self.is_behind = False
@@ -67,6 +94,7 @@ class Feed:
             self._send_presence()
 
     def _freeze(self, state: Projection) -> tuple[FrozenWorkspace, Texts]:
+        self._node_count = len(state.nodes)
         return state.freeze(), dict(state.texts) if self._with_texts else {}
 
     def _send_presence(self) -> None:
@@ -109,4 +137,5 @@ class Feed:
             return []
         if last - resume.version > self._limits.max_resume_events:
             return None
-        return await self._workspace.storage.read(first, last, self._limits.max_send_queue_bytes)
+        events = await self._workspace.storage.read(first, last, self._limits.max_send_queue_bytes)
+        return None if self._with_texts is None and has_typing(events or ()) else events

@@ -73,7 +73,7 @@ async def join(
                 require(identity, "write", slug)
             raise
         who = frames.Who(identity.id, hello.name)
-        feed = Feed(workspace, outbox, services.limits, on_dismissal, with_texts=bool(hello.texts))
+        feed = Feed(workspace, outbox, services.limits, on_dismissal, with_texts=hello.texts)
         on_exit.callback(workspace.ephemera.set_presence, welcome.session, who, None)
         on_exit.callback(feed.stop)
         await feed.start(welcome, hello.resume)

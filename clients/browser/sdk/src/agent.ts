@@ -138,10 +138,14 @@ export class Agent {
       sample_error: this.#outcomes.findLast(({ error }) => error)?.error,
       current_task: this.#task,
     };
-    const standing = await this.#call<Standing>("heartbeat", report).catch((error: HubError) => {
-      if ((error.details as { status?: string })?.status !== "provisioning") throw error;
-      return this.#call<Standing>("register", this.#registration);
-    });
+    const standing = await this.#call<Standing>("heartbeat", report).catch(
+      async (error: HubError) => {
+        if ((error.details as { status?: string })?.status !== "provisioning") throw error;
+        const { agent } = await this.#call<{ agent: { id: string } | null }>("get");
+        if (agent?.id !== report.agent_id) throw error;
+        return this.#call<Standing>("register", this.#registration);
+      },
+    );
     this.#take(standing);
     return this.status;
   }

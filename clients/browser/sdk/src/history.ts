@@ -18,8 +18,9 @@ export interface EventQuery {
   edge?: string;
   actor?: string;
   type?: string | string[];
-  since?: Date;
-  until?: Date;
+  /** Text is ISO 8601, and a number is in milliseconds. */
+  since?: Date | string | number;
+  until?: Date | string | number;
   /** Leave out moves and resizes. */
   structural?: boolean;
 }
@@ -29,6 +30,21 @@ export interface EventPage {
   events: HubEvent[];
   next: number | null;
   version: number;
+}
+
+/** A row's `workspace_id` is the node that it is about. */
+export interface StructurePage extends Omit<EventPage, "events"> {
+  rows: {
+    id: string;
+    event_type: string;
+    workspace_id: string | null;
+    agent_id: string | null;
+    target_id: string | null;
+    payload: HubEvent["payload"];
+    created_at: number;
+    version: number;
+    actor: string;
+  }[];
 }
 
 export interface PastState {
@@ -73,9 +89,13 @@ export class History {
     this.#session = session;
   }
 
-  events({ since, until, ...query }: EventQuery = {}, options?: CallOptions): Promise<EventPage> {
-    const times = { since: since && secondsOf(since), until: until && secondsOf(until) };
-    return this.#call("history.events", { ...query, ...times }, options);
+  events(query: EventQuery = {}, options?: CallOptions): Promise<EventPage> {
+    return this.#call("history.events", spelt(query), options);
+  }
+
+  /** The log as rows, without moves and resizes. */
+  structureEvents(query: Omit<EventQuery, "structural"> = {}): Promise<StructurePage> {
+    return this.#call("history.structure_events", spelt(query));
   }
 
   state(moment: Moment, options?: CallOptions): Promise<PastState> {
@@ -144,6 +164,10 @@ function named(moment: Moment, prefix = ""): object {
   return { [prefix + (typeof moment === "string" ? "checkpoint" : "version")]: moment };
 }
 
-function secondsOf(time: Date): number {
-  return time.getTime() / 1000;
+function spelt({ since, until, ...query }: EventQuery): object {
+  return { ...query, since: since && secondsOf(since), until: until && secondsOf(until) };
+}
+
+function secondsOf(time: Date | string | number): number | string {
+  return typeof time === "string" ? time : Number(time) / 1000;
 }

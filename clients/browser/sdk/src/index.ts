@@ -14,6 +14,7 @@ export type {
   History,
   Moment,
   PastState,
+  StructurePage,
 } from "./history.ts";
 export type { ConnectionOptions, TokenSource } from "./link.ts";
 export type {

@@ -61,6 +61,8 @@ const REASONS: Record<string, string> = {
   ACCESS_DENIED: "You may no longer edit this workspace.",
 };
 
+const INSPECTOR_TEXT = ".inspector :is(input, textarea, .cm-content)";
+
 export class Editor {
   readonly client: Client;
   /** What is on the screen: the client's nodes and edges, or those of the past. */
@@ -222,6 +224,8 @@ export class Editor {
     const lost = (kind: keyof Selection) =>
       [...changes[kind].keys()].some((id) => selection[kind].has(id) && !this.canvas[kind].has(id));
     if (lost("nodes") || lost("edges")) {
+      const isInInspector = !editing && document.activeElement?.matches(INSPECTOR_TEXT);
+      if (isInInspector) this.interrupt();
       this.select(
         [...selection.nodes].filter((id) => nodes.has(id)),
         [...selection.edges].filter((id) => edges.has(id)),

@@ -183,6 +183,11 @@ function WaysBack({ entry: { last, events }, node }: { entry: Entry; node?: stri
   const added = new Set(idsOf("NodeAdded"));
   const gone = idsOf("NodeRemoved").filter((id) => !nodes.has(id) && !added.has(id));
 
+  async function bringBack() {
+    const lost = gone.length ? gone : Object.keys((await history.state(before)).nodes);
+    return history.restore(before, { nodes: lost.filter((id) => !nodes.has(id)) });
+  }
+
   const take = (way: () => Promise<Reversal | null>, done: string) => () =>
     way().then((reversal) => {
       editor.show(null);
@@ -202,10 +207,8 @@ function WaysBack({ entry: { last, events }, node }: { entry: Entry; node?: stri
           Restore this node
         </Button>
       )}
-      {gone.length > 0 && (
-        <Button onClick={take(() => history.restore(before, { nodes: gone }), "It is back")}>
-          Bring it back
-        </Button>
+      {(gone.length > 0 || last.type === "CanvasCleared") && (
+        <Button onClick={take(bringBack, "It is back")}>Bring it back</Button>
       )}
       <Button
         onClick={take(
