@@ -1,6 +1,7 @@
 """One workspace's `events.jsonl`: the truth, from which all else is rebuilt."""
 
 import logging
+import mmap
 import os
 import time
 import zlib
@@ -50,6 +51,18 @@ class EventLog:
 
     def size(self) -> int:
         return os.fstat(self._file).st_size
+
+    def trust_only_the_disk(self, offset: int) -> None:
+        """Make what is read from `offset` on what a power cut would leave.
+
+        A killed hub may have written lines that it never synced. And after a failed fsync, Linux
+        keeps showing pages that no later fsync will write.
+        """
+        if offset < self.size():
+            durable.sync(self._file)
+            if hasattr(os, "posix_fadvise"):
+                page = offset - offset % mmap.PAGESIZE
+                os.posix_fadvise(self._file, page, 0, os.POSIX_FADV_DONTNEED)
 
     def holds(self, position: Position) -> bool:
         """Whether the log starts with the very bytes that `position` was taken after."""
@@ -101,7 +114,6 @@ class EventLog:
             except OSError as error:
                 logger.warning("%s: could not keep a copy of them: %s", self.path, error)
             os.ftruncate(self._file, offset)
-        # A killed hub may have written lines that it never synced, and we are about to show them.
         durable.sync(self._file)
 
     def append(self, lines: bytes, version: int) -> Position:

@@ -63,6 +63,7 @@ def _replay(folder: Path, log: EventLog) -> Recovered:
         state = Projection(meta_of(folder, 0))
 
     offset = start.offset
+    log.trust_only_the_disk(offset)
     for lines, _, end in log.commands(start.version, start.offset):
         for line in lines:
             replay_line(state, line)

@@ -71,6 +71,8 @@ class Replica:
         self._pending: dict[str, _Pending] = {}
         self._unsent: deque[str] = deque()
         self._in_flight: set[str] = set()
+        # In flight when a snapshot came unasked: it may have covered the loss of their patch.
+        self._in_doubt: set[str] = set()
         # Durable at a version that we have not reached, so still shown from the overlay.
         self._ahead: dict[str, Committed] = {}
         self._round = 0
@@ -152,6 +154,7 @@ class Replica:
         self._round += 1
         self.retryable_refusal = None
         self._in_flight.clear()
+        self._in_doubt.clear()
         self._unsent = deque(each for each in self._pending if each not in self._ahead)
 
     def abandon(self) -> None:
@@ -199,7 +202,8 @@ class Replica:
             case frames.Snapshot():
                 self._on_snapshot(frame)
             case frames.Heartbeat():
-                if self._state is None or frame.version != self._state.version or not self._live:
+                is_level = self._live and frame.version == self._version
+                if not (is_level and self._in_doubt.isdisjoint(self._in_flight)):
                     self._ask_for_snapshot()
             case frames.Welcome():
                 self._welcome = frame
@@ -255,6 +259,7 @@ class Replica:
         self._overlay, self._overlaid = None, 0
         self._nodes, self._edges = [], []
         self._awaiting_snapshot = self._must_ask_for_snapshot = self._reset = False
+        self._in_doubt = set(self._in_flight)
         if not self._live:
             self._go_live()
 

@@ -65,6 +65,8 @@ export class Replica {
 
   #unsent = new Set<string>();
   readonly #inFlight = new Set<string>();
+  // In flight when a snapshot came unasked: it may have covered the loss of their patch.
+  #inDoubt: string[] = [];
   // Durable at a version that we have not reached, so still shown from the overlay.
   readonly #ahead = new Map<string, Committed>();
   #round = 0;
@@ -145,6 +147,7 @@ export class Replica {
     this.#round++;
     this.retryableRefusal = null;
     this.#inFlight.clear();
+    this.#inDoubt = [];
     this.#unsent = new Set(this.pending.keys());
   }
 
@@ -209,6 +212,7 @@ export class Replica {
         break;
       case "heartbeat":
         if (frame.version !== this.meta.version || !this.isLive) this.#askForSnapshot();
+        else if (this.#inDoubt.some((id) => this.#inFlight.has(id))) this.#askForSnapshot();
         break;
       case "welcome":
         this.#welcome = frame;
@@ -281,6 +285,7 @@ export class Replica {
       texts: parts.flatMap((part) => Object.entries(part.texts ?? {})),
     });
     this.#awaitsSnapshot = this.#mustAskForSnapshot = this.#wasReset = false;
+    this.#inDoubt = [...this.#inFlight];
     if (!this.isLive) this.#goLive();
   }
 
