@@ -1,9 +1,7 @@
 """The harness's command line."""
 
-import gc
 import json
-import resource
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict
 from itertools import product
 from pathlib import Path
@@ -18,7 +16,7 @@ from typer import Option
 
 from bench.report import results_table
 from bench.run import Result, Run
-from bench.target import HarnessError, Target, started_hub
+from bench.target import HarnessError, Target, started_hub, tune_driver
 from bench.workload import Workload
 from hub_protocol import HubError
 
@@ -67,7 +65,7 @@ def bench(
             return started_hub(data, pin=pin)
         return nullcontext(Target(url, token or "", None if pid is None else psutil.Process(pid)))
 
-    _tune_process()
+    tune_driver()
     errors = Console(stderr=True, markup=False, highlight=False)
     results = []
     try:
@@ -121,13 +119,6 @@ def _measure(workload: Workload, target: Target, console: Console) -> Result:
                     console.print(f"{phase} {done:.0%} {remark}".strip())
 
         return uvloop.run(Run(workload, target, on_progress).measure())
-
-
-def _tune_process() -> None:
-    _, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    with suppress(ValueError, OSError):
-        resource.setrlimit(resource.RLIMIT_NOFILE, (hard, hard))
-    gc.set_threshold(200_000, 100, 100)  # The driver's pauses would count against the hub.
 
 
 app(prog_name="scripts/bench")

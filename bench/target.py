@@ -1,22 +1,25 @@
 """The hub under test: one that is given, or one that the harness starts."""
 
+import gc
 import os
+import resource
 import secrets
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import median
 
+import jwt
 import psutil
 
 from hub.storage.durable import sync
 
-_TOKEN = secrets.token_hex(16)
+_TOKEN, _SECRET = secrets.token_hex(16), secrets.token_hex(32)
 
 
 class HarnessError(Exception):
@@ -30,6 +33,18 @@ class Target:
     process: psutil.Process | None = None
     pinned: bool = False
     fsync_ms: float | None = None
+
+    def token_for(self, slug: str) -> str:
+        """For a hub that the harness started: an editor's token, whose rights must be looked up."""
+        claims = {"id": "editor", "resources": {f"workspace:{slug}": ["read", "write"]}}
+        return jwt.encode(claims, _SECRET, "HS256")
+
+
+def tune_driver() -> None:
+    _, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    with suppress(ValueError, OSError):
+        resource.setrlimit(resource.RLIMIT_NOFILE, (hard, hard))
+    gc.set_threshold(200_000, 100, 100)  # The driver's pauses would count against the server.
 
 
 @contextmanager
@@ -47,7 +62,8 @@ def hub_on(folder: Path, *, pin: bool, port: int = 0) -> Iterator[Target]:
     """As `started_hub`, on data that outlasts it."""
     fsync_ms = _fsync_ms(folder / "probe")
     command = [sys.executable, "-m", "hub", "serve", "--data", str(folder), "--port", str(port)]
-    variables = {"HUB_TOKEN": _TOKEN, "HUB_WELCOME": "false", "HUB_LOG_LEVEL": "warning"}
+    variables = {"HUB_TOKEN": _TOKEN, "HUB_JWT_SECRET": _SECRET, "HUB_WELCOME": "false"}
+    command += ["--log-level", "warning"]
     with started_server(command, variables, pin=pin) as target:
         yield replace(target, fsync_ms=fsync_ms)
 

@@ -1,0 +1,120 @@
+"""Many WebSockets that only write ready-made frames and read, so one core outpaces any server."""
+
+import os
+import select
+import socket
+import time
+from base64 import b64encode
+from collections.abc import Iterator
+from urllib.parse import urlsplit
+
+from websockets import ClientProtocol, Frame, Opcode, State
+from websockets.uri import parse_uri
+
+from bench.target import HarnessError
+
+_CONNECT_SECONDS = 60.0
+
+
+def framed(message: bytes | str) -> bytes:
+    if isinstance(message, str):
+        return Frame(Opcode.TEXT, message.encode()).serialize(mask=True)
+    return Frame(Opcode.BINARY, message).serialize(mask=True)
+
+
+class Member:
+    """With `keeps`, what arrives is kept with its time, to be decoded after the run."""
+
+    def __init__(self, connection: socket.socket, *, keeps: bool) -> None:
+        self.connection = connection
+        self.received = 0
+        self.is_closed = False
+        self.kept: list[tuple[float, bytes]] | None = [] if keeps else None
+        self.unsent = b""
+
+    def messages(self) -> Iterator[tuple[float, bytes]]:
+        parser = ClientProtocol(parse_uri("ws://localhost"), state=State.OPEN, max_size=None)
+        whole = b""
+        for arrival, data in self.kept or ():
+            parser.receive_data(data)
+            for frame in parser.events_received():
+                assert isinstance(frame, Frame)
+                if frame.opcode in (Opcode.TEXT, Opcode.BINARY, Opcode.CONT):
+                    whole += frame.data
+                    if frame.fin:
+                        yield arrival, whole
+                        whole = b""
+
+
+class Crowd:
+    def __init__(self, url: str, subprotocol: str | None) -> None:
+        self._address = urlsplit(url)
+        self._subprotocol = subprotocol
+        self._members: dict[int, Member] = {}
+        self._blocked: set[Member] = set()
+        self._poll = select.epoll()
+        self._buffer = memoryview(bytearray(1024 * 1024))
+
+    def join(self, path: str, *, keeps: bool = False) -> Member:
+        address = self._address.hostname, self._address.port
+        connection = socket.create_connection(address, _CONNECT_SECONDS)
+        member = self._members[connection.fileno()] = Member(connection, keeps=keeps)
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        connection.sendall(self._request(path))
+        while (end := (reply := connection.recv(4096, socket.MSG_PEEK)).find(b"\r\n\r\n")) < 0:
+            if not reply:
+                raise HarnessError("the server hung up on a handshake")
+        if b" 101 " not in connection.recv(end + 4):
+            raise HarnessError(f"the server refused a handshake: {reply[:80]!r}")
+        connection.setblocking(False)
+        self._poll.register(connection, select.EPOLLIN)
+        return member
+
+    def send(self, member: Member, frame: bytes) -> None:
+        data = member.unsent + frame
+        try:
+            member.unsent = data[member.connection.send(data) :]
+        except BlockingIOError:
+            member.unsent = data
+        except OSError:
+            member.unsent = b""  # Reading will find it closed.
+        if member.unsent:
+            self._blocked.add(member)
+
+    def read(self, patience: float, most: int = 64) -> int:
+        """Returns how many had something. `most` bounds how long the caller's schedule waits."""
+        if self._blocked:
+            blocked, self._blocked = self._blocked, set()
+            for member in blocked:
+                self.send(member, b"")
+        ready, buffer = self._poll.poll(patience, most), self._buffer
+        for descriptor, _ in ready:
+            member = self._members[descriptor]
+            try:
+                size = member.connection.recv_into(buffer)
+            except ConnectionError:
+                size = 0
+            member.received += size
+            if not size:
+                member.is_closed = True
+                self._poll.unregister(descriptor)
+            elif member.kept is not None:
+                member.kept.append((time.perf_counter(), bytes(buffer[:size])))
+        return len(ready)
+
+    def close(self) -> None:
+        self._poll.close()
+        for member in self._members.values():
+            member.connection.close()
+
+    def _request(self, path: str) -> bytes:
+        lines = [
+            f"GET {path} HTTP/1.1",
+            f"Host: {self._address.netloc}",
+            "Connection: Upgrade",
+            "Upgrade: websocket",
+            "Sec-WebSocket-Version: 13",
+            f"Sec-WebSocket-Key: {b64encode(os.urandom(16)).decode()}",
+            *([f"Sec-WebSocket-Protocol: {self._subprotocol}"] if self._subprotocol else []),
+        ]
+        return "\r\n".join([*lines, "", ""]).encode()

@@ -1,0 +1,1 @@
+"""The hub beside other servers: one driver, the same work, in turn."""
