@@ -5,17 +5,22 @@ from contextlib import suppress
 
 
 class Proxy:
-    def __init__(self, hub):
+    """With `idle_timeout`, it drops a connection on which the hub says nothing for that long."""
+
+    def __init__(self, hub, idle_timeout=None):
         self.drops_requests = False
         self.drops_replies = False
         self.connections = 0
         self._hub = hub
+        self._idle_timeout = idle_timeout
         self._writers = set()
+        self._stranded = set()
         self._relays = set()
 
     async def __aenter__(self):
         self._server = await asyncio.start_server(self._relay, "127.0.0.1", 0)
-        self.url = f"http://127.0.0.1:{self._server.sockets[0].getsockname()[1]}"
+        self.port = self._server.sockets[0].getsockname()[1]
+        self.url = f"http://127.0.0.1:{self.port}"
         return self
 
     async def __aexit__(self, *_):
@@ -30,6 +35,15 @@ class Proxy:
                 writer.transport.abort()
         self.drops_requests = self.drops_replies = False
 
+    def strand(self):
+        """The present connections pass nothing more, not even a close. New ones work."""
+        self._stranded |= self._writers
+
+    def cut_stranded(self):
+        for writer in self._stranded:
+            if not writer.is_closing():
+                writer.transport.abort()
+
     async def _relay(self, from_client, to_client):
         self._relays.add(asyncio.current_task())
         self.connections += 1
@@ -42,12 +56,13 @@ class Proxy:
         self._writers.add(to_hub)
         await asyncio.gather(
             self._pump(from_client, to_hub, lambda: self.drops_requests),
-            self._pump(from_hub, to_client, lambda: self.drops_replies),
+            self._pump(from_hub, to_client, lambda: self.drops_replies, self._idle_timeout),
         )
 
-    async def _pump(self, reader, writer, drops):
-        with suppress(OSError):
-            while data := await reader.read(65536):
-                if not drops() and not writer.is_closing():
+    async def _pump(self, reader, writer, drops, patience=None):
+        with suppress(OSError):  # A time-out is one too.
+            while data := await asyncio.wait_for(reader.read(65536), patience):
+                if not (drops() or writer in self._stranded or writer.is_closing()):
                     writer.write(data)
-        writer.close()
+        if writer not in self._stranded:
+            writer.close()
