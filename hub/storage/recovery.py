@@ -82,7 +82,10 @@ def _replay(folder: Path, log: EventLog) -> Recovered:
 
 def _cached_state(path: Path) -> Saved | None:
     try:
-        return read_snapshot(path)
+        saved = read_snapshot(path)
+        if min(saved.position) < 0:
+            raise BadSnapshot("it is of a point before the start of the log")
+        return saved
     except FileNotFoundError:
         pass
     except (BadSnapshot, OSError) as error:
