@@ -34,7 +34,7 @@ class Projection(Workspace):
     def _keep_update(self, node_id: str, field: str, update: str) -> None:
         earlier = self.updates_of(node_id, field)
         if len(earlier) >= _MAX_UPDATES:
-            earlier = [b64encode(document_of(earlier).get_update()).decode()]
+            earlier = [_merged(earlier)]
         self._set_node_texts(node_id, {**self.texts.get(node_id, {}), field: (*earlier, update)})
 
     def _forget_updates(self, node_id: str | None) -> None:
@@ -63,3 +63,13 @@ def document_of(updates: Iterable[str]) -> Doc[Text]:
         for update in updates:
             document.apply_update(b64decode(update))
     return document
+
+
+def _merged(updates: Iterable[str]) -> str:
+    try:
+        return b64encode(document_of(updates).get_update()).decode()
+    except BaseException as error:
+        # A panic in the library is no `Exception`, and its class cannot be imported.
+        if type(error).__name__ != "PanicException":
+            raise
+        raise ValueError(f"the text's updates cannot be merged: {error}") from None
