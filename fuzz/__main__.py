@@ -10,7 +10,7 @@ from pathlib import Path
 
 import atheris  # type: ignore[import-not-found, import-untyped, unused-ignore]
 
-from fuzz.mutation import with_another_value
+from fuzz.mutation import with_another_update, with_another_value
 
 FINDINGS = Path(__file__).with_name("findings")
 _SECONDS_PER_INPUT = 20
@@ -18,7 +18,8 @@ _SECONDS_PER_INPUT = 20
 
 def _mutate(data: bytes, max_size: int, seed: int) -> bytes:
     chance = random.Random(seed)
-    if chance.random() < 0.5 and (changed := with_another_value(data, chance)) != data:
+    mutation = with_another_value if chance.random() < 0.75 else with_another_update
+    if chance.random() < 0.5 and (changed := mutation(data, chance)) != data:
         return changed[:max_size]
     return bytes(atheris.Mutate(data, max_size))
 
