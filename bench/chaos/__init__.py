@@ -1,0 +1,1 @@
+"""Real clients and a real hub, through a faulty proxy and SIGKILL."""
