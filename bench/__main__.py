@@ -44,6 +44,9 @@ def bench(
     storm_every: Annotated[
         float | None, Option(min=0.1, help="Cut every socket this often, in seconds.")
     ] = None,
+    cursor_rate: Annotated[
+        int, Option(min=0, max=120, help="Each editor moves its cursor this often a second.")
+    ] = 0,
     seed: int = 1,
     pin: Annotated[bool, Option(help="Give a started hub one core and the driver another.")] = True,
     data: Annotated[
@@ -80,6 +83,7 @@ def bench(
                 codec,
                 storm_every,
                 seed,
+                cursor_rate,
             )
             with target() as hub:
                 results.append(_measure(workload, hub, errors))

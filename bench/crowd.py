@@ -5,7 +5,6 @@ import select
 import socket
 import time
 from base64 import b64encode
-from collections.abc import Iterator
 from urllib.parse import urlsplit
 
 from websockets import ClientProtocol, Frame, Opcode, State
@@ -14,6 +13,7 @@ from websockets.uri import parse_uri
 from bench.target import HarnessError
 
 _CONNECT_SECONDS = 60.0
+_ANYWHERE = parse_uri("ws://localhost")
 
 
 def framed(message: bytes | str) -> bytes:
@@ -31,19 +31,23 @@ class Member:
         self.is_closed = False
         self.kept: list[tuple[float, bytes]] | None = [] if keeps else None
         self.unsent = b""
+        self._parser = ClientProtocol(_ANYWHERE, state=State.OPEN, max_size=None)
+        self._fragments: list[bytes] = []
 
-    def messages(self) -> Iterator[tuple[float, bytes]]:
-        parser = ClientProtocol(parse_uri("ws://localhost"), state=State.OPEN, max_size=None)
-        whole = b""
+    def messages(self) -> list[tuple[float, bytes]]:
+        """Those that have come whole since it was last asked, each with its time."""
+        whole = []
         for arrival, data in self.kept or ():
-            parser.receive_data(data)
-            for frame in parser.events_received():
+            self._parser.receive_data(data)
+            for frame in self._parser.events_received():
                 assert isinstance(frame, Frame)
                 if frame.opcode in (Opcode.TEXT, Opcode.BINARY, Opcode.CONT):
-                    whole += frame.data
+                    self._fragments.append(bytes(frame.data))
                     if frame.fin:
-                        yield arrival, whole
-                        whole = b""
+                        whole.append((arrival, b"".join(self._fragments)))
+                        self._fragments = []
+        self.kept = self.kept and []
+        return whole
 
 
 class Crowd:

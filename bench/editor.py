@@ -73,6 +73,10 @@ class Editor:
         if self.is_live and self._wire is not None:
             self._wire.send(data)
 
+    def point_at(self, x: float, y: float) -> None:
+        if self.is_live and self._wire is not None:
+            self._wire.send(self.room.codec.encode(frames.SetPresence(state={"cursor": [x, y]})))
+
     def _drop(self) -> None:
         self.is_live = False
         if self._wire is not None:
@@ -86,6 +90,8 @@ class Editor:
                 self._apply(frame)
             case SnapshotPart():
                 self._load(frame)
+            case frames.Presence():
+                self.room.tally.presence_frames += 1
             case frames.Ack():
                 self._unconfirmed.pop(frame.id, None)
                 self.room.note_committed(frame.id, frame.version)

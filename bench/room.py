@@ -26,6 +26,8 @@ class Tally:
     deliveries: int = 0
     reconnects: int = 0
     snapshots: int = 0
+    cursor_moves: int = 0
+    presence_frames: int = 0
     rejections: Counter[str] = field(default_factory=Counter)
 
 

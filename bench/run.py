@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 import psutil
 
@@ -43,6 +44,9 @@ class Result:
     server_cpu_percent: float | None
     server_cpu_us_per_edit: float | None
     server_memory_mb: float | None
+    server_memory_mb_by_tenth: list[float]
+    cursor_moves: int
+    presence_frames: int
     driver_cpu_percent: float
     pinned: bool
     fsync_ms: float | None
@@ -71,7 +75,7 @@ class Run:
         self._tally = Tally()
         self._rooms: list[Room] = []
         self._editors: list[Editor] = []
-        self._peak_memory: int | None = None
+        self._peak_memory: dict[int, int] = {}
         self._storms: list[float] = []
 
     async def measure(self) -> Result:
@@ -80,9 +84,10 @@ class Run:
             tasks = [group.create_task(editor.stay_connected()) for editor in self._editors]
             joined = await self._wait("joining", self._share_live, _JOIN_SECONDS)
             if joined:
-                storms = group.create_task(self._raise_storms())
+                beside = [*map(group.create_task, (self._raise_storms(), self._move_cursors()))]
                 start = await self._edit_on_schedule()
-                storms.cancel()
+                for task in beside:
+                    task.cancel()
                 await self._wait("settling", self._share_delivered, _SETTLE_SECONDS)
                 end = self._read_meters()
             else:
@@ -96,19 +101,15 @@ class Run:
     async def _fill(self) -> None:
         workload, target = self._workload, self._target
         prefix = f"bench-{new_id()[-8:]}"
+
+        def report(number: int, done: float) -> None:
+            self._on_progress("filling", (number + done) / workload.workspaces, "")
+
         for number in range(workload.workspaces):
             slug = f"{prefix}-{number}"
-            async with connect(target.url, slug, token=target.token, create=True) as canvas:
-                size = min(_SEED_BATCH, canvas.limits.max_batch_commands)
-                for first in range(0, workload.nodes, size):
-                    await canvas.batch(
-                        AddNode(id=node_id(n), label=f"Node {n}", x=n % 100 * 240, y=n // 100 * 160)
-                        for n in range(first, min(first + size, workload.nodes))
-                    )
-                    done = (number + first / workload.nodes) / workload.workspaces
-                    self._on_progress("filling", done, "")
-                codec = CODECS[workload.codec]
-                self._rooms.append(Room(slug, workload.editors, codec, self._tally, canvas.version))
+            version = await fill(target, slug, workload.nodes, partial(report, number))
+            codec = CODECS[workload.codec]
+            self._rooms.append(Room(slug, workload.editors, codec, self._tally, version))
         self._editors = [
             Editor(room, number, workload.nodes, socket_url(target.url, room.slug), target.token)
             for number in range(workload.editors)
@@ -119,8 +120,7 @@ class Run:
         """Open loop: an edit is due at its time whatever became of the ones before it."""
         workload, tally = self._workload, self._tally
         chance = random.Random(workload.seed)
-        warmup = round(workload.warmup * workload.rate)
-        total = warmup + max(round(workload.duration * workload.rate), 1)
+        warmup, total = workload.warmup_edits, workload.edits
         began = next_report = time.perf_counter()
         tally.measured_from = began + warmup / workload.rate
         start = None
@@ -153,6 +153,16 @@ class Run:
             finally:
                 self._storms.append(time.perf_counter() - began)
 
+    async def _move_cursors(self) -> None:
+        rate = self._workload.cursor_rate * len(self._editors)
+        began, tally = time.perf_counter(), self._tally
+        while rate:
+            await asyncio.sleep(_TICK_SECONDS)
+            due = int((time.perf_counter() - began) * rate)
+            for number in range(tally.cursor_moves, due):
+                self._editors[number % len(self._editors)].point_at(number % 997, number % 991)
+            tally.cursor_moves = due
+
     async def _wait(self, phase: str | None, share: Callable[[], float], patience: float) -> bool:
         deadline = time.perf_counter() + patience
         while (done := share()) < 1:
@@ -173,7 +183,9 @@ class Run:
         server_cpu = None
         if (process := self._target.process) is not None:
             with suppress(psutil.Error):  # It has gone; the check will say so.
-                self._peak_memory = max(self._peak_memory or 0, process.memory_info().rss)
+                memory, done = process.memory_info().rss, self._tally.sent / self._workload.edits
+                tenth = min(int(done * 10), 9)
+                self._peak_memory[tenth] = max(self._peak_memory.get(tenth, 0), memory)
                 times = process.cpu_times()
                 server_cpu = times.user + times.system
         return _Reading(
@@ -210,7 +222,10 @@ class Run:
             max_ms=latencies.worst * 1000,
             server_cpu_percent=_scaled(cpu, 100 / elapsed),
             server_cpu_us_per_edit=_scaled(cpu, 1e6 / edits) if edits else None,
-            server_memory_mb=_scaled(self._peak_memory, 1e-6),
+            server_memory_mb=_scaled(max(self._peak_memory.values(), default=None), 1e-6),
+            server_memory_mb_by_tenth=[each * 1e-6 for each in self._peak_memory.values()],
+            cursor_moves=tally.cursor_moves,
+            presence_frames=tally.presence_frames,
             driver_cpu_percent=(end.driver_cpu - start.driver_cpu) * 100 / elapsed,
             pinned=self._target.pinned,
             fsync_ms=self._target.fsync_ms,
@@ -222,6 +237,19 @@ class Run:
             replicas_equal=not problems,
             problems=problems,
         )
+
+
+async def fill(target: Target, slug: str, nodes: int, on_progress: Callable[[float], None]) -> int:
+    """Make a workspace of this many nodes. Returns its version."""
+    async with connect(target.url, slug, token=target.token, create=True) as canvas:
+        size = min(_SEED_BATCH, canvas.limits.max_batch_commands)
+        for first in range(0, nodes, size):
+            await canvas.batch(
+                AddNode(id=node_id(n), label=f"Node {n}", x=n % 100 * 240, y=n // 100 * 160)
+                for n in range(first, min(first + size, nodes))
+            )
+            on_progress(first / nodes)
+        return canvas.version
 
 
 def differences(room: Room, editors: list[Editor], version: int, positions: Positions) -> list[str]:

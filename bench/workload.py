@@ -16,6 +16,15 @@ class Workload:
     codec: str
     storm_every: float | None
     seed: int
+    cursor_rate: int = 0
+
+    @property
+    def warmup_edits(self) -> int:
+        return round(self.warmup * self.rate)
+
+    @property
+    def edits(self) -> int:
+        return self.warmup_edits + max(round(self.duration * self.rate), 1)
 
 
 def node_id(number: int) -> str:

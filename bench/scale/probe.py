@@ -1,0 +1,60 @@
+"""One editor and one watcher in a small workspace, to time single edits."""
+
+import time
+from collections.abc import Callable
+from itertools import count
+
+from bench.crowd import Crowd, Member, framed
+from bench.peers.dialects import Hub
+from bench.target import HarnessError, Target
+
+_SLUG = "probe"
+_PATIENCE = 300.0
+
+
+def join(crowd: Crowd, target: Target, slug: str, *, keeps: bool = False) -> Member:
+    dialect = Hub(target)
+    member = crowd.join(dialect.path(slug), keeps=keeps)
+    crowd.send(member, framed(*dialect.greeting(slug, 1)))
+    return member
+
+
+def read_until(crowd: Crowd, condition: Callable[[], object]) -> None:
+    deadline = time.perf_counter() + _PATIENCE
+    while not condition():
+        if time.perf_counter() > deadline:
+            raise HarnessError("the hub did not answer in time")
+        crowd.read(0.01)
+
+
+class Probe:
+    def __init__(self, crowd: Crowd, target: Target) -> None:
+        self._crowd = crowd
+        self._edits = Hub(target).edits(_SLUG, 0, count(0.5))
+        self._editor, self._watcher = join(crowd, target, _SLUG), join(crowd, target, _SLUG)
+        while crowd.read(0.2):
+            pass
+        self.edit()
+
+    def edit(self) -> float:
+        """Seconds from sending an edit until its watcher has it."""
+        frame, watcher = framed(next(self._edits)), self._watcher
+        watcher.kept, began = [], time.perf_counter()
+        self._crowd.send(self._editor, frame)
+        read_until(self._crowd, lambda: any(b"patch" in data for _, data in watcher.kept or ()))
+        return watcher.kept[-1][0] - began
+
+    def rest(self, seconds: float) -> None:
+        until = time.perf_counter() + seconds
+        while (left := until - time.perf_counter()) > 0:
+            self._crowd.read(left)
+
+    def slowest_until(self, condition: Callable[[], object]) -> float:
+        """It edits with hardly a break, so the slowest edit has met the hub's longest stall."""
+        slowest, deadline = self.edit(), time.perf_counter() + _PATIENCE
+        while not condition():
+            if time.perf_counter() > deadline:
+                raise HarnessError("the hub did not finish in time")
+            self.rest(0.001)
+            slowest = max(slowest, self.edit())
+        return slowest
