@@ -23,7 +23,9 @@ class Metrics:
 
         self.sessions = gauge("sessions", "Open WebSockets")
         self.workspaces = gauge("workspaces_loaded", "Workspaces in memory")
-        self.commands = counter("commands", "Commands answered", "outcome")
+        commands = counter("commands", "Commands answered", "outcome")
+        self.accepted_commands = commands.labels("accepted")
+        self.rejected_commands = commands.labels("rejected")
         self.events = counter("events", "Events made durable")
         self.commit_seconds = histogram("commit_seconds", "A group's way through the six steps")
         self.live_calls = gauge("calls_live", "Calls that have not ended")

@@ -11,7 +11,8 @@ import logging
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
-from itertools import chain
+from itertools import chain, pairwise
+from operator import itemgetter
 from pathlib import Path
 from typing import TypeVar
 
@@ -19,6 +20,7 @@ from msgspec import Struct
 
 from hub.storage.event_log import EventLog
 from hub.storage.log_lines import BadLine
+from hub.storage.sieve import MAX_SIEVED, Sieve
 
 logger = logging.getLogger(__name__)
 
@@ -32,6 +34,7 @@ _MARK_LENGTH = 64
 # Many rows to a statement, as each statement must win back the interpreter lock.
 _ROWS_PER_STATEMENT = 2000
 _ROWS_PER_REBUILD_STEP = 50_000
+_HASH_BYTES = 6
 
 _SCHEMA = f"""
 PRAGMA journal_mode = WAL;
@@ -57,12 +60,13 @@ class ForeignIndex(sqlite3.DatabaseError):
 
 
 class CommandIndex:
-    """Every method blocks. One `find` and one `add` may run at once, each on its own connection."""
+    """All but `suspects` block. `find` may run beside `add` or `fill_sieve`, which connect anew."""
 
     def __init__(self, path: Path, log: EventLog) -> None:
         """Open the index and bring it level with the log, from nothing if it does not fit it."""
         self._path = path
         self._log = log
+        self._sieve: Sieve | None = None
         try:
             self._reader, version, offset = self._open()
         except sqlite3.DatabaseError as error:
@@ -81,10 +85,27 @@ class CommandIndex:
     def close(self) -> None:
         self._reader.close()
 
-    def find(self, command_ids: Sequence[str], unindexed: Mapping[str, int]) -> dict[str, Receipt]:
+    def fill_sieve(self) -> None:
+        """Until it is done, and in a workspace too old for a sieve, every id is a suspect."""
+        sieve = Sieve()
+        with closing(self._connect()) as connection:
+            (version,) = connection.execute("SELECT version FROM progress").fetchone()
+            if version <= MAX_SIEVED:
+                for hashes in _all_hashes(connection, steps=version // _ROWS_PER_STATEMENT + 1):
+                    sieve.add(hashes)
+                self._sieve = sieve
+
+    def suspects(self, command_ids: Sequence[str]) -> list[bytes]:
+        """The hashes of those that the index may have."""
+        if (sieve := self._sieve) is not None and sieve.is_empty():
+            return []
+        hashes = list(map(_hash, command_ids))
+        return hashes if sieve is None else sieve.suspects(hashes)
+
+    def find(self, suspects: list[bytes], unindexed: Mapping[str, int]) -> dict[str, Receipt]:
         """The receipts of these commands. `unindexed` has the lines of some not yet added."""
         places = {offset: _hash(command_id) for command_id, offset in unindexed.items()}
-        for hashes in _chunks(list(map(_hash, command_ids))):
+        for hashes in _chunks(suspects):
             marks = ",".join("?" * len(hashes))
             query = " UNION ALL ".join(
                 f"SELECT line_at, hash FROM {table} WHERE hash IN ({marks})"
@@ -95,7 +116,12 @@ class CommandIndex:
 
     def add(self, lines_at: Mapping[str, int], version: int, offset: int) -> None:
         """Record every command between the last call and this point in the log."""
-        by_hash = sorted(zip(map(_hash, lines_at), lines_at.values(), strict=True))
+        hashes = list(map(_hash, lines_at))
+        if version > MAX_SIEVED:
+            self._sieve = None
+        elif self._sieve is not None:
+            self._sieve.add(hashes)
+        by_hash = sorted(zip(hashes, lines_at.values(), strict=True), key=itemgetter(0))
         with closing(self._connect()) as connection, connection:
             connection.execute("PRAGMA synchronous = NORMAL")
             for rows in _chunks(by_hash):
@@ -151,7 +177,17 @@ def discard_index(path: Path) -> None:
 
 
 def _hash(command_id: str) -> bytes:
-    return hashlib.blake2s(command_id.encode()).digest()[:6]
+    return hashlib.blake2s(command_id.encode()).digest()[:_HASH_BYTES]
+
+
+def _all_hashes(connection: sqlite3.Connection, steps: int) -> Iterator[list[bytes]]:
+    """Many to a row, as each row must win back the interpreter lock."""
+    bounds = [(step * 65536 // steps).to_bytes(2) for step in range(1, steps)]
+    for span in pairwise([b"", *bounds, b"\xff" * (_HASH_BYTES + 1)]):
+        for table in ("fresh", "settled"):
+            query = f"SELECT group_concat(hex(hash)) FROM {table} WHERE hash >= ? AND hash < ?"
+            if joined := connection.execute(query, span).fetchone()[0]:
+                yield list(map(bytes.fromhex, joined.split(",")))
 
 
 def _settle_overflow(connection: sqlite3.Connection) -> None:

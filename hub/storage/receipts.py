@@ -33,6 +33,7 @@ class Receipts:
         # By command id, the offset of its line.
         self._recent: dict[str, int] = {}
         self._flushing: dict[str, int] = {}
+        # The index's one job in the background: a flush, or at first the filling of its sieve.
         self._flush: asyncio.Future[None] | None = None
 
     async def find(self, command_ids: Sequence[str]) -> dict[str, Receipt]:
@@ -44,12 +45,14 @@ class Receipts:
         try:
             if self._index is None:
                 self._index = await self._threads.slow(CommandIndex, self._path, self._log)
-            unindexed = {
-                command_id: lines_at[command_id]
-                for lines_at in (self._flushing, self._recent)
-                for command_id in lines_at.keys() & command_ids
-            }
-            return await self._threads.quick(self._index.find, command_ids, unindexed)
+                self._flush = self._threads.slow(self._index.fill_sieve)
+            unindexed: dict[str, int] = {}
+            for lines_at in (self._flushing, self._recent):
+                for command_id in lines_at.keys() & command_ids:
+                    unindexed[command_id] = lines_at[command_id]
+            if not (suspects := self._index.suspects(command_ids)) and not unindexed:
+                return {}
+            return await self._threads.quick(self._index.find, suspects, unindexed)
         except sqlite3.Error as error:
             await self._abandon(error)
             raise OSError(f"the index of command ids failed: {error}") from error

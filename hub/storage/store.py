@@ -21,7 +21,7 @@ from hub.storage.projection import Projection
 from hub.storage.receipts import Receipts
 from hub.storage.snapshot_file import Saved, write_snapshot
 from hub.storage.threads import Threads
-from hub_protocol import Event
+from hub_protocol import Event, HubError
 from hub_protocol.errors import (
     StorageUnavailable,
     WorkspaceDamaged,
@@ -37,6 +37,7 @@ _T = TypeVar("_T")
 SNAPSHOT_EVERY = 10_000
 SNAPSHOT_EVERY_BYTES = 8 * 1024 * 1024
 _COMPLAINT_INTERVAL = 10.0
+_FAULTS = (LogDamage, OSError)
 
 
 class Store:
@@ -96,17 +97,19 @@ class Store:
     def translating_faults(self, slug: str) -> Iterator[None]:
         try:
             yield
-        except LogDamage as damage:
-            logger.error("workspace %s is damaged and was left as it is: %s", slug, damage)
-            details = {"line": damage.line}
-            raise WorkspaceDamaged(f"workspace {slug} is damaged: {damage}", details) from None
-        except OSError as error:
-            self._failing = True
-            if time.monotonic() - self._complained_at >= _COMPLAINT_INTERVAL:
-                self._complained_at = time.monotonic()
-                logger.error("storage failed for workspace %s: %s", slug, error)
-            cause = error.strerror or str(error)  # strerror leaves out the hub's paths.
-            raise StorageUnavailable(f"the hub's storage failed: {cause}") from None
+        except _FAULTS as fault:
+            raise self.translated(slug, fault) from None
+
+    def translated(self, slug: str, fault: LogDamage | OSError) -> HubError:
+        if isinstance(fault, LogDamage):
+            logger.error("workspace %s is damaged and was left as it is: %s", slug, fault)
+            return WorkspaceDamaged(f"workspace {slug} is damaged: {fault}", {"line": fault.line})
+        self._failing = True
+        if time.monotonic() - self._complained_at >= _COMPLAINT_INTERVAL:
+            self._complained_at = time.monotonic()
+            logger.error("storage failed for workspace %s: %s", slug, fault)
+        cause = fault.strerror or str(fault)  # strerror leaves out the hub's paths.
+        return StorageUnavailable(f"the hub's storage failed: {cause}")
 
 
 def _recover(folder: Path, create: bool) -> recovery.Recovered:
@@ -149,8 +152,10 @@ class StoredWorkspace:
 
     async def receipts(self, command_ids: Sequence[str]) -> dict[str, Receipt]:
         """Those of the commands that were committed before."""
-        with self._store.translating_faults(self._folder.name):
+        try:
             return await self._receipts.find(command_ids)
+        except _FAULTS as fault:
+            raise self._store.translated(self._folder.name, fault) from None
 
     async def append(self, commits: Sequence[Commit]) -> None:
         """Make the commits durable with one write and one fsync, or raise and keep none."""
@@ -158,8 +163,10 @@ class StoredWorkspace:
             return
         lines, lines_at = encode_commits(commits, self._log.end.offset)
         version = commits[-1].events[-1].version
-        with self._store.translating_faults(self._folder.name):
+        try:
             self._log.end = await self._store.threads.quick(self._log.append, lines, version)
+        except _FAULTS as fault:
+            raise self._store.translated(self._folder.name, fault) from None
         self._receipts.remember(lines_at, self._log.end)
 
     async def read(self, first: int, last: int, max_bytes: int | None) -> list[Event] | None:

@@ -14,6 +14,7 @@ from hub.storage import Store
 from hub.storage.catalog import StoredMeta
 from hub.workspaces.deciding import Rule
 from hub.workspaces.loaded import LoadedWorkspace
+from hub.workspaces.turns import Turns
 from hub_protocol import HubError
 
 logger = logging.getLogger(__name__)
@@ -40,6 +41,7 @@ class Directory:
         self.rules: list[Rule] = []
         self._store = store
         self._metrics = metrics
+        self._turns = Turns()
         self._idle_timeout = idle_timeout
         self._heartbeat_interval = heartbeat_interval
         self._entries: dict[str, _Entry] = {}
@@ -112,7 +114,7 @@ class Directory:
                 started = time.monotonic()
                 storage, state = await self._store.open(slug, create=create)
                 entry.workspace = LoadedWorkspace(
-                    state, storage, self.rules, self._heartbeat_interval, self._metrics
+                    state, storage, self.rules, self._heartbeat_interval, self._metrics, self._turns
                 )
                 logger.info(
                     "loaded workspace %s at version %d, %d nodes, in %.0f ms",

@@ -17,6 +17,7 @@ from hub.workspaces.deciding import Decider, Rule, undo_plan
 from hub.workspaces.pipeline import Pipeline
 from hub.workspaces.presence import Ephemera
 from hub.workspaces.submission import Submission
+from hub.workspaces.turns import Turns
 from hub_protocol import HubError, Redo, Undo
 from hub_protocol.errors import WorkspaceNotFound
 from hub_protocol.frames import WORKSPACE_RENAMED, Signal
@@ -44,6 +45,7 @@ class LoadedWorkspace:
         rules: Sequence[Rule],
         heartbeat_interval: float,
         metrics: Metrics,
+        turns: Turns,
     ) -> None:
         self.slug = state.slug
         self.place = Place(state.slug, state.meta.created_at)
@@ -51,6 +53,7 @@ class LoadedWorkspace:
         self.audience = Audience(state.version)
         self.ephemera = Ephemera(self.audience)
         self._state = state
+        self._turns = turns
         self._pipeline = Pipeline(state, storage, Decider(rules), self.audience, metrics)
         self._waiting: deque[Submission] = deque()
         self._committer: asyncio.Task[None] | None = None
@@ -112,8 +115,9 @@ class LoadedWorkspace:
 
     async def _commit_waiting(self) -> None:
         while self._waiting:
-            pause = self._next_group_at - time.monotonic()
-            await asyncio.sleep(pause if pause >= _SHORTEST_SLEEP else 0)
+            if (pause := self._next_group_at - time.monotonic()) >= _SHORTEST_SLEEP:
+                await asyncio.sleep(pause)
+            await self._turns.next()
             group = self._take_group()
             pace = min(len(self.audience.subscribers) * PACE_PER_SUBSCRIBER, MAX_PACE)
             self._next_group_at = 0.0 if self._waiting else time.monotonic() + pace

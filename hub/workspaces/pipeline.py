@@ -53,9 +53,16 @@ class Pipeline:
         except Exception:
             logger.exception("a group failed in workspace %s", self._state.slug)
             _fail(admitted, InternalError("the hub failed on this command; see its log"))
+        rejected = 0
         for submission in group:
+            rejected += submission.error is not None
             submission.on_answer(submission)
-        self._count(group, self._state.version - version, time.perf_counter() - began)
+        metrics = self._metrics
+        if rejected:
+            metrics.rejected_commands.inc(rejected)
+        metrics.accepted_commands.inc(len(group) - rejected)
+        metrics.events.inc(self._state.version - version)
+        metrics.commit_seconds.observe(time.perf_counter() - began)
 
     async def _six_steps(self, group: Sequence[Submission]) -> None:
         state, storage, decider = self._state, self._storage, self._decider
@@ -69,14 +76,6 @@ class Pipeline:
                 await storage.append(commits)  # 5. Append
             self._audience.publish([event for c in commits for event in c.events])  # 6. Publish
             storage.snapshot_if_due(state)
-
-    def _count(self, group: Sequence[Submission], events: int, seconds: float) -> None:
-        metrics = self._metrics
-        if rejected := sum(each.error is not None for each in group):
-            metrics.commands.labels("rejected").inc(rejected)
-        metrics.commands.labels("accepted").inc(len(group) - rejected)
-        metrics.events.inc(events)
-        metrics.commit_seconds.observe(seconds)
 
 
 def _admit(group: Sequence[Submission]) -> list[Submission]:
