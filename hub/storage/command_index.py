@@ -11,12 +11,11 @@ import logging
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
-from itertools import chain, pairwise
-from operator import itemgetter
+from itertools import pairwise
 from pathlib import Path
 from typing import TypeVar
 
-from msgspec import Struct
+import msgspec
 
 from hub.storage.event_log import EventLog
 from hub.storage.log_lines import BadLine
@@ -46,9 +45,14 @@ INSERT INTO progress VALUES (0, 0, x'', x'');
 PRAGMA user_version = {FORMAT};
 COMMIT;
 """
+# From the hashes in one blob and a JSON list of offsets, so that no row passes through Python.
+_INSERT = f"""
+INSERT OR IGNORE INTO fresh
+SELECT substr(?, key * {_HASH_BYTES} + 1, {_HASH_BYTES}), value FROM json_each(?) ORDER BY 1
+"""
 
 
-class Receipt(Struct, frozen=True, gc=False):
+class Receipt(msgspec.Struct, frozen=True, gc=False):
     """What is remembered of a committed command."""
 
     version: int
@@ -121,13 +125,10 @@ class CommandIndex:
             self._sieve = None
         elif self._sieve is not None:
             self._sieve.add(hashes)
-        by_hash = sorted(zip(hashes, lines_at.values(), strict=True), key=itemgetter(0))
+        offsets = msgspec.json.encode([*lines_at.values()]).decode()
         with closing(self._connect()) as connection, connection:
             connection.execute("PRAGMA synchronous = NORMAL")
-            for rows in _chunks(by_hash):
-                marks = ",".join(["(?,?)"] * len(rows))
-                values = tuple(chain.from_iterable(rows))
-                connection.execute(f"INSERT OR IGNORE INTO fresh VALUES {marks}", values)
+            connection.execute(_INSERT, (b"".join(hashes), offsets))
             _settle_overflow(connection)
             mark = self._log.bytes_before(offset, _MARK_LENGTH)
             connection.execute(

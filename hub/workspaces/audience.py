@@ -14,19 +14,17 @@ def has_typing(events: Iterable[Event]) -> bool:
     return "TextEdited" in [event.type for event in events]
 
 
-class Broadcast:
-    """A frame for many, encoded at most once for each codec."""
+class Broadcast(dict[Codec, bytes]):
+    """A frame for many. By codec it has the frame's bytes, encoded when first asked for."""
 
-    __slots__ = ("_encoded", "frame", "has_typing")
+    __slots__ = ("frame", "has_typing")
 
     def __init__(self, frame: HubFrame) -> None:
         self.frame = frame
         self.has_typing = isinstance(frame, Patch) and has_typing(frame.events)
-        self._encoded: dict[Codec, bytes] = {}
 
-    def encoded(self, codec: Codec) -> bytes:
-        if (data := self._encoded.get(codec)) is None:
-            data = self._encoded[codec] = codec.encode(self.frame)
+    def __missing__(self, codec: Codec) -> bytes:
+        data = self[codec] = codec.encode(self.frame)
         return data
 
 

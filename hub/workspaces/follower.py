@@ -32,7 +32,7 @@ class Follower:
 
     def deliver(self, broadcast: Broadcast) -> None:
         if isinstance(broadcast.frame, Patch):
-            size = len(broadcast.encoded(JSON))
+            size = len(broadcast[JSON])
             self._recent.append((broadcast.frame.events, size))
             self._bytes += size
             while self._bytes > _MAX_BYTES:

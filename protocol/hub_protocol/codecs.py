@@ -8,7 +8,7 @@ from typing import Any, get_args
 import msgspec
 
 from hub_protocol.errors import BadFrame, HubError, ValidationError, excerpt, problem_of
-from hub_protocol.frames import CallFrame, ClientFrame, HubFrame
+from hub_protocol.frames import CallFrame, ClientFrame, HubFrame, Ping, Submit
 from hub_protocol.values import CALL_WRAPPING, MAX_SAFE_INTEGER, check_value, is_id, too_deep
 
 CLIENT_FRAMES = {frame.__struct_config__.tag: frame for frame in get_args(ClientFrame)}
@@ -17,6 +17,11 @@ _CALL_FRAMES = {frame.__struct_config__.tag for frame in get_args(CallFrame)}
 
 # A bad byte sequence is a ValueError; an unhashable MessagePack key is a TypeError.
 _UNDECODABLE = (msgspec.DecodeError, ValueError, TypeError, OverflowError)
+
+
+# Frames that their types alone check, so that they decode in one step. Of a single type, the
+# decoder would not insist on the tag.
+_BareFrame = Submit | Ping
 
 
 class MalformedCommand(Exception):
@@ -57,6 +62,7 @@ class Codec:
         self.decode: Callable[[Any], Any] = module.Decoder().decode
         self._decode_hub_frame: Callable[[Any], HubFrame] = module.Decoder(HubFrame).decode
         self._decode_envelope: Callable[[Any], _Envelope] = module.Decoder(_Envelope).decode
+        self._decode_bare_frame: Callable[[Any], ClientFrame] = module.Decoder(_BareFrame).decode
         self._salvage = salvage
 
     def decode_hub_frame(self, data: bytes | str) -> HubFrame | None:
@@ -76,6 +82,12 @@ class Codec:
         if isinstance(data, str) == self.binary:
             expected = "binary" if self.binary else "text"
             raise BadFrame(f"{self.subprotocol} takes {expected} frames")
+        try:
+            return self._decode_bare_frame(data)
+        except (*_UNDECODABLE, RecursionError):
+            return self._decode_and_check(data, max_depth)
+
+    def _decode_and_check(self, data: bytes | str, max_depth: int) -> ClientFrame:
         fields: Any = None
         try:
             try:

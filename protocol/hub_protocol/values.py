@@ -49,7 +49,7 @@ def check_value(value: object, max_depth: int, *, wrapping: int = 0) -> None:
     The outer `wrapping` levels do not count towards `max_depth`.
     """
     try:
-        _check(value, max_depth + wrapping)
+        (_check_object if type(value) is dict else _check)(value, max_depth + wrapping)
     except _TooDeep:
         raise too_deep(max_depth) from None
     except _Fault as fault:
@@ -64,7 +64,11 @@ def too_deep(max_depth: int) -> LimitExceeded:
 def normal_form(value: Any) -> Any:
     """A copy in which whole numbers are integers, as JavaScript cannot tell 1.0 from 1."""
     if isinstance(value, dict):
-        return {key: normal_form(item) for key, item in value.items()}
+        copy = dict(value)
+        for key, item in value.items():
+            if type(item) is not str and (type(item) is not float or item.is_integer()):
+                copy[key] = normal_form(item)
+        return copy
     if isinstance(value, float):
         return int(value) if value.is_integer() and abs(value) <= MAX_SAFE_INTEGER else value
     if isinstance(value, list):
@@ -140,14 +144,20 @@ def _check(value: object, levels_left: int) -> None:
         raise _Fault(f"a value of type {type(value).__name__} is not one that JSON holds")
 
 
-def _check_object(value: dict[object, object], levels_left: int) -> None:
+def _check_object(value: Any, levels_left: int) -> None:
     if not levels_left:
         raise _TooDeep
     for key, item in value.items():
         if not isinstance(key, str):
             raise _Fault(f"keys must be text, not {type(key).__name__}")
-        if not _is_unicode(key):
+        if not (key.isascii() or _is_unicode(key)):
             raise _Fault("a key holds a lone surrogate, which is not Unicode")
+        # Most values are these, and a call for each would double the cost.
+        if type(item) is float or type(item) is int:
+            if -MAX_SAFE_INTEGER <= item <= MAX_SAFE_INTEGER:
+                continue
+        elif type(item) is str and item.isascii():
+            continue
         try:
             _check(item, levels_left - 1)
         except _Fault as fault:

@@ -108,3 +108,11 @@ def test_latency_runs_from_the_due_time_until_the_last_editor_has_the_edit(monke
     assert (tally.latencies.count, room.undelivered()) == (0, [100.0])
     room.note_progress(0, 1)
     assert (tally.latencies.count, tally.latencies.worst) == (1, 7.0)
+
+
+def test_cursors_move_beside_the_edits_and_memory_is_followed_through_the_run():
+    run, _ = finish(start_bench("--duration 1 --cursor-rate 30"))
+    assert run["replicas_equal"]
+    assert run["cursor_moves"] > 0
+    assert run["presence_frames"] > 0
+    assert max(run["server_memory_mb_by_tenth"]) == run["server_memory_mb"]

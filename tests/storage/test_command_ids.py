@@ -3,7 +3,7 @@ from contextlib import asynccontextmanager, closing
 
 import pytest
 
-from hub.storage import Commit, DataFolder, Receipt, Store, command_index, receipts
+from hub.storage import Commit, DataFolder, Receipt, Store, command_index, receipts, recovery, sieve
 from hub_protocol.errors import StorageUnavailable
 from tests.support.canvas import run
 
@@ -55,7 +55,7 @@ async def test_an_id_is_found_in_whichever_tier_it_has_reached(tmp_path):
 
 
 async def test_ids_with_one_hash_are_told_apart(tmp_path, monkeypatch):
-    monkeypatch.setattr(command_index, "_hash", lambda id: id[-1].encode())
+    monkeypatch.setattr(command_index, "_hash", lambda id: id[-1].encode() * 6)
     async with opened(tmp_path) as (_, commit):
         await commit(IDS[:500])
     async with opened(tmp_path) as (storage, _):
@@ -73,3 +73,32 @@ async def test_an_index_that_points_astray_is_built_again(tmp_path):
         with pytest.raises(StorageUnavailable):
             await storage.receipts(IDS)
         assert await storage.receipts(IDS) == expected(IDS[:10])
+
+
+@pytest.mark.rules("W2")
+@pytest.mark.parametrize("most_sieved", [10**6, 300])
+async def test_ids_are_found_as_the_sieve_grows_and_after_it_is_given_up(
+    tmp_path, monkeypatch, most_sieved
+):
+    monkeypatch.setattr(sieve, "_CAPACITIES", (30, 70, 200))
+    monkeypatch.setattr(command_index, "MAX_SIEVED", most_sieved)
+    monkeypatch.setattr(command_index, "_ROWS_PER_STATEMENT", 16)
+    for start in range(0, 1000, 200):
+        async with opened(tmp_path) as (storage, commit):
+            for end in range(start + 20, start + 201, 20):
+                await commit(IDS[end - 20 : end])
+                assert await storage.receipts(IDS) == expected(IDS[:end])
+
+
+async def test_a_filled_sieve_suspects_every_old_id_and_hardly_a_new_one(tmp_path):
+    async with opened(tmp_path) as (_, commit):
+        await commit(IDS[:500])
+    folder = tmp_path / "workspaces/w"
+    with (
+        closing(recovery.recover(folder).log) as log,
+        closing(command_index.CommandIndex(folder / recovery.INDEX, log)) as index,
+    ):
+        assert len(index.suspects(IDS[500:])) == 500
+        index.fill_sieve()
+        assert index.find(index.suspects(IDS[:500]), {}) == expected(IDS[:500])
+        assert len(index.suspects(IDS[500:])) < 5

@@ -7,6 +7,7 @@ module that knows uvicorn's insides.
 import asyncio
 import struct
 from collections.abc import Callable
+from functools import lru_cache
 
 from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIOProtocol
 from websockets.exceptions import PayloadTooBig
@@ -21,7 +22,7 @@ _MAX_SMALL_MESSAGES = 256
 _SHUTDOWN_SECONDS = 2.0
 
 # From RFC 6455: the first byte of a whole message, and the bits of the second.
-_TEXT, _BINARY = 0x81, 0x82
+_TEXT, _BINARY = _WHOLE_MESSAGES = 0x81, 0x82
 _MASKED, _LENGTH = 0x80, 0x7F
 _LENGTH_BYTES = {126: 2, 127: 8}
 
@@ -32,6 +33,7 @@ Shortcut = Callable[[bytes | str, int], bool]
 class DirectSocket(WebSocketsSansIOProtocol):
     """The app finds it in its scope's extensions."""
 
+    sends_binary = False
     on_oversize: Callable[[], None] | None = None
     # Set while the app waits for a message, to be given it with no queue and no task switch.
     shortcut: Shortcut | None = None
@@ -39,22 +41,19 @@ class DirectSocket(WebSocketsSansIOProtocol):
     _unfinished_header = b""
     _owed_to_parser = 0
 
-    def write_now(self, data: bytes, binary: bool) -> bool:
-        """Send a message with no copy and no task switch, unless the peer is behind."""
+    def write_now(self, data: bytes) -> bool:
+        """Send a message with no task switch, unless the peer is behind."""
         if not self.writable.is_set() or self.close_sent or self.transport.is_closing():
             return False
-        self.write_message(data, binary)
+        self.write_message(data)
         return True
 
-    def write_message(self, data: bytes, binary: bool) -> None:
-        first, length = _BINARY if binary else _TEXT, len(data)
-        if length < 126:
-            header = struct.pack("!BB", first, length)
-        elif length < 65536:
-            header = struct.pack("!BBH", first, 126, length)
-        else:
-            header = struct.pack("!BBQ", first, 127, length)
-        self.transport.writelines((header, data))
+    def write_message(self, data: bytes) -> None:
+        first, length = _BINARY if self.sends_binary else _TEXT, len(data)
+        if length > _SMALL_MESSAGE_BYTES:
+            self.transport.writelines((_header(first, length), data))
+        else:  # A small copy costs less than a second buffer.
+            self.transport.write(_header(first, length) + data)
 
     async def wait_for_room(self, patience: float) -> None:
         """Raises `TimeoutError` only if the peer takes nothing at all for `patience` seconds."""
@@ -91,10 +90,8 @@ class DirectSocket(WebSocketsSansIOProtocol):
 
     def _offer(self, data: bytes, at: int, start: int, end: int) -> bool:
         kind, size = data[at], end - start
-        is_plain = kind in (_TEXT, _BINARY) and data[at + 1] & _MASKED and not self.frames
-        if not is_plain or size > self.config.ws_max_size:
-            return False
-        if self.shortcut is None or not self.queue.empty():
+        is_plain = kind in _WHOLE_MESSAGES and data[at + 1] & _MASKED and not self.frames
+        if self.shortcut is None or not is_plain or size > self.config.ws_max_size:
             return False
         payload = apply_mask(data[start:end], data[start - 4 : start])
         try:
@@ -108,7 +105,14 @@ class DirectSocket(WebSocketsSansIOProtocol):
         if self.response.status_code == 101:
             self.scope["extensions"][EXTENSION] = {"socket": self}
 
+    def start_keepalive(self) -> None:
+        # The handshake is over. Its parsed headers would be a tenth of an idle session's memory.
+        self.request.headers.clear()
+        self.response.headers.clear()
+        super().start_keepalive()
+
     def send_receive_event_to_app(self) -> None:
+        self.shortcut = None  # No later message may overtake this one.
         small = len(self.frames) == 1 and len(self.frames[0]) <= _SMALL_MESSAGE_BYTES
         if self.read_paused or not small or self.queue.qsize() >= _MAX_SMALL_MESSAGES:
             super().send_receive_event_to_app()
@@ -169,6 +173,15 @@ class DirectSocket(WebSocketsSansIOProtocol):
         if self._abort_timer is not None:
             self._abort_timer.cancel()
         super().connection_lost(exc)
+
+
+@lru_cache(maxsize=1024)
+def _header(first: int, length: int) -> bytes:
+    if length < 126:
+        return struct.pack("!BB", first, length)
+    if length < 65536:
+        return struct.pack("!BBH", first, 126, length)
+    return struct.pack("!BBQ", first, 127, length)
 
 
 def _payload_span(data: bytes, at: int) -> tuple[int, int] | None:

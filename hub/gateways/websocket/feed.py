@@ -55,10 +55,13 @@ class Feed:
             self._refresh.cancel()
 
     def deliver(self, broadcast: Broadcast) -> None:
-        if self._outbox.is_full:
-            self.restart()
+        outbox = self._outbox
+        if not (self.is_behind or outbox.send_at_once(broadcast[outbox.codec])):
+            if outbox.is_full:
+                self.restart()
+            else:
+                outbox.send(broadcast[outbox.codec])
         if not self.is_behind:
-            self._outbox.send(broadcast.encoded(self._outbox.codec))
             if broadcast.has_typing and self._with_texts is None:
                 self._refresh_soon()
         elif isinstance(broadcast.frame, Presence):

@@ -1,8 +1,7 @@
 """One session's commands: checked at the door, handed to the pipeline, and answered."""
 
-import asyncio
-
 from hub.access.claims import require
+from hub.gateways.websocket.bell import Bell
 from hub.gateways.websocket.feed import Feed
 from hub.gateways.websocket.outbox import Outbox
 from hub.gateways.websocket.rate import RateLimit
@@ -30,7 +29,8 @@ class Intake:
         self._rate = RateLimit(limits.max_frames_per_second)
         self._unanswered = 0
         self._unanswered_bytes = 0
-        self._progress = asyncio.Event()
+        self._answered = Bell()
+        self._writer: Identity | None = None
 
     @property
     def is_full(self) -> bool:
@@ -49,7 +49,9 @@ class Intake:
             payload = frame.payload or {}
             try:
                 self._rate.count()
-                require(identity, "write", self._workspace.slug)
+                if identity is not self._writer:  # Rights change only with the token.
+                    require(identity, "write", self._workspace.slug)
+                    self._writer = identity
                 submission.command = parse_command(frame.name, payload, self._limits)
                 submission.digest = digest_of(frame.name, payload)
             except HubError as error:
@@ -62,20 +64,16 @@ class Intake:
 
     async def wait_for_room(self) -> None:
         while self.is_full:
-            await self._wait_for_an_answer()
+            await self._answered.wait()
 
     async def wait_until_answered(self) -> None:
         while self._unanswered:
-            await self._wait_for_an_answer()
-
-    async def _wait_for_an_answer(self) -> None:
-        self._progress.clear()
-        await self._progress.wait()
+            await self._answered.wait()
 
     def _answer(self, submission: Submission) -> None:
         self._unanswered -= 1
         self._unanswered_bytes -= submission.size
-        self._progress.set()
+        self._answered.ring()
         if (error := submission.error) is not None:
             self._outbox.send_frame(
                 Reject(

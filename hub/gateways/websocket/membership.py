@@ -74,7 +74,9 @@ async def join(
             raise
         who = frames.Who(identity.id, hello.name)
         feed = Feed(workspace, outbox, services.limits, on_dismissal, with_texts=hello.texts)
-        on_exit.callback(workspace.ephemera.set_presence, welcome.session, who, None)
-        on_exit.callback(feed.stop)
-        await feed.start(welcome, hello.resume)
-        yield Membership(workspace, feed, outbox, services.limits, welcome.session, who)
+        try:
+            await feed.start(welcome, hello.resume)
+            yield Membership(workspace, feed, outbox, services.limits, welcome.session, who)
+        finally:
+            feed.stop()
+            workspace.ephemera.set_presence(welcome.session, who, None)

@@ -5,6 +5,7 @@ import logging
 from collections import deque
 from collections.abc import AsyncIterator, Awaitable, Callable
 
+from hub.gateways.websocket.bell import Bell
 from hub.gateways.websocket.socket import Disconnected, Socket
 from hub_protocol import HubError
 from hub_protocol.errors import InternalError
@@ -29,12 +30,13 @@ class Outbox:
     ) -> None:
         self.codec = socket.codec
         self._socket = socket
+        self._write_now = socket.write_now
         self._max_bytes = max_bytes
         self._on_failure = on_failure
         self._queue: deque[_Entry] = deque()
         self._bytes = 0
-        self._room = asyncio.Event()
-        self._slack = asyncio.Event()
+        self._room = Bell()
+        self._slack = Bell()
         self._writer: asyncio.Task[None] | None = None
         self._closed = False
 
@@ -54,9 +56,13 @@ class Outbox:
         self.send(self.codec.encode(frame))
 
     def send(self, data: bytes) -> None:
-        if not self._closed and (self._writer is not None or not self._socket.write_now(data)):
+        if not (self.send_at_once(data) or self._closed):
             self._bytes += len(data) + _ENTRY_BYTES
             self._enqueue(data)
+
+    def send_at_once(self, data: bytes) -> bool:
+        """Only if nothing is queued and the socket has room."""
+        return self._writer is None and not self._closed and self._write_now(data)
 
     def stream(self, messages: AsyncIterator[bytes]) -> None:
         """Queue messages that are made only as the peer takes them, so any amount fits."""
@@ -70,13 +76,11 @@ class Outbox:
 
     async def wait_for_room(self) -> None:
         while self.is_full:
-            self._room.clear()
             await self._room.wait()
 
     async def wait_for_slack(self) -> None:
         """Calls wait here, at half full, so that a stream does not cost its socket any patches."""
         while self._is_half_full:
-            self._slack.clear()
             await self._slack.wait()
 
     async def flush(self) -> None:
@@ -100,8 +104,8 @@ class Outbox:
         self._closed = True
         self._queue.clear()
         self._bytes = 0
-        self._room.set()
-        self._slack.set()
+        self._room.ring()
+        self._slack.ring()
 
     async def _write_backlog(self) -> None:
         try:
@@ -111,9 +115,9 @@ class Outbox:
                     await self._socket.send(entry)
                     self._bytes -= len(entry) + _ENTRY_BYTES
                     if not self.is_full:
-                        self._room.set()
+                        self._room.ring()
                     if not self._is_half_full:
-                        self._slack.set()
+                        self._slack.ring()
                 elif callable(entry):
                     await entry()
                 else:

@@ -174,14 +174,17 @@ class Session:
 
     def _take_at_once(self, data: bytes | str, size: int) -> bool:
         """Deal with a message, unless `_read_frame` would have to wait for something first."""
-        is_full = self._member is not None and self._member.intake.is_full
-        if is_full or self._ending is not None or self._outbox.is_flooded:
+        intake = self._member and self._member.intake
+        if (intake and intake.is_full) or self._ending is not None or self._outbox.is_flooded:
             return False
         try:
             frame = self._decode(data)
-            if isinstance(frame, frames.Resync):
+            if intake and type(frame) is frames.Submit:
+                intake.take(frame, size, self._lease.grant.identity)
+            elif isinstance(frame, frames.Resync):
                 return False
-            self._take(frame, size)
+            else:
+                self._take(frame, size)
         except Exception as error:
             self.end(self._explain(error))
         return True

@@ -1,6 +1,7 @@
 """One WebSocket, as messages in its codec."""
 
 import asyncio
+from collections.abc import Callable
 from contextlib import suppress
 
 from starlette.types import Receive, Scope, Send
@@ -30,6 +31,10 @@ class Socket:
         self._limits = limits
         extension = (scope.get("extensions") or {}).get(EXTENSION, {})
         self._direct: DirectSocket | None = extension.get("socket")
+        # Sends a message if that takes no waiting.
+        self.write_now: Callable[[bytes], bool] = lambda _: False
+        if self._direct is not None:
+            self._direct.sends_binary, self.write_now = self.codec.binary, self._direct.write_now
 
     async def accept(self) -> None:
         await self._receive()
@@ -60,10 +65,6 @@ class Socket:
         if size > self._limits.max_frame_bytes:
             raise self._oversize()
         return data, size
-
-    def write_now(self, data: bytes) -> bool:
-        """Send a message if that takes no waiting."""
-        return self._direct is not None and self._direct.write_now(data, self.codec.binary)
 
     async def send(self, data: bytes) -> None:
         patience = self._limits.send_timeout
@@ -100,4 +101,4 @@ class Socket:
 
     def _report_oversize(self) -> None:
         assert self._direct is not None
-        self._direct.write_message(self._error_frame(self._oversize()), self.codec.binary)
+        self._direct.write_message(self._error_frame(self._oversize()))

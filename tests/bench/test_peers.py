@@ -1,0 +1,30 @@
+"""The other servers are installed only for the benchmark, so these drive the hub alone."""
+
+import json
+import subprocess
+import sys
+from xml.etree import ElementTree
+
+import pytest
+
+from bench.peers.search import Search
+from bench.peers.trial import Trial
+from tests.support.hub_process import ROOT
+
+
+def test_a_trial_delivers_every_edit_to_every_editor_and_is_drawn(tmp_path):
+    trials, chart = tmp_path / "trials.json", tmp_path / "chart.svg"
+    flags = ["--server", "hub", "--work", "2x3", "--rate", "50", "--duration", "0.5"]
+    command = [sys.executable, "-m", "bench.peers", *flags, "--json", trials, "--chart", chart]
+    subprocess.run(command, cwd=ROOT, check=True)
+    (trial,) = json.loads(trials.read_text())["2x3"]["Canvas Hub"]
+    assert (trial["rate"], trial["starved_editors"]) == (50, 0)
+    assert trial["undelivered"] < 125
+    assert "2 workspaces, 3 editors each" in "".join(ElementTree.parse(chart).getroot().itertext())
+
+
+@pytest.mark.parametrize("capacity", [10, 300, 2000, 7777, 50_000])
+def test_the_search_ends_within_a_tenth_below_what_a_server_can_hold(capacity):
+    search = Search(lambda rate: Trial(rate, 1, 50 if rate <= capacity else 500, 0, 0, 0, 0))
+    assert len([*search.steps()]) < 12
+    assert capacity / 1.1 <= search.rate <= capacity or (capacity, search.rate) == (10, 0)
