@@ -31,6 +31,7 @@ SIZES = {
     "hub.storage.keyframes.MIN_SPACING": (1000, 10**6),
     "hub.storage.receipts.FLUSH_AT": (1, 7, 10_000),
     "hub.storage.command_index.MAX_FRESH_ROWS": (4, 10_000),
+    "hub.storage.command_index.MAX_SIEVED": (20, 10**6),
     "hub.workspaces.loaded.MAX_GROUP_BYTES": (300, 10**6),
     "hub.gateways.websocket.parts.PART_BYTES": (300, 10**6),
     "hub_client.replica.MAX_IN_FLIGHT": (2, 2048),
