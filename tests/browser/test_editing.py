@@ -77,6 +77,18 @@ async def test_what_is_typed_while_a_type_is_still_loading_is_kept(hub, slug, bo
     await until(lambda: [node.data for node in bot.nodes.values()] == [{"text": "an action"}])
 
 
+async def test_escape_before_the_editor_has_loaded_keeps_what_was_typed(hub, slug, bot, new_tab):
+    tab, held = await new_tab(service_workers="block"), []
+    await tab.page.route("**/TextEditor-*.js", lambda route: held.append(route))
+    await tab.open(hub.url, slug)
+    await tab.page.mouse.dblclick(300, 200)
+    await tab.type("Brief")
+    await tab.press("Escape")
+    await (await until(lambda: held))[0].continue_()
+    await until(lambda: [node.data for node in bot.nodes.values()] == [{"text": "Brief"}])
+    await expect(tab.writing).to_have_count(0)
+
+
 async def test_nodes_are_dropped_into_and_out_of_areas_which_carry_them(bot, visit):
     await bot.batch([area("room", 300, 0), card("a", 0, 100)])
     tab = await visit()
@@ -204,11 +216,13 @@ async def test_undo_leaves_alone_what_someone_else_has_changed_since(bot, visit)
     await tab.agrees_with(bot)
     await tab.press("Control+z")
     await until(lambda: places(bot) == {"a": [0, 0], "b": [300, 200]})
+    await tab.agrees_with(bot)
 
     await tab.page.mouse.dblclick(300, 200)
     await tab.type("Mine")
     await tab.press("Escape")
-    note = await until(lambda: (found := of_type(bot, "note")) and found.data and found)
+    await until(lambda: getattr(of_type(bot, "note"), "data", None) == {"text": "Mine"})
+    note = of_type(bot, "note")
     await bot.update_node(note.id, data={"text": "Theirs"})
     await expect(tab.node(note.id)).to_have_text("Theirs")
     await tab.press("Control+z")

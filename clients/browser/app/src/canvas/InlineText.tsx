@@ -21,7 +21,7 @@ export function InlineText({
     editor.typedAhead = "";
     // The one way to insert text as typing does, with its events and its undo.
     if (line) document.execCommand("insertText", false, line);
-    if (rest.length) area.blur();
+    if (rest.length || editor.hasLeftAhead) area.blur();
   }, [editor]);
 
   useLayoutEffect(() => {

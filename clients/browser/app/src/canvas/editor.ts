@@ -78,6 +78,10 @@ export class Editor {
   interruptedAt = Number.NEGATIVE_INFINITY;
   /** Keys pressed while the place to type them was still loading. */
   typedAhead = "";
+  /** Escape came after them, so the edit ends as soon as they are in. */
+  hasLeftAhead = false;
+  /** The node in which words were last left. They reach the canvas a batch later. */
+  typedIn: string | null = null;
   readonly #reported = new WeakSet<Error>();
 
   constructor(client: Client, saved: SavedView) {
@@ -152,6 +156,7 @@ export class Editor {
     if (!this.state.mayEdit) return;
     this.pick(isEdge ? "edges" : "nodes", id);
     this.typedAhead = "";
+    this.hasLeftAhead = false;
     this.set({ editing: { id, field, isEdge } });
   }
 

@@ -48,7 +48,8 @@ function isForAControl({ target }: Event): boolean {
 function typesAhead(editor: Editor, { key, metaKey, ctrlKey }: KeyboardEvent): boolean {
   if (!editor.state.editing || metaKey || ctrlKey) return false;
   const typed = [...editor.typedAhead];
-  if (key === "Escape") editor.set({ editing: null });
+  if (key === "Escape" && (editor.hasLeftAhead || !typed.length)) editor.set({ editing: null });
+  else if (key === "Escape" || editor.hasLeftAhead) editor.hasLeftAhead = true;
   else if (key === "Backspace") typed.pop();
   else if (key === "Enter" || [...key].length === 1) typed.push(key === "Enter" ? "\n" : key);
   editor.typedAhead = typed.slice(0, MAX_TYPED_AHEAD).join("");

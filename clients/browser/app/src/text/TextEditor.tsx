@@ -70,7 +70,9 @@ function mount(editor: Editor, text: SharedText, parent: HTMLElement, props: () 
         return view.update([]);
       }
       view.update([each]);
-      if (isTyped) props().onType?.(text.value, before);
+      if (!isTyped) continue;
+      editor.typedIn = text.value ? node.id : null;
+      props().onType?.(text.value, before);
     }
   }
 
@@ -122,6 +124,7 @@ function mount(editor: Editor, text: SharedText, parent: HTMLElement, props: () 
     view.focus();
     if (editor.typedAhead) view.dispatch(view.state.replaceSelection(editor.typedAhead));
     editor.typedAhead = "";
+    if (editor.hasLeftAhead) finish(view);
   }
   return view;
 }
