@@ -31,15 +31,15 @@ class Member:
         self.is_closed = False
         self.kept: list[tuple[float, bytes]] | None = [] if keeps else None
         self.unsent = b""
-        self._parser = ClientProtocol(_ANYWHERE, state=State.OPEN, max_size=None)
+        self.parser = ClientProtocol(_ANYWHERE, state=State.OPEN, max_size=None)
         self._fragments: list[bytes] = []
 
     def messages(self) -> list[tuple[float, bytes]]:
         """Those that have come whole since it was last asked, each with its time."""
         whole = []
         for arrival, data in self.kept or ():
-            self._parser.receive_data(data)
-            for frame in self._parser.events_received():
+            self.parser.receive_data(data)
+            for frame in self.parser.events_received():
                 assert isinstance(frame, Frame)
                 if frame.opcode in (Opcode.TEXT, Opcode.BINARY, Opcode.CONT):
                     self._fragments.append(bytes(frame.data))
@@ -56,6 +56,7 @@ class Crowd:
         self._subprotocol = subprotocol
         self._members: dict[int, Member] = {}
         self._blocked: set[Member] = set()
+        self.has_lost_a_member = False
         self._poll = select.epoll()
         self._buffer = memoryview(bytearray(1024 * 1024))
 
@@ -85,6 +86,11 @@ class Crowd:
         if member.unsent:
             self._blocked.add(member)
 
+    def answer_pings(self, member: Member) -> None:
+        """Those among its messages so far. The hub hangs up on the others after 40 s."""
+        if pongs := b"".join(member.parser.data_to_send()):
+            self.send(member, pongs)
+
     def read(self, patience: float, most: int = 64) -> int:
         """Returns how many had something. `most` bounds how long the caller's schedule waits."""
         if self._blocked:
@@ -100,7 +106,7 @@ class Crowd:
                 size = 0
             member.received += size
             if not size:
-                member.is_closed = True
+                member.is_closed = self.has_lost_a_member = True
                 self._poll.unregister(descriptor)
             elif member.kept is not None:
                 member.kept.append((time.perf_counter(), bytes(buffer[:size])))

@@ -22,7 +22,7 @@ def chaos(
     kills: Annotated[int, Option(min=1, max=1000, help="SIGKILLs of the hub.")] = 100,
     workspaces: Annotated[int, Option(min=1, max=100)] = 3,
     editors: Annotated[int, Option(min=1, max=100, help="In each workspace.")] = 4,
-    rate: Annotated[int, Option(min=10, max=20_000, help="Edits a second in all.")] = 1000,
+    rate: Annotated[int, Option(min=10, max=20_000, help="Edits a second in all.")] = 2000,
     fault_rate: Annotated[
         float, Option(min=0, max=0.05, help="The chance that a frame meets each fault.")
     ] = 0.0005,

@@ -15,6 +15,7 @@ from bench.chaos.audit import audit
 from bench.chaos.proxy import FaultyProxy
 from bench.target import HarnessError, Target, hub_on
 from bench.workload import node_id
+from hub.storage.receipts import FLUSH_AT
 from hub_client import AddNode, Batch, Client, Command, Committed, MoveNode, UpdateNode, connect
 from hub_protocol import new_id
 
@@ -22,6 +23,8 @@ from hub_protocol import new_id
 _MOST_PENDING = 500
 _ACKNOWLEDGED_PER_LIFE = 200
 _LONGEST_AFTERLIFE = 0.5
+# Such a life ends around the time when a snapshot and the index of command ids are written.
+_LONG_LIFE_EVERY = 20
 _PATIENCE = 120.0
 
 
@@ -102,7 +105,7 @@ class ChaosRun:
             async with asyncio.TaskGroup() as group:
                 editing = group.create_task(self._edit())
                 for number in range(1, self._plan.kills + 1):
-                    await self._kill_under_load(hub)
+                    await self._kill_under_load(hub, is_long_life=number % _LONG_LIFE_EVERY == 0)
                     self._on_kill(number)
                     hub = await self._start_hub(port)
                 editing.cancel()
@@ -115,7 +118,7 @@ class ChaosRun:
         return ChaosResult(
             plan=self._plan,
             seconds=time.perf_counter() - began,
-            acknowledged=self._acknowledged(),
+            acknowledged=_acknowledged(self._writers),
             acknowledged_as_repeats=sum(each.repeats for each in self._writers),
             kills_with_writes_pending=self._kills_with_writes_pending,
             faults=dict(sorted(proxy.faults.items())),
@@ -143,10 +146,12 @@ class ChaosRun:
             if (writer := self._chance.choice(self._writers)).canvas.pending < _MOST_PENDING:
                 await writer.edit(self._chance)
 
-    async def _kill_under_load(self, hub: Target) -> None:
-        enough = self._acknowledged() + _ACKNOWLEDGED_PER_LIFE
-        if not await _comes_true(lambda: self._acknowledged() >= enough):
-            raise HarnessError("the hub acknowledged too few edits after a restart")
+    async def _kill_under_load(self, hub: Target, *, is_long_life: bool) -> None:
+        writers = next(iter(self._rooms.values())) if is_long_life else self._writers
+        enough = _acknowledged(writers) + (FLUSH_AT if is_long_life else _ACKNOWLEDGED_PER_LIFE)
+        while (so_far := _acknowledged(writers)) < enough:
+            if not await _comes_true(partial(_has_passed, writers, so_far)):
+                raise HarnessError("the hub stopped acknowledging edits")
         await asyncio.sleep(self._chance.random() * _LONGEST_AFTERLIFE)
         self._kills_with_writes_pending += any(each.canvas.pending for each in self._writers)
         assert hub.process is not None
@@ -167,8 +172,13 @@ class ChaosRun:
                         problems.append(f"{slug}: {each.node} is not where it was last put")
         return problems
 
-    def _acknowledged(self) -> int:
-        return sum(len(each.acknowledged) for each in self._writers)
+
+def _acknowledged(writers: list[_Writer]) -> int:
+    return sum(len(each.acknowledged) for each in writers)
+
+
+def _has_passed(writers: list[_Writer], acknowledged: int) -> bool:
+    return _acknowledged(writers) > acknowledged
 
 
 def _have_reached(writers: list[_Writer], version: int) -> bool:

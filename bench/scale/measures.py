@@ -80,10 +80,8 @@ def idle(folder: Path, sessions: int) -> Figures:
         read_until(crowd, lambda: all(each.received for each in members))
         probe.rest(1)
         grown = hub.process.memory_info().rss - before
-        return {
-            "idle sessions": sum(not each.is_closed for each in members),
-            "memory for each, KB": grown / sessions / 1000,
-        }
+        probe.edit()  # It fails if any session was closed meanwhile.
+        return {"idle sessions": sessions, "memory for each, KB": grown / sessions / 1000}
 
 
 def large(folder: Path, nodes: int) -> Figures:
@@ -106,6 +104,7 @@ def _while_joining(probe: Probe, crowd: Crowd, hub: Target) -> float:
 
     def has_the_snapshot() -> bool:
         outlines = [_outline(data) for _, data in member.messages()]
+        crowd.answer_pings(member)
         return _Outline("snapshot", more=False) in outlines
 
     try:

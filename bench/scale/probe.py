@@ -24,6 +24,8 @@ def read_until(crowd: Crowd, condition: Callable[[], object]) -> None:
     while not condition():
         if time.perf_counter() > deadline:
             raise HarnessError("the hub did not answer in time")
+        if crowd.has_lost_a_member:
+            raise HarnessError("the hub closed a socket")
         crowd.read(0.01)
 
 
@@ -31,18 +33,26 @@ class Probe:
     def __init__(self, crowd: Crowd, target: Target) -> None:
         self._crowd = crowd
         self._edits = Hub(target).edits(_SLUG, 0, count(0.5))
-        self._editor, self._watcher = join(crowd, target, _SLUG), join(crowd, target, _SLUG)
+        self._editor, self._watcher = (join(crowd, target, _SLUG, keeps=True) for _ in range(2))
         while crowd.read(0.2):
             pass
         self.edit()
 
     def edit(self) -> float:
         """Seconds from sending an edit until its watcher has it."""
-        frame, watcher = framed(next(self._edits)), self._watcher
-        watcher.kept, began = [], time.perf_counter()
+        for member in (self._editor, self._watcher):
+            member.messages()
+            self._crowd.answer_pings(member)
+        arrivals: list[float] = []
+
+        def has_arrived() -> bool:
+            arrivals.extend(at for at, data in self._watcher.messages() if b"patch" in data)
+            return bool(arrivals)
+
+        frame, began = framed(next(self._edits)), time.perf_counter()
         self._crowd.send(self._editor, frame)
-        read_until(self._crowd, lambda: any(b"patch" in data for _, data in watcher.kept or ()))
-        return watcher.kept[-1][0] - began
+        read_until(self._crowd, has_arrived)
+        return arrivals[0] - began
 
     def rest(self, seconds: float) -> None:
         until = time.perf_counter() + seconds

@@ -19,14 +19,14 @@ class Sieve:
 
     def add(self, hashes: Sequence[bytes]) -> None:
         """Past `MAX_SIEVED` it only raises more false alarms."""
-        while len(hashes) > self._room and len(self._filters) < len(_CAPACITIES):
-            if self._filters:
-                self._filters[-1].update(hashes[: self._room])
-            hashes, self._room = hashes[self._room :], _CAPACITIES[len(self._filters)]
-            self._filters.append(Bloom(self._room, _FALSE_ALARMS))
-        if hashes:
-            self._filters[-1].update(hashes)
-            self._room -= len(hashes)
+        # One by one: `update` allocates while it has the filter locked, and a collection there
+        # could let in a thread that asks.
+        for each in hashes:
+            if not self._room and len(self._filters) < len(_CAPACITIES):
+                self._room = _CAPACITIES[len(self._filters)]
+                self._filters.append(Bloom(self._room, _FALSE_ALARMS))
+            self._filters[-1].add(each)
+            self._room -= 1
 
     def is_empty(self) -> bool:
         return not self._filters

@@ -19,9 +19,12 @@ _CALL_FRAMES = {frame.__struct_config__.tag for frame in get_args(CallFrame)}
 _UNDECODABLE = (msgspec.DecodeError, ValueError, TypeError, OverflowError)
 
 
-# Frames that their types alone check, so that they decode in one step. Of a single type, the
-# decoder would not insist on the tag.
-_BareFrame = Submit | Ping
+class _BareSubmit(Submit, frozen=True, forbid_unknown_fields=True, tag="command"):
+    """With no unknown field, its types alone check it, so it decodes in one step."""
+
+
+class _BarePing(Ping, frozen=True, forbid_unknown_fields=True, tag="ping"):
+    """Given a single type, the decoder would not insist on its tag."""
 
 
 class MalformedCommand(Exception):
@@ -62,7 +65,7 @@ class Codec:
         self.decode: Callable[[Any], Any] = module.Decoder().decode
         self._decode_hub_frame: Callable[[Any], HubFrame] = module.Decoder(HubFrame).decode
         self._decode_envelope: Callable[[Any], _Envelope] = module.Decoder(_Envelope).decode
-        self._decode_bare_frame: Callable[[Any], ClientFrame] = module.Decoder(_BareFrame).decode
+        self._decode_bare_frame = module.Decoder(_BareSubmit | _BarePing).decode
         self._salvage = salvage
 
     def decode_hub_frame(self, data: bytes | str) -> HubFrame | None:
@@ -83,9 +86,20 @@ class Codec:
             expected = "binary" if self.binary else "text"
             raise BadFrame(f"{self.subprotocol} takes {expected} frames")
         try:
-            return self._decode_bare_frame(data)
+            bare = self._decode_bare_frame(data)
         except (*_UNDECODABLE, RecursionError):
+            bare = None
+        if type(bare) is not _BareSubmit:
             return self._decode_and_check(data, max_depth)
+        return Submit(
+            id=bare.id,
+            name=bare.name,
+            payload=bare.payload,
+            expected_version=bare.expected_version,
+            round=bare.round,
+            ack=bare.ack,
+            series=bare.series,
+        )
 
     def _decode_and_check(self, data: bytes | str, max_depth: int) -> ClientFrame:
         fields: Any = None

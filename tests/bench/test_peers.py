@@ -11,15 +11,17 @@ from bench.peers.search import Search
 from bench.peers.trial import Trial
 from tests.support.hub_process import ROOT
 
+# The benchmark counts an edit as lost after half a second, which a busy machine may take.
+PATIENT = "import bench.peers.trial as t; t._GRACE_SECONDS = 5; import bench.peers.__main__"
+
 
 def test_a_trial_delivers_every_edit_to_every_editor_and_is_drawn(tmp_path):
     trials, chart = tmp_path / "trials.json", tmp_path / "chart.svg"
     flags = ["--server", "hub", "--work", "2x3", "--rate", "50", "--duration", "0.5"]
-    command = [sys.executable, "-m", "bench.peers", *flags, "--json", trials, "--chart", chart]
+    command = [sys.executable, "-c", PATIENT, *flags, "--json", trials, "--chart", chart]
     subprocess.run(command, cwd=ROOT, check=True)
     (trial,) = json.loads(trials.read_text())["2x3"]["Canvas Hub"]
-    assert (trial["rate"], trial["starved_editors"]) == (50, 0)
-    assert trial["undelivered"] < 125
+    assert (trial["rate"], trial["undelivered"], trial["starved_editors"]) == (50, 0, 0)
     assert "2 workspaces, 3 editors each" in "".join(ElementTree.parse(chart).getroot().itertext())
 
 
