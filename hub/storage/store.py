@@ -134,7 +134,7 @@ def _retire(folder: Path, retired: Path, key: str | None) -> None:
 
 
 class StoredWorkspace:
-    """One open workspace's files. All but `read` and `look_back` are for the holder of its lock."""
+    """One open workspace's files. Only the holder of its lock may do more than read the log."""
 
     def __init__(self, store: Store, folder: Path, recovered: recovery.Recovered) -> None:
         self._store = store
@@ -149,6 +149,7 @@ class StoredWorkspace:
         self._meta = recovered.state.meta
         self._saving: asyncio.Task[None] | None = None
         self._is_closed = False
+        self._newest_time = 0, 0.0
 
     async def receipts(self, command_ids: Sequence[str]) -> dict[str, Receipt]:
         """Those of the commands that were committed before."""
@@ -162,17 +163,26 @@ class StoredWorkspace:
         if not commits:
             return
         lines, lines_at = encode_commits(commits, self._log.end.offset)
-        version = commits[-1].events[-1].version
+        last = commits[-1].events[-1]
         try:
-            self._log.end = await self._store.threads.quick(self._log.append, lines, version)
+            self._log.end = await self._store.threads.quick(self._log.append, lines, last.version)
         except _FAULTS as fault:
             raise self._store.translated(self._folder.name, fault) from None
+        self._newest_time = last.version, last.ts
         self._receipts.remember(lines_at, self._log.end)
 
     async def read(self, first: int, last: int, max_bytes: int | None) -> list[Event] | None:
         """The committed events from `first` to `last`, or None if they take over `max_bytes`."""
         reading = self._store.threads.slow(self._log.read, first, last, max_bytes)
         return await self._if_still_open(reading)
+
+    async def time_of(self, version: int) -> float | None:
+        """The `ts` of a committed event. The newest one's is at hand after the first time."""
+        known, ts = self._newest_time
+        if version and version != known:
+            (event,) = await self.read(version, version, None) or []
+            self._newest_time, ts = max(self._newest_time, (version, event.ts)), event.ts
+        return ts if version else None
 
     async def look_back(self, question: Callable[[Past], _T], *, is_locked: bool = False) -> _T:
         """Ask about the history so far, in a thread. A holder of the lock waits for no other."""

@@ -14,7 +14,7 @@ _Job = tuple[asyncio.Future[Any], Callable[..., Any], tuple[Any, ...]]
 
 
 class _LeanPool:
-    """An executor's two futures and their locks cost more than all else that a small group does."""
+    """An executor's two futures and their locks are a large part of what a small group costs."""
 
     def __init__(self, size: int, name: str) -> None:
         self._size = size

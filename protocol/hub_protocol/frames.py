@@ -50,10 +50,14 @@ class Frame(Struct, frozen=True, omit_defaults=True, tag_field="type"):
 
 
 class Resume(Struct, frozen=True):
-    """The last event that a client has applied. At version 0 there is none."""
+    """The last event that a client has applied. At version 0 there is none.
+
+    `ts` is that event's. After a restore, a resent command may land at the same version again.
+    """
 
     version: Version
     event_id: str | None = None
+    ts: float | None = None
 
 
 # From either side: the hub sends a spoke what a caller sends the hub.
@@ -235,6 +239,7 @@ class Snapshot(Frame, frozen=True, kw_only=True, tag="snapshot"):
     edges: dict[str, Edge]
     more: bool = False
     texts: dict[str, dict[str, list[str]]] = {}
+    event_ts: float | None = None
 
 
 class Patch(Frame, frozen=True, kw_only=True, tag="patch"):

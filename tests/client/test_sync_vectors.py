@@ -57,13 +57,15 @@ def test_vector(case):
         for frame in sent:
             if isinstance(frame, frames.Submit):
                 assert (frame.name, frame.payload) == submitted[frame.id]
+        point = replica.resume_point()
         observed = {
             "sends": [named(frame) for frame in sent],
             "view": {node.id: node.label for node in replica.view().nodes.values()},
             "version": replica.meta.version,
             "pending": replica.pending,
             "news": list(described(replica.take_news())),
-            "resume": {"event_id": None} | json.loads(JSON.encode(replica.resume_point())),
+            "resume": {"version": point.version, "event_id": point.event_id},
+            "resume_ts": point.ts,
         }
         expected = {"sends": [], **step}
         assert {name: observed[name] for name in expected} == expected

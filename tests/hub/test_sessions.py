@@ -148,6 +148,33 @@ async def test_a_client_from_before_a_restore_is_reset(start_hub, tmp_path, writ
     assert (await returning.do("add_node", {"id": "lost"}, id="lost"))["type"] == "NodeAdded"
 
 
+@pytest.mark.rules("S4", "S5")
+@pytest.mark.parametrize("written_since", [0, 1])
+async def test_a_command_that_lands_at_its_old_version_after_a_restore_hides_no_reset(
+    start_hub, written_since
+):
+    hub = start_hub()
+    wire = await join(hub, "w")
+    await wire.do("add_node", {"id": "lost"})
+    first = await wire.do("add_node", {"id": "resent"}, id="resent")
+    hub.stop()
+    assert (await join(hub.start(), "w")).snapshot["event_ts"] == first["ts"]
+    hub.stop()
+    shutil.rmtree(hub.folder_of("w"))
+    writer = await join(hub.start(), "w")
+    await writer.do("add_node", {"id": "other"})
+    second = await writer.do("add_node", {"id": "resent"}, id="resent")
+    await writer.send(*adds(written_since))
+    await writer.answers(written_since)
+
+    assert resume_after(first) == resume_after(second)
+    stale = await join(hub, "w", resume=resume_after(first) | {"ts": first["ts"]})
+    assert stale.welcome["reset"]
+    assert "lost" not in stale.snapshot["nodes"]
+    current = await join(hub, "w", resume=resume_after(second) | {"ts": second["ts"]})
+    assert current.welcome["resumed"]
+
+
 @pytest.mark.rules("S6")
 async def test_a_resync_holds_the_commands_sent_before_it(hub, slug, codec):
     wire = await join(hub, slug, codec)

@@ -65,6 +65,7 @@ class Replica:
         self.retryable_refusal: HubError | None = None
         # The confirmed state. After a `view`, pending commands lie over it, above `_overlay`.
         self._state: Workspace | None = None
+        self._event_ts: float | None = None
         self._overlay: Savepoint | None = None
         self._overlaid = 0
 
@@ -118,7 +119,9 @@ class Replica:
 
     def resume_point(self) -> frames.Resume | None:
         state = self._state
-        return None if state is None else frames.Resume(state.version, state.event_id)
+        return (
+            None if state is None else frames.Resume(state.version, state.event_id, self._event_ts)
+        )
 
     def confirmed(self) -> Workspace:
         """What the hub has confirmed. Valid until the next call on this replica."""
@@ -224,6 +227,7 @@ class Replica:
                 state = self.confirmed()
                 if event.version == state.version + 1:
                     evolve(state, event)
+                    self._event_ts = event.ts
                     self._news.append(event)
                 elif event.version > state.version:
                     self._ask_for_snapshot()
@@ -256,6 +260,7 @@ class Replica:
             self._news.append(Resynced("reset" if self._reset or went_back else "gap"))
         meta = replace(part.meta, version=part.version)
         self._state = Workspace(meta, self._nodes, self._edges, part.event_id)
+        self._event_ts = part.event_ts
         self._overlay, self._overlaid = None, 0
         self._nodes, self._edges = [], []
         self._awaiting_snapshot = self._must_ask_for_snapshot = self._reset = False

@@ -106,7 +106,8 @@ class Feed:
         self._missed_departures.clear()
 
     async def _snapshot(self, frozen: FrozenWorkspace, texts: Texts) -> AsyncIterator[bytes]:
-        for part in snapshot_parts(frozen, texts, self._outbox.codec):
+        event_ts = await self._workspace.storage.time_of(frozen.meta.version)
+        for part in snapshot_parts(frozen, texts, event_ts, self._outbox.codec):
             yield part
 
     async def _opening(
@@ -117,21 +118,25 @@ class Feed:
         missed = None if resume is None or reset else await self._missed(resume, frozen)
         welcome = replace(welcome, version=frozen.meta.version, title=frozen.meta.title)
         yield codec.encode(replace(welcome, resumed=missed is not None, reset=reset))
-        parts = (
-            snapshot_parts(frozen, texts, codec) if missed is None else patch_parts(missed, codec)
-        )
-        for part in parts:
-            yield part
+        if missed is None:
+            async for part in self._snapshot(frozen, texts):
+                yield part
+        else:
+            for part in patch_parts(missed, codec):
+                yield part
 
     async def _is_in_log(self, resume: Resume, frozen: FrozenWorkspace) -> bool:
         if resume.version > frozen.meta.version:
             return False
-        if resume.version == frozen.meta.version:
-            return resume.event_id == frozen.event_id
         if resume.version == 0:
             return resume.event_id is None
-        events = await self._workspace.storage.read(resume.version, resume.version, None)
-        return events is not None and events[0].id == resume.event_id
+        storage = self._workspace.storage
+        if resume.version == frozen.meta.version:
+            event_id, ts = frozen.event_id, await storage.time_of(resume.version)
+        else:
+            (event,) = await storage.read(resume.version, resume.version, None) or []
+            event_id, ts = event.id, event.ts
+        return resume.event_id == event_id and resume.ts in (None, ts)
 
     async def _missed(self, resume: Resume, frozen: FrozenWorkspace) -> list[Event] | None:
         """None if there is so much that a snapshot serves better."""

@@ -13,7 +13,9 @@ from hub_protocol.workspace import FrozenWorkspace
 PART_BYTES = 256 * 1024
 
 
-def snapshot_parts(frozen: FrozenWorkspace, texts: Texts, codec: Codec) -> Iterator[bytes]:
+def snapshot_parts(
+    frozen: FrozenWorkspace, texts: Texts, event_ts: float | None, codec: Codec
+) -> Iterator[bytes]:
     # Each item is encoded once, to weigh it, and goes into its frame as those bytes.
     nodes: dict[str, Any] = {}
     edges: dict[str, Any] = {}
@@ -30,6 +32,7 @@ def snapshot_parts(frozen: FrozenWorkspace, texts: Texts, codec: Codec) -> Itera
                 edges=edges,
                 more=more,
                 texts=updates,
+                event_ts=event_ts,
             )
         )
 

@@ -39,6 +39,7 @@ export type News =
 export interface Confirmed {
   meta: WorkspaceMeta;
   eventId: string | null;
+  eventTs?: number | null;
   nodes: CanvasNode[];
   edges: CanvasEdge[];
   /** Missing from a copy that was saved by a client which knew nothing of `TextEdited`. */
@@ -58,6 +59,7 @@ export class Replica {
 
   #state = new Workspace();
   #eventId: string | null = null;
+  #eventTs: number | null = null;
   #mayResume = false;
   // While the pending commands lie over the confirmed state, this takes them off.
   #liftOverlay: (() => void) | null = null;
@@ -88,7 +90,8 @@ export class Replica {
   }
 
   resumePoint(): wire.Resume | undefined {
-    return this.#mayResume ? { version: this.meta.version, event_id: this.#eventId } : undefined;
+    if (!this.#mayResume) return undefined;
+    return { version: this.meta.version, event_id: this.#eventId, ts: this.#eventTs };
   }
 
   /** The confirmed state with the pending commands over it. Valid until the next call. */
@@ -113,18 +116,20 @@ export class Replica {
     return {
       meta: this.meta,
       eventId: this.#eventId,
+      eventTs: this.#eventTs,
       nodes: [...nodes.values()],
       edges: [...edges.values()],
       texts: this.#mayResume ? this.texts.save() : undefined,
     };
   }
 
-  load({ meta, eventId, nodes, edges, texts }: Confirmed): void {
+  load({ meta, eventId, eventTs = null, nodes, edges, texts }: Confirmed): void {
     this.texts = new TextLogs(texts);
     this.#mayResume = texts !== undefined;
     this.#state = new Workspace(nodes, edges);
     this.#liftOverlay = null;
     this.#eventId = eventId;
+    this.#eventTs = eventTs;
     this.meta = meta;
     this.hasState = true;
   }
@@ -241,6 +246,7 @@ export class Replica {
       this.texts.follow(event);
       this.meta = { ...this.meta, version: event.version };
       this.#eventId = event.id;
+      this.#eventTs = event.ts;
       this.#news.push({ kind: "event", event });
     } else if (!this.#awaitsSnapshot && event.version > this.meta.version) {
       this.#askForSnapshot();
@@ -280,6 +286,7 @@ export class Replica {
     this.load({
       meta: { ...last.meta, version: last.version },
       eventId: last.event_id,
+      eventTs: last.event_ts,
       nodes: parts.flatMap((part) => Object.values(part.nodes).map(toNode)),
       edges: parts.flatMap((part) => Object.values(part.edges).map(toEdge)),
       texts: parts.flatMap((part) => Object.entries(part.texts ?? {})),

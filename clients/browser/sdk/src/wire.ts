@@ -526,6 +526,7 @@ export interface Hello {
 export interface Resume {
   version: number;
   event_id?: string | null;
+  ts?: number | null;
 }
 export interface Submit {
   type: "command";
@@ -645,6 +646,7 @@ export interface Snapshot {
       [k: string]: string[];
     };
   };
+  event_ts?: number | null;
 }
 export interface WorkspaceMeta {
   slug: string;

@@ -78,7 +78,11 @@ test.each(cases("sync"))("$name", (vector) => {
       version: replica.meta.version,
       pending: [...replica.pending.keys()],
       news: replica.takeNews().flatMap(described),
-      resume: replica.resumePoint(),
+      resume: {
+        version: replica.resumePoint()?.version,
+        event_id: replica.resumePoint()?.event_id,
+      },
+      resume_ts: replica.resumePoint()?.ts,
     };
     for (const [name, value] of Object.entries({ sends: [], ...expected }))
       expect(observed[name], name).toEqual(value);
