@@ -299,6 +299,20 @@ async def test_a_resize_that_is_dropped_changes_nothing_and_a_sized_note_grows_w
     assert bot.nodes["n"].data["text"].endswith("Four")
 
 
+async def test_a_sized_note_grows_with_words_that_come_after_its_edit_has_ended(
+    hub, slug, bot, new_tab
+):
+    await bot.add_node("n", node_type="note", x=0, y=0, width=240, height=110, data={"text": "A"})
+    tab, held = await new_tab(service_workers="block"), []
+    await tab.page.route("**/TextEditor-*.js", lambda route: held.append(route))
+    await tab.open(hub.url, slug)
+    await tab.node("n").dblclick()
+    await tab.type("\n\nB\n\nC\n\nD\n\nE")
+    await tab.press("Escape")
+    await (await until(lambda: held))[0].continue_()
+    await until(lambda: bot.nodes["n"].height > 120)
+
+
 async def test_the_right_button_offers_what_fits_the_place(bot, visit):
     await bot.add_node("a", label="A", x=0, y=0)
     tab = await visit(permissions=["clipboard-read", "clipboard-write"])

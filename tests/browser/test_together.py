@@ -2,7 +2,6 @@
 
 import asyncio
 import json
-import time
 
 from playwright.async_api import expect
 
@@ -256,8 +255,7 @@ async def test_typing_follows_its_row_and_is_no_shortcut_once_that_is_gone(bot, 
     await tab.type("!")
     await until(lambda: bot.nodes["t"].data == table_of(b="for b!", c="three"))
 
-    await tab.page.clock.install()
-    await tab.page.clock.pause_at(time.time() + 600)
+    await tab.freeze_stopwatch()
     await bot.update_node("t", data=table_of(c="three"))
     await expect(tab.page.get_by_role("alert")).to_contain_text("what you were editing")
     await tab.type("and on")

@@ -1,5 +1,4 @@
 import asyncio
-import time
 
 import pytest
 from playwright.async_api import expect
@@ -91,10 +90,8 @@ async def test_typing_in_the_inspector_is_no_shortcut_once_its_node_is_gone(bot,
     await tab.node("n").click()
     await tab.press("i")
     await tab.page.get_by_role("textbox", name="Markdown").click()
-    await tab.page.clock.install()
-    await tab.page.clock.pause_at(time.time() + 600)
+    await tab.freeze_stopwatch()
     await bot.remove_node("n")
     await expect(tab.page.get_by_role("textbox", name="Markdown")).to_have_count(0)
     await tab.type("nice")
-    await tab.page.clock.resume()
     await expect(tab.page.get_by_text("This canvas is empty")).to_be_visible()

@@ -26,7 +26,8 @@ async def test_a_folder_of_each_format_opens_with_its_state_and_its_ids(
 
     hub = start_hub()
     wire = await join(hub, "plant", create=False)
-    assert wire.snapshot == expected["state"]
+    last = hub.logged_events("plant")[-1]
+    assert wire.snapshot == expected["state"] | {"event_ts": last["ts"]}
     for each in expected["commands"]:
         await wire.send(each["frame"])
         ack = await wire.receive()

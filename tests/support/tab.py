@@ -56,6 +56,12 @@ class Tab:
     async def shown(self):
         return dict(await self.page.evaluate(_SHOWN))
 
+    async def freeze_stopwatch(self):
+        """No pause between keys seems long to the page, and yet its timers and frames go on."""
+        await self.page.evaluate(
+            "{ const now = performance.now(); performance.now = () => now }; 0"
+        )
+
     async def agrees_with(self, client):
         async def is_so():
             return await self.shown() == places(client)

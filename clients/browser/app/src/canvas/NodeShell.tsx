@@ -106,10 +106,19 @@ function useOverflow(
   const editor = useEditor();
   const [overflows, setOverflows] = useState(false);
   const wasEditing = useRef(false);
+  // The data at the end of an edit, if the last words typed had yet to reach it.
+  const behind = useRef<CanvasNode["data"] | null>(null);
   useLayoutEffect(() => {
     const frame = shell.current?.firstElementChild;
-    const hasFinished = wasEditing.current && !isEditing;
+    const hasLeft = wasEditing.current && !isEditing;
+    const hasCaughtUp = behind.current !== null && behind.current !== node.data;
+    const hasFinished = hasLeft || hasCaughtUp;
     wasEditing.current = isEditing;
+    if (hasFinished) {
+      const { typed } = editor;
+      const isBehind = hasLeft && typed?.id === node.id && typed.text !== node.data.text;
+      behind.current = isBehind ? node.data : null;
+    }
     if (!frame || isEditing || node.height === null || !(isSelected || hasFinished)) return;
     if (hasFinished) frame.scrollTop = 0;
     if (hasFinished && !overflows) growToFit(editor, node.id, frame);

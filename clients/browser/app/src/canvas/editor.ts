@@ -80,8 +80,8 @@ export class Editor {
   typedAhead = "";
   /** Escape came after them, so the edit ends as soon as they are in. */
   hasLeftAhead = false;
-  /** The node in which words were last left. They reach the canvas a batch later. */
-  typedIn: string | null = null;
+  /** The text that was last typed in. It reaches the canvas a batch later. */
+  typed: { id: string; text: string } | null = null;
   readonly #reported = new WeakSet<Error>();
 
   constructor(client: Client, saved: SavedView) {
@@ -157,6 +157,7 @@ export class Editor {
     this.pick(isEdge ? "edges" : "nodes", id);
     this.typedAhead = "";
     this.hasLeftAhead = false;
+    if (this.typed?.id === id) this.typed = null;
     this.set({ editing: { id, field, isEdge } });
   }
 

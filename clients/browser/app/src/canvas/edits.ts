@@ -58,7 +58,8 @@ export function createNode(editor: Editor, type: NodeType, at?: Point): void {
     if (editing?.id === id) return;
     stop();
     const node = editor.canvas.nodes.get(id);
-    if (node && type.isBlank?.(node) && editor.typedIn !== id)
+    const hasWords = editor.typed?.id === id && editor.typed.text !== "";
+    if (node && type.isBlank?.(node) && !hasWords)
       editor.amend([{ name: "remove_node", payload: { id } }]);
   });
 }

@@ -71,7 +71,7 @@ function mount(editor: Editor, text: SharedText, parent: HTMLElement, props: () 
       }
       view.update([each]);
       if (!isTyped) continue;
-      editor.typedIn = text.value ? node.id : null;
+      editor.typed = { id: node.id, text: text.value };
       props().onType?.(text.value, before);
     }
   }
