@@ -2,10 +2,11 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Coroutine, Iterable
+from collections.abc import AsyncIterator, Iterable
 from contextlib import AsyncExitStack, asynccontextmanager
 from importlib.metadata import entry_points
 from typing import Any, Self
+from urllib.parse import quote
 
 from pydantic import SecretStr
 from starlette.applications import Starlette
@@ -15,11 +16,18 @@ from starlette.routing import Route, WebSocketRoute
 from starlette.types import Receive, Scope, Send
 
 from hub.access.tokens import Tokens
+from hub.backends import Backend, Cluster, opened
+from hub.bus.ports import TICK_SECONDS
+from hub.calls.aborts import Aborts
 from hub.calls.archive import Archive
 from hub.calls.dispatcher import Dispatcher
+from hub.calls.observatory import Observatory
 from hub.calls.recorder import Recorder
 from hub.calls.registry import Registry
+from hub.calls.relay import Relay
+from hub.calls.shared_spokes import SharedSpokes
 from hub.calls.spokes import Spokes
+from hub.chores import in_background
 from hub.extensions.agents.activity import activity
 from hub.extensions.agents.lifecycle import lifecycle
 from hub.extensions.agents.rule import ChartRule
@@ -36,7 +44,7 @@ from hub.extensions.operations import operations
 from hub.extensions.spokes import spokes
 from hub.extensions.tokens import tokens
 from hub.extensions.views import views
-from hub.extensions.welcome import make_welcome
+from hub.extensions.welcome import WELCOME, make_welcome
 from hub.extensions.workspaces import workspaces
 from hub.gateways.credentials import Credentials
 from hub.gateways.host_check import HostCheck
@@ -51,10 +59,10 @@ from hub.gateways.services import Services
 from hub.gateways.websocket.endpoint import WebSocketEndpoint
 from hub.metrics import Metrics
 from hub.settings import ADMIN_TOKEN_FILE, JWT_SECRET_FILE, Settings
-from hub.storage import DataFolder, Store
 from hub.storage.retention import keep_pruning
 from hub.storage.side_tables import SideTables
 from hub.workspaces import Directory
+from hub.workspaces.rounds import keep_polling, keep_presence, notice_stalls
 from hub_protocol import Namespace
 from hub_protocol.errors import ShuttingDown, StorageUnavailable
 
@@ -90,14 +98,11 @@ class Hub:
         self.is_first_start = False
 
     async def __aenter__(self) -> Self:
-        folder = DataFolder(self.settings.data)
         async with AsyncExitStack() as stack:
-            self.is_first_start = await asyncio.to_thread(folder.claim)
-            stack.callback(folder.release)
-            store = Store(folder)
-            stack.push_async_callback(store.close)
-            services = await self._start_services(folder, store, stack)
-            self._app = self._open_doors(services, store)
+            backend = await stack.enter_async_context(opened(self.settings))
+            self.is_first_start = backend.is_first_start
+            self._services = services = await self._start_services(backend, stack)
+            self._app = self._open_doors(services, backend)
             stack.push_async_callback(self.drain)
             if self.is_first_start and self.settings.welcome:
                 await make_welcome(services.dispatcher)
@@ -112,6 +117,12 @@ class Hub:
         self._is_draining = True
         await self._doors.aclose()
 
+    async def first_page(self, *, signs_in: bool) -> str:
+        """The path to open in a browser. If it `signs_in`, it holds the admin token."""
+        has_welcome = await self._services.directory.exists(WELCOME)
+        page = f"/w/{WELCOME}" if has_welcome else "/"
+        return f"{page}?token={quote(self._services.tokens.secrets[0])}" if signs_in else page
+
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan":
             await Starlette(lifespan=self._lifespan)(scope, receive, send)
@@ -125,26 +136,24 @@ class Hub:
         async with self:
             yield
 
-    async def _start_services(
-        self, folder: DataFolder, store: Store, stack: AsyncExitStack
-    ) -> Services:
+    async def _start_services(self, backend: Backend, stack: AsyncExitStack) -> Services:
         settings, limits, metrics = self.settings, self.settings.limits, Metrics()
-        tables = SideTables(folder)
-        stack.push_async_callback(tables.close)
-        await tables.migrate()
-        issuer = Tokens(*await asyncio.to_thread(_secrets, settings, folder), tables)
+        tables, peers = backend.tables, backend.peers
+        issuer = Tokens(*await self._secrets(backend), tables, peers)
         await issuer.load()
         directory = Directory(
-            store,
+            backend.store,
             metrics,
             idle_timeout=settings.idle_timeout,
             heartbeat_interval=settings.heartbeat_interval,
+            peers=None if peers.is_alone else peers,
         )
         stack.push_async_callback(directory.close)
         recorder = Recorder(
             tables,
             metrics,
             issuer.secrets,
+            peers,
             retention=settings.call_retention,
             max_records=settings.max_recorded_calls,
         )
@@ -153,19 +162,37 @@ class Hub:
 
         watch = Watch(directory, tables, _thresholds(settings))
         directory.rules.append(ChartRule(watch.note_arrival))
-        pruning = keep_pruning(tables, settings.activity_retention, settings.max_activity_entries)
-        for chore in (watch.run(), pruning):
-            await stack.enter_async_context(_in_background(chore))
-
         registry = Registry()
         dispatcher = Dispatcher(registry, recorder, issuer, limits, metrics)
-        all_spokes = Spokes(registry, metrics)
-        offered = (
-            *(directory, limits, issuer, all_spokes, Archive(recorder)),
-            *(dispatcher, registry, tables, watch),
-        )
+        if isinstance(backend, Cluster):
+            relay = Relay(dispatcher, peers, issuer.secrets, backend.peers.timeout)
+            shared = SharedSpokes(registry, metrics, tables, peers, relay)
+            backend.peers.on_return.append(shared.offer_all_again)
+        all_spokes = shared if isinstance(backend, Cluster) else Spokes(registry, metrics)
+        offered: dict[type, Any] = {Spokes: all_spokes, SideTables: tables}
+        for service in (
+            *(directory, limits, issuer, dispatcher, registry, watch, Archive(recorder, peers)),
+            *(Aborts(dispatcher, tables, peers), Observatory(recorder, peers)),
+        ):
+            offered[type(service)] = service
         for namespace in (*BUILT_IN, *await asyncio.to_thread(_installed), *self._extensions):
-            registry.add_namespace(namespace, {type(service): service for service in offered})
+            registry.add_namespace(namespace, offered)
+
+        if isinstance(backend, Cluster):
+            metrics.redis_up.set_function(lambda: peers.bus.is_up)
+            was_down = await backend.peers.join()
+            chores = [
+                *(backend.peers.run(), relay.run(), shared.run()),
+                keep_polling(directory, backend.store),
+                keep_presence(directory, backend.peers.timeout),
+                notice_stalls(directory, settings.lock_lease),
+                watch.run(was_down=was_down, longest_sleep=TICK_SECONDS),
+            ]
+        else:
+            chores = [watch.run(was_down=True)]
+        pruning = keep_pruning(tables, settings.activity_retention, settings.max_activity_entries)
+        for chore in (*chores, pruning):
+            await stack.enter_async_context(in_background(chore))
         return Services(
             credentials=Credentials(issuer, settings.allowed_origins),
             directory=directory,
@@ -176,14 +203,27 @@ class Hub:
             tokens=issuer,
         )
 
-    def _open_doors(self, services: Services, store: Store) -> Starlette:
+    async def _secrets(self, backend: Backend) -> tuple[str, str]:
+        async def secret(given: SecretStr | None, name: str) -> str:
+            return given.get_secret_value() if given else await backend.secret(name)
+
+        admin_token = await secret(self.settings.token, ADMIN_TOKEN_FILE)
+        if not self.settings.token:
+            logger.info("the admin token is in %s%s", backend.place, ADMIN_TOKEN_FILE)
+        return admin_token, await secret(self.settings.jwt_secret, JWT_SECRET_FILE)
+
+    def _open_doors(self, services: Services, backend: Backend) -> Starlette:
         async def check_ready() -> None:
             if self._is_draining:
                 raise ShuttingDown("the hub is shutting down")
-            if not await store.is_ready():
-                raise StorageUnavailable("the hub cannot write to its data folder")
+            if not await backend.store.is_ready():
+                place = "database" if isinstance(backend, Cluster) else "data folder"
+                raise StorageUnavailable(f"the hub cannot write to its {place}")
 
-        sockets, mcp = WebSocketEndpoint(services), McpEndpoint(services)
+        sockets, mcp = (
+            WebSocketEndpoint(services),
+            McpEndpoint(services, is_alone=backend.peers.is_alone),
+        )
         self._is_draining = False
         # They close from the last: calls end first, while their spokes and callers are there.
         for close in (mcp.close, sockets.drain, services.dispatcher.drain):
@@ -203,21 +243,6 @@ class Hub:
         return Starlette(
             routes=routes, middleware=_guards(self.settings), exception_handlers=faults.HANDLERS
         )
-
-
-@asynccontextmanager
-async def _in_background(chore: Coroutine[Any, Any, None]) -> AsyncIterator[None]:
-    def report(task: asyncio.Task[None]) -> None:
-        if not task.cancelled():
-            logger.error("a chore of the hub has stopped", exc_info=task.exception())
-
-    task = asyncio.create_task(chore)
-    task.add_done_callback(report)
-    try:
-        yield
-    finally:
-        task.cancel()
-        await asyncio.wait([task])
 
 
 def _thresholds(settings: Settings) -> Thresholds:
@@ -243,16 +268,6 @@ def _guards(settings: Settings) -> list[Middleware]:
         )
         guards.append(cors)
     return guards
-
-
-def _secrets(settings: Settings, folder: DataFolder) -> tuple[str, str]:
-    def secret(given: SecretStr | None, file_name: str) -> str:
-        return given.get_secret_value() if given else folder.secret(file_name)
-
-    admin_token = secret(settings.token, ADMIN_TOKEN_FILE)
-    if not settings.token:
-        logger.info("the admin token is in %s", folder.path / ADMIN_TOKEN_FILE)
-    return admin_token, secret(settings.jwt_secret, JWT_SECRET_FILE)
 
 
 def _installed() -> list[Namespace]:

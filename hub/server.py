@@ -8,15 +8,13 @@ import signal
 import socket
 import sys
 from contextlib import suppress
-from urllib.parse import quote
 
 import uvicorn
 import uvloop
 
 from hub.app import Hub
-from hub.extensions.welcome import WELCOME
 from hub.gateways.websocket.direct_socket import DirectSocket
-from hub.settings import ADMIN_TOKEN_FILE, Settings
+from hub.settings import Settings
 from hub.storage.data_folder import DataFolder, http_url
 
 logger = logging.getLogger("hub")
@@ -70,10 +68,12 @@ async def _serve(settings: Settings) -> None:
         signal.signal(number, lambda *_: setattr(server, "should_exit", True))
     async with hub:
         listener = await asyncio.to_thread(_listen, settings.host, settings.port)
-        port, folder = listener.getsockname()[1], DataFolder(settings.data)
+        port = listener.getsockname()[1]
         local_host = _LOOPBACK.get(settings.host, settings.host)
-        await asyncio.to_thread(folder.announce, http_url(local_host, port))
-        page = await asyncio.to_thread(_first_page, settings, folder, hub.is_first_start)
+        await _announce(settings, http_url(local_host, port))
+        # After the first start only a person at a terminal is shown the token, and never a log.
+        may_show = hub.is_first_start or sys.stdout.isatty()
+        page = await hub.first_page(signs_in=may_show and not settings.token)
         print(
             f"Canvas Hub is listening on {http_url(settings.host, port)}\n"
             f"Open {http_url(local_host, port)}{page}\n",
@@ -83,16 +83,13 @@ async def _serve(settings: Settings) -> None:
         try:
             await server.serve([listener])
         finally:
-            await asyncio.to_thread(folder.announce, None)
+            await _announce(settings, None)
     logger.info("stopped")
 
 
-def _first_page(settings: Settings, folder: DataFolder, is_first_start: bool) -> str:
-    page = f"/w/{WELCOME}" if (folder.workspaces / WELCOME).exists() else "/"
-    # After the first start only a person at a terminal is shown the token, and never a log.
-    if settings.token or not (is_first_start or sys.stdout.isatty()):
-        return page
-    return f"{page}?token={quote(folder.secret(ADMIN_TOKEN_FILE))}"
+async def _announce(settings: Settings, url: str | None) -> None:
+    if settings.database is None:  # A node of a cluster has no data folder.
+        await asyncio.to_thread(DataFolder(settings.data).announce, url)
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -26,6 +26,10 @@ ADMIN_TOKEN_FILE = "admin-token"
 JWT_SECRET_FILE = "jwt-secret"
 
 _DEFAULT = Limits()
+_URLS = {
+    "database": (("postgresql", "postgres"), "postgresql://user:password@host:5432/name"),
+    "redis": (("redis", "rediss", "unix"), "redis://:password@host:6379"),
+}
 
 
 def _split_commas(value: object) -> object:
@@ -50,6 +54,10 @@ class Settings(BaseSettings):
     )
 
     data: Path = Path("hub-data")
+    database: SecretStr | None = None
+    redis: SecretStr | None = None
+    database_writers: PositiveInt = 8
+    lock_lease: float = Field(default=5.0, ge=1, le=3600)
     host: str = "127.0.0.1"
     port: int = Field(default=8765, ge=0, le=65535)
     allowed_hosts: Annotated[list[str], NoDecode, BeforeValidator(_split_commas)] = []
@@ -82,6 +90,24 @@ class Settings(BaseSettings):
     hello_timeout: PositiveFloat = _DEFAULT.hello_timeout
     send_timeout: PositiveFloat = _DEFAULT.send_timeout
     heartbeat_interval: PositiveFloat = _DEFAULT.heartbeat_interval
+
+    @field_validator("database", "redis")
+    @classmethod
+    def _of_the_right_kind(cls, url: SecretStr | None, info: ValidationInfo) -> SecretStr | None:
+        """No message quotes it, as it may hold a password."""
+        if url is not None:
+            schemes, example = _URLS[info.field_name or ""]
+            try:
+                parts = urlsplit(url.get_secret_value())
+                # Reading the port checks it. PostgreSQL's URL may list several hosts.
+                is_right = parts.scheme in schemes and ("," in parts.netloc or parts.port != 0)
+            except ValueError:
+                is_right = False
+            if not is_right:
+                raise ValueError(f"write it as {example}, with a password's signs percent-encoded")
+            if info.field_name == "redis" and info.data.get("database", True) is None:
+                raise ValueError("it is for a cluster, so give --database or HUB_DATABASE too")
+        return url
 
     @field_validator("jwt_secret")
     @classmethod

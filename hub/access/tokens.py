@@ -10,6 +10,7 @@ from contextlib import suppress
 
 from hub.access import claims
 from hub.access.claims import Grant
+from hub.bus.ports import Peers
 from hub.storage import token_rows
 from hub.storage.side_tables import SideTables
 from hub.storage.token_rows import TokenRecord
@@ -59,19 +60,23 @@ class Lease:
 
 
 class Tokens:
-    def __init__(self, admin_token: str, secret: str, tables: SideTables) -> None:
+    def __init__(
+        self, admin_token: str, secret: str, tables: SideTables, peers: Peers | None = None
+    ) -> None:
         self.secrets = (admin_token, secret)
         self._admin_token = admin_token.encode()
         self._secret = secret
         self._tables = tables
         self._revoked: set[str] = set()
         self._leases: set[Lease] = set()
+        self._peers = peers or Peers()
+        self._peers.follow("revocations", self._read_revocations)
 
     async def load(self) -> None:
         with suppress(errors.StorageUnavailable):  # A full disk must not stop the start.
             long_ago = time.time() - _LISTED_AFTER_EXPIRY_SECONDS
             await self._tables.run(token_rows.forget_expired, long_ago)
-        self._revoked = await self._tables.run(token_rows.revoked_ids)
+        await self._read_revocations()
 
     def verify(self, token: str | None) -> Grant:
         if not token:
@@ -127,11 +132,19 @@ class Tokens:
                 f"the hub made no token {errors.excerpt(token_id)}; to revoke one that was signed "
                 "elsewhere, pass the token itself"
             )
-        self._revoked.add(token_id)
-        for lease in [each for each in self._leases if each.grant.token_id == token_id]:
-            lease.end(errors.TokenRevoked("the token was revoked"))
         logger.info("revoked a token of %r", record.identity.id)
+        self._withdraw({token_id})
+        await self._peers.announce("revocations")
         return record
+
+    async def _read_revocations(self) -> None:
+        self._withdraw(await self._tables.run(token_rows.revoked_ids))
+
+    def _withdraw(self, token_ids: set[str]) -> None:
+        if new := token_ids - self._revoked:
+            self._revoked |= new
+            for lease in [each for each in self._leases if each.grant.token_id in new]:
+                lease.end(errors.TokenRevoked("the token was revoked"))
 
     def _is_admin_token(self, token: str) -> bool:
         return hmac.compare_digest(token.encode(), self._admin_token)

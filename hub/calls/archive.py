@@ -2,11 +2,11 @@
 
 import asyncio
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 
 from msgspec.structs import replace
 
+from hub.bus.ports import Peers
 from hub.calls.graph import CallGraph
 from hub.calls.recorder import INTERRUPTED, Recorder
 from hub.storage import call_rows
@@ -19,27 +19,25 @@ MAX_CALLS = 10_000
 
 
 class Archive:
-    """Every answer holds the calls as of now, written or not."""
+    """Every answer holds the calls as of now, written or not, on every node that can be reached."""
 
-    def __init__(self, recorder: Recorder) -> None:
+    def __init__(self, recorder: Recorder, peers: Peers) -> None:
         self._recorder = recorder
         self._tables = recorder.tables
+        self._peers = peers
+        peers.answer("flush", lambda _: recorder.flush())
 
-    @contextmanager
-    def observed(self, observer: Callable[[CallRecord], None]) -> Iterator[None]:
-        self._recorder.observers.add(observer)
-        try:
-            yield
-        finally:
-            self._recorder.observers.remove(observer)
+    async def flush(self) -> None:
+        await self._peers.ask("flush")
+        await self._recorder.flush()
 
     async def search(self, wanted: Search) -> list[CallRecord]:
-        await self._recorder.flush()
+        await self.flush()
         return await self._tables.run(call_rows.search, wanted)
 
     async def find(self, identity: Identity, request_id: str) -> CallRecord:
         """The latest call with this id that the identity may see."""
-        await self._recorder.flush()
+        await self.flush()
         for record in reversed(self._recorder.unwritten()):
             if record.request_id == request_id and may_see(identity, record):
                 return record
@@ -73,7 +71,7 @@ class Archive:
 
     async def add_graph(self, document: object) -> CallGraph:
         graph = await asyncio.to_thread(self._read_graph, document)
-        await self._recorder.flush()
+        await self.flush()
         records = list(graph.records.values())
         if taken := await self._tables.run(call_rows.add_graph, records, graph.dependencies):
             message = f"the hub has a call {excerpt(taken)} already; nothing was imported"

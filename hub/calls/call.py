@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import msgspec
 
+from hub.calls.branch import Branch
 from hub.calls.recorder import Recording
 from hub.calls.registry import Operation
 from hub.calls.sinks import Sink
@@ -18,7 +19,7 @@ from hub_protocol.operations import CallOptions, aborted, call_error, request_fo
 
 if TYPE_CHECKING:
     from hub.calls.dispatcher import Dispatcher
-    from hub.calls.spokes import Spoke
+    from hub.calls.spoke import Spoke
 
 logger = logging.getLogger(__name__)
 
@@ -35,16 +36,20 @@ class Caller(msgspec.Struct, frozen=True):
     trusted: bool = False
 
 
-class Call(Context):
+class Call(Branch, Context):
+    """One that `is_stand_in` runs a spoke's part of a call that another node has and records."""
+
     def __init__(
         self,
         dispatcher: "Dispatcher",
         request: CallRequested,
         caller: Caller,
-        parent: "Call | None",
+        parent: Branch | None,
         sink: Sink,
         recording: Recording,
     ) -> None:
+        super().__init__(parent)
+        above = parent if isinstance(parent, Call) else None
         self.request = request
         self.request_id = request.request_id
         self.key = request.idempotency_key
@@ -52,22 +57,19 @@ class Call(Context):
         self.identity = caller.identity
         self.recording = recording
         self.operation: Operation | None = None
-        self.depth: int = 0 if parent is None else parent.depth + 1
+        self.depth: int = 0 if above is None else above.depth + 1
+        self.is_stand_in = False
         self.is_live = True
         self.error: HubError | None = None
         self._dispatcher = dispatcher
         self._sink = sink
-        self._parent = parent
-        self._children: set[Call] = set()
         self._task: asyncio.Task[None] | None = None
         self._deadline_timer: asyncio.TimerHandle | None = None
         self._idle_timer: asyncio.TimerHandle | None = None
 
-        deadlines = (request.deadline, None if parent is None else parent.deadline_ms)
+        deadlines = (request.deadline, None if above is None else above.deadline_ms)
         self.deadline_ms: float | None = min((d for d in deadlines if d is not None), default=None)
         self.deadline = None if self.deadline_ms is None else self.deadline_ms / 1000
-        if parent is not None:
-            parent._children.add(self)
 
     @property
     def is_stream(self) -> bool:
@@ -92,18 +94,8 @@ class Call(Context):
             self._task.cancel()
         self._dispatcher.forget(self, error)
         self._sink.finish(error)
-
-        parent, children = self._parent, self._children
-        self._parent, self._children, self._task = None, set(), None
-        if parent is not None:
-            parent._children.discard(self)
-        for child in children:
-            child._parent = None
-            if error is not None:
-                child.end(aborted(f"its parent ended with {error.code}"))
-            elif parent is not None:  # So that an abort from above still reaches it.
-                child._parent = parent
-                parent._children.add(child)
+        self._task = None
+        super().end(error)
 
     def abort(self, reason: str | None) -> None:
         self.end(aborted(reason))

@@ -9,8 +9,9 @@ from itertools import islice
 
 from hub.access.claims import Grant
 from hub.access.tokens import Tokens
+from hub.calls.branch import Branch
 from hub.calls.call import Call, Caller
-from hub.calls.recorder import Recorder
+from hub.calls.recorder import Recorder, Recording
 from hub.calls.registry import Registry
 from hub.calls.sinks import Responses, Sink
 from hub.metrics import Metrics
@@ -38,6 +39,7 @@ class Dispatcher:
         self._tokens = tokens
         self._metrics = metrics
         self._live: dict[str, Call] = {}
+        self._stand_ins: set[Call] = set()
         self._tasks: set[asyncio.Task[None]] = set()
         self._is_draining = False
         metrics.live_calls.set_function(lambda: len(self._live))
@@ -75,9 +77,25 @@ class Dispatcher:
             frozenset() if operation is None else operation.secret_fields,
         )
         call = self._live[request.request_id] = Call(self, request, caller, parent, sink, recording)
-        task = call.start(input_bytes)
-        self._tasks.add(task)
-        task.add_done_callback(partial(self._task_ended, call))
+        self._run(call, input_bytes)
+        return call
+
+    def stand_in(
+        self,
+        request: CallRequested,
+        caller: Caller,
+        sink: Sink,
+        anchor: Branch,
+        recording: Recording,
+        input_bytes: int,
+    ) -> Call | None:
+        """For another node's call. None if this node is shutting down."""
+        if self._is_draining:
+            return None
+        call = Call(self, request, caller, anchor, sink, recording)
+        call.is_stand_in = True
+        self._stand_ins.add(call)
+        self._run(call, input_bytes)
         return call
 
     @contextmanager
@@ -106,6 +124,9 @@ class Dispatcher:
 
     def forget(self, call: Call, error: HubError | None) -> None:
         """For `Call.end` alone."""
+        if call.is_stand_in:
+            self._stand_ins.remove(call)
+            return
         del self._live[call.request_id]
         call.recording.finish(error)
         record, operation = call.recording.record, call.operation
@@ -121,11 +142,16 @@ class Dispatcher:
         """End the streams, give the other calls a moment to finish, and end those too."""
         self._is_draining = True
         for streams_only in (True, False):
-            for call in list(self._live.values()):
+            for call in [*self._live.values(), *self._stand_ins]:
                 if not streams_only or (call.is_stream and not call.depth):
                     call.end(errors.ShuttingDown("the hub is shutting down"))
             if self._tasks:
                 await asyncio.wait(self._tasks, timeout=_DRAIN_SECONDS)
+
+    def _run(self, call: Call, input_bytes: int) -> None:
+        task = call.start(input_bytes)
+        self._tasks.add(task)
+        task.add_done_callback(partial(self._task_ended, call))
 
     def _task_ended(self, call: Call, task: asyncio.Task[None]) -> None:
         self._tasks.discard(task)

@@ -6,14 +6,14 @@ import logging
 import time
 from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
-from secrets import token_hex
 from typing import Any
 
 from msgspec.structs import asdict
 
+from hub.bus.ports import Peers
 from hub.calls.redaction import Redactor
 from hub.metrics import Metrics
-from hub.storage import call_rows
+from hub.storage import call_rows, node_rows
 from hub.storage.call_rows import CallRecord, Status
 from hub.storage.side_tables import SideTables
 from hub_protocol import HubError, Identity, errors
@@ -58,15 +58,17 @@ def _now() -> float:
 class Recording:
     """One live call's record."""
 
-    def __init__(self, recorder: "Recorder", record: CallRecord, redactor: Redactor) -> None:
+    def __init__(
+        self, on_change: Callable[[CallRecord], None], record: CallRecord, redactor: Redactor
+    ) -> None:
         self.record = record
         self.redactor = redactor
-        self._recorder = recorder
+        self._on_change = on_change
         self._last_output: Any = None
 
     def start(self) -> None:
         advance(self.record, "running", _now())
-        self._recorder.changed(self.record)
+        self._on_change(self.record)
 
     def respond(self, data: Any) -> None:
         """A stream's record keeps its last value, and a count."""
@@ -81,7 +83,7 @@ class Recording:
         else:
             record.error = self.keep(errors.error_body(error))
             advance(record, "aborted" if isinstance(error, errors.Aborted) else "failed", _now())
-        self._recorder.changed(record)
+        self._on_change(record)
 
     def keep(self, payload: Any) -> Any:
         known = len(self.redactor.known)
@@ -98,6 +100,7 @@ class Recorder:
         tables: SideTables,
         metrics: Metrics,
         secrets: Iterable[str],
+        peers: Peers,
         *,
         retention: float,
         max_records: int,
@@ -105,6 +108,8 @@ class Recorder:
         self.tables = tables
         self.secrets = tuple(secrets)
         self.observers: set[Callable[[CallRecord], None]] = set()
+        self.on_written: Callable[[list[dict[str, Any]]], None] = lambda rows: None
+        self._peers = peers
         self._count = itertools.count()
         self._metrics = metrics
         self._retention = retention
@@ -114,10 +119,11 @@ class Recorder:
         self._has_news = asyncio.Event()
         self._is_failing = False
         self._tasks: list[asyncio.Task[None]] = []
+        peers.follow("departures", self._fail_cut_off)
 
     async def open(self) -> None:
         try:
-            await self.tables.run(call_rows.fail_live, INTERRUPTED, _now())
+            await self._fail_cut_off()
         except HubError as error:
             logger.warning("calls cut off by the last stop still read as running: %s", error)
         self._tasks = [asyncio.create_task(job()) for job in (self._write_behind, self._prune)]
@@ -138,7 +144,7 @@ class Recorder:
         secret_fields: Collection[str],
     ) -> Recording:
         # Lists go by id, so within a millisecond a count decides and not chance.
-        id = f"{first_id_at(time.time())}{next(self._count) % 2**32:08x}{token_hex(6)}"
+        id = f"{first_id_at(time.time())}{next(self._count) % 2**32:08x}{self._peers.node}"
         record = CallRecord(
             id=id,
             request_id=request.request_id,
@@ -151,7 +157,7 @@ class Recorder:
             requested_at=_now(),
         )
         known = self.secrets if parent is None else parent.redactor.known
-        recording = Recording(self, record, Redactor(known, secret_fields))
+        recording = Recording(self.changed, record, Redactor(known, secret_fields))
         record.input = recording.keep(request.input)
         self.changed(record)
         return recording
@@ -159,7 +165,7 @@ class Recorder:
     def redact(self, record: CallRecord) -> None:
         """For a record that was made elsewhere."""
         was_truncated = record.truncated
-        recording = Recording(self, record, Redactor(self.secrets, ()))
+        recording = Recording(self.changed, record, Redactor(self.secrets, ()))
         for name in ("input", "output", "error"):
             setattr(record, name, recording.keep(getattr(record, name)))
         record.truncated |= was_truncated
@@ -190,9 +196,14 @@ class Recorder:
                 self._is_failing = True
                 return
             self._is_failing = False
+            self.on_written(rows)
             for row in rows:
                 if self._unwritten[row["id"]].status == row["status"]:
                     del self._unwritten[row["id"]]
+
+    async def _fail_cut_off(self) -> None:
+        still_there = None if self._peers.is_alone else node_rows.PRESENT
+        await self.tables.run(call_rows.fail_live, INTERRUPTED, _now(), still_there)
 
     async def _write_behind(self) -> None:
         while True:

@@ -7,6 +7,7 @@ import typer
 
 from hub.cli import calls, canvas, transfer, upkeep
 from hub.cli.mcp import mcp
+from hub.cli.migrate import migrate
 from hub.cli.options import DataOption
 from hub.cli.remote import JsonOption, TokenOption, UrlOption
 from hub.cli.serve import serve
@@ -19,7 +20,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 for command in (serve, calls.watch, calls.call, calls.operations, transfer.export):
     app.command()(command)
 app.command("import")(transfer.import_file)
-for command in (mcp, upkeep.verify, upkeep.backup, upkeep.restore):
+for command in (mcp, upkeep.verify, upkeep.backup, upkeep.restore, migrate):
     app.command()(command)
 app.add_typer(workspaces, name="workspaces")
 app.add_typer(canvas.nodes, name="nodes")

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
-from hub.cli.options import load_settings
+from hub.cli.database import read_secret
+from hub.cli.options import settings_for
 from hub.settings import ADMIN_TOKEN_FILE
 from hub.storage.data_folder import ADDRESS_FILE, DataFolder, http_url
 from hub_protocol.errors import Unauthenticated
@@ -21,18 +22,18 @@ def find_hub(url: str | None, token: str | None, data: Path | None) -> Address:
     # As when a script's variable is unset. Falling back would make a bot the admin.
     if (os.environ.get("HUB_TOKEN") if token is None else token) == "":
         raise Unauthenticated("the token in --token or HUB_TOKEN is empty")
-    settings = load_settings(data=data, token=token)
-    folder = DataFolder(settings.data)
-    announced = folder.read_secret(ADDRESS_FILE)
+    settings = settings_for(data, token=token)
+    announced = None if settings.database else DataFolder(settings.data).read_secret(ADDRESS_FILE)
     url = url or os.environ.get("HUB_URL") or announced or http_url(settings.host, settings.port)
     if settings.token:
         return Address(url, settings.token.get_secret_value())
     # A mistyped --url must not hand the admin token to another machine.
     if url != announced and not _is_loopback(url):
         raise Unauthenticated("a hub on another machine takes --token, or HUB_TOKEN")
-    if (found := folder.read_secret(ADMIN_TOKEN_FILE)) is None:
+    found, place = read_secret(settings, ADMIN_TOKEN_FILE)
+    if found is None:
         raise Unauthenticated(
-            f"there is no admin token in {folder.path}: pass the hub's folder as --data, or a "
+            f"there is no admin token in {place}: pass the hub's folder as --data, or a "
             "token as --token or HUB_TOKEN"
         )
     return Address(url, found)

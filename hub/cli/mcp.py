@@ -7,7 +7,7 @@ from typing import Any, Unpack
 
 from hub.cli.address import Address
 from hub.cli.remote import Remote, remote
-from hub.storage import DataFolderError
+from hub.storage.data_folder import StorageError
 from hub_client import Connection, connect_calls, errors
 from hub_protocol.operations import CallOptions
 
@@ -26,7 +26,7 @@ class _Client:
                 try:
                     url, token = await asyncio.to_thread(self._find)  # The port may have changed.
                     self._connection = await connect_calls(url, token=token, give_up_after=0)
-                except (ValueError, DataFolderError) as error:
+                except (ValueError, StorageError) as error:
                     raise errors.ConnectionFailed(str(error)) from None
             return self._connection
 

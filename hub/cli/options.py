@@ -12,10 +12,14 @@ from hub.settings import Settings
 def setting(name: str, meaning: str) -> Any:
     """A flag that overrides the variable of the same name."""
     default = Settings.model_fields[name].default
-    return typer.Option(help=f"{meaning} Or set HUB_{name.upper()}.", show_default=str(default))
+    return typer.Option(
+        help=f"{meaning} Or set HUB_{name.upper()}.",
+        show_default=default is not None and str(default),
+    )
 
 
 DataOption = Annotated[Path | None, setting("data", "The data folder.")]
+DatabaseOption = Annotated[str | None, setting("database", "A cluster's postgresql:// URL.")]
 
 
 def load_settings(**flags: Any) -> Settings:
@@ -29,6 +33,14 @@ def load_settings(**flags: Any) -> Settings:
             source = f"--{name.replace('_', '-')}" if name in given else f"HUB_{name.upper()}"
             problems.append(f"{source}: {problem['msg'].removeprefix('Value error, ')}")
         fail("; ".join(problems))
+
+
+def settings_for(data: Path | None, **flags: Any) -> Settings:
+    """For a command that works on a folder or a database. `--data` outranks HUB_DATABASE."""
+    settings = load_settings(data=data, **flags)
+    if data is not None and flags.get("database") is None:
+        settings.database = None
+    return settings
 
 
 def fail(message: object) -> NoReturn:

@@ -12,7 +12,7 @@ import typer
 from hub.cli import output
 from hub.cli.address import Address, find_hub
 from hub.cli.options import DataOption, fail
-from hub.storage import DataFolderError
+from hub.storage.data_folder import StorageError
 from hub_client import blocking
 from hub_protocol import JSON, HubError, errors
 from hub_protocol.texts import decode_text
@@ -139,7 +139,7 @@ def json_argument(text: str | None) -> Any:
 def explaining(as_json: bool) -> Iterator[None]:
     try:
         yield
-    except (HubError, DataFolderError) as cause:
+    except (HubError, StorageError) as cause:
         error = cause if isinstance(cause, HubError) else errors.InvalidFile(str(cause))
         if not as_json:
             fail(output.printable(f"{error.message} ({error.code})"))

@@ -4,13 +4,16 @@ from typing import Annotated
 
 import typer
 
-from hub.cli.options import DataOption, fail, load_settings, setting
-from hub.storage import DataFolderError
+from hub.cli.options import DatabaseOption, DataOption, fail, load_settings, setting
+from hub.storage.data_folder import StorageError
+from hub_protocol.errors import StorageUnavailable
 
 
 def serve(
     context: typer.Context,
     data: DataOption = None,
+    database: DatabaseOption = None,
+    redis: Annotated[str | None, setting("redis", "A cluster's redis:// URL.")] = None,
     host: Annotated[str | None, setting("host", "The address to listen on.")] = None,
     port: Annotated[int | None, setting("port", "The port; 0 takes a free one.")] = None,
     log_level: Annotated[str | None, setting("log_level", "debug, info, warning or error.")] = None,
@@ -19,8 +22,10 @@ def serve(
     from hub import server  # Here, as it is slow to load and the other commands do without it.
 
     data = data or context.obj["data"]
-    settings = load_settings(data=data, host=host, port=port, log_level=log_level)
+    settings = load_settings(
+        data=data, database=database, redis=redis, host=host, port=port, log_level=log_level
+    )
     try:
         server.serve(settings)
-    except (DataFolderError, server.CannotListen) as error:
+    except (StorageError, StorageUnavailable, server.CannotListen) as error:
         fail(error)

@@ -7,10 +7,11 @@ import typer
 
 from hub.access import claims
 from hub.cli import output
-from hub.cli.options import DataOption, fail, load_settings
+from hub.cli.database import read_secret
+from hub.cli.options import DataOption, fail, settings_for
 from hub.cli.remote import Remote, explaining, remote
 from hub.settings import JWT_SECRET_FILE, Settings
-from hub.storage import DataFolder, DataFolderError
+from hub.storage.data_folder import StorageError
 from hub_protocol import Identity
 from hub_protocol.errors import ValidationError
 from hub_protocol.identity import Right
@@ -82,7 +83,7 @@ def sign(
     """Print a JWT signed with the hub's secret. It needs no running hub, and is not listed."""
     with explaining(as_json=False):
         grant = claims.new_grant(_identity(identity, workspace, rights, scope), expires_in)
-    typer.echo(claims.sign(_secret(load_settings(data=data or context.obj["data"])), grant))
+    typer.echo(claims.sign(_secret(settings_for(data or context.obj["data"])), grant))
 
 
 def _identity(id: str, slugs: list[str] | None, rights: str, scopes: list[str] | None) -> Identity:
@@ -121,11 +122,10 @@ def _status(token: dict[str, Any]) -> str:
 def _secret(settings: Settings) -> str:
     if settings.jwt_secret:
         return settings.jwt_secret.get_secret_value()
-    folder = DataFolder(settings.data)
     try:
-        secret = folder.read_secret(JWT_SECRET_FILE)
-    except DataFolderError as error:
+        secret, place = read_secret(settings, JWT_SECRET_FILE)
+    except StorageError as error:
         fail(error)
     if secret is None:
-        fail(f"no secret in {folder.path}: pass the hub's folder as --data, or set HUB_JWT_SECRET")
+        fail(f"no secret in {place}: pass the hub's folder as --data, or set HUB_JWT_SECRET")
     return secret

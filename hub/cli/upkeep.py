@@ -1,19 +1,24 @@
-"""`hub verify`, `hub backup` and `hub restore`. They work on the data folder, and need no token."""
+"""`hub verify`, `hub backup` and `hub restore`. They work on the storage, and need no token."""
 
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hub.cli.options import DataOption, fail, load_settings
+from hub.cli.database import in_database
+from hub.cli.options import DatabaseOption, DataOption, fail, settings_for
 from hub.cli.output import print_json, print_text, printable, remark
 from hub.cli.remote import JsonOption
-from hub.storage import DataFolder, DataFolderError, catalog, verification
+from hub.storage import DataFolder, catalog, verification
+from hub.storage.data_folder import StorageError
+from hub.storage.verification import Verdict
 
 if TYPE_CHECKING:
+    from sqlalchemy import Connection
+
     from hub.storage.backup import Manifest
 
 
@@ -21,21 +26,38 @@ def verify(
     context: typer.Context,
     workspaces: Annotated[list[str] | None, typer.Argument(show_default="all")] = None,
     data: DataOption = None,
+    database: DatabaseOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Replay every log and compare it with its snapshot. The hub may be running."""
     as_json, verdicts = as_json or context.obj["as_json"], []
-    with _folder(context, data) as folder:
-        folder.check_exists()
-        known = catalog.slugs(folder.workspaces)
+    settings = settings_for(data or context.obj["data"], database=database)
+
+    def verify_each(known: Collection[str], verdict_of: Callable[[str], Verdict]) -> None:
         if unknown := set(workspaces or ()).difference(known):
-            raise DataFolderError(f"there is no workspace {min(unknown)}")
+            raise StorageError(f"there is no workspace {min(unknown)}")
         for slug in workspaces or known:
-            verdicts.append(verdict := verification.verify(folder.workspaces / slug))
+            verdicts.append(verdict := verdict_of(slug))
             against = f"{verdict.compared} of its snapshots" if verdict.compared else "no snapshot"
             good = f"ok, {verdict.version} events replayed, compared with {against}"
             for line in () if as_json else verdict.problems or [good]:
                 print_text(f"{slug}: {line}")
+
+    def verify_database(connection: "Connection") -> None:
+        from hub.storage.postgres import schema
+        from hub.storage.postgres.verification import live_workspaces, verify
+
+        schema.check_holds_a_hub(connection)
+        ids = live_workspaces(connection)
+        verify_each(ids, lambda slug: verify(connection, slug, ids[slug]))
+
+    with _explaining():
+        if settings.database is not None:
+            in_database(settings, verify_database)
+        else:
+            (folder := DataFolder(settings.data)).check_exists()
+            root = folder.workspaces
+            verify_each(catalog.slugs(root), lambda slug: verification.verify(root / slug))
     if as_json:
         print_json(verdicts)
     if bad := sum(bool(each.problems) for each in verdicts):
@@ -86,9 +108,18 @@ def restore(
 
 @contextmanager
 def _folder(context: typer.Context, data: Path | None) -> Iterator[DataFolder]:
+    settings = settings_for(data or context.obj["data"])
+    if settings.database is not None:
+        fail("HUB_DATABASE is set: a cluster takes pg_dump and pg_restore. Or name a --data folder")
+    with _explaining():
+        yield DataFolder(settings.data)
+
+
+@contextmanager
+def _explaining() -> Iterator[None]:
     try:
-        yield DataFolder(load_settings(data=data or context.obj["data"]).data)
-    except (DataFolderError, OSError, sqlite3.Error) as error:
+        yield
+    except (StorageError, OSError, sqlite3.Error) as error:
         fail(printable(error))
 
 

@@ -4,21 +4,25 @@ from typing import Annotated
 
 import typer
 
-from hub.cli.output import moment
+from hub.cli.options import fail
+from hub.cli.output import Columns, moment
 from hub.cli.remote import KeyOption, Remote, Workspace, remote
 
-workspaces = typer.Typer(no_args_is_help=True, help="List, make, rename and delete workspaces.")
+workspaces = typer.Typer(
+    no_args_is_help=True, help="List, make, rename, delete and erase workspaces."
+)
 
 
 @workspaces.command("list")
 @remote
-def list_all(hub: Remote) -> None:
+def list_all(
+    hub: Remote,
+    retired: Annotated[bool, typer.Option("--retired", help="The deleted ones.")] = False,
+) -> None:
     """List the workspaces that the token may read."""
-    found = hub.call("workspaces.list")["workspaces"]
-    hub.list(
-        found,
-        {"SLUG": "slug", "TITLE": "title", "CREATED": lambda each: moment(each["created_at"])},
-    )
+    heading, field = ("DELETED", "retired_at") if retired else ("CREATED", "created_at")
+    columns: Columns = {"SLUG": "slug", "TITLE": "title", heading: lambda row: moment(row[field])}
+    hub.list(hub.call(f"workspaces.list{'_retired' * retired}")["workspaces"], columns)
 
 
 @workspaces.command()
@@ -47,5 +51,18 @@ def rename(hub: Remote, workspace: Workspace, title: str) -> None:
 @workspaces.command()
 @remote
 def delete(hub: Remote, workspace: Workspace) -> None:
-    """Delete a workspace. Its files move to the data folder's retired/."""
+    """Delete a workspace. Its history is kept until it is erased."""
     hub.say(hub.call("workspaces.delete", workspace=workspace), f"Deleted {workspace}.")
+
+
+@workspaces.command()
+@remote
+def erase(
+    hub: Remote,
+    workspace: Workspace,
+    yes: Annotated[bool, typer.Option("--yes", help="It cannot be undone.")] = False,
+) -> None:
+    """Destroy the history of a deleted workspace, for good."""
+    if not yes:
+        fail("erasing cannot be undone: add --yes to go ahead")
+    hub.say(hub.call("workspaces.erase", workspace=workspace), f"Erased {workspace}.")

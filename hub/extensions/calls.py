@@ -8,11 +8,13 @@ from typing import Annotated, Any
 from msgspec import Struct
 from pydantic import Field
 
+from hub.calls.aborts import Aborts
 from hub.calls.archive import Archive, as_seen_by, is_own, viewer_of
 from hub.calls.dispatcher import Dispatcher
 from hub.calls.fields import Id, Limit, Slug
 from hub.calls.graph import CallGraph, SerializedGraph
 from hub.calls.lookout import MAX_CHANGES, Lookout
+from hub.calls.observatory import Observatory
 from hub.storage.call_rows import CallRecord, Search, Status
 from hub_protocol import Access, Context, Identity, Namespace, errors
 from hub_protocol.identity import ADMIN_SCOPE
@@ -130,13 +132,14 @@ async def watch(
     context: Context,
     archive: Archive,
     dispatcher: Dispatcher,
+    observatory: Observatory,
     workspace: Annotated[
         Slug | None, Field(description="Leave out other workspaces' calls")
     ] = None,
 ) -> AsyncIterator[Outlines]:
     """Follow calls: the recent and live ones, then each that changes. A flood is thinned."""
     lookout = Lookout(workspace)
-    with archive.observed(lookout.notice):
+    async with observatory.observed(lookout.notice):
         recent = await archive.search(Search(viewer=viewer_of(context.identity), limit=200))
         earlier = [*recent, *dispatcher.live_records(MAX_CHANGES)]
         yield _outlines(context, lookout.look(context.identity, earlier))
@@ -204,7 +207,7 @@ async def add_dependency(
 async def abort(
     context: Context,
     archive: Archive,
-    dispatcher: Dispatcher,
+    aborts: Aborts,
     request_id: Id,
     reason: str | None = None,
 ) -> CallView:
@@ -214,10 +217,7 @@ async def abort(
     may_write = record.workspace is not None and identity.may("write", record.workspace)
     if not may_write and not is_own(identity, record):
         raise errors.AccessDenied("aborting another's call takes the write right on its workspace")
-    call = dispatcher.live_call(request_id)
-    if call is not None and call.recording.record.id == record.id:
-        call.abort(reason)
-        record = call.recording.record
+    record = await aborts.abort(record, reason) or await archive.find(identity, request_id)
     return CallView(**_fields(context, record))
 
 

@@ -6,7 +6,8 @@ import msgspec
 from msgspec import Meta, Struct
 
 from hub.calls.call import Call
-from hub.calls.spokes import MAX_OPERATIONS, Spoke, Spokes
+from hub.calls.spoke import Spoke
+from hub.calls.spokes import MAX_OPERATIONS, Listed, Spokes
 from hub_protocol import Access, Context, Namespace, errors
 from hub_protocol.identity import ADMIN_SCOPE
 from hub_protocol.operations import Declaration
@@ -23,15 +24,6 @@ class Served(Struct):
     """Every operation that the socket serves now."""
 
     operations: list[str]
-
-
-class Listed(Struct):
-    """A connected spoke, and how many calls it is serving."""
-
-    session: str
-    id: str
-    operations: list[str]
-    calls: int
 
 
 class Listing(Struct):
@@ -64,12 +56,7 @@ async def unregister(context: Context, all_spokes: Spokes, operations: list[str]
 @spokes.query(name="list", access=Access(scopes=(ADMIN_SCOPE,)))
 async def list_connected(all_spokes: Spokes) -> Listing:
     """List the sockets that serve operations."""
-    return Listing(
-        [
-            Listed(spoke.session, spoke.identity.id, sorted(spoke.operations), spoke.load)
-            for spoke in sorted(all_spokes.connected, key=lambda spoke: spoke.session)
-        ]
-    )
+    return Listing(sorted(await all_spokes.listed(), key=lambda spoke: spoke.session))
 
 
 def _spoke_of(context: Context) -> Spoke:

@@ -1,17 +1,24 @@
-"""`workspaces.*`: listing, making, renaming and deleting them."""
+"""`workspaces.*`: listing, making, renaming, deleting and erasing them."""
 
 from typing import Annotated
 
 from msgspec import Struct
 from pydantic import Field
 
+from hub.calls.archive import Archive
 from hub.calls.fields import Slug
+from hub.storage import call_rows, ephemeral_rows
+from hub.storage.catalog import Retired
+from hub.storage.side_tables import SideTables
 from hub.workspaces import Directory
 from hub_protocol import Access, Context, Namespace, WorkspaceMeta, errors
+from hub_protocol.identity import ADMIN_SCOPE
 
 workspaces = Namespace("workspaces")
 
 Title = Annotated[str, Field(min_length=1, max_length=200)]
+
+_ADMIN = Access(scopes=(ADMIN_SCOPE,))
 
 
 class Listed(Struct):
@@ -28,6 +35,16 @@ class Listing(Struct):
 
 class Deleted(Struct):
     slug: str
+
+
+class Former(Listed):
+    """A workspace that was deleted."""
+
+    retired_at: float
+
+
+class Formers(Struct):
+    workspaces: list[Former]
 
 
 @workspaces.query(name="list", access=Access(), tool=True)
@@ -58,6 +75,40 @@ async def delete(context: Context, directory: Directory, workspace: Slug) -> Del
     """Close a workspace's sockets and free its slug. An operator can still bring it back."""
     await directory.delete(workspace, context.key)
     return Deleted(workspace)
+
+
+@workspaces.query(access=_ADMIN)
+async def list_retired(directory: Directory) -> Formers:
+    """List the deleted workspaces whose history is still kept."""
+    return _formers(await directory.retired())
+
+
+@workspaces.mutation(access=_ADMIN)
+async def erase(
+    directory: Directory, tables: SideTables, archive: Archive, workspace: Slug
+) -> Formers:
+    """Destroy for good every deleted workspace that had this slug. One that has it now stays."""
+    doomed = [each for each in await directory.retired() if each.slug == workspace]
+    if not doomed:
+        raise errors.WorkspaceNotFound(
+            f"there is no deleted workspace {workspace}; one must be deleted before it is erased"
+        )
+    await archive.flush()
+    for each in doomed:  # The log goes last, so that a repeat after a fault still finds it.
+        born = each.meta.created_at
+        await tables.run(ephemeral_rows.erase, ephemeral_rows.Place(workspace, born))
+        await tables.run(call_rows.erase, workspace, born, each.retired_at)
+        await directory.erase(each)
+    return _formers(doomed)
+
+
+def _formers(retired: list[Retired]) -> Formers:
+    return Formers(
+        [
+            Former(each.slug, each.meta.title, each.meta.created_at, each.retired_at)
+            for each in retired
+        ]
+    )
 
 
 async def _meta(directory: Directory, slug: str) -> WorkspaceMeta:

@@ -1,4 +1,4 @@
-"""Embedded storage: a data folder with one event log per workspace."""
+"""Storage: an event log for each workspace, and side tables. In a data folder, or `postgres/`."""
 
 from hub.storage.command_index import Receipt
 from hub.storage.data_folder import DataFolder, DataFolderError

@@ -23,9 +23,9 @@ import msgspec
 from hub.storage import catalog, durable, recovery, side_tables
 from hub.storage.data_folder import FORMAT_FILE, LOCK_FILE, DataFolder, DataFolderError
 from hub.storage.event_log import LogDamage
+from hub.storage.file_past import FilePast
 from hub.storage.keyframes import Keyframes
 from hub.storage.log_lines import BadLine, decode_line, is_sealed, may_be_torn
-from hub.storage.past import Past
 from hub.storage.snapshot_file import BadSnapshot, Saved, read_snapshot, write_snapshot
 from hub_protocol.errors import excerpt
 from hub_protocol.values import SLUG_PATTERN
@@ -182,8 +182,7 @@ def _whole_commands(log: IO[bytes]) -> Iterator[tuple[int, bytes]]:
 
 def _add_side_tables(archive: ZipFile, path: Path, copy: Path) -> None:
     if path.exists():
-        with closing(sqlite3.connect(path)) as source, closing(sqlite3.connect(copy)) as target:
-            source.backup(target)
+        side_tables.copy_sqlite(path, copy)
         archive.write(copy, side_tables.FILE)
 
 
@@ -238,4 +237,4 @@ def _replay(workspace: Path, manifest: Manifest) -> None:
         if state.version != (listed := manifest.workspaces[slug]):
             raise DataFolderError(f"the backup has {slug} at version {state.version}, not {listed}")
         write_snapshot(workspace / recovery.SNAPSHOT, Saved(state.freeze(), log.end, state.texts))
-        Past(log, Keyframes(workspace), state.meta).state_at(state.version)
+        FilePast(log, Keyframes(workspace), state.meta).state_at(state.version)

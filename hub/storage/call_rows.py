@@ -4,16 +4,22 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import Any, Literal
 
 import msgspec
-from sqlalchemy import ColumnElement, Connection, Select, delete, or_, select, true, update
-from sqlalchemy.dialects.sqlite import insert
+from sqlalchemy import ColumnElement, Connection, Select, delete, func, or_, select, true, update
 
+from hub.storage.dialects import insert, take_turns
 from hub.storage.tables import calls, dependencies
 from hub_protocol import Identity
 
 Status = Literal["pending", "running", "completed", "failed", "aborted"]
 
 LIVE: tuple[Status, ...] = ("pending", "running")
+NODE_ID_LENGTH = 12
+
 _ROWS_PER_DELETE = 5000
+_CHANGING = (
+    *("workspace", "status", "output", "error", "responses", "truncated"),
+    *("started_at", "completed_at"),
+)
 
 
 class CallRecord(msgspec.Struct, kw_only=True, gc=False):
@@ -59,21 +65,10 @@ class Search(msgspec.Struct, frozen=True, kw_only=True):
     before: str | None = None
 
 
-_UPSERT = insert(calls)
-_UPSERT = _UPSERT.on_conflict_do_update(
-    index_elements=[calls.c.id],
-    set_={
-        name: _UPSERT.excluded[name]
-        for name in (
-            *("workspace", "status", "output", "error", "responses", "truncated"),
-            *("started_at", "completed_at"),
-        )
-    },
-)
-
-
 def write(connection: Connection, rows: Sequence[dict[str, Any]]) -> None:
-    connection.execute(_UPSERT, rows)
+    adding = insert(connection, calls)
+    changes = {name: adding.excluded[name] for name in _CHANGING}
+    connection.execute(adding.on_conflict_do_update(index_elements=["id"], set_=changes), rows)
 
 
 def search(connection: Connection, wanted: Search) -> list[CallRecord]:
@@ -107,6 +102,7 @@ def targets_of(connection: Connection, source_id: str) -> list[CallRecord]:
 
 def add_dependency(connection: Connection, source_id: str, target_id: str) -> bool:
     """False, and no change, if it would close a cycle."""
+    take_turns(connection, "call graph")
     onward = select(dependencies.c.target_id)
     reached = onward.where(dependencies.c.source_id == target_id).cte(recursive=True)
     reached = reached.union(onward.join(reached, dependencies.c.source_id == reached.c.target_id))
@@ -121,6 +117,7 @@ def add_graph(
     connection: Connection, records: Sequence[CallRecord], edges: Collection[tuple[str, str]]
 ) -> str | None:
     """Store all of it, or return a request id that is taken."""
+    take_turns(connection, "call graph")
     for record in records:
         if connection.scalar(select(calls.c.id).where(calls.c.request_id == record.request_id)):
             return record.request_id
@@ -131,13 +128,28 @@ def add_graph(
     return None
 
 
-def fail_live(connection: Connection, error: dict[str, Any], now: float) -> None:
+def fail_live(
+    connection: Connection, error: dict[str, Any], now: float, but_on: Select[Any] | None = None
+) -> None:
+    """`but_on` gives the nodes that are still there."""
     ending = update(calls).where(calls.c.status.in_(LIVE))
+    if but_on is not None:
+        ending = ending.where(func.right(calls.c.id, NODE_ID_LENGTH).not_in(but_on))
     connection.execute(ending.values(status="failed", error=error, completed_at=now))
+
+
+def erase(connection: Connection, workspace: str, since: float, until: float) -> None:
+    """Delete the calls about one life of a slug, whose payloads quote it."""
+    about = (calls.c.workspace == workspace) & calls.c.completed_at.is_not(None)
+    about &= (calls.c.completed_at >= since) & (calls.c.requested_at <= until)
+    doomed = select(calls.c.id).where(about)
+    connection.execute(delete(dependencies).where(dependencies.c.source_id.in_(doomed)))
+    connection.execute(delete(calls).where(about))
 
 
 def prune(connection: Connection, first_kept_id: str, most: int) -> bool:
     """Delete some ended calls that are too old or too many. True if there may be more."""
+    take_turns(connection, "pruning calls")
     newest_first = select(calls.c.id).order_by(calls.c.id.desc())
     last_of_most = connection.scalar(newest_first.offset(most - 1).limit(1)) or ""
     old = (calls.c.id < max(first_kept_id, last_of_most)) & calls.c.status.not_in(LIVE)
@@ -150,7 +162,7 @@ def prune(connection: Connection, first_kept_id: str, most: int) -> bool:
 
 def _add_dependencies(connection: Connection, edges: Iterable[tuple[str, str]]) -> None:
     rows = [{"source_id": source, "target_id": target} for source, target in edges]
-    connection.execute(insert(dependencies).on_conflict_do_nothing(), rows)
+    connection.execute(insert(connection, dependencies).on_conflict_do_nothing(), rows)
 
 
 def _visible(viewer: Viewer | None) -> ColumnElement[bool]:

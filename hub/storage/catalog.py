@@ -2,19 +2,24 @@
 
 import hashlib
 import logging
+import re
 import shutil
 import time
+from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import msgspec
 
 from hub.storage.durable import sync_folder, write_atomically
-from hub_protocol.values import is_slug
+from hub_protocol.values import SLUG_PATTERN, is_slug
 
 logger = logging.getLogger(__name__)
 
 LOG = "events.jsonl"
 META = "meta.json"
+
+_RETIRED_NAME = re.compile(rf"({SLUG_PATTERN})\.([0-9]{{19}})(?:\.([0-9a-f]{{24}}))?")
 
 
 class StoredMeta(msgspec.Struct, omit_defaults=True):
@@ -23,6 +28,16 @@ class StoredMeta(msgspec.Struct, omit_defaults=True):
     title: str
     created_at: float
     key: str | None = None
+
+
+class Retired(NamedTuple):
+    """A deleted workspace. `name` is its store's own for it; `mark` stands for the delete's key."""
+
+    name: str
+    slug: str
+    meta: StoredMeta
+    retired_at: float
+    mark: str | None
 
 
 def create(folder: Path, title: str | None = None, key: str | None = None) -> None:
@@ -56,22 +71,40 @@ def slugs(workspaces: Path) -> list[str]:
 
 
 def was_retired(slug: str, retired: Path, key: str) -> bool:
-    return any(retired.glob(f"{slug}.*{_mark_of(key)}"))
+    names = (_RETIRED_NAME.fullmatch(each.name) for each in retired.glob(f"*.{mark_of(key)}"))
+    return any(name and name[1] == slug for name in names)
+
+
+def list_retired(retired: Path) -> list[Retired]:
+    found = [
+        Retired(name[0], name[1], read_meta(folder), int(name[2]) / 1e9, name[3])
+        for folder in retired.glob("*/")
+        if (name := _RETIRED_NAME.fullmatch(folder.name))
+    ]
+    return sorted(found, key=lambda each: each.retired_at)
+
+
+def erase(folder: Path) -> None:
+    """The folder goes last, so that what a crash leaves is still listed, and can be erased."""
+    with suppress(FileNotFoundError):
+        shutil.rmtree(folder)
+    sync_folder(folder.parent)
 
 
 def retire(folder: Path, retired: Path, key: str | None) -> None:
     """Free the slug and keep the history."""
     retired.mkdir(exist_ok=True)
     sync_folder(retired.parent)
-    aside = folder.rename(retired / f"{folder.name}.{time.time_ns()}{_mark_of(key)}")
+    # An idempotency key goes into the folder's name, so that one rename records both.
+    mark = "" if key is None else f".{mark_of(key)}"
+    aside = folder.rename(retired / f"{folder.name}.{time.time_ns()}{mark}")
     sync_folder(retired)
     sync_folder(folder.parent)
     logger.info("deleted workspace %s; its files are in %s", folder.name, aside)
 
 
-def _mark_of(key: str | None) -> str:
-    """An idempotency key goes into the folder's name, so that one rename records both."""
-    return "" if key is None else f".{hashlib.blake2s(key.encode(), digest_size=12).hexdigest()}"
+def mark_of(key: str) -> str:
+    return hashlib.blake2s(key.encode(), digest_size=12).hexdigest()
 
 
 def _write_meta(folder: Path, meta: StoredMeta) -> None:

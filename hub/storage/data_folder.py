@@ -20,8 +20,12 @@ def http_url(host: str, port: int) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
-class DataFolderError(Exception):
-    """The folder cannot be used. The message says why, for the person who started the hub."""
+class StorageError(Exception):
+    """The storage cannot be used. The message says why, for the person who started the hub."""
+
+
+class DataFolderError(StorageError):
+    """The folder cannot be used."""
 
 
 class _Format(msgspec.Struct):

@@ -4,8 +4,8 @@ from collections.abc import Collection
 from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, Table, delete, func, select, update
-from sqlalchemy.dialects.sqlite import insert
 
+from hub.storage.dialects import insert, take_turns
 from hub.storage.tables import activity, pulses, views
 from hub_protocol.ids import first_id_at
 from hub_protocol.values import JsonObject
@@ -57,10 +57,10 @@ def soonest_due(connection: Connection, limit: int) -> list[tuple[float, Place, 
 
 def move_due(
     connection: Connection, place: Place, node_id: str, was: float, due_at: float | None
-) -> None:
-    """Unless a heartbeat has moved it meanwhile."""
+) -> bool:
+    """Unless a heartbeat, or another node, has moved it meanwhile."""
     row = _in(pulses, place) & (pulses.c.node_id == node_id) & (pulses.c.due_at == was)
-    connection.execute(update(pulses).where(row).values(due_at=due_at))
+    return connection.execute(update(pulses).where(row).values(due_at=due_at)).rowcount > 0
 
 
 def put_off_until(connection: Connection, earliest: float) -> None:
@@ -69,7 +69,7 @@ def put_off_until(connection: Connection, earliest: float) -> None:
 
 def add_activity(connection: Connection, place: Place, entry: JsonObject) -> None:
     row = {"id": entry["id"], "node_id": entry["node"], "entry": entry}
-    connection.execute(insert(activity).values(place._asdict() | row))
+    connection.execute(insert(connection, activity).values(place._asdict() | row))
 
 
 def activity_in(
@@ -94,8 +94,14 @@ def set_view(connection: Connection, place: Place, identity: str, fields: JsonOb
     return view_of(connection, place, identity)
 
 
+def erase(connection: Connection, place: Place) -> None:
+    for table in (pulses, activity, views):
+        connection.execute(delete(table).where(_in(table, place)))
+
+
 def prune(connection: Connection, before: float, most_activity: int) -> bool:
     """Delete some of what is too old or too much. True if there may be more."""
+    take_turns(connection, "pruning")
     connection.execute(delete(views).where(views.c.updated_at < before))
     is_quiet = pulses.c.due_at.is_(None) & (pulses.c.updated_at < before)
     connection.execute(delete(pulses).where(is_quiet))
@@ -113,5 +119,5 @@ def _in(table: Table, place: Place) -> ColumnElement[bool]:
 
 
 def _upsert(connection: Connection, table: Table, key: dict[str, Any], fields: JsonObject) -> None:
-    statement = insert(table).values(key | fields)
+    statement = insert(connection, table).values(key | fields)
     connection.execute(statement.on_conflict_do_update(index_elements=list(key), set_=fields))

@@ -13,6 +13,7 @@ from typing import BinaryIO, NamedTuple
 from hub.storage import durable
 from hub.storage.log_lines import BadLine, Line, decode_line, is_sealed, may_be_torn
 from hub_protocol import Event
+from hub_protocol.errors import WorkspaceDamaged
 
 logger = logging.getLogger(__name__)
 
@@ -30,9 +31,14 @@ class Position(NamedTuple):
 class LogDamage(Exception):
     """A line is wrong in a way that no crash explains."""
 
-    def __init__(self, line: int, problem: str) -> None:
-        super().__init__(f"events.jsonl line {line}: {problem}")
+    def __init__(self, line: int, problem: str, place: str = "events.jsonl line") -> None:
+        super().__init__(f"{place} {line}: {problem}")
         self.line = line
+        self.problem = problem
+
+    def reported(self, slug: str) -> WorkspaceDamaged:
+        logger.error("workspace %s is damaged and was left as it is: %s", slug, self)
+        return WorkspaceDamaged(f"workspace {slug} is damaged: {self}", {"line": self.line})
 
 
 class EventLog:
@@ -91,7 +97,7 @@ class EventLog:
                     if file.read(1) or not may_be_torn(raw):
                         raise LogDamage(version, str(problem)) from None
                     return
-                _check_version(line, version)
+                check_version(line, version)
                 lines.append(line)
                 if line.digest is not None:
                     yield lines, offset - len(raw), offset
@@ -146,7 +152,7 @@ class EventLog:
                 if max_bytes is not None and size > max_bytes:
                     return None
                 line = decode_or_blame(raw, version)
-                _check_version(line, version)
+                check_version(line, version)
                 events.append(line.event())
         return events
 
@@ -206,6 +212,6 @@ def decode_or_blame(raw: bytes, version: int) -> Line:
         raise LogDamage(version, str(problem)) from None
 
 
-def _check_version(line: Line, expected: int) -> None:
+def check_version(line: Line, expected: int) -> None:
     if line.version != expected:
         raise LogDamage(expected, f"it holds version {line.version}: lines are missing or repeated")

@@ -5,38 +5,48 @@ which every edit would have to pay for.
 """
 
 import re
-from collections.abc import Callable, Iterable, Iterator
-from typing import BinaryIO
+from collections.abc import Iterator
+from typing import BinaryIO, NamedTuple
 
 import msgspec
 
 from hub.storage.event_log import EventLog, decode_or_blame
 from hub.storage.log_lines import Line
 
-# Gives a place in each line of a block that may be wanted, in any order.
-Finder = Callable[[bytes], Iterable[int]]
-
 # Most searches end near where they start, so blocks begin small.
 _FIRST_BLOCK = 32 * 1024
 _LARGEST_BLOCK = 512 * 1024
 
 
-def mentioning(*texts: str) -> Finder:
-    """Finds the lines in which one of these stands as a whole JSON string."""
-    needles = [msgspec.json.encode(text) for text in texts]
+class Mentions(NamedTuple):
+    needles: list[bytes]
 
-    def find(block: bytes) -> Iterator[int]:
-        for needle in needles:
+    def places_in(self, block: bytes) -> Iterator[int]:
+        for needle in self.needles:
             at = len(block)
             while (at := block.rfind(needle, 0, at)) >= 0:  # Measured faster than `find`.
                 yield at
 
-    return find
+
+class OtherTypes(NamedTuple):
+    types: tuple[str, ...]
+
+    def places_in(self, block: bytes) -> Iterator[int]:
+        pattern = b'"type": ?"(?!(?:%b)")' % "|".join(self.types).encode()
+        return (found.start() for found in re.finditer(pattern, block))
+
+
+# Narrows a search to the lines that may be wanted. Whoever searches still has to check each.
+Finder = Mentions | OtherTypes
+
+
+def mentioning(*texts: str) -> Finder:
+    """Finds the lines in which one of these stands as a whole JSON string."""
+    return Mentions([msgspec.json.encode(text) for text in texts])
 
 
 def not_of_type(*types: str) -> Finder:
-    pattern = re.compile(b'"type": ?"(?!(?:%b)")' % "|".join(types).encode())
-    return lambda block: (found.start() for found in pattern.finditer(block))
+    return OtherTypes(types)
 
 
 def search(
@@ -57,7 +67,7 @@ def search(
 
 
 def _hits(block: bytes, finder: Finder) -> list[bytes]:
-    starts = sorted({block.rfind(b"\n", 0, at) + 1 for at in finder(block)})
+    starts = sorted({block.rfind(b"\n", 0, at) + 1 for at in finder.places_in(block)})
     return [block[start : block.find(b"\n", start) + 1] for start in starts]
 
 

@@ -1,15 +1,15 @@
 """What a workspace's log can tell of earlier times. Every method blocks."""
 
+from abc import ABC, abstractmethod
 from bisect import bisect_right
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from hub.storage.event_log import EventLog, Position, decode_or_blame
-from hub.storage.keyframes import MIN_SPACING, Keyframes
+from hub.storage.event_log import Position
 from hub.storage.log_lines import Line
-from hub.storage.log_search import Finder, mentioning, search
+from hub.storage.log_search import Finder, mentioning
 from hub.storage.recovery import replay_line
 from hub.storage.snapshot_file import Saved
 from hub_protocol import Event, Workspace, WorkspaceMeta
@@ -42,13 +42,11 @@ class Items(NamedTuple):
         return event.type == CLEARED
 
 
-class Past:
+class Past(ABC):
     """A workspace's history up to `version`."""
 
-    def __init__(self, log: EventLog, keyframes: Keyframes, meta: WorkspaceMeta) -> None:
-        self.version = log.end.version
-        self._log = log
-        self._keyframes = keyframes
+    def __init__(self, version: int, meta: WorkspaceMeta) -> None:
+        self.version = version
         self._meta = meta
 
     def check(self, version: int) -> None:
@@ -62,7 +60,7 @@ class Past:
         self, first: int, last: int, finder: Finder | None = None, *, backwards: bool = False
     ) -> Iterator[Line]:
         first, last = max(first, 1), min(last, self.version)
-        return search(self._log, first, last, finder, backwards=backwards)
+        return self._search(first, last, finder, backwards)
 
     def line(self, version: int) -> Line:
         return next(self.lines(version, version))
@@ -83,7 +81,7 @@ class Past:
     def state_at(self, version: int, items: Items | None = None) -> Workspace:
         """With `items`, only those are right, and the cost hardly depends on the others."""
         self.check(version)
-        saved = self._keyframes.nearest(self._log, version, items and _few_ids(items))
+        saved = self._keyframe(version, items and _few_ids(items))
         start = Position() if saved is None else saved.position
         meta = replace(self._meta, version=start.version)
         if saved is None:
@@ -97,21 +95,17 @@ class Past:
                 replay_line(state, line)
         return state
 
+    @abstractmethod
+    def _search(self, first: int, last: int, finder: Finder | None, back: bool) -> Iterator[Line]:
+        """As `lines`, within the log."""
+
+    @abstractmethod
+    def _keyframe(self, version: int, only: Collection[str] | None) -> Saved | None:
+        """The last snapshot at or before `version`, with `only` these ids if it likes."""
+
     def _replay(self, state: Workspace, offset: int, version: int) -> None:
-        """It leaves keyframes where they are lacking, as in a log that came without any."""
-        # Well past the hub's own spacing, so that an ordinary jump writes nothing.
-        spacing, since, first = 4 * MIN_SPACING, offset, state.version
-        with self._log.path.open("rb") as file:
-            file.seek(offset)
-            while state.version < version:
-                raw = file.readline()
-                replay_line(state, decode_or_blame(raw, state.version + 1))
-                offset += len(raw)
-                is_far = state.version - first > len(state.nodes) + len(state.edges)
-                if is_far and offset - since >= spacing:
-                    saved = Saved(state.freeze(), Position(state.version, offset), {})
-                    spacing = max(spacing, self._keyframes.write(saved))
-                    since, first = offset, state.version
+        for line in self.lines(state.version + 1, version):
+            replay_line(state, line)
 
 
 def _few_ids(items: Items) -> Collection[str] | None:

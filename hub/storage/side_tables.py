@@ -1,8 +1,11 @@
-"""`side.sqlite`, and the one thread that uses it."""
+"""The side tables' port, and its embedded adapter: `side.sqlite`, used by one thread."""
 
 import asyncio
+import sqlite3
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 from typing import Any, TypeVar, TypeVarTuple
 
@@ -10,7 +13,7 @@ import alembic.command
 import msgspec
 from alembic.config import Config
 from alembic.util import CommandError
-from sqlalchemy import URL, Connection, create_engine, event
+from sqlalchemy import URL, Connection, Engine, create_engine, event
 from sqlalchemy.exc import SQLAlchemyError
 
 from hub.storage.data_folder import DataFolder, DataFolderError
@@ -20,27 +23,32 @@ _T = TypeVar("_T")
 _Args = TypeVarTuple("_Args")
 
 FILE = "side.sqlite"
+MIGRATIONS = Path(__file__).with_name("migrations")
+ENGINE_OPTIONS: dict[str, Any] = {
+    "hide_parameters": True,
+    "json_serializer": lambda value: msgspec.json.encode(value).decode(),
+    "json_deserializer": msgspec.json.decode,
+}
+
 _BUSY_SECONDS = 1.0
 
 
-class SideTables:
+class SideTables(ABC):
+    @abstractmethod
+    async def run(self, work: Callable[[Connection, *_Args], _T], *args: *_Args) -> _T:
+        """One transaction, in a thread, durable on return. They run in the order asked for."""
+
+
+class SqliteTables(SideTables):
     def __init__(self, folder: DataFolder) -> None:
         self._path = folder.path / FILE
         self._thread = ThreadPoolExecutor(1, "hub-side-tables")
-        self._engine = create_engine(
-            URL.create("sqlite", database=str(self._path)),
-            connect_args={"timeout": _BUSY_SECONDS},
-            hide_parameters=True,
-            json_serializer=lambda value: msgspec.json.encode(value).decode(),
-            json_deserializer=msgspec.json.decode,
-        )
-        event.listen(self._engine, "connect", _set_up)
-        event.listen(self._engine, "begin", lambda connection: connection.exec_driver_sql("BEGIN"))
+        self._engine = sqlite_engine(self._path)
 
     async def migrate(self) -> None:
         """The hub must not start without these: it would honour tokens that were revoked."""
         try:
-            await self.run(self._migrate)
+            await self.run(upgrade)
         except CommandError as error:
             message = f"{self._path} is from a newer hub ({error}). Upgrade Canvas Hub"
             raise DataFolderError(message) from None
@@ -48,8 +56,6 @@ class SideTables:
             raise DataFolderError(f"cannot use {self._path}: {error}") from None
 
     async def run(self, work: Callable[[Connection, *_Args], _T], *args: *_Args) -> _T:
-        """One transaction, durable on return. They run in the order asked for."""
-
         def transaction() -> _T:
             with self._engine.begin() as connection:
                 return work(connection, *args)
@@ -64,11 +70,29 @@ class SideTables:
         self._thread.submit(self._engine.dispose)
         await asyncio.to_thread(self._thread.shutdown)
 
-    def _migrate(self, connection: Connection) -> None:
-        config = Config(attributes={"connection": connection})
-        scripts = str(Path(__file__).with_name("migrations")).replace("%", "%%")
-        config.set_main_option("script_location", scripts)
-        alembic.command.upgrade(config, "head")
+
+def sqlite_engine(path: Path) -> Engine:
+    url = URL.create("sqlite", database=str(path))
+    engine = create_engine(url, connect_args={"timeout": _BUSY_SECONDS}, **ENGINE_OPTIONS)
+    event.listen(engine, "connect", _set_up)
+    event.listen(engine, "begin", lambda connection: connection.exec_driver_sql("BEGIN"))
+    return engine
+
+
+def copy_sqlite(path: Path, copy: Path) -> None:
+    with closing(sqlite3.connect(path)) as source, closing(sqlite3.connect(copy)) as target:
+        source.backup(target)
+
+
+def upgrade(
+    connection: Connection, line: str = "versions", marker: str = "alembic_version"
+) -> None:
+    """Run the migrations in one folder of `migrations/`. The table `marker` says how far it is."""
+    config = Config(attributes={"connection": connection, "marker": marker})
+    config.set_main_option("path_separator", "newline")
+    for option, path in (("script_location", MIGRATIONS), ("version_locations", MIGRATIONS / line)):
+        config.set_main_option(option, str(path).replace("%", "%%"))
+    alembic.command.upgrade(config, "head")
 
 
 def _set_up(connection: Any, _: object) -> None:

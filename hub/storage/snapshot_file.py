@@ -49,21 +49,29 @@ class BadSnapshot(Exception):
 
 
 def write_snapshot(path: Path, saved: Saved) -> None:
-    write_atomically(path, _sealed(_lines(saved)))
+    write_atomically(path, encode_snapshot(saved))
 
 
 def read_snapshot(path: Path, only: Collection[str] | None = None) -> Saved:
+    with path.open("rb") as file:
+        return decode_snapshot(file, only)
+
+
+def encode_snapshot(saved: Saved) -> Iterator[bytes]:
+    return _sealed(_lines(saved))
+
+
+def decode_snapshot(file: BinaryIO, only: Collection[str] | None = None) -> Saved:
     """`only` leaves out whatever has another id, undecoded."""
     keys = None if only is None else tuple(_encode(each) + b":" for each in only)
     try:
-        with path.open("rb") as file:
-            lines = _unsealed(file)
-            header = msgspec.json.decode(next(lines).removesuffix(_NODES) + b"}", type=_Header)
-            if header.format not in _READABLE:
-                raise BadSnapshot(f"it is in format {header.format}")
-            nodes = tuple(_read_section(lines, Node, keys).values())
-            edges = tuple(_read_section(lines, Edge, keys).values())
-            texts = _read_section(lines, dict[str, tuple[str, ...]], keys)
+        lines = _unsealed(file)
+        header = msgspec.json.decode(next(lines).removesuffix(_NODES) + b"}", type=_Header)
+        if header.format not in _READABLE:
+            raise BadSnapshot(f"it is in format {header.format}")
+        nodes = tuple(_read_section(lines, Node, keys).values())
+        edges = tuple(_read_section(lines, Edge, keys).values())
+        texts = _read_section(lines, dict[str, tuple[str, ...]], keys)
     except (msgspec.DecodeError, ValueError, RecursionError, StopIteration) as error:
         raise BadSnapshot(f"it cannot be read ({error})") from None
     frozen = FrozenWorkspace(header.meta, header.event_id, nodes, edges)

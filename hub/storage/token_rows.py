@@ -1,8 +1,9 @@
 """The `tokens` table. It holds claims, never a token."""
 
 import msgspec
-from sqlalchemy import Connection, delete, insert, select, update
+from sqlalchemy import Connection, delete, select, update
 
+from hub.storage.dialects import insert
 from hub.storage.tables import tokens
 from hub_protocol import Identity
 
@@ -24,10 +25,9 @@ def get(connection: Connection, token_id: str) -> TokenRecord | None:
 
 def add(connection: Connection, record: TokenRecord) -> TokenRecord:
     """The record that has this id now: the given one, or an earlier one."""
-    if earlier := get(connection, record.token_id):
-        return earlier
-    connection.execute(insert(tokens), msgspec.structs.asdict(record))
-    return record
+    adding = insert(connection, tokens).on_conflict_do_nothing()
+    connection.execute(adding, msgspec.structs.asdict(record))
+    return get(connection, record.token_id) or record
 
 
 def revoke(connection: Connection, token_id: str, now: float) -> TokenRecord | None:

@@ -38,11 +38,7 @@ def verify(folder: Path) -> Verdict:
 
     def compare() -> None:
         if snapshot is not None and snapshot.position.version == state.version:
-            _compare(SNAPSHOT, snapshot, state, verdict)
-            if snapshot.texts.keys() != state.texts.keys():
-                verdict.problems.append(f"{SNAPSHOT} has other documents of text than the log")
-            else:
-                verdict.problems += _text_problems(SNAPSHOT, snapshot.texts, state)
+            compare_with_texts(SNAPSHOT, snapshot, state, verdict)
         if (path := keyframes.pop(state.version, None)) and (saved := _read(path, verdict)):
             _compare(f"keyframe {path.name}", saved, state, verdict)
 
@@ -56,7 +52,7 @@ def verify(folder: Path) -> Verdict:
     except (LogDamage, OSError) as error:
         verdict.problems.append(str(error))
     else:
-        verdict.problems += _text_problems(LOG, state.texts, state)
+        verdict.problems += text_problems(LOG, state.texts, state)
         if snapshot is not None and snapshot.position.version > state.version:
             ahead = snapshot.position.version
             verdict.problems.append(f"{SNAPSHOT} is at version {ahead}: the log has lost events")
@@ -72,6 +68,14 @@ def _read(path: Path, verdict: Verdict) -> Saved | None:
     except (BadSnapshot, OSError) as error:
         verdict.problems.append(f"{path.name}: {error}")
         return None
+
+
+def compare_with_texts(name: str, saved: Saved, state: Projection, verdict: Verdict) -> None:
+    _compare(name, saved, state, verdict)
+    if saved.texts.keys() != state.texts.keys():
+        verdict.problems.append(f"{name} has other documents of text than the log")
+    else:
+        verdict.problems += text_problems(name, saved.texts, state)
 
 
 def _compare(name: str, saved: Saved, state: Workspace, verdict: Verdict) -> None:
@@ -90,7 +94,7 @@ def _compare(name: str, saved: Saved, state: Workspace, verdict: Verdict) -> Non
                 break
 
 
-def _text_problems(name: str, texts: Texts, state: Workspace) -> Iterator[str]:
+def text_problems(name: str, texts: Texts, state: Workspace) -> Iterator[str]:
     for node_id, fields in texts.items():
         for key, updates in fields.items():
             if str(document_of(updates).get(key, type=Text)) != text_in(state.nodes[node_id], key):

@@ -3,7 +3,7 @@
 from collections.abc import Awaitable, Callable, Sequence
 from typing import Literal, NamedTuple, Protocol
 
-from hub.storage import StoredWorkspace
+from hub.storage.ports import WorkspaceLog
 from hub.storage.projection import Projection
 from hub.text.editing import TextEditing
 from hub.undo import reversals
@@ -35,7 +35,7 @@ class Rule(Protocol):
         """What to log in its place, or a `HubError`. A reversal should be amended, not refused."""
 
 
-def undo_plan(storage: StoredWorkspace, actor: str, kind: Literal["undo", "redo"]) -> Plan:
+def undo_plan(storage: WorkspaceLog, actor: str, kind: Literal["undo", "redo"]) -> Plan:
     async def plan(state: Projection) -> Decision:
         found = await storage.look_back(
             lambda past: reversals.undo(past, state, actor, kind), is_locked=True

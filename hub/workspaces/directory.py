@@ -9,11 +9,13 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
 
+from hub.bus.ports import Peers
 from hub.metrics import Metrics
-from hub.storage import Store
-from hub.storage.catalog import StoredMeta
+from hub.storage.catalog import Retired, StoredMeta
+from hub.storage.ports import LogStore
 from hub.workspaces.deciding import Rule
 from hub.workspaces.loaded import LoadedWorkspace
+from hub.workspaces.relay import tell_of_change
 from hub.workspaces.turns import Turns
 from hub_protocol import HubError
 
@@ -36,10 +38,17 @@ class _Entry:
 
 class Directory:
     def __init__(
-        self, store: Store, metrics: Metrics, *, idle_timeout: float, heartbeat_interval: float
+        self,
+        store: LogStore,
+        metrics: Metrics,
+        *,
+        idle_timeout: float,
+        heartbeat_interval: float,
+        peers: Peers | None = None,
     ) -> None:
         self.rules: list[Rule] = []
         self._store = store
+        self._peers = peers
         self._metrics = metrics
         self._turns = Turns()
         self._idle_timeout = idle_timeout
@@ -52,9 +61,13 @@ class Directory:
 
     @asynccontextmanager
     async def use(self, slug: str, *, create: bool = False) -> AsyncIterator[LoadedWorkspace]:
-        """Hold a workspace in memory."""
+        """Hold a workspace in memory. It has all that any node has acknowledged before now."""
         with self._holding(slug) as entry:
-            yield entry.workspace or await self._see_through(slug, self._load(slug, entry, create))
+            yield await self._current(slug, entry, create)
+
+    def loaded(self) -> list[LoadedWorkspace]:
+        workspaces = (entry.workspace for entry in self._entries.values())
+        return [each for each in workspaces if each is not None and not each.is_over]
 
     async def create(self, slug: str, title: str | None, key: str | None) -> None:
         with self._holding(slug) as entry:
@@ -63,6 +76,7 @@ class Directory:
     async def retitle(self, slug: str, title: str) -> None:
         async with self.use(slug) as workspace:
             await self._see_through(slug, workspace.retitle(title))
+            self._tell_of_change(slug)
 
     async def delete(self, slug: str, key: str | None) -> None:
         with self._holding(slug) as entry:
@@ -70,6 +84,15 @@ class Directory:
 
     async def listed(self, is_wanted: Callable[[str], bool]) -> dict[str, StoredMeta]:
         return await self._store.listed(is_wanted)
+
+    async def exists(self, slug: str) -> bool:
+        return await self._store.exists(slug)
+
+    async def retired(self) -> list[Retired]:
+        return await self._store.retired()
+
+    async def erase(self, retired: Retired) -> None:
+        await self._store.erase(retired)
 
     async def close(self) -> None:
         """Unload everything. The users must have left."""
@@ -91,6 +114,23 @@ class Directory:
             if not entry.users:
                 self._let_go(slug, entry)
 
+    async def _current(self, slug: str, entry: _Entry, create: bool) -> LoadedWorkspace:
+        workspace = entry.workspace
+        if workspace is None or workspace.is_over:
+            # It may share a load that began before this call did, so it is refreshed as well.
+            workspace = await self._see_through(slug, self._load(slug, entry, create))
+        try:
+            await workspace.refresh()
+        except HubError:
+            if not workspace.is_over:
+                raise
+            return await self._see_through(slug, self._load(slug, entry, create))
+        return workspace
+
+    def _tell_of_change(self, slug: str) -> None:
+        if self._peers is not None:
+            tell_of_change(self._peers, slug)
+
     async def _see_through(self, slug: str, chore: Coroutine[Any, Any, _T]) -> _T:
         """A chore outlives a user who gives up on it, as its thread cannot be stopped."""
         return await asyncio.shield(self._start(slug, chore))
@@ -110,11 +150,15 @@ class Directory:
 
     async def _load(self, slug: str, entry: _Entry, create: bool) -> LoadedWorkspace:
         async with entry.changing:
+            if (old := entry.workspace) is not None and old.is_over:
+                entry.workspace = None
+                await old.close()
             if entry.workspace is None:
                 started = time.monotonic()
                 storage, state = await self._store.open(slug, create=create)
                 entry.workspace = LoadedWorkspace(
-                    state, storage, self.rules, self._heartbeat_interval, self._metrics, self._turns
+                    *(state, storage, self.rules, self._heartbeat_interval),
+                    *(self._metrics, self._turns, self._peers),
                 )
                 logger.info(
                     "loaded workspace %s at version %d, %d nodes, in %.0f ms",
@@ -130,10 +174,18 @@ class Directory:
         async with entry.changing:
             if key is not None and await self._store.was_retired(slug, key):
                 return
-            workspace, entry.workspace = entry.workspace, None
-            if workspace is not None:
-                await workspace.close_for_good()
-            await self._store.retire(slug, key)
+            if self._peers is None:  # Its files must be closed before they are moved.
+                await self._close_for_good(entry)
+                await self._store.retire(slug, key)
+            else:  # Nobody is told that it is gone before the database has agreed.
+                await self._store.retire(slug, key)
+                self._tell_of_change(slug)
+                await self._close_for_good(entry)
+
+    async def _close_for_good(self, entry: _Entry) -> None:
+        workspace, entry.workspace = entry.workspace, None
+        if workspace is not None:
+            await workspace.close_for_good()
 
     async def _unload(self, slug: str, entry: _Entry) -> None:
         async with entry.changing:

@@ -8,14 +8,16 @@ from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 from typing import Literal
 
+from hub.bus.ports import Peers
 from hub.metrics import Metrics
-from hub.storage import StoredWorkspace
 from hub.storage.ephemeral_rows import Place
+from hub.storage.ports import WorkspaceLog
 from hub.storage.projection import Projection
 from hub.workspaces.audience import Audience
 from hub.workspaces.deciding import Decider, Rule, undo_plan
 from hub.workspaces.pipeline import Pipeline
 from hub.workspaces.presence import Ephemera
+from hub.workspaces.relay import Relay
 from hub.workspaces.submission import Submission
 from hub.workspaces.turns import Turns
 from hub_protocol import HubError, Redo, Undo
@@ -41,11 +43,12 @@ class LoadedWorkspace:
     def __init__(
         self,
         state: Projection,
-        storage: StoredWorkspace,
+        storage: WorkspaceLog,
         rules: Sequence[Rule],
         heartbeat_interval: float,
         metrics: Metrics,
         turns: Turns,
+        peers: Peers | None = None,
     ) -> None:
         self.slug = state.slug
         self.place = Place(state.slug, state.meta.created_at)
@@ -54,18 +57,32 @@ class LoadedWorkspace:
         self.ephemera = Ephemera(self.audience)
         self._state = state
         self._turns = turns
-        self._pipeline = Pipeline(state, storage, Decider(rules), self.audience, metrics)
+        self._pipeline = Pipeline(
+            state, storage, Decider(rules), self.audience, metrics, self.abandon
+        )
+        self.relay: Relay | None = None
+        if (tail := self._pipeline.tail) is not None and peers is not None:
+            self.relay = Relay(peers, *self.place, tail, self.ephemera, self._pace)
         self._waiting: deque[Submission] = deque()
         self._committer: asyncio.Task[None] | None = None
         self._next_group_at = 0.0
-        self._is_deleted = False
+        self._ending: HubError | None = None
         self._heartbeat_interval = heartbeat_interval
         self._heartbeat = asyncio.get_running_loop().call_later(heartbeat_interval, self._beat)
         storage.snapshot_if_due(state)
 
+    @property
+    def is_over(self) -> bool:
+        return self._ending is not None
+
+    async def refresh(self) -> None:
+        """In a cluster, take in what other nodes have committed before now."""
+        if self._pipeline.tail is not None:
+            await self._pipeline.tail.refresh()
+
     def submit(self, submission: Submission) -> None:
         """Queue a command. The caller bounds how many of its own are unanswered."""
-        if self._is_deleted:
+        if self._ending is not None:
             submission.error = self._gone()
             submission.on_answer(submission)
             return
@@ -79,7 +96,7 @@ class LoadedWorkspace:
     async def durable(self) -> AsyncIterator[Projection]:
         """The state, to read. Nothing is published inside, so subscribing here leaves no gap."""
         async with self._pipeline.lock:
-            if self._is_deleted:
+            if self._ending is not None:
                 raise self._gone()
             yield self._state
 
@@ -97,21 +114,37 @@ class LoadedWorkspace:
 
     async def close_for_good(self) -> None:
         """Answer the commands that were taken, refuse the rest, and send everyone away."""
-        self._is_deleted = True
+        self._ending = WorkspaceNotFound(f"workspace {self.slug} was deleted")
         await self.close()
-        for subscriber in tuple(self.audience.subscribers):
-            subscriber.dismiss(self._gone())
+        self._dismiss_all()
+
+    def abandon(self, error: HubError) -> None:
+        """Refuse what is still unanswered, and send everyone away. Its next user loads it anew."""
+        self._ending = self._ending or error
+        if self._pipeline.tail is not None:
+            self._pipeline.tail.ending = self._ending
+        self._dismiss_all()
 
     async def close(self) -> None:
         self._heartbeat.cancel()
-        self.ephemera.close()
         if self._committer is not None:
             await self._committer
+        self.ephemera.close()
+        if self.relay is not None:
+            await self.relay.close()
         async with self._pipeline.lock:
             await self.storage.close(self._state)
 
     def _gone(self) -> HubError:
-        return WorkspaceNotFound(f"workspace {self.slug} was deleted")
+        assert self._ending is not None
+        return type(self._ending)(self._ending.message, self._ending.details)
+
+    def _dismiss_all(self) -> None:
+        for subscriber in tuple(self.audience.subscribers):
+            subscriber.dismiss(self._gone())
+
+    def _pace(self) -> float:
+        return min(len(self.audience.subscribers) * PACE_PER_SUBSCRIBER, MAX_PACE)
 
     async def _commit_waiting(self) -> None:
         while self._waiting:
@@ -119,8 +152,7 @@ class LoadedWorkspace:
                 await asyncio.sleep(pause)
             await self._turns.next()
             group = self._take_group()
-            pace = min(len(self.audience.subscribers) * PACE_PER_SUBSCRIBER, MAX_PACE)
-            self._next_group_at = 0.0 if self._waiting else time.monotonic() + pace
+            self._next_group_at = 0.0 if self._waiting else time.monotonic() + self._pace()
             try:
                 await self._pipeline.commit(group)
             except Exception:

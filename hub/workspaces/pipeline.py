@@ -3,14 +3,16 @@
 import asyncio
 import logging
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from hub.metrics import Metrics
-from hub.storage import Commit, Receipt, StoredWorkspace
+from hub.storage import Commit, Receipt
+from hub.storage.ports import InDoubt, SharedLog, WorkspaceLog
 from hub.storage.projection import Projection
 from hub.workspaces.audience import Audience
 from hub.workspaces.deciding import Decider, Decision
 from hub.workspaces.submission import Submission
+from hub.workspaces.tail import Tail
 from hub_protocol import Change, Event, HubError, Workspace, evolve, new_id
 from hub_protocol.errors import (
     IdempotencyConflict,
@@ -24,17 +26,25 @@ logger = logging.getLogger(__name__)
 
 
 class Pipeline:
-    """The only writer of one workspace. Whoever holds `lock` sees nothing that is not durable."""
+    """This node's only writer of one workspace. Whoever holds `lock` sees only what is durable.
+
+    `abandon` sends the workspace's sessions away.
+    """
 
     def __init__(
         self,
         state: Projection,
-        storage: StoredWorkspace,
+        storage: WorkspaceLog,
         decider: Decider,
         audience: Audience,
         metrics: Metrics,
+        abandon: Callable[[HubError], None],
     ) -> None:
         self.lock = asyncio.Lock()
+        self.tail: Tail | None = None
+        if isinstance(storage, SharedLog):
+            self.tail = Tail(state, storage, audience, self.lock, abandon)
+        self._abandon = abandon
         self._state = state
         self._storage = storage
         self._decider = decider
@@ -44,11 +54,15 @@ class Pipeline:
     async def commit(self, group: Sequence[Submission]) -> None:
         """Take a group of commands through the six steps, and answer each of them."""
         admitted = _admit(group)
-        began, version = time.perf_counter(), self._state.version
+        began = time.perf_counter()
         try:
             if admitted:
                 await self._six_steps(admitted)
         except HubError as error:
+            # Sent again, a command that made no event could land behind later ones that did.
+            # A client guards against that only on a new socket.
+            if isinstance(error, InDoubt) and not all(s.events or s.duplicate for s in admitted):
+                self._abandon(error)
             _fail(admitted, error)
         except Exception:
             logger.exception("a group failed in workspace %s", self._state.slug)
@@ -61,20 +75,23 @@ class Pipeline:
         if rejected:
             metrics.rejected_commands.inc(rejected)
         metrics.accepted_commands.inc(len(group) - rejected)
-        metrics.events.inc(self._state.version - version)
         metrics.commit_seconds.observe(time.perf_counter() - began)
 
     async def _six_steps(self, group: Sequence[Submission]) -> None:
         state, storage, decider = self._state, self._storage, self._decider
-        async with self.lock:  # 1. Lock
-            receipts = await _load(state, storage, group)  # 2. Load
+        async with self.lock, storage.locked():  # 1. Lock
+            receipts = await _load(state, storage, self.tail, group)  # 2. Load
             with state.transaction():
-                commits = []
+                commits, now = [], storage.now()
                 for submission in group:
                     if changes := _validate(state, decider, submission, receipts):  # 3. Validate
-                        commits.append(_apply(state, submission, changes, receipts))  # 4. Apply
+                        commits.append(
+                            _apply(state, submission, changes, receipts, now)
+                        )  # 4. Apply
                 await storage.append(commits)  # 5. Append
-            self._audience.publish([event for c in commits for event in c.events])  # 6. Publish
+            events = [event for each in commits for event in each.events]
+            self._audience.publish(events)  # 6. Publish
+            self._metrics.events.inc(len(events))
             storage.snapshot_if_due(state)
 
 
@@ -93,9 +110,11 @@ def _admit(group: Sequence[Submission]) -> list[Submission]:
 
 
 async def _load(
-    state: Projection, storage: StoredWorkspace, group: Sequence[Submission]
+    state: Projection, storage: WorkspaceLog, tail: Tail | None, group: Sequence[Submission]
 ) -> dict[str, Receipt]:
-    """The receipts of earlier sendings, and what a plan needs. Only the first may have one."""
+    """Other nodes' events, the receipts of earlier sendings, and what the first's plan needs."""
+    if tail is not None:
+        await tail.catch_up()
     resent = {each.resent for each in group if each.resent is not None}
     ids = [each.id for each in group] + [id for each in resent for id in each.places]
     receipts = await storage.receipts(ids)
@@ -149,9 +168,12 @@ def _validate(
 
 
 def _apply(
-    state: Workspace, submission: Submission, changes: list[Change], receipts: dict[str, Receipt]
+    state: Workspace,
+    submission: Submission,
+    changes: list[Change],
+    receipts: dict[str, Receipt],
+    now: float,
 ) -> Commit:
-    now = time.time()
     last_version = state.version + len(changes)
     slug, actor, decision = state.slug, submission.actor, submission.decision
     marks = submission.series, decision.reversal if isinstance(decision, Decision) else None

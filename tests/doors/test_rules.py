@@ -105,7 +105,9 @@ OPERATIONS = {
     "tokens.revoke": (SCOPED, {"token": TOKENS["reader"]}),
     "workspaces.create": (WRITERS, W),
     "workspaces.delete": (WRITERS, W),
+    "workspaces.erase": (SCOPED, W),
     "workspaces.list": (ANY_TOKEN, {}),
+    "workspaces.list_retired": (SCOPED, {}),
     "workspaces.update": (WRITERS, W | {"title": "x"}),
 }
 

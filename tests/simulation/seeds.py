@@ -27,7 +27,7 @@ SAFEGUARDS = {
 }
 # Small enough for a few dozen commands to meet each.
 SIZES = {
-    "hub.storage.store.SNAPSHOT_EVERY": (3, 20, 10_000),
+    "hub.storage.snapshots.SNAPSHOT_EVERY": (3, 20, 10_000),
     "hub.storage.keyframes.MIN_SPACING": (1000, 10**6),
     "hub.storage.receipts.FLUSH_AT": (1, 7, 10_000),
     "hub.storage.command_index.MAX_FRESH_ROWS": (4, 10_000),

@@ -5,13 +5,13 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from hub.storage import DataFolder
-from hub.storage.side_tables import SideTables
+from hub.storage.side_tables import SqliteTables
 from hub.storage.tables import metadata
 from tests.support.hub_process import run_hub
 
 
 async def migrated(path):
-    tables = SideTables(DataFolder(path))
+    tables = SqliteTables(DataFolder(path))
     try:
         await tables.migrate()
         return await tables.run(

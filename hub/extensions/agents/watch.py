@@ -1,10 +1,12 @@
 """Runs the chart's steps through the pipeline, and notices agents that have gone silent.
 
 Deadlines are rows, so that they hold for workspaces that are not loaded, and across restarts.
+Every node of a cluster watches them, and the one that moves a row looks into it.
 """
 
 import asyncio
 import logging
+import math
 import time
 from collections.abc import Callable, Collection
 from contextlib import suppress
@@ -107,19 +109,23 @@ class Watch:
             self._arrivals.add((place, node_id))
             self._alarm.set()
 
-    async def run(self) -> None:
-        with suppress(errors.StorageUnavailable):
-            # No agent could have been heard while the hub was down.
-            earliest = time.time() + self.thresholds.offline_after
-            await self.tables.run(ephemeral_rows.put_off_until, earliest)
+    async def run(self, *, was_down: bool, longest_sleep: float = _LONGEST_SLEEP) -> None:
+        """No deadline that another node sets wakes this one, so a cluster's sleeps are short."""
+        deaf_since = -math.inf if was_down else None
         while True:
             self._alarm.clear()
             self._wakes_at = float("inf")
+            began = time.time()
             try:
+                if deaf_since is not None:  # No agent could have been heard meanwhile.
+                    grace = min(began - deaf_since, self.thresholds.offline_after)
+                    await self.tables.run(ephemeral_rows.put_off_until, time.time() + grace)
+                    deaf_since = None
                 wakes_at = await self._sweep()
             except errors.StorageUnavailable:
+                deaf_since = began if deaf_since is None else deaf_since
                 wakes_at = time.time() + _RETRY_SECONDS
-            self._wakes_at = min(wakes_at, time.time() + _LONGEST_SLEEP)
+            self._wakes_at = min(wakes_at, time.time() + longest_sleep)
             with suppress(TimeoutError):
                 async with asyncio.timeout(self._wakes_at - time.time()):
                     await self._alarm.wait()
@@ -140,8 +146,11 @@ class Watch:
             for due_at, place, node_id in upcoming:
                 if due_at > time.time():
                     return due_at
-                again = await self._look_into(place, node_id, due_at)
-                await self.tables.run(ephemeral_rows.move_due, place, node_id, due_at, again)
+                # Should this node die now, the row comes due again.
+                held = time.time() + _RETRY_SECONDS
+                if await self.tables.run(ephemeral_rows.move_due, place, node_id, due_at, held):
+                    again = await self._look_into(place, node_id, held)
+                    await self.tables.run(ephemeral_rows.move_due, place, node_id, held, again)
         return float("inf")
 
     async def _look_into(self, place: Place, node_id: str, due_at: float) -> float | None:

@@ -50,8 +50,9 @@ def _plain(data: Any) -> Any:
 
 
 class McpEndpoint:
-    def __init__(self, services: Services) -> None:
+    def __init__(self, services: Services, *, is_alone: bool) -> None:
         self._services = services
+        self._is_alone = is_alone
         self._app: asyncio.Future[ASGIApp] | None = None
         self._owner: asyncio.Task[None] | None = None
         self._requests: set[asyncio.Task[None]] = set()
@@ -79,7 +80,7 @@ class McpEndpoint:
     async def _run_transport(self, ready: asyncio.Future[ASGIApp]) -> None:
         try:
             module = await asyncio.to_thread(importlib.import_module, f"{__package__}.transports")
-            async with module.streamable_http(self._services.limits) as app:
+            async with module.streamable_http(self._services.limits, self._is_alone) as app:
                 ready.set_result(app)
                 await self._closing.wait()
                 if self._requests:

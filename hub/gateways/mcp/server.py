@@ -17,6 +17,9 @@ from hub_protocol import JSON, HubError, errors
 
 _Context = ServerRequestContext[Any, Any]
 
+# In the scope of a request whose session is on another node.
+VISITING = "hub.visiting"
+
 _MEDIA_TYPE = "application/json"
 _RESOURCES_PER_PAGE = 200
 _INSTRUCTIONS = (
@@ -76,6 +79,11 @@ def build_server(backend_of: Callable[[Any], Backend]) -> Server[Any]:
         context: _Context, params: types.SubscribeRequestParams
     ) -> types.EmptyResult:
         with _as_mcp_error():
+            if context.request is not None and VISITING in context.request.scope:
+                raise errors.ValidationError(
+                    "this session began on another node: use subscriptions/listen, or have the "
+                    "proxy keep each MCP client on one node"
+                )
             await _watches_of(context).add(backend_of(context), params.uri)
         return types.EmptyResult()
 

@@ -9,10 +9,11 @@ from mcp.server.auth.provider import AccessToken
 from mcp.server.stdio import stdio_server
 from mcp.server.streamable_http_manager import StreamableHTTPSessionManager
 from starlette.datastructures import Headers
+from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from hub.gateways.mcp.backend import Backend
-from hub.gateways.mcp.server import build_server
+from hub.gateways.mcp.server import VISITING, build_server
 from hub_protocol import Limits
 
 MAX_SESSIONS = 1000
@@ -22,14 +23,29 @@ _SESSION_HEADER = "mcp-session-id"
 
 
 class _Sessions:
-    """Closes the longest unused to make room, as a client that crashes never closes its own."""
+    """Closes the longest unused to make room, as a client that crashes never closes its own.
 
-    def __init__(self, transport: StreamableHTTPSessionManager) -> None:
+    In a cluster, `for_visitors` serves the requests of sessions that another node has.
+    """
+
+    def __init__(
+        self,
+        transport: StreamableHTTPSessionManager,
+        for_visitors: StreamableHTTPSessionManager | None,
+    ) -> None:
         self._transport = transport
+        self._for_visitors = for_visitors
         self._holders: OrderedDict[str, str] = OrderedDict()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         holder = scope["hub.backend"].grant.identity.id
+        session = Headers(scope=scope).get(_SESSION_HEADER)
+        if self._for_visitors is not None and session and session not in self._holders:
+            if scope["method"] == "POST":
+                await self._for_visitors.handle_request({**scope, VISITING: True}, receive, send)
+            else:  # Not 404, which would tell the client that its session has ended.
+                await Response(status_code=405, headers={"allow": "POST"})(scope, receive, send)
+            return
 
         async def watched_send(message: Message) -> None:
             is_accepted = message["type"] == "http.response.start" and message["status"] < 400
@@ -71,12 +87,17 @@ def _held_by(holder: str, scope: Scope) -> Scope:
 
 
 @asynccontextmanager
-async def streamable_http(limits: Limits) -> AsyncIterator[ASGIApp]:
+async def streamable_http(limits: Limits, is_alone: bool) -> AsyncIterator[ASGIApp]:
     """The app takes requests whose scope has a `hub.backend`."""
     server = build_server(lambda context: context.request.scope["hub.backend"])
-    transport = StreamableHTTPSessionManager(server, max_request_body_size=limits.max_frame_bytes)
-    async with transport.run():
-        yield _Sessions(transport)
+    transport, stateless = (
+        StreamableHTTPSessionManager(
+            server, stateless=is_stateless, max_request_body_size=limits.max_frame_bytes
+        )
+        for is_stateless in (False, True)
+    )
+    async with transport.run(), stateless.run():
+        yield _Sessions(transport, None if is_alone else stateless)
 
 
 async def serve_stdio(backend: Backend) -> None:

@@ -5,7 +5,7 @@ import asyncio
 from msgspec.structs import replace
 
 from hub.calls.call import Call, Caller
-from hub.calls.spokes import Spoke
+from hub.calls.spoke import Spoke
 from hub.gateways.services import Services
 from hub.gateways.websocket.outbox import Outbox
 from hub_protocol import HubError, Identity, errors, frames

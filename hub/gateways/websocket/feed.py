@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Callable
+from contextlib import suppress
 
 from msgspec.structs import replace
 
@@ -11,6 +12,7 @@ from hub.storage.projection import Projection, Texts
 from hub.workspaces import Broadcast, LoadedWorkspace
 from hub.workspaces.audience import has_typing
 from hub_protocol import Event, HubError, Limits
+from hub_protocol.errors import StorageUnavailable
 from hub_protocol.frames import Presence, Resume, Welcome
 from hub_protocol.workspace import FrozenWorkspace
 
@@ -91,6 +93,8 @@ class Feed:
             self._outbox.stream(self._snapshot(*self._freeze(state)))
 
     async def _catch_up(self) -> None:
+        with suppress(StorageUnavailable):  # What this node has is still no step back.
+            await self._workspace.refresh()
         async with self._workspace.durable() as state:
             self.is_behind = False
             self._outbox.stream(self._snapshot(*self._freeze(state)))

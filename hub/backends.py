@@ -1,0 +1,109 @@
+"""Where a hub keeps its data, and how it reaches its other nodes: a folder, or a cluster."""
+
+import asyncio
+import importlib.util
+import logging
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import AsyncExitStack, asynccontextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from hub.bus.ports import Bus, Peers
+from hub.chores import in_background
+from hub.settings import Settings
+from hub.storage import DataFolder, Store
+from hub.storage.data_folder import StorageError
+from hub.storage.ports import LogStore, SharedStore
+from hub.storage.side_tables import SideTables, SqliteTables
+
+if TYPE_CHECKING:
+    from hub.bus.cluster_peers import ClusterPeers
+    from hub.storage.postgres.database import Terms
+
+logger = logging.getLogger(__name__)
+
+# A node is given up after this many leases of silence.
+_LEASES_PER_TIMEOUT = 2
+
+
+@dataclass(frozen=True)
+class Backend:
+    """`secret` gives the one kept under a name, made on first use. `place` is where they are."""
+
+    store: LogStore
+    tables: SideTables
+    peers: Peers
+    secret: Callable[[str], Awaitable[str]]
+    is_first_start: bool
+    place: str
+
+
+@dataclass(frozen=True)
+class Cluster(Backend):
+    store: SharedStore
+    peers: "ClusterPeers"
+
+
+@asynccontextmanager
+async def opened(settings: Settings) -> AsyncIterator[Backend]:
+    async with AsyncExitStack() as stack:
+        yield await (_open_cluster if settings.database else _open_folder)(settings, stack)
+
+
+def terms_of(settings: Settings) -> "Terms":
+    """Call it before importing anything else that needs the extra."""
+    if not all(map(importlib.util.find_spec, ("asyncpg", "greenlet", "redis"))):
+        raise StorageError(
+            'a database takes the extra "cluster": run pip install ".[cluster]" in the checkout'
+        )
+    from hub.storage.postgres.database import Terms
+
+    assert settings.database is not None
+    url = settings.database.get_secret_value()
+    return Terms(url, settings.lock_lease, settings.database_writers)
+
+
+async def _open_folder(settings: Settings, stack: AsyncExitStack) -> Backend:
+    folder = DataFolder(settings.data)
+    is_first_start = await asyncio.to_thread(folder.claim)
+    stack.callback(folder.release)
+    stack.push_async_callback((store := Store(folder)).close)
+    stack.push_async_callback((tables := SqliteTables(folder)).close)
+    await tables.migrate()
+
+    async def secret(name: str) -> str:
+        return await asyncio.to_thread(folder.secret, name)
+
+    return Backend(store, tables, Peers(), secret, is_first_start, f"{folder.path}/")
+
+
+async def _open_cluster(settings: Settings, stack: AsyncExitStack) -> Backend:
+    terms = terms_of(settings)
+    from hub.bus.cluster_peers import ClusterPeers
+    from hub.storage.postgres import schema
+    from hub.storage.postgres.roster import PostgresRoster
+    from hub.storage.postgres.store import PostgresStore
+
+    database, tables = await stack.enter_async_context(schema.connected(terms))
+    name, is_first_start = await schema.set_up(tables, schema.migrate)
+    stack.push_async_callback((store := PostgresStore(database)).close)
+    bus = await _open_bus(settings, name, stack)
+    peers = ClusterPeers(PostgresRoster(database), bus, _LEASES_PER_TIMEOUT * terms.lease)
+    stack.push_async_callback(peers.leave)
+
+    async def secret(name: str) -> str:
+        return await schema.set_up(tables, lambda connection: schema.secret(connection, name))
+
+    return Cluster(store, tables, peers, secret, is_first_start, "the database, as the secret ")
+
+
+async def _open_bus(settings: Settings, hub: str, stack: AsyncExitStack) -> Bus:
+    from hub.bus.redis_bus import RedisBus
+
+    if settings.redis is None:
+        logger.warning("with no --redis, presence, signals and spokes stay on their own node")
+        return Bus()
+    bus = RedisBus(settings.redis.get_secret_value(), hub)
+    await stack.enter_async_context(in_background(bus.run()))
+    stack.push_async_callback(bus.flush)
+    return bus

@@ -1,0 +1,61 @@
+"""`hub migrate`."""
+
+import sqlite3
+from typing import TYPE_CHECKING
+
+import typer
+
+from hub.cli.database import in_database
+from hub.cli.options import DatabaseOption, DataOption, fail, load_settings
+from hub.cli.output import print_json, print_text, printable, remark
+from hub.cli.remote import JsonOption
+from hub.settings import ADMIN_TOKEN_FILE, JWT_SECRET_FILE
+from hub.storage import DataFolder
+from hub.storage.data_folder import StorageError
+
+if TYPE_CHECKING:
+    from sqlalchemy import Connection
+
+    from hub.storage.postgres.moving_in import Moved
+
+_VARIABLES = {ADMIN_TOKEN_FILE: "HUB_TOKEN", JWT_SECRET_FILE: "HUB_JWT_SECRET"}
+
+
+def migrate(
+    context: typer.Context,
+    data: DataOption = None,
+    database: DatabaseOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Copy a stopped hub's data folder into an empty PostgreSQL database, and verify the copy."""
+    settings = load_settings(data=data or context.obj["data"], database=database)
+    if settings.database is None:
+        fail("name the database to copy into, as --database or HUB_DATABASE")
+    folder = DataFolder(settings.data)
+
+    def move(connection: "Connection") -> "Moved":
+        from hub.storage.postgres.moving_in import move_in
+
+        try:
+            return move_in(connection, folder, list(_VARIABLES), remark)
+        except sqlite3.Error as error:
+            raise StorageError(f"cannot read the side tables in {folder.path}: {error}") from None
+
+    try:
+        folder.check_exists()
+        folder.lock()
+        moved = in_database(settings, move)
+    except (StorageError, OSError) as error:
+        fail(printable(error))
+    finally:
+        folder.release()
+    if as_json or context.obj["as_json"]:
+        print_json(moved)
+    else:
+        count, events = len(moved.workspaces), sum(moved.workspaces.values())
+        print_text(
+            f"Copied and verified {count} workspace{'s' * (count != 1)} with {events} events, "
+            f"{moved.retired} deleted, and {sum(moved.rows.values())} rows of side tables."
+        )
+    if given := [variable for name, variable in _VARIABLES.items() if name not in moved.secrets]:
+        remark(f"Give every node the {' and '.join(given)} that the hub had: the folder has none.")

@@ -1,0 +1,117 @@
+"""The event log as the hub sees it. `store.py` keeps it in files, and `postgres/` in a database.
+
+Every method fails with the protocol's errors. `tests/contract/` holds both adapters to this.
+"""
+
+from collections.abc import Callable, Sequence
+from contextlib import AbstractAsyncContextManager
+from typing import NamedTuple, Protocol, TypeVar, runtime_checkable
+
+from hub.storage.catalog import Retired, StoredMeta
+from hub.storage.command_index import Receipt
+from hub.storage.log_lines import Commit
+from hub.storage.past import Past
+from hub.storage.projection import Projection
+from hub_protocol import Event, HubError
+from hub_protocol.errors import StorageUnavailable
+
+_T = TypeVar("_T")
+
+
+class WorkspaceLog(Protocol):
+    """One open workspace. Its owner lets one task at a time do more than read."""
+
+    def locked(self) -> AbstractAsyncContextManager[object]:
+        """Keep other nodes from appending, until `append` has returned or the block is left."""
+
+    def now(self) -> float:
+        """The time for the events of this lock, by a clock that all nodes share."""
+
+    async def receipts(self, command_ids: Sequence[str]) -> dict[str, Receipt]:
+        """Those of the commands that were committed before. It takes the lock's holder."""
+
+    async def append(self, commits: Sequence[Commit]) -> None:
+        """Make all of the commits durable, or raise and keep none. `InDoubt` may have kept all."""
+
+    async def read(self, first: int, last: int, max_bytes: int | None) -> list[Event] | None:
+        """The committed events from `first` to `last`, or None if they take over `max_bytes`."""
+
+    async def time_of(self, version: int) -> float | None:
+        """The `ts` of a committed event."""
+
+    async def look_back(self, question: Callable[[Past], _T], *, is_locked: bool = False) -> _T:
+        """Ask about the history so far, in a thread. A holder of the lock waits for no other."""
+
+    async def retitle(self, title: str) -> None: ...
+
+    def snapshot_if_due(self, state: Projection) -> None: ...
+
+    async def close(self, state: Projection) -> None: ...
+
+
+class LogStore(Protocol):
+    """The workspaces of a hub."""
+
+    async def open(self, slug: str, *, create: bool) -> tuple[WorkspaceLog, Projection]:
+        """Load a workspace. The caller must not have it open already."""
+
+    async def create(self, slug: str, title: str | None, key: str | None) -> None:
+        """A repeat under the same idempotency `key` does nothing."""
+
+    async def exists(self, slug: str) -> bool: ...
+
+    async def listed(self, is_wanted: Callable[[str], bool]) -> dict[str, StoredMeta]: ...
+
+    async def retire(self, slug: str, key: str | None) -> None:
+        """Free the slug and keep the history. The caller must not have it open."""
+
+    async def was_retired(self, slug: str, key: str) -> bool: ...
+
+    async def retired(self) -> list[Retired]:
+        """In the order of their retirement."""
+
+    async def erase(self, retired: Retired) -> None:
+        """Destroy a retired workspace's history."""
+
+    async def is_ready(self) -> bool: ...
+
+    async def close(self) -> None: ...
+
+
+class Parcel(NamedTuple):
+    """What one append added, and the event that it follows."""
+
+    born: float
+    after: int
+    after_ts: float | None
+    lines: bytes
+
+
+class InDoubt(StorageUnavailable):
+    """The database went away during a commit. The commands' ids will tell what became of it."""
+
+
+class Superseded(Exception):
+    """The state in memory is of no log any more. `error` is what its users are told."""
+
+    def __init__(self, error: HubError) -> None:
+        super().__init__(error.message)
+        self.error = error
+
+
+@runtime_checkable
+class SharedLog(WorkspaceLog, Protocol):
+    """A log that other nodes append to as well."""
+
+    on_append: Callable[[Parcel], None]
+
+    async def catch_up(self, state: Projection, publish: Callable[[list[Event]], None]) -> None:
+        """Bring `state` and its title level, a few whole commands at a time, or raise."""
+
+    def take(self, state: Projection, parcel: Parcel) -> list[Event] | None:
+        """Apply what another node says that it appended. None if `catch_up` has to tell."""
+
+
+class SharedStore(LogStore, Protocol):
+    async def outdated(self, logs: Sequence[SharedLog]) -> list[SharedLog]:
+        """Those that have something to catch up with."""

@@ -1,0 +1,149 @@
+"""A node's connections to PostgreSQL, and what their faults mean."""
+
+import asyncio
+import logging
+import time
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import asyncpg
+
+from hub_protocol.errors import StorageUnavailable
+
+if TYPE_CHECKING:
+    Connection = asyncpg.pool.PoolConnectionProxy[asyncpg.Record]
+
+logger = logging.getLogger(__name__)
+
+APPLICATION = "canvas-hub"
+FAULTS = (OSError, asyncpg.PostgresError, asyncpg.InterfaceError, asyncpg.InternalClientError)
+
+_CONNECT_SECONDS = 5.0
+_COMPLAINT_INTERVAL = 10.0
+_READERS = 4
+
+
+@dataclass(frozen=True)
+class Terms:
+    """`lease` is how many seconds a silent node keeps a lock."""
+
+    url: str = field(repr=False)
+    lease: float = 5.0
+    writers: int = 8
+
+    @property
+    def patience(self) -> float:
+        """For an answer. It outlasts the wait for a lock that a silent node holds."""
+        return 2 * self.lease + 5
+
+    async def connect(self, *_: object, **options: Any) -> "asyncpg.Connection[asyncpg.Record]":
+        settings = {
+            "application_name": APPLICATION,
+            "idle_in_transaction_session_timeout": f"{self.lease * 1000:.0f}",
+            # A read after a wait for a lock must see what its holder wrote.
+            "default_transaction_isolation": "read committed",
+            "jit": "off",
+        }
+        connection: asyncpg.Connection[asyncpg.Record] = await asyncpg.connect(
+            self.url, timeout=_CONNECT_SECONDS, server_settings=settings, **options
+        )
+        try:
+            await connection.execute(_COMMIT_DURABLY, timeout=_CONNECT_SECONDS)
+        except BaseException:
+            connection.terminate()
+            raise
+        return connection
+
+
+# Any other value waits for the disk, and may wait for a standby too.
+_COMMIT_DURABLY = """
+SELECT set_config('synchronous_commit', 'on', false)
+WHERE current_setting('synchronous_commit') = 'off'
+"""
+
+
+class Pool:
+    """A connection that meets a fault is dropped, as nobody knows where it stands."""
+
+    def __init__(self, database: "Database", size: int) -> None:
+        self._database = database
+        self._patience = database.terms.patience
+        self._pool = asyncpg.create_pool(
+            min_size=0,
+            max_size=size,
+            connect=database.terms.connect,
+            reset=_leave_as_it_is,
+            command_timeout=self._patience,
+        )
+
+    async def open(self) -> None:
+        await self._pool
+
+    def close(self) -> None:
+        self._pool.terminate()
+
+    @asynccontextmanager
+    async def connection(self) -> AsyncIterator["Connection"]:
+        try:
+            async with self._pool.acquire(timeout=self._patience) as connection:
+                try:
+                    yield connection
+                except BaseException:
+                    drop(connection)
+                    raise
+        except asyncpg.DataError:  # Trying again would not help.
+            raise
+        except FAULTS as fault:
+            raise self._database.unavailable(fault) from None
+
+    async def fetch(self, sql: str, *args: object, timeout: float | None = None) -> list[Any]:
+        async with self.connection() as connection:
+            return await connection.fetch(sql, *args, timeout=timeout)
+
+
+class Database:
+    """Three pools: a holder of a lock can always read, and the pulse waits behind neither."""
+
+    def __init__(self, terms: Terms) -> None:
+        self.terms = terms
+        self.loop = asyncio.get_running_loop()
+        self.writers = Pool(self, terms.writers)
+        self.readers = Pool(self, _READERS)
+        self.pulse = Pool(self, 1)
+        self._complained_at = -_COMPLAINT_INTERVAL
+
+    async def open(self) -> None:
+        for pool in (self.writers, self.readers, self.pulse):
+            await pool.open()
+
+    def close(self) -> None:
+        for pool in (self.writers, self.readers, self.pulse):
+            pool.close()
+
+    def fetch_from_thread(self, sql: str, *args: object) -> list[Any]:
+        return asyncio.run_coroutine_threadsafe(self.readers.fetch(sql, *args), self.loop).result()
+
+    def unavailable(self, fault: BaseException) -> StorageUnavailable:
+        if time.monotonic() - self._complained_at >= _COMPLAINT_INTERVAL:
+            self._complained_at = time.monotonic()
+            logger.error("the database failed: %s", cause_of(fault))
+        # The cause may name a host, a role or a row, which is none of a client's business.
+        kind = f"SQLSTATE {code}" if (code := getattr(fault, "sqlstate", None)) else "no answer"
+        return StorageUnavailable(f"the hub's database is unavailable ({kind})")
+
+
+def cause_of(fault: BaseException) -> str:
+    return " ".join(str(fault).split()) or "it did not answer in time"
+
+
+def drop(connection: "Connection") -> None:
+    try:  # noqa: SIM105
+        connection.terminate()
+    except asyncpg.InterfaceError:  # It has closed, and the pool has taken it back.
+        pass
+
+
+async def _leave_as_it_is(connection: object) -> None:
+    """The pool's own reset would cost each group a round trip."""

@@ -1,0 +1,106 @@
+"""The statements on `events` and `snapshots`. An event's `line` is as in `events.jsonl`."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from hub.storage.dialects import escape
+from hub.storage.keyframes import MIN_SPACING
+from hub.storage.log_lines import Commit
+from hub.storage.log_search import Finder, Mentions
+from hub.storage.snapshot_file import Saved, encode_snapshot
+
+PAGE_BYTES = 256 * 1024
+
+
+class Query(NamedTuple):
+    sql: str
+    args: tuple[Any, ...]
+
+
+_APPEND = """
+WITH added AS (
+    INSERT INTO events
+    SELECT $1, $2 + place, ts, type, command_id, digest, line
+    FROM unnest(
+        $3::float8[], $4::text[], $5::text[], $6::text[],
+        string_to_array(rtrim(convert_from($7, 'UTF8'), E'\\n'), E'\\n')
+    ) WITH ORDINALITY AS given (ts, type, command_id, digest, line, place)
+)
+UPDATE workspaces SET version = $2 + cardinality($3) WHERE id = $1
+"""
+RECEIPTS = """
+SELECT place, version, digest
+FROM unnest($2::text[]) WITH ORDINALITY AS wanted (id, place),
+LATERAL (SELECT * FROM events WHERE workspace + 0 = $1 AND command_id = id LIMIT 1) AS found
+"""
+TIME_OF = "SELECT ts FROM events WHERE workspace = $1 AND version = $2"
+_PAGE = """
+SELECT min(version), max(version),
+    convert_to(string_agg(line || E'\\n', '' ORDER BY version), 'UTF8')
+FROM (
+    SELECT version, line, sum(octet_length(line)) OVER (ORDER BY version {order}) AS bytes
+    FROM events WHERE workspace = $1 AND version BETWEEN $2 AND $3 AND {wanted}
+) AS found
+WHERE bytes - octet_length(line) < $4
+"""
+SNAPSHOT_BEFORE = """
+SELECT version, convert_to(state, 'UTF8') FROM snapshots
+WHERE workspace = $1 AND version <= $2 ORDER BY version DESC LIMIT 1
+"""
+DROP_SNAPSHOT = "DELETE FROM snapshots WHERE workspace = $1 AND version = $2"
+# As in a data folder, keyframes never take more room than the log does.
+_SAVE = """
+WITH added AS (
+    INSERT INTO snapshots
+    SELECT $1, $2, $3, $3 - coalesce(
+        (SELECT max(log_bytes) FROM snapshots WHERE workspace = $1 AND is_keyframe), 0
+    ) >= $4::bigint, convert_from($5, 'UTF8')
+    FROM events WHERE workspace = $1 AND version = $2 AND command_id = $6
+    ON CONFLICT DO NOTHING
+    RETURNING version
+)
+DELETE FROM snapshots WHERE (workspace, version) IN (
+    SELECT workspace, version FROM snapshots
+    WHERE workspace = $1 AND NOT is_keyframe AND version < (SELECT version FROM added)
+    FOR UPDATE SKIP LOCKED
+)
+"""
+
+
+def appending(workspace: int, commits: Sequence[Commit], lines: bytes) -> Query:
+    events = [event for commit in commits for event in commit.events]
+    ids: list[str | None] = []
+    digests: list[str | None] = []
+    for commit in commits:
+        if earlier := [None] * (len(commit.events) - 1):
+            ids += earlier
+            digests += earlier
+        ids.append(escape(commit.events[-1].id))
+        digests.append(commit.digest)
+    times, types = [each.ts for each in events], [each.type for each in events]
+    return Query(_APPEND, (workspace, events[0].version - 1, times, types, ids, digests, lines))
+
+
+def page(
+    workspace: int, first: int, last: int, finder: Finder | None = None, *, back: bool = False
+) -> Query:
+    """One row: the least and greatest version, and the lines. It stops after `PAGE_BYTES`."""
+    args: tuple[Any, ...] = (workspace, first, last, PAGE_BYTES)
+    if finder is None:
+        wanted = "true"
+    elif isinstance(finder, Mentions):
+        places = range(len(args) + 1, len(args) + 1 + len(finder.needles))
+        wanted = " OR ".join(f"strpos(line, ${place}) > 0" for place in places) or "false"
+        args += tuple(each.decode() for each in finder.needles)
+    else:
+        wanted, args = "type <> ALL($5::text[])", (*args, finder.types)
+    return Query(_PAGE.format(order="DESC" if back else "", wanted=f"({wanted})"), args)
+
+
+def saving(workspace: int, saved: Saved) -> tuple[Query, int]:
+    """Also gives the snapshot's size. It blocks."""
+    state = b"".join(encode_snapshot(saved))
+    version, log_bytes, _ = saved.position
+    spacing = max(MIN_SPACING, len(state))
+    last_id = escape(saved.state.event_id or "")
+    return Query(_SAVE, (workspace, version, log_bytes, spacing, state, last_id)), len(state)

@@ -1,0 +1,234 @@
+"""One workspace's log in PostgreSQL, as one node has it open."""
+
+import asyncio
+import logging
+import time
+from collections.abc import AsyncIterator, Callable, Iterator, Sequence
+from contextlib import asynccontextmanager, contextmanager, suppress
+from typing import Any, NamedTuple, TypeVar
+
+from msgspec.structs import replace
+
+from hub.storage.command_index import Receipt
+from hub.storage.dialects import escape, unescape
+from hub.storage.event_log import LogDamage, Position
+from hub.storage.log_lines import BadLine, Commit, Line, decode_line, encode_commits
+from hub.storage.past import Past
+from hub.storage.ports import InDoubt, Parcel, Superseded
+from hub.storage.postgres import event_rows
+from hub.storage.postgres.database import FAULTS, Database
+from hub.storage.postgres.past import PLACE, Pager, PostgresPast
+from hub.storage.postgres.row_lock import READ_HEAD, Head, RowLock, row_lock
+from hub.storage.projection import Projection
+from hub.storage.recovery import replay_line
+from hub.storage.snapshot_file import Saved
+from hub.storage.snapshots import Snapshots
+from hub.storage.threads import Threads
+from hub_protocol import Event, WorkspaceMeta
+from hub_protocol.errors import StorageUnavailable, WorkspaceDamaged, WorkspaceNotFound
+
+logger = logging.getLogger(__name__)
+
+_T = TypeVar("_T")
+
+_RETITLE = "UPDATE workspaces SET title = $2 WHERE id = $1 AND retired_at IS NULL RETURNING id"
+# Waiting for the row's lock waits for the commit in doubt to go one way or the other.
+_WAIT_FOR_OUTCOME = "SELECT FROM workspaces WHERE id = $1 FOR NO KEY UPDATE"
+_SETTLE_PAUSE = 0.1
+
+
+class Loaded(NamedTuple):
+    """`ts` is that of the last event."""
+
+    id: int
+    state: Projection
+    end: Position
+    ts: float | None
+    snapshot_version: int
+
+
+def damaged(slug: str, damage: LogDamage) -> WorkspaceDamaged:
+    return LogDamage(damage.line, damage.problem, PLACE).reported(slug)
+
+
+class PostgresLog:
+    """`end` is as far as this node has applied it. Others may have appended more."""
+
+    def __init__(self, database: Database, threads: Threads, loaded: Loaded) -> None:
+        self.id = loaded.id
+        self.end = loaded.end
+        self.meta: WorkspaceMeta = loaded.state.meta
+        self.on_append: Callable[[Parcel], None] = lambda parcel: None
+        self._ts = loaded.ts
+        self._database = database
+        self._threads = threads
+        self._lock: RowLock | None = None
+        self._snapshots = Snapshots(self._write_snapshot, loaded.snapshot_version, loaded.end)
+        self._is_superseded = False
+
+    @asynccontextmanager
+    async def locked(self) -> AsyncIterator[None]:
+        async with row_lock(self._database, self.id, self.end.version) as self._lock:
+            try:
+                yield
+            finally:
+                self._lock = None
+
+    def now(self) -> float:
+        assert self._lock is not None
+        assert self._lock.head is not None
+        return self._lock.head.now
+
+    async def catch_up(self, state: Projection, publish: Callable[[list[Event]], None]) -> None:
+        if self._lock is None:
+            rows = await self._fetch(READ_HEAD, self.id, self.end.version)
+            head = self._checked(Head(*rows[0]) if rows else None)
+        else:
+            head = self._checked(self._lock.head)
+        pager = Pager(self.id, self.end.version + 1, head.version)
+        held: list[tuple[Line, int]] = []
+        with self._superseded_by_damage():
+            while query := pager.next_query():
+                held += pager.take(await self._fetch(query.sql, *query.args))
+                # A page may end within a command, whose events must come in one patch.
+                whole = next((n for n in range(len(held), 0, -1) if held[n - 1][0].digest), 0)
+                publish(self._applied(state, held[:whole]))
+                del held[:whole]
+        if head.is_retired:
+            raise self._deleted()
+        if (title := unescape(head.title)) != self.meta.title:
+            self.meta = replace(self.meta, title=title)
+            state.retitle(title)
+
+    def take(self, state: Projection, parcel: Parcel) -> list[Event] | None:
+        ours = self.meta.created_at, self.end.version, self._ts
+        if parcel.born == self.meta.created_at and parcel.after < self.end.version:
+            return []
+        if (parcel.born, parcel.after, parcel.after_ts) != ours:
+            return None
+        try:
+            lines = [(decode_line(raw), len(raw)) for raw in parcel.lines.splitlines(True)]
+        except BadLine:
+            return None
+        with self._superseded_by_damage():
+            return self._applied(state, lines)
+
+    async def receipts(self, command_ids: Sequence[str]) -> dict[str, Receipt]:
+        rows = await self._fetch(event_rows.RECEIPTS, self.id, [*map(escape, command_ids)])
+        return {command_ids[place - 1]: Receipt(version, digest) for place, version, digest in rows}
+
+    async def append(self, commits: Sequence[Commit]) -> None:
+        if not commits:
+            return
+        assert self._lock is not None
+        lines, last = encode_commits(commits, 0)[0], commits[-1].events[-1]
+        query = event_rows.appending(self.id, commits, lines)
+        await self._fetch(query.sql, *query.args)
+        try:
+            await self._lock.commit()
+        except FAULTS as fault:
+            self._lock.drop()
+            if not await self._was_committed(last):
+                raise self._database.unavailable(fault) from None
+        parcel = Parcel(self.meta.created_at, self.end.version, self._ts, lines)
+        self.end, self._ts = Position(last.version, self.end.offset + len(lines)), last.ts
+        self.on_append(parcel)
+
+    async def read(self, first: int, last: int, max_bytes: int | None) -> list[Event] | None:
+        pager, events, total = Pager(self.id, first, last), [], 0
+        with self._blaming_damage():
+            while query := pager.next_query():
+                for line, size in pager.take(await self._read(query.sql, *query.args)):
+                    events.append(line.event())
+                    total += size
+                if max_bytes is not None and total > max_bytes:
+                    return None
+        return events
+
+    async def time_of(self, version: int) -> float | None:
+        if version == self.end.version:
+            return self._ts
+        rows = await self._read(event_rows.TIME_OF, self.id, version)
+        return rows[0][0] if rows else None
+
+    async def look_back(self, question: Callable[[Past], _T], *, is_locked: bool = False) -> _T:
+        meta = replace(self.meta, version=self.end.version)
+        past = PostgresPast(self._database.fetch_from_thread, self.id, meta)
+        with self._blaming_damage():
+            return await (self._threads.quick if is_locked else self._threads.past)(question, past)
+
+    async def retitle(self, title: str) -> None:
+        if not await self._database.writers.fetch(_RETITLE, self.id, escape(title)):
+            raise self._deleted().error
+        self.meta = replace(self.meta, title=title)
+
+    def snapshot_if_due(self, state: Projection) -> None:
+        self._snapshots.start_if_due(state, self.end)
+
+    async def close(self, state: Projection) -> None:
+        await self._snapshots.finish(None if self._is_superseded else state, self.end)
+
+    async def _fetch(self, sql: str, *args: object) -> list[Any]:
+        """Within the lock's transaction, if there is one. For the log's owner alone."""
+        return await (self._lock or self._database.readers).fetch(sql, *args)
+
+    async def _read(self, sql: str, *args: object) -> list[Any]:
+        return await self._database.readers.fetch(sql, *args)
+
+    def _checked(self, head: Head | None) -> Head:
+        if head is None:
+            raise self._deleted()
+        if (head.born, head.known_ts) != (self.meta.created_at, self._ts):
+            logger.warning("the log of %s is not the one that was loaded", self.meta.slug)
+            self._is_superseded = True
+            raise Superseded(StorageUnavailable("the database was restored; connect again"))
+        return head
+
+    def _deleted(self) -> Superseded:
+        self._is_superseded = True
+        return Superseded(WorkspaceNotFound(f"workspace {self.meta.slug} was deleted"))
+
+    def _applied(self, state: Projection, lines: list[tuple[Line, int]]) -> list[Event]:
+        for line, _ in lines:
+            replay_line(state, line)
+        if lines:
+            self.end = Position(state.version, self.end.offset + sum(size for _, size in lines))
+            self._ts = lines[-1][0].ts
+        return [line.event() for line, _ in lines]
+
+    @contextmanager
+    def _superseded_by_damage(self) -> Iterator[None]:
+        try:
+            yield
+        except LogDamage as damage:
+            self._is_superseded = True
+            raise Superseded(damaged(self.meta.slug, damage)) from None
+
+    @contextmanager
+    def _blaming_damage(self) -> Iterator[None]:
+        try:
+            yield
+        except LogDamage as damage:
+            raise damaged(self.meta.slug, damage) from None
+
+    async def _was_committed(self, last: Event) -> bool:
+        """Asks for the last command's id, for as long as a lease lasts."""
+        deadline = time.monotonic() + self._database.terms.lease
+        while True:
+            with suppress(StorageUnavailable):
+                await self._database.writers.fetch(_WAIT_FOR_OUTCOME, self.id)
+                found = await self._read(event_rows.RECEIPTS, self.id, [escape(last.id)])
+                # Another node may have committed a resend of it, and its time is another.
+                times = await self._read(event_rows.TIME_OF, self.id, last.version)
+                return [row[1] for row in found] == [last.version] and times[0][0] == last.ts
+            if time.monotonic() >= deadline:
+                raise InDoubt(
+                    "the hub's database went away during the commit, which may have happened; "
+                    "send the command again under the same id"
+                )
+            await asyncio.sleep(_SETTLE_PAUSE)
+
+    async def _write_snapshot(self, saved: Saved) -> int:
+        query, size = await self._threads.slow(event_rows.saving, self.id, saved)
+        await self._database.writers.fetch(query.sql, *query.args)
+        return size

@@ -1,0 +1,98 @@
+"""Making a database ready for a hub, also when several nodes start at once."""
+
+import secrets
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from typing import NamedTuple, TypeVar
+
+from alembic.util import CommandError
+from sqlalchemy import Connection, text
+from sqlalchemy.exc import SQLAlchemyError
+
+from hub.storage.data_folder import StorageError
+from hub.storage.dialects import take_turns
+from hub.storage.postgres.database import APPLICATION, FAULTS, Database, Terms, cause_of
+from hub.storage.postgres.tables import PostgresTables
+from hub.storage.side_tables import upgrade
+
+_T = TypeVar("_T")
+
+_OLDEST_SERVER = 14
+# A copy of a database under another name is another hub, though it may use the same Redis.
+_HUB_NAME = "SELECT id || '-' || oid FROM hub, pg_database WHERE datname = current_database()"
+
+
+class Founding(NamedTuple):
+    """`name` tells this hub's messages from another's."""
+
+    name: str
+    is_first_start: bool
+
+
+@asynccontextmanager
+async def connected(terms: Terms) -> AsyncIterator[tuple[Database, PostgresTables]]:
+    database = Database(terms)
+    tables = PostgresTables(database)
+    try:
+        await database.open()
+        yield database, tables
+    finally:
+        database.close()
+        await tables.close()
+
+
+async def set_up(tables: PostgresTables, work: Callable[[Connection], _T]) -> _T:
+    """One transaction of any length, whose faults are worded for the operator."""
+
+    def patiently(connection: Connection) -> _T:
+        # It may pause for longer than a lease. Under this name no node takes it for frozen.
+        connection.execute(text(f"SET LOCAL application_name = '{APPLICATION} set-up'"))
+        connection.execute(text("SET LOCAL idle_in_transaction_session_timeout = '10min'"))
+        return work(connection)
+
+    try:
+        return await tables.run_until(None, patiently)
+    except CommandError as error:
+        raise StorageError(
+            f"the database is from a newer hub ({error}). Upgrade Canvas Hub"
+        ) from None
+    except (SQLAlchemyError, ValueError, *FAULTS) as fault:
+        cause = cause_of(getattr(fault, "orig", None) or fault)
+        raise StorageError(f"cannot use the database: {cause}") from None
+
+
+def migrate(connection: Connection) -> Founding:
+    _check_server(connection)
+    take_turns(connection, "migrations")
+    upgrade(connection)
+    upgrade(connection, "cluster", "alembic_version_cluster")
+    founded = connection.execute(text("INSERT INTO hub DEFAULT VALUES ON CONFLICT DO NOTHING"))
+    return Founding(connection.execute(text(_HUB_NAME)).scalar_one(), founded.rowcount > 0)
+
+
+def check_holds_a_hub(connection: Connection) -> None:
+    if connection.scalar(text("SELECT to_regclass('alembic_version_cluster')")) is None:
+        raise StorageError("the database holds no hub: start one on it with hub serve --database")
+
+
+def read_secret(connection: Connection, name: str) -> str | None:
+    found = connection.scalar(text("SELECT secret FROM secrets WHERE name = :name"), {"name": name})
+    return None if found is None else str(found)
+
+
+def secret(connection: Connection, name: str, proposed: str | None = None) -> str:
+    """The secret kept under this name. The first to ask for it makes it."""
+    adding = text("INSERT INTO secrets VALUES (:name, :secret) ON CONFLICT DO NOTHING")
+    connection.execute(adding, {"name": name, "secret": proposed or secrets.token_hex(32)})
+    return read_secret(connection, name) or ""
+
+
+def _check_server(connection: Connection) -> None:
+    major = int((connection.dialect.server_version_info or (0,))[0])
+    if major < _OLDEST_SERVER:
+        raise StorageError(f"the hub needs PostgreSQL {_OLDEST_SERVER} or newer, not {major}")
+    if (encoding := connection.scalar(text("SHOW server_encoding"))) != "UTF8":
+        raise StorageError(
+            f"the database's encoding is {encoding}, and the hub needs UTF8: make one with "
+            "createdb --encoding UTF8 --template template0"
+        )

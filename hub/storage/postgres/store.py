@@ -1,0 +1,150 @@
+"""The event log in PostgreSQL: the cluster's adapter of `ports.py`."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Callable, Sequence
+
+from hub.storage.catalog import Retired, StoredMeta, mark_of
+from hub.storage.dialects import escape, unescape
+from hub.storage.event_log import LogDamage
+from hub.storage.ports import SharedLog
+from hub.storage.postgres.database import Database
+from hub.storage.postgres.log import Loaded, PostgresLog, damaged
+from hub.storage.postgres.past import PostgresPast
+from hub.storage.projection import Projection
+from hub.storage.threads import Threads
+from hub_protocol import WorkspaceMeta
+from hub_protocol.errors import StorageUnavailable, WorkspaceExists, WorkspaceNotFound
+from hub_protocol.values import check_slug
+
+logger = logging.getLogger(__name__)
+
+_LIVE = "slug = $1 AND retired_at IS NULL"
+_FIND = f"""
+SELECT id, title, created_at, version, creation_key,
+    (SELECT ts FROM events WHERE workspace = id AND version = workspaces.version)
+FROM workspaces WHERE {_LIVE}
+"""
+_CREATE = """
+INSERT INTO workspaces (slug, title, created_at, creation_key) VALUES ($1, $2, $3, $4)
+ON CONFLICT DO NOTHING RETURNING id
+"""
+_LIST = """
+SELECT slug, title, created_at FROM workspaces
+WHERE retired_at IS NULL AND slug > $1 ORDER BY slug LIMIT $2
+"""
+_RETIRE = f"UPDATE workspaces SET retired_at = $2, retirement_mark = $3 WHERE {_LIVE} RETURNING id"
+_WAS_RETIRED = """
+SELECT FROM workspaces WHERE slug = $1 AND retired_at IS NOT NULL AND retirement_mark = $2
+"""
+_LIST_RETIRED = """
+SELECT id, slug, title, created_at, retired_at, retirement_mark FROM workspaces
+WHERE retired_at IS NOT NULL ORDER BY retired_at
+"""
+_ERASE = "DELETE FROM workspaces WHERE id = $1 AND retired_at IS NOT NULL"
+_OUTDATED = """
+SELECT place FROM unnest($1::bigint[], $2::bigint[], $3::text[])
+    WITH ORDINALITY AS loaded (id, version, title, place)
+WHERE (
+    SELECT (version, title) = (loaded.version, loaded.title) AND retired_at IS NULL
+    FROM workspaces WHERE id = loaded.id
+) IS NOT TRUE
+"""
+_IS_WRITABLE = "SELECT current_setting('transaction_read_only') = 'off'"
+
+_ROWS_PER_LIST = 2000
+_ERASE_SECONDS = 3600.0
+_PROBE_SECONDS = 2.0
+
+
+class PostgresStore:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._threads = Threads()
+
+    async def open(self, slug: str, *, create: bool) -> tuple[PostgresLog, Projection]:
+        check_slug(slug)
+        rows = await self._database.readers.fetch(_FIND, slug)
+        if create and not rows:
+            await self._add(slug, None, None)
+            rows = await self._database.readers.fetch(_FIND, slug)
+        if not rows:
+            raise WorkspaceNotFound(f"there is no workspace {slug}; create it first")
+        ((id, title, created_at, version, _, ts),) = rows
+        meta = WorkspaceMeta(
+            slug=slug, title=unescape(title), created_at=created_at, version=version
+        )
+        past = PostgresPast(self._database.fetch_from_thread, id, meta)
+        try:
+            state, end, snapshot_version = await self._threads.slow(past.project)
+        except LogDamage as damage:
+            raise damaged(slug, damage) from None
+        loaded = Loaded(id, state, end, ts, snapshot_version)
+        return PostgresLog(self._database, self._threads, loaded), state
+
+    async def create(self, slug: str, title: str | None, key: str | None) -> None:
+        check_slug(slug)
+        if not await self._add(slug, title, key):
+            rows = await self._database.readers.fetch(_FIND, slug)
+            if key is None or [row["creation_key"] for row in rows] != [escape(key)]:
+                raise WorkspaceExists(f"there is a workspace {slug} already")
+
+    async def exists(self, slug: str) -> bool:
+        return bool(await self._database.readers.fetch(_FIND, slug))
+
+    async def listed(self, is_wanted: Callable[[str], bool]) -> dict[str, StoredMeta]:
+        found, after = {}, ""
+        while rows := await self._database.readers.fetch(_LIST, after, _ROWS_PER_LIST):
+            for after, title, created_at in rows:
+                if is_wanted(after):
+                    found[after] = StoredMeta(unescape(title), created_at)
+        return found
+
+    async def retire(self, slug: str, key: str | None) -> None:
+        check_slug(slug)
+        mark = None if key is None else mark_of(key)
+        if await self._database.writers.fetch(_RETIRE, slug, time.time(), mark):
+            logger.info("deleted workspace %s; its log is kept", slug)
+        elif key is None or not await self.was_retired(slug, key):
+            raise WorkspaceNotFound(f"there is no workspace {slug}")
+
+    async def was_retired(self, slug: str, key: str) -> bool:
+        return bool(await self._database.readers.fetch(_WAS_RETIRED, slug, mark_of(key)))
+
+    async def retired(self) -> list[Retired]:
+        rows = await self._database.readers.fetch(_LIST_RETIRED)
+        return [
+            Retired(str(id), slug, StoredMeta(unescape(title), created_at), retired_at, mark)
+            for id, slug, title, created_at, retired_at, mark in rows
+        ]
+
+    async def erase(self, retired: Retired) -> None:
+        await self._database.writers.fetch(_ERASE, int(retired.name), timeout=_ERASE_SECONDS)
+
+    async def outdated(self, logs: Sequence[SharedLog]) -> list[SharedLog]:
+        known = [log for log in logs if isinstance(log, PostgresLog)]
+        rows = await self._database.readers.fetch(
+            _OUTDATED,
+            [log.id for log in known],
+            [log.end.version for log in known],
+            [escape(log.meta.title) for log in known],
+        )
+        return [known[place - 1] for (place,) in rows]
+
+    async def is_ready(self) -> bool:
+        try:
+            async with asyncio.timeout(_PROBE_SECONDS):
+                ((is_writable,),) = await self._database.pulse.fetch(_IS_WRITABLE)
+        except (TimeoutError, StorageUnavailable):
+            return False
+        return bool(is_writable)
+
+    async def close(self) -> None:
+        await asyncio.to_thread(self._threads.close)
+
+    async def _add(self, slug: str, title: str | None, key: str | None) -> bool:
+        values = slug, escape(title or slug), time.time(), key and escape(key)
+        if is_new := bool(await self._database.writers.fetch(_CREATE, *values)):
+            logger.info("created workspace %s", slug)
+        return is_new

@@ -1,0 +1,70 @@
+"""Replays a log from the database, and compares it with its snapshots. It blocks."""
+
+import io
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from sqlalchemy import Connection
+
+from hub.storage.event_log import LogDamage
+from hub.storage.log_lines import Line
+from hub.storage.postgres import event_rows
+from hub.storage.postgres.past import PLACE, PostgresPast
+from hub.storage.projection import Projection
+from hub.storage.recovery import replay_line
+from hub.storage.snapshot_file import BadSnapshot, decode_snapshot
+from hub.storage.verification import Verdict, compare_with_texts, text_problems
+from hub_protocol import WorkspaceMeta
+
+_LIVE = "SELECT slug, id FROM workspaces WHERE retired_at IS NULL ORDER BY slug"
+_HEAD = """
+SELECT version, (SELECT count(command_id) FROM events WHERE workspace = $1),
+    ARRAY(SELECT version FROM snapshots WHERE workspace = $1)
+FROM workspaces WHERE id = $1
+"""
+
+
+def fetch(connection: Connection, sql: str, *args: object) -> list[Any]:
+    result = connection.exec_driver_sql(sql, args)
+    return list(result) if result.returns_rows else []
+
+
+def live_workspaces(connection: Connection) -> dict[str, int]:
+    return dict(fetch(connection, _LIVE))
+
+
+def verify(
+    connection: Connection, slug: str, id: int, on_line: Callable[[Line], None] = lambda _: None
+) -> Verdict:
+    """Nodes may be writing meanwhile: it goes up to the version that it finds first."""
+    verdict, meta = Verdict(slug), WorkspaceMeta(slug=slug, title=slug, created_at=0, version=0)
+    ((version, commands, saved_versions),) = fetch(connection, _HEAD, id) or [(0, 0, [])]
+    state, saved_at = Projection(meta), set(saved_versions)
+    try:
+        for line, _ in PostgresPast(partial(fetch, connection), id, meta).sized(1, version):
+            replay_line(state, line)
+            on_line(line)
+            commands -= line.digest is not None
+            if line.version in saved_at:
+                _compare_with_snapshot(connection, id, state, verdict)
+    except LogDamage as damage:
+        verdict.problems.append(f"{PLACE} {damage.line}: {damage.problem}")
+    else:
+        verdict.problems += text_problems("the log", state.texts, state)
+        if commands:
+            verdict.problems.append("the column command_id does not agree with the lines")
+    verdict.version = state.version
+    return verdict
+
+
+def _compare_with_snapshot(
+    connection: Connection, id: int, state: Projection, verdict: Verdict
+) -> None:
+    for version, text in fetch(connection, event_rows.SNAPSHOT_BEFORE, id, state.version):
+        name = f"snapshot {version}"
+        try:
+            if version == state.version:  # Or a newer one has taken its place.
+                compare_with_texts(name, decode_snapshot(io.BytesIO(text)), state, verdict)
+        except BadSnapshot as error:
+            verdict.problems.append(f"{name}: {error}")

@@ -1,0 +1,79 @@
+"""Keeps a loaded workspace level with what other nodes have appended to its log."""
+
+import asyncio
+from collections.abc import Callable, Iterable
+
+from hub.storage.ports import Parcel, SharedLog, Superseded
+from hub.storage.projection import Projection
+from hub.workspaces.audience import Audience
+from hub_protocol import Event, HubError
+from hub_protocol.errors import StorageUnavailable
+from hub_protocol.frames import WORKSPACE_RENAMED, Signal
+
+
+class Tail:
+    """`lock` is the pipeline's. `abandon` is called if the workspace was deleted or restored."""
+
+    def __init__(
+        self,
+        state: Projection,
+        log: SharedLog,
+        audience: Audience,
+        lock: asyncio.Lock,
+        abandon: Callable[[HubError], None],
+    ) -> None:
+        self.log = log
+        self.ending: HubError | None = None
+        self._state = state
+        self._audience = audience
+        self._lock = lock
+        self._abandon = abandon
+        self._looks = 0
+        self._last_good_look = 0
+        self._last_failed_look = 0
+
+    async def catch_up(self) -> None:
+        """For the holder of the lock."""
+        self._check_not_over()
+        self._looks += 1
+        title = self._state.meta.title
+        try:
+            await self.log.catch_up(self._state, self._audience.publish)
+        except Superseded as superseded:
+            self._abandon(superseded.error)
+        except StorageUnavailable:
+            self._last_failed_look = self._looks
+            raise
+        self._check_not_over()
+        self._last_good_look = self._looks
+        if (new_title := self._state.meta.title) != title:
+            self._audience.broadcast(Signal(name=WORKSPACE_RENAMED, payload={"title": new_title}))
+
+    async def refresh(self) -> None:
+        """Take in all that was committed before now. Those who wait together share one look."""
+        asked_after = self._looks
+        async with self._lock:
+            if self._last_good_look <= asked_after:
+                if self._last_failed_look > asked_after:
+                    raise StorageUnavailable("the hub's database is unavailable")
+                await self.catch_up()
+
+    async def take(self, parcels: Iterable[Parcel]) -> bool:
+        """Apply news, as one patch. False if some of it does not follow on."""
+        async with self._lock:
+            events: list[Event] = []
+            try:
+                self._check_not_over()
+                for parcel in sorted(parcels, key=lambda each: each.after):
+                    if (taken := self.log.take(self._state, parcel)) is None:
+                        return False
+                    events += taken
+            except Superseded as superseded:
+                self._abandon(superseded.error)
+            finally:
+                self._audience.publish(events)
+        return True
+
+    def _check_not_over(self) -> None:
+        if self.ending is not None:
+            raise type(self.ending)(self.ending.message, self.ending.details)
