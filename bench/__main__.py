@@ -14,6 +14,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 from typer import Option
 
+from bench.cluster import started_cluster
 from bench.report import results_table
 from bench.run import Result, Run
 from bench.target import HarnessError, Target, started_hub, tune_driver
@@ -30,6 +31,10 @@ def bench(
     ] = None,
     token: Annotated[str | None, Option(envvar="HUB_TOKEN", help="For --url.")] = None,
     pid: Annotated[int | None, Option(help="For --url: its process, for CPU and memory.")] = None,
+    cluster: Annotated[
+        int,
+        Option(min=0, max=16, help="Start this many nodes on PostgreSQL and Redis, not one hub."),
+    ] = 0,
     workspaces: Annotated[int, Option(min=1)] = 1,
     editors: Annotated[int, Option(min=1, help="Sessions in each workspace.")] = 50,
     nodes: Annotated[list[int], Option(min=1, help="In each workspace. Repeat to compare.")] = [
@@ -65,7 +70,7 @@ def bench(
 
     def target() -> AbstractContextManager[Target]:
         if url is None:
-            return started_hub(data, pin=pin)
+            return started_cluster(cluster) if cluster else started_hub(data, pin=pin)
         return nullcontext(Target(url, token or "", None if pid is None else psutil.Process(pid)))
 
     tune_driver()

@@ -33,6 +33,7 @@ def _figure(value: float | None, digits: int = 0, unit: str = "") -> str:
 _ROWS: dict[str, Callable[[Result], str]] = {
     "Workspaces x editors": lambda r: f"{r.workload.workspaces:,} x {r.workload.editors:,}",
     "Nodes in each": lambda r: _figure(r.workload.nodes),
+    "Hub processes": lambda r: _figure(r.server_nodes),
     "Codec": lambda r: r.workload.codec,
     "Edits a second, offered": lambda r: _figure(r.workload.rate),
     "Edits a second, delivered": lambda r: _figure(r.edits_per_second),

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from itertools import cycle
 
 import psutil
 
@@ -32,9 +33,10 @@ _SEED_BATCH = 1000
 
 @dataclass(frozen=True)
 class Result:
-    """A figure that could not be measured is None."""
+    """A figure that could not be measured is None. The server's are summed over its nodes."""
 
     workload: Workload
+    server_nodes: int
     edits: int
     edits_per_second: float
     deliveries_per_second: float
@@ -111,8 +113,8 @@ class Run:
             codec = CODECS[workload.codec]
             self._rooms.append(Room(slug, workload.editors, codec, self._tally, version))
         self._editors = [
-            Editor(room, number, workload.nodes, socket_url(target.url, room.slug), target.token)
-            for number in range(workload.editors)
+            Editor(room, number, workload.nodes, socket_url(node.url, room.slug), target.token)
+            for number, node in zip(range(workload.editors), cycle(target.nodes))
             for room in self._rooms
         ]
 
@@ -181,13 +183,12 @@ class Run:
 
     def _read_meters(self) -> _Reading:
         server_cpu = None
-        if (process := self._target.process) is not None:
+        if processes := [each.process for each in self._target.nodes if each.process]:
             with suppress(psutil.Error):  # It has gone; the check will say so.
-                memory, done = process.memory_info().rss, self._tally.sent / self._workload.edits
-                tenth = min(int(done * 10), 9)
+                memory = sum(each.memory_info().rss for each in processes)
+                tenth = min(int(self._tally.sent / self._workload.edits * 10), 9)
                 self._peak_memory[tenth] = max(self._peak_memory.get(tenth, 0), memory)
-                times = process.cpu_times()
-                server_cpu = times.user + times.system
+                server_cpu = sum(sum(each.cpu_times()[:2]) for each in processes)
         return _Reading(
             time.perf_counter(), self._tally.deliveries, time.process_time(), server_cpu
         )
@@ -214,6 +215,7 @@ class Run:
             cpu = end.server_cpu - start.server_cpu
         return Result(
             workload=self._workload,
+            server_nodes=len(self._target.nodes),
             edits=edits,
             edits_per_second=edits / span,
             deliveries_per_second=(end.deliveries - start.deliveries) / span,

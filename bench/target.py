@@ -4,6 +4,7 @@ import gc
 import os
 import resource
 import secrets
+import signal
 import subprocess
 import sys
 import tempfile
@@ -33,6 +34,11 @@ class Target:
     process: psutil.Process | None = None
     pinned: bool = False
     fsync_ms: float | None = None
+    other_nodes: tuple["Target", ...] = ()
+
+    @property
+    def nodes(self) -> tuple["Target", ...]:
+        return self, *self.other_nodes
 
     def token_for(self, slug: str) -> str:
         """For a hub that the harness started: an editor's token, whose rights must be looked up."""
@@ -58,11 +64,12 @@ def started_hub(data_parent: Path | None, *, pin: bool) -> Iterator[Target]:
 
 
 @contextmanager
-def hub_on(folder: Path, *, pin: bool, port: int = 0) -> Iterator[Target]:
+def hub_on(folder: Path, *, pin: bool, port: int = 0, **settings: str) -> Iterator[Target]:
     """As `started_hub`, on data that outlasts it."""
     fsync_ms = _fsync_ms(folder / "probe")
     command = [sys.executable, "-m", "hub", "serve", "--data", str(folder), "--port", str(port)]
     variables = {"HUB_TOKEN": _TOKEN, "HUB_JWT_SECRET": _SECRET, "HUB_WELCOME": "false"}
+    variables |= {f"HUB_{name.upper()}": value for name, value in settings.items()}
     command += ["--log-level", "warning"]
     with started_server(command, variables, pin=pin) as target:
         yield replace(target, fsync_ms=fsync_ms)
@@ -89,6 +96,7 @@ def started_server(command: list[str], variables: dict[str, str], *, pin: bool) 
                 yield Target(announcement.split()[-1], _TOKEN, psutil.Process(server.pid), pinned)
             finally:
                 server.terminate()
+                server.send_signal(signal.SIGCONT)  # It may have been frozen.
     finally:
         if pinned:
             os.sched_setaffinity(0, cores)

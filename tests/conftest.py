@@ -1,9 +1,13 @@
+import os
 import signal
 import uuid
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from bench.servers.daemon import MissingProgram
+from bench.servers.postgres import Postgres
+from bench.servers.redis import Redis
 from hub_client import connect_calls
 from tests.support import lab, wire
 from tests.support.hub_process import TOKEN, HubProcess
@@ -22,10 +26,57 @@ settings.load_profile("seeded")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+def pytest_addoption(parser):
+    parser.addoption(
+        "--on-cluster", action="store_true", help="put the shared hubs on PostgreSQL and Redis"
+    )
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--on-cluster"):
+        items[:] = [item for item in items if not item.get_closest_marker("embedded")]
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    """A test that lacks a server is skipped, and says which. In CI no test may be."""
+    if call.excinfo is not None and call.excinfo.errisinstance(MissingProgram):
+        skip = pytest.skip.Exception(str(call.excinfo.value), _use_item_location=True)
+        call.excinfo = pytest.CallInfo.from_call(lambda: _throw(skip), call.when).excinfo
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"a skip is a failure in CI: {report.longrepr}"
+    return report
+
+
+def _throw(error):
+    raise error
+
+
 @pytest.fixture(scope="session")
-def hub(tmp_path_factory):
+def postgres():
+    """For the tests that need only a database of their own."""
+    with Postgres() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def redis():
+    with Redis() as server:
+        yield server
+
+
+def _backend(request):
+    if not request.config.getoption("--on-cluster"):
+        return {}
+    postgres, redis = map(request.getfixturevalue, ("postgres", "redis"))
+    return {"database": postgres.new_database(), "redis": redis.url}
+
+
+@pytest.fixture(scope="session")
+def hub(request, tmp_path_factory):
     """One hub with default settings, for the tests that need only a workspace of their own."""
-    process = HubProcess(tmp_path_factory.mktemp("hub")).start()
+    process = HubProcess(tmp_path_factory.mktemp("hub"), **_backend(request)).start()
     try:
         yield process
         assert process.stop() == 0
@@ -40,9 +91,10 @@ def lab_variables(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def lab_hub(tmp_path_factory, lab_variables):
+def lab_hub(request, tmp_path_factory, lab_variables):
     """As `hub`, with the extension `lab`. Only `lab.fail` may leave a traceback in its log."""
-    process = HubProcess(tmp_path_factory.mktemp("lab"), variables=lab_variables).start()
+    folder = tmp_path_factory.mktemp("lab")
+    process = HubProcess(folder, variables=lab_variables, **_backend(request)).start()
     try:
         yield process
         assert process.stop() == 0

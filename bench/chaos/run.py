@@ -1,19 +1,19 @@
-"""SDK clients edit without pause while the hub is killed again and again."""
+"""SDK clients edit without pause while the hub meets one fault after another."""
 
 import asyncio
 import random
 import time
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from contextlib import AsyncExitStack, ExitStack
 from dataclasses import dataclass
 from functools import partial
 from itertools import count
 from pathlib import Path
-from urllib.parse import urlsplit
 
-from bench.chaos.audit import audit
 from bench.chaos.proxy import FaultyProxy
-from bench.target import HarnessError, Target, hub_on
+from bench.chaos.stages import ClusterStage, FolderStage, Stage
+from bench.target import HarnessError, Target
 from bench.workload import node_id
 from hub.storage.receipts import FLUSH_AT
 from hub_client import AddNode, Batch, Client, Command, Committed, MoveNode, UpdateNode, connect
@@ -30,7 +30,10 @@ _PATIENCE = 120.0
 
 @dataclass(frozen=True)
 class Plan:
-    """`editors` are for each workspace; `rate` is edits a second over all of them."""
+    """`editors` are for each workspace; `rate` is edits a second over all of them.
+
+    With a `cluster` of nodes, each of the `kills` is one of several faults.
+    """
 
     kills: int
     workspaces: int
@@ -38,6 +41,7 @@ class Plan:
     rate: int
     fault_rate: float
     seed: int
+    cluster: int = 0
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,7 @@ class ChaosResult:
     acknowledged: int
     acknowledged_as_repeats: int
     kills_with_writes_pending: int
+    strikes: dict[str, int]
     faults: dict[str, int]
     problems: list[str]
 
@@ -89,7 +94,7 @@ class ChaosRun:
         self._folder = folder
         self._on_kill = on_kill
         self._chance = random.Random(plan.seed)
-        self._life = ExitStack()
+        self._shown = defaultdict[str, set[tuple[int, str]]](set)
         self._rooms: dict[str, list[_Writer]] = {}
         self._writers: list[_Writer] = []
         self._kills_with_writes_pending = 0
@@ -97,40 +102,61 @@ class ChaosRun:
     async def play(self) -> ChaosResult:
         began = time.perf_counter()
         async with AsyncExitStack() as on_exit:
-            on_exit.enter_context(self._life)
-            hub = await self._start_hub(port=0)
-            proxy = FaultyProxy(port := urlsplit(hub.url).port or 0, self._chance)
-            await self._join(await on_exit.enter_async_context(proxy.serving()), hub, on_exit)
-            proxy.fault_rate = self._plan.fault_rate
-            async with asyncio.TaskGroup() as group:
-                editing = group.create_task(self._edit())
-                for number in range(1, self._plan.kills + 1):
-                    await self._kill_under_load(hub, is_long_life=number % _LONG_LIFE_EVERY == 0)
-                    self._on_kill(number)
-                    hub = await self._start_hub(port)
-                editing.cancel()
-            proxy.fault_rate = 0
-            proxy.cut()  # Or a client whose last patch was dropped would wait for a heartbeat.
-            problems = await self._compare_replicas(hub)
-        for slug, writers in self._rooms.items():
-            told = [each.in_order_sent() for each in writers]
-            problems += await asyncio.to_thread(audit, self._folder / "workspaces" / slug, told)
+            stage = await asyncio.to_thread(self._set_stage, on_exit.enter_context(ExitStack()))
+            faults, problems = await self._perform(stage)
+            for slug, writers in self._rooms.items():
+                told = [each.in_order_sent() for each in writers]
+                problems += await stage.audit(slug, told, self._shown[slug])
         return ChaosResult(
             plan=self._plan,
             seconds=time.perf_counter() - began,
             acknowledged=_acknowledged(self._writers),
             acknowledged_as_repeats=sum(each.repeats for each in self._writers),
             kills_with_writes_pending=self._kills_with_writes_pending,
-            faults=dict(sorted(proxy.faults.items())),
+            strikes=dict(stage.strikes),
+            faults=dict(sorted(faults.items())),
             problems=problems,
         )
 
-    async def _start_hub(self, port: int) -> Target:
-        def restart() -> Target:
-            self._life.close()
-            return self._life.enter_context(hub_on(self._folder, pin=False, port=port))
+    def _set_stage(self, stack: ExitStack) -> Stage:
+        if self._plan.cluster:
+            return ClusterStage(self._plan.cluster, self._chance, stack)
+        return FolderStage(self._folder, stack)
 
-        return await asyncio.to_thread(restart)
+    async def _perform(self, stage: Stage) -> tuple[Counter[str], list[str]]:
+        async with AsyncExitStack() as on_exit:
+            proxy = FaultyProxy(stage.port, self._chance)
+            await self._join(await on_exit.enter_async_context(proxy.serving()), stage.hub, on_exit)
+            proxy.fault_rate = self._plan.fault_rate
+            async with asyncio.TaskGroup() as group:
+                watching = [
+                    group.create_task(self._watch(slug, each)) for slug, each in self._seats()
+                ]
+                editing = group.create_task(self._edit())
+                for number in range(1, self._plan.kills + 1):
+                    await self._build_up(is_long_life=number % _LONG_LIFE_EVERY == 0)
+                    await stage.strike(number, self._everyone_goes_on)
+                    self._on_kill(number)
+                editing.cancel()
+                proxy.fault_rate = 0
+                proxy.cut()  # Or a client whose last patch was dropped would wait for a heartbeat.
+                problems = await self._compare_replicas(stage.hub)
+                for task in watching:
+                    task.cancel()
+        return proxy.faults, problems
+
+    def _seats(self) -> list[tuple[str, _Writer]]:
+        return [(slug, each) for slug, writers in self._rooms.items() for each in writers]
+
+    async def _watch(self, slug: str, writer: _Writer) -> None:
+        async for event in writer.canvas.events():
+            if event.type != "Resynced":
+                self._shown[slug].add((event.version, event.id))
+
+    async def _everyone_goes_on(self) -> None:
+        sent = [(each, each.sent) for each in self._writers]
+        if not await _comes_true(lambda: all(len(each.acknowledged) > n for each, n in sent)):
+            raise HarnessError("an editor could not go on during a fault")
 
     async def _join(self, url: str, hub: Target, on_exit: AsyncExitStack) -> None:
         for slug in (f"chaos-{number}" for number in range(self._plan.workspaces)):
@@ -146,7 +172,7 @@ class ChaosRun:
             if (writer := self._chance.choice(self._writers)).canvas.pending < _MOST_PENDING:
                 await writer.edit(self._chance)
 
-    async def _kill_under_load(self, hub: Target, *, is_long_life: bool) -> None:
+    async def _build_up(self, *, is_long_life: bool) -> None:
         writers = next(iter(self._rooms.values())) if is_long_life else self._writers
         enough = _acknowledged(writers) + (FLUSH_AT if is_long_life else _ACKNOWLEDGED_PER_LIFE)
         while (so_far := _acknowledged(writers)) < enough:
@@ -154,8 +180,6 @@ class ChaosRun:
                 raise HarnessError("the hub stopped acknowledging edits")
         await asyncio.sleep(self._chance.random() * _LONGEST_AFTERLIFE)
         self._kills_with_writes_pending += any(each.canvas.pending for each in self._writers)
-        assert hub.process is not None
-        hub.process.kill()
 
     async def _compare_replicas(self, hub: Target) -> list[str]:
         problems = []

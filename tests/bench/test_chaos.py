@@ -4,7 +4,8 @@ import sys
 
 import pytest
 
-from bench.chaos.audit import audit
+from bench.chaos.audit import audit, problems_in
+from bench.servers.daemon import find_program
 from hub.storage import catalog
 from hub.storage.log_lines import Commit, encode_commits
 from hub_protocol import Event
@@ -18,6 +19,22 @@ def test_kills_under_load_behind_a_faulty_proxy_lose_and_double_nothing():
     assert result["problems"] == []
     assert result["acknowledged"] >= 600
     assert result["faults"]
+
+
+def test_three_nodes_behind_nginx_come_through_each_fault(postgres, redis):
+    find_program("nginx")
+    flags = ["--cluster", "3", "--kills", "5", "--rate", "300", "--fault-rate", "0.001", "--json"]
+    output = subprocess.check_output([sys.executable, "-m", "bench.chaos", *flags], cwd=ROOT)
+    result = json.loads(output)
+    assert result["problems"] == []
+    assert result["acknowledged"] >= 1000
+    assert len(result["strikes"]) == 5
+
+
+def test_the_audit_notices_a_client_that_was_shown_another_order():
+    line = json.dumps({"id": "a", "version": 1, "causation_id": None})
+    assert problems_in([line], [{"a": 1}], [(1, "a")]) == []
+    assert "another order" in problems_in([line], [{"a": 1}], [(1, "a"), (1, "b")])[0]
 
 
 @pytest.mark.parametrize(

@@ -37,6 +37,7 @@ def fault(reply):
 
 
 @pytest.mark.rules("S11")
+@pytest.mark.embedded
 async def test_a_workspace_is_made_renamed_and_deleted(hub, web, slug):
     at = f"/api/workspaces/{slug}"
     for read in ("state", "events", "export"):

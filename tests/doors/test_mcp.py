@@ -107,6 +107,7 @@ async def test_replies_stay_small_on_a_large_canvas_and_pages_cover_it(hub, slug
         assert (part["text"], part["length"], part["next_start"]) == ("long long ", 500_000, None)
 
 
+@pytest.mark.embedded
 async def test_a_client_that_never_closes_its_sessions_loses_only_its_own_oldest(hub, slug):
     opening = {"jsonrpc": "2.0", "id": 1, "method": "initialize", "params": OLDER_CLIENT}
     async with browser(hub, sign(slug)) as web, agent(hub, mode="legacy") as bystander:

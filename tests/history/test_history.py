@@ -104,6 +104,7 @@ async def test_a_diff_says_what_was_added_removed_and_changed(story):
 
 
 @pytest.mark.rules("H2")
+@pytest.mark.embedded
 async def test_a_restore_appends_lands_once_and_can_be_undone(hub, slug, story):
     log, latest = (hub.folder_of(slug) / "events.jsonl").read_bytes(), await canvas(story)
     restore = ("history.restore", {"checkpoint": "drawn"})

@@ -53,6 +53,7 @@ async def test_only_so_many_idle_workspaces_stay_loaded(start_hub):
     assert len(open_logs(hub)) == MAX_IDLE
 
 
+@pytest.mark.embedded
 async def test_a_second_hub_on_the_same_folder_is_refused(hub, slug):
     second = run_hub("serve", "--data", hub.data, "--port", 0)
     assert second.returncode == 1

@@ -10,6 +10,8 @@ from pathlib import Path
 
 import jwt
 
+from bench.servers.postgres import program
+
 ROOT = Path(__file__).parents[2]
 TOKEN = "admin-token-of-the-tests"
 SECRET = "a-secret-of-the-tests-that-is-long-enough"
@@ -31,6 +33,16 @@ def run_hub(*arguments, stdin=None, **settings):
         text=True,
         timeout=60,
     )
+
+
+def psql(database, statement):
+    """The rows that it gives, each as a line."""
+    command = [program("psql"), "--no-psqlrc", "-qAt", database, "-c", statement]
+    variables = os.environ | {"PGCLIENTENCODING": "UTF8"}
+    done = subprocess.run(command, capture_output=True, env=variables, timeout=60)
+    if done.returncode:
+        raise RuntimeError(done.stderr.decode())
+    return [line.decode() for line in done.stdout.splitlines()]
 
 
 def sign(identity, *rights, workspace="*", lasts=None, secret=SECRET, **claims):
@@ -69,6 +81,9 @@ class HubProcess:
         return self._log_path.read_text()
 
     def start(self):
+        return self.launch().wait_until_listening()
+
+    def launch(self):
         with self._log_path.open("a") as log:
             self.process = subprocess.Popen(
                 [sys.executable, *self._program],
@@ -78,11 +93,17 @@ class HubProcess:
                 stderr=log,
                 text=True,
             )
+        return self
+
+    def wait_until_listening(self):
         with self.process.stdout as output:
             announcement = output.readline()
             self.link = output.readline().removeprefix("Open ").strip()
         assert "listening on" in announcement, self.log
         self.port = int(announcement.rpartition(":")[2])
+        if self.settings.get("database"):  # So that `--data` leads the command line to this node.
+            self.data.mkdir(exist_ok=True)
+            (self.data / "address").write_text(self.url)
         return self
 
     def stop(self, how=signal.SIGTERM):
@@ -97,5 +118,11 @@ class HubProcess:
         return self.data / "workspaces" / slug
 
     def logged_events(self, slug):
+        if database := self.settings.get("database"):
+            query = (
+                "SELECT line FROM events JOIN workspaces ON workspace = id "
+                f"WHERE slug = '{slug}' AND retired_at IS NULL ORDER BY events.version"
+            )
+            return [json.loads(line) for line in psql(database, query)]
         lines = (self.folder_of(slug) / "events.jsonl").read_bytes().splitlines()
         return [json.loads(line) for line in lines]

@@ -1,0 +1,37 @@
+"""Nodes of one hub, on a PostgreSQL and a Redis of their own. Every method blocks."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+
+from bench.servers.daemon import free_port
+from bench.servers.postgres import Postgres
+from bench.servers.redis import Redis
+from bench.target import Target, hub_on
+
+
+class Cluster:
+    """A node keeps its port when it is started again."""
+
+    def __init__(self, size: int, stack: ExitStack, **settings: str) -> None:
+        self.postgres = stack.enter_context(Postgres())
+        self.redis = stack.enter_context(Redis())
+        self.database = self.postgres.new_database()
+        self.ports = [free_port() for _ in range(size)]
+        self.nodes: dict[int, Target] = {}
+        self._settings = settings | {"database": self.database, "redis": self.redis.url}
+        self._lives = [stack.enter_context(ExitStack()) for _ in range(size)]
+        for number in range(size):
+            self.restart(number)
+
+    def restart(self, number: int) -> None:
+        self._lives[number].close()
+        node = hub_on(self.postgres.folder, pin=False, port=self.ports[number], **self._settings)
+        self.nodes[number] = self._lives[number].enter_context(node)
+
+
+@contextmanager
+def started_cluster(size: int) -> Iterator[Target]:
+    with ExitStack() as stack:
+        first, *others = Cluster(size, stack).nodes.values()
+        yield replace(first, other_nodes=tuple(others))

@@ -1,0 +1,1 @@
+"""PostgreSQL, Redis and nginx of one's own, on loopback, for the harness and the tests."""
