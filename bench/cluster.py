@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 
+import psutil
+
 from bench.servers.daemon import free_port
 from bench.servers.postgres import Postgres
 from bench.servers.redis import Redis
@@ -29,9 +31,14 @@ class Cluster:
         node = hub_on(self.postgres.folder, pin=False, port=self.ports[number], **self._settings)
         self.nodes[number] = self._lives[number].enter_context(node)
 
+    def target(self) -> Target:
+        first, *others = self.nodes.values()
+        servers = {"PostgreSQL": self.postgres.process, "Redis": self.redis.process}
+        services = {name: psutil.Process(each.pid) for name, each in servers.items() if each}
+        return replace(first, other_nodes=tuple(others), services=services)
+
 
 @contextmanager
 def started_cluster(size: int) -> Iterator[Target]:
     with ExitStack() as stack:
-        first, *others = Cluster(size, stack).nodes.values()
-        yield replace(first, other_nodes=tuple(others))
+        yield Cluster(size, stack).target()

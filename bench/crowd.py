@@ -60,9 +60,10 @@ class Crowd:
         self._poll = select.epoll()
         self._buffer = memoryview(bytearray(1024 * 1024))
 
-    def join(self, path: str, *, keeps: bool = False) -> Member:
-        address = self._address.hostname, self._address.port
-        connection = socket.create_connection(address, _CONNECT_SECONDS)
+    def join(self, path: str, *, keeps: bool = False, url: str | None = None) -> Member:
+        """`url` is that of another node of the server."""
+        address = urlsplit(url) if url else self._address
+        connection = socket.create_connection((address.hostname, address.port), _CONNECT_SECONDS)
         member = self._members[connection.fileno()] = Member(connection, keeps=keeps)
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         connection.sendall(self._request(path))

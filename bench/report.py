@@ -104,6 +104,9 @@ def frames_table(runs: Sequence[Frames]) -> Table:
 
 def results_table(results: Sequence[Result]) -> Table:
     table = _table([f"Run {number + 1}" for number in range(len(results))], _ROWS, results)
+    for name in results[0].service_cpu_us_per_edit:
+        costs = (_figure(r.service_cpu_us_per_edit[name], 1, "µs") for r in results)
+        table.add_row(f"{name} CPU an edit", *costs)
     if any(result.workload.storm_every for result in results):
         table.add_row("Slowest storm", *(_figure(r.slowest_storm_ms, 0, "ms") for r in results))
     if len(results) > 1 and (first := results[0].server_cpu_us_per_edit):

@@ -45,6 +45,7 @@ class Result:
     max_ms: float
     server_cpu_percent: float | None
     server_cpu_us_per_edit: float | None
+    service_cpu_us_per_edit: dict[str, float]
     server_memory_mb: float | None
     server_memory_mb_by_tenth: list[float]
     cursor_moves: int
@@ -67,6 +68,7 @@ class _Reading:
     deliveries: int
     driver_cpu: float
     server_cpu: float | None
+    service_cpu: dict[str, float]
 
 
 class Run:
@@ -136,7 +138,7 @@ class Run:
                 editor.edit(began + number / workload.rate, chance)
             if now >= next_report:
                 next_report = now + _REPORT_SECONDS
-                self._read_meters()
+                self._read_nodes()
                 p99 = tally.latencies.percentile(99)
                 remark = "warming up" if p99 is None else f"p99 {p99 * 1000:.1f} ms"
                 self._on_progress("editing", tally.sent / total, remark)
@@ -182,16 +184,18 @@ class Run:
         return self._tally.delivered / self._tally.sent
 
     def _read_meters(self) -> _Reading:
-        server_cpu = None
+        meters = self._read_nodes(), self._target.service_cpu()
+        return _Reading(time.perf_counter(), self._tally.deliveries, time.process_time(), *meters)
+
+    def _read_nodes(self) -> float | None:
+        """Notes their memory, and gives their CPU time."""
         if processes := [each.process for each in self._target.nodes if each.process]:
             with suppress(psutil.Error):  # It has gone; the check will say so.
                 memory = sum(each.memory_info().rss for each in processes)
                 tenth = min(int(self._tally.sent / self._workload.edits * 10), 9)
                 self._peak_memory[tenth] = max(self._peak_memory.get(tenth, 0), memory)
-                server_cpu = sum(sum(each.cpu_times()[:2]) for each in processes)
-        return _Reading(
-            time.perf_counter(), self._tally.deliveries, time.process_time(), server_cpu
-        )
+                return sum(sum(each.cpu_times()[:2]) for each in processes)
+        return None
 
     async def _check(self) -> list[str]:
         problems = []
@@ -224,6 +228,10 @@ class Run:
             max_ms=latencies.worst * 1000,
             server_cpu_percent=_scaled(cpu, 100 / elapsed),
             server_cpu_us_per_edit=_scaled(cpu, 1e6 / edits) if edits else None,
+            service_cpu_us_per_edit={
+                name: (seconds - start.service_cpu[name]) * 1e6 / max(edits, 1)
+                for name, seconds in end.service_cpu.items()
+            },
             server_memory_mb=_scaled(max(self._peak_memory.values(), default=None), 1e-6),
             server_memory_mb_by_tenth=[each * 1e-6 for each in self._peak_memory.values()],
             cursor_moves=tally.cursor_moves,

@@ -11,7 +11,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from statistics import median
 
@@ -35,15 +35,28 @@ class Target:
     pinned: bool = False
     fsync_ms: float | None = None
     other_nodes: tuple["Target", ...] = ()
+    services: dict[str, psutil.Process] = field(default_factory=dict)
 
     @property
     def nodes(self) -> tuple["Target", ...]:
         return self, *self.other_nodes
 
+    def service_cpu(self) -> dict[str, float]:
+        """Seconds that each of a cluster's servers has used, with its child processes."""
+        return {name: _family_cpu(process) for name, process in self.services.items()}
+
     def token_for(self, slug: str) -> str:
         """For a hub that the harness started: an editor's token, whose rights must be looked up."""
         claims = {"id": "editor", "resources": {f"workspace:{slug}": ["read", "write"]}}
         return jwt.encode(claims, _SECRET, "HS256")
+
+
+def _family_cpu(parent: psutil.Process) -> float:
+    seconds = 0.0
+    for process in (parent, *parent.children()):
+        with suppress(psutil.NoSuchProcess):
+            seconds += sum(process.cpu_times()[:4])
+    return seconds
 
 
 def tune_driver() -> None:

@@ -25,7 +25,7 @@ from bench.target import HarnessError, Target, hub_on
 Progress = Callable[[], Awaitable[None]]
 
 # Short, so that the others go on soon after a node freezes, and its clients leave it.
-_LEASE, _HEARTBEAT = 2, 1
+_LEASE, _HEARTBEAT, _SILENCE = 2, 1, 3
 _MAX_FREEZES = 2000
 _LONGEST_OUTAGE = 2.0
 _IS_LOCK_HELD = """
@@ -87,7 +87,8 @@ class ClusterStage:
         self._cluster = Cluster(
             size, stack, lock_lease=str(_LEASE), heartbeat_interval=str(_HEARTBEAT)
         )
-        self.port = stack.enter_context(Nginx(self._cluster.ports, hashes=False, tls=False)).port
+        nginx = Nginx(self._cluster.ports, hashes=False, tls=False, silence=_SILENCE)
+        self.port = stack.enter_context(nginx).port
         self._faults = {
             "node frozen while it held a lock": self._freeze_in_lock,
             "Redis killed": self._kill_redis,

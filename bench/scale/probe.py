@@ -14,7 +14,7 @@ _PATIENCE = 300.0
 
 def join(crowd: Crowd, target: Target, slug: str, *, keeps: bool = False) -> Member:
     dialect = Hub(target)
-    member = crowd.join(dialect.path(slug), keeps=keeps)
+    member = crowd.join(dialect.path(slug), keeps=keeps, url=target.url)
     crowd.send(member, framed(*dialect.greeting(slug, 1)))
     return member
 
@@ -30,10 +30,14 @@ def read_until(crowd: Crowd, condition: Callable[[], object]) -> None:
 
 
 class Probe:
+    """The watcher is on the last node."""
+
     def __init__(self, crowd: Crowd, target: Target) -> None:
         self._crowd = crowd
         self._edits = Hub(target).edits(_SLUG, 0, count(0.5))
-        self._editor, self._watcher = (join(crowd, target, _SLUG, keeps=True) for _ in range(2))
+        self._editor, self._watcher = (
+            join(crowd, node, _SLUG, keeps=True) for node in (target, target.nodes[-1])
+        )
         while crowd.read(0.2):
             pass
         self.edit()

@@ -14,12 +14,15 @@ _SCRATCH = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
 
 
 class Nginx(Daemon):
-    """Unless it `hashes`, each connection goes to the next node. Its certificate is its own."""
+    """Unless it `hashes`, each connection goes to the next node. Its certificate is its own.
 
-    def __init__(self, ports: Sequence[int], *, hashes: bool, tls: bool) -> None:
+    `silence` is how many seconds it waits for a node on a WebSocket.
+    """
+
+    def __init__(self, ports: Sequence[int], *, hashes: bool, tls: bool, silence: int = 20) -> None:
         super().__init__()
         self.url = f"{'https' if tls else 'http'}://127.0.0.1:{self.port}"
-        self._ports, self._hashes, self._tls = ports, hashes, tls
+        self._ports, self._hashes, self._tls, self._silence = ports, hashes, tls, silence
 
     @property
     def certificate(self) -> Path:
@@ -33,6 +36,7 @@ class Nginx(Daemon):
             r"worker_connections \d+": "worker_connections 1000",
             r"access_log /dev/stdout": f"{scratch}access_log access.log",
             r"(\s*server hub\d:8765( .*;))+": f"\n{servers}",
+            r"proxy_read_timeout 20s": f"proxy_read_timeout {self._silence}s",
             r"listen 8443 ssl": f"listen 127.0.0.1:{self.port}{' ssl' * self._tls}",
         }
         changes |= {"/etc/nginx/tls/": ""} if self._tls else {r"ssl_\w+ .*;": ""}

@@ -45,6 +45,13 @@ def test_it_starts_a_hub_rides_out_storms_and_reports(codec):
     assert "Latency p99" in table
 
 
+def test_it_spreads_editors_over_the_nodes_of_a_cluster(postgres, redis):
+    run, table = finish(start_bench("--duration 1 --cluster 2"))
+    assert (run["edits"], run["server_nodes"], run["replicas_equal"]) == (200, 2, True)
+    assert run["service_cpu_us_per_edit"]["PostgreSQL"] > 0
+    assert "Redis CPU an edit" in table
+
+
 def test_edits_fall_due_and_are_counted_while_the_hub_is_stopped(start_hub):
     hub = start_hub()
     with start_bench(f"--duration 2 --url {hub.url} --token {TOKEN}") as bench:

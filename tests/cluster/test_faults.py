@@ -2,10 +2,13 @@
 
 import asyncio
 import signal
+from contextlib import suppress
 
 import asyncpg
 import pytest
+from websockets.asyncio.client import connect as open_socket
 
+from bench.servers.nginx import Nginx
 from hub.storage.postgres.database import Terms
 from hub_client import AddNode, connect
 from tests.support.cluster import peers_of, until_ready, until_redis
@@ -215,3 +218,22 @@ async def test_a_rolling_restart_loses_nothing_and_leaves_no_row(start_nodes, sl
             await asyncio.to_thread(node.start)
             await asyncio.gather(*pending)
     assert (await join(nodes[1], slug)).snapshot["version"] == 100
+
+
+async def test_nginx_takes_a_workspace_off_its_frozen_node_though_clients_give_up_first(
+    start_nodes, slug
+):
+    nodes = start_nodes(2, heartbeat_interval=1)
+
+    async def handshake():
+        with suppress(TimeoutError):
+            async with open_socket(f"ws{nginx.url[4:]}/ws/{slug}", open_timeout=1, proxy=None):
+                return True
+
+    with Nginx([node.port for node in nodes], hashes=True, tls=False, silence=2) as nginx:
+        await until_answer(handshake)
+        line = await until((nginx.folder / "access.log").read_text)
+        (home,) = (node for node in nodes if line.split()[-1].endswith(f":{node.port}"))
+        home.process.send_signal(signal.SIGSTOP)
+        assert not await handshake()
+        await until_answer(handshake)

@@ -135,6 +135,8 @@ class Database:
 
 
 def cause_of(fault: BaseException) -> str:
+    if isinstance(fault, asyncpg.InternalClientError):  # It speaks of the driver's own states.
+        return "it closed the connection"
     return " ".join(str(fault).split()) or "it did not answer in time"
 
 
