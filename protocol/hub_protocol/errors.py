@@ -7,9 +7,12 @@ __all__ = [
     "Aborted",
     "AccessDenied",
     "BadFrame",
+    "BlobNotFound",
     "CallNotFound",
     "CloseCode",
     "DependencyCycle",
+    "DocumentNotFound",
+    "DocumentNotReady",
     "EdgeExists",
     "EdgeNotFound",
     "ExecutionError",
@@ -17,6 +20,7 @@ __all__ = [
     "HubError",
     "IdempotencyConflict",
     "IllegalTransition",
+    "IngestFailed",
     "InternalError",
     "InvalidFile",
     "InvalidSlug",
@@ -30,6 +34,7 @@ __all__ = [
     "OutOfOrder",
     "Overtaken",
     "ParentCycle",
+    "PasswordRequired",
     "RateLimited",
     "RequestExists",
     "ShuttingDown",
@@ -50,6 +55,7 @@ __all__ = [
     "WorkspaceDamaged",
     "WorkspaceExists",
     "WorkspaceNotFound",
+    "WrongPassword",
     "should_reconnect",
 ]
 
@@ -320,7 +326,7 @@ class WorkspaceExists(HubError):
 
 
 class InvalidFile(HubError):
-    """The file to import cannot be read, or is not a canvas."""
+    """The file cannot be read, or is not of the kind that was expected."""
 
     code = "INVALID_FILE"
     http_status = 400
@@ -422,6 +428,45 @@ class IllegalTransition(HubError):
 
     code = "ILLEGAL_TRANSITION"
     http_status = 409
+
+
+class BlobNotFound(HubError):
+    """No workspace that the token may read holds a blob with this hash."""
+
+    code = "BLOB_NOT_FOUND"
+    http_status = 404
+
+
+class DocumentNotFound(HubError):
+    """The workspace has no such document, or the document no such page or region."""
+
+    code = "DOCUMENT_NOT_FOUND"
+    http_status = 404
+
+
+class DocumentNotReady(HubError):
+    """The document's ingest has not got this far."""
+
+    code = "DOCUMENT_NOT_READY"
+    http_status = 409
+
+
+class PasswordRequired(HubError):
+    """The PDF is encrypted, and no password was given."""
+
+    code = "PASSWORD_REQUIRED"
+
+
+class WrongPassword(HubError):
+    """The password does not open the PDF."""
+
+    code = "WRONG_PASSWORD"
+
+
+class IngestFailed(HubError):
+    """Reading the PDF crashed its worker, or took more time or memory than a worker has."""
+
+    code = "INGEST_FAILED"
 
 
 ERRORS: dict[str, type[HubError]] = {

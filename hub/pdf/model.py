@@ -1,0 +1,60 @@
+"""What is read from a page. It is stored, so a field may be added with a default, and no more.
+
+A box is left, top, right and bottom, in points from the top left of the page as displayed.
+"""
+
+from typing import Literal
+
+from msgspec import Struct
+
+Box = tuple[float, float, float, float]
+Kind = Literal["heading", "paragraph", "table", "figure", "margin"]
+Source = Literal["text", "ocr", "none"]
+
+
+class Word(Struct, frozen=True, array_like=True, gc=False):
+    """What stands between two spaces or gaps, in the order in which it is read."""
+
+    text: str
+    bbox: Box
+
+
+class Cell(Struct, frozen=True, gc=False):
+    """Rows and columns count from 0."""
+
+    row: int
+    col: int
+    row_span: int
+    col_span: int
+    text: str
+    bbox: Box
+
+
+class Region(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """A `margin` is a running header or footer, or a page number.
+
+    A table has `cells`, and a heading the `size` of its type in points.
+    """
+
+    id: str
+    kind: Kind
+    page: int
+    bbox: Box
+    text: str
+    cells: list[Cell] | None = None
+    size: float | None = None
+
+
+class Page(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """`lines` and `regions` are in reading order, and every word lies in a region.
+
+    A page that `needs_ocr` is a picture, which was left unread as the extra was missing.
+    """
+
+    number: int
+    width: float
+    height: float
+    source: Source
+    lines: list[list[Word]]
+    regions: list[Region]
+    needs_ocr: bool = False
