@@ -8,6 +8,8 @@ from typing import Any
 
 logger = logging.getLogger(__name__)
 
+_PATIENCE = 5.0
+
 
 @asynccontextmanager
 async def in_background(chore: Coroutine[Any, Any, None]) -> AsyncIterator[None]:
@@ -20,5 +22,5 @@ async def in_background(chore: Coroutine[Any, Any, None]) -> AsyncIterator[None]
     try:
         yield
     finally:
-        task.cancel()
-        await asyncio.wait([task])
+        while task.cancel():  # Again, if a library has swallowed it.
+            await asyncio.wait([task], timeout=_PATIENCE)

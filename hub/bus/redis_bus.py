@@ -122,7 +122,7 @@ class RedisBus(Bus):
 
     async def _send(self, client: Redis) -> None:
         while True:
-            while self._unsent:
+            while _goes_on() and self._unsent:
                 pipeline, size = client.pipeline(transaction=False), 0
                 for channel, data, _ in self._unsent:
                     pipeline.publish(self._prefix + channel, data)
@@ -142,7 +142,7 @@ class RedisBus(Bus):
             self._is_idle.set()
 
     async def _tune(self, pubsub: PubSub) -> None:
-        while True:
+        while _goes_on():
             self._must_retune.clear()
             channels, self._retuned = self._retuned, set()
             wanted = channels & self._listeners.keys()
@@ -156,7 +156,7 @@ class RedisBus(Bus):
                     await self._must_retune.wait()
 
     async def _receive(self, pubsub: PubSub) -> None:
-        while True:
+        while _goes_on():
             if (message := await pubsub.get_message(timeout=_PATIENCE)) is None:
                 raise TimeoutError  # Not even the pings were answered.
             if (kind := message["type"]) == "pong":
@@ -169,6 +169,14 @@ class RedisBus(Bus):
                     _safely(listener.on_message, message["data"])
                 elif kind == "subscribe":
                     _safely(listener.on_tuned_in)
+
+
+def _goes_on() -> bool:
+    """The library sends within `asyncio.wait_for`, which in Python 3.11 can lose a cancellation."""
+    task = asyncio.current_task()
+    if task is not None and task.cancelling():
+        raise asyncio.CancelledError
+    return True
 
 
 def _safely(callback: Any, *arguments: object) -> None:
