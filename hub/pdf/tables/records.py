@@ -1,0 +1,97 @@
+"""Tells a new row from the next line of a wrapped one, where no rule does."""
+
+import re
+from collections.abc import Sequence
+
+from hub.pdf.prose import BULLETS
+from hub.pdf.tables.phrases import is_value, is_year
+from hub.pdf.tokens import Phrase
+
+Placed = dict[int, Phrase]
+"""A line's phrases, by the column in which each starts."""
+
+_UNFINISHED = re.compile(r"([-,/&]|\b(and|or|of|the|for|in|to|with|by|on|from))\Z")
+
+
+def top_of(line: Placed) -> float:
+    return min(phrase.y0 for phrase in line.values())
+
+
+def bottom_of(line: Placed) -> float:
+    return max(phrase.y1 for phrase in line.values())
+
+
+def band_rows(lines: list[Placed], edges: Sequence[float], dominant: bool) -> list[list[Placed]]:
+    """The rows of the lines between two rules. `edges` are the right edges of the columns.
+
+    The lines are one row, unless they stack labelled numbers or are `dominant`: so large a part
+    of the table that it cannot have a rule under every row.
+    """
+    if len(lines) < 2 or not (dominant or _stacks_values(lines)):
+        return [lines]
+    rows = [[lines[0]]]
+    latest = dict(lines[0])
+    for line in lines[1:]:
+        if _starts_row(rows[-1], latest, line, edges):
+            rows.append([])
+            latest = {}
+        rows[-1].append(line)
+        latest |= line
+    return rows
+
+
+def _stacks_values(lines: list[Placed]) -> bool:
+    valued = [
+        line
+        for line in lines
+        if any(is_value(p.text) and not is_year(p.text) for col, p in line.items() if col)
+    ]
+    first = min((col for line in lines for col in line), default=0)
+    labelled = sum(
+        first in line and len(line) > 1 and not line[first].text.startswith("(") for line in valued
+    )
+    shared = any(a.keys() & b.keys() - {first} for a, b in zip(valued, valued[1:], strict=False))
+    return shared and (labelled >= 2 or sum(len(line) > 1 for line in valued) >= 3)
+
+
+def _starts_row(row: list[Placed], latest: Placed, line: Placed, edges: Sequence[float]) -> bool:
+    """`latest` holds the last phrase of each of the row's cells."""
+    size = max(phrase.size for phrase in line.values())
+    gap = (top_of(line) - bottom_of(row[-1])) / size
+    shared = latest.keys() & line.keys()
+    if any(is_value(latest[col].text) and is_value(line[col].text) for col in shared):
+        return True
+    if gap < -0.2 and not row[-1].keys() & line.keys():
+        return False  # Cells of unequal height, centred on one another.
+    if gap > 0.9:
+        return True
+    if any(is_value(latest[col].text) or is_value(line[col].text) for col in shared if col):
+        return True
+    if 0 not in line:
+        fresh = [not _wraps(latest[col], line[col]) for col in shared]
+        return (len(fresh) > 1 or gap > 0.5) and bool(fresh) and all(fresh)
+    if 0 not in latest:
+        return True
+    above, label = latest[0], line[0]
+    if len(latest) > 1 and len(line) > 1:
+        return bool(shared - {0}) and not all(
+            _wraps(latest[col], line[col]) or (col and _is_full(latest[col], line[col], edges[col]))
+            for col in shared
+        )
+    if above.bold != label.bold or above.text.endswith(":"):
+        return True
+    if _wraps(above, label):
+        return False
+    hangs = label.x0 > above.x0 + 0.3 * size
+    return not (_is_full(above, label, edges[0]) and gap < 0.5 and (len(line) > 1 or hangs))
+
+
+def _wraps(above: Phrase, below: Phrase) -> bool:
+    start = below.text[0]
+    return start.islower() or start in BULLETS + "(" or bool(_UNFINISHED.search(above.text[-8:]))
+
+
+def _is_full(above: Phrase, below: Phrase, edge: float) -> bool:
+    """Whether the lower line's first word would not have fitted on the upper."""
+    word = below.tokens[0]
+    return len(above.tokens) > 1 and above.x1 + word.x1 - word.x0 > edge

@@ -1,0 +1,58 @@
+"""Sets prose aside, so that two columns of it, or one beside a table, are not read as cells."""
+
+from itertools import pairwise
+
+from hub.pdf.blocks import stacks
+from hub.pdf.model import Box
+from hub.pdf.tables.phrases import is_value, is_wordy, without_filler
+from hub.pdf.tokens import Phrase, Token, box_of, line_parts, rows
+
+_MOST_COLUMNS = 12
+
+
+def running_text(tokens: list[Token]) -> tuple[list[Box], list[Token]]:
+    """The boxes of the paragraphs, and the words that are in none."""
+    lines = [line_parts(row) for row in map(without_filler, rows(tokens)) if row]
+    labels = {
+        before
+        for line in lines
+        for before, after in pairwise(line)
+        if is_value(after.tokens[0].text) and not is_wordy(after)
+    }
+    paragraphs = [stack for stack in stacks(lines) if _flows(stack, labels)]
+    prose = {line for stack in paragraphs for line in stack}
+    boxes = [box_of(stack) for stack in paragraphs]
+    index = {part: at for at, line in enumerate(lines) for part in line}
+    # The headings and short paragraphs of a column of prose may stand beside a table too.
+    for stack, box in list(zip(paragraphs, boxes, strict=True))[: 4 * _MOST_COLUMNS]:
+        for start, step in ((index[stack[0]] - 1, -1), (index[stack[-1]] + 1, 1)):
+            for at in range(start, len(lines) if step > 0 else -1, step):
+                met = [part for part in lines[at] if part.x0 < box[2] and part.x1 > box[0]]
+                if met and not _is_in_column(met, box, labels):
+                    break
+                if len(lines[at]) > 1:
+                    prose.update(met)
+    taken = {token.order for line in prose for token in line.tokens}
+    return boxes, [token for token in tokens if token.order not in taken]
+
+
+def _flows(stack: list[Phrase], labels: set[Phrase]) -> bool:
+    if len(stack) < 3:
+        return False
+    widest = max(line.width for line in stack)
+    full = [line for line in stack if is_wordy(line) and line.width > 0.75 * widest]
+    return (
+        len(full) >= max(2, 0.5 * len(stack))
+        and sum(line in labels for line in stack) < 0.25 * len(stack)
+        and any(not line.text[0].isupper() for line in stack[1:])
+    )
+
+
+def _is_in_column(met: list[Phrase], box: Box, labels: set[Phrase]) -> bool:
+    part = met[0]
+    return (
+        len(met) == 1
+        and part not in labels
+        and abs(part.x0 - box[0]) < 3 * part.size
+        and part.x1 < box[2] + 2 * part.size
+    )
