@@ -10,7 +10,7 @@ from msgspec import Struct
 from hub.pdf.bidi import reads_leftwards
 from hub.pdf.model import Box, Cell, Kind
 from hub.pdf.prose import BULLETS, ends_sentence, is_caption, is_marker, is_note, is_unspaced
-from hub.pdf.tokens import Phrase, Token, box_of, line_parts, rows, text_of
+from hub.pdf.tokens import Phrase, Token, box_of, rows, text_lines, text_of
 
 _WIDEST_LEADING = 2.6
 _ROWS_SEARCHED = 8
@@ -34,7 +34,7 @@ def text_blocks(tokens: list[Token], body_size: float) -> list[Block]:
     mostly_bold = 2 * sum(token.bold for token in tokens) > len(tokens) > 60
     return [
         _block(lines, body_size, mostly_bold)
-        for stack in stacks([line_parts(row) for row in rows(tokens)])
+        for stack in stacks(text_lines(rows(tokens)))
         for lines in _paragraphs(stack)
     ]
 
@@ -132,14 +132,16 @@ def _paragraphs(stack: list[Phrase]) -> Iterator[list[Phrase]]:
 def _block(lines: list[Phrase], body_size: float, mostly_bold: bool) -> Block:
     text, size = text_of(lines), max(line.size for line in lines)
     larger = size >= 1.15 * body_size
-    bold = not mostly_bold and size >= 0.95 * body_size and all(line.bold for line in lines)
+    bold = not mostly_bold and size >= 0.88 * body_size and all(line.bold for line in lines)
     heading = (
         len(lines) <= (4 if larger else 2)
         and len(text) <= 200
         and (larger or (bold and not text[0].islower()))
         and (size >= 1.4 * body_size or not text.endswith((".", ",", ";", "\u3002")))
+        and not (text.endswith(":") and len(text) > 50)
         and sum(map(str.isalpha, text)) > 1
         and text[0] not in BULLETS
+        and not (text[0] in "(\uff08" and text[-1] in ")\uff09")
         and not is_caption(text)
         and not is_note(text)
     )

@@ -177,7 +177,7 @@ def _is_scan(tokens: list[Token], drawing: Drawing, page_area: float) -> bool:
     if not tokens:
         # Text that was turned into outlines is as good as a picture.
         return covered > 0.02 or len(drawing.shapes) > 50
-    return covered > 0.5 and sum(len(token.text) for token in tokens) <= LONGEST_STAMP
+    return covered > 0.7 and sum(len(token.text) for token in tokens) <= LONGEST_STAMP
 
 
 def _recognised(page: pdfium.PdfPage, known: list[Token]) -> list[Token]:

@@ -8,6 +8,7 @@ import ctypes
 import math
 import re
 import unicodedata
+from array import array
 from collections.abc import Iterator
 from itertools import repeat
 
@@ -15,8 +16,9 @@ import pypdfium2 as pdfium
 import pypdfium2.raw as raw
 
 from hub.pdf.bidi import RIGHT_TO_LEFT, spelled
-from hub.pdf.geometry import Matrix, transformed, turned
+from hub.pdf.geometry import Matrix, transformed, turned, union
 from hub.pdf.model import Box
+from hub.pdf.overprints import without_overprints
 from hub.pdf.prose import is_unspaced
 from hub.pdf.tokens import SLANTED, Token
 
@@ -37,7 +39,7 @@ def read_tokens(page: pdfium.PdfPage, display: Matrix, width: float, height: flo
     text_page = page.get_textpage()
     try:
         tokens = _TextLayer(text_page, display).tokens()
-        return _without_overprints(
+        return without_overprints(
             token
             for token in tokens
             if 0 < token.x0 + token.x1 < 2 * width and 0 < token.y0 + token.y1 < 2 * height
@@ -74,16 +76,36 @@ class _TextLayer:
         boxes = (raw.FS_RECTF * count)()
         for _ in map(raw.FPDFText_GetLooseCharBox, repeat(page), range(count), boxes):
             pass
-        sides: list[float] = memoryview(bytes(boxes)).cast("f").tolist()
+        sides = array("f", bytes(boxes)).tolist()
         self._lefts, self._tops, self._rights, self._bottoms = (sides[at::4] for at in range(4))
 
     def tokens(self) -> Iterator[Token]:
-        order = 0
+        last, last_end = None, 0
         for match in _WORD.finditer(self._text):
             for start, end in self._pieces(*match.span()):
-                if token := self._token(start, end, order):
-                    order += 1
-                    yield token
+                if token := self._token(start, end):
+                    if last and self._is_same_word(last, token, last_end, start):
+                        _append(last, token)
+                    else:
+                        if last:
+                            yield last
+                        last = token
+                    last_end = end
+        if last:
+            yield last
+
+    def _is_same_word(self, before: Token, after: Token, end: int, start: int) -> bool:
+        """PDFium makes up a space or a line break where a superscript starts or ends."""
+        return (
+            abs(after.x0 - before.x1) < 0.07 * before.size
+            and before.turn == after.turn == 0
+            and abs(after.y1 - before.y1) < 0.6 * max(before.size, after.size)
+            and len(before.text) < LONGEST_WORD
+            and start > end
+            and all(raw.FPDFText_IsGenerated(self._page, at) for at in range(end, start))
+            and (self._text[end] == "\r" or self._setting(end - 1)[0] != self._setting(start)[0])
+            and not RIGHT_TO_LEFT.search(before.text + after.text)
+        )
 
     def _pieces(self, start: int, end: int) -> Iterator[tuple[int, int]]:
         """Cuts at gaps. PDFium sees none where character spacing is what makes the columns."""
@@ -101,7 +123,7 @@ class _TextLayer:
                 start = at
         yield start, end
 
-    def _token(self, start: int, end: int, order: int) -> Token | None:
+    def _token(self, start: int, end: int) -> Token | None:
         own = (
             min(self._lefts[start:end]),
             min(self._bottoms[start:end]),
@@ -110,6 +132,10 @@ class _TextLayer:
         )
         bbox = transformed(own, self._display)
         middle = (start + end - 1) // 2 if end - start > 2 else start
+        if end - start > 1 and self._tops[start] - self._bottoms[start] > 1.2 * (
+            self._tops[middle] - self._bottoms[middle]
+        ):
+            middle = start  # The rest is a superscript.
         size, turn, origin = self._setting(middle)
         text = self._text[start:end]
         if not math.isfinite(size + sum(bbox) + sum(origin)):
@@ -119,17 +145,17 @@ class _TextLayer:
         if not (text := cleaned(text)):
             return None
         if turn == SLANTED:
-            return Token(text, *bbox, max(size, 1.0), False, turn, order, bbox)
+            return Token(text, *bbox, max(size, 1.0), False, turn, 0, bbox)
         left, top, right, bottom = turned(bbox, turn)
         if is_unspaced(text[-1]) and len(text) > 1 and right - left < 1.5 * size < bottom - top:
-            return Token(text, *bbox, size, False, (turn + 1) % 4, order, bbox)
+            return Token(text, *bbox, size, False, (turn + 1) % 4, 0, bbox)
         baseline = turned(origin, turn)[1]
         if not 0.2 * size < bottom - top < 4 * size:
             # A Type 3 font has a scale of its own, which PDFium does not tell.
             size, baseline = max(round(bottom - top, 1), 1.0), bottom - 0.2 * (bottom - top)
         top, bottom = baseline - 0.8 * size, baseline + 0.2 * size
         box = turned((left, top, right, bottom), -turn)
-        return Token(text, *box, size, self._is_bold(middle), turn, order, bbox)
+        return Token(text, *box, size, self._is_bold(middle), turn, 0, bbox)
 
     def _setting(self, index: int) -> tuple[float, int, Box]:
         """A character's size, direction and origin, as displayed."""
@@ -165,21 +191,8 @@ class _TextLayer:
         return self._bold[name]
 
 
-def _without_overprints(tokens: Iterator[Token]) -> list[Token]:
-    """Text is drawn twice, nearly in one place, to look bold or to have a shadow."""
-    kept = []
-    seen: dict[tuple[str, int, int], Token] = {}
-    for token in tokens:
-        text, x, y = token.text, token.x0 / 4, token.y0 / 4
-        # With a word entered in the two nearest squares each way, one look finds its twin.
-        twin = seen.get((text, round(x), round(y)))
-        if twin is not None:
-            slack = min(0.2 * token.size, 0.4 * (token.x1 - token.x0), 0.4 * (token.y1 - token.y0))
-            if abs(twin.x0 - token.x0) <= slack and abs(twin.y0 - token.y0) <= slack:
-                continue
-        col, row = math.floor(x), math.floor(y)
-        seen[text, col, row] = seen[text, col + 1, row] = token
-        seen[text, col, row + 1] = seen[text, col + 1, row + 1] = token
-        token.order = len(kept)
-        kept.append(token)
-    return kept
+def _append(word: Token, rest: Token) -> None:
+    if rest.size > word.size:
+        word.size, word.y0, word.y1, word.bold = rest.size, rest.y0, rest.y1, rest.bold
+    word.text += rest.text
+    word.x1, word.bbox = rest.x1, union([word.bbox, rest.bbox])

@@ -65,11 +65,21 @@ def _blocks(tokens: list[Token], drawing: Drawing, turns: list[int], page: float
         held = upright + [token for token in held if token.turn != 0]
         pictures, held = figure_blocks(figures, held, aligned)
         upright = [token for token in held if token.turn == 0]
-        body = usual_size(upright) if sum(len(token.text) for token in upright) > 400 else size
+        body = _body_size(upright, size)
         for block in ruled + aligned + pictures + text_blocks(upright, body):
             blocks.append(_displayed(block, turn))
         tokens = [token.turned(-turn) for token in held if token.turn != 0]
     return blocks + _slanted_blocks(slanted)
+
+
+def _body_size(prose: list[Token], overall: float) -> float:
+    """The largest size that holds much prose: tables, notes and quotations may hold more."""
+    lengths: Counter[float] = Counter()
+    for token in prose:
+        lengths[token.size] += len(token.text)
+    much = max(200, 0.12 * lengths.total())
+    few = max(overall, usual_size(prose)) if lengths.total() > 80 else overall
+    return max((size for size, length in lengths.items() if length >= much), default=few)
 
 
 def _displayed(block: Block, turn: int) -> Block:

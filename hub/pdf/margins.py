@@ -10,8 +10,8 @@ from hub.pdf.model import Box
 _EDGE = 0.12
 _MOST_CANDIDATES = 12
 _PAGE_NUMBER = re.compile(
-    r"(?i)[\W_]*(page|seite|p\.|第)?\s*([a-z]{1,3}\s?[-\u2013]\s?)?(\d{1,4}|[ivx]{1,6})"
-    r"(\s*(of|/|von|sur|de)\s*\d{1,4})?\s*[页頁]?[\W_]*"
+    r"(?i)[\W_]*(page|seite|p\.|第)?\W?(([a-z]{1,3}|\d{1,2})[-\u2013])?(\d{1,4}|[ivx]{1,6})"
+    r"((of|/|von|sur|de)\d{1,4})?[页頁]?[\W_]*"
 )
 _NOT_LETTERS = re.compile(r"[\W\d_]+")
 
@@ -68,18 +68,25 @@ def _mark_strip(
     numbers = [depth(block) for block in near if _is_number(block)]
     for block in sorted(near, key=depth):
         start, end = depth(block)
-        if end > body:
+        if end > body and not (_is_number(block) and start < body):
             continue
         beside_number = len(block.lines) == 1 and any(
             low < (start + end) / 2 < high for low, high in numbers
         )
-        if _is_number(block) or (beside_number and block.kind == "paragraph"):
-            block.kind = "margin"
-        elif not block.prominent and letters(block.text) and repeats(block.text):
+        if (
+            _is_number(block)
+            or (beside_number and block.kind == "paragraph")
+            or (not block.prominent and _is_mostly_words(block.text) and repeats(block.text))
+        ):
             block.kind = "margin"
         else:
             body = min(body, end)
 
 
+def _is_mostly_words(text: str) -> bool:
+    """Rows of figures would all seem to repeat, since digits are not compared."""
+    return len(letters(text)) > 0.3 * len(text)
+
+
 def _is_number(block: Block) -> bool:
-    return len(block.text) < 30 and bool(_PAGE_NUMBER.fullmatch(block.text))
+    return len(block.text) < 30 and bool(_PAGE_NUMBER.fullmatch(block.text.replace(" ", "")))

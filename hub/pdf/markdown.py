@@ -12,11 +12,12 @@ _MOST_ASIDES = 8
 _DEEPEST_LIST = 6
 # A bare address is broken too, since GFM would make a link of it.
 _MARKUP = re.compile(
-    r"[\\`*\[\]<>|~$]|(?<![^\W_])_|_(?![^\W_])|&(?=#?\w+;)|:(?=//)|(?<=\bwww)\.|(?<=\w)@(?=\w)",
+    r"[\\`*\[\]<>|~]|(?<![^\W_])_|_(?![^\W_])|&(?=#?\w+;)|:(?=//)|(?<=\bwww)\.",
     re.IGNORECASE,
 )
 _BLOCK_START = re.compile(r"[#+=-]|\d+(?=[.)](\s|\Z))")
 _BULLET = re.compile(rf"(?:[{BULLETS}]\s*|[*\u2013\u2014\u2212-]\s+|o\s+(?=[A-Z]))(?=\S)")
+_LETTER = re.compile(r"(\(?([a-z]|[ivx]{2,4})\)|[a-z]\.)\s")
 _NUMBER = re.compile(r"(\d{1,3}[.)])\s+(?=\S)")
 
 
@@ -100,7 +101,7 @@ def _item(text: str) -> str | None:
         return f"- {_line(text[bullet.end() :])}"
     if number := _NUMBER.match(text):
         return f"{number[1]} {_line(text[number.end() :])}"
-    return None
+    return f"- {_line(text)}" if _LETTER.match(text) else None
 
 
 def _depth(indents: list[float], left: float) -> int:

@@ -7,6 +7,7 @@ from hub.pdf.model import Box
 
 _DEEPEST = 12
 _MOST_COLUMNS = 50
+_TWO_LINES = 20.0
 
 
 def reading_order(boxes: list[Box], leftwards: bool) -> list[int]:
@@ -42,10 +43,18 @@ def _cut(members: list[int], boxes: list[Box], axis: int) -> list[list[int]]:
 
 
 def _are_columns(parts: list[list[int]], boxes: list[Box]) -> bool:
-    """They are not if one is wholly above another, as a date may be above a salutation."""
+    """They are not if one is wholly above another, as a date may be above a salutation.
+
+    Nor are they if they hold only a line here and there, as a form does.
+    """
     tops = [min(boxes[member][1] for member in part) for part in parts]
     bottoms = [max(boxes[member][3] for member in part) for part in parts]
-    return max(tops) < min(bottoms)
+    heights = [[boxes[member][3] - boxes[member][1] for member in part] for part in parts]
+    solid = sum(
+        max(own) > _TWO_LINES or (len(own) > 2 and sum(own) > 0.5 * (bottom - top))
+        for own, top, bottom in zip(heights, tops, bottoms, strict=True)
+    )
+    return max(tops) < min(bottoms) and solid > 1
 
 
 def _sections(bands: list[list[int]], boxes: list[Box]) -> list[list[int]]:
@@ -55,10 +64,10 @@ def _sections(bands: list[list[int]], boxes: list[Box]) -> list[list[int]]:
     for band in bands:
         own = _spans(band, boxes, 0)
         joint = merged_spans(columns + own)
-        if len(columns) > 1 and 1 < len(joint) <= min(max(len(columns), len(own)), _MOST_COLUMNS):
-            sections[-1] += band
-            columns = joint
-        elif len(columns) == 1 and len(own) > 1 and _heads(columns[0], own, joint):
+        most = min(max(len(columns), len(own)), _MOST_COLUMNS)
+        if (len(columns) > 1 and 1 < len(joint) <= most) or (
+            len(columns) == 1 and _heads(columns[0], own, joint)
+        ):
             sections[-1] += band
             columns = joint
         else:

@@ -44,10 +44,9 @@ class _Reader:
         if kind == raw.FPDF_PAGEOBJ_PATH:
             self._add_path(item, outer)
         elif kind == raw.FPDF_PAGEOBJ_IMAGE:
-            if box := self._bounds(item, outer):
-                # Some writers draw a rule by stretching an image of one pixel.
-                if not self._add_if_thin(box):
-                    self.drawing.images.append(box)
+            # Some writers draw a rule by stretching an image of one pixel.
+            if (box := self._bounds(item, outer)) and not self._add_if_thin(box):
+                self.drawing.images.append(box)
         elif kind == raw.FPDF_PAGEOBJ_SHADING:
             self._add_shape(item, outer)
         elif kind == raw.FPDF_PAGEOBJ_FORM and depth < DEEPEST_FORM:

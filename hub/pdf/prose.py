@@ -13,7 +13,7 @@ _MARKER = re.compile(
 _SECTION = re.compile(r"\d{1,2}(\.\d{1,2})*\.?|o")
 _CAPTION = re.compile(
     r"(?i)(appendix |annex )?(table|tableau|tabelle|tabla|tab\.|exhibit|figure|fig\.|chart|graph)"
-    r"\s*([a-z]{0,3}[-.\s]?\d|[ivx]+\b)"
+    r"\s*([a-z]{0,3}[-\u2013.\s]?\d\S*+|[ivx]+\b)(?!(?<![.:])\s(?-i:[a-z]))"
 )
 _NOTE = re.compile(r"(?i)(sources?|notes?)\s*[:.]")
 _LAST_WORD = re.compile(r"[^\W\d_]+(?=[-\u2010]\Z)")

@@ -1,5 +1,6 @@
 """Words as layout sees them, and the rows and phrases that they form."""
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
@@ -10,7 +11,7 @@ from msgspec import Struct, structs
 from hub.pdf.bidi import in_logical_order
 from hub.pdf.geometry import turned, union
 from hub.pdf.model import Box
-from hub.pdf.prose import is_marker, join_lines, spaced
+from hub.pdf.prose import is_caption, is_marker, join_lines, spaced
 
 SLANTED = -1
 """The `turn` of text that follows no edge of the page, such as a watermark."""
@@ -55,7 +56,8 @@ class Phrase:
         self.tokens = tokens
         # A bullet or a footnote's mark says nothing of where the line is.
         main = tokens[0] if len(tokens) == 1 else max(tokens, key=_length)
-        self.x0, self.x1 = tokens[0].x0, max(map(_right, tokens))
+        self.x0 = tokens[0].x0
+        self.x1: float = max(map(_right, tokens))
         self.y0, self.y1, self.size = main.y0, main.y1, main.size
         self._text: str | None = None
 
@@ -127,6 +129,45 @@ def rows(tokens: Iterable[Token]) -> list[list[Token]]:
     return found
 
 
+def text_lines(found: list[list[Token]]) -> list[list[Phrase]]:
+    """Rows cut into the lines of each column. A gap that the text around it closes is a space."""
+    lines = [line_parts(row) for row in found]
+    starts = [[part.x0 for part in line] for line in lines]
+
+    def bridged(index: int, before: Phrase, after: Phrase) -> list[bool]:
+        answers = []
+        for step in (-1, 1):
+            for other in range(index + step, index + 4 * step, step):
+                if not 0 <= other < len(lines):
+                    break
+                at = bisect_left(starts[other], after.x1)
+                near = [
+                    part
+                    for part in lines[other][max(at - 2, 0) : at]
+                    if part.x1 > before.x0 and abs(part.y1 - after.y1) < 1.7 * after.size
+                ]
+                if near and near[-1].x1 > before.x1:
+                    answers.append(any(p.x0 < before.x1 and p.x1 > after.x0 for p in near))
+                    break
+        return answers
+
+    mended = []
+    for index, line in enumerate(lines):
+        groups = [list(line[0].tokens)]
+        for before, after in pairwise(line):
+            if (
+                after.x0 - before.x1 < 3.5 * after.size
+                and abs(after.tokens[0].order - before.tokens[-1].order) == 1
+                and (answers := bridged(index, before, after))
+                and all(answers)
+            ):
+                groups[-1] += after.tokens
+            else:
+                groups.append(list(after.tokens))
+        mended.append(line if len(groups) == len(line) else list(map(Phrase, groups)))
+    return mended
+
+
 def line_parts(row: list[Token]) -> list[Phrase]:
     """A row cut where it passes from one column of text to another."""
     gaps = [after.x0 - before.x1 for before, after in pairwise(row)]
@@ -137,6 +178,8 @@ def line_parts(row: list[Token]) -> list[Phrase]:
         if gap < 0.75 * size:
             continue
         if index == start and gap < 4 * size and is_marker(before.text, numbered_heading=True):
+            continue
+        if index == start + 1 and gap < 5 * size and is_caption(f"{row[start].text} {before.text}"):
             continue
         if abs(after.order - before.order) == 1:
             beside = gaps[max(index - 1, 0) : index] + gaps[index + 1 : index + 2]

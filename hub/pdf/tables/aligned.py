@@ -9,6 +9,7 @@ from hub.pdf.geometry import area, grown, holds_middle, shared_area, union
 from hub.pdf.model import Box
 from hub.pdf.prose import is_caption, is_marker, is_note
 from hub.pdf.tables.columns import Columns
+from hub.pdf.tables.header import is_data
 from hub.pdf.tables.phrases import Line, is_number, is_value, is_wordy
 from hub.pdf.tables.rules import Rule, Rules
 from hub.pdf.tables.running_text import running_text
@@ -76,18 +77,20 @@ def _between_rules(
     lines = lines_in(split_by(reach, tokens)[0], rules)
     middles = [line[0].middle for line in lines]
     cuts = [bisect_left(middles, rule.at) for rule in stack]
+    bands = [lines[start:end] for start, end in pairwise(cuts)]
     runs: list[list[int]] = [[]]
     for at, (upper, lower) in enumerate(pairwise(stack)):
-        if _is_band(lines[cuts[at] : cuts[at + 1]], (left, upper.at, right, lower.at), size):
+        box = left, upper.at, right, lower.at
+        if _is_band(bands[at], box, size) and not _parts_tables(bands, at, box):
             runs[-1].append(at)
         else:
             runs.append([])
     for run in runs:
-        full = [at for at in run if any(len(line) > 1 for line in lines[cuts[at] : cuts[at + 1]])]
+        full = [at for at in run if any(len(line) > 1 for line in bands[at])]
         if not full:
             continue
         first, end = full[0], full[-1] + 1
-        over = lines[cuts[first - 1] : cuts[first]] if first - 1 in run else []
+        over = bands[first - 1] if first - 1 in run else []
         if over and all(line[0].x0 > lines[cuts[first]][0].x1 for line in over):
             first -= 1  # A title over all the columns but the labels.
         own = lines[cuts[first] : cuts[end]]
@@ -108,6 +111,17 @@ def _is_band(lines: list[Line], box: Box, size: float) -> bool:
         return False
     across = sum(len(line) == 1 and line[0].width > 0.75 * (box[2] - box[0]) for line in lines)
     return across < 2 and not (len(lines) > 3 and _is_prose(lines))
+
+
+def _parts_tables(bands: list[list[Line]], at: int, box: Box) -> bool:
+    """Whether a band is the space between one table's numbers and the next table's header."""
+    if box[3] - box[1] < 10 or any(len(line) > 1 for line in bands[at]):
+        return False
+    if bands[at] and box[3] - box[1] < 2.2 * bands[at][0][0].size:
+        return False  # A row with a title in it.
+    before = [line for band in bands[max(at - 2, 0) : at] for line in band]
+    after = [line for band in bands[at + 1 : at + 4] for line in band if len(line) > 1]
+    return any(map(is_data, before)) and bool(after) and not is_data(after[0])
 
 
 def _belongs(line: Line, lines: list[Line], box: Box) -> bool:
@@ -164,7 +178,9 @@ def _runs(lines: list[Line], prose: list[Box]) -> Iterator[slice]:
 
 def _is_table(lines: list[Line], ruled: bool) -> bool:
     full = [line for line in lines if len(line) > 1]
-    if len(full) < (2 if ruled else 3) or _is_prose(full):
+    # Two lines are enough if they are titles over a row of numbers.
+    sure = ruled or (len(full) == 2 and len(full[0]) > 2 < len(full[1]) and is_data(full[1]))
+    if len(full) < (2 if sure else 3) or _is_prose(full):
         return False
     columns = Columns(lines)
     stacks: list[list[str]] = [[] for _ in range(len(columns))]
@@ -174,10 +190,13 @@ def _is_table(lines: list[Line], ruled: bool) -> bool:
             count += 1
             if len(met := columns.met(phrase)) == 1:
                 stacks[met.start].append(phrase.text)
-    stacks = [stack for stack in stacks if len(stack) >= max(2 if ruled else 3, 0.3 * len(full))]
+    stacks = [stack for stack in stacks if len(stack) >= max(2 if sure else 3, 0.3 * len(full))]
     if len(stacks) < 2 or sum(map(len, stacks)) < 0.6 * count:
         return False
-    if ruled:
+    sparse = count < 0.6 * len(full) * len(columns)
+    if _is_axis(stacks[0]) and (sparse or _is_axis(stacks[-1])):
+        return False
+    if sure:
         return True
     if len(stacks) == 2 and _mostly(is_marker(text, numbered_heading=True) for text in stacks[0]):
         return _mostly(map(is_number, stacks[1]))
@@ -185,6 +204,13 @@ def _is_table(lines: list[Line], ruled: bool) -> bool:
     if len(stacks) == 2:
         return numeric and len(full) > 3
     return numeric or not _mostly(text[0].islower() for stack in stacks for text in stack)
+
+
+def _is_axis(texts: list[str]) -> bool:
+    """Whether the texts are numbers that fall in equal steps, as on a chart's scale."""
+    digits = ["".join(filter(str.isdecimal, text)) for text in texts if is_number(text)]
+    steps = {int(upper) - int(lower) for upper, lower in pairwise(digits)}
+    return len(digits) > 2 and len({abs(step) for step in steps}) == 1 and max(steps) > 1
 
 
 def _mostly(answers: Iterator[bool]) -> bool:

@@ -5,7 +5,7 @@ from collections import Counter
 from itertools import pairwise
 
 from hub.pdf.geometry import Span
-from hub.pdf.tables.phrases import Line
+from hub.pdf.tables.phrases import Line, is_number
 from hub.pdf.tokens import Phrase
 
 
@@ -57,6 +57,7 @@ class Columns:
                     left = bisect_left(self.starts, before.x1) - 1
                     right = bisect_right(self.ends, after.x0)
                     wide = gaps[at - 1] > max(0.4 * phrase.size, 1.3 * min(gaps) * (len(gaps) > 1))
+                    wide = wide or (is_number(before.text) and is_number(after.text))
                     flush = right < len(self) and abs(after.x0 - self.starts[right]) < 0.5
                     if left < right < len(self) and (wide or (flush and len(line) > 1)):
                         parts.append(Phrase(phrase.tokens[start:at]))

@@ -30,11 +30,12 @@ def header_length(lines: list[Line], rules: Rules, box: Box) -> int:
         and any(len(line) > 1 for line in lines[:at])
     ]
     labelled = [line[0].x0 < start + 0.15 * (right - left) for line in head]
-    data = next((at for at, line in enumerate(head) if labelled[at] and _is_data(line)), None)
+    data = next((at for at, line in enumerate(head) if labelled[at] and is_data(line)), None)
     if ruled and (data is None or ruled[0] <= data + 1) and 2 * ruled[0] <= len(lines) + 2:
         # A second rule closes the header if titles, and no labels, stand between the two.
         below = lines[ruled[0] : ruled[1]] if len(ruled) > 1 else []
-        if below and data is not None and ruled[1] <= data and len(below[-1]) > 1:
+        titled = below and len(below[-1]) > 1 and not any(map(is_data, below))
+        if titled and data is not None:
             return ruled[1]
         return ruled[0]
     if data is None:
@@ -44,7 +45,7 @@ def header_length(lines: list[Line], rules: Rules, box: Box) -> int:
     return data
 
 
-def _is_data(line: Line) -> bool:
+def is_data(line: Line) -> bool:
     values = sum(is_value(phrase.text) and not is_year(phrase.text) for phrase in line[1:])
     return values > 0 and 2 * values >= len(line) - 1
 

@@ -3,7 +3,7 @@
 import re
 from itertools import pairwise
 
-from hub.pdf.prose import BULLETS, is_marker
+from hub.pdf.prose import BULLETS, is_marker, is_unspaced
 from hub.pdf.tables.rules import TYPED_RULE, Rules
 from hub.pdf.tokens import Phrase, Token
 
@@ -52,9 +52,7 @@ def phrases(row: list[Token], rules: Rules) -> Line:
         gap = (after.x0 - before.x1) / max(before.size, after.size)
         if rules.upright and rules.parts(before.x1 - 1, after.x0 + 1, (after.y0 + after.y1) / 2):
             apart = gap > 0.1
-        elif gap < 0.42:
-            apart = False
-        elif before.text in _CURRENCIES or (at == start + 1 and _opens_item(before, after, gap)):
+        elif gap < 0.42 or (at == start + 1 and _leads(before, after, gap)):
             apart = False
         else:
             apart = gap > 0.75 or (is_number(before.text) and is_number(after.text))
@@ -64,7 +62,10 @@ def phrases(row: list[Token], rules: Rules) -> Line:
     return [*line, Phrase(row[start:])]
 
 
-def _opens_item(before: Token, after: Token, gap: float) -> bool:
+def _leads(before: Token, after: Token, gap: float) -> bool:
+    """Whether a word is a currency sign or a list's marker, set apart from what it belongs to."""
+    if before.text in _CURRENCIES:
+        return is_value(after.text)
     if before.text in BULLETS:
         return gap < 4 and after.text not in BULLETS
     return (
@@ -74,6 +75,7 @@ def _opens_item(before: Token, after: Token, gap: float) -> bool:
 
 def is_wordy(phrase: Phrase) -> bool:
     """Whether it is long enough to be a line of running text."""
-    return phrase.width > 11 * phrase.size and (
-        len(phrase.tokens) >= 4 or (not phrase.text.isascii() and len(phrase.text) > 12)
-    )
+    if phrase.width < 11 * phrase.size:
+        return False
+    words = sum(token.text[0].isalpha() for token in phrase.tokens)
+    return words >= max(4, len(phrase.tokens) / 2) or sum(map(is_unspaced, phrase.text)) > 10

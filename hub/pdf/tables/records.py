@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 from hub.pdf.prose import BULLETS
 from hub.pdf.tables.phrases import is_value, is_year
@@ -50,7 +51,7 @@ def _stacks_values(lines: list[Placed]) -> bool:
     labelled = sum(
         first in line and len(line) > 1 and not line[first].text.startswith("(") for line in valued
     )
-    shared = any(a.keys() & b.keys() - {first} for a, b in zip(valued, valued[1:], strict=False))
+    shared = any(a.keys() & b.keys() - {first} for a, b in pairwise(valued))
     return shared and (labelled >= 2 or sum(len(line) > 1 for line in valued) >= 3)
 
 

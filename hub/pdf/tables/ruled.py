@@ -40,11 +40,14 @@ def ruled_tables(
         grid = _Grid(lattice, inside)
         if grid.is_chart(box, drawing):
             charts.append(box)
-        elif grid.is_table() and not _goes_on(grid, outside, rules, [box for box, _ in grids]):
-            if table := grid.table(rules):
-                tables.append(table)
-                taken = {token.order for line in table.lines for token in line.tokens}
-                tokens = [token for token in tokens if token.order not in taken]
+        elif (
+            grid.is_table()
+            and not _goes_on(grid, outside, rules, [box for box, _ in grids])
+            and (table := grid.table(rules))
+        ):
+            tables.append(table)
+            taken = {token.order for line in table.lines for token in line.tokens}
+            tokens = [token for token in tokens if token.order not in taken]
     return tables, tokens, charts
 
 
@@ -171,7 +174,8 @@ class _Grid:
                 for line in placed
                 for col, phrase in line.items()
             ]
-            if sum(fits) > 0.8 * len(fits):
+            far = len(lines) == 1 and all(b.x0 - a.x1 > 2 * b.size for a, b in pairwise(lines[0]))
+            if far or sum(fits) > 0.8 * len(fits):
                 return placed
         return [{face.col: _joined(line)} for line in lines]
 
@@ -201,15 +205,23 @@ class _Grid:
             if not own:
                 yield Piece(first, face.col, end, face.col_end, box, self._words[face])
                 return
-        for col, stack in columns.items():
-            cols = (col, col + 1) if len(columns) > 1 else (face.col, face.col_end)
+        xs, taken = self.lattice.xs, face.col
+        for col, following in pairwise([*sorted(columns), face.col_end]):
+            stack = columns[col]
+            left, _, right, _ = box_of(stack)
+            cols = (
+                max(min(_slot(xs, left + stack[0].size), col), taken),
+                min(max(_slot(xs, right - stack[0].size), col) + 1, following),
+            )
+            if len(columns) == 1:
+                cols = face.col, face.col_end
+            taken = cols[1]
             spanning = face.row_end - face.row > 1
             parts = _parted(stack, ys, spanning, end - first)
             for part in parts:
                 top, bottom = _slot(ys, part[0].middle), _slot(ys, part[-1].middle) + 1
                 if spanning and len(parts) == 1:
                     top, bottom = first, end
-                xs = self.lattice.xs
                 own_box = xs[cols[0]], ys[top], xs[cols[1]], ys[bottom]
                 tokens = [token for phrase in part for token in phrase.tokens]
                 yield Piece(top, cols[0], bottom, cols[1], own_box, tokens)
@@ -255,15 +267,13 @@ def _across(lines: list[Placed]) -> list[Placed]:
 
 def _goes_on(grid: _Grid, outside: list[Token], rules: Rules, grids: list[Box]) -> bool:
     """Whether the grid is only the header, or only the numbers, of a table with few rules."""
-    left, top, right, bottom = grid.box
+    left, _, right, bottom = grid.box
     size = usual_size(grid.tokens)
     free = [token for token in outside if not token.turn]
     under, _ = split_by((left, bottom, right, bottom + 4 * size), free)
     for line in lines_in(under, rules)[:2]:
         values = sum(is_value(phrase.text) for phrase in line)
-        if len(line) > 1 and values >= max(len(grid.lattice.xs) / 2 - 1, 1):
-            if not any(
-                holds_middle(box, box_of(line)) and box[3] - box[1] > 3 * size for box in grids
-            ):
-                return line[0].y0 - bottom < 2.2 * size and not is_note(line[0].text)
+        ruled = any(holds_middle(box, box_of(line)) and box[3] - box[1] > 3 * size for box in grids)
+        if len(line) > 1 and values >= max(len(grid.lattice.xs) / 2 - 1, 1) and not ruled:
+            return line[0].y0 - bottom < 2.2 * size and not is_note(line[0].text)
     return False

@@ -5,14 +5,14 @@ from itertools import pairwise
 from hub.pdf.blocks import stacks
 from hub.pdf.model import Box
 from hub.pdf.tables.phrases import is_value, is_wordy, without_filler
-from hub.pdf.tokens import Phrase, Token, box_of, line_parts, rows
+from hub.pdf.tokens import Phrase, Token, box_of, rows, text_lines
 
 _MOST_COLUMNS = 12
 
 
 def running_text(tokens: list[Token]) -> tuple[list[Box], list[Token]]:
     """The boxes of the paragraphs, and the words that are in none."""
-    lines = [line_parts(row) for row in map(without_filler, rows(tokens)) if row]
+    lines = text_lines([row for row in map(without_filler, rows(tokens)) if row])
     labels = {
         before
         for line in lines

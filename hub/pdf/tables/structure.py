@@ -4,14 +4,16 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from hub.pdf.blocks import Block
+from hub.pdf.geometry import union
 from hub.pdf.model import Box
+from hub.pdf.prose import is_caption, is_note
 from hub.pdf.tables.cells import Piece, table_block
 from hub.pdf.tables.columns import Columns
 from hub.pdf.tables.header import header_length, titles
-from hub.pdf.tables.phrases import Line, phrases
+from hub.pdf.tables.phrases import Line, is_value, is_wordy, phrases
 from hub.pdf.tables.records import Placed, band_rows, bottom_of, top_of
 from hub.pdf.tables.rules import Rules
-from hub.pdf.tokens import Phrase, Token, box_of, rows
+from hub.pdf.tokens import Phrase, Token, box_of, rows, split_by
 
 
 def lines_in(tokens: list[Token], rules: Rules) -> list[Line]:
@@ -20,6 +22,14 @@ def lines_in(tokens: list[Token], rules: Rules) -> list[Line]:
 
 def structured(lines: list[Line], words: list[Token], rules: Rules, box: Box) -> Block | None:
     """`words` are those of the lines, and the filler between them."""
+    kept = _without_caption_and_notes(lines, box)
+    if sum(len(line) > 1 for line in lines[kept]) < 2:
+        return None
+    if len(lines[kept]) < len(lines):
+        top = lines[kept.start][0].y0 - 1 if kept.start else box[1]
+        bottom = lines[kept.stop - 1][0].y1 + 1 if kept.stop < len(lines) else box[3]
+        lines, box = lines[kept], (box[0], top, box[2], bottom)
+        words, _ = split_by(box, words)
     length = header_length(lines, rules, box)
     body = lines[length:]
     columns = Columns(body if sum(len(line) > 1 for line in body) > 1 else lines)
@@ -41,9 +51,53 @@ def structured(lines: list[Line], words: list[Token], rules: Rules, box: Box) ->
         pieces.append(
             Piece(title.row, first, row_end, end, (xs[first], top, xs[end], bottom), tokens)
         )
+    label = None
     for row, record in enumerate(_records(lines[length:], columns, rules, box), depth):
-        pieces += _cells(row, record, columns, xs)
+        cells = list(_cells(row, record, columns, xs))
+        if label is not None and _carries_on(pieces[label], record[0], rules):
+            above, rest = pieces[label], cells.pop(0)
+            pieces[label] = above._replace(
+                row_end=row + 1, box=union([above.box, rest.box]), tokens=above.tokens + rest.tokens
+            )
+        else:
+            label = len(pieces) if cells[0].col == 0 else None
+        pieces += cells
     return table_block(pieces, box, words)
+
+
+def _without_caption_and_notes(lines: list[Line], box: Box) -> slice:
+    """They may be within the table's frame or shading."""
+    widest = max(map(len, lines), default=0)
+
+    def is_text(line: Line) -> bool:
+        alone = len(line) == 1 or (len(line) == 2 and len(line[0].text) <= 3 and widest > 2)
+        return alone and is_wordy(line[-1]) and line[-1].width > 0.6 * (box[2] - box[0])
+
+    first, end = 0, len(lines)
+    for at, line in enumerate(lines[:6]):
+        if is_caption(line[0].text) or (at == first and is_text(line)):
+            first = at + 1
+        elif len(line) > 1:
+            break
+    for at in range(len(lines) - 1, first, -1):
+        if is_note(lines[at][0].text) or is_text(lines[at]):
+            end = at
+        elif len(lines[at]) > 1:
+            break
+    return slice(first, end)
+
+
+def _carries_on(label: Piece, line: Placed, rules: Rules) -> bool:
+    """Whether a label wraps on beside the next row, which the second column names."""
+    if 0 not in line or 1 not in line or is_value(line[1].text):
+        return False
+    rest, last = line[0], label.tokens[-1]
+    return (
+        label.tokens[0].text[0].isupper()
+        and rest.text[0].islower()
+        and rest.y0 - last.y1 < 0.5 * rest.size
+        and not rules.covered(last.y1 - last.size / 2, rest.middle, rest.x0, rest.x1)
+    )
 
 
 def _records(lines: list[Line], columns: Columns, rules: Rules, box: Box) -> Iterator[list[Placed]]:
