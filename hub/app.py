@@ -17,6 +17,7 @@ from starlette.types import Receive, Scope, Send
 
 from hub.access.tokens import Tokens
 from hub.backends import Backend, Cluster, opened
+from hub.blobs import Blobs
 from hub.bus.ports import TICK_SECONDS
 from hub.calls.aborts import Aborts
 from hub.calls.archive import Archive
@@ -32,11 +33,19 @@ from hub.extensions.agents.activity import activity
 from hub.extensions.agents.lifecycle import lifecycle
 from hub.extensions.agents.rule import ChartRule
 from hub.extensions.agents.watch import Thresholds, Watch
+from hub.extensions.blobs import blobs
 from hub.extensions.calls import calls
 from hub.extensions.canvas.commands import commands
 from hub.extensions.canvas.reading import reading
 from hub.extensions.canvas.texts import texts
 from hub.extensions.canvas.transfer import transfer
+from hub.extensions.documents.evidence import evidence
+from hub.extensions.documents.ingesting import ingesting
+from hub.extensions.documents.placing import placing
+from hub.extensions.documents.queue import Ingests
+from hub.extensions.documents.reading import reading as document_reading
+from hub.extensions.documents.search import searching
+from hub.extensions.documents.shelf import Shelf
 from hub.extensions.history.events import events
 from hub.extensions.history.going_back import going_back
 from hub.extensions.history.states import states
@@ -50,6 +59,7 @@ from hub.gateways.credentials import Credentials
 from hub.gateways.host_check import HostCheck
 from hub.gateways.http import faults
 from hub.gateways.http.api import api_routes
+from hub.gateways.http.blobs import blob_routes
 from hub.gateways.http.health import health_routes
 from hub.gateways.http.openapi import openapi_route
 from hub.gateways.http.pages import file_routes, page_routes
@@ -58,6 +68,7 @@ from hub.gateways.mcp.endpoint import McpEndpoint
 from hub.gateways.services import Services
 from hub.gateways.websocket.endpoint import WebSocketEndpoint
 from hub.metrics import Metrics
+from hub.pdf.workers import Caps, Workers
 from hub.settings import ADMIN_TOKEN_FILE, JWT_SECRET_FILE, Settings
 from hub.storage.retention import keep_pruning
 from hub.storage.side_tables import SideTables
@@ -71,10 +82,11 @@ __all__ = ["Hub"]
 logger = logging.getLogger(__name__)
 
 BUILT_IN = (
-    *(calls, operations, spokes, tokens, workspaces),
+    *(blobs, calls, operations, spokes, tokens, workspaces),
     *(commands, reading, texts, transfer, views),
     *(events, going_back, states),
     *(activity, lifecycle),
+    *(ingesting, document_reading, searching, placing, evidence),
 )
 ENTRY_POINTS = "canvas_hub.extensions"
 
@@ -169,9 +181,15 @@ class Hub:
             shared = SharedSpokes(registry, metrics, tables, peers, relay)
             backend.peers.on_return.append(shared.offer_all_again)
         all_spokes = shared if isinstance(backend, Cluster) else Spokes(registry, metrics)
+        library = Blobs(backend.blobs, tables, directory, limits.max_blob_bytes)
+        caps = Caps(settings.pdf_workers, settings.pdf_timeout, settings.pdf_memory_bytes)
+        stack.push_async_callback((workers := Workers(caps)).close)
+        shelf = Shelf(library, workers)
+        ingests = Ingests(shelf, peers, settings.lock_lease, settings.max_document_pages)
         offered: dict[type, Any] = {Spokes: all_spokes, SideTables: tables}
         for service in (
             *(directory, limits, issuer, dispatcher, registry, watch, Archive(recorder, peers)),
+            *(library, shelf, ingests),
             *(Aborts(dispatcher, tables, peers), Observatory(recorder, peers)),
         ):
             offered[type(service)] = service
@@ -191,9 +209,10 @@ class Hub:
         else:
             chores = [watch.run(was_down=True)]
         pruning = keep_pruning(tables, settings.activity_retention, settings.max_activity_entries)
-        for chore in (*chores, pruning):
+        for chore in (*chores, pruning, ingests.run()):
             await stack.enter_async_context(in_background(chore))
         return Services(
+            blobs=library,
             credentials=Credentials(issuer, settings.allowed_origins),
             directory=directory,
             dispatcher=dispatcher,
@@ -228,7 +247,11 @@ class Hub:
         # They close from the last: calls end first, while their spokes and callers are there.
         for close in (mcp.close, sockets.drain, services.dispatcher.drain):
             self._doors.push_async_callback(close)
-        plain = [*health_routes(services, check_ready), *sign_in_routes(services)]
+        plain = [
+            *health_routes(services, check_ready),
+            *sign_in_routes(services),
+            *blob_routes(services),
+        ]
         routes = [
             *api_routes(services),
             *plain,
@@ -264,7 +287,12 @@ def _guards(settings: Settings) -> list[Middleware]:
             allow_methods=["*"],
             allow_headers=["*"],
             allow_credentials="*" not in origins,
-            expose_headers=["content-disposition", "mcp-session-id", "retry-after"],
+            expose_headers=[
+                "content-disposition",
+                "content-range",
+                "mcp-session-id",
+                "retry-after",
+            ],
         )
         guards.append(cors)
     return guards

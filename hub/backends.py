@@ -6,12 +6,14 @@ import logging
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hub.bus.ports import Bus, Peers
 from hub.chores import in_background
 from hub.settings import Settings
 from hub.storage import DataFolder, Store
+from hub.storage.blob_store import BlobStore, FolderBlobs
 from hub.storage.data_folder import StorageError
 from hub.storage.ports import LogStore, SharedStore
 from hub.storage.side_tables import SideTables, SqliteTables
@@ -32,6 +34,7 @@ class Backend:
 
     store: LogStore
     tables: SideTables
+    blobs: BlobStore
     peers: Peers
     secret: Callable[[str], Awaitable[str]]
     is_first_start: bool
@@ -52,7 +55,7 @@ async def opened(settings: Settings) -> AsyncIterator[Backend]:
 
 def terms_of(settings: Settings) -> "Terms":
     """Call it before importing anything else that needs the extra."""
-    if not all(map(importlib.util.find_spec, ("asyncpg", "greenlet", "redis"))):
+    if not all(map(importlib.util.find_spec, ("asyncpg", "greenlet", "obstore", "redis"))):
         raise StorageError(
             'a database takes the extra "cluster": run pip install ".[cluster]" in the checkout'
         )
@@ -61,6 +64,17 @@ def terms_of(settings: Settings) -> "Terms":
     assert settings.database is not None
     url = settings.database.get_secret_value()
     return Terms(url, settings.lock_lease, settings.database_writers)
+
+
+def shared_blobs(settings: Settings) -> BlobStore:
+    """A cluster's. It blocks."""
+    if (settings.blobs or "").startswith("s3://"):
+        from hub.storage.blob_bucket import BucketBlobs
+
+        return BucketBlobs(settings.blobs or "")
+    folder = Path(settings.blobs or DataFolder(settings.data).blobs).expanduser().absolute()
+    logger.info("blobs are in %s, which every node must share; --blobs names another place", folder)
+    return FolderBlobs(folder)
 
 
 async def _open_folder(settings: Settings, stack: AsyncExitStack) -> Backend:
@@ -74,7 +88,8 @@ async def _open_folder(settings: Settings, stack: AsyncExitStack) -> Backend:
     async def secret(name: str) -> str:
         return await asyncio.to_thread(folder.secret, name)
 
-    return Backend(store, tables, Peers(), secret, is_first_start, f"{folder.path}/")
+    await (blobs := FolderBlobs(folder.blobs)).clear_scratch(is_shared=False)
+    return Backend(store, tables, blobs, Peers(), secret, is_first_start, f"{folder.path}/")
 
 
 async def _open_cluster(settings: Settings, stack: AsyncExitStack) -> Backend:
@@ -94,7 +109,10 @@ async def _open_cluster(settings: Settings, stack: AsyncExitStack) -> Backend:
     async def secret(name: str) -> str:
         return await schema.set_up(tables, lambda connection: schema.secret(connection, name))
 
-    return Cluster(store, tables, peers, secret, is_first_start, "the database, as the secret ")
+    stack.push_async_callback((blobs := await asyncio.to_thread(shared_blobs, settings)).close)
+    await blobs.clear_scratch(is_shared=True)
+    place = "the database, as the secret "
+    return Cluster(store, tables, blobs, peers, secret, is_first_start, place)
 
 
 async def _open_bus(settings: Settings, hub: str, stack: AsyncExitStack) -> Bus:

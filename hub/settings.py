@@ -1,5 +1,6 @@
 """What an operator can set. Each field is also the variable `HUB_<FIELD>`."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Literal
 from urllib.parse import urlsplit
@@ -58,6 +59,11 @@ class Settings(BaseSettings):
     redis: SecretStr | None = None
     database_writers: PositiveInt = 8
     lock_lease: float = Field(default=5.0, ge=1, le=3600)
+    blobs: str | None = None
+    pdf_workers: PositiveInt = 2
+    pdf_timeout: float = Field(default=60.0, gt=0, le=86_400)
+    pdf_memory_bytes: PositiveInt = 2 * 1024**3
+    max_document_pages: PositiveInt = 10_000
     host: str = "127.0.0.1"
     port: int = Field(default=8765, ge=0, le=65535)
     allowed_hosts: Annotated[list[str], NoDecode, BeforeValidator(_split_commas)] = []
@@ -87,6 +93,7 @@ class Settings(BaseSettings):
     max_live_calls: PositiveInt = _DEFAULT.max_live_calls
     # An abort goes down the tree by recursion.
     max_call_depth: int = Field(default=_DEFAULT.max_call_depth, ge=1, le=200)
+    max_blob_bytes: PositiveInt = _DEFAULT.max_blob_bytes
     hello_timeout: PositiveFloat = _DEFAULT.hello_timeout
     send_timeout: PositiveFloat = _DEFAULT.send_timeout
     heartbeat_interval: PositiveFloat = _DEFAULT.heartbeat_interval
@@ -108,6 +115,15 @@ class Settings(BaseSettings):
             if info.field_name == "redis" and info.data.get("database", True) is None:
                 raise ValueError("it is for a cluster, so give --database or HUB_DATABASE too")
         return url
+
+    @field_validator("blobs")
+    @classmethod
+    def _a_folder_or_a_bucket(cls, place: str | None, info: ValidationInfo) -> str | None:
+        if place is not None and "://" in place and not re.fullmatch(r"s3://[\w.-]+(/.*)?", place):
+            raise ValueError("write it as a folder's path, or as s3://bucket/prefix")
+        if place is not None and info.data.get("database", True) is None:
+            raise ValueError("it is for a cluster: a single hub keeps blobs in its data folder")
+        return place
 
     @field_validator("jwt_secret")
     @classmethod

@@ -10,6 +10,7 @@ from bench.servers.postgres import Postgres
 from bench.servers.redis import Redis
 from hub_client import connect_calls
 from tests.support import lab, wire
+from tests.support.bucket import moto
 from tests.support.hub_process import TOKEN, HubProcess
 from tests.support.web import browser
 
@@ -63,6 +64,13 @@ def postgres():
 @pytest.fixture(scope="session")
 def redis():
     with Redis() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def bucket():
+    """An S3 server with the bucket `blobs`."""
+    with moto() as server:
         yield server
 
 

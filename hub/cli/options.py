@@ -20,6 +20,9 @@ def setting(name: str, meaning: str) -> Any:
 
 DataOption = Annotated[Path | None, setting("data", "The data folder.")]
 DatabaseOption = Annotated[str | None, setting("database", "A cluster's postgresql:// URL.")]
+BlobsOption = Annotated[
+    str | None, setting("blobs", "A cluster's shared folder for blobs, or s3://bucket/prefix.")
+]
 
 
 def load_settings(**flags: Any) -> Settings:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from hub.cli.options import DatabaseOption, DataOption, fail, load_settings, setting
+from hub.cli.options import BlobsOption, DatabaseOption, DataOption, fail, load_settings, setting
 from hub.storage.data_folder import StorageError
 from hub_protocol.errors import StorageUnavailable
 
@@ -14,6 +14,7 @@ def serve(
     data: DataOption = None,
     database: DatabaseOption = None,
     redis: Annotated[str | None, setting("redis", "A cluster's redis:// URL.")] = None,
+    blobs: BlobsOption = None,
     host: Annotated[str | None, setting("host", "The address to listen on.")] = None,
     port: Annotated[int | None, setting("port", "The port; 0 takes a free one.")] = None,
     log_level: Annotated[str | None, setting("log_level", "debug, info, warning or error.")] = None,
@@ -23,7 +24,13 @@ def serve(
 
     data = data or context.obj["data"]
     settings = load_settings(
-        data=data, database=database, redis=redis, host=host, port=port, log_level=log_level
+        data=data,
+        database=database,
+        redis=redis,
+        blobs=blobs,
+        host=host,
+        port=port,
+        log_level=log_level,
     )
     try:
         server.serve(settings)

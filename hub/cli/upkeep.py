@@ -12,7 +12,7 @@ from hub.cli.database import in_database
 from hub.cli.options import DatabaseOption, DataOption, fail, settings_for
 from hub.cli.output import print_json, print_text, printable, remark
 from hub.cli.remote import JsonOption
-from hub.storage import DataFolder, catalog, verification
+from hub.storage import DataFolder, blob_store, catalog, verification
 from hub.storage.data_folder import StorageError
 from hub.storage.verification import Verdict
 
@@ -31,7 +31,7 @@ def verify(
 ) -> None:
     """Replay every log and compare it with its snapshot. The hub may be running."""
     as_json, verdicts = as_json or context.obj["as_json"], []
-    settings = settings_for(data or context.obj["data"], database=database)
+    settings, bad_blobs = settings_for(data or context.obj["data"], database=database), []
 
     def verify_each(known: Collection[str], verdict_of: Callable[[str], Verdict]) -> None:
         if unknown := set(workspaces or ()).difference(known):
@@ -58,10 +58,16 @@ def verify(
             (folder := DataFolder(settings.data)).check_exists()
             root = folder.workspaces
             verify_each(catalog.slugs(root), lambda slug: verification.verify(root / slug))
+            for hash in () if workspaces else blob_store.hashes_in(folder.blobs):
+                if (problem := blob_store.damage_to(folder.blobs, hash)) is not None:
+                    bad_blobs.append(hash)
+                    remark(f"blob {hash}: {problem}")
     if as_json:
         print_json(verdicts)
     if bad := sum(bool(each.problems) for each in verdicts):
         fail(f"{bad} of {len(verdicts)} workspaces did not verify")
+    if bad_blobs:
+        fail(f"{len(bad_blobs)} of the blobs did not verify")
 
 
 def backup(
@@ -71,7 +77,7 @@ def backup(
     data: DataOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Copy every log, the side tables and the secrets into one file. The hub may be running."""
+    """Copy the logs, blobs, side tables and secrets into one file. The hub may be running."""
     from hub.storage.backup import back_up  # Here, as the side tables are slow to load.
 
     if file.is_dir():
@@ -128,7 +134,10 @@ def _report(manifest: "Manifest", done: str, place: Path, as_json: bool) -> None
     if as_json:
         print_json(manifest)
     else:
-        print_text(f"{done} {count} workspace{'s' * (count != 1)}, {events} events, to {place}.")
+        content = f"{count} workspace{'s' * (count != 1)}, {events} events, "
+        if manifest.blobs:
+            content += f"{manifest.blobs} blob{'s' * (manifest.blobs != 1)}, "
+        print_text(f"{done} {content}to {place}.")
     for slug, problem in manifest.damaged.items():
         remark(f"{slug} is damaged, and was copied as it is: {problem}")
     if manifest.damaged:

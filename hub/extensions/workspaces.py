@@ -5,9 +5,11 @@ from typing import Annotated
 from msgspec import Struct
 from pydantic import Field
 
+from hub.blobs import Blobs
+from hub.blobs.collecting import sweep
 from hub.calls.archive import Archive
 from hub.calls.fields import Slug
-from hub.storage import call_rows, ephemeral_rows
+from hub.storage import blob_rows, call_rows, ephemeral_rows
 from hub.storage.catalog import Retired
 from hub.storage.side_tables import SideTables
 from hub.workspaces import Directory
@@ -85,7 +87,7 @@ async def list_retired(directory: Directory) -> Formers:
 
 @workspaces.mutation(access=_ADMIN)
 async def erase(
-    directory: Directory, tables: SideTables, archive: Archive, workspace: Slug
+    directory: Directory, tables: SideTables, archive: Archive, blobs: Blobs, workspace: Slug
 ) -> Formers:
     """Destroy for good every deleted workspace that had this slug. One that has it now stays."""
     doomed = [each for each in await directory.retired() if each.slug == workspace]
@@ -96,7 +98,9 @@ async def erase(
     await archive.flush()
     for each in doomed:  # The log goes last, so that a repeat after a fault still finds it.
         born = each.meta.created_at
-        await tables.run(ephemeral_rows.erase, ephemeral_rows.Place(workspace, born))
+        await tables.run(ephemeral_rows.erase, place := ephemeral_rows.Place(workspace, born))
+        await tables.run(blob_rows.erase, place)
+        await sweep(blobs)
         await tables.run(call_rows.erase, workspace, born, each.retired_at)
         await directory.erase(each)
     return _formers(doomed)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from hub.access.tokens import Tokens
+from hub.blobs import Blobs
 from hub.calls.dispatcher import Dispatcher
 from hub.calls.spokes import Spokes
 from hub.gateways.credentials import Credentials
@@ -13,6 +14,7 @@ from hub_protocol import Limits
 
 @dataclass(frozen=True, kw_only=True)
 class Services:
+    blobs: Blobs
     credentials: Credentials
     directory: Directory
     dispatcher: Dispatcher

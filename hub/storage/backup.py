@@ -16,11 +16,12 @@ from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
 from typing import IO
-from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
+from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
 
 import msgspec
 
 from hub.storage import catalog, durable, recovery, side_tables
+from hub.storage.blob_store import META, damage_to, hashes_in, name_of
 from hub.storage.data_folder import FORMAT_FILE, LOCK_FILE, DataFolder, DataFolderError
 from hub.storage.event_log import LogDamage
 from hub.storage.file_past import FilePast
@@ -30,13 +31,14 @@ from hub.storage.snapshot_file import BadSnapshot, Saved, read_snapshot, write_s
 from hub_protocol.errors import excerpt
 from hub_protocol.values import SLUG_PATTERN
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST = "backup.json"
 
 _SECRETS = ("admin-token", "jwt-secret")
 _MEMBER = re.compile(
     rf"(workspaces/{SLUG_PATTERN}|retired/{SLUG_PATTERN}\.[0-9a-f.]+)"
     r"/(events\.jsonl|meta\.json|snapshot\.json)|format\.json|side\.sqlite|admin-token|jwt-secret"
+    r"|blobs/[0-9a-f]{2}/[0-9a-f]{62}(\.meta)?"
 )
 _MAX_MANIFEST_BYTES = 64 * 1024 * 1024
 _BLOCK = 1024 * 1024
@@ -49,6 +51,7 @@ class Manifest(msgspec.Struct):
     created_at: float
     workspaces: dict[str, int]
     damaged: dict[str, str]
+    blobs: int = 0
 
 
 def back_up(folder: DataFolder, target: Path) -> Manifest:
@@ -72,6 +75,7 @@ def back_up(folder: DataFolder, target: Path) -> Manifest:
                         raise
                     manifest.damaged[f"./{side_tables.FILE}"] = str(error)
                     out.write(folder.path / side_tables.FILE, side_tables.FILE)
+                _add_blobs(out, folder.blobs, manifest)  # After all that may name one.
                 for name in (FORMAT_FILE, *_SECRETS):
                     with suppress(FileNotFoundError):
                         out.write(folder.path / name, name)
@@ -186,6 +190,26 @@ def _add_side_tables(archive: ZipFile, path: Path, copy: Path) -> None:
         archive.write(copy, side_tables.FILE)
 
 
+def _add_blobs(archive: ZipFile, folder: Path, manifest: Manifest) -> None:
+    for hash in hashes_in(folder):
+        name, problem = name_of(hash), damage_to(folder, hash)
+        with suppress(FileNotFoundError):  # It may have been collected meanwhile.
+            for each in (name, name + META):  # Most are compressed already.
+                archive.write(folder / each, f"{folder.name}/{each}", ZIP_STORED)
+            manifest.blobs += 1
+        if problem is not None and (folder / (name + META)).exists():
+            manifest.damaged[f"{folder.name}/{name}"] = problem
+
+
+def _check_blobs(folder: Path, manifest: Manifest) -> None:
+    hashes = list(hashes_in(folder))
+    if len(hashes) < manifest.blobs:
+        raise DataFolderError(f"the backup has only {len(hashes)} of its {manifest.blobs} blobs")
+    for hash in hashes:
+        if (problem := damage_to(folder, hash)) is not None:
+            manifest.damaged[f"{folder.name}/{name_of(hash)}"] = problem
+
+
 def _unpack(source: Path, into: Path) -> Manifest:
     try:
         with ZipFile(source) as archive:
@@ -210,7 +234,8 @@ def _unpack(source: Path, into: Path) -> Manifest:
         if slug not in catalog.slugs(unpacked.workspaces):
             raise DataFolderError(f"{source} lacks the workspace {excerpt(slug)}")
         _replay(unpacked.workspaces / slug, manifest)
-    for each in filter(Path.exists, (unpacked.workspaces, unpacked.retired)):
+    _check_blobs(unpacked.blobs, manifest)
+    for each in filter(Path.exists, (unpacked.workspaces, unpacked.retired, unpacked.blobs)):
         durable.sync_folder(each)
     return manifest
 
@@ -220,7 +245,7 @@ def _manifest_of(archive: ZipFile) -> Manifest:
         raise BadZipFile(f"it has no {MANIFEST}")
     with archive.open(MANIFEST) as member:
         content = member.read(_MAX_MANIFEST_BYTES)
-    if (found := msgspec.json.decode(content, type=dict).get("format")) != FORMAT:
+    if (found := msgspec.json.decode(content, type=dict).get("format")) not in (1, FORMAT):
         raise DataFolderError(f"the backup is in format {found}. Upgrade Canvas Hub")
     return msgspec.json.decode(content, type=Manifest)
 

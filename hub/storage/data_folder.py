@@ -10,7 +10,7 @@ import msgspec
 
 from hub.storage.durable import sync_folder, write_atomically
 
-FORMAT = 2
+FORMAT = 3
 ADDRESS_FILE = "address"
 FORMAT_FILE = "format.json"
 LOCK_FILE = "hub.lock"
@@ -39,6 +39,7 @@ class DataFolder:
         self.path = path.expanduser().absolute()
         self.workspaces = self.path / "workspaces"
         self.retired = self.path / "retired"
+        self.blobs = self.path / "blobs"
         self._lock: int | None = None
 
     def claim(self) -> bool:
@@ -137,7 +138,7 @@ class DataFolder:
         return found
 
     def _mark_format(self) -> None:
-        # Format 2 only adds to 1. The new mark keeps out a hub that would misread the additions.
+        # Each format only adds to the last. The mark keeps out a hub that would misread that.
         if self.read_format() != FORMAT:
             marker = msgspec.json.encode(_Format(FORMAT))
             write_atomically(self.path / FORMAT_FILE, [marker, b"\n"])

@@ -34,16 +34,16 @@ AnyText = Text().with_variant(_Escaped(), "postgresql")
 
 def insert(connection: Connection, table: Table) -> postgresql.Insert | sqlite.Insert:
     """An insert that can be told what to do on a conflict."""
-    dialect: Any = postgresql if _is_shared(connection) else sqlite
+    dialect: Any = postgresql if is_shared(connection) else sqlite
     statement: postgresql.Insert | sqlite.Insert = dialect.insert(table)
     return statement
 
 
 def take_turns(connection: Connection, job: str) -> None:
     """For a transaction that writes by what it has read. In SQLite all take turns anyway."""
-    if _is_shared(connection):
+    if is_shared(connection):
         connection.execute(select(func.pg_advisory_xact_lock(func.hashtext(f"canvas-hub {job}"))))
 
 
-def _is_shared(connection: Connection) -> bool:
+def is_shared(connection: Connection) -> bool:
     return connection.dialect.name == "postgresql"

@@ -29,7 +29,7 @@ class Pulse(NamedTuple):
 
 def pulses_in(connection: Connection, place: Place, node_id: str | None) -> dict[str, Pulse]:
     query = select(pulses.c.node_id, *(pulses.c[name] for name in Pulse._fields))
-    query = query.where(_in(pulses, place))
+    query = query.where(in_place(pulses, place))
     if node_id is not None:
         query = query.where(pulses.c.node_id == node_id)
     return {row[0]: Pulse(*row[1:]) for row in connection.execute(query)}
@@ -59,7 +59,7 @@ def move_due(
     connection: Connection, place: Place, node_id: str, was: float, due_at: float | None
 ) -> bool:
     """Unless a heartbeat, or another node, has moved it meanwhile."""
-    row = _in(pulses, place) & (pulses.c.node_id == node_id) & (pulses.c.due_at == was)
+    row = in_place(pulses, place) & (pulses.c.node_id == node_id) & (pulses.c.due_at == was)
     return connection.execute(update(pulses).where(row).values(due_at=due_at)).rowcount > 0
 
 
@@ -76,7 +76,7 @@ def activity_in(
     connection: Connection, place: Place, node_id: str | None, ids: tuple[str, str], limit: int
 ) -> list[JsonObject]:
     """The newest first, from between two ids."""
-    query = select(activity.c.entry).where(_in(activity, place))
+    query = select(activity.c.entry).where(in_place(activity, place))
     query = query.where(activity.c.id >= ids[0], activity.c.id < ids[1])
     if node_id is not None:
         query = query.where(activity.c.node_id == node_id)
@@ -85,7 +85,9 @@ def activity_in(
 
 def view_of(connection: Connection, place: Place, identity: str) -> JsonObject:
     query = select(views.c.viewport, views.c.folded)
-    row = connection.execute(query.where(_in(views, place), views.c.identity == identity)).first()
+    row = connection.execute(
+        query.where(in_place(views, place), views.c.identity == identity)
+    ).first()
     return {} if row is None else {k: v for k, v in row._asdict().items() if v is not None}
 
 
@@ -96,7 +98,7 @@ def set_view(connection: Connection, place: Place, identity: str, fields: JsonOb
 
 def erase(connection: Connection, place: Place) -> None:
     for table in (pulses, activity, views):
-        connection.execute(delete(table).where(_in(table, place)))
+        connection.execute(delete(table).where(in_place(table, place)))
 
 
 def prune(connection: Connection, before: float, most_activity: int) -> bool:
@@ -114,7 +116,7 @@ def prune(connection: Connection, before: float, most_activity: int) -> bool:
     return connection.execute(delete(activity).where(activity.c.id.in_(oldest))).rowcount > 0
 
 
-def _in(table: Table, place: Place) -> ColumnElement[bool]:
+def in_place(table: Table, place: Place) -> ColumnElement[bool]:
     return (table.c.workspace == place.workspace) & (table.c.born == place.born)
 
 

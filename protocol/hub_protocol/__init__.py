@@ -33,6 +33,7 @@ from hub_protocol.events import Change, Event, Reversal, Skipped
 from hub_protocol.identity import Identity
 from hub_protocol.ids import new_id
 from hub_protocol.limits import Limits
+from hub_protocol.media import is_binary_mime
 from hub_protocol.models import Edge, Node, SourceRef, TableCell, WorkspaceMeta
 from hub_protocol.namespaces import Context, Namespace
 from hub_protocol.operations import Access
@@ -83,6 +84,7 @@ __all__ = [
     "errors",
     "evolve",
     "frames",
+    "is_binary_mime",
     "new_id",
     "parse_command",
     "should_reconnect",

@@ -19,6 +19,7 @@ class Limits(Struct, frozen=True, kw_only=True):
     max_resume_events: int = 20_000
     max_live_calls: int = 10_000
     max_call_depth: int = 64
+    max_blob_bytes: int = 256 * 1024 * 1024
     hello_timeout: float = 10.0
     send_timeout: float = 30.0
     heartbeat_interval: float = 15.0

@@ -31,7 +31,10 @@ def test_escaping_keeps_texts_whole_and_in_order(one, other):
 
 async def test_the_migrations_make_the_tables_that_the_code_expects(backend):
     def differences(connection):
-        ours = {"include_name": lambda name, kind, _: kind != "table" or name in metadata.tables}
+        def is_ours(name, kind, _):
+            return name in metadata.tables if kind == "table" else name != "full_text"
+
+        ours = {"include_name": is_ours}
         context = MigrationContext.configure(connection, opts=ours | {"compare_type": False})
         return compare_metadata(context, metadata)
 

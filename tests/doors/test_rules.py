@@ -1,5 +1,7 @@
 """Who may use each operation and route. A new one fails here until it has a line in a table."""
 
+import hashlib
+
 import pytest
 
 from hub.app import Hub
@@ -8,6 +10,7 @@ from hub.settings import Settings
 from hub_protocol import Namespace
 from tests.support.agents import agent
 from tests.support.hub_process import TOKEN, HubProcess, sign
+from tests.support.pdfs import report
 from tests.support.web import bearer, browser
 from tests.support.wire import dial, join, request
 
@@ -26,6 +29,9 @@ TOKENS = {
 W = {"workspace": "w"}
 NODE = W | {"id": "a"}
 CALL = {"request_id": "made-w"}
+PDF = report()
+BLOB = W | {"hash": hashlib.sha256(PDF).hexdigest()}
+DOCUMENT = W | {"slug": "report"}
 AGENT = NODE | {"agent": {"id": "g"}}
 
 OPERATIONS = {
@@ -48,6 +54,11 @@ OPERATIONS = {
     "agents.transfer": (WRITERS, NODE | {"to": "lead"}),
     "agents.unassign": (WRITERS, NODE),
     "agents.update_card": (WRITERS, NODE | {"card": {"name": "x"}}),
+    "blobs.collect": (SCOPED, {}),
+    "blobs.copy": (WRITERS, BLOB),
+    "blobs.get": (READERS, BLOB),
+    "blobs.list": (READERS, W),
+    "blobs.put": (WRITERS, W | {"text": "x"}),
     "calls.abort": (WRITERS, CALL),
     "calls.add_dependency": (SCOPED, CALL | {"depends_on": "made-w"}),
     "calls.children": (READERS, CALL),
@@ -85,6 +96,20 @@ OPERATIONS = {
     "canvas.update_edge": (WRITERS, W | {"id": "e", "label": "x"}),
     "canvas.update_node": (WRITERS, NODE | {"label": "x"}),
     "canvas.watch": (READERS, W),
+    "documents.abort": (WRITERS, DOCUMENT),
+    "documents.audit": (READERS, W),
+    "documents.export_csv": (READERS, W | {"node": "a"}),
+    "documents.get": (READERS, DOCUMENT),
+    "documents.ingest": (WRITERS, W | {"blob": BLOB["hash"], "name": "x"}),
+    "documents.list": (READERS, W),
+    "documents.markdown": (READERS, DOCUMENT),
+    "documents.page": (READERS, DOCUMENT | {"page": 1}),
+    "documents.place": (WRITERS, DOCUMENT | {"page": 1, "bbox": [0, 0, 500, 500]}),
+    "documents.regions": (READERS, DOCUMENT),
+    "documents.render": (READERS, DOCUMENT | {"page": 1, "scale": 0.1}),
+    "documents.search": (READERS, W | {"query": "pump"}),
+    "documents.update_row": (WRITERS, W | {"node": "a", "row": 0, "key": "x"}),
+    "documents.verify": (READERS, W | {"source_ref": {"slug": "report", "page": 1}}),
     "history.checkpoints": (READERS, W),
     "history.diff": (READERS, W),
     "history.events": (READERS, W),
@@ -137,6 +162,9 @@ ROUTES = {
     f"GET {ONE}/history": (READERS, None),
     f"GET {ONE}/export": (READERS, None),
     f"POST {ONE}/import": (WRITERS, {"nodes": []}),
+    f"POST {ONE}/blobs": (WRITERS, {}),
+    "GET /blob/{hash}": (READERS, None),
+    f"GET {ONE}/documents/{{document}}/pages/{{page}}.png": (READERS, None),
     f"POST {ONE}/clear": (WRITERS, None),
     f"POST {ONE}/nodes": (WRITERS, {"id": "b"}),
     f"GET {ONE}/nodes/{{id}}": (READERS, None),
@@ -160,13 +188,15 @@ def hub(tmp_path_factory):
     try:
         with browser(process, blocking=True) as web:
             web.post("/api/workspaces?requestId=made-w", json={"slug": "w"})
-            web.post("/api/workspaces/w/nodes", json={"id": "a"})
+            web.post("/api/workspaces/w/nodes", json={"id": "a", "node_type": "table"})
+            web.post("/api/workspaces/w/blobs", content=PDF)
+            web.post("/api/documents/ingest", json=W | {"blob": BLOB["hash"], "name": "report"})
             web.post("/api/workspaces/w/edges", json={"id": "e", "source": "a", "target": "a"})
             web.post("/api/agents/provision", json=W | {"id": "lead", "timeout": 3600})
             before = web.get("/api/workspaces/w/state").json()
             yield process
             assert web.get("/api/workspaces/w/state").json() == before
-            assert before["version"] == 4
+            assert before["version"] == 10
         assert "Traceback" not in process.log
     finally:
         process.kill()
@@ -247,6 +277,9 @@ async def test_a_route_lets_in_whom_its_line_says(hub, route):
         slug="w",
         id=id,
         name=next((STATIC / "assets").iterdir()).name,
+        hash=BLOB["hash"],
+        document="report",
+        page=1,
         namespace="canvas",
         operation="get_state",
     )
@@ -255,7 +288,8 @@ async def test_a_route_lets_in_whom_its_line_says(hub, route):
             code = await code_on_a_socket(hub, token, "w" if "slug" in template else None)
         else:
             code = await code_over_http(hub, token, method, path, body)
-        refusal = "ACCESS_DENIED" if token else "UNAUTHENTICATED"
+        denial = "BLOB_NOT_FOUND" if "{hash}" in template else "ACCESS_DENIED"
+        refusal = denial if token else "UNAUTHENTICATED"
         assert code == (None if who in admitted else refusal), who
 
 

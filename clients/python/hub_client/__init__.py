@@ -2,8 +2,10 @@
 
 from hub_client import errors
 from hub_client.agent import Agent
+from hub_client.blobs import Blob
 from hub_client.client import Client, connect
 from hub_client.connection import Connection, connect_calls
+from hub_client.documents import Documents
 from hub_client.history import History
 from hub_client.peers import Peer
 from hub_client.replica import Committed
@@ -45,6 +47,7 @@ __all__ = [
     "AddNode",
     "Agent",
     "Batch",
+    "Blob",
     "Checkpoint",
     "ClearCanvas",
     "Client",
@@ -52,6 +55,7 @@ __all__ = [
     "Committed",
     "Connection",
     "Context",
+    "Documents",
     "Edge",
     "EditText",
     "Event",

@@ -9,6 +9,7 @@ from hub_client import client, connection
 from hub_client.agent import Agent
 from hub_client.client import Client
 from hub_client.connection import CodecName, Connecting, Connection
+from hub_client.documents import Documents
 from hub_client.history import History
 from hub_client.link import TokenSource
 from hub_client.live_map import LiveMap
@@ -24,6 +25,7 @@ __all__ = [
     "BlockingAgent",
     "BlockingClient",
     "BlockingConnection",
+    "BlockingDocuments",
     "BlockingHistory",
     "connect",
     "connect_calls",
@@ -46,6 +48,23 @@ class BlockingHistory(OnThread[History]):
     node = waiting(History.node)
     restore = waiting(History.restore)
     revert = waiting(History.revert)
+
+
+class BlockingDocuments(OnThread[Documents]):
+    """`Documents` without `await`."""
+
+    ingest = waiting(Documents.ingest)
+    abort = waiting(Documents.abort)
+    get = waiting(Documents.get)
+    list = waiting(Documents.list)
+    page = waiting(Documents.page)
+    regions = waiting(Documents.regions)
+    markdown = waiting(Documents.markdown)
+    search = waiting(Documents.search)
+    place = waiting(Documents.place)
+    verify = waiting(Documents.verify)
+    audit = waiting(Documents.audit)
+    export_csv = waiting(Documents.export_csv)
 
 
 class BlockingAgent(OnThread[Agent]):
@@ -89,6 +108,10 @@ class _Blocking(OnThread[_Inner]):
     identity = Reading(Connection, lambda inner: inner.identity)
     limits = Reading(Connection, lambda inner: inner.limits)
     is_closed = Reading(Connection, lambda inner: inner.is_closed)
+
+    upload = waiting(Connection.upload)
+    download = waiting(Connection.download)
+    download_to = waiting(Connection.download_to)
 
     def call(self, operation: str, input: Any = None, **options: Unpack[CallOptions]) -> Any:
         """As `Connection.call`."""
@@ -151,6 +174,7 @@ class BlockingClient(_Blocking[Client]):
         self.nodes: Mapping[str, Node] = self._guarded(inner._nodes)
         self.edges: Mapping[str, Edge] = self._guarded(inner._edges)
         self.history = BlockingHistory(thread, inner.history)
+        self.documents = BlockingDocuments(thread, inner.documents)
 
     meta = Reading(Client, lambda inner: inner.meta)
     version = Reading(Client, lambda inner: inner.version)

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import hub_protocol as protocol
 from hub_client.agent import Agent
 from hub_client.connection import CodecName, Connecting, Connection, link_to
+from hub_client.documents import Documents
 from hub_client.errors import Closed
 from hub_client.history import History
 from hub_client.link import TokenSource
@@ -35,6 +36,7 @@ class Client(Connection):
     def __init__(self, session: WorkspaceSession, checker: Checker) -> None:
         super().__init__(session)
         self.history = History(session)
+        self.documents = Documents(self, session)
         self._agents: list[Agent] = []
         self._checker = checker
         self._nodes = LiveMap[Node](lambda read: read(session.replica.view().nodes))

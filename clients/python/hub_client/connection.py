@@ -1,14 +1,21 @@
 """The async client for calls."""
 
+import asyncio
+import io
+import mimetypes
 import os
 from collections.abc import AsyncGenerator, Generator
+from pathlib import Path
 from typing import Any, Generic, Literal, Self, TypeVar, Unpack
 
-from hub_client.link import Link, TokenSource, socket_url
+from hub_client import blobs
+from hub_client.blobs import Blob, File, OnProgress
+from hub_client.link import Link, TokenSource
 from hub_client.session import Session
 from hub_protocol import Identity, Limits, Namespace, errors
 from hub_protocol.codecs import CODECS
 from hub_protocol.operations import CallOptions
+from hub_protocol.values import check_slug
 
 CodecName = Literal["json", "msgpack"]
 
@@ -52,6 +59,38 @@ class Connection:
     async def serve(self, namespace: Namespace) -> None:
         """Register a namespace's operations, now and after each reconnect, and return."""
         await self._session.server.add(namespace)
+
+    async def upload(
+        self,
+        file: File,
+        *,
+        media_type: str | None = None,
+        workspace: str | None = None,
+        on_progress: OnProgress | None = None,
+    ) -> Blob:
+        """Store a file, or some bytes, in a workspace: by default, the one that was joined.
+
+        The media type defaults to what the file's name says. `on_progress` is told bytes.
+        """
+        if (slug := workspace or self._session.workspace) is None:
+            raise errors.ValidationError("name the workspace that is to hold the blob")
+        check_slug(slug)
+        if not self.identity.may("write", slug):  # The hub would hang up in the midst of the body.
+            raise errors.AccessDenied(f"an upload needs the write right on workspace {slug}")
+        if media_type is None and not isinstance(file, bytes):
+            guess, encoding = await asyncio.to_thread(mimetypes.guess_type, Path(file).name)
+            media_type = None if encoding else guess
+        terms = media_type or "application/octet-stream", self.limits.max_blob_bytes, on_progress
+        return await blobs.upload(self._session.link, slug, file, *terms)
+
+    async def download(self, hash: str) -> bytes:
+        """A blob's content, checked against its hash."""
+        await blobs.download(self._session.link, hash, content := io.BytesIO())
+        return content.getvalue()
+
+    async def download_to(self, hash: str, path: str | os.PathLike[str]) -> None:
+        """As `download`, streamed into a file, which appears whole or not at all."""
+        await blobs.save(self._session.link, hash, Path(path))
 
     async def renew(self, token: TokenSource) -> None:
         """Change the token on the open socket. It must be for the same identity."""
@@ -116,4 +155,4 @@ def link_to(
         raise errors.Unauthenticated("no token: pass token=..., or set HUB_TOKEN")
     if codec not in CODECS:
         raise ValueError(f"codec must be 'json' or 'msgpack', not {codec!r}")
-    return Link(socket_url(url, workspace), CODECS[codec], token, give_up_after)
+    return Link(url, workspace, CODECS[codec], token, give_up_after)

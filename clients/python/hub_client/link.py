@@ -49,6 +49,12 @@ def socket_url(url: str, workspace: str | None) -> str:
     return calls_only if workspace is None else f"{calls_only}/{workspace}"
 
 
+def _http_url(url: str) -> str:
+    parts = urlsplit(url)
+    scheme = _SCHEMES[parts.scheme].replace("ws", "http")
+    return f"{scheme}://{parts.netloc.rpartition('@')[2]}{parts.path.rstrip('/')}"
+
+
 class _Lost(Exception):
     def __init__(self, error: HubError, *, final: bool = False) -> None:
         super().__init__(error)
@@ -58,11 +64,18 @@ class _Lost(Exception):
 
 class Link:
     def __init__(
-        self, url: str, codec: Codec, token: TokenSource, give_up_after: float | None
+        self,
+        url: str,
+        workspace: str | None,
+        codec: Codec,
+        token: TokenSource,
+        give_up_after: float | None,
     ) -> None:
         self.token = token
-        self._url = url
-        self._place = url.rpartition("@")[2]  # For messages: without a proxy's password.
+        self.workspace = workspace
+        self._url = socket_url(url, workspace)
+        self.http_url = _http_url(url)
+        self._place = self._url.rpartition("@")[2]  # For messages: without a proxy's password.
         self.codec = codec
         self._backoff = Backoff(give_up_after)
         self._wakeup = asyncio.Event()
@@ -105,7 +118,7 @@ class Link:
 
     async def _connection(self, party: Party) -> None:
         self._renewal_due = False
-        token = await self._fresh_token()
+        token = await self.fresh_token()
         try:
             async with connect(
                 self._url,
@@ -175,7 +188,7 @@ class Link:
                 self._wakeup.clear()
                 if self._renewal_due:
                     self._renewal_due = False
-                    await self._send(socket, frames.Auth(token=await self._fresh_token()))
+                    await self._send(socket, frames.Auth(token=await self.fresh_token()))
                 for frame in party.take_frames():
                     await self._send(socket, frame)
 
@@ -183,7 +196,7 @@ class Link:
         data = frame if isinstance(frame, bytes) else self.codec.encode(frame)
         await socket.send(data, text=not self.codec.binary)
 
-    async def _fresh_token(self) -> str:
+    async def fresh_token(self) -> str:
         if isinstance(self.token, str):
             return self.token
         try:

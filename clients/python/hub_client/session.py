@@ -25,7 +25,7 @@ class Session:
         self.calls = Calls(self._line, self._wait_until_connected)
         self.server = Server(self._line, self.calls)
 
-        self._link = link
+        self.link = link
         self._runner: asyncio.Task[None] | None = None
         self._registering: asyncio.Task[None] | None = None
         self._ended: HubError | None = None
@@ -33,6 +33,10 @@ class Session:
         self._changed = asyncio.Event()
         self._welcomed = False
         self._authentications = 0
+
+    @property
+    def workspace(self) -> str | None:
+        return self.link.workspace
 
     @property
     def is_open(self) -> bool:
@@ -73,8 +77,8 @@ class Session:
 
     async def renew(self, token: TokenSource) -> None:
         before = self._authentications
-        self._link.token = token
-        self._link.renew_soon()
+        self.link.token = token
+        self.link.renew_soon()
         await self.wait_until(lambda: self._authentications > before)
 
     # What the link calls.
@@ -110,7 +114,7 @@ class Session:
 
     async def _run(self) -> None:
         try:
-            await self._link.run(self)
+            await self.link.run(self)
         except HubError as error:
             self._end(error)
         except Exception as error:

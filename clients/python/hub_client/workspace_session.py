@@ -62,17 +62,17 @@ class WorkspaceSession(Session):
             raise
         write = self._writes[frame.id] = asyncio.get_running_loop().create_future()
         self.replica.submit(frame, command)
-        self._link.wake()
+        self.link.wake()
         return write
 
     def set_presence(self, frame: frames.SetPresence) -> None:
         self._presence, self._presence_due = frame, True
-        self._link.wake()
+        self.link.wake()
 
     def signal(self, frame: frames.SendSignal) -> None:
         if self._welcomed:
             self._unsent_signals.append(frame)
-            self._link.wake()
+            self.link.wake()
 
     # What the link calls.
 
@@ -161,7 +161,7 @@ class WorkspaceSession(Session):
         self._retry_timer = None
         if self.replica.needs_retry:
             self.replica.retry()
-            self._link.wake()
+            self.link.wake()
 
     def _wind_up(self, error: HubError) -> None:
         super()._wind_up(error)

@@ -1,5 +1,7 @@
 """Calls over HTTP."""
 
+import asyncio
+from base64 import b64decode
 from collections.abc import Awaitable, Callable
 from typing import Any
 
@@ -20,6 +22,9 @@ from hub_protocol.frames import CallRequested, Envelope
 from hub_protocol.texts import decode_text
 
 _Reply = Callable[[Writer, Responses], Awaitable[None]]
+
+# Not for good: a new workspace may take the slugs of a deleted one.
+_KEPT_A_WHILE = {"cache-control": "private, max-age=600", "vary": "Authorization, Cookie"}
 
 
 class _AnyText(PathConvertor):
@@ -114,6 +119,12 @@ class _ResourceCall(_Endpoint):
                 await sse.send_canvas(writer, responses, self._limits.heartbeat_interval)
                 return
             data, headers = (await anext(responses)).data, {}
+            if resource.reply == "image":
+                content = await asyncio.to_thread(b64decode, data.base64)
+                headers = {"content-type": data.media_type, "content-length": str(len(content))}
+                await writer.start(resource.status, headers | _KEPT_A_WHILE)
+                await writer.finish(content)
+                return
             if resource.reply == "file":
                 file_name = f"{input['workspace']}.{data.format}"
                 headers["content-disposition"] = f'attachment; filename="{file_name}"'

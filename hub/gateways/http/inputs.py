@@ -1,6 +1,7 @@
 """From a request's body, query and headers to a call's input and options."""
 
 import asyncio
+from collections.abc import AsyncIterator
 from typing import Any
 
 from starlette.requests import Request
@@ -24,6 +25,14 @@ async def read_body(request: Request, limits: Limits, max_bytes: int | None = No
     if int(request.headers.get("content-length", 0)) > limit:
         raise too_large
     body = bytearray()
+    async for chunk in body_chunks(request, limits):
+        body += chunk
+        if len(body) > limit:
+            raise too_large
+    return bytes(body)
+
+
+async def body_chunks(request: Request, limits: Limits) -> AsyncIterator[bytes]:
     chunks = request.stream()
     while True:
         try:
@@ -35,10 +44,8 @@ async def read_body(request: Request, limits: Limits, max_bytes: int | None = No
                 {"limit": "send_timeout", "value": limits.send_timeout},
             ) from None
         if chunk is None:
-            return bytes(body)
-        body += chunk
-        if len(body) > limit:
-            raise too_large
+            return
+        yield chunk
 
 
 async def parse_body(body: bytes, limits: Limits) -> Any:

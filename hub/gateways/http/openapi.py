@@ -22,7 +22,7 @@ from hub_protocol.values import JsonObject
 
 _JSON = "application/json"
 _TEXT = {"type": "string"}
-_TYPES = {bool: "boolean", int: "integer", str: "string", list: "string"}
+_TYPES = {bool: "boolean", int: "integer", float: "number", str: "string", list: "string"}
 _ERROR = {
     "type": "object",
     "required": ["code", "message"],
@@ -93,9 +93,19 @@ def _plain_path(route: Route) -> JsonObject:
         "summary": inspect.getdoc(route.endpoint),
         "responses": {"200": {"description": "It went well."}, "default": _error("An error.")},
     }
+    if in_path := _path_parameters(route.path):
+        described["parameters"] = in_path
+    if route.path.endswith("/blobs"):
+        described["requestBody"] = {"content": {"*/*": {}}}
+        described["responses"]["201"] = described["responses"].pop("200")
     if route.path in _PUBLIC:
         described["security"] = []
     return {method.lower(): described for method in sorted(route.methods or ()) if method != "HEAD"}
+
+
+def _path_parameters(path: str) -> list[JsonObject]:
+    names = re.findall(r"{(\w+)", path)
+    return [{"name": name, "in": "path", "required": True, "schema": _TEXT} for name in names]
 
 
 def _operation(declaration: Declaration) -> JsonObject:
@@ -117,15 +127,16 @@ def _operation(declaration: Declaration) -> JsonObject:
 
 def _resource(resource: Resource, known: Mapping[str, Declaration]) -> JsonObject:
     declaration = known[resource.operation]
-    content: JsonObject = {
+    contents: dict[str, JsonObject] = {
         "data": {_JSON: {"schema": _ref(f"{resource.operation}.output")}},
         "file": {_JSON: {"schema": {"type": "object"}}},
+        "image": {"image/png": {}},
         "events": {sse.MEDIA_TYPE: {"schema": _TEXT}},
-    }[resource.reply]
-    described = _described(declaration, resource.status, content)
+    }
+    described = _described(declaration, resource.status, contents[resource.reply])
     in_path = re.findall(r"{(\w+)", resource.path)
     described["parameters"] += [
-        *({"name": name, "in": "path", "required": True, "schema": _TEXT} for name in in_path),
+        *_path_parameters(resource.path),
         *(
             {"name": name, "in": "query", "schema": {"type": _TYPES[kind]}}
             for name, kind in resource.query.items()

@@ -1,5 +1,6 @@
 """The routes under `/api/workspaces`, each a way to spell a call."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -34,7 +35,7 @@ class Resource:
     status: int = 200
     query: Mapping[str, type] = field(default_factory=dict)
     spell: Spelling | None = None
-    reply: Literal["data", "file", "events"] = "data"
+    reply: Literal["data", "file", "events", "image"] = "data"
     takes_file: bool = False
 
     def call_for(
@@ -60,6 +61,10 @@ def _typed(name: str, text: str, kind: type | None) -> Any:
         if not (text.isascii() and text.isdigit() and len(text) <= 15):
             raise invalid_input([([name], "write a whole number")])
         return int(text)
+    if kind is float:
+        if not re.fullmatch(r"\d{0,9}\.?\d{1,20}", text, re.ASCII):
+            raise invalid_input([([name], "write a number")])
+        return float(text)
     return text.split(",") if kind is list else text
 
 
@@ -88,6 +93,11 @@ def _node_change(input: JsonObject) -> tuple[str, JsonObject]:
     return f"canvas.{name}", outer | node | fields
 
 
+def _page_picture(input: JsonObject) -> tuple[str, JsonObject]:
+    place = {"slug": input.pop("document"), "page": _typed("page", input["page"], int)}
+    return "documents.render", input | place
+
+
 RESOURCES = (
     Resource("GET", "/api/workspaces", "workspaces.list"),
     Resource("POST", "/api/workspaces", "workspaces.create", 201, spell=_creation),
@@ -103,6 +113,14 @@ RESOURCES = (
     Resource("GET", f"{_ONE}/events", "canvas.watch", query={"after": str}, reply="events"),
     Resource("GET", f"{_ONE}/export", "canvas.export", query={"format": str}, reply="file"),
     Resource("POST", f"{_ONE}/import", "canvas.import", query={"replace": bool}, takes_file=True),
+    Resource(
+        "GET",
+        _ONE + "/documents/{document}/pages/{page}.png",
+        "documents.render",
+        query={"scale": float},
+        spell=_page_picture,
+        reply="image",
+    ),
     Resource("POST", f"{_ONE}/clear", "canvas.clear_canvas", query=_VERSIONED),
     Resource("POST", f"{_ONE}/nodes", "canvas.add_node", 201, _VERSIONED),
     Resource("GET", _ONE + "/nodes/{id:hub_id}", "canvas.get_node"),

@@ -25,7 +25,8 @@ _RESOURCES_PER_PAGE = 200
 _INSTRUCTIONS = (
     "Canvas Hub holds canvases that people and agents edit together, live. Each is a workspace, "
     "named by a slug, with nodes and the edges between them. Begin with workspaces_list, read with "
-    "canvas_get_state or canvas_find_nodes, and draw with canvas_batch. operations_list finds what "
+    "canvas_get_state or canvas_find_nodes, and draw with canvas_batch. To cite a PDF, find the "
+    "place with documents_search and put it there with documents_place. operations_list finds what "
     "is not on the tool list, and operations_call calls it."
 )
 

@@ -14,7 +14,11 @@ PAGE_BYTES = 20_000
 MAX_REPLY_BYTES = 32_000
 
 _MAX_DEPTH = 210
-_PAGED = ("canvas.get_state", "history.events", "history.structure_events")
+_PAGED = (
+    *("canvas.get_state", "history.events", "history.structure_events"),
+    *("blobs.get", "documents.markdown", "documents.regions"),
+)
+_CITATIONS_PER_PAGE = 40
 _KEY = "idempotency_key"
 _KEY_SCHEMA = {"type": "string", "description": "A repeat with the same key lands once"}
 _CALL_ANY = types.Tool(
@@ -49,6 +53,10 @@ async def call_tool(backend: Backend, name: str, arguments: JsonObject) -> types
         operation = name.replace("_", ".", 1)
         if name == _CALL_ANY.name:
             operation, input = _unwrap(input)
+        if operation == "documents.render":
+            picture = await backend.call(operation, input)
+            image = types.ImageContent(data=picture["base64"], mime_type=picture["media_type"])
+            return types.CallToolResult(content=[image])
         return _result(await call_in_small(backend, operation, input, key))
     except HubError as error:
         return _result(within_bounds(errors.error_body(with_details(error))), is_error=True)
@@ -59,6 +67,8 @@ async def call_in_small(backend: Backend, operation: str, input: Any, key: str |
         asked = input.get("max_bytes")
         if asked is None or (isinstance(asked, int | float) and asked > PAGE_BYTES):
             input = input | {"max_bytes": PAGE_BYTES}
+    if operation == "documents.audit" and isinstance(input, dict):
+        input = {"limit": _CITATIONS_PER_PAGE} | input
     return within_bounds(await backend.call(operation, input, key=key))
 
 
@@ -105,7 +115,8 @@ def _tool(operation: JsonObject) -> types.Tool:
     verb = operation["name"].partition(".")[2].partition("_")[0]
     hints = types.ToolAnnotations(
         read_only_hint=not is_write,
-        destructive_hint=is_write and verb not in ("add", "create", "checkpoint"),
+        destructive_hint=is_write
+        and verb not in ("add", "create", "checkpoint", "ingest", "place"),
         open_world_hint=False,
     )
     return types.Tool(

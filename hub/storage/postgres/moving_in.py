@@ -35,6 +35,9 @@ _ADD = """
 INSERT INTO workspaces (slug, title, created_at, creation_key, retired_at, retirement_mark)
 VALUES ($1, $2, $3, $4, $5, $6) RETURNING id
 """
+_COUNT_ON = """
+SELECT setval(pg_get_serial_sequence('document_passages', 'id'), max(id)) FROM document_passages
+"""
 _IS_IN_USE = """
 SELECT EXISTS (SELECT FROM nodes WHERE seen_at > now() - interval '10 s'),
     EXISTS (SELECT FROM workspaces) OR EXISTS (SELECT FROM tokens)
@@ -48,6 +51,7 @@ class Moved(msgspec.Struct):
     retired: int = 0
     rows: dict[str, int] = {}
     secrets: list[str] = []
+    blobs: int = 0
 
 
 def move_in(
@@ -72,6 +76,7 @@ def move_in(
         moved.retired += 1
         on_done(f"{retired.slug} (deleted): {version} events")
     moved.rows = _move_side_tables(connection, folder.path / side_tables.FILE)
+    fetch(connection, _COUNT_ON)
     for name in secrets:
         if (secret := folder.read_secret(name)) is not None:
             fetch(connection, "DELETE FROM secrets WHERE name = $1", name)

@@ -1,0 +1,148 @@
+"""Blobs over HTTP, streamed in a thread."""
+
+import asyncio
+import hashlib
+import io
+import os
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from http.client import HTTPException, HTTPResponse
+from pathlib import Path
+from secrets import token_hex
+from typing import Any, BinaryIO, TypeVar
+from urllib.error import HTTPError
+from urllib.parse import quote
+from urllib.request import Request, urlopen
+
+import msgspec
+
+from hub_client.errors import ConnectionFailed
+from hub_client.link import Link
+from hub_protocol import errors
+
+_T = TypeVar("_T")
+
+File = str | os.PathLike[str] | bytes
+# How much is done, and of how much.
+OnProgress = Callable[[int, int], object]
+
+_BLOCK = 256 * 1024
+_PATIENCE = 120.0
+_MAX_ERROR_BYTES = 64 * 1024
+
+
+class Blob(msgspec.Struct, frozen=True):
+    """`hash` is the SHA-256 of its bytes, in hexadecimal."""
+
+    hash: str
+    size: int
+    media_type: str
+
+
+class _Refusal(msgspec.Struct):
+    code: str
+    message: str
+    details: dict[str, Any] | None = None
+
+
+async def upload(
+    link: Link, slug: str, file: File, media_type: str, max_bytes: int, tell: OnProgress | None
+) -> Blob:
+    url, token = f"{link.http_url}/api/workspaces/{slug}/blobs", await link.fresh_token()
+    loop = asyncio.get_running_loop()
+
+    def send(check: Callable[[], None]) -> Blob:
+        def blocks() -> Iterator[bytes]:
+            while source.tell() < size:
+                check()
+                if not (block := source.read(min(_BLOCK, size - source.tell()))):
+                    raise errors.InvalidFile("the file was cut short while it was being sent")
+                yield block
+                if tell is not None:
+                    loop.call_soon_threadsafe(tell, source.tell(), size)
+
+        with _opened(file, max_bytes) as source:
+            if (size := source.seek(0, os.SEEK_END)) > max_bytes:
+                raise errors.LimitExceeded.of("max_blob_bytes", max_bytes, "the file is too large")
+            source.seek(0)
+            headers = {"Content-Type": media_type, "Content-Length": str(size)}
+            with _reply_to(Request(url, blocks(), headers), token) as reply:
+                return msgspec.json.decode(reply.read(), type=Blob)
+
+    return await _in_thread(send)
+
+
+async def download(link: Link, hash: str, target: BinaryIO) -> None:
+    url, token = f"{link.http_url}/blob/{quote(hash, safe='')}", await link.fresh_token()
+
+    def blocks() -> Iterator[bytes]:
+        with _reply_to(Request(url), token) as reply:
+            yield from iter(lambda: reply.read(_BLOCK), b"")
+
+    def receive(check: Callable[[], None]) -> None:
+        digest = hashlib.sha256()
+        for block in blocks():
+            check()
+            digest.update(block)
+            target.write(block)
+        if digest.hexdigest() != hash.lower():
+            raise ConnectionFailed(f"the blob {hash} came cut short or damaged")
+
+    await _in_thread(receive)
+
+
+async def save(link: Link, hash: str, path: Path) -> None:
+    """The file appears whole or not at all."""
+    draft = path.with_name(f".{token_hex(8)}.part")
+    try:
+        with await asyncio.to_thread(draft.open, "xb") as file:
+            await download(link, hash, file)
+        await asyncio.to_thread(draft.replace, path)
+    finally:
+        await asyncio.to_thread(draft.unlink, missing_ok=True)
+
+
+def _opened(file: File, max_bytes: int) -> BinaryIO:
+    if isinstance(file, bytes):
+        return io.BytesIO(file)
+    try:
+        if (source := Path(file).open("rb")).seekable():  # noqa: SIM115
+            return source
+        with source:  # A pipe, whose length shows only at its end.
+            return io.BytesIO(source.read(max_bytes + 1))
+    except OSError as error:
+        raise errors.InvalidFile(f"cannot read {os.fspath(file)}: {error.strerror}") from None
+
+
+@contextmanager
+def _reply_to(request: Request, token: str) -> Iterator[HTTPResponse]:
+    # Unredirected, so that it goes to no other host.
+    request.add_unredirected_header("Authorization", f"Bearer {token}".encode().decode("latin-1"))
+    try:
+        with urlopen(request, timeout=_PATIENCE) as reply:
+            yield reply
+    except HTTPError as refusal:
+        with refusal:
+            body = refusal.read(_MAX_ERROR_BYTES)
+        try:
+            told = msgspec.json.decode(body, type=_Refusal)
+        except msgspec.DecodeError:
+            raise ConnectionFailed(f"{request.full_url} answered HTTP {refusal.code}") from None
+        raise errors.error_from_wire(told.code, told.message, told.details) from None
+    except (OSError, HTTPException) as error:
+        raise ConnectionFailed(f"the transfer with {request.full_url} failed: {error}") from None
+
+
+async def _in_thread(work: Callable[[Callable[[], None]], _T]) -> _T:
+    """`work` calls what it is given now and then, which raises once the caller has left."""
+    has_left = threading.Event()
+
+    def check() -> None:
+        if has_left.is_set():
+            raise errors.Aborted("the transfer was cancelled")
+
+    try:
+        return await asyncio.to_thread(work, check)
+    finally:
+        has_left.set()

@@ -1,0 +1,144 @@
+"""A workspace's PDFs. What comes back is as the operations give it: see `hub operations`."""
+
+import asyncio
+import builtins
+from collections.abc import AsyncIterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from hub_client.blobs import File, OnProgress
+from hub_client.connection import Connection
+from hub_client.workspace_session import WorkspaceSession
+from hub_protocol.frames import Signal
+from hub_protocol.values import JsonObject
+
+
+class Documents:
+    """`Client.documents`. A `slug` is a document's, as `ingest` gave it."""
+
+    def __init__(self, connection: Connection, session: WorkspaceSession) -> None:
+        self._connection = connection
+        self._session = session
+
+    async def ingest(
+        self,
+        file: File,
+        *,
+        name: str | None = None,
+        password: str | None = None,
+        x: float | None = None,
+        y: float | None = None,
+        wait: bool = True,
+        on_progress: OnProgress | None = None,
+    ) -> JsonObject:
+        """Upload a PDF and have it read. `on_progress` is told pages. Cancelling aborts it."""
+        blob = await self._connection.upload(file)
+        if name is None:
+            name = "document.pdf" if isinstance(file, bytes) else Path(file).name
+            name = name.encode(errors="replace").decode()
+        signals = self._session.signals.open()
+        watching = asyncio.create_task(self._report(signals, blob.hash, on_progress))
+        try:
+            fields = {"name": name, "password": password, "x": x, "y": y, "wait": wait}
+            document = await self._call("ingest", blob=blob.hash, **fields)
+        finally:
+            watching.cancel()
+            await asyncio.wait([watching])
+        if not watching.cancelled():
+            watching.result()
+        if on_progress is not None:
+            on_progress(document["pages_done"], document["page_count"])
+        await self._caught_up(document["version"])
+        return document
+
+    async def abort(self, slug: str) -> JsonObject:
+        return await self._call("abort", slug=slug)
+
+    async def get(self, slug: str) -> JsonObject:
+        """Its `status`, `page_count`, `problem`, `warning` and more."""
+        return await self._call("get", slug=slug)
+
+    async def page(self, slug: str, page: int) -> JsonObject:
+        """Its size, `text`, `lines` with their words and boxes, and `regions`."""
+        return await self._call("page", slug=slug, page=page)
+
+    async def regions(
+        self, slug: str, *, page: int | None = None, kind: str | None = None
+    ) -> list[JsonObject]:
+        return await self._all("regions", "regions", slug=slug, page=page, kind=kind)
+
+    async def markdown(self, slug: str) -> str:
+        parts = [await self._call("markdown", slug=slug)]
+        while parts[-1]["next"] is not None:
+            parts.append(await self._call("markdown", slug=slug, offset=parts[-1]["next"]))
+        return "".join(part["text"] for part in parts)
+
+    async def search(
+        self, query: str, *, limit: int = 10, slug: str | None = None
+    ) -> list[JsonObject]:
+        """The best hits first, each with its `text` and `source_ref`."""
+        return await self._all("search", "hits", query=query, limit=limit, slug=slug)
+
+    async def place(
+        self,
+        slug: str,
+        region_id: str | None = None,
+        *,
+        rows: Sequence[int] | None = None,
+        page: int | None = None,
+        bbox: Sequence[float] | None = None,
+        x: float | None = None,
+        y: float | None = None,
+        parent: str | None = None,
+        into: str | None = None,
+    ) -> str:
+        """Put a region, some rows, or the words in a box on the canvas. Returns the node's id."""
+        what = {"region_id": region_id, "rows": rows and list(rows), "bbox": bbox and list(bbox)}
+        where = {"x": x, "y": y, "parent": parent, "into": into}
+        placed = await self._call("place", slug=slug, page=page, **what, **where)
+        await self._caught_up(placed["version"])
+        return str(placed["node"])
+
+    async def verify(self, source_ref: JsonObject) -> JsonObject:
+        """Whether it is `verified`, and if not, the `reason` and a `message`."""
+        return await self._call("verify", source_ref=source_ref)
+
+    async def audit(self, *, unverified: bool = False) -> list[JsonObject]:
+        """Every citation on the canvas with its verdict, or only those that are `unverified`."""
+        return await self._all("audit", "citations", unverified=unverified)
+
+    async def export_csv(
+        self, slug: str | None = None, region_id: str | None = None, *, node: str | None = None
+    ) -> str:
+        """A document's table, or a table node."""
+        return str(
+            (await self._call("export_csv", slug=slug, region_id=region_id, node=node))["csv"]
+        )
+
+    async def list(self) -> builtins.list[JsonObject]:
+        return await self._all("list", "documents")
+
+    async def _report(
+        self, signals: AsyncIterator[Signal], blob: str, tell: OnProgress | None
+    ) -> None:
+        async for signal in signals:
+            if tell is not None and (signal.name, signal.actor) == ("IngestProgress", None):
+                node = self._session.replica.confirmed().nodes.get(signal.payload["node"])
+                if node is not None and node.data.get("blob") == blob:
+                    tell(signal.payload["pages_done"], signal.payload["page_count"])
+
+    async def _caught_up(self, version: int) -> None:
+        await self._session.wait_until(lambda: self._session.replica.meta.version >= version)
+
+    async def _call(self, name: str, /, **fields: Any) -> JsonObject:
+        input = {field: value for field, value in fields.items() if value is not None}
+        reply: JsonObject = await self._connection.call(f"documents.{name}", input)
+        return reply
+
+    async def _all(self, name: str, items: str, /, **fields: Any) -> builtins.list[JsonObject]:
+        found, cursor = [], None
+        while True:
+            reply = await self._call(name, cursor=cursor, **fields)
+            found += reply[items]
+            if (cursor := reply.get("next")) is None:
+                return found

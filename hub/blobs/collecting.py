@@ -1,0 +1,87 @@
+"""Lets go of the blobs that no version of any workspace names."""
+
+import asyncio
+import re
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import partial
+
+import msgspec
+
+from hub.blobs.library import Blobs
+from hub.storage import blob_rows
+from hub.storage.blob_rows import Holding
+from hub.storage.ephemeral_rows import Place
+from hub.storage.log_search import Mentions, not_of_type
+from hub.storage.past import Past
+from hub_protocol.errors import WorkspaceDamaged, WorkspaceNotFound
+from hub_protocol.events import PRESENTATIONAL
+
+_HOLDINGS_AT_ONCE = 10_000
+# Searching for more than this costs more than decoding every line.
+_MAX_SEARCHED = 12
+_DIGITS = 64
+_HEXADECIMAL = re.compile(rb"[0-9a-fA-F]{64,}")
+
+
+class Collected(msgspec.Struct):
+    """Workspaces `released` this many blobs. Those that nobody else held were `deleted`."""
+
+    released: int = 0
+    deleted: int = 0
+    freed_bytes: int = 0
+
+
+async def collect(blobs: Blobs, older_than: float) -> Collected:
+    """A workspace that is deleted or damaged keeps all of its blobs, as it may come back."""
+    before, released = time.time() - older_than, 0
+    for place in await blobs.tables.run(blob_rows.places):
+        after = ""
+        while held := await blobs.tables.run(blob_rows.held_by, place, after, _HOLDINGS_AT_ONCE):
+            after = held[-1].hash
+            with suppress(WorkspaceNotFound, WorkspaceDamaged):
+                if unnamed := await _unnamed(blobs, place, held, before):
+                    released += await blobs.tables.run(blob_rows.release, place, unnamed, before)
+    return msgspec.structs.replace(await sweep(blobs), released=released)
+
+
+async def sweep(blobs: Blobs) -> Collected:
+    """Delete the blobs that nobody holds."""
+    swept = Collected()
+    while (doomed := await blobs.tables.run(blob_rows.doom_one)) is not None:
+        hash, size = doomed
+        await blobs.store.delete(hash)
+        await blobs.tables.run(blob_rows.forget, hash)
+        swept.deleted += 1
+        swept.freed_bytes += size
+    return swept
+
+
+async def _unnamed(blobs: Blobs, place: Place, held: list[Holding], before: float) -> set[str]:
+    if not (old := {each.hash for each in held if each.held_at <= before}):
+        return old
+    async with blobs.directory.use(place.workspace) as workspace:
+        if workspace.place != place:
+            return set()
+        async with workspace.frozen() as frozen:
+            pass
+        # A hash that was typed into a text is whole only in the state.
+        old = await asyncio.to_thread(_not_in, old, frozen.nodes)
+        return old and await workspace.storage.look_back(partial(_not_logged, old))
+
+
+def _not_logged(hashes: set[str], past: Past) -> set[str]:
+    finder = not_of_type(*PRESENTATIONAL)
+    if len(hashes) <= _MAX_SEARCHED:
+        finder = Mentions([form(each).encode() for each in hashes for form in (str, str.upper)])
+    return _not_in(hashes, (line.payload for line in past.lines(1, past.version, finder)))
+
+
+def _not_in(hashes: set[str], values: Iterable[object]) -> set[str]:
+    left = set(hashes)
+    for value in values:
+        for digits in _HEXADECIMAL.findall(msgspec.json.encode(value)):
+            text = digits.decode().lower()  # It may begin with the end of an escape, as in %2F.
+            left -= {text[:_DIGITS], text[-_DIGITS:]}
+    return left

@@ -1,0 +1,1 @@
+"""`documents.*`: PDFs, and values that point back to their place on the page."""

@@ -1,0 +1,223 @@
+"""Checks that a `source_ref` is true: of one, or of all on a canvas."""
+
+import asyncio
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Annotated, Any, Literal, NamedTuple
+
+import msgspec
+from msgspec import Struct
+from pydantic import Field
+
+from hub.calls.fields import Slug
+from hub.extensions.documents import quotes
+from hub.extensions.documents.shelf import READ, Shelf, region_on
+from hub.pdf.model import Box, Page
+from hub.storage.ephemeral_rows import Place
+from hub_protocol import Namespace, errors
+from hub_protocol.models import SourceRef
+from hub_protocol.values import JsonObject, normal_form
+from hub_protocol.workspace import FrozenWorkspace
+
+evidence = Namespace("documents")
+
+Reason = Literal[
+    "malformed",
+    "no_document",
+    "no_page",
+    "not_ready",
+    "no_region",
+    "no_cell",
+    "wrong_place",
+    "quote_elsewhere",
+    "quote_not_found",
+]
+
+MAX_CITATIONS = 5000
+MAX_QUOTE_LENGTH = 100_000
+
+
+class Verdict(Struct, frozen=True):
+    """`reason` is null if it is `verified`. `bbox` is where the quote or the place was found."""
+
+    verified: bool
+    reason: Reason | None
+    message: str
+    bbox: Box | None
+
+
+class Citation(Verdict, frozen=True):
+    """The `source_ref` of a node or an edge, of one of its rows, or of a cell in one."""
+
+    kind: Literal["node", "edge"]
+    id: str
+    row: int | None
+    col: int | None
+    source_ref: Any
+
+
+class Audit(Struct):
+    """It has `checked` some of the `total`. If `next` is not null, pass it as `cursor`."""
+
+    citations: list[Citation]
+    checked: int
+    unverified: int
+    total: int
+    version: int
+    next: int | None
+
+
+class _Claim(NamedTuple):
+    where: tuple[Literal["node", "edge"], str, int | None, int | None]
+    given: Any
+    ref: SourceRef | Verdict
+
+    @property
+    def page(self) -> tuple[str, int]:
+        return (self.ref.slug, self.ref.page) if isinstance(self.ref, SourceRef) else ("", 0)
+
+
+@evidence.query(access=READ, tool=True)
+async def verify(
+    shelf: Shelf,
+    workspace: Slug,
+    source_ref: Annotated[
+        dict[str, Any], Field(description="{slug, page, bbox?, region_id?, cell?, quote?}")
+    ],
+) -> Verdict:
+    """Check that a source_ref names a real document and page, and that its quote stands there."""
+    place = await shelf.blobs.place_of(workspace)
+    if isinstance(ref := _parsed(source_ref), Verdict):
+        return ref
+    return (await _verdicts(shelf, place, [ref]))[0]
+
+
+@evidence.query(access=READ, tool=True)
+async def audit(
+    shelf: Shelf,
+    workspace: Slug,
+    unverified: Annotated[bool, Field(description="List only those that fail")] = False,
+    cursor: Annotated[int, Field(ge=0)] | None = None,
+    limit: Annotated[int, Field(ge=1, le=MAX_CITATIONS, description="To list")] = MAX_CITATIONS,
+) -> Audit:
+    """Verify every source_ref on a canvas: of evidence edges, nodes, and the rows of tables."""
+    async with shelf.directory.use(workspace) as loaded, loaded.frozen() as frozen:
+        place = loaded.place
+    claims = await asyncio.to_thread(sorted, _claims_in(frozen), key=lambda claim: claim.page)
+    start = cursor or 0
+    report = Audit([], 0, 0, len(claims), frozen.meta.version, None)
+    for _, group in groupby(claims[start : start + MAX_CITATIONS], lambda claim: claim.page):
+        if len(report.citations) >= limit:
+            break
+        some = list(group)
+        refs = [claim.ref for claim in some if isinstance(claim.ref, SourceRef)]
+        verdicts = iter(await _verdicts(shelf, place, refs) if refs else ())
+        for claim in some:
+            if len(report.citations) < limit:
+                verdict = claim.ref if isinstance(claim.ref, Verdict) else next(verdicts)
+                report.checked += 1
+                report.unverified += not verdict.verified
+                if not (unverified and verdict.verified):
+                    fields = *msgspec.structs.astuple(verdict), *claim.where, claim.given
+                    report.citations.append(Citation(*fields))
+    if start + report.checked < report.total:
+        report.next = start + report.checked
+    return report
+
+
+def _claims_in(frozen: FrozenWorkspace) -> Iterator[_Claim]:
+    for edge in frozen.edges:
+        yield from _claim_of(edge.data, ("edge", edge.id, None, None))
+    for node in frozen.nodes:
+        yield from _claim_of(node.data, ("node", node.id, None, None))
+        for number, row in _maps_in(node.data, "rows"):
+            yield from _claim_of(row, ("node", node.id, number, None))
+            for col, cell in _maps_in(row, "cells"):
+                yield from _claim_of(cell, ("node", node.id, number, col))
+
+
+def _claim_of(holder: JsonObject, where: Any) -> Iterator[_Claim]:
+    if (given := holder.get("source_ref")) is not None:
+        yield _Claim(where, given, _parsed(given))
+
+
+def _maps_in(holder: JsonObject, name: str) -> Iterator[tuple[int, JsonObject]]:
+    if isinstance(items := holder.get(name), list):
+        yield from ((number, each) for number, each in enumerate(items) if isinstance(each, dict))
+
+
+def _parsed(given: Any) -> SourceRef | Verdict:
+    try:
+        ref = msgspec.convert(normal_form(given), SourceRef)
+    except msgspec.ValidationError as error:
+        return _failed("malformed", f"it is no source_ref: {errors.problem_of(error)}")
+    if len(ref.quote or "") > MAX_QUOTE_LENGTH:
+        return _failed("malformed", f"a quote is at most {MAX_QUOTE_LENGTH} characters")
+    return ref
+
+
+async def _verdicts(shelf: Shelf, place: Place, refs: list[SourceRef]) -> list[Verdict]:
+    """All of them name one page."""
+    try:
+        page = await shelf.page(await shelf.document_in(place, refs[0].slug), refs[0].page)
+    except errors.DocumentNotReady as error:
+        return [_failed("not_ready", error.message)] * len(refs)
+    except errors.DocumentNotFound as error:
+        reason: Reason = "no_page" if error.details == {"missing": "page"} else "no_document"
+        return [_failed(reason, error.message)] * len(refs)
+    return await asyncio.to_thread(lambda: [_verdict(page, ref) for ref in refs])
+
+
+def _verdict(page: Page, ref: SourceRef) -> Verdict:
+    if isinstance(named := _named_box(page, ref), Verdict):
+        return named
+    boxes = [box for box in dict.fromkeys((ref.bbox, named)) if box is not None]
+    if ref.quote and not ref.quote.isspace():
+        found = [quotes.find(page, ref.quote, box) for box in boxes]
+        found = found or [quotes.find(page, ref.quote, None)]
+        if all(found):
+            return Verdict(True, None, f"the quote stands on page {page.number}", found[0])
+        if boxes and (elsewhere := quotes.find(page, ref.quote, None)):
+            message = f"the quote is on page {page.number}, but not at the place that is named"
+            return Verdict(False, "quote_elsewhere", message, elsewhere)
+        return _failed("quote_not_found", f"the quote is not on page {page.number}")
+    if ref.bbox is not None:
+        if named is not None and not quotes.overlap(ref.bbox, named):
+            return _failed("wrong_place", "the box is not where the region or cell is")
+        if not any(quotes.overlap(ref.bbox, region.bbox) for region in page.regions):
+            return _failed("wrong_place", f"nothing stands in that box on page {page.number}")
+    return Verdict(
+        True, None, "the place is real; it has no quote to check", next(iter(boxes), None)
+    )
+
+
+def _named_box(page: Page, ref: SourceRef) -> Box | Verdict | None:
+    """That of its cell or its region."""
+    regions = page.regions
+    if ref.region_id is not None:
+        try:
+            regions = [region_on(page, ref.region_id)]
+        except errors.DocumentNotFound as error:
+            return _failed("no_region", error.message)
+    if (at := ref.cell) is None:
+        return None if ref.region_id is None else regions[0].bbox
+    boxes = [
+        cell.bbox
+        for region in regions
+        for cell in region.cells or ()
+        if 0 <= at.row - cell.row < cell.row_span and 0 <= at.col - cell.col < cell.col_span
+    ]
+    if not boxes:
+        return _failed("no_cell", f"no table there has a cell at row {at.row}, column {at.col}")
+    # Without a region, it may mean any of the page's tables.
+    return max(boxes, key=lambda box: _fits(page, ref, box))
+
+
+def _fits(page: Page, ref: SourceRef, box: Box) -> bool:
+    if ref.bbox is not None:
+        return quotes.overlap(ref.bbox, box)
+    return quotes.find(page, ref.quote or "", box) is not None
+
+
+def _failed(reason: Reason, message: str) -> Verdict:
+    return Verdict(False, reason, message, None)

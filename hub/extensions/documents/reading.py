@@ -1,0 +1,168 @@
+"""What was read from a document: its pages, regions, Markdown and pictures."""
+
+import asyncio
+from base64 import b64encode
+from typing import Annotated
+
+import msgspec
+from msgspec import Struct
+from pydantic import Field
+
+from hub.calls.fields import Slug
+from hub.extensions.documents.refs import Region, cited
+from hub.extensions.documents.shelf import (
+    LOOKUP_ERRORS,
+    READ,
+    DocumentSlug,
+    PageNumber,
+    Shelf,
+    check_page,
+    not_ready,
+)
+from hub.pdf import model
+from hub.pdf.model import Box, Kind, Source
+from hub.pdf.records import box_around
+from hub_protocol import Namespace, errors
+
+reading = Namespace("documents")
+
+# Within a frame, so that any door can carry it.
+MAX_REPLY_BYTES = 6 * 1024 * 1024
+
+MaxBytes = Annotated[int, Field(ge=1000, le=MAX_REPLY_BYTES, description="Roughly, for the reply")]
+
+_PAGES_AT_ONCE = 8
+
+
+class Word(Struct):
+    text: str
+    bbox: Box
+
+
+class Line(Struct):
+    text: str
+    bbox: Box
+    words: list[Word]
+
+
+class Page(Struct):
+    """Sizes are in points. `source` says where its text is from, and `lines` are as printed."""
+
+    page: int
+    width: float
+    height: float
+    source: Source
+    text: str
+    lines: list[Line]
+    regions: list[Region]
+
+
+class Regions(Struct):
+    """In reading order. If they did not all fit, `next` is not null: pass it as `cursor`."""
+
+    regions: list[Region]
+    next: str | None
+    next_page: int | None
+
+
+class Markdown(Struct):
+    """`next` is null at the end; pass it as `offset`."""
+
+    text: str
+    next: int | None
+
+
+class Picture(Struct):
+    media_type: str
+    base64: str
+
+
+@reading.query(name="page", access=READ, errors=LOOKUP_ERRORS)
+async def read_page(shelf: Shelf, workspace: Slug, slug: DocumentSlug, page: PageNumber) -> Page:
+    """Give one page's text, with the box of each line and word, and its regions."""
+    found = await shelf.page(await shelf.document(workspace, slug), page)
+    return await asyncio.to_thread(_shown, slug, found)
+
+
+@reading.query(access=READ, errors=LOOKUP_ERRORS, tool=True)
+async def regions(
+    shelf: Shelf,
+    workspace: Slug,
+    slug: DocumentSlug,
+    page: Annotated[int, Field(ge=1, description="Only this page, from 1")] | None = None,
+    kind: Kind | None = None,
+    cursor: Annotated[str, Field(pattern=r"^[1-9][0-9]{0,8}:[0-9]{1,9}$")] | None = None,
+    max_bytes: MaxBytes = MAX_REPLY_BYTES,
+) -> Regions:
+    """List a document's headings, paragraphs, figures and tables, each with its source_ref."""
+    document = await shelf.document(workspace, slug)
+    start, skipped = map(int, cursor.split(":")) if cursor else (page or 1, 0)
+    check_page(document, page or start)
+    last, found, room = page or document.page_count, list[Region](), max_bytes
+
+    def take(pages: list[model.Page]) -> tuple[int, int] | None:
+        nonlocal room
+        for each in pages:
+            for place, region in enumerate(each.regions):
+                if (each.number, place) >= (start, skipped) and kind in (None, region.kind):
+                    room -= len(msgspec.json.encode(shown := cited(slug, region)))
+                    if room < 0 and found:
+                        return each.number, place
+                    found.append(shown)
+        return None
+
+    for first in range(max(start, page or 1), last + 1, _PAGES_AT_ONCE):
+        pages = await shelf.pages(document, first, min(first + _PAGES_AT_ONCE - 1, last))
+        if (rest := await asyncio.to_thread(take, pages)) is not None:
+            return Regions(found, f"{rest[0]}:{rest[1]}", rest[0])
+    return Regions(found, None, None)
+
+
+@reading.query(access=READ, errors=[*LOOKUP_ERRORS, errors.BlobNotFound], tool=True)
+async def markdown(
+    shelf: Shelf,
+    workspace: Slug,
+    slug: DocumentSlug,
+    offset: Annotated[int, Field(ge=0, description="In bytes")] = 0,
+    max_bytes: MaxBytes = MAX_REPLY_BYTES,
+) -> Markdown:
+    """Read a document as Markdown, in reading order."""
+    document = await shelf.document(workspace, slug)
+    if document.markdown is None:
+        raise not_ready(document, "the Markdown")
+    size = (await shelf.blobs.held(document.place, document.markdown)).size
+    content = await shelf.blobs.content(document.markdown, offset, min(offset + max_bytes, size))
+    if offset + len(content) >= size:
+        return Markdown(content.decode(errors="ignore"), None)
+    text = content[: content.rfind(b"\n") + 1 or None].decode(errors="ignore")
+    return Markdown(text, offset + len(text.encode()))
+
+
+@reading.query(
+    access=READ, errors=[errors.DocumentNotFound, errors.BlobNotFound, errors.IngestFailed]
+)
+async def render(
+    shelf: Shelf,
+    workspace: Slug,
+    slug: DocumentSlug,
+    page: PageNumber,
+    scale: Annotated[float, Field(ge=0.1, le=4, description="Pixels to a point")] = 1.5,
+) -> Picture:
+    """Draw a page as a PNG."""
+    check_page(document := await shelf.document(workspace, slug), page)
+    async with shelf.blobs.store.as_file(document.readable) as path:
+        content = await shelf.workers.render(path, page, scale, None)
+    return Picture("image/png", (await asyncio.to_thread(b64encode, content)).decode())
+
+
+def _shown(slug: str, page: model.Page) -> Page:
+    lines = [
+        Line(
+            " ".join(word.text for word in words),
+            box_around([word.bbox for word in words]),
+            [Word(word.text, word.bbox) for word in words],
+        )
+        for words in filter(None, page.lines)
+    ]
+    text, regions = "\n".join(line.text for line in lines), [cited(slug, r) for r in page.regions]
+    return Page(page.number, page.width, page.height, page.source, text, lines, regions)

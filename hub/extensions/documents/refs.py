@@ -1,0 +1,67 @@
+"""Regions and cells as callers get them: each with the `source_ref` that cites it."""
+
+from msgspec import Struct
+
+from hub.pdf import model
+from hub.pdf.model import Box, Kind
+from hub_protocol.models import SourceRef, TableCell
+
+MAX_QUOTE_LENGTH = 2000
+
+
+class Cell(Struct):
+    """Rows and columns count from 0. An empty cell may be left out."""
+
+    row: int
+    col: int
+    row_span: int
+    col_span: int
+    text: str
+    bbox: Box
+    source_ref: SourceRef
+
+
+class Region(Struct, omit_defaults=True):
+    """A `margin` is a running header or footer, or a page number. A table has `cells`."""
+
+    id: str
+    kind: Kind
+    page: int
+    bbox: Box
+    text: str
+    source_ref: SourceRef
+    cells: list[Cell] | None = None
+
+
+def cited(slug: str, region: model.Region) -> Region:
+    cells = [
+        Cell(c.row, c.col, c.row_span, c.col_span, c.text, c.bbox, cell_ref(slug, region, c))
+        for c in region.cells or ()
+    ]
+    ref = region_ref(slug, region)
+    return Region(region.id, region.kind, region.page, region.bbox, region.text, ref, cells or None)
+
+
+def region_ref(slug: str, region: model.Region) -> SourceRef:
+    quote = None if region.kind in ("table", "figure") else quote_of(region.text)
+    return SourceRef(
+        slug=slug, page=region.page, bbox=region.bbox, region_id=region.id, quote=quote
+    )
+
+
+def cell_ref(slug: str, region: model.Region, cell: model.Cell) -> SourceRef:
+    return SourceRef(
+        slug=slug,
+        page=region.page,
+        bbox=cell.bbox,
+        region_id=region.id,
+        cell=TableCell(cell.row, cell.col),
+        quote=quote_of(cell.text),
+    )
+
+
+def quote_of(text: str) -> str | None:
+    """Its beginning, in whole words."""
+    if len(text := " ".join(text.split())) > MAX_QUOTE_LENGTH:
+        text = text[:MAX_QUOTE_LENGTH].rsplit(" ", 1)[0]
+    return text or None

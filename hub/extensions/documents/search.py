@@ -1,0 +1,126 @@
+"""Ranked search across a workspace's documents: BM25, with a bonus for the phrase itself."""
+
+import asyncio
+import math
+import re
+from collections import Counter
+from typing import Annotated
+
+from msgspec import Struct
+from pydantic import Field
+
+from hub.calls.fields import Slug
+from hub.extensions.documents.refs import quote_of
+from hub.extensions.documents.shelf import READ, DocumentSlug, Shelf
+from hub.pdf.model import Kind
+from hub.pdf.records import decode_passage
+from hub.pdf.terms import folded, terms_asked
+from hub.storage import passage_rows
+from hub.storage.document_rows import DocumentRow
+from hub.storage.passage_rows import Candidate, Found, Term
+from hub_protocol import Namespace, errors
+from hub_protocol.models import SourceRef
+
+searching = Namespace("documents")
+
+_MAX_TERMS = 32
+_SHORTEST_PREFIX = 3
+_SATURATION, _LENGTH_WEIGHT = 1.2, 0.75
+_PREFIX_WORTH = 0.5
+_PHRASE_BONUS = 2.0
+_KIND_WORTH: dict[Kind, float] = {"heading": 1.2, "margin": 0.3}
+_EXCERPT_LENGTH = 600
+_NOT_A_LETTER = re.compile(r"[\W_]+")
+
+
+class Hit(Struct):
+    """`text` is a region, a row of a table, or the part of a long one that matches."""
+
+    text: str
+    kind: Kind
+    name: str
+    score: float
+    source_ref: SourceRef
+
+
+class Hits(Struct):
+    hits: list[Hit]
+
+
+@searching.query(access=READ, errors=[errors.DocumentNotFound], tool=True)
+async def search(
+    shelf: Shelf,
+    workspace: Slug,
+    query: Annotated[str, Field(max_length=1000, description="Plain words, in any language")],
+    limit: Annotated[int, Field(ge=1, le=passage_rows.MAX_CANDIDATES)] = 10,
+    slug: DocumentSlug | None = None,
+) -> Hits:
+    """Search the PDFs on a canvas, or one of them. Each hit has a source_ref, the best first."""
+    if slug is None:
+        documents = {row.blob: row for row, _ in (await shelf.on_canvas(workspace))[0]}
+    else:
+        documents = {(row := await shelf.document(workspace, slug)).blob: row}
+    words = [*dict.fromkeys(terms_asked(query))][:_MAX_TERMS]
+    if not words or not documents:
+        return Hits([])
+    # The last word may still be being typed.
+    is_open = len(words[-1]) >= _SHORTEST_PREFIX and words[-1].isalpha()
+    terms = [*map(Term, words[:-1]), Term(words[-1], is_open)]
+    found = await shelf.tables.run(passage_rows.search, list(documents), terms)
+    return Hits(await asyncio.to_thread(_best, found, documents, query, limit))
+
+
+def _best(found: Found, documents: dict[str, DocumentRow], query: str, limit: int) -> list[Hit]:
+    phrase, ranked = _letters_of(query), []
+    for each in found.candidates:
+        passage = decode_passage(each.content)
+        score = _bm25(each, found) * _KIND_WORTH.get(passage.kind, 1)
+        if len(found.counts) > 1 and phrase in _letters_of(passage.text):
+            score *= _PHRASE_BONUS
+        ranked.append((round(score, 4), documents[each.blob], each, passage))
+    ranked.sort(key=lambda entry: (-entry[0], entry[1].slug, entry[2].page, entry[2].id))
+    rarest = sorted(filter(found.counts.get, found.counts), key=found.counts.__getitem__)
+    hits = []
+    for score, document, each, passage in ranked[:limit]:
+        text = _excerpt(passage.text, [folded(query).strip(), *(term.text for term in rarest)])
+        ref = SourceRef(
+            slug=document.slug,
+            page=each.page,
+            bbox=passage.bbox,
+            region_id=passage.region_id,
+            quote=quote_of(text),
+        )
+        hits.append(Hit(text, passage.kind, document.name, score, ref))
+    return hits
+
+
+def _bm25(candidate: Candidate, found: Found) -> float:
+    held = Counter(candidate.terms.split())
+    norm = 1 - _LENGTH_WEIGHT + _LENGTH_WEIGHT * held.total() / found.mean_length
+    score = 0.0
+    for term, count in found.counts.items():
+        often: float = held[term.text]
+        if term.is_prefix and not often:
+            often = _PREFIX_WORTH * any(each.startswith(term.text) for each in held)
+        rarity = math.log(1 + (found.total - count + 0.5) / (count + 0.5))
+        score += rarity * often * (_SATURATION + 1) / (often + _SATURATION * norm)
+    return score
+
+
+def _excerpt(text: str, wanted: list[str]) -> str:
+    """Whole words around the first of `wanted` that is there."""
+    if len(text) <= _EXCERPT_LENGTH:
+        return text
+    plain = folded(text)
+    at = next((plain.index(each) for each in wanted if each in plain), 0) * len(text) // len(plain)
+    start = max(min(at - _EXCERPT_LENGTH // 4, len(text) - _EXCERPT_LENGTH), 0)
+    end = start + _EXCERPT_LENGTH
+    while start > 0 and text[start - 1] > " " and text[start - 1].isascii():
+        start -= 1
+    while end < len(text) and text[end] > " " and text[end].isascii():
+        end += 1
+    return text[start:end].strip()
+
+
+def _letters_of(text: str) -> str:
+    return _NOT_A_LETTER.sub("", folded(text))

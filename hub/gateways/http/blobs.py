@@ -1,0 +1,120 @@
+"""Blobs in and out, streamed. What a user uploaded can never act as a page of the hub."""
+
+import re
+from contextlib import aclosing
+from urllib.parse import quote
+
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Route
+from starlette.types import Receive, Scope, Send
+
+from hub.access.claims import require
+from hub.blobs import Blob
+from hub.gateways.http.inputs import body_chunks
+from hub.gateways.http.replies import Writer, json_reply, while_connected
+from hub.gateways.services import Services
+from hub_protocol import errors, is_binary_mime
+from hub_protocol.media import essence_of
+from hub_protocol.values import check_slug
+
+# A sandboxed page has an origin of its own, and runs no script.
+_POLICY = "sandbox; default-src 'none'; img-src data:; media-src 'self'; style-src 'unsafe-inline'"
+_SHOWN = re.compile(r"image/(png|jpeg|gif|webp|avif|bmp)|(audio|video)/[\w-]+|text/plain")
+# The app's policy lets it load these from the hub's origin.
+_CODE = re.compile(r".*/(x-)?(java|ecma|j|live)script.*|text/css|application/wasm")
+_RANGE = re.compile(r"bytes=\s*(\d{0,18})-(\d{0,18})\s*", re.ASCII | re.IGNORECASE)
+_MAX_NAME_LENGTH = 200
+
+
+def blob_routes(services: Services) -> list[Route]:
+    async def upload(request: Request) -> Response:
+        """Store the body as a blob of its Content-Type. It gives {hash, size, media_type}."""
+        grant, slug = services.credentials.grant_of(request), request.path_params["slug"]
+        check_slug(slug)
+        require(grant.identity, "write", slug)
+        services.blobs.check_size(int(request.headers.get("content-length", 0)))
+        if request.headers.get("content-encoding", "identity").lower() != "identity":
+            raise errors.ValidationError("send the file as it is, with no Content-Encoding")
+        place, chunks = await services.blobs.place_of(slug), body_chunks(request, services.limits)
+        blob = await services.blobs.add(place, chunks, request.headers.get("content-type"))
+        return json_reply(blob, 201)
+
+    async def download(request: Request) -> Response:
+        """Give a blob, or one range of it. With ?name=, a browser saves it under that name."""
+        identity = services.credentials.grant_of(request).identity
+        blob = await services.blobs.readable(identity, request.path_params["hash"])
+        headers = _headers_of(blob, request.query_params.get("name"))
+        if blob.hash in request.headers.get("if-none-match", ""):
+            return Response(None, 304, headers)
+        if (span := _span_of(request, blob)) is None:
+            return _Download(services, blob, range(blob.size), 200, headers)
+        if not span:
+            error = errors.ValidationError(f"the blob has only {blob.size} bytes")
+            return json_reply(
+                errors.error_body(error), 416, {"content-range": f"bytes */{blob.size}"}
+            )
+        headers["content-range"] = f"bytes {span.start}-{span.stop - 1}/{blob.size}"
+        return _Download(services, blob, span, 206, headers)
+
+    return [
+        Route("/api/workspaces/{slug}/blobs", upload, methods=["POST"]),
+        Route("/blob/{hash}", download),
+    ]
+
+
+class _Download(Response):
+    def __init__(
+        self, services: Services, blob: Blob, span: range, status: int, headers: dict[str, str]
+    ) -> None:
+        super().__init__(None, status, headers | {"content-length": str(len(span))})
+        self._services, self._blob, self._span = services, blob, span
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        writer = Writer(send, self._services.limits.send_timeout)
+        await while_connected(receive, self._send(writer, is_head=scope["method"] == "HEAD"))
+
+    async def _send(self, writer: Writer, *, is_head: bool) -> None:
+        start, stop = self._span.start, self._span.start if is_head else self._span.stop
+        async with aclosing(
+            self._services.blobs.store.read(self._blob.hash, start, stop)
+        ) as blocks:
+            block = await anext(blocks, b"")  # So that a fault can still be told as one.
+            await writer.start(self.status_code, self.headers)
+            while block:
+                await writer.write([block])
+                block = await anext(blocks, b"")
+        await writer.finish()
+
+
+def _headers_of(blob: Blob, name: str | None) -> dict[str, str]:
+    essence, media_type = essence_of(blob.media_type), blob.media_type
+    if _CODE.fullmatch(essence):
+        media_type = media_type.replace(essence, "text/plain")
+    if not is_binary_mime(media_type) and "charset" not in media_type:
+        media_type += "; charset=utf-8"
+    disposition = "inline" if _SHOWN.fullmatch(essence) and name is None else "attachment"
+    if name:
+        disposition += f"; filename*=UTF-8''{quote(name[-_MAX_NAME_LENGTH:], safe='')}"
+    return {
+        "content-type": media_type,
+        "content-disposition": disposition,
+        "content-security-policy": _POLICY,
+        "cache-control": "private, max-age=31536000, immutable",
+        "vary": "Authorization, Cookie",
+        "etag": f'"{blob.hash}"',
+        "accept-ranges": "bytes",
+    }
+
+
+def _span_of(request: Request, blob: Blob) -> range | None:
+    """None for all of it, which also answers a range that is malformed or is one of several."""
+    asked = _RANGE.fullmatch(request.headers.get("range", ""))
+    if asked is None or blob.hash not in request.headers.get("if-range", blob.hash):
+        return None
+    first, last = asked.groups()
+    if not first:
+        return range(max(blob.size - int(last), 0), blob.size) if last else None
+    if last and int(last) < int(first):
+        return None
+    return range(int(first), min(int(last) + 1, blob.size) if last else blob.size)

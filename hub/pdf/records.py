@@ -1,0 +1,100 @@
+"""A page as it is stored, with the passages by which it is found."""
+
+import zlib
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import msgspec
+
+from hub.pdf.model import Box, Cell, Kind, Page, Region, Source
+from hub.pdf.terms import terms_of
+from hub_protocol.values import JsonObject
+
+# The first byte of a stored page.
+FORMAT = 1
+
+# PostgreSQL indexes no more than a megabyte of one row's terms.
+_MAX_PASSAGE_LENGTH = 20_000
+
+
+class PageSummary(msgspec.Struct):
+    size: tuple[float, float]
+    source: Source
+    has_text: bool
+    regions: int
+    tables: int
+    heading_sizes: list[float]
+
+
+class PassageRow(NamedTuple):
+    length: int
+    terms: str
+    content: bytes
+
+
+class PageRow(NamedTuple):
+    number: int
+    needs_ocr: bool
+    summary: JsonObject
+    content: bytes
+    passages: list[PassageRow]
+
+
+class Passage(msgspec.Struct):
+    """A region, or a row of a table."""
+
+    region_id: str
+    kind: Kind
+    bbox: Box
+    text: str
+
+
+_decode_page = msgspec.msgpack.Decoder(Page).decode
+decode_passage = msgspec.msgpack.Decoder(Passage).decode
+
+
+def row_of(page: Page) -> PageRow:
+    summary = PageSummary(
+        size=(page.width, page.height),
+        source=page.source,
+        has_text=any(region.text.strip() for region in page.regions),
+        regions=len(page.regions),
+        tables=sum(region.kind == "table" for region in page.regions),
+        heading_sizes=sorted({region.size for region in page.regions if region.size}),
+    )
+    passages = [
+        PassageRow(len(terms), " ".join(terms), msgspec.msgpack.encode(passage))
+        for region in page.regions
+        for passage in _passages_in(region)
+        if (terms := list(terms_of(passage.text)))
+    ]
+    content = bytes([FORMAT]) + zlib.compress(msgspec.msgpack.encode(page), 3)
+    return PageRow(page.number, page.needs_ocr, msgspec.to_builtins(summary), content, passages)
+
+
+def page_from(content: bytes) -> Page:
+    return _decode_page(zlib.decompress(content[1:]))
+
+
+def rows_in(cells: Sequence[Cell]) -> dict[int, list[Cell]]:
+    """By row, the cells with text that begin in it, from the left."""
+    ordered = sorted((each for each in cells if each.text), key=lambda each: (each.row, each.col))
+    return {row: list(some) for row, some in groupby(ordered, lambda each: each.row)}
+
+
+def box_around(boxes: Sequence[Box]) -> Box:
+    lefts, tops, rights, bottoms = zip(*boxes, strict=True)
+    return min(lefts), min(tops), max(rights), max(bottoms)
+
+
+def _passages_in(region: Region) -> Iterator[Passage]:
+    parts = [(region.bbox, region.text)]
+    if region.cells:
+        parts = [
+            (box_around([cell.bbox for cell in row]), "\t".join(cell.text for cell in row))
+            for row in rows_in(region.cells).values()
+        ]
+    for bbox, text in parts:
+        for start in range(0, len(text), _MAX_PASSAGE_LENGTH):
+            yield Passage(region.id, region.kind, bbox, text[start : start + _MAX_PASSAGE_LENGTH])

@@ -1,0 +1,136 @@
+"""The blobs' adapter for an S3-compatible bucket. Its settings are the usual `AWS_*` variables."""
+
+import asyncio
+import logging
+import os
+import shutil
+import tempfile
+import time
+from collections.abc import AsyncGenerator, AsyncIterator, Iterator
+from contextlib import aclosing, asynccontextmanager, contextmanager, suppress
+from dataclasses import dataclass, field
+from datetime import timedelta
+from pathlib import Path
+
+import msgspec
+from obstore.exceptions import BaseError
+from obstore.store import S3Store
+
+from hub.storage.blob_store import (
+    BLOCK,
+    META,
+    BlobMeta,
+    BlobStore,
+    Draft,
+    lost,
+    name_of,
+    write_draft,
+)
+from hub.storage.data_folder import StorageError
+from hub_protocol.errors import StorageUnavailable, problem_of
+
+logger = logging.getLogger(__name__)
+
+# A slow reader would outlast one request's time-out, so a blob is fetched in parts.
+_PART = 16 * BLOCK
+_PARTS_AT_ONCE = 2
+_MAX_IDLE_COPIES = 8
+_PATIENCE = timedelta(seconds=10)
+
+
+@dataclass
+class _Copy:
+    users: int = 0
+    is_there: bool = False
+    fetching: asyncio.Lock = field(default_factory=asyncio.Lock)
+
+
+class BucketBlobs(BlobStore):
+    """It keeps local copies of the last few blobs that were wanted as files."""
+
+    def __init__(self, url: str) -> None:
+        endpoint = os.environ.get("AWS_ENDPOINT_URL_S3") or os.environ.get("AWS_ENDPOINT_URL", "")
+        try:
+            self._bucket = S3Store.from_url(
+                url,
+                client_options={"allow_http": endpoint.startswith("http://")},
+                retry_config={"max_retries": 3, "retry_timeout": _PATIENCE},
+            )
+        except (BaseError, ValueError) as error:
+            raise StorageError(f"cannot use the bucket {url}: {_cause_of(error)}") from None
+        super().__init__(Path(tempfile.mkdtemp(prefix="hub-blobs-")))
+        self._copies: dict[str, _Copy] = {}
+
+    async def keep(self, draft: Draft, media_type: str) -> None:
+        name, meta = name_of(draft.hash), BlobMeta(media_type, draft.size, time.time())
+        with _bucket_faults(None):
+            await self._bucket.put_async(name, draft.path, max_concurrency=_PARTS_AT_ONCE)
+            try:
+                await self._bucket.head_async(name + META)
+            except FileNotFoundError:
+                await self._bucket.put_async(name + META, msgspec.json.encode(meta))
+
+    async def read(self, hash: str, start: int, end: int) -> AsyncGenerator[bytes, None]:
+        for at in range(start, end, _PART):
+            with _bucket_faults(hash):
+                stop = min(at + _PART, end)
+                part = await self._bucket.get_range_async(name_of(hash), start=at, end=stop)
+            for within in range(0, len(part), BLOCK):
+                yield bytes(memoryview(part)[within : within + BLOCK])
+
+    @asynccontextmanager
+    async def as_file(self, hash: str) -> AsyncIterator[Path]:
+        copy = self._copies[hash] = self._copies.pop(hash, _Copy())
+        copy.users += 1
+        try:
+            async with copy.fetching:
+                if not copy.is_there:
+                    await self._fetch(hash)
+                    copy.is_there = True
+            yield self._scratch / hash
+        finally:
+            copy.users -= 1
+            idle = [name for name, each in self._copies.items() if not each.users]
+            for name in idle[:-_MAX_IDLE_COPIES]:
+                await self._drop_copy(name)
+
+    async def delete(self, hash: str) -> None:
+        for name in (name_of(hash) + META, name_of(hash)):
+            with _bucket_faults(None), suppress(FileNotFoundError):
+                await self._bucket.delete_async(name)
+        await self._drop_copy(hash)
+
+    async def close(self) -> None:
+        await asyncio.to_thread(shutil.rmtree, self._scratch, ignore_errors=True)
+
+    async def _fetch(self, hash: str) -> None:
+        with _bucket_faults(hash):
+            size = (await self._bucket.head_async(name_of(hash)))["size"]
+        async with self.scratch_file() as path, aclosing(self.read(hash, 0, size)) as blocks:
+            if (await write_draft(path, blocks)).hash != hash:
+                raise lost(hash)
+            await asyncio.to_thread(path.replace, self._scratch / hash)
+
+    async def _drop_copy(self, hash: str) -> None:
+        if (copy := self._copies.get(hash)) is None or copy.users:
+            return
+        async with copy.fetching:
+            copy.is_there = False
+            await asyncio.to_thread((self._scratch / hash).unlink, missing_ok=True)
+        if not copy.users:
+            self._copies.pop(hash, None)
+
+
+@contextmanager
+def _bucket_faults(wanted: str | None) -> Iterator[None]:
+    try:
+        yield
+    except (BaseError, OSError) as error:
+        if wanted is not None and isinstance(error, FileNotFoundError):
+            raise lost(wanted) from None
+        logger.error("the bucket failed: %s", _cause_of(error))
+        raise StorageUnavailable("the hub's bucket is unavailable; its log says why") from None
+
+
+def _cause_of(error: Exception) -> str:
+    return problem_of(" ".join(str(error).partition("Debug source")[0].split()))

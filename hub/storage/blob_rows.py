@@ -1,0 +1,118 @@
+"""Which workspace holds which blob, and the turns that uploads and collection take."""
+
+import time
+from collections.abc import Collection
+from typing import NamedTuple
+
+from sqlalchemy import Connection, delete, exists, select, update
+
+from hub.storage.dialects import insert, take_turns
+from hub.storage.ephemeral_rows import Place, in_place
+from hub.storage.tables import blobs, documents, holdings, pages, passages
+
+_PIN_SECONDS = 3600.0
+# By then whoever began to delete it has finished, or crashed.
+_DOOM_SECONDS = 300.0
+_MAX_HOLDERS = 100
+
+_HELD = select(holdings.c.hash, blobs.c.size, holdings.c.media_type, holdings.c.held_at).join(
+    blobs, blobs.c.hash == holdings.c.hash
+)
+
+
+class Holding(NamedTuple):
+    """Two workspaces may know the same bytes by two media types."""
+
+    hash: str
+    size: int
+    media_type: str
+    held_at: float
+
+
+def pin(connection: Connection, hash: str, size: int) -> bool:
+    """Before the content is stored. False while it is being deleted."""
+    take_turns(connection, "blobs")
+    doomed_at = connection.scalar(select(blobs.c.doomed_at).where(blobs.c.hash == hash))
+    if doomed_at is not None and doomed_at > time.time() - _DOOM_SECONDS:
+        return False
+    fields = {"size": size, "pinned_until": time.time() + _PIN_SECONDS, "doomed_at": None}
+    adding = insert(connection, blobs).values(hash=hash, **fields)
+    connection.execute(adding.on_conflict_do_update(index_elements=["hash"], set_=fields))
+    return True
+
+
+def hold(connection: Connection, place: Place, hash: str, media_type: str) -> bool:
+    """False if the blob has been collected meanwhile."""
+    take_turns(connection, "blobs")
+    unpinning = update(blobs).where(blobs.c.hash == hash, blobs.c.doomed_at.is_(None))
+    if not connection.execute(unpinning.values(pinned_until=0)).rowcount:
+        return False
+    key = place._asdict() | {"hash": hash}
+    fields = {"media_type": media_type, "held_at": time.time()}
+    adding = insert(connection, holdings).values(key | fields)
+    connection.execute(adding.on_conflict_do_update(index_elements=list(key), set_=fields))
+    return True
+
+
+def holding(connection: Connection, place: Place, hash: str) -> Holding | None:
+    row = connection.execute(_HELD.where(in_place(holdings, place), blobs.c.hash == hash)).first()
+    return row and Holding(*row)
+
+
+def held_by(connection: Connection, place: Place, after: str, limit: int) -> list[Holding]:
+    query = _HELD.where(in_place(holdings, place), holdings.c.hash > after)
+    rows = connection.execute(query.order_by(holdings.c.hash).limit(limit))
+    return [Holding(*row) for row in rows]
+
+
+def holders(
+    connection: Connection, hash: str, among: Collection[str] | None
+) -> list[tuple[Place, Holding]]:
+    """The latest first."""
+    query = _HELD.add_columns(holdings.c.workspace, holdings.c.born).where(blobs.c.hash == hash)
+    if among is not None:
+        query = query.where(holdings.c.workspace.in_(among))
+    rows = connection.execute(query.order_by(holdings.c.held_at.desc()).limit(_MAX_HOLDERS))
+    return [(Place(*row[4:]), Holding(*row[:4])) for row in rows]
+
+
+def places(connection: Connection) -> list[Place]:
+    rows = connection.execute(select(holdings.c.workspace, holdings.c.born).distinct())
+    return [Place(*row) for row in rows]
+
+
+def release(connection: Connection, place: Place, hashes: Collection[str], before: float) -> int:
+    """Unless one has been uploaded again meanwhile, or a document has come to need it."""
+    of_a_document = exists().where(
+        in_place(documents, place),
+        holdings.c.hash.in_([documents.c.blob, documents.c.readable, documents.c.markdown]),
+    )
+    doomed = in_place(holdings, place), holdings.c.hash.in_(hashes), holdings.c.held_at <= before
+    return connection.execute(delete(holdings).where(*doomed, ~of_a_document)).rowcount
+
+
+def erase(connection: Connection, place: Place) -> None:
+    for table in (documents, holdings):
+        connection.execute(delete(table).where(in_place(table, place)))
+
+
+def doom_one(connection: Connection) -> tuple[str, int] | None:
+    """The hash and size of a blob that nobody holds. The caller deletes it, then says so."""
+    take_turns(connection, "blobs")
+    now = time.time()
+    query = select(blobs.c.hash, blobs.c.size).where(
+        ~exists().where(holdings.c.hash == blobs.c.hash),
+        blobs.c.pinned_until < now,
+        blobs.c.doomed_at.is_(None) | (blobs.c.doomed_at < now - _DOOM_SECONDS),
+    )
+    if (row := connection.execute(query.limit(1)).first()) is None:
+        return None
+    connection.execute(update(blobs).where(blobs.c.hash == row.hash).values(doomed_at=now))
+    return row.hash, row.size
+
+
+def forget(connection: Connection, hash: str) -> None:
+    for column in (passages.c.blob, pages.c.blob):
+        connection.execute(delete(column.table).where(column == hash))
+    take_turns(connection, "blobs")
+    connection.execute(delete(blobs).where(blobs.c.hash == hash, blobs.c.doomed_at.is_not(None)))

@@ -1,0 +1,219 @@
+"""The blobs' port, and its adapter for a folder. Methods fail with the protocol's errors.
+
+A blob is `ab/cdef…` and `ab/cdef….meta`, by its SHA-256. The second is written last and removed
+first, so whatever has one is whole.
+"""
+
+import asyncio
+import hashlib
+import logging
+import os
+import re
+import time
+from abc import ABC, abstractmethod
+from collections.abc import AsyncGenerator, AsyncIterable, AsyncIterator, Iterator
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, contextmanager, suppress
+from pathlib import Path
+from secrets import token_hex
+from typing import BinaryIO, NamedTuple
+
+import msgspec
+
+from hub.storage.durable import sync, sync_folder
+from hub_protocol.errors import BlobNotFound, StorageUnavailable
+
+logger = logging.getLogger(__name__)
+
+HASH = re.compile("[0-9a-f]{64}")
+BLOCK = 256 * 1024
+META = ".meta"
+
+_SCRATCH = "scratch"
+# Another node may be writing a younger one.
+_ABANDONED_SECONDS = 86_400
+
+
+class BlobMeta(msgspec.Struct):
+    """The media type is that of the first upload."""
+
+    media_type: str
+    size: int
+    created_at: float
+    format: int = 1
+
+
+class Draft(NamedTuple):
+    """A file in the scratch folder."""
+
+    path: Path
+    hash: str
+    size: int
+
+
+def name_of(hash: str) -> str:
+    if not HASH.fullmatch(hash):
+        raise BlobNotFound("a blob's hash is 64 hexadecimal digits")
+    return f"{hash[:2]}/{hash[2:]}"
+
+
+def lost(hash: str) -> BlobNotFound:
+    logger.error("the blob %s is missing from the store; do all nodes share one?", hash)
+    return BlobNotFound(f"the blob {hash} is missing from the hub's store: upload it again")
+
+
+@contextmanager
+def disk_faults() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise StorageUnavailable(f"the hub's blob store failed: {error.strerror}") from None
+
+
+class BlobStore(ABC):
+    def __init__(self, scratch: Path) -> None:
+        self._scratch = scratch
+
+    @abstractmethod
+    async def keep(self, draft: Draft, media_type: str) -> None:
+        """Durable on return. It may take the draft's file away."""
+
+    @abstractmethod
+    def read(self, hash: str, start: int, end: int) -> AsyncGenerator[bytes, None]: ...
+
+    @abstractmethod
+    def as_file(self, hash: str) -> AbstractAsyncContextManager[Path]:
+        """A local file to read."""
+
+    @abstractmethod
+    async def delete(self, hash: str) -> None: ...
+
+    @asynccontextmanager
+    async def scratch_file(self) -> AsyncIterator[Path]:
+        """A free path. What is put there goes on leaving."""
+        with disk_faults():
+            await asyncio.to_thread(self._scratch.mkdir, 0o700, parents=True, exist_ok=True)
+        path = self._scratch / token_hex(16)
+        try:
+            yield path
+        finally:
+            with suppress(OSError):
+                await asyncio.shield(asyncio.to_thread(path.unlink))
+
+    async def clear_scratch(self, *, is_shared: bool) -> None:
+        """Remove what a crash left."""
+
+        def clear() -> None:
+            for path in self._scratch.glob("*"):
+                with suppress(OSError):
+                    if not is_shared or time.time() - path.stat().st_mtime > _ABANDONED_SECONDS:
+                        path.unlink()
+
+        await asyncio.to_thread(clear)
+
+    async def close(self) -> None:  # noqa: B027
+        """Not every store has something to close."""
+
+
+async def write_draft(path: Path, chunks: AsyncIterable[bytes]) -> Draft:
+    digest, size, held = hashlib.sha256(), 0, bytearray()
+
+    def write(file: BinaryIO, block: bytearray) -> None:
+        digest.update(block)
+        file.write(block)
+        file.flush()
+
+    with disk_faults(), await asyncio.to_thread(path.open, "xb") as file:
+        async for chunk in chunks:
+            held += chunk
+            size += len(chunk)
+            if len(held) >= BLOCK:
+                block, held = held, bytearray()
+                await asyncio.to_thread(write, file, block)
+        await asyncio.to_thread(write, file, held)
+    return Draft(path, digest.hexdigest(), size)
+
+
+def draft_at(path: Path) -> Draft:
+    """It blocks."""
+    with disk_faults(), path.open("rb") as file:
+        return Draft(path, hashlib.file_digest(file, "sha256").hexdigest(), file.tell())
+
+
+async def blocks_of(path: Path, start: int, end: int) -> AsyncGenerator[bytes, None]:
+    with await asyncio.to_thread(path.open, "rb", 0) as file:
+        while start < end:
+            block = await asyncio.to_thread(os.pread, file.fileno(), min(BLOCK, end - start), start)
+            if not block:
+                raise FileNotFoundError
+            start += len(block)
+            yield block
+
+
+def hashes_in(folder: Path) -> Iterator[str]:
+    """It blocks."""
+    for path in sorted(folder.glob(f"??/*{META}")):
+        if HASH.fullmatch(hash := path.parent.name + path.stem):
+            yield hash
+
+
+def damage_to(folder: Path, hash: str) -> str | None:
+    """It blocks."""
+    try:
+        is_sound = draft_at(folder / name_of(hash)).hash == hash
+    except StorageUnavailable as error:
+        return error.message
+    return None if is_sound else "its content does not have its hash: upload it again"
+
+
+class FolderBlobs(BlobStore):
+    """Many processes may share the folder. It is made by the first blob."""
+
+    def __init__(self, folder: Path) -> None:
+        super().__init__(folder / _SCRATCH)
+        self._folder = folder
+
+    async def keep(self, draft: Draft, media_type: str) -> None:
+        meta = BlobMeta(media_type, draft.size, time.time())
+        async with self.scratch_file() as meta_draft:
+            await asyncio.to_thread(self._keep, draft, meta, meta_draft)
+
+    async def read(self, hash: str, start: int, end: int) -> AsyncGenerator[bytes, None]:
+        blocks = blocks_of(self._folder / name_of(hash), start, end)
+        with disk_faults():
+            try:
+                async for block in blocks:
+                    yield block
+            except FileNotFoundError:
+                raise lost(hash) from None
+            finally:
+                await blocks.aclose()
+
+    @asynccontextmanager
+    async def as_file(self, hash: str) -> AsyncIterator[Path]:
+        with disk_faults():
+            if not await asyncio.to_thread((path := self._folder / name_of(hash)).exists):
+                raise lost(hash)
+        yield path
+
+    async def delete(self, hash: str) -> None:
+        with disk_faults():
+            for name in (name_of(hash) + META, name_of(hash)):
+                await asyncio.to_thread((self._folder / name).unlink, missing_ok=True)
+
+    def _keep(self, draft: Draft, meta: BlobMeta, meta_draft: Path) -> None:
+        """The content is put in place even if it is there, which mends a damaged copy."""
+        path = self._folder / name_of(draft.hash)
+        with disk_faults():
+            path.parent.mkdir(exist_ok=True)
+            _put(draft.path, path)
+            if not (meta_path := path.with_name(path.name + META)).exists():
+                meta_draft.write_bytes(msgspec.json.encode(meta))
+                _put(meta_draft, meta_path)
+            for folder in path.parents[:3]:
+                sync_folder(folder)
+
+
+def _put(draft: Path, path: Path) -> None:
+    with draft.open("rb") as file:
+        sync(file.fileno())
+    draft.replace(path)

@@ -1,0 +1,89 @@
+import uuid
+
+import pytest
+
+from tests.support.documents import ingest, upload
+from tests.support.pdfs import report, with_text
+from tests.support.web import browser
+from tests.support.wire import join
+
+LIBRARY = {
+    "manual.pdf": (
+        "The bearing of each pump is greased every week by whoever runs the night shift.",
+        "Pump bearing.",
+        "A bearing is no pump, and this one is much longer than the rest, so it goes on and on.",
+        "Déjà vu at the CAFÉ, for the two batteries.",
+    ),
+    "決算書.pdf": ("連結株主資本等変動計算書", "東京都の会社", "京都の水"),
+}
+
+
+async def texts(wire, query, **fields):
+    hits = (await wire.call("documents.search", {"query": query, **fields}))["hits"]
+    for hit in hits:
+        assert (await wire.call("documents.verify", {"source_ref": hit["source_ref"]}))["verified"]
+    return [hit["text"] for hit in hits]
+
+
+@pytest.mark.rules("D3")
+async def test_search_ranks_and_finds_any_script_and_takes_any_text(hub, slug):
+    wire = await join(hub, slug)
+    for name, paragraphs in LIBRARY.items():
+        await ingest(hub, wire, with_text(*paragraphs), name)
+    english, japanese = LIBRARY.values()
+    assert await texts(wire, "pump bearing") == [english[1], english[0], english[2]]
+    assert await texts(wire, "PUMPS", limit=1) == [english[1]]
+    assert await texts(wire, "which shift greased the unicorn?", limit=1) == [english[0]]
+    for query in ("cafe deja", "battery", "ｃａｆé", "batt"):
+        assert await texts(wire, query) == [english[3]], query
+    assert await texts(wire, "株主資本") == await texts(wire, "株") == [japanese[0]]
+    assert await texts(wire, "東京都") == [japanese[1]]
+    assert sorted(await texts(wire, "京都")) == sorted(japanese[1:])
+    assert await texts(wire, "京都", slug="manual") == []
+    for query in ("", "unicorn", "\0'\"*:()&|!\\%", "NEAR(x y) OR", "x" * 1000):
+        assert await texts(wire, query) == [], query
+    assert await texts(wire, "'café\0\":* & !") == [english[3]]
+
+    assert await texts(await join(hub, f"{slug}-other"), "pump") == []
+    await wire.do("remove_node", {"id": "doc:manual"})
+    assert await texts(wire, "pump") == []
+    await wire.do("undo")
+    assert len(await texts(wire, "pump")) == 3
+
+
+@pytest.mark.rules("B3")
+async def test_collection_takes_only_what_no_version_names(hub, slug):
+    wire, other = await join(hub, slug), await join(hub, f"{slug}-other")
+    names = ("unnamed", "removed", "typed", "elsewhere")
+    blobs = {name: await upload(hub, slug, f"{name} {slug}".encode()) for name in names}
+    await other.call("blobs.copy", {"hash": blobs["elsewhere"]})
+    await other.do("add_node", {"data": {"url": f"/blob/{blobs['elsewhere']}"}})
+    await wire.do("add_node", {"id": "a", "data": {"blob": blobs["removed"]}})
+    document = await ingest(hub, wire, report(mark=slug, password="open"), password="open")
+    await wire.do("clear_canvas")
+    await wire.do("add_node", {"id": "n"})
+    for half in (blobs["typed"][:32], blobs["typed"][32:]):
+        await wire.do("splice_text", {"id": "n", "text": half})
+
+    async def left():
+        async with browser(hub) as web:
+            return [name for name in blobs if (await web.get(f"/blob/{blobs[name]}")).is_success]
+
+    await wire.call("blobs.collect")
+    assert await left() == list(names)
+    await wire.call("blobs.collect", {"older_than": 0})
+    assert await left() == ["removed", "typed", "elsewhere"]
+    for _ in range(13):  # So many are looked for in another way.
+        await upload(hub, slug, uuid.uuid4().bytes)
+    assert (await wire.call("blobs.collect", {"older_than": 0}))["deleted"] == 13
+    assert len((await wire.call("blobs.list"))["blobs"]) == 5
+    assert await wire.call("documents.render", {"slug": "report", "page": 1})
+
+    await other.call("workspaces.delete", {"workspace": slug})
+    assert (await other.call("blobs.collect", {"older_than": 0}))["deleted"] == 0
+    assert await left() == ["elsewhere"]
+    assert (stored := hub.data / "blobs" / document["blob"][:2] / document["blob"][2:]).exists()
+    await other.call("workspaces.erase", {"workspace": slug})
+    assert not stored.exists()
+    again = await ingest(hub, other, report(mark=slug))
+    assert len(await texts(other, slug, slug=again["slug"])) == 1
