@@ -12,7 +12,7 @@ from hub.pdf.model import Box, Cell, Kind
 from hub.pdf.prose import BULLETS, ends_sentence, is_caption, is_marker, is_note, is_unspaced
 from hub.pdf.tokens import Phrase, Token, box_of, rows, text_lines, text_of
 
-_WIDEST_LEADING = 2.6
+_WIDEST_LEADING = 3.0
 _ROWS_SEARCHED = 8
 
 
@@ -73,7 +73,8 @@ def _pitch(above: Phrase, below: Phrase) -> float:
 
 def _runs_on(above: Phrase, below: Phrase) -> bool:
     return (
-        below.text[0].islower()
+        (below.text[0].islower() or is_unspaced(below.text[0]))
+        and above.x0 - below.x0 > -3 * below.size
         and above.width > max(0.8 * below.width, 12 * above.size)
         and not ends_sentence(above.text)
     )

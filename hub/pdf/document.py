@@ -3,7 +3,7 @@
 import io
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Self
 
@@ -12,21 +12,20 @@ import pypdfium2.raw as raw
 from PIL import Image
 
 from hub.pdf import ocr, opening
-from hub.pdf.drawing import Drawing
 from hub.pdf.fields import read_fields
-from hub.pdf.geometry import Matrix, area, display_matrix, holds_middle, transformed
-from hub.pdf.glyphs import cleaned, read_tokens
+from hub.pdf.geometry import Matrix, display_matrix, transformed
+from hub.pdf.glyphs import cleaned, is_garbled, read_tokens
 from hub.pdf.layout import lay_out
 from hub.pdf.margins import edges, letters
-from hub.pdf.model import Box, Page, Source
+from hub.pdf.model import Box, Page
 from hub.pdf.paths import read_drawing
-from hub.pdf.tokens import Token, usual_size
+from hub.pdf.scans import is_scan, read_scan
+from hub.pdf.tokens import usual_size
 from hub_protocol.errors import InvalidFile
 
 MOST_PIXELS = 16_000_000
 LONGEST_SIDE = 30_000
-LONGEST_STAMP = 200
-"""A page that is mostly picture, with no more characters than this, is a scan."""
+_FINEST_SCAN = 3.0
 _LETTER = 612.0, 792.0
 # PDFium keeps every object that it has parsed until the document closes, so it is opened afresh
 # after this many pages. A page with pictures counts for more.
@@ -61,16 +60,22 @@ class Pdf:
         try:
             with self._page(number) as page:
                 (width, height), display = _size(page), _display(page)
-                tokens = read_tokens(page, display, width, height)
+                layer = page.get_textpage()
+                tokens = read_tokens(layer, display, width, height)
+                self._remember_edges(number, _edge_text(page, layer))
                 drawing = read_drawing(page, display, width, height)
                 self._loaded += _WEIGHT_OF_PICTURES * bool(drawing.images)
-                source: Source = "text" if tokens else "none"
-                scanned = _is_scan(tokens, drawing, width * height)
-                if scanned and ocr.is_available() and (seen := _recognised(page, tokens)):
-                    tokens, source = tokens + seen, "ocr"
+                garbled = is_garbled(layer)
+                scanned = garbled or is_scan(tokens, drawing, width * height)
+                seen = None
+                if scanned and ocr.is_available():
+                    scale = min(ocr.LONGEST_SIDE / max(width, height), _FINEST_SCAN)
+                    known = [] if garbled else tokens
+                    seen = read_scan(_picture(page, scale, None), scale, known, drawing)
+                if seen:
+                    tokens, drawing = seen
                 elif page.formenv:
                     tokens += read_fields(page, display, usual_size(tokens), len(tokens))
-                    source = "text" if tokens else "none"
         except pdfium.PdfiumError:
             width, height = _LETTER
             return Page(
@@ -83,7 +88,7 @@ class Pdf:
             number=number,
             width=width,
             height=height,
-            source=source,
+            source="ocr" if seen else "text" if tokens else "none",
             lines=lines,
             regions=regions,
             needs_ocr=scanned and not ocr.is_available(),
@@ -123,33 +128,34 @@ class Pdf:
         try:
             yield page
         finally:
-            page.close()
+            page.close()  # And with it, its text layer.
 
     def _repeats(self, number: int, text: str) -> bool:
         """Whether a nearby page has the text at an edge too. Left and right pages may differ."""
-        self._edge_texts = {
-            other: known for other, known in self._edge_texts.items() if abs(other - number) <= 2
-        }
-        for other in (number + 1, number - 1, number + 2, number - 2):
-            if 1 <= other <= self.page_count:
-                if other not in self._edge_texts:
-                    self._edge_texts[other] = self._edge_text(other)
-                if all(word in self._edge_texts[other] for word in map(letters, text.split())):
-                    return True
+        words = [letters(word) for word in text.split()]
+        for other in (number - 1, number - 2, number + 1, number + 2):
+            if not 1 <= other <= self.page_count:
+                continue
+            if other not in self._edge_texts:
+                self._edge_texts[other] = ""
+                with suppress(pdfium.PdfiumError), self._page(other) as page:
+                    self._edge_texts[other] = _edge_text(page, page.get_textpage())
+            if all(word in self._edge_texts[other] for word in words):
+                return True
         return False
 
-    def _edge_text(self, number: int) -> str:
-        try:
-            with self._page(number) as page:
-                left, bottom, right, top = page.get_bbox()
-                layer = page.get_textpage()
-                strips = edges(right - left, top - bottom)
-                shift = 1, 0, 0, 1, left, bottom
-                return letters(
-                    "".join(layer.get_text_bounded(*transformed(box, shift)) for box in strips)
-                )
-        except pdfium.PdfiumError:
-            return ""
+    def _remember_edges(self, number: int, text: str) -> None:
+        near = {
+            other: known for other, known in self._edge_texts.items() if abs(other - number) < 3
+        }
+        self._edge_texts = near | {number: text}
+
+
+def _edge_text(page: pdfium.PdfPage, layer: pdfium.PdfTextPage) -> str:
+    left, bottom, right, top = page.get_bbox()
+    strips = edges(right - left, top - bottom)
+    shift = 1, 0, 0, 1, left, bottom
+    return letters("".join(layer.get_text_bounded(*transformed(box, shift)) for box in strips))
 
 
 def _title(document: pdfium.PdfDocument) -> str | None:
@@ -170,30 +176,6 @@ def _size(page: pdfium.PdfPage) -> tuple[float, float]:
 def _display(page: pdfium.PdfPage) -> Matrix:
     # get_bbox() is the MediaBox and the CropBox, each normalised, where they meet.
     return display_matrix(page.get_bbox(), page.get_rotation())
-
-
-def _is_scan(tokens: list[Token], drawing: Drawing, page_area: float) -> bool:
-    covered = sum(map(area, drawing.images)) / page_area
-    if not tokens:
-        # Text that was turned into outlines is as good as a picture.
-        return covered > 0.02 or len(drawing.shapes) > 50
-    return covered > 0.7 and sum(len(token.text) for token in tokens) <= LONGEST_STAMP
-
-
-def _recognised(page: pdfium.PdfPage, known: list[Token]) -> list[Token]:
-    """The words that the text layer lacks."""
-    scale = min(ocr.LONGEST_SIDE / max(page.get_size()), 4.0)
-    tokens = [
-        token
-        for token in ocr.recognise(_picture(page, scale, None), scale)
-        if not any(
-            holds_middle(word.bbox, token.bbox) or holds_middle(token.bbox, word.bbox)
-            for word in known
-        )
-    ]
-    for token in tokens:
-        token.order += len(known)
-    return tokens
 
 
 def _picture(page: pdfium.PdfPage, scale: float, bbox: Box | None) -> Image.Image:

@@ -9,15 +9,16 @@ import math
 import re
 import unicodedata
 from array import array
+from collections import deque
 from collections.abc import Iterator
 from itertools import repeat
+from typing import NamedTuple
 
 import pypdfium2 as pdfium
-import pypdfium2.raw as raw
 
+from hub.pdf import native
 from hub.pdf.bidi import RIGHT_TO_LEFT, spelled
 from hub.pdf.geometry import Matrix, transformed, turned, union
-from hub.pdf.model import Box
 from hub.pdf.overprints import without_overprints
 from hub.pdf.prose import is_unspaced
 from hub.pdf.tokens import SLANTED, Token
@@ -35,17 +36,26 @@ _SYMBOL = re.compile("[\uf020-\uf0ff]")
 _BOLD = re.compile(rb"(?i)bold|black|heavy|demi|cmbx|sfbx|-bd|-medi\b|-mediital")
 
 
-def read_tokens(page: pdfium.PdfPage, display: Matrix, width: float, height: float) -> list[Token]:
-    text_page = page.get_textpage()
-    try:
-        tokens = _TextLayer(text_page, display).tokens()
-        return without_overprints(
-            token
-            for token in tokens
-            if 0 < token.x0 + token.x1 < 2 * width and 0 < token.y0 + token.y1 < 2 * height
-        )
-    finally:
-        text_page.close()
+def read_tokens(
+    layer: pdfium.PdfTextPage, display: Matrix, width: float, height: float
+) -> list[Token]:
+    return without_overprints(
+        token
+        for token in _TextLayer(layer, display).tokens()
+        if 0 < token.x0 + token.x1 < 2 * width and 0 < token.y0 + token.y1 < 2 * height
+    )
+
+
+def is_garbled(layer: pdfium.PdfTextPage) -> bool:
+    """Whether the fonts do not say which characters they draw, going by a sample."""
+    count = layer.count_chars()
+    if count < 100:
+        return False
+    page = native.address(layer.raw)
+    codes = [native.char_code(page, at) for at in range(0, count, count // 100)]
+    controls = sum(code < 32 and chr(code) not in "\x02\t\n\r" for code in codes)
+    private = sum(0xE000 <= code < 0xF900 or code == 0xFFFD for code in codes)
+    return controls > 0.1 * len(codes) or private > 0.5 * len(codes)
 
 
 def cleaned(text: str) -> str:
@@ -62,22 +72,32 @@ def cleaned(text: str) -> str:
     return "•" if _SYMBOL.fullmatch(text) else text
 
 
+class _Setting(NamedTuple):
+    """How a run of text is set. `baseline` is its height once the page is turned to read it."""
+
+    size: float
+    turn: int
+    baseline: float
+    bold: bool
+
+
 class _TextLayer:
-    def __init__(self, text_page: pdfium.PdfTextPage, display: Matrix) -> None:
-        self._page = page = text_page.raw
+    def __init__(self, layer: pdfium.PdfTextPage, display: Matrix) -> None:
+        self._page = page = native.address(layer.raw)
         self._display = display
-        self._matrix = raw.FS_MATRIX()
-        self._x, self._y = ctypes.c_double(), ctypes.c_double()
+        self._matrix, self._origin = array("f", [0] * 6), array("d", [0, 0])
+        self._matrix_at, self._origin_at = native.places(self._matrix), native.places(self._origin)
         self._name = ctypes.create_string_buffer(128)
         self._bold: dict[bytes, bool] = {}
-        count = max(text_page.count_chars(), 0)
-        codes = map(raw.FPDFText_GetUnicode, repeat(page), range(count))
+        self._settings: dict[int, _Setting] = {}
+        indices = range(max(layer.count_chars(), 0))
+        codes = map(native.char_code, repeat(page), indices)
         self._text = "".join([chr(code) if code < 0x110000 else "\ufffd" for code in codes])
-        boxes = (raw.FS_RECTF * count)()
-        for _ in map(raw.FPDFText_GetLooseCharBox, repeat(page), range(count), boxes):
-            pass
-        sides = array("f", bytes(boxes)).tolist()
-        self._lefts, self._tops, self._rights, self._bottoms = (sides[at::4] for at in range(4))
+        boxes = array("f", bytes(16 * len(indices)))
+        deque(map(native.char_box, repeat(page), indices, native.places(boxes)[::4]), maxlen=0)
+        self._lefts, self._tops, self._rights, self._bottoms = (
+            boxes[side::4].tolist() for side in range(4)
+        )
 
     def tokens(self) -> Iterator[Token]:
         last, last_end = None, 0
@@ -102,8 +122,10 @@ class _TextLayer:
             and abs(after.y1 - before.y1) < 0.6 * max(before.size, after.size)
             and len(before.text) < LONGEST_WORD
             and start > end
-            and all(raw.FPDFText_IsGenerated(self._page, at) for at in range(end, start))
-            and (self._text[end] == "\r" or self._setting(end - 1)[0] != self._setting(start)[0])
+            and all(native.char_is_generated(self._page, at) for at in range(end, start))
+            and (
+                self._text[end] == "\r" or self._setting(end - 1).size != self._setting(start).size
+            )
             and not RIGHT_TO_LEFT.search(before.text + after.text)
         )
 
@@ -124,58 +146,69 @@ class _TextLayer:
         yield start, end
 
     def _token(self, start: int, end: int) -> Token | None:
-        own = (
-            min(self._lefts[start:end]),
-            min(self._bottoms[start:end]),
-            max(self._rights[start:end]),
-            max(self._tops[start:end]),
+        tops, bottoms = self._tops, self._bottoms
+        a, b, c, d, e, f = self._display
+        x0, x1 = min(self._lefts[start:end]), max(self._rights[start:end])
+        y0, y1 = min(bottoms[start:end]), max(tops[start:end])
+        x0, y0, x1, y1 = (
+            a * x0 + c * y0 + e,
+            b * x0 + d * y0 + f,
+            a * x1 + c * y1 + e,
+            b * x1 + d * y1 + f,
         )
-        bbox = transformed(own, self._display)
-        middle = (start + end - 1) // 2 if end - start > 2 else start
-        if end - start > 1 and self._tops[start] - self._bottoms[start] > 1.2 * (
-            self._tops[middle] - self._bottoms[middle]
-        ):
-            middle = start  # The rest is a superscript.
-        size, turn, origin = self._setting(middle)
+        if x0 > x1:
+            x0, x1 = x1, x0
+        if y0 > y1:
+            y0, y1 = y1, y0
+        bbox = x0, y0, x1, y1
+        # A superscript may come first or last, and does not tell how the word is set.
+        middle = (start + end) // 2
+        if tops[start] - bottoms[start] > 0.9 * (tops[middle] - bottoms[middle]):
+            middle = start
+        size, turn, baseline, bold = self._setting(middle)
         text = self._text[start:end]
-        if not math.isfinite(size + sum(bbox) + sum(origin)):
-            return None
-        if not text.isascii() and RIGHT_TO_LEFT.search(text):
-            text = spelled([self._glyph(at, max(turn, 0)) for at in range(start, end)])
-        if not (text := cleaned(text)):
+        if not (text.isascii() and text.isprintable()):
+            if RIGHT_TO_LEFT.search(text):
+                text = spelled([self._glyph(at, max(turn, 0)) for at in range(start, end)])
+            text = cleaned(text)
+        if not text or not math.isfinite(size + baseline + x0 + y0 + x1 + y1):
             return None
         if turn == SLANTED:
-            return Token(text, *bbox, max(size, 1.0), False, turn, 0, bbox)
-        left, top, right, bottom = turned(bbox, turn)
-        if is_unspaced(text[-1]) and len(text) > 1 and right - left < 1.5 * size < bottom - top:
-            return Token(text, *bbox, size, False, (turn + 1) % 4, 0, bbox)
-        baseline = turned(origin, turn)[1]
+            return Token(text, x0, y0, x1, y1, max(size, 1.0), False, turn, 0, bbox)
+        left, top, right, bottom = turned(bbox, turn) if turn else bbox
+        if right - left < 1.5 * size < bottom - top and is_unspaced(text[-1]) and len(text) > 1:
+            return Token(text, x0, y0, x1, y1, size, False, (turn + 1) % 4, 0, bbox)
         if not 0.2 * size < bottom - top < 4 * size:
             # A Type 3 font has a scale of its own, which PDFium does not tell.
-            size, baseline = max(round(bottom - top, 1), 1.0), bottom - 0.2 * (bottom - top)
-        top, bottom = baseline - 0.8 * size, baseline + 0.2 * size
-        box = turned((left, top, right, bottom), -turn)
-        return Token(text, *box, size, self._is_bold(middle), turn, 0, bbox)
+            size = max(round(bottom - top, 1), 1.0)
+        if not top - 0.5 * size < baseline < bottom + 0.5 * size:
+            baseline = bottom - 0.2 * size
+        box = left, baseline - 0.8 * size, right, baseline + 0.2 * size
+        return Token(text, *(turned(box, -turn) if turn else box), size, bold, turn, 0, bbox)
 
-    def _setting(self, index: int) -> tuple[float, int, Box]:
-        """A character's size, direction and origin, as displayed."""
-        matrix = self._matrix
-        raw.FPDFText_GetMatrix(self._page, index, matrix)
-        raw.FPDFText_GetCharOrigin(self._page, index, self._x, self._y)
-        size = raw.FPDFText_GetFontSize(self._page, index)
+    def _setting(self, index: int) -> _Setting:
+        run = native.char_object(self._page, index)
+        if run not in self._settings:
+            self._settings[run] = self._read_setting(index)
+        return self._settings[run]
+
+    def _read_setting(self, index: int) -> _Setting:
+        native.char_matrix(self._page, index, self._matrix_at[0])
+        native.char_origin(self._page, index, *self._origin_at)
+        size = native.char_size(self._page, index)
         a, b, c, d, e, f = self._display
-        run, rise = matrix.a * size, matrix.b * size
-        across, down = a * run + c * rise, b * run + d * rise
-        if abs(down) <= 0.2 * abs(across):
-            turn = 0 if across >= 0 else 2
-        elif abs(across) <= 0.2 * abs(down):
-            turn = 1 if down > 0 else 3
-        else:
-            turn = SLANTED
-        size *= (run * matrix.d - rise * matrix.c) / (math.hypot(run, rise) or 1)
-        x, y = self._x.value, self._y.value
+        run, rise, lean, stand, _, _ = self._matrix
+        across, down = (a * run + c * rise) * size, (b * run + d * rise) * size
+        size *= (run * stand - rise * lean) / (math.hypot(run, rise) or 1)
+        x, y = self._origin
         x, y = a * x + c * y + e, b * x + d * y + f
-        return round(abs(size), 1), turn, (x, y, x, y)
+        if abs(down) <= 0.2 * abs(across):
+            turn, baseline = (0, y) if across >= 0 else (2, -y)
+        elif abs(across) <= 0.2 * abs(down):
+            turn, baseline = (1, -x) if down > 0 else (3, x)
+        else:
+            turn, baseline = SLANTED, y
+        return _Setting(round(abs(size), 1), turn, baseline, self._is_bold(index))
 
     def _glyph(self, at: int, turn: int) -> tuple[str, float, float]:
         own = self._lefts[at], self._bottoms[at], self._rights[at], self._tops[at]
@@ -184,7 +217,7 @@ class _TextLayer:
 
     def _is_bold(self, index: int) -> bool:
         self._name[0] = b"\0"
-        raw.FPDFText_GetFontInfo(self._page, index, self._name, len(self._name), None)
+        native.char_font(self._page, index, self._name, len(self._name), None)
         name = self._name.value
         if name not in self._bold:
             self._bold[name] = bool(_BOLD.search(name))

@@ -14,7 +14,7 @@ def without_overprints(given: Iterable[Token]) -> list[Token]:
     tokens = list(given)
     for order, token in enumerate(tokens):
         token.order = order
-    copies = set()
+    copies: set[int] = set()
     for turn in {token.turn for token in tokens}:
         for line in _lines([token.turned(max(turn, 0)) for token in tokens if token.turn == turn]):
             copies.update(_copies(line))

@@ -1,13 +1,13 @@
 """Reads a page's paths and images."""
 
-import ctypes
+from array import array
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any
 
 import pypdfium2 as pdfium
 import pypdfium2.raw as raw
 
+from hub.pdf import native
 from hub.pdf.drawing import WHITE, Drawing
 from hub.pdf.geometry import Matrix, composed, transformed
 from hub.pdf.model import Box
@@ -23,9 +23,9 @@ Point = tuple[float, float]
 
 def read_drawing(page: pdfium.PdfPage, display: Matrix, width: float, height: float) -> Drawing:
     reader = _Reader((0.0, 0.0, width, height))
-    handle = page.raw
-    for index in range(raw.FPDFPage_CountObjects(handle)):
-        reader.add(raw.FPDFPage_GetObject(handle, index), display, 0)
+    handle = native.address(page.raw)
+    for index in range(raw.FPDFPage_CountObjects(page)):
+        reader.add(native.page_object(handle, index), display, 0)
     return reader.drawing
 
 
@@ -34,13 +34,12 @@ class _Reader:
         self.drawing = Drawing()
         self._page = page
         self._segments_left = MOST_SEGMENTS
-        self._matrix = raw.FS_MATRIX()
-        self._floats = [ctypes.c_float() for _ in range(4)]
-        self._channels = [ctypes.c_uint() for _ in range(4)]
-        self._filled, self._stroked = ctypes.c_int(), ctypes.c_int()
+        self._floats, self._ints = array("f", [0] * 6), array("I", [0] * 4)
+        self._float_at = list(native.places(self._floats))
+        self._int_at = list(native.places(self._ints))
 
-    def add(self, item: Any, outer: Matrix, depth: int) -> None:
-        kind = raw.FPDFPageObj_GetType(item)
+    def add(self, item: int, outer: Matrix, depth: int) -> None:
+        kind = native.object_type(item)
         if kind == raw.FPDF_PAGEOBJ_PATH:
             self._add_path(item, outer)
         elif kind == raw.FPDF_PAGEOBJ_IMAGE:
@@ -51,18 +50,19 @@ class _Reader:
             self._add_shape(item, outer)
         elif kind == raw.FPDF_PAGEOBJ_FORM and depth < DEEPEST_FORM:
             inner = self._placed(item, outer)
-            for index in range(raw.FPDFFormObj_CountObjects(item)):
-                self.add(raw.FPDFFormObj_GetObject(item, index), inner, depth + 1)
+            for index in range(native.form_length(item)):
+                self.add(native.form_object(item, index), inner, depth + 1)
 
-    def _add_path(self, path: Any, outer: Matrix) -> None:
-        count = raw.FPDFPath_CountSegments(path)
+    def _add_path(self, path: int, outer: Matrix) -> None:
+        count = native.path_length(path)
         if count > self._segments_left:
             self._add_shape(path, outer)
             return
         self._segments_left -= count
-        raw.FPDFPath_GetDrawMode(path, self._filled, self._stroked)
-        colour = self._fill_colour(path) if self._filled.value else None
-        if colour is None and not self._stroked.value:
+        native.draw_mode(path, *self._int_at[:2])
+        filled, stroked = self._ints[:2]
+        colour = self._fill_colour(path) if filled else None
+        if colour is None and not stroked:
             return
         shaped = False
         for points, curves in self._subpaths(path, count, self._placed(path, outer)):
@@ -76,35 +76,36 @@ class _Reader:
                 if at not in curves and (abs(x0 - x1) < _ASKEW or abs(y0 - y1) < _ASKEW)
             ]
             if len(sides) < len(points) - 1 and not _is_rounded(box, sides, len(curves)):
-                shaped = shaped or colour != WHITE or bool(self._stroked.value)
+                shaped = shaped or colour != WHITE or bool(stroked)
                 continue
             if colour is not None and (len(sides) < 6 or curves):
                 self.drawing.fills.append((box, colour))
-            if self._stroked.value or (len(sides) >= 6 and colour != WHITE):
+            if stroked or (len(sides) >= 6 and colour != WHITE):
                 for side in filter(None, map(self._visible, sides)):
                     self._add_if_thin(side)
         if shaped:
             self._add_shape(path, outer)
 
     def _subpaths(
-        self, path: Any, count: int, matrix: Matrix
+        self, path: int, count: int, matrix: Matrix
     ) -> Iterator[tuple[list[Point], set[int]]]:
         """The points of each, and which of them belong to curves."""
         a, b, c, d, e, f = matrix
-        x, y = self._floats[:2]
+        floats, x_at, y_at = self._floats, *self._float_at[:2]
         points: list[Point] = []
         curves: set[int] = set()
         for index in range(count):
-            segment = raw.FPDFPath_GetPathSegment(path, index)
-            raw.FPDFPathSegment_GetPoint(segment, x, y)
-            kind = raw.FPDFPathSegment_GetType(segment)
+            segment = native.path_segment(path, index)
+            native.segment_point(segment, x_at, y_at)
+            kind = native.segment_type(segment)
             if kind == raw.FPDF_SEGMENT_MOVETO:
                 if len(points) > 1:
                     yield points, curves
                 points, curves = [], set()
             elif kind == raw.FPDF_SEGMENT_BEZIERTO:
                 curves.add(len(points))
-            points.append((a * x.value + c * y.value + e, b * x.value + d * y.value + f))
+            x, y = floats[0], floats[1]
+            points.append((a * x + c * y + e, b * x + d * y + f))
         if len(points) > 1:
             yield points, curves
 
@@ -119,28 +120,30 @@ class _Reader:
             self.drawing.rules.append(((left + right) / 2, top, (left + right) / 2, bottom))
         return True
 
-    def _add_shape(self, item: Any, outer: Matrix) -> None:
+    def _add_shape(self, item: int, outer: Matrix) -> None:
         if box := self._bounds(item, outer):
             self.drawing.shapes.append(box)
 
-    def _fill_colour(self, path: Any) -> int | None:
-        if not raw.FPDFPageObj_GetFillColor(path, *self._channels):
+    def _fill_colour(self, path: int) -> int | None:
+        if not native.fill_colour(path, *self._int_at):
             return 0
-        red, green, blue, alpha = self._channels
-        return red.value << 16 | green.value << 8 | blue.value if alpha.value else None
+        red, green, blue, alpha = self._ints
+        return red << 16 | green << 8 | blue if alpha else None
 
-    def _placed(self, item: Any, outer: Matrix) -> Matrix:
-        own = self._matrix
-        raw.FPDFPageObj_GetMatrix(item, own)
-        return composed((own.a, own.b, own.c, own.d, own.e, own.f), outer)
+    def _placed(self, item: int, outer: Matrix) -> Matrix:
+        native.object_matrix(item, self._float_at[0])
+        a, b, c, d, e, f = self._floats
+        return composed((a, b, c, d, e, f), outer)
 
-    def _bounds(self, item: Any, outer: Matrix) -> Box | None:
-        if not raw.FPDFPageObj_GetBounds(item, *self._floats):
+    def _bounds(self, item: int, outer: Matrix) -> Box | None:
+        if not native.object_bounds(item, *self._float_at[:4]):
             return None
-        left, bottom, right, top = self._floats
-        return self._visible(transformed((left.value, bottom.value, right.value, top.value), outer))
+        left, bottom, right, top = self._floats[:4]
+        return self._visible(transformed((left, bottom, right, top), outer))
 
     def _visible(self, box: Box) -> Box | None:
+        if 0 <= box[0] <= box[2] <= self._page[2] and 0 <= box[1] <= box[3] <= self._page[3]:
+            return box
         left, top = max(box[0], 0.0), max(box[1], 0.0)
         right, bottom = min(box[2], self._page[2]), min(box[3], self._page[3])
         return (left, top, right, bottom) if left <= right and top <= bottom else None

@@ -114,13 +114,70 @@ def photograph(pdf):
 
 
 def _font_for(text, latin):
-    for font, encoding in (
-        (latin, "cp1252"),
-        ("HeiseiMin-W3", "shift_jis"),
-        ("STSong-Light", "gbk"),
-    ):
-        if text.encode(encoding, "ignore").decode(encoding) == text:
-            break
-    if font != latin and font not in pdfmetrics.getRegisteredFontNames():
+    def fits(encoding):
+        return text.encode(encoding, "ignore").decode(encoding) == text
+
+    if fits("cp1252"):
+        return latin
+    font = "HeiseiMin-W3" if fits("shift_jis") else "STSong-Light"
+    if font not in pdfmetrics.getRegisteredFontNames():
         pdfmetrics.registerFont(UnicodeCIDFont(font))
     return font
+
+
+def by_hand(content, page="/MediaBox [0 0 612 792]", meanings=None, more_pages=""):
+    """A PDF of one content stream, with Helvetica as /F1.
+
+    `meanings` maps a character that is drawn to the text that it stands for.
+    """
+    pairs = [
+        f"<{ord(code):02x}> <{text.encode('utf-16-be', 'surrogatepass').hex()}>"
+        for code, text in (meanings or {}).items()
+    ]
+    cmap = (
+        "begincmap 1 begincodespacerange <00> <ff> endcodespacerange "
+        f"{len(pairs)} beginbfchar {' '.join(pairs)} endbfchar endcmap"
+    )
+    mapping = "/ToUnicode 6 0 R" if pairs else ""
+    objects = [
+        "<< /Type /Catalog /Pages 2 0 R >>",
+        f"<< /Type /Pages /Kids [3 0 R {more_pages}] /Count {1 + more_pages.count('R')} >>",
+        f"<< /Type /Page /Parent 2 0 R {page} /Contents 4 0 R "
+        "/Resources << /Font << /F1 5 0 R >> >> >>",
+        f"<< /Length {len(content)} >>\nstream\n{content}\nendstream",
+        f"<< /Type /Font /Subtype /Type1 /BaseFont /Helvetica {mapping} >>",
+        f"<< /Length {len(cmap)} >>\nstream\n{cmap}\nendstream",
+    ]
+    text, table = "%PDF-1.7\n", "0000000000 65535 f \n"
+    for number, body in enumerate(objects, 1):
+        table += f"{len(text):010} 00000 n \n"
+        text += f"{number} 0 obj\n{body}\nendobj\n"
+    trailer = f"trailer\n<< /Size 7 /Root 1 0 R >>\nstartxref\n{len(text)}\n%%EOF\n"
+    return f"{text}xref\n0 7\n{table}{trailer}".encode("latin-1")
+
+
+def shown(x, y, text, size=12):
+    """Content for `by_hand`, at a place in the page's own space."""
+    return f"BT /F1 {size} Tf {x} {y} Td ({text}) Tj ET\n"
+
+
+def texts(page, *kinds):
+    return [region.text for region in page.regions if not kinds or region.kind in kinds]
+
+
+def grids(page):
+    """Each table's text, as rows with an empty string where no cell starts."""
+    found = []
+    for cells in (region.cells for region in page.regions if region.kind == "table"):
+        width = max(cell.col + cell.col_span for cell in cells)
+        rows = [[""] * width for _ in range(max(cell.row + cell.row_span for cell in cells))]
+        for cell in cells:
+            rows[cell.row][cell.col] = cell.text
+        found.append(rows)
+    return found
+
+
+def holds(outer, inner, slack=0.0):
+    return all(outer[side] - slack <= inner[side] for side in (0, 1)) and all(
+        inner[side] <= outer[side] + slack for side in (2, 3)
+    )

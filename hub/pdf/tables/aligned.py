@@ -7,14 +7,14 @@ from itertools import pairwise
 from hub.pdf.blocks import Block
 from hub.pdf.geometry import area, grown, holds_middle, shared_area, union
 from hub.pdf.model import Box
-from hub.pdf.prose import is_caption, is_marker, is_note
+from hub.pdf.prose import BULLETS, is_caption, is_marker, is_note
 from hub.pdf.tables.columns import Columns
 from hub.pdf.tables.header import is_data
 from hub.pdf.tables.phrases import Line, is_number, is_value, is_wordy
 from hub.pdf.tables.rules import Rule, Rules
 from hub.pdf.tables.running_text import running_text
 from hub.pdf.tables.structure import lines_in, structured
-from hub.pdf.tokens import Token, box_of, split_by, usual_size
+from hub.pdf.tokens import Token, box_of, rows, split_by, usual_size
 
 MOST_CANDIDATES = 60
 
@@ -38,9 +38,12 @@ def aligned_tables(
         for lines, box in list(_between_rules(stack, tokens, rules, size)):
             if _is_table(lines, ruled=True):
                 tokens = take(lines, box, tokens)
-    prose, rest = running_text(tokens)
+    found = rows(tokens)
+    if sum(map(_has_gap, found)) < 2:
+        return tables, tokens
+    prose, rest = running_text(found)
     lines = lines_in(rest, rules)
-    runs = [run for run in _runs(lines, prose) if _is_table(lines[run], ruled=False)]
+    runs = [run for run in _runs(lines, prose, rules) if _is_table(lines[run], ruled=False)]
     floor = 0
     for run in runs[:MOST_CANDIDATES]:
         whole = _with_edges(lines, run, floor, rules)
@@ -48,6 +51,14 @@ def aligned_tables(
         rest = take(lines[whole], grown(_box(lines[whole]), 1), rest)
     taken = {token.order for table in tables for line in table.lines for token in line.tokens}
     return tables, [token for token in tokens if token.order not in taken]
+
+
+def _has_gap(row: list[Token]) -> bool:
+    """A quick test that spares most pages of prose. The gap after a bullet does not count."""
+    return any(
+        after.x0 - before.x1 > 0.55 * after.size and before.text not in BULLETS
+        for before, after in pairwise(row)
+    )
 
 
 def _box(lines: list[Line]) -> Box:
@@ -149,7 +160,7 @@ def _is_prose(lines: list[Line]) -> bool:
     return sum(wordy for _, wordy in widths) > 0.7 * len(widths)
 
 
-def _runs(lines: list[Line], prose: list[Box]) -> Iterator[slice]:
+def _runs(lines: list[Line], prose: list[Box], rules: Rules) -> Iterator[slice]:
     """Stretches that start and end with a line of several phrases."""
     first = last = None
     left = right = 0.0
@@ -162,6 +173,7 @@ def _runs(lines: list[Line], prose: list[Box]) -> Iterator[slice]:
                 gap[3] - gap[1] > 2.5 * size
                 or at - last > 5
                 or wide
+                or _is_new_header(lines, at, gap, rules)
                 or is_caption(line[0].text)
                 or is_note(line[0].text)
                 or any(shared_area(gap, box) > 0.5 * size * (right - left) for box in prose)
@@ -174,6 +186,22 @@ def _runs(lines: list[Line], prose: list[Box]) -> Iterator[slice]:
             last, left, right = at, min(left, line[0].x0), max(right, line[-1].x1)
     if first is not None and last is not None:
         yield slice(first, last + 1)
+
+
+def _is_new_header(lines: list[Line], at: int, gap: Box, rules: Rules) -> bool:
+    """Whether, after numbers and a blank line, titles stand over a rule and more numbers."""
+    left, top, right, bottom = gap
+    line = lines[at]
+    if bottom - top < 0.8 * line[0].size or not is_data(lines[at - 1]) or is_data(line):
+        return False
+    if len(line) == 1 and line[0].x0 < lines[at - 1][0].x1:
+        return False
+    return any(
+        len(upper) > 1
+        and is_data(lower)
+        and rules.covered(upper[0].middle, lower[0].middle, left, right) > 0.85
+        for upper, lower in pairwise(lines[at : at + 4])
+    )
 
 
 def _is_table(lines: list[Line], ruled: bool) -> bool:
@@ -192,6 +220,8 @@ def _is_table(lines: list[Line], ruled: bool) -> bool:
                 stacks[met.start].append(phrase.text)
     stacks = [stack for stack in stacks if len(stack) >= max(2 if sure else 3, 0.3 * len(full))]
     if len(stacks) < 2 or sum(map(len, stacks)) < 0.6 * count:
+        return False
+    if not ruled and _mostly(text[0] in BULLETS for stack in stacks for text in stack):
         return False
     sparse = count < 0.6 * len(full) * len(columns)
     if _is_axis(stacks[0]) and (sparse or _is_axis(stacks[-1])):

@@ -58,12 +58,22 @@ class Columns:
                     right = bisect_right(self.ends, after.x0)
                     wide = gaps[at - 1] > max(0.4 * phrase.size, 1.3 * min(gaps) * (len(gaps) > 1))
                     wide = wide or (is_number(before.text) and is_number(after.text))
-                    flush = right < len(self) and abs(after.x0 - self.starts[right]) < 0.5
-                    if left < right < len(self) and (wide or (flush and len(line) > 1)):
+                    if left < right < len(self) and (
+                        wide or (len(line) > 1 and self._is_flush(phrase, at, left, right))
+                    ):
                         parts.append(Phrase(phrase.tokens[start:at]))
                         start = at
             parts.append(Phrase(phrase.tokens[start:]) if start else phrase)
         return parts
+
+    def _is_flush(self, phrase: Phrase, at: int, left: int, right: int) -> bool:
+        """Whether a phrase, if cut before a word, lines up with the columns on either side."""
+        ends = (phrase.tokens[at - 1].x1, left), (phrase.x1, self.met(phrase)[-1])
+        if abs(phrase.tokens[at].x0 - self.starts[right]) < 0.5:
+            return True
+        return not phrase.tokens[at].text[0].islower() and all(
+            abs(end - self.ends[col]) < 0.4 * phrase.size for end, col in ends
+        )
 
     def _add(self, phrase: Phrase) -> None:
         met = self.met(phrase)

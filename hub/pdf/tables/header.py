@@ -30,7 +30,8 @@ def header_length(lines: list[Line], rules: Rules, box: Box) -> int:
         and any(len(line) > 1 for line in lines[:at])
     ]
     labelled = [line[0].x0 < start + 0.15 * (right - left) for line in head]
-    data = next((at for at, line in enumerate(head) if labelled[at] and is_data(line)), None)
+    named = [labelled[at] or not is_value(line[0].text) for at, line in enumerate(head)]
+    data = next((at for at, line in enumerate(head) if named[at] and is_data(line)), None)
     if ruled and (data is None or ruled[0] <= data + 1) and 2 * ruled[0] <= len(lines) + 2:
         # A second rule closes the header if titles, and no labels, stand between the two.
         below = lines[ruled[0] : ruled[1]] if len(ruled) > 1 else []

@@ -72,6 +72,13 @@ class Lattice:
             above = here
         return faces
 
+    def is_ragged(self) -> bool:
+        """Whether few rules go far across, as with the tops of bars or the boxes of a diagram."""
+        width = self.xs[-1] - self.xs[0]
+        lengths = [sum(end - start for start, end in spans) for spans in self._level[1:-1]]
+        short = sum(length < 0.35 * width for length in lengths)
+        return short > max(3, 0.6 * len(lengths))
+
     def box(self, face: Face) -> Box:
         return self.xs[face.col], self.ys[face.row], self.xs[face.col_end], self.ys[face.row_end]
 

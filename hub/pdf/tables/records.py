@@ -28,17 +28,40 @@ def band_rows(lines: list[Placed], edges: Sequence[float], dominant: bool) -> li
     The lines are one row, unless they stack labelled numbers or are `dominant`: so large a part
     of the table that it cannot have a rule under every row.
     """
-    if len(lines) < 2 or not (dominant or _stacks_values(lines)):
+    if len(lines) < 2:
         return [lines]
+    if not (dominant or _stacks_values(lines)):
+        return _parted_by_blank_lines(lines)
+    # Where labels start that are surely on one line, and so not the rest of a wrapped one.
+    indents = {round(b[0].x0) for a, b in pairwise(lines) if 0 in b and len(a) > 1 < len(b)}
     rows = [[lines[0]]]
     latest = dict(lines[0])
     for line in lines[1:]:
-        if _starts_row(rows[-1], latest, line, edges):
+        if _starts_row(rows[-1], latest, line, edges, indents):
             rows.append([])
             latest = {}
         rows[-1].append(line)
         latest |= line
     return rows
+
+
+def _parted_by_blank_lines(lines: list[Placed]) -> list[list[Placed]]:
+    """A row starts where a label and a cell both start afresh after a blank line."""
+    first = min(col for line in lines for col in line)
+    rows = [[lines[0]]]
+    for above, line in pairwise(lines):
+        label = line.get(first)
+        if (
+            label
+            and len(line) > 1
+            and top_of(line) - bottom_of(above) > 0.9 * label.size
+            and first in rows[-1][0]
+            and not any(phrase.text[0].islower() for phrase in line.values())
+        ):
+            rows.append([])
+        rows[-1].append(line)
+    # Lines that are all far apart are only widely spaced.
+    return rows if len(rows) < len(lines) else [lines]
 
 
 def _stacks_values(lines: list[Placed]) -> bool:
@@ -55,7 +78,9 @@ def _stacks_values(lines: list[Placed]) -> bool:
     return shared and (labelled >= 2 or sum(len(line) > 1 for line in valued) >= 3)
 
 
-def _starts_row(row: list[Placed], latest: Placed, line: Placed, edges: Sequence[float]) -> bool:
+def _starts_row(
+    row: list[Placed], latest: Placed, line: Placed, edges: Sequence[float], indents: set[int]
+) -> bool:
     """`latest` holds the last phrase of each of the row's cells."""
     size = max(phrase.size for phrase in line.values())
     gap = (top_of(line) - bottom_of(row[-1])) / size
@@ -84,6 +109,8 @@ def _starts_row(row: list[Placed], latest: Placed, line: Placed, edges: Sequence
     if _wraps(above, label):
         return False
     hangs = label.x0 > above.x0 + 0.3 * size
+    if hangs and round(label.x0) in indents:
+        return True
     return not (_is_full(above, label, edges[0]) and gap < 0.5 and (len(line) > 1 or hangs))
 
 

@@ -1,6 +1,6 @@
 """Tables whose rules or shading cross one another."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterator
 from itertools import groupby, pairwise
@@ -67,6 +67,7 @@ class _Grid:
             col = _slot(lattice.xs, (token.x0 + token.x1) / 2)
             self._words.setdefault(owners[row, col], []).append(token)
         self._drop_caption_and_notes()
+        self._starts = sorted({face.row for face in self._words})
 
     @property
     def tokens(self) -> list[Token]:
@@ -83,6 +84,8 @@ class _Grid:
         tokens = self.tokens
         ink = sum(area(token.box) for token in tokens) / area(box)
         filled = len(self._words) / len(self._faces)
+        if ink < 0.1 and self.lattice.is_ragged():
+            return True
         if filled > 0.6 and len(self._faces) > 5 and ink > 0.04:
             return False
         within = grown(box, 5)
@@ -120,7 +123,8 @@ class _Grid:
             upright = [token for token in self.tokens if not token.turn]
             return structured(lines_in(upright, rules), upright, rules, self.box)
         placed = {face: self._placed(face, found) for face, found in lines.items()}
-        ys = sorted(self.lattice.ys + list(self._unruled_rows(placed)))
+        ruled = [self.lattice.ys[row] for row in self._starts]
+        ys = sorted([*ruled, *self._unruled_rows(placed), self.box[3]])
         pieces = [
             piece for face in self._words for piece in self._pieces(face, placed.get(face, []), ys)
         ]
@@ -183,7 +187,7 @@ class _Grid:
         """The heights at which rows part with no rule."""
         bands: dict[int, list[Placed]] = {}
         for face, lines in placed.items():
-            for line in lines if face.row_end - face.row == 1 else ():
+            for line in () if self._spans_rows(face) else lines:
                 bands.setdefault(face.row, []).append(line)
         merged = {row: _across(lines) for row, lines in bands.items()}
         total = sum(map(len, merged.values()))
@@ -193,18 +197,23 @@ class _Grid:
             for upper, lower in pairwise(found):
                 yield (bottom_of(upper[-1]) + top_of(lower[0])) / 2
 
+    def _spans_rows(self, face: Face) -> bool:
+        """A row in which no text starts, as between a cell's shading and its rule, is no row."""
+        return bisect_left(self._starts, face.row_end) - bisect_left(self._starts, face.row) > 1
+
     def _pieces(self, face: Face, lines: list[Placed], ys: list[float]) -> Iterator[Piece]:
         box = self.lattice.box(face)
-        first, end = bisect_right(ys, box[1]) - 1, bisect_right(ys, box[3]) - 1
+        first, end = bisect_left(ys, box[1]), bisect_left(ys, box[3])
         columns: dict[int, list[Phrase]] = {}
         for line in lines:
             for col, phrase in line.items():
                 columns.setdefault(col, []).append(phrase)
-        if len(columns) <= 1 and (end - first == 1 or len(lines) < 2):
-            own = len(lines) == 1 and face.row_end - face.row == 1 < end - first
-            if not own:
-                yield Piece(first, face.col, end, face.col_end, box, self._words[face])
-                return
+        spanning = self._spans_rows(face)
+        if not columns or (
+            len(columns) == 1 and (len(lines) == 1 if spanning else end - first == 1)
+        ):
+            yield Piece(first, face.col, end, face.col_end, box, self._words[face])
+            return
         xs, taken = self.lattice.xs, face.col
         for col, following in pairwise([*sorted(columns), face.col_end]):
             stack = columns[col]
@@ -216,7 +225,6 @@ class _Grid:
             if len(columns) == 1:
                 cols = face.col, face.col_end
             taken = cols[1]
-            spanning = face.row_end - face.row > 1
             parts = _parted(stack, ys, spanning, end - first)
             for part in parts:
                 top, bottom = _slot(ys, part[0].middle), _slot(ys, part[-1].middle) + 1

@@ -5,14 +5,14 @@ from itertools import pairwise
 from hub.pdf.blocks import stacks
 from hub.pdf.model import Box
 from hub.pdf.tables.phrases import is_value, is_wordy, without_filler
-from hub.pdf.tokens import Phrase, Token, box_of, rows, text_lines
+from hub.pdf.tokens import Phrase, Token, box_of, text_lines
 
-_MOST_COLUMNS = 12
+_MOST_PARAGRAPHS = 50
 
 
-def running_text(tokens: list[Token]) -> tuple[list[Box], list[Token]]:
-    """The boxes of the paragraphs, and the words that are in none."""
-    lines = text_lines([row for row in map(without_filler, rows(tokens)) if row])
+def running_text(found: list[list[Token]]) -> tuple[list[Box], list[Token]]:
+    """The boxes of the paragraphs in rows of words, and the words that are in none."""
+    lines = text_lines([row for row in map(without_filler, found) if row])
     labels = {
         before
         for line in lines
@@ -21,28 +21,39 @@ def running_text(tokens: list[Token]) -> tuple[list[Box], list[Token]]:
     }
     paragraphs = [stack for stack in stacks(lines) if _flows(stack, labels)]
     prose = {line for stack in paragraphs for line in stack}
-    boxes = [box_of(stack) for stack in paragraphs]
+    # Text may narrow to flow around a table, so a paragraph is boxed a few lines at a time.
+    boxes = [box_of(stack[at : at + 2]) for stack in paragraphs for at in range(len(stack) - 1)]
     index = {part: at for at, line in enumerate(lines) for part in line}
     # The headings and short paragraphs of a column of prose may stand beside a table too.
-    for stack, box in list(zip(paragraphs, boxes, strict=True))[: 4 * _MOST_COLUMNS]:
-        for start, step in ((index[stack[0]] - 1, -1), (index[stack[-1]] + 1, 1)):
+    for stack in paragraphs[:_MOST_PARAGRAPHS]:
+        for end, step, box in (
+            (stack[0], -1, box_of(stack[:3])),
+            (stack[-1], 1, box_of(stack[-3:])),
+        ):
+            start = index[end] + step
             for at in range(start, len(lines) if step > 0 else -1, step):
                 met = [part for part in lines[at] if part.x0 < box[2] and part.x1 > box[0]]
+                if met and met[0] in prose:
+                    break
                 if met and not _is_in_column(met, box, labels):
                     break
                 if len(lines[at]) > 1:
                     prose.update(met)
     taken = {token.order for line in prose for token in line.tokens}
-    return boxes, [token for token in tokens if token.order not in taken]
+    return boxes, [token for row in found for token in row if token.order not in taken]
 
 
 def _flows(stack: list[Phrase], labels: set[Phrase]) -> bool:
     if len(stack) < 3:
         return False
-    widest = max(line.width for line in stack)
-    full = [line for line in stack if is_wordy(line) and line.width > 0.75 * widest]
+    full = {
+        line
+        for a, b in pairwise(stack)
+        if 0.75 < a.width / max(b.width, 1) < 1.33 and is_wordy(a) and is_wordy(b)
+        for line in (a, b)
+    }
     return (
-        len(full) >= max(2, 0.5 * len(stack))
+        len(full) >= 0.5 * len(stack)
         and sum(line in labels for line in stack) < 0.25 * len(stack)
         and any(not line.text[0].isupper() for line in stack[1:])
     )
