@@ -1,7 +1,9 @@
 import { Agent, type AgentOptions } from "./agent.ts";
+import { type BlobData, download, type StoredBlob, type UploadOptions, upload } from "./blobs.ts";
 import { parseCommand } from "./commands.ts";
 import { Connection } from "./connection.ts";
 import { textIn } from "./deltas.ts";
+import { Documents } from "./documents.ts";
 import { Stream, type Unsubscribe } from "./emitter.ts";
 import { HubError, invalid } from "./errors.ts";
 import { History } from "./history.ts";
@@ -16,9 +18,11 @@ import {
   may,
   type Right,
   type SingleCommand,
+  type TextOptions,
   toEdge,
   toNode,
   type WorkspaceMeta,
+  type WriteOptions,
 } from "./model.ts";
 import type { Peer } from "./presence.ts";
 import type { Write } from "./replica.ts";
@@ -33,21 +37,6 @@ import {
   WorkspaceSession,
 } from "./workspace-session.ts";
 
-export interface WriteOptions {
-  /** An idempotency key of your own: the command lands once, however often it runs. */
-  key?: string;
-  expectedVersion?: number;
-  /** Commands in a row with the same `series` are one step to undo. */
-  series?: string;
-}
-
-export interface TextOptions {
-  /** The key in the node's data; `text` by default. */
-  field?: string;
-  /** The text that you read; by default, what `nodes` shows now. Others' changes since are kept. */
-  base?: string;
-}
-
 /**
  * One workspace, kept in sync. Get one from `connect`.
  *
@@ -56,6 +45,7 @@ export interface TextOptions {
  */
 export class Client extends Connection {
   readonly history: History;
+  readonly documents: Documents;
   readonly #session: WorkspaceSession;
   #agents: Agent[] = [];
 
@@ -63,6 +53,7 @@ export class Client extends Connection {
     super(session);
     this.#session = session;
     this.history = new History(session);
+    this.documents = new Documents(session);
   }
 
   /** By id, with pending writes applied. A node is the same object until it changes. */
@@ -246,6 +237,15 @@ export class Client extends Connection {
 
   redo(): Promise<wire.Reversal> {
     return this.#reverse("redo");
+  }
+
+  /** Store a file, which this workspace's readers may then download. */
+  upload(data: BlobData, options: UploadOptions = {}): Promise<StoredBlob> {
+    return upload(this.#session.link, this.meta.slug, data, options);
+  }
+
+  download(hash: string, { signal }: { signal?: AbortSignal } = {}): Promise<Blob> {
+    return download(this.#session.link, hash, signal);
   }
 
   /** Go online at a node of the org chart, and send heartbeats until closed. */

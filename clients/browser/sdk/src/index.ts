@@ -1,8 +1,11 @@
 export type { ActivityOptions, Agent, AgentOptions, AgentStatus } from "./agent.ts";
+export type { BlobData, StoredBlob, UploadOptions } from "./blobs.ts";
 export type { CallOptions } from "./calling.ts";
-export { type Client, connect, type TextOptions, type WriteOptions } from "./client.ts";
+export { type Client, connect } from "./client.ts";
 export { type Connection, connectCalls } from "./connection.ts";
 export type { TextChange } from "./deltas.ts";
+export type * from "./document-model.ts";
+export type { Documents, IngestOptions, PlaceOptions } from "./documents.ts";
 export type { Unsubscribe } from "./emitter.ts";
 export { type ErrorCode, HubError } from "./errors.ts";
 export type {
@@ -28,7 +31,9 @@ export type {
   Limits,
   Right,
   SingleCommand,
+  TextOptions,
   WorkspaceMeta,
+  WriteOptions,
 } from "./model.ts";
 export { may } from "./model.ts";
 export type { Peer } from "./presence.ts";
@@ -38,5 +43,5 @@ export type { SharedText } from "./texts.ts";
 export { newId } from "./values.ts";
 export type { Changes } from "./view.ts";
 export type { Viewer } from "./viewer.ts";
-export type { Reversal, Signal, Skipped } from "./wire.ts";
+export type { Reversal, Signal, Skipped, SourceRef } from "./wire.ts";
 export type { ClientEvents, ClientOptions, Status } from "./workspace-session.ts";

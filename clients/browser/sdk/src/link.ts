@@ -127,6 +127,17 @@ export class Link {
     if (this.isWelcomed) void this.#sendToken();
   }
 
+  /** The address of one of the hub's HTTP routes. */
+  urlOf(route: string): string {
+    return `${this.#url.replace(/^ws/, "http").replace(/\/ws(\/[^/]+)?$/, "")}/${route}`;
+  }
+
+  /** The headers that sign an HTTP request in. Without a token, a browser sends the hub's cookie. */
+  async credentials(): Promise<Record<string, string>> {
+    const token = await this.#freshToken();
+    return token ? { authorization: `Bearer ${token}` } : {};
+  }
+
   readonly #onOffline = () => {
     // The socket might take a minute to notice. If the hub can still be reached, it is back at once.
     if (this.isWelcomed) this.#lose(this.#failure("the network went away"));

@@ -18,6 +18,21 @@ export type Change = wire.CanvasEvent;
 export type SingleCommand = Exclude<wire.CanvasCommand, { name: "batch" }>;
 export type Command = SingleCommand | { name: "batch"; payload: { commands: SingleCommand[] } };
 
+export interface WriteOptions {
+  /** An idempotency key of your own: the command lands once, however often it runs. */
+  key?: string;
+  expectedVersion?: number;
+  /** Commands in a row with the same `series` are one step to undo. */
+  series?: string;
+}
+
+export interface TextOptions {
+  /** The key in the node's data; `text` by default. */
+  field?: string;
+  /** The text that you read; by default, what `nodes` shows now. Others' changes since are kept. */
+  base?: string;
+}
+
 /** A command is durable. `duplicate` means that the hub had it from an earlier sending. */
 export interface Committed {
   id: string;
@@ -27,6 +42,7 @@ export interface Committed {
 
 export const DEFAULT_LIMITS: Limits = {
   max_frame_bytes: 8 * 1024 * 1024,
+  max_blob_bytes: 256 * 1024 * 1024,
   max_depth: 64,
   max_batch_commands: 10_000,
   max_frames_per_second: 50_000,

@@ -631,6 +631,7 @@ export interface Limits {
   max_resume_events?: number;
   max_live_calls?: number;
   max_call_depth?: number;
+  max_blob_bytes?: number;
   hello_timeout?: number;
   send_timeout?: number;
   heartbeat_interval?: number;

@@ -17,7 +17,7 @@ import {
   newId,
 } from "../src/index.ts";
 
-const PYTHON =
+export const PYTHON =
   process.env.PYTHON ?? fileURLToPath(new URL("../../../../.venv/bin/python", import.meta.url));
 export const TOKEN = "admin-token-of-the-tests";
 

@@ -1,0 +1,122 @@
+// Files go over HTTP, where they stream and hold up no frame of the socket.
+
+import { aborted, fromWire, HubError, invalid, pastLimit, quoted } from "./errors.ts";
+import type { Link } from "./link.ts";
+
+export type BlobData = Blob | ArrayBuffer | ArrayBufferView | string;
+
+/** `hash` is the SHA-256 of its bytes, in hexadecimal. */
+export interface StoredBlob {
+  hash: string;
+  size: number;
+  media_type: string;
+}
+
+export interface UploadOptions {
+  /** By default the type of a `Blob`, or else `application/octet-stream`. */
+  mediaType?: string;
+  /** `done` and `total` count bytes. */
+  onProgress?(progress: { done: number; total: number }): void;
+  signal?: AbortSignal;
+}
+
+interface Upload extends UploadOptions {
+  url: string;
+  headers: Record<string, string>;
+  body: Blob;
+}
+
+export async function upload(
+  link: Link,
+  workspace: string,
+  data: BlobData,
+  options: UploadOptions,
+): Promise<StoredBlob> {
+  const body = blobOf(data);
+  const limit = link.limits.max_blob_bytes;
+  if (body.size > limit) throw pastLimit("max_blob_bytes", limit, "the file is too large");
+  const type = options.mediaType || body.type || "application/octet-stream";
+  const headers = { ...(await link.credentials()), "content-type": type };
+  const url = link.urlOf(`api/workspaces/${workspace}/blobs`);
+  // A browser's `fetch` tells nothing of how much it has sent.
+  const send = "XMLHttpRequest" in globalThis ? postInBrowser : postInNode;
+  return exchange(url, options.signal, async () =>
+    (await accepted(await send({ ...options, url, headers, body }))).json(),
+  );
+}
+
+export async function download(link: Link, hash: string, signal?: AbortSignal): Promise<Blob> {
+  if (!/^[0-9a-f]{64}$/.test(hash))
+    throw invalid(`${quoted(String(hash))} is not a hash: it has 64 of 0-9 and a-f`);
+  const [url, headers] = [link.urlOf(`blob/${hash}`), await link.credentials()];
+  return exchange(url, signal, async () =>
+    (await accepted(await fetch(url, { headers, signal }))).blob(),
+  );
+}
+
+function blobOf(data: BlobData): Blob {
+  if (data instanceof Blob) return data;
+  if (typeof data === "string") return new Blob([data], { type: "text/plain; charset=utf-8" });
+  if (data instanceof ArrayBuffer || ArrayBuffer.isView(data)) return new Blob([data as BlobPart]);
+  throw invalid("a file is a Blob, an ArrayBuffer, a typed array or text");
+}
+
+async function exchange<Value>(
+  url: string,
+  signal: AbortSignal | undefined,
+  work: () => Promise<Value>,
+): Promise<Value> {
+  try {
+    signal?.throwIfAborted();
+    return await work();
+  } catch (error) {
+    if (signal?.aborted) throw aborted();
+    if (error instanceof HubError) throw error;
+    throw new HubError("CONNECTION_FAILED", `no answer from ${url}: ${(error as Error).message}`);
+  }
+}
+
+async function accepted(reply: Response): Promise<Response> {
+  if (reply.ok) return reply;
+  const refusal = await reply.json().catch(() => null);
+  if (typeof refusal?.code === "string") throw fromWire(refusal);
+  if (reply.status === 413)
+    throw new HubError("LIMIT_EXCEEDED", "the file is too large for a proxy before the hub");
+  throw new Error(`the status was ${reply.status}`);
+}
+
+function postInNode({ url, headers, body, signal, onProgress }: Upload): Promise<Response> {
+  let done = 0;
+  const counter = new TransformStream<Uint8Array, Uint8Array>({
+    transform(chunk, output) {
+      output.enqueue(chunk);
+      done += chunk.length;
+      onProgress?.({ done, total: body.size });
+    },
+  });
+  return fetch(url, {
+    method: "POST",
+    headers: { ...headers, "content-length": String(body.size) },
+    body: body.stream().pipeThrough(counter),
+    duplex: "half",
+    signal,
+  } as RequestInit);
+}
+
+function postInBrowser({ url, headers, body, signal, onProgress }: Upload): Promise<Response> {
+  const request = new XMLHttpRequest();
+  const abort = () => request.abort();
+  request.open("POST", url);
+  for (const [name, value] of Object.entries(headers)) request.setRequestHeader(name, value);
+  request.upload.onprogress = ({ loaded }) => onProgress?.({ done: loaded, total: body.size });
+  signal?.addEventListener("abort", abort);
+  return new Promise((resolve, reject) => {
+    request.onloadend = () => {
+      signal?.removeEventListener("abort", abort);
+      const { status, responseText } = request;
+      if (status) resolve(new Response(responseText || null, { status }));
+      else reject(new Error("the upload was cut off"));
+    };
+    request.send(body);
+  });
+}

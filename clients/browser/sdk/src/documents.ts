@@ -1,0 +1,177 @@
+// A workspace's documents.
+
+import { type BlobData, type StoredBlob, upload } from "./blobs.ts";
+import type { CallOptions } from "./calling.ts";
+import type {
+  Audit,
+  DocumentInfo,
+  DocumentPage,
+  Excerpt,
+  IngestProgress,
+  Placed,
+  Region,
+  RegionKind,
+  SearchHit,
+  Verdict,
+} from "./document-model.ts";
+import { invalid } from "./errors.ts";
+import type { SourceRef } from "./wire.ts";
+import type { WorkspaceSession } from "./workspace-session.ts";
+
+export interface IngestOptions {
+  /** By default the name of a `File`. */
+  name?: string;
+  password?: string;
+  x?: number;
+  y?: number;
+  /** False resolves as soon as the node is there, and the hub reads on by itself. */
+  wait?: boolean;
+  /** It counts bytes in the upload, and then pages for as long as the call waits. */
+  onProgress?(progress: { stage: "upload" | "read"; done: number; total: number }): void;
+  signal?: AbortSignal;
+}
+
+export interface PlaceOptions extends CallOptions {
+  x?: number;
+  y?: number;
+  parent?: string | null;
+  /** A table node to append the rows to. */
+  into?: string;
+}
+
+type Stored = Pick<StoredBlob, "hash">;
+
+/** `Client.documents`. */
+export class Documents {
+  readonly #session: WorkspaceSession;
+
+  constructor(session: WorkspaceSession) {
+    this.#session = session;
+  }
+
+  /** Upload a PDF, or take one that is uploaded, and read it. The same file gives the same document. */
+  async ingest(
+    file: Exclude<BlobData, string> | Stored,
+    { name, onProgress, signal, ...rest }: IngestOptions = {},
+  ): Promise<DocumentInfo> {
+    if (typeof file !== "object" || !file)
+      throw invalid("give the file's bytes, or what `upload` returned");
+    const { link, replica, listeners, view } = this.#session;
+    const { hash } =
+      "hash" in file
+        ? file
+        : await upload(link, replica.meta.slug, file, {
+            mediaType: "application/pdf",
+            onProgress: (sent) => onProgress?.({ stage: "upload", ...sent }),
+            signal,
+          });
+    const stop = listeners.on("signal", ({ name, actor, payload }) => {
+      if (name !== "IngestProgress" || actor) return;
+      const { node, pages_done, page_count } = payload as IngestProgress;
+      if (view.shown.nodes.get(node)?.data.blob === hash)
+        onProgress?.({ stage: "read", done: pages_done, total: page_count });
+    });
+    const input = { ...rest, blob: hash, name: name ?? (file as File).name ?? "document.pdf" };
+    return this.#write<DocumentInfo>("ingest", input, { signal }).finally(stop);
+  }
+
+  abort(slug: string, options?: CallOptions): Promise<DocumentInfo> {
+    return this.#write("abort", { slug }, options);
+  }
+
+  /** Those that are on the canvas. */
+  async list(options?: CallOptions): Promise<DocumentInfo[]> {
+    return (await this.#call<{ documents: DocumentInfo[] }>("list", {}, options)).documents;
+  }
+
+  get(slug: string, options?: CallOptions): Promise<DocumentInfo> {
+    return this.#call("get", { slug }, options);
+  }
+
+  page(slug: string, page: number, options?: CallOptions): Promise<DocumentPage> {
+    return this.#call("page", { slug, page }, options);
+  }
+
+  /** Of one page, or of them all. */
+  async regions(
+    slug: string,
+    { page, kind, ...options }: { page?: number; kind?: RegionKind } & CallOptions = {},
+  ): Promise<Region[]> {
+    let found: Region[] = [];
+    for (let cursor: string | null | undefined; cursor !== null; ) {
+      const part: { regions: Region[]; next: string | null } = await this.#call(
+        "regions",
+        { slug, page, kind, cursor },
+        options,
+      );
+      found = found.concat(part.regions);
+      cursor = part.next;
+    }
+    return found;
+  }
+
+  /** The whole text, in reading order. */
+  async markdown(slug: string, options?: CallOptions): Promise<string> {
+    let text = "";
+    for (let offset: number | null = 0; offset !== null; ) {
+      const part: { text: string; next: number | null } = await this.#call(
+        "markdown",
+        { slug, offset },
+        options,
+      );
+      text += part.text;
+      offset = part.next;
+    }
+    return text;
+  }
+
+  /** The best first, from one document or from all. */
+  async search(
+    query: string,
+    { limit, slug, ...options }: { limit?: number; slug?: string } & CallOptions = {},
+  ): Promise<SearchHit[]> {
+    const input = { query, limit, slug };
+    return (await this.#call<{ hits: SearchHit[] }>("search", input, options)).hits;
+  }
+
+  /** Put it on the canvas with its evidence edge. Both are in `nodes` and `edges` when it resolves. */
+  place(excerpt: Excerpt, { x, y, parent, into, ...options }: PlaceOptions = {}): Promise<Placed> {
+    return this.#write("place", { ...excerpt, x, y, parent, into }, options);
+  }
+
+  /** Whether it names a real document and page, and its quote stands there. */
+  verify(source: SourceRef, options?: CallOptions): Promise<Verdict> {
+    return this.#call("verify", { source_ref: source }, options);
+  }
+
+  /** Verify every citation that the hub has confirmed. With `unverified`, list only the failures. */
+  audit({
+    unverified,
+    cursor,
+    ...options
+  }: { unverified?: boolean; cursor?: Audit["next"] } & CallOptions = {}): Promise<Audit> {
+    return this.#call("audit", { unverified, cursor: cursor ?? undefined }, options);
+  }
+
+  /** A document's table or a table node, in which no text can turn into a formula. */
+  exportCsv(
+    table: { slug: string; region_id: string } | { node: string },
+    options?: CallOptions,
+  ): Promise<{ name: string; csv: string }> {
+    return this.#call("export_csv", table, options);
+  }
+
+  async #write<Output extends { version: number }>(
+    operation: string,
+    input: object,
+    options?: CallOptions,
+  ): Promise<Output> {
+    const written = await this.#call<Output>(operation, input, options);
+    await this.#session.until(() => this.#session.replica.meta.version >= written.version);
+    return written;
+  }
+
+  #call<Output>(operation: string, input: object, options: CallOptions = {}): Promise<Output> {
+    return this.#session.calls.call(`documents.${operation}`, input, options);
+  }
+}
