@@ -20,6 +20,7 @@ export function BottomBar() {
             {ADDITIONS.map((action) => (
               <ActionButton key={action.title} action={action} />
             ))}
+            <ActionButton className="when-wide" action={ACTIONS.addFile} />
             <hr />
             <ActionButton action={ACTIONS.undo} />
             <ActionButton className="when-wide" action={ACTIONS.redo} />

@@ -15,7 +15,7 @@ export function SidePanel() {
   }, [editor, panel]);
   if (!panel) return null;
   return (
-    <aside className="side-panel island" aria-label={panel.title}>
+    <aside className={`side-panel island ${panel.isWide ? "wide" : ""}`} aria-label={panel.title}>
       <header className="row">
         <h2 className="grows">{panel.title}</h2>
         <IconButton label="Close" icon={X} onClick={() => editor.set({ panel: null })} />

@@ -32,6 +32,7 @@ export function TopBar() {
         <Title />
         <Menu label="Menu" icon={MenuIcon}>
           {[
+            ACTIONS.addFile,
             ACTIONS.undo,
             ACTIONS.redo,
             ACTIONS.duplicate,

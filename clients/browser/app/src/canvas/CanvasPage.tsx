@@ -10,6 +10,7 @@ import { Unsent, useUnsent } from "../bars/Unsent.tsx";
 import { SearchDialog } from "../dialogs/SearchDialog.tsx";
 import { ShareDialog } from "../dialogs/ShareDialog.tsx";
 import { ShortcutsDialog } from "../dialogs/ShortcutsDialog.tsx";
+import { Arrivals } from "../files/Arrivals.tsx";
 import { SignIn } from "../home/SignIn.tsx";
 import { follow, HUB, needsSignIn, pageOf, sentenceOf } from "../hub.ts";
 import { CREATABLE } from "../nodes/registry.ts";
@@ -142,7 +143,8 @@ function Canvas() {
       View.preload().catch(console.warn);
     if (editor.state.mayEdit) TextEditor.preload().catch(console.warn);
     const warn = (event: Event) =>
-      editor.client.pending && !editor.client.isPersistent && event.preventDefault();
+      (editor.intake.isBusy || (editor.client.pending && !editor.client.isPersistent)) &&
+      event.preventDefault();
     addEventListener("beforeunload", warn);
     return () => removeEventListener("beforeunload", warn);
   }, [editor]);
@@ -154,6 +156,7 @@ function Canvas() {
       <SidePanel />
       <Surface />
       <Unsent />
+      <Arrivals />
       <EmptyHint />
       <ContextMenu />
       <OpenDialog />
@@ -169,7 +172,7 @@ function EmptyHint() {
       <div className="empty-hint">
         <Notice icon={MousePointerClick} title="This canvas is empty">
           {mayEdit
-            ? "Double-click anywhere to write a note, or add something from the bar below."
+            ? "Double-click anywhere to write a note, drop a PDF or a picture, or add something from the bar below."
             : "What others add will show here at once."}
         </Notice>
       </div>

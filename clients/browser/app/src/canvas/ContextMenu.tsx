@@ -1,23 +1,35 @@
 import { Fragment, useLayoutEffect, useRef } from "react";
 import { ActionItem } from "../bars/ActionControls.tsx";
+import { sourceIn } from "../documents/sources.ts";
 import { typeOf } from "../nodes/registry.ts";
 import { moveFocus } from "../ui/Menu.tsx";
-import { ACTIONS, type Action, ADDITIONS, isAllowed, PANEL_TOGGLES } from "./actions.ts";
+import {
+  ACTIONS,
+  type Action,
+  ADDITIONS,
+  isAllowed,
+  onlySelected,
+  PANEL_TOGGLES,
+} from "./actions.ts";
 import { useEditor, useEditorState } from "./context.ts";
 import type { Editor } from "./editor.ts";
 import type { Point } from "./geometry.ts";
 
 const MARGIN = 8;
 
-function sectionsFor({ state, scene, canvas }: Editor): Action[][] {
+function sectionsFor(editor: Editor): Action[][] {
+  const { state, scene, canvas } = editor;
   const { nodes, edges } = state.selection;
-  const editing = nodes.size + edges.size === 1 ? [ACTIONS.edit] : [];
+  const only = onlySelected(editor);
+  const type = only && "node_type" in only ? typeOf(only) : undefined;
+  const hasSource = type?.open || sourceIn(only?.data.source_ref);
+  const editing = only ? [...(hasSource ? [ACTIONS.source] : []), ACTIONS.edit] : [];
   const inspecting = PANEL_TOGGLES.filter(
     ({ name }) => (name === "inspector" || name === "history") && name !== state.panel,
   );
   const hasArea = scene.boxesOf(nodes).some(({ node }) => typeOf(node).isContainer);
   let sections = [
-    ADDITIONS,
+    [...ADDITIONS, ACTIONS.addFile],
     [ACTIONS.paste, ACTIONS.selectAll],
     [ACTIONS.tidy, ACTIONS.fit, ACTIONS.picture],
   ];
@@ -32,6 +44,7 @@ function sectionsFor({ state, scene, canvas }: Editor): Action[][] {
         ...(hasArea ? [ACTIONS.unwrap] : []),
         ...(hasArea || nodes.size > 1 ? [ACTIONS.tidy] : []),
         ACTIONS.picture,
+        ...(type?.name === "table" ? [ACTIONS.csv] : []),
       ],
       [ACTIONS.remove],
     ];

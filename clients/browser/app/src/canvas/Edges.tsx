@@ -1,4 +1,6 @@
 import { type MouseEvent, memo, useContext } from "react";
+import { SourceChip, useDoubt } from "../documents/Cited.tsx";
+import { following } from "../documents/sources.ts";
 import { tintOf } from "../ui/colors.ts";
 import { StillContext, useEditor, useEditorState } from "./context.ts";
 import "./edges.css";
@@ -21,7 +23,7 @@ export function Edges({ links, isMoving }: { links: Link[]; isMoving?: boolean }
       </svg>
       {links.map(
         (link) =>
-          (link.edge.label || link.edge.id === edited) && (
+          (link.edge.label || link.edge.id === edited || link.edge.data.source_ref != null) && (
             <Label key={link.edge.id} {...link} isEditing={link.edge.id === edited} />
           ),
       )}
@@ -29,11 +31,12 @@ export function Edges({ links, isMoving }: { links: Link[]; isMoving?: boolean }
   );
 }
 
-function useEdgeControls(id: string) {
+function useEdgeControls({ id, data }: Link["edge"]) {
   const editor = useEditor();
   const isStill = useContext(StillContext);
   const isSelected = useEditorState((state) => state.selection.edges.has(id)) && !isStill;
   const handlers = {
+    ...following(editor, data.source_ref),
     onClick: (event: MouseEvent) => editor.pick("edges", id, event),
     onDoubleClick: () => editor.edit(id, "", true),
   };
@@ -43,22 +46,31 @@ function useEdgeControls(id: string) {
 // Drawn with attributes, as a picture of the canvas takes no styles from inside an SVG.
 const Curve = memo((link: Link) => {
   const { id, data } = link.edge;
-  const [isSelected, handlers] = useEdgeControls(id);
+  const [isSelected, handlers] = useEdgeControls(link.edge);
+  const doubt = useDoubt(data.source_ref);
+  const isEvidence = data.kind === "evidence";
+  const classes = [
+    "edge nopan",
+    isEvidence && "evidence",
+    doubt && "unverified",
+    isSelected && "selected",
+  ];
   const { curve, arrow } = routeOf(link);
   return (
     <g
-      className={`edge nopan ${isSelected ? "selected" : ""}`}
+      className={classes.filter(Boolean).join(" ")}
       data-edge={id}
-      color={tintOf(data)}
+      color={doubt ? undefined : tintOf(data)}
       {...handlers}
     >
+      {doubt && <title>{doubt}</title>}
       <path className="reach" d={curve} fill="none" strokeWidth={18} />
       <path
         d={curve}
         fill="none"
         stroke="currentColor"
         strokeWidth={isSelected ? 2.5 : 1.5}
-        strokeDasharray={data.kind === "evidence" ? "5 4" : undefined}
+        strokeDasharray={isEvidence ? "5 4" : undefined}
       />
       <path d={arrow} fill="currentColor" stroke="currentColor" strokeLinejoin="round" />
     </g>
@@ -74,13 +86,17 @@ const Tie = memo(({ source, target }: Link) => {
 
 const Label = memo(({ isEditing, ...link }: Link & { isEditing: boolean }) => {
   const editor = useEditor();
-  const { id, label } = link.edge;
-  const [isSelected, handlers] = useEdgeControls(id);
+  const { id, label, data } = link.edge;
+  const [isSelected, handlers] = useEdgeControls(link.edge);
+  const doubt = useDoubt(data.source_ref);
+  const hasWords = isEditing || label !== "";
+  // Otherwise the node at its start names the page, and the line says enough.
+  if (!hasWords && !doubt && link.source.node.data.source_ref != null) return null;
   const { x, y } = routeOf(link).middle;
   return (
     <div
       data-edge={id}
-      className={`edge-label nopan ${isSelected ? "selected" : ""}`}
+      className={`edge-label nopan ${hasWords ? "" : "bare"} ${isSelected ? "selected" : ""}`}
       style={{ transform: `translate(${x}px, ${y}px) translate(-50%, -50%)` }}
       {...(isEditing ? {} : handlers)}
     >
@@ -94,6 +110,7 @@ const Label = memo(({ isEditing, ...link }: Link & { isEditing: boolean }) => {
       ) : (
         label.slice(0, 200)
       )}
+      {!isEditing && data.source_ref != null && <SourceChip cited={data.source_ref} />}
     </div>
   );
 });

@@ -18,6 +18,8 @@ import {
   useRef,
   useState,
 } from "react";
+import { SourceChip } from "../documents/Cited.tsx";
+import { following } from "../documents/sources.ts";
 import { typeOf } from "../nodes/registry.ts";
 import { Boundary } from "../ui/Boundary.tsx";
 import { tintOf } from "../ui/colors.ts";
@@ -33,7 +35,9 @@ const ABOVE_AND_BELOW = [Position.Top, Position.Bottom];
 
 /** A node's frame, and its type's view in it. */
 export const NodeBody = memo(({ node, editing }: { node: CanvasNode; editing: string | null }) => {
+  const editor = useEditor();
   const { View, isContainer, anchor } = typeOf(node);
+  const cited = node.data.source_ref;
   const tint = tintOf(node.data);
   const plain = <p className="plain-label">{node.label}</p>;
   const classes = [
@@ -44,13 +48,25 @@ export const NodeBody = memo(({ node, editing }: { node: CanvasNode; editing: st
     editing !== null && "editing nowheel",
   ];
   return (
-    <div className={classes.filter(Boolean).join(" ")} style={{ "--tint": tint } as CSSProperties}>
-      <Boundary fallback={plain}>
-        <Suspense fallback={plain}>
-          <View node={node} editing={editing} />
-        </Suspense>
-      </Boundary>
-    </div>
+    <>
+      <div
+        className={classes.filter(Boolean).join(" ")}
+        style={{ "--tint": tint } as CSSProperties}
+        // A table's cells have sources of their own.
+        {...(anchor || isContainer ? undefined : following(editor, cited))}
+      >
+        <Boundary fallback={plain}>
+          <Suspense fallback={plain}>
+            <View node={node} editing={editing} />
+          </Suspense>
+        </Boundary>
+      </div>
+      {cited != null && (
+        <div className="node-source">
+          <SourceChip cited={cited} />
+        </div>
+      )}
+    </>
   );
 });
 

@@ -1,11 +1,14 @@
 // Everything that has a key, a menu item or a button, once. The list of shortcuts is made from it.
 
+import type { CanvasEdge, CanvasNode } from "@canvas-hub/client";
 import {
+  BookOpen,
   BoxSelect,
   ClipboardPaste,
   Copy,
   CopyPlus,
   FileDown,
+  FileUp,
   Focus,
   FoldVertical,
   Group,
@@ -28,8 +31,11 @@ import {
   ZoomIn,
   ZoomOut,
 } from "lucide-react";
+import { saveCsv } from "../documents/csv.ts";
+import { showSource, sourceIn } from "../documents/sources.ts";
+import { download } from "../files/blobs.ts";
 import { HUB } from "../hub.ts";
-import { CREATABLE } from "../nodes/registry.ts";
+import { CREATABLE, typeOf } from "../nodes/registry.ts";
 import { PANELS } from "../panels/registry.ts";
 import { failure, toast } from "../ui/Toasts.tsx";
 import { copy, duplicate, paste } from "./clipboard.ts";
@@ -66,8 +72,24 @@ function editSelection(editor: Editor): void {
   if (id !== undefined && nodes.size + edges.size === 1) editor.edit(id, "", edges.size === 1);
 }
 
-export function download(url: string, name: string): void {
-  Object.assign(document.createElement("a"), { href: url, download: name }).click();
+/** The one selected node or edge. */
+export function onlySelected({ state, canvas }: Editor): CanvasNode | CanvasEdge | undefined {
+  const { nodes, edges } = state.selection;
+  const [id = ""] = [...nodes, ...edges];
+  if (nodes.size + edges.size === 1) return canvas[nodes.size ? "nodes" : "edges"].get(id);
+}
+
+function showSelectedSource(editor: Editor): void {
+  const item = onlySelected(editor);
+  const source = sourceIn(item?.data.source_ref);
+  if (source) showSource(editor, source);
+  else if (item && "node_type" in item) typeOf(item).open?.(editor, item);
+}
+
+function exportSelectedTable(editor: Editor): void {
+  const item = onlySelected(editor);
+  if (item && "node_type" in item && item.node_type === "table") saveCsv(editor, { node: item.id });
+  else toast("Select a table first", { isError: true });
 }
 
 const exportAs = (format: string) => (editor: Editor) =>
@@ -81,9 +103,16 @@ async function copyOut(editor: Editor): Promise<void> {
   if (text !== null) await navigator.clipboard.writeText(text);
 }
 
+const isPicture = (type: string) => type.startsWith("image/");
+
 async function pasteIn(editor: Editor): Promise<void> {
   const { focus } = editor.camera;
-  paste(editor, await navigator.clipboard.readText(), focus);
+  const [item] = await navigator.clipboard.read();
+  const type = item?.types.find((each) => each === "text/plain") ?? item?.types.find(isPicture);
+  const content = type && (await item?.getType(type));
+  if (!content) return;
+  if (isPicture(type)) editor.intake.add([new File([content], "Picture", { type })], focus);
+  else paste(editor, await content.text(), focus);
 }
 
 function withClipboard(
@@ -101,6 +130,7 @@ function withClipboard(
 }
 
 export const ACTIONS = {
+  addFile: add("Add a file", FileUp, ["u"], ({ intake }) => intake.choose()),
   copy: withClipboard("Copy", Copy, "mod+c", copyOut),
   cut: withClipboard("Cut", Scissors, "mod+x", (editor) =>
     copyOut(editor).then(() => removeSelection(editor)),
@@ -127,6 +157,7 @@ export const ACTIONS = {
   fold: view("Fold or unfold", FoldVertical, ["."], ({ outlook, state }) =>
     outlook.toggle(state.selection.nodes),
   ),
+  source: view("Show in its document", BookOpen, ["o"], showSelectedSource),
   search: view("Search", Search, ["mod+k", "mod+f", "/"], (editor) =>
     editor.set({ dialog: "search" }),
   ),
@@ -149,6 +180,7 @@ export const ACTIONS = {
       .then(({ savePicture }) => savePicture(editor))
       .catch(failure("The picture was not made"));
   }),
+  csv: save("Export a table as CSV", FileDown, [], exportSelectedTable),
   jsonCanvas: save("Export as JSON Canvas", FileDown, [], exportAs("canvas")),
   json: save("Export as JSON", FileDown, [], exportAs("json")),
 };

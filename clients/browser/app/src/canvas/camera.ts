@@ -1,6 +1,7 @@
 // What part of the canvas is on the screen.
 
 import type { ReactFlowInstance } from "@xyflow/react";
+import { PANELS } from "../panels/registry.ts";
 import type { Viewport } from "../preferences.ts";
 import type { Editor } from "./editor.ts";
 import { boundsOf, centerOf, holds, overlap, type Point, type Rect } from "./geometry.ts";
@@ -8,9 +9,10 @@ import { boundsOf, centerOf, holds, overlap, type Point, type Rect } from "./geo
 export const MIN_ZOOM = 0.02;
 export const MAX_ZOOM = 3;
 
-// What the bars and a panel cover, as in bars.css.
+// What the bars and a panel cover, as in bars.css and theme.css.
 const BARS = { top: 76, bottom: 84, side: 24 };
 const PANEL_WIDTH = 332;
+const widePanelWidth = () => Math.min(Math.max(400, innerWidth * 0.44), 900) + 12;
 const SHEET_SHARE = 0.56;
 const NARROW = 720;
 export const READABLE = 0.5;
@@ -41,7 +43,12 @@ export class Camera {
 
   /** Where something new should go: under the pointer, or in the middle. */
   get focus(): Point {
-    return this.toCanvas(this.pointer ?? centerOf(this.#uncovered()));
+    return this.pointer ? this.toCanvas(this.pointer) : this.middle;
+  }
+
+  /** Of what no bar or panel covers. */
+  get middle(): Point {
+    return this.toCanvas(centerOf(this.#uncovered()));
   }
 
   readonly subscribe = (listener: () => void): (() => void) => {
@@ -99,6 +106,22 @@ export class Camera {
     if (box && (!holds(this.visible, box) || this.viewport.zoom < READABLE)) this.fit([id]);
   }
 
+  /** Slide the canvas no further than it takes to show a node, or its top left if it is large. */
+  bringIn(id: string): void {
+    this.#editor.outlook.uncover(id);
+    const box = this.#editor.scene.boxes.get(id);
+    if (!box) return;
+    const { x, y, zoom } = this.viewport;
+    const room = this.#uncovered();
+    const slid = (offset: number, start: number, length: number, from: number, span: number) =>
+      Math.max(Math.min(offset, from + span - (start + length) * zoom), from - start * zoom);
+    this.#glide({
+      x: Math.round(slid(x, box.x, box.width, room.x, room.width)),
+      y: Math.round(slid(y, box.y, box.height, room.y, room.height)),
+      zoom,
+    });
+  }
+
   /** Slide the canvas if a panel that has just opened would hide the selection. */
   clearPanel(): void {
     const { scene, state } = this.#editor;
@@ -140,9 +163,10 @@ export class Camera {
   }
 
   #uncovered(): Rect {
-    const hasPanel = this.#editor.state.panel !== null;
-    const right = hasPanel && innerWidth > NARROW ? PANEL_WIDTH : 0;
-    const bottom = hasPanel && innerWidth <= NARROW ? innerHeight * SHEET_SHARE : BARS.bottom;
+    const panel = PANELS.find(({ name }) => name === this.#editor.state.panel);
+    const covered = panel?.isWide ? widePanelWidth() : PANEL_WIDTH;
+    const right = panel && innerWidth > NARROW ? covered : 0;
+    const bottom = panel && innerWidth <= NARROW ? innerHeight * SHEET_SHARE : BARS.bottom;
     const [width, height] = [innerWidth - 2 * BARS.side - right, innerHeight - BARS.top - bottom];
     return { x: BARS.side, y: BARS.top, width: Math.max(width, 1), height: Math.max(height, 1) };
   }

@@ -2,6 +2,7 @@
 
 import { type CanvasEdge, type CanvasNode, newId, type SingleCommand } from "@canvas-hub/client";
 import { tsvParseRows } from "d3-dsv";
+import { adoptBlobs } from "../files/blobs.ts";
 import { typeOf } from "../nodes/registry.ts";
 import type { Editor } from "./editor.ts";
 import { additionOf } from "./edits.ts";
@@ -94,6 +95,7 @@ function place(editor: Editor, clipping: Clipping, destination: (middle: Point) 
     for (const child of children.get(id) ?? [])
       parentsFirst.push({ ...child, parent: fresh.get(id) as string });
   }
+  adoptBlobs(editor, nodes);
   const renamed = (id: string) => fresh.get(id) ?? id;
   editor.run([
     ...parentsFirst.map(

@@ -7,7 +7,7 @@ import { centerOf, type Point } from "./geometry.ts";
 import type { Box } from "./scene.ts";
 
 // A press that moves less than this, in pixels of the screen, is a click.
-const SLOP = 4;
+export const SLOP = 4;
 
 class Drag {
   readonly #editor: Editor;

@@ -12,6 +12,9 @@ import type {
   Viewer,
 } from "@canvas-hub/client";
 import { createStore } from "zustand";
+import { Citations } from "../documents/citations.ts";
+import type { Reading } from "../documents/sources.ts";
+import { Intake } from "../files/intake.ts";
 import { sentenceOf } from "../hub.ts";
 import { failure, toast } from "../ui/Toasts.tsx";
 import { Camera } from "./camera.ts";
@@ -42,7 +45,7 @@ export interface EditorState {
   isEmpty: boolean;
   selection: Selection;
   editing: { id: string; field: string; isEdge: boolean } | null;
-  /** The area that a drag would end in. */
+  /** The area or table that a drag would end in. */
   dropTarget: string | null;
   companions: Companion[];
   /** By node, someone else who has it selected. */
@@ -51,6 +54,7 @@ export interface EditorState {
   menuAt: Point | null;
   tool: "select" | "hand";
   panel: string | null;
+  reading: Reading | null;
   dialog: "search" | "connect" | "shortcuts" | "share" | null;
 }
 
@@ -74,6 +78,8 @@ export class Editor {
   readonly stage: Stage;
   readonly camera: Camera;
   readonly company: Company;
+  readonly citations: Citations;
+  readonly intake = new Intake(this);
   /** When typing last lost its place. The keys that follow were not meant as shortcuts. */
   interruptedAt = Number.NEGATIVE_INFINITY;
   /** Keys pressed while the place to type them was still loading. */
@@ -98,6 +104,7 @@ export class Editor {
       menuAt: null,
       tool: "select",
       panel: null,
+      reading: null,
       dialog: null,
     }));
     this.scene = new Scene(this.canvas, this.state.folded);
@@ -105,6 +112,7 @@ export class Editor {
     this.stage = new Stage(this);
     this.camera = new Camera(this);
     this.company = new Company(this);
+    this.citations = new Citations(client);
     client.on("status", () => this.set(this.#standing()));
     client.on("meta", () => this.set(this.#standing()));
     this.canvas.onChange((changes) => this.#follow(changes));
@@ -132,6 +140,7 @@ export class Editor {
 
   close(): void {
     this.company.leave();
+    this.intake.close();
     void this.client.close();
   }
 

@@ -26,7 +26,9 @@ export function additionOf(
   fields: Partial<CanvasNode> = {},
 ) {
   const { scene } = editor;
-  const { width = 200, height, data = {} } = type.create ?? {};
+  const { data = {} } = type.create ?? {};
+  const width = fields.width ?? type.create?.width ?? 200;
+  const height = fields.height ?? type.create?.height;
   const corner = { x: center.x - width / 2, y: center.y - (height ?? 60) / 2 };
   const parent = type.isContainer
     ? null

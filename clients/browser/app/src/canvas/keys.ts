@@ -101,6 +101,16 @@ function onCopy(editor: Editor, event: ClipboardEvent): void {
   if (event.type === "cut") removeSelection(editor);
 }
 
+function onPaste(editor: Editor, event: ClipboardEvent): void {
+  if (!editor.state.mayEdit || isForAControl(event) || !event.clipboardData) return;
+  const { files, types } = event.clipboardData;
+  const text = event.clipboardData.getData("text/plain");
+  // A spreadsheet adds a picture to its cells, and a file browser adds the names to its files.
+  const isOfText = !files.length || (text !== "" && types.includes("text/html"));
+  if (isOfText) paste(editor, text);
+  else editor.intake.add([...files], editor.camera.focus);
+}
+
 export function useKeys(editor: Editor): void {
   useEffect(() => {
     const stop = new AbortController();
@@ -108,14 +118,7 @@ export function useKeys(editor: Editor): void {
     addEventListener("keydown", (event) => onKey(editor, event), options);
     document.addEventListener("copy", (event) => onCopy(editor, event), options);
     document.addEventListener("cut", (event) => onCopy(editor, event), options);
-    document.addEventListener(
-      "paste",
-      (event) =>
-        editor.state.mayEdit &&
-        !isForAControl(event) &&
-        paste(editor, event.clipboardData?.getData("text/plain") ?? ""),
-      options,
-    );
+    document.addEventListener("paste", (event) => onPaste(editor, event), options);
     return () => stop.abort();
   }, [editor]);
 }

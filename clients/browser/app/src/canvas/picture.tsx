@@ -3,8 +3,8 @@
 import { toBlob } from "html-to-image";
 import { flushSync } from "react-dom";
 import { createRoot } from "react-dom/client";
+import { save } from "../files/blobs.ts";
 import { typeOf } from "../nodes/registry.ts";
-import { download } from "./actions.ts";
 import { EditorContext, StillContext } from "./context.ts";
 import { Edges } from "./Edges.tsx";
 import type { Editor } from "./editor.ts";
@@ -19,7 +19,6 @@ const MAX_SIDE = 8000;
 const MAX_PIXELS = 16_000_000; // The most that Safari draws.
 // Copying the styles of more would take the page for many seconds, so more are painted plainly.
 const MAX_DETAILED = 300;
-const REVOKE_AFTER_MS = 60_000;
 
 export async function savePicture(editor: Editor): Promise<void> {
   const { scene, state, client } = editor;
@@ -29,9 +28,7 @@ export async function savePicture(editor: Editor): Promise<void> {
   if (!ids.size) throw new Error("the canvas is empty");
   const blob = await (ids.size > MAX_DETAILED ? plain : detailed)(editor, ids);
   if (!blob) throw new Error("the browser could not draw it");
-  const url = URL.createObjectURL(blob);
-  download(url, `${client.meta.slug}.png`);
-  setTimeout(() => URL.revokeObjectURL(url), REVOKE_AFTER_MS);
+  save(blob, `${client.meta.slug}.png`);
 }
 
 function frameOf(boxes: Box[]): { region: Rect; scale: number } {

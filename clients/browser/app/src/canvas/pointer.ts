@@ -134,7 +134,9 @@ export function handlersOf(editor: Editor, marquee: Marquee): ReactFlowProps<Flo
       const target = event.target as HTMLElement;
       if (!node || target.closest(".nodrag") || staysInEdit(target)) return;
       const field = target.closest<HTMLElement>("[data-field]")?.dataset.field;
-      if (typeOf(node).isContainer && field === undefined) createNode(editor, NOTE, pointOf(event));
+      const { isContainer, open } = typeOf(node);
+      if (isContainer && field === undefined) createNode(editor, NOTE, pointOf(event));
+      else if (open && (field === undefined || !editor.state.mayEdit)) open(editor, node);
       else editor.edit(node.id, field);
     },
     onPaneClick(event) {

@@ -4,6 +4,7 @@
 import type { CanvasNode, JsonObject } from "@canvas-hub/client";
 import type { LucideIcon } from "lucide-react";
 import type { ComponentType } from "react";
+import type { Editor } from "../canvas/editor.ts";
 import { firstLineOf, textOf } from "../ui/words.ts";
 import type { Loadable } from "./loadable.ts";
 
@@ -34,6 +35,8 @@ export interface NodeType {
   isContainer?: boolean;
   /** Its children are its team, each tied to it by a line. */
   leads?: boolean;
+  /** What a double click outside its fields does, in place of editing it. */
+  open?(editor: Editor, node: CanvasNode): void;
   /** How far below its top a handle is; undefined for one that it lacks. */
   anchor?(node: CanvasNode, handle: string): number | undefined;
 }

@@ -10,6 +10,8 @@ export interface PanelType {
   /** Its place in the top bar. */
   order: number;
   key?: string;
+  /** It takes the window's height and much of its width. */
+  isWide?: boolean;
   View: ComponentType;
 }
 

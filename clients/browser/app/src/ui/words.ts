@@ -2,6 +2,12 @@ export function counted(count: number, noun: string): string {
   return `${count.toLocaleString()} ${noun}${count === 1 ? "" : "s"}`;
 }
 
+export function sizeOf(bytes: number): string {
+  const power = Math.min(Math.floor(Math.log2(bytes || 1) / 10), 3);
+  const amount = (bytes / 1024 ** power).toLocaleString(undefined, { maximumFractionDigits: 1 });
+  return `${amount} ${["bytes", "KiB", "MiB", "GiB"][power]}`;
+}
+
 export function dateOf(seconds: number, withTime = false): string {
   const style = { dateStyle: "medium", timeStyle: withTime ? "short" : undefined } as const;
   return new Date(seconds * 1000).toLocaleString(undefined, style);

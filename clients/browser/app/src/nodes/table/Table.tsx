@@ -1,18 +1,16 @@
 import type { JsonObject } from "@canvas-hub/client";
 import { Plus } from "lucide-react";
-import { useLayoutEffect, useRef } from "react";
-import { Anchor } from "../../canvas/Anchor.tsx";
+import { type CSSProperties, useLayoutEffect, useRef } from "react";
 import { useEditor } from "../../canvas/context.ts";
 import { InlineText } from "../../canvas/InlineText.tsx";
 import { IconButton } from "../../ui/Button.tsx";
-import { counted, textOf } from "../../ui/words.ts";
+import { counted } from "../../ui/words.ts";
 import type { NodeViewProps } from "../registry.ts";
-import { addRow, type Column, setCell } from "./edits.ts";
-import { handleOf, locate, MAX_SHOWN_ROWS, rowsOf } from "./rows.ts";
+import { columnCountOf, headingsOf, layoutOf } from "./cells.ts";
+import { addRow, setCell } from "./edits.ts";
+import { fieldOf, Line } from "./Line.tsx";
+import { labelsOf, locate, MAX_SHOWN_ROWS, rowsOf } from "./rows.ts";
 import "./table.css";
-
-const COLUMNS: Column[] = ["key", "value"];
-const PLACEHOLDERS = { key: "Name", value: "Value" };
 
 /** The field being edited, which follows its row when someone adds or removes one above it. */
 function useFollowedField(rows: JsonObject[], asked: string | null): string | null {
@@ -40,10 +38,19 @@ export default function Table({ node, editing: asked }: NodeViewProps) {
   const rows = rowsOf(node);
   const editing = useFollowedField(rows, asked);
   const shown = rows.slice(0, MAX_SHOWN_ROWS).map((row, index) => ({ row, index }));
+  const headings = headingsOf(node);
+  const labels = labelsOf(headings, columnCountOf(headings, rows.slice(0, MAX_SHOWN_ROWS)));
+  const headingFields = headings.length ? labels.map((_, col) => `heading:${col}`) : [];
   const fields = [
     "",
-    ...shown.flatMap(({ index }) => COLUMNS.map((column) => `${column} ${index}`)),
+    ...headingFields,
+    ...shown.flatMap(({ index }) => labels.map((_, col) => fieldOf(col, index))),
   ];
+  const { tracks, kinds } = layoutOf(headings, rows.slice(0, MAX_SHOWN_ROWS), labels.length);
+  const setHeading = (col: number, text: string) => {
+    const columns = Array.from(Object.assign([...headings], { [col]: text }), (each) => each ?? "");
+    editor.update(node.id, { data: { columns } });
+  };
   const editNewRow = () => editor.edit(node.id, `key ${addRow(editor, node.id)}`);
 
   // Tab goes through the cells as in a spreadsheet, and on into a new row.
@@ -54,7 +61,7 @@ export default function Table({ node, editing: asked }: NodeViewProps) {
   }
 
   return (
-    <div className="table">
+    <div className="table" style={{ "--tracks": tracks } as CSSProperties}>
       <div className="head row">
         {editing === "" ? (
           <InlineText
@@ -74,35 +81,36 @@ export default function Table({ node, editing: asked }: NodeViewProps) {
           onClick={editNewRow}
         />
       </div>
-      {shown.map(({ row, index }) => (
-        <div
-          key={editing?.endsWith(` ${index}`) ? "edited" : index}
-          className="line"
-          data-anchor={handleOf(index)}
-        >
-          {COLUMNS.map((column) => {
-            const [field, text] = [`${column} ${index}`, textOf(row[column])];
+      {headings.length > 0 && (
+        <div className="line headings">
+          {headingFields.map((field, col) => {
+            const [text, kind] = [headings[col] ?? "", kinds[col]];
             return editing === field ? (
               <InlineText
-                key={column}
-                className={column}
-                label={PLACEHOLDERS[column]}
-                placeholder={PLACEHOLDERS[column]}
+                key={field}
+                className={kind}
+                label="Heading"
                 value={text}
                 onTab={onTab}
-                onCommit={(typed) => setCell(editor, { id: node.id, rows, index }, column, typed)}
+                onCommit={(typed) => setHeading(col, typed)}
               />
             ) : (
-              <p key={column} className={`${column} clipped`} data-field={field} title={text}>
-                {text || "–"}
+              <p key={field} className={kind} data-field={field} title={text}>
+                {text || "\u00a0"}
               </p>
             );
           })}
-          <Anchor handle={handleOf(index)} />
         </div>
+      )}
+      {shown.map(({ row, index }) => (
+        <Line
+          key={editing?.endsWith(` ${index}`) ? "edited" : index}
+          {...{ row, index, labels, kinds, editing, onTab }}
+          onCommit={(col, typed) => setCell(editor, { id: node.id, rows, index }, col, typed)}
+        />
       ))}
       {rows.length > shown.length && (
-        <p className="line soft">{counted(rows.length - shown.length, "more row")}</p>
+        <p className="line rest soft">{counted(rows.length - shown.length, "more row")}</p>
       )}
     </div>
   );

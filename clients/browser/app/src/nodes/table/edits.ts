@@ -1,9 +1,8 @@
 import type { JsonObject, SingleCommand } from "@canvas-hub/client";
 import type { Editor } from "../../canvas/editor.ts";
+import { blankRow, columnCountOf, withCell } from "./cells.ts";
 import { handleOf, indexOf, locate } from "./rows.ts";
 import { currentRows, editRows } from "./writer.ts";
-
-export type Column = "key" | "value";
 
 /** A row as its user saw it. By the time of an edit, others may have moved it. */
 export interface Seen {
@@ -12,21 +11,16 @@ export interface Seen {
   index: number;
 }
 
-/** The row keeps its other fields, such as its source, and a number stays a number. */
-export function setCell(editor: Editor, seen: Seen, column: Column, text: string): void {
-  const spellsANumber = Number.isFinite(Number(text)) && String(Number(text)) === text;
+export function setCell(editor: Editor, seen: Seen, col: number, text: string): void {
   editRows(editor, seen.id, (rows) => {
     const index = locate(seen.rows, seen.index, rows);
-    return rows.map((row, at) => {
-      const value = spellsANumber && typeof row[column] === "number" ? Number(text) : text;
-      return at === index ? { ...row, [column]: value } : row;
-    });
+    return rows.map((row, at) => (at === index ? withCell(row, col, text) : row));
   });
 }
 
 /** Returns its index. */
 export function addRow(editor: Editor, id: string): number {
-  editRows(editor, id, (rows) => [...rows, { key: "", value: "" }]);
+  editRows(editor, id, (rows) => [...rows, blankRow(columnCountOf([], rows))]);
   return currentRows(editor, id).length - 1;
 }
 

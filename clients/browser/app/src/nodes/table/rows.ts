@@ -37,12 +37,25 @@ export function indexOf(handle: string | null): number {
   return Number(/^row:(\d+)$/.exec(handle ?? "")?.[1] ?? -1);
 }
 
+/** What each column is called where it is edited. */
+export function labelsOf(headings: string[], count: number): string[] {
+  const usual = count > 2 ? [] : ["Name", "Value"];
+  return Array.from(
+    { length: count },
+    (_, col) => headings[col] || (usual[col] ?? `Column ${col + 1}`),
+  );
+}
+
+function topOf({ data: { columns } }: CanvasNode): number {
+  return HEAD + (Array.isArray(columns) && columns.length ? ROW : 0);
+}
+
 export function heightOf(node: CanvasNode): number {
-  return HEAD + ROW * Math.min(rowsOf(node).length, MAX_SHOWN_ROWS + 1) + 1;
+  return topOf(node) + ROW * Math.min(rowsOf(node).length, MAX_SHOWN_ROWS + 1) + 1;
 }
 
 export function anchorOf(node: CanvasNode, handle: string): number | undefined {
   const index = indexOf(handle);
   if (index < 0 || index >= rowsOf(node).length) return undefined;
-  return HEAD + ROW * (Math.min(index, MAX_SHOWN_ROWS) + 0.5);
+  return topOf(node) + ROW * (Math.min(index, MAX_SHOWN_ROWS) + 0.5);
 }

@@ -40,6 +40,13 @@ const LIFECYCLE = new Map([
   ["AGENT_CARD_UPDATED", "updated the card of *"],
 ]);
 
+const INGEST = new Map([
+  ["DocBronzed", "added the document *"],
+  ["DocSilvered", "read the text of *"],
+  ["DocPolished", "put the text of * in reading order"],
+  ["DocGolded", "finished reading *"],
+]);
+
 const REPEATING = ["TextEdited", "NodeMoved", "NodeResized"];
 const PAUSE_SECONDS = 60;
 
@@ -75,7 +82,11 @@ export function deedOf({ last, events }: Entry, names: (id: string) => string): 
   if (reversal?.kind === "restore") return `restored version ${reversal.version}`;
   if (reversal?.kind === "revert") return `reverted changes since version ${reversal.version}`;
   if (type === "CanvasSnapshot") return `named this version “${payload.name}”`;
-  const phrase = LIFECYCLE.get(type);
+  if (type === "DocFailed") {
+    if (payload.status === "aborted") return `stopped the reading of ${subjectOf(last)}`;
+    return `could not read ${subjectOf(last)}${payload.problem ? `: ${payload.problem}` : ""}`;
+  }
+  const phrase = LIFECYCLE.get(type) ?? INGEST.get(type);
   if (phrase) return phrase.split("*").join(subjectOf(last)) + why;
   const way = reversal && (reversal.kind === "undo" ? "undid a change" : "redid a change");
   const told = (deed: string) => (way ? `${way}, which ${deed}` : deed);

@@ -1,0 +1,46 @@
+// How far the hub has got with a document, and starting or stopping that.
+
+import type { DocumentInfo, IngestProgress } from "@canvas-hub/client";
+import { useEffect, useState } from "react";
+import { useEditor } from "../canvas/context.ts";
+import type { Editor } from "../canvas/editor.ts";
+import { failure } from "../ui/Toasts.tsx";
+
+/** How many pages are read, while `isIngesting`. */
+export function usePagesDone(slug: string, isIngesting: boolean): number {
+  const { client } = useEditor();
+  const [done, setDone] = useState(0);
+  useEffect(() => {
+    if (!isIngesting) return;
+    const stop = new AbortController();
+    setDone(0);
+    client.documents.get(slug, { signal: stop.signal }).then(
+      ({ pages_done }) => setDone((heard) => Math.max(heard, pages_done)),
+      () => {}, // The next signal says the same.
+    );
+    const stopListening = client.on("signal", ({ name, actor, payload }) => {
+      const progress = payload as IngestProgress;
+      if (name === "IngestProgress" && !actor && progress.slug === slug)
+        setDone(progress.pages_done);
+    });
+    return () => {
+      stop.abort();
+      stopListening();
+    };
+  }, [client, slug, isIngesting]);
+  return done;
+}
+
+export function stopReading({ client }: Editor, slug: string): void {
+  client.documents.abort(slug).catch(failure("It was not stopped"));
+}
+
+/** It also puts back a node that was removed. */
+export function ingestAgain(
+  { client }: Editor,
+  { blob, name }: Pick<DocumentInfo, "blob" | "name">,
+): Promise<DocumentInfo | undefined> {
+  return client.documents
+    .ingest({ hash: blob }, { name, wait: false })
+    .catch((error) => void failure(`“${name}” was not read`)(error));
+}

@@ -1,0 +1,39 @@
+// Stored files: where they are, saving them, and taking them along to another workspace.
+
+import type { CanvasNode } from "@canvas-hub/client";
+import type { Editor } from "../canvas/editor.ts";
+import { HUB } from "../hub.ts";
+import { failure } from "../ui/Toasts.tsx";
+
+const REVOKE_AFTER_MS = 60_000;
+
+/** Anyone may write a node's data, so only a hash gets into an address. */
+export function hashOf({ data }: Pick<CanvasNode, "data">): string | null {
+  return typeof data?.blob === "string" && /^[0-9a-f]{64}$/.test(data.blob) ? data.blob : null;
+}
+
+/** With a name, it is a download. */
+export function blobUrl(hash: string, name?: string): string {
+  const url = new URL(`blob/${hash}`, HUB);
+  if (name) url.searchParams.set("name", name);
+  return url.href;
+}
+
+export function download(url: string, name: string): void {
+  Object.assign(document.createElement("a"), { href: url, download: name }).click();
+}
+
+export function save(blob: Blob, name: string): void {
+  const url = URL.createObjectURL(blob);
+  download(url, name);
+  setTimeout(() => URL.revokeObjectURL(url), REVOKE_AFTER_MS);
+}
+
+/** Lets this workspace's readers see the files of nodes that are about to be pasted into it. */
+export function adoptBlobs({ client }: Editor, nodes: CanvasNode[]): void {
+  const hashes = new Set(nodes.flatMap((node) => hashOf(node) ?? []));
+  if (!hashes.size) return;
+  for (const node of client.nodes.values()) hashes.delete(hashOf(node) ?? "");
+  for (const hash of hashes)
+    client.call("blobs.copy", { hash }).catch(failure("A file did not come along with its node"));
+}

@@ -1,0 +1,102 @@
+// Taking a piece of a page to the canvas.
+
+import { create } from "zustand";
+import { endAt } from "../../canvas/Anchor.tsx";
+import { onEscape, SLOP } from "../../canvas/drag.ts";
+import type { Editor } from "../../canvas/editor.ts";
+import type { Point } from "../../canvas/geometry.ts";
+import { failure, toast } from "../../ui/Toasts.tsx";
+import type { Piece } from "./pieces.ts";
+
+/** A place on the canvas, or a table there. With neither, the hub finds a place. */
+type Landing = { x?: number; y?: number; parent?: string | null; into?: string };
+
+const PATIENCE_MS = 60_000;
+// So that the node lands under the pointer, as its ghost was.
+const GRIP = { x: 24, y: 20 };
+
+export const useCarried = create<{ piece: Piece; at: Point; landing: Landing | null } | null>(
+  () => null,
+);
+
+export async function place(editor: Editor, { excerpt }: Piece, landing: Landing = {}) {
+  const { client, camera } = editor;
+  if (editor.state.status === "offline") {
+    toast("It can be placed when the hub is back", { isError: true });
+    return;
+  }
+  try {
+    await client.flush(); // The hub has to know the area or table that it goes into.
+    // The evidence edge needs the document's node, so one that was removed comes back.
+    const { node: source, blob, name } = await client.documents.get(excerpt.slug);
+    if (source === null) await client.documents.ingest({ hash: blob }, { name, wait: false });
+    const { node } = await client.documents.place(excerpt, { ...landing, timeout: PATIENCE_MS });
+    if (!editor.state.editing && editor.canvas.nodes.has(node)) editor.select([node]);
+    if (landing.x === undefined) camera.bringIn(node);
+  } catch (error) {
+    failure("It was not placed")(error);
+  }
+}
+
+/**
+ * Follows a press until it is let go, once it has moved enough to be no click. `onEnd` is told
+ * false if it was cancelled.
+ */
+export function trackDrag(
+  from: Point,
+  onMove: (to: Point) => void,
+  onEnd: (isDone: boolean) => void,
+): void {
+  const ending = new AbortController();
+  const options = { signal: ending.signal };
+  let isDrag = false;
+  function end(isDone: boolean) {
+    ending.abort();
+    if (!isDrag) return;
+    // The click that follows the release is no click.
+    const swallow = (event: Event) => event.stopPropagation();
+    addEventListener("click", swallow, { capture: true, once: true });
+    setTimeout(() => removeEventListener("click", swallow, { capture: true }));
+    onEnd(isDone);
+  }
+  addEventListener(
+    "pointermove",
+    ({ x, y }) => {
+      isDrag ||= Math.hypot(x - from.x, y - from.y) >= SLOP;
+      if (isDrag) onMove({ x, y });
+    },
+    options,
+  );
+  addEventListener("pointerup", () => end(true), options);
+  addEventListener("pointercancel", () => end(false), options);
+  onEscape(() => end(false), ending.signal);
+}
+
+export function carry(editor: Editor, piece: Piece, from: Point): void {
+  function move(at: Point) {
+    const landing = landingAt(editor, piece, at);
+    const dropTarget = landing?.into ?? landing?.parent ?? null;
+    if (dropTarget !== editor.state.dropTarget) editor.set({ dropTarget });
+    useCarried.setState({ piece, at, landing }, true);
+  }
+  trackDrag(from, move, (isDone) => {
+    const landing = useCarried.getState()?.landing;
+    useCarried.setState(null, true);
+    editor.set({ dropTarget: null });
+    if (isDone && landing) void place(editor, piece, landing);
+  });
+}
+
+function landingAt({ camera, canvas, scene }: Editor, piece: Piece, at: Point): Landing | null {
+  const under = document.elementFromPoint(at.x, at.y);
+  if (!under?.closest(".surface")) return null;
+  const node = canvas.nodes.get(endAt(under)?.node ?? "");
+  if (node?.node_type === "table" && hasRows(piece)) return { into: node.id };
+  const point = camera.toCanvas(at);
+  const parent = scene.boxAt(point, scene.containers())?.node.id ?? null;
+  return { parent, ...scene.within(parent, { x: point.x - GRIP.x, y: point.y - GRIP.y }) };
+}
+
+export function hasRows({ kind }: Piece): boolean {
+  return kind === "rows" || kind === "table";
+}
