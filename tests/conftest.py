@@ -11,6 +11,7 @@ from bench.servers.redis import Redis
 from hub_client import connect_calls
 from tests.support import lab, wire
 from tests.support.bucket import moto
+from tests.support.documents import Gate
 from tests.support.hub_process import TOKEN, HubProcess
 from tests.support.web import browser
 
@@ -138,6 +139,12 @@ def start_hub(tmp_path):
         process.kill()
     for process in started:
         assert "Traceback" not in process.log
+
+
+@pytest.fixture
+def gate(tmp_path):
+    yield (gate := Gate(tmp_path / "gate"))
+    gate.open()
 
 
 @pytest.fixture

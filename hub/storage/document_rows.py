@@ -75,15 +75,21 @@ def listed(connection: Connection, place: Place) -> list[DocumentRow]:
     return sorted(_select(connection, place), key=lambda row: row.slug)
 
 
-def enqueue(connection: Connection, row: DocumentRow, slugs: Iterable[str]) -> DocumentRow:
-    """A new document takes the first of `slugs` that is free. One that is under way goes on."""
+def enqueue(
+    connection: Connection, row: DocumentRow, slugs: Iterable[str], seen: DocumentRow | None
+) -> DocumentRow:
+    """A new document takes the first of `slugs` that is free.
+
+    An attempt that is under way, or has begun since `seen`, stands for this one.
+    """
     take_turns(connection, f"documents {row.workspace}")
     if (known := of_blob(connection, row.place, row.blob)) is None:
         slug = next(each for each in slugs if find(connection, row.place, each) is None)
         row = msgspec.structs.replace(row, slug=slug)
         connection.execute(insert(connection, documents).values(msgspec.to_builtins(row)))
         return row
-    if known.status == "ingesting":
+    is_new = seen is None or (seen.attempt_id, seen.status) != (known.attempt_id, known.status)
+    if known.status == "ingesting" or (is_new and known.status == "ready"):
         change(
             connection, known, {"attempt": msgspec.structs.replace(known.attempt, is_shared=True)}
         )

@@ -26,12 +26,16 @@ class Step:
     # The actor's commands in between that record a fact, such as an agent's going offline.
     records: set[str] = field(default_factory=set)
 
+    # An extension that begins work under a series may finish it later, in commands named for that.
+    sequel_prefix: str | None = None
+
     def holds(self, event: Event) -> bool:
-        return (
-            event.actor == self.actor
-            and self.first <= event.version <= self.last
-            and (event.causation_id or event.id) not in self.records
-        )
+        if event.actor != self.actor:
+            return False
+        command = event.causation_id or event.id
+        if self.sequel_prefix is not None and command.startswith(self.sequel_prefix):
+            return True
+        return self.first <= event.version <= self.last and command not in self.records
 
     def take_in(self, command: list[Line]) -> None:
         self.first = min(self.first, command[0].version)
@@ -75,6 +79,8 @@ def _step_from(command: list[Line], earlier: Iterable[list[Line]]) -> Step:
     last = command[-1]
     step = Step(last.actor, last.version, last.version)
     step.take_in(command)
+    if last.series is not None and last.type not in EVENT_PAYLOADS:
+        step.sequel_prefix = f"{last.series}:"
     for each in earlier if last.series is not None and last.reversal is None else ():
         if not _is_edit(each):
             step.records.add(each[-1].id)

@@ -51,6 +51,7 @@ async def commit(
     actor: str,
     key: str | None,
     expected_version: int | None = None,
+    series: str | None = None,
 ) -> Written:
     """Cancelling the wait does not withdraw the command."""
     answered = asyncio.Event()
@@ -63,6 +64,7 @@ async def commit(
         write.command,
         write.digest,
         expected_version,
+        series=series,
         plan=write.plan,
     )
     workspace.submit(submission)

@@ -30,5 +30,5 @@ async def test_a_database_of_each_format_opens_with_its_state_ids_and_side_table
     assert await wire.call("calls.export", {"request_id": "root"}) == side["graph"]
     revoked = sign("ada", jti=side["tokens"]["tokens"][0]["token_id"])
     assert (await refusal(node, None, token=revoked))["code"] == "TOKEN_REVOKED"
-    await wire.do("add_node")
+    assert (await wire.do("add_node", {"id": "more"}))["type"] == "NodeAdded"
     assert run_hub("verify", "--database", database).returncode == 0

@@ -57,7 +57,7 @@ async def test_collection_takes_only_what_no_version_names(hub, slug):
     names = ("unnamed", "removed", "typed", "elsewhere")
     blobs = {name: await upload(hub, slug, f"{name} {slug}".encode()) for name in names}
     await other.call("blobs.copy", {"hash": blobs["elsewhere"]})
-    await other.do("add_node", {"data": {"url": f"/blob/{blobs['elsewhere']}"}})
+    await other.do("add_node", {"id": "a", "data": {"url": f"/blob/{blobs['elsewhere']}"}})
     await wire.do("add_node", {"id": "a", "data": {"blob": blobs["removed"]}})
     document = await ingest(hub, wire, report(mark=slug, password="open"), password="open")
     await wire.do("clear_canvas")

@@ -53,7 +53,7 @@ async def test_only_a_reader_of_a_workspace_that_holds_it_gets_it(hub, web, wire
     hash = await upload(hub, slug, slug.encode(), "text/plain")
     token = sign("eve", "read", "write", workspace=f"{slug}-eve")
     eve = await join(hub, f"{slug}-eve", token=token)
-    await eve.do("add_node", {"node_type": "image", "data": {"blob": hash}})
+    await eve.do("add_node", {"id": "a", "node_type": "image", "data": {"blob": hash}})
     for operation in ("blobs.get", "blobs.copy"):
         assert (await eve.failure(operation, {"hash": hash}))["code"] == "BLOB_NOT_FOUND"
     refused = await eve.failure("documents.ingest", {"blob": hash, "name": "x"})

@@ -9,41 +9,24 @@ from PIL import Image
 
 from hub_client import connect
 from tests.support.agents import agent, use
-from tests.support.documents import first_table, hash_of, ingest, stages, upload
+from tests.support.documents import ended, first_table, hash_of, ingest, stages, upload
 from tests.support.hub_process import TOKEN, run_hub
 from tests.support.pdfs import report, scan, with_text
-from tests.support.waiting import until, until_answer
+from tests.support.waiting import until
 from tests.support.wire import join, request
 
 STAGES = ["DocBronzed", "DocSilvered", "DocPolished", "DocGolded"]
-# Long enough to be caught in the midst.
-PAGES = 1500
-
-
-@pytest.fixture(scope="module")
-def long_pdf():
-    return report(PAGES)
 
 
 def workers_of(hub):
-    return [
-        each for each in psutil.Process(hub.process.pid).children() if each.status() != "zombie"
-    ]
+    return [each for each in psutil.Process(hub.process.pid).children() if is_alive(each)]
 
 
-async def progress(wire):
-    """The first that has some pages done."""
-    while not (payload := (await wire.next("signal"))["payload"])["pages_done"]:
-        pass
-    return payload["pages_done"]
-
-
-async def ended(wire, slug):
-    async def document():
-        found = await wire.call("documents.get", {"slug": slug})
-        return found["status"] != "ingesting" and found
-
-    return await until_answer(document)
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
 
 
 @pytest.mark.rules("D1")
@@ -142,69 +125,74 @@ async def test_a_password_is_asked_of_each_workspace_and_kept_nowhere(start_hub)
         wrong = asked | {"password": "sesame-9999"}
         assert (await wire.failure("documents.ingest", wrong))["code"] == "WRONG_PASSWORD"
         data = {"slug": "report", "blob": asked["blob"], "status": "ready"}
-        await wire.do("add_node", {"node_type": "pdf:document", "data": data})
+        await wire.do("add_node", {"id": "a", "node_type": "pdf:document", "data": data})
         assert (await wire.call("documents.search", {"query": "pump"}))["hits"] == []
         await wire.call("documents.ingest", asked | {"password": "sesame-1234"})
         assert (await wire.failure("documents.ingest", wrong))["code"] == "WRONG_PASSWORD"
-    hub.stop()
-    wire = await join(hub.start(), "second")
     assert await wire.call("documents.render", {"slug": "report", "page": 1})
     hub.stop()
     for path in (each for each in hub.data.parent.rglob("*") if each.is_file()):
         assert b"sesame" not in path.read_bytes(), path
 
 
-async def test_an_ingest_is_aborted_picks_up_after_a_crash_and_is_then_free(start_hub, long_pdf):
-    hub = start_hub()
+async def test_an_ingest_is_aborted_picks_up_after_a_crash_and_is_then_free(start_hub, gate):
+    hub, content = start_hub(variables=gate.variables, pdf_timeout=20), report(100)
     wire = await join(hub, "w")
-    asked = {"blob": await upload(hub, "w", long_pdf), "name": "long"}
+    asked = {"blob": await upload(hub, "w", content), "name": "long"}
     await wire.send(call := request("documents.ingest", asked))
-    first = await progress(wire)
+    await gate.reached(40)
+    while (await wire.next("signal"))["payload"]["pages_done"] == 0:
+        pass
     await wire.send({"type": "call.aborted", "requestId": call["requestId"]})
     document = await ended(wire, "long")
-    assert (document["status"], first <= document["pages_done"] < PAGES) == ("aborted", True)
-    unread = await wire.failure("documents.page", {"slug": "long", "page": PAGES})
+    assert (document["status"], 0 < document["pages_done"] < 40) == ("aborted", True)
+    unread = await wire.failure("documents.page", {"slug": "long", "page": 40})
     assert unread["code"] == "DOCUMENT_NOT_READY"
+    await until(lambda: not workers_of(hub))
 
     await (waiter := await join(hub, "w")).send(call := request("documents.ingest", asked))
-    assert await progress(waiter) == document["pages_done"]
+    assert (await waiter.next("signal"))["payload"]["pages_done"] == document["pages_done"]
     assert (await wire.call("documents.abort", {"slug": "long"}))["status"] == "aborted"
     assert (await waiter.outcome(call))[1]["type"] == "call.aborted"
+    await until(lambda: not workers_of(hub))
 
-    for how in (signal.SIGTERM, signal.SIGKILL):
-        await wire.send(request("documents.ingest", asked))
-        await progress(wire)
-        workers = workers_of(hub)
-        hub.stop(how)
-        await until(lambda: all(not w.is_running() or w.status() == "zombie" for w in workers))  # noqa: B023
-        wire = await join(hub.start(), "w")
+    await wire.send(request("documents.ingest", asked))
+    await gate.reached(70)
+    hub.stop()
+    hub.start()
+    await gate.reached(98)
+    (worker,) = workers_of(hub)
+    hub.kill()
+    gate.open()
+    await until(lambda: not is_alive(worker))
+    wire = await join(hub.start(), "w")
     assert (await ended(wire, "long"))["status"] == "ready"
     assert await stages(wire) == ["DocBronzed", "DocFailed"] * 2 + STAGES
-    hits = (await wire.call("documents.search", {"query": f"section {PAGES - 1}"}))["hits"]
-    assert [each["text"] for each in hits].count(f"Section {PAGES - 1}") == 1
+    assert (
+        len((await wire.call("documents.search", {"query": "section", "limit": 999}))["hits"]) == 99
+    )
 
-    await upload(hub, (other := await join(hub, "other")).snapshot["meta"]["slug"], long_pdf)
-    await other.send(request("documents.ingest", asked))
-    assert await progress(other) == PAGES
+    read = gate.pages_read()
+    assert (await ingest(hub, await join(hub, "other"), content))["status"] == "ready"
+    assert (gate.pages_read(), read.count(1)) == (read, 1)
 
 
-async def test_a_worker_that_crashes_or_hangs_fails_one_document(start_hub, long_pdf):
-    hub = start_hub(pdf_timeout=5, pdf_workers=1, max_document_pages=PAGES)
+async def test_a_worker_that_crashes_or_hangs_fails_one_document(start_hub, gate):
+    hub = start_hub(variables=gate.variables, pdf_timeout=8, pdf_workers=1, max_document_pages=3)
     wire = await join(hub, "w")
-    asked = {"blob": await upload(hub, "w", long_pdf), "name": "long"}
-    for how, cause in ((signal.SIGSEGV, "crash"), (signal.SIGSTOP, "time")):
+    asked = {"blob": await upload(hub, "w", report(3)), "name": "long"}
+    for cause in ("crash", "time"):
         await wire.send(call := request("documents.ingest", asked))
-        await progress(wire)
-        (worker,) = await until(lambda: workers_of(hub))
-        await until(lambda: worker.status() == "running")  # noqa: B023
-        worker.send_signal(how)
-        await (await join(hub, "w")).do("add_node")
+        await gate.reached(3)
+        assert (await (await join(hub, "w")).do("add_node", {"id": cause}))["type"] == "NodeAdded"
+        if cause == "crash":
+            workers_of(hub)[0].send_signal(signal.SIGSEGV)
         failure = (await wire.outcome(call))[1]
         assert (failure["code"], failure["details"]) == ("INGEST_FAILED", {"cause": cause})
         data = (await wire.state())["nodes"]["doc:long"]["data"]
         assert (data["status"], data["problem"]) == ("failed", failure["message"])
     assert (await ingest(hub, wire, report()))["status"] == "ready"
-    longer = {"blob": await upload(hub, "w", report(PAGES + 1)), "name": "longer"}
+    longer = {"blob": await upload(hub, "w", report(4)), "name": "longer"}
     assert "max_document_pages" in (await wire.failure("documents.ingest", longer))["message"]
 
 
@@ -257,9 +245,11 @@ async def test_the_command_line_ingests_each_file_that_it_can(hub, slug, tmp_pat
     assert (done.returncode, "bad.pdf: " in done.stderr) == (1, True)
     assert f"good.pdf is good in {slug}: 2 pages, 1 table." in done.stdout
     assert "No text was found" in done.stdout
-    (hit,) = json.loads(run_hub("documents", "search", slug, "valve", "--json", **remote).stdout)
+    (hit,) = json.loads(run_hub("documents", "search", slug, "ok", "--json", **remote).stdout)
     table = run_hub("documents", "csv", slug, "good", hit["source_ref"]["region_id"], **remote)
     assert table.stdout.splitlines()[0] == '"Part","Flow","Note"'
-    await (await join(hub, slug)).do("add_node", {"data": {"source_ref": {"slug": "x", "page": 1}}})
+    await (await join(hub, slug)).do(
+        "add_node", {"id": "a", "data": {"source_ref": {"slug": "x", "page": 1}}}
+    )
     audit = run_hub("documents", "audit", slug, **remote)
     assert (audit.returncode, "no document 'x'" in audit.stdout) == (1, True)

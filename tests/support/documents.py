@@ -2,6 +2,7 @@
 
 import hashlib
 
+from tests.support.waiting import until, until_answer
 from tests.support.web import browser
 
 
@@ -29,3 +30,58 @@ async def stages(wire):
 
 async def first_table(wire, slug="report"):
     return (await wire.call("documents.regions", {"slug": slug, "kind": "table"}))["regions"][0]
+
+
+async def ended(wire, slug):
+    async def document():
+        found = await wire.call("documents.get", {"slug": slug})
+        return found["status"] != "ingesting" and found
+
+    return await until_answer(document)
+
+
+_GATED = """
+import os, pathlib, sys, time
+
+if "hub.pdf.worker" in sys.orig_argv:
+    from hub.pdf.document import Pdf
+
+    here, read = pathlib.Path(__file__).parent, Pdf.read
+
+    def gated(pdf, number):
+        with (here / "read").open("a") as log:
+            print(number, file=log)
+        while number >= int(os.readlink(here / "gate")):
+            time.sleep(0.01)
+        return read(pdf, number)
+
+    Pdf.read = gated
+"""
+
+
+class Gate:
+    """Holds the workers of a hub with these `variables` at a page. At first that is the first."""
+
+    def __init__(self, folder):
+        folder.mkdir()
+        (folder / "sitecustomize.py").write_text(_GATED)
+        (folder / "read").touch()
+        self.variables = {"PYTHONPATH": str(folder)}
+        self._folder, self._arrivals = folder, {}
+        self._set(1)
+
+    async def reached(self, page):
+        """Lets them read up to this page, and waits until one more has come to it."""
+        arrivals = self._arrivals[page] = self._arrivals.get(page, 0) + 1
+        self._set(page)
+        await until(lambda: self.pages_read().count(page) >= arrivals)
+
+    def open(self):
+        self._set(10**9)
+
+    def pages_read(self):
+        return [*map(int, (self._folder / "read").read_text().split())]
+
+    def _set(self, page):
+        (self._folder / "next").symlink_to(str(page))
+        (self._folder / "next").replace(self._folder / "gate")

@@ -109,7 +109,7 @@ async def ingest(
         attempt_id=new_id(),
     )
     try:
-        row = await shelf.tables.run(document_rows.enqueue, asked, _slugs_for(name, blob))
+        row = await shelf.tables.run(document_rows.enqueue, asked, _slugs_for(name, blob), known)
         async with stages_of(shelf, row) as stages:
             await stages.bronze()
         ingests.look_for_work()
@@ -131,6 +131,9 @@ async def abort(ingests: Ingests, workspace: Slug, slug: DocumentSlug) -> Docume
     """Stop an ingest. The pages that it has read are kept, so the next one picks up there."""
     if (row := await ingests.shelf.document(workspace, slug)).status == "ingesting":
         await ingests.abort(row, None)
+    else:
+        async with stages_of(ingests.shelf, row) as stages:
+            await stages.show_status()
     return await get(ingests.shelf, workspace, slug)
 
 

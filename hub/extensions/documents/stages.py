@@ -106,6 +106,18 @@ class Stages:
         facts = {"problem": error.message, "error": error_body(error)}
         await self._close("DocFailed", status, facts, {"problem": error.message})
 
+    async def show_status(self) -> None:
+        """A node that was off the canvas when its ingest ended has missed that."""
+        row = self._row
+        problem = row.problem["message"] if row.problem else None
+        data = {"status": row.status, "problem": problem}
+
+        async def plan(state: Workspace) -> Decision:
+            return Decision(self._updates(state, data))
+
+        write = Write.planned("documents.abort", data, plan)
+        await commit(self._workspace, write, actor=row.attempt.actor, key=None)
+
     async def _silver(self, node: str) -> list[float]:
         """Reads what has not been read. Returns the sizes of the headings."""
         row, tables = self._row, self._shelf.tables
@@ -192,8 +204,11 @@ class Stages:
             return Decision([*changes, Change(kind, about | facts)])
 
         write = Write.planned("documents.ingest", {"stage": stage}, plan)
-        key = f"{row.attempt_id}:{stage}"
-        return (await commit(self._workspace, write, actor=row.attempt.actor, key=key)).events[-1]
+        actor, series = row.attempt.actor, row.attempt_id  # So that one undo takes the node away.
+        key = f"{series}:{stage}"
+        return (await commit(self._workspace, write, actor=actor, key=key, series=series)).events[
+            -1
+        ]
 
     def _updates(self, state: Workspace, data: JsonObject) -> list[Change]:
         return [
