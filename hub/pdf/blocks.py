@@ -56,6 +56,7 @@ def stacks(lines: list[list[Phrase]]) -> list[list[Phrase]]:
         if (
             above
             and under[above] == 1
+            and not (line.x0 - above.x0 > 6 * line.size and line.text.isdigit())
             and abs(above.size - line.size) <= 0.08 * line.size
             and (_pitch(above, line) <= widest or _runs_on(above, line))
         ):
@@ -98,7 +99,8 @@ def _links(lines: list[list[Phrase]]) -> Iterator[tuple[Phrase | None, Phrase]]:
 def _paragraphs(stack: list[Phrase]) -> Iterator[list[Phrase]]:
     leftwards = reads_leftwards(stack[0].text)
     spans = [(-line.x1, -line.x0) if leftwards else (line.x0, line.x1) for line in stack]
-    tightest = min((_pitch(*pair) for pair in pairwise(stack)), default=0)
+    pitches = sorted(_pitch(*pair) for pair in pairwise(stack))
+    tight = pitches[len(pitches) // 4] if pitches else 0
     start = 0
     for at in range(1, len(stack)):
         above, line = stack[at - 1], stack[at]
@@ -120,9 +122,9 @@ def _paragraphs(stack: list[Phrase]) -> Iterator[list[Phrase]]:
         else:
             breaks = not lower and (
                 (room > (1 if ended else 4) and not centred)
-                or (ended and indent > 0.7 and not centred and not (in_item and at == start + 1))
-                or (ended and indent < -0.7 and at > start + 1)
-                or _pitch(above, line) > tightest + 0.35
+                or (ended and indent > 0.5 and not centred and not (in_item and at == start + 1))
+                or (ended and indent < -0.5 and at > start + 1)
+                or _pitch(above, line) > tight + 0.35
             )
         if breaks:
             yield stack[start:at]

@@ -5,10 +5,12 @@ from hub.pdf.drawing import Drawing
 from hub.pdf.geometry import Groups, area, grown, shared_area, touch, union
 from hub.pdf.model import Box
 from hub.pdf.prose import is_caption, is_note
-from hub.pdf.tokens import Token, line_parts, lines_of, rows, split_by, usual_size
+from hub.pdf.tables.phrases import is_wordy
+from hub.pdf.tokens import Phrase, Token, line_parts, lines_of, rows, split_by, usual_size
 
 MOST_FIGURES = 100
 _SQUARES = 60
+_MOST_MARKS = 10_000
 _SMALLEST = 24.0
 
 
@@ -16,11 +18,14 @@ def find_figures(
     drawing: Drawing, charts: list[Box], tables: list[Block], tokens: list[Token], page: float
 ) -> list[Box]:
     """What has running text on it is a background, and no figure."""
-    marks = charts + drawing.images + drawing.shapes
+    images = _stitched(drawing.images)
+    marks = charts + images + drawing.shapes
     if tokens or tables:
         marks = [box for box in marks if area(box) < 0.8 * page]
     large = sorted((box for box in marks if area(box) > 0.02 * page), key=area)[-MOST_FIGURES:]
     backgrounds = {box for box in large if _is_background(box, tokens)}
+    # A picture's own labels are part of it, so less text makes it a background.
+    backgrounds |= {box for box in set(images) & set(large) if len(split_by(box, tokens)[0]) > 40}
     clusters = _clusters([box for box in marks if box not in backgrounds], page**0.5 / _SQUARES)
     return [
         box
@@ -46,6 +51,21 @@ def figure_blocks(
     return blocks, tokens
 
 
+def _stitched(images: list[Box]) -> list[Box]:
+    """A large picture is often stored as strips."""
+    whole: list[Box] = []
+    for box in sorted(images, key=lambda box: (round(box[0]), round(box[2]), box[1])):
+        if whole and max(abs(whole[-1][at] - box[to]) for at, to in ((0, 0), (2, 2), (3, 1))) < 1:
+            whole[-1] = union([whole[-1], box])
+        else:
+            whole.append(box)
+    return whole
+
+
+def _is_long(line: Phrase) -> bool:
+    return line.width > 15 * line.size and len(line.text) > 25 and is_wordy(line)
+
+
 def _labels(box: Box, tokens: list[Token]) -> list[Token]:
     """The words on a figure, and the numbers along its axes."""
     inside, _ = split_by(box, tokens)
@@ -54,7 +74,7 @@ def _labels(box: Box, tokens: list[Token]) -> list[Token]:
     labels = [token for token in inside if token.turn]
     for row in rows(token for token in level if not token.turn):
         for part in line_parts(row):
-            if is_caption(part.text) or is_note(part.text):
+            if is_caption(part.text) or is_note(part.text) or _is_long(part):
                 continue
             if shared_area(box, part.box) > 0.5 * area(part.box) or (
                 touch(grown(box, 1.5 * size), part.box) and not any(map(str.isalpha, part.text))
@@ -68,7 +88,7 @@ def _is_background(box: Box, tokens: list[Token]) -> bool:
     if sum(area(token.box) for token in inside) > 0.2 * area(box):
         return True
     parts = [part for row in rows(inside) for part in line_parts(row)]
-    long = sum(len(part.tokens) for part in parts if part.width > 15 * part.size)
+    long = sum(len(part.tokens) for part in parts if _is_long(part))
     return long > max(30, 0.7 * len(inside))
 
 
@@ -78,6 +98,8 @@ def _clusters(boxes: list[Box], side: float) -> list[Box]:
     for box in boxes:
         squares = tuple(int(edge // side) for edge in grown(box, side / 4))
         by_squares.setdefault(squares, []).append(box)
+    if len(by_squares) > _MOST_MARKS:
+        return _clusters(boxes, 4 * side)
     groups = Groups(len(by_squares))
     # For each row of squares, the runs of columns that are taken, and by whom.
     runs: dict[int, list[tuple[int, int, int]]] = {}

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from hub.pdf.blocks import Block
 from hub.pdf.geometry import holds_middle
 from hub.pdf.model import Box
+from hub.pdf.prose import is_caption
 
 _EDGE = 0.12
 _MOST_CANDIDATES = 12
@@ -46,6 +47,7 @@ def mark_margins(
             for block in texts
             if block.kind in ("paragraph", "heading")
             and len(block.lines) <= 3
+            and not is_caption(block.text)
             and (side < 2 or block.turn % 2)
             and holds_middle(strip, block.bbox)
         ]
@@ -81,6 +83,16 @@ def _mark_strip(
             block.kind = "margin"
         else:
             body = min(body, end)
+    # Large type is a title, even if it repeats, unless it shares a running header's line.
+    taken = [depth(block) for block in near if block.kind == "margin"]
+    for block in near:
+        middle = sum(depth(block)) / 2
+        if (
+            block.prominent
+            and any(low < middle < high for low, high in taken)
+            and repeats(block.text)
+        ):
+            block.kind = "margin"
 
 
 def _is_mostly_words(text: str) -> bool:

@@ -37,6 +37,8 @@ def is_available() -> bool:
 def _engine() -> Any:
     # Numpy's and OpenCV's own pools would otherwise start a thread for each core.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # ONNX Runtime reports its use to its makers unless this is set before it is imported.
+    os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
     try:
         import cv2
         import onnxruntime  # noqa: F401

@@ -44,6 +44,15 @@ def test_headings_are_told_by_size_or_weight(read):
     assert [region.size for region in page.regions] == [18, None, 11, None]
 
 
+def test_double_spaced_lines_are_one_paragraph_without_the_page_number(read):
+    sheet = Sheet()
+    for row in range(5):
+        sheet.text(72, 600 + 26 * row, f"So {FILLER}")
+    sheet.text(300, 722, "2")
+    page = read(sheet)
+    assert kinds(page) == ["paragraph", "margin"]
+
+
 def test_an_indent_starts_a_paragraph(read):
     sheet = Sheet()
     sheet.lines(72, 150, [FILLER, f"{FILLER}."])
@@ -104,6 +113,14 @@ def test_text_on_a_background_picture_is_still_text(read):
     sheet = Sheet()
     sheet.picture(Image.new("L", (8, 8), 230), 50, 100, 560, 400)
     sheet.paragraph(72, 150, sentence("Body", 6))
+    assert kinds(read(sheet)) == ["paragraph"]
+
+
+def test_a_background_stored_in_strips_takes_no_lines(read):
+    sheet = Sheet()
+    for top in range(0, 792, 132):
+        sheet.picture(Image.new("L", (8, 8), 230), 0, top, 612, top + 132)
+    sheet.paragraph(72, 125, sentence("Body", 9))
     assert kinds(read(sheet)) == ["paragraph"]
 
 

@@ -1,4 +1,6 @@
+import os
 import socket
+import subprocess
 import sys
 
 import pytest
@@ -40,6 +42,13 @@ def test_a_scan_is_read_with_no_network_and_no_output(read, monkeypatch, capfd):
     assert texts(page, "paragraph") == ["The valve was replaced"]
     assert holds((14, 22, 180, 50), page.regions[0].bbox)
     assert capfd.readouterr().out == ""
+
+
+def test_the_engine_starts_no_thread_for_work_or_for_telemetry():
+    count = "import psutil; from hub.pdf import ocr\n"
+    count += "assert ocr.is_available(); print(psutil.Process().num_threads())"
+    bare = {"PATH": os.environ["PATH"]}
+    assert subprocess.check_output([sys.executable, "-c", count], env=bare, text=True) == "1\n"
 
 
 def test_a_stamp_does_not_hide_a_scan_and_is_read_once(read):

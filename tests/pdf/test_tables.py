@@ -145,6 +145,13 @@ def test_a_wrapped_label_is_one_cell_and_a_section_is_a_row(read):
     assert grids(read(sheet)) == [[*rows[:2], ["Pumps and their motors", "120", "60"], *rows[4:]]]
 
 
+def test_rows_with_values_in_different_columns_stay_apart(read):
+    rows = [*READINGS, ["Weir", "4", "", ""], ["Dam", "", "", "88"]]
+    sheet = Sheet()
+    draw(sheet, "unruled", rows, height=12)
+    assert grids(read(sheet)) == [rows]
+
+
 def test_dots_that_lead_to_a_number_are_in_no_cell(read):
     sheet = Sheet()
     draw(sheet, "unruled", [[f"{row[0]}........", *row[1:]] for row in READINGS])

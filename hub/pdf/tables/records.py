@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from hub.pdf.prose import BULLETS
-from hub.pdf.tables.phrases import is_value, is_year
+from hub.pdf.tables.phrases import is_value, is_wordy, is_year
 from hub.pdf.tokens import Phrase
 
 Placed = dict[int, Phrase]
@@ -100,8 +100,9 @@ def _starts_row(
         return True
     above, label = latest[0], line[0]
     if len(latest) > 1 and len(line) > 1:
-        return bool(shared - {0}) and not all(
-            _wraps(latest[col], line[col]) or (col and _is_full(latest[col], line[col], edges[col]))
+        return not all(
+            _wraps(latest[col], line[col])
+            or (col and (is_wordy(latest[col]) or _is_full(latest[col], line[col], edges[col])))
             for col in shared
         )
     if above.bold != label.bold or above.text.endswith(":"):

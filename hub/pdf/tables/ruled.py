@@ -192,7 +192,14 @@ class _Grid:
         merged = {row: _across(lines) for row, lines in bands.items()}
         total = sum(map(len, merged.values()))
         for lines in merged.values():
-            dominant = len(lines) > 0.6 * total and sum(len(line) > 1 for line in lines) > 3
+            labelled = sum(
+                len(line) > 1
+                and 0 in line
+                and line[0].text[0].isalnum()
+                and not line[0].text[0].islower()
+                for line in lines
+            )
+            dominant = len(lines) > 0.6 * total and labelled > 2
             found = band_rows(lines, self.lattice.xs[1:], dominant)
             for upper, lower in pairwise(found):
                 yield (bottom_of(upper[-1]) + top_of(lower[0])) / 2
