@@ -79,15 +79,19 @@ async def highlights(tab, page, x, y):
     await expect(sheet.locator(".highlight")).to_be_in_viewport()
 
 
-async def test_a_dropped_pdf_gives_rows_that_lead_back_to_their_cells(visit, bot):
-    tab, content = await visit(), pdfs.report()
+async def test_a_dropped_pdf_gives_rows_that_lead_back_to_their_cells(new_tab, bot, hub, slug):
+    tab, content, sent = await new_tab(), pdfs.report(), []
+    tab.page.on("websocket", lambda socket: socket.on("framesent", lambda each: sent.append(each)))
+    await tab.open(hub.url, slug)
     await drop(tab, (160, 240), ("report.pdf", PDF, content))
     (document,) = await until(lambda: nodes_of(bot, "pdf:document"))
     await loads(tab.node(document.id).locator("img"))
     await tab.node(document.id).dblclick()
 
     pump = await tab.point(tab.button("Row: Pump · 12 · =1+1"))
+    assert not any("documents.audit" in frame for frame in sent)
     await tab.drag(pump, (340, 440))
+    await until(lambda: any("documents.audit" in frame for frame in sent))
     (table,) = await until(lambda: nodes_of(bot, "table"))
     shown = tab.node(table.id)
     await expect(shown.locator(".line p")).to_have_text([*pdfs.PUMP_TABLE[0], *pdfs.PUMP_TABLE[1]])
@@ -108,7 +112,9 @@ async def test_a_dropped_pdf_gives_rows_that_lead_back_to_their_cells(visit, bot
     await until(lambda: bot.nodes[table.id].data["rows"][0]["value"] == "13 | =1+1")
     cited["value"], cited["cells"][1]["text"] = "13 | =1+1", "13"
     assert bot.nodes[table.id].data["rows"][0] == cited
-    await expect(shown.get_by_role("img")).to_have_accessible_name("Edited. The document says “12”.")
+    await expect(shown.get_by_role("img")).to_have_accessible_name(
+        "Edited. The document says “12”."
+    )
 
     await shown.locator(".head").click(button="right")
     lines = await exported_by(tab, tab.page.get_by_role("menuitem", name="Export a table as CSV"))

@@ -97,7 +97,7 @@ function postInNode({ url, headers, body, signal, onProgress }: Upload): Promise
   return fetch(url, {
     method: "POST",
     headers: { ...headers, "content-length": String(body.size) },
-    body: body.stream().pipeThrough(counter),
+    body: onProgress ? body.stream().pipeThrough(counter) : body,
     duplex: "half",
     signal,
   } as RequestInit);

@@ -1,7 +1,7 @@
 // What part of the canvas is on the screen.
 
 import type { ReactFlowInstance } from "@xyflow/react";
-import { PANELS } from "../panels/registry.ts";
+import { PANELS, type PanelType } from "../panels/registry.ts";
 import type { Viewport } from "../preferences.ts";
 import type { Editor } from "./editor.ts";
 import { boundsOf, centerOf, holds, overlap, type Point, type Rect } from "./geometry.ts";
@@ -130,7 +130,11 @@ export class Camera {
     const { zoom } = this.viewport;
     const { width, height, ...corner } = this.#uncovered();
     const room = { ...this.toCanvas(corner), width: width / zoom, height: height / zoom };
-    if (!holds(room, centerOf(bounds))) this.centerOn(centerOf(bounds));
+    if (this.#panel?.isWide && innerWidth > NARROW) {
+      // Sideways alone, so that the row of a long table that was clicked stays in sight.
+      const hidden = Math.min(bounds.x + bounds.width - room.x - room.width, bounds.x - room.x);
+      if (hidden > 0) this.#glide({ ...this.viewport, x: this.viewport.x - hidden * zoom });
+    } else if (!holds(room, centerOf(bounds))) this.centerOn(centerOf(bounds));
   }
 
   zoomTo(zoom: number): void {
@@ -162,8 +166,12 @@ export class Camera {
     void this.flow?.setViewport(viewport, { duration: isStill ? 0 : GLIDE_MS });
   }
 
+  get #panel(): PanelType | undefined {
+    return PANELS.find(({ name }) => name === this.#editor.state.panel);
+  }
+
   #uncovered(): Rect {
-    const panel = PANELS.find(({ name }) => name === this.#editor.state.panel);
+    const panel = this.#panel;
     const covered = panel?.isWide ? widePanelWidth() : PANEL_WIDTH;
     const right = panel && innerWidth > NARROW ? covered : 0;
     const bottom = panel && innerWidth <= NARROW ? innerHeight * SHEET_SHARE : BARS.bottom;

@@ -4,7 +4,7 @@ import { HubError, newId } from "@canvas-hub/client";
 import { createStore } from "zustand";
 import type { Editor } from "../canvas/editor.ts";
 import { additionOf } from "../canvas/edits.ts";
-import { centerOf, overlap, type Point } from "../canvas/geometry.ts";
+import { centerOf, overlap, type Point, padded } from "../canvas/geometry.ts";
 import { typeOf } from "../nodes/registry.ts";
 import { failure, toast } from "../ui/Toasts.tsx";
 import { sizeOf } from "../ui/words.ts";
@@ -200,7 +200,7 @@ function claim({ scene }: Editor, spot: Spot, { width, height }: Size): Point {
   const rect = { x: spot.x - width / 2, y: spot.y - height / 2, width, height };
   const others = [...scene.boxes.values()].filter(({ node }) => !typeOf(node).isContainer);
   for (let step = 0; !spot.isAimed && step < MAX_STEPS_ASIDE; step++) {
-    const obstacle = others.find((box) => overlap(box, rect));
+    const obstacle = others.find((box) => overlap(padded(box, GAP / 2), rect));
     if (!obstacle) break;
     rect.x = obstacle.x + obstacle.width + GAP;
   }

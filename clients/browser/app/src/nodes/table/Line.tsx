@@ -57,7 +57,7 @@ export function Line({ row, index, labels, kinds, editing, onTab, onCommit }: Pr
             title={[text, doubt, before && editedFrom(before)].filter(Boolean).join("\n")}
             {...following(editor, source)}
           >
-            {text || "–"}
+            {text || (labels.length > 2 ? "\u00a0" : "–")}
           </p>
         );
       })}

@@ -8,7 +8,7 @@ import {
   ZoomIn,
   ZoomOut,
 } from "lucide-react";
-import { type KeyboardEvent, useEffect, useMemo, useState } from "react";
+import { type KeyboardEvent, type MouseEvent, useEffect, useMemo, useState } from "react";
 import { useStore } from "zustand";
 import { useEditor } from "../../canvas/context.ts";
 import { ingestAgain, usePagesDone } from "../../documents/ingest.ts";
@@ -154,7 +154,8 @@ function Heading({ document }: { document: DocumentInfo }) {
   const { name, blob } = document;
   const back = () => editor.set({ reading: null });
 
-  async function locate() {
+  async function locate({ currentTarget }: MouseEvent<HTMLElement>) {
+    currentTarget.blur(); // The next keys are for the node.
     const node =
       document.node ?? (editor.state.mayEdit && (await ingestAgain(editor, document))?.node);
     if (!node || !editor.canvas.nodes.has(node))

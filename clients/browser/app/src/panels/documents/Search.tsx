@@ -1,6 +1,6 @@
 import type { DocumentInfo, SearchHit } from "@canvas-hub/client";
 import { Search as SearchIcon } from "lucide-react";
-import { type KeyboardEvent, useMemo, useRef, useState } from "react";
+import { type KeyboardEvent, useEffect, useMemo, useRef, useState } from "react";
 import { useEditor, useEditorState } from "../../canvas/context.ts";
 import { read } from "../../documents/sources.ts";
 import { sentenceOf } from "../../hub.ts";
@@ -32,12 +32,21 @@ export function Search({ documents }: { documents: DocumentInfo[] }) {
   const show = ({ source_ref: source }: SearchHit) =>
     read(editor, { slug: source.slug, source, query });
 
+  // Enter may come ahead of the hits that it was meant for.
+  const hasHurried = useRef(false);
+  useEffect(() => {
+    if (isStale || !hasHurried.current) return;
+    hasHurried.current = false;
+    if (hits[0]) show(hits[0]);
+  });
+
   function onKeyDown(event: KeyboardEvent<HTMLInputElement>) {
     if (event.nativeEvent.isComposing) return;
     if (event.key === "Escape" && !typed) event.currentTarget.blur();
     else if (event.key === "Escape") setTyped("");
     const step = { Enter: event.shiftKey ? -1 : 1, ArrowDown: 1, ArrowUp: -1 }[event.key];
-    if (!step || !hits.length) return;
+    hasHurried.current = Boolean(step) && isStale;
+    if (!step || isStale || !hits.length) return;
     event.preventDefault();
     const next = (Math.max(current, step < 0 ? 0 : -1) + step + hits.length) % hits.length;
     show(hits[next] as SearchHit);

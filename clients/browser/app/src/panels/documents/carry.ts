@@ -83,7 +83,9 @@ export function carry(editor: Editor, piece: Piece, from: Point): void {
     const landing = useCarried.getState()?.landing;
     useCarried.setState(null, true);
     editor.set({ dropTarget: null });
-    if (isDone && landing) void place(editor, piece, landing);
+    if (!isDone || !landing) return;
+    (document.activeElement as HTMLElement | null)?.blur(); // The next keys are for the new node.
+    void place(editor, piece, landing);
   });
 }
 
