@@ -26,7 +26,12 @@ export default function DocumentNode({ node, editing }: NodeViewProps) {
     <div className="document">
       <div className="cover">
         {slug ? (
-          <StoredImage src={pageUrl(editor, slug, 1, THUMBNAIL_SCALE)} alt="" fallback={blank} />
+          <StoredImage
+            src={pageUrl(editor, slug, 1, THUMBNAIL_SCALE)}
+            alt=""
+            fallback={blank}
+            occasion={status}
+          />
         ) : (
           blank
         )}
