@@ -2,7 +2,7 @@
 FROM python:3.11-slim AS build
 COPY . /source
 RUN python -m venv /opt/hub \
-    && /opt/hub/bin/pip install --no-cache-dir --constraint /source/constraints.txt "/source[cluster]"
+    && /opt/hub/bin/pip install --no-cache-dir --constraint /source/constraints.txt "/source[all]"
 
 FROM python:3.11-slim
 COPY --from=build /opt/hub /opt/hub

@@ -9,8 +9,10 @@ x-node: &node
     HUB_TOKEN: ${HUB_TOKEN:?}
     HUB_JWT_SECRET: ${HUB_JWT_SECRET:?}
     HUB_ALLOWED_HOSTS: ${HUB_ALLOWED_HOSTS:-}
+    HUB_BLOBS: /data/blobs
     # Only nginx can reach a node.
     FORWARDED_ALLOW_IPS: "*"
+  volumes: [blobs:/data]
   depends_on:
     postgres: { condition: service_healthy }
     redis: { condition: service_started }
@@ -50,4 +52,5 @@ services:
     restart: unless-stopped
 
 volumes:
+  blobs:
   postgres:

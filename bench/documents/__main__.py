@@ -26,7 +26,7 @@ def documents(
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Time ingest beside pdfplumber, and watch memory and edits during a long one."""
-    figures = {}
+    figures: dict[str, float] = {}
     try:
         with tempfile.TemporaryDirectory(prefix="hub-bench-") as scratch:
             (short := Path(scratch, "short")).mkdir()

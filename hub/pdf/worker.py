@@ -24,7 +24,8 @@ from hub_protocol.errors import IngestFailed, StorageUnavailable
 
 logger = logging.getLogger("hub")
 
-_NICENESS = 15
+# More would starve it on a busy machine, until it met its time limit.
+_NICENESS = 5
 # Then others get a turn, and progress is stored and shown.
 _BATCH_SECONDS = 0.4
 # PDFium keeps every object that it has parsed until the document is closed.

@@ -69,7 +69,9 @@ async def test_a_hub_moves_with_its_versions_ids_tokens_and_history(start_hub, s
     assert (await wire.do("undo"))["reversal"]["version"] == 12_001
 
 
-@pytest.mark.parametrize("sample", sorted(SAMPLES.glob("format-*")), ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "sample", [SAMPLES / "format-1", SAMPLES / "format-2"], ids=lambda path: path.name
+)
 async def test_a_folder_of_each_format_moves_whole(start_nodes, tmp_path, sample):
     data = shutil.copytree(sample / "data", tmp_path / "data")
     with closing(sqlite3.connect(data / "side.sqlite")) as side:

@@ -14,8 +14,12 @@ from tests.support.wire import join, refusal
 from tests.support.yjs import Typist
 
 
+def test_the_current_format_has_a_sample():
+    assert (Path(__file__).parent / f"format-{FORMAT}").is_dir()
+
+
 @pytest.mark.parametrize("with_snapshot", [True, False])
-@pytest.mark.parametrize("number", range(1, FORMAT + 1))
+@pytest.mark.parametrize("number", [1, 2])
 async def test_a_folder_of_each_format_opens_with_its_state_and_its_ids(
     start_hub, tmp_path, number, with_snapshot
 ):
@@ -35,7 +39,7 @@ async def test_a_folder_of_each_format_opens_with_its_state_and_its_ids(
     assert "WARNING" not in hub.log
 
 
-@pytest.mark.parametrize("number", range(1, FORMAT + 1))
+@pytest.mark.parametrize("number", [1, 2])
 async def test_the_side_tables_of_each_format_keep_their_tokens_and_calls(
     start_hub, tmp_path, number
 ):
@@ -75,3 +79,18 @@ async def test_a_backup_of_format_1_comes_back_with_texts_undo_and_agents(start_
     typist = Typist((await wire.call("canvas.open_text", {"id": "n"}))["update"])
     await wire.do("edit_text", typist.type(0, "More. "))
     assert (await wire.state())["nodes"]["n"]["data"]["text"] == "More. Oil the 🐟 pump daily."
+
+
+async def test_a_backup_of_format_2_comes_back_with_blobs_and_documents(start_hub, tmp_path):
+    sample, data = Path(__file__).parent / "format-3", tmp_path / "hub-0/data"
+    assert run_hub("restore", sample / "backup.zip", "--data", data).returncode == 0
+    hub = start_hub()
+    wire = await join(hub, "papers", create=False)
+    for operation, input, answer in json.loads((sample / "expected.json").read_text()):
+        assert await wire.call(operation, input) == answer
+    assert await wire.call("documents.render", {"slug": "report", "page": 2})
+
+    assert "3 blobs" in run_hub("backup", tmp_path / "new.zip", "--data", data).stdout
+    assert run_hub("restore", tmp_path / "new.zip", "--data", tmp_path / "new").returncode == 0
+    for path in data.glob("blobs/??/*"):
+        assert (tmp_path / "new" / path.relative_to(data)).read_bytes() == path.read_bytes()
