@@ -1,4 +1,5 @@
 import { BookOpen, FileText } from "lucide-react";
+import { useEffect, useState } from "react";
 import { useEditor, useEditorState } from "../../canvas/context.ts";
 import { InlineText } from "../../canvas/InlineText.tsx";
 import { usePagesDone } from "../../documents/ingest.ts";
@@ -21,6 +22,15 @@ export default function DocumentNode({ node, editing }: NodeViewProps) {
   const pageCount = Number(data.page_count) || 0;
   const isLive = useEditorState((state) => state.past === null && status === "ingesting");
   const pagesDone = usePagesDone(slug, isLive);
+  // A node pasted from another workspace says "ready" both before and after this one has the file.
+  const [storedBy, setStoredBy] = useState("");
+  useEffect(
+    () =>
+      editor.client.on("event", ({ id, type, payload }) => {
+        if (type === "DocBronzed" && payload.slug === slug) setStoredBy(id);
+      }),
+    [editor, slug],
+  );
   const blank = <FileText size={32} strokeWidth={1.25} />;
   return (
     <div className="document">
@@ -30,7 +40,7 @@ export default function DocumentNode({ node, editing }: NodeViewProps) {
             src={pageUrl(editor, slug, 1, THUMBNAIL_SCALE)}
             alt=""
             fallback={blank}
-            occasion={status}
+            occasion={storedBy}
           />
         ) : (
           blank
