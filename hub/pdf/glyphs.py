@@ -115,18 +115,26 @@ class _TextLayer:
             yield last
 
     def _is_same_word(self, before: Token, after: Token, end: int, start: int) -> bool:
-        """PDFium makes up a space or a line break where a superscript starts or ends."""
-        return (
-            abs(after.x0 - before.x1) < 0.07 * before.size
-            and before.turn == after.turn == 0
-            and abs(after.y1 - before.y1) < 0.6 * max(before.size, after.size)
-            and len(before.text) < LONGEST_WORD
-            and start > end
-            and all(native.char_is_generated(self._page, at) for at in range(end, start))
-            and (
-                self._text[end] == "\r" or self._setting(end - 1).size != self._setting(start).size
+        """PDFium makes up a space or a line break at a superscript, and at an Arabic vowel."""
+        if after.x0 - before.x1 > 0.07 * before.size or start == end or before.turn or after.turn:
+            return False
+        both = before.text + after.text
+        if RIGHT_TO_LEFT.search(both):
+            voweled = any(map(unicodedata.combining, before.text[-1] + after.text[:2]))
+            touching = voweled and before.x0 - after.x1 < 0.05 * before.size
+        else:
+            touching = (
+                before.x1 - after.x0 < 0.07 * before.size
+                and (
+                    self._text[end] == "\r"
+                    or self._setting(end - 1).size != self._setting(start).size
+                )
+                and all(native.char_is_generated(self._page, at) for at in range(end, start))
             )
-            and not RIGHT_TO_LEFT.search(before.text + after.text)
+        return (
+            touching
+            and len(both) <= LONGEST_WORD
+            and abs(after.y1 - before.y1) < 0.6 * max(before.size, after.size)
         )
 
     def _pieces(self, start: int, end: int) -> Iterator[tuple[int, int]]:
@@ -227,5 +235,7 @@ class _TextLayer:
 def _append(word: Token, rest: Token) -> None:
     if rest.size > word.size:
         word.size, word.y0, word.y1, word.bold = rest.size, rest.y0, rest.y1, rest.bold
-    word.text += rest.text
-    word.x1, word.bbox = rest.x1, union([word.bbox, rest.bbox])
+    vowel_first = all(map(unicodedata.combining, word.text))
+    word.text = rest.text + word.text if vowel_first else word.text + rest.text
+    word.x0, word.x1 = min(word.x0, rest.x0), max(word.x1, rest.x1)
+    word.bbox = union([word.bbox, rest.bbox])

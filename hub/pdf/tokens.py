@@ -82,7 +82,8 @@ class Phrase:
     @property
     def text(self) -> str:
         if self._text is None:
-            self._text = spaced([token.text for token in self.read()])
+            alone = len(self.tokens) == 1
+            self._text = self.tokens[0].text if alone else spaced(_whole(self.read()))
         return self._text
 
     def read(self) -> list[Token]:
@@ -96,6 +97,17 @@ _order = attrgetter("order")
 
 def _length(token: Token) -> int:
     return len(token.text)
+
+
+def _whole(tokens: list[Token]) -> list[str]:
+    """Parts of a word, such as a subscript, may be drawn long after the rest."""
+    words = [tokens[0].text]
+    for before, after in pairwise(tokens):
+        if after.order != before.order + 1 and abs(after.x0 - before.x1) < 0.05 * before.size:
+            words[-1] += after.text
+        else:
+            words.append(after.text)
+    return words
 
 
 def rows(tokens: Iterable[Token]) -> list[list[Token]]:
@@ -114,19 +126,33 @@ def rows(tokens: Iterable[Token]) -> list[list[Token]]:
         else:
             chains.append([token])
         last = token
-    found: list[list[Token]] = []
+    levels: list[list[Phrase]] = []
     level = size = 0.0
     for chain in sorted(map(Phrase, chains), key=attrgetter("middle")):
-        if found and chain.middle - level < 0.4 * min(max(size, chain.size), 2 * size):
-            found[-1] += chain.tokens
+        if levels and chain.middle - level < 0.4 * min(max(size, chain.size), 2 * size):
+            levels[-1].append(chain)
             if chain.size > size:
                 level, size = chain.middle, chain.size
         else:
-            found.append(chain.tokens)
+            levels.append([chain])
             level, size = chain.middle, chain.size
-    for row in found:
-        row.sort(key=_left)
-    return found
+    return [row for chains_there in levels for row in _layers(chains_there)]
+
+
+def _layers(chains: list[Phrase]) -> list[list[Token]]:
+    """Text that is written over other text is a row of its own, or their words would mix."""
+    if len(chains) == 1:
+        return [chains[0].tokens]
+    row: list[Token] = []
+    over: list[Token] = []
+    reach = float("-inf")
+    for chain in sorted(chains, key=_left):
+        if min(chain.x1, reach) - chain.x0 > 2 * chain.size:
+            over += chain.tokens
+        else:
+            row += chain.tokens
+            reach = max(reach, chain.x1)
+    return [sorted(layer, key=_left) for layer in (row, over) if layer]
 
 
 def text_lines(found: list[list[Token]]) -> list[list[Phrase]]:

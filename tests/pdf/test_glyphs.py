@@ -62,6 +62,17 @@ def test_a_superscript_stays_in_its_word(read):
     assert texts(read(by_hand(content))) == ["12 km2, or so"]
 
 
+def test_a_subscript_that_is_drawn_later_joins_its_word(read):
+    content = shown(72, 500, "Some CO") + shown(72, 300, "Other") + shown(124.7, 497, "2", 8)
+    assert texts(read(by_hand(content))) == ["Some CO2", "Other"]
+
+
+def test_lines_written_over_one_another_do_not_mix(read):
+    content = shown(72, 500, "First draft of it") + shown(72, 300, "Other")
+    page = read(by_hand(content + shown(90, 500, "Second version here")))
+    assert words(page)[:2] == [["First", "draft", "of", "it"], ["Second", "version", "here"]]
+
+
 def test_character_spacing_that_makes_columns_parts_words(read):
     assert words(read(by_hand("BT /F1 10 Tf 80 Tc 72 500 Td (123) Tj ET"))) == [["1"], ["2"], ["3"]]
 

@@ -169,7 +169,7 @@ def scribble(chance):
     return sheet
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", [*range(40), 826])
 def test_any_page_keeps_the_models_promises(read, seed):
     page = read(scribble(random.Random(seed)))
     assert len({region.id for region in page.regions}) == len(page.regions)

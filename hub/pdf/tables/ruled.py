@@ -223,7 +223,7 @@ class _Grid:
             return
         xs, taken = self.lattice.xs, face.col
         for col, following in pairwise([*sorted(columns), face.col_end]):
-            stack = columns[col]
+            stack = sorted(columns[col], key=lambda phrase: phrase.middle)
             left, _, right, _ = box_of(stack)
             cols = (
                 max(min(_slot(xs, left + stack[0].size), col), taken),
