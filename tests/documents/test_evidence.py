@@ -139,6 +139,9 @@ async def test_an_audit_finds_every_invented_citation_page_by_page(wire):
     await wire.do("add_node", {"id": "t", "data": {"rows": rows, "source_ref": true}})
     data = {"kind": "evidence", "source_ref": false | {"page": 2}}
     await wire.do("add_edge", {"id": "e", "source": "t", "target": "doc:report", "data": data})
+    data = {"kind": "evidence", "source_ref": true}
+    await wire.do("add_node", {"id": "d", "node_type": "pdf:document", "data": {"slug": "other"}})
+    await wire.do("add_edge", {"id": "f", "source": "t", "target": "d", "data": data})
     found, cursor = [], 0
     while cursor is not None:
         part = await wire.call(
@@ -147,6 +150,7 @@ async def test_an_audit_finds_every_invented_citation_page_by_page(wire):
         found += [(c["id"], c["row"], c["col"], c["reason"]) for c in part["citations"]]
         cursor = part["next"]
     assert found == [
+        ("f", None, None, "other_document"),
         ("t", 2, None, "malformed"),
         ("t", 2, 1, "quote_not_found"),
         ("e", None, None, "quote_not_found"),

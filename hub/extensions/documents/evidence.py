@@ -11,7 +11,7 @@ from pydantic import Field
 
 from hub.calls.fields import Slug
 from hub.extensions.documents import quotes
-from hub.extensions.documents.shelf import READ, Shelf, region_on
+from hub.extensions.documents.shelf import NODE_TYPE, READ, Shelf, region_on
 from hub.pdf.model import Box, Page
 from hub.storage.ephemeral_rows import Place
 from hub_protocol import Namespace, errors
@@ -24,6 +24,7 @@ evidence = Namespace("documents")
 Reason = Literal[
     "malformed",
     "no_document",
+    "other_document",
     "no_page",
     "not_ready",
     "no_region",
@@ -126,8 +127,14 @@ async def audit(
 
 
 def _claims_in(frozen: FrozenWorkspace) -> Iterator[_Claim]:
+    slugs = {node.id: node.data.get("slug") for node in frozen.nodes if node.node_type == NODE_TYPE}
     for edge in frozen.edges:
-        yield from _claim_of(edge.data, ("edge", edge.id, None, None))
+        linked = [slugs[end] for end in (edge.source, edge.target) if end in slugs]
+        for claim in _claim_of(edge.data, ("edge", edge.id, None, None)):
+            if linked and isinstance(claim.ref, SourceRef) and claim.ref.slug not in linked:
+                message = f"the edge cites {claim.ref.slug}, but leads to another document"
+                claim = claim._replace(ref=_failed("other_document", message))
+            yield claim
     for node in frozen.nodes:
         yield from _claim_of(node.data, ("node", node.id, None, None))
         for number, row in _maps_in(node.data, "rows"):

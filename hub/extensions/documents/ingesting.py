@@ -109,18 +109,13 @@ async def ingest(
         attempt_id=new_id(),
     )
     try:
-        row = await shelf.tables.run(document_rows.enqueue, asked, _slugs_for(name, blob), known)
-        async with stages_of(shelf, row) as stages:
-            await stages.bronze()
-        ingests.look_for_work()
+        row = await ingests.add(asked, _slugs_for(name, blob), known)
         row = await ingests.outcome(row) if wait else row
     except asyncio.CancelledError:
         ending = context.error if isinstance(context, Call) else None
         if not isinstance(ending, errors.ShuttingDown):
             ingests.withdraw(asked, "its caller stopped waiting")
         raise
-    finally:
-        ingests.look_for_work()
     if row.problem is not None:
         raise errors.error_from_wire(**row.problem)
     return await _described(shelf, row, *await _node_of(shelf, row))

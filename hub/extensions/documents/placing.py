@@ -49,7 +49,7 @@ placing = Namespace("documents")
 _WRITE_ERRORS = [errors.NodeNotFound, errors.IdempotencyConflict]
 _FIGURE_SCALE = 2.0
 _NOTE_WIDTH = 320
-_COLUMN_WIDTH, _MAX_TABLE_WIDTH = 130, 1300
+_CELL_PADDING, _CHARACTER, _MAX_TABLE_WIDTH = 24, 8, 1300
 _TABLE_HEAD, _TABLE_ROW = 74, 32
 
 RowNumber = Annotated[int, Field(ge=0)]
@@ -225,7 +225,9 @@ def _table(
         data["columns"] = columns
     is_by_row = asked is not None and (is_by_row or len(asked) == 1)
     refs = [row["source_ref"] for row in rows] if is_by_row else [ref]
-    width = min(max(tables.width_of(cells), 2) * _COLUMN_WIDTH, _MAX_TABLE_WIDTH)
+    lengths = zip(*([len(cell["text"]) for cell in row["cells"]] for row in rows), strict=True)
+    width = sum(_CELL_PADDING + _CHARACTER * min(max(*each, 5), 30) for each in lengths)
+    width = min(max(width, _NOTE_WIDTH), _MAX_TABLE_WIDTH)
     height = _TABLE_HEAD + _TABLE_ROW * len(rows)
     return _Clipping("table", data, refs, width, height, _label(document, region.page), is_by_row)
 

@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Coroutine
+from collections.abc import Coroutine, Iterable
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -36,8 +36,17 @@ class Ingests:
         self._has_work = asyncio.Event()
         self._one_has_ended = asyncio.Event()
 
-    def look_for_work(self) -> None:
-        self._has_work.set()
+    async def add(
+        self, asked: DocumentRow, slugs: Iterable[str], seen: DocumentRow | None
+    ) -> DocumentRow:
+        """As `document_rows.enqueue`. On return, its node is on the canvas."""
+        try:
+            row = await self.shelf.tables.run(document_rows.enqueue, asked, slugs, seen)
+            async with stages_of(self.shelf, row) as stages:
+                await stages.bronze()
+        finally:
+            self._has_work.set()
+        return row
 
     async def outcome(self, row: DocumentRow) -> DocumentRow:
         """Waits until the attempt has ended, on whichever node."""
@@ -74,19 +83,26 @@ class Ingests:
                 await _quietly(tables.run(document_rows.give_up_claims, None))
             while True:
                 self._has_work.clear()
-                is_idle = False
                 with suppress(errors.StorageUnavailable):
                     await self._claim()
-                    is_idle = self._peers.is_alone and not await tables.run(document_rows.queued)
-                with suppress(TimeoutError):
-                    async with asyncio.timeout(None if is_idle else TICK_SECONDS):
-                        await self._has_work.wait()
+                    await self._rest()
+                    continue
+                await asyncio.sleep(TICK_SECONDS)
         finally:
             for task in (running := list(self._running.values())):
                 task.cancel()
             await asyncio.gather(*running, *self._aborting, return_exceptions=True)
             if running:
                 await _quietly(tables.run(document_rows.give_up_claims, node))
+
+    async def _rest(self) -> None:
+        """For a tick. A hub that is alone and has no queue is told of all new work."""
+        try:
+            async with asyncio.timeout(TICK_SECONDS):
+                await self._has_work.wait()
+        except TimeoutError:
+            if self._peers.is_alone and not await self.shelf.tables.run(document_rows.queued):
+                await self._has_work.wait()
 
     async def _claim(self) -> None:
         terms = self._peers.node, list(self._running), _AT_ONCE - len(self._running), self._lease
@@ -116,10 +132,11 @@ class Ingests:
             await self.shelf.tables.run(document_rows.change, row, fields)
 
     def _ended(self, attempt: str, _: object) -> None:
+        if len(self._running) == _AT_ONCE:
+            self._has_work.set()
         del self._running[attempt]
         self._one_has_ended.set()
         self._one_has_ended = asyncio.Event()
-        self._has_work.set()
 
 
 async def _quietly(work: Coroutine[Any, Any, None]) -> None:

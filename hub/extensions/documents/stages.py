@@ -126,8 +126,9 @@ class Stages:
         missing = [number for number in range(1, row.page_count + 1) if number not in done]
         self._signal(node, len(missing))
         if missing:
+            if row.markdown is not None:
+                await self._change(markdown=None)
             await self._read(node, missing)
-            await self._change(markdown=None)
             read = await tables.run(document_rows.pages_read, row.blob)
         pages = await tables.run(document_rows.page_summaries, row.blob)
         blank = [number for number, page in enumerate(pages, 1) if not page.has_text]
