@@ -186,6 +186,7 @@ class Hub:
         stack.push_async_callback((workers := Workers(caps)).close)
         shelf = Shelf(library, workers)
         ingests = Ingests(shelf, peers, settings.lock_lease, settings.max_document_pages)
+        directory.rules.append(ingests)
         offered: dict[type, Any] = {Spokes: all_spokes, SideTables: tables}
         for service in (
             *(directory, limits, issuer, dispatcher, registry, watch, Archive(recorder, peers)),

@@ -63,10 +63,12 @@ async def _serve(settings: Settings) -> None:
         timeout_graceful_shutdown=5,
     )
     server = _Server(config, hub)
-    # uvicorn takes these over while it serves, and then raises them again for these handlers.
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: setattr(server, "should_exit", True))
+    if settings.database is None:
+        _stop_on_signals(server)
+    else:  # Its start may wait long for the database, and is all transactions: a signal may end it.
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
     async with hub:
+        _stop_on_signals(server)
         listener = await asyncio.to_thread(_listen, settings.host, settings.port)
         port = listener.getsockname()[1]
         local_host = _LOOPBACK.get(settings.host, settings.host)
@@ -85,6 +87,12 @@ async def _serve(settings: Settings) -> None:
         finally:
             await _announce(settings, None)
     logger.info("stopped")
+
+
+def _stop_on_signals(server: _Server) -> None:
+    """uvicorn takes them over while it serves, and then raises them again for these handlers."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: setattr(server, "should_exit", True))
 
 
 async def _announce(settings: Settings, url: str | None) -> None:

@@ -106,8 +106,14 @@ class Settings(BaseSettings):
             schemes, example = _URLS[info.field_name or ""]
             try:
                 parts = urlsplit(url.get_secret_value())
-                # Reading the port checks it. PostgreSQL's URL may list several hosts.
-                is_right = parts.scheme in schemes and ("," in parts.netloc or parts.port != 0)
+                hosts = parts.netloc.rpartition("@")[2].split(",")
+                # Reading a port checks it. Only PostgreSQL's URL may list several hosts.
+                is_right = (
+                    parts.scheme in schemes
+                    and all(urlsplit(f"//{host}").port != 0 for host in hosts)
+                    and (len(hosts) == 1 or info.field_name == "database")
+                    and "@" not in parts.path + parts.fragment
+                )
             except ValueError:
                 is_right = False
             if not is_right:

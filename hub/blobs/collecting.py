@@ -10,7 +10,7 @@ from functools import partial
 import msgspec
 
 from hub.blobs.library import Blobs
-from hub.storage import blob_rows
+from hub.storage import blob_rows, passage_rows
 from hub.storage.blob_rows import Holding
 from hub.storage.ephemeral_rows import Place
 from hub.storage.log_search import Mentions, not_of_type
@@ -48,13 +48,15 @@ async def collect(blobs: Blobs, older_than: float) -> Collected:
 
 async def sweep(blobs: Blobs) -> Collected:
     """Delete the blobs that nobody holds."""
-    swept = Collected()
+    swept, had_words = Collected(), False
     while (doomed := await blobs.tables.run(blob_rows.doom_one)) is not None:
         hash, size = doomed
         await blobs.store.delete(hash)
-        await blobs.tables.run(blob_rows.forget, hash)
+        had_words |= await blobs.tables.run(blob_rows.forget, hash)
         swept.deleted += 1
         swept.freed_bytes += size
+    if had_words:
+        await blobs.tables.run(passage_rows.purge)
     return swept
 
 

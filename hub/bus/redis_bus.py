@@ -7,13 +7,14 @@ from contextlib import suppress
 from secrets import token_hex
 from typing import Any
 
-from redis.asyncio import Redis
+from redis.asyncio import ConnectionPool, Redis
 from redis.asyncio.client import PubSub
 from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 from redis.exceptions import RedisError
 
 from hub.bus.ports import Bus, Listener, OnSent
+from hub.storage.data_folder import StorageError
 
 logger = logging.getLogger(__name__)
 
@@ -32,6 +33,10 @@ class RedisBus(Bus):
     """`hub` keeps two hubs on one server apart. It works while `run` does."""
 
     def __init__(self, url: str, hub: str) -> None:
+        try:  # It connects to nothing yet.
+            ConnectionPool.from_url(url).make_connection()
+        except (TypeError, ValueError, RedisError):
+            raise StorageError("the Redis URL has an option that is unknown or wrong") from None
         self._url = url
         self._prefix = f"canvas-hub:{FORMAT}:{hub}:"
         self._listeners: dict[str, Listener] = {}

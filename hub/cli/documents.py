@@ -38,8 +38,12 @@ def ingest(
 ) -> None:
     """Upload PDFs and have them read. One that fails does not stop the others."""
     first, *others = files
-    is_file = first.is_file() or first.suffix.lower() == ".pdf"
-    if workspace is None and others and is_slug(str(first)) and not is_file:
+    is_file = (first.exists() and not first.is_dir()) or first.suffix.lower() == ".pdf"
+    if workspace is None and others and not is_file:
+        if not is_slug(str(first)):
+            raise errors.InvalidSlug(
+                f"{errors.excerpt(str(first))} is no file, and no workspace's slug"
+            )
         workspace, files = str(first), others
     failures = 0
     with _joined(hub, workspace or DEFAULT_WORKSPACE, create=True) as canvas:

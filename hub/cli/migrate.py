@@ -12,8 +12,8 @@ from hub.cli.output import print_json, print_text, printable, remark
 from hub.cli.remote import JsonOption
 from hub.settings import ADMIN_TOKEN_FILE, JWT_SECRET_FILE, Settings
 from hub.storage import DataFolder
+from hub.storage.blob_checks import MISSING, hashes_in, missing_from
 from hub.storage.blob_moving import copy_blob
-from hub.storage.blob_store import hashes_in
 from hub.storage.data_folder import StorageError
 from hub_protocol import HubError
 
@@ -50,6 +50,8 @@ def migrate(
         folder.check_exists()
         folder.lock()
         hashes = list(hashes_in(folder.blobs))
+        for hash in missing_from(folder):
+            remark(f"blob {hash}: {MISSING}")
         if settings.blobs is not None:  # First, so that the database never names one in vain.
             asyncio.run(_copy_blobs(folder, hashes, settings))
         moved = in_database(settings, move)

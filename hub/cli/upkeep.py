@@ -12,7 +12,7 @@ from hub.cli.database import in_database
 from hub.cli.options import DatabaseOption, DataOption, fail, settings_for
 from hub.cli.output import print_json, print_text, printable, remark
 from hub.cli.remote import JsonOption
-from hub.storage import DataFolder, blob_store, catalog, verification
+from hub.storage import DataFolder, blob_checks, catalog, verification
 from hub.storage.data_folder import StorageError
 from hub.storage.verification import Verdict
 
@@ -58,10 +58,9 @@ def verify(
             (folder := DataFolder(settings.data)).check_exists()
             root = folder.workspaces
             verify_each(catalog.slugs(root), lambda slug: verification.verify(root / slug))
-            for hash in () if workspaces else blob_store.hashes_in(folder.blobs):
-                if (problem := blob_store.damage_to(folder.blobs, hash)) is not None:
-                    bad_blobs.append(hash)
-                    remark(f"blob {hash}: {problem}")
+            for hash, problem in () if workspaces else blob_checks.problems_in(folder):
+                bad_blobs.append(hash)
+                remark(f"blob {hash}: {problem}")
     if as_json:
         print_json(verdicts)
     if bad := sum(bool(each.problems) for each in verdicts):

@@ -9,10 +9,13 @@ import msgspec
 
 from hub.pdf.model import Box, Cell, Kind, Page, Region, Source
 from hub.pdf.terms import terms_of
+from hub_protocol.errors import StorageUnavailable
 from hub_protocol.values import JsonObject
 
 # The first byte of a stored page.
 FORMAT = 1
+# It rises when pages come to be read better, so that those read before can be told apart.
+READER = 1
 
 # PostgreSQL indexes no more than a megabyte of one row's terms.
 _MAX_PASSAGE_LENGTH = 20_000
@@ -25,6 +28,7 @@ class PageSummary(msgspec.Struct):
     regions: int
     tables: int
     heading_sizes: list[float]
+    reader: int
 
 
 class PassageRow(NamedTuple):
@@ -62,6 +66,7 @@ def row_of(page: Page) -> PageRow:
         regions=len(page.regions),
         tables=sum(region.kind == "table" for region in page.regions),
         heading_sizes=sorted({region.size for region in page.regions if region.size}),
+        reader=READER,
     )
     passages = [
         PassageRow(len(terms), " ".join(terms), msgspec.msgpack.encode(passage))
@@ -74,6 +79,8 @@ def row_of(page: Page) -> PageRow:
 
 
 def page_from(content: bytes) -> Page:
+    if content[0] != FORMAT:
+        raise StorageUnavailable("a newer hub has stored this page: upgrade this one")
     return _decode_page(zlib.decompress(content[1:]))
 
 

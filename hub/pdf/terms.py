@@ -17,7 +17,9 @@ _RUN = re.compile(f"([{_UNSPACED}]+(?:\\s+[{_UNSPACED}]+)*)|((?:[^\\W_{_UNSPACED
 _IGNORED = re.compile(
     "[\u00ad\u0300-\u036f\u0591-\u05bd\u05bf-\u05c7\u0640\u064b-\u065f\u200b-\u200f]"
 )
-_PLURAL = re.compile(r"(?<=[a-z]{3})(?:(?<=ss|sh|ch)es|(?<=x)es|(?<![sui])s)$")
+_PLURAL = re.compile(r"(?<=[a-z]{3})(?<![sui])s$")
+_SILENT_E = re.compile(r"(?<=[a-z]{3})(?<=[hosxz])e$")
+_THOUSANDS = re.compile(r"(?<=\d),(?=\d{3}(?!\d))")
 _MAX_LENGTH = 48
 
 
@@ -31,9 +33,9 @@ def folded(text: str) -> str:
 
 def terms_of(text: str) -> Iterator[str]:
     """In order. Of an unspaced script, each character and each pair."""
-    for unspaced, word in _RUN.findall(folded(text)):
+    for unspaced, word in _RUN.findall(_THOUSANDS.sub("", folded(text))):
         if word:
-            yield _singular(word[:_MAX_LENGTH])
+            yield _stem(word[:_MAX_LENGTH])
         else:
             run = "".join(unspaced.split())
             yield from _pairs_in(run)
@@ -43,9 +45,9 @@ def terms_of(text: str) -> Iterator[str]:
 def terms_asked(query: str) -> list[str]:
     """Pairs alone, where there are any, so that characters must stand together."""
     terms: list[str] = []
-    for part in folded(query).split():
+    for part in _THOUSANDS.sub("", folded(query)).split():
         for unspaced, word in _RUN.findall(part):
-            terms += [_singular(word[:_MAX_LENGTH])] if word else _pairs_in(unspaced) or [unspaced]
+            terms += [_stem(word[:_MAX_LENGTH])] if word else _pairs_in(unspaced) or [unspaced]
     return terms
 
 
@@ -53,7 +55,9 @@ def _pairs_in(run: str) -> list[str]:
     return [run[at : at + 2] for at in range(len(run) - 1)]
 
 
-def _singular(word: str) -> str:
-    if word[-1] != "s":
+def _stem(word: str) -> str:
+    """What an English noun shares with its plural: box, cach and movy for boxes, caches, movies."""
+    if word[-1] not in "se":
         return word
-    return word[:-3] + "y" if word.endswith("ies") and len(word) > 4 else _PLURAL.sub("", word)
+    word = _SILENT_E.sub("", _PLURAL.sub("", word))
+    return word[:-2] + "y" if word.endswith("ie") and len(word) > 3 else word

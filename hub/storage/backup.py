@@ -21,7 +21,8 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
 import msgspec
 
 from hub.storage import catalog, durable, recovery, side_tables
-from hub.storage.blob_store import META, damage_to, hashes_in, name_of
+from hub.storage.blob_checks import MISSING, damage_to, hashes_in, missing_from
+from hub.storage.blob_store import META, name_of
 from hub.storage.data_folder import FORMAT_FILE, LOCK_FILE, DataFolder, DataFolderError
 from hub.storage.event_log import LogDamage
 from hub.storage.file_past import FilePast
@@ -76,6 +77,8 @@ def back_up(folder: DataFolder, target: Path) -> Manifest:
                     manifest.damaged[f"./{side_tables.FILE}"] = str(error)
                     out.write(folder.path / side_tables.FILE, side_tables.FILE)
                 _add_blobs(out, folder.blobs, manifest)  # After all that may name one.
+                for hash in missing_from(folder):
+                    manifest.damaged[f"{folder.blobs.name}/{name_of(hash)}"] = MISSING
                 for name in (FORMAT_FILE, *_SECRETS):
                     with suppress(FileNotFoundError):
                         out.write(folder.path / name, name)

@@ -1,6 +1,7 @@
 """The blobs' adapter for an S3-compatible bucket. Its settings are the usual `AWS_*` variables."""
 
 import asyncio
+import fcntl
 import logging
 import os
 import shutil
@@ -35,6 +36,8 @@ logger = logging.getLogger(__name__)
 _PART = 16 * BLOCK
 _PARTS_AT_ONCE = 2
 _MAX_IDLE_COPIES = 8
+_IDLE_SECONDS = 60.0
+_PREFIX = "hub-blobs-"
 _PATIENCE = timedelta(seconds=10)
 
 
@@ -42,11 +45,12 @@ _PATIENCE = timedelta(seconds=10)
 class _Copy:
     users: int = 0
     is_there: bool = False
+    used_at: float = 0.0
     fetching: asyncio.Lock = field(default_factory=asyncio.Lock)
 
 
 class BucketBlobs(BlobStore):
-    """It keeps local copies of the last few blobs that were wanted as files."""
+    """It keeps local copies of the last few blobs that were wanted as files, for a minute."""
 
     def __init__(self, url: str) -> None:
         endpoint = os.environ.get("AWS_ENDPOINT_URL_S3") or os.environ.get("AWS_ENDPOINT_URL", "")
@@ -58,7 +62,10 @@ class BucketBlobs(BlobStore):
             )
         except (BaseError, ValueError) as error:
             raise StorageError(f"cannot use the bucket {url}: {_cause_of(error)}") from None
-        super().__init__(Path(tempfile.mkdtemp(prefix="hub-blobs-")))
+        super().__init__(Path(tempfile.mkdtemp(prefix=_PREFIX)))
+        self._lock = os.open(self._scratch, os.O_RDONLY)
+        fcntl.flock(self._lock, fcntl.LOCK_EX)
+        self._janitor: asyncio.Task[None] | None = None
         self._copies: dict[str, _Copy] = {}
 
     async def keep(self, draft: Draft, media_type: str) -> None:
@@ -90,6 +97,9 @@ class BucketBlobs(BlobStore):
             yield self._scratch / hash
         finally:
             copy.users -= 1
+            copy.used_at = time.monotonic()
+            if self._janitor is None or self._janitor.done():
+                self._janitor = asyncio.create_task(self._drop_idle_copies())
             idle = [name for name, each in self._copies.items() if not each.users]
             for name in idle[:-_MAX_IDLE_COPIES]:
                 await self._drop_copy(name)
@@ -100,8 +110,24 @@ class BucketBlobs(BlobStore):
                 await self._bucket.delete_async(name)
         await self._drop_copy(hash)
 
+    async def clear_scratch(self, *, is_shared: bool) -> None:
+        await asyncio.to_thread(_remove_abandoned, self._scratch.parent)
+
     async def close(self) -> None:
+        if self._janitor is not None:
+            self._janitor.cancel()
+            await asyncio.wait([self._janitor])
         await asyncio.to_thread(shutil.rmtree, self._scratch, ignore_errors=True)
+        os.close(self._lock)
+
+    async def _drop_idle_copies(self) -> None:
+        """One may be of a blob that another node has erased."""
+        while self._copies:
+            await asyncio.sleep(_IDLE_SECONDS / 2)
+            for hash, copy in list(self._copies.items()):
+                if time.monotonic() - copy.used_at > _IDLE_SECONDS:
+                    with suppress(OSError):
+                        await self._drop_copy(hash)
 
     async def _fetch(self, hash: str) -> None:
         with _bucket_faults(hash):
@@ -119,6 +145,19 @@ class BucketBlobs(BlobStore):
             await asyncio.to_thread((self._scratch / hash).unlink, missing_ok=True)
         if not copy.users:
             self._copies.pop(hash, None)
+
+
+def _remove_abandoned(parent: Path) -> None:
+    """A live node has a lock on its folder, which it takes before it puts anything there."""
+    for folder in parent.glob(f"{_PREFIX}*"):
+        with suppress(OSError):
+            if folder.stat().st_uid == os.getuid() and any(folder.iterdir()):
+                descriptor = os.open(folder, os.O_RDONLY)
+                try:
+                    fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    shutil.rmtree(folder)
+                finally:
+                    os.close(descriptor)
 
 
 @contextmanager

@@ -68,11 +68,11 @@ def held_by(connection: Connection, place: Place, after: str, limit: int) -> lis
 def holders(
     connection: Connection, hash: str, among: Collection[str] | None
 ) -> list[tuple[Place, Holding]]:
-    """The latest first."""
+    """The earliest first, so that a later upload elsewhere does not change its media type."""
     query = _HELD.add_columns(holdings.c.workspace, holdings.c.born).where(blobs.c.hash == hash)
     if among is not None:
         query = query.where(holdings.c.workspace.in_(among))
-    rows = connection.execute(query.order_by(holdings.c.held_at.desc()).limit(_MAX_HOLDERS))
+    rows = connection.execute(query.order_by(holdings.c.held_at).limit(_MAX_HOLDERS))
     return [(Place(*row[4:]), Holding(*row[:4])) for row in rows]
 
 
@@ -83,6 +83,12 @@ def places(connection: Connection) -> list[Place]:
 
 def release(connection: Connection, place: Place, hashes: Collection[str], before: float) -> int:
     """Unless one has been uploaded again meanwhile, or a document has come to need it."""
+    take_turns(connection, "blobs")
+    under_way = select(documents).where(
+        in_place(documents, place), documents.c.status == "ingesting"
+    )
+    if connection.execute(under_way.limit(1)).first():  # It stores its Markdown, and then names it.
+        return 0
     of_a_document = exists().where(
         in_place(documents, place),
         holdings.c.hash.in_([documents.c.blob, documents.c.readable, documents.c.markdown]),
@@ -111,8 +117,10 @@ def doom_one(connection: Connection) -> tuple[str, int] | None:
     return row.hash, row.size
 
 
-def forget(connection: Connection, hash: str) -> None:
-    for column in (passages.c.blob, pages.c.blob):
-        connection.execute(delete(column.table).where(column == hash))
+def forget(connection: Connection, hash: str) -> bool:
+    """True if it was a document that had been indexed."""
+    was_indexed = connection.execute(delete(passages).where(passages.c.blob == hash)).rowcount > 0
+    connection.execute(delete(pages).where(pages.c.blob == hash))
     take_turns(connection, "blobs")
     connection.execute(delete(blobs).where(blobs.c.hash == hash, blobs.c.doomed_at.is_not(None)))
+    return was_indexed

@@ -149,22 +149,6 @@ async def blocks_of(path: Path, start: int, end: int) -> AsyncGenerator[bytes, N
             yield block
 
 
-def hashes_in(folder: Path) -> Iterator[str]:
-    """It blocks."""
-    for path in sorted(folder.glob(f"??/*{META}")):
-        if HASH.fullmatch(hash := path.parent.name + path.stem):
-            yield hash
-
-
-def damage_to(folder: Path, hash: str) -> str | None:
-    """It blocks."""
-    try:
-        is_sound = draft_at(folder / name_of(hash)).hash == hash
-    except StorageUnavailable as error:
-        return error.message
-    return None if is_sound else "its content does not have its hash: upload it again"
-
-
 class FolderBlobs(BlobStore):
     """Many processes may share the folder. It is made by the first blob."""
 

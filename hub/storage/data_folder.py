@@ -14,6 +14,7 @@ FORMAT = 3
 ADDRESS_FILE = "address"
 FORMAT_FILE = "format.json"
 LOCK_FILE = "hub.lock"
+SIDE_TABLES_FILE = "side.sqlite"
 
 
 def http_url(host: str, port: int) -> str:

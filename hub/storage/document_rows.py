@@ -8,9 +8,11 @@ import msgspec
 from sqlalchemy import ColumnElement, Connection, Row, delete, func, select, update
 
 from hub.pdf.records import PageRow, PageSummary
+from hub.storage import blob_rows
 from hub.storage.dialects import insert, take_turns
 from hub.storage.ephemeral_rows import Place, in_place
 from hub.storage.tables import documents, pages, passages
+from hub_protocol.errors import BlobNotFound
 from hub_protocol.values import JsonObject
 
 Status = Literal["ingesting", "ready", "failed", "aborted"]
@@ -83,6 +85,9 @@ def enqueue(
     An attempt that is under way, or has begun since `seen`, stands for this one.
     """
     take_turns(connection, f"documents {row.workspace}")
+    take_turns(connection, "blobs")
+    if not all(blob_rows.holding(connection, row.place, each) for each in {row.blob, row.readable}):
+        raise BlobNotFound(f"the blob {row.blob} has just been collected: upload it again")
     if (known := of_blob(connection, row.place, row.blob)) is None:
         slug = next(each for each in slugs if find(connection, row.place, each) is None)
         row = msgspec.structs.replace(row, slug=slug)

@@ -67,6 +67,12 @@ def search(connection: Connection, blobs: Collection[str], terms: Sequence[Term]
     return Found([*dict.fromkeys(candidates)], counts, total, float(length or 0) / max(total, 1))
 
 
+def purge(connection: Connection) -> None:
+    """FTS5 keeps the words of deleted passages until it is merged, and backups would have them."""
+    if not is_shared(connection):
+        connection.execute(text("INSERT INTO full_text (full_text) VALUES ('optimize')"))
+
+
 def _holds(connection: Connection, terms: Sequence[Term]) -> ColumnElement[bool]:
     if is_shared(connection):
         sql, query = _IN_POSTGRES, " & ".join(f"'{t.text}'{':*' * t.is_prefix}" for t in terms)

@@ -16,13 +16,13 @@ from alembic.util import CommandError
 from sqlalchemy import URL, Connection, Engine, create_engine, event
 from sqlalchemy.exc import SQLAlchemyError
 
-from hub.storage.data_folder import DataFolder, DataFolderError
+from hub.storage.data_folder import SIDE_TABLES_FILE, DataFolder, DataFolderError
 from hub_protocol.errors import StorageUnavailable
 
 _T = TypeVar("_T")
 _Args = TypeVarTuple("_Args")
 
-FILE = "side.sqlite"
+FILE = SIDE_TABLES_FILE
 MIGRATIONS = Path(__file__).with_name("migrations")
 ENGINE_OPTIONS: dict[str, Any] = {
     "hide_parameters": True,
@@ -97,5 +97,10 @@ def upgrade(
 
 def _set_up(connection: Any, _: object) -> None:
     connection.isolation_level = None  # The driver's own BEGIN would leave a migration's DDL out.
-    for pragma in ("journal_mode = WAL", "synchronous = FULL", "fullfsync = ON"):
+    for pragma in (
+        "journal_mode = WAL",
+        "synchronous = FULL",
+        "fullfsync = ON",
+        "secure_delete = ON",
+    ):
         connection.execute(f"PRAGMA {pragma}")

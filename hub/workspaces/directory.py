@@ -18,6 +18,7 @@ from hub.workspaces.loaded import LoadedWorkspace
 from hub.workspaces.relay import tell_of_change
 from hub.workspaces.turns import Turns
 from hub_protocol import HubError
+from hub_protocol.errors import StorageUnavailable
 
 logger = logging.getLogger(__name__)
 
@@ -32,6 +33,7 @@ class _Entry:
     users: int = 0
     chores: int = 0
     workspace: LoadedWorkspace | None = None
+    failure: StorageUnavailable | None = None
     # Held while loading or unloading, so that a workspace's files are never open twice.
     changing: asyncio.Lock = field(default_factory=asyncio.Lock)
 
@@ -149,13 +151,21 @@ class Directory:
         self._start(slug, self._unload(slug, self._entries[slug]))
 
     async def _load(self, slug: str, entry: _Entry, create: bool) -> LoadedWorkspace:
+        """Those who wait for a load share its failure, or each would wait out the same outage."""
+        earlier = entry.failure
         async with entry.changing:
+            if entry.failure is not None and entry.failure is not earlier:
+                raise StorageUnavailable(entry.failure.message)
             if (old := entry.workspace) is not None and old.is_over:
                 entry.workspace = None
                 await old.close()
             if entry.workspace is None:
                 started = time.monotonic()
-                storage, state = await self._store.open(slug, create=create)
+                try:
+                    storage, state = await self._store.open(slug, create=create)
+                except StorageUnavailable as error:
+                    entry.failure = StorageUnavailable(error.message)
+                    raise
                 entry.workspace = LoadedWorkspace(
                     *(state, storage, self.rules, self._heartbeat_interval),
                     *(self._metrics, self._turns, self._peers),

@@ -1,5 +1,6 @@
 """Keeps a sender's commands in order across a retryable refusal or a lost one."""
 
+import math
 from collections.abc import Mapping
 
 from hub.storage import Receipt
@@ -16,6 +17,8 @@ class OrderGate:
     """Shut by a retryable refusal, so that the commands behind it cannot overtake its resend."""
 
     def __init__(self) -> None:
+        # In a cluster, from then on its commands are dropped: they may have been sent elsewhere.
+        self.withdrawn_at = math.inf
         self._refused_round = -1
         self._awaited: str | None = None
         self._shut_until = 0.0

@@ -18,6 +18,7 @@ from hub_protocol.errors import (
     IdempotencyConflict,
     InternalError,
     Overtaken,
+    StorageUnavailable,
     VersionConflict,
     excerpt,
 )
@@ -130,6 +131,10 @@ async def _load(
         except Exception:  # The commands behind it are not to blame.
             logger.exception("a plan failed in workspace %s", state.slug)
             first.decision = InternalError("the hub failed on this command; see its log")
+    if tail is not None:  # Under the lock, so that a resend on another node cannot slip between.
+        now = time.monotonic()
+        for gone in (each for each in group if each.gate.withdrawn_at <= now):
+            gone.decision = StorageUnavailable("the command's session ended while it waited")
     return receipts
 
 

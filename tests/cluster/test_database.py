@@ -105,6 +105,11 @@ def test_a_node_that_cannot_start_says_why(postgres, tmp_path):
         (["--database", newer.replace("hub:", "hub:hunter2")], "password authentication failed"),
         (["--database", f"postgresql://hub:hunter2@127.0.0.1:{free_port()}/x"], "Connect"),
         (["--database", "mysql://hub:hunter2@127.0.0.1/x"], "write it as postgresql://"),
+        (["--database", "postgresql://hub:hunter2,a/b@127.0.0.1:1/x"], "percent-encoded"),
+        (
+            ["--database", postgres.new_database(), "--redis", "redis://:hunter2@127.0.0.1:1?x=1"],
+            "unknown",
+        ),
         (["--redis", "redis://:hunter2@127.0.0.1:1"], "give --database"),
     ):
         done = run_hub("serve", *flags, port=0, data=tmp_path / "data")
@@ -129,7 +134,10 @@ async def test_a_dump_restored_under_a_running_node_resets_its_clients(
     await wire.do("add_node", {"id": "kept"})
     postgres.run("pg_dump", "--format=custom", "--file", dump, database)
     lost = await wire.do("add_node", {"id": "lost"})
-    postgres.run("pg_restore", "--clean", "--single-transaction", "--dbname", database, dump)
+    for target in (empty := postgres.new_database(), database):
+        flags = "--clean", "--if-exists", "--single-transaction"
+        postgres.run("pg_restore", *flags, "--dbname", target, dump)
+    assert psql(empty, "SELECT count(*) FROM events") == ["1"]
     assert (await wire.farewell())["close"] == 4000
     await (await join(node, slug)).do("add_node", {"id": "new"})
     again = await join(node, slug, resume={"version": 2, "event_id": lost["id"]})

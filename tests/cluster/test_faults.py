@@ -237,3 +237,17 @@ async def test_nginx_takes_a_workspace_off_its_frozen_node_though_clients_give_u
         home.process.send_signal(signal.SIGSTOP)
         assert not await handshake()
         await until_answer(handshake)
+
+
+async def test_what_waits_on_a_node_that_its_client_has_left_does_not_land(start_nodes, slug):
+    (node,) = start_nodes(1, lock_lease=20)
+    wire, holder = await join(node, slug), await asyncpg.connect(start_nodes.database)
+    async with holder.transaction():
+        await holder.execute(f"SELECT FROM workspaces WHERE slug = '{slug}' FOR UPDATE")
+        await wire.send(command("add_node", {"id": "a"}))
+        waiting = "SELECT pid FROM pg_stat_activity WHERE wait_event_type = 'Lock' AND datname = current_database()"
+        await until(lambda: psql(start_nodes.database, waiting))
+        node.process.terminate()
+        assert (await wire.farewell())["code"] == "SHUTTING_DOWN"
+    await holder.close()
+    assert (node.process.wait(60), node.logged_events(slug)) == (0, [])

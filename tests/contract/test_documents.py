@@ -12,7 +12,7 @@ LIBRARY = {
         "The bearing of each pump is greased every week by whoever runs the night shift.",
         "Pump bearing.",
         "A bearing is no pump, and this one is much longer than the rest, so it goes on and on.",
-        "Déjà vu at the CAFÉ, for the two batteries.",
+        "Déjà vu at the CAFÉ, for the 2,000 batteries in their caches.",
     ),
     "決算書.pdf": ("連結株主資本等変動計算書", "東京都の会社", "京都の水"),
 }
@@ -34,7 +34,7 @@ async def test_search_ranks_and_finds_any_script_and_takes_any_text(hub, slug):
     assert await texts(wire, "pump bearing") == [english[1], english[0], english[2]]
     assert await texts(wire, "PUMPS", limit=1) == [english[1]]
     assert await texts(wire, "which shift greased the unicorn?", limit=1) == [english[0]]
-    for query in ("cafe deja", "battery", "ｃａｆé", "batt"):
+    for query in ("cafe deja", "battery", "cache", "2000", "ｃａｆé", "batt"):
         assert await texts(wire, query) == [english[3]], query
     assert await texts(wire, "株主資本") == await texts(wire, "株") == [japanese[0]]
     assert await texts(wire, "東京都") == [japanese[1]]

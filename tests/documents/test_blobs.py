@@ -1,6 +1,7 @@
 import asyncio
 import base64
 import random
+import shutil
 
 import pytest
 
@@ -144,5 +145,9 @@ async def test_what_is_too_large_or_cut_short_leaves_nothing(start_hub):
     (hub.data / "blobs" / hash[:2] / hash[2:]).write_bytes(PNG[::-1])
     done = run_hub("verify", "--data", hub.data)
     assert (done.returncode, f"blob {hash}" in done.stderr) == (1, True)
+    shutil.rmtree(hub.data / "blobs" / hash[:2])
+    for command in (["verify"], ["backup", hub.data.parent / "hub.zip"]):
+        done = run_hub(*command, "--data", hub.data)
+        assert (done.returncode, "it is missing" in done.stderr) == (1, True)
     await upload(hub, "w", PNG)
     assert (hub.data / "blobs" / hash[:2] / hash[2:]).read_bytes() == PNG

@@ -5,10 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hub.extensions.documents import quotes, tables
+from hub.extensions.documents import tables
+from hub.extensions.documents.quotes import PageText
 from hub.pdf.model import Cell, Page, Word
 from tests.support.documents import first_table, ingest
-from tests.support.pdfs import report
+from tests.support.pdfs import report, with_text
 from tests.support.wire import join
 
 
@@ -41,6 +42,7 @@ async def test_each_kind_of_invented_citation_is_told_apart(wire):
         assert await reason(wire, ref) is None
     cases = [
         ("malformed", {"slug": "report"}),
+        ("malformed", page | {"text": "invented"}),
         ("no_document", true | {"slug": "other"}),
         ("no_page", true | {"page": 3}),
         ("no_region", true | {"page": 2}),
@@ -74,21 +76,59 @@ async def test_each_kind_of_invented_citation_is_told_apart(wire):
         (["flow 3.5"], "flow -3.5", False),
         (["flow -3.5"], "flow 3.5", False),
         (["it is unsafe"], "safe", False),
+        (["it is un-", "safe to use"], "safe to use", False),
+        (["10-20 degrees"], "-20 degrees", False),
+        (["load 1.5e9"], "load 1.5", False),
+        (["3/4 inch"], "4 inch", False),
+        (["10² m²"], "102", False),
+        (["10² m²"], "m2", True),
         (["it is unsafe"], "\u00ad", False),
     ],
 )
 def test_spelling_does_not_count_in_a_quote_and_figures_do(lines, quote, is_found):
-    assert (quotes.find(page_of(*lines), quote, None) is not None) == is_found
+    assert (PageText(page_of(*lines)).find(quote, None) is not None) == is_found
 
 
 @given(st.data(), st.lists(st.text("ab1.-é水", min_size=1, max_size=4), min_size=1, max_size=8))
 def test_any_run_of_words_is_found_in_its_own_box_and_not_on_another_line(data, texts):
-    page = page_of(" ".join(texts), "zz")
+    page = page_of(" ".join(texts), "(zz)")
     start = data.draw(st.integers(0, len(texts) - 1))
     words = page.lines[0][start : data.draw(st.integers(start + 1, len(texts)))]
     quote, box = " ".join(w.text for w in words), (*words[0].bbox[:2], *words[-1].bbox[2:])
-    assert quotes.find(page, quote, box) is not None
-    assert quotes.find(page, quote, (0, 20, 999, 30)) is None
+    assert PageText(page).find(quote, box) is not None
+    assert PageText(page).find(quote, (0, 20, 999, 30)) is None
+
+
+async def test_no_box_drops_a_word_and_no_hit_cuts_one(hub, slug):
+    long = " ".join(f"été{'é' * (n % 7)} numéro{n}" for n in range(120))
+    content = with_text("It costs 12 500 EUR.", "The pump is " + "surely " * 14 + "safe.", long)
+    await ingest(hub, wire := await join(hub, slug), content)
+    at = {"slug": "report", "page": 1}
+    lines = (await wire.call("documents.page", at))["lines"]
+    box = [*lines[1]["bbox"][:2], lines[1]["words"][2]["bbox"][2], lines[2]["bbox"][3]]
+    spliced = f"The pump is {lines[2]['words'][0]['text']} safe."
+    assert await reason(wire, at | {"bbox": box, "quote": spliced}) == "quote_not_found"
+    assert await reason(wire, at | {"quote": "500 EUR"}) == "quote_not_found"
+    await wire.call("documents.place", at | {"bbox": box})
+    assert (await wire.call("documents.audit"))["unverified"] == 0
+    for number in range(0, 120, 13):
+        (hit,) = (await wire.call("documents.search", {"query": f"numero{number}"}))["hits"]
+        assert (f"numéro{number}" in hit["text"], await reason(wire, hit["source_ref"])) == (
+            True,
+            None,
+        )
+
+
+async def test_an_imported_canvas_gets_its_citations_back_with_its_file(hub, wire, slug):
+    await wire.call(
+        "documents.place", {"slug": "report", "region_id": (await first_table(wire))["id"]}
+    )
+    document = (await wire.call("canvas.export"))["document"]
+    await (copy := await join(hub, f"{slug}-copy")).call("canvas.import", {"document": document})
+    assert (await ingest(hub, copy, with_text("Another."), "report.pdf"))["slug"] != "report"
+    assert (await copy.call("documents.audit"))["unverified"] == 10
+    assert (await ingest(hub, copy, report(), "report (1).pdf"))["node"] == "doc:report"
+    assert (await copy.call("documents.audit"))["unverified"] == 0
 
 
 async def test_a_table_arrives_with_its_evidence_once_and_goes_with_one_undo(wire):
@@ -123,6 +163,8 @@ async def test_rows_and_passages_are_placed_and_an_update_to_a_row_keeps_its_sou
     assert (edge["source_handle"], edge["data"]["source_ref"]) == ("row:1", before["source_ref"])
     assert (after["value"], after["source_ref"]) == ("7 | late", before["source_ref"])
     assert after["cells"][1] == before["cells"][1] | {"text": "7"}
+    row = {"key": "a", "value": "b | c | d", "cells": [{"text": t} for t in ("a", "b | c", "d")]}
+    assert tables.edited(row, {"key": "z"})["cells"][1:] == row["cells"][1:]
 
     line = (await wire.call("documents.page", at | {"page": 1}))["lines"][0]
     note = await wire.call("documents.place", at | {"page": 1, "bbox": line["words"][1]["bbox"]})

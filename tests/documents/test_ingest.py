@@ -1,6 +1,7 @@
 import asyncio
 import io
 import json
+import re
 import signal
 
 import psutil
@@ -13,7 +14,7 @@ from tests.support.documents import ended, first_table, hash_of, ingest, stages,
 from tests.support.hub_process import TOKEN, run_hub
 from tests.support.pdfs import report, scan, with_text
 from tests.support.waiting import until
-from tests.support.wire import join, request
+from tests.support.wire import command, join, request
 
 STAGES = ["DocBronzed", "DocSilvered", "DocPolished", "DocGolded"]
 
@@ -64,6 +65,14 @@ async def test_a_pdf_becomes_a_node_pages_markdown_and_regions(hub, web, slug):
 
     await wire.do("undo")
     assert (await wire.state())["nodes"] == {}
+    await wire.send(
+        command(
+            "add_node",
+            {"id": "late", "node_type": "pdf:document", "data": facts | {"status": "ingesting"}},
+        )
+    )
+    await wire.answers(1)
+    assert (await wire.next("patch"))["events"][0]["payload"]["data"]["status"] == "ready"
 
 
 async def test_names_that_clash_get_slugs_of_their_own_and_a_repeat_changes_nothing(hub, slug):
@@ -130,9 +139,12 @@ async def test_a_password_is_asked_of_each_workspace_and_kept_nowhere(start_hub)
         await wire.call("documents.ingest", asked | {"password": "sesame-1234"})
         assert (await wire.failure("documents.ingest", wrong))["code"] == "WRONG_PASSWORD"
     assert await wire.call("documents.render", {"slug": "report", "page": 1})
+    await ingest(hub, await join(hub, "third"), with_text("zyxwvut"))
+    for operation in ("workspaces.delete", "workspaces.erase"):
+        await wire.call(operation, {"workspace": "third"})
     hub.stop()
     for path in (each for each in hub.data.parent.rglob("*") if each.is_file()):
-        assert b"sesame" not in path.read_bytes(), path
+        assert not re.search(b"sesame|zyxwvut", path.read_bytes()), path
 
 
 async def test_an_ingest_is_aborted_picks_up_after_a_crash_and_is_then_free(start_hub, gate):
@@ -194,6 +206,23 @@ async def test_a_worker_that_crashes_or_hangs_fails_one_document(start_hub, gate
     assert (await ingest(hub, wire, report()))["status"] == "ready"
     longer = {"blob": await upload(hub, "w", report(4)), "name": "longer"}
     assert "max_document_pages" in (await wire.failure("documents.ingest", longer))["message"]
+
+
+async def test_an_ingest_whose_file_is_collected_as_it_begins_is_refused(start_hub, gate):
+    hub = start_hub(variables=gate.variables, pdf_workers=1)
+    wire, busy = await join(hub, "w"), await join(hub, "busy")
+    await ingest(hub, busy, report(), wait=False)
+    await gate.reached(1)
+    blob = await upload(hub, "w", with_text("Late."))
+    await wire.send(call := request("documents.ingest", {"blob": blob, "name": "late"}))
+    stored = hub.data / "blobs" / blob[:2] / blob[2:]
+    content = stored.read_bytes()
+    await busy.call("blobs.list")
+    assert (await busy.call("blobs.collect", {"older_than": 0}))["deleted"] == 1
+    stored.write_bytes(content)  # As a worker that has it open, or a node's copy, would see it.
+    gate.open()
+    assert (await wire.outcome(call))[1]["code"] == "BLOB_NOT_FOUND"
+    assert (await ended(busy, "report"))["status"] == "ready"
 
 
 async def test_a_worker_has_only_so_much_memory(start_hub):

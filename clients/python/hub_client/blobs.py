@@ -99,6 +99,10 @@ async def save(link: Link, hash: str, path: Path) -> None:
         with await asyncio.to_thread(draft.open, "xb") as file:
             await download(link, hash, file)
         await asyncio.to_thread(draft.replace, path)
+    except OSError as error:
+        if error.filename is not None:
+            error.filename, error.filename2 = str(path), None
+        raise
     finally:
         await asyncio.to_thread(draft.unlink, missing_ok=True)
 

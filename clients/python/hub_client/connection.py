@@ -77,6 +77,8 @@ class Connection:
         check_slug(slug)
         if not self.identity.may("write", slug):  # The hub would hang up in the midst of the body.
             raise errors.AccessDenied(f"an upload needs the write right on workspace {slug}")
+        if slug != self._session.workspace and self.identity.may("read", slug):
+            await self.call("blobs.list", {"workspace": slug, "limit": 1})  # So if it is missing.
         if media_type is None and not isinstance(file, bytes):
             guess, encoding = await asyncio.to_thread(mimetypes.guess_type, Path(file).name)
             media_type = None if encoding else guess

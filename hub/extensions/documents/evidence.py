@@ -11,8 +11,9 @@ from pydantic import Field
 
 from hub.calls.fields import Slug
 from hub.extensions.documents import quotes
+from hub.extensions.documents.quotes import PageText
 from hub.extensions.documents.shelf import NODE_TYPE, READ, Shelf, region_on
-from hub.pdf.model import Box, Page
+from hub.pdf.model import Box
 from hub.storage.ephemeral_rows import Place
 from hub_protocol import Namespace, errors
 from hub_protocol.models import SourceRef
@@ -158,6 +159,8 @@ def _parsed(given: Any) -> SourceRef | Verdict:
         ref = msgspec.convert(normal_form(given), SourceRef)
     except msgspec.ValidationError as error:
         return _failed("malformed", f"it is no source_ref: {errors.problem_of(error)}")
+    if not ref.quote and (unknown := given.keys() - SourceRef.__struct_fields__):
+        return _failed("malformed", f"it has no quote, but a field {errors.excerpt(min(unknown))}")
     if len(ref.quote or "") > MAX_QUOTE_LENGTH:
         return _failed("malformed", f"a quote is at most {MAX_QUOTE_LENGTH} characters")
     return ref
@@ -172,19 +175,21 @@ async def _verdicts(shelf: Shelf, place: Place, refs: list[SourceRef]) -> list[V
     except errors.DocumentNotFound as error:
         reason: Reason = "no_page" if error.details == {"missing": "page"} else "no_document"
         return [_failed(reason, error.message)] * len(refs)
-    return await asyncio.to_thread(lambda: [_verdict(page, ref) for ref in refs])
+    text = await asyncio.to_thread(PageText, page)
+    return await asyncio.to_thread(lambda: [_verdict(text, ref) for ref in refs])
 
 
-def _verdict(page: Page, ref: SourceRef) -> Verdict:
-    if isinstance(named := _named_box(page, ref), Verdict):
+def _verdict(text: PageText, ref: SourceRef) -> Verdict:
+    page = text.page
+    if isinstance(named := _named_box(text, ref), Verdict):
         return named
     boxes = [box for box in dict.fromkeys((ref.bbox, named)) if box is not None]
     if ref.quote and not ref.quote.isspace():
-        found = [quotes.find(page, ref.quote, box) for box in boxes]
-        found = found or [quotes.find(page, ref.quote, None)]
+        found = [text.find(ref.quote, box) for box in boxes]
+        found = found or [text.find(ref.quote, None)]
         if all(found):
             return Verdict(True, None, f"the quote stands on page {page.number}", found[0])
-        if boxes and (elsewhere := quotes.find(page, ref.quote, None)):
+        if boxes and (elsewhere := text.find(ref.quote, None)):
             message = f"the quote is on page {page.number}, but not at the place that is named"
             return Verdict(False, "quote_elsewhere", message, elsewhere)
         return _failed("quote_not_found", f"the quote is not on page {page.number}")
@@ -198,12 +203,12 @@ def _verdict(page: Page, ref: SourceRef) -> Verdict:
     )
 
 
-def _named_box(page: Page, ref: SourceRef) -> Box | Verdict | None:
+def _named_box(text: PageText, ref: SourceRef) -> Box | Verdict | None:
     """That of its cell or its region."""
-    regions = page.regions
+    regions = text.page.regions
     if ref.region_id is not None:
         try:
-            regions = [region_on(page, ref.region_id)]
+            regions = [region_on(text.page, ref.region_id)]
         except errors.DocumentNotFound as error:
             return _failed("no_region", error.message)
     if (at := ref.cell) is None:
@@ -217,13 +222,13 @@ def _named_box(page: Page, ref: SourceRef) -> Box | Verdict | None:
     if not boxes:
         return _failed("no_cell", f"no table there has a cell at row {at.row}, column {at.col}")
     # Without a region, it may mean any of the page's tables.
-    return max(boxes, key=lambda box: _fits(page, ref, box))
+    return max(boxes, key=lambda box: _fits(text, ref, box))
 
 
-def _fits(page: Page, ref: SourceRef, box: Box) -> bool:
+def _fits(text: PageText, ref: SourceRef, box: Box) -> bool:
     if ref.bbox is not None:
         return quotes.overlap(ref.bbox, box)
-    return quotes.find(page, ref.quote or "", box) is not None
+    return text.find(ref.quote or "", box) is not None
 
 
 def _failed(reason: Reason, message: str) -> Verdict:

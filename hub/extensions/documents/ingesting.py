@@ -13,6 +13,7 @@ from hub.calls.call import Call
 from hub.calls.fields import Coordinate, Hash, Slug
 from hub.extensions.documents.queue import Ingests
 from hub.extensions.documents.shelf import (
+    NODE_TYPE,
     READ,
     WRITE,
     DocumentSlug,
@@ -20,13 +21,14 @@ from hub.extensions.documents.shelf import (
     check_position,
     nodes_of,
 )
-from hub.extensions.documents.stages import has_ocr, stages_of, warning_for
+from hub.extensions.documents.stages import has_ocr, warning_for
 from hub.pdf.terms import folded
 from hub.storage import document_rows
 from hub.storage.blob_store import draft_at
 from hub.storage.document_rows import Attempt, DocumentRow, Status
 from hub.storage.ephemeral_rows import Place
 from hub_protocol import Context, Namespace, Node, errors, new_id
+from hub_protocol.values import is_slug
 
 ingesting = Namespace("documents")
 
@@ -98,6 +100,8 @@ async def ingest(
             return await _described(shelf, known, node, version)
     if await shelf.tables.run(document_rows.queued, place) >= MAX_QUEUED:
         raise errors.RateLimited(f"{MAX_QUEUED} documents are waiting in this workspace already")
+    async with shelf.directory.use(workspace) as loaded, loaded.durable() as state:
+        slugs = _slugs_for(name, blob, state.nodes_of_type(NODE_TYPE))
     asked = DocumentRow(
         **place._asdict(),
         slug="",
@@ -109,7 +113,7 @@ async def ingest(
         attempt_id=new_id(),
     )
     try:
-        row = await ingests.add(asked, _slugs_for(name, blob), known)
+        row = await ingests.add(asked, slugs, known)
         row = await ingests.outcome(row) if wait else row
     except asyncio.CancelledError:
         ending = context.error if isinstance(context, Call) else None
@@ -122,13 +126,14 @@ async def ingest(
 
 
 @ingesting.mutation(access=WRITE, errors=[errors.DocumentNotFound])
-async def abort(ingests: Ingests, workspace: Slug, slug: DocumentSlug) -> Document:
+async def abort(
+    context: Context, ingests: Ingests, workspace: Slug, slug: DocumentSlug
+) -> Document:
     """Stop an ingest. The pages that it has read are kept, so the next one picks up there."""
     if (row := await ingests.shelf.document(workspace, slug)).status == "ingesting":
-        await ingests.abort(row, None)
+        await ingests.abort(row, None, context.identity.id)
     else:
-        async with stages_of(ingests.shelf, row) as stages:
-            await stages.show_status()
+        await ingests.show_status(row.place, row.slug)
     return await get(ingests.shelf, workspace, slug)
 
 
@@ -173,7 +178,14 @@ def _is_complete(row: DocumentRow, node: Node | None) -> bool:
     return row.status == "ready" and is_shown and not could_read_more
 
 
-def _slugs_for(name: str, blob: str) -> Iterator[str]:
+def _slugs_for(name: str, blob: str, nodes: list[Node]) -> Iterator[str]:
+    """On a canvas that was imported, nodes and citations have the slugs of their files already."""
+    named = {str(node.data.get("slug")): node.data.get("blob") for node in nodes}
+    yield from (slug for slug in named if named[slug] == blob and is_slug(slug))
+    yield from (slug for slug in _slugs_from(name, blob) if named.get(slug) is None)
+
+
+def _slugs_from(name: str, blob: str) -> Iterator[str]:
     stem = re.sub(r"\.pdf$", "", folded(re.split(r"[/\\]", name)[-1]).strip())
     stem = "-".join(re.findall("[a-z0-9]+", stem))[:_MAX_STEM_LENGTH].rstrip("-")
     if stem:

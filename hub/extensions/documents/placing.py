@@ -233,12 +233,10 @@ def _table(
 
 
 async def _passage_in(shelf: Shelf, document: DocumentRow, number: int, box: Box) -> _Clipping:
-    if not (words := quotes.words_in(page := await shelf.page(document, number), box)):
+    words = await asyncio.to_thread(quotes.passage_in, await shelf.page(document, number), box)
+    if not words:
         raise invalid_input([(["bbox"], f"no word stands in that box on page {number}")])
-    text = " ".join(word.text for word in words)
-    around = box_around([word.bbox for word in words])
-    # The box around the words may take in others, between which the quote would not be found.
-    bbox = around if quotes.find(page, text, around) else box
+    text, bbox = " ".join(word.text for word in words), box_around([word.bbox for word in words])
     ref = _plain(SourceRef(slug=document.slug, page=number, bbox=bbox, quote=quote_of(text)))
     return _Clipping("note", {"text": text, "source_ref": ref}, [ref], _NOTE_WIDTH)
 

@@ -8,12 +8,14 @@ from functools import partial
 from typing import Any
 
 from hub.bus.ports import TICK_SECONDS, Peers
-from hub.extensions.documents.shelf import Shelf
+from hub.extensions.documents.shelf import NODE_TYPE, Shelf
 from hub.extensions.documents.stages import stages_of
 from hub.storage import document_rows
 from hub.storage.document_rows import DocumentRow, Status
-from hub_protocol import HubError, errors
+from hub.storage.ephemeral_rows import Place
+from hub_protocol import Change, HubError, Workspace, errors
 from hub_protocol.operations import aborted
+from hub_protocol.values import is_slug
 
 logger = logging.getLogger(__name__)
 
@@ -21,6 +23,7 @@ logger = logging.getLogger(__name__)
 _AT_ONCE = 8
 # A file that takes the whole hub down must not do so for ever.
 _MAX_TRIES = 5
+_MAX_ERRANDS = 100
 
 
 class Ingests:
@@ -32,7 +35,7 @@ class Ingests:
         self._peers = peers
         self._lease = max(lease, 3 * TICK_SECONDS)
         self._running: dict[str, asyncio.Task[None]] = {}
-        self._aborting: set[asyncio.Task[None]] = set()
+        self._errands: set[asyncio.Task[None]] = set()
         self._has_work = asyncio.Event()
         self._one_has_ended = asyncio.Event()
 
@@ -60,8 +63,8 @@ class Ingests:
                 async with asyncio.timeout(TICK_SECONDS / (1 if attempt in self._running else 4)):
                     await has_ended.wait()
 
-    async def abort(self, row: DocumentRow, reason: str | None) -> None:
-        await self._fail(row, "aborted", aborted(reason))
+    async def abort(self, row: DocumentRow, reason: str | None, actor: str | None = None) -> None:
+        await self._fail(row, "aborted", aborted(reason), actor)
         if (task := self._running.get(row.attempt_id)) is not None:
             task.cancel()
 
@@ -73,8 +76,25 @@ class Ingests:
             if row and row.attempt_id == asked.attempt_id and not row.attempt.is_shared:
                 await self.abort(row, reason)
 
-        self._aborting.add(task := asyncio.create_task(_quietly(abort_if_unwanted())))
-        task.add_done_callback(self._aborting.discard)
+        self._run_errand(abort_if_unwanted())
+
+    async def show_status(self, place: Place, slug: str) -> None:
+        """A node that was off the canvas when its ingest ended has missed that."""
+        row = await self.shelf.tables.run(document_rows.find, place, slug)
+        if row is not None and row.status != "ingesting":
+            async with stages_of(self.shelf, row) as stages:
+                await stages.show_status()
+
+    def concerns(self, state: Workspace, change: Change) -> bool:
+        """As a rule of the pipeline, it hears of a node that an undo or a paste brings back."""
+        return change.type == "NodeAdded" and change.payload["node_type"] == NODE_TYPE
+
+    def amend(self, state: Workspace, change: Change, *, is_reversal: bool) -> list[Change]:
+        data = change.payload["data"] if self.concerns(state, change) else {}
+        slug, has_room = str(data.get("slug")), len(self._errands) < _MAX_ERRANDS
+        if data.get("status") == "ingesting" and is_slug(slug) and has_room:
+            self._run_errand(self.show_status(Place(state.slug, state.meta.created_at), slug))
+        return [change]
 
     async def run(self) -> None:
         tables, node = self.shelf.tables, self._peers.node
@@ -91,7 +111,7 @@ class Ingests:
         finally:
             for task in (running := list(self._running.values())):
                 task.cancel()
-            await asyncio.gather(*running, *self._aborting, return_exceptions=True)
+            await asyncio.gather(*running, *self._errands, return_exceptions=True)
             if running:
                 await _quietly(tables.run(document_rows.give_up_claims, node))
 
@@ -123,13 +143,20 @@ class Ingests:
                 raise
             await self._fail(row, "failed", error)
 
-    async def _fail(self, row: DocumentRow, status: Status, error: HubError) -> None:
+    async def _fail(
+        self, row: DocumentRow, status: Status, error: HubError, actor: str | None = None
+    ) -> None:
         try:
             async with stages_of(self.shelf, row) as stages:
-                await stages.fail(status, error)
+                await stages.fail(status, error, actor)
         except (errors.WorkspaceNotFound, errors.WorkspaceDamaged) as gone:
+            gone.message = "its workspace was deleted or damaged during the ingest"
             fields = {"status": "failed", "problem": errors.error_body(gone)}
             await self.shelf.tables.run(document_rows.change, row, fields)
+
+    def _run_errand(self, errand: Coroutine[Any, Any, None]) -> None:
+        self._errands.add(task := asyncio.create_task(_quietly(errand)))
+        task.add_done_callback(self._errands.discard)
 
     def _ended(self, attempt: str, _: object) -> None:
         if len(self._running) == _AT_ONCE:

@@ -2,16 +2,18 @@
 
 Case, spacing, ligatures, the kinds of dash and quotation mark, and hyphens within words do not
 count. Words and numbers must be whole: "safe" is not in "unsafe", nor 1.5 in 21.5, 1.52 or -1.5.
+A quote is looked for in all of the page and then held against its box, so that no box can drop a
+word from the midst of a sentence.
 """
 
 import re
 import unicodedata
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from hub.pdf.model import Box, Page, Word
+from hub.pdf.model import Box, Cell, Page, Region, Word
 from hub.pdf.records import box_around, rows_in
 
 # Two readers of one PDF differ by a few points on where a line begins and ends.
@@ -22,85 +24,144 @@ _LOOKALIKES = str.maketrans(
     | dict.fromkeys("\u2018\u2019\u201a\u201b", "'")
     | dict.fromkeys("\u201c\u201d\u201e\u201f", '"')
     | dict.fromkeys("\u00ad\u200b\u200c\u200d\u200e\u200f\ufeff\ufffe\u0002")
+    | {"\u2044": "/"}
 )
+# As plain digits, a power or a fraction would run into the number before it.
+_RAISED = re.compile("(?<=[0-9])(?=[\u00b2\u00b3\u00b9\u2070-\u2079\u00bc-\u00be\u2150-\u215e])")
 _HYPHEN = re.compile(r"(?<=[^\W\d])-(?=[^\W\d]|$)")
-_NUMBER_BEFORE = re.compile(r"(\d|\d[.,]|(?<!\w)[-.])$")
-_NUMBER_AFTER = re.compile(r"[.,]?\d")
-_MAX_OCCURRENCES = 1000
+_NUMBER_BEFORE = re.compile(r"(\d[.,/^:e]?|(?<!\w)[-.])$")
+_NUMBER_AFTER = re.compile(r"(e[-+]?|[.,/^:])?\d")
+_THOUSANDS = re.compile(r"(?<![\d.,])\d{1,3} \d{3}(?!\d)")
+_SPACE_IN_HEIGHTS = 0.5
+_NOWHERE = (0.0, 0.0, 0.0, 0.0)
+
+_Piece = Word | Cell | Region
 
 
-class _Piece(NamedTuple):
+class _Token(NamedTuple):
+    """One that `goes_on` is a word broken at a line's end, or a number before its thousands."""
+
     text: str
-    bbox: Box
+    piece: int
+    goes_on: bool
 
 
-def find(page: Page, quote: str, box: Box | None) -> Box | None:
-    """The box around the quote, if it stands within `box`, or with None anywhere on the page."""
-    if not (wanted := "".join(_parted(_words(quote)))):
+class _Reading:
+    """Some pieces of a page, in an order in which they are read."""
+
+    def __init__(self, pieces: Sequence[_Piece]) -> None:
+        self.pieces = pieces
+        self._tokens = _tokens_of(pieces)
+        texts = _parted([token.text for token in self._tokens])
+        self._text, self._starts = "".join(texts), [0, *accumulate(map(len, texts))]
+
+    def occurrences(self, wanted: str) -> Iterator[dict[int, bool]]:
+        """For each, the pieces that it lies in, and whether it takes all of each."""
+        tokens, starts, at = self._tokens, self._starts, -1
+        while (at := self._text.find(wanted, at + 1)) >= 0:
+            end = at + len(wanted)
+            first, last = bisect_right(starts, at) - 1, bisect_right(starts, end - 1) - 1
+            before, after = (
+                self._text[starts[first] : at].strip(),
+                self._text[end : starts[last + 1]],
+            )
+            if _cuts(before, wanted) or _cuts(wanted, after):
+                continue
+            is_followed = last + 1 < len(tokens)
+            if (first and not before and tokens[first - 1].goes_on) or (
+                is_followed and not after and tokens[last].goes_on
+            ):
+                continue
+            taken = {token.piece: True for token in tokens[first : last + 1]}
+            for edge, rest, beside in ((first, before, first - 1), (last, after, last + 1)):
+                piece = tokens[edge].piece
+                if rest or (0 <= beside < len(tokens) and tokens[beside].piece == piece):
+                    taken[piece] = False
+            yield taken
+
+
+class PageText:
+    """Word by word, which gives the closest box; then as the cells and the regions have it."""
+
+    def __init__(self, page: Page) -> None:
+        self.page = page
+        tables = (rows_in(region.cells).values() for region in page.regions if region.cells)
+        self._readings = [
+            _Reading([word for line in page.lines for word in line]),
+            *(_Reading([cell for row in rows for cell in row]) for rows in tables),
+            _Reading(page.regions),
+        ]
+
+    def find(self, quote: str, box: Box | None) -> Box | None:
+        """The box around the quote, if it stands within `box`, or with None anywhere."""
+        wanted = "".join(_parted([token.text for token in _tokens_of([Word(quote, _NOWHERE)])]))
+        for reading in self._readings if wanted else ():
+            for taken in reading.occurrences(wanted):
+                pieces = [(reading.pieces[number], is_whole) for number, is_whole in taken.items()]
+                if box is None or all(_stands_in(box, *each) for each in pieces):
+                    return box_around([piece.bbox for piece, _ in pieces])
         return None
-    for pieces in _readings(page, box):
-        for whole, partial in _occurrences(pieces, wanted):
-            if box is None or all(is_centred_in(each, box) for each in whole):
-                return box_around([*whole, *partial])
-    return None
 
 
-def words_in(page: Page, box: Box) -> list[Word]:
-    return [word for line in page.lines for word in line if is_centred_in(word.bbox, box)]
-
-
-def is_centred_in(inner: Box, outer: Box) -> bool:
-    x, y = (inner[0] + inner[2]) / 2, (inner[1] + inner[3]) / 2
-    return outer[0] - SLACK <= x <= outer[2] + SLACK and outer[1] - SLACK <= y <= outer[3] + SLACK
+def passage_in(page: Page, box: Box) -> list[Word]:
+    """From the first word in the box to the last, with all that is read between them."""
+    words = [word for line in page.lines for word in line]
+    inside = [number for number, word in enumerate(words) if _is_centred_in(word.bbox, box)]
+    if not inside:
+        return []
+    joined = {token.piece for token in _tokens_of(words) if token.goes_on}
+    first, last = inside[0], inside[-1]
+    while first - 1 in joined:
+        first -= 1
+    while last in joined:
+        last += 1
+    return words[first : last + 1]
 
 
 def overlap(one: Box, other: Box) -> bool:
     return one[0] <= other[2] and other[0] <= one[2] and one[1] <= other[3] and other[1] <= one[3]
 
 
-def _is_within(inner: Box, outer: Box | None) -> bool:
-    return outer is None or all(is_centred_in((*c, *c), outer) for c in (inner[:2], inner[2:]))
+def _stands_in(box: Box, piece: _Piece, is_whole: bool) -> bool:
+    left, top, right, bottom = piece.bbox
+    if not isinstance(piece, Word):
+        return all(_is_centred_in((*c, *c), box) for c in ((left, top), (right, bottom)))
+    if is_whole:
+        return _is_centred_in(piece.bbox, box)
+    # A run of Chinese may reach out of the box along its line, but not across it.
+    x, y = max(left, box[0]), max(top, box[1])
+    across = (x, top, x, bottom) if right - left >= bottom - top else (left, y, right, y)
+    return overlap(piece.bbox, box) and _is_centred_in(across, box)
 
 
-def _readings(page: Page, box: Box | None) -> Iterator[Sequence[_Piece | Word]]:
-    """Word by word, which gives the closest box; then as the regions and the cells have it."""
-    words = [word for line in page.lines for word in line]
-    yield words if box is None else [word for word in words if _touches(word.bbox, box)]
-    regions = [each for each in page.regions if box is None or overlap(each.bbox, box)]
-    for region in regions:
-        cells = (cell for row in rows_in(region.cells or ()).values() for cell in row)
-        yield [_Piece(cell.text, cell.bbox) for cell in cells if _is_within(cell.bbox, box)]
-    yield [_Piece(each.text, each.bbox) for each in regions if _is_within(each.bbox, box)]
+def _is_centred_in(inner: Box, outer: Box) -> bool:
+    x, y = (inner[0] + inner[2]) / 2, (inner[1] + inner[3]) / 2
+    return outer[0] - SLACK <= x <= outer[2] + SLACK and outer[1] - SLACK <= y <= outer[3] + SLACK
 
 
-def _touches(word: Box, box: Box) -> bool:
-    """It may reach out of the box along its line, as a run of Chinese does, but not across it."""
-    left, top = max(word[0], box[0]), max(word[1], box[1])
-    if word[2] - word[0] >= word[3] - word[1]:
-        return overlap(word, box) and is_centred_in((left, word[1], left, word[3]), box)
-    return overlap(word, box) and is_centred_in((word[0], top, word[2], top), box)
+def _tokens_of(pieces: Sequence[_Piece]) -> list[_Token]:
+    words = [(word, n) for n, piece in enumerate(pieces) for word in _plain(piece.text).split()]
+    tokens = []
+    for (word, number), (following, next_number) in pairwise([*words, ("", 0)]):
+        one, other = pieces[number], pieces[next_number]
+        is_broken = word[-2:-1].isalpha() and word[-1] == "-" and following[:1].isalpha()
+        is_grouped = word[-1].isdecimal() and bool(_THOUSANDS.search(f"{word} {following}"))
+        goes_on = (is_broken and _ends_a_line(one, other)) or (is_grouped and _adjoin(one, other))
+        tokens.append(_Token(_HYPHEN.sub("", word), number, goes_on))
+    return tokens
 
 
-def _occurrences(
-    pieces: Sequence[_Piece | Word], wanted: str
-) -> Iterator[tuple[list[Box], list[Box]]]:
-    """For each, the boxes of the pieces that it takes whole, and of those that it takes in part."""
-    owned = [(number, word) for number, piece in enumerate(pieces) for word in _words(piece.text)]
-    words = _parted([word for _, word in owned])
-    haystack, starts = "".join(words), [0, *accumulate(map(len, words))]
-    at = -1
-    for _ in range(_MAX_OCCURRENCES):
-        if (at := haystack.find(wanted, at + 1)) < 0:
-            return
-        end = at + len(wanted)
-        first, last = bisect_right(starts, at) - 1, bisect_right(starts, end - 1) - 1
-        before, after = haystack[starts[first] : at].strip(), haystack[end : starts[last + 1]]
-        if not _cuts(before, wanted) and not _cuts(wanted, after):
-            taken = {number for number, _ in owned[first : last + 1]}
-            beside = owned[max(first - 1, 0) : first] + owned[last + 1 : last + 2]
-            cut = {number for number, _ in beside} & taken
-            cut |= {owned[place][0] for place, rest in ((first, before), (last, after)) if rest}
-            yield [pieces[n].bbox for n in taken - cut], [pieces[n].bbox for n in cut]
+def _ends_a_line(one: _Piece, other: _Piece) -> bool:
+    """Cells and regions have had their words mended."""
+    return isinstance(one, Word) and abs(other.bbox[1] - one.bbox[1]) > SLACK
+
+
+def _adjoin(one: _Piece, other: _Piece) -> bool:
+    if not isinstance(one, Word):
+        return one is other
+    _, top, right, bottom = one.bbox
+    gap = other.bbox[0] - right
+    return abs(other.bbox[1] - top) <= SLACK and 0 <= gap <= _SPACE_IN_HEIGHTS * (bottom - top)
 
 
 def _cuts(left: str, right: str) -> bool:
@@ -108,21 +169,19 @@ def _cuts(left: str, right: str) -> bool:
     if not left or not right:
         return False
     if right[0].isdecimal():
-        return _NUMBER_BEFORE.search(left) is not None
+        return _NUMBER_BEFORE.search(left[-3:]) is not None
     if left[-1].isdecimal():
-        return _NUMBER_AFTER.match(right) is not None
+        return _NUMBER_AFTER.match(right) is not None or re.match(r"-\d", right) is not None
     return left[-1].islower() and right[0].islower()  # Scripts without case may be unspaced.
 
 
-def _words(text: str) -> list[str]:
-    text = unicodedata.normalize("NFKC", text).casefold().translate(_LOOKALIKES)
-    return [_HYPHEN.sub("", word) for word in text.split()]
+def _plain(text: str) -> str:
+    return unicodedata.normalize("NFKC", _RAISED.sub("^", text)).casefold().translate(_LOOKALIKES)
 
 
 def _parted(words: list[str]) -> list[str]:
     """A space counts only between two digits."""
-    pairs = zip(["", *words], words, strict=False)
     return [
         f" {word}" if last[-1:].isdecimal() and word[0].isdecimal() else word
-        for last, word in pairs
+        for last, word in pairwise(["", *words])
     ]

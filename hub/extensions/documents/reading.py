@@ -6,6 +6,7 @@ from typing import Annotated
 
 import msgspec
 from msgspec import Struct
+from msgspec.structs import replace
 from pydantic import Field
 
 from hub.calls.fields import Slug
@@ -91,6 +92,7 @@ async def regions(
     slug: DocumentSlug,
     page: Annotated[int, Field(ge=1, description="Only this page, from 1")] | None = None,
     kind: Kind | None = None,
+    cells: Annotated[bool, Field(description="If false, a table has only its text")] = True,
     cursor: Annotated[str, Field(pattern=r"^[1-9][0-9]{0,8}:[0-9]{1,9}$")] | None = None,
     max_bytes: MaxBytes = MAX_REPLY_BYTES,
 ) -> Regions:
@@ -105,7 +107,8 @@ async def regions(
         for each in pages:
             for place, region in enumerate(each.regions):
                 if (each.number, place) >= (start, skipped) and kind in (None, region.kind):
-                    room -= len(msgspec.json.encode(shown := cited(slug, region)))
+                    shown = cited(slug, region if cells else replace(region, cells=None))
+                    room -= len(msgspec.json.encode(shown))
                     if room < 0 and found:
                         return each.number, place
                     found.append(shown)

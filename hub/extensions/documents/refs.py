@@ -1,5 +1,7 @@
 """Regions and cells as callers get them: each with the `source_ref` that cites it."""
 
+import re
+
 from msgspec import Struct
 
 from hub.pdf import model
@@ -7,6 +9,8 @@ from hub.pdf.model import Box, Kind
 from hub_protocol.models import SourceRef, TableCell
 
 MAX_QUOTE_LENGTH = 2000
+
+_PARTING = re.compile(r"(?<![\d-])\s|(?<=[\u3001-\u9fff])(?=[\u3001-\u9fff])")
 
 
 class Cell(Struct):
@@ -63,5 +67,10 @@ def cell_ref(slug: str, region: model.Region, cell: model.Cell) -> SourceRef:
 def quote_of(text: str) -> str | None:
     """Its beginning, in whole words."""
     if len(text := " ".join(text.split())) > MAX_QUOTE_LENGTH:
-        text = text[:MAX_QUOTE_LENGTH].rsplit(" ", 1)[0]
+        text = text[: end_of_word(text, MAX_QUOTE_LENGTH)]
     return text or None
+
+
+def end_of_word(text: str, at: int) -> int:
+    """The first place from `at` on that parts no word and no number."""
+    return found.start() if (found := _PARTING.search(text, at)) else len(text)

@@ -10,7 +10,7 @@ from msgspec import Struct
 from pydantic import Field
 
 from hub.calls.fields import Slug
-from hub.extensions.documents.refs import quote_of
+from hub.extensions.documents.refs import end_of_word, quote_of
 from hub.extensions.documents.shelf import READ, DocumentSlug, Shelf
 from hub.pdf.model import Kind
 from hub.pdf.records import decode_passage
@@ -82,7 +82,9 @@ def _best(found: Found, documents: dict[str, DocumentRow], query: str, limit: in
     rarest = sorted(filter(found.counts.get, found.counts), key=found.counts.__getitem__)
     hits = []
     for score, document, each, passage in ranked[:limit]:
-        text = _excerpt(passage.text, [folded(query).strip(), *(term.text for term in rarest)])
+        text = _excerpt(
+            passage.text, [folded(query).strip(), *(term.text.removesuffix("y") for term in rarest)]
+        )
         ref = SourceRef(
             slug=document.slug,
             page=each.page,
@@ -114,12 +116,9 @@ def _excerpt(text: str, wanted: list[str]) -> str:
     plain = folded(text)
     at = next((plain.index(each) for each in wanted if each in plain), 0) * len(text) // len(plain)
     start = max(min(at - _EXCERPT_LENGTH // 4, len(text) - _EXCERPT_LENGTH), 0)
-    end = start + _EXCERPT_LENGTH
-    while start > 0 and text[start - 1] > " " and text[start - 1].isascii():
-        start -= 1
-    while end < len(text) and text[end] > " " and text[end].isascii():
-        end += 1
-    return text[start:end].strip()
+    if start and (boundary := end_of_word(text, start)) <= at:
+        return text[boundary : end_of_word(text, boundary + _EXCERPT_LENGTH)].strip()
+    return text[: end_of_word(text, start + _EXCERPT_LENGTH)]
 
 
 def _letters_of(text: str) -> str:

@@ -63,6 +63,7 @@ class Stages:
         self._shelf = shelf
         self._workspace = workspace
         self._row = row
+        self._actor = row.attempt.actor
 
     async def run(self) -> None:
         node = (await self.bronze()).payload["id"]
@@ -101,16 +102,18 @@ class Stages:
             facts["decrypted"] = row.readable
         return await self._log("bronze", "DocBronzed", facts, arrival)
 
-    async def fail(self, status: Status, error: HubError) -> None:
+    async def fail(self, status: Status, error: HubError, actor: str | None) -> None:
+        """`actor` is whoever stopped it, if that is not who began it."""
         await self.bronze()
+        self._actor = actor or self._actor
         facts = {"problem": error.message, "error": error_body(error)}
         await self._close("DocFailed", status, facts, {"problem": error.message})
 
     async def show_status(self) -> None:
-        """A node that was off the canvas when its ingest ended has missed that."""
         row = self._row
         problem = row.problem["message"] if row.problem else None
-        data = {"status": row.status, "problem": problem}
+        warning = warning_for(row.summary, row.page_count)
+        data = {"status": row.status, "problem": problem, "warning": warning}
 
         async def plan(state: Workspace) -> Decision:
             return Decision(self._updates(state, data))
@@ -205,7 +208,7 @@ class Stages:
             return Decision([*changes, Change(kind, about | facts)])
 
         write = Write.planned("documents.ingest", {"stage": stage}, plan)
-        actor, series = row.attempt.actor, row.attempt_id  # So that one undo takes the node away.
+        actor, series = self._actor, row.attempt_id  # So that one undo takes the node away.
         key = f"{series}:{stage}"
         return (await commit(self._workspace, write, actor=actor, key=key, series=series)).events[
             -1

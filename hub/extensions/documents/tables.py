@@ -89,7 +89,9 @@ def edited(row: JsonObject, fields: JsonObject) -> JsonObject:
     row, cells = row | fields, _list_in(row, "cells")
     if not cells or not all(isinstance(cell, dict) for cell in cells):
         return row
-    rest = _text_of(row.get("value")).split(SEPARATOR, max(len(cells) - 2, 0))
+    rest = [_text_of(cell.get("text")) for cell in cells[1:]]
+    if (value := _text_of(row.get("value"))) != SEPARATOR.join(rest):
+        rest = value.split(SEPARATOR, max(len(cells) - 2, 0))
     texts = [_text_of(row.get("key")), *rest, *[""] * len(cells)]
     return row | {
         "cells": [cell | {"text": text} for cell, text in zip(cells, texts, strict=False)]

@@ -68,7 +68,7 @@ async def call_in_small(backend: Backend, operation: str, input: Any, key: str |
         if asked is None or (isinstance(asked, int | float) and asked > PAGE_BYTES):
             input = input | {"max_bytes": PAGE_BYTES}
     if operation == "documents.audit" and isinstance(input, dict):
-        input = {"limit": _CITATIONS_PER_PAGE} | input
+        input = {"limit": _CITATIONS_PER_PAGE, "unverified": True} | input
     return within_bounds(await backend.call(operation, input, key=key))
 
 

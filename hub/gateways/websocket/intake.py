@@ -1,5 +1,7 @@
 """One session's commands: checked at the door, handed to the pipeline, and answered."""
 
+import time
+
 from hub.access.claims import require
 from hub.gateways.websocket.bell import Bell
 from hub.gateways.websocket.feed import Feed
@@ -14,6 +16,8 @@ from hub_protocol.frames import Ack, Reject, Submit
 # With this much unanswered, the session stops reading and TCP slows the writer down.
 MAX_UNANSWERED_COMMANDS = 2048
 MAX_UNANSWERED_BYTES = 1024 * 1024
+
+_PARTING_SECONDS = 0.25
 
 
 class Intake:
@@ -69,6 +73,10 @@ class Intake:
     async def wait_until_answered(self) -> None:
         while self._unanswered:
             await self._answered.wait()
+
+    def withdraw(self, *, at_once: bool) -> None:
+        """The session has ended. A client that sends and hangs up still gets a moment."""
+        self._gate.withdrawn_at = time.monotonic() + (0 if at_once else _PARTING_SECONDS)
 
     def _answer(self, submission: Submission) -> None:
         self._unanswered -= 1

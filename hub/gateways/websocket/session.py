@@ -67,6 +67,8 @@ class Session:
                         self._exchange.close(self._ending)
             if self._ending is not None:
                 await self._finish_answering()
+            if self._member is not None:
+                self._member.intake.withdraw(at_once=self._ending is not None)
         if self._ending is not None:
             level = logging.DEBUG if isinstance(self._ending, errors.ShuttingDown) else logging.INFO
             peer, code = self._socket.peer, self._ending.code

@@ -4,7 +4,7 @@ import asyncio
 import logging
 import time
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -51,6 +51,8 @@ class Terms:
         )
         try:
             await connection.execute(_COMMIT_DURABLY, timeout=_CONNECT_SECONDS)
+            with suppress(asyncpg.InvalidParameterValueError):  # Not on every system.
+                await connection.execute(_NOTICE_HANG_UPS, timeout=_CONNECT_SECONDS)
         except BaseException:
             connection.terminate()
             raise
@@ -62,6 +64,8 @@ _COMMIT_DURABLY = """
 SELECT set_config('synchronous_commit', 'on', false)
 WHERE current_setting('synchronous_commit') = 'off'
 """
+# Or each statement that was given up while it waited for a lock would keep a server process.
+_NOTICE_HANG_UPS = "SET client_connection_check_interval = 1000"
 
 
 class Pool:

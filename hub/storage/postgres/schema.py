@@ -1,5 +1,6 @@
 """Making a database ready for a hub, also when several nodes start at once."""
 
+import logging
 import secrets
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
@@ -14,6 +15,8 @@ from hub.storage.dialects import take_turns
 from hub.storage.postgres.database import APPLICATION, FAULTS, Database, Terms, cause_of
 from hub.storage.postgres.tables import PostgresTables
 from hub.storage.side_tables import upgrade
+
+logger = logging.getLogger(__name__)
 
 _T = TypeVar("_T")
 
@@ -63,6 +66,7 @@ async def set_up(tables: PostgresTables, work: Callable[[Connection], _T]) -> _T
 
 def migrate(connection: Connection) -> Founding:
     _check_server(connection)
+    logger.info("checking the database's schema, which waits for any migration that is under way")
     take_turns(connection, "migrations")
     upgrade(connection)
     upgrade(connection, "cluster", "alembic_version_cluster")
