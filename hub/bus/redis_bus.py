@@ -34,7 +34,7 @@ class RedisBus(Bus):
 
     def __init__(self, url: str, hub: str) -> None:
         try:  # It connects to nothing yet.
-            ConnectionPool.from_url(url).make_connection()
+            ConnectionPool.from_url(url).make_connection()  # type: ignore[no-untyped-call]
         except (TypeError, ValueError, RedisError):
             raise StorageError("the Redis URL has an option that is unknown or wrong") from None
         self._url = url

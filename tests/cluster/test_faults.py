@@ -245,7 +245,10 @@ async def test_what_waits_on_a_node_that_its_client_has_left_does_not_land(start
     async with holder.transaction():
         await holder.execute(f"SELECT FROM workspaces WHERE slug = '{slug}' FOR UPDATE")
         await wire.send(command("add_node", {"id": "a"}))
-        waiting = "SELECT pid FROM pg_stat_activity WHERE wait_event_type = 'Lock' AND datname = current_database()"
+        waiting = (
+            "SELECT pid FROM pg_stat_activity"
+            " WHERE wait_event_type = 'Lock' AND datname = current_database()"
+        )
         await until(lambda: psql(start_nodes.database, waiting))
         node.process.terminate()
         assert (await wire.farewell())["code"] == "SHUTTING_DOWN"
