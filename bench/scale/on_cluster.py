@@ -6,7 +6,7 @@ from contextlib import ExitStack, closing
 from statistics import median
 
 from bench.cluster import Cluster
-from bench.crowd import Crowd
+from bench.crowd import Crowd, Member
 from bench.scale.measures import Figures
 from bench.scale.probe import Probe, join, read_until
 from bench.target import Target
@@ -16,6 +16,7 @@ _QUIET_SECONDS = 0.02
 _EDITS_PER_EDIT_WITHOUT_REDIS = 10
 _SESSIONS_PER_WORKSPACE = 5
 _JOINS_AT_ONCE = 250
+_LOOKS = 10
 
 
 def quiet(edits: int) -> Figures:
@@ -49,14 +50,25 @@ def idle(sessions: int, seconds: float) -> Figures:
         crowd = stack.enter_context(closing(Crowd(hub.url, MSGPACK.subprotocol)))
         probe = Probe(crowd, hub)
         memory, at_start = hub.process.memory_info().rss, _cpu(hub)
+        members: list[Member] = []
+
+        def stay_connected(pause: float) -> None:
+            probe.rest(pause)
+            for member in (each for each in members if each.kept):
+                member.messages()
+                crowd.answer_pings(member)
+
         for first in range(0, sessions, _JOINS_AT_ONCE):
-            _join_all(crowd, hub, range(first, min(first + _JOINS_AT_ONCE, sessions)))
-        probe.rest(1)
+            members += _join_all(crowd, hub, range(first, min(first + _JOINS_AT_ONCE, sessions)))
+            stay_connected(0)
+            probe.edit()
+        stay_connected(1)
         joined, began = _cpu(hub), time.perf_counter()
-        probe.rest(seconds)
+        for _ in range(_LOOKS):
+            stay_connected(seconds / _LOOKS)
+            probe.edit()  # It fails if any session was closed meanwhile.
         rested, elapsed = _cpu(hub), time.perf_counter() - began
         grown = hub.process.memory_info().rss - memory
-        probe.edit()  # It fails if any session was closed meanwhile.
     figures = {"idle sessions": sessions, "memory for each, KB": grown / sessions / 1000}
     for name, so_far in joined.items():
         figures[f"{name} CPU for a join, µs"] = (so_far - at_start[name]) / sessions * 1e6
@@ -64,9 +76,11 @@ def idle(sessions: int, seconds: float) -> Figures:
     return figures
 
 
-def _join_all(crowd: Crowd, hub: Target, numbers: range) -> None:
-    members = [join(crowd, hub, f"idle-{each // _SESSIONS_PER_WORKSPACE}") for each in numbers]
+def _join_all(crowd: Crowd, hub: Target, numbers: range) -> list[Member]:
+    slugs = (f"idle-{each // _SESSIONS_PER_WORKSPACE}" for each in numbers)
+    members = [join(crowd, hub, slug, keeps=True) for slug in slugs]
     read_until(crowd, lambda: all(each.received for each in members))
+    return members
 
 
 def _cpu(hub: Target) -> dict[str, float]:
