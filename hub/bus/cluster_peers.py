@@ -54,11 +54,11 @@ class _Poll:
 class _Followed:
     """`count` is that of the changes which the last refresh has seen."""
 
-    def __init__(self, refresh: Callable[[], Awaitable[None]]) -> None:
+    def __init__(self) -> None:
+        self.readers: list[Callable[[], Awaitable[None]]] = []
         self.count: int | None = None
         self.latest: int | None = None
         self.is_behind = asyncio.Event()
-        self._refresh = refresh
         self._turn = asyncio.Lock()
         self._runs = 0
         self._last_good_run = 0
@@ -70,7 +70,8 @@ class _Followed:
             if self._last_good_run <= asked_after:
                 self._runs += 1
                 latest = self.latest
-                await self._refresh()
+                for read in self.readers:
+                    await read()
                 self.count, self._last_good_run = latest, self._runs
 
     async def keep_up(self) -> None:
@@ -103,7 +104,7 @@ class ClusterPeers(Peers):
         bus.subscribe(f"answers:{self.node}", Listener(self._take_answer))
 
     def follow(self, topic: Topic, refresh: Callable[[], Awaitable[None]]) -> None:
-        self._followed[topic] = _Followed(refresh)
+        self._followed.setdefault(topic, _Followed()).readers.append(refresh)
 
     async def announce(self, topic: Topic) -> None:
         with suppress(StorageUnavailable):  # The others will read it when they can.

@@ -27,7 +27,7 @@ class Process:
             store, metrics, idle_timeout=0.05, heartbeat_interval=limits.heartbeat_interval
         )
         tokens = Tokens(TOKEN, TOKEN, None)
-        unused = dict.fromkeys(("credentials", "dispatcher", "spokes"))
+        unused = dict.fromkeys(("blobs", "credentials", "dispatcher", "spokes"))
         self._endpoint = WebSocketEndpoint(
             Services(directory=directory, limits=limits, metrics=metrics, tokens=tokens, **unused)
         )

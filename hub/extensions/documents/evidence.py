@@ -79,7 +79,7 @@ class _Claim(NamedTuple):
         return (self.ref.slug, self.ref.page) if isinstance(self.ref, SourceRef) else ("", 0)
 
 
-@evidence.query(access=READ, tool=True)
+@evidence.query(access=READ)
 async def verify(
     shelf: Shelf,
     workspace: Slug,
@@ -94,7 +94,7 @@ async def verify(
     return (await _verdicts(shelf, place, [ref]))[0]
 
 
-@evidence.query(access=READ, tool=True)
+@evidence.query(access=READ)
 async def audit(
     shelf: Shelf,
     workspace: Slug,

@@ -69,7 +69,7 @@ class Documents(Struct):
     documents: list[Document]
 
 
-@ingesting.mutation(access=WRITE, errors=_ERRORS, tool=True)
+@ingesting.mutation(access=WRITE, errors=_ERRORS)
 async def ingest(
     context: Context,
     ingests: Ingests,
@@ -144,7 +144,7 @@ async def get(shelf: Shelf, workspace: Slug, slug: DocumentSlug) -> Document:
     return await _described(shelf, row, *await _node_of(shelf, row))
 
 
-@ingesting.query(name="list", access=READ, tool=True)
+@ingesting.query(name="list", access=READ)
 async def list_documents(shelf: Shelf, workspace: Slug) -> Documents:
     """List the PDFs on a canvas."""
     found, version = await shelf.on_canvas(workspace)

@@ -82,9 +82,7 @@ class _Clipping:
 
 
 @placing.mutation(
-    access=WRITE,
-    errors=[*LOOKUP_ERRORS, *_WRITE_ERRORS, errors.BlobNotFound, errors.IngestFailed],
-    tool=True,
+    access=WRITE, errors=[*LOOKUP_ERRORS, *_WRITE_ERRORS, errors.BlobNotFound, errors.IngestFailed]
 )
 async def place(
     context: Context,

@@ -117,11 +117,10 @@ class Ingests:
 
     async def _rest(self) -> None:
         """For a tick. A hub that is alone and has no queue is told of all new work."""
-        try:
+        if self._peers.is_alone and not await self.shelf.tables.run(document_rows.queued):
+            await self._has_work.wait()
+        with suppress(TimeoutError):
             async with asyncio.timeout(TICK_SECONDS):
-                await self._has_work.wait()
-        except TimeoutError:
-            if self._peers.is_alone and not await self.shelf.tables.run(document_rows.queued):
                 await self._has_work.wait()
 
     async def _claim(self) -> None:

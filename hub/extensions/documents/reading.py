@@ -85,7 +85,7 @@ async def read_page(shelf: Shelf, workspace: Slug, slug: DocumentSlug, page: Pag
     return await asyncio.to_thread(_shown, slug, found)
 
 
-@reading.query(access=READ, errors=LOOKUP_ERRORS, tool=True)
+@reading.query(access=READ, errors=LOOKUP_ERRORS)
 async def regions(
     shelf: Shelf,
     workspace: Slug,
@@ -121,7 +121,7 @@ async def regions(
     return Regions(found, None, None)
 
 
-@reading.query(access=READ, errors=[*LOOKUP_ERRORS, errors.BlobNotFound], tool=True)
+@reading.query(access=READ, errors=[*LOOKUP_ERRORS, errors.BlobNotFound])
 async def markdown(
     shelf: Shelf,
     workspace: Slug,

@@ -55,7 +55,10 @@ async def search(
     limit: Annotated[int, Field(ge=1, le=passage_rows.MAX_CANDIDATES)] = 10,
     slug: DocumentSlug | None = None,
 ) -> Hits:
-    """Search the PDFs on a canvas, or one of them. Each hit has a source_ref, the best first."""
+    """Search the PDFs on a canvas, or one of them. Each hit has a source_ref, the best first.
+
+    documents.ingest adds a PDF, documents.place cites from one, and documents.verify checks that.
+    """
     if slug is None:
         documents = {row.blob: row for row, _ in (await shelf.on_canvas(workspace))[0]}
     else:

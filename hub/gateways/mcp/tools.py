@@ -18,13 +18,16 @@ _PAGED = (
     *("canvas.get_state", "history.events", "history.structure_events"),
     *("blobs.get", "documents.markdown", "documents.regions"),
 )
+# Taking the stream's first value would stop the run.
+_RUN, _RUN_WHOLE = "workflows.run", "workflows.run_and_wait"
 _CITATIONS_PER_PAGE = 40
 _KEY = "idempotency_key"
 _KEY_SCHEMA = {"type": "string", "description": "A repeat with the same key lands once"}
 _CALL_ANY = types.Tool(
     name="operations_call",
-    description="Call any operation by its name, also one that is not on this list. Find it with "
-    "operations_list, and read its input with operations_describe. A stream gives its first value.",
+    description="Call any operation by its name, also one that is not on this list: there are more "
+    "for documents, workflows, history and agents. Find it with operations_list, and read its "
+    "input with operations_describe. A stream gives its first value.",
     input_schema={
         "type": "object",
         "properties": {
@@ -53,6 +56,7 @@ async def call_tool(backend: Backend, name: str, arguments: JsonObject) -> types
         operation = name.replace("_", ".", 1)
         if name == _CALL_ANY.name:
             operation, input = _unwrap(input)
+        operation = _RUN_WHOLE if operation == _RUN else operation
         if operation == "documents.render":
             picture = await backend.call(operation, input)
             image = types.ImageContent(data=picture["base64"], mime_type=picture["media_type"])
@@ -115,12 +119,11 @@ def _tool(operation: JsonObject) -> types.Tool:
     verb = operation["name"].partition(".")[2].partition("_")[0]
     hints = types.ToolAnnotations(
         read_only_hint=not is_write,
-        destructive_hint=is_write
-        and verb not in ("add", "create", "checkpoint", "ingest", "place"),
-        open_world_hint=False,
+        destructive_hint=is_write and verb not in ("add", "create", "checkpoint"),
+        open_world_hint=operation["name"] == _RUN_WHOLE,
     )
     return types.Tool(
-        name=operation["name"].replace(".", "_"),
+        name=(_RUN if operation["name"] == _RUN_WHOLE else operation["name"]).replace(".", "_"),
         description=operation["description"],
         input_schema=schema,
         annotations=hints,
