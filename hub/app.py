@@ -54,6 +54,12 @@ from hub.extensions.spokes import spokes
 from hub.extensions.tokens import tokens
 from hub.extensions.views import views
 from hub.extensions.welcome import WELCOME, make_welcome
+from hub.extensions.workflows.checks import Surroundings
+from hub.extensions.workflows.editing import editing
+from hub.extensions.workflows.models import Endpoint, Models
+from hub.extensions.workflows.running import running
+from hub.extensions.workflows.runs import Bounds, Runs
+from hub.extensions.workflows.web import Web
 from hub.extensions.workspaces import workspaces
 from hub.gateways.credentials import Credentials
 from hub.gateways.host_check import HostCheck
@@ -87,6 +93,7 @@ BUILT_IN = (
     *(events, going_back, states),
     *(activity, lifecycle),
     *(ingesting, document_reading, searching, placing, evidence),
+    *(editing, running),
 )
 ENTRY_POINTS = "canvas_hub.extensions"
 
@@ -164,7 +171,7 @@ class Hub:
         recorder = Recorder(
             tables,
             metrics,
-            issuer.secrets,
+            (*issuer.secrets, *filter(None, [_model_key(settings)])),
             peers,
             retention=settings.call_retention,
             max_records=settings.max_recorded_calls,
@@ -187,10 +194,14 @@ class Hub:
         shelf = Shelf(library, workers)
         ingests = Ingests(shelf, peers, settings.lock_lease, settings.max_document_pages)
         directory.rules.append(ingests)
+        bounds = Bounds(settings.max_live_runs, settings.max_recorded_runs, settings.run_retention)
+        runs = Runs(directory, tables, dispatcher, peers, _surroundings(settings, registry), bounds)
+        stack.push_async_callback(runs.close)
+        await runs.open()
         offered: dict[type, Any] = {Spokes: all_spokes, SideTables: tables}
         for service in (
             *(directory, limits, issuer, dispatcher, registry, watch, Archive(recorder, peers)),
-            *(library, shelf, ingests),
+            *(library, shelf, ingests, runs),
             *(Aborts(dispatcher, tables, peers), Observatory(recorder, peers)),
         ):
             offered[type(service)] = service
@@ -210,7 +221,7 @@ class Hub:
         else:
             chores = [watch.run(was_down=True)]
         pruning = keep_pruning(tables, settings.activity_retention, settings.max_activity_entries)
-        for chore in (*chores, pruning, ingests.run()):
+        for chore in (*chores, pruning, ingests.run(), runs.keep_house()):
             await stack.enter_async_context(in_background(chore))
         return Services(
             blobs=library,
@@ -277,6 +288,19 @@ def _thresholds(settings: Settings) -> Thresholds:
         recovered_below=settings.agent_recovered_below,
         retention=settings.activity_retention,
     )
+
+
+def _model_key(settings: Settings) -> str:
+    return settings.model_key.get_secret_value() if settings.model_key else ""
+
+
+def _surroundings(settings: Settings, registry: Registry) -> Surroundings:
+    endpoint = None
+    if settings.model_url and settings.model:
+        key = _model_key(settings)
+        endpoint = Endpoint(settings.model_url, settings.model, key, settings.other_models)
+    models, web = Models(endpoint, settings.max_model_calls), Web(settings.invoke_hosts)
+    return Surroundings(registry, models, web, settings.step_timeout, settings.max_steps)
 
 
 def _guards(settings: Settings) -> list[Middleware]:

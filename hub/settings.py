@@ -17,6 +17,7 @@ from pydantic import (
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from hub.access.claims import MIN_SECRET_BYTES
+from hub.extensions.workflows.web import HostRule
 from hub_protocol import Limits
 
 __all__ = ["Settings"]
@@ -64,6 +65,17 @@ class Settings(BaseSettings):
     pdf_timeout: float = Field(default=60.0, gt=0, le=86_400)
     pdf_memory_bytes: PositiveInt = 2 * 1024**3
     max_document_pages: PositiveInt = 10_000
+    model_url: str | None = None
+    model_key: SecretStr | None = None
+    model: str | None = Field(default=None, validate_default=True)
+    other_models: Annotated[list[str], NoDecode, BeforeValidator(_split_commas)] = []
+    max_model_calls: PositiveInt = 10
+    invoke_hosts: Annotated[list[str], NoDecode, BeforeValidator(_split_commas)] = []
+    step_timeout: float = Field(default=600.0, gt=0, le=86_400)
+    max_steps: PositiveInt = 100_000
+    max_live_runs: PositiveInt = 200
+    run_retention: PositiveFloat = 30 * 86_400
+    max_recorded_runs: PositiveInt = 10_000
     host: str = "127.0.0.1"
     port: int = Field(default=8765, ge=0, le=65535)
     allowed_hosts: Annotated[list[str], NoDecode, BeforeValidator(_split_commas)] = []
@@ -130,6 +142,34 @@ class Settings(BaseSettings):
         if place is not None and info.data.get("database", True) is None:
             raise ValueError("it is for a cluster: a single hub keeps blobs in its data folder")
         return place
+
+    @field_validator("model_url")
+    @classmethod
+    def _a_base_url(cls, url: str | None) -> str | None:
+        if url is not None and not re.fullmatch(r"https?://[^\s/@]+(/\S*)?", url):
+            raise ValueError("write it as https://host/v1, and put the key in HUB_MODEL_KEY")
+        return url
+
+    @field_validator("model_key")
+    @classmethod
+    def _fit_for_a_header(cls, key: SecretStr | None) -> SecretStr | None:
+        if key is not None and not re.fullmatch(r"\s*[!-~]+\s*", key.get_secret_value()):
+            raise ValueError("it must be ASCII, without spaces")
+        return key and SecretStr(key.get_secret_value().strip())
+
+    @field_validator("model")
+    @classmethod
+    def _with_its_url(cls, model: str | None, info: ValidationInfo) -> str | None:
+        if "model_url" in info.data and (model is None) != (info.data["model_url"] is None):
+            raise ValueError("set both HUB_MODEL_URL and HUB_MODEL, or neither")
+        return model
+
+    @field_validator("invoke_hosts")
+    @classmethod
+    def _host_rules(cls, hosts: list[str]) -> list[str]:
+        for host in hosts:
+            HostRule.parse(host)
+        return hosts
 
     @field_validator("jwt_secret")
     @classmethod

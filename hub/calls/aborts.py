@@ -18,13 +18,22 @@ class Aborts:
 
     async def abort(self, record: CallRecord, reason: str | None) -> CallRecord | None:
         """The call's record as it is then, or None if another node has that."""
-        node = record.id[-NODE_ID_LENGTH:]
-        request = AbortRequest(record.id, record.request_id, reason and problem_of(reason), node)
-        if self._peers.is_alone or node == self._peers.node or record.status not in LIVE:
-            return self._carry_out(request) or record
+        if record.status not in LIVE:
+            return record
+        aborted = await self.abort_by_id(record.id, record.request_id, reason)
+        return aborted or (record if self._is_ours(record.id) else None)
+
+    async def abort_by_id(self, id: str, request_id: str, reason: str | None) -> CallRecord | None:
+        """Its record, if it was live on this node."""
+        request = AbortRequest(id, request_id, reason and problem_of(reason), id[-NODE_ID_LENGTH:])
+        if self._is_ours(id):
+            return self._carry_out(request)
         await self._tables.run(node_rows.request_abort, request)
         await self._peers.announce("aborts")
         return None
+
+    def _is_ours(self, call_id: str) -> bool:
+        return self._peers.is_alone or call_id.endswith(self._peers.node)
 
     def _carry_out(self, request: AbortRequest) -> CallRecord | None:
         call = self._dispatcher.live_call(request.request_id)

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import time
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, Callable
 from contextlib import aclosing
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -37,7 +37,10 @@ class Caller(msgspec.Struct, frozen=True):
 
 
 class Call(Branch, Context):
-    """One that `is_stand_in` runs a spoke's part of a call that another node has and records."""
+    """One that `is_stand_in` runs a spoke's part of a call that another node has and records.
+
+    If a stream is cut short, its `last_words` may give one more value, from the error.
+    """
 
     def __init__(
         self,
@@ -61,6 +64,7 @@ class Call(Branch, Context):
         self.is_stand_in = False
         self.is_live = True
         self.error: HubError | None = None
+        self.last_words: Callable[[HubError], Any] | None = None
         self._dispatcher = dispatcher
         self._sink = sink
         self._task: asyncio.Task[None] | None = None
@@ -92,6 +96,10 @@ class Call(Branch, Context):
                 timer.cancel()
         if error is not None and self._task is not None:
             self._task.cancel()
+        last_words, self.last_words = self.last_words, None
+        if error and last_words and self.operation and (value := last_words(error)) is not None:
+            self.recording.respond(value)
+            self._sink.respond(self._envelope(self.operation, value))
         self._dispatcher.forget(self, error)
         self._sink.finish(error)
         self._task = None
@@ -140,7 +148,8 @@ class Call(Branch, Context):
 
     async def _prepare(self, input_bytes: int) -> tuple[Operation, Any]:
         input = self.request.input
-        self.operation = operation = self._dispatcher.registry.find(self.request.operation_id)
+        operation = self.operation or self._dispatcher.registry.find(self.request.operation_id)
+        self.operation = operation
         workspace = operation.workspace_of(input)
         if not self.caller.trusted:
             operation.authorize(self.identity, workspace)

@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from functools import partial
 from itertools import islice
@@ -12,7 +12,7 @@ from hub.access.tokens import Tokens
 from hub.calls.branch import Branch
 from hub.calls.call import Call, Caller
 from hub.calls.recorder import Recorder, Recording
-from hub.calls.registry import Registry
+from hub.calls.registry import Operation, Registry
 from hub.calls.sinks import Responses, Sink
 from hub.metrics import Metrics
 from hub.storage.call_rows import CallRecord
@@ -58,8 +58,12 @@ class Dispatcher:
         sink: Sink,
         parent: Call | None = None,
         input_bytes: int = 0,
+        operation: Operation | None = None,
     ) -> Call:
-        """Raises if there can be no such call. Otherwise its outcome goes to `sink`, later."""
+        """Raises if there can be no such call. Otherwise its outcome goes to `sink`, later.
+
+        `operation` is for work of the hub's own that is not in the registry.
+        """
         if request.request_id in self._live:
             raise errors.RequestExists(
                 f"the requestId {errors.excerpt(request.request_id)} belongs to a live call",
@@ -69,16 +73,21 @@ class Dispatcher:
             raise errors.ShuttingDown("the hub is shutting down; call again when it is back")
         if parent is not None and parent.depth >= (limit := self.limits.max_call_depth):
             raise errors.LimitExceeded.of("max_call_depth", limit, "calls are nested too deeply")
-        operation = self.registry.get(request.operation_id)
+        known = self.registry.get(request.operation_id)
         recording = self._recorder.begin(
             request,
             caller.identity,
             None if parent is None else parent.recording,
-            frozenset() if operation is None else operation.secret_fields,
+            frozenset() if known is None else known.secret_fields,
         )
         call = self._live[request.request_id] = Call(self, request, caller, parent, sink, recording)
+        call.operation = operation
         self._run(call, input_bytes)
         return call
+
+    def depend(self, call: Call, earlier: Collection[str]) -> None:
+        """Record that a call that has just begun needs these, so no cycle can close."""
+        self._recorder.add_dependencies(call.recording.record.id, earlier)
 
     def stand_in(
         self,
@@ -105,6 +114,7 @@ class Dispatcher:
         caller: Caller | Grant,
         parent: Call | None = None,
         input_bytes: int = 0,
+        operation: Operation | None = None,
     ) -> Iterator[Responses]:
         """A call for a consumer in this process. Leaving aborts it, and so does a grant's end."""
         lease = None
@@ -112,7 +122,8 @@ class Dispatcher:
             lease = self._tokens.lease(caller, lambda error: call.end(error))
             caller = Caller(caller.identity)
         try:
-            call = self.start(request, caller, responses := Responses(), parent, input_bytes)
+            responses = Responses()
+            call = self.start(request, caller, responses, parent, input_bytes, operation)
             try:
                 yield responses
             finally:

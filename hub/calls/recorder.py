@@ -115,6 +115,7 @@ class Recorder:
         self._retention = retention
         self._max_records = max_records
         self._unwritten: dict[str, CallRecord] = {}
+        self._unwritten_edges: list[tuple[str, str]] = []
         self._writing = asyncio.Lock()
         self._has_news = asyncio.Event()
         self._is_failing = False
@@ -179,6 +180,11 @@ class Recorder:
         elif record.id not in self._unwritten and record.completed_at is not None:
             self._metrics.lost_records.inc()
 
+    def add_dependencies(self, source: str, targets: Iterable[str]) -> None:
+        if len(self._unwritten_edges) < MAX_UNWRITTEN:
+            self._unwritten_edges += ((source, target) for target in targets)
+            self._has_news.set()
+
     def unwritten(self) -> list[CallRecord]:
         return list(self._unwritten.values())
 
@@ -186,16 +192,18 @@ class Recorder:
         """Write what is waiting. If that fails, it goes on waiting."""
         async with self._writing:
             rows = [asdict(record) for record in self._unwritten.values()]
-            if not rows:
+            edges = self._unwritten_edges.copy()
+            if not rows and not edges:
                 return
             try:
-                await self.tables.run(call_rows.write, rows)
+                await self.tables.run(call_rows.write, rows, edges)
             except Exception as error:
                 if not self._is_failing:
                     logger.warning("calls go on, but are not being recorded: %s", error)
                 self._is_failing = True
                 return
             self._is_failing = False
+            del self._unwritten_edges[: len(edges)]
             self.on_written(rows)
             for row in rows:
                 if self._unwritten[row["id"]].status == row["status"]:

@@ -9,7 +9,7 @@ from hub.blobs import Blobs
 from hub.blobs.collecting import sweep
 from hub.calls.archive import Archive
 from hub.calls.fields import Slug
-from hub.storage import blob_rows, call_rows, ephemeral_rows
+from hub.storage import blob_rows, call_rows, ephemeral_rows, workflow_rows
 from hub.storage.catalog import Retired
 from hub.storage.side_tables import SideTables
 from hub.workspaces import Directory
@@ -100,6 +100,7 @@ async def erase(
         born = each.meta.created_at
         await tables.run(ephemeral_rows.erase, place := ephemeral_rows.Place(workspace, born))
         await tables.run(blob_rows.erase, place)
+        await tables.run(workflow_rows.erase, place)
         await sweep(blobs)
         await tables.run(call_rows.erase, workspace, born, each.retired_at)
         await directory.erase(each)

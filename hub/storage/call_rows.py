@@ -65,10 +65,15 @@ class Search(msgspec.Struct, frozen=True, kw_only=True):
     before: str | None = None
 
 
-def write(connection: Connection, rows: Sequence[dict[str, Any]]) -> None:
+def write(
+    connection: Connection, rows: Sequence[dict[str, Any]], edges: Collection[tuple[str, str]] = ()
+) -> None:
     adding = insert(connection, calls)
     changes = {name: adding.excluded[name] for name in _CHANGING}
-    connection.execute(adding.on_conflict_do_update(index_elements=["id"], set_=changes), rows)
+    if rows:
+        connection.execute(adding.on_conflict_do_update(index_elements=["id"], set_=changes), rows)
+    if edges:
+        _add_dependencies(connection, edges)
 
 
 def search(connection: Connection, wanted: Search) -> list[CallRecord]:
@@ -121,10 +126,7 @@ def add_graph(
     for record in records:
         if connection.scalar(select(calls.c.id).where(calls.c.request_id == record.request_id)):
             return record.request_id
-    if records:
-        write(connection, [msgspec.structs.asdict(record) for record in records])
-    if edges:
-        _add_dependencies(connection, edges)
+    write(connection, [msgspec.structs.asdict(record) for record in records], edges)
     return None
 
 

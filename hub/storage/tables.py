@@ -168,3 +168,36 @@ passages = Table(
     Column("content", LargeBinary, nullable=False),
     Index("ix_document_passages_page", "blob", "page", "length"),
 )
+
+# `node` and `call_id` are those of the run's latest call. `summary`, `detail` and the `state` of
+# a paused one are JSON.
+runs = Table(
+    "workflow_runs",
+    metadata,
+    Column("id", AnyText, primary_key=True),
+    Column("workspace", AnyText, nullable=False),
+    Column("born", Double, nullable=False),
+    Column("workflow", AnyText, nullable=False),
+    Column("actor", AnyText, nullable=False),
+    Column("conversation", AnyText, nullable=False),
+    Column("status", Text, nullable=False, index=True),
+    Column("node", Text, nullable=False),
+    Column("call_id", Text, nullable=False),
+    Column("summary", LargeBinary, nullable=False),
+    Column("detail", LargeBinary),
+    Column("state", LargeBinary),
+    Index("ix_workflow_runs_workflow", "workspace", "workflow", "id"),
+    Index("ix_workflow_runs_actor", "workspace", "workflow", "actor", "status"),
+)
+
+conversations = Table(
+    "workflow_conversations",
+    metadata,
+    Column("workspace", AnyText, primary_key=True),
+    Column("born", Double, primary_key=True),
+    Column("workflow", AnyText, primary_key=True),
+    Column("actor", AnyText, primary_key=True),
+    Column("conversation", AnyText, primary_key=True),
+    Column("updated_at", Double, nullable=False, index=True),
+    Column("content", LargeBinary, nullable=False),
+)

@@ -26,6 +26,7 @@ __all__ = [
     "InvalidSlug",
     "InvalidSourceRef",
     "LimitExceeded",
+    "ModelFailed",
     "NodeExists",
     "NodeNotFound",
     "NothingToUndo",
@@ -37,6 +38,8 @@ __all__ = [
     "PasswordRequired",
     "RateLimited",
     "RequestExists",
+    "RunNotFound",
+    "RunNotPaused",
     "ShuttingDown",
     "SlowReader",
     "SpokeDisconnected",
@@ -52,6 +55,9 @@ __all__ = [
     "ValidationError",
     "VersionConflict",
     "VersionNotFound",
+    "WorkflowFailed",
+    "WorkflowInvalid",
+    "WorkflowNotFound",
     "WorkspaceDamaged",
     "WorkspaceExists",
     "WorkspaceNotFound",
@@ -467,6 +473,46 @@ class IngestFailed(HubError):
     """Reading the PDF crashed its worker, or took more time or memory than a worker has."""
 
     code = "INGEST_FAILED"
+
+
+class WorkflowNotFound(HubError):
+    """The workspace has no workflow with this id."""
+
+    code = "WORKFLOW_NOT_FOUND"
+    http_status = 404
+
+
+class WorkflowInvalid(HubError):
+    """The workflow has a fault that keeps it from running."""
+
+    code = "WORKFLOW_INVALID"
+
+
+class WorkflowFailed(HubError):
+    """A step failed, and had no error route and no default value."""
+
+    code = "WORKFLOW_FAILED"
+
+
+class RunNotFound(HubError):
+    """The workspace has no record of this run."""
+
+    code = "RUN_NOT_FOUND"
+    http_status = 404
+
+
+class RunNotPaused(HubError):
+    """The run is not waiting for input."""
+
+    code = "RUN_NOT_PAUSED"
+    http_status = 409
+
+
+class ModelFailed(HubError):
+    """No model is set, or its endpoint gave no whole answer."""
+
+    code = "MODEL_FAILED"
+    http_status = 502
 
 
 ERRORS: dict[str, type[HubError]] = {

@@ -1,8 +1,10 @@
 """JSON files as editors save them."""
 
 import json
+from typing import Any
 
-from hub_protocol.errors import InvalidFile
+from hub_protocol.errors import InvalidFile, problem_of
+from hub_protocol.values import CALL_WRAPPING, check_value, too_deep
 
 
 def decode_text(content: bytes) -> str:
@@ -17,3 +19,19 @@ def decode_text(content: bytes) -> str:
             f"line {line} is not valid {error.encoding.upper()} (byte "
             f"0x{error.object[error.start]:02X}): save the file as UTF-8"
         ) from None
+
+
+def parse_document(text: str, max_depth: int) -> Any:
+    if not (text := text.lstrip("\ufeff").rstrip("\0\x1a \t\r\n")):
+        raise InvalidFile("the file is empty")
+    try:
+        document = json.loads(text)
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InvalidFile(f"the file is not JSON: {error.msg.lower()} at {place}") from None
+    except RecursionError:
+        raise too_deep(max_depth) from None
+    except ValueError as error:
+        raise InvalidFile(f"the file is not JSON: {problem_of(error)}") from None
+    check_value(document, max_depth, wrapping=CALL_WRAPPING)
+    return document

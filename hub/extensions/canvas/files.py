@@ -1,6 +1,5 @@
 """A canvas as a file, in the hub's own JSON or in JSON Canvas. Everything here blocks."""
 
-import json
 from collections.abc import Iterable
 from typing import Any, Literal, NamedTuple, TypeVar
 
@@ -17,7 +16,8 @@ from hub_protocol import (
 )
 from hub_protocol.errors import InvalidFile, LimitExceeded, excerpt, problem_of
 from hub_protocol.reducer import apply_change
-from hub_protocol.values import CALL_WRAPPING, JsonObject, check_value, too_deep
+from hub_protocol.texts import parse_document
+from hub_protocol.values import JsonObject
 from hub_protocol.workspace import FrozenWorkspace
 
 Format = Literal["json", "canvas"]
@@ -52,7 +52,7 @@ def write(frozen: FrozenWorkspace, format: Format) -> JsonObject:
 
 def read(source: JsonObject | str, max_depth: int, max_items: int | None = None) -> Content:
     """The format is told from the content: ours has maps of nodes and edges, JSON Canvas lists."""
-    document = _parse(source, max_depth) if isinstance(source, str) else source
+    document = parse_document(source, max_depth) if isinstance(source, str) else source
     nodes, edges = _parts(document)
     if max_items is not None and (count := len(nodes) + len(edges)) > max_items:
         what = f"the file has {count} nodes and edges (`hub import` sends such a file in parts)"
@@ -72,22 +72,6 @@ def read(source: JsonObject | str, max_depth: int, max_items: int | None = None)
     )
     _try_out([*content.nodes, *content.edges])
     return content
-
-
-def _parse(text: str, max_depth: int) -> Any:
-    if not (text := text.lstrip("\ufeff").rstrip("\0\x1a \t\r\n")):
-        raise InvalidFile("the file is empty")
-    try:
-        document = json.loads(text)
-    except json.JSONDecodeError as error:
-        place = f"line {error.lineno}, column {error.colno}"
-        raise InvalidFile(f"the file is not JSON: {error.msg.lower()} at {place}") from None
-    except RecursionError:
-        raise too_deep(max_depth) from None
-    except ValueError as error:
-        raise InvalidFile(f"the file is not JSON: {problem_of(error)}") from None
-    check_value(document, max_depth, wrapping=CALL_WRAPPING)
-    return document
 
 
 def _parts(document: Any) -> tuple[Any, Any]:

@@ -1,0 +1,1 @@
+"""Workflows: steps drawn on the canvas, and run on the hub as calls."""

@@ -1,0 +1,272 @@
+"""One turn of one step: a call under the run's, with its retries and its events."""
+
+import asyncio
+import time
+from collections.abc import AsyncGenerator, Awaitable, Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, Literal, TypeVar
+
+import msgspec
+
+from hub.calls.call import Call, Caller
+from hub.calls.registry import Operation
+from hub.calls.sinks import Responses
+from hub.calls.trimming import Trimmer
+from hub.extensions.workflows.live_text import LiveText
+from hub.extensions.workflows.plan import Planned
+from hub.extensions.workflows.progress import now
+from hub.extensions.workflows.references import NO_ALIAS, Reference
+from hub.extensions.workflows.run import Run
+from hub.extensions.workflows.state import Frame, Passes, Question, Suspension
+from hub.extensions.workflows.values import check_size, size_of
+from hub.extensions.workflows.variables import ERROR
+from hub_protocol import Access, HubError, errors, new_id
+from hub_protocol.frames import CallRequested
+from hub_protocol.operations import Declaration, request_for
+from hub_protocol.values import JsonObject
+
+_T = TypeVar("_T")
+
+Ending = Literal["done", "paused", "exited"]
+RunScope = Callable[["Activation", Frame, JsonObject], Awaitable[Ending]]
+
+# It names the calls of steps in the call graph. It is not registered, so no client can call it.
+_STEP = Declaration(name="workflows.step", type="mutation", access=Access(right="write"))
+_INPUTS_SIZE = 16_000
+_HOPELESS = (
+    *(errors.Aborted, errors.AccessDenied, errors.LimitExceeded),
+    *(errors.ShuttingDown, errors.ValidationError),
+)
+
+
+class Activation:
+    """`arguments` are a pass's for its entry, or a model's for its tool. `causes` are calls' ids.
+
+    Once performed, it has a `suspension`, or a `failure`, or the steps that come `next`.
+    """
+
+    def __init__(
+        self,
+        run: Run,
+        planned: Planned,
+        parent: Call,
+        run_scope: RunScope,
+        causes: Iterable[str] = (),
+        on_text: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.run, self.planned, self.key = run, planned, planned.key
+        self.arguments: JsonObject = {}
+        self.resumed: Suspension | None = None
+        self.streams: dict[str, LiveText] = {}
+        self.is_tool = False
+        self.live = LiveText(on_text)
+        self.inputs: JsonObject = {}
+        self.sources: dict[int, None] = {}
+        self.exits = False
+        self.suspension: Suspension | None = None
+        self.failure: HubError | None = None
+        self.next = planned.routes.get("", [])
+        self.own_call = self._parent = parent
+        self._run_scope = run_scope
+        self._causes = [*causes]
+        self._serial = self._calls_made = 0
+
+    # What a kind of step uses.
+
+    def read(self, reference: Reference) -> Any:
+        if (value := self.read_inside(reference)) is not NO_ALIAS:
+            self.inputs[reference.text] = value
+        return value
+
+    def read_inside(self, reference: Reference) -> Any:
+        """As `read`, for a value that is none of its inputs."""
+        if (reference := self.planned.resolved(reference)).is_alias:
+            return NO_ALIAS
+        self.sources.update(dict.fromkeys(self.run.variables.sources_of(reference)))
+        return self.run.variables.read(reference)
+
+    def choose(self, branch: str) -> list[str]:
+        self.next = self.planned.routes.get(branch, [])
+        return self.next
+
+    def suspend(self, question: Question, passes: Passes | None = None) -> JsonObject:
+        self.suspension = Suspension(question, self.own_call.recording.record.id, passes)
+        return {}
+
+    def forget_inside(self) -> None:
+        self.run.variables.forget(self.planned.inside)
+
+    async def run_pass(self, passes: Passes, arguments: JsonObject) -> bool:
+        """False if no further pass is to follow for now."""
+        self.sources.update(dict.fromkeys(passes.sources))
+        frame, passes.frame = passes.frame or Frame(), None
+        ending = await self._run_scope(self, frame, arguments)
+        if ending == "paused":
+            passes.frame, passes.sources = frame, [*self.sources]
+            self.suspend(next(iter(frame.suspended.values())).question, passes)
+        passes.done += ending == "done"
+        return ending == "done"
+
+    async def call(self, operation: str, input: Any) -> Any:
+        with self._calling(operation, input) as responses:
+            async for response in responses:
+                return msgspec.to_builtins(response.data)
+        return None
+
+    async def gather(self, operation: str, input: Any) -> list[Any]:
+        values, size = [], 0
+        with self._calling(operation, input) as responses:
+            async for response in responses:
+                values.append(msgspec.to_builtins(response.data))
+                check_size(size := size + size_of(response.data) + 1, "the stream")
+        return values
+
+    async def use_tool(self, tool: Planned, arguments: JsonObject) -> JsonObject:
+        used = Activation(self.run, tool, self.own_call, self._run_scope)
+        used.is_tool, used.arguments, used.inputs = True, arguments, dict(arguments)
+        outputs = await used.perform()
+        if used.failure is not None:
+            raise used.failure
+        self.sources |= used.sources
+        return outputs
+
+    async def retrying(self, attempt: Callable[[], Awaitable[_T]]) -> _T:
+        kind = self.planned.kind
+        for _ in range(kind.max_retries):
+            try:
+                return await attempt()
+            except HubError as error:
+                is_final = (error.details or {}).get("may_pass") is False
+                if isinstance(error, _HOPELESS) or is_final or self.run.is_spent:
+                    raise
+            await asyncio.sleep(kind.delay_after_error)
+        return await attempt()
+
+    # What the scheduler uses.
+
+    async def perform(self) -> JsonObject:
+        planned, began = self.planned, time.monotonic()
+        outputs: JsonObject = {}
+        error: HubError | None = None
+        try:
+            if self.resumed is None:
+                self.run.progress.set_step(planned, "running", started_at=now())
+                if not self.is_tool:
+                    await self.run.emit("node_started", self._about() | {"inputs": None})
+                self._serial = self.run.count_step()
+            else:
+                self.run.progress.set_step(planned, "running")
+            # A step that holds others is not done again: they have retries of their own.
+            is_once = planned.kind.retries_by_itself or planned.body is not None
+            outputs = await (self._attempt() if is_once else self.retrying(self._attempt))
+        except HubError as raised:
+            error = raised
+        except asyncio.CancelledError:
+            self._report({}, errors.Aborted("it was aborted"), began)
+            raise
+        if error is not None:
+            self.suspension, outputs = None, self._way_out(error)
+        if self.suspension is not None:
+            self.run.progress.set_step(planned, "waiting", inputs=dict(self.inputs))
+        else:
+            self._report(outputs, error, began)
+        self.live.end(has_failed=error is not None)
+        return outputs
+
+    async def _attempt(self) -> JsonObject:
+        run, planned, self._calls_made = self.run, self.planned, 0
+        if not self._parent.is_live:
+            raise errors.Aborted("it was aborted")
+        timeout = planned.kind.timeout or (None if planned.body else run.step_timeout)
+        about = {"run": run.id, "step": self.key, "component": planned.component}
+        request = CallRequested(
+            request_id=new_id(),
+            operation_id=_STEP.name,
+            input={"workspace": run.workspace, **about},
+            deadline=timeout and (time.time() + timeout) * 1000,
+        )
+        caller = Caller(run.identity, trusted=True)
+        operation = Operation(_STEP, "local", lambda _: None, self._work)
+        run.progress.set_step(planned, "running", request_id=request.request_id)
+        with run.dispatcher.open(request, caller, self._parent, operation=operation) as responses:
+            try:
+                outputs: JsonObject = (await anext(responses)).data
+            except errors.Timeout as error:
+                if (error.details or {}).get("deadline") == request.deadline:
+                    raise errors.Timeout(f"it took over {timeout:g} s", error.details) from None
+                raise
+        return outputs
+
+    async def _work(self, call: Call, _: object) -> AsyncGenerator[JsonObject, None]:
+        self.own_call, state = call, self.run.state
+        needed = (state.calls[key] for key in self.planned.reads if key in state.calls)
+        self.run.dispatcher.depend(call, {*self._causes, *needed})
+        outputs = await self.planned.kind.run(self)
+        if self.is_tool:
+            check_size(size_of(outputs), "its output")
+        elif self.suspension is None:
+            self.run.variables.set_outputs(self.key, outputs, self.sources)
+            state.calls[self.key] = call.recording.record.id
+        yield outputs
+
+    def _way_out(self, error: HubError) -> JsonObject:
+        """The outputs of a step that has failed. Unless it has a way to go on, so has its scope."""
+        kind, run = self.planned.kind, self.run
+        outputs: JsonObject = {ERROR: error.message}
+        if run.is_spent or not self._parent.is_live:
+            self.failure = error
+        elif self.planned.error_routes and not self.is_tool:
+            self.next = self.planned.error_routes
+        elif kind.exception_method == "comment":
+            names = ("result", *[*kind.output_schemas()][:1])
+            outputs |= dict.fromkeys(names, kind.exception_default_value)
+            if branches := kind.branches():
+                self.choose(branches[-1])
+        else:
+            self.failure = error
+        if self.failure is not None:
+            return {}
+        if not self.is_tool:
+            try:
+                run.variables.set_outputs(self.key, outputs)
+            except HubError:
+                self.failure = error
+        return outputs
+
+    @contextmanager
+    def _calling(self, operation: str, input: Any) -> Iterator[Responses]:
+        """With the runner's rights. A retry has the same key, so a write lands once."""
+        self._calls_made += 1
+        key = f"{self.run.id}-{self._serial}-{self._calls_made}"
+        check_size(size := size_of(input), "the input")
+        max_depth = self.run.dispatcher.limits.max_depth
+        request = request_for(operation, input, {"key": key}, time.time(), max_depth)
+        caller = Caller(self.run.identity)
+        with self.run.dispatcher.open(request, caller, self.own_call, size) as responses:
+            yield responses
+
+    def _report(self, outputs: JsonObject, error: HubError | None, began: float) -> None:
+        fields: JsonObject = {
+            "inputs": dict(self.inputs),
+            "outputs": outputs,
+            "error": error and error.message,
+            "elapsed_time": round(time.monotonic() - began, 6),
+        }
+        if error is None:
+            self.run.progress.set_step(self.planned, "completed", **fields)
+        else:
+            is_aborted = isinstance(error, errors.Aborted)
+            self.run.progress.set_step(
+                self.planned, "aborted" if is_aborted else "failed", **fields
+            )
+        if not self.is_tool:
+            fields["inputs"] = Trimmer().trim(self.inputs, _INPUTS_SIZE)
+            self.run.post("node_finished", self._about() | fields)
+
+    def _about(self) -> JsonObject:
+        return {
+            "component_id": self.key,
+            "component_name": self.planned.name,
+            "component_type": self.planned.component,
+            "created_at": now(),
+        }

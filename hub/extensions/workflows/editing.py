@@ -1,0 +1,211 @@
+"""Workflows as drawings: what they can be made of, what is wrong with one, and their files."""
+
+import asyncio
+import hashlib
+from contextlib import suppress
+from functools import cache
+from typing import Annotated, Any
+
+from msgspec import Struct
+from pydantic import Field
+
+from hub.blobs import Blobs
+from hub.calls.fields import Coordinate, Hash, Slug
+from hub.extensions.workflows.checks import globals_of
+from hub.extensions.workflows.drawing import FLOW_TYPE, Drawing
+from hub.extensions.workflows.files import reading, writing
+from hub.extensions.workflows.plan import Flow, Plan
+from hub.extensions.workflows.records import Problem
+from hub.extensions.workflows.running import READ, WRITE, Workflow
+from hub.extensions.workflows.runs import Runs
+from hub.extensions.workflows.steps import KINDS
+from hub.extensions.workflows.steps.operation import Operation
+from hub.extensions.workflows.wiring import fields_of
+from hub.workspaces.writing import Write, commit
+from hub_protocol import Access, Context, Limits, Namespace, errors, new_id, parse_command
+from hub_protocol.texts import decode_text
+from hub_protocol.values import JsonObject
+
+editing = Namespace("workflows")
+
+
+class Component(Struct):
+    """`schema` is of its parameters, and `initial` are a new step's.
+
+    One with an `entry` holds steps, and starts each pass at the one of that component.
+    """
+
+    name: str
+    group: str
+    description: str
+    schema: JsonObject
+    initial: JsonObject
+    entry: str | None
+    can_be_tool: bool
+
+
+class Catalog(Struct):
+    """`flow` is the schema of the data of a workflow's own node."""
+
+    components: list[Component]
+    flow: JsonObject
+
+
+class StepOutline(Struct):
+    """If it has `branches`, each of its flow edges bears one of them as its label."""
+
+    key: str
+    outputs: list[str]
+    branches: list[str] | None
+
+
+class Verdict(Struct):
+    """`inputs` and `prologue` are those of its Begin. `steps` are by their nodes' ids."""
+
+    workflow: str
+    valid: bool
+    version: int
+    problems: list[Problem]
+    prologue: str
+    inputs: JsonObject
+    globals: list[str]
+    steps: dict[str, StepOutline]
+
+
+class Imported(Struct):
+    workflow: str
+    name: str
+    valid: bool
+    problems: list[Problem]
+    version: int
+
+
+class Exported(Struct):
+    dsl: JsonObject
+
+
+class Listed(Struct):
+    workflow: str
+    name: str
+    description: str
+
+
+class Workflows(Struct):
+    workflows: list[Listed]
+
+
+@editing.query(access=Access())
+async def components() -> Catalog:
+    """List the kinds of step, each with the JSON Schema of its parameters."""
+    return await asyncio.to_thread(_catalog)
+
+
+@editing.query(name="list", access=READ)
+async def list_workflows(runs: Runs, workspace: Slug) -> Workflows:
+    """List the workflows on a canvas."""
+    async with runs.directory.use(workspace) as loaded, loaded.durable() as state:
+        nodes = state.nodes_of_type(FLOW_TYPE)
+    return Workflows(
+        [Listed(each.id, each.label, str(each.data.get("description") or "")) for each in nodes]
+    )
+
+
+@editing.query(access=READ, errors=[errors.WorkflowNotFound])
+async def validate(runs: Runs, workspace: Slug, workflow: Workflow) -> Verdict:
+    """Say what is wrong with a workflow, which inputs it takes, and what its steps can refer to."""
+    plan = await runs.plan(await runs.drawing(workspace, workflow))
+    steps = {}
+    for step in plan.steps.values():
+        outputs = [name for name in step.kind.output_schemas() if not name.startswith("_")]
+        if isinstance(step.kind, Operation) and (it := runs.hub.registry.get(step.kind.operation)):
+            is_stream = it.declaration.type == "subscription"
+            outputs += [] if is_stream else fields_of(it.declaration.output_schema)
+        steps[step.node] = StepOutline(step.key, [*dict.fromkeys(outputs)], step.kind.branches())
+    begin = plan.begin
+    return Verdict(
+        workflow=workflow,
+        valid=_is_valid(plan),
+        version=plan.drawing.version,
+        problems=plan.problems,
+        prologue=begin.prologue if begin and begin.enablePrologue else "",
+        inputs=begin.described() if begin else {},
+        globals=globals_of(plan),
+        steps=steps,
+    )
+
+
+@editing.mutation(
+    name="import",
+    access=WRITE,
+    errors=[errors.InvalidFile, errors.BlobNotFound, errors.IdempotencyConflict],
+)
+async def import_file(
+    context: Context,
+    runs: Runs,
+    blobs: Blobs,
+    limits: Limits,
+    workspace: Slug,
+    dsl: Annotated[
+        dict[str, Any] | str | None, Field(description="A RAGFlow file's JSON, or its text")
+    ] = None,
+    blob: Annotated[Hash | None, Field(description="Or the file, uploaded")] = None,
+    name: Annotated[str | None, Field(max_length=500)] = None,
+    x: Coordinate | None = None,
+    y: Coordinate | None = None,
+) -> Imported:
+    """Put a RAGFlow file on the canvas as a workflow. It makes a missing workspace."""
+    if (dsl is None) == (blob is None):
+        raise errors.ValidationError("give either dsl or blob")
+    source: JsonObject | str | bytes = "" if dsl is None else dsl
+    if blob is not None:
+        held = await blobs.held(await blobs.place_of(workspace), blob)
+        reading.check_file_size(held.size)
+        source = await blobs.content(held.hash, 0, held.size)
+    id = hashlib.sha256(context.key.encode()).hexdigest()[:32] if context.key else new_id()
+
+    def prepare() -> tuple[Drawing, Write]:
+        document = decode_text(source) if isinstance(source, bytes) else source
+        drawing = reading.read(document, id, name, limits.max_depth)
+        payload = {"commands": reading.commands_for(drawing, x, y)}
+        return drawing, Write.of(parse_command("batch", payload, limits), payload)
+
+    drawing, write = await asyncio.to_thread(prepare)
+    plan = await runs.plan(drawing)
+    with suppress(errors.WorkspaceExists):
+        await runs.directory.create(workspace, None, None)
+    async with runs.directory.use(workspace) as loaded:
+        written = await commit(loaded, write, actor=context.identity.id, key=context.key)
+    return Imported(id, drawing.flow.label, _is_valid(plan), plan.problems, written.version)
+
+
+@editing.query(access=READ, errors=[errors.WorkflowNotFound, errors.WorkflowInvalid])
+async def export(
+    runs: Runs,
+    workspace: Slug,
+    workflow: Workflow,
+    template: Annotated[bool, Field(description="Wrap it with its title, as a template")] = False,
+) -> Exported:
+    """Give a workflow as a RAGFlow file."""
+    drawing = await runs.drawing(workspace, workflow)
+    return Exported(await asyncio.to_thread(writing.write, drawing, as_template=template))
+
+
+def _is_valid(plan: Plan) -> bool:
+    return all(each.severity != "error" for each in plan.problems)
+
+
+@cache
+def _catalog() -> Catalog:
+    listed = [
+        Component(
+            name=kind.__name__,
+            group=kind.group,
+            description=kind.__doc__ or "",
+            schema=kind.model_json_schema(),
+            initial=kind.initial,
+            entry=kind.entry,
+            can_be_tool=kind.can_be_tool,
+        )
+        for kind in KINDS
+    ]
+    return Catalog(listed, Flow.model_json_schema())

@@ -1,0 +1,1 @@
+"""RAGFlow's files, to a drawing and back. Everything here blocks."""

@@ -1,0 +1,180 @@
+"""The operator's OpenAI-compatible endpoint. Its key stays in here."""
+
+import asyncio
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import httpx2
+import msgspec
+
+from hub.calls.redaction import REDACTED
+from hub.extensions.workflows.state import Usage
+from hub.extensions.workflows.values import as_number, as_text, check_size
+from hub_protocol import errors
+from hub_protocol.errors import problem_of
+from hub_protocol.values import JsonObject
+
+if TYPE_CHECKING:
+    from openai import AsyncOpenAI
+
+HOW_TO_SET = (
+    "no model is set: start the hub with HUB_MODEL_URL (an OpenAI-compatible base URL), "
+    "HUB_MODEL and, if it needs one, HUB_MODEL_KEY"
+)
+
+# A 429 is waited out this often, whatever the step's own retries.
+_WAITS = (1.0, 4.0)
+_LONGEST_WAIT = 60.0
+_CONNECT_SECONDS = 10.0
+_MAX_TOOL_CALLS = 64
+_MAY_PASS = (408, 409, 429)
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    url: str
+    model: str
+    key: str = field(default="", repr=False)
+    other_models: Sequence[str] = ()
+
+
+class ToolCall(msgspec.Struct):
+    id: str = ""
+    name: str = ""
+    arguments: str = ""
+
+
+class Answer(msgspec.Struct):
+    text: str
+    tool_calls: list[ToolCall]
+
+
+class Models:
+    def __init__(self, endpoint: Endpoint | None, most_at_once: int) -> None:
+        self.endpoint = endpoint
+        self._turns = asyncio.Semaphore(most_at_once)
+        self._client: AsyncOpenAI | None = None
+        self._connecting = asyncio.Lock()
+
+    def name_for(self, llm_id: str) -> str:
+        """A file writes `model@provider`. One that the operator has not named is the default."""
+        if self.endpoint is None:
+            raise errors.ModelFailed(HOW_TO_SET, {"cause": "not_set", "may_pass": False})
+        known = (self.endpoint.model, *self.endpoint.other_models)
+        spellings = (llm_id, llm_id.partition("@")[0], re.split("@|___", llm_id)[0])
+        return next((each for each in spellings if each in known), known[0])
+
+    async def ask(
+        self, request: JsonObject, usage: Usage, on_text: Callable[[str], None]
+    ) -> Answer:
+        async with self._connecting:
+            if self._client is None:
+                self._client = await asyncio.to_thread(self._new_client)
+        import openai
+
+        for wait in (*_WAITS, None):
+            try:
+                async with self._turns:
+                    usage.calls += 1
+                    return await self._stream(self._client, request, usage, on_text)
+            except openai.APIStatusError as error:
+                if error.status_code != 429 or wait is None:
+                    raise self._refusal(error.status_code, error.body) from None
+                asked = as_number(error.response.headers.get("retry-after"))
+                await asyncio.sleep(wait if asked is None else min(asked, _LONGEST_WAIT))
+            except (openai.APIConnectionError, httpx2.HTTPError) as error:
+                cause = error.__cause__ or error
+                what = problem_of(self._hidden(str(cause))) or type(cause).__name__
+                raise self._failure("connection", f"the connection failed: {what}") from None
+            except openai.APIError as error:
+                raise self._failure("error", self._hidden(error.message)) from None
+            except (ValueError, TypeError, AttributeError):
+                raise self._failure("malformed", "its reply is no chat completion") from None
+        raise AssertionError
+
+    async def close(self) -> None:
+        if self._client is not None:
+            await self._client.close()
+
+    def _new_client(self) -> "AsyncOpenAI":
+        """It blocks: the library takes a second to load."""
+        import openai
+
+        assert self.endpoint is not None
+        client = openai.AsyncOpenAI(
+            base_url=self.endpoint.url,
+            api_key=self.endpoint.key or "none",  # It would look for one in the environment.
+            max_retries=0,
+            timeout=httpx2.Timeout(None, connect=_CONNECT_SECONDS),
+        )
+        client.chat.completions  # noqa: B018 - This loads the rest of it.
+        return client
+
+    async def _stream(
+        self,
+        client: "AsyncOpenAI",
+        request: JsonObject,
+        usage: Usage,
+        on_text: Callable[[str], None],
+    ) -> Answer:
+        pieces: list[str] = []
+        calls: dict[Any, ToolCall] = {}
+        size, has_ended, counted = 0, False, None
+        stream = await client.chat.completions.create(
+            model=request["model"],
+            messages=[],
+            stream=True,
+            stream_options={"include_usage": True},
+            extra_body=request,  # As it is: the library would go through all of it, on the loop.
+        )
+        async with stream:
+            async for chunk in stream:
+                counted = chunk.usage or counted
+                for choice in (chunk.choices or [])[:1]:
+                    has_ended |= bool(choice.finish_reason)
+                    if text := choice.delta and choice.delta.content:
+                        pieces.append(text := text.encode(errors="replace").decode())
+                        check_size(size := size + len(text), "the model's answer")
+                        on_text(text)
+                    for part in (choice.delta and choice.delta.tool_calls) or ():
+                        check_size(size := size + _add_part(calls, part), "the model's answer")
+        if not has_ended:
+            raise self._failure("cut", "its answer was cut off before the end")
+        for name in ("prompt_tokens", "completion_tokens", "total_tokens"):
+            if isinstance(count := getattr(counted, name, None), int) and 0 <= count < 2**32:
+                setattr(usage, name, getattr(usage, name) + count)
+        return Answer("".join(pieces), [*calls.values()])
+
+    def _refusal(self, status: int, body: Any) -> errors.ModelFailed:
+        said = body.get("message", body) if isinstance(body, dict) else body
+        text = f"it answered {status}: {problem_of(self._hidden(as_text(said)))}"
+        may_pass = status in _MAY_PASS or status >= 500
+        return self._failure("status", text, status=status, may_pass=may_pass)
+
+    def _failure(self, cause: str, text: str, **details: Any) -> errors.ModelFailed:
+        return errors.ModelFailed(
+            f"the model failed: {text[:500]}", {"cause": cause, "may_pass": True} | details
+        )
+
+    def _hidden(self, text: str) -> str:
+        """An endpoint may quote the key in its refusal."""
+        key = self.endpoint and self.endpoint.key
+        return (text.replace(key, REDACTED) if key else text).encode(errors="replace").decode()
+
+
+def _add_part(calls: dict[Any, ToolCall], part: Any) -> int:
+    """Some endpoints send each call whole, all under one index or under none."""
+    latest = next((key for key in reversed(calls) if key[0] == part.index), None)
+    if latest is None or (part.id and calls[latest].id != part.id):
+        if len(calls) == _MAX_TOOL_CALLS:
+            raise errors.LimitExceeded.of(
+                "max_tool_calls", _MAX_TOOL_CALLS, "it calls too many tools"
+            )
+        calls[latest := (part.index, len(calls))] = ToolCall(part.id or f"call_{len(calls)}")
+    if part.function is None:
+        return 1
+    calls[latest].name = calls[latest].name or part.function.name or ""
+    calls[latest].arguments += (more := as_text(part.function.arguments))
+    return len(more)

@@ -1,0 +1,142 @@
+"""One call's share of a run: from its start or an answer, to its end or the next question."""
+
+import asyncio
+import time
+from collections import deque
+from collections.abc import AsyncIterator
+
+from hub.calls.call import Call
+from hub.calls.dispatcher import Dispatcher
+from hub.extensions.workflows.checks import Surroundings
+from hub.extensions.workflows.plan import Plan
+from hub.extensions.workflows.progress import Progress
+from hub.extensions.workflows.records import RunEvent
+from hub.extensions.workflows.state import RunState
+from hub.extensions.workflows.variables import Variables
+from hub.storage.workflow_rows import Thread
+from hub_protocol import HubError, Identity, errors, new_id
+from hub_protocol.identity import ADMIN_SCOPE
+from hub_protocol.values import JsonObject
+
+MAX_TURN_LENGTH = 20_000
+MAX_MEMORIES = 20
+
+_MAX_UNSENT = 32
+
+
+class Run:
+    """`answer` is what a person has given to the step that asked."""
+
+    def __init__(
+        self,
+        call: Call,
+        dispatcher: Dispatcher,
+        hub: Surroundings,
+        thread: Thread,
+        plan: Plan,
+        state: RunState,
+        progress: Progress,
+    ) -> None:
+        self.call, self.dispatcher = call, dispatcher
+        self.registry, self.models, self.web = hub.registry, hub.models, hub.web
+        self.thread, self.workspace = thread, thread.workspace
+        self.plan, self.state, self.progress = plan, state, progress
+        self.id = progress.record.run
+        self.variables = Variables(state)
+        self.answer: JsonObject = {}
+        self.slots = asyncio.Semaphore(plan.flow.max_parallel)
+        self.step_timeout = plan.flow.step_timeout or hub.step_timeout
+        self.is_spent = False
+        self._max_steps = min(plan.flow.max_steps or hub.max_steps, hub.max_steps)
+        self._envelope = new_id(), int(time.time()), self.id
+        self._unsent: deque[RunEvent] = deque()
+        self._posted = 0
+        self._has_events, self._has_room = asyncio.Event(), asyncio.Event()
+        self._is_closed = False
+        self._last: RunEvent | None = None
+        self._error: HubError | None = None
+
+    @property
+    def identity(self) -> Identity:
+        """Whoever answers a question gains none of the starter's rights, and lends none."""
+        return _shared_rights(self.call.identity, self.state.identity)
+
+    def count_step(self) -> int:
+        if self.state.steps_run >= self._max_steps:
+            self.is_spent = True
+            raise errors.LimitExceeded.of(
+                "max_steps", self._max_steps, "the run has too many steps"
+            )
+        self.state.steps_run += 1
+        return self.state.steps_run
+
+    def note_turn(self, role: str, text: str) -> None:
+        history = self.state.added.history
+        if history and history[-1][0] == role:
+            text = f"{history.pop()[1]}\n{text[:MAX_TURN_LENGTH]}"
+        if text:
+            history.append((role, text[:MAX_TURN_LENGTH]))
+
+    def remember(self, entry: JsonObject) -> None:
+        self.state.added.memory = [*self.state.added.memory, entry][-MAX_MEMORIES:]
+
+    def event(self, name: str, data: JsonObject) -> RunEvent:
+        return RunEvent(name, *self._envelope, data)
+
+    def post(self, name: str, data: JsonObject) -> None:
+        self._unsent.append(self.event(name, data))
+        self._posted += 1
+        self._has_events.set()
+
+    async def emit(self, name: str, data: JsonObject) -> None:
+        """A run goes no faster than its caller reads."""
+        self.post(name, data)
+        while len(self._unsent) > _MAX_UNSENT:
+            self._has_room.clear()
+            await self._has_room.wait()
+
+    def close(self, last: RunEvent | None, error: HubError | None) -> None:
+        if last is not None:
+            self.post(last.event, last.data)
+        self._is_closed, self._last, self._error = True, last, error
+        self._has_events.set()
+
+    async def events(self) -> AsyncIterator[RunEvent]:
+        while self._unsent or not self._is_closed:
+            if self._unsent:
+                self._has_room.set()
+                yield self._unsent.popleft()
+            else:
+                self._has_events.clear()
+                await self._has_events.wait()
+        if self._error is not None:
+            raise self._error
+
+    def ending(self, error: HubError) -> RunEvent:
+        if isinstance(error, errors.Aborted):
+            return self.event("workflow_finished", {"canceled": True, "outputs": {}})
+        details = error.details if isinstance(error, errors.WorkflowFailed) else None
+        cause = {"component_id": details["step"], "code": details["code"]} if details else {}
+        return self.event("error", {"message": error.message, "code": error.code} | cause)
+
+    def last_words(self, error: HubError) -> RunEvent | None:
+        """However the call ends, its last event says so."""
+        if not self._is_closed:
+            return self.ending(error)
+        return self._last if self.call.recording.record.responses < self._posted else None
+
+
+def _shared_rights(one: Identity, other: Identity) -> Identity:
+    if one == other or other.has_scope(ADMIN_SCOPE):
+        return one
+    scopes = [*filter(other.has_scope, one.scopes), *filter(one.has_scope, other.scopes)]
+    resources = {}
+    for name in one.resources.keys() | other.resources.keys():
+        slug = name.removeprefix("workspace:")
+        if slug != name:
+            resources[name] = [
+                str(right)
+                for right in ("read", "write", "execute")
+                if one.may(right, slug) and other.may(right, slug)
+            ]
+    return Identity(id=one.id, scopes=[*dict.fromkeys(scopes)], resources=resources)

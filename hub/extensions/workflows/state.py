@@ -1,0 +1,103 @@
+"""Where a run stands. A paused run is stored as this, so a change here needs a new format."""
+
+from typing import Any
+
+import msgspec
+from msgspec import Struct
+
+from hub.extensions.workflows.drawing import Drawing
+from hub_protocol import Identity, errors
+from hub_protocol.values import JsonObject
+
+FORMAT = 1
+
+
+class Question(Struct):
+    """What a paused run asks. `inputs` are the form's fields, by key."""
+
+    step: str
+    inputs: JsonObject
+    tips: str
+
+
+class Frame(Struct):
+    """One pass through a scope, by the steps' keys.
+
+    `due` has the calls that led to each step that is yet to start. `rounds` counts returns.
+    """
+
+    due: dict[str, list[str]] = {}
+    returning: set[str] = set()
+    suspended: "dict[str, Suspension]" = {}
+    settled: set[str] = set()
+    rounds: dict[str, int] = {}
+    last: str | None = None
+
+
+class Passes(Struct):
+    """How far an Iteration or a Loop has got."""
+
+    done: int = 0
+    items: list[Any] = []
+    gathered: dict[str, list[Any]] = {}
+    gathered_bytes: int = 0
+    sources: list[int] = []
+    frame: Frame | None = None
+
+
+class Suspension(Struct):
+    """A step that waits for a person, or holds one that does."""
+
+    question: Question
+    call: str = ""
+    passes: Passes | None = None
+
+
+class Talk(Struct):
+    """A conversation. `history` has roles and texts, and `env` the variables that were assigned."""
+
+    turns: int = 0
+    history: list[tuple[str, str]] = []
+    memory: list[JsonObject] = []
+    env: JsonObject = {}
+
+
+class Usage(Struct):
+    prompt_tokens: int = 0
+    completion_tokens: int = 0
+    total_tokens: int = 0
+    calls: int = 0
+
+
+class RunState(Struct, kw_only=True):
+    """`talk` is the conversation as the run found it, and `added` what the run has added.
+
+    `lineage` has, by a step's key or a variable's name, the `sources` that its value came from.
+    """
+
+    format: int = FORMAT
+    drawing: Drawing
+    identity: Identity
+    query: Any
+    inputs: JsonObject
+    talk: Talk
+    added: Talk = msgspec.field(default_factory=Talk)
+    frame: Frame = msgspec.field(default_factory=Frame)
+    globals: JsonObject = {}
+    outputs: dict[str, JsonObject] = {}
+    calls: dict[str, str] = {}
+    sources: dict[int, JsonObject] = {}
+    lineage: dict[str, list[int]] = {}
+    usage: Usage = msgspec.field(default_factory=Usage)
+    steps_run: int = 0
+    seconds: float = 0.0
+
+
+class _Marked(Struct):
+    format: int
+
+
+def decode_state(stored: bytes) -> RunState:
+    if (found := msgspec.json.decode(stored, type=_Marked).format) > FORMAT:
+        raise errors.WorkflowInvalid(f"the run is stored in format {found}. Upgrade Canvas Hub")
+    return msgspec.json.decode(stored, type=RunState)

@@ -1,0 +1,73 @@
+"""Comparing a value with what a parameter says, which is mostly text."""
+
+import operator
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator
+
+from hub.extensions.workflows.values import as_boolean, as_number, as_text, parse_json
+from hub_protocol.values import is_same
+
+_SPELLINGS = {
+    "is": "=",
+    "==": "=",
+    "is not": "≠",
+    "!=": "≠",
+    "<>": "≠",
+    ">=": "≥",
+    "<=": "≤",
+    "starts with": "start with",
+    "ends with": "end with",
+}
+_ORDERINGS = {">": operator.gt, "<": operator.lt, "≥": operator.ge, "≤": operator.le}
+
+
+def _usual_spelling(given: Any) -> Any:
+    return _SPELLINGS.get(name := given.strip().lower(), name) if isinstance(given, str) else given
+
+
+Operator = Annotated[
+    Literal[
+        "=", "≠", ">", "<", "≥", "≤",
+        "contains", "not contains", "start with", "end with", "empty", "not empty",
+    ],
+    BeforeValidator(_usual_spelling),
+]  # fmt: skip
+
+Joining = Annotated[
+    Literal["and", "or"], BeforeValidator(lambda given: "and" if given == "and" else "or")
+]
+
+
+def holds(value: Any, comparison: Operator, wanted: Any, *, ignores_case: bool = False) -> bool:
+    """`ignores_case` is for looking inside a text. Equality is always exact."""
+    match comparison:
+        case "empty" | "not empty":
+            return bool(value) == (comparison == "not empty")
+        case "=" | "≠":
+            return _equals(value, wanted) == (comparison == "=")
+        case ">" | "<" | "≥" | "≤":
+            left, right = as_number(value), as_number(wanted)
+            if left is not None and right is not None:
+                return bool(_ORDERINGS[comparison](left, right))
+            return isinstance(value, str) and _ORDERINGS[comparison](value, as_text(wanted))
+        case "contains" | "not contains" if isinstance(value, list) and not ignores_case:
+            return any(_equals(each, wanted) for each in value) == (comparison == "contains")
+    text, part = as_text(value), as_text(wanted)
+    if ignores_case:
+        text, part = text.casefold(), part.casefold()
+    if comparison == "start with":
+        return text.startswith(part)
+    if comparison == "end with":
+        return text.endswith(part)
+    return (part in text) == (comparison == "contains")
+
+
+def _equals(value: Any, wanted: Any) -> bool:
+    if isinstance(value, bool):
+        return value is as_boolean(wanted)
+    if isinstance(value, int | float):
+        return value == as_number(wanted)
+    if isinstance(value, list | dict):
+        return is_same(value, parse_json(wanted) if isinstance(wanted, str) else wanted)
+    return as_text(value) == as_text(wanted)

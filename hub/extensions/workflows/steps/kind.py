@@ -1,0 +1,112 @@
+"""What a kind of step is: its parameters, which also know how to run it."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic.fields import FieldInfo
+
+from hub.extensions.workflows.records import Severity
+from hub_protocol.operations import Schema
+from hub_protocol.values import JsonObject
+
+if TYPE_CHECKING:
+    from hub.extensions.workflows.activation import Activation
+
+Finding = tuple[Severity, str]
+
+TEXT: Schema = {"type": "string"}
+LIST: Schema = {"type": "array"}
+ANYTHING: Schema = True
+
+# A form folds these away.
+ADVANCED: dict[str, Any] = {"json_schema_extra": {"advanced": True}}
+
+
+def only_when(**values: list[str]) -> dict[str, Any]:
+    """A form shows the field while a field beside it has one of these values."""
+    return {"json_schema_extra": {"when": values}}
+
+
+def _lower(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+AnyCase = BeforeValidator(_lower)
+OneOrMany = BeforeValidator(_as_list)
+
+
+class Fields(BaseModel):
+    """As editors save them: a blank counts as left out, and an unknown field is ignored."""
+
+    model_config = ConfigDict(coerce_numbers_to_str=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_blanks(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        fields = cls.model_fields
+        return {
+            name: value
+            for name, value in given.items()
+            if value is not None and (value != "" or _takes_blank(fields.get(name)))
+        }
+
+
+def _takes_blank(field: FieldInfo | None) -> bool:
+    return field is not None and field.annotation is Any
+
+
+class Kind(Fields):
+    """`initial` are a new step's parameters. A kind with an `entry` holds steps, from that one."""
+
+    group: ClassVar[Literal["flow", "talk", "models", "outside", "data"]]
+    initial: ClassVar[JsonObject] = {}
+    gives: ClassVar[dict[str, Schema]] = {}
+    entry: ClassVar[str | None] = None
+    can_be_tool: ClassVar[bool] = False
+    retries_by_itself: ClassVar[bool] = False
+
+    timeout: float | None = Field(default=None, gt=0, le=86_400, description="Seconds", **ADVANCED)
+    max_retries: int = Field(default=0, ge=0, le=100, **ADVANCED)
+    delay_after_error: float = Field(default=2, ge=0, le=3600, description="Seconds", **ADVANCED)
+    exception_method: Annotated[Literal["goto", "comment"] | None, AnyCase] = Field(
+        default=None,
+        title="On an error",
+        description="goto follows the error edges; comment goes on with the default value",
+        **ADVANCED,
+    )
+    exception_default_value: Any = Field(default="", title="Default value", **ADVANCED)
+
+    def used(self) -> list[Any]:
+        """The fields whose references it reads."""
+        return [*vars(self).values()]
+
+    def output_schemas(self) -> dict[str, Schema]:
+        """The first is the one that gets the default value."""
+        return self.gives
+
+    def branches(self) -> list[str] | None:
+        """If it chooses among its edges, their labels. The last is the way out of an error."""
+        return None
+
+    def findings(self) -> Iterator[Finding]:
+        return iter(())
+
+    async def run(self, step: "Activation") -> JsonObject:
+        """Returns its outputs."""
+        raise NotImplementedError
+
+    def tool_schema(self, step: "Activation") -> tuple[str, JsonObject]:
+        """What a model is told of it as a tool: a description, and the schema of its arguments."""
+        raise NotImplementedError
+
+
+def arguments_schema(required: str, **described: str) -> JsonObject:
+    fields = {name: {"type": "string", "description": text} for name, text in described.items()}
+    return {"type": "object", "properties": fields, "required": [required]}

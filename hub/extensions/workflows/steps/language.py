@@ -1,0 +1,210 @@
+"""The steps that ask a model once."""
+
+import re
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+
+import jsonschema_rs
+from pydantic import BeforeValidator, Field
+
+from hub.extensions.workflows.drawing import map_in
+from hub.extensions.workflows.models import Answer
+from hub.extensions.workflows.references import Query, Template
+from hub.extensions.workflows.steps.kind import ADVANCED, LIST, TEXT, Fields, Finding, Kind
+from hub.extensions.workflows.values import as_text, check_size, parse_json, size_of, worked_out
+from hub_protocol import errors
+from hub_protocol.errors import problem_of
+from hub_protocol.operations import Schema
+from hub_protocol.values import JsonObject
+
+if TYPE_CHECKING:
+    from hub.extensions.workflows.activation import Activation
+
+CITING = (
+    "Passages from documents are marked as [ID:n]. After each statement that rests on one, "
+    "repeat its mark. Never make up a mark."
+)
+
+_SWITCHES = {
+    "max_tokens": "maxTokensEnabled",
+    "temperature": "temperatureEnabled",
+    "top_p": "topPEnabled",
+    "presence_penalty": "presencePenaltyEnabled",
+    "frequency_penalty": "frequencyPenaltyEnabled",
+}
+_FENCE = re.compile(r"\A```[a-z]*|```\Z")
+
+
+def _number(name: str) -> Any:
+    shown: JsonObject = {"advanced": True, "when": {_SWITCHES[name]: [True]}}
+    return Field(default=None, json_schema_extra=shown)
+
+
+def _switch(title: str) -> Any:
+    return Field(default=False, title=f"Set the {title}", **ADVANCED)
+
+
+class Asking(Kind):
+    group = "models"
+
+    llm_id: str = Field(default="", title="Model", description="Blank or unknown is the default")
+    message_history_window_size: int = Field(
+        default=13, ge=0, title="Earlier turns that it sees", **ADVANCED
+    )
+    maxTokensEnabled: bool = _switch("most tokens")
+    max_tokens: int | None = _number("max_tokens")
+    temperatureEnabled: bool = _switch("temperature")
+    temperature: float | None = _number("temperature")
+    topPEnabled: bool = _switch("top p")
+    top_p: float | None = _number("top_p")
+    presencePenaltyEnabled: bool = _switch("presence penalty")
+    presence_penalty: float | None = _number("presence_penalty")
+    frequencyPenaltyEnabled: bool = _switch("frequency penalty")
+    frequency_penalty: float | None = _number("frequency_penalty")
+
+    def earlier_turns(self, step: "Activation") -> list[JsonObject]:
+        count = 2 * self.message_history_window_size
+        turns = step.run.state.talk.history[-count:] if count else []
+        return [{"role": role, "content": text} for role, text in turns]
+
+    async def ask(self, step: "Activation", messages: list[JsonObject], **more: Any) -> Answer:
+        request = {"model": step.run.models.name_for(self.llm_id), "messages": messages, **more}
+        for name, switch in _SWITCHES.items():
+            value = getattr(self, name)
+            if getattr(self, switch) and value is not None and (value or name != "max_tokens"):
+                request[name] = value
+        check_size(size_of(request), "the request to the model")
+        step.live.start_again()
+        return await step.run.models.ask(request, step.run.state.usage, step.live.write)
+
+
+class Prompt(Fields):
+    role: Literal["user", "assistant", "system"] = "user"
+    content: Template = Template()
+
+
+def _as_prompts(given: Any) -> Any:
+    return [{"content": given}] if isinstance(given, str) else given
+
+
+class LLM(Asking):
+    """Ask a model."""
+
+    initial: ClassVar[JsonObject] = {"prompts": [{"role": "user", "content": "{sys.query}"}]}
+
+    sys_prompt: Template = Field(default=Template(), title="Instructions")
+    prompts: Annotated[list[Prompt], BeforeValidator(_as_prompts)] = Field(default=[])
+    cite: bool = Field(default=True, description="Ask it to cite the passages that it is given")
+    outputs: JsonObject = Field(
+        default={},
+        description="For an answer in JSON, put its JSON Schema under the key structured",
+        **ADVANCED,
+    )
+
+    @property
+    def structure(self) -> JsonObject | None:
+        schema = map_in(self.outputs, "structured")
+        return schema if map_in(schema, "properties") else None
+
+    def output_schemas(self) -> dict[str, Schema]:
+        return {"content": TEXT} | ({"structured": self.structure} if self.structure else {})
+
+    def findings(self) -> Iterator[Finding]:
+        try:
+            _validator(self.structure or {})
+        except (ValueError, jsonschema_rs.ReferencingError) as error:
+            problem = problem_of(str(error).partition("\n")[0])
+            yield "error", f"outputs.structured is no JSON Schema: {problem}"
+
+    def messages(self, step: "Activation", *remarks: str) -> list[JsonObject]:
+        prompts, size = [], 0
+        for each in self.prompts or [Prompt(content=Template("{sys.query}"))]:
+            prompts.append({"role": each.role, "content": (text := each.content.render(step.read))})
+            check_size(size := size + len(text), "the prompt")
+        return [*self.instructions(step, *remarks), *self.earlier_turns(step), *prompts]
+
+    def instructions(self, step: "Activation", *remarks: str) -> list[JsonObject]:
+        parts = [self.sys_prompt.render(step.read), *remarks]
+        if self.structure:
+            parts.append(
+                f"Answer with JSON alone, which fits this schema: {as_text(self.structure)}"
+            )
+        elif self.cite and step.sources and CITING not in parts:
+            parts.append(CITING)
+        text = "\n\n".join(filter(None, parts))
+        return [{"role": "system", "content": text}] if text else []
+
+    async def outputs_of(self, text: str) -> JsonObject:
+        if (schema := self.structure) is None:
+            return {"content": text}
+        value = parse_json(_FENCE.sub("", _after_thinking(text)))
+        problem: str | None = "it is not JSON"
+        if value is not None:
+            fault = await worked_out(
+                text, lambda: next(_validator(schema).iter_errors(value), None)
+            )
+            problem = fault and problem_of(fault.message)
+        if problem:
+            message = f"the model's answer does not fit the schema: {problem}"
+            raise errors.ModelFailed(message, {"cause": "schema", "may_pass": True})
+        return {"content": text, "structured": value}
+
+    async def run(self, step: "Activation") -> JsonObject:
+        return await self.outputs_of((await self.ask(step, self.messages(step))).text)
+
+
+def _validator(schema: JsonObject) -> Any:
+    patterns = jsonschema_rs.RegexOptions()  # These cannot backtrack.
+    return jsonschema_rs.validator_for(schema, offline=True, pattern_options=patterns)
+
+
+def _after_thinking(text: str) -> str:
+    return text.rpartition("</think>")[2].strip()
+
+
+def _as_examples(given: Any) -> Any:
+    if not isinstance(given, list):
+        return as_text(given).splitlines()
+    return [each.get("value") or "" if isinstance(each, dict) else each for each in given]
+
+
+class Category(Fields):
+    description: str = ""
+    examples: Annotated[list[str], BeforeValidator(_as_examples)] = Field(default=[])
+
+
+class Categorize(Asking):
+    """Have a model pick a category, and follow the edges that bear its name."""
+
+    initial: ClassVar[JsonObject] = {"category_description": {"question": {}, "other": {}}}
+    gives: ClassVar[dict[str, Schema]] = {"category_name": TEXT, "_next": LIST}
+
+    query: Query = Field(default=Query("{sys.query}"), title="Text")
+    category_description: dict[str, Category] = Field(
+        min_length=1, title="Categories", description="If the model names none, it is the last"
+    )
+    message_history_window_size: int = Field(
+        default=1, ge=0, title="Earlier turns that it sees", **ADVANCED
+    )
+
+    def branches(self) -> list[str]:
+        return [*self.category_description]
+
+    async def run(self, step: "Activation") -> JsonObject:
+        lines = ["Put the last message into one of these categories. Answer with its name alone."]
+        for name, category in self.category_description.items():
+            lines += f"\nCategory: {name.strip()}", category.description
+            lines += (f"Example: {example}" for example in category.examples if example.strip())
+        instructions = {"role": "system", "content": "\n".join(filter(None, lines))}
+        question = {"role": "user", "content": self.query.render(step.read)}
+        answer = await self.ask(step, [instructions, *self.earlier_turns(step), question])
+        name = self._named_in(_after_thinking(answer.text).casefold())
+        return {"category_name": name, "_next": step.choose(name)}
+
+    def _named_in(self, answer: str) -> str:
+        """The one that it names most often. A name inside a longer one does not count."""
+        counts = dict.fromkeys(self.category_description, 0)
+        for name in sorted(counts, key=lambda each: -len(each.strip())):
+            if spelling := name.strip().casefold():
+                counts[name], answer = answer.count(spelling), answer.replace(spelling, "\0")
+        return max(counts, key=counts.__getitem__) if any(counts.values()) else [*counts][-1]

@@ -1,0 +1,177 @@
+"""The steps that hold others and run them again and again, and those that go with them."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
+
+from pydantic import Field
+
+from hub.extensions.workflows.references import Read, Selector
+from hub.extensions.workflows.state import Passes
+from hub.extensions.workflows.steps.conditions import Joining, Operator, holds
+from hub.extensions.workflows.steps.kind import ANYTHING, LIST, Fields, Finding, Kind
+from hub.extensions.workflows.steps.variables import TYPES, typed
+from hub.extensions.workflows.values import as_text, check_size, parse_json, size_of
+from hub_protocol import errors
+from hub_protocol.operations import Schema
+from hub_protocol.values import JsonObject
+
+if TYPE_CHECKING:
+    from hub.extensions.workflows.activation import Activation
+
+
+def list_at(selector: Selector, read: Read) -> list[Any]:
+    """What a branch that was not taken gives is an empty list, and a model's JSON is read."""
+    value = selector.value(read)
+    items = parse_json(value) if isinstance(value, str) else value
+    if value is None or value == "" or isinstance(items, list):
+        return items or []
+    raise errors.ValidationError(
+        f"{selector} must be a list, and is {errors.excerpt(as_text(value))}"
+    )
+
+
+class Gathered(Fields):
+    ref: Selector = Field(default=Selector(), title="Variable")
+
+
+class Iteration(Kind):
+    """Run the steps inside once for each item of a list, in order."""
+
+    group = "flow"
+    entry = "IterationItem"
+    initial: ClassVar[JsonObject] = {"items_ref": "sys.history"}
+
+    items_ref: Selector = Field(title="List")
+    outputs: dict[str, Gathered] = Field(
+        default={}, description="Each gathers a value of every pass"
+    )
+
+    def output_schemas(self) -> dict[str, Schema]:
+        return dict.fromkeys(self.outputs, LIST)
+
+    async def run(self, step: "Activation") -> JsonObject:
+        gathering = {name: each.ref for name, each in self.outputs.items() if each.ref.reference}
+        passes = step.resumed.passes if step.resumed else None
+        if passes is None:
+            step.forget_inside()
+            items = list_at(self.items_ref, step.read)
+            passes = Passes(items=items, gathered={name: [] for name in gathering})
+            passes.sources = [*step.sources]
+        while passes.done < len(passes.items):
+            item = passes.items[passes.done]
+            if passes.frame is None:
+                step.forget_inside()
+            if not await step.run_pass(
+                passes, {"item": item, "index": passes.done, "result": item}
+            ):
+                break
+            for name, selector in gathering.items():
+                passes.gathered[name].append(value := selector.value(step.read_inside))
+                passes.gathered_bytes += size_of(value)
+                check_size(passes.gathered_bytes, "what the iteration has gathered")
+        return passes.gathered
+
+
+class _Entry(Kind):
+    group = "flow"
+
+    async def run(self, step: "Activation") -> JsonObject:
+        return step.arguments
+
+
+class IterationItem(_Entry):
+    """Where each pass of an iteration starts."""
+
+    gives: ClassVar[dict[str, Schema]] = {
+        "item": ANYTHING,
+        "index": {"type": "integer"},
+        "result": ANYTHING,
+    }
+
+
+class Operand(Fields):
+    input_mode: Literal["constant", "variable"] = Field(default="constant", title="Value is a")
+    value: Any = ""
+
+    @property
+    def selector(self) -> Selector:
+        return Selector(as_text(self.value) if self.input_mode == "variable" else "")
+
+    def used(self) -> list[Any]:
+        return [*vars(self).values(), self.selector]
+
+    def read_with(self, read: Read) -> Any:
+        return self.selector.value(read) if self.input_mode == "variable" else self.value
+
+
+class LoopVariable(Operand):
+    variable: str = Field(default="", title="Name")
+    type: str = Field(default="", json_schema_extra={"enum": [*TYPES]})
+
+
+class Ending(Operand):
+    variable: Selector = Selector()
+    operator: Operator | None = None
+
+    def is_met(self, read: Read) -> bool:
+        if (value := self.variable.value(read)) is None or self.operator is None:
+            return self.operator == "empty"
+        return holds(value, self.operator, self.read_with(read))
+
+
+class Loop(Kind):
+    """Run the steps inside until a condition holds. It is tested before every pass."""
+
+    group = "flow"
+    entry = "LoopItem"
+    initial: ClassVar[JsonObject] = {"maximum_loop_count": 10}
+
+    maximum_loop_count: int = Field(default=0, ge=0, title="Most passes")
+    loop_variables: list[LoopVariable] = Field(
+        default=[], title="Variables", description="They are its outputs, for steps to assign to"
+    )
+    loop_termination_condition: list[Ending] = Field(default=[], title="Ends when")
+    logical_operator: Joining = Field(default="and", title="Joined by")
+
+    def output_schemas(self) -> dict[str, Schema]:
+        return {each.variable: ANYTHING for each in self.loop_variables if each.variable}
+
+    def findings(self) -> Iterator[Finding]:
+        if not self.maximum_loop_count:
+            yield "warning", "maximum_loop_count is 0, so it makes no pass"
+
+    async def run(self, step: "Activation") -> JsonObject:
+        variables = step.run.variables
+        passes = step.resumed.passes if step.resumed else None
+        if passes is None:
+            step.forget_inside()
+            named = [each for each in self.loop_variables if each.variable]
+            values = {each.variable: typed(each.read_with(step.read), each.type) for each in named}
+            variables.set_outputs(step.key, values, step.sources)
+            passes = Passes()
+        while passes.frame or (passes.done < self.maximum_loop_count and not self._is_over(step)):
+            if not await step.run_pass(passes, {"index": passes.done}):
+                break
+        step.sources |= dict.fromkeys(step.run.state.lineage.get(step.key, ()))
+        return step.run.state.outputs[step.key]
+
+    def _is_over(self, step: "Activation") -> bool:
+        endings = self.loop_termination_condition
+        met = [each.is_met(step.read) for each in endings if each.variable.reference]
+        return bool(met) and (all if self.logical_operator == "and" else any)(met)
+
+
+class LoopItem(_Entry):
+    """Where each pass of a loop starts."""
+
+    gives: ClassVar[dict[str, Schema]] = {"index": {"type": "integer"}}
+
+
+class ExitLoop(Kind):
+    """Leave the loop or iteration that it is in. Steps that are running there finish first."""
+
+    group = "flow"
+
+    async def run(self, step: "Activation") -> JsonObject:
+        step.exits = True
+        return {}
