@@ -75,7 +75,7 @@ def bucket():
         yield server
 
 
-def _backend(request):
+def backend_of(request):
     if not request.config.getoption("--on-cluster"):
         return {}
     postgres, redis = map(request.getfixturevalue, ("postgres", "redis"))
@@ -85,7 +85,7 @@ def _backend(request):
 @pytest.fixture(scope="session")
 def hub(request, tmp_path_factory):
     """One hub with default settings, for the tests that need only a workspace of their own."""
-    process = HubProcess(tmp_path_factory.mktemp("hub"), **_backend(request)).start()
+    process = HubProcess(tmp_path_factory.mktemp("hub"), **backend_of(request)).start()
     try:
         yield process
         assert process.stop() == 0
@@ -103,7 +103,7 @@ def lab_variables(tmp_path_factory):
 def lab_hub(request, tmp_path_factory, lab_variables):
     """As `hub`, with the extension `lab`. Only `lab.fail` may leave a traceback in its log."""
     folder = tmp_path_factory.mktemp("lab")
-    process = HubProcess(folder, variables=lab_variables, **_backend(request)).start()
+    process = HubProcess(folder, variables=lab_variables, **backend_of(request)).start()
     try:
         yield process
         assert process.stop() == 0

@@ -32,6 +32,8 @@ CALL = {"request_id": "made-w"}
 PDF = report()
 BLOB = W | {"hash": hashlib.sha256(PDF).hexdigest()}
 DOCUMENT = W | {"slug": "report"}
+FLOW = W | {"workflow": "flow"}
+RUN = W | {"run": "the one that the fixture makes"}
 AGENT = NODE | {"agent": {"id": "g"}}
 
 OPERATIONS = {
@@ -128,6 +130,18 @@ OPERATIONS = {
     "tokens.create": (SCOPED, {"id": "eve"}),
     "tokens.list": (SCOPED, {}),
     "tokens.revoke": (SCOPED, {"token": TOKENS["reader"]}),
+    "workflows.cancel": (WRITERS, RUN),
+    "workflows.components": (ANY_TOKEN, {}),
+    "workflows.export": (READERS, FLOW),
+    "workflows.forget_conversation": (WRITERS, FLOW),
+    "workflows.get_conversation": (READERS, FLOW),
+    "workflows.get_run": (READERS, RUN),
+    "workflows.import": (WRITERS, W | {"dsl": {}}),
+    "workflows.list": (READERS, W),
+    "workflows.list_runs": (READERS, W),
+    "workflows.run": (WRITERS, FLOW),
+    "workflows.run_and_wait": (WRITERS, FLOW),
+    "workflows.validate": (READERS, FLOW),
     "workspaces.create": (WRITERS, W),
     "workspaces.delete": (WRITERS, W),
     "workspaces.erase": (SCOPED, W),
@@ -193,10 +207,14 @@ def hub(tmp_path_factory):
             web.post("/api/documents/ingest", json=W | {"blob": BLOB["hash"], "name": "report"})
             web.post("/api/workspaces/w/edges", json={"id": "e", "source": "a", "target": "a"})
             web.post("/api/agents/provision", json=W | {"id": "lead", "timeout": 3600})
+            web.post("/api/workspaces/w/nodes", json={"id": "flow", "node_type": "workflow:flow"})
+            begin = {"node_type": "workflow:step", "parent": "flow", "data": {"component": "Begin"}}
+            web.post("/api/workspaces/w/nodes", json={"id": "begin", **begin})
+            RUN["run"] = web.post("/api/workflows/run_and_wait", json=FLOW).json()["data"]["run"]
             before = web.get("/api/workspaces/w/state").json()
             yield process
             assert web.get("/api/workspaces/w/state").json() == before
-            assert before["version"] == 10
+            assert before["version"] == 12
         assert "Traceback" not in process.log
     finally:
         process.kill()

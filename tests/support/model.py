@@ -4,7 +4,7 @@ import asyncio
 import json
 import threading
 from collections import defaultdict, deque
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 
 KEY = "sk-key-of-the-tests-0123456789"
 
@@ -55,7 +55,7 @@ class Model:
         return [each for each in self.requests if tag in json.dumps(each)]
 
     async def serve(self, reader, writer):
-        with suppress(ConnectionError, asyncio.IncompleteReadError):
+        with closing(writer), suppress(ConnectionError, asyncio.IncompleteReadError):
             head = (await reader.readuntil(b"\r\n\r\n")).decode().split("\r\n")
             fields = (line.partition(": ") for line in head[1:-2])
             headers = {name.lower(): value for name, _, value in fields}
@@ -77,7 +77,6 @@ class Model:
                 await self._reply(reply, reader, writer)
             finally:
                 self.live -= 1
-        writer.close()
 
     async def _reply(self, reply, reader, writer):
         if isinstance(reply, tuple):
@@ -110,17 +109,22 @@ class Model:
 def mock_model():
     """Its `settings` make a hub use it."""
     model, loop = Model(), asyncio.new_event_loop()
-    server = loop.run_until_complete(asyncio.start_server(model.serve, "127.0.0.1", 0))
+    (thread := threading.Thread(target=loop.run_forever)).start()
+    starting = asyncio.start_server(model.serve, "127.0.0.1", 0)
+    server = asyncio.run_coroutine_threadsafe(starting, loop).result()
+
+    async def stop():
+        server.close()
+        for task in (tasks := asyncio.all_tasks() - {asyncio.current_task()}):
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+
     model.host = f"127.0.0.1:{server.sockets[0].getsockname()[1]}"
     model.settings = {"model_url": f"http://{model.host}/v1", "model": "small", "model_key": KEY}
-    (thread := threading.Thread(target=loop.run_forever)).start()
     try:
         yield model
     finally:
+        asyncio.run_coroutine_threadsafe(stop(), loop).result()
         loop.call_soon_threadsafe(loop.stop)
         thread.join()
-        server.close()
-        for task in (tasks := asyncio.all_tasks(loop)):
-            task.cancel()
-        loop.run_until_complete(asyncio.wait([*tasks, loop.create_task(asyncio.sleep(0))]))
         loop.close()

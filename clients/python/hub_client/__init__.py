@@ -10,6 +10,7 @@ from hub_client.history import History
 from hub_client.peers import Peer
 from hub_client.replica import Committed
 from hub_client.spoke import Spoke
+from hub_client.workflows import Workflows
 from hub_protocol import (
     Access,
     AddEdge,
@@ -79,6 +80,7 @@ __all__ = [
     "Undo",
     "UpdateEdge",
     "UpdateNode",
+    "Workflows",
     "connect",
     "connect_calls",
     "errors",

@@ -1,7 +1,7 @@
 """The client for code that is not async: the async one, on a thread of its own."""
 
 import asyncio
-from collections.abc import Coroutine, Iterator, Mapping
+from collections.abc import AsyncIterator, Coroutine, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any, Self, TypeVar, Unpack
 
@@ -16,6 +16,7 @@ from hub_client.live_map import LiveMap
 from hub_client.loop_thread import LoopThread, Stopped
 from hub_client.on_thread import OnThread, Reading, on_loop, waiting
 from hub_client.streams import Stream
+from hub_client.workflows import RunOptions, Workflows
 from hub_protocol import Edge, Event, Namespace, Node
 from hub_protocol.frames import Signal
 from hub_protocol.operations import CallOptions
@@ -27,6 +28,7 @@ __all__ = [
     "BlockingConnection",
     "BlockingDocuments",
     "BlockingHistory",
+    "BlockingWorkflows",
     "connect",
     "connect_calls",
 ]
@@ -35,6 +37,16 @@ _T = TypeVar("_T")
 _Inner = TypeVar("_Inner", bound=Connection)
 
 _END = object()
+
+
+def _each_of(thread: LoopThread, values: AsyncIterator[Any]) -> Iterator[Any]:
+    """Once `values` is dropped, asyncio closes it on its own loop, which aborts its call."""
+
+    async def next_value() -> Any:
+        return await anext(values, _END)
+
+    while (value := thread.run(next_value())) is not _END:
+        yield value
 
 
 class BlockingHistory(OnThread[History]):
@@ -65,6 +77,27 @@ class BlockingDocuments(OnThread[Documents]):
     verify = waiting(Documents.verify)
     audit = waiting(Documents.audit)
     export_csv = waiting(Documents.export_csv)
+
+
+class BlockingWorkflows(OnThread[Workflows]):
+    """`Workflows` without `await`."""
+
+    import_file = waiting(Workflows.import_file)
+    export = waiting(Workflows.export)
+    validate = waiting(Workflows.validate)
+    run_and_wait = waiting(Workflows.run_and_wait)
+    cancel = waiting(Workflows.cancel)
+    get_run = waiting(Workflows.get_run)
+    list_runs = waiting(Workflows.list_runs)
+    get_conversation = waiting(Workflows.get_conversation)
+    forget_conversation = waiting(Workflows.forget_conversation)
+    list = waiting(Workflows.list)
+
+    def run(
+        self, workflow: str, query: str | JsonObject | None = None, **options: Unpack[RunOptions]
+    ) -> Iterator[JsonObject]:
+        """As `Workflows.run`."""
+        return _each_of(self._thread, self._client.run(workflow, query, **options))
 
 
 class BlockingAgent(OnThread[Agent]):
@@ -121,14 +154,7 @@ class _Blocking(OnThread[_Inner]):
         self, operation: str, input: Any = None, **options: Unpack[CallOptions]
     ) -> Iterator[Any]:
         """As `Connection.subscribe`."""
-        # Once this is dropped, asyncio closes it on its own loop, which aborts the call.
-        values = self._client.subscribe(operation, input, **options)
-
-        async def next_value() -> Any:
-            return await anext(values, _END)
-
-        while (value := self._thread.run(next_value())) is not _END:
-            yield value
+        return _each_of(self._thread, self._client.subscribe(operation, input, **options))
 
     def serve(self, namespace: Namespace) -> None:
         """As `Connection.serve`."""
@@ -175,6 +201,7 @@ class BlockingClient(_Blocking[Client]):
         self.edges: Mapping[str, Edge] = self._guarded(inner._edges)
         self.history = BlockingHistory(thread, inner.history)
         self.documents = BlockingDocuments(thread, inner.documents)
+        self.workflows = BlockingWorkflows(thread, inner.workflows)
 
     meta = Reading(Client, lambda inner: inner.meta)
     version = Reading(Client, lambda inner: inner.version)

@@ -15,6 +15,7 @@ from hub_client.live_map import LiveMap
 from hub_client.outgoing import Checker
 from hub_client.peers import Peer
 from hub_client.replica import Committed
+from hub_client.workflows import Workflows
 from hub_client.workspace_session import WorkspaceSession
 from hub_protocol import Command, Edge, Event, Node, Reversal, WorkspaceMeta, errors, new_id
 from hub_protocol.deltas import text_in
@@ -37,6 +38,7 @@ class Client(Connection):
         super().__init__(session)
         self.history = History(session)
         self.documents = Documents(self, session)
+        self.workflows = Workflows(self, session, self.flush)
         self._agents: list[Agent] = []
         self._checker = checker
         self._nodes = LiveMap[Node](lambda read: read(session.replica.view().nodes))

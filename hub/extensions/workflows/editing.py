@@ -150,6 +150,9 @@ async def import_file(
     ] = None,
     blob: Annotated[Hash | None, Field(description="Or the file, uploaded")] = None,
     name: Annotated[str | None, Field(max_length=500)] = None,
+    file_name: Annotated[
+        str | None, Field(max_length=500, description="Its name, if the file has no title")
+    ] = None,
     x: Coordinate | None = None,
     y: Coordinate | None = None,
 ) -> Imported:
@@ -165,7 +168,7 @@ async def import_file(
 
     def prepare() -> tuple[Drawing, Write]:
         document = decode_text(source) if isinstance(source, bytes) else source
-        drawing = reading.read(document, id, name, limits.max_depth)
+        drawing = reading.read(document, id, (name, file_name), limits.max_depth)
         payload = {"commands": reading.commands_for(drawing, x, y)}
         return drawing, Write.of(parse_command("batch", payload, limits), payload)
 

@@ -43,7 +43,10 @@ def check_file_size(size: int) -> None:
         raise LimitExceeded.of("max_workflow_bytes", MAX_VALUE_BYTES, "the file is too large")
 
 
-def read(source: JsonObject | str, id: str, name: str | None, max_depth: int) -> Drawing:
+def read(
+    source: JsonObject | str, id: str, names: tuple[str | None, str | None], max_depth: int
+) -> Drawing:
+    """The first of `names` goes before the file's own title, and the second after it."""
     check_file_size(len(source) if isinstance(source, str) else size_of(source))
     document = parse_document(source, max_depth) if isinstance(source, str) else deepcopy(source)
     template: JsonObject = {}
@@ -60,7 +63,7 @@ def read(source: JsonObject | str, id: str, name: str | None, max_depth: int) ->
         raise InvalidFile("its components must be a map from ids to components")
     document.pop("graph", None)
     sheet = _Sheet(components, graph)
-    label = name or _in_english(template.get("title")) or "Workflow"
+    label = names[0] or _in_english(template.get("title")) or names[1] or "Workflow"
     return sheet.drawing(id, label, _flow_data(document, template))
 
 

@@ -95,11 +95,8 @@ class Begin(Form):
 
     group = "flow"
 
-    prologue: Template = Field(default=Template(), description="A greeting, shown before a run")
+    prologue: str = Field(default="", description="A greeting, shown before a run")
     enablePrologue: bool = Field(default=True, title="Show the greeting")
-
-    def used(self) -> list[Any]:
-        return []
 
     async def run(self, step: "Activation") -> JsonObject:
         step.inputs.update(step.run.state.inputs)

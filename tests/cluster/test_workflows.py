@@ -1,0 +1,48 @@
+import asyncio
+
+from hub_client import connect
+from tests.support.flows import Seen, add, ask, flow, follow, operation, say
+from tests.support.hub_process import TOKEN
+from tests.support.waiting import until, until_answer
+
+HANGING = flow("h", h=operation("lab.hang", {"tag": "x"}))
+
+
+async def test_a_run_is_watched_answered_and_stopped_from_another_node(pair, slug):
+    async with (
+        connect(pair[0].url, slug, token=TOKEN, create=True) as here,
+        connect(pair[1].url, slug, token=TOKEN) as there,
+    ):
+        signals = there.signals()
+        workflow = await add(here, flow("q", q=ask("m", x="line"), m=say("{sys.query} {q@x}")))
+        await follow(here, workflow, query="a\0", conversation="\0")
+        async for signal in signals:
+            if signal.payload.get("status") == "paused":
+                break
+        answered = await follow(there, workflow, inputs={"x": "b"}, conversation="\0")
+        assert answered.said == ["a\0 b"]
+        assert (await here.workflows.get_conversation(workflow, "\0"))["turns"] == 1
+
+        running = asyncio.create_task(follow(here, await add(here, HANGING), seen := Seen()))
+        await until(lambda: "h" in seen.started)
+        assert (await there.workflows.cancel(seen.id))["status"] == "canceled"
+        assert (await running).last[1]["canceled"]
+
+
+async def test_a_run_on_a_killed_node_reads_as_failed_and_others_go_on(start_nodes, lab_variables):
+    nodes = start_nodes(2, variables=lab_variables)
+    async with (
+        connect(nodes[0].url, "w", token=TOKEN, create=True) as here,
+        connect(nodes[1].url, "w", token=TOKEN) as there,
+    ):
+        workflow, lost, kept = await add(here, HANGING), Seen(), Seen()
+        running = asyncio.gather(follow(here, workflow, lost), follow(there, workflow, kept))
+        await until(lambda: "h" in lost.started and "h" in kept.started)
+        nodes[0].kill()
+
+        async def has_failed():
+            return (await there.workflows.get_run(lost.id))["status"] == "failed"
+
+        await until_answer(has_failed)
+        assert (await there.workflows.cancel(kept.id))["status"] == "canceled"
+        await running
