@@ -7,10 +7,12 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from tempfile import TemporaryFile
 
 import jwt
 
 from bench.servers.postgres import program
+from tests.support.forking import Forked
 
 ROOT = Path(__file__).parents[2]
 TOKEN = "admin-token-of-the-tests"
@@ -25,14 +27,20 @@ def environment(**settings):
 
 
 def run_hub(*arguments, stdin=None, **settings):
-    return subprocess.run(
-        [sys.executable, "-m", "hub", *map(str, arguments)],
-        env=environment(**settings),
-        input=stdin,
-        capture_output=True,
-        text=True,
-        timeout=60,
-    )
+    arguments, variables = [*map(str, arguments)], environment(**settings)
+    with TemporaryFile("w+") as given, TemporaryFile("w+") as out, TemporaryFile("w+") as err:
+        given.write(stdin or "")
+        given.seek(0)
+        process = Forked(
+            arguments, env=variables, cwd=Path.cwd(), stdin=given, stdout=out, stderr=err
+        )
+        try:
+            status = process.wait(60)
+        finally:
+            process.kill()
+        out.seek(0)
+        err.seek(0)
+        return subprocess.CompletedProcess(arguments, status, out.read(), err.read())
 
 
 def psql(database, statement):
@@ -84,19 +92,23 @@ class HubProcess:
         return self.launch().wait_until_listening()
 
     def launch(self):
-        with self._log_path.open("a") as log:
-            self.process = subprocess.Popen(
-                [sys.executable, *self._program],
-                env=environment(data=self.data, port=self.port, **self.settings) | self._variables,
-                cwd=ROOT,
-                stdout=subprocess.PIPE,
-                stderr=log,
-                text=True,
-            )
+        variables = environment(data=self.data, port=self.port, **self.settings) | self._variables
+        reading, writing = os.pipe()
+        self._output = os.fdopen(reading)
+        with self._log_path.open("a") as log, os.fdopen(writing) as out, TemporaryFile() as nothing:
+            given = {"env": variables, "cwd": ROOT, "stdin": nothing, "stdout": out, "stderr": log}
+            if self._program[:2] == ("-m", "hub") and not self._changes_python():
+                self.process = Forked(self._program[2:], **given)
+            else:
+                self.process = subprocess.Popen([sys.executable, *self._program], **given)
         return self
 
+    def _changes_python(self):
+        added = self._variables.get("PYTHONPATH")
+        return added and any(Path(added).glob("*.py"))
+
     def wait_until_listening(self):
-        with self.process.stdout as output:
+        with self._output as output:
             announcement = output.readline()
             self.link = output.readline().removeprefix("Open ").strip()
         assert "listening on" in announcement, self.log
@@ -113,6 +125,7 @@ class HubProcess:
     def kill(self):
         if self.process is not None:
             self.stop(signal.SIGKILL)
+            self._output.close()
 
     def folder_of(self, slug):
         return self.data / "workspaces" / slug

@@ -25,16 +25,16 @@ _BRANCH = "to "
 
 
 def chooses(component: str) -> bool:
-    return component.lower() in ("switch", "categorize")
+    return component.strip().lower() in ("switch", "categorize")
 
 
 def branch_fields(component: str, params: JsonObject) -> Iterator[tuple[str, JsonObject, str]]:
     """For each branch: its name, the map that holds its targets, and their key there."""
-    if component.lower() == "switch":
+    if component.strip().lower() == "switch":
         for index, case in enumerate(maps_in(params, "conditions")):
             yield case_name(index), case, "to"
         yield ELSE, params, "end_cpn_ids"
-    elif component.lower() == "categorize":
+    elif component.strip().lower() == "categorize":
         for name, category in map_in(params, "category_description").items():
             if isinstance(category, dict):
                 yield name, category, "to"

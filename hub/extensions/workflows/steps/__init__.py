@@ -25,4 +25,4 @@ _BY_NAME = {kind.__name__.lower(): kind for kind in KINDS}
 
 
 def kind_named(component: str) -> type[Kind] | None:
-    return _BY_NAME.get(component.lower())
+    return _BY_NAME.get(component.strip().lower())

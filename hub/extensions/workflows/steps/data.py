@@ -15,6 +15,7 @@ from hub.extensions.workflows.steps.conditions import Operator, holds
 from hub.extensions.workflows.steps.kind import (
     ANYTHING,
     LIST,
+    MAY_REFER,
     TEXT,
     AnyCase,
     Fields,
@@ -187,7 +188,7 @@ class KeyFilter(Filter):
 
 class Update(Fields):
     key: str = ""
-    value: Any = ""
+    value: Any = Field(default="", **MAY_REFER)
 
     def used(self) -> list[Any]:
         return [Query(self.value) if isinstance(self.value, str) else self.value]

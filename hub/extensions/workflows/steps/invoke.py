@@ -10,7 +10,7 @@ import httpx2
 from pydantic import BeforeValidator, Field, WithJsonSchema, field_validator
 
 from hub.extensions.workflows.references import Read, Selector, Slot, Template, spelled
-from hub.extensions.workflows.steps.kind import ADVANCED, TEXT, AnyCase, Fields, Kind
+from hub.extensions.workflows.steps.kind import ADVANCED, MAY_REFER, TEXT, AnyCase, Fields, Kind
 from hub.extensions.workflows.values import as_text, check_size, parse_json, size_of, worked_out
 from hub_protocol import errors
 from hub_protocol.errors import excerpt
@@ -36,7 +36,9 @@ def _header_map(given: Any) -> Any:
 class Variable(Fields):
     key: str = ""
     ref: Selector = Field(default=Selector(), title="Variable")
-    value: Any = Field(default="", description="If the variable is null, or there is none")
+    value: Any = Field(
+        default="", description="If the variable is null, or there is none", **MAY_REFER
+    )
 
     def used(self) -> list[Any]:
         return [self.ref, Template(self.value) if isinstance(self.value, str) else self.value]

@@ -21,6 +21,8 @@ ANYTHING: Schema = True
 
 # A form folds these away.
 ADVANCED: dict[str, Any] = {"json_schema_extra": {"advanced": True}}
+# For a field of any type, in which a text may hold references.
+MAY_REFER: dict[str, Any] = {"json_schema_extra": {"format": "template"}}
 
 
 def only_when(**values: list[str]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from pydantic import Field
 from hub.extensions.workflows.references import Read, Selector
 from hub.extensions.workflows.state import Passes
 from hub.extensions.workflows.steps.conditions import Joining, Operator, holds
-from hub.extensions.workflows.steps.kind import ANYTHING, LIST, Fields, Finding, Kind
+from hub.extensions.workflows.steps.kind import ANYTHING, LIST, MAY_REFER, Fields, Finding, Kind
 from hub.extensions.workflows.steps.variables import TYPES, typed
 from hub.extensions.workflows.values import as_text, check_size, parse_json, size_of
 from hub_protocol import errors
@@ -91,7 +91,7 @@ class IterationItem(_Entry):
 
 class Operand(Fields):
     input_mode: Literal["constant", "variable"] = Field(default="constant", title="Value is a")
-    value: Any = ""
+    value: Any = Field(default="", **MAY_REFER)
 
     @property
     def selector(self) -> Selector:

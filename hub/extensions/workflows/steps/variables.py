@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 from pydantic import BeforeValidator, Field
 
 from hub.extensions.workflows.references import Read, Selector, Template
-from hub.extensions.workflows.steps.kind import ANYTHING, Fields, Kind
+from hub.extensions.workflows.steps.kind import ANYTHING, MAY_REFER, Fields, Kind
 from hub.extensions.workflows.values import (
     MAX_VALUE_DEPTH,
     as_boolean,
@@ -95,7 +95,9 @@ class Assignment(Fields):
         "+=", "-=", "*=", "/=",
     ] = "set"  # fmt: skip
     parameter: Any = Field(
-        default="", description="A variable for overwrite, append and extend; otherwise a value"
+        default="",
+        description="A variable for overwrite, append and extend; otherwise a value",
+        **MAY_REFER,
     )
 
     @property
