@@ -30,6 +30,7 @@ import { Shelf } from "./shelf.ts";
 import type { SharedText } from "./texts.ts";
 import { checkedCopy, isId, newId } from "./values.ts";
 import type * as wire from "./wire.ts";
+import { Workflows } from "./workflows.ts";
 import {
   type ClientEvents,
   type ClientOptions,
@@ -46,6 +47,7 @@ import {
 export class Client extends Connection {
   readonly history: History;
   readonly documents: Documents;
+  readonly workflows: Workflows;
   readonly #session: WorkspaceSession;
   #agents: Agent[] = [];
 
@@ -54,6 +56,7 @@ export class Client extends Connection {
     this.#session = session;
     this.history = new History(session);
     this.documents = new Documents(session);
+    this.workflows = new Workflows(session);
   }
 
   /** By id, with pending writes applied. A node is the same object until it changes. */

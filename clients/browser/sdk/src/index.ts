@@ -44,4 +44,6 @@ export { newId } from "./values.ts";
 export type { Changes } from "./view.ts";
 export type { Viewer } from "./viewer.ts";
 export type { Reversal, Signal, Skipped, SourceRef } from "./wire.ts";
+export type * from "./workflow-model.ts";
+export type { RunOptions, Workflows } from "./workflows.ts";
 export type { ClientEvents, ClientOptions, Status } from "./workspace-session.ts";
