@@ -1,4 +1,4 @@
-import { useEffect } from "react";
+import { useLayoutEffect } from "react";
 import { ACTIONS, type Action, EVERY_ACTION, isAllowed } from "./actions.ts";
 import { copy, paste } from "./clipboard.ts";
 import type { Editor } from "./editor.ts";
@@ -112,7 +112,8 @@ function onPaste(editor: Editor, event: ClipboardEvent): void {
 }
 
 export function useKeys(editor: Editor): void {
-  useEffect(() => {
+  // A plain effect may run well after the canvas shows, and a key pressed until then would be lost.
+  useLayoutEffect(() => {
     const stop = new AbortController();
     const options = { signal: stop.signal };
     addEventListener("keydown", (event) => onKey(editor, event), options);
