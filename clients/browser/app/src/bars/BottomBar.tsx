@@ -5,6 +5,9 @@ import { Minimap } from "../canvas/Minimap.tsx";
 import { Button } from "../ui/Button.tsx";
 import { ActionButton } from "./ActionControls.tsx";
 
+// As many as a phone has room for.
+const NARROW_ADDITIONS = 4;
+
 export function BottomBar() {
   const tool = useEditorState((state) => state.tool);
   const mayEdit = useEditorState((state) => state.mayEdit);
@@ -17,8 +20,12 @@ export function BottomBar() {
         {mayEdit && (
           <>
             <hr />
-            {ADDITIONS.map((action) => (
-              <ActionButton key={action.title} action={action} />
+            {ADDITIONS.map((action, place) => (
+              <ActionButton
+                key={action.title}
+                className={place < NARROW_ADDITIONS ? "" : "when-wide"}
+                action={action}
+              />
             ))}
             <ActionButton className="when-wide" action={ACTIONS.addFile} />
             <hr />

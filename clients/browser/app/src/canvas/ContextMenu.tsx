@@ -25,7 +25,7 @@ function sectionsFor(editor: Editor): Action[][] {
   const hasSource = type?.open || sourceIn(only?.data.source_ref);
   const editing = only ? [...(hasSource ? [ACTIONS.source] : []), ACTIONS.edit] : [];
   const inspecting = PANEL_TOGGLES.filter(
-    ({ name }) => (name === "inspector" || name === "history") && name !== state.panel,
+    ({ name }) => ["inspector", "history", type?.panel].includes(name) && name !== state.panel,
   );
   const hasArea = scene.boxesOf(nodes).some(({ node }) => typeOf(node).isContainer);
   let sections = [

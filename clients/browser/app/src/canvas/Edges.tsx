@@ -2,11 +2,16 @@ import { type MouseEvent, memo, useContext } from "react";
 import { SourceChip, useDoubt } from "../documents/Cited.tsx";
 import { following } from "../documents/sources.ts";
 import { tintOf } from "../ui/colors.ts";
+import { routeKindOf } from "../workflows/drawing.ts";
 import { StillContext, useEditor, useEditorState } from "./context.ts";
 import "./edges.css";
 import { InlineText } from "./InlineText.tsx";
 import { routeOf } from "./route.ts";
 import type { Link } from "./stage.ts";
+
+const DASHES = { evidence: "5 4", error: "7 4", tool: "2 4", flow: undefined };
+const LABEL_HEIGHT = 23;
+const LABEL_WIDTH = { least: 76, most: 180 };
 
 export function Edges({ links, isMoving }: { links: Link[]; isMoving?: boolean }) {
   const edited = useEditorState(({ editing }) => (editing?.isEdge ? editing.id : null));
@@ -48,13 +53,9 @@ const Curve = memo((link: Link) => {
   const { id, data } = link.edge;
   const [isSelected, handlers] = useEdgeControls(link.edge);
   const doubt = useDoubt(data.source_ref);
-  const isEvidence = data.kind === "evidence";
-  const classes = [
-    "edge nopan",
-    isEvidence && "evidence",
-    doubt && "unverified",
-    isSelected && "selected",
-  ];
+  const route = routeKindOf(link.edge, link.source.node, link.target.node);
+  const kind = data.kind === "evidence" ? "evidence" : route;
+  const classes = ["edge nopan", kind, doubt && "unverified", isSelected && "selected"];
   const { curve, arrow } = routeOf(link);
   return (
     <g
@@ -64,13 +65,15 @@ const Curve = memo((link: Link) => {
       {...handlers}
     >
       {doubt && <title>{doubt}</title>}
+      {kind === "error" && <title>After an error</title>}
+      {kind === "tool" && <title>A tool of the agent</title>}
       <path className="reach" d={curve} fill="none" strokeWidth={18} />
       <path
         d={curve}
         fill="none"
         stroke="currentColor"
         strokeWidth={isSelected ? 2.5 : 1.5}
-        strokeDasharray={isEvidence ? "5 4" : undefined}
+        strokeDasharray={kind && DASHES[kind]}
       />
       <path d={arrow} fill="currentColor" stroke="currentColor" strokeLinejoin="round" />
     </g>
@@ -92,12 +95,22 @@ const Label = memo(({ isEditing, ...link }: Link & { isEditing: boolean }) => {
   const hasWords = isEditing || label !== "";
   // Otherwise the node at its start names the page, and the line says enough.
   if (!hasWords && !doubt && link.source.node.data.source_ref != null) return null;
-  const { x, y } = routeOf(link).middle;
+  const {
+    middle: { x, y },
+    room,
+  } = routeOf(link);
+  const maxWidth =
+    room !== undefined && room < LABEL_WIDTH.most
+      ? Math.max(room - 4, LABEL_WIDTH.least)
+      : undefined;
   return (
     <div
       data-edge={id}
-      className={`edge-label nopan ${hasWords ? "" : "bare"} ${isSelected ? "selected" : ""}`}
-      style={{ transform: `translate(${x}px, ${y}px) translate(-50%, -50%)` }}
+      className={`edge-label nopan ${hasWords ? "" : "bare"} ${maxWidth ? "tight" : ""} ${isSelected ? "selected" : ""}`}
+      style={{
+        maxWidth,
+        transform: `translate(${x}px, ${y + link.rank * LABEL_HEIGHT}px) translate(-50%, -50%)`,
+      }}
       {...(isEditing ? {} : handlers)}
     >
       {isEditing ? (

@@ -11,7 +11,7 @@ export const MAX_ZOOM = 3;
 
 // What the bars and a panel cover, as in bars.css and theme.css.
 const BARS = { top: 76, bottom: 84, side: 24 };
-const PANEL_WIDTH = 332;
+const PANEL_WIDTH = 320;
 const widePanelWidth = () => Math.min(Math.max(400, innerWidth * 0.44), 900) + 12;
 const SHEET_SHARE = 0.56;
 const NARROW = 720;
@@ -172,10 +172,11 @@ export class Camera {
 
   #uncovered(): Rect {
     const panel = this.#panel;
-    const covered = panel?.isWide ? widePanelWidth() : PANEL_WIDTH;
+    const covered = panel?.isWide ? widePanelWidth() : (panel?.width ?? PANEL_WIDTH) + 12;
     const right = panel && innerWidth > NARROW ? covered : 0;
     const bottom = panel && innerWidth <= NARROW ? innerHeight * SHEET_SHARE : BARS.bottom;
-    const [width, height] = [innerWidth - 2 * BARS.side - right, innerHeight - BARS.top - bottom];
-    return { x: BARS.side, y: BARS.top, width: Math.max(width, 1), height: Math.max(height, 1) };
+    const x = BARS.side + ((right && panel?.coversLeft?.(this.#editor)) || 0);
+    const [width, height] = [innerWidth - x - BARS.side - right, innerHeight - BARS.top - bottom];
+    return { x, y: BARS.top, width: Math.max(width, 1), height: Math.max(height, 1) };
   }
 }

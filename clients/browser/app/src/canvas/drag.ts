@@ -133,3 +133,37 @@ export function onEscape(cancel: () => void, signal: AbortSignal): void {
   };
   addEventListener("keydown", listener, { capture: true, signal });
 }
+
+/**
+ * Follows a press until it is let go, once it has moved enough to be no click. `onEnd` is told
+ * false if it was cancelled.
+ */
+export function trackDrag(
+  from: Point,
+  onMove: (to: Point) => void,
+  onEnd: (isDone: boolean) => void,
+): void {
+  const ending = new AbortController();
+  const options = { signal: ending.signal };
+  let isDrag = false;
+  function end(isDone: boolean) {
+    ending.abort();
+    if (!isDrag) return;
+    // The click that follows the release is no click.
+    const swallow = (event: Event) => event.stopPropagation();
+    addEventListener("click", swallow, { capture: true, once: true });
+    setTimeout(() => removeEventListener("click", swallow, { capture: true }));
+    onEnd(isDone);
+  }
+  addEventListener(
+    "pointermove",
+    ({ x, y }) => {
+      isDrag ||= Math.hypot(x - from.x, y - from.y) >= SLOP;
+      if (isDrag) onMove({ x, y });
+    },
+    options,
+  );
+  addEventListener("pointerup", () => end(true), options);
+  addEventListener("pointercancel", () => end(false), options);
+  onEscape(() => end(false), ending.signal);
+}

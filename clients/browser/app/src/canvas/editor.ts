@@ -16,6 +16,7 @@ import { Citations } from "../documents/citations.ts";
 import type { Reading } from "../documents/sources.ts";
 import { Intake } from "../files/intake.ts";
 import { sentenceOf } from "../hub.ts";
+import { consequencesOf } from "../nodes/registry.ts";
 import { failure, toast } from "../ui/Toasts.tsx";
 import { Camera } from "./camera.ts";
 import { type Companion, Company } from "./company.ts";
@@ -187,7 +188,8 @@ export class Editor {
   }
 
   /** As `run`, as a part of the last step. */
-  async amend(commands: SingleCommand[]): Promise<void> {
+  async amend(given: SingleCommand[]): Promise<void> {
+    const commands = [...given, ...consequencesOf(this, given)];
     const [first] = commands;
     if (!first || !this.state.mayEdit) return;
     const command: Command = commands.length > 1 ? { name: "batch", payload: { commands } } : first;

@@ -47,6 +47,10 @@ export function additionOf(
 }
 
 export function createNode(editor: Editor, type: NodeType, at?: Point): void {
+  if (type.create?.add) {
+    type.create.add(editor, at ?? editor.camera.focus);
+    return;
+  }
   const addition = additionOf(editor, type, at ?? freePointNear(editor, editor.camera.focus));
   const { id, parent, x, y, width, height } = addition.payload;
   const rect = { x, y, width: width ?? 0, height: height ?? 0 };
@@ -96,10 +100,19 @@ function freePointNear(editor: Editor, wanted: Point): Point {
 
 /** To a node, or to a new card where there is none. */
 export function connect(editor: Editor, from: End, to: End | Point): void {
+  const source = editor.canvas.nodes.get(from.node);
+  if (!source) return;
+  const { extend, labelFor } = typeOf(source);
+  if (extend && !("node" in to)) {
+    extend(editor, source, to);
+    return;
+  }
   const addition = "node" in to ? null : additionOf(editor, CARD, to);
   const end = "node" in to ? to : { node: addition?.payload.id ?? "", handle: null };
+  const target = editor.canvas.nodes.get(end.node);
   const edge = {
     id: newId(),
+    label: (target && labelFor?.(editor, source, target)) ?? "",
     source: from.node,
     target: end.node,
     source_handle: from.handle,
@@ -109,6 +122,7 @@ export function connect(editor: Editor, from: End, to: End | Point): void {
   const ends = ["source", "target", "source_handle", "target_handle"] as const;
   const same = editor
     .edgesAt(from.node)
+    .filter((other) => !edge.label || other.label === edge.label)
     .find((other) => ends.every((each) => other[each] === edge[each]));
   if (!same) editor.run([...(addition ? [addition] : []), { name: "add_edge", payload: edge }]);
   if (addition) editor.edit(end.node);

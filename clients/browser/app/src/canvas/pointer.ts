@@ -134,8 +134,10 @@ export function handlersOf(editor: Editor, marquee: Marquee): ReactFlowProps<Flo
       const target = event.target as HTMLElement;
       if (!node || target.closest(".nodrag") || staysInEdit(target)) return;
       const field = target.closest<HTMLElement>("[data-field]")?.dataset.field;
-      const { isContainer, open } = typeOf(node);
-      if (isContainer && field === undefined) createNode(editor, NOTE, pointOf(event));
+      const { isContainer, open, panel } = typeOf(node);
+      const isInside = isContainer && field === undefined && !target.closest(".node > *");
+      if (isInside) createNode(editor, NOTE, pointOf(event));
+      else if (panel && (field === undefined || !editor.state.mayEdit)) editor.set({ panel });
       else if (open && (field === undefined || !editor.state.mayEdit)) open(editor, node);
       else editor.edit(node.id, field);
     },
@@ -166,7 +168,10 @@ export function handlersOf(editor: Editor, marquee: Marquee): ReactFlowProps<Flo
         pointOf(event),
       ];
       const isSlip = holds(padded(box, NEAR), point) && (!to || to.node === from.node);
-      if (!isSlip) connect(editor, from, to ?? point);
+      // A selected workflow catches the pointer, and yet its inside is an empty place to its steps.
+      const isInOwn =
+        to && typeOf(box.node).extend && scene.isUnder(box.node.parent, new Set([to.node]));
+      if (!isSlip) connect(editor, from, isInOwn ? point : (to ?? point));
     },
   };
 }

@@ -1,6 +1,7 @@
 // The curve of an edge.
 
 import { typeOf } from "../nodes/registry.ts";
+import { routeKindOf } from "../workflows/drawing.ts";
 import { centerOf, holds, type Point } from "./geometry.ts";
 import type { Box } from "./scene.ts";
 import type { Link } from "./stage.ts";
@@ -14,6 +15,8 @@ export interface Route {
   curve: string;
   arrow: string;
   middle: Point;
+  /** The width that a label has between the two nodes, if that is to be kept to. */
+  room?: number;
 }
 
 const ARROW_LENGTH = 9;
@@ -21,6 +24,7 @@ const ARROW_HALF_WIDTH = 4.5;
 const CLEARANCE = 3;
 const LANE = 13;
 const LOOP_REACH = 56;
+const MIN_FORWARD_GAP = 24;
 
 export function routeOf({ edge, source, target, hasOpposite }: Link): Route {
   const rowOf = ({ node }: Box, handle: string | null) =>
@@ -45,6 +49,10 @@ export function routeOf({ edge, source, target, hasOpposite }: Link): Route {
     const wall = { x: outer.x, y: port.y, out: { x: 1, y: 0 } };
     return isOutward ? between(port, wall) : between(wall, port);
   }
+  // A workflow reads from left to right, so a route that leads that way leaves by the side.
+  const isRoute = routeKindOf(edge, source.node, target.node) === "flow";
+  if (isRoute && !hasOpposite && signX > 0 && gapX >= MIN_FORWARD_GAP)
+    return { ...between(beside(source, 1), beside(target, -1)), room: gapX };
   if (fromRow === undefined && toRow === undefined) {
     const [from, to] =
       gapY > gapX

@@ -17,6 +17,8 @@ export interface Link {
   target: Box;
   /** Another edge runs the other way. */
   hasOpposite: boolean;
+  /** How many edges with the same ends come before it. Their labels are stacked. */
+  rank: number;
   /** It is no edge, but the line from a lead to a member of its team. */
   isTie: boolean;
 }
@@ -72,7 +74,7 @@ export function linksIn(editor: Editor, region: Rect): Link[] {
     const width = Math.max(source.x + source.width, target.x + target.width) - x;
     const height = Math.max(source.y + source.height, target.y + target.height) - y;
     if (overlap(region, { x, y, width, height }))
-      links.push({ edge, source, target, hasOpposite: false, isTie });
+      links.push({ edge, source, target, hasOpposite: false, rank: 0, isTie });
   };
   for (const edge of editor.canvas.edges.values()) add(edge, false);
   for (const { node } of editor.scene.boxesOf(editor.scene.members)) add(tieOf(node), true);
@@ -80,6 +82,11 @@ export function linksIn(editor: Editor, region: Rect): Link[] {
   for (const link of links) {
     link.hasOpposite =
       bySource.get(link.target)?.some(({ target }) => target === link.source) ?? false;
+  }
+  for (const outgoing of bySource.values()) {
+    if (outgoing.length < 2) continue;
+    for (const twins of Map.groupBy(outgoing, ({ target }) => target).values())
+      for (const [rank, link] of twins.entries()) link.rank = rank;
   }
   return links;
 }
@@ -158,7 +165,8 @@ export class Stage {
       a.edge === b?.edge &&
       a.source === b.source &&
       a.target === b.target &&
-      a.hasOpposite === b.hasOpposite;
+      a.hasOpposite === b.hasOpposite &&
+      a.rank === b.rank;
     return {
       nodes: unlessSame(nodes, old.nodes, Object.is),
       links: unlessSame(links, old.links, isSameLink),

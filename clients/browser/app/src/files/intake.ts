@@ -8,6 +8,8 @@ import { centerOf, overlap, type Point, padded } from "../canvas/geometry.ts";
 import { typeOf } from "../nodes/registry.ts";
 import { failure, toast } from "../ui/Toasts.tsx";
 import { sizeOf } from "../ui/words.ts";
+import { openDesk } from "../workflows/desk.ts";
+import { importWorkflow } from "../workflows/files.ts";
 
 export interface Arrival {
   id: string;
@@ -63,7 +65,7 @@ export class Intake {
     const input = Object.assign(document.createElement("input"), {
       type: "file",
       multiple: true,
-      accept: [PDF, ".pdf", ...IMAGES].join(),
+      accept: [PDF, ".pdf", ".json", ...IMAGES].join(),
       onchange: () => this.add([...(input.files ?? [])], at),
     });
     input.click();
@@ -119,7 +121,11 @@ export class Intake {
     if (IMAGES.includes(file.type)) await this.#takeImage(arrival, spot);
     else if (file.type === PDF || /\.pdf$/i.test(file.name) || start.startsWith("%PDF-"))
       await this.#takeDocument(arrival, spot);
-    else throw new Error("the canvas takes PDFs, and pictures in PNG, JPEG, GIF, WebP or SVG");
+    else if (/\.json$/i.test(file.name)) await this.#takeWorkflow(arrival, spot);
+    else
+      throw new Error(
+        "the canvas takes PDFs, workflows in JSON, and pictures in PNG, JPEG, GIF, WebP or SVG",
+      );
   }
 
   #upload({ id, file, stop }: Arrival, mediaType: string) {
@@ -174,14 +180,26 @@ export class Intake {
     });
   }
 
+  async #takeWorkflow({ file, stop }: Arrival, spot: Spot): Promise<void> {
+    const editor = this.#editor;
+    const at = spot.isAimed ? { x: spot.x, y: spot.y } : null;
+    spot.isAimed = false;
+    const workflow = await importWorkflow(editor, file, at, stop.signal);
+    if (this.#isWriting || !editor.canvas.nodes.has(workflow)) return;
+    editor.select([workflow]);
+    openDesk(editor, { workflow });
+    editor.camera.fit([workflow]);
+  }
+
   /** An upload may take long, and someone who has gone on to write is left in peace. */
+  get #isWriting(): boolean {
+    const typing = "input:not([type=password]), textarea, .cm-content";
+    return Boolean(this.#editor.state.editing || document.activeElement?.matches(typing));
+  }
+
   #show(node: string, isInSight: boolean): void {
     const editor = this.#editor;
-    if (
-      editor.state.editing ||
-      document.activeElement?.matches("input:not([type=password]), textarea, .cm-content")
-    )
-      return;
+    if (this.#isWriting) return;
     if (editor.canvas.nodes.has(node)) editor.select([node]);
     if (!isInSight) editor.camera.bringIn(node);
   }

@@ -1,10 +1,11 @@
 // Each folder here is a node type. Its `index.ts` is small and loads with the canvas; the components
 // that it names load when they are first needed.
 
-import type { CanvasNode, JsonObject } from "@canvas-hub/client";
+import type { CanvasNode, JsonObject, SingleCommand } from "@canvas-hub/client";
 import type { LucideIcon } from "lucide-react";
 import type { ComponentType } from "react";
 import type { Editor } from "../canvas/editor.ts";
+import type { Point } from "../canvas/geometry.ts";
 import { firstLineOf, textOf } from "../ui/words.ts";
 import type { Loadable } from "./loadable.ts";
 
@@ -13,6 +14,8 @@ export interface NodeViewProps {
   /** Null, or the `data-field` that was double-clicked: "" if none was. */
   editing: string | null;
 }
+
+type Typed = Pick<CanvasNode, "node_type"> & Partial<Pick<CanvasNode, "data">>;
 
 export interface NodeType {
   /** The `node_type` that it draws. */
@@ -23,7 +26,15 @@ export interface NodeType {
   /** Its own part of the inspector. */
   Fields?: ComponentType<{ node: CanvasNode }>;
   /** With this it has a place on the toolbar, and a key. */
-  create?: { order: number; key: string; width: number; height?: number; data?: JsonObject };
+  create?: {
+    order: number;
+    key: string;
+    width: number;
+    height?: number;
+    data?: JsonObject;
+    /** Makes one in its own way, around a point. */
+    add?(editor: Editor, at: Point): void;
+  };
   /** The size of a node that has none, until it is measured. */
   width?: number;
   height?(node: CanvasNode): number;
@@ -37,6 +48,16 @@ export interface NodeType {
   leads?: boolean;
   /** What a double click outside its fields does, in place of editing it. */
   open?(editor: Editor, node: CanvasNode): void;
+  /** The panel that such a double click opens. */
+  panel?: string;
+  /** The label of a new edge from it. */
+  labelFor?(editor: Editor, source: CanvasNode, target: CanvasNode): string;
+  /** What an edge from it that is let go in an empty place does, in place of making a card. */
+  extend?(editor: Editor, source: CanvasNode, at: Point): void;
+  /** What has to change along with any edit made in this tab. */
+  consequences?(editor: Editor, commands: SingleCommand[]): SingleCommand[];
+  /** Another shape for some of its nodes, by their data. */
+  variantFor?(node: Typed): NodeType | undefined;
   /** How far below its top a handle is; undefined for one that it lacks. */
   anchor?(node: CanvasNode, handle: string): number | undefined;
 }
@@ -56,6 +77,11 @@ export function nameOf(node: CanvasNode): string {
 }
 
 /** An unknown type is drawn as a plain card. */
-export function typeOf(node: Pick<CanvasNode, "node_type">): NodeType {
-  return byName.get(node.node_type) ?? CARD;
+export function typeOf(node: Typed): NodeType {
+  const type = byName.get(node.node_type) ?? CARD;
+  return type.variantFor?.(node) ?? type;
+}
+
+export function consequencesOf(editor: Editor, commands: SingleCommand[]): SingleCommand[] {
+  return [...byName.values()].flatMap((type) => type.consequences?.(editor, commands) ?? []);
 }

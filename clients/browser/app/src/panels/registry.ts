@@ -2,6 +2,7 @@
 
 import type { LucideIcon } from "lucide-react";
 import type { ComponentType } from "react";
+import type { Editor } from "../canvas/editor.ts";
 
 export interface PanelType {
   name: string;
@@ -12,6 +13,10 @@ export interface PanelType {
   key?: string;
   /** It takes the window's height and much of its width. */
   isWide?: boolean;
+  /** In pixels, if it is not the usual. */
+  width?: number;
+  /** How much of the window's left side it covers too, in pixels. */
+  coversLeft?(editor: Editor): number;
   View: ComponentType;
 }
 

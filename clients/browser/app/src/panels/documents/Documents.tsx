@@ -6,10 +6,10 @@ import type { Reading } from "../../documents/sources.ts";
 import { sentenceOf } from "../../hub.ts";
 import { Loading, Notice } from "../../ui/Notice.tsx";
 import "./documents.css";
+import { useAnswer } from "../../ui/useAnswer.ts";
 import { Library, Missing } from "./Library.tsx";
 import { Reader } from "./Reader.tsx";
 import { Search } from "./Search.tsx";
-import { useAnswer } from "./useAnswer.ts";
 
 const SETTLE_MS = 100;
 

@@ -10,14 +10,15 @@ import {
   useState,
 } from "react";
 import { useEditor } from "../../canvas/context.ts";
+import { trackDrag } from "../../canvas/drag.ts";
 import type { Point } from "../../canvas/geometry.ts";
 import { pageUrl } from "../../documents/sources.ts";
 import { StoredImage } from "../../files/StoredImage.tsx";
-import { carry, trackDrag } from "./carry.ts";
+import { useAnswer } from "../../ui/useAnswer.ts";
+import { carry } from "./carry.ts";
 import { boxesMatching, unionOf } from "./matches.ts";
 import { type Piece, pieceIn, pieceOf, pieceOfRows, rowsIn, rowsOf } from "./pieces.ts";
 import type { Target } from "./Reader.tsx";
-import { useAnswer } from "./useAnswer.ts";
 import type { Size } from "./usePaging.ts";
 
 interface Props {

@@ -24,7 +24,7 @@ import { Chosen, Ghost } from "./Chosen.tsx";
 import { Page } from "./Page.tsx";
 import type { Piece } from "./pieces.ts";
 import "./reader.css";
-import { useAnswer } from "./useAnswer.ts";
+import { useAnswer } from "../../ui/useAnswer.ts";
 import { type Size, usePaging } from "./usePaging.ts";
 
 const A4: Size = [595, 842];

@@ -4,8 +4,8 @@ import { type KeyboardEvent, useEffect, useMemo, useRef, useState } from "react"
 import { useEditor, useEditorState } from "../../canvas/context.ts";
 import { read } from "../../documents/sources.ts";
 import { sentenceOf } from "../../hub.ts";
+import { useAnswer } from "../../ui/useAnswer.ts";
 import { patternOf } from "./matches.ts";
-import { useAnswer } from "./useAnswer.ts";
 
 const MAX_HITS = 50;
 const MAX_QUERY = 200;

@@ -2,7 +2,7 @@
 
 import { create } from "zustand";
 import { endAt } from "../../canvas/Anchor.tsx";
-import { onEscape, SLOP } from "../../canvas/drag.ts";
+import { trackDrag } from "../../canvas/drag.ts";
 import type { Editor } from "../../canvas/editor.ts";
 import type { Point } from "../../canvas/geometry.ts";
 import { failure, toast } from "../../ui/Toasts.tsx";
@@ -36,40 +36,6 @@ export async function place(editor: Editor, { excerpt }: Piece, landing: Landing
   } catch (error) {
     failure("It was not placed")(error);
   }
-}
-
-/**
- * Follows a press until it is let go, once it has moved enough to be no click. `onEnd` is told
- * false if it was cancelled.
- */
-export function trackDrag(
-  from: Point,
-  onMove: (to: Point) => void,
-  onEnd: (isDone: boolean) => void,
-): void {
-  const ending = new AbortController();
-  const options = { signal: ending.signal };
-  let isDrag = false;
-  function end(isDone: boolean) {
-    ending.abort();
-    if (!isDrag) return;
-    // The click that follows the release is no click.
-    const swallow = (event: Event) => event.stopPropagation();
-    addEventListener("click", swallow, { capture: true, once: true });
-    setTimeout(() => removeEventListener("click", swallow, { capture: true }));
-    onEnd(isDone);
-  }
-  addEventListener(
-    "pointermove",
-    ({ x, y }) => {
-      isDrag ||= Math.hypot(x - from.x, y - from.y) >= SLOP;
-      if (isDrag) onMove({ x, y });
-    },
-    options,
-  );
-  addEventListener("pointerup", () => end(true), options);
-  addEventListener("pointercancel", () => end(false), options);
-  onEscape(() => end(false), ending.signal);
 }
 
 export function carry(editor: Editor, piece: Piece, from: Point): void {

@@ -1,0 +1,61 @@
+import { TriangleAlert } from "lucide-react";
+import { useEditor } from "../../canvas/context.ts";
+import { FoldButton } from "../../canvas/FoldButton.tsx";
+import { InlineText } from "../../canvas/InlineText.tsx";
+import { componentOf, holdsSteps, keyOf } from "../../workflows/drawing.ts";
+import { useFlowOf, useWatched } from "../../workflows/hooks.ts";
+import { gistOf, timingOf, titleOf } from "../../workflows/looks.ts";
+import { Emblem, StatusMark } from "../../workflows/Marks.tsx";
+import type { Watched } from "../../workflows/watch.ts";
+import type { NodeViewProps } from "../registry.ts";
+import "./step.css";
+
+export default function StepNode({ node, editing }: NodeViewProps) {
+  const editor = useEditor();
+  const { id } = node;
+  const workflow = useFlowOf(id);
+  const turn = useWatched(workflow, ({ shown }) => shown?.steps.get(id));
+  const isHolder = holdsSteps(node);
+  return (
+    <div className={`step ${isHolder ? "holder" : ""}`} data-status={turn?.status}>
+      <div className="row">
+        <Emblem component={componentOf(node)} />
+        {editing === null ? (
+          <p className="title clipped grows">{node.label || titleOf(componentOf(node))}</p>
+        ) : (
+          <InlineText
+            className="title"
+            label="Label"
+            value={node.label}
+            onCommit={(label) => editor.update(id, { label })}
+          />
+        )}
+        <Flaw workflow={workflow} id={id} />
+      </div>
+      <p className="gist soft clipped">{gistOf(node)}</p>
+      <div className="row">
+        <code className="soft clipped grows">{keyOf(node)}</code>
+        {turn && <StatusMark status={turn.status}>{timingOf(turn)}</StatusMark>}
+        {isHolder && <FoldButton id={id} />}
+      </div>
+    </div>
+  );
+}
+
+function Flaw({ workflow, id }: { workflow: string | undefined; id: string }) {
+  const own = ({ verdict }: Watched) => verdict?.problems.filter(({ node }) => node === id) ?? [];
+  // Errors come first.
+  const severity = useWatched(workflow, (state) => own(state)[0]?.severity);
+  const messages = useWatched(workflow, (state) =>
+    own(state)
+      .map(({ message }) => message)
+      .join("\n"),
+  );
+  const text = workflow === undefined ? "It is in no workflow, so it never runs" : messages;
+  if (!text) return null;
+  return (
+    <span className="run-mark" data-severity={severity ?? "warning"} title={text}>
+      <TriangleAlert size={15} role="img" aria-label={text} />
+    </span>
+  );
+}

@@ -1,0 +1,81 @@
+import { Pencil, Play, Square, TriangleAlert, Waypoints } from "lucide-react";
+import { useContext } from "react";
+import { StillContext, useEditor, useEditorState } from "../../canvas/context.ts";
+import { FoldButton } from "../../canvas/FoldButton.tsx";
+import { InlineText } from "../../canvas/InlineText.tsx";
+import { Button } from "../../ui/Button.tsx";
+import { counted } from "../../ui/words.ts";
+import { type Desk, openDesk } from "../../workflows/desk.ts";
+import { stopRun } from "../../workflows/driving.ts";
+import { useWatched } from "../../workflows/hooks.ts";
+import { StatusMark } from "../../workflows/Marks.tsx";
+import { watchOf } from "../../workflows/watch.ts";
+import type { NodeViewProps } from "../registry.ts";
+import "./flow.css";
+
+export default function FlowNode({ node, editing }: NodeViewProps) {
+  const editor = useEditor();
+  return (
+    <div className="flow-heading row" data-field="label">
+      <Waypoints size={18} />
+      {editing === null ? (
+        <p className="clipped">{node.label || "Workflow"}</p>
+      ) : (
+        <InlineText
+          label="Label"
+          placeholder="Workflow"
+          value={node.label}
+          onCommit={(label) => editor.update(node.id, { label })}
+        />
+      )}
+      {!useContext(StillContext) && <Controls workflow={node.id} />}
+      <FoldButton id={node.id} />
+    </div>
+  );
+}
+
+function Controls({ workflow }: { workflow: string }) {
+  const editor = useEditor();
+  const mayEdit = useEditorState((state) => state.mayEdit);
+  const run = useWatched(workflow, ({ shown }) => shown?.summary.run);
+  const status = useWatched(workflow, ({ shown }) => shown?.summary.status);
+  const errors = useWatched(
+    workflow,
+    ({ verdict }) => verdict?.problems.filter(({ severity }) => severity === "error").length ?? 0,
+  );
+  const open = (tab: Desk["tab"]) => () => {
+    editor.select();
+    openDesk(editor, { workflow, tab });
+  };
+  return (
+    <div className="controls row nodrag">
+      {mayEdit && (
+        <Button icon={Pencil} onClick={open("build")}>
+          Build
+        </Button>
+      )}
+      {mayEdit && run && status === "running" ? (
+        <Button icon={Square} onClick={() => stopRun(watchOf(editor.client, workflow), run)}>
+          Stop
+        </Button>
+      ) : (
+        <Button icon={Play} onClick={open("run")}>
+          {mayEdit ? "Run" : "Runs"}
+        </Button>
+      )}
+      {status && (
+        <Button look="quiet" onClick={open("run")}>
+          <StatusMark status={status} />
+        </Button>
+      )}
+      {errors > 0 && (
+        <Button look="quiet" onClick={open("build")}>
+          <span className="run-mark" data-severity="error">
+            <TriangleAlert size={14} />
+            {counted(errors, "error")}
+          </span>
+        </Button>
+      )}
+    </div>
+  );
+}

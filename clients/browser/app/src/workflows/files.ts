@@ -1,0 +1,47 @@
+// RAGFlow's files, in and out.
+
+import type { CanvasNode } from "@canvas-hub/client";
+import type { Editor } from "../canvas/editor.ts";
+import { overlap, type Point } from "../canvas/geometry.ts";
+import { save } from "../files/blobs.ts";
+import { failure } from "../ui/Toasts.tsx";
+import { sizeOf } from "../ui/words.ts";
+
+const MAX_FILE_BYTES = 4 * 2 ** 20;
+// Its size is not known until the hub has read it, and few are larger than this.
+const USUAL_SIZE = { width: 1600, height: 800 };
+const UNTITLED = "Workflow";
+const PATIENCE_MS = 60_000;
+
+/** Gives its node's id. Its corner is at `at` if there is room, or else the hub finds a place. */
+export async function importWorkflow(
+  editor: Editor,
+  file: File,
+  at: Point | null,
+  signal: AbortSignal,
+): Promise<string> {
+  if (file.size > MAX_FILE_BYTES)
+    throw new Error(`it has ${sizeOf(file.size)}, and a workflow up to ${sizeOf(MAX_FILE_BYTES)}`);
+  const boxes = [...editor.scene.boxes.values()];
+  const hasRoom = at && !boxes.some((box) => overlap(box, { ...at, ...USUAL_SIZE }));
+  const place = hasRoom ? editor.scene.within(null, at) : {};
+  const { workflow, name } = await editor.client.workflows.import(file, { ...place, signal });
+  const label = file.name.replace(/\.json$/i, "").toWellFormed();
+  if (name === UNTITLED && label && label !== name) editor.update(workflow, { label });
+  return workflow;
+}
+
+export function exportWorkflow({ client, state }: Editor, { id, label }: CanvasNode): void {
+  const saved = async () => {
+    if (state.status === "offline") throw new Error("the hub is away");
+    if (state.past !== null) throw new Error("go back to the present first");
+    await client.flush();
+    const text = JSON.stringify(
+      await client.workflows.export(id, { timeout: PATIENCE_MS }),
+      null,
+      2,
+    );
+    save(new Blob([text], { type: "application/json" }), `${label || UNTITLED}.json`);
+  };
+  saved().catch(failure("The workflow was not exported"));
+}

@@ -1,0 +1,133 @@
+// The controls for one value.
+
+import { useContext, useState } from "react";
+import { Draft } from "../../ui/Draft.tsx";
+import { textOf } from "../../ui/words.ts";
+import { isBlank, isMap, listOf, parsed } from "../values.ts";
+import { Suggesting } from "./Suggesting.tsx";
+import { type FieldProps, FormContext, isAlike, orDefault } from "./schema.ts";
+
+const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
+
+export function TextField({ schema, value, change, label }: FieldProps) {
+  const { variables } = useContext(FormContext);
+  const offers = schema.format === "template" ? "parts" : schema.format === "selector" && "wholes";
+  return (
+    <Suggesting
+      label={label}
+      value={textOf(value)}
+      placeholder={textOf(schema.default) || (offers === "wholes" ? "Choose a variable" : "")}
+      offers={offers || undefined}
+      suggestions={variables}
+      onCommit={(text) => change(() => text)}
+    />
+  );
+}
+
+/** What is no number is kept as it was typed, and the hub names it as a problem. */
+export function NumberField({ schema, value, change, label }: FieldProps) {
+  const numberOr = (text: string) =>
+    NUMBER.test(text) && Math.abs(Number(text)) <= Number.MAX_SAFE_INTEGER ? Number(text) : text;
+  return (
+    <Draft
+      className="input"
+      label={label}
+      value={textOf(value)}
+      placeholder={textOf(schema.default)}
+      waitsForBlur
+      onCommit={(text) => change(() => (text.trim() ? numberOr(text.trim()) : undefined))}
+    />
+  );
+}
+
+export function Choice({ schema, value, change, label }: FieldProps) {
+  const choices = listOf(schema.enum);
+  const given = orDefault(value, schema);
+  const chosen = isBlank(given) ? "" : textOf(choices.find((it) => isAlike(it, given)) ?? given);
+  const mayBeBlank = isBlank(schema.default);
+  const names = new Set([...(mayBeBlank ? [""] : []), ...choices.map(textOf), chosen]);
+  return (
+    <select
+      className="input"
+      aria-label={label}
+      value={chosen}
+      onChange={({ target: { value } }) => change(() => choices.find((it) => textOf(it) === value))}
+    >
+      {[...names].map((name) => (
+        <option key={name} value={name}>
+          {name || "—"}
+        </option>
+      ))}
+    </select>
+  );
+}
+
+/** Text, or with its switch any JSON. */
+export function AnyField(props: FieldProps) {
+  const { value, change, label } = props;
+  const [wantsJson, setWantsJson] = useState(false);
+  const isText = isBlank(value) || typeof value === "string";
+  const isJson = wantsJson || !isText;
+  function toggle() {
+    setWantsJson(!isJson);
+    if (isJson && !isText) change(textOf);
+    else if (!isJson) change((old) => (typeof old === "string" ? (parsed(old) ?? old) : old));
+  }
+  return (
+    <div className="untyped">
+      {isJson ? <JsonField {...props} /> : <TextField {...props} />}
+      <button
+        type="button"
+        className="button quiet"
+        aria-label={`${label} as JSON`}
+        aria-pressed={isJson}
+        title="A number, true, false, a list or a map"
+        onClick={toggle}
+      >
+        JSON
+      </button>
+    </div>
+  );
+}
+
+/** What cannot be read stays in the box, to be put right. */
+export function JsonField({
+  value,
+  change,
+  label,
+  needsMap,
+}: Omit<FieldProps, "schema"> & { needsMap?: boolean }) {
+  const [draft, setDraft] = useState<string | null>(null);
+  const [problem, setProblem] = useState("");
+  function commit() {
+    if (draft === null) return;
+    try {
+      const read = draft.trim() ? JSON.parse(draft.toWellFormed()) : undefined;
+      if (needsMap && !isMap(read)) throw new Error("It must be a map, in braces");
+      change(() => read);
+      setDraft(null);
+      setProblem("");
+    } catch (error) {
+      setProblem(`Not saved. ${(error as Error).message}`);
+    }
+  }
+  return (
+    <div>
+      <textarea
+        className="input json"
+        aria-label={label}
+        aria-invalid={problem !== ""}
+        rows={1}
+        spellCheck={false}
+        value={draft ?? (value === "" ? "" : (JSON.stringify(value, null, 2) ?? ""))}
+        onChange={({ target }) => setDraft(target.value)}
+        onBlur={commit}
+      />
+      {problem && (
+        <small className="problem" role="alert">
+          {problem}
+        </small>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,43 @@
+import type { Client, WorkflowCatalog } from "@canvas-hub/client";
+import { useCallback, useSyncExternalStore } from "react";
+import { useStore } from "zustand";
+import { useEditor, useEditorState } from "../canvas/context.ts";
+import { useAnswer } from "../ui/useAnswer.ts";
+import { type Desk, deskOf } from "./desk.ts";
+import { flowOf } from "./drawing.ts";
+import { UNWATCHED, type Watched, watchOf } from "./watch.ts";
+
+const never = () => () => {};
+const catalogs = new WeakMap<Client, WorkflowCatalog>();
+
+/** Renders again only when that part changes. The past has no runs and no problems. */
+export function useWatched<Part>(
+  workflow: string | undefined,
+  select: (state: Watched) => Part,
+): Part {
+  const { client } = useEditor();
+  const isPast = useEditorState((state) => state.past !== null);
+  const watch = workflow === undefined || isPast ? undefined : watchOf(client, workflow);
+  return useSyncExternalStore(watch?.subscribe ?? never, () => select(watch?.state ?? UNWATCHED));
+}
+
+export function useDesk<Part>(select: (desk: Desk) => Part): Part {
+  return useStore(deskOf(useEditor()), select);
+}
+
+export function useFlowOf(node: string | undefined): string | undefined {
+  const { canvas, scene } = useEditor();
+  return useSyncExternalStore(scene.subscribe, () => flowOf(canvas.nodes, node));
+}
+
+export function useCatalog(): { catalog?: WorkflowCatalog; error?: Error } {
+  const { client } = useEditor();
+  const ask = useCallback(
+    async (signal: AbortSignal) => {
+      catalogs.set(client, await client.workflows.components({ signal }));
+    },
+    [client],
+  );
+  const { error } = useAnswer(catalogs.has(client) ? null : ask);
+  return { catalog: catalogs.get(client), error };
+}

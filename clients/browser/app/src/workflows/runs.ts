@@ -1,0 +1,63 @@
+// A run as it is pieced together from signals and records, which come in any order.
+
+import type { RunMessage, RunRecord, RunStep, RunSummary } from "@canvas-hub/client";
+
+/** Each part is the same object until a later revision of it comes. */
+export interface Pieces {
+  summary: RunSummary | null;
+  /** By their nodes' ids. */
+  steps: ReadonlyMap<string, RunStep>;
+  messages: ReadonlyMap<number, RunMessage>;
+  /** What only its record has, and the revision that the run had reached when that was read. */
+  read: (Pick<RunRecord, "inputs" | "outputs" | "usage"> & { revision: number }) | null;
+}
+
+export type Run = Pieces & { summary: RunSummary };
+
+export interface News {
+  summary?: RunSummary;
+  steps?: RunStep[];
+  messages?: RunMessage[];
+  read?: Pieces["read"];
+}
+
+export const NOTHING: Pieces = { summary: null, steps: new Map(), messages: new Map(), read: null };
+
+// As many as a record has.
+const MAX_MESSAGES = 50;
+
+export function withNews(old: Pieces, news: News): Pieces {
+  const isLater = news.summary && news.summary.revision > (old.summary?.revision ?? -1);
+  const summary = (isLater && news.summary) || old.summary;
+  let steps = merged(old.steps, news.steps ?? [], ({ node }) => node);
+  if (summary && isOver(summary)) {
+    // After a crash, the record may not know of a step that a signal had told of.
+    const cut = [...steps.values()].filter(({ status }) => /^(running|waiting)$/.test(status));
+    if (cut.length) {
+      const aborted = cut.map((step) => [step.node, { ...step, status: "aborted" }] as const);
+      steps = new Map([...steps, ...aborted]);
+    }
+  }
+  let messages = merged(old.messages, news.messages ?? [], ({ index }) => index);
+  if (messages !== old.messages)
+    messages = new Map([...messages].sort(([one], [other]) => one - other).slice(-MAX_MESSAGES));
+  return { summary, steps, messages, read: news.read ?? old.read };
+}
+
+function merged<Key, Item extends { revision: number }>(
+  old: ReadonlyMap<Key, Item>,
+  items: Item[],
+  keyOf: (item: Item) => Key,
+): ReadonlyMap<Key, Item> {
+  const later = items.filter((item) => item.revision > (old.get(keyOf(item))?.revision ?? -1));
+  return later.length ? new Map([...old, ...later.map((it) => [keyOf(it), it] as const)]) : old;
+}
+
+export function isOver({ status }: RunSummary): boolean {
+  return status !== "running" && status !== "paused";
+}
+
+/** Whether its record may hold something that no signal has brought. */
+export function isBehind({ summary, read }: Pieces): boolean {
+  return !summary || !read || (summary.status !== "running" && read.revision < summary.revision);
+}
