@@ -85,6 +85,7 @@ async def test_a_workflow_is_drawn_from_the_palette_and_run(bot, visit):
     second = tab.page.get_by_role("listitem", name="Case 2")
     await second.get_by_role("button", name="Add to Tests").click()
     await tab.type("sys.q")
+    await expect(tab.page.get_by_role("option", name="sys.query")).to_be_visible()
     await tab.press("Enter")
     await second.get_by_role("combobox", name="Operator").select_option("not empty")
     await offered(tab, "Message").click()
@@ -123,10 +124,18 @@ async def test_a_workflow_is_drawn_from_the_palette_and_run(bot, visit):
     x, y = await tab.point(tab.node(steps(bot)["begin"].id))
     await tab.drag(await tab.point(offered(tab, "Iteration")), (x, y + 180))
     entry = await until(lambda: steps(bot).get("iteration_item"))
+    await offered(tab, "Retrieval").click()
+    await tab.press("f")
+    await tab.node(entry.id).click()
+    for name in ("LLM", "Exit loop"):
+        await offered(tab, name).click()
+    await until(lambda: ("llm", "", "exit_loop") in routes(bot))
     iteration, whole = steps(bot)["iteration"], bot.nodes[steps(bot)["begin"].parent]
     assert (entry.parent, iteration.parent, whole.data) == (iteration.id, whole.id, {"format": 1})
+    assert steps(bot)["retrieval"].x > iteration.x + iteration.width
     assert all(holds(bot.nodes[each.parent], each) for each in steps(bot).values())
 
+    await tab.press("f")
     await start(tab, "Ada")
     await expect(tab.page.get_by_role("article")).to_contain_text("Made it in version")
     made = await until(lambda: bot.nodes.get("made"))
@@ -137,7 +146,7 @@ async def test_a_workflow_is_drawn_from_the_palette_and_run(bot, visit):
     await expect(tab.page.locator(".step-result")).to_contain_text("took")
 
 
-async def test_everyone_sees_a_run_stream_pause_and_cite(bot, model, visit):
+async def test_everyone_sees_a_run_stream_pause_and_cite(hub, slug, bot, model, visit):
     await bot.documents.ingest(pdfs.report(), name="report.pdf", x=0, y=600)
     prompt = {"role": "user", "content": "{sys.query} {find@formalized_content}"}
     drawn = flow(
@@ -177,10 +186,10 @@ async def test_everyone_sees_a_run_stream_pause_and_cite(bot, model, visit):
     await expect(eve.page.locator(".reader")).to_be_visible()
     await eve.button("Back to Workflows").click()
 
-    await ada.page.reload()
-    await ada.button("Waiting for an answer").click()
-    await ada.page.get_by_role("spinbutton", name="count").fill("3")
-    await ada.button("Answer").click()
+    ben = await ada.open(hub.url, slug, BEN)
+    await ben.button("Waiting for an answer").click()
+    await ben.page.get_by_role("spinbutton", name="count").fill("3")
+    await ben.button("Answer").click()
     await expect(eve.page.get_by_role("article").last).to_have_text("Ordered 3")
     await shows(eve, nodes["thank"], "completed")
     await expect(eve.page.get_by_role("group", name="Question")).to_have_count(0)
@@ -206,6 +215,7 @@ async def test_a_run_is_stopped_by_another_or_cut_off_by_a_crash(hub, bot, model
     await expect(log).to_contain_text("Done")
 
     await start(ada, "forever")
+    await expect(log).to_contain_text("Well")
     await shows(ben, think, "running")
     await ben.button("Stop").click()
     await shows(ada, think, "aborted")

@@ -44,7 +44,9 @@ const LIFTED_LAYER = 2000;
 
 export function layerOf({ node, depth, isLifted }: Box): number {
   const nesting = Math.min(depth, MAX_AREA_LAYER);
-  return typeOf(node).isContainer ? nesting : (isLifted ? LIFTED_LAYER : NODE_LAYER) + nesting;
+  const { isContainer, isRaised } = typeOf(node);
+  if (isContainer) return nesting;
+  return (isLifted ? LIFTED_LAYER : NODE_LAYER) + nesting + (isRaised ? 1 : 0);
 }
 
 const ties = new WeakMap<Box["node"], CanvasEdge>();

@@ -44,6 +44,8 @@ export interface NodeType {
   isBlank?(node: CanvasNode): boolean;
   /** Nodes dropped on it become its children. */
   isContainer?: boolean;
+  /** It lies over the nodes beside it. */
+  isRaised?: boolean;
   /** Its children are its team, each tied to it by a line. */
   leads?: boolean;
   /** What a double click outside its fields does, in place of editing it. */

@@ -2,8 +2,8 @@
 
 import type { CanvasNode, SingleCommand } from "@canvas-hub/client";
 import type { Editor } from "../canvas/editor.ts";
-import type { Rect } from "../canvas/geometry.ts";
-import { flowOf, holdsSteps, MARGIN, STEP_SIZE } from "./drawing.ts";
+import { overlap, padded, type Rect } from "../canvas/geometry.ts";
+import { flowOf, holdsSteps, MARGIN, STEP, STEP_SIZE } from "./drawing.ts";
 
 // Far past the nesting that a workflow may have. It ends a cycle of parents.
 const MAX_DEPTH = 32;
@@ -39,23 +39,46 @@ export class Outcome {
   }
 }
 
-export function growthFor(outcome: Outcome): SingleCommand[] {
-  const grown = new Map<string, Placed>();
-  const latest = (id: string | null) => grown.get(id ?? "") ?? outcome.get(id ?? "");
-  for (const id of outcome.changed.keys()) {
-    let child = flowOf(outcome, id) === undefined ? undefined : latest(id);
-    for (let depth = 0; child && depth < MAX_DEPTH; depth++) {
-      const holder = latest(child.parent);
-      if (!holder || !holdsSteps(holder)) break;
-      const width = Math.max(holder.width, Math.ceil(child.x + child.width + MARGIN));
-      const height = Math.max(holder.height, Math.ceil(child.y + child.height + MARGIN));
-      if (!(width > holder.width || height > holder.height)) break;
-      child = { ...holder, width, height };
-      grown.set(holder.id, child);
-    }
+export function growthFor({ canvas }: Editor, outcome: Outcome): SingleCommand[] {
+  const altered = new Map<string, Placed>();
+  const latest = (id: string | null) => altered.get(id ?? "") ?? outcome.get(id ?? "");
+
+  function fit(child: Placed, depth: number): void {
+    const holder = latest(child.parent);
+    if (!holder || !holdsSteps(holder) || depth > MAX_DEPTH) return;
+    const width = Math.max(holder.width, Math.ceil(child.x + child.width + MARGIN));
+    const height = Math.max(holder.height, Math.ceil(child.y + child.height + MARGIN));
+    if (!(width > holder.width || height > holder.height)) return;
+    const grown = { ...holder, width, height };
+    const siblings = [...(holder.node_type === STEP ? canvas.childrenOf(holder.parent) : [])]
+      .filter((id) => id !== holder.id && !outcome.changed.has(id))
+      .flatMap((id) => latest(id) ?? []);
+    const moved = [grown, ...pushedAside(siblings, holder, grown)];
+    for (const each of moved) altered.set(each.id, each);
+    for (const each of moved) fit(each, depth + 1);
   }
-  return [...grown.values()].map(({ id, width, height }) => ({
-    name: "resize_node",
-    payload: { id, width, height },
-  }));
+
+  for (const id of outcome.changed.keys())
+    if (flowOf(outcome, id) !== undefined) fit(latest(id) as Placed, 0);
+  return [...altered.values()].flatMap(({ id, x, y, width, height }) => {
+    const old = outcome.get(id) as Placed;
+    const commands: SingleCommand[] = [];
+    if (x !== old.x || y !== old.y) commands.push({ name: "move_node", payload: { id, x, y } });
+    if (width !== old.width || height !== old.height)
+      commands.push({ name: "resize_node", payload: { id, width, height } });
+    return commands;
+  });
+}
+
+/** A step that a loop came to cover would seem to be in it. So all on that side move along. */
+function pushedAside(siblings: Placed[], old: Rect, grown: Rect): Placed[] {
+  const isRight = ({ x }: Rect) => x >= old.x + old.width;
+  const isBelow = ({ y }: Rect) => y >= old.y + old.height;
+  const covered = siblings.filter((each) => overlap(padded(grown, MARGIN / 2), each));
+  const right = covered.some(isRight) ? grown.width - old.width : 0;
+  const down = covered.some(isBelow) ? grown.height - old.height : 0;
+  return siblings.flatMap((each) => {
+    const [x, y] = [each.x + (isRight(each) ? right : 0), each.y + (isBelow(each) ? down : 0)];
+    return x === each.x && y === each.y ? [] : { ...each, x, y };
+  });
 }

@@ -9,7 +9,7 @@ import type {
   WorkflowVerdict,
 } from "@canvas-hub/client";
 import { flowOf } from "./drawing.ts";
-import { isBehind, type News, NOTHING, type Pieces, type Run, withNews } from "./runs.ts";
+import { isBehind, isOver, type News, NOTHING, type Pieces, type Run, withNews } from "./runs.ts";
 
 export interface Watched {
   verdict: WorkflowVerdict | null;
@@ -250,7 +250,7 @@ export class Watch {
   }
 }
 
-/** A run that goes on stays in sight, also after a new conversation was begun. */
+/** A run that has not ended stays in sight, also after a new conversation was begun. */
 export function isCurrent({ summary }: Run, leftAt: number): boolean {
-  return summary.started_at > leftAt || summary.status === "running";
+  return summary.started_at > leftAt || !isOver(summary);
 }

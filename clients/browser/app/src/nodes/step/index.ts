@@ -5,7 +5,7 @@ import { nextBranchOf } from "../../workflows/routes.ts";
 import { loadable } from "../loadable.ts";
 import type { NodeType } from "../registry.ts";
 
-const common: NodeType = {
+const anyStep: NodeType = {
   name: STEP,
   title: "Step",
   icon: Puzzle,
@@ -22,16 +22,17 @@ const common: NodeType = {
 };
 
 const holder: NodeType = {
-  ...common,
+  ...anyStep,
   width: HOLDER_SIZE.width,
   height: () => HOLDER_SIZE.height,
   isContainer: true,
 };
 
 export default {
-  ...common,
+  ...anyStep,
   width: STEP_SIZE.width,
   height: () => STEP_SIZE.height,
   fitsContent: true,
+  isRaised: true, // A file's notes may overlap its steps.
   variantFor: (node) => (holdsSteps(node) ? holder : undefined),
 } satisfies NodeType;

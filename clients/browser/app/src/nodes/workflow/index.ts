@@ -19,6 +19,6 @@ export default {
   panel: WORKFLOW_PANEL,
   consequences(editor, commands) {
     const outcome = new Outcome(editor, commands);
-    return [...keysFor(editor, outcome), ...growthFor(outcome)];
+    return [...keysFor(editor, outcome), ...growthFor(editor, outcome)];
   },
 } satisfies NodeType;

@@ -24,7 +24,10 @@ export function Suggesting({ offers, suggestions, ...given }: Props) {
   const [active, setActive] = useState(-1);
   const matches = ({ value, hint }: Suggestion) =>
     begun !== null && `${value} ${isWhole ? "" : hint}`.toLowerCase().includes(begun.toLowerCase());
-  const offered = suggestions.filter(matches).slice(0, MAX_OFFERED);
+  const offered = suggestions
+    .filter(matches)
+    .sort((one, other) => Number(other.value === begun) - Number(one.value === begun))
+    .slice(0, MAX_OFFERED);
   const activeId = offered.length ? `${id}-${Math.max(active, 0)}` : undefined;
   useEffect(() => {
     if (activeId) document.getElementById(activeId)?.scrollIntoView({ block: "nearest" });
@@ -32,8 +35,9 @@ export function Suggesting({ offers, suggestions, ...given }: Props) {
 
   function follow({ value, selectionStart }: HTMLTextAreaElement) {
     const part = offers && BEGUN.exec(value.slice(0, selectionStart).slice(-201))?.[1];
-    setBegun(isWhole ? value.trim() : (part ?? null));
-    setActive(isWhole && !value.trim() ? -1 : 0);
+    const typed = isWhole ? value.trim() : (part ?? null);
+    setBegun(typed);
+    setActive(typed ? 0 : -1); // A brace and Enter may as well start some JSON.
   }
 
   function insert(text: string, from?: number, to?: number) {
