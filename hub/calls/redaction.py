@@ -1,7 +1,7 @@
 """What the call graph keeps of a payload: its beginning, with the secrets taken out."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -39,6 +39,11 @@ class Redactor(Trimmer):
         if is_telling and len(self.known) < _MAX_KNOWN and value not in self.known:
             self.known.append(value[:_LOOKAHEAD])
         return REDACTED
+
+    def learn(self, fields: Mapping[str, Any]) -> None:
+        for name, value in fields.items():
+            if value is not None and _is_secret_name(name[-32:]):
+                self.field(name, value)
 
     def text(self, text: str, room: int) -> str:
         # Searched past the cut, which might otherwise leave half of a secret.

@@ -1,5 +1,6 @@
 """`hub run` and `hub workflows`."""
 
+import shlex
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -44,21 +45,30 @@ def run(
     request: JsonObject = {"query": query, "inputs": _inputs(input, inputs_json), "run": answer}
     request |= {"conversation": conversation, "restart": restart}
     printer = _Printer(verbose)
+    fields: JsonObject = {}
     while True:
         last: JsonObject = {}
-        for last in hub.connection.subscribe("workflows.run", about | request, timeout=timeout):
-            if hub.as_json:
-                output.print_json(last)
-            else:
-                printer.take(last["event"], last["data"])
+        try:
+            for last in hub.connection.subscribe("workflows.run", about | request, timeout=timeout):
+                if hub.as_json:
+                    output.print_json(last)
+                else:
+                    printer.take(last["event"], last["data"])
+        except errors.ValidationError as refusal:
+            if last or not fields:
+                raise
+            output.remark(refusal.message)
+            request["inputs"] = _asked(fields)
+            continue
         if last["event"] != "user_inputs":
             return
+        fields = last["data"]["inputs"]
         if hub.as_json or not sys.stdin.isatty():
             if not hub.as_json:
-                flags = " ".join(f"-i {key}=…" for key in last["data"]["inputs"])
+                flags = " ".join(f"-i {shlex.quote(key)}=…" for key in fields)
                 output.remark(f"Paused. Run it again with: --answer {last['task_id']} {flags}")
             raise typer.Exit(PAUSED)
-        request = {"run": last["task_id"], "inputs": _asked(last["data"]["inputs"])}
+        request = {"run": last["task_id"], "inputs": _asked(fields)}
 
 
 @workflows.command("list")
@@ -119,8 +129,11 @@ def validate(hub: Remote, workspace: Workspace, workflow: Workflow) -> None:
 @remote
 def runs(hub: Remote, workspace: Workspace, limit: int = 20) -> None:
     """List the latest runs."""
+    listed = hub.call("workflows.list", workspace=workspace)["workflows"]
+    names = {each["workflow"]: each["name"] for each in listed}
     columns: output.Columns = {
         "run": "run",
+        "workflow": lambda each: names.get(each["workflow"]) or each["workflow"],
         "started": lambda each: output.moment(each["started_at"]),
         "by": "actor",
         "status": "status",
@@ -171,7 +184,9 @@ def _asked(fields: JsonObject) -> JsonObject:
     for key, field in fields.items():
         options = f" ({', '.join(field['options'])})" if field["options"] else ""
         question = output.printable(f"{field['name'] or key}{options}")
-        default = field["value"] or ("" if field["optional"] else None)
+        default = field["value"]
+        if default in (None, ""):
+            default = "" if field["optional"] else None
         shown = (
             default if default is None or isinstance(default, str) else output.json_text(default)
         )
@@ -187,9 +202,15 @@ class _Printer:
         self._speaker: str | None = None
         self._waiting: list[tuple[str, JsonObject]] = []
         self._has_spoken = False
+        self._unended: set[str] = set()
 
     def take(self, event: str, data: JsonObject) -> None:
+        if event == "node_finished" and data["component_id"] in self._unended:
+            self.take("message_end", data)  # Its step has failed.
         if event in ("message", "message_end"):
+            (self._unended.add if event == "message" else self._unended.discard)(
+                data["component_id"]
+            )
             self._speak(event, data)
             self._catch_up()
         elif event == "workflow_started":

@@ -143,12 +143,15 @@ def erase(connection: Connection, place: Place) -> None:
 
 
 def prune(connection: Connection, before: float, most: int) -> bool:
-    """Delete some of what is too old, and ended runs beyond `most`. True if there may be more."""
+    """Delete some of what is too old, and runs beyond `most`. True if there may be more."""
     take_turns(connection, "pruning runs")
     connection.execute(delete(conversations).where(conversations.c.updated_at < before))
     newest_first = select(runs.c.id).order_by(runs.c.id.desc())
     last_of_most = connection.scalar(newest_first.offset(most - 1).limit(1)) or ""
-    is_spare = (runs.c.id < first_id_at(before)) | ((runs.c.id < last_of_most) & ~_IS_PAUSED)
+    last_paused = connection.scalar(newest_first.where(_IS_PAUSED).offset(most - 1).limit(1)) or ""
+    is_spare = (runs.c.id < max(first_id_at(before), last_paused)) | (
+        (runs.c.id < last_of_most) & ~_IS_PAUSED
+    )
     doomed = select(runs.c.id).where(is_spare, ~_IS_RUNNING).limit(_ROWS_PER_DELETE)
     deleted = connection.execute(delete(runs).where(runs.c.id.in_(doomed)))
     return deleted.rowcount == _ROWS_PER_DELETE

@@ -26,7 +26,7 @@ def test_the_command_line_imports_runs_and_answers(model_hub, slug, tmp_path):
     assert run_hub("run", slug, "Greeter", "-i", "n=4", **given).stdout == "Got 4\n"
 
     keyboard, terminal = pty.openpty()
-    os.write(keyboard, b"5\n")
+    os.write(keyboard, b"five\n5\n")
     command = [sys.executable, "-m", "hub", "run", slug, "Greeter"]
     asked = subprocess.run(
         command, env=environment(**given), stdin=terminal, capture_output=True, timeout=60
@@ -67,4 +67,6 @@ async def test_every_kind_of_step_has_a_schema_that_its_first_parameters_fit(can
         Draft202012Validator(each["schema"]).validate(each["initial"])
         dsl = flow("a", a=step(each["name"], **each["initial"]))
         found = (await canvas.workflows.validate(await add(canvas, dsl)))["problems"]
-        assert not [it for it in found if it["kind"] in ("parameter", "dangling_reference")]
+        assert not [
+            it for it in found if it["kind"] in ("parameter", "dangling_reference", "wiring")
+        ]

@@ -345,3 +345,10 @@ async def test_operations_pass_typed_values_and_a_workflow_can_be_a_step(canvas,
     assert (await run(canvas, dsl)).last[0] == "workflow_finished"
     await until(lambda: "answer" in canvas.nodes)
     assert canvas.nodes["answer"].x == 42
+
+
+async def test_a_step_that_reads_a_failed_one_never_starts(canvas):
+    dsl = flow("bad m free", bad=broken(), m=say("{bad@result}", "n"), n=say("n"), free=say("ok"))
+    seen = await run(canvas, dsl)
+    assert (seen.said, seen.last[0]) == (["ok"], "error")
+    assert (await statuses(canvas, seen.id))["n"] == "aborted"

@@ -170,3 +170,14 @@ async def test_each_conversation_keeps_its_own_history_and_variables(model_hub, 
     assert (talk["turns"], talk["history"][:2]) == (5, [["user", "hi"], ["assistant", "1/1"]])
     await canvas.workflows.forget_conversation(workflow)
     assert await turn(canvas) == "1/1"
+
+
+async def test_a_secret_stays_out_of_the_record_after_a_pause(canvas):
+    dsl = flow("q", q=ask("m", x="line"), m=say("Using {begin@api_key}"))
+    workflow = await add(canvas, dsl)
+    await follow(canvas, workflow, inputs={"api_key": "opens-the-door"})
+    wrong = await follow(canvas, workflow, inputs={"y": "1"})
+    assert "no such field" in wrong.error.message
+    seen = await follow(canvas, workflow, inputs={"x": "1"})
+    assert seen.said == ["Using opens-the-door"]
+    assert "opens-the-door" not in str(await canvas.workflows.get_run(seen.id))

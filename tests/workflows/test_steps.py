@@ -3,16 +3,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hub.extensions.workflows.live_text import LiveText
-from hub.extensions.workflows.references import Template, descend
+from hub.extensions.workflows.references import Paths, Template
 from hub.extensions.workflows.steps.switch import Case
-from tests.support.flows import assign, flow, run, say, step
+from tests.support.flows import assign, flow, run, say, step, switch, text
 
 ROWS = [{"id": 2, "name": "b", "tags": ["x"]}, {"id": 10, "name": "a", "tags": ["y"]}]
 VALUES = {"sys.query": "hi", "env.rows": ROWS, "env.json": '{"a": [1.0, null]}', "out": True}
 
 
 def read(reference):
-    return descend(VALUES.get(reference.name), reference.path)
+    return Paths().descend(VALUES.get(reference.name), reference.path)
 
 
 @pytest.mark.parametrize(
@@ -175,3 +175,36 @@ async def test_begin_takes_its_inputs_by_their_types_or_from_the_query(canvas):
     assert (await run(canvas, dsl, inputs={"n": "many"})).error.code == "VALIDATION_ERROR"
     dsl["components"]["begin"] = step("Begin", inputs={"topic": {"type": "line"}})
     assert (await run(canvas, dsl, query="pumps")).outputs == {"topic": "pumps"}
+
+
+async def test_a_path_reads_a_models_fenced_json_and_keeps_every_digit(canvas):
+    answer = '<think>hm</think>\n```json\n{"id": 12345678901234567890, "tags": ["a"]}\n```'
+    seen = await run(canvas, flow("m", m=say("{sys.query.id} {sys.query.tags[0]}")), query=answer)
+    assert seen.said == ["12345678901234567890 a"]
+
+
+async def test_an_email_address_is_text_where_a_reference_may_stand(canvas):
+    updates = [{"key": "to", "value": "sales@example.org"}, {"key": "n", "value": "begin@row.n"}]
+    change = step(
+        "DataOperations", query="begin@row", operations="append_or_update", updates=updates
+    )
+    seen = await run(canvas, flow("d", d=change), inputs={"row": {"n": 1}})
+    assert seen.outputs == {"result": [{"n": 1, "to": "sales@example.org"}]}
+
+
+@pytest.mark.parametrize(("operator", "value"), [("contains", ""), ("end with", ""), (">", "5")])
+async def test_a_test_without_a_value_that_fits_matches_nothing(canvas, operator, value):
+    dsl = flow("s", s=switch("sys.query", operator, value, "a", "b"), a=say("yes"), b=say("no"))
+    assert (await run(canvas, dsl, query="words")).said == ["no"]
+
+
+async def test_an_iteration_that_is_left_keeps_its_last_pass(canvas):
+    dsl = flow(
+        "each",
+        each=step("Iteration", items_ref="begin@all", outputs={"got": {"ref": "t@result"}}),
+        item=step("IterationItem", "t", "each"),
+        t=text("{item}", "s", "each"),
+        s=switch("item", "=", "b", "out", parent="each"),
+        out=step("ExitLoop", parent="each"),
+    )
+    assert (await run(canvas, dsl, inputs={"all": [*"abc"]})).outputs == {"got": ["a", "b"]}

@@ -80,7 +80,10 @@ class Activation:
 
     def read_inside(self, reference: Reference) -> Any:
         """As `read`, for a value that is none of its inputs."""
-        if (reference := self.planned.resolved(reference)).is_alias:
+        reference = self.planned.resolved(reference)
+        if reference.is_alias or (
+            reference.may_be_text and reference.step not in self.run.plan.steps
+        ):
             return NO_ALIAS
         self.sources.update(dict.fromkeys(self.run.variables.sources_of(reference)))
         return self.run.variables.read(reference)
@@ -177,7 +180,8 @@ class Activation:
         run, planned, self._calls_made = self.run, self.planned, 0
         if not self._parent.is_live:
             raise errors.Aborted("it was aborted")
-        timeout = planned.kind.timeout or (None if planned.body else run.step_timeout)
+        only_waits = planned.body is not None or self.streams
+        timeout = planned.kind.timeout or (None if only_waits else run.step_timeout)
         about = {"run": run.id, "step": self.key, "component": planned.component}
         request = CallRequested(
             request_id=new_id(),

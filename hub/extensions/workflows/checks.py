@@ -10,7 +10,7 @@ from hub.extensions.workflows.drawing import Drawing
 from hub.extensions.workflows.models import HOW_TO_SET, Models
 from hub.extensions.workflows.plan import Plan, Planned
 from hub.extensions.workflows.records import Problem
-from hub.extensions.workflows.references import Reference, references_in
+from hub.extensions.workflows.references import KEY, Reference, can_be_named, references_in
 from hub.extensions.workflows.steps.invoke import Invoke
 from hub.extensions.workflows.steps.language import Asking
 from hub.extensions.workflows.steps.operation import Operation
@@ -43,6 +43,7 @@ def checked_plan(drawing: Drawing, hub: Surroundings) -> Plan:
         for reference, is_in_text in dict.fromkeys(references_in(step.kind)):
             _check_reference(plan, step, step.resolved(reference), is_in_text, known)
         _check_needs(plan, step, hub)
+        _check_names(plan, step)
         if plan.top is not None and step.is_known and step.key not in plan.live:
             plan.report(step, "unreachable", "no edge leads to it from the start", "warning")
     try:
@@ -89,12 +90,28 @@ def _check_reference(
         if reference.name not in known and not (reference.is_alias and is_in_text):
             plan.report(step, "dangling_reference", f"it refers to {text}, which is no variable")
     elif (source := plan.steps.get(reference.step)) is None:
-        plan.report(step, "dangling_reference", f"it refers to {text}, and there is no such step")
+        if reference.may_be_text:
+            plan.report(
+                step, "dangling_reference", f"{text} names no step, so it is text", "warning"
+            )
+        else:
+            plan.report(
+                step, "dangling_reference", f"it refers to {text}, and there is no such step"
+            )
     elif not source.is_known or isinstance(source.kind, Operation):
         return
     elif reference.name not in (ERROR, *source.kind.output_schemas()):
         problem = f"it refers to {text}, and that step declares no such output"
         plan.report(step, "dangling_reference", problem, "warning")
+
+
+def _check_names(plan: Plan, step: Planned) -> None:
+    names = [name for name in step.kind.output_schemas() if not can_be_named(name)]
+    if step.node != step.key and not KEY.fullmatch(step.key):
+        names.append(step.key)
+    for name in names:
+        problem = f"no text can refer to {excerpt(name)}: use only letters, digits, _ and -"
+        plan.report(step, "parameter", problem, "warning")
 
 
 def _check_needs(plan: Plan, step: Planned, hub: Surroundings) -> None:

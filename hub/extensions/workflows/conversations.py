@@ -2,10 +2,9 @@
 
 import msgspec
 
-from hub.extensions.workflows.run import MAX_MEMORIES
+from hub.extensions.workflows.run import MAX_MEMORIES, MAX_MESSAGES
 from hub.extensions.workflows.state import Talk
 
-MAX_MESSAGES = 200
 MAX_HISTORY_LENGTH = 250_000
 
 

@@ -134,8 +134,12 @@ class Models:
                 counted = chunk.usage or counted
                 for choice in (chunk.choices or [])[:1]:
                     has_ended |= bool(choice.finish_reason)
+                    if choice.finish_reason == "content_filter":
+                        raise self._failure(
+                            "filter", "its filter withheld the answer", may_pass=False
+                        )
                     if text := choice.delta and choice.delta.content:
-                        pieces.append(text := text.encode(errors="replace").decode())
+                        pieces.append(text := _whole(text))
                         check_size(size := size + len(text), "the model's answer")
                         on_text(text)
                     for part in (choice.delta and choice.delta.tool_calls) or ():
@@ -161,7 +165,12 @@ class Models:
     def _hidden(self, text: str) -> str:
         """An endpoint may quote the key in its refusal."""
         key = self.endpoint and self.endpoint.key
-        return (text.replace(key, REDACTED) if key else text).encode(errors="replace").decode()
+        return _whole(text.replace(key, REDACTED) if key else text)
+
+
+def _whole(text: str) -> str:
+    """JSON can spell half of a character, which cannot be stored."""
+    return text.encode(errors="replace").decode()
 
 
 def _add_part(calls: dict[Any, ToolCall], part: Any) -> int:
@@ -172,9 +181,11 @@ def _add_part(calls: dict[Any, ToolCall], part: Any) -> int:
             raise errors.LimitExceeded.of(
                 "max_tool_calls", _MAX_TOOL_CALLS, "it calls too many tools"
             )
-        calls[latest := (part.index, len(calls))] = ToolCall(part.id or f"call_{len(calls)}")
+        calls[latest := (part.index, len(calls))] = ToolCall(
+            _whole(part.id or f"call_{len(calls)}")
+        )
     if part.function is None:
         return 1
-    calls[latest].name = calls[latest].name or part.function.name or ""
-    calls[latest].arguments += (more := as_text(part.function.arguments))
+    calls[latest].name = calls[latest].name or _whole(part.function.name or "")
+    calls[latest].arguments += (more := _whole(as_text(part.function.arguments)))
     return len(more)

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 class Order:
     """`steps` are those that the entry leads to. Each comes after the ones before it on its way.
 
-    A route that closes a cycle is a *return*: it starts another round of the steps in that cycle.
+    A route that closes a cycle is a *return*: it starts another round of the steps in that cycle,
+    and of those that only the cycle leads to.
     `reads` are pairs of steps of which the second needs an output of the first.
     """
 
@@ -41,8 +42,13 @@ class Order:
             for member in self.keys(self._cycles[key]):
                 self.reach[member] |= bit[key] | self.reach[key]
 
+        self._hang_on_cycles(onward)
+
+        self._readers = dict.fromkeys(bit, 0)
         for first, second in reads:
             self._put_before(before, first, second)
+            if first in bit and second in bit and first != second:
+                self._readers[first] |= bit[second]
         self._waits = {key: self._widened(key, before[key]) for key in self.steps}
         self._heads = {
             key: sum(bit[head] for head, cycle in self._cycles.items() if cycle & bit[key])
@@ -61,6 +67,33 @@ class Order:
         waits = self._waits[key] | (self._cycles[key] if returning & own else 0)
         return waits & active & ~own & ~(returning & self._heads[key])
 
+    def dependents(self, key: str) -> int:
+        """Those that it leads to or that read it, and so on."""
+        found, fresh = 0, self.bit[key]
+        while fresh:
+            wider = found
+            for each in self.keys(fresh):
+                wider |= self.reach[each] | self._readers[each]
+            found, fresh = wider, wider & ~found
+        return found
+
+    def onward(self, steps: int) -> int:
+        """Themselves, and those that they lead to in this round."""
+        for key in self.keys(steps):
+            steps |= self.after[key]
+        return steps
+
+    def _hang_on_cycles(self, onward: Mapping[str, Sequence[str]]) -> None:
+        sources = dict.fromkeys(self.steps, 0)
+        for key in self.steps if self._cycles else ():
+            for to in onward[key]:
+                sources[to] |= self.bit[key]
+        for head, cycle in self._cycles.items():
+            for key in self.keys(self.after[head]):
+                if not sources[key] & ~cycle:
+                    cycle |= self.bit[key]
+            self._cycles[head] = cycle
+
     def _put_before(self, before: dict[str, int], first: str, second: str) -> None:
         """Unless their routes have settled it, either way."""
         one, other = self.bit.get(first, 0), self.bit.get(second, 0)
@@ -71,7 +104,7 @@ class Order:
                     before[key] |= earlier
 
     def _widened(self, key: str, before: int) -> int:
-        """A step behind a cycle waits for all of it, as any of its steps may go round again."""
+        """A join behind a cycle waits for all of it, as any of its steps may go round again."""
         for head, cycle in self._cycles.items():
             if before & self.bit[head] and not cycle & self.bit[key]:
                 before |= cycle

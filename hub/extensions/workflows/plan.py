@@ -90,6 +90,13 @@ class Planned:
     def resolved(self, reference: Reference) -> Reference:
         return reference._replace(step=self.item) if reference.is_alias else reference
 
+    def with_tools(self) -> "list[Planned]":
+        found, seen = [self], {self}
+        for step in found:
+            found += (fresh := [tool for tool in step.tools if tool not in seen])
+            seen.update(fresh)
+        return found
+
     def lineage(self) -> "Iterator[Planned]":
         step: Planned | None = self
         while step is not None:
@@ -227,7 +234,8 @@ class Plan:
             return next((each.key for each in step.lineage() if each.holder is holder), None)
 
         for step in map(self.steps.__getitem__, holder.inside if holder else self.steps):
-            named = (reference.step for reference, _ in references_in(step.kind))
+            kinds = [each.kind for each in step.with_tools()]
+            named = (reference.step for reference, _ in references_in(kinds))
             step.reads = [key for key in dict.fromkeys(named) if key and key in self.steps]
             for key in step.reads:
                 if (first := in_scope(self.steps[key])) and (second := in_scope(step)):

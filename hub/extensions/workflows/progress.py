@@ -46,6 +46,10 @@ class Progress:
     def shown(self, value: Any, size: int = MAX_TEXT) -> Any:
         return self._redactor.trim(value, size)
 
+    def learn_secrets(self, *maps: JsonObject) -> None:
+        for fields in maps:
+            self._redactor.learn(fields)
+
     def set_run(self, **fields: Any) -> None:
         for name, value in fields.items():
             setattr(self.record, name, value)

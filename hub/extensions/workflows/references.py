@@ -5,10 +5,12 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
+import msgspec
 from pydantic import BaseModel
 from pydantic_core import CoreSchema, core_schema
 
-from hub.extensions.workflows.values import as_text, check_size, parse_json
+from hub.extensions.workflows.values import as_text, bare_json, check_size, portable
+from hub_protocol import HubError
 
 KEY = re.compile(r"[A-Za-z0-9_:-]+")
 ALIASES = ("item", "index", "result")
@@ -22,15 +24,21 @@ _IN_TEXT = re.compile(rf"(?<!\{{)(\{{++)({_REFERENCE})(\}}+)")
 _BARE = re.compile(rf"{KEY.pattern}@[^{{}}\n]+|(?:sys|env)\.[^{{}}\s]+")
 _SEGMENT = re.compile(r"[^.\[\]]+")
 _INDEX = re.compile(r"-?[0-9]{1,9}")
+_MAX_PARSED = 4
+_SMALL_TEXT = 2048
 
 
 class Reference(NamedTuple):
-    """`step` is None for a global, whose `name` starts with `sys.` or `env.`, and for an alias."""
+    """`step` is None for a global, whose `name` starts with `sys.` or `env.`, and for an alias.
+
+    One that `may_be_text`, such as an email address, is plain text if it names no step.
+    """
 
     text: str
     step: str | None
     name: str
     path: tuple[str, ...]
+    may_be_text: bool = False
 
     @classmethod
     def parse(cls, text: str) -> "Reference":
@@ -128,7 +136,9 @@ class Query(Template):
     @cached_property
     def parts(self) -> Sequence[str | Slot]:
         if _BARE.fullmatch(bare := self.strip()):
-            return [Slot(Reference.parse(bare), bare)]
+            found = Reference.parse(bare)
+            is_plain = found.step is not None and ":" not in found.step
+            return [Slot(found._replace(may_be_text=is_plain), bare)]
         return Template(self).parts
 
 
@@ -138,18 +148,46 @@ def spelled(part: str | Slot, read: Read, spell: Callable[[Any], str] = as_text)
     return part.written if (found := read(part.reference)) is NO_ALIAS else spell(found)
 
 
-def descend(value: Any, path: Sequence[str]) -> Any:
-    """A text on the way is read as JSON. A miss gives null."""
-    for segment in path:
-        if isinstance(value, str):
-            value = parse_json(value)
-        if isinstance(value, dict):
-            value = value.get(segment)
-        elif isinstance(value, list) and _INDEX.fullmatch(segment):
-            value = value[int(segment)] if -len(value) <= int(segment) < len(value) else None
-        else:
+class Paths:
+    """Follows paths into values. It keeps the last long texts parsed, as a loop asks again."""
+
+    def __init__(self) -> None:
+        self._parsed: dict[str, Any] = {}
+
+    def descend(self, value: Any, path: Sequence[str]) -> Any:
+        """A text on the way is read as JSON. A miss gives null."""
+        is_from_text = False
+        for segment in path:
+            if isinstance(value, str):
+                value, is_from_text = self._parse(value), True
+            if isinstance(value, dict):
+                value = value.get(segment)
+            elif isinstance(value, list) and _INDEX.fullmatch(segment):
+                value = value[int(segment)] if -len(value) <= int(segment) < len(value) else None
+            else:
+                return None
+        try:
+            return portable(value) if is_from_text else value
+        except (HubError, RecursionError):
             return None
-    return value
+
+    def _parse(self, text: str) -> Any:
+        try:
+            value = self._parsed.pop(text)
+        except KeyError:
+            try:
+                value = msgspec.json.decode(bare_json(text))
+            except (ValueError, RecursionError):
+                value = None
+        if len(text) > _SMALL_TEXT:
+            self._parsed[text] = value
+            if len(self._parsed) > _MAX_PARSED:
+                del self._parsed[next(iter(self._parsed))]
+        return value
+
+
+def can_be_named(output: str) -> bool:
+    return re.fullmatch(r"[\w-]+", output) is not None
 
 
 def with_templates(value: Any) -> Any:

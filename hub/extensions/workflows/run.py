@@ -20,6 +20,7 @@ from hub_protocol.values import JsonObject
 
 MAX_TURN_LENGTH = 20_000
 MAX_MEMORIES = 20
+MAX_MESSAGES = 200
 
 _MAX_UNSENT = 32
 
@@ -72,10 +73,17 @@ class Run:
 
     def note_turn(self, role: str, text: str) -> None:
         history = self.state.added.history
-        if history and history[-1][0] == role:
+        if text and history and history[-1][0] == role:
             text = f"{history.pop()[1]}\n{text[:MAX_TURN_LENGTH]}"
         if text:
             history.append((role, text[:MAX_TURN_LENGTH]))
+            del history[:-MAX_MESSAGES]
+
+    def earlier_messages(self) -> list[tuple[str, str]]:
+        """All that was said before a person last spoke, which may have been at a pause."""
+        added = self.state.added.history
+        last = max((n for n, (role, _) in enumerate(added) if role == "user"), default=0)
+        return [*self.state.talk.history, *added[:last]]
 
     def remember(self, entry: JsonObject) -> None:
         self.state.added.memory = [*self.state.added.memory, entry][-MAX_MEMORIES:]

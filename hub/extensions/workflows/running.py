@@ -94,6 +94,8 @@ async def run_and_wait(context: Context, input: RunInput) -> Outcome:
             if event["event"] == "message":
                 pieces = unfinished.setdefault(data["component_id"], [])
                 pieces[0 if data.get("reset") else len(pieces) :] = [data["content"]]
+            elif event["event"] == "node_finished":
+                unfinished.pop(data["component_id"], None)
             elif event["event"] == "message_end":
                 messages.append("".join(unfinished.pop(data["component_id"])))
                 del messages[:-_MAX_KEPT_MESSAGES]

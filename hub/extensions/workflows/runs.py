@@ -25,7 +25,7 @@ from hub.extensions.workflows.scheduler import run_workflow
 from hub.extensions.workflows.state import Question, RunState, Talk, decode_state
 from hub.extensions.workflows.steps.forms import Form
 from hub.extensions.workflows.values import as_text, check_size, size_of
-from hub.extensions.workflows.variables import first_globals
+from hub.extensions.workflows.variables import as_lines, first_globals
 from hub.storage import node_rows, workflow_rows
 from hub.storage.side_tables import SideTables
 from hub.storage.workflow_rows import RunRow, Thread
@@ -191,7 +191,7 @@ class Runs:
         run = self._run_of(call, thread, plan, state, record)
         shown = run.progress.shown
         run.progress.set_run(inputs=shown(inputs), query=shown(query, 2000))
-        run.note_turn("user", as_text(query or inputs or ""))
+        run.note_turn("user", as_text(query or shown(inputs) or ""))
         return run
 
     async def _resumed(self, call: Call, thread: Thread, request: Request, row: RunRow) -> Run:
@@ -208,9 +208,11 @@ class Runs:
         thread = thread._replace(actor=record.actor, conversation=record.conversation)
         run = self._run_of(call, thread, plan, state, record)
         run.answer = answer
+        run.progress.learn_secrets(answer, state.inputs, *state.outputs.values())
         run.progress.set_run(status="running", request_id=call.request_id, question=None)
         run.note_turn("assistant", question.tips)
         run.note_turn("user", as_text(run.progress.shown(answer)))
+        state.globals["sys.history"] = as_lines([*state.talk.history, *state.added.history])
         if request.query:
             state.globals["sys.query"] = request.query
         return run
@@ -225,11 +227,13 @@ class Runs:
         self, run: Run, paused: RunRow | None, stopped: asyncio.Future[HubError]
     ) -> None:
         """It outlives its call, to record how that ended."""
-        has_begun = False
+        has_begun, run.call.last_words = False, run.last_words
         try:
             async with self.directory.use(run.workspace) as loaded:
                 await self._begin(run, loaded, paused)
-                has_begun, run.call.last_words = True, run.last_words
+                has_begun = True
+                run.progress.learn_secrets(run.state.globals)
+                await asyncio.to_thread(run.variables.count_all)
                 began = time.monotonic()
                 outcome = await self._execute(run, loaded, stopped)
                 run.state.seconds += time.monotonic() - began

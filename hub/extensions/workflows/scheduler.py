@@ -54,6 +54,8 @@ class _Scheduler:
                     step, task = self._running.pop(key)
                     if task.result():
                         self._settle(step)
+                    elif self._has_exited:
+                        self._skip(key)
                 if not self._is_cut_short():
                     self._start_what_is_ready()
         finally:
@@ -70,6 +72,7 @@ class _Scheduler:
         frame, order = self._frame, self._order
         if self._has_exited:
             frame.due.clear()
+            self._skip_what_is_out_of_reach()
             return
         active, returning = self._active(), sum(map(order.bit.__getitem__, frame.returning))
         for key in sorted(frame.due, key=order.bit.__getitem__):
@@ -144,6 +147,8 @@ class _Scheduler:
                         frame.returning.add(key)
             if len(step.next) < len(step.planned.successors):
                 self._skip_what_is_out_of_reach()
+                if order.returns:
+                    self._skip_for_this_round(step)
 
     def _skip_what_is_out_of_reach(self) -> None:
         order = self._order
@@ -153,16 +158,27 @@ class _Scheduler:
         for key in order.keys(order.all & ~within_reach):
             if key not in self._frame.settled:
                 self._frame.settled.add(key)
-                skipped = [key, *self._run.plan.steps[key].inside]
-                self._run.variables.forget(skipped)  # In a loop, it has those of the last pass.
-                for each in skipped:
-                    self._run.progress.set_step(self._run.plan.steps[each], "skipped")
+                self._skip(key)
+
+    def _skip_for_this_round(self, chooser: Activation) -> None:
+        """A join in a cycle must not see what a branch gave in an earlier round."""
+        order, frame = self._order, self._frame
+        ahead = order.onward(self._active() & ~sum(map(order.bit.__getitem__, frame.returning)))
+        for key in order.keys(order.after[chooser.key] & ~ahead):
+            if order.after[key] & ahead:
+                self._skip(key)
+
+    def _skip(self, key: str) -> None:
+        skipped = [key, *self._run.plan.steps[key].inside]
+        self._run.variables.forget(skipped)  # In a loop, it has those of the last pass.
+        for each in skipped:
+            self._run.progress.set_step(self._run.plan.steps[each], "skipped")
 
     def _fail(self, key: str, error: HubError) -> None:
         """What depends on the step never starts. The first failure is the one that is told of."""
         frame, steps = self._frame, self._run.plan.steps
-        self._doomed |= self._order.reach[key]
-        for dependent in self._order.keys(self._order.reach[key]):
+        self._doomed |= (dependents := self._order.dependents(key))
+        for dependent in self._order.keys(dependents):
             frame.due.pop(dependent, None)
             frame.returning.discard(dependent)
             if dependent not in frame.settled:

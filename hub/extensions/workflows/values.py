@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar
@@ -9,8 +10,8 @@ from typing import Any, TypeVar
 import msgspec
 
 from hub_protocol import HubError
-from hub_protocol.errors import LimitExceeded
-from hub_protocol.values import check_value, normal_form
+from hub_protocol.errors import LimitExceeded, ValidationError
+from hub_protocol.values import MAX_SAFE_INTEGER, check_value, normal_form, too_deep
 
 _T = TypeVar("_T")
 
@@ -19,6 +20,7 @@ MAX_VALUE_DEPTH = 32
 
 # Python takes milliseconds to go through a value of this size.
 _LARGE_BYTES = 32 * 1024
+_FENCE = re.compile(r"\A```[a-z]*|```\Z")
 
 
 def as_text(value: Any) -> str:
@@ -49,14 +51,45 @@ def as_boolean(value: Any) -> bool | None:
 
 
 def parse_json(text: str, otherwise: Any = None) -> Any:
-    with suppress(ValueError, msgspec.DecodeError, RecursionError, HubError):
-        check_value(value := msgspec.json.decode(text), MAX_VALUE_DEPTH)
-        return value
+    with suppress(ValueError, RecursionError, HubError):
+        return portable(msgspec.json.decode(text))
     return otherwise
 
 
+def bare_json(answer: str) -> str:
+    """Without the thoughts before it and the fence around it, as a model may write them."""
+    text = answer.strip()
+    if not text.startswith(("{", "[")):
+        text = _FENCE.sub("", after_thinking(text))
+    return text
+
+
+def after_thinking(text: str) -> str:
+    return text.rpartition("</think>")[2].strip()
+
+
+def portable(value: Any) -> Any:
+    """An integer that JavaScript would round, such as a long id, becomes text."""
+    try:
+        check_value(value, MAX_VALUE_DEPTH)
+    except ValidationError:
+        check_value(value := _with_digits(value), MAX_VALUE_DEPTH)
+    return value
+
+
+def _with_digits(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _with_digits(each) for name, each in value.items()}
+    if isinstance(value, list):
+        return [*map(_with_digits, value)]
+    return str(value) if isinstance(value, int) and abs(value) > MAX_SAFE_INTEGER else value
+
+
 def size_of(value: Any) -> int:
-    return len(msgspec.json.encode(value))
+    try:
+        return len(msgspec.json.encode(value))
+    except RecursionError:
+        raise too_deep(MAX_VALUE_DEPTH) from None
 
 
 def check_size(size: int, what: str) -> None:

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from hub.extensions.workflows.plan import Flow
-from hub.extensions.workflows.references import Reference, descend
+from hub.extensions.workflows.references import Paths, Reference
 from hub.extensions.workflows.state import RunState
 from hub.extensions.workflows.steps.kind import ANYTHING, LIST, TEXT
 from hub.extensions.workflows.steps.variables import typed
@@ -42,12 +42,16 @@ def first_globals(flow: Flow, state: RunState, workspace: str) -> JsonObject:
         "sys.query": state.query,
         "sys.user_id": state.identity.id,
         "sys.conversation_turns": state.talk.turns + 1,
-        "sys.history": [f"{role}: {text}" for role, text in said],
+        "sys.history": as_lines(said),
         "sys.memory": state.talk.memory,
         "sys.files": [],
         "sys.date": f"{datetime.now():%Y-%m-%d %H:%M:%S}",
         "sys.workspace": workspace,
     }
+
+
+def as_lines(history: Iterable[tuple[str, str]]) -> list[str]:
+    return [f"{role}: {text}" for role, text in history]
 
 
 class Variables:
@@ -57,11 +61,18 @@ class Variables:
         self._state = state
         self._sizes: dict[str, int] = {}
         self._total = 0
+        self._paths = Paths()
+
+    def count_all(self) -> None:
+        """What a run starts or goes on with is part of its budget. It blocks."""
+        for name, value in (self._state.globals | self._state.outputs).items():
+            self._sizes[name] = size_of(value)
+        self._total = sum(self._sizes.values())
 
     def read(self, reference: Reference) -> Any:
         state = self._state
         values = state.globals if reference.step is None else state.outputs.get(reference.step, {})
-        return descend(values.get(reference.name), reference.path)
+        return self._paths.descend(values.get(reference.name), reference.path)
 
     def sources_of(self, reference: Reference) -> Iterable[int]:
         return self._state.lineage.get(reference.step or reference.name, ())

@@ -2,6 +2,7 @@
 
 import asyncio
 import ipaddress
+import re
 from collections.abc import Iterable, Sequence
 from contextlib import aclosing
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from hub_protocol import errors
 from hub_protocol.errors import excerpt, problem_of
 
 _USUAL_PORTS = {"http": 80, "https": 443}
+_META_CHARSET = re.compile(rb"""<meta[^>]+charset=["']?([\w-]+)""", re.IGNORECASE)
 
 
 class HostRule(NamedTuple):
@@ -108,8 +110,12 @@ class Web:
         except httpx2.HTTPError as error:
             cause = problem_of(error) or type(error).__name__
             raise errors.ExecutionError(f"{request.url.netloc.decode()} failed: {cause}") from None
+        in_page = (
+            _META_CHARSET.search(content[:1024]) if content[:64].lstrip()[:1] == b"<" else None
+        )
+        encoding = response.charset_encoding or (in_page[1].decode() if in_page else "utf-8")
         try:
-            text = content.decode(response.encoding or "utf-8", errors="replace")
+            text = content.decode(encoding, errors="replace")
         except (LookupError, ValueError):
             text = content.decode(errors="replace")
         return Reply(response.status_code, text.encode(errors="replace").decode().lstrip("\ufeff"))

@@ -129,7 +129,10 @@ class _Sheet:
                 box = Box(self._position(node), (max(size[0], 1), max(size[1], 1)))
                 parent = str(node.get("parentId"))
                 holder = parent if parent in components else None
-                self._parts[key] = _Part(drawn.NOTE_TYPE, "", text, box, holder)
+                title = str(data.get("name") or "")
+                self._parts[key] = _Part(
+                    drawn.NOTE_TYPE, title if title != key else "", text, box, holder
+                )
 
     def drawing(self, id: str, label: str, data: JsonObject) -> Drawing:
         parts = self._parts

@@ -34,7 +34,16 @@ _NODE_TYPES = {
         )
     },
 }
-_FIRST_GLOBALS = {"sys.query": "", "sys.user_id": "", "sys.conversation_turns": 0, "sys.files": []}
+_FIRST_GLOBALS = {
+    "sys.query": "",
+    "sys.user_id": "",
+    "sys.conversation_turns": 0,
+    "sys.files": [],
+    "sys.history": [],
+    "sys.date": "",
+}
+# That editor wraps each text of these lists in a map.
+_WRAPPERS = {"query": "input", "select_keys": "name", "remove_keys": "name"}
 
 
 def write(drawing: Drawing, *, as_template: bool) -> JsonObject:
@@ -171,6 +180,10 @@ def _form(key: str, component: str, params: JsonObject) -> tuple[JsonObject, dic
                 "examples": [{"value": it} for it in listed],
             }
             form["items"].append(item | {"description": category.get("description", "")})
+    elif component == "DataOperations":
+        for field, name in _WRAPPERS.items():
+            if isinstance(texts := form.get(field), list):
+                form[field] = [{name: it} if isinstance(it, str) else it for it in texts]
     elif "tools" in form:
         tools = drawn.maps_in(form, "tools")
         form["tools"] = [each for each in tools if each.get("component_name") != "Agent"]

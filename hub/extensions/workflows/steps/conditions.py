@@ -39,6 +39,11 @@ Joining = Annotated[
 ]
 
 
+def is_blank(comparison: Operator, wanted: Any) -> bool:
+    """Whether it lacks a value that it needs. Every text contains the empty one."""
+    return wanted == "" and comparison not in ("=", "≠", "empty", "not empty")
+
+
 def holds(value: Any, comparison: Operator, wanted: Any, *, ignores_case: bool = False) -> bool:
     """`ignores_case` is for looking inside a text. Equality is always exact."""
     match comparison:
@@ -50,7 +55,8 @@ def holds(value: Any, comparison: Operator, wanted: Any, *, ignores_case: bool =
             left, right = as_number(value), as_number(wanted)
             if left is not None and right is not None:
                 return bool(_ORDERINGS[comparison](left, right))
-            return isinstance(value, str) and _ORDERINGS[comparison](value, as_text(wanted))
+            are_texts = isinstance(value, str) and left is None and right is None
+            return are_texts and _ORDERINGS[comparison](value, as_text(wanted))
         case "contains" | "not contains" if isinstance(value, list) and not ignores_case:
             return any(_equals(each, wanted) for each in value) == (comparison == "contains")
     text, part = as_text(value), as_text(wanted)

@@ -5,12 +5,13 @@ import re
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 import msgspec
 from pydantic import BeforeValidator, Field
 
-from hub.extensions.workflows.references import Query, Selector, Template
+from hub.extensions.workflows.references import Query, Selector, Template, references_in
 from hub.extensions.workflows.steps.conditions import Operator, holds
 from hub.extensions.workflows.steps.kind import (
     ANYTHING,
@@ -71,7 +72,12 @@ class StringTransform(Kind):
 
     async def run(self, step: "Activation") -> JsonObject:
         if self.method == "merge":
-            return {"result": self.script.render(step.read, self._joined)}
+            values = {
+                reference: step.read(reference) for reference, _ in references_in(self.script)
+            }
+            merge = partial(self.script.render, values.__getitem__, self._joined)
+            lists = [each for each in values.values() if isinstance(each, list)]
+            return {"result": await worked_out(lists, merge)}
         if (value := self.split_ref.value(step.read)) is None:
             return {"result": []}
         text, longest_first = as_text(value), sorted(self.delimiters, key=len, reverse=True)
@@ -131,7 +137,7 @@ class ListOperations(Kind):
         return [self.query, self.filter if self.operations == "filter" else None]
 
     async def run(self, step: "Activation") -> JsonObject:
-        items = list_at(self.query, step.read)
+        items = await list_at(self.query, step.read)
         if self.operations in ("nth", "head", "tail"):
             result = self._picked(items)
         else:

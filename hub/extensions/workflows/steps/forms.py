@@ -1,5 +1,6 @@
 """The steps that take a person's input."""
 
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from pydantic import Field
@@ -61,13 +62,15 @@ class Form(Kind):
         return {key: field.model_dump() for key, field in self.inputs.items()}
 
     def take(self, inputs: JsonObject, query: Any, *, is_strict: bool) -> JsonObject:
-        """With no inputs, the query fills a lone field, or if it is a map the fields it names."""
-        values = {key: _unwrapped(value) for key, value in inputs.items()}
+        """With no inputs, the query fills a lone field that it fits, or the fields it names."""
+        values = {key: _unwrapped(value, self.inputs.get(key)) for key, value in inputs.items()}
         if not values and isinstance(query, dict):
             values = {key: query[key] for key in self.inputs if key in query}
         if not values and len(self.inputs) == 1 and query:
-            values = dict.fromkeys(self.inputs, query)
-        problems: list[tuple[list[str], str]] = []
+            with suppress(ValueError):
+                values = {key: field.convert(query) for key, field in self.inputs.items()}
+        unknown = values.keys() - self.inputs.keys() if is_strict and self.inputs else ()
+        problems = [(["inputs", key], "the form has no such field") for key in sorted(unknown)]
         for key, field in self.inputs.items():
             value = field.value if values.get(key) in (None, "") else values[key]
             try:
@@ -84,9 +87,11 @@ class Form(Kind):
         return values
 
 
-def _unwrapped(value: Any) -> Any:
+def _unwrapped(value: Any, field: FormField | None) -> Any:
     """An editor sends a field back whole, with its `value` filled in."""
     is_field = isinstance(value, dict) and value.keys() <= {"key", *FormField.model_fields}
+    if is_field and field is not None and field.type == "object":
+        is_field = value.get("type") == "object"
     return value["value"] if is_field and "value" in value else value
 
 

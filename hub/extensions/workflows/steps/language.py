@@ -1,6 +1,5 @@
 """The steps that ask a model once."""
 
-import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
@@ -11,7 +10,15 @@ from hub.extensions.workflows.drawing import map_in
 from hub.extensions.workflows.models import Answer
 from hub.extensions.workflows.references import Query, Template
 from hub.extensions.workflows.steps.kind import ADVANCED, LIST, TEXT, Fields, Finding, Kind
-from hub.extensions.workflows.values import as_text, check_size, parse_json, size_of, worked_out
+from hub.extensions.workflows.values import (
+    after_thinking,
+    as_text,
+    bare_json,
+    check_size,
+    parse_json,
+    size_of,
+    worked_out,
+)
 from hub_protocol import errors
 from hub_protocol.errors import problem_of
 from hub_protocol.operations import Schema
@@ -32,7 +39,6 @@ _SWITCHES = {
     "presence_penalty": "presencePenaltyEnabled",
     "frequency_penalty": "frequencyPenaltyEnabled",
 }
-_FENCE = re.compile(r"\A```[a-z]*|```\Z")
 
 
 def _number(name: str) -> Any:
@@ -64,7 +70,7 @@ class Asking(Kind):
 
     def earlier_turns(self, step: "Activation") -> list[JsonObject]:
         count = 2 * self.message_history_window_size
-        turns = step.run.state.talk.history[-count:] if count else []
+        turns = step.run.earlier_messages()[-count:] if count else []
         return [{"role": role, "content": text} for role, text in turns]
 
     async def ask(self, step: "Activation", messages: list[JsonObject], **more: Any) -> Answer:
@@ -137,7 +143,7 @@ class LLM(Asking):
     async def outputs_of(self, text: str) -> JsonObject:
         if (schema := self.structure) is None:
             return {"content": text}
-        value = parse_json(_FENCE.sub("", _after_thinking(text)))
+        value = parse_json(bare_json(text))
         problem: str | None = "it is not JSON"
         if value is not None:
             fault = await worked_out(
@@ -156,10 +162,6 @@ class LLM(Asking):
 def _validator(schema: JsonObject) -> Any:
     patterns = jsonschema_rs.RegexOptions()  # These cannot backtrack.
     return jsonschema_rs.validator_for(schema, offline=True, pattern_options=patterns)
-
-
-def _after_thinking(text: str) -> str:
-    return text.rpartition("</think>")[2].strip()
 
 
 def _as_examples(given: Any) -> Any:
@@ -198,7 +200,7 @@ class Categorize(Asking):
         instructions = {"role": "system", "content": "\n".join(filter(None, lines))}
         question = {"role": "user", "content": self.query.render(step.read)}
         answer = await self.ask(step, [instructions, *self.earlier_turns(step), question])
-        name = self._named_in(_after_thinking(answer.text).casefold())
+        name = self._named_in(after_thinking(answer.text).casefold())
         return {"category_name": name, "_next": step.choose(name)}
 
     def _named_in(self, answer: str) -> str:

@@ -5,12 +5,19 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from pydantic import Field
 
-from hub.extensions.workflows.references import Read, Selector
+from hub.extensions.workflows.references import Read, Selector, Template
 from hub.extensions.workflows.state import Passes
-from hub.extensions.workflows.steps.conditions import Joining, Operator, holds
+from hub.extensions.workflows.steps.conditions import Joining, Operator, holds, is_blank
 from hub.extensions.workflows.steps.kind import ANYTHING, LIST, MAY_REFER, Fields, Finding, Kind
 from hub.extensions.workflows.steps.variables import TYPES, typed
-from hub.extensions.workflows.values import as_text, check_size, parse_json, size_of
+from hub.extensions.workflows.values import (
+    as_text,
+    bare_json,
+    check_size,
+    parse_json,
+    size_of,
+    worked_out,
+)
 from hub_protocol import errors
 from hub_protocol.operations import Schema
 from hub_protocol.values import JsonObject
@@ -19,10 +26,11 @@ if TYPE_CHECKING:
     from hub.extensions.workflows.activation import Activation
 
 
-def list_at(selector: Selector, read: Read) -> list[Any]:
+async def list_at(selector: Selector, read: Read) -> list[Any]:
     """What a branch that was not taken gives is an empty list, and a model's JSON is read."""
-    value = selector.value(read)
-    items = parse_json(value) if isinstance(value, str) else value
+    items = value = selector.value(read)
+    if isinstance(value, str):
+        items = await worked_out(value, lambda: parse_json(bare_json(value)))
     if value is None or value == "" or isinstance(items, list):
         return items or []
     raise errors.ValidationError(
@@ -54,21 +62,23 @@ class Iteration(Kind):
         passes = step.resumed.passes if step.resumed else None
         if passes is None:
             step.forget_inside()
-            items = list_at(self.items_ref, step.read)
+            items = await list_at(self.items_ref, step.read)
             passes = Passes(items=items, gathered={name: [] for name in gathering})
             passes.sources = [*step.sources]
         while passes.done < len(passes.items):
             item = passes.items[passes.done]
             if passes.frame is None:
                 step.forget_inside()
-            if not await step.run_pass(
-                passes, {"item": item, "index": passes.done, "result": item}
-            ):
+            arguments = {"item": item, "index": passes.done, "result": item}
+            goes_on = await step.run_pass(passes, arguments)
+            if step.suspension is not None:
                 break
             for name, selector in gathering.items():
                 passes.gathered[name].append(value := selector.value(step.read_inside))
                 passes.gathered_bytes += size_of(value)
                 check_size(passes.gathered_bytes, "what the iteration has gathered")
+            if not goes_on:
+                break
         return passes.gathered
 
 
@@ -94,14 +104,17 @@ class Operand(Fields):
     value: Any = Field(default="", **MAY_REFER)
 
     @property
-    def selector(self) -> Selector:
-        return Selector(as_text(self.value) if self.input_mode == "variable" else "")
+    def operand(self) -> Any:
+        if self.input_mode == "variable":
+            return Selector(as_text(self.value))
+        return Template(self.value) if isinstance(self.value, str) else self.value
 
     def used(self) -> list[Any]:
-        return [*vars(self).values(), self.selector]
+        return [*vars(self).values(), self.operand]
 
     def read_with(self, read: Read) -> Any:
-        return self.selector.value(read) if self.input_mode == "variable" else self.value
+        given = self.operand
+        return given.value(read) if isinstance(given, Selector | Template) else given
 
 
 class LoopVariable(Operand):
@@ -116,7 +129,8 @@ class Ending(Operand):
     def is_met(self, read: Read) -> bool:
         if (value := self.variable.value(read)) is None or self.operator is None:
             return self.operator == "empty"
-        return holds(value, self.operator, self.read_with(read))
+        is_given = not is_blank(self.operator, self.value)
+        return is_given and holds(value, self.operator, self.read_with(read))
 
 
 class Loop(Kind):

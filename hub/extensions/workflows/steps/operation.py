@@ -25,7 +25,7 @@ class Operation(Kind):
 
     group = "outside"
     can_be_tool = True
-    initial: ClassVar[JsonObject] = {"operation": "canvas.add_node", "input": {}}
+    initial: ClassVar[JsonObject] = {"operation": "canvas.add_node", "input": {"id": "answer"}}
     gives: ClassVar[dict[str, Schema]] = {"result": ANYTHING}
 
     operation: str = Field(json_schema_extra={"format": "operation"})
@@ -56,6 +56,8 @@ class Operation(Kind):
             input = step.arguments | here | input
         elif step.is_tool:
             raise errors.ValidationError("the input of a tool must be a map")
+        if not step.is_tool:
+            step.inputs["input"] = input
         if declaration.type == "subscription":
             return {"result": await step.gather(self.operation, input)}
         data = await step.call(self.operation, input)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from pydantic import Field
 
 from hub.extensions.workflows.references import Read, Selector
-from hub.extensions.workflows.steps.conditions import Joining, Operator, holds
+from hub.extensions.workflows.steps.conditions import Joining, Operator, holds, is_blank
 from hub.extensions.workflows.steps.kind import LIST, Fields, Kind
 from hub_protocol.operations import Schema
 from hub_protocol.values import JsonObject
@@ -32,7 +32,8 @@ class Case(Fields):
 
     def matches(self, read: Read) -> bool:
         outcomes = [
-            holds(test.cpn_id.value(read), test.operator, test.value, ignores_case=True)
+            not is_blank(test.operator, test.value)
+            and holds(test.cpn_id.value(read), test.operator, test.value, ignores_case=True)
             for test in self.items
             if test.cpn_id.reference and test.operator
         ]

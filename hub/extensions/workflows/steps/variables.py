@@ -124,6 +124,7 @@ class Assignment(Fields):
         if self.operator == "set":
             return typed(given, _TYPE_NAMES.get(type(old), ""))
         if self.operator == "overwrite":
+            check_value(given, MAX_VALUE_DEPTH)
             return given
         if self.operator == "append":
             check_value(given, MAX_VALUE_DEPTH)
