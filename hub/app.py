@@ -49,6 +49,16 @@ from hub.extensions.documents.shelf import Shelf
 from hub.extensions.history.events import events
 from hub.extensions.history.going_back import going_back
 from hub.extensions.history.states import states
+from hub.extensions.notebooks.checkpoints import Checkpoints
+from hub.extensions.notebooks.editing import editing as notebook_editing
+from hub.extensions.notebooks.files import files as notebook_files
+from hub.extensions.notebooks.folder import Folder
+from hub.extensions.notebooks.guard import Guard
+from hub.extensions.notebooks.kernels import Kernels, Terms
+from hub.extensions.notebooks.lifecycle import lifecycle as kernel_lifecycle
+from hub.extensions.notebooks.recovery import recovery
+from hub.extensions.notebooks.reporting import reporting
+from hub.extensions.notebooks.running import running as notebook_running
 from hub.extensions.operations import operations
 from hub.extensions.spokes import spokes
 from hub.extensions.tokens import tokens
@@ -94,6 +104,7 @@ BUILT_IN = (
     *(activity, lifecycle),
     *(ingesting, document_reading, searching, placing, evidence),
     *(editing, running),
+    *(notebook_editing, notebook_files, notebook_running, kernel_lifecycle, recovery, reporting),
 )
 ENTRY_POINTS = "canvas_hub.extensions"
 
@@ -114,6 +125,13 @@ class Hub:
         self._doors = AsyncExitStack()
         self._is_draining = False
         self._app: Starlette | None = None
+        self._kernel_terms = Terms(
+            self.settings.kernel_url,
+            self.settings.max_kernels,
+            self.settings.kernel_idle_timeout,
+            self.settings.kernel_lease,
+            self.settings.kernel_variables,
+        )
         self.is_first_start = False
 
     async def __aenter__(self) -> Self:
@@ -135,6 +153,10 @@ class Hub:
         """Answer the commands already taken and tell clients to reconnect. Leaving does it too."""
         self._is_draining = True
         await self._doors.aclose()
+
+    def listens_at(self, url: str) -> None:
+        """Say where the kernels that it starts can reach it, unless its settings do."""
+        self._kernel_terms.url = self.settings.kernel_url or url
 
     async def first_page(self, *, signs_in: bool) -> str:
         """The path to open in a browser. If it `signs_in`, it holds the admin token."""
@@ -198,10 +220,17 @@ class Hub:
         runs = Runs(directory, tables, dispatcher, peers, _surroundings(settings, registry), bounds)
         stack.push_async_callback(runs.close)
         await runs.open()
+        checkpoints = Checkpoints(
+            Folder(settings.notebooks or settings.data / "notebooks"), library
+        )
+        directory.rules.append(Guard(checkpoints.touch))
+        stack.push_async_callback(checkpoints.close)
+        kernels = Kernels(checkpoints, issuer, peers, self._kernel_terms)
+        stack.push_async_callback(kernels.close)
         offered: dict[type, Any] = {Spokes: all_spokes, SideTables: tables}
         for service in (
             *(directory, limits, issuer, dispatcher, registry, watch, Archive(recorder, peers)),
-            *(library, shelf, ingests, runs),
+            *(library, shelf, ingests, runs, checkpoints, kernels),
             *(Aborts(dispatcher, tables, peers), Observatory(recorder, peers)),
         ):
             offered[type(service)] = service
@@ -217,9 +246,11 @@ class Hub:
                 keep_presence(directory, backend.peers.timeout),
                 notice_stalls(directory, settings.lock_lease),
                 watch.run(was_down=was_down, longest_sleep=TICK_SECONDS),
+                kernels.keep_house(was_down=was_down),
             ]
         else:
-            chores = [watch.run(was_down=True)]
+            chores = [watch.run(was_down=True), kernels.keep_house(was_down=True)]
+        chores += checkpoints.keep_saving(), checkpoints.keep_watching()
         pruning = keep_pruning(tables, settings.activity_retention, settings.max_activity_entries)
         for chore in (*chores, pruning, ingests.run(), runs.keep_house()):
             await stack.enter_async_context(in_background(chore))

@@ -72,6 +72,7 @@ async def _serve(settings: Settings) -> None:
         listener = await asyncio.to_thread(_listen, settings.host, settings.port)
         port = listener.getsockname()[1]
         local_host = _LOOPBACK.get(settings.host, settings.host)
+        hub.listens_at(http_url(local_host, port))
         await _announce(settings, http_url(local_host, port))
         # After the first start only a person at a terminal is shown the token, and never a log.
         may_show = hub.is_first_start or sys.stdout.isatty()

@@ -76,6 +76,12 @@ class Settings(BaseSettings):
     max_live_runs: PositiveInt = 200
     run_retention: PositiveFloat = 30 * 86_400
     max_recorded_runs: PositiveInt = 10_000
+    notebooks: Path | None = None
+    kernel_url: str | None = None
+    kernel_variables: Annotated[list[str], NoDecode, BeforeValidator(_split_commas)] = []
+    kernel_idle_timeout: float = Field(default=1800.0, ge=0)
+    kernel_lease: float = Field(default=120.0, ge=1, le=3600)
+    max_kernels: int = Field(default=16, ge=0)
     host: str = "127.0.0.1"
     port: int = Field(default=8765, ge=0, le=65535)
     allowed_hosts: Annotated[list[str], NoDecode, BeforeValidator(_split_commas)] = []

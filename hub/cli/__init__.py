@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from hub.cli import calls, canvas, documents, transfer, upkeep, workflows
+from hub.cli import calls, canvas, documents, notebooks, transfer, upkeep, workflows
 from hub.cli.mcp import mcp
 from hub.cli.migrate import migrate
 from hub.cli.options import DataOption
@@ -22,11 +22,14 @@ for command in (serve, calls.watch, calls.call, calls.operations, workflows.run,
 app.command("import")(transfer.import_file)
 for command in (documents.ingest, mcp, upkeep.verify, upkeep.backup, upkeep.restore, migrate):
     app.command()(command)
+for command in (notebooks.kernel, notebooks.recover):
+    app.command()(command)
 app.add_typer(workspaces, name="workspaces")
 app.add_typer(canvas.nodes, name="nodes")
 app.add_typer(canvas.edges, name="edges")
 app.add_typer(documents.documents, name="documents")
 app.add_typer(workflows.workflows, name="workflows")
+app.add_typer(notebooks.notebooks, name="notebooks")
 app.add_typer(tokens, name="tokens")
 
 

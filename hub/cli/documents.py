@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
 from hub.cli import output
-from hub.cli.remote import GIVE_UP_SECONDS, Remote, Workspace, explaining, remote
+from hub.cli.remote import Remote, Workspace, explaining, remote
 from hub_client import blocking
 from hub_protocol import errors
 from hub_protocol.values import is_slug
@@ -46,7 +46,7 @@ def ingest(
             )
         workspace, files = str(first), others
     failures = 0
-    with _joined(hub, workspace or DEFAULT_WORKSPACE, create=True) as canvas:
+    with hub.joined(workspace or DEFAULT_WORKSPACE, create=True) as canvas:
         for file in files:
             try:
                 with explaining(hub.as_json):
@@ -87,7 +87,7 @@ def search(hub: Remote, workspace: Workspace, words: list[str], limit: int = 10)
 @remote
 def markdown(hub: Remote, workspace: Workspace, slug: Slug) -> None:
     """Print one as Markdown."""
-    with _joined(hub, workspace) as canvas:
+    with hub.joined(workspace) as canvas:
         text = canvas.documents.markdown(slug)
     _print_content(hub, {"text": text}, text)
 
@@ -104,7 +104,7 @@ def csv(hub: Remote, workspace: Workspace, slug: Slug, region: str) -> None:
 @remote
 def audit(hub: Remote, workspace: Workspace) -> None:
     """List the citations on a canvas that are not true, and exit with 1 if there are any."""
-    with _joined(hub, workspace) as canvas:
+    with hub.joined(workspace) as canvas:
         failed = canvas.documents.audit(unverified=True)
     if not failed:
         hub.say([], "No citation is unverified.")
@@ -116,16 +116,6 @@ def audit(hub: Remote, workspace: Workspace) -> None:
     }
     hub.list(failed, columns)
     raise typer.Exit(1)
-
-
-def _joined(hub: Remote, workspace: str, *, create: bool = False) -> blocking.BlockingClient:
-    url, token = hub.address()
-    try:
-        return blocking.connect(
-            url, workspace, token=token, create=create, give_up_after=GIVE_UP_SECONDS
-        )
-    except ValueError as error:
-        raise errors.ValidationError(str(error)) from None
 
 
 def _ingest_asking(canvas: blocking.BlockingClient, file: Path, password: str | None) -> Any:

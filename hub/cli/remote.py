@@ -62,6 +62,15 @@ class Remote:
             raise errors.ValidationError(str(error)) from None
         return self._on_exit.enter_context(connection)
 
+    def joined(self, workspace: str, *, create: bool = False) -> blocking.BlockingClient:
+        url, token = self.address()
+        try:
+            return blocking.connect(
+                url, workspace, token=token, create=create, give_up_after=GIVE_UP_SECONDS
+            )
+        except ValueError as error:
+            raise errors.ValidationError(str(error)) from None
+
     def call(self, operation: str, /, key: str | None = None, **fields: Any) -> Any:
         """Fields that are None are left out."""
         input = {name: value for name, value in fields.items() if value is not None}
@@ -111,6 +120,18 @@ def remote(command: Callable[..., None]) -> Callable[..., None]:
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {each.name: each.annotation for each in parameters}
     return run
+
+
+def named_in(listed: list[Any], kind: str, wanted: str, missing: type[HubError]) -> str:
+    """The id of the one that has this id or name. Each has its id under `kind`."""
+    if any(each[kind] == wanted for each in listed):
+        return wanted
+    named: list[str] = [it[kind] for it in listed if it["name"].casefold() == wanted.casefold()]
+    if len(named) > 1:
+        raise errors.ValidationError(f"several have that name; give one of: {', '.join(named[:9])}")
+    if not named:
+        raise missing(f"there is no {kind} {errors.excerpt(wanted)}; `hub {kind}s list` shows them")
+    return named[0]
 
 
 def read_text(path: Path) -> str:

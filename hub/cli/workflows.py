@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from hub.cli import output
-from hub.cli.remote import Remote, Workspace, json_argument, read_text, remote
+from hub.cli.remote import Remote, Workspace, json_argument, named_in, read_text, remote
 from hub_protocol import errors
 from hub_protocol.errors import excerpt
 from hub_protocol.values import JsonObject
@@ -152,19 +152,7 @@ def cancel(hub: Remote, workspace: Workspace, run: str) -> None:
 
 def _find(hub: Remote, workspace: str, wanted: str) -> str:
     listed = hub.call("workflows.list", workspace=workspace)["workflows"]
-    if any(each["workflow"] == wanted for each in listed):
-        return wanted
-    named: list[str] = [
-        it["workflow"] for it in listed if it["name"].casefold() == wanted.casefold()
-    ]
-    if len(named) > 1:
-        raise errors.ValidationError(
-            f"several have that name, so give one of: {', '.join(named[:9])}"
-        )
-    if not named:
-        problem = f"there is no workflow {excerpt(wanted)}; `hub workflows list` shows them"
-        raise errors.WorkflowNotFound(problem)
-    return named[0]
+    return named_in(listed, "workflow", wanted, errors.WorkflowNotFound)
 
 
 def _inputs(pairs: list[str] | None, as_json: str | None) -> JsonObject | None:

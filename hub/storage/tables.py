@@ -201,3 +201,14 @@ conversations = Table(
     Column("updated_at", Double, nullable=False, index=True),
     Column("content", LargeBinary, nullable=False),
 )
+
+kernels = Table(
+    "notebook_kernels",
+    metadata,
+    Column("id", Text, nullable=False, unique=True),
+    Column("workspace", AnyText, primary_key=True),
+    Column("born", Double, primary_key=True),
+    Column("notebook", AnyText, primary_key=True),
+    Column("node", Text),
+    Column("expires_at", Double, nullable=False),
+)

@@ -16,6 +16,7 @@ __all__ = [
     "EdgeExists",
     "EdgeNotFound",
     "ExecutionError",
+    "ExtraMissing",
     "HelloTimeout",
     "HubError",
     "IdempotencyConflict",
@@ -25,6 +26,7 @@ __all__ = [
     "InvalidFile",
     "InvalidSlug",
     "InvalidSourceRef",
+    "KernelUnavailable",
     "LimitExceeded",
     "ModelFailed",
     "NodeExists",
@@ -36,6 +38,7 @@ __all__ = [
     "Overtaken",
     "ParentCycle",
     "PasswordRequired",
+    "PathTaken",
     "RateLimited",
     "RequestExists",
     "RunNotFound",
@@ -513,6 +516,27 @@ class ModelFailed(HubError):
 
     code = "MODEL_FAILED"
     http_status = 502
+
+
+class KernelUnavailable(HubError):
+    """The notebook's kernel cannot start, has died, or is out of reach."""
+
+    code = "KERNEL_UNAVAILABLE"
+    http_status = 409
+
+
+class PathTaken(HubError):
+    """Another file or notebook has this path."""
+
+    code = "PATH_TAKEN"
+    http_status = 409
+
+
+class ExtraMissing(HubError):
+    """The hub was installed without the extra that this takes."""
+
+    code = "EXTRA_MISSING"
+    http_status = 501
 
 
 ERRORS: dict[str, type[HubError]] = {

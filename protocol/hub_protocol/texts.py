@@ -22,16 +22,22 @@ def decode_text(content: bytes) -> str:
 
 
 def parse_document(text: str, max_depth: int) -> Any:
+    try:
+        document = parse_json_text(text)
+    except RecursionError:
+        raise too_deep(max_depth) from None
+    check_value(document, max_depth, wrapping=CALL_WRAPPING)
+    return document
+
+
+def parse_json_text(text: str) -> Any:
+    """As Python reads it, which allows NaN and any depth."""
     if not (text := text.lstrip("\ufeff").rstrip("\0\x1a \t\r\n")):
         raise InvalidFile("the file is empty")
     try:
-        document = json.loads(text)
+        return json.loads(text)
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise InvalidFile(f"the file is not JSON: {error.msg.lower()} at {place}") from None
-    except RecursionError:
-        raise too_deep(max_depth) from None
     except ValueError as error:
         raise InvalidFile(f"the file is not JSON: {problem_of(error)}") from None
-    check_value(document, max_depth, wrapping=CALL_WRAPPING)
-    return document

@@ -76,6 +76,17 @@ def normal_form(value: Any) -> Any:
     return value
 
 
+def map_in(value: object, name: str) -> JsonObject:
+    """A field that should be a map. Anyone may have written anything into a node."""
+    found = value.get(name) if isinstance(value, dict) else None
+    return found if isinstance(found, dict) else {}
+
+
+def maps_in(value: object, name: str) -> list[JsonObject]:
+    found = value.get(name) if isinstance(value, dict) else None
+    return [each for each in found if isinstance(each, dict)] if isinstance(found, list) else []
+
+
 def merge_patch(target: Any, patch: JsonObject) -> JsonObject:
     """Apply a JSON Merge Patch (RFC 7386). Changes neither argument; shares what is untouched."""
     merged = dict(target) if isinstance(target, dict) else {}

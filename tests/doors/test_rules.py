@@ -18,7 +18,7 @@ from tests.support.wire import dial, join, request
 PUBLIC = {"nobody", "reader", "stranger"}
 ANY_TOKEN = {"reader", "stranger"}
 READERS = {"reader"}
-WRITERS = SCOPED = set()
+WRITERS = RUNNERS = SCOPED = set()
 
 TOKENS = {
     "nobody": None,
@@ -34,6 +34,9 @@ BLOB = W | {"hash": hashlib.sha256(PDF).hexdigest()}
 DOCUMENT = W | {"slug": "report"}
 FLOW = W | {"workflow": "flow"}
 RUN = W | {"run": "the one that the fixture makes"}
+BOOK = W | {"notebook": "book"}
+CELL = W | {"cell": "cell"}
+KERNEL = BOOK | {"kernel": "0" * 32}
 AGENT = NODE | {"agent": {"id": "g"}}
 
 OPERATIONS = {
@@ -119,6 +122,34 @@ OPERATIONS = {
     "history.restore": (WRITERS, W | {"version": 0}),
     "history.revert": (WRITERS, W | {"actor": "admin", "version": 0}),
     "history.structure_events": (READERS, W),
+    "notebooks.add_cell": (WRITERS, BOOK),
+    "notebooks.attach": (RUNNERS, BOOK),
+    "notebooks.call_script": (RUNNERS, W | {"node": "a"}),
+    "notebooks.complete": (RUNNERS, CELL),
+    "notebooks.create": (WRITERS, W),
+    "notebooks.execute": (RUNNERS, CELL),
+    "notebooks.execute_all": (RUNNERS, BOOK),
+    "notebooks.export": (READERS, BOOK),
+    "notebooks.get": (READERS, BOOK),
+    "notebooks.history": (RUNNERS, BOOK),
+    "notebooks.import": (WRITERS, W | {"blob": BLOB["hash"], "name": "x"}),
+    "notebooks.interrupt": (RUNNERS, BOOK),
+    "notebooks.kernelspecs": (ANY_TOKEN, {}),
+    "notebooks.launch": (RUNNERS, BOOK),
+    "notebooks.list": (READERS, W),
+    "notebooks.list_ever": (READERS, W),
+    "notebooks.list_files": (READERS, W),
+    "notebooks.list_states": (READERS, BOOK),
+    "notebooks.move_cell": (WRITERS, CELL),
+    "notebooks.open": (WRITERS, W | {"path": "x"}),
+    "notebooks.renew_kernel": (SCOPED, KERNEL),
+    "notebooks.report_execution": (SCOPED, KERNEL),
+    "notebooks.report_idle": (SCOPED, KERNEL),
+    "notebooks.report_kernel": (SCOPED, KERNEL),
+    "notebooks.restart": (RUNNERS, BOOK),
+    "notebooks.save": (WRITERS, BOOK),
+    "notebooks.send_comm": (RUNNERS, BOOK),
+    "notebooks.shutdown": (RUNNERS, BOOK),
     "operations.compare": (ANY_TOKEN, {"source": "calls.get", "target": "calls.get"}),
     "operations.describe": (ANY_TOKEN, {"operations": []}),
     "operations.graph": (ANY_TOKEN, {"namespaces": []}),
@@ -211,10 +242,13 @@ def hub(tmp_path_factory):
             begin = {"node_type": "workflow:step", "parent": "flow", "data": {"component": "Begin"}}
             web.post("/api/workspaces/w/nodes", json={"id": "begin", **begin})
             RUN["run"] = web.post("/api/workflows/run_and_wait", json=FLOW).json()["data"]["run"]
+            web.post(
+                "/api/workspaces/w/nodes", json={"id": "book", "node_type": "jupyter:notebook"}
+            )
             before = web.get("/api/workspaces/w/state").json()
             yield process
             assert web.get("/api/workspaces/w/state").json() == before
-            assert before["version"] == 12
+            assert before["version"] == 13
         assert "Traceback" not in process.log
     finally:
         process.kill()

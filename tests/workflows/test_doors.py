@@ -67,6 +67,5 @@ async def test_every_kind_of_step_has_a_schema_that_its_first_parameters_fit(can
         Draft202012Validator(each["schema"]).validate(each["initial"])
         dsl = flow("a", a=step(each["name"], **each["initial"]))
         found = (await canvas.workflows.validate(await add(canvas, dsl)))["problems"]
-        assert not [
-            it for it in found if it["kind"] in ("parameter", "dangling_reference", "wiring")
-        ]
+        wrong = [it for it in found if it["kind"] in ("parameter", "dangling_reference", "wiring")]
+        assert len(wrong) == (each["name"] == "Cell")  # Only its user can pick the cell.

@@ -7,6 +7,7 @@ from hub_client.client import Client, connect
 from hub_client.connection import Connection, connect_calls
 from hub_client.documents import Documents
 from hub_client.history import History
+from hub_client.notebooks import Notebooks
 from hub_client.peers import Peer
 from hub_client.replica import Committed
 from hub_client.spoke import Spoke
@@ -65,6 +66,7 @@ __all__ = [
     "MoveNode",
     "Namespace",
     "Node",
+    "Notebooks",
     "Peer",
     "Redo",
     "RemoveEdge",

@@ -14,6 +14,7 @@ from hub_client.history import History
 from hub_client.link import TokenSource
 from hub_client.live_map import LiveMap
 from hub_client.loop_thread import LoopThread, Stopped
+from hub_client.notebooks import Notebooks
 from hub_client.on_thread import OnThread, Reading, on_loop, waiting
 from hub_client.streams import Stream
 from hub_client.workflows import RunOptions, Workflows
@@ -28,6 +29,7 @@ __all__ = [
     "BlockingConnection",
     "BlockingDocuments",
     "BlockingHistory",
+    "BlockingNotebooks",
     "BlockingWorkflows",
     "connect",
     "connect_calls",
@@ -98,6 +100,28 @@ class BlockingWorkflows(OnThread[Workflows]):
     ) -> Iterator[JsonObject]:
         """As `Workflows.run`."""
         return _each_of(self._thread, self._client.run(workflow, query, **options))
+
+
+class BlockingNotebooks(OnThread[Notebooks]):
+    """`Notebooks` without `await`."""
+
+    create = waiting(Notebooks.create)
+    import_file = waiting(Notebooks.import_file)
+    open = waiting(Notebooks.open)
+    export = waiting(Notebooks.export)
+    save = waiting(Notebooks.save)
+    get = waiting(Notebooks.get)
+    add_cell = waiting(Notebooks.add_cell)
+    move_cell = waiting(Notebooks.move_cell)
+    execute = waiting(Notebooks.execute)
+    execute_all = waiting(Notebooks.execute_all)
+    resolve = waiting(Notebooks.resolve)
+    launch = waiting(Notebooks.launch)
+    interrupt = waiting(Notebooks.interrupt)
+    restart = waiting(Notebooks.restart)
+    shutdown = waiting(Notebooks.shutdown)
+    complete = waiting(Notebooks.complete)
+    list = waiting(Notebooks.list)
 
 
 class BlockingAgent(OnThread[Agent]):
@@ -201,6 +225,7 @@ class BlockingClient(_Blocking[Client]):
         self.edges: Mapping[str, Edge] = self._guarded(inner._edges)
         self.history = BlockingHistory(thread, inner.history)
         self.documents = BlockingDocuments(thread, inner.documents)
+        self.notebooks = BlockingNotebooks(thread, inner.notebooks)
         self.workflows = BlockingWorkflows(thread, inner.workflows)
 
     meta = Reading(Client, lambda inner: inner.meta)

@@ -12,6 +12,7 @@ from hub_client.errors import Closed
 from hub_client.history import History
 from hub_client.link import TokenSource
 from hub_client.live_map import LiveMap
+from hub_client.notebooks import Notebooks
 from hub_client.outgoing import Checker
 from hub_client.peers import Peer
 from hub_client.replica import Committed
@@ -39,6 +40,7 @@ class Client(Connection):
         self.history = History(session)
         self.documents = Documents(self, session)
         self.workflows = Workflows(self, session, self.flush)
+        self.notebooks = Notebooks(self, session, self.flush)
         self._agents: list[Agent] = []
         self._checker = checker
         self._nodes = LiveMap[Node](lambda read: read(session.replica.view().nodes))

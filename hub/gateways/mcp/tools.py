@@ -26,8 +26,8 @@ _KEY_SCHEMA = {"type": "string", "description": "A repeat with the same key land
 _CALL_ANY = types.Tool(
     name="operations_call",
     description="Call any operation by its name, also one that is not on this list: there are more "
-    "for documents, workflows, history and agents. Find it with operations_list, and read its "
-    "input with operations_describe. A stream gives its first value.",
+    "for documents, workflows, notebooks, history and agents. Find it with operations_list, and "
+    "read its input with operations_describe. A stream gives its first value.",
     input_schema={
         "type": "object",
         "properties": {

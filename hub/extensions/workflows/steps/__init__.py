@@ -1,6 +1,7 @@
 """Every kind of step, by the name that files give it."""
 
 from hub.extensions.workflows.steps.agent import Agent
+from hub.extensions.workflows.steps.code import Cell, CodeExec
 from hub.extensions.workflows.steps.data import DataOperations, ListOperations, StringTransform
 from hub.extensions.workflows.steps.forms import Begin, UserFillUp
 from hub.extensions.workflows.steps.invoke import Invoke
@@ -17,7 +18,7 @@ KINDS: tuple[type[Kind], ...] = (
     *(Begin, Switch, Iteration, IterationItem, Loop, LoopItem, ExitLoop),
     *(Message, UserFillUp),
     *(LLM, Agent, Categorize),
-    *(Retrieval, Operation, Invoke),
+    *(Retrieval, Operation, Invoke, Cell, CodeExec),
     *(StringTransform, ListOperations, DataOperations, VariableAggregator, VariableAssigner),
 )
 

@@ -1,0 +1,1 @@
+"""Notebooks: cells on the canvas, run in kernels, with a file as their checkpoint."""

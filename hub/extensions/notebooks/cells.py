@@ -1,0 +1,116 @@
+"""A notebook as it lies on the canvas: a node, and its cells in the order of their positions."""
+
+from collections.abc import Sequence
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+from fractional_indexing import FIError, generate_n_keys_between, validate_order_key
+
+from hub_protocol import AddNode, Change, Node, Workspace, decide, errors
+from hub_protocol.errors import excerpt
+from hub_protocol.kernels import CELL_TYPE, NOTEBOOK_TYPE
+from hub_protocol.values import JsonObject
+
+FORMAT = 1
+MAX_CELLS = 5000
+HUB_ACTOR = "hub"
+
+_MAX_POSITION_LENGTH = 64
+
+
+class Book(NamedTuple):
+    version: int
+    notebook: Node
+    cells: list[Node]
+
+    @classmethod
+    def of(cls, state: Workspace, id: str) -> "Book":
+        notebook = node_of(state, id, NOTEBOOK_TYPE)
+        children = map(state.nodes.__getitem__, state.children_of(id))
+        cells = [each for each in children if each.node_type == CELL_TYPE]
+        return cls(state.version, notebook, sorted(cells, key=_place_of))
+
+    @property
+    def path(self) -> str | None:
+        return path_of(self.notebook)
+
+
+def node_of(state: Workspace, id: str, node_type: str) -> Node:
+    if (node := state.nodes.get(id)) is None or node.node_type != node_type:
+        what = node_type.partition(":")[2]
+        raise errors.NodeNotFound(f"there is no {what} {excerpt(id)}", {"id": id})
+    return node
+
+
+def notebook_of(state: Workspace, cell: str) -> Node:
+    notebook = state.nodes.get(node_of(state, cell, CELL_TYPE).parent or "")
+    if notebook is None or notebook.node_type != NOTEBOOK_TYPE:
+        raise errors.ValidationError(f"the cell {excerpt(cell)} is in no notebook")
+    return notebook
+
+
+def path_of(notebook: Node) -> str | None:
+    return path if isinstance(path := notebook.data.get("path"), str) and path else None
+
+
+def holder_of(state: Workspace, path: str) -> Node | None:
+    """Some file systems ignore case."""
+    notebooks = state.nodes_of_type(NOTEBOOK_TYPE)
+    return next((it for it in notebooks if (path_of(it) or "").casefold() == path.casefold()), None)
+
+
+def source_of(cell: Node) -> str:
+    return source if isinstance(source := cell.data.get("source"), str) else ""
+
+
+def is_code(cell: Node) -> bool:
+    return bool(cell.data.get("cell_type", "code") == "code")
+
+
+def check_count(cells: int) -> None:
+    if cells > MAX_CELLS:
+        raise errors.LimitExceeded.of("max_cells", MAX_CELLS, "the notebook has too many cells")
+
+
+def positions_for(order: Sequence[Node | None]) -> list[str]:
+    """None is a cell that is new there. The others keep theirs, unless those are out of order."""
+    keys = [None if cell is None else _position_of(cell) or "" for cell in order]
+    kept = [key for key in keys if key is not None]
+    if not all(map(_is_position, kept)) or any(a >= b for a, b in pairwise(kept)):
+        keys = [None] * len(keys)
+    positions: list[str] = []
+    for is_new, run in groupby(keys, lambda key: key is None):
+        members = [*run]
+        if is_new:
+            after = keys[end] if (end := len(positions) + len(members)) < len(keys) else None
+            members = generate_n_keys_between(
+                positions[-1] if positions else None, after, len(members)
+            )
+        positions += map(str, members)
+    return positions
+
+
+def adding(state: Workspace, notebook: str, id: str, data: JsonObject) -> list[Change]:
+    return decide(state, AddNode(id=id, node_type=CELL_TYPE, parent=notebook, x=0, y=0, data=data))
+
+
+def updating(id: str, data: JsonObject) -> list[Change]:
+    return [Change("NodeUpdated", {"id": id, "data": data})] if data else []
+
+
+def _position_of(cell: Node) -> str | None:
+    return position if isinstance(position := cell.data.get("position"), str) else None
+
+
+def _place_of(cell: Node) -> tuple[bool, str, str]:
+    """One without a position comes last."""
+    position = _position_of(cell)
+    return position is None, position or "", cell.id
+
+
+def _is_position(key: str) -> bool:
+    try:
+        validate_order_key(key)
+    except (FIError, IndexError):
+        return False
+    return len(key) <= _MAX_POSITION_LENGTH and key.isascii() and key.isalnum()

@@ -1,0 +1,43 @@
+"""A notebook's content, between its nodes and the blob store."""
+
+import asyncio
+from contextlib import suppress
+
+from hub.blobs import Blobs
+from hub.extensions.notebooks import ipynb
+from hub.extensions.notebooks.cells import FORMAT, Book
+from hub.storage.ephemeral_rows import Place
+from hub_protocol import errors, outputs
+from hub_protocol.values import JsonObject
+
+_MAX_BYTES = 256 * 1024 * 1024
+
+
+async def keep(blobs: Blobs, place: Place, parsed: ipynb.Parsed) -> None:
+    for data, media_type in parsed.blobs.values():
+        await blobs.add_bytes(place, data, media_type)
+
+
+async def fetched(
+    blobs: Blobs, place: Place, values: list[JsonObject], most: int
+) -> dict[str, bytes]:
+    """Only what the workspace holds, as anyone can write a hash into a node."""
+    found: dict[str, bytes] = {}
+    for hash in await asyncio.to_thread(lambda: dict.fromkeys(outputs.hashes_in(values))):
+        with suppress(errors.BlobNotFound):
+            blob = await blobs.held(place, hash)
+            if (most := most - blob.size) < 0:
+                raise errors.LimitExceeded.of(
+                    "max_export_bytes", _MAX_BYTES, "its outputs are too large"
+                )
+            found[hash] = await blobs.content(blob.hash, 0, blob.size)
+    return found
+
+
+async def file_of(blobs: Blobs, place: Place, book: Book) -> bytes:
+    if isinstance(format := book.notebook.data.get("format"), int) and format > FORMAT:
+        raise errors.InvalidFile(f"the notebook is in format {format}. Upgrade Canvas Hub")
+    values = [book.notebook.data, *(cell.data for cell in book.cells)]
+    content = await fetched(blobs, place, values, _MAX_BYTES)
+    cells = [(cell.id, cell.data) for cell in book.cells]
+    return await asyncio.to_thread(ipynb.render, book.notebook.data, cells, content.get)

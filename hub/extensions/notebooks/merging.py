@@ -1,0 +1,152 @@
+"""Carries what was changed in a file over to its notebook, which may have changed as well."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from rapidfuzz.distance import Indel
+from rapidfuzz.process import extractOne
+
+from hub.extensions.notebooks.cells import Book, adding, positions_for, source_of, updating
+from hub.extensions.notebooks.ipynb import Parsed
+from hub.text.differences import carried_over, differences, not_yet_made
+from hub.text.editing import MAX_TEXT_LENGTH
+from hub_protocol import Change, RemoveNode, Workspace, decide
+from hub_protocol.deltas import apply_delta, delta_of
+from hub_protocol.reducer import apply_change
+from hub_protocol.values import JsonObject, is_same, map_in, merge_patch, patch_between
+
+# Cells without ids are taken for the same if their sources are this alike.
+_LIKENESS = 0.5
+_MAX_COMPARED = 200
+_COMPARED_LENGTH = 2000
+
+
+class Edit(NamedTuple):
+    """The file before and after. Its cells are by their nodes, in the file's order."""
+
+    notebook_before: JsonObject
+    notebook_after: JsonObject
+    before: dict[str, JsonObject]
+    after: dict[str, JsonObject]
+
+
+def edit_between(base: Parsed, nodes: list[str], new: Parsed, new_id: Callable[[int], str]) -> Edit:
+    """It blocks. Cells are known by their ids, or else by their sources, never by their place."""
+    before = dict(zip(nodes, base.cells, strict=True))
+    matched: dict[int, str] = {}
+    for key in (lambda cell: cell.get("cell_id"), _whole_of, _text_of):
+        free: dict[object, list[str]] = {}
+        taken = {*matched.values()}
+        for node in (each for each in reversed(before) if each not in taken):
+            free.setdefault(key(before[node]), []).append(node)
+        for index, cell in enumerate(new.cells):
+            if index not in matched and key(cell) is not None and free.get(key(cell)):
+                matched[index] = free[key(cell)].pop()
+    taken = {*matched.values()}
+    left = [each for each in before if each not in taken][:_MAX_COMPARED]
+    for index, cell in enumerate(new.cells):
+        if index not in matched and left:
+            candidates = {
+                node: before[node].get("source", "")[:_COMPARED_LENGTH]
+                for node in left
+                if not ("cell_id" in cell and "cell_id" in before[node])
+            }
+            source, scorer = cell.get("source", "")[:_COMPARED_LENGTH], Indel.normalized_similarity
+            if best := extractOne(source, candidates, scorer=scorer, score_cutoff=_LIKENESS):
+                left.remove(matched.setdefault(index, best[2]))
+    after = {matched.get(index) or new_id(index): cell for index, cell in enumerate(new.cells)}
+    return Edit(base.notebook, new.notebook, before, after)
+
+
+def changes_for(state: Workspace, notebook: str, edit: Edit) -> list[Change]:
+    """On either side an edit beats a deletion. Where both have set a field, the file wins."""
+    book = Book.of(state, notebook)
+    ours = {cell.id: cell for cell in book.cells}
+    kept = [
+        id
+        for id, cell in ours.items()
+        if id in edit.after or id not in edit.before or source_of(cell) != _source(edit.before[id])
+    ]
+    added = [
+        id
+        for id, cell in edit.after.items()
+        if id not in state.nodes
+        and (id not in edit.before or _source(cell) != _source(edit.before[id]))
+    ]
+    order = _order(edit, kept, added)
+    positions = positions_for([ours.get(id) for id in order])
+
+    patch = _patch(book.notebook.data, edit.notebook_before, edit.notebook_after)
+    changes = updating(notebook, patch)
+    for id, position in zip(order, positions, strict=True):
+        if id not in ours:
+            changes += adding(state, notebook, id, edit.after[id] | {"position": position})
+            continue
+        data = ours[id].data
+        patch = {} if data.get("position") == position else {"position": position}
+        if id in edit.before and id in edit.after:
+            patch |= _patch(data, edit.before[id], edit.after[id])
+        changes += updating(id, patch)
+    savepoint = state.savepoint()
+    try:
+        for id in sorted(ours.keys() - {*kept}):  # Two of them may share an edge.
+            for change in decide(state, RemoveNode(id=id)):
+                apply_change(state, *change)
+                changes.append(change)
+    finally:
+        state.rollback(savepoint)
+    return changes
+
+
+def _order(edit: Edit, kept: list[str], added: list[str]) -> list[str]:
+    """The file's if it has moved cells, else ours. The other's stay behind their neighbours."""
+    present = {*kept, *added}
+    theirs = [id for id in edit.after if id in present]
+    common = edit.before.keys() & edit.after.keys()
+    has_moved = [id for id in edit.before if id in common] != [
+        id for id in edit.after if id in common
+    ]
+    leading, other = (theirs, kept) if has_moved else (kept, theirs)
+    behind: dict[str | None, list[str]] = {None: [], **{id: [] for id in leading}}
+    anchor = None
+    for id in other:
+        if id in behind:
+            anchor = id
+        else:
+            behind[anchor].append(id)
+    return [*behind[None], *(each for id in leading for each in (id, *behind[id]))]
+
+
+def _patch(data: JsonObject, before: JsonObject, after: JsonObject) -> JsonObject:
+    wanted = dict(data)
+    for name in (it for it in before | after if not is_same(before.get(it), after.get(it))):
+        if name == "source":
+            ours = source if isinstance(source := data.get(name), str) else ""
+            wanted[name] = _merged(_source(before), ours, _source(after))
+        elif name == "metadata":
+            theirs = patch_between(map_in(before, name), map_in(after, name))
+            wanted[name] = merge_patch(data.get(name), theirs)
+        elif name in after:
+            wanted[name] = after[name]
+        else:
+            wanted.pop(name, None)
+    return patch_between(data, wanted)
+
+
+def _merged(base: str, ours: str, theirs: str) -> str:
+    made = differences(base, ours)
+    splices = carried_over(not_yet_made(base, differences(base, theirs), made), made)
+    merged = apply_delta(ours, delta_of(splices)) if splices else ours
+    return merged if len(merged) <= MAX_TEXT_LENGTH else theirs
+
+
+def _source(cell: JsonObject) -> str:
+    return str(cell.get("source", ""))
+
+
+def _text_of(cell: JsonObject) -> tuple[str, str]:
+    return cell["cell_type"], _source(cell)
+
+
+def _whole_of(cell: JsonObject) -> str:
+    return repr({name: value for name, value in cell.items() if name != "cell_id"})

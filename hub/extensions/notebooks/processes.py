@@ -1,0 +1,88 @@
+"""A runtime agent that this node has started."""
+
+import asyncio
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Collection
+from contextlib import suppress
+from pathlib import Path
+
+import msgspec
+
+from hub_protocol.kernels import Ticket
+
+# Only these reach a kernel, as nobody can list all the names that secrets go by.
+_PASSED = (
+    *("PATH", "HOME", "USER", "LOGNAME", "SHELL", "LANG", "LANGUAGE", "TZ", "TMPDIR"),
+    *("VIRTUAL_ENV", "CONDA_PREFIX", "LD_LIBRARY_PATH", "SSL_CERT_FILE", "SSL_CERT_DIR"),
+    *("JUPYTER_PATH", "JUPYTER_DATA_DIR", "IPYTHONDIR", "MPLCONFIGDIR"),
+)
+_PASSED_PREFIXES = ("LC_", "XDG_", "PYTHON")
+_STOP_SECONDS = 5.0
+
+
+def environment(more: Collection[str]) -> dict[str, str]:
+    return {
+        name: value
+        for name, value in os.environ.items()
+        if name in _PASSED or name.startswith(_PASSED_PREFIXES) or name in more
+    }
+
+
+class AgentProcess:
+    """Its ticket goes down a pipe, and it ends when that closes, as it does if the hub dies."""
+
+    def __init__(self) -> None:
+        self._is_unwanted = asyncio.Event()
+
+    def stop(self) -> None:
+        self._is_unwanted.set()
+
+    async def run(self, url: str, ticket: Ticket, folder: Path, variables: dict[str, str]) -> int:
+        """Returns its exit status, once neither it nor its kernel is left."""
+        process = await asyncio.to_thread(
+            subprocess.Popen,
+            [sys.executable, "-P", "-m", "hub.runtime"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            cwd=folder,
+            env=variables,
+            start_new_session=True,
+        )
+        assert process.stdin is not None
+        kernels: list[int] = []
+        jobs = [
+            asyncio.create_task(_read_pids(process, kernels)),
+            asyncio.create_task(self._is_unwanted.wait()),
+        ]
+        try:
+            with suppress(BrokenPipeError):
+                os.write(process.stdin.fileno(), msgspec.json.encode((url, ticket)) + b"\n")
+            await asyncio.wait(jobs, return_when=asyncio.FIRST_COMPLETED)
+            process.stdin.close()
+            await asyncio.wait(jobs[:1], timeout=_STOP_SECONDS)
+        finally:
+            process.stdin.close()
+            for group in (process.pid, *kernels):
+                with suppress(OSError):
+                    os.killpg(group, signal.SIGKILL)
+            for job in jobs:
+                job.cancel()
+            await asyncio.gather(*jobs, return_exceptions=True)
+        return await asyncio.to_thread(process.wait)
+
+
+async def _read_pids(process: subprocess.Popen[bytes], kernels: list[int]) -> None:
+    """It tells of each kernel that it starts, having ended the one before."""
+    reader = asyncio.StreamReader()
+    transport, _ = await asyncio.get_running_loop().connect_read_pipe(
+        lambda: asyncio.StreamReaderProtocol(reader), process.stdout
+    )
+    try:
+        async for line in reader:
+            if line.strip().isdigit() and int(line) > 1:
+                kernels[:] = [int(line)]
+    finally:
+        transport.close()

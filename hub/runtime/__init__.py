@@ -1,0 +1,1 @@
+"""The runtime agent: a client of the hub that drives one Jupyter kernel."""

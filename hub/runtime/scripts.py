@@ -1,0 +1,36 @@
+"""The Python that the agent runs in a kernel on its own account. Values go in as JSON text."""
+
+import json
+
+from hub_protocol.values import JsonObject
+
+RESULT_TYPE = "application/vnd.canvas-hub.result"
+
+_MAX_RESULT_LENGTH = 4 * 1024 * 1024
+
+_CALL_MAIN = """
+async def _canvas_hub_call(script, arguments):
+    import inspect, json, linecache
+    from IPython.display import display
+    names = {{"__name__": "script"}}
+    linecache.cache["<script>"] = len(script), None, script.splitlines(True), "<script>"
+    exec(compile(script, "<script>", "exec"), names)
+    if not callable(names.get("main")):
+        raise NameError("the script defines no function main")
+    result = names["main"](**json.loads(arguments))
+    text = json.dumps(await result if inspect.isawaitable(result) else result, allow_nan=False)
+    if len(text) > {most}:
+        raise ValueError("main returned over 4 MiB")
+    display({{{kind!r}: text}}, raw=True)
+await _canvas_hub_call({script!a}, {arguments!a})
+"""
+
+
+def calling_main(script: str, arguments: JsonObject) -> str:
+    return _CALL_MAIN.format(
+        script=script, arguments=json.dumps(arguments), kind=RESULT_TYPE, most=_MAX_RESULT_LENGTH
+    )
+
+
+def setting(variables: str) -> str:
+    return f"globals().update(__import__('json').loads({variables!a}))"
