@@ -212,9 +212,8 @@ def test_a_merge_takes_the_files_cells_and_keeps_every_one_that_was_edited_here(
         )
 
     state, old = Workspace(WorkspaceMeta(slug="w", title="", created_at=0)), parsed(base)
-    book, *nodes = (
-        it.payload["id"] for it in (made := making(state, "", old.notebook, old.cells, None, None))
-    )
+    made = making(state, "", old.notebook, old.cells, None, None)
+    book, *nodes = (it.payload["id"] for it in made)
     ours = {source: f"{source} # ours" for n, source in enumerate(base) if n in edited}
     edits = [
         Change("NodeUpdated", {"id": nodes[base.index(it)], "data": {"source": ours[it]}})

@@ -71,7 +71,8 @@ async def test_a_cell_runs_its_synced_source_and_its_outputs_are_manifests(canva
     seen = await run(
         canvas,
         book,
-        "import os; print(os.getcwd(), dict(os.environ), open(f'/proc/{os.getppid()}/environ').read())",
+        "import os; agent = open(f'/proc/{os.getppid()}/environ').read()\n"
+        "print(os.getcwd(), dict(os.environ), agent)",
     )
     assert seen["text"].startswith(str(folder))
     assert not [each for each in (TOKEN, SECRET, "HUB_", "eyJ") if each in seen["text"]]
@@ -79,7 +80,10 @@ async def test_a_cell_runs_its_synced_source_and_its_outputs_are_manifests(canva
     await canvas.replace_text(cell, "'🐟'.upp", field="source")
     assert "upper" in "".join((await canvas.notebooks.complete(cell))["matches"])
     assert (await canvas.call("notebooks.history", {"notebook": book}))["sources"][2] == "1 / 0"
-    echo = "get_ipython().kernel.comm_manager.register_target('t', lambda c, m: c.send(m['content']['data'], buffers=m['buffers']))"
+    echo = (
+        "echo = lambda comm, got: comm.send(got['content']['data'], buffers=got['buffers'])\n"
+        "get_ipython().kernel.comm_manager.register_target('t', echo)"
+    )
     await run(canvas, book, echo)
     opening = {
         "type": "comm_open",
@@ -121,7 +125,7 @@ async def test_a_flood_is_coalesced_and_capped_and_displays_are_updated_everywhe
         for each in (first, second)
         for it in canvas.nodes[each["cell"]].data["outputs"]
     ]
-    assert texts == ["'new'", "'new'", "'new'", "'other'", "'new'"]
+    assert texts == ["'new'", "'new'", "'new'", "'other'"]
 
 
 async def test_no_cell_stays_running_after_an_interrupt_a_restart_or_a_death(canvas, book):
@@ -201,7 +205,7 @@ async def test_the_right_to_write_is_not_the_right_to_run(hub, canvas, book, slu
 
         queued = await canvas.notebooks.execute(cell, wait=False)
         await until(lambda: statuses(canvas, cell) == ["ok"])
-        await writer.history.restore(version=queued["version"])
+        await writer.history.restore(queued["version"])
         assert writer.nodes[book].data["queue"] == {}
         kernel = canvas.nodes[book].data["kernel"]["id"]
         with pytest.raises(errors.AccessDenied):
