@@ -173,10 +173,12 @@ async def test_a_stop_flushes_a_crash_loses_nothing_and_any_state_can_be_recover
         hub.stop()
         assert b"flushed" in file.read_bytes()
         hub.start()
+        await canvas.checkpoint("back")  # Unlike a call, a command waits for the new socket.
         untitled = (await canvas.notebooks.create(sources=["kept"]))["notebook"]
         await canvas.notebooks.add_cell(book, "crashed")
         hub.stop(signal.SIGKILL)
         hub.start()
+        await canvas.checkpoint("back again")
         await until(lambda: b"crashed" in file.read_bytes())
         assert await canvas.notebooks.save(untitled, "sub/first") == "sub/first.ipynb"
         await canvas.remove_node((await canvas.notebooks.get(book))["cells"][1]["cell"])

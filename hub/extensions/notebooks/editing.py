@@ -89,9 +89,9 @@ async def create(
     checkpoints: Checkpoints,
     workspace: Slug,
     name: Annotated[str, Field(max_length=500)] = "Untitled",
-    sources: Annotated[list[Source], Field(max_length=1000, description="Of its code cells")] = [
-        ""
-    ],
+    sources: Annotated[
+        list[Source] | None, Field(max_length=1000, description="Of its code cells; or one, empty")
+    ] = None,
     kernel: Annotated[Id, Field(description="A kernelspec's name")] = DEFAULT_KERNEL,
     x: Coordinate | None = None,
     y: Coordinate | None = None,

@@ -11,7 +11,7 @@ from hub.extensions.notebooks.ipynb import Parsed
 from hub.text.differences import carried_over, differences, not_yet_made
 from hub.text.editing import MAX_TEXT_LENGTH
 from hub_protocol import Change, RemoveNode, Workspace, decide
-from hub_protocol.deltas import apply_delta, delta_of
+from hub_protocol.deltas import Splice, apply_delta, delta_of
 from hub_protocol.reducer import apply_change
 from hub_protocol.values import JsonObject, is_same, map_in, merge_patch, patch_between
 
@@ -135,7 +135,19 @@ def _patch(data: JsonObject, before: JsonObject, after: JsonObject) -> JsonObjec
 
 def _merged(base: str, ours: str, theirs: str) -> str:
     made = differences(base, ours)
-    splices = carried_over(not_yet_made(base, differences(base, theirs), made), made)
+    added_at = {
+        each.start for each in made if each.start == each.end and not each.text[0].isalnum()
+    }
+
+    def within_its_word(splice: Splice) -> Splice:
+        """Where both add at one place, what goes on with a word comes first."""
+        start, end, text = splice
+        if start == end and start in added_at and start and (base[start - 1] + text[0]).isalnum():
+            return Splice(start - 1, end, base[start - 1] + text)
+        return splice
+
+    fresh = not_yet_made(base, differences(base, theirs), made)
+    splices = carried_over([*map(within_its_word, fresh)], made)
     merged = apply_delta(ours, delta_of(splices)) if splices else ours
     return merged if len(merged) <= MAX_TEXT_LENGTH else theirs
 
