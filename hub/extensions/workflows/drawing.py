@@ -8,7 +8,7 @@ from msgspec import Struct
 
 from hub_protocol import Edge, Node, Workspace, errors
 from hub_protocol.errors import excerpt
-from hub_protocol.values import JsonObject
+from hub_protocol.values import maps_in
 
 FLOW_TYPE = "workflow:flow"
 STEP_TYPE = "workflow:step"
@@ -94,17 +94,6 @@ def key_of(step: Node) -> str:
 
 def component_of(step: Node) -> str:
     return str(step.data.get("component") or "")
-
-
-def map_in(value: object, name: str) -> JsonObject:
-    """Anyone may have written anything into a node."""
-    found = value.get(name) if isinstance(value, dict) else None
-    return found if isinstance(found, dict) else {}
-
-
-def maps_in(value: object, name: str) -> list[JsonObject]:
-    found = value.get(name) if isinstance(value, dict) else None
-    return [each for each in found if isinstance(each, dict)] if isinstance(found, list) else []
 
 
 def lost_routes(step: Node) -> Iterable[Route]:

@@ -5,13 +5,13 @@ from typing import Any
 
 from hub.calls.compatibility import Mismatch, compare
 from hub.calls.registry import Registry
-from hub.extensions.workflows.drawing import map_in, maps_in
 from hub.extensions.workflows.plan import Plan, Planned
 from hub.extensions.workflows.references import Reference, Template, references_in
 from hub.extensions.workflows.steps.kind import TEXT
 from hub.extensions.workflows.steps.operation import Operation
 from hub.extensions.workflows.variables import SYSTEM
 from hub_protocol.operations import Schema
+from hub_protocol.values import map_in, maps_in
 
 _MAX_INDIRECTIONS = 16
 # A value that is only sometimes absent may well be there when the step runs.

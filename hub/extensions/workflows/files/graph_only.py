@@ -3,11 +3,11 @@
 from collections import defaultdict
 from copy import deepcopy
 
-from hub.extensions.workflows.drawing import MAX_NESTING, check_counts, map_in, maps_in
+from hub.extensions.workflows.drawing import MAX_NESTING, check_counts
 from hub.extensions.workflows.files.routes import branch_fields
 from hub.extensions.workflows.steps.switch import ELSE
 from hub_protocol.errors import InvalidFile
-from hub_protocol.values import JsonObject
+from hub_protocol.values import JsonObject, map_in, maps_in
 
 DECORATIONS = ("Note", "Tool", "Placeholder")
 SUB_AGENT, TOOLS, ON_ERROR = "agentBottom", "tool", "agentException"

@@ -8,7 +8,7 @@ from typing import Any
 import msgspec
 
 from hub.extensions.workflows import drawing as drawn
-from hub.extensions.workflows.drawing import Drawing, Route, map_in, maps_in
+from hub.extensions.workflows.drawing import Drawing, Route
 from hub.extensions.workflows.files import graph_only, routes
 from hub.extensions.workflows.files.layout import STEP_SIZE, Box, arrange
 from hub.extensions.workflows.steps import kind_named
@@ -17,7 +17,7 @@ from hub.extensions.workflows.variables import SYSTEM
 from hub_protocol import Edge, Node
 from hub_protocol.errors import InvalidFile, LimitExceeded, excerpt
 from hub_protocol.texts import parse_document
-from hub_protocol.values import MAX_ID_LENGTH, JsonObject
+from hub_protocol.values import MAX_ID_LENGTH, JsonObject, map_in, maps_in
 
 # Where a file keeps the settings that only this hub knows.
 OURS = "canvas_hub"

@@ -15,11 +15,9 @@ from hub.extensions.workflows.drawing import (
     component_of,
     key_of,
     lost_routes,
-    map_in,
-    maps_in,
 )
 from hub.extensions.workflows.steps.switch import ELSE, case_name
-from hub_protocol.values import JsonObject
+from hub_protocol.values import JsonObject, map_in, maps_in
 
 _BRANCH = "to "
 

@@ -4,14 +4,14 @@ import uuid
 from collections.abc import Iterator
 
 from hub.extensions.workflows import drawing as drawn
-from hub.extensions.workflows.drawing import Drawing, component_of, key_of, map_in
+from hub.extensions.workflows.drawing import Drawing, component_of, key_of
 from hub.extensions.workflows.files import routes
 from hub.extensions.workflows.files.graph_only import ELSE_HANDLE, ON_ERROR, SUB_AGENT, TOOLS
 from hub.extensions.workflows.files.reading import OURS, SETTINGS
 from hub.extensions.workflows.steps.switch import ELSE
 from hub_protocol import Node, errors
 from hub_protocol.errors import excerpt
-from hub_protocol.values import JsonObject
+from hub_protocol.values import JsonObject, map_in, maps_in
 
 _NODE_TYPES = {
     "IterationItem": "iterationStartNode",
@@ -185,6 +185,6 @@ def _form(key: str, component: str, params: JsonObject) -> tuple[JsonObject, dic
             if isinstance(texts := form.get(field), list):
                 form[field] = [{name: it} if isinstance(it, str) else it for it in texts]
     elif "tools" in form:
-        tools = drawn.maps_in(form, "tools")
+        tools = maps_in(form, "tools")
         form["tools"] = [each for each in tools if each.get("component_name") != "Agent"]
     return form, handles

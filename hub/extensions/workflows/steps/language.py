@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 import jsonschema_rs
 from pydantic import BeforeValidator, Field
 
-from hub.extensions.workflows.drawing import map_in
 from hub.extensions.workflows.models import Answer
 from hub.extensions.workflows.references import Query, Template
 from hub.extensions.workflows.steps.kind import ADVANCED, LIST, TEXT, Fields, Finding, Kind
@@ -22,7 +21,7 @@ from hub.extensions.workflows.values import (
 from hub_protocol import errors
 from hub_protocol.errors import problem_of
 from hub_protocol.operations import Schema
-from hub_protocol.values import JsonObject
+from hub_protocol.values import JsonObject, map_in
 
 if TYPE_CHECKING:
     from hub.extensions.workflows.activation import Activation

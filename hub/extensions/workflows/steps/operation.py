@@ -4,12 +4,11 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 from pydantic import AfterValidator, Field, WithJsonSchema
 
-from hub.extensions.workflows.drawing import map_in
 from hub.extensions.workflows.references import filled, with_templates
 from hub.extensions.workflows.steps.kind import ADVANCED, ANYTHING, Kind
 from hub_protocol import errors
 from hub_protocol.operations import Declaration, Schema
-from hub_protocol.values import JsonObject
+from hub_protocol.values import JsonObject, map_in
 
 if TYPE_CHECKING:
     from hub.extensions.workflows.activation import Activation
