@@ -60,6 +60,12 @@ from hub.extensions.notebooks.recovery import recovery
 from hub.extensions.notebooks.reporting import reporting
 from hub.extensions.notebooks.running import running as notebook_running
 from hub.extensions.operations import operations
+from hub.extensions.provenance import provenance
+from hub.extensions.simulation import workers as simulation
+from hub.extensions.simulation.catalogue import Catalogue
+from hub.extensions.simulation.models import models
+from hub.extensions.simulation.running import running as model_running
+from hub.extensions.simulation.staleness import Staleness
 from hub.extensions.spokes import spokes
 from hub.extensions.tokens import tokens
 from hub.extensions.views import views
@@ -105,6 +111,7 @@ BUILT_IN = (
     *(ingesting, document_reading, searching, placing, evidence),
     *(editing, running),
     *(notebook_editing, notebook_files, notebook_running, kernel_lifecycle, recovery, reporting),
+    *(models, model_running, provenance),
 )
 ENTRY_POINTS = "canvas_hub.extensions"
 
@@ -227,10 +234,12 @@ class Hub:
         stack.push_async_callback(checkpoints.close)
         kernels = Kernels(checkpoints, issuer, peers, self._kernel_terms)
         stack.push_async_callback(kernels.close)
+        catalogue = Catalogue(library, simulation.Workers(_simulation_caps(settings)))
+        directory.rules.append(Staleness())
         offered: dict[type, Any] = {Spokes: all_spokes, SideTables: tables}
         for service in (
             *(directory, limits, issuer, dispatcher, registry, watch, Archive(recorder, peers)),
-            *(library, shelf, ingests, runs, checkpoints, kernels),
+            *(library, shelf, ingests, runs, checkpoints, kernels, catalogue),
             *(Aborts(dispatcher, tables, peers), Observatory(recorder, peers)),
         ):
             offered[type(service)] = service
@@ -318,6 +327,16 @@ def _thresholds(settings: Settings) -> Thresholds:
         degraded_at=settings.agent_degraded_at,
         recovered_below=settings.agent_recovered_below,
         retention=settings.activity_retention,
+    )
+
+
+def _simulation_caps(settings: Settings) -> simulation.Caps:
+    return simulation.Caps(
+        at_once=settings.max_simulations,
+        seconds=settings.simulation_timeout,
+        memory=settings.simulation_memory_bytes,
+        max_unpacked=settings.max_fmu_bytes,
+        variables=settings.simulation_variables,
     )
 
 

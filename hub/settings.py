@@ -82,6 +82,11 @@ class Settings(BaseSettings):
     kernel_idle_timeout: float = Field(default=1800.0, ge=0)
     kernel_lease: float = Field(default=120.0, ge=1, le=3600)
     max_kernels: int = Field(default=16, ge=0)
+    max_simulations: int = Field(default=2, ge=1)
+    simulation_timeout: float = Field(default=300.0, gt=0)
+    simulation_memory_bytes: int = Field(default=2 * 1024**3, ge=256 * 1024**2)
+    simulation_variables: Annotated[list[str], NoDecode, BeforeValidator(_split_commas)] = []
+    max_fmu_bytes: int = Field(default=512 * 1024**2, ge=1)
     host: str = "127.0.0.1"
     port: int = Field(default=8765, ge=0, le=65535)
     allowed_hosts: Annotated[list[str], NoDecode, BeforeValidator(_split_commas)] = []

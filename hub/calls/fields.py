@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from hub_protocol.operations import invalid_input
 from hub_protocol.values import MAX_ID_LENGTH, MAX_SAFE_INTEGER
 
 Slug = Annotated[str, Field(description="The workspace's slug")]
@@ -13,3 +14,8 @@ Hash = Annotated[
 ]
 Coordinate = Annotated[float, Field(ge=-MAX_SAFE_INTEGER, le=MAX_SAFE_INTEGER)]
 Limit = Annotated[int, Field(ge=1, le=1000)]
+
+
+def check_position(x: float | None, y: float | None) -> None:
+    if (x is None) != (y is None):
+        raise invalid_input([(["x" if x is None else "y"], "give both x and y, or neither")])

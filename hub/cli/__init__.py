@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from hub.cli import calls, canvas, documents, notebooks, transfer, upkeep, workflows
+from hub.cli import calls, canvas, documents, notebooks, simulation, transfer, upkeep, workflows
+from hub.cli.demo import demo
 from hub.cli.mcp import mcp
 from hub.cli.migrate import migrate
 from hub.cli.options import DataOption
@@ -17,12 +18,20 @@ from hub.cli.workspaces import workspaces
 __all__ = ["main"]
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (serve, calls.watch, calls.call, calls.operations, workflows.run, transfer.export):
+for command in (
+    serve,
+    demo,
+    calls.watch,
+    calls.call,
+    calls.operations,
+    workflows.run,
+    transfer.export,
+):
     app.command()(command)
 app.command("import")(transfer.import_file)
 for command in (documents.ingest, mcp, upkeep.verify, upkeep.backup, upkeep.restore, migrate):
     app.command()(command)
-for command in (notebooks.kernel, notebooks.recover):
+for command in (notebooks.kernel, notebooks.recover, simulation.trace):
     app.command()(command)
 app.add_typer(workspaces, name="workspaces")
 app.add_typer(canvas.nodes, name="nodes")
@@ -30,6 +39,7 @@ app.add_typer(canvas.edges, name="edges")
 app.add_typer(documents.documents, name="documents")
 app.add_typer(workflows.workflows, name="workflows")
 app.add_typer(notebooks.notebooks, name="notebooks")
+app.add_typer(simulation.simulation, name="simulation")
 app.add_typer(tokens, name="tokens")
 
 

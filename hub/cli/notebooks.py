@@ -11,8 +11,8 @@ import msgspec
 import typer
 
 from hub.cli import output
-from hub.cli.remote import Remote, Workspace, named_in, remote
-from hub.extensions.notebooks.extra import require_extra
+from hub.cli.remote import Remote, Workspace, named_in, remote, write_file
+from hub.extras import require_extra
 from hub_protocol import errors
 from hub_protocol.kernels import Ticket
 
@@ -76,7 +76,7 @@ def kernel(
     ] = None,
 ) -> None:
     """Run a notebook's kernel on this machine, for everyone who may execute in its workspace."""
-    require_extra("a kernel")
+    require_extra("notebooks", "a kernel")
     from hub.runtime.agent import run_agent
 
     url, id = hub.address().url, _find(hub, workspace, notebook)
@@ -136,8 +136,5 @@ def _export(hub: Remote, workspace: str, id: str, version: int | None, to: Path 
     if to is None:
         sys.stdout.buffer.write(content)
         return
-    try:
-        to.write_bytes(content)
-    except OSError as error:
-        raise errors.InvalidFile(f"cannot write {to}: {error.strerror}") from None
+    write_file(to, content)
     hub.say(exported, f"Wrote {to}.")

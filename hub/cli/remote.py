@@ -122,7 +122,9 @@ def remote(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-def named_in(listed: list[Any], kind: str, wanted: str, missing: type[HubError]) -> str:
+def named_in(
+    listed: list[Any], kind: str, wanted: str, missing: type[HubError], command: str = ""
+) -> str:
     """The id of the one that has this id or name. Each has its id under `kind`."""
     if any(each[kind] == wanted for each in listed):
         return wanted
@@ -130,7 +132,8 @@ def named_in(listed: list[Any], kind: str, wanted: str, missing: type[HubError])
     if len(named) > 1:
         raise errors.ValidationError(f"several have that name; give one of: {', '.join(named[:9])}")
     if not named:
-        raise missing(f"there is no {kind} {errors.excerpt(wanted)}; `hub {kind}s list` shows them")
+        hint = f"`hub {command or kind + 's'} list` shows them"
+        raise missing(f"there is no {kind} {errors.excerpt(wanted)}; {hint}")
     return named[0]
 
 
@@ -166,3 +169,16 @@ def explaining(as_json: bool) -> Iterator[None]:
             fail(output.printable(f"{error.message} ({error.code})"))
         typer.echo(output.json_text(errors.error_body(error)), err=True)
         raise typer.Exit(1) from None
+
+
+def pairs_in(pairs: list[str] | None) -> dict[str, str]:
+    for pair in (each for each in pairs or () if "=" not in each):
+        raise errors.ValidationError(f"write {errors.excerpt(pair)} as KEY=VALUE")
+    return dict(pair.split("=", 1) for pair in pairs or ())
+
+
+def write_file(path: Path, content: bytes) -> None:
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise errors.InvalidFile(f"cannot write {path}: {error.strerror}") from None

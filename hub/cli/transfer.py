@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from hub.cli import output
-from hub.cli.remote import Remote, Workspace, read_text, remote
+from hub.cli.remote import Remote, Workspace, read_text, remote, write_file
 from hub.extensions.canvas import files
 from hub_protocol import MSGPACK, ClearCanvas, Command, HubError, Limits, command_payload, errors
 
@@ -29,10 +29,7 @@ def export(
     if file is None or file == Path("-"):
         hub.show(document)
         return
-    try:
-        file.write_bytes(output.json_text(document, indent=2).encode() + b"\n")
-    except OSError as error:
-        raise errors.InvalidFile(f"cannot write {file}: {error.strerror}") from None
+    write_file(file, output.json_text(document, indent=2).encode() + b"\n")
     counts = {"nodes": len(document["nodes"]), "edges": len(document["edges"])}
     hub.say(counts, f"Wrote {_counted(counts)} to {file}.")
 

@@ -8,9 +8,8 @@ from typing import Annotated, Any
 import typer
 
 from hub.cli import output
-from hub.cli.remote import Remote, Workspace, json_argument, named_in, read_text, remote
+from hub.cli.remote import Remote, Workspace, json_argument, named_in, pairs_in, read_text, remote
 from hub_protocol import errors
-from hub_protocol.errors import excerpt
 from hub_protocol.values import JsonObject
 
 workflows = typer.Typer(no_args_is_help=True, help="Import, check and export workflows.")
@@ -159,12 +158,7 @@ def _inputs(pairs: list[str] | None, as_json: str | None) -> JsonObject | None:
     inputs: JsonObject | None = json_argument(as_json)
     if inputs is not None and not isinstance(inputs, dict):
         raise errors.ValidationError("--inputs-json must be a JSON object")
-    for pair in pairs or ():
-        key, equals, value = pair.partition("=")
-        if not equals:
-            raise errors.ValidationError(f"write the input {excerpt(pair)} as KEY=VALUE")
-        inputs = (inputs or {}) | {key: value}
-    return inputs
+    return (inputs or {}) | pairs_in(pairs) if pairs else inputs
 
 
 def _asked(fields: JsonObject) -> JsonObject:

@@ -14,10 +14,11 @@ from hub_protocol.reducer import apply_change
 
 
 class Decision(NamedTuple):
-    """Without a `reversal`, the changes are an extension's own, and no rule amends them."""
+    """Rules amend a `reversal`, and what `is_ordinary`. Other changes are an extension's own."""
 
     changes: list[Change]
     reversal: Reversal | None = None
+    is_ordinary: bool = False
 
 
 # Decides a command that must read more than the state. It runs under the workspace's lock, with
@@ -61,6 +62,8 @@ class Decider:
         if decision.reversal is not None and changes:
             amended = self._amended(state, changes, is_reversal=True)
             changes = amended or [Change("ReversalSkipped", {})]
+        elif decision.is_ordinary:
+            changes = self._amended(state, changes, is_reversal=False)
         return [each for change in changes for each in self._texts.with_updates(state, change)]
 
     def _amended(self, state: Workspace, changes: list[Change], is_reversal: bool) -> list[Change]:

@@ -44,6 +44,7 @@ __all__ = [
     "RunNotFound",
     "RunNotPaused",
     "ShuttingDown",
+    "SimulationFailed",
     "SlowReader",
     "SpokeDisconnected",
     "StorageUnavailable",
@@ -537,6 +538,13 @@ class ExtraMissing(HubError):
 
     code = "EXTRA_MISSING"
     http_status = 501
+
+
+class SimulationFailed(HubError):
+    """The model cannot run here, reported an error, crashed, or met a limit."""
+
+    code = "SIMULATION_FAILED"
+    http_status = 422
 
 
 ERRORS: dict[str, type[HubError]] = {

@@ -10,6 +10,7 @@ from hub_client.history import History
 from hub_client.notebooks import Notebooks
 from hub_client.peers import Peer
 from hub_client.replica import Committed
+from hub_client.simulation import Simulation
 from hub_client.spoke import Spoke
 from hub_client.workflows import Workflows
 from hub_protocol import (
@@ -76,6 +77,7 @@ __all__ = [
     "ResizeNode",
     "Reversal",
     "Signal",
+    "Simulation",
     "Skipped",
     "SpliceText",
     "Spoke",

@@ -16,6 +16,7 @@ from hub_client.live_map import LiveMap
 from hub_client.loop_thread import LoopThread, Stopped
 from hub_client.notebooks import Notebooks
 from hub_client.on_thread import OnThread, Reading, on_loop, waiting
+from hub_client.simulation import Simulation
 from hub_client.streams import Stream
 from hub_client.workflows import RunOptions, Workflows
 from hub_protocol import Edge, Event, Namespace, Node
@@ -30,6 +31,7 @@ __all__ = [
     "BlockingDocuments",
     "BlockingHistory",
     "BlockingNotebooks",
+    "BlockingSimulation",
     "BlockingWorkflows",
     "connect",
     "connect_calls",
@@ -100,6 +102,18 @@ class BlockingWorkflows(OnThread[Workflows]):
     ) -> Iterator[JsonObject]:
         """As `Workflows.run`."""
         return _each_of(self._thread, self._client.run(workflow, query, **options))
+
+
+class BlockingSimulation(OnThread[Simulation]):
+    """`Simulation` without `await`."""
+
+    upload = waiting(Simulation.upload)
+    feed = waiting(Simulation.feed)
+    get = waiting(Simulation.get)
+    check = waiting(Simulation.check)
+    run = waiting(Simulation.run)
+    series = waiting(Simulation.series)
+    list = waiting(Simulation.list)
 
 
 class BlockingNotebooks(OnThread[Notebooks]):
@@ -226,6 +240,7 @@ class BlockingClient(_Blocking[Client]):
         self.history = BlockingHistory(thread, inner.history)
         self.documents = BlockingDocuments(thread, inner.documents)
         self.notebooks = BlockingNotebooks(thread, inner.notebooks)
+        self.simulation = BlockingSimulation(thread, inner.simulation)
         self.workflows = BlockingWorkflows(thread, inner.workflows)
 
     meta = Reading(Client, lambda inner: inner.meta)
@@ -252,6 +267,7 @@ class BlockingClient(_Blocking[Client]):
     undo = waiting(Client.undo)
     redo = waiting(Client.redo)
     execute = waiting(Client.execute)
+    trace = waiting(Client.trace)
     flush = waiting(Client.flush)
     wait_for_version = waiting(Client.wait_for_version)
     set_presence = on_loop(Client.set_presence)

@@ -16,6 +16,7 @@ from hub_client.notebooks import Notebooks
 from hub_client.outgoing import Checker
 from hub_client.peers import Peer
 from hub_client.replica import Committed
+from hub_client.simulation import Simulation
 from hub_client.workflows import Workflows
 from hub_client.workspace_session import WorkspaceSession
 from hub_protocol import Command, Edge, Event, Node, Reversal, WorkspaceMeta, errors, new_id
@@ -41,6 +42,7 @@ class Client(Connection):
         self.documents = Documents(self, session)
         self.workflows = Workflows(self, session, self.flush)
         self.notebooks = Notebooks(self, session, self.flush)
+        self.simulation = Simulation(self, session, self.flush)
         self._agents: list[Agent] = []
         self._checker = checker
         self._nodes = LiveMap[Node](lambda read: read(session.replica.view().nodes))
@@ -286,6 +288,11 @@ class Client(Connection):
         """Queue a command and return its future. It waits only while 10,000 writes are pending."""
         frame, checked = self._checker.command(command, key, expected_version, series, self.limits)
         return await self._session.submit(frame, checked)
+
+    async def trace(self, result: str) -> JsonObject:
+        """The places in PDFs behind a simulation's result, a workflow's run, or any node."""
+        await self.flush()
+        return dict(await self.call("provenance.trace", {"result": result}))
 
     async def flush(self) -> None:
         """Wait until no write is pending."""

@@ -1,32 +1,23 @@
 """A workspace's notebooks. What comes back is as the operations give it: see `hub operations`."""
 
 import builtins
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 from hub_client.blobs import File
-from hub_client.connection import Connection
-from hub_client.workspace_session import WorkspaceSession
+from hub_client.part import Part
 from hub_protocol import outputs
 from hub_protocol.values import JsonObject
 
 
-class Notebooks:
+class Notebooks(Part):
     """`Client.notebooks`. A `notebook` or a `cell` is the id of its node.
 
     Each method first waits for your pending edits, and on return `nodes` shows what it has done.
     """
 
-    def __init__(
-        self,
-        connection: Connection,
-        session: WorkspaceSession,
-        flush: Callable[[], Awaitable[None]],
-    ) -> None:
-        self._connection = connection
-        self._session = session
-        self._flush = flush
+    _namespace = "notebooks"
 
     async def create(
         self,
@@ -116,13 +107,3 @@ class Notebooks:
 
     async def list(self) -> builtins.list[JsonObject]:
         return [*(await self._call("list"))["notebooks"]]
-
-    async def _caught_up(self, version: int) -> None:
-        await self._session.wait_until(lambda: self._session.replica.meta.version >= version)
-
-    async def _call(self, operation: str, /, **fields: Any) -> JsonObject:
-        await self._flush()
-        input = {field: value for field, value in fields.items() if value is not None}
-        reply: JsonObject = await self._connection.call(f"notebooks.{operation}", input)
-        await self._caught_up(reply.get("version", 0))
-        return reply

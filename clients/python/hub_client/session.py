@@ -1,7 +1,6 @@
 """What outlives any one socket: the identity, the calls, and the task that runs the link."""
 
 import asyncio
-import logging
 from collections.abc import Callable
 
 from hub_client.calling import Calls
@@ -10,8 +9,6 @@ from hub_client.line import Line
 from hub_client.link import Link, TokenSource
 from hub_client.serving import Server
 from hub_protocol import HubError, Identity, Limits, frames
-
-logger = logging.getLogger("hub_client")
 
 _CLEAN_UP_SECONDS = 5.0
 

@@ -10,7 +10,7 @@ from msgspec import Struct
 from pydantic import Field, SecretStr
 
 from hub.calls.call import Call
-from hub.calls.fields import Coordinate, Hash, Slug
+from hub.calls.fields import Coordinate, Hash, Slug, check_position
 from hub.extensions.documents.queue import Ingests
 from hub.extensions.documents.shelf import (
     NODE_TYPE,
@@ -18,7 +18,6 @@ from hub.extensions.documents.shelf import (
     WRITE,
     DocumentSlug,
     Shelf,
-    check_position,
     nodes_of,
 )
 from hub.extensions.documents.stages import has_ocr, warning_for

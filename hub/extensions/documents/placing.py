@@ -8,7 +8,7 @@ import msgspec
 from msgspec import Struct
 from pydantic import Field
 
-from hub.calls.fields import Coordinate, Id, Slug
+from hub.calls.fields import Coordinate, Id, Slug, check_position
 from hub.extensions.documents import quotes, tables
 from hub.extensions.documents.refs import quote_of, region_ref
 from hub.extensions.documents.shelf import (
@@ -18,11 +18,11 @@ from hub.extensions.documents.shelf import (
     DocumentSlug,
     PageNumber,
     Shelf,
-    check_position,
     nodes_of,
 )
 from hub.pdf.model import Box, Region
 from hub.pdf.records import box_around, rows_in
+from hub.spreadsheets import as_csv
 from hub.storage.document_rows import DocumentRow
 from hub.workspaces.deciding import Decision
 from hub.workspaces.writing import Write, Written, commit
@@ -133,14 +133,14 @@ async def place(
             )
             for number, ref in enumerate(clipping.refs, first_row)
         ]
-        return Decision(decide(state, Batch(commands=[command, *edges])))
+        return Decision(decide(state, Batch(commands=[command, *edges])), is_ordinary=True)
 
     asked = [slug, region_id, rows, page, bbox and list(bbox), x, y, parent, into]
     write = Write.planned("documents.place", {"input": asked}, plan)
     async with shelf.directory.use(workspace) as loaded:
         written = await commit(loaded, write, actor=context.identity.id, key=context.key)
-    node, *edges = (event.payload["id"] for event in written.events)
-    return Placed(node, edges, written.version)
+    edges = [event.payload["id"] for event in written.events if event.type == "EdgeAdded"]
+    return Placed(into or written.events[0].payload["id"], edges, written.version)
 
 
 @placing.mutation(access=WRITE, errors=_WRITE_ERRORS)
@@ -161,7 +161,7 @@ async def update_row(
         if row >= len(rows) or not isinstance(rows[row], dict):
             raise invalid_input([(["row"], f"the table has no such row among its {len(rows)}")])
         rows[row] = tables.edited(rows[row], given)
-        return Decision(decide(state, UpdateNode(id=node, data={"rows": rows})))
+        return Decision(decide(state, UpdateNode(id=node, data={"rows": rows})), is_ordinary=True)
 
     write = Write.planned("documents.update_row", {"node": node, "row": row, **given}, plan)
     async with shelf.directory.use(workspace) as loaded:
@@ -180,14 +180,14 @@ async def export_csv(
     if node is not None and slug is None and region_id is None:
         async with shelf.directory.use(workspace) as loaded, loaded.durable() as state:
             data = _table_node(state, node).data
-        text = await asyncio.to_thread(lambda: tables.as_csv(tables.grid_of_node(data)))
+        text = await asyncio.to_thread(lambda: as_csv(tables.grid_of_node(data)))
         return Csv(f"{workspace}-table.csv", text)
     if slug is None or region_id is None or node is not None:
         raise invalid_input([([], "give either slug and region_id, or node")])
     region = await shelf.region(await shelf.document(workspace, slug), region_id)
     if region.kind != "table":
         raise invalid_input([(["region_id"], f"it is a {region.kind}, and no table")])
-    text = await asyncio.to_thread(lambda: tables.as_csv(tables.grid_of(region)))
+    text = await asyncio.to_thread(lambda: as_csv(tables.grid_of(region)))
     return Csv(f"{slug}-{region_id}.csv", text)
 
 

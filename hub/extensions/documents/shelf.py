@@ -14,7 +14,6 @@ from hub.storage.document_rows import DocumentRow
 from hub.storage.ephemeral_rows import Place
 from hub_protocol import Access, Node, Workspace
 from hub_protocol.errors import DocumentNotFound, DocumentNotReady, excerpt
-from hub_protocol.operations import invalid_input
 from hub_protocol.values import is_slug
 
 NODE_TYPE = "pdf:document"
@@ -93,11 +92,6 @@ def check_page(document: DocumentRow, number: int) -> None:
             f"the document {document.slug} has no page {number}: its last is {document.page_count}",
             {"missing": "page"},
         )
-
-
-def check_position(x: float | None, y: float | None) -> None:
-    if (x is None) != (y is None):
-        raise invalid_input([(["x" if x is None else "y"], "give both x and y, or neither")])
 
 
 def not_ready(document: DocumentRow, what: str) -> DocumentNotReady:

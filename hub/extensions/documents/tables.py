@@ -1,9 +1,6 @@
 """A document's table as the rows of a table node, and either of them as CSV."""
 
-import csv
-import io
 import re
-import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -18,7 +15,6 @@ from hub_protocol.values import JsonObject
 SEPARATOR = " | "
 
 _MAX_HEADER_ROWS = 3
-_NUMBER = re.compile(r"[-+]?\d[\d.,]*%?", re.ASCII)
 _FIGURES = re.compile(r"[\W\d]*\d[\W\d]*")
 
 
@@ -120,21 +116,6 @@ def grid_of_node(data: JsonObject) -> list[list[str]]:
         is_current = texts and plain in (["", ""], [texts[0], SEPARATOR.join(texts[1:])])
         grid.append(texts if is_current else plain)
     return grid
-
-
-def as_csv(grid: Iterable[Iterable[str]]) -> str:
-    """Every field is quoted, so that no locale's separator can begin a formula within one."""
-    text = io.StringIO()
-    csv.writer(text, quoting=csv.QUOTE_ALL).writerows([*map(_defused, row)] for row in grid)
-    return text.getvalue()
-
-
-def _defused(text: str) -> str:
-    text = text.replace("\0", "")
-    shown = (each for each in text if unicodedata.category(each)[0] not in "CZ")
-    first = unicodedata.normalize("NFKC", next(shown, ""))
-    is_formula = first.startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(text)
-    return f"'{text}" if is_formula or text.startswith(("\t", "\r", "\n")) else text
 
 
 def _list_in(holder: JsonObject, name: str) -> list[Any]:

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from msgspec import Struct
 from pydantic import Field
 
-from hub.calls.fields import Coordinate, Id, Slug
+from hub.calls.fields import Coordinate, Id, Slug, check_position
 from hub.extensions.notebooks import cells as laid_out
 from hub.extensions.notebooks import queue
 from hub.extensions.notebooks.cells import Book, is_code, path_of, source_of
@@ -185,8 +185,7 @@ def making(
     y: float | None,
 ) -> list[Change]:
     """The notebook's node, and then each cell's."""
-    if (x is None) != (y is None):
-        raise errors.ValidationError("give both x and y, or neither")
+    check_position(x, y)
     id = new_id()
     command = AddNode(
         id=id,

@@ -14,11 +14,11 @@ from hub.extensions.notebooks import contents, ipynb, queue
 from hub.extensions.notebooks.cells import Book, holder_of, is_code, node_of, source_of
 from hub.extensions.notebooks.checkpoints import Checkpoints
 from hub.extensions.notebooks.editing import READ, WRITE, Made, making
-from hub.extensions.notebooks.extra import require_extra
 from hub.extensions.notebooks.folder import checked_path, explained, paths_like
 from hub.extensions.notebooks.formatting import formatted
 from hub.extensions.notebooks.kernels import kernelspec_of
 from hub.extensions.notebooks.running import Notebook
+from hub.extras import require_extra
 from hub.workspaces import LoadedWorkspace
 from hub.workspaces.moments import Version
 from hub.workspaces.writing import Write, commit
@@ -213,7 +213,7 @@ async def _rename(
 async def _format(context: Context, loaded: LoadedWorkspace, book: Book) -> None:
     """What was typed meanwhile stays. Without ruff, the save goes on as it is."""
     with suppress(errors.ExtraMissing, errors.NodeNotFound):
-        require_extra("formatting")
+        require_extra("notebooks", "formatting")
         cells = [each for each in book.cells if is_code(each) and source_of(each).strip()]
         texts = await asyncio.to_thread(formatted, [*map(source_of, cells)])
         commands: list[Command] = [

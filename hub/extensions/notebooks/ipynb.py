@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from hub.extensions.notebooks.cells import FORMAT, check_count
-from hub.extensions.notebooks.extra import require_extra
+from hub.extras import require_extra
 from hub.text.editing import MAX_TEXT_LENGTH
 from hub_protocol.errors import InvalidFile, LimitExceeded, excerpt, problem_of
 from hub_protocol.outputs import (
@@ -93,7 +93,7 @@ def _as_version_4(document: Any) -> JsonObject:
         raise InvalidFile("the file is no notebook: it has no nbformat and no cells")
     version = str(document.get("nbformat", 4)).strip().removesuffix(".0")
     if version in ("1", "2", "3"):
-        require_extra(f"a notebook of version {version}")
+        require_extra("notebooks", f"a notebook of version {version}")
         import nbformat
 
         try:

@@ -11,12 +11,13 @@ from typing import Any, TypeVar
 from hub.access import claims
 from hub.access.tokens import Tokens
 from hub.bus.ports import TICK_SECONDS, Peers
+from hub.environment import environment
 from hub.extensions.notebooks import queue
 from hub.extensions.notebooks.cells import node_of, path_of
 from hub.extensions.notebooks.checkpoints import Checkpoints
-from hub.extensions.notebooks.extra import require_extra
 from hub.extensions.notebooks.folder import explained
-from hub.extensions.notebooks.processes import AgentProcess, environment
+from hub.extensions.notebooks.processes import AgentProcess
+from hub.extras import require_extra
 from hub.storage import kernel_rows, node_rows
 from hub.storage.ephemeral_rows import Place
 from hub.storage.kernel_rows import KernelRow
@@ -159,7 +160,7 @@ class Kernels:
         await self.end(row.place, row.notebook or None, row.id, "dead", cause)
 
     async def _launch(self, loaded: LoadedWorkspace, notebook: Node | None) -> Ticket | None:
-        require_extra("running a cell")
+        require_extra("notebooks", "running a cell")
         if (url := self.terms.url) is None:
             raise errors.KernelUnavailable("a mounted hub must be told its URL in HUB_KERNEL_URL")
         if len(self._processes) >= (most := self.terms.max_kernels) or self._is_closing:

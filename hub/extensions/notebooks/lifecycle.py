@@ -13,9 +13,9 @@ from hub.calls.fields import Id, Limit, Slug
 from hub.calls.registry import Registry
 from hub.extensions.notebooks import queue
 from hub.extensions.notebooks.cells import node_of, notebook_of, source_of
-from hub.extensions.notebooks.extra import require_extra
 from hub.extensions.notebooks.kernels import Kernels
 from hub.extensions.notebooks.running import EXECUTE, RUN_ERRORS, Cell, Notebook
+from hub.extras import require_extra
 from hub.storage import kernel_rows
 from hub.storage.past import Items
 from hub.workspaces import LoadedWorkspace
@@ -183,7 +183,7 @@ async def send_comm(
 @lifecycle.query(access=Access(), errors=[errors.ExtraMissing])
 def kernelspecs() -> Kernelspecs:
     """List the kernels that are installed beside the hub, as a notebook's metadata names them."""
-    require_extra("a kernel")
+    require_extra("notebooks", "a kernel")
     from jupyter_client.kernelspec import KernelSpecManager
 
     specs = KernelSpecManager().get_all_specs()

@@ -5,7 +5,6 @@ import os
 import signal
 import subprocess
 import sys
-from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 
@@ -13,22 +12,7 @@ import msgspec
 
 from hub_protocol.kernels import Ticket
 
-# Only these reach a kernel, as nobody can list all the names that secrets go by.
-_PASSED = (
-    *("PATH", "HOME", "USER", "LOGNAME", "SHELL", "LANG", "LANGUAGE", "TZ", "TMPDIR"),
-    *("VIRTUAL_ENV", "CONDA_PREFIX", "LD_LIBRARY_PATH", "SSL_CERT_FILE", "SSL_CERT_DIR"),
-    *("JUPYTER_PATH", "JUPYTER_DATA_DIR", "IPYTHONDIR", "MPLCONFIGDIR"),
-)
-_PASSED_PREFIXES = ("LC_", "XDG_", "PYTHON")
 _STOP_SECONDS = 5.0
-
-
-def environment(more: Collection[str]) -> dict[str, str]:
-    return {
-        name: value
-        for name, value in os.environ.items()
-        if name in _PASSED or name.startswith(_PASSED_PREFIXES) or name in more
-    }
 
 
 class AgentProcess:

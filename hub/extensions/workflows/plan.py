@@ -135,6 +135,11 @@ class Plan:
         kind = self.top and self.steps[self.top.steps[0]].kind
         return kind if isinstance(kind, Begin) else None
 
+    def ends_with(self, last: str | None) -> list[str]:
+        """The steps whose outputs are a run's result."""
+        keys = self.top.steps if self.top else []
+        return [key for key in keys if key == last or not self.steps[key].successors]
+
     def report(
         self, step: Planned | None, kind: str, message: str, severity: Severity = "error"
     ) -> None:

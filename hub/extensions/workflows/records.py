@@ -73,13 +73,17 @@ class RunSummary(Struct, kw_only=True):
 
 
 class RunRecord(RunSummary, kw_only=True):
-    """`steps` are by their nodes' ids. Long values are cut short, and secrets left out."""
+    """`steps` are by their nodes' ids. Long values are cut short, and secrets left out.
+
+    Once it has completed, `sources` are the passages behind the steps that it ended on.
+    """
 
     inputs: Any = None
     outputs: Any = None
     usage: JsonObject = {}
     steps: dict[str, StepRecord] = {}
     messages: list[MessageRecord] = []
+    sources: list[JsonObject] = []
 
 
 class RunEvent(Struct):

@@ -326,7 +326,8 @@ class Runs:
             times = {"elapsed_time": round(state.seconds, 6), "created_at": now()}
             finished = {"inputs": state.inputs, "outputs": outputs, "usage": usage}
             last = run.event("workflow_finished", finished | times)
-            progress.set_run(status="completed", outputs=progress.shown(outputs))
+            sources = run.variables.sources_behind(run.plan.ends_with(state.frame.last))
+            progress.set_run(status="completed", outputs=progress.shown(outputs), sources=sources)
             if not state.added.history or state.added.history[-1][0] == "user":
                 run.note_turn("assistant", as_text(outputs.get("content") or outputs or ""))
         if stored is None:

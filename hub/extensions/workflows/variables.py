@@ -77,6 +77,11 @@ class Variables:
     def sources_of(self, reference: Reference) -> Iterable[int]:
         return self._state.lineage.get(reference.step or reference.name, ())
 
+    def sources_behind(self, keys: Iterable[str]) -> list[JsonObject]:
+        state = self._state
+        ids = dict.fromkeys(id for key in keys for id in state.lineage.get(key, ()))
+        return [state.sources[id] for id in ids if id in state.sources][:_MAX_LINEAGE]
+
     def set_outputs(self, key: str, outputs: JsonObject, sources: Iterable[int] = ()) -> None:
         sizes = [*map(size_of, outputs.values())]
         check_size(max(sizes, default=0), "its output")

@@ -1,17 +1,23 @@
 """The step that calls any operation."""
 
+from collections.abc import Iterator
+from itertools import islice
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 from pydantic import AfterValidator, Field, WithJsonSchema
 
 from hub.extensions.workflows.references import filled, with_templates
 from hub.extensions.workflows.steps.kind import ADVANCED, ANYTHING, Kind
+from hub.extensions.workflows.values import as_text, worked_out
 from hub_protocol import errors
 from hub_protocol.operations import Declaration, Schema
 from hub_protocol.values import JsonObject, map_in
 
 if TYPE_CHECKING:
     from hub.extensions.workflows.activation import Activation
+
+_MAX_CITED = 200
+_MAX_QUOTE = 2000
 
 
 def takes_workspace(declaration: Declaration) -> bool:
@@ -58,6 +64,22 @@ class Operation(Kind):
         if not step.is_tool:
             step.inputs["input"] = input
         if declaration.type == "subscription":
-            return {"result": await step.gather(self.operation, input)}
-        data = await step.call(self.operation, input)
+            data = await step.gather(self.operation, input)
+        else:
+            data = await step.call(self.operation, input)
+        for chunk in await worked_out(data, lambda: [*islice(_cited_in(data), _MAX_CITED)]):
+            step.sources[step.run.variables.add_source(chunk)["id"]] = None
         return {"result": data} | (data if isinstance(data, dict) else {})
+
+
+def _cited_in(value: Any) -> Iterator[JsonObject]:
+    """What has a source_ref keeps it on its way through the run. A row stands for its cells."""
+    ref = map_in(value, "source_ref")
+    if isinstance(ref.get("slug"), str) and "page" in ref and "rows" not in value:
+        text = as_text(ref.get("quote") or value.get("text"))[:_MAX_QUOTE]
+        chunk = {"content": text, "document_name": ref["slug"], "source_ref": ref}
+        yield chunk | ({"input": value} if "given" in value else {})
+    elif isinstance(value, dict | list):
+        for each in value.values() if isinstance(value, dict) else value:
+            if isinstance(each, dict | list):
+                yield from _cited_in(each)

@@ -1,0 +1,34 @@
+"""What a client's parts for notebooks and for simulation have in common."""
+
+from collections.abc import Awaitable, Callable
+from typing import Any, ClassVar
+
+from hub_client.connection import Connection
+from hub_client.workspace_session import WorkspaceSession
+from hub_protocol.values import JsonObject
+
+
+class Part:
+    """A call first waits for pending edits, and on return `nodes` shows what it has done."""
+
+    _namespace: ClassVar[str]
+
+    def __init__(
+        self,
+        connection: Connection,
+        session: WorkspaceSession,
+        flush: Callable[[], Awaitable[None]],
+    ) -> None:
+        self._connection = connection
+        self._session = session
+        self._flush = flush
+
+    async def _caught_up(self, version: int) -> None:
+        await self._session.wait_until(lambda: self._session.replica.meta.version >= version)
+
+    async def _call(self, operation: str, /, **fields: Any) -> JsonObject:
+        await self._flush()
+        input = {field: value for field, value in fields.items() if value is not None}
+        reply: JsonObject = await self._connection.call(f"{self._namespace}.{operation}", input)
+        await self._caught_up(reply.get("version", 0))
+        return reply

@@ -1,0 +1,87 @@
+"""A workspace's FMI models. What comes back is as the operations give it: see `hub operations`."""
+
+import asyncio
+import builtins
+import csv
+import io
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Literal
+
+from hub_client.blobs import File
+from hub_client.part import Part
+from hub_protocol import new_id
+from hub_protocol.values import JsonObject, maps_in
+
+
+class Simulation(Part):
+    """`Client.simulation`. A `model` is the id of its node.
+
+    Each method first waits for your pending edits, and on return `nodes` shows what it has done.
+    """
+
+    _namespace = "simulation"
+
+    async def upload(
+        self, file: File, *, name: str | None = None, x: float | None = None, y: float | None = None
+    ) -> JsonObject:
+        """An .fmu file. Gives its `model`, `parameters`, `inputs` and `outputs`."""
+        blob = await self._connection.upload(file)
+        if name is None and not isinstance(file, bytes):
+            name = Path(file).name.encode(errors="replace").decode()
+        return await self._call("upload", blob=blob.hash, name=name, x=x, y=y)
+
+    async def feed(
+        self, model: str, name: str, table: str, row: int, *, col: int | None = None
+    ) -> str:
+        """Lead an edge from a table's row to a parameter or an input. Returns the edge."""
+        node = self._session.replica.view().nodes.get(model)
+        is_input = any(each.get("name") == name for each in maps_in(node and node.data, "inputs"))
+        await self._flush()
+        edge: JsonObject = {
+            "id": new_id(),
+            "source": table,
+            "target": model,
+            "edge_type": "anchored",
+        }
+        edge |= {"source_handle": f"row:{row}", "data": {} if col is None else {"col": col}}
+        edge["target_handle"] = f"{'input' if is_input else 'parameter'}:{name}"
+        await self._caught_up((await self._connection.call("canvas.add_edge", edge))["version"])
+        return str(edge["id"])
+
+    async def get(self, model: str) -> JsonObject:
+        return await self._call("get", model=model)
+
+    async def check(self, model: str) -> list[JsonObject]:
+        """What the canvas gives it: each input with its `value`, or its `problem`."""
+        return [*(await self._call("check", model=model))["inputs"]]
+
+    async def run(
+        self,
+        model: str,
+        parameters: JsonObject | None = None,
+        *,
+        stop_time: float | None = None,
+        start_time: float | None = None,
+        interval: float | None = None,
+        outputs: Sequence[str] | None = None,
+        kind: Literal["co-simulation", "model-exchange"] | None = None,
+        tolerance: float | None = None,
+    ) -> JsonObject:
+        """Gives the `node`, its `final` values, and the CSV as `result`. Cancelling stops it."""
+        times = {"stop_time": stop_time, "start_time": start_time, "interval": interval}
+        solver = {"outputs": outputs and [*outputs], "kind": kind, "tolerance": tolerance}
+        return await self._call("run", model=model, parameters=parameters, **times, **solver)
+
+    async def series(self, result: str) -> dict[str, list[float]]:
+        """The columns of the CSV that has this hash."""
+        content = await self._connection.download(result)
+        return await asyncio.to_thread(_columns, content.decode())
+
+    async def list(self) -> builtins.list[JsonObject]:
+        return [*(await self._call("list"))["models"]]
+
+
+def _columns(text: str) -> dict[str, list[float]]:
+    names, *rows = csv.reader(io.StringIO(text))
+    return {name: [float(row[n]) for row in rows] for n, name in enumerate(names)}

@@ -1,0 +1,1 @@
+"""`hub demo`: one workspace that has a part of everything. It is an ordinary client."""

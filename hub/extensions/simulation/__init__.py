@@ -1,0 +1,1 @@
+"""FMI models, whose values come from the rows of tables."""

@@ -1,0 +1,126 @@
+"""From what is given to what a model takes. It blocks."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import Any
+
+import msgspec
+
+from hub.extensions.simulation import numbers, units
+from hub.extensions.simulation.feeds import Given
+from hub.extensions.simulation.jobs import Description, Variable
+from hub.extensions.simulation.numbers import Unreadable
+from hub_protocol import errors
+from hub_protocol.errors import excerpt
+from hub_protocol.values import MAX_SAFE_INTEGER
+
+MAX_INPUTS = 1000
+
+_TRUTHS = {"true": True, "yes": True, "on": True, "1": True}
+_TRUTHS |= {"false": False, "no": False, "off": False, "0": False}
+
+
+class Input(Given, frozen=True, kw_only=True, omit_defaults=True):
+    """`value` is in the model's `unit`, and `version` is the workspace's that it was read from.
+
+    One with a `problem` has its `cause`, and no value.
+    """
+
+    version: int
+    value: Any = None
+    unit: str | None = None
+    cause: str | None = None
+    warning: str | None = None
+
+
+def inputs_for(model: Description, givens: Iterable[Given], version: int) -> list[Input]:
+    if len(givens := [*givens]) > MAX_INPUTS:
+        raise errors.LimitExceeded.of(
+            "max_simulation_inputs", MAX_INPUTS, "too many values are set"
+        )
+    variables, inputs = model.settable(), []
+    for each in givens:
+        fields: dict[str, Any] = msgspec.structs.asdict(each) | {"version": version}
+        if (variable := variables.get(each.name)) is None:
+            few = [*variables][:2000]
+            alike = get_close_matches(each.name[:100], few, 3) or few[:10]
+            problem = (
+                f"the model has no such parameter or input; it has {', '.join(alike) or 'none'}"
+            )
+            fields |= {"problem": problem[:500], "cause": "unknown_parameter"}
+        elif each.problem is not None:
+            fields |= {"unit": variable.unit, "cause": "no_value"}
+        else:
+            fields["unit"] = variable.unit
+            try:
+                fields["value"], fields["warning"] = _value(each, variable, model)
+            except Unreadable as error:
+                shown = " ".join(filter(None, (str(each.given), each.unit_cell)))
+                fields |= {"problem": f"{excerpt(shown)} {error}", "cause": error.cause}
+        inputs.append(Input(**fields))
+    return inputs
+
+
+def refuse_if_faulty(inputs: list[Input]) -> None:
+    if faulty := [each for each in inputs if each.problem is not None][:20]:
+        listed = [
+            {"path": f"$.parameters.{it.name}", "message": it.problem, "cause": it.cause}
+            for it in faulty
+        ]
+        message = "; ".join(f"{it.name[:200]}: {it.problem}" for it in faulty[:5])
+        raise errors.ValidationError(message, {"errors": listed})
+
+
+def _value(given: Given, variable: Variable, model: Description) -> tuple[Any, str | None]:
+    """With a warning, or none."""
+    if variable.size is None:
+        return _one(given.given, given, variable, model)
+    if not isinstance(given.given, list) or len(given.given) != variable.size:
+        raise Unreadable("no_number", f"is not a list of {variable.size} values")
+    return [_one(each, given, variable, model)[0] for each in given.given], None
+
+
+def _one(
+    value: Any, given: Given, variable: Variable, model: Description
+) -> tuple[Any, str | None]:
+    word = str(value).strip().casefold()
+    if value is None or isinstance(value, list | dict):
+        raise Unreadable("no_number", "is not one value")
+    if variable.type == "string":
+        return str(value), None
+    if variable.type == "boolean":
+        if word not in _TRUTHS:
+            raise Unreadable("no_number", "is neither true nor false")
+        return _TRUTHS[word], None
+    if variable.options is not None:
+        for name, code in variable.options.items():
+            if word in (name.casefold(), str(code)):
+                return code, None
+        raise Unreadable("out_of_bounds", f"is none of {', '.join([*variable.options][:20])}")
+    if isinstance(value, bool):
+        raise Unreadable("no_number", "is no number")
+
+    number, unit = (
+        numbers.read(value, given.decimal_mark) if isinstance(value, str) else (value, "")
+    )
+    unit = unit or given.unit_cell or next(filter(units.is_unit, given.unit_hints), "")
+    warning = None
+    if unit:
+        base = model.units.get(variable.unit or "")
+        number = units.convert(number, unit, variable.unit, base, variable.is_relative)
+    elif given.origin == "row" and variable.unit not in (None, "1"):
+        warning = f"its row names no unit, so it is taken as {variable.unit}"
+    return _within_bounds(number, variable), warning
+
+
+def _within_bounds(number: float, variable: Variable) -> float:
+    is_whole, unit = variable.type != "real", f" {variable.unit}" if variable.unit else ""
+    if variable.min is not None and number < variable.min:
+        raise Unreadable("out_of_bounds", f"is below the model's minimum, {variable.min:g}{unit}")
+    if variable.max is not None and number > variable.max:
+        raise Unreadable("out_of_bounds", f"is above the model's maximum, {variable.max:g}{unit}")
+    if not abs(number) <= (MAX_SAFE_INTEGER if is_whole else 1e308):
+        raise Unreadable("out_of_bounds", "is too large")
+    if is_whole and number != int(number):
+        raise Unreadable("no_number", "is no whole number")
+    return int(number) if is_whole else number

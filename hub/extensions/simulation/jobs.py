@@ -1,0 +1,110 @@
+"""What the hub and a worker tell each other."""
+
+from typing import Any, Literal
+
+from msgspec import Struct
+
+from hub_protocol.values import JsonObject
+
+Kind = Literal["co-simulation", "model-exchange"]
+ValueType = Literal["real", "integer", "boolean", "string", "enumeration"]
+
+SERIES_FILE = "series.csv"
+
+
+class BaseUnit(Struct, frozen=True):
+    """A value in SI units is `factor` times the model's, plus `offset`."""
+
+    exponents: dict[str, int]
+    factor: float
+    offset: float
+
+
+class Variable(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """An array has a `size`, an enumeration `options`, and a difference `is_relative`."""
+
+    name: str
+    type: ValueType
+    unit: str | None = None
+    default: Any = None
+    description: str | None = None
+    min: float | None = None
+    max: float | None = None
+    size: int | None = None
+    options: dict[str, int] | None = None
+    is_relative: bool = False
+
+
+class Description(Struct, frozen=True, kw_only=True):
+    """`problem` says why it cannot run on this hub. `states` can be given a start."""
+
+    model_name: str
+    description: str
+    fmi_version: str
+    kinds: list[Kind]
+    platforms: list[str]
+    problem: str | None
+    start_time: float
+    stop_time: float
+    parameters: list[Variable]
+    inputs: list[Variable]
+    outputs: list[Variable]
+    states: list[Variable]
+    units: dict[str, BaseUnit]
+
+    def settable(self) -> dict[str, Variable]:
+        return {each.name: each for each in (*self.parameters, *self.inputs, *self.states)}
+
+
+class Experiment(Struct, frozen=True, kw_only=True):
+    kind: Kind
+    start_time: float
+    stop_time: float
+    interval: float | None
+    tolerance: float | None
+    values: JsonObject
+    outputs: list[str] | None
+
+
+class Job(Struct, frozen=True, kw_only=True):
+    """With no `experiment`, it describes the model, and runs none of its code."""
+
+    archive: str
+    experiment: Experiment | None
+    seconds: float
+    memory: int
+    max_unpacked: int
+
+
+class Curve(Struct, frozen=True):
+    """A series, thinned out so that its peaks stay. What is no finite number is null."""
+
+    name: str
+    unit: str | None
+    time: list[float]
+    values: list[float | None]
+
+
+class Series(Struct, frozen=True, kw_only=True, tag=True):
+    samples: int
+    columns: list[str]
+    final: dict[str, float | None]
+    plot: list[Curve]
+    warnings: list[str]
+
+
+class Described(Struct, tag=True):
+    description: Description
+
+
+class Reached(Struct, tag=True):
+    time: float
+
+
+class Refusal(Struct, tag=True):
+    code: str
+    message: str
+    details: JsonObject | None
+
+
+News = Series | Described | Reached | Refusal

@@ -1,0 +1,154 @@
+"""Putting a model on the canvas, and looking at it."""
+
+import re
+from typing import Annotated
+
+import msgspec
+from msgspec import Struct
+from pydantic import Field
+
+from hub.calls.fields import Coordinate, Hash, Id, Slug, check_position
+from hub.extensions.simulation.catalogue import MODEL_ERRORS, Catalogue
+from hub.extensions.simulation.feeds import FORMAT, MODEL_TYPE, RESULT_TYPE
+from hub.extensions.simulation.inputs import Input
+from hub.extensions.simulation.jobs import Description, Kind, Variable
+from hub.workspaces.deciding import Decision
+from hub.workspaces.writing import Write, commit
+from hub_protocol import (
+    Access,
+    AddNode,
+    Change,
+    Context,
+    Namespace,
+    Workspace,
+    decide,
+    errors,
+    new_id,
+)
+from hub_protocol.values import JsonObject
+
+models = Namespace("simulation")
+
+READ, WRITE = Access(right="read"), Access(right="write")
+Model = Annotated[Id, Field(description="The id of the model's node")]
+
+_GROUPS = ("parameters", "inputs", "outputs")
+_MAX_ON_A_NODE = 200
+_WIDTH = 400.0
+
+
+class Variables(Struct, kw_only=True):
+    """`problem` says why it cannot run on this hub."""
+
+    model: str
+    name: str
+    fmi_version: str
+    kinds: list[Kind]
+    problem: str | None
+    parameters: list[Variable]
+    inputs: list[Variable]
+    outputs: list[Variable]
+    version: int
+
+
+class Values(Struct):
+    inputs: list[Input]
+    version: int
+
+
+class ResultSummary(Struct):
+    """`result` is the hash of its CSV. `changed` names the inputs that have made it `stale`."""
+
+    node: str
+    result: str
+    stale: bool
+    changed: list[str]
+
+
+class Summary(Struct):
+    model: str
+    name: str
+    results: list[ResultSummary]
+
+
+class Models(Struct):
+    models: list[Summary]
+
+
+@models.mutation(access=WRITE, errors=[*MODEL_ERRORS, errors.IdempotencyConflict])
+async def upload(
+    context: Context,
+    catalogue: Catalogue,
+    workspace: Slug,
+    blob: Hash,
+    name: Annotated[str, Field(max_length=500, description="Its file's; or the model's own")] = "",
+    x: Coordinate | None = None,
+    y: Coordinate | None = None,
+) -> Variables:
+    """Put an FMI 2 or 3 model on the canvas. None of its code is run."""
+    check_position(x, y)
+    async with catalogue.directory.use(workspace) as loaded:
+        hash, description = await catalogue.describe(loaded.place, blob)
+        label = re.sub(r"(?i)\.fmu$", "", name).strip() or description.model_name
+        data = {"format": FORMAT, "blob": hash} | _shown(description)
+
+        async def plan(state: Workspace) -> Decision:
+            id = new_id()
+            node = AddNode(
+                id=id, node_type=MODEL_TYPE, label=label, x=x, y=y, width=_WIDTH, data=data
+            )
+            uploaded = Change("FmuUploaded", {"id": id, "blob": hash, "name": label})
+            return Decision([*decide(state, node), uploaded])
+
+        write = Write.planned("simulation.upload", {"input": [hash, name, x, y]}, plan)
+        written = await commit(loaded, write, actor=context.identity.id, key=context.key)
+    return _variables(written.events[0].payload["id"], label, description, written.version)
+
+
+@models.query(access=READ, errors=[errors.NodeNotFound, *MODEL_ERRORS])
+async def get(catalogue: Catalogue, workspace: Slug, model: Model) -> Variables:
+    """Show all of a model's parameters, inputs and outputs, with their units and defaults."""
+    async with catalogue.directory.use(workspace) as loaded:
+        setup = await catalogue.setup(loaded, model, {})
+    return _variables(model, setup.node.label, setup.description, setup.version)
+
+
+@models.query(access=READ, errors=[errors.NodeNotFound, *MODEL_ERRORS])
+async def check(catalogue: Catalogue, workspace: Slug, model: Model) -> Values:
+    """Show the values that the canvas gives a model, in its units, or what is wrong with each."""
+    async with catalogue.directory.use(workspace) as loaded:
+        setup = await catalogue.setup(loaded, model, {})
+    return Values(setup.inputs, setup.version)
+
+
+@models.query(name="list", access=READ)
+async def list_models(catalogue: Catalogue, workspace: Slug) -> Models:
+    """List the models on a canvas, each with its results, the oldest first."""
+    async with catalogue.directory.use(workspace) as loaded, loaded.durable() as state:
+        found = {it.id: Summary(it.id, it.label, []) for it in state.nodes_of_type(MODEL_TYPE)}
+        results = state.nodes_of_type(RESULT_TYPE)
+    for node in results:
+        if (model := found.get(str(node.data.get("model")))) is not None:
+            changed = node.data.get("changed")
+            names = [*map(str, changed)] if isinstance(changed, list) else []
+            is_stale = bool(node.data.get("stale"))
+            model.results.append(
+                ResultSummary(node.id, str(node.data.get("blob")), is_stale, names)
+            )
+    return Models([*found.values()])
+
+
+def _shown(description: Description) -> JsonObject:
+    fields: JsonObject = {
+        name: getattr(description, name)
+        for name in ("model_name", "description", "fmi_version", "kinds", "platforms", "stop_time")
+    }
+    for name in _GROUPS:
+        fields[name] = msgspec.to_builtins(getattr(description, name)[:_MAX_ON_A_NODE])
+    counts = {name: len(getattr(description, name)) for name in _GROUPS}
+    return fields | {"counts": counts} | ({"problem": it} if (it := description.problem) else {})
+
+
+def _variables(model: str, name: str, description: Description, version: int) -> Variables:
+    shared = {it: getattr(description, it) for it in ("fmi_version", "kinds", "problem", *_GROUPS)}
+    return Variables(model=model, name=name, version=version, **shared)

@@ -1,0 +1,109 @@
+"""A number as a datasheet prints it."""
+
+import math
+import re
+import unicodedata
+from typing import Literal, NamedTuple
+
+Fault = Literal[
+    "no_number", "range", "ambiguous_number", "unknown_unit", "wrong_dimension", "out_of_bounds"
+]
+DecimalMark = Literal[".", ","]
+
+MAX_LENGTH = 200
+
+_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
+_PLAIN = str.maketrans(
+    {
+        **dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-"),
+        **dict.fromkeys("\u00ad\u200b\ufeff"),
+        **dict.fromkeys("\u00ba\u02da", "°"),
+        **dict.fromkeys("\u2044\u2215", "/"),
+        "\u2019": "'",
+    }
+)
+_FOOTNOTE = re.compile(r"(?:[*†‡]+|⁽?[⁰¹²³⁴⁵⁶⁷⁸⁹]+[)⁾])\s*$")
+_POWER = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+")
+_FRACTION = re.compile("[¼½¾⅐-⅞]")
+_ROUGHLY = re.compile(r"^(?:[~≈=]|(?:approx|ca|typ|nom)\b\.?|about\b)\s*", re.IGNORECASE)
+_BOUND = re.compile(r"[<>≤≥±]|\+/?-|^(?:max|min|up to|bis|from)\b|\bmax\b", re.IGNORECASE)
+_SPAN = re.compile(
+    r"(?:\.{2,}|\bto\b|\bbis\b|\sà\s|[~÷]|(?:^|\s)-|(?<=[^\d\s^])-(?![1-4](?![\d.,])))"
+    r"\s*[-+]?\s*[.,]?\d",
+    re.IGNORECASE,
+)
+_NUMBER = re.compile(
+    r"(?P<sign>[-+])? ?(?:10\^(?P<power>[-+]?\d+)|"
+    r"(?P<digits>\d+(?:[.,]\d+|[ ']\d{3}(?!\d))*(?:\.(?![.\d]))?|[.,]\d+)"
+    r"(?:[eE](?P<e>[-+]?\d+)| ?[x\u00d7*·\u22c5] ?10\^(?P<ten>[-+]?\d+))?)",
+    re.ASCII,
+)
+_ANOTHER = re.compile(r"(?:^|[\s/;,(x\u00d7])(?!(?<=[\s(])1 ?/ ?\D|(?<=^)1 ?/ ?\D)[-+]?[.,]?\d")
+_GROUPED = re.compile(
+    r"[1-9]\d{0,2}(?P<mark>[., '])\d{3}(?:(?P=mark)\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3}"
+)
+
+
+class Unreadable(ValueError):
+    """Its message goes on from the text in question: "is a range"."""
+
+    def __init__(self, cause: Fault, message: str) -> None:
+        super().__init__(message)
+        self.cause = cause
+
+
+class Reading(NamedTuple):
+    number: float
+    unit: str
+
+
+def plain(text: str) -> str:
+    """In one spelling, with `^` before what was raised."""
+    text = _POWER.sub(lambda it: f"^{it[0].translate(_RAISED)}", _FOOTNOTE.sub("", text))
+    text = unicodedata.normalize("NFKC", _FRACTION.sub(r" \g<0>", text).translate(_PLAIN))
+    return " ".join(text.translate(_PLAIN).split())
+
+
+def has_number(text: str) -> bool:
+    """Whether it is meant as a value, though it may be a range. A unit such as 1/min is not."""
+    text = _ROUGHLY.sub("", plain(text[:MAX_LENGTH]))
+    is_unit = re.match(r"1 ?/ ?[^\d\s]", text)
+    return not is_unit and bool(_NUMBER.match(_BOUND.sub("", text).lstrip(". ")))
+
+
+def read(printed: str, decimal_mark: DecimalMark | None = None) -> Reading:
+    if len(printed) > MAX_LENGTH:
+        raise Unreadable("no_number", "is too long to be a number")
+    text = _ROUGHLY.sub("", plain(printed))
+    if _BOUND.search(text) and re.search(r"\d", text):
+        raise Unreadable("range", "is a range or a limit, and one value is needed")
+    if (found := _NUMBER.match(text)) is None:
+        raise Unreadable("no_number", "is no number")
+    rest = text[found.end() :].strip()
+    if _SPAN.search(rest):
+        raise Unreadable("range", "is a range, and one value is needed")
+    if _ANOTHER.search(rest):
+        raise Unreadable("ambiguous_number", "is ambiguous: it has more than one number")
+    digits = _undivided(found["digits"] or "1", decimal_mark)
+    exponent = found["power"] or found["e"] or found["ten"] or "0"
+    if not math.isfinite(number := float(f"{found['sign'] or ''}{digits}e{exponent}")):
+        raise Unreadable("out_of_bounds", "is too large")
+    return Reading(number, rest)
+
+
+def _undivided(digits: str, mark: DecimalMark | None) -> str:
+    """As Python writes it."""
+    digits = digits.removesuffix(".")
+    marks = re.findall("[.,]", digits)
+    if mark is None and len(marks) == 1 and _GROUPED.fullmatch(digits):
+        either = f"{re.sub('[.,]', '', digits)} or {float(digits.replace(',', '.')):g}"
+        raise Unreadable("ambiguous_number", f"is an ambiguous number: it may mean {either}")
+    if mark is None and marks:
+        mark = marks[-1] if marks.count(marks[-1]) == 1 else None
+    whole, _, fraction = digits.partition(mark) if mark else (digits, "", "")
+    fraction = fraction.replace(" ", "")
+    if (not (whole or "0").isdigit() and not _GROUPED.fullmatch(whole)) or not (
+        fraction or "0"
+    ).isdigit():
+        raise Unreadable("ambiguous_number", "is an ambiguous number: its digits are oddly grouped")
+    return f"{re.sub(r'[^0-9]', '', whole)}.{fraction}"

@@ -1,0 +1,155 @@
+"""Runs a model's own code, through FMPy. Only a worker imports this."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from fmpy.simulation import instantiate_fmu, simulate_fmu
+from numpy.typing import NDArray
+
+from hub.extensions.simulation.describing import attribute, interfaces_of
+from hub.extensions.simulation.jobs import Curve, Experiment, Series
+from hub.spreadsheets import as_csv
+from hub_protocol import errors
+from hub_protocol.operations import invalid_input
+
+MAX_COLUMNS = 1000
+MAX_VALUES = 5_000_000
+
+_MAX_CURVES = 8
+_BUCKETS = 120
+_USUAL_STEPS = 500
+_FMI_TYPES = {"co-simulation": "CoSimulation", "model-exchange": "ModelExchange"}
+_NOT_NUMBERS = ("String", "Binary", "Clock")
+
+Column = NDArray[np.float64]
+
+
+def solve(
+    model: Any, folder: Path, experiment: Experiment, target: Path, on_step: Callable[[float], None]
+) -> Series:
+    """`folder` has the unpacked archive, and `target` gets the CSV."""
+    variables = _recorded(model, experiment.outputs)
+    width = sum(math.prod(each.shape or ()) for each in variables)
+    if width > MAX_COLUMNS:
+        problem = "the model has too many outputs: name some in `outputs`"
+        raise errors.LimitExceeded.of("max_simulation_outputs", MAX_COLUMNS, problem)
+    interval = _interval(model, experiment)
+    _check_count((experiment.stop_time - experiment.start_time) / interval, width)
+
+    def after_step(time: float, recorder: Any) -> bool:
+        _check_count(len(recorder.rows), width)
+        on_step(time)
+        return True
+
+    kind = _FMI_TYPES[experiment.kind]
+    try:
+        instance = instantiate_fmu(str(folder), model, kind, logger=_log)
+        result = simulate_fmu(
+            str(folder),
+            model_description=model,
+            fmu_instance=instance,
+            fmi_type=kind,
+            start_time=experiment.start_time,
+            stop_time=experiment.stop_time,
+            output_interval=interval,
+            relative_tolerance=experiment.tolerance,
+            start_values=experiment.values,
+            output=[each.name for each in variables],
+            step_finished=after_step,
+        )
+    except (errors.HubError, MemoryError):
+        raise
+    except Exception as error:  # FMPy raises plain exceptions.
+        message = f"the model failed: {str(error).replace(f'{folder}/', '')[:500]}"
+        raise errors.SimulationFailed(message, {"cause": "model"}) from None
+    return _series(result, variables, experiment, target)
+
+
+def _log(*arguments: Any) -> None:
+    """FMI 2 and 3 both end on the category and the message."""
+    print((arguments[-1] or b"").decode(errors="replace"), flush=True)
+
+
+def _recorded(model: Any, names: list[str] | None) -> list[Any]:
+    numbers = {
+        each.name: each
+        for each in model.modelVariables
+        if each.type not in _NOT_NUMBERS and each.name != "time"
+    }
+    if names is None:
+        states = {each.variable.derivative.name for each in model.derivatives}
+        outputs = [each for each in numbers.values() if each.causality == "output"]
+        return outputs or [each for each in numbers.values() if each.name in states][:MAX_COLUMNS]
+    for name in (each for each in names if each not in numbers):
+        raise invalid_input([(["outputs"], f"the model has no number {errors.excerpt(name)}")])
+    return [numbers[name] for name in dict.fromkeys(names)]
+
+
+def _interval(model: Any, experiment: Experiment) -> float:
+    """A model with a step of its own is asked only at multiples of it."""
+    if experiment.interval is not None:
+        return experiment.interval
+    usual = (experiment.stop_time - experiment.start_time) / _USUAL_STEPS
+    interface = interfaces_of(model)[experiment.kind]
+    fixed = float(getattr(interface, "fixedInternalStepSize", None) or 0)
+    preferred = float(getattr(model.defaultExperiment, "stepSize", None) or 0)
+    if fixed > 0:
+        return fixed * max(round(usual / fixed), 1)
+    if preferred <= 0 or preferred > usual * _USUAL_STEPS:
+        return usual
+    # In co-simulation this is the solver's step too, so it is widened only for very long runs.
+    return preferred * math.ceil(usual / preferred / 100)
+
+
+def _check_count(samples: float, width: int) -> None:
+    if samples * (width + 1) > MAX_VALUES:
+        problem = "the series is too long: give a larger `interval`, or fewer `outputs`"
+        raise errors.LimitExceeded.of("max_simulation_values", MAX_VALUES, problem)
+
+
+def _series(result: Any, variables: list[Any], experiment: Experiment, target: Path) -> Series:
+    time, columns, units = np.asarray(result["time"], float), dict[str, Column](), {}
+    for each in variables:
+        values = np.asarray(result[each.name], float)
+        for index in np.ndindex(*each.shape or ()):
+            name = f"{each.name}[{','.join(str(n + 1) for n in index)}]" if index else each.name
+            columns[name], units[name] = values[:, *index], attribute(each, "unit") or None
+    with target.open("w", encoding="utf-8", newline="") as file:
+        file.write(",".join(map(_heading, ("time", *columns))) + "\r\n")
+        np.savetxt(file, np.column_stack([time, *columns.values()]), "%.15g", ",", "\r\n")
+
+    warnings = [
+        f"{name} is not a finite number at {time[np.argmin(np.isfinite(values))]:g} s"
+        for name, values in columns.items()
+        if not np.isfinite(values).all()
+    ][:_MAX_CURVES]
+    if time[-1] < experiment.stop_time and not math.isclose(time[-1], experiment.stop_time):
+        warnings.append(f"the model ended the run at {time[-1]:g} s")
+    return Series(
+        samples=len(time),
+        columns=["time", *columns],
+        final={"time": _finite(time[-1])} | {name: _finite(it[-1]) for name, it in columns.items()},
+        plot=[_curve(it, units[it], time, columns[it]) for it in [*columns][:_MAX_CURVES]],
+        warnings=warnings,
+    )
+
+
+def _heading(name: str) -> str:
+    return name if name.isidentifier() else as_csv([[name]]).removesuffix("\r\n")
+
+
+def _curve(name: str, unit: str | None, time: Column, values: Column) -> Curve:
+    kept = {0, len(time) - 1}
+    for bucket in np.array_split(np.arange(len(time)), min(_BUCKETS, len(time))):
+        kept |= {bucket[np.argmin(values[bucket])], bucket[np.argmax(values[bucket])]}
+    at = sorted(kept)
+    return Curve(
+        name, unit, [float(f"{it:.9g}") for it in time[at]], [_finite(it, 7) for it in values[at]]
+    )
+
+
+def _finite(value: float, digits: int = 15) -> float | None:
+    return float(f"{value:.{digits}g}") if math.isfinite(value) else None

@@ -1,0 +1,127 @@
+import math
+
+import pytest
+from hypothesis import given, seed, settings
+from hypothesis import strategies as st
+
+from hub.extensions.simulation import numbers, units
+from hub.extensions.simulation.jobs import BaseUnit
+from hub.extensions.simulation.numbers import Unreadable
+
+MINUS, DASH, TIMES = "\u2212", "\u2013", "\u00d7"
+
+
+def converted(text, to, base=None, *, is_relative=False, mark=None):
+    number, unit = numbers.read(text, mark)
+    return units.convert(number, unit, to, base, is_relative) if unit else number
+
+
+READ = [
+    ("1,5 bar", "Pa", 150_000),
+    ("1.5bar", "kPa", 150),
+    ("1 200 rpm", "rad/s", 40 * math.pi),
+    ("1\u202f200\u00a0RPM", "rev/min", 1200),
+    ("1'200 rpm", "Hz", 20),
+    ("1 450 1/min", "rad/s", 1450 * math.tau / 60),
+    ("1450 min⁻¹", "rpm", 1450),
+    ("1450 min-1", "1/min", 1450),
+    ("50 Hz", "1/s", 50),
+    (f"{MINUS}40 °C", "K", 233.15),
+    (f"{DASH}40 \u2103", "degF", -40),
+    ("+ 20 º C", "degC", 20),
+    ("300 K", "degC", 26.85),
+    ("2 °C/min", "K/s", 2 / 60),
+    ("3,6 m³/h", "m3/s", 0.001),
+    ("60 l/min", "m3/s", 0.001),
+    ("998 kg m-3", "kg/m3", 998),
+    ("12 Nm", "N.m", 12),
+    ("0,05 kgm²", "kg.m2", 0.05),
+    ("4,18 kJ/(kg·K)", "J/(kg.K)", 4180),
+    ("0.6 W/m·K", "W/(m.K)", 0.6),
+    ("10 mH₂O", "Pa", 98066.5),
+    ("230 V AC", "V", 230),
+    ("4.7 kΩ", "Ohm", 4700),
+    ("25 µm", "m", 25e-6),
+    ("85 %", "1", 0.85),
+    ("85%", None, 0.85),
+    ("90°", "rad", math.pi / 2),
+    (f"1,5 {TIMES} 10⁻³ m", "mm", 1.5),
+    ("10⁵ Pa", "bar", 1),
+    ("1.5E-3", "m", 0.0015),
+    ("1,234.5 W", "W", 1234.5),
+    ("1.234,5 W", "kW", 1.2345),
+    ("1.200.000", None, 1_200_000),
+    ("0,125 s", "ms", 125),
+    (".5 in", "mm", 12.7),
+    ("approx. 5 kg*", "g", 5000),
+    ("5 bar¹⁾", "bar", 5),
+    ("\uff11\uff12 V", "V", 12),
+    ("60 dB", "dB", 60),
+]
+REFUSED = [
+    *((text, "V", "range") for text in (f"200{DASH}240 V", "200 - 240 V", "200 V-240 V", "1-2 V")),
+    *((text, "V", "range") for text in ("5 … 12 V", "5..12 V", "5 to 12 V", "5~12 V", "5 ± 1 V")),
+    *((text, "V", "range") for text in ("≤ 5 V", "max. 5 V", "5 V max", "up to 5 V")),
+    (f"{MINUS}40 °C to +85 °C", "K", "range"),
+    *((text, "V", "ambiguous_number") for text in ("1,200 V", "1.200 V", "12,34,5 V", "1 20 V")),
+    *((text, "V", "ambiguous_number") for text in ("110/230 V", "3 x 400 V", "1½ V", "1 V, 2 V")),
+    ("1200 rpm", "1/s", "ambiguous_number"),
+    ("1,5 bar", "K", "wrong_dimension"),
+    ("20 C", "K", "wrong_dimension"),
+    ("90°", None, "wrong_dimension"),
+    ("5 kg", None, "wrong_dimension"),
+    ("5 barg", "Pa", "unknown_unit"),
+    ("5 dB", "1", "unknown_unit"),
+    ("5 m**9**9**9", "m", "unknown_unit"),
+    ("n/a", "V", "no_number"),
+    ("", "V", "no_number"),
+    ("1e999 V", "V", "out_of_bounds"),
+]
+
+
+@pytest.mark.parametrize(("text", "to", "expected"), READ)
+def test_a_value_is_read_as_printed_and_converted(text, to, expected):
+    assert converted(text, to) == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize(("text", "to", "cause"), REFUSED)
+def test_what_is_not_one_value_of_that_dimension_is_refused_by_name(text, to, cause):
+    with pytest.raises(Unreadable) as refusal:
+        converted(text, to)
+    assert refusal.value.cause == cause
+
+
+def test_a_models_own_definition_of_its_unit_counts():
+    assert converted("300 K", "C", BaseUnit({"K": 1}, 1, 273.15)) == 26.85
+    assert converted("60 rpm", "rad/s", BaseUnit({"s": -1}, 1, 0)) == pytest.approx(math.tau)
+    assert converted("18 °F", "K", is_relative=True) == 10
+
+
+@seed(1)
+@settings(max_examples=300, deadline=None)
+@given(
+    st.integers(-(10**9), 10**9),
+    st.text("0123456789", max_size=4),
+    st.sampled_from([(".", ","), (",", "."), (",", " "), (".", "'"), (".", ""), (",", "\u2009")]),
+)
+def test_no_spelling_of_a_number_is_misread(whole, fraction, marks):
+    point, group = marks
+    text = f"{whole:,}".replace(",", group) + (fraction and point + fraction)
+    expected = float(f"{whole}.{fraction}")
+    assert converted(text, None, mark=point) == expected
+    try:
+        outcome = converted(text, None)
+    except Unreadable as refusal:
+        outcome = refusal.cause
+    assert outcome in (expected, "ambiguous_number")
+
+
+@seed(1)
+@settings(max_examples=500, deadline=None)
+@given(st.text("0123456789 .,'-+^*/()eEmsKC°%x²⁻", max_size=14))
+def test_any_text_gives_a_number_or_a_refusal(text):
+    try:
+        outcome = converted(text, "m")
+    except Unreadable as refusal:
+        outcome = str(refusal)
+    assert isinstance(outcome, str) or not math.isnan(outcome)
