@@ -37,6 +37,7 @@ from hub.extensions.blobs import blobs
 from hub.extensions.calls import calls
 from hub.extensions.canvas.commands import commands
 from hub.extensions.canvas.reading import reading
+from hub.extensions.canvas.signals import signals
 from hub.extensions.canvas.texts import texts
 from hub.extensions.canvas.transfer import transfer
 from hub.extensions.documents.evidence import evidence
@@ -105,7 +106,7 @@ logger = logging.getLogger(__name__)
 
 BUILT_IN = (
     *(blobs, calls, operations, spokes, tokens, workspaces),
-    *(commands, reading, texts, transfer, views),
+    *(commands, reading, signals, texts, transfer, views),
     *(events, going_back, states),
     *(activity, lifecycle),
     *(ingesting, document_reading, searching, placing, evidence),

@@ -27,6 +27,8 @@ logger = logging.getLogger(__name__)
 _LARGE_INPUT_BYTES = 128 * 1024
 _TURN_SECONDS = 0.002
 
+SOCKET_CLOSED = "the caller's socket closed"
+
 
 class Caller(msgspec.Struct, frozen=True):
     """`spoke` is the caller's socket, if it has one. Only the hub's own code is `trusted`."""

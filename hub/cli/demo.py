@@ -1,7 +1,6 @@
 """`hub demo`."""
 
 import asyncio
-import signal
 import sys
 from contextlib import suppress
 from typing import Annotated
@@ -10,7 +9,7 @@ from urllib.parse import quote
 import typer
 
 from hub.cli import output
-from hub.cli.remote import GIVE_UP_SECONDS, Remote, remote
+from hub.cli.remote import GIVE_UP_SECONDS, Remote, remote, stop_on_signals
 from hub.demo import inspector, story
 from hub_client import connect
 from hub_protocol import errors
@@ -28,7 +27,7 @@ def demo(
     """Build a workspace that goes from a datasheet to a plot, with a notebook and a workflow."""
     url, token = hub.address()
     with suppress(errors.WorkspaceExists):
-        hub.call("workspaces.create", slug=workspace, title="From a datasheet to a plot")
+        hub.call("workspaces.create", workspace=workspace, title="From a datasheet to a plot")
 
     async def play() -> None:
         joining = connect(
@@ -46,6 +45,6 @@ def demo(
                 output.remark("The inspector is watching. Ctrl+C stops it.")
                 await inspector.inspect(canvas)
 
-    signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
+    stop_on_signals()
     with suppress(KeyboardInterrupt):
         asyncio.run(play())

@@ -2,7 +2,6 @@
 
 import asyncio
 import os
-import signal
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -11,7 +10,8 @@ import msgspec
 import typer
 
 from hub.cli import output
-from hub.cli.remote import Remote, Workspace, named_in, remote, write_file
+from hub.cli.remote import Remote, Workspace, named_in, remote, stop_on_signals, write_file
+from hub.environment import environment
 from hub.extras import require_extra
 from hub_protocol import errors
 from hub_protocol.kernels import Ticket
@@ -79,16 +79,17 @@ def kernel(
     require_extra("notebooks", "a kernel")
     from hub.runtime.agent import run_agent
 
-    url, id = hub.address().url, _find(hub, workspace, notebook)
-    for secret in [each for each in os.environ if each.startswith("HUB_")]:
-        del os.environ[secret]  # The kernel would inherit it.
-    signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
+    (url, token), id = hub.address(), _find(hub, workspace, notebook)
+    passed = environment([*map(str.strip, os.environ.get("HUB_KERNEL_VARIABLES", "").split(","))])
+    for other in os.environ.keys() - passed.keys():
+        del os.environ[other]  # The kernel would inherit it.
+    stop_on_signals()
     ticket = msgspec.convert(hub.call("notebooks.attach", workspace=workspace, notebook=id), Ticket)
     if name is not None:
         ticket = msgspec.structs.replace(ticket, name=name, language="")
     output.remark(f"The kernel of {notebook} runs here. Ctrl+C stops it.")
     try:
-        status, message = asyncio.run(run_agent(url, ticket, lambda pid: None))
+        status, message = asyncio.run(run_agent(url, ticket, lambda pid: None, token))
     except KeyboardInterrupt:
         return
     if status == "dead":

@@ -1,6 +1,7 @@
 """What the commands that talk to a running hub have in common."""
 
 import inspect
+import signal
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cached_property
@@ -182,3 +183,9 @@ def write_file(path: Path, content: bytes) -> None:
         path.write_bytes(content)
     except OSError as error:
         raise errors.InvalidFile(f"cannot write {path}: {error.strerror}") from None
+
+
+def stop_on_signals() -> None:
+    """As on Ctrl+C, so that it cleans up."""
+    for each in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(each, lambda *_: signal.raise_signal(signal.SIGINT))

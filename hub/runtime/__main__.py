@@ -21,7 +21,7 @@ async def _main() -> None:
     orphaned.add_done_callback(lambda _: agent.cancel())
     await asyncio.wait([agent])
     if not agent.cancelled():
-        agent.result()
+        print(*agent.result()[1].split(), flush=True)
 
 
 logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)-7s kernel: %(message)s")

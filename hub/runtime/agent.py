@@ -5,7 +5,8 @@ import base64
 import json
 import time
 from collections.abc import Callable, Coroutine
-from contextlib import suppress
+from contextlib import AsyncExitStack, suppress
+from functools import partial
 from typing import Any
 
 from hub.runtime import scripts
@@ -26,22 +27,32 @@ _MAX_PRINTED = 64 * 1024
 Ending = tuple[KernelStatus, str]
 
 
-async def run_agent(url: str, ticket: Ticket, on_process: Callable[[int], None]) -> Ending:
-    """Until its kernel ends, or the hub has no more use for it."""
+async def run_agent(
+    url: str, ticket: Ticket, on_process: Callable[[int], None], starter: str | None = None
+) -> Ending:
+    """Until its kernel ends, or the hub lets it go. `starter` is the token of whoever ran it."""
     tokens = [ticket.token]
     options: JsonObject = {"name": "Kernel", "give_up_after": PATIENCE}
     try:
-        async with connect(url, ticket.workspace, token=lambda: tokens[0], **options) as canvas:
-            return await _Agent(canvas, ticket, tokens, on_process).run()
+        async with AsyncExitStack() as stack:
+            joining = partial(connect, url, ticket.workspace, **options)
+            canvas = await stack.enter_async_context(joining(token=lambda: tokens[0]))
+            own = await stack.enter_async_context(joining(token=starter)) if starter else canvas
+            return await _Agent(canvas, ticket, on_process).run(_keep_beating(own, ticket, tokens))
     except HubError as error:
-        return "dead", error.message
+        return "dead", f"its agent cannot go on with {url}: {error.message}"
+
+
+async def _keep_beating(canvas: Client, ticket: Ticket, tokens: list[str]) -> Ending:
+    reporter = Reporter(canvas, ticket)
+    while True:
+        await asyncio.sleep(ticket.heartbeat)
+        tokens[0] = (await reporter.call("notebooks.renew_kernel"))["token"]
 
 
 class _Agent:
-    def __init__(
-        self, canvas: Client, ticket: Ticket, tokens: list[str], on_process: Callable[[int], None]
-    ) -> None:
-        self._canvas, self._ticket, self._tokens = canvas, ticket, tokens
+    def __init__(self, canvas: Client, ticket: Ticket, on_process: Callable[[int], None]) -> None:
+        self._canvas, self._ticket = canvas, ticket
         self._on_process = on_process
         self._reporter = Reporter(canvas, ticket)
         self._kernel = Kernel(ticket.name, ticket.language, self._take)
@@ -57,9 +68,9 @@ class _Agent:
         self._used_at = time.monotonic()
         self._comm_second, self._comms_sent = 0, 0
 
-    async def run(self) -> Ending:
+    async def run(self, beating: Coroutine[Any, Any, Ending]) -> Ending:
         ending: Ending = "stopped", "its agent was stopped"
-        jobs = [self._serve(), self._follow_notebook(), self._keep_beating()]
+        jobs = [self._serve(), self._follow_notebook(), beating]
         try:
             ending = await _first_of(jobs)
         except errors.KernelUnavailable as error:
@@ -101,11 +112,6 @@ class _Agent:
                 if event.payload.get("id", id) == id:
                     break
         return "stopped", "the hub has stopped it"
-
-    async def _keep_beating(self) -> Ending:
-        while True:
-            await asyncio.sleep(self._ticket.heartbeat)
-            self._tokens[0] = (await self._reporter.call("notebooks.renew_kernel"))["token"]
 
     async def _until_idle(self) -> Ending:
         patience = self._ticket.idle_timeout
@@ -178,7 +184,11 @@ class _Agent:
         kind = message["msg_type"]
         listener = self._listeners.get(message["parent_header"].get("msg_id"))
         if listener is not None and kind != "status":
-            listener.append(message)
+            if kind == "stream" and listener and listener[-1]["msg_type"] == kind:
+                text = f"{listener.pop()['content']['text']}{message['content']['text']}"
+                listener.append(message | {"content": {"text": text[-_MAX_PRINTED:]}})
+            else:
+                listener.append(message)
             del listener[:-_MAX_COMMS]
         if kind in ("comm_open", "comm_msg", "comm_close"):
             self._signal_comm(message)
@@ -211,7 +221,10 @@ class _Agent:
 
         @served.mutation(access=hub_alone)
         async def interrupt(execution: str) -> None:
-            self._to_interrupt = execution
+            """With none, the cell that is running though it has left the queue."""
+            self._to_interrupt = execution or None
+            if self._current is not None and self._current.id not in self._queue():
+                self._to_interrupt = self._current.id
             self._attention.set()
 
         @served.mutation(access=hub_alone)

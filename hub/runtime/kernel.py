@@ -8,6 +8,8 @@ import signal
 import subprocess
 import sys
 import tempfile
+import threading
+from collections import deque
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from typing import Any
@@ -74,7 +76,7 @@ class Kernel:
     async def start(self, on_process: Callable[[int], None]) -> None:
         try:
             self._manager = manager = await asyncio.to_thread(self._new_manager)
-            quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+            quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
             await manager.start_kernel(**quiet, preexec_fn=_dying_with_us())
         except (OSError, ValueError) as error:
             problem = f"the kernel {excerpt(self.name)} cannot start: {problem_of(error)}"
@@ -82,13 +84,18 @@ class Kernel:
         self._process = getattr(manager.provisioner, "process", None)
         if self._process is not None:
             on_process(self._process.pid)
+        said: deque[bytes] = deque(maxlen=1)
+        listener = threading.Thread(target=_drain, args=(self._process, said), daemon=True)
+        listener.start()
         self._client = client = manager.client()
         client.context.setsockopt(zmq.RCVHWM, _MAX_UNREAD)
         client.start_channels(stdin=False, hb=False)
         try:
             await client.wait_for_ready(_START_SECONDS)
         except RuntimeError:
-            problem = f"the kernel {excerpt(self.name)} did not start: it {self._exit()}"
+            await asyncio.to_thread(listener.join, _POLL_SECONDS)
+            words = "".join(f": {problem_of(it.decode(errors='replace').strip())}" for it in said)
+            problem = f"the kernel {excerpt(self.name)} did not start: it {self._exit()}{words}"
             raise KernelUnavailable(problem) from None
         jobs = self._pump(client.get_shell_msg), self._pump(client.get_iopub_msg), self._watch()
         self._tasks = [asyncio.create_task(each) for each in jobs]
@@ -203,6 +210,14 @@ class Kernel:
         for request in self._requests.values():
             request.reply, request.is_idle = request.reply or {}, True
             request.changed.set()
+
+
+def _drain(process: subprocess.Popen[bytes] | None, last: deque[bytes]) -> None:
+    """Keeps the last line of its standard error."""
+    if process is not None and process.stderr is not None:
+        with suppress(OSError, ValueError), process.stderr as stream:
+            while line := stream.readline(1000):
+                last.extend([line] if line.strip() else [])
 
 
 def _language_of(specs: KernelSpecManager, name: str) -> str | None:

@@ -9,7 +9,7 @@ from hub_protocol.values import JsonObject
 
 MAX_OUTPUTS = 500
 MAX_DISPLAY_BYTES = 64 * 1024 * 1024
-# Of an execution's streams, this much of the beginning is kept, and this much of the end.
+# Of an execution's streams, this much of the beginning is kept, and this much of each one's end.
 KEPT_CHARACTERS = 512 * 1024
 
 _MAX_LINE = 4096
@@ -78,7 +78,7 @@ class Outputs:
         self._clears_next = wait
         if not wait:
             self._items: list[_Display | _Stream] = []
-            self._end: _Stream | None = None
+            self._ends: dict[str, _Stream] = {}
             self._characters = self._display_bytes = self._dropped = 0
             self.is_changed = True
 
@@ -86,24 +86,25 @@ class Outputs:
         self._begin()
         last = self._items[-1] if self._items else None
         stream = last if isinstance(last, _Stream) and last.name == name else None
-        if self._end is None and (stream is not None or len(self._items) < MAX_OUTPUTS):
+        if not self._ends and (stream is not None or len(self._items) < MAX_OUTPUTS):
             if stream is None:
                 self._items.append(stream := _Stream(name))
             room = max(KEPT_CHARACTERS - self._characters, 0)
             self._characters += stream.write(text[:room])
             text = text[room:]
         if text:
-            if self._end is None:
-                self._items.append(end := _Stream(name))
-                self._end = end
-            self._end.write(text)
-            self._end.keep_the_end()
+            name = name if name == "stderr" else "stdout"
+            if (end := self._ends.get(name)) is None:
+                self._items.append(end := self._ends.setdefault(name, _Stream(name)))
+            end.write(text)
+            end.keep_the_end()
 
     def show(self, output: JsonObject, display_id: str | None = None) -> None:
-        """An error is always kept."""
+        """An error and a result are kept, however many came before."""
         self._begin()
         size = len(json.dumps(output))
-        room = MAX_OUTPUTS + (output["output_type"] == "error") * 2 - len(self._items)
+        is_last = output["output_type"] in ("error", "execute_result")
+        room = MAX_OUTPUTS + 4 * is_last - len(self._items)
         if room <= 0 or self._display_bytes + size > MAX_DISPLAY_BYTES:
             self._dropped += 1
         else:

@@ -10,15 +10,21 @@ _MAX_RESULT_LENGTH = 4 * 1024 * 1024
 
 _CALL_MAIN = """
 async def _canvas_hub_call(script, arguments):
-    import inspect, json, linecache
+    import asyncio, inspect, json, linecache, os, sys, types
     from IPython.display import display
-    names = {{"__name__": "script"}}
+    module = sys.modules["script"] = types.ModuleType("script")
     linecache.cache["<script>"] = len(script), None, script.splitlines(True), "<script>"
-    exec(compile(script, "<script>", "exec"), names)
-    if not callable(names.get("main")):
-        raise NameError("the script defines no function main")
-    result = names["main"](**json.loads(arguments))
-    text = json.dumps(await result if inspect.isawaitable(result) else result, allow_nan=False)
+    def call():
+        exec(compile(script, "<script>", "exec"), vars(module))
+        if not callable(getattr(module, "main", None)):
+            raise NameError("the script defines no function main")
+        return module.main(**json.loads(arguments))
+    home = os.getcwd()
+    try:
+        result = await asyncio.to_thread(call)  # There, it can start an event loop of its own.
+        text = json.dumps(await result if inspect.isawaitable(result) else result, allow_nan=False)
+    finally:
+        os.chdir(home)
     if len(text) > {most}:
         raise ValueError("main returned over 4 MiB")
     display({{{kind!r}: text}}, raw=True)

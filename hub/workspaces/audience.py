@@ -1,8 +1,9 @@
 """The subscribers of one workspace."""
 
 import logging
-from collections.abc import Iterable
-from typing import Protocol
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Protocol, TypeVar
 
 from hub_protocol import Codec, Event, HubError
 from hub_protocol.frames import Heartbeat, HubFrame, Patch
@@ -36,12 +37,23 @@ class Subscriber(Protocol):
         """The workspace is gone."""
 
 
+_Subscriber = TypeVar("_Subscriber", bound=Subscriber)
+
+
 class Audience:
     """Who hears what happens in a workspace, and the last version that they were told of."""
 
     def __init__(self, version: int) -> None:
         self.version = version
         self.subscribers: set[Subscriber] = set()
+
+    @contextmanager
+    def joined(self, subscriber: _Subscriber) -> Iterator[_Subscriber]:
+        self.subscribers.add(subscriber)
+        try:
+            yield subscriber
+        finally:
+            self.subscribers.discard(subscriber)
 
     def publish(self, events: list[Event]) -> None:
         if events:

@@ -4,8 +4,9 @@ from hypothesis import strategies as st
 from jsonschema import Draft202012Validator
 
 from hub.calls.compatibility import compare
-from hub_client import Namespace
+from hub_client import Namespace, connect_calls
 from hub_protocol import Access
+from tests.support.hub_process import TOKEN
 from tests.support.wire import join
 
 TEXT, INTEGER, NUMBER = ({"type": name} for name in ("string", "integer", "number"))
@@ -127,6 +128,12 @@ async def test_the_hubs_own_operations_make_a_graph(admin):
     fits = {edge["key"]: edge["attributes"]["compatible"] for edge in graph["edges"]}
     assert fits["canvas.export->canvas.import"] is True
     assert fits["canvas.get_state->canvas.add_node"] is False
+
+
+async def test_the_graph_of_a_stock_hub_can_be_had_whole(start_hub):
+    async with connect_calls(start_hub().url, token=TOKEN) as hub:
+        graph, listed = await hub.call("operations.graph"), await hub.call("operations.list")
+    assert len(graph["nodes"]) == len(listed["operations"])
 
 
 def test_a_declaration_that_cannot_work_is_refused_where_it_is_written():

@@ -101,6 +101,7 @@ OPERATIONS = {
     "canvas.update_edge": (WRITERS, W | {"id": "e", "label": "x"}),
     "canvas.update_node": (WRITERS, NODE | {"label": "x"}),
     "canvas.watch": (READERS, W),
+    "canvas.watch_signals": (READERS, W),
     "documents.abort": (WRITERS, DOCUMENT),
     "documents.audit": (READERS, W),
     "documents.export_csv": (READERS, W | {"node": "a"}),

@@ -1,5 +1,7 @@
 import asyncio
+import json
 import signal
+from contextlib import aclosing
 
 import psutil
 import pytest
@@ -9,6 +11,7 @@ from tests.support import models
 from tests.support.hub_process import TOKEN, run_hub, sign
 from tests.support.models import fmu, pressure, repacked, temperature
 from tests.support.waiting import until
+from tests.support.web import browser
 
 XML = "modelDescription.xml"
 
@@ -169,3 +172,14 @@ def test_the_command_line_uploads_shows_and_runs(hub, slug, tmp_path):
     flags = ["-p", "ambient=20 °C", "--stop-time", "1", "--interval", "0.5", "-o", csv]
     assert run_hub("simulation", "run", slug, "Pump", *flags, **given).returncode == 0
     assert csv.read_text().splitlines()[:2] == ["time,pressure,temperature", "0,0,293.15"]
+
+
+async def test_progress_reaches_a_caller_that_has_no_socket(hub, canvas, model, slug):
+    async with browser(hub) as web:
+        request = web.stream("POST", "/api/canvas/watch_signals", json={"workspace": slug})
+        async with request as reply:
+            await canvas.simulation.run(model)
+            async with aclosing(reply.aiter_lines()) as lines:
+                while "completed" not in (line := await anext(lines)):
+                    pass
+    assert json.loads(line[6:])["data"]["payload"]["model"] == model

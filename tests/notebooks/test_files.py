@@ -134,7 +134,7 @@ async def test_opening_leaves_a_file_alone_and_edits_on_both_sides_are_merged(ca
     await until(lambda: sources_in(file.read_bytes()) == ["two = 2", "three = 3"])
     await canvas.append_text(three, "  # ours", field="source")
     file.write_bytes(as_file(notebook(cell("new"), cell("three = 33"), cell("two = 2"), minor=4)))
-    await until_sources(canvas, book, "new", "three = 33  # ours", "two = 2")
+    await until_sources(canvas, book, "new", "three = 3  # ours", "three = 33", "two = 2")
     assert canvas.nodes[two].data["source"] == "two = 2"
     await until(lambda: b"ours" in file.read_bytes())
 
@@ -158,6 +158,46 @@ async def test_typing_without_a_pause_is_saved_all_the_same(canvas, folder):
         return b"typed" in (folder / "a.ipynb").read_bytes()
 
     await until_answer(is_saved)
+    await canvas.replace_text(cell, "at last", field="source")
+    await until(lambda: b"at last" in (folder / "a.ipynb").read_bytes())
+    assert not (await canvas.history.events(actor="file")).events
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "merged"),
+    [
+        ("a = 9\nb = 2\nc = 3", "a = 1\nb = 8\nc = 3", "a = 9\nb = 8\nc = 3"),
+        (
+            "a = 1\nb = 2\nc = 3\nd = 4",
+            "z = 0\na = 1\nb = 2\nc = 3",
+            "z = 0\na = 1\nb = 2\nc = 3\nd = 4",
+        ),
+        ("a = 9\nb = 2\nc = 3", "a = 9\nb = 2\nc = 7", "a = 9\nb = 2\nc = 7"),
+        ("a = 2\nb = 2\nc = 3", "a = 3\nb = 2\nc = 3", None),
+        ("a = 1\nc = 3", "a = 1\nb = 25\nc = 3", None),
+    ],
+)
+def test_a_source_merges_unless_both_sides_have_changed_one_line(ours, theirs, merged):
+    assert merging._merged("a = 1\nb = 2\nc = 3", ours, theirs) == merged
+
+
+async def test_a_file_outlasts_the_loss_of_its_blobs_and_a_restored_backup(start_hub, tmp_path):
+    hub = start_hub(notebooks=tmp_path / "books")
+    file = tmp_path / "books/w/a.ipynb"
+    async with connect(hub.url, "w", token=TOKEN, create=True) as canvas:
+        book = (await canvas.notebooks.import_file(as_file(RICH), name="a"))["notebook"]
+        assert run_hub("backup", tmp_path / "old.zip", "--data", hub.data).returncode == 0
+        await canvas.notebooks.add_cell(book, "later")
+        await canvas.notebooks.save(book, format=False)
+    later = file.read_bytes()
+    hub.stop()
+    assert run_hub("restore", tmp_path / "old.zip", "--data", hub.data, "--replace").returncode == 0
+    (hub.data / "side.sqlite").unlink()
+    hub.start()
+    async with connect(hub.url, "w", token=TOKEN) as canvas:
+        await canvas.notebooks.save(book, format=False)
+    assert read(file.read_bytes()) == read(as_file(RICH))
+    assert [each.read_bytes() for each in file.parent.glob("a.conflict-*")] == [later]
 
 
 async def test_a_stop_flushes_a_crash_loses_nothing_and_any_state_can_be_recovered(

@@ -12,7 +12,8 @@ from hub_protocol import errors
 from tests.support import flows
 from tests.support.hub_process import SECRET, TOKEN, environment, sign
 from tests.support.notebooks import is_gone, run, start, status_of
-from tests.support.waiting import until
+from tests.support.waiting import until, until_answer
+from tests.support.wire import join
 
 HANG = "import time; print('up', flush=True); time.sleep(600)"
 
@@ -261,7 +262,7 @@ async def test_an_agent_started_by_hand_rides_out_the_hubs_absence(start_hub, tm
     hub = start_hub(max_kernels=0, kernel_lease=4)
     async with connect(hub.url, "w", token=TOKEN, create=True) as canvas:
         book = (await canvas.notebooks.create("Far"))["notebook"]
-        variables = environment(url=hub.url, token=sign("ada", "read", "execute", workspace="w"))
+        variables = environment(url=hub.url, token=sign("ada", "read", "write", "execute"))
         command = [sys.executable, "-m", "hub", "kernel", "w", "far"]
         with subprocess.Popen(
             command, env=variables, cwd=tmp_path, stderr=subprocess.DEVNULL
@@ -292,6 +293,51 @@ async def test_an_agent_started_by_hand_rides_out_the_hubs_absence(start_hub, tm
                 await until(lambda: agent.poll() is not None)
             finally:
                 agent.kill()
+
+
+async def test_an_agent_started_by_hand_ends_with_its_starters_token(start_hub, tmp_path):
+    hub, token = start_hub(max_kernels=0, kernel_lease=2), sign("ada", "read", "write", "execute")
+    async with connect(hub.url, "w", token=TOKEN, create=True) as canvas:
+        book = (await canvas.notebooks.create("Far"))["notebook"]
+        with pytest.raises(errors.KernelUnavailable, match="hub kernel"):
+            await canvas.notebooks.launch(book)
+        async with connect(hub.url, "w", token=token) as ada:
+            ticket = await ada.call("notebooks.attach", {"notebook": book})
+            renewal = {"kernel": ticket["kernel"], "notebook": book}
+            await ada.call("notebooks.renew_kernel", renewal)
+        async with connect(hub.url, "w", token=ticket["token"]) as agent:
+            with pytest.raises(errors.AccessDenied):
+                await agent.call("notebooks.renew_kernel", renewal)
+        await until(lambda: status_of(canvas, book) == "dead")
+
+
+async def test_a_cell_outlasts_its_callers_socket_and_can_be_interrupted_twice(
+    hub, canvas, book, slug
+):
+    source = (
+        "import time\nfor _ in 'ab':\n    try:\n        print('up', flush=True)\n"
+        "        time.sleep(600)\n    except KeyboardInterrupt:\n        pass"
+    )
+    cell = await canvas.notebooks.add_cell(book, source)
+
+    def printed(count):
+        return str(canvas.nodes[cell].data["outputs"]).count("up") == count
+
+    wire = await join(hub, slug, create=False)
+    request = {"requestId": slug, "operationId": "notebooks.execute", "input": {"cell": cell}}
+    await wire.send({"type": "call.requested"} | request)
+    await until(lambda: printed(1))
+    await wire.socket.close()
+
+    async def is_aborted():
+        return (await canvas.call("calls.get", {"request_id": slug}))["status"] == "aborted"
+
+    await until_answer(is_aborted)
+    assert canvas.nodes[book].data["queue"]
+    await canvas.notebooks.interrupt(book)
+    await until(lambda: printed(2))
+    await canvas.notebooks.interrupt(book)
+    assert (await run(canvas, book, "1 + 1"))["text"] == "2\n"
 
 
 async def test_a_workflow_runs_scripts_and_cells_with_its_runners_rights(hub, canvas, book, slug):

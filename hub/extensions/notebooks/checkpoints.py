@@ -17,6 +17,7 @@ from hub.storage.ephemeral_rows import Place
 from hub.storage.projection import Projection
 from hub.workspaces import LoadedWorkspace
 from hub.workspaces.deciding import Decision
+from hub.workspaces.follower import Follower, cursor_of
 from hub.workspaces.writing import Write, commit
 from hub_protocol import Change, HubError, errors, new_id
 from hub_protocol.frames import Signal
@@ -96,7 +97,7 @@ class Checkpoints:
         async with self.locked(loaded.place, book.path) as file:
             try:
                 book = await self._sync(loaded, await _book(loaded, notebook), file, purpose)
-            except (errors.InvalidFile, errors.LimitExceeded) as error:
+            except (errors.InvalidFile, errors.LimitExceeded, errors.BlobNotFound) as error:
                 await _note_problem(loaded, notebook, error.message)
                 raise
         if "problem" in book.notebook.data and purpose != "look":
@@ -116,14 +117,21 @@ class Checkpoints:
                 await asyncio.sleep(pause)
         raise errors.StorageUnavailable("another save of the file has not ended")
 
-    async def adopt(self, file: File, content: bytes, parsed: ipynb.Parsed, ids: list[str]) -> Base:
+    async def adopt(
+        self,
+        loaded: LoadedWorkspace,
+        file: File,
+        content: bytes,
+        parsed: ipynb.Parsed,
+        ids: list[str],
+    ) -> Base:
         """Note that the nodes, the notebook's first, stand for this content."""
-        notebook, *cells = ids
+        (notebook, *cells), cursor = ids, await _cursor(loaded, loaded.audience.version)
 
         def note() -> Base:
             stored = {hash: each.data for hash, each in parsed.blobs.items()}
             ours = ipynb.render(parsed.notebook, zip(cells, parsed.cells, strict=True), stored.get)
-            file.agree(base := Base(notebook, cells, _hash(ours), content, new_id()))
+            file.agree(base := Base(notebook, cells, _hash(ours), content, new_id(), cursor))
             return base
 
         return await asyncio.to_thread(note)
@@ -133,8 +141,10 @@ class Checkpoints:
     ) -> Book:
         id = book.notebook.id
         with explained(book.path or ""):
-            content = await asyncio.to_thread(file.read)
+            content = await asyncio.to_thread(_read, file, purpose)
             base = await asyncio.to_thread(file.base, id, content)
+            if base is not None and await Follower(loaded).version_at(base.cursor) is None:
+                base = None  # The hub was restored from a backup, and the file is later than that.
             if base is not None and content is not None and content != base.content:
                 try:
                     base = await self._merge(loaded, file, base, content)
@@ -149,18 +159,30 @@ class Checkpoints:
                 if "problem" in book.notebook.data:
                     self.touch(loaded.place, id)
                 return book
-            ours = await contents.file_of(self.blobs, loaded.place, book)
+            ours = await self._rendered(loaded.place, book, content)
             hash = await asyncio.to_thread(_hash, ours)
             if base is None or content is None or hash != base.rendered:
+                ipynb.check_file_size(len(ours))
                 if base is None and content not in (None, ours):
                     await asyncio.to_thread(file.put_aside)
                     content = None
-                new = Base(id, [cell.id for cell in book.cells], hash, ours, new_id())
+                cursor = await _cursor(loaded, book.version)
+                new = Base(id, [cell.id for cell in book.cells], hash, ours, new_id(), cursor)
                 if not await asyncio.to_thread(file.write, new, content):
                     raise errors.StorageUnavailable("the file is being changed by another program")
         saved = {"notebook": id, "path": book.path, "version": book.version}
         loaded.ephemera.signal(Signal(name=SAVED, payload=saved, key=id))
         return book
+
+    async def _rendered(self, place: Place, book: Book, content: bytes | None) -> bytes:
+        """The file may have the last copy of an output whose blob is lost."""
+        try:
+            return await contents.file_of(self.blobs, place, book)
+        except errors.BlobNotFound:
+            if content is None:
+                raise
+            await contents.keep(self.blobs, place, await asyncio.to_thread(ipynb.parse, content))
+            return await contents.file_of(self.blobs, place, book)
 
     async def _merge(self, loaded: LoadedWorkspace, file: File, base: Base, content: bytes) -> Base:
         def compare() -> tuple[str, ipynb.Parsed, merging.Edit]:
@@ -177,7 +199,7 @@ class Checkpoints:
         key, parsed, edit = await asyncio.to_thread(compare)
         await contents.keep(self.blobs, loaded.place, parsed)
         await commit(loaded, Write.planned("notebooks.merge", {}, plan), actor=FILE_ACTOR, key=key)
-        return await self.adopt(file, content, parsed, [base.notebook, *edit.after])
+        return await self.adopt(loaded, file, content, parsed, [base.notebook, *edit.after])
 
     async def _autosave(self, key: _Key) -> None:
         place, notebook = key
@@ -225,6 +247,21 @@ async def _book(loaded: LoadedWorkspace, notebook: str) -> Book:
     await loaded.refresh()
     async with loaded.durable() as state:
         return Book.of(state, notebook)
+
+
+async def _cursor(loaded: LoadedWorkspace, version: int) -> str:
+    events = await loaded.storage.read(version, version, None)
+    return cursor_of(version, events[0].id if events else None)
+
+
+def _read(file: File, purpose: Purpose) -> bytes | None:
+    try:
+        return file.read()
+    except errors.LimitExceeded:
+        if purpose != "insist":
+            raise
+        file.put_aside()
+        return None
 
 
 async def _note_problem(loaded: LoadedWorkspace, notebook: str, problem: str | None) -> None:

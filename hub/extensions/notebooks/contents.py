@@ -1,11 +1,13 @@
 """A notebook's content, between its nodes and the blob store."""
 
 import asyncio
+from collections.abc import Iterator
 from contextlib import suppress
 
 from hub.blobs import Blobs
 from hub.extensions.notebooks import ipynb
 from hub.extensions.notebooks.cells import FORMAT, Book
+from hub.storage.blob_store import HASH
 from hub.storage.ephemeral_rows import Place
 from hub_protocol import errors, outputs
 from hub_protocol.values import JsonObject
@@ -34,10 +36,23 @@ async def fetched(
     return found
 
 
+def _stored_in(value: object) -> Iterator[str]:
+    if isinstance(value, dict) and {"blob", "size"} <= value.keys():
+        yield from HASH.findall(str(value["blob"]))
+    if isinstance(value, dict | list):
+        for each in value.values() if isinstance(value, dict) else value:
+            yield from _stored_in(each)
+
+
 async def file_of(blobs: Blobs, place: Place, book: Book) -> bytes:
     if isinstance(format := book.notebook.data.get("format"), int) and format > FORMAT:
         raise errors.InvalidFile(f"the notebook is in format {format}. Upgrade Canvas Hub")
     values = [book.notebook.data, *(cell.data for cell in book.cells)]
     content = await fetched(blobs, place, values, _MAX_BYTES)
+    if lost := await asyncio.to_thread(lambda: {*_stored_in(values)} - content.keys()):
+        raise errors.BlobNotFound(
+            f"the workspace lacks the blob {min(lost)} of an output or attachment: upload it, or "
+            "clear that cell's outputs"
+        )
     cells = [(cell.id, cell.data) for cell in book.cells]
     return await asyncio.to_thread(ipynb.render, book.notebook.data, cells, content.get)

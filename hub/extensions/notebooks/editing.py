@@ -35,7 +35,7 @@ READ, WRITE = Access(right="read"), Access(right="write")
 Place = Annotated[int | None, Field(ge=0, description="Its place, from 0; or the last")]
 Source = Annotated[str, Field(max_length=MAX_TEXT_LENGTH)]
 
-_WIDTH, _HEIGHT = 640.0, 480.0
+_WIDTH, _HEIGHT = 720.0, 620.0
 _PYTHON = {"name": DEFAULT_KERNEL, "display_name": "Python 3", "language": "python"}
 
 

@@ -35,6 +35,7 @@ Path = Annotated[str, Field(max_length=1000, description="In the workspace's not
 
 _ERRORS = [errors.InvalidFile, errors.ExtraMissing, errors.IdempotencyConflict, errors.PathTaken]
 _MAX_NUMBER = 1000
+_FORMATTED_AT_ONCE = 25
 
 
 class Exported(Struct):
@@ -104,7 +105,10 @@ async def open_file(
         await loaded.refresh()
         async with loaded.durable() as state:
             if (holder := holder_of(state, path)) is not None:
-                book = Book.of(state, holder.id)
+                if (book := Book.of(state, holder.id)).path != path:
+                    raise errors.PathTaken(
+                        f"{excerpt(book.path or '')} is open, and differs only in case"
+                    )
                 return Made(holder.id, book.path, [cell.id for cell in book.cells], book.version)
         if (content := await asyncio.to_thread(file.read)) is None:
             raise errors.InvalidFile(f"there is no file {excerpt(path)}; see notebooks.list_files")
@@ -117,7 +121,7 @@ async def open_file(
 
         written = await queue.log(loaded, adding, context.identity.id)
         ids = [each.payload["id"] for each in written.events]
-        await checkpoints.adopt(file, content, parsed, ids)
+        await checkpoints.adopt(loaded, file, content, parsed, ids)
     return Made(ids[0], path, ids[1:], written.version)
 
 
@@ -129,7 +133,10 @@ async def list_files(checkpoints: Checkpoints, workspace: Slug) -> Paths:
         return Paths(await asyncio.to_thread(checkpoints.folder.listed, place))
 
 
-@files.query(access=READ, errors=[errors.NodeNotFound, errors.VersionNotFound, errors.InvalidFile])
+@files.query(
+    access=READ,
+    errors=[errors.NodeNotFound, errors.VersionNotFound, errors.InvalidFile, errors.BlobNotFound],
+)
 async def export(
     checkpoints: Checkpoints,
     workspace: Slug,
@@ -150,7 +157,7 @@ async def export(
     return Exported(blob.hash, next(paths_like(book.path or book.notebook.label)), blob.size)
 
 
-@files.mutation(access=WRITE, errors=[errors.NodeNotFound, *_ERRORS])
+@files.mutation(access=WRITE, errors=[errors.NodeNotFound, errors.BlobNotFound, *_ERRORS])
 async def save(
     context: Context,
     checkpoints: Checkpoints,
@@ -166,7 +173,9 @@ async def save(
         wanted = None if path is None else checked_path(path)
         if wanted is not None and wanted != book.path:
             async with checkpoints.locked(loaded.place, wanted) as file:
-                if await asyncio.to_thread(file.path.exists):
+                content = await asyncio.to_thread(file.read)
+                base = await asyncio.to_thread(file.base, notebook, content)
+                if content is not None and (base is None or base.content != content):
                     raise errors.PathTaken(f"there is a file {excerpt(wanted)} already")
             await _rename(context, loaded, notebook, [wanted], is_first=False)
         elif book.path is None:
@@ -221,6 +230,6 @@ async def _format(context: Context, loaded: LoadedWorkspace, book: Book) -> None
             for cell, text in zip(cells, texts, strict=True)
             if text != source_of(cell)
         ]
-        if commands:
-            write = Write.of(Batch(commands=commands))
+        for at in range(0, len(commands), _FORMATTED_AT_ONCE):
+            write = Write.of(Batch(commands=commands[at : at + _FORMATTED_AT_ONCE]))
             await commit(loaded, write, actor=context.identity.id, key=None)

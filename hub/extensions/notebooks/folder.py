@@ -32,6 +32,7 @@ class Base(msgspec.Struct, frozen=True):
     """A file as it was when it and its notebook last agreed.
 
     `cells` are the nodes of its cells, and `rendered` the hash of what we would have written then.
+    `cursor` is that place in the workspace's log.
     """
 
     notebook: str
@@ -39,6 +40,7 @@ class Base(msgspec.Struct, frozen=True):
     rendered: str
     content: bytes
     stamp: str
+    cursor: str
     format: int = _FORMAT
 
 

@@ -1,6 +1,7 @@
 """Python cells as ruff formats them. It blocks."""
 
 import json
+import re
 import subprocess
 import time
 
@@ -8,6 +9,8 @@ from hub_protocol.outputs import joined
 from hub_protocol.values import JsonObject
 
 _SECONDS = 10.0
+# IPython runs `ls -l` as a command, and ruff would make a subtraction of it.
+_COMMAND = re.compile(r"\s*[a-z]+ +[-/*]\S[^\n]*\s*")
 
 
 def formatted(sources: list[str]) -> list[str]:
@@ -39,4 +42,7 @@ def formatted(sources: list[str]) -> list[str]:
             half = len(part) // 2
             return [*attempt(part[:half]), *attempt(part[half:])] if half else part
 
-    return attempt(sources)
+    return [
+        old if _COMMAND.fullmatch(old) else new.removesuffix("\r")
+        for old, new in zip(sources, attempt(sources), strict=True)
+    ]

@@ -163,6 +163,8 @@ class Kernels:
         require_extra("notebooks", "running a cell")
         if (url := self.terms.url) is None:
             raise errors.KernelUnavailable("a mounted hub must be told its URL in HUB_KERNEL_URL")
+        if not self.terms.max_kernels:
+            raise errors.KernelUnavailable("this hub starts no kernels: run one with `hub kernel`")
         if len(self._processes) >= (most := self.terms.max_kernels) or self._is_closing:
             raise errors.KernelUnavailable(
                 f"this hub runs {most} kernels already: shut one down, or raise HUB_MAX_KERNELS"
@@ -220,6 +222,7 @@ class Kernels:
                 folder = await asyncio.to_thread(self.checkpoints.folder.working, place, path)
                 code = await process.run(url, ticket, folder, environment(self.terms.variables))
             message = f"its agent {f'was killed by signal {-code}' if code < 0 else 'has exited'}"
+            message = process.last_words or message
             if self._is_closing:
                 status, message = "stopped", "the hub was shut down"
         except HubError as error:

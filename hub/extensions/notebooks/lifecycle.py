@@ -85,11 +85,11 @@ async def interrupt(
 ) -> KernelState:
     """Interrupt the cell that is running, and take the others out of the queue."""
     async with kernels.directory.use(workspace) as loaded:
-        await queue.log(loaded, _emptying(notebook, but=1))
+        await queue.log(loaded, _emptying(notebook, spares_running=True))
         node, _ = await _notebook(loaded, notebook)
-        if (kernel := live_kernel(node)) and (first := next(iter(queue_of(node)), None)):
+        if kernel := live_kernel(node):  # It may be busy with a cell that has left the queue.
             try:
-                await _ask(context, kernel, "interrupt", execution=first)
+                await _ask(context, kernel, "interrupt", execution=next(iter(queue_of(node)), ""))
             except _UNREACHABLE:  # It will see that when it is back.
                 await queue.log(loaded, _emptying(notebook))
         return _state_of(*await _notebook(loaded, notebook))
@@ -126,7 +126,8 @@ async def shutdown(
     async with kernels.directory.use(workspace) as loaded:
         node, _ = await _notebook(loaded, notebook)
         await stop_kernel(context, kernels, loaded, node, "it was shut down")
-        with suppress(errors.InvalidFile, errors.LimitExceeded):  # The notebook shows its problem.
+        # The notebook shows its problem.
+        with suppress(errors.InvalidFile, errors.LimitExceeded, errors.BlobNotFound):
             await kernels.checkpoints.sync(loaded, notebook, "autosave")
         return _state_of(*await _notebook(loaded, notebook))
 
@@ -270,10 +271,15 @@ async def _send(
         raise errors.KernelUnavailable("the kernel is busy, starting or out of reach") from None
 
 
-def _emptying(notebook: str, but: int = 0) -> Callable[[Workspace], list[Change]]:
+def _emptying(
+    notebook: str, *, spares_running: bool = False
+) -> Callable[[Workspace], list[Change]]:
     def emptying(state: Workspace) -> list[Change]:
         node = node_of(state, notebook, NOTEBOOK_TYPE)
-        return queue.leaving(state, node, queue.aborting([*queue_of(node)][but:]))
+        ids = (
+            id for id, it in queue_of(node).items() if not (spares_running and it.get("running"))
+        )
+        return queue.leaving(state, node, queue.aborting(ids))
 
     return emptying
 
@@ -290,12 +296,9 @@ def _state_of(notebook: Node, version: int) -> KernelState:
 
 
 async def _started(loaded: LoadedWorkspace, notebook: str) -> KernelState:
-    loaded.audience.subscribers.add(follower := Follower(loaded))
-    try:
+    with loaded.audience.joined(Follower(loaded)) as follower:
         while (state := _state_of(*await _notebook(loaded, notebook))).status == "starting":
             await follower.events_after(state.version)
-    finally:
-        loaded.audience.subscribers.discard(follower)
     if state.status == "dead":
         raise errors.KernelUnavailable(state.message or "the kernel has died")
     return state

@@ -1,5 +1,7 @@
 """Carries what was changed in a file over to its notebook, which may have changed as well."""
 
+import re
+from bisect import bisect_right
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -10,7 +12,7 @@ from hub.extensions.notebooks.cells import Book, adding, positions_for, source_o
 from hub.extensions.notebooks.ipynb import Parsed
 from hub.text.differences import carried_over, differences, not_yet_made
 from hub.text.editing import MAX_TEXT_LENGTH
-from hub_protocol import Change, RemoveNode, Workspace, decide
+from hub_protocol import Change, RemoveNode, Workspace, decide, new_id
 from hub_protocol.deltas import Splice, apply_delta, delta_of
 from hub_protocol.reducer import apply_change
 from hub_protocol.values import JsonObject, is_same, map_in, merge_patch, patch_between
@@ -30,7 +32,7 @@ class Edit(NamedTuple):
     after: dict[str, JsonObject]
 
 
-def edit_between(base: Parsed, nodes: list[str], new: Parsed, new_id: Callable[[int], str]) -> Edit:
+def edit_between(base: Parsed, nodes: list[str], new: Parsed, id_for: Callable[[int], str]) -> Edit:
     """It blocks. Cells are known by their ids, or else by their sources, never by their place."""
     before = dict(zip(nodes, base.cells, strict=True))
     matched: dict[int, str] = {}
@@ -54,12 +56,15 @@ def edit_between(base: Parsed, nodes: list[str], new: Parsed, new_id: Callable[[
             source, scorer = cell.get("source", "")[:_COMPARED_LENGTH], Indel.normalized_similarity
             if best := extractOne(source, candidates, scorer=scorer, score_cutoff=_LIKENESS):
                 left.remove(matched.setdefault(index, best[2]))
-    after = {matched.get(index) or new_id(index): cell for index, cell in enumerate(new.cells)}
+    after = {matched.get(index) or id_for(index): cell for index, cell in enumerate(new.cells)}
     return Edit(base.notebook, new.notebook, before, after)
 
 
 def changes_for(state: Workspace, notebook: str, edit: Edit) -> list[Change]:
-    """On either side an edit beats a deletion. Where both have set a field, the file wins."""
+    """On either side an edit beats a deletion. Where both have set a field, the file wins.
+
+    Where both have changed a line, the file's cell is put after ours.
+    """
     book = Book.of(state, notebook)
     ours = {cell.id: cell for cell in book.cells}
     kept = [
@@ -73,14 +78,18 @@ def changes_for(state: Workspace, notebook: str, edit: Edit) -> list[Change]:
         if id not in state.nodes
         and (id not in edit.before or _source(cell) != _source(edit.before[id]))
     ]
-    order = _order(edit, kept, added)
+    order, theirs = _order(edit, kept, added), dict(edit.after)
+    for id in ours.keys() & edit.before.keys() & edit.after.keys():
+        if _merged(_source(edit.before[id]), source_of(ours[id]), _source(edit.after[id])) is None:
+            order.insert(order.index(id) + 1, twin := new_id())
+            theirs[twin] = {name: it for name, it in edit.after[id].items() if name != "cell_id"}
     positions = positions_for([ours.get(id) for id in order])
 
     patch = _patch(book.notebook.data, edit.notebook_before, edit.notebook_after)
     changes = updating(notebook, patch)
     for id, position in zip(order, positions, strict=True):
         if id not in ours:
-            changes += adding(state, notebook, id, edit.after[id] | {"position": position})
+            changes += adding(state, notebook, id, theirs[id] | {"position": position})
             continue
         data = ours[id].data
         patch = {} if data.get("position") == position else {"position": position}
@@ -122,7 +131,8 @@ def _patch(data: JsonObject, before: JsonObject, after: JsonObject) -> JsonObjec
     for name in (it for it in before | after if not is_same(before.get(it), after.get(it))):
         if name == "source":
             ours = source if isinstance(source := data.get(name), str) else ""
-            wanted[name] = _merged(_source(before), ours, _source(after))
+            merged = _merged(_source(before), ours, _source(after))
+            wanted[name] = ours if merged is None else merged
         elif name == "metadata":
             theirs = patch_between(map_in(before, name), map_in(after, name))
             wanted[name] = merge_patch(data.get(name), theirs)
@@ -133,23 +143,27 @@ def _patch(data: JsonObject, before: JsonObject, after: JsonObject) -> JsonObjec
     return patch_between(data, wanted)
 
 
-def _merged(base: str, ours: str, theirs: str) -> str:
+def _merged(base: str, ours: str, theirs: str) -> str | None:
+    """None if both have changed one line, as a mix of the two is code that nobody wrote."""
+    if ours in (base, theirs) or theirs == base:
+        return ours if theirs == base else theirs
     made = differences(base, ours)
-    added_at = {
-        each.start for each in made if each.start == each.end and not each.text[0].isalnum()
-    }
-
-    def within_its_word(splice: Splice) -> Splice:
-        """Where both add at one place, what goes on with a word comes first."""
-        start, end, text = splice
-        if start == end and start in added_at and start and (base[start - 1] + text[0]).isalnum():
-            return Splice(start - 1, end, base[start - 1] + text)
-        return splice
-
     fresh = not_yet_made(base, differences(base, theirs), made)
-    splices = carried_over([*map(within_its_word, fresh)], made)
-    merged = apply_delta(ours, delta_of(splices)) if splices else ours
-    return merged if len(merged) <= MAX_TEXT_LENGTH else theirs
+    if _lines_of(base, made) & _lines_of(base, fresh):
+        return None
+    merged = apply_delta(ours, delta_of(carried_over(fresh, made))) if fresh else ours
+    return merged if len(merged) <= MAX_TEXT_LENGTH else None
+
+
+def _lines_of(text: str, splices: list[Splice]) -> set[int]:
+    """Those that they change. Whole lines that are put in between others change none."""
+    starts, lines = [0, *(each.end() for each in re.finditer("\n", text))], set[int]()
+    for start, end, added in splices:
+        first, last = bisect_right(starts, start) - 1, bisect_right(starts, end) - 1
+        is_whole = (starts[first], starts[last]) == (start, end) and added[-1:] in ("", "\n")
+        is_appended = start == end and added[0] == "\n" and text[end : end + 1] in ("", "\n")
+        lines.update(() if is_appended else range(first, last + (not is_whole)))
+    return lines
 
 
 def _source(cell: JsonObject) -> str:

@@ -19,6 +19,7 @@ class AgentProcess:
     """Its ticket goes down a pipe, and it ends when that closes, as it does if the hub dies."""
 
     def __init__(self) -> None:
+        self.last_words = ""
         self._is_unwanted = asyncio.Event()
 
     def stop(self) -> None:
@@ -38,7 +39,7 @@ class AgentProcess:
         assert process.stdin is not None
         kernels: list[int] = []
         jobs = [
-            asyncio.create_task(_read_pids(process, kernels)),
+            asyncio.create_task(self._listen(process, kernels)),
             asyncio.create_task(self._is_unwanted.wait()),
         ]
         try:
@@ -57,16 +58,17 @@ class AgentProcess:
             await asyncio.gather(*jobs, return_exceptions=True)
         return await asyncio.to_thread(process.wait)
 
-
-async def _read_pids(process: subprocess.Popen[bytes], kernels: list[int]) -> None:
-    """It tells of each kernel that it starts, having ended the one before."""
-    reader = asyncio.StreamReader()
-    transport, _ = await asyncio.get_running_loop().connect_read_pipe(
-        lambda: asyncio.StreamReaderProtocol(reader), process.stdout
-    )
-    try:
-        async for line in reader:
-            if line.strip().isdigit() and int(line) > 1:
-                kernels[:] = [int(line)]
-    finally:
-        transport.close()
+    async def _listen(self, process: subprocess.Popen[bytes], kernels: list[int]) -> None:
+        """It tells of each kernel that it starts, having ended the one before, and then its end."""
+        reader = asyncio.StreamReader()
+        transport, _ = await asyncio.get_running_loop().connect_read_pipe(
+            lambda: asyncio.StreamReaderProtocol(reader), process.stdout
+        )
+        try:
+            async for line in reader:
+                if line.strip().isdigit() and int(line) > 1:
+                    kernels[:] = [int(line)]
+                else:
+                    self.last_words = line.decode(errors="replace").strip()[:500]
+        finally:
+            transport.close()

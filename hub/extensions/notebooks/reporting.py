@@ -37,8 +37,10 @@ class Leave(Struct):
 
 
 @reporting.mutation(access=EXECUTE, errors=[errors.NodeNotFound, *_ERRORS])
-async def attach(kernels: Kernels, workspace: Slug, notebook: Notebook) -> Ticket:
+async def attach(context: Context, kernels: Kernels, workspace: Slug, notebook: Notebook) -> Ticket:
     """Become a notebook's runtime agent, in place of any other. `hub kernel` does this."""
+    if not context.identity.may("write", workspace):
+        raise errors.AccessDenied("running a kernel takes the rights to write and to execute")
     async with kernels.directory.use(workspace) as loaded:
         return await kernels.attach(loaded, notebook)
 
@@ -47,9 +49,22 @@ async def attach(kernels: Kernels, workspace: Slug, notebook: Notebook) -> Ticke
 async def renew_kernel(
     context: Context, kernels: Kernels, workspace: Slug, kernel: Kernel, notebook: Id | None
 ) -> Renewed:
-    """For a runtime agent: say that it is still there, and get its next token."""
-    _check_is_agent(context, kernel)
-    if not await kernels.tables.run(kernel_rows.renew, kernel, time.time() + kernels.terms.lease):
+    """Say that a runtime agent is still there, and get its next token.
+
+    One that was started by hand takes its starter's token for this, and so ends with that.
+    """
+    place = await kernels.checkpoints.blobs.place_of(workspace)
+    row = await kernels.tables.run(kernel_rows.find, place, notebook or "")
+    if row is not None and row.node is not None:
+        _check_is_agent(context, kernel)
+    elif not context.identity.may("execute", workspace):
+        raise errors.AccessDenied("only one who may execute can keep a kernel going")
+    until = time.time() + kernels.terms.lease
+    if (
+        row is None
+        or row.id != kernel
+        or not await kernels.tables.run(kernel_rows.renew, kernel, until)
+    ):
         raise _given_up()
     return Renewed(kernels.token_for(workspace, kernel))
 

@@ -9,9 +9,9 @@ from typing import Annotated, Any, Literal
 from msgspec import Struct
 from pydantic import Field
 
-from hub.calls.call import Call
+from hub.calls.call import SOCKET_CLOSED, Call
 from hub.calls.fields import Id, Slug
-from hub.extensions.notebooks import contents, queue
+from hub.extensions.notebooks import queue
 from hub.extensions.notebooks.cells import Book, is_code, node_of, notebook_of, source_of
 from hub.extensions.notebooks.kernels import Kernels
 from hub.workspaces import LoadedWorkspace
@@ -38,7 +38,6 @@ Wait = Annotated[bool, Field(description="If false, answer once it is queued")]
 Name = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]*$", max_length=100)]
 
 MAX_TEXT = 64 * 1024
-_MAX_TEXT_BLOBS = 8 * 1024 * 1024
 _TRIES = 3
 _COLOR = re.compile(r"\x1b\[[0-9;]*m")
 
@@ -152,22 +151,24 @@ async def _run(
             ]
         return notebook.id, []
 
-    follower = Follower(loaded)
-    loaded.audience.subscribers.add(follower)
-    enqueuing = kernels.errand(enqueue())
-    try:
-        notebook, executions = await asyncio.shield(enqueuing)
-        if wait and executions:
-            await _until_ended(follower, notebook, executions)
-    except asyncio.CancelledError:
-        if not isinstance(
-            context.error if isinstance(context, Call) else None, errors.ShuttingDown
-        ):
-            kernels.errand(_withdraw(loaded, enqueuing))
-        raise
-    finally:
-        loaded.audience.subscribers.discard(follower)
+    with loaded.audience.joined(Follower(loaded)) as follower:
+        enqueuing = kernels.errand(enqueue())
+        try:
+            notebook, executions = await asyncio.shield(enqueuing)
+            if wait and executions:
+                await _until_ended(follower, notebook, executions)
+        except asyncio.CancelledError:
+            if not _is_cut_off(context):
+                kernels.errand(_withdraw(loaded, enqueuing))
+            raise
     return executions
+
+
+def _is_cut_off(context: Context) -> bool:
+    """A long run should outlast a blip of the network."""
+    error = context.error if isinstance(context, Call) else None
+    is_dropped = error is not None and error.details == {"reason": SOCKET_CLOSED}
+    return is_dropped or isinstance(error, errors.ShuttingDown)
 
 
 async def _until_ended(follower: Follower, notebook: str, executions: list[Execution]) -> None:
@@ -210,24 +211,24 @@ async def _withdraw(loaded: LoadedWorkspace, enqueuing: "asyncio.Task[Any]") -> 
 
 
 async def _add_text(kernels: Kernels, loaded: LoadedWorkspace, execution: Execution) -> None:
-    wanted = [
-        {
-            "text": each.get("text") or map_in(each, "data").get("text/plain"),
-            "evalue": each.get("evalue"),
-        }
-        for each in execution.outputs
-    ]
-    found: dict[str, bytes] = {}
-    if any("blob" in map_in(each, name) for each in wanted for name in each):
-        with suppress(errors.LimitExceeded):
-            found = await contents.fetched(
-                kernels.checkpoints.blobs, loaded.place, wanted, _MAX_TEXT_BLOBS
+    blobs = kernels.checkpoints.blobs
+
+    async def end_of(content: Any) -> str:
+        if not isinstance(content, dict) or not isinstance(hash := content.get("blob"), str):
+            return (
+                text if isinstance(text := load(content, "text/plain", lambda _: None), str) else ""
             )
-    text = ""
-    for output, parts in zip(execution.outputs, wanted, strict=True):
-        if output.get("output_type") == "error":
-            said = load(parts["evalue"], "text/plain", found.get)
+        with suppress(errors.BlobNotFound):
+            blob = await blobs.held(loaded.place, hash)
+            end = await blobs.content(blob.hash, max(blob.size - 4 * MAX_TEXT, 0), blob.size)
+            return end.decode(errors="replace")
+        return ""
+
+    for output in reversed(execution.outputs):
+        if output.get("output_type") == "error" and execution.error is None:
+            said = await end_of(output.get("evalue"))
             execution.error = _COLOR.sub("", f"{output.get('ename')}: {said}")[:MAX_TEXT]
-        elif isinstance(more := load(parts["text"], "text/plain", found.get), str):
-            text = (text + more + "\n" * ("data" in output))[-MAX_TEXT:]
-    execution.text = text
+        elif len(execution.text) < MAX_TEXT:
+            more = await end_of(output.get("text") or map_in(output, "data").get("text/plain"))
+            more += "\n" * bool(more and "data" in output)
+            execution.text = (more + execution.text)[-MAX_TEXT:]

@@ -4,7 +4,7 @@ import asyncio
 
 from msgspec.structs import replace
 
-from hub.calls.call import Call, Caller
+from hub.calls.call import SOCKET_CLOSED, Call, Caller
 from hub.calls.spoke import Spoke
 from hub.gateways.services import Services
 from hub.gateways.websocket.outbox import Outbox
@@ -94,7 +94,7 @@ class Exchange:
         self._services.spokes.drop(self._spoke)
         for call, _ in list(self._made.values()):
             if cause is None:
-                call.abort("the caller's socket closed")
+                call.abort(SOCKET_CLOSED)
             else:
                 call.end(cause)
 
