@@ -194,6 +194,7 @@ ROUTES = {
     "GET /w/{slug}": (PUBLIC, None),
     "GET /assets/{name}": (PUBLIC, None),
     "GET /worker.js": (PUBLIC, None),
+    "GET /output.html": (PUBLIC, None),
     "GET /sdk/canvas-hub.js": (PUBLIC, None),
     "GET /healthz": (PUBLIC, None),
     "GET /readyz": (PUBLIC, None),
