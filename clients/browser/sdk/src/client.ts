@@ -24,6 +24,7 @@ import {
   type WorkspaceMeta,
   type WriteOptions,
 } from "./model.ts";
+import { Notebooks } from "./notebooks.ts";
 import type { Peer } from "./presence.ts";
 import type { Write } from "./replica.ts";
 import { Shelf } from "./shelf.ts";
@@ -48,6 +49,7 @@ export class Client extends Connection {
   readonly history: History;
   readonly documents: Documents;
   readonly workflows: Workflows;
+  readonly notebooks: Notebooks;
   readonly #session: WorkspaceSession;
   #agents: Agent[] = [];
 
@@ -57,6 +59,7 @@ export class Client extends Connection {
     this.history = new History(session);
     this.documents = new Documents(session);
     this.workflows = new Workflows(session);
+    this.notebooks = new Notebooks(session, () => this.flush());
   }
 
   /** By id, with pending writes applied. A node is the same object until it changes. */

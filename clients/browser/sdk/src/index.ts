@@ -36,6 +36,8 @@ export type {
   WriteOptions,
 } from "./model.ts";
 export { may } from "./model.ts";
+export type * from "./notebook-model.ts";
+export type { Notebooks } from "./notebooks.ts";
 export type { Peer } from "./presence.ts";
 export type { Context, Operation } from "./serving.ts";
 export { forgetCanvases, unsentEdits } from "./shelf.ts";
