@@ -11,25 +11,9 @@ from tests.support.hub_process import sign
 from tests.support.waiting import until, until_answer
 
 PDF = "application/pdf"
-TRANSFER = """(files) => {
-    const transfer = new DataTransfer();
-    for (const [name, type, bytes] of files)
-        transfer.items.add(new File([new Uint8Array(bytes)], name, { type }));
-    return transfer;
-}"""
 PASTE = "(clipboardData) => document.dispatchEvent(new ClipboardEvent('paste', { clipboardData }))"
 SCRIPTED_SVG = b"""<svg xmlns="http://www.w3.org/2000/svg" width="200" height="100">
     <script>console.error("it ran")</script><rect width="200" height="100"/></svg>"""
-
-
-async def transfer(tab, *files):
-    listed = [[name, type, [*content]] for name, type, content in files]
-    return await tab.page.evaluate_handle(TRANSFER, listed)
-
-
-async def drop(tab, at, *files):
-    event = {"dataTransfer": await transfer(tab, *files), "clientX": at[0], "clientY": at[1]}
-    await tab.page.locator(".react-flow__pane").dispatch_event("drop", event)
 
 
 async def ingest(bot, web, slug, content):
@@ -83,7 +67,7 @@ async def test_a_dropped_pdf_gives_rows_that_lead_back_to_their_cells(new_tab, b
     tab, content, sent = await new_tab(), pdfs.report(), []
     tab.page.on("websocket", lambda socket: socket.on("framesent", lambda each: sent.append(each)))
     await tab.open(hub.url, slug)
-    await drop(tab, (160, 240), ("report.pdf", PDF, content))
+    await tab.drop((160, 240), ("report.pdf", PDF, content))
     (document,) = await until(lambda: nodes_of(bot, "pdf:document"))
     await loads(tab.node(document.id).locator("img"))
     await tab.node(document.id).dblclick()
@@ -172,8 +156,7 @@ async def test_a_reader_searches_many_pages_and_sees_what_a_bot_invented(visit, 
 
 async def test_a_password_is_asked_for_and_other_files_are_told_apart(visit, bot):
     tab = await visit()
-    await drop(
-        tab,
+    await tab.drop(
         (400, 300),
         ("minutes.docx", "application/msword", b"PK"),
         ("fake.pdf", PDF, b"<html>"),
@@ -202,7 +185,7 @@ async def test_pictures_become_nodes_and_come_along_to_another_workspace(
     drawing = {"name": "plan.svg", "mimeType": "image/svg+xml", "buffer": SCRIPTED_SVG}
     await (await chooser.value).set_files(drawing)
     await loads(tab.page.get_by_alt_text("plan.svg"))
-    await tab.page.evaluate(PASTE, await transfer(tab, ("tank.png", "image/png", photo.getvalue())))
+    await tab.page.evaluate(PASTE, await tab.transfer(("tank.png", "image/png", photo.getvalue())))
     await until(lambda: len(bot.nodes) == 2)
     sizes = {node.label: (node.width, node.height) for node in nodes_of(bot, "image")}
     assert sizes == {"plan.svg": (200, 100), "tank.png": (420, 210)}

@@ -9,6 +9,14 @@ _SHOWN = """() => [...document.querySelectorAll(".react-flow__node")].map((node)
     const { e, f } = new DOMMatrix(node.style.transform);
     return [node.dataset.id, [e, f]];
 })"""
+_TRANSFER = """(files) => {
+    const transfer = new DataTransfer();
+    for (const [name, type, latin] of files) {
+        const bytes = Uint8Array.from(latin, (each) => each.charCodeAt(0));
+        transfer.items.add(new File([bytes], name, { type }));
+    }
+    return transfer;
+}"""
 # The browser says these itself, of refusals and outages that the tests bring about.
 _EXPECTED = ("Failed to load resource", "WebSocket connection to")
 
@@ -67,6 +75,14 @@ class Tab:
             return await self.shown() == places(client)
 
         await until_answer(is_so)
+
+    async def transfer(self, *files):
+        listed = [[name, type, content.decode("latin-1")] for name, type, content in files]
+        return await self.page.evaluate_handle(_TRANSFER, listed)
+
+    async def drop(self, at, *files):
+        event = {"dataTransfer": await self.transfer(*files), "clientX": at[0], "clientY": at[1]}
+        await self.page.locator(".react-flow__pane").dispatch_event("drop", event)
 
     async def point(self, locator, across=0.5, down=0.5):
         await locator.wait_for(state="attached")

@@ -21,7 +21,14 @@ STATIC = Path(__file__).parents[2] / "static"
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data: blob:; "
     "font-src 'self'; connect-src 'self'; worker-src 'self'; base-uri 'self'; "
-    "form-action 'self'; frame-ancestors 'none'"
+    "frame-src 'self'; form-action 'self'; frame-ancestors 'none'"
+)
+# A notebook's HTML is shown in this. However it is opened, it has an origin of its own, and can
+# fetch nothing.
+_OUTPUT_POLICY = (
+    "sandbox allow-scripts; default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; "
+    "style-src 'unsafe-inline'; img-src data: blob:; media-src data: blob:; font-src data:; "
+    "base-uri 'none'; form-action 'none'; frame-ancestors 'self'"
 )
 _PAGE_HEADERS = {**HEADERS, "content-security-policy": _POLICY, "referrer-policy": "same-origin"}
 _NOT_BUILT = "This hub was installed without its browser app. Its routes are in openapi.json.\n"
@@ -58,6 +65,8 @@ def file_routes() -> list[Route]:
             response.headers.update({**HEADERS, "cache-control": cache})
             if path.startswith("/sdk/"):  # Any page may import it.
                 response.headers["access-control-allow-origin"] = "*"
+            if path == "/output.html":
+                response.headers["content-security-policy"] = _OUTPUT_POLICY
             return response
 
         return Route(path, file)
@@ -65,6 +74,7 @@ def file_routes() -> list[Route]:
     return [
         route("/assets/{name}", "max-age=31536000, immutable"),  # A name holds its content's hash.
         route("/worker.js", "no-cache"),
+        route("/output.html", "no-cache"),
         route("/sdk/canvas-hub.js", "no-cache"),
     ]
 

@@ -1,8 +1,9 @@
 import { Menu as MenuIcon, Share2 } from "lucide-react";
 import { useEffect } from "react";
-import { ACTIONS, PANEL_TOGGLES } from "../canvas/actions.ts";
+import { ACTIONS, ADDITIONS, PANEL_TOGGLES } from "../canvas/actions.ts";
 import { useEditor, useEditorState } from "../canvas/context.ts";
 import { follow, pageOf } from "../hub.ts";
+import { NOTEBOOK } from "../notebooks/cells.ts";
 import { Button } from "../ui/Button.tsx";
 import { Draft } from "../ui/Draft.tsx";
 import logo from "../ui/logo.svg";
@@ -33,6 +34,8 @@ export function TopBar() {
         <Menu label="Menu" icon={MenuIcon}>
           {[
             ACTIONS.addFile,
+            ...ADDITIONS.filter(({ name }) => name === NOTEBOOK),
+            ACTIONS.openNotebook,
             ACTIONS.undo,
             ACTIONS.redo,
             ACTIONS.duplicate,

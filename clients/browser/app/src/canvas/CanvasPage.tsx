@@ -14,6 +14,8 @@ import { Arrivals } from "../files/Arrivals.tsx";
 import { SignIn } from "../home/SignIn.tsx";
 import { follow, HUB, needsSignIn, pageOf, sentenceOf } from "../hub.ts";
 import { CREATABLE } from "../nodes/registry.ts";
+import { FolderDialog } from "../notebooks/FolderDialog.tsx";
+import { SaveDialog } from "../notebooks/SaveDialog.tsx";
 import { TextEditor } from "../text/SharedField.tsx";
 import { Button } from "../ui/Button.tsx";
 import { Loading, Notice, Page } from "../ui/Notice.tsx";
@@ -28,6 +30,8 @@ import { Surface } from "./Surface.tsx";
 const DIALOGS = {
   search: SearchDialog,
   connect: SearchDialog,
+  openNotebook: FolderDialog,
+  saveNotebook: SaveDialog,
   share: ShareDialog,
   shortcuts: ShortcutsDialog,
 };

@@ -1,13 +1,14 @@
 import { ChevronDown, ChevronRight } from "lucide-react";
-import { useContext, useSyncExternalStore } from "react";
+import { useCallback, useContext, useSyncExternalStore } from "react";
 import { Button } from "../ui/Button.tsx";
 import { StillContext, useEditor, useEditorState } from "./context.ts";
 
 /** Puts a node's children out of this person's sight, and back. */
 export function FoldButton({ id }: { id: string }) {
-  const { canvas, scene, outlook } = useEditor();
+  const { canvas, outlook } = useEditor();
   const isFolded = useEditorState((state) => state.folded.has(id));
-  const count = useSyncExternalStore(scene.subscribe, () => canvas.childrenOf(id).size);
+  const subscribe = useCallback((listener: () => void) => canvas.onChange(listener), [canvas]);
+  const count = useSyncExternalStore(subscribe, () => canvas.childrenOf(id).size);
   if (useContext(StillContext) || !(count || isFolded)) return null;
   return (
     <Button

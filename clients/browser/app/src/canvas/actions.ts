@@ -10,6 +10,7 @@ import {
   FileDown,
   FileUp,
   Focus,
+  FolderOpen,
   FoldVertical,
   Group,
   Hand,
@@ -131,6 +132,9 @@ function withClipboard(
 
 export const ACTIONS = {
   addFile: add("Add a file", FileUp, ["u"], ({ intake }) => intake.choose()),
+  openNotebook: add("Open a notebook…", FolderOpen, [], (editor) =>
+    editor.set({ dialog: "openNotebook" }),
+  ),
   copy: withClipboard("Copy", Copy, "mod+c", copyOut),
   cut: withClipboard("Cut", Scissors, "mod+x", (editor) =>
     copyOut(editor).then(() => removeSelection(editor)),
@@ -185,11 +189,12 @@ export const ACTIONS = {
   json: save("Export as JSON", FileDown, [], exportAs("json")),
 };
 
-export const ADDITIONS = CREATABLE.map((type) =>
-  add(`Add ${type.title.toLowerCase()}`, type.icon, [type.create.key], (editor) =>
+export const ADDITIONS = CREATABLE.map((type) => ({
+  name: type.name,
+  ...add(`Add ${type.title.toLowerCase()}`, type.icon, [type.create.key], (editor) =>
     createNode(editor, type),
   ),
-);
+}));
 
 export const PANEL_TOGGLES = PANELS.map(({ name, title, icon, key }) => ({
   name,

@@ -70,7 +70,8 @@ export class Camera {
   /** The viewport that shows all of these nodes, or all nodes. */
   fitting(ids?: Iterable<string>): Viewport {
     const { scene } = this.#editor;
-    const bounds = boundsOf(ids ? scene.boxesOf(ids) : scene.boxes.values()) ?? {
+    const shown = ids && [...ids].map((id) => scene.standInFor(id));
+    const bounds = boundsOf(shown ? scene.boxesOf(shown) : scene.boxes.values()) ?? {
       x: 0,
       y: 0,
       width: 1,
@@ -102,14 +103,16 @@ export class Camera {
   /** Bring a node into view, if it is not in view and readable already. */
   reveal(id: string): void {
     this.#editor.outlook.uncover(id);
-    const box = this.#editor.scene.boxes.get(id);
+    const { scene } = this.#editor;
+    const box = scene.boxes.get(scene.standInFor(id));
     if (box && (!holds(this.visible, box) || this.viewport.zoom < READABLE)) this.fit([id]);
   }
 
   /** Slide the canvas no further than it takes to show a node, or its top left if it is large. */
   bringIn(id: string): void {
     this.#editor.outlook.uncover(id);
-    const box = this.#editor.scene.boxes.get(id);
+    const { scene } = this.#editor;
+    const box = scene.boxes.get(scene.standInFor(id));
     if (!box) return;
     const { x, y, zoom } = this.viewport;
     const room = this.#uncovered();

@@ -56,7 +56,7 @@ export interface EditorState {
   tool: "select" | "hand";
   panel: string | null;
   reading: Reading | null;
-  dialog: "search" | "connect" | "shortcuts" | "share" | null;
+  dialog: "search" | "connect" | "shortcuts" | "share" | "openNotebook" | "saveNotebook" | null;
 }
 
 const REASONS: Record<string, string> = {

@@ -8,6 +8,8 @@ export interface Rect extends Point {
   height: number;
 }
 
+const MAX_STEPS_ASIDE = 200;
+
 export function centerOf({ x, y, width, height }: Rect): Point {
   return { x: x + width / 2, y: y + height / 2 };
 }
@@ -46,4 +48,15 @@ export function boundsOf(rects: Iterable<Rect>): Rect | null {
     bottom = Math.max(bottom, y + height);
   }
   return left === Infinity ? null : { x: left, y: top, width: right - left, height: bottom - top };
+}
+
+/** The first place from `wanted` down that is free. */
+export function clearOf(obstacles: Rect[], wanted: Rect, gap: number): Rect {
+  const rect = { ...wanted };
+  for (let step = 0; step < MAX_STEPS_ASIDE; step++) {
+    const obstacle = obstacles.find((each) => overlap(padded(each, gap / 2), rect));
+    if (!obstacle) break;
+    rect.y = obstacle.y + obstacle.height + gap;
+  }
+  return { ...rect, x: Math.round(rect.x), y: Math.round(rect.y) };
 }

@@ -5,9 +5,11 @@ import type { Editor } from "./editor.ts";
 import { nudge, removeSelection } from "./edits.ts";
 
 const IS_APPLE = /Mac|iPhone|iPad/.test(navigator.userAgent);
-const NAMES: Record<string, string> = IS_APPLE
-  ? { mod: "⌘", shift: "⇧", delete: "⌫" }
-  : { mod: "Ctrl" };
+const NAMES: Record<string, string> = {
+  arrowup: "↑",
+  arrowdown: "↓",
+  ...(IS_APPLE ? { mod: "⌘", shift: "⇧", alt: "⌥", delete: "⌫" } : { mod: "Ctrl" }),
+};
 const ARROWS = new Map([
   ["ArrowLeft", { x: -1, y: 0 }],
   ["ArrowRight", { x: 1, y: 0 }],
@@ -21,7 +23,7 @@ const REPEATING = [ACTIONS.undo, ACTIONS.redo, ACTIONS.zoomIn, ACTIONS.zoomOut];
 export function spelled(keys: string): string {
   const parts = keys
     .split(/\+(?!$)/)
-    .map((key) => NAMES[key] ?? key.charAt(0).toUpperCase() + key.slice(1));
+    .map((key) => NAMES[key] ?? key.replace(/^.| .$/g, (start) => start.toUpperCase()));
   return parts.join(IS_APPLE ? "" : " ");
 }
 

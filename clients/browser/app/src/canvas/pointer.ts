@@ -99,7 +99,8 @@ export function handlersOf(editor: Editor, marquee: Marquee): ReactFlowProps<Flo
     },
     onContextMenu(event) {
       const target = event.target as Element;
-      if (target.closest("textarea, .shared-text, a")) return; // The browser's own menu serves these better.
+      // The browser's own menu serves these better.
+      if (target.closest("textarea, .shared-text, a, .cells")) return;
       event.preventDefault();
       const edge = target.closest<HTMLElement>("[data-edge]")?.dataset.edge;
       const [kind, id] =

@@ -46,6 +46,14 @@ export class Scene {
     return [...ids].flatMap((id) => this.boxes.get(id) ?? []);
   }
 
+  /** The node whose box shows this one: itself, or the parent that draws it. */
+  standInFor(id: string): string {
+    const { nodes } = this.#canvas;
+    const node = nodes.get(id);
+    const parent = nodes.get(node?.parent ?? "");
+    return parent && typeOf(parent).draws === node?.node_type ? parent.id : id;
+  }
+
   /** Those of `ids` that are not inside another of them. */
   rootsOf(ids: ReadonlySet<string>): Box[] {
     return this.boxesOf(ids).filter(({ node }) => !this.isUnder(node.parent, ids));
@@ -82,7 +90,7 @@ export class Scene {
 
   /** A place on the canvas, in the coordinates inside `parent`. */
   within(parent: string | null, { x, y }: Point): Point {
-    const origin = (parent !== null && this.boxes.get(parent)) || { x: 0, y: 0 };
+    const origin = (parent !== null && this.boxes.get(this.standInFor(parent))) || { x: 0, y: 0 };
     return { x: Math.round(x - origin.x), y: Math.round(y - origin.y) };
   }
 
@@ -110,9 +118,10 @@ export class Scene {
   fixedHeightOf(node: CanvasNode): number | undefined {
     const type = typeOf(node);
     if (type.fitsContent) return undefined;
-    if (type.isContainer && this.#folded.has(node.id)) return FOLDED_AREA_HEIGHT;
+    const holdsOthers = type.isContainer || type.draws !== undefined;
+    if (holdsOthers && this.#folded.has(node.id)) return FOLDED_AREA_HEIGHT;
     const given = this.#previews.own.get(node.id)?.height ?? node.height ?? undefined;
-    return type.isContainer ? (given ?? type.height?.(node)) : given;
+    return holdsOthers ? (given ?? type.height?.(node)) : given;
   }
 
   /** Place these again, and all that is inside them. */
@@ -123,7 +132,8 @@ export class Scene {
     const waiting = [...ids].filter((id) => !ids.has(nodes.get(id)?.parent ?? ""));
     for (const id of waiting) {
       const node = nodes.get(id);
-      if (node && !(this.#folded.size && this.isUnder(node.parent, this.#folded))) {
+      const hasBox = node && this.standInFor(id) === id;
+      if (hasBox && !(this.#folded.size && this.isUnder(node.parent, this.#folded))) {
         hasChanged = this.#place(node) || hasChanged;
       } else {
         hasChanged = this.boxes.delete(id) || hasChanged;
@@ -141,7 +151,7 @@ export class Scene {
 
   #place(node: CanvasNode): boolean {
     const type = typeOf(node);
-    const parent = node.parent === null ? undefined : this.boxes.get(node.parent);
+    const parent = node.parent === null ? undefined : this.boxes.get(this.standInFor(node.parent));
     const preview = this.#previews.own.get(node.id) ?? this.#previews.others.get(node.id);
     const measured = type.fitsContent ? undefined : this.#measured.get(node.id);
     const box: Box = {

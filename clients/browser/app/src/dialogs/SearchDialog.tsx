@@ -1,6 +1,7 @@
 import type { CanvasNode } from "@canvas-hub/client";
 import { type LucideIcon, Search } from "lucide-react";
 import { type KeyboardEvent, useDeferredValue, useMemo, useState } from "react";
+import { flushSync } from "react-dom";
 import { EVERY_ACTION, isAllowed } from "../canvas/actions.ts";
 import { useEditor } from "../canvas/context.ts";
 import type { Editor } from "../canvas/editor.ts";
@@ -39,12 +40,14 @@ function hitsFor(editor: Editor, query: string, connectFrom?: string): Hit[] {
     title: nameOf(node),
     detail,
     choose() {
+      const shown = editor.canvas.nodes.get(editor.scene.standInFor(node.id)) ?? node;
       if (connectFrom === undefined) {
         editor.outlook.uncover(node.id);
-        editor.pick("nodes", node.id);
-        editor.camera.fit([node.id]);
+        editor.pick("nodes", shown.id);
+        editor.camera.fit([shown.id]);
+        if (shown.id !== node.id) typeOf(shown).reveal?.(editor, node.id);
       } else {
-        connect(editor, { node: connectFrom, handle: null }, { node: node.id, handle: null });
+        connect(editor, { node: connectFrom, handle: null }, { node: shown.id, handle: null });
       }
     },
   });
@@ -90,7 +93,7 @@ export function SearchDialog({ onClose }: { onClose(): void }) {
   const hits = useMemo(() => hitsFor(editor, searched, from), [editor, searched, from]);
 
   function choose(hit: Hit | undefined) {
-    onClose();
+    flushSync(onClose); // Until it has closed, nothing else can take the focus.
     hit?.choose();
   }
 

@@ -31,6 +31,11 @@ async function tokens<Output>(operation: string, input: object = {}): Promise<Ou
   return (await request<{ data: Output }>("POST", `api/tokens/${operation}`, input)).data;
 }
 
+function accessOf(rights: string[] = []): string {
+  const access = rights.includes("write") ? "Can edit" : "Can view";
+  return rights.includes("execute") ? `${access} and run code` : access;
+}
+
 export function ShareDialog({ onClose }: { onClose(): void }) {
   const { meta, identity } = useEditor().client;
   return (
@@ -99,6 +104,7 @@ function Links({ slug }: { slug: string }) {
             >
               <option value="read">Can view</option>
               <option value="read write">Can edit</option>
+              <option value="read write execute">Can run code too</option>
             </select>
           </Field>
           <Field label="Expires in">
@@ -121,6 +127,12 @@ function Links({ slug }: { slug: string }) {
             back.
           </small>
         )}
+        {choice.rights.includes("execute") && (
+          <small className="problem">
+            A notebook’s code can do all that the hub can on its machine. Give this link only to
+            someone whom you would give a shell there.
+          </small>
+        )}
       </Form>
       {link && (
         <div className="field">
@@ -138,7 +150,7 @@ function Links({ slug }: { slug: string }) {
             <li key={each.token_id} className="row">
               <span className="grows clipped">{each.id}</span>
               <small className="soft">
-                {each.resources[resource]?.includes("write") ? "Can edit" : "Can view"}
+                {accessOf(each.resources[resource])}
                 {each.expires_at !== null && ` until ${dateOf(each.expires_at, true)}`}
               </small>
               <Button look="quiet" aria-label={`Revoke ${each.id}`} onClick={() => revoke(each)}>

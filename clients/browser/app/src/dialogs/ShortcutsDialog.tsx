@@ -1,5 +1,6 @@
 import { EVERY_ACTION } from "../canvas/actions.ts";
 import { spelled } from "../canvas/keys.ts";
+import { COMMANDS } from "../notebooks/commands.ts";
 import { Dialog } from "../ui/Dialog.tsx";
 
 // What the browser or the pointer does, and so is no action.
@@ -10,6 +11,8 @@ const OTHERS = [
   ["Edit", "Nudge", "arrows"],
   ["Edit", "Select more", "shift+click"],
   ["Edit", "Deselect", "esc"],
+  ["In a notebook", "Complete", "tab"],
+  ["In a notebook", "Stop typing", "esc"],
   ["View", "Pan", "space+drag"],
   ["View", "Zoom", "mod+scroll"],
 ] as const;
@@ -18,11 +21,14 @@ export function ShortcutsDialog({ onClose }: { onClose(): void }) {
   const actions = EVERY_ACTION.flatMap(({ group, title, keys: [first] }) =>
     first ? [[group, title, first] as const] : [],
   );
-  const groups = Map.groupBy([...actions, ...OTHERS], ([group]) => group);
+  const atCells = Object.values(COMMANDS).map(
+    ({ title, keys: [first = ""] }) => ["In a notebook", title, first] as const,
+  );
+  const groups = Map.groupBy([...actions, ...atCells, ...OTHERS], ([group]) => group);
   return (
     <Dialog title="Keyboard shortcuts" size="wide" onClose={onClose}>
       <div className="shortcuts">
-        {(["Add", "Export", "Edit", "View"] as const).map((group) => (
+        {(["Add", "Export", "Edit", "View", "In a notebook"] as const).map((group) => (
           <section key={group}>
             <h3 className="soft">{group}</h3>
             <dl>

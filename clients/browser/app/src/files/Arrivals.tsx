@@ -22,7 +22,9 @@ export function Arrivals() {
         <div className="drop-zone">
           <p className="island row">
             <FileUp size={16} />
-            {mayEdit ? "Drop PDFs, pictures or workflows to add them" : "This canvas is read-only"}
+            {mayEdit
+              ? "Drop PDFs, pictures, notebooks or workflows to add them"
+              : "This canvas is read-only"}
           </p>
         </div>
       )}

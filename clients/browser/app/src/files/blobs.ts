@@ -3,9 +3,11 @@
 import type { CanvasNode } from "@canvas-hub/client";
 import type { Editor } from "../canvas/editor.ts";
 import { HUB } from "../hub.ts";
+import { typeOf } from "../nodes/registry.ts";
 import { failure } from "../ui/Toasts.tsx";
 
 const REVOKE_AFTER_MS = 60_000;
+const COPIES_AT_ONCE = 8;
 
 /** Anyone may write a node's data, so only a hash gets into an address. */
 export function hashOf({ data }: Pick<CanvasNode, "data">): string | null {
@@ -31,9 +33,20 @@ export function save(blob: Blob, name: string): void {
 
 /** Lets this workspace's readers see the files of nodes that are about to be pasted into it. */
 export function adoptBlobs({ client }: Editor, nodes: CanvasNode[]): void {
-  const hashes = new Set(nodes.flatMap((node) => hashOf(node) ?? []));
+  const hashesOf = (node: CanvasNode) => [
+    ...[hashOf(node) ?? []].flat(),
+    ...(typeOf(node).blobsOf?.(node) ?? []),
+  ];
+  const hashes = new Set(nodes.flatMap(hashesOf));
   if (!hashes.size) return;
-  for (const node of client.nodes.values()) hashes.delete(hashOf(node) ?? "");
-  for (const hash of hashes)
-    client.call("blobs.copy", { hash }).catch(failure("A file did not come along with its node"));
+  for (const node of client.nodes.values()) for (const hash of hashesOf(node)) hashes.delete(hash);
+  const waiting = hashes.values();
+  const copyRest = async () => {
+    for (const hash of waiting) {
+      await client
+        .call("blobs.copy", { hash })
+        .catch(failure("A file did not come along with its node"));
+    }
+  };
+  for (let lane = 0; lane < COPIES_AT_ONCE; lane++) void copyRest();
 }

@@ -1,11 +1,12 @@
 // Files on their way to the canvas, one at a time and in the order given.
 
-import { HubError, newId } from "@canvas-hub/client";
+import { type AddedNotebook, HubError, newId } from "@canvas-hub/client";
 import { createStore } from "zustand";
 import type { Editor } from "../canvas/editor.ts";
 import { additionOf } from "../canvas/edits.ts";
 import { centerOf, overlap, type Point, padded } from "../canvas/geometry.ts";
 import { typeOf } from "../nodes/registry.ts";
+import { NOTEBOOK_SIZE } from "../notebooks/cells.ts";
 import { failure, toast } from "../ui/Toasts.tsx";
 import { sizeOf } from "../ui/words.ts";
 import { openDesk } from "../workflows/desk.ts";
@@ -65,7 +66,7 @@ export class Intake {
     const input = Object.assign(document.createElement("input"), {
       type: "file",
       multiple: true,
-      accept: [PDF, ".pdf", ".json", ...IMAGES].join(),
+      accept: [PDF, ".pdf", ".json", ".ipynb", ...IMAGES].join(),
       onchange: () => this.add([...(input.files ?? [])], at),
     });
     input.click();
@@ -121,10 +122,11 @@ export class Intake {
     if (IMAGES.includes(file.type)) await this.#takeImage(arrival, spot);
     else if (file.type === PDF || /\.pdf$/i.test(file.name) || start.startsWith("%PDF-"))
       await this.#takeDocument(arrival, spot);
+    else if (/\.ipynb$/i.test(file.name)) await this.#takeNotebook(arrival, spot);
     else if (/\.json$/i.test(file.name)) await this.#takeWorkflow(arrival, spot);
     else
       throw new Error(
-        "the canvas takes PDFs, workflows in JSON, and pictures in PNG, JPEG, GIF, WebP or SVG",
+        "the canvas takes PDFs, notebooks, workflows in JSON, and pictures in PNG, JPEG, GIF, WebP or SVG",
       );
   }
 
@@ -189,6 +191,22 @@ export class Intake {
     editor.select([workflow]);
     openDesk(editor, { workflow });
     editor.camera.fit([workflow]);
+  }
+
+  async #takeNotebook(arrival: Arrival, spot: Spot): Promise<void> {
+    const editor = this.#editor;
+    const { hash } = await this.#upload(arrival, "application/x-ipynb+json");
+    const middle = claim(editor, spot, NOTEBOOK_SIZE);
+    const input = {
+      blob: hash,
+      name: arrival.file.name.toWellFormed(),
+      x: Math.round(middle.x - NOTEBOOK_SIZE.width / 2),
+      y: Math.round(middle.y - NOTEBOOK_SIZE.height / 2),
+    };
+    const { signal } = arrival.stop;
+    const made = await editor.client.call<AddedNotebook>("notebooks.import", input, { signal });
+    await editor.client.waitForVersion(made.version);
+    this.#show(made.notebook, false);
   }
 
   /** An upload may take long, and someone who has gone on to write is left in peace. */

@@ -23,6 +23,8 @@ export interface NodeType {
   title: string;
   icon: LucideIcon;
   View: Loadable<NodeViewProps>;
+  /** The key of its text in `data`, if that is not `text`. */
+  textField?: string;
   /** Its own part of the inspector. */
   Fields?: ComponentType<{ node: CanvasNode }>;
   /** With this it has a place on the toolbar, and a key. */
@@ -44,6 +46,12 @@ export interface NodeType {
   isBlank?(node: CanvasNode): boolean;
   /** Nodes dropped on it become its children. */
   isContainer?: boolean;
+  /** The type of the children that it draws itself. They have no box of their own. */
+  draws?: string;
+  /** Brings such a child into sight within it. */
+  reveal?(editor: Editor, child: string): void;
+  /** The hashes of the files that it needs, beside `data.blob`. */
+  blobsOf?(node: CanvasNode): string[];
   /** It lies over the nodes beside it. */
   isRaised?: boolean;
   /** Its children are its team, each tied to it by a line. */
@@ -75,7 +83,8 @@ export const CREATABLE = [...byName.values()]
 
 /** What to call a node in a list. */
 export function nameOf(node: CanvasNode): string {
-  return node.label.slice(0, 200) || firstLineOf(textOf(node.data.text)) || typeOf(node).title;
+  const { title, textField = "text" } = typeOf(node);
+  return node.label.slice(0, 200) || firstLineOf(textOf(node.data[textField])) || title;
 }
 
 /** An unknown type is drawn as a plain card. */

@@ -1,9 +1,16 @@
-import Markdown, { type Components, type Options } from "react-markdown";
+import type { ComponentType } from "react";
+import Markdown, { type Components, defaultUrlTransform, type Options } from "react-markdown";
 import gfm from "remark-gfm";
 import "./markdown.css";
 
 /** Parsing takes about a millisecond for each thousand characters, and far more for some. */
 export const MAX_RENDERED = 10_000;
+
+export interface PictureProps {
+  /** As it was written, and not checked. */
+  src?: string;
+  alt?: string;
+}
 
 const COMPONENTS: Components = {
   a: ({ href, children }) => (
@@ -11,26 +18,35 @@ const COMPONENTS: Components = {
       {children}
     </a>
   ),
-  // A picture from elsewhere would tell its host who is looking.
-  img: ({ src, alt }) => (
-    <a className="nodrag" href={src || undefined} target="_blank" rel="noopener noreferrer">
+};
+
+/** A picture from elsewhere would tell its host who is looking. */
+export function PictureLink({ src = "", alt }: PictureProps) {
+  const href = defaultUrlTransform(src) || undefined;
+  return (
+    <a className="nodrag" href={href} target="_blank" rel="noopener noreferrer">
       {alt || "Picture"}
     </a>
-  ),
-};
+  );
+}
+
+const checked: Options["urlTransform"] = (url, key) =>
+  key === "src" ? url : defaultUrlTransform(url);
 
 interface Props {
   text: string;
   plugins?: Options["remarkPlugins"];
   components?: Components;
+  picture?: ComponentType<PictureProps>;
 }
 
 /** HTML stays text. Put it in an element of the class `markdown`. */
-export function SafeMarkdown({ text, plugins, components }: Props) {
+export function SafeMarkdown({ text, plugins, components, picture = PictureLink }: Props) {
   return (
     <Markdown
+      urlTransform={checked}
       remarkPlugins={[gfm, ...(plugins ?? [])]}
-      components={{ ...components, ...COMPONENTS }}
+      components={{ ...components, ...COMPONENTS, img: picture }}
     >
       {text}
     </Markdown>

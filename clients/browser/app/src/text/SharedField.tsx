@@ -7,6 +7,8 @@ import "./text.css";
 
 export interface FieldProps {
   node: CanvasNode;
+  /** Its key in `data`, if that is not `text`. */
+  field?: string;
   label: string;
   placeholder?: string;
   className?: string;
@@ -18,11 +20,11 @@ export interface FieldProps {
 
 export const TextEditor = loadable(() => import("./TextEditor.tsx"));
 
-/** A node's `data.text`, in which others may be typing too. */
+/** A text in a node's `data`, in which others may be typing too. */
 export function SharedField(props: FieldProps) {
   const editor = useEditor();
   const mayEdit = useEditorState((state) => state.mayEdit);
-  const value = props.node.data.text ?? "";
+  const value = props.node.data[props.field ?? "text"] ?? "";
   const isText = typeof value === "string";
   const wasTyping = useRef(props.isInline).current;
   useEffect(() => {

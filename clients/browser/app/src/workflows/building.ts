@@ -8,7 +8,7 @@ import {
   type WorkflowComponent,
 } from "@canvas-hub/client";
 import type { Editor } from "../canvas/editor.ts";
-import { boundsOf, overlap, type Point, padded, type Rect } from "../canvas/geometry.ts";
+import { boundsOf, clearOf, type Point } from "../canvas/geometry.ts";
 import { openDesk } from "./desk.ts";
 import {
   FLOW,
@@ -31,14 +31,13 @@ import { nextBranchOf, reroutingFor } from "./routes.ts";
 import { freeName, mapOf, patchesBetween } from "./values.ts";
 
 const GAP = { x: 80, y: 30 };
-const MAX_STEPS_ASIDE = 200;
 const FIRST_SPOT = { x: MARGIN, y: HEADER + 10 };
 
 export function addWorkflow(editor: Editor, center: Point): void {
   const [id, begin] = [newId(), newId()];
   const { width, height } = FLOW_SIZE;
   const wanted = { x: center.x - width / 2, y: center.y - height / 2, width, height };
-  const place = clearOf(editor.scene.boxesOf(editor.canvas.childrenOf(null)), wanted);
+  const place = clearOf(editor.scene.boxesOf(editor.canvas.childrenOf(null)), wanted, GAP.y);
   const flows = [...editor.canvas.nodes.values()].filter(({ node_type }) => node_type === FLOW);
   const label = freeName("Workflow", new Set(flows.map((each) => each.label)), " ");
   editor.run([
@@ -89,7 +88,7 @@ export function addStep(
     const all = boundsOf(siblings);
     const below = all ? { x: MARGIN, y: all.y + all.height + GAP.y } : FIRST_SPOT;
     const wanted = last ? { x: last.x + last.width + GAP.x, y: last.y } : below;
-    place = clearOf(siblings, { ...wanted, ...size });
+    place = clearOf(siblings, { ...wanted, ...size }, GAP.y);
   }
   const id = newId();
   const label = freeName(titleOf(name), new Set(steps.map((each) => each.label)), " ");
@@ -115,17 +114,6 @@ function stepAddition(
   const data = { key: freshKey(component, taken), component, params };
   const payload = { id: newId(), node_type: STEP, label: titleOf(component), parent, data };
   return { name: "add_node", payload: { ...payload, ...fields } };
-}
-
-/** The first place from `wanted` down that is free. */
-function clearOf(obstacles: Rect[], wanted: Rect): Rect {
-  const rect = { ...wanted };
-  for (let step = 0; step < MAX_STEPS_ASIDE; step++) {
-    const obstacle = obstacles.find((each) => overlap(padded(each, GAP.y / 2), rect));
-    if (!obstacle) break;
-    rect.y = obstacle.y + obstacle.height + GAP.y;
-  }
-  return { ...rect, x: Math.round(rect.x), y: Math.round(rect.y) };
 }
 
 /** A step's parameters, or a workflow's data. `update` gets them as they are by then. */

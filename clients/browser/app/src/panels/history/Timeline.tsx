@@ -162,7 +162,8 @@ function Row({ entry, names, node }: { entry: Entry; names(id: string): string; 
         <span className="who" style={{ background: colorFor(actor) }} />
         <span className="grows">
           <span className="deed">
-            <strong>{actor}</strong> {deedOf(entry, names)}
+            <strong>{actor.replace(/^kernel-[0-9a-f]{32}$/, "A kernel")}</strong>{" "}
+            {deedOf(entry, names)}
           </span>
           <small className="soft">
             {dateOf(ts, true)} · version {version.toLocaleString()}

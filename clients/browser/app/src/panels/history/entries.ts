@@ -47,6 +47,11 @@ const INGEST = new Map([
   ["DocGolded", "finished reading *"],
 ]);
 
+const NOTEBOOKS = new Map([
+  ["CellExecuted", "finished running *"],
+  ["NotebookRenamed", "gave * its file"],
+]);
+
 const REPEATING = ["TextEdited", "NodeMoved", "NodeResized"];
 const PAUSE_SECONDS = 60;
 
@@ -86,7 +91,13 @@ export function deedOf({ last, events }: Entry, names: (id: string) => string): 
     if (payload.status === "aborted") return `stopped the reading of ${subjectOf(last)}`;
     return `could not read ${subjectOf(last)}${payload.problem ? `: ${payload.problem}` : ""}`;
   }
-  const phrase = LIFECYCLE.get(type) ?? INGEST.get(type);
+  if (type === "KernelChanged")
+    return `marked the kernel of ${subjectOf(last)} as ${payload.status}`;
+  if (type === "CellQueued") {
+    const count = events.filter((each) => each.type === type).length;
+    return `ran ${count > 1 ? counted(count, "cell") : subjectOf(last)}`;
+  }
+  const phrase = LIFECYCLE.get(type) ?? INGEST.get(type) ?? NOTEBOOKS.get(type);
   if (phrase) return phrase.split("*").join(subjectOf(last)) + why;
   const way = reversal && (reversal.kind === "undo" ? "undid a change" : "redid a change");
   const told = (deed: string) => (way ? `${way}, which ${deed}` : deed);

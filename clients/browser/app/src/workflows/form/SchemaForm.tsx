@@ -4,6 +4,7 @@ import type { JsonObject } from "@canvas-hub/client";
 import { type ReactNode, useContext, useMemo } from "react";
 import { textOf } from "../../ui/words.ts";
 import { entryOf, mapOf, withEntry } from "../values.ts";
+import { CellChoice, PythonField } from "./Code.tsx";
 import { ListField, MapField } from "./Collections.tsx";
 import "./form.css";
 import { OperationInput, OperationName } from "./Operations.tsx";
@@ -112,6 +113,8 @@ export function Control(props: FieldProps) {
   const shape = shapeOf(props.schema);
   if (!fits(shape, props.value)) return <JsonField {...props} />;
   if (props.schema.format === "operation") return <OperationName {...props} />;
+  if (props.schema.format === "cell") return <CellChoice {...props} />;
+  if (props.schema.format === "python") return <PythonField {...props} />;
   const Shaped = CONTROLS[shape];
   return <Shaped {...props} />;
 }
