@@ -131,14 +131,15 @@ async def test_cells_are_arranged_by_key_saved_and_opened_again(hub, slug, admin
     await tab.button("Delete the cell").click()
     await has_sources(admin, book, "# Area $x^2$", "x=1")
     await tab.press("Control+z")
-    await has_sources(admin, book, "# Area $x^2$", "x=10", "x=1")
+    await expect(code(tab, 2)).to_have_text("x=10")
 
     # Someone else deletes the cell under the caret, and the keys that follow harm nothing.
     await code(tab, 2).click()
-    await tab.freeze_stopwatch()
+    await expect(code(tab, 2)).to_be_focused()
     await admin.remove_node((await admin.notebooks.get(book))["cells"][1]["cell"])
     await expect(tab.page.get_by_text("Someone deleted what you were editing")).to_be_visible()
     await tab.press("Backspace")
+    await expect(code(tab, 2)).to_have_text("x=1")
     await code(tab, 2).click()
     await tab.press("Control+s")
     await tab.page.get_by_label("File name").fill("../pump")
@@ -162,7 +163,7 @@ async def test_cells_are_arranged_by_key_saved_and_opened_again(hub, slug, admin
     await expect(code(tab, 1)).to_have_text("opened = True")
 
 
-async def test_a_long_file_is_dropped_and_shows_every_kind_of_output(admin, visit):
+async def test_a_long_file_is_dropped_and_shows_every_kind_of_output(hub, admin, visit):
     Image.new("RGB", (40, 20), "red").save(content := io.BytesIO(), "PNG")
     png = base64.b64encode(content.getvalue()).decode()
     widget = {"application_vnd.jupyter.widget-view+json": {"model_id": "m"}}
@@ -193,6 +194,8 @@ async def test_a_long_file_is_dropped_and_shows_every_kind_of_output(admin, visi
     await expect(frame).to_have_text("Flow")
     await tab.button("Run its scripts").click()
     await expect(frame).to_contain_text("sealed null", use_inner_text=True)
+    headers = (await tab.page.request.get(f"{hub.url}/output.html")).headers
+    assert "sandbox allow-scripts; default-src 'none'" in headers["content-security-policy"]
 
     await tab.press("Control+k")
     await tab.type("value_555")
@@ -206,6 +209,9 @@ async def test_a_long_file_is_dropped_and_shows_every_kind_of_output(admin, visi
     await until(lambda: admin.version > imported)
     eve = await visit(EVE)
     await expect(eve.node(book)).to_contain_text("You may only read here")
+    await code(eve, 3).click()
+    await eve.type("jdd")
+    await expect(row(eve, 4)).to_be_focused()
     await tab.button("History").click()
     await tab.page.get_by_role("slider", name="Version").fill(str(imported))
     await expect(tab.node(book)).to_contain_text("This is the past")

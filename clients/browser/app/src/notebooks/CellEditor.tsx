@@ -49,11 +49,17 @@ function cellKeys(editor: Editor, id: string, notebook: string): Extension {
     return true;
   };
   const keydown = (event: KeyboardEvent) => obey(editor, notebook, event, true);
+  // The editor would paste a file's bytes into the cell.
+  const drop = ({ dataTransfer }: DragEvent) => {
+    const files = [...(dataTransfer?.files ?? [])];
+    if (files.length) editor.intake.add(files, editor.camera.middle);
+    return files.length > 0;
+  };
   return [
     // Tab stays in an editor, so it must not lead into one. Enter does.
     EditorView.contentAttributes.of({ tabindex: "-1" }),
     EditorView.scrollMargins.of(() => ({ top: 16, bottom: 16 })),
-    Prec.highest(EditorView.domEventHandlers({ keydown })),
+    Prec.highest(EditorView.domEventHandlers({ keydown, drop })),
     keymap.of([
       { key: "Escape", run: stopTyping },
       { key: "ArrowUp", run: leaving(-1) },

@@ -40,7 +40,7 @@ export default function CodeBox(props: CodeBoxProps) {
       doc: latest.props.value,
       extensions: [
         BASICS,
-        keymap.of([{ key: "Escape", run: leave }]),
+        isReadOnly ? [] : keymap.of([{ key: "Escape", run: leave }]),
         codeEditing(label, language, isReadOnly),
         EditorView.domEventObservers({ blur: commit }),
         EditorView.updateListener.of(({ docChanged, transactions }) => {

@@ -44,18 +44,27 @@ const GRAMMARS = new Map<string, Extension>([
   ),
 ]);
 
+const EDITING = [
+  indentUnit.of("    "),
+  keymap.of([
+    { key: "Tab", run: indentMore, shift: indentLess },
+    ...historyKeymap,
+    ...defaultKeymap,
+  ]),
+];
+
+// A click gives it the focus, and its keys go to what is around it.
+const SHOWING = [
+  EditorState.readOnly.of(true),
+  EditorView.editable.of(false),
+  EditorView.contentAttributes.of({ tabindex: "-1" }),
+];
+
 export function codeEditing(label: string, language: string, isReadOnly: boolean): Extension {
+  const grammar = GRAMMARS.get(language);
   return [
-    GRAMMARS.get(language) ?? [],
-    GRAMMARS.has(language) ? AIDS : [],
-    indentUnit.of("    "),
-    EditorState.readOnly.of(isReadOnly),
-    EditorView.editable.of(!isReadOnly),
+    grammar ? [grammar, AIDS] : [],
+    isReadOnly ? SHOWING : EDITING,
     EditorView.contentAttributes.of({ "aria-label": label }),
-    keymap.of([
-      { key: "Tab", run: indentMore, shift: indentLess },
-      ...historyKeymap,
-      ...defaultKeymap,
-    ]),
   ];
 }

@@ -87,7 +87,7 @@ function Notes({ node }: { node: CanvasNode }) {
   const problem = textOf(node.data.problem);
   const troubles = [
     problem && `Its file is not being saved: ${problem}`,
-    status === "dead" && `The kernel is gone: ${message || "it died"}. The next run starts another`,
+    status === "dead" && `${sentenceOf(message || "the kernel died")} The next run starts another.`,
   ];
   return (
     <>

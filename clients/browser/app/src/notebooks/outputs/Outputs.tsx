@@ -45,7 +45,7 @@ export const Outputs = memo(({ manifests, label }: { manifests: unknown; label: 
 function Output({ output }: { output: JsonObject }) {
   const { output_type: type, name, text, data, metadata } = output;
   if (type === "stream") {
-    const className = name === "stderr" ? "stderr" : "";
+    const className = name === "stderr" ? "stderr" : "stdout";
     return <Text content={text} show={(it) => <Terminal text={it} className={className} />} />;
   }
   if (type === "error") return <Failure output={output} />;

@@ -39,14 +39,16 @@ export const Terminal = memo(({ text, className = "" }: { text: string; classNam
   const shown = text.split("\n").map(overwritten).join("\n").replace(/\n$/, "");
   const skipped = shown.length - 2 * MAX_END;
   return (
-    <pre className={`terminal ${className}`}>
-      <Colored text={skipped > 0 ? shown.slice(0, MAX_END) : shown} />
-      {skipped > 0 && (
-        <>
-          <span className="gap soft">… {counted(skipped, "more character")} in the file …</span>
-          <Colored text={shown.slice(-MAX_END)} />
-        </>
-      )}
-    </pre>
+    <div className={`terminal ${className}`}>
+      <pre>
+        <Colored text={skipped > 0 ? shown.slice(0, MAX_END) : shown} />
+        {skipped > 0 && (
+          <>
+            <span className="gap soft">… {counted(skipped, "character")} left out …</span>
+            <Colored text={shown.slice(-MAX_END)} />
+          </>
+        )}
+      </pre>
+    </div>
   );
 });
