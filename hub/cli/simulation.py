@@ -87,7 +87,7 @@ def trace(
     ],
 ) -> None:
     """List the places in PDFs that a result came from."""
-    found = hub.call("provenance.trace", workspace=workspace, result=result)
+    found = hub.call("documents.trace", workspace=workspace, result=result)
     if hub.as_json:
         output.print_json(found)
         return

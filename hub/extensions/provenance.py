@@ -12,7 +12,7 @@ from hub.workspaces import Directory
 from hub_protocol import Access, Context, Namespace, Node, Workspace, errors
 from hub_protocol.values import JsonObject, map_in, maps_in
 
-provenance = Namespace("provenance")
+provenance = Namespace("documents")
 
 MAX_SOURCES = 200
 

@@ -10,6 +10,7 @@ from hub.settings import Settings
 from hub_protocol import Namespace
 from tests.support.agents import agent
 from tests.support.hub_process import TOKEN, HubProcess, sign
+from tests.support.models import fmu
 from tests.support.pdfs import report
 from tests.support.web import bearer, browser
 from tests.support.wire import dial, join, request
@@ -157,9 +158,9 @@ OPERATIONS = {
     "operations.list": (ANY_TOKEN, {}),
     "operations.validate_template": (ANY_TOKEN, {"steps": ["calls.get"]}),
     "spokes.list": (SCOPED, {}),
-    "provenance.trace": (READERS, W | {"result": "a"}),
-    "simulation.check": (READERS, W | {"model": "a"}),
-    "simulation.get": (READERS, W | {"model": "a"}),
+    "documents.trace": (READERS, W | {"result": "a"}),
+    "simulation.check": (READERS, W | {"model": "model"}),
+    "simulation.get": (READERS, W | {"model": "model"}),
     "simulation.list": (READERS, W),
     "simulation.run": (RUNNERS, W | {"model": "a"}),
     "simulation.upload": (WRITERS, W | {"blob": BLOB["hash"]}),
@@ -253,10 +254,13 @@ def hub(tmp_path_factory):
             web.post(
                 "/api/workspaces/w/nodes", json={"id": "book", "node_type": "jupyter:notebook"}
             )
+            blob = web.post("/api/workspaces/w/blobs", content=fmu()).json()["hash"]
+            model = {"id": "model", "node_type": "fmu:model", "data": {"blob": blob}}
+            web.post("/api/workspaces/w/nodes", json=model)
             before = web.get("/api/workspaces/w/state").json()
             yield process
             assert web.get("/api/workspaces/w/state").json() == before
-            assert before["version"] == 13
+            assert before["version"] == 14
         assert "Traceback" not in process.log
     finally:
         process.kill()

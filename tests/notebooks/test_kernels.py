@@ -327,7 +327,7 @@ async def test_a_cell_outlasts_its_callers_socket_and_can_be_interrupted_twice(
     request = {"requestId": slug, "operationId": "notebooks.execute", "input": {"cell": cell}}
     await wire.send({"type": "call.requested"} | request)
     await until(lambda: printed(1))
-    await wire.socket.close()
+    wire.cut()
 
     async def is_aborted():
         return (await canvas.call("calls.get", {"request_id": slug}))["status"] == "aborted"

@@ -4,6 +4,7 @@ import re
 import pytest
 from jsonschema import Draft202012Validator
 
+import hub_client.errors
 from hub_protocol import should_reconnect
 from hub_protocol.errors import ERRORS
 from hub_protocol.schema import protocol_schema
@@ -87,6 +88,10 @@ def test_the_table_of_errors_is_true():
         code: (error.retryable, error.close_code, error.http_status)
         for code, error in ERRORS.items()
     }
+
+
+def test_the_sdk_offers_every_error():
+    assert {each.__name__ for each in ERRORS.values()} <= {*hub_client.errors.__all__}
 
 
 @pytest.mark.rules("F4")

@@ -292,7 +292,7 @@ class Client(Connection):
     async def trace(self, result: str) -> JsonObject:
         """The places in PDFs behind a simulation's result, a workflow's run, or any node."""
         await self.flush()
-        return dict(await self.call("provenance.trace", {"result": result}))
+        return dict(await self.call("documents.trace", {"result": result}))
 
     async def flush(self) -> None:
         """Wait until no write is pending."""

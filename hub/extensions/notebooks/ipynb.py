@@ -5,6 +5,7 @@ A field that a node cannot hold as it is, or that we do not know, goes into the 
 
 import hashlib
 import json
+import logging
 import re
 import warnings
 from collections.abc import Iterable
@@ -95,6 +96,9 @@ def _as_version_4(document: Any) -> JsonObject:
     if version in ("1", "2", "3"):
         require_extra("notebooks", f"a notebook of version {version}")
         import nbformat
+
+        # It logs as an error what an old file lacks, and converts it all the same.
+        logging.getLogger("traitlets").setLevel(logging.CRITICAL)
 
         try:
             old = nbformat.versions[int(version)].to_notebook_json(document, minor=0)
