@@ -12,7 +12,7 @@ from hub.cli import output
 from hub.cli.remote import Remote, Workspace, explaining, remote
 from hub_client import blocking
 from hub_protocol import errors
-from hub_protocol.values import is_slug
+from hub_protocol.values import is_slug, sendable
 
 documents = typer.Typer(no_args_is_help=True, help="Read, search and check a workspace's PDFs.")
 
@@ -126,7 +126,7 @@ def _ingest_asking(canvas: blocking.BlockingClient, file: Path, password: str | 
         except errors.HubError as error:
             is_locked = isinstance(error, errors.PasswordRequired | errors.WrongPassword)
             if not (is_locked and tries_left):
-                error.message = f"{file}: {error.message}".encode(errors="replace").decode()
+                error.message = sendable(f"{file}: {error.message}")
                 raise
         tries_left -= 1
         password = typer.prompt(f"Password of {output.printable(file)}", hide_input=True, err=True)

@@ -10,7 +10,7 @@ import typer
 from hub.cli import output
 from hub.cli.remote import Remote, Workspace, json_argument, named_in, pairs_in, read_text, remote
 from hub_protocol import errors
-from hub_protocol.values import JsonObject
+from hub_protocol.values import JsonObject, sendable
 
 workflows = typer.Typer(no_args_is_help=True, help="Import, check and export workflows.")
 
@@ -87,7 +87,7 @@ def import_file(
     name: Annotated[str | None, typer.Option(show_default="its title, or the file's")] = None,
 ) -> None:
     """Put a workflow on a canvas, which is made if it is missing."""
-    stem = None if file == Path("-") else file.stem.encode(errors="replace").decode()
+    stem = None if file == Path("-") else sendable(file.stem)
     fields = {"dsl": read_text(file), "name": name, "file_name": stem}
     imported = hub.call("workflows.import", workspace=workspace, **fields)
     hub.say(imported, f"Imported {imported['name']} into {workspace} as {imported['workflow']}.")

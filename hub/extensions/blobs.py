@@ -14,6 +14,7 @@ from hub.blobs import Blob, Blobs, collecting
 from hub.blobs.collecting import Collected
 from hub.blobs.media import charset_of
 from hub.calls.fields import Hash, Limit, Slug
+from hub.calls.rights import READ, WRITE
 from hub.storage import blob_rows
 from hub_protocol import Access, Context, Namespace, errors, is_binary_mime
 from hub_protocol.identity import ADMIN_SCOPE
@@ -22,7 +23,6 @@ from hub_protocol.operations import invalid_input
 
 blobs = Namespace("blobs")
 
-READ, WRITE = Access(right="read"), Access(right="write")
 MAX_PART_BYTES = 4 * 1024 * 1024
 
 _WEEK = 7 * 86_400

@@ -8,8 +8,9 @@ from msgspec import Struct
 from pydantic import Field
 
 from hub.calls.fields import Id, Slug
+from hub.calls.rights import READ
 from hub.workspaces import Directory
-from hub_protocol import Access, Context, Namespace, Node, Workspace, errors
+from hub_protocol import Context, Namespace, Node, Workspace, errors
 from hub_protocol.values import JsonObject, map_in, maps_in
 
 provenance = Namespace("documents")
@@ -50,7 +51,7 @@ class Trace(Struct, kw_only=True):
     truncated: bool = False
 
 
-@provenance.query(access=Access(right="read"), errors=[errors.NodeNotFound, errors.RunNotFound])
+@provenance.query(access=READ, errors=[errors.NodeNotFound, errors.RunNotFound])
 async def trace(
     context: Context,
     directory: Directory,

@@ -7,15 +7,15 @@ from pydantic import Field
 
 from hub.access.tokens import Tokens
 from hub.calls.fields import Id
+from hub.calls.rights import ADMIN
 from hub.storage.token_rows import TokenRecord
-from hub_protocol import Access, Context, Identity, Namespace, errors
-from hub_protocol.identity import ADMIN_SCOPE, Right
+from hub_protocol import Context, Identity, Namespace, errors
+from hub_protocol.identity import Right
 from hub_protocol.operations import invalid_input
 from hub_protocol.values import is_slug
 
 tokens = Namespace("tokens")
 
-_ADMIN = Access(scopes=(ADMIN_SCOPE,))
 _CENTURY = 100 * 365 * 86_400
 # A token has to fit in a hello, and in a proxy's idea of a header.
 _MAX_ENTRIES = 200
@@ -50,7 +50,7 @@ class Listing(Struct):
     tokens: list[Listed]
 
 
-@tokens.mutation(access=_ADMIN, errors=[errors.IdempotencyConflict])
+@tokens.mutation(access=ADMIN, errors=[errors.IdempotencyConflict])
 async def create(
     context: Context,
     issuer: Tokens,
@@ -72,13 +72,13 @@ async def create(
     return Created(token, record.token_id, record.expires_at)
 
 
-@tokens.query(name="list", access=_ADMIN)
+@tokens.query(name="list", access=ADMIN)
 async def list_all(issuer: Tokens) -> Listing:
     """List the tokens that the hub made or revoked. The tokens themselves are not kept."""
     return Listing([_listed(record) for record in await issuer.listed()])
 
 
-@tokens.mutation(access=_ADMIN, errors=[errors.TokenNotFound])
+@tokens.mutation(access=ADMIN, errors=[errors.TokenNotFound])
 async def revoke(issuer: Tokens, token_id: Id | None = None, token: str | None = None) -> Listed:
     """Withdraw a token, and close its sockets and streams. Name it by its id, or pass it whole."""
     if token is not None and token_id is None:

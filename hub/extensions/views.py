@@ -6,15 +6,15 @@ from typing import Annotated
 from pydantic import BaseModel, ConfigDict, Field
 
 from hub.calls.fields import Id, Slug
+from hub.calls.rights import READ
 from hub.storage import ephemeral_rows
 from hub.storage.side_tables import SideTables
 from hub.workspaces import Directory
-from hub_protocol import Access, Context, Namespace
+from hub_protocol import Context, Namespace
 from hub_protocol.frames import Signal
 
 views = Namespace("canvas")
 
-READ = Access(right="read")
 VIEW_UPDATED = "VIEW_UPDATED"
 MAX_FOLDED = 1000
 

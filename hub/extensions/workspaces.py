@@ -9,18 +9,16 @@ from hub.blobs import Blobs
 from hub.blobs.collecting import sweep
 from hub.calls.archive import Archive
 from hub.calls.fields import Slug
+from hub.calls.rights import ADMIN, WRITE
 from hub.storage import blob_rows, call_rows, ephemeral_rows, workflow_rows
 from hub.storage.catalog import Retired
 from hub.storage.side_tables import SideTables
 from hub.workspaces import Directory
 from hub_protocol import Access, Context, Namespace, WorkspaceMeta, errors
-from hub_protocol.identity import ADMIN_SCOPE
 
 workspaces = Namespace("workspaces")
 
 Title = Annotated[str, Field(min_length=1, max_length=200)]
-
-_ADMIN = Access(scopes=(ADMIN_SCOPE,))
 
 
 class Listed(Struct):
@@ -56,7 +54,7 @@ async def list_readable(context: Context, directory: Directory) -> Listing:
     return Listing([Listed(slug, meta.title, meta.created_at) for slug, meta in found.items()])
 
 
-@workspaces.mutation(access=Access(right="write"), errors=[errors.WorkspaceExists], tool=True)
+@workspaces.mutation(access=WRITE, errors=[errors.WorkspaceExists], tool=True)
 async def create(
     context: Context, directory: Directory, workspace: Slug, title: Title | None = None
 ) -> WorkspaceMeta:
@@ -65,27 +63,27 @@ async def create(
     return await _meta(directory, workspace)
 
 
-@workspaces.mutation(access=Access(right="write"))
+@workspaces.mutation(access=WRITE)
 async def update(directory: Directory, workspace: Slug, title: Title) -> WorkspaceMeta:
     """Change a workspace's title. Its slug stays."""
     await directory.retitle(workspace, title)
     return await _meta(directory, workspace)
 
 
-@workspaces.mutation(access=Access(right="write"))
+@workspaces.mutation(access=WRITE)
 async def delete(context: Context, directory: Directory, workspace: Slug) -> Deleted:
     """Close a workspace's sockets and free its slug. An operator can still bring it back."""
     await directory.delete(workspace, context.key)
     return Deleted(workspace)
 
 
-@workspaces.query(access=_ADMIN)
+@workspaces.query(access=ADMIN)
 async def list_retired(directory: Directory) -> Formers:
     """List the deleted workspaces whose history is still kept."""
     return _formers(await directory.retired())
 
 
-@workspaces.mutation(access=_ADMIN)
+@workspaces.mutation(access=ADMIN)
 async def erase(
     directory: Directory, tables: SideTables, archive: Archive, blobs: Blobs, workspace: Slug
 ) -> Formers:

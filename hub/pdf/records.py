@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import msgspec
 
+from hub.pdf.geometry import union
 from hub.pdf.model import Box, Cell, Kind, Page, Region, Source
 from hub.pdf.terms import terms_of
 from hub_protocol.errors import StorageUnavailable
@@ -90,16 +91,11 @@ def rows_in(cells: Sequence[Cell]) -> dict[int, list[Cell]]:
     return {row: list(some) for row, some in groupby(ordered, lambda each: each.row)}
 
 
-def box_around(boxes: Sequence[Box]) -> Box:
-    lefts, tops, rights, bottoms = zip(*boxes, strict=True)
-    return min(lefts), min(tops), max(rights), max(bottoms)
-
-
 def _passages_in(region: Region) -> Iterator[Passage]:
     parts = [(region.bbox, region.text)]
     if region.cells:
         parts = [
-            (box_around([cell.bbox for cell in row]), "\t".join(cell.text for cell in row))
+            (union([cell.bbox for cell in row]), "\t".join(cell.text for cell in row))
             for row in rows_in(region.cells).values()
         ]
     for bbox, text in parts:

@@ -28,8 +28,6 @@ logger = logging.getLogger("hub")
 _NICENESS = 5
 # Then others get a turn, and progress is stored and shown.
 _BATCH_SECONDS = 0.4
-# PDFium keeps every object that it has parsed until the document is closed.
-_PAGES_PER_OPENING = 200
 _ALARM_GRACE = 2
 
 
@@ -39,7 +37,6 @@ class _Desk:
     def __init__(self) -> None:
         self._path = ""
         self._pdf: Pdf | None = None
-        self._pages_used = 0
 
     def answer(self, request: Request) -> Any:
         match request:
@@ -67,12 +64,11 @@ class _Desk:
         return rows
 
     def _opened(self, path: str) -> Pdf:
-        if self._pdf is None or path != self._path or self._pages_used >= _PAGES_PER_OPENING:
+        if self._pdf is None or path != self._path:
             if self._pdf is not None:
                 self._pdf.close()
                 self._pdf = None
-            self._pdf, self._path, self._pages_used = Pdf(Path(path), None), path, 0
-        self._pages_used += 1
+            self._pdf, self._path = Pdf(Path(path), None), path
         return self._pdf
 
 

@@ -17,7 +17,7 @@ from hub_client import Client, connect
 from hub_protocol import Access, HubError, Namespace, errors, new_id
 from hub_protocol.identity import ADMIN_SCOPE
 from hub_protocol.kernels import KernelStatus, Outcome, Ticket, agent_name, live_kernel, queue_of
-from hub_protocol.values import JsonObject, map_in
+from hub_protocol.values import JsonObject, map_in, sendable
 
 COMM_SIGNAL = "KernelComm"
 
@@ -310,4 +310,4 @@ def _outcome(reply: JsonObject, heard: list[Message], ending: str | None) -> Jso
             f"{reply['ename']}: {reply['evalue']}" if "ename" in reply else ending or "no result"
         )
     texts = {"result": result, "error": error and error[:2000], "printed": printed}
-    return {name: text and text.encode(errors="replace").decode() for name, text in texts.items()}
+    return {name: text and sendable(text) for name, text in texts.items()}

@@ -12,7 +12,7 @@ from hub_protocol.errors import HubError, excerpt, problem_of
 from hub_protocol.frames import CallAborted, CallCompleted, CallError, CallRequested
 from hub_protocol.identity import Right
 from hub_protocol.ids import new_id
-from hub_protocol.values import CALL_WRAPPING, Id, JsonObject, check_value
+from hub_protocol.values import CALL_WRAPPING, Id, JsonObject, check_value, sendable
 
 OperationType = Literal["query", "mutation", "subscription"]
 Schema = JsonObject | bool
@@ -160,7 +160,7 @@ def bad_output(problem: HubError) -> errors.ExecutionError:
 
 def call_error(error: BaseException, declared: Collection[str] | None) -> HubError:
     """What the caller is told when an operation raises `error`."""
-    text = _sendable(f"{type(error).__name__}: {problem_of(error)}")
+    text = sendable(f"{type(error).__name__}: {problem_of(error)}")
     if not isinstance(error, Exception):
         return errors.UnknownError(f"the operation ended on {text}", {"raw": text})
     if isinstance(error, HubError):
@@ -172,7 +172,7 @@ def call_error(error: BaseException, declared: Collection[str] | None) -> HubErr
             else:
                 return with_details(error.with_traceback(None))
         else:
-            text = _sendable(f"{error.code}: {problem_of(error)}")
+            text = sendable(f"{error.code}: {problem_of(error)}")
     return errors.ExecutionError(text, {"message": text})
 
 
@@ -195,7 +195,3 @@ def with_details(error: HubError) -> HubError:
 
 def _path(steps: Iterable[str | int]) -> str:
     return "$" + "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in steps)
-
-
-def _sendable(text: str) -> str:
-    return text.encode(errors="replace").decode()

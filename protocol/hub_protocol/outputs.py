@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from hub_protocol.errors import HubError
 from hub_protocol.media import is_binary_mime
-from hub_protocol.values import JsonObject, check_value
+from hub_protocol.values import JsonObject, check_value, sendable
 
 MAX_INLINE_BYTES = 1024
 
@@ -155,7 +155,7 @@ def _is_bundle(value: Any) -> bool:
 
 def _json_of(value: Any) -> str:
     text = json.dumps(value, ensure_ascii=False)
-    return text if text == text.encode(errors="replace").decode() else json.dumps(value)
+    return text if text == sendable(text) else json.dumps(value)
 
 
 def _text(text: str, media_type: str, blobs: Blobs) -> JsonObject:

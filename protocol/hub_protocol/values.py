@@ -76,6 +76,11 @@ def normal_form(value: Any) -> Any:
     return value
 
 
+def sendable(text: str) -> str:
+    """A file's name or a model's JSON may have half of a character, which no frame can carry."""
+    return text.encode(errors="replace").decode()
+
+
 def map_in(value: object, name: str) -> JsonObject:
     """A field that should be a map. Anyone may have written anything into a node."""
     found = value.get(name) if isinstance(value, dict) else None

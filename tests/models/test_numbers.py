@@ -1,11 +1,14 @@
 import math
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
 from hub.extensions.simulation import numbers, units
-from hub.extensions.simulation.jobs import BaseUnit
+from hub.extensions.simulation.feeds import Given
+from hub.extensions.simulation.inputs import inputs_for
+from hub.extensions.simulation.jobs import BaseUnit, Variable
 from hub.extensions.simulation.numbers import Unreadable
 
 MINUS, DASH, TIMES = "\u2212", "\u2013", "\u00d7"
@@ -125,3 +128,21 @@ def test_any_text_gives_a_number_or_a_refusal(text):
     except Unreadable as refusal:
         outcome = str(refusal)
     assert isinstance(outcome, str) or not math.isnan(outcome)
+
+
+def test_each_type_of_variable_takes_what_fits_it():
+    kinds = [
+        Variable(name="n", type="integer", max=10),
+        Variable(name="on", type="boolean"),
+        Variable(name="mode", type="enumeration", options={"Slow": 1, "Fast": 2}),
+        Variable(name="v", type="real", unit="m", size=2),
+    ]
+    model = SimpleNamespace(settable=lambda: {each.name: each for each in kinds}, units={})
+
+    def outcomes(**values):
+        givens = [Given(name=name, origin="call", given=each) for name, each in values.items()]
+        return [each.cause or each.value for each in inputs_for(model, givens, 1)]
+
+    assert outcomes(n="3", on="Yes", mode="fast", v=[1, "2,5 cm"]) == [3, True, 2, [1, 0.025]]
+    assert outcomes(n=1.5, on="maybe", v=[1]) == ["no_number"] * 3
+    assert outcomes(n=11, mode=3) == ["out_of_bounds"] * 2

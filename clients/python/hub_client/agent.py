@@ -12,7 +12,7 @@ from hub_client.errors import Closed, ConnectionFailed
 from hub_client.workspace_session import WorkspaceSession
 from hub_protocol import HubError, errors
 from hub_protocol.commands import MAX_REASON_LENGTH
-from hub_protocol.values import JsonObject
+from hub_protocol.values import JsonObject, sendable
 
 logger = logging.getLogger("hub_client")
 
@@ -50,8 +50,8 @@ class Agent:
     def record(self, error: BaseException | str | None = None) -> None:
         """Count a piece of work towards the error rate: as done, or with an `error` as failed."""
         text = f"{type(error).__name__}: {error}" if isinstance(error, BaseException) else error
-        sendable = text and text[:MAX_REASON_LENGTH].encode(errors="replace").decode()
-        self._outcomes.append((time.monotonic(), sendable))
+        said = text and sendable(text[:MAX_REASON_LENGTH])
+        self._outcomes.append((time.monotonic(), said))
 
     @asynccontextmanager
     async def working(self, task: str) -> AsyncIterator[None]:

@@ -10,7 +10,7 @@ from hub_client.blobs import File, OnProgress
 from hub_client.connection import Connection
 from hub_client.workspace_session import WorkspaceSession
 from hub_protocol.frames import Signal
-from hub_protocol.values import JsonObject
+from hub_protocol.values import JsonObject, sendable
 
 
 class Documents:
@@ -35,7 +35,7 @@ class Documents:
         blob = await self._connection.upload(file)
         if name is None:
             name = "document.pdf" if isinstance(file, bytes) else Path(file).name
-            name = name.encode(errors="replace").decode()
+            name = sendable(name)
         signals = self._session.signals.open()
         watching = asyncio.create_task(self._report(signals, blob.hash, on_progress))
         try:

@@ -8,7 +8,7 @@ from typing import Literal
 from hub_client.blobs import File
 from hub_client.part import Part
 from hub_protocol import outputs
-from hub_protocol.values import JsonObject
+from hub_protocol.values import JsonObject, sendable
 
 
 class Notebooks(Part):
@@ -35,9 +35,7 @@ class Notebooks(Part):
         blob = await self._connection.upload(file)
         if name is None:
             name = "Untitled" if isinstance(file, bytes) else Path(file).name
-        return await self._call(
-            "import", blob=blob.hash, name=name.encode(errors="replace").decode()
-        )
+        return await self._call("import", blob=blob.hash, name=sendable(name))
 
     async def open(self, path: str) -> JsonObject:
         """A file of the hub's notebooks folder. Gives its `notebook` and `cells`."""

@@ -1,4 +1,4 @@
-"""What a client's parts for notebooks and for simulation have in common."""
+"""What a client's parts for workflows, notebooks and simulation have in common."""
 
 from collections.abc import Awaitable, Callable
 from typing import Any, ClassVar

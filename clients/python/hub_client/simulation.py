@@ -11,7 +11,7 @@ from typing import Literal
 from hub_client.blobs import File
 from hub_client.part import Part
 from hub_protocol import new_id
-from hub_protocol.values import JsonObject, maps_in
+from hub_protocol.values import JsonObject, maps_in, sendable
 
 
 class Simulation(Part):
@@ -28,7 +28,7 @@ class Simulation(Part):
         """An .fmu file. Gives its `model`, `parameters`, `inputs` and `outputs`."""
         blob = await self._connection.upload(file)
         if name is None and not isinstance(file, bytes):
-            name = Path(file).name.encode(errors="replace").decode()
+            name = sendable(Path(file).name)
         return await self._call("upload", blob=blob.hash, name=name, x=x, y=y)
 
     async def feed(

@@ -1,14 +1,13 @@
 """A workspace's workflows. What comes back is as the operations give it: see `hub operations`."""
 
 import builtins
-from collections.abc import AsyncGenerator, Awaitable, Callable
+from collections.abc import AsyncGenerator
 from contextlib import aclosing
 from pathlib import Path
-from typing import Any, TypedDict, Unpack
+from typing import TypedDict, Unpack
 
 from hub_client.blobs import File
-from hub_client.connection import Connection
-from hub_client.workspace_session import WorkspaceSession
+from hub_client.part import Part
 from hub_protocol import errors
 from hub_protocol.values import JsonObject
 
@@ -23,18 +22,10 @@ class RunOptions(TypedDict, total=False):
     timeout: float | None
 
 
-class Workflows:
+class Workflows(Part):
     """`Client.workflows`. A `workflow` is the id of its node."""
 
-    def __init__(
-        self,
-        connection: Connection,
-        session: WorkspaceSession,
-        flush: Callable[[], Awaitable[None]],
-    ) -> None:
-        self._connection = connection
-        self._session = session
-        self._flush = flush
+    _namespace = "workflows"
 
     async def import_file(self, file: File | JsonObject, *, name: str | None = None) -> str:
         """Put a RAGFlow file, or its JSON, on the canvas. Returns the workflow."""
@@ -116,11 +107,6 @@ class Workflows:
     async def _settled(self) -> None:
         """A call keeps no order with commands, and the hub reads only what it has committed."""
         await self._flush()
-
-    async def _call(self, operation: str, /, **fields: Any) -> JsonObject:
-        input = {field: value for field, value in fields.items() if value is not None}
-        reply: JsonObject = await self._connection.call(f"workflows.{operation}", input)
-        return reply
 
 
 def _run_input(workflow: str, query: str | JsonObject | None, options: RunOptions) -> JsonObject:

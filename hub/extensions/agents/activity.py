@@ -10,6 +10,7 @@ from msgspec import Struct
 from pydantic import Field
 
 from hub.calls.fields import Id, Limit, Slug
+from hub.calls.rights import READ, WRITE
 from hub.extensions.agents.chart import LIVE, Status, charted, charted_in
 from hub.extensions.agents.inputs import NodeId, Task
 from hub.extensions.agents.watch import Watch
@@ -17,14 +18,13 @@ from hub.storage import ephemeral_rows
 from hub.storage.ephemeral_rows import Pulse
 from hub.workspaces import LoadedWorkspace
 from hub.workspaces.gone import missing_node
-from hub_protocol import JSON, Access, Context, Namespace, Node, errors
+from hub_protocol import JSON, Context, Namespace, Node, errors
 from hub_protocol.frames import Signal
 from hub_protocol.ids import first_id_at
 from hub_protocol.values import JsonObject
 
 activity = Namespace("agents")
 
-READ, WRITE = Access(right="read"), Access(right="write")
 ACTIVITY_LOGGED = "ACTIVITY_LOGGED"
 MAX_DETAILS_BYTES = 16 * 1024
 

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 from hub.calls.fields import Id
 from hub_protocol import JSON
 from hub_protocol.commands import MAX_REASON_LENGTH
-from hub_protocol.values import MAX_SAFE_INTEGER, JsonObject, check_value
+from hub_protocol.values import JsonObject, check_value
 
 MAX_CARD_BYTES = 64 * 1024
 _MAX_CARD_DEPTH = 16
@@ -16,7 +16,6 @@ NodeId = Annotated[Id, Field(description="The id of the agent's node")]
 Reason = Annotated[str, Field(max_length=MAX_REASON_LENGTH)]
 Task = Annotated[str, Field(max_length=2000, description="What it is doing; empty for nothing")]
 Name = Annotated[str, Field(max_length=200)]
-Coordinate = Annotated[float, Field(ge=-MAX_SAFE_INTEGER, le=MAX_SAFE_INTEGER)]
 
 
 class Agent(BaseModel):

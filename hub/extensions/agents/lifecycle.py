@@ -8,14 +8,14 @@ from msgspec import Struct
 from pydantic import Field
 from pydantic_core import to_jsonable_python
 
-from hub.calls.fields import Id, Slug
+from hub.calls.fields import Coordinate, Id, Slug
+from hub.calls.rights import WRITE
 from hub.extensions.agents.chart import LIVE, Chart, Status, agent_id_of, charted
-from hub.extensions.agents.inputs import Agent, Card, Coordinate, Member, NodeId, Reason, Task
+from hub.extensions.agents.inputs import Agent, Card, Member, NodeId, Reason, Task
 from hub.extensions.agents.watch import Watch
 from hub.workspaces.gone import missing_node
 from hub.workspaces.writing import Write, Written, commit
 from hub_protocol import (
-    Access,
     AddNode,
     Command,
     Context,
@@ -35,7 +35,7 @@ _MAX_MEMBERS = 100
 _BEATS_PER_DEADLINE = 3
 
 step = lifecycle.mutation(
-    access=Access(right="write"),
+    access=WRITE,
     errors=[
         errors.IllegalTransition,
         errors.NodeNotFound,

@@ -6,9 +6,10 @@ from typing import Any
 
 import msgspec
 
+from hub.calls.rights import WRITE
 from hub.workspaces import Directory
 from hub.workspaces.writing import Write, Written, commit
-from hub_protocol import Access, Batch, Context, HubError, Limits, Namespace, errors, parse_command
+from hub_protocol import Batch, Context, HubError, Limits, Namespace, errors, parse_command
 from hub_protocol.commands import COMMANDS, BatchPayload
 from hub_protocol.operations import invalid_input
 from hub_protocol.signatures import struct_schema
@@ -74,7 +75,7 @@ def _declare(name: str) -> None:
     @commands.mutation(
         name=name,
         description=f"{inspect.getdoc(COMMANDS[name])} {_ADVICE.get(name, '')}".strip(),
-        access=Access(right="write"),
+        access=WRITE,
         errors=[*_OWN_ERRORS[name], errors.VersionConflict, errors.IdempotencyConflict],
         input_schema=_input_schema(name),
         tool=name not in _NOT_TOOLS,

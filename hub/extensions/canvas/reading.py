@@ -9,17 +9,17 @@ from msgspec import Struct
 from pydantic import Field
 
 from hub.calls.fields import Id, Limit, Slug
+from hub.calls.rights import READ
 from hub.workspaces import Directory
 from hub.workspaces.follower import Follower, cursor_of
 from hub.workspaces.gone import missing_node
 from hub.workspaces.moments import CheckpointName, Moment, Time, Version
-from hub_protocol import JSON, Access, Edge, Event, Namespace, Node, WorkspaceMeta
+from hub_protocol import JSON, Edge, Event, Namespace, Node, WorkspaceMeta
 from hub_protocol.errors import NodeNotFound, VersionNotFound
 from hub_protocol.workspace import FrozenWorkspace
 
 reading = Namespace("canvas")
 
-READ = Access(right="read")
 
 # Going through fewer items than this costs less than a thread does.
 _MANY = 2000

@@ -5,9 +5,10 @@ from collections import deque
 from collections.abc import AsyncIterator
 
 from hub.calls.fields import Slug
+from hub.calls.rights import READ
 from hub.workspaces import Directory
 from hub.workspaces.audience import Broadcast
-from hub_protocol import JSON, Access, HubError, Namespace
+from hub_protocol import JSON, HubError, Namespace
 from hub_protocol.frames import Signal
 
 signals = Namespace("canvas")
@@ -50,7 +51,7 @@ class _Listener:
         return signal
 
 
-@signals.subscription(access=Access(right="read"))
+@signals.subscription(access=READ)
 async def watch_signals(directory: Directory, workspace: Slug) -> AsyncIterator[Signal]:
     """Follow a workspace's signals, such as an ingest's progress. The first is `Watching`."""
     async with directory.use(workspace) as loaded:

@@ -6,10 +6,11 @@ from base64 import b64encode
 from msgspec import Struct
 
 from hub.calls.fields import Id, Slug
+from hub.calls.rights import READ
 from hub.storage.projection import document_of
 from hub.text.document import seed_of
 from hub.workspaces import Directory
-from hub_protocol import Access, Namespace
+from hub_protocol import Namespace
 from hub_protocol.decisions import text_to_edit
 from hub_protocol.errors import NodeNotFound
 
@@ -28,7 +29,7 @@ class OpenText(Struct):
     version: int
 
 
-@texts.query(access=Access(right="read"), errors=[NodeNotFound])
+@texts.query(access=READ, errors=[NodeNotFound])
 async def open_text(directory: Directory, workspace: Slug, id: Id, field: Id = "text") -> OpenText:
     """Give a text as a Yjs document. Apply each later TextEdited's update to keep it current."""
     async with directory.use(workspace) as loaded, loaded.durable() as state:

@@ -8,12 +8,13 @@ from msgspec import Struct
 from pydantic import Field
 
 from hub.calls.fields import Slug
+from hub.calls.rights import READ, WRITE
 from hub.extensions.canvas import files
 from hub.extensions.canvas.files import Format
-from hub.extensions.canvas.reading import READ, freeze
+from hub.extensions.canvas.reading import freeze
 from hub.workspaces import Directory
 from hub.workspaces.writing import Write, commit
-from hub_protocol import Access, Batch, ClearCanvas, Context, Limits, Namespace, errors
+from hub_protocol import Batch, ClearCanvas, Context, Limits, Namespace, errors
 
 transfer = Namespace("canvas")
 
@@ -41,7 +42,7 @@ async def export(directory: Directory, workspace: Slug, format: Format = "json")
 
 @transfer.mutation(
     name="import",
-    access=Access(right="write"),
+    access=WRITE,
     errors=[errors.InvalidFile, errors.NodeExists, errors.EdgeExists, errors.IdempotencyConflict],
 )
 async def import_document(

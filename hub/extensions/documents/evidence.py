@@ -10,9 +10,10 @@ from msgspec import Struct
 from pydantic import Field
 
 from hub.calls.fields import Slug
-from hub.extensions.documents import quotes
+from hub.calls.rights import READ
 from hub.extensions.documents.quotes import PageText
-from hub.extensions.documents.shelf import NODE_TYPE, READ, Shelf, region_on
+from hub.extensions.documents.shelf import NODE_TYPE, Shelf, region_on
+from hub.pdf.geometry import touch
 from hub.pdf.model import Box
 from hub.storage.ephemeral_rows import Place
 from hub_protocol import Namespace, errors
@@ -194,9 +195,9 @@ def _verdict(text: PageText, ref: SourceRef) -> Verdict:
             return Verdict(False, "quote_elsewhere", message, elsewhere)
         return _failed("quote_not_found", f"the quote is not on page {page.number}")
     if ref.bbox is not None:
-        if named is not None and not quotes.overlap(ref.bbox, named):
+        if named is not None and not touch(ref.bbox, named):
             return _failed("wrong_place", "the box is not where the region or cell is")
-        if not any(quotes.overlap(ref.bbox, region.bbox) for region in page.regions):
+        if not any(touch(ref.bbox, region.bbox) for region in page.regions):
             return _failed("wrong_place", f"nothing stands in that box on page {page.number}")
     return Verdict(
         True, None, "the place is real; it has no quote to check", next(iter(boxes), None)
@@ -227,7 +228,7 @@ def _named_box(text: PageText, ref: SourceRef) -> Box | Verdict | None:
 
 def _fits(text: PageText, ref: SourceRef, box: Box) -> bool:
     if ref.bbox is not None:
-        return quotes.overlap(ref.bbox, box)
+        return touch(ref.bbox, box)
     return text.find(ref.quote or "", box) is not None
 
 

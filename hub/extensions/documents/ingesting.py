@@ -11,15 +11,9 @@ from pydantic import Field, SecretStr
 
 from hub.calls.call import Call
 from hub.calls.fields import Coordinate, Hash, Slug, check_position
+from hub.calls.rights import READ, WRITE
 from hub.extensions.documents.queue import Ingests
-from hub.extensions.documents.shelf import (
-    NODE_TYPE,
-    READ,
-    WRITE,
-    DocumentSlug,
-    Shelf,
-    nodes_of,
-)
+from hub.extensions.documents.shelf import NODE_TYPE, DocumentSlug, Shelf, nodes_of
 from hub.extensions.documents.stages import has_ocr, warning_for
 from hub.pdf.terms import folded
 from hub.storage import document_rows

@@ -9,19 +9,13 @@ from msgspec import Struct
 from pydantic import Field
 
 from hub.calls.fields import Coordinate, Id, Slug, check_position
+from hub.calls.rights import READ, WRITE
 from hub.extensions.documents import quotes, tables
 from hub.extensions.documents.refs import quote_of, region_ref
-from hub.extensions.documents.shelf import (
-    LOOKUP_ERRORS,
-    READ,
-    WRITE,
-    DocumentSlug,
-    PageNumber,
-    Shelf,
-    nodes_of,
-)
+from hub.extensions.documents.shelf import LOOKUP_ERRORS, DocumentSlug, PageNumber, Shelf, nodes_of
+from hub.pdf.geometry import union
 from hub.pdf.model import Box, Region
-from hub.pdf.records import box_around, rows_in
+from hub.pdf.records import rows_in
 from hub.spreadsheets import as_csv
 from hub.storage.document_rows import DocumentRow
 from hub.workspaces.deciding import Decision
@@ -234,7 +228,7 @@ async def _passage_in(shelf: Shelf, document: DocumentRow, number: int, box: Box
     words = await asyncio.to_thread(quotes.passage_in, await shelf.page(document, number), box)
     if not words:
         raise invalid_input([(["bbox"], f"no word stands in that box on page {number}")])
-    text, bbox = " ".join(word.text for word in words), box_around([word.bbox for word in words])
+    text, bbox = " ".join(word.text for word in words), union([word.bbox for word in words])
     ref = _plain(SourceRef(slug=document.slug, page=number, bbox=bbox, quote=quote_of(text)))
     return _Clipping("note", {"text": text, "source_ref": ref}, [ref], _NOTE_WIDTH)
 

@@ -13,8 +13,9 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from hub.pdf.geometry import touch, union
 from hub.pdf.model import Box, Cell, Page, Region, Word
-from hub.pdf.records import box_around, rows_in
+from hub.pdf.records import rows_in
 
 # Two readers of one PDF differ by a few points on where a line begins and ends.
 SLACK = 2.0
@@ -99,7 +100,7 @@ class PageText:
             for taken in reading.occurrences(wanted):
                 pieces = [(reading.pieces[number], is_whole) for number, is_whole in taken.items()]
                 if box is None or all(_stands_in(box, *each) for each in pieces):
-                    return box_around([piece.bbox for piece, _ in pieces])
+                    return union([piece.bbox for piece, _ in pieces])
         return None
 
 
@@ -118,10 +119,6 @@ def passage_in(page: Page, box: Box) -> list[Word]:
     return words[first : last + 1]
 
 
-def overlap(one: Box, other: Box) -> bool:
-    return one[0] <= other[2] and other[0] <= one[2] and one[1] <= other[3] and other[1] <= one[3]
-
-
 def _stands_in(box: Box, piece: _Piece, is_whole: bool) -> bool:
     left, top, right, bottom = piece.bbox
     if not isinstance(piece, Word):
@@ -131,7 +128,7 @@ def _stands_in(box: Box, piece: _Piece, is_whole: bool) -> bool:
     # A run of Chinese may reach out of the box along its line, but not across it.
     x, y = max(left, box[0]), max(top, box[1])
     across = (x, top, x, bottom) if right - left >= bottom - top else (left, y, right, y)
-    return overlap(piece.bbox, box) and _is_centred_in(across, box)
+    return touch(piece.bbox, box) and _is_centred_in(across, box)
 
 
 def _is_centred_in(inner: Box, outer: Box) -> bool:

@@ -10,10 +10,10 @@ from msgspec.structs import replace
 from pydantic import Field
 
 from hub.calls.fields import Slug
+from hub.calls.rights import READ
 from hub.extensions.documents.refs import Region, cited
 from hub.extensions.documents.shelf import (
     LOOKUP_ERRORS,
-    READ,
     DocumentSlug,
     PageNumber,
     Shelf,
@@ -21,8 +21,8 @@ from hub.extensions.documents.shelf import (
     not_ready,
 )
 from hub.pdf import model
+from hub.pdf.geometry import union
 from hub.pdf.model import Box, Kind, Source
-from hub.pdf.records import box_around
 from hub_protocol import Namespace, errors
 
 reading = Namespace("documents")
@@ -162,7 +162,7 @@ def _shown(slug: str, page: model.Page) -> Page:
     lines = [
         Line(
             " ".join(word.text for word in words),
-            box_around([word.bbox for word in words]),
+            union([word.bbox for word in words]),
             [Word(word.text, word.bbox) for word in words],
         )
         for words in filter(None, page.lines)

@@ -10,8 +10,9 @@ from msgspec import Struct
 from pydantic import Field
 
 from hub.calls.fields import Slug
+from hub.calls.rights import READ
 from hub.extensions.documents.refs import end_of_word, quote_of
-from hub.extensions.documents.shelf import READ, DocumentSlug, Shelf
+from hub.extensions.documents.shelf import DocumentSlug, Shelf
 from hub.pdf.model import Kind
 from hub.pdf.records import decode_passage
 from hub.pdf.terms import folded, terms_asked

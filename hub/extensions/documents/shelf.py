@@ -12,12 +12,11 @@ from hub.pdf.workers import Workers
 from hub.storage import document_rows
 from hub.storage.document_rows import DocumentRow
 from hub.storage.ephemeral_rows import Place
-from hub_protocol import Access, Node, Workspace
+from hub_protocol import Node, Workspace
 from hub_protocol.errors import DocumentNotFound, DocumentNotReady, excerpt
 from hub_protocol.values import is_slug
 
 NODE_TYPE = "pdf:document"
-READ, WRITE = Access(right="read"), Access(right="write")
 LOOKUP_ERRORS = [DocumentNotFound, DocumentNotReady]
 
 DocumentSlug = Annotated[str, Field(description="The document's slug")]

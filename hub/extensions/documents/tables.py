@@ -7,8 +7,9 @@ from typing import Any
 import msgspec
 
 from hub.extensions.documents.refs import cell_ref, quote_of
+from hub.pdf.geometry import union
 from hub.pdf.model import Cell, Region
-from hub.pdf.records import box_around, rows_in
+from hub.pdf.records import rows_in
 from hub_protocol.models import SourceRef
 from hub_protocol.values import JsonObject
 
@@ -63,7 +64,7 @@ def node_rows(slug: str, table: Region, numbers: Iterable[int]) -> list[JsonObje
         whole = SourceRef(
             slug=slug,
             page=table.page,
-            bbox=box_around([cell.bbox for cell in own[number]]),
+            bbox=union([cell.bbox for cell in own[number]]),
             region_id=table.id,
             quote=quote_of(" ".join(cell.text for cell in own[number])),
         )

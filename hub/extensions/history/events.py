@@ -9,19 +9,19 @@ from msgspec import Struct
 from pydantic import BaseModel, ConfigDict, Field
 
 from hub.calls.fields import Id, Limit, Slug
+from hub.calls.rights import READ
 from hub.storage.log_lines import Line
 from hub.storage.log_search import Finder, mentioning, not_of_type
 from hub.storage.past import CLEARED, EDGE_EVENTS, Items, Past
 from hub.workspaces import Directory
 from hub.workspaces.moments import CHECKPOINT, Time, Version, seconds_of
-from hub_protocol import JSON, Access, Event, Namespace
+from hub_protocol import JSON, Event, Namespace
 from hub_protocol.errors import VersionNotFound
 from hub_protocol.events import PRESENTATIONAL
 from hub_protocol.values import JsonObject
 
 events = Namespace("history")
 
-READ = Access(right="read")
 
 _PAGE_BYTES = 1024 * 1024
 

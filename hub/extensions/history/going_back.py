@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from hub.calls.fields import Id, Slug
+from hub.calls.rights import WRITE
 from hub.storage.past import Past
 from hub.storage.projection import Projection
 from hub.undo import reversals
@@ -14,12 +15,11 @@ from hub.workspaces import Directory
 from hub.workspaces.deciding import Decision
 from hub.workspaces.moments import CheckpointName, Moment, Time, Version
 from hub.workspaces.writing import Write, Written, commit
-from hub_protocol import Access, Context, Namespace, errors
+from hub_protocol import Context, Namespace, errors
 from hub_protocol.operations import invalid_input
 
 going_back = Namespace("history")
 
-WRITE = Access(right="write")
 _ERRORS = [errors.VersionNotFound, errors.VersionConflict, errors.IdempotencyConflict]
 
 Expected = Annotated[Version | None, Field(description="Refuse at any other version")]

@@ -7,18 +7,18 @@ from msgspec import Struct
 from pydantic import Field
 
 from hub.calls.fields import Id, Slug
+from hub.calls.rights import READ
 from hub.storage.past import Items, Past
 from hub.undo.changes import is_same_item
 from hub.workspaces import Directory
 from hub.workspaces.gone import Gone, find_gone
 from hub.workspaces.moments import CheckpointName, Moment, Time, Version
-from hub_protocol import Access, Edge, Namespace, Node
+from hub_protocol import Edge, Namespace, Node
 from hub_protocol.errors import NodeNotFound, VersionNotFound, excerpt
 from hub_protocol.values import is_same
 
 states = Namespace("history")
 
-READ = Access(right="read")
 
 _Item = TypeVar("_Item", Node, Edge)
 

@@ -6,6 +6,7 @@ from msgspec import Struct
 from pydantic import Field
 
 from hub.calls.fields import Coordinate, Id, Slug, check_position
+from hub.calls.rights import READ, WRITE
 from hub.extensions.notebooks import cells as laid_out
 from hub.extensions.notebooks import queue
 from hub.extensions.notebooks.cells import Book, is_code, path_of, source_of
@@ -13,7 +14,6 @@ from hub.extensions.notebooks.checkpoints import Checkpoints
 from hub.extensions.notebooks.running import Cell, Notebook
 from hub.text.editing import MAX_TEXT_LENGTH
 from hub_protocol import (
-    Access,
     AddNode,
     Change,
     Context,
@@ -30,7 +30,6 @@ from hub_protocol.values import JsonObject, map_in, maps_in
 
 editing = Namespace("notebooks")
 
-READ, WRITE = Access(right="read"), Access(right="write")
 
 Place = Annotated[int | None, Field(ge=0, description="Its place, from 0; or the last")]
 Source = Annotated[str, Field(max_length=MAX_TEXT_LENGTH)]

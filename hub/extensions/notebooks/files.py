@@ -10,10 +10,11 @@ from msgspec import Struct
 from pydantic import Field
 
 from hub.calls.fields import Coordinate, Hash, Slug
+from hub.calls.rights import READ, WRITE
 from hub.extensions.notebooks import contents, ipynb, queue
 from hub.extensions.notebooks.cells import Book, holder_of, is_code, node_of, source_of
 from hub.extensions.notebooks.checkpoints import Checkpoints
-from hub.extensions.notebooks.editing import READ, WRITE, Made, making
+from hub.extensions.notebooks.editing import Made, making
 from hub.extensions.notebooks.folder import checked_path, explained, paths_like
 from hub.extensions.notebooks.formatting import formatted
 from hub.extensions.notebooks.kernels import kernelspec_of

@@ -28,7 +28,7 @@ from hub_protocol.outputs import (
     to_manifest,
 )
 from hub_protocol.texts import decode_text, parse_json_text
-from hub_protocol.values import JsonObject, map_in, maps_in
+from hub_protocol.values import JsonObject, map_in, maps_in, sendable
 
 MAX_FILE_BYTES = 64 * 1024 * 1024
 # Sources and inline outputs are part of the workspace's state.
@@ -141,11 +141,11 @@ def _parsed(document: JsonObject) -> Parsed:
 
 
 def _cell_as_data(cell: JsonObject, number: int, blobs: Blobs) -> JsonObject:
-    data: JsonObject = {"cell_type": _whole(cell.pop("cell_type"))}
+    data: JsonObject = {"cell_type": sendable(cell.pop("cell_type"))}
     if isinstance(source := joined(cell.get("source")), str):
         if len(source) > MAX_TEXT_LENGTH:
             raise LimitExceeded.of("max_text_length", MAX_TEXT_LENGTH, f"cell {number} is too long")
-        data["source"] = _whole(source)
+        data["source"] = sendable(source)
     elif source is not None:
         raise InvalidFile(f"the source of cell {number} is no text")
     cell.pop("source", None)
@@ -218,8 +218,3 @@ def _bundle_in_lines(bundle: JsonObject) -> JsonObject:
 
 def _lines(text: str) -> list[str]:
     return text.splitlines(keepends=True)
-
-
-def _whole(text: str) -> str:
-    """Half of a surrogate pair is no Unicode, and no node can hold it."""
-    return text.encode(errors="replace").decode()

@@ -11,10 +11,11 @@ from pydantic import Field
 
 from hub.calls.fields import Id, Limit, Slug
 from hub.calls.registry import Registry
+from hub.calls.rights import EXECUTE
 from hub.extensions.notebooks import queue
 from hub.extensions.notebooks.cells import node_of, notebook_of, source_of
 from hub.extensions.notebooks.kernels import Kernels
-from hub.extensions.notebooks.running import EXECUTE, RUN_ERRORS, Cell, Notebook
+from hub.extensions.notebooks.running import RUN_ERRORS, Cell, Notebook
 from hub.extras import require_extra
 from hub.storage import kernel_rows
 from hub.storage.past import Items

@@ -7,8 +7,8 @@ from msgspec import Struct
 from pydantic import Field
 
 from hub.calls.fields import Limit, Slug
+from hub.calls.rights import READ
 from hub.extensions.notebooks.checkpoints import QUIET_SECONDS
-from hub.extensions.notebooks.editing import READ
 from hub.extensions.notebooks.running import Notebook
 from hub.storage.log_search import mentioning, not_of_type
 from hub.storage.past import CLEARED, Past

@@ -7,9 +7,10 @@ from msgspec import Struct
 from pydantic import Field
 
 from hub.calls.fields import Id, Slug
+from hub.calls.rights import EXECUTE
 from hub.extensions.notebooks import queue
 from hub.extensions.notebooks.kernels import Kernels
-from hub.extensions.notebooks.running import EXECUTE, Notebook
+from hub.extensions.notebooks.running import Notebook
 from hub.storage import kernel_rows
 from hub_protocol import Access, Change, Context, Namespace, Node, Workspace, errors
 from hub_protocol.errors import problem_of

@@ -11,12 +11,13 @@ from pydantic import Field
 
 from hub.calls.call import SOCKET_CLOSED, Call
 from hub.calls.fields import Id, Slug
+from hub.calls.rights import EXECUTE
 from hub.extensions.notebooks import queue
 from hub.extensions.notebooks.cells import Book, is_code, node_of, notebook_of, source_of
 from hub.extensions.notebooks.kernels import Kernels
 from hub.workspaces import LoadedWorkspace
 from hub.workspaces.follower import Follower
-from hub_protocol import Access, Change, Context, Namespace, Node, Workspace, errors
+from hub_protocol import Change, Context, Namespace, Node, Workspace, errors
 from hub_protocol.errors import excerpt
 from hub_protocol.kernels import CELL_TYPE, NOTEBOOK_TYPE, live_kernel
 from hub_protocol.outputs import load
@@ -24,7 +25,6 @@ from hub_protocol.values import JsonObject, map_in, maps_in
 
 running = Namespace("notebooks")
 
-EXECUTE = Access(right="execute")
 RUN_ERRORS = [
     errors.NodeNotFound,
     errors.KernelUnavailable,

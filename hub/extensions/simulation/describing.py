@@ -23,6 +23,7 @@ _TYPES: dict[str, ValueType] = {
 }
 _BASES = ("kg", "m", "s", "A", "K", "mol", "cd", "rad")
 _MAX_TEXT = 200
+_MAX_NAME = 1000
 _MAX_LISTED_VALUES = 100
 
 
@@ -65,7 +66,9 @@ def missing_binary(archive: Archive, model: Any, kind: Kind) -> str | None:
 def describe(archive: Archive, model: Any) -> Description:
     if not (kinds := [*interfaces_of(model)]):
         raise invalid("unsupported", "the model offers neither co-simulation nor model exchange")
-    usable = [each for each in model.modelVariables if each.type in _TYPES]
+    usable = [
+        each for each in model.modelVariables if each.type in _TYPES and len(each.name) <= _MAX_NAME
+    ]
     start = _number(getattr(model.defaultExperiment, "startTime", None)) or 0.0
     stop = _number(getattr(model.defaultExperiment, "stopTime", None))
     states = (it for it in usable if it.causality in ("local", "output") and it.initial == "exact")

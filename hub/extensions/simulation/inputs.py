@@ -16,6 +16,7 @@ from hub_protocol.values import MAX_SAFE_INTEGER
 
 MAX_INPUTS = 1000
 
+_MAX_STRING = 4096
 _TRUTHS = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTHS |= {"false": False, "no": False, "off": False, "0": False}
 
@@ -87,6 +88,8 @@ def _one(
     if value is None or isinstance(value, list | dict):
         raise Unreadable("no_number", "is not one value")
     if variable.type == "string":
+        if len(word) > _MAX_STRING:
+            raise Unreadable("out_of_bounds", f"is longer than {_MAX_STRING} characters")
         return str(value), None
     if variable.type == "boolean":
         if word not in _TRUTHS:

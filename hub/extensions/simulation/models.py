@@ -8,6 +8,7 @@ from msgspec import Struct
 from pydantic import Field
 
 from hub.calls.fields import Coordinate, Hash, Id, Slug, check_position
+from hub.calls.rights import READ, WRITE
 from hub.extensions.simulation.catalogue import MODEL_ERRORS, Catalogue
 from hub.extensions.simulation.feeds import FORMAT, MODEL_TYPE, RESULT_TYPE
 from hub.extensions.simulation.inputs import Input
@@ -15,7 +16,6 @@ from hub.extensions.simulation.jobs import Description, Kind, Variable
 from hub.workspaces.deciding import Decision
 from hub.workspaces.writing import Write, commit
 from hub_protocol import (
-    Access,
     AddNode,
     Change,
     Context,
@@ -29,11 +29,11 @@ from hub_protocol.values import JsonObject
 
 models = Namespace("simulation")
 
-READ, WRITE = Access(right="read"), Access(right="write")
 Model = Annotated[Id, Field(description="The id of the model's node")]
 
 _GROUPS = ("parameters", "inputs", "outputs")
 _MAX_ON_A_NODE = 200
+_MAX_LIST_BYTES = 200_000
 _WIDTH = 400.0
 
 
@@ -144,7 +144,10 @@ def _shown(description: Description) -> JsonObject:
         for name in ("model_name", "description", "fmi_version", "kinds", "platforms", "stop_time")
     }
     for name in _GROUPS:
-        fields[name] = msgspec.to_builtins(getattr(description, name)[:_MAX_ON_A_NODE])
+        listed = getattr(description, name)[:_MAX_ON_A_NODE]
+        while len(msgspec.json.encode(listed)) > _MAX_LIST_BYTES:
+            listed = listed[: len(listed) // 2]
+        fields[name] = msgspec.to_builtins(listed)
     counts = {name: len(getattr(description, name)) for name in _GROUPS}
     return fields | {"counts": counts} | ({"problem": it} if (it := description.problem) else {})
 

@@ -10,6 +10,7 @@ from msgspec import Struct
 from pydantic import BaseModel, ConfigDict, Field
 
 from hub.calls.fields import Slug
+from hub.calls.rights import EXECUTE
 from hub.extensions.simulation.catalogue import MODEL_ERRORS, Catalogue, Setup
 from hub.extensions.simulation.feeds import FORMAT, RESULT_TYPE
 from hub.extensions.simulation.inputs import Input, refuse_if_faulty
@@ -21,7 +22,6 @@ from hub.workspaces import LoadedWorkspace
 from hub.workspaces.deciding import Decision
 from hub.workspaces.writing import Write, commit
 from hub_protocol import (
-    Access,
     AddEdge,
     AddNode,
     Batch,
@@ -81,7 +81,7 @@ class Outcome(Struct, kw_only=True):
 
 
 @running.mutation(
-    access=Access(right="execute"),
+    access=EXECUTE,
     errors=[errors.NodeNotFound, *MODEL_ERRORS, errors.IdempotencyConflict],
 )
 async def run(context: Context, catalogue: Catalogue, input: RunInput) -> Outcome:

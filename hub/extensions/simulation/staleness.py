@@ -2,8 +2,8 @@
 
 import msgspec
 
-from hub.extensions.simulation.feeds import MODEL_TYPE, RESULT_TYPE, Given, givens_of
-from hub_protocol import Change, Workspace
+from hub.extensions.simulation.feeds import MODEL_TYPE, RESULT_TYPE, givens_of
+from hub_protocol import Change, Node, Workspace
 from hub_protocol.reducer import apply_change
 from hub_protocol.values import JsonObject, is_same, maps_in
 
@@ -15,15 +15,18 @@ _OF_A_FEED = frozenset(("rows", "columns", "values", "blob"))
 
 def marks_for(state: Workspace, result: JsonObject) -> JsonObject:
     model = state.nodes.get(str(result.get("model")))
+    return _marks(model, _given_to(state, model), result)
+
+
+def _given_to(state: Workspace, model: Node | None) -> JsonObject:
+    return dict(msgspec.to_builtins(givens_of(state, model))) if model else {}
+
+
+def _marks(model: Node | None, now: JsonObject, result: JsonObject) -> JsonObject:
+    """What the call itself has set stays as it was."""
     if model is None or model.data.get("blob") != result.get("fmu"):
         return {"stale": True, "changed": []}
-    return _marks(givens_of(state, model), result)
-
-
-def _marks(givens: dict[str, Given], result: JsonObject) -> JsonObject:
-    """What the call itself has set stays as it was."""
     then = {str(each.get("name")): each for each in maps_in(result, "inputs")}
-    now = {name: msgspec.to_builtins(each) for name, each in givens.items()}
     changed = [
         name
         for name in then | now
@@ -63,9 +66,10 @@ class Staleness:
         savepoint, marks = state.savepoint(), []
         try:
             apply_change(state, *change)
+            given = {id: _given_to(state, state.nodes.get(id)) for id in models}
             for result in state.nodes_of_type(RESULT_TYPE):
-                if str(result.data.get("model")) in models:
-                    fresh = marks_for(state, result.data)
+                if (id := str(result.data.get("model"))) in models:
+                    fresh = _marks(state.nodes.get(id), given[id], result.data)
                     if any(result.data.get(name) != fresh[name] for name in _MARKS):
                         marks.append(Change("NodeUpdated", {"id": result.id, "data": fresh}))
         finally:

@@ -57,7 +57,10 @@ def _end_with_the_hub(line: socket.socket, folder: Path) -> None:
 
 
 def _serve(line: socket.socket, folder: Path) -> None:
-    job = msgspec.json.decode(line.makefile("rb").readline(), type=Job)
+    line.set_inheritable(False)
+    if not (request := line.makefile("rb").readline()):
+        _end_with_the_hub(line, folder)
+    job = msgspec.json.decode(request, type=Job)
     (watcher := threading.Thread(target=_end_with_the_hub, args=(line, folder))).start()
     os.nice(_NICENESS)
     for kind, most in ((resource.RLIMIT_DATA, job.memory), (resource.RLIMIT_CORE, 0)):

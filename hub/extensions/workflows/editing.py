@@ -11,12 +11,13 @@ from pydantic import Field
 
 from hub.blobs import Blobs
 from hub.calls.fields import Coordinate, Hash, Slug
+from hub.calls.rights import READ, WRITE
 from hub.extensions.workflows.checks import globals_of
 from hub.extensions.workflows.drawing import FLOW_TYPE, Drawing
 from hub.extensions.workflows.files import reading, writing
 from hub.extensions.workflows.plan import Flow, Plan
 from hub.extensions.workflows.records import Problem
-from hub.extensions.workflows.running import READ, WRITE, Workflow
+from hub.extensions.workflows.running import Workflow
 from hub.extensions.workflows.runs import Runs
 from hub.extensions.workflows.steps import KINDS
 from hub.extensions.workflows.steps.operation import Operation

@@ -14,7 +14,7 @@ from hub.extensions.workflows.state import Usage
 from hub.extensions.workflows.values import as_number, as_text, check_size
 from hub_protocol import errors
 from hub_protocol.errors import problem_of
-from hub_protocol.values import JsonObject
+from hub_protocol.values import JsonObject, sendable
 
 if TYPE_CHECKING:
     from openai import AsyncOpenAI
@@ -139,7 +139,7 @@ class Models:
                             "filter", "its filter withheld the answer", may_pass=False
                         )
                     if text := choice.delta and choice.delta.content:
-                        pieces.append(text := _whole(text))
+                        pieces.append(text := sendable(text))
                         check_size(size := size + len(text), "the model's answer")
                         on_text(text)
                     for part in (choice.delta and choice.delta.tool_calls) or ():
@@ -165,12 +165,7 @@ class Models:
     def _hidden(self, text: str) -> str:
         """An endpoint may quote the key in its refusal."""
         key = self.endpoint and self.endpoint.key
-        return _whole(text.replace(key, REDACTED) if key else text)
-
-
-def _whole(text: str) -> str:
-    """JSON can spell half of a character, which cannot be stored."""
-    return text.encode(errors="replace").decode()
+        return sendable(text.replace(key, REDACTED) if key else text)
 
 
 def _add_part(calls: dict[Any, ToolCall], part: Any) -> int:
@@ -182,10 +177,10 @@ def _add_part(calls: dict[Any, ToolCall], part: Any) -> int:
                 "max_tool_calls", _MAX_TOOL_CALLS, "it calls too many tools"
             )
         calls[latest := (part.index, len(calls))] = ToolCall(
-            _whole(part.id or f"call_{len(calls)}")
+            sendable(part.id or f"call_{len(calls)}")
         )
     if part.function is None:
         return 1
-    calls[latest].name = calls[latest].name or _whole(part.function.name or "")
-    calls[latest].arguments += (more := _whole(as_text(part.function.arguments)))
+    calls[latest].name = calls[latest].name or sendable(part.function.name or "")
+    calls[latest].arguments += (more := sendable(as_text(part.function.arguments)))
     return len(more)

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from hub.calls.aborts import Aborts
 from hub.calls.call import Call
 from hub.calls.fields import Id, Limit, Slug
+from hub.calls.rights import READ, WRITE
 from hub.extensions.workflows.conversations import decode_talk
 from hub.extensions.workflows.progress import record_of, run_signal, summary_of
 from hub.extensions.workflows.records import RunEvent, RunRecord, RunSummary
@@ -19,13 +20,12 @@ from hub.extensions.workflows.state import Question, Talk
 from hub.storage import workflow_rows
 from hub.storage.workflow_rows import RunRow, Thread
 from hub.workspaces import LoadedWorkspace
-from hub_protocol import Access, Context, Namespace, errors
+from hub_protocol import Context, Namespace, errors
 from hub_protocol.errors import excerpt
 from hub_protocol.values import JsonObject
 
 running = Namespace("workflows")
 
-READ, WRITE = Access(right="read"), Access(right="write")
 
 Workflow = Annotated[Id, Field(description="The id of the workflow's node")]
 Conversation = Annotated[

@@ -13,6 +13,7 @@ import httpx2
 from hub.extensions.workflows.values import check_size
 from hub_protocol import errors
 from hub_protocol.errors import excerpt, problem_of
+from hub_protocol.values import sendable
 
 _USUAL_PORTS = {"http": 80, "https": 443}
 _META_CHARSET = re.compile(rb"""<meta[^>]+charset=["']?([\w-]+)""", re.IGNORECASE)
@@ -118,7 +119,7 @@ class Web:
             text = content.decode(encoding, errors="replace")
         except (LookupError, ValueError):
             text = content.decode(errors="replace")
-        return Reply(response.status_code, text.encode(errors="replace").decode().lstrip("\ufeff"))
+        return Reply(response.status_code, sendable(text).lstrip("\ufeff"))
 
     async def close(self) -> None:
         if self._transport is not None:

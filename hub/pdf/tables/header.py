@@ -65,7 +65,7 @@ def titles(lines: list[Line], columns: Columns, rules: Rules) -> list[Title]:
                 spans[at] = _widened(phrase, line, range(first, end), floor, columns, rules)
             cols = spans[at]
             above = [lowest[col] for col in cols if col in lowest]
-            if above and _continues(above[0], phrase, cols, line, rules):
+            if above and _continues(above[0], phrase, cols, rules):
                 above[0].lines.append(phrase)
                 continue
             found.append(Title(cols, [phrase], max((title.row + 1 for title in above), default=0)))
@@ -75,7 +75,7 @@ def titles(lines: list[Line], columns: Columns, rules: Rules) -> list[Title]:
     return found
 
 
-def _continues(title: Title, phrase: Phrase, cols: range, line: Line, rules: Rules) -> bool:
+def _continues(title: Title, phrase: Phrase, cols: range, rules: Rules) -> bool:
     last = title.lines[-1]
     if abs(last.middle - phrase.middle) < 0.4 * phrase.size:
         return True
