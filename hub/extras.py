@@ -1,6 +1,5 @@
 """The packages that only some parts need."""
 
-from functools import cache
 from importlib.util import find_spec
 from typing import Literal
 
@@ -9,15 +8,13 @@ from hub_protocol.errors import ExtraMissing
 Extra = Literal["notebooks", "simulation"]
 
 _MODULES = {"notebooks": ("jupyter_client", "nbformat", "ruff"), "simulation": ("fmpy", "pint")}
+_found: set[Extra] = set()
 
 
 def require_extra(extra: Extra, what: str) -> None:
-    if not _is_installed(extra):
+    if extra not in _found and not all(map(find_spec, _MODULES[extra])):
         raise ExtraMissing(
-            f'{what} takes the extra "{extra}": run pip install ".[{extra}]" in the checkout'
+            f'{what} takes the extra "{extra}": run pip install "canvas-hub[{extra}]" where the '
+            "hub is installed"
         )
-
-
-@cache
-def _is_installed(extra: Extra) -> bool:
-    return all(map(find_spec, _MODULES[extra]))
+    _found.add(extra)

@@ -33,8 +33,8 @@ def find_hub(url: str | None, token: str | None, data: Path | None) -> Address:
     found, place = read_secret(settings, ADMIN_TOKEN_FILE)
     if found is None:
         raise Unauthenticated(
-            f"there is no admin token in {place}: pass the hub's folder as --data, or a "
-            "token as --token or HUB_TOKEN"
+            f"there is no admin token in {place}: start a hub with `hub serve`, or pass its "
+            "folder as --data, or a token as --token or HUB_TOKEN"
         )
     return Address(url, found)
 
