@@ -57,7 +57,7 @@ def terms_of(settings: Settings) -> "Terms":
     """Call it before importing anything else that needs the extra."""
     if not all(map(importlib.util.find_spec, ("asyncpg", "greenlet", "obstore", "redis"))):
         raise StorageError(
-            'a database takes the extra "cluster": run pip install ".[cluster]" in the checkout'
+            'a database takes the extra "cluster": run pip install "canvas-hub[cluster]"'
         )
     from hub.storage.postgres.database import Terms
 

@@ -122,7 +122,9 @@ def test_without_the_extra_a_cluster_names_the_install_command(tmp_path):
     hiding = "import sys; sys.modules.update(asyncpg=None, redis=None); import hub.__main__"
     command = [sys.executable, "-c", hiding, "serve", "--database", "postgresql://127.0.0.1:1/x"]
     done = subprocess.run(command, env=environment(), cwd=tmp_path, capture_output=True, text=True)
-    assert (done.returncode, 'pip install ".[cluster]"' in done.stderr) == (1, True), done.stderr
+    assert (done.returncode, 'pip install "canvas-hub[cluster]"' in done.stderr) == (1, True), (
+        done.stderr
+    )
 
 
 @pytest.mark.rules("S5")
