@@ -1,5 +1,6 @@
 """`hub simulation` and `hub trace`."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +12,9 @@ from hub.extensions.simulation.jobs import Kind
 from hub_protocol import errors
 
 simulation = typer.Typer(no_args_is_help=True, help="Upload and run FMI models.")
+
+# At a command line, 1.250 is no thousand.
+_DECIMAL = re.compile(r"-?[0-9]{1,3}\.[0-9]{3}")
 
 Model = Annotated[str, typer.Argument(help="Its name, or its node's id.")]
 
@@ -68,7 +72,8 @@ def run(
 ) -> None:
     """Run a model with the values that the canvas gives it."""
     about = {"workspace": workspace, "model": _find(hub, workspace, model), "kind": kind}
-    settings = {"parameters": pairs_in(parameter), "stop_time": stop_time, "interval": interval}
+    given = {k: float(v) if _DECIMAL.fullmatch(v) else v for k, v in pairs_in(parameter).items()}
+    settings = {"parameters": given, "stop_time": stop_time, "interval": interval}
     outcome = hub.call("simulation.run", None, **about, **settings)
     for warning in outcome["warnings"]:
         output.remark(f"warning: {warning}")

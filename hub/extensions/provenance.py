@@ -63,9 +63,11 @@ async def trace(
 ) -> Trace:
     """Trace a result back to the boxes on the PDF pages that it came from, and check each."""
     async with directory.use(workspace) as loaded, loaded.durable() as state:
-        node = _node_named(state, result)
+        node, results = _node_named(state, result), state.nodes_of_type(_RESULT)
         found = None if node is None or node.node_type == _WORKFLOW else _of_node(state, node)
-    found = found or await _of_run(context, workspace, result, is_workflow=node is not None)
+    found = found or await _of_run(
+        context, workspace, result, results, is_workflow=node is not None
+    )
     found.truncated, found.sources = len(found.sources) > MAX_SOURCES, found.sources[:MAX_SOURCES]
     names: dict[str, str | None] = {}
     for source in found.sources:
@@ -93,6 +95,10 @@ def _node_named(state: Workspace, name: str) -> Node | None:
 def _of_node(state: Workspace, node: Node) -> Trace:
     if node.node_type != _RESULT:
         return Trace(kind="node", id=node.id, sources=[*_cited_by(state, node)])
+    return _of_result(node)
+
+
+def _of_result(node: Node) -> Trace:
     inputs = maps_in(node.data, "inputs")
     return Trace(
         kind="simulation",
@@ -108,7 +114,9 @@ def _of_input(input: JsonObject) -> Source:
     used: JsonObject = {
         name: input.get(name) for name in ("name", "value", "unit", "node", "version")
     }
-    return Source(text=text, source_ref=ref, edited=_is_edited(text, ref), **used)
+    return Source(
+        text=text, source_ref=ref, edited=bool(input.get("edited")) or _is_edited(text, ref), **used
+    )
 
 
 def _is_edited(text: str, ref: JsonObject) -> bool:
@@ -129,10 +137,17 @@ def _cited_by(state: Workspace, node: Node) -> Iterator[Source]:
         if len(seen) <= MAX_SOURCES and (ref := map_in(holder, "source_ref")) and ref not in seen:
             seen.append(ref)
             name = None if holder.get("key") is None else str(holder["key"])
-            yield Source(name=name, text=str(ref.get("quote") or ""), node=node.id, source_ref=ref)
+            cells = maps_in(holder, "cells") or [{"text": holder.get("value"), "source_ref": ref}]
+            is_edited = name is not None and any(
+                _is_edited(str(each.get("text")), map_in(each, "source_ref")) for each in cells
+            )
+            text = str(ref.get("quote") or "")
+            yield Source(name=name, text=text, node=node.id, source_ref=ref, edited=is_edited)
 
 
-async def _of_run(context: Context, workspace: str, id: str, *, is_workflow: bool) -> Trace:
+async def _of_run(
+    context: Context, workspace: str, id: str, results: list[Node], *, is_workflow: bool
+) -> Trace:
     if is_workflow:
         about = {"workspace": workspace, "workflow": id, "limit": 100}
         runs = (await context.call("workflows.list_runs", about))["runs"]
@@ -151,4 +166,14 @@ async def _of_run(context: Context, workspace: str, id: str, *, is_workflow: boo
         else Source(text=it["content"], source_ref=it["source_ref"])
         for it in chunks.values()
     ]
-    return Trace(kind="workflow", id=id, sources=sources)
+    inputs = [it["input"] for it in chunks.values() if "input" in it]
+    versions = [each.get("version") for each in inputs]
+    behind = [
+        _of_result(node)
+        for node in results
+        if node.data.get("version") in versions
+        and any(each in inputs for each in maps_in(node.data, "inputs"))
+    ]
+    unsourced = [*dict.fromkeys(name for each in behind for name in each.unsourced)]
+    is_stale = any(each.stale for each in behind)
+    return Trace(kind="workflow", id=id, stale=is_stale, sources=sources, unsourced=unsourced)

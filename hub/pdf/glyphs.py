@@ -21,7 +21,7 @@ from hub.pdf.bidi import RIGHT_TO_LEFT, spelled
 from hub.pdf.geometry import Matrix, transformed, turned, union
 from hub.pdf.overprints import without_overprints
 from hub.pdf.prose import is_unspaced
-from hub.pdf.tokens import SLANTED, Token
+from hub.pdf.tokens import RAISED, SLANTED, Token
 
 LONGEST_WORD = 200
 _HYPHENS = "\x02\ufffe"
@@ -32,6 +32,7 @@ _WORD = re.compile(
 )
 _UNPRINTED = re.compile("[\x00-\x1f\x7f-\x9f\xad\u200b\u200e\u200f\u202a-\u202e\ufeff\ufffe\uffff]")
 _LIGATURE = re.compile("[\ufb00-\ufb06\ufb1d-\ufdff\ufe70-\ufefc\u2f00-\u2fd5]")
+_BEFORE_DIGITS = re.compile(r"[0-9](?:\r\n| )?(?=[-+\u2212\u2013]?[0-9])")
 _SYMBOL = re.compile("[\uf020-\uf0ff]")
 _BOLD = re.compile(rb"(?i)bold|black|heavy|demi|cmbx|sfbx|-bd|-medi\b|-mediital")
 
@@ -98,6 +99,23 @@ class _TextLayer:
         self._lefts, self._tops, self._rights, self._bottoms = (
             boxes[side::4].tolist() for side in range(4)
         )
+        self._keep_raised_digits_apart()
+
+    def _keep_raised_digits_apart(self) -> None:
+        """Or a power or a footnote's mark would turn 10⁵ into 105."""
+        tops, bottoms, letters = self._tops, self._bottoms, None
+        for match in _BEFORE_DIGITS.finditer(self._text):
+            last, at = match.span()
+            if abs(bottoms[at] - bottoms[last]) > 0.15 * (tops[last] - bottoms[last]):
+                base, raised = self._setting(last), self._setting(at)
+                lift = base.baseline - raised.baseline
+                if raised.size < 0.9 * base.size and 0.15 * base.size < lift < 0.8 * base.size:
+                    letters = letters or [*self._text]
+                    while (
+                        at < len(letters) and letters[at] in RAISED and self._setting(at) == raised
+                    ):
+                        letters[at], at = RAISED[letters[at]], at + 1
+        self._text = "".join(letters) if letters else self._text
 
     def tokens(self) -> Iterator[Token]:
         last, last_end = None, 0

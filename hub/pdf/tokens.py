@@ -15,6 +15,7 @@ from hub.pdf.prose import is_caption, is_marker, join_lines, spaced
 
 SLANTED = -1
 """The `turn` of text that follows no edge of the page, such as a watermark."""
+RAISED = dict(zip("0123456789-+\u2212\u2013", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺⁻⁻", strict=True))
 
 
 class Token(Struct, gc=False, eq=False):
@@ -104,7 +105,9 @@ def _whole(tokens: list[Token]) -> list[str]:
     words = [tokens[0].text]
     for before, after in pairwise(tokens):
         if after.order != before.order + 1 and abs(after.x0 - before.x1) < 0.05 * before.size:
-            words[-1] += after.text
+            is_raised = after.size < 0.9 * before.size and before.y1 - after.y1 > 0.2 * before.size
+            is_power = is_raised and before.text[-1].isdigit()
+            words[-1] += after.text.translate(str.maketrans(RAISED)) if is_power else after.text
         else:
             words.append(after.text)
     return words

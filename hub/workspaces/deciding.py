@@ -1,7 +1,7 @@
 """What the hub adds to the protocol's `decide`: text that merges, plans, and extensions' rules."""
 
 from collections.abc import Awaitable, Callable, Sequence
-from typing import Literal, NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol, runtime_checkable
 
 from hub.storage.ports import WorkspaceLog
 from hub.storage.projection import Projection
@@ -36,6 +36,17 @@ class Rule(Protocol):
         """What to log in its place, or a `HubError`. A reversal should be amended, not refused."""
 
 
+@runtime_checkable
+class WholeRule(Protocol):
+    """As `Rule`, for one that looks at a command's changes together."""
+
+    def concerns(self, state: Workspace, change: Change) -> bool: ...
+
+    def amend_all(
+        self, state: Workspace, changes: list[Change], *, is_reversal: bool
+    ) -> list[Change]: ...
+
+
 def undo_plan(storage: WorkspaceLog, actor: str, kind: Literal["undo", "redo"]) -> Plan:
     async def plan(state: Projection) -> Decision:
         found = await storage.look_back(
@@ -47,7 +58,7 @@ def undo_plan(storage: WorkspaceLog, actor: str, kind: Literal["undo", "redo"]) 
 
 
 class Decider:
-    def __init__(self, rules: Sequence[Rule]) -> None:
+    def __init__(self, rules: Sequence[Rule | WholeRule]) -> None:
         self._rules = rules
         self._texts = TextEditing()
 
@@ -74,8 +85,10 @@ class Decider:
 
 
 def _amended_by(
-    rule: Rule, state: Workspace, changes: list[Change], is_reversal: bool
+    rule: Rule | WholeRule, state: Workspace, changes: list[Change], is_reversal: bool
 ) -> list[Change]:
+    if isinstance(rule, WholeRule):
+        return rule.amend_all(state, changes, is_reversal=is_reversal)
     amended = []
     savepoint = state.savepoint()
     try:

@@ -13,7 +13,7 @@ from hub.bus.ports import Peers
 from hub.metrics import Metrics
 from hub.storage.catalog import Retired, StoredMeta
 from hub.storage.ports import LogStore
-from hub.workspaces.deciding import Rule
+from hub.workspaces.deciding import Rule, WholeRule
 from hub.workspaces.loaded import LoadedWorkspace
 from hub.workspaces.relay import tell_of_change
 from hub.workspaces.turns import Turns
@@ -48,7 +48,7 @@ class Directory:
         heartbeat_interval: float,
         peers: Peers | None = None,
     ) -> None:
-        self.rules: list[Rule] = []
+        self.rules: list[Rule | WholeRule] = []
         self._store = store
         self._peers = peers
         self._metrics = metrics

@@ -14,7 +14,7 @@ from hub.storage.ephemeral_rows import Place
 from hub.storage.ports import WorkspaceLog
 from hub.storage.projection import Projection
 from hub.workspaces.audience import Audience
-from hub.workspaces.deciding import Decider, Rule, undo_plan
+from hub.workspaces.deciding import Decider, Rule, WholeRule, undo_plan
 from hub.workspaces.pipeline import Pipeline
 from hub.workspaces.presence import Ephemera
 from hub.workspaces.relay import Relay
@@ -44,7 +44,7 @@ class LoadedWorkspace:
         self,
         state: Projection,
         storage: WorkspaceLog,
-        rules: Sequence[Rule],
+        rules: Sequence[Rule | WholeRule],
         heartbeat_interval: float,
         metrics: Metrics,
         turns: Turns,

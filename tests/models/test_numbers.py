@@ -60,6 +60,12 @@ READ = [
     ("5 bar¹⁾", "bar", 5),
     ("\uff11\uff12 V", "V", 12),
     ("60 dB", "dB", 60),
+    ("1,5 bar (22 psi)", "bar", 1.5),
+    ("150 KPa typ.", "bar", 1.5),
+    ("12 N-m", "N.m", 12),
+    ("0.6 W/mK", "W/(m.K)", 0.6),
+    ("45 Grad", "rad", math.pi / 4),
+    ('2"', "mm", 50.8),
 ]
 REFUSED = [
     *((text, "V", "range") for text in (f"200{DASH}240 V", "200 - 240 V", "200 V-240 V", "1-2 V")),
@@ -73,7 +79,7 @@ REFUSED = [
     ("20 C", "K", "wrong_dimension"),
     ("90°", None, "wrong_dimension"),
     ("5 kg", None, "wrong_dimension"),
-    ("5 barg", "Pa", "unknown_unit"),
+    *((text, "kg", "unknown_unit") for text in ("5 barg", "500 gr", "16¹ kg")),
     ("5 dB", "1", "unknown_unit"),
     ("5 m**9**9**9", "m", "unknown_unit"),
     ("n/a", "V", "no_number"),
@@ -97,6 +103,7 @@ def test_what_is_not_one_value_of_that_dimension_is_refused_by_name(text, to, ca
 def test_a_models_own_definition_of_its_unit_counts():
     assert converted("300 K", "C", BaseUnit({"K": 1}, 1, 273.15)) == 26.85
     assert converted("60 rpm", "rad/s", BaseUnit({"s": -1}, 1, 0)) == pytest.approx(math.tau)
+    assert converted("100 rpm", "rev/min", BaseUnit({"s": -1}, 1 / 60, 0)) == 100
     assert converted("18 °F", "K", is_relative=True) == 10
 
 

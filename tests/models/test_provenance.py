@@ -1,16 +1,20 @@
 import random
 from contextlib import suppress
+from types import SimpleNamespace
 
+import msgspec
 import pytest
 
 from hub.demo.datasheet import datasheet
 from hub.extensions.simulation.feeds import givens_of
+from hub.extensions.simulation.inputs import inputs_for
+from hub.extensions.simulation.jobs import Variable
 from hub_client import connect, errors
-from hub_protocol import Edge, Node, Workspace, WorkspaceMeta
+from hub_protocol import AddEdge, AddNode, Edge, Node, Workspace, WorkspaceMeta
 from tests.support.flows import flow, operation, run, say, step
 from tests.support.hub_process import TOKEN, run_hub, sign
 from tests.support.models import pressure
-from tests.support.pdfs import holds
+from tests.support.pdfs import Sheet, holds
 
 FED = {
     "rated_pressure": 0,
@@ -95,11 +99,10 @@ async def test_a_row_that_is_not_one_fitting_value_stops_the_run_by_name(canvas,
     assert {name: each.get("cause") for name, each in checked.items()} == {
         "rated_pressure": "range",
         "rated_flow": "wrong_dimension",
-        "volume": None,
+        "volume": "unknown_unit",
         "ambient": None,
         **dict.fromkeys(("rated_speed", "speed"), "ambiguous_number"),
     }
-    assert "taken as m3" in checked["volume"]["warning"]
     await canvas.update_edge(checked["speed"]["edge"], data={"decimal_mark": ","})
     speed = next(each for each in await canvas.simulation.check(model) if each["name"] == "speed")
     assert speed["value"] == pytest.approx(125.6637)
@@ -123,6 +126,8 @@ async def test_a_workflow_traces_to_what_it_found_and_to_what_it_simulated(canva
     assert "shaft seal" in sources[-1]["text"]
     (workflow,) = await canvas.workflows.list()
     assert (await canvas.trace(workflow["workflow"]))["id"] == seen.id
+    await set_row(canvas, table, 0, "2 bar")
+    assert (await canvas.trace(seen.id))["stale"]
     with pytest.raises(errors.NodeNotFound, match="no node, run or simulation result"):
         await canvas.trace("nothing")
 
@@ -153,24 +158,94 @@ async def test_after_any_edits_and_undos_a_result_is_stale_just_if_its_inputs_di
     assert outcomes == {True, False}
 
 
+async def test_a_partial_undo_and_a_pasted_copy_keep_their_marks_true(
+    hub, canvas, model, table, slug
+):
+    result = (await canvas.simulation.run(model))["node"]
+    nodes = [msgspec.to_builtins(canvas.nodes[id]) for id in (table, model, result)]
+    edges = [
+        msgspec.to_builtins(it) for it in canvas.edges.values() if model in (it.source, it.target)
+    ]
+    await canvas.batch(
+        [
+            *(AddNode(**it | {"id": f"{it['id']}2"}) for it in nodes),
+            *(
+                AddEdge(**it | {end: f"{it[end]}2" for end in ("id", "source", "target")})
+                for it in edges
+            ),
+        ]
+    )
+    async with connect(hub.url, slug, token=sign("ada", "read", "write")) as ada:
+        await set_row(ada, table, 0, "2 bar")
+        await set_row(canvas, table, 5, "110 V")
+        with suppress(errors.HubError):
+            await ada.undo()
+    await canvas.checkpoint("now")
+    assert canvas.nodes[table].data["rows"][0]["value"] == "2 bar"
+    assert [canvas.nodes[id].data["stale"] for id in (result, f"{result}2")] == [True, False]
+    assert [it["name"] for it in (await canvas.trace(table))["sources"] if it["edited"]] == [
+        "Rated pressure",
+        "Supply voltage",
+    ]
+
+    await canvas.update_node(table, data={"rows": canvas.nodes[table].data["rows"][1:]})
+    with pytest.raises(
+        errors.ValidationError, match="row was 'Rated flow' and is now 'Vessel volume'"
+    ):
+        await canvas.simulation.run(model)
+
+
+async def test_a_raised_digit_on_the_page_is_a_power_or_is_refused(canvas, model):
+    sheet = Sheet()
+    sheet.table(72, 100, [["Pressure", "10"], ["Volume", ""], ["Colour", "red"]])
+    for baseline, raised, unit in ((114, "5", "Pa"), (134, "1", "l")):
+        sheet.text(177, baseline, "16" * (unit == "l"), 10)  # The other's parts are drawn apart.
+        sheet.text(188.2, baseline - 3.5, raised, 6.5)
+        sheet.text(195, baseline, unit, 10)
+    await canvas.documents.ingest(sheet.finish(), name="raised.pdf")
+    (region,) = await canvas.documents.regions("raised", kind="table")
+    table = await canvas.documents.place("raised", region["id"])
+    for row, name in enumerate(("rated_pressure", "volume")):
+        await canvas.simulation.feed(model, name, table, row)
+    assert {each["verified"] for each in (await canvas.trace(table))["sources"]} == {True}
+    assert [it.get("value") or it["cause"] for it in await canvas.simulation.check(model)] == [
+        1e5,
+        "unknown_unit",
+    ]
+
+
 @pytest.mark.parametrize(
     ("columns", "cells", "edge", "expected"),
     [
-        (["What", "Value", "Unit"], ["Speed", "1450", "1/min"], {}, ("1450", "1/min", [])),
-        ([], ["Speed", "rpm", "1450"], {}, ("1450", None, ["rpm"])),
-        ([], ["Speed [rpm]", "1450"], {}, ("1450", None, ["rpm"])),
-        (["Pump", "Head (m)"], ["P-12", "15"], {}, ("15", None, ["m"])),
-        (["", "Min", "Typ", "Max"], ["Supply", "-", "5 V", ""], {}, ("5 V", None, [])),
-        (["", "Min", "Max"], ["Supply", "3 V", "5 V"], {}, (None, None, [])),
-        (["", "Min", "Max"], ["Supply", "3 V", "5 V"], {"col": 2}, ("5 V", None, [])),
+        ("What|Value|Unit", "Head|1,5|m", {}, 1.5),
+        ("", "Head|cm|150", {}, 1.5),
+        ("", "Head [cm]|150", {}, 1.5),
+        ("", "Head / cm|150", {}, 1.5),
+        ("Pump|Head (cm)", "P-12|150", {}, 1.5),
+        ("|Min|Typ|Max", "Head|-|1,5 m|", {}, 1.5),
+        ("|Min|Max", "Head|1 m|1,5 m", {}, "no_value"),
+        ("|Min|Max", "Head|1 m|1,5 m", {"col": 2}, 1.5),
+        ("|SI|Unit|US|Unit", "Head|1,5|m|10|ft", {"col": 3}, 3.048),
+        ("|Unit|A|B", "Head|cm|100|150", {"col": 3}, 1.5),
+        ("", "Head (min) (cm)|H|150", {}, 1.5),
+        ("|Value|Unit|Note", "Head|on request|m|2", {}, "no_number"),
+        ("|Condition|Typ", "Head|2 m|-", {}, "no_value"),
+        ("", "Head (x100 mm)|15", {}, "unknown_unit"),
+        ("", "Head (cm)|150|mm", {}, "ambiguous_number"),
     ],
 )
-def test_a_wide_row_gives_its_one_value_with_the_unit_beside_it(columns, cells, edge, expected):
-    row = {"key": cells[0], "value": " | ".join(cells[1:]), "cells": [{"text": it} for it in cells]}
-    table, model = Node(id="t", data={"columns": columns, "rows": [row]}), Node(id="m")
-    backwards = Edge(
-        id="e", source="m", source_handle="x", target="t", target_handle="row:0", data=edge
+def test_a_wide_row_gives_its_one_value_in_the_unit_that_goes_with_it(
+    columns, cells, edge, expected
+):
+    key, *rest = cells.split("|")
+    row = {"key": key, "value": " | ".join(rest), "cells": [{"text": it} for it in (key, *rest)]}
+    table = Node(id="t", data={"columns": columns.split("|"), "rows": [row]})
+    model = Node(id="m", node_type="fmu:model")
+    ends = {"source": "m", "source_handle": "x", "target": "t", "target_handle": "row:0"}
+    meta = WorkspaceMeta(slug="w", title="", created_at=0)
+    givens = givens_of(Workspace(meta, [table, model], [Edge(id="e", data=edge, **ends)]), model)
+    described = SimpleNamespace(
+        settable=lambda: {"x": Variable(name="x", type="real", unit="m")}, units={}
     )
-    state = Workspace(WorkspaceMeta(slug="w", title="", created_at=0), [table, model], [backwards])
-    given = givens_of(state, model)["x"]
-    assert (given.given, given.unit_cell, given.unit_hints) == expected
+    (input,) = inputs_for(described, givens.values(), 1)
+    assert (input.cause or input.value) == expected

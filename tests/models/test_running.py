@@ -95,6 +95,19 @@ async def test_a_model_packed_by_hand_on_windows_runs_like_a_clean_one(canvas):
     assert (await canvas.simulation.run(model))["final"]["pressure"] == pytest.approx(pressure(40))
 
 
+async def test_a_model_keeps_its_own_step_and_its_differences_have_no_offset(canvas):
+    def changed(files):
+        text = files[XML].replace(b'stopTime="40"', b'stopTime="4" stepSize="1e-4"')
+        return files | {XML: text.replace(b'start="293.15"', b'start="1" relativeQuantity="true"')}
+
+    model = (await canvas.simulation.upload(repacked(changed, 2)))["model"]
+    stiff = {"volume": 1e-8, "ambient": "20 °C"}
+    outcome = await canvas.simulation.run(model, stiff, interval=1.5)
+    series = await canvas.simulation.series(outcome["result"])
+    assert series["time"] == pytest.approx([0, 1.5, 3, 4])
+    assert (series["pressure"][-1], series["temperature"][0]) == pytest.approx((pressure(1e9), 20))
+
+
 async def test_a_model_for_another_platform_is_shown_and_does_not_run(canvas):
     elsewhere = repacked(lambda files: {XML: files[XML], "binaries/x86_64-windows/pump.dll": "MZ"})
     made = await canvas.simulation.upload(elsewhere)

@@ -22,6 +22,7 @@ _TYPES: dict[str, ValueType] = {
     "Enumeration": "enumeration",
 }
 _BASES = ("kg", "m", "s", "A", "K", "mol", "cd", "rad")
+_RELATIVE = "ModelVariables/*[(.|*)[@relativeQuantity='true' or @relativeQuantity='1']]/@name"
 _MAX_TEXT = 200
 _MAX_NAME = 1000
 _MAX_LISTED_VALUES = 100
@@ -38,11 +39,15 @@ def read(archive: Archive, folder: Path) -> Any:
         found = f"FMI {excerpt(version)}" if version else "no FMI version"
         raise invalid("unsupported", f"the hub runs FMI 2 and 3, and the model has {found}")
     try:
-        return read_model_description(str(folder / DESCRIPTION), validate=False)
+        model = read_model_description(str(folder / DESCRIPTION), validate=False)
     except MemoryError:
         raise
     except Exception as error:  # FMPy raises whatever it runs into.
         raise invalid("damaged", f"{DESCRIPTION} is wrong: {problem_of(error)}") from None
+    relative = {*root.xpath(_RELATIVE)}  # FMPy reads this only of a type.
+    for variable in model.modelVariables:
+        variable.relativeQuantity = variable.name in relative or None
+    return model
 
 
 def interfaces_of(model: Any) -> dict[Kind, Any]:
@@ -118,7 +123,7 @@ def _variable(variable: Any) -> Variable:
         max=_number(attribute(variable, "max")),
         size=size,
         options={each.name: int(_number(each.value) or 0) for each in items} if items else None,
-        is_relative=bool(variable.relativeQuantity or attribute(variable, "relativeQuantity")),
+        is_relative=bool(attribute(variable, "relativeQuantity")),
     )
 
 

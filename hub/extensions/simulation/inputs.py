@@ -1,7 +1,8 @@
 """From what is given to what a model takes. It blocks."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from difflib import get_close_matches
+from functools import partial
 from typing import Any
 
 import msgspec
@@ -106,14 +107,34 @@ def _one(
     number, unit = (
         numbers.read(value, given.decimal_mark) if isinstance(value, str) else (value, "")
     )
-    unit = unit or given.unit_cell or next(filter(units.is_unit, given.unit_hints), "")
-    warning = None
-    if unit:
-        base = model.units.get(variable.unit or "")
-        number = units.convert(number, unit, variable.unit, base, variable.is_relative)
+    base, warning = model.units.get(variable.unit or ""), None
+    convert = partial(
+        units.convert, number, to=variable.unit, base=base, is_relative=variable.is_relative
+    )
+    if unit := unit or given.unit_cell or "":
+        number = convert(unit)
+    elif hinted := [*filter(units.is_unit, given.unit_hints)]:
+        number = _by_the_one_that_fits(hinted, convert)
     elif given.origin == "row" and variable.unit not in (None, "1"):
+        # A datasheet's figure is seldom in SI units. Its unit stands where it was not found.
+        if given.unit_hints or given.source_ref is not None:
+            raise Unreadable("unknown_unit", "has no unit that is known: write one after it")
         warning = f"its row names no unit, so it is taken as {variable.unit}"
     return _within_bounds(number, variable), warning
+
+
+def _by_the_one_that_fits(hints: list[str], convert: Callable[[str], float]) -> float:
+    values, refusals = set(), []
+    for hint in hints:
+        try:
+            values.add(convert(hint))
+        except Unreadable as refusal:
+            refusals.append(Unreadable(refusal.cause, f"in {hint} {refusal}"))
+    if len(values) > 1:
+        raise Unreadable("ambiguous_number", f"is ambiguous: its unit may be {' or '.join(hints)}")
+    if not values:
+        raise refusals[0]
+    return values.pop()
 
 
 def _within_bounds(number: float, variable: Variable) -> float:

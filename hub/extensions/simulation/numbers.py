@@ -26,6 +26,12 @@ _FOOTNOTE = re.compile(r"(?:[*†‡]+|⁽?[⁰¹²³⁴⁵⁶⁷⁸⁹]+[)⁾])
 _POWER = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+")
 _FRACTION = re.compile("[¼½¾⅐-⅞]")
 _ROUGHLY = re.compile(r"^(?:[~≈=]|(?:approx|ca|typ|nom)\b\.?|about\b)\s*", re.IGNORECASE)
+# As in "1,5 bar (22 psi)" and "1,5 bar typ."
+_AFTERTHOUGHT = re.compile(
+    r"(?<=[^\d\s.,]) \([-+]?\d[\d., ]*[^\d\s().,-][^\s()]*\)$"
+    r"| (?:abs|typ|nom)\.?$|(?<=bar) ?\(a\)$",
+    re.IGNORECASE,
+)
 _BOUND = re.compile(r"[<>≤≥±]|\+/?-|^(?:max|min|up to|bis|from)\b|\bmax\b", re.IGNORECASE)
 _SPAN = re.compile(
     r"(?:\.{2,}|\bto\b|\bbis\b|\sà\s|[~÷]|(?:^|\s)-|(?<=[^\d\s^])-(?![1-4](?![\d.,])))"
@@ -74,7 +80,7 @@ def has_number(text: str) -> bool:
 def read(printed: str, decimal_mark: DecimalMark | None = None) -> Reading:
     if len(printed) > MAX_LENGTH:
         raise Unreadable("no_number", "is too long to be a number")
-    text = _ROUGHLY.sub("", plain(printed))
+    text = _AFTERTHOUGHT.sub("", _ROUGHLY.sub("", plain(printed)))
     if _BOUND.search(text) and re.search(r"\d", text):
         raise Unreadable("range", "is a range or a limit, and one value is needed")
     if (found := _NUMBER.match(text)) is None:
@@ -97,7 +103,7 @@ def _undivided(digits: str, mark: DecimalMark | None) -> str:
     marks = re.findall("[.,]", digits)
     if mark is None and len(marks) == 1 and _GROUPED.fullmatch(digits):
         either = f"{re.sub('[.,]', '', digits)} or {float(digits.replace(',', '.')):g}"
-        raise Unreadable("ambiguous_number", f"is an ambiguous number: it may mean {either}")
+        raise Unreadable("ambiguous_number", f"is an ambiguous number: write {either}")
     if mark is None and marks:
         mark = marks[-1] if marks.count(marks[-1]) == 1 else None
     whole, _, fraction = digits.partition(mark) if mark else (digits, "", "")

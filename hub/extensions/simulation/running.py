@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import islice
 from typing import Annotated, Any
 
 import msgspec
@@ -45,7 +46,7 @@ running = Namespace("simulation")
 PROGRESS = "SimulationProgress"
 
 _WIDTH, _HEIGHT, _GAP = 440.0, 380.0, 60.0
-_MAX_PLACES = 200
+_MAX_NEIGHBOURS = 2000
 
 
 class RunInput(BaseModel):
@@ -188,14 +189,14 @@ def _adding(state: Workspace, model: Node, data: JsonObject) -> list[Change]:
 
 
 def _beside(state: Workspace, model: Node) -> JsonObject:
-    """To its right, in the first place that no other result has."""
-    taken = [
-        it for it in state.nodes_of_type(RESULT_TYPE)[-_MAX_PLACES:] if it.parent == model.parent
-    ]
+    """To its right, in the first place that is free."""
+    ids = islice(
+        state.children_of(model.parent) if model.parent else reversed(state.nodes), _MAX_NEIGHBOURS
+    )
+    taken = [it for it in map(state.nodes.__getitem__, ids) if it.parent == model.parent]
     x = model.x + (model.width or _WIDTH) + 2 * _GAP
     for other in sorted(taken, key=lambda each: each.x):
-        if abs(other.y - model.y) < _HEIGHT and other.x - _WIDTH < x < other.x + (
-            other.width or _WIDTH
-        ):
+        is_level = other.y - _HEIGHT < model.y < other.y + (other.height or _HEIGHT)
+        if is_level and other.x - _WIDTH < x < other.x + (other.width or _WIDTH):
             x = other.x + (other.width or _WIDTH) + _GAP
     return {"x": x, "y": model.y, "parent": model.parent}

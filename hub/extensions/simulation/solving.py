@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ MAX_VALUES = 5_000_000
 _MAX_CURVES = 8
 _BUCKETS = 120
 _USUAL_STEPS = 500
+_MOST_SAMPLES = 10_000
 _FMI_TYPES = {"co-simulation": "CoSimulation", "model-exchange": "ModelExchange"}
 _NOT_NUMBERS = ("String", "Binary", "Clock")
 
@@ -36,10 +38,12 @@ def solve(
     if width > MAX_COLUMNS:
         problem = "the model has too many outputs: name some in `outputs`"
         raise errors.LimitExceeded.of("max_simulation_outputs", MAX_COLUMNS, problem)
-    interval = _interval(model, experiment)
-    _check_count((experiment.stop_time - experiment.start_time) / interval, width)
+    (step, stride), steps = _stepping(model, experiment), count()
+    _check_count((experiment.stop_time - experiment.start_time) / step / stride, width)
 
     def after_step(time: float, recorder: Any) -> bool:
+        if next(steps) % stride:  # The latest is kept, as it may be the last.
+            del recorder.rows[-2]
         _check_count(len(recorder.rows), width)
         on_step(time)
         return True
@@ -54,7 +58,7 @@ def solve(
             fmi_type=kind,
             start_time=experiment.start_time,
             stop_time=experiment.stop_time,
-            output_interval=interval,
+            output_interval=step,
             relative_tolerance=experiment.tolerance,
             start_values=experiment.values,
             output=[each.name for each in variables],
@@ -88,20 +92,25 @@ def _recorded(model: Any, names: list[str] | None) -> list[Any]:
     return [numbers[name] for name in dict.fromkeys(names)]
 
 
-def _interval(model: Any, experiment: Experiment) -> float:
-    """A model with a step of its own is asked only at multiples of it."""
-    if experiment.interval is not None:
-        return experiment.interval
-    usual = (experiment.stop_time - experiment.start_time) / _USUAL_STEPS
+def _stepping(model: Any, experiment: Experiment) -> tuple[float, int]:
+    """The step, and how many steps make one sample.
+
+    In co-simulation the step may be the solver's too, so it is never wider than the model's own.
+    """
+    span, wanted = experiment.stop_time - experiment.start_time, experiment.interval
     interface = interfaces_of(model)[experiment.kind]
     fixed = float(getattr(interface, "fixedInternalStepSize", None) or 0)
     preferred = float(getattr(model.defaultExperiment, "stepSize", None) or 0)
-    if fixed > 0:
-        return fixed * max(round(usual / fixed), 1)
-    if preferred <= 0 or preferred > usual * _USUAL_STEPS:
-        return usual
-    # In co-simulation this is the solver's step too, so it is widened only for very long runs.
-    return preferred * math.ceil(usual / preferred / 100)
+    step = next(each for each in (fixed, preferred, span / _USUAL_STEPS) if 0 < each <= span)
+    stride = math.ceil(span / step / _MOST_SAMPLES)
+    if experiment.kind == "model-exchange":
+        return wanted or step * stride, 1
+    if wanted is None:
+        return step, stride
+    if step == fixed:
+        return step, max(round(wanted / step), 1)
+    stride = math.ceil((wanted := min(wanted, span)) / step - 1e-9) or 1
+    return wanted / stride, stride
 
 
 def _check_count(samples: float, width: int) -> None:
@@ -127,7 +136,7 @@ def _series(result: Any, variables: list[Any], experiment: Experiment, target: P
         if not np.isfinite(values).all()
     ][:_MAX_CURVES]
     if time[-1] < experiment.stop_time and not math.isclose(time[-1], experiment.stop_time):
-        warnings.append(f"the model ended the run at {time[-1]:g} s")
+        warnings.append(f"the run ended early, at {time[-1]:g} s")
     return Series(
         samples=len(time),
         columns=["time", *columns],

@@ -37,6 +37,42 @@ _SPELLINGS = {
     "%": "percent",
     "‰": "permille",
 }
+_SPELLINGS |= {
+    "KPa": "kPa",
+    "Kpa": "kPa",
+    "kpa": "kPa",
+    "Mpa": "MPa",
+    "kw": "kW",
+    "Kw": "kW",
+    "KV": "kV",
+    "KHz": "kHz",
+    "khz": "kHz",
+    "kOhm": "kohm",
+    "MOhm": "Mohm",
+    "Torr": "torr",
+    "psia": "psi",
+    "Liter": "l",
+    "Litre": "l",
+    "Grad": "deg",
+    "Ncm": "(N*cm)",
+    "kgcm": "kg*cm",
+    "bara": "bar",
+    # These mean different things to different people, and to pint a grain and a millitonne.
+    **dict.fromkeys(("gr", "mt", "ton", "tons"), "unknown"),
+}
+_PHRASES = {
+    "r.p.m.": "rpm",
+    "deg C": "°C",
+    "deg F": "°F",
+    "US gpm": "gpm",
+    '"': "in",
+    "^2O": "2O",
+    "° ": "°",
+    "/mK": "/(m K)",
+    "/kgK": "/(kg K)",
+    "/m^2K": "/(m^2 K)",
+    "/m2K": "/(m2 K)",
+}
 _FACTOR = re.compile(r"(m{1,2}H2O|°[CFK]?|[%‰]|[^\W\d]+)(?:(?:\^|\*\*)?([-+]?[1-9])(?!\d))?")
 _SHAPE = re.compile(r"[U1/*()]+")
 _FREQUENCY = (("s", -1),)
@@ -95,9 +131,10 @@ def _target(name: str | None, base: BaseUnit | None) -> Scale | None:
     named = _scale(plain(name or "1"))
     if base is None or not base.factor:
         return named
-    # Some exporters leave the radian out of their definitions.
-    angles = base.exponents.get("rad") or (named.angles if named else 0)
-    return Scale(_dimension(base.exponents), angles, base.factor, base.offset)
+    dimension, angles = _dimension(base.exponents), base.exponents.get("rad", 0)
+    if named is not None and named.angles and not angles and named.dimension == dimension:
+        return named  # The exporter has left the radian out, so its factor may count turns.
+    return Scale(dimension, angles, base.factor, base.offset)
 
 
 def _dimension(exponents: dict[str, Any]) -> tuple[tuple[str, float], ...]:
@@ -124,7 +161,9 @@ def _scale(text: str) -> Scale | None:
 
 def _expression(text: str) -> str | None:
     """Only names, small powers and their products get to pint, which would work out any sum."""
-    text = re.sub(r"(?<=V) ?[AD]C$|\.$", "", text.replace("° ", "°").replace("^2O", "2O"))
+    for phrase, usual in _PHRASES.items():
+        text = text.replace(phrase, usual)
+    text = re.sub(r"(?<=[a-zA-Z])-(?=[a-zA-Z])", " ", re.sub(r"(?<=V) ?[AD]C$|\.$", "", text))
     text = "1" if text == "-" else f"1{text}" if text.startswith("/") else text
     text = re.sub(r" ?([/()]) ?", r"\1", text)
     text = re.sub(r" ?(?<!\*)[.·\u22c5\u2219*](?!\*) ?| ", "*", text)
