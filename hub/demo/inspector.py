@@ -14,7 +14,7 @@ async def inspect(canvas: Client) -> None:
     events = canvas.events()
     if NOTE not in canvas.nodes:
         await canvas.add_node(
-            NOTE, label="Inspector", x=1480, y=440, width=440, data={"color": "4"}
+            NOTE, label="Inspector", x=1380, y=420, width=440, data={"color": "4"}
         )
     await _report(canvas)
     async for event in events:
@@ -27,7 +27,7 @@ async def _report(canvas: Client) -> None:
         return
     results = [each for each in canvas.nodes.values() if each.node_type == _RESULT]
     latest = max(results, key=lambda each: each.id, default=None)
-    canvas.set_presence({"cursor": [(latest or note).x + 380, (latest or note).y - 24]})
+    canvas.set_presence({"cursor": [(latest or note).x + 250, (latest or note).y - 44]})
     if (text := await _finding(canvas, latest)) != note.data.get("text"):
         await canvas.update_node(NOTE, data={"text": text})
 

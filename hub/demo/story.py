@@ -24,8 +24,9 @@ _GUIDE = """\
 
 1. Click a value in the table to see its place on the page.
 2. Press **Trace** on the plot to see where its inputs came from.
-3. Change a value, and the plot is stale for everyone. **Run** makes a new one.
-4. Run the notebook, or ask the workflow about the pump.
+3. Double-click a value and change it. The plot is stale for everyone, until **Run again** \
+makes a new one.
+4. Run the notebook, or press **Run** on the workflow and ask it about the pump.
 """
 _CELLS = [
     "import math\n\nvolume, flow = 8, 3.6 / 3.6  # In litres, and litres a second.\n"
@@ -35,7 +36,7 @@ _CELLS = [
     'Markdown("\\n".join(["| Seconds | Bar |", "|---|---|", *rows]))',
 ]
 _QUESTION = "When is the shaft seal replaced?"
-_SECOND_ROW = 720
+_TABLE_X, _MODEL_X, _SECOND_ROW = 440, 860, 680
 
 
 async def build(canvas: Client, tell: Callable[[str], None]) -> None:
@@ -44,8 +45,8 @@ async def build(canvas: Client, tell: Callable[[str], None]) -> None:
     table = await _datasheet(canvas)
     tell("The datasheet is read, and its table is on the canvas.")
     parts: list[tuple[str, tuple[int, int], Callable[[int, int], Awaitable[str]]]] = [
-        ("The simulation", (960, 0), lambda x, y: _simulation(canvas, table, x, y)),
-        ("The notebook", (1060, _SECOND_ROW), lambda x, y: _notebook(canvas, x, y)),
+        ("The simulation", (_MODEL_X, 0), lambda x, y: _simulation(canvas, table, x, y)),
+        ("The notebook", (1100, _SECOND_ROW), lambda x, y: _notebook(canvas, x, y)),
         ("The workflow", (0, _SECOND_ROW), lambda x, y: _workflow(canvas, x, y)),
     ]
     for name, (x, y), part in parts:
@@ -53,15 +54,16 @@ async def build(canvas: Client, tell: Callable[[str], None]) -> None:
             tell(await part(x, y))
         except (errors.ExtraMissing, errors.SimulationFailed, errors.KernelUnavailable) as error:
             tell(text := f"{name} has not run: {error.message}")
+            # Above what it may have made by then.
             await canvas.add_node(
-                label=name, x=x, y=y - 170, width=380, data={"text": text, "color": "3"}
+                label=name, x=x, y=y - 150, width=380, data={"text": text, "color": "3"}
             )
 
 
 async def _datasheet(canvas: Client) -> str:
-    document = await canvas.documents.ingest(datasheet(), name="P-12 datasheet.pdf", x=60, y=300)
+    document = await canvas.documents.ingest(datasheet(), name="P-12 datasheet.pdf", x=80, y=320)
     region = (await canvas.documents.regions(document["slug"], kind="table"))[0]
-    return await canvas.documents.place(document["slug"], region["id"], x=480, y=60)
+    return await canvas.documents.place(document["slug"], region["id"], x=_TABLE_X, y=70)
 
 
 async def _simulation(canvas: Client, table: str, x: int, y: int) -> str:

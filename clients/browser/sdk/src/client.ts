@@ -1,5 +1,6 @@
 import { Agent, type AgentOptions } from "./agent.ts";
 import { type BlobData, download, type StoredBlob, type UploadOptions, upload } from "./blobs.ts";
+import type { CallOptions } from "./calling.ts";
 import { parseCommand } from "./commands.ts";
 import { Connection } from "./connection.ts";
 import { textIn } from "./deltas.ts";
@@ -25,9 +26,12 @@ import {
   type WriteOptions,
 } from "./model.ts";
 import { Notebooks } from "./notebooks.ts";
+import { Part } from "./part.ts";
 import type { Peer } from "./presence.ts";
 import type { Write } from "./replica.ts";
 import { Shelf } from "./shelf.ts";
+import { Simulation } from "./simulation.ts";
+import type { Trace } from "./simulation-model.ts";
 import type { SharedText } from "./texts.ts";
 import { checkedCopy, isId, newId } from "./values.ts";
 import type * as wire from "./wire.ts";
@@ -50,6 +54,7 @@ export class Client extends Connection {
   readonly documents: Documents;
   readonly workflows: Workflows;
   readonly notebooks: Notebooks;
+  readonly simulation: Simulation;
   readonly #session: WorkspaceSession;
   #agents: Agent[] = [];
 
@@ -60,6 +65,7 @@ export class Client extends Connection {
     this.documents = new Documents(session);
     this.workflows = new Workflows(session);
     this.notebooks = new Notebooks(session, () => this.flush());
+    this.simulation = new Simulation(session, () => this.flush());
   }
 
   /** By id, with pending writes applied. A node is the same object until it changes. */
@@ -289,6 +295,15 @@ export class Client extends Connection {
   /** Send in our own name, or discard, what `unsentEdits` lists for another identity. */
   takeOverUnsent(identity: string, how: "send" | "discard"): Promise<void> {
     return this.#session.takeOver(identity, how);
+  }
+
+  /** The places in PDFs behind a simulation's result, a workflow's run, or any node. */
+  trace(result: string, options?: CallOptions): Promise<Trace> {
+    return new Part(this.#session, () => this.flush(), "documents").call(
+      "trace",
+      { result },
+      options,
+    );
   }
 
   /** Wait until no write is pending. */

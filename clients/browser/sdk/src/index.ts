@@ -41,6 +41,8 @@ export type { Notebooks } from "./notebooks.ts";
 export type { Peer } from "./presence.ts";
 export type { Context, Operation } from "./serving.ts";
 export { forgetCanvases, unsentEdits } from "./shelf.ts";
+export type { Simulation, SimulationOptions } from "./simulation.ts";
+export type * from "./simulation-model.ts";
 export type { SharedText } from "./texts.ts";
 export { newId } from "./values.ts";
 export type { Changes } from "./view.ts";

@@ -98,9 +98,10 @@ function place(editor: Editor, clipping: Clipping, destination: (middle: Point) 
   adoptBlobs(editor, nodes);
   const renamed = (id: string) => fresh.get(id) ?? id;
   editor.run([
-    ...parentsFirst.map(
-      (node): SingleCommand => ({ name: "add_node", payload: { ...node, id: renamed(node.id) } }),
-    ),
+    ...parentsFirst.map((node): SingleCommand => {
+      const data = typeOf(node).pastedData?.(node, renamed) ?? node.data;
+      return { name: "add_node", payload: { ...node, id: renamed(node.id), data } };
+    }),
     ...Object.values(clipping.edges ?? {}).map(
       (edge): SingleCommand => ({
         name: "add_edge",

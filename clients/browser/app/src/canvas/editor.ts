@@ -135,6 +135,12 @@ export class Editor {
     return this.store.getState();
   }
 
+  /** Someone who is writing is left in peace by what ends meanwhile, such as an upload. */
+  get isWriting(): boolean {
+    const typing = "input:not([type=password]), textarea, .cm-content";
+    return Boolean(this.state.editing || document.activeElement?.matches(typing));
+  }
+
   set(change: Partial<EditorState>): void {
     this.store.setState(change);
   }

@@ -153,7 +153,7 @@ export class Scene {
     const type = typeOf(node);
     const parent = node.parent === null ? undefined : this.boxes.get(this.standInFor(node.parent));
     const preview = this.#previews.own.get(node.id) ?? this.#previews.others.get(node.id);
-    const measured = type.fitsContent ? undefined : this.#measured.get(node.id);
+    const measured = type.fitsContent && !type.isMeasured ? undefined : this.#measured.get(node.id);
     const box: Box = {
       node,
       x: preview?.x ?? node.x + (parent?.x ?? 0),

@@ -1,6 +1,6 @@
 // What a `source_ref` points at, and going there.
 
-import type { BBox, SourceRef } from "@canvas-hub/client";
+import type { BBox, SourceRef, Trace } from "@canvas-hub/client";
 import type { MouseEvent, PointerEvent } from "react";
 import { SLOP } from "../canvas/drag.ts";
 import type { Editor } from "../canvas/editor.ts";
@@ -12,6 +12,8 @@ export interface Reading {
   source?: SourceRef;
   /** The search that led here. */
   query?: string;
+  /** The sources of a result, of which this is one. */
+  trace?: Trace;
 }
 
 export const READER = "documents";

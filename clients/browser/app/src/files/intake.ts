@@ -7,6 +7,7 @@ import { additionOf } from "../canvas/edits.ts";
 import { centerOf, overlap, type Point, padded } from "../canvas/geometry.ts";
 import { typeOf } from "../nodes/registry.ts";
 import { NOTEBOOK_SIZE } from "../notebooks/cells.ts";
+import { MODEL_WIDTH } from "../simulation/variables.ts";
 import { failure, toast } from "../ui/Toasts.tsx";
 import { sizeOf } from "../ui/words.ts";
 import { openDesk } from "../workflows/desk.ts";
@@ -43,6 +44,7 @@ const PDF = "application/pdf";
 const IMAGES = ["image/png", "image/jpeg", "image/gif", "image/webp", "image/svg+xml"];
 const MAX_WAITING = 50;
 const DOCUMENT_SIZE = { width: 220, height: 300 };
+const MODEL_SIZE = { width: MODEL_WIDTH, height: 420 };
 const IMAGE_SIDE = { least: 96, most: 420, unknown: 240 };
 const GAP = 32;
 const MAX_STEPS_ASIDE = 20;
@@ -66,7 +68,7 @@ export class Intake {
     const input = Object.assign(document.createElement("input"), {
       type: "file",
       multiple: true,
-      accept: [PDF, ".pdf", ".json", ".ipynb", ...IMAGES].join(),
+      accept: [PDF, ".pdf", ".json", ".ipynb", ".fmu", ...IMAGES].join(),
       onchange: () => this.add([...(input.files ?? [])], at),
     });
     input.click();
@@ -123,10 +125,11 @@ export class Intake {
     else if (file.type === PDF || /\.pdf$/i.test(file.name) || start.startsWith("%PDF-"))
       await this.#takeDocument(arrival, spot);
     else if (/\.ipynb$/i.test(file.name)) await this.#takeNotebook(arrival, spot);
+    else if (/\.fmu$/i.test(file.name)) await this.#takeModel(arrival, spot);
     else if (/\.json$/i.test(file.name)) await this.#takeWorkflow(arrival, spot);
     else
       throw new Error(
-        "the canvas takes PDFs, notebooks, workflows in JSON, and pictures in PNG, JPEG, GIF, WebP or SVG",
+        "the canvas takes PDFs, notebooks, FMUs, workflows in JSON, and pictures in PNG, JPEG, GIF, WebP or SVG",
       );
   }
 
@@ -187,7 +190,7 @@ export class Intake {
     const at = spot.isAimed ? { x: spot.x, y: spot.y } : null;
     spot.isAimed = false;
     const workflow = await importWorkflow(editor, file, at, stop.signal);
-    if (this.#isWriting || !editor.canvas.nodes.has(workflow)) return;
+    if (editor.isWriting || !editor.canvas.nodes.has(workflow)) return;
     editor.select([workflow]);
     openDesk(editor, { workflow });
     editor.camera.fit([workflow]);
@@ -209,15 +212,22 @@ export class Intake {
     this.#show(made.notebook, false);
   }
 
-  /** An upload may take long, and someone who has gone on to write is left in peace. */
-  get #isWriting(): boolean {
-    const typing = "input:not([type=password]), textarea, .cm-content";
-    return Boolean(this.#editor.state.editing || document.activeElement?.matches(typing));
+  async #takeModel(arrival: Arrival, spot: Spot): Promise<void> {
+    const editor = this.#editor;
+    const blob = await this.#upload(arrival, "application/zip");
+    const middle = claim(editor, spot, MODEL_SIZE);
+    const { model } = await editor.client.simulation.upload(blob, {
+      name: arrival.file.name,
+      x: Math.round(middle.x - MODEL_SIZE.width / 2),
+      y: Math.round(middle.y - MODEL_SIZE.height / 2),
+      signal: arrival.stop.signal,
+    });
+    this.#show(model, false);
   }
 
   #show(node: string, isInSight: boolean): void {
     const editor = this.#editor;
-    if (this.#isWriting) return;
+    if (editor.isWriting) return;
     if (editor.canvas.nodes.has(node)) editor.select([node]);
     if (!isInSight) editor.camera.bringIn(node);
   }

@@ -42,6 +42,8 @@ export interface NodeType {
   height?(node: CanvasNode): number;
   /** Its height always follows its content. */
   fitsContent?: boolean;
+  /** Even so, `height` knows only a part of that, and the rest is measured. */
+  isMeasured?: boolean;
   /** A new one that is left like this is removed again. */
   isBlank?(node: CanvasNode): boolean;
   /** Nodes dropped on it become its children. */
@@ -52,6 +54,8 @@ export interface NodeType {
   reveal?(editor: Editor, child: string): void;
   /** The hashes of the files that it needs, beside `data.blob`. */
   blobsOf?(node: CanvasNode): string[];
+  /** The data of a copy, given the new id of each node that was copied with it. */
+  pastedData?(node: Typed, renamed: (id: string) => string): JsonObject;
   /** It lies over the nodes beside it. */
   isRaised?: boolean;
   /** Its children are its team, each tied to it by a line. */

@@ -10,6 +10,7 @@ import { useAnswer } from "../../ui/useAnswer.ts";
 import { Library, Missing } from "./Library.tsx";
 import { Reader } from "./Reader.tsx";
 import { Search } from "./Search.tsx";
+import { Traced } from "./Traced.tsx";
 
 const SETTLE_MS = 100;
 
@@ -29,6 +30,7 @@ export default function Documents() {
     // biome-ignore lint/a11y/noStaticElementInteractions: it only hears the keys of its controls.
     <div className="documents nokey" onKeyDown={keepKeys}>
       {documents?.length ? <Search documents={documents} /> : null}
+      {reading?.trace && <Traced trace={reading.trace} reading={reading} />}
       {body}
     </div>
   );

@@ -1,6 +1,6 @@
 // Events, as the lines of a timeline.
 
-import type { CanvasNode, HubEvent } from "@canvas-hub/client";
+import type { CanvasNode, HubEvent, JsonObject } from "@canvas-hub/client";
 import { nameOf } from "../../nodes/registry.ts";
 import { counted } from "../../ui/words.ts";
 
@@ -52,6 +52,11 @@ const NOTEBOOKS = new Map([
   ["NotebookRenamed", "gave * its file"],
 ]);
 
+const SIMULATION = new Map([
+  ["FmuUploaded", "added the model *"],
+  ["SimulationCompleted", "simulated *"],
+]);
+
 const REPEATING = ["TextEdited", "NodeMoved", "NodeResized"];
 const PAUSE_SECONDS = 60;
 
@@ -79,8 +84,17 @@ function belongsTo(event: HubEvent, { last, events }: Entry): boolean {
   );
 }
 
+/** The hub adds these to a command that changes a result's inputs. */
+function isStaleMark({ type, payload }: HubEvent): boolean {
+  if (type !== "NodeUpdated" || payload.label != null) return false;
+  const fields = Object.keys(payload.data ?? {});
+  return fields.sort().join() === "changed,stale";
+}
+
 /** What the actor did, to follow their name. */
-export function deedOf({ last, events }: Entry, names: (id: string) => string): string {
+export function deedOf(entry: Entry, names: (id: string) => string): string {
+  const { last } = entry;
+  const events = entry.events.filter((each) => !isStaleMark(each));
   const { type, payload, reversal } = last;
   const subjectOf = ({ payload }: HubEvent) => `“${names(String(payload.id))}”`;
   const why = typeof payload.reason === "string" ? `: ${payload.reason}` : "";
@@ -97,7 +111,12 @@ export function deedOf({ last, events }: Entry, names: (id: string) => string): 
     const count = events.filter((each) => each.type === type).length;
     return `ran ${count > 1 ? counted(count, "cell") : subjectOf(last)}`;
   }
-  const phrase = LIFECYCLE.get(type) ?? INGEST.get(type) ?? NOTEBOOKS.get(type);
+  if (!events.length) {
+    const { stale } = payload.data as JsonObject;
+    return `made ${subjectOf(last)} ${stale ? "stale" : "current again"}`;
+  }
+  const phrase =
+    LIFECYCLE.get(type) ?? INGEST.get(type) ?? NOTEBOOKS.get(type) ?? SIMULATION.get(type);
   if (phrase) return phrase.split("*").join(subjectOf(last)) + why;
   const way = reversal && (reversal.kind === "undo" ? "undid a change" : "redid a change");
   const told = (deed: string) => (way ? `${way}, which ${deed}` : deed);

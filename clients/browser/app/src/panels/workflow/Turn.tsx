@@ -4,6 +4,7 @@ import type { RunQuestion, RunStep } from "@canvas-hub/client";
 import { Square } from "lucide-react";
 import { memo, useEffect, useRef } from "react";
 import { useEditor, useEditorState } from "../../canvas/context.ts";
+import { TraceButton } from "../../documents/TraceButton.tsx";
 import { sentenceOf } from "../../hub.ts";
 import { Button } from "../../ui/Button.tsx";
 import { Form } from "../../ui/Form.tsx";
@@ -53,6 +54,7 @@ export const Turn = memo(({ watch, run }: { watch: Watch; run: Run }) => {
         <small className="soft clipped grows" title={dateOf(started_at, true)}>
           {facts.filter(Boolean).join(" · ")}
         </small>
+        {status === "completed" && <TraceButton result={id} />}
         {mayEdit && !isOver(summary) && (
           <Button icon={Square} onClick={() => stopRun(watch, id)}>
             Stop

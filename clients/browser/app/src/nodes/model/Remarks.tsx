@@ -1,0 +1,124 @@
+// What is wrong with a model or its values, and how to mend that.
+
+import type { CanvasNode, JsonObject, SimulationInput } from "@canvas-hub/client";
+import { Info, TriangleAlert, X } from "lucide-react";
+import { useEditor, useEditorState, useNode } from "../../canvas/context.ts";
+import { sentenceOf } from "../../hub.ts";
+import { runnerOf, useFailure, useObstacle } from "../../simulation/runs.ts";
+import type { Inputs } from "../../simulation/useInputs.ts";
+import { Button, IconButton } from "../../ui/Button.tsx";
+import { textOf } from "../../ui/words.ts";
+import { mapOf } from "../../workflows/values.ts";
+import { cellsOf, headingsOf, MAX_SHOWN_COLUMNS } from "../table/cells.ts";
+import { rowsOf } from "../table/rows.ts";
+
+const MAX_TROUBLES = 5;
+const MAX_SAID = 600;
+
+export function Remarks({ node, inputs }: { node: CanvasNode; inputs: Inputs }) {
+  const obstacle = useObstacle();
+  const problem = textOf(node.data.problem) || inputs.error?.message;
+  const all = [...inputs.checked.values()];
+  const troubles = [...all.filter((it) => it.problem), ...all.filter((it) => it.warning)];
+  return (
+    <>
+      {problem && (
+        <p className="remark problem" role="alert">
+          <TriangleAlert size={14} />
+          {sentenceOf(problem.slice(0, MAX_SAID))}
+        </p>
+      )}
+      {troubles.slice(0, MAX_TROUBLES).map((input) => (
+        <Trouble key={input.name} input={input} />
+      ))}
+      {troubles.length > MAX_TROUBLES && (
+        <p className="remark soft">And {(troubles.length - MAX_TROUBLES).toLocaleString()} more.</p>
+      )}
+      <Failure model={node.id} />
+      {obstacle && (
+        <p className="remark soft">
+          <Info size={14} />
+          {obstacle}
+        </p>
+      )}
+    </>
+  );
+}
+
+function Trouble({ input }: { input: SimulationInput }) {
+  const editor = useEditor();
+  const mayEdit = useEditorState((state) => state.mayEdit);
+  const { name, edge, problem, warning } = input;
+  const table = useNode(input.node);
+  const columns = table && input.cause === "no_value" ? columnsFor(table, input) : [];
+  const fixes = [...columns, ...marksFor(input)];
+  const fix = (data: JsonObject) =>
+    edge && editor.run([{ name: "update_edge", payload: { id: edge, data } }]);
+  return (
+    <div className={`remark ${problem ? "problem" : "warning"}`} role="alert">
+      <TriangleAlert size={14} />
+      <div className="grows">
+        <strong>{name.slice(0, 200)}</strong>:{" "}
+        {columns.length ? "which of its row’s values is meant?" : `${problem ?? warning}.`}
+        {mayEdit && edge && fixes.length > 0 && (
+          <div className="fixes row nodrag">
+            {fixes.map(({ title, data }) => (
+              <Button key={JSON.stringify(data)} onClick={() => fix(data)}>
+                <span className="clipped">{title}</span>
+              </Button>
+            ))}
+          </div>
+        )}
+      </div>
+    </div>
+  );
+}
+
+type Fix = { title: string; data: JsonObject };
+
+function columnsFor(table: CanvasNode, { row = -1 }: SimulationInput): Fix[] {
+  const headings = headingsOf(table);
+  return cellsOf(rowsOf(table)[row] ?? {})
+    .slice(0, MAX_SHOWN_COLUMNS)
+    .map(({ text }, col) => ({ text, col }))
+    .filter(({ text, col }) => col > 0 && /\d/.test(text))
+    .map(({ text, col }) => ({
+      title: [headings[col], text].filter(Boolean).join(": "),
+      data: { col },
+    }));
+}
+
+/** The two readings of a number such as 1,200. Other ambiguities are not a mark's to settle. */
+function marksFor({ cause, problem = "", given, decimal_mark }: SimulationInput): Fix[] {
+  if (cause !== "ambiguous_number") return [];
+  if (decimal_mark) return [{ title: "Forget the decimal mark", data: { decimal_mark: null } }];
+  const [, whole, mark, rest] = /(\d+)([.,])(\d{3})/.exec(textOf(given)) ?? [];
+  if (!mark || !problem.includes("may mean")) return [];
+  return [
+    { title: `It is ${whole}${rest}`, data: { decimal_mark: mark === "," ? "." : "," } },
+    { title: `It is ${Number(`${whole}.${rest}`)}`, data: { decimal_mark: mark } },
+  ];
+}
+
+function Failure({ model }: { model: string }) {
+  const editor = useEditor();
+  const error = useFailure(model);
+  // A wrong value has its own remark, which goes when it is mended.
+  if (!error || error.code === "VALIDATION_ERROR") return null;
+  const log = textOf(mapOf(error.details).log).trim();
+  return (
+    <div className="remark problem" role="alert">
+      <TriangleAlert size={14} />
+      <div className="grows">
+        {sentenceOf(error).slice(0, MAX_SAID)}
+        {log && <pre className="nodrag nowheel">{log}</pre>}
+      </div>
+      <IconButton
+        className="nodrag"
+        label="Dismiss the error"
+        icon={X}
+        onClick={() => runnerOf(editor).dismiss()}
+      />
+    </div>
+  );
+}

@@ -1,0 +1,87 @@
+// The sources of a result, above the page that shows one of them.
+
+import type { Trace, TracedSource } from "@canvas-hub/client";
+import { CircleCheck, Pencil, TriangleAlert, X } from "lucide-react";
+import { useEditor, useNode } from "../../canvas/context.ts";
+import { type Reading, sourceIn } from "../../documents/sources.ts";
+import { showTraced, unsourcedOf } from "../../documents/trace.ts";
+import { sentenceOf } from "../../hub.ts";
+import { nameOf } from "../../nodes/registry.ts";
+import { figureOf } from "../../simulation/variables.ts";
+import { IconButton } from "../../ui/Button.tsx";
+import { counted, textOf } from "../../ui/words.ts";
+
+export function Traced({ trace, reading }: { trace: Trace; reading: Reading }) {
+  const editor = useEditor();
+  const node = useNode(trace.id);
+  const subject = node ? `“${nameOf(node)}”` : trace.kind === "workflow" ? "the run" : "the result";
+  const count = counted(trace.sources.length, "source");
+  const unsourced = unsourcedOf(trace);
+  return (
+    <section className="traced" aria-label="Sources">
+      <header className="row">
+        <h3 className="clipped">
+          {trace.truncated ? `The first ${count}` : count} of {subject}
+        </h3>
+        <small className="caution grows">{node?.data.stale ? "Stale" : ""}</small>
+        <IconButton
+          label="Close the sources"
+          icon={X}
+          onClick={() => editor.set({ reading: { ...reading, trace: undefined } })}
+        />
+      </header>
+      <ol className="plain">
+        {[...trace.sources.entries()].map(([place, source]) => (
+          <li key={place}>
+            <button
+              type="button"
+              className="item"
+              aria-current={source.source_ref === reading.source}
+              disabled={!sourceIn(source.source_ref)}
+              onClick={() => showTraced(editor, trace, source)}
+            >
+              <Entry source={source} />
+            </button>
+          </li>
+        ))}
+      </ol>
+      {unsourced && <p className="soft">{unsourced}</p>}
+    </section>
+  );
+}
+
+function Entry({ source }: { source: TracedSource }) {
+  const { name, text, value, unit, document, source_ref, verified, edited, message } = source;
+  const taken = value === null ? text : figureOf(value, unit);
+  const place = `${document ?? textOf(source_ref.slug)}, p. ${textOf(source_ref.page)}`;
+  return (
+    <>
+      {name && <strong className="clipped">{name}</strong>}
+      <span className="grows clipped" dir="auto">
+        {text.slice(0, 300)}
+        {taken !== text && <span className="soft"> → {taken}</span>}
+      </span>
+      <small className="soft clipped" title={place}>
+        {place}
+      </small>
+      {edited && (
+        <small className="row caution" title={`The document says “${textOf(source_ref.quote)}”.`}>
+          <Pencil size={12} />
+          Edited
+        </small>
+      )}
+      {!verified && (
+        <small className="row problem" title={sentenceOf(message)}>
+          <TriangleAlert size={12} />
+          Unverified
+        </small>
+      )}
+      {verified && !edited && (
+        <small className="row sound">
+          <CircleCheck size={12} />
+          Verified
+        </small>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,29 @@
+import { execFileSync } from "node:child_process";
+import { expect, test } from "vitest";
+import { codeOf, Hub, PYTHON } from "./hub.ts";
+
+const hub = new Hub();
+const BUILD = "import sys; from hub.demo import pump; sys.stdout.buffer.write(pump.build())";
+
+test("a model runs on a row's value, and its result goes stale with that row", async () => {
+  const client = await hub.join();
+  const { simulation } = client;
+  const file = new File([new Uint8Array(execFileSync(PYTHON, ["-c", BUILD]))], "Booster.fmu");
+  const { model, name } = await simulation.upload(file);
+  expect(name).toBe("Booster");
+  const rowsOf = (value: string) => ({ rows: [{ key: "Speed", value }] });
+  void client.addNode({ id: "table", node_type: "table", data: rowsOf("150 rad/s") });
+  const edge = await simulation.feed(model, "speed", "table", 0);
+  expect(client.edges.get(edge)?.target_handle).toBe("input:speed");
+
+  const outcome = await simulation.run(model, { rated_pressure: "2 bar" }, { stopTime: 20 });
+  const { time, pressure } = await simulation.series(outcome.result);
+  expect(time?.at(-1)).toBe(20);
+  expect((pressure?.at(-1) ?? 0) / 2e5).toBeCloseTo(1 - Math.exp(-1), 3);
+  expect((await client.trace(outcome.node)).unsourced).toEqual(["speed", "rated_pressure"]);
+
+  void client.updateNode("table", { data: rowsOf("3 kg") });
+  expect(await simulation.check(model)).toMatchObject([{ cause: "wrong_dimension" }]);
+  expect(await simulation.list()).toMatchObject([{ results: [{ changed: ["speed"] }] }]);
+  expect(await codeOf(simulation.run(model))).toBe("VALIDATION_ERROR");
+});
