@@ -13,9 +13,7 @@ async def inspect(canvas: Client) -> None:
     """Until it is cancelled."""
     events = canvas.events()
     if NOTE not in canvas.nodes:
-        await canvas.add_node(
-            NOTE, label="Inspector", x=1380, y=420, width=440, data={"color": "4"}
-        )
+        await canvas.add_node(NOTE, label="Inspector", x=440, y=690, width=320, data={"color": "4"})
     await _report(canvas)
     async for event in events:
         if event.type in _OF_INTEREST and event.payload["id"] != NOTE:
@@ -27,7 +25,7 @@ async def _report(canvas: Client) -> None:
         return
     results = [each for each in canvas.nodes.values() if each.node_type == _RESULT]
     latest = max(results, key=lambda each: each.id, default=None)
-    canvas.set_presence({"cursor": [(latest or note).x + 250, (latest or note).y - 44]})
+    canvas.set_presence({"cursor": [(latest or note).x + 290, (latest or note).y + 130]})
     if (text := await _finding(canvas, latest)) != note.data.get("text"):
         await canvas.update_node(NOTE, data={"text": text})
 

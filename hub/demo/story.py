@@ -36,18 +36,19 @@ _CELLS = [
     'Markdown("\\n".join(["| Seconds | Bar |", "|---|---|", *rows]))',
 ]
 _QUESTION = "When is the shaft seal replaced?"
-_TABLE_X, _MODEL_X, _SECOND_ROW = 440, 860, 680
+# Later results come to the right of the model, above the notebook.
+_SECOND_ROW = 520
 
 
 async def build(canvas: Client, tell: Callable[[str], None]) -> None:
     """A part that the hub cannot do leaves a note in its place."""
-    await canvas.add_node(GUIDE, node_type="note", x=0, y=0, width=380, data={"text": _GUIDE})
+    await canvas.add_node(GUIDE, node_type="note", x=0, y=0, width=360, data={"text": _GUIDE})
     table = await _datasheet(canvas)
     tell("The datasheet is read, and its table is on the canvas.")
     parts: list[tuple[str, tuple[int, int], Callable[[int, int], Awaitable[str]]]] = [
-        ("The simulation", (_MODEL_X, 0), lambda x, y: _simulation(canvas, table, x, y)),
-        ("The notebook", (1100, _SECOND_ROW), lambda x, y: _notebook(canvas, x, y)),
-        ("The workflow", (0, _SECOND_ROW), lambda x, y: _workflow(canvas, x, y)),
+        ("The simulation", (860, 0), lambda x, y: _simulation(canvas, table, x, y)),
+        ("The notebook", (1380, _SECOND_ROW), lambda x, y: _notebook(canvas, x, y)),
+        ("The workflow", (440, 1020), lambda x, y: _workflow(canvas, x, y)),
     ]
     for name, (x, y), part in parts:
         try:
@@ -56,14 +57,14 @@ async def build(canvas: Client, tell: Callable[[str], None]) -> None:
             tell(text := f"{name} has not run: {error.message}")
             # Above what it may have made by then.
             await canvas.add_node(
-                label=name, x=x, y=y - 150, width=380, data={"text": text, "color": "3"}
+                label=name, x=x, y=y - 130, width=380, data={"text": text, "color": "3"}
             )
 
 
 async def _datasheet(canvas: Client) -> str:
-    document = await canvas.documents.ingest(datasheet(), name="P-12 datasheet.pdf", x=80, y=320)
+    document = await canvas.documents.ingest(datasheet(), name="P-12 datasheet.pdf", x=490, y=360)
     region = (await canvas.documents.regions(document["slug"], kind="table"))[0]
-    return await canvas.documents.place(document["slug"], region["id"], x=_TABLE_X, y=70)
+    return await canvas.documents.place(document["slug"], region["id"], x=440, y=70)
 
 
 async def _simulation(canvas: Client, table: str, x: int, y: int) -> str:
@@ -71,8 +72,9 @@ async def _simulation(canvas: Client, table: str, x: int, y: int) -> str:
     for index, row in enumerate(canvas.nodes[table].data["rows"]):
         for name in _FEEDS.get(row["key"], ()):
             await canvas.simulation.feed(model["model"], name, table, index)
-    final = (await canvas.simulation.run(model["model"]))["final"]
-    return f"The model is fed from it, and reaches {final['pressure'] / 1e5:.2f} bar."
+    outcome = await canvas.simulation.run(model["model"])
+    await canvas.move_node(outcome["node"], x - 20, _SECOND_ROW)
+    return f"The model is fed from it, and reaches {outcome['final']['pressure'] / 1e5:.2f} bar."
 
 
 async def _notebook(canvas: Client, x: int, y: int) -> str:

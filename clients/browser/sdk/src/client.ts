@@ -299,11 +299,8 @@ export class Client extends Connection {
 
   /** The places in PDFs behind a simulation's result, a workflow's run, or any node. */
   trace(result: string, options?: CallOptions): Promise<Trace> {
-    return new Part(this.#session, () => this.flush(), "documents").call(
-      "trace",
-      { result },
-      options,
-    );
+    const documents = new Part(this.#session, () => this.flush(), "documents");
+    return documents.call("trace", { result }, options);
   }
 
   /** Wait until no write is pending. */
@@ -327,11 +324,8 @@ export class Client extends Connection {
     if (!this.may("write")) throw new HubError("ACCESS_DENIED", "a signal needs the write right");
     if (!isId(name) || !isId(key ?? name))
       throw invalid("a name or key is text of 1 to 128 characters");
-    const frame = checkedCopy(
-      { type: "signal", name, payload, key } as const,
-      this.limits.max_depth,
-      1,
-    );
+    const given = { type: "signal", name, payload, key } as const;
+    const frame = checkedCopy(given, this.limits.max_depth, 1);
     const { link } = this.#session;
     link.encode(frame, "max_presence_bytes");
     if (!link.isBacklogged) link.send(frame);

@@ -1,13 +1,14 @@
 import type { CanvasNode, JsonObject, SimulationInput } from "@canvas-hub/client";
 import { TriangleAlert } from "lucide-react";
 import { Anchor } from "../../canvas/Anchor.tsx";
-import { useEditor, useEditorState } from "../../canvas/context.ts";
+import { useEditor, useEditorState, useNode } from "../../canvas/context.ts";
 import { following, sourceIn } from "../../documents/sources.ts";
 import type { Feed } from "../../simulation/feeds.ts";
 import { figureOf, handleOf, type Variable } from "../../simulation/variables.ts";
 import { Draft } from "../../ui/Draft.tsx";
 import { textOf } from "../../ui/words.ts";
 import { entryOf, mapOf, parsed } from "../../workflows/values.ts";
+import { rowsOf } from "../table/rows.ts";
 
 interface Props {
   node: CanvasNode;
@@ -57,7 +58,9 @@ export function readingOf({ given, unit_cell, value, unit, problem }: Simulation
 
 function Fed({ feed, input }: { feed: Feed; input?: SimulationInput }) {
   const editor = useEditor();
-  const text = input ? readingOf(input) : `From row ${feed.row + 1}`;
+  // Until the hub has read it, and in the past, the row speaks for itself.
+  const row = rowsOf(useNode(feed.table) ?? { data: {} })[feed.row];
+  const text = input ? readingOf(input) : figureOf(row?.value) || `From row ${feed.row + 1}`;
   return (
     <p
       className={`fed clipped ${sourceIn(input?.source_ref) ? "cited" : ""}`}
