@@ -11,6 +11,7 @@ import sys
 import tomllib
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 
 import pytest
 
@@ -156,3 +157,32 @@ def test_a_pages_links_lead_somewhere(page):
             assert anchor in [
                 re.sub(r"[^\w -]", "", it).lower().replace(" ", "-") for it in headings
             ]
+
+
+# What the JavaScript examples take as given. The last of them never ends by itself.
+PRELUDE = """
+import { readFileSync } from "node:fs";
+import { connect, connectCalls } from SDK;
+const token = process.env.HUB_TOKEN, editor = { apply() {} }, log = console.log;
+console.log = (first, ...rest) => (log(first, ...rest), first?.cursor && process.exit(0));
+"""
+FILES = {"documents": "report.pdf", "workflows": "triage.json", "simulation": "pump.fmu"}
+
+
+async def test_the_javascript_runs(hub, canvas, slug):
+    await canvas.add_node("note", data={"text": "pump"})
+    await canvas.add_node("t", node_type="table", data={"rows": [{"key": "p", "value": "2 bar"}]})
+    first, *others = blocks("typescript-sdk", "js")
+    script = PRELUDE.replace("SDK", json.dumps(str(ROOT / "hub/static/sdk/canvas-hub.js")))
+    script += first.partition("\n")[2]
+    for example in (*blocks("text", "js"), *others):
+        file = next((name for part, name in FILES.items() if f"canvas.{part}." in example), None)
+        given = f'const file = readFileSync("{file}"), table = "t";' if file else ""
+        script += f"{{ {given} {{\n{example}}} }}\n"
+    command = [Path(sys.executable).with_name("node"), "--input-type=module"]
+    source = localised(script, hub, slug)
+    done = await asyncio.to_thread(
+        subprocess.run, command, input=source, capture_output=True, text=True, timeout=120
+    )
+    assert done.returncode == 0, done.stderr
+    assert all(each in done.stdout for each in ("On its way", "720", "pressure"))

@@ -218,7 +218,8 @@ async def test_a_raised_digit_on_the_page_is_a_power_or_is_refused(canvas, model
     ("columns", "cells", "edge", "expected"),
     [
         ("What|Value|Unit", "Head|1,5|m", {}, 1.5),
-        ("", "Head|cm|150", {}, 1.5),
+        ("", "Head|[cm]|150", {}, 1.5),
+        ("", "Head (in cm)|150", {}, 1.5),
         ("", "Head [cm]|150", {}, 1.5),
         ("", "Head / cm|150", {}, 1.5),
         ("Pump|Head (cm)", "P-12|150", {}, 1.5),

@@ -94,3 +94,18 @@ async def test_a_backup_of_format_2_comes_back_with_blobs_and_documents(start_hu
     assert run_hub("restore", tmp_path / "new.zip", "--data", tmp_path / "new").returncode == 0
     for path in data.glob("blobs/??/*"):
         assert (tmp_path / "new" / path.relative_to(data)).read_bytes() == path.read_bytes()
+
+
+async def test_a_paused_run_a_notebook_and_a_result_go_on_from_a_backup(start_hub, tmp_path):
+    sample, data = Path(__file__).parent / "format-3", tmp_path / "hub-0/data"
+    assert run_hub("restore", sample / "computing.zip", "--data", data).returncode == 0
+    wire = await join(start_hub(run_retention=10**9), "lab", create=False)
+    expected = json.loads((sample / "expected-computing.json").read_text())
+    for operation, input, answer in expected["calls"]:
+        reply = await wire.call(operation, input)
+        assert {name: reply[name] for name in answer} == answer
+    answered = await wire.call("workflows.run_and_wait", expected["paused"] | {"inputs": {"n": 3}})
+    assert answered["messages"] == ["[2, 3] make 5 for Ada"]
+    await wire.call("documents.update_row", {"node": expected["table"], "row": 0, "value": "2 bar"})
+    (result,) = (await wire.call("simulation.list"))["models"][0]["results"]
+    assert result["changed"] == ["rated_pressure"]

@@ -206,3 +206,9 @@ async def test_a_message_cites_passages_that_verify_and_no_invented_one(canvas, 
         await add(canvas, chat("Agent", tools=[tool("Retrieval", "Search")])), slug
     )
     assert outcome["chunks"][0]["source_ref"]["page"] == 2
+
+
+async def test_an_agent_runs_without_a_tool_for_running_its_own_code(canvas, slug):
+    seen = await run(canvas, chat("Agent", tools=[tool("CodeExec", "Code")]), query=slug)
+    assert seen.said == [f"<You said: {slug}>"]
+    assert "cannot be a tool" in str(seen.of("workflow_started"))

@@ -103,7 +103,7 @@ def _undivided(digits: str, mark: DecimalMark | None) -> str:
     marks = re.findall("[.,]", digits)
     if mark is None and len(marks) == 1 and _GROUPED.fullmatch(digits):
         either = f"{re.sub('[.,]', '', digits)} or {float(digits.replace(',', '.')):g}"
-        raise Unreadable("ambiguous_number", f"is an ambiguous number: write {either}")
+        raise Unreadable("ambiguous_number", f"is an ambiguous number: it may mean {either}")
     if mark is None and marks:
         mark = marks[-1] if marks.count(marks[-1]) == 1 else None
     whole, _, fraction = digits.partition(mark) if mark else (digits, "", "")

@@ -161,6 +161,7 @@ def _scale(text: str) -> Scale | None:
 
 def _expression(text: str) -> str | None:
     """Only names, small powers and their products get to pint, which would work out any sum."""
+    text = re.sub(r"^\[(.*)\]$|^in (?=[^\W\d])(.*)", r"\1\2", text)  # As in headings.
     for phrase, usual in _PHRASES.items():
         text = text.replace(phrase, usual)
     text = re.sub(r"(?<=[a-zA-Z])-(?=[a-zA-Z])", " ", re.sub(r"(?<=V) ?[AD]C$|\.$", "", text))

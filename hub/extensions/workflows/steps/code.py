@@ -72,7 +72,7 @@ class CodeExec(Kind):
         "arguments": {"text": "{sys.query}"},
     }
 
-    script: str = Field(json_schema_extra={"format": "python"})
+    script: str = Field(default="", json_schema_extra={"format": "python"})
     arguments: Annotated[dict[str, Query], BeforeValidator(_as_map)] = Field(default={})
     outputs: dict[str, Output] = Field(
         default={}, description="With one, it gets what main returns. With none, that is result"
@@ -88,6 +88,8 @@ class CodeExec(Kind):
         return dict.fromkeys(self.declared, ANYTHING) | dict.fromkeys(_RESERVED, ANYTHING)
 
     def findings(self) -> Iterator[Finding]:
+        if not self.script.strip():
+            yield "error", "script must define a function main"
         if self.lang not in ("python", "python3"):
             yield "error", f"only Python is run, and its lang is {errors.excerpt(self.lang)}"
 
