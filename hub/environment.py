@@ -1,7 +1,9 @@
-"""The variables of a process that runs users' code."""
+"""What a process that runs users' code is given."""
 
 import os
 from collections.abc import Collection
+from contextlib import suppress
+from pathlib import Path
 
 # Only these are passed on, as nobody can list all the names that secrets go by.
 _PASSED = (
@@ -10,6 +12,7 @@ _PASSED = (
     *("JUPYTER_PATH", "JUPYTER_DATA_DIR", "IPYTHONDIR", "MPLCONFIGDIR"),
 )
 _PASSED_PREFIXES = ("LC_", "XDG_", "PYTHON")
+_NICENESS = 10
 
 
 def environment(more: Collection[str]) -> dict[str, str]:
@@ -18,3 +21,11 @@ def environment(more: Collection[str]) -> dict[str, str]:
         for name, value in os.environ.items()
         if name in _PASSED or name.startswith(_PASSED_PREFIXES) or name in more
     }
+
+
+def give_way(pid: int) -> None:
+    """So that a busy process does not slow everyone's edits. It must lead a session of its own."""
+    with suppress(OSError):
+        os.setpriority(os.PRIO_PGRP, pid, _NICENESS)
+        # Linux may share the cores out by session, and then heeds only this.
+        Path(f"/proc/{pid}/autogroup").write_text(str(_NICENESS))

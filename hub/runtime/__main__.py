@@ -2,16 +2,12 @@
 
 import asyncio
 import logging
-import os
 import sys
 
 import msgspec
 
 from hub.runtime.agent import run_agent
 from hub_protocol.kernels import Ticket
-
-# Its kernel inherits it, so that a busy cell does not slow everyone's edits.
-_NICENESS = 10
 
 
 async def _main() -> None:
@@ -29,5 +25,4 @@ async def _main() -> None:
 
 
 logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)-7s kernel: %(message)s")
-os.nice(_NICENESS)
 asyncio.run(_main())

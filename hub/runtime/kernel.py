@@ -18,6 +18,7 @@ import zmq
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 
+from hub.environment import give_way
 from hub_protocol.errors import KernelUnavailable, excerpt, problem_of
 from hub_protocol.kernels import DEFAULT_KERNEL
 from hub_protocol.values import JsonObject
@@ -83,6 +84,7 @@ class Kernel:
             raise KernelUnavailable(problem) from None
         self._process = getattr(manager.provisioner, "process", None)
         if self._process is not None:
+            give_way(self._process.pid)
             on_process(self._process.pid)
         said: deque[bytes] = deque(maxlen=1)
         listener = threading.Thread(target=_drain, args=(self._process, said), daemon=True)
