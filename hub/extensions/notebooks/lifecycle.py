@@ -30,6 +30,8 @@ from hub_protocol.values import JsonObject, check_value, map_in
 lifecycle = Namespace("notebooks")
 
 _ANSWER_SECONDS = 5.0
+# A kernel's first completion loads a parser, which takes long on a busy machine.
+_REPLY_SECONDS = 60.0
 _START_PAUSES = [0.02] * 100 + [0.25] * 480
 _UNREACHABLE = (errors.OperationNotFound, errors.SpokeDisconnected, errors.Timeout)
 
@@ -252,7 +254,8 @@ async def _script_kernel(kernels: Kernels, registry: Registry, loaded: LoadedWor
 
 
 async def _ask(context: Context, kernel: str, request: str, **input: Any) -> Any:
-    return await context.call(f"{agent_name(kernel)}.{request}", input, timeout=_ANSWER_SECONDS)
+    seconds = _REPLY_SECONDS if request == "send" else _ANSWER_SECONDS
+    return await context.call(f"{agent_name(kernel)}.{request}", input, timeout=seconds)
 
 
 async def _send(
