@@ -1,3 +1,6 @@
+import os
+import shutil
+
 import pytest
 from playwright.async_api import async_playwright, expect
 
@@ -24,7 +27,8 @@ def hub(lab_hub):
 async def new_tab(chromium):
     """Opens a tab in a browser of its own, or `beside` another. None may log an error."""
     async with async_playwright() as playwright:
-        browser, tabs = await launch(playwright, chromium), []
+        shell = None if "CHROMIUM" in os.environ else shutil.which("chromium-headless-shell")
+        browser, tabs = await launch(playwright, shell or chromium), []
 
         async def open_tab(beside=None, **options):
             options = {
