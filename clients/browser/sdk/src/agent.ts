@@ -77,7 +77,7 @@ export class Agent {
     self.#take(standing);
     self.#beatIn(self.#intervalMs);
     session.endings.on("end", () => self.#stop());
-    await session.until(() => session.replica.meta.version >= standing.version);
+    await session.reach(standing.version);
     return self;
   }
 

@@ -311,7 +311,7 @@ export class Client extends Connection {
 
   /** Wait until `nodes` and `edges` hold everything up to `version`. */
   waitForVersion(version: number): Promise<void> {
-    return this.#session.until(() => this.version >= version);
+    return this.#session.reach(version);
   }
 
   /** Show peers a cursor, a selection or anything else; null hides this session. */

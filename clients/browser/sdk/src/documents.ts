@@ -167,7 +167,7 @@ export class Documents {
     options?: CallOptions,
   ): Promise<Output> {
     const written = await this.#call<Output>(operation, input, options);
-    await this.#session.until(() => this.#session.replica.meta.version >= written.version);
+    await this.#session.reach(written.version);
     return written;
   }
 

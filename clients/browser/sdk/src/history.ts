@@ -145,12 +145,11 @@ export class History {
   }
 
   async #reverse(operation: string, input: object): Promise<wire.Reversal | null> {
-    const { replica } = this.#session;
     const written = await this.#call<{ version: number; reversal?: wire.Reversal }>(
       operation,
       input,
     );
-    await this.#session.until(() => replica.meta.version >= written.version);
+    await this.#session.reach(written.version);
     return written.reversal ?? null;
   }
 

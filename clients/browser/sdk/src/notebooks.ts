@@ -119,7 +119,7 @@ export class Notebooks {
       { notebook, wait },
       options,
     );
-    await this.#part.caughtUp(Math.max(0, ...executions.map(({ version }) => version)));
+    await this.#session.reach(Math.max(0, ...executions.map(({ version }) => version)));
     return executions;
   }
 

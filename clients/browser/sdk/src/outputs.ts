@@ -2,14 +2,12 @@
 
 import { toBase64 } from "lib0/buffer";
 import type { JsonObject } from "./model.ts";
+import { isObject } from "./values.ts";
 
 type Fetch = (hash: string) => Promise<Blob>;
 
 const TEXT_TYPE =
   /^(text\/.*|image\/svg\+xml|application\/(ecmascript|graphql|javascript|json|sql|x-latex|x-tex|xml|.*\+json|.*\+xml))$/;
-
-const isMap = (value: unknown): value is JsonObject =>
-  typeof value === "object" && value !== null && !Array.isArray(value);
 
 export async function fromManifest(
   { kept, ...output }: JsonObject,
@@ -18,19 +16,19 @@ export async function fromManifest(
   for (const name of ["text", "evalue", "traceback"]) {
     if (name in output) output[name] = await load(output[name], "text/plain", fetch);
   }
-  if (isMap(output.data)) {
+  if (isObject(output.data)) {
     const bundle: [string, unknown][] = [];
     for (const [type, content] of Object.entries(output.data))
       bundle.push([type, await load(content, type, fetch)]);
     output.data = Object.fromEntries(bundle);
   }
   const rest = await load(kept, "application/json", fetch);
-  return isMap(rest) ? { ...output, ...rest } : output;
+  return isObject(rest) ? { ...output, ...rest } : output;
 }
 
 /** Anyone may have written a manifest: what is no content comes back as it is. */
 async function load(content: unknown, mediaType: string, fetch: Fetch): Promise<unknown> {
-  if (!isMap(content)) return content;
+  if (!isObject(content)) return content;
   const { text, blob } = content;
   if (typeof text !== "string" && typeof blob !== "string") return content;
   if ("spelled" in content && !content.json) return load(content.spelled, "text/plain", fetch);

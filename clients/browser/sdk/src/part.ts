@@ -2,6 +2,7 @@
 
 import type { CallOptions } from "./calling.ts";
 import { aborted, HubError } from "./errors.ts";
+import { MAX_TIMER_MS } from "./link.ts";
 import type { WorkspaceSession } from "./workspace-session.ts";
 
 /** Each call first waits for pending writes, and when it resolves `nodes` shows what it has done. */
@@ -20,12 +21,8 @@ export class Part {
     await this.#flushed(options);
     const { calls } = this.#session;
     const reply = await calls.call<Output>(`${this.#namespace}.${operation}`, input, options);
-    await this.caughtUp((reply as { version?: number }).version ?? 0);
+    await this.#session.reach((reply as { version?: number }).version ?? 0);
     return reply;
-  }
-
-  caughtUp(version: number): Promise<void> {
-    return this.#session.until(() => this.#session.replica.meta.version >= version);
   }
 
   /** While the hub is away, the wait for pending writes has no end of its own. */
@@ -36,7 +33,7 @@ export class Part {
       if (signal?.aborted) return reject(aborted());
       signal?.addEventListener("abort", () => reject(aborted()), { signal: done.signal });
       const late = () => reject(new HubError("TIMEOUT", "pending writes were not saved in time"));
-      if (timeout !== undefined && timeout < 2 ** 31) timer = setTimeout(late, timeout);
+      if (timeout !== undefined && timeout <= MAX_TIMER_MS) timer = setTimeout(late, timeout);
       this.#flush().then(resolve, reject);
     }).finally(() => {
       done.abort();

@@ -55,7 +55,7 @@ export class Workflows {
       ? { blob: (await upload(link, replica.meta.slug, file as BlobData, { signal })).hash }
       : { dsl: file };
     const made = await this.#call<ImportedWorkflow>("import", { ...source, name, x, y }, options);
-    await this.#session.until(() => replica.meta.version >= made.version);
+    await this.#session.reach(made.version);
     return made;
   }
 

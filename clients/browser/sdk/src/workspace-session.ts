@@ -114,6 +114,11 @@ export class WorkspaceSession extends Session {
     return promise;
   }
 
+  /** Waits until the replica holds everything up to `version`. */
+  reach(version: number): Promise<void> {
+    return this.until(() => this.replica.meta.version >= version);
+  }
+
   async takeOver(holder: string, how: "send" | "discard"): Promise<void> {
     await this.#shelf?.handOver(holder, how === "send" ? this.identity.id : null);
     await this.#restore();
