@@ -1,13 +1,12 @@
+import type { CanvasNode } from "@canvas-hub/client";
 import { useEffect, useLayoutEffect, useRef } from "react";
 import { type DraftProps, useDraft } from "../ui/Draft.tsx";
 import { useEditor } from "./context.ts";
 
+type Props = DraftProps & { onTab?(step: number): void };
+
 /** Text being edited in place. It has the focus, and the editing ends when it loses that. */
-export function InlineText({
-  onTab,
-  className = "",
-  ...given
-}: DraftProps & { onTab?(step: number): void }) {
+export function InlineText({ onTab, className = "", ...given }: Props) {
   const editor = useEditor();
   const { props, commit } = useDraft(given);
   const ref = useRef<HTMLTextAreaElement>(null);
@@ -52,4 +51,13 @@ export function InlineText({
       }}
     />
   );
+}
+
+export function InlineLabel({
+  node,
+  ...rest
+}: Omit<Props, "value" | "onCommit"> & { node: CanvasNode }) {
+  const editor = useEditor();
+  const onCommit = (label: string) => editor.update(node.id, { label });
+  return <InlineText label="Label" {...rest} value={node.label} onCommit={onCommit} />;
 }

@@ -1,11 +1,9 @@
 import type { ReactNode } from "react";
-import { useEditor } from "../canvas/context.ts";
-import { InlineText } from "../canvas/InlineText.tsx";
+import { InlineLabel } from "../canvas/InlineText.tsx";
 import { type NodeViewProps, typeOf } from "../nodes/registry.ts";
 import "./simulation.css";
 
 export function Heading({ node, editing, children }: NodeViewProps & { children: ReactNode }) {
-  const editor = useEditor();
   const { icon: Icon, title } = typeOf(node);
   return (
     <header className="row">
@@ -15,13 +13,7 @@ export function Heading({ node, editing, children }: NodeViewProps & { children:
           {node.label || title}
         </p>
       ) : (
-        <InlineText
-          className="name"
-          label="Label"
-          placeholder={title}
-          value={node.label}
-          onCommit={(label) => editor.update(node.id, { label })}
-        />
+        <InlineLabel node={node} className="name" placeholder={title} />
       )}
       {children}
     </header>

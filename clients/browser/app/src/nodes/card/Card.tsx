@@ -1,5 +1,4 @@
-import { useEditor } from "../../canvas/context.ts";
-import { InlineText } from "../../canvas/InlineText.tsx";
+import { InlineLabel } from "../../canvas/InlineText.tsx";
 import { SharedField } from "../../text/SharedField.tsx";
 import { textOf } from "../../ui/words.ts";
 import type { NodeViewProps } from "../registry.ts";
@@ -8,18 +7,12 @@ import "./card.css";
 const MAX_SHOWN = 2000;
 
 export default function Card({ node, editing }: NodeViewProps) {
-  const editor = useEditor();
   const text = textOf(node.data.text);
   return (
     <div className="card">
       {node.node_type !== "card" && <small className="soft clipped">{node.node_type}</small>}
       {editing !== null && editing !== "text" ? (
-        <InlineText
-          className="title"
-          label="Label"
-          value={node.label}
-          onCommit={(label) => editor.update(node.id, { label })}
-        />
+        <InlineLabel node={node} className="title" />
       ) : (
         <p className={node.label ? "title" : "title soft"}>
           {node.label.slice(0, MAX_SHOWN) || "Untitled"}

@@ -1,7 +1,7 @@
 import { BookOpen, FileText } from "lucide-react";
 import { useEffect, useState } from "react";
 import { useEditor, useEditorState } from "../../canvas/context.ts";
-import { InlineText } from "../../canvas/InlineText.tsx";
+import { InlineLabel } from "../../canvas/InlineText.tsx";
 import { usePagesDone } from "../../documents/ingest.ts";
 import { Standing } from "../../documents/Standing.tsx";
 import { isSlug, pageUrl, read } from "../../documents/sources.ts";
@@ -54,12 +54,7 @@ export default function DocumentNode({ node, editing }: NodeViewProps) {
                 {label || "Document"}
               </p>
             ) : (
-              <InlineText
-                className="title"
-                label="Label"
-                value={label}
-                onCommit={(typed) => editor.update(node.id, { label: typed })}
-              />
+              <InlineLabel node={node} className="title" />
             )}
             <small className="soft">{counted(pageCount, "page")}</small>
           </div>

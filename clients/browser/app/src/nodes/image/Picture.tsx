@@ -1,6 +1,5 @@
 import { ImageOff } from "lucide-react";
-import { useEditor } from "../../canvas/context.ts";
-import { InlineText } from "../../canvas/InlineText.tsx";
+import { InlineLabel } from "../../canvas/InlineText.tsx";
 import { blobUrl, hashOf } from "../../files/blobs.ts";
 import { StoredImage } from "../../files/StoredImage.tsx";
 import type { NodeViewProps } from "../registry.ts";
@@ -8,7 +7,6 @@ import "./picture.css";
 
 /** Always an `img`, in which an SVG runs no script and fetches nothing. */
 export default function Picture({ node, editing }: NodeViewProps) {
-  const editor = useEditor();
   const hash = hashOf(node);
   const missing = (
     <p className="missing soft">
@@ -22,12 +20,7 @@ export default function Picture({ node, editing }: NodeViewProps) {
       {hash ? <StoredImage src={blobUrl(hash)} alt={node.label} fallback={missing} /> : missing}
       {editing !== null && (
         <div className="caption">
-          <InlineText
-            label="Description"
-            placeholder="Describe the picture"
-            value={node.label}
-            onCommit={(label) => editor.update(node.id, { label })}
-          />
+          <InlineLabel node={node} label="Description" placeholder="Describe the picture" />
         </div>
       )}
     </div>

@@ -3,7 +3,7 @@ import { Info, NotebookText, TriangleAlert } from "lucide-react";
 import { useContext, useEffect } from "react";
 import { StillContext, useEditor, useEditorState } from "../../canvas/context.ts";
 import { FoldButton } from "../../canvas/FoldButton.tsx";
-import { InlineText } from "../../canvas/InlineText.tsx";
+import { InlineLabel } from "../../canvas/InlineText.tsx";
 import { sentenceOf } from "../../hub.ts";
 import { CellList } from "../../notebooks/CellList.tsx";
 import { kernelOf, languageOf } from "../../notebooks/cells.ts";
@@ -35,12 +35,7 @@ export default function NotebookNode({ node, editing }: NodeViewProps) {
       <header className="row" data-field="label">
         <NotebookText size={18} />
         {editing === "label" ? (
-          <InlineText
-            className="name"
-            label="Label"
-            value={label}
-            onCommit={(label) => editor.update(id, { label })}
-          />
+          <InlineLabel node={node} className="name" />
         ) : (
           <p className="name clipped">{label || "Notebook"}</p>
         )}

@@ -1,7 +1,6 @@
 import { TriangleAlert } from "lucide-react";
-import { useEditor } from "../../canvas/context.ts";
 import { FoldButton } from "../../canvas/FoldButton.tsx";
-import { InlineText } from "../../canvas/InlineText.tsx";
+import { InlineLabel } from "../../canvas/InlineText.tsx";
 import { componentOf, holdsSteps, keyOf } from "../../workflows/drawing.ts";
 import { useFlowOf, useWatched } from "../../workflows/hooks.ts";
 import { gistOf, timingOf, titleOf } from "../../workflows/looks.ts";
@@ -11,7 +10,6 @@ import type { NodeViewProps } from "../registry.ts";
 import "./step.css";
 
 export default function StepNode({ node, editing }: NodeViewProps) {
-  const editor = useEditor();
   const { id } = node;
   const workflow = useFlowOf(id);
   const turn = useWatched(workflow, ({ shown }) => shown?.steps.get(id));
@@ -23,12 +21,7 @@ export default function StepNode({ node, editing }: NodeViewProps) {
         {editing === null ? (
           <p className="title clipped grows">{node.label || titleOf(componentOf(node))}</p>
         ) : (
-          <InlineText
-            className="title"
-            label="Label"
-            value={node.label}
-            onCommit={(label) => editor.update(id, { label })}
-          />
+          <InlineLabel node={node} className="title" />
         )}
         <Flaw workflow={workflow} id={id} />
       </div>

@@ -2,7 +2,7 @@ import type { JsonObject } from "@canvas-hub/client";
 import { Plus } from "lucide-react";
 import { type CSSProperties, useLayoutEffect, useRef } from "react";
 import { useEditor } from "../../canvas/context.ts";
-import { InlineText } from "../../canvas/InlineText.tsx";
+import { InlineLabel, InlineText } from "../../canvas/InlineText.tsx";
 import { IconButton } from "../../ui/Button.tsx";
 import { counted } from "../../ui/words.ts";
 import type { NodeViewProps } from "../registry.ts";
@@ -64,13 +64,7 @@ export default function Table({ node, editing: asked }: NodeViewProps) {
     <div className="table" style={{ "--tracks": tracks } as CSSProperties}>
       <div className="head row">
         {editing === "" ? (
-          <InlineText
-            label="Label"
-            placeholder="Table"
-            value={node.label}
-            onTab={onTab}
-            onCommit={(label) => editor.update(node.id, { label })}
-          />
+          <InlineLabel node={node} placeholder="Table" onTab={onTab} />
         ) : (
           <p className={`grows clipped ${node.label ? "" : "soft"}`}>{node.label || "Table"}</p>
         )}

@@ -2,7 +2,7 @@ import { Pencil, Play, Square, TriangleAlert, Waypoints } from "lucide-react";
 import { useContext } from "react";
 import { StillContext, useEditor, useEditorState } from "../../canvas/context.ts";
 import { FoldButton } from "../../canvas/FoldButton.tsx";
-import { InlineText } from "../../canvas/InlineText.tsx";
+import { InlineLabel } from "../../canvas/InlineText.tsx";
 import { Button } from "../../ui/Button.tsx";
 import { counted } from "../../ui/words.ts";
 import { type Desk, openDesk } from "../../workflows/desk.ts";
@@ -14,19 +14,13 @@ import type { NodeViewProps } from "../registry.ts";
 import "./flow.css";
 
 export default function FlowNode({ node, editing }: NodeViewProps) {
-  const editor = useEditor();
   return (
     <div className="flow-heading row" data-field="label">
       <Waypoints size={18} />
       {editing === null ? (
         <p className="clipped">{node.label || "Workflow"}</p>
       ) : (
-        <InlineText
-          label="Label"
-          placeholder="Workflow"
-          value={node.label}
-          onCommit={(label) => editor.update(node.id, { label })}
-        />
+        <InlineLabel node={node} placeholder="Workflow" />
       )}
       {!useContext(StillContext) && <Controls workflow={node.id} />}
       <FoldButton id={node.id} />
