@@ -1,6 +1,6 @@
-// Where the hub is, which page this is, and the HTTP routes.
+// Where the hub is, which page this is, its HTTP routes and its signals.
 
-import { HubError } from "@canvas-hub/client";
+import { type Client, HubError, type Unsubscribe } from "@canvas-hub/client";
 import { type MouseEvent, useSyncExternalStore } from "react";
 
 export const HUB = new URL(document.baseURI);
@@ -43,6 +43,17 @@ export async function request<Reply>(method: string, path: string, body?: unknow
   }
   if (!reply.ok) throw new HubError(value.code, value.message, value.details);
   return value;
+}
+
+/** Anyone may send a signal of any name. Only the hub's have no actor. */
+export function onHubSignal<Payload>(
+  client: Client,
+  wanted: string,
+  listener: (payload: Payload) => void,
+): Unsubscribe {
+  return client.on("signal", ({ name, actor, payload }) => {
+    if (name === wanted && actor == null) listener(payload as Payload);
+  });
 }
 
 export function needsSignIn(error: unknown): boolean {

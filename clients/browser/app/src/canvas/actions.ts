@@ -68,9 +68,8 @@ function group(name: Action["group"]) {
 const [add, edit, view, save] = [group("Add"), group("Edit"), group("View"), group("Export")];
 
 function editSelection(editor: Editor): void {
-  const { nodes, edges } = editor.state.selection;
-  const [id] = [...nodes, ...edges];
-  if (id !== undefined && nodes.size + edges.size === 1) editor.edit(id, "", edges.size === 1);
+  const item = onlySelected(editor);
+  if (item) editor.edit(item.id, "", !("node_type" in item));
 }
 
 /** The one selected node or edge. */

@@ -1,4 +1,4 @@
-import type { CanvasEdge, CanvasNode } from "@canvas-hub/client";
+import type { CanvasEdge, CanvasNode, Viewer } from "@canvas-hub/client";
 import {
   createContext,
   useCallback,
@@ -40,6 +40,26 @@ export function useEdge(id = ""): CanvasEdge | undefined {
     [canvas, id],
   );
   return useSyncExternalStore(subscribe, () => canvas.edges.get(id));
+}
+
+/** Renders again only when a node of this type comes, goes or changes. */
+export function useNodesOf(type: string): CanvasNode[] {
+  const { canvas } = useEditor();
+  const [found, setFound] = useState(() => nodesOf(canvas, type));
+  useEffect(() => {
+    const read = () => setFound(nodesOf(canvas, type));
+    read();
+    return canvas.onChange(({ nodes }) => {
+      const isOfType = ([id, before]: [string, CanvasNode | undefined]) =>
+        before?.node_type === type || canvas.nodes.get(id)?.node_type === type;
+      if ([...nodes].some(isOfType)) read();
+    });
+  }, [canvas, type]);
+  return found;
+}
+
+function nodesOf({ nodes }: Viewer, type: string): CanvasNode[] {
+  return [...nodes.values()].filter(({ node_type }) => node_type === type);
 }
 
 const VERSION_PACE_MS = 200;

@@ -44,7 +44,7 @@ export function tellOfSkipped({ client }: Editor, { skipped, skipped_count }: Re
   const [first] = skipped;
   if (!first) return;
   const node = first.kind === "node" ? client.nodes.get(first.id) : undefined;
-  const what = node ? `“${nameOf(node)}”` : `${first.kind === "node" ? "A node" : "An edge"}`;
+  const what = node ? `“${nameOf(node)}”` : first.kind === "node" ? "A node" : "An edge";
   const more = skipped_count > 1 ? `, and ${counted(skipped_count - 1, "more thing")}` : "";
   toast("Some of it was left alone", {
     detail: `${what}${more}. ${first.actor ?? "Someone else"} has changed or used it since.`,

@@ -4,6 +4,7 @@ import type { DocumentInfo, IngestProgress } from "@canvas-hub/client";
 import { useEffect, useState } from "react";
 import { useEditor } from "../canvas/context.ts";
 import type { Editor } from "../canvas/editor.ts";
+import { onHubSignal } from "../hub.ts";
 import { failure } from "../ui/Toasts.tsx";
 
 /** How many pages are read, while `isIngesting`. */
@@ -18,10 +19,8 @@ export function usePagesDone(slug: string, isIngesting: boolean): number {
       ({ pages_done }) => setDone((heard) => Math.max(heard, pages_done)),
       () => {}, // The next signal says the same.
     );
-    const stopListening = client.on("signal", ({ name, actor, payload }) => {
-      const progress = payload as IngestProgress;
-      if (name === "IngestProgress" && !actor && progress.slug === slug)
-        setDone(progress.pages_done);
+    const stopListening = onHubSignal<IngestProgress>(client, "IngestProgress", (progress) => {
+      if (progress.slug === slug) setDone(progress.pages_done);
     });
     return () => {
       stop.abort();

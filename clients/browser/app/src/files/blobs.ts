@@ -5,13 +5,14 @@ import type { Editor } from "../canvas/editor.ts";
 import { HUB } from "../hub.ts";
 import { typeOf } from "../nodes/registry.ts";
 import { failure } from "../ui/Toasts.tsx";
+import { isHash } from "../workflows/values.ts";
 
 const REVOKE_AFTER_MS = 60_000;
 const COPIES_AT_ONCE = 8;
 
 /** Anyone may write a node's data, so only a hash gets into an address. */
 export function hashOf({ data }: Pick<CanvasNode, "data">): string | null {
-  return typeof data?.blob === "string" && /^[0-9a-f]{64}$/.test(data.blob) ? data.blob : null;
+  return isHash(data?.blob) ? data.blob : null;
 }
 
 /** With a name, it is a download. */

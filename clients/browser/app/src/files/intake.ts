@@ -168,12 +168,10 @@ export class Intake {
     const { signal } = arrival.stop;
     const name = arrival.file.name.toWellFormed();
     const { isAimed } = spot;
-    const middle = claim(editor, spot, DOCUMENT_SIZE);
-    const x = Math.round(middle.x - DOCUMENT_SIZE.width / 2);
-    const y = Math.round(middle.y - DOCUMENT_SIZE.height / 2);
+    const corner = claimCorner(editor, spot, DOCUMENT_SIZE);
     const ingest = async (password?: string) => {
       const before = new Set(client.nodes.keys());
-      const options = { name, password, x, y, wait: false, signal };
+      const options = { name, password, ...corner, wait: false, signal };
       const { node } = await client.documents.ingest(blob, options);
       if (node === null) return;
       if (before.has(node)) toast(`“${name}” is on the canvas already`);
@@ -199,12 +197,10 @@ export class Intake {
   async #takeNotebook(arrival: Arrival, spot: Spot): Promise<void> {
     const editor = this.#editor;
     const { hash } = await this.#upload(arrival, "application/x-ipynb+json");
-    const middle = claim(editor, spot, NOTEBOOK_SIZE);
     const input = {
       blob: hash,
       name: arrival.file.name.toWellFormed(),
-      x: Math.round(middle.x - NOTEBOOK_SIZE.width / 2),
-      y: Math.round(middle.y - NOTEBOOK_SIZE.height / 2),
+      ...claimCorner(editor, spot, NOTEBOOK_SIZE),
     };
     const { signal } = arrival.stop;
     const made = await editor.client.call<AddedNotebook>("notebooks.import", input, { signal });
@@ -215,11 +211,9 @@ export class Intake {
   async #takeModel(arrival: Arrival, spot: Spot): Promise<void> {
     const editor = this.#editor;
     const blob = await this.#upload(arrival, "application/zip");
-    const middle = claim(editor, spot, MODEL_SIZE);
     const { model } = await editor.client.simulation.upload(blob, {
       name: arrival.file.name,
-      x: Math.round(middle.x - MODEL_SIZE.width / 2),
-      y: Math.round(middle.y - MODEL_SIZE.height / 2),
+      ...claimCorner(editor, spot, MODEL_SIZE),
       signal: arrival.stop.signal,
     });
     this.#show(model, false);
@@ -251,6 +245,11 @@ function claim({ scene }: Editor, spot: Spot, { width, height }: Size): Point {
     rect.x = obstacle.x + obstacle.width + GAP;
   }
   return Object.assign(spot, centerOf(rect), { isAimed: false });
+}
+
+function claimCorner(editor: Editor, spot: Spot, size: Size): Point {
+  const { x, y } = claim(editor, spot, size);
+  return { x: Math.round(x - size.width / 2), y: Math.round(y - size.height / 2) };
 }
 
 async function fittedSizeOf(file: File): Promise<Size> {

@@ -8,8 +8,7 @@ import { StoredImage } from "../files/StoredImage.tsx";
 import { loadable } from "../nodes/loadable.ts";
 import { PictureLink, type PictureProps, SafeMarkdown } from "../text/SafeMarkdown.tsx";
 import { Boundary } from "../ui/Boundary.tsx";
-import { mapOf } from "../workflows/values.ts";
-import { isHash } from "./cells.ts";
+import { isHash, mapOf } from "../workflows/values.ts";
 import { IMAGE_TYPES, SVG, svgUrl, useText } from "./outputs/content.ts";
 import "./outputs/outputs.css";
 

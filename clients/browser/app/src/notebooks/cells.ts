@@ -2,7 +2,7 @@
 
 import type { CanvasNode, KernelStatus, Viewer } from "@canvas-hub/client";
 import { textOf } from "../ui/words.ts";
-import { mapOf } from "../workflows/values.ts";
+import { isHash, mapOf } from "../workflows/values.ts";
 
 export const NOTEBOOK = "jupyter:notebook";
 export const CELL = "jupyter:cell";
@@ -69,10 +69,6 @@ export function turnsIn(notebook: CanvasNode): ReadonlyMap<string, Turn> {
   }
   turnsByQueue.set(notebook, turns);
   return turns;
-}
-
-export function isHash(value: unknown): value is string {
-  return typeof value === "string" && /^[0-9a-f]{64}$/.test(value);
 }
 
 /** The blobs that manifests anywhere in the value refer to. */

@@ -10,6 +10,7 @@ import {
 import { createStore, useStore } from "zustand";
 import { useEditor, useEditorState } from "../canvas/context.ts";
 import type { Editor } from "../canvas/editor.ts";
+import { onHubSignal } from "../hub.ts";
 import { failure } from "../ui/Toasts.tsx";
 
 export interface Run extends SimulationProgress {
@@ -35,9 +36,7 @@ class Runner {
   constructor(editor: Editor) {
     this.#editor = editor;
     const { client } = editor;
-    client.on("signal", ({ name, actor, payload }) => {
-      if (name === "SimulationProgress" && !actor) this.#hear(payload as SimulationProgress);
-    });
+    onHubSignal<SimulationProgress>(client, "SimulationProgress", (news) => this.#hear(news));
     client.on("status", (status) => {
       // Their ends would go unheard.
       if (status === "offline") this.#keep(({ stop }) => stop !== undefined);

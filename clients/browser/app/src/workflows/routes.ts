@@ -4,7 +4,7 @@ import type { CanvasEdge, CanvasNode, JsonObject, SingleCommand } from "@canvas-
 import type { Editor } from "../canvas/editor.ts";
 import { branchesOf, branchNamed, lostRoutesOf, routeKindOf } from "./drawing.ts";
 
-export function flowEdgesFrom(editor: Editor, step: CanvasNode): CanvasEdge[] {
+function flowEdgesFrom(editor: Editor, step: CanvasNode): CanvasEdge[] {
   const { nodes } = editor.canvas;
   return editor
     .edgesAt(step.id)

@@ -1,4 +1,4 @@
-// Parameters as files spell them, and the merge patches that change them.
+// Values that anyone may have written, and the merge patches that change them.
 
 import type { JsonObject } from "@canvas-hub/client";
 
@@ -8,6 +8,10 @@ export function isMap(value: unknown): value is JsonObject {
 
 export function isBlank(value: unknown): value is undefined | null | "" {
   return value === undefined || value === null || value === "";
+}
+
+export function isHash(value: unknown): value is string {
+  return typeof value === "string" && /^[0-9a-f]{64}$/.test(value);
 }
 
 export function mapOf(value: unknown): JsonObject {

@@ -1,9 +1,10 @@
 // What is known of agents beside the log: their tasks and their activity.
 
-import type { CanvasNode, Client, JsonObject, Signal } from "@canvas-hub/client";
+import type { CanvasNode, Client, JsonObject } from "@canvas-hub/client";
 import { useEffect, useState } from "react";
 import { createStore, type StoreApi, useStore } from "zustand";
 import { useEditor, useEditorState } from "../../canvas/context.ts";
+import { onHubSignal } from "../../hub.ts";
 
 export interface Activity {
   id: string;
@@ -99,17 +100,6 @@ function tasksOf(client: Client) {
     store.setState({ tasks: new Map([...listed, ...heardMeanwhile]) });
   });
   return store;
-}
-
-/** Anyone may send a signal of any name. Only the hub's have no actor. */
-function onHubSignal<Payload>(
-  client: Client,
-  wanted: string,
-  listener: (payload: Payload) => void,
-) {
-  return client.on("signal", ({ name, actor, payload }: Signal) => {
-    if (name === wanted && actor == null) listener(payload as Payload);
-  });
 }
 
 /** Now and after each outage, in which signals are lost. */

@@ -1,4 +1,5 @@
 import type { CanvasNode, JsonObject } from "@canvas-hub/client";
+import { isMap } from "../../workflows/values.ts";
 
 // As in table.css. Fixed heights let an edge find its row without the table being drawn.
 const HEAD = 41;
@@ -8,8 +9,7 @@ export const MAX_SHOWN_ROWS = 200;
 
 export function rowsOf({ data }: Pick<CanvasNode, "data">): JsonObject[] {
   const rows: unknown[] = Array.isArray(data.rows) ? data.rows : [];
-  const isRow = (row: unknown) => typeof row === "object" && row !== null && !Array.isArray(row);
-  return rows.map((row) => (isRow(row) ? (row as JsonObject) : { value: row }));
+  return rows.map((row) => (isMap(row) ? row : { value: row }));
 }
 
 /** Where `before[index]` is among `rows`, which someone may have changed; -1 if it is gone. */

@@ -5,8 +5,7 @@ import { useEditor, useEditorState } from "../../canvas/context.ts";
 import { sentenceOf } from "../../hub.ts";
 import { useAnswer } from "../../ui/useAnswer.ts";
 import { sizeOf, textOf } from "../../ui/words.ts";
-import { mapOf } from "../../workflows/values.ts";
-import { isHash } from "../cells.ts";
+import { isHash, mapOf } from "../../workflows/values.ts";
 
 export const SVG = "image/svg+xml";
 export const IMAGE_TYPES = [SVG, "image/png", "image/jpeg", "image/gif", "image/webp"];

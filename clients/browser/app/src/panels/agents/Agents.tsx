@@ -1,17 +1,14 @@
 import type { CanvasNode } from "@canvas-hub/client";
 import { Bot } from "lucide-react";
-import { useEffect, useState } from "react";
-import { useEditor } from "../../canvas/context.ts";
+import { useEditor, useNodesOf } from "../../canvas/context.ts";
 import agentType from "../../nodes/agent/index.ts";
 import { ActivityFeed, Badge, Doing } from "../../nodes/agent/parts.tsx";
 import { Notice } from "../../ui/Notice.tsx";
 
 type Teams = Map<string | null, CanvasNode[]>;
 
-const isAgent = (node?: CanvasNode) => node?.node_type === agentType.name;
-
 export default function Agents() {
-  const agents = useAgents();
+  const agents = useNodesOf(agentType.name);
   if (!agents.length) {
     return (
       <Notice icon={Bot} title="No agents yet">
@@ -54,20 +51,4 @@ function Team({ lead, teams }: { lead: string | null; teams: Teams }) {
       ))}
     </ul>
   );
-}
-
-function useAgents(): CanvasNode[] {
-  const { canvas } = useEditor();
-  const [agents, setAgents] = useState<CanvasNode[]>(() =>
-    [...canvas.nodes.values()].filter(isAgent),
-  );
-  useEffect(() => {
-    const read = () => setAgents([...canvas.nodes.values()].filter(isAgent));
-    read();
-    return canvas.onChange(({ nodes }) => {
-      if ([...nodes].some(([id, before]) => isAgent(before) || isAgent(canvas.nodes.get(id))))
-        read();
-    });
-  }, [canvas]);
-  return agents;
 }

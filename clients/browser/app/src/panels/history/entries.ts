@@ -23,7 +23,8 @@ const VERBS = new Map([
   ["EdgeUpdated", "changed"],
 ]);
 
-const LIFECYCLE = new Map([
+// The star stands for the node.
+const PHRASES = new Map([
   ["WORKSPACE_PROVISIONING", "provisioned *"],
   ["WORKSPACE_PROVISION_FAILED", "marked * as failed"],
   ["WORKSPACE_ONLINE", "brought * online"],
@@ -38,21 +39,12 @@ const LIFECYCLE = new Map([
   ["AGENT_REPLACED", "replaced the agent of *"],
   ["AGENT_MOVED", "moved the agent of *"],
   ["AGENT_CARD_UPDATED", "updated the card of *"],
-]);
-
-const INGEST = new Map([
   ["DocBronzed", "added the document *"],
   ["DocSilvered", "read the text of *"],
   ["DocPolished", "put the text of * in reading order"],
   ["DocGolded", "finished reading *"],
-]);
-
-const NOTEBOOKS = new Map([
   ["CellExecuted", "finished running *"],
   ["NotebookRenamed", "gave * its file"],
-]);
-
-const SIMULATION = new Map([
   ["FmuUploaded", "added the model *"],
   ["SimulationCompleted", "simulated *"],
 ]);
@@ -115,8 +107,7 @@ export function deedOf(entry: Entry, names: (id: string) => string): string {
     const { stale } = payload.data as JsonObject;
     return `made ${subjectOf(last)} ${stale ? "stale" : "current again"}`;
   }
-  const phrase =
-    LIFECYCLE.get(type) ?? INGEST.get(type) ?? NOTEBOOKS.get(type) ?? SIMULATION.get(type);
+  const phrase = PHRASES.get(type);
   if (phrase) return phrase.split("*").join(subjectOf(last)) + why;
   const way = reversal && (reversal.kind === "undo" ? "undid a change" : "redid a change");
   const told = (deed: string) => (way ? `${way}, which ${deed}` : deed);

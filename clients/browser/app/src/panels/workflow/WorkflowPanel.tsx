@@ -1,7 +1,7 @@
-import type { CanvasNode, Viewer } from "@canvas-hub/client";
+import type { CanvasNode } from "@canvas-hub/client";
 import { Ellipsis, FileDown, FileUp, Focus, Plus, Settings2, Waypoints } from "lucide-react";
-import { type KeyboardEvent, useEffect, useState } from "react";
-import { useEdge, useEditor, useEditorState } from "../../canvas/context.ts";
+import { type KeyboardEvent, useEffect } from "react";
+import { useEdge, useEditor, useEditorState, useNodesOf } from "../../canvas/context.ts";
 import { nameOf } from "../../nodes/registry.ts";
 import { Button } from "../../ui/Button.tsx";
 import { Menu, MenuItem } from "../../ui/Menu.tsx";
@@ -24,7 +24,7 @@ const TABS = [
 export default function WorkflowPanel() {
   const editor = useEditor();
   const desk = deskOf(editor);
-  const flows = useFlows();
+  const flows = useNodesOf(FLOW);
   const tab = useDesk((state) => state.tab);
   const last = useDesk((state) => state.workflow);
   const { nodes, edges } = useEditorState((state) => state.selection);
@@ -141,22 +141,4 @@ function NoWorkflows() {
 function keepKeys(event: KeyboardEvent<HTMLElement>): void {
   const isInPalette = (event.target as Element).closest(".palette");
   if (!isInPalette && /^(Arrow|Delete|Backspace)/.test(event.key)) event.stopPropagation();
-}
-
-function flowsOn(canvas: Viewer): CanvasNode[] {
-  return [...canvas.nodes.values()].filter(({ node_type }) => node_type === FLOW);
-}
-
-function useFlows(): CanvasNode[] {
-  const { canvas } = useEditor();
-  const [flows, setFlows] = useState(() => flowsOn(canvas));
-  useEffect(() => {
-    setFlows(flowsOn(canvas));
-    return canvas.onChange(({ nodes }) => {
-      const isFlow = ([id, before]: [string, CanvasNode | undefined]) =>
-        before?.node_type === FLOW || canvas.nodes.get(id)?.node_type === FLOW;
-      if ([...nodes].some(isFlow)) setFlows(flowsOn(canvas));
-    });
-  }, [canvas]);
-  return flows;
 }
