@@ -42,6 +42,14 @@ export function parsed(text: string): unknown {
   }
 }
 
+/** The number that reads back as this very text, if the protocol can carry it. */
+export function numberSpelledBy(text: string): number | undefined {
+  const number = Number(text);
+  return String(number) === text && Math.abs(number) <= Number.MAX_SAFE_INTEGER
+    ? number
+    : undefined;
+}
+
 /** `stem`, or else the first of `stem_2`, `stem_3` and so on that is free. */
 export function freeName(stem: string, taken: { has(name: string): boolean }, joint = "_"): string {
   let name = stem;

@@ -7,7 +7,7 @@ import type { Feed } from "../../simulation/feeds.ts";
 import { figureOf, handleOf, type Variable } from "../../simulation/variables.ts";
 import { Draft } from "../../ui/Draft.tsx";
 import { textOf } from "../../ui/words.ts";
-import { entryOf, mapOf, parsed } from "../../workflows/values.ts";
+import { entryOf, mapOf, numberSpelledBy, parsed } from "../../workflows/values.ts";
 import { rowsOf } from "../table/rows.ts";
 
 interface Props {
@@ -123,8 +123,5 @@ function valueFor(typed: string, { type, size }: JsonObject): unknown {
   const text = typed.trim();
   if (!text) return null;
   if (size) return parsed(text.startsWith("[") ? text : `[${text}]`) ?? text;
-  const isNumber = Number.isFinite(Number(text)) && String(Number(text)) === text;
-  // Past this, the protocol has no whole numbers.
-  const isSafe = Math.abs(Number(text)) <= Number.MAX_SAFE_INTEGER;
-  return isNumber && isSafe && type !== "string" ? Number(text) : text;
+  return type === "string" ? text : (numberSpelledBy(text) ?? text);
 }

@@ -3,6 +3,7 @@
 import type { CanvasNode, JsonObject } from "@canvas-hub/client";
 import { sourceIn } from "../../documents/sources.ts";
 import { textOf } from "../../ui/words.ts";
+import { numberSpelledBy } from "../../workflows/values.ts";
 
 export interface Cell {
   text: string;
@@ -46,8 +47,8 @@ export function withCell(row: JsonObject, col: number, text: string): JsonObject
   const stored = storedCells(row);
   if (!stored.length && col < 2) {
     const field = col ? "value" : "key";
-    const spellsANumber = Number.isFinite(Number(text)) && String(Number(text)) === text;
-    return { ...row, [field]: spellsANumber && typeof row[field] === "number" ? +text : text };
+    const number = typeof row[field] === "number" ? numberSpelledBy(text) : undefined;
+    return { ...row, [field]: number ?? text };
   }
   const shown = cellsOf(row);
   const cells = Array.from({ length: Math.max(shown.length, col + 1) }, (_, at) => ({
