@@ -93,6 +93,14 @@ export function anchorOf(node: CanvasNode, handle: string): number | undefined {
 
 /** With few enough digits to read, and no marks between thousands, which could be misread. */
 export function figureOf(value: unknown, unit?: unknown): string {
-  const text = typeof value === "number" ? String(Number(value.toPrecision(6))) : textOf(value);
+  const text = typeof value === "number" ? String(rounded(value)) : textOf(value);
   return [text.slice(0, 200), textOf(unit).slice(0, 40)].filter(Boolean).join(" ");
+}
+
+/** To six digits, but 1234567 does not become 1234570, which is no shorter. */
+function rounded(value: number): number {
+  const whole = Math.round(value);
+  return Math.abs(whole) >= 1e6 && Number.isSafeInteger(whole)
+    ? whole
+    : Number(value.toPrecision(6));
 }
