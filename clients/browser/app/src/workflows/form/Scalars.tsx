@@ -1,6 +1,6 @@
 // The controls for one value.
 
-import { useContext, useState } from "react";
+import { useContext, useEffect, useState } from "react";
 import { Draft } from "../../ui/Draft.tsx";
 import { textOf } from "../../ui/words.ts";
 import { isBlank, isMap, listOf, parsed } from "../values.ts";
@@ -111,6 +111,11 @@ export function JsonField({
       setProblem(`Not saved. ${(error as Error).message}`);
     }
   }
+  useEffect(() => {
+    // A tab that is reloaded or closed does not take the focus away first.
+    addEventListener("beforeunload", commit);
+    return () => removeEventListener("beforeunload", commit);
+  });
   return (
     <div>
       <textarea
