@@ -62,10 +62,13 @@ function Links({ slug }: { slug: string }) {
   const list = useCallback(async () => {
     const isValid = ({ revoked_at, expires_at }: Token) =>
       revoked_at === null && (expires_at ?? Infinity) > Date.now() / 1000;
-    const listed = await tokens<{ tokens: Token[] }>("list");
-    setValid(listed.tokens.filter((each) => isValid(each) && resource in each.resources));
+    await tokens<{ tokens: Token[] }>("list").then(
+      (listed) =>
+        setValid(listed.tokens.filter((each) => isValid(each) && resource in each.resources)),
+      failure("The links cannot be listed"),
+    );
   }, [resource]);
-  useEffect(() => void list().catch(failure("The links cannot be listed")), [list]);
+  useEffect(() => void list(), [list]);
 
   async function create() {
     const id = choice.holder.trim() || `guest-${newId().slice(-4)}`;
@@ -80,7 +83,7 @@ function Links({ slug }: { slug: string }) {
 
   function revoke({ token_id }: Token) {
     setLink("");
-    tokens("revoke", { token_id }).then(list).catch(failure("The link still works"));
+    tokens("revoke", { token_id }).then(list, failure("The link still works"));
   }
 
   return (

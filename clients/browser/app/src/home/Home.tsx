@@ -77,10 +77,13 @@ function Workspaces({ identity, workspaces, reload }: Listing & { reload(): void
     setDialog(null);
     reload();
   };
+  const forget = () =>
+    forgetCanvases().catch(failure("This browser may still have copies of your canvases"));
   const signOut = () =>
-    request("DELETE", "api/session")
-      .then(forgetCanvases)
-      .then(reload, failure("You are still signed in"));
+    request("DELETE", "api/session").then(
+      () => forget().then(reload),
+      failure("You are still signed in"),
+    );
   const mayCreate = may(identity, "write", "*");
   const create = (
     <Button
