@@ -13,6 +13,15 @@ export function dateOf(seconds: number, withTime = false): string {
   return new Date(seconds * 1000).toLocaleString(undefined, style);
 }
 
+export function durationOf(seconds: number): string {
+  if (seconds < 0.9995) return `${Math.max(Math.round(seconds * 1000), 1)} ms`;
+  if (seconds < 59.95) return `${seconds.toFixed(1)} s`;
+  const whole = Math.round(seconds);
+  const minutes = Math.floor(whole / 60);
+  if (minutes < 60) return `${minutes} min ${whole % 60} s`;
+  return `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+}
+
 /** A node's data may hold anything where text is expected. */
 export function textOf(value: unknown): string {
   if (value === null || value === undefined) return "";

@@ -1,7 +1,7 @@
 // The words for steps and their times.
 
 import type { CanvasNode, RunStep } from "@canvas-hub/client";
-import { textOf } from "../ui/words.ts";
+import { durationOf, textOf } from "../ui/words.ts";
 import { branchesOf, componentOf, paramsOf } from "./drawing.ts";
 import { isBlank, isMap, listOf, mapOf } from "./values.ts";
 
@@ -34,13 +34,6 @@ export function gistOf(step: CanvasNode): string {
   const title = titleOf(componentOf(step));
   const isNamedSo = step.label.toLowerCase().startsWith(title.toLowerCase());
   return gist.slice(0, MAX_GIST) || (isNamedSo ? "" : title);
-}
-
-export function durationOf(seconds: number): string {
-  if (seconds < 0.9995) return `${Math.max(Math.round(seconds * 1000), 1)} ms`;
-  if (seconds < 59.95) return `${seconds.toFixed(1)} s`;
-  const whole = Math.round(seconds);
-  return `${Math.floor(whole / 60)} min ${whole % 60} s`;
 }
 
 /** Its time, and how often it ran. It is empty while the status says more. */

@@ -14,6 +14,7 @@ import { sentenceOf } from "../../hub.ts";
 import { IconButton } from "../../ui/Button.tsx";
 import { Loading, Notice } from "../../ui/Notice.tsx";
 import { failure } from "../../ui/Toasts.tsx";
+import { durationOf } from "../../ui/words.ts";
 import "./calls.css";
 import { type Call, isLive, useFeed } from "./feed.ts";
 
@@ -116,16 +117,7 @@ function Duration({ call, skew }: { call: Call; skew: number }) {
     return () => clearInterval(timer);
   }, [isTicking]);
   const seconds = (call.completed_at ?? now / 1000 + skew) - (call.started_at ?? call.requested_at);
-  return <small className="duration soft">{spanOf(Math.max(seconds, 0))}</small>;
-}
-
-function spanOf(seconds: number): string {
-  if (seconds < 1) return `${Math.max(Math.round(seconds * 1000), 1)} ms`;
-  if (seconds < 60) return `${seconds.toFixed(1)} s`;
-  const minutes = Math.floor(seconds / 60);
-  return minutes < 60
-    ? `${minutes} min ${Math.floor(seconds % 60)} s`
-    : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+  return <small className="duration soft">{durationOf(seconds)}</small>;
 }
 
 function Detail({ requestId }: { requestId: string }) {

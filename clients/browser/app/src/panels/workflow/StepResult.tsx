@@ -1,6 +1,6 @@
 import type { RunStep } from "@canvas-hub/client";
 import { sentenceOf } from "../../hub.ts";
-import { durationOf } from "../../workflows/looks.ts";
+import { durationOf } from "../../ui/words.ts";
 import { STATUSES } from "../../workflows/Marks.tsx";
 import { isMap } from "../../workflows/values.ts";
 
