@@ -83,9 +83,9 @@ class CallRun:
     ) -> CallResult:
         for _ in range(_WARM_UP_CALLS):
             await self._call()
-        began_at, began, cpu = time.time(), time.perf_counter(), self._server_cpu()
+        began_at, began, cpu = time.time(), time.perf_counter(), self._target.cpu()
         await drive()
-        elapsed, cpu = time.perf_counter() - began, self._server_cpu() - cpu
+        elapsed, cpu = time.perf_counter() - began, self._target.cpu() - cpu
         latencies = self._latencies
         p50, p99 = (latencies.percentile(percent) for percent in (50, 99))
         return CallResult(
@@ -119,10 +119,6 @@ class CallRun:
             return bool(await self._connection.call(operation, {"a": number, "b": 1}) == number + 1)
         found = await self._connection.call(operation, {"workspace": _WORKSPACE, "id": "a"})
         return bool(found["node"]["id"] == "a")
-
-    def _server_cpu(self) -> float:
-        assert self._target.process is not None
-        return sum(self._target.process.cpu_times()[:2])
 
     async def _recorded_since(self, moment: float) -> int:
         """Read back from the call graph, so that a hub cannot gain by dropping records."""

@@ -13,9 +13,9 @@ from rich.console import Console
 from typer import Option
 
 from bench.call_run import measure_calls
+from bench.console import exiting_on_failure
 from bench.report import calls_table
-from bench.target import HarnessError, started_hub
-from hub_protocol import HubError
+from bench.target import started_hub
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 
@@ -30,21 +30,18 @@ def calls(
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Call an operation in the hub and one in a spoke, then count the calls in the call graph."""
-    try:
-        with (
-            started_hub(None, pin=pin) as target,
-            subprocess.Popen(
-                [sys.executable, "-m", "bench.spoke", target.url],
-                env={**os.environ, "HUB_TOKEN": target.token},
-            ) as spoke,
-        ):
-            try:
-                results = uvloop.run(measure_calls(target, rate, in_flight, duration))
-            finally:
-                spoke.terminate()
-    except (HarnessError, HubError) as error:
-        typer.echo(f"bench: {error}", err=True)
-        raise typer.Exit(2) from None
+    with (
+        exiting_on_failure(),
+        started_hub(None, pin=pin) as target,
+        subprocess.Popen(
+            [sys.executable, "-m", "bench.spoke", target.url],
+            env={**os.environ, "HUB_TOKEN": target.token},
+        ) as spoke,
+    ):
+        try:
+            results = uvloop.run(measure_calls(target, rate, in_flight, duration))
+        finally:
+            spoke.terminate()
     if as_json:
         print(json.dumps({"pinned": target.pinned, "runs": [*map(asdict, results)]}, indent=2))
     else:

@@ -11,6 +11,7 @@ from typer import Option
 
 from bench.canvas_run import measure_canvas
 from bench.chromium import chromium_path
+from bench.console import exiting_on_failure
 from bench.report import frames_table
 from bench.target import started_hub
 
@@ -25,7 +26,7 @@ def canvas(
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Open a large canvas in Chromium, move a node from a bot, then drag and pan."""
-    with started_hub(None, pin=False) as target:
+    with exiting_on_failure(), started_hub(None, pin=False) as target:
         zooms = zoom or [1, 0.5, 0.2]
         result = asyncio.run(measure_canvas(target, chromium_path(), nodes, zooms, duration))
     redraws = result.redraws

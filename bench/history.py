@@ -10,10 +10,9 @@ import typer
 from rich.console import Console
 from typer import Option
 
+from bench.console import exiting_on_failure
 from bench.history_run import HistoryRun
 from bench.report import history_table
-from bench.target import HarnessError
-from hub_protocol import HubError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 
@@ -34,13 +33,9 @@ def history(
     events = events or [100_000, 1_000_000]
     if min(events) <= nodes + 2:
         raise typer.BadParameter("the log must be longer than --nodes", param_hint="--events")
-    try:
-        with tempfile.TemporaryDirectory(prefix="hub-bench-") as folder:
-            run = HistoryRun(Path(folder), nodes, jumps, seed, has_text=text)
-            results = [run.measure(length) for length in sorted(set(events))]
-    except (HarnessError, HubError) as error:
-        typer.echo(f"bench: {error}", err=True)
-        raise typer.Exit(2) from None
+    with exiting_on_failure(), tempfile.TemporaryDirectory(prefix="hub-bench-") as folder:
+        run = HistoryRun(Path(folder), nodes, jumps, seed, has_text=text)
+        results = [run.measure(length) for length in sorted(set(events))]
     if as_json:
         print(json.dumps({"runs": [*map(asdict, results)]}, indent=2))
     else:

@@ -1,7 +1,6 @@
 """What the hub adds to a cell that does next to nothing, over jupyter_client alone."""
 
 import asyncio
-import json
 import subprocess
 import tempfile
 import time
@@ -14,9 +13,9 @@ from jupyter_client.manager import AsyncKernelManager
 from typer import Option
 
 from bench.cluster import started_cluster
+from bench.console import exiting_on_failure, print_figures
 from bench.target import HarnessError, Target, started_hub
 from hub_client import connect
-from hub_protocol import HubError
 from hub_protocol.values import JsonObject
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
@@ -72,17 +71,13 @@ def notebooks(
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Time a trivial cell through the hub, and in a kernel of the benchmark's own."""
-    try:
-        with (
-            tempfile.TemporaryDirectory(prefix="hub-bench-") as folder,
-            started_cluster(2) if cluster else started_hub(Path(folder), pin=False) as hub,
-        ):
-            figures = asyncio.run(_measure(hub, folder, runs))
-    except (HarnessError, HubError) as error:
-        typer.echo(f"bench: {error}", err=True)
-        raise typer.Exit(2) from None
-    lines = (f"{value:>10,.2f}  {name}" for name, value in figures.items())
-    print(json.dumps(figures, indent=2) if as_json else "\n".join(lines))
+    with (
+        exiting_on_failure(),
+        tempfile.TemporaryDirectory(prefix="hub-bench-") as folder,
+        started_cluster(2) if cluster else started_hub(Path(folder), pin=False) as hub,
+    ):
+        figures = asyncio.run(_measure(hub, folder, runs))
+    print_figures(figures, as_json=as_json)
 
 
 app(prog_name="scripts/bench notebooks")

@@ -41,6 +41,11 @@ class Target:
     def nodes(self) -> tuple["Target", ...]:
         return self, *self.other_nodes
 
+    def cpu(self) -> float:
+        """Seconds that its process has used, without its children."""
+        assert self.process is not None
+        return float(sum(self.process.cpu_times()[:2]))
+
     def service_cpu(self) -> dict[str, float]:
         """Seconds that each of a cluster's servers has used, with its child processes."""
         return {name: _family_cpu(process) for name, process in self.services.items()}

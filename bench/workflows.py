@@ -1,9 +1,7 @@
 """What the engine adds to a step: runs of steps that do next to nothing, through a real hub."""
 
 import json
-import tempfile
 import time
-from pathlib import Path
 from statistics import median
 from typing import Annotated
 
@@ -12,9 +10,9 @@ import uvloop
 from typer import Option
 
 from bench.cluster import started_cluster
+from bench.console import exiting_on_failure
 from bench.target import HarnessError, Target, started_hub
 from hub_client import Client, connect
-from hub_protocol import HubError
 from hub_protocol.values import JsonObject
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
@@ -58,7 +56,7 @@ async def _measure(
     workflow = await canvas.workflows.import_file({"components": components})
     inputs = {"items": [*range(items or 0)]}
     expected = "x" if items is None else [f"#{n}" for n in range(items)]
-    times, cpu, steps = [], sum(hub.process.cpu_times()[:2]), 0
+    times, cpu, steps = [], hub.cpu(), 0
     for _ in range(repeats):
         began, steps = time.perf_counter(), 0
         async for event in canvas.workflows.run(workflow, "x", inputs=inputs):
@@ -67,7 +65,7 @@ async def _measure(
         if event["data"]["outputs"]["result"] != expected:
             raise HarnessError("a run gave a wrong result")
     await canvas.call("calls.list", {"limit": 1})  # It waits until every call is recorded.
-    cpu = sum(hub.process.cpu_times()[:2]) - cpu
+    cpu = hub.cpu() - cpu
     return {
         "steps": steps,
         "seconds": median(times),
@@ -101,15 +99,11 @@ def workflows(
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Time a chain, a fan and iterations, with every step recorded and every event read."""
-    try:
-        with (
-            tempfile.TemporaryDirectory(prefix="hub-bench-") as folder,
-            started_cluster(1) if cluster else started_hub(Path(folder), pin=True) as hub,
-        ):
-            results = uvloop.run(_measure_all(hub, items or [100, 1000, 10_000], steps, repeats))
-    except (HarnessError, HubError) as error:
-        typer.echo(f"bench: {error}", err=True)
-        raise typer.Exit(2) from None
+    with (
+        exiting_on_failure(),
+        started_cluster(1) if cluster else started_hub(None, pin=True) as hub,
+    ):
+        results = uvloop.run(_measure_all(hub, items or [100, 1000, 10_000], steps, repeats))
     if as_json:
         print(json.dumps(results, indent=2))
         return

@@ -1,6 +1,5 @@
 """The command line of the benchmark of ingest."""
 
-import json
 import tempfile
 from pathlib import Path
 from typing import Annotated
@@ -8,10 +7,9 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
+from bench.console import exiting_on_failure, print_figures
 from bench.documents import measures
 from bench.documents.reports import write_report
-from bench.target import HarnessError
-from hub_protocol import HubError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 
@@ -27,20 +25,15 @@ def documents(
 ) -> None:
     """Time ingest beside pdfplumber, and watch memory and edits during a long one."""
     figures: dict[str, float] = {}
-    try:
-        with tempfile.TemporaryDirectory(prefix="hub-bench-") as scratch:
-            (short := Path(scratch, "short")).mkdir()
-            (long := Path(scratch, "long")).mkdir()
-            files = files or [write_report(short / f"{n}.pdf", 10, n + 1) for n in range(reports)]
-            if files:
-                figures |= measures.beside_pdfplumber(short, files)
-            if pages:
-                figures |= measures.long_document(long, pages)
-    except (HarnessError, HubError, OSError) as error:
-        typer.echo(f"bench: {error}", err=True)
-        raise typer.Exit(2) from None
-    lines = (f"{value:>10,.2f}  {name}" for name, value in figures.items())
-    print(json.dumps(figures, indent=2) if as_json else "\n".join(lines))
+    with exiting_on_failure(), tempfile.TemporaryDirectory(prefix="hub-bench-") as scratch:
+        (short := Path(scratch, "short")).mkdir()
+        (long := Path(scratch, "long")).mkdir()
+        files = files or [write_report(short / f"{n}.pdf", 10, n + 1) for n in range(reports)]
+        if files:
+            figures |= measures.beside_pdfplumber(short, files)
+        if pages:
+            figures |= measures.long_document(long, pages)
+    print_figures(figures, as_json=as_json)
 
 
 app(prog_name="scripts/bench documents")

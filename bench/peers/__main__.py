@@ -13,11 +13,12 @@ from rich.console import Console
 from rich.table import Table
 from typer import Option
 
+from bench.console import exiting_on_failure
 from bench.peers.chart import chart_of
 from bench.peers.contenders import CONTENDERS
 from bench.peers.search import Search
 from bench.peers.trial import Shape, Trial, try_rate
-from bench.target import HarnessError, tune_driver
+from bench.target import tune_driver
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 
@@ -49,12 +50,9 @@ def peers(
         for shape in map(_shape_of, work or _SHAPES)
     }
     tune_driver()
-    try:
+    with exiting_on_failure():
         for shape, by_server in searches.items():
             _take_turns(shape, by_server)
-    except (HarnessError, OSError) as error:
-        typer.echo(f"bench: {error}", err=True)
-        raise typer.Exit(2) from None
 
     Console().print(_table(searches))
     if json_path is not None:

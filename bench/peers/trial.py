@@ -6,13 +6,11 @@ from contextlib import closing
 from dataclasses import dataclass
 from itertools import product
 
-import psutil
-
 from bench.crowd import Crowd, Member, framed
 from bench.latency import Latencies
 from bench.peers.contenders import Contender
 from bench.peers.dialects import Dialect
-from bench.target import HarnessError
+from bench.target import HarnessError, Target
 
 P99_LIMIT_MS = 100.0
 WARMUP_SECONDS = 2.0
@@ -63,7 +61,7 @@ def try_rate(contender: Contender, shape: Shape, rate: int, duration: float) -> 
         dialect = contender.dialect(target)
         with closing(Crowd(target.url, dialect.subprotocol)) as crowd:
             try:
-                return _Stage(crowd, dialect, target.process, shape).play(rate, duration)
+                return _Stage(crowd, dialect, target, shape).play(rate, duration)
             finally:
                 target.process.kill()  # One that has fallen behind would take long to stop.
 
@@ -71,9 +69,7 @@ def try_rate(contender: Contender, shape: Shape, rate: int, duration: float) -> 
 class _Stage:
     """Edit `n` is due at `n / rate`, and is made by editor `n` modulo their number."""
 
-    def __init__(
-        self, crowd: Crowd, dialect: Dialect, server: psutil.Process, shape: Shape
-    ) -> None:
+    def __init__(self, crowd: Crowd, dialect: Dialect, server: Target, shape: Shape) -> None:
         self._crowd = crowd
         self._dialect = dialect
         self._server = server
@@ -97,10 +93,10 @@ class _Stage:
         for member in (*self._editors, *self._watchers):
             member.received = 0
 
-        meters, began = (self._server_cpu(), time.process_time()), time.perf_counter()
+        meters, began = (self._server.cpu(), time.process_time()), time.perf_counter()
         self._send_on_schedule(moves, began, rate)
         share = 100 / (time.perf_counter() - began)
-        server, driver = self._server_cpu() - meters[0], time.process_time() - meters[1]
+        server, driver = self._server.cpu() - meters[0], time.process_time() - meters[1]
         while (ended := time.perf_counter()) < began + total / rate + _GRACE_SECONDS:
             self._crowd.read(0.01)
 
@@ -152,11 +148,7 @@ class _Stage:
         """Until the server neither sends nor works."""
         deadline = time.perf_counter() + _SETUP_SECONDS
         while time.perf_counter() < deadline:
-            before = self._server_cpu()
-            if not self._crowd.read(_CALM_SECONDS) and self._server_cpu() - before < 0.025:
+            before = self._server.cpu()
+            if not self._crowd.read(_CALM_SECONDS) and self._server.cpu() - before < 0.025:
                 return
         raise HarnessError("the server did not finish setting up")
-
-    def _server_cpu(self) -> float:
-        times = self._server.cpu_times()
-        return float(times.user + times.system)

@@ -1,6 +1,5 @@
 """The scale benchmark's command line."""
 
-import json
 import tempfile
 from pathlib import Path
 from typing import Annotated
@@ -8,9 +7,9 @@ from typing import Annotated
 import typer
 from typer import Option
 
+from bench.console import exiting_on_failure, print_figures
 from bench.scale import measures, on_cluster
-from bench.target import HarnessError, tune_driver
-from hub_protocol import HubError
+from bench.target import tune_driver
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 
@@ -36,7 +35,7 @@ def scale(
         measures.idle: sessions,
         measures.large: nodes,
     }
-    try:
+    with exiting_on_failure():
         if cluster:
             figures |= on_cluster.quiet(edits) if edits else {}
             figures |= on_cluster.idle(sessions, rest) if sessions else {}
@@ -44,11 +43,7 @@ def scale(
             if size and not cluster:
                 with tempfile.TemporaryDirectory(prefix="hub-bench-") as folder:
                     figures |= measure(Path(folder), size)
-    except (HarnessError, HubError, OSError) as error:
-        typer.echo(f"bench: {error}", err=True)
-        raise typer.Exit(2) from None
-    lines = (f"{value:>10,.2f}  {name}" for name, value in figures.items())
-    print(json.dumps(figures, indent=2) if as_json else "\n".join(lines))
+    print_figures(figures, as_json=as_json)
 
 
 app(prog_name="scripts/bench scale")

@@ -84,5 +84,4 @@ def _join_all(crowd: Crowd, hub: Target, numbers: range) -> list[Member]:
 
 
 def _cpu(hub: Target) -> dict[str, float]:
-    assert hub.process is not None
-    return {"node": sum(hub.process.cpu_times()[:2]), **hub.service_cpu()}
+    return {"node": hub.cpu(), **hub.service_cpu()}
