@@ -41,7 +41,9 @@ def busy_hub() -> Iterator[Target]:
             else:
                 raise HarnessError("the kernel did not start")
         helpers = hub.process.children(recursive=True)
-        yield hub
-    for each in helpers:  # They would slow the next server.
-        with suppress(psutil.NoSuchProcess):
-            each.kill()
+        try:
+            yield hub
+        finally:
+            for each in helpers:  # They would slow the next server.
+                with suppress(psutil.NoSuchProcess):
+                    each.kill()
