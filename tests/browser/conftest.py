@@ -1,3 +1,6 @@
+"""The tests share a browser, and so a loop: starting one costs as much as a short test."""
+
+import inspect
 import os
 import shutil
 
@@ -6,11 +9,19 @@ from playwright.async_api import async_playwright, expect
 
 from bench.chromium import chromium_path, launch
 from hub_client import connect
+from tests.support import wire
 from tests.support.hub_process import TOKEN, sign
-from tests.support.tab import Tab
+from tests.support.tab import Tab, tab_fixture
 from tests.support.waiting import PATIENCE
+from tests.support.web import browser as web_client
 
 expect.set_options(timeout=PATIENCE * 1000)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_pycollect_makeitem(name, obj):
+    if name.startswith("test_") and inspect.iscoroutinefunction(obj):
+        pytest.mark.asyncio(loop_scope="session")(obj)
 
 
 @pytest.fixture(scope="session")
@@ -23,30 +34,44 @@ def hub(lab_hub):
     return lab_hub
 
 
-@pytest.fixture
-async def new_tab(chromium):
-    """Opens a tab in a browser of its own, or `beside` another. None may log an error."""
-    async with async_playwright() as playwright:
-        shell = None if "CHROMIUM" in os.environ else shutil.which("chromium-headless-shell")
-        browser, tabs = await launch(playwright, shell or chromium), []
+@tab_fixture(scope="session")
+async def browser(chromium):
+    shell = None if "CHROMIUM" in os.environ else shutil.which("chromium-headless-shell")
+    async with async_playwright() as playwright, await launch(playwright, shell or chromium) as it:
+        yield it
 
-        async def open_tab(beside=None, **options):
-            options = {
-                "viewport": {"width": 1280, "height": 800},
-                "reduced_motion": "reduce",
-                **options,
-            }
-            context = beside.page.context if beside else await browser.new_context(**options)
-            context.set_default_timeout(PATIENCE * 1000)
-            tabs.append(Tab(await context.new_page()))
-            return tabs[-1]
 
-        yield open_tab
-        await browser.close()
+@tab_fixture
+async def new_tab(browser):
+    """Opens a tab in a profile of its own, or `beside` another. None may log an error."""
+    tabs = []
+
+    async def open_tab(beside=None, **options):
+        options = {"viewport": {"width": 1280, "height": 800}, "reduced_motion": "reduce"} | options
+        context = beside.page.context if beside else await browser.new_context(**options)
+        context.set_default_timeout(PATIENCE * 1000)
+        tabs.append(Tab(await context.new_page()))
+        return tabs[-1]
+
+    yield open_tab
+    for context in browser.contexts:
+        await context.close()
     assert [problem for tab in tabs for problem in tab.problems] == []
 
 
-@pytest.fixture
+@tab_fixture
+async def web(hub):
+    async with web_client(hub) as client:
+        yield client
+
+
+@tab_fixture(autouse=True)
+async def _cut_wires():
+    yield
+    await wire.cut_all()
+
+
+@tab_fixture
 async def bot(hub, slug):
     token = sign("bot", "read", "write")
     async with connect(hub.url, slug, token=token, create=True, name="Planner") as client:

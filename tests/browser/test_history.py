@@ -1,7 +1,7 @@
-import pytest
 from playwright.async_api import expect
 
 from tests.support.hub_process import sign
+from tests.support.tab import tab_fixture
 from tests.support.waiting import until, until_answer
 
 ADA = sign("ada", "read", "write")
@@ -14,7 +14,7 @@ UNDO_AT_FIRST_SIGHT = """new MutationObserver((_, observer) => {
 }).observe(document, { childList: true, subtree: true })"""
 
 
-@pytest.fixture
+@tab_fixture
 async def drawn(bot):
     await bot.add_node("a", label="Pump", x=0, y=0)
     await bot.add_node("b", label="Valve", x=300, y=0)

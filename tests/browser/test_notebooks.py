@@ -2,7 +2,6 @@ import base64
 import io
 from pathlib import Path
 
-import pytest
 from PIL import Image
 from playwright.async_api import expect
 
@@ -10,6 +9,7 @@ from hub_client import connect
 from tests.support.flows import add, flow, step
 from tests.support.hub_process import TOKEN, sign
 from tests.support.notebooks import as_file, cell, notebook, sources_in, sources_of
+from tests.support.tab import tab_fixture
 from tests.support.waiting import until, until_answer
 
 ADA = sign("ada", "read", "write")
@@ -23,7 +23,7 @@ document.body.append(`${found} ${origin}`);
 </script>"""
 
 
-@pytest.fixture
+@tab_fixture
 async def admin(hub, slug, bot):
     async with connect(hub.url, slug, token=TOKEN) as client:
         yield client
@@ -227,8 +227,8 @@ async def test_steps_get_a_cell_and_a_script_from_their_forms(admin, visit):
     await add(admin, flow("rate", **steps))
     ids = {each.data.get("key"): each.id for each in admin.nodes.values()}
     tab = await visit(ADA)
+    await tab.node(ids["rate"]).click()  # First, as the panel may open over it.
     await tab.press("r")
-    await tab.node(ids["rate"]).click()
     await tab.press("f")
     await tab.page.get_by_role("combobox", name="Cell", exact=True).select_option("2. flow * 60")
     await until(lambda: admin.nodes[ids["rate"]].data["params"]["cell"] == made["cells"][1])

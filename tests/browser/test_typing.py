@@ -1,10 +1,10 @@
 import asyncio
 
-import pytest
 from playwright.async_api import expect
 
 from hub_client import connect
 from tests.support.hub_process import TOKEN, sign
+from tests.support.tab import tab_fixture
 from tests.support.waiting import until
 
 
@@ -19,7 +19,7 @@ def text_of(bot):
     return bot.nodes["n"].data["text"]
 
 
-@pytest.fixture
+@tab_fixture
 async def typists(bot, visit):
     await bot.add_node("n", node_type="note", label="Ours", x=0, y=0, data={"text": " 🐟 海 "})
     return [

@@ -1,9 +1,15 @@
 """The app in a browser's tab, used as a person would use it."""
 
+from functools import partial
+
+import pytest_asyncio
 from playwright.async_api import expect
 
 from tests.support.hub_process import TOKEN
 from tests.support.waiting import until_answer
+
+# For an async fixture of a test with a tab, which runs in the browser's loop.
+tab_fixture = partial(pytest_asyncio.fixture, loop_scope="session")
 
 _SHOWN = """() => [...document.querySelectorAll(".react-flow__node")].map((node) => {
     const { e, f } = new DOMMatrix(node.style.transform);
