@@ -39,7 +39,7 @@ class HostCheck:
             return True
         try:
             name = urlsplit(f"//{host}").hostname or ""
-            if name not in self._names:
+            if self._names.isdisjoint((name, host.lower())):  # A name may be given with its port.
                 ipaddress.ip_address(name)
         except ValueError:
             return False

@@ -117,7 +117,7 @@ async def test_no_token_reaches_the_log(start_hub):
 
 
 async def test_a_request_under_a_strangers_name_is_refused(start_hub):
-    hub = start_hub(allowed_hosts="canvas.example, Hub.example")
+    hub = start_hub(allowed_hosts="canvas.example, Hub.example, app.example:8443")
 
     def status(host):
         return httpx.get(f"{hub.url}/healthz", headers={"Host": host}, trust_env=False).status_code
@@ -125,5 +125,6 @@ async def test_a_request_under_a_strangers_name_is_refused(start_hub):
     allowed = ["localhost:1", "127.0.0.1", "[::1]:80", "canvas.example", "hub.EXAMPLE:443"]
     assert {status(host) for host in allowed} == {200}
     assert {status(host) for host in ["other.example", "localhost.other.example"]} == {403}
+    assert (status("App.example:8443"), status("app.example:9")) == (200, 403)
     with pytest.raises(Exception, match="HTTP 403"):
         await connect("ws://other.example/ws/w", host="127.0.0.1", port=hub.port, proxy=None)
