@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 from hub.cli.database import read_secret
 from hub.cli.options import settings_for
 from hub.settings import ADMIN_TOKEN_FILE
-from hub.storage.data_folder import ADDRESS_FILE, DataFolder, http_url
+from hub.storage.data_folder import ADDRESS_FILE, DataFolder, local_url
 from hub_protocol.errors import Unauthenticated
 
 
@@ -24,7 +24,7 @@ def find_hub(url: str | None, token: str | None, data: Path | None) -> Address:
         raise Unauthenticated("the token in --token or HUB_TOKEN is empty")
     settings = settings_for(data, token=token)
     announced = None if settings.database else DataFolder(settings.data).read_secret(ADDRESS_FILE)
-    url = url or os.environ.get("HUB_URL") or announced or http_url(settings.host, settings.port)
+    url = url or os.environ.get("HUB_URL") or announced or local_url(settings.host, settings.port)
     if settings.token:
         return Address(url, settings.token.get_secret_value())
     # A mistyped --url must not hand the admin token to another machine.

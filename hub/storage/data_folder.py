@@ -21,6 +21,11 @@ def http_url(host: str, port: int) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
+def local_url(host: str, port: int) -> str:
+    """Where this machine reaches a hub that listens on `host`."""
+    return http_url({"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port)
+
+
 class StorageError(Exception):
     """The storage cannot be used. The message says why, for the person who started the hub."""
 

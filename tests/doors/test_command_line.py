@@ -46,6 +46,15 @@ def test_the_admin_token_is_never_sent_to_another_machine_unasked(tmp_path, monk
         find_hub("https://hub.example.org", None, tmp_path)
 
 
+@pytest.mark.parametrize(("host", "local"), [("0.0.0.0", "127.0.0.1"), ("::", "[::1]")])
+def test_a_hub_that_listens_everywhere_is_on_this_machine(tmp_path, monkeypatch, host, local):
+    for name in ("HUB_TOKEN", "HUB_URL", "HUB_PORT"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("HUB_HOST", host)
+    (tmp_path / "admin-token").write_text("kept")
+    assert find_hub(None, None, tmp_path) == (f"http://{local}:8765", "kept")
+
+
 def test_a_failure_is_one_line_that_names_its_cause(hub, tmp_path):
     given = ("--url", hub.url, "--token", TOKEN)
     for arguments, cause in [
