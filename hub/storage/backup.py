@@ -233,8 +233,9 @@ def _unpack(source: Path, into: Path) -> Manifest:
     unpacked = DataFolder(into)
     unpacked.workspaces.mkdir(exist_ok=True)
     unpacked.read_format()
+    present = set(catalog.slugs(unpacked.workspaces))
     for slug in manifest.workspaces.keys() - manifest.damaged.keys():
-        if slug not in catalog.slugs(unpacked.workspaces):
+        if slug not in present:
             raise DataFolderError(f"{source} lacks the workspace {excerpt(slug)}")
         _replay(unpacked.workspaces / slug, manifest)
     _check_blobs(unpacked.blobs, manifest)
