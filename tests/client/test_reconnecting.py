@@ -182,6 +182,26 @@ async def test_a_token_function_keeps_one_socket_alive_while_a_fixed_token_lapse
         assert proxy.connections == 2
 
 
+async def test_a_token_function_that_fails_during_a_transfer_is_a_failed_connection(hub, slug):
+    tokens = [TOKEN]
+    async with connect(hub.url, slug, token=tokens.pop, create=True) as canvas:
+        with pytest.raises(errors.ConnectionFailed, match="token function failed"):
+            await canvas.upload(b"content")
+        assert canvas.status == "synced"
+
+
+async def test_a_token_function_that_fails_on_renewal_is_asked_again(hub, slug):
+    def fresh():
+        if (token := answers.pop()) is None:
+            raise OSError("the issuer is away")
+        return token
+
+    answers = [TOKEN, None, TOKEN]
+    async with connect(hub.url, slug, token=fresh, create=True) as canvas:
+        await canvas.renew(fresh)
+        assert ((await canvas.checkpoint("still here")).version, answers) == (1, [])
+
+
 async def test_a_token_can_be_renewed_by_hand(hub, slug):
     async with connect(hub.url, slug, token=sign("ada", "read", "write"), create=True) as canvas:
         await canvas.renew(sign("ada", "read"))

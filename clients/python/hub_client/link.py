@@ -118,7 +118,7 @@ class Link:
 
     async def _connection(self, party: Party) -> None:
         self._renewal_due = False
-        token = await self.fresh_token()
+        token = await self._token_for_socket()
         try:
             async with connect(
                 self._url,
@@ -188,7 +188,7 @@ class Link:
                 self._wakeup.clear()
                 if self._renewal_due:
                     self._renewal_due = False
-                    await self._send(socket, frames.Auth(token=await self.fresh_token()))
+                    await self._send(socket, frames.Auth(token=await self._token_for_socket()))
                 for frame in party.take_frames():
                     await self._send(socket, frame)
 
@@ -205,7 +205,13 @@ class Link:
         except Exception as error:
             if not self._was_welcomed:
                 raise
-            raise _Lost(ConnectionFailed(f"the token function failed: {error!r}")) from error
+            raise ConnectionFailed(f"the token function failed: {error!r}") from error
+
+    async def _token_for_socket(self) -> str:
+        try:
+            return await self.fresh_token()
+        except ConnectionFailed as failure:
+            raise _Lost(failure) from None
 
     def _schedule_renewal(self, expires_in: float | None) -> None:
         if self._renewal is not None:
