@@ -148,9 +148,7 @@ class Agent:
         standing = await self._call("register", agent=agent or None, card=card)
         self._registration = {"agent": {**agent, "id": standing["agent_id"]}, "card": card}
         self._take(standing)
-        await self._session.wait_until(
-            lambda: self._session.replica.meta.version >= standing["version"]
-        )
+        await self._session.wait_for_version(standing["version"])
         self._beating = asyncio.create_task(self._beat())
         self._beating.add_done_callback(self._stopped)
 

@@ -301,7 +301,7 @@ class Client(Connection):
 
     async def wait_for_version(self, version: int) -> None:
         """Wait until `nodes` and `edges` hold everything up to `version`."""
-        await self._session.wait_until(lambda: self.version >= version)
+        await self._session.wait_for_version(version)
 
     def set_presence(self, state: JsonObject | None) -> None:
         """Show peers a cursor, a selection or anything else; None hides this session."""

@@ -48,7 +48,7 @@ class Documents:
             watching.result()
         if on_progress is not None:
             on_progress(document["pages_done"], document["page_count"])
-        await self._caught_up(document["version"])
+        await self._session.wait_for_version(document["version"])
         return document
 
     async def abort(self, slug: str) -> JsonObject:
@@ -96,7 +96,7 @@ class Documents:
         what = {"region_id": region_id, "rows": rows and list(rows), "bbox": bbox and list(bbox)}
         where = {"x": x, "y": y, "parent": parent, "into": into}
         placed = await self._call("place", slug=slug, page=page, **what, **where)
-        await self._caught_up(placed["version"])
+        await self._session.wait_for_version(placed["version"])
         return str(placed["node"])
 
     async def verify(self, source_ref: JsonObject) -> JsonObject:
@@ -126,9 +126,6 @@ class Documents:
                 node = self._session.replica.confirmed().nodes.get(signal.payload["node"])
                 if node is not None and node.data.get("blob") == blob:
                     tell(signal.payload["pages_done"], signal.payload["page_count"])
-
-    async def _caught_up(self, version: int) -> None:
-        await self._session.wait_until(lambda: self._session.replica.meta.version >= version)
 
     async def _call(self, name: str, /, **fields: Any) -> JsonObject:
         input = {field: value for field, value in fields.items() if value is not None}

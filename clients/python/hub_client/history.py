@@ -101,9 +101,7 @@ class History:
 
     async def _reverse(self, operation: str, *fields: JsonObject) -> Reversal | None:
         written = await self._call(operation, *fields)
-        await self._session.wait_until(
-            lambda: self._session.replica.meta.version >= written["version"]
-        )
+        await self._session.wait_for_version(written["version"])
         reversal: Reversal | None = msgspec.convert(written.get("reversal"), Reversal | None)
         return reversal
 

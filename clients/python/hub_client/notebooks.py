@@ -78,7 +78,9 @@ class Notebooks(Part):
     async def execute_all(self, notebook: str, *, wait: bool = True) -> list[JsonObject]:
         """Its code cells in order, until one fails."""
         executions = (await self._call("execute_all", notebook=notebook, wait=wait))["executions"]
-        await self._caught_up(max((each["version"] for each in executions), default=0))
+        await self._session.wait_for_version(
+            max((each["version"] for each in executions), default=0)
+        )
         return [*executions]
 
     async def resolve(self, manifests: Sequence[JsonObject]) -> list[JsonObject]:

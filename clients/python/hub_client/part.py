@@ -9,7 +9,10 @@ from hub_protocol.values import JsonObject
 
 
 class Part:
-    """A call first waits for pending edits, and on return `nodes` shows what it has done."""
+    """A call first waits for pending edits, and on return `nodes` shows what it has done.
+
+    Calls keep no order with commands, and the hub reads only what it has committed.
+    """
 
     _namespace: ClassVar[str]
 
@@ -23,12 +26,9 @@ class Part:
         self._session = session
         self._flush = flush
 
-    async def _caught_up(self, version: int) -> None:
-        await self._session.wait_until(lambda: self._session.replica.meta.version >= version)
-
     async def _call(self, operation: str, /, **fields: Any) -> JsonObject:
         await self._flush()
         input = {field: value for field, value in fields.items() if value is not None}
         reply: JsonObject = await self._connection.call(f"{self._namespace}.{operation}", input)
-        await self._caught_up(reply.get("version", 0))
+        await self._session.wait_for_version(reply.get("version", 0))
         return reply

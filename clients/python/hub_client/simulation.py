@@ -46,7 +46,8 @@ class Simulation(Part):
         }
         edge |= {"source_handle": f"row:{row}", "data": {} if col is None else {"col": col}}
         edge["target_handle"] = f"{'input' if is_input else 'parameter'}:{name}"
-        await self._caught_up((await self._connection.call("canvas.add_edge", edge))["version"])
+        written = await self._connection.call("canvas.add_edge", edge)
+        await self._session.wait_for_version(written["version"])
         return str(edge["id"])
 
     async def get(self, model: str) -> JsonObject:

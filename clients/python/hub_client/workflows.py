@@ -9,7 +9,7 @@ from typing import TypedDict, Unpack
 from hub_client.blobs import File
 from hub_client.part import Part
 from hub_protocol import errors
-from hub_protocol.values import JsonObject
+from hub_protocol.values import JsonObject, sendable
 
 
 class RunOptions(TypedDict, total=False):
@@ -33,29 +33,23 @@ class Workflows(Part):
             imported = await self._call("import", dsl=file, name=name)
         else:
             blob = await self._connection.upload(file)
-            stem = None if isinstance(file, bytes) else Path(file).stem.encode(errors="replace")
-            fallback = stem and stem.decode()
-            imported = await self._call("import", blob=blob.hash, name=name, file_name=fallback)
-        await self._session.wait_until(
-            lambda: self._session.replica.meta.version >= imported["version"]
-        )
+            stem = None if isinstance(file, bytes) else sendable(Path(file).stem)
+            imported = await self._call("import", blob=blob.hash, name=name, file_name=stem)
         return str(imported["workflow"])
 
     async def export(self, workflow: str, *, template: bool = False) -> JsonObject:
-        await self._settled()
         dsl: JsonObject = (await self._call("export", workflow=workflow, template=template))["dsl"]
         return dsl
 
     async def validate(self, workflow: str) -> JsonObject:
         """Whether it is `valid`, its `problems`, and the `inputs` that it takes."""
-        await self._settled()
         return await self._call("validate", workflow=workflow)
 
     async def run(
         self, workflow: str, query: str | JsonObject | None = None, **options: Unpack[RunOptions]
     ) -> AsyncGenerator[JsonObject, None]:
         """Each event. After `error` it raises that. Leaving the loop stops the run."""
-        await self._settled()
+        await self._flush()
         input, timeout = _run_input(workflow, query, options), options.get("timeout")
         last = None
         try:
@@ -72,7 +66,7 @@ class Workflows(Part):
         self, workflow: str, query: str | JsonObject | None = None, **options: Unpack[RunOptions]
     ) -> JsonObject:
         """Its `status`, its `messages`, and its `outputs` or its `question`."""
-        await self._settled()
+        await self._flush()
         input, timeout = _run_input(workflow, query, options), options.get("timeout")
         outcome: JsonObject = await self._connection.call(
             "workflows.run_and_wait", input, timeout=timeout
@@ -101,12 +95,7 @@ class Workflows(Part):
         await self._call("forget_conversation", workflow=workflow, conversation=conversation)
 
     async def list(self) -> builtins.list[JsonObject]:
-        await self._settled()
         return [*(await self._call("list"))["workflows"]]
-
-    async def _settled(self) -> None:
-        """A call keeps no order with commands, and the hub reads only what it has committed."""
-        await self._flush()
 
 
 def _run_input(workflow: str, query: str | JsonObject | None, options: RunOptions) -> JsonObject:

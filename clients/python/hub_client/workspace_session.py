@@ -65,6 +65,9 @@ class WorkspaceSession(Session):
         self.link.wake()
         return write
 
+    async def wait_for_version(self, version: int) -> None:
+        await self.wait_until(lambda: self.replica.meta.version >= version)
+
     def set_presence(self, frame: frames.SetPresence) -> None:
         self._presence, self._presence_due = frame, True
         self.link.wake()
