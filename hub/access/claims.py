@@ -70,6 +70,14 @@ def require(identity: Identity, right: Right, slug: str) -> None:
         )
 
 
+def readable_slugs(identity: Identity) -> list[str] | None:
+    """None if it may read every workspace."""
+    if identity.may("read", "*"):
+        return None
+    named = (resource.removeprefix("workspace:") for resource in identity.resources)
+    return [slug for slug in named if identity.may("read", slug)]
+
+
 def require_scopes(identity: Identity, *scopes: str) -> None:
     for scope in scopes:
         if not identity.has_scope(scope):

@@ -9,6 +9,7 @@ from contextlib import aclosing, suppress
 
 from msgspec import Struct
 
+from hub.access.claims import readable_slugs
 from hub.blobs.media import claimed_type, sniffed_type
 from hub.storage import blob_rows
 from hub.storage.blob_rows import Holding
@@ -28,7 +29,6 @@ from hub_protocol.errors import (
 
 _SIGNATURE_BYTES = 16
 _PIN_PAUSES = (0.05, 0.2, 1.0, 2.0)
-_PREFIX = "workspace:"
 
 
 class Blob(Struct, frozen=True):
@@ -101,10 +101,7 @@ class Blobs:
 
     async def readable(self, identity: Identity, hash: str) -> Blob:
         """One that is out of reach is as good as missing."""
-        among = None
-        if not identity.may("read", "*"):
-            named = (each.removeprefix(_PREFIX) for each in identity.resources)
-            among = [slug for slug in named if identity.may("read", slug)]
+        among = readable_slugs(identity)
         for place, holding in await self.tables.run(blob_rows.holders, _checked(hash), among):
             with suppress(WorkspaceNotFound, WorkspaceDamaged):
                 if await self.place_of(place.workspace) == place:

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from msgspec.structs import replace
 
+from hub.access.claims import readable_slugs
 from hub.bus.ports import Peers
 from hub.calls.graph import CallGraph
 from hub.calls.recorder import INTERRUPTED, Recorder
@@ -93,9 +94,7 @@ class Archive:
 def viewer_of(identity: Identity) -> Viewer | None:
     if identity.has_scope(ADMIN_SCOPE):
         return None
-    slugs = [resource.removeprefix("workspace:") for resource in identity.resources]
-    readable = [slug for slug in slugs if identity.may("read", slug)]
-    return Viewer(identity.id, None if "*" in readable else readable)
+    return Viewer(identity.id, readable_slugs(identity))
 
 
 def may_see(identity: Identity, record: CallRecord) -> bool:
