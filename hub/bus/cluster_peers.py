@@ -163,9 +163,8 @@ class ClusterPeers(Peers):
                         await self._roster.remove(node)
             except StorageUnavailable:
                 in_touch_since = time.monotonic() + TICK_SECONDS
-            except (
-                Exception
-            ):  # As in the midst of a restore. Without ticks it would miss revocations.
+            except Exception:
+                # As in the midst of a restore. Without ticks it would miss revocations.
                 logger.exception("this node's tick failed")
             await asyncio.sleep(TICK_SECONDS)
 

@@ -86,9 +86,8 @@ class Pipeline:
                 commits, now = [], storage.now()
                 for submission in group:
                     if changes := _validate(state, decider, submission, receipts):  # 3. Validate
-                        commits.append(
-                            _apply(state, submission, changes, receipts, now)
-                        )  # 4. Apply
+                        commit = _apply(state, submission, changes, receipts, now)  # 4. Apply
+                        commits.append(commit)
                 await storage.append(commits)  # 5. Append
             events = [event for each in commits for event in each.events]
             self._audience.publish(events)  # 6. Publish
