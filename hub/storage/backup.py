@@ -168,11 +168,14 @@ def _whole_commands(log: IO[bytes]) -> Iterator[tuple[int, bytes]]:
     for number, raw in enumerate(iter(log.readline, b""), 1):
         if not raw.endswith(b"\n") and is_sealed(raw + b"\n"):
             raw += b"\n"
+        line = None
         try:
             if (line := decode_line(raw)).version != number:
                 raise BadLine(f"it holds version {line.version}: lines are missing or repeated")
+            if line.digest is None and line.causation_id is None:
+                raise BadLine("it ends a command but has no digest")
         except BadLine as problem:
-            if log.tell() >= end and may_be_torn(raw):
+            if line is None and log.tell() >= end and may_be_torn(raw):
                 break
             log.seek(given)
             raise LogDamage(number, str(problem)) from None

@@ -6,6 +6,7 @@ import zipfile
 
 import pytest
 
+from hub.storage import DataFolder, backup, catalog, verification
 from hub.storage.snapshot_file import read_snapshot, write_snapshot
 from tests.support.hub_process import HubProcess, run_hub
 from tests.support.people import add, canvas
@@ -138,3 +139,16 @@ async def test_what_is_damaged_is_backed_up_as_it_is_and_reported(stopped, tmp_p
     other = HubProcess(tmp_path / "other")
     assert run_hub("restore", tmp_path / "hub.zip", "--data", other.data).returncode == 1
     assert other.logged_events("w") == stopped.logged_events("w")
+
+
+@pytest.mark.parametrize("mistake", [{"digest": None}, {"version": 2}])
+def test_a_last_line_that_was_mended_wrongly_is_not_taken_for_a_torn_one(tmp_path, mistake):
+    (folder := DataFolder(tmp_path)).workspaces.mkdir()
+    catalog.create(workspace := folder.workspaces / "w")
+    event = {"id": "a", "ts": 1, "version": 1, "workspace_id": "w", "type": "CanvasCleared"}
+    event |= {"payload": {}, "causation_id": None, "actor": "ada", "digest": "d"}
+    (workspace / "events.jsonl").write_text(line := json.dumps(event | mistake) + "\n")
+    (problem,) = verification.verify(workspace).problems
+    assert backup.back_up(folder, tmp_path / "hub.zip").damaged == {"w": problem}
+    with zipfile.ZipFile(tmp_path / "hub.zip") as archive:
+        assert archive.read("workspaces/w/events.jsonl").decode() == line
