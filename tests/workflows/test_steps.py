@@ -5,7 +5,9 @@ from hypothesis import strategies as st
 from hub.extensions.workflows.live_text import LiveText
 from hub.extensions.workflows.references import Paths, Template
 from hub.extensions.workflows.steps.switch import Case
+from hub_client import Spoke
 from tests.support.flows import assign, flow, run, say, step, switch, text
+from tests.support.model import calls, says
 
 ROWS = [{"id": 2, "name": "b", "tags": ["x"]}, {"id": 10, "name": "a", "tags": ["y"]}]
 VALUES = {"sys.query": "hi", "env.rows": ROWS, "env.json": '{"a": [1.0, null]}', "out": True}
@@ -71,6 +73,13 @@ def test_a_case_compares_as_its_file_means(value, operator, wanted, matches):
     assert (
         Case.model_validate({"items": [test, {"cpn_id": ""}]}).matches(lambda _: value) == matches
     )
+
+
+@pytest.mark.parametrize(("joining", "matches"), [("and", False), (" AND", False), ("Or", True)])
+def test_a_case_joins_its_tests_however_that_is_spelled(joining, matches):
+    items = [{"cpn_id": "a@b", "operator": it} for it in ("empty", "not empty")]
+    case = Case.model_validate({"items": items, "logical_operator": joining})
+    assert case.matches(lambda _: "x") == matches
 
 
 def test_a_blank_case_matches_nothing():
@@ -208,3 +217,16 @@ async def test_an_iteration_that_is_left_keeps_its_last_pass(canvas):
         out=step("ExitLoop", parent="each"),
     )
     assert (await run(canvas, dsl, inputs={"all": [*"abc"]})).outputs == {"got": ["a", "b"]}
+
+
+async def test_an_agent_is_told_all_of_a_reply_that_has_a_field_named_result(canvas, model, slug):
+    spoke = Spoke(name := slug.replace("-", ""))
+
+    @spoke.query()
+    async def measure() -> dict:
+        return {"result": "a hash", "final": 1.5}
+
+    await canvas.serve(spoke)
+    model.script(slug, calls((f"{name}_measure_0", {})), says("Done"))
+    await run(canvas, flow("a", a=step("Agent", operations=[f"{name}.measure"])), query=slug)
+    assert model.asked(slug)[-1]["messages"][-1]["content"] == '{"result": "a hash", "final": 1.5}'

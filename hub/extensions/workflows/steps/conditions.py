@@ -35,7 +35,8 @@ Operator = Annotated[
 ]  # fmt: skip
 
 Joining = Annotated[
-    Literal["and", "or"], BeforeValidator(lambda given: "and" if given == "and" else "or")
+    Literal["and", "or"],
+    BeforeValidator(lambda given: "and" if _usual_spelling(given) == "and" else "or"),
 ]
 
 

@@ -69,7 +69,8 @@ class Operation(Kind):
             data = await step.call(self.operation, input)
         for chunk in await worked_out(data, lambda: [*islice(_cited_in(data), _MAX_CITED)]):
             step.sources[step.run.variables.add_source(chunk)["id"]] = None
-        return {"result": data} | (data if isinstance(data, dict) else {})
+        # A model is told the `result`, so a field of that name must not hide the others from it.
+        return {"result": data} | (data if isinstance(data, dict) and not step.is_tool else {})
 
 
 def _cited_in(value: Any) -> Iterator[JsonObject]:
