@@ -30,6 +30,7 @@ class Reporter:
         self._about = {"kernel": ticket.kernel, "notebook": ticket.notebook}
         self._has_news = asyncio.Event()
         self._turn = asyncio.Lock()
+        self._version = 0
         self.executions = Executions(self._has_news.set)
 
     async def call(self, operation: str, **fields: Any) -> JsonObject:
@@ -51,13 +52,12 @@ class Reporter:
                     await asyncio.sleep(min(0.05, min(each.due_at for each in changed) - now))
 
     async def report(self, executions: list[Execution]) -> None:
-        """On return the replica has what the hub made of it."""
+        """On return the replica has what the hub made of it, also if another call sent it."""
         async with self._turn:
-            version = 0
             for each in executions:
                 if each.outputs.is_changed:
-                    version = await self._report(each)
-        await self._canvas.wait_for_version(version)
+                    self._version = await self._report(each)
+        await self._canvas.wait_for_version(self._version)
 
     async def _report(self, execution: Execution) -> int:
         blobs: Blobs = {}

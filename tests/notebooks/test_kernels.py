@@ -3,10 +3,13 @@ import json
 import signal
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import psutil
 import pytest
 
+from hub.runtime.executions import Execution
+from hub.runtime.reporter import Reporter
 from hub_client import connect
 from hub_protocol import errors
 from tests.support import flows
@@ -357,6 +360,9 @@ async def test_a_workflow_runs_scripts_and_cells_with_its_runners_rights(hub, ca
     )
     workflow = await flows.add(canvas, dsl)
     assert (await flows.follow(canvas, workflow, query="a'{\\")).said == ["hi\n5\n"]
+    flaky = await canvas.notebooks.add_cell(book, "n += 1; assert n == 6; print(n)")
+    again = flows.step("Cell", cell=flaky, max_retries=1, delay_after_error=0)
+    assert (await flows.run(canvas, flows.flow("c", c=again))).outputs["text"] == "6\n"
     async with connect(hub.url, slug, token=sign("ada", "read", "write")) as writer:
         assert (await flows.follow(writer, workflow)).last[1]["code"] == "ACCESS_DENIED"
     for body, more, cause in [
@@ -367,3 +373,26 @@ async def test_a_workflow_runs_scripts_and_cells_with_its_runners_rights(hub, ca
     ]:
         failing = flows.step("CodeExec", script=f"def main(): return {body}", **more)
         assert cause in (await flows.run(canvas, flows.flow("c", c=failing))).last[1]["message"]
+
+
+async def test_an_end_that_another_report_took_along_is_still_waited_for():
+    """Or the agent would find the cell in its replica's queue, and run it again."""
+    awaited = []
+
+    async def call(operation, input):
+        await asyncio.sleep(0)
+        return {"version": 7}
+
+    async def wait_for_version(version):
+        awaited.append(version)
+
+    canvas = SimpleNamespace(call=call, wait_for_version=wait_for_version)
+    reporter = Reporter(canvas, SimpleNamespace(kernel="k", notebook="n"))
+    earlier, running = Execution("1", "a"), Execution("2", "b")
+
+    async def end():
+        running.end("ok")
+        await reporter.report([running])
+
+    await asyncio.gather(reporter.report([earlier, running]), end())
+    assert awaited == [7, 7]

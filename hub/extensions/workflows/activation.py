@@ -110,8 +110,8 @@ class Activation:
         passes.done += ending == "done"
         return ending == "done"
 
-    async def call(self, operation: str, input: Any) -> Any:
-        with self._calling(operation, input) as responses:
+    async def call(self, operation: str, input: Any, *, has_key: bool = True) -> Any:
+        with self._calling(operation, input, has_key=has_key) as responses:
             async for response in responses:
                 return msgspec.to_builtins(response.data)
         return None
@@ -238,10 +238,10 @@ class Activation:
         return outputs
 
     @contextmanager
-    def _calling(self, operation: str, input: Any) -> Iterator[Responses]:
+    def _calling(self, operation: str, input: Any, *, has_key: bool = True) -> Iterator[Responses]:
         """With the runner's rights. A retry has the same key, so a write lands once."""
         self._calls_made += 1
-        key = f"{self.run.id}-{self._serial}-{self._calls_made}"
+        key = f"{self.run.id}-{self._serial}-{self._calls_made}" if has_key else None
         check_size(size := size_of(input), "the input")
         max_depth = self.run.dispatcher.limits.max_depth
         request = request_for(operation, input, {"key": key}, time.time(), max_depth)

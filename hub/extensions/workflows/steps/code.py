@@ -45,8 +45,10 @@ class Cell(Kind):
             yield "error", "cell must be the id of a cell's node"
 
     async def run(self, step: "Activation") -> JsonObject:
-        input = {"cell": self.cell, "variables": filled(self.variables, step.read)}
-        ran = await step.call("notebooks.execute", input | {"workspace": step.run.workspace})
+        about = {"workspace": step.run.workspace, "cell": self.cell}
+        input = {"variables": filled(self.variables, step.read)}
+        # Under a key, a retry would only be told again how the first try ended.
+        ran = await step.call("notebooks.execute", about | input, has_key=False)
         if ran["status"] != "ok":
             raise errors.ExecutionError(ran["error"] or "the cell was interrupted")
         return {"text": ran["text"], "outputs": ran["outputs"]}
