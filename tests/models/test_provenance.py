@@ -9,6 +9,7 @@ from hub.demo.datasheet import datasheet
 from hub.extensions.simulation.feeds import givens_of
 from hub.extensions.simulation.inputs import inputs_for
 from hub.extensions.simulation.jobs import Variable
+from hub.extensions.simulation.rows import fields_of
 from hub_client import connect, errors
 from hub_protocol import AddEdge, AddNode, Edge, Node, Workspace, WorkspaceMeta
 from tests.support.flows import flow, operation, run, say, step
@@ -250,3 +251,9 @@ def test_a_wide_row_gives_its_one_value_in_the_unit_that_goes_with_it(
     )
     (input,) = inputs_for(described, givens.values(), 1)
     assert (input.cause or input.value) == expected
+
+
+def test_a_key_that_was_changed_without_its_cell_names_the_unit():
+    cells = [{"text": it, "source_ref": {"quote": it}} for it in ("Head [cm]", "150")]
+    fields = fields_of({"key": "Head [m]", "value": "150", "cells": cells}, None, None)
+    assert (fields["unit_hints"], fields["edited"]) == (["m"], True)

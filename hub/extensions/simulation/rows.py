@@ -73,18 +73,19 @@ def _is_edited(text: str, ref: object) -> bool:
 
 
 def _cells_of(row: JsonObject) -> list[tuple[Any, Any]]:
-    """Each value with its source. Whoever knows nothing of `cells` may have set `value` alone."""
+    """Each value with its source. Whoever knows nothing of `cells` sets `key` or `value` alone."""
     listed = row.get("cells")
     cells = [
         (each.get("text"), each.get("source_ref")) if isinstance(each, dict) else (each, None)
         for each in (listed if isinstance(listed, list) else ())
     ]
-    value = row.get("value")
+    first, first_ref = cells[0] if cells else (None, None)
+    key, value = (row.get("key") or first, first_ref), row.get("value")
     if cells and value in (None, _SEPARATOR.join(_text(text) for text, _ in cells[1:])):
-        return cells
+        return [key, *cells[1:]]
     values = value.split(_SEPARATOR) if isinstance(value, str) and len(cells) > 2 else [value]
     refs = [ref for _, ref in cells[1:]] if len(cells) == len(values) + 1 else [None] * len(values)
-    return [(row.get("key"), None), *zip(values, refs, strict=True)]
+    return [key, *zip(values, refs, strict=True)]
 
 
 def _text(value: Any) -> str:
