@@ -1,7 +1,6 @@
 """The hub's worker processes. One that crashes or meets a limit fails one request, and no other."""
 
 import asyncio
-import os
 import signal
 import socket
 import subprocess
@@ -11,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import msgspec
 
+from hub.environment import environment
 from hub.pdf import requests
 from hub.pdf.model import Box
 from hub.pdf.records import PageRow
@@ -23,7 +23,6 @@ _IDLE_SECONDS = 60.0
 # Starting a worker costs more than letting it finish a page that nobody wants any more.
 _GRACE_SECONDS = 1.0
 _MAX_WAITING = 512
-_SECRET_VARIABLES = ("HUB_", "AWS_", "PG")
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 
 
@@ -84,7 +83,6 @@ class _Worker:
         return await asyncio.open_unix_connection(sock=ours)
 
     def _launch(self) -> socket.socket:
-        variables = {k: v for k, v in os.environ.items() if not k.startswith(_SECRET_VARIABLES)}
         ours, theirs = socket.socketpair()
         with ours, theirs:
             arguments = map(str, (theirs.fileno(), self._caps.memory, self._caps.seconds))
@@ -92,7 +90,7 @@ class _Worker:
                 [sys.executable, "-P", "-m", "hub.pdf.worker", *arguments],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
-                env=variables | _ONE_THREAD,
+                env=environment(()) | _ONE_THREAD,
                 pass_fds=[theirs.fileno()],
                 process_group=0,  # Ctrl-C is for the hub, which then ends its workers.
             )
