@@ -14,7 +14,7 @@ from PIL import Image
 from hub.pdf import ocr, opening
 from hub.pdf.fields import read_fields
 from hub.pdf.geometry import Matrix, display_matrix, transformed
-from hub.pdf.glyphs import cleaned, is_garbled, read_tokens
+from hub.pdf.glyphs import is_garbled, read_tokens
 from hub.pdf.layout import lay_out
 from hub.pdf.margins import edges, letters
 from hub.pdf.model import Box, Page
@@ -44,7 +44,6 @@ class Pdf:
         self._edge_texts: dict[int, str] = {}
         self.page_count: int = len(self._document)
         self.needs_password = self._password is not None
-        self.title = _title(self._document)
 
     def __enter__(self) -> Self:
         return self
@@ -156,14 +155,6 @@ def _edge_text(page: pdfium.PdfPage, layer: pdfium.PdfTextPage) -> str:
     strips = edges(right - left, top - bottom)
     shift = 1, 0, 0, 1, left, bottom
     return letters("".join(layer.get_text_bounded(*transformed(box, shift)) for box in strips))
-
-
-def _title(document: pdfium.PdfDocument) -> str | None:
-    try:
-        words = document.get_metadata_value("Title")[:1000].split()
-    except UnicodeDecodeError:
-        return None
-    return " ".join(filter(None, map(cleaned, words))) or None
 
 
 def _size(page: pdfium.PdfPage) -> tuple[float, float]:

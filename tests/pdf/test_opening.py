@@ -7,7 +7,7 @@ from reportlab.lib.pdfencrypt import StandardEncryption
 
 from hub.pdf.document import Pdf
 from hub_protocol.errors import InvalidFile, PasswordRequired, WrongPassword
-from tests.support.pdfs import Sheet, by_hand, report, shown, texts
+from tests.support.pdfs import by_hand, report, shown, texts
 
 
 def png():
@@ -101,14 +101,6 @@ def test_a_decrypted_copy_opens_with_no_password(open_pdf, tmp_path):
     locked.save_decrypted(tmp_path / "plain.pdf")
     with Pdf(tmp_path / "plain.pdf", None) as plain:
         assert plain.read(1) == locked.read(1)
-
-
-def test_the_title_comes_from_the_metadata(open_pdf):
-    sheet = Sheet()
-    sheet.canvas.setTitle(" Pompes\net vannes ")
-    sheet.next_page()
-    assert open_pdf(sheet.finish()).title == "Pompes et vannes"
-    assert open_pdf(report()).title is None
 
 
 def test_a_page_that_cannot_be_loaded_is_empty(open_pdf):

@@ -155,8 +155,6 @@ async def _open(
         if opened.page_count > ingests.max_pages:
             what = f"the PDF has {opened.page_count} pages"
             raise errors.LimitExceeded.of("max_document_pages", ingests.max_pages, what)
-        if not opened.page_count:
-            raise errors.InvalidFile("the PDF has no pages", {"cause": "empty"})
         if known is not None:
             blob = known.readable
         elif opened.is_decrypted:

@@ -20,15 +20,13 @@ async def keep(blobs: Blobs, place: Place, parsed: ipynb.Parsed) -> None:
         await blobs.add_bytes(place, data, media_type)
 
 
-async def fetched(
-    blobs: Blobs, place: Place, values: list[JsonObject], most: int
-) -> dict[str, bytes]:
+async def _fetched(blobs: Blobs, place: Place, values: list[JsonObject]) -> dict[str, bytes]:
     """Only what the workspace holds, as anyone can write a hash into a node."""
-    found: dict[str, bytes] = {}
+    found, size = dict[str, bytes](), 0
     for hash in await asyncio.to_thread(lambda: dict.fromkeys(outputs.hashes_in(values))):
         with suppress(errors.BlobNotFound):
             blob = await blobs.held(place, hash)
-            if (most := most - blob.size) < 0:
+            if (size := size + blob.size) > _MAX_BYTES:
                 raise errors.LimitExceeded.of(
                     "max_export_bytes", _MAX_BYTES, "its outputs are too large"
                 )
@@ -48,7 +46,7 @@ async def file_of(blobs: Blobs, place: Place, book: Book) -> bytes:
     if isinstance(format := book.notebook.data.get("format"), int) and format > FORMAT:
         raise errors.InvalidFile(f"the notebook is in format {format}. Upgrade Canvas Hub")
     values = [book.notebook.data, *(cell.data for cell in book.cells)]
-    content = await fetched(blobs, place, values, _MAX_BYTES)
+    content = await _fetched(blobs, place, values)
     if lost := await asyncio.to_thread(lambda: {*_stored_in(values)} - content.keys()):
         raise errors.BlobNotFound(
             f"the workspace lacks the blob {min(lost)} of an output or attachment: upload it, or "
