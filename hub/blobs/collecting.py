@@ -3,7 +3,7 @@
 import asyncio
 import re
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 
@@ -13,8 +13,10 @@ from hub.blobs.library import Blobs
 from hub.storage import blob_rows, passage_rows
 from hub.storage.blob_rows import Holding
 from hub.storage.ephemeral_rows import Place
-from hub.storage.log_search import Mentions, not_of_type
-from hub.storage.past import Past
+from hub.storage.log_search import Mentions, mentioning, not_of_type
+from hub.storage.past import Items, Past
+from hub.storage.recovery import replay_line
+from hub_protocol.deltas import splices_of, text_in
 from hub_protocol.errors import WorkspaceDamaged, WorkspaceNotFound
 from hub_protocol.events import PRESENTATIONAL
 
@@ -68,8 +70,7 @@ async def _unnamed(blobs: Blobs, place: Place, held: list[Holding], before: floa
             return set()
         async with workspace.frozen() as frozen:
             pass
-        # A hash that was typed into a text is whole only in the state.
-        old = await asyncio.to_thread(_not_in, old, frozen.nodes)
+        old = await asyncio.to_thread(_not_in, old, frozen.nodes)  # Far cheaper than the log.
         return old and await workspace.storage.look_back(partial(_not_logged, old))
 
 
@@ -77,7 +78,23 @@ def _not_logged(hashes: set[str], past: Past) -> set[str]:
     finder = not_of_type(*PRESENTATIONAL)
     if len(hashes) <= _MAX_SEARCHED:
         finder = Mentions([form(each).encode() for each in hashes for form in (str, str.upper)])
-    return _not_in(hashes, (line.payload for line in past.lines(1, past.version, finder)))
+    left = _not_in(hashes, (line.payload for line in past.lines(1, past.version, finder)))
+    return left and _not_in(left, _typed(past))
+
+
+def _typed(past: Past) -> Iterator[str]:
+    """The text around each edit, as a hash that was typed in pieces is whole in no event."""
+    edits = past.lines(1, past.version, mentioning("TextEdited"))
+    nodes = {line.payload["id"] for line in edits if line.type == "TextEdited"}
+    state = past.state_at(0)
+    for line in past.changes_to(Items(nodes, set()), 1, past.version) if nodes else ():
+        replay_line(state, line)
+        if line.type == "TextEdited":
+            text, shift = text_in(state.nodes[line.payload["id"]], line.payload["field"]), 0
+            for start, end, added in splices_of(line.payload["delta"]):
+                at = start + shift
+                yield text[max(at - _DIGITS, 0) : at + len(added) + _DIGITS]
+                shift += len(added) - (end - start)
 
 
 def _not_in(hashes: set[str], values: Iterable[object]) -> set[str]:

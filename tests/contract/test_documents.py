@@ -61,9 +61,12 @@ async def test_collection_takes_only_what_no_version_names(hub, slug):
     await wire.do("add_node", {"id": "a", "data": {"blob": blobs["removed"]}})
     document = await ingest(hub, wire, report(mark=slug, password="open"), password="open")
     await wire.do("clear_canvas")
-    await wire.do("add_node", {"id": "n"})
+    await wire.do("add_node", {"id": "room"})
+    await wire.do("add_node", {"id": "n", "parent": "room", "data": {"text": "😀 " * 100}})
     for half in (blobs["typed"][:32], blobs["typed"][32:]):
         await wire.do("splice_text", {"id": "n", "text": half})
+    await wire.do("splice_text", {"id": "n", "start": 0, "end": 264, "text": ""})
+    await wire.do("remove_node", {"id": "room", "recursive": True})
 
     async def left():
         async with browser(hub) as web:
