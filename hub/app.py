@@ -28,7 +28,6 @@ from hub.calls.registry import Registry
 from hub.calls.relay import Relay
 from hub.calls.shared_spokes import SharedSpokes
 from hub.calls.spokes import Spokes
-from hub.chores import in_background
 from hub.extensions.agents.activity import activity
 from hub.extensions.agents.lifecycle import lifecycle
 from hub.extensions.agents.rule import ChartRule
@@ -263,7 +262,7 @@ class Hub:
         chores += checkpoints.keep_saving(), checkpoints.keep_watching()
         pruning = keep_pruning(tables, settings.activity_retention, settings.max_activity_entries)
         for chore in (*chores, pruning, ingests.run(), runs.keep_house()):
-            await stack.enter_async_context(in_background(chore))
+            await stack.enter_async_context(backend.chores.running(chore))
         return Services(
             blobs=library,
             credentials=Credentials(issuer, settings.allowed_origins),
@@ -301,7 +300,7 @@ class Hub:
         for close in (mcp.close, sockets.drain, services.dispatcher.drain):
             self._doors.push_async_callback(close)
         plain = [
-            *health_routes(services, check_ready),
+            *health_routes(services, backend.chores.check, check_ready),
             *sign_in_routes(services),
             *blob_routes(services),
         ]

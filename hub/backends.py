@@ -5,12 +5,12 @@ import importlib.util
 import logging
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import AsyncExitStack, asynccontextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hub.bus.ports import Bus, Peers
-from hub.chores import in_background
+from hub.chores import Chores
 from hub.settings import Settings
 from hub.storage import DataFolder, Store
 from hub.storage.blob_store import BlobStore, FolderBlobs
@@ -39,6 +39,7 @@ class Backend:
     secret: Callable[[str], Awaitable[str]]
     is_first_start: bool
     place: str
+    chores: Chores = field(default_factory=Chores)
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,7 @@ async def _open_cluster(settings: Settings, stack: AsyncExitStack) -> Backend:
     database, tables = await stack.enter_async_context(schema.connected(terms))
     name, is_first_start = await schema.set_up(tables, schema.migrate)
     stack.push_async_callback((store := PostgresStore(database)).close)
-    bus = await _open_bus(settings, name, stack)
+    bus = await _open_bus(settings, name, chores := Chores(), stack)
     peers = ClusterPeers(PostgresRoster(database), bus, _LEASES_PER_TIMEOUT * terms.lease)
     stack.push_async_callback(peers.leave)
 
@@ -112,16 +113,16 @@ async def _open_cluster(settings: Settings, stack: AsyncExitStack) -> Backend:
     stack.push_async_callback((blobs := await asyncio.to_thread(shared_blobs, settings)).close)
     await blobs.clear_scratch(is_shared=True)
     place = "the database, as the secret "
-    return Cluster(store, tables, blobs, peers, secret, is_first_start, place)
+    return Cluster(store, tables, blobs, peers, secret, is_first_start, place, chores)
 
 
-async def _open_bus(settings: Settings, hub: str, stack: AsyncExitStack) -> Bus:
+async def _open_bus(settings: Settings, hub: str, chores: Chores, stack: AsyncExitStack) -> Bus:
     from hub.bus.redis_bus import RedisBus
 
     if settings.redis is None:
         logger.warning("with no --redis, presence, signals and spokes stay on their own node")
         return Bus()
     bus = RedisBus(settings.redis.get_secret_value(), hub)
-    await stack.enter_async_context(in_background(bus.run()))
+    await stack.enter_async_context(chores.running(bus.run()))
     stack.push_async_callback(bus.flush)
     return bus

@@ -152,3 +152,23 @@ async def test_sockets_that_come_and_go_leave_no_file_open(start_hub):
     for _ in range(10):
         await asyncio.gather(*map(come_and_go, range(100)))
     await until(lambda: process.num_fds() <= at_start)
+
+
+async def test_a_hub_whose_chore_has_crashed_asks_to_be_restarted(tmp_path, monkeypatch, caplog):
+    async def prune_badly(*_):
+        await may_fail.wait()
+        raise KeyError("a bug")
+
+    async def statuses():
+        return [(await web.get(route)).status_code for route in ("/healthz", "/readyz")]
+
+    may_fail = asyncio.Event()
+    monkeypatch.setattr("hub.app.keep_pruning", prune_badly)
+    async with (
+        Hub(Settings(data=tmp_path, welcome=False)) as hub,
+        httpx.AsyncClient(transport=httpx.ASGITransport(hub), base_url="http://localhost") as web,
+    ):
+        assert await statuses() == [200, 200]
+        may_fail.set()
+        await until(lambda: "a bug" in caplog.text)
+        assert await statuses() == [500, 500]

@@ -13,15 +13,19 @@ from hub.gateways.http.replies import json_reply
 from hub.gateways.services import Services
 
 
-def health_routes(services: Services, check_ready: Callable[[], Awaitable[None]]) -> list[Route]:
-    """`check_ready` raises the reason why the hub should be sent no clients."""
+def health_routes(
+    services: Services, check_alive: Callable[[], None], check_ready: Callable[[], Awaitable[None]]
+) -> list[Route]:
+    """The checks raise the reason why the hub should be restarted, or sent no clients."""
 
     async def healthz(request: Request) -> Response:
-        """Say that the process is alive."""
+        """Say that the process is alive, and all of it is at work."""
+        check_alive()
         return json_reply({"status": "ok"})
 
     async def readyz(request: Request) -> Response:
         """Say that the hub can take clients and store their edits."""
+        check_alive()
         await check_ready()
         return json_reply({"status": "ready"})
 
