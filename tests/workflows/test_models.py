@@ -1,9 +1,13 @@
 import asyncio
 import json
 import threading
+from itertools import pairwise
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
+from hub.extensions.workflows.thoughts import Thoughts
 from tests.support.flows import Seen, add, flow, follow, run, say, statuses, step
 from tests.support.model import KEY, calls, cut, refuses, says
 from tests.support.pdfs import report
@@ -212,3 +216,20 @@ async def test_an_agent_runs_without_a_tool_for_running_its_own_code(canvas, slu
     seen = await run(canvas, chat("Agent", tools=[tool("CodeExec", "Code")]), query=slug)
     assert seen.said == [f"<You said: {slug}>"]
     assert "cannot be a tool" in str(seen.of("workflow_started"))
+
+
+async def test_a_models_thoughts_are_neither_shown_nor_passed_on(canvas, model, slug):
+    model.script(slug, says("\n<th", "ink>Is it <b>?</", "think>\n", "\nYes, <think> is a tag."))
+    seen = await run(canvas, chat(), query=slug)
+    assert seen.said == ["<Yes, <think> is a tag.>"]
+    assert "Is it" not in json.dumps(seen)
+
+
+@given(st.lists(st.sampled_from(["<think>", "</think>", "<", " ", "a"])).map("".join), st.data())
+def test_thoughts_are_found_wherever_the_pieces_are_cut(text, data):
+    cuts = [0, *sorted(data.draw(st.sets(st.integers(0, len(text))))), len(text)]
+    thoughts = Thoughts()
+    shown = "".join(thoughts.answer_in(text[start:end]) for start, end in pairwise(cuts))
+    is_thinking = text.lstrip().startswith("<think>")
+    expected = text.partition("</think>")[2].lstrip() if is_thinking else text
+    assert shown + thoughts.rest() == expected

@@ -120,8 +120,10 @@ async def test_a_wrong_answer_leaves_it_paused_and_only_one_right_one_counts(can
 
 async def test_a_paused_run_is_cancelled_by_asking_or_by_the_next_run(canvas):
     workflow = await add(canvas, flow("q", q=ask(x="line")))
-    for input in ({}, {}, {"inputs": {"x": "1"}, "restart": True}, {"conversation": "other"}):
-        seen = await follow(canvas, workflow, **input)
+    inputs = {}, {}, {"inputs": {"x": "1"}, "restart": True}, {"conversation": "other"}
+    first, second, _, seen = [await follow(canvas, workflow, **input) for input in inputs]
+    assert first.id in second.of("workflow_started")[0]["warnings"][0]
+    assert seen.of("workflow_started")[0]["warnings"] == []
     await canvas.workflows.cancel(seen.id)
     listed = await canvas.workflows.list_runs(workflow)
     assert [each["status"] for each in listed] == ["canceled", "paused", "canceled", "canceled"]

@@ -11,6 +11,7 @@ import msgspec
 
 from hub.calls.redaction import REDACTED
 from hub.extensions.workflows.state import Usage
+from hub.extensions.workflows.thoughts import Thoughts
 from hub.extensions.workflows.values import as_number, as_text, check_size
 from hub_protocol import errors
 from hub_protocol.errors import problem_of
@@ -121,7 +122,13 @@ class Models:
     ) -> Answer:
         pieces: list[str] = []
         calls: dict[Any, ToolCall] = {}
-        size, has_ended, counted = 0, False, None
+        size, has_ended, counted, thoughts = 0, False, None, Thoughts()
+
+        def write(text: str) -> None:
+            if text:
+                pieces.append(text)
+                on_text(text)
+
         stream = await client.chat.completions.create(
             model=request["model"],
             messages=[],
@@ -139,13 +146,13 @@ class Models:
                             "filter", "its filter withheld the answer", may_pass=False
                         )
                     if text := choice.delta and choice.delta.content:
-                        pieces.append(text := sendable(text))
                         check_size(size := size + len(text), "the model's answer")
-                        on_text(text)
+                        write(thoughts.answer_in(sendable(text)))
                     for part in (choice.delta and choice.delta.tool_calls) or ():
                         check_size(size := size + _add_part(calls, part), "the model's answer")
         if not has_ended:
             raise self._failure("cut", "its answer was cut off before the end")
+        write(thoughts.rest())
         for name in ("prompt_tokens", "completion_tokens", "total_tokens"):
             if isinstance(count := getattr(counted, name, None), int) and 0 <= count < 2**32:
                 setattr(usage, name, getattr(usage, name) + count)

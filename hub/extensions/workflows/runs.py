@@ -259,6 +259,7 @@ class Runs:
         state.talk = decode_talk(talk)
         state.globals = first_globals(run.plan.flow, state, run.workspace)
         warnings = [each.message for each in run.plan.problems]
+        warnings += (f"the run {row.id} was waiting for input, and is cancelled" for row in ended)
         started = {"inputs": state.inputs, "version": state.drawing.version, "warnings": warnings}
         run.post("workflow_started", started)
 

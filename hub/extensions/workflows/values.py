@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import msgspec
 
+from hub.extensions.workflows.thoughts import after_thinking
 from hub_protocol import HubError
 from hub_protocol.errors import LimitExceeded, ValidationError
 from hub_protocol.values import MAX_SAFE_INTEGER, check_value, normal_form, too_deep
@@ -62,10 +63,6 @@ def bare_json(answer: str) -> str:
     if not text.startswith(("{", "[")):
         text = _FENCE.sub("", after_thinking(text))
     return text
-
-
-def after_thinking(text: str) -> str:
-    return text.rpartition("</think>")[2].strip()
 
 
 def portable(value: Any) -> Any:

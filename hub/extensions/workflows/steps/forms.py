@@ -92,6 +92,8 @@ def _unwrapped(value: Any, field: FormField | None) -> Any:
     is_field = isinstance(value, dict) and value.keys() <= {"key", *FormField.model_fields}
     if is_field and field is not None and field.type == "object":
         is_field = value.get("type") == "object"
+    elif is_field and field is None:
+        is_field = value.keys() != {"key", "value"}  # That is a table's row.
     return value["value"] if is_field and "value" in value else value
 
 

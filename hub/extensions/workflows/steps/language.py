@@ -9,8 +9,8 @@ from pydantic import BeforeValidator, Field
 from hub.extensions.workflows.models import Answer
 from hub.extensions.workflows.references import Query, Template
 from hub.extensions.workflows.steps.kind import ADVANCED, LIST, TEXT, Fields, Finding, Kind
+from hub.extensions.workflows.thoughts import after_thinking
 from hub.extensions.workflows.values import (
-    after_thinking,
     as_text,
     bare_json,
     check_size,
