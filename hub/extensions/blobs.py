@@ -26,6 +26,8 @@ blobs = Namespace("blobs")
 MAX_PART_BYTES = 4 * 1024 * 1024
 
 _WEEK = 7 * 86_400
+# Only the mark at the start of these says in which order their bytes are.
+_MARK_BYTES = {"utf-16": 2, "utf-32": 4}
 
 
 class Part(Blob, frozen=True, omit_defaults=True):
@@ -76,7 +78,9 @@ async def get(
     text = None
     if not is_binary_mime(blob.media_type):
         with suppress(ValueError):  # Then it is not what it claims, and goes as bytes.
-            decoder = codecs.getincrementaldecoder(charset_of(blob.media_type))()
+            decoder = codecs.getincrementaldecoder(charset := charset_of(blob.media_type))()
+            if offset and (mark := _MARK_BYTES.get(codecs.lookup(charset).name)):
+                decoder.decode(await library.content(blob.hash, 0, min(mark, blob.size)))
             text = decoder.decode(content, final=end == blob.size)
             end -= len(decoder.getstate()[0])
     encoded = b64encode(content).decode() if text is None else None

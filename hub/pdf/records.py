@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import msgspec
@@ -69,12 +69,12 @@ def row_of(page: Page) -> PageRow:
         heading_sizes=sorted({region.size for region in page.regions if region.size}),
         reader=READER,
     )
-    passages = [
-        PassageRow(len(terms), " ".join(terms), msgspec.msgpack.encode(passage))
-        for region in page.regions
-        for passage in _passages_in(region)
-        if (terms := list(terms_of(passage.text)))
-    ]
+    passages, halves = [], _halves_of_broken_words(page)
+    for passage in (each for region in page.regions for each in _passages_in(region)):
+        if terms := list(terms_of(passage.text)):
+            terms += [half for term in terms for half in halves.get(term, ())]
+            content = msgspec.msgpack.encode(passage)
+            passages.append(PassageRow(len(terms), " ".join(terms), content))
     content = bytes([FORMAT]) + zlib.compress(msgspec.msgpack.encode(page), 3)
     return PageRow(page.number, page.needs_ocr, msgspec.to_builtins(summary), content, passages)
 
@@ -89,6 +89,17 @@ def rows_in(cells: Sequence[Cell]) -> dict[int, list[Cell]]:
     """By row, the cells with text that begin in it, from the left."""
     ordered = sorted((each for each in cells if each.text), key=lambda each: (each.row, each.col))
     return {row: list(some) for row, some in groupby(ordered, lambda each: each.row)}
+
+
+def _halves_of_broken_words(page: Page) -> dict[str, list[str]]:
+    """By a mended word's term. It may have been a compound, such as flow-rate."""
+    halves = {}
+    for line, following in pairwise(filter(None, page.lines)):
+        if (head := line[-1].text)[-1:] in ("-", "\u2010"):
+            tail = following[0].text
+            if len(whole := [*terms_of(head[:-1] + tail)]) == 1:
+                halves[whole[0]] = [*terms_of(head + tail)]
+    return halves
 
 
 def _passages_in(region: Region) -> Iterator[Passage]:

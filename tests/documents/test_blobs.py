@@ -73,8 +73,8 @@ async def test_only_a_reader_of_a_workspace_that_holds_it_gets_it(hub, web, wire
 
 
 async def test_a_text_comes_as_text_in_parts_and_in_its_charset(hub, wire, slug):
-    for content, media_type in (("é水🐟" * 5, "utf-8"), ("é" * 20, "latin-1")):
-        hash = await upload(hub, slug, content.encode(media_type), f"text/csv;charset={media_type}")
+    for content, charset in (("é水🐟" * 5, "utf-8"), ("é" * 20, "latin-1"), ("🐟é" * 5, "utf-16")):
+        hash = await upload(hub, slug, content.encode(charset), f"text/csv;charset={charset}")
         parts = [{"text": "", "next": 0}]
         while (offset := parts[-1]["next"]) is not None:
             parts.append(

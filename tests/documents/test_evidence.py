@@ -218,3 +218,14 @@ def test_headings_over_several_rows_name_each_column():
     assert tables.columns_of(cells) == ["Part", "Flow min", "Flow max"]
     pairs = [Cell(n // 2, n % 2, 1, 1, t, (0, 0, 1, 1)) for n, t in enumerate(["a", "1", "b", "2"])]
     assert tables.columns_of(pairs) == []
+
+
+async def test_rows_do_not_go_under_other_headings(wire):
+    rows = {"slug": "report", "region_id": (await first_table(wire))["id"], "rows": [2]}
+    into = (await wire.call("documents.place", rows))["node"]
+    await wire.call("documents.place", rows | {"into": into})
+    columns = (await wire.state())["nodes"][into]["data"]["columns"]
+    await wire.do("update_node", {"id": into, "data": {"columns": [columns[0], "psi", columns[2]]}})
+    refusal = await wire.failure("documents.place", rows | {"into": into})
+    assert "its columns are 'psi" in refusal["message"]
+    assert len((await wire.state())["nodes"][into]["data"]["rows"]) == 2

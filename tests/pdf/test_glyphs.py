@@ -2,6 +2,8 @@ import pypdfium2
 import pytest
 
 from hub.pdf.prose import join_lines
+from hub.pdf.records import row_of
+from hub.pdf.terms import terms_asked
 from tests.support.pdfs import by_hand, shown, texts, with_text
 
 
@@ -16,6 +18,12 @@ def test_a_hyphen_at_a_lines_end_is_mended_in_the_region_and_kept_in_the_line(re
     page = read(data)
     assert texts(page) == ["The pump is a centrifugal one"]
     assert words(page) == [["The", "pump", "is", "a", "centri-"], ["fugal", "one"]]
+
+
+def test_a_compound_that_lost_its_hyphen_is_found_by_its_parts(read):
+    page = read(by_hand(shown(72, 500, "Both pumps have flow-") + shown(72, 486, "rates, too")))
+    (passage,) = row_of(page).passages
+    assert {*terms_asked("flow rate"), *terms_asked("flowrate")} <= {*passage.terms.split()}
 
 
 @pytest.mark.parametrize(

@@ -114,7 +114,8 @@ async def place(
         if into is None:
             command = _adding(node, clipping, x, y, parent)
         else:
-            first_row = len(there := _rows_of(_table_node(state, into)))
+            _check_headings(target := _table_node(state, into), clipping)
+            first_row = len(there := _rows_of(target))
             command = UpdateNode(id=into, data={"rows": [*there, *clipping.data["rows"]]})
         edges = [
             AddEdge(
@@ -255,6 +256,15 @@ def _table_node(state: Workspace, id: str) -> Node:
     if node.node_type != "table" and not isinstance(node.data.get("rows"), list):
         raise errors.ValidationError(f"the node {errors.excerpt(id)} is no table")
     return node
+
+
+def _check_headings(target: Node, clipping: _Clipping) -> None:
+    """A heading may hold the unit, so under another one a figure would be another value."""
+    ours, theirs = (tables.value_headings(each.data) for each in (target, clipping))
+    if ours and theirs and ours != theirs:
+        ours_shown, theirs_shown = (errors.excerpt(", ".join(each)) for each in (ours, theirs))
+        problem = f"its columns are {ours_shown}, and those of the rows are {theirs_shown}"
+        raise invalid_input([(["into"], f"{problem}: place them as a table of their own")])
 
 
 def _rows_of(node: Node) -> list[Any]:

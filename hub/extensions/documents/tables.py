@@ -50,6 +50,11 @@ def columns_of(cells: Sequence[Cell]) -> list[str]:
     ]
 
 
+def value_headings(data: JsonObject) -> list[str]:
+    """Those of a table node's columns but the first, which has the keys."""
+    return [" ".join(_text_of(each).split()) for each in _list_in(data, "columns")[1:]]
+
+
 def node_rows(slug: str, table: Region, numbers: Iterable[int]) -> list[JsonObject]:
     """A cell that spans rows stands in each of them."""
     cells = table.cells or []
