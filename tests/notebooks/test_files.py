@@ -271,3 +271,16 @@ def test_a_merge_takes_the_files_cells_and_keeps_every_one_that_was_edited_here(
     assert [
         it.removesuffix(" # ours") for it in merged if it.removesuffix(" # ours") in theirs
     ] == theirs
+
+
+def test_a_files_edit_to_a_cell_that_has_left_the_notebook_comes_as_a_new_cell():
+    old, new = (ipynb.parse(as_file(notebook(cell(it, "a")))) for it in ("x = 1", "x = 2"))
+    state = Workspace(WorkspaceMeta(slug="w", title="", created_at=0))
+    made = making(state, "", old.notebook, old.cells, None, None)
+    book, moved = (it.payload["id"] for it in made)
+    for change in (*made, Change("NodeReparented", {"id": moved, "parent": None, "x": 0, "y": 0})):
+        apply_change(state, *change)
+    for change in merging.changes_for(state, book, merging.edit_between(old, [moved], new, str)):
+        apply_change(state, *change)
+    cells = state.nodes[moved], *Book.of(state, book).cells
+    assert [*map(source_of, cells)] == ["x = 1", "x = 2"]

@@ -100,7 +100,7 @@ async def create(
     data = {"format": laid_out.FORMAT, "nbformat_minor": 5, "metadata": {"kernelspec": spec}}
     cells = [new_cell("code", each) for each in ([""] if sources is None else sources)]
     async with checkpoints.directory.use(workspace) as loaded:
-        about: JsonObject = {"name": name, "sources": sources}
+        about: JsonObject = {"name": name, "sources": sources, "kernel": kernel, "x": x, "y": y}
         written = await queue.log(
             loaded,
             lambda state: making(state, name, data, cells, x, y),

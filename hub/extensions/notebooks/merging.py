@@ -75,8 +75,12 @@ def changes_for(state: Workspace, notebook: str, edit: Edit) -> list[Change]:
     added = [
         id
         for id, cell in edit.after.items()
-        if id not in state.nodes
-        and (id not in edit.before or _source(cell) != _source(edit.before[id]))
+        if id not in ours
+        and (
+            _source(cell) != _source(edit.before[id])
+            if id in edit.before
+            else id not in state.nodes
+        )
     ]
     order, theirs = _order(edit, kept, added), dict(edit.after)
     for id in ours.keys() & edit.before.keys() & edit.after.keys():
@@ -89,7 +93,8 @@ def changes_for(state: Workspace, notebook: str, edit: Edit) -> list[Change]:
     changes = updating(notebook, patch)
     for id, position in zip(order, positions, strict=True):
         if id not in ours:
-            changes += adding(state, notebook, id, theirs[id] | {"position": position})
+            free = new_id() if id in state.nodes else id  # It has been moved out of the notebook.
+            changes += adding(state, notebook, free, theirs[id] | {"position": position})
             continue
         data = ours[id].data
         patch = {} if data.get("position") == position else {"position": position}

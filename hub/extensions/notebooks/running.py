@@ -121,7 +121,7 @@ async def _run(
     variables: JsonObject | None,
     wait: bool,
 ) -> list[Execution]:
-    actor = context.identity.id
+    actor, about = context.identity.id, {"run": subject, "variables": variables or {}}
 
     def queuing(state: Workspace) -> list[Change]:
         notebook, cells = chosen(state)
@@ -137,7 +137,7 @@ async def _run(
                 break
             await kernels.ensure(loaded, notebook.id)
             try:
-                written = await queue.log(loaded, queuing, actor, context.key, {"run": subject})
+                written = await queue.log(loaded, queuing, actor, context.key, about)
             except _NoKernel:
                 if tries_left:
                     continue
