@@ -104,6 +104,7 @@ async def test_a_row_that_is_not_one_fitting_value_stops_the_run_by_name(canvas,
         "ambient": None,
         **dict.fromkeys(("rated_speed", "speed"), "ambiguous_number"),
     }
+    assert checked["speed"]["readings"] == {".": 1.2, ",": 1200}
     await canvas.update_edge(checked["speed"]["edge"], data={"decimal_mark": ","})
     speed = next(each for each in await canvas.simulation.check(model) if each["name"] == "speed")
     assert speed["value"] == pytest.approx(125.6637)

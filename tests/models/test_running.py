@@ -103,6 +103,7 @@ async def test_a_model_keeps_its_own_step_and_its_differences_have_no_offset(can
     model = (await canvas.simulation.upload(repacked(changed, 2)))["model"]
     stiff = {"volume": 1e-8, "ambient": "20 °C"}
     outcome = await canvas.simulation.run(model, stiff, interval=1.5)
+    assert canvas.nodes[outcome["node"]].data["interval"] == 1.5  # So that it can be run again.
     series = await canvas.simulation.series(outcome["result"])
     assert series["time"] == pytest.approx([0, 1.5, 3, 4])
     assert (series["pressure"][-1], series["temperature"][0]) == pytest.approx((pressure(1e9), 20))

@@ -25,13 +25,15 @@ _TRUTHS |= {"false": False, "no": False, "off": False, "0": False}
 class Input(Given, frozen=True, kw_only=True, omit_defaults=True):
     """`value` is in the model's `unit`, and `version` is the workspace's that it was read from.
 
-    One with a `problem` has its `cause`, and no value.
+    One with a `problem` has its `cause`, and no value. If a decimal mark would settle it,
+    `readings` has the number that each one gives.
     """
 
     version: int
     value: Any = None
     unit: str | None = None
     cause: str | None = None
+    readings: dict[str, float] | None = None
     warning: str | None = None
 
 
@@ -59,6 +61,7 @@ def inputs_for(model: Description, givens: Iterable[Given], version: int) -> lis
             except Unreadable as error:
                 shown = " ".join(filter(None, (str(each.given), each.unit_cell)))
                 fields |= {"problem": f"{excerpt(shown)} {error}", "cause": error.cause}
+                fields["readings"] = error.readings
         inputs.append(Input(**fields))
     return inputs
 

@@ -12,6 +12,7 @@ DecimalMark = Literal[".", ","]
 
 MAX_LENGTH = 200
 
+_MARKS: tuple[DecimalMark, ...] = (".", ",")
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _PLAIN = str.maketrans(
     {
@@ -51,11 +52,16 @@ _GROUPED = re.compile(
 
 
 class Unreadable(ValueError):
-    """Its message goes on from the text in question: "is a range"."""
+    """Its message goes on from the text in question: "is a range".
 
-    def __init__(self, cause: Fault, message: str) -> None:
+    If a decimal mark would settle it, `readings` has the number that each one gives.
+    """
+
+    def __init__(
+        self, cause: Fault, message: str, readings: dict[DecimalMark, float] | None = None
+    ) -> None:
         super().__init__(message)
-        self.cause = cause
+        self.cause, self.readings = cause, readings
 
 
 class Reading(NamedTuple):
@@ -90,20 +96,26 @@ def read(printed: str, decimal_mark: DecimalMark | None = None) -> Reading:
         raise Unreadable("range", "is a range, and one value is needed")
     if _ANOTHER.search(rest):
         raise Unreadable("ambiguous_number", "is ambiguous: it has more than one number")
-    digits = _undivided(found["digits"] or "1", decimal_mark)
+    digits = (found["digits"] or "1").removesuffix(".")
+    if decimal_mark is None and len(re.findall("[.,]", digits)) == 1 and _GROUPED.fullmatch(digits):
+        readings = {mark: _number(found, _undivided(digits, mark)) for mark in _MARKS}
+        either = " or ".join(f"{it:.15g}" for it in sorted(readings.values(), key=abs)[::-1])
+        raise Unreadable(
+            "ambiguous_number", f"is an ambiguous number: it may mean {either}", readings
+        )
+    return Reading(_number(found, _undivided(digits, decimal_mark)), rest)
+
+
+def _number(found: re.Match[str], digits: str) -> float:
     exponent = found["power"] or found["e"] or found["ten"] or "0"
     if not math.isfinite(number := float(f"{found['sign'] or ''}{digits}e{exponent}")):
         raise Unreadable("out_of_bounds", "is too large")
-    return Reading(number, rest)
+    return number
 
 
 def _undivided(digits: str, mark: DecimalMark | None) -> str:
     """As Python writes it."""
-    digits = digits.removesuffix(".")
     marks = re.findall("[.,]", digits)
-    if mark is None and len(marks) == 1 and _GROUPED.fullmatch(digits):
-        either = f"{re.sub('[.,]', '', digits)} or {float(digits.replace(',', '.')):g}"
-        raise Unreadable("ambiguous_number", f"is an ambiguous number: it may mean {either}")
     if mark is None and marks:
         mark = marks[-1] if marks.count(marks[-1]) == 1 else None
     whole, _, fraction = digits.partition(mark) if mark else (digits, "", "")

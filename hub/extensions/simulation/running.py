@@ -47,6 +47,7 @@ PROGRESS = "SimulationProgress"
 
 _WIDTH, _HEIGHT, _GAP = 440.0, 380.0, 60.0
 _MAX_NEIGHBOURS = 2000
+_SETTINGS = ("kind", "start_time", "stop_time", "interval", "tolerance", "outputs")
 
 
 class RunInput(BaseModel):
@@ -161,7 +162,7 @@ def _progress(
 
 def _result(setup: Setup, experiment: Experiment, series: Series, blob: str) -> JsonObject:
     doubts = [f"{each.name}: {each.warning}" for each in setup.inputs if each.warning]
-    settings = {it: getattr(experiment, it) for it in ("kind", "start_time", "stop_time")}
+    settings = {it: value for it in _SETTINGS if (value := getattr(experiment, it)) is not None}
     fields = {"format": FORMAT, "model": setup.node.id, "fmu": setup.blob, "blob": blob}
     fields |= {"inputs": setup.inputs, "version": setup.version, **settings}
     fields |= msgspec.structs.asdict(series) | {"warnings": [*doubts, *series.warnings]}

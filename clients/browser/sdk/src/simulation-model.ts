@@ -48,6 +48,8 @@ export interface SimulationInput {
   version: number;
   problem?: string;
   cause?: string;
+  /** If a decimal mark would settle the problem, the number that each one gives. */
+  readings?: Record<"." | ",", number>;
   warning?: string;
   edge?: string;
   node?: string;

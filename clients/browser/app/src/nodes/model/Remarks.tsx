@@ -89,15 +89,13 @@ function columnsFor(table: CanvasNode, { row = -1 }: SimulationInput): Fix[] {
 }
 
 /** The two readings of a number such as 1,200. Other ambiguities are not a mark's to settle. */
-function marksFor({ cause, problem = "", given, decimal_mark }: SimulationInput): Fix[] {
+function marksFor({ cause, readings, decimal_mark }: SimulationInput): Fix[] {
   if (cause !== "ambiguous_number") return [];
   if (decimal_mark) return [{ title: "Forget the decimal mark", data: { decimal_mark: null } }];
-  const [, whole, mark, rest] = /(\d+)([.,])(\d{3})/.exec(textOf(given)) ?? [];
-  if (!mark || !problem.includes("may mean")) return [];
-  return [
-    { title: `It is ${whole}${rest}`, data: { decimal_mark: mark === "," ? "." : "," } },
-    { title: `It is ${Number(`${whole}.${rest}`)}`, data: { decimal_mark: mark } },
-  ];
+  return Object.entries(readings ?? {}).map(([mark, number]) => ({
+    title: `It is ${number}`,
+    data: { decimal_mark: mark },
+  }));
 }
 
 function Failure({ model }: { model: string }) {

@@ -81,6 +81,9 @@ function Stale({ node: { data } }: { node: CanvasNode }) {
       kind: data.kind as SimulationKind,
       startTime: data.start_time as number,
       stopTime: data.stop_time as number,
+      interval: data.interval as number | undefined,
+      tolerance: data.tolerance as number | undefined,
+      outputs: data.outputs as string[] | undefined,
     });
   }
 
