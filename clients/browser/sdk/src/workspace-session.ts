@@ -247,7 +247,7 @@ export class WorkspaceSession extends Session {
       this.#saved = undefined;
       this.#saveState();
     }
-    for (const frame of replica.takeFrames()) this.link.send(frame);
+    for (const frame of replica.takeFrames()) this.#send(frame);
     const allNews = replica.takeNews();
     this.#settle(allNews);
     const news = this.texts.follow(allNews);
@@ -260,6 +260,24 @@ export class WorkspaceSession extends Session {
     this.#tellStatus();
     this.changed.notify();
     if (replica.needsRetry && this.#retryTimer === undefined) this.#scheduleRetry();
+  }
+
+  /** Typing, and what was queued under other limits, may be too large for the hub. */
+  #send(frame: wire.ClientFrame): void {
+    try {
+      this.link.send(frame);
+    } catch (error) {
+      if (frame.type !== "command" || !(error instanceof HubError)) throw error;
+      const { code, message, details } = error as Pick<wire.Reject, "code" | "message" | "details">;
+      this.replica.receive({
+        type: "reject",
+        id: frame.id,
+        code,
+        message,
+        details,
+        retryable: false,
+      });
+    }
   }
 
   #tellStatus(): void {

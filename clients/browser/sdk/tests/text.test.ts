@@ -2,7 +2,7 @@ import { expect, test, vi } from "vitest";
 import type { Client, SharedText } from "../src/index.ts";
 import { codeOf, Hub } from "./hub.ts";
 
-const hub = new Hub();
+const hub = new Hub({ HUB_MAX_FRAME_BYTES: "262144" });
 
 const textOf = (client: Client) => client.nodes.get("n")?.data.text;
 const type = (text: SharedText, at: number, insert: string, removed = 0) =>
@@ -116,6 +116,17 @@ test("typing into a note that is gone is reported once, with the words", async (
   type(hers, 3, " two");
   await ada.flush();
   expect(refusals).toEqual([["NODE_NOT_FOUND", expect.objectContaining({ text: "one two" })]]);
+});
+
+test("a paste that is too large for the hub is reported once, and typing goes on", async () => {
+  const [ada, bob] = await pair("one");
+  const refusals: string[] = [];
+  ada.on("refused", ({ error }) => refusals.push(error.code));
+  const hers = await ada.openText("n");
+  type(hers, 3, "x".repeat(300_000));
+  await vi.waitUntil(() => refusals.length && hers.value === "one", 60_000);
+  type(hers, 3, " two");
+  expect([await settled(ada, bob), refusals]).toEqual(["one two", ["LIMIT_EXCEEDED"]]);
 });
 
 test("a bot's offsets count code points, and an editor may not cut one", async () => {

@@ -141,7 +141,7 @@ export class Camera {
   }
 
   zoomTo(zoom: number): void {
-    this.#glide(this.#around(this.toCanvas(centerOf(this.#uncovered())), zoom));
+    this.#glide(this.#around(this.middle, zoom));
   }
 
   /** In pixels of the screen. */

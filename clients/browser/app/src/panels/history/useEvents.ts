@@ -23,6 +23,8 @@ export function useEvents(query: EventQuery): [Events | Error | null, () => void
     const stop = new AbortController();
     let held: Events = { events: [], hasOlder: false };
     let reached: number | undefined;
+    // Paging back has pushed the newest out, so new events would stand on top of a gap.
+    let isTopless = false;
     let turn = Promise.resolve();
     const asked = new Set<string>();
 
@@ -30,13 +32,17 @@ export function useEvents(query: EventQuery): [Events | Error | null, () => void
       asked.delete(way);
       if (way === "newer" && reached === client.version) return;
       if (reached !== undefined && reached > client.version) reached = undefined; // A restored hub.
+      isTopless &&= reached !== undefined;
+      if (way === "newer" && isTopless) return;
       const range = way === "newer" ? { after: reached } : { before: held.events.at(-1)?.version };
       const input = { ...JSON.parse(filter), ...range, order: "newest", limit: PAGE };
       const page = await client.history.events(input, { signal: stop.signal });
       const hasMore = page.next !== null;
-      if (way === "older")
+      if (way === "older") {
+        isTopless ||= held.events.length + page.events.length > MAX_KEPT;
         held = { events: [...held.events, ...page.events].slice(-MAX_KEPT), hasOlder: hasMore };
-      else if (reached === undefined || hasMore) held = { events: page.events, hasOlder: hasMore };
+      } else if (reached === undefined || hasMore)
+        held = { events: page.events, hasOlder: hasMore };
       else {
         const events = [...page.events, ...held.events];
         held = {
