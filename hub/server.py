@@ -15,11 +15,10 @@ import uvloop
 from hub.app import Hub
 from hub.gateways.websocket.direct_socket import DirectSocket
 from hub.settings import Settings
-from hub.storage.data_folder import DataFolder, http_url
+from hub.storage.data_folder import DataFolder, http_url, local_url
 
 logger = logging.getLogger("hub")
 
-_LOOPBACK = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 _BACKLOG = 4096
 _MAX_OPEN_FILES = 1024 * 1024
 
@@ -71,15 +70,13 @@ async def _serve(settings: Settings) -> None:
         _stop_on_signals(server)
         listener = await asyncio.to_thread(_listen, settings.host, settings.port)
         port = listener.getsockname()[1]
-        local_host = _LOOPBACK.get(settings.host, settings.host)
-        hub.listens_at(http_url(local_host, port))
-        await _announce(settings, http_url(local_host, port))
+        hub.listens_at(url := local_url(settings.host, port))
+        await _announce(settings, url)
         # After the first start only a person at a terminal is shown the token, and never a log.
         may_show = hub.is_first_start or sys.stdout.isatty()
         page = await hub.first_page(signs_in=may_show and not settings.token)
         print(
-            f"Canvas Hub is listening on {http_url(settings.host, port)}\n"
-            f"Open {http_url(local_host, port)}{page}\n",
+            f"Canvas Hub is listening on {http_url(settings.host, port)}\nOpen {url}{page}\n",
             end="",
             flush=True,
         )

@@ -4,6 +4,7 @@ import os
 import pwd
 import signal
 import subprocess
+from contextlib import ExitStack
 from pathlib import Path
 from secrets import token_hex
 
@@ -39,7 +40,12 @@ class Postgres(Daemon):
 
     def __enter__(self) -> "Postgres":
         super().__enter__()
-        self.run("psql", self.superuser_url, "-c", f"CREATE USER hub PASSWORD '{self._password}'")
+        with ExitStack() as stack:
+            stack.push(self)
+            self.run(
+                "psql", self.superuser_url, "-c", f"CREATE USER hub PASSWORD '{self._password}'"
+            )
+            stack.pop_all()
         return self
 
     def _prepare(self) -> None:

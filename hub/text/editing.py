@@ -1,6 +1,5 @@
 """The hub's decisions on text. Each keeps a field's plain text and its document the same."""
 
-import binascii
 from base64 import b64decode
 from collections.abc import Sequence
 
@@ -71,7 +70,7 @@ class TextEditing:
         text = text_to_edit(state, node_id, field)
         try:
             update = b64decode(command.update, validate=True)
-        except (binascii.Error, ValueError):
+        except ValueError:
             raise ValidationError("edit_text: `update` must be base64") from None
         if command.seed is None or state.updates_of(node_id, field):
             document = self._take(state, node_id, field)

@@ -27,7 +27,7 @@ Plan = Callable[[Projection], Awaitable[Decision]]
 
 
 class Rule(Protocol):
-    """An extension's say in ordinary changes. It is not asked about moves and resizes."""
+    """An extension's say in ordinary changes. It never amends a move or a resize."""
 
     def concerns(self, state: Workspace, change: Change) -> bool:
         """`state` is from before the whole command."""

@@ -45,5 +45,7 @@ def _fields(value: Any) -> dict[str, Any]:
     names = zip(value.__struct_encode_fields__, value.__struct_fields__, strict=True)
     fields = {encoded: getattr(value, name) for encoded, name in names}
     if value.__struct_config__.omit_defaults:
-        return {name: field for name, field in fields.items() if field is not None}
+        for name, default in zip([*fields][::-1], value.__struct_defaults__[::-1], strict=False):
+            if fields[name] is default:
+                del fields[name]
     return fields
