@@ -8,7 +8,8 @@ import psutil
 import pytest
 from PIL import Image
 
-from hub_client import connect
+from hub_client import connect, connect_calls
+from hub_protocol import errors
 from tests.support.agents import agent, use
 from tests.support.documents import ended, first_table, hash_of, ingest, stages, upload
 from tests.support.hub_process import TOKEN, run_hub
@@ -282,3 +283,18 @@ async def test_the_command_line_ingests_each_file_that_it_can(hub, slug, tmp_pat
     )
     audit = run_hub("documents", "audit", slug, **remote)
     assert (audit.returncode, "no document 'x'" in audit.stdout) == (1, True)
+
+
+async def test_deleting_a_workspace_stops_its_ingest(start_hub, gate):
+    hub = start_hub(variables=gate.variables)
+    await join(hub, "w")
+    other = await join(hub, "other")
+    asked = {"workspace": "w", "blob": await upload(hub, "w", report(pages=40)), "name": "r"}
+    async with connect_calls(hub.url, token=TOKEN) as connection:
+        ingesting = asyncio.create_task(connection.call("documents.ingest", asked))
+        await gate.reached(3)
+        await other.call("workspaces.delete", {"workspace": "w"})
+        gate.open()
+        with pytest.raises(errors.WorkspaceNotFound, match="deleted or damaged during the ingest"):
+            await ingesting
+    assert 40 not in gate.pages_read()

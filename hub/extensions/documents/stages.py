@@ -148,6 +148,11 @@ class Stages:
         shelf, row = self._shelf, self._row
         async with shelf.blobs.store.as_file(row.readable) as path:
             while missing:
+                if (
+                    self._workspace.is_over
+                    and await shelf.blobs.place_of(row.workspace) != row.place
+                ):
+                    raise WorkspaceNotFound(f"workspace {row.workspace} was deleted")
                 try:
                     pages = await shelf.workers.read(path, missing[:_PAGES_AT_ONCE])
                 except IngestFailed as error:
