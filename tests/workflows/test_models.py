@@ -233,3 +233,12 @@ def test_thoughts_are_found_wherever_the_pieces_are_cut(text, data):
     is_thinking = text.lstrip().startswith("<think>")
     expected = text.partition("</think>")[2].lstrip() if is_thinking else text
     assert shown + thoughts.rest() == expected
+
+
+async def test_an_endpoint_is_held_to_the_schema_if_it_can_be(canvas, model, slug):
+    schema = {"type": "object", "properties": {"city": {"type": "string"}}}
+    model.script(slug, refuses(400, "unknown field response_format"), says('{"city": "Rome"}'))
+    seen = await run(canvas, flow("a", a=step("LLM", outputs={"structured": schema})), query=slug)
+    first, second = model.asked(slug)
+    assert first["response_format"]["json_schema"]["schema"] == schema
+    assert ("response_format" in second, seen.outputs["structured"]) == (False, {"city": "Rome"})

@@ -71,11 +71,7 @@ class Agent(LLM):
                 messages.append({"role": "tool", "tool_call_id": call.id, "content": result})
         if tools:
             messages.append({"role": "user", "content": _LAST_WORD})
-
-        async def conclude() -> JsonObject:
-            return await self.outputs_of((await self.ask(step, messages)).text)
-
-        return await step.retrying(conclude)
+        return await step.retrying(partial(self.conclude, step, messages))
 
     def _opening(self, step: "Activation", tools: "list[Planned]") -> list[JsonObject]:
         remarks = []

@@ -31,6 +31,7 @@ CITING = (
     "repeat its mark. Never make up a mark."
 )
 
+_NOT_UNDERSTOOD = (400, 422, 501)
 _SWITCHES = {
     "max_tokens": "maxTokensEnabled",
     "temperature": "temperatureEnabled",
@@ -154,8 +155,23 @@ class LLM(Asking):
             raise errors.ModelFailed(message, {"cause": "schema", "may_pass": True})
         return {"content": text, "structured": value}
 
+    async def conclude(self, step: "Activation", messages: list[JsonObject]) -> JsonObject:
+        if self.structure is not None:
+            wanted = {
+                "type": "json_schema",
+                "json_schema": {"name": "answer", "schema": self.structure},
+            }
+            try:
+                answer = await self.ask(step, messages, response_format=wanted)
+                return await self.outputs_of(answer.text)
+            except errors.ModelFailed as error:
+                # Not every endpoint can hold a model to a schema. The instructions have it too.
+                if (error.details or {}).get("status", 0) not in _NOT_UNDERSTOOD:
+                    raise
+        return await self.outputs_of((await self.ask(step, messages)).text)
+
     async def run(self, step: "Activation") -> JsonObject:
-        return await self.outputs_of((await self.ask(step, self.messages(step))).text)
+        return await self.conclude(step, self.messages(step))
 
 
 def _validator(schema: JsonObject) -> Any:
