@@ -1,5 +1,6 @@
 """What the hub adds to the protocol's `decide`: text that merges, plans, and extensions' rules."""
 
+import asyncio
 from collections.abc import Awaitable, Callable, Sequence
 from typing import Literal, NamedTuple, Protocol, runtime_checkable
 
@@ -11,6 +12,8 @@ from hub_protocol import Change, Command, Reversal, Workspace
 from hub_protocol.decisions import decide_by
 from hub_protocol.events import PRESENTATIONAL
 from hub_protocol.reducer import apply_change
+
+_CHANGES_PER_TURN = 64
 
 
 class Decision(NamedTuple):
@@ -68,14 +71,20 @@ class Decider:
             return changes
         return self._amended(state, changes, is_reversal=False)
 
-    def carry_out(self, state: Projection, decision: Decision) -> list[Change]:
+    async def completed(self, state: Projection, decision: Decision) -> Decision:
+        """With the rules' amendments and its texts' updates. It pauses, as those may be many."""
         changes = decision.changes
         if decision.reversal is not None and changes:
             amended = self._amended(state, changes, is_reversal=True)
             changes = amended or [Change("ReversalSkipped", {})]
         elif decision.is_ordinary:
             changes = self._amended(state, changes, is_reversal=False)
-        return [each for change in changes for each in self._texts.with_updates(state, change)]
+        whole: list[Change] = []
+        for number, change in enumerate(changes, 1):
+            whole += self._texts.with_updates(state, change)
+            if number % _CHANGES_PER_TURN == 0:
+                await asyncio.sleep(0)
+        return decision._replace(changes=whole)
 
     def _amended(self, state: Workspace, changes: list[Change], is_reversal: bool) -> list[Change]:
         for rule in self._rules:

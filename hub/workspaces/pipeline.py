@@ -81,7 +81,7 @@ class Pipeline:
     async def _six_steps(self, group: Sequence[Submission]) -> None:
         state, storage, decider = self._state, self._storage, self._decider
         async with self.lock, storage.locked():  # 1. Lock
-            receipts = await _load(state, storage, self.tail, group)  # 2. Load
+            receipts = await _load(state, storage, decider, self.tail, group)  # 2. Load
             with state.transaction():
                 commits, now = [], storage.now()
                 for submission in group:
@@ -110,7 +110,11 @@ def _admit(group: Sequence[Submission]) -> list[Submission]:
 
 
 async def _load(
-    state: Projection, storage: WorkspaceLog, tail: Tail | None, group: Sequence[Submission]
+    state: Projection,
+    storage: WorkspaceLog,
+    decider: Decider,
+    tail: Tail | None,
+    group: Sequence[Submission],
 ) -> dict[str, Receipt]:
     """Other nodes' events, the receipts of earlier sendings, and what the first's plan needs."""
     if tail is not None:
@@ -122,7 +126,7 @@ async def _load(
         each.take_note_of(receipts)
     if (first := group[0]).plan is not None and first.id not in receipts:
         try:
-            first.decision = await first.plan(state)
+            first.decision = await decider.completed(state, await first.plan(state))
         except HubError as error:
             if error.retryable:
                 raise
@@ -159,7 +163,7 @@ def _validate(
         if isinstance(decision := submission.decision, HubError):
             raise decision
         if decision is not None:
-            changes = decider.carry_out(state, decision)
+            changes = decision.changes
         else:
             assert submission.command is not None
             changes = decider.decide(state, submission.command)
