@@ -31,6 +31,7 @@ export interface Party {
   failed(error: HubError): void;
 }
 
+const CLOSING = 2;
 const OPEN_MS = 15_000;
 // The hub may have to replay a long log before it can answer.
 const WELCOME_MS = 120_000;
@@ -114,7 +115,9 @@ export class Link {
 
   /** While there is no socket, the frame is dropped. */
   send(frame: wire.ClientFrame): void {
-    if (this.isWelcomed) this.#socket?.send(this.encode(frame));
+    // One that is closing would have the browser log an error.
+    const isClosing = (this.#socket?.readyState ?? 0) >= CLOSING;
+    if (this.isWelcomed && !isClosing) this.#socket?.send(this.encode(frame));
   }
 
   get isBacklogged(): boolean {
