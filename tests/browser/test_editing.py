@@ -197,8 +197,10 @@ async def test_a_selection_is_copied_pasted_deleted_and_brought_back(bot, visit)
     await until(lambda: places(bot) == original)
     await tab.press("Control+z")
     await until(lambda: (dict(bot.nodes), dict(bot.edges)) == with_copies)
+    await tab.agrees_with(bot)
     await tab.press("Control+Shift+z")
     await until(lambda: places(bot) == original)
+    await tab.agrees_with(bot)  # Or it would paste into the area that has just gone.
 
     await tab.page.evaluate("navigator.clipboard.writeText('Flow\\t12\\r\\nHead\\t\\r\\n')")
     await tab.press("Control+v")
