@@ -110,7 +110,7 @@ async def test_a_dropped_pdf_gives_rows_that_lead_back_to_their_cells(new_tab, b
     await tab.press("Enter")
     (note,) = await until(lambda: nodes_of(bot, "note"))
     assert note.data["text"] == "The pump runs at 1.5 bar when the valve is open."
-    await expect(tab.node(note.id)).to_be_in_viewport()
+    await expect(tab.node(note.id).locator(".shell.selected")).to_be_in_viewport()
     await tab.press("Control+z")
     await until(lambda: not nodes_of(bot, "note"))
     await tab.press("y")

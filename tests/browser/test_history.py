@@ -107,7 +107,7 @@ async def test_agents_show_their_status_task_and_activity_as_they_change(bot, vi
         await tab.press("g")
     await agent.close("done for today")
     await expect(badge).to_have_text("offline")
-    await expect(tab.node("lead").locator(".doing")).to_have_text("done for today")
+    await expect(tab.node("lead").locator(".doing")).to_have_text(["done for today"])
 
 
 async def test_folds_and_the_viewport_follow_a_person_and_nobody_else(hub, slug, bot, visit):

@@ -24,7 +24,11 @@ _TRANSFER = """(files) => {
     return transfer;
 }"""
 # The browser says these itself, of refusals and outages that the tests bring about.
-_EXPECTED = ("Failed to load resource", "WebSocket connection to")
+_EXPECTED = (
+    "Failed to load resource",
+    "WebSocket connection to",
+    "WebSocket is already in CLOSING",
+)
 
 
 def places(client):
