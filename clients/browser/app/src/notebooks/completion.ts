@@ -13,7 +13,8 @@ import { type EditorView, keymap, tooltips } from "@codemirror/view";
 import type { Editor } from "../canvas/editor.ts";
 import { obstacleTo } from "./running.ts";
 
-const PATIENCE_MS = 5000;
+// As long as the hub waits. A first completion loads a parser, which is slow on a busy machine.
+const PATIENCE_MS = 60_000;
 
 function fromKernel(editor: Editor, cell: string): CompletionSource {
   return async (context) => {
