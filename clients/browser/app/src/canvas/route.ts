@@ -14,6 +14,8 @@ interface Port extends Point {
 export interface Route {
   curve: string;
   arrow: string;
+  /** An arrowhead at the source end. */
+  tail: string;
   middle: Point;
   /** The width that a label has between the two nodes, if that is to be kept to. */
   room?: number;
@@ -95,9 +97,15 @@ function between(from: Port, to: Port, given?: number): Route {
   const [p, q, r, s] = [from, out(from, reach), out(to, reach + stop / 2), out(to, stop)];
   const path = (...points: Point[]) =>
     points.map(({ x, y }) => `${x.toFixed(1)} ${y.toFixed(1)}`).join(" ");
+  const head = (port: Port, tip: number) => {
+    const corner = (side: number) => out(port, tip + ARROW_LENGTH, side * ARROW_HALF_WIDTH);
+    return `M${path(out(port, tip), corner(1), corner(-1))}Z`;
+  };
   return {
     curve: `M${path(p)}C${path(q, r, s)}`,
-    arrow: `M${path(out(to, CLEARANCE), out(to, stop, ARROW_HALF_WIDTH), out(to, stop, -ARROW_HALF_WIDTH))}Z`,
+    arrow: head(to, CLEARANCE),
+    // The curve starts on the node's border, and would stick out of a tip that kept clear of it.
+    tail: head(from, 0),
     middle: { x: (p.x + 3 * q.x + 3 * r.x + s.x) / 8, y: (p.y + 3 * q.y + 3 * r.y + s.y) / 8 },
   };
 }
