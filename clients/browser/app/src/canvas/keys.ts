@@ -41,9 +41,24 @@ function readingsOf(event: KeyboardEvent): string[] {
   return placed ? [typed, mod + shift + placed.toLowerCase()] : [typed];
 }
 
-function isForAControl({ target }: Event): boolean {
-  const selector = "input, textarea, select, dialog, [role=menu], [contenteditable]";
+function actionOf(event: KeyboardEvent): Action | undefined {
+  return readingsOf(event).flatMap((keys) =>
+    EVERY_ACTION.filter((each) => each.keys.includes(keys)),
+  )[0];
+}
+
+function isWithin({ target }: Event, selector: string): boolean {
   return target instanceof Element && target.closest(selector) !== null;
+}
+
+function isForAControl(event: Event): boolean {
+  return isWithin(event, "input, textarea, select, dialog, [role=menu], [contenteditable]");
+}
+
+/** A grid has its own keys and clipboard, and leaves only undo and redo to the canvas. */
+function isForAGrid(event: Event): boolean {
+  const action = event instanceof KeyboardEvent ? actionOf(event) : undefined;
+  return isWithin(event, "[role=grid]") && action !== ACTIONS.undo && action !== ACTIONS.redo;
 }
 
 /** Whether the key was meant for an edit whose text box has yet to take the focus. */
@@ -62,6 +77,7 @@ function onKey(editor: Editor, event: KeyboardEvent): void {
   const isOnButton =
     event.key === "Enter" && (event.target as Element).closest("button, a, summary");
   const isOnSlider = (event.target as Element).matches("[type=range]");
+  if (isForAGrid(event)) return;
   if (isForAControl(event) && !(isOnSlider && event.key === "Escape")) return;
   if (typesAhead(editor, event)) event.preventDefault();
   if (isOnButton || event.altKey || event.defaultPrevented) return;
@@ -74,9 +90,7 @@ function onKey(editor: Editor, event: KeyboardEvent): void {
     return;
   }
   const arrow = ARROWS.get(event.key);
-  const action = readingsOf(event).flatMap((keys) =>
-    EVERY_ACTION.filter((each) => each.keys.includes(keys)),
-  )[0];
+  const action = actionOf(event);
   const { selection, mayEdit } = editor.state;
   if (event.key === "Escape") {
     if (selection.nodes.size + selection.edges.size) editor.select();
@@ -95,7 +109,7 @@ function onKey(editor: Editor, event: KeyboardEvent): void {
 }
 
 function onCopy(editor: Editor, event: ClipboardEvent): void {
-  const isOfText = isForAControl(event) || getSelection()?.toString();
+  const isOfText = isForAControl(event) || isForAGrid(event) || getSelection()?.toString();
   const text = isOfText ? null : copy(editor);
   if (text === null) return;
   event.preventDefault();
@@ -104,7 +118,8 @@ function onCopy(editor: Editor, event: ClipboardEvent): void {
 }
 
 function onPaste(editor: Editor, event: ClipboardEvent): void {
-  if (!editor.state.mayEdit || isForAControl(event) || !event.clipboardData) return;
+  if (isForAControl(event) || isForAGrid(event)) return;
+  if (!editor.state.mayEdit || !event.clipboardData) return;
   const { files, types } = event.clipboardData;
   const text = event.clipboardData.getData("text/plain");
   // A spreadsheet adds a picture to its cells, and a file browser adds the names to its files.
