@@ -10,7 +10,9 @@ const SETTLING_MS = 120;
 
 /** The slider through time. It shows beside the history, and for as long as the past does. */
 export function Scrubber() {
-  const isShown = useEditorState(({ past, panel }) => past !== null || panel === "history");
+  const isShown = useEditorState(
+    ({ past, panel, status }) => past !== null || (panel === "history" && status !== "offline"),
+  );
   return isShown && <Slider />;
 }
 
@@ -18,6 +20,7 @@ function Slider() {
   const editor = useEditor();
   const { client } = editor;
   const past = useEditorState((state) => state.past);
+  const isOffline = useEditorState((state) => state.status === "offline");
   const latest = useVersion();
   // The thumb follows the hand, and the canvas follows as fast as the hub can answer.
   const [wanted, setWanted] = useState<number | null>(null);
@@ -41,6 +44,7 @@ function Slider() {
       <input
         type="range"
         aria-label="Version"
+        disabled={isOffline}
         min={0}
         max={latest}
         value={wanted ?? past ?? latest}
@@ -59,6 +63,7 @@ function Slider() {
           <Button
             look="primary"
             icon={RotateCcw}
+            disabled={isOffline}
             onClick={() => restore(past).catch(failure("Nothing was restored"))}
           >
             Restore

@@ -1,5 +1,5 @@
 import type { Reversal } from "@canvas-hub/client";
-import { Bookmark, History, TriangleAlert } from "lucide-react";
+import { Bookmark, CloudOff, History, TriangleAlert } from "lucide-react";
 import { type FormEvent, useState } from "react";
 import { useEditor, useEditorState, useNode } from "../../canvas/context.ts";
 import { tellOfSkipped } from "../../canvas/undo.ts";
@@ -10,9 +10,10 @@ import { colorFor } from "../../ui/colors.ts";
 import { Loading, Notice } from "../../ui/Notice.tsx";
 import { failure, toast } from "../../ui/Toasts.tsx";
 import { dateOf } from "../../ui/words.ts";
-import { deedOf, type Entry, entriesOf, namesIn } from "./entries.ts";
+import { deedOf, namesIn } from "./entries.ts";
 import "./history.css";
-import { useEvents } from "./useEvents.ts";
+import type { Entry } from "./paging.ts";
+import { useEntries } from "./useEntries.ts";
 
 const KINDS = {
   all: { title: "Everything", query: {} },
@@ -26,14 +27,23 @@ export default function Timeline() {
   const [actor, setActor] = useState("");
   const node = useSubject();
   const query = { ...KINDS[kind].query, actor: actor || undefined, node: node?.id };
-  const [found, readOlder] = useEvents(query);
-  const events = found && !(found instanceof Error) ? found.events : [];
+  const [found, readOlder] = useEntries(query);
+  const isOffline = useEditorState((state) => state.status === "offline");
+  const entries = found && !(found instanceof Error) ? found.entries : [];
+  const events = entries.flatMap((entry) => entry.events);
   const actors = new Set([actor, ...events.map((each) => each.actor)].filter(Boolean));
   const former = namesIn(events);
   const names = (id: string) => {
     const known = editor.client.nodes.get(id) ?? editor.canvas.nodes.get(id);
     return known ? nameOf(known) : (former.get(id) ?? id);
   };
+  if (isOffline) {
+    return (
+      <Notice icon={CloudOff} title="History needs the hub">
+        It shows here when you are back online.
+      </Notice>
+    );
+  }
   return (
     <div className="timeline">
       <div className="filters stack">
@@ -87,7 +97,7 @@ export default function Timeline() {
         </Notice>
       )}
       <ol className="plain">
-        {entriesOf(events).map((entry) => (
+        {entries.map((entry) => (
           <Row key={entry.last.version} entry={entry} names={names} node={node?.id} />
         ))}
       </ol>

@@ -3,12 +3,7 @@
 import type { CanvasNode, HubEvent, JsonObject } from "@canvas-hub/client";
 import { nameOf } from "../../nodes/registry.ts";
 import { counted } from "../../ui/words.ts";
-
-/** A command, or several in a row that went on with one thing. Its events are the newest first. */
-export interface Entry {
-  last: HubEvent;
-  events: HubEvent[];
-}
+import type { Entry } from "./paging.ts";
 
 const VERBS = new Map([
   ["NodeRemoved", "removed"],
@@ -21,6 +16,11 @@ const VERBS = new Map([
   ["EdgeAdded", "added"],
   ["EdgeRemoved", "removed"],
   ["EdgeUpdated", "changed"],
+]);
+
+const COUNTERPARTS = new Map([
+  ["NodeRemoved", "NodeAdded"],
+  ["EdgeAdded", "EdgeRemoved"],
 ]);
 
 // The star stands for the node.
@@ -48,33 +48,6 @@ const PHRASES = new Map([
   ["FmuUploaded", "added the model *"],
   ["SimulationCompleted", "simulated *"],
 ]);
-
-const REPEATING = ["TextEdited", "NodeMoved", "NodeResized"];
-const PAUSE_SECONDS = 60;
-
-export function entriesOf(events: HubEvent[]): Entry[] {
-  const entries: Entry[] = [];
-  for (const event of events) {
-    const entry = entries.at(-1);
-    if (entry && belongsTo(event, entry)) entry.events.push(event);
-    else entries.push({ last: event, events: [event] });
-  }
-  return entries;
-}
-
-function belongsTo(event: HubEvent, { last, events }: Entry): boolean {
-  const next = events.at(-1) as HubEvent;
-  if (event.causation_id !== null) return event.causation_id === (next.causation_id ?? next.id);
-  if (event.actor !== last.actor || event.reversal || last.reversal) return false;
-  const isRepeat =
-    REPEATING.includes(event.type) &&
-    event.type === last.type &&
-    event.payload.id === last.payload.id;
-  return (
-    (isRepeat && next.ts - event.ts < PAUSE_SECONDS) ||
-    (!!event.series && event.series === last.series)
-  );
-}
 
 /** The hub adds these to a command that changes a result's inputs. */
 function isStaleMark({ type, payload }: HubEvent): boolean {
@@ -112,13 +85,22 @@ export function deedOf(entry: Entry, names: (id: string) => string): string {
   const way = reversal && (reversal.kind === "undo" ? "undid a change" : "redid a change");
   const told = (deed: string) => (way ? `${way}, which ${deed}` : deed);
   if (events.some((each) => each.type === "CanvasCleared")) return "cleared the canvas";
-  for (const [kind, verb] of VERBS) {
-    const found = events.filter((each) => each.type === kind);
+  const deedOfKind = (kind: string, except: ReadonlySet<unknown> = new Set()) => {
+    const found = events.filter((each) => each.type === kind && !except.has(each.payload.id));
     const [first, count] = [found[0], new Set(found.map((each) => each.payload.id)).size];
-    if (first && kind.startsWith("Edge"))
-      return told(`${verb} ${count > 1 ? counted(count, "edge") : "an edge"}`);
-    if (first)
-      return told(`${verb} ${count > 1 ? counted(count, "node") : subjectOf(first)}`) + why;
+    if (!first) return undefined;
+    const [noun, one] = kind.startsWith("Edge") ? ["edge", "an edge"] : ["node", subjectOf(first)];
+    const many = `${entry.isPartial ? "at least " : ""}${counted(count, noun)}`;
+    return `${VERBS.get(kind)} ${count > 1 ? many : one}`;
+  };
+  for (const kind of VERBS.keys()) {
+    const deed = deedOfKind(kind);
+    if (!deed) continue;
+    // One that was both, as an edge that is reversed, counts once.
+    const own = new Set(events.filter(({ type }) => type === kind).map((it) => it.payload.id));
+    const counterpart = COUNTERPARTS.get(kind);
+    const other = counterpart && deedOfKind(counterpart, own);
+    return told(other ? `${deed} and ${other}` : deed) + why;
   }
   return way ? `${way}, and found it changed by someone else` : `recorded ${type}`;
 }
