@@ -48,7 +48,7 @@ export function TopBar() {
             <ActionItem key={action.title} action={action} />
           ))}
           <hr />
-          {[ACTIONS.picture, ACTIONS.jsonCanvas, ACTIONS.json].map((action) => (
+          {[ACTIONS.zip, ACTIONS.picture, ACTIONS.jsonCanvas, ACTIONS.json].map((action) => (
             <ActionItem key={action.title} action={action} />
           ))}
           <hr />

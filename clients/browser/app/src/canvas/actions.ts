@@ -7,6 +7,7 @@ import {
   ClipboardPaste,
   Copy,
   CopyPlus,
+  FileArchive,
   FileDown,
   FileUp,
   Focus,
@@ -34,14 +35,13 @@ import {
 } from "lucide-react";
 import { saveCsv } from "../documents/csv.ts";
 import { showSource, sourceIn } from "../documents/sources.ts";
-import { download } from "../files/blobs.ts";
-import { HUB } from "../hub.ts";
 import { CREATABLE, typeOf } from "../nodes/registry.ts";
 import { PANELS } from "../panels/registry.ts";
 import { failure, toast } from "../ui/Toasts.tsx";
 import { copy, duplicate, paste } from "./clipboard.ts";
 import type { Editor } from "./editor.ts";
 import { connectSelection, createNode, removeSelection, unwrap, wrapInArea } from "./edits.ts";
+import { canExport, exportWorkspace } from "./exporting.ts";
 
 export interface Action {
   title: string;
@@ -87,16 +87,11 @@ function showSelectedSource(editor: Editor): void {
 }
 
 function exportSelectedTable(editor: Editor): void {
+  if (!canExport(editor)) return;
   const item = onlySelected(editor);
   if (item && "node_type" in item && item.node_type === "table") saveCsv(editor, { node: item.id });
   else toast("Select a table first", { isError: true });
 }
-
-const exportAs = (format: string) => (editor: Editor) =>
-  download(
-    new URL(`api/workspaces/${editor.client.meta.slug}/export?format=${format}`, HUB).href,
-    "",
-  );
 
 async function copyOut(editor: Editor): Promise<void> {
   const text = copy(editor);
@@ -178,14 +173,17 @@ export const ACTIONS = {
   shortcuts: view("Keyboard shortcuts", Keyboard, ["?"], (editor) =>
     editor.set({ dialog: "shortcuts" }),
   ),
+  zip: save("Export the workspace", FileArchive, [], (editor) => exportWorkspace(editor, "zip")),
   picture: save("Export a picture", ImageDown, ["mod+shift+e"], (editor) => {
     import("./picture.tsx")
       .then(({ savePicture }) => savePicture(editor))
       .catch(failure("The picture was not made"));
   }),
   csv: save("Export a table as CSV", FileDown, [], exportSelectedTable),
-  jsonCanvas: save("Export as JSON Canvas", FileDown, [], exportAs("canvas")),
-  json: save("Export as JSON", FileDown, [], exportAs("json")),
+  jsonCanvas: save("Export as JSON Canvas", FileDown, [], (editor) =>
+    exportWorkspace(editor, "canvas"),
+  ),
+  json: save("Export as JSON", FileDown, [], (editor) => exportWorkspace(editor, "json")),
 };
 
 export const ADDITIONS = CREATABLE.map((type) => ({

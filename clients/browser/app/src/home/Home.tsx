@@ -9,10 +9,9 @@ import {
   Plus,
   SearchX,
   Trash2,
-  Upload,
 } from "lucide-react";
-import { type ReactNode, useCallback, useEffect, useRef, useState } from "react";
-import { follow, navigate, needsSignIn, pageOf, request, sentenceOf } from "../hub.ts";
+import { type ReactNode, useCallback, useEffect, useState } from "react";
+import { follow, needsSignIn, pageOf, request, sentenceOf } from "../hub.ts";
 import { Button } from "../ui/Button.tsx";
 import { colorFor } from "../ui/colors.ts";
 import logo from "../ui/logo.svg";
@@ -21,8 +20,9 @@ import { Loading, Notice, Page } from "../ui/Notice.tsx";
 import { ThemeItems } from "../ui/ThemeItems.tsx";
 import { failure } from "../ui/Toasts.tsx";
 import { dateOf } from "../ui/words.ts";
-import { CreateDialog, DeleteDialog, freeSlug, type Listed, RenameDialog } from "./dialogs.tsx";
+import { CreateDialog, DeleteDialog, type Listed, RenameDialog } from "./dialogs.tsx";
 import "./home.css";
+import { ImportButton } from "./ImportButton.tsx";
 import { SignIn } from "./SignIn.tsx";
 
 interface Listing {
@@ -115,7 +115,7 @@ function Workspaces({ identity, workspaces, reload }: Listing & { reload(): void
       <main className="stack">
         <div className="heading row">
           <h1 className="grows">Workspaces</h1>
-          {mayCreate && <ImportButton taken={workspaces} />}
+          {mayCreate && <ImportButton taken={workspaces} reload={reload} />}
           {mayCreate && workspaces.length > 0 && create}
         </div>
         {(workspaces.length >= FILTER_FROM || filter) && (
@@ -187,34 +187,5 @@ function Row({ workspace, children }: { workspace: Listed; children: ReactNode }
       </a>
       {children}
     </li>
-  );
-}
-
-function ImportButton({ taken }: { taken: Listed[] }) {
-  const picker = useRef<HTMLInputElement>(null);
-
-  async function upload(file: File) {
-    const slug = freeSlug(file.name.replace(/\.\w+$/, ""), taken);
-    await request("POST", `api/workspaces/${slug}/import`, file);
-    navigate(pageOf(slug));
-  }
-
-  return (
-    <>
-      <Button icon={Upload} onClick={() => picker.current?.click()}>
-        Import
-      </Button>
-      <input
-        ref={picker}
-        type="file"
-        accept=".canvas,.json"
-        hidden
-        onChange={({ target }) => {
-          const file = target.files?.[0];
-          if (file) upload(file).catch(failure(`“${file.name}” was not imported`));
-          target.value = "";
-        }}
-      />
-    </>
   );
 }

@@ -2,6 +2,7 @@
 
 import type { CanvasNode } from "@canvas-hub/client";
 import type { Editor } from "../canvas/editor.ts";
+import { canExport } from "../canvas/exporting.ts";
 import { overlap, type Point } from "../canvas/geometry.ts";
 import { save } from "../files/blobs.ts";
 import { failure } from "../ui/Toasts.tsx";
@@ -31,9 +32,10 @@ export async function importWorkflow(
   return workflow;
 }
 
-export function exportWorkflow({ client, state }: Editor, { id, label }: CanvasNode): void {
+export function exportWorkflow(editor: Editor, { id, label }: CanvasNode): void {
+  if (!canExport(editor)) return;
+  const { client, state } = editor;
   const saved = async () => {
-    if (state.status === "offline") throw new Error("the hub is away");
     if (state.past !== null) throw new Error("go back to the present first");
     await client.flush();
     const text = JSON.stringify(
