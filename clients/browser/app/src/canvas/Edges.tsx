@@ -1,8 +1,10 @@
-import { type MouseEvent, memo, useContext } from "react";
+import { type MouseEvent, memo, useContext, useEffect, useRef } from "react";
 import { SourceChip, useDoubt } from "../documents/Cited.tsx";
 import { following } from "../documents/sources.ts";
+import { nameOf } from "../nodes/registry.ts";
 import { tintOf } from "../ui/colors.ts";
 import { routeKindOf } from "../workflows/drawing.ts";
+import { mapOf } from "../workflows/values.ts";
 import { StillContext, useEditor, useEditorState } from "./context.ts";
 import "./edges.css";
 import { InlineText } from "./InlineText.tsx";
@@ -17,7 +19,7 @@ export function Edges({ links, isMoving }: { links: Link[]; isMoving?: boolean }
   const edited = useEditorState(({ editing }) => (editing?.isEdge ? editing.id : null));
   return (
     <div className={`edges ${isMoving ? "moving" : ""}`}>
-      <svg aria-hidden width={1} height={1}>
+      <svg role="presentation" width={1} height={1}>
         {links.map((link) =>
           link.isTie ? (
             <Tie key={link.edge.id} {...link} />
@@ -48,6 +50,28 @@ function useEdgeControls({ id, data }: Link["edge"]) {
   return [isSelected, handlers] as const;
 }
 
+/** Tab reaches an edge and selects it, as it does a node. */
+function useEdgeFocus({ edge, source, target }: Link, isSelected: boolean) {
+  const editor = useEditor();
+  const ref = useRef<SVGGElement>(null);
+  useEffect(() => {
+    // Or coming back to the window would select it again.
+    if (!isSelected && document.activeElement === ref.current) ref.current?.blur();
+  }, [isSelected]);
+  const ends = `Edge from ${nameOf(source.node)} to ${nameOf(target.node)}`;
+  return {
+    ref,
+    role: "group",
+    tabIndex: 0,
+    "aria-label": edge.label ? `${ends}: ${edge.label.slice(0, 200)}` : ends,
+    onMouseDown: (event: MouseEvent) => event.preventDefault(), // A click selects in its own way.
+    onFocus() {
+      editor.pick("edges", edge.id);
+      editor.camera.revealEdge(edge);
+    },
+  };
+}
+
 // Drawn with attributes, as a picture of the canvas takes no styles from inside an SVG.
 const Curve = memo((link: Link) => {
   const { id, data } = link.edge;
@@ -56,9 +80,16 @@ const Curve = memo((link: Link) => {
   const route = routeKindOf(link.edge, link.source.node, link.target.node);
   const kind = data.kind === "evidence" ? "evidence" : route;
   const classes = ["edge nopan", kind, doubt && "unverified", isSelected && "selected"];
-  const { curve, arrow } = routeOf(link);
+  const { curve, arrow, tail } = routeOf(link);
+  // As JSON Canvas has them, with its defaults.
+  const { fromEnd, toEnd } = mapOf(data.json_canvas);
+  const heads = (toEnd === "none" ? "" : arrow) + (fromEnd === "arrow" ? tail : "");
+  // The curve stops short of the node for its arrowhead, whose path starts at the tip.
+  const line = toEnd === "none" ? `${curve}L${arrow.slice(1).split(" ", 2).join(" ")}` : curve;
+  const focusing = useEdgeFocus(link, isSelected);
   return (
     <g
+      {...focusing}
       className={classes.filter(Boolean).join(" ")}
       data-edge={id}
       color={doubt ? undefined : tintOf(data)}
@@ -69,13 +100,21 @@ const Curve = memo((link: Link) => {
       {kind === "tool" && <title>A tool of the agent</title>}
       <path className="reach" d={curve} fill="none" strokeWidth={18} />
       <path
-        d={curve}
+        d={line}
         fill="none"
         stroke="currentColor"
         strokeWidth={isSelected ? 2.5 : 1.5}
         strokeDasharray={kind && DASHES[kind]}
       />
-      <path d={arrow} fill="currentColor" stroke="currentColor" strokeLinejoin="round" />
+      {heads && (
+        <path
+          className="heads"
+          d={heads}
+          fill="currentColor"
+          stroke="currentColor"
+          strokeLinejoin="round"
+        />
+      )}
     </g>
   );
 });

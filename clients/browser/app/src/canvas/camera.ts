@@ -1,5 +1,6 @@
 // What part of the canvas is on the screen.
 
+import type { CanvasEdge } from "@canvas-hub/client";
 import type { ReactFlowInstance } from "@xyflow/react";
 import { PANELS, type PanelType } from "../panels/registry.ts";
 import type { Viewport } from "../preferences.ts";
@@ -106,6 +107,13 @@ export class Camera {
     const { scene } = this.#editor;
     const box = scene.boxes.get(scene.standInFor(id));
     if (box && (!holds(this.visible, box) || this.viewport.zoom < READABLE)) this.fit([id]);
+  }
+
+  /** Bring both ends of an edge into view, if they are not there already. */
+  revealEdge({ source, target }: CanvasEdge): void {
+    const { scene } = this.#editor;
+    const bounds = boundsOf(scene.boxesOf([source, target].map((id) => scene.standInFor(id))));
+    if (bounds && !holds(this.visible, bounds)) this.fit([source, target]);
   }
 
   /** Slide the canvas no further than it takes to show a node, or its top left if it is large. */

@@ -55,6 +55,12 @@ function isForAControl(event: Event): boolean {
   return isWithin(event, "input, textarea, select, dialog, [role=menu], [contenteditable]");
 }
 
+/** Wherever the focus is, the canvas behind a dialog or a menu takes no keys. */
+function isCovered(): boolean {
+  const open = "dialog[open], [role=menu]:is(:popover-open, :not([popover]))";
+  return document.querySelector(open) !== null;
+}
+
 /** A grid has its own keys and clipboard, and leaves only undo and redo to the canvas. */
 function isForAGrid(event: Event): boolean {
   const action = event instanceof KeyboardEvent ? actionOf(event) : undefined;
@@ -77,7 +83,7 @@ function onKey(editor: Editor, event: KeyboardEvent): void {
   const isOnButton =
     event.key === "Enter" && (event.target as Element).closest("button, a, summary");
   const isOnSlider = (event.target as Element).matches("[type=range]");
-  if (isForAGrid(event)) return;
+  if (isCovered() || isForAGrid(event)) return;
   if (isForAControl(event) && !(isOnSlider && event.key === "Escape")) return;
   if (typesAhead(editor, event)) event.preventDefault();
   if (isOnButton || event.altKey || event.defaultPrevented) return;
@@ -109,7 +115,8 @@ function onKey(editor: Editor, event: KeyboardEvent): void {
 }
 
 function onCopy(editor: Editor, event: ClipboardEvent): void {
-  const isOfText = isForAControl(event) || isForAGrid(event) || getSelection()?.toString();
+  if (isCovered() || isForAGrid(event)) return;
+  const isOfText = isForAControl(event) || getSelection()?.toString();
   const text = isOfText ? null : copy(editor);
   if (text === null) return;
   event.preventDefault();
@@ -118,7 +125,7 @@ function onCopy(editor: Editor, event: ClipboardEvent): void {
 }
 
 function onPaste(editor: Editor, event: ClipboardEvent): void {
-  if (isForAControl(event) || isForAGrid(event)) return;
+  if (isCovered() || isForAGrid(event) || isForAControl(event)) return;
   if (!editor.state.mayEdit || !event.clipboardData) return;
   const { files, types } = event.clipboardData;
   const text = event.clipboardData.getData("text/plain");

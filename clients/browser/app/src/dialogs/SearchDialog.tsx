@@ -1,5 +1,5 @@
-import type { CanvasNode } from "@canvas-hub/client";
-import { type LucideIcon, Search } from "lucide-react";
+import type { CanvasEdge, CanvasNode } from "@canvas-hub/client";
+import { type LucideIcon, MoveRight, Search } from "lucide-react";
 import { type KeyboardEvent, useDeferredValue, useMemo, useState } from "react";
 import { flushSync } from "react-dom";
 import { EVERY_ACTION, isAllowed } from "../canvas/actions.ts";
@@ -30,7 +30,22 @@ function textsIn(value: unknown): string[] {
   return [String(value)];
 }
 
-/** The nodes that have every word, those with them in their label first; then the actions. */
+function edgeHit(editor: Editor, { id, label, source, target }: CanvasEdge): Hit {
+  const ends = [source, target].flatMap((end) => editor.canvas.nodes.get(end) ?? []);
+  return {
+    key: `edge ${id}`,
+    icon: MoveRight,
+    title: label.slice(0, 200) || "Edge",
+    detail: ends.map(nameOf).join(" → "),
+    choose() {
+      for (const end of ends) editor.outlook.uncover(end.id);
+      editor.pick("edges", id);
+      editor.camera.fit([source, target]);
+    },
+  };
+}
+
+/** What has every word: nodes by label, edges by label, nodes by content, and then the actions. */
 function hitsFor(editor: Editor, query: string, connectFrom?: string): Hit[] {
   const words = folded(query).split(/\s+/).filter(Boolean);
   const matches = (text: string) => words.every((word) => text.includes(word));
@@ -64,6 +79,12 @@ function hitsFor(editor: Editor, query: string, connectFrom?: string): Hit[] {
       if (matches(`${label} ${folded(content)}`))
         byContent.push(hitOf(node, (at ? "…" : "") + content.slice(at, at + 120)));
     }
+  }
+  for (const edge of words.length && connectFrom === undefined
+    ? editor.canvas.edges.values()
+    : []) {
+    if (byLabel.length >= MAX_HITS) break;
+    if (matches(folded(edge.label)) || edge.id === query) byLabel.push(edgeHit(editor, edge));
   }
   const actions = EVERY_ACTION.filter(
     (each) =>

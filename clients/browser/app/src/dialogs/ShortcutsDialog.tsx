@@ -9,6 +9,7 @@ const OTHERS = [
   ["Add", "Draw an edge", "drag a dot"],
   ["Add", "Label an edge", "double-click"],
   ["Edit", "Nudge", "arrows"],
+  ["Edit", "Select the next node or edge", "tab"],
   ["Edit", "Select more", "shift+click"],
   ["Edit", "Deselect", "esc"],
   ["In a notebook", "Complete", "tab"],

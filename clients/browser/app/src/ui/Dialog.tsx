@@ -11,20 +11,30 @@ interface Props {
   children: ReactNode;
 }
 
-/** Open for as long as it is rendered. Its first input has the focus. */
+/** Open for as long as it is rendered. Its first input gets the focus, and that stays inside. */
 export function Dialog({ title, size, isBare, onClose, children }: Props) {
   const ref = useRef<HTMLDialogElement>(null);
   useLayoutEffect(() => {
-    const dialog = ref.current;
-    dialog?.showModal();
-    (dialog?.querySelector("input") ?? dialog)?.focus();
-    return () => dialog?.close(); // Which gives the focus back.
+    const dialog = ref.current as HTMLDialogElement;
+    dialog.showModal();
+    (dialog.querySelector("input") ?? dialog).focus();
+    // A control that goes away or is disabled drops the focus on the page behind.
+    const observer = new MutationObserver(() => {
+      const focused = document.activeElement;
+      if (!focused?.closest("dialog") || focused.matches(":disabled")) dialog.focus();
+    });
+    observer.observe(dialog, { subtree: true, childList: true, attributeFilter: ["disabled"] });
+    return () => {
+      observer.disconnect();
+      dialog.close(); // Which gives the focus back.
+    };
   }, []);
   return (
     <dialog
       ref={ref}
       className={`dialog island nokey ${size ?? ""}`}
       aria-label={title}
+      tabIndex={-1}
       onCancel={onClose}
       onPointerDown={(event) => event.target === ref.current && onClose()}
     >

@@ -17,6 +17,7 @@ export function Form({ verb, isDestructive, onSubmit, onCancel, children }: Prop
 
   async function submit(event: FormEvent) {
     event.preventDefault();
+    if (isBusy) return;
     setBusy(true);
     setProblem("");
     await onSubmit().catch((error) => setProblem(sentenceOf(error)));
@@ -33,7 +34,12 @@ export function Form({ verb, isDestructive, onSubmit, onCancel, children }: Prop
       )}
       <footer className="row">
         {onCancel && <Button onClick={onCancel}>Cancel</Button>}
-        <Button type="submit" look={isDestructive ? "destructive" : "primary"} disabled={isBusy}>
+        {/* If it were `disabled`, it would lose the focus. */}
+        <Button
+          type="submit"
+          look={isDestructive ? "destructive" : "primary"}
+          aria-disabled={isBusy}
+        >
           {verb}
         </Button>
       </footer>

@@ -1,5 +1,12 @@
 import { Check, type LucideIcon } from "lucide-react";
-import { type KeyboardEvent, type ReactNode, useId, useRef, useState } from "react";
+import {
+  type KeyboardEvent,
+  type ReactNode,
+  useId,
+  useLayoutEffect,
+  useRef,
+  useState,
+} from "react";
 import { IconButton } from "./Button.tsx";
 
 const MARGIN = 8;
@@ -15,36 +22,46 @@ export function Menu({
 }) {
   const id = useId();
   const button = useRef<HTMLButtonElement>(null);
-  const [place, setPlace] = useState<object | null>(null);
+  const menu = useRef<HTMLDivElement>(null);
+  const [isOpen, setOpen] = useState(false);
 
-  function open() {
+  /** Beside its button, and on the screen. It scrolls if it is too long for that. */
+  function place() {
     const { left, right, top, bottom } = (button.current as HTMLElement).getBoundingClientRect();
-    setPlace({
-      ...(left < innerWidth / 2 ? { left } : { right: innerWidth - right }),
-      ...(top < innerHeight * 0.6
-        ? { top: bottom + MARGIN }
-        : { bottom: innerHeight - top + MARGIN }),
-    });
+    const { style, offsetWidth } = menu.current as HTMLElement;
+    const wanted = left < innerWidth / 2 ? left : right - offsetWidth;
+    const isBelow = top < innerHeight * 0.6;
+    style.left = `${Math.max(Math.min(wanted, innerWidth - offsetWidth - MARGIN), MARGIN)}px`;
+    style.top = isBelow ? `${bottom + MARGIN}px` : "auto";
+    style.bottom = isBelow ? "auto" : `${innerHeight - top + MARGIN}px`;
+    style.maxHeight = `${(isBelow ? innerHeight - bottom : top) - 2 * MARGIN}px`;
   }
+  useLayoutEffect(() => {
+    if (isOpen) place();
+  });
 
   return (
     <>
       <IconButton ref={button} label={label} icon={icon} aria-haspopup="menu" popoverTarget={id} />
       <div
+        ref={menu}
         id={id}
         popover="auto"
         role="menu"
         aria-label={label}
         className="menu island"
-        style={place ?? undefined}
-        onBeforeToggle={(event) => event.newState === "open" && open()}
-        onToggle={(event) =>
-          event.newState === "open" ? itemsOf(event.currentTarget)[0]?.focus() : setPlace(null)
-        }
+        onBeforeToggle={(event) => event.newState === "open" && setOpen(true)}
+        onToggle={(event) => {
+          if (event.newState !== "open") return setOpen(false);
+          place();
+          itemsOf(event.currentTarget)[0]?.focus();
+        }}
         onClick={(event) => event.currentTarget.hidePopover()}
-        onKeyDown={moveFocus}
+        onKeyDown={(event) =>
+          event.key === "Tab" ? event.currentTarget.hidePopover() : moveFocus(event)
+        }
       >
-        {place && children}
+        {isOpen && children}
       </div>
     </>
   );
