@@ -4,13 +4,17 @@ from base64 import b64decode
 from collections.abc import Sequence
 
 from hub.storage.projection import Projection
-from hub.text.differences import carried_over, differences, not_yet_made
 from hub.text.document import Document
-from hub_protocol import Change, EditText, ReplaceText, SpliceText, UpdateNode
+from hub_protocol import Change, EditData, EditText, ReplaceText, SpliceText, UpdateNode
 from hub_protocol.commands import DEFAULT_TEXT_FIELD
 from hub_protocol.decisions import DECISIONS, Decisions, splice_in, text_to_edit
 from hub_protocol.deltas import Splice, apply_delta, delta_of, splices_of, text_in
+from hub_protocol.differences import differences
+from hub_protocol.edits import apply_edits
 from hub_protocol.errors import LimitExceeded, ValidationError
+from hub_protocol.events import DATA_EDITED, changed_fields
+from hub_protocol.text_merging import merged_splices
+from hub_protocol.values import JsonObject, merge_patch
 
 # Each edit costs the length of its text, on the hub and on every client.
 MAX_TEXT_LENGTH = 1_000_000
@@ -29,6 +33,7 @@ class TextEditing:
             SpliceText: self._splice,
             ReplaceText: self._replace,
             UpdateNode: self._update,
+            EditData: self._update,
         }
 
     def with_updates(self, state: Projection, change: Change) -> list[Change]:
@@ -37,33 +42,37 @@ class TextEditing:
         if change.type == "TextEdited":
             splices = splices_of(payload["delta"])
             return self._spliced(state, payload["id"], payload["field"], splices)
-        if change.type != "NodeUpdated" or payload["id"] not in state.texts:
+        if change.type not in ("NodeUpdated", DATA_EDITED) or payload.get("id") not in state.texts:
             return [change]
-        node, data, changes = state.nodes[payload["id"]], payload.get("data", {}), []
-        for field in sorted(data.keys() & state.texts[node.id].keys()):
-            text = data[field] if isinstance(data[field], str) else ""
-            _check_length(text)
+        node, changes = state.nodes[payload["id"]], []
+        if not (fields := changed_fields(change) & state.texts[node.id].keys()):
+            return [change]
+        if change.type == DATA_EDITED:
+            data = apply_edits(node.data, payload["edits"])
+        else:
+            data = merge_patch(node.data, payload["data"])
+        for field in sorted(fields):
+            text = _check_length(data[field] if isinstance(data.get(field), str) else "")
             changes += self._spliced(state, node.id, field, differences(text_in(node, field), text))
-        return [*changes, change]
+        return [*changes, *_after_typing(change, data, fields)]
 
-    def _update(self, state: Projection, command: UpdateNode) -> list[Change]:
-        (change,) = DECISIONS[UpdateNode](state, command)
-        return self.with_updates(state, change)
+    def _update(self, state: Projection, command: UpdateNode | EditData) -> list[Change]:
+        changes = DECISIONS[type(command)](state, command)
+        return [each for change in changes for each in self.with_updates(state, change)]
 
     def _splice(self, state: Projection, command: SpliceText) -> list[Change]:
         field = command.field or DEFAULT_TEXT_FIELD
         text = text_to_edit(state, command.id, field)
         base = text if command.base is None else _check_length(command.base)
-        splices = carried_over([splice_in(base, command)], differences(base, text))
+        splices = merged_splices(base, [splice_in(base, command)], text, may_repeat=True)
         return self._spliced(state, command.id, field, splices)
 
     def _replace(self, state: Projection, command: ReplaceText) -> list[Change]:
         field = command.field or DEFAULT_TEXT_FIELD
         text = text_to_edit(state, command.id, field)
         base = text if command.base is None else _check_length(command.base)
-        theirs = differences(base, text)
-        mine = not_yet_made(base, differences(base, _check_length(command.text)), theirs)
-        return self._spliced(state, command.id, field, carried_over(mine, theirs))
+        mine = differences(base, _check_length(command.text))
+        return self._spliced(state, command.id, field, merged_splices(base, mine, text))
 
     def _edit(self, state: Projection, command: EditText) -> list[Change]:
         node_id, field = command.id, command.field
@@ -110,6 +119,17 @@ class TextEditing:
             del self._open[next(iter(self._open))]
         payload = {"id": node_id, "field": field, "delta": delta_of(splices), "update": update}
         return [Change("TextEdited", payload)]
+
+
+def _after_typing(change: Change, data: JsonObject, fields: set[str]) -> list[Change]:
+    """The `TextEdited` before it has changed these fields, so its own edits might no longer fit."""
+    if change.type != DATA_EDITED:
+        return [change]
+    edits = [edit for edit in change.payload["edits"] if edit["path"][0] not in fields]
+    for field in sorted(fields):
+        setting = {"op": "set", "value": data[field]} if field in data else {"op": "remove"}
+        edits.append({**setting, "path": [field]})
+    return [Change(DATA_EDITED, change.payload | {"edits": edits})]
 
 
 def _check_length(text: str) -> str:

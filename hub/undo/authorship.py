@@ -6,8 +6,8 @@ from enum import Enum, auto
 from itertools import groupby
 from operator import itemgetter
 
-from hub.text.differences import differences
 from hub_protocol.deltas import Splice
+from hub_protocol.differences import differences
 
 
 class _Mark(Enum):

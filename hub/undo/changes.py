@@ -6,10 +6,10 @@ from typing import Any, TypeVar
 from msgspec.structs import asdict
 
 from hub.storage.projection import Projection
-from hub.text.differences import differences
 from hub.undo.goal import Goal
 from hub_protocol import Change, Edge, Node
 from hub_protocol.deltas import apply_delta, delta_of, text_in
+from hub_protocol.differences import differences
 from hub_protocol.values import JsonObject, is_same, merge_patch, patch_between
 
 _Item = TypeVar("_Item", Node, Edge)

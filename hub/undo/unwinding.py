@@ -11,13 +11,13 @@ from msgspec.structs import replace
 from hub.storage.log_lines import Line
 from hub.storage.past import CLEARED, EDGE_EVENTS, NODE_EVENTS, Past
 from hub.storage.recovery import replay_line
-from hub.text.differences import differences
 from hub.undo.authorship import Authorship
 from hub.undo.changes import FIXED_FIELDS, is_same_item
 from hub.undo.goal import Goal, Kind
 from hub.undo.steps import Step
 from hub_protocol import Edge, Node, Workspace
 from hub_protocol.deltas import apply_delta, delta_of, splices_of, text_in
+from hub_protocol.differences import differences
 from hub_protocol.values import is_same
 
 _Item = TypeVar("_Item", Node, Edge)

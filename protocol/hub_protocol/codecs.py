@@ -99,6 +99,8 @@ class Codec:
             round=bare.round,
             ack=bare.ack,
             series=bare.series,
+            stack=bare.stack,
+            undoable=bare.undoable,
         )
 
     def _decode_and_check(self, data: bytes | str, max_depth: int) -> ClientFrame:

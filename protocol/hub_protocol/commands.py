@@ -6,6 +6,7 @@ from typing import Annotated, Any, ClassVar
 import msgspec
 from msgspec import Meta, Struct
 
+from hub_protocol.edit_models import EditsPayload, checked_edits
 from hub_protocol.errors import (
     HubError,
     LimitExceeded,
@@ -20,6 +21,7 @@ from hub_protocol.values import Coordinate, Id, JsonObject, Length, Offset, chec
 
 DEFAULT_TEXT_FIELD = "text"
 MAX_REASON_LENGTH = 1000
+MAX_STEP_IDS = 50
 
 
 class Command(Struct, frozen=True, forbid_unknown_fields=True, gc=False):
@@ -62,12 +64,24 @@ class ResizeNode(Command, frozen=True, kw_only=True):
 
 
 class UpdateNode(Command, frozen=True, kw_only=True):
-    """Set a node's label, or patch its data with a JSON Merge Patch."""
+    """Set a node's label, or patch its data with a JSON Merge Patch.
+
+    `label_base` is the label that this one was made from: what others have changed since is kept.
+    """
 
     command_name = "update_node"
     id: Id
     label: str | None = None
     data: JsonObject | None = None
+    label_base: str | None = None
+
+
+class EditData(Command, frozen=True, kw_only=True):
+    """Change parts of a node's data, keeping what others change meanwhile."""
+
+    command_name = "edit_data"
+    id: Id
+    edits: Sequence[JsonObject]
 
 
 class ReparentNode(Command, frozen=True, kw_only=True):
@@ -111,6 +125,15 @@ class UpdateEdge(Command, frozen=True, kw_only=True):
     label: str | None = None
     edge_type: EdgeType | None = None
     data: JsonObject | None = None
+    label_base: str | None = None
+
+
+class EditEdgeData(Command, frozen=True, kw_only=True):
+    """Change parts of an edge's data, keeping what others change meanwhile."""
+
+    command_name = "edit_edge_data"
+    id: Id
+    edits: Sequence[JsonObject]
 
 
 class RemoveEdge(Command, frozen=True, kw_only=True):
@@ -175,16 +198,24 @@ class ReplaceText(Command, frozen=True, kw_only=True):
     base: str | None = None
 
 
-class Undo(Command, frozen=True):
-    """Take back your last change, leaving alone what someone else has changed since."""
+StepIds = Annotated[list[Id], Meta(min_length=1, max_length=MAX_STEP_IDS)]
+
+
+class Undo(Command, frozen=True, kw_only=True):
+    """Take back your last change, leaving alone what someone else has changed since.
+
+    With `step`, it takes back the change that has one of these command ids, or nothing.
+    """
 
     command_name = "undo"
+    step: StepIds | None = None
 
 
-class Redo(Command, frozen=True):
-    """Take back your last undo."""
+class Redo(Command, frozen=True, kw_only=True):
+    """Take back your last undo, or with `step` the undo that has one of these command ids."""
 
     command_name = "redo"
+    step: StepIds | None = None
 
 
 class Batch(Command, frozen=True, kw_only=True):
@@ -210,13 +241,20 @@ class BatchPayload(Struct, frozen=True, forbid_unknown_fields=True):
 COMMANDS: dict[str, type[Command]] = {
     command.command_name: command for command in Command.__subclasses__()
 }
+# What each looks like on the wire.
+PAYLOADS: dict[str, type] = {
+    **COMMANDS,
+    Batch.command_name: BatchPayload,
+    EditData.command_name: EditsPayload,
+    EditEdgeData.command_name: EditsPayload,
+}
 
 
 def parse_command(name: str, payload: object, limits: Limits) -> Command:
     """Check a payload from outside and give it its type, or raise the `HubError` that says why."""
     if name != Batch.command_name:
         check_value(payload, limits.max_depth)
-        return _parse_single(name, payload)
+        return _parse_single(name, payload, limits)
 
     listed = payload.get("commands") if isinstance(payload, dict) else None
     if isinstance(listed, list) and len(listed) > limits.max_batch_commands:
@@ -229,7 +267,7 @@ def parse_command(name: str, payload: object, limits: Limits) -> Command:
             check_value(member.payload, limits.max_depth)
             if member.name in (Undo.command_name, Redo.command_name):
                 raise ValidationError(f"a batch cannot hold {member.name}")
-            commands.append(_parse_single(member.name, member.payload))
+            commands.append(_parse_single(member.name, member.payload, limits))
         except HubError as error:
             raise in_batch(error, index) from None
     return Batch(commands=commands)
@@ -259,14 +297,21 @@ def in_batch(error: HubError, index: int) -> HubError:
     return type(error)(f"commands[{index}]: {error.message}", details)
 
 
-def _parse_single(name: str, payload: object) -> Command:
+def _parse_single(name: str, payload: object, limits: Limits) -> Command:
     if name == Batch.command_name:
         raise ValidationError("a batch cannot hold another batch")
     if name not in COMMANDS:
         known = ", ".join(COMMANDS)
         raise UnknownCommand(f"there is no command {excerpt(name)}; the commands are {known}")
-    command: Command = _convert(name, payload, COMMANDS[name])
+    command: Command = _convert(name, payload, model := PAYLOADS[name])
+    if model is EditsPayload:
+        return _edit_command(name, command, limits)
     return command
+
+
+def _edit_command(name: str, given: Any, limits: Limits) -> Command:
+    kind = EditData if name == EditData.command_name else EditEdgeData
+    return kind(id=given.id, edits=checked_edits(given.edits, limits))
 
 
 def _convert(name: str, payload: object, model: type) -> Any:

@@ -10,9 +10,11 @@ from hub_protocol import commands, errors
 from hub_protocol.commands import DEFAULT_TEXT_FIELD, Command, command_payload, in_batch
 from hub_protocol.deltas import Delta, Splice, delta_of, splice_between
 from hub_protocol.errors import excerpt, problem_of
-from hub_protocol.events import Change
+from hub_protocol.events import Change, data_edited
+from hub_protocol.merging import resolve_edits
 from hub_protocol.models import Edge, Node, SourceRef
 from hub_protocol.reducer import apply_change
+from hub_protocol.text_merging import merge_text
 from hub_protocol.values import MAX_SAFE_INTEGER, JsonObject, merge_patch, normal_form
 from hub_protocol.workspace import Workspace
 
@@ -75,8 +77,25 @@ def _resize_node(state: Workspace, command: commands.ResizeNode) -> list[Change]
 
 
 def _update_node(state: Workspace, command: commands.UpdateNode) -> list[Change]:
-    _node(state, command.id)
-    return [Change("NodeUpdated", command_payload(command))]
+    return [Change("NodeUpdated", _update_of(_node(state, command.id), command))]
+
+
+def _update_of(item: Node | Edge, command: commands.UpdateNode | commands.UpdateEdge) -> JsonObject:
+    update = command_payload(command)
+    if (base := update.pop("label_base", None)) is not None and command.label is not None:
+        update |= {"label": merge_text(base, command.label, item.label), "merged": True}
+    return update
+
+
+def _edit_data(state: Workspace, command: commands.EditData) -> list[Change]:
+    edits, _ = resolve_edits(_node(state, command.id).data, command.edits)
+    return [data_edited("node", command.id, edits)] if edits else []
+
+
+def _edit_edge_data(state: Workspace, command: commands.EditEdgeData) -> list[Change]:
+    edits, data = resolve_edits(_edge(state, command.id).data, command.edits)
+    check_evidence(command.id, data)
+    return [data_edited("edge", command.id, edits)] if edits else []
 
 
 def _reparent_node(state: Workspace, command: commands.ReparentNode) -> list[Change]:
@@ -132,7 +151,7 @@ def _update_edge(state: Workspace, command: commands.UpdateEdge) -> list[Change]
     edge = _edge(state, command.id)
     if command.data is not None:
         check_evidence(edge.id, merge_patch(edge.data, command.data))
-    return [Change("EdgeUpdated", command_payload(command))]
+    return [Change("EdgeUpdated", _update_of(edge, command))]
 
 
 def _remove_edge(state: Workspace, command: commands.RemoveEdge) -> list[Change]:
@@ -243,10 +262,12 @@ DECISIONS: Decisions = {
     commands.MoveNode: _move_node,
     commands.ResizeNode: _resize_node,
     commands.UpdateNode: _update_node,
+    commands.EditData: _edit_data,
     commands.ReparentNode: _reparent_node,
     commands.RemoveNode: _remove_node,
     commands.AddEdge: _add_edge,
     commands.UpdateEdge: _update_edge,
+    commands.EditEdgeData: _edit_edge_data,
     commands.RemoveEdge: _remove_edge,
     commands.ClearCanvas: _clear_canvas,
     commands.Checkpoint: _checkpoint,

@@ -26,6 +26,7 @@ __all__ = [
     "InvalidFile",
     "InvalidSlug",
     "InvalidSourceRef",
+    "ItemExists",
     "KernelUnavailable",
     "LimitExceeded",
     "ModelFailed",
@@ -38,7 +39,9 @@ __all__ = [
     "Overtaken",
     "ParentCycle",
     "PasswordRequired",
+    "PathNotFound",
     "PathTaken",
+    "PreconditionFailed",
     "RateLimited",
     "RequestExists",
     "RunNotFound",
@@ -232,6 +235,27 @@ class InvalidSourceRef(HubError):
     """An evidence edge would be left without a well-formed `source_ref`."""
 
     code = "INVALID_SOURCE_REF"
+
+
+class PathNotFound(HubError):
+    """An edit's path leads through something that is not in the data."""
+
+    code = "PATH_NOT_FOUND"
+    http_status = 404
+
+
+class ItemExists(HubError):
+    """Another item of the list has this id."""
+
+    code = "ITEM_EXISTS"
+    http_status = 409
+
+
+class PreconditionFailed(HubError):
+    """A `test` edit found another value."""
+
+    code = "PRECONDITION_FAILED"
+    http_status = 412
 
 
 class VersionConflict(HubError):

@@ -12,6 +12,19 @@ ReversalKind = Literal["undo", "redo", "revert", "restore"]
 
 # Logged, and yet no part of a workspace's structure.
 PRESENTATIONAL = frozenset({"NodeMoved", "NodeResized"})
+DATA_EDITED = "DataEdited"
+CLEARED = "CanvasCleared"
+
+Kind = Literal["node", "edge"]
+
+_NODE_EVENTS = (
+    *("NodeAdded", "NodeRemoved", "NodeMoved", "NodeResized"),
+    *("NodeUpdated", "NodeReparented", "TextEdited", DATA_EDITED),
+)
+_KINDS: dict[str, Kind] = {
+    **dict.fromkeys(_NODE_EVENTS, "node"),
+    **dict.fromkeys(("EdgeAdded", "EdgeRemoved", "EdgeUpdated"), "edge"),
+}
 
 
 class Skipped(Struct, frozen=True, kw_only=True):
@@ -41,7 +54,8 @@ class Reversal(Struct, frozen=True, kw_only=True):
 class Event(Struct, frozen=True, gc=False, omit_defaults=True):
     """One change to a workspace. `ts` is in seconds since the epoch.
 
-    Only a command's last event may have `series` or `reversal`.
+    Only a command's last event may have `series` or `reversal`. Each has its `stack` and
+    `undoable`.
     """
 
     id: str
@@ -54,6 +68,8 @@ class Event(Struct, frozen=True, gc=False, omit_defaults=True):
     actor: str
     series: str | None = None
     reversal: Reversal | None = None
+    stack: str | None = None
+    undoable: bool = True
 
 
 class Change(NamedTuple):
@@ -61,6 +77,28 @@ class Change(NamedTuple):
 
     type: str
     payload: JsonObject
+
+
+def subject_of(event: Event | Change) -> tuple[Kind, str] | None:
+    """The one node or edge that it changes."""
+    if (kind := _KINDS.get(event.type)) is None:
+        return None
+    if "id" not in event.payload:
+        return "edge", event.payload["edge"]
+    return kind, event.payload["id"]
+
+
+def changed_fields(event: Event | Change) -> set[str]:
+    """The keys of `data` that it writes, in whole or in part."""
+    if event.type == DATA_EDITED:
+        return {edit["path"][0] for edit in event.payload["edits"]}
+    if event.type == "TextEdited":
+        return {event.payload["field"]}
+    return set(event.payload.get("data", ())) if event.type in _KINDS else set()
+
+
+def data_edited(kind: Kind, item_id: str, edits: list[JsonObject]) -> Change:
+    return Change(DATA_EDITED, {"id" if kind == "node" else "edge": item_id, "edits": edits})
 
 
 class Removal(TypedDict):
@@ -98,11 +136,12 @@ class NodePlace(NodePosition):
 
 
 class NodeUpdate(TypedDict):
-    """The fields that changed. `data` is a JSON Merge Patch."""
+    """The fields that changed. `data` is a JSON Merge Patch. A `merged` label had a base."""
 
     id: str
     label: NotRequired[str]
     data: NotRequired[JsonObject]
+    merged: NotRequired[bool]
 
 
 class EdgeUpdate(NodeUpdate):
@@ -130,6 +169,14 @@ class TextEdit(TypedDict):
     update: NotRequired[str]
 
 
+class DataChange(TypedDict):
+    """Edits to the data of the node `id`, or of the `edge`. None is a `test` or a `merge`."""
+
+    id: NotRequired[str]
+    edge: NotRequired[str]
+    edits: list[JsonObject]
+
+
 class NoChange(TypedDict):
     """A reversal had to leave everything as it was."""
 
@@ -147,5 +194,6 @@ EVENT_PAYLOADS: dict[str, type] = {
     "CanvasCleared": Clearing,
     "CanvasSnapshot": NamedPoint,
     "TextEdited": TextEdit,
+    DATA_EDITED: DataChange,
     "ReversalSkipped": NoChange,
 }

@@ -21,6 +21,7 @@ __all__ = [
     "CallRequested",
     "CallResponded",
     "ClientFrame",
+    "Depths",
     "Envelope",
     "Error",
     "Frame",
@@ -137,7 +138,9 @@ class Hello(Frame, frozen=True, kw_only=True, tag="hello"):
     """The first frame. `create` makes a missing workspace; `name` is shown to peers.
 
     `texts` asks for each snapshot to have the Yjs updates of its texts. Whether true or false, it
-    says that the client applies `TextEdited`.
+    says that the client applies `TextEdited`. `edits` says that it applies `DataEdited`.
+
+    The socket's calls write to the undo `stack` of this name. `depths` asks how deep that is.
     """
 
     token: str | None = None
@@ -145,13 +148,17 @@ class Hello(Frame, frozen=True, kw_only=True, tag="hello"):
     name: Annotated[str, Meta(max_length=MAX_ID_LENGTH)] | None = None
     resume: Resume | None = None
     texts: bool | None = None
+    edits: bool | None = None
+    stack: Id | None = None
+    depths: bool | None = None
 
 
 class Submit(Frame, frozen=True, kw_only=True, tag="command"):
     """A command. `id` is its idempotency key; `round` counts the client's restarts of its queue.
 
     `ack` asks for an ack even if the command's event is sent. An actor's commands in a row with
-    the same `series` are one step to undo.
+    the same `series` are one step to undo. `stack` names an undo stack of the actor's own, and a
+    command that is not `undoable` is on none.
     """
 
     id: Id
@@ -161,6 +168,8 @@ class Submit(Frame, frozen=True, kw_only=True, tag="command"):
     round: Version | None = None
     ack: bool | None = None
     series: Id | None = None
+    stack: Id | None = None
+    undoable: bool | None = None
 
 
 class Resending(Frame, frozen=True, kw_only=True, tag="resending"):
@@ -209,6 +218,13 @@ ClientFrame = (
 # From the hub.
 
 
+class Depths(Struct, frozen=True):
+    """How many steps there are to undo and to redo, counting recent ones, up to 100."""
+
+    undo: int
+    redo: int
+
+
 class Welcome(Frame, frozen=True, kw_only=True, tag="welcome"):
     """Accepts a hello. If `resumed`, the missed patches follow; if not, a snapshot.
 
@@ -224,6 +240,7 @@ class Welcome(Frame, frozen=True, kw_only=True, tag="welcome"):
     reset: bool = False
     title: str | None = None
     expires_in: float | None = None
+    depths: Depths | None = None
 
 
 class Snapshot(Frame, frozen=True, kw_only=True, tag="snapshot"):

@@ -7,7 +7,8 @@ import msgspec
 from msgspec.structs import replace
 
 from hub_protocol.deltas import apply_delta, text_in
-from hub_protocol.events import Event
+from hub_protocol.edits import apply_edits
+from hub_protocol.events import DATA_EDITED, Event
 from hub_protocol.models import Edge, Node
 from hub_protocol.values import JsonObject, merge_patch
 from hub_protocol.workspace import Workspace
@@ -84,6 +85,15 @@ def _text_edited(state: Workspace, payload: JsonObject) -> None:
         state._keep_update(node.id, field, payload["update"])
 
 
+def _data_edited(state: Workspace, payload: JsonObject) -> None:
+    if "id" in payload:
+        node = state.nodes[payload["id"]]
+        state._set_node(node.id, replace(node, data=apply_edits(node.data, payload["edits"])))
+    else:
+        edge = state.edges[payload["edge"]]
+        state._set_edge(edge.id, replace(edge, data=apply_edits(edge.data, payload["edits"])))
+
+
 def _updated(item: _Item, payload: JsonObject) -> _Item:
     data = merge_patch(item.data, payload["data"]) if "data" in payload else item.data
     return replace(item, label=payload.get("label", item.label), data=data)
@@ -101,4 +111,5 @@ _REDUCERS: dict[str, Callable[[Workspace, JsonObject], None]] = {
     "EdgeUpdated": _edge_updated,
     "CanvasCleared": _canvas_cleared,
     "TextEdited": _text_edited,
+    DATA_EDITED: _data_edited,
 }

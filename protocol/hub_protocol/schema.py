@@ -6,7 +6,7 @@ from typing import Any
 import msgspec
 
 from hub_protocol.codecs import CLIENT_FRAMES, HUB_FRAMES
-from hub_protocol.commands import COMMANDS, Batch, BatchPayload
+from hub_protocol.commands import PAYLOADS
 from hub_protocol.errors import ERRORS, CloseCode
 from hub_protocol.events import EVENT_PAYLOADS
 from hub_protocol.models import SourceRef
@@ -14,11 +14,10 @@ from hub_protocol.models import SourceRef
 
 def protocol_schema() -> dict[str, Any]:
     """One document that accepts any frame, with a definition for each part under `$defs`."""
-    commands: dict[str, type] = {**COMMANDS, Batch.command_name: BatchPayload}
     models = [
         *CLIENT_FRAMES.values(),
         *HUB_FRAMES.values(),
-        *commands.values(),
+        *PAYLOADS.values(),
         *EVENT_PAYLOADS.values(),
         SourceRef,
     ]
@@ -26,7 +25,7 @@ def protocol_schema() -> dict[str, Any]:
     definitions |= {
         "ClientFrame": {"oneOf": [_ref(frame.__name__) for frame in CLIENT_FRAMES.values()]},
         "HubFrame": {"oneOf": [_ref(frame.__name__) for frame in HUB_FRAMES.values()]},
-        "CanvasCommand": _payload_by("name", commands),
+        "CanvasCommand": _payload_by("name", PAYLOADS),
         "CanvasEvent": _payload_by("type", EVENT_PAYLOADS),
         "ErrorCode": {"enum": sorted(ERRORS)},
         "CloseCode": {"enum": sorted(code.value for code in CloseCode)},

@@ -70,6 +70,10 @@ class Workspace:
         nodes, edges = tuple(self.nodes.values()), tuple(self.edges.values())
         return FrozenWorkspace(self.meta, self.event_id, nodes, edges)
 
+    def find(self, kind: str, item_id: str) -> Node | Edge | None:
+        """`kind` is `node` or `edge`."""
+        return self.nodes.get(item_id) if kind == "node" else self.edges.get(item_id)
+
     def children_of(self, node_id: str) -> Set[str]:
         return self._children.get(node_id, frozenset())
 

@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hub.text.differences import carried_over, differences
 from hub_protocol.deltas import Splice, apply_delta, delta_of
+from hub_protocol.differences import carried_over, differences
 from tests.support.in_process import room
 from tests.support.yjs import Typist
 

@@ -11,6 +11,7 @@ export function generate(): Promise<string> {
     if (key === "description" && typeof value === "string") return undefined;
     // The generator takes a schema with no type for a map, and knows tuples by their older name.
     if (value?.default === null && Object.keys(value).length === 1) return { tsType: "unknown" };
+    if (["value", "base"].includes(key) && !Object.keys(value).length) return { tsType: "unknown" };
     if (value?.prefixItems) return { type: "array", items: value.prefixItems[0] };
     // A map with no listed fields takes any; a model takes only those that it lists.
     const isMap = value?.type === "object" && !value.properties;

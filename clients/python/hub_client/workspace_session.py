@@ -82,7 +82,12 @@ class WorkspaceSession(Session):
     def hello(self, token: str) -> frames.Hello:
         resume = self.replica.resume_point()
         return frames.Hello(
-            token=token, create=self._create, name=self._name, resume=resume, texts=False
+            token=token,
+            create=self._create,
+            name=self._name,
+            resume=resume,
+            texts=False,
+            edits=True,
         )
 
     def receive(self, frame: frames.HubFrame) -> None:

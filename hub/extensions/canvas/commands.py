@@ -9,23 +9,26 @@ import msgspec
 from hub.calls.rights import WRITE
 from hub.workspaces import Directory
 from hub.workspaces.writing import Write, Written, commit
-from hub_protocol import Batch, Context, HubError, Limits, Namespace, errors, parse_command
-from hub_protocol.commands import COMMANDS, BatchPayload
+from hub_protocol import Context, HubError, Limits, Namespace, errors, parse_command
+from hub_protocol.commands import COMMANDS, PAYLOADS
 from hub_protocol.operations import invalid_input
 from hub_protocol.signatures import struct_schema
 from hub_protocol.values import JsonObject, Version
 
 commands = Namespace("canvas")
 
+_OF_EDITS = (errors.PathNotFound, errors.ItemExists, errors.PreconditionFailed)
 _OWN_ERRORS: dict[str, list[type[HubError]]] = {
     "add_node": [errors.NodeExists, errors.NodeNotFound],
     "move_node": [errors.NodeNotFound],
     "resize_node": [errors.NodeNotFound],
     "update_node": [errors.NodeNotFound, errors.IllegalTransition],
+    "edit_data": [errors.NodeNotFound, errors.IllegalTransition, *_OF_EDITS],
     "reparent_node": [errors.NodeNotFound, errors.ParentCycle],
     "remove_node": [errors.NodeNotFound],
     "add_edge": [errors.EdgeExists, errors.NodeNotFound, errors.InvalidSourceRef],
     "update_edge": [errors.EdgeNotFound, errors.InvalidSourceRef],
+    "edit_edge_data": [errors.EdgeNotFound, errors.InvalidSourceRef, *_OF_EDITS],
     "remove_edge": [errors.EdgeNotFound],
     "clear_canvas": [],
     "checkpoint": [],
@@ -39,13 +42,16 @@ _OWN_ERRORS["batch"] = [
 ]
 _OWN_ERRORS["undo"] = _OWN_ERRORS["redo"] = [errors.NothingToUndo]
 
-_NOT_TOOLS = ("clear_canvas", "edit_text", "splice_text", "redo")
+_LARGE = ("batch", "edit_data", "edit_edge_data")
+_NOT_TOOLS = ("clear_canvas", "edit_text", "splice_text", "redo", "edit_edge_data")
 
 _ADVICE = {
     "add_node": "Choose an id that no node has. label is its title, and data any JSON. node_type "
     "is card by default, or note (Markdown in data.text) or area (it holds other nodes).",
     "move_node": "x and y are its top left corner, relative to its parent's.",
     "update_node": "The keys of data are set, those that are null are removed, and the rest stay.",
+    "edit_data": "Use it for lists, counters and tables. A path's step is a key of a map, or the "
+    'id or position of an item in a list, as in ["rows", "r1", "value"].',
     "resize_node": "width and height are in pixels. A node with no size is about 200 by 120.",
     "reparent_node": "parent is a node's id, or null for the top level. Without x and y, the node "
     "stays where it is on the canvas.",
@@ -61,7 +67,7 @@ _ADVICE = {
 
 
 def _input_schema(name: str) -> JsonObject:
-    schema = struct_schema(BatchPayload if name == Batch.command_name else COMMANDS[name])
+    schema = struct_schema(PAYLOADS[name])
     del schema["title"], schema["description"]
     workspace = {"type": "string", "description": "The workspace's slug"}
     version = {"type": "integer", "minimum": 0, "description": "Refuse at any other version"}
@@ -87,7 +93,7 @@ def _declare(name: str) -> None:
         def check() -> Write:
             return Write.of(parse_command(name, payload, limits), payload)
 
-        write = await asyncio.to_thread(check) if name == Batch.command_name else check()
+        write = await asyncio.to_thread(check) if name in _LARGE else check()
         async with directory.use(slug) as workspace:
             actor, key = context.identity.id, context.key
             return await commit(workspace, write, actor=actor, key=key, expected_version=expected)

@@ -10,10 +10,10 @@ from rapidfuzz.process import extractOne
 
 from hub.extensions.notebooks.cells import Book, adding, positions_for, source_of, updating
 from hub.extensions.notebooks.ipynb import Parsed
-from hub.text.differences import carried_over, differences, not_yet_made
 from hub.text.editing import MAX_TEXT_LENGTH
 from hub_protocol import Change, RemoveNode, Workspace, decide, new_id
 from hub_protocol.deltas import Splice, apply_delta, delta_of
+from hub_protocol.differences import carried_over, differences, not_yet_made
 from hub_protocol.reducer import apply_change
 from hub_protocol.values import JsonObject, is_same, map_in, merge_patch, patch_between
 

@@ -5,6 +5,7 @@ import { parseCommand } from "./commands.ts";
 import { Connection } from "./connection.ts";
 import { textIn } from "./deltas.ts";
 import { Documents } from "./documents.ts";
+import type { DataEdit } from "./edits.ts";
 import { Stream, type Unsubscribe } from "./emitter.ts";
 import { HubError, invalid } from "./errors.ts";
 import { History } from "./history.ts";
@@ -163,6 +164,15 @@ export class Client extends Connection {
   /** `data` is a JSON Merge Patch: its keys are set, and those that are null are removed. */
   updateNode(id: string, fields: Omit<wire.UpdateNode, "id">): Promise<Committed> {
     return this.execute({ name: "update_node", payload: { ...fields, id } });
+  }
+
+  /** Change parts of a node's data. What others change meanwhile is kept. */
+  editData(id: string, edits: readonly DataEdit[], options?: WriteOptions): Promise<Committed> {
+    return this.execute({ name: "edit_data", payload: { id, edits: [...edits] } }, options);
+  }
+
+  editEdgeData(id: string, edits: readonly DataEdit[], options?: WriteOptions): Promise<Committed> {
+    return this.execute({ name: "edit_edge_data", payload: { id, edits: [...edits] } }, options);
   }
 
   /** Without a position, the node stays where it is on the canvas. */

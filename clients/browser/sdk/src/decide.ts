@@ -1,6 +1,7 @@
 import { changeBetween, deltaOf, lengthOf } from "./deltas.ts";
 import { HubError, inBatch, invalid, quoted } from "./errors.ts";
-import { evolve } from "./evolve.ts";
+import { dataEdited, evolve } from "./evolve.ts";
+import { mergeText, resolveEdits } from "./merging.ts";
 import {
   type CanvasEdge,
   type CanvasNode,
@@ -30,8 +31,16 @@ export function decide(state: Workspace, { name, payload }: Command): Change[] {
       nodeOf(state, payload.id);
       return [{ type: "NodeResized", payload }];
     case "update_node":
-      nodeOf(state, payload.id);
-      return [{ type: "NodeUpdated", payload: payload as wire.NodeUpdate }];
+      return [{ type: "NodeUpdated", payload: updateOf(nodeOf(state, payload.id), payload) }];
+    case "edit_data": {
+      const { edits } = resolveEdits(nodeOf(state, payload.id).data, payload.edits);
+      return edits.length ? [dataEdited("node", payload.id, edits)] : [];
+    }
+    case "edit_edge_data": {
+      const { edits, data } = resolveEdits(edgeOf(state, payload.id).data, payload.edits);
+      checkEvidence(payload.id, data);
+      return edits.length ? [dataEdited("edge", payload.id, edits)] : [];
+    }
     case "reparent_node":
       return [reparentNode(state, payload)];
     case "remove_node":
@@ -45,7 +54,7 @@ export function decide(state: Workspace, { name, payload }: Command): Change[] {
       return [{ type: "EdgeAdded", payload: toEdge(payload) }];
     case "update_edge":
       checkEvidence(payload.id, mergePatch(edgeOf(state, payload.id).data, payload.data ?? {}));
-      return [{ type: "EdgeUpdated", payload: payload as wire.EdgeUpdate }];
+      return [{ type: "EdgeUpdated", payload: updateOf(edgeOf(state, payload.id), payload) }];
     case "remove_edge":
       edgeOf(state, payload.id);
       return [{ type: "EdgeRemoved", payload }];
@@ -72,6 +81,13 @@ export function textToEdit(state: Workspace, id: string, field: string): string 
   const value = (Object.hasOwn(data, field) ? data[field] : null) ?? "";
   if (typeof value === "string") return value;
   throw invalid(`the field ${quoted(field)} of node ${quoted(id)} holds something other than text`);
+}
+
+function updateOf(item: { label: string }, given: wire.UpdateNode): wire.NodeUpdate {
+  const { label_base: base, ...update } = given;
+  if (base == null || update.label == null) return update as wire.NodeUpdate;
+  const label = mergeText(base, update.label, item.label);
+  return { ...(update as wire.NodeUpdate), label, merged: true };
 }
 
 function changeText(state: Workspace, name: string, payload: wire.SpliceText): Change[] {

@@ -1,4 +1,5 @@
 import { applyDelta, textIn } from "./deltas.ts";
+import { applyEdits, type LoggedEdit } from "./edits.ts";
 import { type CanvasEdge, type CanvasNode, type Change, toEdge, toNode } from "./model.ts";
 import { mergePatch } from "./values.ts";
 import type * as wire from "./wire.ts";
@@ -25,6 +26,17 @@ export function evolve(state: Workspace, event: { type: string; payload: object 
       state.setNode(node.id, { ...node, data: { ...node.data, [payload.field]: text } });
       break;
     }
+    case "DataEdited": {
+      const edits = payload.edits as unknown as LoggedEdit[];
+      if (payload.id !== undefined) {
+        const node = existing(state.nodes, payload.id);
+        state.setNode(node.id, { ...node, data: applyEdits(node.data, edits) });
+      } else {
+        const edge = existing(state.edges, payload.edge as string);
+        state.setEdge(edge.id, { ...edge, data: applyEdits(edge.data, edits) });
+      }
+      break;
+    }
     case "NodeRemoved":
       state.setNode(payload.id, undefined);
       break;
@@ -42,6 +54,11 @@ export function evolve(state: Workspace, event: { type: string; payload: object 
       for (const id of [...state.nodes.keys()]) state.setNode(id, undefined);
       break;
   }
+}
+
+export function dataEdited(kind: "node" | "edge", id: string, edits: LoggedEdit[]): Change {
+  const payload = { [kind === "node" ? "id" : "edge"]: id, edits: edits.map((it) => ({ ...it })) };
+  return { type: "DataEdited", payload };
 }
 
 function existing<Item>(items: ReadonlyMap<string, Item>, id: string): Item {

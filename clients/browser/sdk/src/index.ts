@@ -6,6 +6,7 @@ export { type Connection, connectCalls } from "./connection.ts";
 export type { TextChange } from "./deltas.ts";
 export type * from "./document-model.ts";
 export type { Documents, IngestOptions, PlaceOptions } from "./documents.ts";
+export type { DataEdit, DataPath } from "./edits.ts";
 export type { Unsubscribe } from "./emitter.ts";
 export { type ErrorCode, HubError } from "./errors.ts";
 export type {
@@ -20,6 +21,7 @@ export type {
   StructurePage,
 } from "./history.ts";
 export type { ConnectionOptions, TokenSource } from "./link.ts";
+export { mergeText } from "./merging.ts";
 export type {
   CanvasEdge,
   CanvasNode,
@@ -43,6 +45,8 @@ export type { Context, Operation } from "./serving.ts";
 export { forgetCanvases, unsentEdits } from "./shelf.ts";
 export type { Simulation, SimulationOptions } from "./simulation.ts";
 export type * from "./simulation-model.ts";
+export type { Cell, CellValue, Column, Position } from "./table.ts";
+export { isRowHandle, rowHandle, shortId, Table, tableData } from "./table.ts";
 export type { SharedText } from "./texts.ts";
 export { newId } from "./values.ts";
 export type { Changes } from "./view.ts";

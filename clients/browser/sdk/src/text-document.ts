@@ -8,6 +8,7 @@ import * as Y from "yjs";
 import { changeBetween, type TextChange } from "./deltas.ts";
 import type { Command } from "./model.ts";
 import type { TextLog } from "./text-logs.ts";
+import { crc32 } from "./values.ts";
 import type * as wire from "./wire.ts";
 
 const FIRST_SEED_CLIENT = 2 ** 32;
@@ -194,18 +195,9 @@ function fits(document: Y.Doc, updates: Uint8Array[]): boolean {
 /** The update that any party makes of a plain text, so that all begin with the same one. */
 function seedOf(field: string, text: string): Uint8Array {
   const document = new Y.Doc();
-  document.clientID = FIRST_SEED_CLIENT + crc32(new TextEncoder().encode(text));
+  document.clientID = FIRST_SEED_CLIENT + crc32(text);
   document.getText(field).insert(0, text);
   return Y.encodeStateAsUpdate(document);
-}
-
-function crc32(bytes: Uint8Array): number {
-  let crc = -1;
-  for (const byte of bytes) {
-    crc ^= byte;
-    for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? 0xedb88320 : 0);
-  }
-  return ~crc >>> 0;
 }
 
 function changesOf(delta: Y.YTextEvent["delta"]): TextChange[] {

@@ -6,6 +6,7 @@ import type { JsonObject } from "./model.ts";
 /** The levels that may lie around a value in a call's input or output. */
 export const CALL_WRAPPING = 5;
 
+const UTF8 = new TextEncoder();
 const MAX_ID_LENGTH = 128;
 const SLUG = /^[a-z0-9][a-z0-9._-]{0,62}$/;
 // From here up, JSON writes a whole number with an exponent, and the hub reads it as a float.
@@ -89,9 +90,13 @@ export function mergePatch(target: unknown, patch: JsonObject): JsonObject {
 export function isEqual(one: unknown, other: unknown): boolean {
   if (one === other) return true;
   if (typeof one !== "object" || typeof other !== "object" || !one || !other) return false;
+  if (Array.isArray(one) || Array.isArray(other)) {
+    const [items, others] = [one, other] as [unknown[], unknown[]];
+    const areLists = Array.isArray(one) && Array.isArray(other) && one.length === other.length;
+    return areLists && items.every((item, at) => isEqual(item, others[at]));
+  }
   const fields = Object.entries(one);
   return (
-    Array.isArray(one) === Array.isArray(other) &&
     fields.length === Object.keys(other).length &&
     fields.every(
       ([key, each]) => Object.hasOwn(other, key) && isEqual(each, Reflect.get(other, key)),
@@ -106,4 +111,14 @@ export function sorted(texts: Iterable<string>): string[] {
     while (at < one.length && one[at] === other[at]) at++;
     return (one.codePointAt(at) ?? -1) - (other.codePointAt(at) ?? -1);
   });
+}
+
+/** Of its UTF-8. */
+export function crc32(text: string): number {
+  let crc = -1;
+  for (const byte of UTF8.encode(text)) {
+    crc ^= byte;
+    for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? 0xedb88320 : 0);
+  }
+  return ~crc >>> 0;
 }

@@ -3,6 +3,7 @@
 export type Definition =
   | Ack
   | AddEdge
+  | AddEdit
   | AddNode
   | Auth
   | BatchMember
@@ -20,10 +21,15 @@ export type Definition =
   | Clearing
   | ClientFrame
   | CloseCode
+  | DataChange
+  | DefaultEdit
   | DeltaStep
+  | Depths
+  | DiscardEdit
   | Edge
   | EdgeUpdate
   | EditText
+  | EditsPayload
   | Envelope
   | Error
   | ErrorCode
@@ -31,8 +37,13 @@ export type Definition =
   | Heartbeat
   | Hello
   | HubFrame
+  | IdentifyEdit
   | Identity
+  | IncrementEdit
+  | InsertEdit
   | Limits
+  | MergeEdit
+  | MoveEdit
   | MoveNode
   | NamedPoint
   | NoChange
@@ -49,6 +60,7 @@ export type Definition =
   | Reject
   | Removal
   | RemoveEdge
+  | RemoveEdit
   | RemoveNode
   | Renewed
   | ReparentNode
@@ -59,6 +71,7 @@ export type Definition =
   | Resync
   | Reversal
   | SendSignal
+  | SetEdit
   | SetPresence
   | Signal
   | Skipped
@@ -67,6 +80,7 @@ export type Definition =
   | SpliceText
   | Submit
   | TableCell
+  | TestEdit
   | TextEdit
   | Undo
   | UpdateEdge
@@ -92,6 +106,10 @@ export type CanvasCommand =
       payload: UpdateNode;
     }
   | {
+      name: "edit_data";
+      payload: EditsPayload;
+    }
+  | {
       name: "reparent_node";
       payload: ReparentNode;
     }
@@ -106,6 +124,10 @@ export type CanvasCommand =
   | {
       name: "update_edge";
       payload: UpdateEdge;
+    }
+  | {
+      name: "edit_edge_data";
+      payload: EditsPayload;
     }
   | {
       name: "remove_edge";
@@ -193,6 +215,10 @@ export type CanvasEvent =
       payload: TextEdit;
     }
   | {
+      type: "DataEdited";
+      payload: DataChange;
+    }
+  | {
       type: "ReversalSkipped";
       payload: NoChange;
     };
@@ -234,6 +260,7 @@ export type ErrorCode =
   | "INVALID_FILE"
   | "INVALID_SLUG"
   | "INVALID_SOURCE_REF"
+  | "ITEM_EXISTS"
   | "KERNEL_UNAVAILABLE"
   | "LIMIT_EXCEEDED"
   | "MODEL_FAILED"
@@ -246,7 +273,9 @@ export type ErrorCode =
   | "OVERTAKEN"
   | "PARENT_CYCLE"
   | "PASSWORD_REQUIRED"
+  | "PATH_NOT_FOUND"
   | "PATH_TAKEN"
+  | "PRECONDITION_FAILED"
   | "RATE_LIMITED"
   | "REQUEST_EXISTS"
   | "RUN_NOT_FOUND"
@@ -309,6 +338,14 @@ export interface AddEdge {
   data?: {
     [k: string]: unknown;
   } | null;
+}
+export interface AddEdit {
+  op: "add";
+  value: unknown;
+  /**
+   * @minItems 1
+   */
+  path: (string | number)[];
 }
 export interface AddNode {
   id: string;
@@ -403,6 +440,104 @@ export interface UpdateNode {
   data?: {
     [k: string]: unknown;
   } | null;
+  label_base?: string | null;
+}
+export interface EditsPayload {
+  id: string;
+  edits: (
+    | SetEdit
+    | RemoveEdit
+    | InsertEdit
+    | MoveEdit
+    | IncrementEdit
+    | AddEdit
+    | DiscardEdit
+    | TestEdit
+    | DefaultEdit
+    | IdentifyEdit
+    | MergeEdit
+  )[];
+}
+export interface SetEdit {
+  op: "set";
+  value: unknown;
+  /**
+   * @minItems 1
+   */
+  path: (string | number)[];
+}
+export interface RemoveEdit {
+  op: "remove";
+  /**
+   * @minItems 1
+   */
+  path: (string | number)[];
+}
+export interface InsertEdit {
+  op: "insert";
+  value: unknown;
+  after?: string | number | null;
+  before?: string | number | null;
+  /**
+   * @minItems 1
+   */
+  path: (string | number)[];
+}
+export interface MoveEdit {
+  op: "move";
+  after?: string | number | null;
+  before?: string | number | null;
+  /**
+   * @minItems 1
+   */
+  path: (string | number)[];
+}
+export interface IncrementEdit {
+  op: "increment";
+  by: number;
+  /**
+   * @minItems 1
+   */
+  path: (string | number)[];
+}
+export interface DiscardEdit {
+  op: "discard";
+  value: unknown;
+  /**
+   * @minItems 1
+   */
+  path: (string | number)[];
+}
+export interface TestEdit {
+  op: "test";
+  value: unknown;
+  /**
+   * @minItems 1
+   */
+  path: (string | number)[];
+}
+export interface DefaultEdit {
+  op: "default";
+  value: unknown;
+  /**
+   * @minItems 1
+   */
+  path: (string | number)[];
+}
+export interface IdentifyEdit {
+  op: "identify";
+  by: string;
+  /**
+   * @minItems 1
+   */
+  path: (string | number)[];
+}
+export interface MergeEdit {
+  op: "merge";
+  path: (string | number)[];
+  value: unknown;
+  base?: unknown;
+  text?: boolean | null;
 }
 export interface ReparentNode {
   id: string;
@@ -422,6 +557,7 @@ export interface UpdateEdge {
   data?: {
     [k: string]: unknown;
   } | null;
+  label_base?: string | null;
 }
 export interface RemoveEdge {
   id: string;
@@ -450,8 +586,12 @@ export interface ReplaceText {
   text: string;
   base?: string | null;
 }
-export interface Undo {}
-export interface Redo {}
+export interface Undo {
+  step?: string[] | null;
+}
+export interface Redo {
+  step?: string[] | null;
+}
 export interface Node {
   id: string;
   node_type?: string;
@@ -485,6 +625,7 @@ export interface NodeUpdate {
   };
   id: string;
   label?: string;
+  merged?: boolean;
 }
 export interface NodePlace {
   id: string;
@@ -514,6 +655,7 @@ export interface EdgeUpdate {
   edge_type?: "anchored" | "floating";
   id: string;
   label?: string;
+  merged?: boolean;
 }
 export interface Clearing {}
 export interface NamedPoint {
@@ -530,6 +672,13 @@ export interface DeltaStep {
   insert?: string;
   retain?: number;
 }
+export interface DataChange {
+  edge?: string;
+  edits: {
+    [k: string]: unknown;
+  }[];
+  id?: string;
+}
 export interface NoChange {}
 export interface Hello {
   type: "hello";
@@ -538,6 +687,9 @@ export interface Hello {
   name?: string | null;
   resume?: Resume | null;
   texts?: boolean | null;
+  edits?: boolean | null;
+  stack?: string | null;
+  depths?: boolean | null;
 }
 export interface Resume {
   version: number;
@@ -555,6 +707,8 @@ export interface Submit {
   round?: number | null;
   ack?: boolean | null;
   series?: string | null;
+  stack?: string | null;
+  undoable?: boolean | null;
 }
 export interface Resending {
   type: "resending";
@@ -582,6 +736,10 @@ export interface SendSignal {
 export interface Ping {
   type: "ping";
 }
+export interface Depths {
+  undo: number;
+  redo: number;
+}
 export interface Error {
   type: "error";
   code: string;
@@ -603,6 +761,8 @@ export interface Event {
   actor: string;
   series?: string | null;
   reversal?: Reversal | null;
+  stack?: string | null;
+  undoable?: boolean;
 }
 export interface Reversal {
   kind: "redo" | "restore" | "revert" | "undo";
@@ -630,6 +790,7 @@ export interface Welcome {
   reset?: boolean;
   title?: string | null;
   expires_in?: number | null;
+  depths?: Depths | null;
 }
 export interface Limits {
   max_frame_bytes?: number;

@@ -132,7 +132,14 @@ export class WorkspaceSession extends Session {
 
   override hello(): wire.Hello {
     const { create, name } = this.#options;
-    return { type: "hello", create, name, texts: true, resume: this.replica.resumePoint() };
+    return {
+      type: "hello",
+      create,
+      name,
+      texts: true,
+      edits: true,
+      resume: this.replica.resumePoint(),
+    };
   }
 
   override receive(frame: wire.HubFrame): void {
