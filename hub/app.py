@@ -67,6 +67,8 @@ from hub.extensions.simulation.models import models
 from hub.extensions.simulation.running import running as model_running
 from hub.extensions.simulation.staleness import Staleness
 from hub.extensions.spokes import spokes
+from hub.extensions.tables.importing import importing as table_importing
+from hub.extensions.tables.workers import TableWorkers
 from hub.extensions.tokens import tokens
 from hub.extensions.views import views
 from hub.extensions.welcome import WELCOME, make_welcome
@@ -112,6 +114,7 @@ BUILT_IN = (
     *(editing, running),
     *(notebook_editing, notebook_files, notebook_running, kernel_lifecycle, recovery, reporting),
     *(models, model_running, provenance),
+    table_importing,
 )
 ENTRY_POINTS = "canvas_hub.extensions"
 
@@ -239,11 +242,13 @@ class Hub:
         offered: dict[type, Any] = {Spokes: all_spokes, SideTables: tables}
         for service in (
             *(directory, limits, issuer, dispatcher, registry, watch, Archive(recorder, peers)),
-            *(library, shelf, ingests, runs, checkpoints, kernels, catalogue),
+            *(library, shelf, ingests, runs, checkpoints, kernels, catalogue, TableWorkers()),
             *(Aborts(dispatcher, tables, peers), Observatory(recorder, peers)),
         ):
             offered[type(service)] = service
-        for namespace in (*BUILT_IN, *await asyncio.to_thread(_installed), *self._extensions):
+        for namespace in BUILT_IN:
+            registry.add_built_in(namespace, offered)
+        for namespace in (*await asyncio.to_thread(_installed), *self._extensions):
             registry.add_namespace(namespace, offered)
 
         if isinstance(backend, Cluster):

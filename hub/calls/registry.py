@@ -1,6 +1,7 @@
 """The operations that can be called, by name."""
 
 import asyncio
+import logging
 from collections.abc import AsyncGenerator, Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,6 +17,16 @@ from hub_protocol.values import check_slug
 
 if TYPE_CHECKING:
     from hub.calls.call import Call
+
+logger = logging.getLogger(__name__)
+
+# Nobody but the hub may use these. No name may be added: a spoke or an extension may have it.
+RESERVED = frozenset(
+    (
+        *("agents", "blobs", "calls", "canvas", "documents", "history", "hub", "notebooks"),
+        *("operations", "session", "simulation", "spokes", "tokens", "workflows", "workspaces"),
+    )
+)
 
 _CONTAINERS = ("allOf", "anyOf", "oneOf", "items", "prefixItems", "additionalProperties")
 
@@ -77,9 +88,12 @@ class Operation:
 
 
 class Registry:
+    """`local_namespaces` are closed to spokes."""
+
     def __init__(self) -> None:
         self.local_namespaces: set[str] = set()
         self._operations: dict[str, Operation] = {}
+        self._replaceable: dict[str, Operation] = {}
 
     def __iter__(self) -> Iterator[Operation]:
         return iter([self._operations[name] for name in sorted(self._operations)])
@@ -99,12 +113,24 @@ class Registry:
         return operation
 
     def add(self, operation: Operation) -> None:
-        if (name := operation.declaration.name) in self._operations:
-            raise ValueError(f"the operation {name} is declared twice")
+        if (known := self._operations.get(name := operation.declaration.name)) is not None:
+            if known is not self._replaceable.get(name):
+                raise ValueError(f"the operation {name} is declared twice")
+            owner = "a spoke" if operation.source == "spoke" else "an extension"
+            logger.warning("%s serves %s, which hides the hub's own operation", owner, name)
         self._operations[name] = operation
 
     def remove(self, name: str) -> None:
         del self._operations[name]
+        if name in self._replaceable:
+            self._operations[name] = self._replaceable[name]
+
+    def add_built_in(self, namespace: Namespace, services: Mapping[type, Any]) -> None:
+        """Unless it is reserved, others may add to the namespace, and replace its operations."""
+        for declared in declared_in(namespace):
+            self.add(operation := _local_operation(declared, services))
+            if namespace.name not in RESERVED:
+                self._replaceable[operation.declaration.name] = operation
 
     def add_namespace(self, namespace: Namespace, services: Mapping[type, Any]) -> None:
         """A function's parameter whose type is in `services` is given that service."""

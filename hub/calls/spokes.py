@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from msgspec import Struct
 
 from hub.access.claims import require_scopes
-from hub.calls.registry import Registry
+from hub.calls.registry import RESERVED, Registry
 from hub.calls.served import Served
 from hub.calls.spoke import Spoke
 from hub.metrics import Metrics
@@ -14,13 +14,6 @@ from hub.storage.node_rows import agree
 from hub_protocol import Identity, errors
 from hub_protocol.operations import Declaration, check_name
 
-# The hub's own namespaces, and those kept for it: taking one later would break a spoke.
-RESERVED = frozenset(
-    (
-        *("agents", "blobs", "calls", "canvas", "documents", "history", "hub", "notebooks"),
-        *("operations", "session", "simulation", "spokes", "tokens", "workflows", "workspaces"),
-    )
-)
 MAX_OPERATIONS = 1000
 
 

@@ -12,6 +12,7 @@ from hub.cli.migrate import migrate
 from hub.cli.options import DataOption
 from hub.cli.remote import JsonOption, TokenOption, UrlOption
 from hub.cli.serve import serve
+from hub.cli.tables import tables
 from hub.cli.tokens import tokens
 from hub.cli.workspaces import workspaces
 
@@ -37,6 +38,7 @@ app.add_typer(workspaces, name="workspaces")
 app.add_typer(canvas.nodes, name="nodes")
 app.add_typer(canvas.edges, name="edges")
 app.add_typer(documents.documents, name="documents")
+app.add_typer(tables, name="tables")
 app.add_typer(workflows.workflows, name="workflows")
 app.add_typer(notebooks.notebooks, name="notebooks")
 app.add_typer(simulation.simulation, name="simulation")

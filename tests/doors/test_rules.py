@@ -166,6 +166,7 @@ OPERATIONS = {
     "simulation.upload": (WRITERS, W | {"blob": BLOB["hash"]}),
     "spokes.register": (SCOPED, {"operations": [{"name": "mine.a", "type": "query"}]}),
     "spokes.unregister": (ANY_TOKEN, {"operations": []}),
+    "tables.import": (WRITERS, W | {"blob": BLOB["hash"], "name": "x"}),
     "tokens.create": (SCOPED, {"id": "eve"}),
     "tokens.list": (SCOPED, {}),
     "tokens.revoke": (SCOPED, {"token": TOKENS["reader"]}),

@@ -11,6 +11,7 @@ from hub_client.notebooks import Notebooks
 from hub_client.peers import Peer
 from hub_client.replica import Committed
 from hub_client.simulation import Simulation
+from hub_client.table_files import Tables
 from hub_client.spoke import Spoke
 from hub_client.workflows import Workflows
 from hub_protocol import (
@@ -82,6 +83,7 @@ __all__ = [
     "Reversal",
     "Signal",
     "Simulation",
+    "Tables",
     "Skipped",
     "SpliceText",
     "Spoke",

@@ -18,6 +18,7 @@ from hub_client.notebooks import Notebooks
 from hub_client.on_thread import OnThread, Reading, on_loop, waiting
 from hub_client.simulation import Simulation
 from hub_client.streams import Stream
+from hub_client.table_files import Tables
 from hub_client.workflows import RunOptions, Workflows
 from hub_protocol import Edge, Event, Namespace, Node
 from hub_protocol.frames import Signal
@@ -32,6 +33,7 @@ __all__ = [
     "BlockingHistory",
     "BlockingNotebooks",
     "BlockingSimulation",
+    "BlockingTables",
     "BlockingWorkflows",
     "connect",
     "connect_calls",
@@ -102,6 +104,12 @@ class BlockingWorkflows(OnThread[Workflows]):
     ) -> Iterator[JsonObject]:
         """As `Workflows.run`."""
         return _each_of(self._thread, self._client.run(workflow, query, **options))
+
+
+class BlockingTables(OnThread[Tables]):
+    """`Tables` without `await`."""
+
+    import_file = waiting(Tables.import_file)
 
 
 class BlockingSimulation(OnThread[Simulation]):
@@ -241,6 +249,7 @@ class BlockingClient(_Blocking[Client]):
         self.documents = BlockingDocuments(thread, inner.documents)
         self.notebooks = BlockingNotebooks(thread, inner.notebooks)
         self.simulation = BlockingSimulation(thread, inner.simulation)
+        self.tables = BlockingTables(thread, inner.tables)
         self.workflows = BlockingWorkflows(thread, inner.workflows)
 
     meta = Reading(Client, lambda inner: inner.meta)

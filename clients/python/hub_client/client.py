@@ -17,6 +17,7 @@ from hub_client.outgoing import Checker
 from hub_client.peers import Peer
 from hub_client.replica import Committed
 from hub_client.simulation import Simulation
+from hub_client.table_files import Tables
 from hub_client.workflows import Workflows
 from hub_client.workspace_session import WorkspaceSession
 from hub_protocol import Command, Edge, Event, Node, Reversal, WorkspaceMeta, errors, new_id
@@ -43,6 +44,7 @@ class Client(Connection):
         self.workflows = Workflows(self, session, self.flush)
         self.notebooks = Notebooks(self, session, self.flush)
         self.simulation = Simulation(self, session, self.flush)
+        self.tables = Tables(self, session, self.flush)
         self._agents: list[Agent] = []
         self._checker = checker
         self._nodes = LiveMap[Node](lambda read: read(session.replica.view().nodes))

@@ -67,7 +67,7 @@ def read(source: JsonObject | str, max_depth: int, max_items: int | None = None)
     title = meta.get("title") if isinstance(meta, dict) else None
     content = Content(
         title[:_MAX_TITLE_LENGTH] if isinstance(title, str) else None,
-        _parents_first([_command(AddNode, each, limits) for each in node_fields]),
+        json_canvas.parents_first(_distinct([_command(AddNode, it, limits) for it in node_fields])),
         [_command(AddEdge, each, limits) for each in edge_fields],
     )
     _try_out([*content.nodes, *content.edges])
@@ -109,23 +109,12 @@ def _command(kind: type[_Add], fields: JsonObject, limits: Limits) -> _Add:
     return command
 
 
-def _parents_first(nodes: list[AddNode]) -> list[AddNode]:
-    """Otherwise in the file's order, which is the order that they are drawn in."""
+def _distinct(nodes: list[AddNode]) -> list[AddNode]:
     by_id = {node.id: node for node in nodes}
     if len(by_id) < len(nodes):
         twice = next(node.id for node in nodes if by_id[node.id] is not node)
         raise InvalidFile(f"two nodes have the id {excerpt(twice)}")
-    placed: dict[str, AddNode] = {}
-    for node in nodes:
-        chain: dict[str, AddNode] = {}
-        ancestor: AddNode | None = node
-        while ancestor is not None and ancestor.id not in placed:
-            if ancestor.id in chain:
-                raise InvalidFile(f"node {excerpt(ancestor.id)} is inside itself")
-            chain[ancestor.id] = ancestor
-            ancestor = by_id.get(ancestor.parent or "")
-        placed.update(reversed(chain.items()))
-    return list(placed.values())
+    return nodes
 
 
 def _try_out(commands: Iterable[AddNode | AddEdge]) -> None:

@@ -9,11 +9,14 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
-from hub_protocol import Edge, Node, Workspace
+from hub.extensions.canvas import json_canvas_tables as tables
+from hub.extensions.canvas import markdown
+from hub_protocol import AddNode, Edge, Node
 from hub_protocol.errors import InvalidFile, excerpt
 from hub_protocol.placement import ASSUMED_HEIGHT, ASSUMED_WIDTH, GAP
+from hub_protocol.tables import NODE_TYPE as TABLE
 from hub_protocol.values import MAX_SAFE_INTEGER, JsonObject
 from hub_protocol.workspace import FrozenWorkspace
 
@@ -25,10 +28,14 @@ _IN_DATA = {"text": ("text",), "file": ("file", "subpath"), "link": ("url",)}
 _GEOMETRY = ("x", "y", "width", "height")
 _EDGE_FIELDS = {"id": "id", "fromNode": "source", "toNode": "target", "label": "label"}
 _MAX_LABEL_LENGTH = 200
+_NOTE_WIDTH = 240
 _FARTHEST = MAX_SAFE_INTEGER // 2
 _GROWTH = 4
 # A cell has more groups than this only where they are piled on one another.
 _MAX_TRIES = 128
+
+_Node = TypeVar("_Node", Node, AddNode)
+_Size = tuple[float | None, float | None]
 
 
 class _Box(NamedTuple):
@@ -57,23 +64,50 @@ def read(nodes: list[Any], edges: list[Any]) -> tuple[list[JsonObject], list[Jso
         left, top, _, _ = (0, 0, 0, 0) if parent is None else boxes[parent]
         x, y, width, height = boxes[node["id"]]
         size = {"width": width or None, "height": height or None}
+        fitted = node.get(OURS, {}).get("fitted")
+        if isinstance(fitted, dict) and fitted.get("to") == [width, height]:
+            size = {name: fitted.get(name) for name in size}
         payloads.append(fields | {"x": x - left, "y": y - top} | size)
-    return payloads, [_read_edge(edge) for edge in edges]
+    read_edges, edges_at = [*map(_read_edge, edges)], defaultdict(list)
+    for edge in read_edges:
+        for end in {edge["source"], edge["target"]}:
+            edges_at[end].append(edge)
+    for node, payload in zip(nodes, payloads, strict=True):
+        if _holds_a_table(node):
+            tables.take_edits(payload, node["text"], edges_at[node["id"]])
+    return payloads, read_edges
 
 
 def write(frozen: FrozenWorkspace) -> JsonObject:
-    state = Workspace(frozen.meta, frozen.nodes)
-    in_order = [node for node in frozen.nodes if node.parent is None]
-    drawn_at = {node.id: place for place, node in enumerate(frozen.nodes)}
-    for node in in_order:  # Grows as it goes, so that a group is drawn before what it holds.
-        children = sorted(state.children_of(node.id), key=drawn_at.__getitem__)
-        in_order += [state.nodes[child] for child in children]
-    boxes = _boxes(in_order)
-    nodes = [_write_node(node, boxes[node.id]) for node in in_order]
+    in_order = parents_first(frozen.nodes)
+    nodes = [*map(_write_node, in_order)]
+    fitted = {node.id: _fitted(node, each) for node, each in zip(in_order, nodes, strict=True)}
+    boxes = _boxes(in_order, fitted)
+    for node, written in zip(in_order, nodes, strict=True):
+        written |= (box := boxes[node.id])._asdict()
+        if fitted[node.id] != (node.width, node.height):
+            own = {"width": node.width, "height": node.height, "to": [box.width, box.height]}
+            written.setdefault(OURS, {})["fitted"] = own
     for node, written, container in zip(in_order, nodes, _containers(nodes), strict=True):
         if container != node.parent:
             written.setdefault(OURS, {})["parent"] = node.parent
     return {"nodes": nodes, "edges": [_write_edge(edge) for edge in frozen.edges]}
+
+
+def parents_first(nodes: Sequence[_Node]) -> list[_Node]:
+    """Otherwise in their order, which is the order that they are drawn in."""
+    by_id = {node.id: node for node in nodes}
+    placed: dict[str, _Node] = {}
+    for node in nodes:
+        chain: dict[str, _Node] = {}
+        ancestor: _Node | None = node
+        while ancestor is not None and ancestor.id not in placed:
+            if ancestor.id in chain:
+                raise InvalidFile(f"node {excerpt(ancestor.id)} is inside itself")
+            chain[ancestor.id] = ancestor
+            ancestor = by_id.get(ancestor.parent or "")
+        placed.update(reversed(chain.items()))
+    return list(placed.values())
 
 
 def _check(items: list[Any], kind: str, texts: Sequence[str], numbers: Sequence[str]) -> None:
@@ -135,6 +169,8 @@ def _content(node: JsonObject) -> JsonObject:
     text_holds = ours.pop("textHolds", None)
     if text_holds == "label" and "text" in data:
         label = data.pop("text")
+    elif _holds_a_table(node):
+        label, _ = tables.split(data.pop("text"))
     elif text_holds == "both" and isinstance(data.get("text"), str):
         heading, _, text = data["text"].partition("\n")
         label, data["text"] = heading.removeprefix("# "), text.removeprefix("\n")
@@ -145,22 +181,43 @@ def _content(node: JsonObject) -> JsonObject:
     return {"node_type": _NODE_TYPES.get(kind, kind), "label": label, "data": data} | known
 
 
+def _holds_a_table(node: JsonObject) -> bool:
+    is_text = node["type"] == "text" and isinstance(node.get("text"), str)
+    return is_text and node.get(OURS, {}).get("textHolds") == "table"
+
+
 def _title(text: object) -> str:
     lines = text.strip().splitlines() if isinstance(text, str) else []
     return lines[0].lstrip("#").strip()[:_MAX_LABEL_LENGTH] if lines else ""
 
 
-def _boxes(parents_first: Sequence[Node]) -> dict[str, _Box]:
+def _fitted(node: Node, written: JsonObject) -> _Size:
+    """The app makes a table, and a node that has no height, as large as what it shows."""
+    is_table = _holds_a_table(written)
+    if written["type"] != "text" or (node.height and not is_table):
+        return node.width, node.height
+    width = node.width or (_NOTE_WIDTH if node.node_type == "note" else ASSUMED_WIDTH)
+    if is_table:
+        width = max(width, markdown.table_width(tables.grid_of(node.data)))
+    height = markdown.height_of(written["text"], width)
+    if not is_table and height <= ASSUMED_HEIGHT and width == (node.width or ASSUMED_WIDTH):
+        return node.width, node.height
+    return width, max(height, ASSUMED_HEIGHT)
+
+
+def _boxes(in_order: Sequence[Node], fitted: dict[str, _Size]) -> dict[str, _Box]:
     """On the canvas, in whole pixels. A node with no size is as large as its children need."""
     needs = defaultdict[str | None, tuple[float, float]](lambda: (ASSUMED_WIDTH, ASSUMED_HEIGHT))
     sizes = {}
-    for node in reversed(parents_first):
-        width, height = node.width or needs[node.id][0], node.height or needs[node.id][1]
+    for node in reversed(in_order):
+        least_width, least_height = (each or 0 for each in fitted[node.id])
+        width = max(least_width, node.width or needs[node.id][0])
+        height = max(least_height, node.height or needs[node.id][1])
         sizes[node.id] = (max(_pixels(width), 1), max(_pixels(height), 1))
         right, bottom = needs[node.parent]
         needs[node.parent] = (max(right, node.x + width + GAP), max(bottom, node.y + height + GAP))
     boxes: dict[str, _Box] = {}
-    for node in parents_first:
+    for node in in_order:
         left, top, _, _ = (0, 0, 0, 0) if node.parent is None else boxes[node.parent]
         boxes[node.id] = _Box(_pixels(left + node.x), _pixels(top + node.y), *sizes[node.id])
     return boxes
@@ -171,7 +228,8 @@ def _pixels(length: float) -> int:
     return max(-_FARTHEST, min(round(length), _FARTHEST))
 
 
-def _write_node(node: Node, box: _Box) -> JsonObject:
+def _write_node(node: Node) -> JsonObject:
+    """All but where it is."""
     theirs = _theirs(node.data, ("id", *_GEOMETRY))
     texts = {name: value for name, value in node.data.items() if isinstance(value, str)}
     kind = "group" if node.node_type == "area" else "text"
@@ -179,11 +237,13 @@ def _write_node(node: Node, box: _Box) -> JsonObject:
         kind = node.node_type
     if isinstance(theirs.get("type"), str):
         kind = theirs["type"]
-    written = {"id": node.id, **theirs, "type": kind, **box._asdict()}
+    written = {"id": node.id, **theirs, "type": kind}
     written |= {name: texts[name] for name in (*_IN_DATA.get(kind, ()), "color") if name in texts}
     ours: JsonObject = {}
     if kind == "group" and node.label:
         written["label"] = node.label
+    elif kind == "text" and node.node_type == TABLE:
+        written["text"], ours["textHolds"] = tables.text_of(node.label, node.data), "table"
     elif kind == "text" and "text" not in texts:
         written["text"], ours["textHolds"] = node.label, "label"
     elif (

@@ -33,6 +33,7 @@ import type { Write } from "./replica.ts";
 import { Shelf } from "./shelf.ts";
 import { Simulation } from "./simulation.ts";
 import type { Trace } from "./simulation-model.ts";
+import { Tables } from "./table-files.ts";
 import type { SharedText } from "./texts.ts";
 import { checkedCopy, isId, newId } from "./values.ts";
 import type * as wire from "./wire.ts";
@@ -56,6 +57,7 @@ export class Client extends Connection {
   readonly workflows: Workflows;
   readonly notebooks: Notebooks;
   readonly simulation: Simulation;
+  readonly tables: Tables;
   readonly #session: WorkspaceSession;
   #agents: Agent[] = [];
 
@@ -67,6 +69,7 @@ export class Client extends Connection {
     this.workflows = new Workflows(session);
     this.notebooks = new Notebooks(session, () => this.flush());
     this.simulation = new Simulation(session, () => this.flush());
+    this.tables = new Tables(session, () => this.flush());
   }
 
   /** By id, with pending writes applied. A node is the same object until it changes. */

@@ -47,6 +47,7 @@ export type { Simulation, SimulationOptions } from "./simulation.ts";
 export type * from "./simulation-model.ts";
 export type { Cell, CellValue, Column, Position } from "./table.ts";
 export { isRowHandle, rowHandle, shortId, Table, tableData } from "./table.ts";
+export type { ImportedTable, TableFileOptions, Tables } from "./table-files.ts";
 export type { SharedText } from "./texts.ts";
 export { newId } from "./values.ts";
 export type { Changes } from "./view.ts";
