@@ -140,6 +140,10 @@ def named_in(
 
 def read_text(path: Path) -> str:
     """A file in any of JSON's encodings; `-` is standard input."""
+    return decode_text(read_bytes(path))
+
+
+def read_bytes(path: Path) -> bytes:
     try:
         with open(0 if path == Path("-") else path, "rb") as file:  # noqa: PTH123
             is_too_large = path.is_file() and path.stat().st_size > MAX_FILE_BYTES
@@ -148,7 +152,7 @@ def read_text(path: Path) -> str:
         raise errors.InvalidFile(f"cannot read {path}: {error.strerror}") from None
     if is_too_large or len(content) > MAX_FILE_BYTES:
         raise errors.LimitExceeded.of("max_file_bytes", MAX_FILE_BYTES, f"{path} is too large")
-    return decode_text(content)
+    return content
 
 
 def json_argument(text: str | None) -> Any:

@@ -1,16 +1,28 @@
 """`hub export` and `hub import`."""
 
+import asyncio
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
 from hub.cli import output
-from hub.cli.remote import Remote, Workspace, read_text, remote, write_file
-from hub.extensions.canvas import files
-from hub_protocol import MSGPACK, ClearCanvas, Command, HubError, Limits, command_payload, errors
+from hub.cli.remote import Remote, Workspace, read_bytes, remote, write_file
+from hub.extensions.canvas import blob_uses, files, parts
+from hub.extensions.canvas.zip_format import SIGNATURE
+from hub_client import blobs, zips
+from hub_client.link import Link
+from hub_protocol import JSON, errors
+from hub_protocol.texts import decode_text
+from hub_protocol.values import JsonObject
+
+_Format = Literal["json", "canvas", "zip"]
+
+_BY_ENDING: dict[str, _Format] = {".canvas": "canvas", ".zip": "zip"}
+_STANDARD = Path("-")
 
 
 @remote
@@ -19,14 +31,21 @@ def export(
     workspace: Workspace,
     file: Annotated[Path | None, typer.Argument(show_default="standard output")] = None,
     format: Annotated[
-        files.Format | None,
-        typer.Option(help="The hub's own JSON, or JSON Canvas.", show_default="by the file's name"),
+        _Format | None,
+        typer.Option(
+            help="The hub's own JSON, JSON Canvas, or a zip that also has pictures and files.",
+            show_default="by the file's name",
+        ),
     ] = None,
 ) -> None:
-    """Write a canvas as JSON, or as a .canvas file for Obsidian."""
-    format = format or ("canvas" if file and file.suffix.lower() == ".canvas" else "json")
+    """Write a canvas as a .zip with its files, as JSON, or as a .canvas file for Obsidian."""
+    file = file or _STANDARD
+    format = format or _BY_ENDING.get(file.suffix.lower(), "json")
+    if format == "zip":
+        _export_zip(hub, workspace, file)
+        return
     document = hub.call("canvas.export", workspace=workspace, format=format)["document"]
-    if file is None or file == Path("-"):
+    if file == _STANDARD:
         hub.show(document)
         return
     write_file(file, output.json_text(document, indent=2).encode() + b"\n")
@@ -38,61 +57,78 @@ def export(
 def import_file(
     hub: Remote,
     workspace: Workspace,
-    file: Annotated[Path, typer.Argument(help="In either format; - is standard input.")],
+    file: Annotated[Path, typer.Argument(help="In any of the formats; - is standard input.")],
     replace: Annotated[bool, typer.Option("--replace", help="Clear the canvas first.")] = False,
 ) -> None:
     """Add a file's nodes and edges to a workspace, which is made if it is missing."""
-    text = read_text(file)
+    source = _zip_or_text(file)
+    if isinstance(source, str):
+        imported = _import_text(hub, workspace, source, replace)
+    else:
+        link = _link(hub, workspace)
+        if not hub.connection.identity.may("write", workspace):  # The hub would hang up on it.
+            raise errors.AccessDenied(f"an import needs the write right on workspace {workspace}")
+        imported = asyncio.run(zips.import_zip(link, source, replace=replace))
+    hub.say(imported, f"Imported {_counted(imported)} into {workspace}.")
+    for warning in imported["warnings"]:
+        output.remark(f"warning: {warning}")
+
+
+def _link(hub: Remote, workspace: str) -> Link:
+    """For HTTP alone: it opens no socket."""
+    url, token = hub.address()
+    try:
+        return Link(url, workspace, JSON, token, None)
+    except ValueError as error:
+        raise errors.ValidationError(str(error)) from None
+
+
+def _export_zip(hub: Remote, workspace: str, file: Path) -> None:
+    link = _link(hub, workspace)
+    try:
+        if file == _STANDARD:
+            asyncio.run(zips.export_zip(link, sys.stdout.buffer))
+            return
+        asyncio.run(blobs.save(file, lambda target: zips.export_zip(link, target)))
+    except OSError as error:
+        raise errors.InvalidFile(f"cannot write {file}: {error.strerror}") from None
+    size = file.stat().st_size
+    hub.say({"bytes": size}, f"Wrote {workspace} and its files to {file} ({size:,} bytes).")
+
+
+def _zip_or_text(file: Path) -> Path | bytes | str:
+    """A zip on disk is left there, to be streamed."""
+    with suppress(OSError):  # Reading it says why.
+        if file != _STANDARD and file.is_file():
+            with file.open("rb") as opened:
+                if opened.read(len(SIGNATURE)) == SIGNATURE:
+                    return file
+    content = read_bytes(file)
+    return content if content.startswith(SIGNATURE) else decode_text(content)
+
+
+def _import_text(hub: Remote, workspace: str, text: str, replace: bool) -> Any:
+    async def call(operation: str, input: JsonObject) -> Any:
+        return hub.call(operation, workspace=workspace, **input)
+
     limits = hub.connection.limits
     content = files.read(text, limits.max_depth)
-    count = len(content.nodes) + len(content.edges)
-    if count <= limits.max_batch_commands and len(text.encode()) <= _room(limits):
+    if parts.fits_one_command(content, len(text.encode()), limits):
         imported = hub.call("canvas.import", workspace=workspace, document=text, replace=replace)
-    else:
-        imported = _import_in_parts(hub, workspace, content, replace)
-    hub.say(imported, f"Imported {_counted(imported)} into {workspace}.")
+        return {"warnings": []} | imported  # An older hub gives none.
+    imported = asyncio.run(parts.import_in_parts(call, content, limits, replace=replace))
+    users = blob_uses.users_by_hash(content)
+    held = _held_hashes(hub, workspace) if users else ()
+    return imported | {"warnings": blob_uses.missing_warnings(users, held)}
 
 
-def _import_in_parts(hub: Remote, workspace: str, content: files.Content, replace: bool) -> Any:
-    """Whatever can be checked is checked first, as the parts commit one by one."""
-    clearing = [ClearCanvas()] if replace else []
-    parts = list(_parts([*clearing, *content.nodes, *content.edges], hub.connection.limits))
-    with suppress(errors.WorkspaceExists):
-        hub.call("workspaces.create", workspace=workspace, title=content.title)
-    if not replace:
-        state = hub.call("canvas.get_state", workspace=workspace)
-        for node in (each for each in content.nodes if each.id in state["nodes"]):
-            raise errors.NodeExists(f"node {errors.excerpt(node.id)} exists already")
-        for edge in (each for each in content.edges if each.id in state["edges"]):
-            raise errors.EdgeExists(f"edge {errors.excerpt(edge.id)} exists already")
-    for done, commands in enumerate(parts):
-        try:
-            version = hub.call("canvas.batch", workspace=workspace, commands=commands)["version"]
-        except HubError as error:
-            error.message += f"; {done} of the file's {len(parts)} parts were imported before that"
-            raise
-    counts = {"nodes": len(content.nodes), "edges": len(content.edges)}
-    return counts | {"version": version, "duplicate": False}
-
-
-def _parts(commands: list[Command], limits: Limits) -> Iterator[list[dict[str, Any]]]:
-    part: list[dict[str, Any]] = []
-    total, room = 0, _room(limits)
-    for command in commands:
-        member = {"name": command.command_name, "payload": command_payload(command)}
-        if (size := len(MSGPACK.encode(member))) > room:
-            what = f"{errors.excerpt(getattr(command, 'id', ''))} is too large"
-            raise errors.LimitExceeded.of("max_frame_bytes", limits.max_frame_bytes, what)
-        if total + size > room or len(part) == limits.max_batch_commands:
-            yield part
-            part, total = [], 0
-        part.append(member)
-        total += size
-    yield part
-
-
-def _room(limits: Limits) -> int:
-    return limits.max_frame_bytes - 512  # For the rest of the frame.
+def _held_hashes(hub: Remote, workspace: str) -> Iterator[str]:
+    after = None
+    while True:
+        page = hub.call("blobs.list", workspace=workspace, after=after, limit=1000)
+        yield from (blob["hash"] for blob in page["blobs"])
+        if (after := page["next"]) is None:
+            return
 
 
 def _counted(counts: dict[str, Any]) -> str:

@@ -12,6 +12,7 @@ from hub_client.peers import Peer
 from hub_client.replica import Committed
 from hub_client.simulation import Simulation
 from hub_client.table_files import Tables
+from hub_client.zips import Zips
 from hub_client.spoke import Spoke
 from hub_client.workflows import Workflows
 from hub_protocol import (
@@ -91,6 +92,7 @@ __all__ = [
     "UpdateEdge",
     "UpdateNode",
     "Workflows",
+    "Zips",
     "connect",
     "connect_calls",
     "errors",

@@ -5,7 +5,7 @@ import hashlib
 import io
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
 from http.client import HTTPException, HTTPResponse
 from pathlib import Path
@@ -49,10 +49,24 @@ class _Refusal(msgspec.Struct):
 async def upload(
     link: Link, slug: str, file: File, media_type: str, max_bytes: int, tell: OnProgress | None
 ) -> Blob:
-    url, token = f"{link.http_url}/api/workspaces/{slug}/blobs", await link.fresh_token()
-    loop = asyncio.get_running_loop()
+    limit = "max_blob_bytes", max_bytes
+    reply = await post(link, f"api/workspaces/{slug}/blobs", file, media_type, limit, tell)
+    return msgspec.json.decode(reply, type=Blob)
 
-    def send(check: Callable[[], None]) -> Blob:
+
+async def post(
+    link: Link,
+    path: str,
+    file: File,
+    media_type: str,
+    limit: tuple[str, int],
+    tell: OnProgress | None = None,
+) -> bytes:
+    """`limit` is the name and the value of the one on the file's size."""
+    url, token = f"{link.http_url}/{path}", await link.fresh_token()
+    loop, (_, max_bytes) = asyncio.get_running_loop(), limit
+
+    def send(check: Callable[[], None]) -> bytes:
         def blocks() -> Iterator[bytes]:
             while source.tell() < size:
                 check()
@@ -64,40 +78,48 @@ async def upload(
 
         with _opened(file, max_bytes) as source:
             if (size := source.seek(0, os.SEEK_END)) > max_bytes:
-                raise errors.LimitExceeded.of("max_blob_bytes", max_bytes, "the file is too large")
+                raise errors.LimitExceeded.of(*limit, "the file is too large")
             source.seek(0)
             headers = {"Content-Type": media_type, "Content-Length": str(size)}
             with _reply_to(Request(url, blocks(), headers), token) as reply:
-                return msgspec.json.decode(reply.read(), type=Blob)
+                return reply.read()
 
     return await _in_thread(send)
 
 
 async def download(link: Link, hash: str, target: BinaryIO) -> None:
-    url, token = f"{link.http_url}/blob/{quote(hash, safe='')}", await link.fresh_token()
+    digest = hashlib.sha256()
+
+    def take(block: bytes) -> None:
+        digest.update(block)
+        target.write(block)
+
+    await get(link, f"blob/{quote(hash, safe='')}", take)
+    if digest.hexdigest() != hash.lower():
+        raise ConnectionFailed(f"the blob {hash} came cut short or damaged")
+
+
+async def get(link: Link, path: str, take: Callable[[bytes], object]) -> None:
+    url, token = f"{link.http_url}/{path}", await link.fresh_token()
 
     def blocks() -> Iterator[bytes]:
         with _reply_to(Request(url), token) as reply:
             yield from iter(lambda: reply.read(_BLOCK), b"")
 
     def receive(check: Callable[[], None]) -> None:
-        digest = hashlib.sha256()
         for block in blocks():
             check()
-            digest.update(block)
-            target.write(block)
-        if digest.hexdigest() != hash.lower():
-            raise ConnectionFailed(f"the blob {hash} came cut short or damaged")
+            take(block)
 
     await _in_thread(receive)
 
 
-async def save(link: Link, hash: str, path: Path) -> None:
+async def save(path: Path, fill: Callable[[BinaryIO], Awaitable[None]]) -> None:
     """The file appears whole or not at all."""
     draft = path.with_name(f".{token_hex(8)}.part")
     try:
         with await asyncio.to_thread(draft.open, "xb") as file:
-            await download(link, hash, file)
+            await fill(file)
         await asyncio.to_thread(draft.replace, path)
     except OSError as error:
         if error.filename is not None:

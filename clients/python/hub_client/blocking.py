@@ -19,6 +19,7 @@ from hub_client.on_thread import OnThread, Reading, on_loop, waiting
 from hub_client.simulation import Simulation
 from hub_client.streams import Stream
 from hub_client.table_files import Tables
+from hub_client.zips import Zips
 from hub_client.workflows import RunOptions, Workflows
 from hub_protocol import Edge, Event, Namespace, Node
 from hub_protocol.frames import Signal
@@ -35,6 +36,7 @@ __all__ = [
     "BlockingSimulation",
     "BlockingTables",
     "BlockingWorkflows",
+    "BlockingZips",
     "connect",
     "connect_calls",
 ]
@@ -110,6 +112,13 @@ class BlockingTables(OnThread[Tables]):
     """`Tables` without `await`."""
 
     import_file = waiting(Tables.import_file)
+
+
+class BlockingZips(OnThread[Zips]):
+    """`Zips` without `await`."""
+
+    export_zip = waiting(Zips.export_zip)
+    import_zip = waiting(Zips.import_zip)
 
 
 class BlockingSimulation(OnThread[Simulation]):
@@ -249,6 +258,7 @@ class BlockingClient(_Blocking[Client]):
         self.documents = BlockingDocuments(thread, inner.documents)
         self.notebooks = BlockingNotebooks(thread, inner.notebooks)
         self.simulation = BlockingSimulation(thread, inner.simulation)
+        self.files = BlockingZips(thread, inner.files)
         self.tables = BlockingTables(thread, inner.tables)
         self.workflows = BlockingWorkflows(thread, inner.workflows)
 

@@ -18,6 +18,7 @@ from hub_client.peers import Peer
 from hub_client.replica import Committed
 from hub_client.simulation import Simulation
 from hub_client.table_files import Tables
+from hub_client.zips import Zips
 from hub_client.workflows import Workflows
 from hub_client.workspace_session import WorkspaceSession
 from hub_protocol import Command, Edge, Event, Node, Reversal, WorkspaceMeta, errors, new_id
@@ -45,6 +46,7 @@ class Client(Connection):
         self.notebooks = Notebooks(self, session, self.flush)
         self.simulation = Simulation(self, session, self.flush)
         self.tables = Tables(self, session, self.flush)
+        self.files = Zips(self, session, self.flush)
         self._agents: list[Agent] = []
         self._checker = checker
         self._nodes = LiveMap[Node](lambda read: read(session.replica.view().nodes))

@@ -92,7 +92,7 @@ class Connection:
 
     async def download_to(self, hash: str, path: str | os.PathLike[str]) -> None:
         """As `download`, streamed into a file, which appears whole or not at all."""
-        await blobs.save(self._session.link, hash, Path(path))
+        await blobs.save(Path(path), lambda file: blobs.download(self._session.link, hash, file))
 
     async def renew(self, token: TokenSource) -> None:
         """Change the token on the open socket. It must be for the same identity."""

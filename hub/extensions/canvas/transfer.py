@@ -7,9 +7,10 @@ from typing import Annotated, Any
 from msgspec import Struct
 from pydantic import Field
 
+from hub.blobs import Blobs
 from hub.calls.fields import Slug
 from hub.calls.rights import READ, WRITE
-from hub.extensions.canvas import files
+from hub.extensions.canvas import blob_uses, files
 from hub.extensions.canvas.files import Format
 from hub.extensions.canvas.reading import freeze
 from hub.workspaces import Directory
@@ -25,17 +26,21 @@ class Exported(Struct):
 
 
 class Imported(Struct):
-    """How many nodes and edges were added."""
+    """How many nodes and edges were added. `warnings` are sentences about missing blobs."""
 
     nodes: int
     edges: int
     version: int
     duplicate: bool
+    warnings: list[str]
 
 
 @transfer.query(access=READ)
 async def export(directory: Directory, workspace: Slug, format: Format = "json") -> Exported:
-    """Give a canvas as the hub's own JSON, or as JSON Canvas, which Obsidian opens."""
+    """Give a canvas as the hub's own JSON, or as JSON Canvas, which Obsidian opens.
+
+    For a zip that also has its pictures and files, GET /api/workspaces/{slug}/export?format=zip.
+    """
     frozen = await freeze(directory, workspace)
     return Exported(format, await asyncio.to_thread(files.write, frozen, format))
 
@@ -48,6 +53,7 @@ async def export(directory: Directory, workspace: Slug, format: Format = "json")
 async def import_document(
     context: Context,
     directory: Directory,
+    blobs: Blobs,
     limits: Limits,
     workspace: Slug,
     document: Annotated[dict[str, Any] | str, Field(description="A file's JSON, or its text")],
@@ -64,5 +70,7 @@ async def import_document(
     with suppress(errors.WorkspaceExists):
         await directory.create(workspace, content.title, None)
     async with directory.use(workspace) as loaded:
+        warnings = await blob_uses.warnings_for(content, blobs, loaded.place)
         written = await commit(loaded, write, actor=context.identity.id, key=context.key)
-    return Imported(len(content.nodes), len(content.edges), written.version, written.duplicate)
+    counts = len(content.nodes), len(content.edges)
+    return Imported(*counts, written.version, written.duplicate, warnings)

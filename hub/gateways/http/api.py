@@ -2,7 +2,7 @@
 
 import asyncio
 from base64 import b64decode
-from collections.abc import Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
 from typing import Any
 
 from starlette.convertors import PathConvertor, register_url_convertor
@@ -12,10 +12,12 @@ from starlette.types import Receive, Scope, Send
 
 from hub.access.claims import Grant
 from hub.calls.sinks import Responses
+from hub.extensions.canvas.zip_format import SIGNATURE
 from hub.gateways.http import sse
-from hub.gateways.http.inputs import OPTIONS, call_request, parse_body, query_fields, read_body
+from hub.gateways.http.inputs import OPTIONS, body_chunks, call_request, parse_body, peek, query_fields, read_body
 from hub.gateways.http.replies import Writer, while_connected
 from hub.gateways.http.resources import RESOURCES, Resource
+from hub.gateways.http.zips import Zips
 from hub.gateways.services import Services
 from hub_protocol import errors
 from hub_protocol.frames import CallRequested, Envelope
@@ -57,10 +59,15 @@ class _Endpoint:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         request = Request(scope, receive)
         grant = self._services.credentials.grant_of(request)  # Before a stranger's body is read.
-        body = await read_body(request, self._limits)
-        call, reply = await self._translate(request, body)
         writer = Writer(send, self._limits.send_timeout)
-        await while_connected(receive, self._answer(call, grant, len(body), reply, writer))
+        await self._serve(request, grant, body_chunks(request, self._limits), writer)
+
+    async def _serve(
+        self, request: Request, grant: Grant, chunks: AsyncIterator[bytes], writer: Writer
+    ) -> None:
+        body = await read_body(request, self._limits, chunks=chunks)
+        call, reply = await self._translate(request, body)
+        await while_connected(request.receive, self._answer(call, grant, len(body), reply, writer))
 
     async def _answer(
         self, call: CallRequested, grant: Grant, size: int, reply: _Reply, writer: Writer
@@ -99,10 +106,31 @@ class _ResourceCall(_Endpoint):
     def __init__(self, services: Services, by_method: dict[str, Resource]) -> None:
         super().__init__(services)
         self._by_method = by_method
+        self._zips = Zips(services)
+
+    def _resource_of(self, request: Request) -> Resource:
+        return self._by_method["GET" if request.method == "HEAD" else request.method]
+
+    async def _serve(
+        self, request: Request, grant: Grant, chunks: AsyncIterator[bytes], writer: Writer
+    ) -> None:
+        resource, start = self._resource_of(request), b""
+        if resource.takes_file:
+            start, chunks = await peek(chunks, len(SIGNATURE))
+        if start != SIGNATURE:
+            await super()._serve(request, grant, chunks, writer)
+            return
+        name, input = resource.call_for({}, query_fields(request), request.path_params)
+        call = call_request(request, name, input)
+        async with self._services.blobs.store.scratch_file() as path:
+            await self._zips.store(path, request, grant, chunks)
+            # A client that leaves does not stop it, which would leave half of a canvas.
+            await self._zips.receive(path, call, grant, writer)
 
     async def _translate(self, request: Request, body: bytes) -> tuple[CallRequested, _Reply]:
-        resource = self._by_method["GET" if request.method == "HEAD" else request.method]
-        query = query_fields(request)
+        resource, query = self._resource_of(request), query_fields(request)
+        if as_zip := resource.reply == "file" and query.get("format") == "zip":
+            query["format"] = "json"
         for listed in (name for name in query if resource.query.get(name) is list):
             query[listed] = ",".join(request.query_params.getlist(listed))
         if resource.reply == "events" and (last := request.headers.get("last-event-id")):
@@ -124,6 +152,9 @@ class _ResourceCall(_Endpoint):
                 headers = {"content-type": data.media_type, "content-length": str(len(content))}
                 await writer.start(resource.status, headers | _KEPT_A_WHILE)
                 await writer.finish(content)
+                return
+            if as_zip:
+                await self._zips.send(writer, request, data.document)
                 return
             if resource.reply == "file":
                 file_name = f"{input['workspace']}.{data.format}"

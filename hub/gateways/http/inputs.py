@@ -18,14 +18,20 @@ OPTIONS = ("requestId", "deadline", "idleTimeout")
 _LARGE_BODY_BYTES = 128 * 1024
 
 
-async def read_body(request: Request, limits: Limits, max_bytes: int | None = None) -> bytes:
+async def read_body(
+    request: Request,
+    limits: Limits,
+    max_bytes: int | None = None,
+    chunks: AsyncIterator[bytes] | None = None,
+) -> bytes:
+    """`chunks` are those of a body that has been peeked at."""
     name = "max_frame_bytes" if max_bytes is None else "max_hello_bytes"
     limit = max_bytes or limits.max_frame_bytes
     too_large = errors.LimitExceeded.of(name, limit, "the body is too large")
     if int(request.headers.get("content-length", 0)) > limit:
         raise too_large
     body = bytearray()
-    async for chunk in body_chunks(request, limits):
+    async for chunk in chunks or body_chunks(request, limits):
         body += chunk
         if len(body) > limit:
             raise too_large
@@ -46,6 +52,20 @@ async def body_chunks(request: Request, limits: Limits) -> AsyncIterator[bytes]:
         if chunk is None:
             return
         yield chunk
+
+
+async def peek(chunks: AsyncIterator[bytes], count: int) -> tuple[bytes, AsyncIterator[bytes]]:
+    """The first bytes, and all of the chunks again."""
+    start = b""
+    while len(start) < count and (chunk := await anext(chunks, None)) is not None:
+        start += chunk
+
+    async def again() -> AsyncIterator[bytes]:
+        yield start
+        async for chunk in chunks:
+            yield chunk
+
+    return start[:count], again()
 
 
 async def parse_body(body: bytes, limits: Limits) -> Any:

@@ -12,7 +12,7 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from hub.gateways.credentials import COOKIE
-from hub.gateways.http import sse
+from hub.gateways.http import sse, zips
 from hub.gateways.http.replies import json_reply
 from hub.gateways.http.resources import RESOURCES, Resource
 from hub.gateways.services import Services
@@ -22,6 +22,7 @@ from hub_protocol.values import JsonObject
 
 _JSON = "application/json"
 _TEXT = {"type": "string"}
+_FILE: JsonObject = {_JSON: {"schema": {"type": "object"}}, zips.MEDIA_TYPE: {}}
 _TYPES = {bool: "boolean", int: "integer", float: "number", str: "string", list: "string"}
 _ERROR = {
     "type": "object",
@@ -129,7 +130,7 @@ def _resource(resource: Resource, known: Mapping[str, Declaration]) -> JsonObjec
     declaration = known[resource.operation]
     contents: dict[str, JsonObject] = {
         "data": {_JSON: {"schema": _ref(f"{resource.operation}.output")}},
-        "file": {_JSON: {"schema": {"type": "object"}}},
+        "file": _FILE,
         "image": {"image/png": {}},
         "events": {sse.MEDIA_TYPE: {"schema": _TEXT}},
     }
@@ -145,8 +146,8 @@ def _resource(resource: Resource, known: Mapping[str, Declaration]) -> JsonObjec
     if resource.reply == "events":
         described["parameters"].append({"name": "Last-Event-ID", "in": "header", "schema": _TEXT})
     if resource.method in ("POST", "PATCH"):
-        body = {"type": "object"} if resource.takes_file else _body(resource, known, in_path)
-        described["requestBody"] = {"content": {_JSON: {"schema": body}}}
+        fields = {_JSON: {"schema": _body(resource, known, in_path)}}
+        described["requestBody"] = {"content": _FILE if resource.takes_file else fields}
     return described | {"operationId": f"rest.{resource.operation}", "tags": ["resources"]}
 
 

@@ -35,9 +35,19 @@ export async function upload(
   const body = blobOf(data);
   const limit = link.limits.max_blob_bytes;
   if (body.size > limit) throw pastLimit("max_blob_bytes", limit, "the file is too large");
+  return post(link, `api/workspaces/${workspace}/blobs`, body, options);
+}
+
+export async function post<Reply>(
+  link: Link,
+  path: string,
+  data: BlobData,
+  options: UploadOptions,
+): Promise<Reply> {
+  const body = blobOf(data);
   const type = options.mediaType || body.type || "application/octet-stream";
   const headers = { ...(await link.credentials()), "content-type": type };
-  const url = link.urlOf(`api/workspaces/${workspace}/blobs`);
+  const url = link.urlOf(path);
   // A browser's `fetch` tells nothing of how much it has sent.
   const send = "XMLHttpRequest" in globalThis ? postInBrowser : postInNode;
   return exchange(url, options.signal, async () =>
@@ -48,7 +58,11 @@ export async function upload(
 export async function download(link: Link, hash: string, signal?: AbortSignal): Promise<Blob> {
   if (!/^[0-9a-f]{64}$/.test(hash))
     throw invalid(`${quoted(String(hash))} is not a hash: it has 64 of 0-9 and a-f`);
-  const [url, headers] = [link.urlOf(`blob/${hash}`), await link.credentials()];
+  return get(link, `blob/${hash}`, signal);
+}
+
+export async function get(link: Link, path: string, signal?: AbortSignal): Promise<Blob> {
+  const [url, headers] = [link.urlOf(path), await link.credentials()];
   return exchange(url, signal, async () =>
     (await accepted(await fetch(url, { headers, signal }))).blob(),
   );

@@ -33,6 +33,7 @@ import type { Write } from "./replica.ts";
 import { Shelf } from "./shelf.ts";
 import { Simulation } from "./simulation.ts";
 import type { Trace } from "./simulation-model.ts";
+import { Zips } from "./zips.ts";
 import { Tables } from "./table-files.ts";
 import type { SharedText } from "./texts.ts";
 import { checkedCopy, isId, newId } from "./values.ts";
@@ -58,6 +59,7 @@ export class Client extends Connection {
   readonly notebooks: Notebooks;
   readonly simulation: Simulation;
   readonly tables: Tables;
+  readonly files: Zips;
   readonly #session: WorkspaceSession;
   #agents: Agent[] = [];
 
@@ -69,6 +71,7 @@ export class Client extends Connection {
     this.workflows = new Workflows(session);
     this.notebooks = new Notebooks(session, () => this.flush());
     this.simulation = new Simulation(session, () => this.flush());
+    this.files = new Zips(session, () => this.flush());
     this.tables = new Tables(session, () => this.flush());
   }
 

@@ -56,3 +56,4 @@ export type { Reversal, Signal, Skipped, SourceRef } from "./wire.ts";
 export type * from "./workflow-model.ts";
 export type { RunOptions, Workflows } from "./workflows.ts";
 export type { ClientEvents, ClientOptions, Status } from "./workspace-session.ts";
+export type { ImportedZip, Zips } from "./zips.ts";
