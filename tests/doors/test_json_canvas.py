@@ -68,7 +68,9 @@ def rendered_cells(text):
     ]
 
 
-@given(st.lists(st.text("a_*|\\`[]()<>&;#~\n1 ", max_size=8).map(str.strip), min_size=6, max_size=6))
+@given(
+    st.lists(st.text("a_*|\\`[]()<>&;#~\n1 ", max_size=8).map(str.strip), min_size=6, max_size=6)
+)
 def test_a_table_is_markdown_in_which_text_stays_text_and_comes_back_whole(cells):
     data = table_data([cells[2:4], [Cell(cells[4], SOURCE), cells[5]]], cells[:2])
     state = with_nodes({"id": "t", "node_type": "table", "label": "Pump *1*", "data": data})
@@ -79,7 +81,9 @@ def test_a_table_is_markdown_in_which_text_stays_text_and_comes_back_whole(cells
 def edited(change):
     rows = [["Flow", 12, "l/s"], ["Head", Cell(30, SOURCE), "m"]]
     data = table_data(rows, ["Name", "Value", "Unit"])
-    state = with_nodes({"id": "t", "node_type": "table", "label": "Pump", "data": data}, {"id": "m"})
+    state = with_nodes(
+        {"id": "t", "node_type": "table", "label": "Pump", "data": data}, {"id": "m"}
+    )
     handle = row_handle(Table(data).row_ids[1])
     edge = {"id": "e", "source": "t", "target": "m", "source_handle": handle, "data": {"col": 1}}
     canvas.run(state, "add_edge", edge | {"edge_type": "anchored"})

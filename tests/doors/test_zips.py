@@ -48,7 +48,9 @@ async def imported(hub, slug, content, query=""):
 
 async def cite(hub, slug, pdf, **fields):
     await ingest(hub, wire := await join(hub, slug), pdf, **fields)
-    await wire.call("documents.place", {"slug": "report", "region_id": (await first_table(wire))["id"]})
+    await wire.call(
+        "documents.place", {"slug": "report", "region_id": (await first_table(wire))["id"]}
+    )
     return wire
 
 
@@ -61,7 +63,9 @@ async def is_all_verified(hub, slug):
 async def test_a_whole_canvas_works_on_another_hub(hub, start_hub, slug, tmp_path, request, target):
     await cite(hub, slug, report())
     drawing = {"image/png": base64.b64encode(PICTURE + b" attached").decode()}
-    book = notebooks.notebook(notebooks.cell("![](attachment:a)", None, "markdown", attachments={"a": drawing}))
+    book = notebooks.notebook(
+        notebooks.cell("![](attachment:a)", None, "markdown", attachments={"a": drawing})
+    )
     path = tmp_path / "plant.zip"
     async with connect(hub.url, slug, token=TOKEN) as canvas:
         picture, linked = [await canvas.upload(PICTURE + end) for end in (b"", b" linked")]
@@ -70,7 +74,9 @@ async def test_a_whole_canvas_works_on_another_hub(hub, start_hub, slug, tmp_pat
         model = (await canvas.simulation.upload(fmu()))["model"]
         result = (await canvas.simulation.run(model, stop_time=1))["result"]
         blob = await canvas.upload(notebooks.as_file(book))
-        notebook = (await canvas.call("notebooks.import", {"blob": blob.hash, "name": "a"}))["notebook"]
+        notebook = (await canvas.call("notebooks.import", {"blob": blob.hash, "name": "a"}))[
+            "notebook"
+        ]
         await canvas.files.export_zip(path)
         nodes, edges = dict(canvas.nodes), dict(canvas.edges)
 
@@ -101,7 +107,8 @@ async def test_only_blobs_that_the_workspace_holds_and_uses_leave_it(hub, slug):
     foreign = await upload(hub, f"{slug}-other", b"another workspace's")
     await upload(hub, slug, b"unused")
     await wire.do("add_node", {"id": "a", "label": "Plan", "data": {"blob": foreign}})
-    assert members(content := await exported(hub, slug)).keys() == {"canvas.json", "manifest.json"}
+    content = await exported(hub, slug)
+    assert members(content).keys() == {"canvas.json", "manifest.json"}
     (warning,) = (await imported(hub, f"{slug}-copy", content))["warnings"]
     assert "'Plan'" in warning
 
@@ -129,7 +136,8 @@ async def test_citations_follow_their_pdf_when_its_slug_is_taken(hub, slug):
 
 async def test_a_pdf_that_is_only_cited_comes_along_without_a_node(hub, slug):
     await (await cite(hub, slug, report())).do("remove_node", {"id": "doc:report"})
-    assert (await imported(hub, copy := f"{slug}-copy", await exported(hub, slug)))["blobs"] == 1
+    copy = f"{slug}-copy"
+    assert (await imported(hub, copy, await exported(hub, slug)))["blobs"] == 1
     assert await is_all_verified(hub, copy)
     assert len((await join(hub, copy)).snapshot["nodes"]) == 1
 
@@ -197,7 +205,9 @@ FAULTS = {
     "cut short": lambda: SAMPLE.read_bytes()[:-40],
     "no exported canvas": lambda: packed({"notes.txt": "x"}),
     "another hash": lambda: changed(BLOB, lambda it: it + b"!"),
-    "Upgrade": lambda: changed("manifest.json", lambda it: it.replace(b'version":1', b'version":2')),
+    "Upgrade": lambda: changed(
+        "manifest.json", lambda it: it.replace(b'version":1', b'version":2')
+    ),
     "manifest.json is damaged": lambda: changed("manifest.json", lambda it: it[:-1]),
     "canvas.json is not JSON": lambda: changed("canvas.json", lambda it: it[:-1]),
     "inside itself": lambda: changed("canvas.json", lambda _: '{"nodes": {"a": {"parent": "a"}}}'),

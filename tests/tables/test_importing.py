@@ -1,5 +1,6 @@
 """`tables.import` on a running hub, and the namespace that it shares."""
 
+import asyncio
 import json
 
 import pytest
@@ -12,7 +13,7 @@ from hub_protocol.tables import Table
 from tests.support.documents import upload
 from tests.support.hub_process import TOKEN, run_hub, sign
 from tests.support.waiting import until_answer
-from tests.support.wire import join, request, response
+from tests.support.wire import join, response
 from tests.support.workbooks import workbook
 
 CSV = b"Name;Value\nFlow;1,5\n=cmd;007\n"
@@ -75,9 +76,9 @@ async def spoke_replaces_the_operation_until_it_leaves(spokes_hub, callers_hub, 
         return (found["import"], found.get("sum")) == (sources["clash"], sources["other"])
 
     await until_answer(lambda: served_by(clash="spoke", other="spoke"))
-    await caller.send(asked := request("tables.import", {}))
+    answer = asyncio.create_task(caller.call("tables.import", {}))
     await spoke.send(response(await spoke.next("call.requested"), "the spoke's"))
-    assert (await caller.outcome(asked))["output"]["data"] == "the spoke's"
+    assert await answer == "the spoke's"
     assert "a spoke serves tables.import" in callers_hub.log
     spoke.cut()
     await until_answer(lambda: served_by(clash="local", other=None))
@@ -91,7 +92,9 @@ async def test_a_spoke_may_use_the_namespace(start_hub, slug):
 
 async def test_a_spoke_may_use_the_namespace_across_a_cluster(start_hub, postgres, redis, slug):
     shared = {"database": postgres.new_database(), "redis": redis.url}
-    await spoke_replaces_the_operation_until_it_leaves(start_hub(**shared), start_hub(**shared), slug)
+    await spoke_replaces_the_operation_until_it_leaves(
+        start_hub(**shared), start_hub(**shared), slug
+    )
 
 
 @pytest.mark.parametrize("name", ["import", "sum"])

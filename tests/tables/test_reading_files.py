@@ -79,7 +79,7 @@ def test_another_spelling_reads_like_the_clean_file(name):
         ("cp1252", "Name;Age\nJosé;3\nSøren;4\nZoë;5"),
         ("cp1252", "Name;Flow\nA;3 m³/h\nB;±4 m²"),
         ("cp1250", "Nazwa;Wartość\nPrzepływ;12\nCiśnienie;4"),
-        ("cp1251", "Имя;Значение\nНапор;30"),
+        ("cp1251", "Имя;Значение\nДавление;30"),  # noqa: RUF001
         ("cp932", "名前;値\nポンプの高さ;30"),
     ],
 )
@@ -172,7 +172,11 @@ def test_one_column_of_decimal_commas_is_not_split():
 CELLS = st.sampled_from(["", " a ", "1,5", "1.200", "=A1", "-x", "'q", 'a"\r\nb', "007", "a;b\tc"])
 
 
-@given(st.integers(1, 4).flatmap(lambda n: st.lists(st.lists(CELLS, min_size=n, max_size=n), min_size=1)))
+@given(
+    st.integers(1, 4).flatmap(
+        lambda n: st.lists(st.lists(CELLS, min_size=n, max_size=n), min_size=1)
+    )
+)
 def test_our_own_export_comes_back_the_same(grid):
     parsed = read("\ufeff" + as_csv(grid))
     assert [row for row in shown(parsed) if row is not None] == grid
@@ -279,10 +283,17 @@ def test_an_open_document_sheet_is_read_with_a_warning_of_what_is_not():
     with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
-        sheet = f'<table:table table:name="A"><table:table-row>{cells}</table:table-row></table:table>'
-        archive.writestr("content.xml", f"<office:document-content>{sheet}</office:document-content>")
+        sheet = (
+            f'<table:table table:name="A"><table:table-row>{cells}</table:table-row></table:table>'
+        )
+        archive.writestr(
+            "content.xml", f"<office:document-content>{sheet}</office:document-content>"
+        )
     parsed = read(file.getvalue())
-    assert (shown(parsed), "Number formats" in parsed.warnings[0]) == ([None, ["Flow", "1.5"]], True)
+    assert (shown(parsed), "Number formats" in parsed.warnings[0]) == (
+        [None, ["Flow", "1.5"]],
+        True,
+    )
 
 
 def test_what_is_past_a_limit_is_refused_by_its_name():
@@ -290,7 +301,9 @@ def test_what_is_past_a_limit_is_refused_by_its_name():
         (sheet := book.add_worksheet()).write("A1", 1)
         sheet.write("XFD1048576", 1)
     with (
-        zipfile.ZipFile(bomb := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        zipfile.ZipFile(
+            bomb := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1
+        ) as archive,
         archive.open("xl/sharedStrings.xml", "w") as member,
     ):
         for _ in range(257):

@@ -11,10 +11,10 @@ from hub_client.notebooks import Notebooks
 from hub_client.peers import Peer
 from hub_client.replica import Committed
 from hub_client.simulation import Simulation
-from hub_client.table_files import Tables
-from hub_client.zips import Zips
 from hub_client.spoke import Spoke
+from hub_client.table_files import Tables
 from hub_client.workflows import Workflows
+from hub_client.zips import Zips
 from hub_protocol import (
     Access,
     AddEdge,
@@ -84,10 +84,10 @@ __all__ = [
     "Reversal",
     "Signal",
     "Simulation",
-    "Tables",
     "Skipped",
     "SpliceText",
     "Spoke",
+    "Tables",
     "Undo",
     "UpdateEdge",
     "UpdateNode",

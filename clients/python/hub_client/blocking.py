@@ -19,8 +19,8 @@ from hub_client.on_thread import OnThread, Reading, on_loop, waiting
 from hub_client.simulation import Simulation
 from hub_client.streams import Stream
 from hub_client.table_files import Tables
-from hub_client.zips import Zips
 from hub_client.workflows import RunOptions, Workflows
+from hub_client.zips import Zips
 from hub_protocol import Edge, Event, Namespace, Node
 from hub_protocol.frames import Signal
 from hub_protocol.operations import CallOptions

@@ -18,9 +18,9 @@ from hub_client.peers import Peer
 from hub_client.replica import Committed
 from hub_client.simulation import Simulation
 from hub_client.table_files import Tables
-from hub_client.zips import Zips
 from hub_client.workflows import Workflows
 from hub_client.workspace_session import WorkspaceSession
+from hub_client.zips import Zips
 from hub_protocol import Command, Edge, Event, Node, Reversal, WorkspaceMeta, errors, new_id
 from hub_protocol.deltas import text_in
 from hub_protocol.frames import Signal

@@ -113,7 +113,9 @@ def _sheet(book: CalamineWorkbook, archive: ZipFile | None, name: str) -> Sheet:
             "were imported as text. Open it in a spreadsheet and save it to calculate them."
         )
     if details.errors:
-        sheet.warnings.append(f"The sheet has errors in place of values: {_places(details.errors)}.")
+        sheet.warnings.append(
+            f"The sheet has errors in place of values: {_places(details.errors)}."
+        )
     if archive is None:
         sheet.warnings.append(
             "Number formats and errors are read only from .xlsx files. Here 15% is 0.15, a number "

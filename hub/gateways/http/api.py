@@ -14,7 +14,15 @@ from hub.access.claims import Grant
 from hub.calls.sinks import Responses
 from hub.extensions.canvas.zip_format import SIGNATURE
 from hub.gateways.http import sse
-from hub.gateways.http.inputs import OPTIONS, body_chunks, call_request, parse_body, peek, query_fields, read_body
+from hub.gateways.http.inputs import (
+    OPTIONS,
+    body_chunks,
+    call_request,
+    parse_body,
+    peek,
+    query_fields,
+    read_body,
+)
 from hub.gateways.http.replies import Writer, while_connected
 from hub.gateways.http.resources import RESOURCES, Resource
 from hub.gateways.http.zips import Zips

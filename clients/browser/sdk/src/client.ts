@@ -33,7 +33,6 @@ import type { Write } from "./replica.ts";
 import { Shelf } from "./shelf.ts";
 import { Simulation } from "./simulation.ts";
 import type { Trace } from "./simulation-model.ts";
-import { Zips } from "./zips.ts";
 import { Tables } from "./table-files.ts";
 import type { SharedText } from "./texts.ts";
 import { checkedCopy, isId, newId } from "./values.ts";
@@ -45,6 +44,7 @@ import {
   type Status,
   WorkspaceSession,
 } from "./workspace-session.ts";
+import { Zips } from "./zips.ts";
 
 /**
  * One workspace, kept in sync. Get one from `connect`.
