@@ -58,6 +58,7 @@ SPELLINGS = {
     "empty columns": "".join(f",{line.replace(',', ',,')},,\n" for line in CLEAN.splitlines()),
     "short row": CLEAN.replace("007,", "007"),
     "zeros in a formula": CLEAN.replace("007", '="007"'),
+    "a million empty rows": CLEAN + ",,\r\n" * 2**20,
     "end of file mark": CLEAN + "\x1a",
     **{it: CLEAN.encode(it) for it in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")},
 }
@@ -109,6 +110,7 @@ def test_further_lines_above_the_table_are_quoted_in_a_warning():
         ("Flow,12", False),
         ("Pressure,1.5 bar\nFlow,12\nHead,30", False),
         ("Flow,\nHead,30\nPower,4", False),
+        ("Flow,n/a\nHead,30\nPower,4", False),
         ("1,2,3\n4,5,6", False),
         ("2024-01-01,a,3\n2024-01-02,b,4", False),
         ("Name,Town\nAda,London", True),
@@ -139,6 +141,7 @@ def test_quoted_line_breaks_and_long_rows_are_kept():
         ("Flow;1.200 rpm\nHead;2,5 m", {}, 1200),
         ("Flow;-1,200 bar\nHead;2,5 m", {}, -1.2),
         ('Flow,"1,200"\nHead,2.5', {}, 1200),
+        ("Flow;4,75-\nHead;2,5", {}, -4.75),
         ("Flow,1.234\nHead,2.5", {}, 1.234),
         ("Flow;1,200", {"decimal_mark": ","}, 1.2),
         ("Flow;1,200", {"decimal_mark": "."}, 1200),
@@ -199,7 +202,8 @@ def test_any_text_is_a_table_or_is_refused_by_name(text, header):
         (b'a,b\n1,"open\n2,3\n', {}, "line 2 has a quotation mark"),
         (b'a,b\n1,"open\n2,"x"\n', {}, "line 2 has a quotation mark"),
         (b"%PDF-1.7\n", {}, "neither CSV nor a workbook"),
-        (b"\x89PNG\r\n\x1a\n\0\0", {}, "neither CSV nor a workbook"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", {}, "neither CSV nor a workbook"),
+        (b"a\nb\0c\n", {}, "line 2 has the control character U+0000"),
         (b"<html><table>", {}, "neither CSV nor a workbook"),
         (b"a\n\xff", {"encoding": "utf-8"}, "line 2 is not valid utf-8"),
         (b"a", {"encoding": "zlib"}, "no encoding"),
@@ -245,12 +249,13 @@ def test_a_workbooks_cells_mean_what_they_show():
 def test_a_formula_gives_its_result_and_one_without_is_named():
     with xlsxwriter.Workbook(file := io.BytesIO()) as book:
         sheet = book.add_worksheet()
-        for row, (formula, result) in enumerate([("=2*3", 6), ("=1/0", "#DIV/0!"), ("=B1", "")]):
+        results = {"=2*3": 6, "=1/0": "#DIV/0!", "=B1": "", "=B1+1": 0}
+        for row, (formula, result) in enumerate(results.items()):
             sheet.write(row, 0, "x")
             sheet.write_formula(row, 1, formula, None, result)
     parsed = read(file.getvalue())
-    assert [row[1] for row in shown(parsed) if row] == ["6", "#DIV/0!", "=B1"]
-    assert ("formulas in B3" in parsed.warnings[0], "B2" in parsed.warnings[1]) == (True, True)
+    assert [row[1] for row in shown(parsed) if row] == ["6", "#DIV/0!", "=B1", "=B1+1"]
+    assert ("formulas in B3, B4" in parsed.warnings[0], "B2" in parsed.warnings[1]) == (True, True)
 
 
 def test_merged_cells_give_a_title_joined_headings_and_repeated_keys():
@@ -266,10 +271,10 @@ def test_merged_cells_give_a_title_joined_headings_and_repeated_keys():
     assert shown(parsed) == [["Model", "Flow Min", "Flow Max"], ["P1", "1", "2"], ["P1", "3", "4"]]
 
 
-def test_the_first_sheet_with_values_is_read_and_the_others_are_named():
-    content = workbook(Cover=[], Pumps=[["Flow", 12]], Valves=[["Size", 5]])
+def test_the_first_sheet_with_a_table_is_read_and_the_others_are_named():
+    content = workbook(Cover=[["Plant"]], Pumps=[["Flow", 12]], Valves=[["Size", 5]])
     parsed = read(content)
-    assert (parsed.sheet, "'Valves'" in parsed.warnings[0]) == ("Pumps", True)
+    assert (parsed.sheet, "'Cover', 'Valves'" in parsed.warnings[0]) == ("Pumps", True)
     for sheet in ("valves", 3, "3"):
         chosen = read(content, sheet=sheet)
         assert (shown(chosen), chosen.warnings) == ([None, ["Size", "5"]], [])

@@ -17,6 +17,7 @@ _CELL = re.compile(
     r"(?P<sign>[-+\u2212]?)(?P<digits>[.,]?\d+(?:[.,'\u2019 \u00a0\u202f]\d+)*)"
     r"(?P<tail>[eE][-+]?\d+|\s?%|)(?P<unit>\s?[^\d\s.,:/-]\D*\d?|)",
 )
+_FIGURE = re.compile(r"\d([\d., ]*\d)?-?")
 _AMBIGUOUS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _SPELLINGS = {
     mark: re.compile(
@@ -32,9 +33,12 @@ _Column = list[tuple[Row, re.Match[str]]]
 
 def normalise(sheet: Sheet, rows: list[Row], given: DecimalMark | None) -> None:
     """It changes the rows, and adds to the sheet's warnings."""
+    width = len(rows[0].cells) if rows else 0
+    for at in range(0 if sheet.is_exact else width):
+        _move_trailing_minus(rows, at)
     if given is None and (sheet.is_exact or sheet.separator is None):
         return
-    columns = [_numbers_in(rows, at) for at in range(len(rows[0].cells) if rows else 0)]
+    columns = [_numbers_in(rows, at) for at in range(width)]
     evidence = [*map(_marks_shown, columns)]
     in_file, usual = {mark for each in evidence for mark in each}, _USUAL.get(sheet.separator)
     unsettled = []
@@ -55,6 +59,16 @@ def normalise(sheet: Sheet, rows: list[Row], given: DecimalMark | None) -> None:
             f"The file does not show whether a mark is for decimals or for thousands, so these "
             f"were kept as written: {some_of(unsettled)}. Give `decimal_mark` to settle it."
         )
+
+
+def _move_trailing_minus(rows: list[Row], at: int) -> None:
+    """As ledgers write it. Among words, 5- may be something else."""
+    texts = [(row, cell) for row in rows if isinstance(cell := row.cells[at], str) and cell]
+    if any(text.endswith("-") for _, text in texts) and all(
+        _FIGURE.fullmatch(it) for _, it in texts
+    ):
+        for row, text in texts:
+            row.cells[at] = f"-{text[:-1]}" if text.endswith("-") else text
 
 
 def _numbers_in(rows: list[Row], at: int) -> _Column:

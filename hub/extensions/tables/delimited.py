@@ -29,8 +29,9 @@ _SAMPLE_ROWS = 200
 _LATIN_PAGES = ("cp1252", "cp1250", "cp1254")
 _OTHER_PAGES = ("cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "big5")
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n]|$)', re.IGNORECASE)
-_BINARY = re.compile(r"\A%PDF-|[\x00-\x08]")
-_MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table)\b", re.IGNORECASE)
+_REST_OF_LINE = re.compile(r"[^\r\n]*(\r\n?|\n)")
+_CONTROL = re.compile(r"[\x00-\x08]")
+_OTHER_FORMAT = re.compile(r"%PDF-|\s*<(\?xml|!doctype|html|table)\b", re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
 _ONE_NUMBER = re.compile(r"[-+]?\d[\d.]*(,\d+)+( ?[^\d,]*)")
 # How programs keep a spreadsheet from dropping leading zeros.
@@ -39,19 +40,27 @@ _TEXT_FORMULA = re.compile(r'="([^"]*)"')
 
 def read(content: bytes, options: Options) -> Sheet:
     text, warnings = _decoded(content, options.encoding)
-    if _BINARY.search(text) or _MARKUP.match(text):
+    if _OTHER_FORMAT.match(text):
         raise InvalidFile("the file is neither CSV nor a workbook: save it as CSV or .xlsx")
+    if found := _CONTROL.search(text):
+        line = text.count("\n", 0, found.start()) + 1
+        raise InvalidFile(
+            f"the file is neither CSV nor a workbook: line {line} has the control character "
+            f"U+{ord(found[0]):04X}"
+        )
     csv.field_size_limit(MAX_FILE_BYTES)
     separator = options.separator
     if stated := _SEPARATOR_LINE.match(text):
         separator, text = separator or stated[1], text[stated.end() :]
+    text = _without_empty_end(text)
+    check_cells(max(map(text.count, "\r\n")) // 2)  # Quickly, and allowing for empty lines.
+    check_area(max(map(text.count, separator or _SEPARATORS)))
     if separator in (None, ",") and (exported := _as_exported(text)):
         return Sheet(exported, separator=",", is_exact=True, warnings=warnings)
     separator = separator or _separator_of(text)
-    rows, area, filled = [], 0, 0
+    rows, filled = [], 0
     for number, fields in _records(text, separator):
         rows.append(row := Row(number, [*map(_unpadded, fields)]))
-        check_area(area := area + max(len(fields), 1))
         check_cells(filled := filled + row.filled)
     return Sheet(rows, separator=separator, warnings=warnings)
 
@@ -62,17 +71,15 @@ def _decoded(content: bytes, given: str | None) -> tuple[str, list[str]]:
         try:
             text = content.decode(encoding)
         except UnicodeDecodeError:
-            if given or encoding != "utf-8" or b"\0" in content:
+            if given or encoding != "utf-8":
                 raise
-            encoding = _code_page_of(content)
+            encoding = "latin-1" if b"\0" in content else _code_page_of(content)
             text = content.decode(encoding)
             warnings.append(
                 f"The file is not in UTF-8, and was read as {encoding}. If letters look wrong, "
                 "save it as UTF-8, or import it with its `encoding`."
             )
     except UnicodeDecodeError as error:
-        if not given and encoding == "utf-8":
-            return "\0", []  # No text at all.
         line = error.object[: error.start].count(b"\n") + 1
         raise InvalidFile(
             f"line {line} is not valid {encoding}: save the file as UTF-8, or give its `encoding`"
@@ -80,6 +87,12 @@ def _decoded(content: bytes, given: str | None) -> tuple[str, list[str]]:
     except (LookupError, ValueError):
         raise InvalidFile(f"{excerpt(encoding)} is no encoding: write it as cp1252") from None
     return text.lstrip("\ufeff").rstrip("\0\x1a"), warnings
+
+
+def _without_empty_end(text: str) -> str:
+    """A spreadsheet may save a million rows of nothing but separators."""
+    last = _REST_OF_LINE.match(text, len(text.rstrip(f"{_SEPARATORS} \r\n")))
+    return text[: last.end()] if last else text
 
 
 def _code_page_of(content: bytes) -> str:

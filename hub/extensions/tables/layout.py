@@ -14,6 +14,7 @@ _SAMPLE_ROWS = 200
 _MAX_TITLE_ROWS = 20
 _NUMBER = r"[-+\u2212(<>~±$€£]{0,2} ?[.,]?\d[\d.,:/'T\s+-]*(?:[eE][-+]?\d+)?"
 _KINDS: dict[_Kind, re.Pattern[str]] = {
+    "empty": re.compile(r"|[-\u2013\u2014?]+|n[/.]?a\.?|nan|null|-?inf|tbd|#[\w/]+[!?]|#N/A", re.I),
     "number": re.compile(f"{_NUMBER}[%)Z$€£]?|true|false", re.IGNORECASE),
     "quantity": re.compile(rf"{_NUMBER}(?!st|nd|rd|th)\S{{1,8}}"),
 }
@@ -77,7 +78,7 @@ def _kind(cell: Value) -> _Kind:
     if not isinstance(cell, str):
         return "number"
     matching = (kind for kind, form in _KINDS.items() if form.fullmatch(cell[:100]))
-    return next(matching, "text") if cell else "empty"
+    return next(matching, "text")
 
 
 def _has_header(rows: list[Row], *, is_sure: bool = False) -> bool:

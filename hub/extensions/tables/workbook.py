@@ -78,16 +78,22 @@ def _chosen(book: CalamineWorkbook, archive: ZipFile | None, wanted: str | int |
                 f"the workbook has no sheet {excerpt(str(wanted))}; it has "
                 + some_of([*map(excerpt, names)])
             )
-    for place, name in enumerate(tried):
-        if (sheet := _sheet(book, archive, name)).rows:
-            sheet.names = names
-            if others := tried[place + 1 :]:
-                sheet.warnings.append(
-                    f"Only the sheet {excerpt(name)} was imported. The workbook also has "
-                    f"{some_of([*map(excerpt, others)])}: give one as `sheet` to import it."
-                )
-            return sheet
-    return Sheet([])
+    chosen, empty = Sheet([]), set[str | None]()
+    for name in tried:
+        if not (sheet := _sheet(book, archive, name)).rows:
+            empty.add(name)
+        # A cover has lines of text, and a table has cells side by side.
+        elif (is_table := any(row.filled > 1 for row in sheet.rows)) or not chosen.rows:
+            chosen = sheet
+            if is_table:
+                break
+    chosen.names = names
+    if others := [excerpt(name) for name in tried if name not in (chosen.name, *empty)]:
+        chosen.warnings.append(
+            f"Only the sheet {excerpt(str(chosen.name))} was imported. The workbook also has "
+            f"{some_of(others)}: give one as `sheet` to import it."
+        )
+    return chosen
 
 
 def _sheet(book: CalamineWorkbook, archive: ZipFile | None, name: str) -> Sheet:

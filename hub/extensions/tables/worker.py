@@ -33,7 +33,7 @@ def parse(content: bytes, job: Job) -> Parsed:
     grid = [row.cells for row in rows]
     data = table_data(grid, headings)
     if len(JSON.encode(data)) + _SPARE_BYTES > job.max_bytes:
-        what = f"the table's {len(grid):,} rows are too much for one node; import a part of them"
+        what = "the table is too large for one node; import a part of it"
         raise LimitExceeded.of("max_frame_bytes", job.max_bytes, what)
     title = titles.pop(0) if titles and len(titles[0]) <= _MAX_TITLE_LENGTH else None
     if titles:

@@ -29,9 +29,14 @@ def details_of(archive: ZipFile, sheet: str) -> Details:
     """It refuses a sheet that is too large before calamine makes room for all of it."""
     details, formats = Details(), _formats(archive)
     rows, columns, count = set[int](), set[int](), 0
+    # A program that cannot calculate writes 0 for each result, and asks for a calculation.
+    calculation = _root(archive, WORKBOOK).find("{*}calcPr")
+    is_stale = calculation is not None and calculation.get("fullCalcOnLoad") in ("1", "true")
     for position, cell in _cells(archive, _path_of(archive, sheet)):
-        kind, value, formula = cell.get("t", "n"), cell.findtext("{*}v"), cell.findtext("{*}f")
-        if formula is not None and not value and kind not in ("str", "inlineStr"):
+        parts = {part.tag.rpartition("}")[2]: part.text or "" for part in cell}
+        kind, value, formula = cell.get("t", "n"), parts.get("v"), parts.get("f")
+        is_missing = (is_stale and value == "0") or not (value or kind in ("str", "inlineStr"))
+        if formula is not None and is_missing:
             details.uncalculated[position] = f"={formula}"
         elif not value and kind != "inlineStr":
             continue
@@ -78,7 +83,7 @@ def _cells(archive: ZipFile, path: str) -> Iterator[tuple[Position, Element]]:
     row = -1
     with archive.open(path) as file:
         for _, element in iterparse(file):
-            if element.tag.rpartition("}")[2] != "row":
+            if not element.tag.endswith("}row"):
                 continue
             row, column = int(element.get("r", row + 2)) - 1, -1
             for cell in element:
