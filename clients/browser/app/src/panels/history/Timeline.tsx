@@ -10,7 +10,7 @@ import { colorFor } from "../../ui/colors.ts";
 import { Loading, Notice } from "../../ui/Notice.tsx";
 import { failure, toast } from "../../ui/Toasts.tsx";
 import { dateOf } from "../../ui/words.ts";
-import { deedOf, namesIn } from "./entries.ts";
+import { deedOf, type Nodes, namesIn } from "./entries.ts";
 import "./history.css";
 import type { Entry } from "./paging.ts";
 import { useEntries } from "./useEntries.ts";
@@ -33,9 +33,14 @@ export default function Timeline() {
   const events = entries.flatMap((entry) => entry.events);
   const actors = new Set([actor, ...events.map((each) => each.actor)].filter(Boolean));
   const former = namesIn(events);
-  const names = (id: string) => {
-    const known = editor.client.nodes.get(id) ?? editor.canvas.nodes.get(id);
-    return known ? nameOf(known) : (former.get(id) ?? id);
+  const known = (id: string) => editor.client.nodes.get(id) ?? editor.canvas.nodes.get(id);
+  const nodes: Nodes = {
+    nameOf(id) {
+      const found = known(id);
+      return found ? nameOf(found) : (former.get(id) ?? id);
+    },
+    // One that is gone is taken for a table if its edits look like a table's.
+    isTable: (id) => (known(id)?.node_type ?? "table") === "table",
   };
   if (isOffline) {
     return (
@@ -98,7 +103,7 @@ export default function Timeline() {
       )}
       <ol className="plain">
         {entries.map((entry) => (
-          <Row key={entry.last.version} entry={entry} names={names} node={node?.id} />
+          <Row key={entry.last.version} entry={entry} nodes={nodes} node={node?.id} />
         ))}
       </ol>
       {found && "hasOlder" in found && found.hasOlder && (
@@ -157,7 +162,7 @@ function Naming() {
   );
 }
 
-function Row({ entry, names, node }: { entry: Entry; names(id: string): string; node?: string }) {
+function Row({ entry, nodes, node }: { entry: Entry; nodes: Nodes; node?: string }) {
   const editor = useEditor();
   const { version, actor, ts, type } = entry.last;
   const isShown = useEditorState((state) => state.past === version);
@@ -173,7 +178,7 @@ function Row({ entry, names, node }: { entry: Entry; names(id: string): string; 
         <span className="grows">
           <span className="deed">
             <strong>{actor.replace(/^kernel-[0-9a-f]{32}$/, "A kernel")}</strong>{" "}
-            {deedOf(entry, names)}
+            {deedOf(entry, nodes)}
           </span>
           <small className="soft">
             {dateOf(ts, true)} · version {version.toLocaleString()}

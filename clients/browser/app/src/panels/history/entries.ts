@@ -3,12 +3,20 @@
 import type { CanvasNode, HubEvent, JsonObject } from "@canvas-hub/client";
 import { nameOf } from "../../nodes/registry.ts";
 import { counted } from "../../ui/words.ts";
+import { editsIn, fieldsDeed, tableDeed } from "./dataEdits.ts";
 import type { Entry } from "./paging.ts";
+
+/** What is known of the nodes that events are about, also of those that are gone. */
+export interface Nodes {
+  nameOf(id: string): string;
+  isTable(id: string): boolean;
+}
 
 const VERBS = new Map([
   ["NodeRemoved", "removed"],
   ["NodeAdded", "added"],
   ["TextEdited", "wrote in"],
+  ["DataEdited", "changed"],
   ["NodeUpdated", "changed"],
   ["NodeReparented", "regrouped"],
   ["NodeResized", "resized"],
@@ -56,12 +64,31 @@ function isStaleMark({ type, payload }: HubEvent): boolean {
   return fields.sort().join() === "changed,stale";
 }
 
+const isOfEdge = ({ type, payload }: HubEvent) => type.startsWith("Edge") || "edge" in payload;
+const idIn = ({ payload }: HubEvent) => payload.edge ?? payload.id;
+
+/** Of one node or edge, it says what in it was changed. */
+function dataDeed(events: HubEvent[], nodes: Nodes): string {
+  const ofNodes = events.filter((each) => !isOfEdge(each));
+  const chosen = ofNodes.length ? ofNodes : events;
+  const count = new Set(chosen.map(idIn)).size;
+  if (count > 1) return `changed ${counted(count, ofNodes.length ? "node" : "edge")}`;
+  const edits = chosen
+    .filter(({ type }) => type === "DataEdited")
+    .reverse()
+    .flatMap(editsIn);
+  if (!ofNodes.length) return `${fieldsDeed(edits)} an edge`;
+  const id = String(idIn(ofNodes[0] as HubEvent));
+  const deed = nodes.isTable(id) ? tableDeed(edits) : undefined;
+  return `${deed ?? fieldsDeed(edits)} “${nodes.nameOf(id)}”`;
+}
+
 /** What the actor did, to follow their name. */
-export function deedOf(entry: Entry, names: (id: string) => string): string {
+export function deedOf(entry: Entry, nodes: Nodes): string {
   const { last } = entry;
   const events = entry.events.filter((each) => !isStaleMark(each));
   const { type, payload, reversal } = last;
-  const subjectOf = ({ payload }: HubEvent) => `“${names(String(payload.id))}”`;
+  const subjectOf = ({ payload }: HubEvent) => `“${nodes.nameOf(String(payload.id))}”`;
   const why = typeof payload.reason === "string" ? `: ${payload.reason}` : "";
   if (reversal?.kind === "restore") return `restored version ${reversal.version}`;
   if (reversal?.kind === "revert") return `reverted changes since version ${reversal.version}`;
@@ -85,8 +112,9 @@ export function deedOf(entry: Entry, names: (id: string) => string): string {
   const way = reversal && (reversal.kind === "undo" ? "undid a change" : "redid a change");
   const told = (deed: string) => (way ? `${way}, which ${deed}` : deed);
   if (events.some((each) => each.type === "CanvasCleared")) return "cleared the canvas";
+  const meant = events.filter((each) => each.type !== "DataEdited" || editsIn(each).length);
   const deedOfKind = (kind: string, except: ReadonlySet<unknown> = new Set()) => {
-    const found = events.filter((each) => each.type === kind && !except.has(each.payload.id));
+    const found = meant.filter((each) => each.type === kind && !except.has(each.payload.id));
     const [first, count] = [found[0], new Set(found.map((each) => each.payload.id)).size];
     if (!first) return undefined;
     const [noun, one] = kind.startsWith("Edge") ? ["edge", "an edge"] : ["node", subjectOf(first)];
@@ -96,6 +124,13 @@ export function deedOf(entry: Entry, names: (id: string) => string): string {
   for (const kind of VERBS.keys()) {
     const deed = deedOfKind(kind);
     if (!deed) continue;
+    if (kind === "DataEdited")
+      return told(
+        dataDeed(
+          meant.filter(({ type }) => type === kind || type === "NodeUpdated"),
+          nodes,
+        ),
+      );
     // One that was both, as an edge that is reversed, counts once.
     const own = new Set(events.filter(({ type }) => type === kind).map((it) => it.payload.id));
     const counterpart = COUNTERPARTS.get(kind);
