@@ -11,6 +11,7 @@ from bench.chromium import chromium_path, launch
 from hub_client import connect
 from tests.support import wire
 from tests.support.hub_process import TOKEN, sign
+from tests.support.network import Network
 from tests.support.tab import Tab, tab_fixture
 from tests.support.waiting import PATIENCE
 from tests.support.web import browser as web_client
@@ -84,5 +85,17 @@ def visit(hub, slug, bot, new_tab):
 
     async def open_workspace(token=TOKEN, **options):
         return await (await new_tab(**options)).open(hub.url, slug, token)
+
+    return open_workspace
+
+
+@pytest.fixture
+def roam(hub, slug, bot, new_tab):
+    """As `visit`, and the tab has a `network` that can go down."""
+
+    async def open_workspace(token=TOKEN, **options):
+        tab = await new_tab(**options)
+        tab.network = await Network.of(tab)
+        return await tab.open(hub.url, slug, token)
 
     return open_workspace

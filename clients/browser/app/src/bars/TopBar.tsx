@@ -9,7 +9,7 @@ import { Draft } from "../ui/Draft.tsx";
 import logo from "../ui/logo.svg";
 import { Menu } from "../ui/Menu.tsx";
 import { ThemeItems } from "../ui/ThemeItems.tsx";
-import { failure } from "../ui/Toasts.tsx";
+import { reasonFor } from "../unsaved/reasons.ts";
 import { ActionButton, ActionItem } from "./ActionControls.tsx";
 import "./bars.css";
 import { People } from "./People.tsx";
@@ -84,7 +84,7 @@ export function TopBar() {
 }
 
 function Title() {
-  const { client } = useEditor();
+  const { client, journal } = useEditor();
   const title = useEditorState((state) => state.title);
   const mayEdit = useEditorState((state) => state.mayEdit);
   useEffect(() => {
@@ -94,7 +94,7 @@ function Title() {
     typed.trim() &&
     client
       .call("workspaces.update", { title: typed.trim() }, { timeout: 60_000 })
-      .catch(failure("The workspace was not renamed"));
+      .catch((error) => journal.offerText("Workspace title", typed, reasonFor(error)));
   if (!mayEdit) return <h1 className="title clipped">{title}</h1>;
   return (
     <Draft

@@ -21,7 +21,7 @@ export function useUnsent(slug: string): [holder: string, count: number][] {
 
 /** As when a guest's link expired while offline, and the new link has another name. */
 export function Unsent() {
-  const { client } = useEditor();
+  const { client, journal } = useEditor();
   const mayEdit = useEditorState((state) => state.mayEdit);
   const [settled, setSettled] = useState([client.identity.id]);
   const [holder, count = 0] =
@@ -29,7 +29,7 @@ export function Unsent() {
   if (holder === undefined || !mayEdit) return null;
   const settle = (how: "send" | "discard") => {
     setSettled([...settled, holder]);
-    void client.takeOverUnsent(holder, how);
+    void client.takeOverUnsent(holder, how).then(() => journal.adopt(holder));
   };
   return (
     <section className="unsent island row" aria-label="Unsent edits">

@@ -1,4 +1,4 @@
-import { connect, type HubError } from "@canvas-hub/client";
+import { connect, HubError } from "@canvas-hub/client";
 import { ReactFlowProvider } from "@xyflow/react";
 import { CloudOff, FileQuestion, Lock, MousePointerClick, TriangleAlert } from "lucide-react";
 import { useEffect, useState } from "react";
@@ -20,6 +20,11 @@ import { TextEditor } from "../text/SharedField.tsx";
 import { Button } from "../ui/Button.tsx";
 import { Loading, Notice, Page } from "../ui/Notice.tsx";
 import { counted } from "../ui/words.ts";
+import { CanvasOffers } from "../unsaved/CanvasOffers.tsx";
+import { Journal } from "../unsaved/journal.ts";
+import { Offers } from "../unsaved/Offers.tsx";
+import { NO_WORKSPACE } from "../unsaved/reasons.ts";
+import { abandon } from "../unsaved/store.ts";
 import { ContextMenu } from "./ContextMenu.tsx";
 import { EditorContext, useEditor, useEditorState } from "./context.ts";
 import { Editor } from "./editor.ts";
@@ -77,7 +82,8 @@ function Attempt({ slug, onRetry }: { slug: string; onRetry(): void }) {
   const [outcome, setOutcome] = useState<Editor | HubError | null>(null);
   useEffect(() => {
     const opening = connect(HUB, slug, { giveUpAfter: Infinity }).then(async (client) => {
-      const editor = new Editor(client, await loadView(client));
+      const journal = new Journal(client);
+      const editor = new Editor(client, journal, await loadView(client));
       setOutcome(editor);
       client.waitClosed().catch(setOutcome);
       return editor;
@@ -89,6 +95,10 @@ function Attempt({ slug, onRetry }: { slug: string; onRetry(): void }) {
         () => {},
       );
   }, [slug]);
+  const isGone = outcome instanceof HubError && outcome.code === "WORKSPACE_NOT_FOUND";
+  useEffect(() => {
+    if (isGone) abandon(slug, NO_WORKSPACE);
+  }, [isGone, slug]);
 
   if (outcome instanceof Editor) {
     return (
@@ -124,6 +134,7 @@ function Attempt({ slug, onRetry }: { slug: string; onRetry(): void }) {
       <Notice icon={icon} title={title} actions={actions}>
         {text}
       </Notice>
+      <Offers shows={({ workspace }) => workspace === slug} />
     </Page>
   );
 }
@@ -135,7 +146,11 @@ function SignInAgain({ slug, code, onDone }: { slug: string; code: string; onDon
     reason ??= "Your sign-in has ended. Open a new link, or paste a token.";
     reason += ` This browser keeps your ${counted(waiting, "unsent edit")} until then.`;
   }
-  return <SignIn reason={reason} onDone={onDone} />;
+  return (
+    <SignIn reason={reason} onDone={onDone}>
+      <Offers shows={({ workspace }) => workspace === slug} />
+    </SignIn>
+  );
 }
 
 function Canvas() {
@@ -159,7 +174,10 @@ function Canvas() {
       <Scrubber />
       <SidePanel />
       <Surface />
-      <Unsent />
+      <div className="banners">
+        <Unsent />
+        <CanvasOffers />
+      </div>
       <Arrivals />
       <EmptyHint />
       <ContextMenu />

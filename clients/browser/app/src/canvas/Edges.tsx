@@ -157,7 +157,8 @@ const Label = memo(({ isEditing, ...link }: Link & { isEditing: boolean }) => {
           label="Edge label"
           placeholder="Label"
           value={label}
-          onCommit={(text) => editor.labelEdge(id, text)}
+          merges
+          onCommit={(text, base) => editor.labelEdge(id, text, base)}
         />
       ) : (
         label.slice(0, 200)

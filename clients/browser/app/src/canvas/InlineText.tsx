@@ -58,6 +58,6 @@ export function InlineLabel({
   ...rest
 }: Omit<Props, "value" | "onCommit"> & { node: CanvasNode }) {
   const editor = useEditor();
-  const onCommit = (label: string) => editor.update(node.id, { label });
-  return <InlineText label="Label" {...rest} value={node.label} onCommit={onCommit} />;
+  const onCommit = (label: string, base: string) => editor.label(node.id, label, base);
+  return <InlineText label="Label" {...rest} value={node.label} merges onCommit={onCommit} />;
 }

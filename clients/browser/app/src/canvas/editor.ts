@@ -10,14 +10,16 @@ import type {
   SingleCommand,
   Status,
   Viewer,
+  WriteOptions,
 } from "@canvas-hub/client";
 import { createStore } from "zustand";
 import { Citations } from "../documents/citations.ts";
 import type { Reading } from "../documents/sources.ts";
 import { Intake } from "../files/intake.ts";
-import { sentenceOf } from "../hub.ts";
 import { consequencesOf } from "../nodes/registry.ts";
 import { failure, toast } from "../ui/Toasts.tsx";
+import { type Journal, TEXT_BOX } from "../unsaved/journal.ts";
+import { IN_THE_PAST, NO_ACCESS, reasonFor } from "../unsaved/reasons.ts";
 import { Camera } from "./camera.ts";
 import { type Companion, Company } from "./company.ts";
 import type { Point } from "./geometry.ts";
@@ -59,20 +61,13 @@ export interface EditorState {
   dialog: "search" | "connect" | "shortcuts" | "share" | "openNotebook" | "saveNotebook" | null;
 }
 
-const REASONS: Record<string, string> = {
-  NODE_NOT_FOUND: "Someone deleted what it was about.",
-  EDGE_NOT_FOUND: "Someone deleted that edge.",
-  PARENT_CYCLE: "Someone else moved it first, and an area cannot be inside itself.",
-  ACCESS_DENIED: "You may no longer edit this workspace.",
-};
-
-const INSPECTOR_TEXT = ".inspector :is(input, textarea, .cm-content)";
-
 export class Editor {
   readonly client: Client;
   /** What is on the screen: the client's nodes and edges, or those of the past. */
   readonly canvas: Viewer;
   readonly store;
+  /** Offers back what was typed here and cannot be saved. */
+  readonly journal: Journal;
   readonly outlook: Outlook;
   readonly series = new Series();
   readonly scene: Scene;
@@ -91,8 +86,9 @@ export class Editor {
   typed: { id: string; text: string } | null = null;
   readonly #reported = new WeakSet<Error>();
 
-  constructor(client: Client, saved: SavedView) {
+  constructor(client: Client, journal: Journal, saved: SavedView) {
     this.client = client;
+    this.journal = journal;
     this.canvas = client.history.viewer();
     this.store = createStore<EditorState>(() => ({
       ...this.#standing(),
@@ -137,8 +133,7 @@ export class Editor {
 
   /** Someone who is writing is left in peace by what ends meanwhile, such as an upload. */
   get isWriting(): boolean {
-    const typing = "input:not([type=password]), textarea, .cm-content";
-    return Boolean(this.state.editing || document.activeElement?.matches(typing));
+    return Boolean(this.state.editing || document.activeElement?.matches(TEXT_BOX));
   }
 
   set(change: Partial<EditorState>): void {
@@ -148,6 +143,7 @@ export class Editor {
   close(): void {
     this.company.leave();
     this.intake.close();
+    this.journal.close();
     void this.client.close();
   }
 
@@ -181,7 +177,8 @@ export class Editor {
   interrupt(): void {
     this.interruptedAt = performance.now();
     this.set({ editing: null });
-    toast("Someone deleted what you were editing", { isError: true });
+    if (!this.journal.isOwnChange)
+      toast("Someone deleted what you were editing", { isError: true });
   }
 
   /**
@@ -194,14 +191,8 @@ export class Editor {
   }
 
   /** As `run`, as a part of the last step. */
-  async amend(given: SingleCommand[]): Promise<void> {
-    const commands = [...given, ...consequencesOf(this, given)];
-    const [first] = commands;
-    if (!first || !this.state.mayEdit) return;
-    const command: Command = commands.length > 1 ? { name: "batch", payload: { commands } } : first;
-    await this.client
-      .execute(command, { series: this.series.current })
-      .catch((error) => this.#report(error));
+  amend(commands: SingleCommand[]): Promise<void> {
+    return this.#write(commands, { series: this.series.current });
   }
 
   /** Show a version of the past, read-only, or with null the present. */
@@ -214,8 +205,14 @@ export class Editor {
     this.run([{ name: "update_node", payload: { id, ...fields } }], `type ${id}`);
   }
 
-  labelEdge(id: string, label: string): void {
-    this.run([{ name: "update_edge", payload: { id, label } }], `label ${id}`);
+  /** What differs from `base`, the label that its author started from, merges with others' edits. */
+  label(id: string, label: string, base: string): void {
+    this.run([{ name: "update_node", payload: { id, label, label_base: base } }], `type ${id}`);
+  }
+
+  /** Without a `base` it is replaced whole, as a choice should be. */
+  labelEdge(id: string, label: string, base?: string): void {
+    this.run([{ name: "update_edge", payload: { id, label, label_base: base } }], `label ${id}`);
   }
 
   undo(): void {
@@ -224,6 +221,26 @@ export class Editor {
 
   redo(): void {
     travel(this, "redo");
+  }
+
+  async #write(given: SingleCommand[], options: WriteOptions): Promise<void> {
+    const { client, journal } = this;
+    const commands = [...given, ...consequencesOf(this, given)];
+    const [first] = commands;
+    if (!first) return;
+    if (!this.state.mayEdit) {
+      // A box that was being typed in commits as it goes away.
+      journal.refused(given, this.state.past === null ? NO_ACCESS : IN_THE_PAST);
+      return;
+    }
+    const command: Command = commands.length > 1 ? { name: "batch", payload: { commands } } : first;
+    const answer = journal.own(() => client.execute(command, options));
+    journal.wrote(given);
+    await answer.catch((error: HubError) => {
+      // Those of a client that has closed, or has changed hands, stay in the browser.
+      if (!client.isClosed && error.code !== "CLOSED") journal.refused(given, reasonFor(error));
+      this.#report(error);
+    });
   }
 
   #standing() {
@@ -247,8 +264,6 @@ export class Editor {
     const lost = (kind: keyof Selection) =>
       [...changes[kind].keys()].some((id) => selection[kind].has(id) && !this.canvas[kind].has(id));
     if (lost("nodes") || lost("edges")) {
-      const isInInspector = !editing && document.activeElement?.matches(INSPECTOR_TEXT);
-      if (isInInspector) this.interrupt();
       this.select(
         [...selection.nodes].filter((id) => nodes.has(id)),
         [...selection.edges].filter((id) => edges.has(id)),
@@ -256,13 +271,26 @@ export class Editor {
     }
     if (editing && !(editing.isEdge ? edges : nodes).has(editing.id)) this.interrupt();
     if (isEmpty !== !nodes.size) this.set({ isEmpty: !nodes.size });
+    if (!this.journal.isOwnChange) this.#watchBox();
+  }
+
+  /** Someone else's change may take away the box that has the focus, with its row or its item. */
+  #watchBox(): void {
+    const box = document.activeElement;
+    if (!box?.matches(TEXT_BOX)) return;
+    const check = () => {
+      if (box.isConnected || document.activeElement !== document.body) return;
+      this.interrupt();
+      this.journal.lost(box);
+    };
+    // React renders in a microtask, which may be queued after this one.
+    queueMicrotask(() => queueMicrotask(check));
   }
 
   #report(error: HubError): void {
     // A closed client has the whole page to say why.
     if (this.#reported.has(error) || this.client.isClosed) return;
     this.#reported.add(error);
-    const known = Object.hasOwn(REASONS, error.code) ? REASONS[error.code] : undefined;
-    toast("Your change was undone", { detail: known ?? sentenceOf(error), isError: true });
+    toast("Your change was undone", { detail: reasonFor(error), isError: true });
   }
 }

@@ -4,6 +4,7 @@ import { useCallback, useEffect, useRef, useState } from "react";
 import { useEditor } from "../canvas/context.ts";
 import { pageOf, request } from "../hub.ts";
 import { Button } from "../ui/Button.tsx";
+import { copyText } from "../ui/copy.ts";
 import { Dialog } from "../ui/Dialog.tsx";
 import { Field, Form } from "../ui/Form.tsx";
 import { failure, toast } from "../ui/Toasts.tsx";
@@ -171,9 +172,7 @@ function Copyable({ link }: { link: string }) {
   const input = useRef<HTMLInputElement>(null);
   async function copy() {
     input.current?.select();
-    // Without TLS there is no clipboard API.
-    if (navigator.clipboard) await navigator.clipboard.writeText(link);
-    else document.execCommand("copy");
+    await copyText(link);
     toast("Link copied");
   }
   return (

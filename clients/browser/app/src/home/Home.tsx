@@ -11,9 +11,8 @@ import {
   Trash2,
 } from "lucide-react";
 import { type ReactNode, useCallback, useEffect, useState } from "react";
-import { follow, needsSignIn, pageOf, request, sentenceOf } from "../hub.ts";
+import { needsSignIn, request, sentenceOf } from "../hub.ts";
 import { Button } from "../ui/Button.tsx";
-import { colorFor } from "../ui/colors.ts";
 import logo from "../ui/logo.svg";
 import { Menu, MenuItem } from "../ui/Menu.tsx";
 import { Loading, Notice, Page } from "../ui/Notice.tsx";
@@ -22,7 +21,9 @@ import { failure } from "../ui/Toasts.tsx";
 import { dateOf } from "../ui/words.ts";
 import { CreateDialog, DeleteDialog, type Listed, RenameDialog } from "./dialogs.tsx";
 import "./home.css";
+import { Offers } from "../unsaved/Offers.tsx";
 import { ImportButton } from "./ImportButton.tsx";
+import { Row } from "./Row.tsx";
 import { SignIn } from "./SignIn.tsx";
 
 interface Listing {
@@ -44,7 +45,11 @@ export function Home() {
     document.title = "Canvas Hub";
     load();
     addEventListener("focus", load);
-    return () => removeEventListener("focus", load);
+    addEventListener("online", load);
+    return () => {
+      removeEventListener("focus", load);
+      removeEventListener("online", load);
+    };
   }, [load]);
 
   if (needsSignIn(listing)) return <SignIn onDone={load} />;
@@ -118,6 +123,12 @@ function Workspaces({ identity, workspaces, reload }: Listing & { reload(): void
           {mayCreate && <ImportButton taken={workspaces} reload={reload} />}
           {mayCreate && workspaces.length > 0 && create}
         </div>
+        <Offers
+          namesWorkspace
+          shows={({ workspace, holder }) =>
+            holder === identity.id && !workspaces.some(({ slug }) => slug === workspace)
+          }
+        />
         {(workspaces.length >= FILTER_FROM || filter) && (
           <input
             className="input"
@@ -141,7 +152,11 @@ function Workspaces({ identity, workspaces, reload }: Listing & { reload(): void
           )}
           <ul className="plain">
             {shown.map((each) => (
-              <Row key={each.slug} workspace={each}>
+              <Row
+                key={each.slug}
+                {...each}
+                note={each.created_at > 0 ? dateOf(each.created_at) : ""}
+              >
                 {may(identity, "write", each.slug) ? (
                   <Menu label={`Actions for ${each.title}`} icon={Ellipsis}>
                     <MenuItem
@@ -168,24 +183,5 @@ function Workspaces({ identity, workspaces, reload }: Listing & { reload(): void
       </main>
       {dialog}
     </div>
-  );
-}
-
-function Row({ workspace, children }: { workspace: Listed; children: ReactNode }) {
-  const { slug, title, created_at } = workspace;
-  return (
-    <li className="row">
-      <a className="row grows" href={pageOf(slug)} onClick={follow}>
-        <span className="initial" style={{ background: colorFor(slug) }} aria-hidden>
-          {[...title][0]?.toUpperCase()}
-        </span>
-        <span className="grows">
-          <strong className="clipped">{title}</strong>
-          <small className="soft clipped">{slug}</small>
-        </span>
-        {created_at > 0 && <small className="soft">{dateOf(created_at)}</small>}
-      </a>
-      {children}
-    </li>
   );
 }

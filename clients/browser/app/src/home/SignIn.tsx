@@ -1,11 +1,17 @@
-import { useState } from "react";
+import { type ReactNode, useState } from "react";
 import { request } from "../hub.ts";
 import { Field, Form } from "../ui/Form.tsx";
 import logo from "../ui/logo.svg";
 import { Page } from "../ui/Notice.tsx";
 import "./home.css";
 
-export function SignIn({ reason, onDone }: { reason?: string; onDone(): void }) {
+interface Props {
+  reason?: string;
+  onDone(): void;
+  children?: ReactNode;
+}
+
+export function SignIn({ reason, onDone, children }: Props) {
   const [token, setToken] = useState("");
   const signIn = () => request("POST", "api/session", { token: token.trim() }).then(onDone);
   return (
@@ -33,6 +39,7 @@ export function SignIn({ reason, onDone }: { reason?: string; onDone(): void }) 
           If you run this hub, its token is in <code>admin-token</code> in its data folder.
         </small>
       </div>
+      {children}
     </Page>
   );
 }

@@ -1,9 +1,10 @@
-// Code that is a plain value: it is saved whole, or only shown.
+// Code that is a plain value: it is saved in each pause, or only shown.
 
 import { Transaction } from "@codemirror/state";
 import { EditorView, keymap } from "@codemirror/view";
-import { useEffect, useLayoutEffect, useRef } from "react";
+import { useLayoutEffect, useRef } from "react";
 import { BASICS } from "./binding.ts";
+import { changesBetween, mergeApart } from "./changes.ts";
 import { codeEditing } from "./code.ts";
 
 export interface CodeBoxProps {
@@ -12,7 +13,7 @@ export interface CodeBoxProps {
   language: string;
   className?: string;
   /** It is called in a pause, and whenever typing might otherwise be lost. */
-  onCommit?(text: string): void;
+  onCommit?(text: string, base: string): void;
 }
 
 const PAUSE_MS = 600;
@@ -21,7 +22,7 @@ export default function CodeBox(props: CodeBoxProps) {
   const { label, value, language, className = "" } = props;
   const isReadOnly = !props.onCommit;
   const ref = useRef<HTMLDivElement>(null);
-  const latest = useRef({ props, view: null as EditorView | null, timer: 0 }).current;
+  const latest = useRef({ props, view: null as EditorView | null, timer: 0, base: value }).current;
   latest.props = props;
 
   useLayoutEffect(() => {
@@ -29,7 +30,9 @@ export default function CodeBox(props: CodeBoxProps) {
       if (!latest.timer) return;
       clearTimeout(latest.timer);
       latest.timer = 0;
-      latest.props.onCommit?.(view.state.doc.toString().toWellFormed());
+      const { base } = latest;
+      latest.base = view.state.doc.toString().toWellFormed();
+      latest.props.onCommit?.(latest.base, base);
     }
     const leave = () => {
       view.contentDOM.blur();
@@ -51,6 +54,7 @@ export default function CodeBox(props: CodeBoxProps) {
       ],
     });
     latest.view = view;
+    latest.base = latest.props.value;
     addEventListener("beforeunload", commit);
     return () => {
       removeEventListener("beforeunload", commit);
@@ -59,11 +63,16 @@ export default function CodeBox(props: CodeBoxProps) {
     };
   }, [latest, label, language, isReadOnly]);
 
-  useEffect(() => {
-    const { view, timer } = latest;
-    if (!view || timer || view.state.doc.toString() === value) return;
+  useLayoutEffect(() => {
+    const { view, timer, base } = latest;
+    if (!view) return;
+    const shown = view.state.doc.toString();
+    const wanted = timer ? mergeApart(base, shown, value) : value;
+    if (wanted === undefined) return;
+    latest.base = value;
+    if (wanted === shown) return;
     view.dispatch({
-      changes: { from: 0, to: view.state.doc.length, insert: value },
+      changes: changesBetween(shown, wanted),
       annotations: [Transaction.remote.of(true), Transaction.addToHistory.of(false)],
     });
   }, [latest, value]);

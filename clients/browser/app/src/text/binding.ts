@@ -82,6 +82,7 @@ function mount(editor: Editor, text: SharedText, binding: Binding): EditorView {
       view.update([each]);
       if (!isTyped) continue;
       editor.typed = { id, text: text.value };
+      editor.journal.typed(id, field, text.value);
       onType?.(text.value, before);
     }
   }

@@ -20,15 +20,16 @@ import {
   isOf,
   keyOf,
   MARGIN,
-  paramsOf,
   STEP,
   STEP_SIZE,
   stepsIn,
 } from "./drawing.ts";
+import type { Change } from "./form/schema.ts";
 import { freshKey } from "./keys.ts";
 import { titleOf } from "./looks.ts";
+import { mergesBetween } from "./merges.ts";
 import { nextBranchOf, reroutingFor } from "./routes.ts";
-import { freeName, mapOf, patchesBetween } from "./values.ts";
+import { freeName, mapOf } from "./values.ts";
 
 const GAP = { x: 80, y: 30 };
 const FIRST_SPOT = { x: MARGIN, y: HEADER + 10 };
@@ -116,23 +117,21 @@ function stepAddition(
   return { name: "add_node", payload: { ...payload, ...fields } };
 }
 
-/** A step's parameters, or a workflow's data. `update` gets them as they are by then. */
-export function changeSettings(
-  editor: Editor,
-  id: string,
-  update: (old: unknown) => unknown,
-): void {
-  const node = editor.canvas.nodes.get(id);
-  if (!node) return;
-  const isStep = node.node_type === STEP;
-  const before = isStep ? paramsOf(node) : node.data;
-  const after = mapOf(update(before));
-  const updates = patchesBetween(before, after).map(
-    (patch): SingleCommand => ({
-      name: "update_node",
-      payload: { id, data: isStep ? { params: patch } : patch },
-    }),
-  );
-  const rerouting = isStep ? reroutingFor(editor, node, after) : [];
-  editor.run([...updates, ...rerouting], rerouting.length ? undefined : `type ${id}`);
+/** A step's parameters, or a workflow's data. An update gets them as they are by then. */
+export function settingsChange(editor: Editor, shown: CanvasNode): Change {
+  return (update, { base = (old: unknown) => old, isText } = { isText: false }) => {
+    // If it is gone, the hub refuses the edit, and what was typed is offered back.
+    const node = editor.client.nodes.get(shown.id) ?? shown;
+    const { id, node_type, data } = node;
+    const isStep = node_type === STEP;
+    const present = isStep ? data.params : data;
+    const [before, after] = [base(present), update(present)];
+    const edits = mergesBetween(isStep ? ["params"] : [], before, after, isText);
+    if (!edits.length) return;
+    const rerouting = isStep ? reroutingFor(editor, node, mapOf(before), mapOf(after)) : [];
+    editor.run(
+      [{ name: "edit_data", payload: { id, edits } }, ...rerouting],
+      rerouting.length ? undefined : `type ${id}`,
+    );
+  };
 }

@@ -28,7 +28,8 @@ export async function importWorkflow(
   const place = hasRoom ? editor.scene.within(null, at) : {};
   const { workflow, name } = await editor.client.workflows.import(file, { ...place, signal });
   const label = file.name.replace(/\.json$/i, "").toWellFormed();
-  if (name === UNTITLED && label && label !== name) editor.update(workflow, { label });
+  if (name === UNTITLED && label && label !== name)
+    editor.run([{ name: "update_node", payload: { id: workflow, label } }]);
   return workflow;
 }
 

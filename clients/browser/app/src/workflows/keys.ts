@@ -4,7 +4,8 @@ import type { CanvasNode, SingleCommand } from "@canvas-hub/client";
 import type { Editor } from "../canvas/editor.ts";
 import { componentOf, flowOf, keyOf, paramsOf, STEP, stepsIn } from "./drawing.ts";
 import type { Outcome } from "./growth.ts";
-import { freeName, isMap, mapOf, patchesBetween } from "./values.ts";
+import { mergesBetween } from "./merges.ts";
+import { freeName, isMap } from "./values.ts";
 
 type Step = Parameters<typeof keyOf>[0];
 
@@ -62,14 +63,13 @@ function rekeying(fresh: Map<Step, string>, readers: Step[]): SingleCommand[] {
     if (!isMap(value)) return value;
     return Object.fromEntries(Object.entries(value).map(([key, each]) => [key, rewritten(each)]));
   };
-  const updates = [
-    ...[...fresh].map(([{ id }, key]) => ({ id, data: { key } })),
-    ...(fresh.size ? readers : []).flatMap((step) =>
-      patchesBetween(paramsOf(step), mapOf(rewritten(paramsOf(step)))).map((params) => ({
-        id: step.id,
-        data: { params },
-      })),
+  return [
+    ...[...fresh].map(
+      ([{ id }, key]): SingleCommand => ({ name: "update_node", payload: { id, data: { key } } }),
     ),
+    ...(fresh.size ? readers : []).flatMap((step): SingleCommand[] => {
+      const edits = mergesBetween(["params"], paramsOf(step), rewritten(paramsOf(step)));
+      return edits.length ? [{ name: "edit_data", payload: { id: step.id, edits } }] : [];
+    }),
   ];
-  return updates.map((payload) => ({ name: "update_node", payload }));
 }

@@ -3,6 +3,7 @@
 import type { CanvasEdge, CanvasNode, JsonObject, SingleCommand } from "@canvas-hub/client";
 import type { Editor } from "../canvas/editor.ts";
 import { branchesOf, branchNamed, lostRoutesOf, routeKindOf } from "./drawing.ts";
+import { mergesBetween } from "./merges.ts";
 
 function flowEdgesFrom(editor: Editor, step: CanvasNode): CanvasEdge[] {
   const { nodes } = editor.canvas;
@@ -20,13 +21,14 @@ export function nextBranchOf(editor: Editor, step: CanvasNode): string {
   return branches.find((each) => !led.has(each)) ?? branches.at(-1) ?? "";
 }
 
-/** With these parameters, a branch's routes take its new name, or go with it. */
+/** As its parameters change, a branch's routes take its new name, or go with it. */
 export function reroutingFor(
   editor: Editor,
   step: CanvasNode,
+  base: JsonObject,
   params: JsonObject,
 ): SingleCommand[] {
-  const [before, after] = [branchesOf(step), branchesOf(step, params)];
+  const [before, after] = [branchesOf(step, base), branchesOf(step, params)];
   if (!before || !after) return [];
   const successors = successorsOf(before, after);
   const relabelled = (label: string): string | null => {
@@ -40,13 +42,22 @@ export function reroutingFor(
     return label === old ? [] : [{ name: "update_edge", payload: { id, label } }];
   });
   const lost = lostRoutesOf(step);
-  const lost_routes = lost.flatMap((route) => {
+  const kept = lost.flatMap((route) => {
     const branch = typeof route.branch === "string" ? relabelled(route.branch) : route.branch;
     return branch === route.branch ? [route] : branch === null ? [] : [{ ...route, branch }];
   });
-  if (lost.some((route, at) => route !== lost_routes[at]))
-    commands.push({ name: "update_node", payload: { id: step.id, data: { lost_routes } } });
+  if (lost.some((route, at) => route !== kept[at])) commands.push(lostRoutesChange(step, kept));
   return commands;
+}
+
+export function lostRoutesChange({ id, data }: CanvasNode, routes: JsonObject[]): SingleCommand {
+  const edits = mergesBetween(
+    ["lost_routes"],
+    data.lost_routes,
+    routes.length ? routes : undefined,
+    false,
+  );
+  return { name: "edit_data", payload: { id, edits } };
 }
 
 /** Each old branch's new name, or null if it is gone. One whose fate is unclear is left out. */

@@ -1,4 +1,4 @@
-// Values that anyone may have written, and the merge patches that change them.
+// Values that anyone may have written.
 
 import type { JsonObject } from "@canvas-hub/client";
 
@@ -55,40 +55,4 @@ export function freeName(stem: string, taken: { has(name: string): boolean }, jo
   let name = stem;
   for (let count = 2; taken.has(name); count++) name = `${stem}${joint}${count}`;
   return name;
-}
-
-/** The patches that turn one map into the other, in turn. They name only what differs. */
-export function patchesBetween(before: JsonObject, after: JsonObject): JsonObject[] {
-  const clearing: [string, unknown][] = [];
-  const setting: [string, unknown][] = [];
-  const displaced = displacedKeys(before, after);
-  for (const key of Object.keys(before)) {
-    if (!Object.hasOwn(after, key) || displaced.has(key)) clearing.push([key, null]);
-  }
-  for (const [key, value] of Object.entries(after)) {
-    const old = displaced.has(key) ? undefined : entryOf(before, key);
-    if (isMap(old) && isMap(value)) {
-      const [first, second] = old === value ? [] : patchesBetween(old, value);
-      if (second) clearing.push([key, first]);
-      if (first) setting.push([key, second ?? first]);
-    } else if (JSON.stringify(old) !== JSON.stringify(value)) setting.push([key, value]);
-  }
-  const patches = [clearing, setting].filter((entries) => entries.length);
-  return patches.map((entries) => Object.fromEntries(entries));
-}
-
-/**
- * A patch puts a new key last, and the order of categories and of a form's fields has a meaning. So
- * the keys that should follow a new one are set again, unless that would drop a null of theirs.
- */
-function displacedKeys(before: JsonObject, after: JsonObject): Set<string> {
-  const keys = Object.keys(after);
-  const firstNew = keys.findIndex((key) => !Object.hasOwn(before, key));
-  const later =
-    firstNew < 0 ? [] : keys.slice(firstNew).filter((key) => Object.hasOwn(before, key));
-  return new Set(later.some((key) => holdsNull(after[key])) ? [] : later);
-}
-
-function holdsNull(value: unknown): boolean {
-  return value === null || (isMap(value) && Object.values(value).some(holdsNull));
 }

@@ -9,5 +9,5 @@ export function hasOwnLabel({ label, data }: CanvasNode): boolean {
 /** A label that only repeats the first line, as an imported note's does, goes on doing so. */
 export function keepLabel(editor: Editor, id: string, text: string, before: string): void {
   const [old, label] = [editor.client.nodes.get(id)?.label, firstLineOf(text)];
-  if (old && old !== label && old === firstLineOf(before)) editor.update(id, { label });
+  if (old && old !== label && old === firstLineOf(before)) editor.label(id, label, old);
 }

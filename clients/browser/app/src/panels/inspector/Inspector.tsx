@@ -72,7 +72,8 @@ function NodeFields({ node }: { node: CanvasNode }) {
         <Draft
           className="input"
           value={node.label}
-          onCommit={(label) => editor.update(id, { label })}
+          merges
+          onCommit={(label, base) => editor.label(id, label, base)}
         />
       </Field>
       <Suspense>{Fields && <Fields node={node} />}</Suspense>
@@ -104,7 +105,8 @@ function EdgeFields({ edge }: { edge: CanvasEdge }) {
         <Draft
           className="input"
           value={edge.label}
-          onCommit={(label) => editor.labelEdge(id, label)}
+          merges
+          onCommit={(label, base) => editor.labelEdge(id, label, base)}
         />
       </Field>
       {(edge.source_handle ?? edge.target_handle) !== null && (

@@ -5,7 +5,7 @@ import { sentenceOf } from "../../hub.ts";
 import { Draft } from "../../ui/Draft.tsx";
 import { Field } from "../../ui/Form.tsx";
 import { Loading, Notice } from "../../ui/Notice.tsx";
-import { changeSettings } from "../../workflows/building.ts";
+import { settingsChange } from "../../workflows/building.ts";
 import { STEP } from "../../workflows/drawing.ts";
 import { SchemaForm } from "../../workflows/form/SchemaForm.tsx";
 import type { Suggestion } from "../../workflows/form/schema.ts";
@@ -63,14 +63,15 @@ function FlowFields({ flow, catalog }: { flow: CanvasNode; catalog: WorkflowCata
         <Draft
           className="input"
           value={flow.label}
-          onCommit={(label) => editor.update(flow.id, { label })}
+          merges
+          onCommit={(label, base) => editor.label(flow.id, label, base)}
         />
       </Field>
       <SchemaForm
         schema={catalog.flow}
         value={flow.data}
         variables={NO_VARIABLES}
-        change={(update) => changeSettings(editor, flow.id, update)}
+        change={settingsChange(editor, flow)}
       />
     </>
   );

@@ -44,7 +44,7 @@ export function RouteFields({ edge, source, target }: Props) {
   function turnInto(next: RouteKind) {
     const relabelled = next === "flow" ? nextBranchOf(editor, source) : "";
     const data = { kind: next === "flow" ? null : next };
-    const payload = { id, data, label: branches.length ? relabelled : label };
+    const payload = { id, data, label: branches.length ? relabelled : undefined };
     if (next !== kind) editor.run([{ name: "update_edge", payload }]);
   }
   return (

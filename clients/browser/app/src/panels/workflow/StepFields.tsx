@@ -7,7 +7,7 @@ import { Draft } from "../../ui/Draft.tsx";
 import { Field } from "../../ui/Form.tsx";
 import { failure } from "../../ui/Toasts.tsx";
 import { textOf } from "../../ui/words.ts";
-import { addStep, changeSettings } from "../../workflows/building.ts";
+import { addStep, settingsChange } from "../../workflows/building.ts";
 import {
   componentOf,
   isOf,
@@ -16,13 +16,14 @@ import {
   paramsOf,
   stepsIn,
 } from "../../workflows/drawing.ts";
-import { JsonField } from "../../workflows/form/Scalars.tsx";
+import { JsonField } from "../../workflows/form/JsonField.tsx";
 import { SchemaForm } from "../../workflows/form/SchemaForm.tsx";
-import type { Change, Suggestion } from "../../workflows/form/schema.ts";
+import type { Suggestion } from "../../workflows/form/schema.ts";
 import { useFlowOf, useWatched } from "../../workflows/hooks.ts";
 import { renameKey } from "../../workflows/keys.ts";
 import { timingOf, titleOf } from "../../workflows/looks.ts";
 import { Emblem, StatusMark } from "../../workflows/Marks.tsx";
+import { lostRoutesChange } from "../../workflows/routes.ts";
 import { StepResult } from "./StepResult.tsx";
 
 export function StepFields({ step, catalog }: { step: CanvasNode; catalog: WorkflowCatalog }) {
@@ -34,7 +35,7 @@ export function StepFields({ step, catalog }: { step: CanvasNode; catalog: Workf
   const variables = useVariables(workflow, step);
   const entry = catalog.components.find(({ name }) => name === kind?.entry);
   const lacksEntry = entry && !stepsIn(editor.canvas, id).some((each) => isOf(each, entry.name));
-  const change: Change = (update) => changeSettings(editor, id, update);
+  const change = settingsChange(editor, step);
   function rekey(key: string) {
     try {
       if (key !== keyOf(step)) renameKey(editor, step, key);
@@ -73,7 +74,8 @@ export function StepFields({ step, catalog }: { step: CanvasNode; catalog: Workf
           <Draft
             className="input"
             value={step.label}
-            onCommit={(label) => editor.update(id, { label })}
+            merges
+            onCommit={(label, base) => editor.label(id, label, base)}
           />
         </Field>
         <Field label="Key">
@@ -113,8 +115,7 @@ function LostRoutes({ step }: { step: CanvasNode }) {
   if (!routes.length) return null;
   function remove(route: JsonObject) {
     const rest = routes.filter((each) => each !== route);
-    const data = { lost_routes: rest.length ? rest : null };
-    editor.run([{ name: "update_node", payload: { id: step.id, data } }]);
+    editor.run([lostRoutesChange(step, rest)]);
   }
   return (
     <div className="field">

@@ -6,13 +6,13 @@ import type { Editor } from "../../canvas/editor.ts";
 import { cellsOf, cellTypeOf, NOTEBOOK } from "../../notebooks/cells.ts";
 import { Code } from "../../text/Code.tsx";
 import { textOf } from "../../ui/words.ts";
-import type { FieldProps } from "./schema.ts";
+import { type FieldProps, typingIn } from "./schema.ts";
 
 type Offer = { notebook: string; name: string; cells: [id: string, title: string][] };
 
 export function PythonField({ value, change, label }: FieldProps) {
   const mayEdit = useEditorState((state) => state.mayEdit);
-  const onCommit = mayEdit ? (text: string) => change(() => text) : undefined;
+  const onCommit = mayEdit ? typingIn(change) : undefined;
   return (
     <Code
       className="input"

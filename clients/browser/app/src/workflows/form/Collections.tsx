@@ -6,34 +6,42 @@ import { type ReactNode, useContext, useLayoutEffect, useRef } from "react";
 import { Button, IconButton } from "../../ui/Button.tsx";
 import { Draft } from "../../ui/Draft.tsx";
 import { toast } from "../../ui/Toasts.tsx";
-import { freeName, listOf, mapOf } from "../values.ts";
+import { entryOf, freeName, listOf, mapOf, withEntry } from "../values.ts";
 import { Control, changeAt } from "./SchemaForm.tsx";
 import {
   blankFor,
-  type Change,
   type FieldProps,
   FormContext,
   orDefault,
+  partOf,
   resolved,
   shapeOf,
 } from "./schema.ts";
+import { useItemKeys } from "./useItemKeys.ts";
 
 export function ListField({ schema, value, change, label }: FieldProps) {
   const item = resolved(schema.items, useContext(FormContext).root);
   const items = listOf(orDefault(value, schema));
   const edit = (update: (old: unknown[]) => unknown[]) =>
     change((old) => update(listOf(orDefault(old, schema))));
+  const [keys, indexOf] = useItemKeys(items);
   const isGroup = shapeOf(item) === "group";
   const noun = nounFor(item);
   const lines = items.map((each, at) => {
     const name = `${noun ?? label} ${at + 1}`;
-    const changeItem: Change = (update) =>
-      edit((old) => old.map((other, place) => (place === at ? (update(other) ?? "") : other)));
+    const key = keys[at] as number;
+    // A box commits after a pause, and by then its item may have moved or gone.
+    const changeItem = partOf(change, (update) => (old) => {
+      const list = listOf(orDefault(old, schema));
+      const place = indexOf(key, list);
+      const fresh = place < 0 ? undefined : (update(list[place]) ?? "");
+      return fresh === list[place] ? old : list.with(place, fresh);
+    });
     const control = <Control schema={item} value={each} change={changeItem} label={name} />;
     const raise = () =>
       edit((old) => old.toSpliced(at - 1, 2, ...old.slice(at - 1, at + 1).reverse()));
     return (
-      <li key={name} className={isGroup ? "framed" : undefined} aria-label={name}>
+      <li key={key} className={isGroup ? "framed" : undefined} aria-label={name}>
         <div className="row">
           <div className="grows">{isGroup ? <h4>{name}</h4> : control}</div>
           {isGroup && at > 0 && (
@@ -79,33 +87,41 @@ export function MapField({ except = [], ...props }: FieldProps & { except?: stri
       ),
     );
   }
-  const lines = Object.entries(map)
-    .filter(([key]) => !except.includes(key))
-    .map(([key, each], at) => (
-      // Keyed by its place, as a rename must not take the focus from the next field.
-      <li key={at} className="framed" aria-label={key}>
-        <div className="row">
-          <Draft
-            className="input key"
-            label={`Key of ${key}`}
-            value={key}
-            waitsForBlur
-            onCommit={(typed) => rename(key, typed.trim())}
-          />
-          <IconButton
-            label={`Remove ${key}`}
-            icon={X}
-            onClick={() => changeAt(change, key)(() => undefined)}
-          />
-        </div>
-        <Control
-          schema={item}
-          value={each}
-          label={`Value of ${key}`}
-          change={(update) => changeAt(change, key)((old) => update(old) ?? "")}
+  const entriesIn = (value: unknown) =>
+    Object.entries(mapOf(value)).filter(([key]) => !except.includes(key));
+  // Not by name, as a rename must not take the focus from the next field.
+  const [ids, indexOf] = useItemKeys(entriesIn(value));
+  const changeEntry = (id: number) =>
+    partOf(change, (update) => (old) => {
+      const entries = entriesIn(old);
+      const [key] = entries[indexOf(id, entries)] ?? [];
+      if (key === undefined) return old;
+      return withEntry(mapOf(old), key, update(entryOf(mapOf(old), key)) ?? "");
+    });
+  const lines = entriesIn(value).map(([key, each], at) => (
+    <li key={ids[at]} className="framed" aria-label={key}>
+      <div className="row">
+        <Draft
+          className="input key"
+          label={`Key of ${key}`}
+          value={key}
+          waitsForBlur
+          onCommit={(typed) => rename(key, typed.trim())}
         />
-      </li>
-    ));
+        <IconButton
+          label={`Remove ${key}`}
+          icon={X}
+          onClick={() => changeAt(change, key)(() => undefined)}
+        />
+      </div>
+      <Control
+        schema={item}
+        value={each}
+        label={`Value of ${key}`}
+        change={changeEntry(ids[at] as number)}
+      />
+    </li>
+  ));
   const fresh = freeName(nounFor(item)?.toLowerCase() ?? "key", taken);
   return (
     <Items label={label} onAdd={() => changeAt(change, fresh)((old) => old ?? blankFor(item))}>

@@ -8,10 +8,11 @@ import { useAnswer } from "../../ui/useAnswer.ts";
 import { textOf } from "../../ui/words.ts";
 import { entryOf, isBlank, isMap, listOf, mapOf, parsed } from "../values.ts";
 import { MapField } from "./Collections.tsx";
-import { AnyField, JsonField } from "./Scalars.tsx";
+import { JsonField } from "./JsonField.tsx";
+import { AnyField } from "./Scalars.tsx";
 import { changeAt, Labelled } from "./SchemaForm.tsx";
 import { Suggesting } from "./Suggesting.tsx";
-import { type FieldProps, FormContext, resolved, shapeOf } from "./schema.ts";
+import { type FieldProps, FormContext, partOf, resolved, shapeOf, typingIn } from "./schema.ts";
 
 type Operations<Each> = { operations: Each[] };
 
@@ -104,11 +105,10 @@ function Argument(props: FieldProps) {
   const { variables } = useContext(FormContext);
   const shape = shapeOf(schema);
   const takesText = shape === "text" || listOf(schema.enum).some((it) => typeof it === "string");
-  const changeOrClear: FieldProps["change"] = (update) =>
-    change((old) => {
-      const fresh = update(old);
-      return fresh === "" ? undefined : fresh;
-    });
+  const changeOrClear = partOf(change, (update) => (old) => {
+    const fresh = update(old);
+    return fresh === "" && fresh !== old ? undefined : fresh;
+  });
   if (shape === "any") return <AnyField {...props} schema={TEMPLATE} change={changeOrClear} />;
   if (takesText && !isBlank(value) && typeof value !== "string") return <JsonField {...props} />;
   return (
@@ -119,7 +119,12 @@ function Argument(props: FieldProps) {
       offers="parts"
       suggestions={variables}
       waitsForBlur={!takesText}
-      onCommit={(text) => changeOrClear(() => (takesText ? text : (parsed(text) ?? text)))}
+      merges={shape === "text"}
+      onCommit={
+        shape === "text"
+          ? typingIn(changeOrClear)
+          : (text) => changeOrClear(() => (takesText ? text : (parsed(text) ?? text)))
+      }
     />
   );
 }

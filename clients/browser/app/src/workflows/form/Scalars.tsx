@@ -1,11 +1,12 @@
 // The controls for one value.
 
-import { useContext, useEffect, useState } from "react";
+import { useContext, useState } from "react";
 import { Draft } from "../../ui/Draft.tsx";
 import { textOf } from "../../ui/words.ts";
-import { isBlank, isMap, listOf, parsed } from "../values.ts";
+import { isBlank, listOf, parsed } from "../values.ts";
+import { JsonField } from "./JsonField.tsx";
 import { Suggesting } from "./Suggesting.tsx";
-import { type FieldProps, FormContext, isAlike, orDefault } from "./schema.ts";
+import { type FieldProps, FormContext, isAlike, orDefault, typingIn } from "./schema.ts";
 
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 
@@ -19,7 +20,8 @@ export function TextField({ schema, value, change, label }: FieldProps) {
       placeholder={textOf(schema.default) || (offers === "wholes" ? "Choose a variable" : "")}
       offers={offers || undefined}
       suggestions={variables}
-      onCommit={(text) => change(() => text)}
+      merges={offers !== "wholes"}
+      onCommit={offers === "wholes" ? (text) => change(() => text) : typingIn(change)}
     />
   );
 }
@@ -86,53 +88,6 @@ export function AnyField(props: FieldProps) {
       >
         JSON
       </button>
-    </div>
-  );
-}
-
-/** What cannot be read stays in the box, to be put right. */
-export function JsonField({
-  value,
-  change,
-  label,
-  needsMap,
-}: Omit<FieldProps, "schema"> & { needsMap?: boolean }) {
-  const [draft, setDraft] = useState<string | null>(null);
-  const [problem, setProblem] = useState("");
-  function commit() {
-    if (draft === null) return;
-    try {
-      const read = draft.trim() ? JSON.parse(draft.toWellFormed()) : undefined;
-      if (needsMap && !isMap(read)) throw new Error("It must be a map, in braces");
-      change(() => read);
-      setDraft(null);
-      setProblem("");
-    } catch (error) {
-      setProblem(`Not saved. ${(error as Error).message}`);
-    }
-  }
-  useEffect(() => {
-    // A tab that is reloaded or closed does not take the focus away first.
-    addEventListener("beforeunload", commit);
-    return () => removeEventListener("beforeunload", commit);
-  });
-  return (
-    <div>
-      <textarea
-        className="input json"
-        aria-label={label}
-        aria-invalid={problem !== ""}
-        rows={1}
-        spellCheck={false}
-        value={draft ?? (value === "" ? "" : (JSON.stringify(value, null, 2) ?? ""))}
-        onChange={({ target }) => setDraft(target.value)}
-        onBlur={commit}
-      />
-      {problem && (
-        <small className="problem" role="alert">
-          {problem}
-        </small>
-      )}
     </div>
   );
 }

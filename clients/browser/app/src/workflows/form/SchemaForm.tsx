@@ -7,8 +7,9 @@ import { entryOf, mapOf, withEntry } from "../values.ts";
 import { CellChoice, PythonField } from "./Code.tsx";
 import { ListField, MapField } from "./Collections.tsx";
 import "./form.css";
+import { JsonField } from "./JsonField.tsx";
 import { OperationInput, OperationName } from "./Operations.tsx";
-import { AnyField, Choice, JsonField, NumberField, TextField } from "./Scalars.tsx";
+import { AnyField, Choice, NumberField, TextField } from "./Scalars.tsx";
 import {
   type Change,
   type FieldProps,
@@ -16,6 +17,7 @@ import {
   fits,
   isShown,
   orDefault,
+  partOf,
   resolved,
   type Suggestion,
   shapeOf,
@@ -93,7 +95,10 @@ function Group({ schema, value, change, children }: Props) {
 }
 
 export function changeAt(change: Change, key: string): Change {
-  return (update) => change((old) => withEntry(mapOf(old), key, update(entryOf(mapOf(old), key))));
+  return partOf(change, (update) => (old) => {
+    const [before, after] = [entryOf(mapOf(old), key), update(entryOf(mapOf(old), key))];
+    return after === before ? old : withEntry(mapOf(old), key, after);
+  });
 }
 
 export function Labelled({ schema, value, label, children }: FieldProps & { children: ReactNode }) {

@@ -2,12 +2,34 @@
 
 import type { JsonObject } from "@canvas-hub/client";
 import { createContext } from "react";
+import { textOf } from "../../ui/words.ts";
 import { entryOf, isBlank, isMap, listOf, mapOf } from "../values.ts";
 
 export type Shape = "text" | "number" | "boolean" | "choice" | "list" | "map" | "group" | "any";
 
+export type Update = (old: unknown) => unknown;
+
+export interface ChangeOptions {
+  /** Gives the value that the user started from, if that may not be the present one. */
+  base?: Update;
+  /** Whether strings merge as text, or the later one wins. */
+  isText?: boolean;
+}
+
 /** A change is a function of the value, as someone else may have changed it meanwhile. */
-export type Change = (update: (old: unknown) => unknown) => void;
+export type Change = (update: Update, options?: ChangeOptions) => void;
+
+/** The change of a part of a value, given what an update of that part does to the whole. */
+export function partOf(change: Change, widen: (update: Update) => Update): Change {
+  return (update, options = { isText: false }) =>
+    change(widen(update), { ...options, base: options.base && widen(options.base) });
+}
+
+/** The `onCommit` of words, which merge with what others have written since `base`. */
+export function typingIn(change: Change): (text: string, base: string) => void {
+  return (text, base) =>
+    change(() => text, { isText: true, base: (old) => (textOf(old) === base ? old : base) });
+}
 
 export interface FieldProps {
   /** It is resolved. */

@@ -1,0 +1,29 @@
+import type { ReactNode } from "react";
+import { follow, pageOf } from "../hub.ts";
+import { colorFor } from "../ui/colors.ts";
+
+interface Props {
+  slug: string;
+  title: string;
+  note: string;
+  children?: ReactNode;
+}
+
+/** A workspace in a list. */
+export function Row({ slug, title, note, children }: Props) {
+  return (
+    <li className="row">
+      <a className="row grows" href={pageOf(slug)} onClick={follow}>
+        <span className="initial" style={{ background: colorFor(slug) }} aria-hidden>
+          {[...title][0]?.toUpperCase()}
+        </span>
+        <span className="grows">
+          <strong className="clipped">{title}</strong>
+          <small className="soft clipped">{slug}</small>
+        </span>
+        {note && <small className="soft">{note}</small>}
+      </a>
+      {children}
+    </li>
+  );
+}
