@@ -68,6 +68,7 @@ from hub.extensions.simulation.running import running as model_running
 from hub.extensions.simulation.staleness import Staleness
 from hub.extensions.spokes import spokes
 from hub.extensions.tables.importing import importing as table_importing
+from hub.extensions.tables.rule import TableRule
 from hub.extensions.tables.workers import TableWorkers
 from hub.extensions.tokens import tokens
 from hub.extensions.views import views
@@ -238,7 +239,7 @@ class Hub:
         kernels = Kernels(checkpoints, issuer, peers, self._kernel_terms)
         stack.push_async_callback(kernels.close)
         catalogue = Catalogue(library, simulation.Workers(_simulation_caps(settings)))
-        directory.rules.append(Staleness())
+        directory.rules += TableRule(), Staleness()
         offered: dict[type, Any] = {Spokes: all_spokes, SideTables: tables}
         for service in (
             *(directory, limits, issuer, dispatcher, registry, watch, Archive(recorder, peers)),

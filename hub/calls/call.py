@@ -36,6 +36,8 @@ class Caller(msgspec.Struct, frozen=True):
     identity: Identity
     spoke: "Spoke | None" = None
     trusted: bool = False
+    # The undo stack that its writes go on.
+    stack: str | None = None
 
 
 class Call(Branch, Context):
@@ -130,7 +132,7 @@ class Call(Branch, Context):
             raise aborted("its parent has ended")
         max_depth = self._dispatcher.limits.max_depth
         request = request_for(operation, input, options, time.time(), max_depth)
-        caller = Caller(self.identity, trusted=True)
+        caller = Caller(self.identity, trusted=True, stack=self.caller.stack)
         with self._dispatcher.open(request, caller, self) as responses:
             async for response in responses:
                 yield msgspec.to_builtins(response.data)

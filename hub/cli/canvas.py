@@ -14,6 +14,12 @@ edges = typer.Typer(no_args_is_help=True, help="Read and change a workspace's ed
 NewId = Annotated[str | None, typer.Option("--id", show_default="a new one")]
 Data = Annotated[str | None, typer.Option(help="Its data: JSON, @file, or - for stdin.")]
 DataPatch = Annotated[str | None, typer.Option(help="Keys of its data to set; null removes one.")]
+Edits = Annotated[
+    str,
+    typer.Argument(
+        help="An edit, {op, path, ...}, or a list of them: JSON, @file, or - for stdin."
+    ),
+]
 EdgeType = Annotated[Literal["floating", "anchored"] | None, typer.Option("--type")]
 
 # Without it, a coordinate such as -40 would be taken for an option.
@@ -73,6 +79,15 @@ def update_node(
     """Change a node's label or data."""
     fields = {"label": label, "data": json_argument(data_json)}
     _write(hub, "update_node", "Updated node", workspace, id, key, fields)
+
+
+@nodes.command("edit")
+@remote
+def edit_node(
+    hub: Remote, workspace: Workspace, id: str, edits: Edits, key: KeyOption = None
+) -> None:
+    """Change parts of a node's data, keeping what others change meanwhile."""
+    _write(hub, "edit_data", "Edited node", workspace, id, key, _edits_in(edits))
 
 
 @nodes.command(context_settings=_NEGATIVES)
@@ -167,11 +182,25 @@ def update_edge(
     _write(hub, "update_edge", "Updated edge", workspace, id, key, fields)
 
 
+@edges.command("edit")
+@remote
+def edit_edge(
+    hub: Remote, workspace: Workspace, id: str, edits: Edits, key: KeyOption = None
+) -> None:
+    """Change parts of an edge's data, keeping what others change meanwhile."""
+    _write(hub, "edit_edge_data", "Edited edge", workspace, id, key, _edits_in(edits))
+
+
 @edges.command("remove")
 @remote
 def remove_edge(hub: Remote, workspace: Workspace, id: str, key: KeyOption = None) -> None:
     """Remove an edge."""
     _write(hub, "remove_edge", "Removed edge", workspace, id, key, {})
+
+
+def _edits_in(argument: str) -> dict[str, Any]:
+    edits = json_argument(argument)
+    return {"edits": [edits] if isinstance(edits, dict) else edits}
 
 
 def _id_for(id: str | None, key: str | None) -> str:

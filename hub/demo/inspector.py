@@ -6,7 +6,7 @@ from hub_protocol import Node
 NOTE = "inspector"
 
 _RESULT = "fmu:result"
-_OF_INTEREST = ("SimulationCompleted", "NodeUpdated", "NodeRemoved")
+_OF_INTEREST = ("SimulationCompleted", "NodeUpdated", "DataEdited", "NodeRemoved")
 
 
 async def inspect(canvas: Client) -> None:

@@ -11,6 +11,7 @@ from hub.calls.fields import Id, Slug
 from hub.calls.rights import READ
 from hub.workspaces import Directory
 from hub_protocol import Context, Namespace, Node, Workspace, errors
+from hub_protocol.tables import Cell, listed_cells, stored_cells
 from hub_protocol.values import JsonObject, map_in, maps_in
 
 provenance = Namespace("documents")
@@ -137,9 +138,13 @@ def _cited_by(state: Workspace, node: Node) -> Iterator[Source]:
         if len(seen) <= MAX_SOURCES and (ref := map_in(holder, "source_ref")) and ref not in seen:
             seen.append(ref)
             name = None if holder.get("key") is None else str(holder["key"])
-            cells = maps_in(holder, "cells") or [{"text": holder.get("value"), "source_ref": ref}]
+            cells = (
+                stored_cells(holder) if listed_cells(holder) else [Cell(holder.get("value"), ref)]
+            )
             is_edited = name is not None and any(
-                _is_edited(str(each.get("text")), map_in(each, "source_ref")) for each in cells
+                _is_edited(each.text, each.source_ref)
+                for each in cells
+                if isinstance(each.source_ref, dict)
             )
             text = str(ref.get("quote") or "")
             yield Source(name=name, text=text, node=node.id, source_ref=ref, edited=is_edited)

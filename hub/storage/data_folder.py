@@ -10,7 +10,7 @@ import msgspec
 
 from hub.storage.durable import sync_folder, write_atomically
 
-FORMAT = 3
+FORMAT = 4
 ADDRESS_FILE = "address"
 FORMAT_FILE = "format.json"
 LOCK_FILE = "hub.lock"

@@ -30,6 +30,7 @@ class Attempt(msgspec.Struct, frozen=True):
     x: float | None = None
     y: float | None = None
     is_shared: bool = False
+    stack: str | None = None
 
 
 class Summary(msgspec.Struct, frozen=True):

@@ -12,17 +12,9 @@ from hub.storage.log_lines import Line
 from hub.storage.log_search import Finder, mentioning
 from hub.storage.recovery import replay_line
 from hub.storage.snapshot_file import Saved
-from hub_protocol import Event, Workspace, WorkspaceMeta
+from hub_protocol import Event, Node, Workspace, WorkspaceMeta
 from hub_protocol.errors import VersionNotFound
-
-NODE_EVENTS = frozenset(
-    (
-        *("NodeAdded", "NodeRemoved", "NodeMoved", "NodeResized"),
-        *("NodeUpdated", "NodeReparented", "TextEdited"),
-    )
-)
-EDGE_EVENTS = frozenset(("EdgeAdded", "EdgeRemoved", "EdgeUpdated"))
-CLEARED = "CanvasCleared"
+from hub_protocol.events import CLEARED, Kind, subject_of
 
 # Searching for more ids than this costs more than decoding every line.
 _MAX_SEARCHED_IDS = 12
@@ -34,12 +26,13 @@ class Items(NamedTuple):
     nodes: set[str]
     edges: set[str]
 
+    def of_kind(self, kind: Kind) -> set[str]:
+        return self.nodes if kind == "node" else self.edges
+
     def are_changed_by(self, event: Event) -> bool:
-        if event.type in NODE_EVENTS:
-            return event.payload["id"] in self.nodes
-        if event.type in EDGE_EVENTS:
-            return event.payload["id"] in self.edges
-        return event.type == CLEARED
+        if (subject := subject_of(event)) is None:
+            return event.type == CLEARED
+        return subject[1] in self.of_kind(subject[0])
 
 
 class Past(ABC):
@@ -80,20 +73,40 @@ class Past(ABC):
 
     def state_at(self, version: int, items: Items | None = None) -> Workspace:
         """With `items`, only those are right, and the cost hardly depends on the others."""
-        self.check(version)
-        saved = self._keyframe(version, items and _few_ids(items))
-        start = Position() if saved is None else saved.position
-        meta = replace(self._meta, version=start.version)
-        if saved is None:
-            state = Workspace(meta)
-        else:
-            state = Workspace(meta, saved.state.nodes, saved.state.edges, saved.state.event_id)
+        state, offset = self._from_keyframe(version, items)
         if items is None:
-            self._replay(state, start.offset, version)
+            self._replay(state, offset, version)
         else:
-            for line in self.changes_to(items, start.version + 1, version):
+            for line in self.changes_to(items, state.version + 1, version):
                 replay_line(state, line)
         return state
+
+    def keyframe_state(self, version: int, items: Items) -> Workspace:
+        """The nearest state at or before `version` that needs no replay."""
+        return self._from_keyframe(version, items)[0]
+
+    def removal_of(self, node_id: str, version: int) -> Line | None:
+        """The event that took a node which is missing at `version`. None if it never was there."""
+        mentions = self.lines(1, version, mentioning(node_id), backwards=True)
+        line = next((each for each in mentions if subject_of(each) == ("node", node_id)), None)
+        if line is None or line.type == "NodeRemoved":
+            return line
+        later = self.lines(line.version, version, mentioning(CLEARED))
+        return next(each for each in later if each.type == CLEARED)
+
+    def last_seen(self, node_id: str, version: int) -> Node | None:
+        """Such a node as it was when it went."""
+        if (removal := self.removal_of(node_id, version)) is None:
+            return None
+        return self.state_at(removal.version - 1, Items({node_id}, set())).nodes[node_id]
+
+    def _from_keyframe(self, version: int, items: Items | None) -> tuple[Workspace, int]:
+        self.check(version)
+        saved = self._keyframe(version, items and _few_ids(items))
+        if saved is None:
+            return Workspace(replace(self._meta, version=0)), Position().offset
+        meta, frozen = replace(self._meta, version=saved.position.version), saved.state
+        return Workspace(meta, frozen.nodes, frozen.edges, frozen.event_id), saved.position.offset
 
     @abstractmethod
     def _search(self, first: int, last: int, finder: Finder | None, back: bool) -> Iterator[Line]:

@@ -13,12 +13,14 @@ from hub.storage.keyframes import Keyframes
 from hub.storage.log_lines import Line
 from hub.storage.projection import Projection
 from hub.storage.snapshot_file import BadSnapshot, Saved, read_snapshot
-from hub_protocol import Workspace, WorkspaceMeta, evolve
+from hub_protocol import HubError, Workspace, WorkspaceMeta, evolve
 
 logger = logging.getLogger(__name__)
 
 SNAPSHOT = "snapshot.json"
 INDEX = "commands.sqlite"
+
+_MISFITS = (LookupError, TypeError, AttributeError, ValueError, msgspec.ValidationError, HubError)
 
 
 class Recovered(NamedTuple):
@@ -43,7 +45,7 @@ def recover(folder: Path) -> Recovered:
 def replay_line(state: Workspace, line: Line) -> None:
     try:
         evolve(state, line)
-    except (LookupError, TypeError, AttributeError, ValueError, msgspec.ValidationError) as error:
+    except _MISFITS as error:
         problem = f"its {line.type} does not fit the events before it ({error!r})"
         raise LogDamage(line.version, problem) from None
 

@@ -224,7 +224,7 @@ class StoredWorkspace:
                 return await reading
             finally:
                 if self._is_closed:  # Whatever was read, or went wrong, was not of this log.
-                    raise WorkspaceNotFound(f"workspace {self._folder.name} was deleted")
+                    raise StorageUnavailable(f"workspace {self._folder.name} is being deleted")
 
     def _write_snapshot(self, saved: Saved) -> int:
         write_snapshot(path := self._folder / recovery.SNAPSHOT, saved)

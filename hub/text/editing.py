@@ -10,11 +10,11 @@ from hub_protocol.commands import DEFAULT_TEXT_FIELD
 from hub_protocol.decisions import DECISIONS, Decisions, splice_in, text_to_edit
 from hub_protocol.deltas import Splice, apply_delta, delta_of, splices_of, text_in
 from hub_protocol.differences import differences
-from hub_protocol.edits import apply_edits
 from hub_protocol.errors import LimitExceeded, ValidationError
 from hub_protocol.events import DATA_EDITED, changed_fields
+from hub_protocol.reducer import data_after
 from hub_protocol.text_merging import merged_splices
-from hub_protocol.values import JsonObject, merge_patch
+from hub_protocol.values import JsonObject
 
 # Each edit costs the length of its text, on the hub and on every client.
 MAX_TEXT_LENGTH = 1_000_000
@@ -47,10 +47,7 @@ class TextEditing:
         node, changes = state.nodes[payload["id"]], []
         if not (fields := changed_fields(change) & state.texts[node.id].keys()):
             return [change]
-        if change.type == DATA_EDITED:
-            data = apply_edits(node.data, payload["edits"])
-        else:
-            data = merge_patch(node.data, payload["data"])
+        data = data_after(node.data, change)
         for field in sorted(fields):
             text = _check_length(data[field] if isinstance(data.get(field), str) else "")
             changes += self._spliced(state, node.id, field, differences(text_in(node, field), text))

@@ -8,6 +8,7 @@ from operator import itemgetter
 
 from hub_protocol.deltas import Splice
 from hub_protocol.differences import differences
+from hub_protocol.text_merging import changed_numbers
 
 
 class _Mark(Enum):
@@ -47,6 +48,11 @@ class Authorship:
             if mark is _Mark.ADDED:
                 splices.append(Splice(at, at + len(run), ""))
             at += len(run)
+        # Half of a number is another number, so one that someone else has changed stays whole.
+        for digits, within in changed_numbers(text, splices):
+            if any(is_later[digits.start : digits.stop]):
+                splices = [each for each in splices if each not in within]
+                self.was_overwritten = True
         return splices
 
     def _level_with(self, text: str) -> None:

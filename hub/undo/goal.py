@@ -1,26 +1,34 @@
 """What a reversal wants some nodes and edges to be, cut back to what can stand with the rest."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Literal
 
 from msgspec.structs import replace
 
 from hub_protocol import Edge, Node, Workspace
-from hub_protocol.decisions import check_evidence
+from hub_protocol.anchors import anchored_edges, pinned, pinned_rows, tables_in, unpinned
+from hub_protocol.decisions import check_evidence, clamp
 from hub_protocol.deltas import Splice
 from hub_protocol.errors import InvalidSourceRef
-
-Kind = Literal["node", "edge"]
+from hub_protocol.events import Kind
+from hub_protocol.values import JsonObject
 
 
 @dataclass
 class Goal:
-    """None stands for a removal. An item that is not listed stays as it is."""
+    """None stands for a removal. An item that is not listed stays as it is.
+
+    Until it has been made to fit, its edges are pinned to their rows.
+    """
 
     nodes: dict[str, Node | None] = field(default_factory=dict)
     edges: dict[str, Edge | None] = field(default_factory=dict)
     # By node and field, the very characters to change, where comparing texts could only guess.
     splices: dict[tuple[str, str], list[Splice]] = field(default_factory=dict)
+    # By item, the edits that take edits back. What they leave to do becomes an update.
+    edits: dict[tuple[Kind, str], list[JsonObject]] = field(default_factory=dict)
+    # The items whose label goes back as a text does.
+    merged_labels: set[tuple[Kind, str]] = field(default_factory=set)
     skipped: dict[tuple[Kind, str, str | None], None] = field(default_factory=dict)
 
     def skip(self, kind: Kind, item_id: str, part: str | None = None) -> None:
@@ -32,8 +40,12 @@ class Goal:
     def edge(self, state: Workspace, edge_id: str) -> Edge | None:
         return self.edges[edge_id] if edge_id in self.edges else state.edges.get(edge_id)
 
-    def fit_to(self, state: Workspace) -> None:
-        """Give up whatever would take someone else's work along, or break the canvas's rules."""
+    def fit_to(self, state: Workspace, last_seen: Callable[[str], Node | None]) -> None:
+        """Give up whatever would take someone else's work along, or break the canvas's rules.
+
+        `last_seen` gives a node that is gone as it was when it went.
+        """
+        self._lift_orphans(state, last_seen)
         self._check_evidence(state)
         # Each round gives something up or is the last, and one round nearly always does it all.
         given_up = -1
@@ -42,6 +54,37 @@ class Goal:
             self._check_parents(state)
             self._check_edges(state)
             self._keep_what_is_in_use(state)
+        self._follow_rows(state)
+
+    def _lift_orphans(self, state: Workspace, last_seen: Callable[[str], Node | None]) -> None:
+        """One that comes back without its parent keeps its place on the canvas."""
+        for node in [each for each in self.nodes.values() if each and each.id not in state.nodes]:
+            passed: set[str] = set()
+            while (gone := node.parent) and gone not in state.nodes and not self.nodes.get(gone):
+                parent = None if gone in passed else last_seen(gone)
+                if parent is None:
+                    break
+                passed.add(gone)
+                x, y = clamp(node.x + parent.x), clamp(node.y + parent.y)
+                node = self.nodes[node.id] = replace(node, parent=parent.parent, x=x, y=y)
+                self.skip("node", node.id, "place")
+
+    def _follow_rows(self, state: Workspace) -> None:
+        """An edge stays on its row, and does not come back without it."""
+        now, then = tables_in(state.nodes.get), tables_in(lambda each: self.node(state, each))
+        for node in [each for each in self.nodes.values() if each and each.id in state.nodes]:
+            if node.data is not state.nodes[node.id].data:
+                for edge in anchored_edges(state, node.id):
+                    self.edges.setdefault(edge.id, pinned(edge, now))
+        for edge in [each for each in self.edges.values() if each is not None]:
+            places = ((then(node), row) for node, row in pinned_rows(edge))
+            if edge.id in state.edges or all(
+                it and it.index_of(row) is not None for it, row in places
+            ):
+                self.edges[edge.id] = unpinned(edge, then)
+            else:
+                del self.edges[edge.id]
+                self.skip("edge", edge.id)
 
     def _check_evidence(self, state: Workspace) -> None:
         for edge in [each for each in self.edges.values() if each is not None]:

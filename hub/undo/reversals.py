@@ -1,18 +1,21 @@
 """The four ways back, each as the changes to make now. Everything here blocks."""
 
-from collections.abc import Collection, Mapping
-from itertools import islice
-from typing import Literal, NamedTuple
+from collections.abc import Callable, Collection
+from functools import cache
+from itertools import islice, takewhile
+from typing import NamedTuple
 
 from hub.storage.past import Past
 from hub.storage.projection import Projection
 from hub.undo.changes import changes_toward
-from hub.undo.goal import Goal, Kind
-from hub.undo.steps import next_step
+from hub.undo.goal import Goal
+from hub.undo.replay_cache import ReplayCache
+from hub.undo.steps import Author, Way, steps_back
 from hub.undo.unwinding import Unwinding
 from hub_protocol import Change, Reversal, Skipped, Workspace
+from hub_protocol.anchors import pinned, tables_in
 from hub_protocol.errors import NodeNotFound, NothingToUndo, excerpt
-from hub_protocol.events import ReversalKind
+from hub_protocol.events import Kind, ReversalKind
 
 _MAX_LISTED = 100
 _MAX_IDLE_STEPS = 20
@@ -23,33 +26,55 @@ class Reversed(NamedTuple):
     reversal: Reversal
 
 
-def undo(past: Past, state: Projection, actor: str, kind: Literal["undo", "redo"]) -> Reversed:
-    """It passes over steps that came to nothing, such as a move to where the node already was."""
-    version, found = past.version, None
-    for _ in range(_MAX_IDLE_STEPS):
-        if (step := next_step(past, actor, kind, version)) is None:
-            raise NothingToUndo(f"there is nothing to {kind}")
-        version = step.first - 1
-        found = revert(Unwinding(past, step, owns_later_text=True), state, kind, version)
+class Target(NamedTuple):
+    """The step that has one of these commands, the last of which landed at `version`."""
+
+    commands: Collection[str]
+    version: int
+
+
+def undo(
+    past: Past,
+    state: Projection,
+    replays: ReplayCache,
+    author: Author,
+    way: Way,
+    target: Target | None,
+) -> Reversed:
+    """Without a target, it passes over steps that came to nothing, such as a move in place."""
+    steps = steps_back(past, author, way)
+    if target is not None:
+        recent = takewhile(lambda step: step.last >= target.version, steps)
+        steps = islice((it for it in recent if not it.commands.isdisjoint(target.commands)), 1)
+    for count, step in enumerate(steps, 1):
+        unwinding = Unwinding(past, step, replays, is_newest=True)
+        found = revert(past, unwinding, state, way, step.first - 1)
         if found.changes:
             return found
-    assert found is not None
-    return Reversed([Change("ReversalSkipped", {})], found.reversal)
+        if target is not None or count == _MAX_IDLE_STEPS:
+            return Reversed([Change("ReversalSkipped", {})], found.reversal)
+    raise NothingToUndo(f"there is nothing to {way}")
 
 
-def revert(unwinding: Unwinding, state: Projection, kind: ReversalKind, version: int) -> Reversed:
-    return _reversed(state, unwinding.goal(state), kind, version, unwinding.last_editors)
+def revert(
+    past: Past, unwinding: Unwinding, state: Projection, kind: ReversalKind, version: int
+) -> Reversed:
+    goal = unwinding.goal(past, state)
+    return _reversed(past, state, goal, kind, version, unwinding.last_editor)
 
 
-def restore(then: Workspace, state: Projection, only: Collection[str] | None) -> Reversed:
+def restore(
+    past: Past, then: Workspace, state: Projection, only: Collection[str] | None
+) -> Reversed:
     """All of the canvas as it was, or `only` some nodes."""
-    goal = Goal()
+    goal, tables = Goal(), tables_in(then.nodes.get)
     if only is None:
         goal.nodes = {**dict.fromkeys(state.nodes), **then.nodes}
         goal.edges = {**dict.fromkeys(state.edges), **then.edges}
     else:
         _bring_back(then, state, only, goal)
-    return _reversed(state, goal, "restore", then.version, {})
+        goal.edges = {each: edge and pinned(edge, tables) for each, edge in goal.edges.items()}
+    return _reversed(past, state, goal, "restore", then.version, lambda key: None)
 
 
 def _bring_back(then: Workspace, state: Workspace, node_ids: Collection[str], goal: Goal) -> None:
@@ -69,15 +94,16 @@ def _bring_back(then: Workspace, state: Workspace, node_ids: Collection[str], go
 
 
 def _reversed(
+    past: Past,
     state: Projection,
     goal: Goal,
     kind: ReversalKind,
     version: int,
-    editors: Mapping[tuple[Kind, str], str],
+    last_editor: Callable[[tuple[Kind, str]], str | None],
 ) -> Reversed:
-    goal.fit_to(state)
+    goal.fit_to(state, cache(lambda node_id: past.last_seen(node_id, past.version)))
     skipped = [
-        Skipped(kind=what, id=item_id, field=part, actor=editors.get((what, item_id)))
+        Skipped(kind=what, id=item_id, field=part, actor=last_editor((what, item_id)))
         for what, item_id, part in islice(goal.skipped, _MAX_LISTED)
     ]
     reversal = Reversal(

@@ -4,107 +4,139 @@ Each reversal names the version before the step that it took back. Reading the l
 jumping there passes over all that has been dealt with.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Literal
+from itertools import islice
+from typing import Literal, NamedTuple
 
 from hub.storage.log_lines import Line
-from hub.storage.log_search import mentioning
-from hub.storage.past import CLEARED, EDGE_EVENTS, NODE_EVENTS, Items, Past
+from hub.storage.log_search import Finder, mentioning
+from hub.storage.past import Items, Past
 from hub_protocol import Event
-from hub_protocol.events import EVENT_PAYLOADS
+from hub_protocol.events import CLEARED, EVENT_PAYLOADS, is_step, subject_of
+from hub_protocol.frames import MAX_DEPTH, Depths
+
+Way = Literal["undo", "redo"]
+
+# A session that joins is told of the steps among this many events.
+_RECENT_EVENTS = 5000
+
+
+class Author(NamedTuple):
+    """With no `stack`, all of the actor's commands are its own."""
+
+    actor: str
+    stack: str | None = None
+
+    def owns(self, actor: str, stack: str | None) -> bool:
+        return actor == self.actor and self.stack in (None, stack)
 
 
 @dataclass
 class Step:
-    """An actor's edits from version `first` to `last`, and what they touched: None for all."""
+    """An author's `commands` from version `first` to `last`, and their `items`: None for all."""
 
-    actor: str
+    author: Author
     first: int
     last: int
+    commands: set[str] = field(default_factory=set)
     items: Items | None = field(default_factory=lambda: Items(set(), set()))
-    # The actor's commands in between that record a fact, such as an agent's going offline.
-    records: set[str] = field(default_factory=set)
-
     # An extension that begins work under a series may finish it later, in commands named for that.
     sequel_prefix: str | None = None
 
     def holds(self, event: Event) -> bool:
-        if event.actor != self.actor:
-            return False
         command = event.causation_id or event.id
         if self.sequel_prefix is not None and command.startswith(self.sequel_prefix):
-            return True
-        return self.first <= event.version <= self.last and command not in self.records
+            return event.actor == self.author.actor
+        return command in self.commands
 
     def take_in(self, command: list[Line]) -> None:
         self.first = min(self.first, command[0].version)
+        self.commands.add(command[-1].id)
         for line in command:
             if self.items is None or line.type == CLEARED:
                 self.items = None
-            elif line.type in NODE_EVENTS:
-                self.items.nodes.add(line.payload["id"])
-            elif line.type in EDGE_EVENTS:
-                self.items.edges.add(line.payload["id"])
+            elif subject := subject_of(line):
+                self.items.of_kind(subject[0]).add(subject[1])
 
 
-def next_step(past: Past, actor: str, kind: Literal["undo", "redo"], version: int) -> Step | None:
-    """What an undo or a redo would have taken back at `version`."""
-    while True:
-        commands = _commands_back(past, actor, 1, version)
-        command = next(filter(_is_edit, commands), None)
-        if command is None:
-            return None
-        reversal = command[-1].reversal
-        if reversal is not None and reversal.kind == kind:
-            version = reversal.version
-        elif kind == "redo" and (reversal is None or reversal.kind != "undo"):
-            return None
-        else:
-            return _step_from(command, commands)
+def steps_back(past: Past, author: Author, way: Way, among: range | None = None) -> Iterator[Step]:
+    """What one undo or redo after another would take back, `among` some versions or all."""
+    step, series = None, None
+    for command in _stacked_commands(
+        past, author, way, range(1, past.version + 1) if among is None else among
+    ):
+        last = command[-1] if command else None
+        if step and not (last and last.series == series and last.reversal is None):
+            yield step
+            step = None
+        if last is None:
+            continue
+        if step is None:
+            step, series = Step(author, last.version, last.version), last.series
+            if series is not None and last.type not in EVENT_PAYLOADS:
+                step.sequel_prefix = f"{series}:"
+        step.take_in(command)
+        if series is None or last.reversal is not None:
+            yield step
+            step = None
+    if step:
+        yield step
+
+
+def depths_of(past: Past, author: Author, version: int) -> Depths:
+    def depth(way: Way) -> int:
+        steps = steps_back(past, author, way, range(max(version - _RECENT_EVENTS, 1), version + 1))
+        return sum(1 for _ in islice(steps, MAX_DEPTH))
+
+    return Depths(depth("undo"), depth("redo"))
 
 
 def step_since(past: Past, actor: str, version: int) -> Step:
     """All that an actor has edited after `version`."""
-    step = Step(actor, version + 1, past.version)
-    for command in _commands_back(past, actor, version + 1, past.version):
-        if _is_edit(command):
+    step = Step(Author(actor), version + 1, past.version)
+    for command in _commands_back(past, actor, mentioning(actor), version + 1, past.version):
+        if is_step([line.type for line in command]):
             step.take_in(command)
-        else:
-            step.records.add(command[-1].id)
     return step
 
 
-def _step_from(command: list[Line], earlier: Iterable[list[Line]]) -> Step:
-    last = command[-1]
-    step = Step(last.actor, last.version, last.version)
-    step.take_in(command)
-    if last.series is not None and last.type not in EVENT_PAYLOADS:
-        step.sequel_prefix = f"{last.series}:"
-    for each in earlier if last.series is not None and last.reversal is None else ():
-        if not _is_edit(each):
-            step.records.add(each[-1].id)
-        elif each[-1].series == last.series and each[-1].reversal is None:
-            step.take_in(each)
-        else:
-            break
-    return step
+def _stacked_commands(past: Past, author: Author, way: Way, among: range) -> Iterator[list[Line]]:
+    """The newest first. An empty one stands for some that have been dealt with."""
+    finder = mentioning(author.actor) if author.stack is None else mentioning(author.stack, way)
+    # By stack, the version after which a reversal of its own has dealt with its commands.
+    dealt_with: dict[str | None, int] = {}
+    version = among.stop - 1
+    while version > 0:
+        commands, version = _commands_back(past, author.actor, finder, among.start, version), 0
+        for command in commands:
+            last = command[-1]
+            kind = last.reversal and last.reversal.kind
+            if last.version > dealt_with.get(last.stack, last.version) or not last.undoable:
+                continue
+            is_own = author.owns(last.actor, last.stack)
+            if last.reversal and kind == way and (is_own or last.stack is None):
+                yield []
+                if last.stack in (None, author.stack):
+                    version = last.reversal.version
+                    break
+                dealt_with[last.stack] = last.reversal.version
+            elif is_own and is_step([line.type for line in command]):
+                if way == "redo" and kind != "undo":
+                    return
+                yield command
 
 
-def _is_edit(command: list[Line]) -> bool:
-    """Not a checkpoint alone, nor an extension's command unless it adds or removes nodes."""
-    if command[-1].type not in EVENT_PAYLOADS:
-        return any(line.type in ("NodeAdded", "NodeRemoved") for line in command)
-    return any(line.type != "CanvasSnapshot" for line in command)
-
-
-def _commands_back(past: Past, actor: str, first: int, last: int) -> Iterator[list[Line]]:
+def _commands_back(
+    past: Past, actor: str, finder: Finder, first: int, last: int
+) -> Iterator[list[Line]]:
     lines: list[Line] = []
-    for line in past.lines(first, last, mentioning(actor), backwards=True):
+    for line in past.lines(first, last, finder, backwards=True):
         if line.actor == actor:
-            if lines and line.digest is not None:
+            if lines and line.causation_id != lines[0].id:
                 yield lines[::-1]
                 lines = []
-            lines.append(line)
+            if lines or line.digest is not None:
+                lines.append(line)
     if lines:
         yield lines[::-1]

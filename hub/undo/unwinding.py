@@ -1,29 +1,39 @@
 """Takes one step out of a workspace's history, and keeps what has happened since.
 
 A part goes back to what it was before the step only if it is still as the step left it. Text goes
-back character by character.
+back character by character, and `DataEdited` edit by edit.
 """
 
-from typing import Any, TypeVar
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
 
+import msgspec
 from msgspec.structs import replace
 
 from hub.storage.log_lines import Line
-from hub.storage.past import CLEARED, EDGE_EVENTS, NODE_EVENTS, Past
+from hub.storage.past import Items, Past
+from hub.storage.projection import Projection
 from hub.storage.recovery import replay_line
 from hub.undo.authorship import Authorship
 from hub.undo.changes import FIXED_FIELDS, is_same_item
-from hub.undo.goal import Goal, Kind
+from hub.undo.goal import Goal
+from hub.undo.replay_cache import ReplayCache, Source, Touch, claim
 from hub.undo.steps import Step
 from hub_protocol import Edge, Node, Workspace
+from hub_protocol.anchors import anchored_edges, anchored_nodes, pinned, pinned_rows, tables_in
 from hub_protocol.deltas import apply_delta, delta_of, splices_of, text_in
 from hub_protocol.differences import differences
-from hub_protocol.values import is_same
+from hub_protocol.edits import ABSENT, Path
+from hub_protocol.events import CLEARED, DATA_EDITED, Kind, subject_of
+from hub_protocol.inverses import Inverse, Reverser, inverses_of
+from hub_protocol.tables import Table, with_ids_like
+from hub_protocol.text_merging import merge_text_cleanly
+from hub_protocol.values import JsonObject, is_same
 
 _Item = TypeVar("_Item", Node, Edge)
 _Key = tuple[Kind, str]
 
-_ABSENT = object()
 # Each of these goes back as one, or not at all.
 _PARTS: dict[type, dict[str, tuple[str, ...]]] = {
     Node: {"place": ("parent", "x", "y"), "size": ("width", "height"), "label": ("label",)},
@@ -31,66 +41,139 @@ _PARTS: dict[type, dict[str, tuple[str, ...]]] = {
 }
 
 
+class _Replaced(NamedTuple):
+    """What an item would be without some of the step's events, and what they left it as."""
+
+    before: Any
+    after: Any
+
+
+class _Edited(NamedTuple):
+    version: int
+    inverses: list[Inverse]
+
+
 class Unwinding:
-    """Every method blocks. With `owns_later_text`, the actor's later typing has all been undone."""
+    """Every method blocks. With `is_newest`, the author's later steps have all been undone."""
 
-    def __init__(self, past: Past, step: Step, *, owns_later_text: bool) -> None:
+    def __init__(self, past: Past, step: Step, cache: ReplayCache, *, is_newest: bool) -> None:
         self._step = step
-        self._owns_later_text = owns_later_text
-        self._state = past.state_at(step.first - 1, step.items)
+        self._cache = cache
+        self._is_newest = is_newest
+        self._past = past
         self._version = step.first - 1
-        # By item, what it would be without the step, and what the step last left it as.
-        self._touched: dict[_Key, tuple[Any, Any]] = {}
+        # What the step did to each item, in order. Edges are pinned.
+        self._done: dict[_Key, list[_Replaced | _Edited]] = {}
         self._texts: dict[tuple[str, str], Authorship] = {}
+        self._present: Workspace | None = None
         self._goal = Goal()
-        self.last_editors: dict[_Key, str] = {}
-        self.catch_up(past)
+        self._items = self._with_their_tables(step.items)
+        self._state = cache.state_at(past, self._version, self._items)
+        self._tables = tables_in(lambda each: self._state.nodes.get(each))
+        self._follow_to(step.last if step.sequel_prefix is None else past.version)
 
-    def catch_up(self, past: Past) -> None:
-        for line in past.changes_to(self._step.items, self._version + 1, past.version):
-            self._follow(line)
-        self._version = past.version
-
-    def goal(self, state: Workspace) -> Goal:
-        """Ask once, when caught up with `state`."""
-        for key, (before, after) in self._touched.items():
-            kind, item_id = key
-            items: Any = self._goal.nodes if kind == "node" else self._goal.edges
-            items[item_id] = self._taken_back(key, before, after, _find(state, key))
+    def goal(self, past: Past, state: Projection) -> Goal:
+        """Ask once. `past` ends at `state`."""
+        self._past = past
+        if self._was_typed_over(state):
+            self._follow_to(past.version)
+        self._present, tables = state, tables_in(state.nodes.get)
+        for key, done in self._done.items():
+            item: Any = _find(state, key, tables)
+            for each in reversed(done):
+                if isinstance(each, _Replaced):
+                    item = self._taken_back(key, *each, item)
+                else:
+                    item = self._edits_taken_back(key, each, item, state)
+            items: Any = self._goal.nodes if key[0] == "node" else self._goal.edges
+            items[key[1]] = item
         return self._goal
 
+    def last_editor(self, key: _Key) -> str | None:
+        """Who else last changed an item."""
+        others = (each for each in reversed(self._others) if each.subject in (key, None))
+        return next((each.actor for each in others), None) if key in self._done else None
+
+    @cached_property
+    def _others(self) -> list[Touch]:
+        def is_anothers(source: Source) -> bool:
+            actor, stack, is_undoable = source
+            is_own = self._step.author.owns(actor, stack)
+            return not is_own or (self._is_newest and not is_undoable)
+
+        return self._cache.touches(self._past, self._step.items, self._step.first, is_anothers)
+
+    @cached_property
+    def _claims(self) -> dict[tuple[_Key | None, int], int]:
+        """The last version at which someone else made each edit."""
+        return {(it.subject, each): it.version for it in self._others for each in it.claims}
+
+    def _with_their_tables(self, items: Items | None) -> Items | None:
+        """An edge at a row means nothing without its table."""
+        if items is None or not items.edges:
+            return items
+        past, edges_only = self._past, Items(set(), items.edges)
+        edges = [*self._cache.state_at(past, self._version, edges_only).edges.values()]
+        lines = past.changes_to(edges_only, self._step.first, self._step.last)
+        edges += (msgspec.convert(it.payload, Edge) for it in lines if it.type == "EdgeAdded")
+        anchors = (
+            node for edge in edges if edge.id in items.edges for node in anchored_nodes(edge)
+        )
+        return Items({*items.nodes, *anchors}, items.edges)
+
+    def _was_typed_over(self, state: Projection) -> bool:
+        """Only then must the events since the step be read one by one."""
+        for (kind, node_id), done in self._done.items():
+            if kind != "node" or (now := state.nodes.get(node_id)) is None:
+                continue
+            fields = {*state.texts.get(node_id, ()), *(f for n, f in self._texts if n == node_id)}
+            for before, after in (each for each in done if isinstance(each, _Replaced)):
+                for field in fields if before and after else ():
+                    if text_in(after, field) not in (text_in(before, field), text_in(now, field)):
+                        return True
+        return False
+
+    def _follow_to(self, version: int) -> None:
+        for line in self._past.changes_to(self._items, self._version + 1, version):
+            self._follow(line)
+        self._version = max(version, self._version)
+
     def _follow(self, line: Line) -> None:
-        keys, state, step = self._keys_of(line), self._state, self._step
+        state, is_own = self._state, self._step.holds(line)
         earlier: dict[_Key, Any] = {}
-        if step.holds(line):
-            for key in keys:
-                now = _find(state, key)
-                before, after = self._touched.get(key, (now, now))
-                earlier[key] = self._taken_back(key, before, after, now)
-        elif line.actor != step.actor:
-            self.last_editors.update((key, line.actor) for key in keys if key in self._touched)
+        for key in self._keys_of(line) if is_own else ():
+            now, done = _find(state, key, self._tables), self._done.setdefault(key, [])
+            last = done[-1] if done else None
+            if line.type == DATA_EDITED:
+                data = _find(state, key, lambda _: None).data
+                done.append(_Edited(line.version, inverses_of(data, line.payload["edits"])))
+            elif isinstance(last, _Replaced):
+                earlier[key] = self._taken_back(key, last.before, last.after, now)
+                done.pop()
+            else:
+                earlier[key] = now
+            if "merged" in line.payload:
+                self._goal.merged_labels.add(key)
         if line.type == "TextEdited":
-            self._follow_text(line)
+            self._follow_text(line, is_own)
         replay_line(state, line)
         for key, before in earlier.items():
-            self._touched[key] = before, _find(state, key)
+            self._done[key].append(_Replaced(before, _find(state, key, self._tables)))
 
     def _keys_of(self, line: Line) -> list[_Key]:
-        if line.type in NODE_EVENTS:
-            return [("node", line.payload["id"])]
-        if line.type in EDGE_EVENTS:
-            return [("edge", line.payload["id"])]
-        keys: list[_Key] = []
-        if line.type == CLEARED:
-            keys += (("node", each) for each in self._state.nodes)
-            keys += (("edge", each) for each in self._state.edges)
-        return keys
+        if line.type != CLEARED:
+            return [*filter(None, [subject_of(line)])]
+        nodes: list[_Key] = [("node", each) for each in self._state.nodes]
+        return nodes + [("edge", each) for each in self._state.edges]
 
-    def _follow_text(self, line: Line) -> None:
+    def _follow_text(self, line: Line, is_own: bool) -> None:
         node_id, field = key = line.payload["id"], line.payload["field"]
-        text, is_own = text_in(self._state.nodes[node_id], field), self._step.holds(line)
+        text = text_in(self._state.nodes[node_id], field)
         if key not in self._texts:
-            before, after = self._touched.get(("node", node_id), (None, None))
+            done = self._done.get(("node", node_id), ())
+            before, after = next(
+                (it for it in reversed(done) if type(it) is _Replaced), (None, None)
+            )
             if (
                 before
                 and after
@@ -102,12 +185,44 @@ class Unwinding:
             elif is_own:
                 self._texts[key] = Authorship(text)
         if key in self._texts:
-            is_own |= self._owns_later_text and line.actor == self._step.actor
+            is_undone = self._is_newest and line.undoable
+            is_own |= is_undone and self._step.author.owns(line.actor, line.stack)
             self._texts[key].follow(text, splices_of(line.payload["delta"]), is_own=is_own)
+
+    def _edits_taken_back(
+        self, key: _Key, edited: _Edited, now: _Item | None, state: Workspace
+    ) -> _Item | None:
+        if now is None:
+            if not all(each.is_derived for each in edited.inverses):
+                self._goal.skip(*key)
+            return None
+
+        def was_claimed(op: str, path: Path, value: Any = None) -> bool:
+            return self._claims.get((key, claim(op, path, value)), 0) > edited.version
+
+        reverser = _Reverser(now.data, was_claimed, lambda: self._rows_in_use(state, key))
+        reverser.take_back(edited.inverses)
+        for steps in reverser.skipped:
+            self._goal.skip(*key, ".".join(["data", *map(str, steps)]))
+        self._goal.edits.setdefault(key, []).extend(reverser.edits)
+        return replace(now, data=reverser.draft.data)
+
+    def _rows_in_use(self, state: Workspace, key: _Key) -> set[str]:
+        """Those that have an edge which the step did not add."""
+        tables, rows = tables_in(state.nodes.get), set[str]()
+        for edge in anchored_edges(state, key[1]) if key[0] == "node" else ():
+            first = next(iter(self._done.get(("edge", edge.id), ())), None)
+            if not (isinstance(first, _Replaced) and first.before is None):
+                rows.update(
+                    row for node, row in pinned_rows(pinned(edge, tables)) if node == key[1]
+                )
+        return rows
 
     def _taken_back(
         self, key: _Key, before: _Item | None, after: _Item | None, now: _Item | None
     ) -> _Item | None:
+        if after and now and (not before or before.data.get("rows") is not after.data.get("rows")):
+            after = replace(after, data=with_ids_like(now.data, after.data))
         if is_same_item(now, after):
             return before
         if is_same_item(before, after) or is_same_item(before, now):
@@ -129,26 +244,66 @@ class Unwinding:
         if is_same(before, after) or is_same(before, now):
             return now
         if isinstance(after, dict) and isinstance(now, dict) and _is_map_or_absent(before):
-            maps = ({} if before is _ABSENT else before, after, now)
+            maps = ({} if before is ABSENT else before, after, now)
             merged = {
                 name: self._value_taken_back(
-                    key, (*path, name), *(each.get(name, _ABSENT) for each in maps)
+                    key, (*path, name), *(each.get(name, ABSENT) for each in maps)
                 )
                 for name in {**now, **maps[0], **after}
             }
-            return {name: value for name, value in merged.items() if value is not _ABSENT}
+            return {name: value for name, value in merged.items() if value is not ABSENT}
+        is_merged = path == ("label",) and key in self._goal.merged_labels
+        if is_merged and (label := merge_text_cleanly(*after, *before, *now)) is not None:
+            return (label,)
         is_text = key[0] == "node" and len(path) == 2 and isinstance(now, str)
-        authorship = self._texts.get((key[1], path[-1])) if is_text else None
-        if authorship is None or authorship.was_overwritten:
-            self._goal.skip(*key, ".".join(path))
-        if authorship is None:
-            return now
-        splices = self._goal.splices[key[1], path[-1]] = authorship.reversal(now)
-        return apply_delta(now, delta_of(splices))
+        if is_text and (authorship := self._texts.get((key[1], path[-1]))):
+            return self._text_taken_back(key, path[-1], authorship, now)
+        self._goal.skip(*key, ".".join(path))
+        return now
+
+    def _text_taken_back(self, key: _Key, field: str, authorship: Authorship, text: str) -> str:
+        """All of the step's typing at once, so from the text as it really is."""
+        if self._present is not None and key[1] in self._present.nodes:
+            text = text_in(self._present.nodes[key[1]], field)
+        splices = self._goal.splices[key[1], field] = authorship.reversal(text)
+        if authorship.was_overwritten:
+            self._goal.skip(*key, f"data.{field}")
+        return apply_delta(text, delta_of(splices))
 
 
-def _find(state: Workspace, key: _Key) -> Any:
-    return (state.nodes if key[0] == "node" else state.edges).get(key[1])
+class _Reverser(Reverser):
+    def __init__(
+        self,
+        data: JsonObject,
+        was_claimed: Callable[..., bool],
+        rows_in_use: Callable[[], set[str]],
+    ) -> None:
+        super().__init__(data)
+        self._was_claimed = was_claimed
+        self._find_rows = rows_in_use
+
+    @cached_property
+    def _rows_in_use(self) -> set[str]:
+        return self._find_rows()
+
+    def was_repeated(self, op: str, path: Path, value: Any = None) -> bool:
+        if op != "set":
+            return self._was_claimed(op, path, value)
+        above = (path[:depth] for depth in range(1, len(path) + 1))
+        return self._was_claimed("remove", path) or any(self._was_claimed(op, it) for it in above)
+
+    def is_in_use(self, path: Path) -> bool:
+        match path:
+            case ["rows", str(row)]:
+                return row in self._rows_in_use
+            case ["layout", str(column)]:
+                return Table(self.draft.data).holds_anything(column)
+        return False
+
+
+def _find(state: Workspace, key: _Key, tables: Callable[[str], Table | None]) -> Any:
+    item = state.find(*key)
+    return pinned(item, tables) if isinstance(item, Edge) else item
 
 
 def _is_another(*items: _Item) -> bool:
@@ -158,4 +313,4 @@ def _is_another(*items: _Item) -> bool:
 
 
 def _is_map_or_absent(value: object) -> bool:
-    return value is _ABSENT or isinstance(value, dict)
+    return value is ABSENT or isinstance(value, dict)

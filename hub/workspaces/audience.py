@@ -5,7 +5,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Protocol, TypeVar
 
-from hub_protocol import Codec, Event, HubError
+from hub.workspaces.plain_events import plain_events
+from hub_protocol import Codec, Event, HubError, Workspace
+from hub_protocol.events import DATA_EDITED
 from hub_protocol.frames import Heartbeat, HubFrame, Patch
 
 logger = logging.getLogger(__name__)
@@ -18,11 +20,21 @@ def has_typing(events: Iterable[Event]) -> bool:
 class Broadcast(dict[Codec, bytes]):
     """A frame for many. By codec it has the frame's bytes, encoded when first asked for."""
 
-    __slots__ = ("frame", "has_typing")
+    __slots__ = ("_plain", "_state", "frame", "has_edits", "has_typing")
 
-    def __init__(self, frame: HubFrame) -> None:
+    def __init__(self, frame: HubFrame, state: Workspace) -> None:
         self.frame = frame
-        self.has_typing = isinstance(frame, Patch) and has_typing(frame.events)
+        types = [event.type for event in frame.events] if type(frame) is Patch else ()
+        self.has_typing, self.has_edits = "TextEdited" in types, DATA_EDITED in types
+        self._state = state
+
+    def plain(self) -> "Broadcast | None":
+        """This without `DataEdited`, or None if only a snapshot will do. Ask on delivery."""
+        if not hasattr(self, "_plain"):
+            assert isinstance(self.frame, Patch)
+            events = plain_events(self.frame.events, self._state)
+            self._plain = None if events is None else Broadcast(Patch(events=events), self._state)
+        return self._plain
 
     def __missing__(self, codec: Codec) -> bytes:
         data = self[codec] = codec.encode(self.frame)
@@ -43,8 +55,9 @@ _Subscriber = TypeVar("_Subscriber", bound=Subscriber)
 class Audience:
     """Who hears what happens in a workspace, and the last version that they were told of."""
 
-    def __init__(self, version: int) -> None:
-        self.version = version
+    def __init__(self, state: Workspace) -> None:
+        self.version = state.version
+        self._state = state
         self.subscribers: set[Subscriber] = set()
 
     @contextmanager
@@ -56,6 +69,7 @@ class Audience:
             self.subscribers.discard(subscriber)
 
     def publish(self, events: list[Event]) -> None:
+        """They must be the last that the state has had."""
         if events:
             self.version = events[-1].version
             self.broadcast(Patch(events=events))
@@ -64,7 +78,7 @@ class Audience:
         return Heartbeat(version=self.version)
 
     def broadcast(self, frame: HubFrame) -> None:
-        broadcast = Broadcast(frame)
+        broadcast = Broadcast(frame, self._state)
         for subscriber in tuple(self.subscribers):
             try:
                 subscriber.deliver(broadcast)

@@ -2,14 +2,17 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable, Sequence
-from typing import Literal, NamedTuple, Protocol, runtime_checkable
+from typing import NamedTuple, Protocol, runtime_checkable
 
 from hub.storage.ports import WorkspaceLog
 from hub.storage.projection import Projection
 from hub.text.editing import TextEditing
 from hub.undo import reversals
-from hub_protocol import Change, Command, Reversal, Workspace
+from hub.undo.replay_cache import ReplayCache
+from hub.undo.steps import Author, Way
+from hub_protocol import Change, Command, Redo, Reversal, Undo, Workspace
 from hub_protocol.decisions import decide_by
+from hub_protocol.errors import NothingToUndo
 from hub_protocol.events import PRESENTATIONAL
 from hub_protocol.reducer import apply_change
 
@@ -50,10 +53,19 @@ class WholeRule(Protocol):
     ) -> list[Change]: ...
 
 
-def undo_plan(storage: WorkspaceLog, actor: str, kind: Literal["undo", "redo"]) -> Plan:
+def undo_plan(
+    storage: WorkspaceLog, replays: ReplayCache, author: Author, command: Undo | Redo
+) -> Plan:
+    way: Way = "undo" if isinstance(command, Undo) else "redo"
+
     async def plan(state: Projection) -> Decision:
+        target = None
+        if command.step is not None:
+            if not (landed := await storage.receipts(command.step)):
+                raise NothingToUndo(f"there is nothing to {way}: that change was never made")
+            target = reversals.Target(landed, max(each.version for each in landed.values()))
         found = await storage.look_back(
-            lambda past: reversals.undo(past, state, actor, kind), is_locked=True
+            lambda past: reversals.undo(past, state, replays, author, way, target), is_locked=True
         )
         return Decision(*found)
 

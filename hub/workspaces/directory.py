@@ -4,7 +4,7 @@ import asyncio
 import logging
 import time
 from collections.abc import AsyncIterator, Callable, Coroutine, Iterator
-from contextlib import asynccontextmanager, contextmanager
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
@@ -185,17 +185,12 @@ class Directory:
             if key is not None and await self._store.was_retired(slug, key):
                 return
             if self._peers is None:  # Its files must be closed before they are moved.
-                await self._close_for_good(entry)
+                async with _closed_for_deletion(entry):
+                    await self._store.retire(slug, key)
+            else:
                 await self._store.retire(slug, key)
-            else:  # Nobody is told that it is gone before the database has agreed.
-                await self._store.retire(slug, key)
-                self._tell_of_change(slug)
-                await self._close_for_good(entry)
-
-    async def _close_for_good(self, entry: _Entry) -> None:
-        workspace, entry.workspace = entry.workspace, None
-        if workspace is not None:
-            await workspace.close_for_good()
+                async with _closed_for_deletion(entry):
+                    self._tell_of_change(slug)
 
     async def _unload(self, slug: str, entry: _Entry) -> None:
         async with entry.changing:
@@ -222,3 +217,8 @@ class Directory:
         error = None if task.cancelled() else task.exception()
         if error is not None and not isinstance(error, HubError):
             logger.error("a chore on workspace %s failed", slug, exc_info=error)
+
+
+def _closed_for_deletion(entry: _Entry) -> AbstractAsyncContextManager[None]:
+    workspace, entry.workspace = entry.workspace, None
+    return nullcontext() if workspace is None else workspace.closed_for_deletion()

@@ -23,7 +23,10 @@ def cursor_of(version: int, event_id: str | None) -> str:
 
 
 class Follower:
-    def __init__(self, workspace: LoadedWorkspace) -> None:
+    """Unless it `knows_edits`, it gets updates in place of `DataEdited` wherever that can be."""
+
+    def __init__(self, workspace: LoadedWorkspace, *, knows_edits: bool = True) -> None:
+        self._knows_edits = knows_edits
         self._workspace = workspace
         self._recent: deque[tuple[list[Event], int]] = deque()
         self._bytes = 0
@@ -31,6 +34,9 @@ class Follower:
         self._dismissal: HubError | None = None
 
     def deliver(self, broadcast: Broadcast) -> None:
+        if broadcast.has_edits and not self._knows_edits:
+            plain = broadcast.plain()
+            broadcast = broadcast if plain is None else plain
         if isinstance(broadcast.frame, Patch):
             size = len(broadcast[JSON])
             self._recent.append((broadcast.frame.events, size))

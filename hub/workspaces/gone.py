@@ -6,9 +6,10 @@ from typing import Literal
 from msgspec import Struct, to_builtins
 
 from hub.storage.log_search import mentioning
-from hub.storage.past import CLEARED, Items, Past
+from hub.storage.past import Past
 from hub.workspaces.loaded import LoadedWorkspace
 from hub_protocol.errors import NodeNotFound, excerpt
+from hub_protocol.events import CLEARED
 
 Cause = Literal["removed", "cleared", "undo", "redo", "revert", "restore"]
 
@@ -34,14 +35,8 @@ class Gone(Struct, frozen=True, kw_only=True):
 
 def find_gone(past: Past, node_id: str, version: int) -> Gone | None:
     """For a node that is missing at `version`. None if it never was there. It blocks."""
-    items = Items({node_id}, set())
-    mentions = past.lines(1, version, mentioning(node_id), backwards=True)
-    own = (line for line in mentions if line.type != CLEARED and items.are_changed_by(line))
-    if (line := next(own, None)) is None:
+    if (line := past.removal_of(node_id, version)) is None:
         return None
-    if line.type != "NodeRemoved":
-        later = past.lines(line.version, version, mentioning(CLEARED))
-        line = next(each for each in later if each.type == CLEARED)
     cause: Cause = "cleared" if line.type == CLEARED else "removed"
     command = line.causation_id or line.id
     for each in past.lines(line.version, past.version, mentioning(command)):

@@ -6,13 +6,14 @@ import time
 from collections import deque
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
-from typing import Literal
 
 from hub.bus.ports import Peers
 from hub.metrics import Metrics
 from hub.storage.ephemeral_rows import Place
 from hub.storage.ports import WorkspaceLog
 from hub.storage.projection import Projection
+from hub.undo.replay_cache import ReplayCache
+from hub.undo.steps import Author
 from hub.workspaces.audience import Audience
 from hub.workspaces.deciding import Decider, Rule, WholeRule, undo_plan
 from hub.workspaces.pipeline import Pipeline
@@ -21,7 +22,7 @@ from hub.workspaces.relay import Relay
 from hub.workspaces.submission import Submission
 from hub.workspaces.turns import Turns
 from hub_protocol import HubError, Redo, Undo
-from hub_protocol.errors import WorkspaceNotFound
+from hub_protocol.errors import StorageUnavailable, WorkspaceNotFound
 from hub_protocol.frames import WORKSPACE_RENAMED, Signal
 from hub_protocol.workspace import FrozenWorkspace
 
@@ -36,7 +37,7 @@ PACE_PER_SUBSCRIBER = 0.0002
 MAX_PACE = 0.016
 _SHORTEST_SLEEP = 0.001
 
-_REVERSALS: dict[type, Literal["undo", "redo"]] = {Undo: "undo", Redo: "redo"}
+_REVERSALS = (Undo, Redo)
 
 
 class LoadedWorkspace:
@@ -53,10 +54,11 @@ class LoadedWorkspace:
         self.slug = state.slug
         self.place = Place(state.slug, state.meta.created_at)
         self.storage = storage
-        self.audience = Audience(state.version)
+        self.audience = Audience(state)
         self.ephemera = Ephemera(self.audience)
         self._state = state
         self._turns = turns
+        self._replays = ReplayCache()
         self._pipeline = Pipeline(
             state, storage, Decider(rules), self.audience, metrics, self.abandon
         )
@@ -86,8 +88,9 @@ class LoadedWorkspace:
             submission.error = self._gone()
             submission.on_answer(submission)
             return
-        if (kind := _REVERSALS.get(type(submission.command))) is not None:
-            submission.plan = undo_plan(self.storage, submission.actor, kind)
+        if isinstance(command := submission.command, _REVERSALS):
+            author, submission.undoable = Author(submission.actor, submission.stack), True
+            submission.plan = undo_plan(self.storage, self._replays, author, command)
         self._waiting.append(submission)
         if self._committer is None:
             self._committer = asyncio.create_task(self._commit_waiting())
@@ -112,11 +115,19 @@ class LoadedWorkspace:
             state.retitle(title)
             self.audience.broadcast(Signal(name=WORKSPACE_RENAMED, payload={"title": title}))
 
-    async def close_for_good(self) -> None:
-        """Answer the commands that were taken, refuse the rest, and send everyone away."""
-        self._ending = WorkspaceNotFound(f"workspace {self.slug} was deleted")
-        await self.close()
-        self._dismiss_all()
+    @asynccontextmanager
+    async def closed_for_deletion(self) -> AsyncIterator[None]:
+        """Answer the commands that were taken, and send everyone away once the block has run.
+
+        Only if that succeeds are they told that it is gone, as they then drop their edits.
+        """
+        self._ending = StorageUnavailable(f"workspace {self.slug} is being deleted")
+        try:
+            await self.close()
+            yield
+            self._ending = WorkspaceNotFound(f"workspace {self.slug} was deleted")
+        finally:
+            self._dismiss_all()
 
     def abandon(self, error: HubError) -> None:
         """Refuse what is still unanswered, and send everyone away. Its next user loads it anew."""

@@ -184,13 +184,15 @@ def _apply(
 ) -> Commit:
     last_version = state.version + len(changes)
     slug, actor, decision = state.slug, submission.actor, submission.decision
-    marks = submission.series, decision.reversal if isinstance(decision, Decision) else None
+    series, reversal = submission.series, decision.reversal if type(decision) is Decision else None
+    stack, undoable = submission.stack, submission.undoable
     events = []
     for version, (kind, payload) in enumerate(changes, state.version + 1):
         if version == last_version:
-            event = Event(submission.id, now, version, slug, kind, payload, None, actor, *marks)
+            id, cause, marks = submission.id, None, (series, reversal)
         else:
-            event = Event(new_id(), now, version, slug, kind, payload, submission.id, actor)
+            id, cause, marks = new_id(), submission.id, (None, None)
+        event = Event(id, now, version, slug, kind, payload, cause, actor, *marks, stack, undoable)
         evolve(state, event)
         events.append(event)
     submission.version, submission.events = last_version, events

@@ -33,6 +33,8 @@ class Submission(msgspec.Struct, eq=False):
     resent: Resent | None = None
     series: str | None = None
     plan: Plan | None = None
+    stack: str | None = None
+    undoable: bool = True
 
     decision: Decision | HubError | None = None
     error: HubError | None = None

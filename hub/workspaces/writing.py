@@ -4,11 +4,12 @@ import asyncio
 
 from msgspec import Struct
 
+from hub.calls.call import Call
 from hub.workspaces.deciding import Plan
 from hub.workspaces.loaded import LoadedWorkspace
 from hub.workspaces.order import OrderGate
 from hub.workspaces.submission import Submission, digest_of
-from hub_protocol import MSGPACK, Command, Event, Reversal, command_payload, new_id
+from hub_protocol import MSGPACK, Command, Context, Event, Reversal, command_payload, new_id
 from hub_protocol.values import JsonObject
 
 
@@ -52,6 +53,8 @@ async def commit(
     key: str | None,
     expected_version: int | None = None,
     series: str | None = None,
+    stack: str | None = None,
+    undoable: bool = True,
 ) -> Written:
     """Cancelling the wait does not withdraw the command."""
     answered = asyncio.Event()
@@ -66,6 +69,8 @@ async def commit(
         expected_version,
         series=series,
         plan=write.plan,
+        stack=stack,
+        undoable=undoable,
     )
     workspace.submit(submission)
     await answered.wait()
@@ -81,6 +86,20 @@ async def commit(
         duplicate=submission.duplicate,
         reversal=events[-1].reversal if events else None,
     )
+
+
+async def commit_call(
+    context: Context, workspace: LoadedWorkspace, write: Write, expected_version: int | None = None
+) -> Written:
+    """In the caller's name, under the call's key, and on the caller's undo stack."""
+    actor, key, stack = context.identity.id, context.key, stack_of(context)
+    return await commit(
+        workspace, write, actor=actor, key=key, stack=stack, expected_version=expected_version
+    )
+
+
+def stack_of(context: Context) -> str | None:
+    return context.caller.stack if isinstance(context, Call) else None
 
 
 async def _events_of(workspace: LoadedWorkspace, command_id: str, version: int) -> list[Event]:

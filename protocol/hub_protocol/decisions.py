@@ -62,7 +62,7 @@ def _add_node(state: Workspace, command: commands.AddNode) -> list[Change]:
     fields = command_payload(command)
     if command.x is None or command.y is None:
         x, y = state.free_position(command.parent, command.width)
-        fields = {"x": _clamp(x), "y": _clamp(y), **fields}
+        fields = {"x": clamp(x), "y": clamp(y), **fields}
     return [Change("NodeAdded", asdict(Node(**fields)))]
 
 
@@ -236,11 +236,11 @@ def _origin(state: Workspace, parent: str | None) -> tuple[float, float]:
 
 
 def _reparented(node_id: str, parent: str | None, x: float, y: float) -> Change:
-    payload = {"id": node_id, "parent": parent, "x": _clamp(x), "y": _clamp(y)}
+    payload = {"id": node_id, "parent": parent, "x": clamp(x), "y": clamp(y)}
     return Change("NodeReparented", payload)
 
 
-def _clamp(coordinate: float) -> float:
+def clamp(coordinate: float) -> float:
     return float(max(-MAX_SAFE_INTEGER, min(coordinate, MAX_SAFE_INTEGER)))
 
 

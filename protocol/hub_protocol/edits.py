@@ -104,8 +104,15 @@ class Draft:
             index = self._indexes[id(items)] = _Index(items)
         return index.find(step)
 
+    def destination(self, items: list[Any], edit: JsonObject) -> int:
+        """The position that an `insert` or a `move` aims at."""
+        if (after := self.position(items, edit.get("after"))) is not None:
+            return after + 1
+        before = self.position(items, edit.get("before"))
+        return len(items) if before is None else before
+
     def apply(self, edit: JsonObject) -> bool:
-        """False if the edit need not be logged. One that raises has changed nothing."""
+        """False if the edit need not be logged."""
         is_logged: bool | None = getattr(self, f"_{edit['op']}")(edit["path"], edit)
         return is_logged is not False
 
@@ -140,7 +147,7 @@ class Draft:
             self._set(path, {"value": []})
         items = self._writable(path)
         self._admit(items, edit["value"], None, path)
-        items.insert(at := self._destination(items, edit), edit["value"])
+        items.insert(at := self.destination(items, edit), edit["value"])
         self._note(items, edit["value"], at)
 
     def _move(self, path: Path, edit: JsonObject) -> None:
@@ -148,7 +155,7 @@ class Draft:
             raise not_found(path)
         if not isinstance(items := self._writable(path[:-1]), list):
             raise _not_a("an item of a list", path, edit)
-        start, end = self._slot(items, path[-1]), self._destination(items, edit)
+        start, end = self._slot(items, path[-1]), self.destination(items, edit)
         items.insert(end - (start < end), items.pop(start))
 
     def _increment(self, path: Path, edit: JsonObject) -> None:
@@ -226,12 +233,6 @@ class Draft:
         if not isinstance(items, list):
             raise _not_a("a list", path, edit)
         return items
-
-    def _destination(self, items: list[Any], edit: JsonObject) -> int:
-        if (after := self.position(items, edit.get("after"))) is not None:
-            return after + 1
-        before = self.position(items, edit.get("before"))
-        return len(items) if before is None else before
 
     def _admit(self, items: list[Any], item: Any, replacing: int | None, path: Path) -> None:
         new = id_of(item)

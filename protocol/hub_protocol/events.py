@@ -1,5 +1,6 @@
 """The event envelope, and the payloads of the canvas events."""
 
+from collections.abc import Sequence
 from typing import Literal, NamedTuple, NotRequired, TypedDict
 
 from msgspec import Struct
@@ -197,3 +198,13 @@ EVENT_PAYLOADS: dict[str, type] = {
     DATA_EDITED: DataChange,
     "ReversalSkipped": NoChange,
 }
+
+
+def is_step(types: Sequence[str]) -> bool:
+    """Whether a command with such events can be undone.
+
+    A checkpoint cannot, nor an extension's command unless it adds or removes nodes.
+    """
+    if types[-1] not in EVENT_PAYLOADS:
+        return "NodeAdded" in types or "NodeRemoved" in types
+    return any(each != "CanvasSnapshot" for each in types)

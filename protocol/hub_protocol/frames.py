@@ -218,6 +218,9 @@ ClientFrame = (
 # From the hub.
 
 
+MAX_DEPTH = 100
+
+
 class Depths(Struct, frozen=True):
     """How many steps there are to undo and to redo, counting recent ones, up to 100."""
 

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from hub_protocol.deltas import apply_delta, text_in
 from hub_protocol.edits import apply_edits
-from hub_protocol.events import DATA_EDITED, Event
+from hub_protocol.events import DATA_EDITED, Change, Event
 from hub_protocol.models import Edge, Node
 from hub_protocol.values import JsonObject, merge_patch
 from hub_protocol.workspace import Workspace
@@ -92,6 +92,17 @@ def _data_edited(state: Workspace, payload: JsonObject) -> None:
     else:
         edge = state.edges[payload["edge"]]
         state._set_edge(edge.id, replace(edge, data=apply_edits(edge.data, payload["edits"])))
+
+
+def data_after(data: JsonObject, change: Change) -> JsonObject:
+    """What a change makes of the data of the node or edge that it updates or edits."""
+    type, payload = change
+    if type == DATA_EDITED:
+        return apply_edits(data, payload["edits"])
+    if type == "TextEdited":
+        old = data.get(field := payload["field"])
+        return {**data, field: apply_delta(old if isinstance(old, str) else "", payload["delta"])}
+    return merge_patch(data, payload.get("data", {}))
 
 
 def _updated(item: _Item, payload: JsonObject) -> _Item:

@@ -8,13 +8,13 @@ cells are fields of the rows.
 
 import re
 import secrets
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import msgspec
 
-from hub_protocol.edits import ids_for
+from hub_protocol.edits import apply_edits, ids_for
 from hub_protocol.errors import ValidationError, excerpt
 from hub_protocol.values import JsonObject, normal_form
 
@@ -107,6 +107,20 @@ def stored_row(cells: Sequence[Cell], width: int) -> JsonObject:
     }
 
 
+def with_ids_like(now: JsonObject, data: JsonObject) -> JsonObject:
+    """`data` with the ids that its rows have got, if `now` is what became of it."""
+    rows = _list_in(now, "rows")
+    has_ids = rows and isinstance(rows[0], dict) and "id" in rows[0]
+    return apply_edits(data, [IDENTIFY]) if has_ids and _list_in(data, "rows") else data
+
+
+def uncovering(edits: Iterable[JsonObject]) -> list[JsonObject]:
+    """For a client to show edits of `cells` before the hub has made `value` agree with them."""
+    paths = [edit["path"] for edit in edits if "derived" not in edit]
+    rows = {it[1] for it in paths if len(it) > 3 and (it[0], it[2]) == ("rows", "cells")}
+    return [_edit("remove", ["rows", row, "value"], derived=True) for row in rows]
+
+
 def listed_cells(row: JsonObject) -> list[Cell]:
     """What `cells` says, whatever `key` and `value` do."""
     return [
@@ -153,16 +167,16 @@ class Table:
     def columns(self) -> list[Column]:
         """In the order shown. A stored column that `layout` lacks is shown if it holds anything."""
         if not isinstance(self._data.get("layout"), list):
-            return [self._stored_column(slot) for slot in range(self.width)]
+            return self.stored_columns
         found: dict[str, Column] = {}
         for entry in self._data["layout"]:
-            if isinstance(entry, dict) and _is_column_id(column := entry.get("id")):
+            if isinstance(entry, dict) and is_column_id(column := entry.get("id")):
                 slot, added = (
                     slot_of(entry["id"]),
                     Column(entry["id"], text_of(entry.get("heading"))),
                 )
                 found.setdefault(str(column), added if slot is None else self._stored_column(slot))
-        for stored in map(self._stored_column, range(self.width)):
+        for stored in self.stored_columns:
             is_unlisted = (
                 stored.id not in found and {REMOVED: stored.id} not in self._data["layout"]
             )
@@ -176,6 +190,10 @@ class Table:
         lists = (row.get("cells") for row in self._rows if isinstance(row, dict))
         widest = max((len(each) for each in lists if isinstance(each, list)), default=0)
         return min(max(widest, len(_list_in(self._data, "columns")), 2), 10_000)
+
+    @property
+    def stored_columns(self) -> list[Column]:
+        return [self._stored_column(slot) for slot in range(self.width)]
 
     @property
     def has_headings(self) -> bool:
@@ -201,9 +219,22 @@ class Table:
         cells = stored_cells(stored := self.row(row) or {})
         return [_cell_in(stored, cells, column.id) for column in self.columns]
 
-    def grid(self) -> list[list[str]]:
-        """The rows as text, without the headings."""
-        return [[cell.text for cell in self.cells(at)] for at in range(len(self))]
+    def grid(self, *, with_headings: bool = False) -> list[list[str]]:
+        """The rows as text, and first the headings if they are wanted and there are any."""
+        rows = [[cell.text for cell in self.cells(at)] for at in range(len(self))]
+        headings = [column.heading for column in self.columns]
+        return [headings, *rows] if with_headings and any(headings) else rows
+
+    def sources(self) -> Iterator[tuple[int, int | None, Any]]:
+        """Each `source_ref`, after the position of its row and that of its column, or None."""
+        places: dict[int | None, int] = {}
+        for at, row in enumerate(self._rows):
+            if isinstance(row, dict) and row.get("source_ref") is not None:
+                yield at, None, row["source_ref"]
+            for slot, cell in enumerate(listed_cells(row) if isinstance(row, dict) else ()):
+                if cell.source_ref is not None:
+                    places = places or {slot_of(it.id): n for n, it in enumerate(self.columns)}
+                    yield at, places.get(slot), cell.source_ref
 
     def holds_anything(self, column: str) -> bool:
         return any(self.cell(at, column).text for at in range(len(self)))
@@ -214,6 +245,22 @@ class Table:
         edits = self._with_ids({row for row, _, _ in cells})
         edits += self._with_columns(dict.fromkeys(column for _, column, _ in cells))
         return edits + [self._setting(*each) for each in cells]
+
+    def set_fields(self, row: str, fields: JsonObject) -> list[JsonObject]:
+        """Of a row as it is stored. A `value` stands for all of its cells but the first."""
+        settings = [_edit("set", ["rows", row, name], value=it) for name, it in fields.items()]
+        return self._with_ids({row}) + settings
+
+    def append(self, rows: Iterable[JsonObject]) -> list[JsonObject]:
+        """Rows as they are stored. A removed column that they fill comes back."""
+        rows = list(rows)
+        filled = Table({"rows": rows})
+        marks = [{REMOVED: it.id} for it in filled.columns if filled.holds_anything(it.id)]
+        layout = _list_in(self._data, "layout")
+        edits = [_edit("discard", ["layout"], value=mark) for mark in marks if mark in layout]
+        if not isinstance(self._data.get("rows", []), list):
+            edits.append(_edit("remove", ["rows"]))
+        return edits + [_edit("insert", ["rows"], value=row) for row in rows]
 
     def insert_rows(
         self,
@@ -250,7 +297,7 @@ class Table:
     def insert_column(
         self, column: str, heading: str = "", *, after: str | None = None, before: str | None = None
     ) -> list[JsonObject]:
-        if slot_of(column) is not None or not _is_column_id(column):
+        if slot_of(column) is not None or not is_column_id(column):
             raise ValidationError(f"{excerpt(column)} cannot be the id of a new column")
         entry = {"id": column, "heading": heading}
         return [*self._with_columns(()), _edit("insert", ["layout"], after, before, value=entry)]
@@ -261,9 +308,10 @@ class Table:
         return [*self._with_columns(()), _edit("move", ["layout", column], after, before)]
 
     def remove_column(self, column: str) -> list[JsonObject]:
-        """The hub empties its cells. Until it has, a mark hides them."""
+        """The hub empties its cells. A stored column keeps its place, with a mark that hides it."""
+        edits = [*self._with_columns(()), _edit("remove", ["layout", column])]
         mark = _edit("add", ["layout"], value={REMOVED: column})
-        return [*self._with_columns(()), _edit("remove", ["layout", column]), mark]
+        return edits if slot_of(column) is None else [*edits, mark]
 
     def set_heading(self, column: str, heading: str) -> list[JsonObject]:
         edits = self._with_columns([column])
@@ -302,7 +350,7 @@ class Table:
 
     def _with_columns(self, columns: Iterable[str]) -> list[JsonObject]:
         """The edits after which `layout` has every column, and that refuse if these are gone."""
-        stored = [{"id": self._stored_column(slot).id} for slot in range(self.width)]
+        stored = [{"id": column.id} for column in self.stored_columns]
         edits = [_edit("default", ["layout"], value=stored)]
         if listed := _list_in(self._data, "layout"):
             unlisted = [{"id": each.id} for each in self.columns if slot_of(each.id) is not None]
@@ -318,7 +366,7 @@ def _cell_in(row: JsonObject, stored: Sequence[Cell], column: str) -> Cell:
     return cell._replace(value=row[pending]) if (pending := f"cell{slot}") in row else cell
 
 
-def _is_column_id(value: object) -> bool:
+def is_column_id(value: object) -> bool:
     return isinstance(value, str) and value not in ("", "cell1", *_OF_A_ROW)
 
 

@@ -6,6 +6,7 @@ from hub_client.blobs import Blob
 from hub_client.client import Client, connect
 from hub_client.connection import Connection, connect_calls
 from hub_client.documents import Documents
+from hub_client.editors import DataEditor, TableEditor
 from hub_client.history import History
 from hub_client.notebooks import Notebooks
 from hub_client.peers import Peer
@@ -47,6 +48,7 @@ from hub_protocol import (
     UpdateNode,
 )
 from hub_protocol.frames import Signal
+from hub_protocol.tables import Table, row_handle, table_data
 
 __all__ = [
     "Access",
@@ -62,6 +64,7 @@ __all__ = [
     "Committed",
     "Connection",
     "Context",
+    "DataEditor",
     "Documents",
     "Edge",
     "EditData",
@@ -87,6 +90,8 @@ __all__ = [
     "Skipped",
     "SpliceText",
     "Spoke",
+    "Table",
+    "TableEditor",
     "Tables",
     "Undo",
     "UpdateEdge",
@@ -96,4 +101,6 @@ __all__ = [
     "connect",
     "connect_calls",
     "errors",
+    "row_handle",
+    "table_data",
 ]

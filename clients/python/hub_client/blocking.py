@@ -10,6 +10,7 @@ from hub_client.agent import Agent
 from hub_client.client import Client
 from hub_client.connection import CodecName, Connecting, Connection
 from hub_client.documents import Documents
+from hub_client.editors import DataEditor, TableEditor
 from hub_client.history import History
 from hub_client.link import TokenSource
 from hub_client.live_map import LiveMap
@@ -30,10 +31,12 @@ __all__ = [
     "BlockingAgent",
     "BlockingClient",
     "BlockingConnection",
+    "BlockingDataEditor",
     "BlockingDocuments",
     "BlockingHistory",
     "BlockingNotebooks",
     "BlockingSimulation",
+    "BlockingTableEditor",
     "BlockingTables",
     "BlockingWorkflows",
     "BlockingZips",
@@ -68,6 +71,33 @@ class BlockingHistory(OnThread[History]):
     node = waiting(History.node)
     restore = waiting(History.restore)
     revert = waiting(History.revert)
+
+
+class BlockingDataEditor(OnThread[DataEditor]):
+    """`DataEditor` without `await`."""
+
+    set = waiting(DataEditor.set)
+    remove = waiting(DataEditor.remove)
+    insert = waiting(DataEditor.insert)
+    move = waiting(DataEditor.move)
+    increment = waiting(DataEditor.increment)
+    add = waiting(DataEditor.add)
+    discard = waiting(DataEditor.discard)
+    merge = waiting(DataEditor.merge)
+
+
+class BlockingTableEditor(OnThread[TableEditor]):
+    """`TableEditor` without `await`."""
+
+    read = on_loop(TableEditor.read)
+    set_cell = waiting(TableEditor.set_cell)
+    add_row = waiting(TableEditor.add_row)
+    move_row = waiting(TableEditor.move_row)
+    remove_row = waiting(TableEditor.remove_row)
+    add_column = waiting(TableEditor.add_column)
+    move_column = waiting(TableEditor.move_column)
+    remove_column = waiting(TableEditor.remove_column)
+    set_heading = waiting(TableEditor.set_heading)
 
 
 class BlockingDocuments(OnThread[Documents]):
@@ -267,11 +297,14 @@ class BlockingClient(_Blocking[Client]):
     peers = Reading(Client, lambda inner: inner.peers)
     pending = Reading(Client, lambda inner: inner.pending)
     status = Reading(Client, lambda inner: inner.status)
+    can_undo = Reading(Client, lambda inner: inner.can_undo)
+    can_redo = Reading(Client, lambda inner: inner.can_redo)
 
     add_node = waiting(Client.add_node)
     move_node = waiting(Client.move_node)
     resize_node = waiting(Client.resize_node)
     update_node = waiting(Client.update_node)
+    edit_data = waiting(Client.edit_data)
     reparent_node = waiting(Client.reparent_node)
     remove_node = waiting(Client.remove_node)
     splice_text = waiting(Client.splice_text)
@@ -279,6 +312,7 @@ class BlockingClient(_Blocking[Client]):
     replace_text = waiting(Client.replace_text)
     add_edge = waiting(Client.add_edge)
     update_edge = waiting(Client.update_edge)
+    edit_edge_data = waiting(Client.edit_edge_data)
     remove_edge = waiting(Client.remove_edge)
     clear_canvas = waiting(Client.clear_canvas)
     checkpoint = waiting(Client.checkpoint)
@@ -291,6 +325,17 @@ class BlockingClient(_Blocking[Client]):
     wait_for_version = waiting(Client.wait_for_version)
     set_presence = on_loop(Client.set_presence)
     signal = on_loop(Client.signal)
+
+    def data(self, id: str) -> BlockingDataEditor:
+        """As `Client.data`."""
+        return BlockingDataEditor(self._thread, self._client.data(id))
+
+    def edge_data(self, id: str) -> BlockingDataEditor:
+        return BlockingDataEditor(self._thread, self._client.edge_data(id))
+
+    def table(self, id: str) -> BlockingTableEditor:
+        """As `Client.table`."""
+        return BlockingTableEditor(self._thread, self._client.table(id))
 
     def register_agent(
         self,
@@ -346,6 +391,7 @@ def connect(
     name: str | None = None,
     codec: CodecName = "msgpack",
     give_up_after: float | None = 300.0,
+    undo_scope: client.UndoScope = "identity",
 ) -> BlockingClient:
     """As `hub_client.connect`, returning once the workspace is loaded."""
 
@@ -359,6 +405,7 @@ def connect(
                 name=name,
                 codec=codec,
                 give_up_after=give_up_after,
+                undo_scope=undo_scope,
             )
         )
     )

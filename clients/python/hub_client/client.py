@@ -2,12 +2,14 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Iterable, Mapping
-from typing import Any, Literal
+from functools import partial
+from typing import Any, Literal, get_args
 
 import hub_protocol as protocol
 from hub_client.agent import Agent
 from hub_client.connection import CodecName, Connecting, Connection, link_to
 from hub_client.documents import Documents
+from hub_client.editors import DataEditor, TableEditor
 from hub_client.errors import Closed
 from hub_client.history import History
 from hub_client.link import TokenSource
@@ -18,6 +20,7 @@ from hub_client.peers import Peer
 from hub_client.replica import Committed
 from hub_client.simulation import Simulation
 from hub_client.table_files import Tables
+from hub_client.undo import PENDING, Way
 from hub_client.workflows import Workflows
 from hub_client.workspace_session import WorkspaceSession
 from hub_client.zips import Zips
@@ -26,6 +29,8 @@ from hub_protocol.deltas import text_in
 from hub_protocol.frames import Signal
 from hub_protocol.models import EdgeType
 from hub_protocol.values import JsonObject
+
+UndoScope = Literal["identity", "session"]
 
 
 class Client(Connection):
@@ -88,6 +93,14 @@ class Client(Connection):
             return "offline"
         return "saving" if self.pending else "synced"
 
+    @property
+    def can_undo(self) -> bool:
+        return self._session.replica.can("undo")
+
+    @property
+    def can_redo(self) -> bool:
+        return self._session.replica.can("redo")
+
     def events(self) -> AsyncIterator[Event]:
         """Every confirmed event from this call on, our own included.
 
@@ -135,10 +148,32 @@ class Client(Connection):
         return await self.execute(protocol.ResizeNode(id=id, width=width, height=height))
 
     async def update_node(
-        self, id: str, *, label: str | None = None, data: JsonObject | None = None
+        self,
+        id: str,
+        *,
+        label: str | None = None,
+        data: JsonObject | None = None,
+        label_base: str | None = None,
     ) -> Committed:
-        """`data` is a JSON Merge Patch: its keys are set, and those that are None are removed."""
-        return await self.execute(protocol.UpdateNode(id=id, label=label, data=data))
+        """`data` is a JSON Merge Patch: its keys are set, and those that are None are removed.
+
+        `label_base` is the label that you read: what others have changed in it since is kept.
+        """
+        return await self.execute(
+            protocol.UpdateNode(id=id, label=label, data=data, label_base=label_base)
+        )
+
+    async def edit_data(self, id: str, edits: Iterable[JsonObject]) -> Committed:
+        """Change parts of a node's data, such as `{"op": "increment", "path": ["n"], "by": 1}`."""
+        return await self.execute(protocol.EditData(id=id, edits=list(edits)))
+
+    def data(self, id: str) -> DataEditor:
+        """Edits the lists, sets and counters in a node's data, one edit at a time."""
+        return DataEditor(partial(self.edit_data, id))
+
+    def table(self, id: str) -> TableEditor:
+        """Reads and edits a table node."""
+        return TableEditor(id, self.nodes, partial(self.edit_data, id))
 
     async def reparent_node(
         self, id: str, parent: str | None, *, x: float | None = None, y: float | None = None
@@ -221,9 +256,18 @@ class Client(Connection):
         label: str | None = None,
         edge_type: EdgeType | None = None,
         data: JsonObject | None = None,
+        label_base: str | None = None,
     ) -> Committed:
-        command = protocol.UpdateEdge(id=id, label=label, edge_type=edge_type, data=data)
+        command = protocol.UpdateEdge(
+            id=id, label=label, edge_type=edge_type, data=data, label_base=label_base
+        )
         return await self.execute(command)
+
+    async def edit_edge_data(self, id: str, edits: Iterable[JsonObject]) -> Committed:
+        return await self.execute(protocol.EditEdgeData(id=id, edits=list(edits)))
+
+    def edge_data(self, id: str) -> DataEditor:
+        return DataEditor(partial(self.edit_edge_data, id))
 
     async def remove_edge(self, id: str) -> Committed:
         return await self.execute(protocol.RemoveEdge(id=id))
@@ -239,11 +283,11 @@ class Client(Connection):
         return await self.execute(protocol.Batch(commands=list(commands)))
 
     async def undo(self) -> Reversal:
-        """Take back this identity's last change. `skipped` lists what others have changed since."""
-        return await self._reverse(protocol.Undo())
+        """Take back your last change. `skipped` lists what others have changed since."""
+        return await self._reverse(protocol.Undo(step=self._next_step("undo")))
 
     async def redo(self) -> Reversal:
-        return await self._reverse(protocol.Redo())
+        return await self._reverse(protocol.Redo(step=self._next_step("redo")))
 
     async def register_agent(
         self,
@@ -272,13 +316,21 @@ class Client(Connection):
         key: str | None = None,
         expected_version: int | None = None,
         series: str | None = None,
+        undoable: bool = True,
     ) -> Committed:
         """Run any command. With your own idempotency `key`, it lands once however often it runs.
 
-        Commands in a row with the same `series` are one step to undo.
+        Commands in a row with the same `series` are one step to undo. One that is not
+        `undoable` is no step.
         """
         return await (
-            await self.submit(command, key=key, expected_version=expected_version, series=series)
+            await self.submit(
+                command,
+                key=key,
+                expected_version=expected_version,
+                series=series,
+                undoable=undoable,
+            )
         )
 
     async def submit(
@@ -288,9 +340,18 @@ class Client(Connection):
         key: str | None = None,
         expected_version: int | None = None,
         series: str | None = None,
+        undoable: bool = True,
     ) -> asyncio.Future[Committed]:
         """Queue a command and return its future. It waits only while 10,000 writes are pending."""
-        frame, checked = self._checker.command(command, key, expected_version, series, self.limits)
+        frame, checked = self._checker.command(
+            command,
+            key,
+            expected_version,
+            series,
+            self.limits,
+            stack=self._session.stack,
+            undoable=undoable,
+        )
         return await self._session.submit(frame, checked)
 
     async def trace(self, result: str) -> JsonObject:
@@ -343,6 +404,18 @@ class Client(Connection):
     async def _close_agents(self, kind: type[BaseException] | None = None) -> None:
         await asyncio.gather(*(agent.__aexit__(kind) for agent in self._agents))
 
+    def _next_step(self, way: Way) -> list[str] | None:
+        """Naming the step keeps an undo from taking an earlier one, should this one be refused.
+
+        An identity's other sessions share its stack, so there the hub knows best what is on top.
+        """
+        stacks, is_own = self._session.replica.stacks(), self._session.stack is not None
+        if not (steps := stacks.steps[way]):
+            if is_own and not stacks.deeper[way]:
+                raise errors.NothingToUndo(f"there is nothing to {way}")
+            return None
+        return list(steps[-1].ids) if is_own or steps[-1].version == PENDING else None
+
     async def _reverse(self, command: Command) -> Reversal:
         key, reversals = new_id(), self._session.reversals
         reversals[key] = None
@@ -365,13 +438,21 @@ def connect(
     name: str | None = None,
     codec: CodecName = "msgpack",
     give_up_after: float | None = 300.0,
+    undo_scope: UndoScope = "identity",
 ) -> Connecting[Client]:
     """Join a workspace on the hub at `url`.
 
     `token` defaults to `HUB_TOKEN`; a function is asked again before each token expires. `name` is
     shown to peers. After `give_up_after` seconds in which the hub is away or cannot store a write,
     the client closes and everything that waits on it raises; None never gives up.
+
+    With the `undo_scope` "session", `undo` takes back only what this client did.
     """
     link = link_to(url, workspace, token, codec, give_up_after)
-    session = WorkspaceSession(link, create=create, name=name, give_up_after=give_up_after)
+    if undo_scope not in get_args(UndoScope):
+        raise errors.ValidationError('undo_scope is "identity" or "session"')
+    stack = new_id()[-16:] if undo_scope == "session" else None
+    session = WorkspaceSession(
+        link, create=create, name=name, give_up_after=give_up_after, stack=stack
+    )
     return Connecting(Client(session, Checker(link.codec)))

@@ -28,6 +28,9 @@ class Checker:
         expected_version: int | None,
         series: str | None,
         limits: Limits,
+        *,
+        stack: str | None = None,
+        undoable: bool = True,
     ) -> tuple[frames.Submit, Command]:
         if key is not None and not is_id(key):
             raise ValidationError("an idempotency key is text of 1 to 128 characters")
@@ -41,6 +44,8 @@ class Checker:
             round=MAX_SAFE_INTEGER,  # The longest that it can be when sent.
             ack=None if key is None else True,
             series=series,
+            stack=stack,
+            undoable=None if undoable else False,
         )
         frame = self._as_received(frame, limits, "max_frame_bytes")
         return frame, parse_command(frame.name, frame.payload, limits)

@@ -11,21 +11,21 @@ from typing import Literal, NamedTuple
 
 from msgspec.structs import replace
 
+from hub_client.undo import Stacks, UndoHistory, Way, lay_over, way_of
 from hub_protocol import (
     Command,
     Edge,
     Event,
     HubError,
     Node,
+    Redo,
+    Undo,
     Workspace,
     WorkspaceMeta,
-    decide,
-    evolve,
     frames,
 )
-from hub_protocol.errors import error_from_wire
+from hub_protocol.errors import NothingToUndo, error_from_wire
 from hub_protocol.limits import MAX_RESENDING
-from hub_protocol.reducer import apply_change
 from hub_protocol.workspace import Savepoint
 
 # More would only wait in the hub's socket, and all be sent again after a retryable refusal.
@@ -58,10 +58,18 @@ News = Event | Committed | Refused | Resynced
 class _Pending:
     frame: frames.Submit
     command: Command
+    # Its events are in the confirmed state, so it no longer lies over that.
+    is_seen: bool = False
+    # A snapshot has come since it was sent, which may hold its events.
+    may_be_hidden: bool = False
 
 
 class Replica:
-    def __init__(self) -> None:
+    """With a `stack`, only the commands of that undo stack are its own to undo."""
+
+    def __init__(self, stack: str | None = None) -> None:
+        self._undo = UndoHistory(stack)
+        self._overlaid_stacks = self._undo.stacks
         self.retryable_refusal: HubError | None = None
         # The confirmed state. After a `view`, pending commands lie over it, above `_overlay`.
         self._state: Workspace | None = None
@@ -140,12 +148,25 @@ class Replica:
         if missing := len(self._pending) - self._overlaid:
             if self._overlay is None:
                 self._overlay = self._state.savepoint()
+                self._overlaid_stacks = self._undo.stacks.copy()
             for pending in reversed(list(islice(reversed(self._pending.values()), missing))):
                 with suppress(HubError):  # It does not fit our state; the hub has the last word.
-                    for change in decide(self._state, pending.command):
-                        apply_change(self._state, *change)
+                    if not pending.is_seen:
+                        lay_over(self._state, self._overlaid_stacks, pending.frame, pending.command)
             self._overlaid += missing
         return self._state
+
+    def stacks(self) -> Stacks:
+        """The undo stacks, with the pending commands on them. Valid until the next call."""
+        self.view()
+        return self._undo.stacks if self._overlay is None else self._overlaid_stacks
+
+    def can(self, way: Way) -> bool:
+        """Offline, only if it can be shown."""
+        steps = (stacks := self.stacks()).steps[way]
+        if self._live:
+            return bool(steps or stacks.deeper[way])
+        return bool(steps) and steps[-1].records is not None
 
     def submit(self, frame: frames.Submit, command: Command) -> None:
         self._pending[frame.id] = _Pending(frame, command)
@@ -209,7 +230,9 @@ class Replica:
                 if not (is_level and self._in_doubt.isdisjoint(self._in_flight)):
                     self._ask_for_snapshot()
             case frames.Welcome():
-                self._welcome = frame
+                self._welcome, self._undo.actor = frame, frame.identity.id
+                if frame.depths is not None:
+                    self._undo.stacks.start_from(frame.depths)
                 self._reset |= frame.reset
                 self._awaiting_snapshot = not frame.resumed
                 self._retitle(frame.title)
@@ -226,7 +249,9 @@ class Replica:
             if not self._awaiting_snapshot:
                 state = self.confirmed()
                 if event.version == state.version + 1:
-                    evolve(state, event)
+                    self._undo.follow(state, event)
+                    if event.id in self._pending:
+                        self._pending[event.id].is_seen = True
                     self._event_ts = event.ts
                     self._news.append(event)
                 elif event.version > state.version:
@@ -247,7 +272,10 @@ class Replica:
             # Even for a command that is settled: the hub refuses the rest of this round.
             self.retryable_refusal = self.retryable_refusal or error
         elif reject.id in self._pending and reject.id not in self._ahead:
+            command = self._pending[reject.id].command
             self._forget(reject.id)
+            if reject.code == NothingToUndo.code and isinstance(command, Undo | Redo):
+                self._undo.stacks.forget(way_of(command), command.step)
             self._news.append(Refused(reject.id, error))
 
     def _on_snapshot(self, part: frames.Snapshot) -> None:
@@ -255,9 +283,11 @@ class Replica:
         self._edges += part.edges.values()
         if part.more:
             return
+        went_back = self._state is not None and (self._reset or part.version < self._version)
         if self._state is not None:
-            went_back = part.version < self._state.version
-            self._news.append(Resynced("reset" if self._reset or went_back else "gap"))
+            self._news.append(Resynced("reset" if went_back else "gap"))
+        if went_back:
+            self._undo.stacks = Stacks()
         meta = replace(part.meta, version=part.version)
         self._state = Workspace(meta, self._nodes, self._edges, part.event_id)
         self._event_ts = part.event_ts
@@ -265,6 +295,9 @@ class Replica:
         self._nodes, self._edges = [], []
         self._awaiting_snapshot = self._must_ask_for_snapshot = self._reset = False
         self._in_doubt = set(self._in_flight)
+        for each in self._pending.values():
+            each.may_be_hidden = each.frame.id in self._sent
+            each.is_seen &= not went_back
         if not self._live:
             self._go_live()
 
@@ -283,6 +316,8 @@ class Replica:
         version = self._state.version
         for committed in [each for each in self._ahead.values() if each.version <= version]:
             del self._ahead[committed.id]
+            if (pending := self._pending[committed.id]).may_be_hidden and not pending.is_seen:
+                self._undo.note_unseen(pending.frame, pending.command, committed.version)
             self._forget(committed.id)
             self._news.append(committed)
         if not self._live and version >= self._welcome.version:

@@ -11,6 +11,7 @@ from typing import Literal
 from hub_client.blobs import File
 from hub_client.part import Part
 from hub_protocol import new_id
+from hub_protocol.tables import row_handle
 from hub_protocol.values import JsonObject, maps_in, sendable
 
 
@@ -32,9 +33,12 @@ class Simulation(Part):
         return await self._call("upload", blob=blob.hash, name=name, x=x, y=y)
 
     async def feed(
-        self, model: str, name: str, table: str, row: int, *, col: int | None = None
+        self, model: str, name: str, table: str, row: int | str, *, col: int | str | None = None
     ) -> str:
-        """Lead an edge from a table's row to a parameter or an input. Returns the edge."""
+        """Lead an edge from a table's row to a parameter or an input. Returns the edge.
+
+        `row` and `col` are ids or positions. Either way, the edge stays with that cell.
+        """
         node = self._session.replica.view().nodes.get(model)
         is_input = any(each.get("name") == name for each in maps_in(node and node.data, "inputs"))
         await self._flush()
@@ -44,7 +48,8 @@ class Simulation(Part):
             "target": model,
             "edge_type": "anchored",
         }
-        edge |= {"source_handle": f"row:{row}", "data": {} if col is None else {"col": col}}
+        edge["source_handle"] = row_handle(row) if isinstance(row, str) else f"row:{row}"
+        edge["data"] = {} if col is None else {"col": col}
         edge["target_handle"] = f"{'input' if is_input else 'parameter'}:{name}"
         written = await self._connection.call("canvas.add_edge", edge)
         await self._session.wait_for_version(written["version"])

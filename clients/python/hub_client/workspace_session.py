@@ -22,10 +22,17 @@ _MAX_UNSENT_SIGNALS = 1000
 
 class WorkspaceSession(Session):
     def __init__(
-        self, link: Link, *, create: bool, name: str | None, give_up_after: float | None
+        self,
+        link: Link,
+        *,
+        create: bool,
+        name: str | None,
+        give_up_after: float | None,
+        stack: str | None = None,
     ) -> None:
         super().__init__(link)
-        self.replica = Replica()
+        self.stack = stack
+        self.replica = Replica(stack)
         self.events = Streams[Event](lambda: self._resynced("overflow"))
         self.signals = Streams[frames.Signal]()
         self.peers: dict[str, Peer] = {}
@@ -88,6 +95,8 @@ class WorkspaceSession(Session):
             resume=resume,
             texts=False,
             edits=True,
+            stack=self.stack,
+            depths=(resume is None and self.stack is None) or None,
         )
 
     def receive(self, frame: frames.HubFrame) -> None:

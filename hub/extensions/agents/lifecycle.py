@@ -14,7 +14,7 @@ from hub.extensions.agents.chart import LIVE, Chart, Status, agent_id_of, charte
 from hub.extensions.agents.inputs import Agent, Card, Member, NodeId, Reason, Task
 from hub.extensions.agents.watch import Watch
 from hub.workspaces.gone import missing_node
-from hub.workspaces.writing import Write, Written, commit
+from hub.workspaces.writing import Write, Written, commit_call
 from hub_protocol import (
     AddNode,
     Command,
@@ -335,9 +335,7 @@ async def _run(
         async with workspace.durable() as state:
             if node_id in state.nodes:
                 charted(state, node_id)
-        return await commit(
-            workspace, Write.of(command), actor=context.identity.id, key=context.key
-        )
+        return await commit_call(context, workspace, Write.of(command))
 
 
 async def _heard(watch: Watch, slug: str, node_id: str, fields: dict[str, Any]) -> Standing:

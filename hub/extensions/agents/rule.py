@@ -19,9 +19,12 @@ from hub.extensions.agents.chart import (
 )
 from hub.extensions.agents.inputs import Agent, Card
 from hub.storage.ephemeral_rows import Place
+from hub.workspaces.amending import node_changed_by, without_fields
 from hub_protocol import Change, HubError, Node, Workspace
 from hub_protocol.errors import IllegalTransition, excerpt
-from hub_protocol.values import JsonObject, is_same, merge_patch
+from hub_protocol.events import changed_fields
+from hub_protocol.reducer import data_after
+from hub_protocol.values import JsonObject, is_same
 
 _CARD = TypeAdapter[Any](Card)
 
@@ -37,12 +40,12 @@ class ChartRule:
             return bool(change.payload["node_type"] == NODE_TYPE)
         if change.type == "CanvasCleared":
             return any(charted_in(state))
-        node = state.nodes.get(change.payload.get("id", ""))
+        node = node_changed_by(state, change)
         return node is not None and node.node_type == NODE_TYPE
 
     def amend(self, state: Workspace, change: Change, *, is_reversal: bool) -> list[Change]:
         kind, payload = change
-        if not self.concerns(state, change) or kind.startswith("Edge"):
+        if not self.concerns(state, change):
             return [change]
         if kind == "NodeAdded":
             return self._arrival(state, change)
@@ -50,7 +53,7 @@ class ChartRule:
             reason = "the canvas was cleared"
             return [*(f for node in charted_in(state) for f in removal_facts(node, reason)), change]
         node = state.nodes[payload["id"]]
-        if kind in ("NodeUpdated", "TextEdited"):
+        if changed_fields(change):
             return _without_own_fields(node, change, is_reversal)
         if is_charted(node) and kind == "NodeRemoved":
             return [*removal_facts(node, payload.get("reason")), change]
@@ -89,16 +92,10 @@ def _still_true(state: Workspace, data: JsonObject) -> JsonObject:
 
 
 def _without_own_fields(node: Node, change: Change, is_reversal: bool) -> list[Change]:
-    payload = change.payload
-    guarded = OWN_FIELDS if is_charted(node) else (MARK,)
-    patch = payload.get("data", {})
-    if change.type == "TextEdited":
-        touched = [payload["field"]] if is_charted(node) and payload["field"] in guarded else []
-    else:
-        after = merge_patch(node.data, patch)
-        touched = [name for name in guarded if not is_same(node.data.get(name), after.get(name))]
-        if not is_charted(node) and after.get(MARK) != FORMAT:
-            touched = []
+    guarded, after = OWN_FIELDS if is_charted(node) else (MARK,), data_after(node.data, change)
+    touched = [name for name in guarded if not is_same(node.data.get(name), after.get(name))]
+    if not is_charted(node) and after.get(MARK) != FORMAT:
+        touched = []
     if not touched:
         return [change]
     if not is_reversal:
@@ -107,5 +104,4 @@ def _without_own_fields(node: Node, change: Change, is_reversal: bool) -> list[C
             "agents operations",
             {"id": node.id, "field": touched[0]},
         )
-    rest = {name: value for name, value in patch.items() if name not in touched}
-    return [Change(change.type, payload | {"data": rest})] if rest or "label" in payload else []
+    return without_fields(change, touched)

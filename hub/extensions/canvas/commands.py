@@ -8,12 +8,12 @@ import msgspec
 
 from hub.calls.rights import WRITE
 from hub.workspaces import Directory
-from hub.workspaces.writing import Write, Written, commit
+from hub.workspaces.writing import Write, Written, commit, stack_of
 from hub_protocol import Context, HubError, Limits, Namespace, errors, parse_command
 from hub_protocol.commands import COMMANDS, PAYLOADS
 from hub_protocol.operations import invalid_input
 from hub_protocol.signatures import struct_schema
-from hub_protocol.values import JsonObject, Version
+from hub_protocol.values import Id, JsonObject, Version
 
 commands = Namespace("canvas")
 
@@ -66,13 +66,24 @@ _ADVICE = {
 }
 
 
+# What any command takes beside its payload: the type, and the schema.
+_OPTIONS: dict[str, tuple[Any, JsonObject]] = {
+    "expected_version": (
+        Version,
+        {"type": "integer", "minimum": 0, "description": "Refuse at any other version"},
+    ),
+    "stack": (Id, {"type": "string", "description": "An undo stack of your own"}),
+    "undoable": (bool, {"type": "boolean"}),
+}
+
+
 def _input_schema(name: str) -> JsonObject:
     schema = struct_schema(PAYLOADS[name])
     del schema["title"], schema["description"]
     workspace = {"type": "string", "description": "The workspace's slug"}
-    version = {"type": "integer", "minimum": 0, "description": "Refuse at any other version"}
+    options = {name: schema for name, (_, schema) in _OPTIONS.items()}
     return schema | {
-        "properties": {"workspace": workspace, **schema["properties"], "expected_version": version},
+        "properties": {"workspace": workspace, **schema["properties"], **options},
         "required": ["workspace", *schema["required"]],
     }
 
@@ -88,22 +99,27 @@ def _declare(name: str) -> None:
     )
     async def run(context: Context, directory: Directory, limits: Limits, input: Any) -> Written:
         payload = dict(input)
-        slug, expected = payload.pop("workspace"), _version(payload.pop("expected_version", None))
+        slug, options = payload.pop("workspace"), _take_options(payload)
 
         def check() -> Write:
             return Write.of(parse_command(name, payload, limits), payload)
 
         write = await asyncio.to_thread(check) if name in _LARGE else check()
         async with directory.use(slug) as workspace:
+            options.setdefault("stack", stack_of(context))
             actor, key = context.identity.id, context.key
-            return await commit(workspace, write, actor=actor, key=key, expected_version=expected)
+            return await commit(workspace, write, actor=actor, key=key, **options)
 
 
-def _version(value: object) -> int | None:
-    try:
-        return None if value is None else int(msgspec.convert(value, Version, strict=False))
-    except msgspec.ValidationError as error:
-        raise invalid_input([(["expected_version"], str(error))]) from None
+def _take_options(payload: JsonObject) -> JsonObject:
+    options = {}
+    for name, (kind, _) in _OPTIONS.items():
+        try:
+            if (value := payload.pop(name, None)) is not None:
+                options[name] = msgspec.convert(value, kind, strict=False)
+        except msgspec.ValidationError as error:
+            raise invalid_input([([name], str(error))]) from None
+    return options
 
 
 for _name in COMMANDS:

@@ -14,6 +14,7 @@ from hub.workspaces import Directory
 from hub.workspaces.follower import Follower, cursor_of
 from hub.workspaces.gone import missing_node
 from hub.workspaces.moments import CheckpointName, Moment, Time, Version
+from hub.workspaces.plain_events import has_edits
 from hub_protocol import JSON, Edge, Event, Namespace, Node, WorkspaceMeta
 from hub_protocol.errors import NodeNotFound, VersionNotFound
 from hub_protocol.workspace import FrozenWorkspace
@@ -159,13 +160,15 @@ async def watch(
     workspace: Slug,
     after: Annotated[str | None, Field(description="A cursor, or a version")] = None,
     snapshot: Annotated[bool, Field(description="Begin with the state")] = True,
+    edits: Annotated[bool, Field(description="You apply DataEdited events")] = False,
 ) -> AsyncIterator[News]:
     """Follow a canvas: where it stands, then every event, in order and with no gap.
 
     After a cursor of this log, only the events since then come. After any other, the state does.
+    Without edits, an update or the state comes in place of each DataEdited.
     """
     async with directory.use(workspace) as loaded:
-        follower = Follower(loaded)
+        follower = Follower(loaded, knows_edits=edits)
         try:
             resumed = None if after is None else await follower.version_at(after)
             wants_state = resumed is None and (snapshot or after is not None)
@@ -179,6 +182,15 @@ async def watch(
             yield News(version=version, cursor=cursor, events=[], state=opening)
             del frozen, opening
             while events := await follower.events_after(version):
+                if not edits and has_edits(events):
+                    async with loaded.frozen() as frozen:
+                        version = frozen.meta.version
+                    cursor = cursor_of(version, frozen.event_id)
+                    yield News(
+                        version=version, cursor=cursor, events=[], state=await state_of(frozen)
+                    )
+                    del frozen
+                    continue
                 version = events[-1].version
                 yield News(version=version, cursor=cursor_of(version, events[-1].id), events=events)
         finally:

@@ -18,6 +18,7 @@ from hub.pdf.model import Box
 from hub.storage.ephemeral_rows import Place
 from hub_protocol import Namespace, errors
 from hub_protocol.models import SourceRef
+from hub_protocol.tables import Table
 from hub_protocol.values import JsonObject, normal_form
 from hub_protocol.workspace import FrozenWorkspace
 
@@ -139,20 +140,13 @@ def _claims_in(frozen: FrozenWorkspace) -> Iterator[_Claim]:
             yield claim
     for node in frozen.nodes:
         yield from _claim_of(node.data, ("node", node.id, None, None))
-        for number, row in _maps_in(node.data, "rows"):
-            yield from _claim_of(row, ("node", node.id, number, None))
-            for col, cell in _maps_in(row, "cells"):
-                yield from _claim_of(cell, ("node", node.id, number, col))
+        for row, col, given in Table(node.data).sources():
+            yield _Claim(("node", node.id, row, col), given, _parsed(given))
 
 
 def _claim_of(holder: JsonObject, where: Any) -> Iterator[_Claim]:
     if (given := holder.get("source_ref")) is not None:
         yield _Claim(where, given, _parsed(given))
-
-
-def _maps_in(holder: JsonObject, name: str) -> Iterator[tuple[int, JsonObject]]:
-    if isinstance(items := holder.get(name), list):
-        yield from ((number, each) for number, each in enumerate(items) if isinstance(each, dict))
 
 
 def _parsed(given: Any) -> SourceRef | Verdict:

@@ -20,6 +20,7 @@ from hub.storage import document_rows
 from hub.storage.blob_store import draft_at
 from hub.storage.document_rows import Attempt, DocumentRow, Status
 from hub.storage.ephemeral_rows import Place
+from hub.workspaces.writing import stack_of
 from hub_protocol import Context, Namespace, Node, errors, new_id
 from hub_protocol.values import is_slug
 
@@ -102,7 +103,7 @@ async def ingest(
         blob=blob,
         readable=readable,
         page_count=page_count,
-        attempt=Attempt(context.identity.id, x, y),
+        attempt=Attempt(context.identity.id, x, y, stack=stack_of(context)),
         attempt_id=new_id(),
     )
     try:

@@ -4,7 +4,6 @@ import asyncio
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-import msgspec
 from msgspec import Struct
 from pydantic import Field
 
@@ -19,16 +18,15 @@ from hub.pdf.records import rows_in
 from hub.spreadsheets import as_csv
 from hub.storage.document_rows import DocumentRow
 from hub.workspaces.deciding import Decision
-from hub.workspaces.writing import Write, Written, commit
+from hub.workspaces.writing import Write, Written, commit_call
 from hub_protocol import (
     AddEdge,
     AddNode,
     Batch,
     Command,
     Context,
+    EditData,
     Namespace,
-    Node,
-    UpdateNode,
     Workspace,
     decide,
     errors,
@@ -36,6 +34,7 @@ from hub_protocol import (
 )
 from hub_protocol.models import SourceRef
 from hub_protocol.operations import invalid_input
+from hub_protocol.tables import NODE_TYPE, Table
 from hub_protocol.values import JsonObject
 
 placing = Namespace("documents")
@@ -114,9 +113,11 @@ async def place(
         if into is None:
             command = _adding(node, clipping, x, y, parent)
         else:
-            _check_headings(target := _table_node(state, into), clipping)
-            first_row = len(there := _rows_of(target))
-            command = UpdateNode(id=into, data={"rows": [*there, *clipping.data["rows"]]})
+            _check_headings(target := _table_in(state, into), clipping)
+            first_row, command = (
+                len(target),
+                EditData(id=into, edits=target.append(clipping.data["rows"])),
+            )
         edges = [
             AddEdge(
                 id=new_id(),
@@ -133,7 +134,7 @@ async def place(
     asked = [slug, region_id, rows, page, bbox and list(bbox), x, y, parent, into]
     write = Write.planned("documents.place", {"input": asked}, plan)
     async with shelf.directory.use(workspace) as loaded:
-        written = await commit(loaded, write, actor=context.identity.id, key=context.key)
+        written = await commit_call(context, loaded, write)
     edges = [event.payload["id"] for event in written.events if event.type == "EdgeAdded"]
     return Placed(into or written.events[0].payload["id"], edges, written.version)
 
@@ -144,7 +145,7 @@ async def update_row(
     shelf: Shelf,
     workspace: Slug,
     node: Id,
-    row: RowNumber,
+    row: Annotated[RowNumber | Id, Field(description="Its position, or its id")],
     key: str | None = None,
     value: str | int | float | bool | None = None,
 ) -> Written:
@@ -152,15 +153,15 @@ async def update_row(
     given = {name: new for name, new in (("key", key), ("value", value)) if new is not None}
 
     async def plan(state: Workspace) -> Decision:
-        rows = _rows_of(_table_node(state, node))
-        if row >= len(rows) or not isinstance(rows[row], dict):
-            raise invalid_input([(["row"], f"the table has no such row among its {len(rows)}")])
-        rows[row] = tables.edited(rows[row], given)
-        return Decision(decide(state, UpdateNode(id=node, data={"rows": rows})), is_ordinary=True)
+        table = _table_in(state, node)
+        if (at := table.index_of(int(row) if _is_position(table, row) else row)) is None:
+            raise invalid_input([(["row"], f"the table has no such row among its {len(table)}")])
+        command = EditData(id=node, edits=table.set_fields(table.row_ids[at], given))
+        return Decision(decide(state, command), is_ordinary=True)
 
     write = Write.planned("documents.update_row", {"node": node, "row": row, **given}, plan)
     async with shelf.directory.use(workspace) as loaded:
-        return await commit(loaded, write, actor=context.identity.id, key=context.key)
+        return await commit_call(context, loaded, write)
 
 
 @placing.query(access=READ, errors=[*LOOKUP_ERRORS, errors.NodeNotFound])
@@ -174,8 +175,8 @@ async def export_csv(
     """Give a table as CSV. Text that a spreadsheet would take for a formula gets a leading '."""
     if node is not None and slug is None and region_id is None:
         async with shelf.directory.use(workspace) as loaded, loaded.durable() as state:
-            data = _table_node(state, node).data
-        text = await asyncio.to_thread(lambda: as_csv(tables.grid_of_node(data)))
+            table = _table_in(state, node)
+        text = await asyncio.to_thread(lambda: as_csv(table.grid(with_headings=True)))
         return Csv(f"{workspace}-table.csv", text)
     if slug is None or region_id is None or node is not None:
         raise invalid_input([([], "give either slug and region_id, or node")])
@@ -189,7 +190,7 @@ async def export_csv(
 async def _clipping_of(
     shelf: Shelf, document: DocumentRow, region: Region, rows: list[int] | None, *, is_by_row: bool
 ) -> _Clipping:
-    ref = _plain(region_ref(document.slug, region))
+    ref = tables.plain_ref(region_ref(document.slug, region))
     if region.kind == "table":
         return await asyncio.to_thread(_table, document, region, ref, rows, is_by_row)
     if rows is not None:
@@ -218,7 +219,7 @@ def _table(
         data["columns"] = columns
     is_by_row = asked is not None and (is_by_row or len(asked) == 1)
     refs = [row["source_ref"] for row in rows] if is_by_row else [ref]
-    lengths = zip(*([len(cell["text"]) for cell in row["cells"]] for row in rows), strict=True)
+    lengths = zip(*(map(len, row) for row in Table(data).grid()), strict=True)
     width = sum(_CELL_PADDING + _CHARACTER * min(max(*each, 5), 30) for each in lengths)
     width = min(max(width, _NOTE_WIDTH), _MAX_TABLE_WIDTH)
     height = _TABLE_HEAD + _TABLE_ROW * len(rows)
@@ -230,7 +231,9 @@ async def _passage_in(shelf: Shelf, document: DocumentRow, number: int, box: Box
     if not words:
         raise invalid_input([(["bbox"], f"no word stands in that box on page {number}")])
     text, bbox = " ".join(word.text for word in words), union([word.bbox for word in words])
-    ref = _plain(SourceRef(slug=document.slug, page=number, bbox=bbox, quote=quote_of(text)))
+    ref = tables.plain_ref(
+        SourceRef(slug=document.slug, page=number, bbox=bbox, quote=quote_of(text))
+    )
     return _Clipping("note", {"text": text, "source_ref": ref}, [ref], _NOTE_WIDTH)
 
 
@@ -250,30 +253,27 @@ def _adding(
     )
 
 
-def _table_node(state: Workspace, id: str) -> Node:
+def _table_in(state: Workspace, id: str) -> Table:
     if (node := state.nodes.get(id)) is None:
         raise errors.NodeNotFound(f"there is no node {errors.excerpt(id)}", {"id": id})
-    if node.node_type != "table" and not isinstance(node.data.get("rows"), list):
+    if node.node_type != NODE_TYPE and not isinstance(node.data.get("rows"), list):
         raise errors.ValidationError(f"the node {errors.excerpt(id)} is no table")
-    return node
+    return Table(node.data)
 
 
-def _check_headings(target: Node, clipping: _Clipping) -> None:
+def _is_position(table: Table, row: int | str) -> bool:
+    """Digits are a position too, unless they are an id."""
+    return isinstance(row, int) or (row.isdecimal() and table.index_of(row) is None)
+
+
+def _check_headings(target: Table, clipping: _Clipping) -> None:
     """A heading may hold the unit, so under another one a figure would be another value."""
-    ours, theirs = (tables.value_headings(each.data) for each in (target, clipping))
+    ours, theirs = map(tables.value_headings, (target, Table(clipping.data)))
     if ours and theirs and ours != theirs:
         ours_shown, theirs_shown = (errors.excerpt(", ".join(each)) for each in (ours, theirs))
         problem = f"its columns are {ours_shown}, and those of the rows are {theirs_shown}"
         raise invalid_input([(["into"], f"{problem}: place them as a table of their own")])
 
 
-def _rows_of(node: Node) -> list[Any]:
-    return list(rows) if isinstance(rows := node.data.get("rows"), list) else []
-
-
 def _label(document: DocumentRow, page: int) -> str:
     return f"{document.name}, page {page}"
-
-
-def _plain(ref: SourceRef) -> Any:
-    return msgspec.json.decode(msgspec.json.encode(ref))

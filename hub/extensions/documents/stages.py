@@ -214,10 +214,11 @@ class Stages:
 
         write = Write.planned("documents.ingest", {"stage": stage}, plan)
         actor, series = self._actor, row.attempt_id  # So that one undo takes the node away.
-        key = f"{series}:{stage}"
-        return (await commit(self._workspace, write, actor=actor, key=key, series=series)).events[
-            -1
-        ]
+        key, stack = f"{series}:{stage}", row.attempt.stack
+        written = await commit(
+            self._workspace, write, actor=actor, key=key, series=series, stack=stack
+        )
+        return written.events[-1]
 
     def _updates(self, state: Workspace, data: JsonObject) -> list[Change]:
         return [

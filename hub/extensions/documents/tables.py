@@ -1,4 +1,4 @@
-"""A document's table as the rows of a table node, and either of them as CSV."""
+"""A document's table as the rows of a table node, and as a grid."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -10,10 +10,10 @@ from hub.extensions.documents.refs import cell_ref, quote_of
 from hub.pdf.geometry import union
 from hub.pdf.model import Cell, Region
 from hub.pdf.records import rows_in
+from hub_protocol import tables
 from hub_protocol.models import SourceRef
+from hub_protocol.tables import Table
 from hub_protocol.values import JsonObject
-
-SEPARATOR = " | "
 
 _MAX_HEADER_ROWS = 3
 _FIGURES = re.compile(r"[\W\d]*\d[\W\d]*")
@@ -50,9 +50,10 @@ def columns_of(cells: Sequence[Cell]) -> list[str]:
     ]
 
 
-def value_headings(data: JsonObject) -> list[str]:
-    """Those of a table node's columns but the first, which has the keys."""
-    return [" ".join(_text_of(each).split()) for each in _list_in(data, "columns")[1:]]
+def value_headings(table: Table) -> list[str]:
+    """Those of the columns that a document's row fills, but for the first, which has the keys."""
+    headings = [" ".join(column.heading.split()) for column in table.stored_columns[1:]]
+    return headings if any(headings) else []
 
 
 def node_rows(slug: str, table: Region, numbers: Iterable[int]) -> list[JsonObject]:
@@ -64,8 +65,7 @@ def node_rows(slug: str, table: Region, numbers: Iterable[int]) -> list[JsonObje
     rows = []
     for number in numbers:
         across = [covering.get((number, col)) for col in range(width)]
-        texts = [cell.text if cell else "" for cell in across]
-        refs = [cell and cell_ref(slug, table, cell) for cell in across]
+        refs = [cell and plain_ref(cell_ref(slug, table, cell)) for cell in across]
         whole = SourceRef(
             slug=slug,
             page=table.page,
@@ -73,31 +73,11 @@ def node_rows(slug: str, table: Region, numbers: Iterable[int]) -> list[JsonObje
             region_id=table.id,
             quote=quote_of(" ".join(cell.text for cell in own[number])),
         )
-        row = {
-            "key": texts[0],
-            "value": SEPARATOR.join(texts[1:]),
-            "source_ref": (width == 2 and refs[1]) or whole,
-            "cells": [
-                {"text": text, "source_ref": ref} if ref else {"text": text}
-                for text, ref in zip(texts, refs, strict=True)
-            ],
-        }
-        rows.append(msgspec.json.decode(msgspec.json.encode(row)))
+        texts = (cell.text if cell else "" for cell in across)
+        fields = tables.stored_row(list(map(tables.Cell, texts, refs)), width)
+        source = (width == 2 and refs[1]) or plain_ref(whole)
+        rows.append({"id": tables.short_id(), **fields, "source_ref": source})
     return rows
-
-
-def edited(row: JsonObject, fields: JsonObject) -> JsonObject:
-    """With another `key` or `value`. Its cells follow, and each keeps its source."""
-    row, cells = row | fields, _list_in(row, "cells")
-    if not cells or not all(isinstance(cell, dict) for cell in cells):
-        return row
-    rest = [_text_of(cell.get("text")) for cell in cells[1:]]
-    if (value := _text_of(row.get("value"))) != SEPARATOR.join(rest):
-        rest = value.split(SEPARATOR, max(len(cells) - 2, 0))
-    texts = [_text_of(row.get("key")), *rest, *[""] * len(cells)]
-    return row | {
-        "cells": [cell | {"text": text} for cell, text in zip(cells, texts, strict=False)]
-    }
 
 
 def grid_of(table: Region) -> list[list[str]]:
@@ -110,25 +90,5 @@ def grid_of(table: Region) -> list[list[str]]:
     return grid
 
 
-def grid_of_node(data: JsonObject) -> list[list[str]]:
-    """`data` may hold anything."""
-    grid = [[*map(_text_of, columns)]] if (columns := _list_in(data, "columns")) else []
-    for row in _list_in(data, "rows"):
-        fields = row if isinstance(row, dict) else {"value": row}
-        cells = [c.get("text") if isinstance(c, dict) else c for c in _list_in(fields, "cells")]
-        plain = [_text_of(fields.get(name)) for name in ("key", "value")]
-        texts = [*map(_text_of, cells)]
-        # Whoever knows nothing of `cells` may have changed the key or the value alone.
-        is_current = texts and plain in (["", ""], [texts[0], SEPARATOR.join(texts[1:])])
-        grid.append(texts if is_current else plain)
-    return grid
-
-
-def _list_in(holder: JsonObject, name: str) -> list[Any]:
-    return items if isinstance(items := holder.get(name), list) else []
-
-
-def _text_of(value: Any) -> str:
-    if value is None or isinstance(value, str):
-        return value or ""
-    return msgspec.json.encode(value).decode()
+def plain_ref(ref: SourceRef) -> Any:
+    return msgspec.json.decode(msgspec.json.encode(ref))

@@ -12,12 +12,12 @@ from hub.calls.fields import Id, Limit, Slug
 from hub.calls.rights import READ
 from hub.storage.log_lines import Line
 from hub.storage.log_search import Finder, mentioning, not_of_type
-from hub.storage.past import CLEARED, EDGE_EVENTS, Items, Past
+from hub.storage.past import Items, Past
 from hub.workspaces import Directory
 from hub.workspaces.moments import CHECKPOINT, Time, Version, seconds_of
 from hub_protocol import JSON, Event, Namespace
 from hub_protocol.errors import VersionNotFound
-from hub_protocol.events import PRESENTATIONAL
+from hub_protocol.events import CLEARED, PRESENTATIONAL, subject_of
 from hub_protocol.values import JsonObject
 
 events = Namespace("history")
@@ -174,8 +174,8 @@ class _Search:
             items = Items({*filter(None, [node])}, {*filter(None, [edge])})
             before = past.state_at(event.version - 1, items)
             return node in before.nodes or edge in before.edges
-        if event.type in EDGE_EVENTS:
-            return node is None and payload["id"] == edge
+        if (subject := subject_of(event)) and subject[0] == "edge":
+            return node is None and subject[1] == edge
         return edge is None and node in (payload.get("id"), payload.get("target_id"))
 
 
@@ -197,7 +197,7 @@ def _row(event: Event) -> StructureEvent:
     payload = event.payload
     if event.type == "TextEdited":
         payload = {name: value for name, value in payload.items() if name != "update"}
-    if event.type in EDGE_EVENTS:
+    if (subject := subject_of(event)) and subject[0] == "edge":
         node, target = payload.get("source"), payload.get("target")
     else:
         node, target = payload.get("id"), payload.get("target_id", payload.get("parent"))

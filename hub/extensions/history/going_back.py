@@ -9,12 +9,13 @@ from hub.calls.rights import WRITE
 from hub.storage.past import Past
 from hub.storage.projection import Projection
 from hub.undo import reversals
+from hub.undo.replay_cache import ReplayCache
 from hub.undo.steps import step_since
 from hub.undo.unwinding import Unwinding
 from hub.workspaces import Directory
 from hub.workspaces.deciding import Decision
 from hub.workspaces.moments import CheckpointName, Moment, Time, Version
-from hub.workspaces.writing import Write, Written, commit
+from hub.workspaces.writing import Write, Written, commit_call
 from hub_protocol import Context, Namespace, errors
 from hub_protocol.operations import invalid_input
 
@@ -43,12 +44,13 @@ async def restore(
         then = await look_back(lambda past: past.state_at(moment.version_in(past)))
 
         async def plan(state: Projection) -> Decision:
-            found = await look_back(lambda _: reversals.restore(then, state, nodes), is_locked=True)
+            found = await look_back(
+                lambda past: reversals.restore(past, then, state, nodes), is_locked=True
+            )
             return Decision(*found)
 
         write = Write.planned("history.restore", vars(moment) | {"nodes": nodes}, plan)
-        actor, key = context.identity.id, context.key
-        return await commit(loaded, write, actor=actor, key=key, expected_version=expected_version)
+        return await commit_call(context, loaded, write, expected_version)
 
 
 @going_back.mutation(access=WRITE, errors=_ERRORS)
@@ -70,7 +72,9 @@ async def revert(
 
     def begin(past: Past) -> tuple[Unwinding, int]:
         since = moment.version_in(past)
-        return Unwinding(past, step_since(past, actor, since), owns_later_text=False), since
+        return Unwinding(
+            past, step_since(past, actor, since), ReplayCache(), is_newest=False
+        ), since
 
     async with directory.use(workspace) as loaded:
         # The long part of the reading is done before the lock is taken.
@@ -78,14 +82,12 @@ async def revert(
 
         async def plan(state: Projection) -> Decision:
             def finish(past: Past) -> Decision:
-                unwinding.catch_up(past)
-                return Decision(*reversals.revert(unwinding, state, "revert", since))
+                return Decision(*reversals.revert(past, unwinding, state, "revert", since))
 
             return await loaded.storage.look_back(finish, is_locked=True)
 
         write = Write.planned("history.revert", vars(moment) | {"actor": actor}, plan)
-        caller, key = context.identity.id, context.key
-        return await commit(loaded, write, actor=caller, key=key, expected_version=expected_version)
+        return await commit_call(context, loaded, write, expected_version)
 
 
 def _required(moment: Moment) -> Moment:

@@ -15,7 +15,8 @@ from hub.workspaces.gone import Gone, find_gone
 from hub.workspaces.moments import CheckpointName, Moment, Time, Version
 from hub_protocol import Edge, Namespace, Node
 from hub_protocol.errors import NodeNotFound, VersionNotFound, excerpt
-from hub_protocol.values import is_same
+from hub_protocol.merging import edits_between
+from hub_protocol.values import JsonObject, is_same
 
 states = Namespace("history")
 
@@ -24,11 +25,12 @@ _Item = TypeVar("_Item", Node, Edge)
 
 
 class Changed(Struct, Generic[_Item]):
-    """`fields` names those that differ."""
+    """`fields` names those that differ, and `edits` lead from one's data to the other's."""
 
     before: _Item
     after: _Item
     fields: list[str]
+    edits: list[JsonObject]
 
 
 class Differences(Struct, Generic[_Item]):
@@ -101,7 +103,7 @@ def _differences(old: Mapping[str, _Item], new: Mapping[str, _Item]) -> Differen
             if not is_same_item(before, after := new.get(item_id, before)):
                 names = before.__struct_fields__
                 fields = [n for n in names if not is_same(getattr(before, n), getattr(after, n))]
-                yield Changed(before, after, fields)
+                yield Changed(before, after, fields, edits_between(before.data, after.data))
 
     added = [item for item_id, item in new.items() if item_id not in old]
     removed = [item for item_id, item in old.items() if item_id not in new]

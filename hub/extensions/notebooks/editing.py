@@ -13,6 +13,7 @@ from hub.extensions.notebooks.cells import Book, is_code, path_of, source_of
 from hub.extensions.notebooks.checkpoints import Checkpoints
 from hub.extensions.notebooks.running import Cell, Notebook
 from hub.text.editing import MAX_TEXT_LENGTH
+from hub.workspaces.writing import stack_of
 from hub_protocol import (
     AddNode,
     Change,
@@ -104,7 +105,7 @@ async def create(
         written = await queue.log(
             loaded,
             lambda state: making(state, name, data, cells, x, y),
-            *(context.identity.id, context.key, about),
+            *(context.identity.id, context.key, about, stack_of(context)),
         )
     notebook, *ids = (each.payload["id"] for each in written.events)
     return Made(notebook, None, ids, written.version)
@@ -146,7 +147,9 @@ async def add_cell(
 
     about = {"notebook": notebook, "source": source, "cell_type": cell_type, "index": index}
     async with checkpoints.directory.use(workspace) as loaded:
-        written = await queue.log(loaded, adding, context.identity.id, context.key, about)
+        written = await queue.log(
+            loaded, adding, context.identity.id, context.key, about, stack_of(context)
+        )
         checkpoints.touch(loaded.place, notebook)
     return Placed(written.events[-1].payload["id"], written.version)
 
@@ -165,7 +168,9 @@ async def move_cell(
 
     async with checkpoints.directory.use(workspace) as loaded:
         about: JsonObject = {"cell": cell, "index": index}
-        written = await queue.log(loaded, moving, context.identity.id, context.key, about)
+        written = await queue.log(
+            loaded, moving, context.identity.id, context.key, about, stack_of(context)
+        )
     return Placed(cell, written.version)
 
 

@@ -22,7 +22,7 @@ from hub.extensions.notebooks.running import Notebook
 from hub.extras import require_extra
 from hub.workspaces import LoadedWorkspace
 from hub.workspaces.moments import Version
-from hub.workspaces.writing import Write, commit
+from hub.workspaces.writing import Write, commit, stack_of
 from hub_protocol import Batch, Change, Command, Context, Namespace, ReplaceText, Workspace, errors
 from hub_protocol.errors import excerpt
 from hub_protocol.kernels import NOTEBOOK_TYPE
@@ -80,7 +80,9 @@ async def import_file(
             return making(state, PurePosixPath(path).stem, data, parsed.cells, x, y)
 
         about = {"blob": held.hash, "name": name}
-        written = await queue.log(loaded, adding, context.identity.id, context.key, about)
+        written = await queue.log(
+            loaded, adding, context.identity.id, context.key, about, stack_of(context)
+        )
         notebook, *cells = (each.payload["id"] for each in written.events)
         with suppress(errors.HubError):  # It shows as the notebook's problem, or is tried again.
             checkpoints.touch(loaded.place, notebook)

@@ -7,11 +7,12 @@ from collections.abc import Callable
 
 from hub.extensions.notebooks.cells import holder_of
 from hub.storage.ephemeral_rows import Place
+from hub.workspaces.amending import node_changed_by, without_fields
 from hub_protocol import Change, Workspace, errors
+from hub_protocol.events import PRESENTATIONAL, changed_fields
 from hub_protocol.kernels import CELL_TYPE, NOTEBOOK_TYPE
 
 _OURS = frozenset(("kernel", "path", "problem", "queue"))
-_OF_A_NODE = frozenset(("NodeUpdated", "TextEdited", "NodeRemoved", "NodeReparented"))
 
 
 class Guard:
@@ -33,7 +34,7 @@ class Guard:
             return [change]
         payload = change.payload
         data = payload.get("data") or {}
-        if not (touched := _OURS & {*data, payload.get("field")}):
+        if not (touched := _OURS & changed_fields(change)):
             return [change]
         if change.type == "NodeAdded":
             # An undo gives a notebook its file back. A copy is untitled.
@@ -45,10 +46,7 @@ class Guard:
                 f"a notebook's {min(touched)} is the hub's to set: call notebooks.execute or "
                 "notebooks.save"
             )
-        elif change.type == "TextEdited":
-            return []
-        rest = {name: value for name, value in data.items() if name not in touched}
-        return [Change(change.type, payload | {"data": rest})]
+        return without_fields(change, touched)
 
     def _tell(self, state: Workspace, notebooks: tuple[str | None, ...]) -> None:
         for each in notebooks:
@@ -61,7 +59,7 @@ def _subject(state: Workspace, change: Change) -> tuple[str | None, tuple[str | 
     payload = change.payload
     if change.type == "NodeAdded":
         node_type, parent = payload["node_type"], None
-    elif change.type in _OF_A_NODE and (node := state.nodes.get(payload["id"])) is not None:
+    elif change.type not in PRESENTATIONAL and (node := node_changed_by(state, change)):
         node_type, parent = node.node_type, node.parent
     else:
         return None, ()

@@ -24,13 +24,15 @@ async def log(
     actor: str = HUB_ACTOR,
     key: str | None = None,
     about: JsonObject | None = None,
+    stack: str | None = None,
 ) -> Written:
     """`about` tells a repeat under a `key` from another use of it."""
 
     async def plan(state: Projection) -> Decision:
         return Decision(decide(state))
 
-    return await commit(loaded, Write.planned("notebooks", about or {}, plan), actor=actor, key=key)
+    write = Write.planned("notebooks", about or {}, plan)
+    return await commit(loaded, write, actor=actor, key=key, stack=stack)
 
 
 def queuing(

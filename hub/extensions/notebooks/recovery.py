@@ -11,12 +11,12 @@ from hub.calls.rights import READ
 from hub.extensions.notebooks.checkpoints import QUIET_SECONDS
 from hub.extensions.notebooks.running import Notebook
 from hub.storage.log_search import mentioning, not_of_type
-from hub.storage.past import CLEARED, Past
+from hub.storage.past import Past
 from hub.workspaces import Directory
 from hub.workspaces.moments import Version
 from hub_protocol import Namespace, errors
 from hub_protocol.errors import excerpt
-from hub_protocol.events import PRESENTATIONAL
+from hub_protocol.events import CLEARED, PRESENTATIONAL, changed_fields
 from hub_protocol.kernels import CELL_TYPE, NOTEBOOK_TYPE
 
 recovery = Namespace("notebooks")
@@ -110,9 +110,10 @@ def _states(past: Past, notebook: str, before: int | None, limit: int) -> list[S
         elif id in cells and line.type in ("NodeRemoved", "NodeReparented"):
             cells.remove(payload["id"])
             is_changed = is_loss = True
-        elif is_ours and (line.type == "TextEdited" or _CONTENT & data.keys()):
+        elif is_ours and (line.type == "TextEdited" or _CONTENT & changed_fields(line)):
             is_changed = True
-            is_loss |= "source" in data or data.get("outputs") == []
+            is_replaced = line.type != "TextEdited" and "source" in changed_fields(line)
+            is_loss |= is_replaced or data.get("outputs") == []
         if line.digest is not None and is_changed:  # A command's last line.
             if before is not None and line.version >= before:
                 break

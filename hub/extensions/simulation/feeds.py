@@ -7,13 +7,14 @@ from msgspec import Struct
 
 from hub.extensions.simulation.rows import fields_of, key_of
 from hub_protocol import Edge, Node, Workspace
+from hub_protocol.anchors import Tables, tables_in
 from hub_protocol.errors import excerpt
+from hub_protocol.tables import Table, row_named_by
 from hub_protocol.values import JsonObject, map_in
 
 MODEL_TYPE, RESULT_TYPE = "fmu:model", "fmu:result"
 FORMAT = 1
 
-_ROW = re.compile(r"row:([0-9]{1,9})")
 _VARIABLE = re.compile(r"(?:parameter|input):(.+)", re.DOTALL)
 
 
@@ -39,15 +40,11 @@ class Given(Struct, frozen=True, kw_only=True, omit_defaults=True):
 
 
 class Feed(NamedTuple):
+    """`row` is an id, or a position."""
+
     name: str
     table: Node
-    at: int
-
-    @property
-    def row(self) -> JsonObject | None:
-        rows = self.table.data.get("rows")
-        row = rows[self.at] if isinstance(rows, list) and self.at < len(rows) else None
-        return row if isinstance(row, dict) else None
+    row: str | int
 
 
 def givens_of(state: Workspace, model: Node) -> dict[str, Given]:
@@ -57,13 +54,13 @@ def givens_of(state: Workspace, model: Node) -> dict[str, Given]:
         for name, value in map_in(model.data, "values").items()
         if value != ""
     }
-    fed: dict[str, Given] = {}
+    fed, tables = dict[str, Given](), tables_in(state.nodes.get)
     for edge in map(state.edges.__getitem__, sorted(state.edges_at(model.id))):
         if (feed := feed_of(state, edge)) is not None and feed.table is not model:
             fed[feed.name] = (
                 Given(name=feed.name, origin="row", given=None, problem="several edges lead to it")
                 if feed.name in fed
-                else _given_by(feed, edge)
+                else _given_by(feed, edge, tables)
             )
     return typed | fed
 
@@ -75,24 +72,29 @@ def feed_of(state: Workspace, edge: Edge) -> Feed | None:
         is_settable = handle and not handle.startswith("output:") and model != table
         if (
             is_settable
-            and (at := _ROW.fullmatch(row))
+            and (at := row_named_by(row)) is not None
             and state.nodes[model].node_type == MODEL_TYPE
         ):
             named = _VARIABLE.fullmatch(handle)
-            return Feed(named[1] if named else handle, state.nodes[table], int(at[1]))
+            return Feed(named[1] if named else handle, state.nodes[table], at)
     return None
 
 
-def _given_by(feed: Feed, edge: Edge) -> Given:
-    mark, row = edge.data.get("decimal_mark"), feed.row
+def _given_by(feed: Feed, edge: Edge, tables: Tables) -> Given:
+    mark, table = edge.data.get("decimal_mark"), tables(feed.table.id) or Table({})
     fields: JsonObject = {"name": feed.name, "origin": "row", "edge": edge.id, "given": None}
-    fields |= {"node": feed.table.id, "row": feed.at}
-    if row is None:
-        return Given(problem=f"its table has no row {feed.at}", **fields)
-    fields |= {"key": (key := key_of(row)), "decimal_mark": mark if mark in (".", ",") else None}
-    if (drawn := edge.data.get("key") or key) != key:
+    at, is_by_position = table.index_of(feed.row), isinstance(feed.row, int)
+    fields |= {"node": feed.table.id, "row": feed.row if is_by_position else at}
+    if at is None:
+        problem = (
+            f"its table has no row {feed.row}" if is_by_position else "its row has been removed"
+        )
+        return Given(problem=problem, **fields)
+    key = key_of(table.row(at) or {})
+    fields |= {"key": key, "decimal_mark": mark if mark in (".", ",") else None}
+    if is_by_position and (drawn := edge.data.get("key") or key) != key:
         problem = (
             f"its row was {excerpt(str(drawn))} and is now {excerpt(key)}: draw the edge again"
         )
         return Given(problem=problem, **fields)
-    return Given(**fields | fields_of(row, feed.table.data.get("columns"), edge.data.get("col")))
+    return Given(**fields | fields_of(table, at, edge.data.get("col"))[0])

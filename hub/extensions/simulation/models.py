@@ -14,7 +14,7 @@ from hub.extensions.simulation.feeds import FORMAT, MODEL_TYPE, RESULT_TYPE
 from hub.extensions.simulation.inputs import Input
 from hub.extensions.simulation.jobs import Description, Kind, Variable
 from hub.workspaces.deciding import Decision
-from hub.workspaces.writing import Write, commit
+from hub.workspaces.writing import Write, commit_call
 from hub_protocol import (
     AddNode,
     Change,
@@ -101,7 +101,7 @@ async def upload(
             return Decision([*decide(state, node), uploaded])
 
         write = Write.planned("simulation.upload", {"input": [hash, name, x, y]}, plan)
-        written = await commit(loaded, write, actor=context.identity.id, key=context.key)
+        written = await commit_call(context, loaded, write)
     return _variables(written.events[0].payload["id"], label, description, written.version)
 
 

@@ -21,7 +21,7 @@ from hub.extensions.simulation.staleness import marks_for
 from hub.storage.blob_store import blocks_of
 from hub.workspaces import LoadedWorkspace
 from hub.workspaces.deciding import Decision
-from hub.workspaces.writing import Write, commit
+from hub.workspaces.writing import Write, commit_call
 from hub_protocol import (
     AddEdge,
     AddNode,
@@ -105,7 +105,7 @@ async def run(context: Context, catalogue: Catalogue, input: RunInput) -> Outcom
                 return Decision(_adding(state, setup.node, data))
 
             write = Write.planned("simulation.run", input.model_dump(), plan)
-            written = await commit(loaded, write, actor=context.identity.id, key=context.key)
+            written = await commit_call(context, loaded, write)
     added = written.events[0].payload
     known = {"result": added["data"]["blob"], "node": added["id"], "version": written.version}
     return msgspec.convert(added["data"] | known, Outcome)

@@ -6,15 +6,18 @@ from functools import cache
 import msgspec
 
 from hub.extensions.simulation.feeds import MODEL_TYPE, RESULT_TYPE, feed_of, givens_of
-from hub.extensions.simulation.rows import key_of
-from hub_protocol import Change, Edge, Node, Workspace
+from hub.extensions.simulation.rows import fields_of, key_of
+from hub.workspaces.amending import node_changed_by, without_fields
+from hub_protocol import Change, Edge, Node, Workspace, tables
+from hub_protocol.anchors import anchored_edges
+from hub_protocol.events import DATA_EDITED, changed_fields, subject_of
 from hub_protocol.reducer import apply_change
 from hub_protocol.values import JsonObject, is_same, maps_in
 
 _MARKS = ("stale", "changed")
 # A row that has only moved still gives the same.
 _COMPARED = ("given", "unit_cell", "unit_hints", "decimal_mark", "source_ref")
-_OF_A_FEED = frozenset(("rows", "columns", "values", "blob"))
+_OF_A_FEED = tables.FIELDS | {"values", "blob"}
 
 
 def marks_for(state: Workspace, result: JsonObject) -> JsonObject:
@@ -59,6 +62,7 @@ class Staleness:
                 for each in _completed(state, change, is_reversal):
                     apply_change(state, *each)
                     amended.append(each)
+                    models |= _models_of(state, each)
             patches = dict(_patches(state, models)) if amended else {}
         finally:
             state.rollback(savepoint)
@@ -75,20 +79,40 @@ def _completed(state: Workspace, change: Change, is_reversal: bool) -> list[Chan
     """Only this rule sets marks. A new feed notes its row's key, and a pasted result its model."""
     type, payload = change
     data = payload.get("data") or {}
-    if type == "NodeUpdated" and _type_of(state, payload["id"]) == RESULT_TYPE:
-        rest = {name: value for name, value in data.items() if name not in _MARKS}
-        is_empty = is_reversal and not rest and "label" not in payload
-        return [] if is_empty else [Change(type, payload | {"data": rest})]
+    node = node_changed_by(state, change)
+    if node and node.node_type == RESULT_TYPE and not changed_fields(change).isdisjoint(_MARKS):
+        idle = [] if is_reversal else [Change("NodeUpdated", {"id": node.id, "data": {}})]
+        return without_fields(change, _MARKS) or idle
+    if node and not is_reversal and _rearranges_columns(change):
+        return [*_columns_named(state, node), change]
     if type != "EdgeAdded" or is_reversal:
         return [change]
     edge = msgspec.convert(payload, Edge)
-    if (feed := feed_of(state, edge)) and (key := key_of(feed.row or {})) and "key" not in data:
-        return [Change(type, payload | {"data": data | {"key": key}})]
+    if (feed := feed_of(state, edge)) and isinstance(feed.row, int) and "key" not in data:
+        key = key_of(tables.Table(feed.table.data).row(feed.row) or {})
+        return [Change(type, payload | {"data": data | {"key": key}}) if key else change]
     ends = _type_of(state, edge.source), _type_of(state, edge.target)
     is_result = data.get("kind") == "result" and ends == (MODEL_TYPE, RESULT_TYPE)
     if is_result and state.nodes[edge.target].data.get("model") != edge.source:
         return [Change("NodeUpdated", {"id": edge.target, "data": {"model": edge.source}}), change]
     return [change]
+
+
+def _rearranges_columns(change: Change) -> bool:
+    edits = change.payload["edits"] if change.type == DATA_EDITED else ()
+    return any(
+        it["path"][0] == "layout" and it["op"] in ("insert", "move", "remove") for it in edits
+    )
+
+
+def _columns_named(state: Workspace, node: Node) -> Iterator[Change]:
+    """A feed whose column went without saying now names it, so that no other takes its place."""
+    table = tables.Table(node.data)
+    for edge in anchored_edges(state, node.id):
+        feed = feed_of(state, edge)
+        at = table.index_of(feed.row) if feed and feed.table is node else None
+        if at is not None and "col" not in edge.data and (column := fields_of(table, at, None)[1]):
+            yield Change("EdgeUpdated", {"id": edge.id, "data": {"col": column}})
 
 
 def _patches(state: Workspace, models: set[str]) -> Iterator[tuple[str, JsonObject]]:
@@ -108,16 +132,17 @@ def _models_of(state: Workspace, change: Change) -> set[str]:
     if type == "NodeAdded":
         of_type = {MODEL_TYPE: {payload["id"]}, RESULT_TYPE: {str(data.get("model"))}}
         return of_type.get(payload["node_type"], set())
-    if type == "NodeUpdated" and _type_of(state, payload["id"]) == RESULT_TYPE:
-        return {str((state.nodes[payload["id"]].data | data).get("model"))}
-    if type == "NodeUpdated" and not _OF_A_FEED.isdisjoint(data):
-        edges = map(state.edges.__getitem__, state.edges_at(payload["id"]))
-        ends = [payload["id"], *(end for it in edges for end in (it.source, it.target))]
+    (kind, id), fields = subject_of(change) or (None, ""), changed_fields(change)
+    if kind == "node" and fields and _type_of(state, id) == RESULT_TYPE:
+        return {str(state.nodes[id].data.get("model"))}
+    if kind == "node" and not _OF_A_FEED.isdisjoint(fields):
+        edges = map(state.edges.__getitem__, state.edges_at(id))
+        ends = [id, *(end for it in edges for end in (it.source, it.target))]
     elif type == "NodeRemoved":
-        ends = [payload["id"]]
+        ends = [id]
     elif type == "EdgeAdded":
         ends = [payload["source"], payload["target"]]
-    elif type in ("EdgeUpdated", "EdgeRemoved") and (edge := state.edges.get(payload["id"])):
+    elif kind == "edge" and (edge := state.edges.get(id)):
         ends = [edge.source, edge.target]
     return {id for id in ends if _type_of(state, id) == MODEL_TYPE}
 

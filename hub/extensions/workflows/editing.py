@@ -22,7 +22,7 @@ from hub.extensions.workflows.runs import Runs
 from hub.extensions.workflows.steps import KINDS
 from hub.extensions.workflows.steps.operation import Operation
 from hub.extensions.workflows.wiring import fields_of
-from hub.workspaces.writing import Write, commit
+from hub.workspaces.writing import Write, commit_call
 from hub_protocol import Access, Context, Limits, Namespace, errors, new_id, parse_command
 from hub_protocol.texts import decode_text
 from hub_protocol.values import JsonObject
@@ -178,7 +178,7 @@ async def import_file(
     with suppress(errors.WorkspaceExists):
         await runs.directory.create(workspace, None, None)
     async with runs.directory.use(workspace) as loaded:
-        written = await commit(loaded, write, actor=context.identity.id, key=context.key)
+        written = await commit_call(context, loaded, write)
     return Imported(id, drawing.flow.label, _is_valid(plan), plan.problems, written.version)
 
 

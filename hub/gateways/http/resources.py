@@ -110,7 +110,9 @@ RESOURCES = (
         query={"max_bytes": int, "cursor": str, "version": int, "at": str, "checkpoint": str},
     ),
     Resource("GET", f"{_ONE}/history", "history.events", query=_HISTORY),
-    Resource("GET", f"{_ONE}/events", "canvas.watch", query={"after": str}, reply="events"),
+    Resource(
+        "GET", f"{_ONE}/events", "canvas.watch", query={"after": str, "edits": bool}, reply="events"
+    ),
     Resource("GET", f"{_ONE}/export", "canvas.export", query={"format": str}, reply="file"),
     Resource("POST", f"{_ONE}/import", "canvas.import", query={"replace": bool}, takes_file=True),
     Resource(
@@ -133,6 +135,8 @@ RESOURCES = (
         "canvas.remove_node",
         query={"recursive": bool, "reason": str, **_VERSIONED},
     ),
+    Resource("POST", _ONE + "/nodes/{id:hub_id}/edits", "canvas.edit_data", query=_VERSIONED),
+    Resource("POST", _ONE + "/edges/{id:hub_id}/edits", "canvas.edit_edge_data", query=_VERSIONED),
     Resource("POST", f"{_ONE}/edges", "canvas.add_edge", 201, _VERSIONED),
     Resource("PATCH", _ONE + "/edges/{id:hub_id}", "canvas.update_edge", query=_VERSIONED),
     Resource("DELETE", _ONE + "/edges/{id:hub_id}", "canvas.remove_edge", query=_VERSIONED),

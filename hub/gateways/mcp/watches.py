@@ -35,7 +35,7 @@ class Watches:
         """Once it returns, no change goes untold."""
         if uri not in self._tasks and len(self._tasks) >= MAX_WATCHES:
             raise errors.LimitExceeded.of("max_mcp_watches", MAX_WATCHES, "too many subscriptions")
-        input = {"workspace": slug_of(uri), "snapshot": False}
+        input = {"workspace": slug_of(uri), "snapshot": False, "edits": True}
         begun = asyncio.get_running_loop().create_future()
         replaced = self._tasks.get(uri)
         task = self._tasks[uri] = asyncio.create_task(self._watch(backend, uri, input, begun))

@@ -50,11 +50,18 @@ class _Reply:
 
 class Exchange:
     def __init__(
-        self, services: Services, session: str, identity: Identity, slug: str | None, outbox: Outbox
+        self,
+        services: Services,
+        session: str,
+        identity: Identity,
+        slug: str | None,
+        stack: str | None,
+        outbox: Outbox,
     ) -> None:
         self.outbox = outbox
         self._services = services
         self._slug = slug
+        self._stack = stack
         self._spoke = Spoke(session, identity, outbox, services.limits)
         self._made: dict[str, tuple[Call, _Reply]] = {}
         self._live_bytes = 0
@@ -101,7 +108,7 @@ class Exchange:
     def _start(self, request: frames.CallRequested, size: int) -> None:
         self._check_room(size)
         reply = _Reply(self, request, size)
-        caller = Caller(self._spoke.identity, self._spoke)
+        caller = Caller(self._spoke.identity, self._spoke, stack=self._stack)
         parent = self._parent_of(request)
         call = self._services.dispatcher.start(self._placed(request), caller, reply, parent, size)
         self._made[request.request_id] = call, reply

@@ -9,11 +9,13 @@ from msgspec.structs import replace
 from hub.gateways.websocket.outbox import Outbox
 from hub.gateways.websocket.parts import patch_parts, snapshot_parts
 from hub.storage.projection import Projection, Texts
+from hub.undo.steps import Author, depths_of
 from hub.workspaces import Broadcast, LoadedWorkspace
 from hub.workspaces.audience import has_typing
+from hub.workspaces.plain_events import has_edits
 from hub_protocol import Event, HubError, Limits
 from hub_protocol.errors import StorageUnavailable
-from hub_protocol.frames import Presence, Resume, Welcome
+from hub_protocol.frames import Depths, Hello, Presence, Resume, Welcome
 from hub_protocol.workspace import FrozenWorkspace
 
 # The snapshot for a client that cannot follow typing waits a second, and longer the more it costs.
@@ -23,7 +25,8 @@ _REFRESH_SECONDS, _REFRESH_SECONDS_PER_NODE = 1.0, 0.001
 class Feed:
     """A subscriber. While it `is_behind` it skips broadcasts, and a snapshot is on its way.
 
-    `with_texts` is None for a client that may not know `TextEdited`. Snapshots tell it of typing.
+    Snapshots tell of typing to a client that may not know `TextEdited`. One that does not know
+    `DataEdited` gets updates in its place, or a snapshot.
     """
 
     def __init__(
@@ -32,11 +35,12 @@ class Feed:
         outbox: Outbox,
         limits: Limits,
         on_dismissal: Callable[[HubError], None],
-        *,
-        with_texts: bool | None,
+        hello: Hello,
     ) -> None:
         self.is_behind = False
-        self._with_texts = with_texts
+        self._hello = hello
+        self._with_texts = hello.texts
+        self._knows_edits = bool(hello.edits)
         self._refresh: asyncio.TimerHandle | None = None
         self._node_count = 0
         self._on_dismissal = on_dismissal
@@ -45,10 +49,10 @@ class Feed:
         self._limits = limits
         self._missed_departures: set[str] = set()
 
-    async def start(self, welcome: Welcome, resume: Resume | None) -> None:
+    async def start(self, welcome: Welcome) -> None:
         async with self._workspace.durable() as state:
             self._workspace.audience.subscribers.add(self)
-            self._outbox.stream(self._opening(welcome, resume, *self._freeze(state)))
+            self._outbox.stream(self._opening(welcome, *self._freeze(state)))
             self._send_presence()
 
     def stop(self) -> None:
@@ -58,6 +62,11 @@ class Feed:
 
     def deliver(self, broadcast: Broadcast) -> None:
         outbox = self._outbox
+        if broadcast.has_edits and not (self._knows_edits or self.is_behind):
+            if (plain := broadcast.plain()) is None:
+                self.restart()
+                return
+            broadcast = plain
         if not (self.is_behind or outbox.send_at_once(broadcast[outbox.codec])):
             if outbox.is_full:
                 self.restart()
@@ -115,12 +124,14 @@ class Feed:
             yield part
 
     async def _opening(
-        self, welcome: Welcome, resume: Resume | None, frozen: FrozenWorkspace, texts: Texts
+        self, welcome: Welcome, frozen: FrozenWorkspace, texts: Texts
     ) -> AsyncIterator[bytes]:
-        codec = self._outbox.codec
+        codec, resume = self._outbox.codec, self._hello.resume
         reset = resume is not None and not await self._is_in_log(resume, frozen)
         missed = None if resume is None or reset else await self._missed(resume, frozen)
         welcome = replace(welcome, version=frozen.meta.version, title=frozen.meta.title)
+        if self._hello.depths and welcome.identity.may("write", frozen.meta.slug):
+            welcome = replace(welcome, depths=await self._depths(welcome, frozen.meta.version))
         yield codec.encode(replace(welcome, resumed=missed is not None, reset=reset))
         if missed is None:
             async for part in self._snapshot(frozen, texts):
@@ -128,6 +139,13 @@ class Feed:
         else:
             for part in patch_parts(missed, codec):
                 yield part
+
+    async def _depths(self, welcome: Welcome, version: int) -> Depths:
+        author = Author(welcome.identity.id, self._hello.stack)
+        # It reads little, and must not wait behind someone's long search of history.
+        return await self._workspace.storage.look_back(
+            lambda past: depths_of(past, author, version), is_locked=True
+        )
 
     async def _is_in_log(self, resume: Resume, frozen: FrozenWorkspace) -> bool:
         if resume.version > frozen.meta.version:
@@ -150,4 +168,6 @@ class Feed:
         if last - resume.version > self._limits.max_resume_events:
             return None
         events = await self._workspace.storage.read(first, last, self._limits.max_send_queue_bytes)
-        return None if self._with_texts is None and has_typing(events or ()) else events
+        if self._with_texts is None and has_typing(events or ()):
+            return None
+        return None if not self._knows_edits and has_edits(events or ()) else events

@@ -50,6 +50,7 @@ class Intake:
         else:
             submission.round, submission.expected_version = frame.round, frame.expected_version
             submission.wants_ack, submission.series = bool(frame.ack), frame.series
+            submission.stack, submission.undoable = frame.stack, frame.undoable is not False
             payload = frame.payload or {}
             try:
                 self._rate.count()

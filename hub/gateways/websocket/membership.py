@@ -73,9 +73,9 @@ async def join(
                 require(identity, "write", slug)
             raise
         who = frames.Who(identity.id, hello.name)
-        feed = Feed(workspace, outbox, services.limits, on_dismissal, with_texts=hello.texts)
+        feed = Feed(workspace, outbox, services.limits, on_dismissal, hello)
         try:
-            await feed.start(welcome, hello.resume)
+            await feed.start(welcome)
             yield Membership(workspace, feed, outbox, services.limits, welcome.session, who)
         finally:
             feed.stop()

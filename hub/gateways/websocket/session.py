@@ -47,6 +47,7 @@ class Session:
         self._outbox = Outbox(socket, limits.max_send_queue_bytes, self.end)
         self._rate = RateLimit(limits.max_frames_per_second)
         self._member: Membership | None = None
+        self._stack: str | None = None
         self._exchange: Exchange | None = None
         self._reader: asyncio.Task[None] | None = None
         self._heartbeat: asyncio.TimerHandle | None = None
@@ -133,7 +134,7 @@ class Session:
         grant = services.tokens.verify(
             hello.token or services.credentials.token_of(self._handshake)
         )
-        self._lease = self._lease_for(grant)
+        self._lease, self._stack = self._lease_for(grant), hello.stack
         on_exit.callback(lambda: self._lease.release())
         welcome = frames.Welcome(
             session=self.id,
@@ -216,7 +217,9 @@ class Session:
     def _take_call_frame(self, frame: frames.CallFrame | MalformedCall, size: int) -> None:
         if self._exchange is None:  # Most sessions never make a call.
             identity = self._lease.grant.identity
-            self._exchange = Exchange(self._services, self.id, identity, self._slug, self._outbox)
+            self._exchange = Exchange(
+                self._services, self.id, identity, self._slug, self._stack, self._outbox
+            )
         # A spoke's answers come at its callers' pace, so they are not held against it.
         if isinstance(frame, frames.CallRequested):
             try:

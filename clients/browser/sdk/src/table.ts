@@ -198,13 +198,11 @@ export class Table {
     ];
   }
 
-  /** The hub empties its cells. Until it has, a mark hides them. */
+  /** The hub empties its cells. A stored column keeps its place, with a mark that hides it. */
   removeColumn(columnId: string): DataEdit[] {
-    return [
-      ...this.#withColumns(),
-      { op: "remove", path: ["layout", columnId] },
-      { op: "add", path: ["layout"], value: { removed: columnId } },
-    ];
+    const edits = [...this.#withColumns(), { op: "remove", path: ["layout", columnId] } as DataEdit];
+    const mark: DataEdit = { op: "add", path: ["layout"], value: { removed: columnId } };
+    return slotOf(columnId) === undefined ? edits : [...edits, mark];
   }
 
   setHeading(columnId: string, value: string): DataEdit[] {

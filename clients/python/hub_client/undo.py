@@ -1,0 +1,178 @@
+"""A client's undo stacks: enough of each step to name it, and to show it undone at once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from hub_client.undo_records import Record, apply_recording, joined, take_back, weight_of
+from hub_protocol import Checkpoint, Command, Event, Redo, Undo, Workspace, decide, evolve
+from hub_protocol.anchors import with_edges_following
+from hub_protocol.commands import MAX_STEP_IDS
+from hub_protocol.events import (
+    is_step,
+)
+from hub_protocol.frames import MAX_DEPTH, Depths, Submit
+
+Way = Literal["undo", "redo"]
+
+# The version of a step that the hub has yet to confirm.
+PENDING = float("inf")
+
+_MAX_STEPS = 200
+# Roughly in bytes, what the steps of a stack may hold. Older ones are then left to the hub.
+_MAX_WEIGHT = 8_000_000
+
+
+@dataclass(frozen=True)
+class Step:
+    """`records` is None if its events were not seen."""
+
+    ids: tuple[str, ...]
+    version: float
+    records: tuple[Record, ...] | None
+    series: str | None = None
+    stack: str | None = None
+    weight: int = 0
+
+
+@dataclass
+class Stacks:
+    """`deeper` counts the steps that the hub has below ours."""
+
+    steps: dict[Way, list[Step]] = field(default_factory=lambda: {"undo": [], "redo": []})
+    deeper: dict[Way, float] = field(default_factory=lambda: {"undo": 0, "redo": 0})
+    open_series: str | None = None
+    version: float = 0
+
+    def copy(self) -> "Stacks":
+        steps = {way: list(each) for way, each in self.steps.items()}
+        return replace(self, steps=steps, deeper=dict(self.deeper))
+
+    def start_from(self, depths: Depths) -> None:
+        counts: dict[Way, int] = {"undo": depths.undo, "redo": depths.redo}
+        self.deeper = {way: PENDING if n >= MAX_DEPTH else n for way, n in counts.items()}
+
+    def add_edit(self, step: Step) -> None:
+        steps, is_joined = self.steps["undo"], step.series and step.series == self.open_series
+        self.steps["redo"], self.deeper["redo"] = [], 0
+        if is_joined and steps:
+            last = steps.pop()
+            ids = (*last.ids, *step.ids)[-MAX_STEP_IDS:]
+            are_seen = last.records is not None and step.records is not None
+            records = joined([*(last.records or ()), *(step.records or ())]) if are_seen else None
+            step = replace(step, ids=ids, records=records)
+        self.open_series = step.series if self.push("undo", step) else None
+
+    def push(self, way: Way, step: Step) -> bool:
+        """False for one that came to nothing."""
+        self.open_series, steps = None, self.steps[way]
+        if step.records == ():
+            return False
+        steps.append(replace(step, weight=sum(map(weight_of, step.records or ()))))
+        while len(steps) > _MAX_STEPS or (
+            len(steps) > 1 and sum(it.weight for it in steps) > _MAX_WEIGHT
+        ):
+            del steps[0]
+            self.deeper[way] += 1
+        return True
+
+    def take(self, way: Way, ids: Sequence[str] | None) -> Step | None:
+        """The step that an undo or a redo with these ids is about, with those above it."""
+        self.open_series, steps = None, self.steps[way]
+        for at in reversed(range(len(steps))):
+            if ids is None or not set(ids).isdisjoint(steps[at].ids):
+                step, self.steps[way] = steps[at], steps[:at]
+                return step
+        if ids is not None or not self.deeper[way]:
+            return None
+        self.deeper[way] -= 1
+        return Step((), 0, None)
+
+    def forget(self, way: Way, ids: Sequence[str] | None) -> None:
+        """The hub does not have that step, or with None any."""
+        self.take(way, ids)
+        if ids is None:
+            self.steps[way], self.deeper[way] = [], 0
+
+    def drop_after(self, way: Way, version: int, stack: str | None) -> None:
+        """What a reversal has dealt with."""
+        steps, self.open_series = self.steps[way], None
+        self.steps[way] = [
+            it for it in steps if it.version <= version or stack not in (None, it.stack)
+        ]
+        if not steps:
+            self.deeper[way] = max(self.deeper[way] - 1, 0)
+
+
+class UndoHistory:
+    """Keeps `stacks` level with the hub's: all of the actor's commands, or those of one `stack`."""
+
+    def __init__(self, stack: str | None) -> None:
+        self.actor: str | None = None
+        self.stacks = Stacks()
+        self._stack = stack
+        # The type of each event so far of one of our commands, and what it did.
+        self._recorded: list[tuple[str, list[Record]]] = []
+
+    def follow(self, state: Workspace, event: Event) -> None:
+        """Apply a confirmed event."""
+        is_own = event.actor == self.actor and self._stack in (None, event.stack)
+        if is_own and event.undoable:
+            self._recorded.append((event.type, apply_recording(state, event)))
+            state.version, state.event_id = event.version, event.id
+        else:
+            evolve(state, event)
+        if event.causation_id is not None or event.actor != self.actor:
+            return
+        recorded, self._recorded = self._recorded, []
+        records = tuple(record for _, each in recorded for record in each)
+        step = Step((event.id,), event.version, records, event.series, event.stack)
+        if (reversal := event.reversal) and reversal.kind in ("undo", "redo"):
+            if is_own or event.stack is None:
+                self.stacks.drop_after(reversal.kind, reversal.version, event.stack)
+            if is_own:
+                self.stacks.push(_opposite(reversal.kind), step)
+        elif recorded and is_step([kind for kind, _ in recorded]):
+            self.stacks.add_edit(step)
+        if is_own:
+            self.stacks.version = event.version
+
+    def note_unseen(self, frame: Submit, command: Command, version: int) -> None:
+        """A snapshot has come in place of its events, so only the hub can undo it."""
+        if frame.undoable is False or version <= self.stacks.version:
+            return
+        step = Step((frame.id,), version, None, frame.series, frame.stack)
+        if isinstance(command, Undo | Redo):
+            self.stacks.take(way_of(command), command.step)
+            self.stacks.push(_opposite(way_of(command)), step)
+        elif not isinstance(command, Checkpoint):
+            self.stacks.add_edit(step)
+        self.stacks.version = version
+
+
+def lay_over(state: Workspace, stacks: Stacks, frame: Submit, command: Command) -> None:
+    """Show a pending command, and put it on the stacks. It raises if that does not fit."""
+    if isinstance(command, Undo | Redo):
+        if (step := stacks.take(way_of(command), command.step)) is not None:
+            done = step.records and take_back(state, step.records)
+            stacks.push(
+                _opposite(way_of(command)), Step((frame.id,), PENDING, done, stack=frame.stack)
+            )
+        return
+    changes, records = decide(state, command), list[Record]()
+    for change in changes:
+        for each in with_edges_following(state, change):
+            records += apply_recording(state, each)
+    if frame.undoable is False or isinstance(command, Checkpoint):
+        return
+    if changes or command.command_name.endswith("_text"):  # The hub may have to merge that.
+        foreseen = tuple(records) if changes else None
+        stacks.add_edit(Step((frame.id,), PENDING, foreseen, frame.series, frame.stack))
+
+
+def way_of(command: Undo | Redo) -> Way:
+    return "undo" if isinstance(command, Undo) else "redo"
+
+
+def _opposite(way: Way) -> Way:
+    return "redo" if way == "undo" else "undo"

@@ -1,0 +1,143 @@
+"""What one undo has read of the log, kept for the next, so that none pays for those before it.
+
+It is all of durable versions, which never change. Every method blocks.
+"""
+
+from bisect import bisect_right
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import msgspec
+
+from hub.storage.log_lines import Line
+from hub.storage.past import Items, Past
+from hub.storage.recovery import replay_line
+from hub_protocol import Workspace
+from hub_protocol.edits import Path
+from hub_protocol.events import DATA_EDITED, Kind, subject_of
+from hub_protocol.values import normal_form
+from hub_protocol.workspace import FrozenWorkspace
+
+_MAX_ENTRIES = 8
+_MAX_ITEMS = 256
+_MAX_STATES = 24
+_MAX_TOUCHES = 50_000
+# From further back than this, a keyframe is nearer.
+_MAX_REPLAYED = 10_000
+
+# An actor, its stack, and whether the command could be undone.
+Source = tuple[str, str | None, bool]
+
+
+class Touch(NamedTuple):
+    """An event in brief. It changed its `subject`, or with None everything."""
+
+    version: int
+    actor: str
+    subject: tuple[Kind, str] | None
+    claims: frozenset[int]
+
+
+def claim(op: str, path: Path, value: Any = None) -> int:
+    """Stands for such an edit."""
+    return hash((op, *path, msgspec.json.encode(normal_form(value), order="sorted")))
+
+
+@dataclass
+class _Entry:
+    states: dict[int, FrozenWorkspace] = field(default_factory=dict)
+    # Of the events after the version `after`, up to `last`.
+    touches: dict[Source, list[Touch]] = field(default_factory=dict)
+    after: int = 0
+    last: int = 0
+
+
+class ReplayCache:
+    def __init__(self) -> None:
+        self._entries = dict[Hashable, _Entry]()
+
+    def state_at(self, past: Past, version: int, items: Items | None) -> Workspace:
+        """As `Past.state_at`. It keeps the states 1, 2, 4, 8 and so on events before this one."""
+        if items is None:
+            return past.state_at(version)
+        states = self._entry(items).states
+        known = [each for each in states if version - _MAX_REPLAYED <= each <= version]
+        if known:
+            meta, _, nodes, edges = states[start := max(known)]
+            state = Workspace(meta, nodes, edges)
+        else:
+            state = past.keyframe_state(version, items)
+            start = state.version
+        lines = list(past.changes_to(items, start + 1, version))
+        for left, line in zip(range(len(lines), 0, -1), lines, strict=True):
+            if left & (left - 1) == 0:
+                states[line.version - 1] = _frozen(state, items)
+            replay_line(state, line)
+        states[version] = _frozen(state, items)
+        for each in sorted(states, key=lambda it: (it > version, abs(version - it)))[_MAX_STATES:]:
+            del states[each]
+        return state
+
+    def touches(
+        self, past: Past, items: Items | None, after: int, is_wanted: Callable[[Source], bool]
+    ) -> list[Touch]:
+        """Those of the items since a version, in order."""
+        entry = self._entry(items)
+        if not entry.touches or after > entry.last:
+            entry.touches, entry.after, entry.last = {}, past.version, past.version
+        earlier = _touches_of(past.changes_to(items, after + 1, entry.after))
+        later = _touches_of(past.changes_to(items, entry.last + 1, past.version))
+        for source, touches in earlier.items():
+            entry.touches.setdefault(source, [])[:0] = touches
+        for source, touches in later.items():
+            entry.touches.setdefault(source, []).extend(touches)
+        entry.after, entry.last = min(after, entry.after), past.version
+        found = sorted(
+            touch
+            for source, touches in entry.touches.items()
+            if is_wanted(source)
+            for touch in touches[bisect_right(touches, after, key=lambda it: it.version) :]
+        )
+        if sum(map(len, entry.touches.values())) > _MAX_TOUCHES:
+            entry.touches = {}
+        return found
+
+    def _entry(self, items: Items | None) -> _Entry:
+        if items is None or len(items.nodes) + len(items.edges) > _MAX_ITEMS:
+            return _Entry()
+        key = frozenset(items.nodes), frozenset(items.edges)
+        entry = self._entries[key] = self._entries.pop(key, None) or _Entry()
+        if len(self._entries) > _MAX_ENTRIES:
+            del self._entries[next(iter(self._entries))]
+        return entry
+
+
+def _frozen(state: Workspace, items: Items) -> FrozenWorkspace:
+    nodes = tuple(state.nodes[each] for each in items.nodes if each in state.nodes)
+    edges = tuple(state.edges[each] for each in items.edges if each in state.edges)
+    return FrozenWorkspace(state.meta, None, nodes, edges)
+
+
+def _touches_of(lines: Iterator[Line]) -> dict[Source, list[Touch]]:
+    found: dict[Source, list[Touch]] = {}
+    for line in lines:
+        touch = Touch(line.version, line.actor, subject_of(line), frozenset(_claims_of(line)))
+        found.setdefault((line.actor, line.stack, line.undoable), []).append(touch)
+    return found
+
+
+def _claims_of(line: Line) -> Iterator[int]:
+    if line.type == DATA_EDITED:
+        for edit in line.payload["edits"]:
+            if edit["op"] in ("set", "remove", "move", "add") and "derived" not in edit:
+                yield claim(
+                    edit["op"], edit["path"], edit["value"] if edit["op"] == "add" else None
+                )
+    elif line.type in ("NodeUpdated", "EdgeUpdated"):
+        waiting: list[tuple[Path, Any]] = [((), line.payload.get("data", {}))]
+        for path, patch in waiting:
+            if isinstance(patch, dict):
+                waiting += (((*path, key), value) for key, value in patch.items())
+            else:
+                yield claim("set", path)
