@@ -221,10 +221,12 @@ class Unwinding:
     def _taken_back(
         self, key: _Key, before: _Item | None, after: _Item | None, now: _Item | None
     ) -> _Item | None:
-        if after and now and (not before or before.data.get("rows") is not after.data.get("rows")):
-            after = replace(after, data=with_ids_like(now.data, after.data))
         if is_same_item(now, after):
             return before
+        if after and now and (not before or before.data.get("rows") is not after.data.get("rows")):
+            after = replace(after, data=with_ids_like(now.data, after.data))
+            if is_same_item(now, after):
+                return before
         if is_same_item(before, after) or is_same_item(before, now):
             return now
         if before is None or after is None or now is None or _is_another(before, after, now):

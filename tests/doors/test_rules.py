@@ -80,6 +80,8 @@ OPERATIONS = {
     "canvas.batch": (WRITERS, W | {"commands": []}),
     "canvas.checkpoint": (WRITERS, W | {"name": "v1"}),
     "canvas.clear_canvas": (WRITERS, W),
+    "canvas.edit_data": (WRITERS, NODE | {"edits": []}),
+    "canvas.edit_edge_data": (WRITERS, W | {"id": "e", "edits": []}),
     "canvas.edit_text": (WRITERS, NODE | {"field": "text", "update": "AAA="}),
     "canvas.export": (READERS, W),
     "canvas.find_nodes": (READERS, W),

@@ -44,7 +44,12 @@ def apply_recording(state: Workspace, change: Change | Event) -> list[Record]:
     for (kind, id), old in zip(keys, olds, strict=True):
         if old is None or (new := state.find(kind, id)) is None:
             records.append(
-                Record(kind, id, None if old is None else structs.asdict(old), {} if old is None else None)
+                Record(
+                    kind,
+                    id,
+                    None if old is None else structs.asdict(old),
+                    {} if old is None else None,
+                )
             )
             continue
         before, after = (structs.asdict(each) | {"data": None} for each in (old, new))

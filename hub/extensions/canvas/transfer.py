@@ -14,7 +14,7 @@ from hub.extensions.canvas import blob_uses, files
 from hub.extensions.canvas.files import Format
 from hub.extensions.canvas.reading import freeze
 from hub.workspaces import Directory
-from hub.workspaces.writing import Write, commit
+from hub.workspaces.writing import Write, commit_call
 from hub_protocol import Batch, ClearCanvas, Context, Limits, Namespace, errors
 
 transfer = Namespace("canvas")
@@ -71,6 +71,6 @@ async def import_document(
         await directory.create(workspace, content.title, None)
     async with directory.use(workspace) as loaded:
         warnings = await blob_uses.warnings_for(content, blobs, loaded.place)
-        written = await commit(loaded, write, actor=context.identity.id, key=context.key)
+        written = await commit_call(context, loaded, write)
     counts = len(content.nodes), len(content.edges)
     return Imported(*counts, written.version, written.duplicate, warnings)

@@ -14,7 +14,7 @@ from hub.calls.rights import WRITE
 from hub.extensions.tables.sheet import MAX_FILE_BYTES, DecimalMark, Options
 from hub.extensions.tables.workers import Job, TableWorkers
 from hub.workspaces.submission import digest_of
-from hub.workspaces.writing import Write, commit
+from hub.workspaces.writing import Write, commit_call
 from hub_protocol import MSGPACK, AddNode, Context, Limits, Namespace, errors, new_id
 
 importing = Namespace("tables")
@@ -98,7 +98,7 @@ async def import_table(
     asked = digest_of("tables.import", {"input": [held.hash, name, x, y, parent, repr(options)]})
     write = Write(node, asked, len(await asyncio.to_thread(MSGPACK.encode, table.data)))
     async with blobs.directory.use(workspace) as loaded:
-        written = await commit(loaded, write, actor=context.identity.id, key=context.key)
+        written = await commit_call(context, loaded, write)
     return ImportedTable(
         node=written.events[0].payload["id"],
         version=written.version,

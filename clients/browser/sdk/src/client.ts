@@ -5,6 +5,7 @@ import { parseCommand } from "./commands.ts";
 import { Connection } from "./connection.ts";
 import { textIn } from "./deltas.ts";
 import { Documents } from "./documents.ts";
+import { DataEditor, TableEditor } from "./editors.ts";
 import type { DataEdit } from "./edits.ts";
 import { Stream, type Unsubscribe } from "./emitter.ts";
 import { HubError, invalid } from "./errors.ts";
@@ -112,6 +113,15 @@ export class Client extends Connection {
     return this.#session.presence.peers;
   }
 
+  /** Offline, it is false if only the hub can tell what the next undo does. */
+  get canUndo(): boolean {
+    return this.#session.can("undo");
+  }
+
+  get canRedo(): boolean {
+    return this.#session.can("redo");
+  }
+
   may(right: Right): boolean {
     return may(this.identity, right, this.meta.slug);
   }
@@ -179,6 +189,20 @@ export class Client extends Connection {
 
   editEdgeData(id: string, edits: readonly DataEdit[], options?: WriteOptions): Promise<Committed> {
     return this.execute({ name: "edit_edge_data", payload: { id, edits: [...edits] } }, options);
+  }
+
+  /** Edits the lists, sets and counters in a node's data, one edit at a time. */
+  data(id: string, options?: WriteOptions): DataEditor {
+    return new DataEditor((edits) => this.editData(id, edits, options));
+  }
+
+  edgeData(id: string, options?: WriteOptions): DataEditor {
+    return new DataEditor((edits) => this.editEdgeData(id, edits, options));
+  }
+
+  /** Reads and edits a table node. */
+  table(id: string, options?: WriteOptions): TableEditor {
+    return new TableEditor(id, this.nodes, (edits) => this.editData(id, edits, options));
   }
 
   /** Without a position, the node stays where it is on the canvas. */
@@ -258,7 +282,7 @@ export class Client extends Connection {
     return this.execute({ name: "batch", payload: { commands: [...commands] } }, options);
   }
 
-  /** Take back this identity's last change. `skipped` lists what others have changed since. */
+  /** Take back your last change, at once. `skipped` lists what others have changed since. */
   undo(): Promise<wire.Reversal> {
     return this.#reverse("undo");
   }
@@ -286,7 +310,7 @@ export class Client extends Connection {
   /** Run any command. Writes need not wait for one another: they apply in the order made. */
   async execute(
     command: Command,
-    { key, expectedVersion, series }: WriteOptions = {},
+    { key, expectedVersion, series, undoable }: WriteOptions = {},
   ): Promise<Committed> {
     if (key !== undefined && !isId(key)) throw invalid("a key is text of 1 to 128 characters");
     const write: Write = {
@@ -297,11 +321,13 @@ export class Client extends Connection {
     if (series !== undefined && !isId(series))
       throw invalid("a series is text of 1 to 128 characters");
     if (series !== undefined) write.series = series;
+    if (undoable === false) write.undoable = false;
     if (expectedVersion !== undefined) write.expected_version = checkedCopy(expectedVersion, 1);
     const longest = {
       ...write,
       payload: { ...write.payload },
       ack: true,
+      stack: this.#session.replica.undo.stack,
       round: Number.MAX_SAFE_INTEGER,
     };
     this.#session.link.encode({ type: "command", ...longest });
@@ -368,12 +394,12 @@ export class Client extends Connection {
   }
 
   async #reverse(name: "undo" | "redo"): Promise<wire.Reversal> {
-    const key = newId();
+    const [key, step] = [newId(), this.#session.nextStep(name)];
     let seen: HubEvent | undefined;
     const stop = this.on("event", (event) => {
       if (event.id === key) seen = event;
     });
-    const { version } = await this.execute({ name, payload: {} }, { key }).finally(stop);
+    const { version } = await this.execute({ name, payload: { step } }, { key }).finally(stop);
     // A snapshot may have come in place of its event.
     seen ??= (await this.history.events({ after: version - 1, limit: 1 })).events[0];
     return seen?.reversal as wire.Reversal;

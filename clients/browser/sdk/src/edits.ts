@@ -101,6 +101,12 @@ export class Draft {
     return index.find(items, step);
   }
 
+  /** The position that an `insert` or a `move` aims at. */
+  destination(items: unknown[], { after, before }: Neighbours): number {
+    const previous = this.position(items, after);
+    return previous === undefined ? (this.position(items, before) ?? items.length) : previous + 1;
+  }
+
   /** False if the edit need not be logged. */
   apply(edit: LoggedEdit): boolean {
     const { path } = edit;
@@ -179,7 +185,7 @@ export class Draft {
     if (this.get(path) === undefined) this.#set(path, []);
     const items = this.#writable(path) as unknown[];
     this.#admit(items, value, undefined, path);
-    const at = this.#destination(items, beside);
+    const at = this.destination(items, beside);
     items.splice(at, 0, value);
     this.#indexes.get(items)?.note(value, at);
   }
@@ -189,7 +195,7 @@ export class Draft {
     const items = this.#writable(edit.path.slice(0, -1));
     if (!Array.isArray(items)) throw notA("an item of a list", edit);
     const start = this.position(items, edit.path.at(-1)) as number;
-    const end = this.#destination(items, edit);
+    const end = this.destination(items, edit);
     items.splice(start < end ? end - 1 : end, 0, ...items.splice(start, 1));
   }
 
@@ -252,11 +258,6 @@ export class Draft {
     if (items === undefined) this.#checkParent(edit.path);
     else if (!Array.isArray(items)) throw notA("a list", edit);
     return items ?? [];
-  }
-
-  #destination(items: unknown[], { after, before }: Neighbours): number {
-    const previous = this.position(items, after);
-    return previous === undefined ? (this.position(items, before) ?? items.length) : previous + 1;
   }
 
   #admit(items: unknown[], item: unknown, replacing: number | undefined, path: DataPath): void {

@@ -5,6 +5,12 @@ import { mergePatch } from "./values.ts";
 import type * as wire from "./wire.ts";
 import type { Workspace } from "./workspace.ts";
 
+const NODE_EVENTS = new Set([
+  ...["NodeAdded", "NodeRemoved", "NodeMoved", "NodeResized"],
+  ...["NodeUpdated", "NodeReparented", "TextEdited", "DataEdited"],
+]);
+const EDGE_EVENTS = new Set(["EdgeAdded", "EdgeRemoved", "EdgeUpdated", "DataEdited"]);
+
 /** Apply an event to `state`, in place. One of an unknown type changes nothing. */
 export function evolve(state: Workspace, event: { type: string; payload: object }): void {
   const { type, payload } = event as Change;
@@ -54,6 +60,24 @@ export function evolve(state: Workspace, event: { type: string; payload: object 
       for (const id of [...state.nodes.keys()]) state.setNode(id, undefined);
       break;
   }
+}
+
+export interface Subject {
+  kind: "node" | "edge";
+  id: string;
+}
+
+/** The one node or edge that an event changes. */
+export function subjectOf({
+  type,
+  payload,
+}: {
+  type: string;
+  payload: object;
+}): Subject | undefined {
+  const { id, edge } = payload as wire.DataChange;
+  if (NODE_EVENTS.has(type) && id !== undefined) return { kind: "node", id };
+  return EDGE_EVENTS.has(type) ? { kind: "edge", id: (id ?? edge) as string } : undefined;
 }
 
 export function dataEdited(kind: "node" | "edge", id: string, edits: LoggedEdit[]): Change {

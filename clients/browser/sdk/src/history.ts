@@ -1,6 +1,7 @@
 // A workspace's past.
 
 import type { CallOptions } from "./calling.ts";
+import type { DataEdit } from "./edits.ts";
 import type { CanvasEdge, CanvasNode, HubEvent, WorkspaceMeta } from "./model.ts";
 import { Viewer } from "./viewer.ts";
 import type * as wire from "./wire.ts";
@@ -57,7 +58,7 @@ export interface PastState {
 interface Differences<Item> {
   added: Item[];
   removed: Item[];
-  changed: { before: Item; after: Item; fields: string[] }[];
+  changed: { before: Item; after: Item; fields: string[]; edits: DataEdit[] }[];
 }
 
 export interface Diff {

@@ -24,6 +24,8 @@ export interface WriteOptions {
   expectedVersion?: number;
   /** Commands in a row with the same `series` are one step to undo. */
   series?: string;
+  /** False keeps it off the undo stack. */
+  undoable?: boolean;
 }
 
 export interface TextOptions {

@@ -1,9 +1,9 @@
 // A client's copy of a workspace, and its unconfirmed commands. There is no I/O here: feed it frames
 // with `receive`, send what `takeFrames` returns, and act on `takeNews`.
 
+import { withEdgesFollowing } from "./anchors.ts";
 import { decide } from "./decide.ts";
 import { fromWire, HubError } from "./errors.ts";
-import { evolve } from "./evolve.ts";
 import {
   type CanvasEdge,
   type CanvasNode,
@@ -16,6 +16,8 @@ import {
   type WorkspaceMeta,
 } from "./model.ts";
 import { type SavedTexts, TextLogs } from "./text-logs.ts";
+import { Stacks, UndoHistory, type Way } from "./undo.ts";
+import { applyRecording } from "./undo-records.ts";
 import type * as wire from "./wire.ts";
 import { Workspace } from "./workspace.ts";
 
@@ -28,6 +30,8 @@ export type Write = Command & {
   expected_version?: number;
   ack?: boolean;
   series?: string;
+  stack?: string;
+  undoable?: boolean;
 };
 
 export type News =
@@ -44,6 +48,8 @@ export interface Confirmed {
   edges: CanvasEdge[];
   /** Missing from a copy that was saved by a client which knew nothing of `TextEdited`. */
   texts?: SavedTexts;
+  /** Later ones, in order. Some may be there twice, and a gap ends them. */
+  events?: HubEvent[];
 }
 
 export class Replica {
@@ -55,7 +61,8 @@ export class Replica {
   readonly pending = new Map<string, Write>();
   texts = new TextLogs();
   /** What a write does, where its owner knows better than `decide`. */
-  foresee: (write: Write) => Change[] | undefined = () => undefined;
+  foresee: (write: Write, state: Workspace) => Change[] | undefined = () => undefined;
+  readonly undo = new UndoHistory();
 
   #state = new Workspace();
   #eventId: string | null = null;
@@ -64,6 +71,12 @@ export class Replica {
   // While the pending commands lie over the confirmed state, this takes them off.
   #liftOverlay: (() => void) | null = null;
   #notOverlaid: Write[] = [];
+  readonly #reversals = new Set<string>();
+  #overlaidStacks = new Stacks();
+  // Pending, but with their events in the confirmed state already.
+  readonly #seen = new WeakSet<Write>();
+  // Sent before a snapshot came, which may hold their events.
+  readonly #mayBeHidden = new WeakSet<Write>();
 
   #unsent = new Set<string>();
   readonly #inFlight = new Set<string>();
@@ -89,6 +102,11 @@ export class Replica {
     return this.isLive && this.retryableRefusal !== null && !this.#inFlight.size;
   }
 
+  /** An undo or a redo is pending. */
+  get isUndoing(): boolean {
+    return this.#reversals.size > 0;
+  }
+
   resumePoint(): wire.Resume | undefined {
     if (!this.#mayResume) return undefined;
     return { version: this.meta.version, event_id: this.#eventId, ts: this.#eventTs };
@@ -99,16 +117,28 @@ export class Replica {
     const missing = this.#liftOverlay ? this.#notOverlaid : [...this.pending.values()];
     this.#notOverlaid = [];
     for (const write of missing) {
+      if (!this.#liftOverlay) this.#overlaidStacks = new Stacks(this.undo.stacks);
       this.#liftOverlay ??= this.#state.savepoint();
       try {
-        const changes = decide(this.#state, write);
-        for (const change of this.foresee(write) ?? changes) evolve(this.#state, change);
+        if (!this.#seen.has(write)) this.#layOver(write);
       } catch (error) {
         // It does not fit our state, and the hub has the last word.
         if (!(error instanceof HubError)) throw error;
       }
     }
     return this.#state;
+  }
+
+  /** The undo stacks, with the pending commands on them. Valid until the next call. */
+  stacks(): Stacks {
+    this.view();
+    return this.#liftOverlay ? this.#overlaidStacks : this.undo.stacks;
+  }
+
+  /** Offline, only if it can be shown. */
+  can(way: Way): boolean {
+    const { steps, deeper } = this.stacks();
+    return Boolean(this.isLive ? steps[way].length || deeper[way] : steps[way].at(-1)?.records);
   }
 
   save(): Confirmed {
@@ -123,7 +153,7 @@ export class Replica {
     };
   }
 
-  load({ meta, eventId, eventTs = null, nodes, edges, texts }: Confirmed): void {
+  load({ meta, eventId, eventTs = null, nodes, edges, texts, events = [] }: Confirmed): void {
     this.texts = new TextLogs(texts);
     this.#mayResume = texts !== undefined;
     this.#state = new Workspace(nodes, edges);
@@ -132,18 +162,21 @@ export class Replica {
     this.#eventTs = eventTs;
     this.meta = meta;
     this.hasState = true;
+    for (const event of events) if (event.version === this.meta.version + 1) this.#apply(event);
   }
 
   submit(write: Write): void {
     this.pending.set(write.id, write);
+    if (write.name === "undo" || write.name === "redo") this.#reversals.add(write.id);
     this.#notOverlaid.push(write);
     this.#unsent.add(write.id);
     this.#sent.delete(write.id);
   }
 
   /** Take on another client's command. It had no place in our order, so `resending` omits it. */
-  adopt(write: Write): void {
+  adopt(write: Write, { isSeen = false } = {}): void {
     this.#adopted.add(write);
+    (isSeen ? this.#seen : this.#mayBeHidden).add(write);
     this.submit(write);
   }
 
@@ -221,6 +254,8 @@ export class Replica {
         break;
       case "welcome":
         this.#welcome = frame;
+        this.undo.actor = frame.identity.id;
+        if (frame.depths) this.undo.stacks.startFrom(frame.depths);
         this.#wasReset ||= frame.reset ?? false;
         this.#awaitsSnapshot = !frame.resumed;
         this.meta = { ...this.meta, title: frame.title ?? this.meta.title };
@@ -240,13 +275,43 @@ export class Replica {
     return this.#state;
   }
 
+  #layOver(write: Write): void {
+    const [state, stacks, isOwn] = [this.#state, this.#overlaidStacks, this.undo.owns(write)];
+    if (write.name === "undo" || write.name === "redo") {
+      if (isOwn) stacks.reverse(state, write.name, write);
+      return;
+    }
+    const decided = decide(state, write);
+    const changes = this.foresee(write, state) ?? decided;
+    const records = changes.flatMap((change) =>
+      withEdgesFollowing(state, change).flatMap((each) => applyRecording(state, each)),
+    );
+    // Text that only the hub can merge is a step too.
+    if (!isOwn || write.name === "checkpoint" || !(changes.length || write.name.endsWith("_text")))
+      return;
+    const { id, series, stack } = write;
+    stacks.addEdit({
+      ids: [id],
+      version: null,
+      records: changes.length ? records : null,
+      series,
+      stack,
+    });
+  }
+
+  #apply(event: HubEvent): void {
+    this.undo.follow(this.#confirmed(), event);
+    this.texts.follow(event);
+    this.meta = { ...this.meta, version: event.version };
+    this.#eventId = event.id;
+    this.#eventTs = event.ts;
+  }
+
   #onEvent(event: HubEvent): void {
     if (!this.#awaitsSnapshot && event.version === this.meta.version + 1) {
-      evolve(this.#confirmed(), event);
-      this.texts.follow(event);
-      this.meta = { ...this.meta, version: event.version };
-      this.#eventId = event.id;
-      this.#eventTs = event.ts;
+      this.#apply(event);
+      const write = this.pending.get(event.id);
+      if (write) this.#seen.add(write);
       this.#news.push({ kind: "event", event });
     } else if (!this.#awaitsSnapshot && event.version > this.meta.version) {
       this.#askForSnapshot();
@@ -271,6 +336,9 @@ export class Replica {
       this.retryableRefusal ??= fromWire(reject);
     } else if (write && !this.#ahead.has(write.id)) {
       this.#forget(write.id);
+      if (reject.code === "NOTHING_TO_UNDO" && (write.name === "undo" || write.name === "redo")) {
+        if (this.undo.owns(write)) this.undo.stacks.forget(write.name, write.payload.step);
+      }
       this.#news.push({ kind: "refused", write, error: fromWire(reject) });
     }
   }
@@ -278,9 +346,13 @@ export class Replica {
   #onSnapshot(last: wire.Snapshot): void {
     this.#parts.push(last);
     if (last.more) return;
-    if (this.hasState) {
-      const wentBack = this.#wasReset || last.version < this.meta.version;
-      this.#news.push({ kind: "resynced", reason: wentBack ? "reset" : "gap" });
+    const wentBack =
+      this.#wasReset || last.version < Math.max(this.meta.version, this.undo.stacks.version);
+    if (this.hasState) this.#news.push({ kind: "resynced", reason: wentBack ? "reset" : "gap" });
+    if (wentBack) this.undo.stacks = new Stacks();
+    for (const write of this.pending.values()) {
+      if (this.#sent.has(write.id)) this.#mayBeHidden.add(write);
+      if (wentBack) this.#seen.delete(write);
     }
     const parts = this.#parts.splice(0);
     this.load({
@@ -312,6 +384,9 @@ export class Replica {
     for (const committed of this.#ahead.values()) {
       if (committed.version > this.meta.version) continue;
       this.#ahead.delete(committed.id);
+      const write = this.pending.get(committed.id) as Write;
+      if (this.#mayBeHidden.has(write) && !this.#seen.has(write))
+        this.undo.noteUnseen(write, committed.version);
       this.#forget(committed.id);
       this.#news.push({ kind: "committed", committed });
     }
@@ -321,6 +396,7 @@ export class Replica {
   #forget(id: string): void {
     this.#confirmed();
     this.pending.delete(id);
+    this.#reversals.delete(id);
     for (const oldest of this.#sent.keys()) {
       if (this.pending.has(oldest)) break;
       this.#sent.delete(oldest);

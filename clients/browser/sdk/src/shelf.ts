@@ -3,11 +3,11 @@
 
 import { type DBSchema, type IDBPDatabase, openDB } from "idb";
 import { socketUrl } from "./link.ts";
-import type { Identity } from "./model.ts";
+import type { HubEvent, Identity } from "./model.ts";
 import type { Confirmed, Write } from "./replica.ts";
 
 const DATABASE = "canvas-hub";
-const FORMAT = 1;
+const FORMAT = 2;
 const MAX_STATES = 16;
 const MAX_SAVED_ITEMS = 50_000;
 const OPEN_MS = 3000;
@@ -23,11 +23,15 @@ interface Tables extends DBSchema {
     indexes: { owner: [string, string]; command: [string, string] };
   };
   states: { key: string; value: Saved & { savedAt: number }; indexes: { age: number } };
+  /** Those since a state, by its place and the version of the last. */
+  events: { key: [string, number]; value: HubEvent[] };
 }
 
 function openDatabase(): Promise<IDBPDatabase<Tables>> {
   return openDB<Tables>(DATABASE, FORMAT, {
-    upgrade(database) {
+    upgrade(database, from) {
+      database.createObjectStore("events");
+      if (from > 0) return;
       const commands = database.createObjectStore("commands", { autoIncrement: true });
       commands.createIndex("owner", ["place", "holder"]);
       commands.createIndex("command", ["place", "write.id"]);
@@ -36,6 +40,10 @@ function openDatabase(): Promise<IDBPDatabase<Tables>> {
     // A later version of the SDK, in another tab, must be able to upgrade it.
     blocking: (_from, _to, event) => (event.target as IDBDatabase).close(),
   });
+}
+
+function eventsOf(place: string): IDBKeyRange {
+  return IDBKeyRange.bound([place], [place, []]);
 }
 
 /** Its methods never reject: without storage, the client goes on from memory. */
@@ -110,28 +118,59 @@ export class Shelf {
   }
 
   savedState(): Promise<Saved | undefined> {
-    return this.#attempt(() => this.#database.get("states", this.#place));
+    return this.#attempt(async () => {
+      const transaction = this.#database.transaction(["states", "events"]);
+      const [state, events] = await Promise.all([
+        transaction.objectStore("states").get(this.#place),
+        transaction.objectStore("events").getAll(eventsOf(this.#place)),
+      ]);
+      return state && { ...state, events: events.flat() };
+    });
+  }
+
+  saveEvents(events: HubEvent[]): Promise<void> {
+    return this.#attempt(async () => {
+      const transaction = this.#database.transaction("events", "readwrite");
+      const putting = transaction.store.put(events, [this.#place, events.at(-1)?.version ?? 0]);
+      transaction.commit();
+      await Promise.all([putting, transaction.done]);
+    });
   }
 
   /** Null forgets it. */
   saveState(state: Saved | null): Promise<void> {
     return this.#attempt(async () => {
-      const { store, done } = this.#database.transaction("states", "readwrite");
-      const change = async () => {
-        const fits = state && state.nodes.length + state.edges.length <= MAX_SAVED_ITEMS;
-        await (fits
-          ? store.put({ ...state, savedAt: Date.now() }, this.#place)
-          : store.delete(this.#place));
-        const oldest = (await store.index("age").getAllKeys()).slice(0, -MAX_STATES);
-        await Promise.all(oldest.map((key) => store.delete(key)));
-      };
-      await Promise.all([change(), done]);
+      // With the commands, so that it comes after the dropping of those whose effect it has.
+      const transaction = this.#database.transaction(["states", "events", "commands"], "readwrite");
+      const states = transaction.objectStore("states");
+      const fits = state && state.nodes.length + state.edges.length <= MAX_SAVED_ITEMS;
+      const changes = [
+        fits
+          ? states.put({ ...state, savedAt: Date.now() }, this.#place)
+          : states.delete(this.#place),
+        transaction.objectStore("events").delete(eventsOf(this.#place)),
+      ];
+      transaction.commit();
+      await Promise.all([...changes, transaction.done, this.#forgetOldest()]);
     });
   }
 
   /** What was begun is still finished. */
   close(): void {
     this.#database.close();
+  }
+
+  async #forgetOldest(): Promise<void> {
+    const transaction = this.#database.transaction(["states", "events"], "readwrite");
+    const states = transaction.objectStore("states");
+    const forget = async () => {
+      for (const place of (await states.index("age").getAllKeys()).slice(0, -MAX_STATES))
+        await Promise.all([
+          states.delete(place),
+          transaction.objectStore("events").delete(eventsOf(place)),
+        ]);
+    };
+    await Promise.all([forget(), transaction.done]);
   }
 
   async #attempt<Result>(work: () => Promise<Result>): Promise<Result | undefined> {
@@ -156,9 +195,28 @@ export async function unsentEdits(
   return holders ?? new Map();
 }
 
+/** The hub's workspaces that this browser can open offline, the most recent first. */
+export async function keptWorkspaces(
+  url: string | URL,
+): Promise<{ slug: string; title: string; savedAt: number }[]> {
+  if (!globalThis.indexedDB) return [];
+  const [database, prefix] = [await openDatabase(), `${socketUrl(url, null)}/`];
+  const kept = [];
+  try {
+    const places = IDBKeyRange.bound(prefix, `${prefix}\uffff`);
+    for await (const { value } of database.transaction("states").store.iterate(places))
+      kept.push({ slug: value.meta.slug, title: value.meta.title, savedAt: value.savedAt });
+  } finally {
+    database.close();
+  }
+  return kept.sort((one, other) => other.savedAt - one.savedAt);
+}
+
 /** Remove the copies of canvases that this origin keeps, as on signing out. Unsent edits stay. */
 export async function forgetCanvases(): Promise<void> {
   if (!globalThis.indexedDB) return;
   const database = await openDatabase();
-  await database.clear("states").finally(() => database.close());
+  await Promise.all([database.clear("states"), database.clear("events")]).finally(() =>
+    database.close(),
+  );
 }

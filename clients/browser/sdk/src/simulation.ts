@@ -12,6 +12,7 @@ import type {
   SimulationKind,
   SimulationOutcome,
 } from "./simulation-model.ts";
+import { rowHandle } from "./table.ts";
 import { newId } from "./values.ts";
 import type { WorkspaceSession } from "./workspace-session.ts";
 
@@ -54,13 +55,16 @@ export class Simulation {
     return this.#part.call("upload", { blob: hash, name: called, x, y }, options);
   }
 
-  /** Lead an edge from a table's row to a parameter or an input. Gives the edge. */
+  /**
+   * Lead an edge from a table's row to a parameter or an input, and give the edge. `row` and `col`
+   * are ids or positions. Either way, the edge stays with that cell.
+   */
   async feed(
     model: string,
     name: string,
     table: string,
-    row: number,
-    { col, ...options }: { col?: number } & Pick<CallOptions, "signal" | "timeout"> = {},
+    row: number | string,
+    { col, ...options }: { col?: number | string } & Pick<CallOptions, "signal" | "timeout"> = {},
   ): Promise<string> {
     const { inputs } = await this.get(model, options);
     const group = inputs.some((each) => each.name === name) ? "input" : "parameter";
@@ -69,7 +73,7 @@ export class Simulation {
       source: table,
       target: model,
       edge_type: "anchored",
-      source_handle: `row:${row}`,
+      source_handle: typeof row === "string" ? rowHandle(row) : `row:${row}`,
       target_handle: `${group}:${name}`,
       data: { col },
     };

@@ -1,7 +1,7 @@
 // The format of a table's data: reading it, and the edits that change it. It does as
 // `hub_protocol/tables.py` does, which says more, and both pass the same vectors.
 
-import { type DataEdit, idsFor, partOf } from "./edits.ts";
+import { type DataEdit, idsFor, type LoggedEdit, partOf } from "./edits.ts";
 import { invalid, quoted } from "./errors.ts";
 import type { JsonObject } from "./model.ts";
 import { isObject } from "./values.ts";
@@ -200,7 +200,10 @@ export class Table {
 
   /** The hub empties its cells. A stored column keeps its place, with a mark that hides it. */
   removeColumn(columnId: string): DataEdit[] {
-    const edits = [...this.#withColumns(), { op: "remove", path: ["layout", columnId] } as DataEdit];
+    const edits = [
+      ...this.#withColumns(),
+      { op: "remove", path: ["layout", columnId] } as DataEdit,
+    ];
     const mark: DataEdit = { op: "add", path: ["layout"], value: { removed: columnId } };
     return slotOf(columnId) === undefined ? edits : [...edits, mark];
   }
@@ -281,6 +284,15 @@ export class Table {
       ),
     ];
   }
+}
+
+/** To show edits of `cells` before the hub has made `value` agree with them. */
+export function uncovering(edits: readonly LoggedEdit[]): LoggedEdit[] {
+  return edits.flatMap(({ derived, path: [rows, row = 0, cells, cell] }): LoggedEdit[] =>
+    !derived && rows === "rows" && cells === "cells" && cell !== undefined
+      ? [{ op: "remove", path: [rows, row, "value"], derived: true }]
+      : [],
+  );
 }
 
 function slotOf(columnId: string): number | undefined {

@@ -18,6 +18,13 @@ export function compacted(log: TextLog): string {
   return toBase64(Y.encodeStateAsUpdate(documentOf(log.map(fromBase64))));
 }
 
+/** All that some updates put in, for when their document is gone. */
+export function insertedBy(update: string): string {
+  const { structs } = Y.decodeUpdate(fromBase64(update));
+  const contents = structs.map((each) => (each instanceof Y.Item ? each.content : undefined));
+  return contents.map((each) => (each instanceof Y.ContentString ? each.str : "")).join("");
+}
+
 export class TextDocument {
   value = "";
   /** Hears of what others change. */
@@ -35,6 +42,9 @@ export class TextDocument {
   readonly #pending = new Map<string, Uint8Array | null>();
   // While our document is not the hub's: the text of ours that the hub has had.
   #base: string | null = null;
+  // It shows an undo that the hub has yet to make.
+  #isAhead = false;
+  #beforeUnsent = "";
 
   constructor(id: string, field: string, log: TextLog | undefined, plain: string) {
     this.#id = id;
@@ -56,6 +66,7 @@ export class TextDocument {
 
   /** The changes are in order, and each counts in the text as it was before any of them. */
   type(changes: readonly TextChange[]): void {
+    if (!this.hasUnsent) this.#beforeUnsent = this.value;
     const text = this.#shown.getText(this.#field);
     this.#shown.transact(() => {
       for (const { from, to, insert } of [...changes].reverse()) {
@@ -65,10 +76,15 @@ export class TextDocument {
     }, TYPING);
   }
 
-  /** The next command to send under `commandId`, if there is one now. */
-  takeUnsent(commandId: string, send: (command: Command) => void): void {
+  /** Whether `value` is what the text will be once this command of ours has landed. */
+  endsWith(commandId: string): boolean {
+    return !this.#isAhead && [...this.#pending.keys()].at(-1) === commandId;
+  }
+
+  /** The next command to send under `commandId`, if there is one now, and the text before it. */
+  takeUnsent(commandId: string, send: (command: Command, before: string) => void): void {
     const [id, field, base, unsent] = [this.#id, this.#field, this.#base, this.#unsent];
-    if (!this.hasUnsent || (base !== null && this.#pending.size)) return;
+    if (!this.hasUnsent || (base !== null && this.#pending.size && !this.#isAhead)) return;
     const update = base === null ? Y.mergeUpdates(unsent) : null;
     const seed = this.#pending.size ? null : this.#seed;
     this.#pending.set(commandId, update);
@@ -79,6 +95,7 @@ export class TextDocument {
         update
           ? { name: "edit_text", payload: { id, field, update: toBase64(update), seed } }
           : { name: "replace_text", payload: { id, field, text: this.value, base } },
+        base ?? this.#beforeUnsent,
       );
     } catch (error) {
       this.#pending.delete(commandId);
@@ -111,8 +128,20 @@ export class TextDocument {
     return true;
   }
 
-  /** `plain` gives the text as the canvas shows it, or null if the node is gone. */
-  follow(log: TextLog | undefined, plain: () => string | null): void {
+  /**
+   * `plain` gives the text as the canvas shows it, or null if the node is gone. While an undo is
+   * pending, that may be a text of which the hub has no document yet, and typing goes as plain text.
+   */
+  follow(log: TextLog | undefined, plain: () => string | null, isUndoing: boolean): void {
+    if (!this.#isAhead || !isUndoing) this.#followHub(log, plain);
+    const text = isUndoing && !this.hasUnsent ? plain() : null;
+    if (text === null || text === this.value) return;
+    this.#pending.clear();
+    this.#begin(undefined, text);
+    [this.#base, this.#isAhead] = [text, true];
+  }
+
+  #followHub(log: TextLog | undefined, plain: () => string | null): void {
     if (this.#base === null && log !== this.#log) {
       if (log && this.#continuesIn(log)) [this.#log, this.#taken, this.#seed] = [log, 0, null];
       else this.#part();
@@ -167,7 +196,7 @@ export class TextDocument {
     const updates = log?.map(fromBase64) ?? [seedOf(this.#field, plain)];
     [this.#log, this.#taken, this.#seed] = [log, log?.length ?? 0, log ? null : plain];
     [this.#shown, this.#confirmed] = [documentOf(updates), documentOf(updates)];
-    [this.#unsent, this.#base] = [[], null];
+    [this.#unsent, this.#base, this.#isAhead] = [[], null, false];
     const [text, old] = [this.#shown.getText(this.#field), this.value];
     this.#shown.on("update", (update, origin) => origin === TYPING && this.#unsent.push(update));
     text.observe(({ delta }, { origin }) => {

@@ -1,14 +1,16 @@
 // The texts that a client has open, or has typing pending in.
 
 import { textToEdit } from "./decide.ts";
-import { isInsidePair, lengthOf, type TextChange, textIn } from "./deltas.ts";
+import { changeBetween, isInsidePair, lengthOf, type TextChange, textIn } from "./deltas.ts";
 import { Emitter, type Unsubscribe } from "./emitter.ts";
 import { HubError, invalid, pastLimit } from "./errors.ts";
+import { dataEdited } from "./evolve.ts";
 import type { Change } from "./model.ts";
-import type { News, Replica, Write } from "./replica.ts";
+import { type Confirmed, type News, Replica, type Write } from "./replica.ts";
 import type { TextDocument } from "./text-document.ts";
 import { newId } from "./values.ts";
 import type * as wire from "./wire.ts";
+import type { Workspace } from "./workspace.ts";
 
 /** A text that others may be typing in too. Its positions are indexes of a JavaScript string. */
 export interface SharedText {
@@ -26,6 +28,22 @@ export interface SharedText {
   indexOf(anchor: string): number | null;
   close(): void;
 }
+
+/** A text as its author last saw it. */
+export interface Typed {
+  id: string;
+  field: string;
+  text: string;
+}
+
+/** What one of our commands did to a text. */
+interface Typing extends TextChange {
+  id: string;
+  field: string;
+  removed: string;
+}
+
+type Yjs = Awaited<ReturnType<typeof loadYjs>>;
 
 interface Entry {
   id: string;
@@ -54,13 +72,17 @@ export class Texts {
   readonly #send: (write: Write) => void;
   readonly #onTyping: () => void;
   readonly #entries = new Map<string, Entry>();
+  // By command id, for as long as it is pending.
+  readonly #typing = new Map<string, Typing>();
+  // For typing from before a reload whose document is gone: the words so far, by text.
+  readonly #stranded = new Map<string, string>();
   #timer: ReturnType<typeof setTimeout> | undefined;
 
   constructor(replica: Replica, send: (write: Write) => void, onTyping: () => void) {
     this.#replica = replica;
     this.#send = send;
     this.#onTyping = onTyping;
-    replica.foresee = (write) => this.#foresee(write);
+    replica.foresee = (write, state) => this.#foresee(write, state);
   }
 
   get hasUnsent(): boolean {
@@ -70,6 +92,7 @@ export class Texts {
   async open(id: string, field: string): Promise<SharedText> {
     const entry = this.#entryOf(id, field, await loadYjs());
     const { document, listeners } = entry;
+    this.#followCanvas(entry);
     const stops: Unsubscribe[] = [];
     let isOpen = true;
     entry.users++;
@@ -101,27 +124,53 @@ export class Texts {
     return shared;
   }
 
-  /** Typing from before a reload, or from another tab. */
-  adopt(write: Write, yjs: Awaited<ReturnType<typeof loadYjs>>): void {
+  /** Typing from before a reload, or from another tab. `saved` is the canvas that it was done on. */
+  adopt(write: Write, yjs: Yjs, saved: Confirmed | undefined): void {
     if (write.name !== "edit_text") return;
+    const { id, field, update, seed } = write.payload;
+    const key = keyOf(id, field);
     try {
-      this.#entryOf(write.payload.id, write.payload.field, yjs).document.adopt(
-        write.id,
-        write.payload,
-      );
+      let source = this.#replica;
+      if (saved && !this.#entries.has(key) && !source.view().nodes.has(id)) {
+        source = new Replica();
+        source.load(saved);
+      }
+      const { document } = this.#entryOf(id, field, yjs, source);
+      const before = seed != null && document.isIdle ? seed : document.value;
+      document.adopt(write.id, write.payload);
+      if (document.owns(write.id)) this.#noteTyping(write.id, id, field, before, document.value);
     } catch {
       // Its node is gone, or it cannot be read. The hub will say so.
     }
+    try {
+      if (!this.#ownerOf(write.id))
+        this.#stranded.set(key, (this.#stranded.get(key) ?? seed ?? "") + yjs.insertedBy(update));
+    } catch {}
+  }
+
+  /** What a command that was refused would have made of a text. */
+  typedBy({ id: commandId, name, payload }: Write): Typed | undefined {
+    if (name !== "edit_text" && name !== "replace_text") return undefined;
+    const [id, field] = [payload.id, payload.field ?? "text"];
+    const key = keyOf(id, field);
+    const own = name === "replace_text" ? payload.text : this.#stranded.get(key);
+    const shown = this.#entries.get(key)?.document.value;
+    const text = this.#ownerOf(commandId) ? shown : (own ?? shown);
+    return text === undefined ? undefined : { id, field, text };
   }
 
   flush(): void {
     clearTimeout(this.#timer);
     this.#timer = undefined;
-    for (const { document, series } of [...this.#entries.values()]) {
+    for (const { id: node, field, document, series } of [...this.#entries.values()]) {
       const id = newId();
       try {
-        document.takeUnsent(id, (command) => this.#send({ ...command, id, series }));
+        document.takeUnsent(id, (command, before) => {
+          this.#noteTyping(id, node, field, before, document.value);
+          this.#send({ ...command, id, series });
+        });
       } catch (error) {
+        this.#typing.delete(id);
         if ((error as HubError).code === "LIMIT_EXCEEDED") this.#flushSoon();
       }
     }
@@ -135,14 +184,13 @@ export class Texts {
       }
       if (each.kind !== "committed" && each.kind !== "refused") return true;
       const { id } = each.kind === "committed" ? each.committed : each.write;
+      this.#typing.delete(id);
       const isMended = this.#ownerOf(id)?.document.settle(id, each.kind === "committed");
       return each.kind === "committed" || !isMended;
     });
-    for (const [key, { id, field, document, users }] of this.#entries) {
-      document.follow(this.#replica.texts.get(id, field), () => {
-        const node = this.#replica.view().nodes.get(id);
-        return node ? textIn(node.data, field) : null;
-      });
+    for (const [key, entry] of this.#entries) {
+      const { document, users } = entry;
+      this.#followCanvas(entry);
       if (document.hasUnsent) this.#flushSoon();
       else if (!users && document.isIdle) this.#entries.delete(key);
     }
@@ -153,15 +201,33 @@ export class Texts {
   abandon(): void {
     clearTimeout(this.#timer);
     this.#timer = undefined;
-    this.#entries.clear();
+    for (const each of [this.#entries, this.#typing, this.#stranded]) each.clear();
   }
 
-  #entryOf(id: string, field: string, yjs: Awaited<ReturnType<typeof loadYjs>>): Entry {
-    const key = JSON.stringify([id, field]);
+  #followCanvas({ id, field, document }: Entry): void {
+    const shown = () => {
+      const node = this.#replica.view().nodes.get(id);
+      return node ? textIn(node.data, field) : null;
+    };
+    document.follow(this.#replica.texts.get(id, field), shown, this.#replica.isUndoing);
+  }
+
+  #noteTyping(commandId: string, id: string, field: string, before: string, after: string): void {
+    const change = changeBetween(before, after);
+    this.#typing.set(commandId, {
+      id,
+      field,
+      ...change,
+      removed: before.slice(change.from, change.to),
+    });
+  }
+
+  #entryOf(id: string, field: string, yjs: Yjs, source = this.#replica): Entry {
+    const key = keyOf(id, field);
     let entry = this.#entries.get(key);
     if (!entry) {
-      const plain = textToEdit(this.#replica.view(), id, field);
-      const document = new yjs.TextDocument(id, field, this.#replica.texts.get(id, field), plain);
+      const plain = textToEdit(source.view(), id, field);
+      const document = new yjs.TextDocument(id, field, source.texts.get(id, field), plain);
       const listeners: Entry["listeners"] = new Emitter();
       document.onChange = (changes) => listeners.emit("change", { changes });
       entry = { id, field, document, listeners, users: 0, series: newId(), typedAt: 0 };
@@ -192,11 +258,19 @@ export class Texts {
     return undefined;
   }
 
-  #foresee(write: Write): Change[] | undefined {
-    const owner = this.#ownerOf(write.id);
-    if (!owner) return undefined;
-    const data = { [owner.field]: owner.document.value };
-    return [{ type: "NodeUpdated", payload: { id: owner.id, data } }];
+  /** Command by command, so that each step of typing can be shown undone. */
+  #foresee(write: Write, state: Workspace): Change[] | undefined {
+    const typing = this.#typing.get(write.id);
+    if (!typing) return undefined;
+    const { id, field, from, to, insert, removed } = typing;
+    const [old, document] = [
+      textToEdit(state, id, field),
+      this.#entries.get(keyOf(id, field))?.document,
+    ];
+    const fits = to <= old.length && old.slice(from, to) === removed;
+    const estimate = fits ? old.slice(0, from) + insert + old.slice(to) : old;
+    const value = document?.endsWith(write.id) ? document.value : estimate;
+    return [dataEdited("node", id, [{ op: "set", path: [field], value, merged: true }])];
   }
 
   #compact({ id, field }: wire.TextEdit): void {
@@ -209,6 +283,10 @@ export class Texts {
       })
       .catch(() => {}); // The next edit tries again.
   }
+}
+
+function keyOf(id: string, field: string): string {
+  return JSON.stringify([id, field]);
 }
 
 function check(text: string, changes: readonly TextChange[]): void {

@@ -1,15 +1,19 @@
 // Joins a replica to a session: promises for writes, listeners for news, and the shelf.
 
 import { Backoff } from "./backoff.ts";
+import { CopyKeeper } from "./copy-keeper.ts";
 import { Emitter } from "./emitter.ts";
-import { HubError, pastLimit, quoted } from "./errors.ts";
+import { HubError, invalid, pastLimit, quoted } from "./errors.ts";
 import type { ConnectionOptions } from "./link.ts";
 import type { Command, Committed, HubEvent, WorkspaceMeta } from "./model.ts";
 import { type Peer, Presence } from "./presence.ts";
 import { type News, Replica, type Write } from "./replica.ts";
 import { Session } from "./session.ts";
 import type { Saved, Shelf } from "./shelf.ts";
-import { loadYjs, Texts } from "./texts.ts";
+import { leaveTabUndo, takeTabUndo } from "./tab-undo.ts";
+import { shortId } from "./table.ts";
+import { loadYjs, Texts, type Typed } from "./texts.ts";
+import { Stacks, type Way } from "./undo.ts";
 import { newId } from "./values.ts";
 import { type Changes, View } from "./view.ts";
 import type * as wire from "./wire.ts";
@@ -24,6 +28,11 @@ export interface ClientOptions extends ConnectionOptions {
   name?: string;
   /** False keeps pending commands, and the copy of the canvas, out of IndexedDB. */
   persist?: boolean;
+  /**
+   * With "session", `undo` takes back only what this client did, and in a browser what its tab did
+   * before a reload. By default, all sessions of an identity share one stack.
+   */
+  undoScope?: "identity" | "session";
 }
 
 export type Status = "synced" | "saving" | "offline" | "closed";
@@ -40,8 +49,13 @@ export interface ClientEvents {
   signal: wire.Signal;
   /** The workspace has a new title. */
   meta: WorkspaceMeta;
-  /** A command was rolled back. It may be one from before a reload, which has no promise. */
-  refused: { command: Command; error: HubError };
+  /** `canUndo` or `canRedo` changed. */
+  undo: { canUndo: boolean; canRedo: boolean };
+  /**
+   * A command was rolled back. It may be one from before a reload, which has no promise. For typing,
+   * `typed` has the text as its author last saw it.
+   */
+  refused: { command: Command; error: HubError; typed?: Typed };
 }
 
 interface Promised {
@@ -61,6 +75,9 @@ export class WorkspaceSession extends Session {
   );
   readonly #options: ClientOptions;
   readonly #shelf: Shelf | null;
+  readonly #copy: CopyKeeper | null;
+  readonly #place: string;
+  readonly #pageListeners = new AbortController();
   readonly #promises = new Map<string, Promised>();
   readonly #retries: Backoff;
   #retryTimer: ReturnType<typeof setTimeout> | undefined;
@@ -70,6 +87,7 @@ export class WorkspaceSession extends Session {
   #isRestoring = false;
   #mustSaveState = false;
   #told = "";
+  #toldOfUndo = { canUndo: false, canRedo: false };
 
   constructor(url: string, options: ClientOptions, shelf: Shelf | null) {
     super(url, options);
@@ -77,6 +95,13 @@ export class WorkspaceSession extends Session {
     this.#shelf = shelf;
     this.#retries = new Backoff(options.giveUpAfter);
     this.presence = new Presence(this.link, options.name === undefined ? null : {});
+    this.#place = url;
+    this.#copy =
+      shelf && new CopyKeeper(shelf, () => ({ ...this.replica.save(), identity: this.identity }));
+    const { undoScope = "identity" } = options;
+    if (undoScope === "session") this.#takeUndo();
+    else if (undoScope !== "identity") throw invalid('undoScope is "identity" or "session"');
+    if (shelf) this.#watchPage();
   }
 
   get status(): Status {
@@ -114,6 +139,23 @@ export class WorkspaceSession extends Session {
     return promise;
   }
 
+  can(way: Way): boolean {
+    return this.texts.hasUnsent ? way === "undo" : !this.ended && this.replica.can(way);
+  }
+
+  /**
+   * Naming the step keeps an undo from taking an earlier one, should this one be refused. An
+   * identity's other sessions share its stack, so there the hub knows best what is on top.
+   */
+  nextStep(way: Way): string[] | undefined {
+    this.texts.flush();
+    const { steps, deeper } = this.replica.stacks();
+    const [top, isOwn] = [steps[way].at(-1), this.replica.undo.stack !== undefined];
+    if (isOwn && !top && !deeper[way])
+      throw new HubError("NOTHING_TO_UNDO", `there is nothing to ${way}`);
+    return isOwn || top?.version === null ? top?.ids : undefined;
+  }
+
   /** Waits until the replica holds everything up to `version`. */
   reach(version: number): Promise<void> {
     return this.until(() => this.replica.meta.version >= version);
@@ -131,13 +173,16 @@ export class WorkspaceSession extends Session {
   }
 
   override hello(): wire.Hello {
-    const { create, name } = this.#options;
+    const [{ create, name }, { stack }] = [this.#options, this.replica.undo];
+    const depths = (stack === undefined && !this.id) || undefined;
     return {
       type: "hello",
       create,
       name,
       texts: true,
       edits: true,
+      stack,
+      depths,
       resume: this.replica.resumePoint(),
     };
   }
@@ -155,16 +200,19 @@ export class WorkspaceSession extends Session {
     this.replica.receive(frame);
     this.#update();
     if (frame.type === "signal") this.listeners.emit("signal", frame);
-    if (title !== this.replica.meta.title) this.listeners.emit("meta", this.replica.meta);
+    if (title === this.replica.meta.title) return;
+    if (frame.type === "signal") this.#copy?.saveState();
+    this.listeners.emit("meta", this.replica.meta);
   }
 
   override disconnected(): void {
     super.disconnected();
-    if (this.replica.isLive) this.#saveState();
+    this.#copy?.flush();
     this.replica.disconnected();
     this.presence.disconnected();
     if (this.#saved && !this.replica.hasState) {
       this.identity = this.#saved.identity;
+      this.#becomeUndoActor();
       this.replica.load(this.#saved);
       void this.#restore();
     }
@@ -174,11 +222,19 @@ export class WorkspaceSession extends Session {
   }
 
   protected override end(error: HubError): void {
-    if (ACCESS_LOST.test(error.code)) void this.#shelf?.saveState(null);
-    else if (this.replica.isLive) this.#saveState();
-    // They would land in the next workspace to take this slug.
-    if (error.code === "WORKSPACE_NOT_FOUND")
+    if (ACCESS_LOST.test(error.code)) {
+      this.#copy?.stop();
+      void this.#shelf?.saveState(null);
+    }
+    this.texts.flush();
+    if (error.code === "WORKSPACE_NOT_FOUND") {
+      for (const write of [...this.replica.pending.values()])
+        this.#announce({ kind: "refused", write, error });
+      // They would land in the next workspace to take this slug.
       void this.#shelf?.drop([...this.replica.pending.keys()]);
+    }
+    this.#pageListeners.abort();
+    this.#leave();
     this.#shelf?.close();
     clearTimeout(this.#retryTimer);
     this.presence.disconnected();
@@ -195,8 +251,40 @@ export class WorkspaceSession extends Session {
     }
   }
 
-  #queue(write: Write): void {
+  #watchPage(): void {
+    const options = { signal: this.#pageListeners.signal };
+    globalThis.addEventListener?.("pagehide", () => this.#leave(), options);
+    // Back from the browser's cache, the stacks are still here.
+    globalThis.addEventListener?.(
+      "pageshow",
+      (it) => it.persisted && takeTabUndo(this.#place),
+      options,
+    );
+  }
+
+  #leave(): void {
+    this.texts.flush();
+    this.#copy?.flush();
+    const { stack, actor: holder, stacks } = this.replica.undo;
+    if (this.#shelf && stack && holder) leaveTabUndo(this.#place, { stack, holder, stacks });
+  }
+
+  #takeUndo(): void {
+    const [{ undo }, kept] = [this.replica, this.#shelf ? takeTabUndo(this.#place) : undefined];
+    undo.stack = kept?.stack ?? shortId();
+    [undo.actor, undo.stacks] = [kept?.holder, new Stacks(kept?.stacks)];
+  }
+
+  #becomeUndoActor(): void {
+    const { undo } = this.replica;
+    if (undo.actor !== this.identity.id)
+      [undo.actor, undo.stacks] = [this.identity.id, new Stacks()];
+  }
+
+  #queue(given: Write): void {
     this.#checkRoom();
+    const { stack } = this.replica.undo;
+    const write = stack === undefined ? given : { ...given, stack };
     void this.#shelf?.keep(this.identity.id, write);
     this.replica.submit(write);
     this.#update();
@@ -207,6 +295,7 @@ export class WorkspaceSession extends Session {
       // They stay on the shelf for whoever made them, and are not sent in another's name.
       this.#abandon(new HubError("CLOSED", "another identity has signed in"));
     }
+    this.#becomeUndoActor();
     this.#mustSaveState = true;
     this.presence.welcomed();
     void this.#restore();
@@ -215,7 +304,8 @@ export class WorkspaceSession extends Session {
   /** Take on what this identity left on the shelf: before a reload, or in another tab. */
   async #restore(): Promise<void> {
     if (!this.#shelf) return;
-    const settled = new Set<string>();
+    const [settled, saved] = [new Set<string>(), this.#saved];
+    const landed = new Set(saved?.events?.map(({ id }) => id));
     this.#settledMeanwhile = settled;
     this.#isRestoring = true;
     const writes = await this.#shelf.writesOf(this.identity.id);
@@ -227,16 +317,12 @@ export class WorkspaceSession extends Session {
     for (const write of writes) {
       const isKnown = this.replica.pending.has(write.id) || settled.has(write.id);
       if (isKnown) continue;
-      if (yjs) this.texts.adopt(write, yjs);
-      this.replica.adopt({ ...write, ack: true });
+      if (yjs) this.texts.adopt(write, yjs, saved);
+      this.replica.adopt({ ...write, ack: true }, { isSeen: landed.has(write.id) });
     }
     this.#settledMeanwhile = null;
     this.#isRestoring = false;
     this.#update();
-  }
-
-  #saveState(): void {
-    void this.#shelf?.saveState({ ...this.replica.save(), identity: this.identity });
   }
 
   #abandon(error: HubError): void {
@@ -249,14 +335,18 @@ export class WorkspaceSession extends Session {
   /** Send what is due, show the new state, and only then tell the listeners. */
   #update(): void {
     const { replica } = this;
+    for (const frame of replica.takeFrames()) this.#send(frame);
+    const allNews = replica.takeNews();
+    for (const each of allNews) {
+      if (each.kind === "event") this.#copy?.add(each.event);
+      if (each.kind === "resynced") this.#mustSaveState = true;
+    }
+    this.#settle(allNews);
     if (this.#mustSaveState && replica.isLive) {
       this.#mustSaveState = false;
       this.#saved = undefined;
-      this.#saveState();
+      this.#copy?.saveState();
     }
-    for (const frame of replica.takeFrames()) this.#send(frame);
-    const allNews = replica.takeNews();
-    this.#settle(allNews);
     const news = this.texts.follow(allNews);
     const changes = this.view.follow(replica.view());
     if (changes) {
@@ -293,6 +383,11 @@ export class WorkspaceSession extends Session {
       this.#told = standing;
       this.listeners.emit("status", this.status);
     }
+    const [canUndo, canRedo] = [this.can("undo"), this.can("redo")];
+    if (canUndo !== this.#toldOfUndo.canUndo || canRedo !== this.#toldOfUndo.canRedo) {
+      this.#toldOfUndo = { canUndo, canRedo };
+      this.listeners.emit("undo", this.#toldOfUndo);
+    }
   }
 
   #settle(news: News[]): void {
@@ -307,14 +402,17 @@ export class WorkspaceSession extends Session {
       this.#retries.reset();
       ids.push(id);
     }
-    if (ids.length) void this.#shelf?.drop(ids);
+    if (!ids.length) return;
+    this.#copy?.saveEvents(); // So that the copy has what is called saved.
+    void this.#shelf?.drop(ids);
   }
 
   #announce(news: News): void {
     if (news.kind === "event") this.listeners.emit("event", news.event);
     if (news.kind === "resynced") this.listeners.emit("event", this.resyncedEvent(news.reason));
-    if (news.kind === "refused")
-      this.listeners.emit("refused", { command: news.write, error: news.error });
+    if (news.kind !== "refused") return;
+    const { write: command, error } = news;
+    this.listeners.emit("refused", { command, error, typed: this.texts.typedBy(command) });
   }
 
   #scheduleRetry(): void {

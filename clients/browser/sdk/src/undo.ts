@@ -1,0 +1,179 @@
+// A client's undo stacks: enough of each step to name it to the hub, and to show it undone at once.
+
+import { MAX_STEP_IDS } from "./commands.ts";
+import { evolve, subjectOf } from "./evolve.ts";
+import type { HubEvent } from "./model.ts";
+import type { Write } from "./replica.ts";
+import { applyRecording, joined, takeBack, type UndoRecord, weightOf } from "./undo-records.ts";
+import type * as wire from "./wire.ts";
+import type { Workspace } from "./workspace.ts";
+
+export type Way = "undo" | "redo";
+
+export interface Step {
+  ids: string[];
+  /** Null until the hub has confirmed it. */
+  version: number | null;
+  /** Null if its events were not seen. */
+  records: UndoRecord[] | null;
+  series?: string | null;
+  stack?: string | null;
+  weight?: number;
+}
+
+/** Plain JSON. `deeper` counts the steps that the hub has below ours. */
+export interface StacksData {
+  steps: Record<Way, Step[]>;
+  deeper: Record<Way, number>;
+  openSeries: string | null;
+  /** That of the last command on them. */
+  version: number;
+}
+
+const MAX_STEPS = 200;
+// Roughly in bytes, what the steps of a stack may hold. Older ones are then left to the hub.
+const MAX_WEIGHT = 8_000_000;
+// The hub counts no further.
+const MAX_DEPTH = 100;
+const OPPOSITE = { undo: "redo", redo: "undo" } as const;
+const EMPTY: StacksData = {
+  steps: { undo: [], redo: [] },
+  deeper: { undo: 0, redo: 0 },
+  openSeries: null,
+  version: 0,
+};
+
+export class Stacks implements StacksData {
+  steps: Record<Way, Step[]>;
+  deeper: Record<Way, number>;
+  openSeries: string | null;
+  version: number;
+
+  constructor({ steps, deeper, openSeries, version }: StacksData = EMPTY) {
+    this.steps = { undo: [...steps.undo], redo: [...steps.redo] };
+    this.deeper = { ...deeper };
+    this.openSeries = openSeries;
+    this.version = version;
+  }
+
+  startFrom({ undo, redo }: wire.Depths): void {
+    const depthOf = (count: number) => (count < MAX_DEPTH ? count : Number.MAX_SAFE_INTEGER);
+    this.deeper = { undo: depthOf(undo), redo: depthOf(redo) };
+  }
+
+  addEdit(given: Step): void {
+    [this.steps.redo, this.deeper.redo] = [[], 0];
+    const last = given.series && given.series === this.openSeries && this.steps.undo.pop();
+    const step = { ...given };
+    if (last) {
+      step.ids = [...last.ids, ...step.ids].slice(-MAX_STEP_IDS);
+      step.records = last.records && step.records && joined(last.records, step.records);
+    }
+    if (this.push("undo", step)) this.openSeries = step.series ?? null;
+  }
+
+  /** False for one that came to nothing. */
+  push(way: Way, step: Step): boolean {
+    this.openSeries = null;
+    if (step.records?.length === 0) return false;
+    const steps = this.steps[way];
+    steps.push({ ...step, weight: step.records?.reduce((sum, it) => sum + weightOf(it), 0) ?? 0 });
+    let weight = steps.reduce((sum, each) => sum + (each.weight ?? 0), 0);
+    while (steps.length > MAX_STEPS || (steps.length > 1 && weight > MAX_WEIGHT)) {
+      weight -= steps.shift()?.weight ?? 0;
+      this.deeper[way]++;
+    }
+    return true;
+  }
+
+  /** The step that an undo or a redo with these ids is about, with those above it. */
+  take(way: Way, ids?: string[] | null): Step | undefined {
+    this.openSeries = null;
+    const at = this.steps[way].findLastIndex((it) => !ids || it.ids.some((id) => ids.includes(id)));
+    if (at >= 0) return this.steps[way].splice(at)[0];
+    if (ids || !this.deeper[way]) return undefined;
+    this.deeper[way]--;
+    return { ids: [], version: 0, records: null };
+  }
+
+  /** The hub does not have that step, or with no ids any. */
+  forget(way: Way, ids?: string[] | null): void {
+    this.take(way, ids);
+    if (!ids) [this.steps[way], this.deeper[way]] = [[], 0];
+  }
+
+  /** What a reversal has dealt with. */
+  dropAfter(way: Way, version: number, stack?: string | null): void {
+    this.openSeries = null;
+    if (!this.steps[way].length) this.deeper[way] = Math.max(this.deeper[way] - 1, 0);
+    this.steps[way] = this.steps[way].filter(
+      (step) => (step.version ?? 0) <= version || (stack && stack !== step.stack),
+    );
+  }
+
+  /** Show a pending undo or redo. */
+  reverse(state: Workspace, way: Way, { id, stack, payload }: Write): void {
+    const step = this.take(way, (payload as wire.Undo).step);
+    const records = step?.records ? takeBack(state, step.records) : null;
+    if (step) this.push(OPPOSITE[way], { ids: [id], version: null, records, stack });
+  }
+}
+
+/** Keeps `stacks` level with the hub's: all of the actor's commands, or those of one `stack`. */
+export class UndoHistory {
+  actor: string | undefined;
+  stack: string | undefined;
+  stacks = new Stacks();
+  // What the events so far of one of our commands did.
+  #records: UndoRecord[] = [];
+  #addsOrRemoves = false;
+
+  owns({ stack, undoable }: { stack?: string | null; undoable?: boolean }): boolean {
+    return undoable !== false && (this.stack === undefined || this.stack === stack);
+  }
+
+  /** Apply a confirmed event. */
+  follow(state: Workspace, event: HubEvent): void {
+    const { type, version, series, stack, reversal } = event;
+    const isOfActor = event.actor === this.actor && version > this.stacks.version;
+    const isOwn = isOfActor && this.owns(event);
+    if (isOwn) for (const each of applyRecording(state, event)) this.#records.push(each);
+    else evolve(state, event);
+    this.#addsOrRemoves ||= isOwn && (type === "NodeAdded" || type === "NodeRemoved");
+    if (!isOfActor || event.causation_id != null) return;
+    const step = { ids: [event.id], version, records: this.#records.splice(0), series, stack };
+    // A checkpoint is no step, nor an extension's command unless it adds or removes nodes.
+    const isStep =
+      this.#addsOrRemoves ||
+      subjectOf(event) ||
+      ["CanvasCleared", "ReversalSkipped"].includes(type) ||
+      (type === "CanvasSnapshot" && step.records.length);
+    this.#addsOrRemoves = false;
+    if (reversal?.kind === "undo" || reversal?.kind === "redo") {
+      if (isOwn || !stack) this.stacks.dropAfter(reversal.kind, reversal.version, stack);
+      if (isOwn) this.stacks.push(OPPOSITE[reversal.kind], step);
+    } else if (isOwn && isStep) {
+      this.stacks.addEdit(step);
+    }
+    if (isOwn) this.stacks.version = version;
+  }
+
+  /** A snapshot has come in place of its events, so only the hub can undo it. */
+  noteUnseen(write: Write, version: number): void {
+    if (!this.owns(write) || version <= this.stacks.version) return;
+    const step = {
+      ids: [write.id],
+      version,
+      records: null,
+      series: write.series,
+      stack: write.stack,
+    };
+    if (write.name === "undo" || write.name === "redo") {
+      this.stacks.take(write.name, write.payload.step);
+      this.stacks.push(OPPOSITE[write.name], step);
+    } else if (write.name !== "checkpoint") {
+      this.stacks.addEdit(step);
+    }
+    this.stacks.version = version;
+  }
+}
