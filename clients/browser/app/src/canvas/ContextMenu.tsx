@@ -17,6 +17,16 @@ import type { Point } from "./geometry.ts";
 
 const MARGIN = 8;
 
+/** Where the menu is open. It has the actions for the selection, unless it is given others. */
+interface MenuRequest extends Point {
+  sections?(): Action[][];
+}
+
+export function openMenu(editor: Editor, at: Point, sections: () => Action[][]): void {
+  const request: MenuRequest = { ...at, sections };
+  editor.set({ menuAt: request });
+}
+
 function sectionsFor(editor: Editor): Action[][] {
   const { state, scene, canvas } = editor;
   const { nodes, edges } = state.selection;
@@ -51,9 +61,7 @@ function sectionsFor(editor: Editor): Action[][] {
   } else if (edges.size) {
     sections = [[...editing, ...inspecting], [ACTIONS.remove]];
   }
-  return sections
-    .map((each) => each.filter((action) => isAllowed(action, state.mayEdit)))
-    .filter((each) => each.length);
+  return sections;
 }
 
 export function ContextMenu() {
@@ -61,16 +69,26 @@ export function ContextMenu() {
   return at && <OpenMenu key={`${at.x} ${at.y}`} at={at} />;
 }
 
-function OpenMenu({ at }: { at: Point }) {
+function OpenMenu({ at }: { at: MenuRequest }) {
   const editor = useEditor();
   const ref = useRef<HTMLDivElement>(null);
   const close = () => editor.set({ menuAt: null });
+  const sections = (at.sections?.() ?? sectionsFor(editor))
+    .map((each) => each.filter((action) => isAllowed(action, editor.state.mayEdit)))
+    .filter((each) => each.length);
   useLayoutEffect(() => {
     const menu = ref.current as HTMLElement;
+    const opener = document.activeElement as HTMLElement | null;
     menu.style.left = `${Math.min(at.x, innerWidth - menu.offsetWidth - MARGIN)}px`;
     menu.style.top = `${Math.min(at.y, innerHeight - menu.offsetHeight - MARGIN)}px`;
     menu.focus();
-    return editor.camera.subscribe(() => editor.set({ menuAt: null }));
+    const stop = editor.camera.subscribe(() => editor.set({ menuAt: null }));
+    return () => {
+      stop();
+      // Once the menu is gone, unless its action has taken the focus somewhere.
+      if (menu.contains(document.activeElement))
+        queueMicrotask(() => document.activeElement === document.body && opener?.focus({ preventScroll: true }));
+    };
   }, [editor, at]);
   return (
     <div
@@ -91,7 +109,7 @@ function OpenMenu({ at }: { at: Point }) {
       onKeyDown={(event) => (event.key === "Escape" ? close() : moveFocus(event))}
       onContextMenu={(event) => event.preventDefault()}
     >
-      {sectionsFor(editor).map((actions, place) => (
+      {sections.map((actions, place) => (
         <Fragment key={actions[0]?.title}>
           {place > 0 && <hr />}
           {actions.map((action) => (

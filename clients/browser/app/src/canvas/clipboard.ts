@@ -1,9 +1,9 @@
 // The clipboard holds the hub's own file format, so a copy pastes into any workspace of any hub.
 
 import { type CanvasEdge, type CanvasNode, newId, type SingleCommand } from "@canvas-hub/client";
-import { tsvParseRows } from "d3-dsv";
 import { adoptBlobs } from "../files/blobs.ts";
 import { typeOf } from "../nodes/registry.ts";
+import { tableFrom } from "../nodes/table/pasted.ts";
 import type { Editor } from "./editor.ts";
 import { additionOf } from "./edits.ts";
 import { boundsOf, centerOf, type Point } from "./geometry.ts";
@@ -39,10 +39,10 @@ export function copy(editor: Editor): string | null {
   } satisfies Clipping);
 }
 
-export function paste(editor: Editor, text: string, at = editor.camera.focus): void {
+export function paste(editor: Editor, text: string, at = editor.camera.focus, html = ""): void {
   const clipping = clippingIn(text);
   if (clipping) place(editor, clipping, () => at);
-  else if (text.trim()) pasteText(editor, text.replaceAll("\r\n", "\n").toWellFormed(), at);
+  else if (text.trim()) pasteText(editor, text.replaceAll("\r\n", "\n").toWellFormed(), html, at);
 }
 
 export function duplicate(editor: Editor): void {
@@ -117,16 +117,11 @@ function place(editor: Editor, clipping: Clipping, destination: (middle: Point) 
   editor.select(roots.map(({ id }) => renamed(id)).filter((id) => scene.boxes.has(id)));
 }
 
-/** Two columns from a spreadsheet make a table, and anything else a note. */
-function pasteText(editor: Editor, text: string, at: Point): void {
-  const lines = tsvParseRows(text);
-  const isTable = lines.every((cells) => cells.length === 2) && lines.some(([key]) => key);
-  const data = isTable
-    ? { rows: lines.map(([key, value]) => ({ key, value })) }
-    : { text: text.trimEnd() };
-  const addition = additionOf(editor, typeOf({ node_type: isTable ? "table" : "note" }), at, {
-    data,
-  });
+/** Cells from a spreadsheet make a table, and anything else a note. */
+function pasteText(editor: Editor, text: string, html: string, at: Point): void {
+  const table = tableFrom(text, html);
+  const type = typeOf({ node_type: table ? "table" : "note" });
+  const addition = additionOf(editor, type, at, table ?? { data: { text: text.trimEnd() } });
   editor.run([addition]);
   editor.select([addition.payload.id]);
 }

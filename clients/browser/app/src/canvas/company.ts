@@ -14,6 +14,14 @@ export interface Companion {
   color: string;
   cursor: Point | null;
   caret: Caret | null;
+  cell: ActiveCell | null;
+}
+
+/** In the table `id`. A `row` of null is the headings. */
+export interface ActiveCell {
+  id: string;
+  row: string | null;
+  column: string;
 }
 
 /** A selection in a text. Its ends are anchors of that `SharedText`. */
@@ -38,6 +46,7 @@ export class Company {
   #eased = new Map<string, Preview>();
   #animation = 0;
   #caret: Caret | null = null;
+  #cell: ActiveCell | null = null;
 
   constructor(editor: Editor) {
     this.#editor = editor;
@@ -73,6 +82,12 @@ export class Company {
     this.share();
   }
 
+  shareCell(id: string, cell?: Omit<ActiveCell, "id">): void {
+    if (!cell && this.#cell?.id !== id) return;
+    this.#cell = cell ? { id, ...cell } : null;
+    this.share();
+  }
+
   share(): void {
     const { client, camera, state } = this.#editor;
     const cursor = camera.pointer && camera.toCanvas(camera.pointer);
@@ -80,6 +95,7 @@ export class Company {
       name: usePreferences.getState().name.toWellFormed() || undefined,
       cursor: cursor && [Math.round(cursor.x), Math.round(cursor.y)],
       caret: this.#caret,
+      cell: this.#cell,
       selection: [...state.selection.nodes].slice(0, MAX_SHARED_IDS),
       drag: [...this.#drag]
         .slice(0, MAX_SHARED_IDS)
@@ -105,6 +121,7 @@ export class Company {
         color: colorFor(session),
         cursor: pointOf(state.cursor),
         caret: caretOf(state.caret),
+        cell: cellOf(state.cell),
       };
       companions.push(companion);
       // The same object while only the cursor moves, so that the claimed nodes need no drawing.
@@ -149,6 +166,12 @@ function caretOf(value: unknown): Caret | null {
   const { id, field, anchor, head } = (value ?? {}) as Caret;
   const isWhole = [id, field, anchor, head].every((each) => typeof each === "string");
   return isWhole ? { id, field, anchor, head } : null;
+}
+
+function cellOf(value: unknown): ActiveCell | null {
+  const { id, row, column } = (value ?? {}) as ActiveCell;
+  const isWhole = [id, row === null ? "" : row, column].every((each) => typeof each === "string");
+  return isWhole ? { id, row, column } : null;
 }
 
 function listOf(value: unknown): unknown[] {

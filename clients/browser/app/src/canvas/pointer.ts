@@ -89,7 +89,7 @@ export function handlersOf(editor: Editor, marquee: Marquee): ReactFlowProps<Flo
         (focused?.closest(".shared-text") && focused.contains(target as Node))
       )
         return;
-      if (staysInEdit(target)) return;
+      if (staysInEdit(target) || (target as Element).closest(".takes-focus")) return;
       if (focused instanceof HTMLElement) focused.blur();
       if (editor.state.editing) editor.set({ editing: null });
     },

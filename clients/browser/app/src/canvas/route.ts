@@ -29,9 +29,9 @@ const LOOP_REACH = 56;
 const MIN_FORWARD_GAP = 24;
 
 export function routeOf({ edge, source, target, hasOpposite }: Link): Route {
-  const rowOf = ({ node }: Box, handle: string | null) =>
+  const rowOf = ({ node, scrollTop }: Box, handle: string | null) =>
     edge.edge_type === "anchored" && handle !== null
-      ? typeOf(node).anchor?.(node, handle)
+      ? typeOf(node).anchor?.(node, handle, scrollTop)
       : undefined;
   const [fromRow, toRow] = [rowOf(source, edge.source_handle), rowOf(target, edge.target_handle)];
   const [a, b] = [centerOf(source), centerOf(target)];

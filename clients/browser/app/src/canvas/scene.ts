@@ -12,6 +12,8 @@ export interface Box extends Rect {
   isLifted: boolean;
   /** What is inside it has no box. */
   isFolded: boolean;
+  /** How far its rows are scrolled, which moves the ends of their edges. */
+  scrollTop: number;
 }
 
 export type Preview = Point & Partial<Rect> & { isLifted?: boolean };
@@ -27,6 +29,7 @@ export class Scene {
   readonly #canvas: Viewer;
   #folded: ReadonlySet<string>;
   readonly #measured = new Map<string, number>();
+  readonly #scrollTops = new Map<string, number>();
   // Our own gesture comes before anyone else's.
   readonly #previews = { own: new Map<string, Preview>(), others: new Map<string, Preview>() };
   readonly #listeners = new Set<() => void>();
@@ -114,6 +117,11 @@ export class Scene {
     this.refresh(heights.keys());
   }
 
+  scrolled(id: string, top: number): void {
+    this.#scrollTops.set(id, top);
+    this.refresh([id]);
+  }
+
   /** The height that it was given, if it does not follow its content. */
   fixedHeightOf(node: CanvasNode): number | undefined {
     const type = typeOf(node);
@@ -138,6 +146,7 @@ export class Scene {
       } else {
         hasChanged = this.boxes.delete(id) || hasChanged;
         this.#measured.delete(id);
+        this.#scrollTops.delete(id);
         this.members.delete(id);
       }
       for (const child of this.#canvas.childrenOf(id)) waiting.push(child);
@@ -163,6 +172,7 @@ export class Scene {
       depth: parent ? parent.depth + 1 : 0,
       isLifted: Boolean(preview?.isLifted || parent?.isLifted),
       isFolded: this.#folded.has(node.id),
+      scrollTop: this.#scrollTops.get(node.id) ?? 0,
     };
     this.members[parent && typeOf(parent.node).leads ? "add" : "delete"](node.id);
     const old = this.boxes.get(node.id);

@@ -1,7 +1,7 @@
 // Which of the canvas's citations the hub cannot verify. It is asked when they or the documents
 // change, and never about a canvas that cites nothing.
 
-import type { Audit, Changes, Citation, Client, HubError, JsonObject } from "@canvas-hub/client";
+import { type Audit, type Changes, type Citation, type Client, type HubError, type JsonObject, Table } from "@canvas-hub/client";
 import { createStore } from "zustand";
 import { sentenceOf } from "../hub.ts";
 
@@ -28,18 +28,30 @@ export function isAboutDocuments({ type }: { type: string }): boolean {
   return type.startsWith("Doc") || type === "Resynced";
 }
 
+function keysOf(sources: unknown[]): string {
+  return sources.map((source) => (source == null ? "" : keyOf(source))).join("");
+}
+
+// An edit leaves a table's other rows the same objects, so a long table is not read again.
+const citedByRow = new WeakMap<JsonObject, string>();
+
+function citationsInRow(table: Table, id: string): string {
+  const row = table.row(id) ?? {};
+  const cited =
+    citedByRow.get(row) ??
+    keysOf([row.source_ref, ...table.columns.map((each) => table.cell(id, each.id).source_ref)]);
+  citedByRow.set(row, cited);
+  return cited;
+}
+
 /** What an item cites and where, as text that changes only when that does. */
 function citationsIn(data: JsonObject | undefined): string {
-  let found = "";
-  const note = (holder: unknown, place: string) => {
-    const source = (holder as JsonObject | null)?.source_ref;
-    if (source != null) found += place + keyOf(source);
-  };
-  note(data, "");
-  for (const [index, row] of Array.isArray(data?.rows) ? data.rows.entries() : []) {
-    note(row, `${index}`);
-    for (const [col, cell] of Array.isArray(row?.cells) ? row.cells.entries() : [])
-      note(cell, `${index} ${col}`);
+  if (!data) return "";
+  const table = Table.of(data);
+  let found = keysOf([data.source_ref]);
+  for (const [index, id] of table.rowIds.entries()) {
+    const cited = citationsInRow(table, id);
+    if (cited) found += index + cited;
   }
   return found;
 }

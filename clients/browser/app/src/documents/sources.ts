@@ -69,7 +69,7 @@ export function following(editor: Editor, cited: unknown) {
       const { clientX, clientY, detail, shiftKey, metaKey, ctrlKey } = event;
       const hasMoved = Math.hypot(clientX - pressedAt.x, clientY - pressedAt.y) >= SLOP;
       if (hasMoved || detail > 1 || shiftKey || metaKey || ctrlKey) return;
-      if ((event.target as Element).closest(".nodrag, .dot")) return;
+      if ((event.target as Element).closest(".nodrag:not([role=grid]), .dot")) return;
       const show = () => {
         const { editing, panel } = editor.state;
         if (!editing && (panel ?? READER) === READER) showSource(editor, source);

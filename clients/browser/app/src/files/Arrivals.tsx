@@ -23,7 +23,7 @@ export function Arrivals() {
           <p className="island row">
             <FileUp size={16} />
             {mayEdit
-              ? "Drop PDFs, pictures, notebooks, models or workflows to add them"
+              ? "Drop PDFs, pictures, tables, notebooks, models or workflows to add them"
               : "This canvas is read-only"}
           </p>
         </div>

@@ -42,8 +42,10 @@ type Size = { width: number; height: number };
 
 const PDF = "application/pdf";
 const IMAGES = ["image/png", "image/jpeg", "image/gif", "image/webp", "image/svg+xml"];
+const TABLES = [".csv", ".tsv", ".xlsx"];
 const MAX_WAITING = 50;
 const DOCUMENT_SIZE = { width: 220, height: 300 };
+const TABLE_SIZE = { width: 480, height: 320 };
 const MODEL_SIZE = { width: MODEL_WIDTH, height: 420 };
 const IMAGE_SIDE = { least: 96, most: 420, unknown: 240 };
 const GAP = 32;
@@ -68,7 +70,7 @@ export class Intake {
     const input = Object.assign(document.createElement("input"), {
       type: "file",
       multiple: true,
-      accept: [PDF, ".pdf", ".json", ".ipynb", ".fmu", ...IMAGES].join(),
+      accept: [PDF, ".pdf", ".json", ".ipynb", ".fmu", ...TABLES, ...IMAGES].join(),
       onchange: () => this.add([...(input.files ?? [])], at),
     });
     input.click();
@@ -127,9 +129,11 @@ export class Intake {
     else if (/\.ipynb$/i.test(file.name)) await this.#takeNotebook(arrival, spot);
     else if (/\.fmu$/i.test(file.name)) await this.#takeModel(arrival, spot);
     else if (/\.json$/i.test(file.name)) await this.#takeWorkflow(arrival, spot);
+    else if (TABLES.some((ending) => file.name.toLowerCase().endsWith(ending)))
+      await this.#takeTable(arrival, spot);
     else
       throw new Error(
-        "the canvas takes PDFs, notebooks, FMUs, workflows in JSON, and pictures in PNG, JPEG, GIF, WebP or SVG",
+        "the canvas takes PDFs, tables in CSV, TSV or .xlsx, notebooks, FMUs, workflows in JSON, and pictures in PNG, JPEG, GIF, WebP or SVG",
       );
   }
 
@@ -217,6 +221,17 @@ export class Intake {
       signal: arrival.stop.signal,
     });
     this.#show(model, false);
+  }
+
+  async #takeTable(arrival: Arrival, spot: Spot): Promise<void> {
+    const { client } = this.#editor;
+    const { hash } = await this.#upload(arrival, arrival.file.type || "application/octet-stream");
+    const name = arrival.file.name.toWellFormed();
+    const input = { blob: hash, name, ...claimCorner(this.#editor, spot, TABLE_SIZE) };
+    const { signal } = arrival.stop;
+    const made = await client.call<{node: string; version: number; warnings?: string[]}>("tables.import", input, { signal });
+    await client.waitForVersion(made.version);
+    this.#show(made.node, false);
   }
 
   #show(node: string, isInSight: boolean): void {

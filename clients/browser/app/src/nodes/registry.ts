@@ -73,7 +73,7 @@ export interface NodeType {
   /** Another shape for some of its nodes, by their data. */
   variantFor?(node: Typed): NodeType | undefined;
   /** How far below its top a handle is; undefined for one that it lacks. */
-  anchor?(node: CanvasNode, handle: string): number | undefined;
+  anchor?(node: CanvasNode, handle: string, scrollTop?: number): number | undefined;
 }
 
 const found = import.meta.glob<NodeType>("./*/index.ts", { eager: true, import: "default" });

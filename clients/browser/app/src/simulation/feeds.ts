@@ -1,8 +1,7 @@
 // The edges that lead from rows to a model's variables.
 
-import type { CanvasEdge, SingleCommand } from "@canvas-hub/client";
+import { type CanvasEdge, isRowHandle, type SingleCommand } from "@canvas-hub/client";
 import type { Editor } from "../canvas/editor.ts";
-import { indexOf } from "../nodes/table/rows.ts";
 import { MODEL } from "./variables.ts";
 
 export interface Feed {
@@ -10,7 +9,8 @@ export interface Feed {
   model: string;
   name: string;
   table: string;
-  row: number;
+  /** Of its row. */
+  handle: string;
 }
 
 type Ends = Pick<CanvasEdge, "source" | "target"> & {
@@ -21,12 +21,12 @@ type Ends = Pick<CanvasEdge, "source" | "target"> & {
 function feedOf({ canvas }: Editor, edge: Ends): Feed | undefined {
   const from = { node: edge.source, handle: edge.source_handle ?? "" };
   const to = { node: edge.target, handle: edge.target_handle ?? "" };
-  const [table, model] = indexOf(from.handle) < 0 ? [to, from] : [from, to];
-  const row = indexOf(table.handle);
+  const [table, model] = isRowHandle(from.handle) ? [from, to] : [to, from];
   const isSettable = model.handle !== "" && !model.handle.startsWith("output:");
-  if (row < 0 || !isSettable || canvas.nodes.get(model.node)?.node_type !== MODEL) return;
+  if (!isRowHandle(table.handle) || !isSettable) return;
+  if (canvas.nodes.get(model.node)?.node_type !== MODEL) return;
   const name = model.handle.replace(/^(parameter|input):/, "");
-  return { edge: edge.id ?? "", model: model.node, name, table: table.node, row };
+  return { edge: edge.id ?? "", model: model.node, name, table: table.node, handle: table.handle };
 }
 
 export function feedsOf(editor: Editor, model: string): Feed[] {

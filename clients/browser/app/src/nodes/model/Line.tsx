@@ -1,14 +1,13 @@
-import type { CanvasNode, JsonObject, SimulationInput } from "@canvas-hub/client";
+import { type CanvasNode, type JsonObject, type SimulationInput, Table } from "@canvas-hub/client";
 import { TriangleAlert } from "lucide-react";
 import { Anchor } from "../../canvas/Anchor.tsx";
-import { useEditor, useEditorState, useNode } from "../../canvas/context.ts";
+import { useEdge, useEditor, useEditorState, useNode } from "../../canvas/context.ts";
 import { following, sourceIn } from "../../documents/sources.ts";
 import type { Feed } from "../../simulation/feeds.ts";
 import { figureOf, handleOf, type Variable } from "../../simulation/variables.ts";
 import { Draft } from "../../ui/Draft.tsx";
 import { textOf } from "../../ui/words.ts";
 import { entryOf, mapOf, numberSpelledBy, parsed } from "../../workflows/values.ts";
-import { rowsOf } from "../table/rows.ts";
 
 interface Props {
   node: CanvasNode;
@@ -59,8 +58,9 @@ export function readingOf({ given, unit_cell, value, unit, problem }: Simulation
 function Fed({ feed, input }: { feed: Feed; input?: SimulationInput }) {
   const editor = useEditor();
   // Until the hub has read it, and in the past, the row speaks for itself.
-  const row = rowsOf(useNode(feed.table) ?? { data: {} })[feed.row];
-  const text = input ? readingOf(input) : figureOf(row?.value) || `From row ${feed.row + 1}`;
+  const table = Table.of(useNode(feed.table)?.data ?? {});
+  const col = useEdge(feed.edge)?.data.col;
+  const text = input ? readingOf(input) : givenBy(table, feed.handle, col);
   return (
     <p
       className={`fed clipped ${sourceIn(input?.source_ref) ? "cited" : ""}`}
@@ -70,6 +70,16 @@ function Fed({ feed, input }: { feed: Feed; input?: SimulationInput }) {
       {text}
     </p>
   );
+}
+
+/** `col` is a column's id, or its position. */
+function givenBy(table: Table, handle: string, col: unknown): string {
+  const row = table.rowAt(handle);
+  if (row === undefined) return "No value";
+  const chosen = table.columns.find(({ id }, index) => col === id || col === index);
+  const columns = chosen ? [chosen] : col == null ? table.columns.filter(({ id }) => id !== "key") : [];
+  const figures = columns.map(({ id }) => figureOf(table.cell(row, id).value)).filter(Boolean);
+  return figures.join(" | ") || `From row ${table.indexOf(row) + 1}`;
 }
 
 function Typed({ node, variable: { name, about }, input }: Omit<Props, "feed">) {

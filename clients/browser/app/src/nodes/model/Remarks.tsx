@@ -1,18 +1,18 @@
 // What is wrong with a model or its values, and how to mend that.
 
-import type { CanvasNode, JsonObject, SimulationInput } from "@canvas-hub/client";
+import { type CanvasNode, type JsonObject, type SimulationInput, Table } from "@canvas-hub/client";
 import { Info, TriangleAlert, X } from "lucide-react";
 import { useEditor, useEditorState, useNode } from "../../canvas/context.ts";
 import { sentenceOf } from "../../hub.ts";
+import type { Feed } from "../../simulation/feeds.ts";
 import { runnerOf, useFailure, useObstacle } from "../../simulation/runs.ts";
 import type { Inputs } from "../../simulation/useInputs.ts";
 import { Button, IconButton } from "../../ui/Button.tsx";
 import { textOf } from "../../ui/words.ts";
 import { mapOf } from "../../workflows/values.ts";
-import { cellsOf, headingsOf, MAX_SHOWN_COLUMNS } from "../table/cells.ts";
-import { rowsOf } from "../table/rows.ts";
 
 const MAX_TROUBLES = 5;
+const MAX_OFFERED_COLUMNS = 40;
 const MAX_SAID = 600;
 
 export function Remarks({ node, inputs }: { node: CanvasNode; inputs: Inputs }) {
@@ -29,7 +29,7 @@ export function Remarks({ node, inputs }: { node: CanvasNode; inputs: Inputs }) 
         </p>
       )}
       {troubles.slice(0, MAX_TROUBLES).map((input) => (
-        <Trouble key={input.name} input={input} />
+        <Trouble key={input.name} input={input} feed={inputs.feeds.get(input.name)} />
       ))}
       {troubles.length > MAX_TROUBLES && (
         <p className="remark soft">And {(troubles.length - MAX_TROUBLES).toLocaleString()} more.</p>
@@ -45,12 +45,12 @@ export function Remarks({ node, inputs }: { node: CanvasNode; inputs: Inputs }) 
   );
 }
 
-function Trouble({ input }: { input: SimulationInput }) {
+function Trouble({ input, feed }: { input: SimulationInput; feed?: Feed }) {
   const editor = useEditor();
   const mayEdit = useEditorState((state) => state.mayEdit);
   const { name, edge, problem, warning } = input;
   const table = useNode(input.node);
-  const columns = table && input.cause === "no_value" ? columnsFor(table, input) : [];
+  const columns = table && feed && input.cause === "no_value" ? columnsFor(table, feed) : [];
   const fixes = [...columns, ...marksFor(input)];
   const fix = (data: JsonObject) =>
     edge && editor.run([{ name: "update_edge", payload: { id: edge, data } }]);
@@ -76,15 +76,16 @@ function Trouble({ input }: { input: SimulationInput }) {
 
 type Fix = { title: string; data: JsonObject };
 
-function columnsFor(table: CanvasNode, { row = -1 }: SimulationInput): Fix[] {
-  const headings = headingsOf(table);
-  return cellsOf(rowsOf(table)[row] ?? {})
-    .slice(0, MAX_SHOWN_COLUMNS)
-    .map(({ text }, col) => ({ text, col }))
-    .filter(({ text, col }) => col > 0 && /\d/.test(text))
-    .map(({ text, col }) => ({
-      title: [headings[col], text].filter(Boolean).join(": "),
-      data: { col },
+function columnsFor({ data }: CanvasNode, { handle }: Feed): Fix[] {
+  const table = Table.of(data);
+  const row = table.rowAt(handle) ?? "";
+  return table.columns
+    .map((column) => ({ ...column, text: table.cell(row, column.id).text }))
+    .filter(({ id, text }) => id !== "key" && /\d/.test(text))
+    .slice(0, MAX_OFFERED_COLUMNS)
+    .map(({ id, heading, text }) => ({
+      title: [heading, text].filter(Boolean).join(": "),
+      data: { col: id },
     }));
 }
 

@@ -1,50 +1,136 @@
-import type { CanvasNode } from "@canvas-hub/client";
-import { Plus, X } from "lucide-react";
+import { type CanvasNode, type DataEdit, shortId, Table } from "@canvas-hub/client";
+import { ChevronLeft, ChevronRight, Plus, X } from "lucide-react";
+import { useLayoutEffect, useRef, useState } from "react";
 import { useEditor } from "../../canvas/context.ts";
 import { SourceChip } from "../../documents/Cited.tsx";
 import { Button, IconButton } from "../../ui/Button.tsx";
-import { Draft } from "../../ui/Draft.tsx";
-import { cellsOf, columnCountOf, headingsOf } from "./cells.ts";
-import { addRow, removeRow, setCell } from "./edits.ts";
-import { labelsOf, MAX_SHOWN_ROWS, rowsOf } from "./rows.ts";
+import { Draft, type DraftProps, useDraft } from "../../ui/Draft.tsx";
+import { labelOf } from "./columns.ts";
+import { CellDraft } from "./draft.ts";
+import { commandsFor } from "./edits.ts";
+import { type CellId, placeOf } from "./selection.ts";
 import "./table.css";
+
+const MAX_ROWS_ON_PAGE = 20;
+const MAX_FIELDS_ON_PAGE = 200;
 
 export default function Fields({ node }: { node: CanvasNode }) {
   const editor = useEditor();
-  const seen = (index: number) => ({ id: node.id, rows: rowsOf(node), index });
-  const shown = rowsOf(node).slice(0, MAX_SHOWN_ROWS);
-  const headings = headingsOf(node);
-  const columns = labelsOf(headings, columnCountOf(headings, shown)).map((label, col) => ({
-    label,
-    col,
-  }));
-  const rows = shown.map((row, index) => ({ row, cells: cellsOf(row), index }));
+  const table = Table.of(node.data);
+  const { rowIds, columns } = table;
+  const apply = (edits: DataEdit[]) => editor.run(commandsFor(node.id, edits));
+  const focused = useRef<CellDraft | null>(null);
+
+  const size = Math.min(Math.ceil(MAX_FIELDS_ON_PAGE / columns.length), MAX_ROWS_ON_PAGE);
+  const [wanted, setWanted] = useState(0);
+  const lastPage = Math.max(Math.ceil(rowIds.length / size) - 1, 0) * size;
+  // The page follows the row that is being typed in, wherever others move it.
+  const held = table.indexOf(focused.current?.cell.row ?? "");
+  const usual = Math.min(wanted, lastPage);
+  const start = held < 0 ? usual : Math.max(Math.min(usual, held), held - size + 1);
+  const shown = rowIds.slice(start, start + size);
+
+  useLayoutEffect(() => {
+    if (!focused.current || placeOf(table, focused.current.cell)) return;
+    focused.current = null;
+    editor.interrupt();
+  }, [editor, table]);
+
+  function field(cell: CellId & { row: string }, column: number, number: number) {
+    return (
+      <CellField
+        key={cell.column}
+        label={`${labelOf(table, column)} ${number}`}
+        placeholder={columns[column]?.heading}
+        value={table.cell(cell.row, cell.column).text}
+        begin={() => {
+          focused.current = new CellDraft(editor, node.id, table, cell);
+          return focused.current;
+        }}
+        end={() => {
+          focused.current = null;
+          setWanted(start);
+        }}
+      />
+    );
+  }
+
   return (
     <div className="field">
       <span>Rows</span>
-      {rows.map(({ row, cells, index }) => (
-        <div key={index} className={`row ${columns.length > 2 ? "row-fields" : ""}`}>
-          {columns.map(({ label, col }) => (
-            <Draft
-              key={col}
-              className="input"
-              label={`${label} ${index + 1}`}
-              placeholder={headings[col]}
-              value={cells[col]?.text ?? ""}
-              onCommit={(text) => setCell(editor, seen(index), col, text)}
-            />
-          ))}
-          <SourceChip cited={row.source_ref} isBrief />
+      {rowIds.length > size && (
+        <div className="row">
+          <p className="soft grows" aria-live="polite">
+            {(start + 1).toLocaleString()}–{(start + shown.length).toLocaleString()} of{" "}
+            {rowIds.length.toLocaleString()}
+          </p>
           <IconButton
-            label={`Remove row ${index + 1}`}
+            label="Previous rows"
+            icon={ChevronLeft}
+            disabled={!start}
+            onClick={() => setWanted(Math.max(start - size, 0))}
+          />
+          <IconButton
+            label="Next rows"
+            icon={ChevronRight}
+            disabled={start + size >= rowIds.length}
+            onClick={() => setWanted(start + size)}
+          />
+          <Draft
+            className="input row-number"
+            label="Go to row"
+            placeholder="Go to"
+            waitsForBlur
+            value=""
+            onCommit={(text) => setWanted(Math.max(Number(text.replace(/\D/g, "")) - 1, 0))}
+          />
+        </div>
+      )}
+      {shown.map((row, at) => (
+        <div key={row} className={`row ${columns.length > 2 ? "row-fields" : ""}`}>
+          {columns.map(({ id }, column) => field({ row, column: id }, column, start + at + 1))}
+          <SourceChip cited={table.row(row)?.source_ref} isBrief />
+          <IconButton
+            label={`Remove row ${start + at + 1}`}
             icon={X}
-            onClick={() => removeRow(editor, seen(index))}
+            onClick={() => apply(table.removeRows([row]))}
           />
         </div>
       ))}
-      <Button icon={Plus} onClick={() => addRow(editor, node.id)}>
+      <Button
+        icon={Plus}
+        onClick={() => {
+          apply(table.insertRows([{ id: shortId() }]));
+          setWanted(Math.floor(rowIds.length / size) * size);
+        }}
+      >
         Add row
       </Button>
     </div>
+  );
+}
+
+type CellFieldProps = Omit<DraftProps, "onCommit"> & { begin(): CellDraft; end(): void };
+
+function CellField({ begin, end, ...given }: CellFieldProps) {
+  const draft = useRef<CellDraft | null>(null);
+  const { props } = useDraft({
+    ...given,
+    className: "input",
+    onCommit(text) {
+      draft.current?.save(text);
+    },
+  });
+  return (
+    <input
+      {...props}
+      onFocus={() => {
+        draft.current = begin();
+      }}
+      onBlur={() => {
+        props.onBlur();
+        end();
+      }}
+    />
   );
 }

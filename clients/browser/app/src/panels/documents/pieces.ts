@@ -1,7 +1,7 @@
 // The parts of a page that can be picked up.
 
 import type { BBox, DocumentPage, Excerpt, Region, RegionCell } from "@canvas-hub/client";
-import { tsvFormatRows } from "d3-dsv";
+import { formatTsv } from "../../nodes/table/tsv.ts";
 import { counted } from "../../ui/words.ts";
 import { linesIn, unionOf } from "./matches.ts";
 
@@ -86,15 +86,12 @@ export function rowsIn(piece: Piece | null, table: Region): number[] {
   return (excerpt && "rows" in excerpt && excerpt.region_id === table.id && excerpt.rows) || [];
 }
 
-/** As a spreadsheet takes it from the clipboard, with no text that it would take for a formula. */
+/** As a spreadsheet takes it from the clipboard. */
 function gridOf(cells: RegionCell[]): string {
   const lines = [...Map.groupBy(cells, ({ row }) => row).values()].map((row) => {
     const texts: string[] = [];
-    for (const { col, text } of row) {
-      const isRisky = /^\s*[=+\-@]/.test(text) && !/^[+-]?[\d.,\s]*%?$/.test(text);
-      texts[col] = isRisky ? `'${text}` : text;
-    }
+    for (const { col, text } of row) texts[col] = text;
     return Array.from(texts, (text) => text ?? "");
   });
-  return tsvFormatRows(lines);
+  return formatTsv(lines);
 }
