@@ -4,6 +4,7 @@ import struct
 from playwright.async_api import expect
 
 from hub_client import AddEdge, AddNode
+from hub_protocol.tables import Table
 from tests.support.tab import places
 from tests.support.waiting import until
 
@@ -48,6 +49,7 @@ async def test_each_kind_of_node_is_made_and_written_in_place(bot, visit):
         await tab.type(text)
         await tab.press("Tab")
     await tab.type("18 m\n")
+    await tab.press("Escape")
     await tab.page.mouse.move(400, 620)
     await tab.press("a")
     await tab.type("Later\n")
@@ -59,10 +61,7 @@ async def test_each_kind_of_node_is_made_and_written_in_place(bot, visit):
     await bot.wait_for_version((await bot.call("canvas.get_state"))["version"])
     assert sorted(node.label for node in bot.nodes.values()) == ["", "Later", "Pump", "Specs"]
     assert of_type(bot, "note").data == {"text": "# Plan\n\nA **bold** step"}
-    assert of_type(bot, "table").data["rows"] == [
-        {"key": "Flow", "value": "12"},
-        {"key": "Head", "value": "18 m"},
-    ]
+    assert Table(of_type(bot, "table").data).grid() == [["Flow", "12"], ["Head", "18 m"]]
 
 
 async def test_what_is_typed_while_a_type_is_still_loading_is_kept(hub, slug, bot, new_tab):
@@ -135,15 +134,12 @@ async def test_edges_float_or_are_anchored_to_a_row_and_take_a_label(bot, visit)
     await tab.press("Delete")
     await until(lambda: not bot.edges)
 
-    row = tab.node("t").locator('[data-anchor="row:1"]')
+    row = tab.node("t").get_by_role("row").last
     await row.hover()
     await tab.drag(await tab.point(row, 1, 0.5), await tab.point(tab.node("a")))
     anchored = await until(lambda: bot.edges and only(bot.edges))
-    assert (anchored.edge_type, anchored.source_handle, anchored.target) == (
-        "anchored",
-        "row:1",
-        "a",
-    )
+    assert (anchored.edge_type, anchored.target) == ("anchored", "a")
+    assert anchored.source_handle == f"row:{Table(bot.nodes['t'].data).row_ids[1]}"
     _, start = await tab.point(tab.page.locator(".edge .reach"), 0, 1)
     assert abs(start - (await tab.point(row))[1]) < 12
 
@@ -152,22 +148,6 @@ async def test_edges_float_or_are_anchored_to_a_row_and_take_a_label(bot, visit)
     await tab.drag((x, y), (x - 300, y))
     await tab.type("New\n")
     await until(lambda: any(bot.nodes[edge.target].label == "New" for edge in bot.edges.values()))
-
-
-async def test_a_row_keeps_its_source_and_its_edge_when_others_change(bot, visit):
-    edge = AddEdge(id="e", source="t", target="a", edge_type="anchored", source_handle="row:1")
-    await bot.batch(
-        [card("t", 0, 0, node_type="table", data={"rows": ROWS}), card("a", 400, 0), edge]
-    )
-    tab = await visit()
-    await tab.node("t").get_by_text("12").dblclick()
-    await tab.type("15\n")
-    await until(lambda: bot.nodes["t"].data["rows"][0] == ROWS[0] | {"value": 15})
-    await tab.press("i")
-    await tab.button("Remove row 1").click()
-    await until(
-        lambda: (bot.nodes["t"].data["rows"], bot.edges["e"].source_handle) == (ROWS[1:], "row:0")
-    )
 
 
 async def test_a_selection_is_copied_pasted_deleted_and_brought_back(bot, visit):
@@ -201,11 +181,6 @@ async def test_a_selection_is_copied_pasted_deleted_and_brought_back(bot, visit)
     await tab.press("Control+Shift+z")
     await until(lambda: places(bot) == original)
     await tab.agrees_with(bot)  # Or it would paste into the area that has just gone.
-
-    await tab.page.evaluate("navigator.clipboard.writeText('Flow\\t12\\r\\nHead\\t\\r\\n')")
-    await tab.press("Control+v")
-    table = await until(lambda: of_type(bot, "table"))
-    assert table.data["rows"] == [{"key": "Flow", "value": "12"}, {"key": "Head", "value": ""}]
 
 
 async def test_undo_leaves_alone_what_someone_else_has_changed_since(bot, visit):

@@ -24,6 +24,10 @@ def line(tab, node, handle):
     return tab.node(node).locator(f'[data-anchor="{handle}"]')
 
 
+def row(tab, table, index):
+    return tab.node(table).locator("[data-anchor]").nth(index)
+
+
 async def lead(tab, start, end):
     await start.hover()
     await tab.drag(await tab.point(start.locator(".dot").last), await tab.point(end, 0.3))
@@ -55,11 +59,11 @@ async def test_a_plot_is_made_from_a_datasheet_and_leads_back_to_its_cell(visit,
     model = await newest(bot, "fmu:model")
 
     pressure, volume = (line(tab, model, f"parameter:{it}") for it in ("rated_pressure", "volume"))
-    await lead(tab, line(tab, table, "row:1"), pressure)
+    await lead(tab, row(tab, table, 1), pressure)
     await expect(tab.node(model).get_by_role("alert")).to_contain_text("wrong dimension")
-    await lead(tab, line(tab, table, "row:0"), pressure)
+    await lead(tab, row(tab, table, 0), pressure)
     await expect(pressure).to_contain_text("1,5 bar → 150000 Pa")
-    await lead(tab, volume, line(tab, table, "row:3"))
+    await lead(tab, volume, row(tab, table, 3))
     await expect(volume).to_contain_text("8 l → 0.008 m3")
     await tab.page.get_by_role("textbox", name="Stop time").fill("20")
     await tab.page.get_by_role("textbox", name="ambient").fill("20 °C")

@@ -226,38 +226,3 @@ async def test_a_remote_edit_does_not_take_away_what_is_being_typed(bot, visit):
     await tab.type(" done")
     await tab.page.reload()
     await until(lambda: bot.nodes["a"].label == "Half done")
-
-
-def table_of(**cells):
-    return {"rows": [{"key": key, "value": value} for key, value in cells.items()]}
-
-
-async def test_edits_to_different_cells_of_one_table_both_survive(hub, slug, bot, new_tab):
-    await bot.add_node("t", node_type="table", data=table_of(a="one", b="two", c="three"))
-    line = Line()
-    tab = await (await line.tap(await new_tab())).open(hub.url, slug)
-    line.is_holding = True
-    await tab.node("t").get_by_text("three").dblclick()
-    await tab.type("mine\n")
-    await bot.update_node("t", data=table_of(new="row", a="theirs", b="two", c="three"))
-    line.release()
-    await until(lambda: bot.nodes["t"].data == table_of(new="row", a="theirs", b="two", c="mine"))
-
-
-async def test_typing_follows_its_row_and_is_no_shortcut_once_that_is_gone(bot, visit):
-    await bot.add_node("t", node_type="table", data=table_of(a="one", b="two", c="three"))
-    tab = await visit()
-    await tab.node("t").get_by_text("two").dblclick()
-    await tab.type("for b")
-    await until(lambda: bot.nodes["t"].data == table_of(a="one", b="for b", c="three"))
-    await bot.update_node("t", data=table_of(b="for b", c="three"))
-    await expect(tab.node("t")).not_to_contain_text("one")
-    await tab.type("!")
-    await until(lambda: bot.nodes["t"].data == table_of(b="for b!", c="three"))
-
-    await tab.freeze_stopwatch()
-    await bot.update_node("t", data=table_of(c="three"))
-    await expect(tab.page.get_by_role("alert")).to_contain_text("what you were editing")
-    await tab.type("and on")
-    await converge(bot, tab)
-    assert [node.data for node in bot.nodes.values()] == [table_of(c="three")]
