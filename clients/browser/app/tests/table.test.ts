@@ -88,7 +88,10 @@ describe("edits", () => {
   });
 
   test("more edits than a command takes are split, and none make none", () => {
-    const edits = Array.from({ length: 10_001 }, (_, at) => ({ op: "remove" as const, path: [at] }));
+    const edits = Array.from({ length: 10_001 }, (_, at) => ({
+      op: "remove" as const,
+      path: [at],
+    }));
     expect(commandsFor("t", edits)[1]?.payload).toEqual({ id: "t", edits: edits.slice(-1) });
     expect(commandsFor("t", [])).toEqual([]);
   });

@@ -87,7 +87,9 @@ function OpenMenu({ at }: { at: MenuRequest }) {
       stop();
       // Once the menu is gone, unless its action has taken the focus somewhere.
       if (menu.contains(document.activeElement))
-        queueMicrotask(() => document.activeElement === document.body && opener?.focus({ preventScroll: true }));
+        queueMicrotask(
+          () => document.activeElement === document.body && opener?.focus({ preventScroll: true }),
+        );
     };
   }, [editor, at]);
   return (

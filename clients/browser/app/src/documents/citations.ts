@@ -1,7 +1,15 @@
 // Which of the canvas's citations the hub cannot verify. It is asked when they or the documents
 // change, and never about a canvas that cites nothing.
 
-import { type Audit, type Changes, type Citation, type Client, type HubError, type JsonObject, Table } from "@canvas-hub/client";
+import {
+  type Audit,
+  type Changes,
+  type Citation,
+  type Client,
+  type HubError,
+  type JsonObject,
+  Table,
+} from "@canvas-hub/client";
 import { createStore } from "zustand";
 import { sentenceOf } from "../hub.ts";
 

@@ -229,7 +229,11 @@ export class Intake {
     const name = arrival.file.name.toWellFormed();
     const input = { blob: hash, name, ...claimCorner(this.#editor, spot, TABLE_SIZE) };
     const { signal } = arrival.stop;
-    const made = await client.call<{node: string; version: number; warnings?: string[]}>("tables.import", input, { signal });
+    const made = await client.call<{ node: string; version: number; warnings?: string[] }>(
+      "tables.import",
+      input,
+      { signal },
+    );
     await client.waitForVersion(made.version);
     this.#show(made.node, false);
   }

@@ -77,7 +77,11 @@ function givenBy(table: Table, handle: string, col: unknown): string {
   const row = table.rowAt(handle);
   if (row === undefined) return "No value";
   const chosen = table.columns.find(({ id }, index) => col === id || col === index);
-  const columns = chosen ? [chosen] : col == null ? table.columns.filter(({ id }) => id !== "key") : [];
+  const columns = chosen
+    ? [chosen]
+    : col == null
+      ? table.columns.filter(({ id }) => id !== "key")
+      : [];
   const figures = columns.map(({ id }) => figureOf(table.cell(row, id).value)).filter(Boolean);
   return figures.join(" | ") || `From row ${table.indexOf(row) + 1}`;
 }

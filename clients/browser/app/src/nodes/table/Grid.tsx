@@ -1,6 +1,6 @@
 // biome-ignore-all lint/a11y/useSemanticElements: a <table> cannot leave out columns that are out of sight.
 
-import { type Table } from "@canvas-hub/client";
+import type { Table } from "@canvas-hub/client";
 import { type CSSProperties, useContext, useEffect, useId, useMemo } from "react";
 import { useStore } from "zustand";
 import { StillContext, useEditorState } from "../../canvas/context.ts";
@@ -54,7 +54,9 @@ export function Grid({ grid, table, label }: Props) {
   const inSight = Math.floor(clampScroll(table, top) / ROW_HEIGHT);
   const firstRow = Math.max(inSight - SPARE_ROWS, 0);
   const rows = rowIds.slice(firstRow, inSight + MAX_ROWS_IN_VIEW + SPARE_ROWS);
-  const firstColumn = layout.findLastIndex((each) => !each.index || each.left <= left - SPARE_WIDTH);
+  const firstColumn = layout.findLastIndex(
+    (each) => !each.index || each.left <= left - SPARE_WIDTH,
+  );
   const lastColumn = layout.findLastIndex((each) => each.left < left + width + SPARE_WIDTH);
   const columns = useMemo(
     () => layout.slice(firstColumn, lastColumn + 1),
@@ -110,7 +112,8 @@ export function Grid({ grid, table, label }: Props) {
       onKeyDown={(event) => onKeyDown(grid, event)}
       onFocus={({ currentTarget }) => {
         if (!isLive && !grid.state.selection) currentTarget.blur();
-        else if (!grid.state.selection) grid.moveTo({ row: Math.ceil(top / ROW_HEIGHT), column: 0 });
+        else if (!grid.state.selection)
+          grid.moveTo({ row: Math.ceil(top / ROW_HEIGHT), column: 0 });
       }}
       onBlur={({ currentTarget, relatedTarget }) => {
         // Going to its menu, or to another window for a moment, is no reason to stop.
@@ -144,7 +147,12 @@ export function Grid({ grid, table, label }: Props) {
           />
         )}
       </div>
-      <div style={{ width: isWide ? fullWidth : undefined, height: header + rowIds.length * ROW_HEIGHT }}>
+      <div
+        style={{
+          width: isWide ? fullWidth : undefined,
+          height: header + rowIds.length * ROW_HEIGHT,
+        }}
+      >
         {showsHeadings(table) && (
           <HeadingRow
             {...{ table, columns, activeId }}
@@ -154,7 +162,14 @@ export function Grid({ grid, table, label }: Props) {
             active={selectedIn(HEADINGS)?.active}
           />
         )}
-        <div role="rowgroup" style={isStill ? { marginTop: firstRow * ROW_HEIGHT - top } : { paddingTop: firstRow * ROW_HEIGHT }}>
+        <div
+          role="rowgroup"
+          style={
+            isStill
+              ? { marginTop: firstRow * ROW_HEIGHT - top }
+              : { paddingTop: firstRow * ROW_HEIGHT }
+          }
+        >
           {rows.map((id, at) => (
             <Row
               key={id}

@@ -49,7 +49,9 @@ export default function TableNode({ node, editing }: NodeViewProps) {
         {editing === "" ? (
           <InlineLabel node={node} placeholder="Table" onTab={enter} />
         ) : (
-          <p className={`grows clipped ${node.label ? "" : "soft"}`} data-field="">{node.label || "Table"}</p>
+          <p className={`grows clipped ${node.label ? "" : "soft"}`} data-field="">
+            {node.label || "Table"}
+          </p>
         )}
         {count > MAX_ROWS_IN_VIEW && <small className="soft">{counted(count, "row")}</small>}
         <div className="tools">

@@ -52,7 +52,8 @@ export function useViewport(grid: GridController, table: Table, isStill: boolean
     // Rows that come or go above those in sight do not push these away.
     const first = Math.floor(before.top / ROW_HEIGHT);
     const now = before.top ? table.indexOf(before.table.rowIds[first] ?? "") : -1;
-    const shift = now < 0 ? 0 : table.rowIds.length === before.table.rowIds.length ? 0 : now - first;
+    const shift =
+      now < 0 ? 0 : table.rowIds.length === before.table.rowIds.length ? 0 : now - first;
     if (shift || (before.top && !before.isMounted))
       element.scrollTop = before.top + shift * ROW_HEIGHT;
 
