@@ -36,7 +36,6 @@ class Grid:
 
     async def go_online(self):
         self._is_offline = False
-        await self.tab.page.evaluate("dispatchEvent(new Event('online'))")
         await expect(self.tab.status).to_have_text("Saved")
 
     def cell(self, text):

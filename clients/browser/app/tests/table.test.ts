@@ -1,5 +1,5 @@
 import { type CanvasNode, type CellValue, rowHandle, Table, tableData } from "@canvas-hub/client";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { gutterWidthOf, layoutOf } from "../src/nodes/table/columns.ts";
 import { commandsFor, movesOf, valueFor, valuesIn } from "../src/nodes/table/edits.ts";

@@ -54,7 +54,7 @@ export default function TableNode({ node, editing }: NodeViewProps) {
           </p>
         )}
         {count > MAX_ROWS_IN_VIEW && <small className="soft">{counted(count, "row")}</small>}
-        <div className="tools">
+        <div className="table-tools">
           {button("Add a row", Plus, () => {
             insertRow(grid, count);
             grid.open("caret");

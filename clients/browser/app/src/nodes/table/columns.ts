@@ -11,13 +11,13 @@ export interface ColumnLayout {
   kind: "key" | "words" | "value";
 }
 
-const SAMPLED_ROWS = 50;
-const CHARACTER_WIDTH = 8;
+// At each end of the table.
+const SAMPLED_ROWS = 30;
 const PADDING = 18;
 // In characters: what a column is given, however short or long its text.
-const LENGTH = { least: 5, most: 28 };
-// Columns that would have to shrink below this share of their width scroll instead.
-const MIN_SCALE = 0.65;
+const LENGTH = { least: 3, most: 32 };
+// A column shrinks to this many characters. Columns that do not fit even then scroll.
+const SHRUNK = { key: 9, words: 7, value: 11 };
 
 export function labelOf({ columns }: Table, index: number): string {
   const usual = columns.length > 2 ? undefined : ["Name", "Value"][index];
@@ -31,28 +31,43 @@ export function gutterWidthOf({ rowIds }: Table): number {
 
 /** The columns share `width` by how much each has to say. */
 export function layoutOf(table: Table, width: number): ColumnLayout[] {
-  const sample = table.rowIds.slice(0, SAMPLED_ROWS);
-  const wishes = table.columns.map(({ id, heading }, index) => {
+  const { rowIds, columns } = table;
+  const sample = [...new Set([...rowIds.slice(0, SAMPLED_ROWS), ...rowIds.slice(-SAMPLED_ROWS)])];
+  const wishes = columns.map(({ id, heading }, index) => {
     const texts = sample.map((row) => table.cell(row, id).text).filter(Boolean);
-    const longest = Math.max(headingLengthOf(heading), ...texts.map(({ length }) => length));
-    const length = Math.min(Math.max(longest, LENGTH.least), LENGTH.most);
-    const kind = !index ? "key" : table.columns.length > 2 && isOfWords(texts) ? "words" : "value";
-    return { id, index, kind, width: length * CHARACTER_WIDTH + PADDING } as const;
+    const lengths = texts.length ? texts.map(({ length }) => length) : [SHRUNK.words];
+    const length = Math.max(headingLengthOf(heading), LENGTH.least, ...lengths);
+    const kind = !index ? "key" : columns.length > 2 && isOfWords(texts) ? "words" : "value";
+    const [least, most] = [widthOf(length, SHRUNK[kind]), widthOf(length, LENGTH.most)];
+    return { id, index, kind, least, most } as const;
   });
   let left = gutterWidthOf(table);
-  const fitting = (width - left) / wishes.reduce((sum, each) => sum + each.width, 0);
-  const scale = fitting >= MIN_SCALE || (wishes.length <= 2 && fitting > 0) ? fitting : 1;
+  const room = width - left;
+  const total = (bound: "least" | "most") => wishes.reduce((sum, each) => sum + each[bound], 0);
+  const [least, most] = [total("least"), total("most")];
+  const fitted = (wish: { least: number; most: number }) => {
+    if (room >= most) return (wish.most * room) / most;
+    if (room >= least)
+      return wish.least + ((wish.most - wish.least) * (room - least)) / (most - least);
+    return columns.length <= 2 && room > 0 ? (wish.least * room) / least : wish.most;
+  };
   return wishes.map((wish) => {
-    const column = { ...wish, left, width: wish.width * scale };
+    const column = { id: wish.id, index: wish.index, kind: wish.kind, left, width: fitted(wish) };
     left += column.width;
     return column;
   });
 }
 
+/** A short text may be all digits and capitals, which are wider than the letters of a long one. */
+function widthOf(length: number, limit: number): number {
+  const shown = Math.min(length, limit);
+  return PADDING + 6.5 * shown + 2.7 * Math.min(shown, 10);
+}
+
 /** A heading has two lines of small letters, and breaks between words. */
 function headingLengthOf(heading: string): number {
   const words = heading.slice(0, 2 * LENGTH.most).split(" ");
-  return Math.max(heading.length / 2, ...words.map(({ length }) => length));
+  return Math.max(heading.length / 2, ...words.map(({ length }) => 0.85 * length));
 }
 
 function isOfWords(texts: string[]): boolean {
