@@ -1,6 +1,6 @@
 import { type CanvasNode, type CellValue, rowHandle, Table, tableData } from "@canvas-hub/client";
 import * as fc from "fast-check";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { gutterWidthOf, layoutOf } from "../src/nodes/table/columns.ts";
 import { commandsFor, movesOf, valueFor, valuesIn } from "../src/nodes/table/edits.ts";
 import { anchorOf, heightOf, ROW_HEIGHT } from "../src/nodes/table/geometry.ts";
@@ -8,6 +8,9 @@ import { tableFrom } from "../src/nodes/table/pasted.ts";
 import { originalsOf } from "../src/nodes/table/quotes.ts";
 import { cellAt, destinationOf, neighbourOf, survivorOf } from "../src/nodes/table/selection.ts";
 import { copiedText, formatTsv, parseTsv, pastedRows } from "../src/nodes/table/tsv.ts";
+
+// As the build does: the package itself points at a bundle.
+vi.mock("@canvas-hub/client", () => import("../../sdk/src/index.ts"));
 
 const numbered = (count: number) => Array.from({ length: count }, (_, at) => [`r${at}`, at]);
 

@@ -1,7 +1,7 @@
 // Whether a cited cell still says what its document does. The hub checks only the quote.
 
 import type { Table } from "@canvas-hub/client";
-import { sourceIn } from "../../documents/sources.ts";
+import { mapOf } from "../../workflows/values.ts";
 
 // The hub quotes only the beginning of a text that is much longer than this.
 const LONG_QUOTE = 1500;
@@ -15,8 +15,8 @@ export function originalsOf(table: Table, row: string): (string | null)[] {
     : table.row(row)?.source_ref;
   return cells.map(({ id, text, source_ref }) => {
     const isOfRow = ofRow != null && id === "value";
-    const quote = sourceIn(isOfRow ? ofRow : source_ref)?.quote;
-    if (!quote) return null;
+    const { quote } = mapOf(isOfRow ? ofRow : source_ref);
+    if (typeof quote !== "string" || !quote) return null;
     const [said, shown] = [plain(quote), plain(text)];
     const isCut = quote.length > LONG_QUOTE && shown.startsWith(said);
     return said === shown || isCut || (isOfRow && standsIn(said, shown)) ? null : quote;
