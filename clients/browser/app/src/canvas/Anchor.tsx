@@ -5,8 +5,14 @@ import type { End } from "./edits.ts";
 
 const SIDES = [Position.Top, Position.Right, Position.Bottom, Position.Left];
 
+interface DotsProps {
+  handle?: string;
+  sides?: Position[];
+  onPointerEnter?(): void;
+}
+
 /** The dots that an edge is drawn from. React Flow knows each as "<side> <handle>". */
-export function Dots({ handle = "", sides = SIDES }: { handle?: string; sides?: Position[] }) {
+export function Dots({ handle = "", sides = SIDES, onPointerEnter }: DotsProps) {
   return sides.map((side) => (
     <Handle
       key={side}
@@ -15,6 +21,7 @@ export function Dots({ handle = "", sides = SIDES }: { handle?: string; sides?: 
       id={`${side} ${handle}`}
       position={side}
       isConnectableEnd={false}
+      onPointerEnter={onPointerEnter}
     />
   ));
 }
@@ -29,7 +36,14 @@ function LiveAnchor({ handle }: { handle: string }) {
   const remeasure = useUpdateNodeInternals();
   // The node may have been measured before its view had loaded.
   useEffect(() => remeasure(id), [remeasure, id]);
-  return <Dots handle={handle} sides={[Position.Left, Position.Right]} />;
+  // Its row may have been moved or scrolled since.
+  return (
+    <Dots
+      handle={handle}
+      sides={[Position.Left, Position.Right]}
+      onPointerEnter={() => remeasure(id)}
+    />
+  );
 }
 
 export function startOf(node: string, dot: string | null | undefined): End {

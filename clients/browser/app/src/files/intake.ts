@@ -5,6 +5,7 @@ import { createStore } from "zustand";
 import type { Editor } from "../canvas/editor.ts";
 import { additionOf } from "../canvas/edits.ts";
 import { centerOf, overlap, type Point, padded } from "../canvas/geometry.ts";
+import { sentenceOf } from "../hub.ts";
 import { typeOf } from "../nodes/registry.ts";
 import { NOTEBOOK_SIZE } from "../notebooks/cells.ts";
 import { MODEL_WIDTH } from "../simulation/variables.ts";
@@ -42,7 +43,7 @@ type Size = { width: number; height: number };
 
 const PDF = "application/pdf";
 const IMAGES = ["image/png", "image/jpeg", "image/gif", "image/webp", "image/svg+xml"];
-const TABLES = [".csv", ".tsv", ".xlsx"];
+const TABLES = [".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"];
 const MAX_WAITING = 50;
 const DOCUMENT_SIZE = { width: 220, height: 300 };
 const TABLE_SIZE = { width: 480, height: 320 };
@@ -224,18 +225,20 @@ export class Intake {
   }
 
   async #takeTable(arrival: Arrival, spot: Spot): Promise<void> {
-    const { client } = this.#editor;
-    const { hash } = await this.#upload(arrival, arrival.file.type || "application/octet-stream");
-    const name = arrival.file.name.toWellFormed();
-    const input = { blob: hash, name, ...claimCorner(this.#editor, spot, TABLE_SIZE) };
-    const { signal } = arrival.stop;
-    const made = await client.call<{ node: string; version: number; warnings?: string[] }>(
-      "tables.import",
-      input,
-      { signal },
-    );
-    await client.waitForVersion(made.version);
-    this.#show(made.node, false);
+    const editor = this.#editor;
+    const { name, type } = arrival.file;
+    const blob = await this.#upload(arrival, type || "application/octet-stream");
+    const { node, warnings } = await editor.client.tables.importFile(blob, {
+      name,
+      ...claimCorner(editor, spot, TABLE_SIZE),
+      signal: arrival.stop.signal,
+    });
+    this.#show(node, false);
+    if (warnings.length)
+      toast(`Check the table from “${name}”`, {
+        detail: warnings.map((each) => sentenceOf(each)).join(" "),
+        isError: true,
+      });
   }
 
   #show(node: string, isInSight: boolean): void {

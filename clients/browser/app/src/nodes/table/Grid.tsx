@@ -110,10 +110,12 @@ export function Grid({ grid, table, label }: Props) {
       aria-activedescendant={active ? activeId : undefined}
       onScroll={onScroll}
       onKeyDown={(event) => onKeyDown(grid, event)}
-      onFocus={({ currentTarget }) => {
-        if (!isLive && !grid.state.selection) currentTarget.blur();
-        else if (!grid.state.selection)
-          grid.moveTo({ row: Math.ceil(top / ROW_HEIGHT), column: 0 });
+      onFocus={({ target, currentTarget }) => {
+        if (target !== currentTarget) return;
+        grid.close();
+        if (grid.state.selection) return;
+        if (isLive) grid.moveTo({ row: Math.ceil(top / ROW_HEIGHT), column: 0 });
+        else currentTarget.blur();
       }}
       onBlur={({ currentTarget, relatedTarget }) => {
         // Going to its menu, or to another window for a moment, is no reason to stop.
