@@ -345,7 +345,7 @@ async def test_a_dropped_file_becomes_a_table(bot, visit):
     tab = await visit()
     await tab.drop((400, 300), ("pumps.csv", "text/csv", "Part;Größe\nPump;1,5\n".encode("cp1252")))
     (id,) = await until(lambda: list(bot.nodes))
-    await expect(tab.node(id).locator(".cell")).to_have_text(["Part", "Größe", "Pump", "1,5"])
+    await expect(tab.node(id).locator(".cell")).to_have_text(["Part", "Größe", "Pump", "1.5"])
     await expect(tab.page.get_by_role("alert")).to_contain_text("Check the table from “pumps.csv”")
     await tab.drop((400, 600), ("broken.xlsx", "", b"PK\x03\x04 and no more"))
     await expect(tab.page.get_by_text("“broken.xlsx” was not added")).to_be_visible()

@@ -118,7 +118,7 @@ function CellField({ begin, end, ...given }: CellFieldProps) {
     ...given,
     className: "input",
     onCommit(text) {
-      draft.current?.save(text);
+      draft.current?.write(text);
     },
   });
   return (

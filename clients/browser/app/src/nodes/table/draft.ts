@@ -24,10 +24,13 @@ export class CellDraft {
     this.text = this.#saved = textOf(this.#original);
   }
 
-  save(text = this.text): void {
-    this.text = text;
-    if (text === this.#saved) return;
-    this.#saved = text;
+  /** A cell that was opened and left as it was is not written, whatever others have put in it. */
+  save(): void {
+    if (this.text !== this.#saved) this.write(this.text);
+  }
+
+  write(text: string): void {
+    this.text = this.#saved = text;
     const editor = this.#editor;
     const data = editor.canvas.nodes.get(this.#node)?.data;
     // An edit of a cell that is gone is still sent, so that it is refused and offered back.
@@ -42,6 +45,7 @@ export class CellDraft {
 
   /** It may have been saved already, while the tab was hidden. */
   cancel(): void {
-    this.save(textOf(this.#original));
+    this.text = textOf(this.#original);
+    this.save();
   }
 }
