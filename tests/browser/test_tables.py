@@ -6,6 +6,7 @@ from playwright.async_api import expect
 from hub_protocol.tables import Table, table_data
 from tests.support import models
 from tests.support.hub_process import sign
+from tests.support.network import Network
 from tests.support.waiting import until, until_answer
 
 PUMP = [["Flow", 12], ["Head", 30], ["Power", 4]]
@@ -15,27 +16,16 @@ CLIPBOARD = {"permissions": ["clipboard-read", "clipboard-write"]}
 class Grid:
     """The table `t` in a tab, whose connection to the hub can be cut."""
 
-    def __init__(self, tab):
+    def __init__(self, tab, network):
         self.tab = tab
         self.node = tab.node("t")
         self.active = self.node.locator(".active")
         self.box = self.node.get_by_role("textbox")
-        self._is_offline = False
-        self._sockets = []
-
-    def connect(self, socket):
-        if self._is_offline:
-            return socket.close()
-        self._sockets.append((socket, socket.connect_to_server()))
-
-    async def go_offline(self):
-        self._is_offline = True
-        for end in self._sockets.pop():
-            await end.close()
-        await expect(self.tab.status).to_contain_text("Offline")
+        self.go_offline = network.go_down
+        self._network = network
 
     async def go_online(self):
-        self._is_offline = False
+        self._network.come_back()
         await expect(self.tab.status).to_have_text("Saved")
 
     def cell(self, text):
@@ -68,8 +58,8 @@ class Grid:
 @pytest.fixture
 def open_grid(hub, slug, new_tab):
     async def open_as(name="ada", **options):
-        grid = Grid(await new_tab(**options))
-        await grid.tab.page.route_web_socket("**/ws/*", grid.connect)
+        tab = await new_tab(**options)
+        grid = Grid(tab, await Network.of(tab))
         await grid.tab.open(hub.url, slug, sign(name, "read", "write"))
         await expect(grid.node.get_by_role("grid")).to_be_visible()
         return grid
@@ -222,24 +212,36 @@ async def test_two_browsers_and_a_bot_keep_every_edit_and_undo_only_their_own(bo
     await all_have(bot, grids, "Flow|12", "Head|30", "Power|4")
 
 
-async def test_typing_follows_its_row_and_is_offered_back_once_that_is_gone(bot, open_grid):
+async def test_typing_follows_its_cell_until_the_tab_closes(bot, open_grid):
     await add_table(bot)
     ada = await open_grid()
-    flow, head, power = table_in(bot).row_ids
     await ada.edit("30", "for ")
-    await bot.table("t").remove_rows([flow])
-    await expect(ada.node).not_to_contain_text("Flow")
-    await ada.tab.type("Head\n")
-    await all_have(bot, [ada], "Head|for Head", "Power|4")
+    await bot.table("t").remove_row(0)
+    await bot.table("t").move_row(1, before=0)
+    await ada.shows("Power|4", "Head|30")
+    await ada.tab.type("Head")
+    await ada.tab.page.close(run_before_unload=True)
+    await until(lambda: lines_in(bot) == ["Power|4", "Head|for Head"])
 
-    await ada.edit("for Head", "not lost")
+
+async def test_typing_is_offered_back_when_its_row_column_or_table_is_removed(bot, open_grid):
+    await add_table(bot)
+    ada = await open_grid()
     await ada.tab.freeze_stopwatch()
-    await bot.table("t").remove_rows([head])
-    await expect(ada.tab.page.get_by_text("not lost")).to_be_visible()
-    await ada.tab.type("and on")
-    await expect(ada.tab.status).to_have_text("Saved")
-    assert (await bot.call("canvas.get_state"))["version"] == bot.version
-    assert (list(bot.nodes), lines_in(bot)) == (["t"], ["Power|4"])
+    offers = ada.tab.page.get_by_role("region", name="Not saved")
+    for cell, remove, left in [
+        ("30", lambda: bot.table("t").remove_row(1), ["Flow|12", "Power|4"]),
+        ("12", lambda: bot.table("t").remove_column("value"), ["Flow", "Power"]),
+        ("Flow", lambda: bot.remove_node("t"), []),
+    ]:
+        await ada.edit(cell, f"typed in {cell}")
+        version = (await remove()).version
+        await expect(offers).to_contain_text(f"typed in {cell}")
+        await ada.tab.type("and on")  # Neither in another cell, nor as shortcuts.
+        await expect(ada.tab.status).to_have_text("Saved")
+        await ada.shows(*left)
+        events = (await bot.call("history.events", {"after": version}))["events"]
+        assert "ada" not in {event["actor"] for event in events}
 
 
 async def test_a_row_keeps_its_source_and_its_edge_when_others_change(bot, open_grid):
