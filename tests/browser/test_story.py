@@ -92,7 +92,7 @@ async def test_a_plot_is_made_from_a_datasheet_and_leads_back_to_its_cell(visit,
     await other.page.keyboard.press("Escape")
     await other.press("y")
     deeds = other.page.locator(".deed")
-    await expect(deeds.first).to_contain_text("colleague changed “")
+    await expect(deeds.first).to_contain_text("colleague changed a cell in “")
     await expect(deeds.nth(1)).to_contain_text("simulated “Pump”")
 
     await tab.button("Run again").click()

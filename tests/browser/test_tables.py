@@ -285,7 +285,10 @@ async def test_the_keys_and_the_clipboard_work_as_in_a_spreadsheet(bot, open_gri
     )
     await ada.keys("Control+v")
     (pasted,) = await until(lambda: bot.nodes.keys() - {"t"})
-    assert (headings_in(bot, pasted), lines_in(bot, pasted)) == (["Part", "Min", "Max"], ["Pump|1|"])
+    assert (headings_in(bot, pasted), lines_in(bot, pasted)) == (
+        ["Part", "Min", "Max"],
+        ["Pump|1|"],
+    )
 
 
 async def test_rows_and_columns_are_arranged_with_the_mouse(bot, open_grid):
