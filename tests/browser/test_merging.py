@@ -179,3 +179,15 @@ async def test_the_json_of_all_parameters_changes_only_what_was_edited(bot, visi
     wanted = {"query": "mine", "category_description": {"buy": {}, "sell": {}, "rent": {}}}
     await until(lambda: params(bot) == wanted)
     assert bot.edges["e"].label == "rent"
+
+
+async def test_a_typed_coordinate_leaves_the_other_one_as_it_is_by_then(bot, visit):
+    await bot.add_node("a", x=0, y=0)
+    tab = await visit(ADA)
+    await tab.node("a").click()
+    await tab.press("i")
+    await field(tab, "X").fill("40")
+    await bot.move_node("a", 0, 70)
+    await expect(field(tab, "Y")).to_have_value("70")
+    await tab.press("Enter")
+    await until(lambda: (bot.nodes["a"].x, bot.nodes["a"].y) == (40, 70))

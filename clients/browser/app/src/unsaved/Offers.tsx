@@ -1,8 +1,9 @@
-import { Copy } from "lucide-react";
-import type { ReactNode } from "react";
-import { Button } from "../ui/Button.tsx";
+import { ChevronDown, ChevronUp, Copy } from "lucide-react";
+import { type ReactNode, useState } from "react";
+import { Button, IconButton } from "../ui/Button.tsx";
 import { copyText } from "../ui/copy.ts";
 import { failure, toast } from "../ui/Toasts.tsx";
+import { firstLineOf } from "../ui/words.ts";
 import { wordsOf } from "./content.ts";
 import { forget, keyOf, type Unsaved, useUnsaved } from "./store.ts";
 import "./unsaved.css";
@@ -18,6 +19,12 @@ interface Props {
 const MAX_LISTED = 20;
 const MAX_SHOWN = 5000;
 
+function captionOf({ name, workspace, reason, texts }: Unsaved, namesWorkspace?: boolean): string {
+  const isRepeat = firstLineOf(wordsOf(texts)) === name;
+  const places = [isRepeat ? "" : name, namesWorkspace ? workspace : ""].filter(Boolean);
+  return [...places, reason ?? "It has not reached the hub."].join(" · ");
+}
+
 function discard(items: Unsaved[]): void {
   forget(items.flatMap((each) => [each, { ...each, reason: null }]));
 }
@@ -25,6 +32,7 @@ function discard(items: Unsaved[]): void {
 /** Typed content that was not saved. Each stays until it is restored or discarded. */
 export function Offers({ shows, namesWorkspace, restoring }: Props) {
   const { items, volatile } = useUnsaved();
+  const [hiddenAt, setHiddenAt] = useState(0);
   // A text that was refused is also still pending, until the last edit in it is answered.
   const isRepeat = (item: Unsaved) =>
     item.reason === null &&
@@ -33,6 +41,7 @@ export function Offers({ shows, namesWorkspace, restoring }: Props) {
     .filter((each) => shows(each) && wordsOf(each.texts) && !isRepeat(each))
     .sort((one, other) => other.at - one.at);
   if (!offers.length) return null;
+  const isOpen = offers.length !== hiddenAt; // A new one opens it again.
   const actions = (some: Unsaved[]) => {
     const all = some.length > 1 ? " all" : "";
     const copy = () =>
@@ -54,16 +63,19 @@ export function Offers({ shows, namesWorkspace, restoring }: Props) {
   };
   return (
     <section className="unsaved island" aria-label="Not saved" aria-live="polite">
-      <h2>What you typed was not saved</h2>
-      <ul className="plain">
+      <header className="row">
+        <h2 className="grows">What you typed was not saved</h2>
+        <IconButton
+          label={isOpen ? "Hide for now" : "Show"}
+          icon={isOpen ? ChevronUp : ChevronDown}
+          aria-expanded={isOpen}
+          onClick={() => setHiddenAt(isOpen ? offers.length : 0)}
+        />
+      </header>
+      <ul className="plain" hidden={!isOpen}>
         {offers.slice(0, MAX_LISTED).map((each) => (
           <li key={keyOf(each)}>
-            <p className="soft">
-              {each.name && <strong>{each.name}</strong>}
-              {namesWorkspace && ` in ${each.workspace}`}
-              {(each.name || namesWorkspace) && " · "}
-              {each.reason ?? "It has not reached the hub."}
-            </p>
+            <p className="soft">{captionOf(each, namesWorkspace)}</p>
             <pre>{wordsOf(each.texts).slice(0, MAX_SHOWN)}</pre>
             {volatile.has(keyOf(each)) && (
               <small className="problem">The browser has no room to keep it after a reload.</small>
@@ -72,7 +84,7 @@ export function Offers({ shows, namesWorkspace, restoring }: Props) {
           </li>
         ))}
       </ul>
-      {offers.length > 1 && (
+      {isOpen && offers.length > 1 && (
         <footer className="row">
           {offers.length > MAX_LISTED && (
             <small className="soft">{(offers.length - MAX_LISTED).toLocaleString()} more</small>

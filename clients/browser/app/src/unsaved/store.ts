@@ -118,7 +118,9 @@ export function offer(refused: Unsaved[], reason: string): void {
     const { node = earlier?.node, edges = earlier?.edges, late = earlier?.late } = item;
     const name = item.name || (earlier?.name ?? "");
     const hasWords = Object.values(texts).some((text) => text.trim());
-    return hasWords ? [{ ...item, name, reason, texts, node, edges, late }] : [];
+    return hasWords
+      ? [{ ...item, name, reason: earlier?.reason ?? reason, texts, node, edges, late }]
+      : [];
   });
   if (!offers.length) return;
   keep(offers);

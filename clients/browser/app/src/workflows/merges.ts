@@ -3,9 +3,9 @@
 import type { DataEdit, JsonObject } from "@canvas-hub/client";
 import { entryOf, isMap } from "./values.ts";
 
-function hasSpace(value: unknown): boolean {
-  if (typeof value === "string") return /\s/.test(value);
-  return typeof value === "object" && value !== null && Object.values(value).some(hasSpace);
+function hasWords(value: unknown): boolean {
+  if (typeof value === "string") return /[\s{]/.test(value);
+  return typeof value === "object" && value !== null && Object.values(value).some(hasWords);
 }
 
 /** Whether editing key by key gives the keys in their order. That of categories has a meaning. */
@@ -27,7 +27,7 @@ function renameGuards(path: string[], base: JsonObject, value: JsonObject): Data
 
 /**
  * `isText` says whether strings merge, or the later one wins as a choice should. Where that is not
- * known, as in JSON, a value without any space is taken for a choice.
+ * known, as in JSON, a value with no space and no `{` is taken for a choice.
  */
 export function mergesBetween(
   path: string[],
@@ -42,7 +42,7 @@ export function mergesBetween(
       mergesBetween([...path, key], entryOf(base, key), entryOf(value, key), isText),
     );
   }
-  const text = isText ?? hasSpace(value);
+  const text = isText ?? hasWords(value);
   const merge: DataEdit = {
     op: "merge",
     path,

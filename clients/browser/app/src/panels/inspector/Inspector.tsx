@@ -61,10 +61,16 @@ function NodeFields({ node }: { node: CanvasNode }) {
   const box = editor.scene.boxes.get(id);
   const place = { x: node.x, y: node.y };
   const size = { width: node.width ?? box?.width ?? 1, height: node.height ?? box?.height ?? 1 };
-  const move = (change: object) =>
-    editor.run([{ name: "move_node", payload: { id, ...place, ...change } }]);
-  const resize = (change: object) =>
-    editor.run([{ name: "resize_node", payload: { id, ...size, ...change } }]);
+  // Someone may change the other figure of a pair while this one is typed.
+  function move(change: object) {
+    const { x, y } = editor.canvas.nodes.get(id) ?? node;
+    editor.run([{ name: "move_node", payload: { id, x, y, ...change } }]);
+  }
+  function resize(change: object) {
+    const { width, height } = editor.canvas.nodes.get(id) ?? node;
+    const now = { width: width ?? size.width, height: height ?? size.height };
+    editor.run([{ name: "resize_node", payload: { id, ...now, ...change } }]);
+  }
   return (
     <>
       <Heading icon={icon} title={name === node.node_type ? title : node.node_type} id={id} />
