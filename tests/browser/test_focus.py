@@ -54,6 +54,7 @@ async def test_an_edge_is_reached_by_tab_and_found_by_its_label(bot, visit):
     await bot.batch([*ENDS, AddEdge(id="e", source="a", target="b")])
     tab = await visit()
     edge = tab.page.get_by_role("group", name="Edge from Pump to Valve")
+    await bot.add_node("far", x=9000, y=9000)
     await tab.node("b").focus()
     for _ in range(3):
         await tab.press("Tab")
@@ -65,7 +66,7 @@ async def test_an_edge_is_reached_by_tab_and_found_by_its_label(bot, visit):
     await until(lambda: bot.edges["e"].label == "Crème feed")
 
     await tab.press("Escape")
-    await bot.batch([AddNode(id="far", x=9000, y=9000)])
+    await expect(tab.status).to_have_text("Saved")
     await tab.press("/")
     await tab.type("far\n")
     await expect(edge).to_have_count(0)

@@ -10,10 +10,16 @@ interface Props {
   className?: string;
 }
 
+function useIsOff(action: Action): boolean {
+  return useEditorState((state) => action.isAvailable?.(state) === false);
+}
+
 export function ActionButton({ action, isPressed, className }: Props) {
   const editor = useEditor();
+  const isOff = useIsOff(action);
   return (
     <IconButton
+      disabled={isOff}
       className={className}
       label={action.title}
       hint={hintOf(action)}
@@ -29,9 +35,15 @@ export function ActionButton({ action, isPressed, className }: Props) {
 export function ActionItem({ action }: Props) {
   const editor = useEditor();
   const mayEdit = useEditorState((state) => state.mayEdit);
+  const isOff = useIsOff(action);
   if (!isAllowed(action, mayEdit)) return null;
   return (
-    <MenuItem icon={action.icon} hint={hintOf(action)} onClick={() => action.run(editor)}>
+    <MenuItem
+      disabled={isOff}
+      icon={action.icon}
+      hint={hintOf(action)}
+      onClick={() => action.run(editor)}
+    >
       {action.title}
     </MenuItem>
   );

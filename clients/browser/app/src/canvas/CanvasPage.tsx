@@ -81,7 +81,8 @@ export default function CanvasPage({ slug }: { slug: string }) {
 function Attempt({ slug, onRetry }: { slug: string; onRetry(): void }) {
   const [outcome, setOutcome] = useState<Editor | HubError | null>(null);
   useEffect(() => {
-    const opening = connect(HUB, slug, { giveUpAfter: Infinity }).then(async (client) => {
+    const options = { giveUpAfter: Infinity, undoScope: "session" } as const;
+    const opening = connect(HUB, slug, options).then(async (client) => {
       const journal = new Journal(client);
       const editor = new Editor(client, journal, await loadView(client));
       setOutcome(editor);

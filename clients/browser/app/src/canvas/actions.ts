@@ -39,7 +39,7 @@ import { CREATABLE, typeOf } from "../nodes/registry.ts";
 import { PANELS } from "../panels/registry.ts";
 import { failure, toast } from "../ui/Toasts.tsx";
 import { copy, duplicate, paste } from "./clipboard.ts";
-import type { Editor } from "./editor.ts";
+import type { Editor, EditorState } from "./editor.ts";
 import { connectSelection, createNode, removeSelection, unwrap, wrapInArea } from "./edits.ts";
 import { canExport, exportWorkspace } from "./exporting.ts";
 
@@ -51,6 +51,8 @@ export interface Action {
   keys: string[];
   /** The browser turns its keys into an event of their own. */
   isNative?: boolean;
+  /** Its buttons are off while this is false. */
+  isAvailable?(state: EditorState): boolean;
   run(editor: Editor): void;
 }
 
@@ -135,8 +137,14 @@ export const ACTIONS = {
   ),
   paste: withClipboard("Paste", ClipboardPaste, "mod+v", pasteIn),
   edit: edit("Edit text", Pencil, ["enter"], editSelection),
-  undo: edit("Undo", Undo2, ["mod+z"], (editor) => editor.undo()),
-  redo: edit("Redo", Redo2, ["mod+shift+z", "mod+y"], (editor) => editor.redo()),
+  undo: {
+    ...edit("Undo", Undo2, ["mod+z"], (editor) => editor.undo()),
+    isAvailable: (state: EditorState) => state.canUndo,
+  },
+  redo: {
+    ...edit("Redo", Redo2, ["mod+shift+z", "mod+y"], (editor) => editor.redo()),
+    isAvailable: (state: EditorState) => state.canRedo,
+  },
   duplicate: edit("Duplicate", CopyPlus, ["mod+d"], duplicate),
   remove: edit("Delete", Trash2, ["delete", "backspace"], removeSelection),
   connect: edit("Connect to…", Spline, ["e"], connectSelection),

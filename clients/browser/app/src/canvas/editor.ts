@@ -10,7 +10,6 @@ import type {
   SingleCommand,
   Status,
   Viewer,
-  WriteOptions,
 } from "@canvas-hub/client";
 import { createStore } from "zustand";
 import { Citations } from "../documents/citations.ts";
@@ -39,6 +38,8 @@ export interface EditorState {
   title: string;
   status: Status;
   pending: number;
+  canUndo: boolean;
+  canRedo: boolean;
   /** False while the past is shown. */
   mayEdit: boolean;
   /** The version that is shown in place of the present. */
@@ -111,6 +112,7 @@ export class Editor {
     this.company = new Company(this);
     this.citations = new Citations(client);
     client.on("status", () => this.set(this.#standing()));
+    client.on("undo", () => this.set(this.#standing()));
     client.on("meta", () => this.set(this.#standing()));
     this.canvas.onChange((changes) => this.#follow(changes));
     client.on("refused", ({ command, error }) => {
@@ -191,8 +193,24 @@ export class Editor {
   }
 
   /** As `run`, as a part of the last step. */
-  amend(commands: SingleCommand[]): Promise<void> {
-    return this.#write(commands, { series: this.series.current });
+  async amend(given: SingleCommand[]): Promise<void> {
+    const { client, journal } = this;
+    const commands = [...given, ...consequencesOf(this, given)];
+    const [first] = commands;
+    if (!first) return;
+    if (!this.state.mayEdit) {
+      // A box that was being typed in commits as it goes away.
+      journal.refused(given, this.state.past === null ? NO_ACCESS : IN_THE_PAST);
+      return;
+    }
+    const command: Command = commands.length > 1 ? { name: "batch", payload: { commands } } : first;
+    const answer = journal.own(() => client.execute(command, { series: this.series.current }));
+    journal.wrote(given);
+    await answer.catch((error: HubError) => {
+      // Those of a client that has closed, or has changed hands, stay in the browser.
+      if (!client.isClosed && error.code !== "CLOSED") journal.refused(given, reasonFor(error));
+      this.#report(error);
+    });
   }
 
   /** Show a version of the past, read-only, or with null the present. */
@@ -223,32 +241,14 @@ export class Editor {
     travel(this, "redo");
   }
 
-  async #write(given: SingleCommand[], options: WriteOptions): Promise<void> {
-    const { client, journal } = this;
-    const commands = [...given, ...consequencesOf(this, given)];
-    const [first] = commands;
-    if (!first) return;
-    if (!this.state.mayEdit) {
-      // A box that was being typed in commits as it goes away.
-      journal.refused(given, this.state.past === null ? NO_ACCESS : IN_THE_PAST);
-      return;
-    }
-    const command: Command = commands.length > 1 ? { name: "batch", payload: { commands } } : first;
-    const answer = journal.own(() => client.execute(command, options));
-    journal.wrote(given);
-    await answer.catch((error: HubError) => {
-      // Those of a client that has closed, or has changed hands, stay in the browser.
-      if (!client.isClosed && error.code !== "CLOSED") journal.refused(given, reasonFor(error));
-      this.#report(error);
-    });
-  }
-
   #standing() {
     const { client, canvas } = this;
     return {
       title: client.meta.title,
       status: client.status,
       pending: client.pending,
+      canUndo: client.canUndo,
+      canRedo: client.canRedo,
       mayEdit: client.may("write") && !client.isClosed && canvas.version === null,
       past: canvas.version,
       isEmpty: !canvas.nodes.size,

@@ -60,13 +60,36 @@ export function createNode(editor: Editor, type: NodeType, at?: Point): void {
   );
   editor.edit(id);
   if (editor.camera.viewport.zoom < READABLE) editor.camera.reveal(id);
-  const stop = editor.store.subscribe(({ editing }) => {
+  if (type.isBlank) removeIfLeftBlank(editor, id, type.isBlank);
+}
+
+/** It is taken back by an undo where it can be, so that it leaves no step which shows nothing. */
+function removeIfLeftBlank(
+  editor: Editor,
+  id: string,
+  isBlank: (node: CanvasNode) => boolean,
+): void {
+  const { client, journal } = editor;
+  const series = editor.series.current;
+  // A call that ends meanwhile, such as an import, is a step too.
+  let [isSaved, isBuried] = [false, false];
+  const stopEvents = client.on("event", (event) => {
+    if (event.series === series) isSaved = true;
+    else if (isSaved && event.actor === client.identity.id) isBuried = true;
+  });
+  const stop = editor.store.subscribe(({ editing, mayEdit }) => {
     if (editing?.id === id) return;
     stop();
+    stopEvents();
     const node = editor.canvas.nodes.get(id);
     const hasWords = editor.typed?.id === id && editor.typed.text !== "";
-    if (node && type.isBlank?.(node) && !hasWords)
+    if (!mayEdit || !node || !isBlank(node) || hasWords) return;
+    if (isBuried || editor.series.current !== series || editor.typed?.id === id) {
       editor.amend([{ name: "remove_node", payload: { id } }]);
+    } else {
+      editor.series.next();
+      journal.own(() => client.undo()).catch(console.warn);
+    }
   });
 }
 

@@ -26,18 +26,24 @@ export class Series {
 }
 
 export function travel(editor: Editor, way: "undo" | "redo"): void {
-  if (editor.state.status === "offline") {
-    // Queued, they would pile up unseen and take back far more than was meant.
-    toast(`You can ${way} when the hub is back`, { isError: true });
+  const { client, journal, series } = editor;
+  // A click on the button leaves the focus in a box, whose draft has to be saved first.
+  const box = document.activeElement;
+  if (box instanceof HTMLInputElement || box instanceof HTMLTextAreaElement) box.blur();
+  if (client.status === "offline" && !(way === "undo" ? client.canUndo : client.canRedo)) {
+    toast(`Nothing to ${way} while offline`);
     return;
   }
-  editor.client[way]().then(
-    (reversal) => tellOfSkipped(editor, reversal),
-    (error: HubError) =>
-      error.code === "NOTHING_TO_UNDO"
-        ? toast(`Nothing to ${way}`)
-        : failure(`The ${way} failed`)(error),
-  );
+  series.next(); // What is typed next is a step of its own.
+  journal
+    .own(() => client[way]())
+    .then(
+      (reversal) => tellOfSkipped(editor, reversal),
+      (error: HubError) =>
+        error.code === "NOTHING_TO_UNDO"
+          ? toast(`Nothing to ${way}`)
+          : failure(`The ${way} failed`)(error),
+    );
 }
 
 export function tellOfSkipped({ client }: Editor, { skipped, skipped_count }: Reversal): void {

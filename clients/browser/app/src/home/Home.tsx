@@ -1,4 +1,4 @@
-import { forgetCanvases, type Identity, may } from "@canvas-hub/client";
+import { forgetCanvases, HubError, type Identity, may } from "@canvas-hub/client";
 import {
   CircleUserRound,
   CloudOff,
@@ -23,6 +23,7 @@ import { CreateDialog, DeleteDialog, type Listed, RenameDialog } from "./dialogs
 import "./home.css";
 import { Offers } from "../unsaved/Offers.tsx";
 import { ImportButton } from "./ImportButton.tsx";
+import { KeptWorkspaces } from "./KeptWorkspaces.tsx";
 import { Row } from "./Row.tsx";
 import { SignIn } from "./SignIn.tsx";
 
@@ -59,6 +60,8 @@ export function Home() {
         <Loading />
       </Page>
     );
+  if (listing instanceof HubError && listing.code === "CONNECTION_FAILED")
+    return <KeptWorkspaces onRetry={load} />;
   if (listing instanceof Error) {
     return (
       <Page>

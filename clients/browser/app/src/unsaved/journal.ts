@@ -40,12 +40,10 @@ export class Journal {
     this.adopt(client.identity.id);
     client.on("status", () => this.#settle());
     client.on("change", (changes) => this.#follow(changes));
-    client.on("refused", ({ command, error }) => {
+    client.on("refused", ({ command, error, typed }) => {
       const reason = reasonFor(error);
-      if (command.name === "edit_text" || command.name === "replace_text") {
-        const known = this.#known({ kind: "node", id: command.payload.id });
-        if (known) this.#refuse([known], reason);
-      } else if (command.name === "batch") this.refused(command.payload.commands, reason);
+      if (typed) this.#refuse([typedText(typed.id, typed.field, typed.text)], reason);
+      else if (command.name === "batch") this.refused(command.payload.commands, reason);
       else this.refused([command as SingleCommand], reason);
     });
     client.waitClosed().catch(({ code }: HubError) => {

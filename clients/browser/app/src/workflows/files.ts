@@ -1,6 +1,6 @@
 // RAGFlow's files, in and out.
 
-import type { CanvasNode } from "@canvas-hub/client";
+import type { CanvasNode, ImportedWorkflow } from "@canvas-hub/client";
 import type { Editor } from "../canvas/editor.ts";
 import { canExport } from "../canvas/exporting.ts";
 import { overlap, type Point } from "../canvas/geometry.ts";
@@ -26,10 +26,15 @@ export async function importWorkflow(
   const boxes = [...editor.scene.boxes.values()];
   const hasRoom = at && !boxes.some((box) => overlap(box, { ...at, ...USUAL_SIZE }));
   const place = hasRoom ? editor.scene.within(null, at) : {};
-  const { workflow, name } = await editor.client.workflows.import(file, { ...place, signal });
-  const label = file.name.replace(/\.json$/i, "").toWellFormed();
-  if (name === UNTITLED && label && label !== name)
-    editor.run([{ name: "update_node", payload: { id: workflow, label } }]);
+  const { client } = editor;
+  const { hash } = await client.upload(file, { signal });
+  // The hub names it, so that the import is one step to undo.
+  const file_name = file.name.replace(/\.json$/i, "").toWellFormed();
+  const input = { blob: hash, file_name, ...place };
+  const { workflow, version } = await client.call<ImportedWorkflow>("workflows.import", input, {
+    signal,
+  });
+  await client.waitForVersion(version);
   return workflow;
 }
 
