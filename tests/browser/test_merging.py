@@ -181,6 +181,19 @@ async def test_the_json_of_all_parameters_changes_only_what_was_edited(bot, visi
     assert bot.edges["e"].label == "rent"
 
 
+async def test_a_rename_does_not_erase_what_another_wrote_in_that_entry(bot, roam):
+    await draw_step(bot, "Categorize", category_description={"buy": {}, "sell": {}})
+    tab = await open_form(await roam(ADA))
+    await tab.network.go_down()
+    await field(tab, "Key of buy").fill("order")
+    await tab.press("Enter")
+    theirs = {"buy": {"description": "Theirs"}, "sell": {}}
+    await bot.update_node("s", data={"params": {"category_description": theirs}})
+    tab.network.come_back()
+    await expect(tab.page.get_by_role("region", name="Not saved")).to_contain_text("order")
+    assert params(bot)["category_description"] == theirs
+
+
 async def test_a_typed_coordinate_leaves_the_other_one_as_it_is_by_then(bot, visit):
     await bot.add_node("a", x=0, y=0)
     tab = await visit(ADA)

@@ -142,6 +142,44 @@ async def test_what_a_person_deletes_themselves_is_not_offered(drawn, bot, roam)
     await expect(offers(tab)).to_have_count(0)
 
 
+async def test_a_cell_and_an_edges_label_are_restored_after_a_reload(drawn, bot, roam):
+    rows = [{"id": "flow", "key": "Flow", "value": "12"}]
+    await bot.add_node("t", node_type="table", x=600, y=300, data={"rows": rows})
+    await bot.update_edge("e", label="feeds")
+    tab = await roam(ADA)
+    await tab.network.go_down()
+    for place, text in (
+        (tab.page.locator(".edge-label"), "drains"),
+        (tab.node("t").get_by_text("12"), "15"),
+    ):
+        await place.dblclick()
+        await tab.press("Control+a")
+        await tab.type(f"{text}\n")
+    await expect(tab.status).to_contain_text("2 waiting")
+    await tab.page.reload()
+    await expect(tab.status).to_contain_text("2 waiting")
+    await bot.remove_node("t")
+    await bot.remove_edge("e")
+    tab.network.come_back()
+    await expect(tab.status).to_have_text("Saved")
+    await expect(offers(tab)).to_have_text(["15", "drains"])
+    await tab.button("Restore all").click()
+    await until(lambda: "e" in bot.edges)
+    assert (str(bot.nodes["t"].data["rows"][0]["value"]), bot.edges["e"].label) == ("15", "drains")
+
+
+async def test_words_are_offered_when_a_link_is_withdrawn(drawn, slug, web, roam):
+    grant = {"id": "guest", "resources": {f"workspace:{slug}": ["read", "write"]}}
+    made = (await web.post("/api/tokens/create", json=grant)).json()["data"]
+    tab = await roam(made["token"])
+    await tab.network.go_down()
+    await write_in_note(tab, " too late")
+    await web.post("/api/tokens/revoke", json={"token_id": made["token_id"]})
+    tab.network.come_back()
+    await expect(tab.button("Sign in")).to_be_visible()
+    await expect(offers(tab)).to_have_text(["Start too late"])
+
+
 async def test_a_parameter_of_a_removed_item_becomes_a_note(bot, roam):
     params = {"prompts": [{"role": "user", "content": "Ask"}]}
     data = {"key": "s", "component": "LLM", "params": params}
