@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 import msgspec
 
 from hub_protocol import Event
+from hub_protocol.events import DATA_EDITED
 
 _SEAL = b',"crc":"%08x"}\n'
 _SEAL_LENGTH = len(_SEAL % 0)
@@ -21,13 +22,18 @@ class Commit(msgspec.Struct, frozen=True, gc=False):
 
 
 class Line(Event, frozen=True, gc=False, forbid_unknown_fields=True):
-    """An event as stored. Only a command's last line has a `digest`, which marks it complete."""
+    """An event as stored. Only a command's last line has a `digest`, which marks it complete.
 
+    `format` is on a line that an older hub must refuse. It would skip the event, and then save a
+    snapshot without it.
+    """
+
+    format: int | None = None
     digest: str | None = None
     crc: str | None = None
 
     def event(self) -> Event:
-        return Event(*msgspec.structs.astuple(self)[:-2])
+        return Event(*msgspec.structs.astuple(self)[:-3])
 
 
 class BadLine(Exception):
@@ -46,6 +52,8 @@ def encode_commits(commits: Iterable[Commit], offset: int) -> tuple[bytes, dict[
         last = commit.events[-1]
         for event in commit.events:
             body = _encode(event)[:-1]
+            if event.type == DATA_EDITED:
+                body += b',"format":4'
             if event is last:
                 body += b',"digest":"%b"' % commit.digest.encode()
                 lines_at[event.id] = offset + len(lines)

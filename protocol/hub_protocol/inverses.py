@@ -226,7 +226,7 @@ class Reverser:
             if id_of(inverse.new) is None and isinstance(inverse.new, dict | list):
                 self._skip(path)
         elif (
-            not is_same(self.draft.get([*path, step]), inverse.new)
+            not _is_still(self.draft.get([*path, step]), inverse.new)
             or self.is_in_use([*path, step])
             or (inverse.is_of_set and self.was_repeated("add", path, inverse.new))
         ):
@@ -260,7 +260,11 @@ class Reverser:
         if (item_id := id_of(item)) is not None:
             return None if self.draft.position(items, item_id) is None else item_id
         at = inverse.to
-        return at if at < len(items) and is_same(items[at], item) else place_of_value(items, item)
+        if at >= len(items) or not _is_still(items[at], item):
+            alike = (n for n, each in enumerate(items) if _is_still(each, item))
+            if (at := next(alike, -1)) < 0:
+                return None
+        return id_of(items[at]) or at
 
     def _place(self, items: list[Any], inverse: Inverse, otherwise: int) -> JsonObject:
         for side, neighbour in zip(("after", "before"), inverse.beside, strict=True):
@@ -282,6 +286,13 @@ class Reverser:
     def _skip(self, path: Path) -> None:
         if not self._is_derived:
             self.skipped.append(path)
+
+
+def _is_still(now: Any, item: Any) -> bool:
+    """But for an id that `identify` has given it."""
+    if isinstance(item, dict) and id_of(item) is None and id_of(now) is not None:
+        item = {**item, "id": now["id"]}
+    return is_same(now, item)
 
 
 def _find(container: Any, spot: Spot) -> int | None:

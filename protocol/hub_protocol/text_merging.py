@@ -5,6 +5,7 @@ change one number, or both rewrite one word, each keeps it whole: `200 [105]`.
 """
 
 import re
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -42,9 +43,14 @@ def merged_splices(
     if text == base:
         return carried_over(mine, [])
     ours, others = _words(base, mine), _words(base, differences(base, text))
-    for one, other in _clashes(base, ours, others):
+    for one, other in [*_clashes(base, ours, others)]:
         one.is_whole = other.is_whole = True
-        one.is_second |= bool(other.whole(base).text.strip())
+        one.is_second |= not other.is_removal(base)
+        if one.is_removal(base) != other.is_removal(base):
+            kept, removal, side = (
+                (other, one, others) if one.is_removal(base) else (one, other, ours)
+            )
+            _keep_apart(kept, removal, side)
     theirs = [splice for word in others for splice in word.changes(base)]
     wanted: list[Splice] = []
     for word in ours:
@@ -90,6 +96,9 @@ class _Word:
             self.start, self.end, apply_delta(base[self.start : self.end], delta_of(inner))
         )
 
+    def is_removal(self, base: str) -> bool:
+        return not self.whole(base).text.strip()
+
     def changes(self, base: str) -> list[Splice]:
         return [self.whole(base)] if self.is_whole else self.splices
 
@@ -104,6 +113,16 @@ def _words(base: str, splices: Sequence[Splice]) -> list[_Word]:
             word = _Word(*span, [*last.splices, *word.splices])
         words.append(word)
     return words
+
+
+def _keep_apart(word: _Word, removal: _Word, side: list[_Word]) -> None:
+    """A word that outlives a removal keeps a character of it at each end, lest it join others."""
+    at = bisect_left(side, word.end, key=lambda each: each.end)
+    others = [each for each in side[max(at - 1, 0) : at + 2] if each is not word]
+    if removal.start < word.start and all(each.end != word.start for each in others):
+        word.start -= 1
+    if removal.end > word.end and all(each.start != word.end for each in others):
+        word.end += 1
 
 
 def _widened(base: str, splice: Splice) -> tuple[int, int]:

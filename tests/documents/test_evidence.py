@@ -164,7 +164,10 @@ async def test_rows_and_passages_are_placed_and_an_update_to_a_row_keeps_its_sou
     assert (after["value"], after["source_ref"]) == ("7 | late", before["source_ref"])
     assert after["cells"][1] == before["cells"][1] | {"text": "7"}
     row = {"key": "a", "value": "b | c | d", "cells": [{"text": t} for t in ("a", "b | c", "d")]}
-    assert tables.edited(row, {"key": "z"})["cells"][1:] == row["cells"][1:]
+    await wire.do("update_node", {"id": "t", "data": {"rows": [row]}})
+    await wire.call("documents.update_row", {"node": "t", "row": 0, "key": "z"})
+    (renamed,) = (await wire.state())["nodes"]["t"]["data"]["rows"]
+    assert renamed["cells"] == [{"text": "z"}, *row["cells"][1:]]
 
     line = (await wire.call("documents.page", at | {"page": 1}))["lines"][0]
     note = await wire.call("documents.place", at | {"page": 1, "bbox": line["words"][1]["bbox"]})

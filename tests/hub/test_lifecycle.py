@@ -14,6 +14,8 @@ from hub.settings import Settings
 from hub.workspaces.directory import MAX_IDLE
 from tests.support import mounted
 from tests.support.hub_process import TOKEN, run_hub
+from hub_client import AddNode, connect
+from tests.support.proxy import Proxy
 from tests.support.waiting import until
 from tests.support.wire import command, join
 
@@ -172,3 +174,17 @@ async def test_a_hub_whose_chore_has_crashed_asks_to_be_restarted(tmp_path, monk
         may_fail.set()
         await until(lambda: "a bug" in caplog.text)
         assert await statuses() == [500, 500]
+
+
+async def test_clients_keep_their_edits_if_deleting_the_workspace_fails(start_hub):
+    hub = start_hub()
+    (hub.data / "retired").write_text("not a folder")
+    admin = await join(hub, None)
+    async with Proxy(hub) as proxy, connect(proxy.url, "w", token=TOKEN, create=True) as canvas:
+        proxy.drops_requests = True
+        pending = await canvas.submit(AddNode(id="kept"))
+        refusal = await admin.failure("workspaces.delete", {"workspace": "w"})
+        assert refusal["code"] == "STORAGE_UNAVAILABLE"
+        await until(lambda: canvas.status in ("offline", "closed"))
+        proxy.cut()
+        assert (await pending).version == 1

@@ -10,7 +10,7 @@ from hub.extensions.simulation.feeds import givens_of
 from hub.extensions.simulation.inputs import inputs_for
 from hub.extensions.simulation.jobs import Variable
 from hub.extensions.simulation.rows import fields_of
-from hub_client import connect, errors
+from hub_client import Table, connect, errors
 from hub_protocol import AddEdge, AddNode, Edge, Node, Workspace, WorkspaceMeta
 from tests.support.flows import flow, operation, run, say, step
 from tests.support.hub_process import TOKEN, run_hub, sign
@@ -180,20 +180,19 @@ async def test_a_partial_undo_and_a_pasted_copy_keep_their_marks_true(
     async with connect(hub.url, slug, token=sign("ada", "read", "write")) as ada:
         await set_row(ada, table, 0, "2 bar")
         await set_row(canvas, table, 5, "110 V")
-        with suppress(errors.HubError):
-            await ada.undo()
+        await ada.undo()
     await canvas.checkpoint("now")
-    assert canvas.nodes[table].data["rows"][0]["value"] == "2 bar"
-    assert [canvas.nodes[id].data["stale"] for id in (result, f"{result}2")] == [True, False]
-    assert [it["name"] for it in (await canvas.trace(table))["sources"] if it["edited"]] == [
-        "Rated pressure",
-        "Supply voltage",
-    ]
+    assert canvas.nodes[table].data["rows"][0]["value"] == "1,5 bar"
+    assert [canvas.nodes[id].data["stale"] for id in (result, f"{result}2")] == [False, False]
+    edited = [it["name"] for it in (await canvas.trace(table))["sources"] if it["edited"]]
+    assert edited == ["Supply voltage"]
 
     await canvas.update_node(table, data={"rows": canvas.nodes[table].data["rows"][1:]})
-    with pytest.raises(
-        errors.ValidationError, match="row was 'Rated flow' and is now 'Vessel volume'"
-    ):
+    assert [canvas.nodes[id].data["changed"] for id in (result, f"{result}2")] == [
+        ["rated_pressure"],
+        [],
+    ]
+    with pytest.raises(errors.ValidationError, match=r"^rated_pressure: its row has been removed$"):
         await canvas.simulation.run(model)
 
 
@@ -256,5 +255,6 @@ def test_a_wide_row_gives_its_one_value_in_the_unit_that_goes_with_it(
 
 def test_a_key_that_was_changed_without_its_cell_names_the_unit():
     cells = [{"text": it, "source_ref": {"quote": it}} for it in ("Head [cm]", "150")]
-    fields = fields_of({"key": "Head [m]", "value": "150", "cells": cells}, None, None)
+    table = Table({"rows": [{"key": "Head [m]", "value": "150", "cells": cells}]})
+    fields, _ = fields_of(table, 0, None)
     assert (fields["unit_hints"], fields["edited"]) == (["m"], True)

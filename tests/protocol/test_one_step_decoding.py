@@ -7,7 +7,15 @@ from hub_protocol import JSON, MSGPACK, HubError, frames
 from hub_protocol.codecs import MalformedCall, MalformedCommand
 
 FULL = frames.Submit(
-    id="c1", name="move_node", payload={"x": 1.5}, expected_version=7, round=2, ack=True, series="s"
+    id="c1",
+    name="move_node",
+    payload={"x": 1.5},
+    expected_version=7,
+    round=2,
+    ack=True,
+    series="s",
+    stack="t",
+    undoable=False,
 )
 
 

@@ -29,7 +29,12 @@ def test_the_schema_agrees_with_the_vectors():
     for case in cases("reducer"):
         if case.get("error") in ("VALIDATION_ERROR", "UNKNOWN_COMMAND"):
             is_nested_batch = case["command"]["name"] == "batch"
-            assert is_nested_batch or not validator("CanvasCommand").is_valid(case["command"])
+            depends_on_the_state = "I5" in case["rules"]
+            assert (
+                is_nested_batch
+                or depends_on_the_state
+                or not validator("CanvasCommand").is_valid(case["command"])
+            )
         elif "command" in case:
             validator("CanvasCommand").validate(case["command"])
             for event in case.get("events", []):
@@ -72,7 +77,12 @@ async def test_the_schema_accepts_every_kind_of_frame_in_a_real_conversation(hub
 
 def test_every_rule_is_cited_and_every_citation_is_a_rule():
     rules = re.findall(r"^- \*\*([A-Z]\d+)\.\*\*", SPECIFICATION, re.MULTILINE)
-    cited = {rule for name in ("reducer", "sync") for case in cases(name) for rule in case["rules"]}
+    cited = {
+        rule
+        for name in ("reducer", "sync", "tables")
+        for case in cases(name)
+        for rule in case["rules"]
+    }
     for path in (ROOT / "tests").rglob("test_*.py"):
         for arguments in re.findall(r"^@pytest.mark.rules\((.*)\)", path.read_text(), re.MULTILINE):
             cited.update(re.findall(r"\w+", arguments))

@@ -107,7 +107,7 @@ class Client:
         self._link = Link(self, self._world)
         process.accept(self._link, self.codec.subprotocol)
         resume = self.replica.resume_point()
-        self._link.client_sends(frames.Hello(token=TOKEN, resume=resume, texts=False))
+        self._link.client_sends(frames.Hello(token=TOKEN, resume=resume, texts=False, edits=True))
 
     def disconnect(self):
         if (link := self._link) is not None:

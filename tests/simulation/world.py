@@ -69,6 +69,8 @@ class World:
         lost = [id for id, versions in self._shown.items() if versions - {logged.get(id)}]
         assert not lost, f"lost after a client was told: {lost}"
         assert verification.verify(self.machine.log.parent).problems == []
+        for node in state[0].values():
+            assert node.data.get("count", 0) == len(node.data.get("items", ())), "half of an edit"
         for client in self.clients:
             assert content(client.replica.view()) == state, f"{client.name} did not converge"
             assert sorted(each.id for each in client.outcomes) == sorted(client.submitted)
@@ -146,6 +148,11 @@ def _command(chance, ids):
     fresh = f"n{chance.randrange(12)}"
     move = {"id": one, "x": chance.randrange(1000), "y": 0}
     members = [("add_node", {"id": fresh}), ("move_node", move)]
+    item = {"id": f"i{chance.getrandbits(48):x}"}
+    edits = [
+        {"op": "insert", "path": ["items"], "value": item, "before": chance.randrange(3)},
+        {"op": "increment", "path": ["count"], "by": 1},
+    ]
     return chance.choice(
         [
             *members * 3,
@@ -156,5 +163,6 @@ def _command(chance, ids):
             ("splice_text", {"id": one, "text": "word "}),
             ("batch", {"commands": [{"name": n, "payload": p} for n, p in members]}),
             ("undo", {}),
+            *[("edit_data", {"id": one, "edits": edits})] * 3,
         ]
     )

@@ -40,7 +40,32 @@ _size = {"width": lengths, "height": lengths}
 _content = {"label": labels, "data": node_data}
 _add_node = _command("add_node", {**_place, **_size, **_content, "parent": node_ids}, id=node_ids)
 
+_items = st.fixed_dictionaries({"id": st.sampled_from("xyz")}, optional={"k": values}) | values
+_steps = st.sampled_from(["x", "y", "k", 0, 1])
+_paths = st.builds(lambda key, rest: [key, *rest], keys, st.lists(_steps, max_size=2))
+_lists = keys.map(lambda key: [key]) | _paths
+_beside = {"after": _steps, "before": _steps}
+
+
+def _edit(op, optional=None, **required):
+    return st.fixed_dictionaries({"op": st.just(op), **required}, optional=optional)
+
+
+edits = st.one_of(
+    _edit("set", path=_paths, value=_items),
+    _edit("remove", path=_paths),
+    _edit("insert", _beside, path=_lists, value=_items),
+    _edit("insert", path=st.just(["j"]), value=_items),
+    _edit("move", _beside, path=st.tuples(st.just("j"), _steps).map(list)),
+    _edit("increment", path=_paths, by=st.sampled_from([1, -2, 0.1])),
+    _edit("add", path=_lists, value=scalars),
+    _edit("discard", path=_lists, value=scalars),
+    _edit("merge", {"base": values}, path=_paths, value=values),
+)
+
 single_commands = st.one_of(
+    _command("edit_data", id=node_ids, edits=st.lists(edits, min_size=1, max_size=3)),
+    _command("edit_edge_data", id=edge_ids, edits=st.lists(edits, min_size=1, max_size=2)),
     _command("add_node", id=node_ids),
     _add_node,
     _command("move_node", id=node_ids, **_place),

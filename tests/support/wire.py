@@ -153,7 +153,9 @@ async def dial(hub, slug, codec="json", *, prefix="", small_window=False, header
 
 async def greet(hub, slug, codec="json", *, prefix="", small_window=False, **hello):
     wire = await dial(hub, slug, codec, prefix=prefix, small_window=small_window)
-    await wire.send({"type": "hello", "token": TOKEN, "create": True, "texts": False, **hello})
+    await wire.send(
+        {"type": "hello", "token": TOKEN, "create": True, "texts": False, "edits": True, **hello}
+    )
     return wire
 
 

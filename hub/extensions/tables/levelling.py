@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any, Literal
 
 from hub_protocol import errors
-from hub_protocol.edits import Draft, Path
+from hub_protocol.edits import Draft, Path, id_of
 from hub_protocol.tables import (
     SEPARATOR,
     Table,
@@ -27,11 +27,14 @@ def levelled(
     data: JsonObject, edits: Sequence[JsonObject], *, is_reversal: bool
 ) -> list[JsonObject]:
     levelling = _Levelling(data)
+    inserted = [id_of(edit.get("value")) for edit in edits if list(edit["path"]) == ["layout"]]
     for edit in edits:
+        match edit["op"], edit["path"]:
+            # Its cells go first, so that a redo finds the column empty.
+            case "remove", ["layout", str(column)] if not is_reversal and column not in inserted:
+                levelling.empty(column)
         levelling.take(edit)
     levelling.leave_row()
-    if not is_reversal:
-        levelling.empty_removed_columns(edits)
     return levelling.edits
 
 
@@ -68,14 +71,10 @@ class _Levelling:
         self._level(self._side)
         self._row = self._side = None
 
-    def empty_removed_columns(self, edits: Sequence[JsonObject]) -> None:
-        paths = (edit["path"] for edit in edits if edit["op"] == "remove")
-        for column in (it[1] for it in paths if len(it) == 2 and it[0] == "layout"):
-            is_listed = isinstance(self._draft.get(["layout", column]), dict)
-            if is_column_id(column) and not is_listed:
-                self._empty(column)
-
-    def _empty(self, column: str) -> None:
+    def empty(self, column: str) -> None:
+        self.leave_row()
+        if not is_column_id(column):
+            return
         table, slot = Table({"rows": self._draft.keep(["rows"])}), slot_of(column)
         if (
             slot is not None

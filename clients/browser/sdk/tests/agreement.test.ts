@@ -26,6 +26,29 @@ function command(name: string, required: Record<string, fc.Arbitrary<unknown>>, 
 
 const field = fc.constantFrom("k", "__proto__", "constructor");
 const text = fc.constantFrom("", "x", "😀", "😁漢");
+const step = fc.constantFrom<string | number>("x", "y", "__proto__", 0, 1);
+const path = fc.tuple(field, fc.array(step, { maxLength: 2 })).map(([key, rest]) => [key, ...rest]);
+const value = fc.constantFrom<unknown>(
+  null,
+  1,
+  "x",
+  [],
+  { id: "x" },
+  { id: "y", k: "x" },
+  { k: "é" },
+);
+const edit = (op: string, fields = {}) => fc.record({ op: fc.constant(op), path, ...fields });
+const edits = fc.array(
+  fc.oneof(
+    ...["set", "add", "discard", "default"].map((op) => edit(op, { value })),
+    edit("insert", { value, path: fc.constant(["constructor"]), before: step }),
+    edit("move", { after: step }),
+    edit("remove"),
+    edit("increment", { by: coordinate }),
+    edit("identify", { by: fc.constant("k") }),
+  ),
+  { maxLength: 2 },
+);
 const place = { x: coordinate, y: coordinate };
 const single = fc.oneof(
   {
@@ -40,6 +63,8 @@ const single = fc.oneof(
   { weight: 2, arbitrary: command("add_edge", { id, source: id, target: id }, { data }) },
   command("update_edge", { id }, { data, edge_type: fc.constant("anchored") }),
   command("remove_edge", { id }),
+  { weight: 5, arbitrary: command("edit_data", { id, edits }) },
+  command("edit_edge_data", { id, edits }),
   command("splice_text", { id, field, text }, { start: fc.nat(2), end: fc.nat(3) }),
   command("replace_text", { id, field, text }),
 );

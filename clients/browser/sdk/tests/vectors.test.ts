@@ -6,8 +6,10 @@ import { generate, TARGET } from "../generate.ts";
 import { parseCommand } from "../src/commands.ts";
 import { decide } from "../src/decide.ts";
 import { evolve } from "../src/evolve.ts";
+import { resolveEdits } from "../src/merging.ts";
 import { DEFAULT_LIMITS, toEdge, toNode } from "../src/model.ts";
 import { type News, Replica } from "../src/replica.ts";
+import { Table } from "../src/table.ts";
 import type * as wire from "../src/wire.ts";
 import { Workspace } from "../src/workspace.ts";
 
@@ -34,6 +36,30 @@ test.each(cases("reducer"))("$name", (vector) => {
 
   for (const event of vector.events ?? []) evolve(state, event);
   expect(contentOf(state)).toEqual(contentOf(workspaceOf(vector.after ?? vector)));
+});
+
+test.each(cases("tables"))("$name", ({ data: given, steps = [], columns, grid, row_ids }) => {
+  let data = given;
+  for (const [name, id, one, other] of steps) {
+    const table = Table.of(data);
+    const edits = {
+      set_cell: () => table.setCells([{ row: id, column: one, value: other }]),
+      insert_row: () => table.insertRows([{ id, cells: one }], other),
+      move_row: () => table.moveRow(id, one),
+      remove_row: () => table.removeRows([id]),
+      insert_column: () => table.insertColumn({ id, heading: one }, other),
+      move_column: () => table.moveColumn(id, one),
+      remove_column: () => table.removeColumn(id),
+      set_heading: () => table.setHeading(id, one),
+    }[name as "set_cell"]();
+    ({ data } = resolveEdits(data, edits));
+  }
+  const table = Table.of(data);
+  expect(table.columns.map(({ id, heading }) => [id, heading])).toEqual(columns);
+  expect(
+    table.rowIds.map((row) => table.columns.map(({ id }) => table.cell(row, id).text)),
+  ).toEqual(grid);
+  expect(table.rowIds).toEqual(row_ids ?? table.rowIds);
 });
 
 const LEFT_OUT: Record<string, object> = {
