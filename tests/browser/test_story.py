@@ -89,7 +89,8 @@ async def test_a_plot_is_made_from_a_datasheet_and_leads_back_to_its_cell(visit,
     await other.press("Enter")
     for each in (tab, other):
         await expect(each.node(result).get_by_role("status")).to_have_text("Stale. Changed: volume")
-    await other.page.keyboard.press("Escape")
+    await other.press("Escape")  # Out of the grid, and then out of the selection.
+    await other.press("Escape")
     await other.press("y")
     deeds = other.page.locator(".deed")
     await expect(deeds.first).to_contain_text("colleague changed a cell in “")
