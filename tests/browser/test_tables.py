@@ -289,6 +289,14 @@ async def test_the_keys_and_the_clipboard_work_as_in_a_spreadsheet(bot, open_gri
         ["Part", "Min", "Max"],
         ["Pump|1|"],
     )
+    await ada.tab.page.evaluate(
+        """navigator.clipboard.write([new ClipboardItem({
+            "text/plain": "Flow\\nHead", "text/html": "<table><tr><td>Flow<tr><td>Head</table>"
+        })])"""
+    )
+    await ada.keys("Control+v")
+    (column,) = await until(lambda: bot.nodes.keys() - {"t", pasted})
+    assert lines_in(bot, column) == ["Flow", "Head"]
 
 
 async def test_rows_and_columns_are_arranged_with_the_mouse(bot, open_grid):

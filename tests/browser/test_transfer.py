@@ -51,3 +51,15 @@ async def test_export_and_history_say_that_they_need_the_hub(bot, roam):
     await expect(tab.page.get_by_role("slider")).to_have_count(0)
     tab.network.come_back()
     await expect(tab.page.locator(".timeline .deed")).to_have_text(["bot added “Pump”"])
+
+
+async def test_a_later_note_covers_an_earlier_one_that_is_in_an_area(bot, visit):
+    await bot.add_node("area", node_type="area", width=300, height=200)
+    note = {"node_type": "note", "width": 200, "height": 80, "x": 10, "y": 60}
+    await bot.add_node("under", parent="area", data={"text": "under"}, **note)
+    await bot.add_node("over", data={"text": "over"}, **note)
+    tab = await visit()
+    box = await tab.node("under").bounding_box()
+    middle = [box["x"] + box["width"] / 2, box["y"] + box["height"] / 2]
+    on_top = "([x, y]) => document.elementFromPoint(x, y).closest('[data-id]').dataset.id"
+    assert await tab.page.evaluate(on_top, middle) == "over"

@@ -68,6 +68,7 @@ READ = [
     ('2"', "mm", 50.8),
 ]
 REFUSED = [
+    ("4.75-", None, "ambiguous_number"),
     *((text, "V", "range") for text in (f"200{DASH}240 V", "200 - 240 V", "200 V-240 V", "1-2 V")),
     *((text, "V", "range") for text in ("5 … 12 V", "5..12 V", "5 to 12 V", "5~12 V", "5 ± 1 V")),
     *((text, "V", "range") for text in ("≤ 5 V", "max. 5 V", "5 V max", "up to 5 V")),

@@ -91,6 +91,8 @@ def read(printed: str, decimal_mark: DecimalMark | None = None) -> Reading:
         raise Unreadable("range", "is a range or a limit, and one value is needed")
     if (found := _NUMBER.match(text)) is None:
         raise Unreadable("no_number", "is no number")
+    if text[found.end() :] == "-":
+        raise Unreadable("ambiguous_number", "is ambiguous: its dash may be a sign or a range")
     rest = text[found.end() :].strip()
     if _SPAN.search(rest):
         raise Unreadable("range", "is a range, and one value is needed")

@@ -31,6 +31,8 @@ const RESERVED = ["", "cell1", "id", "cells", "source_ref"];
 const HANDLE = /^row:(?:([0-9]{1,9})|#?(.+))$/s;
 
 const tables = new WeakMap<JsonObject, Table>();
+// Without it, reading each cell of a wide row would cost the square of its width.
+const rowCells = new WeakMap<JsonObject, Cell[]>();
 
 /** For a new row or column. */
 export function shortId(): string {
@@ -122,7 +124,9 @@ export class Table {
   cell(rowId: string, columnId: string): Cell {
     const [row, slot] = [this.row(rowId) ?? {}, slotOf(columnId)];
     if (slot === undefined) return cellOf(partOf(row, columnId));
-    const stored = storedCells(row)[slot] ?? cellOf(null);
+    const cells = rowCells.get(row) ?? storedCells(row);
+    rowCells.set(row, cells);
+    const stored = cells[slot] ?? cellOf(null);
     // Our own edit shows before the hub has moved it into `cells`.
     const pending = partOf(row, `cell${slot}`);
     return pending === undefined ? stored : cellOf(pending, stored.source_ref);

@@ -50,6 +50,7 @@ function watchEdges(client: Client): string[] {
 /** By command, whether it stands: what was undone does not, unless the undo left it alone. */
 function standingIn(log: HubEvent[], tabs: Tab[], intents: Map<string, Intent>) {
   const [stands, reversed] = [new Map<string, boolean>(), new Map<string, string>()];
+  const leftAlone = new Set<string>();
   for (const { id, reversal } of log.filter(({ causation_id }) => causation_id === null)) {
     const tab = tabs.find(({ sent }) => sent.has(id));
     const [named = ""] = tab?.sent.get(id)?.payload.step ?? [];
@@ -58,7 +59,9 @@ function standingIn(log: HubEvent[], tabs: Tab[], intents: Map<string, Intent>) 
       expect(intents.get(command)?.tab, "it undid another's edit").toBe(tab);
       reversed.set(id, command);
     }
-    if (!reversal?.skipped_count) stands.set(command, reversal?.kind !== "undo");
+    // Once an undo has left it alone and said so, what was queued behind that has nothing to do.
+    if (reversal?.skipped_count) leftAlone.add(command);
+    if (!leftAlone.has(command)) stands.set(command, reversal?.kind !== "undo");
   }
   return stands;
 }

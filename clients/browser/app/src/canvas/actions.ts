@@ -108,8 +108,9 @@ async function pasteIn(editor: Editor): Promise<void> {
   const type = item?.types.find((each) => each === "text/plain") ?? item?.types.find(isPicture);
   const content = type && (await item?.getType(type));
   if (!content) return;
-  if (isPicture(type)) editor.intake.add([new File([content], "Picture", { type })], focus);
-  else paste(editor, await content.text(), focus);
+  if (isPicture(type)) return editor.intake.add([new File([content], "Picture", { type })], focus);
+  const html = item?.types.includes("text/html") ? await item.getType("text/html") : undefined;
+  paste(editor, await content.text(), focus, (await html?.text()) ?? "");
 }
 
 function withClipboard(

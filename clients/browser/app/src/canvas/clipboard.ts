@@ -39,7 +39,7 @@ export function copy(editor: Editor): string | null {
   } satisfies Clipping);
 }
 
-export function paste(editor: Editor, text: string, at = editor.camera.focus, html = ""): void {
+export function paste(editor: Editor, text: string, at: Point, html: string): void {
   const clipping = clippingIn(text);
   if (clipping) place(editor, clipping, () => at);
   else if (text.trim()) pasteText(editor, text.replaceAll("\r\n", "\n").toWellFormed(), html, at);

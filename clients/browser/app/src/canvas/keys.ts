@@ -131,7 +131,7 @@ function onPaste(editor: Editor, event: ClipboardEvent): void {
   const text = event.clipboardData.getData("text/plain");
   // A spreadsheet adds a picture to its cells, and a file browser adds the names to its files.
   const isOfText = !files.length || (text !== "" && types.includes("text/html"));
-  if (isOfText) paste(editor, text);
+  if (isOfText) paste(editor, text, editor.camera.focus, event.clipboardData.getData("text/html"));
   else editor.intake.add([...files], editor.camera.focus);
 }
 

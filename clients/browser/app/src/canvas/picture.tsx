@@ -58,7 +58,7 @@ function plain(editor: Editor, ids: Set<string>): Promise<Blob | null> {
 }
 
 function Still({ editor, ids }: { editor: Editor; ids: Set<string> }) {
-  const boxes = editor.scene.boxesOf(ids);
+  const boxes = editor.scene.boxesOf(ids).sort((a, b) => a.order - b.order);
   const { region, scale } = frameOf(boxes);
   const links = linksIn(editor, region).filter(
     ({ edge }) => ids.has(edge.source) && ids.has(edge.target),

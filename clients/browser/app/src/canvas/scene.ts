@@ -7,7 +7,10 @@ import { holds, type Point, type Rect } from "./geometry.ts";
 /** A node at its place on the canvas. It is the same object until something about it changes. */
 export interface Box extends Rect {
   node: CanvasNode;
+  /** How deep it is nested. The areas around a node that is no area do not count. */
   depth: number;
+  /** Of two that overlap, the one that was added later lies on top. */
+  order: number;
   /** It, or an area around it, is being dragged. */
   isLifted: boolean;
   /** What is inside it has no box. */
@@ -30,6 +33,8 @@ export class Scene {
   #folded: ReadonlySet<string>;
   readonly #measured = new Map<string, number>();
   readonly #scrollTops = new Map<string, number>();
+  readonly #orders = new Map<string, number>();
+  #added = 0;
   // Our own gesture comes before anyone else's.
   readonly #previews = { own: new Map<string, Preview>(), others: new Map<string, Preview>() };
   readonly #listeners = new Set<() => void>();
@@ -37,6 +42,7 @@ export class Scene {
   constructor(canvas: Viewer, folded: ReadonlySet<string>) {
     this.#folded = folded;
     this.#canvas = canvas;
+    for (const id of canvas.nodes.keys()) this.#orders.set(id, this.#added++);
     this.refresh(canvas.childrenOf(null));
   }
 
@@ -136,6 +142,10 @@ export class Scene {
   refresh(given: Iterable<string>): void {
     const ids = new Set(given);
     const { nodes } = this.#canvas;
+    for (const id of ids) {
+      if (!nodes.has(id)) this.#orders.delete(id);
+      else if (!this.#orders.has(id)) this.#orders.set(id, this.#added++);
+    }
     let hasChanged = false;
     const waiting = [...ids].filter((id) => !ids.has(nodes.get(id)?.parent ?? ""));
     for (const id of waiting) {
@@ -169,7 +179,9 @@ export class Scene {
       y: preview?.y ?? node.y + (parent?.y ?? 0),
       width: preview?.width ?? node.width ?? type.width ?? DEFAULT_WIDTH,
       height: this.fixedHeightOf(node) ?? measured ?? type.height?.(node) ?? DEFAULT_HEIGHT,
-      depth: parent ? parent.depth + 1 : 0,
+      depth:
+        parent && (type.isContainer || !typeOf(parent.node).isContainer) ? parent.depth + 1 : 0,
+      order: this.#orders.get(node.id) ?? this.#added,
       isLifted: Boolean(preview?.isLifted || parent?.isLifted),
       isFolded: this.#folded.has(node.id),
       scrollTop: this.#scrollTops.get(node.id) ?? 0,

@@ -158,7 +158,7 @@ export class Stage {
       boxes = boxes.filter(({ node }) => state.selection.nodes.has(node.id));
       links = [];
     } else {
-      boxes = this.#paced(boxes);
+      boxes = this.#paced(boxes).sort((a, b) => a.order - b.order);
     }
     const old = this.#frame;
     const isBundle = isFar && boxes.length > MAX_SELECTED_WHEN_FAR;
