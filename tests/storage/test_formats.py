@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from hub.storage.data_folder import FORMAT
+from hub_protocol.tables import Table
 from tests.support.hub_process import run_hub, sign
 from tests.support.wire import join, refusal
 from tests.support.yjs import Typist
@@ -19,7 +20,7 @@ def test_the_current_format_has_a_sample():
 
 
 @pytest.mark.parametrize("with_snapshot", [True, False])
-@pytest.mark.parametrize("number", [1, 2])
+@pytest.mark.parametrize("number", [1, 2, 4])
 async def test_a_folder_of_each_format_opens_with_its_state_and_its_ids(
     start_hub, tmp_path, number, with_snapshot
 ):
@@ -65,6 +66,18 @@ async def test_what_format_1_logged_can_be_looked_back_on_and_undone(start_hub, 
     then = await wire.call("canvas.get_state", {"version": undone})
     assert (await wire.state())["nodes"] == then["nodes"]
     assert run_hub("verify", "--data", hub.data).returncode == 0
+
+
+async def test_the_edits_of_format_4_are_undone_on_their_own_stack(start_hub, tmp_path):
+    shutil.copytree(Path(__file__).parent / "format-4/data", tmp_path / "hub-0/data")
+    wire = await join(start_hub(), "plant", create=False)
+    for _ in range(4):
+        await wire.do("undo", stack="tab")
+    state = await wire.state()
+    table = Table(state["nodes"]["t"]["data"])
+    assert table.grid() == [["Flow", "1", "2"], ["Head", "1", "2"]]
+    edge = state["edges"]["e"]
+    assert (edge["source_handle"], edge["data"]) == ("row:1", {"n": 1})
 
 
 async def test_a_backup_of_format_1_comes_back_with_texts_undo_and_agents(start_hub, tmp_path):
