@@ -107,7 +107,7 @@ class ReplayCache:
         if items is None or len(items.nodes) + len(items.edges) > _MAX_ITEMS:
             return _Entry()
         key = frozenset(items.nodes), frozenset(items.edges)
-        entry = self._entries[key] = self._entries.pop(key, None) or _Entry()
+        entry = self._entries[key] = self._entries.pop(key, _Entry())
         if len(self._entries) > _MAX_ENTRIES:
             del self._entries[next(iter(self._entries))]
         return entry

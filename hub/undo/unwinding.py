@@ -202,8 +202,9 @@ class Unwinding:
 
         reverser = _Reverser(now.data, was_claimed, lambda: self._rows_in_use(state, key))
         reverser.take_back(edited.inverses)
-        for steps in reverser.skipped:
-            self._goal.skip(*key, ".".join(["data", *map(str, steps)]))
+        skipped: list[Path] = reverser.skipped
+        for path in skipped:
+            self._goal.skip(*key, ".".join(["data", *map(str, path)]))
         self._goal.edits.setdefault(key, []).extend(reverser.edits)
         return replace(now, data=reverser.draft.data)
 

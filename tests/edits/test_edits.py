@@ -86,7 +86,7 @@ async def test_an_edit_keeps_a_texts_document_level(ada):
 async def test_edits_cannot_write_what_only_the_hub_may(hub, slug, ada):
     admin = await join(hub, slug)
     notebook = (await admin.call("notebooks.create", {"name": "n"}))["notebook"]
-    await admin.call("agents.register", {"id": "bot"})
+    await admin.call("agents.provision", {"id": "bot"})
     for id, field, code in (
         (notebook, "queue", "VALIDATION_ERROR"),
         (notebook, "kernel", "VALIDATION_ERROR"),

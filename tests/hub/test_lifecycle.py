@@ -12,9 +12,9 @@ import pytest
 from hub.app import Hub
 from hub.settings import Settings
 from hub.workspaces.directory import MAX_IDLE
+from hub_client import AddNode, connect
 from tests.support import mounted
 from tests.support.hub_process import TOKEN, run_hub
-from hub_client import AddNode, connect
 from tests.support.proxy import Proxy
 from tests.support.waiting import until
 from tests.support.wire import command, join
