@@ -1,4 +1,4 @@
-# Three nodes behind nginx, on one machine. docs/deployment.md says what to put beside this file.
+# Three servers behind nginx, on one machine. See docs/guides/deploying.md.
 name: canvas-hub
 
 x-node: &node

@@ -22,7 +22,7 @@ from tests.support.hub_process import ROOT, TOKEN, HubProcess, run_hub, sign
 from tests.support.models import fmu
 from tests.support.waiting import until, until_answer
 
-PAGES = {path.stem: path for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
+PAGES = {path.stem: path for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*/*.md")))}
 URL = "http://127.0.0.1:8765"
 # They take a cluster, another machine or minutes, or have a blank to fill in.
 NOT_RUN = re.compile(r"^scripts/|…|<its id|RESULT|--version 412")
@@ -128,7 +128,7 @@ async def test_the_examples_of_calls_follow_a_canvas_and_serve(hub, canvas, slug
             spoke.kill()
 
 
-@pytest.mark.parametrize("page", pages_with("sh", "deployment", "guarantees"))
+@pytest.mark.parametrize("page", pages_with("sh", "deploying", "guarantees"))
 async def test_a_pages_commands_succeed(hub, canvas, slug, page):
     if page == "command-line":  # It makes its own.
         slug += "-new"
