@@ -1,10 +1,11 @@
 // A bot's place on the org chart, kept alive by heartbeats.
 
 import type { HubError } from "./errors.ts";
-import type { JsonObject } from "./model.ts";
+import type { Output } from "./type-helpers.ts";
+import type { JsonObject } from "./types.ts";
 import type { WorkspaceSession } from "./workspace-session.ts";
 
-export type AgentStatus = "provisioning" | "failed" | "online" | "degraded" | "offline";
+export type AgentStatus = Output<"agents.get">["status"];
 
 export interface AgentOptions {
   /** These two are for a node that has to be made. */
@@ -24,12 +25,7 @@ export interface ActivityOptions {
   details?: unknown;
 }
 
-interface Standing {
-  status: AgentStatus;
-  agent_id: string;
-  interval: number;
-  version: number;
-}
+type HeartbeatReply = Output<"agents.heartbeat">;
 
 // The error rate is that of the work which ended in this many heartbeats' time.
 const BEATS_REMEMBERED = 4;
@@ -73,11 +69,11 @@ export class Agent {
     const id =
       agentId ?? (await self.#call<{ agent: { id: string } | null }>("get")).agent?.id ?? node;
     self.#registration = { agent: { id, model }, card };
-    const standing = await self.#call<Standing>("register", self.#registration);
-    self.#take(standing);
+    const reply = await self.#call<HeartbeatReply>("register", self.#registration);
+    self.#take(reply);
     self.#beatIn(self.#intervalMs);
     session.endings.on("end", () => self.#stop());
-    await session.reach(standing.version);
+    await session.reach(reply.version);
     return self;
   }
 
@@ -138,15 +134,15 @@ export class Agent {
       sample_error: this.#outcomes.findLast(({ error }) => error)?.error,
       current_task: this.#task,
     };
-    const standing = await this.#call<Standing>("heartbeat", report).catch(
+    const reply = await this.#call<HeartbeatReply>("heartbeat", report).catch(
       async (error: HubError) => {
         if ((error.details as { status?: string })?.status !== "provisioning") throw error;
         const { agent } = await this.#call<{ agent: { id: string } | null }>("get");
         if (agent?.id !== report.agent_id) throw error;
-        return this.#call<Standing>("register", this.#registration);
+        return this.#call<HeartbeatReply>("register", this.#registration);
       },
     );
-    this.#take(standing);
+    this.#take(reply);
     return this.status;
   }
 
@@ -157,7 +153,7 @@ export class Agent {
     await this.#call("leave", leaving, LEAVING_MS).catch(() => {}); // Then the silence will say it.
   }
 
-  #take({ status, interval }: Standing): void {
+  #take({ status, interval }: HeartbeatReply): void {
     if (!this.isClosed) [this.status, this.#intervalMs] = [status, interval * 1000];
   }
 
@@ -180,7 +176,7 @@ export class Agent {
     [this.isClosed, this.status] = [true, "offline"];
   }
 
-  #call<Output>(operation: string, fields: object = {}, timeout?: number): Promise<Output> {
+  #call<Result>(operation: string, fields: object = {}, timeout?: number): Promise<Result> {
     return this.#session.calls.call(
       `agents.${operation}`,
       { id: this.node, ...fields },

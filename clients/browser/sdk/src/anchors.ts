@@ -2,8 +2,8 @@
 
 import { applyEdits, type LoggedEdit } from "./edits.ts";
 import { subjectOf } from "./evolve.ts";
-import type { CanvasEdge, Change } from "./model.ts";
 import { rowNamedBy, Table } from "./table.ts";
+import type { CanvasEdge, Change } from "./types.ts";
 import type { Workspace } from "./workspace.ts";
 
 const ENDS = ["source", "target"] as const;

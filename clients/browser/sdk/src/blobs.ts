@@ -2,15 +2,12 @@
 
 import { aborted, fromWire, HubError, invalid, pastLimit, quoted } from "./errors.ts";
 import type { Link } from "./link.ts";
+import type { Output } from "./type-helpers.ts";
 
 export type BlobData = Blob | ArrayBuffer | ArrayBufferView | string;
 
 /** `hash` is the SHA-256 of its bytes, in hexadecimal. */
-export interface StoredBlob {
-  hash: string;
-  size: number;
-  media_type: string;
-}
+export type StoredBlob = Output<"blobs.put">;
 
 export interface UploadOptions {
   /** By default the type of a `Blob`, or else `application/octet-stream`. */

@@ -3,7 +3,7 @@
 import { Wakeup } from "./emitter.ts";
 import { aborted, fromWire, HubError, invalid, quoted } from "./errors.ts";
 import { type Link, MAX_TIMER_MS } from "./link.ts";
-import type { CallFrame } from "./model.ts";
+import type { CallFrame } from "./types.ts";
 import { CALL_WRAPPING, checkedCopy, isId, newId } from "./values.ts";
 import type * as wire from "./wire.ts";
 

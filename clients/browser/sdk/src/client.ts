@@ -11,6 +11,15 @@ import { Stream, type Unsubscribe } from "./emitter.ts";
 import { HubError, invalid } from "./errors.ts";
 import { History } from "./history.ts";
 import { socketUrl } from "./link.ts";
+import { Notebooks } from "./notebooks.ts";
+import { Part } from "./part.ts";
+import type { Peer } from "./presence.ts";
+import type { Write } from "./replica.ts";
+import { Shelf } from "./shelf.ts";
+import { Simulation } from "./simulation.ts";
+import type { Trace } from "./simulation-types.ts";
+import { Tables } from "./table-files.ts";
+import type { SharedText } from "./texts.ts";
 import {
   type CanvasEdge,
   type CanvasNode,
@@ -26,16 +35,7 @@ import {
   toNode,
   type WorkspaceMeta,
   type WriteOptions,
-} from "./model.ts";
-import { Notebooks } from "./notebooks.ts";
-import { Part } from "./part.ts";
-import type { Peer } from "./presence.ts";
-import type { Write } from "./replica.ts";
-import { Shelf } from "./shelf.ts";
-import { Simulation } from "./simulation.ts";
-import type { Trace } from "./simulation-model.ts";
-import { Tables } from "./table-files.ts";
-import type { SharedText } from "./texts.ts";
+} from "./types.ts";
 import { checkedCopy, isId, newId } from "./values.ts";
 import type * as wire from "./wire.ts";
 import { Workflows } from "./workflows.ts";

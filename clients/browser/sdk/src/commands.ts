@@ -3,7 +3,7 @@
 import { lengthOf } from "./deltas.ts";
 import type { DataEdit } from "./edits.ts";
 import { HubError, inBatch, invalid, pastLimit, quoted } from "./errors.ts";
-import type { Command, JsonObject, Limits, SingleCommand } from "./model.ts";
+import type { Command, JsonObject, Limits, SingleCommand } from "./types.ts";
 import { checkedCopy, isId, isObject } from "./values.ts";
 
 export const MAX_STEP_IDS = 50;

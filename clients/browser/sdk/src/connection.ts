@@ -1,8 +1,15 @@
 import type { CallOptions } from "./calling.ts";
 import { type ConnectionOptions, socketUrl, type TokenSource } from "./link.ts";
-import type { Identity, Limits } from "./model.ts";
+import type {
+  CallArguments,
+  OperationName,
+  OperationOutput,
+  UntypedInput,
+  UntypedName,
+} from "./operations.ts";
 import type { Operation } from "./serving.ts";
 import { Session } from "./session.ts";
+import type { Identity, Limits } from "./types.ts";
 
 /**
  * Makes calls and serves them. Get one from `connectCalls`; a `Client` is one too.
@@ -29,21 +36,53 @@ export class Connection {
     return this.#session.ended !== null;
   }
 
-  /** An operation's result, or a stream's first value. */
-  call<Output = unknown>(
-    operation: string,
+  /**
+   * Call an operation, and get its result or the first value of its stream. The input and output of
+   * the hub's own operations are typed. For any other, give the output's type as `call<Output>(…)`.
+   */
+  call<Output = unknown, Name extends string = string>(
+    operation: UntypedName<Name>,
     input?: unknown,
-    options: CallOptions = {},
-  ): Promise<Output> {
+    options?: CallOptions,
+  ): Promise<Output>;
+  /** An input whose type says nothing about its fields is checked only by the hub. */
+  call<Name extends OperationName, Input>(
+    operation: Name,
+    input: UntypedInput<Input>,
+    options?: CallOptions,
+  ): Promise<OperationOutput<Name>>;
+  call<Name extends OperationName>(
+    operation: Name,
+    ...rest: CallArguments<Name>
+  ): Promise<OperationOutput<Name>>;
+  call(operation: string, input?: unknown, options: CallOptions = {}): Promise<unknown> {
     return this.#session.calls.call(operation, input, options);
   }
 
-  /** Each value of a stream, made only as fast as you read. Leaving the loop aborts it. */
-  subscribe<Value = unknown>(
+  /**
+   * Iterate over the values of a stream. The hub produces them only as fast as you read, and leaving
+   * the loop aborts the call. It is typed as `call` is.
+   */
+  subscribe<Value = unknown, Name extends string = string>(
+    operation: UntypedName<Name>,
+    input?: unknown,
+    options?: CallOptions,
+  ): AsyncGenerator<Value, void>;
+  /** An input whose type says nothing about its fields is checked only by the hub. */
+  subscribe<Name extends OperationName, Input>(
+    operation: Name,
+    input: UntypedInput<Input>,
+    options?: CallOptions,
+  ): AsyncGenerator<OperationOutput<Name>, void>;
+  subscribe<Name extends OperationName>(
+    operation: Name,
+    ...rest: CallArguments<Name>
+  ): AsyncGenerator<OperationOutput<Name>, void>;
+  subscribe(
     operation: string,
     input?: unknown,
     options: CallOptions = {},
-  ): AsyncGenerator<Value, void> {
+  ): AsyncGenerator<unknown, void> {
     return this.#session.calls.subscribe(operation, input, options);
   }
 

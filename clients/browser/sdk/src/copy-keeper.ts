@@ -1,7 +1,7 @@
 // Keeps the shelf's copy of the canvas up to date: a whole state now and then, and events in between.
 
-import type { HubEvent } from "./model.ts";
 import type { Saved, Shelf } from "./shelf.ts";
+import type { HubEvent } from "./types.ts";
 
 const EVENTS_MS = 500;
 const STATE_MS = 3000;

@@ -11,7 +11,7 @@ import {
   type SingleCommand,
   toEdge,
   toNode,
-} from "./model.ts";
+} from "./types.ts";
 import { isId, isObject, isSlug, mergePatch, sorted } from "./values.ts";
 import type * as wire from "./wire.ts";
 import type { Workspace } from "./workspace.ts";

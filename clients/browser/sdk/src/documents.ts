@@ -13,7 +13,7 @@ import type {
   RegionKind,
   SearchHit,
   Verdict,
-} from "./document-model.ts";
+} from "./document-types.ts";
 import { invalid } from "./errors.ts";
 import type { SourceRef } from "./wire.ts";
 import type { WorkspaceSession } from "./workspace-session.ts";

@@ -2,8 +2,8 @@
 
 import type { DataEdit, DataPath } from "./edits.ts";
 import { HubError, quoted } from "./errors.ts";
-import type { CanvasNode, Committed } from "./model.ts";
 import { type CellValue, type Position, shortId, Table } from "./table.ts";
+import type { CanvasNode, Committed } from "./types.ts";
 
 type Step = DataPath[number];
 /** One key of `data`, or the steps to something deeper. */

@@ -1,7 +1,7 @@
 // Applying edits to `data`. The original is never changed, and what is untouched is shared.
 
 import { HubError, quoted } from "./errors.ts";
-import type { JsonObject } from "./model.ts";
+import type { JsonObject } from "./types.ts";
 import { crc32, isEqual, isObject } from "./values.ts";
 import type * as wire from "./wire.ts";
 

@@ -1,6 +1,6 @@
 import { applyDelta, textIn } from "./deltas.ts";
 import { applyEdits, type LoggedEdit } from "./edits.ts";
-import { type CanvasEdge, type CanvasNode, type Change, toEdge, toNode } from "./model.ts";
+import { type CanvasEdge, type CanvasNode, type Change, toEdge, toNode } from "./types.ts";
 import { mergePatch } from "./values.ts";
 import type * as wire from "./wire.ts";
 import type { Workspace } from "./workspace.ts";

@@ -2,7 +2,7 @@
 
 import type { CallOptions } from "./calling.ts";
 import type { DataEdit } from "./edits.ts";
-import type { CanvasEdge, CanvasNode, HubEvent, WorkspaceMeta } from "./model.ts";
+import type { Item, Output, Override } from "./type-helpers.ts";
 import { Viewer } from "./viewer.ts";
 import type * as wire from "./wire.ts";
 import type { WorkspaceSession } from "./workspace-session.ts";
@@ -26,61 +26,33 @@ export interface EventQuery {
   structural?: boolean;
 }
 
-/** `next` is null on the last page. Pass it as `after`, or with the newest first as `before`. */
-export interface EventPage {
-  events: HubEvent[];
-  next: number | null;
-  version: number;
-}
+/** `next` is null on the last page. Pass it as `after`, or as `before` if the newest come first. */
+export type EventPage = Output<"history.events">;
 
-/** A row's `workspace_id` is the node that it is about. */
-export interface StructurePage extends Omit<EventPage, "events"> {
-  rows: {
-    id: string;
-    event_type: string;
-    workspace_id: string | null;
-    agent_id: string | null;
-    target_id: string | null;
-    payload: HubEvent["payload"];
-    created_at: number;
-    version: number;
-    actor: string;
-  }[];
-}
+/** A row's `workspace_id` is the id of the node that it is about. */
+export type StructurePage = Output<"history.structure_events">;
 
-export interface PastState {
-  meta: WorkspaceMeta;
-  nodes: Record<string, CanvasNode>;
-  edges: Record<string, CanvasEdge>;
-  version: number;
-}
+export type PastState = Omit<Output<"canvas.get_state">, "page">;
 
-interface Differences<Item> {
-  added: Item[];
-  removed: Item[];
-  changed: { before: Item; after: Item; fields: string[]; edits: DataEdit[] }[];
-}
+type StoredDiff = Output<"history.diff">;
+type Differences<Each extends StoredDiff["nodes" | "edges"]> = Omit<Each, "changed"> & {
+  changed: (Omit<Item<Each["changed"]>, "edits"> & { edits: DataEdit[] })[];
+};
 
-export interface Diff {
-  from_version: number;
-  to_version: number;
-  nodes: Differences<CanvasNode>;
-  edges: Differences<CanvasEdge>;
-}
+export type Diff = Override<
+  StoredDiff,
+  { nodes: Differences<StoredDiff["nodes"]>; edges: Differences<StoredDiff["edges"]> }
+>;
 
-export interface Checkpoint {
-  name: string;
-  version: number;
-  ts: number;
-  actor: string;
-}
+export type Checkpoint = Item<Output<"history.checkpoints">["checkpoints"]>;
 
-/** `node` is as it is now, or as it was when it went. */
-export interface Fate {
-  status: "present" | "gone";
-  node: CanvasNode;
-  gone: { actor: string; ts: number; version: number; cause: string; reason: string | null } | null;
-}
+/** Whether a node still exists. `node` is its present state, or its last one before removal. */
+export type NodeStatus = Output<"history.get_node">;
+
+/** @deprecated Use `NodeStatus`. */
+export type Fate = Pick<NodeStatus, "status" | "node"> & {
+  gone: Override<NonNullable<NodeStatus["gone"]>, { cause: string }> | null;
+};
 
 /** `Client.history`. It knows what the hub has confirmed, so await your writes first. */
 export class History {
@@ -115,10 +87,10 @@ export class History {
   async checkpoints(): Promise<Checkpoint[]> {
     const found: Checkpoint[] = [];
     for (let after: number | null = 0; after !== null; ) {
-      const page: { checkpoints: Checkpoint[]; next: number | null } = await this.#call(
-        "history.checkpoints",
-        { after, limit: 1000 },
-      );
+      const page: Output<"history.checkpoints"> = await this.#call("history.checkpoints", {
+        after,
+        limit: 1000,
+      });
       found.push(...page.checkpoints);
       after = page.next;
     }
@@ -126,7 +98,7 @@ export class History {
   }
 
   /** Whether a node is present or gone, and who removed it when and why. */
-  node(id: string): Promise<Fate> {
+  node(id: string): Promise<NodeStatus> {
     return this.#call("history.get_node", { id });
   }
 
@@ -146,15 +118,12 @@ export class History {
   }
 
   async #reverse(operation: string, input: object): Promise<wire.Reversal | null> {
-    const written = await this.#call<{ version: number; reversal?: wire.Reversal }>(
-      operation,
-      input,
-    );
+    const written = await this.#call<Output<"history.restore">>(operation, input);
     await this.#session.reach(written.version);
     return written.reversal ?? null;
   }
 
-  #call<Output>(operation: string, input: object, options: CallOptions = {}): Promise<Output> {
+  #call<Result>(operation: string, input: object, options: CallOptions = {}): Promise<Result> {
     return this.#session.calls.call(operation, input, options);
   }
 }

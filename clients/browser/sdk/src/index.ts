@@ -4,7 +4,7 @@ export type { CallOptions } from "./calling.ts";
 export { type Client, connect } from "./client.ts";
 export { type Connection, connectCalls } from "./connection.ts";
 export type { TextChange } from "./deltas.ts";
-export type * from "./document-model.ts";
+export type * from "./document-types.ts";
 export type { Documents, IngestOptions, PlaceOptions } from "./documents.ts";
 export type { DataEditor, TableEditor } from "./editors.ts";
 export type { DataEdit, DataPath } from "./edits.ts";
@@ -18,11 +18,24 @@ export type {
   Fate,
   History,
   Moment,
+  NodeStatus,
   PastState,
   StructurePage,
 } from "./history.ts";
 export type { ConnectionOptions, TokenSource } from "./link.ts";
 export { mergeText } from "./merging.ts";
+export type * from "./notebook-types.ts";
+export type { Notebooks } from "./notebooks.ts";
+export type { OperationInput, OperationName, OperationOutput } from "./operations.ts";
+export type { Peer } from "./presence.ts";
+export type { Context, Operation } from "./serving.ts";
+export { forgetCanvases, keptWorkspaces, unsentEdits } from "./shelf.ts";
+export type { Simulation, SimulationOptions } from "./simulation.ts";
+export type * from "./simulation-types.ts";
+export type { Cell, CellValue, Column, Position } from "./table.ts";
+export { isRowHandle, rowHandle, shortId, Table, tableData } from "./table.ts";
+export type { ImportedTable, TableFileOptions, Tables } from "./table-files.ts";
+export type { SharedText, Typed } from "./texts.ts";
 export type {
   CanvasEdge,
   CanvasNode,
@@ -37,24 +50,13 @@ export type {
   TextOptions,
   WorkspaceMeta,
   WriteOptions,
-} from "./model.ts";
-export { may } from "./model.ts";
-export type * from "./notebook-model.ts";
-export type { Notebooks } from "./notebooks.ts";
-export type { Peer } from "./presence.ts";
-export type { Context, Operation } from "./serving.ts";
-export { forgetCanvases, keptWorkspaces, unsentEdits } from "./shelf.ts";
-export type { Simulation, SimulationOptions } from "./simulation.ts";
-export type * from "./simulation-model.ts";
-export type { Cell, CellValue, Column, Position } from "./table.ts";
-export { isRowHandle, rowHandle, shortId, Table, tableData } from "./table.ts";
-export type { ImportedTable, TableFileOptions, Tables } from "./table-files.ts";
-export type { SharedText, Typed } from "./texts.ts";
+} from "./types.ts";
+export { may } from "./types.ts";
 export { newId } from "./values.ts";
 export type { Changes } from "./view.ts";
 export type { Viewer } from "./viewer.ts";
 export type { Reversal, Signal, Skipped, SourceRef } from "./wire.ts";
-export type * from "./workflow-model.ts";
+export type * from "./workflow-types.ts";
 export type { RunOptions, Workflows } from "./workflows.ts";
 export type { ClientEvents, ClientOptions, Status } from "./workspace-session.ts";
 export type { ImportedZip, Zips } from "./zips.ts";

@@ -4,7 +4,7 @@
 import { type DataPath, Draft, idOf, type LoggedEdit, partOf } from "./edits.ts";
 import { HubError } from "./errors.ts";
 import { mergeTextCleanly } from "./merging.ts";
-import type { JsonObject } from "./model.ts";
+import type { JsonObject } from "./types.ts";
 import { isEqual, isObject } from "./values.ts";
 
 /** What takes one edit back. It is plain JSON, in which a value that was absent is left out. */

@@ -3,7 +3,7 @@
 import { Backoff } from "./backoff.ts";
 import { type Codec, type CodecName, codecNamed, isLongerThan, type Message } from "./codecs.ts";
 import { fromWire, HubError, pastLimit, quoted } from "./errors.ts";
-import { DEFAULT_LIMITS, type Limits } from "./model.ts";
+import { DEFAULT_LIMITS, type Limits } from "./types.ts";
 import { isSlug } from "./values.ts";
 import type * as wire from "./wire.ts";
 

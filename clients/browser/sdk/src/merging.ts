@@ -4,7 +4,7 @@
 import { changeBetween } from "./deltas.ts";
 import { type DataEdit, type DataPath, Draft, type LoggedEdit, notFound, partOf } from "./edits.ts";
 import { HubError } from "./errors.ts";
-import type { JsonObject } from "./model.ts";
+import type { JsonObject } from "./types.ts";
 import { isEqual, isObject } from "./values.ts";
 import type * as wire from "./wire.ts";
 

@@ -2,7 +2,6 @@
 
 import { type BlobData, download, upload } from "./blobs.ts";
 import type { CallOptions } from "./calling.ts";
-import type { JsonObject } from "./model.ts";
 import type {
   AddedNotebook,
   CellCompletions,
@@ -11,9 +10,10 @@ import type {
   KernelState,
   NotebookContents,
   NotebookInfo,
-} from "./notebook-model.ts";
+} from "./notebook-types.ts";
 import { fromManifest } from "./outputs.ts";
 import { Part } from "./part.ts";
+import type { JsonObject } from "./types.ts";
 import type { WorkspaceSession } from "./workspace-session.ts";
 
 type Placing = { x?: number; y?: number } & CallOptions;

@@ -1,7 +1,7 @@
 // From an output's manifest back to nbformat's form, as hub_protocol.outputs does it.
 
 import { toBase64 } from "lib0/buffer";
-import type { JsonObject } from "./model.ts";
+import type { JsonObject } from "./types.ts";
 import { isObject } from "./values.ts";
 
 type Fetch = (hash: string) => Promise<Blob>;

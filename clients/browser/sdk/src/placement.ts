@@ -1,6 +1,6 @@
 // Free positions for new nodes: rule C3 of the protocol.
 
-import type { CanvasNode } from "./model.ts";
+import type { CanvasNode } from "./types.ts";
 
 const COLUMNS = 8;
 const ASSUMED_WIDTH = 200;

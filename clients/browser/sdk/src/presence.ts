@@ -1,5 +1,5 @@
 import type { Link } from "./link.ts";
-import type { JsonObject } from "./model.ts";
+import type { JsonObject } from "./types.ts";
 import { checkedCopy } from "./values.ts";
 import type * as wire from "./wire.ts";
 

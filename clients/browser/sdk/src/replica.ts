@@ -4,6 +4,7 @@
 import { withEdgesFollowing } from "./anchors.ts";
 import { decide } from "./decide.ts";
 import { fromWire, HubError } from "./errors.ts";
+import { type SavedTexts, TextLogs } from "./text-logs.ts";
 import {
   type CanvasEdge,
   type CanvasNode,
@@ -14,8 +15,7 @@ import {
   toEdge,
   toNode,
   type WorkspaceMeta,
-} from "./model.ts";
-import { type SavedTexts, TextLogs } from "./text-logs.ts";
+} from "./types.ts";
 import { Stacks, UndoHistory, type Way } from "./undo.ts";
 import { applyRecording } from "./undo-records.ts";
 import type * as wire from "./wire.ts";

@@ -4,7 +4,7 @@ import type { CallOptions, Calls } from "./calling.ts";
 import { Wakeup } from "./emitter.ts";
 import { HubError } from "./errors.ts";
 import type { Link } from "./link.ts";
-import type { CallFrame, Identity, JsonObject, Right } from "./model.ts";
+import type { CallFrame, Identity, JsonObject, Right } from "./types.ts";
 import { CALL_WRAPPING, checkedCopy } from "./values.ts";
 import type * as wire from "./wire.ts";
 

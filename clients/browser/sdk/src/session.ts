@@ -2,8 +2,8 @@ import { Calls } from "./calling.ts";
 import { Emitter, Wakeup } from "./emitter.ts";
 import { HubError } from "./errors.ts";
 import { type ConnectionOptions, Link, type Party, type TokenSource } from "./link.ts";
-import type { Identity } from "./model.ts";
 import { Server } from "./serving.ts";
+import type { Identity } from "./types.ts";
 import type * as wire from "./wire.ts";
 
 /** What outlives any one socket: the identity and the calls. */

@@ -3,8 +3,8 @@
 
 import { type DBSchema, type IDBPDatabase, openDB } from "idb";
 import { socketUrl } from "./link.ts";
-import type { HubEvent, Identity } from "./model.ts";
 import type { Confirmed, Write } from "./replica.ts";
+import type { HubEvent, Identity } from "./types.ts";
 
 const DATABASE = "canvas-hub";
 const FORMAT = 2;

@@ -3,7 +3,6 @@
 import { csvParseRows } from "d3-dsv";
 import { type BlobData, download, upload } from "./blobs.ts";
 import type { CallOptions } from "./calling.ts";
-import type { JsonObject } from "./model.ts";
 import { Part } from "./part.ts";
 import type {
   ModelInfo,
@@ -11,8 +10,9 @@ import type {
   SimulationInput,
   SimulationKind,
   SimulationOutcome,
-} from "./simulation-model.ts";
+} from "./simulation-types.ts";
 import { rowHandle } from "./table.ts";
+import type { JsonObject } from "./types.ts";
 import { newId } from "./values.ts";
 import type { WorkspaceSession } from "./workspace-session.ts";
 

@@ -3,6 +3,7 @@
 import { type BlobData, upload } from "./blobs.ts";
 import type { CallOptions } from "./calling.ts";
 import { Part } from "./part.ts";
+import type { Output } from "./type-helpers.ts";
 import type { WorkspaceSession } from "./workspace-session.ts";
 
 /** What is not given is told from the file. */
@@ -21,16 +22,7 @@ export interface TableFileOptions extends CallOptions {
 }
 
 /** `warnings` are sentences about what was in doubt or left out. A workbook has `sheets`. */
-export interface ImportedTable {
-  node: string;
-  version: number;
-  rows: number;
-  columns: number;
-  header: boolean;
-  sheet: string | null;
-  sheets: string[];
-  warnings: string[];
-}
+export type ImportedTable = Output<"tables.import">;
 
 /** `Client.tables`. */
 export class Tables {

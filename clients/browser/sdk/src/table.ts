@@ -3,7 +3,7 @@
 
 import { type DataEdit, idsFor, type LoggedEdit, partOf } from "./edits.ts";
 import { invalid, quoted } from "./errors.ts";
-import type { JsonObject } from "./model.ts";
+import type { JsonObject } from "./types.ts";
 import { isObject } from "./values.ts";
 
 export type CellValue = string | number | boolean | null;

@@ -6,8 +6,8 @@
 import { fromBase64, toBase64 } from "lib0/buffer";
 import * as Y from "yjs";
 import { changeBetween, type TextChange } from "./deltas.ts";
-import type { Command } from "./model.ts";
 import type { TextLog } from "./text-logs.ts";
+import type { Command } from "./types.ts";
 import { crc32 } from "./values.ts";
 import type * as wire from "./wire.ts";
 

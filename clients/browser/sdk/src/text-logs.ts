@@ -1,7 +1,7 @@
 // The confirmed Yjs updates of each text that has been typed in. They are only kept here, so a
 // client that never opens a text does not load Yjs.
 
-import type { HubEvent } from "./model.ts";
+import type { HubEvent } from "./types.ts";
 import type * as wire from "./wire.ts";
 
 /** In base64. A log only grows; whenever it is anything but a continuation, it is a new array. */

@@ -5,9 +5,9 @@ import { changeBetween, isInsidePair, lengthOf, type TextChange, textIn } from "
 import { Emitter, type Unsubscribe } from "./emitter.ts";
 import { HubError, invalid, pastLimit } from "./errors.ts";
 import { dataEdited } from "./evolve.ts";
-import type { Change } from "./model.ts";
 import { type Confirmed, type News, Replica, type Write } from "./replica.ts";
 import type { TextDocument } from "./text-document.ts";
+import type { Change } from "./types.ts";
 import { newId } from "./values.ts";
 import type * as wire from "./wire.ts";
 import type { Workspace } from "./workspace.ts";

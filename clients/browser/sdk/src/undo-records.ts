@@ -3,8 +3,8 @@
 import { type LoggedEdit, partOf } from "./edits.ts";
 import { dataEdited, evolve, type Subject, subjectOf } from "./evolve.ts";
 import { type Inverse, inversesOf, takingBack } from "./inverses.ts";
-import type { CanvasEdge, CanvasNode, Change, JsonObject } from "./model.ts";
 import { uncovering } from "./table.ts";
+import type { CanvasEdge, CanvasNode, Change, JsonObject } from "./types.ts";
 import { isEqual } from "./values.ts";
 import type { Workspace } from "./workspace.ts";
 

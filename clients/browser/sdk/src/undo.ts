@@ -2,8 +2,8 @@
 
 import { MAX_STEP_IDS } from "./commands.ts";
 import { evolve, subjectOf } from "./evolve.ts";
-import type { HubEvent } from "./model.ts";
 import type { Write } from "./replica.ts";
+import type { HubEvent } from "./types.ts";
 import { applyRecording, joined, takeBack, type UndoRecord, weightOf } from "./undo-records.ts";
 import type * as wire from "./wire.ts";
 import type { Workspace } from "./workspace.ts";

@@ -1,7 +1,7 @@
 // The values that mean the same in both codecs and in the hub's storage.
 
 import { invalid, pastLimit } from "./errors.ts";
-import type { JsonObject } from "./model.ts";
+import type { JsonObject } from "./types.ts";
 
 /** The levels that may lie around a value in a call's input or output. */
 export const CALL_WRAPPING = 5;

@@ -1,5 +1,5 @@
 import { Emitter } from "./emitter.ts";
-import type { CanvasEdge, CanvasNode } from "./model.ts";
+import type { CanvasEdge, CanvasNode } from "./types.ts";
 import { isEqual } from "./values.ts";
 import { Workspace } from "./workspace.ts";
 

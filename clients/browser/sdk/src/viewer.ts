@@ -1,6 +1,6 @@
 import { Emitter, type Unsubscribe } from "./emitter.ts";
 import type { Moment, PastState } from "./history.ts";
-import type { CanvasEdge, CanvasNode } from "./model.ts";
+import type { CanvasEdge, CanvasNode } from "./types.ts";
 import { isEqual } from "./values.ts";
 import type { Changes } from "./view.ts";
 import { Workspace } from "./workspace.ts";

@@ -4,7 +4,7 @@ import { type BlobData, upload } from "./blobs.ts";
 import type { CallOptions } from "./calling.ts";
 import type { Unsubscribe } from "./emitter.ts";
 import { HubError } from "./errors.ts";
-import type { JsonObject } from "./model.ts";
+import type { JsonObject } from "./types.ts";
 import type {
   ImportedWorkflow,
   RunEvent,
@@ -16,7 +16,7 @@ import type {
   WorkflowConversation,
   WorkflowInfo,
   WorkflowVerdict,
-} from "./workflow-model.ts";
+} from "./workflow-types.ts";
 import type { WorkspaceSession } from "./workspace-session.ts";
 
 export interface RunOptions extends CallOptions {

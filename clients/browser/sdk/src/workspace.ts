@@ -1,5 +1,5 @@
-import type { CanvasEdge, CanvasNode } from "./model.ts";
 import { lastSlot, positionAfter } from "./placement.ts";
+import type { CanvasEdge, CanvasNode } from "./types.ts";
 
 const NONE: ReadonlySet<string> = new Set();
 

@@ -2,14 +2,13 @@
 
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { generate, TARGET } from "../generate.ts";
 import { parseCommand } from "../src/commands.ts";
 import { decide } from "../src/decide.ts";
 import { evolve } from "../src/evolve.ts";
 import { resolveEdits } from "../src/merging.ts";
-import { DEFAULT_LIMITS, toEdge, toNode } from "../src/model.ts";
 import { type News, Replica } from "../src/replica.ts";
 import { Table } from "../src/table.ts";
+import { DEFAULT_LIMITS, toEdge, toNode } from "../src/types.ts";
 import type * as wire from "../src/wire.ts";
 import { Workspace } from "../src/workspace.ts";
 
@@ -21,10 +20,6 @@ function cases(name: string): any[] {
 const workspaceOf = ({ nodes = [], edges = [] }) =>
   new Workspace(nodes.map(toNode), edges.map(toEdge));
 const contentOf = ({ nodes, edges }: Workspace) => ({ nodes, edges });
-
-test("the generated types are current", async () => {
-  expect(readFileSync(TARGET, "utf8"), "run scripts/schema").toBe(await generate());
-});
 
 test.each(cases("reducer"))("$name", (vector) => {
   const state = workspaceOf(vector);

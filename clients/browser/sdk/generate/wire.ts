@@ -1,13 +1,12 @@
-// Writes src/wire.ts from the protocol's JSON Schema.
+// The text of src/wire.ts, from the protocol's JSON Schema.
 
-import { readFileSync, writeFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { compile } from "json-schema-to-typescript";
 
-export const TARGET = new URL("src/wire.ts", import.meta.url);
-const SOURCE = new URL("../../../protocol/schema/hub.v1.json", import.meta.url);
+export const PROTOCOL_SCHEMA = new URL("../../../../protocol/schema/hub.v1.json", import.meta.url);
 
-export function generate(): Promise<string> {
-  const schema = JSON.parse(readFileSync(SOURCE, "utf8"), (key, value) => {
+export function wireTypes(): Promise<string> {
+  const schema = JSON.parse(readFileSync(PROTOCOL_SCHEMA, "utf8"), (key, value) => {
     if (key === "description" && typeof value === "string") return undefined;
     // The generator takes a schema with no type for a map, and knows tuples by their older name.
     if (value?.default === null && Object.keys(value).length === 1) return { tsType: "unknown" };
@@ -25,5 +24,3 @@ export function generate(): Promise<string> {
     style: { printWidth: 100, bracketSpacing: true },
   });
 }
-
-if (import.meta.main) writeFileSync(TARGET, await generate());

@@ -1,0 +1,51 @@
+// The results of document operations. Pages count from 1, and rows and columns from 0.
+
+import type { Item, Output, Override } from "./type-helpers.ts";
+
+/** A rectangle, in points from the top left corner of the page as it is displayed. */
+export type BBox = [left: number, top: number, right: number, bottom: number];
+
+/**
+ * `node` is the id of the document's node, or null if that was removed. `blob` is the hash of the
+ * PDF and `markdown` the hash of its text. `page_size` is that of the first page. `regions`,
+ * `tables` and `pages_without_text` are null until every page has been read.
+ */
+export type DocumentInfo = Output<"documents.get">;
+export type DocumentStatus = DocumentInfo["status"];
+
+/** The payload of the signal `IngestProgress`. */
+export type IngestProgress = Pick<DocumentInfo, "slug" | "pages_done" | "page_count"> & {
+  node: string;
+};
+
+export type DocumentPage = Output<"documents.page">;
+
+/** A heading, paragraph, table or other part of a page. A table's `cells` may omit empty ones. */
+export type Region = Item<DocumentPage["regions"]>;
+export type RegionKind = Region["kind"];
+export type RegionCell = Item<Region["cells"]>;
+
+/** `name` is the name of the document that the text was found in. */
+export type SearchHit = Item<Output<"documents.search">["hits"]>;
+
+/** What to place on the canvas: a region, some rows of a table, or the words in a rectangle. */
+export type Excerpt =
+  { slug: string; region_id: string; rows?: number[] } | { slug: string; page: number; bbox: BBox };
+
+/** The ids of the node and of its evidence edges. */
+export type Placed = Output<"documents.place">;
+
+/** The result of checking a source reference. `bbox` is where the quote or region was found. */
+export type Verdict = Override<Output<"documents.verify">, { reason: string | null }>;
+
+/**
+ * A source reference on the canvas, with its verdict. `row` is set for a table's row, and `col` as
+ * well for a cell. `source_ref` is as it was stored, so it may be malformed.
+ */
+export type Citation = Override<
+  Item<Output<"documents.audit">["citations"]>,
+  Pick<Verdict, "reason">
+>;
+
+/** One page of an audit. If `next` is not null, pass it as `cursor` to get the next page. */
+export type Audit = Override<Output<"documents.audit">, { citations: Citation[] }>;
