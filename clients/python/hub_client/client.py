@@ -414,7 +414,8 @@ class Client(Connection):
             if is_own and not stacks.deeper[way]:
                 raise errors.NothingToUndo(f"there is nothing to {way}")
             return None
-        return list(steps[-1].ids) if is_own or steps[-1].version == PENDING else None
+        top = steps[-1]
+        return list(top.ids) if is_own or top.version == PENDING or top.records == () else None
 
     async def _reverse(self, command: Command) -> Reversal:
         key, reversals = new_id(), self._session.reversals

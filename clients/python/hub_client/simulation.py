@@ -10,9 +10,9 @@ from typing import Literal
 
 from hub_client.blobs import File
 from hub_client.part import Part
-from hub_protocol import new_id
-from hub_protocol.tables import row_handle
-from hub_protocol.values import JsonObject, maps_in, sendable
+from hub_protocol import errors, new_id
+from hub_protocol.tables import Table, row_handle
+from hub_protocol.values import JsonObject, sendable
 
 
 class Simulation(Part):
@@ -39,9 +39,13 @@ class Simulation(Part):
 
         `row` and `col` are ids or positions. Either way, the edge stays with that cell.
         """
-        node = self._session.replica.view().nodes.get(model)
-        is_input = any(each.get("name") == name for each in maps_in(node and node.data, "inputs"))
-        await self._flush()
+        # The call may wait for the hub, and meanwhile others may move the row.
+        row_ids = self._row_ids(table)
+        is_input = any(each["name"] == name for each in (await self.get(model))["inputs"])
+        if isinstance(row, int) and 0 <= row < len(row_ids):
+            if row_ids[row] not in (present := self._row_ids(table)):
+                raise errors.PathNotFound(f"row {row} has been removed from the table")
+            row = present.index(row_ids[row])
         edge: JsonObject = {
             "id": new_id(),
             "source": table,
@@ -86,6 +90,10 @@ class Simulation(Part):
 
     async def list(self) -> builtins.list[JsonObject]:
         return [*(await self._call("list"))["models"]]
+
+    def _row_ids(self, table: str) -> Sequence[str]:
+        node = self._session.replica.view().nodes.get(table)
+        return () if node is None else Table(node.data).row_ids
 
 
 def _columns(text: str) -> dict[str, list[float]]:

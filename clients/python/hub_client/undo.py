@@ -8,9 +8,7 @@ from hub_client.undo_records import Record, apply_recording, joined, take_back, 
 from hub_protocol import Checkpoint, Command, Event, Redo, Undo, Workspace, decide, evolve
 from hub_protocol.anchors import with_edges_following
 from hub_protocol.commands import MAX_STEP_IDS
-from hub_protocol.events import (
-    is_step,
-)
+from hub_protocol.events import DATA_EDITED, is_step
 from hub_protocol.frames import MAX_DEPTH, Depths, Submit
 
 Way = Literal["undo", "redo"]
@@ -52,7 +50,12 @@ class Stacks:
         counts: dict[Way, int] = {"undo": depths.undo, "redo": depths.redo}
         self.deeper = {way: PENDING if n >= MAX_DEPTH else n for way, n in counts.items()}
 
-    def add_edit(self, step: Step) -> None:
+    def add_edit(self, step: Step, *, edits_data: bool = False) -> None:
+        """An edit inside `data` is a step even if it changed nothing.
+
+        Someone else may have made the same edit first. Its author cannot know that, and undoing
+        it must not undo an earlier step.
+        """
         steps, is_joined = self.steps["undo"], step.series and step.series == self.open_series
         self.steps["redo"], self.deeper["redo"] = [], 0
         if is_joined and steps:
@@ -61,12 +64,12 @@ class Stacks:
             are_seen = last.records is not None and step.records is not None
             records = joined([*(last.records or ()), *(step.records or ())]) if are_seen else None
             step = replace(step, ids=ids, records=records)
-        self.open_series = step.series if self.push("undo", step) else None
+        self.open_series = step.series if self.push("undo", step, may_be_empty=edits_data) else None
 
-    def push(self, way: Way, step: Step) -> bool:
+    def push(self, way: Way, step: Step, *, may_be_empty: bool = False) -> bool:
         """False for one that came to nothing."""
         self.open_series, steps = None, self.steps[way]
-        if step.records == ():
+        if step.records == () and not may_be_empty:
             return False
         steps.append(replace(step, weight=sum(map(weight_of, step.records or ()))))
         while len(steps) > _MAX_STEPS or (
@@ -132,8 +135,8 @@ class UndoHistory:
                 self.stacks.drop_after(reversal.kind, reversal.version, event.stack)
             if is_own:
                 self.stacks.push(_opposite(reversal.kind), step)
-        elif recorded and is_step([kind for kind, _ in recorded]):
-            self.stacks.add_edit(step)
+        elif recorded and is_step(types := [kind for kind, _ in recorded]):
+            self.stacks.add_edit(step, edits_data=DATA_EDITED in types)
         if is_own:
             self.stacks.version = event.version
 
@@ -167,7 +170,10 @@ def lay_over(state: Workspace, stacks: Stacks, frame: Submit, command: Command) 
         return
     if changes or command.command_name.endswith("_text"):  # The hub may have to merge that.
         foreseen = tuple(records) if changes else None
-        stacks.add_edit(Step((frame.id,), PENDING, foreseen, frame.series, frame.stack))
+        stacks.add_edit(
+            Step((frame.id,), PENDING, foreseen, frame.series, frame.stack),
+            edits_data=any(change.type == DATA_EDITED for change in changes),
+        )
 
 
 def way_of(command: Undo | Redo) -> Way:

@@ -290,13 +290,10 @@ export class Replica {
     if (!isOwn || write.name === "checkpoint" || !(changes.length || write.name.endsWith("_text")))
       return;
     const { id, series, stack } = write;
-    stacks.addEdit({
-      ids: [id],
-      version: null,
-      records: changes.length ? records : null,
-      series,
-      stack,
-    });
+    stacks.addEdit(
+      { ids: [id], version: null, records: changes.length ? records : null, series, stack },
+      { editsData: changes.some(({ type }) => type === "DataEdited") },
+    );
   }
 
   #apply(event: HubEvent): void {

@@ -3,6 +3,7 @@
 import { csvParseRows } from "d3-dsv";
 import { type BlobData, download, upload } from "./blobs.ts";
 import type { CallOptions } from "./calling.ts";
+import { HubError } from "./errors.ts";
 import { Part } from "./part.ts";
 import type {
   ModelInfo,
@@ -11,7 +12,7 @@ import type {
   SimulationKind,
   SimulationOutcome,
 } from "./simulation-types.ts";
-import { rowHandle } from "./table.ts";
+import { rowHandle, Table } from "./table.ts";
 import type { JsonObject } from "./types.ts";
 import { newId } from "./values.ts";
 import type { WorkspaceSession } from "./workspace-session.ts";
@@ -66,14 +67,19 @@ export class Simulation {
     row: number | string,
     { col, ...options }: { col?: number | string } & Pick<CallOptions, "signal" | "timeout"> = {},
   ): Promise<string> {
+    // The call may wait for the hub, and meanwhile others may move the row.
+    const rowId = typeof row === "number" ? this.#tableAt(table).rowIds[row] : undefined;
     const { inputs } = await this.get(model, options);
+    const position = rowId === undefined ? row : this.#tableAt(table).indexOf(rowId);
+    if (rowId !== undefined && position === -1)
+      throw new HubError("PATH_NOT_FOUND", `row ${row} has been removed from the table`);
     const group = inputs.some((each) => each.name === name) ? "input" : "parameter";
     const edge = {
       id: newId(),
       source: table,
       target: model,
       edge_type: "anchored",
-      source_handle: typeof row === "string" ? rowHandle(row) : `row:${row}`,
+      source_handle: typeof row === "string" ? rowHandle(row) : `row:${position}`,
       target_handle: `${group}:${name}`,
       data: { col },
     };
@@ -117,5 +123,9 @@ export class Simulation {
 
   async list(options?: CallOptions): Promise<ModelSummary[]> {
     return (await this.#part.call<{ models: ModelSummary[] }>("list", {}, options)).models;
+  }
+
+  #tableAt(id: string): Table {
+    return Table.of(this.#session.view.shown.nodes.get(id)?.data ?? {});
   }
 }

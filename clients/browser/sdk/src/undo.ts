@@ -61,7 +61,11 @@ export class Stacks implements StacksData {
     this.deeper = { undo: depthOf(undo), redo: depthOf(redo) };
   }
 
-  addEdit(given: Step): void {
+  /**
+   * An edit inside `data` is a step even if it changed nothing, as when someone else made the same
+   * edit first. Its author cannot know that, and undoing it must not undo an earlier step.
+   */
+  addEdit(given: Step, { editsData = false } = {}): void {
     [this.steps.redo, this.deeper.redo] = [[], 0];
     const last = given.series && given.series === this.openSeries && this.steps.undo.pop();
     const step = { ...given };
@@ -69,13 +73,13 @@ export class Stacks implements StacksData {
       step.ids = [...last.ids, ...step.ids].slice(-MAX_STEP_IDS);
       step.records = last.records && step.records && joined(last.records, step.records);
     }
-    if (this.push("undo", step)) this.openSeries = step.series ?? null;
+    if (this.push("undo", step, { mayBeEmpty: editsData })) this.openSeries = step.series ?? null;
   }
 
   /** False for one that came to nothing. */
-  push(way: Way, step: Step): boolean {
+  push(way: Way, step: Step, { mayBeEmpty = false } = {}): boolean {
     this.openSeries = null;
-    if (step.records?.length === 0) return false;
+    if (step.records?.length === 0 && !mayBeEmpty) return false;
     const steps = this.steps[way];
     steps.push({ ...step, weight: step.records?.reduce((sum, it) => sum + weightOf(it), 0) ?? 0 });
     let weight = steps.reduce((sum, each) => sum + (each.weight ?? 0), 0);
@@ -127,6 +131,7 @@ export class UndoHistory {
   // What the events so far of one of our commands did.
   #records: UndoRecord[] = [];
   #addsOrRemoves = false;
+  #editsData = false;
 
   owns({ stack, undoable }: { stack?: string | null; undoable?: boolean }): boolean {
     return undoable !== false && (this.stack === undefined || this.stack === stack);
@@ -140,6 +145,7 @@ export class UndoHistory {
     if (isOwn) for (const each of applyRecording(state, event)) this.#records.push(each);
     else evolve(state, event);
     this.#addsOrRemoves ||= isOwn && (type === "NodeAdded" || type === "NodeRemoved");
+    this.#editsData ||= isOwn && type === "DataEdited";
     if (!isOfActor || event.causation_id != null) return;
     const step = { ids: [event.id], version, records: this.#records.splice(0), series, stack };
     // A checkpoint is no step, nor an extension's command unless it adds or removes nodes.
@@ -148,12 +154,13 @@ export class UndoHistory {
       subjectOf(event) ||
       ["CanvasCleared", "ReversalSkipped"].includes(type) ||
       (type === "CanvasSnapshot" && step.records.length);
-    this.#addsOrRemoves = false;
+    const editsData = this.#editsData;
+    this.#addsOrRemoves = this.#editsData = false;
     if (reversal?.kind === "undo" || reversal?.kind === "redo") {
       if (isOwn || !stack) this.stacks.dropAfter(reversal.kind, reversal.version, stack);
       if (isOwn) this.stacks.push(OPPOSITE[reversal.kind], step);
     } else if (isOwn && isStep) {
-      this.stacks.addEdit(step);
+      this.stacks.addEdit(step, { editsData });
     }
     if (isOwn) this.stacks.version = version;
   }

@@ -153,7 +153,7 @@ export class WorkspaceSession extends Session {
     const [top, isOwn] = [steps[way].at(-1), this.replica.undo.stack !== undefined];
     if (isOwn && !top && !deeper[way])
       throw new HubError("NOTHING_TO_UNDO", `there is nothing to ${way}`);
-    return isOwn || top?.version === null ? top?.ids : undefined;
+    return isOwn || top?.version === null || top?.records?.length === 0 ? top?.ids : undefined;
   }
 
   /** Waits until the replica holds everything up to `version`. */

@@ -51,7 +51,7 @@ function watchEdges(client: Client): string[] {
 function standingIn(log: HubEvent[], tabs: Tab[], intents: Map<string, Intent>) {
   const [stands, reversed] = [new Map<string, boolean>(), new Map<string, string>()];
   const leftAlone = new Set<string>();
-  for (const { id, reversal } of log.filter(({ causation_id }) => causation_id === null)) {
+  for (const { id, type, reversal } of log.filter(({ causation_id }) => causation_id === null)) {
     const tab = tabs.find(({ sent }) => sent.has(id));
     const [named = ""] = tab?.sent.get(id)?.payload.step ?? [];
     const command = reversal ? (reversed.get(named) ?? named) : id;
@@ -60,6 +60,7 @@ function standingIn(log: HubEvent[], tabs: Tab[], intents: Map<string, Intent>) 
       reversed.set(id, command);
     }
     // Once an undo has left it alone and said so, what was queued behind that has nothing to do.
+    if (leftAlone.has(command)) expect(type, `${command} was left alone`).toBe("ReversalSkipped");
     if (reversal?.skipped_count) leftAlone.add(command);
     if (!leftAlone.has(command)) stands.set(command, reversal?.kind !== "undo");
   }

@@ -85,6 +85,27 @@ test("a session undoes only its own, and says when it can", async () => {
   expect((await hub.join(bob.meta.slug, { persist: false })).canUndo).toBe(true);
 });
 
+test.each(["session", "identity"] as const)(
+  "undoing an edit that another made first keeps the step before it (%s)",
+  async (undoScope) => {
+    const [, bob] = await pair();
+    const resources = { "workspace:*": ["read", "write"] };
+    const { token } = await hub.tokenFor({ id: "ada", resources });
+    const tab = await new Tab(hub, bob.meta.slug, { undoScope, token }).open();
+    await tab.client.data("card").insert("items", { id: "mine" });
+    tab.goOffline();
+    unawaited(tab.client.data("card").add("tags", "x"));
+    await bob.data("card").add("tags", "x");
+    await reconnect(tab, bob);
+    await tab.client.undo();
+    expect(tab.client.nodes.get("card")?.data).toEqual({ items: [{ id: "mine" }], tags: ["x"] });
+    await tab.client.undo();
+    expect(tab.client.nodes.get("card")?.data).toEqual({ tags: ["x"] });
+    await tab.client.redo();
+    expect(tab.client.nodes.get("card")?.data.items).toEqual([{ id: "mine" }]);
+  },
+);
+
 test("an increment under a key never shows twice", async () => {
   const [{ client }] = await pair();
   const shown: unknown[] = [];

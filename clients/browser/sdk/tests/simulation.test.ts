@@ -1,6 +1,8 @@
 import { execFileSync } from "node:child_process";
 import { expect, test } from "vitest";
+import { tableData } from "../src/index.ts";
 import { codeOf, Hub, PYTHON } from "./hub.ts";
+import { Tab } from "./tab.ts";
 
 const hub = new Hub();
 const BUILD = "import sys; from hub.demo import pump; sys.stdout.buffer.write(pump.build())";
@@ -26,4 +28,24 @@ test("a model runs on a row's value, and its result goes stale with that row", a
   expect(await simulation.check(model)).toMatchObject([{ cause: "wrong_dimension" }]);
   expect(await simulation.list()).toMatchObject([{ results: [{ changed: ["speed"] }] }]);
   expect(await codeOf(simulation.run(model))).toBe("VALIDATION_ERROR");
+});
+
+test("a feed that is made offline by position gets the row that its author saw", async () => {
+  const bob = await hub.join();
+  const { model } = await bob.simulation.upload(execFileSync(PYTHON, ["-c", BUILD]));
+  const rows = [
+    ["Speed", "150 rad/s"],
+    ["Pressure", "2 bar"],
+  ];
+  await bob.addNode({ id: "t", node_type: "table", data: tableData(rows) });
+  const tab = await new Tab(hub, bob.meta.slug).open();
+  tab.goOffline();
+  const moved = tab.client.simulation.feed(model, "speed", "t", 0);
+  const removed = codeOf(tab.client.simulation.feed(model, "rated_pressure", "t", 1));
+  await bob.table("t").removeRow(1);
+  await bob.table("t").addRow(["Speed", "99 rad/s"], { before: 0 });
+  tab.goOnline();
+  await moved;
+  expect(await removed).toBe("PATH_NOT_FOUND");
+  expect(await bob.simulation.check(model)).toMatchObject([{ name: "speed", value: 150 }]);
 });
