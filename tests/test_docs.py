@@ -23,9 +23,10 @@ from tests.support.models import fmu
 from tests.support.waiting import until, until_answer
 
 PAGES = {path.stem: path for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*/*.md")))}
+GUIDES = [path.stem for path in ROOT.glob("docs/guides/*.md")]  # Each has a test of its own.
 URL = "http://127.0.0.1:8765"
 # They take a cluster, another machine or minutes, or have a blank to fill in.
-NOT_RUN = re.compile(r"^scripts/|…|<its id|RESULT|--version 412")
+NOT_RUN = re.compile(r"^scripts/|…|TOKEN_ID|RESULT|--version 412")
 PRINTS = {
     "documents": "pump",
     "notebooks": "6.0",
@@ -42,7 +43,7 @@ def blocks(page, language):
 
 
 def pages_with(language, *but):
-    return [page for page in PAGES if blocks(page, language) and page not in but]
+    return [page for page in PAGES if blocks(page, language) and page not in (*but, *GUIDES)]
 
 
 @pytest.fixture(scope="module")
@@ -128,7 +129,7 @@ async def test_the_examples_of_calls_follow_a_canvas_and_serve(hub, canvas, slug
             spoke.kill()
 
 
-@pytest.mark.parametrize("page", pages_with("sh", "deploying", "guarantees"))
+@pytest.mark.parametrize("page", pages_with("sh", "guarantees"))
 async def test_a_pages_commands_succeed(hub, canvas, slug, page):
     if page == "command-line":  # It makes its own.
         slug += "-new"
@@ -146,11 +147,18 @@ async def test_a_pages_commands_succeed(hub, canvas, slug, page):
         assert json.loads(done.stdout) == {"count": 1}
 
 
-@pytest.mark.parametrize("page", PAGES)
+def test_the_readme_lists_every_page():
+    listed = set(re.findall(r"\| \[.*\]\((docs/.*?)\)", (ROOT / "README.md").read_text()))
+    assert listed == {str(path.relative_to(ROOT)) for path in ROOT.glob("docs/*/*.md")}
+
+
+@pytest.mark.parametrize(
+    "page", [*PAGES.values(), ROOT / "protocol/README.md"], ids=lambda p: p.stem
+)
 def test_a_pages_links_lead_somewhere(page):
-    text = re.sub(r"```.*?```|`[^`]*`", "", PAGES[page].read_text(), flags=re.DOTALL)
+    text = re.sub(r"```.*?```|`[^`]*`", "", page.read_text(), flags=re.DOTALL)
     for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
-        target = PAGES[page].parent / file if file else PAGES[page]
+        target = page.parent / file if file else page
         assert target.exists(), file
         if anchor:
             headings = re.findall(r"^#+ (.+)", target.read_text(), re.MULTILINE)
