@@ -117,6 +117,8 @@ async def test_what_was_sent_goes_again_unchanged_whatever_was_edited_since(
         tab = await new_tab()
         tab.page.on("websocket", lambda socket: socket.on("framesent", note))
         await tab.open(proxy.url, slug)
+        # By then it has the text editor's files, which the proxy would drop too.
+        await until_answer(lambda: tab.page.evaluate("!!navigator.serviceWorker.controller"))
         proxy.drops_requests = True
         for _ in range(2):
             await tab.drag_node("n", 0, 60)

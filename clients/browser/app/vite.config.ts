@@ -30,6 +30,7 @@ export default defineConfig({
       onLog: (level, log, usual) =>
         log.code === "MODULE_LEVEL_DIRECTIVE" ? undefined : usual(level, log),
     },
+    chunkSizeWarningLimit: 600, // In kB. The canvas, with React Flow and the SDK, has about 500.
     assetsInlineLimit: 0, // The content security policy allows no inline fonts.
     cssTarget: ["chrome123", "firefox128", "safari17.5"], // They have light-dark().
   },

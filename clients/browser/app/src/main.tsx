@@ -1,15 +1,21 @@
+import { fetchExtensions } from "./shell/extensionList.ts";
+import { registerServiceWorker } from "./shell/serviceWorker.ts";
 import "@fontsource-variable/inter/wght.css";
-import "./ui/theme.css";
-import "./ui/controls.css";
+import "./shell/ui/theme.css";
+import "./shell/ui/controls.css";
 import { lazy, Suspense } from "react";
 import { createRoot } from "react-dom/client";
-import { Home } from "./home/Home.tsx";
-import { HUB, useWorkspaceSlug } from "./hub.ts";
-import { Boundary } from "./ui/Boundary.tsx";
-import { Loading, Page } from "./ui/Notice.tsx";
-import { Toasts, toast } from "./ui/Toasts.tsx";
+import { Home } from "./shell/home/Home.tsx";
+import { useWorkspaceSlug } from "./shell/hub.ts";
+import { ErrorBoundary } from "./shell/ui/ErrorBoundary.tsx";
+import { Loading, Page } from "./shell/ui/Notice.tsx";
+import { Toasts, toast } from "./shell/ui/Toasts.tsx";
 
-const CanvasPage = lazy(() => import("./canvas/CanvasPage.tsx"));
+const CanvasPage = lazy(async () => {
+  const [canvas, extensions] = await Promise.all([import("./canvas.ts"), fetchExtensions()]);
+  await canvas.installPlugins(extensions);
+  return { default: canvas.CanvasPage };
+});
 
 const REFUSALS: Record<string, string> = {
   TOKEN_EXPIRED: "That link has expired",
@@ -20,7 +26,7 @@ function App() {
   const slug = useWorkspaceSlug();
   return (
     <>
-      <Boundary key={slug} frame={Page}>
+      <ErrorBoundary key={slug} frame={Page}>
         <Suspense
           fallback={
             <Page>
@@ -30,7 +36,7 @@ function App() {
         >
           {slug === null ? <Home /> : <CanvasPage slug={slug} />}
         </Suspense>
-      </Boundary>
+      </ErrorBoundary>
       <Toasts />
     </>
   );
@@ -45,5 +51,4 @@ if (refused !== null) {
 
 createRoot(document.getElementById("app") as HTMLElement).render(<App />);
 
-// It is missing without TLS, except on localhost. Then only a reload while offline fails.
-navigator.serviceWorker?.register(new URL("worker.js", HUB)).catch(console.warn);
+registerServiceWorker();

@@ -1,0 +1,49 @@
+import { Files, FileText } from "lucide-react";
+import type { PluginApi } from "../../plugin-api/index.ts";
+import { isEnabled, loadable } from "../../plugin-api/index.ts";
+import { exportCsvAction, openDocument, showSourceAction } from "./actions.ts";
+import { citationsOf, keyOf } from "./citations.ts";
+import { DOCUMENT_SIZE, pdfDrop } from "./fileDrop.tsx";
+import { DOCUMENT, READER, read } from "./reader.ts";
+import { showTrace } from "./trace.ts";
+import "./edges.css";
+
+const EVIDENCE = { className: "evidence", dashes: "5 4" };
+
+export default function documents(api: PluginApi): void {
+  const isOn = isEnabled("documents");
+  api.addNodeType({
+    name: DOCUMENT,
+    title: "Document",
+    icon: FileText,
+    View: loadable(() => import("./DocumentNode.tsx")),
+    width: DOCUMENT_SIZE.width,
+    height: () => DOCUMENT_SIZE.height,
+    open: isOn ? openDocument : undefined,
+  });
+  api.addEdgeStyle(({ data }) => (data.kind === "evidence" ? EVIDENCE : undefined));
+  if (!isOn) return;
+  api.addPanel({
+    name: READER,
+    title: "Documents",
+    icon: Files,
+    order: 2.5,
+    key: "d",
+    isWide: true,
+    View: loadable(() => import("./panel/Documents.tsx")),
+  });
+  api.addFileDrop(pdfDrop);
+  api.addAction(showSourceAction);
+  api.addAction(exportCsvAction);
+  api.onOpen(citationsOf);
+  api.setSourceViewer({
+    panel: READER,
+    show: (editor, source) => read(editor, { slug: source.slug, source }),
+    trace: showTrace,
+    problemOf(editor, cited) {
+      const { reasons } = citationsOf(editor).store.getState();
+      return reasons.size ? reasons.get(keyOf(cited)) : undefined;
+    },
+    subscribe: (editor, listener) => citationsOf(editor).store.subscribe(listener),
+  });
+}

@@ -1,0 +1,109 @@
+// What is done with a piece of a page: by a button, or by carrying it.
+
+import { Copy, FileDown, ListPlus, Plus, X } from "lucide-react";
+import { useEffect, useRef } from "react";
+import { createPortal } from "react-dom";
+import {
+  Button,
+  IconButton,
+  nameOf,
+  toast,
+  toastError,
+  useEditor,
+  useEditorState,
+  useNode,
+} from "../../../plugin-api/index.ts";
+import { saveCsv } from "../csv.ts";
+import { hasRows, place, useCarried } from "./dragExcerpt.ts";
+import type { Piece } from "./excerpts.ts";
+
+const MAX_PREVIEW = 200;
+
+export function Chosen({ piece, onDone }: { piece: Piece; onDone(): void }) {
+  const editor = useEditor();
+  const mayEdit = useEditorState((state) => state.mayEdit);
+  const selected = useNode(
+    useEditorState(({ selection: { nodes } }) => (nodes.size === 1 ? [...nodes][0] : undefined)),
+  );
+  const table = hasRows(piece) && selected?.node_type === "table" ? selected : undefined;
+  const { excerpt, title, text } = piece;
+  const bar = useRef<HTMLDivElement>(null);
+  const opener = useRef<HTMLElement | null>(null);
+
+  // One who chose it by keyboard comes here, and goes back to the same place on the page.
+  useEffect(() => {
+    opener.current = piece && document.querySelector(".overlay :focus-visible");
+    if (opener.current) bar.current?.querySelector("button")?.focus();
+  }, [piece]);
+
+  function done() {
+    opener.current?.focus();
+    onDone();
+  }
+
+  function add(into?: string) {
+    void place(editor, piece, { into });
+    done();
+  }
+
+  const copy = async () => navigator.clipboard.writeText(text);
+  return (
+    <div
+      ref={bar}
+      className="chosen-bar row"
+      role="toolbar"
+      aria-label={title}
+      onKeyDown={(event) => {
+        if (event.key !== "Escape") return;
+        event.stopPropagation();
+        done();
+      }}
+    >
+      <strong className="grows clipped">{title}</strong>
+      {mayEdit && (
+        <Button look="primary" icon={Plus} onClick={() => add()}>
+          Add to canvas
+        </Button>
+      )}
+      {mayEdit && table && (
+        <IconButton
+          label={`Add to “${nameOf(table)}”`}
+          icon={ListPlus}
+          onClick={() => add(table.id)}
+        />
+      )}
+      {text && (
+        <IconButton
+          label="Copy the text"
+          icon={Copy}
+          onClick={() => copy().then(() => toast("Copied"), toastError("It was not copied"))}
+        />
+      )}
+      {hasRows(piece) && "region_id" in excerpt && (
+        <IconButton
+          label="Export the table as CSV"
+          icon={FileDown}
+          onClick={() => saveCsv(editor, { slug: excerpt.slug, region_id: excerpt.region_id })}
+        />
+      )}
+      <IconButton label="Deselect" icon={X} onClick={done} />
+    </div>
+  );
+}
+
+export function Ghost() {
+  const carried = useCarried();
+  if (!carried) return null;
+  const { piece, at, landing } = carried;
+  const fate = landing?.into ? "Add to this table" : landing ? "Place here" : "Drag to the canvas";
+  return createPortal(
+    <div className="ghost island" style={{ translate: `${at.x}px ${at.y}px` }}>
+      <small className="row">
+        <strong className="grows">{piece.title}</strong>
+        <span className="soft">{fate}</span>
+      </small>
+      <p>{piece.text.slice(0, MAX_PREVIEW).replaceAll("\t", " · ")}</p>
+    </div>,
+    document.body,
+  );
+}

@@ -1,0 +1,151 @@
+// Events, as the lines of a timeline.
+
+import type { CanvasNode, HubEvent, JsonObject } from "@canvas-hub/client";
+import { formatCount, nameOf } from "../../plugin-api/index.ts";
+import { editsIn, fieldsDeed, tableDeed } from "./dataEdits.ts";
+import type { Entry } from "./paging.ts";
+
+/** What is known of the nodes that events are about, also of those that are gone. */
+export interface Nodes {
+  nameOf(id: string): string;
+  isTable(id: string): boolean;
+}
+
+const VERBS = new Map([
+  ["NodeRemoved", "removed"],
+  ["NodeAdded", "added"],
+  ["TextEdited", "wrote in"],
+  ["DataEdited", "changed"],
+  ["NodeUpdated", "changed"],
+  ["NodeReparented", "regrouped"],
+  ["NodeResized", "resized"],
+  ["NodeMoved", "moved"],
+  ["EdgeAdded", "added"],
+  ["EdgeRemoved", "removed"],
+  ["EdgeUpdated", "changed"],
+]);
+
+const COUNTERPARTS = new Map([
+  ["NodeRemoved", "NodeAdded"],
+  ["EdgeAdded", "EdgeRemoved"],
+]);
+
+// The star stands for the node.
+const PHRASES = new Map([
+  ["WORKSPACE_PROVISIONING", "provisioned *"],
+  ["WORKSPACE_PROVISION_FAILED", "marked * as failed"],
+  ["WORKSPACE_ONLINE", "brought * online"],
+  ["WORKSPACE_OFFLINE", "took * offline"],
+  ["WORKSPACE_DEGRADED", "marked * as degraded"],
+  ["WORKSPACE_REMOVED", "removed *"],
+  ["WORKSPACE_MOVED", "moved * in the org chart"],
+  ["WORKSPACE_EXPANDED", "expanded * into a team"],
+  ["WORKSPACE_COLLAPSED", "collapsed the team of *"],
+  ["AGENT_ASSIGNED", "gave * an agent"],
+  ["AGENT_REMOVED", "took the agent from *"],
+  ["AGENT_REPLACED", "replaced the agent of *"],
+  ["AGENT_MOVED", "moved the agent of *"],
+  ["AGENT_CARD_UPDATED", "updated the card of *"],
+  ["DocBronzed", "added the document *"],
+  ["DocSilvered", "read the text of *"],
+  ["DocPolished", "put the text of * in reading order"],
+  ["DocGolded", "finished reading *"],
+  ["CellExecuted", "finished running *"],
+  ["NotebookRenamed", "gave * its file"],
+  ["FmuUploaded", "added the model *"],
+  ["SimulationCompleted", "simulated *"],
+]);
+
+/** The hub adds these to a command that changes a result's inputs. */
+function isStaleMark({ type, payload }: HubEvent): boolean {
+  if (type !== "NodeUpdated" || payload.label != null) return false;
+  const fields = Object.keys(payload.data ?? {});
+  return fields.sort().join() === "changed,stale";
+}
+
+const isOfEdge = ({ type, payload }: HubEvent) => type.startsWith("Edge") || "edge" in payload;
+const idIn = ({ payload }: HubEvent) => payload.edge ?? payload.id;
+
+/** Of one node or edge, it says what in it was changed. */
+function dataDeed(events: HubEvent[], nodes: Nodes): string {
+  const ofNodes = events.filter((each) => !isOfEdge(each));
+  const chosen = ofNodes.length ? ofNodes : events;
+  const count = new Set(chosen.map(idIn)).size;
+  if (count > 1) return `changed ${formatCount(count, ofNodes.length ? "node" : "edge")}`;
+  const edits = chosen
+    .filter(({ type }) => type === "DataEdited")
+    .reverse()
+    .flatMap(editsIn);
+  if (!ofNodes.length) return `${fieldsDeed(edits)} an edge`;
+  const id = String(idIn(ofNodes[0] as HubEvent));
+  const deed = nodes.isTable(id) ? tableDeed(edits) : undefined;
+  return `${deed ?? fieldsDeed(edits)} “${nodes.nameOf(id)}”`;
+}
+
+/** What the actor did, to follow their name. */
+export function deedOf(entry: Entry, nodes: Nodes): string {
+  const { last } = entry;
+  const events = entry.events.filter((each) => !isStaleMark(each));
+  const { type, payload, reversal } = last;
+  const subjectOf = ({ payload }: HubEvent) => `“${nodes.nameOf(String(payload.id))}”`;
+  const why = typeof payload.reason === "string" ? `: ${payload.reason}` : "";
+  if (reversal?.kind === "restore") return `restored version ${reversal.version}`;
+  if (reversal?.kind === "revert") return `reverted changes since version ${reversal.version}`;
+  if (type === "CanvasSnapshot") return `named this version “${payload.name}”`;
+  if (type === "DocFailed") {
+    if (payload.status === "aborted") return `stopped the reading of ${subjectOf(last)}`;
+    return `could not read ${subjectOf(last)}${payload.problem ? `: ${payload.problem}` : ""}`;
+  }
+  if (type === "KernelChanged")
+    return `marked the kernel of ${subjectOf(last)} as ${payload.status}`;
+  if (type === "CellQueued") {
+    const count = events.filter((each) => each.type === type).length;
+    return `ran ${count > 1 ? formatCount(count, "cell") : subjectOf(last)}`;
+  }
+  if (!events.length) {
+    const { stale } = payload.data as JsonObject;
+    return `made ${subjectOf(last)} ${stale ? "stale" : "current again"}`;
+  }
+  const phrase = PHRASES.get(type);
+  if (phrase) return phrase.split("*").join(subjectOf(last)) + why;
+  const way = reversal && (reversal.kind === "undo" ? "undid a change" : "redid a change");
+  const told = (deed: string) => (way ? `${way}, which ${deed}` : deed);
+  if (events.some((each) => each.type === "CanvasCleared")) return "cleared the canvas";
+  const meant = events.filter((each) => each.type !== "DataEdited" || editsIn(each).length);
+  const deedOfKind = (kind: string, except: ReadonlySet<unknown> = new Set()) => {
+    const found = meant.filter((each) => each.type === kind && !except.has(each.payload.id));
+    const [first, count] = [found[0], new Set(found.map((each) => each.payload.id)).size];
+    if (!first) return undefined;
+    const [noun, one] = kind.startsWith("Edge") ? ["edge", "an edge"] : ["node", subjectOf(first)];
+    const many = `${entry.isPartial ? "at least " : ""}${formatCount(count, noun)}`;
+    return `${VERBS.get(kind)} ${count > 1 ? many : one}`;
+  };
+  for (const kind of VERBS.keys()) {
+    const deed = deedOfKind(kind);
+    if (!deed) continue;
+    if (kind === "DataEdited")
+      return told(
+        dataDeed(
+          meant.filter(({ type }) => type === kind || type === "NodeUpdated"),
+          nodes,
+        ),
+      );
+    // One that was both, as an edge that is reversed, counts once.
+    const own = new Set(events.filter(({ type }) => type === kind).map((it) => it.payload.id));
+    const counterpart = COUNTERPARTS.get(kind);
+    const other = counterpart && deedOfKind(counterpart, own);
+    return told(other ? `${deed} and ${other}` : deed) + why;
+  }
+  return way ? `${way}, and found it changed by someone else` : `recorded ${type}`;
+}
+
+/** For nodes that are gone, what these events last called them. */
+export function namesIn(events: HubEvent[]): Map<string, string> {
+  const names = new Map<string, string>();
+  for (const { type, payload } of events.toReversed()) {
+    if (type === "NodeAdded") names.set(String(payload.id), nameOf(payload as CanvasNode));
+    else if (type === "NodeUpdated" && payload.label)
+      names.set(String(payload.id), String(payload.label).slice(0, 200));
+  }
+  return names;
+}

@@ -1,0 +1,92 @@
+// What is asked of a notebook's kernel, and of its file.
+
+import type { Editor } from "../../plugin-api/index.ts";
+import { perEditor, saveFile, toast, toastError, whyDisabled } from "../../plugin-api/index.ts";
+
+export type Need = "read" | "write" | "execute";
+
+export const PATIENCE = { timeout: 90_000 };
+
+const kernelQueueOf = perEditor(() => ({
+  last: Promise.resolve() as Promise<unknown>,
+  waiting: new Set<string>(),
+}));
+
+/** Why this person cannot have the hub do something just now. */
+export function obstacleTo({ client, state }: Editor, need: Need): string | null {
+  const disabled = whyDisabled("notebooks");
+  if (disabled) return disabled;
+  if (state.past !== null) return "This is the past, where nothing can be edited or run.";
+  if (!client.may(need)) {
+    if (need === "execute" && client.may("write"))
+      return "You may edit here, but running code takes the right “execute”.";
+    if (client.may("execute")) return "You may run cells here, but not edit them.";
+    return "You may only read here: nothing can be edited or run.";
+  }
+  return state.status === "offline" ? "Cells can be run and saved when the hub is back." : null;
+}
+
+export function isFree(editor: Editor, need: Need, refusal: string): boolean {
+  const detail = obstacleTo(editor, need);
+  if (detail) toast(refusal, { detail, isError: true });
+  return !detail;
+}
+
+/** The hub takes calls side by side, and cells must be queued in the order they were run in. */
+function inTurn(editor: Editor, subject: string, refusal: string, ask: () => Promise<unknown>) {
+  const queue = kernelQueueOf(editor);
+  if (queue.waiting.has(subject) || !isFree(editor, "execute", refusal)) return;
+  queue.waiting.add(subject);
+  queue.last = queue.last
+    .then(() => {
+      queue.waiting.delete(subject);
+      return ask();
+    })
+    .catch(toastError(refusal));
+}
+
+export function runCell(editor: Editor, cell: string): void {
+  inTurn(editor, cell, "The cell was not run", () =>
+    editor.client.notebooks.execute(cell, { wait: false, ...PATIENCE }),
+  );
+}
+
+export function runAll(editor: Editor, notebook: string): void {
+  inTurn(editor, notebook, "The cells were not run", () =>
+    editor.client.notebooks.executeAll(notebook, { wait: false, ...PATIENCE }),
+  );
+}
+
+export function restart(editor: Editor, notebook: string): void {
+  inTurn(editor, `restart ${notebook}`, "The kernel was not restarted", () =>
+    editor.client.notebooks.restart(notebook, PATIENCE),
+  );
+}
+
+export function interrupt(editor: Editor, notebook: string): void {
+  const refusal = "The kernel was not interrupted";
+  if (isFree(editor, "execute", refusal))
+    editor.client.notebooks.interrupt(notebook, PATIENCE).catch(toastError(refusal));
+}
+
+export function shutDown(editor: Editor, notebook: string): void {
+  editor.client.notebooks
+    .shutdown(notebook, PATIENCE)
+    .catch(toastError("The kernel was not shut down"));
+}
+
+export async function saveTo(editor: Editor, notebook: string, path?: string): Promise<void> {
+  toast(`Saved as ${await editor.client.notebooks.save(notebook, path, PATIENCE)}`);
+}
+
+/** As it is shown, also in the past. */
+export function downloadNotebook({ client, state }: Editor, notebook: string): void {
+  const refused = toastError("The notebook was not downloaded");
+  const disabled = whyDisabled("notebooks");
+  if (disabled) refused(disabled);
+  else if (state.status === "offline") refused(new Error("the hub is away"));
+  else
+    client.notebooks
+      .export(notebook, { version: state.past ?? undefined, ...PATIENCE })
+      .then((file) => saveFile(file, file.name.replace(/.*\//, "")), refused);
+}

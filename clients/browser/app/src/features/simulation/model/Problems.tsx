@@ -1,0 +1,128 @@
+// What is wrong with a model or its values, and how to mend that.
+
+import { type CanvasNode, type JsonObject, type SimulationInput, Table } from "@canvas-hub/client";
+import { Info, TriangleAlert, X } from "lucide-react";
+import {
+  Button,
+  errorMessage,
+  IconButton,
+  mapOf,
+  textOf,
+  useEditor,
+  useEditorState,
+  useNode,
+} from "../../../plugin-api/index.ts";
+import type { Feed } from "../inputLinks.ts";
+import { runnerOf, useFailure, useObstacle } from "../runs.ts";
+import type { Inputs } from "../useInputs.ts";
+
+const MAX_TROUBLES = 5;
+const MAX_OFFERED_COLUMNS = 40;
+const MAX_SAID = 600;
+
+export function Remarks({ node, inputs }: { node: CanvasNode; inputs: Inputs }) {
+  const obstacle = useObstacle();
+  const problem = textOf(node.data.problem) || inputs.error?.message;
+  const all = [...inputs.checked.values()];
+  const troubles = [...all.filter((it) => it.problem), ...all.filter((it) => it.warning)];
+  return (
+    <>
+      {problem && (
+        <p className="remark problem" role="alert">
+          <TriangleAlert size={14} />
+          {errorMessage(problem.slice(0, MAX_SAID))}
+        </p>
+      )}
+      {troubles.slice(0, MAX_TROUBLES).map((input) => (
+        <Trouble key={input.name} input={input} feed={inputs.feeds.get(input.name)} />
+      ))}
+      {troubles.length > MAX_TROUBLES && (
+        <p className="remark soft">And {(troubles.length - MAX_TROUBLES).toLocaleString()} more.</p>
+      )}
+      <Failure model={node.id} />
+      {obstacle && (
+        <p className="remark soft">
+          <Info size={14} />
+          {obstacle}
+        </p>
+      )}
+    </>
+  );
+}
+
+function Trouble({ input, feed }: { input: SimulationInput; feed?: Feed }) {
+  const editor = useEditor();
+  const mayEdit = useEditorState((state) => state.mayEdit);
+  const { name, edge, problem, warning } = input;
+  const table = useNode(input.node);
+  const columns = table && feed && input.cause === "no_value" ? columnsFor(table, feed) : [];
+  const fixes = [...columns, ...marksFor(input)];
+  const fix = (data: JsonObject) =>
+    edge && editor.run([{ name: "update_edge", payload: { id: edge, data } }]);
+  return (
+    <div className={`remark ${problem ? "problem" : "warning"}`} role="alert">
+      <TriangleAlert size={14} />
+      <div className="grows">
+        <strong>{name.slice(0, 200)}</strong>:{" "}
+        {columns.length ? "which of its row’s values is meant?" : `${problem ?? warning}.`}
+        {mayEdit && edge && fixes.length > 0 && (
+          <div className="fixes row nodrag">
+            {fixes.map(({ title, data }) => (
+              <Button key={JSON.stringify(data)} onClick={() => fix(data)}>
+                <span className="clipped">{title}</span>
+              </Button>
+            ))}
+          </div>
+        )}
+      </div>
+    </div>
+  );
+}
+
+type Fix = { title: string; data: JsonObject };
+
+function columnsFor({ data }: CanvasNode, { handle }: Feed): Fix[] {
+  const table = Table.of(data);
+  const row = table.rowAt(handle) ?? "";
+  return table.columns
+    .map((column) => ({ ...column, text: table.cell(row, column.id).text }))
+    .filter(({ id, text }) => id !== "key" && /\d/.test(text))
+    .slice(0, MAX_OFFERED_COLUMNS)
+    .map(({ id, heading, text }) => ({
+      title: [heading, text].filter(Boolean).join(": "),
+      data: { col: id },
+    }));
+}
+
+/** The two readings of a number such as 1,200. Other ambiguities are not a mark's to settle. */
+function marksFor({ cause, readings, decimal_mark }: SimulationInput): Fix[] {
+  if (cause !== "ambiguous_number") return [];
+  if (decimal_mark) return [{ title: "Forget the decimal mark", data: { decimal_mark: null } }];
+  return Object.entries(readings ?? {}).map(([mark, number]) => ({
+    title: `It is ${number}`,
+    data: { decimal_mark: mark },
+  }));
+}
+
+function Failure({ model }: { model: string }) {
+  const editor = useEditor();
+  const error = useFailure(model);
+  // A wrong value has its own remark, which goes when it is mended.
+  if (!error || error.code === "VALIDATION_ERROR") return null;
+  const log = textOf(mapOf(error.details).log).trim();
+  return (
+    <div className="remark problem" role="alert">
+      <TriangleAlert size={14} />
+      <div className="grows">
+        {errorMessage(error).slice(0, MAX_SAID)}
+        {log && <pre className="nodrag nowheel">{log}</pre>}
+      </div>
+      <IconButton
+        className="nodrag"
+        label="Dismiss the error"
+        icon={X}
+        onClick={() => runnerOf(editor).dismiss()}
+      />
+    </div>
+  );
+}

@@ -1,0 +1,20 @@
+import type { FileDrop } from "../../plugin-api/index.ts";
+import { errorMessage, toast } from "../../plugin-api/index.ts";
+
+const USUAL_SIZE = { width: 480, height: 320 };
+
+export const tableDrop: FileDrop = {
+  title: "tables",
+  accept: [".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"],
+  async add({ editor, file: { name }, signal, upload, place, show }) {
+    const blob = await upload();
+    const { x, y } = place(USUAL_SIZE);
+    const { node, warnings } = await editor.client.tables.importFile(blob, { name, x, y, signal });
+    show(node);
+    if (warnings.length)
+      toast(`Check the table from “${name}”`, {
+        detail: warnings.map((each) => errorMessage(each)).join(" "),
+        isError: true,
+      });
+  },
+};

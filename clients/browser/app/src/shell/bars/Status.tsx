@@ -1,0 +1,38 @@
+import { Check, CloudOff, Eye, LoaderCircle } from "lucide-react";
+import { useEffect, useState } from "react";
+import { useEditorState } from "../editor/context.ts";
+
+// A save or a reconnect that takes less than this goes unmentioned.
+const PATIENCE_MS = { saving: 250, offline: 1200, synced: 0, closed: 0 };
+
+export function Status() {
+  const actual = useEditorState((state) => state.status);
+  const pending = useEditorState((state) => state.pending);
+  const mayEdit = useEditorState((state) => state.mayEdit);
+  const isPast = useEditorState((state) => state.past !== null);
+  const [lasting, setLasting] = useState(actual);
+  useEffect(() => {
+    const timer = setTimeout(setLasting, PATIENCE_MS[actual], actual);
+    return () => clearTimeout(timer);
+  }, [actual]);
+
+  let [Icon, text, mood] = [Check, "Saved", ""];
+  if (actual === "offline" && lasting === "offline") {
+    [Icon, text, mood] = [
+      CloudOff,
+      pending ? `Offline · ${pending} waiting` : "Offline",
+      "offline",
+    ];
+  } else if (!mayEdit) {
+    [Icon, text] = [Eye, isPast ? "An earlier version" : "Read-only"];
+  } else if (pending || actual === "saving") {
+    // Never "Saved" while anything is not, but it spins only if the wait goes on.
+    [Icon, text, mood] = [LoaderCircle, "Saving…", lasting === "saving" ? "slow" : ""];
+  }
+  return (
+    <output className={`status row ${mood}`} aria-label="Status">
+      <Icon size={14} className={mood === "slow" ? "spinning" : ""} />
+      <span>{text}</span>
+    </output>
+  );
+}

@@ -1,0 +1,215 @@
+import { connect, HubError } from "@canvas-hub/client";
+import { ReactFlowProvider } from "@xyflow/react";
+import { CloudOff, FileQuestion, Lock, MousePointerClick, TriangleAlert } from "lucide-react";
+import { useEffect, useState } from "react";
+import { useKeys } from "../actions/keys.ts";
+import { BottomBar } from "../bars/BottomBar.tsx";
+import { SidePanel } from "../bars/SidePanel.tsx";
+import { TopBar } from "../bars/TopBar.tsx";
+import { Unsent, useUnsent } from "../bars/Unsent.tsx";
+import { VersionSlider } from "../bars/VersionSlider.tsx";
+import { PluginDialogs } from "../dialogs/PluginDialogs.tsx";
+import { SearchDialog } from "../dialogs/SearchDialog.tsx";
+import { ShareDialog } from "../dialogs/ShareDialog.tsx";
+import { ShortcutsDialog } from "../dialogs/ShortcutsDialog.tsx";
+import { EditorContext, useEditor, useEditorState } from "../editor/context.ts";
+import { Editor } from "../editor/editor.ts";
+import { loadView } from "../editor/viewState.ts";
+import { Uploads } from "../files/Uploads.tsx";
+import { uploadsOf } from "../files/uploadQueue.ts";
+import { SignIn } from "../home/SignIn.tsx";
+import { errorMessage, follow, HUB_URL, needsSignIn, pageOf } from "../hub.ts";
+import { openListeners } from "../registry/hooks.ts";
+import { creatableTypes, extraCommandsOf } from "../registry/nodeTypes.ts";
+import { panelLayoutOf } from "../registry/panels.ts";
+import { TextEditor } from "../text/SharedField.tsx";
+import { Button } from "../ui/Button.tsx";
+import { formatCount } from "../ui/format.ts";
+import { Loading, Notice, Page } from "../ui/Notice.tsx";
+import { CanvasOffers } from "../unsaved/CanvasOffers.tsx";
+import { Journal } from "../unsaved/journal.ts";
+import { Offers } from "../unsaved/Offers.tsx";
+import { NO_WORKSPACE } from "../unsaved/reasons.ts";
+import { abandon } from "../unsaved/store.ts";
+import { ContextMenu } from "./ContextMenu.tsx";
+import { Surface } from "./Surface.tsx";
+
+const DIALOGS = {
+  search: SearchDialog,
+  connect: SearchDialog,
+
+  share: ShareDialog,
+  shortcuts: ShortcutsDialog,
+};
+
+const FAILURES = new Map([
+  [
+    "WORKSPACE_NOT_FOUND",
+    {
+      icon: FileQuestion,
+      title: "This workspace does not exist",
+      text: "It may have been deleted.",
+    },
+  ],
+  [
+    "ACCESS_DENIED",
+    {
+      icon: Lock,
+      title: "You cannot open this workspace",
+      text: "Ask someone who can for a link to it.",
+    },
+  ],
+  [
+    "CONNECTION_FAILED",
+    {
+      icon: CloudOff,
+      title: "The hub cannot be reached",
+      text: "This browser has no copy of the workspace to show meanwhile.",
+    },
+  ],
+]);
+
+const SIGN_IN_REASONS = new Map([
+  ["TOKEN_EXPIRED", "Your link or token has expired. Open a new link, or paste a token."],
+  ["TOKEN_REVOKED", "Your link or token was withdrawn. Open a new link, or paste a token."],
+]);
+
+export function CanvasPage({ slug }: { slug: string }) {
+  const [attempt, setAttempt] = useState(0);
+  return <Attempt key={attempt} slug={slug} onRetry={() => setAttempt(attempt + 1)} />;
+}
+
+function Attempt({ slug, onRetry }: { slug: string; onRetry(): void }) {
+  const [outcome, setOutcome] = useState<Editor | HubError | null>(null);
+  useEffect(() => {
+    const options = { giveUpAfter: Infinity, undoScope: "session" } as const;
+    const opening = connect(HUB_URL, slug, options).then(async (client) => {
+      const journal = new Journal(client);
+      const hooks = { extraCommands: extraCommandsOf, panelLayout: panelLayoutOf };
+      const editor = new Editor(client, journal, await loadView(client), hooks);
+      for (const listener of openListeners) listener(editor);
+      setOutcome(editor);
+      client.waitClosed().catch(setOutcome);
+      return editor;
+    });
+    opening.catch(setOutcome);
+    return () =>
+      void opening.then(
+        (editor) => editor.close(),
+        () => {},
+      );
+  }, [slug]);
+  const isGone = outcome instanceof HubError && outcome.code === "WORKSPACE_NOT_FOUND";
+  useEffect(() => {
+    if (isGone) abandon(slug, NO_WORKSPACE);
+  }, [isGone, slug]);
+
+  if (outcome instanceof Editor) {
+    return (
+      <EditorContext value={outcome}>
+        <ReactFlowProvider>
+          <Canvas />
+        </ReactFlowProvider>
+      </EditorContext>
+    );
+  }
+  if (outcome === null)
+    return (
+      <Page>
+        <Loading>Opening the workspace…</Loading>
+      </Page>
+    );
+  if (needsSignIn(outcome)) return <SignInAgain slug={slug} code={outcome.code} onDone={onRetry} />;
+  const { icon, title, text } = FAILURES.get(outcome.code) ?? {
+    icon: TriangleAlert,
+    title: "This workspace cannot be opened",
+    text: errorMessage(outcome),
+  };
+  const actions = (
+    <>
+      <a className="button" href={pageOf(null)} onClick={follow}>
+        All workspaces
+      </a>
+      <Button onClick={onRetry}>Try again</Button>
+    </>
+  );
+  return (
+    <Page>
+      <Notice icon={icon} title={title} actions={actions}>
+        {text}
+      </Notice>
+      <Offers shows={({ workspace }) => workspace === slug} />
+    </Page>
+  );
+}
+
+function SignInAgain({ slug, code, onDone }: { slug: string; code: string; onDone(): void }) {
+  const waiting = useUnsent(slug).reduce((sum, [, count]) => sum + count, 0);
+  let reason = SIGN_IN_REASONS.get(code);
+  if (waiting) {
+    reason ??= "Your sign-in has ended. Open a new link, or paste a token.";
+    reason += ` This browser keeps your ${formatCount(waiting, "unsent edit")} until then.`;
+  }
+  return (
+    <SignIn reason={reason} onDone={onDone}>
+      <Offers shows={({ workspace }) => workspace === slug} />
+    </SignIn>
+  );
+}
+
+function Canvas() {
+  const editor = useEditor();
+  useKeys(editor);
+  useEffect(() => {
+    // So that the first node of a kind can be typed into the moment that it is made.
+    for (const { View } of editor.state.mayEdit ? creatableTypes() : [])
+      View.preload?.().catch(console.warn);
+    if (editor.state.mayEdit) TextEditor.preload().catch(console.warn);
+    const warn = (event: Event) =>
+      (uploadsOf(editor).isBusy || (editor.client.pending && !editor.client.isPersistent)) &&
+      event.preventDefault();
+    addEventListener("beforeunload", warn);
+    return () => removeEventListener("beforeunload", warn);
+  }, [editor]);
+  return (
+    <>
+      <TopBar />
+      <BottomBar />
+      <VersionSlider />
+      <SidePanel />
+      <Surface />
+      <div className="banners">
+        <Unsent />
+        <CanvasOffers />
+      </div>
+      <Uploads />
+      <EmptyHint />
+      <ContextMenu />
+      <OpenDialog />
+      <PluginDialogs />
+    </>
+  );
+}
+
+function EmptyHint() {
+  const isEmpty = useEditorState((state) => state.isEmpty && state.past === null);
+  const mayEdit = useEditorState((state) => state.mayEdit);
+  return (
+    isEmpty && (
+      <div className="empty-hint">
+        <Notice icon={MousePointerClick} title="This canvas is empty">
+          {mayEdit
+            ? "Double-click anywhere to write a note, drop a file, or add something from the bar below."
+            : "What others add will show here at once."}
+        </Notice>
+      </div>
+    )
+  );
+}
+
+function OpenDialog() {
+  const editor = useEditor();
+  const name = useEditorState((state) => state.dialog);
+  const Open = name && DIALOGS[name];
+  return Open && <Open key={name} onClose={() => editor.set({ dialog: null })} />;
+}

@@ -1,0 +1,56 @@
+// What the editor of one canvas keeps in its store.
+
+import type { JsonObject, Status } from "@canvas-hub/client";
+import type { Point } from "./geometry.ts";
+
+export interface Collaborator {
+  session: string;
+  name: string;
+  color: string;
+  cursor: Point | null;
+  caret: Caret | null;
+  /** All that they sent, unchecked. Plugins read their own keys from it. */
+  presence: JsonObject;
+}
+
+/** A selection in a text. Its ends are anchors of that `SharedText`. */
+export interface Caret {
+  id: string;
+  field: string;
+  anchor: string;
+  head: string;
+}
+
+export type ModifierKeys = Pick<MouseEvent, "shiftKey" | "metaKey" | "ctrlKey">;
+
+export interface CanvasSelection {
+  nodes: ReadonlySet<string>;
+  edges: ReadonlySet<string>;
+}
+
+export interface EditorState {
+  title: string;
+  status: Status;
+  pending: number;
+  canUndo: boolean;
+  canRedo: boolean;
+  /** False while the past is shown. */
+  mayEdit: boolean;
+  /** The version that is shown in place of the present. */
+  past: number | null;
+  /** The nodes whose children this person has put out of sight. */
+  folded: ReadonlySet<string>;
+  isEmpty: boolean;
+  selection: CanvasSelection;
+  editing: { id: string; field: string; isEdge: boolean } | null;
+  /** The node that a drag would end in. */
+  dropTarget: string | null;
+  collaborators: Collaborator[];
+  /** By node, someone else who has it selected. */
+  claims: ReadonlyMap<string, Collaborator>;
+  /** Where on the screen the context menu is open. */
+  menuAt: Point | null;
+  tool: "select" | "hand";
+  panel: string | null;
+  dialog: "search" | "connect" | "shortcuts" | "share" | null;
+}

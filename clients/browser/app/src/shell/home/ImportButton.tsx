@@ -1,0 +1,65 @@
+import { Upload } from "lucide-react";
+import { useRef, useState } from "react";
+import { errorMessage, navigate, pageOf, request } from "../hub.ts";
+import { Button } from "../ui/Button.tsx";
+import { Dialog } from "../ui/Dialog.tsx";
+import { Form } from "../ui/Form.tsx";
+import { toastError } from "../ui/Toasts.tsx";
+import type { Listed } from "./dialogs.tsx";
+import { freeSlug } from "./dialogs.tsx";
+
+interface Imported {
+  name: string;
+  slug: string;
+  warnings: string[];
+}
+
+export function ImportButton({ taken, reload }: { taken: Listed[]; reload(): void }) {
+  const picker = useRef<HTMLInputElement>(null);
+  const [isBusy, setBusy] = useState(false);
+  const [imported, setImported] = useState<Imported | null>(null);
+
+  async function upload(file: File) {
+    const slug = freeSlug(file.name.replace(/\.\w+$/, ""), taken);
+    setBusy(true);
+    const { warnings = [] } = await request<Partial<Imported>>(
+      "POST",
+      `api/workspaces/${slug}/import`,
+      file,
+    ).finally(() => setBusy(false));
+    if (!warnings.length) return navigate(pageOf(slug));
+    setImported({ name: file.name, slug, warnings });
+    reload();
+  }
+
+  return (
+    <>
+      <Button icon={Upload} disabled={isBusy} onClick={() => picker.current?.click()}>
+        {isBusy ? "Importing…" : "Import"}
+      </Button>
+      <input
+        ref={picker}
+        type="file"
+        accept=".zip,.canvas,.json"
+        hidden
+        onChange={({ target }) => {
+          const file = target.files?.[0];
+          if (file) upload(file).catch(toastError(`“${file.name}” was not imported`));
+          target.value = "";
+        }}
+      />
+      {imported && (
+        <Dialog title="Imported with warnings" size="medium" onClose={() => setImported(null)}>
+          <Form verb="Open the workspace" onSubmit={async () => navigate(pageOf(imported.slug))}>
+            <p className="soft">“{imported.name}” is now a workspace, but check these:</p>
+            <ul className="warnings">
+              {[...new Set(imported.warnings)].map((each) => (
+                <li key={each}>{errorMessage(each)}</li>
+              ))}
+            </ul>
+          </Form>
+        </Dialog>
+      )}
+    </>
+  );
+}

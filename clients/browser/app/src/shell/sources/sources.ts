@@ -1,0 +1,77 @@
+// A `source_ref` cites a place in a document. Any node may have one, and one plugin shows them.
+
+import type { SourceRef } from "@canvas-hub/client";
+import type { MouseEvent, PointerEvent } from "react";
+import { SLOP } from "../canvas/drag.ts";
+import type { Editor } from "../editor/editor.ts";
+
+export interface SourceViewer {
+  /** The panel that shows sources. */
+  panel: string;
+  show(editor: Editor, source: SourceRef): void;
+  /** Shows the sources of a node, or of a workflow's run. */
+  trace(editor: Editor, result: string): Promise<void>;
+  /** Why a citation could not be verified. */
+  problemOf(editor: Editor, cited: unknown): string | undefined;
+  /** Calls the listener whenever `problemOf` may have changed. Returns what stops that. */
+  subscribe(editor: Editor, listener: () => void): () => void;
+}
+
+let viewer: SourceViewer | undefined;
+
+export function setSourceViewer(given: SourceViewer): void {
+  viewer = given;
+}
+
+export function sourceViewer(): SourceViewer | undefined {
+  return viewer;
+}
+
+// The pane may cover what was clicked, so it waits to see whether a second click follows.
+const DOUBLE_CLICK_MS = 300;
+
+export function isSlug(value: unknown): value is string {
+  return typeof value === "string" && /^[a-z0-9][a-z0-9._-]{0,62}$/.test(value);
+}
+
+/** Null for one that is too malformed to follow. */
+export function sourceIn(value: unknown): SourceRef | null {
+  const { slug, page, quote } = (value ?? {}) as SourceRef;
+  const isSound = isSlug(slug) && Number.isInteger(page) && typeof (quote ?? "") === "string";
+  return isSound && page > 0 ? (value as SourceRef) : null;
+}
+
+export function showSource(editor: Editor, source: SourceRef): void {
+  viewer?.show(editor, source);
+}
+
+let pressedAt = { x: 0, y: 0 };
+let opening = 0;
+
+/**
+ * Handlers that make a plain click show a source, as well as select. While another panel is open,
+ * a click is taken to be for that panel.
+ */
+export function sourceClickHandlers(editor: Editor, cited: unknown) {
+  const source = sourceIn(cited);
+  if (!source || !viewer) return undefined;
+  const reader = viewer.panel;
+  return {
+    onPointerDownCapture({ clientX, clientY }: PointerEvent) {
+      pressedAt = { x: clientX, y: clientY };
+      clearTimeout(opening);
+    },
+    onClickCapture(event: MouseEvent) {
+      const { clientX, clientY, detail, shiftKey, metaKey, ctrlKey } = event;
+      const hasMoved = Math.hypot(clientX - pressedAt.x, clientY - pressedAt.y) >= SLOP;
+      if (hasMoved || detail > 1 || shiftKey || metaKey || ctrlKey) return;
+      if ((event.target as Element).closest(".nodrag:not([role=grid]), .dot")) return;
+      const show = () => {
+        const { editing, panel } = editor.state;
+        if (!editing && (panel ?? reader) === reader) showSource(editor, source);
+      };
+      if (editor.state.panel === reader) show();
+      else opening = window.setTimeout(show, DOUBLE_CLICK_MS);
+    },
+  };
+}

@@ -1,0 +1,57 @@
+import { useCallback, useSyncExternalStore } from "react";
+import { addNodeCommand } from "../actions/edits.ts";
+import { useEditor, useEditorState } from "../editor/context.ts";
+import type { Editor } from "../editor/editor.ts";
+import { defaultTypeFor } from "../registry/nodeTypes.ts";
+import { Button } from "../ui/Button.tsx";
+import { wordsOf } from "./content.ts";
+import { Offers } from "./Offers.tsx";
+import { isRestorable, restoration } from "./restore.ts";
+import type { Unsaved } from "./store.ts";
+import { forget } from "./store.ts";
+
+const CASCADE = 24;
+
+export function CanvasOffers() {
+  const { slug } = useEditor().client.meta;
+  const mayEdit = useEditorState((state) => state.mayEdit);
+  return (
+    <Offers
+      shows={({ workspace, reason }) => workspace === slug && reason !== null}
+      restoring={(items) => mayEdit && <RestoreButton items={items} />}
+    />
+  );
+}
+
+/** Words whose node cannot be made again become a note. A refusal offers them anew. */
+function restore(editor: Editor, items: Unsaved[]): void {
+  const { client, camera } = editor;
+  const whole = items.filter((each) => isRestorable(client, each));
+  const notes = items
+    .filter((each) => !whole.includes(each))
+    .map(({ texts }, at) => {
+      const center = { x: camera.middle.x + at * CASCADE, y: camera.middle.y + at * CASCADE };
+      const data = { text: wordsOf(texts) };
+      return addNodeCommand(editor, defaultTypeFor("text"), center, { data });
+    });
+  const commands = [...restoration(client, whole), ...notes];
+  forget(items);
+  editor.run(commands);
+  const ids = commands.flatMap(({ name, payload }) => (name === "add_node" && payload.id) || []);
+  editor.select(ids.filter((id) => editor.scene.boxes.has(id)));
+  if (ids[0]) camera.reveal(ids[0]);
+}
+
+function RestoreButton({ items }: { items: Unsaved[] }) {
+  const editor = useEditor();
+  const { client } = editor;
+  const subscribe = useCallback((listener: () => void) => client.on("change", listener), [client]);
+  const isWhole = useSyncExternalStore(subscribe, () =>
+    items.some((each) => isRestorable(client, each)),
+  );
+  return (
+    <Button look="primary" onClick={() => restore(editor, items)}>
+      {items.length > 1 ? "Restore all" : isWhole ? "Restore" : "Add as a note"}
+    </Button>
+  );
+}

@@ -1,0 +1,34 @@
+import type { RunStep, RunSummary } from "@canvas-hub/client";
+import * as fc from "fast-check";
+import { expect, test } from "vitest";
+import type { News } from "../../../src/features/workflows/runs.ts";
+import { NOTHING, withNews } from "../../../src/features/workflows/runs.ts";
+
+const summary = (revision: number, status: string) => ({
+  summary: { revision, status } as RunSummary,
+});
+const step = (revision: number, status: string) => ({
+  steps: [{ node: "a", revision, status } as RunStep],
+});
+
+test("updates give the same run in any order", () => {
+  const all = [
+    summary(1, "running"),
+    step(2, "running"),
+    step(3, "completed"),
+    summary(4, "completed"),
+  ];
+  const property = fc.property(
+    fc.shuffledSubarray<News>(all, { minLength: all.length }),
+    (updates) => {
+      const run = updates.reduce(withNews, NOTHING);
+      expect([run.summary?.status, run.steps.get("a")?.status]).toEqual(["completed", "completed"]);
+    },
+  );
+  fc.assert(property, { seed: 1 });
+});
+
+test("a step that was running when its run failed shows as stopped", () => {
+  const run = [step(1, "running"), summary(2, "failed")].reduce(withNews, NOTHING);
+  expect(run.steps.get("a")?.status).toBe("aborted");
+});
