@@ -6,6 +6,7 @@ from hub.storage import Commit
 from hub.storage.log_lines import encode_commits
 from hub.storage.projection import Projection
 from hub.workspaces.deciding import Decider
+from hub.workspaces.rules import Rules
 from hub.workspaces.submission import digest_of
 from hub_protocol import Event, Limits, WorkspaceMeta, evolve, parse_command
 from hub_protocol.values import JsonObject
@@ -46,7 +47,7 @@ class Sample:
     def __init__(self, state: Projection) -> None:
         self.state = state
         self.log = b""
-        self._decider = Decider([ChartRule(lambda place, node_id: None)])
+        self._decider = Decider(Rules([("agents", ChartRule())]))
 
     @classmethod
     def opened(cls) -> "Sample":

@@ -10,17 +10,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hub.bus.ports import Bus, Peers
-from hub.chores import Chores
-from hub.settings import Settings
+from hub.config import HubSettings
+from hub.jobs.tasks import BackgroundTasks
 from hub.storage import DataFolder, Store
 from hub.storage.blob_store import BlobStore, FolderBlobs
 from hub.storage.data_folder import StorageError
+from hub.storage.extension_tables import ExtensionTables
 from hub.storage.ports import LogStore, SharedStore
 from hub.storage.side_tables import SideTables, SqliteTables
 
 if TYPE_CHECKING:
     from hub.bus.cluster_peers import ClusterPeers
-    from hub.storage.postgres.database import Terms
+    from hub.storage.postgres.database import DatabaseConfig
 
 logger = logging.getLogger(__name__)
 
@@ -39,35 +40,38 @@ class Backend:
     secret: Callable[[str], Awaitable[str]]
     is_first_start: bool
     place: str
-    chores: Chores = field(default_factory=Chores)
+    tasks: BackgroundTasks = field(default_factory=BackgroundTasks)
 
 
 @dataclass(frozen=True)
-class Cluster(Backend):
+class ClusterBackend(Backend):
     store: SharedStore
     peers: "ClusterPeers"
 
 
 @asynccontextmanager
-async def opened(settings: Settings) -> AsyncIterator[Backend]:
+async def opened(
+    settings: HubSettings, extensions: ExtensionTables | None = None
+) -> AsyncIterator[Backend]:
     async with AsyncExitStack() as stack:
-        yield await (_open_cluster if settings.database else _open_folder)(settings, stack)
+        open_backend = _open_cluster if settings.database else _open_folder
+        yield await open_backend(settings, extensions or ExtensionTables(), stack)
 
 
-def terms_of(settings: Settings) -> "Terms":
+def database_config(settings: HubSettings) -> "DatabaseConfig":
     """Call it before importing anything else that needs the extra."""
     if not all(map(importlib.util.find_spec, ("asyncpg", "greenlet", "obstore", "redis"))):
         raise StorageError(
             'a database takes the extra "cluster": run pip install "canvas-hub[cluster]"'
         )
-    from hub.storage.postgres.database import Terms
+    from hub.storage.postgres.database import DatabaseConfig
 
     assert settings.database is not None
     url = settings.database.get_secret_value()
-    return Terms(url, settings.lock_lease, settings.database_writers)
+    return DatabaseConfig(url, settings.lock_lease, settings.database_writers)
 
 
-def shared_blobs(settings: Settings) -> BlobStore:
+def shared_blobs(settings: HubSettings) -> BlobStore:
     """A cluster's. It blocks."""
     if (settings.blobs or "").startswith("s3://"):
         from hub.storage.blob_bucket import BucketBlobs
@@ -78,13 +82,16 @@ def shared_blobs(settings: Settings) -> BlobStore:
     return FolderBlobs(folder)
 
 
-async def _open_folder(settings: Settings, stack: AsyncExitStack) -> Backend:
+async def _open_folder(
+    settings: HubSettings, extensions: ExtensionTables, stack: AsyncExitStack
+) -> Backend:
     folder = DataFolder(settings.data)
     is_first_start = await asyncio.to_thread(folder.claim)
     stack.callback(folder.release)
     stack.push_async_callback((store := Store(folder)).close)
     stack.push_async_callback((tables := SqliteTables(folder)).close)
     await tables.migrate()
+    await tables.run(extensions.migrate)
 
     async def secret(name: str) -> str:
         return await asyncio.to_thread(folder.secret, name)
@@ -93,8 +100,10 @@ async def _open_folder(settings: Settings, stack: AsyncExitStack) -> Backend:
     return Backend(store, tables, blobs, Peers(), secret, is_first_start, f"{folder.path}/")
 
 
-async def _open_cluster(settings: Settings, stack: AsyncExitStack) -> Backend:
-    terms = terms_of(settings)
+async def _open_cluster(
+    settings: HubSettings, extensions: ExtensionTables, stack: AsyncExitStack
+) -> Backend:
+    terms = database_config(settings)
     from hub.bus.cluster_peers import ClusterPeers
     from hub.storage.postgres import schema
     from hub.storage.postgres.roster import PostgresRoster
@@ -102,8 +111,9 @@ async def _open_cluster(settings: Settings, stack: AsyncExitStack) -> Backend:
 
     database, tables = await stack.enter_async_context(schema.connected(terms))
     name, is_first_start = await schema.set_up(tables, schema.migrate)
+    await schema.set_up(tables, extensions.migrate)
     stack.push_async_callback((store := PostgresStore(database)).close)
-    bus = await _open_bus(settings, name, chores := Chores(), stack)
+    bus = await _open_bus(settings, name, tasks := BackgroundTasks(), stack)
     peers = ClusterPeers(PostgresRoster(database), bus, _LEASES_PER_TIMEOUT * terms.lease)
     stack.push_async_callback(peers.leave)
 
@@ -113,16 +123,18 @@ async def _open_cluster(settings: Settings, stack: AsyncExitStack) -> Backend:
     stack.push_async_callback((blobs := await asyncio.to_thread(shared_blobs, settings)).close)
     await blobs.clear_scratch(is_shared=True)
     place = "the database, as the secret "
-    return Cluster(store, tables, blobs, peers, secret, is_first_start, place, chores)
+    return ClusterBackend(store, tables, blobs, peers, secret, is_first_start, place, tasks)
 
 
-async def _open_bus(settings: Settings, hub: str, chores: Chores, stack: AsyncExitStack) -> Bus:
+async def _open_bus(
+    settings: HubSettings, hub: str, tasks: BackgroundTasks, stack: AsyncExitStack
+) -> Bus:
     from hub.bus.redis_bus import RedisBus
 
     if settings.redis is None:
         logger.warning("with no --redis, presence, signals and spokes stay on their own node")
         return Bus()
     bus = RedisBus(settings.redis.get_secret_value(), hub)
-    await stack.enter_async_context(chores.running(bus.run()))
+    await stack.enter_async_context(tasks.running(bus.run()))
     stack.push_async_callback(bus.flush)
     return bus

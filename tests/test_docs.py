@@ -15,7 +15,7 @@ from pathlib import Path
 
 import pytest
 
-from hub.demo.datasheet import datasheet
+from hub.extensions.demo.datasheet import datasheet
 from hub_client import connect, errors
 from tests.support import flows, notebooks
 from tests.support.hub_process import ROOT, TOKEN, HubProcess, run_hub, sign

@@ -13,8 +13,6 @@ from hub_protocol.identity import Right
 from hub_protocol.values import MAX_SAFE_INTEGER, is_id
 
 ALGORITHM = "HS256"
-# RFC 7518 requires a key as long as the hash.
-MIN_SECRET_BYTES = 32
 
 
 class Grant(NamedTuple):

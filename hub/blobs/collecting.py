@@ -10,12 +10,13 @@ from functools import partial
 import msgspec
 
 from hub.blobs.library import Blobs
-from hub.storage import blob_rows, passage_rows
+from hub.storage import blob_rows
 from hub.storage.blob_rows import Holding
-from hub.storage.ephemeral_rows import Place
+from hub.storage.extension_tables import ExtensionTables
+from hub.storage.history import HistoryReader, Items
 from hub.storage.log_search import Mentions, mentioning, not_of_type
-from hub.storage.past import Items, Past
 from hub.storage.recovery import replay_line
+from hub.storage.workspace_key import WorkspaceKey
 from hub_protocol.deltas import splices_of, text_in
 from hub_protocol.errors import WorkspaceDamaged, WorkspaceNotFound
 from hub_protocol.events import PRESENTATIONAL
@@ -35,7 +36,7 @@ class Collected(msgspec.Struct):
     freed_bytes: int = 0
 
 
-async def collect(blobs: Blobs, older_than: float) -> Collected:
+async def collect(blobs: Blobs, extensions: ExtensionTables, older_than: float) -> Collected:
     """A workspace that is deleted or damaged keeps all of its blobs, as it may come back."""
     before, released = time.time() - older_than, 0
     for place in await blobs.tables.run(blob_rows.places):
@@ -44,29 +45,33 @@ async def collect(blobs: Blobs, older_than: float) -> Collected:
             after = held[-1].hash
             with suppress(WorkspaceNotFound, WorkspaceDamaged):
                 if unnamed := await _unnamed(blobs, place, held, before):
-                    released += await blobs.tables.run(blob_rows.release, place, unnamed, before)
-    return msgspec.structs.replace(await sweep(blobs), released=released)
+                    released += await blobs.tables.run(
+                        blob_rows.release, extensions, place, unnamed, before
+                    )
+    return msgspec.structs.replace(await sweep(blobs, extensions), released=released)
 
 
-async def sweep(blobs: Blobs) -> Collected:
+async def sweep(blobs: Blobs, extensions: ExtensionTables) -> Collected:
     """Delete the blobs that nobody holds."""
-    swept, had_words = Collected(), False
+    swept, afterwards = Collected(), set()
     while (doomed := await blobs.tables.run(blob_rows.doom_one)) is not None:
         hash, size = doomed
         await blobs.store.delete(hash)
-        had_words |= await blobs.tables.run(blob_rows.forget, hash)
+        afterwards |= await blobs.tables.run(blob_rows.forget, extensions, hash)
         swept.deleted += 1
         swept.freed_bytes += size
-    if had_words:
-        await blobs.tables.run(passage_rows.purge)
+    for work in afterwards:
+        await blobs.tables.run(work)
     return swept
 
 
-async def _unnamed(blobs: Blobs, place: Place, held: list[Holding], before: float) -> set[str]:
+async def _unnamed(
+    blobs: Blobs, place: WorkspaceKey, held: list[Holding], before: float
+) -> set[str]:
     if not (old := {each.hash for each in held if each.held_at <= before}):
         return old
     async with blobs.directory.use(place.workspace) as workspace:
-        if workspace.place != place:
+        if workspace.key != place:
             return set()
         async with workspace.frozen() as frozen:
             pass
@@ -74,7 +79,7 @@ async def _unnamed(blobs: Blobs, place: Place, held: list[Holding], before: floa
         return old and await workspace.storage.look_back(partial(_not_logged, old))
 
 
-def _not_logged(hashes: set[str], past: Past) -> set[str]:
+def _not_logged(hashes: set[str], past: HistoryReader) -> set[str]:
     finder = not_of_type(*PRESENTATIONAL)
     if len(hashes) <= _MAX_SEARCHED:
         finder = Mentions([form(each).encode() for each in hashes for form in (str, str.upper)])
@@ -82,7 +87,7 @@ def _not_logged(hashes: set[str], past: Past) -> set[str]:
     return left and _not_in(left, _typed(past))
 
 
-def _typed(past: Past) -> Iterator[str]:
+def _typed(past: HistoryReader) -> Iterator[str]:
     """The text around each edit, as a hash that was typed in pieces is whole in no event."""
     edits = past.lines(1, past.version, mentioning("TextEdited"))
     nodes = {line.payload["id"] for line in edits if line.type == "TextEdited"}

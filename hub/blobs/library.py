@@ -14,9 +14,9 @@ from hub.blobs.media import claimed_type, sniffed_type
 from hub.storage import blob_rows
 from hub.storage.blob_rows import Holding
 from hub.storage.blob_store import HASH, BlobStore, Draft, blocks_of, write_draft
-from hub.storage.ephemeral_rows import Place
 from hub.storage.side_tables import SideTables
-from hub.workspaces import Directory
+from hub.storage.workspace_key import WorkspaceKey
+from hub.workspaces import WorkspaceRegistry
 from hub_protocol import Identity
 from hub_protocol.errors import (
     BlobNotFound,
@@ -45,22 +45,24 @@ class Blob(Struct, frozen=True):
 
 class Blobs:
     def __init__(
-        self, store: BlobStore, tables: SideTables, directory: Directory, max_bytes: int
+        self, store: BlobStore, tables: SideTables, directory: WorkspaceRegistry, max_bytes: int
     ) -> None:
         self.store = store
         self.tables = tables
         self.directory = directory
         self._max_bytes = max_bytes
 
-    async def place_of(self, slug: str) -> Place:
+    async def key_of(self, slug: str) -> WorkspaceKey:
         async with self.directory.use(slug) as workspace:
-            return workspace.place
+            return workspace.key
 
     def check_size(self, size: int) -> None:
         if size > self._max_bytes:
             raise LimitExceeded.of("max_blob_bytes", self._max_bytes, "the file is too large")
 
-    async def add(self, place: Place, chunks: AsyncIterable[bytes], media_type: str | None) -> Blob:
+    async def add(
+        self, place: WorkspaceKey, chunks: AsyncIterable[bytes], media_type: str | None
+    ) -> Blob:
         async def within_limit() -> AsyncIterator[bytes]:
             size = 0
             async for chunk in chunks:
@@ -75,13 +77,13 @@ class Blobs:
                     media_type = sniffed_type(await anext(start, b""))
             return await self.keep(place, draft, media_type)
 
-    async def add_bytes(self, place: Place, content: bytes, media_type: str | None) -> Blob:
+    async def add_bytes(self, place: WorkspaceKey, content: bytes, media_type: str | None) -> Blob:
         async def whole() -> AsyncIterator[bytes]:
             yield content
 
         return await self.add(place, whole(), media_type)
 
-    async def keep(self, place: Place, draft: Draft, media_type: str) -> Blob:
+    async def keep(self, place: WorkspaceKey, draft: Draft, media_type: str) -> Blob:
         for pause in _PIN_PAUSES:
             if await self.tables.run(blob_rows.pin, draft.hash, draft.size):
                 await self.store.keep(draft, media_type)
@@ -89,12 +91,12 @@ class Blobs:
             await asyncio.sleep(pause)
         raise _being_collected()
 
-    async def hold(self, place: Place, blob: Blob) -> Blob:
+    async def hold(self, place: WorkspaceKey, blob: Blob) -> Blob:
         if not await self.tables.run(blob_rows.hold, place, blob.hash, blob.media_type):
             raise _being_collected()
         return blob
 
-    async def held(self, place: Place, hash: str) -> Blob:
+    async def held(self, place: WorkspaceKey, hash: str) -> Blob:
         if (found := await self.tables.run(blob_rows.holding, place, _checked(hash))) is None:
             raise BlobNotFound(f"workspace {place.workspace} holds no blob {hash}: upload it first")
         return Blob.of(found)
@@ -104,7 +106,7 @@ class Blobs:
         among = readable_slugs(identity)
         for place, holding in await self.tables.run(blob_rows.holders, _checked(hash), among):
             with suppress(WorkspaceNotFound, WorkspaceDamaged):
-                if await self.place_of(place.workspace) == place:
+                if await self.key_of(place.workspace) == place:
                     return Blob.of(holding)
         raise BlobNotFound(f"no workspace that this token may read holds a blob {hash}")
 

@@ -2,9 +2,9 @@
 
 from hub.bus.ports import Peers
 from hub.calls.dispatcher import Dispatcher
-from hub.storage import node_rows
+from hub.storage import server_rows
 from hub.storage.call_rows import LIVE, NODE_ID_LENGTH, CallRecord
-from hub.storage.node_rows import AbortRequest
+from hub.storage.server_rows import AbortRequest
 from hub.storage.side_tables import SideTables
 from hub_protocol.errors import problem_of
 
@@ -28,7 +28,7 @@ class Aborts:
         request = AbortRequest(id, request_id, reason and problem_of(reason), id[-NODE_ID_LENGTH:])
         if self._is_ours(id):
             return self._carry_out(request)
-        await self._tables.run(node_rows.request_abort, request)
+        await self._tables.run(server_rows.request_abort, request)
         await self._peers.announce("aborts")
         return None
 
@@ -43,7 +43,7 @@ class Aborts:
         return call.recording.record
 
     async def _carry_out_requests(self) -> None:
-        if requests := await self._tables.run(node_rows.aborts_for, self._peers.node):
+        if requests := await self._tables.run(server_rows.aborts_for, self._peers.node):
             for request in requests:
                 self._carry_out(request)
-            await self._tables.run(node_rows.forget_aborts, [each.call_id for each in requests])
+            await self._tables.run(server_rows.forget_aborts, [each.call_id for each in requests])

@@ -13,6 +13,7 @@ from hub.calls.branch import Branch
 from hub.calls.recorder import Recording
 from hub.calls.registry import Operation
 from hub.calls.sinks import Sink
+from hub.jobs.tasks import BackgroundTasks
 from hub_protocol import Context, HubError, Identity, errors
 from hub_protocol.frames import CallRequested, Envelope
 from hub_protocol.operations import CallOptions, aborted, call_error, request_for
@@ -67,6 +68,7 @@ class Call(Branch, Context):
         self.depth: int = 0 if above is None else above.depth + 1
         self.is_stand_in = False
         self.is_live = True
+        self.transactions = 0
         self.error: HubError | None = None
         self.last_words: Callable[[HubError], Any] | None = None
         self._dispatcher = dispatcher
@@ -83,11 +85,11 @@ class Call(Branch, Context):
     def is_stream(self) -> bool:
         return self.operation is not None and self.operation.declaration.type == "subscription"
 
-    def start(self, input_bytes: int) -> asyncio.Task[None]:
+    def start(self, input_bytes: int, tasks: BackgroundTasks) -> asyncio.Task[None]:
         loop = asyncio.get_running_loop()
         if self.deadline is not None:
             self._deadline_timer = loop.call_later(self.deadline - time.time(), self._time_out)
-        self._task = loop.create_task(self._run(input_bytes))
+        self._task = tasks.start(self._run(input_bytes))
         return self._task
 
     def end(self, error: HubError | None) -> None:

@@ -1,7 +1,6 @@
 """The pending-request map. Every door starts its calls here."""
 
 import asyncio
-import logging
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -12,14 +11,13 @@ from hub.access.tokens import Tokens
 from hub.calls.branch import Branch
 from hub.calls.call import Call, Caller
 from hub.calls.recorder import Recorder, Recording
-from hub.calls.registry import Operation, Registry
+from hub.calls.registry import Operation, OperationRegistry
 from hub.calls.sinks import Responses, Sink
+from hub.jobs.tasks import BackgroundTasks
 from hub.metrics import Metrics
 from hub.storage.call_rows import CallRecord
 from hub_protocol import HubError, Limits, errors
 from hub_protocol.frames import CallRequested
-
-logger = logging.getLogger(__name__)
 
 _DRAIN_SECONDS = 3.0
 
@@ -27,7 +25,7 @@ _DRAIN_SECONDS = 3.0
 class Dispatcher:
     def __init__(
         self,
-        registry: Registry,
+        registry: OperationRegistry,
         recorder: Recorder,
         tokens: Tokens,
         limits: Limits,
@@ -40,7 +38,7 @@ class Dispatcher:
         self._metrics = metrics
         self._live: dict[str, Call] = {}
         self._stand_ins: set[Call] = set()
-        self._tasks: set[asyncio.Task[None]] = set()
+        self._tasks = BackgroundTasks("the ending of a call")
         self._is_draining = False
         metrics.live_calls.set_function(lambda: len(self._live))
 
@@ -156,17 +154,12 @@ class Dispatcher:
             for call in [*self._live.values(), *self._stand_ins]:
                 if not streams_only or (call.is_stream and not call.depth):
                     call.end(errors.ShuttingDown("the hub is shutting down"))
-            if self._tasks:
-                await asyncio.wait(self._tasks, timeout=_DRAIN_SECONDS)
+            await self._tasks.wait(_DRAIN_SECONDS)
 
     def _run(self, call: Call, input_bytes: int) -> None:
-        task = call.start(input_bytes)
-        self._tasks.add(task)
+        task = call.start(input_bytes, self._tasks)
         task.add_done_callback(partial(self._task_ended, call))
 
     def _task_ended(self, call: Call, task: asyncio.Task[None]) -> None:
-        self._tasks.discard(task)
-        if not task.cancelled() and (error := task.exception()) is not None:
-            logger.error("a call failed while ending", exc_info=error)
         if call.is_live:
             call.end(errors.InternalError("the hub failed on this call; see its log"))

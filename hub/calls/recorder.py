@@ -13,7 +13,7 @@ from msgspec.structs import asdict
 from hub.bus.ports import Peers
 from hub.calls.redaction import Redactor
 from hub.metrics import Metrics
-from hub.storage import call_rows, node_rows
+from hub.storage import call_rows, server_rows
 from hub.storage.call_rows import CallRecord, Status
 from hub.storage.side_tables import SideTables
 from hub_protocol import HubError, Identity, errors
@@ -210,7 +210,7 @@ class Recorder:
                     del self._unwritten[row["id"]]
 
     async def _fail_cut_off(self) -> None:
-        still_there = None if self._peers.is_alone else node_rows.PRESENT
+        still_there = None if self._peers.is_alone else server_rows.PRESENT
         await self.tables.run(call_rows.fail_live, INTERRUPTED, _now(), still_there)
 
     async def _write_behind(self) -> None:

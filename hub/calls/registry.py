@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncGenerator, Callable, Iterator, Mapping
+from collections.abc import AsyncGenerator, Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
@@ -20,11 +20,19 @@ if TYPE_CHECKING:
 
 logger = logging.getLogger(__name__)
 
-# Nobody but the hub may use these. No name may be added: a spoke or an extension may have it.
+# Only the core may use these. No name may be added: a spoke or an extension may have it.
 RESERVED = frozenset(
     (
-        *("agents", "blobs", "calls", "canvas", "documents", "history", "hub", "notebooks"),
-        *("operations", "session", "simulation", "spokes", "tokens", "workflows", "workspaces"),
+        "blobs",
+        "calls",
+        "canvas",
+        "history",
+        "hub",
+        "operations",
+        "session",
+        "spokes",
+        "tokens",
+        "workspaces",
     )
 )
 
@@ -87,7 +95,7 @@ class Operation:
             require(identity, (access and access.right) or usual, workspace)
 
 
-class Registry:
+class OperationRegistry:
     """`local_namespaces` are closed to spokes."""
 
     def __init__(self) -> None:
@@ -125,18 +133,22 @@ class Registry:
         if name in self._replaceable:
             self._operations[name] = self._replaceable[name]
 
-    def add_built_in(self, namespace: Namespace, services: Mapping[type, Any]) -> None:
-        """Unless it is reserved, others may add to the namespace, and replace its operations."""
+    def add_namespace(
+        self, namespace: Namespace, services: Mapping[type, Any], *, is_shared: bool = False
+    ) -> None:
+        """A function's parameter whose type is in `services` is given that service.
+
+        Others may add to a namespace that `is_shared`, and replace its operations.
+        """
+        if not is_shared:
+            self.close_to_spokes([namespace])
         for declared in declared_in(namespace):
             self.add(operation := _local_operation(declared, services))
-            if namespace.name not in RESERVED:
+            if is_shared:
                 self._replaceable[operation.declaration.name] = operation
 
-    def add_namespace(self, namespace: Namespace, services: Mapping[type, Any]) -> None:
-        """A function's parameter whose type is in `services` is given that service."""
-        self.local_namespaces.add(namespace.name)
-        for declared in declared_in(namespace):
-            self.add(_local_operation(declared, services))
+    def close_to_spokes(self, namespaces: Iterable[Namespace]) -> None:
+        self.local_namespaces.update(each.name for each in namespaces)
 
 
 def _local_operation(declared: Declared, services: Mapping[type, Any]) -> Operation:

@@ -140,7 +140,7 @@ class _Outbound(Branch):
 class _Inbound:
     """The spoke's end, and the stand-in's sink. Calls that outlive it hang on `_anchor`."""
 
-    def __init__(self, relay: "Relay", node: str, id: str) -> None:
+    def __init__(self, relay: "CallRelay", node: str, id: str) -> None:
         self._relay = relay
         self._link = relay.links.open(node, id, self)
         self._anchor = Branch(None)
@@ -220,7 +220,7 @@ class _Inbound:
 
 @dataclass(frozen=True, eq=False)
 class _FarSpokes:
-    relay: "Relay"
+    relay: "CallRelay"
     node: str
     count: int
 
@@ -233,7 +233,7 @@ class _FarSpokes:
         return self.relay.carry(call, self.node)
 
 
-class Relay:
+class CallRelay:
     """`timeout` is how long the other end may be silent. `secrets` are the hub's own."""
 
     def __init__(

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 import msgspec
 
 from hub.bus.ports import TICK_SECONDS, Peers
-from hub.calls.registry import Registry
-from hub.calls.relay import Relay
+from hub.calls.registry import OperationRegistry
+from hub.calls.relay import CallRelay
 from hub.calls.spoke import Spoke
 from hub.calls.spokes import Listed, Spokes, build, conflict
 from hub.metrics import Metrics
-from hub.storage import node_rows
-from hub.storage.node_rows import Offer, agree
+from hub.storage import server_rows
+from hub.storage.server_rows import Offer, agree
 from hub.storage.side_tables import SideTables
 from hub_protocol.errors import StorageUnavailable
 from hub_protocol.operations import Declaration
@@ -23,7 +23,12 @@ class SharedSpokes(Spokes):
     """The table `spoke_offers` settles conflicts. Departures reach it behind, through `run`."""
 
     def __init__(
-        self, registry: Registry, metrics: Metrics, tables: SideTables, peers: Peers, relay: Relay
+        self,
+        registry: OperationRegistry,
+        metrics: Metrics,
+        tables: SideTables,
+        peers: Peers,
+        relay: CallRelay,
     ) -> None:
         super().__init__(registry, metrics)
         self._tables = tables
@@ -69,7 +74,7 @@ class SharedSpokes(Spokes):
                 async with self._turn:
                     served = (self._served[name] for name in names & self._served.keys())
                     offers = [Offer(s.declaration, node, len(s.spokes)) for s in served if s.spokes]
-                    await self._tables.run(node_rows.set_offers, node, names, offers)
+                    await self._tables.run(server_rows.set_offers, node, names, offers)
             except StorageUnavailable:
                 self._write_soon(names)
                 await asyncio.sleep(TICK_SECONDS)
@@ -88,7 +93,7 @@ class SharedSpokes(Spokes):
             others = self._served[each.name].spokes if each.name in self._served else ()
             offers.append(Offer(each, self._peers.node, len({spoke, *others})))
         try:
-            return await self._tables.run(node_rows.claim_offers, self._peers.node, offers)
+            return await self._tables.run(server_rows.claim_offers, self._peers.node, offers)
         except StorageUnavailable:
             # A spoke that is refused would not ask again on this socket, so go by what is known.
             self._write_soon({each.name for each in declarations})
@@ -101,7 +106,7 @@ class SharedSpokes(Spokes):
     async def _read_offers(self) -> None:
         async with self._turn:
             offers = defaultdict[str, list[Offer]](list)
-            for offer in await self._tables.run(node_rows.offers_of_others, self._peers.node):
+            for offer in await self._tables.run(server_rows.offers_of_others, self._peers.node):
                 if offer.declaration.namespace not in self._registry.local_namespaces:
                     offers[offer.declaration.name].append(offer)
             known = dict(self._served)

@@ -18,7 +18,7 @@ _MAX_REMEMBERED = 1024
 _BYTES_PER_VALUE = 256
 
 
-class Line(Protocol):
+class SpokeTransport(Protocol):
     """The way to a spoke."""
 
     def send_frame(self, frame: frames.HubFrame) -> None: ...
@@ -44,7 +44,9 @@ class _Job:
 class Spoke:
     """It has no `operations` until it registers some."""
 
-    def __init__(self, session: str, identity: Identity, line: Line, limits: Limits) -> None:
+    def __init__(
+        self, session: str, identity: Identity, line: SpokeTransport, limits: Limits
+    ) -> None:
         self.session = session
         self.identity = identity
         self.operations: set[str] = set()

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from msgspec import Struct
 
 from hub.access.claims import require_scopes
-from hub.calls.registry import RESERVED, Registry
+from hub.calls.registry import RESERVED, OperationRegistry
 from hub.calls.served import Served
 from hub.calls.spoke import Spoke
 from hub.metrics import Metrics
-from hub.storage.node_rows import agree
+from hub.storage.server_rows import agree
 from hub_protocol import Identity, errors
 from hub_protocol.operations import Declaration, check_name
 
@@ -27,7 +27,7 @@ class Listed(Struct):
 
 
 class Spokes:
-    def __init__(self, registry: Registry, metrics: Metrics) -> None:
+    def __init__(self, registry: OperationRegistry, metrics: Metrics) -> None:
         self._connected: set[Spoke] = set()
         self._registry = registry
         self._served: dict[str, Served] = {}
@@ -71,7 +71,8 @@ class Spokes:
             check_name(name)
             require_scopes(identity, _scope_of(name))
             namespace = name.partition(".")[0]
-            if namespace.lower() in RESERVED or namespace in self._registry.local_namespaces:
+            closed = self._registry.local_namespaces
+            if namespace in closed or namespace.lower() in RESERVED | closed:
                 raise errors.AccessDenied(f"the namespace {namespace} is the hub's own")
 
     def _check_admissible(self, spoke: Spoke, declarations: Sequence[Declaration]) -> None:

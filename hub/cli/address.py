@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 
 from hub.cli.database import read_secret
 from hub.cli.options import settings_for
-from hub.settings import ADMIN_TOKEN_FILE
+from hub.config import ADMIN_TOKEN_FILE
 from hub.storage.data_folder import ADDRESS_FILE, DataFolder, local_url
 from hub_protocol.errors import Unauthenticated
 

@@ -15,9 +15,9 @@ _T = TypeVar("_T")
 
 def in_database(settings: Settings, work: Callable[["Connection"], _T]) -> _T:
     """One transaction. `work` may import what needs the extra."""
-    from hub.backends import terms_of  # Here, as it is slow to load.
+    from hub.backends import database_config  # Here, as it is slow to load.
 
-    terms = terms_of(settings)
+    terms = database_config(settings)
     from hub.storage.postgres import schema
 
     async def run() -> _T:

@@ -10,7 +10,8 @@ from hub.cli.database import in_database
 from hub.cli.options import BlobsOption, DatabaseOption, DataOption, fail, load_settings
 from hub.cli.output import print_json, print_text, printable, remark
 from hub.cli.remote import JsonOption
-from hub.settings import ADMIN_TOKEN_FILE, JWT_SECRET_FILE, Settings
+from hub.config import ADMIN_TOKEN_FILE, JWT_SECRET_FILE, SettingsError
+from hub.settings import Settings
 from hub.storage import DataFolder
 from hub.storage.blob_checks import MISSING, hashes_in, missing_from
 from hub.storage.blob_moving import copy_blob
@@ -20,7 +21,7 @@ from hub_protocol import HubError
 if TYPE_CHECKING:
     from sqlalchemy import Connection
 
-    from hub.storage.postgres.moving_in import Moved
+    from hub.storage.postgres.folder_import import Moved
 
 _VARIABLES = {ADMIN_TOKEN_FILE: "HUB_TOKEN", JWT_SECRET_FILE: "HUB_JWT_SECRET"}
 
@@ -39,10 +40,13 @@ def migrate(
     folder = DataFolder(settings.data)
 
     def move(connection: "Connection") -> "Moved":
-        from hub.storage.postgres.moving_in import move_in
+        from hub.hosting.loading import load_extensions
+        from hub.storage.postgres.folder_import import move_in
 
         try:
-            return move_in(connection, folder, list(_VARIABLES), remark)
+            return move_in(
+                connection, folder, list(_VARIABLES), load_extensions(settings).tables(), remark
+            )
         except sqlite3.Error as error:
             raise StorageError(f"cannot read the side tables in {folder.path}: {error}") from None
 
@@ -56,7 +60,7 @@ def migrate(
             asyncio.run(_copy_blobs(folder, hashes, settings))
         moved = in_database(settings, move)
         moved.blobs = 0 if settings.blobs is None else len(hashes)
-    except (StorageError, OSError, HubError) as error:
+    except (StorageError, SettingsError, OSError, HubError) as error:
         fail(printable(error))
     finally:
         folder.release()
@@ -76,9 +80,9 @@ def migrate(
 
 
 async def _copy_blobs(folder: DataFolder, hashes: list[str], settings: Settings) -> None:
-    from hub.backends import shared_blobs, terms_of  # Here, as it is slow to load.
+    from hub.backends import database_config, shared_blobs  # Here, as it is slow to load.
 
-    terms_of(settings)
+    database_config(settings)
     target = shared_blobs(settings)
     try:
         for hash in hashes:

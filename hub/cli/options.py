@@ -6,6 +6,7 @@ from typing import Annotated, Any, NoReturn
 import pydantic
 import typer
 
+from hub.config import problems_in
 from hub.settings import Settings
 
 
@@ -30,12 +31,7 @@ def load_settings(**flags: Any) -> Settings:
     try:
         return Settings(**given)
     except pydantic.ValidationError as error:
-        problems = []
-        for problem in error.errors():
-            name = str(problem["loc"][0])
-            source = f"--{name.replace('_', '-')}" if name in given else f"HUB_{name.upper()}"
-            problems.append(f"{source}: {problem['msg'].removeprefix('Value error, ')}")
-        fail("; ".join(problems))
+        fail(problems_in(error, given))
 
 
 def settings_for(data: Path | None, **flags: Any) -> Settings:

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from hub.cli.options import BlobsOption, DatabaseOption, DataOption, fail, load_settings, setting
+from hub.config import SettingsError
 from hub.storage.data_folder import StorageError
 from hub_protocol.errors import StorageUnavailable
 
@@ -34,5 +35,5 @@ def serve(
     )
     try:
         server.serve(settings)
-    except (StorageError, StorageUnavailable, server.CannotListen) as error:
+    except (StorageError, SettingsError, StorageUnavailable, server.CannotListen) as error:
         fail(error)

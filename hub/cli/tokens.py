@@ -10,7 +10,8 @@ from hub.cli import output
 from hub.cli.database import read_secret
 from hub.cli.options import DataOption, fail, settings_for
 from hub.cli.remote import Remote, explaining, remote
-from hub.settings import JWT_SECRET_FILE, Settings
+from hub.config import JWT_SECRET_FILE
+from hub.settings import Settings
 from hub.storage.data_folder import StorageError
 from hub_protocol import Identity
 from hub_protocol.errors import ValidationError

@@ -11,8 +11,8 @@ import typer
 
 from hub.cli import output
 from hub.cli.remote import Remote, Workspace, read_bytes, remote, write_file
-from hub.extensions.canvas import blob_uses, files, parts
-from hub.extensions.canvas.zip_format import SIGNATURE
+from hub.operations.canvas import blob_uses, files, parts
+from hub.operations.canvas.zip_format import SIGNATURE
 from hub_client import blobs, zips
 from hub_client.link import Link
 from hub_protocol import JSON, errors

@@ -1,1 +1,1 @@
-"""The hub's own operations. None imports another: they call operations."""
+"""The built-in extensions. Each imports only `hub.api` and `hub_protocol`, and can be deleted."""

@@ -1,5 +1,6 @@
 """What the doors lead to."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hub.access.tokens import Tokens
@@ -7,8 +8,9 @@ from hub.blobs import Blobs
 from hub.calls.dispatcher import Dispatcher
 from hub.calls.spokes import Spokes
 from hub.gateways.credentials import Credentials
+from hub.gateways.http.resources import RESOURCES, Resource
 from hub.metrics import Metrics
-from hub.workspaces import Directory
+from hub.workspaces import WorkspaceRegistry
 from hub_protocol import Limits
 
 
@@ -16,9 +18,10 @@ from hub_protocol import Limits
 class Services:
     blobs: Blobs
     credentials: Credentials
-    directory: Directory
+    directory: WorkspaceRegistry
     dispatcher: Dispatcher
     limits: Limits
     metrics: Metrics
+    resources: Sequence[Resource] = RESOURCES
     spokes: Spokes
     tokens: Tokens

@@ -25,7 +25,7 @@ from hub.storage.blob_checks import MISSING, damage_to, hashes_in, missing_from
 from hub.storage.blob_store import META, name_of
 from hub.storage.data_folder import FORMAT_FILE, LOCK_FILE, DataFolder, DataFolderError
 from hub.storage.event_log import LogDamage
-from hub.storage.file_past import FilePast
+from hub.storage.file_history import FileHistory
 from hub.storage.keyframes import Keyframes
 from hub.storage.log_lines import BadLine, decode_line, is_sealed, may_be_torn
 from hub.storage.snapshot_file import BadSnapshot, Saved, read_snapshot, write_snapshot
@@ -269,4 +269,4 @@ def _replay(workspace: Path, manifest: Manifest) -> None:
         if state.version != (listed := manifest.workspaces[slug]):
             raise DataFolderError(f"the backup has {slug} at version {state.version}, not {listed}")
         write_snapshot(workspace / recovery.SNAPSHOT, Saved(state.freeze(), log.end, state.texts))
-        FilePast(log, Keyframes(workspace), state.meta).state_at(state.version)
+        FileHistory(log, Keyframes(workspace), state.meta).state_at(state.version)

@@ -1,14 +1,15 @@
 """Which workspace holds which blob, and the turns that uploads and collection take."""
 
 import time
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 from sqlalchemy import Connection, delete, exists, select, update
 
-from hub.storage.dialects import insert, take_turns
-from hub.storage.ephemeral_rows import Place, in_place
-from hub.storage.tables import blobs, documents, holdings, pages, passages
+from hub.storage.dialects import insert, lock_until_commit, upsert
+from hub.storage.extension_tables import ExtensionTables
+from hub.storage.tables import blobs, holdings
+from hub.storage.workspace_key import WorkspaceKey, in_workspace
 
 _PIN_SECONDS = 3600.0
 # By then whoever began to delete it has finished, or crashed.
@@ -31,7 +32,7 @@ class Holding(NamedTuple):
 
 def pin(connection: Connection, hash: str, size: int) -> bool:
     """Before the content is stored. False while it is being deleted."""
-    take_turns(connection, "blobs")
+    lock_until_commit(connection, "blobs")
     doomed_at = connection.scalar(select(blobs.c.doomed_at).where(blobs.c.hash == hash))
     if doomed_at is not None and doomed_at > time.time() - _DOOM_SECONDS:
         return False
@@ -41,70 +42,70 @@ def pin(connection: Connection, hash: str, size: int) -> bool:
     return True
 
 
-def hold(connection: Connection, place: Place, hash: str, media_type: str) -> bool:
+def hold(connection: Connection, place: WorkspaceKey, hash: str, media_type: str) -> bool:
     """False if the blob has been collected meanwhile."""
-    take_turns(connection, "blobs")
+    lock_until_commit(connection, "blobs")
     unpinning = update(blobs).where(blobs.c.hash == hash, blobs.c.doomed_at.is_(None))
     if not connection.execute(unpinning.values(pinned_until=0)).rowcount:
         return False
     key = place._asdict() | {"hash": hash}
     fields = {"media_type": media_type, "held_at": time.time()}
-    adding = insert(connection, holdings).values(key | fields)
-    connection.execute(adding.on_conflict_do_update(index_elements=list(key), set_=fields))
+    upsert(connection, holdings, key, fields)
     return True
 
 
-def holding(connection: Connection, place: Place, hash: str) -> Holding | None:
-    row = connection.execute(_HELD.where(in_place(holdings, place), blobs.c.hash == hash)).first()
+def holding(connection: Connection, place: WorkspaceKey, hash: str) -> Holding | None:
+    row = connection.execute(
+        _HELD.where(in_workspace(holdings, place), blobs.c.hash == hash)
+    ).first()
     return row and Holding(*row)
 
 
-def held_by(connection: Connection, place: Place, after: str, limit: int) -> list[Holding]:
-    query = _HELD.where(in_place(holdings, place), holdings.c.hash > after)
+def held_by(connection: Connection, place: WorkspaceKey, after: str, limit: int) -> list[Holding]:
+    query = _HELD.where(in_workspace(holdings, place), holdings.c.hash > after)
     rows = connection.execute(query.order_by(holdings.c.hash).limit(limit))
     return [Holding(*row) for row in rows]
 
 
 def holders(
     connection: Connection, hash: str, among: Collection[str] | None
-) -> list[tuple[Place, Holding]]:
+) -> list[tuple[WorkspaceKey, Holding]]:
     """The earliest first, so that a later upload elsewhere does not change its media type."""
-    query = _HELD.add_columns(holdings.c.workspace, holdings.c.born).where(blobs.c.hash == hash)
+    query = _HELD.add_columns(holdings.c.workspace, holdings.c.created_at).where(
+        blobs.c.hash == hash
+    )
     if among is not None:
         query = query.where(holdings.c.workspace.in_(among))
     rows = connection.execute(query.order_by(holdings.c.held_at).limit(_MAX_HOLDERS))
-    return [(Place(*row[4:]), Holding(*row[:4])) for row in rows]
+    return [(WorkspaceKey(*row[4:]), Holding(*row[:4])) for row in rows]
 
 
-def places(connection: Connection) -> list[Place]:
-    rows = connection.execute(select(holdings.c.workspace, holdings.c.born).distinct())
-    return [Place(*row) for row in rows]
+def places(connection: Connection) -> list[WorkspaceKey]:
+    rows = connection.execute(select(holdings.c.workspace, holdings.c.created_at).distinct())
+    return [WorkspaceKey(*row) for row in rows]
 
 
-def release(connection: Connection, place: Place, hashes: Collection[str], before: float) -> int:
-    """Unless one has been uploaded again meanwhile, or a document has come to need it."""
-    take_turns(connection, "blobs")
-    under_way = select(documents).where(
-        in_place(documents, place), documents.c.status == "ingesting"
+def release(
+    connection: Connection,
+    extensions: ExtensionTables,
+    place: WorkspaceKey,
+    hashes: Collection[str],
+    before: float,
+) -> int:
+    """Unless one has been uploaded again meanwhile, or an extension has come to need it."""
+    lock_until_commit(connection, "blobs")
+    unneeded = {*hashes} - extensions.needed_blobs(connection, place, hashes)
+    held = (
+        in_workspace(holdings, place),
+        holdings.c.hash.in_(unneeded),
+        holdings.c.held_at <= before,
     )
-    if connection.execute(under_way.limit(1)).first():  # It stores its Markdown, and then names it.
-        return 0
-    of_a_document = exists().where(
-        in_place(documents, place),
-        holdings.c.hash.in_([documents.c.blob, documents.c.readable, documents.c.markdown]),
-    )
-    doomed = in_place(holdings, place), holdings.c.hash.in_(hashes), holdings.c.held_at <= before
-    return connection.execute(delete(holdings).where(*doomed, ~of_a_document)).rowcount
-
-
-def erase(connection: Connection, place: Place) -> None:
-    for table in (documents, holdings):
-        connection.execute(delete(table).where(in_place(table, place)))
+    return connection.execute(delete(holdings).where(*held)).rowcount
 
 
 def doom_one(connection: Connection) -> tuple[str, int] | None:
     """The hash and size of a blob that nobody holds. The caller deletes it, then says so."""
-    take_turns(connection, "blobs")
+    lock_until_commit(connection, "blobs")
     now = time.time()
     query = select(blobs.c.hash, blobs.c.size).where(
         ~exists().where(holdings.c.hash == blobs.c.hash),
@@ -117,10 +118,11 @@ def doom_one(connection: Connection) -> tuple[str, int] | None:
     return row.hash, row.size
 
 
-def forget(connection: Connection, hash: str) -> bool:
-    """True if it was a document that had been indexed."""
-    was_indexed = connection.execute(delete(passages).where(passages.c.blob == hash)).rowcount > 0
-    connection.execute(delete(pages).where(pages.c.blob == hash))
-    take_turns(connection, "blobs")
+def forget(
+    connection: Connection, extensions: ExtensionTables, hash: str
+) -> set[Callable[[Connection], None]]:
+    """Gives what the extensions want done once all the deletions are over."""
+    afterwards = {hook(connection, hash) for hook in extensions.on_blob_deleted}
+    lock_until_commit(connection, "blobs")
     connection.execute(delete(blobs).where(blobs.c.hash == hash, blobs.c.doomed_at.is_not(None)))
-    return was_indexed
+    return {each for each in afterwards if each is not None}

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import msgspec
 from sqlalchemy import ColumnElement, Connection, Select, delete, func, or_, select, true, update
 
-from hub.storage.dialects import insert, take_turns
+from hub.storage.dialects import insert, lock_until_commit
 from hub.storage.tables import calls, dependencies
 from hub_protocol import Identity
 
@@ -107,7 +107,7 @@ def targets_of(connection: Connection, source_id: str) -> list[CallRecord]:
 
 def add_dependency(connection: Connection, source_id: str, target_id: str) -> bool:
     """False, and no change, if it would close a cycle."""
-    take_turns(connection, "call graph")
+    lock_until_commit(connection, "call graph")
     onward = select(dependencies.c.target_id)
     reached = onward.where(dependencies.c.source_id == target_id).cte(recursive=True)
     reached = reached.union(onward.join(reached, dependencies.c.source_id == reached.c.target_id))
@@ -122,7 +122,7 @@ def add_graph(
     connection: Connection, records: Sequence[CallRecord], edges: Collection[tuple[str, str]]
 ) -> str | None:
     """Store all of it, or return a request id that is taken."""
-    take_turns(connection, "call graph")
+    lock_until_commit(connection, "call graph")
     for record in records:
         if connection.scalar(select(calls.c.id).where(calls.c.request_id == record.request_id)):
             return record.request_id
@@ -151,7 +151,7 @@ def erase(connection: Connection, workspace: str, since: float, until: float) ->
 
 def prune(connection: Connection, first_kept_id: str, most: int) -> bool:
     """Delete some ended calls that are too old or too many. True if there may be more."""
-    take_turns(connection, "pruning calls")
+    lock_until_commit(connection, "pruning calls")
     newest_first = select(calls.c.id).order_by(calls.c.id.desc())
     last_of_most = connection.scalar(newest_first.offset(most - 1).limit(1)) or ""
     old = (calls.c.id < max(first_kept_id, last_of_most)) & calls.c.status.not_in(LIVE)

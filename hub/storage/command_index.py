@@ -17,9 +17,9 @@ from typing import TypeVar
 
 import msgspec
 
+from hub.storage.bloom_filter import MAX_FILTERED, BloomFilter
 from hub.storage.event_log import EventLog
 from hub.storage.log_lines import BadLine
-from hub.storage.sieve import MAX_SIEVED, Sieve
 
 logger = logging.getLogger(__name__)
 
@@ -70,7 +70,7 @@ class CommandIndex:
         """Open the index and bring it level with the log, from nothing if it does not fit it."""
         self._path = path
         self._log = log
-        self._sieve: Sieve | None = None
+        self._sieve: BloomFilter | None = None
         try:
             self._reader, version, offset = self._open()
         except sqlite3.DatabaseError as error:
@@ -91,10 +91,10 @@ class CommandIndex:
 
     def fill_sieve(self) -> None:
         """Until it is done, and in a workspace too old for a sieve, every id is a suspect."""
-        sieve = Sieve()
+        sieve = BloomFilter()
         with closing(self._connect()) as connection:
             (version,) = connection.execute("SELECT version FROM progress").fetchone()
-            if version <= MAX_SIEVED:
+            if version <= MAX_FILTERED:
                 for hashes in _all_hashes(connection, steps=version // _ROWS_PER_STATEMENT + 1):
                     sieve.add(hashes)
                 self._sieve = sieve
@@ -121,7 +121,7 @@ class CommandIndex:
     def add(self, lines_at: Mapping[str, int], version: int, offset: int) -> None:
         """Record every command between the last call and this point in the log."""
         hashes = list(map(_hash, lines_at))
-        if version > MAX_SIEVED:
+        if version > MAX_FILTERED:
             self._sieve = None
         elif self._sieve is not None:
             self._sieve.add(hashes)

@@ -39,7 +39,16 @@ def insert(connection: Connection, table: Table) -> postgresql.Insert | sqlite.I
     return statement
 
 
-def take_turns(connection: Connection, job: str) -> None:
+def upsert(
+    connection: Connection, table: Table, key: dict[str, Any], fields: dict[str, Any]
+) -> None:
+    """Set `fields` in the row with this primary key, which is added if it is missing."""
+    statement = insert(connection, table).values(key | fields)
+    columns = [table.c[name] for name in key]
+    connection.execute(statement.on_conflict_do_update(index_elements=columns, set_=fields))
+
+
+def lock_until_commit(connection: Connection, job: str) -> None:
     """For a transaction that writes by what it has read. In SQLite all take turns anyway."""
     if is_shared(connection):
         connection.execute(select(func.pg_advisory_xact_lock(func.hashtext(f"canvas-hub {job}"))))

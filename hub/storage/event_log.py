@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from hub.storage import durable
-from hub.storage.log_lines import BadLine, Line, decode_line, is_sealed, may_be_torn
+from hub.storage.log_lines import BadLine, LogLine, decode_line, is_sealed, may_be_torn
 from hub_protocol import Event
 from hub_protocol.errors import WorkspaceDamaged
 
@@ -78,12 +78,12 @@ class EventLog:
     def bytes_before(self, offset: int, count: int) -> bytes:
         return os.pread(self._file, min(count, offset), max(offset - count, 0))
 
-    def commands(self, version: int, offset: int) -> Iterator[tuple[list[Line], int, int]]:
+    def commands(self, version: int, offset: int) -> Iterator[tuple[list[LogLine], int, int]]:
         """Each complete command after a point, with the offsets of its last line and its end.
 
         It stops without complaint at a torn last line or an unfinished command.
         """
-        lines: list[Line] = []
+        lines: list[LogLine] = []
         with self.path.open("rb") as file:
             file.seek(offset)
             for raw in file:
@@ -162,7 +162,7 @@ class EventLog:
             self._seek(file, version)
             return file.tell()
 
-    def lines_at(self, offsets: Sequence[int]) -> Iterator[tuple[int, Line]]:
+    def lines_at(self, offsets: Sequence[int]) -> Iterator[tuple[int, LogLine]]:
         """The lines that start at these offsets. Raises `BadLine` where none does."""
         if offsets:
             with self.path.open("rb") as file:
@@ -205,13 +205,13 @@ class EventLog:
         return crc
 
 
-def decode_or_blame(raw: bytes, version: int) -> Line:
+def decode_or_blame(raw: bytes, version: int) -> LogLine:
     try:
         return decode_line(raw)
     except BadLine as problem:
         raise LogDamage(version, str(problem)) from None
 
 
-def check_version(line: Line, expected: int) -> None:
+def check_version(line: LogLine, expected: int) -> None:
     if line.version != expected:
         raise LogDamage(expected, f"it holds version {line.version}: lines are missing or repeated")

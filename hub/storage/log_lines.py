@@ -21,7 +21,7 @@ class Commit(msgspec.Struct, frozen=True, gc=False):
     digest: str
 
 
-class Line(Event, frozen=True, gc=False, forbid_unknown_fields=True):
+class LogLine(Event, frozen=True, gc=False, forbid_unknown_fields=True):
     """An event as stored. Only a command's last line has a `digest`, which marks it complete.
 
     `format` is on a line that an older hub must refuse. It would skip the event, and then save a
@@ -41,7 +41,7 @@ class BadLine(Exception):
 
 
 _encode = msgspec.json.Encoder().encode
-_decode = msgspec.json.Decoder(Line).decode
+_decode = msgspec.json.Decoder(LogLine).decode
 
 
 def encode_commits(commits: Iterable[Commit], offset: int) -> tuple[bytes, dict[str, int]]:
@@ -72,7 +72,7 @@ def is_sealed(raw: bytes) -> bool:
     return raw[-_SEAL_LENGTH:] == _SEAL % zlib.crc32(raw[:-_SEAL_LENGTH])
 
 
-def decode_line(raw: bytes) -> Line:
+def decode_line(raw: bytes) -> LogLine:
     if raw.endswith(b"\r\n"):
         raw = raw[:-2] + b"\n"
     if not raw.endswith(b"\n"):

@@ -11,7 +11,7 @@ from typing import BinaryIO, NamedTuple
 import msgspec
 
 from hub.storage.event_log import EventLog, decode_or_blame
-from hub.storage.log_lines import Line
+from hub.storage.log_lines import LogLine
 
 # Most searches end near where they start, so blocks begin small.
 _FIRST_BLOCK = 32 * 1024
@@ -51,7 +51,7 @@ def not_of_type(*types: str) -> Finder:
 
 def search(
     log: EventLog, first: int, last: int, finder: Finder | None = None, *, backwards: bool = False
-) -> Iterator[Line]:
+) -> Iterator[LogLine]:
     """The lines from `first` to `last` that `finder` points at, or all of them."""
     if first > last:
         return

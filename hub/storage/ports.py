@@ -1,6 +1,6 @@
 """The event log as the hub sees it. `store.py` keeps it in files, and `postgres/` in a database.
 
-Every method fails with the protocol's errors. `tests/contract/` holds both adapters to this.
+Every method fails with the protocol's errors. `tests/hub/storage/contract/` checks that.
 """
 
 from collections.abc import Callable, Sequence
@@ -9,8 +9,8 @@ from typing import NamedTuple, Protocol, TypeVar, runtime_checkable
 
 from hub.storage.catalog import Retired, StoredMeta
 from hub.storage.command_index import Receipt
+from hub.storage.history import HistoryReader
 from hub.storage.log_lines import Commit
-from hub.storage.past import Past
 from hub.storage.projection import Projection
 from hub_protocol import Event, HubError
 from hub_protocol.errors import StorageUnavailable
@@ -39,7 +39,9 @@ class WorkspaceLog(Protocol):
     async def time_of(self, version: int) -> float | None:
         """The `ts` of a committed event."""
 
-    async def look_back(self, question: Callable[[Past], _T], *, is_locked: bool = False) -> _T:
+    async def look_back(
+        self, question: Callable[[HistoryReader], _T], *, is_locked: bool = False
+    ) -> _T:
         """Ask about the history so far, in a thread. A holder of the lock waits for no other."""
 
     async def retitle(self, title: str) -> None: ...
@@ -78,10 +80,10 @@ class LogStore(Protocol):
     async def close(self) -> None: ...
 
 
-class Parcel(NamedTuple):
+class AppendedBatch(NamedTuple):
     """What one append added, and the event that it follows."""
 
-    born: float
+    created_at: float
     after: int
     after_ts: float | None
     lines: bytes
@@ -103,12 +105,12 @@ class Superseded(Exception):
 class SharedLog(WorkspaceLog, Protocol):
     """A log that other nodes append to as well."""
 
-    on_append: Callable[[Parcel], None]
+    on_append: Callable[[AppendedBatch], None]
 
     async def catch_up(self, state: Projection, publish: Callable[[list[Event]], None]) -> None:
         """Bring `state` and its title level, a few whole commands at a time, or raise."""
 
-    def take(self, state: Projection, parcel: Parcel) -> list[Event] | None:
+    def take(self, state: Projection, parcel: AppendedBatch) -> list[Event] | None:
         """Apply what another node says that it appended. None if `catch_up` has to tell."""
 
 

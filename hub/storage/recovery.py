@@ -10,7 +10,7 @@ import msgspec
 from hub.storage.catalog import LOG, read_meta
 from hub.storage.event_log import EventLog, LogDamage, Position
 from hub.storage.keyframes import Keyframes
-from hub.storage.log_lines import Line
+from hub.storage.log_lines import LogLine
 from hub.storage.projection import Projection
 from hub.storage.snapshot_file import BadSnapshot, Saved, read_snapshot
 from hub_protocol import HubError, Workspace, WorkspaceMeta, evolve
@@ -42,7 +42,7 @@ def recover(folder: Path) -> Recovered:
         raise
 
 
-def replay_line(state: Workspace, line: Line) -> None:
+def replay_line(state: Workspace, line: LogLine) -> None:
     try:
         evolve(state, line)
     except _MISFITS as error:

@@ -14,10 +14,10 @@ from hub.storage import catalog, recovery
 from hub.storage.command_index import Receipt
 from hub.storage.data_folder import DataFolder
 from hub.storage.event_log import LogDamage
-from hub.storage.file_past import FilePast
+from hub.storage.file_history import FileHistory
+from hub.storage.history import HistoryReader
 from hub.storage.keyframes import Keyframes
 from hub.storage.log_lines import Commit, encode_commits
-from hub.storage.past import Past
 from hub.storage.projection import Projection
 from hub.storage.receipts import Receipts
 from hub.storage.snapshot_file import Saved, write_snapshot
@@ -195,8 +195,10 @@ class StoredWorkspace:
             self._newest_time, ts = max(self._newest_time, (version, event.ts)), event.ts
         return ts if version else None
 
-    async def look_back(self, question: Callable[[Past], _T], *, is_locked: bool = False) -> _T:
-        past = FilePast(self._log, self._keyframes, self._meta)
+    async def look_back(
+        self, question: Callable[[HistoryReader], _T], *, is_locked: bool = False
+    ) -> _T:
+        past = FileHistory(self._log, self._keyframes, self._meta)
         threads = self._store.threads
         return await self._if_still_open(
             (threads.quick if is_locked else threads.past)(question, past)

@@ -1,4 +1,4 @@
-"""The side tables: what the hub keeps beside its logs. A change here needs a migration."""
+"""The core's side tables: what the hub keeps beside its logs. A change here needs a migration."""
 
 from sqlalchemy import (
     JSON,
@@ -6,15 +6,14 @@ from sqlalchemy import (
     Boolean,
     Column,
     Double,
-    Index,
     Integer,
-    LargeBinary,
     MetaData,
     Table,
     Text,
 )
 
 from hub.storage.dialects import AnyText
+from hub.storage.workspace_key import workspace_columns
 
 metadata = MetaData()
 
@@ -61,40 +60,10 @@ dependencies = Table(
     Column("target_id", AnyText, primary_key=True),
 )
 
-# In the tables below, `born` is the workspace's time of creation. It keeps a deleted workspace's
-# rows from the next one to take its slug.
-
-# `due_at` is when the node's silence must be looked into.
-pulses = Table(
-    "agent_pulses",
-    metadata,
-    Column("workspace", AnyText, primary_key=True),
-    Column("born", Double, primary_key=True),
-    Column("node_id", AnyText, primary_key=True),
-    Column("due_at", Double, index=True),
-    Column("heard_at", Double),
-    Column("error_rate", Double),
-    Column("current_task", JSON),
-    Column("updated_at", Double, nullable=False),
-)
-
-activity = Table(
-    "activity_logs",
-    metadata,
-    Column("id", AnyText, primary_key=True),
-    Column("workspace", AnyText, nullable=False),
-    Column("born", Double, nullable=False),
-    Column("node_id", AnyText, nullable=False),
-    Column("entry", JSON, nullable=False),
-    Index("ix_activity_logs_workspace", "workspace", "id"),
-    Index("ix_activity_logs_node", "workspace", "node_id", "id"),
-)
-
 views = Table(
     "canvas_views",
     metadata,
-    Column("workspace", AnyText, primary_key=True),
-    Column("born", Double, primary_key=True),
+    *workspace_columns(),
     Column("identity", AnyText, primary_key=True),
     Column("viewport", JSON),
     Column("folded", JSON),
@@ -115,100 +84,16 @@ blobs = Table(
 holdings = Table(
     "blob_holdings",
     metadata,
-    Column("workspace", AnyText, primary_key=True),
-    Column("born", Double, primary_key=True),
+    *workspace_columns(),
     Column("hash", Text, primary_key=True, index=True),
     Column("media_type", Text, nullable=False),
     Column("held_at", Double, nullable=False),
 )
 
-# Those that are `ingesting` are the queue. A node has one until `claimed_until`. `readable` is the
-# blob itself, or its decrypted copy.
-documents = Table(
-    "documents",
+# How many of each extension's migrations have run.
+extension_versions = Table(
+    "extension_versions",
     metadata,
-    Column("workspace", AnyText, primary_key=True),
-    Column("born", Double, primary_key=True),
-    Column("slug", Text, primary_key=True),
-    Column("blob", Text, nullable=False),
-    Column("readable", Text, nullable=False),
-    Column("name", AnyText, nullable=False),
-    Column("page_count", Integer, nullable=False),
-    Column("status", Text, nullable=False, index=True),
-    Column("attempt", JSON, nullable=False),
-    Column("attempt_id", Text, nullable=False),
-    Column("summary", JSON),
-    Column("markdown", Text),
-    Column("problem", JSON),
-    Column("owner", Text),
-    Column("claimed_until", Double, nullable=False),
-    Column("tries", Integer, nullable=False),
-)
-
-# What was read from a blob serves every workspace that ingests it, and goes with the blob.
-pages = Table(
-    "document_pages",
-    metadata,
-    Column("blob", Text, primary_key=True),
-    Column("number", Integer, primary_key=True),
-    Column("needs_ocr", Boolean, nullable=False),
-    Column("summary", JSON, nullable=False),
-    Column("content", LargeBinary, nullable=False),
-)
-
-# Each database has a full-text index of its own on `terms`: see `passage_rows.py`.
-passages = Table(
-    "document_passages",
-    metadata,
-    Column("id", Integer().with_variant(BigInteger, "postgresql"), primary_key=True),
-    Column("blob", Text, nullable=False),
-    Column("page", Integer, nullable=False),
-    Column("length", Integer, nullable=False),
-    Column("terms", Text, nullable=False),
-    Column("content", LargeBinary, nullable=False),
-    Index("ix_document_passages_page", "blob", "page", "length"),
-)
-
-# `node` and `call_id` are those of the run's latest call. `summary`, `detail` and the `state` of
-# a paused one are JSON.
-runs = Table(
-    "workflow_runs",
-    metadata,
-    Column("id", AnyText, primary_key=True),
-    Column("workspace", AnyText, nullable=False),
-    Column("born", Double, nullable=False),
-    Column("workflow", AnyText, nullable=False),
-    Column("actor", AnyText, nullable=False),
-    Column("conversation", AnyText, nullable=False),
-    Column("status", Text, nullable=False, index=True),
-    Column("node", Text, nullable=False),
-    Column("call_id", Text, nullable=False),
-    Column("summary", LargeBinary, nullable=False),
-    Column("detail", LargeBinary),
-    Column("state", LargeBinary),
-    Index("ix_workflow_runs_workflow", "workspace", "workflow", "id"),
-    Index("ix_workflow_runs_actor", "workspace", "workflow", "actor", "status"),
-)
-
-conversations = Table(
-    "workflow_conversations",
-    metadata,
-    Column("workspace", AnyText, primary_key=True),
-    Column("born", Double, primary_key=True),
-    Column("workflow", AnyText, primary_key=True),
-    Column("actor", AnyText, primary_key=True),
-    Column("conversation", AnyText, primary_key=True),
-    Column("updated_at", Double, nullable=False, index=True),
-    Column("content", LargeBinary, nullable=False),
-)
-
-kernels = Table(
-    "notebook_kernels",
-    metadata,
-    Column("id", Text, nullable=False, unique=True),
-    Column("workspace", AnyText, primary_key=True),
-    Column("born", Double, primary_key=True),
-    Column("notebook", AnyText, primary_key=True),
-    Column("node", Text),
-    Column("expires_at", Double, nullable=False),
+    Column("extension", Text, primary_key=True),
+    Column("version", Integer, nullable=False),
 )

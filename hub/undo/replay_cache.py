@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import msgspec
 
-from hub.storage.log_lines import Line
-from hub.storage.past import Items, Past
+from hub.storage.history import HistoryReader, Items
+from hub.storage.log_lines import LogLine
 from hub.storage.recovery import replay_line
 from hub_protocol import Workspace
 from hub_protocol.edits import Path
@@ -57,8 +57,8 @@ class ReplayCache:
     def __init__(self) -> None:
         self._entries = dict[Hashable, _Entry]()
 
-    def state_at(self, past: Past, version: int, items: Items | None) -> Workspace:
-        """As `Past.state_at`. It keeps the states 1, 2, 4, 8 and so on events before this one."""
+    def state_at(self, past: HistoryReader, version: int, items: Items | None) -> Workspace:
+        """As the log's `state_at`. It keeps the states 1, 2, 4, 8 and so on events before this one."""
         if items is None:
             return past.state_at(version)
         states = self._entry(items).states
@@ -80,7 +80,11 @@ class ReplayCache:
         return state
 
     def touches(
-        self, past: Past, items: Items | None, after: int, is_wanted: Callable[[Source], bool]
+        self,
+        past: HistoryReader,
+        items: Items | None,
+        after: int,
+        is_wanted: Callable[[Source], bool],
     ) -> list[Touch]:
         """Those of the items since a version, in order."""
         entry = self._entry(items)
@@ -119,7 +123,7 @@ def _frozen(state: Workspace, items: Items) -> FrozenWorkspace:
     return FrozenWorkspace(state.meta, None, nodes, edges)
 
 
-def _touches_of(lines: Iterator[Line]) -> dict[Source, list[Touch]]:
+def _touches_of(lines: Iterator[LogLine]) -> dict[Source, list[Touch]]:
     found: dict[Source, list[Touch]] = {}
     for line in lines:
         touch = Touch(line.version, line.actor, subject_of(line), frozenset(_claims_of(line)))
@@ -127,7 +131,7 @@ def _touches_of(lines: Iterator[Line]) -> dict[Source, list[Touch]]:
     return found
 
 
-def _claims_of(line: Line) -> Iterator[int]:
+def _claims_of(line: LogLine) -> Iterator[int]:
     if line.type == DATA_EDITED:
         for edit in line.payload["edits"]:
             if edit["op"] in ("set", "remove", "move", "add") and "derived" not in edit:

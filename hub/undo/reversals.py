@@ -5,7 +5,7 @@ from functools import cache
 from itertools import islice, takewhile
 from typing import NamedTuple
 
-from hub.storage.past import Past
+from hub.storage.history import HistoryReader
 from hub.storage.projection import Projection
 from hub.undo.changes import changes_toward
 from hub.undo.goal import Goal
@@ -34,7 +34,7 @@ class Target(NamedTuple):
 
 
 def undo(
-    past: Past,
+    past: HistoryReader,
     state: Projection,
     replays: ReplayCache,
     author: Author,
@@ -57,14 +57,14 @@ def undo(
 
 
 def revert(
-    past: Past, unwinding: Unwinding, state: Projection, kind: ReversalKind, version: int
+    past: HistoryReader, unwinding: Unwinding, state: Projection, kind: ReversalKind, version: int
 ) -> Reversed:
     goal = unwinding.goal(past, state)
     return _reversed(past, state, goal, kind, version, unwinding.last_editor)
 
 
 def restore(
-    past: Past, then: Workspace, state: Projection, only: Collection[str] | None
+    past: HistoryReader, then: Workspace, state: Projection, only: Collection[str] | None
 ) -> Reversed:
     """All of the canvas as it was, or `only` some nodes."""
     goal, tables = Goal(), tables_in(then.nodes.get)
@@ -94,7 +94,7 @@ def _bring_back(then: Workspace, state: Workspace, node_ids: Collection[str], go
 
 
 def _reversed(
-    past: Past,
+    past: HistoryReader,
     state: Projection,
     goal: Goal,
     kind: ReversalKind,

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Literal, NamedTuple
 
-from hub.storage.log_lines import Line
+from hub.storage.history import HistoryReader, Items
+from hub.storage.log_lines import LogLine
 from hub.storage.log_search import Finder, mentioning
-from hub.storage.past import Items, Past
 from hub_protocol import Event
 from hub_protocol.events import CLEARED, EVENT_PAYLOADS, is_step, subject_of
 from hub_protocol.frames import MAX_DEPTH, Depths
@@ -50,7 +50,7 @@ class Step:
             return event.actor == self.author.actor
         return command in self.commands
 
-    def take_in(self, command: list[Line]) -> None:
+    def take_in(self, command: list[LogLine]) -> None:
         self.first = min(self.first, command[0].version)
         self.commands.add(command[-1].id)
         for line in command:
@@ -60,7 +60,9 @@ class Step:
                 self.items.of_kind(subject[0]).add(subject[1])
 
 
-def steps_back(past: Past, author: Author, way: Way, among: range | None = None) -> Iterator[Step]:
+def steps_back(
+    past: HistoryReader, author: Author, way: Way, among: range | None = None
+) -> Iterator[Step]:
     """What one undo or redo after another would take back, `among` some versions or all."""
     step, series = None, None
     for command in _stacked_commands(
@@ -84,7 +86,7 @@ def steps_back(past: Past, author: Author, way: Way, among: range | None = None)
         yield step
 
 
-def depths_of(past: Past, author: Author, version: int) -> Depths:
+def depths_of(past: HistoryReader, author: Author, version: int) -> Depths:
     def depth(way: Way) -> int:
         steps = steps_back(past, author, way, range(max(version - _RECENT_EVENTS, 1), version + 1))
         return sum(1 for _ in islice(steps, MAX_DEPTH))
@@ -92,7 +94,7 @@ def depths_of(past: Past, author: Author, version: int) -> Depths:
     return Depths(depth("undo"), depth("redo"))
 
 
-def step_since(past: Past, actor: str, version: int) -> Step:
+def step_since(past: HistoryReader, actor: str, version: int) -> Step:
     """All that an actor has edited after `version`."""
     step = Step(Author(actor), version + 1, past.version)
     for command in _commands_back(past, actor, mentioning(actor), version + 1, past.version):
@@ -101,7 +103,9 @@ def step_since(past: Past, actor: str, version: int) -> Step:
     return step
 
 
-def _stacked_commands(past: Past, author: Author, way: Way, among: range) -> Iterator[list[Line]]:
+def _stacked_commands(
+    past: HistoryReader, author: Author, way: Way, among: range
+) -> Iterator[list[LogLine]]:
     """The newest first. An empty one stands for some that have been dealt with."""
     finder = mentioning(author.actor) if author.stack is None else mentioning(author.stack, way)
     # By stack, the version after which a reversal of its own has dealt with its commands.
@@ -128,9 +132,9 @@ def _stacked_commands(past: Past, author: Author, way: Way, among: range) -> Ite
 
 
 def _commands_back(
-    past: Past, actor: str, finder: Finder, first: int, last: int
-) -> Iterator[list[Line]]:
-    lines: list[Line] = []
+    past: HistoryReader, actor: str, finder: Finder, first: int, last: int
+) -> Iterator[list[LogLine]]:
+    lines: list[LogLine] = []
     for line in past.lines(first, last, finder, backwards=True):
         if line.actor == actor:
             if lines and line.causation_id != lines[0].id:

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple, TypeVar
 import msgspec
 from msgspec.structs import replace
 
-from hub.storage.log_lines import Line
-from hub.storage.past import Items, Past
+from hub.storage.history import HistoryReader, Items
+from hub.storage.log_lines import LogLine
 from hub.storage.projection import Projection
 from hub.storage.recovery import replay_line
 from hub.undo.authorship import Authorship
@@ -56,7 +56,9 @@ class _Edited(NamedTuple):
 class Unwinding:
     """Every method blocks. With `is_newest`, the author's later steps have all been undone."""
 
-    def __init__(self, past: Past, step: Step, cache: ReplayCache, *, is_newest: bool) -> None:
+    def __init__(
+        self, past: HistoryReader, step: Step, cache: ReplayCache, *, is_newest: bool
+    ) -> None:
         self._step = step
         self._cache = cache
         self._is_newest = is_newest
@@ -72,7 +74,7 @@ class Unwinding:
         self._tables = tables_in(lambda each: self._state.nodes.get(each))
         self._follow_to(step.last if step.sequel_prefix is None else past.version)
 
-    def goal(self, past: Past, state: Projection) -> Goal:
+    def goal(self, past: HistoryReader, state: Projection) -> Goal:
         """Ask once. `past` ends at `state`."""
         self._past = past
         if self._was_typed_over(state):
@@ -138,7 +140,7 @@ class Unwinding:
             self._follow(line)
         self._version = max(version, self._version)
 
-    def _follow(self, line: Line) -> None:
+    def _follow(self, line: LogLine) -> None:
         state, is_own = self._state, self._step.holds(line)
         earlier: dict[_Key, Any] = {}
         for key in self._keys_of(line) if is_own else ():
@@ -160,13 +162,13 @@ class Unwinding:
         for key, before in earlier.items():
             self._done[key].append(_Replaced(before, _find(state, key, self._tables)))
 
-    def _keys_of(self, line: Line) -> list[_Key]:
+    def _keys_of(self, line: LogLine) -> list[_Key]:
         if line.type != CLEARED:
             return [*filter(None, [subject_of(line)])]
         nodes: list[_Key] = [("node", each) for each in self._state.nodes]
         return nodes + [("edge", each) for each in self._state.edges]
 
-    def _follow_text(self, line: Line, is_own: bool) -> None:
+    def _follow_text(self, line: LogLine, is_own: bool) -> None:
         node_id, field = key = line.payload["id"], line.payload["field"]
         text = text_in(self._state.nodes[node_id], field)
         if key not in self._texts:
@@ -202,11 +204,13 @@ class Unwinding:
 
         reverser = _Reverser(now.data, was_claimed, lambda: self._rows_in_use(state, key))
         reverser.take_back(edited.inverses)
-        skipped: list[Path] = reverser.skipped
-        for path in skipped:
-            self._goal.skip(*key, ".".join(["data", *map(str, path)]))
+        self._skip_paths(key, reverser.skipped)
         self._goal.edits.setdefault(key, []).extend(reverser.edits)
         return replace(now, data=reverser.draft.data)
+
+    def _skip_paths(self, key: _Key, paths: list[Path]) -> None:
+        for path in paths:
+            self._goal.skip(*key, ".".join(["data", *map(str, path)]))
 
     def _rows_in_use(self, state: Workspace, key: _Key) -> set[str]:
         """Those that have an edge which the step did not add."""

@@ -1,8 +1,10 @@
 """What the hub adds to the protocol's `decide`: text that merges, plans, and extensions' rules."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Sequence
-from typing import NamedTuple, Protocol, runtime_checkable
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import NamedTuple
 
 from hub.storage.ports import WorkspaceLog
 from hub.storage.projection import Projection
@@ -10,47 +12,31 @@ from hub.text.editing import TextEditing
 from hub.undo import reversals
 from hub.undo.replay_cache import ReplayCache
 from hub.undo.steps import Author, Way
-from hub_protocol import Change, Command, Redo, Reversal, Undo, Workspace
+from hub.workspaces.enforcing import enforce
+from hub.workspaces.item_changes import Origin, Transition
+from hub.workspaces.rules import Rules
+from hub_protocol import JSON, Change, Command, HubError, Redo, Reversal, Undo, Workspace
 from hub_protocol.decisions import decide_by
 from hub_protocol.errors import NothingToUndo
 from hub_protocol.events import PRESENTATIONAL
 from hub_protocol.reducer import apply_change
+from hub_protocol.values import check_value
 
+_MAX_DEPTH = 32
 _CHANGES_PER_TURN = 64
 
 
 class Decision(NamedTuple):
-    """Rules amend a `reversal`, and what `is_ordinary`. Other changes are an extension's own."""
+    """`source` is the extension whose transaction this is. Its own event rules leave it alone."""
 
     changes: list[Change]
     reversal: Reversal | None = None
-    is_ordinary: bool = False
+    source: str | None = None
 
 
 # Decides a command that must read more than the state. It runs under the workspace's lock, with
 # every earlier command in the log, and may lend the state to a thread.
 Plan = Callable[[Projection], Awaitable[Decision]]
-
-
-class Rule(Protocol):
-    """An extension's say in ordinary changes. It never amends a move or a resize."""
-
-    def concerns(self, state: Workspace, change: Change) -> bool:
-        """`state` is from before the whole command."""
-
-    def amend(self, state: Workspace, change: Change, *, is_reversal: bool) -> list[Change]:
-        """What to log in its place, or a `HubError`. A reversal should be amended, not refused."""
-
-
-@runtime_checkable
-class WholeRule(Protocol):
-    """As `Rule`, for one that looks at a command's changes together."""
-
-    def concerns(self, state: Workspace, change: Change) -> bool: ...
-
-    def amend_all(
-        self, state: Workspace, changes: list[Change], *, is_reversal: bool
-    ) -> list[Change]: ...
 
 
 def undo_plan(
@@ -73,53 +59,63 @@ def undo_plan(
 
 
 class Decider:
-    def __init__(self, rules: Sequence[Rule | WholeRule]) -> None:
-        self._rules = rules
+    def __init__(self, rules: Rules) -> None:
+        self.rules = rules
         self._texts = TextEditing()
 
     def decide(self, state: Projection, command: Command) -> list[Change]:
         changes = decide_by(self._texts.decisions, state, command)
         if len(changes) == 1 and changes[0].type in PRESENTATIONAL:
             return changes
-        return self._amended(state, changes, is_reversal=False)
+        return self._amended(state, Decision(changes))
 
     async def completed(self, state: Projection, decision: Decision) -> Decision:
         """With the rules' amendments and its texts' updates. It pauses, as those may be many."""
-        changes = decision.changes
-        if decision.reversal is not None and changes:
-            amended = self._amended(state, changes, is_reversal=True)
-            changes = amended or [Change("ReversalSkipped", {})]
-        elif decision.is_ordinary:
-            changes = self._amended(state, changes, is_reversal=False)
-        whole: list[Change] = []
-        for number, change in enumerate(changes, 1):
-            whole += self._texts.with_updates(state, change)
-            if number % _CHANGES_PER_TURN == 0:
-                await asyncio.sleep(0)
+        changes = self._amended(state, decision)
+        if decision.reversal is not None and decision.changes and not changes:
+            changes = [Change("ReversalSkipped", {})]
+        whole, savepoint = list[Change](), state.savepoint()
+        try:
+            for number, change in enumerate(changes, 1):
+                whole += (with_updates := self._texts.with_updates(state, change))
+                for each in with_updates if number < len(changes) else ():
+                    apply_change(state, *each)
+                if number % _CHANGES_PER_TURN == 0:
+                    await asyncio.sleep(0)
+        finally:
+            state.rollback(savepoint)
         return decision._replace(changes=whole)
 
-    def _amended(self, state: Workspace, changes: list[Change], is_reversal: bool) -> list[Change]:
-        for rule in self._rules:
-            if any(rule.concerns(state, each) for each in changes):
-                changes = _amended_by(rule, state, changes, is_reversal)
+    def enforce(
+        self, state: Projection, changes: list[Change], origin: Origin
+    ) -> tuple[list[Change], list[Transition]]:
+        with _final_errors():
+            with_updates = partial(self._texts.with_updates, state)
+            return enforce(self.rules, state, changes, origin, with_updates)
+
+    def _amended(self, state: Workspace, decision: Decision) -> list[Change]:
+        changes, is_reversal = decision.changes, decision.reversal is not None
+        for extension, rule in self.rules.event_rules:
+            if extension != decision.source and any(rule.concerns(state, it) for it in changes):
+                with _final_errors():
+                    given, changes = changes, rule.amend(state, changes, is_reversal=is_reversal)
+                _check_added(given, changes)
         return changes
 
 
-def _amended_by(
-    rule: Rule | WholeRule, state: Workspace, changes: list[Change], is_reversal: bool
-) -> list[Change]:
-    if isinstance(rule, WholeRule):
-        return rule.amend_all(state, changes, is_reversal=is_reversal)
-    amended = []
-    savepoint = state.savepoint()
+@contextmanager
+def _final_errors() -> Iterator[None]:
+    """A rule is pure, so its answer cannot be "try again". That would also hold up the sender."""
     try:
-        for change in changes:
-            is_exempt = change.type in PRESENTATIONAL
-            for each in (
-                [change] if is_exempt else rule.amend(state, change, is_reversal=is_reversal)
-            ):
-                apply_change(state, *each)
-                amended.append(each)
-    finally:
-        state.rollback(savepoint)
-    return amended
+        yield
+    except HubError as error:
+        if error.retryable:
+            raise TypeError("a rule raised an error that asks for a retry") from error
+        check_value([error.message, error.details], _MAX_DEPTH)
+        raise
+
+
+def _check_added(given: list[Change], amended: list[Change]) -> None:
+    """What cannot be stored must fail here, and not with the whole group in the append."""
+    known = {id(each) for each in given}
+    JSON.encode([each for each in amended if id(each) not in known])

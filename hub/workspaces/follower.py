@@ -5,8 +5,8 @@ import hashlib
 import re
 from collections import deque
 
-from hub.workspaces.audience import Broadcast
 from hub.workspaces.loaded import LoadedWorkspace
+from hub.workspaces.subscribers import Broadcast
 from hub_protocol import JSON, Event, HubError
 from hub_protocol.frames import Patch
 
@@ -52,7 +52,7 @@ class Follower:
     async def version_at(self, cursor: str) -> int | None:
         """None if the cursor is no place in this log. A bare version is taken on trust."""
         match = _CURSOR.fullmatch(cursor)
-        if match is None or (version := int(match[1])) > self._workspace.audience.version:
+        if match is None or (version := int(match[1])) > self._workspace.subscribers.version:
             return None
         if match[2] is None:
             return version
@@ -61,7 +61,7 @@ class Follower:
 
     async def events_after(self, version: int) -> list[Event]:
         """Some of the next events, once there are any."""
-        while (newest := self._workspace.audience.version) <= version:
+        while (newest := self._workspace.subscribers.version) <= version:
             if self._dismissal is not None:
                 raise self._dismissal
             self._changed.clear()

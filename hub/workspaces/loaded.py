@@ -4,23 +4,25 @@ import asyncio
 import logging
 import time
 from collections import deque
-from collections.abc import AsyncIterator, Sequence
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager
+from contextvars import ContextVar
 
 from hub.bus.ports import Peers
 from hub.metrics import Metrics
-from hub.storage.ephemeral_rows import Place
 from hub.storage.ports import WorkspaceLog
 from hub.storage.projection import Projection
+from hub.storage.workspace_key import WorkspaceKey
 from hub.undo.replay_cache import ReplayCache
 from hub.undo.steps import Author
-from hub.workspaces.audience import Audience
-from hub.workspaces.deciding import Decider, Rule, WholeRule, undo_plan
+from hub.workspaces.deciding import Decider, undo_plan
 from hub.workspaces.pipeline import Pipeline
-from hub.workspaces.presence import Ephemera
-from hub.workspaces.relay import Relay
+from hub.workspaces.presence import Presence
+from hub.workspaces.relay import WorkspaceRelay
+from hub.workspaces.rules import Rules
+from hub.workspaces.scheduler import CommitScheduler
 from hub.workspaces.submission import Submission
-from hub.workspaces.turns import Turns
+from hub.workspaces.subscribers import Subscribers
 from hub_protocol import HubError, Redo, Undo
 from hub_protocol.errors import StorageUnavailable, WorkspaceNotFound
 from hub_protocol.frames import WORKSPACE_RENAMED, Signal
@@ -32,12 +34,15 @@ logger = logging.getLogger(__name__)
 MAX_GROUP_BYTES = 256 * 1024
 _ENVELOPE_BYTES = 128
 
-# Each group costs a socket write per subscriber, so a larger audience gets fewer, larger groups.
+# Each group costs a socket write per subscriber, so a larger subscribers gets fewer, larger groups.
 PACE_PER_SUBSCRIBER = 0.0002
 MAX_PACE = 0.016
 _SHORTEST_SLEEP = 0.001
 
 _REVERSALS = (Undo, Redo)
+
+# The transactions that the running code is part of, through any nested calls and tasks.
+_transactions: ContextVar[tuple[object, ...]] = ContextVar("transactions", default=())
 
 
 class LoadedWorkspace:
@@ -45,30 +50,31 @@ class LoadedWorkspace:
         self,
         state: Projection,
         storage: WorkspaceLog,
-        rules: Sequence[Rule | WholeRule],
+        rules: Rules,
         heartbeat_interval: float,
         metrics: Metrics,
-        turns: Turns,
+        turns: CommitScheduler,
         peers: Peers | None = None,
     ) -> None:
         self.slug = state.slug
-        self.place = Place(state.slug, state.meta.created_at)
+        self.key = WorkspaceKey(state.slug, state.meta.created_at)
         self.storage = storage
-        self.audience = Audience(state)
-        self.ephemera = Ephemera(self.audience)
+        self.subscribers = Subscribers(state)
+        self.presence = Presence(self.subscribers)
         self._state = state
         self._turns = turns
         self._replays = ReplayCache()
         self._pipeline = Pipeline(
-            state, storage, Decider(rules), self.audience, metrics, self.abandon
+            state, storage, Decider(rules), self.subscribers, metrics, self.abandon
         )
-        self.relay: Relay | None = None
+        self.relay: WorkspaceRelay | None = None
         if (tail := self._pipeline.tail) is not None and peers is not None:
-            self.relay = Relay(peers, *self.place, tail, self.ephemera, self._pace)
+            self.relay = WorkspaceRelay(peers, *self.key, tail, self.presence, self._pace)
         self._waiting: deque[Submission] = deque()
         self._committer: asyncio.Task[None] | None = None
         self._next_group_at = 0.0
         self._ending: HubError | None = None
+        self._transaction: object | None = None
         self._heartbeat_interval = heartbeat_interval
         self._heartbeat = asyncio.get_running_loop().call_later(heartbeat_interval, self._beat)
         storage.snapshot_if_due(state)
@@ -77,8 +83,41 @@ class LoadedWorkspace:
     def is_over(self) -> bool:
         return self._ending is not None
 
+    # The released names of three attributes.
+    place = property(lambda self: self.key)
+    audience = property(lambda self: self.subscribers)
+    ephemera = property(lambda self: self.presence)
+
+    @property
+    def version(self) -> int:
+        """Of the last durable event."""
+        return self.subscribers.version
+
+    def signal(self, signal: Signal) -> None:
+        """Tell everyone in the workspace of something that is not logged."""
+        self.presence.signal(signal)
+
+    @contextmanager
+    def in_transaction(self) -> Iterator[None]:
+        self._transaction = object()
+        token = _transactions.set((self._transaction,))
+        try:
+            yield
+        finally:
+            self._transaction = None
+            _transactions.reset(token)
+
+    def check_not_in_transaction(self) -> None:
+        """Waiting for the lock from inside a transaction would never end."""
+        if self._transaction is not None and self._transaction in _transactions.get():
+            raise RuntimeError(
+                f"workspace {self.slug} is locked by the transaction that this code is part of: "
+                "read and write it through that Transaction"
+            )
+
     async def refresh(self) -> None:
         """In a cluster, take in what other nodes have committed before now."""
+        self.check_not_in_transaction()
         if self._pipeline.tail is not None:
             await self._pipeline.tail.refresh()
 
@@ -98,6 +137,7 @@ class LoadedWorkspace:
     @asynccontextmanager
     async def durable(self) -> AsyncIterator[Projection]:
         """The state, to read. Nothing is published inside, so subscribing here leaves no gap."""
+        self.check_not_in_transaction()
         async with self._pipeline.lock:
             if self._ending is not None:
                 raise self._gone()
@@ -113,7 +153,7 @@ class LoadedWorkspace:
         async with self.durable() as state:
             await self.storage.retitle(title)
             state.retitle(title)
-            self.audience.broadcast(Signal(name=WORKSPACE_RENAMED, payload={"title": title}))
+            self.subscribers.broadcast(Signal(name=WORKSPACE_RENAMED, payload={"title": title}))
 
     @asynccontextmanager
     async def closed_for_deletion(self) -> AsyncIterator[None]:
@@ -140,7 +180,7 @@ class LoadedWorkspace:
         self._heartbeat.cancel()
         if self._committer is not None:
             await self._committer
-        self.ephemera.close()
+        self.presence.close()
         if self.relay is not None:
             await self.relay.close()
         async with self._pipeline.lock:
@@ -151,11 +191,11 @@ class LoadedWorkspace:
         return type(self._ending)(self._ending.message, self._ending.details)
 
     def _dismiss_all(self) -> None:
-        for subscriber in tuple(self.audience.subscribers):
+        for subscriber in tuple(self.subscribers.members):
             subscriber.dismiss(self._gone())
 
     def _pace(self) -> float:
-        return min(len(self.audience.subscribers) * PACE_PER_SUBSCRIBER, MAX_PACE)
+        return min(len(self.subscribers.members) * PACE_PER_SUBSCRIBER, MAX_PACE)
 
     async def _commit_waiting(self) -> None:
         while self._waiting:
@@ -184,4 +224,4 @@ class LoadedWorkspace:
         self._heartbeat = asyncio.get_running_loop().call_later(
             self._heartbeat_interval, self._beat
         )
-        self.audience.broadcast(self.audience.heartbeat())
+        self.subscribers.broadcast(self.subscribers.heartbeat())

@@ -7,8 +7,8 @@ from typing import Annotated
 
 from pydantic import Field
 
+from hub.storage.history import HistoryReader
 from hub.storage.log_search import mentioning
-from hub.storage.past import Past
 from hub_protocol.errors import VersionNotFound, excerpt
 from hub_protocol.operations import invalid_input
 
@@ -53,7 +53,7 @@ class Moment:
     def is_now(self) -> bool:
         return self == Moment()
 
-    def version_in(self, past: Past) -> int:
+    def version_in(self, past: HistoryReader) -> int:
         if self.at is not None:
             return past.version_at(seconds_of(self.at, "at"))
         if self.checkpoint is not None:

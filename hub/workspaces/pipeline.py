@@ -4,16 +4,21 @@ import asyncio
 import logging
 import time
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from hub.metrics import Metrics
 from hub.storage import Commit, Receipt
 from hub.storage.ports import InDoubt, SharedLog, WorkspaceLog
 from hub.storage.projection import Projection
-from hub.workspaces.audience import Audience
+from hub.storage.workspace_key import WorkspaceKey
 from hub.workspaces.deciding import Decider, Decision
+from hub.workspaces.enforcing import is_watched
+from hub.workspaces.item_changes import NodeChange
+from hub.workspaces.rules import Committed, Rules
 from hub.workspaces.submission import Submission
+from hub.workspaces.subscribers import Subscribers
 from hub.workspaces.tail import Tail
-from hub_protocol import Change, Event, HubError, Workspace, evolve, new_id
+from hub_protocol import Change, Event, HubError, Node, Workspace, evolve, new_id
 from hub_protocol.errors import (
     IdempotencyConflict,
     InternalError,
@@ -37,19 +42,19 @@ class Pipeline:
         state: Projection,
         storage: WorkspaceLog,
         decider: Decider,
-        audience: Audience,
+        subscribers: Subscribers,
         metrics: Metrics,
         abandon: Callable[[HubError], None],
     ) -> None:
         self.lock = asyncio.Lock()
         self.tail: Tail | None = None
         if isinstance(storage, SharedLog):
-            self.tail = Tail(state, storage, audience, self.lock, abandon)
+            self.tail = Tail(state, storage, subscribers, self.lock, abandon)
         self._abandon = abandon
         self._state = state
         self._storage = storage
         self._decider = decider
-        self._audience = audience
+        self._subscribers = subscribers
         self._metrics = metrics
 
     async def commit(self, group: Sequence[Submission]) -> None:
@@ -83,16 +88,18 @@ class Pipeline:
         async with self.lock, storage.locked():  # 1. Lock
             receipts = await _load(state, storage, decider, self.tail, group)  # 2. Load
             with state.transaction():
-                commits, now = [], storage.now()
+                commits, now = list[Commit](), storage.now()
                 for submission in group:
                     if changes := _validate(state, decider, submission, receipts):  # 3. Validate
-                        commit = _apply(state, submission, changes, receipts, now)  # 4. Apply
-                        commits.append(commit)
+                        commits += _apply(state, submission, changes, receipts, now)  # 4. Apply
                 await storage.append(commits)  # 5. Append
             events = [event for each in commits for event in each.events]
-            self._audience.publish(events)  # 6. Publish
+            self._subscribers.publish(events)  # 6. Publish
             self._metrics.events.inc(len(events))
             storage.snapshot_if_due(state)
+        for submission in group:
+            if submission.watched is not None and submission.events:
+                _notify_hooks(decider.rules, state, submission)
 
 
 def _admit(group: Sequence[Submission]) -> list[Submission]:
@@ -131,9 +138,8 @@ async def _load(
             if error.retryable:
                 raise
             first.decision = error
-        except Exception:  # The commands behind it are not to blame.
-            logger.exception("a plan failed in workspace %s", state.slug)
-            first.decision = InternalError("the hub failed on this command; see its log")
+        except Exception:
+            first.decision = _failed_alone(state)
     if tail is not None:  # Under the lock, so that a resend on another node cannot slip between.
         now = time.monotonic()
         for gone in (each for each in group if each.gate.withdrawn_at <= now):
@@ -169,10 +175,15 @@ def _validate(
             changes = decider.decide(state, submission.command)
         if changes and submission.resent and submission.resent.is_overtaken(submission.id):
             raise Overtaken("the command was refused when first sent, and later ones were applied")
+        if changes and is_watched(decider.rules, state, changes):
+            origin = submission.origin(state.slug)
+            changes, submission.watched = decider.enforce(state, changes, origin)
         return changes
     except HubError as error:
         submission.error = error.with_traceback(None)
-        return []
+    except Exception:
+        submission.error = _failed_alone(state)
+    return []
 
 
 def _apply(
@@ -181,7 +192,8 @@ def _apply(
     changes: list[Change],
     receipts: dict[str, Receipt],
     now: float,
-) -> Commit:
+) -> tuple[Commit, ...]:
+    """Its commit, or none if a rule has made events that do not fit the state."""
     last_version = state.version + len(changes)
     slug, actor, decision = state.slug, submission.actor, submission.decision
     series, reversal = submission.series, decision.reversal if type(decision) is Decision else None
@@ -193,11 +205,39 @@ def _apply(
         else:
             id, cause, marks = new_id(), submission.id, (None, None)
         event = Event(id, now, version, slug, kind, payload, cause, actor, *marks, stack, undoable)
-        evolve(state, event)
         events.append(event)
+    savepoint = state.savepoint() if len(events) > 1 else None  # One event applies whole or not.
+    try:
+        for event in events:
+            evolve(state, event)
+    except Exception:
+        if savepoint is not None:
+            state.rollback(savepoint)
+        submission.error = _failed_alone(state)
+        return ()
     submission.version, submission.events = last_version, events
     receipts[submission.id] = Receipt(last_version, submission.digest)
-    return Commit(events, submission.digest)
+    return (Commit(events, submission.digest),)
+
+
+def _failed_alone(state: Workspace) -> HubError:
+    """For a bug, most likely in an extension. The other commands of the group are not to blame."""
+    logger.exception("a command failed in workspace %s", state.slug)
+    return InternalError("the hub failed on this command; see its log")
+
+
+def _notify_hooks(rules: Rules, state: Workspace, submission: Submission) -> None:
+    origin, key = submission.origin(state.slug), WorkspaceKey(state.slug, state.meta.created_at)
+    transitions: list[Any] = submission.watched or []
+    for node_types, notify in rules.hooks:
+        changes = [
+            NodeChange(origin, before, after, None)
+            for before, after in transitions
+            if isinstance(node := before or after, Node)
+            if not node_types or node.node_type in node_types
+        ]
+        if changes or not node_types:
+            notify(Committed(key, origin.identity, submission.events, changes))
 
 
 def _fail(group: Sequence[Submission], error: HubError) -> None:

@@ -4,8 +4,9 @@ import asyncio
 from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
-from hub.workspaces.audience import Audience
-from hub_protocol.frames import Presence, Signal, Who
+from hub.workspaces.subscribers import Subscribers
+from hub_protocol.frames import Presence as PresenceFrame
+from hub_protocol.frames import Signal, Who
 from hub_protocol.values import JsonObject, is_same
 
 INTERVAL = 1 / 30
@@ -19,15 +20,15 @@ class Present(NamedTuple):
     state: JsonObject
 
 
-class Ephemera:
+class Presence:
     """One workspace's presence and signals. Within an interval, the latest of each wins.
 
     `on_flush` is told of what came from this node, for the others.
     """
 
-    def __init__(self, audience: Audience) -> None:
+    def __init__(self, subscribers: Subscribers) -> None:
         self.on_flush: Callable[[dict[str, Present | None], list[Signal]], None] | None = None
-        self._audience = audience
+        self._subscribers = subscribers
         self._states: dict[str, JsonObject] = {}
         self._who: dict[str, Who] = {}
         self._changed: set[str] = set()
@@ -76,10 +77,10 @@ class Ephemera:
     def own(self) -> dict[str, Present | None]:
         return {each: self._present(each) for each in self._states.keys() - self._from_elsewhere}
 
-    def everyone(self, including: Iterable[str] = ()) -> Presence | None:
+    def everyone(self, including: Iterable[str] = ()) -> PresenceFrame | None:
         """Who is present, with a null for each of `including` who is not."""
         peers: dict[str, JsonObject | None] = {**dict.fromkeys(including), **self._states}
-        return Presence(peers=peers, who=dict(self._who)) if peers else None
+        return PresenceFrame(peers=peers, who=dict(self._who)) if peers else None
 
     def close(self) -> None:
         if self._timer is not None:
@@ -105,7 +106,7 @@ class Ephemera:
                 self.on_flush({each: self._present(each) for each in own}, [])
             self._from_elsewhere -= {each for each in peers if peers[each] is None}
             self._changed, self._newcomers = set(), set()
-            self._audience.broadcast(Presence(peers=peers, who=who))
+            self._subscribers.broadcast(PresenceFrame(peers=peers, who=who))
         self._flush_signals()
 
     def _flush_signals(self) -> None:
@@ -114,4 +115,4 @@ class Ephemera:
         if self.on_flush is not None and (own := [signals[k] for k in signals if k not in foreign]):
             self.on_flush({}, own)
         for signal in signals.values():
-            self._audience.broadcast(signal)
+            self._subscribers.broadcast(signal)

@@ -9,8 +9,8 @@ from contextlib import suppress
 import msgspec
 
 from hub.bus.ports import Listener, Peers
-from hub.storage.ports import Parcel
-from hub.workspaces.presence import Ephemera, Present
+from hub.storage.ports import AppendedBatch
+from hub.workspaces.presence import Presence, Present
 from hub.workspaces.tail import Tail
 from hub_protocol import HubError
 from hub_protocol.frames import Signal
@@ -26,7 +26,7 @@ class _Message(msgspec.Struct, tag=True, omit_defaults=True):
 
 
 class Appended(_Message):
-    parcel: Parcel
+    parcel: AppendedBatch
 
 
 class Changed(_Message):
@@ -36,7 +36,7 @@ class Changed(_Message):
 class Seen(_Message):
     """If `is_everyone`, the node has no other sessions. `born` tells two lives of a slug apart."""
 
-    born: float
+    created_at: float
     present: dict[str, Present | None]
     signals: list[Signal] = []
     is_everyone: bool = False
@@ -51,24 +51,24 @@ def tell_of_change(peers: Peers, slug: str) -> None:
     peers.bus.publish(_channel_of(slug), _encode(Changed(peers.node)))
 
 
-class Relay:
+class WorkspaceRelay:
     """`pace` gives the seconds to leave between two patches."""
 
     def __init__(
         self,
         peers: Peers,
         slug: str,
-        born: float,
+        created_at: float,
         tail: Tail,
-        ephemera: Ephemera,
+        presence: Presence,
         pace: Callable[[], float],
     ) -> None:
         self.tail = tail
         self._bus, self._node = peers.bus, peers.node
-        self._channel, self._born = _channel_of(slug), born
-        self._ephemera = ephemera
+        self._channel, self._created_at = _channel_of(slug), created_at
+        self._presence = presence
         self._pace = pace
-        self._parcels: list[Parcel] = []
+        self._parcels: list[AppendedBatch] = []
         self._parcel_bytes = 0
         self._must_look = False
         self._follower: asyncio.Task[None] | None = None
@@ -76,8 +76,8 @@ class Relay:
         self._nodes: dict[str, tuple[float, set[str]]] = {}
         self._listener = Listener(self._take, self._tuned_in)
         tail.log.on_append = self._tell_of_append
-        ephemera.on_flush = lambda present, signals: self._send(
-            Seen(self._node, born, present, signals)
+        presence.on_flush = lambda present, signals: self._send(
+            Seen(self._node, created_at, present, signals)
         )
         self._bus.subscribe(self._channel, self._listener)
 
@@ -86,12 +86,12 @@ class Relay:
         self._follow()
 
     def renew_presence(self) -> None:
-        if self._ephemera.has_own:
+        if self._presence.has_own:
             self._tell_of_everyone()
 
     def expire_presence(self, heard_before: float) -> None:
         for node in [node for node, (heard, _) in self._nodes.items() if heard < heard_before]:
-            self._ephemera.take_from_elsewhere(dict.fromkeys(self._nodes.pop(node)[1]), [])
+            self._presence.take_from_elsewhere(dict.fromkeys(self._nodes.pop(node)[1]), [])
 
     async def close(self) -> None:
         self._bus.unsubscribe(self._channel, self._listener)
@@ -102,12 +102,14 @@ class Relay:
     def _send(self, message: _Message) -> None:
         self._bus.publish(self._channel, _encode(message))
 
-    def _tell_of_append(self, parcel: Parcel) -> None:
+    def _tell_of_append(self, parcel: AppendedBatch) -> None:
         is_small = len(parcel.lines) <= MAX_PARCEL_BYTES
         self._send(Appended(self._node, parcel) if is_small else Changed(self._node))
 
     def _tell_of_everyone(self, *, wants_everyone: bool = False) -> None:
-        self._send(Seen(self._node, self._born, self._ephemera.own(), [], True, wants_everyone))
+        self._send(
+            Seen(self._node, self._created_at, self._presence.own(), [], True, wants_everyone)
+        )
 
     def _tuned_in(self) -> None:
         self._tell_of_everyone(wants_everyone=True)
@@ -118,7 +120,7 @@ class Relay:
         if message.node == self._node:
             return
         if isinstance(message, Seen):
-            if message.born == self._born:
+            if message.created_at == self._created_at:
                 self._take_seen(message)
         elif isinstance(message, Appended) and self._parcel_bytes < MAX_PARCEL_BYTES:
             self._parcels.append(message.parcel)
@@ -134,7 +136,7 @@ class Relay:
             (sessions.discard if each is None else sessions.add)(session)
         if sessions:
             self._nodes[seen.node] = time.monotonic(), sessions
-        self._ephemera.take_from_elsewhere(present, seen.signals)
+        self._presence.take_from_elsewhere(present, seen.signals)
         if seen.wants_everyone:
             self.renew_presence()
 

@@ -6,8 +6,9 @@ from collections.abc import Callable, Sequence
 import msgspec
 
 from hub.workspaces.deciding import Decision, Plan
+from hub.workspaces.item_changes import Origin, Transition
 from hub.workspaces.order import OrderGate, Resent
-from hub_protocol import Command, Event, HubError
+from hub_protocol import Command, Event, HubError, Identity
 from hub_protocol.values import normal_form
 
 _encode_sorted = msgspec.msgpack.Encoder(order="sorted").encode
@@ -35,12 +36,22 @@ class Submission(msgspec.Struct, eq=False):
     plan: Plan | None = None
     stack: str | None = None
     undoable: bool = True
+    identity: Identity | None = None
 
     decision: Decision | HubError | None = None
     error: HubError | None = None
     version: int = 0
     duplicate: bool = False
     events: Sequence[Event] = ()
+    # What it does to the items that extensions watch. None if it concerns no extension.
+    watched: list[Transition] | None = None
+
+    def origin(self, workspace: str) -> Origin:
+        identity = self.identity or Identity(id=self.actor)
+        if not isinstance(decision := self.decision, Decision):
+            return Origin(identity, workspace, None, None)
+        kind = decision.reversal.kind if decision.reversal else None
+        return Origin(identity, workspace, kind, decision.source)
 
 
 def digest_of(name: str, payload: object) -> str:

@@ -3,9 +3,9 @@
 import asyncio
 from collections.abc import Callable, Iterable
 
-from hub.storage.ports import Parcel, SharedLog, Superseded
+from hub.storage.ports import AppendedBatch, SharedLog, Superseded
 from hub.storage.projection import Projection
-from hub.workspaces.audience import Audience
+from hub.workspaces.subscribers import Subscribers
 from hub_protocol import Event, HubError
 from hub_protocol.errors import StorageUnavailable
 from hub_protocol.frames import WORKSPACE_RENAMED, Signal
@@ -18,14 +18,14 @@ class Tail:
         self,
         state: Projection,
         log: SharedLog,
-        audience: Audience,
+        subscribers: Subscribers,
         lock: asyncio.Lock,
         abandon: Callable[[HubError], None],
     ) -> None:
         self.log = log
         self.ending: HubError | None = None
         self._state = state
-        self._audience = audience
+        self._subscribers = subscribers
         self._lock = lock
         self._abandon = abandon
         self._looks = 0
@@ -38,7 +38,7 @@ class Tail:
         self._looks += 1
         title = self._state.meta.title
         try:
-            await self.log.catch_up(self._state, self._audience.publish)
+            await self.log.catch_up(self._state, self._subscribers.publish)
         except Superseded as superseded:
             self._abandon(superseded.error)
         except StorageUnavailable:
@@ -47,7 +47,9 @@ class Tail:
         self._check_not_over()
         self._last_good_look = self._looks
         if (new_title := self._state.meta.title) != title:
-            self._audience.broadcast(Signal(name=WORKSPACE_RENAMED, payload={"title": new_title}))
+            self._subscribers.broadcast(
+                Signal(name=WORKSPACE_RENAMED, payload={"title": new_title})
+            )
 
     async def refresh(self) -> None:
         """Take in all that was committed before now. Those who wait together share one look."""
@@ -58,7 +60,7 @@ class Tail:
                     raise StorageUnavailable("the hub's database is unavailable")
                 await self.catch_up()
 
-    async def take(self, parcels: Iterable[Parcel]) -> bool:
+    async def take(self, parcels: Iterable[AppendedBatch]) -> bool:
         """Apply news, as one patch. False if some of it does not follow on."""
         async with self._lock:
             events: list[Event] = []
@@ -71,7 +73,7 @@ class Tail:
             except Superseded as superseded:
                 self._abandon(superseded.error)
             finally:
-                self._audience.publish(events)
+                self._subscribers.publish(events)
         return True
 
     def _check_not_over(self) -> None:

@@ -9,7 +9,16 @@ from hub.workspaces.deciding import Plan
 from hub.workspaces.loaded import LoadedWorkspace
 from hub.workspaces.order import OrderGate
 from hub.workspaces.submission import Submission, digest_of
-from hub_protocol import MSGPACK, Command, Context, Event, Reversal, command_payload, new_id
+from hub_protocol import (
+    MSGPACK,
+    Command,
+    Context,
+    Event,
+    Identity,
+    Reversal,
+    command_payload,
+    new_id,
+)
 from hub_protocol.values import JsonObject
 
 
@@ -49,7 +58,7 @@ async def commit(
     workspace: LoadedWorkspace,
     write: Write,
     *,
-    actor: str,
+    identity: Identity,
     key: str | None,
     expected_version: int | None = None,
     series: str | None = None,
@@ -60,7 +69,7 @@ async def commit(
     answered = asyncio.Event()
     submission = Submission(
         key or new_id(),
-        actor,
+        identity.id,
         write.size,
         OrderGate(),
         lambda _: answered.set(),
@@ -71,7 +80,9 @@ async def commit(
         plan=write.plan,
         stack=stack,
         undoable=undoable,
+        identity=identity,
     )
+    workspace.check_not_in_transaction()
     workspace.submit(submission)
     await answered.wait()
     if submission.error is not None:
@@ -92,9 +103,9 @@ async def commit_call(
     context: Context, workspace: LoadedWorkspace, write: Write, expected_version: int | None = None
 ) -> Written:
     """In the caller's name, under the call's key, and on the caller's undo stack."""
-    actor, key, stack = context.identity.id, context.key, stack_of(context)
+    identity, key, stack = context.identity, context.key, stack_of(context)
     return await commit(
-        workspace, write, actor=actor, key=key, stack=stack, expected_version=expected_version
+        workspace, write, identity=identity, key=key, stack=stack, expected_version=expected_version
     )
 
 

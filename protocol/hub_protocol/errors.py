@@ -43,6 +43,7 @@ __all__ = [
     "PathTaken",
     "PreconditionFailed",
     "RateLimited",
+    "Refused",
     "RequestExists",
     "RunNotFound",
     "RunNotPaused",
@@ -276,6 +277,13 @@ class Overtaken(HubError):
     """The command was refused, the refusal was lost, and a later one has been applied since."""
 
     code = "OVERTAKEN"
+
+
+class Refused(HubError):
+    """A rule of an extension does not allow the change. The message is meant for the user."""
+
+    code = "REFUSED"
+    http_status = 403
 
 
 class StorageUnavailable(HubError):

@@ -22,30 +22,6 @@ _NAME = re.compile(rf"{_WORD}\.{_WORD}")
 _MAX_DETAILS_DEPTH = 32
 _MAX_PROBLEMS = 20
 
-# Any operation may fail with one of these, without declaring it.
-GENERAL_CODES = frozenset(
-    error.code
-    for error in (
-        errors.OperationNotFound,
-        errors.AccessDenied,
-        errors.ValidationError,
-        errors.Timeout,
-        errors.Aborted,
-        errors.ExecutionError,
-        errors.UnknownError,
-        errors.InvalidSlug,
-        errors.WorkspaceNotFound,
-        errors.WorkspaceDamaged,
-        errors.LimitExceeded,
-        errors.RateLimited,
-        errors.SlowReader,
-        errors.SpokeDisconnected,
-        errors.StorageUnavailable,
-        errors.ShuttingDown,
-        errors.InternalError,
-    )
-)
-
 
 class Access(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """A caller needs all of `scopes`, and `right` on the input's `workspace`.
@@ -164,7 +140,7 @@ def call_error(error: BaseException, declared: Collection[str] | None) -> HubErr
     if not isinstance(error, Exception):
         return errors.UnknownError(f"the operation ended on {text}", {"raw": text})
     if isinstance(error, HubError):
-        if declared is None or error.code in GENERAL_CODES or error.code in declared:
+        if declared is None or error.code in declared or _is_the_hubs_own(error):
             try:
                 check_value([error.message, error.details], _MAX_DETAILS_DEPTH)
             except HubError as fault:
@@ -174,6 +150,12 @@ def call_error(error: BaseException, declared: Collection[str] | None) -> HubErr
         else:
             text = sendable(f"{error.code}: {problem_of(error)}")
     return errors.ExecutionError(text, {"message": text})
+
+
+def _is_the_hubs_own(error: HubError) -> bool:
+    """Any nested call may fail with these. A bad token there is not the caller's, though."""
+    known = errors.Refused if isinstance(error, errors.Refused) else errors.ERRORS.get(error.code)
+    return known is not None and not issubclass(known, errors.Unauthenticated)
 
 
 def aborted(reason: str | None) -> errors.Aborted:

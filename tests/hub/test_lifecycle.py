@@ -11,7 +11,7 @@ import pytest
 
 from hub.app import Hub
 from hub.settings import Settings
-from hub.workspaces.directory import MAX_IDLE
+from hub.workspaces.registry import MAX_IDLE
 from hub_client import AddNode, connect
 from tests.support import mounted
 from tests.support.hub_process import TOKEN, run_hub

@@ -43,8 +43,8 @@ async def ended(wire, slug):
 _GATED = """
 import os, pathlib, sys, time
 
-if "hub.pdf.worker" in sys.orig_argv:
-    from hub.pdf.document import Pdf
+if "hub.extensions.documents.pdf.worker" in sys.orig_argv:
+    from hub.extensions.documents.pdf.document import Pdf
 
     here, read = pathlib.Path(__file__).parent, Pdf.read
 

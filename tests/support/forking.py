@@ -11,10 +11,13 @@ import sys
 from contextlib import suppress
 from unittest.mock import patch
 
+from hub.discovery import built_in_modules
+
 _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload(
     [
         *(__name__, "hub.cli", "hub.server", "hub.storage.backup", "hub.storage.postgres.store"),
+        *(each.__name__ for part in ("cli", "extension") for each in built_in_modules(part)),
         *("hub.bus.redis_bus", "sqlalchemy.dialects.postgresql.asyncpg", "sqlalchemy.ext.asyncio"),
     ]
 )

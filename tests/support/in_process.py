@@ -6,7 +6,7 @@ from pathlib import Path
 
 from hub.metrics import Metrics
 from hub.storage import DataFolder, Store, verification
-from hub.workspaces import Directory
+from hub.workspaces import WorkspaceRegistry
 from hub.workspaces.writing import Write, commit
 from hub_protocol import JSON, HubError, Identity, Limits, Workspace, evolve, parse_command
 from hub_protocol.values import normal_form
@@ -49,7 +49,9 @@ class Room:
 
     async def do(self, actor, name, payload=None):
         write = Write.of(parse_command(name, payload or {}, Limits()))
-        return self._follow(await commit(self.workspace, write, actor=actor, key=None))
+        return self._follow(
+            await commit(self.workspace, write, identity=Identity(id=actor), key=None)
+        )
 
     async def attempt(self, actor, name, payload=None):
         try:
@@ -74,7 +76,7 @@ async def room():
         folder = DataFolder(Path(path))
         folder.claim()
         store = Store(folder)
-        directory = Directory(store, Metrics(), idle_timeout=60, heartbeat_interval=60)
+        directory = WorkspaceRegistry(store, Metrics(), idle_timeout=60, heartbeat_interval=60)
         try:
             async with directory.use("w", create=True) as workspace:
                 yield (opened := Room(directory, workspace))

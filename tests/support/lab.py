@@ -18,6 +18,10 @@ class OutOfStock(HubError):
     http_status = 410
 
 
+class Unlisted(HubError):
+    code = "UNLISTED"
+
+
 class Point(BaseModel):
     x: int
     y: int
@@ -63,7 +67,7 @@ def make_lab(name):
             return "no number"
         raise {
             "declared": OutOfStock("no pumps", {"item": "pump"}),
-            "undeclared": errors.NodeExists("taken"),
+            "undeclared": Unlisted("taken"),
             "bug": KeyError("gone"),
         }[how]
 

@@ -5,7 +5,7 @@ import math
 import zipfile
 from functools import cache
 
-from hub.demo import pump
+from hub.extensions.demo import pump
 
 # The value of `ambient` picks the fault.
 CRASH, HANG, GREED, COMPLAINT, SPY = range(1, 6)

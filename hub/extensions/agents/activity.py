@@ -11,13 +11,13 @@ from pydantic import Field
 
 from hub.calls.fields import Id, Limit, Slug
 from hub.calls.rights import READ, WRITE
+from hub.extensions.agents import rows as agent_rows
 from hub.extensions.agents.chart import LIVE, Status, charted, charted_in
 from hub.extensions.agents.inputs import NodeId, Task
+from hub.extensions.agents.rows import Pulse
 from hub.extensions.agents.watch import Watch
-from hub.storage import ephemeral_rows
-from hub.storage.ephemeral_rows import Pulse
 from hub.workspaces import LoadedWorkspace
-from hub.workspaces.gone import missing_node
+from hub.workspaces.removed_nodes import missing_node
 from hub_protocol import JSON, Context, Namespace, Node, errors
 from hub_protocol.frames import Signal
 from hub_protocol.ids import first_id_at
@@ -87,7 +87,7 @@ async def list_posts(watch: Watch, workspace: Slug) -> Posts:
         for node in nodes:
             # A crash can come between a pasted node and its deadline.
             if node.id not in pulses and node.data["status"] in ("provisioning", *LIVE):
-                watch.note_arrival(loaded.place, node.id)
+                watch.note_arrival(loaded.key, node.id)
     return Posts([_post(node, pulses.get(node.id, Pulse())) for node in nodes], version)
 
 
@@ -130,8 +130,8 @@ async def log_activity(
     fields = msgspec.structs.asdict(entry)
     async with watch.directory.use(workspace) as loaded:
         await _node(loaded, id)
-        await watch.tables.run(ephemeral_rows.add_activity, loaded.place, fields)
-        loaded.ephemera.signal(Signal(name=ACTIVITY_LOGGED, payload=fields, key=entry_id))
+        await watch.tables.run(agent_rows.add_activity, loaded.key, fields)
+        loaded.presence.signal(Signal(name=ACTIVITY_LOGGED, payload=fields, key=entry_id))
     return entry
 
 
@@ -146,7 +146,7 @@ async def read_feed(
     """Read the agents' activity, the newest first."""
     span = first_id_at(time.time() - watch.thresholds.retention), before or _AFTER_EVERY_ID
     async with watch.directory.use(workspace) as loaded:
-        rows = await watch.tables.run(ephemeral_rows.activity_in, loaded.place, id, span, limit + 1)
+        rows = await watch.tables.run(agent_rows.activity_in, loaded.key, id, span, limit + 1)
     entries = [Entry(**row) for row in rows[:limit]]
     return Feed(entries, entries[-1].id if len(rows) > limit else None)
 

@@ -29,6 +29,13 @@ TRANSITIONS: dict[Status, tuple[str, tuple[Status, ...]]] = {
     "degraded": ("WORKSPACE_DEGRADED", ("online",)),
     "offline": ("WORKSPACE_OFFLINE", ("online", "degraded")),
 }
+EVENT_TYPES = [
+    *(event_type for event_type, _ in TRANSITIONS.values()),
+    "AGENT_ASSIGNED",
+    "AGENT_REMOVED",
+    "WORKSPACE_MOVED",
+    "WORKSPACE_REMOVED",
+]
 LIVE: tuple[Status, ...] = ("online", "degraded")
 
 # Where the members of a team go, under their lead.

@@ -13,7 +13,7 @@ from hub.calls.rights import WRITE
 from hub.extensions.agents.chart import LIVE, Chart, Status, agent_id_of, charted
 from hub.extensions.agents.inputs import Agent, Card, Member, NodeId, Reason, Task
 from hub.extensions.agents.watch import Watch
-from hub.workspaces.gone import missing_node
+from hub.workspaces.removed_nodes import missing_node
 from hub.workspaces.writing import Write, Written, commit_call
 from hub_protocol import (
     AddNode,

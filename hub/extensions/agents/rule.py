@@ -1,11 +1,11 @@
 """Keeps the chart true when ordinary commands meet an agent's node."""
 
-from collections.abc import Callable
 from typing import Any
 
 import msgspec
 from pydantic import TypeAdapter
 
+from hub.api.events import amend_each, node_changed_by, without_fields
 from hub.extensions.agents.chart import (
     FORMAT,
     MARK,
@@ -18,8 +18,6 @@ from hub.extensions.agents.chart import (
     removal_facts,
 )
 from hub.extensions.agents.inputs import Agent, Card
-from hub.storage.ephemeral_rows import Place
-from hub.workspaces.amending import node_changed_by, without_fields
 from hub_protocol import Change, HubError, Node, Workspace
 from hub_protocol.errors import IllegalTransition, excerpt
 from hub_protocol.events import changed_fields
@@ -32,9 +30,6 @@ _CARD = TypeAdapter[Any](Card)
 class ChartRule:
     """A lifecycle's event goes before the ordinary one, which stays the last of its command."""
 
-    def __init__(self, on_arrival: Callable[[Place, str], None]) -> None:
-        self._on_arrival = on_arrival
-
     def concerns(self, state: Workspace, change: Change) -> bool:
         if change.type == "NodeAdded":
             return bool(change.payload["node_type"] == NODE_TYPE)
@@ -43,7 +38,10 @@ class ChartRule:
         node = node_changed_by(state, change)
         return node is not None and node.node_type == NODE_TYPE
 
-    def amend(self, state: Workspace, change: Change, *, is_reversal: bool) -> list[Change]:
+    def amend(self, state: Workspace, changes: list[Change], *, is_reversal: bool) -> list[Change]:
+        return amend_each(state, changes, lambda change: self._amend(state, change, is_reversal))
+
+    def _amend(self, state: Workspace, change: Change, is_reversal: bool) -> list[Change]:
         kind, payload = change
         if not self.concerns(state, change):
             return [change]
@@ -69,7 +67,6 @@ class ChartRule:
         data = {name: value for name, value in node.data.items() if name not in OWN_FIELDS}
         data |= {MARK: FORMAT, "status": "provisioning", **_still_true(state, node.data)}
         node = msgspec.structs.replace(node, data=data)
-        self._on_arrival(Place(state.slug, state.meta.created_at), node.id)
         facts = [fact("WORKSPACE_PROVISIONING", node, previous=None, reason=None)]
         if "agent" in data:
             facts.append(fact("AGENT_ASSIGNED", node, agent=data["agent"]))

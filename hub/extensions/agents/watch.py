@@ -13,15 +13,16 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from hub.api import WorkspaceKey
+from hub.extensions.agents import rows as agent_rows
 from hub.extensions.agents.chart import LIVE, Chart, changes_of, is_charted
-from hub.storage import ephemeral_rows
-from hub.storage.ephemeral_rows import Place, Pulse
+from hub.extensions.agents.rows import Pulse
 from hub.storage.projection import Projection
 from hub.storage.side_tables import SideTables
-from hub.workspaces import Directory, LoadedWorkspace
+from hub.workspaces import LoadedWorkspace, WorkspaceRegistry
 from hub.workspaces.deciding import Decision
 from hub.workspaces.writing import Write, Written, commit
-from hub_protocol import HubError, errors
+from hub_protocol import HubError, Identity, errors
 from hub_protocol.frames import Signal
 from hub_protocol.values import JsonObject
 
@@ -48,11 +49,13 @@ class Thresholds:
 
 
 class Watch:
-    def __init__(self, directory: Directory, tables: SideTables, thresholds: Thresholds) -> None:
+    def __init__(
+        self, directory: WorkspaceRegistry, tables: SideTables, thresholds: Thresholds
+    ) -> None:
         self.directory = directory
         self.tables = tables
         self.thresholds = thresholds
-        self._arrivals: set[tuple[Place, str]] = set()
+        self._arrivals: set[tuple[WorkspaceKey, str]] = set()
         self._wakes_at = 0.0
         self._alarm = asyncio.Event()
 
@@ -76,34 +79,34 @@ class Watch:
                 ("WORKSPACE_ONLINE", self.thresholds.offline_after),
             ):
                 ids = [each.payload["id"] for each in changes if each.type == event_type]
-                await self.expect(workspace.place, ids, patience)
-            return Decision(changes)
+                await self.expect(workspace.key, ids, patience)
+            return Decision(changes, source="agents")
 
         write = Write.planned("agents", content or {}, plan)
-        written = await commit(workspace, write, actor=actor, key=key)
+        written = await commit(workspace, write, identity=Identity(id=actor), key=key)
         for event in () if written.duplicate else written.events:
             if event.type in ("WORKSPACE_OFFLINE", "WORKSPACE_PROVISIONING"):
                 await self.set_pulse(workspace, event.payload["id"], current_task=None)
         return written
 
     async def pulses(self, workspace: LoadedWorkspace, node_id: str | None) -> dict[str, Pulse]:
-        return await self.tables.run(ephemeral_rows.pulses_in, workspace.place, node_id)
+        return await self.tables.run(agent_rows.pulses_in, workspace.key, node_id)
 
     async def set_pulse(self, workspace: LoadedWorkspace, node_id: str, **fields: Any) -> None:
         row = fields | {"updated_at": time.time()}
-        old = await self.tables.run(ephemeral_rows.swap_pulse, workspace.place, node_id, row)
+        old = await self.tables.run(agent_rows.swap_pulse, workspace.key, node_id, row)
         self._wake_by(fields.get("due_at"))
         if (task := fields.get("current_task", old.current_task)) != old.current_task:
             payload = {"node": node_id, "current_task": task}
-            workspace.ephemera.signal(Signal(name=TASK_UPDATED, payload=payload, key=node_id))
+            workspace.presence.signal(Signal(name=TASK_UPDATED, payload=payload, key=node_id))
 
-    async def expect(self, place: Place, node_ids: Collection[str], patience: float) -> None:
+    async def expect(self, place: WorkspaceKey, node_ids: Collection[str], patience: float) -> None:
         if node_ids:
             fields = {"due_at": time.time() + patience, "updated_at": time.time()}
-            await self.tables.run(ephemeral_rows.set_pulses, place, node_ids, fields)
+            await self.tables.run(agent_rows.set_pulses, place, node_ids, fields)
             self._wake_by(fields["due_at"])
 
-    def note_arrival(self, place: Place, node_id: str) -> None:
+    def note_arrival(self, place: WorkspaceKey, node_id: str) -> None:
         """A node is about to come in as provisioning, by an ordinary command."""
         if len(self._arrivals) < _MAX_ARRIVALS:
             self._arrivals.add((place, node_id))
@@ -119,7 +122,7 @@ class Watch:
             try:
                 if deaf_since is not None:  # No agent could have been heard meanwhile.
                     grace = min(began - deaf_since, self.thresholds.offline_after)
-                    await self.tables.run(ephemeral_rows.put_off_until, time.time() + grace)
+                    await self.tables.run(agent_rows.put_off_until, time.time() + grace)
                     deaf_since = None
                 wakes_at = await self._sweep()
             except errors.StorageUnavailable:
@@ -142,22 +145,22 @@ class Watch:
             ids = [node_id for _, node_id in arrived]
             await self.expect(place, ids, self.thresholds.provision_timeout)
             self._arrivals -= arrived
-        while upcoming := await self.tables.run(ephemeral_rows.soonest_due, _DUE_PER_ROUND):
+        while upcoming := await self.tables.run(agent_rows.soonest_due, _DUE_PER_ROUND):
             for due_at, place, node_id in upcoming:
                 if due_at > time.time():
                     return due_at
                 # Should this node die now, the row comes due again.
                 held = time.time() + _RETRY_SECONDS
-                if await self.tables.run(ephemeral_rows.move_due, place, node_id, due_at, held):
+                if await self.tables.run(agent_rows.move_due, place, node_id, due_at, held):
                     again = await self._look_into(place, node_id, held)
-                    await self.tables.run(ephemeral_rows.move_due, place, node_id, held, again)
+                    await self.tables.run(agent_rows.move_due, place, node_id, held, again)
         return float("inf")
 
-    async def _look_into(self, place: Place, node_id: str, due_at: float) -> float | None:
+    async def _look_into(self, place: WorkspaceKey, node_id: str, due_at: float) -> float | None:
         """Returns when to try again, if it could not be done."""
         try:
             async with self.directory.use(place.workspace) as workspace:
-                if workspace.place == place:
+                if workspace.key == place:
                     await self._give_up_on(workspace, node_id, due_at)
         except errors.WorkspaceNotFound:
             pass
@@ -179,8 +182,10 @@ class Watch:
         async def plan(state: Projection) -> Decision:
             # A heartbeat may have come while this waited for its turn.
             pulse = (await self.pulses(workspace, node_id)).get(node_id, Pulse())
-            return Decision(changes_of(state, steps) if pulse.due_at == due_at else [])
+            return Decision(
+                changes_of(state, steps) if pulse.due_at == due_at else [], source="agents"
+            )
 
         write = Write.planned("agents", {}, plan)
-        if (await commit(workspace, write, actor=HUB_ACTOR, key=None)).events:
+        if (await commit(workspace, write, identity=Identity(id=HUB_ACTOR), key=None)).events:
             await self.set_pulse(workspace, node_id, current_task=None)

@@ -11,11 +11,11 @@ from pydantic import Field
 
 from hub.calls.fields import Slug
 from hub.calls.rights import READ
+from hub.extensions.documents.pdf.geometry import touch
+from hub.extensions.documents.pdf.model import Box
 from hub.extensions.documents.quotes import PageText
 from hub.extensions.documents.shelf import NODE_TYPE, Shelf, region_on
-from hub.pdf.geometry import touch
-from hub.pdf.model import Box
-from hub.storage.ephemeral_rows import Place
+from hub.storage.workspace_key import WorkspaceKey
 from hub_protocol import Namespace, errors
 from hub_protocol.models import SourceRef
 from hub_protocol.tables import Table
@@ -90,7 +90,7 @@ async def verify(
     ],
 ) -> Verdict:
     """Check that a source_ref names a real document and page, and that its quote stands there."""
-    place = await shelf.blobs.place_of(workspace)
+    place = await shelf.blobs.key_of(workspace)
     if isinstance(ref := _parsed(source_ref), Verdict):
         return ref
     return (await _verdicts(shelf, place, [ref]))[0]
@@ -106,7 +106,7 @@ async def audit(
 ) -> Audit:
     """Verify every source_ref on a canvas: of evidence edges, nodes, and the rows of tables."""
     async with shelf.directory.use(workspace) as loaded, loaded.frozen() as frozen:
-        place = loaded.place
+        place = loaded.key
     claims = await asyncio.to_thread(sorted, _claims_in(frozen), key=lambda claim: claim.page)
     start = cursor or 0
     report = Audit([], 0, 0, len(claims), frozen.meta.version, None)
@@ -161,7 +161,7 @@ def _parsed(given: Any) -> SourceRef | Verdict:
     return ref
 
 
-async def _verdicts(shelf: Shelf, place: Place, refs: list[SourceRef]) -> list[Verdict]:
+async def _verdicts(shelf: Shelf, place: WorkspaceKey, refs: list[SourceRef]) -> list[Verdict]:
     """All of them name one page."""
     try:
         page = await shelf.page(await shelf.document_in(place, refs[0].slug), refs[0].page)

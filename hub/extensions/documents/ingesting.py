@@ -12,14 +12,14 @@ from pydantic import Field, SecretStr
 from hub.calls.call import Call
 from hub.calls.fields import Coordinate, Hash, Slug, check_position
 from hub.calls.rights import READ, WRITE
+from hub.extensions.documents import document_rows
+from hub.extensions.documents.document_rows import Attempt, DocumentRow, Status
+from hub.extensions.documents.pdf.terms import folded
 from hub.extensions.documents.queue import Ingests
 from hub.extensions.documents.shelf import NODE_TYPE, DocumentSlug, Shelf, nodes_of
 from hub.extensions.documents.stages import has_ocr, warning_for
-from hub.pdf.terms import folded
-from hub.storage import document_rows
 from hub.storage.blob_store import draft_at
-from hub.storage.document_rows import Attempt, DocumentRow, Status
-from hub.storage.ephemeral_rows import Place
+from hub.storage.workspace_key import WorkspaceKey
 from hub.workspaces.writing import stack_of
 from hub_protocol import Context, Namespace, Node, errors, new_id
 from hub_protocol.values import is_slug
@@ -81,7 +81,7 @@ async def ingest(
     """
     check_position(x, y)
     shelf = ingests.shelf
-    place = await shelf.blobs.place_of(workspace)
+    place = await shelf.blobs.key_of(workspace)
     blob = (await shelf.blobs.held(place, blob)).hash
     known = await shelf.tables.run(document_rows.of_blob, place, blob)
     if known is None or (password and known.readable != blob):
@@ -146,7 +146,11 @@ async def list_documents(shelf: Shelf, workspace: Slug) -> Documents:
 
 
 async def _open(
-    ingests: Ingests, place: Place, blob: str, password: SecretStr | None, known: DocumentRow | None
+    ingests: Ingests,
+    place: WorkspaceKey,
+    blob: str,
+    password: SecretStr | None,
+    known: DocumentRow | None,
 ) -> tuple[str, int]:
     """The blob to read, and its pages. Each workspace must give the password for itself."""
     blobs = ingests.shelf.blobs

@@ -10,13 +10,13 @@ from pydantic import Field
 from hub.calls.fields import Coordinate, Id, Slug, check_position
 from hub.calls.rights import READ, WRITE
 from hub.extensions.documents import quotes, tables
+from hub.extensions.documents.document_rows import DocumentRow
+from hub.extensions.documents.pdf.geometry import union
+from hub.extensions.documents.pdf.model import Box, Region
+from hub.extensions.documents.pdf.records import rows_in
 from hub.extensions.documents.refs import quote_of, region_ref
 from hub.extensions.documents.shelf import LOOKUP_ERRORS, DocumentSlug, PageNumber, Shelf, nodes_of
-from hub.pdf.geometry import union
-from hub.pdf.model import Box, Region
-from hub.pdf.records import rows_in
 from hub.spreadsheets import as_csv
-from hub.storage.document_rows import DocumentRow
 from hub.workspaces.deciding import Decision
 from hub.workspaces.writing import Write, Written, commit_call
 from hub_protocol import (
@@ -129,7 +129,7 @@ async def place(
             )
             for number, ref in enumerate(clipping.refs, first_row)
         ]
-        return Decision(decide(state, Batch(commands=[command, *edges])), is_ordinary=True)
+        return Decision(decide(state, Batch(commands=[command, *edges])), source="documents")
 
     asked = [slug, region_id, rows, page, bbox and list(bbox), x, y, parent, into]
     write = Write.planned("documents.place", {"input": asked}, plan)
@@ -157,7 +157,7 @@ async def update_row(
         if (at := table.index_of(int(row) if _is_position(table, row) else row)) is None:
             raise invalid_input([(["row"], f"the table has no such row among its {len(table)}")])
         command = EditData(id=node, edits=table.set_fields(table.row_ids[at], given))
-        return Decision(decide(state, command), is_ordinary=True)
+        return Decision(decide(state, command), source="documents")
 
     write = Write.planned("documents.update_row", {"node": node, "row": row, **given}, plan)
     async with shelf.directory.use(workspace) as loaded:

@@ -8,14 +8,13 @@ from functools import partial
 from typing import Any
 
 from hub.bus.ports import TICK_SECONDS, Peers
-from hub.extensions.documents.shelf import NODE_TYPE, Shelf
+from hub.extensions.documents import document_rows
+from hub.extensions.documents.document_rows import DocumentRow, Status
+from hub.extensions.documents.shelf import Shelf
 from hub.extensions.documents.stages import stages_of
-from hub.storage import document_rows
-from hub.storage.document_rows import DocumentRow, Status
-from hub.storage.ephemeral_rows import Place
-from hub_protocol import Change, HubError, Workspace, errors
+from hub.storage.workspace_key import WorkspaceKey
+from hub_protocol import HubError, errors
 from hub_protocol.operations import aborted
-from hub_protocol.values import is_slug
 
 logger = logging.getLogger(__name__)
 
@@ -23,7 +22,6 @@ logger = logging.getLogger(__name__)
 _AT_ONCE = 8
 # A file that takes the whole hub down must not do so for ever.
 _MAX_TRIES = 5
-_MAX_ERRANDS = 100
 
 
 class Ingests:
@@ -78,23 +76,12 @@ class Ingests:
 
         self._run_errand(abort_if_unwanted())
 
-    async def show_status(self, place: Place, slug: str) -> None:
+    async def show_status(self, place: WorkspaceKey, slug: str) -> None:
         """A node that was off the canvas when its ingest ended has missed that."""
         row = await self.shelf.tables.run(document_rows.find, place, slug)
         if row is not None and row.status != "ingesting":
             async with stages_of(self.shelf, row) as stages:
                 await stages.show_status()
-
-    def concerns(self, state: Workspace, change: Change) -> bool:
-        """As a rule of the pipeline, it hears of a node that an undo or a paste brings back."""
-        return change.type == "NodeAdded" and change.payload["node_type"] == NODE_TYPE
-
-    def amend(self, state: Workspace, change: Change, *, is_reversal: bool) -> list[Change]:
-        data = change.payload["data"] if self.concerns(state, change) else {}
-        slug, has_room = str(data.get("slug")), len(self._errands) < _MAX_ERRANDS
-        if data.get("status") == "ingesting" and is_slug(slug) and has_room:
-            self._run_errand(self.show_status(Place(state.slug, state.meta.created_at), slug))
-        return [change]
 
     async def run(self) -> None:
         tables, node = self.shelf.tables, self._peers.node

@@ -13,9 +13,9 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from hub.pdf.geometry import touch, union
-from hub.pdf.model import Box, Cell, Page, Region, Word
-from hub.pdf.records import rows_in
+from hub.extensions.documents.pdf.geometry import touch, union
+from hub.extensions.documents.pdf.model import Box, Cell, Page, Region, Word
+from hub.extensions.documents.pdf.records import rows_in
 
 # Two readers of one PDF differ by a few points on where a line begins and ends.
 SLACK = 2.0

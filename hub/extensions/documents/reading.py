@@ -11,6 +11,9 @@ from pydantic import Field
 
 from hub.calls.fields import Slug
 from hub.calls.rights import READ
+from hub.extensions.documents.pdf import model
+from hub.extensions.documents.pdf.geometry import union
+from hub.extensions.documents.pdf.model import Box, Kind, Source
 from hub.extensions.documents.refs import Region, cited
 from hub.extensions.documents.shelf import (
     LOOKUP_ERRORS,
@@ -20,9 +23,6 @@ from hub.extensions.documents.shelf import (
     check_page,
     not_ready,
 )
-from hub.pdf import model
-from hub.pdf.geometry import union
-from hub.pdf.model import Box, Kind, Source
 from hub_protocol import Namespace, errors
 
 reading = Namespace("documents")

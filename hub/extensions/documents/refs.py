@@ -4,8 +4,8 @@ import re
 
 from msgspec import Struct
 
-from hub.pdf import model
-from hub.pdf.model import Box, Kind
+from hub.extensions.documents.pdf import model
+from hub.extensions.documents.pdf.model import Box, Kind
 from hub_protocol.models import SourceRef, TableCell
 
 MAX_QUOTE_LENGTH = 2000

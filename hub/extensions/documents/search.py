@@ -11,14 +11,14 @@ from pydantic import Field
 
 from hub.calls.fields import Slug
 from hub.calls.rights import READ
+from hub.extensions.documents import passage_rows
+from hub.extensions.documents.document_rows import DocumentRow
+from hub.extensions.documents.passage_rows import Candidate, Found, Term
+from hub.extensions.documents.pdf.model import Kind
+from hub.extensions.documents.pdf.records import decode_passage
+from hub.extensions.documents.pdf.terms import folded, terms_asked
 from hub.extensions.documents.refs import end_of_word, quote_of
 from hub.extensions.documents.shelf import DocumentSlug, Shelf
-from hub.pdf.model import Kind
-from hub.pdf.records import decode_passage
-from hub.pdf.terms import folded, terms_asked
-from hub.storage import passage_rows
-from hub.storage.document_rows import DocumentRow
-from hub.storage.passage_rows import Candidate, Found, Term
 from hub_protocol import Namespace, errors
 from hub_protocol.models import SourceRef
 

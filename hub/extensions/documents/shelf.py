@@ -6,12 +6,12 @@ from typing import Annotated
 from pydantic import Field
 
 from hub.blobs import Blobs
-from hub.pdf.model import Page, Region
-from hub.pdf.records import page_from
-from hub.pdf.workers import Workers
-from hub.storage import document_rows
-from hub.storage.document_rows import DocumentRow
-from hub.storage.ephemeral_rows import Place
+from hub.extensions.documents import document_rows
+from hub.extensions.documents.document_rows import DocumentRow
+from hub.extensions.documents.pdf.model import Page, Region
+from hub.extensions.documents.pdf.records import page_from
+from hub.extensions.documents.pdf.workers import Workers
+from hub.storage.workspace_key import WorkspaceKey
 from hub_protocol import Node, Workspace
 from hub_protocol.errors import DocumentNotFound, DocumentNotReady, excerpt
 from hub_protocol.values import is_slug
@@ -33,9 +33,9 @@ class Shelf:
         self.directory = blobs.directory
 
     async def document(self, workspace: str, slug: str) -> DocumentRow:
-        return await self.document_in(await self.blobs.place_of(workspace), slug)
+        return await self.document_in(await self.blobs.key_of(workspace), slug)
 
-    async def document_in(self, place: Place, slug: str) -> DocumentRow:
+    async def document_in(self, place: WorkspaceKey, slug: str) -> DocumentRow:
         row = await self.tables.run(document_rows.find, place, slug) if is_slug(slug) else None
         if row is None:
             raise DocumentNotFound(
@@ -48,7 +48,7 @@ class Shelf:
     async def on_canvas(self, workspace: str) -> tuple[list[tuple[DocumentRow, Node]], int]:
         """Also the workspace's version."""
         async with self.directory.use(workspace) as loaded:
-            rows = await self.tables.run(document_rows.listed, loaded.place)
+            rows = await self.tables.run(document_rows.listed, loaded.key)
             async with loaded.durable() as state:
                 nodes, version = state.nodes_of_type(NODE_TYPE), state.version
         by_slug = {str(node.data.get("slug")): node for node in reversed(nodes)}

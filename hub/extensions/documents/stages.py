@@ -8,15 +8,15 @@ from functools import cache
 
 from msgspec.structs import replace
 
+from hub.extensions.documents import document_rows
+from hub.extensions.documents.document_rows import DocumentRow, Status, Summary
+from hub.extensions.documents.pdf.requests import framed
 from hub.extensions.documents.shelf import NODE_TYPE, Shelf, nodes_of
-from hub.pdf.requests import framed
-from hub.storage import document_rows
 from hub.storage.blob_store import draft_at, write_draft
-from hub.storage.document_rows import DocumentRow, Status, Summary
 from hub.workspaces import LoadedWorkspace
 from hub.workspaces.deciding import Decision
 from hub.workspaces.writing import Write, commit
-from hub_protocol import AddNode, Change, Event, HubError, Workspace, decide, new_id
+from hub_protocol import AddNode, Change, Event, HubError, Identity, Workspace, decide, new_id
 from hub_protocol.errors import IngestFailed, WorkspaceNotFound, error_body
 from hub_protocol.frames import Signal
 from hub_protocol.values import JsonObject, is_same, merge_patch
@@ -53,7 +53,7 @@ def warning_for(summary: Summary | None, page_count: int) -> str | None:
 @asynccontextmanager
 async def stages_of(shelf: Shelf, row: DocumentRow) -> AsyncIterator["Stages"]:
     async with shelf.directory.use(row.workspace) as workspace:
-        if workspace.place != row.place:
+        if workspace.key != row.place:
             raise WorkspaceNotFound(f"workspace {row.workspace} was deleted")
         yield Stages(shelf, workspace, row)
 
@@ -116,10 +116,10 @@ class Stages:
         data = {"status": row.status, "problem": problem, "warning": warning}
 
         async def plan(state: Workspace) -> Decision:
-            return Decision(self._updates(state, data))
+            return Decision(self._updates(state, data), source="documents")
 
         write = Write.planned("documents.abort", data, plan)
-        await commit(self._workspace, write, actor=row.attempt.actor, key=None)
+        await commit(self._workspace, write, identity=Identity(id=row.attempt.actor), key=None)
 
     async def _silver(self, node: str) -> list[float]:
         """Reads what has not been read. Returns the sizes of the headings."""
@@ -148,10 +148,7 @@ class Stages:
         shelf, row = self._shelf, self._row
         async with shelf.blobs.store.as_file(row.readable) as path:
             while missing:
-                if (
-                    self._workspace.is_over
-                    and await shelf.blobs.place_of(row.workspace) != row.place
-                ):
+                if self._workspace.is_over and await shelf.blobs.key_of(row.workspace) != row.place:
                     raise WorkspaceNotFound(f"workspace {row.workspace} was deleted")
                 try:
                     pages = await shelf.workers.read(path, missing[:_PAGES_AT_ONCE])
@@ -210,13 +207,13 @@ class Stages:
                 node.id for node in nodes_of(state, row.slug)
             ]
             about = {"id": next(iter(ids), None), "slug": row.slug}
-            return Decision([*changes, Change(kind, about | facts)])
+            return Decision([*changes, Change(kind, about | facts)], source="documents")
 
         write = Write.planned("documents.ingest", {"stage": stage}, plan)
         actor, series = self._actor, row.attempt_id  # So that one undo takes the node away.
         key, stack = f"{series}:{stage}", row.attempt.stack
         written = await commit(
-            self._workspace, write, actor=actor, key=key, series=series, stack=stack
+            self._workspace, write, identity=Identity(id=actor), key=key, series=series, stack=stack
         )
         return written.events[-1]
 
@@ -230,4 +227,4 @@ class Stages:
     def _signal(self, node: str, missing: int) -> None:
         slug, count = self._row.slug, self._row.page_count
         payload = {"slug": slug, "node": node, "pages_done": count - missing, "page_count": count}
-        self._workspace.ephemera.signal(Signal(name=PROGRESS, payload=payload, key=slug))
+        self._workspace.presence.signal(Signal(name=PROGRESS, payload=payload, key=slug))

@@ -6,10 +6,10 @@ from typing import Any
 
 import msgspec
 
+from hub.extensions.documents.pdf.geometry import union
+from hub.extensions.documents.pdf.model import Cell, Region
+from hub.extensions.documents.pdf.records import rows_in
 from hub.extensions.documents.refs import cell_ref, quote_of
-from hub.pdf.geometry import union
-from hub.pdf.model import Cell, Region
-from hub.pdf.records import rows_in
 from hub_protocol import tables
 from hub_protocol.models import SourceRef
 from hub_protocol.tables import Table

@@ -13,13 +13,13 @@ from hub.blobs import Blobs
 from hub.extensions.notebooks import contents, ipynb, merging
 from hub.extensions.notebooks.cells import HUB_ACTOR, Book, path_of, updating
 from hub.extensions.notebooks.folder import Base, File, Folder, Signature, explained
-from hub.storage.ephemeral_rows import Place
 from hub.storage.projection import Projection
+from hub.storage.workspace_key import WorkspaceKey
 from hub.workspaces import LoadedWorkspace
 from hub.workspaces.deciding import Decision
 from hub.workspaces.follower import Follower, cursor_of
 from hub.workspaces.writing import Write, commit
-from hub_protocol import Change, HubError, errors, new_id
+from hub_protocol import Change, HubError, Identity, errors, new_id
 from hub_protocol.frames import Signal
 from hub_protocol.kernels import NOTEBOOK_TYPE
 
@@ -37,7 +37,7 @@ _CLOSING_SECONDS = 20.0
 
 # To `look` writes nothing, and to `insist` puts a file that cannot be read aside.
 Purpose = Literal["look", "autosave", "insist"]
-_Key = tuple[Place, str]
+_Key = tuple[WorkspaceKey, str]
 
 
 @dataclass
@@ -53,7 +53,7 @@ class Checkpoints:
         self._seen: dict[_Key, Signature] = {}
         self._changed = asyncio.Event()
 
-    def touch(self, place: Place, notebook: str) -> None:
+    def touch(self, place: WorkspaceKey, notebook: str) -> None:
         now = time.monotonic()
         if (waiting := self._waiting.get((place, notebook))) is not None:
             waiting.due_at = min(now + QUIET_SECONDS, waiting.since + LONGEST_SECONDS)
@@ -94,7 +94,7 @@ class Checkpoints:
         book = await _book(loaded, notebook)
         if book.path is None:
             return book
-        async with self.locked(loaded.place, book.path) as file:
+        async with self.locked(loaded.key, book.path) as file:
             try:
                 book = await self._sync(loaded, await _book(loaded, notebook), file, purpose)
             except (errors.InvalidFile, errors.LimitExceeded, errors.BlobNotFound) as error:
@@ -105,7 +105,7 @@ class Checkpoints:
         return book
 
     @asynccontextmanager
-    async def locked(self, place: Place, path: str) -> AsyncIterator[File]:
+    async def locked(self, place: WorkspaceKey, path: str) -> AsyncIterator[File]:
         """Against the hub's other nodes too."""
         with explained(path):
             file = await asyncio.to_thread(self.folder.file, place, path)
@@ -126,7 +126,7 @@ class Checkpoints:
         ids: list[str],
     ) -> Base:
         """Note that the nodes, the notebook's first, stand for this content."""
-        (notebook, *cells), cursor = ids, await _cursor(loaded, loaded.audience.version)
+        (notebook, *cells), cursor = ids, await _cursor(loaded, loaded.subscribers.version)
 
         def note() -> Base:
             stored = {hash: each.data for hash, each in parsed.blobs.items()}
@@ -154,12 +154,12 @@ class Checkpoints:
                         raise
                     base = None
                 book = await _book(loaded, id)
-                self.touch(loaded.place, id)
+                self.touch(loaded.key, id)
             if purpose == "look":
                 if "problem" in book.notebook.data:
-                    self.touch(loaded.place, id)
+                    self.touch(loaded.key, id)
                 return book
-            ours = await self._rendered(loaded.place, book, content)
+            ours = await self._rendered(loaded.key, book, content)
             hash = await asyncio.to_thread(_hash, ours)
             if base is None or content is None or hash != base.rendered:
                 ipynb.check_file_size(len(ours))
@@ -171,10 +171,10 @@ class Checkpoints:
                 if not await asyncio.to_thread(file.write, new, content):
                     raise errors.StorageUnavailable("the file is being changed by another program")
         saved = {"notebook": id, "path": book.path, "version": book.version}
-        loaded.ephemera.signal(Signal(name=SAVED, payload=saved, key=id))
+        loaded.presence.signal(Signal(name=SAVED, payload=saved, key=id))
         return book
 
-    async def _rendered(self, place: Place, book: Book, content: bytes | None) -> bytes:
+    async def _rendered(self, place: WorkspaceKey, book: Book, content: bytes | None) -> bytes:
         """The file may have the last copy of an output whose blob is lost."""
         try:
             return await contents.file_of(self.blobs, place, book)
@@ -192,13 +192,19 @@ class Checkpoints:
 
         async def plan(state: Projection) -> Decision:
             return Decision(
-                await asyncio.to_thread(merging.changes_for, state, base.notebook, edit)
+                await asyncio.to_thread(merging.changes_for, state, base.notebook, edit),
+                source="notebooks",
             )
 
         # By its key, a merge that a crash has kept from being noted is not made twice.
         key, parsed, edit = await asyncio.to_thread(compare)
-        await contents.keep(self.blobs, loaded.place, parsed)
-        await commit(loaded, Write.planned("notebooks.merge", {}, plan), actor=FILE_ACTOR, key=key)
+        await contents.keep(self.blobs, loaded.key, parsed)
+        await commit(
+            loaded,
+            Write.planned("notebooks.merge", {}, plan),
+            identity=Identity(id=FILE_ACTOR),
+            key=key,
+        )
         return await self.adopt(loaded, file, content, parsed, [base.notebook, *edit.after])
 
     async def _autosave(self, key: _Key) -> None:
@@ -206,7 +212,7 @@ class Checkpoints:
         self._waiting.pop(key, None)
         try:
             async with self.directory.use(place.workspace) as loaded:
-                if loaded.place == place:
+                if loaded.key == place:
                     await self.sync(loaded, notebook, "autosave")
         except asyncio.CancelledError:
             self.touch(*key)
@@ -224,7 +230,7 @@ class Checkpoints:
                 async with loaded.durable() as state:
                     for node in state.nodes_of_type(NOTEBOOK_TYPE):
                         if (path := path_of(node)) is not None:
-                            watched[loaded.place, node.id] = loaded, path
+                            watched[loaded.key, node.id] = loaded, path
 
         def signatures() -> dict[_Key, Signature]:
             return {key: self.folder.signature(key[0], path) for key, (_, path) in watched.items()}
@@ -269,9 +275,11 @@ async def _note_problem(loaded: LoadedWorkspace, notebook: str, problem: str | N
         node = state.nodes.get(notebook)
         is_news = node is not None and node.data.get("problem") != problem
         changes: list[Change] = updating(notebook, {"problem": problem}) if is_news else []
-        return Decision(changes)
+        return Decision(changes, source="notebooks")
 
-    await commit(loaded, Write.planned("notebooks.save", {}, plan), actor=HUB_ACTOR, key=None)
+    await commit(
+        loaded, Write.planned("notebooks.save", {}, plan), identity=Identity(id=HUB_ACTOR), key=None
+    )
 
 
 def _hash(content: bytes) -> str:

@@ -8,19 +8,19 @@ from hub.blobs import Blobs
 from hub.extensions.notebooks import ipynb
 from hub.extensions.notebooks.cells import FORMAT, Book
 from hub.storage.blob_store import HASH
-from hub.storage.ephemeral_rows import Place
+from hub.storage.workspace_key import WorkspaceKey
 from hub_protocol import errors, outputs
 from hub_protocol.values import JsonObject
 
 _MAX_BYTES = 256 * 1024 * 1024
 
 
-async def keep(blobs: Blobs, place: Place, parsed: ipynb.Parsed) -> None:
+async def keep(blobs: Blobs, place: WorkspaceKey, parsed: ipynb.Parsed) -> None:
     for data, media_type in parsed.blobs.values():
         await blobs.add_bytes(place, data, media_type)
 
 
-async def _fetched(blobs: Blobs, place: Place, values: list[JsonObject]) -> dict[str, bytes]:
+async def _fetched(blobs: Blobs, place: WorkspaceKey, values: list[JsonObject]) -> dict[str, bytes]:
     """Only what the workspace holds, as anyone can write a hash into a node."""
     found, size = dict[str, bytes](), 0
     for hash in await asyncio.to_thread(lambda: dict.fromkeys(outputs.hashes_in(values))):
@@ -42,7 +42,7 @@ def _stored_in(value: object) -> Iterator[str]:
             yield from _stored_in(each)
 
 
-async def file_of(blobs: Blobs, place: Place, book: Book) -> bytes:
+async def file_of(blobs: Blobs, place: WorkspaceKey, book: Book) -> bytes:
     if isinstance(format := book.notebook.data.get("format"), int) and format > FORMAT:
         raise errors.InvalidFile(f"the notebook is in format {format}. Upgrade Canvas Hub")
     values = [book.notebook.data, *(cell.data for cell in book.cells)]

@@ -32,7 +32,7 @@ from hub_protocol.values import JsonObject, map_in, maps_in
 editing = Namespace("notebooks")
 
 
-Place = Annotated[int | None, Field(ge=0, description="Its place, from 0; or the last")]
+WorkspaceKey = Annotated[int | None, Field(ge=0, description="Its place, from 0; or the last")]
 Source = Annotated[str, Field(max_length=MAX_TEXT_LENGTH)]
 
 _WIDTH, _HEIGHT = 720.0, 620.0
@@ -134,7 +134,7 @@ async def add_cell(
     notebook: Notebook,
     source: Source = "",
     cell_type: Literal["code", "markdown", "raw"] = "code",
-    index: Place = None,
+    index: WorkspaceKey = None,
 ) -> Placed:
     """Add a cell to a notebook."""
 
@@ -150,19 +150,23 @@ async def add_cell(
         written = await queue.log(
             loaded, adding, context.identity.id, context.key, about, stack_of(context)
         )
-        checkpoints.touch(loaded.place, notebook)
+        checkpoints.touch(loaded.key, notebook)
     return Placed(written.events[-1].payload["id"], written.version)
 
 
 @editing.mutation(access=WRITE, errors=[errors.NodeNotFound, errors.IdempotencyConflict])
 async def move_cell(
-    context: Context, checkpoints: Checkpoints, workspace: Slug, cell: Cell, index: Place = None
+    context: Context,
+    checkpoints: Checkpoints,
+    workspace: Slug,
+    cell: Cell,
+    index: WorkspaceKey = None,
 ) -> Placed:
     """Move a cell within its notebook."""
 
     def moving(state: Workspace) -> list[Change]:
         book = Book.of(state, laid_out.notebook_of(state, cell).id)
-        checkpoints.touch(loaded.place, book.notebook.id)
+        checkpoints.touch(loaded.key, book.notebook.id)
         position, changes = _room_at([each for each in book.cells if each.id != cell], index)
         return [*changes, *laid_out.updating(cell, {"position": position})]
 

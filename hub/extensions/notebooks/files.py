@@ -23,7 +23,17 @@ from hub.extras import require_extra
 from hub.workspaces import LoadedWorkspace
 from hub.workspaces.moments import Version
 from hub.workspaces.writing import Write, commit, stack_of
-from hub_protocol import Batch, Change, Command, Context, Namespace, ReplaceText, Workspace, errors
+from hub_protocol import (
+    Batch,
+    Change,
+    Command,
+    Context,
+    Identity,
+    Namespace,
+    ReplaceText,
+    Workspace,
+    errors,
+)
 from hub_protocol.errors import excerpt
 from hub_protocol.kernels import NOTEBOOK_TYPE
 
@@ -68,10 +78,10 @@ async def import_file(
     """Put an uploaded .ipynb file on the canvas. Its checkpoint takes that name, or one like it."""
     blobs = checkpoints.blobs
     async with checkpoints.directory.use(workspace) as loaded:
-        held = await blobs.held(loaded.place, blob)
+        held = await blobs.held(loaded.key, blob)
         ipynb.check_file_size(held.size)
         parsed = await asyncio.to_thread(ipynb.parse, await blobs.content(held.hash, 0, held.size))
-        await contents.keep(blobs, loaded.place, parsed)
+        await contents.keep(blobs, loaded.key, parsed)
         paths = await _unused(checkpoints, loaded, name)
 
         def adding(state: Workspace) -> list[Change]:
@@ -85,7 +95,7 @@ async def import_file(
         )
         notebook, *cells = (each.payload["id"] for each in written.events)
         with suppress(errors.HubError):  # It shows as the notebook's problem, or is tried again.
-            checkpoints.touch(loaded.place, notebook)
+            checkpoints.touch(loaded.key, notebook)
             await checkpoints.sync(loaded, notebook, "autosave")
     return Made(notebook, written.events[0].payload["data"]["path"], cells, written.version)
 
@@ -103,7 +113,7 @@ async def open_file(
     path = checked_path(path)
     async with (
         checkpoints.directory.use(workspace) as loaded,
-        checkpoints.locked(loaded.place, path) as file,
+        checkpoints.locked(loaded.key, path) as file,
     ):
         await loaded.refresh()
         async with loaded.durable() as state:
@@ -116,7 +126,7 @@ async def open_file(
         if (content := await asyncio.to_thread(file.read)) is None:
             raise errors.InvalidFile(f"there is no file {excerpt(path)}; see notebooks.list_files")
         parsed = await asyncio.to_thread(ipynb.parse, content)
-        await contents.keep(checkpoints.blobs, loaded.place, parsed)
+        await contents.keep(checkpoints.blobs, loaded.key, parsed)
 
         def adding(state: Workspace) -> list[Change]:
             data = parsed.notebook | {"path": _first_free(state, [path])}
@@ -131,7 +141,7 @@ async def open_file(
 @files.query(access=READ, errors=[errors.InvalidFile])
 async def list_files(checkpoints: Checkpoints, workspace: Slug) -> Paths:
     """List the .ipynb files in the workspace's notebooks folder."""
-    place = await checkpoints.blobs.place_of(workspace)
+    place = await checkpoints.blobs.key_of(workspace)
     with explained(workspace):
         return Paths(await asyncio.to_thread(checkpoints.folder.listed, place))
 
@@ -155,8 +165,8 @@ async def export(
             book = await loaded.storage.look_back(
                 lambda past: Book.of(past.state_at(version), notebook)
             )
-        content = await contents.file_of(checkpoints.blobs, loaded.place, book)
-        blob = await checkpoints.blobs.add_bytes(loaded.place, content, MEDIA_TYPE)
+        content = await contents.file_of(checkpoints.blobs, loaded.key, book)
+        blob = await checkpoints.blobs.add_bytes(loaded.key, content, MEDIA_TYPE)
     return Exported(blob.hash, next(paths_like(book.path or book.notebook.label)), blob.size)
 
 
@@ -175,7 +185,7 @@ async def save(
             book = Book.of(state, notebook)
         wanted = None if path is None else checked_path(path)
         if wanted is not None and wanted != book.path:
-            async with checkpoints.locked(loaded.place, wanted) as file:
+            async with checkpoints.locked(loaded.key, wanted) as file:
                 content = await asyncio.to_thread(file.read)
                 base = await asyncio.to_thread(file.base, notebook, content)
                 if content is not None and (base is None or base.content != content):
@@ -193,9 +203,9 @@ async def save(
 async def _unused(checkpoints: Checkpoints, loaded: LoadedWorkspace, name: str) -> list[str]:
     def unused() -> list[str]:
         with suppress(OSError):
-            checkpoints.folder.home(loaded.place)
+            checkpoints.folder.home(loaded.key)
         paths = islice(paths_like(name), _MAX_NUMBER)
-        free = (each for each in paths if not checkpoints.folder.signature(loaded.place, each))
+        free = (each for each in paths if not checkpoints.folder.signature(loaded.key, each))
         return [*islice(free, 50)]
 
     return await asyncio.to_thread(unused)
@@ -235,4 +245,4 @@ async def _format(context: Context, loaded: LoadedWorkspace, book: Book) -> None
         ]
         for at in range(0, len(commands), _FORMATTED_AT_ONCE):
             write = Write.of(Batch(commands=commands[at : at + _FORMATTED_AT_ONCE]))
-            await commit(loaded, write, actor=context.identity.id, key=None)
+            await commit(loaded, write, identity=Identity(id=context.identity.id), key=None)

@@ -15,7 +15,7 @@ import msgspec
 
 from hub.extensions.notebooks.ipynb import check_file_size
 from hub.storage.durable import write_atomically
-from hub.storage.ephemeral_rows import Place
+from hub.storage.workspace_key import WorkspaceKey
 from hub_protocol import errors
 from hub_protocol.errors import excerpt
 
@@ -87,48 +87,48 @@ class Folder:
             return {each.name for each in self._root.iterdir()}
         return set()
 
-    def home(self, place: Place) -> Path:
+    def home(self, place: WorkspaceKey) -> Path:
         """The files of a deleted workspace are put aside when another takes its slug."""
         home, mark = self._root / place.workspace, self._own(place) / "born"
         mark.parent.mkdir(parents=True, exist_ok=True)
         with (self._own(place) / "lock").open("ab") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
-            born = float(mark.read_text()) if mark.exists() else None
-            if born != place.born:
-                if born is not None and home.exists():
+            created_at = float(mark.read_text()) if mark.exists() else None
+            if created_at != place.created_at:
+                if created_at is not None and home.exists():
                     (aside := self._root / ".deleted").mkdir(exist_ok=True)
-                    home.rename(aside / f"{place.workspace}-{born:.6f}-{time.time():.0f}")
-                write_atomically(mark, [repr(place.born).encode()])
+                    home.rename(aside / f"{place.workspace}-{created_at:.6f}-{time.time():.0f}")
+                write_atomically(mark, [repr(place.created_at).encode()])
         home.mkdir(exist_ok=True)
         return home.resolve()
 
-    def file(self, place: Place, path: str) -> "File":
+    def file(self, place: WorkspaceKey, path: str) -> "File":
         path, home = checked_path(path), self.home(place)
         if not (real := (home / path).resolve()).is_relative_to(home):
             raise errors.ValidationError(f"{excerpt(path)} is a link out of the notebooks folder")
-        name = hashlib.sha256(f"{place.born!r} {path}".encode()).hexdigest()[:32]
+        name = hashlib.sha256(f"{place.created_at!r} {path}".encode()).hexdigest()[:32]
         return File(real, self._own(place) / name)
 
-    def working(self, place: Place, path: str | None) -> Path:
+    def working(self, place: WorkspaceKey, path: str | None) -> Path:
         """Where a notebook's kernel runs."""
         folder = self.home(place) if path is None else self.file(place, path).path.parent
         folder.mkdir(parents=True, exist_ok=True)
         return folder
 
-    def signature(self, place: Place, path: str) -> Signature:
+    def signature(self, place: WorkspaceKey, path: str) -> Signature:
         with suppress(OSError, errors.ValidationError):
             found = (self._root / place.workspace / checked_path(path)).stat()
             return found.st_ino, found.st_size, found.st_mtime_ns
         return None
 
-    def listed(self, place: Place) -> list[str]:
+    def listed(self, place: WorkspaceKey) -> list[str]:
         home = self.home(place)
         paths = (each.relative_to(home) for each in home.rglob(f"*{SUFFIX}") if each.is_file())
         shown = (each for each in paths if not any(part[0] == "." for part in each.parts))
         named = (str(PurePosixPath(each)) for each in shown)
         return sorted(islice((each for each in named if each.isprintable()), MAX_LISTED))
 
-    def _own(self, place: Place) -> Path:
+    def _own(self, place: WorkspaceKey) -> Path:
         return self._root / ".sync" / place.workspace
 
 

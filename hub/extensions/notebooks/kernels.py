@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import time
-from collections.abc import Coroutine, Sequence
+from collections.abc import Callable, Coroutine, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -11,16 +11,16 @@ from typing import Any, TypeVar
 from hub.access import claims
 from hub.access.tokens import Tokens
 from hub.bus.ports import TICK_SECONDS, Peers
-from hub.environment import environment
-from hub.extensions.notebooks import queue
+from hub.extensions.notebooks import kernel_rows, queue
 from hub.extensions.notebooks.cells import node_of, path_of
 from hub.extensions.notebooks.checkpoints import Checkpoints
 from hub.extensions.notebooks.folder import explained
+from hub.extensions.notebooks.kernel_rows import KernelRow
 from hub.extensions.notebooks.processes import AgentProcess
 from hub.extras import require_extra
-from hub.storage import kernel_rows, node_rows
-from hub.storage.ephemeral_rows import Place
-from hub.storage.kernel_rows import KernelRow
+from hub.jobs.environment import environment
+from hub.storage import server_rows
+from hub.storage.workspace_key import WorkspaceKey
 from hub.workspaces import LoadedWorkspace
 from hub_protocol import Change, HubError, Identity, Node, Workspace, errors, new_id
 from hub_protocol.kernels import (
@@ -47,7 +47,7 @@ _CLAIM_PAUSES = [0.01] * 10 + [0.1] * 150
 class Terms:
     """`url` is where an agent reaches this node. Times are in seconds."""
 
-    url: str | None
+    url: Callable[[], str | None]
     max_kernels: int
     idle_timeout: float
     lease: float
@@ -72,7 +72,7 @@ class Kernels:
             shown = live_kernel(node := await _node(loaded, notebook))
             if shown in self._processes:
                 return str(shown)
-            row = await self.tables.run(kernel_rows.find, loaded.place, notebook or "")
+            row = await self.tables.run(kernel_rows.find, loaded.key, notebook or "")
             if row is None:
                 if ticket := await asyncio.shield(self.errand(self._launch(loaded, node))):
                     return ticket.kernel
@@ -88,8 +88,8 @@ class Kernels:
     async def attach(self, loaded: LoadedWorkspace, notebook: str) -> Ticket:
         """For an agent that someone starts by hand. It takes the place of the one there is."""
         node = await _node(loaded, notebook)
-        if (row := await self.tables.run(kernel_rows.find, loaded.place, notebook)) is not None:
-            await self.end(loaded.place, notebook, row.id, "stopped", "another took its place")
+        if (row := await self.tables.run(kernel_rows.find, loaded.key, notebook)) is not None:
+            await self.end(loaded.key, notebook, row.id, "stopped", "another took its place")
         ticket = await asyncio.shield(self.errand(self._claim(loaded, node, new_id(), None)))
         if ticket is None:
             raise errors.KernelUnavailable("another kernel has just been started for the notebook")
@@ -102,7 +102,12 @@ class Kernels:
         return claims.sign(self._tokens.secrets[1], claims.new_grant(identity, TOKEN_SECONDS))
 
     async def end(
-        self, place: Place, notebook: str | None, kernel: str, status: KernelStatus, message: str
+        self,
+        place: WorkspaceKey,
+        notebook: str | None,
+        kernel: str,
+        status: KernelStatus,
+        message: str,
     ) -> None:
         """Its queue is aborted. Its agent sees that, and goes."""
 
@@ -114,7 +119,7 @@ class Kernels:
 
         with suppress(errors.WorkspaceNotFound, errors.WorkspaceDamaged):
             async with self.directory.use(place.workspace) as loaded:
-                if loaded.place == place:
+                if loaded.key == place:
                     await queue.log(loaded, ending)
         await self.tables.run(kernel_rows.release, kernel)
         if (process := self._processes.get(kernel)) is not None:
@@ -150,7 +155,7 @@ class Kernels:
     async def _survey(self) -> tuple[list[KernelRow], list[KernelRow]]:
         """One of ours without a process is lost too: its end could not be written."""
         node, known = self._peers.node, {*self._processes}
-        present = None if self._peers.is_alone else node_rows.PRESENT
+        present = None if self._peers.is_alone else server_rows.PRESENT
         lost, others = await self.tables.run(kernel_rows.survey, node, present)
         known |= self._processes.keys()
         return [*lost, *(it for it in others if it.node == node and it.id not in known)], others
@@ -161,7 +166,7 @@ class Kernels:
 
     async def _launch(self, loaded: LoadedWorkspace, notebook: Node | None) -> Ticket | None:
         require_extra("notebooks", "running a cell")
-        if (url := self.terms.url) is None:
+        if (url := self.terms.url()) is None:
             raise errors.KernelUnavailable("a mounted hub must be told its URL in HUB_KERNEL_URL")
         if not self.terms.max_kernels:
             raise errors.KernelUnavailable("this hub starts no kernels: run one with `hub kernel`")
@@ -178,14 +183,14 @@ class Kernels:
                 del self._processes[id]
         if ticket is not None:
             path = path_of(notebook) if notebook else None
-            self.errand(self._supervise(process, url, loaded.place, ticket, path))
+            self.errand(self._supervise(process, url, loaded.key, ticket, path))
         return ticket
 
     async def _claim(
         self, loaded: LoadedWorkspace, notebook: Node | None, id: str, node: str | None
     ) -> Ticket | None:
         lease, host = self.terms.lease, notebook.id if notebook else None
-        row = KernelRow(id, *loaded.place, host or "", node, time.time() + lease)
+        row = KernelRow(id, *loaded.key, host or "", node, time.time() + lease)
         try:
             holder = await self.tables.run(kernel_rows.claim, row)
         finally:
@@ -213,7 +218,7 @@ class Kernels:
         )
 
     async def _supervise(
-        self, process: AgentProcess, url: str, place: Place, ticket: Ticket, path: str | None
+        self, process: AgentProcess, url: str, place: WorkspaceKey, ticket: Ticket, path: str | None
     ) -> None:
         status: KernelStatus = "dead"
         message = "the hub failed to start it; see its log"

@@ -10,15 +10,14 @@ from msgspec import Struct
 from pydantic import Field
 
 from hub.calls.fields import Id, Limit, Slug
-from hub.calls.registry import Registry
+from hub.calls.registry import OperationRegistry
 from hub.calls.rights import EXECUTE
-from hub.extensions.notebooks import queue
+from hub.extensions.notebooks import kernel_rows, queue
 from hub.extensions.notebooks.cells import node_of, notebook_of, source_of
 from hub.extensions.notebooks.kernels import Kernels
 from hub.extensions.notebooks.running import RUN_ERRORS, Cell, Notebook
 from hub.extras import require_extra
-from hub.storage import kernel_rows
-from hub.storage.past import Items
+from hub.storage.history import Items
 from hub.workspaces import LoadedWorkspace
 from hub.workspaces.follower import Follower
 from hub.workspaces.moments import Version
@@ -200,7 +199,7 @@ def kernelspecs() -> Kernelspecs:
 async def call_script(
     context: Context,
     kernels: Kernels,
-    registry: Registry,
+    registry: OperationRegistry,
     workspace: Slug,
     node: Annotated[Id, Field(description="Its data.params.script defines main, in Python")],
     arguments: JsonObject | None = None,
@@ -237,16 +236,18 @@ async def stop_kernel(
             with suppress(*_UNREACHABLE):
                 await _ask(context, kernel, "shutdown")
         finally:
-            ending = kernels.end(loaded.place, notebook.id, kernel, "stopped", why)
+            ending = kernels.end(loaded.key, notebook.id, kernel, "stopped", why)
             await asyncio.shield(kernels.errand(ending))
 
 
-async def _script_kernel(kernels: Kernels, registry: Registry, loaded: LoadedWorkspace) -> str:
+async def _script_kernel(
+    kernels: Kernels, registry: OperationRegistry, loaded: LoadedWorkspace
+) -> str:
     kernel = await kernels.ensure(loaded, None)
     for pause in _START_PAUSES:
         if registry.get(f"{agent_name(kernel)}.call_main"):
             return kernel
-        row = await kernels.tables.run(kernel_rows.find, loaded.place, "")
+        row = await kernels.tables.run(kernel_rows.find, loaded.key, "")
         if row is None or row.id != kernel:
             break
         await asyncio.sleep(pause)
@@ -300,7 +301,7 @@ def _state_of(notebook: Node, version: int) -> KernelState:
 
 
 async def _started(loaded: LoadedWorkspace, notebook: str) -> KernelState:
-    with loaded.audience.joined(Follower(loaded)) as follower:
+    with loaded.subscribers.joined(Follower(loaded)) as follower:
         while (state := _state_of(*await _notebook(loaded, notebook))).status == "starting":
             await follower.events_after(state.version)
     if state.status == "dead":

@@ -29,7 +29,7 @@ class AgentProcess:
         """Returns its exit status, once neither it nor its kernel is left."""
         process = await asyncio.to_thread(
             subprocess.Popen,
-            [sys.executable, "-P", "-m", "hub.runtime"],
+            [sys.executable, "-P", "-m", "hub.extensions.notebooks.runtime"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             cwd=folder,

@@ -8,7 +8,7 @@ from hub.storage.projection import Projection
 from hub.workspaces import LoadedWorkspace
 from hub.workspaces.deciding import Decision
 from hub.workspaces.writing import Write, Written, commit
-from hub_protocol import Change, Node, Workspace, errors, new_id
+from hub_protocol import Change, Identity, Node, Workspace, errors, new_id
 from hub_protocol.kernels import CELL_TYPE, KernelStatus, Outcome, live_kernel, queue_of
 from hub_protocol.values import JsonObject, map_in
 
@@ -29,10 +29,10 @@ async def log(
     """`about` tells a repeat under a `key` from another use of it."""
 
     async def plan(state: Projection) -> Decision:
-        return Decision(decide(state))
+        return Decision(decide(state), source="notebooks")
 
     write = Write.planned("notebooks", about or {}, plan)
-    return await commit(loaded, write, actor=actor, key=key, stack=stack)
+    return await commit(loaded, write, identity=Identity(id=actor), key=key, stack=stack)
 
 
 def queuing(

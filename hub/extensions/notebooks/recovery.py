@@ -10,9 +10,9 @@ from hub.calls.fields import Limit, Slug
 from hub.calls.rights import READ
 from hub.extensions.notebooks.checkpoints import QUIET_SECONDS
 from hub.extensions.notebooks.running import Notebook
+from hub.storage.history import HistoryReader
 from hub.storage.log_search import mentioning, not_of_type
-from hub.storage.past import Past
-from hub.workspaces import Directory
+from hub.workspaces import WorkspaceRegistry
 from hub.workspaces.moments import Version
 from hub_protocol import Namespace, errors
 from hub_protocol.errors import excerpt
@@ -51,10 +51,10 @@ class Everything(Struct):
 
 
 @recovery.query(access=READ)
-async def list_ever(directory: Directory, workspace: Slug) -> Everything:
+async def list_ever(directory: WorkspaceRegistry, workspace: Slug) -> Everything:
     """List the notebooks that a workspace has or has had, the newest first."""
 
-    def search(past: Past) -> dict[str, str]:
+    def search(past: HistoryReader) -> dict[str, str]:
         names: dict[str, str] = {}
         for line in past.lines(1, past.version, mentioning(NOTEBOOK_TYPE), backwards=True):
             if line.type == "NodeAdded" and line.payload["node_type"] == NOTEBOOK_TYPE:
@@ -72,7 +72,7 @@ async def list_ever(directory: Directory, workspace: Slug) -> Everything:
 
 @recovery.query(access=READ, errors=[errors.NodeNotFound])
 async def list_states(
-    directory: Directory,
+    directory: WorkspaceRegistry,
     workspace: Slug,
     notebook: Notebook,
     before: Annotated[Version | None, Field(description="Only earlier versions")] = None,
@@ -84,7 +84,7 @@ async def list_states(
     return States(found[::-1])
 
 
-def _states(past: Past, notebook: str, before: int | None, limit: int) -> list[State]:
+def _states(past: HistoryReader, notebook: str, before: int | None, limit: int) -> list[State]:
     added = (
         it for it in past.lines(1, past.version, mentioning(notebook)) if it.type == "NodeAdded"
     )

@@ -8,10 +8,9 @@ from pydantic import Field
 
 from hub.calls.fields import Id, Slug
 from hub.calls.rights import EXECUTE
-from hub.extensions.notebooks import queue
+from hub.extensions.notebooks import kernel_rows, queue
 from hub.extensions.notebooks.kernels import Kernels
 from hub.extensions.notebooks.running import Notebook
-from hub.storage import kernel_rows
 from hub_protocol import Access, Change, Context, Namespace, Node, Workspace, errors
 from hub_protocol.errors import problem_of
 from hub_protocol.kernels import Outcome, Ticket, agent_name, live_kernel, queue_of
@@ -54,7 +53,7 @@ async def renew_kernel(
 
     One that was started by hand takes its starter's token for this, and so ends with that.
     """
-    place = await kernels.checkpoints.blobs.place_of(workspace)
+    place = await kernels.checkpoints.blobs.key_of(workspace)
     row = await kernels.tables.run(kernel_rows.find, place, notebook or "")
     if row is not None and row.node is not None:
         _check_is_agent(context, kernel)
@@ -90,10 +89,10 @@ async def report_kernel(
 
     async with kernels.directory.use(workspace) as loaded:
         if status != "idle":
-            await kernels.end(loaded.place, notebook, kernel, status, problem_of(message or ""))
+            await kernels.end(loaded.key, notebook, kernel, status, problem_of(message or ""))
         elif notebook is not None:
             await queue.log(loaded, ready, context.identity.id)
-        return Noted(loaded.audience.version)
+        return Noted(loaded.subscribers.version)
 
 
 @reporting.mutation(access=_AGENT, errors=_ERRORS)
@@ -145,8 +144,8 @@ async def report_execution(
 
     async with kernels.directory.use(workspace) as loaded:
         await queue.log(loaded, noting, context.identity.id)
-        kernels.checkpoints.touch(loaded.place, notebook)
-        return Noted(loaded.audience.version)
+        kernels.checkpoints.touch(loaded.key, notebook)
+        return Noted(loaded.subscribers.version)
 
 
 def _check_is_agent(context: Context, kernel: str) -> None:

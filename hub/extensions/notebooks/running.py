@@ -151,7 +151,7 @@ async def _run(
             ]
         return notebook.id, []
 
-    with loaded.audience.joined(Follower(loaded)) as follower:
+    with loaded.subscribers.joined(Follower(loaded)) as follower:
         enqueuing = kernels.errand(enqueue())
         try:
             notebook, executions = await asyncio.shield(enqueuing)
@@ -219,7 +219,7 @@ async def _add_text(kernels: Kernels, loaded: LoadedWorkspace, execution: Execut
                 text if isinstance(text := load(content, "text/plain", lambda _: None), str) else ""
             )
         with suppress(errors.BlobNotFound):
-            blob = await blobs.held(loaded.place, hash)
+            blob = await blobs.held(loaded.key, hash)
             end = await blobs.content(blob.hash, max(blob.size - 4 * MAX_TEXT, 0), blob.size)
             return end.decode(errors="replace")
         return ""

@@ -9,7 +9,7 @@ from hub.extensions.simulation.inputs import Input, inputs_for
 from hub.extensions.simulation.jobs import Description
 from hub.extensions.simulation.workers import Workers
 from hub.extras import require_extra
-from hub.storage.ephemeral_rows import Place
+from hub.storage.workspace_key import WorkspaceKey
 from hub.workspaces import LoadedWorkspace
 from hub_protocol import Node, Workspace, errors
 from hub_protocol.values import JsonObject
@@ -35,7 +35,7 @@ class Catalogue:
         self.blobs, self.directory, self.workers = blobs, blobs.directory, workers
         self._described: dict[str, Description] = {}
 
-    async def describe(self, place: Place, blob: str) -> tuple[str, Description]:
+    async def describe(self, place: WorkspaceKey, blob: str) -> tuple[str, Description]:
         """With the hash as the hub spells it."""
         require_extra("simulation", "a simulation")
         hash = (await self.blobs.held(place, blob)).hash
@@ -54,7 +54,7 @@ class Catalogue:
         givens |= {
             name: Given(name=name, origin="call", given=it) for name, it in parameters.items()
         }
-        blob, description = await self.describe(loaded.place, str(node.data.get("blob")))
+        blob, description = await self.describe(loaded.key, str(node.data.get("blob")))
         inputs = await asyncio.to_thread(inputs_for, description, givens.values(), version)
         return Setup(node, blob, description, inputs, version)
 

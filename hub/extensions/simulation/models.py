@@ -88,7 +88,7 @@ async def upload(
     """Put an FMI 2 or 3 model on the canvas. None of its code is run."""
     check_position(x, y)
     async with catalogue.directory.use(workspace) as loaded:
-        hash, description = await catalogue.describe(loaded.place, blob)
+        hash, description = await catalogue.describe(loaded.key, blob)
         label = re.sub(r"(?i)\.fmu$", "", name).strip() or description.model_name
         data = {"format": FORMAT, "blob": hash} | _shown(description)
 
@@ -98,7 +98,7 @@ async def upload(
                 id=id, node_type=MODEL_TYPE, label=label, x=x, y=y, width=_WIDTH, data=data
             )
             uploaded = Change("FmuUploaded", {"id": id, "blob": hash, "name": label})
-            return Decision([*decide(state, node), uploaded])
+            return Decision([*decide(state, node), uploaded], source="simulation")
 
         write = Write.planned("simulation.upload", {"input": [hash, name, x, y]}, plan)
         written = await commit_call(context, loaded, write)

@@ -98,11 +98,11 @@ async def run(context: Context, catalogue: Catalogue, input: RunInput) -> Outcom
                 catalogue.workers.run(archive, experiment, on_step) as (series, csv),
             ):
                 size = (await asyncio.to_thread(csv.stat)).st_size
-                blob = await catalogue.blobs.add(loaded.place, blocks_of(csv, 0, size), "text/csv")
+                blob = await catalogue.blobs.add(loaded.key, blocks_of(csv, 0, size), "text/csv")
             data = _result(setup, experiment, series, blob.hash)
 
             async def plan(state: Workspace) -> Decision:
-                return Decision(_adding(state, setup.node, data))
+                return Decision(_adding(state, setup.node, data), source="simulation")
 
             write = Write.planned("simulation.run", input.model_dump(), plan)
             written = await commit_call(context, loaded, write)
@@ -142,7 +142,7 @@ def _progress(
 
     def tell(status: str, **fields: Any) -> None:
         payload = about | {"status": status} | fields
-        loaded.ephemera.signal(Signal(name=PROGRESS, payload=payload, key=context.request_id))
+        loaded.presence.signal(Signal(name=PROGRESS, payload=payload, key=context.request_id))
 
     def on_step(time: float) -> None:
         done = (time - experiment.start_time) / (experiment.stop_time - experiment.start_time)

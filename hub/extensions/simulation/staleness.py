@@ -52,9 +52,7 @@ class Staleness:
     def concerns(self, state: Workspace, change: Change) -> bool:
         return bool(_models_of(state, change))
 
-    def amend_all(
-        self, state: Workspace, changes: list[Change], *, is_reversal: bool
-    ) -> list[Change]:
+    def amend(self, state: Workspace, changes: list[Change], *, is_reversal: bool) -> list[Change]:
         amended, models, savepoint = [], set[str](), state.savepoint()
         try:
             for change in changes:

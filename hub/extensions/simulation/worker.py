@@ -14,10 +14,10 @@ from pathlib import Path
 
 import msgspec
 
-from hub.environment import give_way
 from hub.extensions.simulation import jobs
 from hub.extensions.simulation.archive import Archive
 from hub.extensions.simulation.jobs import Job, News
+from hub.jobs.environment import lower_priority
 from hub_protocol import HubError
 from hub_protocol.errors import SimulationFailed, StorageUnavailable
 
@@ -62,7 +62,7 @@ def _serve(line: socket.socket, folder: Path) -> None:
         _end_with_the_hub(line, folder)
     job = msgspec.json.decode(request, type=Job)
     (watcher := threading.Thread(target=_end_with_the_hub, args=(line, folder))).start()
-    give_way(os.getpid())
+    lower_priority(os.getpid())
     for kind, most in ((resource.RLIMIT_DATA, job.memory), (resource.RLIMIT_CORE, 0)):
         with suppress(ValueError, OSError):  # It is lower already.
             resource.setrlimit(kind, (most, most))

@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import msgspec
 
-from hub.environment import environment
 from hub.extensions.simulation import jobs
 from hub.extensions.simulation.jobs import Description, Experiment, Job, News, Series
+from hub.jobs.environment import environment
 from hub_protocol import HubError
 from hub_protocol.errors import RateLimited, SimulationFailed, StorageUnavailable, error_from_wire
 

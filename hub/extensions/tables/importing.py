@@ -67,7 +67,7 @@ async def import_table(
     What is not given is told from the file. Read the `warnings`: they say what was in doubt.
     """
     check_position(x, y)
-    held = await blobs.held(await blobs.place_of(workspace), blob)
+    held = await blobs.held(await blobs.key_of(workspace), blob)
     if held.size > MAX_FILE_BYTES:
         raise errors.LimitExceeded.of("max_table_bytes", MAX_FILE_BYTES, "the file is too large")
     if encoding is None and (charset := charset_of(held.media_type)) != "utf-8":

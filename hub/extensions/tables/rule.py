@@ -18,9 +18,7 @@ class TableRule:
             return False
         return not tables.FIELDS.isdisjoint(changed_fields(change))
 
-    def amend_all(
-        self, state: Workspace, changes: list[Change], *, is_reversal: bool
-    ) -> list[Change]:
+    def amend(self, state: Workspace, changes: list[Change], *, is_reversal: bool) -> list[Change]:
         amended, savepoint = list[Change](), state.savepoint()
         try:
             for change in changes:

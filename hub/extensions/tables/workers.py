@@ -9,8 +9,8 @@ from typing import Any
 import msgspec
 from msgspec import Struct
 
-from hub.environment import environment, give_way
 from hub.extensions.tables.sheet import Options
+from hub.jobs.environment import environment, lower_priority
 from hub_protocol import errors
 
 logger = logging.getLogger(__name__)
@@ -82,7 +82,7 @@ def _start() -> subprocess.Popen[bytes]:
     except OSError as error:
         message = f"the hub cannot start a worker: {error.strerror}"
         raise errors.StorageUnavailable(message) from None
-    give_way(process.pid)
+    lower_priority(process.pid)
     return process
 
 

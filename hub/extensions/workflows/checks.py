@@ -5,7 +5,7 @@ from graphlib import CycleError, TopologicalSorter
 
 from msgspec.structs import replace
 
-from hub.calls.registry import Registry
+from hub.calls.registry import OperationRegistry
 from hub.extensions.workflows.drawing import Drawing
 from hub.extensions.workflows.models import HOW_TO_SET, Models
 from hub.extensions.workflows.plan import Plan, Planned
@@ -28,7 +28,7 @@ MAX_PROBLEMS = 200
 class Surroundings:
     """What the hub gives to steps. `step_timeout` is in seconds."""
 
-    registry: Registry
+    registry: OperationRegistry
     models: Models
     web: Web
     step_timeout: float

@@ -162,7 +162,7 @@ async def import_file(
         raise errors.ValidationError("give either dsl or blob")
     source: JsonObject | str | bytes = "" if dsl is None else dsl
     if blob is not None:
-        held = await blobs.held(await blobs.place_of(workspace), blob)
+        held = await blobs.held(await blobs.key_of(workspace), blob)
         reading.check_file_size(held.size)
         source = await blobs.content(held.hash, 0, held.size)
     id = hashlib.sha256(context.key.encode()).hexdigest()[:32] if context.key else new_id()

@@ -17,7 +17,7 @@ from hub.extensions.workflows.records import (
     StepRecord,
     StepStatus,
 )
-from hub.storage.workflow_rows import Content, RunRow
+from hub.extensions.workflows.workflow_rows import Content, RunRow
 from hub_protocol import errors
 from hub_protocol.frames import Signal
 from hub_protocol.values import JsonObject

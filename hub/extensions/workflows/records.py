@@ -5,7 +5,7 @@ from typing import Any, Literal
 from msgspec import Struct
 
 from hub.extensions.workflows.state import Question
-from hub.storage.workflow_rows import Status
+from hub.extensions.workflows.workflow_rows import Status
 from hub_protocol.values import JsonObject
 
 StepStatus = Literal["running", "waiting", "completed", "failed", "skipped", "aborted"]

@@ -13,7 +13,7 @@ from hub.extensions.workflows.progress import Progress
 from hub.extensions.workflows.records import RunEvent
 from hub.extensions.workflows.state import RunState
 from hub.extensions.workflows.variables import Variables
-from hub.storage.workflow_rows import Thread
+from hub.extensions.workflows.workflow_rows import Thread
 from hub_protocol import HubError, Identity, errors, new_id
 from hub_protocol.identity import ADMIN_SCOPE
 from hub_protocol.values import JsonObject

@@ -12,13 +12,13 @@ from hub.calls.aborts import Aborts
 from hub.calls.call import Call
 from hub.calls.fields import Id, Limit, Slug
 from hub.calls.rights import READ, WRITE
+from hub.extensions.workflows import workflow_rows
 from hub.extensions.workflows.conversations import decode_talk
 from hub.extensions.workflows.progress import record_of, run_signal, summary_of
 from hub.extensions.workflows.records import RunEvent, RunRecord, RunSummary
 from hub.extensions.workflows.runs import Request, Runs
 from hub.extensions.workflows.state import Question, Talk
-from hub.storage import workflow_rows
-from hub.storage.workflow_rows import RunRow, Thread
+from hub.extensions.workflows.workflow_rows import RunRow, Thread
 from hub.workspaces import LoadedWorkspace
 from hub_protocol import Context, Namespace, errors
 from hub_protocol.errors import excerpt
@@ -123,7 +123,7 @@ async def cancel(
             if row.status == "paused":
                 await runs.tables.run(workflow_rows.cancel_paused, run)
             elif row.status != "running":
-                loaded.ephemera.signal(run_signal(summary))
+                loaded.presence.signal(run_signal(summary))
                 return summary
             elif asked != row.call_id:
                 asked, reason = row.call_id, f"stopped by {context.identity.id}"
@@ -150,7 +150,7 @@ async def list_runs(
 ) -> Listing:
     """List the runs in a workspace, or those of one workflow, the newest first."""
     async with runs.directory.use(workspace) as loaded:
-        rows = await runs.tables.run(workflow_rows.listed, loaded.place, workflow, before, limit)
+        rows = await runs.tables.run(workflow_rows.listed, loaded.key, workflow, before, limit)
     return Listing([*map(summary_of, rows)])
 
 
@@ -164,7 +164,7 @@ async def get_conversation(
 ) -> Talk:
     """Show your conversation with a workflow: its history, its memory and its variables."""
     async with runs.directory.use(workspace) as loaded:
-        thread = Thread(*loaded.place, workflow, context.identity.id, conversation)
+        thread = Thread(*loaded.key, workflow, context.identity.id, conversation)
     return decode_talk(await runs.tables.run(workflow_rows.talk_of, thread))
 
 
@@ -178,12 +178,12 @@ async def forget_conversation(
 ) -> Talk:
     """Forget your conversation with a workflow, so that the next run is its first turn."""
     async with runs.directory.use(workspace) as loaded:
-        thread = Thread(*loaded.place, workflow, context.identity.id, conversation)
+        thread = Thread(*loaded.key, workflow, context.identity.id, conversation)
     await runs.tables.run(workflow_rows.forget, thread)
     return Talk()
 
 
 async def _row(runs: Runs, loaded: LoadedWorkspace, run: str) -> RunRow:
-    if (row := await runs.tables.run(workflow_rows.find, loaded.place, run, False)) is None:
+    if (row := await runs.tables.run(workflow_rows.find, loaded.key, run, False)) is None:
         raise errors.RunNotFound(f"there is no run {excerpt(run)}; workflows.list_runs shows them")
     return row

@@ -14,6 +14,7 @@ import msgspec
 from hub.bus.ports import TICK_SECONDS, Peers
 from hub.calls.call import Call
 from hub.calls.dispatcher import Dispatcher
+from hub.extensions.workflows import workflow_rows
 from hub.extensions.workflows.checks import Surroundings, checked_plan, refuse_if_faulty
 from hub.extensions.workflows.conversations import decode_talk, with_turn
 from hub.extensions.workflows.drawing import Drawing
@@ -26,10 +27,10 @@ from hub.extensions.workflows.state import Question, RunState, Talk, decode_stat
 from hub.extensions.workflows.steps.forms import Form
 from hub.extensions.workflows.values import as_text, check_size, size_of
 from hub.extensions.workflows.variables import as_lines, first_globals
-from hub.storage import node_rows, workflow_rows
+from hub.extensions.workflows.workflow_rows import RunRow, Thread
+from hub.storage import server_rows
 from hub.storage.side_tables import SideTables
-from hub.storage.workflow_rows import RunRow, Thread
-from hub.workspaces import Directory, LoadedWorkspace
+from hub.workspaces import LoadedWorkspace, WorkspaceRegistry
 from hub_protocol import HubError, errors, new_id
 from hub_protocol.errors import error_body, excerpt
 from hub_protocol.operations import aborted
@@ -69,7 +70,7 @@ class Bounds:
 class Runs:
     def __init__(
         self,
-        directory: Directory,
+        directory: WorkspaceRegistry,
         tables: SideTables,
         dispatcher: Dispatcher,
         peers: Peers,
@@ -100,7 +101,7 @@ class Runs:
     async def events(self, call: Call, request: Request) -> AsyncGenerator[RunEvent, None]:
         check_size(size_of([request.query, request.inputs]), "the input")
         async with self.directory.use(request.workspace) as loaded:
-            thread = Thread(*loaded.place, request.workflow, call.identity.id, request.conversation)
+            thread = Thread(*loaded.key, request.workflow, call.identity.id, request.conversation)
             paused = await self._paused(loaded, thread, request)
             run = await (
                 self._resumed(call, thread, request, paused)
@@ -122,14 +123,14 @@ class Runs:
     def live_record(self, loaded: LoadedWorkspace, id: str) -> RunRecord | None:
         """The row of a run is up to a second behind it."""
         run = self._executing.get(id)
-        if run is None or run.thread[:2] != loaded.place:
+        if run is None or run.thread[:2] != loaded.key:
             return None
-        run.progress.publish(loaded.ephemera.signal)
+        run.progress.publish(loaded.presence.signal)
         run.progress.has_news.set()  # It has yet to be saved.
         return msgspec.json.decode(msgspec.json.encode(run.progress.record), type=RunRecord)
 
     async def _fail_cut_off(self) -> None:
-        present = None if self._peers.is_alone else node_rows.PRESENT
+        present = None if self._peers.is_alone else server_rows.PRESENT
         await self.tables.run(workflow_rows.fail_departed, present)
 
     async def keep_house(self) -> None:
@@ -162,7 +163,7 @@ class Runs:
             if request.inputs is None or request.restart:
                 return None
             return await self.tables.run(workflow_rows.last_paused, thread)
-        row = await self.tables.run(workflow_rows.find, loaded.place, request.run, True)
+        row = await self.tables.run(workflow_rows.find, loaded.key, request.run, True)
         if row is None or summary_of(row).workflow != request.workflow:
             raise errors.RunNotFound(f"this workflow has no run {excerpt(request.run)}")
         if row.status != "paused":
@@ -255,7 +256,7 @@ class Runs:
             return
         talk, ended = await self.tables.run(workflow_rows.begin, run.thread, run.id, *owner)
         for row in ended:
-            loaded.ephemera.signal(run_signal(summary_of(row)))
+            loaded.presence.signal(run_signal(summary_of(row)))
         state.talk = decode_talk(talk)
         state.globals = first_globals(run.plan.flow, state, run.workspace)
         warnings = [each.message for each in run.plan.problems]
@@ -295,7 +296,7 @@ class Runs:
                 async with asyncio.timeout(_SAVE_SECONDS):
                     await progress.has_news.wait()
             if progress.has_news.is_set():
-                progress.publish(loaded.ephemera.signal)
+                progress.publish(loaded.presence.signal)
                 is_saved = False
             if not is_saved and time.monotonic() - saved_at >= _SAVE_SECONDS:
                 own = run.id, run.call.recording.record.id
@@ -334,7 +335,7 @@ class Runs:
         if stored is None:
             progress.end_steps("running", "waiting")
         progress.set_run(usage=usage, ended_at=None if stored else now())
-        progress.publish(loaded.ephemera.signal)
+        progress.publish(loaded.presence.signal)
 
         row = run.id, run.call.recording.record.id, progress.content(stored)
         if outcome is None:
@@ -344,7 +345,7 @@ class Runs:
             is_saved = await self.tables.run(workflow_rows.save, *row)
         if not is_saved:
             raise _given_up()
-        loaded.ephemera.signal(run_signal(progress.summary()))
+        loaded.presence.signal(run_signal(progress.summary()))
         run.close(last, outcome if isinstance(outcome, HubError) else None)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from hub.calls.compatibility import Mismatch, compare
-from hub.calls.registry import Registry
+from hub.calls.registry import OperationRegistry
 from hub.extensions.workflows.plan import Plan, Planned
 from hub.extensions.workflows.references import Reference, Template, references_in
 from hub.extensions.workflows.steps.kind import TEXT
@@ -18,7 +18,7 @@ _MAX_INDIRECTIONS = 16
 _DOUBTS = ("null", "optional")
 
 
-def check_wiring(plan: Plan, step: Planned, kind: Operation, registry: Registry) -> None:
+def check_wiring(plan: Plan, step: Planned, kind: Operation, registry: OperationRegistry) -> None:
     if (operation := registry.get(kind.operation)) is None:
         return
     is_tool = any(step in each.tools for each in plan.steps.values())
@@ -54,7 +54,7 @@ def check_wiring(plan: Plan, step: Planned, kind: Operation, registry: Registry)
         plan.report(step, "wiring", problem, "warning" if is_doubt else "error")
 
 
-def schema_of(plan: Plan, reference: Reference, registry: Registry) -> Schema:
+def schema_of(plan: Plan, reference: Reference, registry: OperationRegistry) -> Schema:
     if reference.step is None:
         return schema_at(SYSTEM.get(reference.name, True), reference.path)
     if (source := plan.steps.get(reference.step)) is None:

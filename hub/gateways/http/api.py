@@ -12,7 +12,6 @@ from starlette.types import Receive, Scope, Send
 
 from hub.access.claims import Grant
 from hub.calls.sinks import Responses
-from hub.extensions.canvas.zip_format import SIGNATURE
 from hub.gateways.http import sse
 from hub.gateways.http.inputs import (
     OPTIONS,
@@ -24,9 +23,10 @@ from hub.gateways.http.inputs import (
     read_body,
 )
 from hub.gateways.http.replies import Writer, while_connected
-from hub.gateways.http.resources import RESOURCES, Resource
+from hub.gateways.http.resources import Resource
 from hub.gateways.http.zips import Zips
 from hub.gateways.services import Services
+from hub.operations.canvas.zip_format import SIGNATURE
 from hub_protocol import errors
 from hub_protocol.frames import CallRequested, Envelope
 from hub_protocol.texts import decode_text
@@ -48,7 +48,7 @@ register_url_convertor("hub_id", _AnyText())
 
 def api_routes(services: Services) -> list[Route]:
     by_path: dict[str, dict[str, Resource]] = {}
-    for resource in RESOURCES:
+    for resource in services.resources:
         by_path.setdefault(resource.path, {})[resource.method] = resource
     return [
         *(

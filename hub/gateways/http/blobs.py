@@ -36,7 +36,7 @@ def blob_routes(services: Services) -> list[Route]:
         services.blobs.check_size(int(request.headers.get("content-length", 0)))
         if request.headers.get("content-encoding", "identity").lower() != "identity":
             raise errors.ValidationError("send the file as it is, with no Content-Encoding")
-        place, chunks = await services.blobs.place_of(slug), body_chunks(request, services.limits)
+        place, chunks = await services.blobs.key_of(slug), body_chunks(request, services.limits)
         blob = await services.blobs.add(place, chunks, request.headers.get("content-type"))
         return json_reply(blob, 201)
 

@@ -14,7 +14,7 @@ from starlette.routing import Route
 from hub.gateways.credentials import COOKIE
 from hub.gateways.http import sse, zips
 from hub.gateways.http.replies import json_reply
-from hub.gateways.http.resources import RESOURCES, Resource
+from hub.gateways.http.resources import Resource
 from hub.gateways.services import Services
 from hub_protocol.errors import Unauthenticated
 from hub_protocol.operations import Declaration, Schema
@@ -52,15 +52,23 @@ def openapi_route(services: Services, plain_routes: Sequence[Route]) -> Route:
             each.declaration.name: each.declaration for each in registry if each.source in sources
         }
         root = request.scope.get("root_path") or "/"
-        return json_reply(await asyncio.to_thread(_document, shown, [*plain_routes, route], root))
+        routes = [*plain_routes, route]
+        return json_reply(
+            await asyncio.to_thread(_document, shown, routes, services.resources, root)
+        )
 
     route = Route("/openapi.json", openapi)
     return route
 
 
-def _document(known: Mapping[str, Declaration], routes: Sequence[Route], root: str) -> JsonObject:
+def _document(
+    known: Mapping[str, Declaration],
+    routes: Sequence[Route],
+    resources: Sequence[Resource],
+    root: str,
+) -> JsonObject:
     paths: dict[str, JsonObject] = {route.path: _plain_path(route) for route in routes}
-    for resource in RESOURCES:
+    for resource in resources:
         if resource.operation in known:
             path = paths.setdefault(resource.path.replace(":hub_id}", "}"), {})
             path[resource.method.lower()] = _resource(resource, known)

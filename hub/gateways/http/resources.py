@@ -48,6 +48,7 @@ class Resource:
             if body[name] != named[name]:
                 raise invalid_input([([name], "it differs from the one in the URL")])
         typed = {name: _typed(name, text, self.query.get(name)) for name, text in query.items()}
+        named |= {name: _typed(name, text, self.query.get(name)) for name, text in named.items()}
         input = body | typed | named
         return (self.operation, input) if self.spell is None else self.spell(input)
 
@@ -93,9 +94,18 @@ def _node_change(input: JsonObject) -> tuple[str, JsonObject]:
     return f"canvas.{name}", outer | node | fields
 
 
-def _page_picture(input: JsonObject) -> tuple[str, JsonObject]:
-    place = {"slug": input.pop("document"), "page": _typed("page", input["page"], int)}
-    return "documents.render", input | place
+def workspace_resource(
+    method: str,
+    path: str,
+    operation: str,
+    query: Mapping[str, type],
+    spell: Spelling | None,
+    reply: Literal["data", "image"],
+) -> Resource:
+    """An extension's. A part of the path whose name is in `query` is converted as that says."""
+    if not path.startswith("/"):
+        raise ValueError(f"the path of a route must start with a slash: {path}")
+    return Resource(method.upper(), _ONE + path, operation, 200, query, spell, reply)
 
 
 RESOURCES = (
@@ -115,14 +125,6 @@ RESOURCES = (
     ),
     Resource("GET", f"{_ONE}/export", "canvas.export", query={"format": str}, reply="file"),
     Resource("POST", f"{_ONE}/import", "canvas.import", query={"replace": bool}, takes_file=True),
-    Resource(
-        "GET",
-        _ONE + "/documents/{document}/pages/{page}.png",
-        "documents.render",
-        query={"scale": float},
-        spell=_page_picture,
-        reply="image",
-    ),
     Resource("POST", f"{_ONE}/clear", "canvas.clear_canvas", query=_VERSIONED),
     Resource("POST", f"{_ONE}/nodes", "canvas.add_node", 201, _VERSIONED),
     Resource("GET", _ONE + "/nodes/{id:hub_id}", "canvas.get_node"),

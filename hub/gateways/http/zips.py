@@ -11,12 +11,12 @@ from msgspec.structs import replace
 from starlette.requests import Request
 
 from hub.access.claims import Grant, require
-from hub.extensions.canvas import zip_format
-from hub.extensions.canvas.zip_export import zip_blocks
-from hub.extensions.canvas.zip_import import import_zip
 from hub.gateways.http.pieces import json_pieces
 from hub.gateways.http.replies import Writer
 from hub.gateways.services import Services
+from hub.operations.canvas import zip_format
+from hub.operations.canvas.zip_export import zip_blocks
+from hub.operations.canvas.zip_import import import_zip
 from hub.storage.blob_store import write_draft
 from hub_protocol import new_id
 from hub_protocol.frames import CallRequested

@@ -3,8 +3,8 @@
 import time
 
 from hub.access.claims import require
-from hub.gateways.websocket.bell import Bell
-from hub.gateways.websocket.feed import Feed
+from hub.gateways.websocket.event_sender import EventSender
+from hub.gateways.websocket.notifier import Notifier
 from hub.gateways.websocket.outbox import Outbox
 from hub.gateways.websocket.rate import RateLimit
 from hub.workspaces import LoadedWorkspace, OrderGate, Resent, Submission
@@ -22,7 +22,7 @@ _PARTING_SECONDS = 0.25
 
 class Intake:
     def __init__(
-        self, workspace: LoadedWorkspace, feed: Feed, outbox: Outbox, limits: Limits
+        self, workspace: LoadedWorkspace, feed: EventSender, outbox: Outbox, limits: Limits
     ) -> None:
         self.resent: Resent | None = None
         self._workspace = workspace
@@ -33,7 +33,7 @@ class Intake:
         self._rate = RateLimit(limits.max_frames_per_second)
         self._unanswered = 0
         self._unanswered_bytes = 0
-        self._answered = Bell()
+        self._answered = Notifier()
         self._writer: Identity | None = None
 
     @property
@@ -51,7 +51,7 @@ class Intake:
             submission.round, submission.expected_version = frame.round, frame.expected_version
             submission.wants_ack, submission.series = bool(frame.ack), frame.series
             submission.stack, submission.undoable = frame.stack, frame.undoable is not False
-            payload = frame.payload or {}
+            submission.identity, payload = identity, frame.payload or {}
             try:
                 self._rate.count()
                 if identity is not self._writer:  # Rights change only with the token.

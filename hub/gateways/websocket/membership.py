@@ -5,7 +5,7 @@ from contextlib import AsyncExitStack, asynccontextmanager
 
 from hub.access.claims import require
 from hub.gateways.services import Services
-from hub.gateways.websocket.feed import Feed
+from hub.gateways.websocket.event_sender import EventSender
 from hub.gateways.websocket.intake import Intake
 from hub.gateways.websocket.outbox import Outbox
 from hub.workspaces import LoadedWorkspace, Resent
@@ -18,7 +18,7 @@ class Membership:
     def __init__(
         self,
         workspace: LoadedWorkspace,
-        feed: Feed,
+        feed: EventSender,
         outbox: Outbox,
         limits: Limits,
         session: str,
@@ -35,12 +35,12 @@ class Membership:
         match frame:
             case frames.SetPresence():
                 self._check_ephemeral_size(size)
-                self.workspace.ephemera.set_presence(self._session, self._who, frame.state)
+                self.workspace.presence.set_presence(self._session, self._who, frame.state)
             case frames.SendSignal(name=name, payload=payload, key=key):
                 self._check_ephemeral_size(size)
                 require(identity, "write", self.workspace.slug)
                 signal = frames.Signal(name=name, payload=payload, key=key, actor=self._who.id)
-                self.workspace.ephemera.signal(signal)
+                self.workspace.presence.signal(signal)
             case frames.Resending():
                 self.intake.resent = Resent(frame)
             case frames.Resync():
@@ -73,10 +73,10 @@ async def join(
                 require(identity, "write", slug)
             raise
         who = frames.Who(identity.id, hello.name)
-        feed = Feed(workspace, outbox, services.limits, on_dismissal, hello)
+        feed = EventSender(workspace, outbox, services.limits, on_dismissal, hello)
         try:
             await feed.start(welcome)
             yield Membership(workspace, feed, outbox, services.limits, welcome.session, who)
         finally:
             feed.stop()
-            workspace.ephemera.set_presence(welcome.session, who, None)
+            workspace.presence.set_presence(welcome.session, who, None)

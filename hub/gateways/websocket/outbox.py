@@ -5,7 +5,7 @@ import logging
 from collections import deque
 from collections.abc import AsyncIterator, Awaitable, Callable
 
-from hub.gateways.websocket.bell import Bell
+from hub.gateways.websocket.notifier import Notifier
 from hub.gateways.websocket.socket import Disconnected, Socket
 from hub_protocol import HubError
 from hub_protocol.errors import InternalError
@@ -35,8 +35,8 @@ class Outbox:
         self._on_failure = on_failure
         self._queue: deque[_Entry] = deque()
         self._bytes = 0
-        self._room = Bell()
-        self._slack = Bell()
+        self._room = Notifier()
+        self._slack = Notifier()
         self._writer: asyncio.Task[None] | None = None
         self._closed = False
 

@@ -9,7 +9,7 @@ from starlette.requests import HTTPConnection
 from hub.access.claims import Grant, require
 from hub.access.tokens import Lease
 from hub.gateways.services import Services
-from hub.gateways.websocket.exchange import Exchange
+from hub.gateways.websocket.call_channel import CallChannel
 from hub.gateways.websocket.membership import Membership, WorkspaceFrame, join
 from hub.gateways.websocket.outbox import Outbox
 from hub.gateways.websocket.rate import RateLimit
@@ -48,7 +48,7 @@ class Session:
         self._rate = RateLimit(limits.max_frames_per_second)
         self._member: Membership | None = None
         self._stack: str | None = None
-        self._exchange: Exchange | None = None
+        self._exchange: CallChannel | None = None
         self._reader: asyncio.Task[None] | None = None
         self._heartbeat: asyncio.TimerHandle | None = None
         self._ending: HubError | None = None
@@ -217,7 +217,7 @@ class Session:
     def _take_call_frame(self, frame: frames.CallFrame | MalformedCall, size: int) -> None:
         if self._exchange is None:  # Most sessions never make a call.
             identity = self._lease.grant.identity
-            self._exchange = Exchange(
+            self._exchange = CallChannel(
                 self._services, self.id, identity, self._slug, self._stack, self._outbox
             )
         # A spoke's answers come at its callers' pace, so they are not held against it.
@@ -241,7 +241,7 @@ class Session:
         self._outbox.send_frame(renewed)
 
     def _send_heartbeat(self) -> None:
-        version = 0 if self._member is None else self._member.workspace.audience.version
+        version = 0 if self._member is None else self._member.workspace.subscribers.version
         self._outbox.send_frame(frames.Heartbeat(version=version))
 
     def _schedule_heartbeat(self) -> None:

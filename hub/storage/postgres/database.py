@@ -26,7 +26,7 @@ _READERS = 4
 
 
 @dataclass(frozen=True)
-class Terms:
+class DatabaseConfig:
     """`lease` is how many seconds a silent node keeps a lock."""
 
     url: str = field(repr=False)
@@ -110,7 +110,7 @@ class Pool:
 class Database:
     """Three pools: a holder of a lock can always read, and the pulse waits behind neither."""
 
-    def __init__(self, terms: Terms) -> None:
+    def __init__(self, terms: DatabaseConfig) -> None:
         self.terms = terms
         self.loop = asyncio.get_running_loop()
         self.writers = Pool(self, terms.writers)

@@ -12,12 +12,12 @@ from msgspec.structs import replace
 from hub.storage.command_index import Receipt
 from hub.storage.dialects import escape, unescape
 from hub.storage.event_log import LogDamage, Position
-from hub.storage.log_lines import BadLine, Commit, Line, decode_line, encode_commits
-from hub.storage.past import Past
-from hub.storage.ports import InDoubt, Parcel, Superseded
+from hub.storage.history import HistoryReader
+from hub.storage.log_lines import BadLine, Commit, LogLine, decode_line, encode_commits
+from hub.storage.ports import AppendedBatch, InDoubt, Superseded
 from hub.storage.postgres import event_rows
 from hub.storage.postgres.database import FAULTS, Database
-from hub.storage.postgres.past import PLACE, Pager, PostgresPast
+from hub.storage.postgres.history import PLACE, Pager, PostgresHistory
 from hub.storage.postgres.row_lock import READ_HEAD, Head, RowLock, row_lock
 from hub.storage.projection import Projection
 from hub.storage.recovery import replay_line
@@ -58,7 +58,7 @@ class PostgresLog:
         self.id = loaded.id
         self.end = loaded.end
         self.meta: WorkspaceMeta = loaded.state.meta
-        self.on_append: Callable[[Parcel], None] = lambda parcel: None
+        self.on_append: Callable[[AppendedBatch], None] = lambda parcel: None
         self._ts = loaded.ts
         self._database = database
         self._threads = threads
@@ -86,7 +86,7 @@ class PostgresLog:
         else:
             head = self._checked(self._lock.head)
         pager = Pager(self.id, self.end.version + 1, head.version)
-        held: list[tuple[Line, int]] = []
+        held: list[tuple[LogLine, int]] = []
         with self._superseded_by_damage():
             while query := pager.next_query():
                 held += pager.take(await self._fetch(query.sql, *query.args))
@@ -100,11 +100,11 @@ class PostgresLog:
             self.meta = replace(self.meta, title=title)
             state.retitle(title)
 
-    def take(self, state: Projection, parcel: Parcel) -> list[Event] | None:
+    def take(self, state: Projection, parcel: AppendedBatch) -> list[Event] | None:
         ours = self.meta.created_at, self.end.version, self._ts
-        if parcel.born == self.meta.created_at and parcel.after < self.end.version:
+        if parcel.created_at == self.meta.created_at and parcel.after < self.end.version:
             return []
-        if (parcel.born, parcel.after, parcel.after_ts) != ours:
+        if (parcel.created_at, parcel.after, parcel.after_ts) != ours:
             return None
         try:
             lines = [(decode_line(raw), len(raw)) for raw in parcel.lines.splitlines(True)]
@@ -130,7 +130,7 @@ class PostgresLog:
             self._lock.drop()
             if not await self._was_committed(last):
                 raise self._database.unavailable(fault) from None
-        parcel = Parcel(self.meta.created_at, self.end.version, self._ts, lines)
+        parcel = AppendedBatch(self.meta.created_at, self.end.version, self._ts, lines)
         self.end, self._ts = Position(last.version, self.end.offset + len(lines)), last.ts
         self.on_append(parcel)
 
@@ -151,9 +151,11 @@ class PostgresLog:
         rows = await self._read(event_rows.TIME_OF, self.id, version)
         return rows[0][0] if rows else None
 
-    async def look_back(self, question: Callable[[Past], _T], *, is_locked: bool = False) -> _T:
+    async def look_back(
+        self, question: Callable[[HistoryReader], _T], *, is_locked: bool = False
+    ) -> _T:
         meta = replace(self.meta, version=self.end.version)
-        past = PostgresPast(self._database.fetch_from_thread, self.id, meta)
+        past = PostgresHistory(self._database.fetch_from_thread, self.id, meta)
         with self._blaming_damage():
             return await (self._threads.quick if is_locked else self._threads.past)(question, past)
 
@@ -178,7 +180,7 @@ class PostgresLog:
     def _checked(self, head: Head | None) -> Head:
         if head is None:
             raise self._deleted()
-        if (head.born, head.known_ts) != (self.meta.created_at, self._ts):
+        if (head.created_at, head.known_ts) != (self.meta.created_at, self._ts):
             logger.warning("the log of %s is not the one that was loaded", self.meta.slug)
             self._is_superseded = True
             raise Superseded(StorageUnavailable("the database was restored; connect again"))
@@ -188,7 +190,7 @@ class PostgresLog:
         self._is_superseded = True
         return Superseded(WorkspaceNotFound(f"workspace {self.meta.slug} was deleted"))
 
-    def _applied(self, state: Projection, lines: list[tuple[Line, int]]) -> list[Event]:
+    def _applied(self, state: Projection, lines: list[tuple[LogLine, int]]) -> list[Event]:
         for line, _ in lines:
             replay_line(state, line)
         if lines:

@@ -33,7 +33,7 @@ _LOCK_HEAD = _HEAD.format("FOR NO KEY UPDATE")
 class Head(NamedTuple):
     """A workspace's row. `known_ts` is the time of the event at the version that was named."""
 
-    born: float
+    created_at: float
     version: int
     title: str
     is_retired: bool

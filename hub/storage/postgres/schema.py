@@ -11,8 +11,8 @@ from sqlalchemy import Connection, text
 from sqlalchemy.exc import SQLAlchemyError
 
 from hub.storage.data_folder import StorageError
-from hub.storage.dialects import take_turns
-from hub.storage.postgres.database import APPLICATION, FAULTS, Database, Terms, cause_of
+from hub.storage.dialects import lock_until_commit
+from hub.storage.postgres.database import APPLICATION, FAULTS, Database, DatabaseConfig, cause_of
 from hub.storage.postgres.tables import PostgresTables
 from hub.storage.side_tables import upgrade
 
@@ -25,7 +25,7 @@ _OLDEST_SERVER = 14
 _HUB_NAME = "SELECT id || '-' || oid FROM hub, pg_database WHERE datname = current_database()"
 
 
-class Founding(NamedTuple):
+class HubIdentity(NamedTuple):
     """`name` tells this hub's messages from another's."""
 
     name: str
@@ -33,7 +33,7 @@ class Founding(NamedTuple):
 
 
 @asynccontextmanager
-async def connected(terms: Terms) -> AsyncIterator[tuple[Database, PostgresTables]]:
+async def connected(terms: DatabaseConfig) -> AsyncIterator[tuple[Database, PostgresTables]]:
     database = Database(terms)
     tables = PostgresTables(database)
     try:
@@ -64,14 +64,14 @@ async def set_up(tables: PostgresTables, work: Callable[[Connection], _T]) -> _T
         raise StorageError(f"cannot use the database: {cause}") from None
 
 
-def migrate(connection: Connection) -> Founding:
+def migrate(connection: Connection) -> HubIdentity:
     _check_server(connection)
     logger.info("checking the database's schema, which waits for any migration that is under way")
-    take_turns(connection, "migrations")
+    lock_until_commit(connection, "migrations")
     upgrade(connection)
     upgrade(connection, "cluster", "alembic_version_cluster")
     founded = connection.execute(text("INSERT INTO hub DEFAULT VALUES ON CONFLICT DO NOTHING"))
-    return Founding(connection.execute(text(_HUB_NAME)).scalar_one(), founded.rowcount > 0)
+    return HubIdentity(connection.execute(text(_HUB_NAME)).scalar_one(), founded.rowcount > 0)
 
 
 def check_holds_a_hub(connection: Connection) -> None:

@@ -10,8 +10,8 @@ from hub.storage.dialects import escape, unescape
 from hub.storage.event_log import LogDamage
 from hub.storage.ports import SharedLog
 from hub.storage.postgres.database import Database
+from hub.storage.postgres.history import PostgresHistory
 from hub.storage.postgres.log import Loaded, PostgresLog, damaged
-from hub.storage.postgres.past import PostgresPast
 from hub.storage.projection import Projection
 from hub.storage.threads import Threads
 from hub_protocol import WorkspaceMeta
@@ -75,7 +75,7 @@ class PostgresStore:
         meta = WorkspaceMeta(
             slug=slug, title=unescape(title), created_at=created_at, version=version
         )
-        past = PostgresPast(self._database.fetch_from_thread, id, meta)
+        past = PostgresHistory(self._database.fetch_from_thread, id, meta)
         try:
             state, end, snapshot_version = await self._threads.slow(past.project)
         except LogDamage as damage:

@@ -8,9 +8,9 @@ from typing import Any
 from sqlalchemy import Connection
 
 from hub.storage.event_log import LogDamage
-from hub.storage.log_lines import Line
+from hub.storage.log_lines import LogLine
 from hub.storage.postgres import event_rows
-from hub.storage.postgres.past import PLACE, PostgresPast
+from hub.storage.postgres.history import PLACE, PostgresHistory
 from hub.storage.projection import Projection
 from hub.storage.recovery import replay_line
 from hub.storage.snapshot_file import BadSnapshot, decode_snapshot
@@ -35,14 +35,14 @@ def live_workspaces(connection: Connection) -> dict[str, int]:
 
 
 def verify(
-    connection: Connection, slug: str, id: int, on_line: Callable[[Line], None] = lambda _: None
+    connection: Connection, slug: str, id: int, on_line: Callable[[LogLine], None] = lambda _: None
 ) -> Verdict:
     """Nodes may be writing meanwhile: it goes up to the version that it finds first."""
     verdict, meta = Verdict(slug), WorkspaceMeta(slug=slug, title=slug, created_at=0, version=0)
     ((version, commands, saved_versions),) = fetch(connection, _HEAD, id) or [(0, 0, [])]
     state, saved_at = Projection(meta), set(saved_versions)
     try:
-        for line, _ in PostgresPast(partial(fetch, connection), id, meta).sized(1, version):
+        for line, _ in PostgresHistory(partial(fetch, connection), id, meta).sized(1, version):
             replay_line(state, line)
             on_line(line)
             commands -= line.digest is not None

@@ -1,0 +1,29 @@
+"""Names that load none of the server."""
+
+from hub.calls.fields import Coordinate, Hash, Id, Limit, Slug, check_position
+from hub.calls.rights import ADMIN, EXECUTE, READ, WRITE
+from hub.config import CommaList, ExtensionSettings, HubSettings
+from hub.extras import require_extra
+from hub_protocol import Access, Context, Namespace
+from hub_protocol.errors import Refused
+
+__all__ = [
+    "ADMIN",
+    "EXECUTE",
+    "READ",
+    "WRITE",
+    "Access",
+    "CommaList",
+    "Context",
+    "Coordinate",
+    "ExtensionSettings",
+    "Hash",
+    "HubSettings",
+    "Id",
+    "Limit",
+    "Namespace",
+    "Refused",
+    "Slug",
+    "check_position",
+    "require_extra",
+]

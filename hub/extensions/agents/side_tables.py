@@ -1,0 +1,31 @@
+"""The extension's side tables. A change here needs a migration."""
+
+from sqlalchemy import JSON, Column, Double, Index, MetaData, Table
+
+from hub.api.sql import AnyText, workspace_columns
+
+metadata = MetaData()
+
+# `due_at` is when the node's silence must be looked into.
+pulses = Table(
+    "agent_pulses",
+    metadata,
+    *workspace_columns(),
+    Column("node_id", AnyText, primary_key=True),
+    Column("due_at", Double, index=True),
+    Column("heard_at", Double),
+    Column("error_rate", Double),
+    Column("current_task", JSON),
+    Column("updated_at", Double, nullable=False),
+)
+
+activity = Table(
+    "activity_logs",
+    metadata,
+    Column("id", AnyText, primary_key=True),
+    *workspace_columns(primary_key=False),
+    Column("node_id", AnyText, nullable=False),
+    Column("entry", JSON, nullable=False),
+    Index("ix_activity_logs_workspace", "workspace", "id"),
+    Index("ix_activity_logs_node", "workspace", "node_id", "id"),
+)

@@ -1,0 +1,81 @@
+"""Finding passages by their terms. Each database only filters, so both give the same hits."""
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from sqlalchemy import ColumnElement, Connection, func, select, text
+
+from hub.extensions.documents.side_tables import passages
+from hub.storage.dialects import is_shared
+
+MAX_CANDIDATES = 1000
+
+# A term that is this common tells nothing, and counting on would only take time.
+_MAX_COUNTED = 20_000
+_IN_SQLITE = "id IN (SELECT rowid FROM full_text WHERE full_text MATCH :terms)"
+_IN_POSTGRES = (
+    "array_to_tsvector(string_to_array(terms, ' ')) @@ CAST(CAST(:terms AS text) AS tsquery)"
+)
+
+
+class Term(NamedTuple):
+    """Letters, digits and marks only."""
+
+    text: str
+    is_prefix: bool = False
+
+
+class Candidate(NamedTuple):
+    blob: str
+    page: int
+    id: int
+    terms: str
+    content: bytes
+
+
+class Found(NamedTuple):
+    """`counts` has how many of the `total` passages hold each term."""
+
+    candidates: list[Candidate]
+    counts: dict[Term, int]
+    total: int
+    mean_length: float
+
+
+def search(connection: Connection, blobs: Collection[str], terms: Sequence[Term]) -> Found:
+    """The shortest passages with all of the terms, or if there are none, with the rarest."""
+    among = passages.c.blob.in_(blobs)
+
+    def count(term: Term) -> int:
+        some = select(passages.c.id).where(among, _holds(connection, [term])).limit(_MAX_COUNTED)
+        return connection.scalar(select(func.count()).select_from(some.subquery())) or 0
+
+    def holding(wanted: Sequence[Term], most: int) -> list[Candidate]:
+        query = select(*(passages.c[name] for name in Candidate._fields))
+        query = query.where(among, _holds(connection, wanted))
+        order = passages.c.length, passages.c.blob, passages.c.page, passages.c.id
+        return [Candidate(*row) for row in connection.execute(query.order_by(*order).limit(most))]
+
+    counts = {term: count(term) for term in terms}
+    candidates = holding(terms, MAX_CANDIDATES) if all(counts.values()) else []
+    if not candidates:
+        for term in sorted(filter(counts.get, terms), key=counts.__getitem__):
+            if (room := MAX_CANDIDATES - len(candidates)) > 0:
+                candidates += holding([term], room)
+    sizes = select(func.count(), func.sum(passages.c.length)).where(among)
+    total, length = connection.execute(sizes).one()
+    return Found([*dict.fromkeys(candidates)], counts, total, float(length or 0) / max(total, 1))
+
+
+def purge(connection: Connection) -> None:
+    """FTS5 keeps the words of deleted passages until it is merged, and backups would have them."""
+    if not is_shared(connection):
+        connection.execute(text("INSERT INTO full_text (full_text) VALUES ('optimize')"))
+
+
+def _holds(connection: Connection, terms: Sequence[Term]) -> ColumnElement[bool]:
+    if is_shared(connection):
+        sql, query = _IN_POSTGRES, " & ".join(f"'{t.text}'{':*' * t.is_prefix}" for t in terms)
+    else:
+        sql, query = _IN_SQLITE, " AND ".join(f'"{t.text}"{"*" * t.is_prefix}' for t in terms)
+    return text(sql).bindparams(terms=query)  # type: ignore[return-value]

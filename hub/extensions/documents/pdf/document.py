@@ -1,0 +1,198 @@
+"""A PDF, open for reading. PDFium is not thread-safe, so a process uses it from one thread."""
+
+import io
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Self
+
+import pypdfium2 as pdfium
+import pypdfium2.raw as raw
+from PIL import Image
+
+from hub.extensions.documents.pdf import ocr, opening
+from hub.extensions.documents.pdf.fields import read_fields
+from hub.extensions.documents.pdf.geometry import Matrix, display_matrix, transformed
+from hub.extensions.documents.pdf.glyphs import is_garbled, read_tokens
+from hub.extensions.documents.pdf.layout import lay_out
+from hub.extensions.documents.pdf.margins import edges, letters
+from hub.extensions.documents.pdf.model import Box, Page
+from hub.extensions.documents.pdf.paths import read_drawing
+from hub.extensions.documents.pdf.scans import is_scan, read_scan
+from hub.extensions.documents.pdf.tokens import usual_size
+from hub_protocol.errors import InvalidFile
+
+MOST_PIXELS = 16_000_000
+LONGEST_SIDE = 30_000
+_FINEST_SCAN = 3.0
+_LETTER = 612.0, 792.0
+# PDFium keeps every object that it has parsed until the document closes, so it is opened afresh
+# after this many pages. A page with pictures counts for more.
+_PAGES_PER_OPENING = 200
+_WEIGHT_OF_PICTURES = 20
+
+
+class Pdf:
+    """Raises `InvalidFile`, `PasswordRequired` or `WrongPassword`. The file must stay in place."""
+
+    def __init__(self, path: Path, password: str | None = None) -> None:
+        self._path = path
+        self._start = opening.check_whole(path)
+        self._document, self._password = opening.unlock(path, self._start, password)
+        self._loaded = 0
+        self._edge_texts: dict[int, str] = {}
+        self.page_count: int = len(self._document)
+        self.needs_password = self._password is not None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._document.close()
+
+    def read(self, number: int) -> Page:
+        """Pages count from 1. One that cannot be loaded is empty."""
+        try:
+            with self._page(number) as page:
+                (width, height), display = _size(page), _display(page)
+                layer = page.get_textpage()
+                tokens = read_tokens(layer, display, width, height)
+                self._remember_edges(number, _edge_text(page, layer))
+                drawing = read_drawing(page, display, width, height)
+                self._loaded += _WEIGHT_OF_PICTURES * bool(drawing.images)
+                garbled = is_garbled(layer)
+                scanned = garbled or is_scan(tokens, drawing, width * height)
+                seen = None
+                if scanned and ocr.is_available():
+                    scale = min(ocr.LONGEST_SIDE / max(width, height), _FINEST_SCAN)
+                    known = [] if garbled else tokens
+                    seen = read_scan(_picture(page, scale, None), scale, known, drawing)
+                if seen:
+                    tokens, drawing = seen
+                elif page.formenv:
+                    tokens += read_fields(page, display, usual_size(tokens), len(tokens))
+        except pdfium.PdfiumError:
+            width, height = _LETTER
+            return Page(
+                number=number, width=width, height=height, source="none", lines=[], regions=[]
+            )
+        lines, regions = lay_out(
+            number, width, height, tokens, drawing, lambda text: self._repeats(number, text)
+        )
+        return Page(
+            number=number,
+            width=width,
+            height=height,
+            source="ocr" if seen else "text" if tokens else "none",
+            lines=lines,
+            regions=regions,
+            needs_ocr=scanned and not ocr.is_available(),
+        )
+
+    def render(self, number: int, scale: float, bbox: Box | None = None) -> bytes:
+        """A PNG of the page as displayed, or of the part of `bbox` that is on it.
+
+        `scale` is pixels to a point, and is lowered to keep within `MOST_PIXELS`.
+        """
+        if not 0 < scale < math.inf:
+            raise ValueError("The scale must be a number above 0.")
+        try:
+            with self._page(number) as page:
+                self._loaded += _WEIGHT_OF_PICTURES
+                picture = _picture(page, scale, bbox)
+        except pdfium.PdfiumError:
+            message = f"The PDF is damaged: page {number} cannot be loaded."
+            raise InvalidFile(message, {"cause": "damaged"}) from None
+        png = io.BytesIO()
+        picture.save(png, "PNG", compress_level=3)
+        return png.getvalue()
+
+    def save_decrypted(self, target: Path) -> None:
+        self._document.save(target, flags=raw.FPDF_REMOVE_SECURITY)
+
+    @contextmanager
+    def _page(self, number: int) -> Iterator[pdfium.PdfPage]:
+        if not 1 <= number <= self.page_count:
+            raise IndexError(f"There is no page {number}: the PDF has {self.page_count}.")
+        if self._loaded >= _PAGES_PER_OPENING:
+            self._document.close()
+            self._document = opening.load(self._path, self._start, self._password)
+            self._loaded = 0
+        self._loaded += 1
+        page = self._document[number - 1]
+        try:
+            yield page
+        finally:
+            page.close()  # And with it, its text layer.
+
+    def _repeats(self, number: int, text: str) -> bool:
+        """Whether a nearby page has the text at an edge too. Left and right pages may differ."""
+        words = [letters(word) for word in text.split()]
+        for other in (number - 1, number - 2, number + 1, number + 2):
+            if not 1 <= other <= self.page_count:
+                continue
+            if other not in self._edge_texts:
+                self._edge_texts[other] = ""
+                with suppress(pdfium.PdfiumError), self._page(other) as page:
+                    self._edge_texts[other] = _edge_text(page, page.get_textpage())
+            if all(word in self._edge_texts[other] for word in words):
+                return True
+        return False
+
+    def _remember_edges(self, number: int, text: str) -> None:
+        near = {
+            other: known for other, known in self._edge_texts.items() if abs(other - number) < 3
+        }
+        self._edge_texts = near | {number: text}
+
+
+def _edge_text(page: pdfium.PdfPage, layer: pdfium.PdfTextPage) -> str:
+    left, bottom, right, top = page.get_bbox()
+    strips = edges(right - left, top - bottom)
+    shift = 1, 0, 0, 1, left, bottom
+    return letters("".join(layer.get_text_bounded(*transformed(box, shift)) for box in strips))
+
+
+def _size(page: pdfium.PdfPage) -> tuple[float, float]:
+    width, height = page.get_size()
+    if not (0.01 <= width < math.inf and 0.01 <= height < math.inf):
+        raise pdfium.PdfiumError("The page has no area.")
+    return round(width, 2), round(height, 2)
+
+
+def _display(page: pdfium.PdfPage) -> Matrix:
+    # get_bbox() is the MediaBox and the CropBox, each normalised, where they meet.
+    return display_matrix(page.get_bbox(), page.get_rotation())
+
+
+def _picture(page: pdfium.PdfPage, scale: float, bbox: Box | None) -> Image.Image:
+    width, height = _size(page)
+    left, top, right, bottom = bbox or (0, 0, width, height)
+    left, top, right, bottom = max(left, 0), max(top, 0), min(right, width), min(bottom, height)
+    if not (left <= right and top <= bottom):
+        raise ValueError("The box is not on the page.")
+    across, down = max(right - left, 0.01), max(bottom - top, 0.01)
+    scale = min(
+        scale,
+        math.sqrt(MOST_PIXELS / (across * down)),
+        LONGEST_SIDE / max(across, down),
+        2**24 / max(width, height),
+    )
+    size = max(round(across * scale), 1), max(round(down * scale), 1)
+    whole = max(round(width * scale), 1), max(round(height * scale), 1)
+    bitmap = pdfium.PdfBitmap.new_native(*size, raw.FPDFBitmap_BGR)
+    try:
+        bitmap.fill_rect((255, 255, 255, 255), 0, 0, *size)
+        place = bitmap, page, -round(left * scale), -round(top * scale), *whole, 0, raw.FPDF_ANNOT
+        raw.FPDF_RenderPageBitmap(*place)
+        if page.formenv:
+            raw.FPDF_FFLDraw(page.formenv, *place)
+        # Pillow has no BGR mode, so this is a copy, which outlives the bitmap.
+        picture: Image.Image = bitmap.to_pil()
+        return picture
+    finally:
+        bitmap.close()

@@ -1,0 +1,132 @@
+"""Figures: images, charts and clusters of vector drawing, with the labels on them."""
+
+from hub.extensions.documents.pdf.blocks import Block
+from hub.extensions.documents.pdf.drawing import Drawing
+from hub.extensions.documents.pdf.geometry import Groups, area, grown, shared_area, touch, union
+from hub.extensions.documents.pdf.model import Box
+from hub.extensions.documents.pdf.prose import is_caption, is_note
+from hub.extensions.documents.pdf.tables.phrases import is_wordy
+from hub.extensions.documents.pdf.tokens import (
+    Phrase,
+    Token,
+    line_parts,
+    lines_of,
+    rows,
+    split_by,
+    usual_size,
+)
+
+MOST_FIGURES = 100
+_SQUARES = 60
+_MOST_MARKS = 10_000
+_SMALLEST = 24.0
+
+
+def find_figures(
+    drawing: Drawing, charts: list[Box], tables: list[Block], tokens: list[Token], page: float
+) -> list[Box]:
+    """What has running text on it is a background, and no figure."""
+    images = _stitched(drawing.images)
+    marks = charts + images + drawing.shapes
+    if tokens or tables:
+        marks = [box for box in marks if area(box) < 0.8 * page]
+    large = sorted((box for box in marks if area(box) > 0.02 * page), key=area)[-MOST_FIGURES:]
+    backgrounds = {box for box in large if _is_background(box, tokens)}
+    # A picture's own labels are part of it, so less text makes it a background.
+    backgrounds |= {box for box in set(images) & set(large) if len(split_by(box, tokens)[0]) > 40}
+    clusters = _clusters([box for box in marks if box not in backgrounds], page**0.5 / _SQUARES)
+    return [
+        box
+        for box in clusters
+        if not any(shared_area(box, table.bbox) > 0.5 * area(box) for table in tables)
+        and not _is_background(box, tokens)
+    ]
+
+
+def figure_blocks(
+    figures: list[Box], tokens: list[Token], tables: list[Block]
+) -> tuple[list[Block], list[Token]]:
+    """The figures with their labels, and the words that are left."""
+    blocks = []
+    for box in figures:
+        if any(shared_area(box, table.bbox) > 0.5 * area(box) for table in tables):
+            continue
+        labels = _labels(box, tokens)
+        taken = {token.order for token in labels}
+        tokens = [token for token in tokens if token.order not in taken]
+        lines = lines_of(labels)
+        blocks.append(Block("figure", box, "\n".join(line.text for line in lines), lines))
+    return blocks, tokens
+
+
+def _stitched(images: list[Box]) -> list[Box]:
+    """A large picture is often stored as strips."""
+    whole: list[Box] = []
+    for box in sorted(images, key=lambda box: (round(box[0]), round(box[2]), box[1])):
+        if whole and max(abs(whole[-1][at] - box[to]) for at, to in ((0, 0), (2, 2), (3, 1))) < 1:
+            whole[-1] = union([whole[-1], box])
+        else:
+            whole.append(box)
+    return whole
+
+
+def _is_long(line: Phrase) -> bool:
+    return line.width > 15 * line.size and len(line.text) > 25 and is_wordy(line)
+
+
+def _labels(box: Box, tokens: list[Token]) -> list[Token]:
+    """The words on a figure, and the numbers along its axes."""
+    inside, _ = split_by(box, tokens)
+    size = usual_size(inside)
+    level = [token for token in tokens if token.y1 > box[1] - size and token.y0 < box[3] + 2 * size]
+    labels = [token for token in inside if token.turn]
+    for row in rows(token for token in level if not token.turn):
+        for part in line_parts(row):
+            if is_caption(part.text) or is_note(part.text) or _is_long(part):
+                continue
+            if shared_area(box, part.box) > 0.5 * area(part.box) or (
+                touch(grown(box, 1.5 * size), part.box) and not any(map(str.isalpha, part.text))
+            ):
+                labels += part.tokens
+    return labels
+
+
+def _is_background(box: Box, tokens: list[Token]) -> bool:
+    inside = [token for token in split_by(box, tokens)[0] if not token.turn]
+    if sum(area(token.box) for token in inside) > 0.2 * area(box):
+        return True
+    parts = [part for row in rows(inside) for part in line_parts(row)]
+    long = sum(len(part.tokens) for part in parts if _is_long(part))
+    return long > max(30, 0.7 * len(inside))
+
+
+def _clusters(boxes: list[Box], side: float) -> list[Box]:
+    """The largest groups of boxes that lie in neighbouring squares of a coarse grid."""
+    by_squares: dict[tuple[int, ...], list[Box]] = {}
+    for box in boxes:
+        squares = tuple(int(edge // side) for edge in grown(box, side / 4))
+        by_squares.setdefault(squares, []).append(box)
+    if len(by_squares) > _MOST_MARKS:
+        return _clusters(boxes, 4 * side)
+    groups = Groups(len(by_squares))
+    # For each row of squares, the runs of columns that are taken, and by whom.
+    runs: dict[int, list[tuple[int, int, int]]] = {}
+    for index, (left, top, right, bottom) in enumerate(by_squares):
+        for row in range(top, min(bottom, top + 4 * _SQUARES) + 1):
+            runs.setdefault(row, []).append((left, right, index))
+    for taken in runs.values():
+        taken.sort()
+        _, end, owner = taken[0]
+        for left, right, index in taken:
+            if left <= end:
+                groups.join(owner, index)
+            if right > end:
+                end, owner = right, index
+    parts = [union(alike) for alike in by_squares.values()]
+    found = [union(parts[index] for index in group) for group in groups.members()]
+    found = [box for box in found if min(box[2] - box[0], box[3] - box[1]) >= _SMALLEST]
+    kept: list[Box] = []
+    for box in sorted(found, key=area, reverse=True)[:MOST_FIGURES]:
+        if not any(shared_area(box, other) > 0.5 * area(box) for other in kept):
+            kept.append(box)
+    return kept

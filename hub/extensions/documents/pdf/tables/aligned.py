@@ -1,0 +1,291 @@
+"""Finds tables with no grid: between level rules of one length, or by white space alone."""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+from itertools import pairwise
+
+from hub.extensions.documents.pdf.blocks import Block
+from hub.extensions.documents.pdf.geometry import area, grown, holds_middle, shared_area, union
+from hub.extensions.documents.pdf.model import Box
+from hub.extensions.documents.pdf.prose import BULLETS, is_caption, is_marker, is_note
+from hub.extensions.documents.pdf.tables.columns import Columns
+from hub.extensions.documents.pdf.tables.header import is_data
+from hub.extensions.documents.pdf.tables.phrases import Line, is_number, is_value, is_wordy
+from hub.extensions.documents.pdf.tables.rules import Rule, Rules
+from hub.extensions.documents.pdf.tables.running_text import running_text
+from hub.extensions.documents.pdf.tables.structure import lines_in, structured
+from hub.extensions.documents.pdf.tokens import Token, box_of, rows, split_by, usual_size
+
+MOST_CANDIDATES = 60
+
+
+def aligned_tables(
+    tokens: list[Token], rules: Rules, figures: list[Box]
+) -> tuple[list[Block], list[Token]]:
+    """The tables among upright words, and the words that are in none."""
+    tables = []
+
+    def take(lines: list[Line], box: Box, pool: list[Token]) -> list[Token]:
+        words, _ = split_by(box, pool)
+        if _on_figure(lines, figures) or not (table := structured(lines, words, rules, box)):
+            return pool
+        tables.append(table)
+        taken = {token.order for line in table.lines for token in line.tokens}
+        return [token for token in pool if token.order not in taken]
+
+    size = usual_size(tokens)
+    for stack in _stacks(rules, size):
+        for lines, box in list(_between_rules(stack, tokens, rules, size)):
+            if _is_table(lines, ruled=True):
+                tokens = take(lines, box, tokens)
+    found = rows(tokens)
+    if sum(map(_has_gap, found)) < 2:
+        return tables, tokens
+    prose, rest = running_text(found)
+    lines = lines_in(rest, rules)
+    runs = [run for run in _runs(lines, prose, rules) if _is_table(lines[run], ruled=False)]
+    floor = 0
+    for run in runs[:MOST_CANDIDATES]:
+        whole = _with_edges(lines, run, floor, rules)
+        floor = whole.stop
+        rest = take(lines[whole], grown(_box(lines[whole]), 1), rest)
+    taken = {token.order for table in tables for line in table.lines for token in line.tokens}
+    return tables, [token for token in tokens if token.order not in taken]
+
+
+def _has_gap(row: list[Token]) -> bool:
+    """A quick test that spares most pages of prose. The gap after a bullet does not count."""
+    return any(
+        after.x0 - before.x1 > 0.55 * after.size and before.text not in BULLETS
+        for before, after in pairwise(row)
+    )
+
+
+def _box(lines: list[Line]) -> Box:
+    return box_of(phrase for line in lines for phrase in line)
+
+
+def _stacks(rules: Rules, size: float) -> list[list[Rule]]:
+    """Level rules of one length and place, longest first."""
+    stacks: list[list[Rule]] = []
+    for rule in rules.level:
+        if rule.end - rule.start > 8 * size:
+            for stack in stacks:
+                if abs(stack[0].start - rule.start) < size > abs(stack[0].end - rule.end):
+                    stack.append(rule)
+                    break
+            else:
+                if len(stacks) < MOST_CANDIDATES:
+                    stacks.append([rule])
+    return sorted((s for s in stacks if len(s) > 1), key=lambda s: s[0].start - s[0].end)
+
+
+def _between_rules(
+    stack: list[Rule], tokens: list[Token], rules: Rules, size: float
+) -> Iterator[tuple[list[Line], Box]]:
+    left, right = stack[0].start, stack[0].end
+    reach = left - size, stack[0].at - 3 * size, right + size, stack[-1].at + 5 * size
+    lines = lines_in(split_by(reach, tokens)[0], rules)
+    middles = [line[0].middle for line in lines]
+    cuts = [bisect_left(middles, rule.at) for rule in stack]
+    bands = [lines[start:end] for start, end in pairwise(cuts)]
+    runs: list[list[int]] = [[]]
+    for at, (upper, lower) in enumerate(pairwise(stack)):
+        box = left, upper.at, right, lower.at
+        if _is_band(bands[at], box, size) and not _parts_tables(bands, at, box):
+            runs[-1].append(at)
+        else:
+            runs.append([])
+    for run in runs:
+        full = [at for at in run if any(len(line) > 1 for line in bands[at])]
+        if not full:
+            continue
+        first, end = full[0], full[-1] + 1
+        over = bands[first - 1] if first - 1 in run else []
+        if over and all(line[0].x0 > lines[cuts[first]][0].x1 for line in over):
+            first -= 1  # A title over all the columns but the labels.
+        own = lines[cuts[first] : cuts[end]]
+        box = left, stack[first].at, right, stack[end].at
+        near = lines[max(cuts[first] - 1, 0) : cuts[first]] + lines[cuts[end] : cuts[end] + 2]
+        if not any(_belongs(line, own, box) for line in near) and not _has_labels(box, own, tokens):
+            yield own, box
+
+
+def _is_band(lines: list[Line], box: Box, size: float) -> bool:
+    """Whether what is between two rules could be rows of a table."""
+    edges = [box[1], *(y for line in lines for y in (line[0].y0, line[0].y1)), box[3]]
+    if any(
+        lower - upper > 3.5 * size for upper, lower in zip(edges[::2], edges[1::2], strict=True)
+    ):
+        return False
+    if any(is_caption(line[0].text) or is_note(line[0].text) for line in lines):
+        return False
+    across = sum(len(line) == 1 and line[0].width > 0.75 * (box[2] - box[0]) for line in lines)
+    return across < 2 and not (len(lines) > 3 and _is_prose(lines))
+
+
+def _parts_tables(bands: list[list[Line]], at: int, box: Box) -> bool:
+    """Whether a band is the space between one table's numbers and the next table's header."""
+    if box[3] - box[1] < 10 or any(len(line) > 1 for line in bands[at]):
+        return False
+    if bands[at] and box[3] - box[1] < 2.2 * bands[at][0][0].size:
+        return False  # A row with a title in it.
+    before = [line for band in bands[max(at - 2, 0) : at] for line in band]
+    after = [line for band in bands[at + 1 : at + 4] for line in band if len(line) > 1]
+    return any(map(is_data, before)) and bool(after) and not is_data(after[0])
+
+
+def _belongs(line: Line, lines: list[Line], box: Box) -> bool:
+    """Whether a line just outside the rules is a row or a header of the table."""
+    distance = max(line[0].y0 - box[3], box[1] - line[0].y1)
+    return (
+        len(line) >= max(2, 0.6 * max(map(len, lines)))
+        and distance < 2.2 * line[0].size
+        and not (is_caption(line[0].text) or is_note(line[0].text))
+        and not any(map(is_wordy, line[1:]))
+    )
+
+
+def _has_labels(box: Box, lines: list[Line], tokens: list[Token]) -> bool:
+    """Whether the rules cover only a table's numbers, with the rows' labels on their left."""
+    if sum(is_value(line[0].text) for line in lines) * 2 < len(lines):
+        return False
+    levels = {round(line[0].y1) for line in lines}
+    beside = {round(token.y1) for token in tokens if token.x1 < box[0]}
+    return len(levels & beside) > 0.6 * len(levels)
+
+
+def _is_prose(lines: list[Line]) -> bool:
+    widths = [(phrase.width, is_wordy(phrase)) for line in lines for phrase in line]
+    return sum(wordy for _, wordy in widths) > 0.7 * len(widths)
+
+
+def _runs(lines: list[Line], prose: list[Box], rules: Rules) -> Iterator[slice]:
+    """Stretches that start and end with a line of several phrases."""
+    first = last = None
+    left = right = 0.0
+    for at, line in enumerate(lines):
+        if first is not None and last is not None:
+            size = line[0].size
+            gap = left, lines[at - 1][0].y1, right, line[0].y0
+            wide = len(line) == 1 and is_wordy(line[0]) and line[0].width > 0.7 * (right - left)
+            if (
+                gap[3] - gap[1] > 2.5 * size
+                or at - last > 5
+                or wide
+                or _is_new_header(lines, at, gap, rules)
+                or is_caption(line[0].text)
+                or is_note(line[0].text)
+                or any(shared_area(gap, box) > 0.5 * size * (right - left) for box in prose)
+            ):
+                yield slice(first, last + 1)
+                first = None
+        if len(line) > 1 and not is_caption(line[0].text) and not is_note(line[0].text):
+            if first is None:
+                first, left, right = at, line[0].x0, line[-1].x1
+            last, left, right = at, min(left, line[0].x0), max(right, line[-1].x1)
+    if first is not None and last is not None:
+        yield slice(first, last + 1)
+
+
+def _is_new_header(lines: list[Line], at: int, gap: Box, rules: Rules) -> bool:
+    """Whether, after numbers and a blank line, titles stand over a rule and more numbers."""
+    left, top, right, bottom = gap
+    line = lines[at]
+    if bottom - top < 0.8 * line[0].size or not is_data(lines[at - 1]) or is_data(line):
+        return False
+    if len(line) == 1 and line[0].x0 < lines[at - 1][0].x1:
+        return False
+    return any(
+        len(upper) > 1
+        and is_data(lower)
+        and rules.covered(upper[0].middle, lower[0].middle, left, right) > 0.85
+        for upper, lower in pairwise(lines[at : at + 4])
+    )
+
+
+def _is_table(lines: list[Line], ruled: bool) -> bool:
+    full = [line for line in lines if len(line) > 1]
+    # Two lines are enough if they are titles over a row of numbers.
+    sure = ruled or (len(full) == 2 and len(full[0]) > 2 < len(full[1]) and is_data(full[1]))
+    if len(full) < (2 if sure else 3) or _is_prose(full):
+        return False
+    columns = Columns(lines)
+    stacks: list[list[str]] = [[] for _ in range(len(columns))]
+    count = 0
+    for line in full:
+        for phrase in line:
+            count += 1
+            if len(met := columns.met(phrase)) == 1:
+                stacks[met.start].append(phrase.text)
+    stacks = [stack for stack in stacks if len(stack) >= max(2 if sure else 3, 0.3 * len(full))]
+    if len(stacks) < 2 or sum(map(len, stacks)) < 0.6 * count:
+        return False
+    if not ruled and _mostly(text[0] in BULLETS for stack in stacks for text in stack):
+        return False
+    sparse = count < 0.6 * len(full) * len(columns)
+    if _is_axis(stacks[0]) and (sparse or _is_axis(stacks[-1])):
+        return False
+    if sure:
+        return True
+    if len(stacks) == 2 and _mostly(is_marker(text, numbered_heading=True) for text in stacks[0]):
+        return _mostly(map(is_number, stacks[1]))
+    numeric = any(_mostly(map(is_number, stack)) for stack in stacks[1:])
+    if len(stacks) == 2:
+        return numeric and len(full) > 3
+    return numeric or not _mostly(text[0].islower() for stack in stacks for text in stack)
+
+
+def _is_axis(texts: list[str]) -> bool:
+    """Whether the texts are numbers that fall in equal steps, as on a chart's scale."""
+    digits = ["".join(filter(str.isdecimal, text)) for text in texts if is_number(text)]
+    steps = {int(upper) - int(lower) for upper, lower in pairwise(digits)}
+    return len(digits) > 2 and len({abs(step) for step in steps}) == 1 and max(steps) > 1
+
+
+def _mostly(answers: Iterator[bool]) -> bool:
+    given = list(answers)
+    return sum(given) > 0.6 * len(given)
+
+
+def _with_edges(lines: list[Line], run: slice, floor: int, rules: Rules) -> slice:
+    """Adds the lone titles over a table, and the last lines of its last cells."""
+    columns = Columns(lines[run])
+    left, _, right, _ = _box(lines[run])
+    first, end = run.start, run.stop
+    while first > floor and len(lines[first - 1]) == 1:
+        (title,), below = lines[first - 1], lines[first][0]
+        if (
+            below.y0 - title.y1 > 1.2 * title.size
+            or not columns.ends[0] < title.x0 < title.x1 < right + 2 * title.size
+            or is_caption(title.text)
+            or rules.covered(title.middle, below.middle, left, right) > 0.9
+            or title.size > 1.1 * below.size
+        ):
+            break
+        first -= 1
+    while end < len(lines) and len(lines[end]) == 1:
+        (rest,), above = lines[end], lines[end - 1][0]
+        if (
+            rest.y0 - above.y1 > 0.5 * rest.size
+            or len(columns.met(rest)) != 1
+            or not rest.text[0].islower()
+            or rules.covered(above.middle, rest.middle, left, right) > 0.5
+        ):
+            break
+        end += 1
+    return slice(first, end)
+
+
+def _on_figure(lines: list[Line], figures: list[Box]) -> bool:
+    """The labels on a chart line up too."""
+    box = _box(lines)
+    size = lines[0][0].size
+    parts = [phrase.box for line in lines for phrase in line]
+    for figure in figures:
+        if shared_area(figure, box) > 0.25 * area(box):
+            return True
+        on = [part for part in parts if holds_middle(grown(figure, 3 * size), part)]
+        if len(on) > 0.7 * len(parts) and shared_area(union(on), figure):
+            return True
+    return False

@@ -1,0 +1,122 @@
+"""The header of a table with no grid: where it ends, and which columns each title spans."""
+
+from msgspec import Struct
+
+from hub.extensions.documents.pdf.model import Box
+from hub.extensions.documents.pdf.tables.columns import Columns
+from hub.extensions.documents.pdf.tables.phrases import Line, is_value, is_year
+from hub.extensions.documents.pdf.tables.rules import Rules
+from hub.extensions.documents.pdf.tokens import Phrase
+
+_MOST_LINES = 12
+
+
+class Title(Struct):
+    cols: range
+    lines: list[Phrase]
+    row: int
+    has_children: bool = False
+
+
+def header_length(lines: list[Line], rules: Rules, box: Box) -> int:
+    """How many lines are header."""
+    left, _, right, _ = box
+    start = min(line[0].x0 for line in lines)
+    head = lines[:_MOST_LINES]
+    ruled = [
+        at
+        for at in range(1, len(head))
+        if rules.covered(lines[at - 1][0].middle, lines[at][0].middle, left, right) > 0.85
+        and any(len(line) > 1 for line in lines[:at])
+    ]
+    labelled = [line[0].x0 < start + 0.15 * (right - left) for line in head]
+    named = [labelled[at] or not is_value(line[0].text) for at, line in enumerate(head)]
+    data = next((at for at, line in enumerate(head) if named[at] and is_data(line)), None)
+    if ruled and (data is None or ruled[0] <= data + 1) and 2 * ruled[0] <= len(lines) + 2:
+        # A second rule closes the header if titles, and no labels, stand between the two.
+        below = lines[ruled[0] : ruled[1]] if len(ruled) > 1 else []
+        titled = below and len(below[-1]) > 1 and not any(map(is_data, below))
+        if titled and data is not None:
+            return ruled[1]
+        return ruled[0]
+    if data is None:
+        return 0
+    while data and len(lines[data - 1]) == 1 and labelled[data - 1]:
+        data -= 1
+    return data
+
+
+def is_data(line: Line) -> bool:
+    values = sum(is_value(phrase.text) and not is_year(phrase.text) for phrase in line[1:])
+    return values > 0 and 2 * values >= len(line) - 1
+
+
+def titles(lines: list[Line], columns: Columns, rules: Rules) -> list[Title]:
+    """Phrases over the same columns are one title, and a wider one above is their parent."""
+    found: list[Title] = []
+    lowest: dict[int, Title] = {}
+    for index, line in enumerate(lines):
+        spans = [columns.of(phrase) for phrase in line]
+        for at, phrase in enumerate(line):
+            if index + 1 < len(lines):
+                first = spans[at - 1].stop if at else 0
+                end = spans[at + 1].start if at + 1 < len(line) else len(columns)
+                floor = lines[index + 1][0].middle
+                spans[at] = _widened(phrase, line, range(first, end), floor, columns, rules)
+            cols = spans[at]
+            above = [lowest[col] for col in cols if col in lowest]
+            if above and _continues(above[0], phrase, cols, rules):
+                above[0].lines.append(phrase)
+                continue
+            found.append(Title(cols, [phrase], max((title.row + 1 for title in above), default=0)))
+            for title in above:
+                title.has_children = True
+            lowest.update(dict.fromkeys(cols, found[-1]))
+    return found
+
+
+def _continues(title: Title, phrase: Phrase, cols: range, rules: Rules) -> bool:
+    last = title.lines[-1]
+    if abs(last.middle - phrase.middle) < 0.4 * phrase.size:
+        return True
+    if title.has_children or rules.covered(last.middle, phrase.middle, phrase.x0, phrase.x1) > 0.9:
+        return False
+    # A parent's first line may be narrow, or its last.
+    if len(cols) > 1 and cols.start <= title.cols.start and title.cols.stop <= cols.stop:
+        centred = abs(last.x0 + last.x1 - phrase.x0 - phrase.x1) < 2 * phrase.size
+        if centred and len(title.cols) > 1:
+            title.cols = cols
+    return cols == title.cols
+
+
+def _widened(
+    phrase: Phrase, line: Line, free: range, floor: float, columns: Columns, rules: Rules
+) -> range:
+    """A title spans the rule under it, or else the columns that it is centred on."""
+    cols = columns.of(phrase)
+    for _, start, end in rules.between(phrase.middle, min(floor, phrase.y1 + phrase.size)):
+        over = [other for other in line if start < (other.x0 + other.x1) / 2 < end]
+        under = columns.under((start, end))
+        if over == [phrase] and 0 < len(under) < len(columns):
+            return under
+    if len(columns.met(phrase)) == 1:
+        return cols
+    middle = (phrase.x0 + phrase.x1) / 2
+    if not columns.met(phrase):
+        at = columns.met(phrase).start
+        if not max(free.start, 1) < at < free.stop:
+            return cols
+        pair = (columns.starts[at - 1] + columns.ends[at]) / 2
+        if abs(pair - middle) > 1.5 * phrase.size:
+            return cols
+        cols = range(at - 1, at + 1)
+    while cols.start > max(free.start, 1) and cols.stop < free.stop:
+        wider = (columns.starts[cols.start - 1] + columns.ends[cols.stop]) / 2
+        neighbours = [(other.x0 + other.x1) / 2 for other in line if other is not phrase]
+        reach = columns.ends[cols.stop] - wider
+        if abs(wider - middle) > 2 * phrase.size or any(
+            abs(other - middle) < 2 * reach for other in neighbours
+        ):
+            break
+        cols = range(cols.start - 1, cols.stop + 1)
+    return cols

@@ -1,0 +1,105 @@
+"""The grid that crossing rules make, and the rectangles that they enclose."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+from hub.extensions.documents.pdf.geometry import Groups, Span, merged_spans, union
+from hub.extensions.documents.pdf.model import Box
+from hub.extensions.documents.pdf.tables.rules import Rule, Rules
+
+MOST_CROSSINGS = 500_000
+"""A page whose level rules, times its upright ones, are more is a drawing."""
+_REACH = 3.0
+_NARROWEST = 4.5
+
+
+class Face(NamedTuple):
+    """Rows and columns that no rule parts. Ends are excluded."""
+
+    row: int
+    col: int
+    row_end: int
+    col_end: int
+
+
+def networks(rules: Rules) -> Iterator[tuple[Box, Rules]]:
+    """Each set of rules that touch, with its box."""
+    level, upright = rules
+    if len(level) * len(upright) > MOST_CROSSINGS:
+        return
+    heights = [rule.at for rule in level]
+    groups = Groups(len(level) + len(upright))
+    for index, (x, top, bottom) in enumerate(upright, len(level)):
+        first, last = bisect_left(heights, top - _REACH), bisect_right(heights, bottom + _REACH)
+        for other in range(first, last):
+            if level[other].start - _REACH <= x <= level[other].end + _REACH:
+                groups.join(other, index)
+    for group in groups.members():
+        if len(group) > 2:
+            own = Rules(
+                [level[index] for index in group if index < len(level)],
+                [upright[index - len(level)] for index in group if index >= len(level)],
+            )
+            boxes = [(start, at, end, at) for at, start, end in own.level]
+            yield union(boxes + [(at, start, at, end) for at, start, end in own.upright]), own
+
+
+class Lattice:
+    """`xs` and `ys` bound the columns and rows. A table's outer rules may be missing."""
+
+    def __init__(self, box: Box, rules: Rules) -> None:
+        self.xs, self._upright = _boundaries(rules.upright, box[0], box[2])
+        self.ys, self._level = _boundaries(rules.level, box[1], box[3])
+
+    def faces(self) -> list[Face]:
+        xs, ys = self.xs, self.ys
+        walls = [[_closes(spans, *row) for spans in self._upright] for row in pairwise(ys)]
+        faces: list[Face] = []
+        above: dict[tuple[int, int], int] = {}
+        for row, closed in enumerate(walls):
+            cuts = [0, *(col for col in range(1, len(xs) - 1) if closed[col]), len(xs) - 1]
+            here = {}
+            for col, end in pairwise(cuts):
+                index = above.get((col, end))
+                if index is None or self._is_roofed(row, col, end):
+                    index = len(faces)
+                    faces.append(Face(row, col, row + 1, end))
+                else:
+                    faces[index] = faces[index]._replace(row_end=row + 1)
+                here[col, end] = index
+            above = here
+        return faces
+
+    def is_ragged(self) -> bool:
+        """Whether few rules go far across, as with the tops of bars or the boxes of a diagram."""
+        width = self.xs[-1] - self.xs[0]
+        lengths = [sum(end - start for start, end in spans) for spans in self._level[1:-1]]
+        short = sum(length < 0.35 * width for length in lengths)
+        return short > max(3, 0.6 * len(lengths))
+
+    def box(self, face: Face) -> Box:
+        return self.xs[face.col], self.ys[face.row], self.xs[face.col_end], self.ys[face.row_end]
+
+    def _is_roofed(self, row: int, col: int, end: int) -> bool:
+        return any(_closes(self._level[row], *self.xs[at : at + 2]) for at in range(col, end))
+
+
+def _boundaries(rules: list[Rule], low: float, high: float) -> tuple[list[float], list[list[Span]]]:
+    """Rules too close for text to stand between them, such as a double line, are one."""
+    groups: list[list[Rule]] = []
+    for rule in sorted([Rule(low, 0, 0), *rules, Rule(high, 0, 0)]):
+        if groups and rule.at - groups[-1][0].at < _NARROWEST:
+            groups[-1].append(rule)
+        else:
+            groups.append([rule])
+    places = [(group[0].at + group[-1].at) / 2 for group in groups]
+    return places, [merged_spans((rule[1:] for rule in group), _REACH) for group in groups]
+
+
+def _closes(spans: list[Span], start: float, end: float) -> bool:
+    """An underline stops short of its cell's sides, and does not."""
+    slack = min(_REACH + 1, (end - start) / 3)
+    at = bisect_left(spans, (start + slack,))
+    return at > 0 and spans[at - 1][1] >= end - slack

@@ -1,0 +1,81 @@
+"""Cuts a line of a table where one cell's text seems to end and the next to begin."""
+
+import re
+from itertools import pairwise
+
+from hub.extensions.documents.pdf.prose import BULLETS, is_marker, is_unspaced
+from hub.extensions.documents.pdf.tables.rules import TYPED_RULE, Rules
+from hub.extensions.documents.pdf.tokens import Phrase, Token
+
+Line = list[Phrase]
+
+_NUMBER = re.compile(r"[\W_]*(?:[A-Z]{0,2}[$€£¥]\s?)?\d[\d\W]*(?:[a-zA-Z]\W*)?")
+_BLANK = re.compile(r"(?i)[-\u2013\u2014\u2212.…†‡#*:x]{1,3}|\(?n[./]?a\.?\)?|\([A-Z]\)")
+_LEADER = re.compile(r"[.…·]{4,}|…{2,}")
+_YEAR = re.compile(r"\W*(19|20)\d\d(\W{1,3}\d{1,4})?\W*\d?")
+_CURRENCIES = frozenset("$€£¥")
+
+
+def is_number(text: str) -> bool:
+    return len(text) < 40 and bool(_NUMBER.fullmatch(text))
+
+
+def is_value(text: str) -> bool:
+    """A number, or what stands for a missing one. Neither runs on to a second line."""
+    return is_number(text) or bool(_BLANK.fullmatch(text))
+
+
+def is_year(text: str) -> bool:
+    return bool(_YEAR.fullmatch(text))
+
+
+def without_filler(row: list[Token]) -> list[Token]:
+    """Drops the dots that lead to a number, and typed rules."""
+    dots = [token.text == "." for token in row]
+    return [
+        token
+        for at, token in enumerate(row)
+        if token.text[0].isalnum()
+        or not (
+            _LEADER.fullmatch(token.text)
+            or TYPED_RULE.fullmatch(token.text)
+            or (dots[at] and sum(dots[max(at - 2, 0) : at + 3]) > 2)
+        )
+    ]
+
+
+def phrases(row: list[Token], rules: Rules) -> Line:
+    if not (row := without_filler(row)):
+        return []
+    line, start = [], 0
+    for at, (before, after) in enumerate(pairwise(row), 1):
+        gap = (after.x0 - before.x1) / max(before.size, after.size)
+        if rules.upright and rules.parts(before.x1 - 1, after.x0 + 1, (after.y0 + after.y1) / 2):
+            apart = gap > 0.1
+        elif gap < 0.42 or (at == start + 1 and _leads(before, after, gap)):
+            apart = False
+        else:
+            apart = gap > 0.75 or (is_number(before.text) and is_number(after.text))
+        if apart:
+            line.append(Phrase(row[start:at]))
+            start = at
+    return [*line, Phrase(row[start:])]
+
+
+def _leads(before: Token, after: Token, gap: float) -> bool:
+    """Whether a word is a currency sign or a list's marker, set apart from what it belongs to."""
+    if before.text in _CURRENCIES:
+        return is_value(after.text)
+    if before.text in BULLETS:
+        return gap < 4 and after.text not in BULLETS
+    return (
+        gap < 2.5 and is_marker(before.text) and not (is_value(after.text) or is_value(before.text))
+    )
+
+
+def is_wordy(phrase: Phrase) -> bool:
+    """Whether it is long enough to be a line of running text."""
+    if phrase.width < 11 * phrase.size:
+        return False
+    words = sum(token.text[0].isalpha() for token in phrase.tokens)
+    return words >= max(4, len(phrase.tokens) / 2) or sum(map(is_unspaced, phrase.text)) > 10

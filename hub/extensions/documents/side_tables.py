@@ -1,0 +1,65 @@
+"""The extension's side tables. A change here needs a migration."""
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    Column,
+    Double,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+)
+
+from hub.api.sql import AnyText, workspace_columns
+
+metadata = MetaData()
+
+# Those that are `ingesting` are the queue. A node has one until `claimed_until`. `readable` is the
+# blob itself, or its decrypted copy.
+documents = Table(
+    "documents",
+    metadata,
+    *workspace_columns(),
+    Column("slug", Text, primary_key=True),
+    Column("blob", Text, nullable=False),
+    Column("readable", Text, nullable=False),
+    Column("name", AnyText, nullable=False),
+    Column("page_count", Integer, nullable=False),
+    Column("status", Text, nullable=False, index=True),
+    Column("attempt", JSON, nullable=False),
+    Column("attempt_id", Text, nullable=False),
+    Column("summary", JSON),
+    Column("markdown", Text),
+    Column("problem", JSON),
+    Column("owner", Text),
+    Column("claimed_until", Double, nullable=False),
+    Column("tries", Integer, nullable=False),
+)
+
+# What was read from a blob serves every workspace that ingests it, and goes with the blob.
+pages = Table(
+    "document_pages",
+    metadata,
+    Column("blob", Text, primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("needs_ocr", Boolean, nullable=False),
+    Column("summary", JSON, nullable=False),
+    Column("content", LargeBinary, nullable=False),
+)
+
+# Each database has a full-text index of its own on `terms`: see `passage_rows.py`.
+passages = Table(
+    "document_passages",
+    metadata,
+    Column("id", Integer().with_variant(BigInteger, "postgresql"), primary_key=True),
+    Column("blob", Text, nullable=False),
+    Column("page", Integer, nullable=False),
+    Column("length", Integer, nullable=False),
+    Column("terms", Text, nullable=False),
+    Column("content", LargeBinary, nullable=False),
+    Index("ix_document_passages_page", "blob", "page", "length"),
+)

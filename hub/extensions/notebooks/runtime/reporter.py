@@ -1,0 +1,90 @@
+"""Tells the hub what a kernel has done. What it cannot deliver now, it delivers later."""
+
+import asyncio
+import json
+import time
+from collections.abc import Awaitable, Callable
+from functools import partial
+from typing import Any, TypeVar
+
+from hub.extensions.notebooks.runtime.executions import Execution, Executions
+from hub_client import Client
+from hub_client.errors import ConnectionFailed
+from hub_protocol import HubError, errors
+from hub_protocol.kernels import Ticket
+from hub_protocol.outputs import Blobs
+from hub_protocol.values import JsonObject
+
+_T = TypeVar("_T")
+
+# How long the hub may be away. A token outlasts it.
+PATIENCE = 600.0
+
+_RETRY_SECONDS = 0.5
+_EVENT_BYTES = 600
+
+
+class Reporter:
+    def __init__(self, canvas: Client, ticket: Ticket) -> None:
+        self._canvas = canvas
+        self._about = {"kernel": ticket.kernel, "notebook": ticket.notebook}
+        self._has_news = asyncio.Event()
+        self._turn = asyncio.Lock()
+        self._version = 0
+        self.executions = Executions(self._has_news.set)
+
+    async def call(self, operation: str, **fields: Any) -> JsonObject:
+        """For an operation that it is safe to repeat."""
+        reply: JsonObject = await _persisting(
+            partial(self._canvas.call, operation, self._about | fields)
+        )
+        return reply
+
+    async def keep_reporting(self) -> None:
+        while True:
+            await self._has_news.wait()
+            self._has_news.clear()
+            while changed := self.executions.changed():
+                now = time.monotonic()
+                if due := [each for each in changed if each.due_at <= now]:
+                    await self.report(due)
+                else:
+                    await asyncio.sleep(min(0.05, min(each.due_at for each in changed) - now))
+
+    async def report(self, executions: list[Execution]) -> None:
+        """On return the replica has what the hub made of it, also if another call sent it."""
+        async with self._turn:
+            for each in executions:
+                if each.outputs.is_changed:
+                    self._version = await self._report(each)
+        await self._canvas.wait_for_version(self._version)
+
+    async def _report(self, execution: Execution) -> int:
+        blobs: Blobs = {}
+        fields = {"id": execution.id, "cell": execution.cell, "status": execution.status}
+        about = fields | {"execution_count": execution.count, "elapsed": execution.elapsed}
+        outputs = execution.outputs.manifests(blobs)
+        size = len(json.dumps(outputs)) + sum(len(each.data) for each in blobs.values())
+        execution.spend(size + _EVENT_BYTES)
+        try:
+            for data, media_type in blobs.values():
+                await _persisting(partial(self._canvas.upload, data, media_type=media_type))
+            reply = await self.call("notebooks.report_execution", **about, outputs=outputs)
+        except (errors.LimitExceeded, errors.ValidationError) as error:
+            execution.outputs.clear()
+            execution.outputs.write("stderr", f"[The hub refused the outputs: {error.message}]\n")
+            outputs = execution.outputs.manifests({})
+            reply = await self.call("notebooks.report_execution", **about, outputs=outputs)
+        return int(reply["version"])
+
+
+async def _persisting(attempt: Callable[[], Awaitable[_T]]) -> _T:
+    until = time.monotonic() + PATIENCE
+    while True:
+        try:
+            return await attempt()
+        except HubError as error:
+            may_pass = error.retryable or isinstance(error, ConnectionFailed)
+            if not may_pass or time.monotonic() > until:
+                raise
+        await asyncio.sleep(_RETRY_SECONDS)

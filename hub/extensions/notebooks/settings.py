@@ -1,0 +1,16 @@
+"""What an operator can set. Each field is also the variable `HUB_<FIELD>`."""
+
+from pathlib import Path
+
+from pydantic import Field
+
+from hub.api import CommaList, ExtensionSettings
+
+
+class NotebookSettings(ExtensionSettings):
+    notebooks: Path | None = None
+    kernel_url: str | None = None
+    kernel_variables: CommaList = Field(default=[])
+    kernel_idle_timeout: float = Field(default=1800.0, ge=0)
+    kernel_lease: float = Field(default=120.0, ge=1, le=3600)
+    max_kernels: int = Field(default=16, ge=0)

@@ -1,0 +1,173 @@
+"""What one session is told of its workspace: a starting point, then every change, with no gap."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable
+from contextlib import suppress
+
+from msgspec.structs import replace
+
+from hub.gateways.websocket.outbox import Outbox
+from hub.gateways.websocket.parts import patch_parts, snapshot_parts
+from hub.storage.projection import Projection, Texts
+from hub.undo.steps import Author, depths_of
+from hub.workspaces import Broadcast, LoadedWorkspace
+from hub.workspaces.plain_events import has_edits
+from hub.workspaces.subscribers import has_typing
+from hub_protocol import Event, HubError, Limits
+from hub_protocol.errors import StorageUnavailable
+from hub_protocol.frames import Depths, Hello, Presence, Resume, Welcome
+from hub_protocol.workspace import FrozenWorkspace
+
+# The snapshot for a client that cannot follow typing waits a second, and longer the more it costs.
+_REFRESH_SECONDS, _REFRESH_SECONDS_PER_NODE = 1.0, 0.001
+
+
+class EventSender:
+    """A subscriber. While it `is_behind` it skips broadcasts, and a snapshot is on its way.
+
+    Snapshots tell of typing to a client that may not know `TextEdited`. One that does not know
+    `DataEdited` gets updates in its place, or a snapshot.
+    """
+
+    def __init__(
+        self,
+        workspace: LoadedWorkspace,
+        outbox: Outbox,
+        limits: Limits,
+        on_dismissal: Callable[[HubError], None],
+        hello: Hello,
+    ) -> None:
+        self.is_behind = False
+        self._hello = hello
+        self._with_texts = hello.texts
+        self._knows_edits = bool(hello.edits)
+        self._refresh: asyncio.TimerHandle | None = None
+        self._node_count = 0
+        self._on_dismissal = on_dismissal
+        self._workspace = workspace
+        self._outbox = outbox
+        self._limits = limits
+        self._missed_departures: set[str] = set()
+
+    async def start(self, welcome: Welcome) -> None:
+        async with self._workspace.durable() as state:
+            self._workspace.subscribers.members.add(self)
+            self._outbox.stream(self._opening(welcome, *self._freeze(state)))
+            self._send_presence()
+
+    def stop(self) -> None:
+        self._workspace.subscribers.members.discard(self)
+        if self._refresh is not None:
+            self._refresh.cancel()
+
+    def deliver(self, broadcast: Broadcast) -> None:
+        outbox = self._outbox
+        if broadcast.has_edits and not (self._knows_edits or self.is_behind):
+            if (plain := broadcast.plain()) is None:
+                self.restart()
+                return
+            broadcast = plain
+        if not (self.is_behind or outbox.send_at_once(broadcast[outbox.codec])):
+            if outbox.is_full:
+                self.restart()
+            else:
+                outbox.send(broadcast[outbox.codec])
+        if not self.is_behind:
+            if broadcast.has_typing and self._with_texts is None:
+                self._refresh_soon()
+        elif isinstance(broadcast.frame, Presence):
+            peers = broadcast.frame.peers
+            self._missed_departures.update(peer for peer in peers if peers[peer] is None)
+
+    def dismiss(self, error: HubError) -> None:
+        self._on_dismissal(error)
+
+    def restart(self) -> None:
+        """Skip what comes until the client has read what is queued, then send a snapshot."""
+        if not self.is_behind:
+            self.is_behind = True
+            self._outbox.defer(self._catch_up)
+
+    def _refresh_soon(self) -> None:
+        def refresh() -> None:
+            self._refresh = None
+            self._outbox.defer(self._send_snapshot)
+
+        if self._refresh is None:
+            delay = _REFRESH_SECONDS + self._node_count * _REFRESH_SECONDS_PER_NODE
+            self._refresh = asyncio.get_running_loop().call_later(delay, refresh)
+
+    async def _send_snapshot(self) -> None:
+        async with self._workspace.durable() as state:
+            self._outbox.stream(self._snapshot(*self._freeze(state)))
+
+    async def _catch_up(self) -> None:
+        with suppress(StorageUnavailable):  # What this node has is still no step back.
+            await self._workspace.refresh()
+        async with self._workspace.durable() as state:
+            self.is_behind = False
+            self._outbox.stream(self._snapshot(*self._freeze(state)))
+            self._send_presence()
+
+    def _freeze(self, state: Projection) -> tuple[FrozenWorkspace, Texts]:
+        self._node_count = len(state.nodes)
+        return state.freeze(), dict(state.texts) if self._with_texts else {}
+
+    def _send_presence(self) -> None:
+        if presence := self._workspace.presence.everyone(including=self._missed_departures):
+            self._outbox.send_frame(presence)
+        self._missed_departures.clear()
+
+    async def _snapshot(self, frozen: FrozenWorkspace, texts: Texts) -> AsyncIterator[bytes]:
+        event_ts = await self._workspace.storage.time_of(frozen.meta.version)
+        for part in snapshot_parts(frozen, texts, event_ts, self._outbox.codec):
+            yield part
+
+    async def _opening(
+        self, welcome: Welcome, frozen: FrozenWorkspace, texts: Texts
+    ) -> AsyncIterator[bytes]:
+        codec, resume = self._outbox.codec, self._hello.resume
+        reset = resume is not None and not await self._is_in_log(resume, frozen)
+        missed = None if resume is None or reset else await self._missed(resume, frozen)
+        welcome = replace(welcome, version=frozen.meta.version, title=frozen.meta.title)
+        if self._hello.depths and welcome.identity.may("write", frozen.meta.slug):
+            welcome = replace(welcome, depths=await self._depths(welcome, frozen.meta.version))
+        yield codec.encode(replace(welcome, resumed=missed is not None, reset=reset))
+        if missed is None:
+            async for part in self._snapshot(frozen, texts):
+                yield part
+        else:
+            for part in patch_parts(missed, codec):
+                yield part
+
+    async def _depths(self, welcome: Welcome, version: int) -> Depths:
+        author = Author(welcome.identity.id, self._hello.stack)
+        # It reads little, and must not wait behind someone's long search of history.
+        return await self._workspace.storage.look_back(
+            lambda past: depths_of(past, author, version), is_locked=True
+        )
+
+    async def _is_in_log(self, resume: Resume, frozen: FrozenWorkspace) -> bool:
+        if resume.version > frozen.meta.version:
+            return False
+        if resume.version == 0:
+            return resume.event_id is None
+        storage = self._workspace.storage
+        if resume.version == frozen.meta.version:
+            event_id, ts = frozen.event_id, await storage.time_of(resume.version)
+        else:
+            (event,) = await storage.read(resume.version, resume.version, None) or []
+            event_id, ts = event.id, event.ts
+        return resume.event_id == event_id and resume.ts in (None, ts)
+
+    async def _missed(self, resume: Resume, frozen: FrozenWorkspace) -> list[Event] | None:
+        """None if there is so much that a snapshot serves better."""
+        first, last = resume.version + 1, frozen.meta.version
+        if first > last:
+            return []
+        if last - resume.version > self._limits.max_resume_events:
+            return None
+        events = await self._workspace.storage.read(first, last, self._limits.max_send_queue_bytes)
+        if self._with_texts is None and has_typing(events or ()):
+            return None
+        return None if not self._knows_edits and has_edits(events or ()) else events

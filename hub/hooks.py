@@ -1,0 +1,32 @@
+"""Small objects that the core and the extensions share."""
+
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from hub.storage.workspace_key import WorkspaceKey
+
+
+class Contributions:
+    """What the enabled extensions `provide`, by the name of the point. Read it after the start."""
+
+    def __init__(self) -> None:
+        self._values: dict[str, list[Any]] = {}
+
+    def add(self, point: str, value: Any) -> None:
+        self._values.setdefault(point, []).append(value)
+
+    def at(self, point: str) -> list[Any]:
+        return [*self._values.get(point, ())]
+
+
+@dataclass
+class Address:
+    """Where this machine reaches this server. None until it listens, and for a mounted hub."""
+
+    url: str | None = None
+
+
+@dataclass
+class EraseHooks:
+    functions: list[Callable[[WorkspaceKey], Awaitable[None]]] = field(default_factory=list)

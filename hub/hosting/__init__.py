@@ -1,0 +1,1 @@
+"""Declaring, finding and running extensions. Their authors import all of it from `hub.api`."""

@@ -1,0 +1,107 @@
+"""The workspaces, as one extension reads and writes them."""
+
+import hashlib
+from collections.abc import AsyncIterator
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, nullcontext
+from functools import partial
+from typing import TypeVar
+
+from hub.calls.call import Call
+from hub.storage.workspace_key import WorkspaceKey
+from hub.workspaces import LoadedWorkspace, WorkspaceRegistry
+from hub.workspaces.transactions import Body, EventTypes, Transacted, Transaction, TransactionPlan
+from hub.workspaces.writing import Write, commit, stack_of
+from hub_protocol import Context, Identity, Limits, Workspace, errors
+from hub_protocol.values import JsonObject
+
+_T = TypeVar("_T")
+
+# A slug, or one life of a slug, or a workspace that is open already.
+WorkspaceRef = str | WorkspaceKey | LoadedWorkspace
+
+
+class Workspaces:
+    """It checks no rights: an operation's `access` must cover all that the function does."""
+
+    def __init__(
+        self, registry: WorkspaceRegistry, extension: str, event_types: EventTypes, limits: Limits
+    ) -> None:
+        self._registry = registry
+        self._extension = extension
+        self._begin = partial(Transaction, event_types=event_types, limits=limits)
+
+    def use(
+        self, workspace: WorkspaceRef, *, create: bool = False
+    ) -> AbstractAsyncContextManager[LoadedWorkspace]:
+        """Hold a workspace in memory. The key of a deleted one raises `WorkspaceNotFound`."""
+        if isinstance(workspace, LoadedWorkspace):
+            return nullcontext(workspace)
+        if isinstance(workspace, str):
+            return self._registry.use(workspace, create=create)
+        return self._use_key(workspace)
+
+    @asynccontextmanager
+    async def read(self, workspace: WorkspaceRef) -> AsyncIterator[Workspace]:
+        """Its durable state. Nobody can write meanwhile, so leave the block quickly."""
+        async with self.use(workspace) as loaded, loaded.durable() as state:
+            yield state
+
+    async def key_of(self, slug: str) -> WorkspaceKey:
+        async with self.use(slug) as loaded:
+            return loaded.key
+
+    async def exists(self, slug: str) -> bool:
+        return await self._registry.exists(slug)
+
+    async def transact(
+        self,
+        author: Context | Identity | str,
+        workspace: WorkspaceRef,
+        body: Body[_T],
+        *,
+        key: str | None = None,
+        content: tuple[str, JsonObject] | None = None,
+        series: str | None = None,
+        stack: str | None = None,
+        undoable: bool = True,
+        expected_version: int | None = None,
+    ) -> Transacted[_T]:
+        """Run `body` under the workspace's lock, and commit all that it writes as one command.
+
+        If it raises, nothing is written. `author` is the call being served, whose idempotency key
+        and undo stack are then used, or else an identity or its id. `content` is a name and an
+        input, which tell a repeat under a `key` from another use of it.
+        """
+        if isinstance(author, Call):
+            key, stack = key or _next_key(author), stack or stack_of(author)
+            content = content or (author.request.operation_id, {"input": author.request.input})
+        identity = author.identity if isinstance(author, Context) else author
+        identity = Identity(id=identity) if isinstance(identity, str) else identity
+        async with self.use(workspace) as loaded:
+            plan = TransactionPlan(loaded, body, self._extension, self._begin)
+            committing = commit(
+                loaded,
+                Write.planned(*content or (self._extension, {}), plan),
+                identity=identity,
+                key=key,
+                expected_version=expected_version,
+                series=series,
+                stack=stack,
+                undoable=undoable,
+            )
+            return await plan.outcome(committing)
+
+    @asynccontextmanager
+    async def _use_key(self, key: WorkspaceKey) -> AsyncIterator[LoadedWorkspace]:
+        async with self._registry.use(key.workspace) as loaded:
+            if loaded.key != key:
+                raise errors.WorkspaceNotFound(f"workspace {key.workspace} was deleted")
+            yield loaded
+
+
+def _next_key(call: Call) -> str | None:
+    """A call's later transactions need keys of their own, or each would count as a repeat."""
+    call.transactions += 1
+    if call.key is None or call.transactions == 1:
+        return call.key
+    return f"{hashlib.sha256(call.key.encode()).hexdigest()[:32]}-{call.transactions}"

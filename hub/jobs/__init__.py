@@ -1,0 +1,1 @@
+"""Work outside a call: background tasks, a leased queue and worker processes."""

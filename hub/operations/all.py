@@ -1,0 +1,35 @@
+"""Every namespace of the core."""
+
+from hub.operations.blobs import blobs
+from hub.operations.calls import calls
+from hub.operations.canvas.commands import commands
+from hub.operations.canvas.reading import reading
+from hub.operations.canvas.signals import signals
+from hub.operations.canvas.texts import texts
+from hub.operations.canvas.transfer import transfer
+from hub.operations.history.events import events
+from hub.operations.history.going_back import going_back
+from hub.operations.history.states import states
+from hub.operations.introspection import operations
+from hub.operations.spokes import spokes
+from hub.operations.tokens import tokens
+from hub.operations.views import views
+from hub.operations.workspaces import workspaces
+
+CORE_NAMESPACES = (
+    blobs,
+    calls,
+    operations,
+    spokes,
+    tokens,
+    workspaces,
+    commands,
+    reading,
+    signals,
+    texts,
+    transfer,
+    views,
+    events,
+    going_back,
+    states,
+)

@@ -1,0 +1,64 @@
+"""Imports a canvas that is too large for one command, by calls that commit one by one."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import suppress
+from typing import Any
+
+from hub.operations.canvas.files import Content
+from hub_protocol import MSGPACK, ClearCanvas, Command, HubError, Limits, command_payload, errors
+from hub_protocol.values import JsonObject
+
+# From an operation and its input, less the workspace, to its output as plain values.
+Call = Callable[[str, JsonObject], Awaitable[Any]]
+
+
+def fits_one_command(content: Content, size: int, limits: Limits) -> bool:
+    count = len(content.nodes) + len(content.edges)
+    return count <= limits.max_batch_commands and size <= _room(limits)
+
+
+async def import_in_parts(
+    call: Call, content: Content, limits: Limits, *, replace: bool
+) -> JsonObject:
+    """As `canvas.import`, but for its warnings. Whatever can be checked is checked first."""
+    clearing = [ClearCanvas()] if replace else []
+    parts = await asyncio.to_thread(
+        list[list[JsonObject]], _parts([*clearing, *content.nodes, *content.edges], limits)
+    )
+    with suppress(errors.WorkspaceExists):
+        await call("workspaces.create", {"title": content.title})
+    if not replace:
+        state = await call("canvas.get_state", {})
+        for node in (each for each in content.nodes if each.id in state["nodes"]):
+            raise errors.NodeExists(f"node {errors.excerpt(node.id)} exists already")
+        for edge in (each for each in content.edges if each.id in state["edges"]):
+            raise errors.EdgeExists(f"edge {errors.excerpt(edge.id)} exists already")
+    for done, commands in enumerate(parts):
+        try:
+            version = (await call("canvas.batch", {"commands": commands}))["version"]
+        except HubError as error:
+            error.message += f"; {done} of the file's {len(parts)} parts were imported before that"
+            raise
+    counts = {"nodes": len(content.nodes), "edges": len(content.edges)}
+    return counts | {"version": version, "duplicate": False}
+
+
+def _parts(commands: list[Command], limits: Limits) -> Iterator[list[JsonObject]]:
+    part: list[JsonObject] = []
+    total, room = 0, _room(limits)
+    for command in commands:
+        member = {"name": command.command_name, "payload": command_payload(command)}
+        if (size := len(MSGPACK.encode(member))) > room:
+            what = f"{errors.excerpt(getattr(command, 'id', ''))} is too large"
+            raise errors.LimitExceeded.of("max_frame_bytes", limits.max_frame_bytes, what)
+        if total + size > room or len(part) == limits.max_batch_commands:
+            yield part
+            part, total = [], 0
+        part.append(member)
+        total += size
+    yield part
+
+
+def _room(limits: Limits) -> int:
+    return limits.max_frame_bytes - 512  # For the rest of the frame.

@@ -1,0 +1,244 @@
+"""A workspace's state, whole or in part, and its events as they come."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from itertools import chain, islice
+from typing import Annotated
+
+from msgspec import Struct
+from pydantic import Field
+
+from hub.calls.fields import Id, Limit, Slug
+from hub.calls.rights import READ
+from hub.workspaces import WorkspaceRegistry
+from hub.workspaces.follower import Follower, cursor_of
+from hub.workspaces.moments import CheckpointName, Moment, Time, Version
+from hub.workspaces.plain_events import has_edits
+from hub.workspaces.removed_nodes import missing_node
+from hub_protocol import JSON, Edge, Event, Namespace, Node, WorkspaceMeta
+from hub_protocol.errors import NodeNotFound, VersionNotFound
+from hub_protocol.workspace import FrozenWorkspace
+
+reading = Namespace("canvas")
+
+
+# Going through fewer items than this costs less than a thread does.
+_MANY = 2000
+# At six bytes for the worst character, this fits in an MCP reply.
+_PASSAGE_LENGTH = 5000
+
+
+class Page(Struct):
+    """How much the whole state has, and the cursor of the next page; null on the last."""
+
+    node_count: int
+    edge_count: int
+    next_cursor: str | None
+
+
+class State(Struct, omit_defaults=True):
+    """Nodes and edges by id. `page` is there if a page was asked for."""
+
+    meta: WorkspaceMeta
+    nodes: dict[str, Node]
+    edges: dict[str, Edge]
+    version: int
+    page: Page | None = None
+
+
+class Neighbourhood(Struct):
+    node: Node
+    edges: list[Edge]
+    children: list[str]
+    version: int
+
+
+class Passage(Struct):
+    """`next_start` is null at the end of the text."""
+
+    text: str
+    length: int
+    next_start: int | None
+    version: int
+
+
+class Found(Struct):
+    """`total` counts all that match, also past the limit."""
+
+    nodes: list[Node]
+    total: int
+    version: int
+
+
+class News(Struct, omit_defaults=True, kw_only=True):
+    """`state` replaces what came before; `events` follow it. Watch again `after` the `cursor`."""
+
+    version: int
+    cursor: str
+    events: list[Event]
+    state: State | None = None
+
+
+@reading.query(access=READ, errors=[VersionNotFound], tool=True)
+async def get_state(
+    directory: WorkspaceRegistry,
+    workspace: Slug,
+    max_bytes: Annotated[int, Field(ge=1, description="About how large a page is")] | None = None,
+    cursor: Annotated[str, Field(pattern="^[0-9]{1,12}$")] | None = None,
+    version: Version | None = None,
+    at: Time | None = None,
+    checkpoint: CheckpointName | None = None,
+) -> State:
+    """Read a canvas: its nodes and edges by id, and its version.
+
+    If page.next_cursor is set, there is more: pass it as cursor. Pages fit together while the
+    version stays the same. To look for something on a large canvas, use find_nodes. With
+    version, at or checkpoint, it is the canvas as it was then.
+    """
+    frozen = await freeze(directory, workspace, Moment(version, at, checkpoint))
+    if max_bytes is None and cursor is None:
+        return await state_of(frozen)
+    return await asyncio.to_thread(_page, frozen, int(cursor or 0), max_bytes)
+
+
+@reading.query(access=READ, errors=[NodeNotFound], tool=True)
+async def get_node(directory: WorkspaceRegistry, workspace: Slug, id: Id) -> Neighbourhood:
+    """Read one node, with its edges and the ids of its children.
+
+    For one that was removed, the error says by whom, when and why.
+    """
+    async with directory.use(workspace) as loaded:
+        async with loaded.durable() as state:
+            version = state.version
+            if id in state.nodes:
+                edges = [state.edges[each] for each in sorted(state.edges_at(id))]
+                return Neighbourhood(state.nodes[id], edges, sorted(state.children_of(id)), version)
+        raise await missing_node(loaded, id, version)
+
+
+@reading.query(access=READ, errors=[NodeNotFound], tool=True)
+async def get_text(
+    directory: WorkspaceRegistry,
+    workspace: Slug,
+    id: Id,
+    field: Annotated[str, Field(description="A key of the node's data")] = "text",
+    start: Annotated[int, Field(ge=0, description="In characters")] = 0,
+) -> Passage:
+    """Read a long field of a node's data a part at a time. What is not text comes as JSON."""
+    found = await get_node(directory, workspace, id)
+    value = found.node.data.get(field, "")
+    text = value if isinstance(value, str) else JSON.encode(value).decode()
+    end = start + _PASSAGE_LENGTH
+    return Passage(text[start:end], len(text), end if end < len(text) else None, found.version)
+
+
+@reading.query(access=READ, tool=True)
+async def find_nodes(
+    directory: WorkspaceRegistry,
+    workspace: Slug,
+    text: Annotated[str, Field(description="Found in its id, label or data, in any case")] = "",
+    node_type: str | None = None,
+    parent: Annotated[Id | None, Field(description="Only this node's children")] = None,
+    limit: Limit = 20,
+) -> Found:
+    """Search a canvas for nodes by their text, type or parent."""
+    frozen = await freeze(directory, workspace)
+    needle = text.casefold()
+
+    def matches(node: Node) -> bool:
+        if node_type not in (None, node.node_type) or parent not in (None, node.parent):
+            return False
+        return _mentions([node.id, node.label, node.data], needle)
+
+    found = await asyncio.to_thread(lambda: list(filter(matches, frozen.nodes)))
+    return Found(found[:limit], len(found), frozen.meta.version)
+
+
+@reading.subscription(access=READ)
+async def watch(
+    directory: WorkspaceRegistry,
+    workspace: Slug,
+    after: Annotated[str | None, Field(description="A cursor, or a version")] = None,
+    snapshot: Annotated[bool, Field(description="Begin with the state")] = True,
+    edits: Annotated[bool, Field(description="You apply DataEdited events")] = False,
+) -> AsyncIterator[News]:
+    """Follow a canvas: where it stands, then every event, in order and with no gap.
+
+    After a cursor of this log, only the events since then come. After any other, the state does.
+    Without edits, an update or the state comes in place of each DataEdited.
+    """
+    async with directory.use(workspace) as loaded:
+        follower = Follower(loaded, knows_edits=edits)
+        try:
+            resumed = None if after is None else await follower.version_at(after)
+            wants_state = resumed is None and (snapshot or after is not None)
+            async with loaded.durable() as state:
+                loaded.subscribers.members.add(follower)
+                version, cursor = state.version, cursor_of(state.version, state.event_id)
+                frozen = state.freeze() if wants_state else None
+            if resumed is not None and after is not None:
+                version, cursor = resumed, after
+            opening = frozen and await state_of(frozen)
+            yield News(version=version, cursor=cursor, events=[], state=opening)
+            del frozen, opening
+            while events := await follower.events_after(version):
+                if not edits and has_edits(events):
+                    async with loaded.frozen() as frozen:
+                        version = frozen.meta.version
+                    cursor = cursor_of(version, frozen.event_id)
+                    yield News(
+                        version=version, cursor=cursor, events=[], state=await state_of(frozen)
+                    )
+                    del frozen
+                    continue
+                version = events[-1].version
+                yield News(version=version, cursor=cursor_of(version, events[-1].id), events=events)
+        finally:
+            loaded.subscribers.members.discard(follower)
+
+
+async def freeze(
+    directory: WorkspaceRegistry, slug: str, moment: Moment | None = None
+) -> FrozenWorkspace:
+    async with directory.use(slug) as workspace:
+        if moment is None or moment.is_now:
+            async with workspace.frozen() as frozen:
+                return frozen
+        return await workspace.storage.look_back(
+            lambda past: past.state_at(moment.version_in(past)).freeze()
+        )
+
+
+async def state_of(frozen: FrozenWorkspace) -> State:
+    def build() -> State:
+        nodes = {node.id: node for node in frozen.nodes}
+        edges = {edge.id: edge for edge in frozen.edges}
+        return State(frozen.meta, nodes, edges, frozen.meta.version)
+
+    is_small = len(frozen.nodes) + len(frozen.edges) < _MANY
+    return build() if is_small else await asyncio.to_thread(build)
+
+
+def _page(frozen: FrozenWorkspace, start: int, max_bytes: int | None) -> State:
+    page = Page(len(frozen.nodes), len(frozen.edges), None)
+    state = State(frozen.meta, {}, {}, frozen.meta.version, page)
+    items: chain[Node | Edge] = chain(frozen.nodes, frozen.edges)
+    size = 0
+    for place, item in enumerate(islice(items, start, None), start):
+        size += len(JSON.encode({item.id: item}))
+        if max_bytes is not None and size > max_bytes and place > start:
+            page.next_cursor = str(place)
+            break
+        if isinstance(item, Node):
+            state.nodes[item.id] = item
+        else:
+            state.edges[item.id] = item
+    return state
+
+
+def _mentions(value: object, needle: str) -> bool:
+    if isinstance(value, dict):
+        value = list(value.values())
+    if isinstance(value, list):
+        return any(_mentions(item, needle) for item in value)
+    return value is not None and needle in str(value).casefold()

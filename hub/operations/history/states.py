@@ -1,0 +1,110 @@
+"""Comparing two versions, and a node's fate."""
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Generic, Literal, TypeVar
+
+from msgspec import Struct
+from pydantic import Field
+
+from hub.calls.fields import Id, Slug
+from hub.calls.rights import READ
+from hub.storage.history import HistoryReader, Items
+from hub.undo.changes import is_same_item
+from hub.workspaces import WorkspaceRegistry
+from hub.workspaces.moments import CheckpointName, Moment, Time, Version
+from hub.workspaces.removed_nodes import Gone, find_gone
+from hub_protocol import Edge, Namespace, Node
+from hub_protocol.errors import NodeNotFound, VersionNotFound, excerpt
+from hub_protocol.merging import edits_between
+from hub_protocol.values import JsonObject, is_same
+
+states = Namespace("history")
+
+
+_Item = TypeVar("_Item", Node, Edge)
+
+
+class Changed(Struct, Generic[_Item]):
+    """`fields` names those that differ, and `edits` lead from one's data to the other's."""
+
+    before: _Item
+    after: _Item
+    fields: list[str]
+    edits: list[JsonObject]
+
+
+class Differences(Struct, Generic[_Item]):
+    added: list[_Item]
+    removed: list[_Item]
+    changed: list[Changed[_Item]]
+
+
+class Diff(Struct):
+    from_version: int
+    to_version: int
+    nodes: Differences[Node]
+    edges: Differences[Edge]
+
+
+class Fate(Struct):
+    """`node` is as it is now, or as it was when it went."""
+
+    status: Literal["present", "gone"]
+    node: Node
+    gone: Gone | None
+    version: int
+
+
+@states.query(access=READ, errors=[VersionNotFound])
+async def diff(
+    directory: WorkspaceRegistry,
+    workspace: Slug,
+    from_version: Version | None = None,
+    from_at: Time | None = None,
+    from_checkpoint: CheckpointName | None = None,
+    to_version: Annotated[Version | None, Field(description="Now, if no end is given")] = None,
+    to_at: Time | None = None,
+    to_checkpoint: CheckpointName | None = None,
+) -> Diff:
+    """List the nodes and edges that were added, removed or changed between two points in time."""
+    start = Moment(from_version, from_at, from_checkpoint)
+    moments = Moment(0) if start.is_now else start, Moment(to_version, to_at, to_checkpoint)
+
+    def compare(past: HistoryReader) -> Diff:
+        old, new = (past.state_at(each.version_in(past)) for each in moments)
+        nodes, edges = _differences(old.nodes, new.nodes), _differences(old.edges, new.edges)
+        return Diff(old.version, new.version, nodes, edges)
+
+    async with directory.use(workspace) as loaded:
+        return await loaded.storage.look_back(compare)
+
+
+@states.query(access=READ, errors=[NodeNotFound])
+async def get_node(directory: WorkspaceRegistry, workspace: Slug, id: Id) -> Fate:
+    """Say whether a node is present or gone: what it was, and who removed it when and why."""
+
+    def trace(past: HistoryReader) -> Fate:
+        if (gone := find_gone(past, id, version)) is None:
+            raise NodeNotFound(f"there never was a node {excerpt(id)}", {"id": id})
+        last_seen = past.state_at(gone.version - 1, Items({id}, set()))
+        return Fate("gone", last_seen.nodes[id], gone, version)
+
+    async with directory.use(workspace) as loaded:
+        async with loaded.durable() as state:
+            node, version = state.nodes.get(id), state.version
+        return (
+            Fate("present", node, None, version) if node else await loaded.storage.look_back(trace)
+        )
+
+
+def _differences(old: Mapping[str, _Item], new: Mapping[str, _Item]) -> Differences[_Item]:
+    def changed() -> Iterator[Changed[_Item]]:
+        for item_id, before in old.items():
+            if not is_same_item(before, after := new.get(item_id, before)):
+                names = before.__struct_fields__
+                fields = [n for n in names if not is_same(getattr(before, n), getattr(after, n))]
+                yield Changed(before, after, fields, edits_between(before.data, after.data))
+
+    added = [item for item_id, item in new.items() if item_id not in old]
+    removed = [item for item_id, item in old.items() if item_id not in new]
+    return Differences(added, removed, list(changed()))

@@ -1,0 +1,128 @@
+"""`workspaces.*`: listing, making, renaming, deleting and erasing them."""
+
+from typing import Annotated
+
+from msgspec import Struct
+from pydantic import Field
+
+from hub.blobs import Blobs
+from hub.blobs.collecting import sweep
+from hub.calls.archive import Archive
+from hub.calls.fields import Slug
+from hub.calls.rights import ADMIN, WRITE
+from hub.hooks import EraseHooks
+from hub.storage import call_rows
+from hub.storage.catalog import Retired
+from hub.storage.extension_tables import ExtensionTables
+from hub.storage.side_tables import SideTables
+from hub.storage.workspace_key import WorkspaceKey
+from hub.workspaces import WorkspaceRegistry
+from hub_protocol import Access, Context, Namespace, WorkspaceMeta, errors
+
+workspaces = Namespace("workspaces")
+
+Title = Annotated[str, Field(min_length=1, max_length=200)]
+
+
+class Listed(Struct):
+    """A workspace, without loading it."""
+
+    slug: str
+    title: str
+    created_at: float
+
+
+class Listing(Struct):
+    workspaces: list[Listed]
+
+
+class Deleted(Struct):
+    slug: str
+
+
+class DeletedWorkspace(Listed):
+    """A workspace that was deleted."""
+
+    retired_at: float
+
+
+class DeletedWorkspaces(Struct):
+    workspaces: list[DeletedWorkspace]
+
+
+@workspaces.query(name="list", access=Access(), tool=True)
+async def list_readable(context: Context, directory: WorkspaceRegistry) -> Listing:
+    """List the workspaces that this token may read. A workspace is one canvas, named by a slug."""
+    found = await directory.listed(lambda slug: context.identity.may("read", slug))
+    return Listing([Listed(slug, meta.title, meta.created_at) for slug, meta in found.items()])
+
+
+@workspaces.mutation(access=WRITE, errors=[errors.WorkspaceExists], tool=True)
+async def create(
+    context: Context, directory: WorkspaceRegistry, workspace: Slug, title: Title | None = None
+) -> WorkspaceMeta:
+    """Make an empty workspace. A slug is 1 to 63 of a-z, 0-9, '.', '_' and '-'."""
+    await directory.create(workspace, title, context.key)
+    return await _meta(directory, workspace)
+
+
+@workspaces.mutation(access=WRITE)
+async def update(directory: WorkspaceRegistry, workspace: Slug, title: Title) -> WorkspaceMeta:
+    """Change a workspace's title. Its slug stays."""
+    await directory.retitle(workspace, title)
+    return await _meta(directory, workspace)
+
+
+@workspaces.mutation(access=WRITE)
+async def delete(context: Context, directory: WorkspaceRegistry, workspace: Slug) -> Deleted:
+    """Close a workspace's sockets and free its slug. An operator can still bring it back."""
+    await directory.delete(workspace, context.key)
+    return Deleted(workspace)
+
+
+@workspaces.query(access=ADMIN)
+async def list_retired(directory: WorkspaceRegistry) -> DeletedWorkspaces:
+    """List the deleted workspaces whose history is still kept."""
+    return _listing_of(await directory.retired())
+
+
+@workspaces.mutation(access=ADMIN)
+async def erase(
+    directory: WorkspaceRegistry,
+    tables: SideTables,
+    archive: Archive,
+    blobs: Blobs,
+    extensions: ExtensionTables,
+    hooks: EraseHooks,
+    workspace: Slug,
+) -> DeletedWorkspaces:
+    """Destroy for good every deleted workspace that had this slug. One that has it now stays."""
+    doomed = [each for each in await directory.retired() if each.slug == workspace]
+    if not doomed:
+        raise errors.WorkspaceNotFound(
+            f"there is no deleted workspace {workspace}; one must be deleted before it is erased"
+        )
+    await archive.flush()
+    for each in doomed:  # The log goes last, so that a repeat after a fault still finds it.
+        key = WorkspaceKey(workspace, each.meta.created_at)
+        for hook in hooks.functions:
+            await hook(key)
+        await tables.run(extensions.erase, key)
+        await sweep(blobs, extensions)
+        await tables.run(call_rows.erase, *key, each.retired_at)
+        await directory.erase(each)
+    return _listing_of(doomed)
+
+
+def _listing_of(retired: list[Retired]) -> DeletedWorkspaces:
+    return DeletedWorkspaces(
+        [
+            DeletedWorkspace(each.slug, each.meta.title, each.meta.created_at, each.retired_at)
+            for each in retired
+        ]
+    )
+
+
+async def _meta(directory: WorkspaceRegistry, slug: str) -> WorkspaceMeta:
+    async with directory.use(slug) as workspace, workspace.durable() as state:
+        return state.meta

@@ -1,0 +1,220 @@
+"""The workspaces in memory: loaded on demand, and let go when idle."""
+
+import asyncio
+import logging
+import time
+from collections.abc import AsyncIterator, Callable, Coroutine, Iterator
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, contextmanager, nullcontext
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, TypeVar
+
+from hub.bus.ports import Peers
+from hub.jobs.tasks import BackgroundTasks
+from hub.metrics import Metrics
+from hub.storage.catalog import Retired, StoredMeta
+from hub.storage.ports import LogStore
+from hub.workspaces.loaded import LoadedWorkspace
+from hub.workspaces.relay import tell_of_change
+from hub.workspaces.rules import Rules
+from hub.workspaces.scheduler import CommitScheduler
+from hub_protocol import HubError
+from hub_protocol.errors import StorageUnavailable
+
+logger = logging.getLogger(__name__)
+
+_T = TypeVar("_T")
+
+# Each loaded workspace holds files open, so only this many may wait out their idle time.
+MAX_IDLE = 256
+
+
+@dataclass(eq=False)
+class _Entry:
+    users: int = 0
+    tasks: int = 0
+    workspace: LoadedWorkspace | None = None
+    failure: StorageUnavailable | None = None
+    # Held while loading or unloading, so that a workspace's files are never open twice.
+    changing: asyncio.Lock = field(default_factory=asyncio.Lock)
+
+
+class WorkspaceRegistry:
+    def __init__(
+        self,
+        store: LogStore,
+        metrics: Metrics,
+        *,
+        idle_timeout: float,
+        heartbeat_interval: float,
+        peers: Peers | None = None,
+        rules: Rules | None = None,
+    ) -> None:
+        self.rules = rules or Rules()
+        self._store = store
+        self._peers = peers
+        self._metrics = metrics
+        self._turns = CommitScheduler()
+        self._idle_timeout = idle_timeout
+        self._heartbeat_interval = heartbeat_interval
+        self._entries: dict[str, _Entry] = {}
+        self._idle: dict[str, asyncio.TimerHandle] = {}
+        self._tasks = BackgroundTasks("the loading or unloading of a workspace")
+        entries = self._entries.values()
+        metrics.workspaces.set_function(lambda: sum(bool(each.workspace) for each in [*entries]))
+
+    @asynccontextmanager
+    async def use(self, slug: str, *, create: bool = False) -> AsyncIterator[LoadedWorkspace]:
+        """Hold a workspace in memory. It has all that any node has acknowledged before now."""
+        with self._holding(slug) as entry:
+            yield await self._current(slug, entry, create)
+
+    def loaded(self) -> list[LoadedWorkspace]:
+        workspaces = (entry.workspace for entry in self._entries.values())
+        return [each for each in workspaces if each is not None and not each.is_over]
+
+    async def create(self, slug: str, title: str | None, key: str | None) -> None:
+        with self._holding(slug) as entry:
+            await self._see_through(slug, self._create(slug, entry, title, key))
+
+    async def retitle(self, slug: str, title: str) -> None:
+        async with self.use(slug) as workspace:
+            await self._see_through(slug, workspace.retitle(title))
+            self._tell_of_change(slug)
+
+    async def delete(self, slug: str, key: str | None) -> None:
+        with self._holding(slug) as entry:
+            await self._see_through(slug, self._delete(slug, entry, key))
+
+    async def listed(self, is_wanted: Callable[[str], bool]) -> dict[str, StoredMeta]:
+        return await self._store.listed(is_wanted)
+
+    async def exists(self, slug: str) -> bool:
+        return await self._store.exists(slug)
+
+    async def retired(self) -> list[Retired]:
+        return await self._store.retired()
+
+    async def erase(self, retired: Retired) -> None:
+        await self._store.erase(retired)
+
+    async def close(self) -> None:
+        """Unload everything. The users must have left."""
+        for slug in list(self._idle):
+            self._stop_waiting(slug)
+        await self._tasks.wait()
+
+    @contextmanager
+    def _holding(self, slug: str) -> Iterator[_Entry]:
+        entry = self._entries.setdefault(slug, _Entry())
+        entry.users += 1
+        if timer := self._idle.pop(slug, None):
+            timer.cancel()
+        try:
+            yield entry
+        finally:
+            entry.users -= 1
+            if not entry.users:
+                self._let_go(slug, entry)
+
+    async def _current(self, slug: str, entry: _Entry, create: bool) -> LoadedWorkspace:
+        workspace = entry.workspace
+        if workspace is None or workspace.is_over:
+            # It may share a load that began before this call did, so it is refreshed as well.
+            workspace = await self._see_through(slug, self._load(slug, entry, create))
+        try:
+            await workspace.refresh()
+        except HubError:
+            if not workspace.is_over:
+                raise
+            return await self._see_through(slug, self._load(slug, entry, create))
+        return workspace
+
+    def _tell_of_change(self, slug: str) -> None:
+        if self._peers is not None:
+            tell_of_change(self._peers, slug)
+
+    async def _see_through(self, slug: str, work: Coroutine[Any, Any, _T]) -> _T:
+        """The work outlives a user who gives up on it, as its thread cannot be stopped."""
+        return await asyncio.shield(self._start(slug, work))
+
+    def _let_go(self, slug: str, entry: _Entry) -> None:
+        if entry.workspace is None:
+            self._start(slug, self._unload(slug, entry))
+            return
+        loop = asyncio.get_running_loop()
+        self._idle[slug] = loop.call_later(self._idle_timeout, self._stop_waiting, slug)
+        if len(self._idle) > MAX_IDLE:
+            self._stop_waiting(next(iter(self._idle)))
+
+    def _stop_waiting(self, slug: str) -> None:
+        self._idle.pop(slug).cancel()
+        self._start(slug, self._unload(slug, self._entries[slug]))
+
+    async def _load(self, slug: str, entry: _Entry, create: bool) -> LoadedWorkspace:
+        """Those who wait for a load share its failure, or each would wait out the same outage."""
+        earlier = entry.failure
+        async with entry.changing:
+            if entry.failure is not None and entry.failure is not earlier:
+                raise StorageUnavailable(entry.failure.message)
+            if (old := entry.workspace) is not None and old.is_over:
+                entry.workspace = None
+                await old.close()
+            if entry.workspace is None:
+                started = time.monotonic()
+                try:
+                    storage, state = await self._store.open(slug, create=create)
+                except StorageUnavailable as error:
+                    entry.failure = StorageUnavailable(error.message)
+                    raise
+                entry.workspace = LoadedWorkspace(
+                    *(state, storage, self.rules, self._heartbeat_interval),
+                    *(self._metrics, self._turns, self._peers),
+                )
+                logger.info(
+                    "loaded workspace %s at version %d, %d nodes, in %.0f ms",
+                    *(slug, state.version, len(state.nodes), (time.monotonic() - started) * 1000),
+                )
+            return entry.workspace
+
+    async def _create(self, slug: str, entry: _Entry, title: str | None, key: str | None) -> None:
+        async with entry.changing:
+            await self._store.create(slug, title, key)
+
+    async def _delete(self, slug: str, entry: _Entry, key: str | None) -> None:
+        async with entry.changing:
+            if key is not None and await self._store.was_retired(slug, key):
+                return
+            if self._peers is None:  # Its files must be closed before they are moved.
+                async with _closed_for_deletion(entry):
+                    await self._store.retire(slug, key)
+            else:
+                await self._store.retire(slug, key)
+                async with _closed_for_deletion(entry):
+                    self._tell_of_change(slug)
+
+    async def _unload(self, slug: str, entry: _Entry) -> None:
+        async with entry.changing:
+            if entry.users or slug in self._idle:
+                return
+            workspace, entry.workspace = entry.workspace, None
+            if workspace is not None:
+                await workspace.close()
+                logger.info("unloaded workspace %s", slug)
+
+    def _start(self, slug: str, work: Coroutine[Any, Any, _T]) -> asyncio.Task[_T]:
+        task = self._tasks.start(work, is_awaited=True)
+        self._entries[slug].tasks += 1
+        task.add_done_callback(partial(self._finished, slug))
+        return task
+
+    def _finished(self, slug: str, task: asyncio.Task[Any]) -> None:
+        entry = self._entries[slug]
+        entry.tasks -= 1
+        if not (entry.users or entry.tasks or entry.workspace or slug in self._idle):
+            del self._entries[slug]
+
+
+def _closed_for_deletion(entry: _Entry) -> AbstractAsyncContextManager[None]:
+    workspace, entry.workspace = entry.workspace, None
+    return nullcontext() if workspace is None else workspace.closed_for_deletion()

@@ -1,0 +1,87 @@
+"""The subscribers of one workspace."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Protocol, TypeVar
+
+from hub.workspaces.plain_events import plain_events
+from hub_protocol import Codec, Event, HubError, Workspace
+from hub_protocol.events import DATA_EDITED
+from hub_protocol.frames import Heartbeat, HubFrame, Patch
+
+logger = logging.getLogger(__name__)
+
+
+def has_typing(events: Iterable[Event]) -> bool:
+    return "TextEdited" in [event.type for event in events]
+
+
+class Broadcast(dict[Codec, bytes]):
+    """A frame for many. By codec it has the frame's bytes, encoded when first asked for."""
+
+    __slots__ = ("_plain", "_state", "frame", "has_edits", "has_typing")
+
+    def __init__(self, frame: HubFrame, state: Workspace) -> None:
+        self.frame = frame
+        types = [event.type for event in frame.events] if type(frame) is Patch else ()
+        self.has_typing, self.has_edits = "TextEdited" in types, DATA_EDITED in types
+        self._state = state
+
+    def plain(self) -> "Broadcast | None":
+        """This without `DataEdited`, or None if only a snapshot will do. Ask on delivery."""
+        if not hasattr(self, "_plain"):
+            assert isinstance(self.frame, Patch)
+            events = plain_events(self.frame.events, self._state)
+            self._plain = None if events is None else Broadcast(Patch(events=events), self._state)
+        return self._plain
+
+    def __missing__(self, codec: Codec) -> bytes:
+        data = self[codec] = codec.encode(self.frame)
+        return data
+
+
+class Subscriber(Protocol):
+    def deliver(self, broadcast: Broadcast) -> None:
+        """Take a frame without waiting."""
+
+    def dismiss(self, error: HubError) -> None:
+        """The workspace is gone."""
+
+
+_Subscriber = TypeVar("_Subscriber", bound=Subscriber)
+
+
+class Subscribers:
+    """Who hears what happens in a workspace, and the last version that they were told of."""
+
+    def __init__(self, state: Workspace) -> None:
+        self.version = state.version
+        self._state = state
+        self.members: set[Subscriber] = set()
+
+    @contextmanager
+    def joined(self, subscriber: _Subscriber) -> Iterator[_Subscriber]:
+        self.members.add(subscriber)
+        try:
+            yield subscriber
+        finally:
+            self.members.discard(subscriber)
+
+    def publish(self, events: list[Event]) -> None:
+        """They must be the last that the state has had."""
+        if events:
+            self.version = events[-1].version
+            self.broadcast(Patch(events=events))
+
+    def heartbeat(self) -> Heartbeat:
+        return Heartbeat(version=self.version)
+
+    def broadcast(self, frame: HubFrame) -> None:
+        broadcast = Broadcast(frame, self._state)
+        for subscriber in tuple(self.members):
+            try:
+                subscriber.deliver(broadcast)
+            except Exception:
+                # The others must still hear it, and this one will notice its gap.
+                logger.exception("a subscriber failed to take a frame")

@@ -1,0 +1,104 @@
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+from hypothesis import given
+from hypothesis import strategies as st
+from msgspec.structs import asdict
+
+from hub.extensions.agents import rows as agent_rows
+from hub.extensions.agents.rows import Pulse
+from hub.storage import call_rows, token_rows, view_rows
+from hub.storage.call_rows import CallRecord, Search, Viewer
+from hub.storage.dialects import escape, unescape
+from hub.storage.token_rows import TokenRecord
+from hub.storage.workspace_key import WorkspaceKey
+from hub_protocol import Identity
+
+ODD = "a\0\x01\\u0000🐟"
+PLACE = WorkspaceKey("w", 1766500000.1234567)
+
+
+def record(id, **fields):
+    usual = {"request_id": id, "operation_id": ODD, "root_id": "A", "requested_at": 1.5}
+    return CallRecord(id=id, caller=ODD, identity=Identity(id=ODD), **usual | fields)
+
+
+@given(st.text("\0\x01\x02\x03a"), st.text("\0\x01\x02\x03a"))
+def test_escaping_keeps_texts_whole_and_in_order(one, other):
+    assert unescape(escape(one)) == one
+    assert "\0" not in escape(one)
+    assert (escape(one) < escape(other)) == (one < other)
+
+
+async def test_the_migrations_make_the_tables_that_the_code_expects(backend):
+    def differences(connection):
+        def is_ours(name, kind, _):
+            return name in metadata.tables if kind == "table" else name != "full_text"
+
+        ours = {"include_name": is_ours}
+        context = MigrationContext.configure(connection, opts=ours | {"compare_type": False})
+        return compare_metadata(context, metadata)
+
+    assert await backend.tables.run(differences) == []
+
+
+async def test_a_transaction_that_fails_leaves_nothing(backend):
+    def half_done(connection):
+        call_rows.write(connection, [asdict(record("a"))])
+        raise KeyError
+
+    with pytest.raises(KeyError):
+        await backend.tables.run(half_done)
+    assert await backend.tables.run(call_rows.search, Search(viewer=None, limit=9)) == []
+
+
+async def test_a_token_is_added_once_and_revoked_once(backend):
+    run = backend.tables.run
+    token = TokenRecord(token_id=ODD, identity=Identity(id=ODD), created_at=0.1, expires_at=None)
+    later = TokenRecord(token_id=ODD, identity=Identity(id="b"), created_at=2, expires_at=3)
+    assert [await run(token_rows.add, each) for each in (token, later)] == [token, token]
+    assert await run(token_rows.revoke, "a", 5.0) is None
+    assert [(await run(token_rows.revoke, ODD, now)).revoked_at for now in (5.0, 6.0)] == [5, 5]
+    assert await run(token_rows.revoked_ids) == {ODD}
+
+
+async def test_calls_are_found_in_the_order_of_their_ids_bytes(backend):
+    run, payload = backend.tables.run, {ODD: [ODD, 1e308, 1.0, None], "a": 2**53 - 1}
+    records = [record(id, input=payload, responses=2**40) for id in ("B", "a", "a-c", "ab", ODD)]
+    await run(call_rows.write, [asdict(each) for each in records])
+    records[0].status, records[0].output = "completed", ODD
+    await run(call_rows.write, [asdict(records[0])])
+    mine = Search(viewer=Viewer(ODD, []), limit=9, operation_id=ODD, before="ab")
+    expected = sorted((r for r in records if r.id < "ab"), key=lambda r: r.id, reverse=True)
+    assert repr(await run(call_rows.search, mine)) == repr(expected)
+    assert await run(call_rows.search, Search(viewer=Viewer("a", []), limit=9)) == []
+
+    edges = [("B", ODD), (ODD, "a"), ("B", ODD), ("a", "B")]
+    assert [await run(call_rows.add_dependency, *each) for each in edges] == [True] * 3 + [False]
+    await run(call_rows.fail_live, {"code": "X"}, 9.0)
+    await run(call_rows.prune, "", 2)
+    assert [each.id for each in (await run(call_rows.tree, "A", 9))[0]] == ["a-c", "ab"]
+
+
+async def test_a_deadline_is_moved_only_by_whoever_saw_it(backend):
+    run, due = backend.tables.run, 1766500000.7654321
+    fields = {"due_at": due, "current_task": ODD, "updated_at": 1.0}
+    assert await run(agent_rows.swap_pulse, PLACE, ODD, fields) == Pulse()
+    assert await run(agent_rows.soonest_due, 5) == [(due, PLACE, ODD)]
+    moves = [await run(agent_rows.move_due, PLACE, ODD, due, to) for to in (7.0, 8.0)]
+    assert moves == [True, False]
+    assert await run(agent_rows.pulses_in, PLACE, ODD) == {ODD: Pulse(7.0, current_task=ODD)}
+
+
+async def test_erasing_takes_the_rows_of_one_life_of_a_slug(backend, extension_tables):
+    run, reborn = backend.tables.run, WorkspaceKey("w", PLACE.created_at + 1)
+    for number, place in enumerate((PLACE, reborn)):
+        await run(view_rows.set_view, place, ODD, {"folded": [ODD], "updated_at": 1.0})
+        await run(agent_rows.add_activity, place, {"id": f"{number}", "node": ODD})
+    await run(extension_tables.erase, PLACE)
+    for place, view, feed in (
+        (PLACE, {}, []),
+        (reborn, {"folded": [ODD]}, [{"id": "1", "node": ODD}]),
+    ):
+        assert await run(view_rows.view_of, place, ODD) == view
+        assert await run(agent_rows.activity_in, place, ODD, ("", "g"), 9) == feed
