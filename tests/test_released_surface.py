@@ -27,16 +27,6 @@ ROUTES_OUTSIDE_OPENAPI = [
     "POST /mcp",
     "DELETE /mcp",
 ]
-# Parts of the server's pipeline that differ from the release.
-KNOWN_DIFFERENCES = {
-    "hub.workspaces.Broadcast now requires 1:state",
-    "hub.workspaces.LoadedWorkspace.close_for_good is gone",
-    "hub.workspaces.Submission lost 13:decision",
-    "hub.workspaces.Submission lost 14:error",
-    "hub.workspaces.Submission lost 15:version",
-    "hub.workspaces.Submission lost 16:duplicate",
-    "hub.workspaces.Submission lost 17:events",
-}
 # Values to try for the settings that are not numbers.
 SAMPLES = {
     "database": "postgresql://127.0.0.1/hub",
@@ -106,7 +96,7 @@ def test_the_comparison_tells_a_break_from_an_addition(today, expected):
 
 def test_python_names_with_their_members_and_parameters():
     found = breaks(RELEASED["python"], surface.python_names(RELEASED["modules"]))
-    assert [each for each in found if each not in KNOWN_DIFFERENCES] == []
+    assert found == []
 
 
 def test_typescript_exports_with_their_members():

@@ -56,6 +56,8 @@ class Blobs:
         async with self.directory.use(slug) as workspace:
             return workspace.key
 
+    place_of = key_of  # Its released name.
+
     def check_size(self, size: int) -> None:
         if size > self._max_bytes:
             raise LimitExceeded.of("max_blob_bytes", self._max_bytes, "the file is too large")

@@ -58,7 +58,7 @@ class ReplayCache:
         self._entries = dict[Hashable, _Entry]()
 
     def state_at(self, past: HistoryReader, version: int, items: Items | None) -> Workspace:
-        """As the log's `state_at`. It keeps the states 1, 2, 4, 8 and so on events before this one."""
+        """It also keeps the states 1, 2, 4, 8 and so on events before this one."""
         if items is None:
             return past.state_at(version)
         states = self._entry(items).states

@@ -169,6 +169,10 @@ class LoadedWorkspace:
         finally:
             self._dismiss_all()
 
+    async def close_for_good(self) -> None:
+        async with self.closed_for_deletion():
+            pass
+
     def abandon(self, error: HubError) -> None:
         """Refuse what is still unanswered, and send everyone away. Its next user loads it anew."""
         self._ending = self._ending or error

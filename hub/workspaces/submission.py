@@ -34,15 +34,17 @@ class Submission(msgspec.Struct, eq=False):
     resent: Resent | None = None
     series: str | None = None
     plan: Plan | None = None
-    stack: str | None = None
-    undoable: bool = True
-    identity: Identity | None = None
 
     decision: Decision | HubError | None = None
     error: HubError | None = None
     version: int = 0
     duplicate: bool = False
     events: Sequence[Event] = ()
+
+    # These come last, as the positions of the others are released.
+    stack: str | None = None
+    undoable: bool = True
+    identity: Identity | None = None
     # What it does to the items that extensions watch. None if it concerns no extension.
     watched: list[Transition] | None = None
 

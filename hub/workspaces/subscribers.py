@@ -22,7 +22,7 @@ class Broadcast(dict[Codec, bytes]):
 
     __slots__ = ("_plain", "_state", "frame", "has_edits", "has_typing")
 
-    def __init__(self, frame: HubFrame, state: Workspace) -> None:
+    def __init__(self, frame: HubFrame, state: Workspace | None = None) -> None:
         self.frame = frame
         types = [event.type for event in frame.events] if type(frame) is Patch else ()
         self.has_typing, self.has_edits = "TextEdited" in types, DATA_EDITED in types
@@ -32,7 +32,8 @@ class Broadcast(dict[Codec, bytes]):
         """This without `DataEdited`, or None if only a snapshot will do. Ask on delivery."""
         if not hasattr(self, "_plain"):
             assert isinstance(self.frame, Patch)
-            events = plain_events(self.frame.events, self._state)
+            state = self._state
+            events = None if state is None else plain_events(self.frame.events, state)
             self._plain = None if events is None else Broadcast(Patch(events=events), self._state)
         return self._plain
 

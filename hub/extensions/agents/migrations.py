@@ -37,6 +37,8 @@ def _create_tables(op: Operations) -> None:
     )
     op.create_index("ix_activity_logs_workspace", "activity_logs", ["workspace", "id"])
     op.create_index("ix_activity_logs_node", "activity_logs", ["workspace", "node_id", "id"])
+    if op.get_bind().dialect.name == "postgresql":  # As in SQLite, ids must sort by their bytes.
+        op.execute('ALTER TABLE activity_logs ALTER id TYPE text COLLATE "C"')
 
 
 MIGRATIONS = [_create_tables]

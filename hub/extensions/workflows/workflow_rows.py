@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 from sqlalchemy import ColumnElement, Connection, Select, delete, select, update
 
 from hub.extensions.workflows.side_tables import conversations, runs
-from hub.storage.dialects import insert, lock_until_commit
+from hub.storage.dialects import insert, lock_until_commit, upsert
 from hub.storage.workspace_key import WorkspaceKey, in_workspace
 from hub_protocol.ids import first_id_at
 
@@ -89,8 +89,7 @@ def complete(
         return False
     lock_until_commit(connection, f"conversation {thread!r}")
     fields = {"content": add_turn(talk_of(connection, thread)), "updated_at": now}
-    adding = insert(connection, conversations).values(thread._asdict() | fields)
-    connection.execute(adding.on_conflict_do_update(index_elements=thread._fields, set_=fields))
+    upsert(connection, conversations, thread._asdict(), fields)
     return True
 
 

@@ -157,8 +157,6 @@ CREATE TRIGGER counted AFTER UPDATE ON tokens EXECUTE FUNCTION count_change('rev
 # As in SQLite, ids sort by their bytes and integers have 64 bits.
 _SIDE_TABLES = """
 ALTER TABLE call_graph_nodes ALTER id TYPE text COLLATE "C", ALTER responses TYPE bigint;
-
-ALTER TABLE activity_logs ALTER id TYPE text COLLATE "C";
 """
 
 

@@ -10,6 +10,7 @@ from hub.extensions.agents.rows import Pulse
 from hub.storage import call_rows, token_rows, view_rows
 from hub.storage.call_rows import CallRecord, Search, Viewer
 from hub.storage.dialects import escape, unescape
+from hub.storage.tables import metadata
 from hub.storage.token_rows import TokenRecord
 from hub.storage.workspace_key import WorkspaceKey
 from hub_protocol import Identity
@@ -30,14 +31,16 @@ def test_escaping_keeps_texts_whole_and_in_order(one, other):
     assert (escape(one) < escape(other)) == (one < other)
 
 
-async def test_the_migrations_make_the_tables_that_the_code_expects(backend):
+async def test_the_migrations_make_the_tables_that_the_code_expects(backend, extension_tables):
     def differences(connection):
         def is_ours(name, kind, _):
-            return name in metadata.tables if kind == "table" else name != "full_text"
+            return (
+                name in extension_tables.known_tables() if kind == "table" else name != "full_text"
+            )
 
         ours = {"include_name": is_ours}
         context = MigrationContext.configure(connection, opts=ours | {"compare_type": False})
-        return compare_metadata(context, metadata)
+        return compare_metadata(context, [metadata, *(it.metadata for it in extension_tables.sets)])
 
     assert await backend.tables.run(differences) == []
 
