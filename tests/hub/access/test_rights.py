@@ -339,7 +339,8 @@ async def test_an_operation_lets_in_whom_its_line_says_through_every_door(hub, n
             assert codes[0] in (REFUSALS[1:] if token else REFUSALS[:1]), who
 
 
-@pytest.mark.parametrize("route", ROUTES)
+# No built-in extension has files to serve. The example's tests fetch its module without a token.
+@pytest.mark.parametrize("route", [each for each in ROUTES if "{file}" not in each])
 async def test_a_route_lets_in_whom_its_line_says(hub, route):
     admitted, body = ROUTES[route]
     method, template = route.split()
@@ -351,7 +352,6 @@ async def test_a_route_lets_in_whom_its_line_says(hub, route):
         hash=BLOB["hash"],
         document="report",
         page=1,
-        file="index.js",
         namespace="canvas",
         operation="get_state",
     )

@@ -277,6 +277,7 @@ export type ErrorCode =
   | "PATH_TAKEN"
   | "PRECONDITION_FAILED"
   | "RATE_LIMITED"
+  | "REFUSED"
   | "REQUEST_EXISTS"
   | "RUN_NOT_FOUND"
   | "RUN_NOT_PAUSED"
