@@ -1,26 +1,29 @@
-"""For looking at operations, and for running work as calls of its own."""
+"""For looking at operations and calls, and for running work as calls of its own."""
 
-from hub.calls.aborts import Aborts
-from hub.calls.call import SOCKET_CLOSED, Call, Caller
-from hub.calls.compatibility import Mismatch, compare
-from hub.calls.dispatcher import Dispatcher
-from hub.calls.redaction import REDACTED, Redactor
-from hub.calls.registry import Operation, OperationRegistry
-from hub.calls.sinks import Responses
-from hub.calls.trimming import Trimmer
+from hub.calls.call import SOCKET_CLOSED
+from hub.calls.compatibility import Mismatch
+from hub.calls.redaction import REDACTED
+from hub.hosting.calls import (
+    CallRedactor,
+    Calls,
+    call_id_of,
+    error_of,
+    has_ended,
+    schema_mismatches,
+    set_last_value,
+    trim,
+)
 
 __all__ = [
     "REDACTED",
     "SOCKET_CLOSED",
-    "Aborts",
-    "Call",
-    "Caller",
-    "Dispatcher",
+    "CallRedactor",
+    "Calls",
     "Mismatch",
-    "Operation",
-    "OperationRegistry",
-    "Redactor",
-    "Responses",
-    "Trimmer",
-    "compare",
+    "call_id_of",
+    "error_of",
+    "has_ended",
+    "schema_mismatches",
+    "set_last_value",
+    "trim",
 ]

@@ -7,9 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from hub.bus.cluster import Cluster
+from hub.calls.aborts import Aborts
+from hub.calls.dispatcher import Dispatcher
 from hub.calls.registry import OperationRegistry
 from hub.gateways.http.resources import Resource
 from hub.hooks import Contributions, EraseHooks
+from hub.hosting.calls import Calls
 from hub.hosting.commit_hooks import CommitHookRunner
 from hub.hosting.extension import Declarations, Extension, declarations_of
 from hub.hosting.injection import Services, as_async, start_service, with_services
@@ -53,6 +56,7 @@ class ExtensionHost:
         return {
             **self._shared,
             **{model: self._installed.settings[model] for model in declared.settings},
+            Calls: Calls(self._shared[Dispatcher], self._shared[Aborts]),
             Workspaces: Workspaces(registry, extension.name, declared.event_types, limits),
         }
 

@@ -3,8 +3,9 @@
 from collections.abc import AsyncIterator
 
 from hub.api import Extension, SideTables
-from hub.api.calls import Dispatcher, OperationRegistry
 from hub.bus.ports import Peers
+from hub.calls.dispatcher import Dispatcher
+from hub.calls.registry import OperationRegistry
 from hub.extensions.workflows.checks import Surroundings
 from hub.extensions.workflows.editing import editing
 from hub.extensions.workflows.migrations import MIGRATIONS
