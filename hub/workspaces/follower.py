@@ -4,11 +4,14 @@ import asyncio
 import hashlib
 import re
 from collections import deque
+from typing import TYPE_CHECKING
 
-from hub.workspaces.loaded import LoadedWorkspace
 from hub.workspaces.subscribers import Broadcast
 from hub_protocol import JSON, Event, HubError
 from hub_protocol.frames import Patch
+
+if TYPE_CHECKING:
+    from hub.workspaces.loaded import LoadedWorkspace
 
 _MAX_BYTES = 1024 * 1024
 _EVENTS_PER_READ = 1024
@@ -25,7 +28,7 @@ def cursor_of(version: int, event_id: str | None) -> str:
 class Follower:
     """Unless it `knows_edits`, it gets updates in place of `DataEdited` wherever that can be."""
 
-    def __init__(self, workspace: LoadedWorkspace, *, knows_edits: bool = True) -> None:
+    def __init__(self, workspace: "LoadedWorkspace", *, knows_edits: bool = True) -> None:
         self._knows_edits = knows_edits
         self._workspace = workspace
         self._recent: deque[tuple[list[Event], int]] = deque()

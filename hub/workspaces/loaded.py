@@ -4,18 +4,21 @@ import asyncio
 import logging
 import time
 from collections import deque
-from collections.abc import AsyncIterator, Iterator
-from contextlib import asynccontextmanager, contextmanager
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import AbstractContextManager, asynccontextmanager, contextmanager
 from contextvars import ContextVar
+from typing import TypeVar
 
 from hub.bus.ports import Peers
 from hub.metrics import Metrics
+from hub.storage.history import HistoryReader
 from hub.storage.ports import WorkspaceLog
 from hub.storage.projection import Projection
 from hub.storage.workspace_key import WorkspaceKey
 from hub.undo.replay_cache import ReplayCache
 from hub.undo.steps import Author
 from hub.workspaces.deciding import Decider, undo_plan
+from hub.workspaces.follower import Follower, cursor_of
 from hub.workspaces.pipeline import Pipeline
 from hub.workspaces.presence import Presence
 from hub.workspaces.relay import WorkspaceRelay
@@ -40,6 +43,8 @@ MAX_PACE = 0.016
 _SHORTEST_SLEEP = 0.001
 
 _REVERSALS = (Undo, Redo)
+
+_T = TypeVar("_T")
 
 # The transactions that the running code is part of, through any nested calls and tasks.
 _transactions: ContextVar[tuple[object, ...]] = ContextVar("transactions", default=())
@@ -96,6 +101,23 @@ class LoadedWorkspace:
     def signal(self, signal: Signal) -> None:
         """Tell everyone in the workspace of something that is not logged."""
         self.presence.signal(signal)
+
+    async def history(self, question: Callable[[HistoryReader], _T]) -> _T:
+        """Run a function that reads the log, in a thread."""
+        return await self.storage.look_back(question)
+
+    def follow(self) -> AbstractContextManager[Follower]:
+        """Gives the events after any version, and waits for more."""
+        return self.subscribers.joined(Follower(self))
+
+    async def cursor_at(self, version: int) -> str:
+        """Names a version in a way that a log restored from an older backup does not have."""
+        events = await self.storage.read(version, version, None)
+        return cursor_of(version, events[0].id if events else None)
+
+    async def version_at(self, cursor: str) -> int | None:
+        """None if the cursor is not of this log."""
+        return await Follower(self).version_at(cursor)
 
     @contextmanager
     def in_transaction(self) -> Iterator[None]:
