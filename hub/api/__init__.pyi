@@ -14,6 +14,7 @@ from ._declaring import Limit as Limit
 from ._declaring import Namespace as Namespace
 from ._declaring import Refused as Refused
 from ._declaring import Slug as Slug
+from ._declaring import Tool as Tool
 from ._declaring import check_position as check_position
 from ._declaring import require_extra as require_extra
 from ._server import Address as Address

@@ -4,7 +4,7 @@ from hub.calls.fields import Coordinate, Hash, Id, Limit, Slug, check_position
 from hub.calls.rights import ADMIN, EXECUTE, READ, WRITE
 from hub.config import CommaList, ExtensionSettings, HubSettings
 from hub.extras import require_extra
-from hub_protocol import Access, Context, Namespace
+from hub_protocol import Access, Context, Namespace, Tool
 from hub_protocol.errors import Refused
 
 __all__ = [
@@ -24,6 +24,7 @@ __all__ = [
     "Namespace",
     "Refused",
     "Slug",
+    "Tool",
     "check_position",
     "require_extra",
 ]

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 from hub.access.claims import require, require_scopes
-from hub_protocol import Context, Identity, Namespace
+from hub_protocol import Context, Identity, Namespace, Tool
 from hub_protocol.errors import OperationNotFound, excerpt
 from hub_protocol.namespaces import Declared, declared_in
 from hub_protocol.operations import Declaration, invalid_input
@@ -50,7 +50,7 @@ class Operation:
     source: Literal["local", "spoke"]
     parse: Callable[[Any], Any]
     run: Callable[["Call", Any], AsyncGenerator[Any, None]]
-    tool: bool = False
+    tool: Tool | None = None
 
     @cached_property
     def error_statuses(self) -> Mapping[str, int] | None:

@@ -5,10 +5,13 @@ from collections.abc import AsyncGenerator, Callable
 from contextlib import aclosing
 from typing import Any, Unpack
 
+import msgspec
+
 from hub.cli.address import Address
 from hub.cli.remote import Remote, remote
 from hub.storage.data_folder import StorageError
 from hub_client import Connection, connect_calls, errors
+from hub_protocol import Tool
 from hub_protocol.operations import CallOptions
 
 
@@ -19,6 +22,7 @@ class _Client:
         self._find = find
         self._connection: Connection | None = None
         self._connecting = asyncio.Lock()
+        self._tool_options: tuple[Connection, dict[str, Tool]] | None = None
 
     async def connected(self) -> Connection:
         async with self._connecting:
@@ -29,6 +33,19 @@ class _Client:
                 except (ValueError, StorageError) as error:
                     raise errors.ConnectionFailed(str(error)) from None
             return self._connection
+
+    async def tool_options(self) -> dict[str, Tool]:
+        """Read once for each connection, as a hub may come back with other extensions."""
+        connection = await self.connected()
+        if self._tool_options is None or self._tool_options[0] is not connection:
+            summaries = (await connection.call("operations.list"))["operations"]
+            options = {
+                each["name"]: msgspec.convert(each["tool_options"], Tool)
+                for each in summaries
+                if each.get("tool_options") is not None
+            }
+            self._tool_options = connection, options
+        return self._tool_options[1]
 
     async def call(self, operation: str, input: Any = None, **options: Unpack[CallOptions]) -> Any:
         return await (await self.connected()).call(operation, input, **options)

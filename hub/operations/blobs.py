@@ -17,7 +17,7 @@ from hub.calls.fields import Hash, Limit, Slug
 from hub.calls.rights import READ, WRITE
 from hub.storage import blob_rows
 from hub.storage.extension_tables import ExtensionTables
-from hub_protocol import Access, Context, Namespace, errors, is_binary_mime
+from hub_protocol import Access, Context, Namespace, Tool, errors, is_binary_mime
 from hub_protocol.identity import ADMIN_SCOPE
 from hub_protocol.media import essence_of
 from hub_protocol.operations import invalid_input
@@ -64,7 +64,7 @@ async def put(
     return await library.add_bytes(await library.key_of(workspace), content, media_type)
 
 
-@blobs.query(access=READ, errors=[errors.BlobNotFound])
+@blobs.query(access=READ, errors=[errors.BlobNotFound], tool=Tool(listed=False, paged=True))
 async def get(
     library: Blobs,
     workspace: Slug,

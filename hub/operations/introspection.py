@@ -13,7 +13,7 @@ from hub.calls.compatibility import Compatibility
 from hub.calls.fields import Id
 from hub.calls.operation_graph import OperationGraph, Verdict
 from hub.calls.registry import Operation, OperationRegistry
-from hub_protocol import Access, Namespace
+from hub_protocol import Access, Namespace, Tool
 from hub_protocol.errors import LimitExceeded
 from hub_protocol.operations import Declaration, OperationType
 
@@ -26,14 +26,15 @@ Given = Annotated[
 ]
 
 
-class Summary(Struct):
-    """`tool` says that it is on the MCP tool list."""
+class Summary(Struct, omit_defaults=True):
+    """`tool` says that it is on the MCP tool list, and `tool_options` how MCP calls it."""
 
     name: str
     type: OperationType
     description: str | None
     source: str
     tool: bool
+    tool_options: Tool | None = None
 
 
 class Listing(Struct):
@@ -45,6 +46,7 @@ class Described(Declaration, frozen=True, kw_only=True):
 
     source: str
     tool: bool
+    tool_options: Tool | None = None
 
 
 class Descriptions(Struct):
@@ -105,8 +107,9 @@ async def validate_template(
 
 
 def _summary(operation: Operation) -> Summary:
-    known = operation.declaration
-    return Summary(known.name, known.type, known.description, operation.source, operation.tool)
+    known, tool = operation.declaration, operation.tool
+    is_listed = tool is not None and tool.listed
+    return Summary(known.name, known.type, known.description, operation.source, is_listed, tool)
 
 
 def _has_all(summary: Summary, words: set[str]) -> bool:
@@ -115,4 +118,9 @@ def _has_all(summary: Summary, words: set[str]) -> bool:
 
 
 def _described(operation: Operation) -> Described:
-    return Described(**asdict(operation.declaration), source=operation.source, tool=operation.tool)
+    return Described(
+        **asdict(operation.declaration),
+        source=operation.source,
+        tool=operation.tool is not None and operation.tool.listed,
+        tool_options=operation.tool,
+    )

@@ -37,7 +37,7 @@ from hub_protocol.ids import new_id
 from hub_protocol.limits import Limits
 from hub_protocol.media import is_binary_mime
 from hub_protocol.models import Edge, Node, SourceRef, TableCell, WorkspaceMeta
-from hub_protocol.namespaces import Context, Namespace
+from hub_protocol.namespaces import Context, Namespace, Tool
 from hub_protocol.operations import Access
 from hub_protocol.reducer import evolve
 from hub_protocol.workspace import Workspace
@@ -78,6 +78,7 @@ __all__ = [
     "SourceRef",
     "SpliceText",
     "TableCell",
+    "Tool",
     "Undo",
     "UpdateEdge",
     "UpdateNode",

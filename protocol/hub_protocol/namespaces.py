@@ -6,6 +6,8 @@ from collections.abc import AsyncGenerator, Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, TypedDict, TypeVar, Unpack
 
+from msgspec import Struct
+
 from hub_protocol.errors import HubError
 from hub_protocol.identity import Identity
 from hub_protocol.operations import (
@@ -42,6 +44,27 @@ class Context(ABC):
         """As `call`, giving each value of a stream."""
 
 
+class Tool(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """How MCP offers an operation of the hub. `tool=True` is the same as `tool=Tool()`.
+
+    - `listed`: it is on the tool list. If not, the other options still apply when it is called.
+    - `name`: what MCP calls it within its namespace. It takes the place of an operation so named.
+    - `defaults`: input fields to use where the caller gives none.
+    - `paged`: its input has `max_bytes`, which is lowered to fit in a model's context.
+    - `image`: its output has `base64` and `media_type`, and is sent as an image.
+    - `open_world`: it may reach things outside the hub.
+    - `instructions`: a sentence to add to the MCP server's instructions.
+    """
+
+    listed: bool = True
+    name: str | None = None
+    defaults: dict[str, Any] | None = None
+    paged: bool = False
+    image: bool = False
+    open_world: bool = False
+    instructions: str | None = None
+
+
 class Options(TypedDict, total=False):
     """`name` defaults to the function's. `tool` puts a hub's operation on the MCP tool list.
 
@@ -52,7 +75,7 @@ class Options(TypedDict, total=False):
     description: str
     access: Access
     errors: Iterable[type[HubError]]
-    tool: bool
+    tool: bool | Tool
     input_schema: Schema
 
 
@@ -64,7 +87,7 @@ class Declared:
     function: Callable[..., Any]
     access: Access | None
     errors: list[DeclaredError]
-    tool: bool
+    tool: Tool | None
     input_schema: Schema | None
 
 
@@ -110,7 +133,7 @@ class Namespace:
                 function,
                 options.get("access"),
                 [_declared_error(error) for error in options.get("errors", ())],
-                options.get("tool", False),
+                _tool_of(self.name, options.get("tool", False)),
                 options.get("input_schema"),
             )
             return function
@@ -120,6 +143,14 @@ class Namespace:
 
 def declared_in(namespace: Namespace) -> list[Declared]:
     return list(namespace._declared.values())
+
+
+def _tool_of(namespace: str, option: bool | Tool) -> Tool | None:
+    if not isinstance(option, Tool):
+        return Tool() if option else None
+    if option.name is not None:
+        check_name(f"{namespace}.{option.name}")
+    return option
 
 
 def _declared_error(error: type[HubError]) -> DeclaredError:

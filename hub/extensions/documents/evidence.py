@@ -16,7 +16,7 @@ from hub.extensions.documents.pdf.model import Box
 from hub.extensions.documents.quotes import PageText
 from hub.extensions.documents.shelf import NODE_TYPE, Shelf, region_on
 from hub.storage.workspace_key import WorkspaceKey
-from hub_protocol import Namespace, errors
+from hub_protocol import Namespace, Tool, errors
 from hub_protocol.models import SourceRef
 from hub_protocol.tables import Table
 from hub_protocol.values import JsonObject, normal_form
@@ -96,7 +96,7 @@ async def verify(
     return (await _verdicts(shelf, place, [ref]))[0]
 
 
-@evidence.query(access=READ)
+@evidence.query(access=READ, tool=Tool(listed=False, defaults={"limit": 40, "unverified": True}))
 async def audit(
     shelf: Shelf,
     workspace: Slug,

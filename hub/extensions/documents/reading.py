@@ -23,7 +23,7 @@ from hub.extensions.documents.shelf import (
     check_page,
     not_ready,
 )
-from hub_protocol import Namespace, errors
+from hub_protocol import Namespace, Tool, errors
 
 reading = Namespace("documents")
 
@@ -85,7 +85,7 @@ async def read_page(shelf: Shelf, workspace: Slug, slug: DocumentSlug, page: Pag
     return await asyncio.to_thread(_shown, slug, found)
 
 
-@reading.query(access=READ, errors=LOOKUP_ERRORS)
+@reading.query(access=READ, errors=LOOKUP_ERRORS, tool=Tool(listed=False, paged=True))
 async def regions(
     shelf: Shelf,
     workspace: Slug,
@@ -121,7 +121,9 @@ async def regions(
     return Regions(found, None, None)
 
 
-@reading.query(access=READ, errors=[*LOOKUP_ERRORS, errors.BlobNotFound])
+@reading.query(
+    access=READ, errors=[*LOOKUP_ERRORS, errors.BlobNotFound], tool=Tool(listed=False, paged=True)
+)
 async def markdown(
     shelf: Shelf,
     workspace: Slug,
@@ -142,7 +144,9 @@ async def markdown(
 
 
 @reading.query(
-    access=READ, errors=[errors.DocumentNotFound, errors.BlobNotFound, errors.IngestFailed]
+    access=READ,
+    errors=[errors.DocumentNotFound, errors.BlobNotFound, errors.IngestFailed],
+    tool=Tool(listed=False, image=True),
 )
 async def render(
     shelf: Shelf,

@@ -19,7 +19,7 @@ from hub.extensions.documents.pdf.records import decode_passage
 from hub.extensions.documents.pdf.terms import folded, terms_asked
 from hub.extensions.documents.refs import end_of_word, quote_of
 from hub.extensions.documents.shelf import DocumentSlug, Shelf
-from hub_protocol import Namespace, errors
+from hub_protocol import Namespace, Tool, errors
 from hub_protocol.models import SourceRef
 
 searching = Namespace("documents")
@@ -48,7 +48,14 @@ class Hits(Struct):
     hits: list[Hit]
 
 
-@searching.query(access=READ, errors=[errors.DocumentNotFound], tool=True)
+@searching.query(
+    access=READ,
+    errors=[errors.DocumentNotFound],
+    tool=Tool(
+        instructions="To cite a PDF, find the place with documents_search and put it there with "
+        "documents_place."
+    ),
+)
 async def search(
     shelf: Shelf,
     workspace: Slug,

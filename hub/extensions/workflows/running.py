@@ -20,7 +20,7 @@ from hub.extensions.workflows.runs import Request, Runs
 from hub.extensions.workflows.state import Question, Talk
 from hub.extensions.workflows.workflow_rows import RunRow, Thread
 from hub.workspaces import LoadedWorkspace
-from hub_protocol import Context, Namespace, errors
+from hub_protocol import Context, Namespace, Tool, errors
 from hub_protocol.errors import excerpt
 from hub_protocol.values import JsonObject
 
@@ -78,7 +78,8 @@ async def run(context: Context, runs: Runs, input: RunInput) -> AsyncIterator[Ru
             yield event
 
 
-@running.mutation(access=WRITE, errors=_RUN_ERRORS, tool=True)
+# In MCP it replaces `run`, as taking only the first value of that stream would stop the run.
+@running.mutation(access=WRITE, errors=_RUN_ERRORS, tool=Tool(name="run", open_world=True))
 async def run_and_wait(context: Context, input: RunInput) -> Outcome:
     """Run a workflow to its end, or to a question. To answer that, call again with inputs.
 

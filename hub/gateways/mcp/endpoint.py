@@ -13,9 +13,10 @@ from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from hub.access.claims import Grant
+from hub.calls.registry import OperationRegistry
 from hub.gateways.http.pieces import is_large, json_pieces
 from hub.gateways.services import Services
-from hub_protocol import JSON, HubError, errors
+from hub_protocol import JSON, HubError, Tool, errors
 from hub_protocol.operations import CallOptions, request_for
 
 logger = logging.getLogger(__name__)
@@ -27,6 +28,9 @@ class LocalBackend:
     def __init__(self, services: Services, grant: Grant) -> None:
         self.grant = grant
         self._dispatcher = services.dispatcher
+
+    async def tool_options(self) -> dict[str, Tool]:
+        return _tool_options(self._dispatcher.registry)
 
     async def call(self, operation: str, input: Any = None, **options: Unpack[CallOptions]) -> Any:
         async with aclosing(self.subscribe(operation, input, **options)) as values:
@@ -43,6 +47,10 @@ class LocalBackend:
                     yield await asyncio.to_thread(_plain, data)
                 else:
                     yield msgspec.to_builtins(data)
+
+
+def _tool_options(registry: OperationRegistry) -> dict[str, Tool]:
+    return {each.declaration.name: each.tool for each in registry if each.tool is not None}
 
 
 def _plain(data: Any) -> Any:
@@ -80,7 +88,10 @@ class McpEndpoint:
     async def _run_transport(self, ready: asyncio.Future[ASGIApp]) -> None:
         try:
             module = await asyncio.to_thread(importlib.import_module, f"{__package__}.transports")
-            async with module.streamable_http(self._services.limits, self._is_alone) as app:
+            options = _tool_options(self._services.dispatcher.registry)
+            async with module.streamable_http(
+                self._services.limits, options, self._is_alone
+            ) as app:
                 ready.set_result(app)
                 await self._closing.wait()
                 if self._requests:

@@ -1,6 +1,6 @@
 """The MCP server: operations are its tools, and workspaces its resources."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from importlib.metadata import version
 from typing import Any
@@ -13,7 +13,7 @@ from mcp.server.subscriptions import InMemorySubscriptionBus, ListenHandler, Res
 from hub.gateways.mcp import tools
 from hub.gateways.mcp.backend import Backend
 from hub.gateways.mcp.watches import SCHEME, Watches, slug_of
-from hub_protocol import JSON, HubError, errors
+from hub_protocol import JSON, HubError, Tool, errors
 
 _Context = ServerRequestContext[Any, Any]
 
@@ -22,16 +22,19 @@ VISITING = "hub.visiting"
 
 _MEDIA_TYPE = "application/json"
 _RESOURCES_PER_PAGE = 200
-_INSTRUCTIONS = (
+_INTRODUCTION = (
     "Canvas Hub holds canvases that people and agents edit together, live. Each is a workspace, "
     "named by a slug, with nodes and the edges between them. Begin with workspaces_list, read with "
-    "canvas_get_state or canvas_find_nodes, and draw with canvas_batch. To cite a PDF, find the "
-    "place with documents_search and put it there with documents_place. operations_list finds what "
-    "is not on the tool list, and operations_call calls it."
+    "canvas_get_state or canvas_find_nodes, and draw with canvas_batch."
+)
+_OTHER_OPERATIONS = (
+    "operations_list finds what is not on the tool list, and operations_call calls it."
 )
 
 
-def build_server(backend_of: Callable[[Any], Backend]) -> Server[Any]:
+def build_server(
+    backend_of: Callable[[Any], Backend], tool_options: Mapping[str, Tool]
+) -> Server[Any]:
     async def list_tools(context: _Context, _: object) -> types.ListToolsResult:
         with _as_mcp_error():
             return types.ListToolsResult(tools=await tools.list_tools(backend_of(context)))
@@ -70,8 +73,8 @@ def build_server(backend_of: Callable[[Any], Backend]) -> Server[Any]:
         context: _Context, params: types.ReadResourceRequestParams
     ) -> types.ReadResourceResult:
         with _as_mcp_error():
-            input = {"workspace": slug_of(params.uri)}
-            state = await tools.call_in_small(backend_of(context), "canvas.get_state", input, None)
+            input = {"workspace": slug_of(params.uri), "max_bytes": tools.PAGE_BYTES}
+            state = tools.truncated(await backend_of(context).call("canvas.get_state", input))
         text = JSON.encode(state).decode()
         contents = types.TextResourceContents(uri=params.uri, mime_type=_MEDIA_TYPE, text=text)
         return types.ReadResourceResult(contents=[contents])
@@ -108,11 +111,12 @@ def build_server(backend_of: Callable[[Any], Backend]) -> Server[Any]:
         finally:
             await watches.close()
 
+    advice = [each.instructions for each in tool_options.values() if each.instructions]
     return Server(
         "canvas-hub",
         title="Canvas Hub",
         version=version("canvas-hub"),
-        instructions=_INSTRUCTIONS,
+        instructions=" ".join([_INTRODUCTION, *advice, _OTHER_OPERATIONS]),
         get_tool_input_schema=lambda _: None,  # Or the SDK would list the tools for each call.
         on_list_tools=list_tools,
         on_call_tool=call_tool,

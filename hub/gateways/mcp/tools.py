@@ -1,12 +1,13 @@
 """Operations as tools, with replies that fit in a model's context."""
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from mcp import types
 
 from hub.calls.trimming import Trimmer
 from hub.gateways.mcp.backend import Backend
-from hub_protocol import JSON, HubError, errors
+from hub_protocol import JSON, HubError, Tool, errors
 from hub_protocol.operations import invalid_input, with_details
 from hub_protocol.values import JsonObject
 
@@ -14,69 +15,63 @@ PAGE_BYTES = 20_000
 MAX_REPLY_BYTES = 32_000
 
 _MAX_DEPTH = 210
-_PAGED = (
-    *("canvas.get_state", "history.events", "history.structure_events"),
-    *("blobs.get", "documents.markdown", "documents.regions"),
-)
-# Taking the stream's first value would stop the run.
-_RUN, _RUN_WHOLE = "workflows.run", "workflows.run_and_wait"
-_CITATIONS_PER_PAGE = 40
+_CALL_ANY = "operations_call"
 _KEY = "idempotency_key"
 _KEY_SCHEMA = {"type": "string", "description": "A repeat with the same key lands once"}
-_CALL_ANY = types.Tool(
-    name="operations_call",
-    description="Call any operation by its name, also one that is not on this list: there are more "
-    "for documents, workflows, notebooks, history and agents. Find it with operations_list, and "
-    "read its input with operations_describe. A stream gives its first value.",
-    input_schema={
-        "type": "object",
-        "properties": {
-            "operation": {"type": "string", "description": "As namespace.operation"},
-            "input": {"type": "object"},
-            _KEY: _KEY_SCHEMA,
-        },
-        "required": ["operation"],
-        "additionalProperties": False,
-    },
-)
+_NO_OPTIONS = Tool(listed=False)
 
 
 async def list_tools(backend: Backend) -> list[types.Tool]:
-    listed = (await backend.call("operations.list"))["operations"]
-    names = [each["name"] for each in listed if each["tool"]]
-    described = await backend.call("operations.describe", {"operations": names})
-    return [*map(_tool, described["operations"]), _CALL_ANY]
+    summaries = (await backend.call("operations.list"))["operations"]
+    names = [each["name"] for each in summaries if each["tool"]]
+    described = (await backend.call("operations.describe", {"operations": names}))["operations"]
+    options = await backend.tool_options()
+    tools = [_tool(each, options.get(each["name"], _NO_OPTIONS)) for each in described]
+    unlisted = (each for each in summaries if not each["tool"] and each["source"] == "local")
+    return [*tools, _call_any_tool({each["name"].partition(".")[0] for each in unlisted})]
 
 
 async def call_tool(backend: Backend, name: str, arguments: JsonObject) -> types.CallToolResult:
-    """Any operation answers to its tool's name, listed or not."""
+    """Any operation can be called by its tool's name, whether or not it is listed."""
     input: Any = dict(arguments)
     key = input.pop(_KEY, None)
     try:
         operation = name.replace("_", ".", 1)
-        if name == _CALL_ANY.name:
+        if name == _CALL_ANY:
             operation, input = _unwrap(input)
-        operation = _RUN_WHOLE if operation == _RUN else operation
-        if operation == "documents.render":
-            picture = await backend.call(operation, input)
-            image = types.ImageContent(data=picture["base64"], mime_type=picture["media_type"])
-            return types.CallToolResult(content=[image])
-        return _result(await call_in_small(backend, operation, input, key))
+        operation, options = _resolve(operation, await backend.tool_options())
+        output = await backend.call(operation, _with_defaults(input, options), key=key)
     except HubError as error:
-        return _result(within_bounds(errors.error_body(with_details(error))), is_error=True)
+        return _result(truncated(errors.error_body(with_details(error))), is_error=True)
+    if options.image:
+        image = types.ImageContent(data=output["base64"], mime_type=output["media_type"])
+        return types.CallToolResult(content=[image])
+    return _result(truncated(output))
 
 
-async def call_in_small(backend: Backend, operation: str, input: Any, key: str | None) -> Any:
-    if operation in _PAGED and isinstance(input, dict):
-        asked = input.get("max_bytes")
-        if asked is None or (isinstance(asked, int | float) and asked > PAGE_BYTES):
-            input = input | {"max_bytes": PAGE_BYTES}
-    if operation == "documents.audit" and isinstance(input, dict):
-        input = {"limit": _CITATIONS_PER_PAGE, "unverified": True} | input
-    return within_bounds(await backend.call(operation, input, key=key))
+def _resolve(name: str, declared: Mapping[str, Tool]) -> tuple[str, Tool]:
+    """The operation that MCP means by this name, and its options."""
+    for operation, options in declared.items():
+        if options.name is not None and _name_in_mcp(operation, options) == name:
+            return operation, options
+    return name, declared.get(name, _NO_OPTIONS)
 
 
-def within_bounds(data: Any) -> Any:
+def _name_in_mcp(operation: str, options: Tool) -> str:
+    return operation if options.name is None else f"{operation.partition('.')[0]}.{options.name}"
+
+
+def _with_defaults(input: Any, options: Tool) -> Any:
+    if not isinstance(input, dict):
+        return input
+    input = (options.defaults or {}) | input
+    asked = input.get("max_bytes")
+    if options.paged and (asked is None or (isinstance(asked, int | float) and asked > PAGE_BYTES)):
+        input["max_bytes"] = PAGE_BYTES
+    return input
+
+
+def truncated(data: Any) -> Any:
     """The data, or as much of it as fits. Its small fields stay whole, as they say what it is."""
     if not _is_longer(data, 4 * MAX_REPLY_BYTES) and _size(data) <= MAX_REPLY_BYTES:
         return data
@@ -111,7 +106,26 @@ def _unwrap(arguments: JsonObject) -> tuple[str, Any]:
     return operation, input
 
 
-def _tool(operation: JsonObject) -> types.Tool:
+def _call_any_tool(namespaces: Iterable[str]) -> types.Tool:
+    return types.Tool(
+        name=_CALL_ANY,
+        description="Call any operation by its name, also one that is not on this list: there are "
+        f"more for {', '.join(sorted(namespaces))}. Find it with operations_list, and read its "
+        "input with operations_describe. A stream gives its first value.",
+        input_schema={
+            "type": "object",
+            "properties": {
+                "operation": {"type": "string", "description": "As namespace.operation"},
+                "input": {"type": "object"},
+                _KEY: _KEY_SCHEMA,
+            },
+            "required": ["operation"],
+            "additionalProperties": False,
+        },
+    )
+
+
+def _tool(operation: JsonObject, options: Tool) -> types.Tool:
     schema = operation["input_schema"]
     is_write = operation["type"] == "mutation"
     if is_write:
@@ -120,10 +134,10 @@ def _tool(operation: JsonObject) -> types.Tool:
     hints = types.ToolAnnotations(
         read_only_hint=not is_write,
         destructive_hint=is_write and verb not in ("add", "create", "checkpoint"),
-        open_world_hint=operation["name"] == _RUN_WHOLE,
+        open_world_hint=options.open_world,
     )
     return types.Tool(
-        name=(_RUN if operation["name"] == _RUN_WHOLE else operation["name"]).replace(".", "_"),
+        name=_name_in_mcp(operation["name"], options).replace(".", "_"),
         description=operation["description"],
         input_schema=schema,
         annotations=hints,

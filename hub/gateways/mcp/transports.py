@@ -1,7 +1,7 @@
 """The MCP server on streamable HTTP, and on stdio."""
 
 from collections import OrderedDict
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager
 
 from mcp.server.auth.middleware.bearer_auth import AuthenticatedUser
@@ -14,7 +14,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from hub.gateways.mcp.backend import Backend
 from hub.gateways.mcp.server import VISITING, build_server
-from hub_protocol import Limits
+from hub_protocol import Limits, Tool
 
 MAX_SESSIONS = 1000
 MAX_SESSIONS_EACH = 50
@@ -87,9 +87,11 @@ def _held_by(holder: str, scope: Scope) -> Scope:
 
 
 @asynccontextmanager
-async def streamable_http(limits: Limits, is_alone: bool) -> AsyncIterator[ASGIApp]:
+async def streamable_http(
+    limits: Limits, tool_options: Mapping[str, Tool], is_alone: bool
+) -> AsyncIterator[ASGIApp]:
     """The app takes requests whose scope has a `hub.backend`."""
-    server = build_server(lambda context: context.request.scope["hub.backend"])
+    server = build_server(lambda context: context.request.scope["hub.backend"], tool_options)
     transport, stateless = (
         StreamableHTTPSessionManager(
             server, stateless=is_stateless, max_request_body_size=limits.max_frame_bytes
@@ -101,6 +103,6 @@ async def streamable_http(limits: Limits, is_alone: bool) -> AsyncIterator[ASGIA
 
 
 async def serve_stdio(backend: Backend) -> None:
-    server = build_server(lambda _: backend)
+    server = build_server(lambda _: backend, await backend.tool_options())
     async with stdio_server() as (incoming, outgoing):
         await server.run(incoming, outgoing, server.create_initialization_options())

@@ -15,7 +15,7 @@ from hub.workspaces.follower import Follower, cursor_of
 from hub.workspaces.moments import CheckpointName, Moment, Time, Version
 from hub.workspaces.plain_events import has_edits
 from hub.workspaces.removed_nodes import missing_node
-from hub_protocol import JSON, Edge, Event, Namespace, Node, WorkspaceMeta
+from hub_protocol import JSON, Edge, Event, Namespace, Node, Tool, WorkspaceMeta
 from hub_protocol.errors import NodeNotFound, VersionNotFound
 from hub_protocol.workspace import FrozenWorkspace
 
@@ -79,7 +79,7 @@ class News(Struct, omit_defaults=True, kw_only=True):
     state: State | None = None
 
 
-@reading.query(access=READ, errors=[VersionNotFound], tool=True)
+@reading.query(access=READ, errors=[VersionNotFound], tool=Tool(paged=True))
 async def get_state(
     directory: WorkspaceRegistry,
     workspace: Slug,

@@ -15,7 +15,7 @@ from hub.storage.log_lines import LogLine
 from hub.storage.log_search import Finder, mentioning, not_of_type
 from hub.workspaces import WorkspaceRegistry
 from hub.workspaces.moments import CHECKPOINT, Time, Version, seconds_of
-from hub_protocol import JSON, Event, Namespace
+from hub_protocol import JSON, Event, Namespace, Tool
 from hub_protocol.errors import VersionNotFound
 from hub_protocol.events import CLEARED, PRESENTATIONAL, subject_of
 from hub_protocol.values import JsonObject
@@ -99,7 +99,7 @@ class Checkpoints(Struct):
     version: int
 
 
-@events.query(name="events", access=READ, errors=[VersionNotFound], tool=True)
+@events.query(name="events", access=READ, errors=[VersionNotFound], tool=Tool(paged=True))
 async def list_events(directory: WorkspaceRegistry, input: EventFilters) -> Events:
     """Read who did what and when, a page at a time.
 
@@ -108,7 +108,7 @@ async def list_events(directory: WorkspaceRegistry, input: EventFilters) -> Even
     return await _page(directory, _Search(input, input.structural))
 
 
-@events.query(access=READ, errors=[VersionNotFound])
+@events.query(access=READ, errors=[VersionNotFound], tool=Tool(listed=False, paged=True))
 async def structure_events(directory: WorkspaceRegistry, input: Filters) -> StructureEvents:
     """Read the log as rows, without moves and resizes. They rebuild everything but geometry."""
     page = await _page(directory, _Search(input, structural=True))

@@ -1959,6 +1959,7 @@ export interface OperationsDescribeOutputOperationsItem {
   errors?: OperationsDescribeOutputOperationsItemErrorsItem[] | null;
   source: string;
   tool: boolean;
+  tool_options?: OperationsDescribeOutputOperationsItemToolOptions | null;
 }
 export interface OperationsDescribeOutputOperationsItemAccess {
   scopes?: string[];
@@ -1968,6 +1969,15 @@ export interface OperationsDescribeOutputOperationsItemErrorsItem {
   code: string;
   description?: string;
   http_status?: number;
+}
+export interface OperationsDescribeOutputOperationsItemToolOptions {
+  listed?: boolean;
+  name?: string | null;
+  defaults?: sdk.JsonObject | null;
+  paged?: boolean;
+  image?: boolean;
+  open_world?: boolean;
+  instructions?: string | null;
 }
 export interface OperationsGraphInput {
   namespaces?: string[] | null;
@@ -1991,6 +2001,7 @@ export interface OperationsListOutputOperationsItem {
   description: string | null;
   source: string;
   tool: boolean;
+  tool_options?: OperationsDescribeOutputOperationsItemToolOptions | null;
 }
 export interface OperationsValidateTemplateInput {
   steps: string[];
