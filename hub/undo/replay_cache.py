@@ -14,9 +14,9 @@ from hub.storage.history import HistoryReader, Items
 from hub.storage.log_lines import LogLine
 from hub.storage.recovery import replay_line
 from hub_protocol import Workspace
-from hub_protocol.edits import Path
+from hub_protocol.edits import Path, id_of
 from hub_protocol.events import DATA_EDITED, Kind, subject_of
-from hub_protocol.values import normal_form
+from hub_protocol.values import JsonObject, normal_form
 from hub_protocol.workspace import FrozenWorkspace
 
 _MAX_ENTRIES = 8
@@ -40,8 +40,9 @@ class Touch(NamedTuple):
 
 
 def claim(op: str, path: Path, value: Any = None) -> int:
-    """Stands for such an edit."""
-    return hash((op, *path, msgspec.json.encode(normal_form(value), order="sorted")))
+    """Stands for such an edit. A position stands for any item, as it may since name another."""
+    steps = (step if isinstance(step, str) else None for step in path)
+    return hash((op, *steps, msgspec.json.encode(normal_form(value), order="sorted")))
 
 
 @dataclass
@@ -134,10 +135,10 @@ def _touches_of(lines: Iterator[LogLine]) -> dict[Source, list[Touch]]:
 def _claims_of(line: LogLine) -> Iterator[int]:
     if line.type == DATA_EDITED:
         for edit in line.payload["edits"]:
-            if edit["op"] in ("set", "remove", "move", "add") and "derived" not in edit:
-                yield claim(
-                    edit["op"], edit["path"], edit["value"] if edit["op"] == "add" else None
-                )
+            if "derived" not in edit:
+                yield from _claims_of_edit(edit)
+    elif line.type in ("NodeAdded", "EdgeAdded"):
+        yield claim("set", ())
     elif line.type in ("NodeUpdated", "EdgeUpdated"):
         waiting: list[tuple[Path, Any]] = [((), line.payload.get("data", {}))]
         for path, patch in waiting:
@@ -145,3 +146,13 @@ def _claims_of(line: LogLine) -> Iterator[int]:
                 waiting += (((*path, key), value) for key, value in patch.items())
             else:
                 yield claim("set", path)
+
+
+def _claims_of_edit(edit: JsonObject) -> Iterator[int]:
+    op, path = edit["op"], edit["path"]
+    if op in ("set", "remove", "move", "add"):
+        yield claim(op, path, edit["value"] if op == "add" else None)
+    if op in ("insert", "add", "discard", "remove", "move"):
+        yield claim("rearrange", path[:-1] if op in ("remove", "move") else path)
+    if op == "insert" and (item_id := id_of(edit["value"])) is not None:
+        yield claim("set", [*path, item_id])

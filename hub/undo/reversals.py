@@ -5,6 +5,8 @@ from functools import cache
 from itertools import islice, takewhile
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from hub.storage.history import HistoryReader
 from hub.storage.projection import Projection
 from hub.undo.changes import changes_toward
@@ -60,7 +62,9 @@ def revert(
     past: HistoryReader, unwinding: Unwinding, state: Projection, kind: ReversalKind, version: int
 ) -> Reversed:
     goal = unwinding.goal(past, state)
-    return _reversed(past, state, goal, kind, version, unwinding.last_editor)
+    changes, reversal = _reversed(past, state, goal, kind, version, unwinding.last_editor)
+    actor = unwinding.author.actor if kind == "revert" else None
+    return Reversed(changes, replace(reversal, actor=actor))
 
 
 def restore(

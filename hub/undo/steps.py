@@ -43,6 +43,7 @@ class Step:
     items: Items | None = field(default_factory=lambda: Items(set(), set()))
     # An extension that begins work under a series may finish it later, in commands named for that.
     sequel_prefix: str | None = None
+    is_reversal: bool = False
 
     def holds(self, event: Event) -> bool:
         command = event.causation_id or event.id
@@ -53,6 +54,7 @@ class Step:
     def take_in(self, command: list[LogLine]) -> None:
         self.first = min(self.first, command[0].version)
         self.commands.add(command[-1].id)
+        self.is_reversal = len(self.commands) == 1 and command[-1].reversal is not None
         for line in command:
             if self.items is None or line.type == CLEARED:
                 self.items = None
@@ -110,12 +112,16 @@ def _stacked_commands(
     finder = mentioning(author.actor) if author.stack is None else mentioning(author.stack, way)
     # By stack, the version after which a reversal of its own has dealt with its commands.
     dealt_with: dict[str | None, int] = {}
+    # What was jumped over may hold a stack's own reversals of its earlier commands.
+    jumped_over: list[range] = []
     version = among.stop - 1
     while version > 0:
         commands, version = _commands_back(past, author.actor, finder, among.start, version), 0
         for command in commands:
             last = command[-1]
             kind = last.reversal and last.reversal.kind
+            while last.stack is not None and jumped_over:
+                _note_reversals(past, author.actor, way, jumped_over.pop(), dealt_with)
             if last.version > dealt_with.get(last.stack, last.version) or not last.undoable:
                 continue
             is_own = author.owns(last.actor, last.stack)
@@ -123,12 +129,23 @@ def _stacked_commands(
                 yield []
                 if last.stack in (None, author.stack):
                     version = last.reversal.version
+                    if last.stack is None:
+                        jumped_over.append(range(max(version + 1, among.start), last.version))
                     break
                 dealt_with[last.stack] = last.reversal.version
             elif is_own and is_step([line.type for line in command]):
                 if way == "redo" and kind != "undo":
                     return
                 yield command
+
+
+def _note_reversals(
+    past: HistoryReader, actor: str, way: Way, versions: range, dealt_with: dict[str | None, int]
+) -> None:
+    for line in past.lines(versions.start, versions.stop - 1, mentioning("stack")):
+        if line.actor == actor and line.stack and line.reversal and line.reversal.kind == way:
+            earliest = min(line.reversal.version, dealt_with.get(line.stack, line.version))
+            dealt_with[line.stack] = earliest
 
 
 def _commands_back(

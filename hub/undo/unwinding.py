@@ -5,6 +5,7 @@ back character by character, and `DataEdited` edit by edit.
 """
 
 from collections.abc import Callable
+from copy import deepcopy
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
@@ -19,12 +20,14 @@ from hub.undo.authorship import Authorship
 from hub.undo.changes import FIXED_FIELDS, is_same_item
 from hub.undo.goal import Goal
 from hub.undo.replay_cache import ReplayCache, Source, Touch, claim
+from hub.undo.reverser import InformedReverser
+from hub.undo.reverted import reverted_versions
 from hub.undo.steps import Step
 from hub_protocol import Edge, Node, Workspace
 from hub_protocol.anchors import anchored_edges, anchored_nodes, pinned, pinned_rows, tables_in
 from hub_protocol.deltas import apply_delta, delta_of, splices_of, text_in
 from hub_protocol.differences import differences
-from hub_protocol.edits import ABSENT, Path
+from hub_protocol.edits import ABSENT, Path, id_of
 from hub_protocol.events import CLEARED, DATA_EDITED, Kind, subject_of
 from hub_protocol.inverses import Inverse, Reverser, inverses_of
 from hub_protocol.tables import Table, with_ids_like
@@ -59,7 +62,9 @@ class Unwinding:
     def __init__(
         self, past: HistoryReader, step: Step, cache: ReplayCache, *, is_newest: bool
     ) -> None:
+        self.author = step.author
         self._step = step
+        self._stuck: set[str] = set()
         self._cache = cache
         self._is_newest = is_newest
         self._past = past
@@ -79,7 +84,18 @@ class Unwinding:
         self._past = past
         if self._was_typed_over(state):
             self._follow_to(past.version)
-        self._present, tables = state, tables_in(state.nodes.get)
+        self._present = state
+        if (
+            self._moves_an_item()
+        ):  # A first try shows which cannot leave the list that they went to.
+            untried = deepcopy(self._goal)
+            self._take_all_back(state)
+            self._goal = untried
+        self._take_all_back(state)
+        return self._goal
+
+    def _take_all_back(self, state: Projection) -> None:
+        tables = tables_in(state.nodes.get)
         for key, done in self._done.items():
             item: Any = _find(state, key, tables)
             for each in reversed(done):
@@ -89,7 +105,6 @@ class Unwinding:
                     item = self._edits_taken_back(key, each, item, state)
             items: Any = self._goal.nodes if key[0] == "node" else self._goal.edges
             items[key[1]] = item
-        return self._goal
 
     def last_editor(self, key: _Key) -> str | None:
         """Who else last changed an item."""
@@ -104,6 +119,13 @@ class Unwinding:
             return not is_own or (self._is_newest and not is_undoable)
 
         return self._cache.touches(self._past, self._step.items, self._step.first, is_anothers)
+
+    @cached_property
+    def _reverted(self) -> list[range]:
+        """An increment or an insertion must not be taken back a second time."""
+        if self._is_newest and not self._others:
+            return []
+        return reverted_versions(self._past, self.author.actor, self._step.first)
 
     @cached_property
     def _claims(self) -> dict[tuple[_Key | None, int], int]:
@@ -199,14 +221,35 @@ class Unwinding:
                 self._goal.skip(*key)
             return None
 
+        if any(edited.version in each for each in self._reverted):
+            if self._is_newest:
+                self._goal.skip(*key, "data")
+            return now
+        reverser = self._reverser(key, edited, now.data, state)
+        reverser.stuck |= self._stuck
+        reverser.take_back(edited.inverses)
+        self._stuck |= reverser.stuck
+        self._skip_paths(key, reverser.skipped)
+        # Redoing a column's removal empties it first. If it must stay, so must its cells.
+        if self._step.is_reversal and any(it[0] == "layout" for it in reverser.skipped if it):
+            return now
+        self._goal.edits.setdefault(key, []).extend(reverser.edits)
+        return replace(now, data=reverser.draft.data)
+
+    def _reverser(self, key: _Key, edited: _Edited, data: JsonObject, state: Workspace) -> Reverser:
         def was_claimed(op: str, path: Path, value: Any = None) -> bool:
             return self._claims.get((key, claim(op, path, value)), 0) > edited.version
 
-        reverser = _Reverser(now.data, was_claimed, lambda: self._rows_in_use(state, key))
-        reverser.take_back(edited.inverses)
-        self._skip_paths(key, reverser.skipped)
-        self._goal.edits.setdefault(key, []).extend(reverser.edits)
-        return replace(now, data=reverser.draft.data)
+        return InformedReverser(data, was_claimed, lambda: self._rows_in_use(state, key))
+
+    def _moves_an_item(self) -> bool:
+        """From one list to another, by removing it and inserting it."""
+        ids: dict[str, set[str | None]] = {"insert": set(), "remove": set()}
+        for each in (it for done in self._done.values() for it in done if isinstance(it, _Edited)):
+            for inverse in each.inverses:
+                if inverse.op in ids:
+                    ids[inverse.op].add(id_of(inverse.new))
+        return bool((ids["insert"] & ids["remove"]) - {None})
 
     def _skip_paths(self, key: _Key, paths: list[Path]) -> None:
         for path in paths:
@@ -276,36 +319,6 @@ class Unwinding:
         if authorship.was_overwritten:
             self._goal.skip(*key, f"data.{field}")
         return apply_delta(text, delta_of(splices))
-
-
-class _Reverser(Reverser):
-    def __init__(
-        self,
-        data: JsonObject,
-        was_claimed: Callable[..., bool],
-        rows_in_use: Callable[[], set[str]],
-    ) -> None:
-        super().__init__(data)
-        self._was_claimed = was_claimed
-        self._find_rows = rows_in_use
-
-    @cached_property
-    def _rows_in_use(self) -> set[str]:
-        return self._find_rows()
-
-    def was_repeated(self, op: str, path: Path, value: Any = None) -> bool:
-        if op != "set":
-            return self._was_claimed(op, path, value)
-        above = (path[:depth] for depth in range(1, len(path) + 1))
-        return self._was_claimed("remove", path) or any(self._was_claimed(op, it) for it in above)
-
-    def is_in_use(self, path: Path) -> bool:
-        match path:
-            case ["rows", str(row)]:
-                return row in self._rows_in_use
-            case ["layout", str(column)]:
-                return Table(self.draft.data).holds_anything(column)
-        return False
 
 
 def _find(state: Workspace, key: _Key, tables: Callable[[str], Table | None]) -> Any:

@@ -142,7 +142,8 @@ def _is_renamed(old: Table | None, new: Table | None, row: str) -> bool:
     """Perhaps: a row with no id and a new key stands in its place. Its edges stay as they are."""
     if old is None or new is None or (at := old.index_of(row)) is None or at >= len(new):
         return False
-    return "id" not in (new.row(at) or {}) and old.index_of(new.row_ids[at]) is None
+    is_new = "id" not in (new.row(at) or {}) and old.index_of(new.row_ids[at]) is None
+    return is_new and _key_of(new, at) != _key_of(old, at)
 
 
 def _key_of(table: Table, at: int) -> str:

@@ -40,16 +40,18 @@ class Skipped(Struct, frozen=True, kw_only=True):
     actor: str | None
 
 
-class Reversal(Struct, frozen=True, kw_only=True):
+class Reversal(Struct, frozen=True, kw_only=True, omit_defaults=True):
     """Marks a command that took changes back, towards the state at `version`.
 
-    `skipped` lists the first hundred of the `skipped_count` things that it left alone.
+    `skipped` lists the first hundred of the `skipped_count` things that it left alone. A revert
+    names the `actor` whose changes it took back.
     """
 
     kind: ReversalKind
     version: int
     skipped: list[Skipped]
     skipped_count: int
+    actor: str | None = None
 
 
 class Event(Struct, frozen=True, gc=False, omit_defaults=True):

@@ -22,7 +22,7 @@ class Inverse(NamedTuple):
 
     `old` and `new` are the value before and after; of a list, `new` is the item. It went from
     the position `at`, between the ids `beside`, to the position `to`, between those `moved_to`.
-    A derived one that no longer fits is dropped in silence.
+    The list was left with `copies` of it. A derived one that no longer fits is dropped in silence.
     """
 
     op: Literal["restore", "subtract", "remove", "insert", "move"]
@@ -34,6 +34,7 @@ class Inverse(NamedTuple):
     to: int = 0
     beside: tuple[str | None, str | None] = (None, None)
     moved_to: tuple[str | None, str | None] = (None, None)
+    copies: int = 0
     is_of_set: bool = False
     is_merged: bool = False
     is_derived: bool = False
@@ -60,7 +61,10 @@ def _apply(draft: Draft, edit: JsonObject) -> list[Inverse]:
         found = _departure(draft, edit)
     else:
         found = _replacement(draft, edit)
-    lasting = _lasting(draft, found[0].path) if found else []  # type: ignore[arg-type]
+    path: Any = found[0].path if found else []  # Still with positions.
+    lasting = _lasting(draft, path)
+    if found and found[-1].op in ("insert", "remove") and id_of(found[-1].new) is None:
+        found[-1] = found[-1]._replace(copies=_copies(draft.get(path), found[-1].new))
     return [it._replace(path=lasting, is_derived=it.is_derived or is_derived) for it in found]
 
 
@@ -117,6 +121,10 @@ def _items(value: Any) -> list[Any]:
     return value if isinstance(value, list) else []
 
 
+def _copies(items: Any, item: Any) -> int:
+    return sum(_is_still(each, item) for each in _items(items))
+
+
 def _slots(draft: Draft, path: Path) -> list[Any]:
     """The path with a position for each item."""
     slots: list[Any] = []
@@ -153,16 +161,20 @@ class Reverser:
 
     A value goes back only if it is still as the edit left it. The hub, which knows the log,
     overrides the two questions that values cannot answer.
+
+    `stuck` has the ids of inserted items that it could not remove. One that was moved from another
+    list is then not put back there, or it would be in both.
     """
 
     def __init__(self, data: JsonObject) -> None:
+        self.stuck: set[str] = set()
         self.draft = Draft(data)
         self.edits: list[JsonObject] = []
         self.skipped: list[Path] = []
         self._is_derived = False
 
     def was_repeated(self, op: str, path: Path, value: Any = None) -> bool:
-        """Whether someone else has since made such an edit: a `set`, a `move` or an `add`."""
+        """Whether someone else has since done a `set`, `move`, `add` or `rearrange` there."""
         return False
 
     def is_in_use(self, path: Path) -> bool:
@@ -178,18 +190,31 @@ class Reverser:
                     getattr(self, f"_{inverse.op}")(path, inverse)
                 elif inverse.op != "remove":
                     self._skip(path)
+                else:
+                    self._note_stuck(inverse)
             except HubError:
                 self._skip(path)
 
     def _resolve(self, steps: Sequence[str | Spot]) -> tuple[list[str | int], bool]:
         path: list[str | int] = []
         for step in steps:
-            if not isinstance(container := self.draft.get(path), dict | list):
+            if not isinstance(self.draft.get(path), dict | list):
                 return path, False
-            if (found := step if isinstance(step, str) else _find(container, step)) is None:
+            if (found := step if isinstance(step, str) else self._find(path, step)) is None:
                 return path, False
             path.append(found)
         return path, True
+
+    def _find(self, path: Path, spot: Spot) -> int | None:
+        """In a list that has been rearranged, only content tells an item that has no id."""
+        items = _items(self.draft.get(path))
+        if spot.at < len(items) and _is_still(items[spot.at], spot.item):
+            return spot.at
+        is_rearranged = self.was_repeated("rearrange", path) or self.was_repeated("set", path)
+        if len(items) == spot.length and not is_rearranged:
+            return spot.at
+        same = [at for at, each in enumerate(items) if _is_still(each, spot.item)]
+        return same[0] if len(same) == 1 else None
 
     def _restore(self, path: list[str | int], inverse: Inverse) -> None:
         old, new, now = inverse.old, inverse.new, self.draft.get(path)
@@ -223,13 +248,17 @@ class Reverser:
     def _remove(self, path: list[str | int], inverse: Inverse) -> None:
         step = self._step_to(path, inverse)
         if step is None:
+            self._note_stuck(inverse)
             if id_of(inverse.new) is None and isinstance(inverse.new, dict | list):
                 self._skip(path)
+        elif self._change_in_copies(path, inverse) < 0:
+            return
         elif (
             not _is_still(self.draft.get([*path, step]), inverse.new)
             or self.is_in_use([*path, step])
             or (inverse.is_of_set and self.was_repeated("add", path, inverse.new))
         ):
+            self._note_stuck(inverse)
             self._skip([*path, step])
         elif inverse.is_of_set:
             self._do("discard", path, value=inverse.new)
@@ -240,10 +269,24 @@ class Reverser:
         items, item = _items(self.draft.get(path)), inverse.new
         if id_of(item) is not None:
             is_back = self.draft.position(items, id_of(item)) is not None
+        elif inverse.is_of_set:
+            is_back = place_of_value(items, item) is not None
         else:
-            is_back = inverse.is_of_set and place_of_value(items, item) is not None
-        if not is_back:
+            is_back = self._change_in_copies(path, inverse) > 0
+        if not is_back and id_of(item) in self.stuck:
+            self._skip([*path, item["id"]])
+        elif not is_back:
             self._do("insert", path, value=item, **self._place(items, inverse, inverse.at))
+
+    def _change_in_copies(self, path: Path, inverse: Inverse) -> int:
+        """Whoever has written a whole list since, as a restore does, may have done the work."""
+        if id_of(inverse.new) is not None or not self.was_repeated("set", path):
+            return 0
+        return _copies(self.draft.get(path), inverse.new) - inverse.copies
+
+    def _note_stuck(self, inverse: Inverse) -> None:
+        if (item_id := id_of(inverse.new)) is not None:
+            self.stuck.add(item_id)
 
     def _move(self, path: list[str | int], inverse: Inverse) -> None:
         items, step = _items(self.draft.get(path)), self._step_to(path, inverse)
@@ -293,14 +336,3 @@ def _is_still(now: Any, item: Any) -> bool:
     if isinstance(item, dict) and id_of(item) is None and id_of(now) is not None:
         item = {**item, "id": now["id"]}
     return is_same(now, item)
-
-
-def _find(container: Any, spot: Spot) -> int | None:
-    """A list of the same length is taken to have been edited in place."""
-    items = _items(container)
-    if len(items) == spot.length or (spot.at < len(items) and is_same(items[spot.at], spot.item)):
-        return spot.at
-    first = place_of_value(items, spot.item)
-    return (
-        first if first is not None and place_of_value(items, spot.item, first + 1) is None else None
-    )

@@ -83,7 +83,7 @@ class _Merge:
                 self._do("set", [*path, key], value=value)
 
     def _lists(self, path: Path, base: list[Any], mine: list[Any], now: list[Any]) -> None:
-        in_mine, in_now = _pairs(base, mine), _pairs(base, now)
+        in_mine, in_now = _pairs(base, mine), _pairs_with_theirs(base, now)
         ids = [found for found in map(id_of, now) if found is not None]
         are_unique = len(set(ids)) == len(ids)
 
@@ -146,6 +146,34 @@ def _key(value: Any) -> bytes:
     return msgspec.json.encode(normal_form(value))
 
 
+def _pairs_with_theirs(base: Sequence[Any], now: Sequence[Any]) -> dict[int, int]:
+    """My change must not land in an unrelated item that someone has put in the place of mine."""
+    if not any(map(id_of, base)):  # `identify` may have given them ids since.
+        now = [{k: v for k, v in it.items() if k != "id"} if id_of(it) else it for it in now]
+    return {old: at for old, at in _pairs(base, now).items() if _may_be(base[old], now[at])}
+
+
+def _may_be(old: Any, new: Any) -> bool:
+    """A map of several fields is the same item only if one of them is much as it was."""
+    if not (isinstance(old, dict) and isinstance(new, dict)) or len(old) < 2 or old == new:
+        return True
+    return any(
+        value == new[name]
+        or (
+            isinstance(value, str | list | dict)
+            and _likeness(value, new[name], trim=1) >= _LEAST_LIKENESS
+        )
+        for name, value in old.items()
+        if name in new
+    )
+
+
+def _likeness(one: Any, other: Any, trim: int = 0) -> float:
+    """Of their JSON, less `trim` bytes of quotes or brackets at each end."""
+    texts = (_key(each)[trim : -trim or None][:_COMPARED_BYTES] for each in (one, other))
+    return Indel.normalized_similarity(next(texts), next(texts))
+
+
 def _pairs(old: Sequence[Any], new: Sequence[Any]) -> dict[int, int]:
     """Where each of the old items that is still there has gone, changed or not."""
     numbers: dict[str | bytes, int] = {}
@@ -174,8 +202,7 @@ def _pairs(old: Sequence[Any], new: Sequence[Any]) -> dict[int, int]:
 
 def _most_alike(gone: dict[int, Any], come: dict[int, Any]) -> dict[int, int]:
     def likeness(pair: tuple[int, int]) -> float:
-        one, other = _key(gone[pair[0]]), _key(come[pair[1]])
-        return Indel.normalized_similarity(one[:_COMPARED_BYTES], other[:_COMPARED_BYTES])
+        return _likeness(gone[pair[0]], come[pair[1]])
 
     pairs: dict[int, int] = {}
     for a, b in sorted(product(gone, come), key=likeness, reverse=True):

@@ -85,3 +85,17 @@ def test_a_merged_text_has_no_number_that_nobody_wrote(base, mine, theirs):
     texts = ["a = {}; b = {}; c = {}".format(*each) for each in (base, mine, theirs)]
     words = merge_text(*texts).translate({ord(each): " " for each in "[];"}).split()
     assert {word for word in words if word.isdigit()} <= {*mine, *theirs}
+
+
+FLOW, HEAD = {"key": "Flow", "value": 12}, {"key": "Head", "value": 30}
+
+
+def test_a_change_never_lands_in_an_unrelated_item_that_has_taken_its_place():
+    with pytest.raises(PathNotFound):
+        merged([HEAD, FLOW], [HEAD, FLOW | {"value": 13}], [HEAD, {"key": "Speed", "value": 900}])
+
+
+def test_a_change_finds_its_item_after_that_has_been_given_an_id():
+    theirs = [HEAD | {"id": "h", "value": 31}, FLOW | {"id": "f"}]
+    mine = [HEAD, FLOW | {"value": 13}]
+    assert merged([HEAD, FLOW], mine, theirs) == [theirs[0], theirs[1] | {"value": 13}]

@@ -1,6 +1,7 @@
 """A rule of the pipeline: a table's edges follow their rows, and what a row says twice agrees."""
 
 from hub.extensions.tables.levelling import levelled
+from hub.extensions.tables.row_ids import with_ids_kept
 from hub_protocol import Change, Workspace, tables
 from hub_protocol.anchors import anchored_edges, with_edges_following
 from hub_protocol.events import DATA_EDITED, changed_fields
@@ -34,7 +35,10 @@ class TableRule:
 
 
 def _completed(state: Workspace, change: Change, is_reversal: bool) -> Change:
-    node, payload = state.nodes[change.payload["id"]], change.payload
+    node = state.nodes[change.payload["id"]]
+    if not is_reversal and (node.node_type == tables.NODE_TYPE or anchored_edges(state, node.id)):
+        change = _keeping_ids(node.data, change)
+    payload = change.payload
     if change.type != DATA_EDITED:
         is_exempt = is_reversal or node.node_type != tables.NODE_TYPE
         return change if is_exempt else _showing_what_it_writes(state, change)
@@ -44,6 +48,31 @@ def _completed(state: Workspace, change: Change, is_reversal: bool) -> Change:
     if not is_reversal and _may_rename(edits) and anchored_edges(state, node.id):
         edits = [*resolve_edits(node.data, [IDENTIFY])[0], *edits]
     return Change(DATA_EDITED, payload | {"edits": edits})
+
+
+def _keeping_ids(data: JsonObject, change: Change) -> Change:
+    """Where it writes all rows, or a whole row, without their ids."""
+    if not isinstance(old := data.get("rows"), list):
+        return change
+    if change.type != DATA_EDITED:
+        if not isinstance(new := (patch := change.payload["data"]).get("rows"), list):
+            return change
+        rows = with_ids_kept(old, new)
+        return Change(change.type, change.payload | {"data": patch | {"rows": rows}})
+    edits = []
+    for number, edit in enumerate(change.payload["edits"]):
+        match edit["op"], edit["path"], edit.get("value"):
+            # A later edit may rely on the rows as they were written.
+            case "set", ["rows"], list(new) if not _edits_rows(change, number):
+                edit = edit | {"value": with_ids_kept(old, new)}
+            case "set", ["rows", str(row_id)], dict(row) if "id" not in row:
+                edit = edit | {"value": {"id": row_id, **row}}
+        edits.append(edit)
+    return Change(DATA_EDITED, change.payload | {"edits": edits})
+
+
+def _edits_rows(change: Change, after: int) -> bool:
+    return any(edit["path"][0] == "rows" for edit in change.payload["edits"][after + 1 :])
 
 
 def _may_rename(edits: list[JsonObject]) -> bool:

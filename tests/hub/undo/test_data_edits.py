@@ -215,3 +215,119 @@ async def test_what_an_undo_reads_does_not_grow_with_the_undos_before_it(monkeyp
             await hub.do("ada", "undo")
         assert hub.mirror.nodes["n"].data == ({"n": 1} if is_shared else {})
     assert len(read) < 300 * 15
+
+
+P, Q = {"name": "p", "v": 0}, {"name": "q", "v": 10}
+
+
+async def revert(wire, actor, version):
+    return await wire.call("history.revert", {"actor": actor, "version": version})
+
+
+@pytest.mark.rules("U5")
+async def test_what_a_revert_took_back_is_not_taken_back_again(pair):
+    ada, bob = pair
+    await edit(ada, op("increment", "n", by=2))
+    await edit(bob, op("increment", "n", by=5), op("insert", "s", value="a"))
+    first = await revert(ada, "bob", 1)
+    assert first["reversal"]["actor"] == "bob"
+    await revert(ada, "bob", 1)
+    assert [(await data(ada))[each] for each in "ns"] == [12, ["a"]]
+    assert skipped(await bob.do("undo")) == [("data", "ada")]
+    assert [(await data(ada))[each] for each in "ns"] == [12, ["a"]]
+
+
+async def test_a_revert_that_was_undone_or_was_of_another_does_not_count(hub, slug, pair):
+    ada, bob = pair
+    (cy,) = await people(hub, slug, "cy")
+    await edit(bob, op("increment", "n", by=5))
+    await edit(cy, op("increment", "n", by=100))
+    await revert(ada, "cy", 1)
+    await revert(ada, "bob", 1)
+    assert (await data(ada))["n"] == 10
+    await ada.do("undo")
+    assert skipped(await bob.do("undo")) == []
+    assert (await data(ada))["n"] == 10
+
+
+@pytest.mark.parametrize(
+    "hers", [op("increment", "n", by=5), op("remove", "s", 0), op("insert", "s", value="a")]
+)
+async def test_what_a_restore_took_back_is_not_taken_back_again(pair, hers):
+    ada, bob = pair
+    before = await data(ada)
+    await edit(ada, hers)
+    await bob.call("history.restore", {"version": 1})
+    await ada.do("undo")
+    assert await data(ada) == before
+
+
+@pytest.mark.parametrize(
+    "his",
+    [
+        [op("set", "l", 0, "v", value=0)],
+        [op("remove", "l", "x"), op("insert", "l", value=X | {"v": 0}, before=0)],
+        None,
+    ],
+)
+async def test_an_increment_stays_if_the_number_was_replaced_in_any_way(pair, his):
+    ada, bob = pair
+    await edit(ada, op("increment", "l", "x", "v", by=5))
+    if his is None:
+        await bob.do("remove_node", {"id": "n"})
+        await add(bob, "n", data={"l": [X | {"v": 0}]})
+    else:
+        await edit(bob, *his)
+    assert skipped(await ada.do("undo")) == [("data.l.x.v", "bob")]
+    assert (await data(ada))["l"][0]["v"] == 0
+
+
+@pytest.mark.rules("U6")
+@pytest.mark.parametrize("last", [{}, {"stack": "tab"}])
+async def test_a_step_undone_on_its_own_stack_is_gone_from_the_actors(pair, last):
+    ada, _ = pair
+    await edit(ada, op("increment", "n", by=5), stack="tab")
+    await edit(ada, op("increment", "n", by=100))
+    await ada.do("undo", stack="tab")
+    await ada.do("undo")
+    assert (await ada.do("undo", **last))["code"] == "NOTHING_TO_UNDO"
+    assert (await data(ada))["n"] == 10
+
+
+@pytest.mark.parametrize(
+    ("his", "left"),
+    [
+        ([op("move", "k", 0)], [Q, P]),
+        ([op("remove", "k", 1), op("insert", "k", value=Q, before=0)], [Q, P]),
+        ([op("set", "k", value=[Q, P | {"v": 5}])], [Q, P]),
+        ([op("increment", "k", 0, "v", by=1)], [P | {"v": 1}, Q]),
+        ([op("increment", "k", 0, "v", by=1), op("move", "k", 0)], [Q, P | {"v": 6}]),
+    ],
+)
+async def test_an_undo_never_changes_another_item_of_a_list_without_ids(pair, his, left):
+    ada, bob = pair
+    await edit(bob, op("set", "k", value=[P, Q]))
+    await edit(ada, op("increment", "k", 0, "v", by=5))
+    await edit(bob, *his)
+    undone = await ada.do("undo")
+    assert (await data(ada))["k"] == left
+    assert bool(skipped(undone)) == (left[1]["v"] == 6)
+
+
+@pytest.mark.parametrize("lanes", ["n", "other"])
+@pytest.mark.parametrize("his", ["votes", "moves it on", "does nothing"])
+async def test_undoing_a_move_between_lists_leaves_the_item_in_one(pair, lanes, his):
+    ada, bob = pair
+    await add(bob, "other")
+    moving = [("n", op("remove", "l", "x")), (lanes, op("insert", "doing", value=X))]
+    commands = [{"name": "edit_data", "payload": {"id": id, "edits": [it]}} for id, it in moving]
+    await ada.do("batch", {"commands": commands})
+    if his == "votes":
+        await edit(bob, op("increment", "doing", "x", "votes", by=1), id=lanes)
+    elif his == "moves it on":
+        await edit(bob, op("remove", "doing", "x"), op("insert", "done", value=X), id=lanes)
+    undone = await ada.do("undo")
+    lists = await data(ada, lanes) | await data(ada)
+    holders = [it for it in ("l", "doing", "done") if "x" in [c["id"] for c in lists.get(it, ())]]
+    assert holders == [{"votes": "doing", "moves it on": "done", "does nothing": "l"}[his]]
+    assert bool(skipped(undone)) == (his != "does nothing")

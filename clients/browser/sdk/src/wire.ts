@@ -770,6 +770,7 @@ export interface Reversal {
   version: number;
   skipped: Skipped[];
   skipped_count: number;
+  actor?: string | null;
 }
 export interface Skipped {
   kind: "edge" | "node";

@@ -253,3 +253,53 @@ async def test_an_edit_makes_a_result_stale_and_a_move_does_not(ada, fed):
     ):
         await step()
         assert ada.nodes[result].data["stale"] is is_stale
+
+
+def bare(*rows):
+    return {"rows": [{"key": key, "value": f"{value} rad/s"} for key, value in rows]}
+
+
+@pytest.mark.rules("G3")
+@pytest.mark.parametrize("by_id", [False, True])
+@pytest.mark.parametrize("has_ids", [False, True])
+@pytest.mark.parametrize(
+    ("written", "speed"),
+    [
+        ([("Other", 1), ("Speed", 160), ("Speed", 98)], 160),
+        ([("New", 5), ("Speed", 99), ("Other", 1), ("Speed", 150)], 150),
+        ([("Speed", 7), ("Other", 1), ("Speed", 150), ("Speed", 99)], 150),
+        ([("Other", 1), ("Speed", 99)], None),
+        ([("Speed", 7), ("Speed", 8), ("Speed", 9)], None),
+    ],
+)
+async def test_a_feed_keeps_its_row_or_is_refused_when_all_rows_are_written_without_ids(
+    ada, fed, has_ids, by_id, written, speed
+):
+    data = bare(("Other", 1), ("Speed", 150), ("Speed", 99))
+    if has_ids:
+        data = table_data([[*row.values()] for row in data["rows"]])
+    (table,) = await make(data, ada)
+    assert await fed(table.read().row_ids[1] if by_id else 1) == [150]
+    await ada.update_node("t", data=bare(*written))
+    (outcome,) = await fed()
+    assert outcome == speed if speed else "removed" in outcome
+    await ada.undo()
+    assert await fed() == [150]
+
+
+async def test_a_row_that_is_set_whole_keeps_its_id_and_its_edges(ada, fed):
+    (table,) = await make(table_data(SPEEDS), ada)
+    await fed(row := table.read().row_ids[1])
+    await ada.edit_data("t", [op("set", "rows", row, value=bare(("Speed", 120))["rows"][0])])
+    assert await fed() == [120]
+
+
+async def test_redoing_the_removal_of_a_column_that_another_has_used_keeps_all_of_it(ada, bob):
+    hers, his = await make(table_data([["a", 1, 2], ["b", 3, 4]], ["N", "P", "Q"]), ada, bob)
+    await hers.remove_column(2)
+    await ada.undo()
+    await level(ada, bob)
+    await his.set_cell(0, 2, "9")
+    assert (await ada.redo()).skipped_count
+    assert await level(ada, bob) == [["a", "1", "9"], ["b", "3", "4"]]
+    assert [column.heading for column in hers.read().columns] == ["N", "P", "Q"]
