@@ -8,6 +8,7 @@ from hub.workspaces.follower import Follower, cursor_of
 from hub.workspaces.moments import Version
 from hub.workspaces.removed_nodes import missing_node
 from hub.workspaces.rules import EventRule, amend_each
+from hub.workspaces.writing import stack_of
 
 __all__ = [
     "MAX_TEXT_LENGTH",
@@ -22,5 +23,6 @@ __all__ = [
     "missing_node",
     "node_changed_by",
     "not_of_type",
+    "stack_of",
     "without_fields",
 ]

@@ -5,7 +5,8 @@ A workspace holds a blob once somebody has shown it the bytes. Naming a hash giv
 
 import asyncio
 from collections.abc import AsyncIterable, AsyncIterator
-from contextlib import aclosing, suppress
+from contextlib import AbstractAsyncContextManager, aclosing, suppress
+from pathlib import Path
 
 from msgspec import Struct
 
@@ -111,6 +112,10 @@ class Blobs:
                 if await self.key_of(place.workspace) == place:
                     return Blob.of(holding)
         raise BlobNotFound(f"no workspace that this token may read holds a blob {hash}")
+
+    def as_file(self, hash: str) -> AbstractAsyncContextManager[Path]:
+        """A local file with its bytes, to read inside the block."""
+        return self.store.as_file(hash)
 
     async def content(self, hash: str, start: int, end: int) -> bytes:
         return b"".join([block async for block in self.store.read(hash, start, end)])

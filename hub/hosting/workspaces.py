@@ -1,10 +1,10 @@
 """The workspaces, as one extension reads and writes them."""
 
 import hashlib
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import AbstractAsyncContextManager, asynccontextmanager, nullcontext
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypedDict, TypeVar, Unpack, overload
 
 from hub.calls.call import Call
 from hub.storage.workspace_key import WorkspaceKey
@@ -18,6 +18,18 @@ _T = TypeVar("_T")
 
 # A slug, or one life of a slug, or a workspace that is open already.
 WorkspaceRef = str | WorkspaceKey | LoadedWorkspace
+Author = Context | Identity | str
+
+
+class TransactOptions(TypedDict, total=False):
+    """`content` is a name and an input, which tell a repeat under a `key` from its reuse."""
+
+    key: str | None
+    content: tuple[str, JsonObject] | None
+    series: str | None
+    stack: str | None
+    undoable: bool
+    expected_version: int | None
 
 
 class Workspaces:
@@ -50,44 +62,62 @@ class Workspaces:
         async with self.use(slug) as loaded:
             return loaded.key
 
+    def loaded(self) -> list[LoadedWorkspace]:
+        """Those that this server has in memory now. It does not hold them there."""
+        return self._registry.loaded()
+
     async def exists(self, slug: str) -> bool:
         return await self._registry.exists(slug)
 
+    @overload
     async def transact(
         self,
-        author: Context | Identity | str,
+        author: Author,
         workspace: WorkspaceRef,
-        body: Body[_T],
-        *,
-        key: str | None = None,
-        content: tuple[str, JsonObject] | None = None,
-        series: str | None = None,
-        stack: str | None = None,
-        undoable: bool = True,
-        expected_version: int | None = None,
-    ) -> Transacted[_T]:
+        body: Callable[[Transaction], Awaitable[_T]],
+        **options: Unpack[TransactOptions],
+    ) -> Transacted[_T]: ...
+
+    @overload
+    async def transact(
+        self,
+        author: Author,
+        workspace: WorkspaceRef,
+        body: Callable[[Transaction], _T],
+        **options: Unpack[TransactOptions],
+    ) -> Transacted[_T]: ...
+
+    async def transact(
+        self,
+        author: Author,
+        workspace: WorkspaceRef,
+        body: Body[Any],
+        **options: Unpack[TransactOptions],
+    ) -> Transacted[Any]:
         """Run `body` under the workspace's lock, and commit all that it writes as one command.
 
         If it raises, nothing is written. `author` is the call being served, whose idempotency key
-        and undo stack are then used, or else an identity or its id. `content` is a name and an
-        input, which tell a repeat under a `key` from another use of it.
+        and undo stack are then used, or else an identity or its id.
         """
+        if unknown := options.keys() - TransactOptions.__annotations__.keys():
+            raise TypeError(f"transact has no option {min(unknown)!r}")
+        key, stack, content = options.get("key"), options.get("stack"), options.get("content")
         if isinstance(author, Call):
             key, stack = key or _next_key(author), stack or stack_of(author)
             content = content or (author.request.operation_id, {"input": author.request.input})
         identity = author.identity if isinstance(author, Context) else author
         identity = Identity(id=identity) if isinstance(identity, str) else identity
         async with self.use(workspace) as loaded:
-            plan = TransactionPlan(loaded, body, self._extension, self._begin)
+            plan = TransactionPlan[Any](loaded, body, self._extension, self._begin)
             committing = commit(
                 loaded,
                 Write.planned(*content or (self._extension, {}), plan),
                 identity=identity,
                 key=key,
-                expected_version=expected_version,
-                series=series,
+                expected_version=options.get("expected_version"),
+                series=options.get("series"),
                 stack=stack,
-                undoable=undoable,
+                undoable=options.get("undoable", True),
             )
             return await plan.outcome(committing)
 

@@ -9,15 +9,13 @@ import msgspec
 from msgspec import Struct
 from pydantic import Field
 
-from hub.calls.fields import Id, Limit, Slug
-from hub.calls.rights import READ, WRITE
-from hub.extensions.agents import rows as agent_rows
+from hub.api import READ, WRITE, Id, Limit, LoadedWorkspace, Slug
+from hub.api.events import missing_node
+from hub.extensions.agents import rows
 from hub.extensions.agents.chart import LIVE, Status, charted, charted_in
 from hub.extensions.agents.inputs import NodeId, Task
-from hub.extensions.agents.rows import Pulse
-from hub.extensions.agents.watch import Watch
-from hub.workspaces import LoadedWorkspace
-from hub.workspaces.removed_nodes import missing_node
+from hub.extensions.agents.monitor import AgentMonitor
+from hub.extensions.agents.rows import Heartbeat
 from hub_protocol import JSON, Context, Namespace, Node, errors
 from hub_protocol.frames import Signal
 from hub_protocol.ids import first_id_at
@@ -35,7 +33,7 @@ _AFTER_EVERY_ID = "g"
 _numbers = count()
 
 
-class Post(Struct):
+class AgentNode(Struct):
     """An agent's node, with what the side tables know of it."""
 
     id: str
@@ -51,12 +49,12 @@ class Post(Struct):
     heard_at: float | None
 
 
-class Posts(Struct):
-    agents: list[Post]
+class AgentNodes(Struct):
+    agents: list[AgentNode]
     version: int
 
 
-class Entry(Struct):
+class ActivityEntry(Struct):
     """`node` is the agent's node, and `target` another that it dealt with."""
 
     id: str
@@ -70,47 +68,52 @@ class Entry(Struct):
     details: Any
 
 
-class Feed(Struct):
+class ActivityPage(Struct):
     """The newest first. `next` is null on the last page; pass it as `before`."""
 
-    activity: list[Entry]
+    activity: list[ActivityEntry]
     next: str | None
 
 
 @activity.query(name="list", access=READ)
-async def list_posts(watch: Watch, workspace: Slug) -> Posts:
+async def list_agents(monitor: AgentMonitor, workspace: Slug) -> AgentNodes:
     """List the org chart: each agent's node with its parent, status, card and current task."""
-    async with watch.directory.use(workspace) as loaded:
+    async with monitor.workspaces.use(workspace) as loaded:
         async with loaded.durable() as state:
             nodes, version = list(charted_in(state)), state.version
-        pulses = await watch.pulses(loaded, None)
-        for node in nodes:
-            # A crash can come between a pasted node and its deadline.
-            if node.id not in pulses and node.data["status"] in ("provisioning", *LIVE):
-                watch.note_arrival(loaded.key, node.id)
-    return Posts([_post(node, pulses.get(node.id, Pulse())) for node in nodes], version)
+        heartbeats = await monitor.heartbeats(loaded.key, None)
+        # A crash can come between a pasted node and its deadline.
+        waiting = [it.id for it in nodes if it.data["status"] in ("provisioning", *LIVE)]
+        await monitor.expect_registrations(loaded.key, {*waiting} - heartbeats.keys())
+    return AgentNodes(
+        [_agent_node(node, heartbeats.get(node.id, Heartbeat())) for node in nodes], version
+    )
 
 
 @activity.query(access=READ, errors=_ERRORS)
-async def get(watch: Watch, workspace: Slug, id: NodeId) -> Post:
+async def get(monitor: AgentMonitor, workspace: Slug, id: NodeId) -> AgentNode:
     """Read one agent's node. For one that was removed, the error says by whom, when and why."""
-    async with watch.directory.use(workspace) as loaded:
-        return _post(await _node(loaded, id), (await watch.pulses(loaded, id)).get(id, Pulse()))
+    async with monitor.workspaces.use(workspace) as loaded:
+        return _agent_node(
+            await _node(loaded, id), (await monitor.heartbeats(loaded.key, id)).get(id, Heartbeat())
+        )
 
 
 @activity.mutation(access=WRITE, errors=_ERRORS)
-async def set_task(watch: Watch, workspace: Slug, id: NodeId, current_task: Task | None) -> Post:
+async def set_task(
+    monitor: AgentMonitor, workspace: Slug, id: NodeId, current_task: Task | None
+) -> AgentNode:
     """Say what an agent is doing now. The workspace hears TASK_UPDATED."""
-    async with watch.directory.use(workspace) as loaded:
+    async with monitor.workspaces.use(workspace) as loaded:
         await _node(loaded, id)
-        await watch.set_pulse(loaded, id, current_task=current_task or None)
-    return await get(watch, workspace, id)
+        await monitor.set_heartbeat(loaded, id, current_task=current_task or None)
+    return await get(monitor, workspace, id)
 
 
 @activity.mutation(access=WRITE, errors=_ERRORS)
 async def log_activity(
     context: Context,
-    watch: Watch,
+    monitor: AgentMonitor,
     workspace: Slug,
     id: NodeId,
     summary: Annotated[str, Field(min_length=1, max_length=2000)],
@@ -118,7 +121,7 @@ async def log_activity(
     level: Level = "info",
     target: Id | None = None,
     details: Any = None,
-) -> Entry:
+) -> ActivityEntry:
     """Add to an agent's activity feed. The workspace hears ACTIVITY_LOGGED."""
     if (size := len(JSON.encode(details))) > MAX_DETAILS_BYTES:
         what = f"details of {size} bytes"
@@ -126,29 +129,31 @@ async def log_activity(
     now = time.time()
     # The feed goes by id, so within a millisecond a count decides and not chance.
     entry_id = f"{first_id_at(now)}{next(_numbers) % 2**32:08x}{token_hex(6)}"
-    entry = Entry(entry_id, now, id, context.identity.id, kind, level, summary, target, details)
+    entry = ActivityEntry(
+        entry_id, now, id, context.identity.id, kind, level, summary, target, details
+    )
     fields = msgspec.structs.asdict(entry)
-    async with watch.directory.use(workspace) as loaded:
+    async with monitor.workspaces.use(workspace) as loaded:
         await _node(loaded, id)
-        await watch.tables.run(agent_rows.add_activity, loaded.key, fields)
-        loaded.presence.signal(Signal(name=ACTIVITY_LOGGED, payload=fields, key=entry_id))
+        await monitor.tables.run(rows.add_activity, loaded.key, fields)
+        loaded.signal(Signal(name=ACTIVITY_LOGGED, payload=fields, key=entry_id))
     return entry
 
 
 @activity.query(name="activity", access=READ)
-async def read_feed(
-    watch: Watch,
+async def read_activity(
+    monitor: AgentMonitor,
     workspace: Slug,
     id: Annotated[Id | None, Field(description="Only this node's")] = None,
     before: Id | None = None,
     limit: Limit = 50,
-) -> Feed:
+) -> ActivityPage:
     """Read the agents' activity, the newest first."""
-    span = first_id_at(time.time() - watch.thresholds.retention), before or _AFTER_EVERY_ID
-    async with watch.directory.use(workspace) as loaded:
-        rows = await watch.tables.run(agent_rows.activity_in, loaded.key, id, span, limit + 1)
-    entries = [Entry(**row) for row in rows[:limit]]
-    return Feed(entries, entries[-1].id if len(rows) > limit else None)
+    span = first_id_at(time.time() - monitor.retention), before or _AFTER_EVERY_ID
+    async with monitor.workspaces.use(workspace) as loaded:
+        found = await monitor.tables.run(rows.activity_in, loaded.key, id, span, limit + 1)
+    entries = [ActivityEntry(**row) for row in found[:limit]]
+    return ActivityPage(entries, entries[-1].id if len(found) > limit else None)
 
 
 async def _node(workspace: LoadedWorkspace, node_id: str) -> Node:
@@ -159,9 +164,9 @@ async def _node(workspace: LoadedWorkspace, node_id: str) -> Node:
     raise await missing_node(workspace, node_id, version)
 
 
-def _post(node: Node, pulse: Pulse) -> Post:
+def _agent_node(node: Node, heartbeat: Heartbeat) -> AgentNode:
     data = node.data
-    return Post(
+    return AgentNode(
         id=node.id,
         label=node.label,
         parent=node.parent,
@@ -170,7 +175,7 @@ def _post(node: Node, pulse: Pulse) -> Post:
         agent=data.get("agent"),
         card=data.get("card"),
         expanded="expanded" in data,
-        current_task=pulse.current_task,
-        error_rate=pulse.error_rate,
-        heard_at=pulse.heard_at,
+        current_task=heartbeat.current_task,
+        error_rate=heartbeat.error_rate,
+        heard_at=heartbeat.heard_at,
     )

@@ -32,6 +32,11 @@ TRANSITIONS: dict[Status, tuple[str, tuple[Status, ...]]] = {
 EVENT_TYPES = [
     *(event_type for event_type, _ in TRANSITIONS.values()),
     "AGENT_ASSIGNED",
+    "AGENT_CARD_UPDATED",
+    "AGENT_MOVED",
+    "AGENT_REPLACED",
+    "WORKSPACE_COLLAPSED",
+    "WORKSPACE_EXPANDED",
     "AGENT_REMOVED",
     "WORKSPACE_MOVED",
     "WORKSPACE_REMOVED",
@@ -51,20 +56,23 @@ def agent_id_of(node: Node) -> str | None:
     return agent_id
 
 
-def fact(event_type: str, node: Node, **fields: Any) -> Change:
+def lifecycle_event(event_type: str, node: Node, **fields: Any) -> Change:
     return Change(event_type, {"id": node.id, "agent_id": agent_id_of(node), **fields})
 
 
-def removal_facts(node: Node, reason: str | None) -> list[Change]:
-    facts = [fact("AGENT_REMOVED", node, reason=reason)] if agent_id_of(node) else []
-    return [*facts, fact("WORKSPACE_REMOVED", node, previous=node.data["status"], reason=reason)]
+def removal_events(node: Node, reason: str | None) -> list[Change]:
+    events = [lifecycle_event("AGENT_REMOVED", node, reason=reason)] if agent_id_of(node) else []
+    return [
+        *events,
+        lifecycle_event("WORKSPACE_REMOVED", node, previous=node.data["status"], reason=reason),
+    ]
 
 
 def charted_in(state: Workspace) -> Iterator[Node]:
     return filter(is_charted, state.nodes_of_type(NODE_TYPE))
 
 
-def home_of(state: Workspace, agent_id: str) -> Node | None:
+def node_of_agent(state: Workspace, agent_id: str) -> Node | None:
     return next((node for node in charted_in(state) if agent_id_of(node) == agent_id), None)
 
 
@@ -99,21 +107,23 @@ class Chart:
         """A new node, one that was only drawn, or another try for one that failed or is offline."""
         node = self.state.nodes.get(wanted.id)
         if is_charted(node):
-            self.go(wanted.id, "provisioning")
+            self.set_status(wanted.id, "provisioning")
             return
         fresh = {MARK: FORMAT, "status": "provisioning"}
         if node is not None and node.node_type == NODE_TYPE:
             self._run(UpdateNode(id=node.id, data=dict.fromkeys(OWN_FIELDS) | fresh))
         else:
             self._run(replace(wanted, node_type=NODE_TYPE, data=fresh))
-        self._note("WORKSPACE_PROVISIONING", wanted.id, previous=None, reason=None)
+        self._log("WORKSPACE_PROVISIONING", wanted.id, previous=None, reason=None)
 
-    def go(self, node_id: str, status: Status, reason: str | None = None, **more: Any) -> None:
+    def set_status(
+        self, node_id: str, status: Status, reason: str | None = None, **more: Any
+    ) -> None:
         event_type, sources = TRANSITIONS[status]
         self.require(node_id, sources, f"become {status}")
         previous = self.node(node_id).data["status"]
         self._set(node_id, status=status, reason=reason)
-        self._note(event_type, node_id, previous=previous, reason=reason, **more)
+        self._log(event_type, node_id, previous=previous, reason=reason, **more)
 
     def require(self, node_id: str, statuses: tuple[Status, ...], doing: str) -> None:
         if (status := self.node(node_id).data["status"]) not in statuses:
@@ -138,38 +148,38 @@ class Chart:
 
     def assign(self, node_id: str, agent: JsonObject) -> None:
         self._check_vacant(node_id)
-        self._check_homeless(agent["id"], node_id)
+        self._check_unassigned(agent["id"], node_id)
         self._set(node_id, agent=agent)
-        self._note("AGENT_ASSIGNED", node_id, agent=agent)
+        self._log("AGENT_ASSIGNED", node_id, agent=agent)
 
     def replace(self, node_id: str, agent: JsonObject) -> None:
         previous = self._agent_of(node_id)
-        self._check_homeless(agent["id"], node_id)
+        self._check_unassigned(agent["id"], node_id)
         if previous["id"] == agent["id"] and "actor" in previous:
             agent = {"actor": previous["actor"], **agent}
         if not is_same(previous, agent):
             if previous["id"] != agent["id"]:
                 self._vacate(node_id, "its agent was replaced")
             self._set(node_id, agent=agent)
-            self._note("AGENT_REPLACED", node_id, agent=agent, previous=previous)
+            self._log("AGENT_REPLACED", node_id, agent=agent, previous=previous)
 
     def transfer(self, node_id: str, target_id: str) -> None:
         agent, card = self._agent_of(node_id), self.node(node_id).data.get("card")
         self._check_vacant(target_id)
         self._vacate(node_id, "its agent moved")
         self._set(target_id, agent=agent, card=card)
-        self._note("AGENT_MOVED", node_id, agent_id=agent["id"], target_id=target_id)
+        self._log("AGENT_MOVED", node_id, agent_id=agent["id"], target_id=target_id)
 
     def unassign(self, node_id: str, reason: str | None) -> None:
         agent = self._agent_of(node_id)
         self._vacate(node_id, "its agent was removed")
-        self._note("AGENT_REMOVED", node_id, agent_id=agent["id"], reason=reason)
+        self._log("AGENT_REMOVED", node_id, agent_id=agent["id"], reason=reason)
 
     def set_card(self, node_id: str, card: JsonObject) -> None:
         card = merge_patch({}, card)  # Without its nulls, which a patch cannot carry.
         if not is_same(self.node(node_id).data.get("card"), card):
             self._set(node_id, card=card)
-            self._note("AGENT_CARD_UPDATED", node_id, card=card)
+            self._log("AGENT_CARD_UPDATED", node_id, card=card)
 
     def expand(self, node_id: str, members: list[tuple[AddNode, JsonObject | None]]) -> None:
         if self.node(node_id).data.get("expanded"):
@@ -182,7 +192,7 @@ class Chart:
             if agent is not None:
                 self.assign(member.id, agent)
         self._set(node_id, expanded=True)
-        self._note("WORKSPACE_EXPANDED", node_id, members=[member.id for member, _ in members])
+        self._log("WORKSPACE_EXPANDED", node_id, members=[member.id for member, _ in members])
 
     def collapse(self, node_id: str, reason: str) -> None:
         children = sorted(self.state.children_of(node_id))
@@ -193,14 +203,14 @@ class Chart:
             for change in decide(self.state, RemoveNode(id=member, recursive=True, reason=reason)):
                 node = self.state.nodes.get(change.payload["id"])
                 if change.type == "NodeRemoved" and node and is_charted(node):
-                    self.changes += removal_facts(node, reason)
+                    self.changes += removal_events(node, reason)
                 self._apply(change)
         self._set(node_id, expanded=None)
-        self._note("WORKSPACE_COLLAPSED", node_id, members=members)
+        self._log("WORKSPACE_COLLAPSED", node_id, members=members)
 
     def _vacate(self, node_id: str, why: str) -> None:
         if self.node(node_id).data["status"] in LIVE:
-            self.go(node_id, "offline", why)
+            self.set_status(node_id, "offline", why)
         self._set(node_id, agent=None, card=None)
 
     def _agent_of(self, node_id: str) -> JsonObject:
@@ -213,9 +223,9 @@ class Chart:
         if (agent_id := agent_id_of(self.node(node_id))) is not None:
             raise _refusal(node_id, f"has the agent {excerpt(agent_id)}: replace or remove it")
 
-    def _check_homeless(self, agent_id: str, but_for: str) -> None:
-        if (home := home_of(self.state, agent_id)) is not None and home.id != but_for:
-            raise _refusal(home.id, f"has the agent {excerpt(agent_id)} already: move it")
+    def _check_unassigned(self, agent_id: str, but_for: str) -> None:
+        if (other := node_of_agent(self.state, agent_id)) is not None and other.id != but_for:
+            raise _refusal(other.id, f"has the agent {excerpt(agent_id)} already: move it")
 
     def _set(self, node_id: str, **fields: Any) -> None:
         data = self.node(node_id).data
@@ -224,8 +234,8 @@ class Chart:
         if patch:
             self._run(UpdateNode(id=node_id, data=patch))
 
-    def _note(self, event_type: str, node_id: str, **fields: Any) -> None:
-        self.changes.append(fact(event_type, self.node(node_id), **fields))
+    def _log(self, event_type: str, node_id: str, **fields: Any) -> None:
+        self.changes.append(lifecycle_event(event_type, self.node(node_id), **fields))
 
     def _run(self, command: Command) -> None:
         for change in decide(self.state, command):

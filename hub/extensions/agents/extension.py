@@ -2,19 +2,17 @@
 
 import time
 
-from hub.api import Cluster, Committed, Extension, HubSettings, SideTables
+from hub.api import Committed, Extension, HubSettings, SideTables
 from hub.api.jobs import pruning_interval
-from hub.bus.ports import TICK_SECONDS
 from hub.extensions.agents import rows
 from hub.extensions.agents.activity import activity
 from hub.extensions.agents.chart import EVENT_TYPES, NODE_TYPE, is_charted
 from hub.extensions.agents.lifecycle import lifecycle
 from hub.extensions.agents.migrations import MIGRATIONS
+from hub.extensions.agents.monitor import AgentMonitor
 from hub.extensions.agents.rule import ChartRule
 from hub.extensions.agents.settings import AgentSettings
 from hub.extensions.agents.side_tables import metadata
-from hub.extensions.agents.watch import Thresholds, Watch
-from hub.workspaces import WorkspaceRegistry
 
 extension = Extension("agents")
 extension.include(activity, lifecycle)
@@ -22,42 +20,16 @@ extension.settings(AgentSettings)
 extension.side_tables(metadata, migrations=MIGRATIONS)
 extension.event_type(*EVENT_TYPES)
 extension.event_rule(ChartRule())
-
-
-@extension.service
-def watch(
-    directory: WorkspaceRegistry, tables: SideTables, settings: AgentSettings, hub: HubSettings
-) -> Watch:
-    return Watch(
-        directory,
-        tables,
-        Thresholds(
-            settings.agent_offline_after,
-            settings.agent_provision_timeout,
-            settings.agent_degraded_at,
-            settings.agent_recovered_below,
-            hub.activity_retention,
-        ),
-    )
+extension.service(AgentMonitor)
+extension.queue(AgentMonitor)
 
 
 @extension.on_commit(node_type=NODE_TYPE)
-async def expect_arrivals(committed: Committed, watch: Watch) -> None:
-    for change in committed.changes:
-        if (
-            change.source != "agents"
-            and change.before is None
-            and change.after
-            and is_charted(change.after)
-        ):
-            watch.note_arrival(committed.workspace, change.after.id)
-
-
-@extension.job()
-async def notice_silence(watch: Watch, cluster: Cluster) -> None:
-    await watch.run(
-        was_down=cluster.was_down, longest_sleep=30 if cluster.is_alone else TICK_SECONDS
-    )
+async def expect_registrations(committed: Committed, monitor: AgentMonitor) -> None:
+    """A node that is pasted, imported or brought back starts again as provisioning."""
+    added = [it.after for it in committed.changes if it.source != "agents" and it.before is None]
+    node_ids = [node.id for node in added if node and is_charted(node)]
+    await monitor.expect_registrations(committed.workspace, node_ids)
 
 
 @extension.job(every=60)

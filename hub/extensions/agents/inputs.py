@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
-from hub.calls.fields import Id
+from hub.api import Id
 from hub_protocol import JSON
 from hub_protocol.commands import MAX_REASON_LENGTH
 from hub_protocol.values import JsonObject, check_value

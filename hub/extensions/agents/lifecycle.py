@@ -4,17 +4,16 @@ import time
 from collections.abc import Callable
 from typing import Annotated, Any
 
+import msgspec
 from msgspec import Struct
 from pydantic import Field
 from pydantic_core import to_jsonable_python
 
-from hub.calls.fields import Coordinate, Id, Slug
-from hub.calls.rights import WRITE
+from hub.api import WRITE, Coordinate, Id, Slug, Written
+from hub.api.events import missing_node
 from hub.extensions.agents.chart import LIVE, Chart, Status, agent_id_of, charted
 from hub.extensions.agents.inputs import Agent, Card, Member, NodeId, Reason, Task
-from hub.extensions.agents.watch import Watch
-from hub.workspaces.removed_nodes import missing_node
-from hub.workspaces.writing import Write, Written, commit_call
+from hub.extensions.agents.monitor import AgentMonitor
 from hub_protocol import (
     AddNode,
     Command,
@@ -22,6 +21,7 @@ from hub_protocol import (
     Namespace,
     RemoveNode,
     ReparentNode,
+    command_payload,
     errors,
     new_id,
 )
@@ -46,7 +46,7 @@ step = lifecycle.mutation(
 )
 
 
-class Standing(Struct):
+class AgentStatus(Struct):
     """`interval` is how many seconds the agent should leave between heartbeats."""
 
     status: Status
@@ -58,7 +58,7 @@ class Standing(Struct):
 @step
 async def provision(
     context: Context,
-    watch: Watch,
+    monitor: AgentMonitor,
     workspace: Slug,
     id: NodeId,
     label: str | None = None,
@@ -80,32 +80,32 @@ async def provision(
             put(id, agent.stored())
 
     content = ["provision", label, parent, x, y, agent]
-    return await _write(context, watch, workspace, id, steps, content, timeout)
+    return await _write(context, monitor, workspace, id, steps, content, timeout)
 
 
 @step
 async def fail(
-    context: Context, watch: Watch, workspace: Slug, id: NodeId, reason: Reason
+    context: Context, monitor: AgentMonitor, workspace: Slug, id: NodeId, reason: Reason
 ) -> Written:
     """Record that the launch of an agent failed."""
 
     def steps(chart: Chart) -> None:
-        chart.go(id, "failed", reason)
+        chart.set_status(id, "failed", reason)
 
-    return await _write(context, watch, workspace, id, steps, ["fail", reason])
+    return await _write(context, monitor, workspace, id, steps, ["fail", reason])
 
 
 @step
 async def register(
     context: Context,
-    watch: Watch,
+    monitor: AgentMonitor,
     workspace: Slug,
     id: NodeId,
     agent: Annotated[
         Agent | None, Field(description="By default the node's own, or one with its id")
     ] = None,
     card: Card | None = None,
-) -> Standing:
+) -> AgentStatus:
     """Say, as an agent, that you are up at a node. It goes online. Then send heartbeats."""
     actor = context.identity.id
 
@@ -120,45 +120,47 @@ async def register(
         if card is not None:
             chart.set_card(id, card.stored())
         if chart.node(id).data["status"] not in LIVE:
-            chart.go(id, "online")
+            chart.set_status(id, "online")
 
-    await _write(context, watch, workspace, id, steps, ["register", agent, card])
-    return await _heard(watch, workspace, id, {})
+    await _write(context, monitor, workspace, id, steps, ["register", agent, card])
+    return await _record_heartbeat(monitor, workspace, id, {})
 
 
 @step
 async def heartbeat(
     context: Context,
-    watch: Watch,
+    monitor: AgentMonitor,
     workspace: Slug,
     id: NodeId,
     error_rate: Annotated[float, Field(ge=0, le=1, description="Of recent work")] = 0.0,
     current_task: Task | None = None,
     sample_error: Reason | None = None,
     agent_id: OwnAgent = None,
-) -> Standing:
+) -> AgentStatus:
     """Say, as an agent, that you are still there. Only a change of status is logged."""
-    limits, actor = watch.thresholds, context.identity.id
+    settings, actor = monitor.settings, context.identity.id
 
     def steps(chart: Chart) -> None:
         chart.require(id, (*LIVE, "offline"), "take a heartbeat")
         chart.require_agent(id, actor, agent_id)
         status = chart.node(id).data["status"]
-        if status == "offline" or (status == "degraded" and error_rate < limits.recovered_below):
-            chart.go(id, "online")
-        if status != "degraded" and error_rate >= limits.degraded_at:
+        if status == "offline" or (
+            status == "degraded" and error_rate < settings.agent_recovered_below
+        ):
+            chart.set_status(id, "online")
+        if status != "degraded" and error_rate >= settings.agent_degraded_at:
             reason = sample_error or f"an error rate of {error_rate:.0%}"
-            chart.go(id, "degraded", reason, error_rate=error_rate)
+            chart.set_status(id, "degraded", reason, error_rate=error_rate)
 
-    await _write(context, watch, workspace, id, steps, ["heartbeat", error_rate, sample_error])
+    await _write(context, monitor, workspace, id, steps, ["heartbeat", error_rate, sample_error])
     task = {} if current_task is None else {"current_task": current_task or None}
-    return await _heard(watch, workspace, id, {"error_rate": error_rate, **task})
+    return await _record_heartbeat(monitor, workspace, id, {"error_rate": error_rate, **task})
 
 
 @step
 async def leave(
     context: Context,
-    watch: Watch,
+    monitor: AgentMonitor,
     workspace: Slug,
     id: NodeId,
     reason: Reason | None = None,
@@ -169,15 +171,15 @@ async def leave(
     def steps(chart: Chart) -> None:
         if agent_id is not None:
             chart.require_agent(id, context.identity.id, agent_id)
-        chart.go(id, "offline", reason)
+        chart.set_status(id, "offline", reason)
 
-    return await _write(context, watch, workspace, id, steps, ["leave", reason])
+    return await _write(context, monitor, workspace, id, steps, ["leave", reason])
 
 
 @step
 async def move(
     context: Context,
-    watch: Watch,
+    monitor: AgentMonitor,
     workspace: Slug,
     id: NodeId,
     parent: Annotated[Id | None, Field(description="Null for the top")],
@@ -185,13 +187,13 @@ async def move(
     y: Coordinate | None = None,
 ) -> Written:
     """Put an agent's node, with its team, under another. canvas.reparent_node does the same."""
-    return await _run(context, watch, workspace, id, ReparentNode(id=id, parent=parent, x=x, y=y))
+    return await _run(context, monitor, workspace, id, ReparentNode(id=id, parent=parent, x=x, y=y))
 
 
 @step
 async def remove(
     context: Context,
-    watch: Watch,
+    monitor: AgentMonitor,
     workspace: Slug,
     id: NodeId,
     reason: Reason | None = None,
@@ -199,13 +201,13 @@ async def remove(
 ) -> Written:
     """Remove an agent's node. canvas.remove_node does the same."""
     command = RemoveNode(id=id, reason=reason, recursive=recursive)
-    return await _run(context, watch, workspace, id, command)
+    return await _run(context, monitor, workspace, id, command)
 
 
 @step
 async def expand(
     context: Context,
-    watch: Watch,
+    monitor: AgentMonitor,
     workspace: Slug,
     id: NodeId,
     members: Annotated[list[Member], Field(min_length=1, max_length=_MAX_MEMBERS)],
@@ -222,49 +224,53 @@ async def expand(
     def steps(chart: Chart) -> None:
         chart.expand(id, team)
 
-    return await _write(context, watch, workspace, id, steps, ["expand", members])
+    return await _write(context, monitor, workspace, id, steps, ["expand", members])
 
 
 @step
 async def collapse(
-    context: Context, watch: Watch, workspace: Slug, id: NodeId, reason: Reason | None = None
+    context: Context,
+    monitor: AgentMonitor,
+    workspace: Slug,
+    id: NodeId,
+    reason: Reason | None = None,
 ) -> Written:
     """Remove a lead's team, with all that is under its members. The lead stays."""
 
     def steps(chart: Chart) -> None:
         chart.collapse(id, reason or "its team was collapsed")
 
-    return await _write(context, watch, workspace, id, steps, ["collapse", reason])
+    return await _write(context, monitor, workspace, id, steps, ["collapse", reason])
 
 
 @step
 async def assign(
-    context: Context, watch: Watch, workspace: Slug, id: NodeId, agent: Agent
+    context: Context, monitor: AgentMonitor, workspace: Slug, id: NodeId, agent: Agent
 ) -> Written:
     """Give a node its agent. A node has one agent at most, and an agent one node."""
 
     def steps(chart: Chart) -> None:
         chart.assign(id, agent.stored())
 
-    return await _write(context, watch, workspace, id, steps, ["assign", agent])
+    return await _write(context, monitor, workspace, id, steps, ["assign", agent])
 
 
 @step
 async def replace(
-    context: Context, watch: Watch, workspace: Slug, id: NodeId, agent: Agent
+    context: Context, monitor: AgentMonitor, workspace: Slug, id: NodeId, agent: Agent
 ) -> Written:
     """Put another agent, or another model, in the place of a node's own."""
 
     def steps(chart: Chart) -> None:
         chart.replace(id, agent.stored())
 
-    return await _write(context, watch, workspace, id, steps, ["replace", agent])
+    return await _write(context, monitor, workspace, id, steps, ["replace", agent])
 
 
 @step
 async def transfer(
     context: Context,
-    watch: Watch,
+    monitor: AgentMonitor,
     workspace: Slug,
     id: NodeId,
     to: Annotated[Id, Field(description="A node that has no agent")],
@@ -274,48 +280,52 @@ async def transfer(
     def steps(chart: Chart) -> None:
         chart.transfer(id, to)
 
-    return await _write(context, watch, workspace, id, steps, ["transfer", to])
+    return await _write(context, monitor, workspace, id, steps, ["transfer", to])
 
 
 @step
 async def unassign(
-    context: Context, watch: Watch, workspace: Slug, id: NodeId, reason: Reason | None = None
+    context: Context,
+    monitor: AgentMonitor,
+    workspace: Slug,
+    id: NodeId,
+    reason: Reason | None = None,
 ) -> Written:
     """Take a node's agent away. The node stays."""
 
     def steps(chart: Chart) -> None:
         chart.unassign(id, reason)
 
-    return await _write(context, watch, workspace, id, steps, ["unassign", reason])
+    return await _write(context, monitor, workspace, id, steps, ["unassign", reason])
 
 
 @step
 async def update_card(
-    context: Context, watch: Watch, workspace: Slug, id: NodeId, card: Card
+    context: Context, monitor: AgentMonitor, workspace: Slug, id: NodeId, card: Card
 ) -> Written:
     """Replace a node's A2A agent card."""
 
     def steps(chart: Chart) -> None:
         chart.set_card(id, card.stored())
 
-    return await _write(context, watch, workspace, id, steps, ["update_card", card])
+    return await _write(context, monitor, workspace, id, steps, ["update_card", card])
 
 
 async def _write(
     context: Context,
-    watch: Watch,
+    monitor: AgentMonitor,
     slug: str,
     node_id: str,
     steps: Callable[[Chart], None],
     content: list[Any],
     timeout: float | None = None,
 ) -> Written:
-    async with watch.directory.use(slug) as workspace:
+    async with monitor.workspaces.use(slug) as workspace:
         try:
-            return await watch.write(
+            return await monitor.write(
                 workspace,
                 steps,
-                actor=context.identity.id,
+                identity=context.identity,
                 key=context.key,
                 content={node_id: to_jsonable_python(content)},
                 provision_timeout=timeout,
@@ -329,19 +339,27 @@ async def _write(
 
 
 async def _run(
-    context: Context, watch: Watch, slug: str, node_id: str, command: Command
+    context: Context, monitor: AgentMonitor, slug: str, node_id: str, command: Command
 ) -> Written:
-    async with watch.directory.use(slug) as workspace:
-        async with workspace.durable() as state:
-            if node_id in state.nodes:
-                charted(state, node_id)
-        return await commit_call(context, workspace, Write.of(command))
+    """As an ordinary command, so that the chart's rule adds the lifecycle's events."""
+    async with monitor.workspaces.read(slug) as state:
+        if node_id in state.nodes:
+            charted(state, node_id)
+    input = {"workspace": slug, **command_payload(command)}
+    reply = await context.call(f"canvas.{command.command_name}", input, key=context.key)
+    return msgspec.convert(reply, Written)
 
 
-async def _heard(watch: Watch, slug: str, node_id: str, fields: dict[str, Any]) -> Standing:
-    patience, now = watch.thresholds.offline_after, time.time()
-    async with watch.directory.use(slug) as workspace:
-        await watch.set_pulse(workspace, node_id, heard_at=now, due_at=now + patience, **fields)
+async def _record_heartbeat(
+    monitor: AgentMonitor, slug: str, node_id: str, fields: dict[str, Any]
+) -> AgentStatus:
+    timeout, now = monitor.settings.agent_offline_after, time.time()
+    async with monitor.workspaces.use(slug) as workspace:
+        await monitor.set_heartbeat(
+            workspace, node_id, heard_at=now, due_at=now + timeout, **fields
+        )
         async with workspace.durable() as state:
             node, version = charted(state, node_id), state.version
-    return Standing(node.data["status"], agent_id_of(node), patience / _BEATS_PER_DEADLINE, version)
+    return AgentStatus(
+        node.data["status"], agent_id_of(node), timeout / _BEATS_PER_DEADLINE, version
+    )

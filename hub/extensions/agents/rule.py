@@ -12,10 +12,10 @@ from hub.extensions.agents.chart import (
     NODE_TYPE,
     OWN_FIELDS,
     charted_in,
-    fact,
-    home_of,
     is_charted,
-    removal_facts,
+    lifecycle_event,
+    node_of_agent,
+    removal_events,
 )
 from hub.extensions.agents.inputs import Agent, Card
 from hub_protocol import Change, HubError, Node, Workspace
@@ -46,39 +46,44 @@ class ChartRule:
         if not self.concerns(state, change):
             return [change]
         if kind == "NodeAdded":
-            return self._arrival(state, change)
+            return self._added(state, change)
         if kind == "CanvasCleared":
             reason = "the canvas was cleared"
-            return [*(f for node in charted_in(state) for f in removal_facts(node, reason)), change]
+            return [
+                *(f for node in charted_in(state) for f in removal_events(node, reason)),
+                change,
+            ]
         node = state.nodes[payload["id"]]
         if changed_fields(change):
             return _without_own_fields(node, change, is_reversal)
         if is_charted(node) and kind == "NodeRemoved":
-            return [*removal_facts(node, payload.get("reason")), change]
+            return [*removal_events(node, payload.get("reason")), change]
         if is_charted(node) and kind == "NodeReparented" and payload["parent"] != node.parent:
-            moved = fact("WORKSPACE_MOVED", node, target_id=payload["parent"], previous=node.parent)
+            moved = lifecycle_event(
+                "WORKSPACE_MOVED", node, target_id=payload["parent"], previous=node.parent
+            )
             return [moved, change]
         return [change]
 
-    def _arrival(self, state: Workspace, change: Change) -> list[Change]:
+    def _added(self, state: Workspace, change: Change) -> list[Change]:
         """One that is pasted, imported or brought back begins again: nobody has heard from it."""
         if not is_charted(node := msgspec.convert(change.payload, Node)):
             return [change]
         data = {name: value for name, value in node.data.items() if name not in OWN_FIELDS}
-        data |= {MARK: FORMAT, "status": "provisioning", **_still_true(state, node.data)}
+        data |= {MARK: FORMAT, "status": "provisioning", **_kept_fields(state, node.data)}
         node = msgspec.structs.replace(node, data=data)
-        facts = [fact("WORKSPACE_PROVISIONING", node, previous=None, reason=None)]
+        events = [lifecycle_event("WORKSPACE_PROVISIONING", node, previous=None, reason=None)]
         if "agent" in data:
-            facts.append(fact("AGENT_ASSIGNED", node, agent=data["agent"]))
-        return [*facts, Change(change.type, change.payload | {"data": data})]
+            events.append(lifecycle_event("AGENT_ASSIGNED", node, agent=data["agent"]))
+        return [*events, Change(change.type, change.payload | {"data": data})]
 
 
-def _still_true(state: Workspace, data: JsonObject) -> JsonObject:
+def _kept_fields(state: Workspace, data: JsonObject) -> JsonObject:
     kept: JsonObject = {"expanded": True} if data.get("expanded") is True else {}
     try:
         if "agent" in data:
             agent = Agent.model_validate(data["agent"])
-            if home_of(state, agent.id) is not None:
+            if node_of_agent(state, agent.id) is not None:
                 return kept
             kept["agent"] = agent.stored()
         if "card" in data:

@@ -7,7 +7,7 @@ from hub.api.sql import AnyText, workspace_columns
 metadata = MetaData()
 
 # `due_at` is when the node's silence must be looked into.
-pulses = Table(
+heartbeats = Table(
     "agent_pulses",
     metadata,
     *workspace_columns(),

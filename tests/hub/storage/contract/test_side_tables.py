@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from msgspec.structs import asdict
 
 from hub.extensions.agents import rows as agent_rows
-from hub.extensions.agents.rows import Pulse
+from hub.extensions.agents.rows import Heartbeat
 from hub.storage import call_rows, token_rows, view_rows
 from hub.storage.call_rows import CallRecord, Search, Viewer
 from hub.storage.dialects import escape, unescape
@@ -84,13 +84,17 @@ async def test_calls_are_found_in_the_order_of_their_ids_bytes(backend):
 
 
 async def test_a_deadline_is_moved_only_by_whoever_saw_it(backend):
-    run, due = backend.tables.run, 1766500000.7654321
+    run, due = backend.tables.run, 1.7654321
     fields = {"due_at": due, "current_task": ODD, "updated_at": 1.0}
-    assert await run(agent_rows.swap_pulse, PLACE, ODD, fields) == Pulse()
-    assert await run(agent_rows.soonest_due, 5) == [(due, PLACE, ODD)]
-    moves = [await run(agent_rows.move_due, PLACE, ODD, due, to) for to in (7.0, 8.0)]
+    assert await run(agent_rows.swap_heartbeat, PLACE, ODD, fields) == Heartbeat()
+    ((key, node_id, due),), next_due = await run(agent_rows.lease_overdue, 60, 5)
+    assert (key, node_id, next_due) == (PLACE, ODD, due)
+    assert await run(agent_rows.lease_overdue, 60, 5) == ([], due)
+    moves = [await run(agent_rows.move_deadline, PLACE, ODD, due, to) for to in (7.0, 8.0)]
     assert moves == [True, False]
-    assert await run(agent_rows.pulses_in, PLACE, ODD) == {ODD: Pulse(7.0, current_task=ODD)}
+    assert await run(agent_rows.heartbeats_in, PLACE, ODD) == {
+        ODD: Heartbeat(7.0, current_task=ODD)
+    }
 
 
 async def test_erasing_takes_the_rows_of_one_life_of_a_slug(backend, extension_tables):
