@@ -204,3 +204,18 @@ async def test_a_typed_coordinate_leaves_the_other_one_as_it_is_by_then(bot, vis
     await expect(field(tab, "Y")).to_have_value("70")
     await tab.press("Enter")
     await until(lambda: (bot.nodes["a"].x, bot.nodes["a"].y) == (40, 70))
+
+
+async def test_the_undo_key_works_in_a_box_that_someone_else_has_typed_in(bot, visit):
+    await draw_step(bot, "LLM", sys_prompt="Be brief.")
+    ada, ben = await open_form(await visit(ADA)), await open_form(await visit(BEN))
+    await put_caret(ada, "Instructions", "Control+End")
+    await ada.type(" Use metres.")
+    await expect(field(ben, "Instructions")).to_have_value("Be brief. Use metres.")
+    await put_caret(ben, "Instructions", "Control+Home")
+    await ben.type("Hello. ")
+    await expect(field(ada, "Instructions")).to_have_value("Hello. Be brief. Use metres.")
+    await ada.press("Control+z")
+    await until(lambda: params(bot)["sys_prompt"] == "Hello. Be brief.")
+    await expect(field(ada, "Instructions")).to_have_value("Hello. Be brief.")
+    await expect(field(ada, "Instructions")).to_be_focused()

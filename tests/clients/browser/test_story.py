@@ -150,3 +150,24 @@ async def test_feeds_are_mended_and_a_run_that_hangs_or_fails_says_so(visit, bot
     await until(lambda: len(bot.nodes) == 2 * len(before) and len(bot.edges) == 4)
     copy = next(it for it in await bot.simulation.list() if it["model"] != model)
     assert [(it["node"] in before, it["stale"]) for it in copy["results"]] == [(False, False)]
+
+
+async def test_a_models_other_variables_wait_for_the_hub_and_say_so(roam, bot):
+    def with_more_parameters(files):
+        extra = "".join(
+            f'<Float64 name="extra{at}" valueReference="{900 + at}" causality="parameter" '
+            'variability="fixed" start="1"/>'
+            for at in range(14)
+        )
+        end = b"</ModelVariables>"
+        description = files["modelDescription.xml"].replace(end, extra.encode() + end)
+        return files | {"modelDescription.xml": description}
+
+    await bot.simulation.upload(models.repacked(with_more_parameters), x=0, y=0)
+    tab = await roam()
+    await tab.network.go_down()
+    await tab.page.get_by_text("more…").first.click()
+    await expect(tab.page.get_by_text("when you are back online.").first).to_be_visible()
+    await tab.page.get_by_label("Find a variable").fill("extra12")
+    tab.network.come_back()
+    await expect(tab.button("Pin extra12")).to_be_visible()

@@ -362,3 +362,96 @@ async def test_a_dropped_file_becomes_a_table(bot, visit):
     await expect(tab.page.get_by_role("alert")).to_contain_text("Check the table from “pumps.csv”")
     await tab.drop((400, 600), ("broken.xlsx", "", b"PK\x03\x04 and no more"))
     await expect(tab.page.get_by_text("“broken.xlsx” was not added")).to_be_visible()
+
+
+def offers_in(grid):
+    return grid.tab.page.get_by_role("region", name="Not saved")
+
+
+async def test_an_offline_paste_loses_only_the_cell_whose_row_was_removed(bot, open_grid):
+    await add_table(bot)
+    ada = await open_grid(**CLIPBOARD)
+    await ada.go_offline()
+    await ada.pick("12")
+    await ada.tab.page.evaluate("navigator.clipboard.writeText('100\\n200\\n300\\n400\\n')")
+    await ada.keys("Control+v")
+    await ada.edit("400", "401\n")
+    await bot.table("t").remove_row(1)
+    await ada.go_online()
+    await all_have(bot, [ada], "Flow|100", "Power|300", "|401")
+    await expect(offers_in(ada).locator("pre")).to_have_text(["200"])
+    await expect(offers_in(ada)).to_contain_text("Head, Value")
+    await expect(ada.tab.page.locator(".toast")).to_have_count(0)
+
+    await ada.keys("Control+z", "Control+z")
+    await all_have(bot, [ada], "Flow|12", "Power|4")
+
+
+async def test_a_second_refusal_of_a_cell_leaves_the_first_on_offer(bot, open_grid):
+    await add_table(bot)
+    ada = await open_grid()
+    for count, words in enumerate(["first words", "second words"], 1):
+        await ada.edit("30", words)
+        await bot.table("t").remove_row(1)
+        await expect(offers_in(ada).locator("pre")).to_have_count(count)
+        await bot.undo()
+    await expect(offers_in(ada).locator("pre")).to_have_text(["second words", "first words"])
+
+
+async def test_escape_leaves_what_another_has_put_in_the_cell_since(bot, open_grid):
+    await add_table(bot)
+    ada, bob = await open_grid(), await open_grid("bob")
+    await ada.edit("30", "9")
+    await expect(ada.tab.status).to_have_text("Editing…")
+    await ada.tab.page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
+    await bob.edit("9", "31\n")
+    await expect(ada.cell("31")).to_be_attached()
+    await ada.keys("Escape")
+    await ada.edit("4", "5\n")
+    await all_have(bot, [ada, bob], "Flow|12", "Head|31", "Power|5")
+
+
+async def test_a_restored_table_has_what_others_saved_before_it_was_deleted(bot, open_grid):
+    await add_table(bot)
+    ada = await open_grid()
+    await ada.go_offline()
+    await ada.edit("12", "13\n")
+    await ada.add_row("Mass", "7")
+    await bot.table("t").set_cell(2, "value", 5)
+    await bot.remove_node("t")
+    await ada.go_online()
+    await ada.tab.button("Restore").click()
+    await until(lambda: "t" in bot.nodes)
+    await all_have(bot, [ada], "Flow|13", "Head|30", "Power|5", "Mass|7")
+    await expect(offers_in(ada)).to_have_count(0)
+
+
+async def test_text_that_comes_without_a_key_goes_into_the_selected_cell(bot, open_grid):
+    await add_table(bot)
+    ada = await open_grid()
+    await ada.pick("Flow")
+    for text in "漢🐟":
+        await ada.tab.page.keyboard.insert_text(text)
+        await expect(ada.box).to_have_value(text)
+        await ada.keys("Enter")
+    await all_have(bot, [ada], "漢|12", "🐟|30", "Power|4")
+
+
+async def test_two_people_cannot_remove_the_last_two_columns(bot, open_grid):
+    await add_table(bot)
+    ada, bob = await open_grid(), await open_grid("bob")
+    await ada.go_offline()
+    for grid, text in ((ada, "Head"), (bob, "30")):
+        await grid.pick(text)
+        await grid.keys("Alt+Delete")
+    await until(lambda: len(table_in(bot).columns) == 1)
+    await ada.go_online()
+    await all_have(bot, [ada, bob], "Flow", "Head", "Power")
+
+
+async def test_excels_unicode_text_is_dropped_as_a_table(bot, visit):
+    tab = await visit()
+    content = "Größe\t12\r\nHöhe\t30\r\n".encode("utf-16")
+    await tab.drop((400, 300), ("sheet.txt", "text/plain", content))
+    (table,) = await until(lambda: list(bot.nodes))
+    assert lines_in(bot, table) == ["Größe|12", "Höhe|30"]

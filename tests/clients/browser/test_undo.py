@@ -84,3 +84,16 @@ async def test_what_the_app_does_by_itself_is_no_step_to_undo(bot, visit):
     await expect(tab.status).to_have_text("Saved")
     await tab.button("Undo").click()
     await until(lambda: [*bot.nodes] == ["a"])
+
+
+async def test_each_visit_to_a_note_is_a_step_of_its_own(bot, visit):
+    await bot.add_node("n", node_type="note", x=0, y=0, data={"text": "Start"})
+    tab = await visit(LINK)
+    for words in (" one", " two"):
+        await tab.node("n").dblclick()
+        await expect(tab.writing).to_be_focused()
+        await tab.type(words)
+        await tab.press("Escape")
+    await until(lambda: bot.nodes["n"].data["text"] == "Start one two")
+    await tab.press("Control+z")
+    await until(lambda: bot.nodes["n"].data["text"] == "Start one")

@@ -250,3 +250,40 @@ async def test_an_offer_of_format_1_shows_in_every_tab_until_one_takes_it(
     await tab.button("Restore").click()
     await until(lambda: places(bot) == {"old": [105, 205]})
     await expect(offers(other)).to_have_count(0)
+
+
+async def test_a_second_refusal_leaves_the_first_words_on_offer(drawn, bot, roam):
+    tab = await roam(ADA)
+    for words in (" a first paragraph", " second"):
+        await tab.network.go_down()
+        await write_in_note(tab, words)
+        await tab.press("Escape")
+        await bot.remove_node("n")
+        tab.network.come_back()
+        await expect(tab.status).to_have_text("Saved")
+        await bot.undo()
+        await expect(tab.node("n")).to_have_text("Start")
+    await expect(offers(tab)).to_have_text(["Start second", "Start a first paragraph"])
+
+
+async def test_a_restored_note_says_that_it_lacks_what_others_wrote(drawn, bot, roam):
+    tab = await roam(ADA)
+    await tab.network.go_down()
+    await write_in_note(tab, " mine")
+    await tab.press("Escape")
+    await bot.update_node("n", data={"text": "Theirs. Start"})
+    await bot.remove_node("n")
+    tab.network.come_back()
+    await expect(tab.status).to_have_text("Saved")
+    await tab.button("Restore").click()
+    await expect(tab.page.get_by_role("alert")).to_contain_text("Restored as you last saw it")
+
+
+async def test_an_offer_goes_once_someone_else_has_restored_its_words(drawn, bot, visit):
+    tab = await visit(ADA)
+    await write_in_note(tab, " saved")
+    await until(lambda: bot.nodes["n"].data["text"] == "Start saved")
+    await bot.remove_node("n")
+    await expect(offers(tab)).to_have_count(1)
+    await bot.undo()
+    await expect(offers(tab)).to_have_count(0)

@@ -39,7 +39,16 @@ export function copiedText(rows: CellValue[][]): string {
 }
 
 export function pastedRows(text: string): CellValue[][] {
-  return copied?.text === normalized(text) ? copied.rows : parseTsv(text);
+  if (copied?.text === normalized(text)) return copied.rows;
+  const rows = parseTsv(text);
+  if (!rows.some((cells) => cells.some((cell) => cell.includes("\t") && cell.includes("\n"))))
+    return rows;
+  // A cell that spans both columns and rows is more likely two stray quotes, if the rest fits.
+  const lines = normalized(text)
+    .replace(/\n$/, "")
+    .split("\n")
+    .map((line) => line.split("\t"));
+  return lines.every(({ length }) => length === lines[0]?.length) ? lines : rows;
 }
 
 function normalized(text: string): string {

@@ -15,7 +15,7 @@ import {
   ROW_HEIGHT,
   showsHeadings,
 } from "./geometry.ts";
-import { listenToClipboard, onKeyDown } from "./keyboard.ts";
+import { listenToClipboard, listenToTextInput, onKeyDown } from "./keyboard.ts";
 import { PeerCells } from "./PeerCells.tsx";
 import { pointerHandlers } from "./pointer.ts";
 import { HeadingRow, Row } from "./Row.tsx";
@@ -45,6 +45,10 @@ export function Grid({ grid, table, label }: Props) {
   const { layout, width, top, left, onScroll } = useViewport(grid, table, isStatic);
   const activeId = useId();
   useEffect(() => (isLive ? listenToClipboard(grid) : undefined), [grid, isLive]);
+  useEffect(
+    () => (isLive && mayEdit ? listenToTextInput(grid) : undefined),
+    [grid, isLive, mayEdit],
+  );
 
   const { rowIds } = table;
   const header = headerHeightOf(table);

@@ -30,7 +30,7 @@ import {
   toastError,
 } from "../../plugin-api/index.ts";
 import type { GridController } from "./controller.ts";
-import { clearValues, movesOf, pasteValues, positionAt, valuesIn } from "./edits.ts";
+import { movesOf, pasteValues, positionAt, removeColumns, valuesIn } from "./edits.ts";
 import type { Place } from "./selection.ts";
 import { cellAt, columnsIn, rowsIn } from "./selection.ts";
 
@@ -67,17 +67,17 @@ export function copy({ table, block }: GridController): string {
 }
 
 export function clear(grid: GridController): void {
-  if (grid.block) grid.apply(clearValues(grid.table, grid.block));
+  if (grid.block) grid.paste(pasteValues(grid.table, grid.block, [[""]]));
 }
 
 export function paste(grid: GridController, text: string): void {
   const { table, block } = grid;
   if (!block || !text) return;
-  const { edits, end } = pasteValues(table, block, pastedRows(text));
+  const pasted = pasteValues(table, block, pastedRows(text));
   const start = cellAt(table, { row: block.top, column: block.left });
   const before = grid.table;
-  grid.apply(edits);
-  if (grid.table !== before) grid.select(start, end, start);
+  grid.paste(pasted);
+  if (grid.table !== before) grid.select(start, pasted.end, start);
 }
 
 /** In the sections of the menu. Those that make no sense for the selection are left out. */
@@ -140,7 +140,7 @@ export function actionsFor(grid: GridController): Action[][] {
         editing(`Move ${column} right`, ArrowRight, "alt+→", () => move(grid, "column", right + 2)),
       columns.length < table.columns.length &&
         editing(`Remove ${column}`, Trash2, "alt+delete", () =>
-          grid.apply(columns.flatMap((id) => table.removeColumn(id))),
+          grid.apply(removeColumns(table, columns)),
         ),
     ],
   ];

@@ -1,6 +1,6 @@
 // How columns are named, sized and aligned.
 
-import type { Table } from "@canvas-hub/client";
+import { type CanvasNode, Table } from "@canvas-hub/client";
 
 export interface ColumnLayout {
   id: string;
@@ -71,6 +71,18 @@ function headingLengthOf(heading: string): number {
 }
 
 function isOfWords(texts: string[]): boolean {
-  const words = texts.filter((text) => /\p{L}{2}/u.test(text) && !/^\W*\d/.test(text));
+  const words = texts.filter((text) => /\p{L}/u.test(text) && !/^\W*\d/.test(text));
   return 2 * words.length > texts.length;
+}
+
+/** Such as "Head, Value", for the path of a cell. */
+export function nameCell(
+  { data }: CanvasNode,
+  [list, row = "", field]: string[],
+): string | undefined {
+  const table = Table.of(data);
+  const column = table.columns.findIndex(({ id }) => id === (field === "cell1" ? "value" : field));
+  if (list !== "rows" || column < 0 || table.indexOf(row) < 0) return undefined;
+  const name = column > 0 && table.cell(row, table.columns[0]?.id ?? "").text.slice(0, 40);
+  return `${name || `Row ${table.indexOf(row) + 1}`}, ${labelOf(table, column).slice(0, 40)}`;
 }

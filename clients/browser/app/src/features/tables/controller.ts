@@ -1,10 +1,11 @@
 // One table on the screen: its selection, the cell being typed in, and the focus.
 
-import { type DataEdit, Table } from "@canvas-hub/client";
+import { type DataEdit, newId, Table } from "@canvas-hub/client";
 import { createStore } from "zustand";
 import type { Editor } from "../../plugin-api/index.ts";
 import { CellDraft } from "./draft.ts";
-import { commandsFor } from "./edits.ts";
+import type { Paste } from "./edits.ts";
+import { commandsFor, editsOf, partsOf } from "./edits.ts";
 import { shareCell } from "./presence.ts";
 import type { Block, CellId, CellSelection, Place } from "./selection.ts";
 import { blockOf, cellAt, placeOf, survivorOf } from "./selection.ts";
@@ -68,7 +69,8 @@ export class GridController {
         if (now.editing !== before.editing && !this.#isEditorInCell) this.#endLater();
         if (now.selection !== before.selection && !now.selection.nodes.has(node)) this.leave();
       }),
-      this.store.subscribe(({ selection }, before) => {
+      this.store.subscribe(({ selection, editing }, before) => {
+        if (editing !== before.editing) editor.set({ hasDraft: editing !== null });
         if (selection?.active !== before.selection?.active)
           shareCell(editor, node, selection?.active);
       }),
@@ -101,6 +103,16 @@ export class GridController {
   apply(edits: DataEdit[]): void {
     this.editor.run(commandsFor(this.node, edits));
     this.#follow();
+  }
+
+  /** As one step to undo. Offline, there is time for others to remove a row, so it goes in parts. */
+  paste(whole: Paste): void {
+    const { editor, node } = this;
+    const series = newId();
+    for (const part of editor.state.status === "offline" ? partsOf(whole) : [whole]) {
+      editor.run(commandsFor(node, editsOf(this.table, part)), series);
+      this.#follow();
+    }
   }
 
   open(opening: Opening, text?: string, cell = this.state.selection?.active): void {

@@ -14,6 +14,8 @@ export class CellDraft {
   readonly #table: Table;
   readonly #original: CellValue;
   #saved: string;
+  /** How the last write reads in the cell: "1.50" may have become 1.5. */
+  #written: string | undefined;
   #series: string | undefined;
 
   constructor(editor: Editor, node: string, table: Table, cell: CellId) {
@@ -38,15 +40,18 @@ export class CellDraft {
     const table = data && placeOf(Table.of(data), this.cell) ? Table.of(data) : this.#table;
     const isOriginal = text === textOf(this.#original);
     const value = isOriginal ? this.#original : valueFor(text.toWellFormed(), this.#original);
+    this.#written = textOf(value);
     const commands = commandsFor(this.#node, setValues(table, [{ ...this.cell, value }]));
     if (this.#series && this.#series === editor.series.current) editor.amend(commands);
     else editor.run(commands, newId());
     this.#series = editor.series.current;
   }
 
-  /** It may have been saved already, while the tab was hidden. */
+  /** It may have been saved already, while the tab was hidden. What others have put there since stays. */
   cancel(): void {
-    this.text = textOf(this.#original);
+    const data = this.#editor.canvas.nodes.get(this.#node)?.data;
+    const isOurs = data && this.#written === textOf(valueAt(Table.of(data), this.cell));
+    this.text = isOurs ? textOf(this.#original) : this.#saved;
     this.save();
   }
 }

@@ -12,7 +12,17 @@ import { parseExactNumber, textOf } from "../../plugin-api/index.ts";
 import type { Block, CellId } from "./selection.ts";
 import { columnsIn, HEADINGS, rowsIn } from "./selection.ts";
 
+export interface Paste {
+  newColumns: string[];
+  newRows: { id: string; cells?: Record<string, CellValue> }[];
+  /** The cells of the rows that are there. */
+  changed: (CellId & { value: CellValue })[];
+  /** The corner where it ends. */
+  end: CellId;
+}
+
 const MAX_EDITS_IN_COMMAND = 10_000;
+const MAX_PARTS = 200;
 
 export function commandsFor(id: string, edits: DataEdit[]): SingleCommand[] {
   return Array.from({ length: Math.ceil(edits.length / MAX_EDITS_IN_COMMAND) }, (_, part) => ({
@@ -60,13 +70,9 @@ export function setValues(table: Table, cells: (CellId & { value: CellValue })[]
 
 /**
  * Puts `values` at the block's top left corner, and adds the rows and columns that they need.
- * A single value fills the block. `end` is the corner where they end.
+ * A single value fills the block.
  */
-export function pasteValues(
-  table: Table,
-  block: Block,
-  given: CellValue[][],
-): { edits: DataEdit[]; end: CellId } {
+export function pasteValues(table: Table, block: Block, given: CellValue[][]): Paste {
   const only = given.length === 1 && given[0]?.length === 1 ? given[0][0] : undefined;
   const values = only === undefined ? given : valuesIn(table, block).map((row) => row.fill(only));
   const width = values.reduce((most, { length }) => Math.max(most, length), 0);
@@ -85,20 +91,56 @@ export function pasteValues(
       return textOf(value) === textOf(old) ? [] : { ...cell, value: valueFor(value, old) };
     }),
   );
-  const added = values.slice(oldRows).map((cells, down) => ({
+  const newRows = values.slice(oldRows).map((cells, down) => ({
     id: rows[oldRows + down] as string,
     cells: Object.fromEntries(cells.map((value, across) => [columns[across], value])),
   }));
-  const edits = [
-    ...columns.slice(table.columns.length - block.left).flatMap((id) => table.insertColumn({ id })),
-    ...(added.length ? table.insertRows(added) : []),
-    ...setValues(table, changed),
-  ];
-  return { edits, end: { row: rows.at(-1) ?? null, column: columns.at(-1) ?? "" } };
+  const newColumns = columns.slice(table.columns.length - block.left);
+  return {
+    newColumns,
+    newRows,
+    changed,
+    end: { row: rows.at(-1) ?? null, column: columns.at(-1) ?? "" },
+  };
 }
 
-export function clearValues(table: Table, block: Block): DataEdit[] {
-  return pasteValues(table, block, [[""]]).edits;
+/** All of a paste, for one command. */
+export function editsOf(table: Table, { newColumns, newRows, changed }: Paste): DataEdit[] {
+  return [
+    ...newColumns.flatMap((id) => table.insertColumn({ id })),
+    ...setValues(table, changed),
+    ...(newRows.length ? table.insertRows(newRows) : []),
+  ];
+}
+
+/**
+ * A paste in parts, of which the first adds the rows and columns. The hub refuses a part that has a
+ * cell in a removed row or column, so each is one cell unless there are very many.
+ */
+export function partsOf({ newColumns, newRows, changed, end }: Paste): Paste[] {
+  const added = newRows.flatMap(({ id: row, cells = {} }) =>
+    Object.entries(cells).map(([column, value]) => ({ row, column, value })),
+  );
+  const cells = [...changed, ...added.filter(({ value }) => value !== "")];
+  const size = Math.max(Math.ceil(cells.length / MAX_PARTS), 1);
+  return [
+    { newColumns, newRows: newRows.map(({ id }) => ({ id })), changed: [], end },
+    ...Array.from({ length: Math.ceil(cells.length / size) }, (_, at) => ({
+      newColumns: [],
+      newRows: [],
+      changed: cells.slice(at * size, (at + 1) * size),
+      end,
+    })),
+  ];
+}
+
+/** If it leaves one column, it is refused should someone else have removed that one. */
+export function removeColumns(table: Table, ids: string[]): DataEdit[] {
+  const kept = table.columns.filter(({ id }) => !ids.includes(id));
+  const guards = kept.map(
+    ({ id }): DataEdit => ({ op: "test", path: ["layout", id, "id"], value: id }),
+  );
+  return [...ids.flatMap((id) => table.removeColumn(id)), ...(kept.length === 1 ? guards : [])];
 }
 
 /** The gap before `ids[gap]`, by both of its neighbours. */

@@ -6,6 +6,8 @@ const USUAL_SIZE = { width: 480, height: 320 };
 export const tableDrop: FileDrop = {
   title: "tables",
   accept: [".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"],
+  // Excel saves "Unicode Text" and "Text (Tab delimited)" as .txt.
+  matchesContent: (start, name) => /\.(txt|tab)$/i.test(name) && start.includes("\t"),
   async add({ editor, file: { name }, signal, upload, place, show }) {
     const blob = await upload();
     const { x, y } = place(USUAL_SIZE);

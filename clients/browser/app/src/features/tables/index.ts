@@ -2,6 +2,7 @@ import { tableData } from "@canvas-hub/client";
 import { Table2 } from "lucide-react";
 import type { PluginApi } from "../../plugin-api/index.ts";
 import { isEnabled, loadable } from "../../plugin-api/index.ts";
+import { nameCell } from "./columns.ts";
 import { tableDrop } from "./fileDrop.ts";
 import { anchorOf, heightOf } from "./geometry.ts";
 import { tableFrom, tableText } from "./pasted.ts";
@@ -22,6 +23,7 @@ export default function tables(api: PluginApi): void {
     isMeasured: true,
     anchor: anchorOf,
     asText: tableText,
+    nameField: nameCell,
   });
   if (!isOn) return;
   api.addFileDrop(tableDrop);

@@ -119,3 +119,27 @@ function tab(grid: GridController, step: number): boolean {
   else return false;
   return true;
 }
+
+type TextUpdate = Event & { text: string };
+
+/** Takes text that comes with no key, as from an emoji picker. Only Chromium has `EditContext`. */
+export function listenToTextInput(grid: GridController): () => void {
+  const { EditContext } = globalThis as { EditContext?: new () => EventTarget };
+  const { element } = grid;
+  if (!EditContext || !element) return () => {};
+  const editContext = new EditContext();
+  editContext.addEventListener("textupdate", (event) => {
+    const { text } = event as TextUpdate;
+    if (text && !grid.state.editing) grid.open("typed", text);
+  });
+  // A finger's taps on something editable would go to the browser's text selection.
+  const attach = (isWanted: boolean) =>
+    Object.assign(element, { editContext: isWanted ? editContext : null });
+  const follow = ({ pointerType }: PointerEvent) => attach(pointerType === "mouse");
+  attach(matchMedia("(pointer: fine)").matches);
+  element.addEventListener("pointerdown", follow);
+  return () => {
+    element.removeEventListener("pointerdown", follow);
+    attach(false);
+  };
+}

@@ -82,11 +82,24 @@ function typesAhead(editor: Editor, { key, metaKey, ctrlKey }: KeyboardEvent): b
   return true;
 }
 
+/** Whether the key was Undo or Redo in a box that has lost the browser's own undo. */
+function undoesFromBox(editor: Editor, event: KeyboardEvent): boolean {
+  const box = event.target as HTMLElement;
+  const action = box.dataset?.undo === "canvas" ? actionOf(event) : undefined;
+  if (action !== ACTIONS.undo && action !== ACTIONS.redo) return false;
+  event.preventDefault();
+  action.run(editor);
+  // That has left the box. One on the canvas has closed, and the next keys are not shortcuts.
+  if (box.closest(".surface")) editor.interruptedAt = performance.now();
+  else box.focus();
+  return true;
+}
+
 function onKey(editor: Editor, event: KeyboardEvent): void {
   const isOnButton =
     event.key === "Enter" && (event.target as Element).closest("button, a, summary");
   const isOnSlider = (event.target as Element).matches("[type=range]");
-  if (isCovered() || isForAGrid(event)) return;
+  if (isCovered() || isForAGrid(event) || undoesFromBox(editor, event)) return;
   if (isForAControl(event) && !(isOnSlider && event.key === "Escape")) return;
   if (typesAhead(editor, event)) event.preventDefault();
   if (isOnButton || event.altKey || event.defaultPrevented) return;

@@ -1,4 +1,4 @@
-import { Check, CloudOff, Eye, LoaderCircle } from "lucide-react";
+import { Check, CloudOff, Eye, LoaderCircle, Pencil } from "lucide-react";
 import { useEffect, useState } from "react";
 import { useEditorState } from "../editor/context.ts";
 
@@ -8,6 +8,7 @@ const PATIENCE_MS = { saving: 250, offline: 1200, synced: 0, closed: 0 };
 export function Status() {
   const actual = useEditorState((state) => state.status);
   const pending = useEditorState((state) => state.pending);
+  const hasDraft = useEditorState((state) => state.hasDraft);
   const mayEdit = useEditorState((state) => state.mayEdit);
   const isPast = useEditorState((state) => state.past !== null);
   const [lasting, setLasting] = useState(actual);
@@ -28,6 +29,8 @@ export function Status() {
   } else if (pending || actual === "saving") {
     // Never "Saved" while anything is not, but it spins only if the wait goes on.
     [Icon, text, mood] = [LoaderCircle, "Saving…", lasting === "saving" ? "slow" : ""];
+  } else if (hasDraft) {
+    [Icon, text] = [Pencil, "Editing…"];
   }
   return (
     <output className={`status row ${mood}`} aria-label="Status">

@@ -61,6 +61,9 @@ export class Editor extends EditorBase {
     this.renderList = new RenderList(this);
     this.camera = new Camera(this, this.renderList, this.viewState, () => hooks.panelLayout(this));
     this.collaborators = new Collaborators(this, this.camera);
+    this.store.subscribe(
+      (now, before) => before.editing && !now.editing && this.series.endEditing(),
+    );
     client.on("status", () => this.set(this.clientState()));
     client.on("undo", () => this.set(this.clientState()));
     client.on("meta", () => this.set(this.clientState()));
@@ -99,6 +102,7 @@ export class Editor extends EditorBase {
   edit(id: string, field = "", isEdge = false): void {
     if (!this.state.mayEdit) return;
     this.pick(isEdge ? "edges" : "nodes", id);
+    this.series.beginEditing();
     this.typedAhead = "";
     this.hasLeftAhead = false;
     if (this.typed?.id === id) this.typed = null;
@@ -138,8 +142,9 @@ export class Editor extends EditorBase {
     journal.wrote(given);
     await answer.catch((error: HubError) => {
       // Those of a client that has closed, or has changed hands, stay in the browser.
-      if (!client.isClosed && error.code !== "CLOSED") journal.refused(given, reasonFor(error));
-      this.#report(error);
+      const isOffered =
+        !client.isClosed && error.code !== "CLOSED" && journal.refused(given, reasonFor(error));
+      if (!isOffered) this.#report(error);
     });
   }
 
@@ -204,8 +209,8 @@ export class Editor extends EditorBase {
   }
 
   #report(error: HubError): void {
-    // A closed client has the whole page to say why.
-    if (this.#reported.has(error) || this.client.isClosed) return;
+    // A closed client has the whole page to say why, and an offer gives the reason too.
+    if (this.#reported.has(error) || this.client.isClosed || this.journal.hasOffered(error)) return;
     this.#reported.add(error);
     toast("Your change was undone", { detail: reasonFor(error), isError: true });
   }

@@ -20,6 +20,7 @@ export class EditorBase {
       selection: { nodes: new Set(), edges: new Set() },
       folded: new Set(folded),
       editing: null,
+      hasDraft: false,
       dropTarget: null,
       collaborators: [],
       claims: new Map(),

@@ -16,6 +16,8 @@ export interface NodeTraits {
   untypedFields?: string[];
   /** All that was typed in a new one, as one text, if its fields one by one would be unreadable. */
   asText?(data: JsonObject): string;
+  /** What to call a field, given its path in `data`, when its text is offered back. */
+  nameField?(node: CanvasNode, path: string[]): string | undefined;
   /** The size of a node that has none, until it is measured. */
   width?: number;
   height?(node: CanvasNode): number;

@@ -32,6 +32,8 @@ export interface EditorState {
   title: string;
   status: Status;
   pending: number;
+  /** A box is open whose text is sent only when it is left. */
+  hasDraft: boolean;
   canUndo: boolean;
   canRedo: boolean;
   /** False while the past is shown. */

@@ -11,6 +11,8 @@ const SERIES_MS = 5000;
 
 export class Series {
   #last: { name?: string; id?: string; at: number } = { at: 0 };
+  /** The step that was open when editing last ended. */
+  #left: string | undefined;
 
   /** The step that the last edit belongs to. */
   get current(): string | undefined {
@@ -23,6 +25,16 @@ export class Series {
     const continues = name === lastName && Date.now() - at < SERIES_MS;
     this.#last = { name, id: name && (continues ? id : newId()), at: Date.now() };
     return this.#last.id;
+  }
+
+  /** The step stays open, for what a box saves as it goes away. */
+  endEditing(): void {
+    this.#left = this.#last.id;
+  }
+
+  /** A second visit to a node is a step of its own. */
+  beginEditing(): void {
+    if (this.#left === this.#last.id) this.next();
   }
 }
 

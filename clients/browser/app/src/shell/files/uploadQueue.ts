@@ -92,7 +92,8 @@ class UploadQueue {
       );
     const start = await file
       .slice(0, 1024)
-      .text()
+      .arrayBuffer()
+      .then((bytes) => decodeText(new Uint8Array(bytes)))
       .catch(() => Promise.reject(new Error("it cannot be read, and may be a folder")));
     const drop = fileDropFor(file, start);
     if (!drop) throw new Error(`the canvas takes ${acceptedFiles()}`);

@@ -31,8 +31,8 @@ export interface FileDrop {
   title: string;
   /** Endings of file names, such as ".csv", and media types. The longest match wins. */
   accept: string[];
-  /** Recognises a file of any name by its first kilobyte. */
-  matchesContent?(start: string): boolean;
+  /** Recognises a file by the text of its first kilobyte, and its name. */
+  matchesContent?(start: string, name: string): boolean;
   /** The message of an error that it throws is shown to the user. */
   add(dropped: DroppedFile): Promise<void> | void;
 }
@@ -48,5 +48,5 @@ export function fileDropFor(
   const [longest] = fileDrops
     .flatMap((drop) => drop.accept.filter(matches).map(({ length }) => ({ drop, length })))
     .sort((one, other) => other.length - one.length);
-  return fileDrops.find((drop) => drop.matchesContent?.(start)) ?? longest?.drop;
+  return fileDrops.find((drop) => drop.matchesContent?.(start, name)) ?? longest?.drop;
 }

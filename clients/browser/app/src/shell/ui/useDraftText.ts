@@ -30,6 +30,9 @@ export function useDraftText(value: string, merge?: Merge) {
   }
   if (draft.text === null) draft.base = value;
   const text = draft.text ?? value;
+  // Giving a box another text clears the browser's undo, so the canvas's takes over its keys.
+  if (merge && box.current === document.activeElement && box.current && box.current.value !== text)
+    box.current.dataset.undo = "canvas";
   useCaret(box, text);
 
   const change = (fields: Partial<typeof draft>) => {

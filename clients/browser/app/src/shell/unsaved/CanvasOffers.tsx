@@ -1,14 +1,17 @@
+import { newId } from "@canvas-hub/client";
 import { useCallback, useSyncExternalStore } from "react";
 import { addNodeCommand } from "../actions/edits.ts";
 import { useEditor, useEditorState } from "../editor/context.ts";
 import type { Editor } from "../editor/editor.ts";
 import { defaultTypeFor } from "../registry/nodeTypes.ts";
 import { Button } from "../ui/Button.tsx";
+import { toast } from "../ui/Toasts.tsx";
 import { wordsOf } from "./content.ts";
 import { Offers } from "./Offers.tsx";
-import { isRestorable, restoration } from "./restore.ts";
+import type { Restorable } from "./restore.ts";
+import { isRestorable, restoration, withOthersEdits } from "./restore.ts";
 import type { Unsaved } from "./store.ts";
-import { forget } from "./store.ts";
+import { forget, keyOf, useUnsaved } from "./store.ts";
 
 const CASCADE = 24;
 
@@ -24,8 +27,14 @@ export function CanvasOffers() {
 }
 
 /** Words whose node cannot be made again become a note. A refusal offers them anew. */
-function restore(editor: Editor, items: Unsaved[]): void {
+async function restore(editor: Editor, offered: Unsaved[]): Promise<void> {
   const { client, camera } = editor;
+  const updated: Restorable[] = [];
+  for (const each of offered)
+    updated.push(isRestorable(client, each) ? await withOthersEdits(client, each) : each);
+  // Another click, or another tab, may have taken some meanwhile.
+  const items = updated.filter((each) => useUnsaved.getState().items.has(keyOf(each)));
+  if (client.isClosed) return;
   const whole = items.filter((each) => isRestorable(client, each));
   const notes = items
     .filter((each) => !whole.includes(each))
@@ -36,7 +45,13 @@ function restore(editor: Editor, items: Unsaved[]): void {
     });
   const commands = [...restoration(client, whole), ...notes];
   forget(items);
-  editor.run(commands);
+  editor.run(commands, newId());
+  for (const edit of whole.flatMap(({ edits = [] }) => edits)) editor.amend([edit]);
+  if (whole.some(({ isStale }) => isStale))
+    toast("Restored as you last saw it", {
+      detail: "It lacks any edits that others made after that. You can find those in History.",
+      isError: true,
+    });
   const ids = commands.flatMap(({ name, payload }) => (name === "add_node" && payload.id) || []);
   editor.select(ids.filter((id) => editor.scene.boxes.has(id)));
   if (ids[0]) camera.reveal(ids[0]);

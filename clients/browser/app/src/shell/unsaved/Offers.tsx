@@ -18,11 +18,21 @@ interface Props {
 }
 
 const MAX_LISTED = 20;
+const MAX_NAMED = 4;
 const MAX_SHOWN = 5000;
 
-function captionOf({ name, workspace, reason, texts }: Unsaved, namesWorkspace?: boolean): string {
+function captionOf(
+  { name, workspace, reason, texts, fieldNames }: Unsaved,
+  namesWorkspace?: boolean,
+): string {
   const isRepeat = firstLineOf(wordsOf(texts)) === name;
-  const places = [isRepeat ? "" : name, namesWorkspace ? workspace : ""].filter(Boolean);
+  const fields = Object.keys(texts).flatMap((path) => fieldNames?.[path] ?? []);
+  const more = fields.length > MAX_NAMED ? ` and ${fields.length - MAX_NAMED} more` : "";
+  const places = [
+    isRepeat ? "" : name,
+    fields.slice(0, MAX_NAMED).join("; ") + more,
+    namesWorkspace ? workspace : "",
+  ].filter(Boolean);
   return [...places, reason ?? "It has not reached the hub."].join(" · ");
 }
 

@@ -116,3 +116,15 @@ export function wordsOf({ label = "", ...rest }: Texts): string {
   ];
   return texts.filter((text) => text.trim()).join("\n\n");
 }
+
+/** Whether each of these texts is in its field of the node, word for word and in order. */
+export function hasWords(node: CanvasNode | undefined, texts: Texts): boolean {
+  return Object.entries(texts).every(([path, text]) => {
+    const present = path === "label" ? node?.label : node?.data[path.replace(/^data\//, "")];
+    if (typeof present !== "string") return false;
+    const wanted = text.match(/\S+/g) ?? [];
+    let found = 0;
+    for (const word of present.match(/\S+/g) ?? []) if (word === wanted[found]) found++;
+    return found === wanted.length;
+  });
+}

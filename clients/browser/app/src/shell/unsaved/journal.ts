@@ -9,9 +9,9 @@ import {
   newId,
   type SingleCommand,
 } from "@canvas-hub/client";
-import { nameOf } from "../editor/nodeTraits.ts";
-import type { Typed } from "./content.ts";
-import { typedIn, typedText } from "./content.ts";
+import { nameOf, traitsOf } from "../editor/nodeTraits.ts";
+import type { Texts, Typed } from "./content.ts";
+import { hasWords, typedIn, typedText } from "./content.ts";
 import { DELETED, reasonFor } from "./reasons.ts";
 import type { Unsaved } from "./store.ts";
 import { forget, keep, keyOf, offer, unsavedIn, useUnsaved } from "./store.ts";
@@ -20,6 +20,7 @@ import { forget, keep, keyOf, offer, unsavedIn, useUnsaved } from "./store.ts";
 const PAUSE_MS = 250;
 const MAX_PENDING = 1000;
 const MAX_LATE = 100;
+const MAX_FIELD_NAMES = 100;
 
 export const TEXT_BOX = "input:not([type=password]), textarea, .cm-content";
 
@@ -27,6 +28,7 @@ export class Journal {
   readonly #client: Client;
   readonly #pending = new Map<string, Unsaved>();
   readonly #unstored = new Set<string>();
+  readonly #offered = new WeakSet<HubError>();
   readonly #stop = new AbortController();
   /** What was typed in the box that has the focus, even if the hub has it. */
   #current: { box: Element; item: Unsaved } | null = null;
@@ -44,9 +46,15 @@ export class Journal {
     client.on("change", (changes) => this.#follow(changes));
     client.on("refused", ({ command, error, typed }) => {
       const reason = reasonFor(error);
-      if (typed) this.#refuse([typedText(typed.id, typed.field, typed.text)], reason);
-      else if (command.name === "batch") this.refused(command.payload.commands, reason);
-      else this.refused([command as SingleCommand], reason);
+      const commands =
+        command.name === "batch" ? command.payload.commands : [command as SingleCommand];
+      const parts = typed
+        ? [{ ...typedText(typed.id, typed.field, typed.text), refused: null }]
+        : commands.flatMap((each) => {
+            const found = typedIn(each, client.nodes);
+            return found ? { ...found, refused: [each] } : [];
+          });
+      if (this.#refuse(parts, reason)) this.#offered.add(error);
     });
     client.waitClosed().catch(({ code }: HubError) => {
       // It is then kept like anything else that the workspace will never answer.
@@ -62,6 +70,11 @@ export class Journal {
   /** True while a change that this person made is being shown. */
   get isOwnChange(): boolean {
     return this.#isOwnChange;
+  }
+
+  /** Whether an offer tells its author of this refusal. */
+  hasOffered(error: HubError): boolean {
+    return this.#offered.has(error);
   }
 
   /** What `change` removes is removed on purpose. */
@@ -96,8 +109,9 @@ export class Journal {
     this.#note({ ...item, node, name: node ? nameOf(node) : item.name });
   }
 
-  refused(commands: SingleCommand[], reason: string): void {
-    this.#refuse(
+  /** Returns whether there was anything to offer. */
+  refused(commands: SingleCommand[], reason: string): boolean {
+    return this.#refuse(
       commands.flatMap((each) => typedIn(each, this.#client.nodes) ?? []),
       reason,
     );
@@ -150,6 +164,7 @@ export class Journal {
       workspace: meta.slug,
       holder: identity.id,
       reason: null,
+      refused: undefined,
     };
     if (typed.kind === "other") return item;
     if ((typed.kind === "node" ? nodes : edges).has(typed.id))
@@ -181,7 +196,7 @@ export class Journal {
       : [...(removal?.edges.values() ?? [])].flatMap((each) =>
           each?.source === id || each?.target === id ? [each] : [],
         );
-    return { node: { ...node, corner }, edges, name: nameOf(node) };
+    return { node: { ...node, corner }, edges, name: nameOf(node), version: client.version };
   }
 
   #note(added: Unsaved): void {
@@ -189,7 +204,9 @@ export class Journal {
     const box = document.activeElement;
     const isSame = this.#current?.box === box && keyOf(this.#current.item) === key;
     const earlier = this.#pending.get(key) ?? (isSame ? this.#current?.item : undefined);
-    const item = { ...added, at: Date.now(), texts: { ...earlier?.texts, ...added.texts } };
+    const texts = { ...earlier?.texts, ...added.texts };
+    const fieldNames = { ...earlier?.fieldNames, ...fieldNamesOf(added) };
+    const item = { ...added, at: Date.now(), texts, fieldNames };
     if (box?.matches(TEXT_BOX)) this.#current = { box, item };
     if (this.#pending.size >= MAX_PENDING && !this.#pending.has(key)) return;
     this.#pending.set(key, item);
@@ -198,14 +215,26 @@ export class Journal {
     else this.#timer ||= window.setTimeout(() => this.#store(), PAUSE_MS);
   }
 
-  #refuse(refused: Typed[], reason: string): void {
+  #refuse(parts: (Typed & Pick<Unsaved, "refused">)[], reason: string): boolean {
     const items = new Map<string, Unsaved>();
-    for (const typed of refused) {
+    for (const { refused, ...typed } of parts) {
       const key = this.#keyOf(typed);
-      const texts = { ...items.get(key)?.texts, ...typed.texts };
-      items.set(key, this.#itemOf({ ...typed, texts }));
+      const earlier = items.get(key);
+      const item = this.#itemOf({ ...typed, texts: { ...earlier?.texts, ...typed.texts } });
+      items.set(key, { ...item, refused: refused && [...(earlier?.refused ?? []), ...refused] });
     }
-    offer([...items.values()], reason);
+    const isOffered = offer([...items.values()], reason);
+    this.#forgetSaved();
+    return isOffered;
+  }
+
+  /** An offer is needless once its words are on the canvas, as when someone else has restored them. */
+  #forgetSaved(): void {
+    const { status, meta, nodes } = this.#client;
+    if (status !== "synced") return;
+    const isSaved = ({ reason, kind, id, texts }: Unsaved) =>
+      reason !== null && kind === "node" && hasWords(nodes.get(id), texts);
+    forget(unsavedIn(meta.slug).filter(isSaved));
   }
 
   #follow(changes: Changes): void {
@@ -214,6 +243,7 @@ export class Journal {
       ...[...changes.nodes.keys()].flatMap((id) => (nodes.has(id) ? [] : { kind: "node", id })),
       ...[...changes.edges.keys()].flatMap((id) => (edges.has(id) ? [] : { kind: "edge", id })),
     ] as Pick<Typed, "kind" | "id">[];
+    if ([...changes.nodes.values()].includes(undefined)) this.#forgetSaved();
     if (!gone.length) return;
     this.#removal = changes;
     if (this.#current?.box !== document.activeElement) this.#current = null;
@@ -225,6 +255,7 @@ export class Journal {
 
   #settle(): void {
     if (this.#client.isClosed) this.#store();
+    this.#forgetSaved();
     if (this.#client.status !== "synced" || !this.#pending.size) return;
     forget([...this.#pending.values()]);
     this.#pending.clear();
@@ -238,4 +269,13 @@ export class Journal {
       keep([...this.#unstored].flatMap((key) => this.#pending.get(key) ?? []));
     this.#unstored.clear();
   }
+}
+
+/** They are noted while the field is there: by the time of a refusal it may be gone. */
+function fieldNamesOf({ node, texts }: Unsaved): Texts {
+  const { nameField } = node ? traitsOf(node) : {};
+  const named = Object.keys(texts)
+    .slice(0, MAX_FIELD_NAMES)
+    .map((path) => [path, node && nameField?.(node, path.split("/").slice(1))]);
+  return Object.fromEntries(named.filter(([, name]) => name));
 }

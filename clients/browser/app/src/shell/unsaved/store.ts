@@ -2,10 +2,11 @@
 // write to, under one key for each node or edge, so that tabs do not overwrite each other's.
 
 import type { CanvasEdge, CanvasNode, SingleCommand } from "@canvas-hub/client";
+import { newId } from "@canvas-hub/client";
 import { create } from "zustand";
 import type { Point } from "../editor/geometry.ts";
 import { HUB_URL } from "../hub.ts";
-import type { Typed } from "./content.ts";
+import type { Texts, Typed } from "./content.ts";
 
 export interface Unsaved extends Typed {
   workspace: string;
@@ -22,11 +23,18 @@ export interface Unsaved extends Typed {
   edges?: CanvasEdge[];
   /** Edits made after it had gone, which `node` and `edges` lack. */
   late?: SingleCommand[];
+  /** The version of the canvas that `node` was seen at. */
+  version?: number;
+  /** The refused commands, in order. Null if they do not hold all that was typed. */
+  refused?: SingleCommand[] | null;
+  /** What to call the fields of `texts`, where their node's type has names for them. */
+  fieldNames?: Texts;
 }
 
 const FORMAT = 1;
 const PREFIX = `canvas-hub.unsaved.${FORMAT} ${HUB_URL.pathname} `;
 const MAX_KEPT = 2000;
+const MAX_COMMANDS = 1000;
 // Browsers give an origin about five million characters.
 const MAX_LENGTH = 1_000_000;
 
@@ -56,7 +64,13 @@ function readAll(): Map<string, Unsaved> {
 /** Where there is no room for the whole node, the words alone are kept. */
 function write(key: string, item: Unsaved): boolean {
   const whole = JSON.stringify(item);
-  const words = JSON.stringify({ ...item, node: undefined, edges: undefined, late: undefined });
+  const words = JSON.stringify({
+    ...item,
+    node: undefined,
+    edges: undefined,
+    late: undefined,
+    refused: null,
+  });
   return (whole.length > MAX_LENGTH ? [words] : [whole, words]).some((text) => {
     try {
       localStorage.setItem(key, text);
@@ -110,21 +124,64 @@ export function unsavedIn(workspace: string): Unsaved[] {
 }
 
 /** Offers these to their author, each together with what is on offer for its node already. */
-export function offer(refused: Unsaved[], reason: string): void {
+export function offer(refused: Unsaved[], reason: string): boolean {
   const { items } = useUnsaved.getState();
-  const offers = refused.flatMap((item) => {
-    const earlier = items.get(keyOf({ ...item, reason }));
-    const texts = { ...earlier?.texts, ...item.texts };
-    const { node = earlier?.node, edges = earlier?.edges, late = earlier?.late } = item;
-    const name = item.name || (earlier?.name ?? "");
-    const hasWords = Object.values(texts).some((text) => text.trim());
-    return hasWords
-      ? [{ ...item, name, reason: earlier?.reason ?? reason, texts, node, edges, late }]
-      : [];
-  });
-  if (!offers.length) return;
+  const offers = refused
+    .flatMap((item): Unsaved[] => {
+      const earlier = items.get(keyOf({ ...item, reason }));
+      if (!earlier) return [{ ...item, reason }];
+      const { node = earlier.node, edges = earlier.edges, late = earlier.late } = item;
+      const joined = {
+        ...item,
+        node,
+        edges,
+        late,
+        name: item.name || earlier.name,
+        reason: earlier.reason,
+        texts: { ...earlier.texts, ...item.texts },
+        fieldNames: { ...earlier.fieldNames, ...item.fieldNames },
+        refused: joinedCommands(earlier.refused, item.refused),
+      };
+      const texts = replacedTexts(earlier, item);
+      const { workspace, holder, name, at, fieldNames } = earlier;
+      return [
+        joined,
+        {
+          kind: "other",
+          id: newId(),
+          workspace,
+          holder,
+          name,
+          at,
+          fieldNames,
+          texts,
+          reason: earlier.reason,
+        },
+      ];
+    })
+    .filter(({ texts }) => Object.values(texts).some((text) => text.trim()));
+  if (!offers.length) return false;
   keep(offers);
   forget(repeatsIn(unsavedIn((offers[0] as Unsaved).workspace)));
+  return true;
+}
+
+/** The texts on offer that later typing would replace without continuing them. They stay on offer. */
+function replacedTexts(earlier: Unsaved, later: Unsaved): Texts {
+  // Refusals of one spell of typing have one time, and the last of them has its final text.
+  if (later.at <= earlier.at) return {};
+  const isReplaced = ([path, text]: [string, string]) =>
+    later.texts[path]?.includes(text) === false;
+  return Object.fromEntries(Object.entries(earlier.texts).filter(isReplaced));
+}
+
+function joinedCommands(
+  earlier: Unsaved["refused"],
+  later: Unsaved["refused"],
+): Unsaved["refused"] {
+  if (earlier === null || later === null) return null;
+  const all = [...(earlier ?? []), ...(later ?? [])];
+  return all.length > MAX_COMMANDS ? null : all;
 }
 
 /** A box that vanishes is offered as a bare text, which the refusal of its edit may have too. */

@@ -10,3 +10,13 @@ test("a few columns fill the width, and many stay readable", () => {
   expect(widthsOf(3).reduce((sum, each) => sum + each)).toBeCloseTo(400);
   expect(Math.min(...widthsOf(60).slice(1))).toBeGreaterThan(50);
 });
+
+test("a column of units is aligned as words", () => {
+  const table = Table.of(
+    tableData([
+      ["Flow", 12, "l/s"],
+      ["Head", 30, "m"],
+    ]),
+  );
+  expect(layoutOf(table, 400).map(({ kind }) => kind)).toEqual(["key", "value", "words"]);
+});

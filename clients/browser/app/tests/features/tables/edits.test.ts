@@ -1,6 +1,13 @@
 import type { CellValue } from "@canvas-hub/client";
+import { Table, tableData } from "@canvas-hub/client";
 import { expect, test } from "vitest";
-import { commandsFor, movesOf, valueFor } from "../../../src/features/tables/edits.ts";
+import {
+  commandsFor,
+  movesOf,
+  partsOf,
+  pasteValues,
+  valueFor,
+} from "../../../src/features/tables/edits.ts";
 
 test.each<[string, CellValue, CellValue]>([
   ["15", 12, 15],
@@ -31,4 +38,12 @@ test("more edits than a command takes are split, and none make none", () => {
   }));
   expect(commandsFor("t", edits)[1]?.payload).toEqual({ id: "t", edits: edits.slice(-1) });
   expect(commandsFor("t", [])).toEqual([]);
+});
+
+test("a large paste has a bounded number of parts, which hold every cell once", () => {
+  const table = Table.of(tableData([["a", 1]]));
+  const values = Array.from({ length: 1001 }, (_, at) => [`r${at}`, `v${at}`]);
+  const parts = partsOf(pasteValues(table, { top: 0, left: 0, bottom: 0, right: 0 }, values));
+  expect(parts.length).toBeLessThanOrEqual(201);
+  expect(parts.flatMap(({ changed }) => changed.map(({ value }) => value))).toEqual(values.flat());
 });

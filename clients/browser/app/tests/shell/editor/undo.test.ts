@@ -15,3 +15,14 @@ test("edits of one name are one step, until a pause or another edit", () => {
   expect(series.next()).toBeUndefined();
   expect(series.next("type a")).not.toBe(second);
 });
+
+test("a second visit to a node is a new step, but the first goes on with its creation", () => {
+  const series = new Series();
+  const creation = series.next("type a");
+  series.beginEditing();
+  expect(series.next("type a")).toBe(creation);
+  series.endEditing();
+  expect(series.next("type a")).toBe(creation);
+  series.beginEditing();
+  expect(series.next("type a")).not.toBe(creation);
+});

@@ -16,6 +16,8 @@ test.each([
   ["parts.csv", "application/vnd.ms-excel", "", "tables"],
   ["flow.json", "application/json", "{", "workflows"],
   ["week.board.json", "application/json", "{", "boards"],
+  ["sheet.txt", "text/plain", "Name\tValue", "tables"],
+  ["letter.txt", "text/plain", "Dear Ada", undefined],
   ["setup.exe", "", "MZ", undefined],
 ])("%s of type %j that starts with %j is one of the %s", (name, type, start, title) => {
   expect(fileDropFor({ name, type }, start)?.title).toBe(title);

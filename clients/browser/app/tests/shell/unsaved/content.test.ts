@@ -1,5 +1,6 @@
 import type { CanvasNode, DataEdit } from "@canvas-hub/client";
 import { expect, test } from "vitest";
+import { hasWords } from "../../../src/shell/unsaved/content.ts";
 import "../../support/features.ts";
 import { typedIn, wordsOf } from "../../../src/shell/unsaved/content.ts";
 import { data, TABLE_EDITS } from "../../support/tableEdits.ts";
@@ -32,4 +33,13 @@ test("a field is untyped only in the node type that says so", () => {
   const canvasWith = (node_type: string) => new Map([["n", { node_type } as CanvasNode]]);
   expect(words(update, canvasWith("jupyter:cell"))).toBe("");
   expect(words(update, canvasWith("card"))).toBe("a0");
+});
+
+test.each([
+  ["Start ben", true],
+  ["ben Start", false],
+  ["Start be", false],
+])("a note of “Start ada ben” has the words of %j: %s", (text, isThere) => {
+  const note = { data: { text: "Start ada ben" } } as unknown as CanvasNode;
+  expect(hasWords(note, { "data/text": text })).toBe(isThere);
 });

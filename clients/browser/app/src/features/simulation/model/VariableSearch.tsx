@@ -30,6 +30,7 @@ const MAX_FOUND = 8;
 export function Finder({ node, all, error, inputs, onClose }: Props) {
   const editor = useEditor();
   const mayEdit = useEditorState((state) => state.mayEdit);
+  const isOffline = useEditorState((state) => state.status === "offline");
   const [query, setQuery] = useState("");
   const words = query.toLowerCase().split(/\s+/);
   const isPinned = (handle: string) => Object.hasOwn(mapOf(node.data.shown), handle);
@@ -80,8 +81,10 @@ export function Finder({ node, all, error, inputs, onClose }: Props) {
       ) : (
         <p className="soft">
           {all.size
-            ? `${found.length.toLocaleString()} found. A pin gives one a line.`
-            : "Loading…"}
+            ? `${found.length.toLocaleString()} found. Pin a variable to show it on the model.`
+            : isOffline
+              ? "The other variables can be listed when you are back online."
+              : "Loading…"}
         </p>
       )}
     </div>
