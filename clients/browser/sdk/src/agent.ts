@@ -1,4 +1,4 @@
-// A bot's place on the org chart, kept alive by heartbeats.
+// A bot's node on the org chart, which it keeps online by sending heartbeats.
 
 import type { HubError } from "./errors.ts";
 import type { Output } from "./type-helpers.ts";
@@ -8,7 +8,7 @@ import type { WorkspaceSession } from "./workspace-session.ts";
 export type AgentStatus = Output<"agents.get">["status"];
 
 export interface AgentOptions {
-  /** These two are for a node that has to be made. */
+  /** `label` and `parent` are used only if the node has to be created. */
   label?: string;
   parent?: string;
   agentId?: string;
@@ -20,25 +20,25 @@ export interface AgentOptions {
 export interface ActivityOptions {
   kind?: string;
   level?: "info" | "warning" | "error";
-  /** Another node that this was about. */
+  /** The id of another node that the activity is about. */
   target?: string;
   details?: unknown;
 }
 
 type HeartbeatReply = Output<"agents.heartbeat">;
 
-// The error rate is that of the work which ended in this many heartbeats' time.
-const BEATS_REMEMBERED = 4;
+// The error rate covers the work that ended within this many heartbeat intervals.
+const ERROR_RATE_HEARTBEATS = 4;
 const MAX_OUTCOMES = 1000;
 const RETRY_MS = 1000;
-const LEAVING_MS = 2000;
+const LEAVE_TIMEOUT_MS = 2000;
 
 /** Get one from `Client.registerAgent`. Closing it, or its client, takes its node offline. */
 export class Agent {
   readonly node: string;
   status: AgentStatus = "provisioning";
   isClosed = false;
-  /** Why the hub no longer takes its heartbeats. */
+  /** The error with which the hub stopped accepting this agent's heartbeats. */
   failure: HubError | null = null;
   readonly #session: WorkspaceSession;
   #registration: { agent: { id: string; model?: string }; card?: JsonObject } = {
@@ -70,30 +70,30 @@ export class Agent {
       agentId ?? (await self.#call<{ agent: { id: string } | null }>("get")).agent?.id ?? node;
     self.#registration = { agent: { id, model }, card };
     const reply = await self.#call<HeartbeatReply>("register", self.#registration);
-    self.#take(reply);
-    self.#beatIn(self.#intervalMs);
-    session.endings.on("end", () => self.#stop());
-    await session.reach(reply.version);
+    self.#applyReply(reply);
+    self.#scheduleHeartbeat(self.#intervalMs);
+    session.lifecycle.on("end", () => self.#stop());
+    await session.waitForVersion(reply.version);
     return self;
   }
 
-  /** The share of recent work that failed. */
+  /** The fraction of recent work that failed, from 0 to 1. */
   get errorRate(): number {
-    const from = Date.now() - BEATS_REMEMBERED * this.#intervalMs;
+    const from = Date.now() - ERROR_RATE_HEARTBEATS * this.#intervalMs;
     const recent = this.#outcomes.filter(({ at }) => at >= from);
     return recent.filter(({ error }) => error !== undefined).length / Math.max(recent.length, 1);
   }
 
-  /** Count a piece of work towards the error rate: as done, or with an `error` as failed. */
+  /** Count a piece of work towards the error rate. Pass an `error` if it failed. */
   record(error?: unknown): void {
     const text = error === undefined ? undefined : String(error).slice(0, 1000).toWellFormed();
     this.#outcomes = [...this.#outcomes.slice(1 - MAX_OUTCOMES), { at: Date.now(), error: text }];
   }
 
-  /** Show `task` as the current one meanwhile, and record how it ends. */
+  /** Run `work`, show `task` as the current task meanwhile, and record whether it failed. */
   async working<Result>(task: string, work: () => Result | Promise<Result>): Promise<Result> {
     await this.setTask(task).catch((error: HubError) => {
-      if (!error.retryable) throw error; // Otherwise the next heartbeat tells it.
+      if (!error.retryable) throw error; // The next heartbeat also reports the task.
     });
     try {
       const result = await work();
@@ -116,7 +116,7 @@ export class Agent {
     });
   }
 
-  /** Add to the activity feed. */
+  /** Add an entry to the activity feed. */
   async log(summary: string, options: ActivityOptions = {}): Promise<void> {
     await this.#call("log_activity", { ...options, summary });
   }
@@ -126,7 +126,7 @@ export class Agent {
     this.#registration.card = card;
   }
 
-  /** Send one now, ahead of its time. */
+  /** Send a heartbeat now, and return the agent's status. */
   async heartbeat(): Promise<AgentStatus> {
     const report = {
       agent_id: this.#registration.agent.id,
@@ -142,7 +142,7 @@ export class Agent {
         return this.#call<HeartbeatReply>("register", this.#registration);
       },
     );
-    this.#take(reply);
+    this.#applyReply(reply);
     return this.status;
   }
 
@@ -150,20 +150,21 @@ export class Agent {
     if (this.isClosed) return;
     this.#stop();
     const leaving = { reason, agent_id: this.#registration.agent.id };
-    await this.#call("leave", leaving, LEAVING_MS).catch(() => {}); // Then the silence will say it.
+    // If this fails, the hub will notice the missing heartbeats.
+    await this.#call("leave", leaving, LEAVE_TIMEOUT_MS).catch(() => {});
   }
 
-  #take({ status, interval }: HeartbeatReply): void {
+  #applyReply({ status, interval }: HeartbeatReply): void {
     if (!this.isClosed) [this.status, this.#intervalMs] = [status, interval * 1000];
   }
 
-  #beatIn(delay: number): void {
+  #scheduleHeartbeat(delay: number): void {
     if (this.isClosed) return;
     const beat = () =>
       this.heartbeat().then(
-        () => this.#beatIn(this.#intervalMs),
+        () => this.#scheduleHeartbeat(this.#intervalMs),
         (error: HubError) => {
-          if (error.retryable) return this.#beatIn(Math.min(RETRY_MS, this.#intervalMs));
+          if (error.retryable) return this.#scheduleHeartbeat(Math.min(RETRY_MS, this.#intervalMs));
           if (!this.isClosed) this.failure = error;
           this.#stop();
         },

@@ -1,12 +1,12 @@
-// Files go over HTTP, where they stream and hold up no frame of the socket.
+// Files are sent over HTTP, so that they stream and do not delay the socket's frames.
 
-import { aborted, fromWire, HubError, invalid, pastLimit, quoted } from "./errors.ts";
-import type { Link } from "./link.ts";
+import { aborted, fromWire, HubError, invalid, limitExceeded, quoted } from "./errors.ts";
+import type { Transport } from "./transport.ts";
 import type { Output } from "./type-helpers.ts";
 
 export type BlobData = Blob | ArrayBuffer | ArrayBufferView | string;
 
-/** `hash` is the SHA-256 of its bytes, in hexadecimal. */
+/** A stored file. `hash` is the SHA-256 of its bytes, in hexadecimal. */
 export type StoredBlob = Output<"blobs.put">;
 
 export interface UploadOptions {
@@ -24,27 +24,27 @@ interface Upload extends UploadOptions {
 }
 
 export async function upload(
-  link: Link,
+  transport: Transport,
   workspace: string,
   data: BlobData,
   options: UploadOptions,
 ): Promise<StoredBlob> {
   const body = blobOf(data);
-  const limit = link.limits.max_blob_bytes;
-  if (body.size > limit) throw pastLimit("max_blob_bytes", limit, "the file is too large");
-  return post(link, `api/workspaces/${workspace}/blobs`, body, options);
+  const limit = transport.limits.max_blob_bytes;
+  if (body.size > limit) throw limitExceeded("max_blob_bytes", limit, "the file is too large");
+  return post(transport, `api/workspaces/${workspace}/blobs`, body, options);
 }
 
 export async function post<Reply>(
-  link: Link,
+  transport: Transport,
   path: string,
   data: BlobData,
   options: UploadOptions,
 ): Promise<Reply> {
   const body = blobOf(data);
   const type = options.mediaType || body.type || "application/octet-stream";
-  const headers = { ...(await link.credentials()), "content-type": type };
-  const url = link.urlOf(path);
+  const headers = { ...(await transport.credentials()), "content-type": type };
+  const url = transport.urlOf(path);
   // A browser's `fetch` tells nothing of how much it has sent.
   const send = "XMLHttpRequest" in globalThis ? postInBrowser : postInNode;
   return exchange(url, options.signal, async () =>
@@ -52,14 +52,20 @@ export async function post<Reply>(
   );
 }
 
-export async function download(link: Link, hash: string, signal?: AbortSignal): Promise<Blob> {
+export async function download(
+  transport: Transport,
+  hash: string,
+  signal?: AbortSignal,
+): Promise<Blob> {
   if (!/^[0-9a-f]{64}$/.test(hash))
-    throw invalid(`${quoted(String(hash))} is not a hash: it has 64 of 0-9 and a-f`);
-  return get(link, `blob/${hash}`, signal);
+    throw invalid(
+      `${quoted(String(hash))} is not a blob's hash, which has 64 characters from 0-9 and a-f`,
+    );
+  return get(transport, `blob/${hash}`, signal);
 }
 
-export async function get(link: Link, path: string, signal?: AbortSignal): Promise<Blob> {
-  const [url, headers] = [link.urlOf(path), await link.credentials()];
+export async function get(transport: Transport, path: string, signal?: AbortSignal): Promise<Blob> {
+  const [url, headers] = [transport.urlOf(path), await transport.credentials()];
   return exchange(url, signal, async () =>
     (await accepted(await fetch(url, { headers, signal }))).blob(),
   );
@@ -69,7 +75,7 @@ function blobOf(data: BlobData): Blob {
   if (data instanceof Blob) return data;
   if (typeof data === "string") return new Blob([data], { type: "text/plain; charset=utf-8" });
   if (data instanceof ArrayBuffer || ArrayBuffer.isView(data)) return new Blob([data as BlobPart]);
-  throw invalid("a file is a Blob, an ArrayBuffer, a typed array or text");
+  throw invalid("the file must be a Blob, an ArrayBuffer, a typed array or a string");
 }
 
 async function exchange<Value>(
@@ -92,8 +98,11 @@ async function accepted(reply: Response): Promise<Response> {
   const refusal = await reply.json().catch(() => null);
   if (typeof refusal?.code === "string") throw fromWire(refusal);
   if (reply.status === 413)
-    throw new HubError("LIMIT_EXCEEDED", "the file is too large for a proxy before the hub");
-  throw new Error(`the status was ${reply.status}`);
+    throw new HubError(
+      "LIMIT_EXCEEDED",
+      "the file is too large for a proxy in front of the hub (HTTP 413)",
+    );
+  throw new Error(`the HTTP status was ${reply.status}`);
 }
 
 function postInNode({ url, headers, body, signal, onProgress }: Upload): Promise<Response> {

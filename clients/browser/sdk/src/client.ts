@@ -1,25 +1,23 @@
 import { Agent, type AgentOptions } from "./agent.ts";
 import { type BlobData, download, type StoredBlob, type UploadOptions, upload } from "./blobs.ts";
-import type { CallOptions } from "./calling.ts";
+import { CanvasCommands } from "./canvas-commands.ts";
+import type { ClientEvents, ClientOptions, Status } from "./client-options.ts";
 import { parseCommand } from "./commands.ts";
-import { Connection } from "./connection.ts";
-import { textIn } from "./deltas.ts";
 import { Documents } from "./documents.ts";
-import { DataEditor, TableEditor } from "./editors.ts";
-import type { DataEdit } from "./edits.ts";
 import { Stream, type Unsubscribe } from "./emitter.ts";
 import { HubError, invalid } from "./errors.ts";
+import { FeatureCalls } from "./feature-calls.ts";
 import { History } from "./history.ts";
-import { socketUrl } from "./link.ts";
 import { Notebooks } from "./notebooks.ts";
-import { Part } from "./part.ts";
+import { OfflineStore } from "./offline-store.ts";
+import type { CallOptions } from "./outgoing-calls.ts";
 import type { Peer } from "./presence.ts";
-import type { Write } from "./replica.ts";
-import { Shelf } from "./shelf.ts";
 import { Simulation } from "./simulation.ts";
 import type { Trace } from "./simulation-types.ts";
 import { Tables } from "./table-files.ts";
 import type { SharedText } from "./texts.ts";
+import { socketUrl } from "./transport.ts";
+import type { Write } from "./types.ts";
 import {
   type CanvasEdge,
   type CanvasNode,
@@ -29,31 +27,22 @@ import {
   type JsonObject,
   may,
   type Right,
-  type SingleCommand,
-  type TextOptions,
-  toEdge,
-  toNode,
   type WorkspaceMeta,
   type WriteOptions,
 } from "./types.ts";
 import { checkedCopy, isId, newId } from "./values.ts";
 import type * as wire from "./wire.ts";
 import { Workflows } from "./workflows.ts";
-import {
-  type ClientEvents,
-  type ClientOptions,
-  type Status,
-  WorkspaceSession,
-} from "./workspace-session.ts";
+import { WorkspaceSession } from "./workspace-session.ts";
 import { Zips } from "./zips.ts";
 
 /**
- * One workspace, kept in sync. Get one from `connect`.
+ * One workspace, kept in sync with the hub. Get one from `connect`.
  *
- * A write shows in `nodes` and `edges` before it returns. Its promise resolves when it is durable,
- * or rejects with the `HubError` that refused it, after it is rolled back.
+ * A write shows in `nodes` and `edges` at once. Its promise resolves when the hub has stored it. If
+ * the hub refuses it, the write is rolled back and the promise rejects with a `HubError`.
  */
-export class Client extends Connection {
+export class Client extends CanvasCommands {
   readonly history: History;
   readonly documents: Documents;
   readonly workflows: Workflows;
@@ -76,7 +65,9 @@ export class Client extends Connection {
     this.tables = new Tables(session, () => this.flush());
   }
 
-  /** By id, with pending writes applied. A node is the same object until it changes. */
+  /**
+   * The nodes by id, with pending writes applied. A node stays the same object until it changes.
+   */
   get nodes(): ReadonlyMap<string, CanvasNode> {
     return this.#session.view.shown.nodes;
   }
@@ -98,7 +89,7 @@ export class Client extends Connection {
     return this.#session.status;
   }
 
-  /** How many writes are not yet durable. */
+  /** The number of writes that the hub has not yet confirmed. */
   get pending(): number {
     return this.#session.replica.pending.size;
   }
@@ -113,7 +104,9 @@ export class Client extends Connection {
     return this.#session.presence.peers;
   }
 
-  /** Offline, it is false if only the hub can tell what the next undo does. */
+  /**
+   * Whether there is a step to undo. Offline, it is false for a step that only the hub can undo.
+   */
   get canUndo(): boolean {
     return this.#session.can("undo");
   }
@@ -126,7 +119,7 @@ export class Client extends Connection {
     return may(this.identity, right, this.meta.slug);
   }
 
-  /** The ids of a node's children, or with null of the top level. */
+  /** The ids of a node's children. Pass null for the top-level nodes. */
   childrenOf(id: string | null): ReadonlySet<string> {
     return this.#session.view.shown.childrenOf(id);
   }
@@ -143,7 +136,9 @@ export class Client extends Connection {
     return this.#session.listeners.on(kind, listener);
   }
 
-  /** Hear of one node alone: each new value, and undefined when it is removed. */
+  /**
+   * Listen to one node. The listener gets each new value, or undefined when the node is removed.
+   */
   onNode(id: string, listener: (node: CanvasNode | undefined) => void): Unsubscribe {
     return this.#session.view.nodeListeners.on(id, listener);
   }
@@ -152,137 +147,27 @@ export class Client extends Connection {
     return this.#session.view.edgeListeners.on(id, listener);
   }
 
-  /** Every confirmed event from this call on. After one of type `Resynced`, read `nodes` afresh. */
+  /**
+   * Iterate over the confirmed events from now on. An event of type `Resynced` means that some were
+   * skipped, so read `nodes` and `edges` again.
+   */
   events(): AsyncIterableIterator<HubEvent> {
     return this.#iterate("event", () => [this.#session.resyncedEvent("overflow")]);
   }
 
-  /** The signals from this call on. Any may be skipped. */
+  /** Iterate over the signals from now on. Their delivery is not guaranteed. */
   signals(): AsyncIterableIterator<wire.Signal> {
     return this.#iterate("signal");
   }
 
-  /** Without an id it gets a new one, and without a position a free one. */
-  async addNode(fields: Partial<wire.AddNode> = {}): Promise<CanvasNode> {
-    const payload = { ...fields, id: fields.id ?? newId() };
-    await this.execute({ name: "add_node", payload });
-    return this.nodes.get(payload.id) ?? toNode(payload); // A peer may have removed it already.
-  }
-
-  moveNode(id: string, x: number, y: number): Promise<Committed> {
-    return this.execute({ name: "move_node", payload: { id, x, y } });
-  }
-
-  resizeNode(id: string, width: number, height: number): Promise<Committed> {
-    return this.execute({ name: "resize_node", payload: { id, width, height } });
-  }
-
-  /** `data` is a JSON Merge Patch: its keys are set, and those that are null are removed. */
-  updateNode(id: string, fields: Omit<wire.UpdateNode, "id">): Promise<Committed> {
-    return this.execute({ name: "update_node", payload: { ...fields, id } });
-  }
-
-  /** Change parts of a node's data. What others change meanwhile is kept. */
-  editData(id: string, edits: readonly DataEdit[], options?: WriteOptions): Promise<Committed> {
-    return this.execute({ name: "edit_data", payload: { id, edits: [...edits] } }, options);
-  }
-
-  editEdgeData(id: string, edits: readonly DataEdit[], options?: WriteOptions): Promise<Committed> {
-    return this.execute({ name: "edit_edge_data", payload: { id, edits: [...edits] } }, options);
-  }
-
-  /** Edits the lists, sets and counters in a node's data, one edit at a time. */
-  data(id: string, options?: WriteOptions): DataEditor {
-    return new DataEditor((edits) => this.editData(id, edits, options));
-  }
-
-  edgeData(id: string, options?: WriteOptions): DataEditor {
-    return new DataEditor((edits) => this.editEdgeData(id, edits, options));
-  }
-
-  /** Reads and edits a table node. */
-  table(id: string, options?: WriteOptions): TableEditor {
-    return new TableEditor(id, this.nodes, (edits) => this.editData(id, edits, options));
-  }
-
-  /** Without a position, the node stays where it is on the canvas. */
-  reparentNode(
-    id: string,
-    parent: string | null,
-    position?: { x?: number; y?: number },
-  ): Promise<Committed> {
-    return this.execute({ name: "reparent_node", payload: { ...position, id, parent } });
-  }
-
-  /** Its edges go too. Its children stay in place, unless `recursive`. */
-  removeNode(id: string, options?: { recursive?: boolean; reason?: string }): Promise<Committed> {
-    return this.execute({ name: "remove_node", payload: { ...options, id } });
-  }
-
-  /** Put `text` in place of `start` up to `end`. They count code points, as `[...text]` does. */
-  spliceText(
-    id: string,
-    start: number,
-    end: number,
-    text: string,
-    options?: TextOptions,
-  ): Promise<Committed> {
-    return this.execute({
-      name: "splice_text",
-      payload: { ...this.#basis(id, options), start, end, text },
-    });
-  }
-
-  appendText(
-    id: string,
-    text: string,
-    { field }: Pick<TextOptions, "field"> = {},
-  ): Promise<Committed> {
-    return this.execute({ name: "splice_text", payload: { id, field, text } });
-  }
-
-  /** Changes only what differs. */
-  replaceText(id: string, text: string, options?: TextOptions): Promise<Committed> {
-    return this.execute({ name: "replace_text", payload: { ...this.#basis(id, options), text } });
-  }
-
-  /** A text to bind an editor to. It works offline too. Close it when you are done. */
+  /** Open a text to bind an editor to. It also works offline. Close it when you are done. */
   openText(id: string, field = "text"): Promise<SharedText> {
     return this.#session.texts.open(id, field);
   }
 
-  async addEdge(
-    source: string,
-    target: string,
-    fields: Partial<Omit<wire.AddEdge, "source" | "target">> = {},
-  ): Promise<CanvasEdge> {
-    const payload = { ...fields, id: fields.id ?? newId(), source, target };
-    await this.execute({ name: "add_edge", payload });
-    return this.edges.get(payload.id) ?? toEdge(payload);
-  }
-
-  updateEdge(id: string, fields: Omit<wire.UpdateEdge, "id">): Promise<Committed> {
-    return this.execute({ name: "update_edge", payload: { ...fields, id } });
-  }
-
-  removeEdge(id: string): Promise<Committed> {
-    return this.execute({ name: "remove_edge", payload: { id } });
-  }
-
-  clearCanvas(): Promise<Committed> {
-    return this.execute({ name: "clear_canvas", payload: {} });
-  }
-
-  checkpoint(name: string): Promise<Committed> {
-    return this.execute({ name: "checkpoint", payload: { name } });
-  }
-
-  /** Apply all of the commands, or none. */
-  batch(commands: Iterable<SingleCommand>, options?: WriteOptions): Promise<Committed> {
-    return this.execute({ name: "batch", payload: { commands: [...commands] } }, options);
-  }
-
-  /** Take back your last change, at once. `skipped` lists what others have changed since. */
+  /**
+   * Undo your last change. The result's `skipped` lists what was left because others changed it.
+   */
   undo(): Promise<wire.Reversal> {
     return this.#reverse("undo");
   }
@@ -293,33 +178,34 @@ export class Client extends Connection {
 
   /** Store a file, which this workspace's readers may then download. */
   upload(data: BlobData, options: UploadOptions = {}): Promise<StoredBlob> {
-    return upload(this.#session.link, this.meta.slug, data, options);
+    return upload(this.#session.transport, this.meta.slug, data, options);
   }
 
   download(hash: string, { signal }: { signal?: AbortSignal } = {}): Promise<Blob> {
-    return download(this.#session.link, hash, signal);
+    return download(this.#session.transport, hash, signal);
   }
 
-  /** Go online at a node of the org chart, and send heartbeats until closed. */
+  /** Register as the agent at a node of the org chart, and send heartbeats until closed. */
   async registerAgent(node: string, options: AgentOptions = {}): Promise<Agent> {
     const agent = await Agent.register(this.#session, node, options);
     this.#agents = [...this.#agents.filter((each) => !each.isClosed), agent];
     return agent;
   }
 
-  /** Run any command. Writes need not wait for one another: they apply in the order made. */
+  /** Run any command. Writes apply in the order in which you make them, even if you do not wait. */
   async execute(
     command: Command,
     { key, expectedVersion, series, undoable }: WriteOptions = {},
   ): Promise<Committed> {
-    if (key !== undefined && !isId(key)) throw invalid("a key is text of 1 to 128 characters");
+    if (key !== undefined && !isId(key))
+      throw invalid("the key must be a string of 1 to 128 characters");
     const write: Write = {
       id: key ?? newId(),
       ...parseCommand(command.name, command.payload, this.limits),
     };
     if (key !== undefined) write.ack = true;
     if (series !== undefined && !isId(series))
-      throw invalid("a series is text of 1 to 128 characters");
+      throw invalid("the series must be a string of 1 to 128 characters");
     if (series !== undefined) write.series = series;
     if (undoable === false) write.undoable = false;
     if (expectedVersion !== undefined) write.expected_version = checkedCopy(expectedVersion, 1);
@@ -330,18 +216,18 @@ export class Client extends Connection {
       stack: this.#session.replica.undo.stack,
       round: Number.MAX_SAFE_INTEGER,
     };
-    this.#session.link.encode({ type: "command", ...longest });
+    this.#session.transport.encode({ type: "command", ...longest });
     return this.#session.submit(write);
   }
 
-  /** Send in our own name, or discard, what `unsentEdits` lists for another identity. */
+  /** Send under your own identity, or discard, the edits that `unsentEdits` lists for another. */
   takeOverUnsent(identity: string, how: "send" | "discard"): Promise<void> {
     return this.#session.takeOver(identity, how);
   }
 
-  /** The places in PDFs behind a simulation's result, a workflow's run, or any node. */
+  /** Find the PDF passages that a simulation result, a workflow run or a node is based on. */
   trace(result: string, options?: CallOptions): Promise<Trace> {
-    const documents = new Part(this.#session, () => this.flush(), "documents");
+    const documents = new FeatureCalls(this.#session, () => this.flush(), "documents");
     return documents.call("trace", { result }, options);
   }
 
@@ -353,27 +239,31 @@ export class Client extends Connection {
 
   /** Wait until `nodes` and `edges` hold everything up to `version`. */
   waitForVersion(version: number): Promise<void> {
-    return this.#session.reach(version);
+    return this.#session.waitForVersion(version);
   }
 
-  /** Show peers a cursor, a selection or anything else; null hides this session. */
+  /** Share a cursor, a selection or any other state with peers. Pass null to hide this session. */
   setPresence(state: JsonObject | null): void {
     this.#session.presence.set(state);
   }
 
-  /** Tell the workspace something that is not logged. While offline, it is dropped. */
+  /** Send the workspace a message that is not stored. It is dropped while the client is offline. */
   signal(name: string, payload?: unknown, { key }: { key?: string } = {}): void {
-    if (!this.may("write")) throw new HubError("ACCESS_DENIED", "a signal needs the write right");
+    if (!this.may("write"))
+      throw new HubError(
+        "ACCESS_DENIED",
+        "sending a signal needs the write right on this workspace",
+      );
     if (!isId(name) || !isId(key ?? name))
-      throw invalid("a name or key is text of 1 to 128 characters");
+      throw invalid("a signal's name and key must be strings of 1 to 128 characters");
     const given = { type: "signal", name, payload, key } as const;
     const frame = checkedCopy(given, this.limits.max_depth, 1);
-    const { link } = this.#session;
-    link.encode(frame, "max_presence_bytes");
-    if (!link.isBacklogged) link.send(frame);
+    const { transport } = this.#session;
+    transport.encode(frame, "max_presence_bytes");
+    if (!transport.isBacklogged) transport.send(frame);
   }
 
-  /** Wait up to `timeout` milliseconds for pending writes, and close. Those left over reject. */
+  /** Wait up to `timeout` milliseconds for pending writes, then close. Unconfirmed ones reject. */
   override async close(timeout = 10_000): Promise<void> {
     const session = this.#session;
     const timer = setTimeout(() => session.close(), timeout);
@@ -386,11 +276,6 @@ export class Client extends Connection {
 
   get #isSaved(): boolean {
     return !this.pending && !this.#session.texts.hasUnsent;
-  }
-
-  #basis(id: string, { field = "text", base }: TextOptions = {}) {
-    const node = this.nodes.get(id);
-    return { id, field, base: base ?? (node && textIn(node.data, field)) };
   }
 
   async #reverse(name: "undo" | "redo"): Promise<wire.Reversal> {
@@ -407,12 +292,12 @@ export class Client extends Connection {
 
   #iterate<Kind extends "event" | "signal">(
     kind: Kind,
-    marker?: () => ClientEvents[Kind][],
+    onOverflow?: () => ClientEvents[Kind][],
   ): Stream<ClientEvents[Kind]> {
-    const stream = new Stream(marker);
+    const stream = new Stream(onOverflow);
     const stops = [
       this.on(kind, (item) => stream.push(item)),
-      this.#session.endings.on("end", (failure) => stream.end(failure ?? undefined)),
+      this.#session.lifecycle.on("end", (failure) => stream.end(failure ?? undefined)),
     ];
     stream.onEnd = () => {
       for (const stop of stops) stop();
@@ -431,9 +316,9 @@ export async function connect(
   workspace: string,
   options: ClientOptions = {},
 ): Promise<Client> {
-  const place = socketUrl(url, workspace);
-  const shelf = options.persist === false ? null : await Shelf.open(place);
-  const session = new WorkspaceSession(place, options, shelf);
+  const workspaceUrl = socketUrl(url, workspace);
+  const store = options.persist === false ? null : await OfflineStore.open(workspaceUrl);
+  const session = new WorkspaceSession(workspaceUrl, options, store);
   await session.open();
   return new Client(session);
 }

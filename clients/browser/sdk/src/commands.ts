@@ -2,7 +2,7 @@
 
 import { lengthOf } from "./deltas.ts";
 import type { DataEdit } from "./edits.ts";
-import { HubError, inBatch, invalid, pastLimit, quoted } from "./errors.ts";
+import { HubError, inBatch, invalid, limitExceeded, quoted } from "./errors.ts";
 import type { Command, JsonObject, Limits, SingleCommand } from "./types.ts";
 import { checkedCopy, isId, isObject } from "./values.ts";
 
@@ -121,14 +121,17 @@ const EDIT_FIELDS: {
   merge: { path: steps(0), value, base: required(field("a value", () => true)), text: truth },
 };
 
-/** A checked copy, without the optional fields that are null. Throws the `HubError` that says why. */
+/**
+ * A checked copy, without the optional fields that are null. Throws the `HubError` that says why.
+ */
 export function parseCommand(name: string, payload: unknown, limits: Limits): Command {
   if (name !== "batch") return parseSingle(name, payload, limits);
   const members = isObject(payload) && Object.keys(payload).length === 1 && payload.commands;
-  if (!Array.isArray(members)) throw invalid("batch: the payload is {commands: [{name, payload}]}");
+  if (!Array.isArray(members))
+    throw invalid("batch: the payload must be {commands: [{name, payload}]}");
   if (members.length > limits.max_batch_commands) {
     const what = `a batch of ${members.length} commands`;
-    throw pastLimit("max_batch_commands", limits.max_batch_commands, what);
+    throw limitExceeded("max_batch_commands", limits.max_batch_commands, what);
   }
   const commands = members.map((member, index) => {
     try {
@@ -160,7 +163,7 @@ function parseSingle(name: string, given: unknown, limits: Limits): SingleComman
 function checkedEdits(name: string, given: unknown[], limits: Limits): JsonObject[] {
   if (given.length > limits.max_batch_commands) {
     const what = `a command of ${given.length} edits`;
-    throw pastLimit("max_batch_commands", limits.max_batch_commands, what);
+    throw limitExceeded("max_batch_commands", limits.max_batch_commands, what);
   }
   return given.map((each, at) => {
     const where = `${name}: edits[${at}]`;

@@ -1,5 +1,4 @@
-import type { CallOptions } from "./calling.ts";
-import { type ConnectionOptions, socketUrl, type TokenSource } from "./link.ts";
+import type { Operation } from "./incoming-calls.ts";
 import type {
   CallArguments,
   OperationName,
@@ -7,15 +6,17 @@ import type {
   UntypedInput,
   UntypedName,
 } from "./operations.ts";
-import type { Operation } from "./serving.ts";
+import type { CallOptions } from "./outgoing-calls.ts";
 import { Session } from "./session.ts";
+import { type ConnectionOptions, socketUrl, type TokenSource } from "./transport.ts";
 import type { Identity, Limits } from "./types.ts";
 
 /**
- * Makes calls and serves them. Get one from `connectCalls`; a `Client` is one too.
+ * A connection that makes calls and serves them. Get one from `connectCalls`. A `Client` is also a
+ * `Connection`.
  *
- * While the hub is away, a new call waits for it. One that was under way fails with
- * `CONNECTION_FAILED`, and is not made again: it may have had its effect.
+ * While the hub is unreachable, a new call waits for it. A call that was in progress fails with
+ * `CONNECTION_FAILED`. It is not retried, because it may already have had its effect.
  */
 export class Connection {
   readonly #session: Session;
@@ -29,7 +30,7 @@ export class Connection {
   }
 
   get limits(): Limits {
-    return this.#session.link.limits;
+    return this.#session.transport.limits;
   }
 
   get isClosed(): boolean {
@@ -60,8 +61,8 @@ export class Connection {
   }
 
   /**
-   * Iterate over the values of a stream. The hub produces them only as fast as you read, and leaving
-   * the loop aborts the call. It is typed as `call` is.
+   * Iterate over the values of a stream. The hub produces them only as fast as you read, and
+   * leaving the loop aborts the call. It is typed as `call` is.
    */
   subscribe<Value = unknown, Name extends string = string>(
     operation: UntypedName<Name>,
@@ -86,23 +87,23 @@ export class Connection {
     return this.#session.calls.subscribe(operation, input, options);
   }
 
-  /** Register operations as `namespace.<key>`, now and after each reconnect. */
+  /** Serve each operation as `namespace.<key>`. They are registered again after a reconnect. */
   serve(namespace: string, operations: Record<string, Operation>): Promise<void> {
-    return this.#session.server.add(namespace, operations);
+    return this.#session.incomingCalls.add(namespace, operations);
   }
 
-  /** Change the token on the open socket. It must be for the same identity. */
+  /** Replace the token without reconnecting. The new one must be for the same identity. */
   renew(token: TokenSource): Promise<void> {
     return this.#session.renew(token);
   }
 
-  /** Resolves when the client is closed, or rejects with the error that ends it. */
+  /** Resolves when the client is closed, or rejects with the error that stopped it. */
   async waitClosed(): Promise<void> {
     await this.#session.until(() => this.isClosed);
     if (this.#session.failure) throw this.#session.failure;
   }
 
-  /** Abort the calls under way, and close. */
+  /** Abort the calls in progress, and close. */
   async close(): Promise<void> {
     this.#session.close();
   }

@@ -18,7 +18,7 @@ import type { Workspace } from "./workspace.ts";
 
 /**
  * The changes that a parsed command makes, in order, or a `HubError`. `state` stays as it was.
- * It foresees none where only the hub can tell: for an undo, a redo and text that must be merged.
+ * It predicts none where only the hub can tell: for an undo, a redo and text that must be merged.
  */
 export function decide(state: Workspace, { name, payload }: Command): Change[] {
   switch (name) {
@@ -102,7 +102,9 @@ function changeText(state: Workspace, name: string, payload: wire.SpliceText): C
     [start, end] = [lengthOf(text.slice(0, change.from)), lengthOf(text.slice(0, change.to))];
     insert = change.insert;
   } else if (start > end || end > length) {
-    throw invalid(`splice_text: ${start} to ${end} is no range in a text of ${length} characters`);
+    throw invalid(
+      `splice_text: ${start} to ${end} is not a valid range in a text of ${length} characters`,
+    );
   }
   const delta = deltaOf(start, end, insert);
   return delta.length ? [{ type: "TextEdited", payload: { id, field, delta } }] : [];
@@ -120,7 +122,7 @@ function addNode(state: Workspace, payload: wire.AddNode): Change {
 function reparentNode(state: Workspace, { id, parent, x, y }: wire.ReparentNode): Change {
   const node = nodeOf(state, id);
   if (parent !== null) nodeOf(state, parent, "parent node");
-  if ([...state.lineage(parent)].includes(node)) {
+  if ([...state.ancestors(parent)].includes(node)) {
     throw about("PARENT_CYCLE", "node", id, "would end up inside itself");
   }
   const [from, to] = [origin(state, node.parent), origin(state, parent)];
@@ -187,7 +189,7 @@ function edgeOf(state: Workspace, id: string): CanvasEdge {
 /** Where the coordinates inside `parent` start, on the canvas. */
 function origin(state: Workspace, parent: string | null): { x: number; y: number } {
   const sum = { x: 0, y: 0 };
-  for (const ancestor of state.lineage(parent)) {
+  for (const ancestor of state.ancestors(parent)) {
     sum.x += ancestor.x;
     sum.y += ancestor.y;
   }

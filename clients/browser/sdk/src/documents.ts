@@ -1,7 +1,6 @@
 // A workspace's documents.
 
 import { type BlobData, type StoredBlob, upload } from "./blobs.ts";
-import type { CallOptions } from "./calling.ts";
 import type {
   Audit,
   DocumentInfo,
@@ -15,6 +14,7 @@ import type {
   Verdict,
 } from "./document-types.ts";
 import { invalid } from "./errors.ts";
+import type { CallOptions } from "./outgoing-calls.ts";
 import type { SourceRef } from "./wire.ts";
 import type { WorkspaceSession } from "./workspace-session.ts";
 
@@ -24,9 +24,9 @@ export interface IngestOptions {
   password?: string;
   x?: number;
   y?: number;
-  /** False resolves as soon as the node is there, and the hub reads on by itself. */
+  /** If false, the call resolves once the node exists, and the hub reads the PDF afterwards. */
   wait?: boolean;
-  /** It counts bytes in the upload, and then pages for as long as the call waits. */
+  /** Reports bytes during the upload, and then pages for as long as the call waits. */
   onProgress?(progress: { stage: "upload" | "read"; done: number; total: number }): void;
   signal?: AbortSignal;
 }
@@ -49,18 +49,21 @@ export class Documents {
     this.#session = session;
   }
 
-  /** Upload a PDF, or take one that is uploaded, and read it. The same file gives the same document. */
+  /**
+   * Upload a PDF, or use one already uploaded, and have the hub read it. Ingesting the same file
+   * again gives the same document.
+   */
   async ingest(
     file: Exclude<BlobData, string> | Stored,
     { name, onProgress, signal, ...rest }: IngestOptions = {},
   ): Promise<DocumentInfo> {
     if (typeof file !== "object" || !file)
-      throw invalid("give the file's bytes, or what `upload` returned");
-    const { link, replica, listeners, view } = this.#session;
+      throw invalid("the file must be a Blob, bytes, or the result of `upload`");
+    const { transport, replica, listeners, view } = this.#session;
     const { hash } =
       "hash" in file
         ? file
-        : await upload(link, replica.meta.slug, file, {
+        : await upload(transport, replica.meta.slug, file, {
             mediaType: "application/pdf",
             onProgress: (sent) => onProgress?.({ stage: "upload", ...sent }),
             signal,
@@ -79,7 +82,7 @@ export class Documents {
     return this.#write("abort", { slug }, options);
   }
 
-  /** Those that are on the canvas. */
+  /** List the documents that are on the canvas. */
   async list(options?: CallOptions): Promise<DocumentInfo[]> {
     return (await this.#call<{ documents: DocumentInfo[] }>("list", {}, options)).documents;
   }
@@ -92,7 +95,7 @@ export class Documents {
     return this.#call("page", { slug, page }, options);
   }
 
-  /** Of one page, or of them all. */
+  /** List the regions of one page, or of all pages. */
   async regions(
     slug: string,
     { page, kind, ...options }: { page?: number; kind?: RegionKind } & CallOptions = {},
@@ -110,7 +113,7 @@ export class Documents {
     return found;
   }
 
-  /** The whole text, in reading order. */
+  /** Get the whole text as Markdown, in reading order. */
   async markdown(slug: string, options?: CallOptions): Promise<string> {
     let text = "";
     for (let offset: number | null = 0; offset !== null; ) {
@@ -125,7 +128,7 @@ export class Documents {
     return text;
   }
 
-  /** The best first, from one document or from all. */
+  /** Search one document, or all of them. The best hits come first. */
   async search(
     query: string,
     { limit, slug, ...options }: { limit?: number; slug?: string } & CallOptions = {},
@@ -134,17 +137,17 @@ export class Documents {
     return (await this.#call<{ hits: SearchHit[] }>("search", input, options)).hits;
   }
 
-  /** Put it on the canvas with its evidence edge. Both are in `nodes` and `edges` when it resolves. */
+  /** Put an excerpt on the canvas with an evidence edge. `nodes` and `edges` then have both. */
   place(excerpt: Excerpt, { x, y, parent, into, ...options }: PlaceOptions = {}): Promise<Placed> {
     return this.#write("place", { ...excerpt, x, y, parent, into }, options);
   }
 
-  /** Whether it names a real document and page, and its quote stands there. */
+  /** Check that a source reference names a real document and page, and that its quote is there. */
   verify(source: SourceRef, options?: CallOptions): Promise<Verdict> {
     return this.#call("verify", { source_ref: source }, options);
   }
 
-  /** Verify every citation that the hub has confirmed. With `unverified`, list only the failures. */
+  /** Verify the citations that the hub has confirmed. With `unverified`, list only the failures. */
   audit({
     unverified,
     cursor,
@@ -153,7 +156,7 @@ export class Documents {
     return this.#call("audit", { unverified, cursor: cursor ?? undefined }, options);
   }
 
-  /** A document's table or a table node, in which no text can turn into a formula. */
+  /** Export a document's table or a table node as CSV. Text is escaped so it is not a formula. */
   exportCsv(
     table: { slug: string; region_id: string } | { node: string },
     options?: CallOptions,
@@ -167,7 +170,7 @@ export class Documents {
     options?: CallOptions,
   ): Promise<Output> {
     const written = await this.#call<Output>(operation, input, options);
-    await this.#session.reach(written.version);
+    await this.#session.waitForVersion(written.version);
     return written;
   }
 

@@ -1,17 +1,17 @@
-// Short ways to make the edits of `edit_data`. Each method is one command.
+// Shorthand methods for the edits of `edit_data`. Each call sends one command.
 
 import type { DataEdit, DataPath } from "./edits.ts";
 import { HubError, quoted } from "./errors.ts";
 import { type CellValue, type Position, shortId, Table } from "./table.ts";
 import type { CanvasNode, Committed } from "./types.ts";
 
-type Step = DataPath[number];
-/** One key of `data`, or the steps to something deeper. */
+type PathStep = DataPath[number];
+/** One key of `data`, or a list of steps to a nested value. */
 type Path = string | DataPath;
-type Beside = { after?: Step; before?: Step };
+type Neighbours = { after?: PathStep; before?: PathStep };
 type Send = (edits: DataEdit[]) => Promise<Committed>;
 
-/** From `Client.data`. In a list, a step of a path is an item's `id` or its position. */
+/** Get one from `Client.data`. In a list, a step of a path is an item's `id` or its position. */
 export class DataEditor {
   readonly #send: Send;
 
@@ -27,20 +27,20 @@ export class DataEditor {
     return this.#send([{ op: "remove", path: stepsOf(path) }]);
   }
 
-  /** Into a list: beside a neighbour, or at the end. */
-  insert(path: Path, value: unknown, beside: Beside = {}): Promise<Committed> {
-    return this.#send([{ ...beside, op: "insert", path: stepsOf(path), value }]);
+  /** Insert a value into a list, `after` or `before` an item. By default it goes at the end. */
+  insert(path: Path, value: unknown, neighbours: Neighbours = {}): Promise<Committed> {
+    return this.#send([{ ...neighbours, op: "insert", path: stepsOf(path), value }]);
   }
 
-  move(path: Path, beside: Beside = {}): Promise<Committed> {
-    return this.#send([{ ...beside, op: "move", path: stepsOf(path) }]);
+  move(path: Path, neighbours: Neighbours = {}): Promise<Committed> {
+    return this.#send([{ ...neighbours, op: "move", path: stepsOf(path) }]);
   }
 
   increment(path: Path, by = 1): Promise<Committed> {
     return this.#send([{ op: "increment", path: stepsOf(path), by }]);
   }
 
-  /** To a list that is used as a set. */
+  /** Add a value to a list that is used as a set, unless it is already there. */
   add(path: Path, value: unknown): Promise<Committed> {
     return this.#send([{ op: "add", path: stepsOf(path), value }]);
   }
@@ -49,13 +49,13 @@ export class DataEditor {
     return this.#send([{ op: "discard", path: stepsOf(path), value }]);
   }
 
-  /** Make the change from `base`, which you read, to `value`, and keep others' changes. */
+  /** Apply your change from `base`, the value you read, to `value`. Others' changes are kept. */
   merge(path: Path, base: unknown, value: unknown): Promise<Committed> {
     return this.#send([{ op: "merge", path: stepsOf(path), base, value }]);
   }
 }
 
-/** From `Client.table`. A row or a column is named by its id, or its position as you see it. */
+/** Get one from `Client.table`. Name a row or a column by its id, or by its present position. */
 export class TableEditor {
   readonly #id: string;
   readonly #nodes: ReadonlyMap<string, CanvasNode>;
@@ -74,55 +74,57 @@ export class TableEditor {
     return Table.of(node.data);
   }
 
-  async setCell(row: Step, column: Step, value: CellValue): Promise<Committed> {
+  async setCell(row: PathStep, column: PathStep, value: CellValue): Promise<Committed> {
     const cell = { row: this.#row(row), column: this.#column(column), value };
     return this.#send(this.read().setCells([cell]));
   }
 
-  /** `values` are in the order of the columns, or by their ids. Gives the row's id. */
+  /** Add a row and return its id. `values` is in column order, or keyed by column id. */
   async addRow(
     values: readonly CellValue[] | Record<string, CellValue> = [],
-    { id = shortId(), ...beside }: Beside & { id?: string } = {},
+    { id = shortId(), ...neighbours }: Neighbours & { id?: string } = {},
   ): Promise<string> {
     const cells = Array.isArray(values)
       ? Object.fromEntries(values.map((value, at) => [this.#column(at), value]))
       : (values as Record<string, CellValue>);
-    await this.#send(this.read().insertRows([{ id, cells }], placed(beside, this.#row)));
+    await this.#send(this.read().insertRows([{ id, cells }], placed(neighbours, this.#row)));
     return id;
   }
 
-  async moveRow(row: Step, beside: Beside = {}): Promise<Committed> {
-    return this.#send(this.read().moveRow(this.#row(row), placed(beside, this.#row)));
+  async moveRow(row: PathStep, neighbours: Neighbours = {}): Promise<Committed> {
+    return this.#send(this.read().moveRow(this.#row(row), placed(neighbours, this.#row)));
   }
 
-  /** Its edges go with it. */
-  async removeRow(row: Step): Promise<Committed> {
+  /** Remove a row, and the edges that are attached to it. */
+  async removeRow(row: PathStep): Promise<Committed> {
     return this.#send(this.read().removeRows([this.#row(row)]));
   }
 
-  /** Gives the column's id. */
+  /** Add a column and return its id. */
   async addColumn(
     heading = "",
-    { id = shortId(), ...beside }: Beside & { id?: string } = {},
+    { id = shortId(), ...neighbours }: Neighbours & { id?: string } = {},
   ): Promise<string> {
-    await this.#send(this.read().insertColumn({ id, heading }, placed(beside, this.#column)));
+    await this.#send(this.read().insertColumn({ id, heading }, placed(neighbours, this.#column)));
     return id;
   }
 
-  async moveColumn(column: Step, beside: Beside = {}): Promise<Committed> {
-    return this.#send(this.read().moveColumn(this.#column(column), placed(beside, this.#column)));
+  async moveColumn(column: PathStep, neighbours: Neighbours = {}): Promise<Committed> {
+    return this.#send(
+      this.read().moveColumn(this.#column(column), placed(neighbours, this.#column)),
+    );
   }
 
-  async removeColumn(column: Step): Promise<Committed> {
+  async removeColumn(column: PathStep): Promise<Committed> {
     return this.#send(this.read().removeColumn(this.#column(column)));
   }
 
-  async setHeading(column: Step, heading: string): Promise<Committed> {
+  async setHeading(column: PathStep, heading: string): Promise<Committed> {
     return this.#send(this.read().setHeading(this.#column(column), heading));
   }
 
-  readonly #row = (step: Step) => idAmong(this.read().rowIds, step, "row");
-  readonly #column = (step: Step) =>
+  readonly #row = (step: PathStep) => idAmong(this.read().rowIds, step, "row");
+  readonly #column = (step: PathStep) =>
     idAmong(
       this.read().columns.map(({ id }) => id),
       step,
@@ -130,17 +132,20 @@ export class TableEditor {
     );
 }
 
-function stepsOf(path: Path): Step[] {
+function stepsOf(path: Path): PathStep[] {
   return typeof path === "string" ? [path] : [...path];
 }
 
-function idAmong(ids: readonly string[], step: Step, what: string): string {
+function idAmong(ids: readonly string[], step: PathStep, what: string): string {
   const id = typeof step === "string" ? step : ids[step];
   if (id !== undefined) return id;
-  throw new HubError("PATH_NOT_FOUND", `the table has no ${what} ${step} among its ${ids.length}`);
+  throw new HubError(
+    "PATH_NOT_FOUND",
+    `the table has no ${what} at position ${step}. It has ${ids.length}, counted from 0`,
+  );
 }
 
-function placed({ after, before }: Beside, idOf: (step: Step) => string): Position {
+function placed({ after, before }: Neighbours, idOf: (step: PathStep) => string): Position {
   const [previous, next] = [after, before].map((it) => (it === undefined ? it : idOf(it)));
   return { after: previous, before: next };
 }

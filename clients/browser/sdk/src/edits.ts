@@ -9,15 +9,17 @@ import type * as wire from "./wire.ts";
 export type DataEdit = wire.EditsPayload["edits"][number];
 /** In a map a step is a key. In a list it is an item's id, or a position. */
 export type DataPath = readonly (string | number)[];
-/** As a `DataEdited` has it. Undo merges a `merged` text, and leaves what is `derived` to the hub. */
+/**
+ * As a `DataEdited` has it. Undo merges a `merged` text, and leaves what is `derived` to the hub.
+ */
 export type LoggedEdit = Exclude<DataEdit, wire.MergeEdit> & {
   merged?: boolean;
   derived?: boolean;
 };
 
-type Step = DataPath[number];
+type PathStep = DataPath[number];
 type Container = JsonObject | unknown[];
-type Neighbours = { after?: Step | null; before?: Step | null };
+type Neighbours = { after?: PathStep | null; before?: PathStep | null };
 
 const SCANS_BEFORE_INDEXING = 8;
 
@@ -41,7 +43,7 @@ export function idsFor(items: readonly unknown[], by: string): string[] {
   const [seen, counts] = [new Set<string>(), new Map<string, number>()];
   return own.map((id, at) => {
     if (id === undefined || seen.has(id)) {
-      const name = partOf(items[at], by);
+      const name = ownValue(items[at], by);
       const hash = crc32(typeof name === "string" ? name : "");
       const stem = `k${hash.toString(16).padStart(8, "0")}`;
       for (id = stem; taken.has(id); id = `${stem}-${counts.get(stem)}`) {
@@ -55,19 +57,19 @@ export function idsFor(items: readonly unknown[], by: string): string[] {
 }
 
 /** A key may be any text, also `constructor`. */
-export function partOf(map: unknown, key: string): unknown {
+export function ownValue(map: unknown, key: string): unknown {
   return isObject(map) && Object.hasOwn(map, key) ? map[key] : undefined;
 }
 
 export function notFound(path: DataPath): HubError {
-  return new HubError("PATH_NOT_FOUND", `there is nothing at ${spelled(path)}`, { path });
+  return new HubError("PATH_NOT_FOUND", `there is nothing at ${formatPath(path)}`, { path });
 }
 
 /** `data` with the edits so far. It copies each container once, and then changes the copy. */
 export class Draft {
   data: JsonObject;
   readonly #copies = new Set<unknown>();
-  readonly #indexes = new Map<unknown[], Index>();
+  readonly #indexes = new Map<unknown[], IdIndex>();
 
   constructor(data: JsonObject) {
     this.data = data;
@@ -94,9 +96,9 @@ export class Draft {
     return waiting[0];
   }
 
-  position(items: unknown[], step: Step | null | undefined): number | undefined {
+  position(items: unknown[], step: PathStep | null | undefined): number | undefined {
     if (typeof step !== "string") return step != null && step < items.length ? step : undefined;
-    const index = this.#indexes.get(items) ?? new Index();
+    const index = this.#indexes.get(items) ?? new IdIndex();
     this.#indexes.set(items, index);
     return index.find(items, step);
   }
@@ -149,7 +151,7 @@ export class Draft {
         if (isEqual(this.get(path), edit.value)) return false;
         throw new HubError(
           "PRECONDITION_FAILED",
-          `the value at ${spelled(path)} is not the one that was expected`,
+          `the value at ${formatPath(path)} is not the one that was expected`,
           { path },
         );
       case "identify":
@@ -159,33 +161,33 @@ export class Draft {
   }
 
   #set(path: DataPath, value: unknown): void {
-    const [parent, step] = [this.#writable(path.slice(0, -1)), path.at(-1) as Step];
+    const [parent, step] = [this.#writable(path.slice(0, -1)), path.at(-1) as PathStep];
     if (isObject(parent) && typeof step === "string") {
       const items = step === "id" && path.length > 2 && this.get(path.slice(0, -2));
       if (Array.isArray(items))
-        this.#admit(items, { id: value }, this.position(items, path.at(-2)), path);
+        this.#checkIdIsFree(items, { id: value }, this.position(items, path.at(-2)), path);
       put(parent, step, value);
       return;
     }
     const at = this.#slot(parent, step);
     if (typeof at !== "number") throw notFound(path);
-    this.#admit(parent as unknown[], value, at, path);
+    this.#checkIdIsFree(parent as unknown[], value, at, path);
     put(parent as unknown[], at, value);
   }
 
   #remove(path: DataPath): void {
     const parent = this.#writable(path.slice(0, -1)) as Container;
-    const slot = this.#slot(parent, path.at(-1) as Step) as Step;
+    const slot = this.#slot(parent, path.at(-1) as PathStep) as PathStep;
     if (Array.isArray(parent)) parent.splice(slot as number, 1);
     else delete parent[slot];
   }
 
-  #insert({ op }: LoggedEdit, path: DataPath, value: unknown, beside: Neighbours = {}): void {
+  #insert({ op }: LoggedEdit, path: DataPath, value: unknown, neighbours: Neighbours = {}): void {
     this.#listAt({ op, path });
     if (this.get(path) === undefined) this.#set(path, []);
     const items = this.#writable(path) as unknown[];
-    this.#admit(items, value, undefined, path);
-    const at = this.destination(items, beside);
+    this.#checkIdIsFree(items, value, undefined, path);
+    const at = this.destination(items, neighbours);
     items.splice(at, 0, value);
     this.#indexes.get(items)?.note(value, at);
   }
@@ -203,7 +205,8 @@ export class Draft {
     const found = this.get(edit.path);
     if (found !== undefined && typeof found !== "number") throw notA("a number", edit);
     const total = (found ?? 0) + edit.by;
-    if (Math.abs(total) > Number.MAX_SAFE_INTEGER) throw notA("within ±(2^53 - 1) then", edit);
+    if (Math.abs(total) > Number.MAX_SAFE_INTEGER)
+      throw notA("small enough: the sum must lie within ±(2^53 - 1)", edit);
     this.#set(edit.path, total);
   }
 
@@ -219,9 +222,9 @@ export class Draft {
     return true;
   }
 
-  #slot(container: unknown, step: Step): Step | undefined {
+  #slot(container: unknown, step: PathStep): PathStep | undefined {
     if (Array.isArray(container)) return this.position(container, step);
-    return typeof step === "string" && partOf(container, step) !== undefined ? step : undefined;
+    return typeof step === "string" && ownValue(container, step) !== undefined ? step : undefined;
   }
 
   #writable(path: DataPath): unknown {
@@ -260,7 +263,12 @@ export class Draft {
     return items ?? [];
   }
 
-  #admit(items: unknown[], item: unknown, replacing: number | undefined, path: DataPath): void {
+  #checkIdIsFree(
+    items: unknown[],
+    item: unknown,
+    replacing: number | undefined,
+    path: DataPath,
+  ): void {
     const id = idOf(item);
     if (id === undefined || (replacing !== undefined && idOf(items[replacing]) === id)) return;
     if (this.position(items, id) !== undefined) {
@@ -272,7 +280,7 @@ export class Draft {
 }
 
 /** Finds the first item with an id. `#hints` has every id, at a position that may be outdated. */
-class Index {
+class IdIndex {
   #hints: Map<string | undefined, number> | undefined;
   #scans = 0;
 
@@ -294,7 +302,7 @@ class Index {
 }
 
 /** Assigning to `__proto__` would not make a key. */
-function put(container: Container, slot: Step, value: unknown): void {
+function put(container: Container, slot: PathStep, value: unknown): void {
   if (slot !== "__proto__") Reflect.set(container, slot, value);
   else
     Object.defineProperty(container, slot, {
@@ -306,10 +314,10 @@ function put(container: Container, slot: Step, value: unknown): void {
 }
 
 function notA(kind: string, { op, path }: { op: string; path: DataPath }): HubError {
-  const problem = `${op}: the value at ${spelled(path)} is not ${kind}`;
+  const problem = `${op}: the value at ${formatPath(path)} is not ${kind}`;
   return new HubError("VALIDATION_ERROR", problem, { path });
 }
 
-function spelled(path: DataPath): string {
+function formatPath(path: DataPath): string {
   return quoted(["data", ...path].join("."));
 }

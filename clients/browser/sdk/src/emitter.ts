@@ -27,33 +27,33 @@ export class Emitter<Values> {
 }
 
 /** Lets any number of waiters sleep until the next `notify`. */
-export class Wakeup {
-  #sleepers: (() => void)[] = [];
+export class Notifier {
+  #waiters: (() => void)[] = [];
 
   wait(): Promise<void> {
-    return new Promise((resolve) => this.#sleepers.push(resolve));
+    return new Promise((resolve) => this.#waiters.push(resolve));
   }
 
   notify(): void {
-    for (const wake of this.#sleepers.splice(0)) wake();
+    for (const wake of this.#waiters.splice(0)) wake();
   }
 }
 
-/** A bounded async iterator. When it overflows, it starts again from `marker`. */
+/** A bounded async iterator. When it overflows, it starts again from `onOverflow`. */
 export class Stream<Item> implements AsyncIterableIterator<Item> {
   onEnd: () => void = () => {};
   #unread: Item[] = [];
   #taken: Item[] = [];
   #ending: { error?: Error } | null = null;
-  readonly #arrival = new Wakeup();
-  readonly #marker: () => Item[];
+  readonly #arrival = new Notifier();
+  readonly #onOverflow: () => Item[];
 
-  constructor(marker: () => Item[] = () => []) {
-    this.#marker = marker;
+  constructor(onOverflow: () => Item[] = () => []) {
+    this.#onOverflow = onOverflow;
   }
 
   push(item: Item): void {
-    if (this.#unread.length >= MAX_UNREAD) this.#unread = this.#marker();
+    if (this.#unread.length >= MAX_UNREAD) this.#unread = this.#onOverflow();
     this.#unread.push(item);
     this.#arrival.notify();
   }

@@ -13,7 +13,10 @@ const RETRYABLE = new Set<ErrorCode>([
   "STORAGE_UNAVAILABLE",
 ]);
 
-/** A refusal. After `CONNECTION_FAILED` or `CLOSED`, a write may or may not have landed. */
+/**
+ * An error from the hub or the client. After `CONNECTION_FAILED` or `CLOSED`, a write may or may
+ * not have been stored.
+ */
 export class HubError extends Error {
   override name = "HubError";
   readonly code: ErrorCode;
@@ -36,7 +39,7 @@ export function invalid(message: string): HubError {
   return new HubError("VALIDATION_ERROR", message);
 }
 
-export function pastLimit(limit: string, value: number, what: string): HubError {
+export function limitExceeded(limit: string, value: number, what: string): HubError {
   const message = `${what}: the limit ${limit} is ${value}`;
   return new HubError("LIMIT_EXCEEDED", message, { limit, value });
 }

@@ -1,7 +1,7 @@
 // A workspace's past.
 
-import type { CallOptions } from "./calling.ts";
 import type { DataEdit } from "./edits.ts";
+import type { CallOptions } from "./outgoing-calls.ts";
 import type { Item, Output, Override } from "./type-helpers.ts";
 import { Viewer } from "./viewer.ts";
 import type * as wire from "./wire.ts";
@@ -19,7 +19,7 @@ export interface EventQuery {
   edge?: string;
   actor?: string;
   type?: string | string[];
-  /** Text is ISO 8601, and a number is in milliseconds. */
+  /** A string is in ISO 8601. A number is in milliseconds since the epoch. */
   since?: Date | string | number;
   until?: Date | string | number;
   /** Leave out moves and resizes. */
@@ -54,7 +54,7 @@ export type Fate = Pick<NodeStatus, "status" | "node"> & {
   gone: Override<NonNullable<NodeStatus["gone"]>, { cause: string }> | null;
 };
 
-/** `Client.history`. It knows what the hub has confirmed, so await your writes first. */
+/** `Client.history`. It sees only what the hub has confirmed, so await your writes first. */
 export class History {
   readonly #session: WorkspaceSession;
 
@@ -63,27 +63,27 @@ export class History {
   }
 
   events(query: EventQuery = {}, options?: CallOptions): Promise<EventPage> {
-    return this.#call("history.events", spelt(query), options);
+    return this.#call("history.events", queryFields(query), options);
   }
 
-  /** The log as rows, without moves and resizes. */
+  /** Get one page of the log as rows, without moves and resizes. */
   structureEvents(query: Omit<EventQuery, "structural"> = {}): Promise<StructurePage> {
-    return this.#call("history.structure_events", spelt(query));
+    return this.#call("history.structure_events", queryFields(query));
   }
 
   state(moment: Moment, options?: CallOptions): Promise<PastState> {
-    return this.#call("canvas.get_state", named(moment), options);
+    return this.#call("canvas.get_state", momentFields(moment), options);
   }
 
-  /** Up to now, if no end is given. */
+  /** Compare two moments. `end` defaults to now. */
   diff(start: Moment, end?: Moment): Promise<Diff> {
     return this.#call("history.diff", {
-      ...named(start, "from_"),
-      ...(end === undefined ? {} : named(end, "to_")),
+      ...momentFields(start, "from_"),
+      ...(end === undefined ? {} : momentFields(end, "to_")),
     });
   }
 
-  /** The oldest first. */
+  /** List the checkpoints, the oldest first. */
   async checkpoints(): Promise<Checkpoint[]> {
     const found: Checkpoint[] = [];
     for (let after: number | null = 0; after !== null; ) {
@@ -97,29 +97,32 @@ export class History {
     return found;
   }
 
-  /** Whether a node is present or gone, and who removed it when and why. */
+  /** Find out whether a node still exists, and if not, who removed it, when and why. */
   node(id: string): Promise<NodeStatus> {
     return this.#call("history.get_node", { id });
   }
 
-  /** Make the canvas, or some nodes, as it was. Null if it is so already. */
+  /** Restore the canvas, or some nodes, to an earlier moment. Returns null if nothing differs. */
   restore(moment: Moment, { nodes }: { nodes?: string[] } = {}): Promise<wire.Reversal | null> {
-    return this.#reverse("history.restore", { ...named(moment), nodes });
+    return this.#reverse("history.restore", { ...momentFields(moment), nodes });
   }
 
-  /** Take back what an actor did, sparing others' changes. Null if there is nothing. */
+  /**
+   * Undo what an actor did since a moment, and keep others' changes. Returns null if there is
+   * nothing to undo.
+   */
   revert(actor: string, since: Moment): Promise<wire.Reversal | null> {
-    return this.#reverse("history.revert", { ...named(since), actor });
+    return this.#reverse("history.revert", { ...momentFields(since), actor });
   }
 
-  /** The canvas for a screen that can be turned back in time. */
+  /** Get a read-only view of the canvas that can show earlier moments. */
   viewer(): Viewer {
     return new Viewer(this.#session, (moment) => this.state(moment));
   }
 
   async #reverse(operation: string, input: object): Promise<wire.Reversal | null> {
     const written = await this.#call<Output<"history.restore">>(operation, input);
-    await this.#session.reach(written.version);
+    await this.#session.waitForVersion(written.version);
     return written.reversal ?? null;
   }
 
@@ -128,12 +131,12 @@ export class History {
   }
 }
 
-function named(moment: Moment, prefix = ""): object {
+function momentFields(moment: Moment, prefix = ""): object {
   if (moment instanceof Date) return { [`${prefix}at`]: secondsOf(moment) };
   return { [prefix + (typeof moment === "string" ? "checkpoint" : "version")]: moment };
 }
 
-function spelt({ since, until, ...query }: EventQuery): object {
+function queryFields({ since, until, ...query }: EventQuery): object {
   return { ...query, since: since && secondsOf(since), until: until && secondsOf(until) };
 }
 

@@ -1,7 +1,7 @@
 export type { ActivityOptions, Agent, AgentOptions, AgentStatus } from "./agent.ts";
 export type { BlobData, StoredBlob, UploadOptions } from "./blobs.ts";
-export type { CallOptions } from "./calling.ts";
 export { type Client, connect } from "./client.ts";
+export type { ClientEvents, ClientOptions, Status } from "./client-options.ts";
 export { type Connection, connectCalls } from "./connection.ts";
 export type { TextChange } from "./deltas.ts";
 export type * from "./document-types.ts";
@@ -22,20 +22,21 @@ export type {
   PastState,
   StructurePage,
 } from "./history.ts";
-export type { ConnectionOptions, TokenSource } from "./link.ts";
+export type { Context, Operation } from "./incoming-calls.ts";
 export { mergeText } from "./merging.ts";
 export type * from "./notebook-types.ts";
 export type { Notebooks } from "./notebooks.ts";
+export { forgetCanvases, keptWorkspaces, unsentEdits } from "./offline-store.ts";
 export type { OperationInput, OperationName, OperationOutput } from "./operations.ts";
+export type { CallOptions } from "./outgoing-calls.ts";
 export type { Peer } from "./presence.ts";
-export type { Context, Operation } from "./serving.ts";
-export { forgetCanvases, keptWorkspaces, unsentEdits } from "./shelf.ts";
 export type { Simulation, SimulationOptions } from "./simulation.ts";
 export type * from "./simulation-types.ts";
 export type { Cell, CellValue, Column, Position } from "./table.ts";
 export { isRowHandle, rowHandle, shortId, Table, tableData } from "./table.ts";
 export type { ImportedTable, TableFileOptions, Tables } from "./table-files.ts";
 export type { SharedText, Typed } from "./texts.ts";
+export type { ConnectionOptions, TokenSource } from "./transport.ts";
 export type {
   CanvasEdge,
   CanvasNode,
@@ -53,10 +54,9 @@ export type {
 } from "./types.ts";
 export { may } from "./types.ts";
 export { newId } from "./values.ts";
-export type { Changes } from "./view.ts";
 export type { Viewer } from "./viewer.ts";
+export type { Changes } from "./visible-state.ts";
 export type { Reversal, Signal, Skipped, SourceRef } from "./wire.ts";
 export type * from "./workflow-types.ts";
 export type { RunOptions, Workflows } from "./workflows.ts";
-export type { ClientEvents, ClientOptions, Status } from "./workspace-session.ts";
 export type { ImportedZip, Zips } from "./zips.ts";

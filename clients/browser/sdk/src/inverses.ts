@@ -1,7 +1,7 @@
 // Taking edits back one by one, to show an undo before the hub has answered. It does as
 // `hub_protocol/inverses.py` does, but for what only the log can tell.
 
-import { type DataPath, Draft, idOf, type LoggedEdit, partOf } from "./edits.ts";
+import { type DataPath, Draft, idOf, type LoggedEdit, ownValue } from "./edits.ts";
 import { HubError } from "./errors.ts";
 import { mergeTextCleanly } from "./merging.ts";
 import type { JsonObject } from "./types.ts";
@@ -25,7 +25,7 @@ export function inversesOf(data: JsonObject, edits: readonly LoggedEdit[]): Inve
 }
 
 /** The edits that take back whatever is still as it was left. */
-export function takingBack(data: JsonObject, inverses: readonly Inverse[]): LoggedEdit[] {
+export function reversingEdits(data: JsonObject, inverses: readonly Inverse[]): LoggedEdit[] {
   const [draft, edits] = [new Draft(data), [] as LoggedEdit[]];
   for (const inverse of inverses.toReversed()) {
     try {
@@ -89,7 +89,7 @@ function* reversal(draft: Draft, inverse: Inverse): Generator<LoggedEdit> {
     if (isEqual(present, now)) yield { ...put(old), merged };
     else if (isObject(old) && isObject(now) && isObject(present)) {
       for (const key of Object.keys({ ...old, ...now })) {
-        const part = { path: [...path, key], old: partOf(old, key), now: partOf(now, key) };
+        const part = { path: [...path, key], old: ownValue(old, key), now: ownValue(now, key) };
         yield* reversal(draft, { ...inverse, ...part });
       }
     } else if (merged && typeof present === "string" && typeof now === "string") {

@@ -2,13 +2,20 @@
 // changed the value, and otherwise the hub, which compares more finely, has the last word.
 
 import { changeBetween } from "./deltas.ts";
-import { type DataEdit, type DataPath, Draft, type LoggedEdit, notFound, partOf } from "./edits.ts";
+import {
+  type DataEdit,
+  type DataPath,
+  Draft,
+  type LoggedEdit,
+  notFound,
+  ownValue,
+} from "./edits.ts";
 import { HubError } from "./errors.ts";
 import type { JsonObject } from "./types.ts";
 import { isEqual, isObject } from "./values.ts";
 import type * as wire from "./wire.ts";
 
-/** An estimate of what the hub makes of two changes to `base`. Where they overlap, it is `mine`. */
+/** Estimate how the hub merges two changes to `base`. If they overlap, the result is `mine`. */
 export function mergeText(base: string, mine: string, theirs: string): string {
   return mergeTextCleanly(base, mine, theirs) ?? mine;
 }
@@ -61,7 +68,7 @@ function merge(draft: Draft, apply: (edit: LoggedEdit) => void, edit: wire.Merge
     const remove = (key: string) => apply({ op: "remove", path: [...path, key] });
     const [old, keys] = [Object.keys(base), Object.keys(mine)];
     for (const key of old.toReversed()) if (!Object.hasOwn(mine, key)) remove(key);
-    for (const key of keys) run([...path, key], partOf(base, key), mine[key]);
+    for (const key of keys) run([...path, key], ownValue(base, key), mine[key]);
     // A map has no `move`, so the keys that must come later are set again.
     const natural = [...new Set([...old.filter((key) => Object.hasOwn(mine, key)), ...keys])];
     let at = 0;

@@ -1,9 +1,9 @@
 // The types of `call` and `subscribe`, by the name of the operation.
 
-import type { CallOptions } from "./calling.ts";
 import type { Diff } from "./history.ts";
 import type * as notebooks from "./notebook-types.ts";
 import type { OperationTypes } from "./operation-types.ts";
+import type { CallOptions } from "./outgoing-calls.ts";
 import type * as simulation from "./simulation-types.ts";
 import type { Output, Override } from "./type-helpers.ts";
 import type * as workflows from "./workflow-types.ts";

@@ -1,4 +1,4 @@
-import type { Link } from "./link.ts";
+import type { Transport } from "./transport.ts";
 import type { JsonObject } from "./types.ts";
 import { checkedCopy } from "./values.ts";
 import type * as wire from "./wire.ts";
@@ -13,22 +13,22 @@ export interface Peer {
 // The hub passes presence on no faster than this.
 const INTERVAL_MS = 1000 / 30;
 
-/** Ours, paced, and everyone else's. */
+/** Sends our presence at a limited rate, and tracks everyone else's. */
 export class Presence {
   peers: ReadonlyMap<string, Peer> = new Map();
-  readonly #link: Link;
+  readonly #transport: Transport;
   #state: JsonObject | null;
   #isDue = false;
   #pause: ReturnType<typeof setTimeout> | undefined;
 
-  constructor(link: Link, state: JsonObject | null) {
-    this.#link = link;
+  constructor(transport: Transport, state: JsonObject | null) {
+    this.#transport = transport;
     this.#state = state;
   }
 
   set(given: JsonObject | null): void {
-    const state = checkedCopy(given, this.#link.limits.max_depth);
-    this.#link.encode({ type: "presence", state }, "max_presence_bytes");
+    const state = checkedCopy(given, this.#transport.limits.max_depth);
+    this.#transport.encode({ type: "presence", state }, "max_presence_bytes");
     this.#state = state;
     this.#isDue = true;
     this.#send();
@@ -56,10 +56,10 @@ export class Presence {
   }
 
   #send(): void {
-    if (!this.#isDue || this.#pause !== undefined || !this.#link.isWelcomed) return;
-    if (!this.#link.isBacklogged) {
+    if (!this.#isDue || this.#pause !== undefined || !this.#transport.isWelcomed) return;
+    if (!this.#transport.isBacklogged) {
       this.#isDue = false;
-      this.#link.send({ type: "presence", state: this.#state });
+      this.#transport.send({ type: "presence", state: this.#state });
     }
     this.#pause = setTimeout(() => {
       this.#pause = undefined;

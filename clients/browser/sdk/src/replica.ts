@@ -1,46 +1,34 @@
-// A client's copy of a workspace, and its unconfirmed commands. There is no I/O here: feed it frames
-// with `receive`, send what `takeFrames` returns, and act on `takeNews`.
+// A client's copy of a workspace, and its unconfirmed commands. There is no I/O here: feed it
+// frames with `receive`, send what `takeFrames` returns, and act on `takeMessages`.
 
-import { withEdgesFollowing } from "./anchors.ts";
 import { decide } from "./decide.ts";
 import { fromWire, HubError } from "./errors.ts";
+import { withEdgesFollowing } from "./row-edges.ts";
+import { SendQueue } from "./send-queue.ts";
 import { type SavedTexts, TextLogs } from "./text-logs.ts";
 import {
   type CanvasEdge,
   type CanvasNode,
   type Change,
-  type Command,
   type Committed,
   type HubEvent,
   toEdge,
   toNode,
   type WorkspaceMeta,
+  type Write,
 } from "./types.ts";
-import { Stacks, UndoHistory, type Way } from "./undo.ts";
+import { type Direction, UndoHistory, UndoStacks } from "./undo.ts";
 import { applyRecording } from "./undo-records.ts";
 import type * as wire from "./wire.ts";
 import { Workspace } from "./workspace.ts";
 
-// More would only wait in the hub's socket, and all be sent again after a retryable refusal.
-const MAX_IN_FLIGHT = 2048;
-const MAX_RESENDING = 4096;
-
-export type Write = Command & {
-  id: string;
-  expected_version?: number;
-  ack?: boolean;
-  series?: string;
-  stack?: string;
-  undoable?: boolean;
-};
-
-export type News =
+export type ReplicaMessage =
   | { kind: "event"; event: HubEvent }
   | { kind: "committed"; committed: Committed }
   | { kind: "refused"; write: Write; error: HubError }
   | { kind: "resynced"; reason: "gap" | "reset" };
 
-export interface Confirmed {
+export interface ConfirmedState {
   meta: WorkspaceMeta;
   eventId: string | null;
   eventTs?: number | null;
@@ -61,7 +49,7 @@ export class Replica {
   readonly pending = new Map<string, Write>();
   texts = new TextLogs();
   /** What a write does, where its owner knows better than `decide`. */
-  foresee: (write: Write, state: Workspace) => Change[] | undefined = () => undefined;
+  predict: (write: Write, state: Workspace) => Change[] | undefined = () => undefined;
   readonly undo = new UndoHistory();
 
   #state = new Workspace();
@@ -69,37 +57,29 @@ export class Replica {
   #eventTs: number | null = null;
   #mayResume = false;
   // While the pending commands lie over the confirmed state, this takes them off.
-  #liftOverlay: (() => void) | null = null;
+  #rollBackOverlay: (() => void) | null = null;
   #notOverlaid: Write[] = [];
   readonly #reversals = new Set<string>();
-  #overlaidStacks = new Stacks();
+  #overlaidStacks = new UndoStacks();
   // Pending, but with their events in the confirmed state already.
   readonly #seen = new WeakSet<Write>();
   // Sent before a snapshot came, which may hold their events.
-  readonly #mayBeHidden = new WeakSet<Write>();
+  readonly #mayBeInSnapshot = new WeakSet<Write>();
 
-  #unsent = new Set<string>();
-  readonly #inFlight = new Set<string>();
-  // In flight when a snapshot came unasked: it may have covered the loss of their patch.
-  #inDoubt: string[] = [];
+  readonly #queue = new SendQueue();
   // Durable at a version that we have not reached, so still shown from the overlay.
   readonly #ahead = new Map<string, Committed>();
-  #round = 0;
-  // From the oldest pending command that was sent, each id and our version at its sending.
-  readonly #sent = new Map<string, number>();
-  readonly #adopted = new WeakSet<Write>();
-  #mustListSent = false;
 
   #welcome: wire.Welcome | null = null;
   #awaitsSnapshot = false;
   #mustAskForSnapshot = false;
   #wasReset = false;
   #parts: wire.Snapshot[] = [];
-  #news: News[] = [];
+  #messages: ReplicaMessage[] = [];
 
   /** True once all that was sent is answered, so no command is ever in flight twice. */
   get needsRetry(): boolean {
-    return this.isLive && this.retryableRefusal !== null && !this.#inFlight.size;
+    return this.isLive && this.retryableRefusal !== null && !this.#queue.hasInFlight;
   }
 
   /** An undo or a redo is pending. */
@@ -114,13 +94,13 @@ export class Replica {
 
   /** The confirmed state with the pending commands over it. Valid until the next call. */
   view(): Workspace {
-    const missing = this.#liftOverlay ? this.#notOverlaid : [...this.pending.values()];
+    const missing = this.#rollBackOverlay ? this.#notOverlaid : [...this.pending.values()];
     this.#notOverlaid = [];
     for (const write of missing) {
-      if (!this.#liftOverlay) this.#overlaidStacks = new Stacks(this.undo.stacks);
-      this.#liftOverlay ??= this.#state.savepoint();
+      if (!this.#rollBackOverlay) this.#overlaidStacks = new UndoStacks(this.undo.stacks);
+      this.#rollBackOverlay ??= this.#state.savepoint();
       try {
-        if (!this.#seen.has(write)) this.#layOver(write);
+        if (!this.#seen.has(write)) this.#applyPending(write);
       } catch (error) {
         // It does not fit our state, and the hub has the last word.
         if (!(error instanceof HubError)) throw error;
@@ -130,18 +110,20 @@ export class Replica {
   }
 
   /** The undo stacks, with the pending commands on them. Valid until the next call. */
-  stacks(): Stacks {
+  stacks(): UndoStacks {
     this.view();
-    return this.#liftOverlay ? this.#overlaidStacks : this.undo.stacks;
+    return this.#rollBackOverlay ? this.#overlaidStacks : this.undo.stacks;
   }
 
   /** Offline, only if it can be shown. */
-  can(way: Way): boolean {
+  can(direction: Direction): boolean {
     const { steps, deeper } = this.stacks();
-    return Boolean(this.isLive ? steps[way].length || deeper[way] : steps[way].at(-1)?.records);
+    return Boolean(
+      this.isLive ? steps[direction].length || deeper[direction] : steps[direction].at(-1)?.records,
+    );
   }
 
-  save(): Confirmed {
+  save(): ConfirmedState {
     const { nodes, edges } = this.#confirmed();
     return {
       meta: this.meta,
@@ -153,11 +135,11 @@ export class Replica {
     };
   }
 
-  load({ meta, eventId, eventTs = null, nodes, edges, texts, events = [] }: Confirmed): void {
+  load({ meta, eventId, eventTs = null, nodes, edges, texts, events = [] }: ConfirmedState): void {
     this.texts = new TextLogs(texts);
     this.#mayResume = texts !== undefined;
     this.#state = new Workspace(nodes, edges);
-    this.#liftOverlay = null;
+    this.#rollBackOverlay = null;
     this.#eventId = eventId;
     this.#eventTs = eventTs;
     this.meta = meta;
@@ -169,24 +151,20 @@ export class Replica {
     this.pending.set(write.id, write);
     if (write.name === "undo" || write.name === "redo") this.#reversals.add(write.id);
     this.#notOverlaid.push(write);
-    this.#unsent.add(write.id);
-    this.#sent.delete(write.id);
+    this.#queue.add(write.id);
   }
 
   /** Take on another client's command. It had no place in our order, so `resending` omits it. */
   adopt(write: Write, { isSeen = false } = {}): void {
-    this.#adopted.add(write);
-    (isSeen ? this.#seen : this.#mayBeHidden).add(write);
+    this.#queue.markAdopted(write);
+    (isSeen ? this.#seen : this.#mayBeInSnapshot).add(write);
     this.submit(write);
   }
 
   /** Begin a new round: send every unconfirmed command again, in order, under its own id. */
   retry(): void {
-    this.#round++;
     this.retryableRefusal = null;
-    this.#inFlight.clear();
-    this.#inDoubt = [];
-    this.#unsent = new Set(this.pending.keys());
+    this.#queue.startRound(this.pending.keys());
   }
 
   /** Give up on every pending command. */
@@ -208,30 +186,13 @@ export class Replica {
       return [{ type: "resync" }];
     }
     if (!this.isLive || this.retryableRefusal) return [];
-    const frames: wire.ClientFrame[] = [];
-    if (this.#mustListSent && this.#sent.size > 1) {
-      const since = [...this.#sent.values()].reduce((a, b) => Math.min(a, b), this.meta.version);
-      frames.push({
-        type: "resending",
-        ids: [...this.#sent.keys()].slice(0, MAX_RESENDING),
-        since,
-      });
-    }
-    this.#mustListSent = false;
-    for (const id of this.#unsent) {
-      if (this.#inFlight.size >= MAX_IN_FLIGHT) break;
-      this.#unsent.delete(id);
-      const write = this.pending.get(id);
-      if (!write || this.#ahead.has(id)) continue;
-      this.#inFlight.add(id);
-      if (!this.#sent.has(id) && !this.#adopted.has(write)) this.#sent.set(id, this.meta.version);
-      frames.push({ type: "command", ...write, payload: { ...write.payload }, round: this.#round });
-    }
-    return frames;
+    return this.#queue.takeFrames(this.meta.version, (id) =>
+      this.#ahead.has(id) ? undefined : this.pending.get(id),
+    );
   }
 
-  takeNews(): News[] {
-    return this.#news.splice(0);
+  takeMessages(): ReplicaMessage[] {
+    return this.#messages.splice(0);
   }
 
   receive(frame: wire.HubFrame): void {
@@ -250,7 +211,7 @@ export class Replica {
         break;
       case "heartbeat":
         if (frame.version !== this.meta.version || !this.isLive) this.#askForSnapshot();
-        else if (this.#inDoubt.some((id) => this.#inFlight.has(id))) this.#askForSnapshot();
+        else if (this.#queue.mayHaveLostAnswer) this.#askForSnapshot();
         break;
       case "welcome":
         this.#welcome = frame;
@@ -270,19 +231,19 @@ export class Replica {
   }
 
   #confirmed(): Workspace {
-    this.#liftOverlay?.();
-    this.#liftOverlay = null;
+    this.#rollBackOverlay?.();
+    this.#rollBackOverlay = null;
     return this.#state;
   }
 
-  #layOver(write: Write): void {
+  #applyPending(write: Write): void {
     const [state, stacks, isOwn] = [this.#state, this.#overlaidStacks, this.undo.owns(write)];
     if (write.name === "undo" || write.name === "redo") {
       if (isOwn) stacks.reverse(state, write.name, write);
       return;
     }
     const decided = decide(state, write);
-    const changes = this.foresee(write, state) ?? decided;
+    const changes = this.predict(write, state) ?? decided;
     const records = changes.flatMap((change) =>
       withEdgesFollowing(state, change).flatMap((each) => applyRecording(state, each)),
     );
@@ -309,7 +270,7 @@ export class Replica {
       this.#apply(event);
       const write = this.pending.get(event.id);
       if (write) this.#seen.add(write);
-      this.#news.push({ kind: "event", event });
+      this.#messages.push({ kind: "event", event });
     } else if (!this.#awaitsSnapshot && event.version > this.meta.version) {
       this.#askForSnapshot();
     }
@@ -321,12 +282,12 @@ export class Replica {
 
   #onDurable(committed: Committed): void {
     if (!this.pending.has(committed.id)) return;
-    this.#inFlight.delete(committed.id);
+    this.#queue.answered(committed.id);
     if (!this.#ahead.has(committed.id)) this.#ahead.set(committed.id, committed);
   }
 
   #onReject(reject: wire.Reject): void {
-    this.#inFlight.delete(reject.id);
+    this.#queue.answered(reject.id);
     const write = this.pending.get(reject.id);
     if (reject.retryable) {
       // Even for a command that is settled: the hub refuses the rest of this round.
@@ -336,20 +297,20 @@ export class Replica {
       if (reject.code === "NOTHING_TO_UNDO" && (write.name === "undo" || write.name === "redo")) {
         if (this.undo.owns(write)) this.undo.stacks.forget(write.name, write.payload.step);
       }
-      this.#news.push({ kind: "refused", write, error: fromWire(reject) });
+      this.#messages.push({ kind: "refused", write, error: fromWire(reject) });
     }
   }
 
   #onSnapshot(last: wire.Snapshot): void {
     this.#parts.push(last);
     if (last.more) return;
-    const wentBack =
+    const isReset =
       this.#wasReset || last.version < Math.max(this.meta.version, this.undo.stacks.version);
-    if (this.hasState) this.#news.push({ kind: "resynced", reason: wentBack ? "reset" : "gap" });
-    if (wentBack) this.undo.stacks = new Stacks();
+    if (this.hasState) this.#messages.push({ kind: "resynced", reason: isReset ? "reset" : "gap" });
+    if (isReset) this.undo.stacks = new UndoStacks();
     for (const write of this.pending.values()) {
-      if (this.#sent.has(write.id)) this.#mayBeHidden.add(write);
-      if (wentBack) this.#seen.delete(write);
+      if (this.#queue.wasSent(write.id)) this.#mayBeInSnapshot.add(write);
+      if (isReset) this.#seen.delete(write);
     }
     const parts = this.#parts.splice(0);
     this.load({
@@ -361,8 +322,8 @@ export class Replica {
       texts: parts.flatMap((part) => Object.entries(part.texts ?? {})),
     });
     this.#awaitsSnapshot = this.#mustAskForSnapshot = this.#wasReset = false;
-    this.#inDoubt = [...this.#inFlight];
-    if (!this.isLive) this.#goLive();
+    this.#queue.snapshotArrived();
+    if (!this.isLive) this.#becomeLive();
   }
 
   #askForSnapshot(): void {
@@ -370,9 +331,10 @@ export class Replica {
     this.#awaitsSnapshot = this.#mustAskForSnapshot = true;
   }
 
-  #goLive(): void {
+  #becomeLive(): void {
     // An acknowledgement may have been lost with the connection or in the gap.
-    this.isLive = this.#mustListSent = true;
+    this.isLive = true;
+    this.#queue.listSentFirst();
     this.retry();
   }
 
@@ -382,21 +344,18 @@ export class Replica {
       if (committed.version > this.meta.version) continue;
       this.#ahead.delete(committed.id);
       const write = this.pending.get(committed.id) as Write;
-      if (this.#mayBeHidden.has(write) && !this.#seen.has(write))
-        this.undo.noteUnseen(write, committed.version);
+      if (this.#mayBeInSnapshot.has(write) && !this.#seen.has(write))
+        this.undo.addUnseenStep(write, committed.version);
       this.#forget(committed.id);
-      this.#news.push({ kind: "committed", committed });
+      this.#messages.push({ kind: "committed", committed });
     }
-    if (!this.isLive && this.meta.version >= this.#welcome.version) this.#goLive();
+    if (!this.isLive && this.meta.version >= this.#welcome.version) this.#becomeLive();
   }
 
   #forget(id: string): void {
     this.#confirmed();
     this.pending.delete(id);
     this.#reversals.delete(id);
-    for (const oldest of this.#sent.keys()) {
-      if (this.pending.has(oldest)) break;
-      this.#sent.delete(oldest);
-    }
+    this.#queue.prune((each) => this.pending.has(each));
   }
 }

@@ -1,34 +1,39 @@
-import { Calls } from "./calling.ts";
-import { Emitter, Wakeup } from "./emitter.ts";
+import { Emitter, Notifier } from "./emitter.ts";
 import { HubError } from "./errors.ts";
-import { type ConnectionOptions, Link, type Party, type TokenSource } from "./link.ts";
-import { Server } from "./serving.ts";
+import { IncomingCalls } from "./incoming-calls.ts";
+import { OutgoingCalls } from "./outgoing-calls.ts";
+import {
+  type ConnectionOptions,
+  type TokenSource,
+  Transport,
+  type TransportListener,
+} from "./transport.ts";
 import type { Identity } from "./types.ts";
 import type * as wire from "./wire.ts";
 
 /** What outlives any one socket: the identity and the calls. */
-export class Session implements Party {
+export class Session implements TransportListener {
   id = "";
   identity: Identity = { id: "", scopes: [], resources: {} };
   ended: HubError | null = null;
   /** What ended it, unless that was `close`. */
   failure: HubError | null = null;
-  readonly link: Link;
-  readonly calls: Calls;
-  readonly server: Server;
-  readonly endings = new Emitter<{ end: HubError | null }>();
-  protected readonly changed = new Wakeup();
+  readonly transport: Transport;
+  readonly calls: OutgoingCalls;
+  readonly incomingCalls: IncomingCalls;
+  readonly lifecycle = new Emitter<{ end: HubError | null }>();
+  protected readonly changed = new Notifier();
   #authentications = 0;
 
   constructor(url: string, options: ConnectionOptions) {
-    this.link = new Link(url, options, this);
-    this.calls = new Calls(this.link);
-    this.server = new Server(this.link, this.calls);
+    this.transport = new Transport(url, options, this);
+    this.calls = new OutgoingCalls(this.transport);
+    this.incomingCalls = new IncomingCalls(this.transport, this.calls);
   }
 
   async open(): Promise<void> {
-    this.link.start();
-    await this.until(() => this.link.isWelcomed);
+    this.transport.start();
+    await this.until(() => this.transport.isWelcomed);
   }
 
   close(): void {
@@ -44,7 +49,7 @@ export class Session implements Party {
 
   async renew(token: TokenSource): Promise<void> {
     const before = this.#authentications;
-    this.link.renew(token);
+    this.transport.renew(token);
     await this.until(() => this.#authentications > before);
   }
 
@@ -55,7 +60,7 @@ export class Session implements Party {
   receive(frame: wire.HubFrame): void {
     if ("requestId" in frame) {
       this.calls.receive(frame);
-      this.server.receive(frame);
+      this.incomingCalls.receive(frame);
       return;
     }
     if (frame.type === "welcome" || frame.type === "renewed") {
@@ -65,7 +70,9 @@ export class Session implements Party {
     if (frame.type === "welcome") {
       this.id = frame.session;
       // After a retryable error the socket is closing, and the next one will register.
-      this.server.registerAgain().catch((error: HubError) => error.retryable || this.failed(error));
+      this.incomingCalls
+        .registerAgain()
+        .catch((error: HubError) => error.retryable || this.failed(error));
       this.calls.connected();
     }
     this.changed.notify();
@@ -73,7 +80,7 @@ export class Session implements Party {
 
   disconnected(): void {
     this.calls.disconnected();
-    this.server.cancelAll();
+    this.incomingCalls.cancelAll();
     this.changed.notify();
   }
 
@@ -85,10 +92,10 @@ export class Session implements Party {
 
   protected end(error: HubError): void {
     this.ended = error;
-    this.link.stop();
+    this.transport.stop();
     this.calls.end(error);
-    this.server.cancelAll();
+    this.incomingCalls.cancelAll();
     this.changed.notify();
-    this.endings.emit("end", this.failure);
+    this.lifecycle.emit("end", this.failure);
   }
 }

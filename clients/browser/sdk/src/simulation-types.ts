@@ -42,7 +42,9 @@ export interface SimulationProgress {
   error?: string;
 }
 
-/** `verified` means the quote is in `bbox`. `edited` means the value used differs from the quote. */
+/**
+ * `verified` means the quote is in `bbox`. `edited` means the value used differs from the quote.
+ */
 export type TracedSource = Override<
   Required<Item<Output<"documents.trace">["sources"]>>,
   { source_ref: SourceRef; bbox: BBox | null }

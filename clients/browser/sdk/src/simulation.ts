@@ -2,9 +2,9 @@
 
 import { csvParseRows } from "d3-dsv";
 import { type BlobData, download, upload } from "./blobs.ts";
-import type { CallOptions } from "./calling.ts";
 import { HubError } from "./errors.ts";
-import { Part } from "./part.ts";
+import { FeatureCalls } from "./feature-calls.ts";
+import type { CallOptions } from "./outgoing-calls.ts";
 import type {
   ModelInfo,
   ModelSummary,
@@ -17,7 +17,7 @@ import type { JsonObject } from "./types.ts";
 import { newId } from "./values.ts";
 import type { WorkspaceSession } from "./workspace-session.ts";
 
-/** The times are the model's, in seconds. */
+/** Times are in seconds of simulated time. */
 export interface SimulationOptions extends CallOptions {
   stopTime?: number;
   startTime?: number;
@@ -28,37 +28,37 @@ export interface SimulationOptions extends CallOptions {
 }
 
 /**
- * `Client.simulation`. A `model` is the id of its node. Each method first waits for your pending
- * writes, and when it resolves `nodes` shows what it has done.
+ * `Client.simulation`. A `model` is the id of a model's node. Each method first waits until your
+ * pending writes are saved. When it resolves, `nodes` shows its result.
  */
 export class Simulation {
   readonly #session: WorkspaceSession;
-  readonly #part: Part;
-  readonly #canvas: Part;
+  readonly #calls: FeatureCalls;
+  readonly #canvas: FeatureCalls;
 
   constructor(session: WorkspaceSession, flush: () => Promise<void>) {
     this.#session = session;
-    this.#part = new Part(session, flush, "simulation");
-    this.#canvas = new Part(session, flush, "canvas");
+    this.#calls = new FeatureCalls(session, flush, "simulation");
+    this.#canvas = new FeatureCalls(session, flush, "canvas");
   }
 
-  /** An .fmu file, its bytes, or what `Client.upload` gave for it. */
+  /** Add a model from an .fmu file, its bytes, or the result of `Client.upload`. */
   async upload(
     file: BlobData | { hash: string },
     { name, x, y, ...options }: { name?: string; x?: number; y?: number } & CallOptions = {},
   ): Promise<ModelInfo> {
-    const { link, replica } = this.#session;
+    const { transport, replica } = this.#session;
     const { hash } =
       typeof file === "object" && "hash" in file
         ? file
-        : await upload(link, replica.meta.slug, file, { signal: options.signal });
-    const called = (name ?? (file as Partial<File>).name)?.toWellFormed();
-    return this.#part.call("upload", { blob: hash, name: called, x, y }, options);
+        : await upload(transport, replica.meta.slug, file, { signal: options.signal });
+    const fileName = (name ?? (file as Partial<File>).name)?.toWellFormed();
+    return this.#calls.call("upload", { blob: hash, name: fileName, x, y }, options);
   }
 
   /**
-   * Lead an edge from a table's row to a parameter or an input, and give the edge. `row` and `col`
-   * are ids or positions. Either way, the edge stays with that cell.
+   * Connect a table's row to a parameter or an input of a model, and return the edge's id. `row`
+   * and `col` are ids or positions. The edge follows that cell when rows or columns move.
    */
   async feed(
     model: string,
@@ -88,16 +88,16 @@ export class Simulation {
   }
 
   get(model: string, options?: CallOptions): Promise<ModelInfo> {
-    return this.#part.call("get", { model }, options);
+    return this.#calls.call("get", { model }, options);
   }
 
-  /** What the canvas gives it: each input with its `value`, or its `problem`. */
+  /** List the inputs that the canvas gives the model, each with its `value` or its `problem`. */
   async check(model: string, options?: CallOptions): Promise<SimulationInput[]> {
     type Reply = { inputs: SimulationInput[] };
-    return (await this.#part.call<Reply>("check", { model }, options)).inputs;
+    return (await this.#calls.call<Reply>("check", { model }, options)).inputs;
   }
 
-  /** Adds a node with the result. Aborting it stops the model. */
+  /** Run a model, and add a node with the result. Aborting the call stops the model. */
   run(
     model: string,
     parameters?: JsonObject,
@@ -105,15 +105,15 @@ export class Simulation {
   ): Promise<SimulationOutcome> {
     const times = { stop_time: stopTime, start_time: startTime, interval };
     const input = { model, parameters, ...times, outputs, kind, tolerance };
-    return this.#part.call("run", input, options);
+    return this.#calls.call("run", input, options);
   }
 
-  /** The columns of the CSV that has this hash. */
+  /** Download a result by its hash, and return its columns by name. */
   async series(
     result: string,
     { signal }: { signal?: AbortSignal } = {},
   ): Promise<Record<string, number[]>> {
-    const content = await download(this.#session.link, result, signal);
+    const content = await download(this.#session.transport, result, signal);
     const [names = [], ...rows] = csvParseRows(await content.text());
     const numberOf = (text = "") => Number(text.replace("inf", "Infinity"));
     return Object.fromEntries(
@@ -122,7 +122,7 @@ export class Simulation {
   }
 
   async list(options?: CallOptions): Promise<ModelSummary[]> {
-    return (await this.#part.call<{ models: ModelSummary[] }>("list", {}, options)).models;
+    return (await this.#calls.call<{ models: ModelSummary[] }>("list", {}, options)).models;
   }
 
   #tableAt(id: string): Table {

@@ -1,7 +1,7 @@
 // The format of a table's data: reading it, and the edits that change it. It does as
 // `hub_protocol/tables.py` does, which says more, and both pass the same vectors.
 
-import { type DataEdit, idsFor, type LoggedEdit, partOf } from "./edits.ts";
+import { type DataEdit, idsFor, type LoggedEdit, ownValue } from "./edits.ts";
 import { invalid, quoted } from "./errors.ts";
 import type { JsonObject } from "./types.ts";
 import { isObject } from "./values.ts";
@@ -19,7 +19,7 @@ export interface Cell {
   source_ref?: unknown;
 }
 
-/** Beside a neighbour, by its id: `after` if that is still there. By default, at the end. */
+/** A position next to a row or column, by id. `after` is tried first. The default is the end. */
 export interface Position {
   after?: string;
   before?: string;
@@ -34,7 +34,7 @@ const tables = new WeakMap<JsonObject, Table>();
 // Without it, reading each cell of a wide row would cost the square of its width.
 const rowCells = new WeakMap<JsonObject, Cell[]>();
 
-/** For a new row or column. */
+/** Make an id for a new row or column. */
 export function shortId(): string {
   const bytes = crypto.getRandomValues(new Uint8Array(12));
   return `i${Array.from(bytes, (byte) => (byte % 36).toString(36)).join("")}`;
@@ -70,8 +70,8 @@ export function tableData(
 }
 
 /**
- * A table node's data, which may hold anything. A method that changes something gives the edits for
- * `edit_data`. Several may go in one command.
+ * Reads a table node's data, whatever it holds. The methods that change a table do not send
+ * anything: they return edits for `editData`, and several may go in one command.
  */
 export class Table {
   readonly #data: JsonObject;
@@ -81,7 +81,7 @@ export class Table {
   #columns: Column[] | undefined;
   #knownWidth: number | undefined;
 
-  /** The same object for the same `data`. */
+  /** Read `data` as a table. The same `data` object always gives the same `Table`. */
   static of(data: JsonObject): Table {
     const table = tables.get(data) ?? new Table(data);
     tables.set(data, table);
@@ -93,13 +93,15 @@ export class Table {
     this.#rows = listIn(data, "rows");
   }
 
-  /** A row that has no id yet has the one that the first edit will store. */
+  /**
+   * The ids of the rows, in order. A row without an id has the one that the first edit will store.
+   */
   get rowIds(): readonly string[] {
     this.#rowIds ??= idsFor(this.#rows, "key");
     return this.#rowIds;
   }
 
-  /** In the order shown. */
+  /** The columns, in the order in which they are shown. */
   get columns(): readonly Column[] {
     this.#columns ??= this.#readColumns();
     return this.#columns;
@@ -109,13 +111,13 @@ export class Table {
     return this.columns.some(({ heading }) => heading);
   }
 
-  /** -1 if it is gone. */
+  /** A row's position, or -1 if there is no such row. */
   indexOf(rowId: string): number {
     this.#positions ??= new Map(this.rowIds.map((id, at) => [id, at]));
     return this.#positions.get(rowId) ?? -1;
   }
 
-  /** As it is stored. */
+  /** A row as it is stored in the node's data. */
   row(rowId: string): JsonObject | undefined {
     const stored = this.#rows[this.indexOf(rowId)];
     return stored === undefined || isObject(stored) ? stored : { value: stored };
@@ -123,12 +125,12 @@ export class Table {
 
   cell(rowId: string, columnId: string): Cell {
     const [row, slot] = [this.row(rowId) ?? {}, slotOf(columnId)];
-    if (slot === undefined) return cellOf(partOf(row, columnId));
+    if (slot === undefined) return cellOf(ownValue(row, columnId));
     const cells = rowCells.get(row) ?? storedCells(row);
     rowCells.set(row, cells);
     const stored = cells[slot] ?? cellOf(null);
     // Our own edit shows before the hub has moved it into `cells`.
-    const pending = partOf(row, `cell${slot}`);
+    const pending = ownValue(row, `cell${slot}`);
     return pending === undefined ? stored : cellOf(pending, stored.source_ref);
   }
 
@@ -150,7 +152,7 @@ export class Table {
     ];
   }
 
-  /** `cells` go by the ids of their columns. */
+  /** `cells` is keyed by column id. */
   insertRows(
     rows: readonly { id: string; cells?: Record<string, CellValue> }[],
     { after, before }: Position = {},
@@ -202,7 +204,7 @@ export class Table {
     ];
   }
 
-  /** The hub empties its cells. A stored column keeps its place, with a mark that hides it. */
+  /** Remove a column. The hub empties its cells. A stored column is hidden, and keeps its slot. */
   removeColumn(columnId: string): DataEdit[] {
     const edits = [
       ...this.#withColumns(),
@@ -278,7 +280,7 @@ export class Table {
 
   /** The edits after which `layout` has every column, and that refuse if these are gone. */
   #withColumns(columnIds: readonly string[] = []): DataEdit[] {
-    const listed = listIn(this.#data, "layout").map((entry) => partOf(entry, "id"));
+    const listed = listIn(this.#data, "layout").map((entry) => ownValue(entry, "id"));
     const unlisted = listed.length ? this.columns.filter(({ id }) => !listed.includes(id)) : [];
     return [
       { op: "default", path: ["layout"], value: this.#storedColumns().map(({ id }) => ({ id })) },
@@ -353,6 +355,6 @@ function placed({ after, before }: Position): Position {
 }
 
 function listIn(holder: unknown, name: string): unknown[] {
-  const found = partOf(holder, name);
+  const found = ownValue(holder, name);
   return Array.isArray(found) ? found : [];
 }

@@ -19,7 +19,7 @@ export function compacted(log: TextLog): string {
 }
 
 /** All that some updates put in, for when their document is gone. */
-export function insertedBy(update: string): string {
+export function textInsertedBy(update: string): string {
   const { structs } = Y.decodeUpdate(fromBase64(update));
   const contents = structs.map((each) => (each instanceof Y.Item ? each.content : undefined));
   return contents.map((each) => (each instanceof Y.ContentString ? each.str : "")).join("");
@@ -27,7 +27,7 @@ export function insertedBy(update: string): string {
 
 export class TextDocument {
   value = "";
-  /** Hears of what others change. */
+  /** Called with the changes that others make. */
   onChange: (changes: TextChange[]) => void = () => {};
   readonly #id: string;
   readonly #field: string;
@@ -36,7 +36,7 @@ export class TextDocument {
   // The plain text that both began from, for as long as the hub has no document of this text.
   #seed: string | null = null;
   #log: TextLog | undefined;
-  #taken = 0;
+  #appliedCount = 0;
   #unsent: Uint8Array[] = [];
   // By command id. One that was sent as plain text has no update.
   readonly #pending = new Map<string, Uint8Array | null>();
@@ -49,7 +49,7 @@ export class TextDocument {
   constructor(id: string, field: string, log: TextLog | undefined, plain: string) {
     this.#id = id;
     this.#field = field;
-    this.#begin(log, plain);
+    this.#reset(log, plain);
   }
 
   get isIdle(): boolean {
@@ -109,7 +109,7 @@ export class TextDocument {
     const bytes = fromBase64(update);
     if (seed != null && this.isIdle && !fits(this.#shown, [bytes])) {
       const log = this.#log;
-      this.#begin(undefined, seed);
+      this.#reset(undefined, seed);
       if (log) this.#log = [];
     }
     if (fits(this.#shown, [bytes])) {
@@ -118,43 +118,45 @@ export class TextDocument {
     }
   }
 
-  /** True if a refusal is ours to mend, and no news for the user. */
+  /** Returns true if refused typing will be sent again, so that the user need not be told. */
   settle(commandId: string, isCommitted: boolean): boolean {
     const update = this.#pending.get(commandId);
     this.#pending.delete(commandId);
     if (!update) return false;
     if (isCommitted) Y.applyUpdate(this.#confirmed, update);
-    if (!isCommitted || this.#base !== null) this.#part();
+    if (!isCommitted || this.#base !== null) this.#switchToPlainText();
     return true;
   }
 
   /**
    * `plain` gives the text as the canvas shows it, or null if the node is gone. While an undo is
-   * pending, that may be a text of which the hub has no document yet, and typing goes as plain text.
+   * pending, that may be a text of which the hub has no document yet, and typing goes as plain
+   * text.
    */
   follow(log: TextLog | undefined, plain: () => string | null, isUndoing: boolean): void {
     if (!this.#isAhead || !isUndoing) this.#followHub(log, plain);
     const text = isUndoing && !this.hasUnsent ? plain() : null;
     if (text === null || text === this.value) return;
     this.#pending.clear();
-    this.#begin(undefined, text);
+    this.#reset(undefined, text);
     [this.#base, this.#isAhead] = [text, true];
   }
 
   #followHub(log: TextLog | undefined, plain: () => string | null): void {
     if (this.#base === null && log !== this.#log) {
-      if (log && this.#continuesIn(log)) [this.#log, this.#taken, this.#seed] = [log, 0, null];
-      else this.#part();
+      if (log && this.#continuesIn(log))
+        [this.#log, this.#appliedCount, this.#seed] = [log, 0, null];
+      else this.#switchToPlainText();
     }
     if (this.#base === null && log) {
-      for (const update of log.slice(this.#taken).map(fromBase64)) {
+      for (const update of log.slice(this.#appliedCount).map(fromBase64)) {
         Y.applyUpdate(this.#confirmed, update);
         Y.applyUpdate(this.#shown, update);
       }
-      this.#taken = log.length;
+      this.#appliedCount = log.length;
     } else if (!this.#pending.size && !this.hasUnsent) {
       const text = plain() ?? this.value;
-      if (this.#base !== null || text !== this.#seed) this.#begin(log, text);
+      if (this.#base !== null || text !== this.#seed) this.#reset(log, text);
     }
   }
 
@@ -175,7 +177,7 @@ export class TextDocument {
     }
   }
 
-  #part(): void {
+  #switchToPlainText(): void {
     const isPlainInFlight = [...this.#pending.values()].includes(null);
     if (!isPlainInFlight) this.#base = this.#confirmed.getText(this.#field).toString();
   }
@@ -192,9 +194,9 @@ export class TextDocument {
     );
   }
 
-  #begin(log: TextLog | undefined, plain: string): void {
+  #reset(log: TextLog | undefined, plain: string): void {
     const updates = log?.map(fromBase64) ?? [seedOf(this.#field, plain)];
-    [this.#log, this.#taken, this.#seed] = [log, log?.length ?? 0, log ? null : plain];
+    [this.#log, this.#appliedCount, this.#seed] = [log, log?.length ?? 0, log ? null : plain];
     [this.#shown, this.#confirmed] = [documentOf(updates), documentOf(updates)];
     [this.#unsent, this.#base, this.#isAhead] = [[], null, false];
     const [text, old] = [this.#shown.getText(this.#field), this.value];

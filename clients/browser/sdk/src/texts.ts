@@ -3,11 +3,11 @@
 import { textToEdit } from "./decide.ts";
 import { changeBetween, isInsidePair, lengthOf, type TextChange, textIn } from "./deltas.ts";
 import { Emitter, type Unsubscribe } from "./emitter.ts";
-import { HubError, invalid, pastLimit } from "./errors.ts";
+import { HubError, invalid, limitExceeded } from "./errors.ts";
 import { dataEdited } from "./evolve.ts";
-import { type Confirmed, type News, Replica, type Write } from "./replica.ts";
+import { type ConfirmedState, Replica, type ReplicaMessage } from "./replica.ts";
 import type { TextDocument } from "./text-document.ts";
-import type { Change } from "./types.ts";
+import type { Change, Write } from "./types.ts";
 import { newId } from "./values.ts";
 import type * as wire from "./wire.ts";
 import type { Workspace } from "./workspace.ts";
@@ -16,15 +16,15 @@ import type { Workspace } from "./workspace.ts";
 export interface SharedText {
   readonly value: string;
   /**
-   * The changes are in order, and each counts in the text as it was before any of them. Edits of
-   * one `series` are one step to undo; by default, those without a pause between them.
+   * Apply changes, given in order. Each one's positions refer to the text before any of them. Edits
+   * with the same `series` are undone as one step. By default, a pause starts a new series.
    */
   edit(changes: readonly TextChange[], options?: { series?: string }): void;
-  /** Hear of every change but those made through this very object. */
+  /** Listen to every change, except those made through this object. */
   onChange(listener: (changes: readonly TextChange[]) => void): Unsubscribe;
-  /** A position that stays with its character, and means the same to every client. */
+  /** Get an anchor: a position that moves with its character, and that any client can resolve. */
   anchorAt(index: number): string;
-  /** Null for an anchor on a character that has not arrived yet. */
+  /** The present index of an anchor, or null if its character has not arrived yet. */
   indexOf(anchor: string): number | null;
   close(): void;
 }
@@ -37,7 +37,7 @@ export interface Typed {
 }
 
 /** What one of our commands did to a text. */
-interface Typing extends TextChange {
+interface TypedChange extends TextChange {
   id: string;
   field: string;
   removed: string;
@@ -45,7 +45,7 @@ interface Typing extends TextChange {
 
 type Yjs = Awaited<ReturnType<typeof loadYjs>>;
 
-interface Entry {
+interface OpenText {
   id: string;
   field: string;
   document: TextDocument;
@@ -57,8 +57,8 @@ interface Entry {
 
 const BATCH_MS = 20;
 // With this many writes waiting, as after long offline, typing goes in fewer and larger ones.
-const CROWDED = 1000;
-const CROWDED_BATCH_MS = 1000;
+const BACKLOG_SIZE = 1000;
+const BACKLOG_BATCH_MS = 1000;
 const PAUSE_MS = 2000;
 const MAX_TEXT_LENGTH = 1_000_000;
 const MAX_LOG_LENGTH = 256;
@@ -71,18 +71,18 @@ export class Texts {
   readonly #replica: Replica;
   readonly #send: (write: Write) => void;
   readonly #onTyping: () => void;
-  readonly #entries = new Map<string, Entry>();
+  readonly #entries = new Map<string, OpenText>();
   // By command id, for as long as it is pending.
-  readonly #typing = new Map<string, Typing>();
+  readonly #typing = new Map<string, TypedChange>();
   // For typing from before a reload whose document is gone: the words so far, by text.
-  readonly #stranded = new Map<string, string>();
+  readonly #orphanedTyping = new Map<string, string>();
   #timer: ReturnType<typeof setTimeout> | undefined;
 
   constructor(replica: Replica, send: (write: Write) => void, onTyping: () => void) {
     this.#replica = replica;
     this.#send = send;
     this.#onTyping = onTyping;
-    replica.foresee = (write, state) => this.#foresee(write, state);
+    replica.predict = (write, state) => this.#predict(write, state);
   }
 
   get hasUnsent(): boolean {
@@ -124,8 +124,10 @@ export class Texts {
     return shared;
   }
 
-  /** Typing from before a reload, or from another tab. `saved` is the canvas that it was done on. */
-  adopt(write: Write, yjs: Yjs, saved: Confirmed | undefined): void {
+  /**
+   * Typing from before a reload, or from another tab. `saved` is the canvas that it was done on.
+   */
+  adopt(write: Write, yjs: Yjs, saved: ConfirmedState | undefined): void {
     if (write.name !== "edit_text") return;
     const { id, field, update, seed } = write.payload;
     const key = keyOf(id, field);
@@ -138,13 +140,16 @@ export class Texts {
       const { document } = this.#entryOf(id, field, yjs, source);
       const before = seed != null && document.isIdle ? seed : document.value;
       document.adopt(write.id, write.payload);
-      if (document.owns(write.id)) this.#noteTyping(write.id, id, field, before, document.value);
+      if (document.owns(write.id)) this.#recordTyping(write.id, id, field, before, document.value);
     } catch {
       // Its node is gone, or it cannot be read. The hub will say so.
     }
     try {
       if (!this.#ownerOf(write.id))
-        this.#stranded.set(key, (this.#stranded.get(key) ?? seed ?? "") + yjs.insertedBy(update));
+        this.#orphanedTyping.set(
+          key,
+          (this.#orphanedTyping.get(key) ?? seed ?? "") + yjs.textInsertedBy(update),
+        );
     } catch {}
   }
 
@@ -153,7 +158,7 @@ export class Texts {
     if (name !== "edit_text" && name !== "replace_text") return undefined;
     const [id, field] = [payload.id, payload.field ?? "text"];
     const key = keyOf(id, field);
-    const own = name === "replace_text" ? payload.text : this.#stranded.get(key);
+    const own = name === "replace_text" ? payload.text : this.#orphanedTyping.get(key);
     const shown = this.#entries.get(key)?.document.value;
     const text = this.#ownerOf(commandId) ? shown : (own ?? shown);
     return text === undefined ? undefined : { id, field, text };
@@ -166,7 +171,7 @@ export class Texts {
       const id = newId();
       try {
         document.takeUnsent(id, (command, before) => {
-          this.#noteTyping(id, node, field, before, document.value);
+          this.#recordTyping(id, node, field, before, document.value);
           this.#send({ ...command, id, series });
         });
       } catch (error) {
@@ -176,17 +181,17 @@ export class Texts {
     }
   }
 
-  /** Returns the news, less the refusals that will be mended. */
-  follow(news: News[]): News[] {
-    const kept = news.filter((each) => {
+  /** Returns the messages, without the refusals of typing that will be sent again as plain text. */
+  follow(messages: ReplicaMessage[]): ReplicaMessage[] {
+    const kept = messages.filter((each) => {
       if (each.kind === "event" && each.event.type === "TextEdited") {
         this.#compact(each.event.payload as unknown as wire.TextEdit);
       }
       if (each.kind !== "committed" && each.kind !== "refused") return true;
       const { id } = each.kind === "committed" ? each.committed : each.write;
       this.#typing.delete(id);
-      const isMended = this.#ownerOf(id)?.document.settle(id, each.kind === "committed");
-      return each.kind === "committed" || !isMended;
+      const willBeResent = this.#ownerOf(id)?.document.settle(id, each.kind === "committed");
+      return each.kind === "committed" || !willBeResent;
     });
     for (const [key, entry] of this.#entries) {
       const { document, users } = entry;
@@ -201,10 +206,10 @@ export class Texts {
   abandon(): void {
     clearTimeout(this.#timer);
     this.#timer = undefined;
-    for (const each of [this.#entries, this.#typing, this.#stranded]) each.clear();
+    for (const each of [this.#entries, this.#typing, this.#orphanedTyping]) each.clear();
   }
 
-  #followCanvas({ id, field, document }: Entry): void {
+  #followCanvas({ id, field, document }: OpenText): void {
     const shown = () => {
       const node = this.#replica.view().nodes.get(id);
       return node ? textIn(node.data, field) : null;
@@ -212,7 +217,7 @@ export class Texts {
     document.follow(this.#replica.texts.get(id, field), shown, this.#replica.isUndoing);
   }
 
-  #noteTyping(commandId: string, id: string, field: string, before: string, after: string): void {
+  #recordTyping(commandId: string, id: string, field: string, before: string, after: string): void {
     const change = changeBetween(before, after);
     this.#typing.set(commandId, {
       id,
@@ -222,13 +227,13 @@ export class Texts {
     });
   }
 
-  #entryOf(id: string, field: string, yjs: Yjs, source = this.#replica): Entry {
+  #entryOf(id: string, field: string, yjs: Yjs, source = this.#replica): OpenText {
     const key = keyOf(id, field);
     let entry = this.#entries.get(key);
     if (!entry) {
       const plain = textToEdit(source.view(), id, field);
       const document = new yjs.TextDocument(id, field, source.texts.get(id, field), plain);
-      const listeners: Entry["listeners"] = new Emitter();
+      const listeners: OpenText["listeners"] = new Emitter();
       document.onChange = (changes) => listeners.emit("change", { changes });
       entry = { id, field, document, listeners, users: 0, series: newId(), typedAt: 0 };
       this.#entries.set(key, entry);
@@ -236,7 +241,7 @@ export class Texts {
     return entry;
   }
 
-  #type(entry: Entry, changes: readonly TextChange[], given?: string): void {
+  #type(entry: OpenText, changes: readonly TextChange[], given?: string): void {
     if (![...this.#entries.values()].includes(entry))
       throw new HubError("CLOSED", "the client is closed");
     check(entry.document.value, changes);
@@ -249,17 +254,17 @@ export class Texts {
   }
 
   #flushSoon(): void {
-    const delay = this.#replica.pending.size < CROWDED ? BATCH_MS : CROWDED_BATCH_MS;
+    const delay = this.#replica.pending.size < BACKLOG_SIZE ? BATCH_MS : BACKLOG_BATCH_MS;
     this.#timer ??= setTimeout(() => this.flush(), delay);
   }
 
-  #ownerOf(commandId: string): Entry | undefined {
+  #ownerOf(commandId: string): OpenText | undefined {
     for (const entry of this.#entries.values()) if (entry.document.owns(commandId)) return entry;
     return undefined;
   }
 
   /** Command by command, so that each step of typing can be shown undone. */
-  #foresee(write: Write, state: Workspace): Change[] | undefined {
+  #predict(write: Write, state: Workspace): Change[] | undefined {
     const typing = this.#typing.get(write.id);
     if (!typing) return undefined;
     const { id, field, from, to, insert, removed } = typing;
@@ -302,7 +307,7 @@ function check(text: string, changes: readonly TextChange[]): void {
       )
     ) {
       throw invalid(
-        `${from} to ${to} is no range in what is left of a text of length ${text.length}`,
+        `${from} to ${to} is not a valid range. Changes must be in order, must not overlap, and must lie within the ${text.length} characters of the text`,
       );
     }
     if (isInsidePair(text, from) || isInsidePair(text, to) || !insert.isWellFormed()) {
@@ -312,6 +317,6 @@ function check(text: string, changes: readonly TextChange[]): void {
     growth += lengthOf(insert) - lengthOf(text.slice(from, to));
   }
   if (text.length + growth > MAX_TEXT_LENGTH && lengthOf(text) + growth > MAX_TEXT_LENGTH) {
-    throw pastLimit("max_text_length", MAX_TEXT_LENGTH, "the text is too long to merge");
+    throw limitExceeded("max_text_length", MAX_TEXT_LENGTH, "the text is too long to merge");
   }
 }

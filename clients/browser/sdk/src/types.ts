@@ -19,23 +19,25 @@ export type SingleCommand = Exclude<wire.CanvasCommand, { name: "batch" }>;
 export type Command = SingleCommand | { name: "batch"; payload: { commands: SingleCommand[] } };
 
 export interface WriteOptions {
-  /** An idempotency key of your own: the command lands once, however often it runs. */
+  /** Your own idempotency key. The command is applied once, however often you send it. */
   key?: string;
   expectedVersion?: number;
-  /** Commands in a row with the same `series` are one step to undo. */
+  /** Consecutive commands with the same `series` are undone as one step. */
   series?: string;
-  /** False keeps it off the undo stack. */
+  /** Set it to false to keep the command off the undo stack. */
   undoable?: boolean;
 }
 
 export interface TextOptions {
   /** The key in the node's data; `text` by default. */
   field?: string;
-  /** The text that you read; by default, what `nodes` shows now. Others' changes since are kept. */
+  /**
+   * The text that your edit is based on; by default, what `nodes` shows. Later changes are kept.
+   */
   base?: string;
 }
 
-/** A command is durable. `duplicate` means that the hub had it from an earlier sending. */
+/** The hub has stored a command. `duplicate` means that it already had it from an earlier send. */
 export interface Committed {
   id: string;
   version: number;
@@ -93,3 +95,13 @@ export function may(identity: Identity, right: Right, slug: string): boolean {
   const grants = (resource: string) => identity.resources[resource]?.includes(right) ?? false;
   return identity.scopes.includes("admin") || grants(`workspace:${slug}`) || grants("workspace:*");
 }
+
+/** A command as the client queues, stores and sends it. */
+export type Write = Command & {
+  id: string;
+  expected_version?: number;
+  ack?: boolean;
+  series?: string;
+  stack?: string;
+  undoable?: boolean;
+};

@@ -1,8 +1,8 @@
 // What changes did, and an estimate of their undoing. The hub's events take its place.
 
-import { type LoggedEdit, partOf } from "./edits.ts";
+import { type LoggedEdit, ownValue } from "./edits.ts";
 import { dataEdited, evolve, type Subject, subjectOf } from "./evolve.ts";
-import { type Inverse, inversesOf, takingBack } from "./inverses.ts";
+import { type Inverse, inversesOf, reversingEdits } from "./inverses.ts";
 import { uncovering } from "./table.ts";
 import type { CanvasEdge, CanvasNode, Change, JsonObject } from "./types.ts";
 import { isEqual } from "./values.ts";
@@ -21,7 +21,7 @@ export interface UndoRecord extends Subject {
 type Item = CanvasNode | CanvasEdge;
 type Applicable = { type: string; payload: object };
 
-const PARTS = {
+const FIELD_GROUPS = {
   NodeReparented: ["parent", "x", "y"],
   NodeResized: ["width", "height"],
   Label: ["label"],
@@ -31,7 +31,7 @@ const PARTS = {
 /** Apply a change, and say what it did. */
 export function applyRecording(state: Workspace, change: Applicable): UndoRecord[] {
   const subjects =
-    change.type === "CanvasCleared" ? everything(state) : [subjectOf(change) ?? []].flat();
+    change.type === "CanvasCleared" ? allItems(state) : [subjectOf(change) ?? []].flat();
   const olds = subjects.map((each) => find(state, each));
   evolve(state, change);
   return subjects.flatMap((subject, at): UndoRecord[] => {
@@ -43,13 +43,13 @@ export function applyRecording(state: Workspace, change: Applicable): UndoRecord
       { ...now, data: null },
     ];
     const inverses = inversesFor(old, now, change as Change);
-    const isIdle = isEqual(before, after) && inverses.every(({ derived }) => derived);
-    return isIdle ? [] : [{ ...subject, before, after, inverses }];
+    const isUnchanged = isEqual(before, after) && inverses.every(({ derived }) => derived);
+    return isUnchanged ? [] : [{ ...subject, before, after, inverses }];
   });
 }
 
 /** Undo what still fits, and say what that did. */
-export function takeBack(state: Workspace, records: readonly UndoRecord[]): UndoRecord[] {
+export function undoRecords(state: Workspace, records: readonly UndoRecord[]): UndoRecord[] {
   const done: UndoRecord[] = [];
   for (const record of records.toReversed())
     for (const change of reversal(state, record)) done.push(...applyRecording(state, change));
@@ -57,7 +57,10 @@ export function takeBack(state: Workspace, records: readonly UndoRecord[]): Undo
 }
 
 /** Keystroke after keystroke, or a drag's moves, become one record. */
-export function joined(earlier: readonly UndoRecord[], later: readonly UndoRecord[]): UndoRecord[] {
+export function joinRecords(
+  earlier: readonly UndoRecord[],
+  later: readonly UndoRecord[],
+): UndoRecord[] {
   const [one, [other, ...rest]] = [earlier.at(-1), later];
   const continues =
     one?.before &&
@@ -73,13 +76,13 @@ export function joined(earlier: readonly UndoRecord[], later: readonly UndoRecor
   if (!continues) return [...earlier, ...later];
   const inverses = other.inverses.map((each, at) => ({
     ...each,
-    old: partOf(one.inverses[at], "old"),
+    old: ownValue(one.inverses[at], "old"),
   }));
   return [...earlier.slice(0, -1), { ...other, before: one.before, inverses }, ...rest];
 }
 
 /** Roughly its bytes. */
-export function weightOf({ before, inverses }: UndoRecord): number {
+export function estimatedBytes({ before, inverses }: UndoRecord): number {
   const values = [before?.data ?? {}, ...inverses].flatMap((each) => Object.values(each));
   const sizeOf = (it: unknown) =>
     typeof it === "string" ? it.length : Array.isArray(it) ? 100 * it.length : 0;
@@ -91,7 +94,7 @@ function find(state: Workspace, { kind, id }: Subject): Item | undefined {
 }
 
 /** In an order in which they can be removed one by one. */
-function everything(state: Workspace): Subject[] {
+function allItems(state: Workspace): Subject[] {
   const nodes = new Set(state.childrenOf(null));
   for (const id of nodes) for (const child of state.childrenOf(id)) nodes.add(child);
   return [
@@ -104,7 +107,7 @@ function inversesFor(old: Item, now: Item, { type, payload }: Change): Inverse[]
   if (old.data === now.data) return [];
   if (type === "DataEdited") return inversesOf(old.data, payload.edits as unknown as LoggedEdit[]);
   return Object.keys({ ...old.data, ...now.data }).flatMap((key): Inverse[] => {
-    const values = { old: partOf(old.data, key), now: partOf(now.data, key) };
+    const values = { old: ownValue(old.data, key), now: ownValue(now.data, key) };
     const merged = type === "TextEdited" || undefined;
     return isEqual(values.old, values.now)
       ? []
@@ -121,23 +124,23 @@ function* reversal(state: Workspace, record: UndoRecord): Generator<Applicable> 
   } else if (!after) {
     const ends = kind === "edge" ? [before.source, before.target] : [];
     if (now || !ends.every((end) => state.nodes.has(end as string))) return;
-    const isOrphan = kind === "node" && !mayHold(state, before.parent, id);
+    const isOrphan = kind === "node" && !mayBeParent(state, before.parent, id);
     yield { type: `${name}Added`, payload: isOrphan ? { ...before, parent: null } : before };
   } else if (now) {
-    for (const [type, fields] of Object.entries(PARTS)) {
+    for (const [type, fields] of Object.entries(FIELD_GROUPS)) {
       const [old, left, present] = [before, after, now].map((each) =>
         Object.fromEntries(fields.map((field) => [field, Reflect.get(each, field)])),
       );
       if (isEqual(old, left) || !isEqual(left, present)) continue;
-      if (type === "NodeReparented" && !mayHold(state, before.parent, id)) continue;
+      if (type === "NodeReparented" && !mayBeParent(state, before.parent, id)) continue;
       yield { type: type === "Label" ? `${name}Updated` : type, payload: { id, ...old } };
     }
-    const edits = takingBack(now.data, inverses);
+    const edits = reversingEdits(now.data, inverses);
     if (edits.length) yield dataEdited(kind, id, [...edits, ...uncovering(edits)]);
   }
 }
 
-function mayHold(state: Workspace, parent: unknown, child: string): boolean {
+function mayBeParent(state: Workspace, parent: unknown, child: string): boolean {
   if (typeof parent !== "string") return true;
-  return state.nodes.has(parent) && ![...state.lineage(parent)].some(({ id }) => id === child);
+  return state.nodes.has(parent) && ![...state.ancestors(parent)].some(({ id }) => id === child);
 }

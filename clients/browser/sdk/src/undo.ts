@@ -2,15 +2,20 @@
 
 import { MAX_STEP_IDS } from "./commands.ts";
 import { evolve, subjectOf } from "./evolve.ts";
-import type { Write } from "./replica.ts";
-import type { HubEvent } from "./types.ts";
-import { applyRecording, joined, takeBack, type UndoRecord, weightOf } from "./undo-records.ts";
+import type { HubEvent, Write } from "./types.ts";
+import {
+  applyRecording,
+  estimatedBytes,
+  joinRecords,
+  type UndoRecord,
+  undoRecords,
+} from "./undo-records.ts";
 import type * as wire from "./wire.ts";
 import type { Workspace } from "./workspace.ts";
 
-export type Way = "undo" | "redo";
+export type Direction = "undo" | "redo";
 
-export interface Step {
+export interface UndoStep {
   ids: string[];
   /** Null until the hub has confirmed it. */
   version: number | null;
@@ -22,9 +27,9 @@ export interface Step {
 }
 
 /** Plain JSON. `deeper` counts the steps that the hub has below ours. */
-export interface StacksData {
-  steps: Record<Way, Step[]>;
-  deeper: Record<Way, number>;
+export interface UndoStacksData {
+  steps: Record<Direction, UndoStep[]>;
+  deeper: Record<Direction, number>;
   openSeries: string | null;
   /** That of the last command on them. */
   version: number;
@@ -32,24 +37,24 @@ export interface StacksData {
 
 const MAX_STEPS = 200;
 // Roughly in bytes, what the steps of a stack may hold. Older ones are then left to the hub.
-const MAX_WEIGHT = 8_000_000;
+const MAX_BYTES = 8_000_000;
 // The hub counts no further.
 const MAX_DEPTH = 100;
 const OPPOSITE = { undo: "redo", redo: "undo" } as const;
-const EMPTY: StacksData = {
+const EMPTY: UndoStacksData = {
   steps: { undo: [], redo: [] },
   deeper: { undo: 0, redo: 0 },
   openSeries: null,
   version: 0,
 };
 
-export class Stacks implements StacksData {
-  steps: Record<Way, Step[]>;
-  deeper: Record<Way, number>;
+export class UndoStacks implements UndoStacksData {
+  steps: Record<Direction, UndoStep[]>;
+  deeper: Record<Direction, number>;
   openSeries: string | null;
   version: number;
 
-  constructor({ steps, deeper, openSeries, version }: StacksData = EMPTY) {
+  constructor({ steps, deeper, openSeries, version }: UndoStacksData = EMPTY) {
     this.steps = { undo: [...steps.undo], redo: [...steps.redo] };
     this.deeper = { ...deeper };
     this.openSeries = openSeries;
@@ -65,61 +70,67 @@ export class Stacks implements StacksData {
    * An edit inside `data` is a step even if it changed nothing, as when someone else made the same
    * edit first. Its author cannot know that, and undoing it must not undo an earlier step.
    */
-  addEdit(given: Step, { editsData = false } = {}): void {
+  addEdit(given: UndoStep, { editsData = false } = {}): void {
     [this.steps.redo, this.deeper.redo] = [[], 0];
     const last = given.series && given.series === this.openSeries && this.steps.undo.pop();
     const step = { ...given };
     if (last) {
       step.ids = [...last.ids, ...step.ids].slice(-MAX_STEP_IDS);
-      step.records = last.records && step.records && joined(last.records, step.records);
+      step.records = last.records && step.records && joinRecords(last.records, step.records);
     }
     if (this.push("undo", step, { mayBeEmpty: editsData })) this.openSeries = step.series ?? null;
   }
 
   /** False for one that came to nothing. */
-  push(way: Way, step: Step, { mayBeEmpty = false } = {}): boolean {
+  push(direction: Direction, step: UndoStep, { mayBeEmpty = false } = {}): boolean {
     this.openSeries = null;
     if (step.records?.length === 0 && !mayBeEmpty) return false;
-    const steps = this.steps[way];
-    steps.push({ ...step, weight: step.records?.reduce((sum, it) => sum + weightOf(it), 0) ?? 0 });
+    const steps = this.steps[direction];
+    steps.push({
+      ...step,
+      weight: step.records?.reduce((sum, it) => sum + estimatedBytes(it), 0) ?? 0,
+    });
     let weight = steps.reduce((sum, each) => sum + (each.weight ?? 0), 0);
-    while (steps.length > MAX_STEPS || (steps.length > 1 && weight > MAX_WEIGHT)) {
+    while (steps.length > MAX_STEPS || (steps.length > 1 && weight > MAX_BYTES)) {
       weight -= steps.shift()?.weight ?? 0;
-      this.deeper[way]++;
+      this.deeper[direction]++;
     }
     return true;
   }
 
   /** The step that an undo or a redo with these ids is about, with those above it. */
-  take(way: Way, ids?: string[] | null): Step | undefined {
+  take(direction: Direction, ids?: string[] | null): UndoStep | undefined {
     this.openSeries = null;
-    const at = this.steps[way].findLastIndex((it) => !ids || it.ids.some((id) => ids.includes(id)));
-    if (at >= 0) return this.steps[way].splice(at)[0];
-    if (ids || !this.deeper[way]) return undefined;
-    this.deeper[way]--;
+    const at = this.steps[direction].findLastIndex(
+      (it) => !ids || it.ids.some((id) => ids.includes(id)),
+    );
+    if (at >= 0) return this.steps[direction].splice(at)[0];
+    if (ids || !this.deeper[direction]) return undefined;
+    this.deeper[direction]--;
     return { ids: [], version: 0, records: null };
   }
 
   /** The hub does not have that step, or with no ids any. */
-  forget(way: Way, ids?: string[] | null): void {
-    this.take(way, ids);
-    if (!ids) [this.steps[way], this.deeper[way]] = [[], 0];
+  forget(direction: Direction, ids?: string[] | null): void {
+    this.take(direction, ids);
+    if (!ids) [this.steps[direction], this.deeper[direction]] = [[], 0];
   }
 
   /** What a reversal has dealt with. */
-  dropAfter(way: Way, version: number, stack?: string | null): void {
+  dropAfter(direction: Direction, version: number, stack?: string | null): void {
     this.openSeries = null;
-    if (!this.steps[way].length) this.deeper[way] = Math.max(this.deeper[way] - 1, 0);
-    this.steps[way] = this.steps[way].filter(
+    if (!this.steps[direction].length)
+      this.deeper[direction] = Math.max(this.deeper[direction] - 1, 0);
+    this.steps[direction] = this.steps[direction].filter(
       (step) => (step.version ?? 0) <= version || (stack && stack !== step.stack),
     );
   }
 
   /** Show a pending undo or redo. */
-  reverse(state: Workspace, way: Way, { id, stack, payload }: Write): void {
-    const step = this.take(way, (payload as wire.Undo).step);
-    const records = step?.records ? takeBack(state, step.records) : null;
-    if (step) this.push(OPPOSITE[way], { ids: [id], version: null, records, stack });
+  reverse(state: Workspace, direction: Direction, { id, stack, payload }: Write): void {
+    const step = this.take(direction, (payload as wire.Undo).step);
+    const records = step?.records ? undoRecords(state, step.records) : null;
+    if (step) this.push(OPPOSITE[direction], { ids: [id], version: null, records, stack });
   }
 }
 
@@ -127,7 +138,7 @@ export class Stacks implements StacksData {
 export class UndoHistory {
   actor: string | undefined;
   stack: string | undefined;
-  stacks = new Stacks();
+  stacks = new UndoStacks();
   // What the events so far of one of our commands did.
   #records: UndoRecord[] = [];
   #addsOrRemoves = false;
@@ -166,7 +177,7 @@ export class UndoHistory {
   }
 
   /** A snapshot has come in place of its events, so only the hub can undo it. */
-  noteUnseen(write: Write, version: number): void {
+  addUnseenStep(write: Write, version: number): void {
     if (!this.owns(write) || version <= this.stacks.version) return;
     const step = {
       ids: [write.id],

@@ -1,6 +1,6 @@
 // The values that mean the same in both codecs and in the hub's storage.
 
-import { invalid, pastLimit } from "./errors.ts";
+import { invalid, limitExceeded } from "./errors.ts";
 import type { JsonObject } from "./types.ts";
 
 /** The levels that may lie around a value in a call's input or output. */
@@ -40,7 +40,7 @@ export function newId(): string {
  */
 export function checkedCopy<Value>(value: Value, maxDepth: number, wrapping = 0): Value {
   const path: string[] = [];
-  const fault = (problem: string) => invalid(`${problem} - at \`$${path.join("")}\``);
+  const invalidAt = (problem: string) => invalid(`${problem} - at \`$${path.join("")}\``);
 
   function within(step: string, item: unknown): unknown {
     path.push(step);
@@ -52,22 +52,23 @@ export function checkedCopy<Value>(value: Value, maxDepth: number, wrapping = 0)
   function copy(item: unknown): unknown {
     if (item === null || typeof item === "boolean") return item;
     if (typeof item === "string") {
-      if (!item.isWellFormed()) throw fault("text holds a lone surrogate, which is not Unicode");
+      if (!item.isWellFormed())
+        throw invalidAt("text holds a lone surrogate, which is not Unicode");
       return item;
     }
     if (typeof item === "number") {
-      if (!Number.isFinite(item)) throw fault("numbers must be finite, not NaN or infinity");
+      if (!Number.isFinite(item)) throw invalidAt("numbers must be finite, not NaN or infinity");
       if (Math.abs(item) > Number.MAX_SAFE_INTEGER && Math.abs(item) < FIRST_WITH_EXPONENT) {
-        throw fault("integers must lie within ±(2^53 - 1); send a larger one as text");
+        throw invalidAt("integers must lie within ±(2^53 - 1); send a larger one as text");
       }
       return item;
     }
     const kind = Object.prototype.toString.call(item).slice(8, -1);
     if (kind !== "Object" && kind !== "Array") {
-      throw fault(`a value of type ${kind} is not one that JSON holds`);
+      throw invalidAt(`a value of type ${kind} cannot be sent as JSON`);
     }
     if (path.length >= maxDepth + wrapping) {
-      throw pastLimit("max_depth", maxDepth, "values are nested too deeply");
+      throw limitExceeded("max_depth", maxDepth, "values are nested too deeply");
     }
     if (Array.isArray(item)) return Array.from(item, (each, index) => within(`[${index}]`, each));
     const fields = Object.entries(item as object).filter(([, each]) => each !== undefined);
@@ -104,7 +105,9 @@ export function isEqual(one: unknown, other: unknown): boolean {
   );
 }
 
-/** By code point, as the hub sorts. The default order is by UTF-16 unit, which differs for emoji. */
+/**
+ * By code point, as the hub sorts. The default order is by UTF-16 unit, which differs for emoji.
+ */
 export function sorted(texts: Iterable<string>): string[] {
   return [...texts].sort((one, other) => {
     let at = 0;

@@ -2,11 +2,11 @@ import { Emitter, type Unsubscribe } from "./emitter.ts";
 import type { Moment, PastState } from "./history.ts";
 import type { CanvasEdge, CanvasNode } from "./types.ts";
 import { isEqual } from "./values.ts";
-import type { Changes } from "./view.ts";
+import type { Changes } from "./visible-state.ts";
 import { Workspace } from "./workspace.ts";
 import type { WorkspaceSession } from "./workspace-session.ts";
 
-/** Reads as a `Client` does, and shows either the present or one moment of the past. */
+/** A read-only canvas like a `Client`'s, which shows either the present or an earlier moment. */
 export class Viewer {
   /** The version that is shown, or null for the present. */
   version: number | null = null;
@@ -18,13 +18,13 @@ export class Viewer {
   readonly #edgeListeners = new Emitter<Record<string, CanvasEdge | undefined>>();
   #shown: Workspace;
   #wanted: Moment | null = null;
-  #travel: Promise<void> | null = null;
+  #loading: Promise<void> | null = null;
 
   constructor(session: WorkspaceSession, fetch: (moment: Moment) => Promise<PastState>) {
     this.#shown = this.#present = session.view.shown;
     this.#fetch = fetch;
     this.close = session.listeners.on("change", (changes) => {
-      if (this.version === null) this.#tell(changes);
+      if (this.version === null) this.#emit(changes);
     });
   }
 
@@ -44,7 +44,7 @@ export class Viewer {
     return this.#shown.edgesAt(id);
   }
 
-  /** It is also told, perhaps of no difference, whenever `version` changes. */
+  /** The listener is also called whenever `version` changes, even if no node or edge differs. */
   onChange(listener: (changes: Changes) => void): Unsubscribe {
     return this.#listeners.on("change", listener);
   }
@@ -57,38 +57,38 @@ export class Viewer {
     return this.#edgeListeners.on(id, listener);
   }
 
-  /** Null is the present, at once. Call it as fast as a slider moves: only the latest is fetched. */
+  /** Show a moment, or the present if null. If you call it rapidly, only the latest is fetched. */
   async show(moment: Moment | null): Promise<void> {
     this.#wanted = moment;
-    if (moment === null) return this.#turnTo(this.#present, null);
-    this.#travel ??= this.#catchUp();
-    return this.#travel;
+    if (moment === null) return this.#switchTo(this.#present, null);
+    this.#loading ??= this.#loadWanted();
+    return this.#loading;
   }
 
-  async #catchUp(): Promise<void> {
+  async #loadWanted(): Promise<void> {
     try {
       for (let reached: Moment | null = null; this.#wanted !== null && this.#wanted !== reached; ) {
         reached = this.#wanted;
         const { nodes, edges, version } = await this.#fetch(reached);
         if (this.#wanted === null) return;
-        this.#turnTo(
+        this.#switchTo(
           new Workspace(reusing(this.nodes, nodes), reusing(this.edges, edges)),
           version,
         );
       }
     } finally {
-      this.#travel = null;
+      this.#loading = null;
     }
   }
 
-  #turnTo(next: Workspace, version: number | null): void {
+  #switchTo(next: Workspace, version: number | null): void {
     const old = this.#shown;
     [this.#shown, this.version] = [next, version];
     if (old === next) return;
-    this.#tell({ nodes: replaced(old.nodes, next.nodes), edges: replaced(old.edges, next.edges) });
+    this.#emit({ nodes: replaced(old.nodes, next.nodes), edges: replaced(old.edges, next.edges) });
   }
 
-  #tell(changes: Changes): void {
+  #emit(changes: Changes): void {
     for (const id of changes.nodes.keys()) this.#nodeListeners.emit(id, this.nodes.get(id));
     for (const id of changes.edges.keys()) this.#edgeListeners.emit(id, this.edges.get(id));
     this.#listeners.emit("change", changes);

@@ -1,9 +1,9 @@
 // A workspace's workflows, and their runs.
 
 import { type BlobData, upload } from "./blobs.ts";
-import type { CallOptions } from "./calling.ts";
 import type { Unsubscribe } from "./emitter.ts";
 import { HubError } from "./errors.ts";
+import type { CallOptions } from "./outgoing-calls.ts";
 import type { JsonObject } from "./types.ts";
 import type {
   ImportedWorkflow,
@@ -20,13 +20,13 @@ import type {
 import type { WorkspaceSession } from "./workspace-session.ts";
 
 export interface RunOptions extends CallOptions {
-  /** For the conversation's paused run, or else for Begin. */
+  /** The answers for the conversation's paused run, or else the inputs of the Begin step. */
   inputs?: JsonObject;
-  /** Names another conversation of yours with the workflow. */
+  /** A name for a separate conversation between you and the workflow. */
   conversation?: string;
   /** The paused run that `inputs` answer. It may be someone else's. */
   run?: string;
-  /** Start anew though a run is paused. */
+  /** Start a new run even if one is paused. */
   restart?: boolean;
 }
 
@@ -35,7 +35,7 @@ type ConversationOptions = { conversation?: string } & CallOptions;
 
 const SIGNALS = new Set(["WorkflowRun", "WorkflowStep", "WorkflowMessage"]);
 
-/** `Client.workflows`. It knows what the hub has confirmed, so await your writes first. */
+/** `Client.workflows`. It sees only what the hub has confirmed, so await your writes first. */
 export class Workflows {
   readonly #session: WorkspaceSession;
 
@@ -43,23 +43,23 @@ export class Workflows {
     this.#session = session;
   }
 
-  /** A RAGFlow file's JSON, text or bytes. Its nodes are in `nodes` when it resolves. */
+  /** Import a RAGFlow file from its JSON, text or bytes. `nodes` then has the workflow's nodes. */
   async import(
     file: JsonObject | BlobData,
     { name, x, y, ...options }: { name?: string; x?: number; y?: number } & CallOptions = {},
   ): Promise<ImportedWorkflow> {
-    const { link, replica } = this.#session;
+    const { transport, replica } = this.#session;
     const isBytes = file instanceof Blob || file instanceof ArrayBuffer || ArrayBuffer.isView(file);
     const { signal } = options;
     const source = isBytes
-      ? { blob: (await upload(link, replica.meta.slug, file as BlobData, { signal })).hash }
+      ? { blob: (await upload(transport, replica.meta.slug, file as BlobData, { signal })).hash }
       : { dsl: file };
     const made = await this.#call<ImportedWorkflow>("import", { ...source, name, x, y }, options);
-    await this.#session.reach(made.version);
+    await this.#session.waitForVersion(made.version);
     return made;
   }
 
-  /** As a RAGFlow file's JSON. A `template` also has its title. */
+  /** Export a workflow as the JSON of a RAGFlow file. With `template`, the title is included. */
   async export(
     workflow: string,
     { template, ...options }: { template?: boolean } & CallOptions = {},
@@ -80,8 +80,9 @@ export class Workflows {
   }
 
   /**
-   * It starts when you begin to read, and leaving the loop stops it. After its last event a run
-   * that failed throws its error, and one that was cancelled just ends.
+   * Run a workflow and iterate over its events. The run starts when you begin to read, and stops if
+   * you leave the loop. A failed run throws its error after the last event. A cancelled run just
+   * ends.
    */
   async *run(
     workflow: string,
@@ -101,7 +102,7 @@ export class Workflows {
     }
   }
 
-  /** Run it to its end, or to a question. */
+  /** Run a workflow until it ends or asks a question. */
   runAndWait(
     workflow: string,
     query?: Query,
@@ -111,7 +112,7 @@ export class Workflows {
     return this.#call("run_and_wait", input, options);
   }
 
-  /** Stop anyone's run, running or paused. */
+  /** Stop a running or paused run, whoever started it. */
   cancel(run: string, options?: CallOptions): Promise<RunSummary> {
     return this.#call("cancel", { run }, options);
   }
@@ -120,7 +121,7 @@ export class Workflows {
     return this.#call("get_run", { run }, options);
   }
 
-  /** The newest first. `before` is the last run of the page before. */
+  /** List runs, the newest first. For the next page, pass the last run's id as `before`. */
   async listRuns({
     workflow,
     before,
@@ -147,7 +148,7 @@ export class Workflows {
     await this.#call("forget_conversation", { workflow, conversation }, options);
   }
 
-  /** Hear of everyone's runs. A signal may be missed, and `getRun` then has what it said. */
+  /** Listen to everyone's runs. A signal can be missed, so use `getRun` for the full record. */
   watch(listener: (signal: RunSignal) => void): Unsubscribe {
     return this.#session.listeners.on("signal", ({ name, payload, actor }) => {
       // Any writer may send a signal of the same name, but only the hub's has no actor.

@@ -3,7 +3,7 @@ import type { CanvasEdge, CanvasNode } from "./types.ts";
 
 const NONE: ReadonlySet<string> = new Set();
 
-class Index<Key> {
+class MultiMap<Key> {
   readonly #members = new Map<Key, Set<string>>();
 
   get(key: Key): ReadonlySet<string> {
@@ -26,8 +26,8 @@ export class Workspace {
   readonly edges = new Map<string, CanvasEdge>();
   /** What has been written since a reader last emptied these. */
   readonly touched = { nodes: new Set<string>(), edges: new Set<string>() };
-  readonly #children = new Index<string | null>();
-  readonly #edgesAt = new Index<string>();
+  readonly #children = new MultiMap<string | null>();
+  readonly #edgesAt = new MultiMap<string>();
   readonly #lastSlots = new Map<string | null, number>();
   #journal: (() => void)[] | null = null;
 
@@ -45,7 +45,7 @@ export class Workspace {
   }
 
   /** The node, then its parent, and so on to the top. */
-  *lineage(id: string | null): Generator<CanvasNode> {
+  *ancestors(id: string | null): Generator<CanvasNode> {
     for (let node = this.#find(id); node; node = this.#find(node.parent)) yield node;
   }
 

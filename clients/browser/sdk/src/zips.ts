@@ -3,7 +3,7 @@
 import { type BlobData, get, post, type UploadOptions } from "./blobs.ts";
 import type { WorkspaceSession } from "./workspace-session.ts";
 
-/** How many of each were added. `warnings` are sentences about what will not work. */
+/** The numbers of nodes, edges and blobs added. `warnings` explain what will not work. */
 export interface ImportedZip {
   nodes: number;
   edges: number;
@@ -24,20 +24,20 @@ export class Zips {
 
   async exportZip({ signal }: { signal?: AbortSignal } = {}): Promise<Blob> {
     await this.#flush();
-    const { link, replica } = this.#session;
-    return get(link, `api/workspaces/${replica.meta.slug}/export?format=zip`, signal);
+    const { transport, replica } = this.#session;
+    return get(transport, `api/workspaces/${replica.meta.slug}/export?format=zip`, signal);
   }
 
-  /** With `replace`, it clears the canvas first. When it resolves, `nodes` has what was added. */
+  /** Import an exported zip. `replace` clears the canvas first. `nodes` then has what was added. */
   async importZip(
     file: BlobData,
     { replace = false, ...options }: { replace?: boolean } & Omit<UploadOptions, "mediaType"> = {},
   ): Promise<ImportedZip> {
     await this.#flush();
-    const { link, replica } = this.#session;
+    const { transport, replica } = this.#session;
     const path = `api/workspaces/${replica.meta.slug}/import?replace=${replace}`;
-    const reply = await post<ImportedZip>(link, path, file, options);
-    await this.#session.reach(reply.version);
+    const reply = await post<ImportedZip>(transport, path, file, options);
+    await this.#session.waitForVersion(reply.version);
     return reply;
   }
 }

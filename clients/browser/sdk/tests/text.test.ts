@@ -136,7 +136,7 @@ test("a bot's offsets count code points, and an editor may not cut one", async (
   expect(await settled(ada, bob)).toBe("😀漢字!");
   const hers = await ada.openText("n");
   expect(() => type(hers, 1, "x")).toThrow("in two");
-  expect(() => type(hers, 9, "x")).toThrow("no range");
+  expect(() => type(hers, 9, "x")).toThrow("not a valid range");
   expect(() => type(hers, 0, "x".repeat(1_000_000))).toThrow("max_text_length");
   expect(await codeOf(ada.openText("missing"))).toBe("NODE_NOT_FOUND");
 });

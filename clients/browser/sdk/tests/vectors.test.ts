@@ -6,7 +6,7 @@ import { parseCommand } from "../src/commands.ts";
 import { decide } from "../src/decide.ts";
 import { evolve } from "../src/evolve.ts";
 import { resolveEdits } from "../src/merging.ts";
-import { type News, Replica } from "../src/replica.ts";
+import { Replica, type ReplicaMessage } from "../src/replica.ts";
 import { Table } from "../src/table.ts";
 import { DEFAULT_LIMITS, toEdge, toNode } from "../src/types.ts";
 import type * as wire from "../src/wire.ts";
@@ -68,7 +68,7 @@ function named(frame: wire.ClientFrame): string {
   return frame.type === "command" ? frame.id : frame.type;
 }
 
-function described(news: News): string[] {
+function described(news: ReplicaMessage): string[] {
   if (news.kind === "committed") return [`committed ${news.committed.id}`];
   if (news.kind === "refused") return [`refused ${news.write.id} ${news.error.code}`];
   return news.kind === "resynced" ? [`resynced ${news.reason}`] : [];
@@ -98,7 +98,7 @@ test.each(cases("sync"))("$name", (vector) => {
       ),
       version: replica.meta.version,
       pending: [...replica.pending.keys()],
-      news: replica.takeNews().flatMap(described),
+      news: replica.takeMessages().flatMap(described),
       resume: {
         version: replica.resumePoint()?.version,
         event_id: replica.resumePoint()?.event_id,

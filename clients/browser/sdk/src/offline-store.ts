@@ -1,10 +1,10 @@
-// What a browser keeps for a workspace across reloads: pending commands, and the state that they
-// were made against. All tabs share it, and a command's id makes it land once.
+// What a browser stores for a workspace across reloads: pending commands, and the state that they
+// were made against. All tabs share it. A command's id ensures that it is applied once.
 
 import { type DBSchema, type IDBPDatabase, openDB } from "idb";
-import { socketUrl } from "./link.ts";
-import type { Confirmed, Write } from "./replica.ts";
-import type { HubEvent, Identity } from "./types.ts";
+import type { ConfirmedState } from "./replica.ts";
+import { socketUrl } from "./transport.ts";
+import type { HubEvent, Identity, Write } from "./types.ts";
 
 const DATABASE = "canvas-hub";
 const FORMAT = 2;
@@ -12,23 +12,25 @@ const MAX_STATES = 16;
 const MAX_SAVED_ITEMS = 50_000;
 const OPEN_MS = 3000;
 
-export interface Saved extends Confirmed {
+export interface SavedState extends ConfirmedState {
   identity: Identity;
 }
 
-interface Tables extends DBSchema {
+// These names are part of the stored format. `place` is a workspace's socket URL, and `holder` is
+// the id of the identity that made the command.
+interface StoreSchema extends DBSchema {
   commands: {
     key: number;
     value: { place: string; holder: string; write: Write };
     indexes: { owner: [string, string]; command: [string, string] };
   };
-  states: { key: string; value: Saved & { savedAt: number }; indexes: { age: number } };
-  /** Those since a state, by its place and the version of the last. */
+  states: { key: string; value: SavedState & { savedAt: number }; indexes: { age: number } };
+  /** The events since a state, keyed by the workspace's URL and the last event's version. */
   events: { key: [string, number]; value: HubEvent[] };
 }
 
-function openDatabase(): Promise<IDBPDatabase<Tables>> {
-  return openDB<Tables>(DATABASE, FORMAT, {
+function openDatabase(): Promise<IDBPDatabase<StoreSchema>> {
+  return openDB<StoreSchema>(DATABASE, FORMAT, {
     upgrade(database, from) {
       database.createObjectStore("events");
       if (from > 0) return;
@@ -42,43 +44,43 @@ function openDatabase(): Promise<IDBPDatabase<Tables>> {
   });
 }
 
-function eventsOf(place: string): IDBKeyRange {
-  return IDBKeyRange.bound([place], [place, []]);
+function eventsOf(url: string): IDBKeyRange {
+  return IDBKeyRange.bound([url], [url, []]);
 }
 
 /** Its methods never reject: without storage, the client goes on from memory. */
-export class Shelf {
+export class OfflineStore {
   hasFailed = false;
-  readonly #database: IDBPDatabase<Tables>;
-  readonly #place: string;
+  readonly #database: IDBPDatabase<StoreSchema>;
+  readonly #url: string;
 
-  /** `place` names the hub and the workspace. Null where there is no IndexedDB to be had. */
-  static async open(place: string): Promise<Shelf | null> {
+  /** `url` is the workspace's socket URL. Returns null if IndexedDB is not available. */
+  static async open(url: string): Promise<OfflineStore | null> {
     if (!globalThis.indexedDB) return null;
     const tooLate = new Promise<null>((resolve) => setTimeout(resolve, OPEN_MS, null));
-    const opening = async () => new Shelf(await openDatabase(), place);
+    const opening = async () => new OfflineStore(await openDatabase(), url);
     return Promise.race([opening().catch(() => null), tooLate]);
   }
 
-  private constructor(database: IDBPDatabase<Tables>, place: string) {
+  private constructor(database: IDBPDatabase<StoreSchema>, url: string) {
     this.#database = database;
-    this.#place = place;
+    this.#url = url;
   }
 
-  keep(holder: string, write: Write): Promise<void> {
-    return this.#attempt(async () => {
+  addCommand(holder: string, write: Write): Promise<void> {
+    return this.#orWarn(async () => {
       const transaction = this.#database.transaction("commands", "readwrite");
-      const adding = transaction.store.add({ place: this.#place, holder, write });
+      const adding = transaction.store.add({ place: this.#url, holder, write });
       transaction.commit(); // Left to itself it would wait for this page, which may be closing.
       await Promise.all([adding, transaction.done]);
     });
   }
 
-  drop(ids: string[]): Promise<void> {
-    return this.#attempt(async () => {
+  removeCommands(ids: string[]): Promise<void> {
+    return this.#orWarn(async () => {
       const { store, done } = this.#database.transaction("commands", "readwrite");
       const dropOne = async (id: string) => {
-        const keys = await store.index("command").getAllKeys([this.#place, id]);
+        const keys = await store.index("command").getAllKeys([this.#url, id]);
         await Promise.all(keys.map((key) => store.delete(key)));
       };
       await Promise.all([...ids.map(dropOne), done]);
@@ -87,16 +89,16 @@ export class Shelf {
 
   /** In the order in which they were made. */
   async writesOf(holder: string): Promise<Write[]> {
-    const found = await this.#attempt(() =>
-      this.#database.getAllFromIndex("commands", "owner", [this.#place, holder]),
+    const found = await this.#orWarn(() =>
+      this.#database.getAllFromIndex("commands", "owner", [this.#url, holder]),
     );
     return found?.map((each) => each.write) ?? [];
   }
 
   /** How many commands each identity has left here. */
-  async holders(): Promise<Map<string, number>> {
-    const everyone = IDBKeyRange.bound([this.#place], [this.#place, []]);
-    const found = await this.#attempt(() =>
+  async countsByIdentity(): Promise<Map<string, number>> {
+    const everyone = IDBKeyRange.bound([this.#url], [this.#url, []]);
+    const found = await this.#orWarn(() =>
       this.#database.getAllFromIndex("commands", "owner", everyone),
     );
     const counts = new Map<string, number>();
@@ -104,12 +106,12 @@ export class Shelf {
     return counts;
   }
 
-  /** Give one identity's commands to another, or with null to nobody. */
-  handOver(from: string, to: string | null): Promise<void> {
-    return this.#attempt(async () => {
+  /** Move one identity's commands to another identity, or delete them if `to` is null. */
+  reassign(from: string, to: string | null): Promise<void> {
+    return this.#orWarn(async () => {
       const { store, done } = this.#database.transaction("commands", "readwrite");
       const change = async () => {
-        for await (const cursor of store.index("owner").iterate([this.#place, from])) {
+        for await (const cursor of store.index("owner").iterate([this.#url, from])) {
           await (to === null ? cursor.delete() : cursor.update({ ...cursor.value, holder: to }));
         }
       };
@@ -117,45 +119,43 @@ export class Shelf {
     });
   }
 
-  savedState(): Promise<Saved | undefined> {
-    return this.#attempt(async () => {
+  savedState(): Promise<SavedState | undefined> {
+    return this.#orWarn(async () => {
       const transaction = this.#database.transaction(["states", "events"]);
       const [state, events] = await Promise.all([
-        transaction.objectStore("states").get(this.#place),
-        transaction.objectStore("events").getAll(eventsOf(this.#place)),
+        transaction.objectStore("states").get(this.#url),
+        transaction.objectStore("events").getAll(eventsOf(this.#url)),
       ]);
       return state && { ...state, events: events.flat() };
     });
   }
 
   saveEvents(events: HubEvent[]): Promise<void> {
-    return this.#attempt(async () => {
+    return this.#orWarn(async () => {
       const transaction = this.#database.transaction("events", "readwrite");
-      const putting = transaction.store.put(events, [this.#place, events.at(-1)?.version ?? 0]);
+      const putting = transaction.store.put(events, [this.#url, events.at(-1)?.version ?? 0]);
       transaction.commit();
       await Promise.all([putting, transaction.done]);
     });
   }
 
-  /** Null forgets it. */
-  saveState(state: Saved | null): Promise<void> {
-    return this.#attempt(async () => {
+  /** Pass null to delete the saved state. */
+  saveState(state: SavedState | null): Promise<void> {
+    return this.#orWarn(async () => {
       // With the commands, so that it comes after the dropping of those whose effect it has.
       const transaction = this.#database.transaction(["states", "events", "commands"], "readwrite");
       const states = transaction.objectStore("states");
       const fits = state && state.nodes.length + state.edges.length <= MAX_SAVED_ITEMS;
       const changes = [
-        fits
-          ? states.put({ ...state, savedAt: Date.now() }, this.#place)
-          : states.delete(this.#place),
-        transaction.objectStore("events").delete(eventsOf(this.#place)),
+        fits ? states.put({ ...state, savedAt: Date.now() }, this.#url) : states.delete(this.#url),
+        transaction.objectStore("events").delete(eventsOf(this.#url)),
       ];
       transaction.commit();
       await Promise.all([...changes, transaction.done, this.#forgetOldest()]);
     });
   }
 
-  /** What was begun is still finished. */
+  /** Transactions that have started still finish. */
   close(): void {
     this.#database.close();
   }
@@ -164,16 +164,16 @@ export class Shelf {
     const transaction = this.#database.transaction(["states", "events"], "readwrite");
     const states = transaction.objectStore("states");
     const forget = async () => {
-      for (const place of (await states.index("age").getAllKeys()).slice(0, -MAX_STATES))
+      for (const url of (await states.index("age").getAllKeys()).slice(0, -MAX_STATES))
         await Promise.all([
-          states.delete(place),
-          transaction.objectStore("events").delete(eventsOf(place)),
+          states.delete(url),
+          transaction.objectStore("events").delete(eventsOf(url)),
         ]);
     };
     await Promise.all([forget(), transaction.done]);
   }
 
-  async #attempt<Result>(work: () => Promise<Result>): Promise<Result | undefined> {
+  async #orWarn<Result>(work: () => Promise<Result>): Promise<Result | undefined> {
     try {
       return await work();
     } catch (error) {
@@ -184,18 +184,18 @@ export class Shelf {
   }
 }
 
-/** By identity, how many edits to a workspace this browser keeps that the hub has not answered. */
+/** Count, for each identity, the edits to a workspace that this browser has not yet saved. */
 export async function unsentEdits(
   url: string | URL,
   workspace: string,
 ): Promise<Map<string, number>> {
-  const shelf = await Shelf.open(socketUrl(url, workspace));
-  const holders = await shelf?.holders();
-  shelf?.close();
-  return holders ?? new Map();
+  const store = await OfflineStore.open(socketUrl(url, workspace));
+  const countsByIdentity = await store?.countsByIdentity();
+  store?.close();
+  return countsByIdentity ?? new Map();
 }
 
-/** The hub's workspaces that this browser can open offline, the most recent first. */
+/** List the hub's workspaces that this browser can open offline, the most recent first. */
 export async function keptWorkspaces(
   url: string | URL,
 ): Promise<{ slug: string; title: string; savedAt: number }[]> {
@@ -203,8 +203,8 @@ export async function keptWorkspaces(
   const [database, prefix] = [await openDatabase(), `${socketUrl(url, null)}/`];
   const kept = [];
   try {
-    const places = IDBKeyRange.bound(prefix, `${prefix}\uffff`);
-    for await (const { value } of database.transaction("states").store.iterate(places))
+    const urls = IDBKeyRange.bound(prefix, `${prefix}\uffff`);
+    for await (const { value } of database.transaction("states").store.iterate(urls))
       kept.push({ slug: value.meta.slug, title: value.meta.title, savedAt: value.savedAt });
   } finally {
     database.close();
@@ -212,7 +212,7 @@ export async function keptWorkspaces(
   return kept.sort((one, other) => other.savedAt - one.savedAt);
 }
 
-/** Remove the copies of canvases that this origin keeps, as on signing out. Unsent edits stay. */
+/** Remove this origin's offline copies of canvases, as on signing out. Unsent edits are kept. */
 export async function forgetCanvases(): Promise<void> {
   if (!globalThis.indexedDB) return;
   const database = await openDatabase();

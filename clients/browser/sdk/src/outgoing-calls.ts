@@ -1,8 +1,8 @@
-// The pending-request map: the calls that a client has made.
+// The calls that a client has made, and their answers.
 
-import { Wakeup } from "./emitter.ts";
+import { Notifier } from "./emitter.ts";
 import { aborted, fromWire, HubError, invalid, quoted } from "./errors.ts";
-import { type Link, MAX_TIMER_MS } from "./link.ts";
+import { MAX_TIMER_MS, type Transport } from "./transport.ts";
 import type { CallFrame } from "./types.ts";
 import { CALL_WRAPPING, checkedCopy, isId, newId } from "./values.ts";
 import type * as wire from "./wire.ts";
@@ -10,7 +10,7 @@ import type * as wire from "./wire.ts";
 /** Times are in milliseconds. */
 export interface CallOptions {
   timeout?: number;
-  /** The longest that the operation may take over its next value. */
+  /** The longest time that the operation may take to produce its next value. */
   idleTimeout?: number;
   /** An idempotency key. */
   key?: string;
@@ -20,12 +20,12 @@ export interface CallOptions {
 }
 
 const WINDOW = 64;
-// The hub enforces a deadline. Our own timer is for a hub that is away, so it comes a little later.
+// The hub enforces the deadline. Our own timer is for an unreachable hub, so it fires a bit later.
 const GRACE_MS = 500;
 
-class Pending {
+class PendingCall {
   readonly unread: wire.Envelope[] = [];
-  readonly changed = new Wakeup();
+  readonly changed = new Notifier();
   isSent = false;
   isOver = false;
   error: HubError | null = null;
@@ -40,19 +40,21 @@ class Pending {
     this.changed.notify();
   }
 
-  /** A lone result waits for its end, which is right behind it, so that its id is free again. */
-  get hasNews(): boolean {
+  /**
+   * A single result waits for the call's end, which follows at once, so that its id can be reused.
+   */
+  get isReadable(): boolean {
     return this.isOver || Boolean(this.unread[0]?.meta?.stream);
   }
 }
 
-export class Calls {
-  readonly #link: Link;
-  readonly #pending = new Map<string, Pending>();
+export class OutgoingCalls {
+  readonly #transport: Transport;
+  readonly #pending = new Map<string, PendingCall>();
   #ended: HubError | null = null;
 
-  constructor(link: Link) {
-    this.#link = link;
+  constructor(transport: Transport) {
+    this.#transport = transport;
   }
 
   async call<Output>(
@@ -82,25 +84,25 @@ export class Calls {
       window,
     });
     const { requestId, deadline } = pending.request;
-    const abort = () => this.#giveUp(pending, aborted());
-    const late = () =>
-      this.#giveUp(
+    const abort = () => this.#abort(pending, aborted());
+    const onTimeout = () =>
+      this.#abort(
         pending,
-        new HubError("TIMEOUT", "the deadline passed with no word from the hub", { deadline }),
+        new HubError("TIMEOUT", "the hub did not answer before the deadline", { deadline }),
       );
     const timer =
       timeout === undefined
         ? undefined
-        : setTimeout(late, Math.min(timeout + GRACE_MS, MAX_TIMER_MS));
+        : setTimeout(onTimeout, Math.min(timeout + GRACE_MS, MAX_TIMER_MS));
     signal?.addEventListener("abort", abort);
     try {
       for (let taken = 1; ; taken++) {
-        while (!pending.hasNews) await pending.changed.wait();
+        while (!pending.isReadable) await pending.changed.wait();
         const output = pending.unread.shift();
         if (!output) break;
         yield output.data as Value;
         if (taken >= window / 2 && !pending.isOver) {
-          this.#link.send({ type: "call.credit", requestId, count: taken });
+          this.#transport.send({ type: "call.credit", requestId, count: taken });
           taken = 0;
         }
       }
@@ -134,7 +136,12 @@ export class Calls {
     for (const [id, pending] of this.#pending) {
       if (!pending.isSent) continue;
       this.#pending.delete(id);
-      pending.finish(new HubError("CONNECTION_FAILED", "the socket closed during the call"));
+      pending.finish(
+        new HubError(
+          "CONNECTION_FAILED",
+          "the connection closed during the call, which may or may not have had its effect",
+        ),
+      );
     }
   }
 
@@ -146,7 +153,7 @@ export class Calls {
 
   #request(operationId: string, input: unknown, options: CallOptions): wire.CallRequested {
     const { timeout, idleTimeout, key, requestId = newId() } = options;
-    if (!isId(requestId)) throw invalid("a request id is text of 1 to 128 characters");
+    if (!isId(requestId)) throw invalid("the request id must be a string of 1 to 128 characters");
     const deadline = timeout === undefined ? undefined : Date.now() + timeout;
     const fields = {
       requestId,
@@ -156,42 +163,46 @@ export class Calls {
       idleTimeout,
       idempotencyKey: key,
     };
-    const checked = checkedCopy(fields, this.#link.limits.max_depth, CALL_WRAPPING + 1);
+    const checked = checkedCopy(fields, this.#transport.limits.max_depth, CALL_WRAPPING + 1);
     return { type: "call.requested", ...checked };
   }
 
-  #start(request: wire.CallRequested): Pending {
+  #start(request: wire.CallRequested): PendingCall {
     if (this.#ended) throw this.#ended;
     if (this.#pending.has(request.requestId)) {
       throw new HubError(
         "REQUEST_EXISTS",
-        `the request id ${quoted(request.requestId)} belongs to a live call`,
+        `the request id ${quoted(request.requestId)} is already used by a call in progress`,
       );
     }
-    const pending = new Pending(request);
+    const pending = new PendingCall(request);
     this.#pending.set(request.requestId, pending);
     this.#send(pending);
     return pending;
   }
 
-  #send(pending: Pending): void {
-    if (pending.isSent || !this.#link.isWelcomed) return;
+  #send(pending: PendingCall): void {
+    if (pending.isSent || !this.#transport.isWelcomed) return;
     try {
-      this.#link.send(pending.request);
+      this.#transport.send(pending.request);
       pending.isSent = true;
     } catch (error) {
-      this.#giveUp(pending, error as HubError);
+      this.#abort(pending, error as HubError);
     }
   }
 
   /** A call that was sent keeps its id until the hub says that it has ended. */
-  #giveUp(pending: Pending, error: HubError): void {
+  #abort(pending: PendingCall, error: HubError): void {
     const { requestId } = pending.request;
     pending.unread.length = 0;
     if (pending.isOver) return;
     pending.finish(error);
     if (!pending.isSent) this.#pending.delete(requestId);
     else
-      this.#link.send({ type: "call.aborted", requestId, reason: "the caller stopped listening" });
+      this.#transport.send({
+        type: "call.aborted",
+        requestId,
+        reason: "the caller stopped listening",
+      });
   }
 }

@@ -1,12 +1,14 @@
-// Calls about things on the canvas, which the hub must have as they are here.
+// Calls to one namespace's operations, which must see the canvas as this client shows it.
 
-import type { CallOptions } from "./calling.ts";
 import { aborted, HubError } from "./errors.ts";
-import { MAX_TIMER_MS } from "./link.ts";
+import type { CallOptions } from "./outgoing-calls.ts";
+import { MAX_TIMER_MS } from "./transport.ts";
 import type { WorkspaceSession } from "./workspace-session.ts";
 
-/** Each call first waits for pending writes, and when it resolves `nodes` shows what it has done. */
-export class Part {
+/**
+ * Each call first waits for pending writes, and when it resolves `nodes` shows what it has done.
+ */
+export class FeatureCalls {
   readonly #session: WorkspaceSession;
   readonly #flush: () => Promise<void>;
   readonly #namespace: string;
@@ -21,19 +23,25 @@ export class Part {
     await this.#flushed(options);
     const { calls } = this.#session;
     const reply = await calls.call<Output>(`${this.#namespace}.${operation}`, input, options);
-    await this.#session.reach((reply as { version?: number }).version ?? 0);
+    await this.#session.waitForVersion((reply as { version?: number }).version ?? 0);
     return reply;
   }
 
-  /** While the hub is away, the wait for pending writes has no end of its own. */
+  /** Without a timeout or a signal, the wait for pending writes lasts until the hub is back. */
   #flushed({ signal, timeout }: CallOptions): Promise<void> {
     const done = new AbortController();
     let timer: ReturnType<typeof setTimeout> | undefined;
     return new Promise<void>((resolve, reject) => {
       if (signal?.aborted) return reject(aborted());
       signal?.addEventListener("abort", () => reject(aborted()), { signal: done.signal });
-      const late = () => reject(new HubError("TIMEOUT", "pending writes were not saved in time"));
-      if (timeout !== undefined && timeout <= MAX_TIMER_MS) timer = setTimeout(late, timeout);
+      const onTimeout = () =>
+        reject(
+          new HubError(
+            "TIMEOUT",
+            "the call timed out while waiting for your pending writes to be saved",
+          ),
+        );
+      if (timeout !== undefined && timeout <= MAX_TIMER_MS) timer = setTimeout(onTimeout, timeout);
       this.#flush().then(resolve, reject);
     }).finally(() => {
       done.abort();

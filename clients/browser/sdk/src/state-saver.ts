@@ -1,6 +1,6 @@
-// Keeps the shelf's copy of the canvas up to date: a whole state now and then, and events in between.
+// Keeps the stored copy of the canvas current: a whole state now and then, and events in between.
 
-import type { Saved, Shelf } from "./shelf.ts";
+import type { OfflineStore, SavedState } from "./offline-store.ts";
 import type { HubEvent } from "./types.ts";
 
 const EVENTS_MS = 500;
@@ -8,16 +8,16 @@ const STATE_MS = 3000;
 // With more than this since the last whole state, a new one is cheaper to read.
 const MAX_EVENTS = 2000;
 
-export class CopyKeeper {
-  readonly #shelf: Shelf;
-  readonly #current: () => Saved;
+export class StateSaver {
+  readonly #store: OfflineStore;
+  readonly #current: () => SavedState;
   #unsaved: HubEvent[] = [];
   #count = 0;
   #isStateDue = false;
   #timer: ReturnType<typeof setTimeout> | undefined;
 
-  constructor(shelf: Shelf, current: () => Saved) {
-    this.#shelf = shelf;
+  constructor(store: OfflineStore, current: () => SavedState) {
+    this.#store = store;
     this.#current = current;
   }
 
@@ -36,13 +36,13 @@ export class CopyKeeper {
 
   /** Cheap enough for every time that a write of ours is confirmed. */
   saveEvents(): void {
-    if (this.#unsaved.length) void this.#shelf.saveEvents(this.#unsaved.splice(0));
+    if (this.#unsaved.length) void this.#store.saveEvents(this.#unsaved.splice(0));
   }
 
   saveState(): void {
     this.stop();
     this.#count = 0;
-    void this.#shelf.saveState(this.#current());
+    void this.#store.saveState(this.#current());
   }
 
   flush(): void {

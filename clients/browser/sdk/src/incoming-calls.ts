@@ -1,9 +1,9 @@
 // The calls that a client serves.
 
-import type { CallOptions, Calls } from "./calling.ts";
-import { Wakeup } from "./emitter.ts";
+import { Notifier } from "./emitter.ts";
 import { HubError } from "./errors.ts";
-import type { Link } from "./link.ts";
+import type { CallOptions, OutgoingCalls } from "./outgoing-calls.ts";
+import type { Transport } from "./transport.ts";
 import type { CallFrame, Identity, JsonObject, Right } from "./types.ts";
 import { CALL_WRAPPING, checkedCopy } from "./values.ts";
 import type * as wire from "./wire.ts";
@@ -15,7 +15,7 @@ export interface Context {
   /** In milliseconds since the epoch. */
   deadline: number | null;
   key: string | null;
-  /** Fires when nobody waits for the answer any more. */
+  /** Aborted when the caller no longer waits for the answer. */
   signal: AbortSignal;
   call<Output = unknown>(
     operation: string,
@@ -42,21 +42,21 @@ export interface Operation {
   run(input: any, context: Context): unknown;
 }
 
-interface Job {
+interface RunningCall {
   credit: number;
-  credited: Wakeup;
+  credited: Notifier;
   stop: AbortController;
 }
 
-export class Server {
-  readonly #link: Link;
-  readonly #calls: Calls;
+export class IncomingCalls {
+  readonly #transport: Transport;
+  readonly #calls: OutgoingCalls;
   readonly #operations = new Map<string, Operation>();
   readonly #registered = new Set<string>();
-  readonly #jobs = new Map<string, Job>();
+  readonly #running = new Map<string, RunningCall>();
 
-  constructor(link: Link, calls: Calls) {
-    this.#link = link;
+  constructor(transport: Transport, calls: OutgoingCalls) {
+    this.#transport = transport;
     this.#calls = calls;
   }
 
@@ -84,19 +84,19 @@ export class Server {
   }
 
   receive(frame: CallFrame): void {
-    const job = this.#jobs.get(frame.requestId);
+    const running = this.#running.get(frame.requestId);
     if (frame.type === "call.requested") {
       void this.#run(frame);
     } else if (frame.type === "call.aborted") {
       this.#cancel(frame.requestId);
-    } else if (frame.type === "call.credit" && job) {
-      job.credit += frame.count;
-      job.credited.notify();
+    } else if (frame.type === "call.credit" && running) {
+      running.credit += frame.count;
+      running.credited.notify();
     }
   }
 
   cancelAll(): void {
-    for (const id of this.#jobs.keys()) this.#cancel(id);
+    for (const id of this.#running.keys()) this.#cancel(id);
   }
 
   async #register(names: string[]): Promise<void> {
@@ -119,37 +119,41 @@ export class Server {
   }
 
   #cancel(id: string): void {
-    const job = this.#jobs.get(id);
-    this.#jobs.delete(id);
-    job?.stop.abort();
-    job?.credited.notify();
+    const running = this.#running.get(id);
+    this.#running.delete(id);
+    running?.stop.abort();
+    running?.credited.notify();
   }
 
   async #run(request: wire.CallRequested): Promise<void> {
     const { requestId, operationId } = request;
-    const job = {
+    const running = {
       credit: request.window ?? 1,
-      credited: new Wakeup(),
+      credited: new Notifier(),
       stop: new AbortController(),
     };
-    this.#jobs.set(requestId, job);
+    this.#running.set(requestId, running);
     try {
       const operation = this.#operations.get(operationId);
       if (!operation)
         throw new HubError("OPERATION_NOT_FOUND", `this spoke does not serve ${operationId}`);
-      const result = await operation.run(request.input, this.#contextOf(request, job.stop.signal));
+      const result = await operation.run(
+        request.input,
+        this.#contextOf(request, running.stop.signal),
+      );
       const isStream = operation.type === "subscription";
       for await (const data of isStream ? (result as AsyncIterable<unknown>) : [result]) {
-        while (!job.credit && !job.stop.signal.aborted) await job.credited.wait();
-        if (job.stop.signal.aborted) return;
-        job.credit--;
+        while (!running.credit && !running.stop.signal.aborted) await running.credited.wait();
+        if (running.stop.signal.aborted) return;
+        running.credit--;
         this.#respond(requestId, data ?? null);
       }
-      if (isStream && !job.stop.signal.aborted) this.#send({ type: "call.completed", requestId });
+      if (isStream && !running.stop.signal.aborted)
+        this.#send({ type: "call.completed", requestId });
     } catch (error) {
-      if (!job.stop.signal.aborted) this.#report(requestId, error);
+      if (!running.stop.signal.aborted) this.#report(requestId, error);
     } finally {
-      if (this.#jobs.get(requestId) === job) this.#jobs.delete(requestId);
+      if (this.#running.get(requestId) === running) this.#running.delete(requestId);
     }
   }
 
@@ -169,14 +173,14 @@ export class Server {
   }
 
   #send(frame: wire.ClientFrame): void {
-    this.#link.send(checkedCopy(frame, this.#link.limits.max_depth, CALL_WRAPPING + 2));
+    this.#transport.send(checkedCopy(frame, this.#transport.limits.max_depth, CALL_WRAPPING + 2));
   }
 
   #respond(requestId: string, data: unknown): void {
     try {
       this.#send({ type: "call.responded", requestId, output: { data } });
     } catch (error) {
-      throw new Error(`the operation's output is wrong: ${(error as Error).message}`);
+      throw new Error(`the operation's output cannot be sent: ${(error as Error).message}`);
     }
   }
 

@@ -13,7 +13,7 @@ export interface Changes {
  * What the user sees. An item keeps its identity for as long as it keeps its value, however often
  * pending commands are laid over it or a snapshot brings it again.
  */
-export class View {
+export class VisibleState {
   readonly shown = new Workspace();
   readonly nodeListeners = new Emitter<Record<string, CanvasNode | undefined>>();
   readonly edgeListeners = new Emitter<Record<string, CanvasEdge | undefined>>();
@@ -39,7 +39,7 @@ export class View {
     return nodes.size || edges.size ? { nodes, edges } : null;
   }
 
-  tell({ nodes, edges }: Changes): void {
+  emit({ nodes, edges }: Changes): void {
     for (const id of nodes.keys()) this.nodeListeners.emit(id, this.shown.nodes.get(id));
     for (const id of edges.keys()) this.edgeListeners.emit(id, this.shown.edges.get(id));
   }

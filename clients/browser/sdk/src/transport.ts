@@ -1,8 +1,14 @@
-// The socket under a client: connecting, reconnecting, and keeping the token fresh.
+// A client's WebSocket: it connects, reconnects, and renews the token.
 
 import { Backoff } from "./backoff.ts";
-import { type Codec, type CodecName, codecNamed, isLongerThan, type Message } from "./codecs.ts";
-import { fromWire, HubError, pastLimit, quoted } from "./errors.ts";
+import {
+  type Codec,
+  type CodecName,
+  codecNamed,
+  type EncodedFrame,
+  isLongerThan,
+} from "./codecs.ts";
+import { fromWire, HubError, limitExceeded, quoted } from "./errors.ts";
 import { DEFAULT_LIMITS, type Limits } from "./types.ts";
 import { isSlug } from "./values.ts";
 import type * as wire from "./wire.ts";
@@ -10,21 +16,23 @@ import type * as wire from "./wire.ts";
 export type TokenSource = string | (() => string | Promise<string>);
 
 export interface ConnectionOptions {
-  /** Without one, a browser uses the hub's cookie and Node uses `HUB_TOKEN`. */
+  /** Without a token, a browser uses the hub's cookie and Node uses `HUB_TOKEN`. */
   token?: TokenSource;
   /** JSON by default, which browsers decode fastest. */
   codec?: CodecName;
-  /** Milliseconds of outage before the client closes: five minutes, or `Infinity` for never. */
+  /**
+   * How many milliseconds to keep reconnecting. The default is five minutes; `Infinity` is allowed.
+   */
   giveUpAfter?: number;
-  /** For a runtime that has none of its own, such as Node 20 with the `ws` package. */
+  /** A WebSocket class for a runtime that has none, such as the `ws` package's on Node 20. */
   WebSocket?: new (
     url: string,
     protocols: string[],
   ) => unknown;
 }
 
-/** The side of a client that a link talks to. */
-export interface Party {
+/** The side of a client that a transport talks to. */
+export interface TransportListener {
   hello(): wire.Hello;
   receive(frame: wire.HubFrame): void;
   disconnected(): void;
@@ -41,7 +49,7 @@ const RENEW_AFTER = 2 / 3;
 const MIN_RENEWAL_MS = 250;
 // A longer timer would fire at once.
 export const MAX_TIMER_MS = 2 ** 31 - 1;
-const PEER_AT_FAULT = [1002, 1003, 1007, 1008, 1009];
+const FINAL_CLOSE_CODES = [1002, 1003, 1007, 1008, 1009];
 
 export function socketUrl(url: string | URL, workspace: string | null): string {
   if (workspace !== null && !isSlug(workspace)) {
@@ -57,33 +65,33 @@ export function socketUrl(url: string | URL, workspace: string | null): string {
   return workspace === null ? `${root}/ws` : `${root}/ws/${workspace}`;
 }
 
-export class Link {
+export class Transport {
   limits: Limits = DEFAULT_LIMITS;
   isWelcomed = false;
   readonly #url: string;
-  readonly #party: Party;
+  readonly #listener: TransportListener;
   readonly #codec: Codec;
   readonly #backoff: Backoff;
   readonly #WebSocket: typeof WebSocket;
   #token: TokenSource | undefined;
   #socket: WebSocket | null = null;
-  #wasWelcomed = false;
+  #mayRetry = false;
   #isStopped = false;
   #mustRenew = false;
-  // The next attempt while there is no socket, and the patience with one while there is.
+  // Without a socket, the next connection attempt. With one, the timeout for its next frame.
   #timer: ReturnType<typeof setTimeout> | undefined;
   #renewal: ReturnType<typeof setTimeout> | undefined;
 
-  constructor(url: string, options: ConnectionOptions, party: Party) {
+  constructor(url: string, options: ConnectionOptions, listener: TransportListener) {
     this.#url = url;
-    this.#party = party;
+    this.#listener = listener;
     this.#codec = codecNamed(options.codec ?? "json");
     this.#backoff = new Backoff(options.giveUpAfter);
     this.#token = options.token ?? Reflect.get(globalThis, "process")?.env?.HUB_TOKEN;
     this.#WebSocket = (options.WebSocket ?? globalThis.WebSocket) as typeof WebSocket;
     if (!this.#WebSocket)
       throw new TypeError(
-        "there is no WebSocket here: pass the one from `ws` as an option, or use Node 22",
+        "this runtime has no WebSocket. Use Node 22, or pass the `WebSocket` option from the `ws` package",
       );
   }
 
@@ -96,19 +104,19 @@ export class Link {
   stop(): void {
     this.#isStopped = true;
     globalThis.removeEventListener?.("offline", this.#onOffline);
-    this.#letGo();
+    this.#closeSocket();
   }
 
   /** Keep trying, also if the first connection fails. */
-  persevere(): void {
-    this.#wasWelcomed = true;
+  retryFirstConnection(): void {
+    this.#mayRetry = true;
   }
 
   /** Throws where the hub would close the socket. */
-  encode(frame: wire.ClientFrame, limit: keyof Limits = "max_frame_bytes"): Message {
+  encode(frame: wire.ClientFrame, limit: keyof Limits = "max_frame_bytes"): EncodedFrame {
     const message = this.#codec.encode(frame);
     if (isLongerThan(message, this.limits[limit])) {
-      throw pastLimit(limit, this.limits[limit], "the frame is too large");
+      throw limitExceeded(limit, this.limits[limit], "the frame is too large");
     }
     return message;
   }
@@ -135,15 +143,18 @@ export class Link {
     return `${this.#url.replace(/^ws/, "http").replace(/\/ws(\/[^/]+)?$/, "")}/${route}`;
   }
 
-  /** The headers that sign an HTTP request in. Without a token, a browser sends the hub's cookie. */
+  /**
+   * The headers that sign an HTTP request in. Without a token, a browser sends the hub's cookie.
+   */
   async credentials(): Promise<Record<string, string>> {
     const token = await this.#freshToken();
     return token ? { authorization: `Bearer ${token}` } : {};
   }
 
   readonly #onOffline = () => {
-    // The socket might take a minute to notice. If the hub can still be reached, it is back at once.
-    if (this.isWelcomed) this.#lose(this.#failure("the network went away"));
+    // The socket might take a minute to notice. If the hub can still be reached, it is back at
+    // once.
+    if (this.isWelcomed) this.#disconnect(this.#failure("the network is offline"));
   };
 
   async #connect(): Promise<void> {
@@ -155,40 +166,45 @@ export class Link {
       if (this.#isStopped) return;
       socket = this.#socket = new this.#WebSocket(this.#url, [this.#codec.subprotocol]);
     } catch (error) {
-      this.#lose(this.#failure(String(error)));
+      this.#disconnect(this.#failure(String(error)));
       return;
     }
-    let farewell: HubError | undefined;
+    let closeError: HubError | undefined;
     socket.binaryType = "arraybuffer";
-    this.#expectWithin(OPEN_MS);
+    this.#failAfter(OPEN_MS);
     socket.onopen = () => {
-      this.#expectWithin(WELCOME_MS);
-      socket.send(this.#codec.encode({ ...this.#party.hello(), token }));
+      this.#failAfter(WELCOME_MS);
+      socket.send(this.#codec.encode({ ...this.#listener.hello(), token }));
     };
     socket.onmessage = ({ data }) => {
       try {
         const frame = this.#codec.decode(data) as wire.HubFrame;
-        if (frame.type === "error") farewell = fromWire(frame);
+        if (frame.type === "error") closeError = fromWire(frame);
         else this.#receive(frame);
       } catch (error) {
-        this.#party.failed(new HubError("CLOSED", `the client stopped on ${error}`));
+        this.#listener.failed(
+          new HubError("CLOSED", `the client stopped because of an error: ${error}`),
+        );
       }
     };
     // A close follows an error, except in Node 22 when the connection was never made.
-    socket.onerror = () => this.#expectWithin(100, "it cannot be reached");
+    socket.onerror = () => this.#failAfter(100, "the hub cannot be reached");
     socket.onclose = ({ code }) => {
-      const isFinal = code >= 4400 || PEER_AT_FAULT.includes(code);
-      const isReplaceable = farewell?.code === "TOKEN_EXPIRED" && typeof this.#token === "function";
+      const isFinal = code >= 4400 || FINAL_CLOSE_CODES.includes(code);
+      const canRenewToken =
+        closeError?.code === "TOKEN_EXPIRED" && typeof this.#token === "function";
       const error =
-        farewell ??
-        this.#failure(this.isWelcomed ? `it closed with ${code}` : "it cannot be reached");
-      this.#lose(error, isFinal && !(isReplaceable && this.isWelcomed));
+        closeError ??
+        this.#failure(
+          this.isWelcomed ? `the socket closed with code ${code}` : "the hub cannot be reached",
+        );
+      this.#disconnect(error, isFinal && !(canRenewToken && this.isWelcomed));
     };
   }
 
   #receive(frame: wire.HubFrame): void {
     if (frame.type === "welcome") {
-      this.isWelcomed = this.#wasWelcomed = true;
+      this.isWelcomed = this.#mayRetry = true;
       this.limits = { ...DEFAULT_LIMITS, ...frame.limits };
       this.#backoff.reset();
       if (this.#mustRenew) void this.#sendToken();
@@ -196,38 +212,38 @@ export class Link {
     if (frame.type === "welcome" || frame.type === "renewed")
       this.#scheduleRenewal(frame.expires_in);
     const silence = MISSED_HEARTBEATS * this.limits.heartbeat_interval * 1000;
-    this.#expectWithin(Math.max(silence, MIN_SILENCE_MS));
-    this.#party.receive(frame);
+    this.#failAfter(Math.max(silence, MIN_SILENCE_MS));
+    this.#listener.receive(frame);
   }
 
-  #expectWithin(patience: number, cause = "it fell silent"): void {
+  #failAfter(timeout: number, cause = "the hub stopped responding"): void {
     clearTimeout(this.#timer);
     this.#timer = setTimeout(
-      () => this.#lose(this.#failure(cause)),
-      Math.min(patience, MAX_TIMER_MS),
+      () => this.#disconnect(this.#failure(cause)),
+      Math.min(timeout, MAX_TIMER_MS),
     );
   }
 
-  #lose(error: HubError, isFinal = false): void {
+  #disconnect(error: HubError, isFinal = false): void {
     if (this.#isStopped) return;
-    this.#letGo();
-    const delay = isFinal || !this.#wasWelcomed ? null : this.#backoff.nextDelay();
+    this.#closeSocket();
+    const delay = isFinal || !this.#mayRetry ? null : this.#backoff.nextDelay();
     if (delay === null) {
-      this.#party.failed(error);
+      this.#listener.failed(error);
     } else {
       this.#timer = setTimeout(() => this.#connect(), delay);
-      this.#party.disconnected();
+      this.#listener.disconnected();
     }
   }
 
-  #letGo(): void {
+  #closeSocket(): void {
     clearTimeout(this.#timer);
     clearTimeout(this.#renewal);
     const socket = this.#socket;
     this.#socket = null;
     this.isWelcomed = false;
     if (socket) {
-      // Its last words must not disturb the next one.
+      // Late events of this socket must not affect the next one.
       socket.onopen = socket.onmessage = socket.onclose = null;
       socket.onerror = () => {};
       socket.close(1000);
@@ -249,7 +265,8 @@ export class Link {
       const token = (await this.#freshToken()) ?? "";
       if (socket === this.#socket) this.send({ type: "auth", token });
     } catch (error) {
-      if (socket === this.#socket) this.#lose(this.#failure(`the token function failed: ${error}`));
+      if (socket === this.#socket)
+        this.#disconnect(this.#failure(`the token function failed: ${error}`));
     }
   }
 
