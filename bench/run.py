@@ -16,7 +16,7 @@ from bench.room import Positions, Room, Tally
 from bench.target import HarnessError, Target
 from bench.workload import Workload, node_id
 from hub_client import AddNode, connect
-from hub_client.link import socket_url
+from hub_client.transport import socket_url
 from hub_protocol import new_id
 from hub_protocol.codecs import CODECS
 

@@ -14,7 +14,7 @@ from hub.cli.remote import Remote, Workspace, read_bytes, remote, write_file
 from hub.operations.canvas import blob_uses, files, parts
 from hub.operations.canvas.zip_format import SIGNATURE
 from hub_client import blobs, zips
-from hub_client.link import Link
+from hub_client.transport import Transport
 from hub_protocol import JSON, errors
 from hub_protocol.texts import decode_text
 from hub_protocol.values import JsonObject
@@ -65,31 +65,31 @@ def import_file(
     if isinstance(source, str):
         imported = _import_text(hub, workspace, source, replace)
     else:
-        link = _link(hub, workspace)
+        transport = _transport(hub, workspace)
         if not hub.connection.identity.may("write", workspace):  # The hub would hang up on it.
             raise errors.AccessDenied(f"an import needs the write right on workspace {workspace}")
-        imported = asyncio.run(zips.import_zip(link, source, replace=replace))
+        imported = asyncio.run(zips.import_zip(transport, source, replace=replace))
     hub.say(imported, f"Imported {_counted(imported)} into {workspace}.")
     for warning in imported["warnings"]:
         output.remark(f"warning: {warning}")
 
 
-def _link(hub: Remote, workspace: str) -> Link:
+def _transport(hub: Remote, workspace: str) -> Transport:
     """For HTTP alone: it opens no socket."""
     url, token = hub.address()
     try:
-        return Link(url, workspace, JSON, token, None)
+        return Transport(url, workspace, JSON, token, None)
     except ValueError as error:
         raise errors.ValidationError(str(error)) from None
 
 
 def _export_zip(hub: Remote, workspace: str, file: Path) -> None:
-    link = _link(hub, workspace)
+    transport = _transport(hub, workspace)
     try:
         if file == _STANDARD:
-            asyncio.run(zips.export_zip(link, sys.stdout.buffer))
+            asyncio.run(zips.export_zip(transport, sys.stdout.buffer))
             return
-        asyncio.run(blobs.save(file, lambda target: zips.export_zip(link, target)))
+        asyncio.run(blobs.save(file, lambda target: zips.export_zip(transport, target)))
     except OSError as error:
         raise errors.InvalidFile(f"cannot write {file}: {error.strerror}") from None
     size = file.stat().st_size

@@ -4,7 +4,7 @@ import asyncio
 import random
 from collections import deque
 
-from hub_client.replica import Committed, Refused, Replica, Resynced
+from hub_client.replica import Committed, Rejected, Replica, Resynced
 from hub_protocol import JSON, MSGPACK, Event, Limits, frames, parse_command
 from tests.fault_simulation.machine import TOKEN
 
@@ -133,8 +133,8 @@ class Client:
             assert frame.code not in ("INTERNAL_ERROR", "WORKSPACE_DAMAGED"), frame
             self._world.tally[frame.code] += 1
         self.replica.receive(frame)
-        for news in self.replica.take_news():
-            self._hear(news, link)
+        for message in self.replica.take_messages():
+            self._hear(message, link)
         if isinstance(frame, frames.Snapshot) and not frame.more:
             self._version = frame.version
             self._world.note_shown(frame.event_id, frame.version, link)
@@ -145,21 +145,23 @@ class Client:
             self._later(self._retry)
         self._send()
 
-    def _hear(self, news, link):
-        match news:
+    def _hear(self, message, link):
+        match message:
             case Event():
-                assert news.version == self._version + 1, f"{self.name} saw a gap before {news}"
-                self._version = news.version
-                self._world.note_shown(news.id, news.version, link)
+                assert message.version == self._version + 1, (
+                    f"{self.name} saw a gap before {message}"
+                )
+                self._version = message.version
+                self._world.note_shown(message.id, message.version, link)
             case Committed():
-                self.outcomes.append(news)
+                self.outcomes.append(message)
                 self._world.tally["acknowledged"] += 1
-                self._world.tally["acknowledged as a duplicate"] += news.duplicate
-                self._world.note_shown(news.id, news.version, link)
-            case Refused():
-                self.outcomes.append(news)
+                self._world.tally["acknowledged as a duplicate"] += message.duplicate
+                self._world.note_shown(message.id, message.version, link)
+            case Rejected():
+                self.outcomes.append(message)
             case Resynced():
-                self._world.tally[f"resync on a {news.reason}"] += 1
+                self._world.tally[f"resync on a {message.reason}"] += 1
 
     def _retry(self):
         self._is_retrying = False

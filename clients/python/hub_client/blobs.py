@@ -18,7 +18,7 @@ from urllib.request import Request, urlopen
 import msgspec
 
 from hub_client.errors import ConnectionFailed
-from hub_client.link import Link
+from hub_client.transport import Transport
 from hub_protocol import errors
 
 _T = TypeVar("_T")
@@ -28,7 +28,7 @@ File = str | os.PathLike[str] | bytes
 OnProgress = Callable[[int, int], object]
 
 _BLOCK = 256 * 1024
-_PATIENCE = 120.0
+_TIMEOUT_SECONDS = 120.0
 _MAX_ERROR_BYTES = 64 * 1024
 
 
@@ -47,23 +47,30 @@ class _Refusal(msgspec.Struct):
 
 
 async def upload(
-    link: Link, slug: str, file: File, media_type: str, max_bytes: int, tell: OnProgress | None
+    transport: Transport,
+    slug: str,
+    file: File,
+    media_type: str,
+    max_bytes: int,
+    on_progress: OnProgress | None,
 ) -> Blob:
     limit = "max_blob_bytes", max_bytes
-    reply = await post(link, f"api/workspaces/{slug}/blobs", file, media_type, limit, tell)
+    reply = await post(
+        transport, f"api/workspaces/{slug}/blobs", file, media_type, limit, on_progress
+    )
     return msgspec.json.decode(reply, type=Blob)
 
 
 async def post(
-    link: Link,
+    transport: Transport,
     path: str,
     file: File,
     media_type: str,
     limit: tuple[str, int],
-    tell: OnProgress | None = None,
+    on_progress: OnProgress | None = None,
 ) -> bytes:
     """`limit` is the name and the value of the one on the file's size."""
-    url, token = f"{link.http_url}/{path}", await link.fresh_token()
+    url, token = f"{transport.http_url}/{path}", await transport.fresh_token()
     loop, (_, max_bytes) = asyncio.get_running_loop(), limit
 
     def send(check: Callable[[], None]) -> bytes:
@@ -71,10 +78,10 @@ async def post(
             while source.tell() < size:
                 check()
                 if not (block := source.read(min(_BLOCK, size - source.tell()))):
-                    raise errors.InvalidFile("the file was cut short while it was being sent")
+                    raise errors.InvalidFile("the file became shorter while it was being uploaded")
                 yield block
-                if tell is not None:
-                    loop.call_soon_threadsafe(tell, source.tell(), size)
+                if on_progress is not None:
+                    loop.call_soon_threadsafe(on_progress, source.tell(), size)
 
         with _opened(file, max_bytes) as source:
             if (size := source.seek(0, os.SEEK_END)) > max_bytes:
@@ -87,20 +94,20 @@ async def post(
     return await _in_thread(send)
 
 
-async def download(link: Link, hash: str, target: BinaryIO) -> None:
+async def download(transport: Transport, hash: str, target: BinaryIO) -> None:
     digest = hashlib.sha256()
 
-    def take(block: bytes) -> None:
+    def on_block(block: bytes) -> None:
         digest.update(block)
         target.write(block)
 
-    await get(link, f"blob/{quote(hash, safe='')}", take)
+    await get(transport, f"blob/{quote(hash, safe='')}", on_block)
     if digest.hexdigest() != hash.lower():
-        raise ConnectionFailed(f"the blob {hash} came cut short or damaged")
+        raise ConnectionFailed(f"the download of the blob {hash} is incomplete or damaged")
 
 
-async def get(link: Link, path: str, take: Callable[[bytes], object]) -> None:
-    url, token = f"{link.http_url}/{path}", await link.fresh_token()
+async def get(transport: Transport, path: str, on_block: Callable[[bytes], object]) -> None:
+    url, token = f"{transport.http_url}/{path}", await transport.fresh_token()
 
     def blocks() -> Iterator[bytes]:
         with _reply_to(Request(url), token) as reply:
@@ -109,24 +116,24 @@ async def get(link: Link, path: str, take: Callable[[bytes], object]) -> None:
     def receive(check: Callable[[], None]) -> None:
         for block in blocks():
             check()
-            take(block)
+            on_block(block)
 
     await _in_thread(receive)
 
 
 async def save(path: Path, fill: Callable[[BinaryIO], Awaitable[None]]) -> None:
     """The file appears whole or not at all."""
-    draft = path.with_name(f".{token_hex(8)}.part")
+    partial = path.with_name(f".{token_hex(8)}.part")
     try:
-        with await asyncio.to_thread(draft.open, "xb") as file:
+        with await asyncio.to_thread(partial.open, "xb") as file:
             await fill(file)
-        await asyncio.to_thread(draft.replace, path)
+        await asyncio.to_thread(partial.replace, path)
     except OSError as error:
         if error.filename is not None:
             error.filename, error.filename2 = str(path), None
         raise
     finally:
-        await asyncio.to_thread(draft.unlink, missing_ok=True)
+        await asyncio.to_thread(partial.unlink, missing_ok=True)
 
 
 def _opened(file: File, max_bytes: int) -> BinaryIO:
@@ -146,29 +153,29 @@ def _reply_to(request: Request, token: str) -> Iterator[HTTPResponse]:
     # Unredirected, so that it goes to no other host.
     request.add_unredirected_header("Authorization", f"Bearer {token}".encode().decode("latin-1"))
     try:
-        with urlopen(request, timeout=_PATIENCE) as reply:
+        with urlopen(request, timeout=_TIMEOUT_SECONDS) as reply:
             yield reply
     except HTTPError as refusal:
         with refusal:
             body = refusal.read(_MAX_ERROR_BYTES)
         try:
-            told = msgspec.json.decode(body, type=_Refusal)
+            answer = msgspec.json.decode(body, type=_Refusal)
         except msgspec.DecodeError:
             raise ConnectionFailed(f"{request.full_url} answered HTTP {refusal.code}") from None
-        raise errors.error_from_wire(told.code, told.message, told.details) from None
+        raise errors.error_from_wire(answer.code, answer.message, answer.details) from None
     except (OSError, HTTPException) as error:
         raise ConnectionFailed(f"the transfer with {request.full_url} failed: {error}") from None
 
 
 async def _in_thread(work: Callable[[Callable[[], None]], _T]) -> _T:
     """`work` calls what it is given now and then, which raises once the caller has left."""
-    has_left = threading.Event()
+    is_cancelled = threading.Event()
 
     def check() -> None:
-        if has_left.is_set():
+        if is_cancelled.is_set():
             raise errors.Aborted("the transfer was cancelled")
 
     try:
         return await asyncio.to_thread(work, check)
     finally:
-        has_left.set()
+        is_cancelled.set()

@@ -1,49 +1,44 @@
 """The async client."""
 
 import asyncio
-from collections.abc import AsyncIterator, Iterable, Mapping
-from functools import partial
+from collections.abc import AsyncIterator, Mapping
 from typing import Any, Literal, get_args
 
 import hub_protocol as protocol
 from hub_client.agent import Agent
-from hub_client.connection import CodecName, Connecting, Connection, link_to
+from hub_client.canvas_commands import CanvasCommands
+from hub_client.connection import CodecName, Connecting, new_transport
 from hub_client.documents import Documents
-from hub_client.editors import DataEditor, TableEditor
 from hub_client.errors import Closed
 from hub_client.history import History
-from hub_client.link import TokenSource
 from hub_client.live_map import LiveMap
 from hub_client.notebooks import Notebooks
-from hub_client.outgoing import Checker
 from hub_client.peers import Peer
 from hub_client.replica import Committed
 from hub_client.simulation import Simulation
 from hub_client.table_files import Tables
-from hub_client.undo import PENDING, Way
+from hub_client.transport import TokenSource
+from hub_client.undo import PENDING, Direction
+from hub_client.validation import FrameValidator
 from hub_client.workflows import Workflows
 from hub_client.workspace_session import WorkspaceSession
 from hub_client.zips import Zips
 from hub_protocol import Command, Edge, Event, Node, Reversal, WorkspaceMeta, errors, new_id
-from hub_protocol.deltas import text_in
 from hub_protocol.frames import Signal
-from hub_protocol.models import EdgeType
 from hub_protocol.values import JsonObject
 
 UndoScope = Literal["identity", "session"]
 
 
-class Client(Connection):
-    """One workspace, kept in sync. Get one from `connect`.
+class Client(CanvasCommands):
+    """One workspace, kept in sync with the hub. Get one from `connect`.
 
-    A write shows in `nodes` and `edges` at once. It returns when it is durable, or raises the
-    `HubError` that refused it and is rolled back. Cancelling the wait does not withdraw the write.
-    A call that needs a `workspace` and names none is about this one.
+    A write shows in `nodes` and `edges` at once, and returns when the hub has stored it. If the hub
+    refuses it, the write is rolled back and raises a `HubError`. Cancelling the wait does not
+    withdraw the write. A call that omits `workspace` uses this one.
     """
 
-    _session: WorkspaceSession
-
-    def __init__(self, session: WorkspaceSession, checker: Checker) -> None:
+    def __init__(self, session: WorkspaceSession, checker: FrameValidator) -> None:
         super().__init__(session)
         self.history = History(session)
         self.documents = Documents(self, session)
@@ -53,7 +48,7 @@ class Client(Connection):
         self.tables = Tables(self, session, self.flush)
         self.files = Zips(self, session, self.flush)
         self._agents: list[Agent] = []
-        self._checker = checker
+        self._validator = checker
         self._nodes = LiveMap[Node](lambda read: read(session.replica.view().nodes))
         self._edges = LiveMap[Edge](lambda read: read(session.replica.view().edges))
 
@@ -82,7 +77,7 @@ class Client(Connection):
 
     @property
     def pending(self) -> int:
-        """How many writes are not yet durable."""
+        """The number of writes that the hub has not yet confirmed."""
         return self._session.replica.pending_count
 
     @property
@@ -102,191 +97,22 @@ class Client(Connection):
         return self._session.replica.can("redo")
 
     def events(self) -> AsyncIterator[Event]:
-        """Every confirmed event from this call on, our own included.
+        """Iterate over the confirmed events from now on, including your own.
 
-        Where some had to be skipped, there is one event of type `Resynced`: read `nodes` afresh.
+        An event of type `Resynced` means that some were skipped, so read `nodes` again.
         """
         return self._session.events.open()
 
     def signals(self) -> AsyncIterator[Signal]:
-        """The signals from this call on. Any may be skipped."""
+        """Iterate over the signals from now on. Their delivery is not guaranteed."""
         return self._session.signals.open()
 
-    async def add_node(
-        self,
-        id: str | None = None,
-        *,
-        node_type: str | None = None,
-        label: str | None = None,
-        x: float | None = None,
-        y: float | None = None,
-        width: float | None = None,
-        height: float | None = None,
-        parent: str | None = None,
-        data: JsonObject | None = None,
-    ) -> Node:
-        """Add a node and return it. Without a position, the hub finds a free one."""
-        command = protocol.AddNode(
-            id=new_id() if id is None else id,
-            node_type=node_type,
-            label=label,
-            x=x,
-            y=y,
-            width=width,
-            height=height,
-            parent=parent,
-            data=data,
-        )
-        await self.execute(command)
-        node = self._session.replica.confirmed().nodes.get(command.id)
-        return node or Node(**protocol.command_payload(command))  # A peer removed it already.
-
-    async def move_node(self, id: str, x: float, y: float) -> Committed:
-        return await self.execute(protocol.MoveNode(id=id, x=x, y=y))
-
-    async def resize_node(self, id: str, width: float, height: float) -> Committed:
-        return await self.execute(protocol.ResizeNode(id=id, width=width, height=height))
-
-    async def update_node(
-        self,
-        id: str,
-        *,
-        label: str | None = None,
-        data: JsonObject | None = None,
-        label_base: str | None = None,
-    ) -> Committed:
-        """`data` is a JSON Merge Patch: its keys are set, and those that are None are removed.
-
-        `label_base` is the label that you read: what others have changed in it since is kept.
-        """
-        return await self.execute(
-            protocol.UpdateNode(id=id, label=label, data=data, label_base=label_base)
-        )
-
-    async def edit_data(self, id: str, edits: Iterable[JsonObject]) -> Committed:
-        """Change parts of a node's data, such as `{"op": "increment", "path": ["n"], "by": 1}`."""
-        return await self.execute(protocol.EditData(id=id, edits=list(edits)))
-
-    def data(self, id: str) -> DataEditor:
-        """Edits the lists, sets and counters in a node's data, one edit at a time."""
-        return DataEditor(partial(self.edit_data, id))
-
-    def table(self, id: str) -> TableEditor:
-        """Reads and edits a table node."""
-        return TableEditor(id, self.nodes, partial(self.edit_data, id))
-
-    async def reparent_node(
-        self, id: str, parent: str | None, *, x: float | None = None, y: float | None = None
-    ) -> Committed:
-        """Without a position, the node stays where it is on the canvas."""
-        return await self.execute(protocol.ReparentNode(id=id, parent=parent, x=x, y=y))
-
-    async def remove_node(
-        self, id: str, *, recursive: bool = False, reason: str | None = None
-    ) -> Committed:
-        """Its edges go too. Its children stay in place, unless `recursive`."""
-        command = protocol.RemoveNode(id=id, recursive=recursive or None, reason=reason)
-        return await self.execute(command)
-
-    async def splice_text(
-        self,
-        id: str,
-        start: int,
-        end: int,
-        text: str,
-        *,
-        field: str = "text",
-        base: str | None = None,
-    ) -> Committed:
-        """Do `data[field][start:end] = text`, and keep what others type meanwhile.
-
-        `base` is the text that you counted in; by default, what `nodes` shows now.
-        """
-        if base is None and id in self.nodes:
-            base = text_in(self.nodes[id], field)
-        command = protocol.SpliceText(
-            id=id, field=field, start=start, end=end, text=text, base=base
-        )
-        return await self.execute(command)
-
-    async def append_text(self, id: str, text: str, *, field: str = "text") -> Committed:
-        return await self.execute(protocol.SpliceText(id=id, field=field, text=text))
-
-    async def replace_text(
-        self, id: str, text: str, *, field: str = "text", base: str | None = None
-    ) -> Committed:
-        """Change only what differs from `base`, and keep what others have typed since that.
-
-        `base` is the text that you read; by default, what `nodes` shows now.
-        """
-        if base is None and id in self.nodes:
-            base = text_in(self.nodes[id], field)
-        return await self.execute(protocol.ReplaceText(id=id, field=field, text=text, base=base))
-
-    async def add_edge(
-        self,
-        source: str,
-        target: str,
-        *,
-        id: str | None = None,
-        label: str | None = None,
-        edge_type: EdgeType | None = None,
-        source_handle: str | None = None,
-        target_handle: str | None = None,
-        data: JsonObject | None = None,
-    ) -> Edge:
-        command = protocol.AddEdge(
-            id=new_id() if id is None else id,
-            source=source,
-            target=target,
-            label=label,
-            edge_type=edge_type,
-            source_handle=source_handle,
-            target_handle=target_handle,
-            data=data,
-        )
-        await self.execute(command)
-        edge = self._session.replica.confirmed().edges.get(command.id)
-        return edge or Edge(**protocol.command_payload(command))
-
-    async def update_edge(
-        self,
-        id: str,
-        *,
-        label: str | None = None,
-        edge_type: EdgeType | None = None,
-        data: JsonObject | None = None,
-        label_base: str | None = None,
-    ) -> Committed:
-        command = protocol.UpdateEdge(
-            id=id, label=label, edge_type=edge_type, data=data, label_base=label_base
-        )
-        return await self.execute(command)
-
-    async def edit_edge_data(self, id: str, edits: Iterable[JsonObject]) -> Committed:
-        return await self.execute(protocol.EditEdgeData(id=id, edits=list(edits)))
-
-    def edge_data(self, id: str) -> DataEditor:
-        return DataEditor(partial(self.edit_edge_data, id))
-
-    async def remove_edge(self, id: str) -> Committed:
-        return await self.execute(protocol.RemoveEdge(id=id))
-
-    async def clear_canvas(self) -> Committed:
-        return await self.execute(protocol.ClearCanvas())
-
-    async def checkpoint(self, name: str) -> Committed:
-        return await self.execute(protocol.Checkpoint(name=name))
-
-    async def batch(self, commands: Iterable[Command]) -> Committed:
-        """Apply all of the commands, or none."""
-        return await self.execute(protocol.Batch(commands=list(commands)))
-
     async def undo(self) -> Reversal:
-        """Take back your last change. `skipped` lists what others have changed since."""
+        """Undo your last change. `skipped` lists what was left because others changed it."""
         return await self._reverse(protocol.Undo(step=self._next_step("undo")))
 
     async def redo(self) -> Reversal:
+        """Apply again what your last `undo` took back."""
         return await self._reverse(protocol.Redo(step=self._next_step("redo")))
 
     async def register_agent(
@@ -299,9 +125,10 @@ class Client(Connection):
         model: str | None = None,
         card: JsonObject | None = None,
     ) -> Agent:
-        """Go online at a node of the org chart, and send heartbeats until closed.
+        """Register as the agent at a node of the org chart, and send heartbeats until closed.
 
-        `label` and `parent` are for a node that has to be made. `card` is an A2A agent card.
+        `label` and `parent` are used only if the node has to be created. `card` is an A2A agent
+        card.
         """
         agent = Agent(self._session, node)
         about = {name: value for name, value in {"id": agent_id, "model": model}.items() if value}
@@ -318,10 +145,11 @@ class Client(Connection):
         series: str | None = None,
         undoable: bool = True,
     ) -> Committed:
-        """Run any command. With your own idempotency `key`, it lands once however often it runs.
+        """Run any command, and wait until the hub has stored it.
 
-        Commands in a row with the same `series` are one step to undo. One that is not
-        `undoable` is no step.
+        With an idempotency `key`, the command is applied once, however often you send it.
+        Consecutive commands with the same `series` are undone as one step. Pass `undoable=False` to
+        keep a command off the undo stack.
         """
         return await (
             await self.submit(
@@ -342,8 +170,11 @@ class Client(Connection):
         series: str | None = None,
         undoable: bool = True,
     ) -> asyncio.Future[Committed]:
-        """Queue a command and return its future. It waits only while 10,000 writes are pending."""
-        frame, checked = self._checker.command(
+        """Queue a command, and return a future for its result.
+
+        This call itself waits only while 10,000 writes are pending.
+        """
+        frame, checked = self._validator.command(
             command,
             key,
             expected_version,
@@ -355,7 +186,7 @@ class Client(Connection):
         return await self._session.submit(frame, checked)
 
     async def trace(self, result: str) -> JsonObject:
-        """The places in PDFs behind a simulation's result, a workflow's run, or any node."""
+        """Find the PDF passages that a simulation result, workflow run or node is based on."""
         await self.flush()
         return dict(await self.call("documents.trace", {"result": result}))
 
@@ -369,29 +200,33 @@ class Client(Connection):
         await self._session.wait_for_version(version)
 
     def set_presence(self, state: JsonObject | None) -> None:
-        """Show peers a cursor, a selection or anything else; None hides this session."""
+        """Share a cursor, a selection or any other state with peers. None hides this session."""
         self._session.check_open()
-        self._session.set_presence(self._checker.presence(state, self.limits))
+        self._session.set_presence(self._validator.presence(state, self.limits))
 
     def signal(self, name: str, payload: Any = None, *, key: str | None = None) -> None:
-        """Tell the workspace something that is not logged. While offline, it is dropped."""
+        """Send the workspace a message that is not stored. It is dropped while offline."""
         self._session.check_open()
         if not self.identity.may("write", self.meta.slug):
-            raise errors.AccessDenied("a signal needs the write right")
-        self._session.signal(self._checker.signal(name, payload, key, self.limits))
+            raise errors.AccessDenied("sending a signal needs the write right on this workspace")
+        self._session.signal(self._validator.signal(name, payload, key, self.limits))
 
     async def close(self, timeout: float = 10.0) -> None:
-        """Wait up to `timeout` seconds for pending writes, and close. Raises if any is left."""
+        """Wait up to `timeout` seconds for pending writes, then close. Raises if any remain."""
         session, had_pending = self._session, self.pending
         try:
             await self._close_agents()
             async with asyncio.timeout(timeout):
-                await session.wait_until(lambda: not (self.pending or session.has_unsent_ephemera))
+                await session.wait_until(
+                    lambda: not (self.pending or session.has_unsent_presence_or_signals)
+                )
             if had_pending and session.abandoned_writes:
                 session.check_open()
         except TimeoutError:
             if self.pending:
-                raise Closed(f"closed with {self.pending} writes not confirmed") from None
+                raise Closed(
+                    f"the client closed before the hub confirmed {self.pending} writes"
+                ) from None
         finally:
             await session.close()
 
@@ -404,15 +239,15 @@ class Client(Connection):
     async def _close_agents(self, kind: type[BaseException] | None = None) -> None:
         await asyncio.gather(*(agent.__aexit__(kind) for agent in self._agents))
 
-    def _next_step(self, way: Way) -> list[str] | None:
+    def _next_step(self, direction: Direction) -> list[str] | None:
         """Naming the step keeps an undo from taking an earlier one, should this one be refused.
 
         An identity's other sessions share its stack, so there the hub knows best what is on top.
         """
         stacks, is_own = self._session.replica.stacks(), self._session.stack is not None
-        if not (steps := stacks.steps[way]):
-            if is_own and not stacks.deeper[way]:
-                raise errors.NothingToUndo(f"there is nothing to {way}")
+        if not (steps := stacks.steps[direction]):
+            if is_own and not stacks.deeper[direction]:
+                raise errors.NothingToUndo(f"there is nothing to {direction}")
             return None
         top = steps[-1]
         return list(top.ids) if is_own or top.version == PENDING or top.records == () else None
@@ -443,17 +278,20 @@ def connect(
 ) -> Connecting[Client]:
     """Join a workspace on the hub at `url`.
 
-    `token` defaults to `HUB_TOKEN`; a function is asked again before each token expires. `name` is
-    shown to peers. After `give_up_after` seconds in which the hub is away or cannot store a write,
-    the client closes and everything that waits on it raises; None never gives up.
+    `token` defaults to `HUB_TOKEN`. If it is a function, it is called again before each token
+    expires. `create` makes the workspace if it does not exist. `name` is the name that peers see.
 
-    With the `undo_scope` "session", `undo` takes back only what this client did.
+    If the hub is unreachable or cannot store a write for `give_up_after` seconds, the client
+    closes, and everything that waits for it raises. Pass None to keep trying forever.
+
+    With `undo_scope="session"`, `undo` undoes only this client's changes. By default, all sessions
+    of an identity share one undo stack.
     """
-    link = link_to(url, workspace, token, codec, give_up_after)
+    transport = new_transport(url, workspace, token, codec, give_up_after)
     if undo_scope not in get_args(UndoScope):
-        raise errors.ValidationError('undo_scope is "identity" or "session"')
+        raise errors.ValidationError('undo_scope must be "identity" or "session"')
     stack = new_id()[-16:] if undo_scope == "session" else None
     session = WorkspaceSession(
-        link, create=create, name=name, give_up_after=give_up_after, stack=stack
+        transport, create=create, name=name, give_up_after=give_up_after, stack=stack
     )
-    return Connecting(Client(session, Checker(link.codec)))
+    return Connecting(Client(session, FrameValidator(transport.codec)))

@@ -10,8 +10,8 @@ from typing import Any, Generic, Literal, Self, TypeVar, Unpack
 
 from hub_client import blobs
 from hub_client.blobs import Blob, File, OnProgress
-from hub_client.link import Link, TokenSource
 from hub_client.session import Session
+from hub_client.transport import TokenSource, Transport
 from hub_protocol import Identity, Limits, Namespace, errors
 from hub_protocol.codecs import CODECS
 from hub_protocol.operations import CallOptions
@@ -21,10 +21,10 @@ CodecName = Literal["json", "msgpack"]
 
 
 class Connection:
-    """Makes calls and serves them. Get one from `connect_calls`; a `Client` is one too.
+    """A connection that makes calls and serves them. Get one from `connect_calls`.
 
-    While the hub is away, a new call waits for it. One that was under way raises
-    `ConnectionFailed`, and is not made again: it may have had its effect.
+    While the hub is unreachable, a new call waits for it. A call that was in progress raises
+    `ConnectionFailed`. It is not retried, because it may already have had its effect.
     """
 
     def __init__(self, session: Session) -> None:
@@ -53,12 +53,15 @@ class Connection:
     def subscribe(
         self, operation: str, input: Any = None, **options: Unpack[CallOptions]
     ) -> AsyncGenerator[Any, None]:
-        """Each value of a stream, made only as fast as you read. Leaving the loop aborts it."""
+        """Iterate over a stream's values. Leaving the loop aborts the call.
+
+        The hub produces the values only as fast as you read them.
+        """
         return self._session.calls.subscribe(operation, input, options)
 
     async def serve(self, namespace: Namespace) -> None:
-        """Register a namespace's operations, now and after each reconnect, and return."""
-        await self._session.server.add(namespace)
+        """Start serving a namespace's operations. They are registered again after a reconnect."""
+        await self._session.incoming_calls.add(namespace)
 
     async def upload(
         self,
@@ -68,34 +71,47 @@ class Connection:
         workspace: str | None = None,
         on_progress: OnProgress | None = None,
     ) -> Blob:
-        """Store a file, or some bytes, in a workspace: by default, the one that was joined.
+        """Store a file or some bytes in a workspace, by default the one that you joined.
 
-        The media type defaults to what the file's name says. `on_progress` is told bytes.
+        The media type is guessed from the file's name. `on_progress` is called with the number of
+        bytes sent and the total.
         """
         if (slug := workspace or self._session.workspace) is None:
-            raise errors.ValidationError("name the workspace that is to hold the blob")
+            raise errors.ValidationError(
+                "this connection has joined no workspace: pass workspace=..."
+            )
         check_slug(slug)
-        if not self.identity.may("write", slug):  # The hub would hang up in the midst of the body.
+        # The hub would close the connection in the middle of the upload, hiding its error.
+        if not self.identity.may("write", slug):
             raise errors.AccessDenied(f"an upload needs the write right on workspace {slug}")
+        # For the same reason, first check that another workspace exists.
         if slug != self._session.workspace and self.identity.may("read", slug):
-            await self.call("blobs.list", {"workspace": slug, "limit": 1})  # So if it is missing.
+            await self.call("blobs.list", {"workspace": slug, "limit": 1})
         if media_type is None and not isinstance(file, bytes):
             guess, encoding = await asyncio.to_thread(mimetypes.guess_type, Path(file).name)
             media_type = None if encoding else guess
-        terms = media_type or "application/octet-stream", self.limits.max_blob_bytes, on_progress
-        return await blobs.upload(self._session.link, slug, file, *terms)
+        return await blobs.upload(
+            self._session.transport,
+            slug,
+            file,
+            media_type or "application/octet-stream",
+            self.limits.max_blob_bytes,
+            on_progress,
+        )
 
     async def download(self, hash: str) -> bytes:
-        """A blob's content, checked against its hash."""
-        await blobs.download(self._session.link, hash, content := io.BytesIO())
+        """Download a blob, and check it against its hash."""
+        await blobs.download(self._session.transport, hash, content := io.BytesIO())
         return content.getvalue()
 
     async def download_to(self, hash: str, path: str | os.PathLike[str]) -> None:
-        """As `download`, streamed into a file, which appears whole or not at all."""
-        await blobs.save(Path(path), lambda file: blobs.download(self._session.link, hash, file))
+        """Download a blob into a file. The file appears only when it is complete."""
+        await blobs.save(
+            Path(path), lambda file: blobs.download(self._session.transport, hash, file)
+        )
 
     async def renew(self, token: TokenSource) -> None:
-        """Change the token on the open socket. It must be for the same identity."""
+        """Replace the token without reconnecting. The new one must be for the same identity."""
         await self._session.renew(token)
 
     async def wait_closed(self) -> None:
@@ -103,7 +119,7 @@ class Connection:
         await self._session.wait_closed()
 
     async def close(self) -> None:
-        """Abort the calls under way, and close."""
+        """Abort the calls in progress, and close."""
         await self._session.close()
 
     async def __aenter__(self) -> Self:
@@ -141,20 +157,20 @@ def connect_calls(
     codec: CodecName = "msgpack",
     give_up_after: float | None = 300.0,
 ) -> Connecting[Connection]:
-    """Connect to the hub at `url` without joining a workspace. The rest is as in `connect`."""
-    return Connecting(Connection(Session(link_to(url, None, token, codec, give_up_after))))
+    """Connect to the hub at `url` without joining a workspace. See `connect` for the options."""
+    return Connecting(Connection(Session(new_transport(url, None, token, codec, give_up_after))))
 
 
-def link_to(
+def new_transport(
     url: str,
     workspace: str | None,
     token: TokenSource | None,
     codec: CodecName,
     give_up_after: float | None,
-) -> Link:
+) -> Transport:
     token = token or os.environ.get("HUB_TOKEN")
     if not token:
-        raise errors.Unauthenticated("no token: pass token=..., or set HUB_TOKEN")
+        raise errors.Unauthenticated("no token was given: pass token=..., or set HUB_TOKEN")
     if codec not in CODECS:
         raise ValueError(f"codec must be 'json' or 'msgpack', not {codec!r}")
-    return Link(url, workspace, CODECS[codec], token, give_up_after)
+    return Transport(url, workspace, CODECS[codec], token, give_up_after)

@@ -1,4 +1,4 @@
-"""A workspace's PDFs. What comes back is as the operations give it: see `hub operations`."""
+"""A workspace's PDFs. `hub operations` shows the fields of each result."""
 
 import asyncio
 import builtins
@@ -14,7 +14,7 @@ from hub_protocol.values import JsonObject, sendable
 
 
 class Documents:
-    """`Client.documents`. A `slug` is a document's, as `ingest` gave it."""
+    """`Client.documents`. A `slug` names a document, and comes from the result of `ingest`."""
 
     def __init__(self, connection: Connection, session: WorkspaceSession) -> None:
         self._connection = connection
@@ -31,7 +31,10 @@ class Documents:
         wait: bool = True,
         on_progress: OnProgress | None = None,
     ) -> JsonObject:
-        """Upload a PDF and have it read. `on_progress` is told pages. Cancelling aborts it."""
+        """Upload a PDF and have the hub read it. Cancelling aborts the reading.
+
+        `on_progress` is called with the number of pages read and the total.
+        """
         blob = await self._connection.upload(file)
         if name is None:
             name = "document.pdf" if isinstance(file, bytes) else Path(file).name
@@ -55,11 +58,11 @@ class Documents:
         return await self._call("abort", slug=slug)
 
     async def get(self, slug: str) -> JsonObject:
-        """Its `status`, `page_count`, `problem`, `warning` and more."""
+        """Get a document's `status`, `page_count`, `problem`, `warning` and other details."""
         return await self._call("get", slug=slug)
 
     async def page(self, slug: str, page: int) -> JsonObject:
-        """Its size, `text`, `lines` with their words and boxes, and `regions`."""
+        """Get a page's size, `text`, `regions`, and `lines` with their words and boxes."""
         return await self._call("page", slug=slug, page=page)
 
     async def regions(
@@ -76,7 +79,7 @@ class Documents:
     async def search(
         self, query: str, *, limit: int = 10, slug: str | None = None
     ) -> list[JsonObject]:
-        """The best hits first, each with its `text` and `source_ref`."""
+        """Search one document or all. The best hits come first, with `text` and `source_ref`."""
         return await self._all("search", "hits", query=query, limit=limit, slug=slug)
 
     async def place(
@@ -100,17 +103,17 @@ class Documents:
         return str(placed["node"])
 
     async def verify(self, source_ref: JsonObject) -> JsonObject:
-        """Whether it is `verified`, and if not, the `reason` and a `message`."""
+        """Check a source reference. The result has `verified`, `reason` and `message`."""
         return await self._call("verify", source_ref=source_ref)
 
     async def audit(self, *, unverified: bool = False) -> list[JsonObject]:
-        """Every citation on the canvas with its verdict, or only those that are `unverified`."""
+        """List every citation on the canvas with its verdict, or only the `unverified` ones."""
         return await self._all("audit", "citations", unverified=unverified)
 
     async def export_csv(
         self, slug: str | None = None, region_id: str | None = None, *, node: str | None = None
     ) -> str:
-        """A document's table, or a table node."""
+        """Export a document's table, or a table node, as CSV."""
         return str(
             (await self._call("export_csv", slug=slug, region_id=region_id, node=node))["csv"]
         )
@@ -119,13 +122,13 @@ class Documents:
         return await self._all("list", "documents")
 
     async def _report(
-        self, signals: AsyncIterator[Signal], blob: str, tell: OnProgress | None
+        self, signals: AsyncIterator[Signal], blob: str, on_progress: OnProgress | None
     ) -> None:
         async for signal in signals:
-            if tell is not None and (signal.name, signal.actor) == ("IngestProgress", None):
+            if on_progress is not None and (signal.name, signal.actor) == ("IngestProgress", None):
                 node = self._session.replica.confirmed().nodes.get(signal.payload["node"])
                 if node is not None and node.data.get("blob") == blob:
-                    tell(signal.payload["pages_done"], signal.payload["page_count"])
+                    on_progress(signal.payload["pages_done"], signal.payload["page_count"])
 
     async def _call(self, name: str, /, **fields: Any) -> JsonObject:
         input = {field: value for field, value in fields.items() if value is not None}

@@ -140,13 +140,13 @@ __all__ = [
 
 
 class ConnectionFailed(HubError):
-    """The hub cannot be reached. A write that fails with this may or may not have landed."""
+    """The hub cannot be reached. A write that fails with this may or may not have been stored."""
 
     code = "CONNECTION_FAILED"
     retryable = True
 
 
 class Closed(HubError):
-    """The client was closed. A write that was waiting may or may not have landed."""
+    """The client was closed. A write that was pending may or may not have been stored."""
 
     code = "CLOSED"

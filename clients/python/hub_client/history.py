@@ -22,14 +22,14 @@ class State(msgspec.Struct, frozen=True):
 
 
 class Page(NamedTuple):
-    """`next` is None on the last page. Pass it as `after`, or with the newest first as `before`."""
+    """`next` is None on the last page. Pass it as `after`, or `before` if the newest are first."""
 
     events: list[Event]
     next: int | None
 
 
 class History:
-    """`Client.history`. It knows what the hub has confirmed, so await your writes first."""
+    """`Client.history`. It sees only what the hub has confirmed, so await your writes first."""
 
     def __init__(self, session: WorkspaceSession) -> None:
         self._session = session
@@ -59,23 +59,26 @@ class History:
         return Page(msgspec.convert(page["events"], list[Event]), page["next"])
 
     async def structure_events(self, /, **filters: Any) -> JsonObject:
-        """One page of `rows`, and `next`. It takes what `events` does, but for `structural`."""
+        """Get one page of the log as `rows`. It takes `events`' filters, except `structural`."""
         times = {name: _seconds(filters.get(name)) for name in ("since", "until")}
         page: JsonObject = await self._call("history.structure_events", filters, times)
         return page
 
     async def state(self, moment: Moment) -> State:
         """The canvas at a version, a `datetime`, or a checkpoint's name."""
-        return msgspec.convert(await self._call("canvas.get_state", _named(moment)), State)
+        return msgspec.convert(await self._call("canvas.get_state", _moment_fields(moment)), State)
 
     async def diff(self, start: Moment, end: Moment | None = None) -> JsonObject:
-        """For `nodes` and for `edges`, those `added`, `removed` and `changed` by `end`, or now."""
-        ends = _named(start, "from_"), {} if end is None else _named(end, "to_")
+        """Compare two moments. `end` defaults to now.
+
+        The result's `nodes` and `edges` each list those `added`, `removed` and `changed`.
+        """
+        ends = _moment_fields(start, "from_"), {} if end is None else _moment_fields(end, "to_")
         found: JsonObject = await self._call("history.diff", *ends)
         return found
 
     async def checkpoints(self) -> list[JsonObject]:
-        """The `name`, `version`, `ts` and `actor` of each, the oldest first."""
+        """List the checkpoints, the oldest first. Each has `name`, `version`, `ts` and `actor`."""
         found, after = [], 0
         while after is not None:
             page = await self._call("history.checkpoints", {"after": after, "limit": 1000})
@@ -84,20 +87,27 @@ class History:
         return found
 
     async def node(self, id: str) -> JsonObject:
-        """Its `status`, present or gone; the `node` as last seen; in `gone` who, when and why."""
-        fate: JsonObject = await self._call("history.get_node", {"id": id})
-        return fate
+        """Find out whether a node still exists.
+
+        `status` is "present" or "gone", and `node` is its last state. `gone` says who removed it,
+        when and why.
+        """
+        status: JsonObject = await self._call("history.get_node", {"id": id})
+        return status
 
     async def restore(
         self, moment: Moment, *, nodes: Iterable[str] | None = None
     ) -> Reversal | None:
-        """Make the canvas, or some nodes, as it was. None if it is so already."""
+        """Restore the canvas, or some nodes, to a moment. Returns None if nothing differs."""
         only = {"nodes": None if nodes is None else list(nodes)}
-        return await self._reverse("history.restore", _named(moment), only)
+        return await self._reverse("history.restore", _moment_fields(moment), only)
 
     async def revert(self, actor: str, since: Moment) -> Reversal | None:
-        """Take back what an actor did, sparing others' changes. None if there is nothing."""
-        return await self._reverse("history.revert", _named(since), {"actor": actor})
+        """Undo what an actor did since a moment, and keep others' changes.
+
+        Returns None if there is nothing to undo.
+        """
+        return await self._reverse("history.revert", _moment_fields(since), {"actor": actor})
 
     async def _reverse(self, operation: str, *fields: JsonObject) -> Reversal | None:
         written = await self._call(operation, *fields)
@@ -110,7 +120,7 @@ class History:
         return await self._session.calls.call(operation, input, {})
 
 
-def _named(moment: Moment, prefix: str = "") -> JsonObject:
+def _moment_fields(moment: Moment, prefix: str = "") -> JsonObject:
     if isinstance(moment, datetime | float):
         return {f"{prefix}at": _seconds(moment)}
     return {prefix + ("checkpoint" if isinstance(moment, str) else "version"): moment}

@@ -1,6 +1,6 @@
 """A client's copy of a workspace, and its unconfirmed commands. There is no I/O here.
 
-Feed it frames with `receive`, send what `take_frames` returns, and act on `take_news`.
+Feed it frames with `receive`, send what `take_frames` returns, and act on `take_messages`.
 """
 
 from collections import OrderedDict, deque
@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 
 from msgspec.structs import replace
 
-from hub_client.undo import Stacks, UndoHistory, Way, lay_over, way_of
+from hub_client.undo import Direction, UndoHistory, UndoStacks, apply_pending, direction_of
 from hub_protocol import (
     Command,
     Edge,
@@ -33,14 +33,14 @@ MAX_IN_FLIGHT = 2048
 
 
 class Committed(NamedTuple):
-    """A command is durable. `duplicate` means that the hub had it from an earlier sending."""
+    """The hub has stored a command. `duplicate` means that it had it from an earlier send."""
 
     id: str
     version: int
     duplicate: bool
 
 
-class Refused(NamedTuple):
+class Rejected(NamedTuple):
     id: str
     error: HubError
 
@@ -51,17 +51,17 @@ class Resynced(NamedTuple):
     reason: Literal["gap", "reset"]
 
 
-News = Event | Committed | Refused | Resynced
+ReplicaMessage = Event | Committed | Rejected | Resynced
 
 
 @dataclass(slots=True)
-class _Pending:
+class _PendingCommand:
     frame: frames.Submit
     command: Command
     # Its events are in the confirmed state, so it no longer lies over that.
     is_seen: bool = False
     # A snapshot has come since it was sent, which may hold its events.
-    may_be_hidden: bool = False
+    may_be_in_snapshot: bool = False
 
 
 class Replica:
@@ -77,7 +77,7 @@ class Replica:
         self._overlay: Savepoint | None = None
         self._overlaid = 0
 
-        self._pending: dict[str, _Pending] = {}
+        self._pending: dict[str, _PendingCommand] = {}
         self._unsent: deque[str] = deque()
         self._in_flight: set[str] = set()
         # In flight when a snapshot came unasked: it may have covered the loss of their patch.
@@ -96,7 +96,7 @@ class Replica:
         self._reset = False
         self._nodes: list[Node] = []
         self._edges: list[Edge] = []
-        self._news: list[News] = []
+        self._messages: list[ReplicaMessage] = []
 
     @property
     def is_live(self) -> bool:
@@ -152,24 +152,26 @@ class Replica:
             for pending in reversed(list(islice(reversed(self._pending.values()), missing))):
                 with suppress(HubError):  # It does not fit our state; the hub has the last word.
                     if not pending.is_seen:
-                        lay_over(self._state, self._overlaid_stacks, pending.frame, pending.command)
+                        apply_pending(
+                            self._state, self._overlaid_stacks, pending.frame, pending.command
+                        )
             self._overlaid += missing
         return self._state
 
-    def stacks(self) -> Stacks:
+    def stacks(self) -> UndoStacks:
         """The undo stacks, with the pending commands on them. Valid until the next call."""
         self.view()
         return self._undo.stacks if self._overlay is None else self._overlaid_stacks
 
-    def can(self, way: Way) -> bool:
+    def can(self, direction: Direction) -> bool:
         """Offline, only if it can be shown."""
-        steps = (stacks := self.stacks()).steps[way]
+        steps = (stacks := self.stacks()).steps[direction]
         if self._live:
-            return bool(steps or stacks.deeper[way])
+            return bool(steps or stacks.deeper[direction])
         return bool(steps) and steps[-1].records is not None
 
     def submit(self, frame: frames.Submit, command: Command) -> None:
-        self._pending[frame.id] = _Pending(frame, command)
+        self._pending[frame.id] = _PendingCommand(frame, command)
         self._unsent.append(frame.id)
         self._sent.pop(frame.id, None)
 
@@ -211,9 +213,9 @@ class Replica:
                     outgoing.append(replace(self._pending[command_id].frame, round=self._round))
         return outgoing
 
-    def take_news(self) -> list[News]:
-        news, self._news = self._news, []
-        return news
+    def take_messages(self) -> list[ReplicaMessage]:
+        messages, self._messages = self._messages, []
+        return messages
 
     def receive(self, frame: frames.HubFrame) -> None:
         match frame:
@@ -226,8 +228,8 @@ class Replica:
             case frames.Snapshot():
                 self._on_snapshot(frame)
             case frames.Heartbeat():
-                is_level = self._live and frame.version == self._version
-                if not (is_level and self._in_doubt.isdisjoint(self._in_flight)):
+                is_current = self._live and frame.version == self._version
+                if not (is_current and self._in_doubt.isdisjoint(self._in_flight)):
                     self._ask_for_snapshot()
             case frames.Welcome():
                 self._welcome, self._undo.actor = frame, frame.identity.id
@@ -253,7 +255,7 @@ class Replica:
                     if event.id in self._pending:
                         self._pending[event.id].is_seen = True
                     self._event_ts = event.ts
-                    self._news.append(event)
+                    self._messages.append(event)
                 elif event.version > state.version:
                     self._ask_for_snapshot()
             # Under a key that others may use too, the event may be theirs: the hub will say.
@@ -275,19 +277,19 @@ class Replica:
             command = self._pending[reject.id].command
             self._forget(reject.id)
             if reject.code == NothingToUndo.code and isinstance(command, Undo | Redo):
-                self._undo.stacks.forget(way_of(command), command.step)
-            self._news.append(Refused(reject.id, error))
+                self._undo.stacks.forget(direction_of(command), command.step)
+            self._messages.append(Rejected(reject.id, error))
 
     def _on_snapshot(self, part: frames.Snapshot) -> None:
         self._nodes += part.nodes.values()
         self._edges += part.edges.values()
         if part.more:
             return
-        went_back = self._state is not None and (self._reset or part.version < self._version)
+        is_reset = self._state is not None and (self._reset or part.version < self._version)
         if self._state is not None:
-            self._news.append(Resynced("reset" if went_back else "gap"))
-        if went_back:
-            self._undo.stacks = Stacks()
+            self._messages.append(Resynced("reset" if is_reset else "gap"))
+        if is_reset:
+            self._undo.stacks = UndoStacks()
         meta = replace(part.meta, version=part.version)
         self._state = Workspace(meta, self._nodes, self._edges, part.event_id)
         self._event_ts = part.event_ts
@@ -296,16 +298,16 @@ class Replica:
         self._awaiting_snapshot = self._must_ask_for_snapshot = self._reset = False
         self._in_doubt = set(self._in_flight)
         for each in self._pending.values():
-            each.may_be_hidden = each.frame.id in self._sent
-            each.is_seen &= not went_back
+            each.may_be_in_snapshot = each.frame.id in self._sent
+            each.is_seen &= not is_reset
         if not self._live:
-            self._go_live()
+            self._become_live()
 
     def _ask_for_snapshot(self) -> None:
         self._live = False
         self._awaiting_snapshot = self._must_ask_for_snapshot = True
 
-    def _go_live(self) -> None:
+    def _become_live(self) -> None:
         # An acknowledgement may have been lost with the connection or in the gap.
         self._live = self._must_list_sent = True
         self.retry()
@@ -316,12 +318,12 @@ class Replica:
         version = self._state.version
         for committed in [each for each in self._ahead.values() if each.version <= version]:
             del self._ahead[committed.id]
-            if (pending := self._pending[committed.id]).may_be_hidden and not pending.is_seen:
-                self._undo.note_unseen(pending.frame, pending.command, committed.version)
+            if (pending := self._pending[committed.id]).may_be_in_snapshot and not pending.is_seen:
+                self._undo.add_unseen_step(pending.frame, pending.command, committed.version)
             self._forget(committed.id)
-            self._news.append(committed)
+            self._messages.append(committed)
         if not self._live and version >= self._welcome.version:
-            self._go_live()
+            self._become_live()
 
     def _forget(self, command_id: str) -> None:
         if self._state is not None:

@@ -1,28 +1,29 @@
-"""What outlives any one socket: the identity, the calls, and the task that runs the link."""
+"""What outlives any one socket: the identity, the calls, and the task that runs the transport."""
 
 import asyncio
 from collections.abc import Callable
 
-from hub_client.calling import Calls
+from hub_client.call_frames import CallFrameQueue
 from hub_client.errors import Closed, ConnectionFailed
-from hub_client.line import Line
-from hub_client.link import Link, TokenSource
-from hub_client.serving import Server
+from hub_client.incoming_calls import IncomingCalls
+from hub_client.outgoing_calls import OutgoingCalls
+from hub_client.transport import TokenSource, Transport
 from hub_protocol import HubError, Identity, Limits, frames
 
 _CLEAN_UP_SECONDS = 5.0
+_CALL_INTERRUPTED = "the connection closed during the call, which may or may not have had effect"
 
 
 class Session:
-    def __init__(self, link: Link) -> None:
+    def __init__(self, transport: Transport) -> None:
         self.id = ""
         self.identity = Identity(id="")
         self.limits = Limits()
-        self._line = Line(link.codec, link.wake)
-        self.calls = Calls(self._line, self._wait_until_connected)
-        self.server = Server(self._line, self.calls)
+        self._frames = CallFrameQueue(transport.codec, transport.wake)
+        self.calls = OutgoingCalls(self._frames, self._wait_until_connected)
+        self.incoming_calls = IncomingCalls(self._frames, self.calls)
 
-        self.link = link
+        self.transport = transport
         self._runner: asyncio.Task[None] | None = None
         self._registering: asyncio.Task[None] | None = None
         self._ended: HubError | None = None
@@ -33,7 +34,7 @@ class Session:
 
     @property
     def workspace(self) -> str | None:
-        return self.link.workspace
+        return self.transport.workspace
 
     @property
     def is_open(self) -> bool:
@@ -55,7 +56,7 @@ class Session:
         self._end(Closed("the client is closed"), failed=False)
         if tasks := [task for task in (self._runner, self._registering) if task is not None]:
             await asyncio.wait(tasks)
-        await self.server.wait_until_idle(_CLEAN_UP_SECONDS)
+        await self.incoming_calls.wait_until_idle(_CLEAN_UP_SECONDS)
 
     async def wait_until(self, condition: Callable[[], bool]) -> None:
         while not condition():
@@ -74,11 +75,11 @@ class Session:
 
     async def renew(self, token: TokenSource) -> None:
         before = self._authentications
-        self.link.token = token
-        self.link.renew_soon()
+        self.transport.token = token
+        self.transport.renew_soon()
         await self.wait_until(lambda: self._authentications > before)
 
-    # What the link calls.
+    # What the transport calls.
 
     def hello(self, token: str) -> frames.Hello:
         return frames.Hello(token=token)
@@ -86,12 +87,12 @@ class Session:
     def receive(self, frame: frames.HubFrame) -> None:
         if isinstance(frame, frames.CallFrame):
             self.calls.receive(frame)
-            self.server.receive(frame)
+            self.incoming_calls.receive(frame)
             return
         if isinstance(frame, frames.Welcome):
             self.id, self._welcomed = frame.session, True
-            self.limits = self._line.limits = frame.limits
-            if self.server.has_operations:
+            self.limits = self._frames.limits = frame.limits
+            if self.incoming_calls.has_operations:
                 self._registering = asyncio.create_task(self._register_again())
         if isinstance(frame, frames.Welcome | frames.Renewed):
             self.identity = frame.identity
@@ -99,11 +100,11 @@ class Session:
         self._changed.set()
 
     def take_frames(self) -> list[frames.ClientFrame | bytes]:
-        return [*self._line.take_unsent()]
+        return [*self._frames.take_unsent()]
 
     def disconnected(self) -> None:
         self._welcomed = False
-        self._drop_calls(lambda: ConnectionFailed("the socket closed during the call"))
+        self._drop_calls(lambda: ConnectionFailed(_CALL_INTERRUPTED))
         self._changed.set()
 
     async def _wait_until_connected(self) -> None:
@@ -111,33 +112,33 @@ class Session:
 
     async def _run(self) -> None:
         try:
-            await self.link.run(self)
+            await self.transport.run(self)
         except HubError as error:
             self._end(error)
         except Exception as error:
-            failure = Closed(f"the client stopped on {error!r}")
+            failure = Closed(f"the client stopped because of an error: {error!r}")
             failure.__cause__ = error
             self._end(failure)
 
     async def _register_again(self) -> None:
         try:
-            await self.server.register()
+            await self.incoming_calls.register()
         except HubError as error:
             if not error.retryable:  # Otherwise the socket is closing, and the next one will do it.
                 self._end(error)
 
     def _drop_calls(self, error: Callable[[], HubError]) -> None:
         self.calls.fail_all(error)
-        self.server.cancel_all()
-        self._line.take_unsent()
+        self.incoming_calls.cancel_all()
+        self._frames.take_unsent()
 
     def _end(self, error: HubError, *, failed: bool = True) -> None:
         if self._ended is None:
             self._ended, self._has_failed = error, failed
             if self._runner is not None and self._runner is not asyncio.current_task():
                 self._runner.cancel()
-            self._wind_up(error)
+            self._fail_waiters(error)
             self._changed.set()
 
-    def _wind_up(self, error: HubError) -> None:
+    def _fail_waiters(self, error: HubError) -> None:
         self._drop_calls(lambda: error)

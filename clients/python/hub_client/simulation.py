@@ -1,4 +1,4 @@
-"""A workspace's FMI models. What comes back is as the operations give it: see `hub operations`."""
+"""A workspace's FMI models. `hub operations` shows the fields of each result."""
 
 import asyncio
 import builtins
@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Literal
 
 from hub_client.blobs import File
-from hub_client.part import Part
+from hub_client.feature_client import FeatureClient
 from hub_protocol import errors, new_id
 from hub_protocol.tables import Table, row_handle
 from hub_protocol.values import JsonObject, sendable
 
 
-class Simulation(Part):
+class Simulation(FeatureClient):
     """`Client.simulation`. A `model` is the id of its node.
 
     Each method first waits for your pending edits, and on return `nodes` shows what it has done.
@@ -26,7 +26,10 @@ class Simulation(Part):
     async def upload(
         self, file: File, *, name: str | None = None, x: float | None = None, y: float | None = None
     ) -> JsonObject:
-        """An .fmu file. Gives its `model`, `parameters`, `inputs` and `outputs`."""
+        """Add a model from an .fmu file.
+
+        The result has the id of the `model`, and its `parameters`, `inputs` and `outputs`.
+        """
         blob = await self._connection.upload(file)
         if name is None and not isinstance(file, bytes):
             name = sendable(Path(file).name)
@@ -35,9 +38,9 @@ class Simulation(Part):
     async def feed(
         self, model: str, name: str, table: str, row: int | str, *, col: int | str | None = None
     ) -> str:
-        """Lead an edge from a table's row to a parameter or an input. Returns the edge.
+        """Connect a table's row to a model's parameter or input, and return the edge's id.
 
-        `row` and `col` are ids or positions. Either way, the edge stays with that cell.
+        `row` and `col` are ids or positions. The edge follows that cell when rows or columns move.
         """
         # The call may wait for the hub, and meanwhile others may move the row.
         row_ids = self._row_ids(table)
@@ -63,7 +66,7 @@ class Simulation(Part):
         return await self._call("get", model=model)
 
     async def check(self, model: str) -> list[JsonObject]:
-        """What the canvas gives it: each input with its `value`, or its `problem`."""
+        """List the inputs that the canvas gives a model, each with its `value` or `problem`."""
         return [*(await self._call("check", model=model))["inputs"]]
 
     async def run(
@@ -78,13 +81,16 @@ class Simulation(Part):
         kind: Literal["co-simulation", "model-exchange"] | None = None,
         tolerance: float | None = None,
     ) -> JsonObject:
-        """Gives the `node`, its `final` values, and the CSV as `result`. Cancelling stops it."""
+        """Run a model. Cancelling the call stops it.
+
+        The result has the new `node`, the `final` values, and the hash of the CSV as `result`.
+        """
         times = {"stop_time": stop_time, "start_time": start_time, "interval": interval}
         solver = {"outputs": outputs and [*outputs], "kind": kind, "tolerance": tolerance}
         return await self._call("run", model=model, parameters=parameters, **times, **solver)
 
     async def series(self, result: str) -> dict[str, list[float]]:
-        """The columns of the CSV that has this hash."""
+        """Download a result by its hash, and return its columns by name."""
         content = await self._connection.download(result)
         return await asyncio.to_thread(_columns, content.decode())
 

@@ -4,11 +4,11 @@ from pathlib import Path
 from typing import Literal
 
 from hub_client.blobs import File
-from hub_client.part import Part
+from hub_client.feature_client import FeatureClient
 from hub_protocol.values import JsonObject, sendable
 
 
-class Tables(Part):
+class Tables(FeatureClient):
     """`Client.tables`."""
 
     _namespace = "tables"
@@ -27,9 +27,9 @@ class Tables(Part):
         header: bool | None = None,
         decimal_mark: Literal[".", ","] | None = None,
     ) -> JsonObject:
-        """Make a table of a CSV, a TSV or a workbook. What is not given is told from the file.
+        """Create a table from a CSV, TSV or workbook. Omitted options are detected.
 
-        Gives its `node`, which `nodes` has by then, and `warnings` about what was in doubt.
+        The result has the id of the new `node`, and `warnings` about anything uncertain.
         """
         blob = await self._connection.upload(file)
         if name is None:

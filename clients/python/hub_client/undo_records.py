@@ -13,10 +13,10 @@ from hub_protocol.reducer import apply_change
 from hub_protocol.tables import uncovering
 from hub_protocol.values import JsonObject
 
-_PARTS = (("parent", "x", "y"), ("width", "height"), ("label",), ("edge_type",))
+_FIELD_GROUPS = (("parent", "x", "y"), ("width", "height"), ("label",), ("edge_type",))
 
 
-class Record(NamedTuple):
+class UndoRecord(NamedTuple):
     """What one change did to an item. `before` is None if it came, and `after` if it went.
 
     Otherwise they have its fields but `data`, which `inverses` take back.
@@ -29,7 +29,7 @@ class Record(NamedTuple):
     inverses: Sequence[Inverse] = ()
 
 
-def apply_recording(state: Workspace, change: Change | Event) -> list[Record]:
+def apply_recording(state: Workspace, change: Change | Event) -> list[UndoRecord]:
     """Apply a change to the content, and say what it did."""
     keys: list[tuple[Kind, str]] = [*filter(None, [subject_of(change)])]
     if change.type == CLEARED:
@@ -44,7 +44,7 @@ def apply_recording(state: Workspace, change: Change | Event) -> list[Record]:
     for (kind, id), old in zip(keys, olds, strict=True):
         if old is None or (new := state.find(kind, id)) is None:
             records.append(
-                Record(
+                UndoRecord(
                     kind,
                     id,
                     None if old is None else structs.asdict(old),
@@ -55,13 +55,13 @@ def apply_recording(state: Workspace, change: Change | Event) -> list[Record]:
         before, after = (structs.asdict(each) | {"data": None} for each in (old, new))
         inverses = _inverses(old, new, change)
         if before != after or any(not each.is_derived for each in inverses):
-            records.append(Record(kind, id, before, after, inverses))
+            records.append(UndoRecord(kind, id, before, after, inverses))
     return records
 
 
-def take_back(state: Workspace, records: Sequence[Record]) -> tuple[Record, ...]:
+def undo_records(state: Workspace, records: Sequence[UndoRecord]) -> tuple[UndoRecord, ...]:
     """Undo what still fits, and say what that did."""
-    done: list[Record] = []
+    done: list[UndoRecord] = []
     for record in reversed(records):
         for change in _reversal(state, record):
             done += apply_recording(state, change)
@@ -83,7 +83,7 @@ def _inverses(old: Node | Edge, new: Node | Edge, change: Change | Event) -> lis
     ]
 
 
-def _reversal(state: Workspace, record: Record) -> Iterator[Change]:
+def _reversal(state: Workspace, record: UndoRecord) -> Iterator[Change]:
     kind, id, before, after, inverses = record
     now, name = state.find(kind, id), kind.title()
     if before is None:
@@ -92,13 +92,13 @@ def _reversal(state: Workspace, record: Record) -> Iterator[Change]:
     elif after is None:
         ends = [before[end] for end in ("source", "target") if end in before]
         if now is None and all(end in state.nodes for end in ends):
-            orphan = {"parent": None} if not _may_hold(state, before.get("parent"), id) else {}
+            orphan = {"parent": None} if not _may_be_parent(state, before.get("parent"), id) else {}
             yield Change(f"{name}Added", before | orphan)
     elif now is not None:
         fields = structs.asdict(now)
-        for part in _PARTS:
+        for part in _FIELD_GROUPS:
             old, new, present = ([it.get(name) for name in part] for it in (before, after, fields))
-            if old != new == present and (part[0] != "parent" or _may_hold(state, old[0], id)):
+            if old != new == present and (part[0] != "parent" or _may_be_parent(state, old[0], id)):
                 type = {"parent": "NodeReparented", "width": "NodeResized"}.get(
                     part[0], f"{name}Updated"
                 )
@@ -108,12 +108,12 @@ def _reversal(state: Workspace, record: Record) -> Iterator[Change]:
             yield data_edited(kind, id, [*reverser.edits, *uncovering(reverser.edits)])
 
 
-def _may_hold(state: Workspace, parent: Any, child: str) -> bool:
+def _may_be_parent(state: Workspace, parent: Any, child: str) -> bool:
     is_there = parent is None or parent in state.nodes
     return is_there and all(each.id != child for each in state.lineage(parent))
 
 
-def joined(records: list[Record]) -> tuple[Record, ...]:
+def join_records(records: list[UndoRecord]) -> tuple[UndoRecord, ...]:
     """Keystroke after keystroke, or a drag's moves, become one record."""
     if len(records) > 1:
         (*rest, one, other) = records
@@ -129,7 +129,7 @@ def joined(records: list[Record]) -> tuple[Record, ...]:
     return tuple(records)
 
 
-def weight_of(record: Record) -> int:
+def estimated_bytes(record: UndoRecord) -> int:
     values = [*((record.before or {}).get("data") or {}).values()]
     values += (value for each in record.inverses for value in (each.old, each.new))
     sizes = (

@@ -1,4 +1,4 @@
-"""A workspace's workflows. What comes back is as the operations give it: see `hub operations`."""
+"""A workspace's workflows. `hub operations` shows the fields of each result."""
 
 import builtins
 from collections.abc import AsyncGenerator
@@ -7,13 +7,17 @@ from pathlib import Path
 from typing import TypedDict, Unpack
 
 from hub_client.blobs import File
-from hub_client.part import Part
+from hub_client.feature_client import FeatureClient
 from hub_protocol import errors
 from hub_protocol.values import JsonObject, sendable
 
 
 class RunOptions(TypedDict, total=False):
-    """`inputs` answer the conversation's paused run, or the one named by `run`, or go to Begin."""
+    """The options of `Workflows.run`.
+
+    `inputs` answer the paused run that `run` names, or else the conversation's paused run. If no
+    run is paused, they go to the Begin step.
+    """
 
     inputs: JsonObject | None
     conversation: str
@@ -22,13 +26,13 @@ class RunOptions(TypedDict, total=False):
     timeout: float | None
 
 
-class Workflows(Part):
+class Workflows(FeatureClient):
     """`Client.workflows`. A `workflow` is the id of its node."""
 
     _namespace = "workflows"
 
     async def import_file(self, file: File | JsonObject, *, name: str | None = None) -> str:
-        """Put a RAGFlow file, or its JSON, on the canvas. Returns the workflow."""
+        """Put a RAGFlow file, or its JSON, on the canvas, and return the workflow's id."""
         if isinstance(file, dict):
             imported = await self._call("import", dsl=file, name=name)
         else:
@@ -42,13 +46,16 @@ class Workflows(Part):
         return dsl
 
     async def validate(self, workflow: str) -> JsonObject:
-        """Whether it is `valid`, its `problems`, and the `inputs` that it takes."""
+        """Check a workflow. The result has `valid`, `problems`, and the `inputs` it takes."""
         return await self._call("validate", workflow=workflow)
 
     async def run(
         self, workflow: str, query: str | JsonObject | None = None, **options: Unpack[RunOptions]
     ) -> AsyncGenerator[JsonObject, None]:
-        """Each event. After `error` it raises that. Leaving the loop stops the run."""
+        """Run a workflow, and iterate over its events. Leaving the loop stops the run.
+
+        If the run fails, its error is raised after the `error` event.
+        """
         await self._flush()
         input, timeout = _run_input(workflow, query, options), options.get("timeout")
         last = None
@@ -65,7 +72,10 @@ class Workflows(Part):
     async def run_and_wait(
         self, workflow: str, query: str | JsonObject | None = None, **options: Unpack[RunOptions]
     ) -> JsonObject:
-        """Its `status`, its `messages`, and its `outputs` or its `question`."""
+        """Run a workflow until it ends or asks a question.
+
+        The result has `status`, `messages`, and either `outputs` or `question`.
+        """
         await self._flush()
         input, timeout = _run_input(workflow, query, options), options.get("timeout")
         outcome: JsonObject = await self._connection.call(
@@ -77,13 +87,13 @@ class Workflows(Part):
         return await self._call("cancel", run=run)
 
     async def get_run(self, run: str) -> JsonObject:
-        """Its `status`, its `messages`, and its `steps` with their inputs, outputs and times."""
+        """Get a run's `status`, `messages`, and `steps` with their inputs, outputs and times."""
         return await self._call("get_run", run=run)
 
     async def list_runs(
         self, workflow: str | None = None, *, before: str | None = None, limit: int = 20
     ) -> list[JsonObject]:
-        """The newest first."""
+        """List runs, the newest first. For the next page, pass the last run as `before`."""
         return [
             *(await self._call("list_runs", workflow=workflow, before=before, limit=limit))["runs"]
         ]

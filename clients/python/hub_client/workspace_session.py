@@ -1,4 +1,4 @@
-"""Joins a replica to a session: futures for writes, and streams for news."""
+"""Joins a replica to a session: futures for writes, and streams for events and signals."""
 
 import asyncio
 import logging
@@ -6,11 +6,11 @@ import time
 from collections import deque
 
 from hub_client.backoff import Backoff
-from hub_client.link import Link
 from hub_client.peers import Peer, update_peers
-from hub_client.replica import Committed, Refused, Replica, Resynced
+from hub_client.replica import Committed, Rejected, Replica, Resynced
 from hub_client.session import Session
 from hub_client.streams import Streams
+from hub_client.transport import Transport
 from hub_protocol import Command, Event, HubError, Reversal, errors, frames, new_id
 
 logger = logging.getLogger("hub_client")
@@ -23,14 +23,14 @@ _MAX_UNSENT_SIGNALS = 1000
 class WorkspaceSession(Session):
     def __init__(
         self,
-        link: Link,
+        transport: Transport,
         *,
         create: bool,
         name: str | None,
         give_up_after: float | None,
         stack: str | None = None,
     ) -> None:
-        super().__init__(link)
+        super().__init__(transport)
         self.stack = stack
         self.replica = Replica(stack)
         self.events = Streams[Event](lambda: self._resynced("overflow"))
@@ -43,7 +43,7 @@ class WorkspaceSession(Session):
         self._create = create
         self._name = name
         self._writes: dict[str, asyncio.Future[Committed]] = {}
-        self._room = asyncio.Semaphore(MAX_PENDING)
+        self._pending_slots = asyncio.Semaphore(MAX_PENDING)
         self._retries = Backoff(give_up_after)
         self._retry_timer: asyncio.TimerHandle | None = None
         self._presence = frames.SetPresence(state=None if name is None else {})
@@ -55,21 +55,24 @@ class WorkspaceSession(Session):
         return self.replica.is_live
 
     @property
-    def has_unsent_ephemera(self) -> bool:
+    def has_unsent_presence_or_signals(self) -> bool:
         return self._welcomed and (self._presence_due or bool(self._unsent_signals))
 
     async def submit(self, frame: frames.Submit, command: Command) -> asyncio.Future[Committed]:
-        await self._room.acquire()
+        await self._pending_slots.acquire()
         try:
             self.check_open()
             if frame.id in self._writes:
-                raise errors.IdempotencyConflict(f"a command with the id {frame.id!r} is pending")
+                raise errors.IdempotencyConflict(
+                    f"a command with the key {frame.id!r} is still pending. "
+                    "Wait for it, or use another key"
+                )
         except HubError:
-            self._room.release()
+            self._pending_slots.release()
             raise
         write = self._writes[frame.id] = asyncio.get_running_loop().create_future()
         self.replica.submit(frame, command)
-        self.link.wake()
+        self.transport.wake()
         return write
 
     async def wait_for_version(self, version: int) -> None:
@@ -77,14 +80,14 @@ class WorkspaceSession(Session):
 
     def set_presence(self, frame: frames.SetPresence) -> None:
         self._presence, self._presence_due = frame, True
-        self.link.wake()
+        self.transport.wake()
 
     def signal(self, frame: frames.SendSignal) -> None:
         if self._welcomed:
             self._unsent_signals.append(frame)
-            self.link.wake()
+            self.transport.wake()
 
-    # What the link calls.
+    # What the transport calls.
 
     def hello(self, token: str) -> frames.Hello:
         resume = self.replica.resume_point()
@@ -109,13 +112,13 @@ class WorkspaceSession(Session):
             case frames.Signal():
                 self.signals.push(frame)
         self.replica.receive(frame)
-        self._pass_on_news()
+        self._dispatch_messages()
         if self.replica.needs_retry and self._retry_timer is None:
             self._schedule_retry()
 
     def take_frames(self) -> list[frames.ClientFrame | bytes]:
         outgoing = [*self.replica.take_frames(), *super().take_frames()]
-        if self.has_unsent_ephemera:
+        if self.has_unsent_presence_or_signals:
             if self._presence_due:
                 outgoing.append(self._presence)
             outgoing += self._unsent_signals
@@ -130,29 +133,31 @@ class WorkspaceSession(Session):
         self.peers.clear()
         self._unsent_signals.clear()
 
-    def _pass_on_news(self) -> None:
-        for news in self.replica.take_news():
-            match news:
+    def _dispatch_messages(self) -> None:
+        for message in self.replica.take_messages():
+            match message:
                 case Event():
-                    self.events.push(news)
-                    if news.id in self.reversals:
-                        self.reversals[news.id] = news.reversal
+                    self.events.push(message)
+                    if message.id in self.reversals:
+                        self.reversals[message.id] = message.reversal
                 case Committed():
                     self._retries.reset()
-                    self._answer(news.id, news)
-                case Refused():
+                    self._answer(message.id, message)
+                case Rejected():
                     self._retries.reset()
-                    self._answer(news.id, news.error)
+                    self._answer(message.id, message.error)
                 case Resynced():
-                    if news.reason == "reset":
-                        logger.warning("the hub's history is not the one we had; took its state")
-                    self.events.push(self._resynced(news.reason))
+                    if message.reason == "reset":
+                        logger.warning(
+                            "the hub's history differs from ours, so we loaded its state"
+                        )
+                    self.events.push(self._resynced(message.reason))
 
     def _answer(self, command_id: str, outcome: Committed | HubError) -> None:
         write = self._writes.pop(command_id, None)
         if write is None:
             return
-        self._room.release()
+        self._pending_slots.release()
         if write.cancelled():
             return
         if isinstance(outcome, HubError):
@@ -178,10 +183,10 @@ class WorkspaceSession(Session):
         self._retry_timer = None
         if self.replica.needs_retry:
             self.replica.retry()
-            self.link.wake()
+            self.transport.wake()
 
-    def _wind_up(self, error: HubError) -> None:
-        super()._wind_up(error)
+    def _fail_waiters(self, error: HubError) -> None:
+        super()._fail_waiters(error)
         if self._retry_timer is not None:
             self._retry_timer.cancel()
         self.abandoned_writes = self.replica.pending_count

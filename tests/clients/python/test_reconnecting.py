@@ -16,7 +16,7 @@ from hub_client import (
     backoff,
     connect,
     errors,
-    link,
+    transport,
 )
 from hub_client.backoff import Backoff
 from tests.support import faulty_disk
@@ -56,7 +56,7 @@ async def test_a_write_lands_once_whichever_half_of_it_is_lost(hub, slug, proxy,
 
 
 async def test_a_socket_that_has_gone_silent_is_replaced(start_hub, monkeypatch):
-    monkeypatch.setattr(link, "_MIN_SILENCE_SECONDS", 0.2)
+    monkeypatch.setattr(transport, "_MIN_SILENCE_SECONDS", 0.2)
     async with (
         Proxy(start_hub(heartbeat_interval=0.05)) as proxy,
         connect(proxy.url, "w", token=TOKEN, create=True) as canvas,

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from hub.storage import Receipt
 from hub.workspaces import OrderGate, Resent
-from hub_client.replica import Committed, Refused, Replica
+from hub_client.replica import Committed, Rejected, Replica
 from hub_protocol import HubError, Identity, Limits, frames, parse_command
 from hub_protocol.errors import Overtaken, StorageUnavailable
 from tests.support import strategies
@@ -122,7 +122,9 @@ class FakeClient:
             if self.replica.needs_retry:
                 self.replica.retry()
             self.up += self.replica.take_frames()
-        self.outcomes += [n for n in self.replica.take_news() if isinstance(n, Committed | Refused)]
+        self.outcomes += [
+            n for n in self.replica.take_messages() if isinstance(n, Committed | Rejected)
+        ]
         self.replica.view()
 
     def lose_a_patch(self, _):

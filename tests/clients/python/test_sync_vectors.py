@@ -1,6 +1,6 @@
 import json
 
-from hub_client.replica import Committed, Refused, Replica, Resynced
+from hub_client.replica import Committed, Rejected, Replica, Resynced
 from hub_protocol import JSON, Limits, frames, parse_command
 from tests.support.vectors import each_case
 
@@ -26,12 +26,12 @@ def named(frame):
     return "resync" if frame == frames.Resync() else frame.id
 
 
-def described(news):
-    for each in news:
+def described(messages):
+    for each in messages:
         match each:
             case Committed():
                 yield f"committed {each.id}"
-            case Refused():
+            case Rejected():
                 yield f"refused {each.id} {each.error.code}"
             case Resynced():
                 yield f"resynced {each.reason}"
@@ -63,7 +63,7 @@ def test_vector(case):
             "view": {node.id: node.label for node in replica.view().nodes.values()},
             "version": replica.meta.version,
             "pending": replica.pending,
-            "news": list(described(replica.take_news())),
+            "news": list(described(replica.take_messages())),
             "resume": {"version": point.version, "event_id": point.event_id},
             "resume_ts": point.ts,
         }

@@ -5,7 +5,8 @@ import { codeOf, Hub, PYTHON } from "./hub.ts";
 import { Tab } from "./tab.ts";
 
 const hub = new Hub();
-const BUILD = "import sys; from hub.demo import pump; sys.stdout.buffer.write(pump.build())";
+const BUILD =
+  "import sys; from hub.extensions.demo import pump; sys.stdout.buffer.write(pump.build())";
 
 test("a model runs on a row's value, and its result goes stale with that row", async () => {
   const client = await hub.join();

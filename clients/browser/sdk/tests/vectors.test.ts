@@ -68,10 +68,10 @@ function named(frame: wire.ClientFrame): string {
   return frame.type === "command" ? frame.id : frame.type;
 }
 
-function described(news: ReplicaMessage): string[] {
-  if (news.kind === "committed") return [`committed ${news.committed.id}`];
-  if (news.kind === "refused") return [`refused ${news.write.id} ${news.error.code}`];
-  return news.kind === "resynced" ? [`resynced ${news.reason}`] : [];
+function described(message: ReplicaMessage): string[] {
+  if (message.kind === "committed") return [`committed ${message.committed.id}`];
+  if (message.kind === "refused") return [`refused ${message.write.id} ${message.error.code}`];
+  return message.kind === "resynced" ? [`resynced ${message.reason}`] : [];
 }
 
 test.each(cases("sync"))("$name", (vector) => {

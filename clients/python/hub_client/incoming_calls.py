@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import msgspec
 
-from hub_client.calling import Calls
-from hub_client.line import Line
+from hub_client.call_frames import CallFrameQueue
+from hub_client.outgoing_calls import OutgoingCalls
 from hub_protocol import Context, HubError, Identity, Namespace, errors, frames
 from hub_protocol.namespaces import declared_in
 from hub_protocol.operations import CallOptions, bad_output, call_error, ending_frame
@@ -28,8 +28,8 @@ def _signatures_of(namespace: Namespace) -> "dict[str, Signature]":
     }
 
 
-class _Job(Context):
-    def __init__(self, request: frames.CallRequested, calls: Calls) -> None:
+class _RunningCall(Context):
+    def __init__(self, request: frames.CallRequested, calls: OutgoingCalls) -> None:
         self.request_id = request.request_id
         self.identity = request.identity or Identity(id="")
         self.deadline = None if request.deadline is None else request.deadline / 1000
@@ -54,12 +54,12 @@ class _Job(Context):
         self.credit -= 1
 
 
-class Server:
-    def __init__(self, line: Line, calls: Calls) -> None:
-        self._line = line
+class IncomingCalls:
+    def __init__(self, frame_queue: CallFrameQueue, calls: OutgoingCalls) -> None:
+        self._frames = frame_queue
         self._calls = calls
         self._signatures: dict[str, Signature] = {}
-        self._jobs: dict[str, tuple[_Job, asyncio.Task[None]]] = {}
+        self._running: dict[str, tuple[_RunningCall, asyncio.Task[None]]] = {}
         self._tasks: set[asyncio.Task[None]] = set()
 
     @property
@@ -87,70 +87,72 @@ class Server:
 
     def receive(self, frame: frames.CallFrame) -> None:
         if isinstance(frame, frames.CallRequested):
-            job = _Job(frame, self._calls)
-            task = asyncio.create_task(self._run(job, frame))
-            self._jobs[job.request_id] = job, task
+            running = _RunningCall(frame, self._calls)
+            task = asyncio.create_task(self._run(running, frame))
+            self._running[running.request_id] = running, task
             self._tasks.add(task)
             task.add_done_callback(self._task_ended)
-        elif frame.request_id in self._jobs:
+        elif frame.request_id in self._running:
             if isinstance(frame, frames.CallCredit):
-                job = self._jobs[frame.request_id][0]
-                job.credit += frame.count
-                job.credited.set()
+                running = self._running[frame.request_id][0]
+                running.credit += frame.count
+                running.credited.set()
             elif isinstance(frame, frames.CallAborted):
                 self._cancel(frame.request_id)
 
     def cancel_all(self) -> None:
-        for request_id in list(self._jobs):
+        for request_id in list(self._running):
             self._cancel(request_id)
 
-    async def wait_until_idle(self, patience: float) -> None:
+    async def wait_until_idle(self, timeout: float) -> None:
         if tasks := self._tasks - {asyncio.current_task()}:
-            await asyncio.wait(tasks, timeout=patience)
+            await asyncio.wait(tasks, timeout=timeout)
 
     def _cancel(self, request_id: str) -> None:
-        job, task = self._jobs.pop(request_id)
-        job.is_live = False
+        running, task = self._running.pop(request_id)
+        running.is_live = False
         task.cancel()
 
-    async def _run(self, job: _Job, request: frames.CallRequested) -> None:
+    async def _run(self, running: _RunningCall, request: frames.CallRequested) -> None:
         signature = self._signatures.get(name := request.operation_id)
         try:
             if signature is None:
                 raise errors.OperationNotFound(f"this spoke does not serve {name}")
-            await self._answer(job, signature, request.input)
+            await self._answer(running, signature, request.input)
         except BaseException as error:
-            if not job.is_live and isinstance(error, asyncio.CancelledError):
+            if not running.is_live and isinstance(error, asyncio.CancelledError):
                 return
             declared = [each.code for each in (signature and signature.declaration.errors) or ()]
             explained = call_error(error, declared)
             if explained is not error:
                 logger.error("the operation %s failed", name, exc_info=error)
-            if job.is_live:
-                self._report(job, explained)
+            if running.is_live:
+                self._report(running, explained)
             if isinstance(error, KeyboardInterrupt):
                 raise
         finally:
-            if job.is_live:
-                del self._jobs[job.request_id]
+            if running.is_live:
+                del self._running[running.request_id]
 
-    async def _answer(self, job: _Job, signature: "Signature", input: Any) -> None:
-        async with aclosing(signature.run(signature.parse(input), {Context: job})) as values:
+    async def _answer(self, running: _RunningCall, signature: "Signature", input: Any) -> None:
+        async with aclosing(signature.run(signature.parse(input), {Context: running})) as values:
             async for value in values:
-                if job.is_live:
-                    await job.use_credit()
-                if not job.is_live:  # The function swallowed its cancellation.
+                if running.is_live:
+                    await running.use_credit()
+                if not running.is_live:  # The function swallowed its cancellation.
                     return
                 output = frames.Envelope(value)
-                self._line.send(frames.CallResponded(request_id=job.request_id, output=output))
-        if signature.declaration.type == "subscription" and job.is_live:
-            self._line.send(frames.CallCompleted(request_id=job.request_id))
+                self._frames.send(
+                    frames.CallResponded(request_id=running.request_id, output=output)
+                )
+        if signature.declaration.type == "subscription" and running.is_live:
+            self._frames.send(frames.CallCompleted(request_id=running.request_id))
 
-    def _report(self, job: _Job, error: HubError) -> None:
+    def _report(self, running: _RunningCall, error: HubError) -> None:
         try:
-            self._line.send(ending_frame(job.request_id, error))
+            self._frames.send(ending_frame(running.request_id, error))
         except errors.LimitExceeded as too_large:
-            self._line.send(ending_frame(job.request_id, bad_output(too_large)))
+            self._frames.send(ending_frame(running.request_id, bad_output(too_large)))
 
     def _task_ended(self, task: asyncio.Task[None]) -> None:
         self._tasks.discard(task)

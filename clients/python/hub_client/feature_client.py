@@ -1,4 +1,4 @@
-"""What a client's parts for workflows, notebooks and simulation have in common."""
+"""The base of a client's `workflows`, `notebooks`, `simulation`, `tables` and `files`."""
 
 from collections.abc import Awaitable, Callable
 from typing import Any, ClassVar
@@ -8,7 +8,7 @@ from hub_client.workspace_session import WorkspaceSession
 from hub_protocol.values import JsonObject
 
 
-class Part:
+class FeatureClient:
     """A call first waits for pending edits, and on return `nodes` shows what it has done.
 
     Calls keep no order with commands, and the hub reads only what it has committed.

@@ -1,4 +1,4 @@
-"""The pending-request map: the calls that a client has made."""
+"""The calls that a client has made, and their answers."""
 
 import asyncio
 import time
@@ -9,16 +9,16 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from hub_client.line import Line
+from hub_client.call_frames import CallFrameQueue
 from hub_protocol import HubError, errors, frames
 from hub_protocol.operations import CallOptions, aborted, request_for
 
 WINDOW = 64
-# The hub enforces a deadline. Our own timer is for a hub that is away, so it comes a little later.
+# The hub enforces a deadline. Our own timer is for an unreachable hub, so it fires later.
 _GRACE_SECONDS = 0.5
 
 
-class _Pending:
+class _PendingCall:
     def __init__(self) -> None:
         self.unread: deque[frames.Envelope] = deque()
         self.is_over = False
@@ -29,16 +29,18 @@ class _Pending:
         self.is_over, self.error = True, error
         self.changed.set()
 
-    def has_news(self) -> bool:
-        # A lone result waits for its end, which is right behind it, so that its id is free again.
+    def is_readable(self) -> bool:
+        # A single result waits for the call's end, so that its id can be reused at once.
         return self.is_over or bool(self.unread and self.unread[0].meta.get("stream"))
 
 
-class Calls:
-    def __init__(self, line: Line, connected: Callable[[], Awaitable[None]]) -> None:
-        self._line = line
+class OutgoingCalls:
+    def __init__(
+        self, frame_queue: CallFrameQueue, connected: Callable[[], Awaitable[None]]
+    ) -> None:
+        self._frames = frame_queue
         self._connected = connected
-        self._pending: dict[str, _Pending] = {}
+        self._pending: dict[str, _PendingCall] = {}
 
     async def call(
         self, operation: str, input: Any, options: CallOptions, parent: str | None = None
@@ -54,32 +56,32 @@ class Calls:
         parent: str | None = None,
         window: int = WINDOW,
     ) -> AsyncGenerator[Any, None]:
-        request = request_for(operation, input, options, time.time(), self._line.limits.max_depth)
+        request = request_for(operation, input, options, time.time(), self._frames.limits.max_depth)
         request, id = replace(request, parent_request_id=parent, window=window), request.request_id
         await _by_deadline(request, self._connected())
         if id in self._pending:
             raise errors.RequestExists(
-                f"the request id {errors.excerpt(id)} belongs to a live call"
+                f"the request id {errors.excerpt(id)} is already used by a call in progress"
             )
-        self._line.send(request)
-        pending = self._pending[id] = _Pending()
+        self._frames.send(request)
+        pending = self._pending[id] = _PendingCall()
         taken = 0
         try:
             while True:
-                while not pending.has_news():
+                while not pending.is_readable():
                     pending.changed.clear()
                     await _by_deadline(request, pending.changed.wait())
                 if not pending.unread:
                     break
                 yield pending.unread.popleft().data
                 if (taken := taken + 1) >= window // 2 and not pending.is_over:
-                    self._line.send(frames.CallCredit(request_id=id, count=taken))
+                    self._frames.send(frames.CallCredit(request_id=id, count=taken))
                     taken = 0
             if pending.error is not None:
                 raise pending.error
         finally:
             if not pending.is_over:
-                self._line.send(
+                self._frames.send(
                     frames.CallAborted(request_id=id, reason="the caller stopped listening")
                 )
 
@@ -89,7 +91,7 @@ class Calls:
         match frame:
             case frames.CallResponded():
                 pending.unread.append(frame.output)
-                if pending.has_news():
+                if pending.is_readable():
                     pending.changed.set()
             case frames.CallCompleted():
                 pending.finish(None)
@@ -114,4 +116,4 @@ async def _by_deadline(request: frames.CallRequested, waiting: Awaitable[object]
             await waiting
     except TimeoutError:
         details = {"deadline": request.deadline}
-        raise errors.Timeout("the deadline passed with no word from the hub", details) from None
+        raise errors.Timeout("the hub did not answer before the deadline", details) from None

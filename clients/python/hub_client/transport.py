@@ -1,4 +1,4 @@
-"""The socket under a client: connecting, reconnecting, and keeping the token fresh."""
+"""A client's WebSocket: it connects, reconnects, and renews the token."""
 
 import asyncio
 import inspect
@@ -30,8 +30,8 @@ _RENEW_AFTER = 2 / 3
 _MIN_RENEWAL_SECONDS = 0.25
 
 
-class Party(Protocol):
-    """The side of a client that a link talks to."""
+class TransportListener(Protocol):
+    """The side of a client that a transport talks to."""
 
     def hello(self, token: str) -> frames.Hello: ...
     def receive(self, frame: frames.HubFrame) -> None: ...
@@ -55,14 +55,14 @@ def _http_url(url: str) -> str:
     return f"{scheme}://{parts.netloc.rpartition('@')[2]}{parts.path.rstrip('/')}"
 
 
-class _Lost(Exception):
+class _Disconnected(Exception):
     def __init__(self, error: HubError, *, final: bool = False) -> None:
         super().__init__(error)
         self.error = error
         self.final = final
 
 
-class Link:
+class Transport:
     def __init__(
         self,
         url: str,
@@ -75,7 +75,7 @@ class Link:
         self.workspace = workspace
         self._url = socket_url(url, workspace)
         self.http_url = _http_url(url)
-        self._place = self._url.rpartition("@")[2]  # For messages: without a proxy's password.
+        self._shown_url = self._url.rpartition("@")[2]  # For messages: without a proxy's password.
         self.codec = codec
         self._backoff = Backoff(give_up_after)
         self._wakeup = asyncio.Event()
@@ -85,38 +85,38 @@ class Link:
         self._renewal_due = False
 
     def wake(self) -> None:
-        """Say that the party may have frames to send."""
+        """Say that the listener may have frames to send."""
         self._wakeup.set()
 
     def renew_soon(self) -> None:
         self._renewal_due = True
         self.wake()
 
-    async def run(self, party: Party) -> None:
-        """Stay connected until cancelled, or raise the `HubError` that makes it hopeless.
+    async def run(self, listener: TransportListener) -> None:
+        """Stay connected until cancelled. Raises a `HubError` when reconnecting cannot help.
 
         The first connection is tried once, so that a wrong address shows at once.
         """
         while True:
             try:
-                await self._connection(party)
-            except _Lost as lost:
-                error = lost.error
-                replaceable = self._is_welcomed and isinstance(error, TokenExpired)
+                await self._connection(listener)
+            except _Disconnected as disconnected:
+                error = disconnected.error
+                can_renew_token = self._is_welcomed and isinstance(error, TokenExpired)
                 if not self._was_welcomed or (
-                    lost.final and not (replaceable and callable(self.token))
+                    disconnected.final and not (can_renew_token and callable(self.token))
                 ):
                     raise error from None
             finally:
                 self._is_welcomed = False
                 self._schedule_renewal(None)
-                party.disconnected()
+                listener.disconnected()
             if (delay := self._backoff.next_delay()) is None:
                 raise ConnectionFailed(f"gave up reconnecting: {error.message}") from error
             logger.info("%s; connecting again in %.1f s", error.message, delay)
             await asyncio.sleep(delay)
 
-    async def _connection(self, party: Party) -> None:
+    async def _connection(self, listener: TransportListener) -> None:
         self._renewal_due = False
         token = await self._token_for_socket()
         try:
@@ -129,21 +129,25 @@ class Link:
                 close_timeout=2,
             ) as socket:
                 with suppress(ConnectionClosed):  # Reading will tell why.
-                    await self._send(socket, party.hello(token))
-                await self._exchange(socket, party)
+                    await self._send(socket, listener.hello(token))
+                await self._exchange(socket, listener)
         except InvalidStatus as refusal:
             answer = refusal.response
             reason = (
                 f"HTTP {answer.status_code} {bytes(answer.body[:200]).decode(errors='replace')}"
             )
-            raise _Lost(ConnectionFailed(f"{self._place} answered {reason.strip()}")) from None
+            raise _Disconnected(
+                ConnectionFailed(f"{self._shown_url} answered {reason.strip()}")
+            ) from None
         except (OSError, WebSocketException) as error:
             cause = str(error) or "it did not answer in time"
-            raise _Lost(ConnectionFailed(f"cannot reach {self._place}: {cause}")) from None
+            raise _Disconnected(
+                ConnectionFailed(f"cannot reach {self._shown_url}: {cause}")
+            ) from None
 
-    async def _exchange(self, socket: ClientConnection, party: Party) -> None:
+    async def _exchange(self, socket: ClientConnection, listener: TransportListener) -> None:
         # Apart, because a hub that is pushing back on our writes still needs us to read.
-        tasks = [asyncio.create_task(each(socket, party)) for each in (self._read, self._write)]
+        tasks = [asyncio.create_task(each(socket, listener)) for each in (self._read, self._write)]
         try:
             done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_EXCEPTION)
             for task in tasks:  # The writer may have ended too, without an error.
@@ -154,42 +158,42 @@ class Link:
                 task.cancel()
             await asyncio.gather(*tasks, return_exceptions=True)
 
-    async def _read(self, socket: ClientConnection, party: Party) -> None:
-        patience = _WELCOME_SECONDS
-        farewell: HubError | None = None
+    async def _read(self, socket: ClientConnection, listener: TransportListener) -> None:
+        timeout = _WELCOME_SECONDS
+        close_error: HubError | None = None
         while True:
             try:
-                async with asyncio.timeout(patience):
+                async with asyncio.timeout(timeout):
                     data = await socket.recv(decode=False)
             except ConnectionClosed as closed:
                 final = closed.rcvd is not None and not should_reconnect(closed.rcvd.code)
-                error = farewell or ConnectionFailed(
-                    f"lost the connection to {self._place}: {closed}"
+                error = close_error or ConnectionFailed(
+                    f"lost the connection to {self._shown_url}: {closed}"
                 )
-                raise _Lost(error, final=final) from None
+                raise _Disconnected(error, final=final) from None
             frame = self.codec.decode_hub_frame(data)
             if isinstance(frame, frames.Error):
-                farewell = error_from_wire(frame.code, frame.message, frame.details)
+                close_error = error_from_wire(frame.code, frame.message, frame.details)
             elif frame is not None:
                 if isinstance(frame, frames.Welcome):
                     self._is_welcomed = self._was_welcomed = True
                     self._backoff.reset()
                     silence = _MISSED_HEARTBEATS * frame.limits.heartbeat_interval
-                    patience = max(silence, _MIN_SILENCE_SECONDS)
+                    timeout = max(silence, _MIN_SILENCE_SECONDS)
                 if isinstance(frame, frames.Welcome | frames.Renewed):
                     self._schedule_renewal(frame.expires_in)
-                party.receive(frame)
+                listener.receive(frame)
                 self.wake()
 
-    async def _write(self, socket: ClientConnection, party: Party) -> None:
-        with suppress(ConnectionClosed):  # The reader has the hub's last words to read first.
+    async def _write(self, socket: ClientConnection, listener: TransportListener) -> None:
+        with suppress(ConnectionClosed):  # The reader reports why, after the hub's last frame.
             while True:
                 await self._wakeup.wait()
                 self._wakeup.clear()
                 if self._renewal_due:
                     self._renewal_due = False
                     await self._send(socket, frames.Auth(token=await self._token_for_socket()))
-                for frame in party.take_frames():
+                for frame in listener.take_frames():
                     await self._send(socket, frame)
 
     async def _send(self, socket: ClientConnection, frame: frames.ClientFrame | bytes) -> None:
@@ -211,7 +215,7 @@ class Link:
         try:
             return await self.fresh_token()
         except ConnectionFailed as failure:
-            raise _Lost(failure) from None
+            raise _Disconnected(failure) from None
 
     def _schedule_renewal(self, expires_in: float | None) -> None:
         if self._renewal is not None:

@@ -17,7 +17,7 @@ _Frame = TypeVar("_Frame", frames.Submit, frames.SetPresence, frames.SendSignal)
 _BATCH_WRAPPING = 3
 
 
-class Checker:
+class FrameValidator:
     def __init__(self, codec: Codec) -> None:
         self._codec = codec
 
@@ -33,7 +33,7 @@ class Checker:
         undoable: bool = True,
     ) -> tuple[frames.Submit, Command]:
         if key is not None and not is_id(key):
-            raise ValidationError("an idempotency key is text of 1 to 128 characters")
+            raise ValidationError("the idempotency key must be a string of 1 to 128 characters")
         payload = command_payload(command)
         check_value(payload, limits.max_depth, wrapping=_BATCH_WRAPPING)
         frame = frames.Submit(

@@ -6,7 +6,7 @@ from hub_protocol import Codec, Limits, frames
 from hub_protocol.errors import LimitExceeded
 
 
-class Line:
+class CallFrameQueue:
     """Windows bound what waits here. A frame is encoded at once, so its values may then change."""
 
     def __init__(self, codec: Codec, wake: Callable[[], None]) -> None:

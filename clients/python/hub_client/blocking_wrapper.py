@@ -1,7 +1,7 @@
 """Turns the methods of an async object into those of a blocking one."""
 
 import functools
-from collections.abc import Callable, Coroutine
+from collections.abc import AsyncIterator, Callable, Coroutine, Iterator
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 
 from hub_client.loop_thread import LoopThread
@@ -10,38 +10,50 @@ _P = ParamSpec("_P")
 _T = TypeVar("_T")
 _Inner = TypeVar("_Inner")
 
+_END = object()
 
-class OnThread(Generic[_Inner]):
+
+class BlockingWrapper(Generic[_Inner]):
     def __init__(self, thread: LoopThread, inner: _Inner) -> None:
         self._thread = thread
         self._client = inner
 
 
-def waiting(
+def blocking_method(
     method: Callable[Concatenate[_Inner, _P], Coroutine[Any, Any, _T]],
-) -> Callable[Concatenate[OnThread[_Inner], _P], _T]:
+) -> Callable[Concatenate[BlockingWrapper[_Inner], _P], _T]:
     @functools.wraps(method)
-    def blocking(self: OnThread[_Inner], /, *args: _P.args, **kwargs: _P.kwargs) -> _T:
+    def blocking(self: BlockingWrapper[_Inner], /, *args: _P.args, **kwargs: _P.kwargs) -> _T:
         return self._thread.run(method(self._client, *args, **kwargs))
 
     return blocking
 
 
-def on_loop(
+def loop_method(
     method: Callable[Concatenate[_Inner, _P], _T],
-) -> Callable[Concatenate[OnThread[_Inner], _P], _T]:
+) -> Callable[Concatenate[BlockingWrapper[_Inner], _P], _T]:
     @functools.wraps(method)
-    def blocking(self: OnThread[_Inner], /, *args: _P.args, **kwargs: _P.kwargs) -> _T:
+    def blocking(self: BlockingWrapper[_Inner], /, *args: _P.args, **kwargs: _P.kwargs) -> _T:
         return self._thread.call(lambda: method(self._client, *args, **kwargs))
 
     return blocking
 
 
-class Reading(Generic[_T]):
+class BlockingProperty(Generic[_T]):
     def __init__(self, owner: type[_Inner], read: Callable[[_Inner], _T]) -> None:
         self._read: Callable[[Any], _T] = read
 
-    def __get__(self, instance: OnThread[Any], owner: type | None = None) -> _T:
+    def __get__(self, instance: BlockingWrapper[Any], owner: type | None = None) -> _T:
         if instance is None:
-            return self  # As a property does, for help() and its kin.
+            return self  # As a property does, so that help() works.
         return instance._thread.call(lambda: self._read(instance._client))
+
+
+def iterate(thread: LoopThread, values: AsyncIterator[Any]) -> Iterator[Any]:
+    """Once `values` is dropped, asyncio closes it on its own loop, which aborts its call."""
+
+    async def next_value() -> Any:
+        return await anext(values, _END)
+
+    while (value := thread.run(next_value())) is not _END:
+        yield value
