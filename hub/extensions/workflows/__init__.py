@@ -1,1 +1,0 @@
-"""Workflows: steps drawn on the canvas, and run on the hub as calls."""

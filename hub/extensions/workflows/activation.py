@@ -2,16 +2,12 @@
 
 import asyncio
 import time
-from collections.abc import AsyncGenerator, Awaitable, Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Awaitable, Callable, Iterable
+from contextlib import aclosing
 from typing import Any, Literal, TypeVar
 
-import msgspec
-
-from hub.calls.call import Call, Caller
-from hub.calls.registry import Operation
-from hub.calls.sinks import Responses
-from hub.calls.trimming import Trimmer
+from hub.api import Context
+from hub.api.calls import call_id_of, has_ended, trim
 from hub.extensions.workflows.live_text import LiveText
 from hub.extensions.workflows.plan import Planned
 from hub.extensions.workflows.progress import now
@@ -20,9 +16,7 @@ from hub.extensions.workflows.run import Run
 from hub.extensions.workflows.state import Frame, Passes, Question, Suspension
 from hub.extensions.workflows.values import check_size, size_of
 from hub.extensions.workflows.variables import ERROR
-from hub_protocol import Access, HubError, errors, new_id
-from hub_protocol.frames import CallRequested
-from hub_protocol.operations import Declaration, request_for
+from hub_protocol import HubError, errors
 from hub_protocol.values import JsonObject
 
 _T = TypeVar("_T")
@@ -31,7 +25,7 @@ Ending = Literal["done", "paused", "exited"]
 RunScope = Callable[["Activation", Frame, JsonObject], Awaitable[Ending]]
 
 # It names the calls of steps in the call graph. It is not registered, so no client can call it.
-_STEP = Declaration(name="workflows.step", type="mutation", access=Access(right="write"))
+_STEP_CALL = "workflows.step"
 _INPUTS_SIZE = 16_000
 _HOPELESS = (
     *(errors.Aborted, errors.AccessDenied, errors.LimitExceeded),
@@ -49,7 +43,7 @@ class Activation:
         self,
         run: Run,
         planned: Planned,
-        parent: Call,
+        parent: Context,
         run_scope: RunScope,
         causes: Iterable[str] = (),
         on_text: Callable[[], None] = lambda: None,
@@ -93,7 +87,7 @@ class Activation:
         return self.next
 
     def suspend(self, question: Question, passes: Passes | None = None) -> JsonObject:
-        self.suspension = Suspension(question, self.own_call.recording.record.id, passes)
+        self.suspension = Suspension(question, call_id_of(self.own_call), passes)
         return {}
 
     def forget_inside(self) -> None:
@@ -111,17 +105,24 @@ class Activation:
         return ending == "done"
 
     async def call(self, operation: str, input: Any, *, has_key: bool = True) -> Any:
-        with self._calling(operation, input, has_key=has_key) as responses:
-            async for response in responses:
-                return msgspec.to_builtins(response.data)
-        return None
+        """With the rights of whoever runs the workflow."""
+        check_size(size_of(input), "the input")
+        run, key = self.run, self._next_key()
+        return await run.calls.call(
+            self.own_call, operation, input, identity=run.identity, key=key if has_key else None
+        )
 
     async def gather(self, operation: str, input: Any) -> list[Any]:
-        values, size = [], 0
-        with self._calling(operation, input) as responses:
-            async for response in responses:
-                values.append(msgspec.to_builtins(response.data))
-                check_size(size := size + size_of(response.data) + 1, "the stream")
+        """As `call`, for all the values of a subscription."""
+        check_size(size_of(input), "the input")
+        run, values, size = self.run, [], 0
+        stream = run.calls.subscribe(
+            self.own_call, operation, input, identity=run.identity, key=self._next_key()
+        )
+        async with aclosing(stream):
+            async for value in stream:
+                values.append(value)
+                check_size(size := size + size_of(value) + 1, "the stream")
         return values
 
     async def use_tool(self, tool: Planned, arguments: JsonObject) -> JsonObject:
@@ -178,46 +179,37 @@ class Activation:
 
     async def _attempt(self) -> JsonObject:
         run, planned, self._calls_made = self.run, self.planned, 0
-        if not self._parent.is_live:
-            raise errors.Aborted("it was aborted")
         only_waits = planned.body is not None or self.streams
-        timeout = planned.kind.timeout or (None if only_waits else run.step_timeout)
         about = {"run": run.id, "step": self.key, "component": planned.component}
-        request = CallRequested(
-            request_id=new_id(),
-            operation_id=_STEP.name,
-            input={"workspace": run.workspace, **about},
-            deadline=timeout and (time.time() + timeout) * 1000,
+        needed = (run.state.calls[key] for key in planned.reads if key in run.state.calls)
+        return await run.calls.run(
+            self._parent,
+            _STEP_CALL,
+            {"workspace": run.workspace, **about},
+            self._work,
+            identity=run.identity,
+            timeout=planned.kind.timeout or (None if only_waits else run.step_timeout),
+            depends_on={*self._causes, *needed},
         )
-        caller = Caller(run.identity, trusted=True)
-        operation = Operation(_STEP, "local", lambda _: None, self._work)
-        run.progress.set_step(planned, "running", request_id=request.request_id)
-        with run.dispatcher.open(request, caller, self._parent, operation=operation) as responses:
-            try:
-                outputs: JsonObject = (await anext(responses)).data
-            except errors.Timeout as error:
-                if (error.details or {}).get("deadline") == request.deadline:
-                    raise errors.Timeout(f"it took over {timeout:g} s", error.details) from None
-                raise
-        return outputs
 
-    async def _work(self, call: Call, _: object) -> AsyncGenerator[JsonObject, None]:
-        self.own_call, state = call, self.run.state
-        needed = (state.calls[key] for key in self.planned.reads if key in state.calls)
-        self.run.dispatcher.depend(call, {*self._causes, *needed})
-        outputs = await self.planned.kind.run(self)
+    async def _work(self, call: Context) -> JsonObject:
+        self.own_call, run, kind = call, self.run, self.planned.kind
+        run.progress.set_step(self.planned, "running", request_id=call.request_id)
+        if (missing := kind.missing_extension(run.calls)) is not None:
+            raise errors.OperationNotFound(missing, {"operationId": kind.required_operation})
+        outputs = await kind.run(self)
         if self.is_tool:
             check_size(size_of(outputs), "its output")
         elif self.suspension is None:
-            self.run.variables.set_outputs(self.key, outputs, self.sources)
-            state.calls[self.key] = call.recording.record.id
-        yield outputs
+            run.variables.set_outputs(self.key, outputs, self.sources)
+            run.state.calls[self.key] = call_id_of(call)
+        return outputs
 
     def _way_out(self, error: HubError) -> JsonObject:
         """The outputs of a step that has failed. Unless it has a way to go on, so has its scope."""
         kind, run = self.planned.kind, self.run
         outputs: JsonObject = {ERROR: error.message}
-        if run.is_spent or not self._parent.is_live:
+        if run.is_spent or has_ended(self._parent):
             self.failure = error
         elif self.planned.error_routes and not self.is_tool:
             self.next = self.planned.error_routes
@@ -237,17 +229,10 @@ class Activation:
                 self.failure = error
         return outputs
 
-    @contextmanager
-    def _calling(self, operation: str, input: Any, *, has_key: bool = True) -> Iterator[Responses]:
-        """With the runner's rights. A retry has the same key, so a write lands once."""
+    def _next_key(self) -> str:
+        """A retry has the same idempotency keys, so each write is made once."""
         self._calls_made += 1
-        key = f"{self.run.id}-{self._serial}-{self._calls_made}" if has_key else None
-        check_size(size := size_of(input), "the input")
-        max_depth = self.run.dispatcher.limits.max_depth
-        request = request_for(operation, input, {"key": key}, time.time(), max_depth)
-        caller = Caller(self.run.identity)
-        with self.run.dispatcher.open(request, caller, self.own_call, size) as responses:
-            yield responses
+        return f"{self.run.id}-{self._serial}-{self._calls_made}"
 
     def _report(self, outputs: JsonObject, error: HubError | None, began: float) -> None:
         fields: JsonObject = {
@@ -264,7 +249,7 @@ class Activation:
                 self.planned, "aborted" if is_aborted else "failed", **fields
             )
         if not self.is_tool:
-            fields["inputs"] = Trimmer().trim(self.inputs, _INPUTS_SIZE)
+            fields["inputs"] = trim(self.inputs, _INPUTS_SIZE)
             self.run.post("node_finished", self._about() | fields)
 
     def _about(self) -> JsonObject:

@@ -1,22 +1,20 @@
 """Faults of a plan that show only beside its other steps, or beside the hub. It blocks."""
 
-from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 
 from msgspec.structs import replace
 
-from hub.calls.registry import OperationRegistry
 from hub.extensions.workflows.drawing import Drawing
-from hub.extensions.workflows.models import HOW_TO_SET, Models
+from hub.extensions.workflows.environment import WorkflowEnvironment
+from hub.extensions.workflows.models import HOW_TO_SET
 from hub.extensions.workflows.plan import Plan, Planned
 from hub.extensions.workflows.records import Problem
 from hub.extensions.workflows.references import KEY, Reference, can_be_named, references_in
 from hub.extensions.workflows.steps.invoke import Invoke
 from hub.extensions.workflows.steps.language import Asking
-from hub.extensions.workflows.steps.operation import Operation
+from hub.extensions.workflows.steps.operation import Operation, unknown_operation
 from hub.extensions.workflows.steps.variables import VariableAssigner
 from hub.extensions.workflows.variables import ERROR, SYSTEM
-from hub.extensions.workflows.web import Web
 from hub.extensions.workflows.wiring import check_wiring
 from hub_protocol import errors
 from hub_protocol.errors import excerpt
@@ -24,25 +22,14 @@ from hub_protocol.errors import excerpt
 MAX_PROBLEMS = 200
 
 
-@dataclass(frozen=True)
-class Surroundings:
-    """What the hub gives to steps. `step_timeout` is in seconds."""
-
-    registry: OperationRegistry
-    models: Models
-    web: Web
-    step_timeout: float
-    max_steps: int
-
-
-def checked_plan(drawing: Drawing, hub: Surroundings) -> Plan:
+def checked_plan(drawing: Drawing, environment: WorkflowEnvironment) -> Plan:
     """Its errors come first. What is wrong with a step that no run gets to is only a warning."""
-    plan = Plan(drawing)
+    plan = Plan(drawing, environment.catalog)
     known = globals_of(plan)
     for step in plan.steps.values():
         for reference, is_in_text in dict.fromkeys(references_in(step.kind)):
             _check_reference(plan, step, step.resolved(reference), is_in_text, known)
-        _check_needs(plan, step, hub)
+        _check_needs(plan, step, environment)
         _check_names(plan, step)
         if plan.top is not None and step.is_known and step.key not in plan.live:
             plan.report(step, "unreachable", "no edge leads to it from the start", "warning")
@@ -114,22 +101,23 @@ def _check_names(plan: Plan, step: Planned) -> None:
         plan.report(step, "parameter", problem, "warning")
 
 
-def _check_needs(plan: Plan, step: Planned, hub: Surroundings) -> None:
+def _check_needs(plan: Plan, step: Planned, environment: WorkflowEnvironment) -> None:
     """A step that lacks a model or a host may be off the run's way, or have an error route."""
     kind = step.kind
     for caller in (step, *(tool for tool in step.tools if not tool.node)):
-        if isinstance(caller.kind, Operation) and not hub.registry.get(caller.kind.operation):
-            problem = (
-                f"there is no operation {excerpt(caller.kind.operation)}; is its bot connected?"
-            )
-            plan.report(step, "unknown_operation", problem)
+        if isinstance(caller.kind, Operation) and not environment.calls.declaration(
+            caller.kind.operation
+        ):
+            plan.report(step, "unknown_operation", unknown_operation(caller.kind.operation))
     if isinstance(kind, Operation):
-        check_wiring(plan, step, kind, hub.registry)
-    if isinstance(kind, Asking) and hub.models.endpoint is None:
+        check_wiring(plan, step, kind, environment.calls)
+    if (missing := kind.missing_extension(environment.calls)) is not None:
+        plan.report(step, "unknown_operation", missing, "warning")
+    if isinstance(kind, Asking) and environment.models.endpoint is None:
         plan.report(step, "no_model", HOW_TO_SET, "warning")
     if isinstance(kind, Invoke) and (origin := kind.fixed_origin) is not None:
         try:
-            hub.web.checked(origin)
+            environment.web.checked(origin)
         except (errors.AccessDenied, errors.ValidationError) as error:
             plan.report(step, "host", error.message, "warning")
     if kind.exception_method == "goto" and not step.error_routes:

@@ -2,28 +2,33 @@
 
 import asyncio
 import hashlib
-from contextlib import suppress
 from functools import cache
 from typing import Annotated, Any
 
 from msgspec import Struct
 from pydantic import Field
 
-from hub.blobs import Blobs
-from hub.calls.fields import Coordinate, Hash, Slug
-from hub.calls.rights import READ, WRITE
-from hub.extensions.workflows.checks import globals_of
+from hub.api import READ, WRITE, Blobs, Coordinate, Hash, Slug, Transaction, Workspaces
+from hub.extensions.workflows.checks import checked_plan, globals_of
 from hub.extensions.workflows.drawing import FLOW_TYPE, Drawing
+from hub.extensions.workflows.environment import WorkflowEnvironment
 from hub.extensions.workflows.files import reading, writing
 from hub.extensions.workflows.plan import Flow, Plan
 from hub.extensions.workflows.records import Problem
 from hub.extensions.workflows.running import Workflow
-from hub.extensions.workflows.runs import Runs
-from hub.extensions.workflows.steps import KINDS
 from hub.extensions.workflows.steps.operation import Operation
 from hub.extensions.workflows.wiring import fields_of
-from hub.workspaces.writing import Write, commit_call
-from hub_protocol import Access, Context, Limits, Namespace, errors, new_id, parse_command
+from hub_protocol import (
+    Access,
+    Command,
+    Context,
+    Limits,
+    Namespace,
+    decide,
+    errors,
+    new_id,
+    parse_command,
+)
 from hub_protocol.texts import decode_text
 from hub_protocol.values import JsonObject
 
@@ -34,9 +39,11 @@ class Component(Struct):
     """`schema` is of its parameters, and `initial` are a new step's.
 
     One with an `entry` holds steps, and starts each pass at the one of that component.
+    `title` is what an extension wants its step to be shown as.
     """
 
     name: str
+    title: str | None
     group: str
     description: str
     schema: JsonObject
@@ -96,31 +103,36 @@ class Workflows(Struct):
 
 
 @editing.query(access=Access())
-async def components() -> Catalog:
+async def components(environment: WorkflowEnvironment) -> Catalog:
     """List the kinds of step, each with the JSON Schema of its parameters."""
-    return await asyncio.to_thread(_catalog)
+    return await asyncio.to_thread(_catalog, environment)
 
 
 @editing.query(name="list", access=READ)
-async def list_workflows(runs: Runs, workspace: Slug) -> Workflows:
+async def list_workflows(workspaces: Workspaces, workspace: Slug) -> Workflows:
     """List the workflows on a canvas."""
-    async with runs.directory.use(workspace) as loaded, loaded.durable() as state:
-        nodes = state.nodes_of_type(FLOW_TYPE)
+    async with workspaces.read(workspace) as canvas:
+        nodes = canvas.nodes_of_type(FLOW_TYPE)
     return Workflows(
         [Listed(each.id, each.label, str(each.data.get("description") or "")) for each in nodes]
     )
 
 
 @editing.query(access=READ, errors=[errors.WorkflowNotFound])
-async def validate(runs: Runs, workspace: Slug, workflow: Workflow) -> Verdict:
+async def validate(
+    workspaces: Workspaces, environment: WorkflowEnvironment, workspace: Slug, workflow: Workflow
+) -> Verdict:
     """Say what is wrong with a workflow, which inputs it takes, and what its steps can refer to."""
-    plan = await runs.plan(await runs.drawing(workspace, workflow))
+    async with workspaces.read(workspace) as canvas:
+        drawing = Drawing.of(canvas, workflow)
+    plan = await asyncio.to_thread(checked_plan, drawing, environment)
     steps = {}
     for step in plan.steps.values():
         outputs = [name for name in step.kind.output_schemas() if not name.startswith("_")]
-        if isinstance(step.kind, Operation) and (it := runs.hub.registry.get(step.kind.operation)):
-            is_stream = it.declaration.type == "subscription"
-            outputs += [] if is_stream else fields_of(it.declaration.output_schema)
+        if isinstance(step.kind, Operation):
+            declaration = environment.calls.declaration(step.kind.operation)
+            if declaration is not None and declaration.type != "subscription":
+                outputs += fields_of(declaration.output_schema)
         steps[step.node] = StepOutline(step.key, [*dict.fromkeys(outputs)], step.kind.branches())
     begin = plan.begin
     return Verdict(
@@ -142,7 +154,8 @@ async def validate(runs: Runs, workspace: Slug, workflow: Workflow) -> Verdict:
 )
 async def import_file(
     context: Context,
-    runs: Runs,
+    workspaces: Workspaces,
+    environment: WorkflowEnvironment,
     blobs: Blobs,
     limits: Limits,
     workspace: Slug,
@@ -167,30 +180,33 @@ async def import_file(
         source = await blobs.content(held.hash, 0, held.size)
     id = hashlib.sha256(context.key.encode()).hexdigest()[:32] if context.key else new_id()
 
-    def prepare() -> tuple[Drawing, Write]:
+    def prepare() -> tuple[Plan, JsonObject, Command]:
         document = decode_text(source) if isinstance(source, bytes) else source
         drawing = reading.read(document, id, (name, file_name), limits.max_depth)
         payload = {"commands": reading.commands_for(drawing, x, y)}
-        return drawing, Write.of(parse_command("batch", payload, limits), payload)
+        batch = parse_command("batch", payload, limits)
+        return checked_plan(drawing, environment), payload, batch
 
-    drawing, write = await asyncio.to_thread(prepare)
-    plan = await runs.plan(drawing)
-    with suppress(errors.WorkspaceExists):
-        await runs.directory.create(workspace, None, None)
-    async with runs.directory.use(workspace) as loaded:
-        written = await commit_call(context, loaded, write)
-    return Imported(id, drawing.flow.label, _is_valid(plan), plan.problems, written.version)
+    def add(transaction: Transaction) -> None:
+        # `transaction.run` would check the whole batch again, on the event loop.
+        transaction.apply(decide(transaction.canvas, batch))
+
+    plan, payload, batch = await asyncio.to_thread(prepare)
+    async with workspaces.use(workspace, create=True) as loaded:
+        written = await workspaces.transact(context, loaded, add, content=("batch", payload))
+    return Imported(id, plan.drawing.flow.label, _is_valid(plan), plan.problems, written.version)
 
 
 @editing.query(access=READ, errors=[errors.WorkflowNotFound, errors.WorkflowInvalid])
 async def export(
-    runs: Runs,
+    workspaces: Workspaces,
     workspace: Slug,
     workflow: Workflow,
     template: Annotated[bool, Field(description="Wrap it with its title, as a template")] = False,
 ) -> Exported:
     """Give a workflow as a RAGFlow file."""
-    drawing = await runs.drawing(workspace, workflow)
+    async with workspaces.read(workspace) as canvas:
+        drawing = Drawing.of(canvas, workflow)
     return Exported(await asyncio.to_thread(writing.write, drawing, as_template=template))
 
 
@@ -198,18 +214,25 @@ def _is_valid(plan: Plan) -> bool:
     return all(each.severity != "error" for each in plan.problems)
 
 
-@cache
-def _catalog() -> Catalog:
-    listed = [
-        Component(
-            name=kind.__name__,
-            group=kind.group,
-            description=kind.__doc__ or "",
-            schema=kind.model_json_schema(),
-            initial=kind.initial,
-            entry=kind.entry,
-            can_be_tool=kind.can_be_tool,
+def _catalog(environment: WorkflowEnvironment) -> Catalog:
+    listed = []
+    for kind in environment.catalog:
+        description, schema = kind.describe(environment.calls)
+        listed.append(
+            Component(
+                name=kind.__name__,
+                title=kind.title,
+                group=kind.group,
+                description=description,
+                schema=schema,
+                initial=kind.initial,
+                entry=kind.entry,
+                can_be_tool=kind.can_be_tool,
+            )
         )
-        for kind in KINDS
-    ]
-    return Catalog(listed, Flow.model_json_schema())
+    return Catalog(listed, _flow_schema())
+
+
+@cache
+def _flow_schema() -> JsonObject:
+    return Flow.model_json_schema()

@@ -1,56 +1,68 @@
 """What the workflows extension declares."""
 
 from collections.abc import AsyncIterator
+from contextlib import aclosing
 
-from hub.api import Extension, SideTables
-from hub.bus.ports import Peers
-from hub.calls.dispatcher import Dispatcher
-from hub.calls.registry import OperationRegistry
-from hub.extensions.workflows.checks import Surroundings
+from hub.api import Cluster, Contributions, Extension, SideTables, Workspaces
+from hub.api.calls import Calls
 from hub.extensions.workflows.editing import editing
+from hub.extensions.workflows.environment import WorkflowEnvironment
+from hub.extensions.workflows.maintenance import RETRY_SECONDS, RunRecovery, prune_runs
 from hub.extensions.workflows.migrations import MIGRATIONS
 from hub.extensions.workflows.models import Endpoint, Models
 from hub.extensions.workflows.running import running
-from hub.extensions.workflows.runs import Bounds, Runs
+from hub.extensions.workflows.runs import Runs
 from hub.extensions.workflows.settings import WorkflowSettings
 from hub.extensions.workflows.side_tables import metadata
+from hub.extensions.workflows.steps.catalog import StepCatalog
 from hub.extensions.workflows.web import Web
-from hub.workspaces import WorkspaceRegistry
 
 extension = Extension("workflows")
 extension.include(editing, running)
 extension.settings(WorkflowSettings)
 extension.side_tables(metadata, migrations=MIGRATIONS)
+extension.job(every=RETRY_SECONDS)(prune_runs)
 
 
 @extension.service
-def surroundings(settings: WorkflowSettings, registry: OperationRegistry) -> Surroundings:
+async def open_environment(
+    settings: WorkflowSettings, calls: Calls, contributions: Contributions
+) -> AsyncIterator[WorkflowEnvironment]:
     endpoint = None
     if settings.model_url and settings.model:
         key = settings.model_key.get_secret_value() if settings.model_key else ""
         endpoint = Endpoint(settings.model_url, settings.model, key, settings.other_models)
-    models, web = Models(endpoint, settings.max_model_calls), Web(settings.invoke_hosts)
-    return Surroundings(registry, models, web, settings.step_timeout, settings.max_steps)
+    async with (
+        aclosing(Models(endpoint, settings.max_model_calls)) as models,
+        aclosing(Web(settings.invoke_hosts)) as web,
+    ):
+        catalog = StepCatalog(contributions)
+        yield WorkflowEnvironment(
+            calls, catalog, models, web, settings.step_timeout, settings.max_steps
+        )
 
 
 @extension.service
-async def runs(
-    directory: WorkspaceRegistry,
+async def start_recovery(tables: SideTables, cluster: Cluster) -> RunRecovery:
+    recovery = RunRecovery(tables, cluster)
+    await recovery.start()
+    return recovery
+
+
+@extension.service
+async def open_runs(
+    workspaces: Workspaces,
     tables: SideTables,
-    dispatcher: Dispatcher,
-    peers: Peers,
-    hub: Surroundings,
+    cluster: Cluster,
+    environment: WorkflowEnvironment,
+    recovery: RunRecovery,
     settings: WorkflowSettings,
 ) -> AsyncIterator[Runs]:
-    bounds = Bounds(settings.max_live_runs, settings.max_recorded_runs, settings.run_retention)
-    service = Runs(directory, tables, dispatcher, peers, hub, bounds)
-    try:
-        await service.open()
-        yield service
-    finally:
-        await service.close()
+    runs = Runs(workspaces, tables, cluster.server, environment, recovery, settings.max_live_runs)
+    async with aclosing(runs):
+        yield runs
 
 
-@extension.job()
-async def maintain(runs: Runs) -> None:
-    await runs.keep_house()
+@extension.job(every=RETRY_SECONDS)
+async def fail_unrecorded_runs(recovery: RunRecovery) -> None:
+    await recovery.fail_unrecorded()

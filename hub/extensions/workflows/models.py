@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import httpx2
 import msgspec
 
-from hub.calls.redaction import REDACTED
+from hub.api.calls import REDACTED
 from hub.extensions.workflows.state import Usage
 from hub.extensions.workflows.thoughts import Thoughts
 from hub.extensions.workflows.values import as_number, as_text, check_size
@@ -95,7 +95,7 @@ class Models:
                 raise self._failure("malformed", "its reply is no chat completion") from None
         raise AssertionError
 
-    async def close(self) -> None:
+    async def aclose(self) -> None:
         if self._client is not None:
             await self._client.close()
 

@@ -12,8 +12,8 @@ from hub.extensions.workflows.drawing import Drawing, Route, component_of, key_o
 from hub.extensions.workflows.order import Order
 from hub.extensions.workflows.records import Problem, Severity
 from hub.extensions.workflows.references import Reference, references_in
-from hub.extensions.workflows.steps import kind_named
 from hub.extensions.workflows.steps.agent import Agent
+from hub.extensions.workflows.steps.catalog import StepCatalog
 from hub.extensions.workflows.steps.forms import Begin
 from hub.extensions.workflows.steps.kind import Fields, Kind
 from hub.extensions.workflows.steps.language import LLM
@@ -107,8 +107,9 @@ class Planned:
 class Plan:
     """`live` are the steps that a run can get to. Without a Begin, there is no `top`."""
 
-    def __init__(self, drawing: Drawing) -> None:
+    def __init__(self, drawing: Drawing, catalog: StepCatalog) -> None:
         self.drawing = drawing
+        self._catalog = catalog
         self.problems: list[Problem] = []
         self.steps: dict[str, Planned] = {}
         self.flow = self._parsed(Flow, drawing.flow.data, None) or Flow()
@@ -121,7 +122,7 @@ class Plan:
                     self._add_route(step, route)
         self.top = self._order(None, Begin.__name__)
         for step in self.steps.values():
-            kind = kind_named(step.component)
+            kind = self._catalog.get(step.component)
             if kind is not None and kind.entry is not None:
                 step.body = self._order(step, kind.entry)
             elif kind is not None and step.inside:
@@ -168,7 +169,7 @@ class Plan:
 
     def _planned(self, node: Node, holder: Planned | None) -> Planned:
         key, component = key_of(node), component_of(node)
-        kind = kind_named(component)
+        kind = self._catalog.get(component)
         name = kind.__name__ if kind else component
         step = Planned(key, node.id, node.label or key, name, Kind(), holder)
         if kind is None:
@@ -203,7 +204,7 @@ class Plan:
             elif target.is_known and not target.kind.can_be_tool:
                 problem = f"{to} cannot be a tool, so it runs without it"
                 self.report(step, "route", problem, "warning")
-            elif kind_named(target.component) is not None and target not in step.tools:
+            elif self._catalog.get(target.component) is not None and target not in step.tools:
                 step.tools.append(target)
         elif target.holder is not step.holder:
             self.report(step, "route", f"its edge to {to} goes into or out of a loop or iteration")

@@ -8,7 +8,7 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
-from hub.calls.redaction import Redactor
+from hub.api.calls import CallRedactor
 from hub.extensions.workflows.plan import Planned
 from hub.extensions.workflows.records import (
     MessageRecord,
@@ -34,10 +34,10 @@ _CUT_OFF = errors.error_body(errors.ShuttingDown("the hub stopped before the run
 class Progress:
     """Values are cut short only when they are shown, so a fast loop pays for few of its passes."""
 
-    def __init__(self, record: RunRecord, secrets: Iterable[str], step_count: int) -> None:
+    def __init__(self, record: RunRecord, redactor: CallRedactor, step_count: int) -> None:
         self.record = record
         self.has_news = asyncio.Event()
-        self._redactor = Redactor(secrets, ())
+        self._redactor = redactor
         self._payload_size = min(_STEP_PAYLOAD, _ALL_PAYLOADS // max(step_count, 1))
         self._steps: dict[str, StepRecord] = {}
         self._messages: dict[int, MessageRecord] = {}

@@ -5,9 +5,8 @@ import time
 from collections import deque
 from collections.abc import AsyncIterator
 
-from hub.calls.call import Call
-from hub.calls.dispatcher import Dispatcher
-from hub.extensions.workflows.checks import Surroundings
+from hub.api import Context
+from hub.extensions.workflows.environment import WorkflowEnvironment
 from hub.extensions.workflows.plan import Plan
 from hub.extensions.workflows.progress import Progress
 from hub.extensions.workflows.records import RunEvent
@@ -30,25 +29,24 @@ class Run:
 
     def __init__(
         self,
-        call: Call,
-        dispatcher: Dispatcher,
-        hub: Surroundings,
+        call: Context,
+        environment: WorkflowEnvironment,
         thread: Thread,
         plan: Plan,
         state: RunState,
         progress: Progress,
     ) -> None:
-        self.call, self.dispatcher = call, dispatcher
-        self.registry, self.models, self.web = hub.registry, hub.models, hub.web
+        self.call = call
+        self.calls, self.models, self.web = environment.calls, environment.models, environment.web
         self.thread, self.workspace = thread, thread.workspace
         self.plan, self.state, self.progress = plan, state, progress
         self.id = progress.record.run
         self.variables = Variables(state)
         self.answer: JsonObject = {}
         self.slots = asyncio.Semaphore(plan.flow.max_parallel)
-        self.step_timeout = plan.flow.step_timeout or hub.step_timeout
+        self.step_timeout = plan.flow.step_timeout or environment.step_timeout
         self.is_spent = False
-        self._max_steps = min(plan.flow.max_steps or hub.max_steps, hub.max_steps)
+        self._max_steps = min(plan.flow.max_steps or environment.max_steps, environment.max_steps)
         self._envelope = new_id(), int(time.time()), self.id
         self._unsent: deque[RunEvent] = deque()
         self._posted = 0
@@ -127,11 +125,11 @@ class Run:
         cause = {"component_id": details["step"], "code": details["code"]} if details else {}
         return self.event("error", {"message": error.message, "code": error.code} | cause)
 
-    def last_words(self, error: HubError) -> RunEvent | None:
+    def last_event(self, error: HubError, sent: int) -> RunEvent | None:
         """However the call ends, its last event says so."""
         if not self._is_closed:
             return self.ending(error)
-        return self._last if self.call.recording.record.responses < self._posted else None
+        return self._last if sent < self._posted else None
 
 
 def _shared_rights(one: Identity, other: Identity) -> Identity:

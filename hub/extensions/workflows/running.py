@@ -8,10 +8,8 @@ from typing import Annotated, Any, Literal
 from msgspec import Struct
 from pydantic import BaseModel, ConfigDict, Field
 
-from hub.calls.aborts import Aborts
-from hub.calls.call import Call
-from hub.calls.fields import Id, Limit, Slug
-from hub.calls.rights import READ, WRITE
+from hub.api import READ, WRITE, Id, Limit, LoadedWorkspace, SideTables, Slug, Workspaces
+from hub.api.calls import Calls
 from hub.extensions.workflows import workflow_rows
 from hub.extensions.workflows.conversations import decode_talk
 from hub.extensions.workflows.progress import record_of, run_signal, summary_of
@@ -19,7 +17,6 @@ from hub.extensions.workflows.records import RunEvent, RunRecord, RunSummary
 from hub.extensions.workflows.runs import Request, Runs
 from hub.extensions.workflows.state import Question, Talk
 from hub.extensions.workflows.workflow_rows import RunRow, Thread
-from hub.workspaces import LoadedWorkspace
 from hub_protocol import Context, Namespace, Tool, errors
 from hub_protocol.errors import excerpt
 from hub_protocol.values import JsonObject
@@ -72,7 +69,6 @@ class Listing(Struct):
 @running.subscription(access=WRITE, errors=_RUN_ERRORS)
 async def run(context: Context, runs: Runs, input: RunInput) -> AsyncIterator[RunEvent]:
     """Run a workflow as it is on the canvas now, or answer its question, and follow its events."""
-    assert isinstance(context, Call)
     async with aclosing(runs.events(context, Request(**vars(input)))) as events:
         async for event in events:
             yield event
@@ -114,77 +110,87 @@ async def run_and_wait(context: Context, input: RunInput) -> Outcome:
 
 @running.mutation(access=WRITE, errors=[errors.RunNotFound])
 async def cancel(
-    context: Context, runs: Runs, aborts: Aborts, workspace: Slug, run: Id
+    context: Context,
+    workspaces: Workspaces,
+    tables: SideTables,
+    calls: Calls,
+    workspace: Slug,
+    run: Id,
 ) -> RunSummary:
     """Stop a run that is running or paused, on whichever node. One that has ended stays so."""
-    async with runs.directory.use(workspace) as loaded:
+    async with workspaces.use(workspace) as loaded:
         asked = None
         for pause in _CANCEL_PAUSES:
-            summary = summary_of(row := await _row(runs, loaded, run))
+            summary = summary_of(row := await _row(tables, loaded, run))
             if row.status == "paused":
-                await runs.tables.run(workflow_rows.cancel_paused, run)
+                await tables.run(workflow_rows.cancel_paused, run)
             elif row.status != "running":
-                loaded.presence.signal(run_signal(summary))
+                loaded.signal(run_signal(summary))
                 return summary
             elif asked != row.call_id:
                 asked, reason = row.call_id, f"stopped by {context.identity.id}"
-                await aborts.abort_by_id(row.call_id, summary.request_id, reason)
+                await calls.abort(row.call_id, summary.request_id, reason)
             else:
                 await asyncio.sleep(pause)
     raise errors.Timeout("the run has been told to stop, and its node has not answered yet")
 
 
 @running.query(access=READ, errors=[errors.RunNotFound])
-async def get_run(runs: Runs, workspace: Slug, run: Id) -> RunRecord:
+async def get_run(
+    runs: Runs, workspaces: Workspaces, tables: SideTables, workspace: Slug, run: Id
+) -> RunRecord:
     """Show a run: its status, its messages, and each step's inputs, outputs and time."""
-    async with runs.directory.use(workspace) as loaded:
-        return runs.live_record(loaded, run) or record_of(await _row(runs, loaded, run))
+    async with workspaces.use(workspace) as loaded:
+        return runs.live_record(loaded, run) or record_of(await _row(tables, loaded, run))
 
 
 @running.query(access=READ)
 async def list_runs(
-    runs: Runs,
+    workspaces: Workspaces,
+    tables: SideTables,
     workspace: Slug,
     workflow: Workflow | None = None,
     before: Annotated[Id | None, Field(description="The last run of the page before")] = None,
     limit: Limit = 20,
 ) -> Listing:
     """List the runs in a workspace, or those of one workflow, the newest first."""
-    async with runs.directory.use(workspace) as loaded:
-        rows = await runs.tables.run(workflow_rows.listed, loaded.key, workflow, before, limit)
+    workspace_key = await workspaces.key_of(workspace)
+    rows = await tables.run(workflow_rows.listed, workspace_key, workflow, before, limit)
     return Listing([*map(summary_of, rows)])
 
 
 @running.query(access=READ)
 async def get_conversation(
     context: Context,
-    runs: Runs,
+    workspaces: Workspaces,
+    tables: SideTables,
     workspace: Slug,
     workflow: Workflow,
     conversation: Conversation = "",
 ) -> Talk:
     """Show your conversation with a workflow: its history, its memory and its variables."""
-    async with runs.directory.use(workspace) as loaded:
-        thread = Thread(*loaded.key, workflow, context.identity.id, conversation)
-    return decode_talk(await runs.tables.run(workflow_rows.talk_of, thread))
+    workspace_key = await workspaces.key_of(workspace)
+    thread = Thread(*workspace_key, workflow, context.identity.id, conversation)
+    return decode_talk(await tables.run(workflow_rows.talk_of, thread))
 
 
 @running.mutation(access=WRITE)
 async def forget_conversation(
     context: Context,
-    runs: Runs,
+    workspaces: Workspaces,
+    tables: SideTables,
     workspace: Slug,
     workflow: Workflow,
     conversation: Conversation = "",
 ) -> Talk:
     """Forget your conversation with a workflow, so that the next run is its first turn."""
-    async with runs.directory.use(workspace) as loaded:
-        thread = Thread(*loaded.key, workflow, context.identity.id, conversation)
-    await runs.tables.run(workflow_rows.forget, thread)
+    workspace_key = await workspaces.key_of(workspace)
+    thread = Thread(*workspace_key, workflow, context.identity.id, conversation)
+    await tables.run(workflow_rows.forget, thread)
     return Talk()
 
 
-async def _row(runs: Runs, loaded: LoadedWorkspace, run: str) -> RunRow:
-    if (row := await runs.tables.run(workflow_rows.find, loaded.key, run, False)) is None:
+async def _row(tables: SideTables, loaded: LoadedWorkspace, run: str) -> RunRow:
+    if (row := await tables.run(workflow_rows.find, loaded.key, run, False)) is None:
         raise errors.RunNotFound(f"there is no run {excerpt(run)}; workflows.list_runs shows them")
     return row

@@ -3,7 +3,8 @@
 import asyncio
 from contextlib import AsyncExitStack
 
-from hub.calls.call import Call
+from hub.api import Context
+from hub.api.calls import call_id_of, has_ended
 from hub.extensions.workflows.activation import Activation, Ending
 from hub.extensions.workflows.order import Order
 from hub.extensions.workflows.run import Run
@@ -29,7 +30,7 @@ async def _run_body(holder: Activation, frame: Frame, arguments: JsonObject) -> 
 
 
 class _Scheduler:
-    def __init__(self, run: Run, order: Order, frame: Frame, parent: Call) -> None:
+    def __init__(self, run: Run, order: Order, frame: Frame, parent: Context) -> None:
         self._run, self._order, self._frame, self._parent = run, order, frame, parent
         self._running: dict[str, tuple[Activation, asyncio.Task[bool]]] = {}
         self._started_early: set[tuple[str, str]] = set()
@@ -66,7 +67,7 @@ class _Scheduler:
 
     def _is_cut_short(self) -> bool:
         is_harsh = self._run.plan.flow.failure_policy == "abort-dependents" or self._run.is_spent
-        return self._failure is not None and (is_harsh or not self._parent.is_live)
+        return self._failure is not None and (is_harsh or has_ended(self._parent))
 
     def _start_what_is_ready(self) -> None:
         frame, order = self._frame, self._order
@@ -86,7 +87,7 @@ class _Scheduler:
                 is_new = key not in self._running and (source.key, key) not in self._started_early
                 if is_free and is_new and not self._doomed & order.bit[key]:
                     self._started_early.add((source.key, key))
-                    causes = [*frame.due.pop(key, ()), source.own_call.recording.record.id]
+                    causes = [*frame.due.pop(key, ()), call_id_of(source.own_call)]
                     self._start(key, causes).streams[source.key] = source.live
                     active |= order.bit[key]
         if frame.due and not self._running and not frame.suspended:
@@ -142,7 +143,7 @@ class _Scheduler:
             frame.last = frame.last if early and frame.last in early else step.key
             for key in step.next:
                 if key not in early and not self._doomed & order.bit[key]:
-                    frame.due.setdefault(key, []).append(step.own_call.recording.record.id)
+                    frame.due.setdefault(key, []).append(call_id_of(step.own_call))
                     if (step.key, key) in order.returns:
                         frame.returning.add(key)
             if len(step.next) < len(step.planned.successors):

@@ -5,7 +5,6 @@ import re
 from pydantic import Field, PositiveFloat, PositiveInt, SecretStr, ValidationInfo, field_validator
 
 from hub.api import CommaList, ExtensionSettings
-from hub.extensions.workflows.web import HostRule
 
 
 class WorkflowSettings(ExtensionSettings):
@@ -46,5 +45,8 @@ class WorkflowSettings(ExtensionSettings):
     @classmethod
     def _host_rules(cls, hosts: list[str]) -> list[str]:
         for host in hosts:
+            # Not at the top: it loads the HTTP library, which no command should wait for.
+            from hub.extensions.workflows.allowed_hosts import HostRule
+
             HostRule.parse(host)
         return hosts

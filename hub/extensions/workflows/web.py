@@ -1,74 +1,20 @@
 """Requests to the hosts that the operator allows, and to no other."""
 
 import asyncio
-import ipaddress
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import aclosing
 from typing import NamedTuple
-from urllib.parse import urlsplit
 
 import httpx2
 
+from hub.extensions.workflows.allowed_hosts import USUAL_PORTS, HostRule, is_allowed
 from hub.extensions.workflows.values import check_size
 from hub_protocol import errors
 from hub_protocol.errors import excerpt, problem_of
 from hub_protocol.values import sendable
 
-_USUAL_PORTS = {"http": 80, "https": 443}
 _META_CHARSET = re.compile(rb"""<meta[^>]+charset=["']?([\w-]+)""", re.IGNORECASE)
-
-
-class HostRule(NamedTuple):
-    """A `host` that starts with `*.` stands for the names under it. With no `port`, any will do."""
-
-    host: str
-    port: int | None
-
-    @classmethod
-    def parse(cls, text: str) -> "HostRule":
-        is_wide, bare = text.startswith("*."), text.removeprefix("*.")
-        try:
-            url, port = httpx2.URL(f"http://{bare}"), urlsplit(f"//{bare}").port
-        except (httpx2.InvalidURL, ValueError):
-            url, port = httpx2.URL(), None
-        host = _host_of(url)
-        if (
-            not host
-            or port == 0
-            or any(sign in bare for sign in "/?#@*%")
-            or (is_wide and _is_ip(host))
-        ):
-            raise ValueError(f"{text!r} is no host: write example.org, *.example.org or host:8080")
-        return cls(f"*.{host}" if is_wide else host, port)
-
-
-def is_allowed(url: httpx2.URL, rules: Iterable[HostRule]) -> bool:
-    """By the name as written. It takes the very URL that is then used, so no parsers differ."""
-    if url.scheme not in _USUAL_PORTS or not (host := _host_of(url)):
-        return False
-    port = _USUAL_PORTS[url.scheme] if url.port is None else url.port
-    return any(
-        rule.port in (None, port)
-        and (
-            host.endswith(rule.host[1:]) and not _is_ip(host)
-            if rule.host.startswith("*.")
-            else host == rule.host
-        )
-        for rule in rules
-    )
-
-
-def _host_of(url: httpx2.URL) -> str:
-    return url.raw_host.decode("ascii").lower().removesuffix(".")
-
-
-def _is_ip(host: str) -> bool:
-    """Also in the older spellings that a resolver takes, which all end in a number."""
-    try:
-        return ipaddress.ip_address(host) is not None
-    except ValueError:
-        return host.rpartition(".")[2][:1].isdigit()
 
 
 class Reply(NamedTuple):
@@ -88,7 +34,7 @@ class Web:
             url = httpx2.URL(address if "://" in address.partition("?")[0] else f"http://{address}")
         except (httpx2.InvalidURL, ValueError) as error:
             raise errors.ValidationError(f"the URL is wrong: {problem_of(error)}") from None
-        if url.scheme not in _USUAL_PORTS or not url.raw_host or not 0 < (url.port or 1) < 2**16:
+        if url.scheme not in USUAL_PORTS or not url.raw_host or not 0 < (url.port or 1) < 2**16:
             raise errors.ValidationError("the URL must be an http or https address")
         if not is_allowed(url, self._rules):
             raise errors.AccessDenied(
@@ -121,6 +67,6 @@ class Web:
             text = content.decode(errors="replace")
         return Reply(response.status_code, sendable(text).lstrip("\ufeff"))
 
-    async def close(self) -> None:
+    async def aclose(self) -> None:
         if self._transport is not None:
             await self._transport.aclose()

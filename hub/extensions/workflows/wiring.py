@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from hub.calls.compatibility import Mismatch, compare
-from hub.calls.registry import OperationRegistry
+from hub.api.calls import Calls, Mismatch, schema_mismatches
 from hub.extensions.workflows.plan import Plan, Planned
 from hub.extensions.workflows.references import Reference, Template, references_in
 from hub.extensions.workflows.steps.kind import TEXT
@@ -18,15 +17,15 @@ _MAX_INDIRECTIONS = 16
 _DOUBTS = ("null", "optional")
 
 
-def check_wiring(plan: Plan, step: Planned, kind: Operation, registry: OperationRegistry) -> None:
-    if (operation := registry.get(kind.operation)) is None:
+def check_wiring(plan: Plan, step: Planned, kind: Operation, calls: Calls) -> None:
+    if (declaration := calls.declaration(kind.operation)) is None:
         return
     is_tool = any(step in each.tools for each in plan.steps.values())
 
     def mismatches(value: Any, wanted: Schema, path: str) -> Iterator[Mismatch]:
         if isinstance(value, dict | list):
             shape: Schema = {"type": "object" if isinstance(value, dict) else "array"}
-            if faults := [it for it in compare(shape, wanted, ()).mismatches if it.path == "$"]:
+            if faults := [it for it in schema_mismatches(shape, wanted) if it.path == "$"]:
                 yield Mismatch(path, faults[0].expected, faults[0].actual)
                 return
             if isinstance(value, dict):
@@ -40,13 +39,14 @@ def check_wiring(plan: Plan, step: Planned, kind: Operation, registry: Operation
         if isinstance(value, Template):
             actual = {"const": str(value)} if is_literal else TEXT
             if (reference := value.lone_reference) is not None:
-                actual = schema_of(plan, step.resolved(reference), registry)
-        for each in compare(actual, wanted, ("workspace",) if path == "input" else ()).mismatches:
+                actual = schema_of(plan, step.resolved(reference), calls)
+        supplied = ("workspace",) if path == "input" else ()
+        for each in schema_mismatches(actual, wanted, supplied=supplied):
             # Some text is given, and one of a few is wanted: the run will tell.
             if not (each.actual == "string" and each.expected.startswith('"')):
                 yield Mismatch(path + each.path[1:], each.expected, each.actual)
 
-    schema = operation.declaration.input_schema
+    schema = declaration.input_schema
     given = {} if kind.input == "" else kind.input
     for each in mismatches(given, True if schema is None else schema, "input"):
         problem = f"{each.path} of {kind.operation} must be {each.expected}, and is {each.actual}"
@@ -54,17 +54,17 @@ def check_wiring(plan: Plan, step: Planned, kind: Operation, registry: Operation
         plan.report(step, "wiring", problem, "warning" if is_doubt else "error")
 
 
-def schema_of(plan: Plan, reference: Reference, registry: OperationRegistry) -> Schema:
+def schema_of(plan: Plan, reference: Reference, calls: Calls) -> Schema:
     if reference.step is None:
         return schema_at(SYSTEM.get(reference.name, True), reference.path)
     if (source := plan.steps.get(reference.step)) is None:
         return True
     if not isinstance(source.kind, Operation):
         return schema_at(source.kind.output_schemas().get(reference.name, True), reference.path)
-    if (operation := registry.get(source.kind.operation)) is None:
+    if (declaration := calls.declaration(source.kind.operation)) is None:
         return True
-    schema = operation.declaration.output_schema or True
-    if operation.declaration.type == "subscription":
+    schema = declaration.output_schema or True
+    if declaration.type == "subscription":
         schema = {"type": "array", "items": schema, "$defs": map_in(schema, "$defs")}
     is_whole = reference.name == "result" and "result" not in fields_of(schema)
     return schema_at(schema, reference.path if is_whole else (reference.name, *reference.path))

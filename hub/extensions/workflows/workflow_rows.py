@@ -5,9 +5,9 @@ from typing import Any, Literal, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, Select, delete, select, update
 
+from hub.api import WorkspaceKey
+from hub.api.sql import in_workspace, insert, lock_until_commit, upsert
 from hub.extensions.workflows.side_tables import conversations, runs
-from hub.storage.dialects import insert, lock_until_commit, upsert
-from hub.storage.workspace_key import WorkspaceKey, in_workspace
 from hub_protocol.ids import first_id_at
 
 Status = Literal["running", "paused", "completed", "failed", "canceled"]

@@ -11,7 +11,7 @@ from hub.extensions.workflows import drawing as drawn
 from hub.extensions.workflows.drawing import Drawing, Route
 from hub.extensions.workflows.files import graph_only, routes
 from hub.extensions.workflows.files.layout import STEP_SIZE, Box, arrange
-from hub.extensions.workflows.steps import kind_named
+from hub.extensions.workflows.steps.catalog import is_built_in
 from hub.extensions.workflows.values import MAX_VALUE_BYTES, size_of
 from hub.extensions.workflows.variables import SYSTEM
 from hub_protocol import Edge, Node
@@ -215,7 +215,7 @@ class _Sheet:
     ) -> _Part:
         drawn.check_counts(len(self._parts) + 1, 0)
         node = self._nodes.get(key, {})
-        if kind_named(component) is None:
+        if not is_built_in(component):
             leftovers["type"] = node.get("type")
         file = {field: value for field, value in leftovers.items() if value}
         data = {"key": key, "component": component, "params": params, "file": file}

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import msgspec
 from pydantic import Field
 
-from hub.calls.trimming import Trimmer
+from hub.api.calls import trim
 from hub.extensions.workflows.models import Answer, ToolCall
 from hub.extensions.workflows.steps.kind import ADVANCED, Finding, arguments_schema
 from hub.extensions.workflows.steps.language import CITING, LLM
@@ -120,5 +120,5 @@ async def _use(step: "Activation", tool: "Planned | None", call: ToolCall) -> st
         return as_text({"error": error.message, "code": error.code})
     result = outputs.get(next(iter(tool.kind.output_schemas())))
     used = {"agent": step.key, "tool": tool.name, "arguments": arguments, "result": result}
-    step.run.remember(msgspec.to_builtins(Trimmer().trim(used, _MAX_MEMORY_LENGTH)))
-    return as_text(Trimmer().trim(result, _MAX_RESULT_LENGTH)) or "Nothing."
+    step.run.remember(msgspec.to_builtins(trim(used, _MAX_MEMORY_LENGTH)))
+    return as_text(trim(result, _MAX_RESULT_LENGTH)) or "Nothing."

@@ -31,6 +31,7 @@ class Cell(Kind):
     """Run a cell of a notebook on the canvas, in that notebook's kernel."""
 
     group = "outside"
+    required_operation = "notebooks.execute"
     initial: ClassVar[JsonObject] = {"cell": ""}
     gives: ClassVar[dict[str, Schema]] = {"text": TEXT, "outputs": LIST}
 
@@ -69,6 +70,7 @@ class CodeExec(Kind):
     """Call the main function of a Python script, in a kernel."""
 
     group = "outside"
+    required_operation = "notebooks.call_script"
     initial: ClassVar[JsonObject] = {
         "script": "def main(text):\n    return len(text)",
         "arguments": {"text": "{sys.query}"},

@@ -1,11 +1,13 @@
 """What a kind of step is: its parameters, which also know how to run it."""
 
 from collections.abc import Iterator
+from functools import cache
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 from pydantic.fields import FieldInfo
 
+from hub.api.calls import Calls
 from hub.extensions.workflows.records import Severity
 from hub_protocol.operations import Schema
 from hub_protocol.values import JsonObject
@@ -65,14 +67,19 @@ def _takes_blank(field: FieldInfo | None) -> bool:
 
 
 class Kind(Fields):
-    """`initial` are a new step's parameters. A kind with an `entry` holds steps, from that one."""
+    """`initial` are a new step's parameters. A kind with an `entry` holds steps, from that one.
+
+    `required_operation` is the operation of another extension that it cannot run without.
+    """
 
     group: ClassVar[Literal["flow", "talk", "models", "outside", "data"]]
+    title: ClassVar[str | None] = None
     initial: ClassVar[JsonObject] = {}
     gives: ClassVar[dict[str, Schema]] = {}
     entry: ClassVar[str | None] = None
     can_be_tool: ClassVar[bool] = False
     retries_by_itself: ClassVar[bool] = False
+    required_operation: ClassVar[str | None] = None
 
     timeout: float | None = Field(default=None, gt=0, le=86_400, description="Seconds", **ADVANCED)
     max_retries: int = Field(default=0, ge=0, le=100, **ADVANCED)
@@ -84,6 +91,18 @@ class Kind(Fields):
         **ADVANCED,
     )
     exception_default_value: Any = Field(default="", title="Default value", **ADVANCED)
+
+    @classmethod
+    def describe(cls, calls: Calls) -> tuple[str, JsonObject]:
+        """What it does, and the JSON Schema of its parameters. It blocks."""
+        return cls.__doc__ or "", _schema_of(cls)
+
+    def missing_extension(self, calls: Calls) -> str | None:
+        """Why it cannot run on this hub, if it cannot."""
+        if self.required_operation is None or calls.declaration(self.required_operation):
+            return None
+        extension = self.required_operation.partition(".")[0]
+        return f"it needs the {extension} extension, which is not enabled on this hub"
 
     def used(self) -> list[Any]:
         """The fields whose references it reads."""
@@ -107,6 +126,11 @@ class Kind(Fields):
     def tool_schema(self, step: "Activation") -> tuple[str, JsonObject]:
         """What a model is told of it as a tool: a description, and the schema of its arguments."""
         raise NotImplementedError
+
+
+@cache
+def _schema_of(kind: type[Kind]) -> JsonObject:
+    return kind.model_json_schema()
 
 
 def arguments_schema(required: str, **described: str) -> JsonObject:

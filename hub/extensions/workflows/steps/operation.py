@@ -43,7 +43,7 @@ class Operation(Kind):
 
     def tool_schema(self, step: "Activation") -> tuple[str, JsonObject]:
         """The model is not asked for what the step has fixed, nor for the workspace."""
-        declaration = step.run.registry.find(self.operation).declaration
+        declaration = self._declaration(step)
         fixed = {"workspace", *(self.input if isinstance(self.input, dict) else ())}
         schema = declaration.input_schema if isinstance(declaration.input_schema, dict) else {}
         fields = map_in(schema, "properties")
@@ -54,7 +54,7 @@ class Operation(Kind):
         }
 
     async def run(self, step: "Activation") -> JsonObject:
-        declaration = step.run.registry.find(self.operation).declaration
+        declaration = self._declaration(step)
         input = {} if self.input == "" else filled(self.input, step.read)
         if isinstance(input, dict):
             here = {"workspace": step.run.workspace} if takes_workspace(declaration) else {}
@@ -71,6 +71,19 @@ class Operation(Kind):
             step.sources[step.run.variables.add_source(chunk)["id"]] = None
         # A model is told the `result`, so a field of that name must not hide the others from it.
         return {"result": data} | (data if isinstance(data, dict) and not step.is_tool else {})
+
+    def _declaration(self, step: "Activation") -> Declaration:
+        if (declaration := step.run.calls.declaration(self.operation)) is None:
+            details = {"operationId": self.operation[:200]}
+            raise errors.OperationNotFound(unknown_operation(self.operation), details)
+        return declaration
+
+
+def unknown_operation(name: str) -> str:
+    return (
+        f"there is no operation {errors.excerpt(name)}. "
+        "Check that its bot is connected, or that its extension is enabled"
+    )
 
 
 def _cited_in(value: Any) -> Iterator[JsonObject]:

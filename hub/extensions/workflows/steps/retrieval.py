@@ -35,6 +35,7 @@ class Retrieval(Kind):
 
     group = "outside"
     can_be_tool = True
+    required_operation = "documents.search"
     gives: ClassVar[dict[str, Schema]] = {
         "formalized_content": TEXT,
         "json": {"type": "array", "items": _CHUNK},
