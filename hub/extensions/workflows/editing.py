@@ -43,13 +43,13 @@ class Component(Struct):
     """
 
     name: str
-    title: str | None
     group: str
     description: str
     schema: JsonObject
     initial: JsonObject
     entry: str | None
     can_be_tool: bool
+    title: str | None = None
 
 
 class Catalog(Struct):

@@ -2223,6 +2223,7 @@ export interface WorkflowsComponentsOutput {
 }
 export interface WorkflowsComponentsOutputComponentsItem {
   name: string;
+  title: string | null;
   group: string;
   description: string;
   schema: sdk.JsonObject;
