@@ -2223,13 +2223,13 @@ export interface WorkflowsComponentsOutput {
 }
 export interface WorkflowsComponentsOutputComponentsItem {
   name: string;
-  title: string | null;
   group: string;
   description: string;
   schema: sdk.JsonObject;
   initial: sdk.JsonObject;
   entry: string | null;
   can_be_tool: boolean;
+  title?: string | null;
 }
 export interface WorkflowsExportInput {
   workspace?: string;
