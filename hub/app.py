@@ -214,6 +214,7 @@ class Hub:
             await stack.enter_async_context(backend.tasks.running(job()))
         services = Services(
             blobs=library,
+            contributions=offered[Contributions],
             credentials=Credentials(issuer, settings.allowed_origins),
             directory=directory,
             dispatcher=dispatcher,

@@ -9,6 +9,7 @@ from hub.calls.dispatcher import Dispatcher
 from hub.calls.spokes import Spokes
 from hub.gateways.credentials import Credentials
 from hub.gateways.http.resources import RESOURCES, Resource
+from hub.hooks import Contributions
 from hub.metrics import Metrics
 from hub.workspaces import WorkspaceRegistry
 from hub_protocol import Limits
@@ -17,6 +18,7 @@ from hub_protocol import Limits
 @dataclass(frozen=True, kw_only=True)
 class Services:
     blobs: Blobs
+    contributions: Contributions
     credentials: Credentials
     directory: WorkspaceRegistry
     dispatcher: Dispatcher

@@ -9,13 +9,11 @@ import msgspec
 from msgspec import Struct
 from pydantic import Field
 
-from hub.calls.fields import Slug
-from hub.calls.rights import READ
+from hub.api import READ, Slug, WorkspaceKey, Workspaces
 from hub.extensions.documents.pdf.geometry import touch
 from hub.extensions.documents.pdf.model import Box
 from hub.extensions.documents.quotes import PageText
-from hub.extensions.documents.shelf import NODE_TYPE, Shelf, region_on
-from hub.storage.workspace_key import WorkspaceKey
+from hub.extensions.documents.repository import NODE_TYPE, DocumentRepository, region_on
 from hub_protocol import Namespace, Tool, errors
 from hub_protocol.models import SourceRef
 from hub_protocol.tables import Table
@@ -83,30 +81,32 @@ class _Claim(NamedTuple):
 
 @evidence.query(access=READ)
 async def verify(
-    shelf: Shelf,
+    repository: DocumentRepository,
+    workspaces: Workspaces,
     workspace: Slug,
     source_ref: Annotated[
         dict[str, Any], Field(description="{slug, page, bbox?, region_id?, cell?, quote?}")
     ],
 ) -> Verdict:
     """Check that a source_ref names a real document and page, and that its quote stands there."""
-    place = await shelf.blobs.key_of(workspace)
+    workspace_key = await workspaces.key_of(workspace)
     if isinstance(ref := _parsed(source_ref), Verdict):
         return ref
-    return (await _verdicts(shelf, place, [ref]))[0]
+    return (await _verdicts(repository, workspace_key, [ref]))[0]
 
 
 @evidence.query(access=READ, tool=Tool(listed=False, defaults={"limit": 40, "unverified": True}))
 async def audit(
-    shelf: Shelf,
+    repository: DocumentRepository,
+    workspaces: Workspaces,
     workspace: Slug,
     unverified: Annotated[bool, Field(description="List only those that fail")] = False,
     cursor: Annotated[int, Field(ge=0)] | None = None,
     limit: Annotated[int, Field(ge=1, le=MAX_CITATIONS, description="To list")] = MAX_CITATIONS,
 ) -> Audit:
     """Verify every source_ref on a canvas: of evidence edges, nodes, and the rows of tables."""
-    async with shelf.directory.use(workspace) as loaded, loaded.frozen() as frozen:
-        place = loaded.key
+    async with workspaces.use(workspace) as loaded, loaded.frozen() as frozen:
+        workspace_key = loaded.key
     claims = await asyncio.to_thread(sorted, _claims_in(frozen), key=lambda claim: claim.page)
     start = cursor or 0
     report = Audit([], 0, 0, len(claims), frozen.meta.version, None)
@@ -115,7 +115,7 @@ async def audit(
             break
         some = list(group)
         refs = [claim.ref for claim in some if isinstance(claim.ref, SourceRef)]
-        verdicts = iter(await _verdicts(shelf, place, refs) if refs else ())
+        verdicts = iter(await _verdicts(repository, workspace_key, refs) if refs else ())
         for claim in some:
             if len(report.citations) < limit:
                 verdict = claim.ref if isinstance(claim.ref, Verdict) else next(verdicts)
@@ -161,10 +161,14 @@ def _parsed(given: Any) -> SourceRef | Verdict:
     return ref
 
 
-async def _verdicts(shelf: Shelf, place: WorkspaceKey, refs: list[SourceRef]) -> list[Verdict]:
+async def _verdicts(
+    repository: DocumentRepository, workspace_key: WorkspaceKey, refs: list[SourceRef]
+) -> list[Verdict]:
     """All of them name one page."""
     try:
-        page = await shelf.page(await shelf.document_in(place, refs[0].slug), refs[0].page)
+        page = await repository.page(
+            await repository.document_in(workspace_key, refs[0].slug), refs[0].page
+        )
     except errors.DocumentNotReady as error:
         return [_failed("not_ready", error.message)] * len(refs)
     except errors.DocumentNotFound as error:

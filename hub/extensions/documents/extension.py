@@ -2,29 +2,35 @@
 
 from collections.abc import AsyncIterator
 
-from hub.api import Committed, Extension, HubSettings
-from hub.bus.ports import Peers
-from hub.extensions.documents import document_rows
+from hub.api import Cluster, Committed, Extension, HubSettings, SideTables
+from hub.api.files import ZIP_PARTS
+from hub.extensions.documents import document_rows, page_rows, passage_rows
 from hub.extensions.documents.evidence import evidence
 from hub.extensions.documents.ingesting import ingesting
 from hub.extensions.documents.migrations import MIGRATIONS
-from hub.extensions.documents.pdf.workers import Caps, Workers
+from hub.extensions.documents.pdf.messages import WorkerLimits
+from hub.extensions.documents.pdf.worker_pool import PdfWorkers
 from hub.extensions.documents.placing import placing
 from hub.extensions.documents.provenance import provenance
-from hub.extensions.documents.queue import Ingests
+from hub.extensions.documents.queue import IngestQueue
 from hub.extensions.documents.reading import reading
+from hub.extensions.documents.repository import NODE_TYPE, DocumentRepository
 from hub.extensions.documents.search import searching
 from hub.extensions.documents.settings import DocumentSettings
-from hub.extensions.documents.shelf import NODE_TYPE, Shelf
 from hub.extensions.documents.side_tables import metadata
+from hub.extensions.documents.stages import EVENT_TYPES, IngestServices
+from hub.extensions.documents.zip_part import DocumentsZipPart
 from hub_protocol.values import JsonObject, is_slug
+
+_CLEANUP_SECONDS = 86_400
 
 extension = Extension("documents")
 extension.include(ingesting, reading, searching, placing, evidence, provenance)
 extension.settings(DocumentSettings)
 extension.side_tables(metadata, migrations=MIGRATIONS)
 extension.blobs_in_use(document_rows.blobs_in_use)
-extension.on_blob_deleted(document_rows.forget_blob)
+extension.on_blob_deleted(page_rows.forget_blob)
+extension.event_type(*EVENT_TYPES)
 
 
 def _page_picture(input: JsonObject) -> tuple[str, JsonObject]:
@@ -42,32 +48,51 @@ extension.route(
 
 
 @extension.service
-async def workers(settings: DocumentSettings) -> AsyncIterator[Workers]:
-    pool = Workers(Caps(settings.pdf_workers, settings.pdf_timeout, settings.pdf_memory_bytes))
+async def workers(settings: DocumentSettings) -> AsyncIterator[PdfWorkers]:
+    pool = PdfWorkers(
+        settings.pdf_workers, WorkerLimits(settings.pdf_timeout, settings.pdf_memory_bytes)
+    )
     try:
         yield pool
     finally:
         await pool.close()
 
 
-extension.service(Shelf)
+extension.service(DocumentRepository)
+extension.service(IngestServices)
+extension.service(DocumentsZipPart)
+extension.provide(ZIP_PARTS, DocumentsZipPart)
 
 
 @extension.service
-def ingests(shelf: Shelf, peers: Peers, settings: DocumentSettings, hub: HubSettings) -> Ingests:
-    return Ingests(shelf, peers, hub.lock_lease, settings.max_document_pages)
+async def ingest_queue(
+    services: IngestServices, repository: DocumentRepository, cluster: Cluster, hub: HubSettings
+) -> AsyncIterator[IngestQueue]:
+    queue = IngestQueue(services, repository, cluster, hub.lock_lease)
+    try:
+        yield queue
+    finally:
+        await queue.close()
+
+
+extension.queue(IngestQueue)
 
 
 @extension.on_commit(node_type=NODE_TYPE)
-async def update_returned_nodes(committed: Committed, ingests: Ingests) -> None:
+async def update_returned_nodes(committed: Committed, queue: IngestQueue) -> None:
     """An undo or a paste may bring back a node whose ingest has ended meanwhile."""
     for change in committed.changes:
         data = change.after.data if change.after and change.before is None else {}
         is_waiting = change.source != "documents" and data.get("status") == "ingesting"
         if is_waiting and is_slug(slug := str(data.get("slug"))):
-            await ingests.show_status(committed.workspace, slug)
+            await queue.show_status(committed.workspace, slug)
 
 
-@extension.job()
-async def ingest(ingests: Ingests) -> None:
-    await ingests.run()
+@extension.job(every=_CLEANUP_SECONDS)
+async def forget_deleted_blobs(tables: SideTables) -> None:
+    """`on_blob_deleted` misses the blobs that are deleted while this extension is not installed."""
+    count = 0
+    while await tables.run(page_rows.forget_one_deleted_blob):
+        count += 1
+    if count:
+        await tables.run(passage_rows.purge)

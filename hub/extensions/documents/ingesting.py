@@ -1,4 +1,4 @@
-"""Starting an ingest, stopping it, and asking how it stands."""
+"""The operations that start an ingest, stop it, and report its status."""
 
 import asyncio
 import re
@@ -9,18 +9,17 @@ from typing import Annotated
 from msgspec import Struct
 from pydantic import Field, SecretStr
 
-from hub.calls.call import Call
-from hub.calls.fields import Coordinate, Hash, Slug, check_position
-from hub.calls.rights import READ, WRITE
+from hub.api import READ, WRITE, Coordinate, Hash, Slug, WorkspaceKey, check_position
+from hub.api.calls import error_of
+from hub.api.events import stack_of
+from hub.api.files import draft_at
 from hub.extensions.documents import document_rows
 from hub.extensions.documents.document_rows import Attempt, DocumentRow, Status
 from hub.extensions.documents.pdf.terms import folded
-from hub.extensions.documents.queue import Ingests
-from hub.extensions.documents.shelf import NODE_TYPE, DocumentSlug, Shelf, nodes_of
-from hub.extensions.documents.stages import has_ocr, warning_for
-from hub.storage.blob_store import draft_at
-from hub.storage.workspace_key import WorkspaceKey
-from hub.workspaces.writing import stack_of
+from hub.extensions.documents.queue import IngestQueue
+from hub.extensions.documents.repository import NODE_TYPE, DocumentRepository, DocumentSlug
+from hub.extensions.documents.settings import DocumentSettings
+from hub.extensions.documents.stages import IngestServices, has_ocr, warning_for
 from hub_protocol import Context, Namespace, Node, errors, new_id
 from hub_protocol.values import is_slug
 
@@ -30,8 +29,12 @@ MAX_QUEUED = 1000
 
 _MAX_STEM_LENGTH = 48
 _ERRORS = [
-    *(errors.BlobNotFound, errors.InvalidFile, errors.IngestFailed),
-    *(errors.PasswordRequired, errors.WrongPassword, errors.DocumentNotFound),
+    errors.BlobNotFound,
+    errors.InvalidFile,
+    errors.IngestFailed,
+    errors.PasswordRequired,
+    errors.WrongPassword,
+    errors.DocumentNotFound,
 ]
 
 
@@ -66,7 +69,10 @@ class Documents(Struct):
 @ingesting.mutation(access=WRITE, errors=_ERRORS)
 async def ingest(
     context: Context,
-    ingests: Ingests,
+    queue: IngestQueue,
+    repository: DocumentRepository,
+    services: IngestServices,
+    settings: DocumentSettings,
     workspace: Slug,
     blob: Hash,
     name: Annotated[str, Field(min_length=1, max_length=500, description="The file's name")],
@@ -77,27 +83,30 @@ async def ingest(
 ) -> Document:
     """Read an uploaded PDF into regions, tables and Markdown, and put its node on the canvas.
 
-    The same file again gives the same document. Upload one with blobs.put.
+    Upload the file first, with blobs.put. Ingesting the same file again gives the same document.
     """
     check_position(x, y)
-    shelf = ingests.shelf
-    place = await shelf.blobs.key_of(workspace)
-    blob = (await shelf.blobs.held(place, blob)).hash
-    known = await shelf.tables.run(document_rows.of_blob, place, blob)
+    workspace_key = await services.workspaces.key_of(workspace)
+    blob = (await services.blobs.held(workspace_key, blob)).hash
+    known = await services.tables.run(document_rows.of_blob, workspace_key, blob)
     if known is None or (password and known.readable != blob):
-        readable, page_count = await _open(ingests, place, blob, password, known)
+        readable, page_count = await _open(
+            services, settings.max_document_pages, workspace_key, blob, password, known
+        )
     else:
         readable, page_count = known.readable, known.page_count
     if known is not None:
-        node, version = await _node_of(shelf, known)
+        node, version = await repository.node_of(known)
         if _is_complete(known, node):
-            return await _described(shelf, known, node, version)
-    if await shelf.tables.run(document_rows.queued, place) >= MAX_QUEUED:
-        raise errors.RateLimited(f"{MAX_QUEUED} documents are waiting in this workspace already")
-    async with shelf.directory.use(workspace) as loaded, loaded.durable() as state:
+            return await _describe(repository, known, node, version)
+    if await services.tables.run(document_rows.queued, workspace_key) >= MAX_QUEUED:
+        raise errors.RateLimited(
+            f"{MAX_QUEUED} documents are already waiting in this workspace. Try again later."
+        )
+    async with services.workspaces.read(workspace) as state:
         slugs = _slugs_for(name, blob, state.nodes_of_type(NODE_TYPE))
-    asked = DocumentRow(
-        **place._asdict(),
+    requested = DocumentRow(
+        **workspace_key._asdict(),
         slug="",
         name=name,
         blob=blob,
@@ -107,64 +116,68 @@ async def ingest(
         attempt_id=new_id(),
     )
     try:
-        row = await ingests.add(asked, slugs, known)
-        row = await ingests.outcome(row) if wait else row
+        row = await queue.add(requested, slugs, known)
+        row = await queue.outcome(row) if wait else row
     except asyncio.CancelledError:
-        ending = context.error if isinstance(context, Call) else None
-        if not isinstance(ending, errors.ShuttingDown):
-            ingests.withdraw(asked, "its caller stopped waiting")
+        if not isinstance(error_of(context), errors.ShuttingDown):
+            queue.withdraw(requested, "its caller stopped waiting")
         raise
     if row.problem is not None:
         raise errors.error_from_wire(**row.problem)
-    return await _described(shelf, row, *await _node_of(shelf, row))
+    return await _describe(repository, row, *await repository.node_of(row))
 
 
 @ingesting.mutation(access=WRITE, errors=[errors.DocumentNotFound])
 async def abort(
-    context: Context, ingests: Ingests, workspace: Slug, slug: DocumentSlug
+    context: Context,
+    queue: IngestQueue,
+    repository: DocumentRepository,
+    workspace: Slug,
+    slug: DocumentSlug,
 ) -> Document:
     """Stop an ingest. The pages that it has read are kept, so the next one picks up there."""
-    if (row := await ingests.shelf.document(workspace, slug)).status == "ingesting":
-        await ingests.abort(row, None, context.identity.id)
+    if (row := await repository.document(workspace, slug)).status == "ingesting":
+        await queue.abort(row, None, context.identity.id)
     else:
-        await ingests.show_status(row.place, row.slug)
-    return await get(ingests.shelf, workspace, slug)
+        await queue.show_status(row.workspace_key, row.slug)
+    return await get(repository, workspace, slug)
 
 
 @ingesting.query(access=READ, errors=[errors.DocumentNotFound])
-async def get(shelf: Shelf, workspace: Slug, slug: DocumentSlug) -> Document:
-    """Say how a document stands."""
-    row = await shelf.document(workspace, slug)
-    return await _described(shelf, row, *await _node_of(shelf, row))
+async def get(repository: DocumentRepository, workspace: Slug, slug: DocumentSlug) -> Document:
+    """Get a document's status, its progress and its counts."""
+    row = await repository.document(workspace, slug)
+    return await _describe(repository, row, *await repository.node_of(row))
 
 
 @ingesting.query(name="list", access=READ)
-async def list_documents(shelf: Shelf, workspace: Slug) -> Documents:
+async def list_documents(repository: DocumentRepository, workspace: Slug) -> Documents:
     """List the PDFs on a canvas."""
-    found, version = await shelf.on_canvas(workspace)
-    return Documents([await _described(shelf, row, node, version) for row, node in found])
+    found, version = await repository.on_canvas(workspace)
+    return Documents([await _describe(repository, row, node, version) for row, node in found])
 
 
 async def _open(
-    ingests: Ingests,
-    place: WorkspaceKey,
+    services: IngestServices,
+    max_pages: int,
+    workspace_key: WorkspaceKey,
     blob: str,
     password: SecretStr | None,
     known: DocumentRow | None,
 ) -> tuple[str, int]:
     """The blob to read, and its pages. Each workspace must give the password for itself."""
-    blobs = ingests.shelf.blobs
-    async with blobs.store.as_file(blob) as path, blobs.store.scratch_file() as decrypted:
+    blobs = services.blobs
+    async with blobs.as_file(blob) as path, blobs.store.scratch_file() as decrypted:
         secret = password.get_secret_value() if password else None
-        opened = await ingests.shelf.workers.open(path, secret, decrypted)
-        if opened.page_count > ingests.max_pages:
-            what = f"the PDF has {opened.page_count} pages"
-            raise errors.LimitExceeded.of("max_document_pages", ingests.max_pages, what)
+        opened = await services.workers.open(path, secret, decrypted)
+        if opened.page_count > max_pages:
+            what = f"The PDF has {opened.page_count} pages"
+            raise errors.LimitExceeded.of("max_document_pages", max_pages, what)
         if known is not None:
             blob = known.readable
         elif opened.is_decrypted:
             draft = await asyncio.to_thread(draft_at, decrypted)
-            blob = (await blobs.keep(place, draft, "application/pdf")).hash
+            blob = (await blobs.keep(workspace_key, draft, "application/pdf")).hash
     return blob, opened.page_count
 
 
@@ -190,16 +203,10 @@ def _slugs_from(name: str, blob: str) -> Iterator[str]:
     yield from (f"{longer}-{number}" for number in count(2))
 
 
-async def _node_of(shelf: Shelf, row: DocumentRow) -> tuple[Node | None, int]:
-    """Also the workspace's version."""
-    async with shelf.directory.use(row.workspace) as loaded, loaded.durable() as state:
-        return next(iter(nodes_of(state, row.slug)), None), state.version
-
-
-async def _described(shelf: Shelf, row: DocumentRow, node: Node | None, version: int) -> Document:
-    summary, done = row.summary, row.page_count
-    if summary is None:
-        done = len(await shelf.tables.run(document_rows.pages_read, row.blob))
+async def _describe(
+    repository: DocumentRepository, row: DocumentRow, node: Node | None, version: int
+) -> Document:
+    summary = row.summary
     return Document(
         slug=row.slug,
         node=node.id if node else None,
@@ -207,7 +214,7 @@ async def _described(shelf: Shelf, row: DocumentRow, node: Node | None, version:
         blob=row.blob,
         page_count=row.page_count,
         status=row.status,
-        pages_done=done,
+        pages_done=await repository.count_pages_read(row),
         problem=row.problem["message"] if row.problem else None,
         warning=warning_for(summary, row.page_count),
         regions=summary.regions if summary else None,

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, func, select, text
 
+from hub.api.sql import is_shared
 from hub.extensions.documents.side_tables import passages
-from hub.storage.dialects import is_shared
 
 MAX_CANDIDATES = 1000
 

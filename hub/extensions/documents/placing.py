@@ -7,28 +7,40 @@ from typing import Annotated, Any
 from msgspec import Struct
 from pydantic import Field
 
-from hub.calls.fields import Coordinate, Id, Slug, check_position
-from hub.calls.rights import READ, WRITE
+from hub.api import (
+    READ,
+    WRITE,
+    Blobs,
+    Coordinate,
+    Id,
+    Slug,
+    Transaction,
+    Workspaces,
+    Written,
+    check_position,
+)
+from hub.api.workers import as_csv
 from hub.extensions.documents import quotes, tables
 from hub.extensions.documents.document_rows import DocumentRow
 from hub.extensions.documents.pdf.geometry import union
 from hub.extensions.documents.pdf.model import Box, Region
 from hub.extensions.documents.pdf.records import rows_in
 from hub.extensions.documents.refs import quote_of, region_ref
-from hub.extensions.documents.shelf import LOOKUP_ERRORS, DocumentSlug, PageNumber, Shelf, nodes_of
-from hub.spreadsheets import as_csv
-from hub.workspaces.deciding import Decision
-from hub.workspaces.writing import Write, Written, commit_call
+from hub.extensions.documents.repository import (
+    LOOKUP_ERRORS,
+    DocumentRepository,
+    DocumentSlug,
+    PageNumber,
+    nodes_of,
+)
 from hub_protocol import (
     AddEdge,
     AddNode,
-    Batch,
     Command,
     Context,
     EditData,
     Namespace,
     Workspace,
-    decide,
     errors,
     new_id,
 )
@@ -79,7 +91,9 @@ class _Clipping:
 )
 async def place(
     context: Context,
-    shelf: Shelf,
+    repository: DocumentRepository,
+    workspaces: Workspaces,
+    blobs: Blobs,
     workspace: Slug,
     slug: DocumentSlug,
     region_id: Id | None = None,
@@ -93,18 +107,21 @@ async def place(
 ) -> Placed:
     """Put a region, some rows of a table, or the words in a box on the canvas, with evidence."""
     check_position(x, y)
-    document = await shelf.document(workspace, slug)
+    document = await repository.document(workspace, slug)
     if region_id is not None and bbox is None:
-        region = await shelf.region(document, region_id)
-        clipping = await _clipping_of(shelf, document, region, rows, is_by_row=into is not None)
+        region = await repository.region(document, region_id)
+        clipping = await _clipping_of(
+            repository, blobs, document, region, rows, is_by_row=into is not None
+        )
     elif page is not None and bbox is not None and rows is None:
-        clipping = await _passage_in(shelf, document, page, bbox)
+        clipping = await _passage_in(repository, document, page, bbox)
     else:
         raise invalid_input([([], "give region_id, with rows if it is a table; or page and bbox")])
     if into is not None and clipping.node_type != "table":
         raise invalid_input([(["into"], "only a table's rows can go into a table")])
 
-    async def plan(state: Workspace) -> Decision:
+    def add_clipping(transaction: Transaction) -> None:
+        state = transaction.canvas
         if not (sources := nodes_of(state, slug)):
             message = f"the document {slug} is not on the canvas: ingest it again to put it back"
             raise errors.NodeNotFound(message)
@@ -129,12 +146,11 @@ async def place(
             )
             for number, ref in enumerate(clipping.refs, first_row)
         ]
-        return Decision(decide(state, Batch(commands=[command, *edges])), source="documents")
+        transaction.run(command, *edges)
 
-    asked = [slug, region_id, rows, page, bbox and list(bbox), x, y, parent, into]
-    write = Write.planned("documents.place", {"input": asked}, plan)
-    async with shelf.directory.use(workspace) as loaded:
-        written = await commit_call(context, loaded, write)
+    input = [slug, region_id, rows, page, bbox and list(bbox), x, y, parent, into]
+    content = "documents.place", {"input": input}
+    written = await workspaces.transact(context, workspace, add_clipping, content=content)
     edges = [event.payload["id"] for event in written.events if event.type == "EdgeAdded"]
     return Placed(into or written.events[0].payload["id"], edges, written.version)
 
@@ -142,7 +158,7 @@ async def place(
 @placing.mutation(access=WRITE, errors=_WRITE_ERRORS)
 async def update_row(
     context: Context,
-    shelf: Shelf,
+    workspaces: Workspaces,
     workspace: Slug,
     node: Id,
     row: Annotated[RowNumber | Id, Field(description="Its position, or its id")],
@@ -152,21 +168,21 @@ async def update_row(
     """Change the key or the value of one row of a table node. It keeps its source_ref."""
     given = {name: new for name, new in (("key", key), ("value", value)) if new is not None}
 
-    async def plan(state: Workspace) -> Decision:
-        table = _table_in(state, node)
+    def edit_row(transaction: Transaction) -> None:
+        table = _table_in(transaction.canvas, node)
         if (at := table.index_of(int(row) if _is_position(table, row) else row)) is None:
             raise invalid_input([(["row"], f"the table has no such row among its {len(table)}")])
-        command = EditData(id=node, edits=table.set_fields(table.row_ids[at], given))
-        return Decision(decide(state, command), source="documents")
+        edits = table.set_fields(table.row_ids[at], given)
+        transaction.run(EditData(id=node, edits=edits))
 
-    write = Write.planned("documents.update_row", {"node": node, "row": row, **given}, plan)
-    async with shelf.directory.use(workspace) as loaded:
-        return await commit_call(context, loaded, write)
+    content = "documents.update_row", {"node": node, "row": row, **given}
+    return (await workspaces.transact(context, workspace, edit_row, content=content)).written
 
 
 @placing.query(access=READ, errors=[*LOOKUP_ERRORS, errors.NodeNotFound])
 async def export_csv(
-    shelf: Shelf,
+    repository: DocumentRepository,
+    workspaces: Workspaces,
     workspace: Slug,
     slug: DocumentSlug | None = None,
     region_id: Id | None = None,
@@ -174,13 +190,13 @@ async def export_csv(
 ) -> Csv:
     """Give a table as CSV. Text that a spreadsheet would take for a formula gets a leading '."""
     if node is not None and slug is None and region_id is None:
-        async with shelf.directory.use(workspace) as loaded, loaded.durable() as state:
+        async with workspaces.read(workspace) as state:
             table = _table_in(state, node)
         text = await asyncio.to_thread(lambda: as_csv(table.grid(with_headings=True)))
         return Csv(f"{workspace}-table.csv", text)
     if slug is None or region_id is None or node is not None:
         raise invalid_input([([], "give either slug and region_id, or node")])
-    region = await shelf.region(await shelf.document(workspace, slug), region_id)
+    region = await repository.region(await repository.document(workspace, slug), region_id)
     if region.kind != "table":
         raise invalid_input([(["region_id"], f"it is a {region.kind}, and no table")])
     text = await asyncio.to_thread(lambda: as_csv(tables.grid_of(region)))
@@ -188,7 +204,13 @@ async def export_csv(
 
 
 async def _clipping_of(
-    shelf: Shelf, document: DocumentRow, region: Region, rows: list[int] | None, *, is_by_row: bool
+    repository: DocumentRepository,
+    blobs: Blobs,
+    document: DocumentRow,
+    region: Region,
+    rows: list[int] | None,
+    *,
+    is_by_row: bool,
 ) -> _Clipping:
     ref = tables.plain_ref(region_ref(document.slug, region))
     if region.kind == "table":
@@ -197,9 +219,8 @@ async def _clipping_of(
         raise invalid_input([(["rows"], f"the region is a {region.kind}, which has no rows")])
     if region.kind != "figure":
         return _Clipping("note", {"text": region.text, "source_ref": ref}, [ref], _NOTE_WIDTH)
-    async with shelf.blobs.store.as_file(document.readable) as path:
-        picture = await shelf.workers.render(path, region.page, _FIGURE_SCALE, region.bbox)
-    blob = await shelf.blobs.add_bytes(document.place, picture, "image/png")
+    picture = await repository.render(document, region.page, _FIGURE_SCALE, region.bbox)
+    blob = await blobs.add_bytes(document.workspace_key, picture, "image/png")
     data = {"blob": blob.hash, "media_type": blob.media_type, "source_ref": ref}
     left, top, right, bottom = region.bbox
     size = max(round(right - left), 1), max(round(bottom - top), 1)
@@ -226,8 +247,10 @@ def _table(
     return _Clipping("table", data, refs, width, height, _label(document, region.page), is_by_row)
 
 
-async def _passage_in(shelf: Shelf, document: DocumentRow, number: int, box: Box) -> _Clipping:
-    words = await asyncio.to_thread(quotes.passage_in, await shelf.page(document, number), box)
+async def _passage_in(
+    repository: DocumentRepository, document: DocumentRow, number: int, box: Box
+) -> _Clipping:
+    words = await asyncio.to_thread(quotes.passage_in, await repository.page(document, number), box)
     if not words:
         raise invalid_input([(["bbox"], f"no word stands in that box on page {number}")])
     text, bbox = " ".join(word.text for word in words), union([word.bbox for word in words])

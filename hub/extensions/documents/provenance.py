@@ -7,9 +7,7 @@ from typing import Annotated, Any, Literal
 from msgspec import Struct
 from pydantic import Field
 
-from hub.calls.fields import Id, Slug
-from hub.calls.rights import READ
-from hub.workspaces import WorkspaceRegistry
+from hub.api import READ, Id, Slug, Workspaces
 from hub_protocol import Context, Namespace, Node, Workspace, errors
 from hub_protocol.tables import Cell, listed_cells, stored_cells
 from hub_protocol.values import JsonObject, map_in, maps_in
@@ -55,7 +53,7 @@ class Trace(Struct, kw_only=True):
 @provenance.query(access=READ, errors=[errors.NodeNotFound, errors.RunNotFound])
 async def trace(
     context: Context,
-    directory: WorkspaceRegistry,
+    workspaces: Workspaces,
     workspace: Slug,
     result: Annotated[
         Id,
@@ -63,7 +61,7 @@ async def trace(
     ],
 ) -> Trace:
     """Trace a result back to the boxes on the PDF pages that it came from, and check each."""
-    async with directory.use(workspace) as loaded, loaded.durable() as state:
+    async with workspaces.read(workspace) as state:
         node, results = _node_named(state, result), state.nodes_of_type(_RESULT)
         found = None if node is None or node.node_type == _WORKFLOW else _of_node(state, node)
     found = found or await _of_run(
@@ -155,13 +153,19 @@ async def _of_run(
 ) -> Trace:
     if is_workflow:
         about = {"workspace": workspace, "workflow": id, "limit": 100}
-        runs = (await context.call("workflows.list_runs", about))["runs"]
+        try:
+            runs = (await context.call("workflows.list_runs", about))["runs"]
+        except errors.OperationNotFound:
+            raise errors.OperationNotFound(
+                "A workflow cannot be traced, because the workflows extension is disabled or not "
+                "installed."
+            ) from None
         if not (id := next((it["run"] for it in runs if it["status"] == "completed"), "")):
-            raise errors.RunNotFound("none of the workflow's latest runs has completed")
+            raise errors.RunNotFound("None of the workflow's latest runs has completed.")
     try:
         run = await context.call("workflows.get_run", {"workspace": workspace, "run": id})
-    except errors.RunNotFound:
-        problem = f"there is no node, run or simulation result {errors.excerpt(id)}"
+    except (errors.RunNotFound, errors.OperationNotFound):
+        problem = f"There is no node, run or simulation result {errors.excerpt(id)}."
         raise errors.NodeNotFound(problem, {"id": id}) from None
     shown = (chunk for message in run["messages"] for chunk in message["chunks"])
     chunks = {chunk["id"]: chunk for chunk in (*run["sources"], *shown)}

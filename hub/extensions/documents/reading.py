@@ -9,17 +9,16 @@ from msgspec import Struct
 from msgspec.structs import replace
 from pydantic import Field
 
-from hub.calls.fields import Slug
-from hub.calls.rights import READ
+from hub.api import READ, Blobs, Slug
 from hub.extensions.documents.pdf import model
 from hub.extensions.documents.pdf.geometry import union
 from hub.extensions.documents.pdf.model import Box, Kind, Source
 from hub.extensions.documents.refs import Region, cited
-from hub.extensions.documents.shelf import (
+from hub.extensions.documents.repository import (
     LOOKUP_ERRORS,
+    DocumentRepository,
     DocumentSlug,
     PageNumber,
-    Shelf,
     check_page,
     not_ready,
 )
@@ -27,7 +26,7 @@ from hub_protocol import Namespace, Tool, errors
 
 reading = Namespace("documents")
 
-# Within a frame, so that any door can carry it.
+# Within a frame, so that any gateway can carry it.
 MAX_REPLY_BYTES = 6 * 1024 * 1024
 
 MaxBytes = Annotated[int, Field(ge=1000, le=MAX_REPLY_BYTES, description="Roughly, for the reply")]
@@ -79,15 +78,17 @@ class Picture(Struct):
 
 
 @reading.query(name="page", access=READ, errors=LOOKUP_ERRORS)
-async def read_page(shelf: Shelf, workspace: Slug, slug: DocumentSlug, page: PageNumber) -> Page:
+async def read_page(
+    repository: DocumentRepository, workspace: Slug, slug: DocumentSlug, page: PageNumber
+) -> Page:
     """Give one page's text, with the box of each line and word, and its regions."""
-    found = await shelf.page(await shelf.document(workspace, slug), page)
-    return await asyncio.to_thread(_shown, slug, found)
+    found = await repository.page(await repository.document(workspace, slug), page)
+    return await asyncio.to_thread(_public_page, slug, found)
 
 
 @reading.query(access=READ, errors=LOOKUP_ERRORS, tool=Tool(listed=False, paged=True))
 async def regions(
-    shelf: Shelf,
+    repository: DocumentRepository,
     workspace: Slug,
     slug: DocumentSlug,
     page: Annotated[int, Field(ge=1, description="Only this page, from 1")] | None = None,
@@ -97,7 +98,7 @@ async def regions(
     max_bytes: MaxBytes = MAX_REPLY_BYTES,
 ) -> Regions:
     """List a document's headings, paragraphs, figures and tables, each with its source_ref."""
-    document = await shelf.document(workspace, slug)
+    document = await repository.document(workspace, slug)
     start, skipped = map(int, cursor.split(":")) if cursor else (page or 1, 0)
     check_page(document, page or start)
     last, found, room = page or document.page_count, list[Region](), max_bytes
@@ -105,17 +106,17 @@ async def regions(
     def take(pages: list[model.Page]) -> tuple[int, int] | None:
         nonlocal room
         for each in pages:
-            for place, region in enumerate(each.regions):
-                if (each.number, place) >= (start, skipped) and kind in (None, region.kind):
+            for position, region in enumerate(each.regions):
+                if (each.number, position) >= (start, skipped) and kind in (None, region.kind):
                     shown = cited(slug, region if cells else replace(region, cells=None))
                     room -= len(msgspec.json.encode(shown))
                     if room < 0 and found:
-                        return each.number, place
+                        return each.number, position
                     found.append(shown)
         return None
 
     for first in range(max(start, page or 1), last + 1, _PAGES_AT_ONCE):
-        pages = await shelf.pages(document, first, min(first + _PAGES_AT_ONCE - 1, last))
+        pages = await repository.pages(document, first, min(first + _PAGES_AT_ONCE - 1, last))
         if (rest := await asyncio.to_thread(take, pages)) is not None:
             return Regions(found, f"{rest[0]}:{rest[1]}", rest[0])
     return Regions(found, None, None)
@@ -125,18 +126,19 @@ async def regions(
     access=READ, errors=[*LOOKUP_ERRORS, errors.BlobNotFound], tool=Tool(listed=False, paged=True)
 )
 async def markdown(
-    shelf: Shelf,
+    repository: DocumentRepository,
+    blobs: Blobs,
     workspace: Slug,
     slug: DocumentSlug,
     offset: Annotated[int, Field(ge=0, description="In bytes")] = 0,
     max_bytes: MaxBytes = MAX_REPLY_BYTES,
 ) -> Markdown:
     """Read a document as Markdown, in reading order."""
-    document = await shelf.document(workspace, slug)
+    document = await repository.document(workspace, slug)
     if document.markdown is None:
-        raise not_ready(document, "the Markdown")
-    size = (await shelf.blobs.held(document.place, document.markdown)).size
-    content = await shelf.blobs.content(document.markdown, offset, min(offset + max_bytes, size))
+        raise not_ready(document, "The Markdown")
+    size = (await blobs.held(document.workspace_key, document.markdown)).size
+    content = await blobs.content(document.markdown, offset, min(offset + max_bytes, size))
     if offset + len(content) >= size:
         return Markdown(content.decode(errors="ignore"), None)
     text = content[: content.rfind(b"\n") + 1 or None].decode(errors="ignore")
@@ -149,20 +151,19 @@ async def markdown(
     tool=Tool(listed=False, image=True),
 )
 async def render(
-    shelf: Shelf,
+    repository: DocumentRepository,
     workspace: Slug,
     slug: DocumentSlug,
     page: PageNumber,
     scale: Annotated[float, Field(ge=0.1, le=4, description="Pixels to a point")] = 1.5,
 ) -> Picture:
     """Draw a page as a PNG."""
-    check_page(document := await shelf.document(workspace, slug), page)
-    async with shelf.blobs.store.as_file(document.readable) as path:
-        content = await shelf.workers.render(path, page, scale, None)
+    check_page(document := await repository.document(workspace, slug), page)
+    content = await repository.render(document, page, scale)
     return Picture("image/png", (await asyncio.to_thread(b64encode, content)).decode())
 
 
-def _shown(slug: str, page: model.Page) -> Page:
+def _public_page(slug: str, page: model.Page) -> Page:
     lines = [
         Line(
             " ".join(word.text for word in words),

@@ -9,8 +9,7 @@ from typing import Annotated
 from msgspec import Struct
 from pydantic import Field
 
-from hub.calls.fields import Slug
-from hub.calls.rights import READ
+from hub.api import READ, SideTables, Slug
 from hub.extensions.documents import passage_rows
 from hub.extensions.documents.document_rows import DocumentRow
 from hub.extensions.documents.passage_rows import Candidate, Found, Term
@@ -18,7 +17,7 @@ from hub.extensions.documents.pdf.model import Kind
 from hub.extensions.documents.pdf.records import decode_passage
 from hub.extensions.documents.pdf.terms import folded, terms_asked
 from hub.extensions.documents.refs import end_of_word, quote_of
-from hub.extensions.documents.shelf import DocumentSlug, Shelf
+from hub.extensions.documents.repository import DocumentRepository, DocumentSlug
 from hub_protocol import Namespace, Tool, errors
 from hub_protocol.models import SourceRef
 
@@ -57,7 +56,8 @@ class Hits(Struct):
     ),
 )
 async def search(
-    shelf: Shelf,
+    repository: DocumentRepository,
+    tables: SideTables,
     workspace: Slug,
     query: Annotated[str, Field(max_length=1000, description="Plain words, in any language")],
     limit: Annotated[int, Field(ge=1, le=passage_rows.MAX_CANDIDATES)] = 10,
@@ -68,16 +68,16 @@ async def search(
     documents.ingest adds a PDF, documents.place cites from one, and documents.verify checks that.
     """
     if slug is None:
-        documents = {row.blob: row for row, _ in (await shelf.on_canvas(workspace))[0]}
+        documents = {row.blob: row for row, _ in (await repository.on_canvas(workspace))[0]}
     else:
-        documents = {(row := await shelf.document(workspace, slug)).blob: row}
+        documents = {(row := await repository.document(workspace, slug)).blob: row}
     words = [*dict.fromkeys(terms_asked(query))][:_MAX_TERMS]
     if not words or not documents:
         return Hits([])
     # The last word may still be being typed.
     is_open = len(words[-1]) >= _SHORTEST_PREFIX and words[-1].isalpha()
     terms = [*map(Term, words[:-1]), Term(words[-1], is_open)]
-    found = await shelf.tables.run(passage_rows.search, list(documents), terms)
+    found = await tables.run(passage_rows.search, list(documents), terms)
     return Hits(await asyncio.to_thread(_best, found, documents, query, limit))
 
 

@@ -18,8 +18,8 @@ from hub.api.sql import AnyText, workspace_columns
 
 metadata = MetaData()
 
-# Those that are `ingesting` are the queue. A node has one until `claimed_until`. `readable` is the
-# blob itself, or its decrypted copy.
+# Those that are `ingesting` are the queue. The server that is the `owner` has one until
+# `claimed_until`. `readable` is the blob itself, or its decrypted copy.
 documents = Table(
     "documents",
     metadata,

@@ -11,6 +11,7 @@ from itertools import islice
 
 import chardet
 
+from hub.api.workers import as_csv
 from hub.extensions.tables.sheet import (
     MAX_FILE_BYTES,
     Options,
@@ -20,7 +21,6 @@ from hub.extensions.tables.sheet import (
     check_area,
     check_cells,
 )
-from hub.spreadsheets import as_csv
 from hub_protocol.errors import InvalidFile, excerpt
 
 # Of two that fit alike, the earlier is less likely to be a part of the values.

@@ -1,21 +1,27 @@
 """`tables.import`: a file becomes a table on the canvas."""
 
-import asyncio
 import re
 from typing import Annotated
 
 from msgspec import Struct
 from pydantic import Field
 
-from hub.blobs import Blobs
-from hub.blobs.media import charset_of
-from hub.calls.fields import Coordinate, Hash, Id, Slug, check_position
-from hub.calls.rights import WRITE
+from hub.api import (
+    WRITE,
+    Blobs,
+    Coordinate,
+    Hash,
+    Id,
+    Slug,
+    Transaction,
+    Workspaces,
+    check_position,
+)
+from hub.api.files import charset_of
+from hub.extensions.tables.messages import ParseRequest
 from hub.extensions.tables.sheet import MAX_FILE_BYTES, DecimalMark, Options
-from hub.extensions.tables.workers import Job, TableWorkers
-from hub.workspaces.submission import digest_of
-from hub.workspaces.writing import Write, commit_call
-from hub_protocol import MSGPACK, AddNode, Context, Limits, Namespace, errors, new_id
+from hub.extensions.tables.worker_pool import TableWorkers
+from hub_protocol import AddNode, Context, Limits, Namespace, decide, errors, new_id
 
 importing = Namespace("tables")
 
@@ -47,6 +53,7 @@ class ImportedTable(Struct):
 )
 async def import_table(
     context: Context,
+    workspaces: Workspaces,
     blobs: Blobs,
     workers: TableWorkers,
     limits: Limits,
@@ -67,7 +74,7 @@ async def import_table(
     What is not given is told from the file. Read the `warnings`: they say what was in doubt.
     """
     check_position(x, y)
-    held = await blobs.held(await blobs.key_of(workspace), blob)
+    held = await blobs.held(await workspaces.key_of(workspace), blob)
     if held.size > MAX_FILE_BYTES:
         raise errors.LimitExceeded.of("max_table_bytes", MAX_FILE_BYTES, "the file is too large")
     if encoding is None and (charset := charset_of(held.media_type)) != "utf-8":
@@ -79,8 +86,8 @@ async def import_table(
         header=header,
         decimal_mark=decimal_mark,
     )
-    async with blobs.store.as_file(held.hash) as path:
-        table = await workers.parse(Job(str(path), options, limits.max_frame_bytes))
+    async with blobs.as_file(held.hash) as path:
+        table = await workers.parse(ParseRequest(str(path), options, limits.max_frame_bytes))
     label = _ENDING.sub("", re.split(r"[/\\]", name)[-1])
     if len(table.sheets) > 1:
         label += f", {table.sheet}"
@@ -94,11 +101,13 @@ async def import_table(
         parent=parent,
         data=table.data,
     )
-    # A repeat under one key is told by what was asked, as the ids are new each time.
-    asked = digest_of("tables.import", {"input": [held.hash, name, x, y, parent, repr(options)]})
-    write = Write(node, asked, len(await asyncio.to_thread(MSGPACK.encode, table.data)))
-    async with blobs.directory.use(workspace) as loaded:
-        written = await commit_call(context, loaded, write)
+
+    def add_table(transaction: Transaction) -> None:
+        # `run` would check every cell again, on the event loop.
+        transaction.apply(decide(transaction.canvas, node))
+
+    content = "tables.import", {"input": [held.hash, name, x, y, parent, repr(options)]}
+    written = await workspaces.transact(context, workspace, add_table, content=content)
     return ImportedTable(
         node=written.events[0].payload["id"],
         version=written.version,

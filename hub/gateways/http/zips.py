@@ -17,6 +17,7 @@ from hub.gateways.services import Services
 from hub.operations.canvas import zip_format
 from hub.operations.canvas.zip_export import zip_blocks
 from hub.operations.canvas.zip_import import import_zip
+from hub.operations.canvas.zip_parts import ZIP_PARTS
 from hub.storage.blob_store import write_draft
 from hub_protocol import new_id
 from hub_protocol.frames import CallRequested
@@ -31,16 +32,19 @@ _IMPORTS_AT_ONCE = 2
 class Zips:
     def __init__(self, services: Services) -> None:
         self._services = services
-        self._turns = asyncio.Semaphore(_IMPORTS_AT_ONCE)
+        self._parts = services.contributions.at(ZIP_PARTS)
+        self._import_slots = asyncio.Semaphore(_IMPORTS_AT_ONCE)
 
     async def send(self, writer: Writer, request: Request, canvas: JsonObject) -> None:
         """`canvas` is what `canvas.export` has given, so the caller may read the workspace."""
         slug = request.path_params["slug"]
-        saved = f'attachment; filename="{slug}.zip"'
-        blocks = zip_blocks(self._services.blobs, slug, canvas, json_pieces(canvas))
+        disposition = f'attachment; filename="{slug}.zip"'
+        blocks = zip_blocks(self._services.blobs, slug, canvas, json_pieces(canvas), self._parts)
         async with aclosing(blocks):
             first = await anext(blocks)  # So that a fault can still be told as one.
-            await writer.start(200, {"content-type": MEDIA_TYPE, "content-disposition": saved})
+            await writer.start(
+                200, {"content-type": MEDIA_TYPE, "content-disposition": disposition}
+            )
             if request.method != "HEAD":
                 await writer.write([first])
                 async for block in blocks:
@@ -71,17 +75,20 @@ class Zips:
             request = replace(asked, operation_id=operation, input=input | {"workspace": workspace})
             if operation != asked.operation_id:
                 request = replace(request, request_id=new_id(), idempotency_key=None)
-            most = services.limits.max_frame_bytes  # So that its input is checked off the loop.
-            with services.dispatcher.open(request, grant, input_bytes=most) as responses:
+            max_bytes = (
+                services.limits.max_frame_bytes
+            )  # So that its input is checked off the loop.
+            with services.dispatcher.open(request, grant, input_bytes=max_bytes) as responses:
                 return await asyncio.to_thread(msgspec.to_builtins, (await anext(responses)).data)
 
-        async with self._turns:
+        async with self._import_slots:
             reply = await import_zip(
                 path,
                 call,
                 services.blobs,
                 services.limits,
                 workspace,
+                self._parts,
                 replace=asked.input.get("replace", False),
             )
         await writer.send_json(reply, 200, {})

@@ -4,13 +4,15 @@ import asyncio
 import hashlib
 import io
 import logging
-from collections.abc import AsyncGenerator, Iterable
+from collections.abc import AsyncGenerator, Iterable, Sequence
 from contextlib import aclosing
 from typing import Any
 from zipfile import ZIP64_LIMIT, ZIP_DEFLATED, ZipFile
 
+from msgspec.structs import asdict
+
 from hub.blobs import Blob, Blobs
-from hub.operations.canvas import blob_uses, zip_documents
+from hub.operations.canvas import blob_uses
 from hub.operations.canvas.zip_format import (
     BLOBS,
     CANVAS,
@@ -20,6 +22,7 @@ from hub.operations.canvas.zip_format import (
     ListedBlob,
     Manifest,
 )
+from hub.operations.canvas.zip_parts import ZipPart
 from hub_protocol import JSON
 from hub_protocol.errors import BlobNotFound
 from hub_protocol.values import JsonObject
@@ -27,7 +30,7 @@ from hub_protocol.values import JsonObject
 logger = logging.getLogger(__name__)
 
 
-class _Unsent(io.RawIOBase):
+class _OutputBuffer(io.RawIOBase):
     """What `zipfile` has written since it was last taken."""
 
     def __init__(self) -> None:
@@ -43,27 +46,34 @@ class _Unsent(io.RawIOBase):
 
 
 async def zip_blocks(
-    blobs: Blobs, workspace: str, canvas: JsonObject, text: Iterable[bytes]
+    blobs: Blobs,
+    workspace: str,
+    canvas: JsonObject,
+    text: Iterable[bytes],
+    parts: Sequence[ZipPart[Any]],
 ) -> AsyncGenerator[bytes, None]:
     """`canvas` is what `canvas.export` gives, and `text` is its JSON in pieces."""
-    place = await blobs.key_of(workspace)
+    workspace_key = await blobs.key_of(workspace)
     items = [*canvas["nodes"].values(), *canvas["edges"].values()]
-    documents = await zip_documents.used_by(items, blobs, place)
-    hashes = await asyncio.to_thread(blob_uses.hashes_in, items)
-    held = await blob_uses.held_among(blobs, place, hashes | {each.blob for each in documents})
-    manifest, unsent, pieces = Manifest(NAME, VERSION, [], documents), _Unsent(), iter(text)
-    archive = ZipFile(unsent, "w", ZIP_DEFLATED)
+    hashes, entries = await asyncio.to_thread(blob_uses.hashes_in, items), {}
+    for part in parts:
+        entries[part.name] = await part.export(workspace_key, items)
+        hashes.update(hash for entry in entries[part.name] for hash in part.blobs_of(entry))
+    held = await blob_uses.held_among(blobs, workspace_key, hashes)
+    manifest, output, pieces = Manifest(NAME, VERSION, []), _OutputBuffer(), iter(text)
+    archive = ZipFile(output, "w", ZIP_DEFLATED)
     with archive.open(CANVAS, "w") as member:
         while await asyncio.to_thread(lambda: member.write(next(pieces, b""))):
-            yield unsent.take()
+            yield output.take()
     archive.compresslevel = 0  # Most blobs are compressed already.
     for blob in held:
         async with aclosing(_add_blob(archive, manifest, blobs, blob)) as steps:
             async for _ in steps:
-                yield unsent.take()
-    await asyncio.to_thread(lambda: archive.writestr(MANIFEST, JSON.encode(manifest), None, 6))
+                yield output.take()
+    fields = asdict(manifest) | entries
+    await asyncio.to_thread(lambda: archive.writestr(MANIFEST, JSON.encode(fields), None, 6))
     await asyncio.to_thread(archive.close)
-    yield unsent.take()
+    yield output.take()
 
 
 async def _add_blob(

@@ -4,7 +4,7 @@ import hashlib
 import io
 import json
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import Annotated, Any
@@ -40,22 +40,15 @@ class ListedBlob(Struct, frozen=True):
     media_type: str
 
 
-class ListedDocument(Struct, frozen=True):
-    """A PDF, by the slug that its node and its citations have."""
-
-    slug: str
-    name: str
-    blob: _Hash
-
-
 class _Header(Struct):
     format: str
     format_version: int
 
 
 class Manifest(_Header):
+    """In the file, each `ZipPart` has a list of its own beside these fields."""
+
     blobs: list[ListedBlob] = []
-    documents: list[ListedDocument] = []
 
 
 def check_size(size: int) -> None:
@@ -85,15 +78,16 @@ class CanvasZip:
     """Making one checks all of it but the canvas's nodes and edges. Close it afterwards.
 
     No name in it is ever used as a path. `blobs` are the listed ones that it really has.
+    `parts` has the manifest's other lists, by name. Those in `entry_types` are decoded.
     """
 
-    def __init__(self, path: Path, limits: Limits) -> None:
+    def __init__(self, path: Path, limits: Limits, entry_types: Mapping[str, Any]) -> None:
         self._file = _BoundedFile(path)
         try:
             with _damage_explained():
                 self._zip = ZipFile(self._file)
             self._members = self._find_members()
-            self.manifest = self._read_manifest()
+            self.manifest, self.parts = self._read_manifest(entry_types)
             listed = {blob.hash: blob for blob in self.manifest.blobs}
             self.blobs = [blob for blob in listed.values() if BLOBS + blob.hash in self._members]
             self._check_sizes(path.stat().st_size, limits)
@@ -126,7 +120,9 @@ class CanvasZip:
                 return {each.removeprefix(folder): members[each] for each in inside}
         raise InvalidFile(f"the zip is no exported canvas: it lacks {MANIFEST} or {CANVAS}")
 
-    def _read_manifest(self) -> Manifest:
+    def _read_manifest(
+        self, entry_types: Mapping[str, Any]
+    ) -> tuple[Manifest, dict[str, list[Any]]]:
         if self._members[MANIFEST].file_size > MAX_INDEX_BYTES:
             what = f"{MANIFEST} is too large"
             raise LimitExceeded.of("max_zip_index_bytes", MAX_INDEX_BYTES, what)
@@ -140,7 +136,7 @@ class CanvasZip:
                     f"the zip is in version {header.format_version} of its format, and this hub "
                     f"reads version {VERSION}. Upgrade Canvas Hub"
                 )
-            return msgspec.json.decode(text, type=Manifest)
+            return msgspec.json.decode(text, type=Manifest), _parts_in(text, entry_types)
         except (msgspec.DecodeError, RecursionError) as error:
             raise InvalidFile(f"{MANIFEST} is damaged: {problem_of(error)}") from None
 
@@ -174,3 +170,13 @@ class CanvasZip:
             digest.update(block)
         if digest.hexdigest() != blob.hash:
             raise InvalidFile(f"{BLOBS}{blob.hash} is damaged: its content has another hash")
+
+
+def _parts_in(manifest: str, entry_types: Mapping[str, Any]) -> dict[str, list[Any]]:
+    parts = {}
+    for name, raw in msgspec.json.decode(manifest, type=dict[str, msgspec.Raw]).items():
+        is_list = bytes(raw).startswith(b"[")
+        if name in entry_types or (is_list and name not in Manifest.__struct_fields__):
+            entry_type: Any = entry_types.get(name, msgspec.Raw)
+            parts[name] = msgspec.json.decode(raw, type=list[entry_type])
+    return parts

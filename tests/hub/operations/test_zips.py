@@ -195,6 +195,22 @@ async def test_format_1_imports_also_when_packed_again_in_a_folder(hub, web, slu
     assert await is_all_verified(hub, slug)
 
 
+async def test_a_part_whose_extension_is_disabled_is_left_out_with_a_warning(start_hub):
+    hub = start_hub(disabled_extensions="documents")
+    reply = await imported(hub, "w", SAMPLE.read_bytes())
+    (warning,) = reply["warnings"]
+    assert (reply["nodes"], "the extension 'documents'" in warning) == (3, True)
+    content = await exported(hub, "w")
+    assert members(content).keys() == members(SAMPLE.read_bytes()).keys()
+    assert (await imported(hub, "copy", content))["warnings"] == []
+
+
+async def test_the_manifest_is_written_as_in_the_sample(hub, slug):
+    await imported(hub, slug, SAMPLE.read_bytes())
+    ours, sample = (members(each) for each in (await exported(hub, slug), SAMPLE.read_bytes()))
+    assert ours["manifest.json"] == sample["manifest.json"]
+
+
 def changed(name, change):
     files = members(SAMPLE.read_bytes())
     return packed(files | {name: change(files[name])})
@@ -209,6 +225,9 @@ FAULTS = {
         "manifest.json", lambda it: it.replace(b'version":1', b'version":2')
     ),
     "manifest.json is damaged": lambda: changed("manifest.json", lambda it: it[:-1]),
+    "missing required field `slug`": lambda: changed(
+        "manifest.json", lambda it: it.replace(b'"slug"', b'"other"')
+    ),
     "canvas.json is not JSON": lambda: changed("canvas.json", lambda it: it[:-1]),
     "inside itself": lambda: changed("canvas.json", lambda _: '{"nodes": {"a": {"parent": "a"}}}'),
     "max_zip_ratio": lambda: changed(BLOB, lambda _: bytes(65 * 2**20)),

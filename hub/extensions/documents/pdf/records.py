@@ -9,7 +9,7 @@ import msgspec
 
 from hub.extensions.documents.pdf.geometry import union
 from hub.extensions.documents.pdf.model import Box, Cell, Kind, Page, Region, Source
-from hub.extensions.documents.pdf.terms import database_config
+from hub.extensions.documents.pdf.terms import terms_of
 from hub_protocol.errors import StorageUnavailable
 from hub_protocol.values import JsonObject
 
@@ -71,7 +71,7 @@ def row_of(page: Page) -> PageRow:
     )
     passages, halves = [], _halves_of_broken_words(page)
     for passage in (each for region in page.regions for each in _passages_in(region)):
-        if terms := list(database_config(passage.text)):
+        if terms := list(terms_of(passage.text)):
             terms += [half for term in terms for half in halves.get(term, ())]
             content = msgspec.msgpack.encode(passage)
             passages.append(PassageRow(len(terms), " ".join(terms), content))
@@ -97,8 +97,8 @@ def _halves_of_broken_words(page: Page) -> dict[str, list[str]]:
     for line, following in pairwise(filter(None, page.lines)):
         if (head := line[-1].text)[-1:] in ("-", "\u2010"):
             tail = following[0].text
-            if len(whole := [*database_config(head[:-1] + tail)]) == 1:
-                halves[whole[0]] = [*database_config(head + tail)]
+            if len(whole := [*terms_of(head[:-1] + tail)]) == 1:
+                halves[whole[0]] = [*terms_of(head + tail)]
     return halves
 
 

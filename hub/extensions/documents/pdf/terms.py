@@ -31,7 +31,7 @@ def folded(text: str) -> str:
     return unicodedata.normalize("NFC", plain)
 
 
-def database_config(text: str) -> Iterator[str]:
+def terms_of(text: str) -> Iterator[str]:
     """In order. Of an unspaced script, each character and each pair."""
     for unspaced, word in _RUN.findall(_THOUSANDS.sub("", folded(text))):
         if word:

@@ -1,12 +1,9 @@
-"""A worker process. Its arguments are its socket, and its limits in bytes and in seconds."""
+"""The process that opens, reads and draws PDFs for the hub."""
 
 import logging
 import math
 import os
-import resource
 import signal
-import socket
-import sys
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -14,11 +11,12 @@ from typing import Any
 
 import msgspec
 
-from hub.extensions.documents.pdf import requests
+from hub.api.workers import limit_memory, lower_priority, messages_in, open_channel
+from hub.extensions.documents.pdf import messages
 from hub.extensions.documents.pdf.document import Pdf
 from hub.extensions.documents.pdf.markdown import markdown
+from hub.extensions.documents.pdf.messages import Failure, Opened, Request, WorkerLimits
 from hub.extensions.documents.pdf.records import PageRow, page_from, row_of
-from hub.extensions.documents.pdf.requests import Opened, Refusal, Request, framed, messages_in
 from hub_protocol import HubError
 from hub_protocol.errors import IngestFailed, StorageUnavailable
 
@@ -31,25 +29,25 @@ _BATCH_SECONDS = 0.4
 _ALARM_GRACE = 2
 
 
-class _Desk:
+class _RequestHandler:
     """It keeps the last file open."""
 
     def __init__(self) -> None:
         self._path = ""
         self._pdf: Pdf | None = None
 
-    def answer(self, request: Request) -> Any:
+    def handle(self, request: Request) -> Any:
         match request:
-            case requests.Open(path, password, decrypted):
+            case messages.Open(path, password, decrypted):
                 with Pdf(Path(path), password) as pdf:
                     if pdf.needs_password:
                         pdf.save_decrypted(Path(decrypted))
                     return Opened(pdf.page_count, pdf.needs_password)
-            case requests.Read(path, numbers):
+            case messages.Read(path, numbers):
                 return self._read(path, numbers)
-            case requests.Render(path, number, scale, bbox):
+            case messages.Render(path, number, scale, bbox):
                 return self._opened(path).render(number, scale, bbox)
-            case requests.Polish(pages, heading_sizes, target):
+            case messages.WriteMarkdown(pages, heading_sizes, target):
                 with Path(pages).open("rb") as source, Path(target).open("xb") as file:
                     regions = (page_from(each).regions for each in messages_in(source))
                     file.writelines(map(str.encode, markdown(regions, heading_sizes)))
@@ -72,38 +70,39 @@ class _Desk:
         return self._pdf
 
 
-def _refusal_for(error: Exception, memory: int) -> Refusal:
+def _failure_for(error: Exception, limits: WorkerLimits) -> Failure:
     if isinstance(error, MemoryError):
-        message = f"reading the PDF takes too much memory: the limit pdf_memory_bytes is {memory}"
+        limit = f"The limit pdf_memory_bytes is {limits.memory_bytes}."
+        message = f"Reading the PDF takes too much memory. {limit}"
         error = IngestFailed(message, {"cause": "memory"})
     elif isinstance(error, OSError) and error.strerror:
-        error = StorageUnavailable(f"the hub's blob store failed: {error.strerror}")
+        error = StorageUnavailable(f"The hub's blob store failed: {error.strerror}.")
     if not isinstance(error, HubError):
         logger.error("a worker failed on a PDF", exc_info=error)
-        error = IngestFailed("the hub failed on this PDF; see its log", {"cause": "crash"})
-    return Refusal(error.code, error.message, error.details)
+        error = IngestFailed(
+            "The hub failed to read this PDF. Its log says why.", {"cause": "crash"}
+        )
+    return Failure(error.code, error.message, error.details)
 
 
-def _serve(descriptor: int, memory: int, seconds: float) -> None:
+def _serve() -> None:
     logging.basicConfig(format="%(asctime)s %(levelname)-7s %(message)s")
-    os.nice(_NICENESS)
-    # A core dump could hold a password.
-    for kind, most in ((resource.RLIMIT_DATA, memory), (resource.RLIMIT_CORE, 0)):
-        with suppress(ValueError, OSError):  # It is lower already.
-            resource.setrlimit(kind, (most, most))
-    desk, decode = _Desk(), msgspec.msgpack.Decoder(Request).decode
-    with socket.socket(fileno=descriptor) as line, line.makefile("rb") as incoming:
-        for message in messages_in(incoming):
-            signal.alarm(math.ceil(seconds) + _ALARM_GRACE)  # In case the hub has been killed.
-            answer: tuple[Refusal | None, Any]
-            try:
-                answer = None, desk.answer(decode(message))
-            except Exception as error:
-                answer = _refusal_for(error, memory), None
-            signal.alarm(0)
-            line.sendall(framed(msgspec.msgpack.encode(answer)))
+    lower_priority(os.getpid(), _NICENESS)
+    channel, handler = open_channel(), _RequestHandler()
+    decode = msgspec.msgpack.Decoder(tuple[WorkerLimits, Request]).decode
+    for message in channel:
+        limits, request = decode(message)
+        limit_memory(limits.memory_bytes)
+        signal.alarm(math.ceil(limits.seconds) + _ALARM_GRACE)  # In case the hub has been killed.
+        reply: tuple[Failure | None, Any]
+        try:
+            reply = None, handler.handle(request)
+        except Exception as error:
+            reply = _failure_for(error, limits), None
+        signal.alarm(0)
+        channel.send(msgspec.msgpack.encode(reply))
 
 
 if __name__ == "__main__":
     with suppress(ConnectionError):
-        _serve(int(sys.argv[1]), int(sys.argv[2]), float(sys.argv[3]))
+        _serve()

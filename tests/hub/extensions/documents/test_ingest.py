@@ -3,6 +3,8 @@ import io
 import json
 import re
 import signal
+import sqlite3
+from contextlib import closing
 
 import psutil
 import pytest
@@ -224,6 +226,32 @@ async def test_an_ingest_whose_file_is_collected_as_it_begins_is_refused(start_h
     gate.open()
     assert (await wire.outcome(call))[1]["code"] == "BLOB_NOT_FOUND"
     assert (await ended(busy, "report"))["status"] == "ready"
+
+
+@pytest.mark.embedded
+async def test_what_was_read_from_a_blob_that_was_deleted_unnoticed_is_removed(start_hub):
+    wire = await join(hub := start_hub(), "w")
+    kept = await ingest(hub, wire, with_text("Kept."), "kept")
+    gone = await ingest(hub, wire, with_text("zyxwvut"), "gone")
+    hub.stop()
+    with closing(sqlite3.connect(hub.data / "side.sqlite", isolation_level=None)) as database:
+        # As a hub without the extension would delete it.
+        for table, column in (("documents", "blob"), ("blob_holdings", "hash"), ("blobs", "hash")):
+            database.execute(f"DELETE FROM {table} WHERE {column} = ?", [gone["blob"]])
+        wire = await join(hub.start(), "w")
+        read = "SELECT blob FROM document_pages UNION SELECT blob FROM document_passages"
+        await until(lambda: database.execute(read).fetchall() == [(kept["blob"],)])
+        words = "SELECT 1 FROM full_text_data WHERE instr(block, CAST('zyxwvut' AS BLOB))"
+        await until(lambda: not database.execute(words).fetchall())
+    assert len((await wire.call("documents.search", {"query": "kept"}))["hits"]) == 1
+
+
+async def test_a_trace_does_without_the_workflows_extension(start_hub):
+    wire = await join(start_hub(disabled_extensions="workflows"), "w")
+    assert (await wire.failure("documents.trace", {"result": "x"}))["code"] == "NODE_NOT_FOUND"
+    await wire.do("add_node", {"id": "flow", "node_type": "workflow:flow"})
+    refused = await wire.failure("documents.trace", {"result": "flow"})
+    assert "workflows extension is disabled" in refused["message"]
 
 
 async def test_a_worker_has_only_so_much_memory(start_hub):

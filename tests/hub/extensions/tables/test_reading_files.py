@@ -11,9 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hub.extensions.simulation import numbers
+from hub.extensions.tables.messages import ParseRequest
 from hub.extensions.tables.sheet import Options
 from hub.extensions.tables.worker import parse
-from hub.extensions.tables.workers import Job
 from hub.spreadsheets import as_csv
 from hub_protocol import HubError, Limits
 from hub_protocol.tables import Table
@@ -26,7 +26,7 @@ GERMAN = CLEAN.replace(",", ";").replace(".", ",")
 
 def read(content, **options):
     content = content.encode() if isinstance(content, str) else content
-    return parse(content, Job("", Options(**options), Limits().max_frame_bytes))
+    return parse(content, ParseRequest("", Options(**options), Limits().max_frame_bytes))
 
 
 def shown(parsed):

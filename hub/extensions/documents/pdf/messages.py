@@ -1,14 +1,17 @@
-"""What the hub asks of a worker, and the answers. A message is its length, then MessagePack."""
+"""What the hub asks of a PDF worker, and the replies. They travel as MessagePack."""
 
-import struct
-from collections.abc import Iterator
-from typing import Any, BinaryIO
+from typing import Any
 
 from msgspec import Struct
 
 from hub.extensions.documents.pdf.model import Box
 
-LENGTH = struct.Struct("!I")
+
+class WorkerLimits(Struct, frozen=True):
+    """They come with each request. `seconds` is for one request: a page, or a few quick ones."""
+
+    seconds: float
+    memory_bytes: int
 
 
 class Open(Struct, tag=True):
@@ -25,7 +28,7 @@ class Opened(Struct):
 
 
 class Read(Struct, tag=True):
-    """The answer has the first few of them, as many as take a moment."""
+    """The reply has the first few of them, as many as take a moment."""
 
     path: str
     numbers: list[int]
@@ -38,7 +41,7 @@ class Render(Struct, tag=True):
     bbox: Box | None
 
 
-class Polish(Struct, tag=True):
+class WriteMarkdown(Struct, tag=True):
     """From a file of stored pages, each as a message, to one of Markdown."""
 
     pages: str
@@ -46,19 +49,10 @@ class Polish(Struct, tag=True):
     target: str
 
 
-class Refusal(Struct):
+class Failure(Struct):
     code: str
     message: str
     details: dict[str, Any] | None
 
 
-Request = Open | Read | Render | Polish
-
-
-def framed(message: bytes) -> bytes:
-    return LENGTH.pack(len(message)) + message
-
-
-def messages_in(file: BinaryIO) -> Iterator[bytes]:
-    while len(length := file.read(LENGTH.size)) == LENGTH.size:
-        yield file.read(LENGTH.unpack(length)[0])
+Request = Open | Read | Render | WriteMarkdown

@@ -5,13 +5,12 @@ from typing import Annotated
 
 from pydantic import Field
 
-from hub.blobs import Blobs
-from hub.extensions.documents import document_rows
+from hub.api import Blobs, SideTables, WorkspaceKey, Workspaces
+from hub.extensions.documents import document_rows, page_rows
 from hub.extensions.documents.document_rows import DocumentRow
-from hub.extensions.documents.pdf.model import Page, Region
+from hub.extensions.documents.pdf.model import Box, Page, Region
 from hub.extensions.documents.pdf.records import page_from
-from hub.extensions.documents.pdf.workers import Workers
-from hub.storage.workspace_key import WorkspaceKey
+from hub.extensions.documents.pdf.worker_pool import PdfWorkers
 from hub_protocol import Node, Workspace
 from hub_protocol.errors import DocumentNotFound, DocumentNotReady, excerpt
 from hub_protocol.values import is_slug
@@ -23,36 +22,59 @@ DocumentSlug = Annotated[str, Field(description="The document's slug")]
 PageNumber = Annotated[int, Field(ge=1, description="From 1")]
 
 
-class Shelf:
+class DocumentRepository:
     """A node's `data` is anybody's to edit, so only the table says which blob a slug is."""
 
-    def __init__(self, blobs: Blobs, workers: Workers) -> None:
-        self.blobs = blobs
-        self.workers = workers
-        self.tables = blobs.tables
-        self.directory = blobs.directory
+    def __init__(
+        self, tables: SideTables, workspaces: Workspaces, blobs: Blobs, workers: PdfWorkers
+    ) -> None:
+        self._tables = tables
+        self._workspaces = workspaces
+        self._blobs = blobs
+        self._workers = workers
 
     async def document(self, workspace: str, slug: str) -> DocumentRow:
-        return await self.document_in(await self.blobs.key_of(workspace), slug)
+        return await self.document_in(await self._workspaces.key_of(workspace), slug)
 
-    async def document_in(self, place: WorkspaceKey, slug: str) -> DocumentRow:
-        row = await self.tables.run(document_rows.find, place, slug) if is_slug(slug) else None
+    async def document_in(self, workspace_key: WorkspaceKey, slug: str) -> DocumentRow:
+        row = (
+            await self._tables.run(document_rows.find, workspace_key, slug)
+            if is_slug(slug)
+            else None
+        )
         if row is None:
             raise DocumentNotFound(
-                f"workspace {place.workspace} has no document {excerpt(slug)}; documents.list "
-                "shows those that it has",
+                f"The workspace {workspace_key.workspace} has no document {excerpt(slug)}. "
+                "Call documents.list to see those that it has.",
                 {"missing": "document"},
             )
         return row
 
     async def on_canvas(self, workspace: str) -> tuple[list[tuple[DocumentRow, Node]], int]:
         """Also the workspace's version."""
-        async with self.directory.use(workspace) as loaded:
-            rows = await self.tables.run(document_rows.listed, loaded.key)
+        async with self._workspaces.use(workspace) as loaded:
+            rows = await self._tables.run(document_rows.listed, loaded.key)
             async with loaded.durable() as state:
                 nodes, version = state.nodes_of_type(NODE_TYPE), state.version
         by_slug = {str(node.data.get("slug")): node for node in reversed(nodes)}
         return [(row, by_slug[row.slug]) for row in rows if row.slug in by_slug], version
+
+    async def node_of(self, row: DocumentRow) -> tuple[Node | None, int]:
+        """The document's first node on the canvas, and the workspace's version."""
+        async with self._workspaces.read(row.workspace) as state:
+            return next(iter(nodes_of(state, row.slug)), None), state.version
+
+    async def count_pages_read(self, document: DocumentRow) -> int:
+        if document.summary is not None:
+            return document.page_count
+        return len(await self._tables.run(page_rows.pages_read, document.blob))
+
+    async def render(
+        self, document: DocumentRow, page: int, scale: float, bbox: Box | None = None
+    ) -> bytes:
+        """A PNG of the page, or of a box on it."""
+        async with self._blobs.as_file(document.readable) as path:
+            return await self._workers.render(path, page, scale, bbox)
 
     async def page(self, document: DocumentRow, number: int) -> Page:
         return (await self.pages(document, number, number))[0]
@@ -60,24 +82,22 @@ class Shelf:
     async def pages(self, document: DocumentRow, first: int, last: int) -> list[Page]:
         check_page(document, first)
         numbers = range(first, min(last, document.page_count) + 1)
-        found = await self.tables.run(
-            document_rows.page_contents, document.blob, first, numbers[-1]
-        )
+        found = await self._tables.run(page_rows.page_contents, document.blob, first, numbers[-1])
         for number in (each for each in numbers if each not in found):
-            raise not_ready(document, f"page {number}")
+            raise not_ready(document, f"Page {number}")
         return await asyncio.to_thread(lambda: [*map(page_from, found.values())])
 
     async def region(self, document: DocumentRow, region_id: str) -> Region:
         number = region_id.partition("-")[0].removeprefix("p")
         if not (number.isascii() and number.isdigit() and 0 < int(number) <= document.page_count):
-            raise _no_region(region_id, f"the document {document.slug}")
+            raise _no_region(region_id, f"The document {document.slug}")
         return region_on(await self.page(document, int(number)), region_id)
 
 
 def region_on(page: Page, region_id: str) -> Region:
     for region in (each for each in page.regions if each.id == region_id):
         return region
-    raise _no_region(region_id, f"page {page.number}")
+    raise _no_region(region_id, f"Page {page.number}")
 
 
 def nodes_of(state: Workspace, slug: str) -> list[Node]:
@@ -88,18 +108,21 @@ def nodes_of(state: Workspace, slug: str) -> list[Node]:
 def check_page(document: DocumentRow, number: int) -> None:
     if number > document.page_count:
         raise DocumentNotFound(
-            f"the document {document.slug} has no page {number}: its last is {document.page_count}",
+            f"The document {document.slug} has no page {number}. "
+            f"Its last page is {document.page_count}.",
             {"missing": "page"},
         )
 
 
 def not_ready(document: DocumentRow, what: str) -> DocumentNotReady:
-    why = "is under way" if document.status == "ingesting" else "was stopped; ingest it again"
+    why = (
+        "is still running" if document.status == "ingesting" else "was stopped, so ingest it again"
+    )
     return DocumentNotReady(
-        f"{what} of the document {document.slug} has not been read: its ingest {why}",
+        f"{what} of the document {document.slug} has not been read. Its ingest {why}.",
         {"status": document.status},
     )
 
 
 def _no_region(region_id: str, where: str) -> DocumentNotFound:
-    return DocumentNotFound(f"{where} has no region {excerpt(region_id)}", {"missing": "region"})
+    return DocumentNotFound(f"{where} has no region {excerpt(region_id)}.", {"missing": "region"})
