@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING
 
 from hub.bus.ports import Bus, Peers
 from hub.config import HubSettings
+from hub.errors import StorageError
 from hub.jobs.tasks import BackgroundTasks
 from hub.storage import DataFolder, Store
 from hub.storage.blob_store import BlobStore, FolderBlobs
-from hub.storage.data_folder import StorageError
 from hub.storage.extension_tables import ExtensionTables
 from hub.storage.ports import LogStore, SharedStore
 from hub.storage.side_tables import SideTables, SqliteTables

@@ -14,8 +14,9 @@ import uvloop
 
 from hub.app import Hub
 from hub.gateways.websocket.direct_socket import DirectSocket
+from hub.local_hub import http_url, local_url
 from hub.settings import Settings
-from hub.storage.data_folder import DataFolder, http_url, local_url
+from hub.storage.data_folder import DataFolder
 
 logger = logging.getLogger("hub")
 

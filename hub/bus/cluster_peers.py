@@ -9,12 +9,12 @@ import logging
 import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from functools import partial
 from typing import Any
 
 import msgspec
 
 from hub.bus.ports import TICK_SECONDS, Bus, Listener, Peers, Topic
+from hub.jobs.tasks import BackgroundTasks
 from hub.storage.postgres.roster import PostgresRoster
 from hub_protocol.errors import StorageUnavailable
 
@@ -97,7 +97,7 @@ class ClusterPeers(Peers):
         self._roster = roster
         self._followed: dict[str, _Followed] = {}
         self._answers: dict[str, Callable[[Any], Awaitable[Any]]] = {_REFRESH: self._refresh}
-        self._answering: set[asyncio.Task[None]] = set()
+        self._answering = BackgroundTasks("an answer to another server", limit=_MAX_ANSWERING)
         self._polls: dict[int, _Poll] = {}
         self._numbers = itertools.count()
         bus.subscribe(_QUESTIONS, Listener(self._take_question))
@@ -143,9 +143,7 @@ class ClusterPeers(Peers):
                     group.create_task(followed.keep_up())
                 await self._keep_ticking()
         finally:
-            for task in self._answering:
-                task.cancel()
-            await asyncio.gather(*self._answering, return_exceptions=True)
+            await self._answering.close()
 
     async def _keep_ticking(self) -> None:
         # After an outage of the database every row is old. So a node judges others only once it
@@ -200,10 +198,8 @@ class ClusterPeers(Peers):
 
     def _take_question(self, data: bytes) -> None:
         asked = msgspec.msgpack.decode(data, type=_Question)
-        if asked.node != self.node and len(self._answering) < _MAX_ANSWERING:
-            task = asyncio.create_task(self._reply_to(asked))
-            self._answering.add(task)
-            task.add_done_callback(partial(self._replied, asked.question))
+        if asked.node != self.node and not self._answering.is_full:
+            self._answering.start(self._reply_to(asked))
 
     async def _reply_to(self, asked: _Question) -> None:
         payload = None
@@ -212,11 +208,6 @@ class ClusterPeers(Peers):
                 payload = await answer(asked.payload)
             data = msgspec.msgpack.encode(_Answer(self.node, asked.number, payload))
             self.bus.publish(f"answers:{asked.node}", data)
-
-    def _replied(self, question: str, task: asyncio.Task[None]) -> None:
-        self._answering.discard(task)
-        if not task.cancelled() and (error := task.exception()) is not None:
-            logger.error("another node's question %r failed", question, exc_info=error)
 
     def _take_answer(self, data: bytes) -> None:
         answer = msgspec.msgpack.decode(data, type=_Answer)

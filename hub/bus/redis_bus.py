@@ -14,7 +14,7 @@ from redis.backoff import NoBackoff
 from redis.exceptions import RedisError
 
 from hub.bus.ports import Bus, Listener, OnSent
-from hub.storage.data_folder import StorageError
+from hub.errors import StorageError
 
 logger = logging.getLogger(__name__)
 

@@ -1,30 +1,34 @@
 """The `hub` command."""
 
-from importlib.metadata import entry_points, version
+from importlib.metadata import version
 from typing import Annotated
 
 import typer
 
 from hub.cli import calls, canvas, maintenance, transfer
+from hub.cli.extension_commands import ExtensibleGroup
 from hub.cli.mcp import mcp
-from hub.cli.migrate import migrate
 from hub.cli.options import DataOption
 from hub.cli.remote import JsonOption, TokenOption, UrlOption
 from hub.cli.serve import serve
 from hub.cli.tokens import tokens
 from hub.cli.workspaces import workspaces
-from hub.discovery import built_in_modules
 
 __all__ = ["main"]
 
-# Apart from the extensions' own entry points, whose modules load the server.
-ENTRY_POINTS = "canvas_hub.commands"
-
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(
+    cls=ExtensibleGroup, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+)
 for command in (serve, calls.watch, calls.call, calls.operations, transfer.export):
     app.command()(command)
 app.command("import")(transfer.import_file)
-for command in (mcp, maintenance.verify, maintenance.backup, maintenance.restore, migrate):
+for command in (
+    mcp,
+    maintenance.verify,
+    maintenance.backup,
+    maintenance.restore,
+    maintenance.migrate,
+):
     app.command()(command)
 app.add_typer(workspaces, name="workspaces")
 app.add_typer(canvas.nodes, name="nodes")
@@ -54,8 +58,4 @@ def _hub(
 
 
 def main() -> None:
-    for module in built_in_modules("cli"):
-        app.add_typer(module.commands)
-    for entry in entry_points(group=ENTRY_POINTS):
-        app.add_typer(entry.load())
     app(prog_name="hub")

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
-from hub.cli.database import read_secret
 from hub.cli.options import settings_for
+from hub.cli.secrets import read_secret
 from hub.config import ADMIN_TOKEN_FILE
-from hub.storage.data_folder import ADDRESS_FILE, DataFolder, local_url
+from hub.local_hub import ADDRESS_FILE, local_url, read_value
 from hub_protocol.errors import Unauthenticated
 
 
@@ -23,17 +23,17 @@ def find_hub(url: str | None, token: str | None, data: Path | None) -> Address:
     if (os.environ.get("HUB_TOKEN") if token is None else token) == "":
         raise Unauthenticated("the token in --token or HUB_TOKEN is empty")
     settings = settings_for(data, token=token)
-    announced = None if settings.database else DataFolder(settings.data).read_secret(ADDRESS_FILE)
+    announced = None if settings.database else read_value(settings.data.expanduser() / ADDRESS_FILE)
     url = url or os.environ.get("HUB_URL") or announced or local_url(settings.host, settings.port)
     if settings.token:
         return Address(url, settings.token.get_secret_value())
     # A mistyped --url must not hand the admin token to another machine.
     if url != announced and not _is_loopback(url):
         raise Unauthenticated("a hub on another machine takes --token, or HUB_TOKEN")
-    found, place = read_secret(settings, ADMIN_TOKEN_FILE)
+    found, location = read_secret(settings, ADMIN_TOKEN_FILE)
     if found is None:
         raise Unauthenticated(
-            f"there is no admin token in {place}: start a hub with `hub serve`, or pass its "
+            f"there is no admin token in {location}: start a hub with `hub serve`, or pass its "
             "folder as --data, or a token as --token or HUB_TOKEN"
         )
     return Address(url, found)

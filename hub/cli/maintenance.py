@@ -1,25 +1,30 @@
-"""`hub verify`, `hub backup` and `hub restore`. They work on the storage, and need no token."""
+"""`hub verify`, `backup`, `restore` and `migrate`. They work on the storage, and need no token."""
 
 import sqlite3
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hub.cli.database import in_database
-from hub.cli.options import DatabaseOption, DataOption, fail, settings_for
+from hub.cli.options import (
+    BlobsOption,
+    DatabaseOption,
+    DataOption,
+    fail,
+    load_settings,
+    require_posix,
+    settings_for,
+)
 from hub.cli.output import print_json, print_text, printable, remark
 from hub.cli.remote import JsonOption
-from hub.storage import DataFolder, blob_checks, catalog, verification
-from hub.storage.data_folder import StorageError
-from hub.storage.verification import Verdict
+from hub.config import HubSettings, SettingsError
+from hub.errors import StorageError
+from hub_protocol import HubError
 
 if TYPE_CHECKING:
-    from sqlalchemy import Connection
-
-    from hub.storage.backup import Manifest
+    from hub.maintenance.backup import Manifest
 
 
 def verify(
@@ -30,37 +35,24 @@ def verify(
     as_json: JsonOption = False,
 ) -> None:
     """Replay every log and compare it with its snapshot. The hub may be running."""
+    require_posix("`hub verify`")
+    from hub.maintenance.verify import Verdict, blob_problems, verify_workspaces
+
     as_json, verdicts = as_json or context.obj["as_json"], []
     settings, bad_blobs = settings_for(data or context.obj["data"], database=database), []
 
-    def verify_each(known: Collection[str], verdict_of: Callable[[str], Verdict]) -> None:
-        if unknown := set(workspaces or ()).difference(known):
-            raise StorageError(f"there is no workspace {min(unknown)}")
-        for slug in workspaces or known:
-            verdicts.append(verdict := verdict_of(slug))
-            against = f"{verdict.compared} of its snapshots" if verdict.compared else "no snapshot"
-            good = f"ok, {verdict.version} events replayed, compared with {against}"
-            for line in () if as_json else verdict.problems or [good]:
-                print_text(f"{slug}: {line}")
-
-    def verify_database(connection: "Connection") -> None:
-        from hub.storage.postgres import schema
-        from hub.storage.postgres.verification import live_workspaces, verify
-
-        schema.check_holds_a_hub(connection)
-        ids = live_workspaces(connection)
-        verify_each(ids, lambda slug: verify(connection, slug, ids[slug]))
+    def report(slug: str, verdict: Verdict) -> None:
+        verdicts.append(verdict)
+        against = f"{verdict.compared} of its snapshots" if verdict.compared else "no snapshot"
+        good = f"ok, {verdict.version} events replayed, compared with {against}"
+        for line in () if as_json else verdict.problems or [good]:
+            print_text(f"{slug}: {line}")
 
     with _explaining():
-        if settings.database is not None:
-            in_database(settings, verify_database)
-        else:
-            (folder := DataFolder(settings.data)).check_exists()
-            root = folder.workspaces
-            verify_each(catalog.slugs(root), lambda slug: verification.verify(root / slug))
-            for hash, problem in () if workspaces else blob_checks.problems_in(folder):
-                bad_blobs.append(hash)
-                remark(f"blob {hash}: {problem}")
+        verify_workspaces(settings, workspaces or (), report)
+        for hash, problem in () if workspaces else blob_problems(settings):
+            bad_blobs.append(hash)
+            remark(f"blob {hash}: {problem}")
     if as_json:
         print_json(verdicts)
     if bad := sum(bool(each.problems) for each in verdicts):
@@ -76,8 +68,9 @@ def backup(
     data: DataOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Copy the logs, blobs, side tables and secrets into one file. The hub may be running."""
-    from hub.storage.backup import back_up  # Here, as the side tables are slow to load.
+    """Copy the logs, blobs, secrets and all other data into one file. The hub may be running."""
+    require_posix("`hub backup`")
+    from hub.maintenance.backup import back_up
 
     if file.is_dir():
         fail(f"{file} is a folder: name a file, such as {file / 'hub.zip'}")
@@ -85,8 +78,8 @@ def backup(
         fail(f"there is no folder {file.parent}")
     if file.exists() and not force:
         fail(f"{file} exists: choose another name, or overwrite it with --force")
-    with _folder(context, data) as folder:
-        manifest = back_up(folder, file)
+    with _explaining():
+        manifest = back_up(_folder_settings(context, data), file)
     _report(manifest, "Backed up", file, as_json or context.obj["as_json"])
 
 
@@ -100,35 +93,69 @@ def restore(
     as_json: JsonOption = False,
 ) -> None:
     """Bring a backup back into a data folder. No hub may be running on that one."""
-    from hub.storage import backup
+    require_posix("`hub restore`")
+    from hub.maintenance.backup import restore
 
     if not file.is_file():
         fail(f"there is no file {file}")
-    with _folder(context, data) as folder:
-        manifest, aside = backup.restore(file, folder, replace=replace)
+    settings = _folder_settings(context, data)
+    with _explaining():
+        manifest, aside = restore(settings, file, replace=replace)
     if aside is not None:
         remark(f"What the folder held is in {aside}.")
-    _report(manifest, "Restored", folder.path, as_json or context.obj["as_json"])
+    folder = settings.data.expanduser().absolute()
+    _report(manifest, "Restored", folder, as_json or context.obj["as_json"])
 
 
-@contextmanager
-def _folder(context: typer.Context, data: Path | None) -> Iterator[DataFolder]:
+def migrate(
+    context: typer.Context,
+    data: DataOption = None,
+    database: DatabaseOption = None,
+    blobs: BlobsOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Copy a stopped hub's data folder into an empty PostgreSQL database, and verify the copy."""
+    require_posix("`hub migrate`")
+    from hub.maintenance.migrate import migrate
+
+    data = data or context.obj["data"]
+    settings = load_settings(HubSettings, data=data, database=database, blobs=blobs)
+    if settings.database is None:
+        fail("name the database to copy into, as --database or HUB_DATABASE")
+    with _explaining():
+        moved, advice = migrate(settings, remark)
+    if as_json or context.obj["as_json"]:
+        print_json(moved)
+    else:
+        count, events = len(moved.workspaces), sum(moved.workspaces.values())
+        print_text(
+            f"Copied and verified {count} workspace{'s' * (count != 1)} with {events} events, "
+            f"{moved.retired} deleted, {moved.blobs} blobs, "
+            f"and {sum(moved.rows.values())} rows of side tables."
+        )
+    for line in advice:
+        remark(line)
+
+
+def _folder_settings(context: typer.Context, data: Path | None) -> HubSettings:
     settings = settings_for(data or context.obj["data"])
     if settings.database is not None:
-        fail("HUB_DATABASE is set: a cluster takes pg_dump and pg_restore. Or name a --data folder")
-    with _explaining():
-        yield DataFolder(settings.data)
+        fail(
+            "HUB_DATABASE is set, but this command works only on a data folder. For a cluster, "
+            "use pg_dump and pg_restore. For a folder, name it with --data."
+        )
+    return settings
 
 
 @contextmanager
 def _explaining() -> Iterator[None]:
     try:
         yield
-    except (StorageError, OSError, sqlite3.Error) as error:
+    except (StorageError, SettingsError, HubError, OSError, sqlite3.Error) as error:
         fail(printable(error))
 
 
-def _report(manifest: "Manifest", done: str, place: Path, as_json: bool) -> None:
+def _report(manifest: "Manifest", done: str, target: Path, as_json: bool) -> None:
     count, events = len(manifest.workspaces), sum(manifest.workspaces.values())
     if as_json:
         print_json(manifest)
@@ -136,8 +163,12 @@ def _report(manifest: "Manifest", done: str, place: Path, as_json: bool) -> None
         content = f"{count} workspace{'s' * (count != 1)}, {events} events, "
         if manifest.blobs:
             content += f"{manifest.blobs} blob{'s' * (manifest.blobs != 1)}, "
-        print_text(f"{done} {content}to {place}.")
+        if manifest.files:
+            content += f"{manifest.files} other file{'s' * (manifest.files != 1)}, "
+        print_text(f"{done} {content}to {target}.")
     for slug, problem in manifest.damaged.items():
         remark(f"{slug} is damaged, and was copied as it is: {problem}")
-    if manifest.damaged:
+    for what, problem in manifest.left_out.items():
+        remark(f"The backup does not include {what}: {problem}")
+    if manifest.damaged or manifest.left_out:
         raise typer.Exit(1)

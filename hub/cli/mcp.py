@@ -9,7 +9,7 @@ import msgspec
 
 from hub.cli.address import Address
 from hub.cli.remote import Remote, remote
-from hub.storage.data_folder import StorageError
+from hub.errors import StorageError
 from hub_client import Connection, connect_calls, errors
 from hub_protocol import Tool
 from hub_protocol.operations import CallOptions

@@ -13,7 +13,7 @@ import typer
 from hub.cli import output
 from hub.cli.address import Address, find_hub
 from hub.cli.options import DataOption, fail
-from hub.storage.data_folder import StorageError
+from hub.errors import StorageError
 from hub_client import blocking
 from hub_protocol import JSON, HubError, errors
 from hub_protocol.texts import decode_text
@@ -191,5 +191,6 @@ def write_file(path: Path, content: bytes) -> None:
 
 def stop_on_signals() -> None:
     """As on Ctrl+C, so that it cleans up."""
-    for each in (signal.SIGTERM, signal.SIGHUP):
-        signal.signal(each, lambda *_: signal.raise_signal(signal.SIGINT))
+    for name in ("SIGTERM", "SIGHUP"):
+        if hasattr(signal, name):  # Windows has no SIGHUP.
+            signal.signal(getattr(signal, name), lambda *_: signal.raise_signal(signal.SIGINT))

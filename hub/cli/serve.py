@@ -4,9 +4,17 @@ from typing import Annotated
 
 import typer
 
-from hub.cli.options import BlobsOption, DatabaseOption, DataOption, fail, load_settings, setting
+from hub.cli.options import (
+    BlobsOption,
+    DatabaseOption,
+    DataOption,
+    fail,
+    load_settings,
+    require_posix,
+    setting,
+)
 from hub.config import SettingsError
-from hub.storage.data_folder import StorageError
+from hub.errors import StorageError
 from hub_protocol.errors import StorageUnavailable
 
 
@@ -21,10 +29,13 @@ def serve(
     log_level: Annotated[str | None, setting("log_level", "debug, info, warning or error.")] = None,
 ) -> None:
     """Run the hub until it is interrupted."""
-    from hub import server  # Here, as it is slow to load and the other commands do without it.
+    require_posix("`hub serve`")
+    from hub import server
+    from hub.settings import Settings
 
     data = data or context.obj["data"]
     settings = load_settings(
+        Settings,
         data=data,
         database=database,
         redis=redis,

@@ -5,14 +5,12 @@ from typing import Annotated, Any, get_args
 
 import typer
 
-from hub.access import claims
 from hub.cli import output
-from hub.cli.database import read_secret
 from hub.cli.options import DataOption, fail, settings_for
 from hub.cli.remote import Remote, explaining, remote
-from hub.config import JWT_SECRET_FILE
-from hub.settings import Settings
-from hub.storage.data_folder import StorageError
+from hub.cli.secrets import read_secret
+from hub.config import JWT_SECRET_FILE, HubSettings
+from hub.errors import StorageError
 from hub_protocol import Identity
 from hub_protocol.errors import ValidationError
 from hub_protocol.identity import Right
@@ -82,6 +80,8 @@ def sign(
     data: DataOption = None,
 ) -> None:
     """Print a JWT signed with the hub's secret. It needs no running hub, and is not listed."""
+    from hub.access import claims  # Here, as the JWT library is slow to load.
+
     with explaining(as_json=False):
         grant = claims.new_grant(_identity(identity, workspace, rights, scope), expires_in)
     typer.echo(claims.sign(_secret(settings_for(data or context.obj["data"])), grant))
@@ -106,8 +106,8 @@ def _identity(id: str, slugs: list[str] | None, rights: str, scopes: list[str] |
 
 def _grants(token: dict[str, Any]) -> str:
     held = token["resources"].items()
-    places = [f"{name.removeprefix('workspace:')} ({', '.join(rights)})" for name, rights in held]
-    return "; ".join([*token["scopes"], *places])
+    grants = [f"{name.removeprefix('workspace:')} ({', '.join(rights)})" for name, rights in held]
+    return "; ".join([*token["scopes"], *grants])
 
 
 def _status(token: dict[str, Any]) -> str:
@@ -120,13 +120,13 @@ def _status(token: dict[str, Any]) -> str:
     )
 
 
-def _secret(settings: Settings) -> str:
+def _secret(settings: HubSettings) -> str:
     if settings.jwt_secret:
         return settings.jwt_secret.get_secret_value()
     try:
-        secret, place = read_secret(settings, JWT_SECRET_FILE)
+        secret, location = read_secret(settings, JWT_SECRET_FILE)
     except StorageError as error:
         fail(error)
     if secret is None:
-        fail(f"no secret in {place}: pass the hub's folder as --data, or set HUB_JWT_SECRET")
+        fail(f"no secret in {location}: pass the hub's folder as --data, or set HUB_JWT_SECRET")
     return secret

@@ -9,10 +9,9 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from hub.canvas_files import blob_references, files, parts
 from hub.cli import output
 from hub.cli.remote import Remote, Workspace, read_bytes, remote, write_file
-from hub.operations.canvas import blob_uses, files, parts
-from hub.operations.canvas.zip_format import SIGNATURE
 from hub_client import blobs, zips
 from hub_client.transport import Transport
 from hub_protocol import JSON, errors
@@ -23,6 +22,7 @@ _Format = Literal["json", "canvas", "zip"]
 
 _BY_ENDING: dict[str, _Format] = {".canvas": "canvas", ".zip": "zip"}
 _STANDARD = Path("-")
+_ZIP_SIGNATURE = b"PK\x03\x04"
 
 
 @remote
@@ -101,10 +101,10 @@ def _zip_or_text(file: Path) -> Path | bytes | str:
     with suppress(OSError):  # Reading it says why.
         if file != _STANDARD and file.is_file():
             with file.open("rb") as opened:
-                if opened.read(len(SIGNATURE)) == SIGNATURE:
+                if opened.read(len(_ZIP_SIGNATURE)) == _ZIP_SIGNATURE:
                     return file
     content = read_bytes(file)
-    return content if content.startswith(SIGNATURE) else decode_text(content)
+    return content if content.startswith(_ZIP_SIGNATURE) else decode_text(content)
 
 
 def _import_text(hub: Remote, workspace: str, text: str, replace: bool) -> Any:
@@ -117,9 +117,9 @@ def _import_text(hub: Remote, workspace: str, text: str, replace: bool) -> Any:
         imported = hub.call("canvas.import", workspace=workspace, document=text, replace=replace)
         return {"warnings": []} | imported  # An older hub gives none.
     imported = asyncio.run(parts.import_in_parts(call, content, limits, replace=replace))
-    users = blob_uses.users_by_hash(content)
+    users = blob_references.users_by_hash(content)
     held = _held_hashes(hub, workspace) if users else ()
-    return imported | {"warnings": blob_uses.missing_warnings(users, held)}
+    return imported | {"warnings": blob_references.missing_warnings(users, held)}
 
 
 def _held_hashes(hub: Remote, workspace: str) -> Iterator[str]:

@@ -1,64 +1,53 @@
-"""A data folder as one ZIP file, and back. Everything here blocks.
+"""Writes a data folder as one ZIP file. Everything here blocks.
 
 A backup needs nothing of a running hub. A log only grows, so its whole commands up to any point
 are a state that it has been in; SQLite copies itself. Caches are left out.
 """
 
 import os
-import re
 import shutil
 import sqlite3
 import tempfile
 import time
-import zlib
-from collections.abc import Iterator
-from contextlib import closing, suppress
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import IO
-from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
+from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile, ZipInfo
 
 import msgspec
 
 from hub.storage import catalog, durable, recovery, side_tables
+from hub.storage.backup_format import (
+    BLOCK,
+    CORE_MEMBER,
+    FILES_PREFIX,
+    FORMAT,
+    MANIFEST,
+    SECRETS,
+    Manifest,
+    is_extension_path,
+)
 from hub.storage.blob_checks import MISSING, damage_to, hashes_in, missing_from
 from hub.storage.blob_store import META, name_of
-from hub.storage.data_folder import FORMAT_FILE, LOCK_FILE, DataFolder, DataFolderError
+from hub.storage.data_folder import FORMAT_FILE, DataFolder
 from hub.storage.event_log import LogDamage
-from hub.storage.file_history import FileHistory
-from hub.storage.keyframes import Keyframes
 from hub.storage.log_lines import BadLine, decode_line, is_sealed, may_be_torn
-from hub.storage.snapshot_file import BadSnapshot, Saved, read_snapshot, write_snapshot
-from hub_protocol.errors import excerpt
-from hub_protocol.values import SLUG_PATTERN
-
-FORMAT = 2
-MANIFEST = "backup.json"
-
-_SECRETS = ("admin-token", "jwt-secret")
-_MEMBER = re.compile(
-    rf"(workspaces/{SLUG_PATTERN}|retired/{SLUG_PATTERN}\.[0-9a-f.]+)"
-    r"/(events\.jsonl|meta\.json|snapshot\.json)|format\.json|side\.sqlite|admin-token|jwt-secret"
-    r"|blobs/[0-9a-f]{2}/[0-9a-f]{62}(\.meta)?"
-)
-_MAX_MANIFEST_BYTES = 64 * 1024 * 1024
-_BLOCK = 1024 * 1024
+from hub.storage.snapshot_file import BadSnapshot, read_snapshot
 
 
-class Manifest(msgspec.Struct):
-    """`workspaces` has the version of each. `damaged` says what is wrong with any that is."""
+def back_up(
+    folder: DataFolder,
+    target: Path,
+    extension_paths: Iterable[Path] = (),
+    left_out: Mapping[str, str] | None = None,
+) -> Manifest:
+    """The file appears whole or not at all. Only its owner may read it, as it holds the secrets.
 
-    format: int
-    created_at: float
-    workspaces: dict[str, int]
-    damaged: dict[str, str]
-    blobs: int = 0
-
-
-def back_up(folder: DataFolder, target: Path) -> Manifest:
-    """The file appears whole or not at all. Only its owner may read it, as it holds the secrets."""
+    `extension_paths` are more files or folders to include. `left_out` is added to the manifest.
+    """
     folder.check_exists()
-    manifest = Manifest(FORMAT, time.time(), {}, {})
+    manifest = Manifest(FORMAT, time.time(), {}, {}, left_out=dict(left_out or {}))
     with tempfile.TemporaryDirectory(dir=target.parent, prefix=".hub-backup-") as scratch:
         draft = Path(scratch, "backup.zip")
         draft.touch(0o600)
@@ -76,10 +65,11 @@ def back_up(folder: DataFolder, target: Path) -> Manifest:
                         raise
                     manifest.damaged[f"./{side_tables.FILE}"] = str(error)
                     out.write(folder.path / side_tables.FILE, side_tables.FILE)
+                _add_extension_files(out, folder.path, extension_paths, Path(scratch), manifest)
                 _add_blobs(out, folder.blobs, manifest)  # After all that may name one.
                 for hash in missing_from(folder):
                     manifest.damaged[f"{folder.blobs.name}/{name_of(hash)}"] = MISSING
-                for name in (FORMAT_FILE, *_SECRETS):
+                for name in (FORMAT_FILE, *SECRETS):
                     with suppress(FileNotFoundError):
                         out.write(folder.path / name, name)
                 out.writestr(MANIFEST, msgspec.json.encode(manifest))
@@ -90,44 +80,9 @@ def back_up(folder: DataFolder, target: Path) -> Manifest:
     return manifest
 
 
-def restore(source: Path, folder: DataFolder, *, replace: bool) -> tuple[Manifest, Path | None]:
-    """Nothing in the folder changes until all of the backup has been read and replayed.
-
-    Also returns where the folder's former content went.
-    """
-    folder.lock()
-    try:
-        former = [each for each in folder.path.iterdir() if _is_content(each.name)]
-        if former and not replace:
-            raise DataFolderError(
-                f"{folder.path} is not empty. Choose another folder with --data, or set its "
-                "content aside with --replace"
-            )
-        # Inside the folder, as that may be a mounted volume with nothing writable beside it.
-        with tempfile.TemporaryDirectory(dir=folder.path, prefix=".restoring-") as scratch:
-            manifest = _unpack(source, Path(scratch))
-            aside = folder.path / f"replaced-{time.time_ns()}" if former else None
-            if aside is not None:
-                aside.mkdir()
-                for each in former:
-                    each.rename(aside / each.name)
-            for each in list(Path(scratch).iterdir()):
-                each.rename(folder.path / each.name)
-        durable.sync_folder(folder.path)
-        return manifest, aside
-    finally:
-        folder.release()
-
-
-def _is_content(name: str) -> bool:
-    return name not in (LOCK_FILE, "lost+found") and not name.startswith(
-        ("replaced-", ".restoring-")
-    )
-
-
 def _add_workspace(archive: ZipFile, workspace: Path, manifest: Manifest) -> None:
     name = f"{workspace.parent.name}/{workspace.name}"
-    if not _MEMBER.fullmatch(f"{name}/{catalog.LOG}"):
+    if not CORE_MEMBER.fullmatch(f"{name}/{catalog.LOG}"):
         return
     try:
         log = (workspace / catalog.LOG).open("rb")
@@ -184,7 +139,7 @@ def _whole_commands(log: IO[bytes]) -> Iterator[tuple[int, bytes]]:
             whole, version = len(block), number
             if log.tell() >= end:
                 break
-            if whole >= _BLOCK:
+            if whole >= BLOCK:
                 yield version, bytes(block)
                 block, whole, given = bytearray(), 0, log.tell()
     yield version, bytes(block[:whole])
@@ -207,66 +162,44 @@ def _add_blobs(archive: ZipFile, folder: Path, manifest: Manifest) -> None:
             manifest.damaged[f"{folder.name}/{name}"] = problem
 
 
-def _check_blobs(folder: Path, manifest: Manifest) -> None:
-    hashes = list(hashes_in(folder))
-    if len(hashes) < manifest.blobs:
-        raise DataFolderError(f"the backup has only {len(hashes)} of its {manifest.blobs} blobs")
-    for hash in hashes:
-        if (problem := damage_to(folder, hash)) is not None:
-            manifest.damaged[f"{folder.name}/{name_of(hash)}"] = problem
+def _add_extension_files(
+    archive: ZipFile, folder: Path, paths: Iterable[Path], scratch: Path, manifest: Manifest
+) -> None:
+    def leave_out(path: object, problem: object) -> None:
+        # A name that is not UTF-8 cannot be written to JSON as it is.
+        manifest.left_out[str(path).encode(errors="replace").decode()] = str(problem)
+
+    files: dict[str, Path] = {}
+    for path in (folder / each for each in paths):
+        if not (path.is_relative_to(folder) and is_extension_path(str(path.relative_to(folder)))):
+            leave_out(path, "it is outside the data folder, or is one of the hub's own files")
+            continue
+        for file in _files_in(path, lambda error: leave_out(error.filename, error.strerror)):
+            if file.parent.name != scratch.name:  # The backup may be written into this very folder.
+                files[f"{FILES_PREFIX}{file.relative_to(folder)}"] = file
+    for name, file in sorted(files.items()):
+        try:
+            name.encode()
+            member = ZipInfo.from_file(file, name, strict_timestamps=False)
+            source = file.open("rb")
+        except FileNotFoundError:
+            continue  # It was deleted meanwhile.
+        except (OSError, UnicodeEncodeError) as error:
+            leave_out(
+                file, error.strerror if isinstance(error, OSError) else "its name is not UTF-8"
+            )
+            continue
+        member.compress_type = ZIP_DEFLATED
+        with source, archive.open(member, "w", force_zip64=True) as target:
+            shutil.copyfileobj(source, target, BLOCK)
+        manifest.files += 1
 
 
-def _unpack(source: Path, into: Path) -> Manifest:
-    try:
-        with ZipFile(source) as archive:
-            manifest = _manifest_of(archive)
-            members = [each for each in archive.infolist() if not each.is_dir()]
-            if sum(each.file_size for each in members) > shutil.disk_usage(into).free:
-                raise DataFolderError(f"there is no room to unpack {source}")
-            for member in members:
-                if _MEMBER.fullmatch(member.filename):
-                    (into / member.filename).parent.mkdir(parents=True, exist_ok=True)
-                    with archive.open(member) as content:
-                        blocks = iter(partial(content.read, _BLOCK), b"")
-                        durable.write_atomically(into / member.filename, blocks, private=True)
-                elif member.filename != MANIFEST:
-                    raise BadZipFile(f"it holds {excerpt(member.filename)}, which no backup does")
-    except (BadZipFile, zlib.error, EOFError, RuntimeError, msgspec.DecodeError) as error:
-        raise DataFolderError(f"{source} is not a whole backup of a hub: {error}") from None
-    unpacked = DataFolder(into)
-    unpacked.workspaces.mkdir(exist_ok=True)
-    unpacked.read_format()
-    present = set(catalog.slugs(unpacked.workspaces))
-    for slug in manifest.workspaces.keys() - manifest.damaged.keys():
-        if slug not in present:
-            raise DataFolderError(f"{source} lacks the workspace {excerpt(slug)}")
-        _replay(unpacked.workspaces / slug, manifest)
-    _check_blobs(unpacked.blobs, manifest)
-    for each in filter(Path.exists, (unpacked.workspaces, unpacked.retired, unpacked.blobs)):
-        durable.sync_folder(each)
-    return manifest
-
-
-def _manifest_of(archive: ZipFile) -> Manifest:
-    if MANIFEST not in archive.namelist():
-        raise BadZipFile(f"it has no {MANIFEST}")
-    with archive.open(MANIFEST) as member:
-        content = member.read(_MAX_MANIFEST_BYTES)
-    if (found := msgspec.json.decode(content, type=dict).get("format")) not in (1, FORMAT):
-        raise DataFolderError(f"the backup is in format {found}. Upgrade Canvas Hub")
-    return msgspec.json.decode(content, type=Manifest)
-
-
-def _replay(workspace: Path, manifest: Manifest) -> None:
-    """It also makes the snapshot and the keyframes, so that the hub starts at full speed."""
-    slug = workspace.name
-    try:
-        log, state, _ = recovery.recover(workspace)
-    except LogDamage as damage:
-        manifest.damaged[slug] = str(damage)
-        return
-    with closing(log):
-        if state.version != (listed := manifest.workspaces[slug]):
-            raise DataFolderError(f"the backup has {slug} at version {state.version}, not {listed}")
-        write_snapshot(workspace / recovery.SNAPSHOT, Saved(state.freeze(), log.end, state.texts))
-        FileHistory(log, Keyframes(workspace), state.meta).state_at(state.version)
+def _files_in(path: Path, on_error: Callable[[OSError], None]) -> Iterator[Path]:
+    """Regular files only. A link inside a folder is not followed, as it may lead anywhere."""
+    if path.is_file():
+        yield path
+    elif path.is_dir():
+        for parent, _, names in os.walk(path, onerror=on_error):
+            files = (Path(parent, name) for name in names)
+            yield from (each for each in files if not each.is_symlink() and each.is_file())

@@ -13,10 +13,13 @@ from dataclasses import dataclass, field
 from datetime import timedelta
 from pathlib import Path
 
+import aiofiles.os
 import msgspec
 from obstore.exceptions import BaseError
 from obstore.store import S3Store
 
+from hub.errors import StorageError
+from hub.jobs.tasks import BackgroundTasks
 from hub.storage.blob_store import (
     BLOCK,
     META,
@@ -27,7 +30,6 @@ from hub.storage.blob_store import (
     name_of,
     write_draft,
 )
-from hub.storage.data_folder import StorageError
 from hub_protocol.errors import StorageUnavailable, problem_of
 
 logger = logging.getLogger(__name__)
@@ -65,7 +67,7 @@ class BucketBlobs(BlobStore):
         super().__init__(Path(tempfile.mkdtemp(prefix=_PREFIX)))
         self._lock = os.open(self._scratch, os.O_RDONLY)
         fcntl.flock(self._lock, fcntl.LOCK_EX)
-        self._janitor: asyncio.Task[None] | None = None
+        self._cleanup = BackgroundTasks("the removal of local copies of blobs")
         self._copies: dict[str, _Copy] = {}
 
     async def keep(self, draft: Draft, media_type: str) -> None:
@@ -98,8 +100,8 @@ class BucketBlobs(BlobStore):
         finally:
             copy.users -= 1
             copy.used_at = time.monotonic()
-            if self._janitor is None or self._janitor.done():
-                self._janitor = asyncio.create_task(self._drop_idle_copies())
+            if not self._cleanup:
+                self._cleanup.start(self._drop_idle_copies())
             idle = [name for name, each in self._copies.items() if not each.users]
             for name in idle[:-_MAX_IDLE_COPIES]:
                 await self._drop_copy(name)
@@ -114,9 +116,7 @@ class BucketBlobs(BlobStore):
         await asyncio.to_thread(_remove_abandoned, self._scratch.parent)
 
     async def close(self) -> None:
-        if self._janitor is not None:
-            self._janitor.cancel()
-            await asyncio.wait([self._janitor])
+        await self._cleanup.close()
         await asyncio.to_thread(shutil.rmtree, self._scratch, ignore_errors=True)
         os.close(self._lock)
 
@@ -135,14 +135,15 @@ class BucketBlobs(BlobStore):
         async with self.scratch_file() as path, aclosing(self.read(hash, 0, size)) as blocks:
             if (await write_draft(path, blocks)).hash != hash:
                 raise lost(hash)
-            await asyncio.to_thread(path.replace, self._scratch / hash)
+            await aiofiles.os.replace(path, self._scratch / hash)
 
     async def _drop_copy(self, hash: str) -> None:
         if (copy := self._copies.get(hash)) is None or copy.users:
             return
         async with copy.fetching:
             copy.is_there = False
-            await asyncio.to_thread((self._scratch / hash).unlink, missing_ok=True)
+            with suppress(FileNotFoundError):
+                await aiofiles.os.remove(self._scratch / hash)
         if not copy.users:
             self._copies.pop(hash, None)
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import msgspec
 
+from hub.errors import StorageError
 from hub.storage.blob_store import META, BlobMeta, BlobStore, blocks_of, name_of, write_draft
-from hub.storage.data_folder import StorageError
 
 
 async def copy_blob(folder: Path, hash: str, target: BlobStore) -> None:

@@ -7,7 +7,6 @@ first, so whatever has one is whole.
 import asyncio
 import hashlib
 import logging
-import os
 import re
 import time
 from abc import ABC, abstractmethod
@@ -17,6 +16,8 @@ from pathlib import Path
 from secrets import token_hex
 from typing import BinaryIO, NamedTuple
 
+import aiofiles
+import aiofiles.os
 import msgspec
 
 from hub.storage.durable import sync, sync_folder
@@ -91,13 +92,13 @@ class BlobStore(ABC):
     async def scratch_file(self) -> AsyncIterator[Path]:
         """A free path. What is put there goes on leaving."""
         with disk_faults():
-            await asyncio.to_thread(self._scratch.mkdir, 0o700, parents=True, exist_ok=True)
+            await aiofiles.os.makedirs(self._scratch, 0o700, exist_ok=True)
         path = self._scratch / token_hex(16)
         try:
             yield path
         finally:
             with suppress(OSError):
-                await asyncio.shield(asyncio.to_thread(path.unlink))
+                await asyncio.shield(aiofiles.os.remove(path))
 
     async def clear_scratch(self, *, is_shared: bool) -> None:
         """Remove what a crash left."""
@@ -117,6 +118,7 @@ class BlobStore(ABC):
 async def write_draft(path: Path, chunks: AsyncIterable[bytes]) -> Draft:
     digest, size, held = hashlib.sha256(), 0, bytearray()
 
+    # Not aiofiles: hashing needs a thread too, and a second hop for each block slows uploads.
     def write(file: BinaryIO, block: bytearray) -> None:
         digest.update(block)
         file.write(block)
@@ -140,9 +142,11 @@ def draft_at(path: Path) -> Draft:
 
 
 async def blocks_of(path: Path, start: int, end: int) -> AsyncGenerator[bytes, None]:
-    with await asyncio.to_thread(path.open, "rb", 0) as file:
+    async with aiofiles.open(path, "rb", buffering=0) as file:
+        if start:
+            await file.seek(start)
         while start < end:
-            block = await asyncio.to_thread(os.pread, file.fileno(), min(BLOCK, end - start), start)
+            block = await file.read(min(BLOCK, end - start))
             if not block:
                 raise FileNotFoundError
             start += len(block)
@@ -175,14 +179,15 @@ class FolderBlobs(BlobStore):
     @asynccontextmanager
     async def as_file(self, hash: str) -> AsyncIterator[Path]:
         with disk_faults():
-            if not await asyncio.to_thread((path := self._folder / name_of(hash)).exists):
+            if not await aiofiles.os.path.exists(path := self._folder / name_of(hash)):
                 raise lost(hash)
         yield path
 
     async def delete(self, hash: str) -> None:
         with disk_faults():
             for name in (name_of(hash) + META, name_of(hash)):
-                await asyncio.to_thread((self._folder / name).unlink, missing_ok=True)
+                with suppress(FileNotFoundError):
+                    await aiofiles.os.remove(self._folder / name)
 
     def _keep(self, draft: Draft, meta: BlobMeta, meta_draft: Path) -> None:
         """The content is put in place even if it is there, which mends a damaged copy."""

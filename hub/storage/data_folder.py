@@ -8,30 +8,14 @@ from pathlib import Path
 
 import msgspec
 
+from hub.errors import DataFolderError
+from hub.local_hub import ADDRESS_FILE, read_value
 from hub.storage.durable import sync_folder, write_atomically
 
 FORMAT = 4
-ADDRESS_FILE = "address"
 FORMAT_FILE = "format.json"
 LOCK_FILE = "hub.lock"
 SIDE_TABLES_FILE = "side.sqlite"
-
-
-def http_url(host: str, port: int) -> str:
-    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
-
-
-def local_url(host: str, port: int) -> str:
-    """Where this machine reaches a hub that listens on `host`."""
-    return http_url({"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port)
-
-
-class StorageError(Exception):
-    """The storage cannot be used. The message says why, for the person who started the hub."""
-
-
-class DataFolderError(StorageError):
-    """The folder cannot be used."""
 
 
 class _Format(msgspec.Struct):
@@ -71,12 +55,7 @@ class DataFolder:
             self._lock = None
 
     def read_secret(self, name: str) -> str | None:
-        try:
-            return (self.path / name).read_text("utf-8-sig").strip() or None
-        except FileNotFoundError:
-            return None
-        except (OSError, ValueError) as error:
-            raise DataFolderError(f"cannot read {self.path / name}: {error}") from error
+        return read_value(self.path / name)
 
     def secret(self, name: str) -> str:
         """The secret kept under this name, made at random on first use."""

@@ -9,8 +9,8 @@ from alembic.migration import MigrationContext
 from alembic.operations import Operations
 from sqlalchemy import Connection, MetaData, String, Table, column, delete, inspect, select, table
 
+from hub.errors import StorageError
 from hub.storage import tables as core
-from hub.storage.data_folder import StorageError
 from hub.storage.dialects import lock_until_commit, upsert
 from hub.storage.workspace_key import CREATED_AT_COLUMN, WorkspaceKey
 

@@ -16,7 +16,8 @@ from alembic.util import CommandError
 from sqlalchemy import URL, Connection, Engine, create_engine, event
 from sqlalchemy.exc import SQLAlchemyError
 
-from hub.storage.data_folder import SIDE_TABLES_FILE, DataFolder, DataFolderError
+from hub.errors import DataFolderError
+from hub.storage.data_folder import SIDE_TABLES_FILE, DataFolder
 from hub_protocol.errors import StorageUnavailable
 
 _T = TypeVar("_T")

@@ -8,6 +8,7 @@ from hub.gateways.services import Services
 from hub.gateways.websocket.endpoint import WebSocketEndpoint
 from hub.metrics import Metrics
 from hub.storage import DataFolder, Store, backup, catalog
+from hub.storage.restore import restore
 from hub.workspaces import WorkspaceRegistry
 from tests.fault_simulation.clockwork import Threads
 
@@ -83,7 +84,7 @@ class Machine:
         self.crash(loses_power=False)
         self.folder = self._new_folder()
         with self._disk.bypassed():
-            backup.restore(self._root / "backup.zip", self.folder, replace=False)
+            restore(self._root / "backup.zip", self.folder, replace=False)
         self._disk.hold(self.log.read_bytes())
         self.restores += 1
 

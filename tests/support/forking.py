@@ -16,9 +16,15 @@ from hub.discovery import built_in_modules
 _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload(
     [
-        *(__name__, "hub.cli", "hub.server", "hub.storage.backup", "hub.storage.postgres.store"),
+        __name__,
+        "hub.bus.redis_bus",
+        "hub.cli",
+        "hub.maintenance.backup",
+        "hub.server",
+        "hub.storage.postgres.store",
+        "sqlalchemy.dialects.postgresql.asyncpg",
+        "sqlalchemy.ext.asyncio",
         *(each.__name__ for part in ("cli", "extension") for each in built_in_modules(part)),
-        *("hub.bus.redis_bus", "sqlalchemy.dialects.postgresql.asyncpg", "sqlalchemy.ext.asyncio"),
     ]
 )
 

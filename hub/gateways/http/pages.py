@@ -1,11 +1,11 @@
 """The browser app, and the SDK as a module."""
 
-import asyncio
 import secrets
 from html import escape
 from pathlib import Path
 from urllib.parse import quote, urlencode
 
+import aiofiles
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, PlainTextResponse, RedirectResponse, Response
 from starlette.routing import Route
@@ -23,8 +23,8 @@ _POLICY = (
     "font-src 'self'; connect-src 'self'; worker-src 'self'; base-uri 'self'; "
     "frame-src 'self'; form-action 'self'; frame-ancestors 'none'"
 )
-# A notebook's HTML is shown in this. However it is opened, it has an origin of its own, and can
-# fetch nothing.
+# For the frame that shows untrusted HTML. However it is opened, it has an origin of its own, and
+# can fetch nothing.
 _OUTPUT_POLICY = (
     "sandbox allow-scripts; default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; "
     "style-src 'unsafe-inline'; img-src data: blob:; media-src data: blob:; font-src data:; "
@@ -41,7 +41,8 @@ def page_routes(services: Services) -> list[Route]:
         if "token" in request.query_params:
             return _follow_link(request, services, root)
         try:
-            html = await asyncio.to_thread((STATIC / "index.html").read_text, "utf-8")
+            async with aiofiles.open(STATIC / "index.html", encoding="utf-8") as file:
+                html = await file.read()
         except FileNotFoundError:
             return PlainTextResponse(_NOT_BUILT, 503)
         # The hub may be mounted under any path, and the app finds everything from this.

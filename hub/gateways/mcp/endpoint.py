@@ -16,12 +16,14 @@ from hub.access.claims import Grant
 from hub.calls.registry import OperationRegistry
 from hub.gateways.http.pieces import is_large, json_pieces
 from hub.gateways.services import Services
+from hub.jobs.tasks import BackgroundTasks
 from hub_protocol import JSON, HubError, Tool, errors
 from hub_protocol.operations import CallOptions, request_for
 
 logger = logging.getLogger(__name__)
 
-_FAREWELL_SECONDS = 1.0
+_CLOSING_SECONDS = 0.1  # For answers that are on their way.
+_LAST_SEND_SECONDS = 1.0
 
 
 class LocalBackend:
@@ -62,15 +64,15 @@ class McpEndpoint:
         self._services = services
         self._is_alone = is_alone
         self._app: asyncio.Future[ASGIApp] | None = None
-        self._owner: asyncio.Task[None] | None = None
-        self._requests: set[asyncio.Task[None]] = set()
+        self._transport = BackgroundTasks("the MCP server")
+        self._requests = BackgroundTasks("an MCP request")
         self._closing = asyncio.Event()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         grant = self._services.credentials.grant_of(Request(scope))
         if self._app is None:
             self._app = asyncio.get_running_loop().create_future()
-            self._owner = asyncio.create_task(self._run_transport(self._app))
+            self._transport.start(self._run_transport(self._app))
         app = await asyncio.shield(self._app)
         await self._serve(
             app, {**scope, "hub.backend": LocalBackend(self._services, grant)}, receive, send, grant
@@ -78,12 +80,8 @@ class McpEndpoint:
 
     async def close(self) -> None:
         self._closing.set()
-        if self._requests:
-            await asyncio.wait(self._requests, timeout=0.1)  # For answers that are on their way.
-        for request in self._requests:
-            request.cancel()
-        if self._owner is not None:
-            await self._owner
+        await self._requests.close(_CLOSING_SECONDS)
+        await self._transport.wait()
 
     async def _run_transport(self, ready: asyncio.Future[ASGIApp]) -> None:
         try:
@@ -94,8 +92,7 @@ class McpEndpoint:
             ) as app:
                 ready.set_result(app)
                 await self._closing.wait()
-                if self._requests:
-                    await asyncio.wait(self._requests)
+                await self._requests.wait()
         except Exception:
             logger.exception("the MCP server failed")
             if not ready.done():
@@ -119,22 +116,28 @@ class McpEndpoint:
             has_ended = message["type"] == "http.response.body" and not message.get("more_body")
             await send(message)
 
+        async def run() -> Exception | None:
+            try:
+                await app(scope, receive, watched_send)
+            except Exception as error:  # It is raised below, for the app's handlers to judge.
+                return error
+            return None
+
         if self._closing.is_set():
             raise cause
         lease = self._services.tokens.lease(grant, cut)
-        request = asyncio.ensure_future(app(scope, receive, watched_send))
-        self._requests.add(request)
-        request.add_done_callback(self._requests.discard)
+        request = self._requests.start(run())
         try:
             await asyncio.wait([request])
         finally:
             request.cancel()
             lease.release()
         if not request.cancelled():
-            request.result()
+            if (error := request.result()) is not None:
+                raise error
         elif not has_begun:
             raise cause
         if has_begun and not has_ended:
             with suppress(TimeoutError):
-                async with asyncio.timeout(_FAREWELL_SECONDS):
+                async with asyncio.timeout(_LAST_SEND_SECONDS):
                     await send({"type": "http.response.body"})

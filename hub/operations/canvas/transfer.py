@@ -10,8 +10,9 @@ from pydantic import Field
 from hub.blobs import Blobs
 from hub.calls.fields import Slug
 from hub.calls.rights import READ, WRITE
-from hub.operations.canvas import blob_uses, files
-from hub.operations.canvas.files import Format
+from hub.canvas_files import files
+from hub.canvas_files.files import Format
+from hub.operations.canvas import blob_uses
 from hub.operations.canvas.reading import freeze
 from hub.workspaces import WorkspaceRegistry
 from hub.workspaces.writing import Write, commit_call

@@ -8,7 +8,8 @@ from typing import Any
 
 from hub.blobs import Blobs
 from hub.blobs.media import claimed_type
-from hub.operations.canvas import blob_uses, files, parts
+from hub.canvas_files import files, parts
+from hub.operations.canvas import blob_uses
 from hub.operations.canvas.zip_format import BLOBS, CanvasZip
 from hub.operations.canvas.zip_parts import ZipImport, ZipPart
 from hub_protocol import Limits, errors

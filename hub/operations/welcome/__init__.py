@@ -1,8 +1,9 @@
 """The workspace that a hub's first start makes."""
 
-import asyncio
 import logging
 from pathlib import Path
+
+import aiofiles
 
 from hub.calls.call import Caller
 from hub.calls.dispatcher import Dispatcher
@@ -15,8 +16,8 @@ WELCOME = "welcome"
 
 
 async def make_welcome(dispatcher: Dispatcher) -> None:
-    document = await asyncio.to_thread(Path(__file__).with_name("canvas.json").read_text, "utf-8")
-    input = {"workspace": WELCOME, "document": document}
+    async with aiofiles.open(Path(__file__).with_name("canvas.json"), encoding="utf-8") as file:
+        input = {"workspace": WELCOME, "document": await file.read()}
     request = CallRequested(request_id=new_id(), operation_id="canvas.import", input=input)
     try:
         with dispatcher.open(request, Caller(Identity(id="hub"), trusted=True)) as responses:

@@ -13,9 +13,10 @@ import msgspec
 from alembic.util import CommandError
 from sqlalchemy import Connection, Table, func, insert, select
 
+from hub.errors import StorageError
 from hub.storage import catalog, side_tables
 from hub.storage.catalog import Retired
-from hub.storage.data_folder import DataFolder, StorageError
+from hub.storage.data_folder import DataFolder
 from hub.storage.dialects import escape
 from hub.storage.event_log import EventLog, LogDamage, Position
 from hub.storage.extension_tables import ExtensionTables

@@ -10,7 +10,7 @@ from alembic.util import CommandError
 from sqlalchemy import Connection, text
 from sqlalchemy.exc import SQLAlchemyError
 
-from hub.storage.data_folder import StorageError
+from hub.errors import StorageError
 from hub.storage.dialects import lock_until_commit
 from hub.storage.postgres.database import APPLICATION, FAULTS, Database, DatabaseConfig, cause_of
 from hub.storage.postgres.tables import PostgresTables

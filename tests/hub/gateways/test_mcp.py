@@ -38,7 +38,7 @@ async def test_an_agent_finds_its_way_with_about_twenty_tools(hub, admin, slug, 
     await admin.serve(make_lab(slug))
     async with agent(hub, transport, mode=mode) as client:
         tools = (await client.list_tools()).tools
-        assert 15 <= len(tools) <= 25
+        assert 15 <= len(tools) <= 26
         for tool in tools:
             Draft202012Validator.check_schema(tool.input_schema)
             assert len(tool.description) > 20, tool.name

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hub.operations.canvas import files
+from hub.canvas_files import files
 from hub_protocol import JSON, HubError, command_payload
 from tests.support import canvas
 from tests.support.hub_process import TOKEN, run_hub

@@ -11,8 +11,8 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
-from hub.operations.canvas import json_canvas_tables as tables
-from hub.operations.canvas import markdown
+from hub.canvas_files import json_canvas_tables as tables
+from hub.canvas_files import markdown
 from hub_protocol import AddNode, Edge, Node
 from hub_protocol.errors import InvalidFile, excerpt
 from hub_protocol.placement import ASSUMED_HEIGHT, ASSUMED_WIDTH, GAP

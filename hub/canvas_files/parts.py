@@ -5,7 +5,7 @@ from collections.abc import Awaitable, Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
-from hub.operations.canvas.files import Content
+from hub.canvas_files.files import Content
 from hub_protocol import MSGPACK, ClearCanvas, Command, HubError, Limits, command_payload, errors
 from hub_protocol.values import JsonObject
 

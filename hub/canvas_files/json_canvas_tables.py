@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from hub.operations.canvas import markdown
+from hub.canvas_files import markdown
 from hub_protocol.tables import FIELDS, Cell, Table, row_handle, row_named_by, table_data
 from hub_protocol.values import JsonObject
 

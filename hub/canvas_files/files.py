@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, Literal, NamedTuple, TypeVar
 
-from hub.operations.canvas import json_canvas
+from hub.canvas_files import json_canvas
 from hub_protocol import (
     AddEdge,
     AddNode,
