@@ -30,7 +30,9 @@ class HostRule(NamedTuple):
             or any(sign in bare for sign in "/?#@*%")
             or (is_wide and _is_ip(host))
         ):
-            raise ValueError(f"{text!r} is no host: write example.org, *.example.org or host:8080")
+            raise ValueError(
+                f"{text!r} is not a host. Write example.org, *.example.org or host:8080"
+            )
         return cls(f"*.{host}" if is_wide else host, port)
 
 

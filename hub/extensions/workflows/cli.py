@@ -36,21 +36,25 @@ def run(
     hub: Remote,
     workspace: Workspace,
     workflow: Workflow,
-    query: Annotated[str | None, typer.Argument(help="It becomes sys.query.")] = None,
+    query: Annotated[str | None, typer.Argument(help="The workflow reads it as sys.query.")] = None,
     input: Annotated[
         list[str] | None,
         typer.Option("--input", "-i", help="KEY=VALUE, for Begin or for the paused run."),
     ] = None,
-    inputs_json: Annotated[str | None, typer.Option(help="The same as JSON, @file or -.")] = None,
-    conversation: Annotated[str, typer.Option(help="Another than your usual one.")] = "",
+    inputs_json: Annotated[str | None, typer.Option(help="The inputs as JSON, @file or -.")] = None,
+    conversation: Annotated[str, typer.Option(help="Use a separate conversation.")] = "",
     answer: Annotated[
         str | None, typer.Option(help="The paused run that the inputs are for.")
     ] = None,
-    restart: Annotated[bool, typer.Option("--restart", help="Though a run is paused.")] = False,
+    restart: Annotated[
+        bool, typer.Option("--restart", help="Start anew even if a run is paused.")
+    ] = False,
     timeout: Annotated[float | None, typer.Option(min=0, help="In seconds.")] = None,
-    verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Tell of each step.")] = False,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", "-v", help="Print each step as it ends.")
+    ] = False,
 ) -> None:
-    """Run a workflow, and print its messages as they come. A terminal is asked its questions."""
+    """Run a workflow and print its messages. In a terminal, it prompts you for any input."""
     about = {"workspace": workspace, "workflow": _find(hub, workspace, workflow)}
     request: JsonObject = {"query": query, "inputs": _inputs(input, inputs_json), "run": answer}
     request |= {"conversation": conversation, "restart": restart}
@@ -97,7 +101,7 @@ def import_file(
     file: Annotated[Path, typer.Argument(help="A RAGFlow file; - is standard input.")],
     name: Annotated[str | None, typer.Option(show_default="its title, or the file's")] = None,
 ) -> None:
-    """Put a workflow on a canvas, which is made if it is missing."""
+    """Put a workflow on a canvas, and create the workspace if it is missing."""
     stem = None if file == Path("-") else sendable(file.stem)
     fields = {"dsl": read_text(file), "name": name, "file_name": stem}
     imported = hub.call("workflows.import", workspace=workspace, **fields)
@@ -124,14 +128,14 @@ def export(
 @workflows.command()
 @remote
 def validate(hub: Remote, workspace: Workspace, workflow: Workflow) -> None:
-    """List what is wrong with a workflow. It exits with 1 if that keeps it from running."""
+    """List what is wrong with a workflow. The exit status is 1 if it cannot run."""
     id = _find(hub, workspace, workflow)
-    verdict = hub.call("workflows.validate", workspace=workspace, workflow=id)
-    if verdict["problems"] or hub.as_json:
-        hub.list(verdict["problems"], {"severity": "severity", "problem": "message"})
+    result = hub.call("workflows.validate", workspace=workspace, workflow=id)
+    if result["problems"] or hub.as_json:
+        hub.list(result["problems"], {"severity": "severity", "problem": "message"})
     else:
         output.print_text("Nothing is wrong.")
-    if not verdict["valid"]:
+    if not result["valid"]:
         raise typer.Exit(1)
 
 
@@ -192,20 +196,20 @@ class _Printer:
 
     def __init__(self, is_verbose: bool) -> None:
         self._is_verbose = is_verbose
-        self._speaker: str | None = None
+        self._current_step: str | None = None
         self._waiting: list[tuple[str, JsonObject]] = []
-        self._has_spoken = False
-        self._unended: set[str] = set()
+        self._has_printed = False
+        self._unfinished: set[str] = set()
 
     def take(self, event: str, data: JsonObject) -> None:
-        if event == "node_finished" and data["component_id"] in self._unended:
+        if event == "node_finished" and data["component_id"] in self._unfinished:
             self.take("message_end", data)  # Its step has failed.
         if event in ("message", "message_end"):
-            (self._unended.add if event == "message" else self._unended.discard)(
+            (self._unfinished.add if event == "message" else self._unfinished.discard)(
                 data["component_id"]
             )
-            self._speak(event, data)
-            self._catch_up()
+            self._print_message(event, data)
+            self._print_waiting()
         elif event == "workflow_started":
             for warning in data["warnings"]:
                 output.remark(f"warning: {warning}")
@@ -213,30 +217,30 @@ class _Printer:
             outcome = data["error"] or f"{data['elapsed_time'] * 1000:,.0f} ms"
             output.remark(f"[{data['component_name']}] {outcome}")
         elif event in ("user_inputs", "error", "workflow_finished"):
-            while self._speaker is not None:  # Its step has failed or was stopped.
-                self._speak("message_end", {"component_id": self._speaker})
-                self._catch_up()
+            while self._current_step is not None:  # Its step has failed or was stopped.
+                self._print_message("message_end", {"component_id": self._current_step})
+                self._print_waiting()
             for line in data.get("tips", "").splitlines():
                 output.remark(line)
-            if data.get("outputs") and not self._has_spoken:
+            if data.get("outputs") and not self._has_printed:
                 output.print_json(data["outputs"], indent=2)
 
-    def _catch_up(self) -> None:
-        while self._speaker is None and self._waiting:
+    def _print_waiting(self) -> None:
+        while self._current_step is None and self._waiting:
             waiting, self._waiting = self._waiting, []
             for each in waiting:
-                self._speak(*each)
+                self._print_message(*each)
 
-    def _speak(self, event: str, data: JsonObject) -> None:
-        if self._speaker not in (None, data["component_id"]):
+    def _print_message(self, event: str, data: JsonObject) -> None:
+        if self._current_step not in (None, data["component_id"]):
             self._waiting.append((event, data))
         elif event == "message":
-            self._speaker, self._has_spoken = data["component_id"], True
+            self._current_step, self._has_printed = data["component_id"], True
             _write("\n" * data.get("reset", False) + data["content"])
         else:
             chunks = data.get("reference", {}).get("chunks", ())
             _write("".join(["\n", *(_footnote(each) for each in chunks if each["cited"])]))
-            self._speaker = None
+            self._current_step = None
 
 
 def _footnote(chunk: Any) -> str:

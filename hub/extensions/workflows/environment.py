@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from hub.api.calls import Calls
-from hub.extensions.workflows.models import Models
+from hub.extensions.workflows.http_client import HttpClient
+from hub.extensions.workflows.model_client import ModelClient
 from hub.extensions.workflows.steps.catalog import StepCatalog
-from hub.extensions.workflows.web import Web
 
 
 @dataclass(frozen=True)
@@ -14,7 +14,7 @@ class WorkflowEnvironment:
 
     calls: Calls
     catalog: StepCatalog
-    models: Models
-    web: Web
+    models: ModelClient
+    http: HttpClient
     step_timeout: float
     max_steps: int

@@ -11,13 +11,13 @@ import msgspec
 from hub.api import LoadedWorkspace, SideTables
 from hub.api.calls import call_id_of, error_of
 from hub.extensions.workflows import workflow_rows
-from hub.extensions.workflows.conversations import decode_talk, with_turn
+from hub.extensions.workflows.conversations import decode_conversation, with_turn
 from hub.extensions.workflows.progress import now, run_signal, summary_of
 from hub.extensions.workflows.run import Run
 from hub.extensions.workflows.scheduler import run_workflow
 from hub.extensions.workflows.state import Question
 from hub.extensions.workflows.values import as_text
-from hub.extensions.workflows.variables import first_globals
+from hub.extensions.workflows.variables import initial_globals
 from hub.extensions.workflows.workflow_rows import RunRow
 from hub_protocol import HubError, errors
 from hub_protocol.errors import error_body
@@ -29,7 +29,7 @@ _SAVE_SECONDS = 1.0
 _Outcome = Question | HubError | None
 
 
-class Execution:
+class RunExecution:
     def __init__(self, run: Run, loaded: LoadedWorkspace, tables: SideTables) -> None:
         self._run = run
         self._loaded = loaded
@@ -38,16 +38,25 @@ class Execution:
 
     async def begin(self, server: str) -> None:
         run, state = self._run, self._run.state
-        talk, ended = await self._tables.run(
-            workflow_rows.begin, run.thread, run.id, server, self._call_id, run.progress.content()
+        conversation, ended = await self._tables.run(
+            workflow_rows.begin,
+            run.conversation_key,
+            run.id,
+            server,
+            self._call_id,
+            run.progress.content(),
         )
         for row in ended:
             self._loaded.signal(run_signal(summary_of(row)))
-        state.talk = decode_talk(talk)
-        state.globals = first_globals(run.plan.flow, state, run.workspace)
+        state.conversation = decode_conversation(conversation)
+        state.globals = initial_globals(run.plan.flow, state, run.workspace)
         warnings = [each.message for each in run.plan.problems]
         warnings += (f"the run {row.id} was waiting for input, and is cancelled" for row in ended)
-        started = {"inputs": state.inputs, "version": state.drawing.version, "warnings": warnings}
+        started = {
+            "inputs": state.inputs,
+            "version": state.definition.version,
+            "warnings": warnings,
+        }
         run.post("workflow_started", started)
 
     async def resume(self, server: str, paused: RunRow) -> None:
@@ -85,12 +94,12 @@ class Execution:
         if isinstance(outcome, Question):
             asked = {"inputs": outcome.inputs, "tips": outcome.tips, "component_id": outcome.step}
             last = run.event("user_inputs", asked)
-            question = Question(outcome.step, outcome.inputs, progress.shown(outcome.tips))
+            question = Question(outcome.step, outcome.inputs, progress.redacted(outcome.tips))
             progress.set_run(status="paused", question=question)
             stored = await asyncio.to_thread(msgspec.json.encode, state)
         elif outcome is not None:
             last, is_canceled = run.ending(outcome), isinstance(outcome, errors.Aborted)
-            error = None if is_canceled else progress.shown(error_body(outcome))
+            error = None if is_canceled else progress.redacted(error_body(outcome))
             progress.set_run(status="canceled" if is_canceled else "failed", error=error)
         else:
             outputs = state.outputs.get(state.frame.last or "", {})
@@ -98,15 +107,17 @@ class Execution:
             finished = {"inputs": state.inputs, "outputs": outputs, "usage": usage}
             last = run.event("workflow_finished", finished | times)
             sources = run.variables.sources_behind(run.plan.ends_with(state.frame.last))
-            progress.set_run(status="completed", outputs=progress.shown(outputs), sources=sources)
+            progress.set_run(
+                status="completed", outputs=progress.redacted(outputs), sources=sources
+            )
             if not state.added.history or state.added.history[-1][0] == "user":
-                run.note_turn("assistant", as_text(outputs.get("content") or outputs or ""))
+                run.add_to_history("assistant", as_text(outputs.get("content") or outputs or ""))
         if stored is None:
             progress.end_steps("running", "waiting")
         progress.set_run(usage=usage, ended_at=None if stored else now())
         progress.publish(self._loaded.signal)
         if not await (self._complete() if outcome is None else self._save(stored)):
-            raise _given_up()
+            raise _lost_ownership()
         self._loaded.signal(run_signal(progress.summary()))
         run.close(last, outcome if isinstance(outcome, HubError) else None)
 
@@ -116,14 +127,14 @@ class Execution:
         while not self._loaded.is_over:
             with suppress(TimeoutError):
                 async with asyncio.timeout(_SAVE_SECONDS):
-                    await progress.has_news.wait()
-            if progress.has_news.is_set():
+                    await progress.has_changes.wait()
+            if progress.has_changes.is_set():
                 progress.publish(self._loaded.signal)
                 is_saved = False
             if not is_saved and time.monotonic() - saved_at >= _SAVE_SECONDS:
                 with suppress(errors.StorageUnavailable):
                     if not await self._save():
-                        return _given_up()
+                        return _lost_ownership()
                     is_saved = True
                 saved_at = time.monotonic()
             await asyncio.sleep(_SIGNAL_SECONDS)
@@ -142,13 +153,13 @@ class Execution:
             run.id,
             self._call_id,
             run.progress.content(),
-            run.thread,
+            run.conversation_key,
             partial(with_turn, run.state.added),
             time.time(),
         )
 
 
-def _given_up() -> HubError:
+def _lost_ownership() -> HubError:
     return errors.ShuttingDown(
         "This server was unresponsive for so long that the run was marked as failed. Run it again."
     )

@@ -5,20 +5,20 @@ from contextlib import aclosing
 
 from hub.api import Cluster, Contributions, Extension, SideTables, Workspaces
 from hub.api.calls import Calls
-from hub.extensions.workflows.editing import editing
 from hub.extensions.workflows.environment import WorkflowEnvironment
+from hub.extensions.workflows.http_client import HttpClient
 from hub.extensions.workflows.maintenance import RETRY_SECONDS, RunRecovery, prune_runs
 from hub.extensions.workflows.migrations import MIGRATIONS
-from hub.extensions.workflows.models import Endpoint, Models
-from hub.extensions.workflows.running import running
-from hub.extensions.workflows.runs import Runs
+from hub.extensions.workflows.model_client import ModelClient, ModelEndpoint
+from hub.extensions.workflows.run_manager import RunManager
+from hub.extensions.workflows.run_operations import run_operations
 from hub.extensions.workflows.settings import WorkflowSettings
 from hub.extensions.workflows.side_tables import metadata
 from hub.extensions.workflows.steps.catalog import StepCatalog
-from hub.extensions.workflows.web import Web
+from hub.extensions.workflows.workflow_operations import workflow_operations
 
 extension = Extension("workflows")
-extension.include(editing, running)
+extension.include(workflow_operations, run_operations)
 extension.settings(WorkflowSettings)
 extension.side_tables(metadata, migrations=MIGRATIONS)
 extension.job(every=RETRY_SECONDS)(prune_runs)
@@ -31,14 +31,14 @@ async def open_environment(
     endpoint = None
     if settings.model_url and settings.model:
         key = settings.model_key.get_secret_value() if settings.model_key else ""
-        endpoint = Endpoint(settings.model_url, settings.model, key, settings.other_models)
+        endpoint = ModelEndpoint(settings.model_url, settings.model, key, settings.other_models)
     async with (
-        aclosing(Models(endpoint, settings.max_model_calls)) as models,
-        aclosing(Web(settings.invoke_hosts)) as web,
+        aclosing(ModelClient(endpoint, settings.max_model_calls)) as models,
+        aclosing(HttpClient(settings.invoke_hosts)) as http,
     ):
         catalog = StepCatalog(contributions)
         yield WorkflowEnvironment(
-            calls, catalog, models, web, settings.step_timeout, settings.max_steps
+            calls, catalog, models, http, settings.step_timeout, settings.max_steps
         )
 
 
@@ -57,8 +57,10 @@ async def open_runs(
     environment: WorkflowEnvironment,
     recovery: RunRecovery,
     settings: WorkflowSettings,
-) -> AsyncIterator[Runs]:
-    runs = Runs(workspaces, tables, cluster.server, environment, recovery, settings.max_live_runs)
+) -> AsyncIterator[RunManager]:
+    runs = RunManager(
+        workspaces, tables, cluster.server, environment, recovery, settings.max_live_runs
+    )
     async with aclosing(runs):
         yield runs
 

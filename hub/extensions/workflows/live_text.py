@@ -18,7 +18,7 @@ class LiveText:
         self._changed = asyncio.Event()
 
     @property
-    def is_flowing(self) -> bool:
+    def is_streaming(self) -> bool:
         return bool(self._pieces) and not self._has_ended
 
     def start_again(self) -> None:
@@ -35,13 +35,13 @@ class LiveText:
         else:
             self._pieces = [self._shown_before[: self._repeated] + piece]
             self._shown_before, self._repeated = "", 0
-        self._tell()
+        self._notify()
 
     def end(self, *, has_failed: bool) -> None:
         if not has_failed and self._repeated < len(self._shown_before):
             self._pieces = [self._shown_before[: self._repeated]]
         self._has_ended, self._has_failed = True, has_failed
-        self._tell()
+        self._notify()
 
     async def follow(self) -> AsyncIterator[tuple[str, bool]]:
         """Each new part, and whether it takes the place of those before it."""
@@ -50,16 +50,16 @@ class LiveText:
             changed = self._changed
             if self._has_failed:
                 raise aborted("the step that it was showing has failed")
-            if is_fresh := pieces is not self._pieces:
+            if is_reset := pieces is not self._pieces:
                 pieces, taken = self._pieces, 0
             if taken < len(pieces):
-                news, taken = "".join(pieces[taken:]), len(pieces)
-                yield news, is_fresh
+                text, taken = "".join(pieces[taken:]), len(pieces)
+                yield text, is_reset
             elif self._has_ended:
                 return
             else:
                 await changed.wait()
 
-    def _tell(self) -> None:
+    def _notify(self) -> None:
         self._changed.set()
         self._changed = asyncio.Event()

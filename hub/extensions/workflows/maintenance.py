@@ -42,7 +42,7 @@ class RunRecovery:
             self._unrecorded.difference_update(call_ids)
 
     async def _fail_abandoned(self) -> None:
-        await self._tables.run(workflow_rows.fail_departed, self._cluster.live_servers())
+        await self._tables.run(workflow_rows.fail_abandoned, self._cluster.live_servers())
 
 
 async def prune_runs(tables: SideTables, settings: WorkflowSettings) -> float:

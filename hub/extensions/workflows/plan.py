@@ -1,4 +1,4 @@
-"""From a drawing to what the engine runs, and all that is wrong with it. It blocks."""
+"""Turns a definition into the plan that the engine runs, and finds its problems. It blocks."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -7,16 +7,24 @@ from typing import Annotated, Any, Literal, TypeVar
 import pydantic
 from pydantic import BeforeValidator, Field
 
-from hub.extensions.workflows import drawing as drawn
-from hub.extensions.workflows.drawing import Drawing, Route, component_of, key_of
-from hub.extensions.workflows.order import Order
+from hub.extensions.workflows.definition import (
+    FORMAT,
+    MAX_NESTING,
+    Route,
+    WorkflowDefinition,
+    branch_named,
+    component_of,
+    key_of,
+    lost_routes,
+)
 from hub.extensions.workflows.records import Problem, Severity
 from hub.extensions.workflows.references import Reference, references_in
+from hub.extensions.workflows.step_order import StepOrder
 from hub.extensions.workflows.steps.agent import Agent
 from hub.extensions.workflows.steps.catalog import StepCatalog
 from hub.extensions.workflows.steps.forms import Begin
-from hub.extensions.workflows.steps.kind import Fields, Kind
-from hub.extensions.workflows.steps.language import LLM
+from hub.extensions.workflows.steps.kind import LenientModel, StepKind
+from hub.extensions.workflows.steps.llm import LLM
 from hub.extensions.workflows.steps.loops import ExitLoop, Iteration
 from hub.extensions.workflows.steps.message import Message
 from hub.extensions.workflows.steps.operation import Operation
@@ -26,21 +34,21 @@ from hub_protocol.errors import excerpt
 from hub_protocol.operations import invalid_input
 from hub_protocol.values import JsonObject
 
-_Model = TypeVar("_Model", bound=Fields)
+_Model = TypeVar("_Model", bound=LenientModel)
 
 FailurePolicy = Literal["continue-running", "abort-dependents"]
 
 
-class Variable(Fields):
+class Variable(LenientModel):
     type: str = Field(default="", json_schema_extra={"enum": [*TYPES]})
     value: Any = Field(default=None, title="First value")
     description: str = ""
 
 
-class Flow(Fields):
+class WorkflowConfig(LenientModel):
     """The data of a workflow's own node."""
 
-    format: int = Field(default=drawn.FORMAT, le=drawn.FORMAT, json_schema_extra={"hidden": True})
+    format: int = Field(default=FORMAT, le=FORMAT, json_schema_extra={"hidden": True})
     description: str = ""
     variables: Annotated[dict[str, Variable], BeforeValidator(lambda it: it or {})] = Field(
         default={}, description="Each is env.NAME, and keeps its value through a conversation"
@@ -56,22 +64,22 @@ class Flow(Fields):
 
 
 @dataclass(eq=False)
-class Planned:
+class PlannedStep:
     """`routes` are by branch, which is "" for a step that does not choose.
 
-    `inside` are all the steps that it holds, and `item` is the entry of the iteration around it.
+    `inside` are all the steps that it contains, and `item` is the entry of the iteration around it.
     """
 
     key: str
     node: str
     name: str
     component: str
-    kind: Kind
-    holder: "Planned | None" = None
+    kind: StepKind
+    container: "PlannedStep | None" = None
     routes: dict[str, list[str]] = field(default_factory=dict)
     error_routes: list[str] = field(default_factory=list)
-    tools: "list[Planned]" = field(default_factory=list)
-    body: Order | None = None
+    tools: "list[PlannedStep]" = field(default_factory=list)
+    body: StepOrder | None = None
     inside: list[str] = field(default_factory=list)
     item: str | None = None
     reads: list[str] = field(default_factory=list)
@@ -79,46 +87,46 @@ class Planned:
 
     @property
     def is_known(self) -> bool:
-        """If not, its component or its parameters are at fault."""
-        return type(self.kind) is not Kind
+        """If not, its component is unknown or its parameters are invalid."""
+        return type(self.kind) is not StepKind
 
     @property
     def successors(self) -> list[str]:
-        onward = (key for keys in self.routes.values() for key in keys)
-        return [*dict.fromkeys((*onward, *self.error_routes))]
+        successors = (key for keys in self.routes.values() for key in keys)
+        return [*dict.fromkeys((*successors, *self.error_routes))]
 
     def resolved(self, reference: Reference) -> Reference:
         return reference._replace(step=self.item) if reference.is_alias else reference
 
-    def with_tools(self) -> "list[Planned]":
+    def with_tools(self) -> "list[PlannedStep]":
         found, seen = [self], {self}
         for step in found:
             found += (fresh := [tool for tool in step.tools if tool not in seen])
             seen.update(fresh)
         return found
 
-    def lineage(self) -> "Iterator[Planned]":
-        step: Planned | None = self
+    def self_and_containers(self) -> "Iterator[PlannedStep]":
+        step: PlannedStep | None = self
         while step is not None:
             yield step
-            step = step.holder
+            step = step.container
 
 
 class Plan:
-    """`live` are the steps that a run can get to. Without a Begin, there is no `top`."""
+    """`reachable` are the steps that a run can get to. Without a Begin, there is no `top`."""
 
-    def __init__(self, drawing: Drawing, catalog: StepCatalog) -> None:
-        self.drawing = drawing
+    def __init__(self, definition: WorkflowDefinition, catalog: StepCatalog) -> None:
+        self.definition = definition
         self._catalog = catalog
         self.problems: list[Problem] = []
-        self.steps: dict[str, Planned] = {}
-        self.flow = self._parsed(Flow, drawing.flow.data, None) or Flow()
-        self._scopes: dict[Planned | None, list[Planned]] = {}
+        self.steps: dict[str, PlannedStep] = {}
+        self.flow = self._parsed(WorkflowConfig, definition.flow.data, None) or WorkflowConfig()
+        self._scopes: dict[PlannedStep | None, list[PlannedStep]] = {}
         self._add_steps()
-        routes = drawing.routes()
-        for node in drawing.steps():
+        routes = definition.routes()
+        for node in definition.steps():
             if (step := self.steps.get(key_of(node))) is not None and step.node == node.id:
-                for route in (*routes[node.id], *drawn.lost_routes(node)):
+                for route in (*routes[node.id], *lost_routes(node)):
                     self._add_route(step, route)
         self.top = self._order(None, Begin.__name__)
         for step in self.steps.values():
@@ -126,10 +134,10 @@ class Plan:
             if kind is not None and kind.entry is not None:
                 step.body = self._order(step, kind.entry)
             elif kind is not None and step.inside:
-                self.report(step, "structure", "only an Iteration or a Loop can hold steps")
-            if kind is ExitLoop and step.holder is None:
+                self.report(step, "structure", "only an Iteration or a Loop can contain steps")
+            if kind is ExitLoop and step.container is None:
                 self.report(step, "structure", "it must be inside a Loop or an Iteration")
-        self.live = self._live()
+        self.reachable = self._reachable()
 
     @property
     def begin(self) -> Begin | None:
@@ -142,7 +150,7 @@ class Plan:
         return [key for key in keys if key == last or not self.steps[key].successors]
 
     def report(
-        self, step: Planned | None, kind: str, message: str, severity: Severity = "error"
+        self, step: PlannedStep | None, kind: str, message: str, severity: Severity = "error"
     ) -> None:
         if step is None:
             self.problems.append(Problem(severity, kind, message))
@@ -151,27 +159,29 @@ class Plan:
             self.problems.append(Problem(severity, kind, text, step.key, step.node))
 
     def _add_steps(self) -> None:
-        holders = self.drawing.holders()
-        by_node: dict[str, Planned] = {}
-        for node in self.drawing.steps():
-            holder = by_node[found.id] if (found := holders[node.id]) else None
-            step = by_node[node.id] = self._planned(node, holder)
+        containers = self.definition.containers()
+        by_node: dict[str, PlannedStep] = {}
+        for node in self.definition.steps():
+            container = by_node[found.id] if (found := containers[node.id]) else None
+            step = by_node[node.id] = self._planned(node, container)
             if step.key in self.steps:
                 self.report(step, "duplicate_key", "another step has the same key")
                 continue
             self.steps[step.key] = step
-            self._scopes.setdefault(holder, []).append(step)
-            for depth, above in enumerate(holder.lineage() if holder else ()):
-                if depth == drawn.MAX_NESTING:
-                    self.report(step, "structure", f"steps nest {drawn.MAX_NESTING} deep at most")
+            self._scopes.setdefault(container, []).append(step)
+            for depth, above in enumerate(container.self_and_containers() if container else ()):
+                if depth == MAX_NESTING:
+                    self.report(
+                        step, "structure", f"steps can be nested at most {MAX_NESTING} deep"
+                    )
                     break
                 above.inside.append(step.key)
 
-    def _planned(self, node: Node, holder: Planned | None) -> Planned:
+    def _planned(self, node: Node, container: PlannedStep | None) -> PlannedStep:
         key, component = key_of(node), component_of(node)
         kind = self._catalog.get(component)
         name = kind.__name__ if kind else component
-        step = Planned(key, node.id, node.label or key, name, Kind(), holder)
+        step = PlannedStep(key, node.id, node.label or key, name, StepKind(), container)
         if kind is None:
             self.report(step, "unknown_component", f"there is no component {excerpt(component)}")
         else:
@@ -180,66 +190,71 @@ class Plan:
             self.report(step, "parameter", message, severity)
         if isinstance(step.kind, Agent):
             step.tools = [
-                Planned(f"{key}/{each}", "", each, "Operation", Operation(operation=each))
+                PlannedStep(f"{key}/{each}", "", each, "Operation", Operation(operation=each))
                 for each in filter(None, step.kind.operations)
             ]
         return step
 
-    def _parsed(self, model: type[_Model], fields: Any, step: Planned | None) -> _Model | None:
+    def _parsed(self, model: type[_Model], fields: Any, step: PlannedStep | None) -> _Model | None:
         try:
             return model.model_validate(fields)
         except pydantic.ValidationError as error:
-            faults = ((each["loc"], each["msg"]) for each in error.errors(include_input=False))
-            self.report(step, "parameter", invalid_input(faults).message.replace("$.", ""))
+            invalid = ((each["loc"], each["msg"]) for each in error.errors(include_input=False))
+            self.report(step, "parameter", invalid_input(invalid).message.replace("$.", ""))
             return None
 
-    def _add_route(self, step: Planned, route: Route) -> None:
+    def _add_route(self, step: PlannedStep, route: Route) -> None:
         target, branches = self.steps.get(route.to), step.kind.branches()
         to = excerpt(route.to)
         if target is None:
-            self.report(step, "dangling_route", f"it leads to {to}, which is no step")
+            self.report(step, "dangling_route", f"it leads to {to}, which is not a step")
         elif route.kind == "tool":
             if step.is_known and not isinstance(step.kind, Agent):
                 self.report(step, "route", f"only an Agent can have {to} as a tool")
             elif target.is_known and not target.kind.can_be_tool:
-                problem = f"{to} cannot be a tool, so it runs without it"
+                problem = f"{to} cannot be a tool, so the agent runs without it"
                 self.report(step, "route", problem, "warning")
             elif self._catalog.get(target.component) is not None and target not in step.tools:
                 step.tools.append(target)
-        elif target.holder is not step.holder:
+        elif target.container is not step.container:
             self.report(step, "route", f"its edge to {to} goes into or out of a loop or iteration")
         elif route.kind == "error":
             step.error_routes.append(route.to)
-        elif (branch := drawn.branch_named(route.branch, branches) if branches else "") is None:
+        elif (branch := branch_named(route.branch, branches) if branches else "") is None:
             labels = ", ".join(map(excerpt, (branches or [])[:20]))
             self.report(step, "route", f"its edge to {to} must be labelled as one of {labels}")
         elif route.to not in step.routes.setdefault(branch, []):
             step.routes[branch].append(route.to)
 
-    def _order(self, holder: Planned | None, entry: str) -> Order | None:
-        steps = self._scopes.get(holder, [])
+    def _order(self, container: PlannedStep | None, entry: str) -> StepOrder | None:
+        steps = self._scopes.get(container, [])
         entries = [step.key for step in steps if step.component == entry]
         if len(entries) != 1:
-            where = "it" if holder else "the workflow"
-            self.report(holder, "structure", f"{where} needs one {entry}, and has {len(entries)}")
+            where = "it" if container else "the workflow"
+            self.report(
+                container, "structure", f"{where} needs one {entry}, and has {len(entries)}"
+            )
             return None
-        if holder is not None and isinstance(holder.kind, Iteration):
-            for key in holder.inside:  # Inner iterations come later, and so have the last word.
+        if container is not None and isinstance(container.kind, Iteration):
+            for key in container.inside:  # Inner iterations come later, and so have the last word.
                 self.steps[key].item = entries[0]
-        order = Order(
-            entries[0], {each.key: each.successors for each in steps}, self._reads(holder)
+        order = StepOrder(
+            entries[0], {each.key: each.successors for each in steps}, self._reads(container)
         )
         for step in (self.steps[key] for key in order.steps):
-            step.streams_to = [*self._listeners(step, order)]
+            step.streams_to = [*self._streaming_targets(step, order)]
         return order
 
-    def _reads(self, holder: Planned | None) -> Iterator[tuple[str, str]]:
+    def _reads(self, container: PlannedStep | None) -> Iterator[tuple[str, str]]:
         """A step inside another reads, and is read, as that other."""
 
-        def in_scope(step: Planned) -> str | None:
-            return next((each.key for each in step.lineage() if each.holder is holder), None)
+        def in_scope(step: PlannedStep) -> str | None:
+            return next(
+                (each.key for each in step.self_and_containers() if each.container is container),
+                None,
+            )
 
-        for step in map(self.steps.__getitem__, holder.inside if holder else self.steps):
+        for step in map(self.steps.__getitem__, container.inside if container else self.steps):
             kinds = [each.kind for each in step.with_tools()]
             named = (reference.step for reference, _ in references_in(kinds))
             step.reads = [key for key in dict.fromkeys(named) if key and key in self.steps]
@@ -247,7 +262,7 @@ class Plan:
                 if (first := in_scope(self.steps[key])) and (second := in_scope(step)):
                     yield first, second
 
-    def _listeners(self, step: Planned, order: Order) -> Iterator[str]:
+    def _streaming_targets(self, step: PlannedStep, order: StepOrder) -> Iterator[str]:
         """The messages that may show its answer while it is written."""
         kind = step.kind
         is_handled = step.error_routes or kind.exception_method == "comment"
@@ -259,12 +274,12 @@ class Plan:
                 if isinstance(after, Message) and after.can_stream(step.key) and is_free:
                     yield key
 
-    def _live(self) -> dict[str, Planned]:
-        live: dict[str, Planned] = {}
+    def _reachable(self) -> dict[str, PlannedStep]:
+        reachable: dict[str, PlannedStep] = {}
         waiting = [self.steps[key] for key in self.top.steps] if self.top else []
         for step in waiting:
-            if step.key not in live:
-                live[step.key] = step
+            if step.key not in reachable:
+                reachable[step.key] = step
                 waiting += (self.steps[key] for key in (step.body.steps if step.body else ()))
                 waiting += (tool for tool in step.tools if tool.node)
-        return live
+        return reachable

@@ -1,4 +1,4 @@
-"""Keeps a run's record, and tells everyone in the workspace what has changed in it."""
+"""Keeps a run's record, and signals its changes to everyone in the workspace."""
 
 import asyncio
 import time
@@ -9,7 +9,7 @@ import msgspec
 from msgspec.structs import replace
 
 from hub.api.calls import CallRedactor
-from hub.extensions.workflows.plan import Planned
+from hub.extensions.workflows.plan import PlannedStep
 from hub.extensions.workflows.records import (
     MessageRecord,
     RunRecord,
@@ -17,7 +17,7 @@ from hub.extensions.workflows.records import (
     StepRecord,
     StepStatus,
 )
-from hub.extensions.workflows.workflow_rows import Content, RunRow
+from hub.extensions.workflows.workflow_rows import RunContent, RunRow
 from hub_protocol import errors
 from hub_protocol.frames import Signal
 from hub_protocol.values import JsonObject
@@ -28,22 +28,22 @@ MAX_TEXT = 40_000
 _MAX_MESSAGES = 50
 _STEP_PAYLOAD = 4000
 _ALL_PAYLOADS = 400_000
-_CUT_OFF = errors.error_body(errors.ShuttingDown("the hub stopped before the run ended"))
+_INTERRUPTED = errors.error_body(errors.ShuttingDown("The hub stopped before the run ended."))
 
 
-class Progress:
+class RunProgress:
     """Values are cut short only when they are shown, so a fast loop pays for few of its passes."""
 
     def __init__(self, record: RunRecord, redactor: CallRedactor, step_count: int) -> None:
         self.record = record
-        self.has_news = asyncio.Event()
+        self.has_changes = asyncio.Event()
         self._redactor = redactor
         self._payload_size = min(_STEP_PAYLOAD, _ALL_PAYLOADS // max(step_count, 1))
         self._steps: dict[str, StepRecord] = {}
         self._messages: dict[int, MessageRecord] = {}
         self._is_changed = True
 
-    def shown(self, value: Any, size: int = MAX_TEXT) -> Any:
+    def redacted(self, value: Any, size: int = MAX_TEXT) -> Any:
         return self._redactor.trim(value, size)
 
     def learn_secrets(self, *maps: JsonObject) -> None:
@@ -54,9 +54,9 @@ class Progress:
         for name, value in fields.items():
             setattr(self.record, name, value)
         self._is_changed = True
-        self.has_news.set()
+        self.has_changes.set()
 
-    def set_step(self, step: Planned, status: StepStatus, **fields: Any) -> None:
+    def set_step(self, step: PlannedStep, status: StepStatus, **fields: Any) -> None:
         if not step.node:
             return
         if (record := self.record.steps.get(step.node)) is None:
@@ -74,7 +74,7 @@ class Progress:
         for name, value in fields.items():
             setattr(record, name, value)
         self._steps[step.node] = record
-        self.has_news.set()
+        self.has_changes.set()
 
     def new_message(self, key: str) -> MessageRecord:
         messages = self.record.messages
@@ -93,7 +93,7 @@ class Progress:
         )
         self._messages[message.index] = message
         self._messages.pop(message.index - _MAX_MESSAGES, None)
-        self.has_news.set()
+        self.has_changes.set()
 
     def publish(self, send: Callable[[Signal], None]) -> None:
         record = self.record
@@ -104,17 +104,17 @@ class Progress:
             send(run_signal(self.summary()))
         for step in self._steps.values():
             step.revision = record.revision
-            step.inputs = self.shown(step.inputs, self._payload_size)
-            step.outputs = self.shown(step.outputs, self._payload_size)
-            step.error = self.shown(step.error, _STEP_PAYLOAD)
+            step.inputs = self.redacted(step.inputs, self._payload_size)
+            step.outputs = self.redacted(step.outputs, self._payload_size)
+            step.error = self.redacted(step.error, _STEP_PAYLOAD)
             payload = about | msgspec.structs.asdict(step)
             send(Signal(name=STEP, payload=payload, key=f"{record.run}:{step.node}"))
         for message in self._messages.values():
-            message.revision, message.content = record.revision, self.shown(message.content)
+            message.revision, message.content = record.revision, self.redacted(message.content)
             payload = about | msgspec.structs.asdict(message)
             send(Signal(name=MESSAGE, payload=payload, key=f"{record.run}:{message.index}"))
         self._steps, self._messages, self._is_changed = {}, {}, False
-        self.has_news.clear()
+        self.has_changes.clear()
 
     def end_steps(self, *statuses: StepStatus) -> None:
         for step in _abort_steps(self.record, statuses):
@@ -125,10 +125,10 @@ class Progress:
             **{name: getattr(self.record, name) for name in RunSummary.__struct_fields__}
         )
 
-    def content(self, state: bytes | None = None) -> Content:
+    def content(self, state: bytes | None = None) -> RunContent:
         """Right after `publish`, which has taken the secrets out."""
         encode = msgspec.json.encode
-        return Content(self.record.status, encode(self.summary()), encode(self.record), state)
+        return RunContent(self.record.status, encode(self.summary()), encode(self.record), state)
 
 
 def run_signal(summary: RunSummary) -> Signal:
@@ -137,23 +137,23 @@ def run_signal(summary: RunSummary) -> Signal:
 
 def summary_of(row: RunRow) -> RunSummary:
     summary = msgspec.json.decode(row.summary, type=RunSummary)
-    return replace(summary, **_overruled(summary, row))
+    return replace(summary, **_status_overrides(summary, row))
 
 
 def record_of(row: RunRow) -> RunRecord:
     record = msgspec.json.decode(row.detail or row.summary, type=RunRecord)
-    if changes := _overruled(record, row):
+    if changes := _status_overrides(record, row):
         record = replace(record, **changes)
         for step in _abort_steps(record, ("running", "waiting")):
             step.revision = record.revision
     return record
 
 
-def _overruled(summary: RunSummary, row: RunRow) -> JsonObject:
-    """It is later than anything that the run may have told of since it was last written."""
+def _status_overrides(summary: RunSummary, row: RunRow) -> JsonObject:
+    """The row's status wins. Its revision is above any that the run may have signalled."""
     if summary.status == row.status:
         return {}
-    error = _CUT_OFF if row.status == "failed" else None
+    error = _INTERRUPTED if row.status == "failed" else None
     return {"status": row.status, "error": error, "question": None, "revision": 2**53 - 1}
 
 

@@ -53,7 +53,7 @@ class Reference(NamedTuple):
         return self.step is None and self.name in ALIASES
 
 
-class Slot(NamedTuple):
+class Placeholder(NamedTuple):
     """A reference in a text, and how it was written there."""
 
     reference: Reference
@@ -100,26 +100,26 @@ class Template(_Text):
     format_name = "template"
 
     @cached_property
-    def parts(self) -> Sequence[str | Slot]:
-        parts: list[str | Slot] = []
+    def parts(self) -> Sequence[str | Placeholder]:
+        parts: list[str | Placeholder] = []
         position = 0
         for found in _IN_TEXT.finditer(self):
             # Braces without a partner are the text's own, as in {"a": {sys.query}}.
             pairs = min(len(found[1]), len(found[3]))
             start, end = found.start(2) - pairs, found.end(2) + pairs
-            parts += self[position:start], Slot(Reference.parse(found[2]), self[start:end])
+            parts += self[position:start], Placeholder(Reference.parse(found[2]), self[start:end])
             position = end
         return [part for part in (*parts, self[position:]) if part]
 
     @property
     def lone_reference(self) -> Reference | None:
         first = self.parts[0] if len(self.parts) == 1 else None
-        return first.reference if isinstance(first, Slot) else None
+        return first.reference if isinstance(first, Placeholder) else None
 
-    def render(self, read: Read, spell: Callable[[Any], str] = as_text) -> str:
+    def render(self, read: Read, to_text: Callable[[Any], str] = as_text) -> str:
         pieces, size = [], 0
         for part in self.parts:
-            pieces.append(piece := spelled(part, read, spell))
+            pieces.append(piece := part_as_text(part, read, to_text))
             check_size(size := size + len(piece), "the text")
         return "".join(pieces)
 
@@ -134,21 +134,23 @@ class Query(Template):
     """A template, or a reference without its braces."""
 
     @cached_property
-    def parts(self) -> Sequence[str | Slot]:
+    def parts(self) -> Sequence[str | Placeholder]:
         if _BARE.fullmatch(bare := self.strip()):
             found = Reference.parse(bare)
             is_plain = found.step is not None and ":" not in found.step
-            return [Slot(found._replace(may_be_text=is_plain), bare)]
+            return [Placeholder(found._replace(may_be_text=is_plain), bare)]
         return Template(self).parts
 
 
-def spelled(part: str | Slot, read: Read, spell: Callable[[Any], str] = as_text) -> str:
+def part_as_text(
+    part: str | Placeholder, read: Read, to_text: Callable[[Any], str] = as_text
+) -> str:
     if isinstance(part, str):
         return part
-    return part.written if (found := read(part.reference)) is NO_ALIAS else spell(found)
+    return part.written if (found := read(part.reference)) is NO_ALIAS else to_text(found)
 
 
-class Paths:
+class PathResolver:
     """Follows paths into values. It keeps the last long texts parsed, as a loop asks again."""
 
     def __init__(self) -> None:
@@ -209,15 +211,15 @@ def filled(value: Any, read: Read) -> Any:
 
 
 def references_in(value: Any) -> Iterator[tuple[Reference, bool]]:
-    """Each with whether it stands in a text. A model's `used` can leave out idle fields."""
+    """Each with whether it is inside a text. A model's `fields_in_use` says which to search."""
     if isinstance(value, Template):
-        yield from ((part.reference, True) for part in value.parts if isinstance(part, Slot))
+        yield from ((part.reference, True) for part in value.parts if isinstance(part, Placeholder))
     elif isinstance(value, Selector):
         if value.reference is not None:
             yield value.reference, False
     elif isinstance(value, BaseModel):
-        used = getattr(type(value), "used", None)
-        yield from references_in(used(value) if used else [*vars(value).values()])
+        in_use = getattr(type(value), "fields_in_use", None)
+        yield from references_in(in_use(value) if in_use else [*vars(value).values()])
     elif isinstance(value, dict | list):
         for each in value.values() if isinstance(value, dict) else value:
             yield from references_in(each)

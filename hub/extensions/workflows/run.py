@@ -1,4 +1,4 @@
-"""One call's share of a run: from its start or an answer, to its end or the next question."""
+"""One call's part of a run: from its start or an answer, to its end or the next question."""
 
 import asyncio
 import time
@@ -8,11 +8,11 @@ from collections.abc import AsyncIterator
 from hub.api import Context
 from hub.extensions.workflows.environment import WorkflowEnvironment
 from hub.extensions.workflows.plan import Plan
-from hub.extensions.workflows.progress import Progress
+from hub.extensions.workflows.progress import RunProgress
 from hub.extensions.workflows.records import RunEvent
 from hub.extensions.workflows.state import RunState
 from hub.extensions.workflows.variables import Variables
-from hub.extensions.workflows.workflow_rows import Thread
+from hub.extensions.workflows.workflow_rows import ConversationKey
 from hub_protocol import HubError, Identity, errors, new_id
 from hub_protocol.identity import ADMIN_SCOPE
 from hub_protocol.values import JsonObject
@@ -31,21 +31,21 @@ class Run:
         self,
         call: Context,
         environment: WorkflowEnvironment,
-        thread: Thread,
+        conversation_key: ConversationKey,
         plan: Plan,
         state: RunState,
-        progress: Progress,
+        progress: RunProgress,
     ) -> None:
         self.call = call
-        self.calls, self.models, self.web = environment.calls, environment.models, environment.web
-        self.thread, self.workspace = thread, thread.workspace
+        self.calls, self.models, self.http = environment.calls, environment.models, environment.http
+        self.conversation_key, self.workspace = conversation_key, conversation_key.workspace
         self.plan, self.state, self.progress = plan, state, progress
         self.id = progress.record.run
         self.variables = Variables(state)
         self.answer: JsonObject = {}
         self.slots = asyncio.Semaphore(plan.flow.max_parallel)
         self.step_timeout = plan.flow.step_timeout or environment.step_timeout
-        self.is_spent = False
+        self.is_over_limit = False
         self._max_steps = min(plan.flow.max_steps or environment.max_steps, environment.max_steps)
         self._envelope = new_id(), int(time.time()), self.id
         self._unsent: deque[RunEvent] = deque()
@@ -62,14 +62,14 @@ class Run:
 
     def count_step(self) -> int:
         if self.state.steps_run >= self._max_steps:
-            self.is_spent = True
+            self.is_over_limit = True
             raise errors.LimitExceeded.of(
                 "max_steps", self._max_steps, "the run has too many steps"
             )
         self.state.steps_run += 1
         return self.state.steps_run
 
-    def note_turn(self, role: str, text: str) -> None:
+    def add_to_history(self, role: str, text: str) -> None:
         history = self.state.added.history
         if text and history and history[-1][0] == role:
             text = f"{history.pop()[1]}\n{text[:MAX_TURN_LENGTH]}"
@@ -81,9 +81,9 @@ class Run:
         """All that was said before a person last spoke, which may have been at a pause."""
         added = self.state.added.history
         last = max((n for n, (role, _) in enumerate(added) if role == "user"), default=0)
-        return [*self.state.talk.history, *added[:last]]
+        return [*self.state.conversation.history, *added[:last]]
 
-    def remember(self, entry: JsonObject) -> None:
+    def add_memory(self, entry: JsonObject) -> None:
         self.state.added.memory = [*self.state.added.memory, entry][-MAX_MEMORIES:]
 
     def event(self, name: str, data: JsonObject) -> RunEvent:

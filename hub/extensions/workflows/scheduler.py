@@ -5,41 +5,41 @@ from contextlib import AsyncExitStack
 
 from hub.api import Context
 from hub.api.calls import call_id_of, has_ended
-from hub.extensions.workflows.activation import Activation, Ending
-from hub.extensions.workflows.order import Order
 from hub.extensions.workflows.run import Run
-from hub.extensions.workflows.state import Frame
+from hub.extensions.workflows.state import ScopeState
+from hub.extensions.workflows.step_order import StepOrder
+from hub.extensions.workflows.step_run import ScopeResult, StepRun
 from hub_protocol import HubError, errors
 from hub_protocol.values import JsonObject
 
 MAX_ROUNDS = 1000
 
 
-async def run_workflow(run: Run) -> Ending:
+async def run_workflow(run: Run) -> ScopeResult:
     assert run.plan.top is not None
     return await _Scheduler(run, run.plan.top, run.state.frame, run.call).run({}, {})
 
 
-async def _run_body(holder: Activation, frame: Frame, arguments: JsonObject) -> Ending:
-    assert holder.planned.body is not None
-    scheduler = _Scheduler(holder.run, holder.planned.body, frame, holder.own_call)
+async def _run_body(container: StepRun, frame: ScopeState, arguments: JsonObject) -> ScopeResult:
+    assert container.planned.body is not None
+    scheduler = _Scheduler(container.run, container.planned.body, frame, container.own_call)
     # An item comes from the same passages as its list.
-    outside = (key for key in holder.planned.reads if key not in holder.planned.inside)
-    sources = (id for key in outside for id in holder.run.state.lineage.get(key, ()))
+    outside = (key for key in container.planned.reads if key not in container.planned.inside)
+    sources = (id for key in outside for id in container.run.state.lineage.get(key, ()))
     return await scheduler.run(arguments, dict.fromkeys(sources))
 
 
 class _Scheduler:
-    def __init__(self, run: Run, order: Order, frame: Frame, parent: Context) -> None:
+    def __init__(self, run: Run, order: StepOrder, frame: ScopeState, parent: Context) -> None:
         self._run, self._order, self._frame, self._parent = run, order, frame, parent
-        self._running: dict[str, tuple[Activation, asyncio.Task[bool]]] = {}
+        self._running: dict[str, tuple[StepRun, asyncio.Task[bool]]] = {}
         self._started_early: set[tuple[str, str]] = set()
-        self._doomed = 0
+        self._blocked = 0
         self._failure: HubError | None = None
         self._has_exited = False
         self._changed = asyncio.Event()
 
-    async def run(self, arguments: JsonObject, sources: dict[int, None]) -> Ending:
+    async def run(self, arguments: JsonObject, sources: dict[int, None]) -> ScopeResult:
         frame = self._frame
         try:
             if frame.suspended:  # The first is the one whose question has been answered.
@@ -48,7 +48,7 @@ class _Scheduler:
             else:
                 entry = self._start(self._order.steps[0], [])
                 entry.arguments, entry.sources = arguments, sources
-            while self._running and not self._is_cut_short():
+            while self._running and not self._must_stop():
                 await self._changed.wait()
                 self._changed.clear()
                 for key in [key for key, (_, task) in self._running.items() if task.done()]:
@@ -57,23 +57,25 @@ class _Scheduler:
                         self._settle(step)
                     elif self._has_exited:
                         self._skip(key)
-                if not self._is_cut_short():
-                    self._start_what_is_ready()
+                if not self._must_stop():
+                    self._start_ready_steps()
         finally:
             await self._stop()
         if self._failure is not None:
             raise self._failure
         return "exited" if self._has_exited else "paused" if frame.suspended else "done"
 
-    def _is_cut_short(self) -> bool:
-        is_harsh = self._run.plan.flow.failure_policy == "abort-dependents" or self._run.is_spent
-        return self._failure is not None and (is_harsh or has_ended(self._parent))
+    def _must_stop(self) -> bool:
+        fails_fast = (
+            self._run.plan.flow.failure_policy == "abort-dependents" or self._run.is_over_limit
+        )
+        return self._failure is not None and (fails_fast or has_ended(self._parent))
 
-    def _start_what_is_ready(self) -> None:
+    def _start_ready_steps(self) -> None:
         frame, order = self._frame, self._order
         if self._has_exited:
             frame.due.clear()
-            self._skip_what_is_out_of_reach()
+            self._skip_unreachable()
             return
         active, returning = self._active(), sum(map(order.bit.__getitem__, frame.returning))
         for key in sorted(frame.due, key=order.bit.__getitem__):
@@ -82,13 +84,13 @@ class _Scheduler:
                 self._start_due(key)
                 returning &= ~order.bit[key]
         for source, _ in [*self._running.values()]:
-            for key in source.planned.streams_to if source.live.is_flowing else ():
+            for key in source.planned.streams_to if source.live_text.is_streaming else ():
                 is_free = not order.blockers(key, active & ~order.bit[source.key], returning)
                 is_new = key not in self._running and (source.key, key) not in self._started_early
-                if is_free and is_new and not self._doomed & order.bit[key]:
+                if is_free and is_new and not self._blocked & order.bit[key]:
                     self._started_early.add((source.key, key))
                     causes = [*frame.due.pop(key, ()), call_id_of(source.own_call)]
-                    self._start(key, causes).streams[source.key] = source.live
+                    self._start(key, causes).streams[source.key] = source.live_text
                     active |= order.bit[key]
         if frame.due and not self._running and not frame.suspended:
             # Cycles that cross may each wait for the other.
@@ -105,27 +107,27 @@ class _Scheduler:
             frame.returning.remove(key)
             frame.rounds[key] = frame.rounds.get(key, 0) + 1
             if frame.rounds[key] > MAX_ROUNDS:
-                self._run.is_spent = True
+                self._run.is_over_limit = True
                 what = "a cycle has come back to it too often"
                 self._fail(key, errors.LimitExceeded.of("max_rounds", MAX_ROUNDS, what))
                 return
         self._start(key, causes)
 
-    def _start(self, key: str, causes: list[str]) -> Activation:
+    def _start(self, key: str, causes: list[str]) -> StepRun:
         planned = self._run.plan.steps[key]
-        step = Activation(self._run, planned, self._parent, _run_body, causes, self._changed.set)
+        step = StepRun(self._run, planned, self._parent, _run_body, causes, self._changed.set)
         task = asyncio.create_task(self._perform(step))
         task.add_done_callback(lambda _: self._changed.set())
         self._running[key] = step, task
         self._frame.settled.add(key)
         return step
 
-    async def _perform(self, step: Activation) -> bool:
+    async def _perform(self, step: StepRun) -> bool:
         """A step that only waits for others takes no slot, or they might never get one."""
         async with AsyncExitStack() as stack:
             if step.planned.body is None and not step.streams:
                 await stack.enter_async_context(self._run.slots)
-            if self._has_exited or self._is_cut_short():
+            if self._has_exited or self._must_stop():
                 return False
             await step.perform()
             self._has_exited |= step.exits
@@ -133,7 +135,7 @@ class _Scheduler:
                 self._fail(step.key, step.failure)
         return True
 
-    def _settle(self, step: Activation) -> None:
+    def _settle(self, step: StepRun) -> None:
         frame, order = self._frame, self._order
         early = {key for key in step.planned.streams_to if (step.key, key) in self._started_early}
         self._started_early -= {(step.key, key) for key in early}
@@ -142,29 +144,29 @@ class _Scheduler:
         elif step.failure is None:
             frame.last = frame.last if early and frame.last in early else step.key
             for key in step.next:
-                if key not in early and not self._doomed & order.bit[key]:
+                if key not in early and not self._blocked & order.bit[key]:
                     frame.due.setdefault(key, []).append(call_id_of(step.own_call))
                     if (step.key, key) in order.returns:
                         frame.returning.add(key)
             if len(step.next) < len(step.planned.successors):
-                self._skip_what_is_out_of_reach()
+                self._skip_unreachable()
                 if order.returns:
                     self._skip_for_this_round(step)
 
-    def _skip_what_is_out_of_reach(self) -> None:
+    def _skip_unreachable(self) -> None:
         order = self._order
-        within_reach = active = self._active()
+        reachable = active = self._active()
         for key in order.keys(active):
-            within_reach |= order.reach[key]
-        for key in order.keys(order.all & ~within_reach):
+            reachable |= order.reach[key]
+        for key in order.keys(order.all & ~reachable):
             if key not in self._frame.settled:
                 self._frame.settled.add(key)
                 self._skip(key)
 
-    def _skip_for_this_round(self, chooser: Activation) -> None:
+    def _skip_for_this_round(self, chooser: StepRun) -> None:
         """A join in a cycle must not see what a branch gave in an earlier round."""
         order, frame = self._order, self._frame
-        ahead = order.onward(self._active() & ~sum(map(order.bit.__getitem__, frame.returning)))
+        ahead = order.forward(self._active() & ~sum(map(order.bit.__getitem__, frame.returning)))
         for key in order.keys(order.after[chooser.key] & ~ahead):
             if order.after[key] & ahead:
                 self._skip(key)
@@ -176,9 +178,9 @@ class _Scheduler:
             self._run.progress.set_step(self._run.plan.steps[each], "skipped")
 
     def _fail(self, key: str, error: HubError) -> None:
-        """What depends on the step never starts. The first failure is the one that is told of."""
+        """What depends on the step never starts. The first failure is the one that is reported."""
         frame, steps = self._frame, self._run.plan.steps
-        self._doomed |= (dependents := self._order.dependents(key))
+        self._blocked |= (dependents := self._order.dependents(key))
         for dependent in self._order.keys(dependents):
             frame.due.pop(dependent, None)
             frame.returning.discard(dependent)

@@ -22,28 +22,28 @@ class WorkflowSettings(ExtensionSettings):
 
     @field_validator("model_url")
     @classmethod
-    def _a_base_url(cls, url: str | None) -> str | None:
+    def _check_model_url(cls, url: str | None) -> str | None:
         if url is not None and not re.fullmatch(r"https?://[^\s/@]+(/\S*)?", url):
             raise ValueError("write it as https://host/v1, and put the key in HUB_MODEL_KEY")
         return url
 
     @field_validator("model_key")
     @classmethod
-    def _fit_for_a_header(cls, key: SecretStr | None) -> SecretStr | None:
+    def _check_model_key(cls, key: SecretStr | None) -> SecretStr | None:
         if key is not None and not re.fullmatch(r"\s*[!-~]+\s*", key.get_secret_value()):
             raise ValueError("it must be ASCII, without spaces")
         return key and SecretStr(key.get_secret_value().strip())
 
     @field_validator("model")
     @classmethod
-    def _with_its_url(cls, model: str | None, info: ValidationInfo) -> str | None:
+    def _check_model(cls, model: str | None, info: ValidationInfo) -> str | None:
         if "model_url" in info.data and (model is None) != (info.data["model_url"] is None):
             raise ValueError("set both HUB_MODEL_URL and HUB_MODEL, or neither")
         return model
 
     @field_validator("invoke_hosts")
     @classmethod
-    def _host_rules(cls, hosts: list[str]) -> list[str]:
+    def _check_invoke_hosts(cls, hosts: list[str]) -> list[str]:
         for host in hosts:
             # Not at the top: it loads the HTTP library, which no command should wait for.
             from hub.extensions.workflows.allowed_hosts import HostRule

@@ -1,11 +1,11 @@
-"""Where a run stands. A paused run is stored as this, so a change here needs a new format."""
+"""The state of a run. A paused run is stored as this, so a change here needs a new format."""
 
 from typing import Any
 
 import msgspec
 from msgspec import Struct
 
-from hub.extensions.workflows.drawing import Drawing
+from hub.extensions.workflows.definition import WorkflowDefinition
 from hub_protocol import Identity, errors
 from hub_protocol.values import JsonObject
 
@@ -20,7 +20,7 @@ class Question(Struct):
     tips: str
 
 
-class Frame(Struct):
+class ScopeState(Struct):
     """One pass through a scope, by the steps' keys.
 
     `due` has the calls that led to each step that is yet to start. `rounds` counts returns.
@@ -34,7 +34,7 @@ class Frame(Struct):
     last: str | None = None
 
 
-class Passes(Struct):
+class LoopState(Struct):
     """How far an Iteration or a Loop has got."""
 
     done: int = 0
@@ -42,18 +42,18 @@ class Passes(Struct):
     gathered: dict[str, list[Any]] = {}
     gathered_bytes: int = 0
     sources: list[int] = []
-    frame: Frame | None = None
+    frame: ScopeState | None = None
 
 
 class Suspension(Struct):
-    """A step that waits for a person, or holds one that does."""
+    """A step that waits for a person, or contains one that does."""
 
     question: Question
     call: str = ""
-    passes: Passes | None = None
+    passes: LoopState | None = None
 
 
-class Talk(Struct):
+class Conversation(Struct):
     """A conversation. `history` has roles and texts, and `env` the variables that were assigned."""
 
     turns: int = 0
@@ -70,19 +70,19 @@ class Usage(Struct):
 
 
 class RunState(Struct, kw_only=True):
-    """`talk` is the conversation as the run found it, and `added` what the run has added.
+    """`conversation` is as the run found it, and `added` is what the run has added to it.
 
     `lineage` has, by a step's key or a variable's name, the `sources` that its value came from.
     """
 
     format: int = FORMAT
-    drawing: Drawing
+    definition: WorkflowDefinition = msgspec.field(name="drawing")
     identity: Identity
     query: Any
     inputs: JsonObject
-    talk: Talk
-    added: Talk = msgspec.field(default_factory=Talk)
-    frame: Frame = msgspec.field(default_factory=Frame)
+    conversation: Conversation = msgspec.field(name="talk")
+    added: Conversation = msgspec.field(default_factory=Conversation)
+    frame: ScopeState = msgspec.field(default_factory=ScopeState)
     globals: JsonObject = {}
     outputs: dict[str, JsonObject] = {}
     calls: dict[str, str] = {}
@@ -93,11 +93,13 @@ class RunState(Struct, kw_only=True):
     seconds: float = 0.0
 
 
-class _Marked(Struct):
+class _FormatHeader(Struct):
     format: int
 
 
 def decode_state(stored: bytes) -> RunState:
-    if (found := msgspec.json.decode(stored, type=_Marked).format) > FORMAT:
-        raise errors.WorkflowInvalid(f"the run is stored in format {found}. Upgrade Canvas Hub")
+    if (found := msgspec.json.decode(stored, type=_FormatHeader).format) > FORMAT:
+        raise errors.WorkflowInvalid(
+            f"This run was paused by a newer Canvas Hub (format {found}). Upgrade to resume it."
+        )
     return msgspec.json.decode(stored, type=RunState)

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import msgspec
 
-from hub.extensions.workflows.thoughts import after_thinking
+from hub.extensions.workflows.reasoning import without_reasoning
 from hub_protocol import HubError
 from hub_protocol.errors import LimitExceeded, ValidationError
 from hub_protocol.values import MAX_SAFE_INTEGER, check_value, normal_form, too_deep
@@ -45,10 +45,10 @@ def as_number(value: Any) -> float | None:
 
 
 def as_boolean(value: Any) -> bool | None:
-    spelled = as_text(value).strip().lower()
-    if spelled in ("true", "yes", "1"):
+    text = as_text(value).strip().lower()
+    if text in ("true", "yes", "1"):
         return True
-    return False if spelled in ("false", "no", "0") else None
+    return False if text in ("false", "no", "0") else None
 
 
 def parse_json(text: str, otherwise: Any = None) -> Any:
@@ -58,10 +58,10 @@ def parse_json(text: str, otherwise: Any = None) -> Any:
 
 
 def bare_json(answer: str) -> str:
-    """Without the thoughts before it and the fence around it, as a model may write them."""
+    """Without the reasoning before it and the fence around it, as a model may write them."""
     text = answer.strip()
     if not text.startswith(("{", "[")):
-        text = _FENCE.sub("", after_thinking(text))
+        text = _FENCE.sub("", without_reasoning(text))
     return text
 
 
@@ -94,6 +94,6 @@ def check_size(size: int, what: str) -> None:
         raise LimitExceeded.of("max_value_bytes", MAX_VALUE_BYTES, f"{what} is too large")
 
 
-async def worked_out(value: Any, work: Callable[[], _T]) -> _T:
+async def in_thread_if_large(value: Any, work: Callable[[], _T]) -> _T:
     """In a thread, if the value that it goes through is large."""
     return await asyncio.to_thread(work) if size_of(value) > _LARGE_BYTES else work()

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from datetime import datetime
 from typing import Any
 
-from hub.extensions.workflows.plan import Flow
-from hub.extensions.workflows.references import Paths, Reference
+from hub.extensions.workflows.plan import WorkflowConfig
+from hub.extensions.workflows.references import PathResolver, Reference
 from hub.extensions.workflows.state import RunState
 from hub.extensions.workflows.steps.kind import ANYTHING, LIST, TEXT
 from hub.extensions.workflows.steps.variables import typed
@@ -33,17 +33,17 @@ _MAX_SOURCES = 2000
 _MAX_LINEAGE = 200
 
 
-def first_globals(flow: Flow, state: RunState, workspace: str) -> JsonObject:
-    said = [*state.talk.history, ("user", as_text(state.query))]
+def initial_globals(flow: WorkflowConfig, state: RunState, workspace: str) -> JsonObject:
+    said = [*state.conversation.history, ("user", as_text(state.query))]
     declared = {name: typed(each.value, each.type) for name, each in flow.variables.items()}
     return {
         **flow.globals,
-        **{f"env.{name}": value for name, value in (declared | state.talk.env).items()},
+        **{f"env.{name}": value for name, value in (declared | state.conversation.env).items()},
         "sys.query": state.query,
         "sys.user_id": state.identity.id,
-        "sys.conversation_turns": state.talk.turns + 1,
+        "sys.conversation_turns": state.conversation.turns + 1,
         "sys.history": as_lines(said),
-        "sys.memory": state.talk.memory,
+        "sys.memory": state.conversation.memory,
         "sys.files": [],
         "sys.date": f"{datetime.now():%Y-%m-%d %H:%M:%S}",
         "sys.workspace": workspace,
@@ -61,7 +61,7 @@ class Variables:
         self._state = state
         self._sizes: dict[str, int] = {}
         self._total = 0
-        self._paths = Paths()
+        self._paths = PathResolver()
 
     def count_all(self) -> None:
         """What a run starts or goes on with is part of its budget. It blocks."""
@@ -112,10 +112,14 @@ class Variables:
             state.added.env[target.name.removeprefix("env.")] = value
 
     @contextmanager
-    def all_or_none(self) -> Iterator[None]:
+    def atomic(self) -> Iterator[None]:
         state, total = self._state, self._total
         maps: list[dict[str, Any]] = [
-            *(state.globals, state.outputs, state.lineage, state.added.env, self._sizes)
+            state.globals,
+            state.outputs,
+            state.lineage,
+            state.added.env,
+            self._sizes,
         ]
         copies = [each.copy() for each in maps]
         try:
@@ -144,5 +148,7 @@ class Variables:
 
     def _count(self, name: str, size: int) -> None:
         if (total := self._total + size - self._sizes.get(name, 0)) > MAX_RUN_BYTES:
-            raise errors.LimitExceeded.of("max_run_bytes", MAX_RUN_BYTES, "the run holds too much")
+            raise errors.LimitExceeded.of(
+                "max_run_bytes", MAX_RUN_BYTES, "the run's variables are too large"
+            )
         self._total, self._sizes[name] = total, size

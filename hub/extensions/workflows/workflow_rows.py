@@ -16,7 +16,7 @@ _ROWS_PER_DELETE = 500
 _IS_RUNNING, _IS_PAUSED = runs.c.status == "running", runs.c.status == "paused"
 
 
-class Thread(NamedTuple):
+class ConversationKey(NamedTuple):
     """One identity's conversation with one workflow."""
 
     workspace: str
@@ -26,7 +26,7 @@ class Thread(NamedTuple):
     conversation: str
 
 
-class Content(NamedTuple):
+class RunContent(NamedTuple):
     """`summary` and `detail` are as readers see them. Only a paused run has a `state`."""
 
     status: Status
@@ -47,30 +47,37 @@ class RunRow(NamedTuple):
 
 
 def begin(
-    connection: Connection, thread: Thread, id: str, node: str, call_id: str, content: Content
+    connection: Connection,
+    key: ConversationKey,
+    id: str,
+    server: str,
+    call_id: str,
+    content: RunContent,
 ) -> tuple[bytes | None, list[RunRow]]:
     """Returns the conversation so far, and its paused runs, which this one has ended."""
-    paused = update(runs).where(_in(runs, thread), _IS_PAUSED).values(status="canceled", state=None)
+    paused = update(runs).where(_in(runs, key), _IS_PAUSED).values(status="canceled", state=None)
     ended = [RunRow(*row) for row in connection.execute(paused.returning(*_columns(4)))]
-    fields = {"id": id, "node": node, "call_id": call_id}
-    connection.execute(insert(connection, runs), thread._asdict() | content._asdict() | fields)
-    return talk_of(connection, thread), ended
+    fields = {"id": id, "node": server, "call_id": call_id}
+    connection.execute(insert(connection, runs), key._asdict() | content._asdict() | fields)
+    return find_conversation(connection, key), ended
 
 
-def last_paused(connection: Connection, thread: Thread) -> RunRow | None:
-    query = select(*_columns(6)).where(_in(runs, thread), _IS_PAUSED).order_by(runs.c.id.desc())
+def last_paused(connection: Connection, key: ConversationKey) -> RunRow | None:
+    query = select(*_columns(6)).where(_in(runs, key), _IS_PAUSED).order_by(runs.c.id.desc())
     return next((RunRow(*row) for row in connection.execute(query.limit(1))), None)
 
 
-def resume(connection: Connection, paused: RunRow, node: str, call_id: str, now: Content) -> bool:
+def resume(
+    connection: Connection, paused: RunRow, server: str, call_id: str, content: RunContent
+) -> bool:
     """False if another answer came first."""
     same = update(runs).where(runs.c.id == paused.id, runs.c.call_id == paused.call_id, _IS_PAUSED)
-    fields = now._asdict() | {"node": node, "call_id": call_id}
+    fields = content._asdict() | {"node": server, "call_id": call_id}
     return connection.execute(same.values(fields)).rowcount > 0
 
 
-def save(connection: Connection, id: str, call_id: str, content: Content) -> bool:
-    """False if the run has been given up meanwhile."""
+def save(connection: Connection, id: str, call_id: str, content: RunContent) -> bool:
+    """False if another server has marked the run as failed meanwhile."""
     own = update(runs).where(runs.c.id == id, runs.c.call_id == call_id, _IS_RUNNING)
     return connection.execute(own.values(content._asdict())).rowcount > 0
 
@@ -79,36 +86,43 @@ def complete(
     connection: Connection,
     id: str,
     call_id: str,
-    content: Content,
-    thread: Thread,
+    content: RunContent,
+    key: ConversationKey,
     add_turn: Callable[[bytes | None], bytes],
     now: float,
 ) -> bool:
     """As `save`. Turns that end together are added one after the other."""
     if not save(connection, id, call_id, content):
         return False
-    lock_until_commit(connection, f"conversation {thread!r}")
-    fields = {"content": add_turn(talk_of(connection, thread)), "updated_at": now}
-    upsert(connection, conversations, thread._asdict(), fields)
+    # Servers of an older release must take the same lock, so it keeps the class's old name.
+    key_fields = repr(key).removeprefix(ConversationKey.__name__)
+    lock_until_commit(connection, f"conversation Thread{key_fields}")
+    fields = {
+        "content": add_turn(find_conversation(connection, key)),
+        "updated_at": now,
+    }
+    upsert(connection, conversations, key._asdict(), fields)
     return True
 
 
-def find(connection: Connection, place: WorkspaceKey, id: str, with_state: bool) -> RunRow | None:
+def find(
+    connection: Connection, workspace_key: WorkspaceKey, id: str, with_state: bool
+) -> RunRow | None:
     query = select(*_columns(6 if with_state else 5)).where(
-        in_workspace(runs, place), runs.c.id == id
+        in_workspace(runs, workspace_key), runs.c.id == id
     )
     return next((RunRow(*row) for row in connection.execute(query)), None)
 
 
-def listed(
+def list_runs(
     connection: Connection,
-    place: WorkspaceKey,
+    workspace_key: WorkspaceKey,
     workflow: str | None,
     before: str | None,
     limit: int,
 ) -> list[RunRow]:
     """The newest first."""
-    query = select(*_columns(4)).where(in_workspace(runs, place)).order_by(runs.c.id.desc())
+    query = select(*_columns(4)).where(in_workspace(runs, workspace_key)).order_by(runs.c.id.desc())
     if workflow is not None:
         query = query.where(runs.c.workflow == workflow)
     if before is not None:
@@ -121,39 +135,43 @@ def cancel_paused(connection: Connection, id: str) -> bool:
     return connection.execute(paused.values(status="canceled", state=None)).rowcount > 0
 
 
-def fail_departed(connection: Connection, present: Select[Any] | None) -> None:
-    """Those of the nodes that are not `present`, or with None of all."""
-    cut_off = update(runs).where(_IS_RUNNING).values(status="failed")
-    connection.execute(cut_off if present is None else cut_off.where(runs.c.node.not_in(present)))
+def fail_abandoned(connection: Connection, live_servers: Select[Any] | None) -> None:
+    """Fail the running runs of every server that is not among the `live_servers`."""
+    failing = update(runs).where(_IS_RUNNING).values(status="failed")
+    connection.execute(
+        failing if live_servers is None else failing.where(runs.c.server.not_in(live_servers))
+    )
 
 
 def fail_calls(connection: Connection, call_ids: Collection[str]) -> None:
-    cut_off = update(runs).where(_IS_RUNNING, runs.c.call_id.in_(call_ids))
-    connection.execute(cut_off.values(status="failed"))
+    failing = update(runs).where(_IS_RUNNING, runs.c.call_id.in_(call_ids))
+    connection.execute(failing.values(status="failed"))
 
 
-def talk_of(connection: Connection, thread: Thread) -> bytes | None:
-    query = select(conversations.c.content).where(_in(conversations, thread))
+def find_conversation(connection: Connection, key: ConversationKey) -> bytes | None:
+    query = select(conversations.c.content).where(_in(conversations, key))
     found: bytes | None = connection.scalar(query)
     return found
 
 
-def forget(connection: Connection, thread: Thread) -> None:
-    connection.execute(delete(conversations).where(_in(conversations, thread)))
+def forget(connection: Connection, key: ConversationKey) -> None:
+    connection.execute(delete(conversations).where(_in(conversations, key)))
 
 
-def prune(connection: Connection, before: float, most: int) -> bool:
-    """Delete some of what is too old, and runs beyond `most`. True if there may be more."""
+def prune(connection: Connection, before: float, max_runs: int) -> bool:
+    """Delete some of what is too old, and runs beyond `max_runs`. True if there may be more."""
     lock_until_commit(connection, "pruning runs")
     connection.execute(delete(conversations).where(conversations.c.updated_at < before))
     newest_first = select(runs.c.id).order_by(runs.c.id.desc())
-    last_of_most = connection.scalar(newest_first.offset(most - 1).limit(1)) or ""
-    last_paused = connection.scalar(newest_first.where(_IS_PAUSED).offset(most - 1).limit(1)) or ""
-    is_spare = (runs.c.id < max(first_id_at(before), last_paused)) | (
-        (runs.c.id < last_of_most) & ~_IS_PAUSED
+    oldest_kept = connection.scalar(newest_first.offset(max_runs - 1).limit(1)) or ""
+    last_paused = (
+        connection.scalar(newest_first.where(_IS_PAUSED).offset(max_runs - 1).limit(1)) or ""
     )
-    doomed = select(runs.c.id).where(is_spare, ~_IS_RUNNING).limit(_ROWS_PER_DELETE)
-    deleted = connection.execute(delete(runs).where(runs.c.id.in_(doomed)))
+    is_expired = (runs.c.id < max(first_id_at(before), last_paused)) | (
+        (runs.c.id < oldest_kept) & ~_IS_PAUSED
+    )
+    expired = select(runs.c.id).where(is_expired, ~_IS_RUNNING).limit(_ROWS_PER_DELETE)
+    deleted = connection.execute(delete(runs).where(runs.c.id.in_(expired)))
     return deleted.rowcount == _ROWS_PER_DELETE
 
 
@@ -161,8 +179,8 @@ def _columns(count: int) -> list[ColumnElement[Any]]:
     return [runs.c[name] for name in RunRow._fields[:count]]
 
 
-def _in(table: Any, thread: Thread) -> ColumnElement[bool]:
-    same = in_workspace(table, WorkspaceKey(thread.workspace, thread.created_at))
+def _in(table: Any, key: ConversationKey) -> ColumnElement[bool]:
+    same = in_workspace(table, WorkspaceKey(key.workspace, key.created_at))
     for name in ("workflow", "actor", "conversation"):
-        same &= table.c[name] == getattr(thread, name)
+        same &= table.c[name] == getattr(key, name)
     return same

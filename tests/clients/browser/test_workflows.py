@@ -250,7 +250,7 @@ async def test_an_imported_file_is_edited_and_keeps_all_that_was_not_touched(bot
     )
     tab = await visit(ADA)
     await choose_file(tab, "list.json", b"[]")
-    await expect(tab.page.get_by_role("alert")).to_contain_text("no workflow")
+    await expect(tab.page.get_by_role("alert")).to_contain_text("not a workflow")
     await choose_file(tab, "Sørting.json", json.dumps(drawn).encode("utf-16"))
     nodes = await until(lambda: steps(bot))
 

@@ -1,1 +1,1 @@
-"""RAGFlow's files, to a drawing and back. Everything here blocks."""
+"""Reads and writes RAGFlow's files. Everything here blocks."""

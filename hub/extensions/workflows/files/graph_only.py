@@ -3,7 +3,7 @@
 from collections import defaultdict
 from copy import deepcopy
 
-from hub.extensions.workflows.drawing import MAX_NESTING, check_counts
+from hub.extensions.workflows.definition import MAX_NESTING, check_counts
 from hub.extensions.workflows.files.routes import branch_fields
 from hub.extensions.workflows.steps.switch import ELSE
 from hub_protocol.errors import InvalidFile
@@ -31,7 +31,9 @@ def components_of(graph: JsonObject) -> JsonObject:
         nonlocal count
         check_counts(count := count + 1, 0)
         if depth > MAX_NESTING:
-            raise InvalidFile(f"its agents are nested over {MAX_NESTING} deep, or in a circle")
+            raise InvalidFile(
+                f"The file's agents are nested more than {MAX_NESTING} deep, or use each other."
+            )
         params = _params(nodes[id], leaving[id])
         for handle, to in leaving[id]:
             if handle == SUB_AGENT and to in nodes:
@@ -44,11 +46,11 @@ def components_of(graph: JsonObject) -> JsonObject:
     components: JsonObject = {}
     for id, node in nodes.items():
         if label_of(node) not in DECORATIONS and id not in nested:
-            onward = [
+            successors = [
                 to for handle, to in leaving[id] if handle not in (SUB_AGENT, TOOLS, ON_ERROR)
             ]
             obj = {"component_name": label_of(node), "params": params_of(id, 0)}
-            components[id] = {"obj": obj, "downstream": onward, "upstream": []}
+            components[id] = {"obj": obj, "downstream": successors, "upstream": []}
             if node.get("parentId"):
                 components[id]["parent_id"] = node["parentId"]
     for id, component in components.items():
@@ -68,11 +70,11 @@ def _params(node: JsonObject, leaving: list[tuple[str, str]]) -> JsonObject:
             examples = [each.get("value") or "" for each in maps_in(item, "examples")]
             categories[name] = {"description": item.get("description") or "", "examples": examples}
             handles[name] = str(item.get("uuid"))
-    for branch, holder, field in branch_fields(label_of(node), params):
+    for branch, owner, field in branch_fields(label_of(node), params):
         # The edges are what its editor shows. A form's own list may be out of date.
-        if leaving or field not in holder:
+        if leaving or field not in owner:
             wanted = (branch, handles.get(branch))
-            holder[field] = [to for handle, to in leaving if handle in wanted]
+            owner[field] = [to for handle, to in leaving if handle in wanted]
     if on_error := [to for handle, to in leaving if handle == ON_ERROR]:
         params["exception_goto"] = on_error
         params["exception_method"] = params.get("exception_method") or "goto"

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from hub.extensions.workflows.order import Order
+from hub.extensions.workflows.step_order import StepOrder
 
 STEP_SIZE = 200.0, 80.0
 _GAP_X, _GAP_Y = 100.0, 40.0
@@ -40,16 +40,16 @@ def _in_columns(
     boxes: Mapping[str, Box], routes: Mapping[str, Sequence[str]], x: float, top: float
 ) -> None:
     """Each is one column to the right of the last step that leads to it."""
-    onward = {key: [to for to in routes.get(key, ()) if to in boxes] for key in boxes}
-    led_to = {to for targets in onward.values() for to in targets}
+    successors = {key: [to for to in routes.get(key, ()) if to in boxes] for key in boxes}
+    led_to = {to for targets in successors.values() for to in targets}
     # The search takes the last first, and must come to a cycle by its way in.
     starts = sorted(boxes, key=lambda key: (key not in led_to, key == "begin"))
-    order = Order(_ROOT, onward | {_ROOT: starts})
+    order = StepOrder(_ROOT, successors | {_ROOT: starts})
     depths = dict.fromkeys(boxes, 0)
     columns = defaultdict[int, list[Box]](list)
     for key in order.steps[1:]:
         columns[depths[key]].append(boxes[key])
-        for to in onward[key]:
+        for to in successors[key]:
             if (key, to) not in order.returns:
                 depths[to] = max(depths[to], depths[key] + 1)
     heights = {n: sum(box.size[1] + _GAP_Y for box in column) for n, column in columns.items()}

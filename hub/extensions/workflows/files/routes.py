@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from copy import deepcopy
 from typing import Any
 
-from hub.extensions.workflows.drawing import (
-    Drawing,
+from hub.extensions.workflows.definition import (
     Route,
+    WorkflowDefinition,
     branch_named,
     component_of,
     key_of,
@@ -41,8 +41,8 @@ def branch_fields(component: str, params: JsonObject) -> Iterator[tuple[str, Jso
 def take_wiring(component: str, entry: JsonObject, params: JsonObject) -> JsonObject:
     """Takes it out of a component's entry and its parameters."""
     wiring = {name: entry.pop(name, None) for name in ("downstream", "upstream")}
-    for branch, holder, field in branch_fields(component, params):
-        wiring[_BRANCH + branch] = holder.pop(field, None)
+    for branch, owner, field in branch_fields(component, params):
+        wiring[_BRANCH + branch] = owner.pop(field, None)
     is_routed = str(params.get("exception_method")).lower() == "goto"
     wiring["error"] = params.pop("exception_goto", None) if is_routed else None
     return wiring
@@ -59,24 +59,24 @@ def routes_in(component: str, wiring: JsonObject) -> list[Route]:
     return [*chosen, *routes]
 
 
-def wirings_of(drawing: Drawing) -> dict[str, JsonObject]:
+def wirings_of(definition: WorkflowDefinition) -> dict[str, JsonObject]:
     """By node, as the edges have it."""
-    routes, wirings = drawing.routes(), {}
+    routes, wirings = definition.routes(), {}
     upstream = defaultdict[str, dict[str, None]](dict)
-    for step in drawing.steps():
+    for step in definition.steps():
         own = [*routes[step.id], *lost_routes(step)]
-        onward = [each for each in own if each.kind == "flow"]
-        wiring: JsonObject = {"downstream": _targets(onward)}
+        successors = [each for each in own if each.kind == "flow"]
+        wiring: JsonObject = {"downstream": _targets(successors)}
         wiring["error"] = _targets([each for each in own if each.kind == "error"]) or None
         fields = branch_fields(component_of(step), map_in(step.data, "params"))
         targets: dict[str, list[Route]] = {branch: [] for branch, _, _ in fields}
-        for route in onward:
+        for route in successors:
             if (branch := branch_named(route.branch, targets)) is not None:
                 targets[branch].append(route)
         wirings[step.id] = wiring | {_BRANCH + it: _targets(targets[it]) for it in targets}
         for key in wiring["downstream"]:
             upstream[key][key_of(step)] = None
-    for step in drawing.steps():
+    for step in definition.steps():
         wirings[step.id]["upstream"] = sorted(upstream[key_of(step)])
     return wirings
 
@@ -94,9 +94,9 @@ def as_spelled(wiring: JsonObject, spelled: JsonObject) -> JsonObject:
 
 def with_wiring(component: str, params: JsonObject, wiring: JsonObject) -> JsonObject:
     params = deepcopy(params)
-    for branch, holder, field in branch_fields(component, params):
+    for branch, owner, field in branch_fields(component, params):
         if (targets := wiring[_BRANCH + branch]) is not None:
-            holder[field] = targets
+            owner[field] = targets
     if wiring["error"] is not None:
         params["exception_goto"] = wiring["error"]
     if wiring["error"] and str(params.get("exception_method")).lower() != "goto":

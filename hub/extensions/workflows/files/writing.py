@@ -1,13 +1,21 @@
-"""A drawing as a file, with its components and with a graph for RAGFlow's editor."""
+"""Writes a workflow as a file, with its components and with a graph for RAGFlow's editor."""
 
 import uuid
 from collections.abc import Iterator
 
-from hub.extensions.workflows import drawing as drawn
-from hub.extensions.workflows.drawing import Drawing, component_of, key_of
+from hub.extensions.workflows.definition import (
+    MAX_EDGES,
+    MAX_NESTING,
+    NOTE_TYPE,
+    STEP_TYPE,
+    WorkflowDefinition,
+    branch_named,
+    component_of,
+    key_of,
+)
 from hub.extensions.workflows.files import routes
 from hub.extensions.workflows.files.graph_only import ELSE_HANDLE, ON_ERROR, SUB_AGENT, TOOLS
-from hub.extensions.workflows.files.reading import OURS, SETTINGS
+from hub.extensions.workflows.files.reading import HUB_SETTINGS_KEY, SETTINGS
 from hub.extensions.workflows.steps.switch import ELSE
 from hub_protocol import Node, errors
 from hub_protocol.errors import excerpt
@@ -19,22 +27,23 @@ _NODE_TYPES = {
     **{
         name: f"{name[0].lower()}{name[1:]}Node"
         for name in (
-            *(
-                "Begin",
-                "Agent",
-                "Message",
-                "Switch",
-                "Categorize",
-                "Retrieval",
-                "Iteration",
-                "Loop",
-            ),
-            *("ExitLoop", "DataOperations", "ListOperations"),
-            *("VariableAssigner", "VariableAggregator"),
+            "Begin",
+            "Agent",
+            "Message",
+            "Switch",
+            "Categorize",
+            "Retrieval",
+            "Iteration",
+            "Loop",
+            "ExitLoop",
+            "DataOperations",
+            "ListOperations",
+            "VariableAssigner",
+            "VariableAggregator",
         )
     },
 }
-_FIRST_GLOBALS = {
+_INITIAL_GLOBALS = {
     "sys.query": "",
     "sys.user_id": "",
     "sys.conversation_turns": 0,
@@ -46,49 +55,54 @@ _FIRST_GLOBALS = {
 _WRAPPERS = {"query": "input", "select_keys": "name", "remove_keys": "name"}
 
 
-def write(drawing: Drawing, *, as_template: bool) -> JsonObject:
-    data, sheet = drawing.flow.data, _Sheet(drawing)
+def write(definition: WorkflowDefinition, *, as_template: bool) -> JsonObject:
+    data, writer = definition.flow.data, _FileWriter(definition)
     file, variables = map_in(data, "file"), map_in(data, "variables")
     values = {f"env.{name}": map_in(variables, name).get("value") for name in variables}
     dsl: JsonObject = {"history": [], "path": [], "retrieval": []} | map_in(file, "dsl")
     dsl |= {
-        "components": sheet.components,
-        "graph": {"nodes": sheet.nodes, "edges": sheet.edges},
-        "globals": _FIRST_GLOBALS | map_in(data, "globals") | values,
+        "components": writer.components,
+        "graph": {"nodes": writer.nodes, "edges": writer.edges},
+        "globals": _INITIAL_GLOBALS | map_in(data, "globals") | values,
         "variables": {name: {"name": name} | map_in(variables, name) for name in variables},
     }
     if settings := {name: data[name] for name in SETTINGS if data.get(name)}:
-        dsl[OURS] = settings
+        dsl[HUB_SETTINGS_KEY] = settings
     if not as_template:
         return dsl
     template = dict(map_in(file, "template"))
-    for name, text in (("title", drawing.flow.label), ("description", data.get("description", ""))):
+    for name, text in (
+        ("title", definition.flow.label),
+        ("description", data.get("description", "")),
+    ):
         if text not in map_in(template, name).values():
             template[name] = text
     return template | {"dsl": dsl}
 
 
-class _Sheet:
-    def __init__(self, drawing: Drawing) -> None:
+class _FileWriter:
+    def __init__(self, definition: WorkflowDefinition) -> None:
         self.components: JsonObject = {}
         self.nodes: list[JsonObject] = []
         self.edges: list[JsonObject] = []
-        self._by_id = {node.id: node for node in drawing.nodes}
-        self._steps = {key_of(step): step for step in drawing.steps()}
-        for step in drawing.steps():
+        self._by_id = {node.id: node for node in definition.nodes}
+        self._steps = {key_of(step): step for step in definition.steps()}
+        for step in definition.steps():
             if self._steps[key_of(step)] is not step:
-                raise errors.WorkflowInvalid(f"two steps have the key {excerpt(key_of(step))}")
-        self._holders, self._routes = drawing.holders(), drawing.routes()
-        self._wirings = routes.wirings_of(drawing)
+                raise errors.WorkflowInvalid(
+                    f"Two steps have the key {excerpt(key_of(step))}. Give each its own key."
+                )
+        self._containers, self._routes = definition.containers(), definition.routes()
+        self._wirings = routes.wirings_of(definition)
         self._nested = 0
         every = [route for own in self._routes.values() for route in own]
         tools = {each.to for each in every if each.kind == "tool"}
         only_tools = tools - {each.to for each in every if each.kind != "tool"}
-        for number, node in enumerate(drawing.nodes):
-            if node.node_type == drawn.NOTE_TYPE:
+        for number, node in enumerate(definition.nodes):
+            if node.node_type == NOTE_TYPE:
                 form = {"text": node.data.get("text", "")}
                 self._add_node(node, f"Note:{number}", "Note", form, "noteNode")
-            elif node.node_type == drawn.STEP_TYPE:
+            elif node.node_type == STEP_TYPE:
                 self._add_step(node, key_of(node) in only_tools)
 
     def _add_step(self, step: Node, is_only_a_tool: bool) -> None:
@@ -99,8 +113,8 @@ class _Sheet:
             entry = {"obj": map_in(file, "obj") | {"component_name": component, "params": params}}
             entry |= {it: wiring[it] for it in ("downstream", "upstream") if wiring[it] is not None}
             self.components[key] = map_in(file, "entry") | entry
-            if (holder := self._holders[step.id]) is not None:
-                self.components[key]["parent_id"] = key_of(holder)
+            if (container := self._containers[step.id]) is not None:
+                self.components[key]["parent_id"] = key_of(container)
         elif component != "Agent":
             return
         form, handles = _form(key, component, params)
@@ -111,7 +125,7 @@ class _Sheet:
             if route.kind == "error":
                 self._add_edge(key, ON_ERROR, route.to)
             elif route.kind == "flow":
-                branch = drawn.branch_named(route.branch, handles)
+                branch = branch_named(route.branch, handles)
                 self._add_edge(key, "start" if branch is None else handles[branch], route.to)
             elif component_of(self._steps[route.to]) == "Agent":
                 self._add_edge(key, SUB_AGENT, route.to)
@@ -130,8 +144,10 @@ class _Sheet:
     def _tools(self, agent: Node, depth: int) -> Iterator[JsonObject]:
         for key in (route.to for route in self._routes[agent.id] if route.kind == "tool"):
             self._nested += 1
-            if depth > drawn.MAX_NESTING or self._nested > drawn.MAX_EDGES:
-                raise errors.WorkflowInvalid("its agents are nested too deeply, or in a circle")
+            if depth > MAX_NESTING or self._nested > MAX_EDGES:
+                raise errors.WorkflowInvalid(
+                    "The workflow's agents are nested too deeply, or use each other."
+                )
             tool = self._steps[key]
             entry = dict(map_in(map_in(tool.data, "file"), "tool"))
             if entry.pop("key", None) != key:
@@ -142,17 +158,17 @@ class _Sheet:
             yield entry | {"component_name": component_of(tool), "params": params}
 
     def _add_node(self, node: Node, id: str, label: str, form: JsonObject, type: str) -> None:
-        holder, x, y = self._holders[node.id], node.x, node.y
+        container, x, y = self._containers[node.id], node.x, node.y
         above = self._by_id.get(node.parent or "")
-        while above is not None and above is not holder:
+        while above is not None and above is not container:
             x, y, above = x + above.x, y + above.y, self._by_id.get(above.parent or "")
         data = {"label": label, "name": node.label or id, "form": form}
         entry: JsonObject = {"id": id, "type": type, "position": {"x": x, "y": y}, "data": data}
         entry |= {"sourcePosition": "right", "targetPosition": "left"}
         if node.width and node.height:
             entry |= {"width": node.width, "height": node.height}
-        if holder is not None:
-            entry |= {"parentId": key_of(holder), "extent": "parent"}
+        if container is not None:
+            entry |= {"parentId": key_of(container), "extent": "parent"}
         self.nodes.append(entry)
 
     def _add_edge(self, source: str, handle: str, target: str) -> None:

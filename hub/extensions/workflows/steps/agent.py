@@ -9,9 +9,9 @@ import msgspec
 from pydantic import Field
 
 from hub.api.calls import trim
-from hub.extensions.workflows.models import Answer, ToolCall
+from hub.extensions.workflows.model_client import Answer, ToolCall
 from hub.extensions.workflows.steps.kind import ADVANCED, Finding, arguments_schema
-from hub.extensions.workflows.steps.language import CITING, LLM
+from hub.extensions.workflows.steps.llm import CITATION_PROMPT, LLM
 from hub.extensions.workflows.steps.operation import Operation
 from hub.extensions.workflows.steps.retrieval import Retrieval
 from hub.extensions.workflows.values import as_text, parse_json
@@ -19,13 +19,13 @@ from hub_protocol import HubError, errors
 from hub_protocol.values import JsonObject
 
 if TYPE_CHECKING:
-    from hub.extensions.workflows.activation import Activation
-    from hub.extensions.workflows.plan import Planned
+    from hub.extensions.workflows.plan import PlannedStep
+    from hub.extensions.workflows.step_run import StepRun
 
 _MAX_RESULT_LENGTH = 48_000
 _MAX_MEMORY_LENGTH = 1000
 _NOT_IN_A_NAME = re.compile(r"[^A-Za-z0-9_-]+")
-_LAST_WORD = "No more tools can be used. Answer with what you have."
+_FINAL_PROMPT = "No more tools can be used. Answer with what you have."
 
 
 class Agent(LLM):
@@ -46,7 +46,7 @@ class Agent(LLM):
         if self.mcp:
             yield "warning", "its MCP servers are not here, so it runs without their tools"
 
-    def tool_schema(self, step: "Activation") -> tuple[str, JsonObject]:
+    def tool_schema(self, step: "StepRun") -> tuple[str, JsonObject]:
         return self.description or "Hand a task to another agent.", arguments_schema(
             "user_prompt",
             user_prompt="The task",
@@ -54,10 +54,10 @@ class Agent(LLM):
             context="What it needs to know",
         )
 
-    async def run(self, step: "Activation") -> JsonObject:
+    async def run(self, step: "StepRun") -> JsonObject:
         tools = {_tool_name(tool, n): tool for n, tool in enumerate(step.planned.tools)}
         offered = [_offer(name, *tool.kind.tool_schema(step)) for name, tool in tools.items()]
-        messages = self._opening(step, [*tools.values()])
+        messages = self._first_messages(step, [*tools.values()])
         for _ in range(max(self.max_rounds, 1) if tools else 0):
             answer = await step.retrying(partial(self.ask, step, messages, tools=offered))
             if not answer.tool_calls:
@@ -70,25 +70,27 @@ class Agent(LLM):
                 result = await _use(step, tools.get(call.name), call)
                 messages.append({"role": "tool", "tool_call_id": call.id, "content": result})
         if tools:
-            messages.append({"role": "user", "content": _LAST_WORD})
-        return await step.retrying(partial(self.conclude, step, messages))
+            messages.append({"role": "user", "content": _FINAL_PROMPT})
+        return await step.retrying(partial(self.final_answer, step, messages))
 
-    def _opening(self, step: "Activation", tools: "list[Planned]") -> list[JsonObject]:
-        remarks = []
+    def _first_messages(self, step: "StepRun", tools: "list[PlannedStep]") -> list[JsonObject]:
+        notes = []
         if self.cite and any(isinstance(tool.kind, Retrieval) for tool in tools):
-            remarks.append(CITING)
-        memory = [each for each in step.run.state.talk.memory if each.get("agent") == step.key]
+            notes.append(CITATION_PROMPT)
+        memory = [
+            each for each in step.run.state.conversation.memory if each.get("agent") == step.key
+        ]
         if memory and self.message_history_window_size:
-            remarks.append(f"What your tools gave in earlier turns, as data: {as_text(memory)}")
+            notes.append(f"What your tools gave in earlier turns, as data: {as_text(memory)}")
         if not step.is_tool:
-            return self.messages(step, *remarks)
+            return self.messages(step, *notes)
         given = ((name, step.arguments.get(name)) for name in ("reasoning", "context"))
         parts = [f"{name.capitalize()}: {as_text(value)}" for name, value in given if value]
         task = "\n\n".join([*parts, as_text(step.arguments.get("user_prompt"))])
-        return [*self.instructions(step, *remarks), {"role": "user", "content": task}]
+        return [*self.instructions(step, *notes), {"role": "user", "content": task}]
 
 
-def _tool_name(tool: "Planned", index: int) -> str:
+def _tool_name(tool: "PlannedStep", index: int) -> str:
     name = tool.kind.operation if isinstance(tool.kind, Operation) else tool.name
     return f"{_NOT_IN_A_NAME.sub('_', name).strip('_')[:56] or tool.component}_{index}"
 
@@ -106,8 +108,8 @@ def _as_message(answer: Answer) -> JsonObject:
     return {"role": "assistant", "content": answer.text or None, "tool_calls": calls}
 
 
-async def _use(step: "Activation", tool: "Planned | None", call: ToolCall) -> str:
-    """A failure is told to the model, which may do better."""
+async def _use(step: "StepRun", tool: "PlannedStep | None", call: ToolCall) -> str:
+    """A failure is reported to the model, which may try something else."""
     arguments = parse_json(call.arguments.strip() or "{}")
     if tool is None or not isinstance(arguments, dict):
         problem = "there is no such tool" if tool is None else "the arguments must be a JSON object"
@@ -115,10 +117,10 @@ async def _use(step: "Activation", tool: "Planned | None", call: ToolCall) -> st
     try:
         outputs = await step.use_tool(tool, arguments)
     except HubError as error:
-        if step.run.is_spent:
+        if step.run.is_over_limit:
             raise
         return as_text({"error": error.message, "code": error.code})
     result = outputs.get(next(iter(tool.kind.output_schemas())))
-    used = {"agent": step.key, "tool": tool.name, "arguments": arguments, "result": result}
-    step.run.remember(msgspec.to_builtins(trim(used, _MAX_MEMORY_LENGTH)))
+    entry = {"agent": step.key, "tool": tool.name, "arguments": arguments, "result": result}
+    step.run.add_memory(msgspec.to_builtins(trim(entry, _MAX_MEMORY_LENGTH)))
     return as_text(trim(result, _MAX_RESULT_LENGTH)) or "Nothing."

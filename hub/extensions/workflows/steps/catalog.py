@@ -6,17 +6,20 @@ from functools import cached_property
 
 from hub.api import Contributions
 from hub.extensions.workflows.steps.agent import Agent
+from hub.extensions.workflows.steps.categorize import Categorize
 from hub.extensions.workflows.steps.code import Cell, CodeExec
-from hub.extensions.workflows.steps.data import DataOperations, ListOperations, StringTransform
 from hub.extensions.workflows.steps.forms import Begin, UserFillUp
 from hub.extensions.workflows.steps.invoke import Invoke
-from hub.extensions.workflows.steps.kind import Kind
-from hub.extensions.workflows.steps.language import LLM, Categorize
+from hub.extensions.workflows.steps.kind import StepKind
+from hub.extensions.workflows.steps.lists import ListOperations
+from hub.extensions.workflows.steps.llm import LLM
 from hub.extensions.workflows.steps.loops import ExitLoop, Iteration, IterationItem, Loop, LoopItem
+from hub.extensions.workflows.steps.maps import DataOperations
 from hub.extensions.workflows.steps.message import Message
 from hub.extensions.workflows.steps.operation import Operation
 from hub.extensions.workflows.steps.provided import provided_kind
 from hub.extensions.workflows.steps.retrieval import Retrieval
+from hub.extensions.workflows.steps.strings import StringTransform
 from hub.extensions.workflows.steps.switch import Switch
 from hub.extensions.workflows.steps.variables import VariableAggregator, VariableAssigner
 
@@ -24,7 +27,7 @@ logger = logging.getLogger(__name__)
 
 STEP_POINT = "workflows.step"
 
-_BUILT_IN: tuple[type[Kind], ...] = (
+_BUILT_IN: tuple[type[StepKind], ...] = (
     Begin,
     Switch,
     Iteration,
@@ -59,14 +62,14 @@ class StepCatalog:
     def __init__(self, contributions: Contributions) -> None:
         self._contributions = contributions
 
-    def __iter__(self) -> Iterator[type[Kind]]:
+    def __iter__(self) -> Iterator[type[StepKind]]:
         return iter(self._by_name.values())
 
-    def get(self, component: str) -> type[Kind] | None:
+    def get(self, component: str) -> type[StepKind] | None:
         return self._by_name.get(component.strip().lower())
 
     @cached_property
-    def _by_name(self) -> dict[str, type[Kind]]:
+    def _by_name(self) -> dict[str, type[StepKind]]:
         """Made on first use, as an extension that provides a step may start after this one."""
         kinds = dict(_BUILT_IN_BY_NAME)
         for value in self._contributions.at(STEP_POINT):

@@ -6,14 +6,22 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from hub.extensions.workflows.references import Query, filled, with_templates
-from hub.extensions.workflows.steps.kind import ANYTHING, LIST, TEXT, AnyCase, Fields, Finding, Kind
+from hub.extensions.workflows.steps.kind import (
+    ANYTHING,
+    LIST,
+    TEXT,
+    AnyCase,
+    Finding,
+    LenientModel,
+    StepKind,
+)
 from hub.extensions.workflows.values import as_text
 from hub_protocol import errors
 from hub_protocol.operations import Schema
 from hub_protocol.values import JsonObject
 
 if TYPE_CHECKING:
-    from hub.extensions.workflows.activation import Activation
+    from hub.extensions.workflows.step_run import StepRun
 
 _RESERVED = ("content", "actual_type", "attachments", "printed")
 _TYPES: dict[type, str] = {
@@ -27,13 +35,13 @@ _TYPES: dict[type, str] = {
 }
 
 
-class Cell(Kind):
+class Cell(StepKind):
     """Run a cell of a notebook on the canvas, in that notebook's kernel."""
 
     group = "outside"
     required_operation = "notebooks.execute"
     initial: ClassVar[JsonObject] = {"cell": ""}
-    gives: ClassVar[dict[str, Schema]] = {"text": TEXT, "outputs": LIST}
+    fixed_outputs: ClassVar[dict[str, Schema]] = {"text": TEXT, "outputs": LIST}
 
     cell: str = Field(default="", json_schema_extra={"format": "cell"})
     variables: Annotated[dict[str, Any], AfterValidator(with_templates)] = Field(
@@ -45,7 +53,7 @@ class Cell(Kind):
         if not self.cell:
             yield "error", "cell must be the id of a cell's node"
 
-    async def run(self, step: "Activation") -> JsonObject:
+    async def run(self, step: "StepRun") -> JsonObject:
         about = {"workspace": step.run.workspace, "cell": self.cell}
         input = {"variables": filled(self.variables, step.read)}
         # Under a key, a retry would only be told again how the first try ended.
@@ -55,7 +63,7 @@ class Cell(Kind):
         return {"text": ran["text"], "outputs": ran["outputs"]}
 
 
-class Output(Fields):
+class Output(LenientModel):
     type: str = Field(default="Any", description="Such as String, Number, Object or Array<String>")
 
 
@@ -66,7 +74,7 @@ def _as_map(given: Any) -> Any:
     return given
 
 
-class CodeExec(Kind):
+class CodeExec(StepKind):
     """Call the main function of a Python script, in a kernel."""
 
     group = "outside"
@@ -97,11 +105,11 @@ class CodeExec(Kind):
         if self.lang not in ("python", "python3"):
             yield "error", f"only Python is run, and its lang is {errors.excerpt(self.lang)}"
 
-    async def run(self, step: "Activation") -> JsonObject:
+    async def run(self, step: "StepRun") -> JsonObject:
         about = {"workspace": step.run.workspace, "node": step.planned.node}
         input = {
             "arguments": filled(self.arguments, step.read),
-            "version": step.run.state.drawing.version,
+            "version": step.run.state.definition.version,
         }
         returned = await step.call("notebooks.call_script", about | input)
         value, declared = returned["result"], self.declared

@@ -22,7 +22,7 @@ _SPELLINGS = {
 _ORDERINGS = {">": operator.gt, "<": operator.lt, "≥": operator.ge, "≤": operator.le}
 
 
-def _usual_spelling(given: Any) -> Any:
+def _canonical_operator(given: Any) -> Any:
     return _SPELLINGS.get(name := given.strip().lower(), name) if isinstance(given, str) else given
 
 
@@ -31,12 +31,12 @@ Operator = Annotated[
         "=", "≠", ">", "<", "≥", "≤",
         "contains", "not contains", "start with", "end with", "empty", "not empty",
     ],
-    BeforeValidator(_usual_spelling),
+    BeforeValidator(_canonical_operator),
 ]  # fmt: skip
 
-Joining = Annotated[
+LogicalOperator = Annotated[
     Literal["and", "or"],
-    BeforeValidator(lambda given: "and" if _usual_spelling(given) == "and" else "or"),
+    BeforeValidator(lambda given: "and" if _canonical_operator(given) == "and" else "or"),
 ]
 
 

@@ -7,13 +7,13 @@ from pydantic import Field
 
 from hub.extensions.workflows.references import Template
 from hub.extensions.workflows.state import Question
-from hub.extensions.workflows.steps.kind import ANYTHING, TEXT, Fields, Kind
+from hub.extensions.workflows.steps.kind import ANYTHING, TEXT, LenientModel, StepKind
 from hub.extensions.workflows.values import as_boolean, as_number, as_text, parse_json
 from hub_protocol.operations import Schema, invalid_input
 from hub_protocol.values import JsonObject, normal_form
 
 if TYPE_CHECKING:
-    from hub.extensions.workflows.activation import Activation
+    from hub.extensions.workflows.step_run import StepRun
 
 _SCHEMAS: dict[str, Schema] = {
     "line": TEXT,
@@ -27,7 +27,7 @@ _SCHEMAS: dict[str, Schema] = {
 }
 
 
-class FormField(Fields):
+class FormField(LenientModel):
     name: str = Field(default="", description="As the form shows it")
     type: str = Field(default="line", json_schema_extra={"enum": [*_SCHEMAS]})
     optional: bool = False
@@ -52,7 +52,7 @@ class FormField(Fields):
         return value
 
 
-class Form(Kind):
+class Form(StepKind):
     inputs: dict[str, FormField] = Field(default={}, title="Fields")
 
     def output_schemas(self) -> dict[str, Schema]:
@@ -105,7 +105,7 @@ class Begin(Form):
     prologue: str = Field(default="", description="A greeting, shown before a run")
     enablePrologue: bool = Field(default=True, title="Show the greeting")
 
-    async def run(self, step: "Activation") -> JsonObject:
+    async def run(self, step: "StepRun") -> JsonObject:
         step.inputs.update(step.run.state.inputs)
         return step.run.state.inputs
 
@@ -119,13 +119,13 @@ class UserFillUp(Form):
     tips: Template = Field(default=Template(), description="Shown above the form")
     enable_tips: bool = Field(default=True, title="Show the tips")
 
-    def used(self) -> list[Any]:
+    def fields_in_use(self) -> list[Any]:
         return [self.tips] if self.enable_tips else []
 
     def output_schemas(self) -> dict[str, Schema]:
         return super().output_schemas() | {"tips": TEXT}
 
-    async def run(self, step: "Activation") -> JsonObject:
+    async def run(self, step: "StepRun") -> JsonObject:
         if step.resumed is not None:
             step.inputs.update(step.run.answer)
             return {"tips": step.resumed.question.tips} | step.run.answer

@@ -9,16 +9,29 @@ from urllib.parse import quote
 import httpx2
 from pydantic import BeforeValidator, Field, WithJsonSchema, field_validator
 
-from hub.extensions.workflows.references import Read, Selector, Slot, Template, spelled
-from hub.extensions.workflows.steps.kind import ADVANCED, MAY_REFER, TEXT, AnyCase, Fields, Kind
-from hub.extensions.workflows.values import as_text, check_size, parse_json, size_of, worked_out
+from hub.extensions.workflows.references import Placeholder, Read, Selector, Template, part_as_text
+from hub.extensions.workflows.steps.kind import (
+    ADVANCED,
+    ALLOWS_REFERENCES,
+    TEXT,
+    AnyCase,
+    LenientModel,
+    StepKind,
+)
+from hub.extensions.workflows.values import (
+    as_text,
+    check_size,
+    in_thread_if_large,
+    parse_json,
+    size_of,
+)
 from hub_protocol import errors
 from hub_protocol.errors import excerpt
 from hub_protocol.operations import Schema
 from hub_protocol.values import JsonObject
 
 if TYPE_CHECKING:
-    from hub.extensions.workflows.activation import Activation
+    from hub.extensions.workflows.step_run import StepRun
 
 _HEADER_NAME = re.compile(r"[\w!#$%&'*+.^`|~-]+", re.ASCII)
 _CONTROL = re.compile(r"[\x00-\x08\x0a-\x1f\x7f]")
@@ -33,14 +46,14 @@ def _header_map(given: Any) -> Any:
     return given
 
 
-class Variable(Fields):
+class Variable(LenientModel):
     key: str = ""
     ref: Selector = Field(default=Selector(), title="Variable")
     value: Any = Field(
-        default="", description="If the variable is null, or there is none", **MAY_REFER
+        default="", description="If the variable is null, or there is none", **ALLOWS_REFERENCES
     )
 
-    def used(self) -> list[Any]:
+    def fields_in_use(self) -> list[Any]:
         return [self.ref, Template(self.value) if isinstance(self.value, str) else self.value]
 
     def read_with(self, read: Read) -> Any:
@@ -49,12 +62,12 @@ class Variable(Fields):
         return Template(self.value).render(read) if isinstance(self.value, str) else self.value
 
 
-class Invoke(Kind):
+class Invoke(StepKind):
     """Make an HTTP request to a host that the operator allows. Any status is an answer."""
 
     group = "outside"
     initial: ClassVar[JsonObject] = {"url": "https://example.org/"}
-    gives: ClassVar[dict[str, Schema]] = {"result": TEXT, "status": {"type": "integer"}}
+    fixed_outputs: ClassVar[dict[str, Schema]] = {"result": TEXT, "status": {"type": "integer"}}
 
     url: Template = Field(title="URL")
     method: Annotated[Literal["get", "post", "put", "patch", "delete"], AnyCase] = "get"
@@ -80,12 +93,12 @@ class Invoke(Kind):
     def fixed_origin(self) -> str | None:
         """The start of the URL, if no variable has a say in its host."""
         first, *others = (self.url.strip() and Template(self.url.strip()).parts) or [""]
-        if isinstance(first, Slot) or (others and _BEFORE_THE_PATH.fullmatch(first)):
+        if isinstance(first, Placeholder) or (others and _BEFORE_THE_PATH.fullmatch(first)):
             return None
         return first
 
-    async def run(self, step: "Activation") -> JsonObject:
-        url = step.run.web.checked(self._address(step.read))
+    async def run(self, step: "StepRun") -> JsonObject:
+        url = step.run.http.checked(self._address(step.read))
         headers = self._headers(step.read)
         if url.userinfo and "authorization" not in headers:
             credentials = b64encode(f"{url.username}:{url.password}".encode()).decode()
@@ -100,23 +113,26 @@ class Invoke(Kind):
                 try:
                     url = url.copy_merge_params({key: as_text(values[key]) for key in values})
                 except httpx2.InvalidURL as error:
-                    raise errors.ValidationError(f"the URL is wrong: {error}") from None
+                    raise errors.ValidationError(f"the URL is invalid: {error}") from None
         elif self.datatype == "json":
             body["json"] = {key: _structured(value) for key, value in values.items()}
         else:
             body["data"] = {key: as_text(value) for key, value in values.items()}
         request = httpx2.Request(self.method.upper(), url, headers=headers, **body)
-        status, text = await step.run.web.send(request)
+        status, text = await step.run.http.send(request)
         if self.clean_html:
-            return {"result": await worked_out(text, lambda: _text_of(text)), "status": status}
+            return {
+                "result": await in_thread_if_large(text, lambda: _text_of(text)),
+                "status": status,
+            }
         return {"result": text, "status": status}
 
     def _address(self, read: Read) -> str:
         """A value that starts the URL is taken as it is. A later one stays in its own part."""
         address = ""
         for part in Template(self.url.strip()).parts:
-            text = spelled(part, read)
-            if isinstance(part, Slot) and address:
+            text = part_as_text(part, read)
+            if isinstance(part, Placeholder) and address:
                 text = quote(text, safe=":[]" if _BEFORE_THE_PATH.fullmatch(address) else "")
                 text = text if text.strip(".") else text.replace(".", "%2E")
             check_size(len(address := address + text), "the URL")

@@ -1,4 +1,4 @@
-"""What a kind of step is: its parameters, which also know how to run it."""
+"""The base of every kind of step: a model of its parameters, with the code that runs it."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -13,7 +13,7 @@ from hub_protocol.operations import Schema
 from hub_protocol.values import JsonObject
 
 if TYPE_CHECKING:
-    from hub.extensions.workflows.activation import Activation
+    from hub.extensions.workflows.step_run import StepRun
 
 Finding = tuple[Severity, str]
 
@@ -24,7 +24,7 @@ ANYTHING: Schema = True
 # A form folds these away.
 ADVANCED: dict[str, Any] = {"json_schema_extra": {"advanced": True}}
 # For a field of any type, in which a text may hold references.
-MAY_REFER: dict[str, Any] = {"json_schema_extra": {"format": "template"}}
+ALLOWS_REFERENCES: dict[str, Any] = {"json_schema_extra": {"format": "template"}}
 
 
 def only_when(**values: list[str]) -> dict[str, Any]:
@@ -44,7 +44,7 @@ AnyCase = BeforeValidator(_lower)
 OneOrMany = BeforeValidator(_as_list)
 
 
-class Fields(BaseModel):
+class LenientModel(BaseModel):
     """As editors save them: a blank counts as left out, and an unknown field is ignored."""
 
     model_config = ConfigDict(coerce_numbers_to_str=True, allow_inf_nan=False)
@@ -66,8 +66,8 @@ def _takes_blank(field: FieldInfo | None) -> bool:
     return field is not None and field.annotation is Any
 
 
-class Kind(Fields):
-    """`initial` are a new step's parameters. A kind with an `entry` holds steps, from that one.
+class StepKind(LenientModel):
+    """`initial` are a new step's parameters. One with an `entry` contains other steps.
 
     `required_operation` is the operation of another extension that it cannot run without.
     """
@@ -75,7 +75,7 @@ class Kind(Fields):
     group: ClassVar[Literal["flow", "talk", "models", "outside", "data"]]
     title: ClassVar[str | None] = None
     initial: ClassVar[JsonObject] = {}
-    gives: ClassVar[dict[str, Schema]] = {}
+    fixed_outputs: ClassVar[dict[str, Schema]] = {}
     entry: ClassVar[str | None] = None
     can_be_tool: ClassVar[bool] = False
     retries_by_itself: ClassVar[bool] = False
@@ -104,13 +104,13 @@ class Kind(Fields):
         extension = self.required_operation.partition(".")[0]
         return f"it needs the {extension} extension, which is not enabled on this hub"
 
-    def used(self) -> list[Any]:
+    def fields_in_use(self) -> list[Any]:
         """The fields whose references it reads."""
         return [*vars(self).values()]
 
     def output_schemas(self) -> dict[str, Schema]:
         """The first is the one that gets the default value."""
-        return self.gives
+        return self.fixed_outputs
 
     def branches(self) -> list[str] | None:
         """If it chooses among its edges, their labels. The last is the way out of an error."""
@@ -119,17 +119,17 @@ class Kind(Fields):
     def findings(self) -> Iterator[Finding]:
         return iter(())
 
-    async def run(self, step: "Activation") -> JsonObject:
+    async def run(self, step: "StepRun") -> JsonObject:
         """Returns its outputs."""
         raise NotImplementedError
 
-    def tool_schema(self, step: "Activation") -> tuple[str, JsonObject]:
+    def tool_schema(self, step: "StepRun") -> tuple[str, JsonObject]:
         """What a model is told of it as a tool: a description, and the schema of its arguments."""
         raise NotImplementedError
 
 
 @cache
-def _schema_of(kind: type[Kind]) -> JsonObject:
+def _schema_of(kind: type[StepKind]) -> JsonObject:
     return kind.model_json_schema()
 
 

@@ -1,4 +1,4 @@
-"""The steps that hold others and run them again and again, and those that go with them."""
+"""The steps that contain others and repeat them, and the steps that start and leave a pass."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
@@ -6,31 +6,38 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 from pydantic import Field
 
 from hub.extensions.workflows.references import Read, Selector, Template
-from hub.extensions.workflows.state import Passes
-from hub.extensions.workflows.steps.conditions import Joining, Operator, holds, is_blank
-from hub.extensions.workflows.steps.kind import ANYTHING, LIST, MAY_REFER, Fields, Finding, Kind
+from hub.extensions.workflows.state import LoopState
+from hub.extensions.workflows.steps.conditions import LogicalOperator, Operator, holds, is_blank
+from hub.extensions.workflows.steps.kind import (
+    ALLOWS_REFERENCES,
+    ANYTHING,
+    LIST,
+    Finding,
+    LenientModel,
+    StepKind,
+)
 from hub.extensions.workflows.steps.variables import TYPES, typed
 from hub.extensions.workflows.values import (
     as_text,
     bare_json,
     check_size,
+    in_thread_if_large,
     parse_json,
     size_of,
-    worked_out,
 )
 from hub_protocol import errors
 from hub_protocol.operations import Schema
 from hub_protocol.values import JsonObject
 
 if TYPE_CHECKING:
-    from hub.extensions.workflows.activation import Activation
+    from hub.extensions.workflows.step_run import StepRun
 
 
 async def list_at(selector: Selector, read: Read) -> list[Any]:
     """What a branch that was not taken gives is an empty list, and a model's JSON is read."""
     items = value = selector.value(read)
     if isinstance(value, str):
-        items = await worked_out(value, lambda: parse_json(bare_json(value)))
+        items = await in_thread_if_large(value, lambda: parse_json(bare_json(value)))
     if value is None or value == "" or isinstance(items, list):
         return items or []
     raise errors.ValidationError(
@@ -38,11 +45,11 @@ async def list_at(selector: Selector, read: Read) -> list[Any]:
     )
 
 
-class Gathered(Fields):
+class IterationOutput(LenientModel):
     ref: Selector = Field(default=Selector(), title="Variable")
 
 
-class Iteration(Kind):
+class Iteration(StepKind):
     """Run the steps inside once for each item of a list, in order."""
 
     group = "flow"
@@ -50,58 +57,58 @@ class Iteration(Kind):
     initial: ClassVar[JsonObject] = {"items_ref": "sys.history"}
 
     items_ref: Selector = Field(title="List")
-    outputs: dict[str, Gathered] = Field(
+    outputs: dict[str, IterationOutput] = Field(
         default={}, description="Each gathers a value of every pass"
     )
 
     def output_schemas(self) -> dict[str, Schema]:
         return dict.fromkeys(self.outputs, LIST)
 
-    async def run(self, step: "Activation") -> JsonObject:
+    async def run(self, step: "StepRun") -> JsonObject:
         gathering = {name: each.ref for name, each in self.outputs.items() if each.ref.reference}
         passes = step.resumed.passes if step.resumed else None
         if passes is None:
             step.forget_inside()
             items = await list_at(self.items_ref, step.read)
-            passes = Passes(items=items, gathered={name: [] for name in gathering})
+            passes = LoopState(items=items, gathered={name: [] for name in gathering})
             passes.sources = [*step.sources]
         while passes.done < len(passes.items):
             item = passes.items[passes.done]
             if passes.frame is None:
                 step.forget_inside()
             arguments = {"item": item, "index": passes.done, "result": item}
-            goes_on = await step.run_pass(passes, arguments)
+            should_continue = await step.run_pass(passes, arguments)
             if step.suspension is not None:
                 break
             for name, selector in gathering.items():
                 passes.gathered[name].append(value := selector.value(step.read_inside))
                 passes.gathered_bytes += size_of(value)
                 check_size(passes.gathered_bytes, "what the iteration has gathered")
-            if not goes_on:
+            if not should_continue:
                 break
         return passes.gathered
 
 
-class _Entry(Kind):
+class _Entry(StepKind):
     group = "flow"
 
-    async def run(self, step: "Activation") -> JsonObject:
+    async def run(self, step: "StepRun") -> JsonObject:
         return step.arguments
 
 
 class IterationItem(_Entry):
     """Where each pass of an iteration starts."""
 
-    gives: ClassVar[dict[str, Schema]] = {
+    fixed_outputs: ClassVar[dict[str, Schema]] = {
         "item": ANYTHING,
         "index": {"type": "integer"},
         "result": ANYTHING,
     }
 
 
-class Operand(Fields):
+class Operand(LenientModel):
     input_mode: Literal["constant", "variable"] = Field(default="constant", title="Value is a")
-    value: Any = Field(default="", **MAY_REFER)
+    value: Any = Field(default="", **ALLOWS_REFERENCES)
 
     @property
     def operand(self) -> Any:
@@ -109,7 +116,7 @@ class Operand(Fields):
             return Selector(as_text(self.value))
         return Template(self.value) if isinstance(self.value, str) else self.value
 
-    def used(self) -> list[Any]:
+    def fields_in_use(self) -> list[Any]:
         return [*vars(self).values(), self.operand]
 
     def read_with(self, read: Read) -> Any:
@@ -122,7 +129,7 @@ class LoopVariable(Operand):
     type: str = Field(default="", json_schema_extra={"enum": [*TYPES]})
 
 
-class Ending(Operand):
+class TerminationCondition(Operand):
     variable: Selector = Selector()
     operator: Operator | None = None
 
@@ -133,7 +140,7 @@ class Ending(Operand):
         return is_given and holds(value, self.operator, self.read_with(read))
 
 
-class Loop(Kind):
+class Loop(StepKind):
     """Run the steps inside until a condition holds. It is tested before every pass."""
 
     group = "flow"
@@ -144,8 +151,8 @@ class Loop(Kind):
     loop_variables: list[LoopVariable] = Field(
         default=[], title="Variables", description="They are its outputs, for steps to assign to"
     )
-    loop_termination_condition: list[Ending] = Field(default=[], title="Ends when")
-    logical_operator: Joining = Field(default="and", title="Joined by")
+    loop_termination_condition: list[TerminationCondition] = Field(default=[], title="Ends when")
+    logical_operator: LogicalOperator = Field(default="and", title="Joined by")
 
     def output_schemas(self) -> dict[str, Schema]:
         return {each.variable: ANYTHING for each in self.loop_variables if each.variable}
@@ -154,7 +161,7 @@ class Loop(Kind):
         if not self.maximum_loop_count:
             yield "warning", "maximum_loop_count is 0, so it makes no pass"
 
-    async def run(self, step: "Activation") -> JsonObject:
+    async def run(self, step: "StepRun") -> JsonObject:
         variables = step.run.variables
         passes = step.resumed.passes if step.resumed else None
         if passes is None:
@@ -162,30 +169,32 @@ class Loop(Kind):
             named = [each for each in self.loop_variables if each.variable]
             values = {each.variable: typed(each.read_with(step.read), each.type) for each in named}
             variables.set_outputs(step.key, values, step.sources)
-            passes = Passes()
-        while passes.frame or (passes.done < self.maximum_loop_count and not self._is_over(step)):
+            passes = LoopState()
+        while passes.frame or (
+            passes.done < self.maximum_loop_count and not self._should_stop(step)
+        ):
             if not await step.run_pass(passes, {"index": passes.done}):
                 break
         step.sources |= dict.fromkeys(step.run.state.lineage.get(step.key, ()))
         return step.run.state.outputs[step.key]
 
-    def _is_over(self, step: "Activation") -> bool:
-        endings = self.loop_termination_condition
-        met = [each.is_met(step.read) for each in endings if each.variable.reference]
+    def _should_stop(self, step: "StepRun") -> bool:
+        conditions = self.loop_termination_condition
+        met = [each.is_met(step.read) for each in conditions if each.variable.reference]
         return bool(met) and (all if self.logical_operator == "and" else any)(met)
 
 
 class LoopItem(_Entry):
     """Where each pass of a loop starts."""
 
-    gives: ClassVar[dict[str, Schema]] = {"index": {"type": "integer"}}
+    fixed_outputs: ClassVar[dict[str, Schema]] = {"index": {"type": "integer"}}
 
 
-class ExitLoop(Kind):
+class ExitLoop(StepKind):
     """Leave the loop or iteration that it is in. Steps that are running there finish first."""
 
     group = "flow"
 
-    async def run(self, step: "Activation") -> JsonObject:
+    async def run(self, step: "StepRun") -> JsonObject:
         step.exits = True
         return {}

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 from pydantic import AfterValidator, Field, WithJsonSchema
 
 from hub.extensions.workflows.references import filled, with_templates
-from hub.extensions.workflows.steps.kind import ADVANCED, ANYTHING, Kind
-from hub.extensions.workflows.values import as_text, worked_out
+from hub.extensions.workflows.steps.kind import ADVANCED, ANYTHING, StepKind
+from hub.extensions.workflows.values import as_text, in_thread_if_large
 from hub_protocol import errors
 from hub_protocol.operations import Declaration, Schema
 from hub_protocol.values import JsonObject, map_in
 
 if TYPE_CHECKING:
-    from hub.extensions.workflows.activation import Activation
+    from hub.extensions.workflows.step_run import StepRun
 
 _MAX_CITED = 200
 _MAX_QUOTE = 2000
@@ -25,13 +25,13 @@ def takes_workspace(declaration: Declaration) -> bool:
     return has_right or "workspace" in map_in(declaration.input_schema, "properties")
 
 
-class Operation(Kind):
+class Operation(StepKind):
     """Call an operation of the hub or of a bot, with the rights of whoever runs the workflow."""
 
     group = "outside"
     can_be_tool = True
     initial: ClassVar[JsonObject] = {"operation": "canvas.add_node", "input": {"id": "answer"}}
-    gives: ClassVar[dict[str, Schema]] = {"result": ANYTHING}
+    fixed_outputs: ClassVar[dict[str, Schema]] = {"result": ANYTHING}
 
     operation: str = Field(json_schema_extra={"format": "operation"})
     input: Annotated[
@@ -41,7 +41,7 @@ class Operation(Kind):
     ] = Field(default={}, description="A text that is one reference keeps that value's type")
     description: str = Field(default="", description="What an agent is told of it", **ADVANCED)
 
-    def tool_schema(self, step: "Activation") -> tuple[str, JsonObject]:
+    def tool_schema(self, step: "StepRun") -> tuple[str, JsonObject]:
         """The model is not asked for what the step has fixed, nor for the workspace."""
         declaration = self._declaration(step)
         fixed = {"workspace", *(self.input if isinstance(self.input, dict) else ())}
@@ -53,7 +53,7 @@ class Operation(Kind):
             "required": [name for name in schema.get("required", ()) if name not in fixed],
         }
 
-    async def run(self, step: "Activation") -> JsonObject:
+    async def run(self, step: "StepRun") -> JsonObject:
         declaration = self._declaration(step)
         input = {} if self.input == "" else filled(self.input, step.read)
         if isinstance(input, dict):
@@ -67,12 +67,12 @@ class Operation(Kind):
             data = await step.gather(self.operation, input)
         else:
             data = await step.call(self.operation, input)
-        for chunk in await worked_out(data, lambda: [*islice(_cited_in(data), _MAX_CITED)]):
+        for chunk in await in_thread_if_large(data, lambda: [*islice(_cited_in(data), _MAX_CITED)]):
             step.sources[step.run.variables.add_source(chunk)["id"]] = None
         # A model is told the `result`, so a field of that name must not hide the others from it.
         return {"result": data} | (data if isinstance(data, dict) and not step.is_tool else {})
 
-    def _declaration(self, step: "Activation") -> Declaration:
+    def _declaration(self, step: "StepRun") -> Declaration:
         if (declaration := step.run.calls.declaration(self.operation)) is None:
             details = {"operationId": self.operation[:200]}
             raise errors.OperationNotFound(unknown_operation(self.operation), details)

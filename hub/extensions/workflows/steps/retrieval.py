@@ -10,8 +10,8 @@ from hub.extensions.workflows.steps.kind import (
     ADVANCED,
     TEXT,
     Finding,
-    Kind,
     OneOrMany,
+    StepKind,
     arguments_schema,
 )
 from hub.extensions.workflows.values import as_text
@@ -19,7 +19,7 @@ from hub_protocol.operations import Schema
 from hub_protocol.values import JsonObject
 
 if TYPE_CHECKING:
-    from hub.extensions.workflows.activation import Activation
+    from hub.extensions.workflows.step_run import StepRun
 
 _MAX_QUERY_LENGTH = 1000
 _MAX_HITS = 100
@@ -30,13 +30,13 @@ _CHUNK: Schema = {
 }
 
 
-class Retrieval(Kind):
+class Retrieval(StepKind):
     """Search the PDFs on the canvas. Each passage comes with its source_ref."""
 
     group = "outside"
     can_be_tool = True
     required_operation = "documents.search"
-    gives: ClassVar[dict[str, Schema]] = {
+    fixed_outputs: ClassVar[dict[str, Schema]] = {
         "formalized_content": TEXT,
         "json": {"type": "array", "items": _CHUNK},
     }
@@ -55,11 +55,11 @@ class Retrieval(Kind):
         if (self.dataset_ids or self.kb_ids) and not self.documents:
             yield "warning", "its datasets are not here, so it searches this workspace's documents"
 
-    def tool_schema(self, step: "Activation") -> tuple[str, JsonObject]:
+    def tool_schema(self, step: "StepRun") -> tuple[str, JsonObject]:
         description = f"Search the documents for passages. {self.description}".strip()
         return description, arguments_schema("query", query="The words to look for")
 
-    async def run(self, step: "Activation") -> JsonObject:
+    async def run(self, step: "StepRun") -> JsonObject:
         asked = step.arguments.get("query") if step.is_tool else self.query.render(step.read)
         limit, hits = min(self.top_n, _MAX_HITS), []
         if query := as_text(asked).strip()[:_MAX_QUERY_LENGTH]:
@@ -83,5 +83,5 @@ def _chunk(hit: JsonObject) -> JsonObject:
 
 
 def _formalized(chunk: JsonObject) -> str:
-    place = f"{chunk['document_name']}, page {chunk['source_ref']['page']}"
-    return f"[ID:{chunk['id']}] {place}\n{chunk['content']}"
+    location = f"{chunk['document_name']}, page {chunk['source_ref']['page']}"
+    return f"[ID:{chunk['id']}] {location}\n{chunk['content']}"

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from pydantic import Field
 
 from hub.extensions.workflows.references import Read, Selector
-from hub.extensions.workflows.steps.conditions import Joining, Operator, holds, is_blank
-from hub.extensions.workflows.steps.kind import LIST, Fields, Kind
+from hub.extensions.workflows.steps.conditions import LogicalOperator, Operator, holds, is_blank
+from hub.extensions.workflows.steps.kind import LIST, LenientModel, StepKind
 from hub_protocol.operations import Schema
 from hub_protocol.values import JsonObject
 
 if TYPE_CHECKING:
-    from hub.extensions.workflows.activation import Activation
+    from hub.extensions.workflows.step_run import StepRun
 
 ELSE = "else"
 
@@ -20,14 +20,14 @@ def case_name(index: int) -> str:
     return f"Case {index + 1}"
 
 
-class Test(Fields):
+class Test(LenientModel):
     cpn_id: Selector = Field(default=Selector(), title="Variable")
     operator: Operator | None = None
     value: Any = ""
 
 
-class Case(Fields):
-    logical_operator: Joining = Field(default="and", title="Joined by")
+class Case(LenientModel):
+    logical_operator: LogicalOperator = Field(default="and", title="Joined by")
     items: list[Test] = Field(default=[], title="Tests")
 
     def matches(self, read: Read) -> bool:
@@ -40,21 +40,21 @@ class Case(Fields):
         return bool(outcomes) and (all if self.logical_operator == "and" else any)(outcomes)
 
 
-class Switch(Kind):
+class Switch(StepKind):
     """Follow the edges of the first case that matches, or those labelled else."""
 
     group = "flow"
     initial: ClassVar[JsonObject] = {
         "conditions": [{"items": [{"cpn_id": "sys.query", "operator": "not empty"}]}]
     }
-    gives: ClassVar[dict[str, Schema]] = {"next": LIST, "_next": LIST}
+    fixed_outputs: ClassVar[dict[str, Schema]] = {"next": LIST, "_next": LIST}
 
     conditions: list[Case] = Field(default=[], title="Cases")
 
     def branches(self) -> list[str]:
         return [*map(case_name, range(len(self.conditions))), ELSE]
 
-    async def run(self, step: "Activation") -> JsonObject:
+    async def run(self, step: "StepRun") -> JsonObject:
         matching = (n for n, case in enumerate(self.conditions) if case.matches(step.read))
         keys = step.choose(next(map(case_name, matching), ELSE))
         return {"next": [step.run.plan.steps[key].name for key in keys], "_next": keys}

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 from pydantic import BeforeValidator, Field
 
 from hub.extensions.workflows.references import Read, Selector, Template
-from hub.extensions.workflows.steps.kind import ANYTHING, MAY_REFER, Fields, Kind
+from hub.extensions.workflows.steps.kind import ALLOWS_REFERENCES, ANYTHING, LenientModel, StepKind
 from hub.extensions.workflows.values import (
     MAX_VALUE_DEPTH,
     as_boolean,
@@ -20,11 +20,17 @@ from hub_protocol.operations import Schema
 from hub_protocol.values import JsonObject, check_value, normal_form
 
 if TYPE_CHECKING:
-    from hub.extensions.workflows.activation import Activation
+    from hub.extensions.workflows.step_run import StepRun
 
 TYPES = (
-    *("string", "number", "boolean", "object"),
-    *("array<string>", "array<number>", "array<boolean>", "array<object>"),
+    "string",
+    "number",
+    "boolean",
+    "object",
+    "array<string>",
+    "array<number>",
+    "array<boolean>",
+    "array<object>",
 )
 
 _ARITHMETIC = {"+=": operator.add, "-=": operator.sub, "*=": operator.mul, "/=": operator.truediv}
@@ -56,11 +62,11 @@ def typed(value: Any, type: str) -> Any:
     return value if converted is None else converted
 
 
-class Candidate(Fields):
+class Candidate(LenientModel):
     value: Selector = Field(default=Selector(), title="Variable")
 
 
-class Group(Fields):
+class Group(LenientModel):
     group_name: str = Field(title="Output")
     variables: list[
         Annotated[
@@ -69,7 +75,7 @@ class Group(Fields):
     ] = Field(default=[])
 
 
-class VariableAggregator(Kind):
+class VariableAggregator(StepKind):
     """Give the first of several variables that is not empty, as after a choice of branches."""
 
     group = "data"
@@ -80,7 +86,7 @@ class VariableAggregator(Kind):
     def output_schemas(self) -> dict[str, Schema]:
         return {each.group_name: ANYTHING for each in self.groups}
 
-    async def run(self, step: "Activation") -> JsonObject:
+    async def run(self, step: "StepRun") -> JsonObject:
         outputs = {}
         for each in self.groups:
             values = (candidate.value.value(step.read) for candidate in each.variables)
@@ -88,7 +94,7 @@ class VariableAggregator(Kind):
         return outputs
 
 
-class Assignment(Fields):
+class Assignment(LenientModel):
     variable: Selector = Selector()
     operator: Literal[
         "set", "overwrite", "clear", "append", "extend", "remove_first", "remove_last",
@@ -97,7 +103,7 @@ class Assignment(Fields):
     parameter: Any = Field(
         default="",
         description="A variable for overwrite, append and extend; otherwise a value",
-        **MAY_REFER,
+        **ALLOWS_REFERENCES,
     )
 
     @property
@@ -106,7 +112,7 @@ class Assignment(Fields):
             return self.parameter
         return (Selector if self.operator in _FROM_A_VARIABLE else Template)(self.parameter)
 
-    def used(self) -> list[Any]:
+    def fields_in_use(self) -> list[Any]:
         is_unary = self.operator in ("clear", "remove_first", "remove_last")
         return [self.variable, None if is_unary else self.operand] if self.variable else []
 
@@ -152,16 +158,16 @@ class Assignment(Fields):
         return errors.ValidationError(f"{self.operator} takes {wanted}, and {name} is {found}")
 
 
-class VariableAssigner(Kind):
+class VariableAssigner(StepKind):
     """Change variables of the conversation, or outputs of steps. All of them change, or none."""
 
     group = "data"
 
     variables: list[Assignment] = Field(default=[], title="Assignments")
 
-    async def run(self, step: "Activation") -> JsonObject:
+    async def run(self, step: "StepRun") -> JsonObject:
         variables = step.run.variables
-        with variables.all_or_none():
+        with variables.atomic():
             for each in self.variables:
                 if (target := each.variable.reference) is not None:
                     value = each.applied_to(step.read(target), step.read)

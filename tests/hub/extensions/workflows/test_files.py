@@ -106,7 +106,7 @@ async def test_a_file_in_another_encoding_imports_the_same(canvas, tmp_path, enc
         (b"", "empty"),
         (b'{"components": {', "not JSON"),
         ('{"a": "é"}'.encode("latin-1"), "line 1 is not valid UTF-8"),
-        (b"[1]", "no workflow"),
+        (b"[1]", "not a workflow"),
         (b'{"nodes": []}', "no components"),
         (b'{"components": [1]}', "must be a map"),
         (b'{"components": {"a": 1}}', "component_name"),

@@ -49,7 +49,7 @@ def test_only_a_listed_host_is_allowed(url, wanted):
     "rule", ["*", "http://a.example", "a.example/x", "a:b", "*.0.0.1", "a:0", "u@a"]
 )
 def test_a_rule_that_is_no_host_is_refused(rule):
-    with pytest.raises(ValueError, match="is no host"):
+    with pytest.raises(ValueError, match="is not a host"):
         HostRule.parse(rule)
 
 

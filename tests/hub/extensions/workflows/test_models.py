@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hub.extensions.workflows.thoughts import Thoughts
+from hub.extensions.workflows.reasoning import ReasoningFilter
 from tests.support.flows import Seen, add, flow, follow, run, say, statuses, step
 from tests.support.model import KEY, calls, cut, refuses, says
 from tests.support.pdfs import report
@@ -94,7 +94,7 @@ async def test_a_cut_stream_is_a_failure_and_its_retry_shows_nothing_twice(
         ),
         (refuses(503, "<h1>down</h1>"), "503", 2),
         ([{"error": {"message": f"overloaded {KEY}"}}], "overloaded [redacted]", 2),
-        (["{not json"], "no chat completion", 2),
+        (["{not json"], "not a chat completion", 2),
         (refuses(200, "<html>"), "cut off", 2),
     ],
 )
@@ -228,7 +228,7 @@ async def test_a_models_thoughts_are_neither_shown_nor_passed_on(canvas, model, 
 @given(st.lists(st.sampled_from(["<think>", "</think>", "<", " ", "a"])).map("".join), st.data())
 def test_thoughts_are_found_wherever_the_pieces_are_cut(text, data):
     cuts = [0, *sorted(data.draw(st.sets(st.integers(0, len(text))))), len(text)]
-    thoughts = Thoughts()
+    thoughts = ReasoningFilter()
     shown = "".join(thoughts.answer_in(text[start:end]) for start, end in pairwise(cuts))
     is_thinking = text.lstrip().startswith("<think>")
     expected = text.partition("</think>")[2].lstrip() if is_thinking else text

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hub.extensions.workflows.live_text import LiveText
-from hub.extensions.workflows.references import Paths, Template
+from hub.extensions.workflows.references import PathResolver, Template
 from hub.extensions.workflows.steps.switch import Case
 from hub_client import Spoke
 from tests.support.flows import assign, flow, run, say, step, switch, text
@@ -14,7 +14,7 @@ VALUES = {"sys.query": "hi", "env.rows": ROWS, "env.json": '{"a": [1.0, null]}',
 
 
 def read(reference):
-    return Paths().descend(VALUES.get(reference.name), reference.path)
+    return PathResolver().descend(VALUES.get(reference.name), reference.path)
 
 
 @pytest.mark.parametrize(

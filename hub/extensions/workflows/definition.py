@@ -1,4 +1,4 @@
-"""A workflow as it lies on the canvas: a node, the steps inside it, and the edges between them."""
+"""A workflow as it is on the canvas: a node, the steps inside it, and the edges between them."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -29,7 +29,7 @@ class Route(NamedTuple):
     to: str
 
 
-class Drawing(Struct, frozen=True):
+class WorkflowDefinition(Struct, frozen=True):
     """`nodes` are all that lie inside `flow`, each after its parent."""
 
     version: int
@@ -38,11 +38,11 @@ class Drawing(Struct, frozen=True):
     edges: list[Edge]
 
     @classmethod
-    def of(cls, state: Workspace, workflow: str) -> "Drawing":
+    def of(cls, state: Workspace, workflow: str) -> "WorkflowDefinition":
         flow = state.nodes.get(workflow)
         if flow is None or flow.node_type != FLOW_TYPE:
             raise errors.WorkflowNotFound(
-                f"there is no workflow {excerpt(workflow)}; workflows.list shows them"
+                f"There is no workflow {excerpt(workflow)}. Call workflows.list to see them all."
             )
         found = [flow]
         for node in found:
@@ -59,15 +59,15 @@ class Drawing(Struct, frozen=True):
     def steps(self) -> list[Node]:
         return [node for node in self.nodes if node.node_type == STEP_TYPE]
 
-    def holders(self) -> dict[str, Node | None]:
+    def containers(self) -> dict[str, Node | None]:
         """By a node's id, the step that it lies in. An area between them does not count."""
         by_id = {node.id: node for node in self.nodes}
-        holders: dict[str, Node | None] = {}
+        containers: dict[str, Node | None] = {}
         for node in self.nodes:
             parent = by_id.get(node.parent or "")
             is_direct = parent is None or parent.node_type == STEP_TYPE
-            holders[node.id] = parent if is_direct else holders[node.parent or ""]
-        return holders
+            containers[node.id] = parent if is_direct else containers[node.parent or ""]
+        return containers
 
     def routes(self) -> dict[str, list[Route]]:
         """By the id of the node that they leave."""

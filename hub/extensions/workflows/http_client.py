@@ -17,12 +17,12 @@ from hub_protocol.values import sendable
 _META_CHARSET = re.compile(rb"""<meta[^>]+charset=["']?([\w-]+)""", re.IGNORECASE)
 
 
-class Reply(NamedTuple):
+class HttpResponse(NamedTuple):
     status: int
     text: str
 
 
-class Web:
+class HttpClient:
     """It uses a bare transport, which knows no redirects, cookies or proxies."""
 
     def __init__(self, hosts: Sequence[str]) -> None:
@@ -33,7 +33,7 @@ class Web:
         try:
             url = httpx2.URL(address if "://" in address.partition("?")[0] else f"http://{address}")
         except (httpx2.InvalidURL, ValueError) as error:
-            raise errors.ValidationError(f"the URL is wrong: {problem_of(error)}") from None
+            raise errors.ValidationError(f"the URL is invalid: {problem_of(error)}") from None
         if url.scheme not in USUAL_PORTS or not url.raw_host or not 0 < (url.port or 1) < 2**16:
             raise errors.ValidationError("the URL must be an http or https address")
         if not is_allowed(url, self._rules):
@@ -43,7 +43,7 @@ class Web:
             )
         return url
 
-    async def send(self, request: httpx2.Request) -> Reply:
+    async def send(self, request: httpx2.Request) -> HttpResponse:
         self.checked(str(request.url))
         if self._transport is None:
             made = await asyncio.to_thread(httpx2.AsyncHTTPTransport)  # It loads certificates.
@@ -65,7 +65,7 @@ class Web:
             text = content.decode(encoding, errors="replace")
         except (LookupError, ValueError):
             text = content.decode(errors="replace")
-        return Reply(response.status_code, sendable(text).lstrip("\ufeff"))
+        return HttpResponse(response.status_code, sendable(text).lstrip("\ufeff"))
 
     async def aclose(self) -> None:
         if self._transport is not None:

@@ -3,7 +3,7 @@
 _OPENING, _CLOSING = "<think>", "</think>"
 
 
-class Thoughts:
+class ReasoningFilter:
     """Takes them out of an answer that comes in pieces. A tag may be cut anywhere."""
 
     def __init__(self) -> None:
@@ -34,6 +34,6 @@ class Thoughts:
         return "" if self._is_inside else self._held
 
 
-def after_thinking(text: str) -> str:
+def without_reasoning(text: str) -> str:
     """Some models are given the opening tag with their prompt, and write only the closing one."""
     return text.rpartition(_CLOSING)[2].strip()

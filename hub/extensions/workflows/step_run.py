@@ -1,4 +1,4 @@
-"""One turn of one step: a call under the run's, with its retries and its events."""
+"""Runs one step once, as a call under the run's call, with its retries and its events."""
 
 import asyncio
 import time
@@ -9,11 +9,11 @@ from typing import Any, Literal, TypeVar
 from hub.api import Context
 from hub.api.calls import call_id_of, has_ended, trim
 from hub.extensions.workflows.live_text import LiveText
-from hub.extensions.workflows.plan import Planned
+from hub.extensions.workflows.plan import PlannedStep
 from hub.extensions.workflows.progress import now
 from hub.extensions.workflows.references import NO_ALIAS, Reference
 from hub.extensions.workflows.run import Run
-from hub.extensions.workflows.state import Frame, Passes, Question, Suspension
+from hub.extensions.workflows.state import LoopState, Question, ScopeState, Suspension
 from hub.extensions.workflows.values import check_size, size_of
 from hub.extensions.workflows.variables import ERROR
 from hub_protocol import HubError, errors
@@ -21,19 +21,22 @@ from hub_protocol.values import JsonObject
 
 _T = TypeVar("_T")
 
-Ending = Literal["done", "paused", "exited"]
-RunScope = Callable[["Activation", Frame, JsonObject], Awaitable[Ending]]
+ScopeResult = Literal["done", "paused", "exited"]
+RunScope = Callable[["StepRun", ScopeState, JsonObject], Awaitable[ScopeResult]]
 
 # It names the calls of steps in the call graph. It is not registered, so no client can call it.
 _STEP_CALL = "workflows.step"
 _INPUTS_SIZE = 16_000
-_HOPELESS = (
-    *(errors.Aborted, errors.AccessDenied, errors.LimitExceeded),
-    *(errors.ShuttingDown, errors.ValidationError),
+_NOT_RETRIED = (
+    errors.Aborted,
+    errors.AccessDenied,
+    errors.LimitExceeded,
+    errors.ShuttingDown,
+    errors.ValidationError,
 )
 
 
-class Activation:
+class StepRun:
     """`arguments` are a pass's for its entry, or a model's for its tool. `causes` are calls' ids.
 
     Once performed, it has a `suspension`, or a `failure`, or the steps that come `next`.
@@ -42,7 +45,7 @@ class Activation:
     def __init__(
         self,
         run: Run,
-        planned: Planned,
+        planned: PlannedStep,
         parent: Context,
         run_scope: RunScope,
         causes: Iterable[str] = (),
@@ -53,7 +56,7 @@ class Activation:
         self.resumed: Suspension | None = None
         self.streams: dict[str, LiveText] = {}
         self.is_tool = False
-        self.live = LiveText(on_text)
+        self.live_text = LiveText(on_text)
         self.inputs: JsonObject = {}
         self.sources: dict[int, None] = {}
         self.exits = False
@@ -86,17 +89,17 @@ class Activation:
         self.next = self.planned.routes.get(branch, [])
         return self.next
 
-    def suspend(self, question: Question, passes: Passes | None = None) -> JsonObject:
+    def suspend(self, question: Question, passes: LoopState | None = None) -> JsonObject:
         self.suspension = Suspension(question, call_id_of(self.own_call), passes)
         return {}
 
     def forget_inside(self) -> None:
         self.run.variables.forget(self.planned.inside)
 
-    async def run_pass(self, passes: Passes, arguments: JsonObject) -> bool:
+    async def run_pass(self, passes: LoopState, arguments: JsonObject) -> bool:
         """False if no further pass is to follow for now."""
         self.sources.update(dict.fromkeys(passes.sources))
-        frame, passes.frame = passes.frame or Frame(), None
+        frame, passes.frame = passes.frame or ScopeState(), None
         ending = await self._run_scope(self, frame, arguments)
         if ending == "paused":
             passes.frame, passes.sources = frame, [*self.sources]
@@ -125,13 +128,13 @@ class Activation:
                 check_size(size := size + size_of(value) + 1, "the stream")
         return values
 
-    async def use_tool(self, tool: Planned, arguments: JsonObject) -> JsonObject:
-        used = Activation(self.run, tool, self.own_call, self._run_scope)
-        used.is_tool, used.arguments, used.inputs = True, arguments, dict(arguments)
-        outputs = await used.perform()
-        if used.failure is not None:
-            raise used.failure
-        self.sources |= used.sources
+    async def use_tool(self, tool: PlannedStep, arguments: JsonObject) -> JsonObject:
+        step = StepRun(self.run, tool, self.own_call, self._run_scope)
+        step.is_tool, step.arguments, step.inputs = True, arguments, dict(arguments)
+        outputs = await step.perform()
+        if step.failure is not None:
+            raise step.failure
+        self.sources |= step.sources
         return outputs
 
     async def retrying(self, attempt: Callable[[], Awaitable[_T]]) -> _T:
@@ -141,7 +144,7 @@ class Activation:
                 return await attempt()
             except HubError as error:
                 is_final = (error.details or {}).get("may_pass") is False
-                if isinstance(error, _HOPELESS) or is_final or self.run.is_spent:
+                if isinstance(error, _NOT_RETRIED) or is_final or self.run.is_over_limit:
                     raise
             await asyncio.sleep(kind.delay_after_error)
         return await attempt()
@@ -160,7 +163,7 @@ class Activation:
                 self._serial = self.run.count_step()
             else:
                 self.run.progress.set_step(planned, "running")
-            # A step that holds others is not done again: they have retries of their own.
+            # A step that contains others is not retried, as they have retries of their own.
             is_once = planned.kind.retries_by_itself or planned.body is not None
             outputs = await (self._attempt() if is_once else self.retrying(self._attempt))
         except HubError as raised:
@@ -169,12 +172,12 @@ class Activation:
             self._report({}, errors.Aborted("it was aborted"), began)
             raise
         if error is not None:
-            self.suspension, outputs = None, self._way_out(error)
+            self.suspension, outputs = None, self._handle_failure(error)
         if self.suspension is not None:
             self.run.progress.set_step(planned, "waiting", inputs=dict(self.inputs))
         else:
             self._report(outputs, error, began)
-        self.live.end(has_failed=error is not None)
+        self.live_text.end(has_failed=error is not None)
         return outputs
 
     async def _attempt(self) -> JsonObject:
@@ -205,11 +208,11 @@ class Activation:
             run.state.calls[self.key] = call_id_of(call)
         return outputs
 
-    def _way_out(self, error: HubError) -> JsonObject:
+    def _handle_failure(self, error: HubError) -> JsonObject:
         """The outputs of a step that has failed. Unless it has a way to go on, so has its scope."""
         kind, run = self.planned.kind, self.run
         outputs: JsonObject = {ERROR: error.message}
-        if run.is_spent or has_ended(self._parent):
+        if run.is_over_limit or has_ended(self._parent):
             self.failure = error
         elif self.planned.error_routes and not self.is_tool:
             self.next = self.planned.error_routes

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from hub.api.calls import Calls, Mismatch, schema_mismatches
-from hub.extensions.workflows.plan import Plan, Planned
+from hub.extensions.workflows.plan import Plan, PlannedStep
 from hub.extensions.workflows.references import Reference, Template, references_in
 from hub.extensions.workflows.steps.kind import TEXT
 from hub.extensions.workflows.steps.operation import Operation
@@ -14,10 +14,10 @@ from hub_protocol.values import map_in, maps_in
 
 _MAX_INDIRECTIONS = 16
 # A value that is only sometimes absent may well be there when the step runs.
-_DOUBTS = ("null", "optional")
+_UNCERTAIN = ("null", "optional")
 
 
-def check_wiring(plan: Plan, step: Planned, kind: Operation, calls: Calls) -> None:
+def check_input(plan: Plan, step: PlannedStep, kind: Operation, calls: Calls) -> None:
     if (declaration := calls.declaration(kind.operation)) is None:
         return
     is_tool = any(step in each.tools for each in plan.steps.values())
@@ -25,11 +25,11 @@ def check_wiring(plan: Plan, step: Planned, kind: Operation, calls: Calls) -> No
     def mismatches(value: Any, wanted: Schema, path: str) -> Iterator[Mismatch]:
         if isinstance(value, dict | list):
             shape: Schema = {"type": "object" if isinstance(value, dict) else "array"}
-            if faults := [it for it in schema_mismatches(shape, wanted) if it.path == "$"]:
-                yield Mismatch(path, faults[0].expected, faults[0].actual)
+            if found := [it for it in schema_mismatches(shape, wanted) if it.path == "$"]:
+                yield Mismatch(path, found[0].expected, found[0].actual)
                 return
             if isinstance(value, dict):
-                yield from _field_faults(value, wanted, path, is_tool)
+                yield from _field_mismatches(value, wanted, path, is_tool)
             for name in value if isinstance(value, dict) else range(len(value)):
                 inner = schema_at(wanted, [str(name)])
                 yield from mismatches(value[name], inner, f"{path}.{name}")
@@ -50,8 +50,8 @@ def check_wiring(plan: Plan, step: Planned, kind: Operation, calls: Calls) -> No
     given = {} if kind.input == "" else kind.input
     for each in mismatches(given, True if schema is None else schema, "input"):
         problem = f"{each.path} of {kind.operation} must be {each.expected}, and is {each.actual}"
-        is_doubt = each.actual in _DOUBTS
-        plan.report(step, "wiring", problem, "warning" if is_doubt else "error")
+        is_uncertain = each.actual in _UNCERTAIN
+        plan.report(step, "wiring", problem, "warning" if is_uncertain else "error")
 
 
 def schema_of(plan: Plan, reference: Reference, calls: Calls) -> Schema:
@@ -101,7 +101,7 @@ def _plain(schema: Schema) -> dict[str, Any]:
     return {}
 
 
-def _field_faults(
+def _field_mismatches(
     given: dict[str, Any], wanted: Schema, path: str, is_tool: bool
 ) -> Iterator[Mismatch]:
     plain, is_top = _plain(wanted), path == "input"
@@ -111,4 +111,4 @@ def _field_faults(
             yield Mismatch(f"{path}.{name}", "given", "missing")
     if plain.get("additionalProperties") is False and "patternProperties" not in plain:
         for name in given.keys() - map_in(plain, "properties").keys():
-            yield Mismatch(f"{path}.{name}", "left out", "no field of it")
+            yield Mismatch(f"{path}.{name}", "left out", "not one of its fields")

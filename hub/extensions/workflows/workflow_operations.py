@@ -1,4 +1,4 @@
-"""Workflows as drawings: what they can be made of, what is wrong with one, and their files."""
+"""The operations that list, validate, import and export workflows."""
 
 import asyncio
 import hashlib
@@ -10,14 +10,14 @@ from pydantic import Field
 
 from hub.api import READ, WRITE, Blobs, Coordinate, Hash, Slug, Transaction, Workspaces
 from hub.extensions.workflows.checks import checked_plan, globals_of
-from hub.extensions.workflows.drawing import FLOW_TYPE, Drawing
+from hub.extensions.workflows.definition import FLOW_TYPE, WorkflowDefinition
 from hub.extensions.workflows.environment import WorkflowEnvironment
 from hub.extensions.workflows.files import reading, writing
-from hub.extensions.workflows.plan import Flow, Plan
+from hub.extensions.workflows.input_checks import fields_of
+from hub.extensions.workflows.plan import Plan, WorkflowConfig
 from hub.extensions.workflows.records import Problem
-from hub.extensions.workflows.running import Workflow
+from hub.extensions.workflows.run_operations import Workflow
 from hub.extensions.workflows.steps.operation import Operation
-from hub.extensions.workflows.wiring import fields_of
 from hub_protocol import (
     Access,
     Command,
@@ -32,13 +32,13 @@ from hub_protocol import (
 from hub_protocol.texts import decode_text
 from hub_protocol.values import JsonObject
 
-editing = Namespace("workflows")
+workflow_operations = Namespace("workflows")
 
 
 class Component(Struct):
     """`schema` is of its parameters, and `initial` are a new step's.
 
-    One with an `entry` holds steps, and starts each pass at the one of that component.
+    One with an `entry` contains steps, and starts each pass at the step of that kind.
     `title` is what an extension wants its step to be shown as.
     """
 
@@ -67,7 +67,7 @@ class StepOutline(Struct):
     branches: list[str] | None
 
 
-class Verdict(Struct):
+class ValidationResult(Struct):
     """`inputs` and `prologue` are those of its Begin. `steps` are by their nodes' ids."""
 
     workflow: str
@@ -80,7 +80,7 @@ class Verdict(Struct):
     steps: dict[str, StepOutline]
 
 
-class Imported(Struct):
+class ImportResult(Struct):
     workflow: str
     name: str
     valid: bool
@@ -88,44 +88,47 @@ class Imported(Struct):
     version: int
 
 
-class Exported(Struct):
+class ExportResult(Struct):
     dsl: JsonObject
 
 
-class Listed(Struct):
+class WorkflowSummary(Struct):
     workflow: str
     name: str
     description: str
 
 
-class Workflows(Struct):
-    workflows: list[Listed]
+class WorkflowList(Struct):
+    workflows: list[WorkflowSummary]
 
 
-@editing.query(access=Access())
+@workflow_operations.query(access=Access())
 async def components(environment: WorkflowEnvironment) -> Catalog:
     """List the kinds of step, each with the JSON Schema of its parameters."""
     return await asyncio.to_thread(_catalog, environment)
 
 
-@editing.query(name="list", access=READ)
-async def list_workflows(workspaces: Workspaces, workspace: Slug) -> Workflows:
+@workflow_operations.query(name="list", access=READ)
+async def list_workflows(workspaces: Workspaces, workspace: Slug) -> WorkflowList:
     """List the workflows on a canvas."""
     async with workspaces.read(workspace) as canvas:
         nodes = canvas.nodes_of_type(FLOW_TYPE)
-    return Workflows(
-        [Listed(each.id, each.label, str(each.data.get("description") or "")) for each in nodes]
+    return WorkflowList(
+        [
+            WorkflowSummary(each.id, each.label, str(each.data.get("description") or ""))
+            for each in nodes
+        ]
     )
 
 
-@editing.query(access=READ, errors=[errors.WorkflowNotFound])
+@workflow_operations.query(access=READ, errors=[errors.WorkflowNotFound])
 async def validate(
     workspaces: Workspaces, environment: WorkflowEnvironment, workspace: Slug, workflow: Workflow
-) -> Verdict:
-    """Say what is wrong with a workflow, which inputs it takes, and what its steps can refer to."""
+) -> ValidationResult:
+    """Check a workflow. List its problems, its inputs and the variables that its steps can use."""
     async with workspaces.read(workspace) as canvas:
-        drawing = Drawing.of(canvas, workflow)
-    plan = await asyncio.to_thread(checked_plan, drawing, environment)
+        definition = WorkflowDefinition.of(canvas, workflow)
+    plan = await asyncio.to_thread(checked_plan, definition, environment)
     steps = {}
     for step in plan.steps.values():
         outputs = [name for name in step.kind.output_schemas() if not name.startswith("_")]
@@ -135,10 +138,10 @@ async def validate(
                 outputs += fields_of(declaration.output_schema)
         steps[step.node] = StepOutline(step.key, [*dict.fromkeys(outputs)], step.kind.branches())
     begin = plan.begin
-    return Verdict(
+    return ValidationResult(
         workflow=workflow,
         valid=_is_valid(plan),
-        version=plan.drawing.version,
+        version=plan.definition.version,
         problems=plan.problems,
         prologue=begin.prologue if begin and begin.enablePrologue else "",
         inputs=begin.described() if begin else {},
@@ -147,7 +150,7 @@ async def validate(
     )
 
 
-@editing.mutation(
+@workflow_operations.mutation(
     name="import",
     access=WRITE,
     errors=[errors.InvalidFile, errors.BlobNotFound, errors.IdempotencyConflict],
@@ -162,17 +165,19 @@ async def import_file(
     dsl: Annotated[
         dict[str, Any] | str | None, Field(description="A RAGFlow file's JSON, or its text")
     ] = None,
-    blob: Annotated[Hash | None, Field(description="Or the file, uploaded")] = None,
+    blob: Annotated[
+        Hash | None, Field(description="The hash of an uploaded file, in place of dsl")
+    ] = None,
     name: Annotated[str | None, Field(max_length=500)] = None,
     file_name: Annotated[
-        str | None, Field(max_length=500, description="Its name, if the file has no title")
+        str | None, Field(max_length=500, description="Names the workflow if the file has no title")
     ] = None,
     x: Coordinate | None = None,
     y: Coordinate | None = None,
-) -> Imported:
-    """Put a RAGFlow file on the canvas as a workflow. It makes a missing workspace."""
+) -> ImportResult:
+    """Put a RAGFlow file on the canvas as a workflow. A missing workspace is created."""
     if (dsl is None) == (blob is None):
-        raise errors.ValidationError("give either dsl or blob")
+        raise errors.ValidationError("Give the workflow either as dsl or as blob, and not both.")
     source: JsonObject | str | bytes = "" if dsl is None else dsl
     if blob is not None:
         held = await blobs.held(await blobs.key_of(workspace), blob)
@@ -182,10 +187,10 @@ async def import_file(
 
     def prepare() -> tuple[Plan, JsonObject, Command]:
         document = decode_text(source) if isinstance(source, bytes) else source
-        drawing = reading.read(document, id, (name, file_name), limits.max_depth)
-        payload = {"commands": reading.commands_for(drawing, x, y)}
+        definition = reading.read(document, id, (name, file_name), limits.max_depth)
+        payload = {"commands": reading.commands_for(definition, x, y)}
         batch = parse_command("batch", payload, limits)
-        return checked_plan(drawing, environment), payload, batch
+        return checked_plan(definition, environment), payload, batch
 
     def add(transaction: Transaction) -> None:
         # `transaction.run` would check the whole batch again, on the event loop.
@@ -194,20 +199,22 @@ async def import_file(
     plan, payload, batch = await asyncio.to_thread(prepare)
     async with workspaces.use(workspace, create=True) as loaded:
         written = await workspaces.transact(context, loaded, add, content=("batch", payload))
-    return Imported(id, plan.drawing.flow.label, _is_valid(plan), plan.problems, written.version)
+    return ImportResult(
+        id, plan.definition.flow.label, _is_valid(plan), plan.problems, written.version
+    )
 
 
-@editing.query(access=READ, errors=[errors.WorkflowNotFound, errors.WorkflowInvalid])
+@workflow_operations.query(access=READ, errors=[errors.WorkflowNotFound, errors.WorkflowInvalid])
 async def export(
     workspaces: Workspaces,
     workspace: Slug,
     workflow: Workflow,
     template: Annotated[bool, Field(description="Wrap it with its title, as a template")] = False,
-) -> Exported:
-    """Give a workflow as a RAGFlow file."""
+) -> ExportResult:
+    """Export a workflow as a RAGFlow file."""
     async with workspaces.read(workspace) as canvas:
-        drawing = Drawing.of(canvas, workflow)
-    return Exported(await asyncio.to_thread(writing.write, drawing, as_template=template))
+        definition = WorkflowDefinition.of(canvas, workflow)
+    return ExportResult(await asyncio.to_thread(writing.write, definition, as_template=template))
 
 
 def _is_valid(plan: Plan) -> bool:
@@ -235,4 +242,4 @@ def _catalog(environment: WorkflowEnvironment) -> Catalog:
 
 @cache
 def _flow_schema() -> JsonObject:
-    return Flow.model_json_schema()
+    return WorkflowConfig.model_json_schema()

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 
-class Order:
+class StepOrder:
     """`steps` are those that the entry leads to. Each comes after the ones before it on its way.
 
     A route that closes a cycle is a *return*: it starts another round of the steps in that cycle,
@@ -17,15 +17,15 @@ class Order:
         self.steps, self.returns = _depth_first(entry, routes)
         self.bit = bit = {key: 1 << index for index, key in enumerate(self.steps)}
         self.all = (1 << len(self.steps)) - 1
-        onward = {
+        forward = {
             key: [to for to in routes[key] if (key, to) not in self.returns] for key in self.steps
         }
         before, self.after = dict.fromkeys(bit, 0), dict.fromkeys(bit, 0)
         for key in self.steps:
-            for to in onward[key]:
+            for to in forward[key]:
                 before[to] |= before[key] | bit[key]
         for key in reversed(self.steps):
-            for to in onward[key]:
+            for to in forward[key]:
                 self.after[key] |= self.after[to] | bit[to]
 
         self._cycles: dict[str, int] = {}
@@ -42,11 +42,11 @@ class Order:
             for member in self.keys(self._cycles[key]):
                 self.reach[member] |= bit[key] | self.reach[key]
 
-        self._hang_on_cycles(onward)
+        self._extend_cycles(forward)
 
         self._readers = dict.fromkeys(bit, 0)
         for first, second in reads:
-            self._put_before(before, first, second)
+            self._order_before(before, first, second)
             if first in bit and second in bit and first != second:
                 self._readers[first] |= bit[second]
         self._waits = {key: self._widened(key, before[key]) for key in self.steps}
@@ -77,16 +77,16 @@ class Order:
             found, fresh = wider, wider & ~found
         return found
 
-    def onward(self, steps: int) -> int:
+    def forward(self, steps: int) -> int:
         """Themselves, and those that they lead to in this round."""
         for key in self.keys(steps):
             steps |= self.after[key]
         return steps
 
-    def _hang_on_cycles(self, onward: Mapping[str, Sequence[str]]) -> None:
+    def _extend_cycles(self, forward: Mapping[str, Sequence[str]]) -> None:
         sources = dict.fromkeys(self.steps, 0)
         for key in self.steps if self._cycles else ():
-            for to in onward[key]:
+            for to in forward[key]:
                 sources[to] |= self.bit[key]
         for head, cycle in self._cycles.items():
             for key in self.keys(self.after[head]):
@@ -94,7 +94,7 @@ class Order:
                     cycle |= self.bit[key]
             self._cycles[head] = cycle
 
-    def _put_before(self, before: dict[str, int], first: str, second: str) -> None:
+    def _order_before(self, before: dict[str, int], first: str, second: str) -> None:
         """Unless their routes have settled it, either way."""
         one, other = self.bit.get(first, 0), self.bit.get(second, 0)
         if one and other and one != other and not (before[first] & other or before[second] & one):

@@ -10,8 +10,8 @@ import httpx2
 import msgspec
 
 from hub.api.calls import REDACTED
+from hub.extensions.workflows.reasoning import ReasoningFilter
 from hub.extensions.workflows.state import Usage
-from hub.extensions.workflows.thoughts import Thoughts
 from hub.extensions.workflows.values import as_number, as_text, check_size
 from hub_protocol import errors
 from hub_protocol.errors import problem_of
@@ -20,7 +20,7 @@ from hub_protocol.values import JsonObject, sendable
 if TYPE_CHECKING:
     from openai import AsyncOpenAI
 
-HOW_TO_SET = (
+NO_MODEL_MESSAGE = (
     "no model is set: start the hub with HUB_MODEL_URL (an OpenAI-compatible base URL), "
     "HUB_MODEL and, if it needs one, HUB_MODEL_KEY"
 )
@@ -30,11 +30,11 @@ _WAITS = (1.0, 4.0)
 _LONGEST_WAIT = 60.0
 _CONNECT_SECONDS = 10.0
 _MAX_TOOL_CALLS = 64
-_MAY_PASS = (408, 409, 429)
+_TRANSIENT_STATUSES = (408, 409, 429)
 
 
 @dataclass(frozen=True)
-class Endpoint:
+class ModelEndpoint:
     url: str
     model: str
     key: str = field(default="", repr=False)
@@ -52,17 +52,17 @@ class Answer(msgspec.Struct):
     tool_calls: list[ToolCall]
 
 
-class Models:
-    def __init__(self, endpoint: Endpoint | None, most_at_once: int) -> None:
+class ModelClient:
+    def __init__(self, endpoint: ModelEndpoint | None, max_concurrent: int) -> None:
         self.endpoint = endpoint
-        self._turns = asyncio.Semaphore(most_at_once)
+        self._slots = asyncio.Semaphore(max_concurrent)
         self._client: AsyncOpenAI | None = None
         self._connecting = asyncio.Lock()
 
     def name_for(self, llm_id: str) -> str:
         """A file writes `model@provider`. One that the operator has not named is the default."""
         if self.endpoint is None:
-            raise errors.ModelFailed(HOW_TO_SET, {"cause": "not_set", "may_pass": False})
+            raise errors.ModelFailed(NO_MODEL_MESSAGE, {"cause": "not_set", "may_pass": False})
         known = (self.endpoint.model, *self.endpoint.other_models)
         spellings = (llm_id, llm_id.partition("@")[0], re.split("@|___", llm_id)[0])
         return next((each for each in spellings if each in known), known[0])
@@ -77,22 +77,22 @@ class Models:
 
         for wait in (*_WAITS, None):
             try:
-                async with self._turns:
+                async with self._slots:
                     usage.calls += 1
                     return await self._stream(self._client, request, usage, on_text)
             except openai.APIStatusError as error:
                 if error.status_code != 429 or wait is None:
-                    raise self._refusal(error.status_code, error.body) from None
+                    raise self._status_error(error.status_code, error.body) from None
                 asked = as_number(error.response.headers.get("retry-after"))
                 await asyncio.sleep(wait if asked is None else min(asked, _LONGEST_WAIT))
             except (openai.APIConnectionError, httpx2.HTTPError) as error:
                 cause = error.__cause__ or error
-                what = problem_of(self._hidden(str(cause))) or type(cause).__name__
+                what = problem_of(self._redacted(str(cause))) or type(cause).__name__
                 raise self._failure("connection", f"the connection failed: {what}") from None
             except openai.APIError as error:
-                raise self._failure("error", self._hidden(error.message)) from None
+                raise self._failure("error", self._redacted(error.message)) from None
             except (ValueError, TypeError, AttributeError):
-                raise self._failure("malformed", "its reply is no chat completion") from None
+                raise self._failure("malformed", "its reply is not a chat completion") from None
         raise AssertionError
 
     async def aclose(self) -> None:
@@ -122,7 +122,7 @@ class Models:
     ) -> Answer:
         pieces: list[str] = []
         calls: dict[Any, ToolCall] = {}
-        size, has_ended, counted, thoughts = 0, False, None, Thoughts()
+        size, has_ended, counted, reasoning = 0, False, None, ReasoningFilter()
 
         def write(text: str) -> None:
             if text:
@@ -147,21 +147,21 @@ class Models:
                         )
                     if text := choice.delta and choice.delta.content:
                         check_size(size := size + len(text), "the model's answer")
-                        write(thoughts.answer_in(sendable(text)))
+                        write(reasoning.answer_in(sendable(text)))
                     for part in (choice.delta and choice.delta.tool_calls) or ():
                         check_size(size := size + _add_part(calls, part), "the model's answer")
         if not has_ended:
             raise self._failure("cut", "its answer was cut off before the end")
-        write(thoughts.rest())
+        write(reasoning.rest())
         for name in ("prompt_tokens", "completion_tokens", "total_tokens"):
             if isinstance(count := getattr(counted, name, None), int) and 0 <= count < 2**32:
                 setattr(usage, name, getattr(usage, name) + count)
         return Answer("".join(pieces), [*calls.values()])
 
-    def _refusal(self, status: int, body: Any) -> errors.ModelFailed:
+    def _status_error(self, status: int, body: Any) -> errors.ModelFailed:
         said = body.get("message", body) if isinstance(body, dict) else body
-        text = f"it answered {status}: {problem_of(self._hidden(as_text(said)))}"
-        may_pass = status in _MAY_PASS or status >= 500
+        text = f"it answered {status}: {problem_of(self._redacted(as_text(said)))}"
+        may_pass = status in _TRANSIENT_STATUSES or status >= 500
         return self._failure("status", text, status=status, may_pass=may_pass)
 
     def _failure(self, cause: str, text: str, **details: Any) -> errors.ModelFailed:
@@ -169,7 +169,7 @@ class Models:
             f"the model failed: {text[:500]}", {"cause": cause, "may_pass": True} | details
         )
 
-    def _hidden(self, text: str) -> str:
+    def _redacted(self, text: str) -> str:
         """An endpoint may quote the key in its refusal."""
         key = self.endpoint and self.endpoint.key
         return sendable(text.replace(key, REDACTED) if key else text)

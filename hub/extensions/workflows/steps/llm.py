@@ -1,4 +1,4 @@
-"""The steps that ask a model once."""
+"""The step that asks a model once, and the base of all steps that use a model."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
@@ -6,17 +6,22 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 import jsonschema_rs
 from pydantic import BeforeValidator, Field
 
-from hub.extensions.workflows.models import Answer
-from hub.extensions.workflows.references import Query, Template
-from hub.extensions.workflows.steps.kind import ADVANCED, LIST, TEXT, Fields, Finding, Kind
-from hub.extensions.workflows.thoughts import after_thinking
+from hub.extensions.workflows.model_client import Answer
+from hub.extensions.workflows.references import Template
+from hub.extensions.workflows.steps.kind import (
+    ADVANCED,
+    TEXT,
+    Finding,
+    LenientModel,
+    StepKind,
+)
 from hub.extensions.workflows.values import (
     as_text,
     bare_json,
     check_size,
+    in_thread_if_large,
     parse_json,
     size_of,
-    worked_out,
 )
 from hub_protocol import errors
 from hub_protocol.errors import problem_of
@@ -24,14 +29,14 @@ from hub_protocol.operations import Schema
 from hub_protocol.values import JsonObject, map_in
 
 if TYPE_CHECKING:
-    from hub.extensions.workflows.activation import Activation
+    from hub.extensions.workflows.step_run import StepRun
 
-CITING = (
+CITATION_PROMPT = (
     "Passages from documents are marked as [ID:n]. After each statement that rests on one, "
     "repeat its mark. Never make up a mark."
 )
 
-_NOT_UNDERSTOOD = (400, 422, 501)
+_UNSUPPORTED_STATUSES = (400, 422, 501)
 _SWITCHES = {
     "max_tokens": "maxTokensEnabled",
     "temperature": "temperatureEnabled",
@@ -50,7 +55,7 @@ def _switch(title: str) -> Any:
     return Field(default=False, title=f"Set the {title}", **ADVANCED)
 
 
-class Asking(Kind):
+class ModelStep(StepKind):
     group = "models"
 
     llm_id: str = Field(default="", title="Model", description="Blank or unknown is the default")
@@ -68,23 +73,23 @@ class Asking(Kind):
     frequencyPenaltyEnabled: bool = _switch("frequency penalty")
     frequency_penalty: float | None = _number("frequency_penalty")
 
-    def earlier_turns(self, step: "Activation") -> list[JsonObject]:
+    def earlier_turns(self, step: "StepRun") -> list[JsonObject]:
         count = 2 * self.message_history_window_size
         turns = step.run.earlier_messages()[-count:] if count else []
         return [{"role": role, "content": text} for role, text in turns]
 
-    async def ask(self, step: "Activation", messages: list[JsonObject], **more: Any) -> Answer:
+    async def ask(self, step: "StepRun", messages: list[JsonObject], **more: Any) -> Answer:
         request = {"model": step.run.models.name_for(self.llm_id), "messages": messages, **more}
         for name, switch in _SWITCHES.items():
             value = getattr(self, name)
             if getattr(self, switch) and value is not None and (value or name != "max_tokens"):
                 request[name] = value
         check_size(size_of(request), "the request to the model")
-        step.live.start_again()
-        return await step.run.models.ask(request, step.run.state.usage, step.live.write)
+        step.live_text.start_again()
+        return await step.run.models.ask(request, step.run.state.usage, step.live_text.write)
 
 
-class Prompt(Fields):
+class Prompt(LenientModel):
     role: Literal["user", "assistant", "system"] = "user"
     content: Template = Template()
 
@@ -93,7 +98,7 @@ def _as_prompts(given: Any) -> Any:
     return [{"content": given}] if isinstance(given, str) else given
 
 
-class LLM(Asking):
+class LLM(ModelStep):
     """Ask a model."""
 
     initial: ClassVar[JsonObject] = {"prompts": [{"role": "user", "content": "{sys.query}"}]}
@@ -120,23 +125,23 @@ class LLM(Asking):
             _validator(self.structure or {})
         except (ValueError, jsonschema_rs.ReferencingError) as error:
             problem = problem_of(str(error).partition("\n")[0])
-            yield "error", f"outputs.structured is no JSON Schema: {problem}"
+            yield "error", f"outputs.structured is not a valid JSON Schema: {problem}"
 
-    def messages(self, step: "Activation", *remarks: str) -> list[JsonObject]:
+    def messages(self, step: "StepRun", *notes: str) -> list[JsonObject]:
         prompts, size = [], 0
         for each in self.prompts or [Prompt(content=Template("{sys.query}"))]:
             prompts.append({"role": each.role, "content": (text := each.content.render(step.read))})
             check_size(size := size + len(text), "the prompt")
-        return [*self.instructions(step, *remarks), *self.earlier_turns(step), *prompts]
+        return [*self.instructions(step, *notes), *self.earlier_turns(step), *prompts]
 
-    def instructions(self, step: "Activation", *remarks: str) -> list[JsonObject]:
-        parts = [self.sys_prompt.render(step.read), *remarks]
+    def instructions(self, step: "StepRun", *notes: str) -> list[JsonObject]:
+        parts = [self.sys_prompt.render(step.read), *notes]
         if self.structure:
             parts.append(
                 f"Answer with JSON alone, which fits this schema: {as_text(self.structure)}"
             )
-        elif self.cite and step.sources and CITING not in parts:
-            parts.append(CITING)
+        elif self.cite and step.sources and CITATION_PROMPT not in parts:
+            parts.append(CITATION_PROMPT)
         text = "\n\n".join(filter(None, parts))
         return [{"role": "system", "content": text}] if text else []
 
@@ -146,16 +151,16 @@ class LLM(Asking):
         value = parse_json(bare_json(text))
         problem: str | None = "it is not JSON"
         if value is not None:
-            fault = await worked_out(
+            error = await in_thread_if_large(
                 text, lambda: next(_validator(schema).iter_errors(value), None)
             )
-            problem = fault and problem_of(fault.message)
+            problem = error and problem_of(error.message)
         if problem:
             message = f"the model's answer does not fit the schema: {problem}"
             raise errors.ModelFailed(message, {"cause": "schema", "may_pass": True})
         return {"content": text, "structured": value}
 
-    async def conclude(self, step: "Activation", messages: list[JsonObject]) -> JsonObject:
+    async def final_answer(self, step: "StepRun", messages: list[JsonObject]) -> JsonObject:
         if self.structure is not None:
             wanted = {
                 "type": "json_schema",
@@ -166,62 +171,14 @@ class LLM(Asking):
                 return await self.outputs_of(answer.text)
             except errors.ModelFailed as error:
                 # Not every endpoint can hold a model to a schema. The instructions have it too.
-                if (error.details or {}).get("status", 0) not in _NOT_UNDERSTOOD:
+                if (error.details or {}).get("status", 0) not in _UNSUPPORTED_STATUSES:
                     raise
         return await self.outputs_of((await self.ask(step, messages)).text)
 
-    async def run(self, step: "Activation") -> JsonObject:
-        return await self.conclude(step, self.messages(step))
+    async def run(self, step: "StepRun") -> JsonObject:
+        return await self.final_answer(step, self.messages(step))
 
 
 def _validator(schema: JsonObject) -> Any:
     patterns = jsonschema_rs.RegexOptions()  # These cannot backtrack.
     return jsonschema_rs.validator_for(schema, offline=True, pattern_options=patterns)
-
-
-def _as_examples(given: Any) -> Any:
-    if not isinstance(given, list):
-        return as_text(given).splitlines()
-    return [each.get("value") or "" if isinstance(each, dict) else each for each in given]
-
-
-class Category(Fields):
-    description: str = ""
-    examples: Annotated[list[str], BeforeValidator(_as_examples)] = Field(default=[])
-
-
-class Categorize(Asking):
-    """Have a model pick a category, and follow the edges that bear its name."""
-
-    initial: ClassVar[JsonObject] = {"category_description": {"question": {}, "other": {}}}
-    gives: ClassVar[dict[str, Schema]] = {"category_name": TEXT, "_next": LIST}
-
-    query: Query = Field(default=Query("{sys.query}"), title="Text")
-    category_description: dict[str, Category] = Field(
-        min_length=1, title="Categories", description="If the model names none, it is the last"
-    )
-    message_history_window_size: int = Field(
-        default=1, ge=0, title="Earlier turns that it sees", **ADVANCED
-    )
-
-    def branches(self) -> list[str]:
-        return [*self.category_description]
-
-    async def run(self, step: "Activation") -> JsonObject:
-        lines = ["Put the last message into one of these categories. Answer with its name alone."]
-        for name, category in self.category_description.items():
-            lines += f"\nCategory: {name.strip()}", category.description
-            lines += (f"Example: {example}" for example in category.examples if example.strip())
-        instructions = {"role": "system", "content": "\n".join(filter(None, lines))}
-        question = {"role": "user", "content": self.query.render(step.read)}
-        answer = await self.ask(step, [instructions, *self.earlier_turns(step), question])
-        name = self._named_in(after_thinking(answer.text).casefold())
-        return {"category_name": name, "_next": step.choose(name)}
-
-    def _named_in(self, answer: str) -> str:
-        """The one that it names most often. A name inside a longer one does not count."""
-        counts = dict.fromkeys(self.category_description, 0)
-        for name in sorted(counts, key=lambda each: -len(each.strip())):
-            if spelling := name.strip().casefold():
-                counts[name], answer = answer.count(spelling), answer.replace(spelling, "\0")
-        return max(counts, key=counts.__getitem__) if any(counts.values()) else [*counts][-1]

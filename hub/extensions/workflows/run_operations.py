@@ -1,4 +1,4 @@
-"""Running a workflow, stopping it, and looking at its runs."""
+"""The operations that start, stop and show runs."""
 
 import asyncio
 from collections.abc import AsyncIterator
@@ -11,29 +11,33 @@ from pydantic import BaseModel, ConfigDict, Field
 from hub.api import READ, WRITE, Id, Limit, LoadedWorkspace, SideTables, Slug, Workspaces
 from hub.api.calls import Calls
 from hub.extensions.workflows import workflow_rows
-from hub.extensions.workflows.conversations import decode_talk
+from hub.extensions.workflows.conversations import decode_conversation
 from hub.extensions.workflows.progress import record_of, run_signal, summary_of
 from hub.extensions.workflows.records import RunEvent, RunRecord, RunSummary
-from hub.extensions.workflows.runs import Request, Runs
-from hub.extensions.workflows.state import Question, Talk
-from hub.extensions.workflows.workflow_rows import RunRow, Thread
+from hub.extensions.workflows.run_manager import RunManager, RunRequest
+from hub.extensions.workflows.state import Conversation, Question
+from hub.extensions.workflows.workflow_rows import ConversationKey, RunRow
 from hub_protocol import Context, Namespace, Tool, errors
 from hub_protocol.errors import excerpt
 from hub_protocol.values import JsonObject
 
-running = Namespace("workflows")
+run_operations = Namespace("workflows")
 
 
 Workflow = Annotated[Id, Field(description="The id of the workflow's node")]
-Conversation = Annotated[
-    str, Field(max_length=128, description="Names another conversation of yours with it")
+ConversationName = Annotated[
+    str, Field(max_length=128, description="A name, to keep several conversations apart")
 ]
 
 _RUN_ERRORS = [
-    *(errors.WorkflowNotFound, errors.WorkflowInvalid, errors.WorkflowFailed),
-    *(errors.RunNotFound, errors.RunNotPaused),
+    errors.WorkflowNotFound,
+    errors.WorkflowInvalid,
+    errors.WorkflowFailed,
+    errors.RunNotFound,
+    errors.RunNotPaused,
 ]
 _MAX_KEPT_MESSAGES = 200
+_MAX_KEPT_LENGTH = 4_000_000
 _CANCEL_PAUSES = [0.01] * 10 + [0.1] * 100
 
 
@@ -42,16 +46,19 @@ class RunInput(BaseModel):
 
     workspace: Slug
     workflow: Workflow
-    query: str | JsonObject | None = Field(default=None, description="It becomes sys.query")
-    inputs: JsonObject | None = Field(
-        default=None, description="For the paused run of the conversation, or else for Begin"
+    query: str | JsonObject | None = Field(
+        default=None, description="The workflow reads it as sys.query"
     )
-    conversation: Conversation = ""
+    inputs: JsonObject | None = Field(
+        default=None,
+        description="The answers for the conversation's paused run, or else the inputs of Begin",
+    )
+    conversation: ConversationName = ""
     run: Id | None = Field(default=None, description="The paused run to answer, if not your own")
-    restart: bool = Field(default=False, description="Start anew though a run is paused")
+    restart: bool = Field(default=False, description="Start anew even if a run is paused")
 
 
-class Outcome(Struct):
+class RunResult(Struct):
     """`messages` are the last ones, and `chunks` the passages behind them."""
 
     run: str
@@ -62,24 +69,24 @@ class Outcome(Struct):
     question: Question | None
 
 
-class Listing(Struct):
+class RunList(Struct):
     runs: list[RunSummary]
 
 
-@running.subscription(access=WRITE, errors=_RUN_ERRORS)
-async def run(context: Context, runs: Runs, input: RunInput) -> AsyncIterator[RunEvent]:
+@run_operations.subscription(access=WRITE, errors=_RUN_ERRORS)
+async def run(context: Context, runs: RunManager, input: RunInput) -> AsyncIterator[RunEvent]:
     """Run a workflow as it is on the canvas now, or answer its question, and follow its events."""
-    async with aclosing(runs.events(context, Request(**vars(input)))) as events:
+    async with aclosing(runs.events(context, RunRequest(**vars(input)))) as events:
         async for event in events:
             yield event
 
 
 # In MCP it replaces `run`, as taking only the first value of that stream would stop the run.
-@running.mutation(access=WRITE, errors=_RUN_ERRORS, tool=Tool(name="run", open_world=True))
-async def run_and_wait(context: Context, input: RunInput) -> Outcome:
-    """Run a workflow to its end, or to a question. To answer that, call again with inputs.
+@run_operations.mutation(access=WRITE, errors=_RUN_ERRORS, tool=Tool(name="run", open_world=True))
+async def run_and_wait(context: Context, input: RunInput) -> RunResult:
+    """Run a workflow until it ends or asks a question. To answer, call again with inputs.
 
-    workflows.list shows the workflows, and workflows.validate the inputs of one.
+    Call workflows.list to find a workflow, and workflows.validate to see which inputs it takes.
     """
     unfinished: dict[str, list[str]] = {}
     messages: list[str] = []
@@ -96,7 +103,7 @@ async def run_and_wait(context: Context, input: RunInput) -> Outcome:
             elif event["event"] == "message_end":
                 messages.append("".join(unfinished.pop(data["component_id"])))
                 del messages[:-_MAX_KEPT_MESSAGES]
-                while len(messages) > 1 and sum(map(len, messages)) > 4_000_000:
+                while len(messages) > 1 and sum(map(len, messages)) > _MAX_KEPT_LENGTH:
                     del messages[0]
                 for chunk in data.get("reference", {}).get("chunks", ()):
                     if len(chunks) < _MAX_KEPT_MESSAGES:
@@ -104,11 +111,11 @@ async def run_and_wait(context: Context, input: RunInput) -> Outcome:
     data, said = event["data"], (messages, [*chunks.values()])
     if event["event"] == "user_inputs":
         question = Question(data["component_id"], data["inputs"], data["tips"])
-        return Outcome(event["task_id"], "paused", *said, None, question)
-    return Outcome(event["task_id"], "completed", *said, data["outputs"], None)
+        return RunResult(event["task_id"], "paused", *said, None, question)
+    return RunResult(event["task_id"], "completed", *said, data["outputs"], None)
 
 
-@running.mutation(access=WRITE, errors=[errors.RunNotFound])
+@run_operations.mutation(access=WRITE, errors=[errors.RunNotFound])
 async def cancel(
     context: Context,
     workspaces: Workspaces,
@@ -117,7 +124,7 @@ async def cancel(
     workspace: Slug,
     run: Id,
 ) -> RunSummary:
-    """Stop a run that is running or paused, on whichever node. One that has ended stays so."""
+    """Stop a run that is running or paused, on any server. A finished run is left as it is."""
     async with workspaces.use(workspace) as loaded:
         asked = None
         for pause in _CANCEL_PAUSES:
@@ -132,65 +139,69 @@ async def cancel(
                 await calls.abort(row.call_id, summary.request_id, reason)
             else:
                 await asyncio.sleep(pause)
-    raise errors.Timeout("the run has been told to stop, and its node has not answered yet")
+    raise errors.Timeout(
+        "The run was asked to stop, but its server has not answered yet. Check it again later."
+    )
 
 
-@running.query(access=READ, errors=[errors.RunNotFound])
+@run_operations.query(access=READ, errors=[errors.RunNotFound])
 async def get_run(
-    runs: Runs, workspaces: Workspaces, tables: SideTables, workspace: Slug, run: Id
+    runs: RunManager, workspaces: Workspaces, tables: SideTables, workspace: Slug, run: Id
 ) -> RunRecord:
     """Show a run: its status, its messages, and each step's inputs, outputs and time."""
     async with workspaces.use(workspace) as loaded:
         return runs.live_record(loaded, run) or record_of(await _row(tables, loaded, run))
 
 
-@running.query(access=READ)
+@run_operations.query(access=READ)
 async def list_runs(
     workspaces: Workspaces,
     tables: SideTables,
     workspace: Slug,
     workflow: Workflow | None = None,
-    before: Annotated[Id | None, Field(description="The last run of the page before")] = None,
+    before: Annotated[Id | None, Field(description="The last run of the previous page")] = None,
     limit: Limit = 20,
-) -> Listing:
+) -> RunList:
     """List the runs in a workspace, or those of one workflow, the newest first."""
     workspace_key = await workspaces.key_of(workspace)
-    rows = await tables.run(workflow_rows.listed, workspace_key, workflow, before, limit)
-    return Listing([*map(summary_of, rows)])
+    rows = await tables.run(workflow_rows.list_runs, workspace_key, workflow, before, limit)
+    return RunList([*map(summary_of, rows)])
 
 
-@running.query(access=READ)
+@run_operations.query(access=READ)
 async def get_conversation(
     context: Context,
     workspaces: Workspaces,
     tables: SideTables,
     workspace: Slug,
     workflow: Workflow,
-    conversation: Conversation = "",
-) -> Talk:
+    conversation: ConversationName = "",
+) -> Conversation:
     """Show your conversation with a workflow: its history, its memory and its variables."""
     workspace_key = await workspaces.key_of(workspace)
-    thread = Thread(*workspace_key, workflow, context.identity.id, conversation)
-    return decode_talk(await tables.run(workflow_rows.talk_of, thread))
+    conversation_key = ConversationKey(*workspace_key, workflow, context.identity.id, conversation)
+    return decode_conversation(await tables.run(workflow_rows.find_conversation, conversation_key))
 
 
-@running.mutation(access=WRITE)
+@run_operations.mutation(access=WRITE)
 async def forget_conversation(
     context: Context,
     workspaces: Workspaces,
     tables: SideTables,
     workspace: Slug,
     workflow: Workflow,
-    conversation: Conversation = "",
-) -> Talk:
+    conversation: ConversationName = "",
+) -> Conversation:
     """Forget your conversation with a workflow, so that the next run is its first turn."""
     workspace_key = await workspaces.key_of(workspace)
-    thread = Thread(*workspace_key, workflow, context.identity.id, conversation)
-    await tables.run(workflow_rows.forget, thread)
-    return Talk()
+    conversation_key = ConversationKey(*workspace_key, workflow, context.identity.id, conversation)
+    await tables.run(workflow_rows.forget, conversation_key)
+    return Conversation()
 
 
 async def _row(tables: SideTables, loaded: LoadedWorkspace, run: str) -> RunRow:
     if (row := await tables.run(workflow_rows.find, loaded.key, run, False)) is None:
-        raise errors.RunNotFound(f"there is no run {excerpt(run)}; workflows.list_runs shows them")
+        raise errors.RunNotFound(
+            f"There is no run {excerpt(run)}. Call workflows.list_runs to see them all."
+        )
     return row

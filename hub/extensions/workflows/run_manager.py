@@ -11,20 +11,20 @@ import msgspec
 from hub.api import BackgroundTasks, Context, LoadedWorkspace, SideTables, Workspaces
 from hub.api.calls import CallRedactor, call_id_of, error_of, set_last_value
 from hub.extensions.workflows import workflow_rows
-from hub.extensions.workflows.checks import checked_plan, refuse_if_faulty
-from hub.extensions.workflows.drawing import Drawing
+from hub.extensions.workflows.checks import checked_plan, raise_if_invalid
+from hub.extensions.workflows.definition import WorkflowDefinition
 from hub.extensions.workflows.environment import WorkflowEnvironment
-from hub.extensions.workflows.execution import Execution
+from hub.extensions.workflows.execution import RunExecution
 from hub.extensions.workflows.maintenance import RunRecovery
 from hub.extensions.workflows.plan import Plan
-from hub.extensions.workflows.progress import Progress, now, record_of, summary_of
+from hub.extensions.workflows.progress import RunProgress, now, record_of, summary_of
 from hub.extensions.workflows.records import RunEvent, RunRecord
 from hub.extensions.workflows.run import Run
-from hub.extensions.workflows.state import RunState, Talk, decode_state
+from hub.extensions.workflows.state import Conversation, RunState, decode_state
 from hub.extensions.workflows.steps.forms import Form
 from hub.extensions.workflows.values import as_text, check_size, size_of
 from hub.extensions.workflows.variables import as_lines
-from hub.extensions.workflows.workflow_rows import RunRow, Thread
+from hub.extensions.workflows.workflow_rows import ConversationKey, RunRow
 from hub_protocol import HubError, errors, new_id
 from hub_protocol.errors import excerpt
 from hub_protocol.operations import aborted
@@ -36,7 +36,7 @@ _CLOSING_SECONDS = 3.0
 
 
 @dataclass(frozen=True)
-class Request:
+class RunRequest:
     """What a caller asks of `workflows.run`."""
 
     workspace: str
@@ -48,7 +48,7 @@ class Request:
     restart: bool
 
 
-class Runs:
+class RunManager:
     def __init__(
         self,
         workspaces: Workspaces,
@@ -67,15 +67,17 @@ class Runs:
         self._tasks = BackgroundTasks("a workflow run", limit=max_live)
         self._executing: dict[str, Run] = {}
 
-    async def events(self, call: Context, request: Request) -> AsyncGenerator[RunEvent, None]:
+    async def events(self, call: Context, request: RunRequest) -> AsyncGenerator[RunEvent, None]:
         check_size(size_of([request.query, request.inputs]), "the input")
         async with self._workspaces.use(request.workspace) as loaded:
-            thread = Thread(*loaded.key, request.workflow, call.identity.id, request.conversation)
-            paused = await self._paused(loaded, thread, request)
+            conversation_key = ConversationKey(
+                *loaded.key, request.workflow, call.identity.id, request.conversation
+            )
+            paused = await self._paused(loaded, conversation_key, request)
             run = await (
-                self._resumed(call, thread, request, paused)
+                self._resumed(call, conversation_key, request, paused)
                 if paused
-                else self._new(call, thread, request)
+                else self._new(call, conversation_key, request)
             )
             if self._tasks.is_full:
                 raise errors.RateLimited(
@@ -93,10 +95,10 @@ class Runs:
     def live_record(self, loaded: LoadedWorkspace, id: str) -> RunRecord | None:
         """The row of a run is up to a second behind it."""
         run = self._executing.get(id)
-        if run is None or run.thread[:2] != loaded.key:
+        if run is None or run.conversation_key[:2] != loaded.key:
             return None
         run.progress.publish(loaded.signal)
-        run.progress.has_news.set()  # It has yet to be saved.
+        run.progress.has_changes.set()  # It has yet to be saved.
         return msgspec.json.decode(msgspec.json.encode(run.progress.record), type=RunRecord)
 
     async def aclose(self) -> None:
@@ -104,76 +106,93 @@ class Runs:
         await self._tasks.close(_CLOSING_SECONDS)
 
     async def _paused(
-        self, loaded: LoadedWorkspace, thread: Thread, request: Request
+        self, loaded: LoadedWorkspace, conversation_key: ConversationKey, request: RunRequest
     ) -> RunRow | None:
         if request.run is None:
             if request.inputs is None or request.restart:
                 return None
-            return await self._tables.run(workflow_rows.last_paused, thread)
+            return await self._tables.run(workflow_rows.last_paused, conversation_key)
         row = await self._tables.run(workflow_rows.find, loaded.key, request.run, True)
         if row is None or summary_of(row).workflow != request.workflow:
-            raise errors.RunNotFound(f"this workflow has no run {excerpt(request.run)}")
+            raise errors.RunNotFound(f"This workflow has no run {excerpt(request.run)}.")
         if row.status != "paused":
-            raise errors.RunNotPaused(f"the run waits for no input: it is {row.status}")
+            raise errors.RunNotPaused(
+                f"The run is not waiting for input. Its status is {row.status}."
+            )
         return row
 
-    async def _new(self, call: Context, thread: Thread, request: Request) -> Run:
+    async def _new(
+        self, call: Context, conversation_key: ConversationKey, request: RunRequest
+    ) -> Run:
         async with self._workspaces.read(request.workspace) as canvas:
-            drawing = Drawing.of(canvas, request.workflow)
-        plan = await self._plan(drawing)
+            definition = WorkflowDefinition.of(canvas, request.workflow)
+        plan = await self._plan(definition)
         assert plan.begin is not None
         query = "" if request.query is None else request.query
         inputs = plan.begin.take(request.inputs or {}, query, is_strict=False)
         state = RunState(
-            drawing=drawing, identity=call.identity, query=query, inputs=inputs, talk=Talk()
+            definition=definition,
+            identity=call.identity,
+            query=query,
+            inputs=inputs,
+            conversation=Conversation(),
         )
         record = RunRecord(
             run=new_id(),
             workflow=request.workflow,
             status="running",
-            actor=thread.actor,
-            conversation=thread.conversation,
-            version=drawing.version,
+            actor=conversation_key.actor,
+            conversation=conversation_key.conversation,
+            version=definition.version,
             request_id=call.request_id,
             started_at=now(),
         )
-        run = self._run_of(call, thread, plan, state, record)
-        shown = run.progress.shown
-        run.progress.set_run(inputs=shown(inputs), query=shown(query, 2000))
-        run.note_turn("user", as_text(query or shown(inputs) or ""))
+        run = self._run_of(call, conversation_key, plan, state, record)
+        redacted = run.progress.redacted
+        run.progress.set_run(inputs=redacted(inputs), query=redacted(query, 2000))
+        run.add_to_history("user", as_text(query or redacted(inputs) or ""))
         return run
 
-    async def _resumed(self, call: Context, thread: Thread, request: Request, row: RunRow) -> Run:
-        """It goes on with the workflow as it was at its start."""
+    async def _resumed(
+        self, call: Context, conversation_key: ConversationKey, request: RunRequest, row: RunRow
+    ) -> Run:
+        """A resumed run uses the workflow as it was when the run started."""
         state, record = await asyncio.to_thread(
             lambda: (decode_state(row.state or b""), record_of(row))
         )
-        plan = await self._plan(state.drawing)
+        plan = await self._plan(state.definition)
         question = next(iter(state.frame.suspended.values())).question
         form = plan.steps[question.step].kind
         assert isinstance(form, Form)
         answer = form.take(request.inputs or {}, request.query, is_strict=True)
-        thread = thread._replace(actor=record.actor, conversation=record.conversation)
-        run = self._run_of(call, thread, plan, state, record)
+        conversation_key = conversation_key._replace(
+            actor=record.actor, conversation=record.conversation
+        )
+        run = self._run_of(call, conversation_key, plan, state, record)
         run.answer = answer
         run.progress.learn_secrets(answer, state.inputs, *state.outputs.values())
         run.progress.set_run(status="running", request_id=call.request_id, question=None)
-        run.note_turn("assistant", question.tips)
-        run.note_turn("user", as_text(run.progress.shown(answer)))
-        state.globals["sys.history"] = as_lines([*state.talk.history, *state.added.history])
+        run.add_to_history("assistant", question.tips)
+        run.add_to_history("user", as_text(run.progress.redacted(answer)))
+        state.globals["sys.history"] = as_lines([*state.conversation.history, *state.added.history])
         if request.query:
             state.globals["sys.query"] = request.query
         return run
 
     def _run_of(
-        self, call: Context, thread: Thread, plan: Plan, state: RunState, record: RunRecord
+        self,
+        call: Context,
+        conversation_key: ConversationKey,
+        plan: Plan,
+        state: RunState,
+        record: RunRecord,
     ) -> Run:
-        progress = Progress(record, CallRedactor(call), len(plan.steps))
-        return Run(call, self._environment, thread, plan, state, progress)
+        progress = RunProgress(record, CallRedactor(call), len(plan.steps))
+        return Run(call, self._environment, conversation_key, plan, state, progress)
 
-    async def _plan(self, drawing: Drawing) -> Plan:
-        plan = await asyncio.to_thread(checked_plan, drawing, self._environment)
-        refuse_if_faulty(plan)
+    async def _plan(self, definition: WorkflowDefinition) -> Plan:
+        plan = await asyncio.to_thread(checked_plan, definition, self._environment)
+        raise_if_invalid(plan)
         return plan
 
     async def _execute(
@@ -184,7 +203,7 @@ class Runs:
         set_last_value(run.call, run.last_event)
         try:
             async with self._workspaces.use(run.workspace) as loaded:
-                execution = Execution(run, loaded, self._tables)
+                execution = RunExecution(run, loaded, self._tables)
                 if paused is None:
                     await execution.begin(self._server)
                 else:
@@ -199,8 +218,8 @@ class Runs:
                     del self._executing[run.id]
                 await execution.end(outcome)
         except Exception as error:
-            if not isinstance(fault := error, HubError):
+            if not isinstance(failure := error, HubError):
                 logger.exception("a run failed")
-                fault = errors.InternalError("The run met an internal error. See the hub's log.")
+                failure = errors.InternalError("The run met an internal error. See the hub's log.")
             self._recovery.add_unrecorded(call_id_of(run.call))
-            run.close(run.ending(fault) if has_begun else None, fault)
+            run.close(run.ending(failure) if has_begun else None, failure)
