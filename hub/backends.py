@@ -1,4 +1,4 @@
-"""Where a hub keeps its data, and how it reaches its other nodes: a folder, or a cluster."""
+"""Where a hub keeps its data, and how it reaches its other servers: a folder, or a cluster."""
 
 import asyncio
 import importlib.util
@@ -25,13 +25,13 @@ if TYPE_CHECKING:
 
 logger = logging.getLogger(__name__)
 
-# A node is given up after this many leases of silence.
+# A server is removed after this many leases of silence.
 _LEASES_PER_TIMEOUT = 2
 
 
 @dataclass(frozen=True)
 class Backend:
-    """`secret` gives the one kept under a name, made on first use. `place` is where they are."""
+    """`secret` gives the secret with a name, and makes it on first use, in `secrets_location`."""
 
     store: LogStore
     tables: SideTables
@@ -39,7 +39,7 @@ class Backend:
     peers: Peers
     secret: Callable[[str], Awaitable[str]]
     is_first_start: bool
-    place: str
+    secrets_location: str
     tasks: BackgroundTasks = field(default_factory=BackgroundTasks)
 
 
@@ -62,7 +62,7 @@ def database_config(settings: HubSettings) -> "DatabaseConfig":
     """Call it before importing anything else that needs the extra."""
     if not all(map(importlib.util.find_spec, ("asyncpg", "greenlet", "obstore", "redis"))):
         raise StorageError(
-            'a database takes the extra "cluster": run pip install "canvas-hub[cluster]"'
+            'A database needs the extra "cluster". Run pip install "canvas-hub[cluster]".'
         )
     from hub.storage.postgres.database import DatabaseConfig
 
@@ -78,7 +78,11 @@ def shared_blobs(settings: HubSettings) -> BlobStore:
 
         return BucketBlobs(settings.blobs or "")
     folder = Path(settings.blobs or DataFolder(settings.data).blobs).expanduser().absolute()
-    logger.info("blobs are in %s, which every node must share; --blobs names another place", folder)
+    logger.info(
+        "Blobs are stored in %s, which every server must share. Use --blobs to store them "
+        "elsewhere.",
+        folder,
+    )
     return FolderBlobs(folder)
 
 
@@ -103,18 +107,18 @@ async def _open_folder(
 async def _open_cluster(
     settings: HubSettings, extensions: ExtensionTables, stack: AsyncExitStack
 ) -> Backend:
-    terms = database_config(settings)
+    config = database_config(settings)
     from hub.bus.cluster_peers import ClusterPeers
     from hub.storage.postgres import schema
-    from hub.storage.postgres.roster import PostgresRoster
+    from hub.storage.postgres.servers import ServerRegistry
     from hub.storage.postgres.store import PostgresStore
 
-    database, tables = await stack.enter_async_context(schema.connected(terms))
+    database, tables = await stack.enter_async_context(schema.connected(config))
     name, is_first_start = await schema.set_up(tables, schema.migrate)
     await schema.set_up(tables, extensions.migrate)
     stack.push_async_callback((store := PostgresStore(database)).close)
     bus = await _open_bus(settings, name, tasks := BackgroundTasks(), stack)
-    peers = ClusterPeers(PostgresRoster(database), bus, _LEASES_PER_TIMEOUT * terms.lease)
+    peers = ClusterPeers(ServerRegistry(database), bus, _LEASES_PER_TIMEOUT * config.lease)
     stack.push_async_callback(peers.leave)
 
     async def secret(name: str) -> str:
@@ -122,8 +126,10 @@ async def _open_cluster(
 
     stack.push_async_callback((blobs := await asyncio.to_thread(shared_blobs, settings)).close)
     await blobs.clear_scratch(is_shared=True)
-    place = "the database, as the secret "
-    return ClusterBackend(store, tables, blobs, peers, secret, is_first_start, place, tasks)
+    secrets_location = "the database, as the secret "
+    return ClusterBackend(
+        store, tables, blobs, peers, secret, is_first_start, secrets_location, tasks
+    )
 
 
 async def _open_bus(
@@ -132,7 +138,10 @@ async def _open_bus(
     from hub.bus.redis_bus import RedisBus
 
     if settings.redis is None:
-        logger.warning("with no --redis, presence, signals and spokes stay on their own node")
+        logger.warning(
+            "Without --redis, presence, signals and spokes reach only the clients of the same "
+            "server."
+        )
         return Bus()
     bus = RedisBus(settings.redis.get_secret_value(), hub)
     await stack.enter_async_context(tasks.running(bus.run()))

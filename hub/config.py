@@ -46,7 +46,7 @@ def _lower(value: object) -> object:
 def _origin(url: str) -> str:
     parts = urlsplit(url.lower())
     if not parts.scheme or not parts.hostname or parts.path.strip("/") or "*" in url:
-        raise ValueError(f"{url!r} is no origin: write it as https://app.example.org")
+        raise ValueError(f"{url!r} is not an origin. Write it like https://app.example.org")
     usual_port = {"http": ":80", "https": ":443"}.get(parts.scheme, "")
     return f"{parts.scheme}://{parts.netloc.removesuffix(usual_port)}"
 
@@ -134,19 +134,28 @@ class HubSettings(BaseSettings):
             except ValueError:
                 is_right = False
             if not is_right:
-                raise ValueError(f"write it as {example}, with a password's signs percent-encoded")
+                raise ValueError(
+                    f"write it as {example}, and percent-encode any special characters in the "
+                    "password"
+                )
             if info.field_name == "redis" and info.data.get("database", True) is None:
                 raise ValueError("it is for a cluster, so give --database or HUB_DATABASE too")
         return url
 
     @field_validator("blobs")
     @classmethod
-    def _a_folder_or_a_bucket(cls, place: str | None, info: ValidationInfo) -> str | None:
-        if place is not None and "://" in place and not re.fullmatch(r"s3://[\w.-]+(/.*)?", place):
+    def _a_folder_or_a_bucket(cls, location: str | None, info: ValidationInfo) -> str | None:
+        if (
+            location is not None
+            and "://" in location
+            and not re.fullmatch(r"s3://[\w.-]+(/.*)?", location)
+        ):
             raise ValueError("write it as a folder's path, or as s3://bucket/prefix")
-        if place is not None and info.data.get("database", True) is None:
-            raise ValueError("it is for a cluster: a single hub keeps blobs in its data folder")
-        return place
+        if location is not None and info.data.get("database", True) is None:
+            raise ValueError(
+                "it is only for a cluster. A single server keeps blobs in its data folder"
+            )
+        return location
 
     @field_validator("jwt_secret")
     @classmethod

@@ -32,5 +32,5 @@ class Metrics:
         self.calls = counter("calls", "Calls ended", "operation", "status")
         self.call_seconds = histogram("call_seconds", "Durations of queries and mutations")
         self.spokes = gauge("spokes", "Sockets that serve operations")
-        self.redis_up = gauge("redis_up", "1 while a node of a cluster is connected to Redis")
+        self.redis_up = gauge("redis_up", "1 while a server of a cluster is connected to Redis")
         self.lost_records = counter("call_records_lost", "Call records that were not stored")

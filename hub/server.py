@@ -35,7 +35,10 @@ class _Server(uvicorn.Server):
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         # uvicorn would cut the sockets first, with acknowledgements still unsent.
-        logger.info("shutting down: answering what was taken, then telling clients to reconnect")
+        logger.info(
+            "shutting down: finishing the commands already received, then telling clients to "
+            "reconnect"
+        )
         await self._hub.drain()
         await super().shutdown(sockets)
 
@@ -95,7 +98,7 @@ def _stop_on_signals(server: _Server) -> None:
 
 
 async def _announce(settings: Settings, url: str | None) -> None:
-    if settings.database is None:  # A node of a cluster has no data folder.
+    if settings.database is None:  # A server of a cluster has no data folder.
         await asyncio.to_thread(DataFolder(settings.data).announce, url)
 
 

@@ -45,14 +45,14 @@ def read(secret: str, token: str) -> Grant:
         identity = msgspec.convert(claims, Identity)
         msgspec.json.encode(identity)  # Fails on a lone surrogate, which no frame could carry.
     except jwt.ExpiredSignatureError:
-        raise TokenExpired("the token has expired") from None
+        raise TokenExpired("The token has expired. Get a new one.") from None
     except (jwt.DecodeError, jwt.InvalidAlgorithmError):
         raise Unauthenticated(
-            f"the token is neither the admin token nor a JWT signed ({ALGORITHM}) with this "
-            "hub's secret"
+            f"The token is neither the admin token nor a JWT signed ({ALGORITHM}) with this hub's "
+            "secret. Check that it was made for this hub."
         ) from None
     except (jwt.PyJWTError, msgspec.ValidationError, ValueError, TypeError, OverflowError) as error:
-        raise Unauthenticated(f"the token's claims are wrong: {problem_of(error)}") from None
+        raise Unauthenticated(f"The token's claims are not valid: {problem_of(error)}") from None
     expiry, token_id = claims.get("exp"), claims.get("jti", "")
     if not is_id(token_id):
         # Of the signed part only, as one signature has several spellings.
@@ -63,7 +63,8 @@ def read(secret: str, token: str) -> Grant:
 def require(identity: Identity, right: Right, slug: str) -> None:
     if not identity.may(right, slug):
         raise AccessDenied(
-            f"{excerpt(identity.id)} lacks the {right} right on workspace {slug}",
+            f"{excerpt(identity.id)} lacks the {right} right on workspace {slug}. Use a token "
+            "that grants it.",
             {"right": right, "resource": f"workspace:{slug}"},
         )
 
@@ -80,6 +81,7 @@ def require_scopes(identity: Identity, *scopes: str) -> None:
     for scope in scopes:
         if not identity.has_scope(scope):
             raise AccessDenied(
-                f"{excerpt(identity.id)} lacks the scope {excerpt(scope)}",
+                f"{excerpt(identity.id)} lacks the scope {excerpt(scope)}. Use a token that has "
+                "it.",
                 {"requiredScopes": list(scopes)},
             )

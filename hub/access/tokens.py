@@ -56,7 +56,7 @@ class Lease:
         if self.grant.expires_in():
             self._wait()
         else:
-            self.end(errors.TokenExpired("the token has expired"))
+            self.end(errors.TokenExpired("The token has expired. Get a new one."))
 
 
 class Tokens:
@@ -80,7 +80,7 @@ class Tokens:
 
     def verify(self, token: str | None) -> Grant:
         if not token:
-            raise errors.Unauthenticated("a token is required: the admin token or a JWT")
+            raise errors.Unauthenticated("A token is required. Send the admin token or a JWT.")
         if self._is_admin_token(token):
             return _ADMIN
         grant = claims.read(self._secret, token)
@@ -91,7 +91,7 @@ class Tokens:
         """Raises if the token has ended since it was verified."""
         self._check_not_revoked(grant)
         if grant.expires_in() == 0:
-            raise errors.TokenExpired("the token has expired")
+            raise errors.TokenExpired("The token has expired. Get a new one.")
         return Lease(self._leases, grant, on_end)
 
     async def create(
@@ -104,7 +104,9 @@ class Tokens:
             grant = grant._replace(token_id=token_id.hexdigest()[:32])
         record = await self._tables.run(token_rows.add, _record_of(grant))
         if record.identity != identity or (record.expires_at is None) != (expires_in is None):
-            raise errors.IdempotencyConflict("the key was used for a different token")
+            raise errors.IdempotencyConflict(
+                "This idempotency key was already used to create a different token. Use a new key."
+            )
         token = claims.sign(self._secret, Grant(record.identity, record.expires_at, grant.token_id))
         return token, record
 
@@ -114,11 +116,16 @@ class Tokens:
     async def adopt(self, token: str) -> str:
         """Put a token that was signed elsewhere on the list, and return its id."""
         if self._is_admin_token(token):
-            raise errors.ValidationError("the admin token cannot be revoked: change HUB_TOKEN")
+            raise errors.ValidationError(
+                "The admin token cannot be revoked. To replace it, change HUB_TOKEN and restart "
+                "the hub."
+            )
         try:
             grant = claims.read(self._secret, token)
         except errors.Unauthenticated as error:
-            raise errors.ValidationError(f"there is nothing to revoke: {error.message}") from None
+            raise errors.ValidationError(
+                f"That token is not valid, so there is nothing to revoke. {error.message}"
+            ) from None
         return (await self._tables.run(token_rows.add, _record_of(grant))).token_id
 
     async def revoke(self, token_id: str) -> TokenRecord:
@@ -129,8 +136,8 @@ class Tokens:
         record = await self._tables.run(token_rows.revoke, token_id, time.time())
         if record is None:
             raise errors.TokenNotFound(
-                f"the hub made no token {errors.excerpt(token_id)}; to revoke one that was signed "
-                "elsewhere, pass the token itself"
+                f"The hub did not create a token with the id {errors.excerpt(token_id)}. To "
+                "revoke one that was signed elsewhere, pass the token itself."
             )
         logger.info("revoked a token of %r", record.identity.id)
         self._withdraw({token_id})
@@ -144,14 +151,14 @@ class Tokens:
         if new := token_ids - self._revoked:
             self._revoked |= new
             for lease in [each for each in self._leases if each.grant.token_id in new]:
-                lease.end(errors.TokenRevoked("the token was revoked"))
+                lease.end(errors.TokenRevoked("The token was revoked. Get a new one."))
 
     def _is_admin_token(self, token: str) -> bool:
         return hmac.compare_digest(token.encode(), self._admin_token)
 
     def _check_not_revoked(self, grant: Grant) -> None:
         if grant.token_id in self._revoked:
-            raise errors.TokenRevoked("the token was revoked")
+            raise errors.TokenRevoked("The token was revoked. Get a new one.")
 
 
 def _record_of(grant: Grant) -> TokenRecord:

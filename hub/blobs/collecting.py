@@ -1,4 +1,4 @@
-"""Lets go of the blobs that no version of any workspace names."""
+"""Deletes the blobs that no version of any workspace refers to."""
 
 import asyncio
 import re
@@ -9,7 +9,7 @@ from functools import partial
 
 import msgspec
 
-from hub.blobs.library import Blobs
+from hub.blobs.service import Blobs
 from hub.storage import blob_rows
 from hub.storage.blob_rows import Holding
 from hub.storage.extension_tables import ExtensionTables
@@ -39,14 +39,16 @@ class Collected(msgspec.Struct):
 async def collect(blobs: Blobs, extensions: ExtensionTables, older_than: float) -> Collected:
     """A workspace that is deleted or damaged keeps all of its blobs, as it may come back."""
     before, released = time.time() - older_than, 0
-    for place in await blobs.tables.run(blob_rows.places):
+    for workspace_key in await blobs.tables.run(blob_rows.workspace_keys):
         after = ""
-        while held := await blobs.tables.run(blob_rows.held_by, place, after, _HOLDINGS_AT_ONCE):
+        while held := await blobs.tables.run(
+            blob_rows.held_by, workspace_key, after, _HOLDINGS_AT_ONCE
+        ):
             after = held[-1].hash
             with suppress(WorkspaceNotFound, WorkspaceDamaged):
-                if unnamed := await _unnamed(blobs, place, held, before):
+                if unnamed := await _unnamed(blobs, workspace_key, held, before):
                     released += await blobs.tables.run(
-                        blob_rows.release, extensions, place, unnamed, before
+                        blob_rows.release, extensions, workspace_key, unnamed, before
                     )
     return msgspec.structs.replace(await sweep(blobs, extensions), released=released)
 
@@ -54,8 +56,8 @@ async def collect(blobs: Blobs, extensions: ExtensionTables, older_than: float) 
 async def sweep(blobs: Blobs, extensions: ExtensionTables) -> Collected:
     """Delete the blobs that nobody holds."""
     swept, afterwards = Collected(), set()
-    while (doomed := await blobs.tables.run(blob_rows.doom_one)) is not None:
-        hash, size = doomed
+    while (to_delete := await blobs.tables.run(blob_rows.mark_one_for_deletion)) is not None:
+        hash, size = to_delete
         await blobs.store.delete(hash)
         afterwards |= await blobs.tables.run(blob_rows.forget, extensions, hash)
         swept.deleted += 1
@@ -66,33 +68,33 @@ async def sweep(blobs: Blobs, extensions: ExtensionTables) -> Collected:
 
 
 async def _unnamed(
-    blobs: Blobs, place: WorkspaceKey, held: list[Holding], before: float
+    blobs: Blobs, workspace_key: WorkspaceKey, held: list[Holding], before: float
 ) -> set[str]:
     if not (old := {each.hash for each in held if each.held_at <= before}):
         return old
-    async with blobs.directory.use(place.workspace) as workspace:
-        if workspace.key != place:
+    async with blobs.workspaces.use(workspace_key.workspace) as workspace:
+        if workspace.key != workspace_key:
             return set()
         async with workspace.frozen() as frozen:
             pass
         old = await asyncio.to_thread(_not_in, old, frozen.nodes)  # Far cheaper than the log.
-        return old and await workspace.storage.look_back(partial(_not_logged, old))
+        return old and await workspace.history(partial(_not_logged, old))
 
 
-def _not_logged(hashes: set[str], past: HistoryReader) -> set[str]:
+def _not_logged(hashes: set[str], history: HistoryReader) -> set[str]:
     finder = not_of_type(*PRESENTATIONAL)
     if len(hashes) <= _MAX_SEARCHED:
         finder = Mentions([form(each).encode() for each in hashes for form in (str, str.upper)])
-    left = _not_in(hashes, (line.payload for line in past.lines(1, past.version, finder)))
-    return left and _not_in(left, _typed(past))
+    left = _not_in(hashes, (line.payload for line in history.lines(1, history.version, finder)))
+    return left and _not_in(left, _typed(history))
 
 
-def _typed(past: HistoryReader) -> Iterator[str]:
+def _typed(history: HistoryReader) -> Iterator[str]:
     """The text around each edit, as a hash that was typed in pieces is whole in no event."""
-    edits = past.lines(1, past.version, mentioning("TextEdited"))
+    edits = history.lines(1, history.version, mentioning("TextEdited"))
     nodes = {line.payload["id"] for line in edits if line.type == "TextEdited"}
-    state = past.state_at(0)
-    for line in past.changes_to(Items(nodes, set()), 1, past.version) if nodes else ():
+    state = history.state_at(0)
+    for line in history.changes_to(Items(nodes, set()), 1, history.version) if nodes else ():
         replay_line(state, line)
         if line.type == "TextEdited":
             text, shift = text_in(state.nodes[line.payload["id"]], line.payload["field"]), 0

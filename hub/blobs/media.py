@@ -15,7 +15,7 @@ _CHARSET = re.compile(r';\s*charset="?([\w.:-]{1,40})', re.ASCII | re.IGNORECASE
 # Python also has codecs that are no charsets, such as zlib.
 _OTHER_CHARSETS = re.compile(r"utf-(16|32)|iso8859|cp\d|mac-|koi8|shift_jis|euc_|gb|big5|tis")
 # The last is what `curl --data-binary` claims.
-_SAYS_NOTHING = ("", UNKNOWN, "application/x-www-form-urlencoded")
+_GENERIC_TYPES = ("", UNKNOWN, "application/x-www-form-urlencoded")
 # None of these can hold script.
 _SIGNATURES = {
     "application/pdf": rb"%PDF-",
@@ -28,17 +28,20 @@ _SIGNATURES = {
 
 def claimed_type(header: str | None) -> str | None:
     """Without parameters, but for a charset other than UTF-8. None if it tells nothing."""
-    if (essence := essence_of(header or "")) in _SAYS_NOTHING:
+    if (bare_type := essence_of(header or "")) in _GENERIC_TYPES:
         return None
-    if essence == "multipart/form-data":
-        raise ValidationError("send the file itself as the body, as curl --data-binary @FILE does")
-    if not _WELL_FORMED.fullmatch(essence):
-        raise ValidationError(f"{excerpt(essence)} is no media type: write it as image/png")
-    if (charset := _CHARSET.search(header or "")) and not is_binary_mime(essence):
+    if bare_type == "multipart/form-data":
+        raise ValidationError(
+            "The hub does not accept a form here. Send the file itself as the body, as curl "
+            "--data-binary @FILE does."
+        )
+    if not _WELL_FORMED.fullmatch(bare_type):
+        raise ValidationError(f"{excerpt(bare_type)} is not a media type. Write it like image/png.")
+    if (charset := _CHARSET.search(header or "")) and not is_binary_mime(bare_type):
         with suppress(LookupError):
             if _OTHER_CHARSETS.match(codecs.lookup(charset[1]).name):
-                return f"{essence}; charset={charset[1].lower()}"
-    return essence
+                return f"{bare_type}; charset={charset[1].lower()}"
+    return bare_type
 
 
 def sniffed_type(beginning: bytes) -> str:

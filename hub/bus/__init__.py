@@ -1,1 +1,1 @@
-"""How the nodes of a cluster reach one another. Any message may be lost."""
+"""How the servers of a cluster reach one another. Any message may be lost."""

@@ -17,7 +17,7 @@ class Cluster:
     """
 
     def __init__(self, peers: Peers) -> None:
-        self.server = peers.node
+        self.server = peers.server
         self.is_alone = peers.is_alone
         self.was_down = True
         self._peers = peers

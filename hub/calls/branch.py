@@ -5,7 +5,7 @@ from hub_protocol.operations import aborted
 
 
 class Branch:
-    """A call, or what stands for the calls under it on another node."""
+    """A call, or what stands for the calls under it on another server."""
 
     def __init__(self, parent: "Branch | None") -> None:
         self._parent = parent

@@ -42,9 +42,9 @@ class Caller(msgspec.Struct, frozen=True):
 
 
 class Call(Branch, Context):
-    """One that `is_stand_in` runs a spoke's part of a call that another node has and records.
+    """One that `is_proxy` runs a spoke's part of a call that another server has and records.
 
-    If a stream is cut short, its `last_words` may give one more value, from the error.
+    If a stream is cut short, its `last_value` may give one more value, from the error.
     """
 
     def __init__(
@@ -66,11 +66,11 @@ class Call(Branch, Context):
         self.recording = recording
         self.operation: Operation | None = None
         self.depth: int = 0 if above is None else above.depth + 1
-        self.is_stand_in = False
+        self.is_proxy = False
         self.is_live = True
         self.transactions = 0
         self.error: HubError | None = None
-        self.last_words: Callable[[HubError], Any] | None = None
+        self.last_value: Callable[[HubError], Any] | None = None
         self._dispatcher = dispatcher
         self._sink = sink
         self._task: asyncio.Task[None] | None = None
@@ -102,8 +102,8 @@ class Call(Branch, Context):
                 timer.cancel()
         if error is not None and self._task is not None:
             self._task.cancel()
-        last_words, self.last_words = self.last_words, None
-        if error and last_words and self.operation and (value := last_words(error)) is not None:
+        last_value, self.last_value = self.last_value, None
+        if error and last_value and self.operation and (value := last_value(error)) is not None:
             self.recording.respond(value)
             self._sink.respond(self._envelope(self.operation, value))
         self._dispatcher.forget(self, error)
@@ -216,16 +216,23 @@ class Call(Branch, Context):
         return explained
 
     def _expect_a_value(self) -> None:
-        if (patience := self.request.idle_timeout) is not None:
+        if (timeout := self.request.idle_timeout) is not None:
             loop = asyncio.get_running_loop()
-            self._idle_timer = loop.call_later(patience / 1000, self._fall_idle, patience)
+            self._idle_timer = loop.call_later(timeout / 1000, self._time_out_idle, timeout)
 
-    def _fall_idle(self, patience: float) -> None:
-        details = {"deadline": time.time_ns() // 1_000_000, "idleTimeout": patience}
-        self.end(errors.Timeout(f"the operation gave nothing for {patience:g} ms", details))
+    def _time_out_idle(self, timeout: float) -> None:
+        details = {"deadline": time.time_ns() // 1_000_000, "idleTimeout": timeout}
+        self.end(
+            errors.Timeout(
+                f"The operation sent no value within its idle timeout of {timeout:g} ms.",
+                details,
+            )
+        )
 
     def _time_out(self) -> None:
         self.end(self._deadline_error())
 
     def _deadline_error(self) -> HubError:
-        return errors.Timeout("the call's deadline has passed", {"deadline": self.deadline_ms})
+        return errors.Timeout(
+            "The call did not finish before its deadline.", {"deadline": self.deadline_ms}
+        )

@@ -21,8 +21,20 @@ _TYPES = {
 }
 # These narrow values, not structure: an output that lacks one is worth a note, and no more.
 _CONSTRAINTS = (
-    *("minimum", "maximum", "exclusiveMinimum", "exclusiveMaximum", "multipleOf", "minLength"),
-    *("maxLength", "pattern", "format", "minItems", "maxItems", "uniqueItems", "not", "if"),
+    "minimum",
+    "maximum",
+    "exclusiveMinimum",
+    "exclusiveMaximum",
+    "multipleOf",
+    "minLength",
+    "maxLength",
+    "pattern",
+    "format",
+    "minItems",
+    "maxItems",
+    "uniqueItems",
+    "not",
+    "if",
 )
 
 

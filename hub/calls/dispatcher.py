@@ -1,4 +1,4 @@
-"""The pending-request map. Every door starts its calls here."""
+"""The pending-request map. Every gateway starts its calls here."""
 
 import asyncio
 from collections.abc import Collection, Iterator
@@ -37,7 +37,7 @@ class Dispatcher:
         self._tokens = tokens
         self._metrics = metrics
         self._live: dict[str, Call] = {}
-        self._stand_ins: set[Call] = set()
+        self._proxies: set[Call] = set()
         self._tasks = BackgroundTasks("the ending of a call")
         self._is_draining = False
         metrics.live_calls.set_function(lambda: len(self._live))
@@ -64,11 +64,12 @@ class Dispatcher:
         """
         if request.request_id in self._live:
             raise errors.RequestExists(
-                f"the requestId {errors.excerpt(request.request_id)} belongs to a live call",
+                f"The requestId {errors.excerpt(request.request_id)} belongs to a call that is "
+                "still running. Use a new one.",
                 {"requestId": request.request_id},
             )
         if self._is_draining and parent is None:
-            raise errors.ShuttingDown("the hub is shutting down; call again when it is back")
+            raise errors.ShuttingDown("The hub is shutting down. Call again when it is back.")
         if parent is not None and parent.depth >= (limit := self.limits.max_call_depth):
             raise errors.LimitExceeded.of("max_call_depth", limit, "calls are nested too deeply")
         known = self.registry.get(request.operation_id)
@@ -87,7 +88,7 @@ class Dispatcher:
         """Record that a call that has just begun needs these, so no cycle can close."""
         self._recorder.add_dependencies(call.recording.record.id, earlier)
 
-    def stand_in(
+    def start_proxy(
         self,
         request: CallRequested,
         caller: Caller,
@@ -96,12 +97,12 @@ class Dispatcher:
         recording: Recording,
         input_bytes: int,
     ) -> Call | None:
-        """For another node's call. None if this node is shutting down."""
+        """For another server's call. None if this server is shutting down."""
         if self._is_draining:
             return None
         call = Call(self, request, caller, anchor, sink, recording)
-        call.is_stand_in = True
-        self._stand_ins.add(call)
+        call.is_proxy = True
+        self._proxies.add(call)
         self._run(call, input_bytes)
         return call
 
@@ -133,8 +134,8 @@ class Dispatcher:
 
     def forget(self, call: Call, error: HubError | None) -> None:
         """For `Call.end` alone."""
-        if call.is_stand_in:
-            self._stand_ins.remove(call)
+        if call.is_proxy:
+            self._proxies.remove(call)
             return
         del self._live[call.request_id]
         call.recording.finish(error)
@@ -151,7 +152,7 @@ class Dispatcher:
         """End the streams, give the other calls a moment to finish, and end those too."""
         self._is_draining = True
         for streams_only in (True, False):
-            for call in [*self._live.values(), *self._stand_ins]:
+            for call in [*self._live.values(), *self._proxies]:
                 if not streams_only or (call.is_stream and not call.depth):
                     call.end(errors.ShuttingDown("the hub is shutting down"))
             await self._tasks.wait(_DRAIN_SECONDS)
@@ -162,4 +163,8 @@ class Dispatcher:
 
     def _task_ended(self, call: Call, task: asyncio.Task[None]) -> None:
         if call.is_live:
-            call.end(errors.InternalError("the hub failed on this call; see its log"))
+            call.end(
+                errors.InternalError(
+                    "The hub had an internal error during this call. Its log has the details."
+                )
+            )

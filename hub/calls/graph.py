@@ -123,20 +123,22 @@ class CallGraph:
         )
 
     @classmethod
-    def parse(cls, document: object, now: float) -> "CallGraph":
+    def parse(cls, serialized: object, now: float) -> "CallGraph":
         """The calls get new ids of their own."""
         try:
-            graph = msgspec.convert(document, SerializedGraph)
+            graph = msgspec.convert(serialized, SerializedGraph)
         except msgspec.ValidationError as error:
-            raise ValidationError(f"the graph is wrong: {problem_of(error)}") from None
+            raise ValidationError(f"The graph is not valid: {problem_of(error)}") from None
         records = {node.key: _record(node.attributes, now) for node in graph.nodes}
         if len(records) < len(graph.nodes):
-            raise ValidationError("two nodes of the graph have one key")
+            raise ValidationError("Two nodes of the graph have the same key.")
         parents: dict[str, list[str]] = {key: [] for key in records}
         needs: dict[str, list[str]] = {key: [] for key in records}
         for edge in graph.edges:
             if missing := {edge.source, edge.target} - records.keys():
-                raise ValidationError(f"an edge names {excerpt(min(missing))}, which is no node")
+                raise ValidationError(
+                    f"An edge refers to {excerpt(min(missing))}, which is not a node of the graph."
+                )
             if edge.attributes.edge_type == "depends_on":
                 needs[edge.source].append(edge.target)
             elif parents[edge.target]:
@@ -173,7 +175,7 @@ def _seconds(text: str) -> float:
         moment = datetime.fromisoformat(text)
         if moment.tzinfo is not None and 0 <= moment.timestamp() < 2**37:
             return moment.timestamp()
-    raise ValidationError(f"{excerpt(text)} is no time: write it as 2026-12-21T15:30:00Z")
+    raise ValidationError(f"{excerpt(text)} is not a time. Write it like 2026-12-21T15:30:00Z.")
 
 
 def _attributes(record: CallRecord) -> CallAttributes:

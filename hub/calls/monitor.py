@@ -1,4 +1,4 @@
-"""Tells observers of each call that begins or ends, on this node or another."""
+"""Tells observers of each call that begins or ends, on this server or another."""
 
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
@@ -28,7 +28,7 @@ class CallMonitor:
             bus.subscribe(_CHANNEL, self._listener)
         self._observers.add(observer)
         try:
-            await bus.settle()
+            await bus.wait_until_subscribed()
             yield
         finally:
             self._observers.remove(observer)
@@ -38,11 +38,13 @@ class CallMonitor:
     def _tell(self, rows: list[dict[str, Any]]) -> None:
         if self._peers.bus.is_up:
             outlines = [_outline(row) for row in rows[-MAX_CHANGES:]]
-            self._peers.bus.publish(_CHANNEL, msgspec.msgpack.encode((self._peers.node, outlines)))
+            self._peers.bus.publish(
+                _CHANNEL, msgspec.msgpack.encode((self._peers.server, outlines))
+            )
 
     def _take(self, data: bytes) -> None:
-        node, records = msgspec.msgpack.decode(data, type=tuple[str, list[CallRecord]])
-        for record in () if node == self._peers.node else records:
+        server, records = msgspec.msgpack.decode(data, type=tuple[str, list[CallRecord]])
+        for record in () if server == self._peers.server else records:
             for observer in self._observers:
                 observer(record)
 

@@ -29,7 +29,7 @@ class Problem(Struct, frozen=True):
     mismatches: list[Mismatch] = []
 
 
-class Verdict(Struct, frozen=True):
+class TemplateCheck(Struct, frozen=True):
     """`unchecked` are the steps whose input could not be compared with the output before."""
 
     valid: bool
@@ -73,14 +73,14 @@ def operation_graph(operations: Sequence[Declaration], given: Collection[str]) -
 
 def validate_template(
     steps: Sequence[str], known: Mapping[str, Declaration], given: Collection[str]
-) -> Verdict:
+) -> TemplateCheck:
     problems = []
     unchecked = []
     for step, name in enumerate(steps):
         if name not in known:
             problems.append(Problem(step, "unknown_operation", f"there is no operation {name}"))
         elif (first := steps.index(name)) < step:
-            problems.append(Problem(step, "cycle", f"{name} is step {first} too"))
+            problems.append(Problem(step, "cycle", f"{name} is already used as step {first}"))
     for step, (source, target) in enumerate(pairwise(steps), 1):
         if source in known and target in known:
             fit = compare(known[source].output_schema, known[target].input_schema, given)
@@ -89,4 +89,4 @@ def validate_template(
             elif not fit.compatible:
                 message = f"the output of {source} does not fit the input of {target}"
                 problems.append(Problem(step, "incompatible", message, fit.mismatches))
-    return Verdict(not problems, sorted(problems, key=lambda each: each.step), unchecked)
+    return TemplateCheck(not problems, sorted(problems, key=lambda each: each.step), unchecked)

@@ -1,4 +1,4 @@
-"""Writes calls to the side tables, behind them: no call waits for its record or fails by it."""
+"""Writes call records asynchronously, in batches. No call waits for them or fails with them."""
 
 import asyncio
 import itertools
@@ -117,24 +117,32 @@ class Recorder:
         self._unwritten: dict[str, CallRecord] = {}
         self._unwritten_edges: list[tuple[str, str]] = []
         self._writing = asyncio.Lock()
-        self._has_news = asyncio.Event()
+        self._has_changes = asyncio.Event()
         self._is_failing = False
         self._tasks: list[asyncio.Task[None]] = []
-        peers.follow("departures", self._fail_cut_off)
+        peers.follow("departures", self._fail_interrupted)
 
     async def open(self) -> None:
         try:
-            await self._fail_cut_off()
+            await self._fail_interrupted()
         except HubError as error:
-            logger.warning("calls cut off by the last stop still read as running: %s", error)
-        self._tasks = [asyncio.create_task(job()) for job in (self._write_behind, self._prune)]
+            logger.warning(
+                "Could not mark the calls that the last shutdown interrupted as failed, so they "
+                "still show as running: %s",
+                error,
+            )
+        self._tasks = [
+            asyncio.create_task(job()) for job in (self._write_in_background, self._prune)
+        ]
 
     async def close(self) -> None:
         for task in self._tasks:
             task.cancel()
         for outcome in await asyncio.gather(*self._tasks, return_exceptions=True):
             if isinstance(outcome, Exception):
-                logger.error("recording calls had stopped", exc_info=outcome)
+                logger.error(
+                    "The task that records calls had stopped with an error.", exc_info=outcome
+                )
         await self.flush()
 
     def begin(
@@ -145,7 +153,7 @@ class Recorder:
         secret_fields: Collection[str],
     ) -> Recording:
         # Lists go by id, so within a millisecond a count decides and not chance.
-        id = f"{first_id_at(time.time())}{next(self._count) % 2**32:08x}{self._peers.node}"
+        id = f"{first_id_at(time.time())}{next(self._count) % 2**32:08x}{self._peers.server}"
         record = CallRecord(
             id=id,
             request_id=request.request_id,
@@ -176,14 +184,14 @@ class Recorder:
             observer(record)
         if len(self._unwritten) < MAX_UNWRITTEN:
             self._unwritten[record.id] = record
-            self._has_news.set()
+            self._has_changes.set()
         elif record.id not in self._unwritten and record.completed_at is not None:
             self._metrics.lost_records.inc()
 
     def add_dependencies(self, source: str, targets: Iterable[str]) -> None:
         if len(self._unwritten_edges) < MAX_UNWRITTEN:
             self._unwritten_edges += ((source, target) for target in targets)
-            self._has_news.set()
+            self._has_changes.set()
 
     def unwritten(self) -> list[CallRecord]:
         return list(self._unwritten.values())
@@ -199,7 +207,9 @@ class Recorder:
                 await self.tables.run(call_rows.write, rows, edges)
             except Exception as error:
                 if not self._is_failing:
-                    logger.warning("calls go on, but are not being recorded: %s", error)
+                    logger.warning(
+                        "Call records cannot be written. The calls themselves still work: %s", error
+                    )
                 self._is_failing = True
                 return
             self._is_failing = False
@@ -209,17 +219,17 @@ class Recorder:
                 if self._unwritten[row["id"]].status == row["status"]:
                     del self._unwritten[row["id"]]
 
-    async def _fail_cut_off(self) -> None:
-        still_there = None if self._peers.is_alone else server_rows.PRESENT
-        await self.tables.run(call_rows.fail_live, INTERRUPTED, _now(), still_there)
+    async def _fail_interrupted(self) -> None:
+        live_servers = None if self._peers.is_alone else server_rows.PRESENT
+        await self.tables.run(call_rows.fail_live, INTERRUPTED, _now(), live_servers)
 
-    async def _write_behind(self) -> None:
+    async def _write_in_background(self) -> None:
         while True:
-            await self._has_news.wait()
-            self._has_news.clear()
+            await self._has_changes.wait()
+            self._has_changes.clear()
             await self.flush()
             if self._unwritten:
-                self._has_news.set()
+                self._has_changes.set()
             await asyncio.sleep(_RETRY_INTERVAL if self._is_failing else _WRITE_INTERVAL)
 
     async def _prune(self) -> None:

@@ -16,7 +16,7 @@ _SECRET_NAME = re.compile(
 _SECRET_TEXT = re.compile(
     r"\beyJ[\w-]{8,}\.[\w.-]*|(?<=\b[Bb]earer )[\w.~+/=-]{8,}|(?<=://)[^\s/:@]+:[^\s/@]+(?=@)"
 )
-# A field of a JSON document that came as text, as an imported file does.
+# A field of a JSON value that came as text, as an imported file does.
 _FIELD_IN_TEXT = re.compile(r""""(\w[\w -]{0,63})"\s*:\s*"((?:[^"\\]|\\.)*+)""")
 # A shorter secret would blot out ordinary words wherever it was looked for.
 _MIN_KNOWN_LENGTH = 4
@@ -35,8 +35,8 @@ class Redactor(Trimmer):
     def field(self, name: str, value: Any) -> Any:
         if value is None or not (name in self._secret_fields or _is_secret_name(name[-32:])):
             return self.value(value)
-        is_telling = isinstance(value, str) and len(value) >= _MIN_KNOWN_LENGTH
-        if is_telling and len(self.known) < _MAX_KNOWN and value not in self.known:
+        is_distinctive = isinstance(value, str) and len(value) >= _MIN_KNOWN_LENGTH
+        if is_distinctive and len(self.known) < _MAX_KNOWN and value not in self.known:
             self.known.append(value[:_LOOKAHEAD])
         return REDACTED
 

@@ -115,7 +115,8 @@ class OperationRegistry:
     def find(self, name: str) -> Operation:
         if (operation := self._operations.get(name)) is None:
             raise OperationNotFound(
-                f"there is no operation {excerpt(name)}; operations.list shows them all",
+                f"There is no operation {excerpt(name)}. Call operations.list to see which there "
+                "are.",
                 {"operationId": name[:200]},
             )
         return operation
@@ -153,7 +154,10 @@ class OperationRegistry:
 
 def _local_operation(declared: Declared, services: Mapping[type, Any]) -> Operation:
     if declared.access is None:
-        raise TypeError(f"{declared.name} has no access rule; Access() lets in any valid token")
+        raise TypeError(
+            f"{declared.name} has no access rule. Declare one with access=. Access() allows any "
+            "valid token."
+        )
     signature = Signature(declared, {Context, *services}, asyncio.to_thread)
 
     def run(call: "Call", arguments: Any) -> AsyncGenerator[Any, None]:

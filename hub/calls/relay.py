@@ -1,7 +1,7 @@
-"""Carries a call to a spoke on another node.
+"""Carries a call to a spoke on another server.
 
-The caller's node owns the call: its deadline, its record and its place in the tree. The spoke's
-node runs a stand-in for it, under which the spoke can make calls of its own.
+The caller's server owns the call: its deadline, its record and its place in the tree. The spoke's
+server runs a proxy call for it, under which the spoke can make calls of its own.
 """
 
 import asyncio
@@ -22,7 +22,7 @@ from hub.calls.call import Call, Caller
 from hub.calls.dispatcher import Dispatcher
 from hub.calls.recorder import Recording
 from hub.calls.redaction import Redactor
-from hub.calls.served import NotDelivered, Server
+from hub.calls.served import NotDelivered, Provider
 from hub.calls.spoke import WINDOW
 from hub.storage.call_rows import CallRecord
 from hub_protocol import HubError, Identity, errors
@@ -56,11 +56,11 @@ class Value(_Body):
     output: Envelope
 
 
-class Over(_Body):
-    """From either end. If it `lingers`, calls under it are still live, and another will follow."""
+class Ended(_Body, tag="Over"):
+    """From either end. If it `has_live_children`, another follows when those have ended."""
 
     error: tuple[str, str, Any] | None
-    lingers: bool = False
+    has_live_children: bool = msgspec.field(default=False, name="lingers")
 
 
 class Declined(_Body):
@@ -68,21 +68,21 @@ class Declined(_Body):
 
 
 _encode = msgspec.msgpack.Encoder().encode
-_decode = msgspec.msgpack.Decoder(Open | Credit | Value | Over | Declined).decode
+_decode = msgspec.msgpack.Decoder(Open | Credit | Value | Ended | Declined).decode
 
 
-def _over(error: HubError | None, *, lingers: bool = False) -> bytes:
+def _encode_ended(error: HubError | None, *, has_live_children: bool = False) -> bytes:
     fields = None if error is None else (error.code, error.message, error.details)
-    return _encode(Over(fields, lingers))
+    return _encode(Ended(fields, has_live_children))
 
 
 class _Outbound(Branch):
     """The caller's end. It is a child of the call, so that an abort from above reaches it."""
 
-    def __init__(self, links: Links, node: str, call: Call) -> None:
+    def __init__(self, links: Links, server: str, call: Call) -> None:
         super().__init__(call)
         self._call: Call | None = call
-        self._link = links.open(node, call.recording.record.id, self)
+        self._link = links.open(server, call.recording.record.id, self)
         self._values: deque[Envelope] = deque()
         self._is_over = False
         self._error: Exception | None = None
@@ -106,29 +106,38 @@ class _Outbound(Branch):
 
     def end(self, error: HubError | None) -> None:
         if error is not None:
-            self._link.send(_over((self._call and self._call.error) or error))
+            self._link.send(_encode_ended((self._call and self._call.error) or error))
         self._link.close()
         self._call = None
         super().end(None)
 
-    def take(self, body: bytes) -> None:
+    def receive(self, body: bytes) -> None:
         match _decode(body):
             case Value(output=output):
                 self._values.append(output)
                 self._changed.set()
-            case Over(error=error, lingers=lingers):
+            case Ended(error=error, has_live_children=has_live_children):
                 self._finish(error and errors.error_from_wire(*error))
-                if not lingers:
+                if not has_live_children:
                     self.end(None)
             case Declined():
-                self._finish(NotDelivered("its spoke has left"))
+                self._finish(NotDelivered("The spoke that serves this operation has disconnected."))
                 self.end(None)
 
-    def lose(self, *, may_have_arrived: bool) -> None:
+    def on_lost(self, *, may_have_arrived: bool) -> None:
         if may_have_arrived:
-            self._finish(errors.SpokeDisconnected("the spoke's node was lost during the call"))
+            self._finish(
+                errors.SpokeDisconnected(
+                    "The server that the spoke is connected to became unreachable during the call."
+                )
+            )
         else:
-            self._finish(NotDelivered("its spoke's node cannot be reached"))
+            self._finish(
+                NotDelivered(
+                    "The spoke that serves this operation is connected to a server that cannot be "
+                    "reached."
+                )
+            )
         self.end(None)
 
     def _finish(self, error: Exception | None) -> None:
@@ -140,15 +149,15 @@ class _Outbound(Branch):
 class _Inbound:
     """The spoke's end, and the stand-in's sink. Calls that outlive it hang on `_anchor`."""
 
-    def __init__(self, relay: "CallRelay", node: str, id: str) -> None:
+    def __init__(self, relay: "CallRelay", server: str, id: str) -> None:
         self._relay = relay
-        self._link = relay.links.open(node, id, self)
+        self._link = relay.links.open(server, id, self)
         self._anchor = Branch(None)
         self._call: Call | None = None
         self._unread: deque[int] = deque()
         self._credited = asyncio.Event()
 
-    def take(self, body: bytes) -> None:
+    def receive(self, body: bytes) -> None:
         match _decode(body):
             case Open() as opening:
                 self._start(opening, len(body))
@@ -156,11 +165,11 @@ class _Inbound:
                 for _ in range(count):
                     self._unread.popleft()
                 self._credited.set()
-            case Over(error=(code, message, details)):
+            case Ended(error=(code, message, details)):
                 self._link.close()
                 self._end(errors.error_from_wire(code, message, details))
 
-    def lose(self, *, may_have_arrived: bool) -> None:
+    def on_lost(self, *, may_have_arrived: bool) -> None:
         if self._call is not None and self._call.is_live:
             self._end(aborted("its caller's node was lost"))
 
@@ -175,18 +184,18 @@ class _Inbound:
 
     def finish(self, error: HubError | None) -> None:
         assert self._call is not None
-        lingers = error is None and self._call.has_children
-        self._link.send(_over(error, lingers=lingers))
-        if lingers:
-            self._relay.lingering.add(self)
+        has_live_children = error is None and self._call.has_children
+        self._link.send(_encode_ended(error, has_live_children=has_live_children))
+        if has_live_children:
+            self._relay.with_live_children.add(self)
         else:
             self._link.close()
 
     def close_if_childless(self) -> None:
         if not self._anchor.has_children:
-            self._link.send(_over(None))
+            self._link.send(_encode_ended(None))
             self._link.close()
-            self._relay.lingering.remove(self)
+            self._relay.with_live_children.remove(self)
 
     def _start(self, opening: Open, size: int) -> None:
         relay, request = self._relay, opening.request
@@ -203,7 +212,7 @@ class _Inbound:
             redactor = Redactor([*relay.secrets, *opening.secrets], ())
             recording = Recording(lambda _: None, record, redactor)
             caller = Caller(opening.identity, trusted=opening.is_trusted)
-            self._call = relay.dispatcher.stand_in(
+            self._call = relay.dispatcher.start_proxy(
                 request, caller, self, self._anchor, recording, size
             )
         if self._call is None:
@@ -219,18 +228,18 @@ class _Inbound:
 
 
 @dataclass(frozen=True, eq=False)
-class _FarSpokes:
+class _RemoteSpokes:
     relay: "CallRelay"
-    node: str
+    server: str
     count: int
 
     @property
     def load(self) -> float:
-        """As far as this node knows."""
-        return self.relay.loads[self.node] / self.count
+        """As far as this server knows."""
+        return self.relay.loads[self.server] / self.count
 
     def serve(self, call: Call) -> AsyncGenerator[Envelope, None]:
-        return self.relay.carry(call, self.node)
+        return self.relay.forward(call, self.server)
 
 
 class CallRelay:
@@ -243,16 +252,19 @@ class CallRelay:
         self.secrets = secrets
         self.links = Links(peers, timeout, self._accept)
         self.loads = Counter[str]()
-        self.lingering: set[_Inbound] = set()
+        self.with_live_children: set[_Inbound] = set()
         self.is_served_here: Callable[[str], bool] = lambda operation: False
         self._bus = peers.bus
 
-    def to(self, node: str, spokes: int) -> Server:
-        return _FarSpokes(self, node, spokes)
+    def to(self, server: str, spokes: int) -> Provider:
+        return _RemoteSpokes(self, server, spokes)
 
-    async def carry(self, call: Call, node: str) -> AsyncGenerator[Envelope, None]:
+    async def forward(self, call: Call, server: str) -> AsyncGenerator[Envelope, None]:
         if not self._bus.is_up:
-            raise NotDelivered("its spoke is on another node, and this one has no Redis")
+            raise NotDelivered(
+                "The spoke that serves this operation is connected to another server, and this "
+                "server has no Redis connection to reach it."
+            )
         opening = Open(
             replace(call.request, deadline=call.deadline_ms),
             call.identity,
@@ -261,21 +273,21 @@ class CallRelay:
             call.depth,
             [each for each in call.recording.redactor.known if each not in self.secrets],
         )
-        self.loads[node] += 1
+        self.loads[server] += 1
         try:
-            async with aclosing(_Outbound(self.links, node, call).outputs(opening)) as outputs:
+            async with aclosing(_Outbound(self.links, server, call).outputs(opening)) as outputs:
                 async for output in outputs:
                     yield output
         finally:
-            self.loads -= Counter([node])
+            self.loads -= Counter([server])
 
     async def run(self) -> None:
         async with asyncio.TaskGroup() as group:
             group.create_task(self.links.run())
             while True:
                 await asyncio.sleep(TICK_SECONDS)
-                for each in list(self.lingering):
+                for each in list(self.with_live_children):
                     each.close_if_childless()
 
-    def _accept(self, node: str, id: str) -> None:
-        _Inbound(self, node, id)
+    def _accept(self, server: str, id: str) -> None:
+        _Inbound(self, server, id)

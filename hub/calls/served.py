@@ -18,8 +18,8 @@ _MAX_BACKTRACKING = 100_000
 _Check = Callable[[Any], None]
 
 
-class Server(Protocol):
-    """A spoke, or another node's spokes."""
+class Provider(Protocol):
+    """A spoke, or another server's spokes."""
 
     @property
     def load(self) -> float: ...
@@ -31,13 +31,13 @@ class NotDelivered(Exception):
     """The call never reached a spoke, so another may have it."""
 
 
-class Served:
-    """`elsewhere` has the other nodes that serve it. Building it blocks."""
+class SpokeOperation:
+    """`remote_providers` has the other servers that serve it. Building it blocks."""
 
     def __init__(self, declaration: Declaration) -> None:
         self.declaration = declaration
         self.spokes: deque[Spoke] = deque()
-        self.elsewhere: deque[Server] = deque()
+        self.remote_providers: deque[Provider] = deque()
         self._check_input = _checker(declaration.name, "input_schema", declaration.input_schema)
         self._check_output = _checker(declaration.name, "output_schema", declaration.output_schema)
 
@@ -45,15 +45,15 @@ class Served:
         return Operation(self.declaration, "spoke", self._check_input, self._run)
 
     async def _run(self, call: Call, _: object) -> AsyncGenerator[frames.Envelope, None]:
-        # Among the least busy, each takes its turn, and this node's own come first.
+        # Among the least busy, each takes its turn, and this server's own come first.
         self.spokes.rotate()
-        self.elsewhere.rotate()
-        tried: list[Server] = []
+        self.remote_providers.rotate()
+        tried: list[Provider] = []
         problem = f"the last spoke of {self.declaration.name} has left"
-        while servers := self._servers(call, tried):
-            tried.append(server := min(servers, key=lambda each: each.load))
+        while providers := self._providers(call, tried):
+            tried.append(provider := min(providers, key=lambda each: each.load))
             try:
-                async with aclosing(server.serve(call)) as outputs:
+                async with aclosing(provider.serve(call)) as outputs:
                     async for output in outputs:
                         yield self._checked(output)
                 return
@@ -61,9 +61,9 @@ class Served:
                 problem = f"{self.declaration.name} was not called: {reason}"
         raise errors.SpokeDisconnected(problem)
 
-    def _servers(self, call: Call, tried: list[Server]) -> list[Server]:
-        servers = (*self.spokes, *(() if call.is_stand_in else self.elsewhere))
-        return [each for each in servers if each not in tried]
+    def _providers(self, call: Call, tried: list[Provider]) -> list[Provider]:
+        providers = (*self.spokes, *(() if call.is_proxy else self.remote_providers))
+        return [each for each in providers if each not in tried]
 
     def _checked(self, output: frames.Envelope) -> frames.Envelope:
         try:
@@ -83,7 +83,9 @@ def _checker(operation: str, part: str, schema: Schema | None) -> _Check:
         )
     except (ValueError, jsonschema_rs.ReferencingError) as error:
         problem = errors.problem_of(str(error).partition("\n")[0])
-        raise errors.ValidationError(f"{operation}: {part} is no JSON Schema: {problem}") from None
+        raise errors.ValidationError(
+            f"{operation}: {part} is not a valid JSON Schema: {problem}"
+        ) from None
 
     def check(value: Any) -> None:
         if not validator.is_valid(value):

@@ -1,4 +1,4 @@
-"""In a cluster, every node serves the operations of every node's spokes."""
+"""In a cluster, every server serves the operations of every server's spokes."""
 
 import asyncio
 from collections import defaultdict, deque
@@ -20,7 +20,7 @@ from hub_protocol.operations import Declaration
 
 
 class SharedSpokes(Spokes):
-    """The table `spoke_offers` settles conflicts. Departures reach it behind, through `run`."""
+    """The table `spoke_offers` settles conflicts. Departures are written to it later, by `run`."""
 
     def __init__(
         self,
@@ -34,7 +34,7 @@ class SharedSpokes(Spokes):
         self._tables = tables
         self._peers = peers
         self._relay = relay
-        self._turn = asyncio.Lock()
+        self._lock = asyncio.Lock()
         self._unwritten: set[str] = set()
         self._has_unwritten = asyncio.Event()
         relay.is_served_here = lambda name: name in self._served and bool(self._served[name].spokes)
@@ -47,11 +47,11 @@ class SharedSpokes(Spokes):
 
     async def register(self, spoke: Spoke, declarations: Sequence[Declaration]) -> None:
         built = await build(declarations)
-        async with self._turn:
+        async with self._lock:
             self._check_admissible(spoke, declarations)
             try:
-                if disputed := await self._claim(spoke, declarations):
-                    raise conflict(disputed)
+                if conflicting := await self._claim(spoke, declarations):
+                    raise conflict(conflicting)
                 self._admit(spoke, built)
             except BaseException:
                 self._write_soon({each.name for each in declarations})
@@ -69,12 +69,14 @@ class SharedSpokes(Spokes):
         while await self._has_unwritten.wait():
             self._has_unwritten.clear()
             names, self._unwritten = self._unwritten, set()
-            node = self._peers.node
+            server = self._peers.server
             try:
-                async with self._turn:
+                async with self._lock:
                     served = (self._served[name] for name in names & self._served.keys())
-                    offers = [Offer(s.declaration, node, len(s.spokes)) for s in served if s.spokes]
-                    await self._tables.run(server_rows.set_offers, node, names, offers)
+                    offers = [
+                        Offer(s.declaration, server, len(s.spokes)) for s in served if s.spokes
+                    ]
+                    await self._tables.run(server_rows.set_offers, server, names, offers)
             except StorageUnavailable:
                 self._write_soon(names)
                 await asyncio.sleep(TICK_SECONDS)
@@ -87,26 +89,26 @@ class SharedSpokes(Spokes):
             self._has_unwritten.set()
 
     async def _claim(self, spoke: Spoke, declarations: Sequence[Declaration]) -> str | None:
-        """An operation that another node declares otherwise, if there is one."""
+        """An operation that another server declares otherwise, if there is one."""
         offers = []
         for each in declarations:
             others = self._served[each.name].spokes if each.name in self._served else ()
-            offers.append(Offer(each, self._peers.node, len({spoke, *others})))
+            offers.append(Offer(each, self._peers.server, len({spoke, *others})))
         try:
-            return await self._tables.run(server_rows.claim_offers, self._peers.node, offers)
+            return await self._tables.run(server_rows.claim_offers, self._peers.server, offers)
         except StorageUnavailable:
             # A spoke that is refused would not ask again on this socket, so go by what is known.
             self._write_soon({each.name for each in declarations})
             for each in declarations:
                 old = self._served.get(each.name)
-                if old and old.elsewhere and not agree(old.declaration, each):
+                if old and old.remote_providers and not agree(old.declaration, each):
                     return each.name
             return None
 
     async def _read_offers(self) -> None:
-        async with self._turn:
+        async with self._lock:
             offers = defaultdict[str, list[Offer]](list)
-            for offer in await self._tables.run(server_rows.offers_of_others, self._peers.node):
+            for offer in await self._tables.run(server_rows.offers_of_others, self._peers.server):
                 if offer.declaration.namespace not in self._registry.local_namespaces:
                     offers[offer.declaration.name].append(offer)
             known = dict(self._served)
@@ -119,8 +121,10 @@ class SharedSpokes(Spokes):
             known |= {each.declaration.name: each for each in await build(new)}
             for name, served in known.items():
                 agreeing = (o for o in offers[name] if agree(o.declaration, served.declaration))
-                served.elsewhere = deque(self._relay.to(o.node, o.spokes) for o in agreeing)
-                if not (served.spokes or served.elsewhere):
+                served.remote_providers = deque(
+                    self._relay.to(o.server, o.spokes) for o in agreeing
+                )
+                if not (served.spokes or served.remote_providers):
                     self._set_served(name, None)
                 elif self._served.get(name) is not served:
                     self._set_served(name, served)

@@ -42,10 +42,10 @@ class Responses:
         self._is_finished, self._error = True, error
         self._changed.set()
 
-    async def wait_for_first(self, patience: float | None) -> None:
+    async def wait_for_first(self, timeout: float | None) -> None:
         """Raises the call's error if that comes first, and in time."""
         with suppress(TimeoutError):
-            async with asyncio.timeout(patience):
+            async with asyncio.timeout(timeout):
                 while not (self._unread or self._is_finished):
                     await self._wait()
         if self._error is not None and not self._unread:

@@ -22,7 +22,7 @@ class SpokeTransport(Protocol):
     """The way to a spoke."""
 
     def send_frame(self, frame: frames.HubFrame) -> None: ...
-    async def wait_for_slack(self) -> None: ...
+    async def wait_until_half_empty(self) -> None: ...
 
 
 class _Job:
@@ -74,7 +74,9 @@ class Spoke:
             case frames.CallResponded():
                 self._take_value(job, frame.output, size + _BYTES_PER_VALUE)
             case frames.CallCompleted():
-                silent = errors.ExecutionError("the spoke completed the call with no response")
+                silent = errors.ExecutionError(
+                    "The spoke completed the call without sending a response."
+                )
                 job.finish(None if job.call.is_stream else silent)
             case frames.CallError():
                 job.finish(errors.error_from_wire(frame.code, frame.message, frame.details))
@@ -87,12 +89,12 @@ class Spoke:
                 job.finish(error())
 
     async def serve(self, call: Call) -> AsyncGenerator[frames.Envelope, None]:
-        is_tainted = call.request_id in self._ended or call.request_id in self._jobs
-        request_id = call.recording.record.id if is_tainted else call.request_id
+        is_id_taken = call.request_id in self._ended or call.request_id in self._jobs
+        request_id = call.recording.record.id if is_id_taken else call.request_id
         job = self._jobs[request_id] = _Job(call)
         is_sent = False
         try:
-            await self._line.wait_for_slack()
+            await self._line.wait_until_half_empty()
             self._line.send_frame(
                 replace(
                     call.request,
@@ -135,8 +137,8 @@ class Spoke:
             job.values.clear()
             job.call.end(
                 errors.SlowReader(
-                    "the spoke ignored its window and ran too far ahead of the caller: the limit "
-                    f"max_send_queue_bytes is {limit}",
+                    "The spoke ignored its window and sent values faster than the caller read "
+                    f"them: the limit max_send_queue_bytes is {limit}",
                     {"limit": "max_send_queue_bytes", "value": limit},
                 )
             )

@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from hub.access.claims import require_scopes
 from hub.calls.registry import RESERVED, OperationRegistry
-from hub.calls.served import Served
+from hub.calls.served import SpokeOperation
 from hub.calls.spoke import Spoke
 from hub.metrics import Metrics
 from hub.storage.server_rows import agree
@@ -30,7 +30,7 @@ class Spokes:
     def __init__(self, registry: OperationRegistry, metrics: Metrics) -> None:
         self._connected: set[Spoke] = set()
         self._registry = registry
-        self._served: dict[str, Served] = {}
+        self._served: dict[str, SpokeOperation] = {}
         metrics.spokes.set_function(lambda: len(self._connected))
 
     async def listed(self) -> list[Listed]:
@@ -48,7 +48,7 @@ class Spokes:
         for name in names & spoke.operations:
             spoke.operations.remove(name)
             (served := self._served[name]).spokes.remove(spoke)
-            if not (served.spokes or served.elsewhere):
+            if not (served.spokes or served.remote_providers):
                 self._set_served(name, None)
         if not spoke.operations:
             self._connected.discard(spoke)
@@ -57,12 +57,19 @@ class Spokes:
         spoke.identity = identity
         if lost := {name for name in spoke.operations if not identity.has_scope(_scope_of(name))}:
             self.unregister(spoke, lost)
-            spoke.fail_calls(lambda: errors.SpokeDisconnected("the spoke lost its scope"), lost)
+            spoke.fail_calls(
+                lambda: errors.SpokeDisconnected(
+                    "The spoke's token no longer has the scope to serve this operation."
+                ),
+                lost,
+            )
 
     def drop(self, spoke: Spoke) -> None:
         spoke.is_gone = True
         self.unregister(spoke, set(spoke.operations))
-        spoke.fail_calls(lambda: errors.SpokeDisconnected("the spoke left during the call"))
+        spoke.fail_calls(
+            lambda: errors.SpokeDisconnected("The spoke disconnected during the call.")
+        )
 
     def check_names(self, identity: Identity, names: list[str]) -> None:
         if len(set(names)) < len(names):
@@ -73,7 +80,9 @@ class Spokes:
             namespace = name.partition(".")[0]
             closed = self._registry.local_namespaces
             if namespace in closed or namespace.lower() in RESERVED | closed:
-                raise errors.AccessDenied(f"the namespace {namespace} is the hub's own")
+                raise errors.AccessDenied(
+                    f"The namespace {namespace} is the hub's own. Choose another for the spoke."
+                )
 
     def _check_admissible(self, spoke: Spoke, declarations: Sequence[Declaration]) -> None:
         names = [each.name for each in declarations]
@@ -88,7 +97,7 @@ class Spokes:
             if old and not agree(old.declaration, declaration) and {*old.spokes} - {spoke}:
                 raise conflict(declaration.name)
 
-    def _admit(self, spoke: Spoke, built: Sequence[Served]) -> None:
+    def _admit(self, spoke: Spoke, built: Sequence[SpokeOperation]) -> None:
         self._check_admissible(spoke, [each.declaration for each in built])
         for served in built:
             name = served.declaration.name
@@ -101,7 +110,7 @@ class Spokes:
                 self._served[name].spokes.append(spoke)
                 self._connected.add(spoke)
 
-    def _set_served(self, name: str, served: Served | None) -> None:
+    def _set_served(self, name: str, served: SpokeOperation | None) -> None:
         if self._served.pop(name, None) is not None:
             self._registry.remove(name)
         if served is not None:
@@ -109,14 +118,14 @@ class Spokes:
             self._registry.add(served.operation())
 
 
-async def build(declarations: Sequence[Declaration]) -> list[Served]:
-    return await asyncio.to_thread(lambda: [Served(each) for each in declarations])
+async def build(declarations: Sequence[Declaration]) -> list[SpokeOperation]:
+    return await asyncio.to_thread(lambda: [SpokeOperation(each) for each in declarations])
 
 
 def conflict(operation: str) -> errors.OperationConflict:
     return errors.OperationConflict(
-        f"another spoke serves {operation} with a different type, schema, access rule or errors; "
-        "stop that one, or choose another name",
+        f"Another spoke serves {operation} with a different type, schema, access rule or errors. "
+        "Stop that one, or choose another name.",
         {"operationId": operation},
     )
 

@@ -4,7 +4,7 @@ import asyncio
 from collections import OrderedDict
 from collections.abc import Iterable
 
-from hub.calls.archive import may_see
+from hub.calls.history import may_see
 from hub.storage.call_rows import CallRecord
 from hub_protocol import Identity
 
@@ -19,24 +19,26 @@ class CallSubscription:
         self._workspace = workspace
         self._changed: OrderedDict[str, CallRecord] = OrderedDict()
         self._shown: OrderedDict[str, None] = OrderedDict()
-        self._has_news = asyncio.Event()
+        self._has_changes = asyncio.Event()
 
-    def notice(self, record: CallRecord) -> None:
+    def note_change(self, record: CallRecord) -> None:
         if not record.operation_id.startswith("calls."):  # Looking at calls would fill the view.
             self._changed[record.id] = record
             if len(self._changed) > MAX_CHANGES:
                 self._changed.popitem(last=False)
-            self._has_news.set()
+            self._has_changes.set()
 
     async def wait(self) -> None:
-        await self._has_news.wait()
+        await self._has_changes.wait()
 
-    def look(self, identity: Identity, earlier: Iterable[CallRecord] = ()) -> list[CallRecord]:
+    def read_changes(
+        self, identity: Identity, earlier: Iterable[CallRecord] = ()
+    ) -> list[CallRecord]:
         """Each after its parent. A call under one that was shown is shown too."""
         records = {each.id: each for each in earlier if not each.operation_id.startswith("calls.")}
         records |= self._changed
         self._changed.clear()
-        self._has_news.clear()
+        self._has_changes.clear()
         seen = []
         for record in sorted(records.values(), key=lambda each: each.requested_at):
             is_here = self._workspace is None or record.workspace in (None, self._workspace)

@@ -29,12 +29,14 @@ def find_hub(url: str | None, token: str | None, data: Path | None) -> Address:
         return Address(url, settings.token.get_secret_value())
     # A mistyped --url must not hand the admin token to another machine.
     if url != announced and not _is_loopback(url):
-        raise Unauthenticated("a hub on another machine takes --token, or HUB_TOKEN")
+        raise Unauthenticated(
+            "A hub on another machine needs a token. Pass --token, or set HUB_TOKEN."
+        )
     found, location = read_secret(settings, ADMIN_TOKEN_FILE)
     if found is None:
         raise Unauthenticated(
-            f"there is no admin token in {location}: start a hub with `hub serve`, or pass its "
-            "folder as --data, or a token as --token or HUB_TOKEN"
+            f"There is no admin token in {location}. Start a hub with `hub serve`, or pass its "
+            "folder as --data, or pass a token as --token or HUB_TOKEN."
         )
     return Address(url, found)
 

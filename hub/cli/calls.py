@@ -58,18 +58,20 @@ def watch(
     while True:
         input = {"workspace": workspace, "snapshot": False, "after": cursor}
         try:
-            for news in connection.subscribe("canvas.watch", input):
-                if not has_begun and "state" in news:
-                    raise errors.ValidationError(f"--after is past the version {news['version']}")
-                if not has_begun:
-                    output.remark(f"Watching {workspace} from version {news['version']}.")
-                elif "state" in news:
-                    output.remark(
-                        f"The hub's history has changed: on from version {news['version']}."
+            for message in connection.subscribe("canvas.watch", input):
+                if not has_begun and "state" in message:
+                    raise errors.ValidationError(
+                        f"--after is too high: the workspace is at version {message['version']}."
                     )
-                for event in news["events"]:
+                if not has_begun:
+                    output.remark(f"Watching {workspace} from version {message['version']}.")
+                elif "state" in message:
+                    output.remark(
+                        f"The hub's history has changed: on from version {message['version']}."
+                    )
+                for event in message["events"]:
                     hub.say(event, _event_line(event))
-                cursor, failures, has_begun = news["cursor"], 0, True
+                cursor, failures, has_begun = message["cursor"], 0, True
         except HubError as error:
             if not error.retryable or (failures := failures + 1) > _MAX_RETRIES:
                 raise

@@ -36,16 +36,16 @@ def verify(
 ) -> None:
     """Replay every log and compare it with its snapshot. The hub may be running."""
     require_posix("`hub verify`")
-    from hub.maintenance.verify import Verdict, blob_problems, verify_workspaces
+    from hub.maintenance.verify import VerificationResult, blob_problems, verify_workspaces
 
-    as_json, verdicts = as_json or context.obj["as_json"], []
+    as_json, results = as_json or context.obj["as_json"], []
     settings, bad_blobs = settings_for(data or context.obj["data"], database=database), []
 
-    def report(slug: str, verdict: Verdict) -> None:
-        verdicts.append(verdict)
-        against = f"{verdict.compared} of its snapshots" if verdict.compared else "no snapshot"
-        good = f"ok, {verdict.version} events replayed, compared with {against}"
-        for line in () if as_json else verdict.problems or [good]:
+    def report(slug: str, result: VerificationResult) -> None:
+        results.append(result)
+        against = f"{result.compared} of its snapshots" if result.compared else "no snapshot"
+        good = f"ok, {result.version} events replayed, compared with {against}"
+        for line in () if as_json else result.problems or [good]:
             print_text(f"{slug}: {line}")
 
     with _explaining():
@@ -54,9 +54,9 @@ def verify(
             bad_blobs.append(hash)
             remark(f"blob {hash}: {problem}")
     if as_json:
-        print_json(verdicts)
-    if bad := sum(bool(each.problems) for each in verdicts):
-        fail(f"{bad} of {len(verdicts)} workspaces did not verify")
+        print_json(results)
+    if bad := sum(bool(each.problems) for each in results):
+        fail(f"{bad} of {len(results)} workspaces did not verify")
     if bad_blobs:
         fail(f"{len(bad_blobs)} of the blobs did not verify")
 

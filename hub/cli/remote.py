@@ -131,7 +131,9 @@ def named_in(
         return wanted
     named: list[str] = [it[kind] for it in listed if it["name"].casefold() == wanted.casefold()]
     if len(named) > 1:
-        raise errors.ValidationError(f"several have that name; give one of: {', '.join(named[:9])}")
+        raise errors.ValidationError(
+            f"There are several with that name. Give one of these ids: {', '.join(named[:9])}"
+        )
     if not named:
         hint = f"`hub {command or kind + 's'} list` shows them"
         raise missing(f"there is no {kind} {errors.excerpt(wanted)}; {hint}")

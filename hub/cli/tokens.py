@@ -92,7 +92,7 @@ def _identity(id: str, slugs: list[str] | None, rights: str, scopes: list[str] |
     if not is_id(id):
         raise ValidationError("ID must be 1 to 128 characters")
     if not slugs and not scopes:
-        raise ValidationError("the token would grant nothing: pass --workspace or --scope")
+        raise ValidationError("The token would grant nothing. Pass --workspace or --scope.")
     if "read" not in granted or not set(granted) <= set(get_args(Right)):
         raise ValidationError(
             f"--rights is {rights!r}; it must hold read, and may hold write and execute"
@@ -128,5 +128,8 @@ def _secret(settings: HubSettings) -> str:
     except StorageError as error:
         fail(error)
     if secret is None:
-        fail(f"no secret in {location}: pass the hub's folder as --data, or set HUB_JWT_SECRET")
+        fail(
+            f"There is no JWT secret in {location}. Pass the hub's folder as --data, or set "
+            "HUB_JWT_SECRET."
+        )
     return secret

@@ -64,5 +64,5 @@ def erase(
 ) -> None:
     """Destroy the history of a deleted workspace, for good."""
     if not yes:
-        fail("erasing cannot be undone: add --yes to go ahead")
+        fail("Erasing cannot be undone. Add --yes to go ahead.")
     hub.say(hub.call("workspaces.erase", workspace=workspace), f"Erased {workspace}.")

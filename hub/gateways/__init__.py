@@ -1,1 +1,1 @@
-"""The doors into the hub. They translate, and decide nothing."""
+"""The gateways into the hub. They translate, and decide nothing."""

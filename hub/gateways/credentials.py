@@ -25,7 +25,10 @@ class Credentials:
             if scheme.lower() == "bearer":
                 return token.strip().encode("latin-1").decode(errors="replace")
             if COOKIE not in connection.cookies:  # With one, the header is a proxy's business.
-                raise Unauthenticated("write the header as `Authorization: Bearer <token>`")
+                raise Unauthenticated(
+                    "The Authorization header is malformed. Write it as `Authorization: Bearer "
+                    "<token>`."
+                )
         if (cookie := connection.cookies.get(COOKIE)) is not None:
             self.check_origin(connection)
         return cookie
@@ -35,7 +38,10 @@ class Credentials:
         origin = connection.headers.get("origin")
         if origin is None:
             if connection.headers.get("sec-fetch-site") in ("cross-site", "same-site"):
-                raise AccessDenied("another site's page cannot use the hub's cookie")
+                raise AccessDenied(
+                    "The hub's cookie cannot be used by a page of another site. Send a token in "
+                    "the Authorization header."
+                )
         elif not is_own_origin(connection) and origin.lower() not in self._allowed_origins:
             raise AccessDenied(f"the origin {excerpt(origin)} is not in HUB_ALLOWED_ORIGINS")
 

@@ -1,4 +1,4 @@
-"""What the doors lead to."""
+"""The services that the gateways use."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ class Services:
     blobs: Blobs
     contributions: Contributions
     credentials: Credentials
-    directory: WorkspaceRegistry
+    workspaces: WorkspaceRegistry
     dispatcher: Dispatcher
     limits: Limits
     metrics: Metrics

@@ -142,7 +142,7 @@ def set_last_value(context: Context, function: Callable[[HubError, int], Any]) -
     The function is given the error, and how many values have been sent. None sends nothing.
     """
     call = _call(context)
-    call.last_words = lambda error: function(error, call.recording.record.responses)
+    call.last_value = lambda error: function(error, call.recording.record.responses)
 
 
 def trim(value: Any, size: int) -> Any:

@@ -14,7 +14,7 @@ from hub.hosting.loading import load_extensions
 from hub.maintenance.database import in_database
 from hub.storage import DataFolder
 from hub.storage.blob_checks import MISSING, hashes_in, missing_from
-from hub.storage.blob_moving import copy_blob
+from hub.storage.blob_copying import copy_blob
 
 if TYPE_CHECKING:
     from hub.storage.postgres.folder_import import Moved

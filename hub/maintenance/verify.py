@@ -8,21 +8,21 @@ from hub.config import HubSettings
 from hub.errors import StorageError
 from hub.maintenance.database import in_database
 from hub.storage import DataFolder, blob_checks, catalog, verification
-from hub.storage.verification import Verdict
+from hub.storage.verification import VerificationResult
 
-__all__ = ["Verdict", "blob_problems", "verify_workspaces"]
+__all__ = ["VerificationResult", "blob_problems", "verify_workspaces"]
 
 
 def verify_workspaces(
-    settings: HubSettings, slugs: Sequence[str], report: Callable[[str, Verdict], None]
+    settings: HubSettings, slugs: Sequence[str], report: Callable[[str, VerificationResult], None]
 ) -> None:
     """With no `slugs`, it checks every workspace."""
 
-    def verify_each(known: Collection[str], verdict_of: Callable[[str], Verdict]) -> None:
+    def verify_each(known: Collection[str], result_of: Callable[[str], VerificationResult]) -> None:
         if unknown := set(slugs).difference(known):
             raise StorageError(f"there is no workspace {min(unknown)}")
         for slug in slugs or known:
-            report(slug, verdict_of(slug))
+            report(slug, result_of(slug))
 
     def verify_database(connection: Connection) -> None:
         from hub.storage.postgres import schema

@@ -8,7 +8,7 @@ from hub.operations.canvas.signals import signals
 from hub.operations.canvas.texts import texts
 from hub.operations.canvas.transfer import transfer
 from hub.operations.history.events import events
-from hub.operations.history.going_back import going_back
+from hub.operations.history.restoring import restoring
 from hub.operations.history.states import states
 from hub.operations.introspection import operations
 from hub.operations.spokes import spokes
@@ -30,6 +30,6 @@ CORE_NAMESPACES = (
     transfer,
     views,
     events,
-    going_back,
+    restoring,
     states,
 )

@@ -1,4 +1,4 @@
-"""`blobs.*`, for doors that carry only values. HTTP has routes that stream."""
+"""`blobs.*`, for gateways that carry only values. HTTP has routes that stream."""
 
 import asyncio
 import binascii
@@ -48,7 +48,7 @@ class Held(Struct):
 
 @blobs.mutation(access=WRITE)
 async def put(
-    library: Blobs,
+    blob_service: Blobs,
     workspace: Slug,
     base64: Annotated[str | None, Field(description="The bytes")] = None,
     text: Annotated[str | None, Field(description="Or a text, which is kept as UTF-8")] = None,
@@ -61,27 +61,27 @@ async def put(
         content = await asyncio.to_thread(_decoded, base64 or "")
     else:
         content, media_type = text.encode(), essence_of(media_type or "text/plain")
-    return await library.add_bytes(await library.key_of(workspace), content, media_type)
+    return await blob_service.add_bytes(await blob_service.key_of(workspace), content, media_type)
 
 
 @blobs.query(access=READ, errors=[errors.BlobNotFound], tool=Tool(listed=False, paged=True))
 async def get(
-    library: Blobs,
+    blob_service: Blobs,
     workspace: Slug,
     hash: Hash,
     offset: Annotated[int, Field(ge=0)] = 0,
     max_bytes: Annotated[int, Field(ge=4, le=MAX_PART_BYTES)] = MAX_PART_BYTES,
 ) -> Part:
     """Read a blob, or a part of it. GET /blob/{hash} gives all of it."""
-    blob = await library.held(await library.key_of(workspace), hash)
+    blob = await blob_service.held(await blob_service.key_of(workspace), hash)
     end = min(offset + max_bytes, blob.size)
-    content = await library.content(blob.hash, offset, end)
+    content = await blob_service.content(blob.hash, offset, end)
     text = None
     if not is_binary_mime(blob.media_type):
         with suppress(ValueError):  # Then it is not what it claims, and goes as bytes.
             decoder = codecs.getincrementaldecoder(charset := charset_of(blob.media_type))()
             if offset and (mark := _MARK_BYTES.get(codecs.lookup(charset).name)):
-                decoder.decode(await library.content(blob.hash, 0, min(mark, blob.size)))
+                decoder.decode(await blob_service.content(blob.hash, 0, min(mark, blob.size)))
             text = decoder.decode(content, final=end == blob.size)
             end -= len(decoder.getstate()[0])
     encoded = b64encode(content).decode() if text is None else None
@@ -91,29 +91,29 @@ async def get(
 
 @blobs.query(name="list", access=READ)
 async def list_held(
-    library: Blobs, workspace: Slug, after: Hash | None = None, limit: Limit = 100
+    blob_service: Blobs, workspace: Slug, after: Hash | None = None, limit: Limit = 100
 ) -> Held:
     """List the blobs that a workspace holds, by hash."""
-    place = await library.key_of(workspace)
-    rows = await library.tables.run(blob_rows.held_by, place, after or "", limit + 1)
+    workspace_key = await blob_service.key_of(workspace)
+    rows = await blob_service.tables.run(blob_rows.held_by, workspace_key, after or "", limit + 1)
     return Held([*map(Blob.of, rows[:limit])], rows[limit - 1].hash if len(rows) > limit else None)
 
 
 @blobs.mutation(access=WRITE, errors=[errors.BlobNotFound])
-async def copy(context: Context, library: Blobs, workspace: Slug, hash: Hash) -> Blob:
+async def copy(context: Context, blob_service: Blobs, workspace: Slug, hash: Hash) -> Blob:
     """Have this workspace hold a blob that you can read in another."""
-    blob = await library.readable(context.identity, hash)
-    return await library.hold(await library.key_of(workspace), blob)
+    blob = await blob_service.readable(context.identity, hash)
+    return await blob_service.hold(await blob_service.key_of(workspace), blob)
 
 
 @blobs.mutation(access=Access(scopes=(ADMIN_SCOPE,)))
 async def collect(
-    library: Blobs,
+    blob_service: Blobs,
     extensions: ExtensionTables,
     older_than: Annotated[float, Field(ge=0, description="Seconds since its upload")] = _WEEK,
 ) -> Collected:
     """Delete the blobs that no version of a workspace that holds them has ever named."""
-    return await collecting.collect(library, extensions, older_than)
+    return await collecting.collect(blob_service, extensions, older_than)
 
 
 def _decoded(base64: str) -> bytes:

@@ -9,10 +9,10 @@ from msgspec import Struct
 from pydantic import Field
 
 from hub.calls.aborts import Aborts
-from hub.calls.archive import Archive, as_seen_by, is_own, viewer_of
 from hub.calls.dispatcher import Dispatcher
 from hub.calls.fields import Id, Limit, Slug
 from hub.calls.graph import CallGraph, SerializedGraph
+from hub.calls.history import CallHistory, as_seen_by, is_own, viewer_of
 from hub.calls.monitor import CallMonitor
 from hub.calls.subscription import MAX_CHANGES, CallSubscription
 from hub.storage.call_rows import CallRecord, Search, Status
@@ -94,17 +94,17 @@ class Imported(Struct):
 
 
 @calls.query(**_ABOUT_A_CALL)
-async def get(context: Context, archive: Archive, request_id: Id) -> CallDetail:
+async def get(context: Context, history: CallHistory, request_id: Id) -> CallDetail:
     """Show a call: its status, caller, input, output or error, and duration."""
-    record = await archive.find(context.identity, request_id)
-    depends_on = [each.request_id for each in await archive.dependencies_of(record)]
+    record = await history.find(context.identity, request_id)
+    depends_on = [each.request_id for each in await history.dependencies_of(record)]
     return CallDetail(**_fields(context, record), depends_on=depends_on)
 
 
 @calls.query(name="list", access=Access())
 async def list_visible(
     context: Context,
-    archive: Archive,
+    history: CallHistory,
     status: Status | None = None,
     operation: str | None = None,
     workspace: Slug | None = None,
@@ -122,7 +122,7 @@ async def list_visible(
         limit=limit + 1,
         before=cursor,
     )
-    found = await archive.search(wanted)
+    found = await history.search(wanted)
     page = found[:limit]
     return Page(_views(context, page), page[-1].id if len(found) > limit else None)
 
@@ -130,52 +130,52 @@ async def list_visible(
 @calls.subscription(access=Access())
 async def watch(
     context: Context,
-    archive: Archive,
+    history: CallHistory,
     dispatcher: Dispatcher,
-    observatory: CallMonitor,
+    monitor: CallMonitor,
     workspace: Annotated[
         Slug | None, Field(description="Leave out other workspaces' calls")
     ] = None,
 ) -> AsyncIterator[Outlines]:
     """Follow calls: the recent and live ones, then each that changes. A flood is thinned."""
-    lookout = CallSubscription(workspace)
-    async with observatory.observed(lookout.notice):
-        recent = await archive.search(Search(viewer=viewer_of(context.identity), limit=200))
+    subscription = CallSubscription(workspace)
+    async with monitor.observed(subscription.note_change):
+        recent = await history.search(Search(viewer=viewer_of(context.identity), limit=200))
         earlier = [*recent, *dispatcher.live_records(MAX_CHANGES)]
-        yield _outlines(context, lookout.look(context.identity, earlier))
+        yield _outlines(context, subscription.read_changes(context.identity, earlier))
         del recent, earlier
         while True:
-            await lookout.wait()
+            await subscription.wait()
             await asyncio.sleep(_WATCH_INTERVAL)
-            if seen := lookout.look(context.identity):
+            if seen := subscription.read_changes(context.identity):
                 yield _outlines(context, seen)
 
 
 @calls.query(**_ABOUT_A_CALL)
-async def children(context: Context, archive: Archive, request_id: Id) -> Calls:
+async def children(context: Context, history: CallHistory, request_id: Id) -> Calls:
     """List the calls that a call made."""
-    id, graph = await _tree(context, archive, request_id)
+    id, graph = await _tree(context, history, request_id)
     return Calls(_views(context, graph.children(id)))
 
 
 @calls.query(**_ABOUT_A_CALL)
-async def descendants(context: Context, archive: Archive, request_id: Id) -> Calls:
+async def descendants(context: Context, history: CallHistory, request_id: Id) -> Calls:
     """List every call under a call, each after its parent."""
-    id, graph = await _tree(context, archive, request_id)
+    id, graph = await _tree(context, history, request_id)
     return Calls(_views(context, graph.descendants(id)))
 
 
 @calls.query(**_ABOUT_A_CALL)
-async def lineage(context: Context, archive: Archive, request_id: Id) -> Calls:
+async def lineage(context: Context, history: CallHistory, request_id: Id) -> Calls:
     """List the calls from the root down to this one."""
-    id, graph = await _tree(context, archive, request_id)
+    id, graph = await _tree(context, history, request_id)
     return Calls(_views(context, graph.lineage(id)))
 
 
 @calls.query(**_ABOUT_A_CALL)
-async def export(context: Context, archive: Archive, request_id: Id) -> SerializedGraph:
+async def export(context: Context, history: CallHistory, request_id: Id) -> SerializedGraph:
     """Give a call and its descendants, with the edges among them, in graphology's JSON."""
-    id, graph = await _tree(context, archive, request_id)
+    id, graph = await _tree(context, history, request_id)
     records = [graph.records[id], *graph.descendants(id)]
     seen = [as_seen_by(context.identity, record) for record in records]
     return CallGraph(seen, graph.dependencies).serialized()
@@ -186,44 +186,46 @@ async def export(context: Context, archive: Archive, request_id: Id) -> Serializ
     access=Access(scopes=(ADMIN_SCOPE,)),
     errors=[errors.RequestExists, errors.DependencyCycle],
 )
-async def import_graph(archive: Archive, graph: JsonObject) -> Imported:
+async def import_graph(history: CallHistory, graph: JsonObject) -> Imported:
     """Store a graph from calls.export. A call in it that had not ended reads as failed."""
-    return Imported(len((await archive.add_graph(graph)).records))
+    return Imported(len((await history.add_graph(graph)).records))
 
 
 @calls.mutation(access=Access(), errors=[errors.CallNotFound, errors.DependencyCycle])
 async def add_dependency(
-    context: Context, archive: Archive, request_id: Id, depends_on: Id
+    context: Context, history: CallHistory, request_id: Id, depends_on: Id
 ) -> CallDetail:
     """Record that a call of yours needs another's output. It does not make the call wait."""
-    source = await archive.find(context.identity, request_id)
+    source = await history.find(context.identity, request_id)
     if not is_own(context.identity, source):
-        raise errors.AccessDenied("only a call's own caller may add to it")
-    await archive.add_dependency(source, await archive.find(context.identity, depends_on))
-    return await get(context, archive, request_id)
+        raise errors.AccessDenied("Only the caller of a call may add a dependency to it.")
+    await history.add_dependency(source, await history.find(context.identity, depends_on))
+    return await get(context, history, request_id)
 
 
 @calls.mutation(**_ABOUT_A_CALL)
 async def abort(
     context: Context,
-    archive: Archive,
+    history: CallHistory,
     aborts: Aborts,
     request_id: Id,
     reason: str | None = None,
 ) -> CallView:
     """Cancel a call and its descendants: one of yours, or one in a workspace that you may write."""
     identity = context.identity
-    record = await archive.find(identity, request_id)
+    record = await history.find(identity, request_id)
     may_write = record.workspace is not None and identity.may("write", record.workspace)
     if not may_write and not is_own(identity, record):
-        raise errors.AccessDenied("aborting another's call takes the write right on its workspace")
-    record = await aborts.abort(record, reason) or await archive.find(identity, request_id)
+        raise errors.AccessDenied(
+            "To abort someone else's call, you need the write right on its workspace."
+        )
+    record = await aborts.abort(record, reason) or await history.find(identity, request_id)
     return CallView(**_fields(context, record))
 
 
-async def _tree(context: Context, archive: Archive, request_id: str) -> tuple[str, CallGraph]:
-    record = await archive.find(context.identity, request_id)
-    return record.id, await archive.tree_of(record)
+async def _tree(context: Context, history: CallHistory, request_id: str) -> tuple[str, CallGraph]:
+    record = await history.find(context.identity, request_id)
+    return record.id, await history.tree_of(record)
 
 
 def _outlines(context: Context, records: Iterable[CallRecord]) -> Outlines:

@@ -11,7 +11,7 @@ from pydantic import Field
 from hub.calls import compatibility, operation_graph
 from hub.calls.compatibility import Compatibility
 from hub.calls.fields import Id
-from hub.calls.operation_graph import OperationGraph, Verdict
+from hub.calls.operation_graph import OperationGraph, TemplateCheck
 from hub.calls.registry import Operation, OperationRegistry
 from hub_protocol import Access, Namespace, Tool
 from hub_protocol.errors import LimitExceeded
@@ -100,7 +100,7 @@ async def validate_template(
     registry: OperationRegistry,
     steps: Annotated[list[Id], Field(min_length=1, max_length=MAX_GRAPH_OPERATIONS)],
     given: Given = ("workspace",),
-) -> Verdict:
+) -> TemplateCheck:
     """Check a sequence of operations: each exists, comes once, and takes the output before it."""
     known = {each.declaration.name: each.declaration for each in registry}
     return await asyncio.to_thread(operation_graph.validate_template, steps, known, given)

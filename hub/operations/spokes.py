@@ -62,5 +62,7 @@ async def list_connected(all_spokes: Spokes) -> Listing:
 def _spoke_of(context: Context) -> Spoke:
     assert isinstance(context, Call)
     if context.caller.spoke is None:
-        raise errors.ValidationError("a spoke serves on a WebSocket: make this call on /ws")
+        raise errors.ValidationError(
+            "A spoke needs a WebSocket to serve on. Make this call on /ws."
+        )
     return context.caller.spoke

@@ -53,7 +53,7 @@ class Listing(Struct):
 @tokens.mutation(access=ADMIN, errors=[errors.IdempotencyConflict])
 async def create(
     context: Context,
-    issuer: Tokens,
+    token_service: Tokens,
     id: Annotated[Id, Field(description="The holder, recorded as the actor of its edits")],
     scopes: Annotated[list[Id], Field(max_length=_MAX_ENTRIES)] | None = None,
     resources: Resources | None = None,
@@ -68,29 +68,36 @@ async def create(
             )
     granted: dict[str, list[str]] = {name: [*rights] for name, rights in (resources or {}).items()}
     identity = Identity(id=id, scopes=scopes or [], resources=granted)
-    token, record = await issuer.create(identity, expires_in, context.key)
+    token, record = await token_service.create(identity, expires_in, context.key)
     return Created(token, record.token_id, record.expires_at)
 
 
 @tokens.query(name="list", access=ADMIN)
-async def list_all(issuer: Tokens) -> Listing:
+async def list_all(token_service: Tokens) -> Listing:
     """List the tokens that the hub made or revoked. The tokens themselves are not kept."""
-    return Listing([_listed(record) for record in await issuer.listed()])
+    return Listing([_listed(record) for record in await token_service.listed()])
 
 
 @tokens.mutation(access=ADMIN, errors=[errors.TokenNotFound])
-async def revoke(issuer: Tokens, token_id: Id | None = None, token: str | None = None) -> Listed:
+async def revoke(
+    token_service: Tokens, token_id: Id | None = None, token: str | None = None
+) -> Listed:
     """Withdraw a token, and close its sockets and streams. Name it by its id, or pass it whole."""
     if token is not None and token_id is None:
-        token_id = await issuer.adopt(token)
+        token_id = await token_service.adopt(token)
     elif token is not None or token_id is None:
-        raise errors.ValidationError("pass one of token_id and token")
-    return _listed(await issuer.revoke(token_id))
+        raise errors.ValidationError("Pass either token_id or token, but not both.")
+    return _listed(await token_service.revoke(token_id))
 
 
 def _listed(record: TokenRecord) -> Listed:
     identity = record.identity
     return Listed(
-        *(record.token_id, identity.id, identity.scopes, identity.resources),
-        *(record.created_at, record.expires_at, record.revoked_at),
+        record.token_id,
+        identity.id,
+        identity.scopes,
+        identity.resources,
+        record.created_at,
+        record.expires_at,
+        record.revoked_at,
     )

@@ -36,17 +36,17 @@ class View(BaseModel):
 
 @views.query(access=READ)
 async def get_view(
-    context: Context, directory: WorkspaceRegistry, tables: SideTables, workspace: Slug
+    context: Context, workspaces: WorkspaceRegistry, tables: SideTables, workspace: Slug
 ) -> View:
     """Give your own viewport and folded nodes, as you last left them."""
-    async with directory.use(workspace) as loaded:
+    async with workspaces.use(workspace) as loaded:
         return View(**await tables.run(view_rows.view_of, loaded.key, context.identity.id))
 
 
 @views.mutation(access=READ)
 async def set_view(
     context: Context,
-    directory: WorkspaceRegistry,
+    workspaces: WorkspaceRegistry,
     tables: SideTables,
     workspace: Slug,
     viewport: Viewport | None = None,
@@ -56,7 +56,7 @@ async def set_view(
     given = {"viewport": viewport and viewport.model_dump(), "folded": folded}
     changed = {name: value for name, value in given.items() if value is not None}
     identity, fields = context.identity.id, changed | {"updated_at": time.time()}
-    async with directory.use(workspace) as loaded:
+    async with workspaces.use(workspace) as loaded:
         view = await tables.run(view_rows.set_view, loaded.key, identity, fields)
         for name, value in changed.items():
             payload = {"identity": identity, name: value}

@@ -7,8 +7,8 @@ from pydantic import Field
 
 from hub.blobs import Blobs
 from hub.blobs.collecting import sweep
-from hub.calls.archive import Archive
 from hub.calls.fields import Slug
+from hub.calls.history import CallHistory
 from hub.calls.rights import ADMIN, WRITE
 from hub.hooks import EraseHooks
 from hub.storage import call_rows
@@ -51,67 +51,68 @@ class DeletedWorkspaces(Struct):
 
 
 @workspaces.query(name="list", access=Access(), tool=True)
-async def list_readable(context: Context, directory: WorkspaceRegistry) -> Listing:
+async def list_readable(context: Context, registry: WorkspaceRegistry) -> Listing:
     """List the workspaces that this token may read. A workspace is one canvas, named by a slug."""
-    found = await directory.listed(lambda slug: context.identity.may("read", slug))
+    found = await registry.listed(lambda slug: context.identity.may("read", slug))
     return Listing([Listed(slug, meta.title, meta.created_at) for slug, meta in found.items()])
 
 
 @workspaces.mutation(access=WRITE, errors=[errors.WorkspaceExists], tool=True)
 async def create(
-    context: Context, directory: WorkspaceRegistry, workspace: Slug, title: Title | None = None
+    context: Context, registry: WorkspaceRegistry, workspace: Slug, title: Title | None = None
 ) -> WorkspaceMeta:
     """Make an empty workspace. A slug is 1 to 63 of a-z, 0-9, '.', '_' and '-'."""
-    await directory.create(workspace, title, context.key)
-    return await _meta(directory, workspace)
+    await registry.create(workspace, title, context.key)
+    return await _meta(registry, workspace)
 
 
 @workspaces.mutation(access=WRITE)
-async def update(directory: WorkspaceRegistry, workspace: Slug, title: Title) -> WorkspaceMeta:
+async def update(registry: WorkspaceRegistry, workspace: Slug, title: Title) -> WorkspaceMeta:
     """Change a workspace's title. Its slug stays."""
-    await directory.retitle(workspace, title)
-    return await _meta(directory, workspace)
+    await registry.retitle(workspace, title)
+    return await _meta(registry, workspace)
 
 
 @workspaces.mutation(access=WRITE)
-async def delete(context: Context, directory: WorkspaceRegistry, workspace: Slug) -> Deleted:
+async def delete(context: Context, registry: WorkspaceRegistry, workspace: Slug) -> Deleted:
     """Close a workspace's sockets and free its slug. An operator can still bring it back."""
-    await directory.delete(workspace, context.key)
+    await registry.delete(workspace, context.key)
     return Deleted(workspace)
 
 
 @workspaces.query(access=ADMIN)
-async def list_retired(directory: WorkspaceRegistry) -> DeletedWorkspaces:
+async def list_retired(registry: WorkspaceRegistry) -> DeletedWorkspaces:
     """List the deleted workspaces whose history is still kept."""
-    return _listing_of(await directory.retired())
+    return _listing_of(await registry.retired())
 
 
 @workspaces.mutation(access=ADMIN)
 async def erase(
-    directory: WorkspaceRegistry,
+    registry: WorkspaceRegistry,
     tables: SideTables,
-    archive: Archive,
+    history: CallHistory,
     blobs: Blobs,
     extensions: ExtensionTables,
     hooks: EraseHooks,
     workspace: Slug,
 ) -> DeletedWorkspaces:
     """Destroy for good every deleted workspace that had this slug. One that has it now stays."""
-    doomed = [each for each in await directory.retired() if each.slug == workspace]
-    if not doomed:
+    to_delete = [each for each in await registry.retired() if each.slug == workspace]
+    if not to_delete:
         raise errors.WorkspaceNotFound(
-            f"there is no deleted workspace {workspace}; one must be deleted before it is erased"
+            f"There is no deleted workspace {workspace}. A workspace must be deleted before it "
+            "can be erased."
         )
-    await archive.flush()
-    for each in doomed:  # The log goes last, so that a repeat after a fault still finds it.
+    await history.flush()
+    for each in to_delete:  # The log goes last, so that a repeat after a fault still finds it.
         key = WorkspaceKey(workspace, each.meta.created_at)
         for hook in hooks.functions:
             await hook(key)
         await tables.run(extensions.erase, key)
         await sweep(blobs, extensions)
         await tables.run(call_rows.erase, *key, each.retired_at)
-        await directory.erase(each)
-    return _listing_of(doomed)
+        await registry.erase(each)
+    return _listing_of(to_delete)
 
 
 def _listing_of(retired: list[Retired]) -> DeletedWorkspaces:
@@ -123,6 +124,6 @@ def _listing_of(retired: list[Retired]) -> DeletedWorkspaces:
     )
 
 
-async def _meta(directory: WorkspaceRegistry, slug: str) -> WorkspaceMeta:
-    async with directory.use(slug) as workspace, workspace.durable() as state:
+async def _meta(registry: WorkspaceRegistry, slug: str) -> WorkspaceMeta:
+    async with registry.use(slug) as workspace, workspace.durable() as state:
         return state.meta

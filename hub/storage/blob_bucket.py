@@ -40,7 +40,7 @@ _PARTS_AT_ONCE = 2
 _MAX_IDLE_COPIES = 8
 _IDLE_SECONDS = 60.0
 _PREFIX = "hub-blobs-"
-_PATIENCE = timedelta(seconds=10)
+_RETRY_TIMEOUT = timedelta(seconds=10)
 
 
 @dataclass
@@ -60,7 +60,7 @@ class BucketBlobs(BlobStore):
             self._bucket = S3Store.from_url(
                 url,
                 client_options={"allow_http": endpoint.startswith("http://")},
-                retry_config={"max_retries": 3, "retry_timeout": _PATIENCE},
+                retry_config={"max_retries": 3, "retry_timeout": _RETRY_TIMEOUT},
             )
         except (BaseError, ValueError) as error:
             raise StorageError(f"cannot use the bucket {url}: {_cause_of(error)}") from None
@@ -72,7 +72,7 @@ class BucketBlobs(BlobStore):
 
     async def keep(self, draft: Draft, media_type: str) -> None:
         name, meta = name_of(draft.hash), BlobMeta(media_type, draft.size, time.time())
-        with _bucket_faults(None):
+        with _translating_bucket_errors(None):
             await self._bucket.put_async(name, draft.path, max_concurrency=_PARTS_AT_ONCE)
             try:
                 await self._bucket.head_async(name + META)
@@ -81,7 +81,7 @@ class BucketBlobs(BlobStore):
 
     async def read(self, hash: str, start: int, end: int) -> AsyncGenerator[bytes, None]:
         for at in range(start, end, _PART):
-            with _bucket_faults(hash):
+            with _translating_bucket_errors(hash):
                 stop = min(at + _PART, end)
                 part = await self._bucket.get_range_async(name_of(hash), start=at, end=stop)
             for within in range(0, len(part), BLOCK):
@@ -108,7 +108,7 @@ class BucketBlobs(BlobStore):
 
     async def delete(self, hash: str) -> None:
         for name in (name_of(hash) + META, name_of(hash)):
-            with _bucket_faults(None), suppress(FileNotFoundError):
+            with _translating_bucket_errors(None), suppress(FileNotFoundError):
                 await self._bucket.delete_async(name)
         await self._drop_copy(hash)
 
@@ -121,7 +121,7 @@ class BucketBlobs(BlobStore):
         os.close(self._lock)
 
     async def _drop_idle_copies(self) -> None:
-        """One may be of a blob that another node has erased."""
+        """One may be of a blob that another server has erased."""
         while self._copies:
             await asyncio.sleep(_IDLE_SECONDS / 2)
             for hash, copy in list(self._copies.items()):
@@ -130,7 +130,7 @@ class BucketBlobs(BlobStore):
                         await self._drop_copy(hash)
 
     async def _fetch(self, hash: str) -> None:
-        with _bucket_faults(hash):
+        with _translating_bucket_errors(hash):
             size = (await self._bucket.head_async(name_of(hash)))["size"]
         async with self.scratch_file() as path, aclosing(self.read(hash, 0, size)) as blocks:
             if (await write_draft(path, blocks)).hash != hash:
@@ -149,7 +149,7 @@ class BucketBlobs(BlobStore):
 
 
 def _remove_abandoned(parent: Path) -> None:
-    """A live node has a lock on its folder, which it takes before it puts anything there."""
+    """A live server has a lock on its folder, which it takes before it puts anything there."""
     for folder in parent.glob(f"{_PREFIX}*"):
         with suppress(OSError):
             if folder.stat().st_uid == os.getuid() and any(folder.iterdir()):
@@ -162,14 +162,16 @@ def _remove_abandoned(parent: Path) -> None:
 
 
 @contextmanager
-def _bucket_faults(wanted: str | None) -> Iterator[None]:
+def _translating_bucket_errors(wanted: str | None) -> Iterator[None]:
     try:
         yield
     except (BaseError, OSError) as error:
         if wanted is not None and isinstance(error, FileNotFoundError):
             raise lost(wanted) from None
         logger.error("the bucket failed: %s", _cause_of(error))
-        raise StorageUnavailable("the hub's bucket is unavailable; its log says why") from None
+        raise StorageUnavailable(
+            "The hub's bucket is unavailable. The hub's log has the details."
+        ) from None
 
 
 def _cause_of(error: Exception) -> str:

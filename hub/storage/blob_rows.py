@@ -13,7 +13,7 @@ from hub.storage.workspace_key import WorkspaceKey, in_workspace
 
 _PIN_SECONDS = 3600.0
 # By then whoever began to delete it has finished, or crashed.
-_DOOM_SECONDS = 300.0
+_DELETION_SECONDS = 300.0
 _MAX_HOLDERS = 100
 
 _HELD = select(holdings.c.hash, blobs.c.size, holdings.c.media_type, holdings.c.held_at).join(
@@ -34,7 +34,7 @@ def pin(connection: Connection, hash: str, size: int) -> bool:
     """Before the content is stored. False while it is being deleted."""
     lock_until_commit(connection, "blobs")
     doomed_at = connection.scalar(select(blobs.c.doomed_at).where(blobs.c.hash == hash))
-    if doomed_at is not None and doomed_at > time.time() - _DOOM_SECONDS:
+    if doomed_at is not None and doomed_at > time.time() - _DELETION_SECONDS:
         return False
     fields = {"size": size, "pinned_until": time.time() + _PIN_SECONDS, "doomed_at": None}
     adding = insert(connection, blobs).values(hash=hash, **fields)
@@ -42,27 +42,29 @@ def pin(connection: Connection, hash: str, size: int) -> bool:
     return True
 
 
-def hold(connection: Connection, place: WorkspaceKey, hash: str, media_type: str) -> bool:
+def hold(connection: Connection, workspace_key: WorkspaceKey, hash: str, media_type: str) -> bool:
     """False if the blob has been collected meanwhile."""
     lock_until_commit(connection, "blobs")
     unpinning = update(blobs).where(blobs.c.hash == hash, blobs.c.doomed_at.is_(None))
     if not connection.execute(unpinning.values(pinned_until=0)).rowcount:
         return False
-    key = place._asdict() | {"hash": hash}
+    key = workspace_key._asdict() | {"hash": hash}
     fields = {"media_type": media_type, "held_at": time.time()}
     upsert(connection, holdings, key, fields)
     return True
 
 
-def holding(connection: Connection, place: WorkspaceKey, hash: str) -> Holding | None:
+def holding(connection: Connection, workspace_key: WorkspaceKey, hash: str) -> Holding | None:
     row = connection.execute(
-        _HELD.where(in_workspace(holdings, place), blobs.c.hash == hash)
+        _HELD.where(in_workspace(holdings, workspace_key), blobs.c.hash == hash)
     ).first()
     return row and Holding(*row)
 
 
-def held_by(connection: Connection, place: WorkspaceKey, after: str, limit: int) -> list[Holding]:
-    query = _HELD.where(in_workspace(holdings, place), holdings.c.hash > after)
+def held_by(
+    connection: Connection, workspace_key: WorkspaceKey, after: str, limit: int
+) -> list[Holding]:
+    query = _HELD.where(in_workspace(holdings, workspace_key), holdings.c.hash > after)
     rows = connection.execute(query.order_by(holdings.c.hash).limit(limit))
     return [Holding(*row) for row in rows]
 
@@ -80,7 +82,7 @@ def holders(
     return [(WorkspaceKey(*row[4:]), Holding(*row[:4])) for row in rows]
 
 
-def places(connection: Connection) -> list[WorkspaceKey]:
+def workspace_keys(connection: Connection) -> list[WorkspaceKey]:
     rows = connection.execute(select(holdings.c.workspace, holdings.c.created_at).distinct())
     return [WorkspaceKey(*row) for row in rows]
 
@@ -88,29 +90,29 @@ def places(connection: Connection) -> list[WorkspaceKey]:
 def release(
     connection: Connection,
     extensions: ExtensionTables,
-    place: WorkspaceKey,
+    workspace_key: WorkspaceKey,
     hashes: Collection[str],
     before: float,
 ) -> int:
     """Unless one has been uploaded again meanwhile, or an extension has come to need it."""
     lock_until_commit(connection, "blobs")
-    unneeded = {*hashes} - extensions.needed_blobs(connection, place, hashes)
+    unneeded = {*hashes} - extensions.needed_blobs(connection, workspace_key, hashes)
     held = (
-        in_workspace(holdings, place),
+        in_workspace(holdings, workspace_key),
         holdings.c.hash.in_(unneeded),
         holdings.c.held_at <= before,
     )
     return connection.execute(delete(holdings).where(*held)).rowcount
 
 
-def doom_one(connection: Connection) -> tuple[str, int] | None:
+def mark_one_for_deletion(connection: Connection) -> tuple[str, int] | None:
     """The hash and size of a blob that nobody holds. The caller deletes it, then says so."""
     lock_until_commit(connection, "blobs")
     now = time.time()
     query = select(blobs.c.hash, blobs.c.size).where(
         ~exists().where(holdings.c.hash == blobs.c.hash),
         blobs.c.pinned_until < now,
-        blobs.c.doomed_at.is_(None) | (blobs.c.doomed_at < now - _DOOM_SECONDS),
+        blobs.c.doomed_at.is_(None) | (blobs.c.doomed_at < now - _DELETION_SECONDS),
     )
     if (row := connection.execute(query.limit(1)).first()) is None:
         return None

@@ -30,7 +30,7 @@ BLOCK = 256 * 1024
 META = ".meta"
 
 _SCRATCH = "scratch"
-# Another node may be writing a younger one.
+# Another server may be writing a younger one.
 _ABANDONED_SECONDS = 86_400
 
 
@@ -58,12 +58,16 @@ def name_of(hash: str) -> str:
 
 
 def lost(hash: str) -> BlobNotFound:
-    logger.error("the blob %s is missing from the store; do all nodes share one?", hash)
-    return BlobNotFound(f"the blob {hash} is missing from the hub's store: upload it again")
+    logger.error(
+        "The blob %s is missing from the store. In a cluster, check that every server has the "
+        "same --blobs.",
+        hash,
+    )
+    return BlobNotFound(f"The blob {hash} is missing from the hub's store. Upload it again.")
 
 
 @contextmanager
-def disk_faults() -> Iterator[None]:
+def translating_disk_errors() -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -91,7 +95,7 @@ class BlobStore(ABC):
     @asynccontextmanager
     async def scratch_file(self) -> AsyncIterator[Path]:
         """A free path. What is put there goes on leaving."""
-        with disk_faults():
+        with translating_disk_errors():
             await aiofiles.os.makedirs(self._scratch, 0o700, exist_ok=True)
         path = self._scratch / token_hex(16)
         try:
@@ -124,7 +128,7 @@ async def write_draft(path: Path, chunks: AsyncIterable[bytes]) -> Draft:
         file.write(block)
         file.flush()
 
-    with disk_faults(), await asyncio.to_thread(path.open, "xb") as file:
+    with translating_disk_errors(), await asyncio.to_thread(path.open, "xb") as file:
         async for chunk in chunks:
             held += chunk
             size += len(chunk)
@@ -137,7 +141,7 @@ async def write_draft(path: Path, chunks: AsyncIterable[bytes]) -> Draft:
 
 def draft_at(path: Path) -> Draft:
     """It blocks."""
-    with disk_faults(), path.open("rb") as file:
+    with translating_disk_errors(), path.open("rb") as file:
         return Draft(path, hashlib.file_digest(file, "sha256").hexdigest(), file.tell())
 
 
@@ -167,7 +171,7 @@ class FolderBlobs(BlobStore):
 
     async def read(self, hash: str, start: int, end: int) -> AsyncGenerator[bytes, None]:
         blocks = blocks_of(self._folder / name_of(hash), start, end)
-        with disk_faults():
+        with translating_disk_errors():
             try:
                 async for block in blocks:
                     yield block
@@ -178,13 +182,13 @@ class FolderBlobs(BlobStore):
 
     @asynccontextmanager
     async def as_file(self, hash: str) -> AsyncIterator[Path]:
-        with disk_faults():
+        with translating_disk_errors():
             if not await aiofiles.os.path.exists(path := self._folder / name_of(hash)):
                 raise lost(hash)
         yield path
 
     async def delete(self, hash: str) -> None:
-        with disk_faults():
+        with translating_disk_errors():
             for name in (name_of(hash) + META, name_of(hash)):
                 with suppress(FileNotFoundError):
                     await aiofiles.os.remove(self._folder / name)
@@ -192,7 +196,7 @@ class FolderBlobs(BlobStore):
     def _keep(self, draft: Draft, meta: BlobMeta, meta_draft: Path) -> None:
         """The content is put in place even if it is there, which mends a damaged copy."""
         path = self._folder / name_of(draft.hash)
-        with disk_faults():
+        with translating_disk_errors():
             path.parent.mkdir(exist_ok=True)
             _put(draft.path, path)
             if not (meta_path := path.with_name(path.name + META)).exists():

@@ -6,7 +6,7 @@ from rbloom import Bloom
 
 # Each filter is made when the one before is full. Together they take 2.3 MB.
 _CAPACITIES = (16_000, 64_000, 256_000, 1_024_000)
-_FALSE_ALARMS = 0.001
+_FALSE_POSITIVE_RATE = 0.001
 MAX_FILTERED = sum(_CAPACITIES)
 
 
@@ -24,13 +24,13 @@ class BloomFilter:
         for each in hashes:
             if not self._room and len(self._filters) < len(_CAPACITIES):
                 self._room = _CAPACITIES[len(self._filters)]
-                self._filters.append(Bloom(self._room, _FALSE_ALARMS))
+                self._filters.append(Bloom(self._room, _FALSE_POSITIVE_RATE))
             self._filters[-1].add(each)
             self._room -= 1
 
     def is_empty(self) -> bool:
         return not self._filters
 
-    def suspects(self, hashes: Sequence[bytes]) -> list[bytes]:
+    def candidates(self, hashes: Sequence[bytes]) -> list[bytes]:
         """All of these that were added, and a few that were not."""
         return [each for known in self._filters for each in filter(known.__contains__, hashes)]

@@ -13,12 +13,18 @@ from hub_protocol import Identity
 Status = Literal["pending", "running", "completed", "failed", "aborted"]
 
 LIVE: tuple[Status, ...] = ("pending", "running")
-NODE_ID_LENGTH = 12
+SERVER_ID_LENGTH = 12
 
 _ROWS_PER_DELETE = 5000
 _CHANGING = (
-    *("workspace", "status", "output", "error", "responses", "truncated"),
-    *("started_at", "completed_at"),
+    "workspace",
+    "status",
+    "output",
+    "error",
+    "responses",
+    "truncated",
+    "started_at",
+    "completed_at",
 )
 
 
@@ -131,12 +137,12 @@ def add_graph(
 
 
 def fail_live(
-    connection: Connection, error: dict[str, Any], now: float, but_on: Select[Any] | None = None
+    connection: Connection, error: dict[str, Any], now: float, except_on: Select[Any] | None = None
 ) -> None:
-    """`but_on` gives the nodes that are still there."""
+    """`except_on` gives the servers that are still there."""
     ending = update(calls).where(calls.c.status.in_(LIVE))
-    if but_on is not None:
-        ending = ending.where(func.right(calls.c.id, NODE_ID_LENGTH).not_in(but_on))
+    if except_on is not None:
+        ending = ending.where(func.right(calls.c.id, SERVER_ID_LENGTH).not_in(except_on))
     connection.execute(ending.values(status="failed", error=error, completed_at=now))
 
 
@@ -144,8 +150,8 @@ def erase(connection: Connection, workspace: str, since: float, until: float) ->
     """Delete the calls about one life of a slug, whose payloads quote it."""
     about = (calls.c.workspace == workspace) & calls.c.completed_at.is_not(None)
     about &= (calls.c.completed_at >= since) & (calls.c.requested_at <= until)
-    doomed = select(calls.c.id).where(about)
-    connection.execute(delete(dependencies).where(dependencies.c.source_id.in_(doomed)))
+    to_delete = select(calls.c.id).where(about)
+    connection.execute(delete(dependencies).where(dependencies.c.source_id.in_(to_delete)))
     connection.execute(delete(calls).where(about))
 
 
@@ -155,11 +161,11 @@ def prune(connection: Connection, first_kept_id: str, most: int) -> bool:
     newest_first = select(calls.c.id).order_by(calls.c.id.desc())
     last_of_most = connection.scalar(newest_first.offset(most - 1).limit(1)) or ""
     old = (calls.c.id < max(first_kept_id, last_of_most)) & calls.c.status.not_in(LIVE)
-    doomed = list(connection.scalars(select(calls.c.id).where(old).limit(_ROWS_PER_DELETE)))
-    if doomed:
-        connection.execute(delete(dependencies).where(dependencies.c.source_id.in_(doomed)))
-        connection.execute(delete(calls).where(calls.c.id.in_(doomed)))
-    return len(doomed) == _ROWS_PER_DELETE
+    to_delete = list(connection.scalars(select(calls.c.id).where(old).limit(_ROWS_PER_DELETE)))
+    if to_delete:
+        connection.execute(delete(dependencies).where(dependencies.c.source_id.in_(to_delete)))
+        connection.execute(delete(calls).where(calls.c.id.in_(to_delete)))
+    return len(to_delete) == _ROWS_PER_DELETE
 
 
 def _add_dependencies(connection: Connection, edges: Iterable[tuple[str, str]]) -> None:

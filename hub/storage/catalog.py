@@ -56,7 +56,11 @@ def read_meta(folder: Path) -> StoredMeta:
     try:
         return msgspec.json.decode((folder / META).read_bytes(), type=StoredMeta)
     except (FileNotFoundError, msgspec.DecodeError, ValueError) as error:
-        logger.warning("%s: using the slug as the title: %s", folder / META, error)
+        logger.warning(
+            "%s cannot be read, so the workspace's slug is used as its title: %s",
+            folder / META,
+            error,
+        )
         return StoredMeta(title=folder.name, created_at=0.0)
 
 

@@ -64,18 +64,22 @@ class ForeignIndex(sqlite3.DatabaseError):
 
 
 class CommandIndex:
-    """All but `suspects` block. `find` may run beside `add` or `fill_sieve`, which connect anew."""
+    """All but `candidates` block. `find` may run beside `add` or `fill_filter`, which reconnect."""
 
     def __init__(self, path: Path, log: EventLog) -> None:
         """Open the index and bring it level with the log, from nothing if it does not fit it."""
         self._path = path
         self._log = log
-        self._sieve: BloomFilter | None = None
+        self._filter: BloomFilter | None = None
         try:
             self._reader, version, offset = self._open()
         except sqlite3.DatabaseError as error:
             if path.exists() and path.stat().st_size:
-                logger.warning("%s: rebuilding it: %s", path, error)
+                logger.warning(
+                    "The index %s cannot be used, and is being rebuilt from the log: %s",
+                    path,
+                    error,
+                )
             discard_index(path)
             with closing(self._connect()) as connection:
                 connection.executescript(_SCHEMA)
@@ -89,42 +93,42 @@ class CommandIndex:
     def close(self) -> None:
         self._reader.close()
 
-    def fill_sieve(self) -> None:
+    def fill_filter(self) -> None:
         """Until it is done, and in a workspace too old for a sieve, every id is a suspect."""
-        sieve = BloomFilter()
+        filter = BloomFilter()
         with closing(self._connect()) as connection:
             (version,) = connection.execute("SELECT version FROM progress").fetchone()
             if version <= MAX_FILTERED:
                 for hashes in _all_hashes(connection, steps=version // _ROWS_PER_STATEMENT + 1):
-                    sieve.add(hashes)
-                self._sieve = sieve
+                    filter.add(hashes)
+                self._filter = filter
 
-    def suspects(self, command_ids: Sequence[str]) -> list[bytes]:
+    def candidates(self, command_ids: Sequence[str]) -> list[bytes]:
         """The hashes of those that the index may have."""
-        if (sieve := self._sieve) is not None and sieve.is_empty():
+        if (filter := self._filter) is not None and filter.is_empty():
             return []
         hashes = list(map(_hash, command_ids))
-        return hashes if sieve is None else sieve.suspects(hashes)
+        return hashes if filter is None else filter.candidates(hashes)
 
-    def find(self, suspects: list[bytes], unindexed: Mapping[str, int]) -> dict[str, Receipt]:
+    def find(self, candidates: list[bytes], unindexed: Mapping[str, int]) -> dict[str, Receipt]:
         """The receipts of these commands. `unindexed` has the lines of some not yet added."""
-        places = {offset: _hash(command_id) for command_id, offset in unindexed.items()}
-        for hashes in _chunks(suspects):
+        hashes_by_offset = {offset: _hash(command_id) for command_id, offset in unindexed.items()}
+        for hashes in _chunks(candidates):
             marks = ",".join("?" * len(hashes))
             query = " UNION ALL ".join(
                 f"SELECT line_at, hash FROM {table} WHERE hash IN ({marks})"
                 for table in ("fresh", "settled")
             )
-            places.update(self._reader.execute(query, hashes * 2))
-        return dict(self._receipts_at(places))
+            hashes_by_offset.update(self._reader.execute(query, hashes * 2))
+        return dict(self._receipts_at(hashes_by_offset))
 
     def add(self, lines_at: Mapping[str, int], version: int, offset: int) -> None:
         """Record every command between the last call and this point in the log."""
         hashes = list(map(_hash, lines_at))
         if version > MAX_FILTERED:
-            self._sieve = None
-        elif self._sieve is not None:
-            self._sieve.add(hashes)
+            self._filter = None
+        elif self._filter is not None:
+            self._filter.add(hashes)
         offsets = msgspec.json.encode([*lines_at.values()]).decode()
         with closing(self._connect()) as connection, connection:
             connection.execute("PRAGMA synchronous = NORMAL")
@@ -135,10 +139,10 @@ class CommandIndex:
                 "UPDATE progress SET version = ?, log_bytes = ?, mark = ?", (version, offset, mark)
             )
 
-    def _receipts_at(self, places: Mapping[int, bytes]) -> Iterable[tuple[str, Receipt]]:
+    def _receipts_at(self, hashes_by_offset: Mapping[int, bytes]) -> Iterable[tuple[str, Receipt]]:
         try:
-            for offset, line in self._log.lines_at(sorted(places)):
-                if line.digest is None or _hash(line.id) != places[offset]:
+            for offset, line in self._log.lines_at(sorted(hashes_by_offset)):
+                if line.digest is None or _hash(line.id) != hashes_by_offset[offset]:
                     raise BadLine("it is another command's")
                 yield line.id, Receipt(line.version, line.digest)
         except BadLine as problem:

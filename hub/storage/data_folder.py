@@ -87,12 +87,12 @@ class DataFolder:
     def check_exists(self) -> None:
         """For reading it without the lock."""
         if not self.workspaces.is_dir():
-            raise DataFolderError(f"{self.path} is no hub's data folder: name one with --data")
+            raise DataFolderError(f"{self.path} is not a hub's data folder. Name one with --data.")
         self.read_format()
 
     def lock(self) -> None:
         self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
-        # The kernel drops the lock with the process, so a killed hub leaves nothing to clear.
+        # The OS drops the lock with the process, so a killed hub leaves nothing to clear.
         self._lock = os.open(self.path / LOCK_FILE, os.O_RDWR | os.O_CREAT, 0o600)
         try:
             fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -31,8 +31,8 @@ class Position(NamedTuple):
 class LogDamage(Exception):
     """A line is wrong in a way that no crash explains."""
 
-    def __init__(self, line: int, problem: str, place: str = "events.jsonl line") -> None:
-        super().__init__(f"{place} {line}: {problem}")
+    def __init__(self, line: int, problem: str, location: str = "events.jsonl line") -> None:
+        super().__init__(f"{location} {line}: {problem}")
         self.line = line
         self.problem = problem
 
@@ -48,17 +48,17 @@ class EventLog:
         self.path = path
         self.end = Position()
         self._file = os.open(path, os.O_RDWR if writable else os.O_RDONLY)
-        self._has_debris = False
+        self._has_partial_write = False
 
     def close(self) -> None:
         with suppress(OSError):
-            self._clear_debris()
+            self._truncate_partial_write()
         os.close(self._file)
 
     def size(self) -> int:
         return os.fstat(self._file).st_size
 
-    def trust_only_the_disk(self, offset: int) -> None:
+    def drop_cached_pages(self, offset: int) -> None:
         """Make what is read from `offset` on what a power cut would leave.
 
         A killed hub may have written lines that it never synced. And after a failed fsync, Linux
@@ -118,26 +118,28 @@ class EventLog:
             try:
                 durable.write_atomically(aside, self._blocks(offset, offset + extra))
             except OSError as error:
-                logger.warning("%s: could not keep a copy of them: %s", self.path, error)
+                logger.warning(
+                    "%s: could not save a copy of the unfinished bytes: %s", self.path, error
+                )
             os.ftruncate(self._file, offset)
         durable.sync(self._file)
 
     def append(self, lines: bytes, version: int) -> Position:
         """Add lines durably and return the new `end`, or raise and leave the log as it was."""
         try:
-            self._clear_debris()
-            self._has_debris = True
+            self._truncate_partial_write()
+            self._has_partial_write = True
             written = 0
             while written < len(lines):
                 rest = memoryview(lines)[written:]
                 written += os.pwrite(self._file, rest, self.end.offset + written)
             durable.sync(self._file)
         except OSError:
-            # After a failed fsync the kernel may call the pages clean, so they must be rewritten.
+            # After a failed fsync the OS may mark the pages clean, so they must be rewritten.
             with suppress(OSError):
-                self._clear_debris()
+                self._truncate_partial_write()
             raise
-        self._has_debris = False
+        self._has_partial_write = False
         return Position(version, self.end.offset + len(lines), zlib.crc32(lines, self.end.crc))
 
     def read(self, first: int, last: int, max_bytes: int | None) -> list[Event] | None:
@@ -151,7 +153,7 @@ class EventLog:
                 size += len(raw)
                 if max_bytes is not None and size > max_bytes:
                     return None
-                line = decode_or_blame(raw, version)
+                line = decode_or_raise_damage(raw, version)
                 check_version(line, version)
                 events.append(line.event())
         return events
@@ -179,7 +181,7 @@ class EventLog:
             file.seek(middle)
             candidate = middle + len(file.readline())
             if candidate < log_end:
-                found = decode_or_blame(file.readline(), version).version
+                found = decode_or_raise_damage(file.readline(), version).version
                 if found <= version:
                     start, start_version = candidate, found
                     continue
@@ -188,11 +190,11 @@ class EventLog:
         for _ in range(version - start_version):
             file.readline()
 
-    def _clear_debris(self) -> None:
-        if self._has_debris:
+    def _truncate_partial_write(self) -> None:
+        if self._has_partial_write:
             os.ftruncate(self._file, self.end.offset)
             durable.sync(self._file)
-            self._has_debris = False
+            self._has_partial_write = False
 
     def _blocks(self, start: int, end: int) -> Iterator[bytes]:
         for offset in range(start, end, _BLOCK):
@@ -205,7 +207,7 @@ class EventLog:
         return crc
 
 
-def decode_or_blame(raw: bytes, version: int) -> LogLine:
+def decode_or_raise_damage(raw: bytes, version: int) -> LogLine:
     try:
         return decode_line(raw)
     except BadLine as problem:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator
 
-from hub.storage.event_log import EventLog, Position, decode_or_blame
+from hub.storage.event_log import EventLog, Position, decode_or_raise_damage
 from hub.storage.history import HistoryReader
 from hub.storage.keyframes import MIN_SPACING, Keyframes
 from hub.storage.log_lines import LogLine
@@ -34,7 +34,7 @@ class FileHistory(HistoryReader):
             file.seek(offset)
             while state.version < version:
                 raw = file.readline()
-                replay_line(state, decode_or_blame(raw, state.version + 1))
+                replay_line(state, decode_or_raise_damage(raw, state.version + 1))
                 offset += len(raw)
                 is_far = state.version - first > len(state.nodes) + len(state.edges)
                 if is_far and offset - since >= spacing:

@@ -1,4 +1,4 @@
-"""`keyframes/`: snapshots of earlier versions, so that no jump into the past replays much.
+"""`keyframes/`: snapshots of earlier versions, so that no jump to an old version replays much.
 
 They are caches, named `<version>-<bytes of log>.json`. Every method blocks.
 """
@@ -52,7 +52,9 @@ class Keyframes:
                 except FileNotFoundError:
                     pass
                 except BadSnapshot as error:
-                    logger.warning("%s: dropping it: %s", path, error)
+                    logger.warning(
+                        "The keyframe %s cannot be used, and is being deleted: %s", path, error
+                    )
                     path.unlink(missing_ok=True)
         return None
 
@@ -75,7 +77,7 @@ class Keyframes:
                 write_snapshot(path, saved)
             return path.stat().st_size
         except OSError as error:
-            logger.warning("%s: not written: %s", path, error)
+            logger.warning("The keyframe %s could not be written: %s", path, error)
             return 0
 
     def discard(self) -> None:

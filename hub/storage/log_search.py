@@ -10,7 +10,7 @@ from typing import BinaryIO, NamedTuple
 
 import msgspec
 
-from hub.storage.event_log import EventLog, decode_or_blame
+from hub.storage.event_log import EventLog, decode_or_raise_damage
 from hub.storage.log_lines import LogLine
 
 # Most searches end near where they start, so blocks begin small.
@@ -21,7 +21,7 @@ _LARGEST_BLOCK = 512 * 1024
 class Mentions(NamedTuple):
     needles: list[bytes]
 
-    def places_in(self, block: bytes) -> Iterator[int]:
+    def offsets_in(self, block: bytes) -> Iterator[int]:
         for needle in self.needles:
             at = len(block)
             while (at := block.rfind(needle, 0, at)) >= 0:  # Measured faster than `find`.
@@ -31,7 +31,7 @@ class Mentions(NamedTuple):
 class OtherTypes(NamedTuple):
     types: tuple[str, ...]
 
-    def places_in(self, block: bytes) -> Iterator[int]:
+    def offsets_in(self, block: bytes) -> Iterator[int]:
         pattern = b'"type": ?"(?!(?:%b)")' % "|".join(self.types).encode()
         return (found.start() for found in re.finditer(pattern, block))
 
@@ -61,13 +61,13 @@ def search(
         for block in (_blocks_back if backwards else _blocks)(file, start, end):
             found = block.splitlines(keepends=True) if finder is None else _hits(block, finder)
             for raw in reversed(found) if backwards else found:
-                line = decode_or_blame(raw, near)
+                line = decode_or_raise_damage(raw, near)
                 near = line.version
                 yield line
 
 
 def _hits(block: bytes, finder: Finder) -> list[bytes]:
-    starts = sorted({block.rfind(b"\n", 0, at) + 1 for at in finder.places_in(block)})
+    starts = sorted({block.rfind(b"\n", 0, at) + 1 for at in finder.offsets_in(block)})
     return [block[start : block.find(b"\n", start) + 1] for start in starts]
 
 

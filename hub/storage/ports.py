@@ -22,10 +22,10 @@ class WorkspaceLog(Protocol):
     """One open workspace. Its owner lets one task at a time do more than read."""
 
     def locked(self) -> AbstractAsyncContextManager[object]:
-        """Keep other nodes from appending, until `append` has returned or the block is left."""
+        """Keep other servers from appending, until `append` has returned or the block is left."""
 
     def now(self) -> float:
-        """The time for the events of this lock, by a clock that all nodes share."""
+        """The time for the events of this lock, by a clock that all servers share."""
 
     async def receipts(self, command_ids: Sequence[str]) -> dict[str, Receipt]:
         """Those of the commands that were committed before. It takes the lock's holder."""
@@ -103,15 +103,15 @@ class Superseded(Exception):
 
 @runtime_checkable
 class SharedLog(WorkspaceLog, Protocol):
-    """A log that other nodes append to as well."""
+    """A log that other servers append to as well."""
 
     on_append: Callable[[AppendedBatch], None]
 
     async def catch_up(self, state: Projection, publish: Callable[[list[Event]], None]) -> None:
         """Bring `state` and its title level, a few whole commands at a time, or raise."""
 
-    def take(self, state: Projection, parcel: AppendedBatch) -> list[Event] | None:
-        """Apply what another node says that it appended. None if `catch_up` has to tell."""
+    def take(self, state: Projection, batch: AppendedBatch) -> list[Event] | None:
+        """Apply what another server says that it appended. None if `catch_up` has to tell."""
 
 
 class SharedStore(LogStore, Protocol):

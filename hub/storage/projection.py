@@ -57,17 +57,17 @@ class Projection(Workspace):
         self.texts = texts
 
 
-def document_of(updates: Iterable[str]) -> Doc[Text]:
-    document = Doc[Text]()
-    with document.transaction():
+def yjs_doc_of(updates: Iterable[str]) -> Doc[Text]:
+    doc = Doc[Text]()
+    with doc.transaction():
         for update in updates:
-            document.apply_update(b64decode(update))
-    return document
+            doc.apply_update(b64decode(update))
+    return doc
 
 
 def _merged(updates: Iterable[str]) -> str:
     try:
-        return b64encode(document_of(updates).get_update()).decode()
+        return b64encode(yjs_doc_of(updates).get_update()).decode()
     except BaseException as error:
         # A panic in the library is no `Exception`, and its class cannot be imported.
         if type(error).__name__ != "PanicException":

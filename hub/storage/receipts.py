@@ -33,7 +33,7 @@ class Receipts:
         # By command id, the offset of its line.
         self._recent: dict[str, int] = {}
         self._flushing: dict[str, int] = {}
-        # The index's one job in the background: a flush, or at first the filling of its sieve.
+        # The index's one background job: a flush, or at first filling its Bloom filter.
         self._flush: asyncio.Future[None] | None = None
 
     async def find(self, command_ids: Sequence[str]) -> dict[str, Receipt]:
@@ -45,14 +45,14 @@ class Receipts:
         try:
             if self._index is None:
                 self._index = await self._threads.slow(CommandIndex, self._path, self._log)
-                self._flush = self._threads.slow(self._index.fill_sieve)
+                self._flush = self._threads.slow(self._index.fill_filter)
             unindexed: dict[str, int] = {}
             for lines_at in (self._flushing, self._recent):
                 for command_id in lines_at.keys() & command_ids:
                     unindexed[command_id] = lines_at[command_id]
-            if not (suspects := self._index.suspects(command_ids)) and not unindexed:
+            if not (candidates := self._index.candidates(command_ids)) and not unindexed:
                 return {}
-            return await self._threads.quick(self._index.find, suspects, unindexed)
+            return await self._threads.quick(self._index.find, candidates, unindexed)
         except sqlite3.Error as error:
             await self._abandon(error)
             raise OSError(f"the index of command ids failed: {error}") from error
@@ -86,7 +86,9 @@ class Receipts:
     async def _abandon(self, error: Exception) -> None:
         if str(error) != self._last_fault:  # A full disk repeats its fault on every retry.
             self._last_fault = str(error)
-            logger.warning("%s: %s; it will be caught up from the log", self._path, error)
+            logger.warning(
+                "%s: %s. The index will be brought up to date from the log.", self._path, error
+            )
         if self._flush is not None:
             await asyncio.gather(self._flush, return_exceptions=True)
         self._flush, self._recent, self._flushing = None, {}, {}

@@ -20,7 +20,14 @@ logger = logging.getLogger(__name__)
 SNAPSHOT = "snapshot.json"
 INDEX = "commands.sqlite"
 
-_MISFITS = (LookupError, TypeError, AttributeError, ValueError, msgspec.ValidationError, HubError)
+_REPLAY_ERRORS = (
+    LookupError,
+    TypeError,
+    AttributeError,
+    ValueError,
+    msgspec.ValidationError,
+    HubError,
+)
 
 
 class Recovered(NamedTuple):
@@ -45,7 +52,7 @@ def recover(folder: Path) -> Recovered:
 def replay_line(state: Workspace, line: LogLine) -> None:
     try:
         evolve(state, line)
-    except _MISFITS as error:
+    except _REPLAY_ERRORS as error:
         problem = f"its {line.type} does not fit the events before it ({error!r})"
         raise LogDamage(line.version, problem) from None
 
@@ -65,7 +72,7 @@ def _replay(folder: Path, log: EventLog) -> Recovered:
         state = Projection(meta_of(folder, 0))
 
     offset = start.offset
-    log.trust_only_the_disk(offset)
+    log.drop_cached_pages(offset)
     for lines, _, end in log.commands(start.version, start.offset):
         for line in lines:
             replay_line(state, line)

@@ -81,7 +81,7 @@ def _unpack(source: Path, into: Path) -> Manifest:
             manifest = _manifest_of(archive)
             members = [each for each in archive.infolist() if not each.is_dir()]
             if sum(each.file_size for each in members) > shutil.disk_usage(into).free:
-                raise DataFolderError(f"there is no room to unpack {source}")
+                raise DataFolderError(f"There is not enough disk space to unpack {source}.")
             for member in members:
                 if CORE_MEMBER.fullmatch(member.filename):
                     (into / member.filename).parent.mkdir(parents=True, exist_ok=True)

@@ -1,4 +1,4 @@
-"""What the nodes of a cluster leave for one another: their spokes' operations, and aborts."""
+"""What the servers of a cluster leave for one another: their spokes' operations, and aborts."""
 
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from hub.storage.dialects import AnyText, insert, lock_until_commit
 from hub_protocol.operations import Declaration
 
 _metadata = MetaData()
-_nodes = Table("nodes", _metadata, Column("id", Text))
+_servers = Table("nodes", _metadata, Column("id", Text))
 _offers = Table(
     "spoke_offers",
     _metadata,
@@ -25,30 +25,30 @@ _aborts = Table(
     *(Column(name, AnyText) for name in ("call_id", "request_id", "reason", "node")),
 )
 
-PRESENT = select(_nodes.c.id)
+PRESENT = select(_servers.c.id)
 
 
 class Offer(NamedTuple):
-    """A node has this many spokes for an operation."""
+    """A server has this many spokes for an operation."""
 
     declaration: Declaration
-    node: str
+    server: str
     spokes: int
 
 
 class AbortRequest(NamedTuple):
-    """`node` runs the call."""
+    """`server` runs the call."""
 
     call_id: str
     request_id: str
     reason: str | None
-    node: str
+    server: str
 
 
 def offers_of_others(
-    connection: Connection, node: str, names: Collection[str] | None = None
+    connection: Connection, server: str, names: Collection[str] | None = None
 ) -> list[Offer]:
-    query = select(_offers).where(_offers.c.node != node).order_by(_offers.c.node)
+    query = select(_offers).where(_offers.c.node != server).order_by(_offers.c.node)
     if names is not None:
         query = query.where(_offers.c.operation.in_(names))
     return [
@@ -58,25 +58,29 @@ def offers_of_others(
 
 
 def set_offers(
-    connection: Connection, node: str, names: Collection[str], offers: Sequence[Offer]
+    connection: Connection, server: str, names: Collection[str], offers: Sequence[Offer]
 ) -> None:
-    """Replace what a node offers under these names."""
+    """Replace what a server offers under these names."""
     lock_until_commit(connection, "offers")
     connection.execute(
-        delete(_offers).where(_offers.c.node == node, _offers.c.operation.in_(names))
+        delete(_offers).where(_offers.c.node == server, _offers.c.operation.in_(names))
     )
-    if rows := [each._asdict() | {"operation": each.declaration.name} for each in offers]:
+    rows = [
+        {"operation": declaration.name, "declaration": declaration, "node": owner, "spokes": spokes}
+        for declaration, owner, spokes in offers
+    ]
+    if rows:
         connection.execute(insert(connection, _offers), rows)
 
 
-def claim_offers(connection: Connection, node: str, offers: Sequence[Offer]) -> str | None:
-    """Store all of them, or return an operation that another node declares otherwise."""
+def claim_offers(connection: Connection, server: str, offers: Sequence[Offer]) -> str | None:
+    """Store all of them, or return an operation that another server declares otherwise."""
     lock_until_commit(connection, "offers")
     wanted = {each.declaration.name: each.declaration for each in offers}
-    for other, _, _ in offers_of_others(connection, node, wanted):
+    for other, _, _ in offers_of_others(connection, server, wanted):
         if not agree(other, wanted[other.name]):
             return other.name
-    set_offers(connection, node, wanted, offers)
+    set_offers(connection, server, wanted, offers)
     return None
 
 
@@ -85,12 +89,13 @@ def agree(one: Declaration, other: Declaration) -> bool:
 
 
 def request_abort(connection: Connection, request: AbortRequest) -> None:
-    if connection.scalar(PRESENT.where(_nodes.c.id == request.node)):
-        connection.execute(insert(connection, _aborts).on_conflict_do_nothing(), request._asdict())
+    if connection.scalar(PRESENT.where(_servers.c.id == request.server)):
+        row = dict(zip(_aborts.c.keys(), request, strict=True))
+        connection.execute(insert(connection, _aborts).on_conflict_do_nothing(), row)
 
 
-def aborts_for(connection: Connection, node: str) -> list[AbortRequest]:
-    rows = connection.execute(select(_aborts).where(_aborts.c.node == node))
+def aborts_for(connection: Connection, server: str) -> list[AbortRequest]:
+    rows = connection.execute(select(_aborts).where(_aborts.c.node == server))
     return [AbortRequest(*row) for row in rows]
 
 

@@ -1,6 +1,6 @@
 """`snapshot.json`: a cache of the state at one point in the log.
 
-It is one JSON document, laid out with a node, edge or text to a line. That lets a thread read and
+It is one JSON value, laid out with a node, edge or text to a line. That lets a thread read and
 write it in pieces; one call into the codec for all of it would keep the event loop from running.
 """
 

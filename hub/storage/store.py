@@ -35,9 +35,9 @@ logger = logging.getLogger(__name__)
 
 _T = TypeVar("_T")
 
-_COMPLAINT_INTERVAL = 10.0
+_WARNING_INTERVAL = 10.0
 _FAULTS = (LogDamage, OSError)
-_NO_OTHER_NODE = nullcontext()
+_NO_LOCK_NEEDED = nullcontext()
 
 
 class Store:
@@ -47,7 +47,7 @@ class Store:
         self.threads = Threads()
         self._folder = folder
         self._failing = False
-        self._complained_at = -_COMPLAINT_INTERVAL
+        self._warned_at = -_WARNING_INTERVAL
         self._probing = asyncio.Lock()
 
     async def open(self, slug: str, *, create: bool) -> tuple["StoredWorkspace", Projection]:
@@ -112,8 +112,8 @@ class Store:
         if isinstance(fault, LogDamage):
             return fault.reported(slug)
         self._failing = True
-        if time.monotonic() - self._complained_at >= _COMPLAINT_INTERVAL:
-            self._complained_at = time.monotonic()
+        if time.monotonic() - self._warned_at >= _WARNING_INTERVAL:
+            self._warned_at = time.monotonic()
             logger.error("storage failed for workspace %s: %s", slug, fault)
         cause = fault.strerror or str(fault)  # strerror leaves out the hub's paths.
         return StorageUnavailable(f"the hub's storage failed: {cause}")
@@ -159,7 +159,7 @@ class StoredWorkspace:
         self._newest_time = 0, 0.0
 
     def locked(self) -> AbstractAsyncContextManager[None]:
-        return _NO_OTHER_NODE
+        return _NO_LOCK_NEEDED
 
     def now(self) -> float:
         return time.time()
@@ -198,10 +198,10 @@ class StoredWorkspace:
     async def look_back(
         self, question: Callable[[HistoryReader], _T], *, is_locked: bool = False
     ) -> _T:
-        past = FileHistory(self._log, self._keyframes, self._meta)
+        history = FileHistory(self._log, self._keyframes, self._meta)
         threads = self._store.threads
         return await self._if_still_open(
-            (threads.quick if is_locked else threads.past)(question, past)
+            (threads.quick if is_locked else threads.history)(question, history)
         )
 
     async def retitle(self, title: str) -> None:

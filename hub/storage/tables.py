@@ -28,7 +28,7 @@ tokens = Table(
 )
 
 # A request id may be used again once its call has ended, so each call has an id of its own. It
-# ends in the id of the node that runs the call.
+# ends in the id of the server that runs the call.
 calls = Table(
     "call_graph_nodes",
     metadata,

@@ -13,7 +13,7 @@ _Args = TypeVarTuple("_Args")
 _Job = tuple[asyncio.Future[Any], Callable[..., Any], tuple[Any, ...]]
 
 
-class _LeanPool:
+class _LightThreadPool:
     """An executor's two futures and their locks are a large part of what a small group costs."""
 
     def __init__(self, size: int, name: str) -> None:
@@ -75,9 +75,9 @@ class Threads:
     """Three pools: a commit never queues behind a load, nor a load behind a search of history."""
 
     def __init__(self) -> None:
-        self._quick = _LeanPool(32, "hub-commit")
+        self._quick = _LightThreadPool(32, "hub-commit")
         self._slow = ThreadPoolExecutor(8, "hub-storage")
-        self._past = ThreadPoolExecutor(2, "hub-history")
+        self._history = ThreadPoolExecutor(2, "hub-history")
 
     def quick(self, work: Callable[[*_Args], _T], *args: *_Args) -> asyncio.Future[_T]:
         return self._quick.run(work, *args)
@@ -85,11 +85,11 @@ class Threads:
     def slow(self, work: Callable[[*_Args], _T], *args: *_Args) -> asyncio.Future[_T]:
         return asyncio.get_running_loop().run_in_executor(self._slow, work, *args)
 
-    def past(self, work: Callable[[*_Args], _T], *args: *_Args) -> asyncio.Future[_T]:
-        return asyncio.get_running_loop().run_in_executor(self._past, work, *args)
+    def history(self, work: Callable[[*_Args], _T], *args: *_Args) -> asyncio.Future[_T]:
+        return asyncio.get_running_loop().run_in_executor(self._history, work, *args)
 
     def close(self) -> None:
         """Blocks until the work under way is done."""
         self._quick.shutdown()
         self._slow.shutdown()
-        self._past.shutdown()
+        self._history.shutdown()

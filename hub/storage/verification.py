@@ -10,7 +10,7 @@ from pycrdt import Text
 from hub.storage.catalog import LOG
 from hub.storage.event_log import EventLog, LogDamage
 from hub.storage.keyframes import Keyframes
-from hub.storage.projection import Projection, Texts, document_of
+from hub.storage.projection import Projection, Texts, yjs_doc_of
 from hub.storage.recovery import SNAPSHOT, meta_of, replay_line
 from hub.storage.snapshot_file import BadSnapshot, Saved, read_snapshot
 from hub_protocol import Workspace
@@ -20,7 +20,7 @@ from hub_protocol.values import is_same
 
 
 @dataclass
-class Verdict:
+class VerificationResult:
     """`compared` counts the snapshot and the keyframes that the replay was held against."""
 
     workspace: str
@@ -29,18 +29,18 @@ class Verdict:
     problems: list[str] = field(default_factory=list)
 
 
-def verify(folder: Path) -> Verdict:
+def verify(folder: Path) -> VerificationResult:
     """A hub may be writing meanwhile: the snapshot is read first, so the log reaches it."""
-    verdict = Verdict(folder.name)
-    snapshot = _read(folder / SNAPSHOT, verdict)
+    result = VerificationResult(folder.name)
+    snapshot = _read(folder / SNAPSHOT, result)
     keyframes = {position.version: path for position, path in Keyframes(folder).listed()}
     state = Projection(meta_of(folder, 0))
 
     def compare() -> None:
         if snapshot is not None and snapshot.position.version == state.version:
-            compare_with_texts(SNAPSHOT, snapshot, state, verdict)
-        if (path := keyframes.pop(state.version, None)) and (saved := _read(path, verdict)):
-            _compare(f"keyframe {path.name}", saved, state, verdict)
+            compare_with_texts(SNAPSHOT, snapshot, state, result)
+        if (path := keyframes.pop(state.version, None)) and (saved := _read(path, result)):
+            _compare(f"keyframe {path.name}", saved, state, result)
 
     try:
         with closing(EventLog(folder / LOG, writable=False)) as log:
@@ -50,39 +50,41 @@ def verify(folder: Path) -> Verdict:
                     replay_line(state, line)
                     compare()
     except (LogDamage, OSError) as error:
-        verdict.problems.append(str(error))
+        result.problems.append(str(error))
     else:
-        verdict.problems += text_problems(LOG, state.texts, state)
+        result.problems += text_problems(LOG, state.texts, state)
         if snapshot is not None and snapshot.position.version > state.version:
             ahead = snapshot.position.version
-            verdict.problems.append(f"{SNAPSHOT} is at version {ahead}: the log has lost events")
-    verdict.version = state.version
-    return verdict
+            result.problems.append(f"{SNAPSHOT} is at version {ahead}: the log has lost events")
+    result.version = state.version
+    return result
 
 
-def _read(path: Path, verdict: Verdict) -> Saved | None:
+def _read(path: Path, result: VerificationResult) -> Saved | None:
     try:
         return read_snapshot(path)
     except FileNotFoundError:
         return None
     except (BadSnapshot, OSError) as error:
-        verdict.problems.append(f"{path.name}: {error}")
+        result.problems.append(f"{path.name}: {error}")
         return None
 
 
-def compare_with_texts(name: str, saved: Saved, state: Projection, verdict: Verdict) -> None:
-    _compare(name, saved, state, verdict)
+def compare_with_texts(
+    name: str, saved: Saved, state: Projection, result: VerificationResult
+) -> None:
+    _compare(name, saved, state, result)
     if saved.texts.keys() != state.texts.keys():
-        verdict.problems.append(f"{name} has other documents of text than the log")
+        result.problems.append(f"{name} has other documents of text than the log")
     else:
-        verdict.problems += text_problems(name, saved.texts, state)
+        result.problems += text_problems(name, saved.texts, state)
 
 
-def _compare(name: str, saved: Saved, state: Workspace, verdict: Verdict) -> None:
-    verdict.compared += 1
+def _compare(name: str, saved: Saved, state: Workspace, result: VerificationResult) -> None:
+    result.compared += 1
     differs = f"{name} differs from the log at version {state.version}"
     if saved.state.event_id != state.event_id:
-        verdict.problems.append(f"{differs}: it follows another event")
+        result.problems.append(f"{differs}: it follows another event")
     for kind, cached, replayed in (
         ("node", {node.id: node for node in saved.state.nodes}, state.nodes),
         ("edge", {edge.id: edge for edge in saved.state.edges}, state.edges),
@@ -90,12 +92,12 @@ def _compare(name: str, saved: Saved, state: Workspace, verdict: Verdict) -> Non
         for item_id in sorted({*cached, *replayed}):
             one, other = cached.get(item_id), replayed.get(item_id)
             if not (one and other and one == other and is_same(one.data, other.data)):
-                verdict.problems.append(f"{differs}, first in {kind} {excerpt(item_id)}")
+                result.problems.append(f"{differs}, first in {kind} {excerpt(item_id)}")
                 break
 
 
 def text_problems(name: str, texts: Texts, state: Workspace) -> Iterator[str]:
     for node_id, fields in texts.items():
         for key, updates in fields.items():
-            if str(document_of(updates).get(key, type=Text)) != text_in(state.nodes[node_id], key):
+            if str(yjs_doc_of(updates).get(key, type=Text)) != text_in(state.nodes[node_id], key):
                 yield f"{name}: the document of node {excerpt(node_id)} is not its plain text"

@@ -4,7 +4,7 @@ from base64 import b64decode
 from collections.abc import Sequence
 
 from hub.storage.projection import Projection
-from hub.text.document import Document
+from hub.text.shared_text import SharedText
 from hub_protocol import Change, EditData, EditText, ReplaceText, SpliceText, UpdateNode
 from hub_protocol.commands import DEFAULT_TEXT_FIELD
 from hub_protocol.decisions import DECISIONS, Decisions, splice_in, text_to_edit
@@ -26,7 +26,7 @@ class TextEditing:
 
     def __init__(self) -> None:
         # With each, the update that it took last. After a rollback the state's is another.
-        self._open: dict[tuple[str, str], tuple[Document, str]] = {}
+        self._open: dict[tuple[str, str], tuple[SharedText, str]] = {}
         self.decisions: Decisions = {
             **DECISIONS,
             EditText: self._edit,
@@ -82,7 +82,7 @@ class TextEditing:
             document = self._take(state, node_id, field)
         else:
             # The text may have been replaced since the editor saw it: that is one more edit.
-            document = Document.seeded(field, _check_length(command.seed))
+            document = SharedText.seeded(field, _check_length(command.seed))
             document.splice(differences(command.seed, _check_length(text)))
         return self._edited(node_id, field, document, document.merge(update))
 
@@ -96,16 +96,16 @@ class TextEditing:
         document.splice(splices)
         return self._edited(node_id, field, document, splices)
 
-    def _take(self, state: Projection, node_id: str, field: str) -> Document:
+    def _take(self, state: Projection, node_id: str, field: str) -> SharedText:
         """Out of the cache, so that one which an error leaves half changed is not used again."""
         document, last = self._open.pop((node_id, field), (None, None))
         updates = state.updates_of(node_id, field)
         if not updates:
-            return Document.seeded(field, _check_length(text_in(state.nodes[node_id], field)))
-        return document if document and last is updates[-1] else Document(field, updates)
+            return SharedText.seeded(field, _check_length(text_in(state.nodes[node_id], field)))
+        return document if document and last is updates[-1] else SharedText(field, updates)
 
     def _edited(
-        self, node_id: str, field: str, document: Document, splices: Sequence[Splice]
+        self, node_id: str, field: str, document: SharedText, splices: Sequence[Splice]
     ) -> list[Change]:
         _check_length(document.text)
         if (update := document.take_update()) is None:

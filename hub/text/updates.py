@@ -21,7 +21,7 @@ _TWO_UNITS = re.compile("[\U00010000-\U0010ffff]")
 
 
 @dataclass
-class Outline:
+class UpdateSummary:
     """What an update makes, and what it takes for granted."""
 
     writers: set[int] = field(default_factory=set)
@@ -68,8 +68,8 @@ class _Reader:
             raise _unreadable("its text is not UTF-8") from None
 
 
-def outline_of(update: bytes, root: str, max_parts: float = _MAX_PARTS) -> Outline:
-    reader, outline = _Reader(update), Outline()
+def summarize(update: bytes, root: str, max_parts: float = _MAX_PARTS) -> UpdateSummary:
+    reader, summary = _Reader(update), UpdateSummary()
 
     def count() -> range:
         nonlocal max_parts
@@ -80,22 +80,22 @@ def outline_of(update: bytes, root: str, max_parts: float = _MAX_PARTS) -> Outli
 
     for _ in count():
         parts, client, clock = count(), reader.number(), reader.number()
-        if client in outline.writers:
+        if client in summary.writers:
             raise _unreadable("it lists a client twice")
-        outline.writers.add(client)
-        outline.reach(client, clock)
+        summary.writers.add(client)
+        summary.reach(client, clock)
         for _ in parts:
-            clock += _read_part(reader, root, (client, clock), outline)
-            outline.reach(client, clock)
+            clock += _read_part(reader, root, (client, clock), summary)
+            summary.reach(client, clock)
     for _ in count():
         client = reader.number()
         for _ in count():
             start, length = reader.number(), reader.number()
-            outline.cuts.update([(client, start), (client, start + length)])
-            outline.reach(client, start + length)
+            summary.cuts.update([(client, start), (client, start + length)])
+            summary.reach(client, start + length)
     if not reader.is_at_end:
         raise _unreadable("there are bytes after its end")
-    return outline
+    return summary
 
 
 def clocks_in(state_vector: bytes) -> dict[int, int]:
@@ -107,7 +107,7 @@ def has_pairs(text: str) -> bool:
     return not text.isascii() and _TWO_UNITS.search(text) is not None
 
 
-def _read_part(reader: _Reader, root: str, first: CharacterId, outline: Outline) -> int:
+def _read_part(reader: _Reader, root: str, first: CharacterId, summary: UpdateSummary) -> int:
     """Returns its length."""
     (info,) = reader.take(1)
     if info == _SKIP:
@@ -118,8 +118,8 @@ def _read_part(reader: _Reader, root: str, first: CharacterId, outline: Outline)
     for flag, step in ((_HAS_LEFT, 1), (_HAS_RIGHT, 0)):
         if info & flag:
             client, clock = reader.number(), reader.number()
-            outline.cuts.add((client, clock + step))
-            outline.reach(client, clock + 1)
+            summary.cuts.add((client, clock + step))
+            summary.reach(client, clock + 1)
     if not info & (_HAS_LEFT | _HAS_RIGHT) and (reader.number() != 1 or reader.text() != root):
         raise _unreadable(f"its text must be the shared type named {excerpt(root)}")
     if kind == _DELETED:
@@ -128,7 +128,7 @@ def _read_part(reader: _Reader, root: str, first: CharacterId, outline: Outline)
         text = reader.text()
         pairs = [found.start() for found in _TWO_UNITS.finditer(text)]
         client, clock = first
-        outline.second_halves.update((client, clock + at + n) for n, at in enumerate(pairs, 1))
+        summary.second_halves.update((client, clock + at + n) for n, at in enumerate(pairs, 1))
         length = len(text) + len(pairs)
     if not length:
         raise _unreadable("a part of it is empty")

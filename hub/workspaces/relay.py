@@ -48,7 +48,7 @@ _encode = msgspec.msgpack.Encoder().encode
 
 
 def tell_of_change(peers: Peers, slug: str) -> None:
-    peers.bus.publish(_channel_of(slug), _encode(Changed(peers.node)))
+    peers.bus.publish(_channel_of(slug), _encode(Changed(peers.server)))
 
 
 class WorkspaceRelay:
@@ -64,7 +64,7 @@ class WorkspaceRelay:
         pace: Callable[[], float],
     ) -> None:
         self.tail = tail
-        self._bus, self._node = peers.bus, peers.node
+        self._bus, self._node = peers.bus, peers.server
         self._channel, self._created_at = _channel_of(slug), created_at
         self._presence = presence
         self._pace = pace

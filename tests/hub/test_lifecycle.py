@@ -156,7 +156,9 @@ async def test_sockets_that_come_and_go_leave_no_file_open(start_hub):
     await until(lambda: process.num_fds() <= at_start)
 
 
-async def test_a_hub_whose_chore_has_crashed_asks_to_be_restarted(tmp_path, monkeypatch, caplog):
+async def test_a_hub_whose_background_task_has_crashed_asks_to_be_restarted(
+    tmp_path, monkeypatch, caplog
+):
     async def prune_badly(*_):
         await may_fail.wait()
         raise KeyError("a bug")
@@ -165,7 +167,7 @@ async def test_a_hub_whose_chore_has_crashed_asks_to_be_restarted(tmp_path, monk
         return [(await web.get(route)).status_code for route in ("/healthz", "/readyz")]
 
     may_fail = asyncio.Event()
-    monkeypatch.setattr("hub.app.keep_pruning", prune_badly)
+    monkeypatch.setattr("hub.wiring._prune_views", prune_badly)
     async with (
         Hub(Settings(data=tmp_path, welcome=False)) as hub,
         httpx.AsyncClient(transport=httpx.ASGITransport(hub), base_url="http://localhost") as web,

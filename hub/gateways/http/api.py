@@ -34,7 +34,7 @@ from hub_protocol.texts import decode_text
 _Reply = Callable[[Writer, Responses], Awaitable[None]]
 
 # Not for good: a new workspace may take the slugs of a deleted one.
-_KEPT_A_WHILE = {"cache-control": "private, max-age=600", "vary": "Authorization, Cookie"}
+_CACHE_HEADERS = {"cache-control": "private, max-age=600", "vary": "Authorization, Cookie"}
 
 
 class _AnyText(PathConvertor):
@@ -92,8 +92,8 @@ class _OperationCall(_Endpoint):
         name = "{namespace}.{operation}".format_map(request.path_params)
         if unknown := query_fields(request):
             raise errors.ValidationError(
-                f"the input goes in the body, so there is no parameter "
-                f"{errors.excerpt(min(unknown))}; the parameters are {', '.join(OPTIONS)}"
+                f"There is no parameter {errors.excerpt(min(unknown))}. The operation's input "
+                f"goes in the body, and the only parameters are {', '.join(OPTIONS)}."
             )
         call = call_request(request, name, await parse_body(body, self._limits))
         operation = self._services.dispatcher.registry.get(name)
@@ -158,7 +158,7 @@ class _ResourceCall(_Endpoint):
             if resource.reply == "image":
                 content = await asyncio.to_thread(b64decode, data.base64)
                 headers = {"content-type": data.media_type, "content-length": str(len(content))}
-                await writer.start(resource.status, headers | _KEPT_A_WHILE)
+                await writer.start(resource.status, headers | _CACHE_HEADERS)
                 await writer.finish(content)
                 return
             if as_zip:

@@ -35,9 +35,14 @@ def blob_routes(services: Services) -> list[Route]:
         require(grant.identity, "write", slug)
         services.blobs.check_size(int(request.headers.get("content-length", 0)))
         if request.headers.get("content-encoding", "identity").lower() != "identity":
-            raise errors.ValidationError("send the file as it is, with no Content-Encoding")
-        place, chunks = await services.blobs.key_of(slug), body_chunks(request, services.limits)
-        blob = await services.blobs.add(place, chunks, request.headers.get("content-type"))
+            raise errors.ValidationError(
+                "The hub does not decode uploads. Send the file as it is, with no Content-Encoding."
+            )
+        workspace_key, chunks = (
+            await services.blobs.key_of(slug),
+            body_chunks(request, services.limits),
+        )
+        blob = await services.blobs.add(workspace_key, chunks, request.headers.get("content-type"))
         return json_reply(blob, 201)
 
     async def download(request: Request) -> Response:
@@ -50,7 +55,9 @@ def blob_routes(services: Services) -> list[Route]:
         if (span := _span_of(request, blob)) is None:
             return _Download(services, blob, range(blob.size), 200, headers)
         if not span:
-            error = errors.ValidationError(f"the blob has only {blob.size} bytes")
+            error = errors.ValidationError(
+                f"The range is outside the blob, which has only {blob.size} bytes."
+            )
             return json_reply(
                 errors.error_body(error), 416, {"content-range": f"bytes */{blob.size}"}
             )
@@ -88,12 +95,12 @@ class _Download(Response):
 
 
 def _headers_of(blob: Blob, name: str | None) -> dict[str, str]:
-    essence, media_type = essence_of(blob.media_type), blob.media_type
-    if _CODE.fullmatch(essence):
-        media_type = media_type.replace(essence, "text/plain")
+    bare_type, media_type = essence_of(blob.media_type), blob.media_type
+    if _CODE.fullmatch(bare_type):
+        media_type = media_type.replace(bare_type, "text/plain")
     if not is_binary_mime(media_type) and "charset" not in media_type:
         media_type += "; charset=utf-8"
-    disposition = "inline" if _SHOWN.fullmatch(essence) and name is None else "attachment"
+    disposition = "inline" if _SHOWN.fullmatch(bare_type) and name is None else "attachment"
     if name:
         disposition += f"; filename*=UTF-8''{quote(name[-_MAX_NAME_LENGTH:], safe='')}"
     return {

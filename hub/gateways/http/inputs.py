@@ -46,7 +46,8 @@ async def body_chunks(request: Request, limits: Limits) -> AsyncIterator[bytes]:
                 chunk = await anext(chunks, None)
         except TimeoutError:
             raise errors.SlowReader(
-                f"the body stopped coming: the limit send_timeout is {limits.send_timeout:g} s",
+                "The client stopped sending the body: the limit send_timeout is "
+                f"{limits.send_timeout:g} s",
                 {"limit": "send_timeout", "value": limits.send_timeout},
             ) from None
         if chunk is None:

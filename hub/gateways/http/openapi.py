@@ -54,14 +54,14 @@ def openapi_route(services: Services, plain_routes: Sequence[Route]) -> Route:
         root = request.scope.get("root_path") or "/"
         routes = [*plain_routes, route]
         return json_reply(
-            await asyncio.to_thread(_document, shown, routes, services.resources, root)
+            await asyncio.to_thread(_specification, shown, routes, services.resources, root)
         )
 
     route = Route("/openapi.json", openapi)
     return route
 
 
-def _document(
+def _specification(
     known: Mapping[str, Declaration],
     routes: Sequence[Route],
     resources: Sequence[Resource],
@@ -86,8 +86,13 @@ def _document(
         "components": {
             "schemas": schemas,
             "parameters": {
-                name: {"name": name, "in": place, "schema": {"type": kind}, "description": meaning}
-                for name, (place, kind, meaning) in _PARAMETERS.items()
+                name: {
+                    "name": name,
+                    "in": location,
+                    "schema": {"type": kind},
+                    "description": meaning,
+                }
+                for name, (location, kind, meaning) in _PARAMETERS.items()
             },
             "securitySchemes": {
                 "bearer": {"type": "http", "scheme": "bearer"},

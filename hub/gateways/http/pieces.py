@@ -25,8 +25,8 @@ def json_pieces(value: Any, depth: int = _MAX_DEPTH) -> Iterator[bytes]:
             opening = b","
         yield b"}" if is_map else b"]"
     else:
-        for place, (name, field) in enumerate(_fields(value).items()):
-            yield (b"," if place else b"{") + JSON.encode(name) + b":"
+        for position, (name, field) in enumerate(_fields(value).items()):
+            yield (b"," if position else b"{") + JSON.encode(name) + b":"
             yield from json_pieces(field, depth - 1)
         yield b"}"
 

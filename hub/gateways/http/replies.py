@@ -27,11 +27,11 @@ def error_reply(error: HubError) -> Response:
 
 
 class Writer:
-    """Raises `TimeoutError` if the client takes nothing for `patience` seconds."""
+    """Raises `TimeoutError` if the client takes nothing for `timeout` seconds."""
 
-    def __init__(self, send: Send, patience: float) -> None:
+    def __init__(self, send: Send, timeout: float) -> None:
         self._send = send
-        self._patience = patience
+        self._timeout = timeout
 
     async def start(self, status: int, headers: Mapping[str, str]) -> None:
         raw = [(name.encode(), value.encode()) for name, value in {**HEADERS, **headers}.items()]
@@ -57,7 +57,7 @@ class Writer:
             await self.finish(body)
 
     async def _pass_on(self, message: Message) -> None:
-        async with asyncio.timeout(self._patience):
+        async with asyncio.timeout(self._timeout):
             await self._send(message)
 
 

@@ -18,7 +18,7 @@ _HISTORY: dict[str, type] = {
     "type": list,
     "structural": bool,
 }
-_TRUTHS = {"": True, "1": True, "true": True, "0": False, "false": False}
+_BOOLEANS = {"": True, "1": True, "true": True, "0": False, "false": False}
 
 
 @dataclass(frozen=True)
@@ -55,9 +55,9 @@ class Resource:
 
 def _typed(name: str, text: str, kind: type | None) -> Any:
     if kind is bool:
-        if text.lower() not in _TRUTHS:
+        if text.lower() not in _BOOLEANS:
             raise invalid_input([([name], "write true or false")])
-        return _TRUTHS[text.lower()]
+        return _BOOLEANS[text.lower()]
     if kind is int:
         if not (text.isascii() and text.isdigit() and len(text) <= 15):
             raise invalid_input([([name], "write a whole number")])

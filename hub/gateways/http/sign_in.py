@@ -50,7 +50,9 @@ def with_cookie(response: Response, request: Request, token: str, life: float | 
         what = "the token is too long for a cookie"
         raise errors.LimitExceeded.of("max_cookie_bytes", _MAX_COOKIE_BYTES, what)
     if not token.isascii():
-        raise errors.ValidationError("a cookie holds only ASCII, and this token has more")
+        raise errors.ValidationError(
+            "This token has characters outside ASCII, so it cannot be stored in a cookie."
+        )
     is_own = is_own_origin(request)
     is_secure = request.scope["scheme"] == "https" or (
         is_own and request.headers.get("origin", "").startswith("https:")

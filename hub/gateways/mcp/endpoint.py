@@ -96,7 +96,11 @@ class McpEndpoint:
         except Exception:
             logger.exception("the MCP server failed")
             if not ready.done():
-                ready.set_exception(errors.InternalError("MCP cannot start; see the hub's log"))
+                ready.set_exception(
+                    errors.InternalError(
+                        "The MCP server could not start. The hub's log has the details."
+                    )
+                )
 
     async def _serve(
         self, app: ASGIApp, scope: Scope, receive: Receive, send: Send, grant: Grant

@@ -17,8 +17,8 @@ from hub_protocol import JSON, HubError, Tool, errors
 
 _Context = ServerRequestContext[Any, Any]
 
-# In the scope of a request whose session is on another node.
-VISITING = "hub.visiting"
+# In the scope of a request whose session is on another server.
+FOREIGN_SESSION = "hub.visiting"
 
 _MEDIA_TYPE = "application/json"
 _RESOURCES_PER_PAGE = 200
@@ -83,10 +83,10 @@ def build_server(
         context: _Context, params: types.SubscribeRequestParams
     ) -> types.EmptyResult:
         with _as_mcp_error():
-            if context.request is not None and VISITING in context.request.scope:
+            if context.request is not None and FOREIGN_SESSION in context.request.scope:
                 raise errors.ValidationError(
-                    "this session began on another node: use subscriptions/listen, or have the "
-                    "proxy keep each MCP client on one node"
+                    "This MCP session began on another server. Use subscriptions/listen, or have "
+                    "the proxy keep each MCP client on one server."
                 )
             await _watches_of(context).add(backend_of(context), params.uri)
         return types.EmptyResult()

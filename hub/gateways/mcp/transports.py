@@ -13,7 +13,7 @@ from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from hub.gateways.mcp.backend import Backend
-from hub.gateways.mcp.server import VISITING, build_server
+from hub.gateways.mcp.server import FOREIGN_SESSION, build_server
 from hub_protocol import Limits, Tool
 
 MAX_SESSIONS = 1000
@@ -25,24 +25,26 @@ _SESSION_HEADER = "mcp-session-id"
 class _Sessions:
     """Closes the longest unused to make room, as a client that crashes never closes its own.
 
-    In a cluster, `for_visitors` serves the requests of sessions that another node has.
+    In a cluster, `stateless_transport` serves the requests of sessions that another server has.
     """
 
     def __init__(
         self,
         transport: StreamableHTTPSessionManager,
-        for_visitors: StreamableHTTPSessionManager | None,
+        stateless_transport: StreamableHTTPSessionManager | None,
     ) -> None:
         self._transport = transport
-        self._for_visitors = for_visitors
+        self._stateless_transport = stateless_transport
         self._holders: OrderedDict[str, str] = OrderedDict()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         holder = scope["hub.backend"].grant.identity.id
         session = Headers(scope=scope).get(_SESSION_HEADER)
-        if self._for_visitors is not None and session and session not in self._holders:
+        if self._stateless_transport is not None and session and session not in self._holders:
             if scope["method"] == "POST":
-                await self._for_visitors.handle_request({**scope, VISITING: True}, receive, send)
+                await self._stateless_transport.handle_request(
+                    {**scope, FOREIGN_SESSION: True}, receive, send
+                )
             else:  # Not 404, which would tell the client that its session has ended.
                 await Response(status_code=405, headers={"allow": "POST"})(scope, receive, send)
             return

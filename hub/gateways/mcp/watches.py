@@ -22,7 +22,9 @@ _MAX_RETRIES = 300
 
 def slug_of(uri: str) -> str:
     if not uri.startswith(SCHEME):
-        raise errors.ValidationError(f"{errors.excerpt(uri)} is no resource: write {SCHEME}<slug>")
+        raise errors.ValidationError(
+            f"{errors.excerpt(uri)} is not a resource of this hub. Write it as {SCHEME}<slug>."
+        )
     return uri.removeprefix(SCHEME).removesuffix("/")
 
 
@@ -58,14 +60,14 @@ class Watches:
         failures = 0
         while failures < _MAX_RETRIES:
             try:
-                async with aclosing(backend.subscribe("canvas.watch", input)) as news:
-                    await anext(news)
+                async with aclosing(backend.subscribe("canvas.watch", input)) as messages:
+                    await anext(messages)
                     failures = 0
                     if begun.done():
                         await self._notify(uri)
                     else:
                         begun.set_result(None)
-                    await self._follow(uri, news)
+                    await self._follow(uri, messages)
             except HubError as error:
                 if not begun.done():
                     begun.set_result(error)
@@ -76,21 +78,21 @@ class Watches:
             await asyncio.sleep(_RETRY_SECONDS)
         await self._notify(uri)  # Reading it will say what has happened.
 
-    async def _follow(self, uri: str, news: AsyncGenerator[Any, None]) -> None:
+    async def _follow(self, uri: str, messages: AsyncGenerator[Any, None]) -> None:
         changed = asyncio.Event()
 
-        async def tell() -> None:
+        async def send_notices() -> None:
             while await changed.wait():
                 changed.clear()
                 await self._notify(uri)
                 await asyncio.sleep(_NOTICE_INTERVAL)
 
-        teller = asyncio.create_task(tell())
+        notifier = asyncio.create_task(send_notices())
         try:
-            async for _ in news:
+            async for _ in messages:
                 changed.set()
         finally:
-            await _stop([teller])
+            await _stop([notifier])
 
 
 async def _stop(tasks: list[asyncio.Task[None]]) -> None:
@@ -98,4 +100,4 @@ async def _stop(tasks: list[asyncio.Task[None]]) -> None:
         task.cancel()
     for outcome in await asyncio.gather(*tasks, return_exceptions=True):
         if isinstance(outcome, Exception):
-            logger.warning("an MCP subscription had stopped on %r", outcome)
+            logger.warning("An MCP subscription had stopped with the error %r", outcome)

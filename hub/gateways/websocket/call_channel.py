@@ -19,10 +19,10 @@ _LIVE_FRAMES = 8
 class _Reply:
     """The sink of one call."""
 
-    def __init__(self, exchange: "CallChannel", request: frames.CallRequested, size: int) -> None:
+    def __init__(self, channel: "CallChannel", request: frames.CallRequested, size: int) -> None:
         self.request_id = request.request_id
         self.size = size
-        self._exchange = exchange
+        self._channel = channel
         self._credit = request.window
         self._credited = asyncio.Event()
 
@@ -35,17 +35,17 @@ class _Reply:
         while self._credit == 0:
             self._credited.clear()
             await self._credited.wait()
-        await self._exchange.outbox.wait_for_slack()
+        await self._channel.outbox.wait_until_half_empty()
 
     def respond(self, output: frames.Envelope) -> None:
         if self._credit is not None:
             self._credit -= 1
         frame = frames.CallResponded(request_id=self.request_id, output=output)
-        self._exchange.outbox.send_frame(frame)
+        self._channel.outbox.send_frame(frame)
 
     def finish(self, error: HubError | None) -> None:
-        self._exchange.forget(self)
-        self._exchange.outbox.send_frame(ending_frame(self.request_id, error))
+        self._channel.forget(self)
+        self._channel.outbox.send_frame(ending_frame(self.request_id, error))
 
 
 class CallChannel:
@@ -66,7 +66,7 @@ class CallChannel:
         self._made: dict[str, tuple[Call, _Reply]] = {}
         self._live_bytes = 0
 
-    def take(self, frame: frames.CallFrame | MalformedCall, size: int) -> None:
+    def handle_frame(self, frame: frames.CallFrame | MalformedCall, size: int) -> None:
         made = self._made.get(frame.request_id)
         match frame:
             case frames.CallRequested():
@@ -80,7 +80,7 @@ class CallChannel:
             case frames.CallAborted() if made is not None:
                 made[0].abort(frame.reason)
             case MalformedCall():
-                self._take_malformed(frame, None if made is None else made[0])
+                self._handle_malformed(frame, None if made is None else made[0])
             case _:
                 self._spoke.receive(frame, size)
 
@@ -123,7 +123,8 @@ class CallChannel:
         else:
             return
         raise errors.RateLimited(
-            f"wait for one of the socket's calls to end: the limit {name} is {value}",
+            f"This socket has too many calls running, so wait for one to end: the limit {name} is "
+            f"{value}",
             {"limit": name, "value": value},
         )
 
@@ -134,8 +135,8 @@ class CallChannel:
         parent = self._spoke.serving(parent_id) if made is None else made[0]
         if parent is None or not parent.is_live:
             raise errors.AccessDenied(
-                f"the parentRequestId {errors.excerpt(parent_id)} is no live call that this "
-                "socket made or is serving",
+                f"The parentRequestId {errors.excerpt(parent_id)} is not a running call that this "
+                "socket made or is serving.",
                 {"parentRequestId": parent_id},
             )
         return parent
@@ -149,7 +150,7 @@ class CallChannel:
                 input = {"workspace": self._slug, **input}
         return request if input is request.input else replace(request, input=input)
 
-    def _take_malformed(self, frame: MalformedCall, made: Call | None) -> None:
+    def _handle_malformed(self, frame: MalformedCall, made: Call | None) -> None:
         if frame.frame_type == "call.requested":
             self.refuse(frame.request_id, frame.error)
         elif (served := self._spoke.serving(frame.request_id)) is not None:

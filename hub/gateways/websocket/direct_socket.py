@@ -27,7 +27,7 @@ _MASKED, _LENGTH = 0x80, 0x7F
 _LENGTH_BYTES = {126: 2, 127: 8}
 
 # Offered a message and its size, it says whether it has dealt with it.
-Shortcut = Callable[[bytes | str, int], bool]
+DirectHandler = Callable[[bytes | str, int], bool]
 
 
 class DirectSocket(WebSocketsSansIOProtocol):
@@ -36,7 +36,7 @@ class DirectSocket(WebSocketsSansIOProtocol):
     sends_binary = False
     on_oversize: Callable[[], None] | None = None
     # Set while the app waits for a message, to be given it with no queue and no task switch.
-    shortcut: Shortcut | None = None
+    direct_handler: DirectHandler | None = None
     _abort_timer: asyncio.TimerHandle | None = None
     _unfinished_header = b""
     _owed_to_parser = 0
@@ -55,12 +55,12 @@ class DirectSocket(WebSocketsSansIOProtocol):
         else:  # A small copy costs less than a second buffer.
             self.transport.write(_header(first, length) + data)
 
-    async def wait_for_room(self, patience: float) -> None:
-        """Raises `TimeoutError` only if the peer takes nothing at all for `patience` seconds."""
+    async def wait_for_room(self, timeout: float) -> None:
+        """Raises `TimeoutError` only if the peer takes nothing at all for `timeout` seconds."""
         while not self.writable.is_set():
             unsent = self.transport.get_write_buffer_size()
             try:
-                async with asyncio.timeout(patience):
+                async with asyncio.timeout(timeout):
                     await self.writable.wait()
             except TimeoutError:
                 if self.transport.get_write_buffer_size() >= unsent:
@@ -91,14 +91,14 @@ class DirectSocket(WebSocketsSansIOProtocol):
     def _offer(self, data: bytes, at: int, start: int, end: int) -> bool:
         kind, size = data[at], end - start
         is_plain = kind in _WHOLE_MESSAGES and data[at + 1] & _MASKED and not self.frames
-        if self.shortcut is None or not is_plain or size > self.config.ws_max_size:
+        if self.direct_handler is None or not is_plain or size > self.config.ws_max_size:
             return False
         payload = apply_mask(data[start:end], data[start - 4 : start])
         try:
             message = payload if kind == _BINARY else payload.decode()
         except UnicodeDecodeError:
             return False
-        return self.shortcut(message, size)
+        return self.direct_handler(message, size)
 
     def handle_connect(self, event: Request) -> None:
         super().handle_connect(event)
@@ -112,7 +112,7 @@ class DirectSocket(WebSocketsSansIOProtocol):
         super().start_keepalive()
 
     def send_receive_event_to_app(self) -> None:
-        self.shortcut = None  # No later message may overtake this one.
+        self.direct_handler = None  # No later message may overtake this one.
         small = len(self.frames) == 1 and len(self.frames[0]) <= _SMALL_MESSAGE_BYTES
         if self.read_paused or not small or self.queue.qsize() >= _MAX_SMALL_MESSAGES:
             super().send_receive_event_to_app()

@@ -48,4 +48,4 @@ class WebSocketEndpoint:
 
 
 def _dismiss(session: Session) -> None:
-    session.end(ShuttingDown("the hub is shutting down; reconnect"))
+    session.end(ShuttingDown("The hub is shutting down. Reconnect."))

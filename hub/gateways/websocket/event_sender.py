@@ -102,7 +102,7 @@ class EventSender:
             self._outbox.stream(self._snapshot(*self._freeze(state)))
 
     async def _catch_up(self) -> None:
-        with suppress(StorageUnavailable):  # What this node has is still no step back.
+        with suppress(StorageUnavailable):  # What this server has is still no step back.
             await self._workspace.refresh()
         async with self._workspace.durable() as state:
             self.is_behind = False
@@ -144,7 +144,7 @@ class EventSender:
         author = Author(welcome.identity.id, self._hello.stack)
         # It reads little, and must not wait behind someone's long search of history.
         return await self._workspace.storage.look_back(
-            lambda past: depths_of(past, author, version), is_locked=True
+            lambda history: depths_of(history, author, version), is_locked=True
         )
 
     async def _is_in_log(self, resume: Resume, frozen: FrozenWorkspace) -> bool:

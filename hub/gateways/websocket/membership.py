@@ -5,8 +5,8 @@ from contextlib import AsyncExitStack, asynccontextmanager
 
 from hub.access.claims import require
 from hub.gateways.services import Services
+from hub.gateways.websocket.commands import CommandReceiver
 from hub.gateways.websocket.event_sender import EventSender
-from hub.gateways.websocket.intake import Intake
 from hub.gateways.websocket.outbox import Outbox
 from hub.workspaces import LoadedWorkspace, Resent
 from hub_protocol import HubError, Identity, Limits, errors, frames
@@ -18,20 +18,20 @@ class Membership:
     def __init__(
         self,
         workspace: LoadedWorkspace,
-        feed: EventSender,
+        event_sender: EventSender,
         outbox: Outbox,
         limits: Limits,
         session: str,
         who: frames.Who,
     ) -> None:
         self.workspace = workspace
-        self.feed = feed
-        self.intake = Intake(workspace, feed, outbox, limits)
+        self.event_sender = event_sender
+        self.commands = CommandReceiver(workspace, event_sender, outbox, limits)
         self._limits = limits
         self._session = session
         self._who = who
 
-    def take(self, frame: WorkspaceFrame, size: int, identity: Identity) -> None:
+    def handle_frame(self, frame: WorkspaceFrame, size: int, identity: Identity) -> None:
         match frame:
             case frames.SetPresence():
                 self._check_ephemeral_size(size)
@@ -42,9 +42,9 @@ class Membership:
                 signal = frames.Signal(name=name, payload=payload, key=key, actor=self._who.id)
                 self.workspace.presence.signal(signal)
             case frames.Resending():
-                self.intake.resent = Resent(frame)
+                self.commands.resent = Resent(frame)
             case frames.Resync():
-                self.feed.restart()
+                self.event_sender.restart()
 
     def _check_ephemeral_size(self, size: int) -> None:
         if size > (limit := self._limits.max_presence_bytes):
@@ -66,17 +66,17 @@ async def join(
     async with AsyncExitStack() as on_exit:
         may_create = bool(hello.create) and identity.may("write", slug)
         try:
-            using = services.directory.use(slug, create=may_create)
+            using = services.workspaces.use(slug, create=may_create)
             workspace = await on_exit.enter_async_context(using)
         except errors.WorkspaceNotFound:
             if hello.create:
                 require(identity, "write", slug)
             raise
         who = frames.Who(identity.id, hello.name)
-        feed = EventSender(workspace, outbox, services.limits, on_dismissal, hello)
+        event_sender = EventSender(workspace, outbox, services.limits, on_dismissal, hello)
         try:
-            await feed.start(welcome)
-            yield Membership(workspace, feed, outbox, services.limits, welcome.session, who)
+            await event_sender.start(welcome)
+            yield Membership(workspace, event_sender, outbox, services.limits, welcome.session, who)
         finally:
-            feed.stop()
+            event_sender.stop()
             workspace.presence.set_presence(welcome.session, who, None)

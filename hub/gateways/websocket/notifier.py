@@ -4,17 +4,17 @@ import asyncio
 
 
 class Notifier:
-    __slots__ = ("_rung",)
+    __slots__ = ("_notified",)
 
     def __init__(self) -> None:
-        self._rung: asyncio.Event | None = None
+        self._notified: asyncio.Event | None = None
 
     async def wait(self) -> None:
         """Until it next rings."""
-        self._rung = self._rung or asyncio.Event()
-        await self._rung.wait()
+        self._notified = self._notified or asyncio.Event()
+        await self._notified.wait()
 
-    def ring(self) -> None:
-        if self._rung is not None:
-            self._rung.set()
-            self._rung = None
+    def notify(self) -> None:
+        if self._notified is not None:
+            self._notified.set()
+            self._notified = None

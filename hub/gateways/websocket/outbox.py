@@ -22,7 +22,7 @@ class Outbox:
     """Sends in order and never makes its caller wait. It has a task only while it has a backlog.
 
     The callers keep it bounded: broadcasts stop once it `is_full`, and the session stops reading,
-    and so stops earning replies, once it `is_flooded`.
+    and so stops earning replies, once it `is_over_limit`.
     """
 
     def __init__(
@@ -36,7 +36,7 @@ class Outbox:
         self._queue: deque[_Entry] = deque()
         self._bytes = 0
         self._room = Notifier()
-        self._slack = Notifier()
+        self._half_empty = Notifier()
         self._writer: asyncio.Task[None] | None = None
         self._closed = False
 
@@ -45,7 +45,7 @@ class Outbox:
         return self._bytes >= self._max_bytes
 
     @property
-    def is_flooded(self) -> bool:
+    def is_over_limit(self) -> bool:
         return self._bytes >= 2 * self._max_bytes
 
     @property
@@ -78,10 +78,10 @@ class Outbox:
         while self.is_full:
             await self._room.wait()
 
-    async def wait_for_slack(self) -> None:
+    async def wait_until_half_empty(self) -> None:
         """Calls wait here, at half full, so that a stream does not cost its socket any patches."""
         while self._is_half_full:
-            await self._slack.wait()
+            await self._half_empty.wait()
 
     async def flush(self) -> None:
         while self._writer is not None:
@@ -104,8 +104,8 @@ class Outbox:
         self._closed = True
         self._queue.clear()
         self._bytes = 0
-        self._room.ring()
-        self._slack.ring()
+        self._room.notify()
+        self._half_empty.notify()
 
     async def _write_backlog(self) -> None:
         try:
@@ -115,9 +115,9 @@ class Outbox:
                     await self._socket.send(entry)
                     self._bytes -= len(entry) + _ENTRY_BYTES
                     if not self.is_full:
-                        self._room.ring()
+                        self._room.notify()
                     if not self._is_half_full:
-                        self._slack.ring()
+                        self._half_empty.notify()
                 elif callable(entry):
                     await entry()
                 else:
@@ -132,6 +132,10 @@ class Outbox:
         except Exception:
             logger.exception("sending to %s failed", self._socket.peer)
             self._discard()
-            self._on_failure(InternalError("the hub failed while sending; see its log"))
+            self._on_failure(
+                InternalError(
+                    "The hub had an internal error while sending. Its log has the details."
+                )
+            )
         finally:
             self._writer = None

@@ -22,8 +22,8 @@ from hub_protocol.values import check_slug
 logger = logging.getLogger(__name__)
 
 # Frames that have arrived already are read without waiting, so the reader must take breaks.
-_FRAMES_PER_TURN = 256
-_FAREWELL_SECONDS = 3.0
+_FRAMES_BEFORE_YIELD = 256
+_CLOSING_SECONDS = 3.0
 
 _Incoming = frames.ClientFrame | MalformedCommand | MalformedCall
 _COMMAND_FRAMES = (frames.Submit, MalformedCommand)
@@ -48,7 +48,7 @@ class Session:
         self._rate = RateLimit(limits.max_frames_per_second)
         self._member: Membership | None = None
         self._stack: str | None = None
-        self._exchange: CallChannel | None = None
+        self._call_channel: CallChannel | None = None
         self._reader: asyncio.Task[None] | None = None
         self._heartbeat: asyncio.TimerHandle | None = None
         self._ending: HubError | None = None
@@ -56,7 +56,7 @@ class Session:
     async def run(self) -> None:
         async with AsyncExitStack() as on_exit:
             if self._ending is None:
-                self._reader = asyncio.create_task(self._converse(on_exit))
+                self._reader = asyncio.create_task(self._read_frames(on_exit))
                 try:
                     await asyncio.wait([self._reader])
                 finally:
@@ -64,12 +64,12 @@ class Session:
                     on_exit.push_async_callback(self._outbox.close)
                     if self._heartbeat is not None:
                         self._heartbeat.cancel()
-                    if self._exchange is not None:
-                        self._exchange.close(self._ending)
+                    if self._call_channel is not None:
+                        self._call_channel.close(self._ending)
             if self._ending is not None:
                 await self._finish_answering()
             if self._member is not None:
-                self._member.intake.withdraw(at_once=self._ending is not None)
+                self._member.commands.withdraw(at_once=self._ending is not None)
         if self._ending is not None:
             level = logging.DEBUG if isinstance(self._ending, errors.ShuttingDown) else logging.INFO
             peer, code = self._socket.peer, self._ending.code
@@ -85,39 +85,42 @@ class Session:
 
     async def _finish_answering(self) -> None:
         with suppress(TimeoutError):
-            async with asyncio.timeout(_FAREWELL_SECONDS):
+            async with asyncio.timeout(_CLOSING_SECONDS):
                 if self._member is not None:
-                    await self._member.intake.wait_until_answered()
-                    self._member.feed.stop()
+                    await self._member.commands.wait_until_answered()
+                    self._member.event_sender.stop()
                 await self._outbox.flush()
 
-    async def _converse(self, on_exit: AsyncExitStack) -> None:
+    async def _read_frames(self, on_exit: AsyncExitStack) -> None:
         try:
             await self._welcome(await self._hello(), on_exit)
             while True:
-                for _ in range(_FRAMES_PER_TURN):
+                for _ in range(_FRAMES_BEFORE_YIELD):
                     await self._read_frame()
                 await asyncio.sleep(0)
         except Disconnected:
             logger.debug("session %s left", self.id)
         except Exception as error:
-            self._ending = self._ending or self._explain(error)
+            self._ending = self._ending or self._error_for(error)
 
-    def _explain(self, error: Exception) -> HubError:
+    def _error_for(self, error: Exception) -> HubError:
         if isinstance(error, HubError):
             return error.with_traceback(None)
         logger.error("session %s failed", self.id, exc_info=error)
-        return errors.InternalError("the hub failed on a frame; see its log")
+        return errors.InternalError(
+            "The hub had an internal error while handling a frame. Its log has the details."
+        )
 
     async def _hello(self) -> frames.Hello:
-        patience = self._limits.hello_timeout
+        timeout = self._limits.hello_timeout
         try:
-            async with asyncio.timeout(patience):
+            async with asyncio.timeout(timeout):
                 data, size = await self._socket.receive()
         except TimeoutError:
             raise errors.HelloTimeout(
-                f"no hello came in time: the limit hello_timeout is {patience:g} s",
-                {"limit": "hello_timeout", "value": patience},
+                f"The client did not send a hello in time: the limit hello_timeout is {timeout:g} "
+                "s",
+                {"limit": "hello_timeout", "value": timeout},
             ) from None
         if size > MAX_HELLO_BYTES:
             what = "the first frame is too large"
@@ -149,8 +152,8 @@ class Session:
         else:
             joining = join(services, self._slug, hello, welcome, self._outbox, self.end)
             self._member = await on_exit.enter_async_context(joining)
-        place = "for calls only" if self._slug is None else f"workspace {self._slug}"
-        logger.debug("session %s of %r joined %s", self.id, grant.identity.id, place)
+        target = "for calls only" if self._slug is None else f"workspace {self._slug}"
+        logger.debug("session %s of %r joined %s", self.id, grant.identity.id, target)
 
     def _lease_for(self, grant: Grant) -> Lease:
         if self._slug is not None:
@@ -165,59 +168,65 @@ class Session:
 
     async def _read_frame(self) -> None:
         if self._member is not None:
-            await self._member.intake.wait_for_room()
-        if self._outbox.is_flooded:
+            await self._member.commands.wait_for_room()
+        if self._outbox.is_over_limit:
             await self._outbox.wait_for_room()
-        data, size = await self._socket.receive(self._take_at_once)
+        data, size = await self._socket.receive(self._handle_directly)
         frame = self._decode(data)
         if isinstance(frame, frames.Resync) and self._member is not None:
             # So the snapshot settles every command sent before it was asked for.
-            await self._member.intake.wait_until_answered()
-        self._take(frame, size)
+            await self._member.commands.wait_until_answered()
+        self._handle_frame(frame, size)
 
-    def _take_at_once(self, data: bytes | str, size: int) -> bool:
+    def _handle_directly(self, data: bytes | str, size: int) -> bool:
         """Deal with a message, unless `_read_frame` would have to wait for something first."""
-        intake = self._member and self._member.intake
-        if (intake and intake.is_full) or self._ending is not None or self._outbox.is_flooded:
+        commands = self._member and self._member.commands
+        if (
+            (commands and commands.is_full)
+            or self._ending is not None
+            or self._outbox.is_over_limit
+        ):
             return False
         try:
             frame = self._decode(data)
-            if intake and type(frame) is frames.Submit:
-                intake.take(frame, size, self._lease.grant.identity)
+            if commands and type(frame) is frames.Submit:
+                commands.handle_frame(frame, size, self._lease.grant.identity)
             elif isinstance(frame, frames.Resync):
                 return False
             else:
-                self._take(frame, size)
+                self._handle_frame(frame, size)
         except Exception as error:
-            self.end(self._explain(error))
+            self.end(self._error_for(error))
         return True
 
-    def _take(self, frame: _Incoming, size: int) -> None:
+    def _handle_frame(self, frame: _Incoming, size: int) -> None:
         identity = self._lease.grant.identity
         if isinstance(frame, _COMMAND_FRAMES):
-            self._membership().intake.take(frame, size, identity)
+            self._membership().commands.handle_frame(frame, size, identity)
         elif isinstance(frame, _CALL_FRAMES):
-            self._take_call_frame(frame, size)
+            self._handle_call_frame(frame, size)
         else:
             self._rate.count()
             if isinstance(frame, WorkspaceFrame):
-                self._membership().take(frame, size, identity)
+                self._membership().handle_frame(frame, size, identity)
             elif isinstance(frame, frames.Ping):
                 self._send_heartbeat()
             elif isinstance(frame, frames.Auth):
                 self._renew(self._services.tokens.verify(frame.token))
             else:
-                raise errors.BadFrame("hello comes once; send auth to change the token")
+                raise errors.BadFrame(
+                    "A hello may be sent only once. To change the token, send an auth frame."
+                )
 
     def _membership(self) -> Membership:
         if self._member is None:
-            raise errors.BadFrame("/ws carries calls only; for a workspace, open /ws/{slug}")
+            raise errors.BadFrame("/ws carries calls only. To edit a workspace, open /ws/{slug}.")
         return self._member
 
-    def _take_call_frame(self, frame: frames.CallFrame | MalformedCall, size: int) -> None:
-        if self._exchange is None:  # Most sessions never make a call.
+    def _handle_call_frame(self, frame: frames.CallFrame | MalformedCall, size: int) -> None:
+        if self._call_channel is None:  # Most sessions never make a call.
             identity = self._lease.grant.identity
-            self._exchange = CallChannel(
+            self._call_channel = CallChannel(
                 self._services, self.id, identity, self._slug, self._stack, self._outbox
             )
         # A spoke's answers come at its callers' pace, so they are not held against it.
@@ -225,9 +234,9 @@ class Session:
             try:
                 self._rate.count()
             except errors.RateLimited as error:
-                self._exchange.refuse(frame.request_id, error)
+                self._call_channel.refuse(frame.request_id, error)
                 return
-        self._exchange.take(frame, size)
+        self._call_channel.handle_frame(frame, size)
 
     def _renew(self, grant: Grant) -> None:
         if grant.identity.id != self._lease.grant.identity.id:
@@ -235,8 +244,8 @@ class Session:
         lease = self._lease_for(grant)
         self._lease.release()
         self._lease = lease
-        if self._exchange is not None:
-            self._exchange.reauthorize(grant.identity)
+        if self._call_channel is not None:
+            self._call_channel.reauthorize(grant.identity)
         renewed = frames.Renewed(identity=grant.identity, expires_in=grant.expires_in())
         self._outbox.send_frame(renewed)
 

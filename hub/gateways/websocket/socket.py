@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from starlette.types import Receive, Scope, Send
 
-from hub.gateways.websocket.direct_socket import EXTENSION, DirectSocket, Shortcut
+from hub.gateways.websocket.direct_socket import EXTENSION, DirectHandler, DirectSocket
 from hub_protocol import JSON, HubError, Limits
 from hub_protocol.codecs import CODECS
 from hub_protocol.errors import LimitExceeded, SlowReader
@@ -45,15 +45,15 @@ class Socket:
         if self._direct is not None:
             self._direct.on_oversize = self._report_oversize
 
-    async def receive(self, shortcut: Shortcut | None = None) -> tuple[bytes | str, int]:
-        """The next message and its size in bytes. Messages before it may go to `shortcut`."""
+    async def receive(self, direct_handler: DirectHandler | None = None) -> tuple[bytes | str, int]:
+        """The next message and its size in bytes. Messages before it may go to `direct_handler`."""
         if self._direct is not None:
-            self._direct.shortcut = shortcut
+            self._direct.direct_handler = direct_handler
         try:
             message = await self._receive()
         finally:
             if self._direct is not None:
-                self._direct.shortcut = None
+                self._direct.direct_handler = None
         if message["type"] != "websocket.receive":
             raise Disconnected
         data = message.get("text")
@@ -67,18 +67,19 @@ class Socket:
         return data, size
 
     async def send(self, data: bytes) -> None:
-        patience = self._limits.send_timeout
+        timeout = self._limits.send_timeout
         try:
             if self._direct is not None:
-                await self._direct.wait_for_room(patience)
+                await self._direct.wait_for_room(timeout)
             if not self.write_now(data):
                 content = {"bytes": data} if self.codec.binary else {"text": data.decode()}
-                async with asyncio.timeout(patience):
+                async with asyncio.timeout(timeout):
                     await self._send({"type": "websocket.send", **content})
         except TimeoutError:
             raise SlowReader(
-                f"the client read nothing for too long: the limit send_timeout is {patience:g} s",
-                {"limit": "send_timeout", "value": patience},
+                "The client did not read from its socket for too long: the limit send_timeout is "
+                f"{timeout:g} s",
+                {"limit": "send_timeout", "value": timeout},
             ) from None
         except (OSError, RuntimeError):  # ASGI servers raise either for a socket that has closed.
             raise Disconnected from None

@@ -26,14 +26,20 @@ def hashes_in(items: Iterable[Node | Edge]) -> set[str]:
     return found
 
 
-async def held_among(blobs: Blobs, place: WorkspaceKey, hashes: Iterable[str]) -> list[Blob]:
+async def held_among(
+    blobs: Blobs, workspace_key: WorkspaceKey, hashes: Iterable[str]
+) -> list[Blob]:
     wanted, found, after = set(hashes), list[Blob](), ""
-    while wanted and (page := await blobs.tables.run(blob_rows.held_by, place, after, _PAGE)):
+    while wanted and (
+        page := await blobs.tables.run(blob_rows.held_by, workspace_key, after, _PAGE)
+    ):
         found += (Blob.of(each) for each in page if each.hash in wanted)
         after = page[-1].hash
     return found
 
 
-async def warnings_for(content: Content, blobs: Blobs, place: WorkspaceKey) -> list[str]:
+async def warnings_for(content: Content, blobs: Blobs, workspace_key: WorkspaceKey) -> list[str]:
     users = await asyncio.to_thread(users_by_hash, content)
-    return missing_warnings(users, (each.hash for each in await held_among(blobs, place, users)))
+    return missing_warnings(
+        users, (each.hash for each in await held_among(blobs, workspace_key, users))
+    )

@@ -98,7 +98,7 @@ def _declare(name: str) -> None:
         tool=name not in _NOT_TOOLS,
     )
     async def run(
-        context: Context, directory: WorkspaceRegistry, limits: Limits, input: Any
+        context: Context, workspaces: WorkspaceRegistry, limits: Limits, input: Any
     ) -> Written:
         payload = dict(input)
         slug, options = payload.pop("workspace"), _take_options(payload)
@@ -107,7 +107,7 @@ def _declare(name: str) -> None:
             return Write.of(parse_command(name, payload, limits), payload)
 
         write = await asyncio.to_thread(check) if name in _LARGE else check()
-        async with directory.use(slug) as workspace:
+        async with workspaces.use(slug) as workspace:
             options.setdefault("stack", stack_of(context))
             identity, key = context.identity, context.key
             return await commit(workspace, write, identity=identity, key=key, **options)

@@ -70,7 +70,7 @@ class Found(Struct):
     version: int
 
 
-class News(Struct, omit_defaults=True, kw_only=True):
+class WatchMessage(Struct, omit_defaults=True, kw_only=True):
     """`state` replaces what came before; `events` follow it. Watch again `after` the `cursor`."""
 
     version: int
@@ -81,7 +81,7 @@ class News(Struct, omit_defaults=True, kw_only=True):
 
 @reading.query(access=READ, errors=[VersionNotFound], tool=Tool(paged=True))
 async def get_state(
-    directory: WorkspaceRegistry,
+    workspaces: WorkspaceRegistry,
     workspace: Slug,
     max_bytes: Annotated[int, Field(ge=1, description="About how large a page is")] | None = None,
     cursor: Annotated[str, Field(pattern="^[0-9]{1,12}$")] | None = None,
@@ -95,19 +95,19 @@ async def get_state(
     version stays the same. To look for something on a large canvas, use find_nodes. With
     version, at or checkpoint, it is the canvas as it was then.
     """
-    frozen = await freeze(directory, workspace, Moment(version, at, checkpoint))
+    frozen = await freeze(workspaces, workspace, Moment(version, at, checkpoint))
     if max_bytes is None and cursor is None:
         return await state_of(frozen)
     return await asyncio.to_thread(_page, frozen, int(cursor or 0), max_bytes)
 
 
 @reading.query(access=READ, errors=[NodeNotFound], tool=True)
-async def get_node(directory: WorkspaceRegistry, workspace: Slug, id: Id) -> Neighbourhood:
+async def get_node(workspaces: WorkspaceRegistry, workspace: Slug, id: Id) -> Neighbourhood:
     """Read one node, with its edges and the ids of its children.
 
     For one that was removed, the error says by whom, when and why.
     """
-    async with directory.use(workspace) as loaded:
+    async with workspaces.use(workspace) as loaded:
         async with loaded.durable() as state:
             version = state.version
             if id in state.nodes:
@@ -118,14 +118,14 @@ async def get_node(directory: WorkspaceRegistry, workspace: Slug, id: Id) -> Nei
 
 @reading.query(access=READ, errors=[NodeNotFound], tool=True)
 async def get_text(
-    directory: WorkspaceRegistry,
+    workspaces: WorkspaceRegistry,
     workspace: Slug,
     id: Id,
     field: Annotated[str, Field(description="A key of the node's data")] = "text",
     start: Annotated[int, Field(ge=0, description="In characters")] = 0,
 ) -> Passage:
     """Read a long field of a node's data a part at a time. What is not text comes as JSON."""
-    found = await get_node(directory, workspace, id)
+    found = await get_node(workspaces, workspace, id)
     value = found.node.data.get(field, "")
     text = value if isinstance(value, str) else JSON.encode(value).decode()
     end = start + _PASSAGE_LENGTH
@@ -134,7 +134,7 @@ async def get_text(
 
 @reading.query(access=READ, tool=True)
 async def find_nodes(
-    directory: WorkspaceRegistry,
+    workspaces: WorkspaceRegistry,
     workspace: Slug,
     text: Annotated[str, Field(description="Found in its id, label or data, in any case")] = "",
     node_type: str | None = None,
@@ -142,7 +142,7 @@ async def find_nodes(
     limit: Limit = 20,
 ) -> Found:
     """Search a canvas for nodes by their text, type or parent."""
-    frozen = await freeze(directory, workspace)
+    frozen = await freeze(workspaces, workspace)
     needle = text.casefold()
 
     def matches(node: Node) -> bool:
@@ -156,18 +156,18 @@ async def find_nodes(
 
 @reading.subscription(access=READ)
 async def watch(
-    directory: WorkspaceRegistry,
+    workspaces: WorkspaceRegistry,
     workspace: Slug,
     after: Annotated[str | None, Field(description="A cursor, or a version")] = None,
     snapshot: Annotated[bool, Field(description="Begin with the state")] = True,
     edits: Annotated[bool, Field(description="You apply DataEdited events")] = False,
-) -> AsyncIterator[News]:
+) -> AsyncIterator[WatchMessage]:
     """Follow a canvas: where it stands, then every event, in order and with no gap.
 
     After a cursor of this log, only the events since then come. After any other, the state does.
     Without edits, an update or the state comes in place of each DataEdited.
     """
-    async with directory.use(workspace) as loaded:
+    async with workspaces.use(workspace) as loaded:
         follower = Follower(loaded, knows_edits=edits)
         try:
             resumed = None if after is None else await follower.version_at(after)
@@ -179,33 +179,35 @@ async def watch(
             if resumed is not None and after is not None:
                 version, cursor = resumed, after
             opening = frozen and await state_of(frozen)
-            yield News(version=version, cursor=cursor, events=[], state=opening)
+            yield WatchMessage(version=version, cursor=cursor, events=[], state=opening)
             del frozen, opening
             while events := await follower.events_after(version):
                 if not edits and has_edits(events):
                     async with loaded.frozen() as frozen:
                         version = frozen.meta.version
                     cursor = cursor_of(version, frozen.event_id)
-                    yield News(
+                    yield WatchMessage(
                         version=version, cursor=cursor, events=[], state=await state_of(frozen)
                     )
                     del frozen
                     continue
                 version = events[-1].version
-                yield News(version=version, cursor=cursor_of(version, events[-1].id), events=events)
+                yield WatchMessage(
+                    version=version, cursor=cursor_of(version, events[-1].id), events=events
+                )
         finally:
             loaded.subscribers.members.discard(follower)
 
 
 async def freeze(
-    directory: WorkspaceRegistry, slug: str, moment: Moment | None = None
+    workspaces: WorkspaceRegistry, slug: str, moment: Moment | None = None
 ) -> FrozenWorkspace:
-    async with directory.use(slug) as workspace:
+    async with workspaces.use(slug) as workspace:
         if moment is None or moment.is_now:
             async with workspace.frozen() as frozen:
                 return frozen
         return await workspace.storage.look_back(
-            lambda past: past.state_at(moment.version_in(past)).freeze()
+            lambda history: history.state_at(moment.version_in(history)).freeze()
         )
 
 
@@ -224,10 +226,10 @@ def _page(frozen: FrozenWorkspace, start: int, max_bytes: int | None) -> State:
     state = State(frozen.meta, {}, {}, frozen.meta.version, page)
     items: chain[Node | Edge] = chain(frozen.nodes, frozen.edges)
     size = 0
-    for place, item in enumerate(islice(items, start, None), start):
+    for position, item in enumerate(islice(items, start, None), start):
         size += len(JSON.encode({item.id: item}))
-        if max_bytes is not None and size > max_bytes and place > start:
-            page.next_cursor = str(place)
+        if max_bytes is not None and size > max_bytes and position > start:
+            page.next_cursor = str(position)
             break
         if isinstance(item, Node):
             state.nodes[item.id] = item

@@ -52,9 +52,9 @@ class _Listener:
 
 
 @signals.subscription(access=READ)
-async def watch_signals(directory: WorkspaceRegistry, workspace: Slug) -> AsyncIterator[Signal]:
+async def watch_signals(workspaces: WorkspaceRegistry, workspace: Slug) -> AsyncIterator[Signal]:
     """Follow a workspace's signals, such as an ingest's progress. The first is `Watching`."""
-    async with directory.use(workspace) as loaded:
+    async with workspaces.use(workspace) as loaded:
         with loaded.subscribers.joined(_Listener()) as listener:
             yield Signal(name="Watching", payload={})
             while True:

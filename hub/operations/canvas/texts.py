@@ -7,8 +7,8 @@ from msgspec import Struct
 
 from hub.calls.fields import Id, Slug
 from hub.calls.rights import READ
-from hub.storage.projection import document_of
-from hub.text.document import seed_of
+from hub.storage.projection import yjs_doc_of
+from hub.text.shared_text import seed_of
 from hub.workspaces import WorkspaceRegistry
 from hub_protocol import Namespace
 from hub_protocol.decisions import text_to_edit
@@ -31,15 +31,15 @@ class OpenText(Struct):
 
 @texts.query(access=READ, errors=[NodeNotFound])
 async def open_text(
-    directory: WorkspaceRegistry, workspace: Slug, id: Id, field: Id = "text"
+    workspaces: WorkspaceRegistry, workspace: Slug, id: Id, field: Id = "text"
 ) -> OpenText:
     """Give a text as a Yjs document. Apply each later TextEdited's update to keep it current."""
-    async with directory.use(workspace) as loaded, loaded.durable() as state:
+    async with workspaces.use(workspace) as loaded, loaded.durable() as state:
         text, updates = text_to_edit(state, id, field), state.updates_of(id, field)
         version = state.version
 
     def whole() -> str:
-        update = document_of(updates).get_update() if updates else seed_of(field, text)
+        update = yjs_doc_of(updates).get_update() if updates else seed_of(field, text)
         return b64encode(update).decode()
 
     return OpenText(text, await asyncio.to_thread(whole), None if updates else text, version)

@@ -38,13 +38,13 @@ class Imported(Struct):
 
 @transfer.query(access=READ)
 async def export(
-    directory: WorkspaceRegistry, workspace: Slug, format: Format = "json"
+    workspaces: WorkspaceRegistry, workspace: Slug, format: Format = "json"
 ) -> Exported:
     """Give a canvas as the hub's own JSON, or as JSON Canvas, which Obsidian opens.
 
     For a zip that also has its pictures and files, GET /api/workspaces/{slug}/export?format=zip.
     """
-    frozen = await freeze(directory, workspace)
+    frozen = await freeze(workspaces, workspace)
     return Exported(format, await asyncio.to_thread(files.write, frozen, format))
 
 
@@ -55,7 +55,7 @@ async def export(
 )
 async def import_document(
     context: Context,
-    directory: WorkspaceRegistry,
+    workspaces: WorkspaceRegistry,
     blobs: Blobs,
     limits: Limits,
     workspace: Slug,
@@ -71,8 +71,8 @@ async def import_document(
 
     content, write = await asyncio.to_thread(check)
     with suppress(errors.WorkspaceExists):
-        await directory.create(workspace, content.title, None)
-    async with directory.use(workspace) as loaded:
+        await workspaces.create(workspace, content.title, None)
+    async with workspaces.use(workspace) as loaded:
         warnings = await blob_uses.warnings_for(content, blobs, loaded.key)
         written = await commit_call(context, loaded, write)
     counts = len(content.nodes), len(content.edges)

@@ -58,7 +58,7 @@ async def import_zip(
     for part, entries in prepared:
         reply["warnings"] += await part.after_import(importing, entries, content.nodes)
     if prepared:
-        async with blobs.directory.use(workspace) as loaded, loaded.durable() as state:
+        async with blobs.workspaces.use(workspace) as loaded, loaded.durable() as state:
             reply["version"] = state.version
     return reply | {"blobs": len(source.blobs)}
 

@@ -100,25 +100,25 @@ class Checkpoints(Struct):
 
 
 @events.query(name="events", access=READ, errors=[VersionNotFound], tool=Tool(paged=True))
-async def list_events(directory: WorkspaceRegistry, input: EventFilters) -> Events:
+async def list_events(workspaces: WorkspaceRegistry, input: EventFilters) -> Events:
     """Read who did what and when, a page at a time.
 
     If next is set, there is more: pass it as after, or with order newest as before.
     """
-    return await _page(directory, _Search(input, input.structural))
+    return await _page(workspaces, _Search(input, input.structural))
 
 
 @events.query(access=READ, errors=[VersionNotFound], tool=Tool(listed=False, paged=True))
-async def structure_events(directory: WorkspaceRegistry, input: Filters) -> StructureEvents:
+async def structure_events(workspaces: WorkspaceRegistry, input: Filters) -> StructureEvents:
     """Read the log as rows, without moves and resizes. They rebuild everything but geometry."""
-    page = await _page(directory, _Search(input, structural=True))
+    page = await _page(workspaces, _Search(input, structural=True))
     return StructureEvents([_row(event) for event in page.events], page.next, page.version)
 
 
 @events.query(access=READ, errors=[VersionNotFound])
-async def checkpoints(directory: WorkspaceRegistry, input: Paging) -> Checkpoints:
+async def checkpoints(workspaces: WorkspaceRegistry, input: Paging) -> Checkpoints:
     """List the named points in history. canvas.checkpoint makes one."""
-    page = await _page(directory, _Search(Filters(**vars(input), type=CHECKPOINT), False))
+    page = await _page(workspaces, _Search(Filters(**vars(input), type=CHECKPOINT), False))
     found = [Checkpoint(e.payload["name"], e.version, e.ts, e.actor) for e in page.events]
     return Checkpoints(found, page.next, page.version)
 
@@ -128,19 +128,19 @@ class _Search:
     filters: Filters
     structural: bool
 
-    def lines(self, past: HistoryReader) -> Iterator[LogLine]:
+    def lines(self, history: HistoryReader) -> Iterator[LogLine]:
         filters = self.filters
-        past.check(filters.after)
-        first, last = filters.after + 1, past.version
+        history.check(filters.after)
+        first, last = filters.after + 1, history.version
         if filters.before is not None:
             last = min(last, filters.before - 1)
         if filters.since is not None:
             just_before = math.nextafter(seconds_of(filters.since, "since"), -math.inf)
-            first = max(first, past.version_at(just_before) + 1)
+            first = max(first, history.version_at(just_before) + 1)
         if filters.until is not None:
-            last = min(last, past.version_at(seconds_of(filters.until, "until")))
-        found = past.lines(first, last, self._finder(), backwards=filters.order == "newest")
-        return (line for line in found if self._matches(line, past))
+            last = min(last, history.version_at(seconds_of(filters.until, "until")))
+        found = history.lines(first, last, self._finder(), backwards=filters.order == "newest")
+        return (line for line in found if self._matches(line, history))
 
     @property
     def _types(self) -> list[str]:
@@ -158,39 +158,39 @@ class _Search:
             return not_of_type(*PRESENTATIONAL)
         return None if filters.actor is None else mentioning(filters.actor)
 
-    def _matches(self, event: Event, past: HistoryReader) -> bool:
+    def _matches(self, event: Event, history: HistoryReader) -> bool:
         return (
             self.filters.actor in (None, event.actor)
             and (not self._types or event.type in self._types)
             and not (self.structural and event.type in PRESENTATIONAL)
-            and self._is_about_the_item(event, past)
+            and self._is_about_the_item(event, history)
         )
 
-    def _is_about_the_item(self, event: Event, past: HistoryReader) -> bool:
+    def _is_about_the_item(self, event: Event, history: HistoryReader) -> bool:
         node, edge, payload = self.filters.node, self.filters.edge, event.payload
         if node is None and edge is None:
             return True
         if event.type == CLEARED:
             items = Items({*filter(None, [node])}, {*filter(None, [edge])})
-            before = past.state_at(event.version - 1, items)
+            before = history.state_at(event.version - 1, items)
             return node in before.nodes or edge in before.edges
         if (subject := subject_of(event)) and subject[0] == "edge":
             return node is None and subject[1] == edge
         return edge is None and node in (payload.get("id"), payload.get("target_id"))
 
 
-async def _page(directory: WorkspaceRegistry, search: _Search) -> Events:
-    def read(past: HistoryReader) -> Events:
+async def _page(workspaces: WorkspaceRegistry, search: _Search) -> Events:
+    def read(history: HistoryReader) -> Events:
         found, size = list[Event](), 0
-        for line in search.lines(past):
+        for line in search.lines(history):
             size += len(JSON.encode(line))
             if len(found) == search.filters.limit or (found and size > search.filters.max_bytes):
-                return Events(found, found[-1].version, past.version)
+                return Events(found, found[-1].version, history.version)
             found.append(line.event())
-        return Events(found, None, past.version)
+        return Events(found, None, history.version)
 
-    async with directory.use(search.filters.workspace) as loaded:
-        return await loaded.storage.look_back(read)
+    async with workspaces.use(search.filters.workspace) as loaded:
+        return await loaded.history(read)
 
 
 def _row(event: Event) -> StructureEvent:

@@ -46,7 +46,7 @@ class Diff(Struct):
     edges: Differences[Edge]
 
 
-class Fate(Struct):
+class NodeStatus(Struct):
     """`node` is as it is now, or as it was when it went."""
 
     status: Literal["present", "gone"]
@@ -57,7 +57,7 @@ class Fate(Struct):
 
 @states.query(access=READ, errors=[VersionNotFound])
 async def diff(
-    directory: WorkspaceRegistry,
+    workspaces: WorkspaceRegistry,
     workspace: Slug,
     from_version: Version | None = None,
     from_at: Time | None = None,
@@ -70,31 +70,29 @@ async def diff(
     start = Moment(from_version, from_at, from_checkpoint)
     moments = Moment(0) if start.is_now else start, Moment(to_version, to_at, to_checkpoint)
 
-    def compare(past: HistoryReader) -> Diff:
-        old, new = (past.state_at(each.version_in(past)) for each in moments)
+    def compare(history: HistoryReader) -> Diff:
+        old, new = (history.state_at(each.version_in(history)) for each in moments)
         nodes, edges = _differences(old.nodes, new.nodes), _differences(old.edges, new.edges)
         return Diff(old.version, new.version, nodes, edges)
 
-    async with directory.use(workspace) as loaded:
-        return await loaded.storage.look_back(compare)
+    async with workspaces.use(workspace) as loaded:
+        return await loaded.history(compare)
 
 
 @states.query(access=READ, errors=[NodeNotFound])
-async def get_node(directory: WorkspaceRegistry, workspace: Slug, id: Id) -> Fate:
+async def get_node(workspaces: WorkspaceRegistry, workspace: Slug, id: Id) -> NodeStatus:
     """Say whether a node is present or gone: what it was, and who removed it when and why."""
 
-    def trace(past: HistoryReader) -> Fate:
-        if (gone := find_gone(past, id, version)) is None:
-            raise NodeNotFound(f"there never was a node {excerpt(id)}", {"id": id})
-        last_seen = past.state_at(gone.version - 1, Items({id}, set()))
-        return Fate("gone", last_seen.nodes[id], gone, version)
+    def trace(history: HistoryReader) -> NodeStatus:
+        if (gone := find_gone(history, id, version)) is None:
+            raise NodeNotFound(f"This workspace has never had a node {excerpt(id)}.", {"id": id})
+        last_seen = history.state_at(gone.version - 1, Items({id}, set()))
+        return NodeStatus("gone", last_seen.nodes[id], gone, version)
 
-    async with directory.use(workspace) as loaded:
+    async with workspaces.use(workspace) as loaded:
         async with loaded.durable() as state:
             node, version = state.nodes.get(id), state.version
-        return (
-            Fate("present", node, None, version) if node else await loaded.storage.look_back(trace)
-        )
+        return NodeStatus("present", node, None, version) if node else await loaded.history(trace)
 
 
 def _differences(old: Mapping[str, _Item], new: Mapping[str, _Item]) -> Differences[_Item]:

@@ -23,4 +23,4 @@ async def make_welcome(dispatcher: Dispatcher) -> None:
         with dispatcher.open(request, Caller(Identity(id="hub"), trusted=True)) as responses:
             await anext(responses)
     except HubError as error:
-        logger.warning("the welcome workspace was not made: %s", error)
+        logger.warning("Could not create the welcome workspace: %s", error)

@@ -1,1 +1,1 @@
-"""Storage in PostgreSQL, which any number of nodes share. It takes the extra `cluster`."""
+"""Storage in PostgreSQL, which any number of servers share. It takes the extra `cluster`."""

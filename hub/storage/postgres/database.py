@@ -1,4 +1,4 @@
-"""A node's connections to PostgreSQL, and what their faults mean."""
+"""A server's connections to PostgreSQL, and what their faults mean."""
 
 import asyncio
 import logging
@@ -21,21 +21,21 @@ APPLICATION = "canvas-hub"
 FAULTS = (OSError, asyncpg.PostgresError, asyncpg.InterfaceError, asyncpg.InternalClientError)
 
 _CONNECT_SECONDS = 5.0
-_COMPLAINT_INTERVAL = 10.0
+_WARNING_INTERVAL = 10.0
 _READERS = 4
 
 
 @dataclass(frozen=True)
 class DatabaseConfig:
-    """`lease` is how many seconds a silent node keeps a lock."""
+    """`lease` is how many seconds a silent server keeps a lock."""
 
     url: str = field(repr=False)
     lease: float = 5.0
     writers: int = 8
 
     @property
-    def patience(self) -> float:
-        """For an answer. It outlasts the wait for a lock that a silent node holds."""
+    def timeout(self) -> float:
+        """For an answer. It outlasts the wait for a lock that a silent server holds."""
         return 2 * self.lease + 5
 
     async def connect(self, *_: object, **options: Any) -> "asyncpg.Connection[asyncpg.Record]":
@@ -52,7 +52,7 @@ class DatabaseConfig:
         try:
             await connection.execute(_COMMIT_DURABLY, timeout=_CONNECT_SECONDS)
             with suppress(asyncpg.InvalidParameterValueError):  # Not on every system.
-                await connection.execute(_NOTICE_HANG_UPS, timeout=_CONNECT_SECONDS)
+                await connection.execute(_DETECT_DISCONNECTS, timeout=_CONNECT_SECONDS)
         except BaseException:
             connection.terminate()
             raise
@@ -65,7 +65,7 @@ SELECT set_config('synchronous_commit', 'on', false)
 WHERE current_setting('synchronous_commit') = 'off'
 """
 # Or each statement that was given up while it waited for a lock would keep a server process.
-_NOTICE_HANG_UPS = "SET client_connection_check_interval = 1000"
+_DETECT_DISCONNECTS = "SET client_connection_check_interval = 1000"
 
 
 class Pool:
@@ -73,13 +73,13 @@ class Pool:
 
     def __init__(self, database: "Database", size: int) -> None:
         self._database = database
-        self._patience = database.terms.patience
+        self._timeout = database.config.timeout
         self._pool = asyncpg.create_pool(
             min_size=0,
             max_size=size,
-            connect=database.terms.connect,
+            connect=database.config.connect,
             reset=_leave_as_it_is,
-            command_timeout=self._patience,
+            command_timeout=self._timeout,
         )
 
     async def open(self) -> None:
@@ -91,7 +91,7 @@ class Pool:
     @asynccontextmanager
     async def connection(self) -> AsyncIterator["Connection"]:
         try:
-            async with self._pool.acquire(timeout=self._patience) as connection:
+            async with self._pool.acquire(timeout=self._timeout) as connection:
                 try:
                     yield connection
                 except BaseException:
@@ -108,30 +108,30 @@ class Pool:
 
 
 class Database:
-    """Three pools: a holder of a lock can always read, and the pulse waits behind neither."""
+    """Three pools: a holder of a lock can always read, and the heartbeat waits behind neither."""
 
-    def __init__(self, terms: DatabaseConfig) -> None:
-        self.terms = terms
+    def __init__(self, config: DatabaseConfig) -> None:
+        self.config = config
         self.loop = asyncio.get_running_loop()
-        self.writers = Pool(self, terms.writers)
+        self.writers = Pool(self, config.writers)
         self.readers = Pool(self, _READERS)
-        self.pulse = Pool(self, 1)
-        self._complained_at = -_COMPLAINT_INTERVAL
+        self.heartbeat_pool = Pool(self, 1)
+        self._warned_at = -_WARNING_INTERVAL
 
     async def open(self) -> None:
-        for pool in (self.writers, self.readers, self.pulse):
+        for pool in (self.writers, self.readers, self.heartbeat_pool):
             await pool.open()
 
     def close(self) -> None:
-        for pool in (self.writers, self.readers, self.pulse):
+        for pool in (self.writers, self.readers, self.heartbeat_pool):
             pool.close()
 
     def fetch_from_thread(self, sql: str, *args: object) -> list[Any]:
         return asyncio.run_coroutine_threadsafe(self.readers.fetch(sql, *args), self.loop).result()
 
     def unavailable(self, fault: BaseException) -> StorageUnavailable:
-        if time.monotonic() - self._complained_at >= _COMPLAINT_INTERVAL:
-            self._complained_at = time.monotonic()
+        if time.monotonic() - self._warned_at >= _WARNING_INTERVAL:
+            self._warned_at = time.monotonic()
             logger.error("the database failed: %s", cause_of(fault))
         # The cause may name a host, a role or a row, which is none of a client's business.
         kind = f"SQLSTATE {code}" if (code := getattr(fault, "sqlstate", None)) else "no answer"

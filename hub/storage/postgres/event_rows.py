@@ -89,8 +89,8 @@ def page(
     if finder is None:
         wanted = "true"
     elif isinstance(finder, Mentions):
-        places = range(len(args) + 1, len(args) + 1 + len(finder.needles))
-        wanted = " OR ".join(f"strpos(line, ${place}) > 0" for place in places) or "false"
+        positions = range(len(args) + 1, len(args) + 1 + len(finder.needles))
+        wanted = " OR ".join(f"strpos(line, ${position}) > 0" for position in positions) or "false"
         args += tuple(each.decode() for each in finder.needles)
     else:
         wanted, args = "type <> ALL($5::text[])", (*args, finder.types)

@@ -62,11 +62,13 @@ def move_in(
     """The caller holds the folder's lock. `secrets` names the files that may hold one."""
     schema.migrate(connection)
     extensions.migrate(connection)
-    ((has_nodes, has_content),) = fetch(connection, _IS_IN_USE)
+    ((has_servers, has_content),) = fetch(connection, _IS_IN_USE)
     if has_content:
-        raise StorageError("the database holds workspaces or tokens already: make an empty one")
-    if has_nodes:
-        raise StorageError("a node is running on the database: stop it first")
+        raise StorageError(
+            "The database already holds workspaces or tokens. Migrate into an empty one."
+        )
+    if has_servers:
+        raise StorageError("A server is running on the database. Stop it first.")
     moved = Moved()
     for slug in catalog.slugs(folder.workspaces):
         version = moved.workspaces[slug] = _move_log(connection, folder.workspaces / slug, None)
@@ -110,14 +112,17 @@ def _move_log(connection: Connection, folder: Path, retired: Retired | None) -> 
         _check_nothing_is_lost(folder, state.version)
     except (LogDamage, FileNotFoundError) as damage:
         raise StorageError(
-            f"{folder} is damaged, so nothing was copied: {damage}. Mend it, or move it away"
+            f"{folder} is damaged, so nothing was copied: {damage}. Repair it, or move it out of "
+            "the data folder."
         ) from None
     save()
     # The last snapshot is of the folder's state, so this holds the copy's replay against that.
-    verdict = verify(connection, slug, id, lambda line: copy.update(_content_of(line)))
-    if verdict.problems or copy.digest() != original.digest():
-        problem = next(iter(verdict.problems), "its events differ")
-        raise StorageError(f"the copy of {slug} is wrong, so nothing was kept: {problem}")
+    result = verify(connection, slug, id, lambda line: copy.update(_content_of(line)))
+    if result.problems or copy.digest() != original.digest():
+        problem = next(iter(result.problems), "its events differ")
+        raise StorageError(
+            f"The copy of {slug} does not match the original, so nothing was kept: {problem}"
+        )
     return state.version
 
 
@@ -190,7 +195,9 @@ def _move_table(source: Connection, target: Connection, table: Table) -> int:
         sequence = func.pg_get_serial_sequence(table.name, serial.name)
         target.execute(select(func.setval(sequence, func.max(serial))))
     if _sum_of(source, table) != _sum_of(target, table):
-        raise StorageError(f"the copy of the table {table.name} is wrong, so nothing was kept")
+        raise StorageError(
+            f"The copy of the table {table.name} does not match the original, so nothing was kept."
+        )
     return count
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from hub.storage.event_log import LogDamage, Position, check_version, decode_or_blame
+from hub.storage.event_log import LogDamage, Position, check_version, decode_or_raise_damage
 from hub.storage.history import HistoryReader
 from hub.storage.log_lines import LogLine
 from hub.storage.log_search import Finder
@@ -19,7 +19,7 @@ from hub_protocol import WorkspaceMeta
 
 logger = logging.getLogger(__name__)
 
-PLACE = "the table events at version"
+LOCATION = "the table events at version"
 
 # Most searches end near where they start, so the span of versions in a statement begins small.
 _FIRST_SPAN = 256
@@ -60,7 +60,10 @@ class Pager:
             self._last = low - 1
         else:
             self._first = high + 1
-        lines = [(decode_or_blame(raw, version), len(raw)) for version, raw in enumerate(raws, low)]
+        lines = [
+            (decode_or_raise_damage(raw, version), len(raw))
+            for version, raw in enumerate(raws, low)
+        ]
         if self._finder is None:
             for version, (line, _) in enumerate(lines, low):
                 check_version(line, version)

@@ -1,4 +1,4 @@
-"""One workspace's log in PostgreSQL, as one node has it open."""
+"""One workspace's log in PostgreSQL, as one server has it open."""
 
 import asyncio
 import logging
@@ -17,7 +17,7 @@ from hub.storage.log_lines import BadLine, Commit, LogLine, decode_line, encode_
 from hub.storage.ports import AppendedBatch, InDoubt, Superseded
 from hub.storage.postgres import event_rows
 from hub.storage.postgres.database import FAULTS, Database
-from hub.storage.postgres.history import PLACE, Pager, PostgresHistory
+from hub.storage.postgres.history import LOCATION, Pager, PostgresHistory
 from hub.storage.postgres.row_lock import READ_HEAD, Head, RowLock, row_lock
 from hub.storage.projection import Projection
 from hub.storage.recovery import replay_line
@@ -34,7 +34,7 @@ _T = TypeVar("_T")
 _RETITLE = "UPDATE workspaces SET title = $2 WHERE id = $1 AND retired_at IS NULL RETURNING id"
 # Waiting for the row's lock waits for the commit in doubt to go one way or the other.
 _WAIT_FOR_OUTCOME = "SELECT FROM workspaces WHERE id = $1 FOR NO KEY UPDATE"
-_SETTLE_PAUSE = 0.1
+_OUTCOME_POLL_SECONDS = 0.1
 
 
 class Loaded(NamedTuple):
@@ -48,17 +48,17 @@ class Loaded(NamedTuple):
 
 
 def damaged(slug: str, damage: LogDamage) -> WorkspaceDamaged:
-    return LogDamage(damage.line, damage.problem, PLACE).reported(slug)
+    return LogDamage(damage.line, damage.problem, LOCATION).reported(slug)
 
 
 class PostgresLog:
-    """`end` is as far as this node has applied it. Others may have appended more."""
+    """`end` is as far as this server has applied it. Others may have appended more."""
 
     def __init__(self, database: Database, threads: Threads, loaded: Loaded) -> None:
         self.id = loaded.id
         self.end = loaded.end
         self.meta: WorkspaceMeta = loaded.state.meta
-        self.on_append: Callable[[AppendedBatch], None] = lambda parcel: None
+        self.on_append: Callable[[AppendedBatch], None] = lambda batch: None
         self._ts = loaded.ts
         self._database = database
         self._threads = threads
@@ -100,14 +100,14 @@ class PostgresLog:
             self.meta = replace(self.meta, title=title)
             state.retitle(title)
 
-    def take(self, state: Projection, parcel: AppendedBatch) -> list[Event] | None:
+    def take(self, state: Projection, batch: AppendedBatch) -> list[Event] | None:
         ours = self.meta.created_at, self.end.version, self._ts
-        if parcel.created_at == self.meta.created_at and parcel.after < self.end.version:
+        if batch.created_at == self.meta.created_at and batch.after < self.end.version:
             return []
-        if (parcel.created_at, parcel.after, parcel.after_ts) != ours:
+        if (batch.created_at, batch.after, batch.after_ts) != ours:
             return None
         try:
-            lines = [(decode_line(raw), len(raw)) for raw in parcel.lines.splitlines(True)]
+            lines = [(decode_line(raw), len(raw)) for raw in batch.lines.splitlines(True)]
         except BadLine:
             return None
         with self._superseded_by_damage():
@@ -115,7 +115,10 @@ class PostgresLog:
 
     async def receipts(self, command_ids: Sequence[str]) -> dict[str, Receipt]:
         rows = await self._fetch(event_rows.RECEIPTS, self.id, [*map(escape, command_ids)])
-        return {command_ids[place - 1]: Receipt(version, digest) for place, version, digest in rows}
+        return {
+            command_ids[position - 1]: Receipt(version, digest)
+            for position, version, digest in rows
+        }
 
     async def append(self, commits: Sequence[Commit]) -> None:
         if not commits:
@@ -130,13 +133,13 @@ class PostgresLog:
             self._lock.drop()
             if not await self._was_committed(last):
                 raise self._database.unavailable(fault) from None
-        parcel = AppendedBatch(self.meta.created_at, self.end.version, self._ts, lines)
+        batch = AppendedBatch(self.meta.created_at, self.end.version, self._ts, lines)
         self.end, self._ts = Position(last.version, self.end.offset + len(lines)), last.ts
-        self.on_append(parcel)
+        self.on_append(batch)
 
     async def read(self, first: int, last: int, max_bytes: int | None) -> list[Event] | None:
         pager, events, total = Pager(self.id, first, last), [], 0
-        with self._blaming_damage():
+        with self._reporting_damage():
             while query := pager.next_query():
                 for line, size in pager.take(await self._read(query.sql, *query.args)):
                     events.append(line.event())
@@ -155,9 +158,11 @@ class PostgresLog:
         self, question: Callable[[HistoryReader], _T], *, is_locked: bool = False
     ) -> _T:
         meta = replace(self.meta, version=self.end.version)
-        past = PostgresHistory(self._database.fetch_from_thread, self.id, meta)
-        with self._blaming_damage():
-            return await (self._threads.quick if is_locked else self._threads.past)(question, past)
+        history = PostgresHistory(self._database.fetch_from_thread, self.id, meta)
+        with self._reporting_damage():
+            return await (self._threads.quick if is_locked else self._threads.history)(
+                question, history
+            )
 
     async def retitle(self, title: str) -> None:
         if not await self._database.writers.fetch(_RETITLE, self.id, escape(title)):
@@ -181,9 +186,15 @@ class PostgresLog:
         if head is None:
             raise self._deleted()
         if (head.created_at, head.known_ts) != (self.meta.created_at, self._ts):
-            logger.warning("the log of %s is not the one that was loaded", self.meta.slug)
+            logger.warning(
+                "The log of %s in the database differs from the one that this server loaded. The "
+                "database may have been restored.",
+                self.meta.slug,
+            )
             self._is_superseded = True
-            raise Superseded(StorageUnavailable("the database was restored; connect again"))
+            raise Superseded(
+                StorageUnavailable("The database was restored from a backup. Reconnect.")
+            )
         return head
 
     def _deleted(self) -> Superseded:
@@ -207,7 +218,7 @@ class PostgresLog:
             raise Superseded(damaged(self.meta.slug, damage)) from None
 
     @contextmanager
-    def _blaming_damage(self) -> Iterator[None]:
+    def _reporting_damage(self) -> Iterator[None]:
         try:
             yield
         except LogDamage as damage:
@@ -215,20 +226,20 @@ class PostgresLog:
 
     async def _was_committed(self, last: Event) -> bool:
         """Asks for the last command's id, for as long as a lease lasts."""
-        deadline = time.monotonic() + self._database.terms.lease
+        deadline = time.monotonic() + self._database.config.lease
         while True:
             with suppress(StorageUnavailable):
                 await self._database.writers.fetch(_WAIT_FOR_OUTCOME, self.id)
                 found = await self._read(event_rows.RECEIPTS, self.id, [escape(last.id)])
-                # Another node may have committed a resend of it, and its time is another.
+                # Another server may have committed a resend of it, and its time is another.
                 times = await self._read(event_rows.TIME_OF, self.id, last.version)
                 return [row[1] for row in found] == [last.version] and times[0][0] == last.ts
             if time.monotonic() >= deadline:
                 raise InDoubt(
-                    "the hub's database went away during the commit, which may have happened; "
-                    "send the command again under the same id"
+                    "The hub lost its database connection during the commit, so the command may "
+                    "or may not have been applied. Send it again with the same id."
                 )
-            await asyncio.sleep(_SETTLE_PAUSE)
+            await asyncio.sleep(_OUTCOME_POLL_SECONDS)
 
     async def _write_snapshot(self, saved: Saved) -> int:
         query, size = await self._threads.slow(event_rows.saving, self.id, saved)

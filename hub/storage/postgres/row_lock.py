@@ -50,8 +50,8 @@ class RowLock:
         self._is_open = True
         self._turn = asyncio.Lock()
         self._interval = lease / 4
-        self._keeper: asyncio.Task[None] | None = None
-        self._timer = asyncio.get_running_loop().call_later(self._interval, self._start_keeper)
+        self._keepalive_task: asyncio.Task[None] | None = None
+        self._timer = asyncio.get_running_loop().call_later(self._interval, self._start_keepalive)
 
     async def fetch(self, sql: str, *args: object) -> list[Any]:
         async with self._turn:
@@ -75,16 +75,16 @@ class RowLock:
     def drop(self) -> None:
         drop(self._connection)
 
-    def stop_keeping(self) -> None:
+    def stop_keepalive(self) -> None:
         self._timer.cancel()
-        if self._keeper is not None:
-            self._keeper.cancel()
+        if self._keepalive_task is not None:
+            self._keepalive_task.cancel()
 
-    def _start_keeper(self) -> None:
-        self._keeper = asyncio.create_task(self._keep())
+    def _start_keepalive(self) -> None:
+        self._keepalive_task = asyncio.create_task(self._send_keepalives())
 
-    async def _keep(self) -> None:
-        """Tells a node that is busy with a long undo from one that is frozen."""
+    async def _send_keepalives(self) -> None:
+        """Tells a server that is busy with a long undo from one that is frozen."""
         with suppress(*FAULTS):  # The holder's next statement meets it too.
             while self._is_open:
                 await self.fetch("SELECT")
@@ -93,7 +93,7 @@ class RowLock:
 
 @asynccontextmanager
 async def row_lock(database: Database, workspace: int, known: int) -> AsyncIterator[RowLock]:
-    deadline = time.monotonic() + database.terms.patience
+    deadline = time.monotonic() + database.config.timeout
     while time.monotonic() < deadline:
         async with database.writers.connection() as connection:
             await connection.execute(_BEGIN)
@@ -102,12 +102,14 @@ async def row_lock(database: Database, workspace: int, known: int) -> AsyncItera
             except (asyncpg.LockNotAvailableError, asyncpg.QueryCanceledError):
                 await connection.execute("ROLLBACK")
             else:
-                lock = RowLock(connection, Head(*row) if row else None, database.terms.lease)
+                lock = RowLock(connection, Head(*row) if row else None, database.config.lease)
                 try:
                     yield lock
                     await lock.release()
                 finally:
-                    lock.stop_keeping()
+                    lock.stop_keepalive()
                 return
         await asyncio.sleep(_PAUSE_SECONDS)
-    raise StorageUnavailable("another node has held the workspace's lock for too long")
+    raise StorageUnavailable(
+        "Another server has held the workspace's lock for too long. Try again."
+    )

@@ -1,4 +1,4 @@
-"""Making a database ready for a hub, also when several nodes start at once."""
+"""Making a database ready for a hub, also when several servers start at once."""
 
 import logging
 import secrets
@@ -33,8 +33,8 @@ class HubIdentity(NamedTuple):
 
 
 @asynccontextmanager
-async def connected(terms: DatabaseConfig) -> AsyncIterator[tuple[Database, PostgresTables]]:
-    database = Database(terms)
+async def connected(config: DatabaseConfig) -> AsyncIterator[tuple[Database, PostgresTables]]:
+    database = Database(config)
     tables = PostgresTables(database)
     try:
         await database.open()
@@ -48,7 +48,7 @@ async def set_up(tables: PostgresTables, work: Callable[[Connection], _T]) -> _T
     """One transaction of any length, whose faults are worded for the operator."""
 
     def patiently(connection: Connection) -> _T:
-        # It may pause for longer than a lease. Under this name no node takes it for frozen.
+        # It may pause for longer than a lease. Under this name no server takes it for frozen.
         connection.execute(text(f"SET LOCAL application_name = '{APPLICATION} set-up'"))
         connection.execute(text("SET LOCAL idle_in_transaction_session_timeout = '10min'"))
         return work(connection)
@@ -66,17 +66,19 @@ async def set_up(tables: PostgresTables, work: Callable[[Connection], _T]) -> _T
 
 def migrate(connection: Connection) -> HubIdentity:
     _check_server(connection)
-    logger.info("checking the database's schema, which waits for any migration that is under way")
+    logger.info("Checking the database's schema. This waits for any migration that is under way.")
     lock_until_commit(connection, "migrations")
     upgrade(connection)
     upgrade(connection, "cluster", "alembic_version_cluster")
-    founded = connection.execute(text("INSERT INTO hub DEFAULT VALUES ON CONFLICT DO NOTHING"))
-    return HubIdentity(connection.execute(text(_HUB_NAME)).scalar_one(), founded.rowcount > 0)
+    created = connection.execute(text("INSERT INTO hub DEFAULT VALUES ON CONFLICT DO NOTHING"))
+    return HubIdentity(connection.execute(text(_HUB_NAME)).scalar_one(), created.rowcount > 0)
 
 
 def check_holds_a_hub(connection: Connection) -> None:
     if connection.scalar(text("SELECT to_regclass('alembic_version_cluster')")) is None:
-        raise StorageError("the database holds no hub: start one on it with hub serve --database")
+        raise StorageError(
+            "The database holds no hub yet. Start one on it with `hub serve --database`."
+        )
 
 
 def read_secret(connection: Connection, name: str) -> str | None:
@@ -97,6 +99,6 @@ def _check_server(connection: Connection) -> None:
         raise StorageError(f"the hub needs PostgreSQL {_OLDEST_SERVER} or newer, not {major}")
     if (encoding := connection.scalar(text("SHOW server_encoding"))) != "UTF8":
         raise StorageError(
-            f"the database's encoding is {encoding}, and the hub needs UTF8: make one with "
-            "createdb --encoding UTF8 --template template0"
+            f"The database's encoding is {encoding}, but the hub needs UTF8. Create one with "
+            "`createdb --encoding UTF8 --template template0`."
         )

@@ -75,9 +75,9 @@ class PostgresStore:
         meta = WorkspaceMeta(
             slug=slug, title=unescape(title), created_at=created_at, version=version
         )
-        past = PostgresHistory(self._database.fetch_from_thread, id, meta)
+        history = PostgresHistory(self._database.fetch_from_thread, id, meta)
         try:
-            state, end, snapshot_version = await self._threads.slow(past.project)
+            state, end, snapshot_version = await self._threads.slow(history.project)
         except LogDamage as damage:
             raise damaged(slug, damage) from None
         loaded = Loaded(id, state, end, ts, snapshot_version)
@@ -130,12 +130,12 @@ class PostgresStore:
             [log.end.version for log in known],
             [escape(log.meta.title) for log in known],
         )
-        return [known[place - 1] for (place,) in rows]
+        return [known[position - 1] for (position,) in rows]
 
     async def is_ready(self) -> bool:
         try:
             async with asyncio.timeout(_PROBE_SECONDS):
-                ((is_writable,),) = await self._database.pulse.fetch(_IS_WRITABLE)
+                ((is_writable,),) = await self._database.heartbeat_pool.fetch(_IS_WRITABLE)
         except (TimeoutError, StorageUnavailable):
             return False
         return bool(is_writable)

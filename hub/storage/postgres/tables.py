@@ -35,7 +35,7 @@ class PostgresTables(SideTables):
         )
 
     async def run(self, work: Callable[[Connection, *_Args], _T], *args: *_Args) -> _T:
-        deadline = time.monotonic() + self._database.terms.patience
+        deadline = time.monotonic() + self._database.config.timeout
         try:
             return await self.run_until(deadline, lambda connection: work(connection, *args))
         except (SQLAlchemyError, *FAULTS) as fault:
@@ -73,7 +73,7 @@ class PostgresTables(SideTables):
         await asyncio.to_thread(self._thread.shutdown)
 
     async def _connect(self) -> "asyncpg.Connection[asyncpg.Record]":
-        self._driver = await self._database.terms.connect()
+        self._driver = await self._database.config.connect()
         return self._driver
 
     def _cut(self) -> None:

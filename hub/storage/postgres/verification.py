@@ -10,11 +10,11 @@ from sqlalchemy import Connection
 from hub.storage.event_log import LogDamage
 from hub.storage.log_lines import LogLine
 from hub.storage.postgres import event_rows
-from hub.storage.postgres.history import PLACE, PostgresHistory
+from hub.storage.postgres.history import LOCATION, PostgresHistory
 from hub.storage.projection import Projection
 from hub.storage.recovery import replay_line
 from hub.storage.snapshot_file import BadSnapshot, decode_snapshot
-from hub.storage.verification import Verdict, compare_with_texts, text_problems
+from hub.storage.verification import VerificationResult, compare_with_texts, text_problems
 from hub_protocol import WorkspaceMeta
 
 _LIVE = "SELECT slug, id FROM workspaces WHERE retired_at IS NULL ORDER BY slug"
@@ -36,9 +36,12 @@ def live_workspaces(connection: Connection) -> dict[str, int]:
 
 def verify(
     connection: Connection, slug: str, id: int, on_line: Callable[[LogLine], None] = lambda _: None
-) -> Verdict:
-    """Nodes may be writing meanwhile: it goes up to the version that it finds first."""
-    verdict, meta = Verdict(slug), WorkspaceMeta(slug=slug, title=slug, created_at=0, version=0)
+) -> VerificationResult:
+    """Servers may be writing meanwhile: it goes up to the version that it finds first."""
+    result, meta = (
+        VerificationResult(slug),
+        WorkspaceMeta(slug=slug, title=slug, created_at=0, version=0),
+    )
     ((version, commands, saved_versions),) = fetch(connection, _HEAD, id) or [(0, 0, [])]
     state, saved_at = Projection(meta), set(saved_versions)
     try:
@@ -47,24 +50,24 @@ def verify(
             on_line(line)
             commands -= line.digest is not None
             if line.version in saved_at:
-                _compare_with_snapshot(connection, id, state, verdict)
+                _compare_with_snapshot(connection, id, state, result)
     except LogDamage as damage:
-        verdict.problems.append(f"{PLACE} {damage.line}: {damage.problem}")
+        result.problems.append(f"{LOCATION} {damage.line}: {damage.problem}")
     else:
-        verdict.problems += text_problems("the log", state.texts, state)
+        result.problems += text_problems("the log", state.texts, state)
         if commands:
-            verdict.problems.append("the column command_id does not agree with the lines")
-    verdict.version = state.version
-    return verdict
+            result.problems.append("the column command_id does not agree with the lines")
+    result.version = state.version
+    return result
 
 
 def _compare_with_snapshot(
-    connection: Connection, id: int, state: Projection, verdict: Verdict
+    connection: Connection, id: int, state: Projection, result: VerificationResult
 ) -> None:
     for version, text in fetch(connection, event_rows.SNAPSHOT_BEFORE, id, state.version):
         name = f"snapshot {version}"
         try:
             if version == state.version:  # Or a newer one has taken its place.
-                compare_with_texts(name, decode_snapshot(io.BytesIO(text)), state, verdict)
+                compare_with_texts(name, decode_snapshot(io.BytesIO(text)), state, result)
         except BadSnapshot as error:
-            verdict.problems.append(f"{name}: {error}")
+            result.problems.append(f"{name}: {error}")

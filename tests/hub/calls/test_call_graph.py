@@ -244,7 +244,7 @@ async def test_a_call_goes_on_while_its_record_cannot_be_written(start_hub, lab_
         with closing(sqlite3.connect(hub.data / "side.sqlite", timeout=60)) as database:
             database.execute("BEGIN IMMEDIATE")
             assert await admin.call("lab.echo", {"value": 1}, request_id="early") == 1
-            await until(lambda: "not being recorded" in hub.log)
+            await until(lambda: "Call records cannot be written" in hub.log)
             assert await admin.call("lab.echo", {"value": 2}, request_id="late") == 2
             assert (await admin.call("calls.get", about("late")))["output"] == 2
         await until(lambda: {"early", "late"} <= {*stored(hub)})

@@ -31,7 +31,7 @@ async def test_a_node_with_a_folder_of_its_own_says_that_the_blob_is_missing(sta
     async with browser(other) as web:
         reply = await web.get(f"/blob/{await upload(one, slug, b'x')}")
     assert (reply.status_code, "missing from the hub's store" in reply.text) == (404, True)
-    assert "do all nodes share one?" in other.log
+    assert "every server has the same --blobs" in other.log
 
 
 async def test_blobs_and_documents_move_into_a_cluster(

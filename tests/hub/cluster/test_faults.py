@@ -128,7 +128,10 @@ async def test_a_commit_whose_outcome_is_unknown_is_settled_by_its_key(proxy, st
 
     proxy.loses, proxy.stays_away = "answer", True
     in_doubt = await wire.do("add_node", {"id": "c"}, id="c", round=1)
-    assert (in_doubt["retryable"], "may have happened" in in_doubt["message"]) == (True, True)
+    assert (in_doubt["retryable"], "may or may not have been applied" in in_doubt["message"]) == (
+        True,
+        True,
+    )
     proxy.is_away = False
     await until_ready(node)
     await wire.send(command("add_node", {"id": "c"}, id="c", round=2))
@@ -202,7 +205,7 @@ async def test_a_node_that_stood_still_does_not_apply_what_was_refused_elsewhere
     await new.send(removal)
     assert (await new.next("reject"))["code"] == "NODE_NOT_FOUND"
     await new.do("add_node", {"id": "a"})
-    await until(lambda: "giving up on node" in awake.log)
+    await until(lambda: "stopped sending heartbeats" in awake.log)
     frozen.process.send_signal(signal.SIGCONT)
     assert (await old.farewell())["close"] == 4000
     assert list((await join(frozen, slug)).snapshot["nodes"]) == ["a"]

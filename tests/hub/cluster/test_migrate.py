@@ -121,5 +121,5 @@ def test_a_copy_that_comes_out_wrong_is_not_kept(start_nodes, tmp_path, table):
         "FOR EACH ROW EXECUTE FUNCTION spoil()",
     )
     done = migrate(data, database)
-    assert (done.returncode, "is wrong, so nothing was kept" in done.stderr) == (1, True)
+    assert (done.returncode, "does not match the original" in done.stderr) == (1, True)
     assert psql(database, "SELECT count(*) FROM workspaces") == ["0"]

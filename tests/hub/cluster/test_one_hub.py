@@ -165,7 +165,9 @@ async def test_an_older_mcp_client_can_use_its_session_on_another_node(pair, slu
         using = message("tools/call", {"name": "workspaces_list", "arguments": {}})
         assert slug in (await second.post("/mcp", json=using, headers=headers)).text
         subscribing = message("resources/subscribe", {"uri": f"canvas://{slug}"})
-        assert "another node" in (await second.post("/mcp", json=subscribing, headers=headers)).text
+        assert (
+            "another server" in (await second.post("/mcp", json=subscribing, headers=headers)).text
+        )
         assert (await second.get("/mcp", headers=headers)).status_code == 405
     async with agent(pair[1]) as newer:
         assert await use(newer, "workspaces_list")

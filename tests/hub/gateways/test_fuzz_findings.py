@@ -7,7 +7,7 @@ import pytest
 from hub.storage.event_log import LogDamage, Position
 from hub.storage.log_lines import Commit, encode_commits
 from hub.storage.snapshot_file import read_snapshot, write_snapshot
-from hub.text.document import seed_of
+from hub.text.shared_text import seed_of
 from hub_protocol import Event
 from tests.support.stored import recovered, write_history
 from tests.support.wire import join

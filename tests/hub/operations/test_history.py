@@ -84,7 +84,7 @@ async def test_the_state_is_read_at_a_version_a_time_or_a_checkpoint(story, web,
         ("history.restore", {"version": 1, "nodes": ["b"]}, "NODE_NOT_FOUND", "at version 1"),
         ("history.restore", {"version": 1, "expected_version": 7}, "VERSION_CONFLICT", "8"),
         ("history.revert", {"actor": "bob", "version": 9}, "VERSION_NOT_FOUND", "no version 9"),
-        ("history.get_node", {"id": "z"}, "NODE_NOT_FOUND", "never was"),
+        ("history.get_node", {"id": "z"}, "NODE_NOT_FOUND", "never had"),
     ],
 )
 async def test_a_bad_moment_gets_a_clear_error(story, operation, input, code, words):

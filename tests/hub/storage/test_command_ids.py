@@ -86,11 +86,11 @@ async def test_an_index_that_points_astray_is_built_again(tmp_path):
 
 @pytest.mark.rules("W2")
 @pytest.mark.parametrize("most_sieved", [10**6, 300])
-async def test_ids_are_found_as_the_sieve_grows_and_after_it_is_given_up(
-    tmp_path, monkeypatch, most_sieved
+async def test_ids_are_found_as_the_filter_grows_and_after_it_is_given_up(
+    tmp_path, monkeypatch, max_filtered
 ):
     monkeypatch.setattr(bloom_filter, "_CAPACITIES", (30, 70, 200))
-    monkeypatch.setattr(command_index, "MAX_FILTERED", most_sieved)
+    monkeypatch.setattr(command_index, "MAX_FILTERED", max_filtered)
     monkeypatch.setattr(command_index, "_ROWS_PER_STATEMENT", 16)
     for start in range(0, 1000, 200):
         async with opened(tmp_path) as (storage, commit):
@@ -99,7 +99,7 @@ async def test_ids_are_found_as_the_sieve_grows_and_after_it_is_given_up(
                 assert await storage.receipts(IDS) == expected(IDS[:end])
 
 
-async def test_a_filled_sieve_suspects_every_old_id_and_hardly_a_new_one(tmp_path):
+async def test_a_full_filter_passes_every_old_id_and_hardly_a_new_one(tmp_path):
     async with opened(tmp_path) as (_, commit):
         await commit(IDS[:500])
     folder = tmp_path / "workspaces/w"
@@ -107,7 +107,7 @@ async def test_a_filled_sieve_suspects_every_old_id_and_hardly_a_new_one(tmp_pat
         closing(recovery.recover(folder).log) as log,
         closing(command_index.CommandIndex(folder / recovery.INDEX, log)) as index,
     ):
-        assert len(index.suspects(IDS[500:])) == 500
-        index.fill_sieve()
-        assert index.find(index.suspects(IDS[:500]), {}) == expected(IDS[:500])
-        assert len(index.suspects(IDS[500:])) < 5
+        assert len(index.candidates(IDS[500:])) == 500
+        index.fill_filter()
+        assert index.find(index.candidates(IDS[:500]), {}) == expected(IDS[:500])
+        assert len(index.candidates(IDS[500:])) < 5

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from hub.operations.history.events import Filters, structure_events
-from hub.operations.history.going_back import restore, revert
+from hub.operations.history.restoring import restore, revert
 from hub_protocol import Workspace
 from hub_protocol.errors import NothingToUndo
 from hub_protocol.reducer import apply_change

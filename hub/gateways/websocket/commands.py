@@ -1,4 +1,4 @@
-"""One session's commands: checked at the door, handed to the pipeline, and answered."""
+"""One session's commands: checked at the gateway, handed to the pipeline, and answered."""
 
 import time
 
@@ -17,16 +17,16 @@ from hub_protocol.frames import Ack, Reject, Submit
 MAX_UNANSWERED_COMMANDS = 2048
 MAX_UNANSWERED_BYTES = 1024 * 1024
 
-_PARTING_SECONDS = 0.25
+_CLOSING_SECONDS = 0.25
 
 
-class Intake:
+class CommandReceiver:
     def __init__(
-        self, workspace: LoadedWorkspace, feed: EventSender, outbox: Outbox, limits: Limits
+        self, workspace: LoadedWorkspace, event_sender: EventSender, outbox: Outbox, limits: Limits
     ) -> None:
         self.resent: Resent | None = None
         self._workspace = workspace
-        self._feed = feed
+        self._event_sender = event_sender
         self._outbox = outbox
         self._limits = limits
         self._gate = OrderGate()
@@ -43,7 +43,7 @@ class Intake:
             or self._unanswered_bytes >= MAX_UNANSWERED_BYTES
         )
 
-    def take(self, frame: Submit | MalformedCommand, size: int, identity: Identity) -> None:
+    def handle_frame(self, frame: Submit | MalformedCommand, size: int, identity: Identity) -> None:
         submission = Submission(frame.id, identity.id, size, self._gate, self._answer)
         if isinstance(frame, MalformedCommand):
             submission.error = frame.error
@@ -77,12 +77,12 @@ class Intake:
 
     def withdraw(self, *, at_once: bool) -> None:
         """The session has ended. A client that sends and hangs up still gets a moment."""
-        self._gate.withdrawn_at = time.monotonic() + (0 if at_once else _PARTING_SECONDS)
+        self._gate.withdrawn_at = time.monotonic() + (0 if at_once else _CLOSING_SECONDS)
 
     def _answer(self, submission: Submission) -> None:
         self._unanswered -= 1
         self._unanswered_bytes -= submission.size
-        self._answered.ring()
+        self._answered.notify()
         if (error := submission.error) is not None:
             self._outbox.send_frame(
                 Reject(
@@ -93,6 +93,6 @@ class Intake:
                     retryable=error.retryable,
                 )
             )
-        elif submission.wants_ack or not submission.events or self._feed.is_behind:
+        elif submission.wants_ack or not submission.events or self._event_sender.is_behind:
             ack = Ack(id=submission.id, version=submission.version, duplicate=submission.duplicate)
             self._outbox.send_frame(ack)

@@ -19,8 +19,8 @@ from hub_protocol.identity import ADMIN_SCOPE
 MAX_CALLS = 10_000
 
 
-class Archive:
-    """Every answer holds the calls as of now, written or not, on every node that can be reached."""
+class CallHistory:
+    """Answers include the calls that are not yet written, on every server that can be reached."""
 
     def __init__(self, recorder: Recorder, peers: Peers) -> None:
         self._recorder = recorder
@@ -46,7 +46,7 @@ class Archive:
         if found := await self._tables.run(call_rows.search, wanted):
             return max(found, key=lambda record: record.requested_at)
         raise errors.CallNotFound(
-            f"there is no call {excerpt(request_id)} that this token may see",
+            f"There is no call {excerpt(request_id)} that this token may see.",
             {"requestId": request_id},
         )
 
@@ -67,11 +67,12 @@ class Archive:
     async def add_dependency(self, source: CallRecord, target: CallRecord) -> None:
         if not await self._tables.run(call_rows.add_dependency, source.id, target.id):
             raise errors.DependencyCycle(
-                f"the call {excerpt(source.request_id)} would end up depending on itself"
+                f"The dependency was not added, as the call {excerpt(source.request_id)} would "
+                "end up depending on itself."
             )
 
-    async def add_graph(self, document: object) -> CallGraph:
-        graph = await asyncio.to_thread(self._read_graph, document)
+    async def add_graph(self, serialized: object) -> CallGraph:
+        graph = await asyncio.to_thread(self._read_graph, serialized)
         await self.flush()
         records = list(graph.records.values())
         if taken := await self._tables.run(call_rows.add_graph, records, graph.dependencies):
@@ -79,9 +80,9 @@ class Archive:
             raise errors.RequestExists(message, {"requestId": taken})
         return graph
 
-    def _read_graph(self, document: object) -> CallGraph:
+    def _read_graph(self, serialized: object) -> CallGraph:
         now = time.time()
-        graph = CallGraph.parse(document, now)
+        graph = CallGraph.parse(serialized, now)
         if len(graph.records) > MAX_CALLS:
             raise errors.LimitExceeded.of("max_graph_calls", MAX_CALLS, "the graph is too large")
         for record in graph.records.values():

@@ -1,4 +1,4 @@
-"""The table `nodes`: a node is there while it renews its row, by the database's clock."""
+"""The table `nodes`: a server is there while it renews its row, by the database's clock."""
 
 import logging
 
@@ -6,17 +6,17 @@ from hub.storage.postgres.database import APPLICATION, Database
 
 logger = logging.getLogger(__name__)
 
-_BEAT = """
+_HEARTBEAT = """
 WITH renewed AS (
     INSERT INTO nodes VALUES ($1, now()) ON CONFLICT (id) DO UPDATE SET seen_at = now()
 )
 SELECT EXISTS (SELECT FROM nodes WHERE id = $1), array_agg(topic), array_agg(count) FROM changes
 """
 _OTHERS = "SELECT id FROM nodes WHERE id <> $1"
-_LAPSED = "SELECT id FROM nodes WHERE seen_at < now() - make_interval(secs => $1)"
+_EXPIRED = "SELECT id FROM nodes WHERE seen_at < now() - make_interval(secs => $1)"
 _REMOVE = "DELETE FROM nodes WHERE id = $1"
 # The server ends a session that is idle in a transaction for a lease. It does not notice one
-# whose node froze in the middle of a statement, or of reading a long answer.
+# whose server froze in the middle of a statement, or of reading a long answer.
 _END_FROZEN = f"""
 SELECT pg_terminate_backend(pid) FROM pg_stat_activity
 WHERE datname = current_database() AND usename = current_user AND application_name = '{APPLICATION}'
@@ -25,23 +25,25 @@ WHERE datname = current_database() AND usename = current_user AND application_na
 """
 
 
-class PostgresRoster:
+class ServerRegistry:
     def __init__(self, database: Database) -> None:
-        self._pool = database.pulse
+        self._pool = database.heartbeat_pool
         self._readers = database.readers
-        self._lease = database.terms.lease
+        self._lease = database.config.lease
 
-    async def beat(self, node: str) -> tuple[bool, dict[str, int]]:
+    async def heartbeat(self, server: str) -> tuple[bool, dict[str, int]]:
         if await self._pool.fetch(_END_FROZEN, self._lease):
-            logger.warning("ended the transaction of a node that had gone silent in it")
-        ((was_listed, topics, counts),) = await self._pool.fetch(_BEAT, node)
+            logger.warning(
+                "Ended the database transaction of a server that had become unresponsive."
+            )
+        ((was_listed, topics, counts),) = await self._pool.fetch(_HEARTBEAT, server)
         return was_listed, dict(zip(topics, counts, strict=True))
 
-    async def others(self, node: str) -> set[str]:
-        return {id for (id,) in await self._readers.fetch(_OTHERS, node)}
+    async def others(self, server: str) -> set[str]:
+        return {id for (id,) in await self._readers.fetch(_OTHERS, server)}
 
-    async def lapsed(self, seconds: float) -> list[str]:
-        return [id for (id,) in await self._pool.fetch(_LAPSED, seconds)]
+    async def expired(self, seconds: float) -> list[str]:
+        return [id for (id,) in await self._pool.fetch(_EXPIRED, seconds)]
 
-    async def remove(self, node: str) -> None:
-        await self._pool.fetch(_REMOVE, node)
+    async def remove(self, server: str) -> None:
+        await self._pool.fetch(_REMOVE, server)

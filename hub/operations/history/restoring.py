@@ -19,17 +19,17 @@ from hub.workspaces.writing import Write, Written, commit_call
 from hub_protocol import Context, Namespace, errors
 from hub_protocol.operations import invalid_input
 
-going_back = Namespace("history")
+restoring = Namespace("history")
 
 _ERRORS = [errors.VersionNotFound, errors.VersionConflict, errors.IdempotencyConflict]
 
 Expected = Annotated[Version | None, Field(description="Refuse at any other version")]
 
 
-@going_back.mutation(access=WRITE, errors=[*_ERRORS, errors.NodeNotFound])
+@restoring.mutation(access=WRITE, errors=[*_ERRORS, errors.NodeNotFound])
 async def restore(
     context: Context,
-    directory: WorkspaceRegistry,
+    workspaces: WorkspaceRegistry,
     workspace: Slug,
     version: Version | None = None,
     at: Time | None = None,
@@ -39,13 +39,13 @@ async def restore(
 ) -> Written:
     """Make the canvas, or some nodes, as it was at a version, a time or a checkpoint."""
     moment = _required(Moment(version, at, checkpoint))
-    async with directory.use(workspace) as loaded:
+    async with workspaces.use(workspace) as loaded:
         look_back = loaded.storage.look_back
-        then = await look_back(lambda past: past.state_at(moment.version_in(past)))
+        then = await look_back(lambda history: history.state_at(moment.version_in(history)))
 
         async def plan(state: Projection) -> Decision:
             found = await look_back(
-                lambda past: reversals.restore(past, then, state, nodes), is_locked=True
+                lambda history: reversals.restore(history, then, state, nodes), is_locked=True
             )
             return Decision(*found)
 
@@ -53,10 +53,10 @@ async def restore(
         return await commit_call(context, loaded, write, expected_version)
 
 
-@going_back.mutation(access=WRITE, errors=_ERRORS)
+@restoring.mutation(access=WRITE, errors=_ERRORS)
 async def revert(
     context: Context,
-    directory: WorkspaceRegistry,
+    workspaces: WorkspaceRegistry,
     workspace: Slug,
     actor: Annotated[Id, Field(description="Whose changes, as events name them")],
     version: Version | None = None,
@@ -70,19 +70,19 @@ async def revert(
     """
     moment = _required(Moment(version, at, checkpoint))
 
-    def begin(past: HistoryReader) -> tuple[Unwinding, int]:
-        since = moment.version_in(past)
+    def begin(history: HistoryReader) -> tuple[Unwinding, int]:
+        since = moment.version_in(history)
         return Unwinding(
-            past, step_since(past, actor, since), ReplayCache(), is_newest=False
+            history, step_since(history, actor, since), ReplayCache(), is_newest=False
         ), since
 
-    async with directory.use(workspace) as loaded:
+    async with workspaces.use(workspace) as loaded:
         # The long part of the reading is done before the lock is taken.
         unwinding, since = await loaded.storage.look_back(begin)
 
         async def plan(state: Projection) -> Decision:
-            def finish(past: HistoryReader) -> Decision:
-                return Decision(*reversals.revert(past, unwinding, state, "revert", since))
+            def finish(history: HistoryReader) -> Decision:
+                return Decision(*reversals.revert(history, unwinding, state, "revert", since))
 
             return await loaded.storage.look_back(finish, is_locked=True)
 

@@ -16,7 +16,9 @@ async def _refusal(request: Request, error: HubError) -> Response:
 
 async def _no_route(request: Request, error: HTTPException) -> Response:
     route = errors.excerpt(f"{request.method} {request.scope['path']}")
-    missing = errors.OperationNotFound(f"there is no route {route}; /openapi.json lists them")
+    missing = errors.OperationNotFound(
+        f"There is no route {route}. /openapi.json lists the routes."
+    )
     return json_reply(errors.error_body(missing), error.status_code, error.headers or {})
 
 
@@ -25,7 +27,11 @@ async def _client_left(request: Request, error: ClientDisconnect) -> Response:
 
 
 async def _fault(request: Request, error: Exception) -> Response:
-    return error_reply(errors.InternalError("the hub failed on this request; see its log"))
+    return error_reply(
+        errors.InternalError(
+            "The hub had an internal error during this request. Its log has the details."
+        )
+    )
 
 
 HANDLERS: dict[Any, Any] = {

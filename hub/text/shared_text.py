@@ -9,8 +9,8 @@ from typing import Any
 
 from pycrdt import Doc, Text, merge_updates
 
-from hub.storage.projection import document_of
-from hub.text.updates import CharacterId, Outline, clocks_in, has_pairs, outline_of
+from hub.storage.projection import yjs_doc_of
+from hub.text.updates import CharacterId, UpdateSummary, clocks_in, has_pairs, summarize
 from hub_protocol.deltas import Splice
 from hub_protocol.errors import TextOutOfSync, ValidationError
 
@@ -26,12 +26,12 @@ def seed_of(field: str, text: str) -> bytes:
     return document.get_update()
 
 
-class Document:
+class SharedText:
     """After an error it may be half changed, and must be dropped."""
 
     def __init__(self, field: str, updates: Sequence[str]) -> None:
         self._field = field
-        self._document = document_of(updates)
+        self._document = yjs_doc_of(updates)
         self._shared = self._document.get(field, type=Text)
         self._made: list[bytes] = []
         self._second_halves: set[CharacterId] = set()
@@ -40,7 +40,7 @@ class Document:
             self._note_pairs(self._document.get_update())
 
     @classmethod
-    def seeded(cls, field: str, text: str) -> "Document":
+    def seeded(cls, field: str, text: str) -> "SharedText":
         """Its first update includes the seed."""
         seed = seed_of(field, text)
         document = cls(field, [b64encode(seed).decode()])
@@ -71,8 +71,8 @@ class Document:
 
     def merge(self, update: bytes) -> list[Splice]:
         """Take an editor's update, and return what it did to the text."""
-        outline = outline_of(update, self._field)
-        self._check_fit(outline)
+        summary = summarize(update, self._field)
+        self._check_fit(summary)
         old, steps = self.text, list[dict[str, Any]]()
         watching = self._shared.observe(lambda event: steps.extend(event.delta))  # type: ignore[attr-defined]
         try:
@@ -83,24 +83,28 @@ class Document:
         finally:
             self._shared.unobserve(watching)
         clocks = clocks_in(self._document.get_state())
-        if any(clocks.get(client, 0) < clock for client, clock in outline.clocks.items()):
-            raise TextOutOfSync("the update builds on characters that the hub does not have")
+        if any(clocks.get(client, 0) < clock for client, clock in summary.clocks.items()):
+            raise TextOutOfSync(
+                "The update builds on characters that the hub does not have. Load the text again."
+            )
         return list(_in_code_points(old, steps))
 
-    def _check_fit(self, outline: Outline) -> None:
+    def _check_fit(self, summary: UpdateSummary) -> None:
         clocks = clocks_in(self._document.get_state())
-        if any(each in _SEED_CLIENTS and each not in clocks for each in outline.writers):
-            raise TextOutOfSync("the update begins from another text than the hub's")
-        self._second_halves |= outline.second_halves
+        if any(each in _SEED_CLIENTS and each not in clocks for each in summary.writers):
+            raise TextOutOfSync(
+                "The update was made for a different text than the hub has. Load the text again."
+            )
+        self._second_halves |= summary.second_halves
         # Where an update overlaps what is here, the library cuts it too.
-        overlaps = {(client, clocks.get(client, 0)) for client in outline.writers}
-        if not self._second_halves.isdisjoint(outline.cuts | overlaps):
+        overlaps = {(client, clocks.get(client, 0)) for client in summary.writers}
+        if not self._second_halves.isdisjoint(summary.cuts | overlaps):
             raise ValidationError(
                 "edit_text: the update cuts a character, such as an emoji, in two"
             )
 
     def _note_pairs(self, update: bytes) -> None:
-        self._second_halves |= outline_of(update, self._field, math.inf).second_halves
+        self._second_halves |= summarize(update, self._field, math.inf).second_halves
 
     @contextmanager
     def _recording(self) -> Iterator[None]:

@@ -26,8 +26,11 @@ async def copy_blob(folder: Path, hash: str, target: BlobStore) -> None:
     async for block in target.read(hash, 0, size):
         copy.update(block)
     if copy.hexdigest() != hash:
-        raise StorageError(f"the copy of the blob {hash} is wrong")
+        raise StorageError(f"The copy of the blob {hash} does not match the original.")
 
 
 def _damaged(path: Path, problem: str) -> StorageError:
-    return StorageError(f"{path} is damaged: {problem}. Mend it, or move it and its {META} away")
+    return StorageError(
+        f"{path} is damaged: {problem}. Repair it, or move it and its {META} file out of the "
+        "folder."
+    )

@@ -50,11 +50,11 @@ class Blobs:
     ) -> None:
         self.store = store
         self.tables = tables
-        self.directory = directory
+        self.workspaces = self.directory = directory  # The second is its released name.
         self._max_bytes = max_bytes
 
     async def key_of(self, slug: str) -> WorkspaceKey:
-        async with self.directory.use(slug) as workspace:
+        async with self.workspaces.use(slug) as workspace:
             return workspace.key
 
     place_of = key_of  # Its released name.
@@ -101,7 +101,7 @@ class Blobs:
 
     async def held(self, place: WorkspaceKey, hash: str) -> Blob:
         if (found := await self.tables.run(blob_rows.holding, place, _checked(hash))) is None:
-            raise BlobNotFound(f"workspace {place.workspace} holds no blob {hash}: upload it first")
+            raise BlobNotFound(f"Workspace {place.workspace} has no blob {hash}. Upload it first.")
         return Blob.of(found)
 
     async def readable(self, identity: Identity, hash: str) -> Blob:
@@ -111,7 +111,7 @@ class Blobs:
             with suppress(WorkspaceNotFound, WorkspaceDamaged):
                 if await self.key_of(place.workspace) == place:
                     return Blob.of(holding)
-        raise BlobNotFound(f"no workspace that this token may read holds a blob {hash}")
+        raise BlobNotFound(f"The blob {hash} is not in any workspace that this token may read.")
 
     def as_file(self, hash: str) -> AbstractAsyncContextManager[Path]:
         """A local file with its bytes, to read inside the block."""
@@ -123,9 +123,13 @@ class Blobs:
 
 def _checked(hash: str) -> str:
     if not HASH.fullmatch(hash.lower()):
-        raise BlobNotFound(f"{excerpt(hash)} is no blob's hash, which is 64 hexadecimal digits")
+        raise BlobNotFound(
+            f"{excerpt(hash)} is not a blob's hash. A hash is 64 hexadecimal digits."
+        )
     return hash.lower()
 
 
 def _being_collected() -> StorageUnavailable:
-    return StorageUnavailable("the hub is just deleting an unused copy of this blob: send it again")
+    return StorageUnavailable(
+        "The hub is deleting an unused copy of this blob right now. Upload it again in a moment."
+    )
