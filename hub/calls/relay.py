@@ -147,7 +147,7 @@ class _Outbound(Branch):
 
 
 class _Inbound:
-    """The spoke's end, and the stand-in's sink. Calls that outlive it hang on `_anchor`."""
+    """The spoke's end, and the proxy call's sink. Calls that outlive it stay under `_anchor`."""
 
     def __init__(self, relay: "CallRelay", server: str, id: str) -> None:
         self._relay = relay

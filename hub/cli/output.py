@@ -1,4 +1,4 @@
-"""Tables for people and JSON for scripts. Users' text never steers the terminal."""
+"""Tables for people and JSON for scripts. Users' text cannot send control codes to the terminal."""
 
 import re
 import sys
@@ -9,16 +9,13 @@ from typing import Any
 
 import msgspec
 from rich.cells import cell_len
-from rich.console import Console
-from rich.table import Column, Table
-from rich.text import Text
 
 Columns = Mapping[str, str | Callable[[Any], object]]
 
 # Control characters, and those that reorder or break a line.
-_STEERING = "\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069"
-_IN_TEXT = re.compile(f"[\x00-\x1f{_STEERING}]")
-_IN_JSON = re.compile(f"[{_STEERING}]")
+_UNSAFE = "\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069"
+_IN_TEXT = re.compile(f"[\x00-\x1f{_UNSAFE}]")
+_IN_JSON = re.compile(f"[{_UNSAFE}]")
 # Wrapping cells to the terminal takes half a millisecond a row.
 _MAX_WRAPPED_ROWS = 500
 _MAX_PADDING = 60
@@ -51,6 +48,10 @@ def print_table(rows: Iterable[Any], columns: Columns) -> None:
     picks = [itemgetter(pick) if isinstance(pick, str) else pick for pick in columns.values()]
     lines = [[_cell(pick(row)) for pick in picks] for row in rows]
     if sys.stdout.isatty() and len(lines) <= _MAX_WRAPPED_ROWS:
+        from rich.console import Console  # Here, as scripts do without these slow imports.
+        from rich.table import Column, Table
+        from rich.text import Text
+
         table = Table(
             *(Column(title, overflow="fold") for title in columns), box=None, pad_edge=False
         )

@@ -18,7 +18,7 @@ class BloomFilter:
         self._room = 0
 
     def add(self, hashes: Sequence[bytes]) -> None:
-        """Past `MAX_FILTERED` it only raises more false alarms."""
+        """Above `MAX_FILTERED` ids it still works, with more false positives."""
         # One by one: `update` allocates while it has the filter locked, and a collection there
         # could let in a thread that asks.
         for each in hashes:

@@ -94,7 +94,7 @@ class CommandIndex:
         self._reader.close()
 
     def fill_filter(self) -> None:
-        """Until it is done, and in a workspace too old for a sieve, every id is a suspect."""
+        """Until it is done, and where there are too many ids to filter, each is a candidate."""
         filter = BloomFilter()
         with closing(self._connect()) as connection:
             (version,) = connection.execute("SELECT version FROM progress").fetchone()

@@ -86,7 +86,7 @@ class HistoryReader(ABC):
         return self._from_keyframe(version, items)[0]
 
     def removal_of(self, node_id: str, version: int) -> LogLine | None:
-        """The event that took a node which is missing at `version`. None if it never was there."""
+        """The event that removed a node that is missing at `version`. None if it never existed."""
         mentions = self.lines(1, version, mentioning(node_id), backwards=True)
         line = next((each for each in mentions if subject_of(each) == ("node", node_id)), None)
         if line is None or line.type == "NodeRemoved":
@@ -95,7 +95,7 @@ class HistoryReader(ABC):
         return next(each for each in later if each.type == CLEARED)
 
     def last_seen(self, node_id: str, version: int) -> Node | None:
-        """Such a node as it was when it went."""
+        """A removed node, as it was just before its removal."""
         if (removal := self.removal_of(node_id, version)) is None:
             return None
         return self.state_at(removal.version - 1, Items({node_id}, set())).nodes[node_id]

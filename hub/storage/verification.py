@@ -75,7 +75,7 @@ def compare_with_texts(
 ) -> None:
     _compare(name, saved, state, result)
     if saved.texts.keys() != state.texts.keys():
-        result.problems.append(f"{name} has other documents of text than the log")
+        result.problems.append(f"{name} has Yjs updates that differ from the log's")
     else:
         result.problems += text_problems(name, saved.texts, state)
 
@@ -100,4 +100,4 @@ def text_problems(name: str, texts: Texts, state: Workspace) -> Iterator[str]:
     for node_id, fields in texts.items():
         for key, updates in fields.items():
             if str(yjs_doc_of(updates).get(key, type=Text)) != text_in(state.nodes[node_id], key):
-                yield f"{name}: the document of node {excerpt(node_id)} is not its plain text"
+                yield f"{name}: the Yjs text of node {excerpt(node_id)} is not its plain text"

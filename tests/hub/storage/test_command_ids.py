@@ -85,7 +85,7 @@ async def test_an_index_that_points_astray_is_built_again(tmp_path):
 
 
 @pytest.mark.rules("W2")
-@pytest.mark.parametrize("most_sieved", [10**6, 300])
+@pytest.mark.parametrize("max_filtered", [10**6, 300])
 async def test_ids_are_found_as_the_filter_grows_and_after_it_is_given_up(
     tmp_path, monkeypatch, max_filtered
 ):
