@@ -62,7 +62,22 @@ def merged_splices(
                 wanted += Splice(start, end, ""), Splice(end, end, f" [{added}]")
             else:
                 wanted.append(Splice(start, end, added))
-    return carried_over(wanted, theirs)
+    return _inside_brackets(carried_over(wanted, theirs), theirs)
+
+
+def _inside_brackets(carried: list[Splice], theirs: list[Splice]) -> list[Splice]:
+    """The rest of a word, whose start has meanwhile been put in brackets, goes in there too."""
+    ends, shift = set(), 0
+    for start, end, text in theirs:
+        shift += len(text) - (end - start)
+        if text.endswith("]") and start == end:
+            ends.add(end + shift)
+    return [
+        Splice(start - 1, end - 1, text)
+        if start == end and start in ends and text[:1].strip()
+        else Splice(start, end, text)
+        for start, end, text in carried
+    ]
 
 
 def changed_numbers(text: str, splices: Sequence[Splice]) -> Iterator[tuple[range, list[Splice]]]:

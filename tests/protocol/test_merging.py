@@ -87,6 +87,14 @@ def test_a_merged_text_has_no_number_that_nobody_wrote(base, mine, theirs):
     assert {word for word in words if word.isdigit()} <= {*mine, *theirs}
 
 
+@pytest.mark.parametrize("rest", ["", " now"])
+@pytest.mark.parametrize(("typed", "more"), [("2", "50"), ("2", ".5"), ("Fre", "nch")])
+def test_a_word_that_is_typed_in_two_goes_stays_whole_beside_its_rival(typed, more, rest):
+    base, first, second = (f"use {each}{rest}" for each in ("100", typed, typed + more))
+    so_far = merge_text(base, first, f"use 105{rest}")
+    assert merge_text(first, second, so_far) == f"use 105 [{typed}{more}]{rest}"
+
+
 FLOW, HEAD = {"key": "Flow", "value": 12}, {"key": "Head", "value": 30}
 
 
