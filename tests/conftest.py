@@ -9,7 +9,7 @@ from bench.servers.daemon import MissingProgram
 from bench.servers.postgres import Postgres
 from bench.servers.redis import Redis
 from hub_client import connect_calls
-from tests.support import lab, wire
+from tests.support import kanban, lab, wire
 from tests.support.bucket import moto
 from tests.support.documents import Gate
 from tests.support.hub_process import TOKEN, HubProcess
@@ -97,6 +97,11 @@ def hub(request, tmp_path_factory):
 @pytest.fixture(scope="session")
 def lab_variables(tmp_path_factory):
     return lab.install(tmp_path_factory.mktemp("installed"))
+
+
+@pytest.fixture(scope="session")
+def kanban_variables(tmp_path_factory):
+    return kanban.install(tmp_path_factory.mktemp("example"))
 
 
 @pytest.fixture(scope="session")

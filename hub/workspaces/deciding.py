@@ -111,7 +111,10 @@ def _final_errors() -> Iterator[None]:
     except HubError as error:
         if error.retryable:
             raise TypeError("a rule raised an error that asks for a retry") from error
-        check_value([error.message, error.details], _MAX_DEPTH)
+        try:
+            check_value([error.message, error.details], _MAX_DEPTH)
+        except HubError as fault:
+            raise TypeError(f"a rule raised an error that cannot be sent: {fault}") from error
         raise
 
 

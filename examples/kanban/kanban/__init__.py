@@ -1,0 +1,1 @@
+"""An example extension: tickets on a kanban board."""
