@@ -4,7 +4,7 @@ from hub.storage.history import HistoryReader, Items
 from hub.storage.log_search import mentioning, not_of_type
 from hub.text.editing import MAX_TEXT_LENGTH
 from hub.workspaces.amending import node_changed_by, without_fields
-from hub.workspaces.follower import Follower, cursor_of
+from hub.workspaces.follower import Follower
 from hub.workspaces.moments import Version
 from hub.workspaces.removed_nodes import missing_node
 from hub.workspaces.rules import EventRule, amend_each
@@ -18,7 +18,6 @@ __all__ = [
     "Items",
     "Version",
     "amend_each",
-    "cursor_of",
     "mentioning",
     "missing_node",
     "node_changed_by",

@@ -19,10 +19,9 @@ def with_services(function: Callable[..., Any], services: Services, skip: int = 
         if isinstance(hint := hints.get(name), type) and hint in services:
             bound[name] = services[hint]
         elif parameter.default is parameter.empty:
-            known = ", ".join(sorted(each.__name__ for each in services))
             raise TypeError(
-                f"the parameter {name} of {function.__qualname__} must have the type of a "
-                f"service, which is one of: {known}"
+                f"the parameter {name} of {function.__qualname__} must have the type of a service "
+                "from hub.api, or of one that its extension has declared before"
             )
     return partial(function, **bound)
 

@@ -1,5 +1,6 @@
 """The workspaces, as one extension reads and writes them."""
 
+import asyncio
 import hashlib
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import AbstractAsyncContextManager, asynccontextmanager, nullcontext
@@ -11,10 +12,12 @@ from hub.storage.workspace_key import WorkspaceKey
 from hub.workspaces import LoadedWorkspace, WorkspaceRegistry
 from hub.workspaces.transactions import Body, EventTypes, Transacted, Transaction, TransactionPlan
 from hub.workspaces.writing import Write, commit, stack_of
-from hub_protocol import Context, Identity, Limits, Workspace, errors
+from hub_protocol import MSGPACK, Context, Identity, Limits, Workspace, errors
 from hub_protocol.values import JsonObject
 
 _T = TypeVar("_T")
+
+_LARGE_INPUT_BYTES = 128 * 1024
 
 # A slug, or one life of a slug, or a workspace that is open already.
 WorkspaceRef = str | WorkspaceKey | LoadedWorkspace
@@ -109,9 +112,14 @@ class Workspaces:
         identity = Identity(id=identity) if isinstance(identity, str) else identity
         async with self.use(workspace) as loaded:
             plan = TransactionPlan[Any](loaded, body, self._extension, self._begin)
+            name, input = content or (self._extension, {})
+            if len(MSGPACK.encode(input)) < _LARGE_INPUT_BYTES:
+                write = Write.planned(name, input, plan)
+            else:
+                write = await asyncio.to_thread(Write.planned, name, input, plan)
             committing = commit(
                 loaded,
-                Write.planned(*content or (self._extension, {}), plan),
+                write,
                 identity=identity,
                 key=key,
                 expected_version=options.get("expected_version"),
