@@ -33,7 +33,8 @@ async def answers_of(wire):
     more = ("agents.activity", "documents.list", "blobs.list", "simulation.list", "notebooks.list")
     asked = [(operation, input) for operation, input, _ in calls] + [(it, {}) for it in more]
     answers = [await wire.call(*each) for each in asked]
-    return [{k: v for k, v in it.items() if k not in ("version", "cursor")} for it in answers]
+    # The workspace's version goes on with the test's own edits.
+    return json.loads(json.dumps(answers), object_hook=lambda it: it | {"version": None})
 
 
 @pytest.fixture
