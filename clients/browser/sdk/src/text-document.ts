@@ -6,6 +6,7 @@
 import { fromBase64, toBase64 } from "lib0/buffer";
 import * as Y from "yjs";
 import { changeBetween, type TextChange } from "./deltas.ts";
+import { type MergeSide, separateNumbers } from "./number-conflicts.ts";
 import type { TextLog } from "./text-logs.ts";
 import type { Command } from "./types.ts";
 import { crc32 } from "./values.ts";
@@ -45,6 +46,8 @@ export class TextDocument {
   // It shows an undo that the hub has yet to make.
   #isAhead = false;
   #beforeUnsent = "";
+  // Our documents as they were before they met what others did while we were offline.
+  #offlineState: { base: Uint8Array; mine: Uint8Array } | null = null;
 
   constructor(id: string, field: string, log: TextLog | undefined, plain: string) {
     this.#id = id;
@@ -67,6 +70,7 @@ export class TextDocument {
   /** The changes are in order, and each counts in the text as it was before any of them. */
   type(changes: readonly TextChange[]): void {
     if (!this.hasUnsent) this.#beforeUnsent = this.value;
+    this.#offlineState = null; // Its author now sees the merged text.
     const text = this.#shown.getText(this.#field);
     this.#shown.transact(() => {
       for (const { from, to, insert } of [...changes].reverse()) {
@@ -142,6 +146,52 @@ export class TextDocument {
     [this.#base, this.#isAhead] = [text, true];
   }
 
+  /** Call it before following `log`, if our typing was done without seeing that. */
+  noteOfflineTyping(log: TextLog | undefined): void {
+    const hasUpdates = log && (log !== this.#log || log.length > this.#appliedCount);
+    if (hasUpdates && !this.isIdle) this.#offlineState ??= this.#encode();
+  }
+
+  /** For typing from before a reload. `original` has it on the text that its author saw. */
+  noteOfflineTypingIn(original: TextDocument): void {
+    this.#offlineState = original.#encode();
+  }
+
+  /** The command that corrects the numbers that merging our offline typing has made up, if any. */
+  takeCorrection(): Command | undefined {
+    const before = this.#offlineState;
+    this.#offlineState = null;
+    if (!before || this.#base !== null) return undefined; // The hub merges plain text by itself.
+    const text = separateNumbers(this.value, {
+      base: this.#sideOf(before.base),
+      mine: this.#sideOf(before.mine),
+      theirs: this.#sideOf(Y.encodeStateAsUpdate(this.#confirmed)),
+    });
+    if (text === this.value) return undefined;
+    // With a base, it is made only once, even if another tab sends it too.
+    const payload = { id: this.#id, field: this.#field, text, base: this.value };
+    return { name: "replace_text", payload };
+  }
+
+  #encode(): { base: Uint8Array; mine: Uint8Array } {
+    return {
+      base: Y.encodeStateAsUpdate(this.#confirmed),
+      mine: Y.encodeStateAsUpdate(this.#shown),
+    };
+  }
+
+  #sideOf(state: Uint8Array): MergeSide {
+    const document = documentOf([state]);
+    const text = document.getText(this.#field);
+    const side: MergeSide = { text: text.toString(), changes: [] };
+    text.observe(({ delta }) => {
+      side.changes = changesOf(delta);
+    });
+    Y.applyUpdate(document, Y.encodeStateAsUpdate(this.#shown));
+    // If a document does not lead to ours, as after a restore, nothing can be told from it.
+    return text.toString() === this.value ? side : { text: this.value, changes: [] };
+  }
+
   #followHub(log: TextLog | undefined, plain: () => string | null): void {
     if (this.#base === null && log !== this.#log) {
       if (log && this.#continuesIn(log))
@@ -198,7 +248,7 @@ export class TextDocument {
     const updates = log?.map(fromBase64) ?? [seedOf(this.#field, plain)];
     [this.#log, this.#appliedCount, this.#seed] = [log, log?.length ?? 0, log ? null : plain];
     [this.#shown, this.#confirmed] = [documentOf(updates), documentOf(updates)];
-    [this.#unsent, this.#base, this.#isAhead] = [[], null, false];
+    [this.#unsent, this.#base, this.#isAhead, this.#offlineState] = [[], null, false, null];
     const [text, old] = [this.#shown.getText(this.#field), this.value];
     this.#shown.on("update", (update, origin) => origin === TYPING && this.#unsent.push(update));
     text.observe(({ delta }, { origin }) => {

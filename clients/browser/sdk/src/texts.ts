@@ -53,6 +53,8 @@ interface OpenText {
   listeners: Emitter<{ change: { changes: readonly TextChange[]; source?: SharedText } }>;
   series: string;
   typedAt: number;
+  /** For typing from before a reload: the document that it was done in. */
+  original?: TextDocument;
 }
 
 const BATCH_MS = 20;
@@ -76,6 +78,8 @@ export class Texts {
   readonly #typing = new Map<string, TypedChange>();
   // For typing from before a reload whose document is gone: the words so far, by text.
   readonly #orphanedTyping = new Map<string, string>();
+  #corrections: Write[] = [];
+  #wasLive = false;
   #timer: ReturnType<typeof setTimeout> | undefined;
 
   constructor(replica: Replica, send: (write: Write) => void, onTyping: () => void) {
@@ -86,7 +90,8 @@ export class Texts {
   }
 
   get hasUnsent(): boolean {
-    return [...this.#entries.values()].some(({ document }) => document.hasUnsent);
+    const hasTyping = [...this.#entries.values()].some(({ document }) => document.hasUnsent);
+    return hasTyping || this.#corrections.length > 0;
   }
 
   async open(id: string, field: string): Promise<SharedText> {
@@ -137,10 +142,12 @@ export class Texts {
         source = new Replica();
         source.load(saved);
       }
-      const { document } = this.#entryOf(id, field, yjs, source);
+      const entry = this.#entryOf(id, field, yjs, source);
+      const { document } = entry;
       const before = seed != null && document.isIdle ? seed : document.value;
       document.adopt(write.id, write.payload);
       if (document.owns(write.id)) this.#recordTyping(write.id, id, field, before, document.value);
+      if (saved && this.#replica.isLive) this.#replayOnSaved(entry, write, yjs, saved);
     } catch {
       // Its node is gone, or it cannot be read. The hub will say so.
     }
@@ -179,6 +186,15 @@ export class Texts {
         if ((error as HubError).code === "LIMIT_EXCEEDED") this.#flushSoon();
       }
     }
+    for (const write of this.#corrections.splice(0)) {
+      try {
+        this.#send(write);
+      } catch (error) {
+        if ((error as HubError).code !== "LIMIT_EXCEEDED") continue;
+        this.#corrections.push(write);
+        this.#flushSoon();
+      }
+    }
   }
 
   /** Returns the messages, without the refusals of typing that will be sent again as plain text. */
@@ -196,9 +212,11 @@ export class Texts {
     for (const [key, entry] of this.#entries) {
       const { document, users } = entry;
       this.#followCanvas(entry);
+      if (this.#replica.isLive) this.#queueCorrection(entry);
       if (document.hasUnsent) this.#flushSoon();
       else if (!users && document.isIdle) this.#entries.delete(key);
     }
+    this.#wasLive = this.#replica.isLive;
     return kept;
   }
 
@@ -207,6 +225,7 @@ export class Texts {
     clearTimeout(this.#timer);
     this.#timer = undefined;
     for (const each of [this.#entries, this.#typing, this.#orphanedTyping]) each.clear();
+    this.#corrections = [];
   }
 
   #followCanvas({ id, field, document }: OpenText): void {
@@ -214,7 +233,33 @@ export class Texts {
       const node = this.#replica.view().nodes.get(id);
       return node ? textIn(node.data, field) : null;
     };
-    document.follow(this.#replica.texts.get(id, field), shown, this.#replica.isUndoing);
+    const log = this.#replica.texts.get(id, field);
+    if (!this.#wasLive) document.noteOfflineTyping(log);
+    document.follow(log, shown, this.#replica.isUndoing);
+  }
+
+  /** The hub's text may have changed since this typing, so rebuild the one that its author saw. */
+  #replayOnSaved(entry: OpenText, write: Write, yjs: Yjs, saved: ConfirmedState): void {
+    const { id, field, document } = entry;
+    if (!entry.original) {
+      const source = new Replica();
+      source.load(saved);
+      const plain = textToEdit(source.view(), id, field);
+      entry.original = new yjs.TextDocument(id, field, source.texts.get(id, field), plain);
+    }
+    entry.original.adopt(write.id, write.payload as wire.EditText);
+    if (entry.original.owns(write.id)) document.noteOfflineTypingIn(entry.original);
+  }
+
+  #queueCorrection(entry: OpenText): void {
+    entry.original = undefined;
+    const command = entry.document.takeCorrection();
+    if (!command) return;
+    // In the series of the typing, so that both are undone as one step.
+    const typed = [...this.#replica.pending.values()].findLast(({ id }) => entry.document.owns(id));
+    const series = entry.document.hasUnsent ? entry.series : typed?.series;
+    this.#corrections.push({ ...command, id: newId(), series });
+    this.#flushSoon();
   }
 
   #recordTyping(commandId: string, id: string, field: string, before: string, after: string): void {
