@@ -27,7 +27,12 @@ export function inversesOf(data: JsonObject, edits: readonly LoggedEdit[]): Inve
 /** The edits that take back whatever is still as it was left. */
 export function reversingEdits(data: JsonObject, inverses: readonly Inverse[]): LoggedEdit[] {
   const [draft, edits] = [new Draft(data), [] as LoggedEdit[]];
+  // An item that was moved between lists, and cannot leave the new one, must not be in both.
+  const notRemoved = new Set<string | undefined>();
   for (const inverse of inverses.toReversed()) {
+    const id = "item" in inverse ? idOf(inverse.item) : undefined;
+    if (inverse.op === "insert" && notRemoved.has(id)) continue;
+    const count = edits.length;
     try {
       for (const each of reversal(draft, inverse)) {
         const edit = inverse.derived ? { ...each, derived: true } : each;
@@ -37,6 +42,7 @@ export function reversingEdits(data: JsonObject, inverses: readonly Inverse[]): 
     } catch (error) {
       if (!(error instanceof HubError)) throw error;
     }
+    if (inverse.op === "remove" && id !== undefined && edits.length === count) notRemoved.add(id);
   }
   return edits;
 }

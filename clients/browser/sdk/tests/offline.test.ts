@@ -106,6 +106,24 @@ test.each(["session", "identity"] as const)(
   },
 );
 
+test("undoing a card's move offline does not show it in two lanes", async () => {
+  const [tab, bob] = await pair();
+  const card = { id: "c" };
+  await tab.client.data("card").insert("todo", card);
+  const { version } = await tab.client.editData("card", [
+    { op: "remove", path: ["todo", "c"] },
+    { op: "insert", path: ["doing"], value: card },
+  ]);
+  await bob.waitForVersion(version);
+  await tab.client.waitForVersion((await bob.data("card").increment(["doing", "c", "v"])).version);
+  tab.goOffline();
+  unawaited(tab.client.undo());
+  const expected = { todo: [], doing: [{ id: "c", v: 1 }] };
+  expect(tab.client.nodes.get("card")?.data).toEqual(expected);
+  await reconnect(tab, bob);
+  expect(bob.nodes.get("card")?.data).toEqual(expected);
+});
+
 test("an increment under a key never shows twice", async () => {
   const [{ client }] = await pair();
   const shown: unknown[] = [];
