@@ -139,7 +139,7 @@ def fail_abandoned(connection: Connection, live_servers: Select[Any] | None) -> 
     """Fail the running runs of every server that is not among the `live_servers`."""
     failing = update(runs).where(_IS_RUNNING).values(status="failed")
     connection.execute(
-        failing if live_servers is None else failing.where(runs.c.server.not_in(live_servers))
+        failing if live_servers is None else failing.where(runs.c.node.not_in(live_servers))
     )
 
 
