@@ -7,9 +7,24 @@ from pathlib import Path
 
 # Only these are passed on, as nobody can list all the names that secrets go by.
 _PASSED = (
-    *("PATH", "HOME", "USER", "LOGNAME", "SHELL", "LANG", "LANGUAGE", "TZ", "TMPDIR"),
-    *("VIRTUAL_ENV", "CONDA_PREFIX", "LD_LIBRARY_PATH", "SSL_CERT_FILE", "SSL_CERT_DIR"),
-    *("JUPYTER_PATH", "JUPYTER_DATA_DIR", "IPYTHONDIR", "MPLCONFIGDIR"),
+    "PATH",
+    "HOME",
+    "USER",
+    "LOGNAME",
+    "SHELL",
+    "LANG",
+    "LANGUAGE",
+    "TZ",
+    "TMPDIR",
+    "VIRTUAL_ENV",
+    "CONDA_PREFIX",
+    "LD_LIBRARY_PATH",
+    "SSL_CERT_FILE",
+    "SSL_CERT_DIR",
+    "JUPYTER_PATH",
+    "JUPYTER_DATA_DIR",
+    "IPYTHONDIR",
+    "MPLCONFIGDIR",
 )
 _PASSED_PREFIXES = ("LC_", "XDG_", "PYTHON")
 _NICENESS = 10

@@ -58,19 +58,19 @@ class ReplayCache:
     def __init__(self) -> None:
         self._entries = dict[Hashable, _Entry]()
 
-    def state_at(self, past: HistoryReader, version: int, items: Items | None) -> Workspace:
+    def state_at(self, history: HistoryReader, version: int, items: Items | None) -> Workspace:
         """It also keeps the states 1, 2, 4, 8 and so on events before this one."""
         if items is None:
-            return past.state_at(version)
+            return history.state_at(version)
         states = self._entry(items).states
         known = [each for each in states if version - _MAX_REPLAYED <= each <= version]
         if known:
             meta, _, nodes, edges = states[start := max(known)]
             state = Workspace(meta, nodes, edges)
         else:
-            state = past.keyframe_state(version, items)
+            state = history.keyframe_state(version, items)
             start = state.version
-        lines = list(past.changes_to(items, start + 1, version))
+        lines = list(history.changes_to(items, start + 1, version))
         for left, line in zip(range(len(lines), 0, -1), lines, strict=True):
             if left & (left - 1) == 0:
                 states[line.version - 1] = _frozen(state, items)
@@ -82,7 +82,7 @@ class ReplayCache:
 
     def touches(
         self,
-        past: HistoryReader,
+        history: HistoryReader,
         items: Items | None,
         after: int,
         is_wanted: Callable[[Source], bool],
@@ -90,14 +90,14 @@ class ReplayCache:
         """Those of the items since a version, in order."""
         entry = self._entry(items)
         if not entry.touches or after > entry.last:
-            entry.touches, entry.after, entry.last = {}, past.version, past.version
-        earlier = _touches_of(past.changes_to(items, after + 1, entry.after))
-        later = _touches_of(past.changes_to(items, entry.last + 1, past.version))
+            entry.touches, entry.after, entry.last = {}, history.version, history.version
+        earlier = _touches_of(history.changes_to(items, after + 1, entry.after))
+        later = _touches_of(history.changes_to(items, entry.last + 1, history.version))
         for source, touches in earlier.items():
             entry.touches.setdefault(source, [])[:0] = touches
         for source, touches in later.items():
             entry.touches.setdefault(source, []).extend(touches)
-        entry.after, entry.last = min(after, entry.after), past.version
+        entry.after, entry.last = min(after, entry.after), history.version
         found = sorted(
             touch
             for source, touches in entry.touches.items()

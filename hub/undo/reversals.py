@@ -36,7 +36,7 @@ class Target(NamedTuple):
 
 
 def undo(
-    past: HistoryReader,
+    history: HistoryReader,
     state: Projection,
     replays: ReplayCache,
     author: Author,
@@ -44,13 +44,13 @@ def undo(
     target: Target | None,
 ) -> Reversed:
     """Without a target, it passes over steps that came to nothing, such as a move in place."""
-    steps = steps_back(past, author, way)
+    steps = steps_back(history, author, way)
     if target is not None:
         recent = takewhile(lambda step: step.last >= target.version, steps)
         steps = islice((it for it in recent if not it.commands.isdisjoint(target.commands)), 1)
     for count, step in enumerate(steps, 1):
-        unwinding = Unwinding(past, step, replays, is_newest=True)
-        found = revert(past, unwinding, state, way, step.first - 1)
+        unwinding = Unwinding(history, step, replays, is_newest=True)
+        found = revert(history, unwinding, state, way, step.first - 1)
         if found.changes:
             return found
         if target is not None or count == _MAX_IDLE_STEPS:
@@ -59,16 +59,20 @@ def undo(
 
 
 def revert(
-    past: HistoryReader, unwinding: Unwinding, state: Projection, kind: ReversalKind, version: int
+    history: HistoryReader,
+    unwinding: Unwinding,
+    state: Projection,
+    kind: ReversalKind,
+    version: int,
 ) -> Reversed:
-    goal = unwinding.goal(past, state)
-    changes, reversal = _reversed(past, state, goal, kind, version, unwinding.last_editor)
+    goal = unwinding.goal(history, state)
+    changes, reversal = _reversed(history, state, goal, kind, version, unwinding.last_editor)
     actor = unwinding.author.actor if kind == "revert" else None
     return Reversed(changes, replace(reversal, actor=actor))
 
 
 def restore(
-    past: HistoryReader, then: Workspace, state: Projection, only: Collection[str] | None
+    history: HistoryReader, then: Workspace, state: Projection, only: Collection[str] | None
 ) -> Reversed:
     """All of the canvas as it was, or `only` some nodes."""
     goal, tables = Goal(), tables_in(then.nodes.get)
@@ -78,7 +82,7 @@ def restore(
     else:
         _bring_back(then, state, only, goal)
         goal.edges = {each: edge and pinned(edge, tables) for each, edge in goal.edges.items()}
-    return _reversed(past, state, goal, "restore", then.version, lambda key: None)
+    return _reversed(history, state, goal, "restore", then.version, lambda key: None)
 
 
 def _bring_back(then: Workspace, state: Workspace, node_ids: Collection[str], goal: Goal) -> None:
@@ -98,14 +102,14 @@ def _bring_back(then: Workspace, state: Workspace, node_ids: Collection[str], go
 
 
 def _reversed(
-    past: HistoryReader,
+    history: HistoryReader,
     state: Projection,
     goal: Goal,
     kind: ReversalKind,
     version: int,
     last_editor: Callable[[tuple[Kind, str]], str | None],
 ) -> Reversed:
-    goal.fit_to(state, cache(lambda node_id: past.last_seen(node_id, past.version)))
+    goal.fit_to(state, cache(lambda node_id: history.last_seen(node_id, history.version)))
     skipped = [
         Skipped(kind=what, id=item_id, field=part, actor=last_editor((what, item_id)))
         for what, item_id, part in islice(goal.skipped, _MAX_LISTED)

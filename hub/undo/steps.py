@@ -63,12 +63,12 @@ class Step:
 
 
 def steps_back(
-    past: HistoryReader, author: Author, way: Way, among: range | None = None
+    history: HistoryReader, author: Author, way: Way, among: range | None = None
 ) -> Iterator[Step]:
     """What one undo or redo after another would take back, `among` some versions or all."""
     step, series = None, None
     for command in _stacked_commands(
-        past, author, way, range(1, past.version + 1) if among is None else among
+        history, author, way, range(1, history.version + 1) if among is None else among
     ):
         last = command[-1] if command else None
         if step and not (last and last.series == series and last.reversal is None):
@@ -88,25 +88,27 @@ def steps_back(
         yield step
 
 
-def depths_of(past: HistoryReader, author: Author, version: int) -> Depths:
+def depths_of(history: HistoryReader, author: Author, version: int) -> Depths:
     def depth(way: Way) -> int:
-        steps = steps_back(past, author, way, range(max(version - _RECENT_EVENTS, 1), version + 1))
+        steps = steps_back(
+            history, author, way, range(max(version - _RECENT_EVENTS, 1), version + 1)
+        )
         return sum(1 for _ in islice(steps, MAX_DEPTH))
 
     return Depths(depth("undo"), depth("redo"))
 
 
-def step_since(past: HistoryReader, actor: str, version: int) -> Step:
+def step_since(history: HistoryReader, actor: str, version: int) -> Step:
     """All that an actor has edited after `version`."""
-    step = Step(Author(actor), version + 1, past.version)
-    for command in _commands_back(past, actor, mentioning(actor), version + 1, past.version):
+    step = Step(Author(actor), version + 1, history.version)
+    for command in _commands_back(history, actor, mentioning(actor), version + 1, history.version):
         if is_step([line.type for line in command]):
             step.take_in(command)
     return step
 
 
 def _stacked_commands(
-    past: HistoryReader, author: Author, way: Way, among: range
+    history: HistoryReader, author: Author, way: Way, among: range
 ) -> Iterator[list[LogLine]]:
     """The newest first. An empty one stands for some that have been dealt with."""
     finder = mentioning(author.actor) if author.stack is None else mentioning(author.stack, way)
@@ -116,12 +118,12 @@ def _stacked_commands(
     jumped_over: list[range] = []
     version = among.stop - 1
     while version > 0:
-        commands, version = _commands_back(past, author.actor, finder, among.start, version), 0
+        commands, version = _commands_back(history, author.actor, finder, among.start, version), 0
         for command in commands:
             last = command[-1]
             kind = last.reversal and last.reversal.kind
             while last.stack is not None and jumped_over:
-                _note_reversals(past, author.actor, way, jumped_over.pop(), dealt_with)
+                _note_reversals(history, author.actor, way, jumped_over.pop(), dealt_with)
             if last.version > dealt_with.get(last.stack, last.version) or not last.undoable:
                 continue
             is_own = author.owns(last.actor, last.stack)
@@ -140,19 +142,19 @@ def _stacked_commands(
 
 
 def _note_reversals(
-    past: HistoryReader, actor: str, way: Way, versions: range, dealt_with: dict[str | None, int]
+    history: HistoryReader, actor: str, way: Way, versions: range, dealt_with: dict[str | None, int]
 ) -> None:
-    for line in past.lines(versions.start, versions.stop - 1, mentioning("stack")):
+    for line in history.lines(versions.start, versions.stop - 1, mentioning("stack")):
         if line.actor == actor and line.stack and line.reversal and line.reversal.kind == way:
             earliest = min(line.reversal.version, dealt_with.get(line.stack, line.version))
             dealt_with[line.stack] = earliest
 
 
 def _commands_back(
-    past: HistoryReader, actor: str, finder: Finder, first: int, last: int
+    history: HistoryReader, actor: str, finder: Finder, first: int, last: int
 ) -> Iterator[list[LogLine]]:
     lines: list[LogLine] = []
-    for line in past.lines(first, last, finder, backwards=True):
+    for line in history.lines(first, last, finder, backwards=True):
         if line.actor == actor:
             if lines and line.causation_id != lines[0].id:
                 yield lines[::-1]

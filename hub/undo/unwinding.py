@@ -60,14 +60,14 @@ class Unwinding:
     """Every method blocks. With `is_newest`, the author's later steps have all been undone."""
 
     def __init__(
-        self, past: HistoryReader, step: Step, cache: ReplayCache, *, is_newest: bool
+        self, history: HistoryReader, step: Step, cache: ReplayCache, *, is_newest: bool
     ) -> None:
         self.author = step.author
         self._step = step
         self._stuck: set[str] = set()
         self._cache = cache
         self._is_newest = is_newest
-        self._past = past
+        self._history = history
         self._version = step.first - 1
         # What the step did to each item, in order. Edges are pinned.
         self._done: dict[_Key, list[_Replaced | _Edited]] = {}
@@ -75,15 +75,15 @@ class Unwinding:
         self._present: Workspace | None = None
         self._goal = Goal()
         self._items = self._with_their_tables(step.items)
-        self._state = cache.state_at(past, self._version, self._items)
+        self._state = cache.state_at(history, self._version, self._items)
         self._tables = tables_in(lambda each: self._state.nodes.get(each))
-        self._follow_to(step.last if step.sequel_prefix is None else past.version)
+        self._follow_to(step.last if step.sequel_prefix is None else history.version)
 
-    def goal(self, past: HistoryReader, state: Projection) -> Goal:
-        """Ask once. `past` ends at `state`."""
-        self._past = past
+    def goal(self, history: HistoryReader, state: Projection) -> Goal:
+        """Ask once. `history` ends at `state`."""
+        self._history = history
         if self._was_typed_over(state):
-            self._follow_to(past.version)
+            self._follow_to(history.version)
         self._present = state
         if (
             self._moves_an_item()
@@ -118,14 +118,14 @@ class Unwinding:
             is_own = self._step.author.owns(actor, stack)
             return not is_own or (self._is_newest and not is_undoable)
 
-        return self._cache.touches(self._past, self._step.items, self._step.first, is_anothers)
+        return self._cache.touches(self._history, self._step.items, self._step.first, is_anothers)
 
     @cached_property
     def _reverted(self) -> list[range]:
         """An increment or an insertion must not be taken back a second time."""
         if self._is_newest and not self._others:
             return []
-        return reverted_versions(self._past, self.author.actor, self._step.first)
+        return reverted_versions(self._history, self.author.actor, self._step.first)
 
     @cached_property
     def _claims(self) -> dict[tuple[_Key | None, int], int]:
@@ -136,9 +136,9 @@ class Unwinding:
         """An edge at a row means nothing without its table."""
         if items is None or not items.edges:
             return items
-        past, edges_only = self._past, Items(set(), items.edges)
-        edges = [*self._cache.state_at(past, self._version, edges_only).edges.values()]
-        lines = past.changes_to(edges_only, self._step.first, self._step.last)
+        history, edges_only = self._history, Items(set(), items.edges)
+        edges = [*self._cache.state_at(history, self._version, edges_only).edges.values()]
+        lines = history.changes_to(edges_only, self._step.first, self._step.last)
         edges += (msgspec.convert(it.payload, Edge) for it in lines if it.type == "EdgeAdded")
         anchors = (
             node for edge in edges if edge.id in items.edges for node in anchored_nodes(edge)
@@ -158,7 +158,7 @@ class Unwinding:
         return False
 
     def _follow_to(self, version: int) -> None:
-        for line in self._past.changes_to(self._items, self._version + 1, version):
+        for line in self._history.changes_to(self._items, self._version + 1, version):
             self._follow(line)
         self._version = max(version, self._version)
 

@@ -1,4 +1,4 @@
-"""A node's tick over its loaded workspaces, which makes up for whatever the bus has lost."""
+"""A server polls for its loaded workspaces, to make up for messages that the bus has lost."""
 
 import asyncio
 import itertools
@@ -16,40 +16,46 @@ logger = logging.getLogger(__name__)
 _LOGS_PER_STATEMENT = 2000
 # So that two in a row may be lost.
 _RENEWALS_PER_TIMEOUT = 4
-_LOOKS_PER_LEASE = 10
+_CHECKS_PER_LEASE = 10
 
 
-async def keep_polling(directory: WorkspaceRegistry, store: SharedStore) -> None:
+async def keep_polling(workspaces: WorkspaceRegistry, store: SharedStore) -> None:
     """A workspace that nobody listens to is caught up when it is next used."""
     while True:
         await asyncio.sleep(TICK_SECONDS)
-        heard = (each.relay for each in directory.loaded() if each.subscribers.members)
-        relays = {each.tail.log: each for each in heard if each is not None}
+        watched = (each.relay for each in workspaces.loaded() if each.subscribers.members)
+        relays = {each.tail.log: each for each in watched if each is not None}
         logs = iter(relays)
         with suppress(StorageUnavailable):
             while some := list(itertools.islice(logs, _LOGS_PER_STATEMENT)):
                 for log in await store.outdated(some):
-                    relays[log].look_at_the_log()
+                    relays[log].request_refresh()
 
 
-async def keep_presence(directory: WorkspaceRegistry, timeout: float) -> None:
-    """`timeout` is how long a node may be silent before the others give it up."""
+async def keep_presence(workspaces: WorkspaceRegistry, timeout: float) -> None:
+    """`timeout` is how long a server may be silent before the others give it up."""
     while True:
         await asyncio.sleep(timeout / _RENEWALS_PER_TIMEOUT)
-        for relay in filter(None, [each.relay for each in directory.loaded()]):
+        for relay in filter(None, [each.relay for each in workspaces.loaded()]):
             relay.renew_presence()
             relay.expire_presence(time.monotonic() - timeout)
 
 
-async def notice_stalls(directory: WorkspaceRegistry, lease: float) -> None:
-    """A frozen node's clients move on. A command that is refused there must not land here later.
+async def notice_stalls(workspaces: WorkspaceRegistry, lease: float) -> None:
+    """A frozen server's clients move on. A command that is refused there must not land here later.
 
     This wakes before any commit can, as that takes several round trips.
     """
     while True:
         slept_at = time.monotonic()
-        await asyncio.sleep(lease / _LOOKS_PER_LEASE)
+        await asyncio.sleep(lease / _CHECKS_PER_LEASE)
         if (stall := time.monotonic() - slept_at) > lease:
-            logger.warning("this node stood still for %.0f s, and sends its clients away", stall)
-            for workspace in directory.loaded():
-                workspace.abandon(StorageUnavailable("this node stood still; connect again"))
+            logger.warning(
+                "this server was unresponsive for %.0f s, so it disconnects its clients", stall
+            )
+            message = (
+                f"The server was unresponsive for over {lease:g} s and lost its database lock. "
+                "Reconnect."
+            )
+            for workspace in workspaces.loaded():
+                workspace.abandon(StorageUnavailable(message))

@@ -51,7 +51,8 @@ def undo_plan(
                 raise NothingToUndo(f"there is nothing to {way}: that change was never made")
             target = reversals.Target(landed, max(each.version for each in landed.values()))
         found = await storage.look_back(
-            lambda past: reversals.undo(past, state, replays, author, way, target), is_locked=True
+            lambda history: reversals.undo(history, state, replays, author, way, target),
+            is_locked=True,
         )
         return Decision(*found)
 

@@ -19,7 +19,7 @@ _CURSOR = re.compile(r"([0-9]{1,15})(-[0-9a-f]{12})?")
 
 
 def cursor_of(version: int, event_id: str | None) -> str:
-    """A place in a log. Its second part tells this log from one restored from a backup."""
+    """A position in a log. Its second part tells this log from one restored from a backup."""
     if event_id is None:
         return str(version)
     return f"{version}-{hashlib.blake2s(event_id.encode(), digest_size=6).hexdigest()}"
@@ -53,7 +53,7 @@ class Follower:
         self._changed.set()
 
     async def version_at(self, cursor: str) -> int | None:
-        """None if the cursor is no place in this log. A bare version is taken on trust."""
+        """None if the cursor is no position in this log. A bare version is taken on trust."""
         match = _CURSOR.fullmatch(cursor)
         if match is None or (version := int(match[1])) > self._workspace.subscribers.version:
             return None

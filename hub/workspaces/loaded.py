@@ -67,7 +67,7 @@ class LoadedWorkspace:
         self.subscribers = Subscribers(state)
         self.presence = Presence(self.subscribers)
         self._state = state
-        self._turns = turns
+        self._scheduler = turns
         self._replays = ReplayCache()
         self._pipeline = Pipeline(
             state, storage, Decider(rules), self.subscribers, metrics, self.abandon
@@ -138,7 +138,7 @@ class LoadedWorkspace:
             )
 
     async def refresh(self) -> None:
-        """In a cluster, take in what other nodes have committed before now."""
+        """In a cluster, take in what other servers have committed before now."""
         self.check_not_in_transaction()
         if self._pipeline.tail is not None:
             await self._pipeline.tail.refresh()
@@ -227,7 +227,7 @@ class LoadedWorkspace:
         while self._waiting:
             if (pause := self._next_group_at - time.monotonic()) >= _SHORTEST_SLEEP:
                 await asyncio.sleep(pause)
-            await self._turns.next()
+            await self._scheduler.next()
             group = self._take_group()
             self._next_group_at = 0.0 if self._waiting else time.monotonic() + self._pace()
             try:

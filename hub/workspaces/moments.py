@@ -53,14 +53,14 @@ class Moment:
     def is_now(self) -> bool:
         return self == Moment()
 
-    def version_in(self, past: HistoryReader) -> int:
+    def version_in(self, history: HistoryReader) -> int:
         if self.at is not None:
-            return past.version_at(seconds_of(self.at, "at"))
+            return history.version_at(seconds_of(self.at, "at"))
         if self.checkpoint is not None:
-            for line in past.lines(1, past.version, mentioning(CHECKPOINT), backwards=True):
+            for line in history.lines(1, history.version, mentioning(CHECKPOINT), backwards=True):
                 if line.type == CHECKPOINT and line.payload["name"] == self.checkpoint:
                     return line.version
             raise VersionNotFound(f"there is no checkpoint {excerpt(self.checkpoint)}")
-        version = past.version if self.version is None else self.version
-        past.check(version)
+        version = history.version if self.version is None else self.version
+        history.check(version)
         return version

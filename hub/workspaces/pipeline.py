@@ -32,7 +32,7 @@ logger = logging.getLogger(__name__)
 
 
 class Pipeline:
-    """This node's only writer of one workspace. Whoever holds `lock` sees only what is durable.
+    """This server's only writer of one workspace. Whoever holds `lock` sees only what is durable.
 
     `abandon` sends the workspace's sessions away.
     """
@@ -103,7 +103,7 @@ class Pipeline:
 
 
 def _admit(group: Sequence[Submission]) -> list[Submission]:
-    """Those that were not refused at the door and do not stand behind one that must be resent."""
+    """Those that the gateway did not refuse, and that are not behind one that must be resent."""
     now = time.monotonic()
     admitted = []
     for each in group:
@@ -123,7 +123,7 @@ async def _load(
     tail: Tail | None,
     group: Sequence[Submission],
 ) -> dict[str, Receipt]:
-    """Other nodes' events, the receipts of earlier sendings, and what the first's plan needs."""
+    """Other servers' events, the receipts of earlier sendings, and what the first's plan needs."""
     if tail is not None:
         await tail.catch_up()
     resent = {each.resent for each in group if each.resent is not None}
@@ -140,7 +140,7 @@ async def _load(
             first.decision = error
         except Exception:
             first.decision = _failed_alone(state)
-    if tail is not None:  # Under the lock, so that a resend on another node cannot slip between.
+    if tail is not None:  # Under the lock, so that a resend on another server cannot slip between.
         now = time.monotonic()
         for gone in (each for each in group if each.gate.withdrawn_at <= now):
             gone.decision = StorageUnavailable("the command's session ended while it waited")

@@ -23,7 +23,7 @@ class Present(NamedTuple):
 class Presence:
     """One workspace's presence and signals. Within an interval, the latest of each wins.
 
-    `on_flush` is told of what came from this node, for the others.
+    `on_flush` is told of what came from this server, for the others.
     """
 
     def __init__(self, subscribers: Subscribers) -> None:
@@ -85,7 +85,7 @@ class Presence:
     def close(self) -> None:
         if self._timer is not None:
             self._timer.cancel()
-            self._flush()  # Other nodes may still be listening.
+            self._flush()  # Other servers may still be listening.
 
     def _present(self, session: str) -> Present | None:
         state = self._states.get(session)

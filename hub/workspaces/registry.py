@@ -15,7 +15,7 @@ from hub.metrics import Metrics
 from hub.storage.catalog import Retired, StoredMeta
 from hub.storage.ports import LogStore
 from hub.workspaces.loaded import LoadedWorkspace
-from hub.workspaces.relay import tell_of_change
+from hub.workspaces.relay import announce_change
 from hub.workspaces.rules import Rules
 from hub.workspaces.scheduler import CommitScheduler
 from hub_protocol import HubError
@@ -54,7 +54,7 @@ class WorkspaceRegistry:
         self._store = store
         self._peers = peers
         self._metrics = metrics
-        self._turns = CommitScheduler()
+        self._scheduler = CommitScheduler()
         self._idle_timeout = idle_timeout
         self._heartbeat_interval = heartbeat_interval
         self._entries: dict[str, _Entry] = {}
@@ -65,7 +65,7 @@ class WorkspaceRegistry:
 
     @asynccontextmanager
     async def use(self, slug: str, *, create: bool = False) -> AsyncIterator[LoadedWorkspace]:
-        """Hold a workspace in memory. It has all that any node has acknowledged before now."""
+        """Hold a workspace in memory. It has all that any server has acknowledged before now."""
         with self._holding(slug) as entry:
             yield await self._current(slug, entry, create)
 
@@ -75,16 +75,16 @@ class WorkspaceRegistry:
 
     async def create(self, slug: str, title: str | None, key: str | None) -> None:
         with self._holding(slug) as entry:
-            await self._see_through(slug, self._create(slug, entry, title, key))
+            await self._shielded(slug, self._create(slug, entry, title, key))
 
     async def retitle(self, slug: str, title: str) -> None:
         async with self.use(slug) as workspace:
-            await self._see_through(slug, workspace.retitle(title))
-            self._tell_of_change(slug)
+            await self._shielded(slug, workspace.retitle(title))
+            self._announce_change(slug)
 
     async def delete(self, slug: str, key: str | None) -> None:
         with self._holding(slug) as entry:
-            await self._see_through(slug, self._delete(slug, entry, key))
+            await self._shielded(slug, self._delete(slug, entry, key))
 
     async def listed(self, is_wanted: Callable[[str], bool]) -> dict[str, StoredMeta]:
         return await self._store.listed(is_wanted)
@@ -115,30 +115,30 @@ class WorkspaceRegistry:
         finally:
             entry.users -= 1
             if not entry.users:
-                self._let_go(slug, entry)
+                self._release(slug, entry)
 
     async def _current(self, slug: str, entry: _Entry, create: bool) -> LoadedWorkspace:
         workspace = entry.workspace
         if workspace is None or workspace.is_over:
             # It may share a load that began before this call did, so it is refreshed as well.
-            workspace = await self._see_through(slug, self._load(slug, entry, create))
+            workspace = await self._shielded(slug, self._load(slug, entry, create))
         try:
             await workspace.refresh()
         except HubError:
             if not workspace.is_over:
                 raise
-            return await self._see_through(slug, self._load(slug, entry, create))
+            return await self._shielded(slug, self._load(slug, entry, create))
         return workspace
 
-    def _tell_of_change(self, slug: str) -> None:
+    def _announce_change(self, slug: str) -> None:
         if self._peers is not None:
-            tell_of_change(self._peers, slug)
+            announce_change(self._peers, slug)
 
-    async def _see_through(self, slug: str, work: Coroutine[Any, Any, _T]) -> _T:
+    async def _shielded(self, slug: str, work: Coroutine[Any, Any, _T]) -> _T:
         """The work outlives a user who gives up on it, as its thread cannot be stopped."""
         return await asyncio.shield(self._start(slug, work))
 
-    def _let_go(self, slug: str, entry: _Entry) -> None:
+    def _release(self, slug: str, entry: _Entry) -> None:
         if entry.workspace is None:
             self._start(slug, self._unload(slug, entry))
             return
@@ -168,12 +168,20 @@ class WorkspaceRegistry:
                     entry.failure = StorageUnavailable(error.message)
                     raise
                 entry.workspace = LoadedWorkspace(
-                    *(state, storage, self.rules, self._heartbeat_interval),
-                    *(self._metrics, self._turns, self._peers),
+                    state,
+                    storage,
+                    self.rules,
+                    self._heartbeat_interval,
+                    self._metrics,
+                    self._scheduler,
+                    self._peers,
                 )
                 logger.info(
                     "loaded workspace %s at version %d, %d nodes, in %.0f ms",
-                    *(slug, state.version, len(state.nodes), (time.monotonic() - started) * 1000),
+                    slug,
+                    state.version,
+                    len(state.nodes),
+                    (time.monotonic() - started) * 1000,
                 )
             return entry.workspace
 
@@ -191,7 +199,7 @@ class WorkspaceRegistry:
             else:
                 await self._store.retire(slug, key)
                 async with _closed_for_deletion(entry):
-                    self._tell_of_change(slug)
+                    self._announce_change(slug)
 
     async def _unload(self, slug: str, entry: _Entry) -> None:
         async with entry.changing:

@@ -33,13 +33,13 @@ class Gone(Struct, frozen=True, kw_only=True):
     reason: str | None
 
 
-def find_gone(past: HistoryReader, node_id: str, version: int) -> Gone | None:
+def find_gone(history: HistoryReader, node_id: str, version: int) -> Gone | None:
     """For a node that is missing at `version`. None if it never was there. It blocks."""
-    if (line := past.removal_of(node_id, version)) is None:
+    if (line := history.removal_of(node_id, version)) is None:
         return None
     cause: Cause = "cleared" if line.type == CLEARED else "removed"
     command = line.causation_id or line.id
-    for each in past.lines(line.version, past.version, mentioning(command)):
+    for each in history.lines(line.version, history.version, mentioning(command)):
         if each.id == command:
             cause = cause if each.reversal is None else each.reversal.kind
             break
@@ -49,7 +49,7 @@ def find_gone(past: HistoryReader, node_id: str, version: int) -> Gone | None:
 
 async def missing_node(workspace: LoadedWorkspace, node_id: str, version: int) -> NodeNotFound:
     """The error for asking after it, with `details.gone` if it was once there."""
-    gone = await workspace.storage.look_back(lambda past: find_gone(past, node_id, version))
+    gone = await workspace.storage.look_back(lambda history: find_gone(history, node_id, version))
     if gone is None:
         return NodeNotFound(f"node {excerpt(node_id)} does not exist", {"id": node_id})
     when = f"{datetime.fromtimestamp(gone.ts, UTC):%Y-%m-%d %H:%M:%S} UTC"

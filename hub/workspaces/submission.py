@@ -15,7 +15,7 @@ _encode_sorted = msgspec.msgpack.Encoder(order="sorted").encode
 
 
 class Submission(msgspec.Struct, eq=False):
-    """It goes in with a `command` or a `plan`, or with the `error` that it met at the door.
+    """It goes in with a `command` or a `plan`, or with the `error` that it met in the gateway.
 
     Either way it waits its turn, as its refusal may hold up later commands. `on_answer` is called
     once, when it has an `error` or the `version` at which it is durable.

@@ -1,4 +1,4 @@
-"""Keeps a loaded workspace level with what other nodes have appended to its log."""
+"""Keeps a loaded workspace up to date with what other servers have appended to its log."""
 
 import asyncio
 from collections.abc import Callable, Iterable
@@ -28,46 +28,46 @@ class Tail:
         self._subscribers = subscribers
         self._lock = lock
         self._abandon = abandon
-        self._looks = 0
-        self._last_good_look = 0
-        self._last_failed_look = 0
+        self._reads = 0
+        self._last_good_read = 0
+        self._last_failed_read = 0
 
     async def catch_up(self) -> None:
         """For the holder of the lock."""
         self._check_not_over()
-        self._looks += 1
+        self._reads += 1
         title = self._state.meta.title
         try:
             await self.log.catch_up(self._state, self._subscribers.publish)
         except Superseded as superseded:
             self._abandon(superseded.error)
         except StorageUnavailable:
-            self._last_failed_look = self._looks
+            self._last_failed_read = self._reads
             raise
         self._check_not_over()
-        self._last_good_look = self._looks
+        self._last_good_read = self._reads
         if (new_title := self._state.meta.title) != title:
             self._subscribers.broadcast(
                 Signal(name=WORKSPACE_RENAMED, payload={"title": new_title})
             )
 
     async def refresh(self) -> None:
-        """Take in all that was committed before now. Those who wait together share one look."""
-        asked_after = self._looks
+        """Take in all that was committed before now. Those who wait together share one read."""
+        asked_after = self._reads
         async with self._lock:
-            if self._last_good_look <= asked_after:
-                if self._last_failed_look > asked_after:
+            if self._last_good_read <= asked_after:
+                if self._last_failed_read > asked_after:
                     raise StorageUnavailable("the hub's database is unavailable")
                 await self.catch_up()
 
-    async def take(self, parcels: Iterable[AppendedBatch]) -> bool:
-        """Apply news, as one patch. False if some of it does not follow on."""
+    async def take(self, batches: Iterable[AppendedBatch]) -> bool:
+        """Apply them as one patch. False if there is a gap before one."""
         async with self._lock:
             events: list[Event] = []
             try:
                 self._check_not_over()
-                for parcel in sorted(parcels, key=lambda each: each.after):
-                    if (taken := self.log.take(self._state, parcel)) is None:
+                for batch in sorted(batches, key=lambda each: each.after):
+                    if (taken := self.log.take(self._state, batch)) is None:
                         return False
                     events += taken
             except Superseded as superseded:
