@@ -101,7 +101,7 @@ async def test_an_identity_in_a_frame_counts_for_nothing(hub, lab):
     ("how", "code", "details"),
     [
         ("declared", "OUT_OF_STOCK", {"item": "pump"}),
-        ("undeclared", "EXECUTION_ERROR", {"message": "NODE_EXISTS: taken"}),
+        ("undeclared", "EXECUTION_ERROR", {"message": "UNLISTED: taken"}),
         ("bug", "EXECUTION_ERROR", {"message": "KeyError: 'gone'"}),
         ("exit", "UNKNOWN_ERROR", {"raw": "SystemExit: enough"}),
     ],
