@@ -1,20 +1,24 @@
-"""The packages that only some parts need."""
+"""Checks for the optional packages that an extension needs."""
 
+from collections.abc import Iterable
 from importlib.util import find_spec
-from typing import Literal
 
 from hub_protocol.errors import ExtraMissing
 
-Extra = Literal["notebooks", "simulation"]
-
-_MODULES = {"notebooks": ("jupyter_client", "nbformat", "ruff"), "simulation": ("fmpy", "pint")}
-_found: set[Extra] = set()
+_found: set[str] = set()
 
 
-def require_extra(extra: Extra, what: str) -> None:
-    if extra not in _found and not all(map(find_spec, _MODULES[extra])):
-        raise ExtraMissing(
-            f'{what} takes the extra "{extra}": run pip install "canvas-hub[{extra}]" where the '
-            "hub is installed"
-        )
-    _found.add(extra)
+def require_extra(
+    extra: str, modules: Iterable[str], purpose: str, *, package: str = "canvas-hub"
+) -> None:
+    """Raise `ExtraMissing` unless the top-level `modules` of an extra of `package` are installed.
+
+    `purpose` starts the error's sentence, as in "Reading this file".
+    """
+    for module in modules:
+        if module not in _found and find_spec(module) is None:
+            raise ExtraMissing(
+                f'{purpose} needs the extra "{extra}". Run pip install "{package}[{extra}]" where '
+                "the hub is installed."
+            )
+        _found.add(module)

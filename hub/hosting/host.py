@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from hub.access.tokens import Tokens
 from hub.bus.cluster import Cluster
 from hub.calls.aborts import Aborts
 from hub.calls.dispatcher import Dispatcher
@@ -17,6 +18,7 @@ from hub.hosting.commit_hooks import CommitHookRunner
 from hub.hosting.extension import Declarations, Extension, declarations_of
 from hub.hosting.injection import Services, as_async, start_service, with_services
 from hub.hosting.loading import Installed
+from hub.hosting.tokens import TokenSigner
 from hub.hosting.workspaces import Workspaces
 from hub.jobs.periodic import repeat
 from hub.jobs.tasks import BackgroundTasks
@@ -57,6 +59,7 @@ class ExtensionHost:
             **self._shared,
             **{model: self._installed.settings[model] for model in declared.settings},
             Calls: Calls(self._shared[Dispatcher], self._shared[Aborts]),
+            TokenSigner: TokenSigner(self._shared[Tokens]),
             Workspaces: Workspaces(registry, extension.name, declared.event_types, limits),
         }
 

@@ -1,4 +1,4 @@
-"""`hub demo`."""
+"""`hub demo`: an ordinary client that builds one workspace with every feature on it."""
 
 import asyncio
 import sys

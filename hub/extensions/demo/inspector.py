@@ -1,6 +1,6 @@
 """A bot that stands by the latest result, and writes down whether it still holds."""
 
-from hub_client import Client
+from hub.api.client import Client
 from hub_protocol import Node
 
 NOTE = "inspector"

@@ -3,9 +3,9 @@
 import asyncio
 from collections.abc import Awaitable, Callable
 
+from hub.api.client import Client
 from hub.extensions.demo import pump
 from hub.extensions.demo.datasheet import datasheet
-from hub_client import Client
 from hub_protocol import errors
 from hub_protocol.values import JsonObject
 

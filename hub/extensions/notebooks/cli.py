@@ -10,8 +10,7 @@ import msgspec
 import typer
 
 from hub.api.cli import Remote, Workspace, named_in, output, remote, stop_on_signals, write_file
-from hub.extras import require_extra
-from hub.jobs.environment import environment
+from hub.api.workers import environment
 from hub_protocol import errors
 from hub_protocol.kernels import Ticket
 
@@ -74,11 +73,14 @@ def kernel(
     workspace: Workspace,
     notebook: Notebook,
     name: Annotated[
-        str | None, typer.Option(help="A kernelspec here.", show_default="the notebook's")
+        str | None,
+        typer.Option(help="A kernelspec on this machine.", show_default="the notebook's"),
     ] = None,
 ) -> None:
     """Run a notebook's kernel on this machine, for everyone who may execute in its workspace."""
-    require_extra("notebooks", "a kernel")
+    from hub.extensions.notebooks.requirements import require_jupyter
+
+    require_jupyter("Running a kernel")
     from hub.extensions.notebooks.runtime.agent import run_agent
 
     (url, token), id = hub.address(), _find(hub, workspace, notebook)
@@ -96,7 +98,7 @@ def kernel(
         return
     if status == "dead":
         raise errors.KernelUnavailable(message)
-    output.remark(f"Stopped: {message}.")
+    output.remark(message)
 
 
 @commands.command()
@@ -105,7 +107,7 @@ def recover(
     hub: Remote,
     workspace: Workspace,
     notebook: Annotated[
-        str | None, typer.Argument(help="Its name or id; it may be deleted.")
+        str | None, typer.Argument(help="Its name or id, even if it was deleted.")
     ] = None,
     version: Annotated[int | None, typer.Option(min=0, help="The state to export.")] = None,
     to: Target = None,
@@ -119,8 +121,8 @@ def recover(
         return
     id = _find(hub, workspace, notebook, "notebooks.list_ever")
     if version is None:
-        about = {"workspace": workspace, "notebook": id, "limit": limit}
-        states = hub.call("notebooks.list_states", None, **about)["states"]
+        listed = hub.call("notebooks.list_states", workspace=workspace, notebook=id, limit=limit)
+        states = listed["states"]
         if to is None:
             when = {"time": lambda each: output.moment(each["ts"])}
             hub.list(states, {"version": "version", **when, "by": "actor", "cells": "cells"})

@@ -5,41 +5,46 @@ from typing import Annotated, Literal
 from msgspec import Struct
 from pydantic import Field
 
-from hub.calls.fields import Coordinate, Id, Slug, check_position
-from hub.calls.rights import READ, WRITE
-from hub.extensions.notebooks import cells as laid_out
-from hub.extensions.notebooks import queue
-from hub.extensions.notebooks.cells import Book, is_code, path_of, source_of
-from hub.extensions.notebooks.checkpoints import Checkpoints
-from hub.extensions.notebooks.running import Cell, Notebook
-from hub.text.editing import MAX_TEXT_LENGTH
-from hub.workspaces.writing import stack_of
-from hub_protocol import (
-    AddNode,
-    Change,
+from hub.api import (
+    READ,
+    WRITE,
     Context,
+    Coordinate,
+    Id,
     Namespace,
-    Node,
-    Workspace,
-    decide,
-    errors,
-    new_id,
+    Slug,
+    Transaction,
+    Workspaces,
+    check_position,
 )
+from hub.api.events import MAX_TEXT_LENGTH
+from hub.extensions.notebooks.cells import (
+    FORMAT,
+    Notebook,
+    add_cell_command,
+    check_cell_count,
+    is_code,
+    notebook_of,
+    path_of,
+    positions_for,
+    source_of,
+)
+from hub.extensions.notebooks.fields import CellId, NotebookId
+from hub.extensions.notebooks.save_schedule import SaveSchedule
+from hub_protocol import AddNode, Node, UpdateNode, decide, errors, new_id
 from hub_protocol.kernels import DEFAULT_KERNEL, NOTEBOOK_TYPE
-from hub_protocol.reducer import apply_change
 from hub_protocol.values import JsonObject, map_in, maps_in
 
-editing = Namespace("notebooks")
+operations = Namespace("notebooks")
 
-
-WorkspaceKey = Annotated[int | None, Field(ge=0, description="Its place, from 0; or the last")]
+Index = Annotated[int | None, Field(ge=0, description="Counted from 0. The default is the end")]
 Source = Annotated[str, Field(max_length=MAX_TEXT_LENGTH)]
 
 _WIDTH, _HEIGHT = 720.0, 620.0
 _PYTHON = {"name": DEFAULT_KERNEL, "display_name": "Python 3", "language": "python"}
 
 
-class Made(Struct):
+class NewNotebook(Struct):
     """`cells` are the ids of its cells' nodes, in order."""
 
     notebook: str
@@ -48,7 +53,7 @@ class Made(Struct):
     version: int
 
 
-class Placed(Struct):
+class PlacedCell(Struct):
     cell: str
     version: int
 
@@ -63,7 +68,7 @@ class CellView(Struct):
     outputs: list[JsonObject]
 
 
-class Summary(Struct, kw_only=True):
+class NotebookSummary(Struct, kw_only=True):
     """`problem` says why its file is not being saved."""
 
     notebook: str
@@ -74,155 +79,159 @@ class Summary(Struct, kw_only=True):
     queued: int
 
 
-class View(Summary, kw_only=True):
+class NotebookView(NotebookSummary, kw_only=True):
     cells: list[CellView]
     version: int
 
 
 class Notebooks(Struct):
-    notebooks: list[Summary]
+    notebooks: list[NotebookSummary]
 
 
-@editing.mutation(access=WRITE, errors=[errors.IdempotencyConflict])
+@operations.mutation(access=WRITE, errors=[errors.IdempotencyConflict])
 async def create(
     context: Context,
-    checkpoints: Checkpoints,
+    workspaces: Workspaces,
     workspace: Slug,
     name: Annotated[str, Field(max_length=500)] = "Untitled",
     sources: Annotated[
-        list[Source] | None, Field(max_length=1000, description="Of its code cells; or one, empty")
+        list[Source] | None,
+        Field(max_length=1000, description="Of its code cells. The default is one empty cell"),
     ] = None,
     kernel: Annotated[Id, Field(description="A kernelspec's name")] = DEFAULT_KERNEL,
     x: Coordinate | None = None,
     y: Coordinate | None = None,
-) -> Made:
+) -> NewNotebook:
     """Put a notebook on the canvas. It has no file until it is first saved."""
     spec = _PYTHON if kernel == DEFAULT_KERNEL else {"name": kernel, "display_name": kernel}
-    data = {"format": laid_out.FORMAT, "nbformat_minor": 5, "metadata": {"kernelspec": spec}}
-    cells = [new_cell("code", each) for each in ([""] if sources is None else sources)]
-    async with checkpoints.directory.use(workspace) as loaded:
-        about: JsonObject = {"name": name, "sources": sources, "kernel": kernel, "x": x, "y": y}
-        written = await queue.log(
-            loaded,
-            lambda state: making(state, name, data, cells, x, y),
-            *(context.identity.id, context.key, about, stack_of(context)),
-        )
+    data = {"format": FORMAT, "nbformat_minor": 5, "metadata": {"kernelspec": spec}}
+    cells = [_new_cell("code", each) for each in ([""] if sources is None else sources)]
+    input = {"name": name, "sources": sources, "kernel": kernel, "x": x, "y": y}
+    written = await workspaces.transact(
+        context,
+        workspace,
+        lambda transaction: add_notebook(transaction, name, data, cells, x, y),
+        content=("notebooks", input),
+    )
     notebook, *ids = (each.payload["id"] for each in written.events)
-    return Made(notebook, None, ids, written.version)
+    return NewNotebook(notebook, None, ids, written.version)
 
 
-@editing.query(name="list", access=READ)
-async def list_notebooks(checkpoints: Checkpoints, workspace: Slug) -> Notebooks:
+@operations.query(name="list", access=READ)
+async def list_notebooks(workspaces: Workspaces, workspace: Slug) -> Notebooks:
     """List the notebooks on a canvas."""
-    async with checkpoints.directory.use(workspace) as loaded, loaded.durable() as state:
-        return Notebooks([Summary(**_summary(it)) for it in state.nodes_of_type(NOTEBOOK_TYPE)])
+    async with workspaces.read(workspace) as state:
+        return Notebooks(
+            [NotebookSummary(**_summary(it)) for it in state.nodes_of_type(NOTEBOOK_TYPE)]
+        )
 
 
-@editing.query(access=READ, errors=[errors.NodeNotFound])
-async def get(checkpoints: Checkpoints, workspace: Slug, notebook: Notebook) -> View:
-    """Show a notebook's cells in order. canvas.replace_text with the field source edits one."""
-    async with checkpoints.directory.use(workspace) as loaded, loaded.durable() as state:
-        book = Book.of(state, notebook)
-    return View(**_summary(book.notebook), cells=[*map(_view, book.cells)], version=book.version)
+@operations.query(access=READ, errors=[errors.NodeNotFound])
+async def get(workspaces: Workspaces, workspace: Slug, notebook: NotebookId) -> NotebookView:
+    """Show a notebook's cells in order. To edit one, use canvas.replace_text on its source."""
+    async with workspaces.read(workspace) as state:
+        found = Notebook.of(state, notebook)
+    return NotebookView(
+        **_summary(found.node), cells=[*map(_view, found.cells)], version=found.version
+    )
 
 
-@editing.mutation(access=WRITE, errors=[errors.NodeNotFound, errors.IdempotencyConflict])
+@operations.mutation(access=WRITE, errors=[errors.NodeNotFound, errors.IdempotencyConflict])
 async def add_cell(
     context: Context,
-    checkpoints: Checkpoints,
+    workspaces: Workspaces,
+    schedule: SaveSchedule,
     workspace: Slug,
-    notebook: Notebook,
+    notebook: NotebookId,
     source: Source = "",
     cell_type: Literal["code", "markdown", "raw"] = "code",
-    index: WorkspaceKey = None,
-) -> Placed:
+    index: Index = None,
+) -> PlacedCell:
     """Add a cell to a notebook."""
 
-    def adding(state: Workspace) -> list[Change]:
-        others = Book.of(state, notebook).cells
-        laid_out.check_count(len(others) + 1)
-        position, changes = _room_at(others, index)
-        data = new_cell(cell_type, source) | {"position": position}
-        return [*changes, *laid_out.adding(state, notebook, new_id(), data)]
+    def add(transaction: Transaction) -> None:
+        others = Notebook.of(transaction.canvas, notebook).cells
+        check_cell_count(len(others) + 1)
+        data = _new_cell(cell_type, source) | {"position": _make_room(transaction, others, index)}
+        transaction.run(add_cell_command(notebook, new_id(), data))
 
-    about = {"notebook": notebook, "source": source, "cell_type": cell_type, "index": index}
-    async with checkpoints.directory.use(workspace) as loaded:
-        written = await queue.log(
-            loaded, adding, context.identity.id, context.key, about, stack_of(context)
-        )
-        checkpoints.touch(loaded.key, notebook)
-    return Placed(written.events[-1].payload["id"], written.version)
+    input = {"notebook": notebook, "source": source, "cell_type": cell_type, "index": index}
+    async with workspaces.use(workspace) as loaded:
+        written = await workspaces.transact(context, loaded, add, content=("notebooks", input))
+        schedule.add(loaded.key, notebook)
+    return PlacedCell(written.events[-1].payload["id"], written.version)
 
 
-@editing.mutation(access=WRITE, errors=[errors.NodeNotFound, errors.IdempotencyConflict])
+@operations.mutation(access=WRITE, errors=[errors.NodeNotFound, errors.IdempotencyConflict])
 async def move_cell(
     context: Context,
-    checkpoints: Checkpoints,
+    workspaces: Workspaces,
+    schedule: SaveSchedule,
     workspace: Slug,
-    cell: Cell,
-    index: WorkspaceKey = None,
-) -> Placed:
+    cell: CellId,
+    index: Index = None,
+) -> PlacedCell:
     """Move a cell within its notebook."""
 
-    def moving(state: Workspace) -> list[Change]:
-        book = Book.of(state, laid_out.notebook_of(state, cell).id)
-        checkpoints.touch(loaded.key, book.notebook.id)
-        position, changes = _room_at([each for each in book.cells if each.id != cell], index)
-        return [*changes, *laid_out.updating(cell, {"position": position})]
+    def move(transaction: Transaction) -> str:
+        notebook = Notebook.of(transaction.canvas, notebook_of(transaction.canvas, cell).id)
+        others = [each for each in notebook.cells if each.id != cell]
+        position = _make_room(transaction, others, index)
+        transaction.run(UpdateNode(id=cell, data={"position": position}))
+        return notebook.node.id
 
-    async with checkpoints.directory.use(workspace) as loaded:
-        about: JsonObject = {"cell": cell, "index": index}
-        written = await queue.log(
-            loaded, moving, context.identity.id, context.key, about, stack_of(context)
-        )
-    return Placed(cell, written.version)
+    input: JsonObject = {"cell": cell, "index": index}
+    async with workspaces.use(workspace) as loaded:
+        written = await workspaces.transact(context, loaded, move, content=("notebooks", input))
+        if written.value is not None:
+            schedule.add(loaded.key, written.value)
+    return PlacedCell(cell, written.version)
 
 
-def new_cell(cell_type: str, source: str) -> JsonObject:
+def _new_cell(cell_type: str, source: str) -> JsonObject:
     return {"cell_type": cell_type, "source": source} | (
         {"outputs": []} if cell_type == "code" else {}
     )
 
 
-def making(
-    state: Workspace,
+def add_notebook(
+    transaction: Transaction,
     name: str,
     data: JsonObject,
     cells: list[JsonObject],
     x: float | None,
     y: float | None,
-) -> list[Change]:
-    """The notebook's node, and then each cell's."""
+) -> None:
+    """Adds the notebook's node, and then each cell's."""
     check_position(x, y)
     id = new_id()
-    command = AddNode(
-        id=id,
-        node_type=NOTEBOOK_TYPE,
-        label=name,
-        x=x,
-        y=y,
-        data=data,
-        width=_WIDTH,
-        height=_HEIGHT,
+    transaction.run(
+        AddNode(
+            id=id,
+            node_type=NOTEBOOK_TYPE,
+            label=name,
+            x=x,
+            y=y,
+            data=data,
+            width=_WIDTH,
+            height=_HEIGHT,
+        )
     )
-    changes, savepoint = decide(state, command), state.savepoint()
-    try:
-        apply_change(state, *changes[0])
-        for cell, position in zip(cells, laid_out.positions_for([None] * len(cells)), strict=True):
-            changes += laid_out.adding(state, id, new_id(), cell | {"position": position})
-    finally:
-        state.rollback(savepoint)
-    return changes
+    # Not `run`, which would check megabytes of parsed cells again, on the event loop.
+    for cell, position in zip(cells, positions_for([None] * len(cells)), strict=True):
+        command = add_cell_command(id, new_id(), cell | {"position": position})
+        transaction.apply(decide(transaction.canvas, command))
 
 
-def _room_at(others: list[Node], index: int | None) -> tuple[str, list[Change]]:
+def _make_room(transaction: Transaction, others: list[Node], index: int | None) -> str:
+    """Gives the position for a cell at this index. The others get new ones if they must."""
     at = len(others) if index is None else min(index, len(others))
-    positions = laid_out.positions_for([*others[:at], None, *others[at:]])
-    own, changes = positions.pop(at), []
+    positions = positions_for([*others[:at], None, *others[at:]])
+    free = positions.pop(at)
     for cell, position in zip(others, positions, strict=True):
         if cell.data.get("position") != position:
-            changes += laid_out.updating(cell.id, {"position": position})
-    return own, changes
+            transaction.run(UpdateNode(id=cell.id, data={"position": position}))
+    return free
 
 
 def _summary(notebook: Node) -> JsonObject:

@@ -1,97 +1,99 @@
-"""What the notebooks extension declares."""
+"""Notebooks: cells on the canvas that run in Jupyter kernels, and are saved as .ipynb files."""
 
 from collections.abc import AsyncIterator
+from contextlib import aclosing
 
-from hub.access.tokens import Tokens
-from hub.api import (
-    Address,
-    Blobs,
-    Cluster,
-    Committed,
-    Extension,
-    HubSettings,
+from hub.api import Address, Cluster, Committed, Extension, HubSettings, SideTables, Workspaces
+from hub.api.tokens import TokenSigner
+from hub.extensions.notebooks import (
+    editing,
+    files,
+    kernel_requests,
+    lifecycle,
+    queue,
+    recovery,
+    reporting,
+    running,
+    scripts,
 )
-from hub.bus.ports import Peers
-from hub.extensions.notebooks import queue
-from hub.extensions.notebooks.checkpoints import Checkpoints
-from hub.extensions.notebooks.editing import editing
-from hub.extensions.notebooks.files import files
-from hub.extensions.notebooks.folder import Folder
-from hub.extensions.notebooks.guard import Guard
-from hub.extensions.notebooks.kernels import Kernels, Terms
-from hub.extensions.notebooks.lifecycle import lifecycle
+from hub.extensions.notebooks.autosave import Autosaver, FileWatcher, notebooks_changed_by
+from hub.extensions.notebooks.file_sync import FileSync
+from hub.extensions.notebooks.folder import NotebookFolder
+from hub.extensions.notebooks.kernels import Kernels
+from hub.extensions.notebooks.lost_kernels import LostKernels
 from hub.extensions.notebooks.migrations import MIGRATIONS
-from hub.extensions.notebooks.recovery import recovery
-from hub.extensions.notebooks.reporting import reporting
-from hub.extensions.notebooks.running import running
+from hub.extensions.notebooks.rule import ProtectedFieldsRule
+from hub.extensions.notebooks.save_schedule import SaveSchedule
 from hub.extensions.notebooks.settings import NotebookSettings
 from hub.extensions.notebooks.side_tables import metadata
-from hub_protocol.events import PRESENTATIONAL
 from hub_protocol.kernels import CELL_TYPE, NOTEBOOK_TYPE
 
 extension = Extension("notebooks")
-extension.include(editing, files, running, lifecycle, recovery, reporting)
+extension.include(
+    editing.operations,
+    files.operations,
+    running.operations,
+    lifecycle.operations,
+    kernel_requests.operations,
+    scripts.operations,
+    recovery.operations,
+    reporting.operations,
+)
 extension.settings(NotebookSettings)
 extension.side_tables(metadata, migrations=MIGRATIONS)
-extension.event_type(queue.QUEUED, queue.EXECUTED, queue.KERNEL_CHANGED)
-extension.event_rule(Guard())
+extension.event_type(queue.QUEUED, queue.EXECUTED, queue.KERNEL_CHANGED, files.RENAMED)
+extension.event_rule(ProtectedFieldsRule())
 
 
 @extension.service
-async def checkpoints(
-    blobs: Blobs, settings: NotebookSettings, hub: HubSettings
-) -> AsyncIterator[Checkpoints]:
-    service = Checkpoints(Folder(settings.notebooks or hub.data / "notebooks"), blobs)
-    try:
+def folder(settings: NotebookSettings, hub: HubSettings) -> NotebookFolder:
+    return NotebookFolder(settings.notebooks or hub.data / "notebooks")
+
+
+extension.service(SaveSchedule)
+extension.service(FileSync)
+extension.service(FileWatcher)
+
+
+@extension.service
+async def autosaver(
+    schedule: SaveSchedule, file_sync: FileSync, workspaces: Workspaces
+) -> AsyncIterator[Autosaver]:
+    async with aclosing(Autosaver(schedule, file_sync, workspaces)) as service:
         yield service
-    finally:
-        await service.close()
 
 
+# Services close in reverse, so the kernels have made their last reports before the last saves.
 @extension.service
 async def kernels(
-    checkpoints: Checkpoints,
-    tokens: Tokens,
-    peers: Peers,
-    address: Address,
     settings: NotebookSettings,
+    workspaces: Workspaces,
+    tables: SideTables,
+    cluster: Cluster,
+    address: Address,
+    signer: TokenSigner,
+    folder: NotebookFolder,
 ) -> AsyncIterator[Kernels]:
-    terms = Terms(
-        lambda: settings.kernel_url or address.url,
-        settings.max_kernels,
-        settings.kernel_idle_timeout,
-        settings.kernel_lease,
-        settings.kernel_variables,
-    )
-    service = Kernels(checkpoints, tokens, peers, terms)
-    try:
+    service = Kernels(settings, workspaces, tables, cluster, address, signer, folder)
+    async with aclosing(service):
         yield service
-    finally:
-        await service.close()
+
+
+extension.service(LostKernels)
+extension.queue(LostKernels)
 
 
 @extension.on_commit(node_type=[NOTEBOOK_TYPE, CELL_TYPE])
-async def save_soon(committed: Committed, checkpoints: Checkpoints) -> None:
-    if all(event.type in PRESENTATIONAL for event in committed.events):
-        return
-    for change in committed.changes:
-        for node in (
-            filter(None, (change.before, change.after)) if change.source != "notebooks" else ()
-        ):
-            if (notebook := node.parent if node.node_type == CELL_TYPE else node.id) is not None:
-                checkpoints.touch(committed.workspace, notebook)
+async def schedule_saves(committed: Committed, schedule: SaveSchedule) -> None:
+    for notebook in notebooks_changed_by(committed):
+        schedule.add(committed.workspace, notebook)
 
 
 @extension.job()
-async def recover_kernels(kernels: Kernels, cluster: Cluster) -> None:
-    await kernels.keep_house(was_down=cluster.was_down)
+async def autosave(autosaver: Autosaver) -> None:
+    await autosaver.run()
 
 
-@extension.job()
-async def save(checkpoints: Checkpoints) -> None:
-    await checkpoints.keep_saving()
-
-
-@extension.job()
-async def watch_files(checkpoints: Checkpoints) -> None:
-    await checkpoints.keep_watching()
+@extension.job(every=1)
+async def watch_files(watcher: FileWatcher) -> None:
+    await watcher.poll()

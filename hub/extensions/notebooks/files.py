@@ -1,4 +1,4 @@
-"""Notebooks from files and to files."""
+"""Operations that read notebooks from .ipynb files, and write them."""
 
 import asyncio
 from contextlib import suppress
@@ -9,35 +9,35 @@ from typing import Annotated
 from msgspec import Struct
 from pydantic import Field
 
-from hub.calls.fields import Coordinate, Hash, Slug
-from hub.calls.rights import READ, WRITE
-from hub.extensions.notebooks import contents, ipynb, queue
-from hub.extensions.notebooks.cells import Book, holder_of, is_code, node_of, source_of
-from hub.extensions.notebooks.checkpoints import Checkpoints
-from hub.extensions.notebooks.editing import Made, making
-from hub.extensions.notebooks.folder import checked_path, explained, paths_like
-from hub.extensions.notebooks.formatting import formatted
-from hub.extensions.notebooks.kernels import kernelspec_of
-from hub.extensions.notebooks.running import Notebook
-from hub.extras import require_extra
-from hub.workspaces import LoadedWorkspace
-from hub.workspaces.moments import Version
-from hub.workspaces.writing import Write, commit, stack_of
-from hub_protocol import (
-    Batch,
-    Change,
-    Command,
+from hub.api import (
+    READ,
+    WRITE,
+    Blobs,
     Context,
-    Identity,
+    Coordinate,
+    Hash,
+    LoadedWorkspace,
     Namespace,
-    ReplaceText,
-    Workspace,
-    errors,
+    Slug,
+    Transaction,
+    WorkspaceKey,
+    Workspaces,
 )
+from hub.api.events import Version
+from hub.extensions.notebooks import contents, ipynb
+from hub.extensions.notebooks.cells import Notebook, kernelspec_of, node_of, notebook_with_path
+from hub.extensions.notebooks.editing import NewNotebook, add_notebook
+from hub.extensions.notebooks.fields import NotebookId
+from hub.extensions.notebooks.file_sync import FileSync
+from hub.extensions.notebooks.folder import NotebookFolder, file_errors
+from hub.extensions.notebooks.formatting import format_cells
+from hub.extensions.notebooks.paths import checked_path, paths_like
+from hub.extensions.notebooks.save_schedule import SaveSchedule
+from hub_protocol import UpdateNode, Workspace, errors
 from hub_protocol.errors import excerpt
 from hub_protocol.kernels import NOTEBOOK_TYPE
 
-files = Namespace("notebooks")
+operations = Namespace("notebooks")
 
 RENAMED = "NotebookRenamed"
 MEDIA_TYPE = "application/x-ipynb+json"
@@ -45,8 +45,7 @@ MEDIA_TYPE = "application/x-ipynb+json"
 Path = Annotated[str, Field(max_length=1000, description="In the workspace's notebooks folder")]
 
 _ERRORS = [errors.InvalidFile, errors.ExtraMissing, errors.IdempotencyConflict, errors.PathTaken]
-_MAX_NUMBER = 1000
-_FORMATTED_AT_ONCE = 25
+_MAX_PATHS_TRIED = 1000
 
 
 class Exported(Struct):
@@ -65,184 +64,185 @@ class Paths(Struct):
     paths: list[str]
 
 
-@files.mutation(name="import", access=WRITE, errors=[errors.BlobNotFound, *_ERRORS])
+@operations.mutation(name="import", access=WRITE, errors=[errors.BlobNotFound, *_ERRORS])
 async def import_file(
     context: Context,
-    checkpoints: Checkpoints,
+    workspaces: Workspaces,
+    blobs: Blobs,
+    folder: NotebookFolder,
+    file_sync: FileSync,
+    schedule: SaveSchedule,
     workspace: Slug,
     blob: Hash,
     name: Annotated[str, Field(min_length=1, max_length=500, description="The file's name")],
     x: Coordinate | None = None,
     y: Coordinate | None = None,
-) -> Made:
-    """Put an uploaded .ipynb file on the canvas. Its checkpoint takes that name, or one like it."""
-    blobs = checkpoints.blobs
-    async with checkpoints.directory.use(workspace) as loaded:
+) -> NewNotebook:
+    """Put an uploaded .ipynb file on the canvas. It is saved under that name, or a similar one."""
+    async with workspaces.use(workspace) as loaded:
         held = await blobs.held(loaded.key, blob)
         ipynb.check_file_size(held.size)
         parsed = await asyncio.to_thread(ipynb.parse, await blobs.content(held.hash, 0, held.size))
-        await contents.keep(blobs, loaded.key, parsed)
-        paths = await _unused(checkpoints, loaded, name)
-
-        def adding(state: Workspace) -> list[Change]:
-            path = _first_free(state, paths)
-            data = parsed.notebook | {"path": path}
-            return making(state, PurePosixPath(path).stem, data, parsed.cells, x, y)
-
-        about = {"blob": held.hash, "name": name}
-        written = await queue.log(
-            loaded, adding, context.identity.id, context.key, about, stack_of(context)
+        await contents.store_blobs(blobs, loaded.key, parsed)
+        paths = await asyncio.to_thread(_unused_paths, folder, loaded.key, name)
+        written = await workspaces.transact(
+            context,
+            loaded,
+            lambda transaction: _add_file(transaction, parsed, paths, x, y),
+            content=("notebooks", {"blob": held.hash, "name": name}),
         )
         notebook, *cells = (each.payload["id"] for each in written.events)
         with suppress(errors.HubError):  # It shows as the notebook's problem, or is tried again.
-            checkpoints.touch(loaded.key, notebook)
-            await checkpoints.sync(loaded, notebook, "autosave")
-    return Made(notebook, written.events[0].payload["data"]["path"], cells, written.version)
+            schedule.add(loaded.key, notebook)
+            await file_sync.sync(loaded, notebook, "autosave")
+    return NewNotebook(notebook, written.events[0].payload["data"]["path"], cells, written.version)
 
 
-@files.mutation(name="open", access=WRITE, errors=_ERRORS)
+@operations.mutation(name="open", access=WRITE, errors=_ERRORS)
 async def open_file(
     context: Context,
-    checkpoints: Checkpoints,
+    workspaces: Workspaces,
+    blobs: Blobs,
+    file_sync: FileSync,
     workspace: Slug,
     path: Path,
     x: Coordinate | None = None,
     y: Coordinate | None = None,
-) -> Made:
-    """Put a file of the notebooks folder on the canvas, unless it is there. It is not rewritten."""
+) -> NewNotebook:
+    """Put a file from the notebooks folder on the canvas, unless it is there already."""
     path = checked_path(path)
-    async with (
-        checkpoints.directory.use(workspace) as loaded,
-        checkpoints.locked(loaded.key, path) as file,
-    ):
+    async with workspaces.use(workspace) as loaded, file_sync.locked(loaded.key, path) as file:
         await loaded.refresh()
         async with loaded.durable() as state:
-            if (holder := holder_of(state, path)) is not None:
-                if (book := Book.of(state, holder.id)).path != path:
+            if (node := notebook_with_path(state, path)) is not None:
+                if (found := Notebook.of(state, node.id)).path != path:
                     raise errors.PathTaken(
-                        f"{excerpt(book.path or '')} is open, and differs only in case"
+                        f"The file {excerpt(found.path or '')} is open, and its path differs from "
+                        "this one only in case. Rename one of them."
                     )
-                return Made(holder.id, book.path, [cell.id for cell in book.cells], book.version)
+                return NewNotebook(node.id, path, [cell.id for cell in found.cells], found.version)
         if (content := await asyncio.to_thread(file.read)) is None:
-            raise errors.InvalidFile(f"there is no file {excerpt(path)}; see notebooks.list_files")
+            raise errors.InvalidFile(
+                f"There is no file {excerpt(path)}. Call notebooks.list_files to see the files."
+            )
         parsed = await asyncio.to_thread(ipynb.parse, content)
-        await contents.keep(checkpoints.blobs, loaded.key, parsed)
-
-        def adding(state: Workspace) -> list[Change]:
-            data = parsed.notebook | {"path": _first_free(state, [path])}
-            return making(state, PurePosixPath(path).stem, data, parsed.cells, x, y)
-
-        written = await queue.log(loaded, adding, context.identity.id)
+        await contents.store_blobs(blobs, loaded.key, parsed)
+        written = await workspaces.transact(
+            context.identity,
+            loaded,
+            lambda transaction: _add_file(transaction, parsed, [path], x, y),
+        )
         ids = [each.payload["id"] for each in written.events]
-        await checkpoints.adopt(loaded, file, content, parsed, ids)
-    return Made(ids[0], path, ids[1:], written.version)
+        await file_sync.record_base(loaded, file, content, parsed, ids)
+    return NewNotebook(ids[0], path, ids[1:], written.version)
 
 
-@files.query(access=READ, errors=[errors.InvalidFile])
-async def list_files(checkpoints: Checkpoints, workspace: Slug) -> Paths:
+@operations.query(access=READ, errors=[errors.InvalidFile])
+async def list_files(workspaces: Workspaces, folder: NotebookFolder, workspace: Slug) -> Paths:
     """List the .ipynb files in the workspace's notebooks folder."""
-    place = await checkpoints.blobs.key_of(workspace)
-    with explained(workspace):
-        return Paths(await asyncio.to_thread(checkpoints.folder.listed, place))
+    workspace_key = await workspaces.key_of(workspace)
+    with file_errors(workspace):
+        return Paths(await asyncio.to_thread(folder.list_files, workspace_key))
 
 
-@files.query(
+@operations.query(
     access=READ,
     errors=[errors.NodeNotFound, errors.VersionNotFound, errors.InvalidFile, errors.BlobNotFound],
 )
 async def export(
-    checkpoints: Checkpoints,
+    workspaces: Workspaces,
+    blobs: Blobs,
     workspace: Slug,
-    notebook: Notebook,
-    version: Annotated[Version | None, Field(description="As it was then")] = None,
+    notebook: NotebookId,
+    version: Annotated[Version | None, Field(description="Export it as it was then")] = None,
 ) -> Exported:
     """Write a notebook, with its outputs, as an .ipynb file in a blob."""
-    async with checkpoints.directory.use(workspace) as loaded:
+    async with workspaces.use(workspace) as loaded:
         if version is None:
             async with loaded.durable() as state:
-                book = Book.of(state, notebook)
+                found = Notebook.of(state, notebook)
         else:
-            book = await loaded.storage.look_back(
-                lambda past: Book.of(past.state_at(version), notebook)
-            )
-        content = await contents.file_of(checkpoints.blobs, loaded.key, book)
-        blob = await checkpoints.blobs.add_bytes(loaded.key, content, MEDIA_TYPE)
-    return Exported(blob.hash, next(paths_like(book.path or book.notebook.label)), blob.size)
+            found = await loaded.history(lambda log: Notebook.of(log.state_at(version), notebook))
+        content = await contents.render_file(blobs, loaded.key, found)
+        blob = await blobs.add_bytes(loaded.key, content, MEDIA_TYPE)
+    return Exported(blob.hash, next(paths_like(found.path or found.node.label)), blob.size)
 
 
-@files.mutation(access=WRITE, errors=[errors.NodeNotFound, errors.BlobNotFound, *_ERRORS])
+@operations.mutation(access=WRITE, errors=[errors.NodeNotFound, errors.BlobNotFound, *_ERRORS])
 async def save(
     context: Context,
-    checkpoints: Checkpoints,
+    workspaces: Workspaces,
+    folder: NotebookFolder,
+    file_sync: FileSync,
+    schedule: SaveSchedule,
     workspace: Slug,
-    notebook: Notebook,
+    notebook: NotebookId,
     path: Path | None = None,
     format: Annotated[bool, Field(description="Format its Python cells with ruff first")] = True,
 ) -> Saved:
-    """Save a notebook to its file now. An untitled one gets `path`, or one from its name."""
-    async with checkpoints.directory.use(workspace) as loaded:
+    """Save a notebook to its file now. An untitled one gets `path`, or one made from its name."""
+
+    def rename(transaction: Transaction) -> None:
+        """The file that it had stays where it is."""
+        node = node_of(transaction.canvas, notebook, NOTEBOOK_TYPE)
+        if wanted is None and node.data.get("path"):  # Someone else has just saved it.
+            return
+        new_path = _first_free(transaction.canvas, paths)
+        label = PurePosixPath(new_path).stem
+        transaction.run(UpdateNode(id=notebook, label=label, data={"path": new_path}))
+        transaction.emit(RENAMED, {"id": notebook, "path": new_path})
+
+    async with workspaces.use(workspace) as loaded:
         async with loaded.durable() as state:
-            book = Book.of(state, notebook)
+            found = Notebook.of(state, notebook)
         wanted = None if path is None else checked_path(path)
-        if wanted is not None and wanted != book.path:
-            async with checkpoints.locked(loaded.key, wanted) as file:
-                content = await asyncio.to_thread(file.read)
-                base = await asyncio.to_thread(file.base, notebook, content)
-                if content is not None and (base is None or base.content != content):
-                    raise errors.PathTaken(f"there is a file {excerpt(wanted)} already")
-            await _rename(context, loaded, notebook, [wanted], is_first=False)
-        elif book.path is None:
-            paths = await _unused(checkpoints, loaded, book.notebook.label)
-            await _rename(context, loaded, notebook, paths, is_first=True)
-        if format and kernelspec_of(book.notebook)[1] == "python":
-            await _format(context, loaded, book)
-        book = await checkpoints.sync(loaded, notebook, "insist")
-    return Saved(notebook, book.path or "", book.version)
+        if wanted is not None and wanted != found.path:
+            await _check_no_other_file(file_sync, loaded, notebook, wanted)
+            paths = [wanted]
+            await workspaces.transact(context.identity, loaded, rename)
+        elif found.path is None:
+            paths = await asyncio.to_thread(_unused_paths, folder, loaded.key, found.node.label)
+            await workspaces.transact(context.identity, loaded, rename)
+        is_python = kernelspec_of(found.node)[1] == "python"
+        if format and is_python and await format_cells(workspaces, context.identity, loaded, found):
+            schedule.add(loaded.key, notebook)  # In case the save below fails.
+        found = await file_sync.sync(loaded, notebook, "force")
+    return Saved(notebook, found.path or "", found.version)
 
 
-async def _unused(checkpoints: Checkpoints, loaded: LoadedWorkspace, name: str) -> list[str]:
-    def unused() -> list[str]:
-        with suppress(OSError):
-            checkpoints.folder.home(loaded.key)
-        paths = islice(paths_like(name), _MAX_NUMBER)
-        free = (each for each in paths if not checkpoints.folder.signature(loaded.key, each))
-        return [*islice(free, 50)]
+def _add_file(
+    transaction: Transaction,
+    parsed: ipynb.ParsedFile,
+    paths: list[str],
+    x: float | None,
+    y: float | None,
+) -> None:
+    path = _first_free(transaction.canvas, paths)
+    data = parsed.notebook | {"path": path}
+    add_notebook(transaction, PurePosixPath(path).stem, data, parsed.cells, x, y)
 
-    return await asyncio.to_thread(unused)
+
+async def _check_no_other_file(
+    file_sync: FileSync, loaded: LoadedWorkspace, notebook: str, path: str
+) -> None:
+    """A file that this notebook wrote earlier may be used again, if nobody has changed it."""
+    async with file_sync.locked(loaded.key, path) as file:
+        content = await asyncio.to_thread(file.read)
+        base = await asyncio.to_thread(file.read_base, notebook, content)
+    if content is not None and (base is None or base.content != content):
+        raise errors.PathTaken(f"There is already a file {excerpt(path)}. Choose another path.")
+
+
+def _unused_paths(folder: NotebookFolder, workspace_key: WorkspaceKey, name: str) -> list[str]:
+    """It blocks."""
+    with suppress(OSError):
+        folder.workspace_folder(workspace_key)
+    paths = islice(paths_like(name), _MAX_PATHS_TRIED)
+    return [*islice((each for each in paths if not folder.signature(workspace_key, each)), 50)]
 
 
 def _first_free(state: Workspace, paths: list[str]) -> str:
-    if (path := next((each for each in paths if holder_of(state, each) is None), None)) is None:
-        raise errors.PathTaken("another notebook has that path")
-    return path
-
-
-async def _rename(
-    context: Context, loaded: LoadedWorkspace, notebook: str, paths: list[str], *, is_first: bool
-) -> None:
-    """The file that it had stays where it is."""
-
-    def renaming(state: Workspace) -> list[Change]:
-        if node_of(state, notebook, NOTEBOOK_TYPE).data.get("path") and is_first:
-            return []
-        path = _first_free(state, paths)
-        update = {"id": notebook, "label": PurePosixPath(path).stem, "data": {"path": path}}
-        return [Change("NodeUpdated", update), Change(RENAMED, {"id": notebook, "path": path})]
-
-    await queue.log(loaded, renaming, context.identity.id)
-
-
-async def _format(context: Context, loaded: LoadedWorkspace, book: Book) -> None:
-    """What was typed meanwhile stays. Without ruff, the save goes on as it is."""
-    with suppress(errors.ExtraMissing, errors.NodeNotFound):
-        require_extra("notebooks", "formatting")
-        cells = [each for each in book.cells if is_code(each) and source_of(each).strip()]
-        texts = await asyncio.to_thread(formatted, [*map(source_of, cells)])
-        commands: list[Command] = [
-            ReplaceText(id=cell.id, field="source", text=text, base=source_of(cell))
-            for cell, text in zip(cells, texts, strict=True)
-            if text != source_of(cell)
-        ]
-        for at in range(0, len(commands), _FORMATTED_AT_ONCE):
-            write = Write.of(Batch(commands=commands[at : at + _FORMATTED_AT_ONCE]))
-            await commit(loaded, write, identity=Identity(id=context.identity.id), key=None)
+    for path in paths:
+        if notebook_with_path(state, path) is None:
+            return path
+    raise errors.PathTaken("Another notebook has that path. Choose another one.")

@@ -1,20 +1,60 @@
-"""Python cells as ruff formats them. It blocks."""
+"""Formats a notebook's Python cells with ruff."""
 
+import asyncio
 import json
 import re
 import subprocess
 import time
+from functools import partial
 
+from hub.api import LoadedWorkspace, Transaction, Workspaces
+from hub.extensions.notebooks.cells import Notebook, is_code, source_of
+from hub.extensions.notebooks.requirements import require_jupyter
+from hub_protocol import Change, Identity, Node, errors
+from hub_protocol.deltas import delta_of
+from hub_protocol.differences import differences
 from hub_protocol.outputs import joined
+from hub_protocol.text_merging import merged_splices
 from hub_protocol.values import JsonObject
 
 _SECONDS = 10.0
+_CELLS_PER_COMMAND = 25
 # IPython runs `ls -l` as a command, and ruff would make a subtraction of it.
 _COMMAND = re.compile(r"\s*[a-z]+ +[-/*]\S[^\n]*\s*")
 
 
-def formatted(sources: list[str]) -> list[str]:
-    """One that ruff cannot read stays as it is, and so does what is left when time is up."""
+async def format_cells(
+    workspaces: Workspaces, author: Identity, loaded: LoadedWorkspace, notebook: Notebook
+) -> bool:
+    """Gives whether any cell needed it. Without ruff, the cells stay as they are."""
+    try:
+        require_jupyter("Formatting")
+    except errors.ExtraMissing:
+        return False
+    cells = [each for each in notebook.cells if is_code(each) and source_of(each).strip()]
+    texts = await asyncio.to_thread(_format_sources, [*map(source_of, cells)])
+    edits = [
+        (cell, text) for cell, text in zip(cells, texts, strict=True) if text != source_of(cell)
+    ]
+    for at in range(0, len(edits), _CELLS_PER_COMMAND):
+        some = edits[at : at + _CELLS_PER_COMMAND]
+        await workspaces.transact(author, loaded, partial(replace_sources, edits=some))
+    return bool(edits)
+
+
+def replace_sources(transaction: Transaction, edits: list[tuple[Node, str]]) -> None:
+    """Each edit is a cell as it was read, and its new source. What was typed since then stays."""
+    for cell, text in edits:
+        current = transaction.canvas.nodes.get(cell.id)
+        if current is not None and isinstance(source := current.data.get("source"), str):
+            base = source_of(cell)
+            if delta := delta_of(merged_splices(base, differences(base, text), source)):
+                payload = {"id": cell.id, "field": "source", "delta": delta}
+                transaction.apply([Change("TextEdited", payload)])
+
+
+def _format_sources(sources: list[str]) -> list[str]:
+    """It blocks. What ruff cannot read stays as it is, and so does the rest when time is up."""
     from ruff import find_ruff_bin
 
     command = [find_ruff_bin(), "format", "--isolated", "--no-cache", "--stdin-filename", "a.ipynb"]

@@ -11,9 +11,9 @@ import warnings
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from hub.extensions.notebooks.cells import FORMAT, check_count
-from hub.extras import require_extra
-from hub.text.editing import MAX_TEXT_LENGTH
+from hub.api.events import MAX_TEXT_LENGTH
+from hub.extensions.notebooks.cells import FORMAT, check_cell_count
+from hub.extensions.notebooks.requirements import require_jupyter
 from hub_protocol.errors import InvalidFile, LimitExceeded, excerpt, problem_of
 from hub_protocol.outputs import (
     Blobs,
@@ -42,7 +42,7 @@ _MAX_METADATA_KEYS = 64
 warnings.filterwarnings("ignore", module="nbformat")
 
 
-class Parsed(NamedTuple):
+class ParsedFile(NamedTuple):
     """Its cells have no positions yet."""
 
     notebook: JsonObject
@@ -52,23 +52,23 @@ class Parsed(NamedTuple):
 
 def check_file_size(size: int) -> None:
     if size > MAX_FILE_BYTES:
-        raise LimitExceeded.of("max_notebook_bytes", MAX_FILE_BYTES, "the file is too large")
+        raise LimitExceeded.of("max_notebook_bytes", MAX_FILE_BYTES, "The file is too large")
 
 
-def parse(content: bytes) -> Parsed:
+def parse(content: bytes) -> ParsedFile:
     check_file_size(len(content))
     try:
         parsed = _parsed(_as_version_4(parse_json_text(decode_text(content))))
     except RecursionError:
-        raise InvalidFile("the file is nested too deeply") from None
+        raise InvalidFile("The file is nested too deeply.") from None
     if len(json.dumps(parsed[:2], ensure_ascii=False).encode()) > MAX_STATE_BYTES:
-        what = "its sources and short outputs are too large"
+        what = "The notebook's sources and short outputs are too large"
         raise LimitExceeded.of("max_notebook_state_bytes", MAX_STATE_BYTES, what)
     return parsed
 
 
 def render(notebook: JsonObject, cells: Iterable[tuple[str, JsonObject]], fetch: Fetch) -> bytes:
-    """`cells` are their nodes' ids and data. It is spelled as Jupyter would, for a small diff."""
+    """`cells` are their nodes' ids and data. It is formatted as Jupyter does, for small diffs."""
     minor = notebook.get("nbformat_minor")
     minor = minor if isinstance(minor, int) else _FIRST_WITH_IDS
     taken: set[str] = set()
@@ -91,10 +91,10 @@ def render(notebook: JsonObject, cells: Iterable[tuple[str, JsonObject]], fetch:
 
 def _as_version_4(document: Any) -> JsonObject:
     if not isinstance(document, dict) or not {"nbformat", "cells"} & document.keys():
-        raise InvalidFile("the file is no notebook: it has no nbformat and no cells")
+        raise InvalidFile("The file is not a notebook: it has no nbformat and no cells.")
     version = str(document.get("nbformat", 4)).strip().removesuffix(".0")
     if version in ("1", "2", "3"):
-        require_extra("notebooks", f"a notebook of version {version}")
+        require_jupyter(f"Reading a notebook of version {version}")
         import nbformat
 
         # It logs as an error what an old file lacks, and converts it all the same.
@@ -106,24 +106,24 @@ def _as_version_4(document: Any) -> JsonObject:
             document = json.loads(json.dumps(nbformat.convert(old, 4)))  # type: ignore[no-untyped-call]
         except Exception as error:  # It takes the file's shape for granted.
             problem = f"{type(error).__name__}: {problem_of(error)}"
-            raise InvalidFile(f"the notebook of version {version} is damaged: {problem}") from None
+            raise InvalidFile(f"The notebook of version {version} is damaged: {problem}") from None
         for name in ("orig_nbformat", "orig_nbformat_minor"):
             document["metadata"].pop(name, None)
         for cell in document["cells"]:
             cell.pop("id", None)  # They are random, and the same file must read the same twice.
     elif version != "4":
         raise InvalidFile(
-            f"the notebook's nbformat is {excerpt(version)}, and the hub reads 1 to 4"
+            f"The notebook's nbformat is {excerpt(version)}. The hub reads versions 1 to 4."
         )
     if not isinstance(document.get("cells"), list):
-        raise InvalidFile("the file is no notebook: it has no list of cells")
+        raise InvalidFile("The file is not a notebook: it has no list of cells.")
     result: JsonObject = document
     return result
 
 
-def _parsed(document: JsonObject) -> Parsed:
+def _parsed(document: JsonObject) -> ParsedFile:
     blobs: Blobs = {}
-    check_count(len(listed := document.pop("cells")))
+    check_cell_count(len(listed := document.pop("cells")))
     document.pop("nbformat", None)
     minor = str(document.pop("nbformat_minor", _FIRST_WITH_IDS)).strip().removesuffix(".0")
     is_number = minor.isascii() and minor.isdigit() and len(minor) < 9
@@ -131,28 +131,28 @@ def _parsed(document: JsonObject) -> Parsed:
     cells, taken = [], set()
     for number, cell in enumerate(listed, 1):
         if not isinstance(cell, dict) or not isinstance(cell.get("cell_type"), str):
-            raise InvalidFile(f"cell {number} of the notebook has no cell_type")
+            raise InvalidFile(f"In this notebook, cell {number} has no cell_type.")
         id = cell.pop("id", None)
         cells.append(data := _cell_as_data(cell, number, blobs))
         if isinstance(id, str) and _CELL_ID.fullmatch(id) and id not in taken:
             taken.add(id)
             data["cell_id"] = id
-    return Parsed(notebook | _kept_apart(document, blobs), cells, blobs)
+    return ParsedFile(notebook | _split_off_kept(document, blobs), cells, blobs)
 
 
 def _cell_as_data(cell: JsonObject, number: int, blobs: Blobs) -> JsonObject:
     data: JsonObject = {"cell_type": sendable(cell.pop("cell_type"))}
     if isinstance(source := joined(cell.get("source")), str):
         if len(source) > MAX_TEXT_LENGTH:
-            raise LimitExceeded.of("max_text_length", MAX_TEXT_LENGTH, f"cell {number} is too long")
+            raise LimitExceeded.of("max_text_length", MAX_TEXT_LENGTH, f"Cell {number} is too long")
         data["source"] = sendable(source)
     elif source is not None:
-        raise InvalidFile(f"the source of cell {number} is no text")
+        raise InvalidFile(f"The source of cell {number} is not text.")
     cell.pop("source", None)
     if data["cell_type"] == "code":
         outputs = cell.pop("outputs", None) or []
         if not isinstance(outputs, list) or not all(isinstance(it, dict) for it in outputs):
-            raise InvalidFile(f"the outputs of cell {number} are no list of maps")
+            raise InvalidFile(f"The outputs of cell {number} are not a list of objects.")
         data["outputs"] = [to_manifest(each, blobs) for each in outputs]
         if (count := cell.get("execution_count")) is None or is_plain(count):
             data |= {} if cell.pop("execution_count", None) is None else {"execution_count": count}
@@ -164,7 +164,7 @@ def _cell_as_data(cell: JsonObject, number: int, blobs: Blobs) -> JsonObject:
     ):
         del cell["attachments"]
         data["attachments"] = {name: store_bundle(attached[name], blobs) for name in attached}
-    return data | _kept_apart(cell, blobs)
+    return data | _split_off_kept(cell, blobs)
 
 
 def _cell_in_file(data: JsonObject, fetch: Fetch) -> JsonObject:
@@ -181,7 +181,7 @@ def _cell_in_file(data: JsonObject, fetch: Fetch) -> JsonObject:
     return _with_kept(data, fetch) | cell
 
 
-def _kept_apart(rest: JsonObject, blobs: Blobs) -> JsonObject:
+def _split_off_kept(rest: JsonObject, blobs: Blobs) -> JsonObject:
     metadata = map_in(rest, "metadata")
     rest.pop("metadata", None)
     small = (name for name in metadata if is_plain({name: metadata[name]}))

@@ -1,259 +1,244 @@
-"""Starts kernels and sees them out. A row says who has one, and its notebook how it stands."""
+"""Starts and ends kernels. A row says where one runs, and its notebook's node has its status."""
 
 import asyncio
-import logging
 import time
-from collections.abc import Callable, Coroutine, Sequence
+from collections.abc import Callable, Coroutine
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from hub.access import claims
-from hub.access.tokens import Tokens
-from hub.bus.ports import TICK_SECONDS, Peers
-from hub.extensions.notebooks import kernel_rows, queue
-from hub.extensions.notebooks.cells import node_of, path_of
-from hub.extensions.notebooks.checkpoints import Checkpoints
-from hub.extensions.notebooks.folder import explained
-from hub.extensions.notebooks.kernel_rows import KernelRow
-from hub.extensions.notebooks.processes import AgentProcess
-from hub.extras import require_extra
-from hub.jobs.environment import environment
-from hub.storage import server_rows
-from hub.storage.workspace_key import WorkspaceKey
-from hub.workspaces import LoadedWorkspace
-from hub_protocol import Change, HubError, Identity, Node, Workspace, errors, new_id
-from hub_protocol.kernels import (
-    DEFAULT_KERNEL,
-    NOTEBOOK_TYPE,
-    KernelStatus,
-    Ticket,
-    agent_name,
-    live_kernel,
+from hub.api import (
+    Address,
+    BackgroundTasks,
+    Cluster,
+    LoadedWorkspace,
+    SideTables,
+    Transaction,
+    WorkspaceKey,
+    Workspaces,
 )
-from hub_protocol.values import map_in
-
-logger = logging.getLogger(__name__)
+from hub.api.tokens import TokenSigner
+from hub.extensions.notebooks import kernel_rows, queue
+from hub.extensions.notebooks.agent_process import AgentProcess
+from hub.extensions.notebooks.cells import HUB_ACTOR, kernelspec_of, node_of, path_of
+from hub.extensions.notebooks.folder import NotebookFolder, file_errors
+from hub.extensions.notebooks.kernel_rows import KernelRow
+from hub.extensions.notebooks.requirements import require_jupyter
+from hub.extensions.notebooks.settings import NotebookSettings
+from hub_protocol import HubError, Identity, Node, errors, new_id
+from hub_protocol.kernels import NOTEBOOK_TYPE, KernelStatus, Ticket, agent_name, live_kernel
 
 _T = TypeVar("_T")
 
 TOKEN_SECONDS = 900
 
-_LONGEST_HEARTBEAT = 60.0
+_MAX_HEARTBEAT_SECONDS = 60.0
+_STOP_AGAIN_SECONDS = 1.0
 _CLAIM_PAUSES = [0.01] * 10 + [0.1] * 150
 
 
-@dataclass
-class Terms:
-    """`url` is where an agent reaches this node. Times are in seconds."""
-
-    url: Callable[[], str | None]
-    max_kernels: int
-    idle_timeout: float
-    lease: float
-    variables: Sequence[str]
-
-
 class Kernels:
+    """Where a notebook is None, the kernel is the one that a workspace's scripts share."""
+
     def __init__(
-        self, checkpoints: Checkpoints, tokens: Tokens, peers: Peers, terms: Terms
+        self,
+        settings: NotebookSettings,
+        workspaces: Workspaces,
+        tables: SideTables,
+        cluster: Cluster,
+        address: Address,
+        signer: TokenSigner,
+        folder: NotebookFolder,
     ) -> None:
-        self.checkpoints, self.directory = checkpoints, checkpoints.directory
-        self.tables, self.terms = checkpoints.blobs.tables, terms
-        self._tokens, self._peers = tokens, peers
+        self.on_claim: Callable[[], None] = lambda: None
+        self._settings = settings
+        self._workspaces = workspaces
+        self._tables = tables
+        self._cluster = cluster
+        self._address = address
+        self._signer = signer
+        self._folder = folder
         self._processes: dict[str, AgentProcess] = {}
-        self._tasks: set[asyncio.Task[Any]] = set()
-        self._may_have_rows = asyncio.Event()
+        self._tasks = BackgroundTasks("work on a kernel")
         self._is_closing = False
 
     async def ensure(self, loaded: LoadedWorkspace, notebook: str | None) -> str:
-        """The id of the notebook's kernel, or of that for scripts. It may still be starting."""
+        """Start the notebook's kernel if it has none, and give its id. It may still be starting."""
         for pause in _CLAIM_PAUSES:
             shown = live_kernel(node := await _node(loaded, notebook))
             if shown in self._processes:
                 return str(shown)
-            row = await self.tables.run(kernel_rows.find, loaded.key, notebook or "")
-            if row is None:
-                if ticket := await asyncio.shield(self.errand(self._launch(loaded, node))):
+            if (row := await self.find(loaded.key, notebook)) is None:
+                if ticket := await asyncio.shield(self.start_task(self._launch(loaded, node))):
                     return ticket.kernel
-            elif row.id not in self._processes and row in (await self._survey())[0]:
-                await self._give_up(row)
+            elif row.id not in self._processes and row in (await self.lost_and_alive())[0]:
+                await self.end_lost(row)
             elif notebook is None or row.id == shown:
                 return row.id
-            else:  # It is on its way in, or on its way out.
+            else:  # That kernel is just being started or ended.
                 await asyncio.sleep(pause)
                 await loaded.refresh()
-        raise errors.KernelUnavailable("its last kernel has not ended yet; try again")
+        raise errors.KernelUnavailable("The notebook's last kernel has not ended yet. Try again.")
 
     async def attach(self, loaded: LoadedWorkspace, notebook: str) -> Ticket:
-        """For an agent that someone starts by hand. It takes the place of the one there is."""
+        """For an agent that `hub kernel` runs. It replaces any kernel that the notebook has."""
         node = await _node(loaded, notebook)
-        if (row := await self.tables.run(kernel_rows.find, loaded.key, notebook)) is not None:
-            await self.end(loaded.key, notebook, row.id, "stopped", "another took its place")
-        ticket = await asyncio.shield(self.errand(self._claim(loaded, node, new_id(), None)))
+        if (row := await self.find(loaded.key, notebook)) is not None:
+            await self.end(loaded.key, notebook, row.id, "stopped", "Another kernel replaced it.")
+        ticket = await asyncio.shield(self.start_task(self._claim(loaded, node, new_id(), None)))
         if ticket is None:
-            raise errors.KernelUnavailable("another kernel has just been started for the notebook")
+            raise errors.KernelUnavailable(
+                "Another kernel has just been started for the notebook. Try again to replace it."
+            )
         return ticket
 
+    async def find(self, workspace_key: WorkspaceKey, notebook: str | None) -> KernelRow | None:
+        return await self._tables.run(kernel_rows.find, workspace_key, notebook or "")
+
+    async def renew(self, kernel: str) -> bool:
+        """False if the kernel has been ended."""
+        expires_at = time.time() + self._settings.kernel_lease
+        return await self._tables.run(kernel_rows.renew, kernel, expires_at)
+
+    async def release(self, kernel: str) -> None:
+        await self._tables.run(kernel_rows.release, kernel)
+
     def token_for(self, workspace: str, kernel: str) -> str:
-        """It is short-lived, and on no list."""
         name, rights = agent_name(kernel), {f"workspace:{workspace}": ["read", "write"]}
         identity = Identity(id=name, scopes=[f"spoke:{name}"], resources=rights)
-        return claims.sign(self._tokens.secrets[1], claims.new_grant(identity, TOKEN_SECONDS))
+        return self._signer.sign(identity, expires_in=TOKEN_SECONDS)
 
     async def end(
         self,
-        place: WorkspaceKey,
+        workspace_key: WorkspaceKey,
         notebook: str | None,
         kernel: str,
         status: KernelStatus,
         message: str,
     ) -> None:
-        """Its queue is aborted. Its agent sees that, and goes."""
+        """Abort the kernel's queue and set its status. Its agent sees that, and exits."""
 
-        def ending(state: Workspace) -> list[Change]:
-            if (node := state.nodes.get(notebook or "")) is None or live_kernel(node) != kernel:
-                return []
-            fields = {"message": message}
-            return queue.kernel_changing(state, node, kernel, status, fields, keeps_queue=False)
+        def set_status(transaction: Transaction) -> None:
+            node = transaction.canvas.nodes.get(notebook or "")
+            if node is not None and live_kernel(node) == kernel:
+                queue.set_kernel_status(transaction, node, kernel, status, {"message": message})
 
         with suppress(errors.WorkspaceNotFound, errors.WorkspaceDamaged):
-            async with self.directory.use(place.workspace) as loaded:
-                if loaded.key == place:
-                    await queue.log(loaded, ending)
-        await self.tables.run(kernel_rows.release, kernel)
+            await self._workspaces.transact(HUB_ACTOR, workspace_key, set_status)
+        await self.release(kernel)
         if (process := self._processes.get(kernel)) is not None:
             process.stop()
 
-    def errand(self, work: Coroutine[Any, Any, _T]) -> asyncio.Task[_T]:
-        """Work that must not be cut off with the call that began it."""
-        self._tasks.add(task := asyncio.create_task(work))
-        task.add_done_callback(self._errand_done)
-        return task
+    async def end_lost(self, row: KernelRow) -> None:
+        if row.server is None:
+            message = "The kernel's runtime agent has stopped responding."
+        else:
+            message = "The server that ran the kernel has stopped."
+        await self.end(row.workspace_key, row.notebook or None, row.id, "dead", message)
 
-    async def keep_house(self, *, was_down: bool) -> None:
-        if was_down:  # An agent could not renew while there was no hub.
-            with suppress(errors.StorageUnavailable):
-                await self.tables.run(kernel_rows.put_off_until, time.time() + self.terms.lease)
-        while True:
-            self._may_have_rows.clear()
-            with suppress(errors.StorageUnavailable):
-                lost, others = await self._survey()
-                for row in lost:
-                    await self._give_up(row)
-                if self._peers.is_alone and not others:
-                    await self._may_have_rows.wait()
-            await asyncio.sleep(TICK_SECONDS)
+    async def lost_and_alive(self) -> tuple[list[KernelRow], list[KernelRow]]:
+        """A row of this server that has no process is lost too: its end could not be written."""
+        server, known = self._cluster.server, {*self._processes}
+        live_servers = self._cluster.live_servers()
+        lost, alive = await self._tables.run(kernel_rows.lost_and_alive, server, live_servers)
+        known |= self._processes.keys()
+        ended = [row for row in alive if row.server == server and row.id not in known]
+        return lost + ended, [row for row in alive if row not in ended]
 
-    async def close(self) -> None:
+    def start_task(self, work: Coroutine[Any, Any, _T]) -> asyncio.Task[_T]:
+        """For work that must finish even if the call that started it is cancelled."""
+        return self._tasks.start(work, is_awaited=True)
+
+    async def aclose(self) -> None:
         self._is_closing = True
         while self._tasks:
             for process in self._processes.values():
                 process.stop()
-            await asyncio.wait(self._tasks, timeout=TICK_SECONDS)
-
-    async def _survey(self) -> tuple[list[KernelRow], list[KernelRow]]:
-        """One of ours without a process is lost too: its end could not be written."""
-        node, known = self._peers.node, {*self._processes}
-        present = None if self._peers.is_alone else server_rows.PRESENT
-        lost, others = await self.tables.run(kernel_rows.survey, node, present)
-        known |= self._processes.keys()
-        return [*lost, *(it for it in others if it.node == node and it.id not in known)], others
-
-    async def _give_up(self, row: KernelRow) -> None:
-        cause = "its agent fell silent" if row.node is None else "the hub that ran it stopped"
-        await self.end(row.place, row.notebook or None, row.id, "dead", cause)
+            await self._tasks.wait(_STOP_AGAIN_SECONDS)
 
     async def _launch(self, loaded: LoadedWorkspace, notebook: Node | None) -> Ticket | None:
-        require_extra("notebooks", "running a cell")
-        if (url := self.terms.url()) is None:
-            raise errors.KernelUnavailable("a mounted hub must be told its URL in HUB_KERNEL_URL")
-        if not self.terms.max_kernels:
-            raise errors.KernelUnavailable("this hub starts no kernels: run one with `hub kernel`")
-        if len(self._processes) >= (most := self.terms.max_kernels) or self._is_closing:
+        require_jupyter("Running a cell")
+        if (url := self._settings.kernel_url or self._address.url) is None:
             raise errors.KernelUnavailable(
-                f"this hub runs {most} kernels already: shut one down, or raise HUB_MAX_KERNELS"
+                "This hub is mounted in another app, so its kernels do not know where to reach it. "
+                "Set HUB_KERNEL_URL to its URL."
+            )
+        if not (max_kernels := self._settings.max_kernels):
+            raise errors.KernelUnavailable(
+                "This hub does not start kernels. Run one yourself with `hub kernel`."
+            )
+        if len(self._processes) >= max_kernels or self._is_closing:
+            raise errors.KernelUnavailable(
+                f"This hub already runs {max_kernels} kernels. Shut one down, or raise "
+                "HUB_MAX_KERNELS."
             )
         process = self._processes[id := new_id()] = AgentProcess()
         ticket = None
         try:
-            ticket = await self._claim(loaded, notebook, id, self._peers.node)
+            ticket = await self._claim(loaded, notebook, id, self._cluster.server)
         finally:
             if ticket is None:
                 del self._processes[id]
         if ticket is not None:
             path = path_of(notebook) if notebook else None
-            self.errand(self._supervise(process, url, loaded.key, ticket, path))
+            self._tasks.start(self._run_agent(process, url, loaded.key, ticket, path))
         return ticket
 
     async def _claim(
-        self, loaded: LoadedWorkspace, notebook: Node | None, id: str, node: str | None
+        self, loaded: LoadedWorkspace, notebook: Node | None, id: str, server: str | None
     ) -> Ticket | None:
-        lease, host = self.terms.lease, notebook.id if notebook else None
-        row = KernelRow(id, *loaded.key, host or "", node, time.time() + lease)
+        """None if another kernel was first. Without a `server`, it is for `hub kernel`."""
+        lease, notebook_id = self._settings.kernel_lease, notebook.id if notebook else None
+        slug, created_at = loaded.key
+        row = KernelRow(id, slug, created_at, notebook_id or "", server, time.time() + lease)
         try:
-            holder = await self.tables.run(kernel_rows.claim, row)
+            holder = await self._tables.run(kernel_rows.claim, row)
         finally:
-            self._may_have_rows.set()
+            self.on_claim()
         if holder is None or holder.id != id:
             return None
-        name, language = kernelspec_of(notebook)
+        (name, language), by_hand = kernelspec_of(notebook), server is None
 
-        def starting(state: Workspace) -> list[Change]:
-            fields = {"name": name, "by_hand": node is None, "restarts": None}
-            found = node_of(state, host or "", NOTEBOOK_TYPE)
-            return queue.kernel_changing(state, found, id, "starting", fields, keeps_queue=False)
+        def set_status(transaction: Transaction) -> None:
+            node = node_of(transaction.canvas, row.notebook, NOTEBOOK_TYPE)
+            fields = {"name": name, "by_hand": by_hand, "restarts": None}
+            queue.set_kernel_status(transaction, node, id, "starting", fields)
 
-        if host is not None:
-            await queue.log(loaded, starting)
+        if notebook is not None:
+            await self._workspaces.transact(HUB_ACTOR, loaded, set_status)
         return Ticket(
-            workspace=loaded.slug,
-            notebook=host,
+            workspace=slug,
+            notebook=notebook_id,
             kernel=id,
-            token=self.token_for(loaded.slug, id),
+            token=self.token_for(slug, id),
             name=name,
             language=language,
-            heartbeat=min(lease / 4, _LONGEST_HEARTBEAT) if node is None else _LONGEST_HEARTBEAT,
-            idle_timeout=None if node is None else self.terms.idle_timeout or None,
+            heartbeat=min(lease / 4, _MAX_HEARTBEAT_SECONDS) if by_hand else _MAX_HEARTBEAT_SECONDS,
+            idle_timeout=None if by_hand else self._settings.kernel_idle_timeout or None,
         )
 
-    async def _supervise(
-        self, process: AgentProcess, url: str, place: WorkspaceKey, ticket: Ticket, path: str | None
+    async def _run_agent(
+        self,
+        process: AgentProcess,
+        url: str,
+        workspace_key: WorkspaceKey,
+        ticket: Ticket,
+        path: str | None,
     ) -> None:
         status: KernelStatus = "dead"
-        message = "the hub failed to start it; see its log"
+        message = "The hub could not start the kernel. See the hub's log."
         try:
-            with explained(path or place.workspace):
-                folder = await asyncio.to_thread(self.checkpoints.folder.working, place, path)
-                code = await process.run(url, ticket, folder, environment(self.terms.variables))
-            message = f"its agent {f'was killed by signal {-code}' if code < 0 else 'has exited'}"
-            message = process.last_words or message
+            with file_errors(path or workspace_key.workspace):
+                folder = await asyncio.to_thread(self._folder.kernel_folder, workspace_key, path)
+            message = await process.run(url, ticket, folder, self._settings.kernel_variables)
             if self._is_closing:
-                status, message = "stopped", "the hub was shut down"
+                status, message = "stopped", "The hub was shut down."
         except HubError as error:
             message = error.message
         finally:
             try:
-                await self.end(place, ticket.notebook, ticket.kernel, status, message)
+                await self.end(workspace_key, ticket.notebook, ticket.kernel, status, message)
             finally:
                 del self._processes[ticket.kernel]
-
-    def _errand_done(self, task: asyncio.Task[Any]) -> None:
-        self._tasks.discard(task)
-        error = None if task.cancelled() else task.exception()
-        if error is not None and not isinstance(error, HubError):
-            logger.error("a kernel could not be looked after", exc_info=error)
-
-
-def kernelspec_of(notebook: Node | None) -> tuple[str, str]:
-    """The name that its metadata asks for, and the language."""
-    metadata = map_in(notebook and notebook.data, "metadata")
-    spec, info = map_in(metadata, "kernelspec"), map_in(metadata, "language_info")
-    name = str(spec.get("name") or "")[:200]
-    language = str(spec.get("language") or info.get("name") or "")[:200].lower()
-    if not language and (not name or name.startswith("python")):
-        language = "python"
-    return name or (DEFAULT_KERNEL if language == "python" else language), language
 
 
 async def _node(loaded: LoadedWorkspace, notebook: str | None) -> Node | None:

@@ -1,4 +1,4 @@
-"""Carries what was changed in a file over to its notebook, which may have changed as well."""
+"""Merges the changes to a file into its notebook, which may have changed as well."""
 
 import re
 from bisect import bisect_right
@@ -8,23 +8,23 @@ from typing import NamedTuple
 from rapidfuzz.distance import Indel
 from rapidfuzz.process import extractOne
 
-from hub.extensions.notebooks.cells import Book, adding, positions_for, source_of, updating
-from hub.extensions.notebooks.ipynb import Parsed
-from hub.text.editing import MAX_TEXT_LENGTH
+from hub.api.events import MAX_TEXT_LENGTH
+from hub.extensions.notebooks.cells import Notebook, add_cell_command, positions_for, source_of
+from hub.extensions.notebooks.ipynb import ParsedFile
 from hub_protocol import Change, RemoveNode, Workspace, decide, new_id
 from hub_protocol.deltas import Splice, apply_delta, delta_of
 from hub_protocol.differences import carried_over, differences, not_yet_made
 from hub_protocol.reducer import apply_change
 from hub_protocol.values import JsonObject, is_same, map_in, merge_patch, patch_between
 
-# Cells without ids are taken for the same if their sources are this alike.
-_LIKENESS = 0.5
+# Cells without ids count as the same cell if their sources are this similar.
+_MIN_SIMILARITY = 0.5
 _MAX_COMPARED = 200
 _COMPARED_LENGTH = 2000
 
 
-class Edit(NamedTuple):
-    """The file before and after. Its cells are by their nodes, in the file's order."""
+class FileEdit(NamedTuple):
+    """The file before and after. Its cells are keyed by their nodes' ids, in the file's order."""
 
     notebook_before: JsonObject
     notebook_after: JsonObject
@@ -32,11 +32,13 @@ class Edit(NamedTuple):
     after: dict[str, JsonObject]
 
 
-def edit_between(base: Parsed, nodes: list[str], new: Parsed, id_for: Callable[[int], str]) -> Edit:
-    """It blocks. Cells are known by their ids, or else by their sources, never by their place."""
+def edit_between(
+    base: ParsedFile, nodes: list[str], new: ParsedFile, id_for: Callable[[int], str]
+) -> FileEdit:
+    """It blocks. Cells are matched by their ids, or else by their sources, never by index."""
     before = dict(zip(nodes, base.cells, strict=True))
     matched: dict[int, str] = {}
-    for key in (lambda cell: cell.get("cell_id"), _whole_of, _text_of):
+    for key in (lambda cell: cell.get("cell_id"), _content_key, _source_key):
         free: dict[object, list[str]] = {}
         taken = {*matched.values()}
         for node in (each for each in reversed(before) if each not in taken):
@@ -54,19 +56,19 @@ def edit_between(base: Parsed, nodes: list[str], new: Parsed, id_for: Callable[[
                 if not ("cell_id" in cell and "cell_id" in before[node])
             }
             source, scorer = cell.get("source", "")[:_COMPARED_LENGTH], Indel.normalized_similarity
-            if best := extractOne(source, candidates, scorer=scorer, score_cutoff=_LIKENESS):
+            if best := extractOne(source, candidates, scorer=scorer, score_cutoff=_MIN_SIMILARITY):
                 left.remove(matched.setdefault(index, best[2]))
     after = {matched.get(index) or id_for(index): cell for index, cell in enumerate(new.cells)}
-    return Edit(base.notebook, new.notebook, before, after)
+    return FileEdit(base.notebook, new.notebook, before, after)
 
 
-def changes_for(state: Workspace, notebook: str, edit: Edit) -> list[Change]:
+def changes_for(state: Workspace, notebook: str, edit: FileEdit) -> list[Change]:
     """On either side an edit beats a deletion. Where both have set a field, the file wins.
 
     Where both have changed a line, the file's cell is put after ours.
     """
-    book = Book.of(state, notebook)
-    ours = {cell.id: cell for cell in book.cells}
+    current = Notebook.of(state, notebook)
+    ours = {cell.id: cell for cell in current.cells}
     kept = [
         id
         for id, cell in ours.items()
@@ -84,23 +86,27 @@ def changes_for(state: Workspace, notebook: str, edit: Edit) -> list[Change]:
     ]
     order, theirs = _order(edit, kept, added), dict(edit.after)
     for id in ours.keys() & edit.before.keys() & edit.after.keys():
-        if _merged(_source(edit.before[id]), source_of(ours[id]), _source(edit.after[id])) is None:
-            order.insert(order.index(id) + 1, twin := new_id())
-            theirs[twin] = {name: it for name, it in edit.after[id].items() if name != "cell_id"}
+        if (
+            merge_source(_source(edit.before[id]), source_of(ours[id]), _source(edit.after[id]))
+            is None
+        ):
+            order.insert(order.index(id) + 1, copy := new_id())
+            theirs[copy] = {name: it for name, it in edit.after[id].items() if name != "cell_id"}
     positions = positions_for([ours.get(id) for id in order])
 
-    patch = _patch(book.notebook.data, edit.notebook_before, edit.notebook_after)
-    changes = updating(notebook, patch)
+    patch = _patch(current.node.data, edit.notebook_before, edit.notebook_after)
+    changes = _update(notebook, patch)
     for id, position in zip(order, positions, strict=True):
         if id not in ours:
             free = new_id() if id in state.nodes else id  # It has been moved out of the notebook.
-            changes += adding(state, notebook, free, theirs[id] | {"position": position})
+            data = theirs[id] | {"position": position}
+            changes += decide(state, add_cell_command(notebook, free, data))
             continue
         data = ours[id].data
         patch = {} if data.get("position") == position else {"position": position}
         if id in edit.before and id in edit.after:
             patch |= _patch(data, edit.before[id], edit.after[id])
-        changes += updating(id, patch)
+        changes += _update(id, patch)
     savepoint = state.savepoint()
     try:
         for id in sorted(ours.keys() - {*kept}):  # Two of them may share an edge.
@@ -112,8 +118,12 @@ def changes_for(state: Workspace, notebook: str, edit: Edit) -> list[Change]:
     return changes
 
 
-def _order(edit: Edit, kept: list[str], added: list[str]) -> list[str]:
-    """The file's if it has moved cells, else ours. The other's stay behind their neighbours."""
+def _update(id: str, data: JsonObject) -> list[Change]:
+    return [Change("NodeUpdated", {"id": id, "data": data})] if data else []
+
+
+def _order(edit: FileEdit, kept: list[str], added: list[str]) -> list[str]:
+    """The file's order if it has moved cells, else ours. Other cells follow their neighbours."""
     present = {*kept, *added}
     theirs = [id for id in edit.after if id in present]
     common = edit.before.keys() & edit.after.keys()
@@ -136,7 +146,7 @@ def _patch(data: JsonObject, before: JsonObject, after: JsonObject) -> JsonObjec
     for name in (it for it in before | after if not is_same(before.get(it), after.get(it))):
         if name == "source":
             ours = source if isinstance(source := data.get(name), str) else ""
-            merged = _merged(_source(before), ours, _source(after))
+            merged = merge_source(_source(before), ours, _source(after))
             wanted[name] = ours if merged is None else merged
         elif name == "metadata":
             theirs = patch_between(map_in(before, name), map_in(after, name))
@@ -148,7 +158,7 @@ def _patch(data: JsonObject, before: JsonObject, after: JsonObject) -> JsonObjec
     return patch_between(data, wanted)
 
 
-def _merged(base: str, ours: str, theirs: str) -> str | None:
+def merge_source(base: str, ours: str, theirs: str) -> str | None:
     """None if both have changed one line, as a mix of the two is code that nobody wrote."""
     if ours in (base, theirs) or theirs == base:
         return ours if theirs == base else theirs
@@ -175,9 +185,9 @@ def _source(cell: JsonObject) -> str:
     return str(cell.get("source", ""))
 
 
-def _text_of(cell: JsonObject) -> tuple[str, str]:
+def _source_key(cell: JsonObject) -> tuple[str, str]:
     return cell["cell_type"], _source(cell)
 
 
-def _whole_of(cell: JsonObject) -> str:
+def _content_key(cell: JsonObject) -> str:
     return repr({name: value for name, value in cell.items() if name != "cell_id"})

@@ -1,14 +1,12 @@
-"""The changes to a notebook's queue and kernel. Each execution ends with one `CellExecuted`."""
+"""Writes a notebook's queue and its kernel's status. An execution ends with one `CellExecuted`."""
 
 import json
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
-from hub.extensions.notebooks.cells import HUB_ACTOR, source_of, updating
-from hub.storage.projection import Projection
-from hub.workspaces import LoadedWorkspace
-from hub.workspaces.deciding import Decision
-from hub.workspaces.writing import Write, Written, commit
-from hub_protocol import Change, Identity, Node, Workspace, errors, new_id
+from hub.api import Transaction
+from hub.extensions.notebooks.cells import source_of
+from hub_protocol import Node, UpdateNode, errors, new_id
 from hub_protocol.kernels import CELL_TYPE, KernelStatus, Outcome, live_kernel, queue_of
 from hub_protocol.values import JsonObject, map_in
 
@@ -18,110 +16,106 @@ MAX_QUEUED = 5000
 _MAX_QUEUED_LENGTH = 4 * 1024 * 1024
 
 
-async def log(
-    loaded: LoadedWorkspace,
-    decide: Callable[[Workspace], list[Change]],
-    actor: str = HUB_ACTOR,
-    key: str | None = None,
-    about: JsonObject | None = None,
-    stack: str | None = None,
-) -> Written:
-    """`about` tells a repeat under a `key` from another use of it."""
+class Report(NamedTuple):
+    """What a runtime agent says of an execution. It has no `status` while it is running."""
 
-    async def plan(state: Projection) -> Decision:
-        return Decision(decide(state), source="notebooks")
-
-    write = Write.planned("notebooks", about or {}, plan)
-    return await commit(loaded, write, identity=Identity(id=actor), key=key, stack=stack)
+    id: str
+    cell: str
+    status: Outcome | None
+    execution_count: int | None
+    elapsed: float | None
+    outputs: list[JsonObject]
 
 
-def queuing(
-    state: Workspace, notebook: Node, cells: Sequence[Node], by: str, variables: JsonObject | None
-) -> list[Change]:
+def enqueue(
+    transaction: Transaction,
+    notebook: Node,
+    cells: Sequence[Node],
+    actor: str,
+    variables: JsonObject | None,
+) -> None:
     """An entry has the source as it is now. Its `seq` is the version of its `CellQueued`."""
-    queue = map_in(notebook.data, "queue")
-    shared = {"by": by, "batch": new_id()} | (
-        {"variables": json.dumps(variables)} if variables else {}
-    )
+    shared = {"by": actor, "batch": new_id()}
+    if variables:
+        shared["variables"] = json.dumps(variables)
     entries: JsonObject = {
         new_id(): {"seq": seq, "cell": cell.id, "source": source_of(cell), **shared}
-        for seq, cell in enumerate(cells, state.version + 2)
+        for seq, cell in enumerate(cells, transaction.canvas.version + 2)
     }
-    every = [*queue.values(), *entries.values()]
+    every = [*map_in(notebook.data, "queue").values(), *entries.values()]
     length = sum(len(each["source"]) + len(each.get("variables", "")) for each in every)
     if len(every) > MAX_QUEUED or length > _MAX_QUEUED_LENGTH:
-        what = f"the queue holds {MAX_QUEUED} cells and 4 MiB of their sources at most"
+        what = "The notebook's queue has too many cells, or more than 4 MiB of their sources"
         raise errors.LimitExceeded.of("max_queued_cells", MAX_QUEUED, what)
-    facts = (_facts(notebook, id, entry) for id, entry in entries.items())
-    return [*updating(notebook.id, {"queue": entries}), *(Change(QUEUED, it) for it in facts)]
+    transaction.run(UpdateNode(id=notebook.id, data={"queue": entries}))
+    for id, entry in entries.items():
+        transaction.emit(QUEUED, _payload(notebook, id, entry))
 
 
-def leaving(
-    state: Workspace,
+def abort(transaction: Transaction, notebook: Node, executions: Iterable[str]) -> None:
+    _dequeue(transaction, notebook, dict.fromkeys(executions, "aborted"))
+
+
+def set_kernel_status(
+    transaction: Transaction, notebook: Node, id: str, status: KernelStatus, fields: JsonObject
+) -> None:
+    """Any status but idle means that the kernel is new or gone, so its queue is aborted."""
+    kernel = {"id": id, "status": status, "message": None} | fields
+    aborted = () if status == "idle" else queue_of(notebook)
+    _dequeue(transaction, notebook, dict.fromkeys(aborted, "aborted"), kernel)
+    transaction.emit(KERNEL_CHANGED, {"id": notebook.id, "kernel": id, "status": status})
+
+
+def record(transaction: Transaction, notebook: Node, report: Report) -> None:
+    """Outputs that come late are taken only while the cell still shows their execution."""
+    id, status, queue = report.id, report.status, map_in(notebook.data, "queue")
+    cell = transaction.canvas.nodes.get(report.cell)
+    is_shown = id in queue or map_in(cell and cell.data, "execution").get("id") == id
+    if cell is not None and cell.node_type == CELL_TYPE and is_shown:
+        shown_status = "aborted" if status is None and id not in queue else status
+        data = {
+            "outputs": report.outputs,
+            "execution_count": report.execution_count,
+            "execution": {"id": id, "status": shown_status, "elapsed": report.elapsed},
+        }
+        transaction.run(UpdateNode(id=cell.id, data=data))
+    if id not in queue:
+        return
+    if status is not None:
+        # The cells that were run together with one that failed would work on what it left undone.
+        batch = (each for each in queue_of(notebook) if queue[each]["batch"] == queue[id]["batch"])
+        outcomes: dict[str, Outcome] = dict.fromkeys(() if status == "ok" else batch, "aborted")
+        _dequeue(transaction, notebook, outcomes | {id: status})
+    elif not queue[id].get("running") and live_kernel(notebook):
+        patch: JsonObject = {"queue": {id: {"running": True}}}
+        if map_in(notebook.data, "kernel").get("status") != "starting":
+            patch["kernel"] = {"status": "busy"}
+        transaction.run(UpdateNode(id=notebook.id, data=patch))
+
+
+def _dequeue(
+    transaction: Transaction,
     notebook: Node,
     outcomes: dict[str, Outcome],
     kernel: JsonObject | None = None,
-) -> list[Change]:
-    """These executions leave the queue. A cell that shows one as under way is told how it ended."""
-    queue, changes, facts = map_in(notebook.data, "queue"), [], []
+) -> None:
+    """A cell that shows an aborted execution as running is updated too."""
+    queue = map_in(notebook.data, "queue")
     ended = {id: status for id, status in outcomes.items() if id in queue}
-    for id, status in ended.items():
-        cell = state.nodes.get(queue[id]["cell"])
+    for id in (id for id, status in ended.items() if status == "aborted"):
+        cell = transaction.canvas.nodes.get(queue[id]["cell"])
         shown = map_in(cell and cell.data, "execution")
-        if cell is not None and shown.get("id") == id and status == "aborted":
-            changes += updating(cell.id, {"execution": {"status": status}})
-        facts.append(Change(EXECUTED, _facts(notebook, id, queue[id]) | {"status": status}))
+        if cell is not None and shown.get("id") == id and shown.get("status") != "aborted":
+            transaction.run(UpdateNode(id=cell.id, data={"execution": {"status": "aborted"}}))
     is_busy = map_in(notebook.data, "kernel").get("status") == "busy"
     if kernel is None and is_busy and len(ended) == len(queue):
         kernel = {"status": "idle"}
-    patch = {"queue": dict.fromkeys(ended), "kernel": kernel}
-    return [*changes, *updating(notebook.id, {k: v for k, v in patch.items() if v}), *facts]
+    fields = {"queue": dict.fromkeys(ended), "kernel": kernel}
+    if patch := {name: value for name, value in fields.items() if value}:
+        transaction.run(UpdateNode(id=notebook.id, data=patch))
+    for id, status in ended.items():
+        transaction.emit(EXECUTED, _payload(notebook, id, queue[id]) | {"status": status})
 
 
-def aborting(ids: Iterable[str]) -> dict[str, Outcome]:
-    return dict.fromkeys(ids, "aborted")
-
-
-def kernel_changing(
-    state: Workspace,
-    notebook: Node,
-    id: str,
-    status: KernelStatus,
-    fields: JsonObject,
-    *,
-    keeps_queue: bool,
-) -> list[Change]:
-    kernel = {"id": id, "status": status, "message": None} | fields
-    outcomes = aborting(() if keeps_queue else queue_of(notebook))
-    facts = {"id": notebook.id, "kernel": id, "status": status}
-    return [*leaving(state, notebook, outcomes, kernel), Change(KERNEL_CHANGED, facts)]
-
-
-def reporting(state: Workspace, notebook: Node, report: JsonObject) -> list[Change]:
-    """Outputs that come late are taken only while the cell still shows their execution."""
-    id, status, queue = report["id"], report["status"], map_in(notebook.data, "queue")
-    cell, changes = state.nodes.get(report["cell"]), []
-    is_shown = id in queue or map_in(cell and cell.data, "execution").get("id") == id
-    if cell is not None and cell.node_type == CELL_TYPE and is_shown:
-        shown = {"id": id, "status": status, "elapsed": report["elapsed"]}
-        if id not in queue and status is None:
-            shown["status"] = "aborted"
-        results = {name: report[name] for name in ("outputs", "execution_count")}
-        changes = updating(cell.id, results | {"execution": shown})
-    if id not in queue:
-        return changes
-    if status is None:
-        is_news = not queue[id].get("running") and live_kernel(notebook)
-        is_starting = map_in(notebook.data, "kernel").get("status") == "starting"
-        busy = {"queue": {id: {"running": True}}} | (
-            {} if is_starting else {"kernel": {"status": "busy"}}
-        )
-        return [*changes, *updating(notebook.id, busy if is_news else {})]
-    # The cells that were run together with one that failed would work on what it left undone.
-    rest = (each for each in queue_of(notebook) if queue[each]["batch"] == queue[id]["batch"])
-    outcomes = aborting(() if status == "ok" else rest) | {id: status}
-    return [*changes, *leaving(state, notebook, outcomes)]
-
-
-def _facts(notebook: Node, id: str, entry: JsonObject) -> JsonObject:
+def _payload(notebook: Node, id: str, entry: JsonObject) -> JsonObject:
     return {"id": entry["cell"], "notebook": notebook.id, "execution": id, "seq": entry["seq"]}

@@ -1,30 +1,31 @@
-"""What a runtime agent calls. Each of its reports is safe to repeat."""
+"""The operations that a runtime agent calls. Each of its reports is safe to repeat."""
 
-import time
 from typing import Annotated, Literal
 
 from msgspec import Struct
 from pydantic import Field
 
-from hub.calls.fields import Id, Slug
-from hub.calls.rights import EXECUTE
-from hub.extensions.notebooks import kernel_rows, queue
+from hub.api import EXECUTE, Access, Context, Id, Namespace, Slug, Transaction, Workspaces
+from hub.extensions.notebooks import queue
+from hub.extensions.notebooks.cells import HUB_ACTOR
+from hub.extensions.notebooks.fields import NotebookId
 from hub.extensions.notebooks.kernels import Kernels
-from hub.extensions.notebooks.running import Notebook
-from hub_protocol import Access, Change, Context, Namespace, Node, Workspace, errors
+from hub.extensions.notebooks.save_schedule import SaveSchedule
+from hub_protocol import Node, errors
 from hub_protocol.errors import problem_of
 from hub_protocol.kernels import Outcome, Ticket, agent_name, live_kernel, queue_of
 from hub_protocol.values import JsonObject
 
-reporting = Namespace("notebooks")
+operations = Namespace("notebooks")
 
 _AGENT = Access(right="write")
 _ERRORS = [errors.KernelUnavailable]
+_ENDED = "The hub has ended this kernel."
 
-Kernel = Annotated[str, Field(pattern="^[0-9a-f]{32}$")]
+KernelId = Annotated[str, Field(pattern="^[0-9a-f]{32}$")]
 
 
-class Noted(Struct):
+class Recorded(Struct):
     version: int
 
 
@@ -32,100 +33,107 @@ class Renewed(Struct):
     token: str
 
 
-class Leave(Struct):
+class IdleReply(Struct):
     stop: bool
 
 
-@reporting.mutation(access=EXECUTE, errors=[errors.NodeNotFound, *_ERRORS])
-async def attach(context: Context, kernels: Kernels, workspace: Slug, notebook: Notebook) -> Ticket:
+@operations.mutation(access=EXECUTE, errors=[errors.NodeNotFound, *_ERRORS])
+async def attach(
+    context: Context,
+    workspaces: Workspaces,
+    kernels: Kernels,
+    workspace: Slug,
+    notebook: NotebookId,
+) -> Ticket:
     """Become a notebook's runtime agent, in place of any other. `hub kernel` does this."""
     if not context.identity.may("write", workspace):
-        raise errors.AccessDenied("running a kernel takes the rights to write and to execute")
-    async with kernels.directory.use(workspace) as loaded:
+        raise errors.AccessDenied("Running a kernel needs both the write and the execute right.")
+    async with workspaces.use(workspace) as loaded:
         return await kernels.attach(loaded, notebook)
 
 
-@reporting.mutation(access=_AGENT, errors=_ERRORS)
+@operations.mutation(access=_AGENT, errors=_ERRORS)
 async def renew_kernel(
-    context: Context, kernels: Kernels, workspace: Slug, kernel: Kernel, notebook: Id | None
+    context: Context,
+    workspaces: Workspaces,
+    kernels: Kernels,
+    workspace: Slug,
+    kernel: KernelId,
+    notebook: Id | None,
 ) -> Renewed:
-    """Say that a runtime agent is still there, and get its next token.
+    """For a runtime agent: renew its kernel's lease, and get its next token.
 
-    One that was started by hand takes its starter's token for this, and so ends with that.
+    An agent that `hub kernel` runs calls this with its user's token, so it ends when that expires.
     """
-    place = await kernels.checkpoints.blobs.key_of(workspace)
-    row = await kernels.tables.run(kernel_rows.find, place, notebook or "")
-    if row is not None and row.node is not None:
+    row = await kernels.find(await workspaces.key_of(workspace), notebook)
+    if row is not None and row.server is not None:
         _check_is_agent(context, kernel)
     elif not context.identity.may("execute", workspace):
-        raise errors.AccessDenied("only one who may execute can keep a kernel going")
-    until = time.time() + kernels.terms.lease
-    if (
-        row is None
-        or row.id != kernel
-        or not await kernels.tables.run(kernel_rows.renew, kernel, until)
-    ):
-        raise _given_up()
+        raise errors.AccessDenied("Keeping a kernel running needs the execute right.")
+    if row is None or row.id != kernel or not await kernels.renew(kernel):
+        raise errors.KernelUnavailable(_ENDED)
     return Renewed(kernels.token_for(workspace, kernel))
 
 
-@reporting.mutation(access=_AGENT, errors=_ERRORS)
+@operations.mutation(access=_AGENT, errors=_ERRORS)
 async def report_kernel(
     context: Context,
+    workspaces: Workspaces,
     kernels: Kernels,
     workspace: Slug,
-    kernel: Kernel,
+    kernel: KernelId,
     notebook: Id | None,
     status: Literal["idle", "stopped", "dead"],
     name: Annotated[str, Field(max_length=200)],
     message: str | None = None,
-) -> Noted:
+) -> Recorded:
     """For a runtime agent: say that its kernel is ready, or has ended."""
     _check_is_agent(context, kernel)
 
-    def ready(state: Workspace) -> list[Change]:
-        node = _served(state, notebook, kernel)
-        return queue.kernel_changing(state, node, kernel, "idle", {"name": name}, keeps_queue=True)
+    def set_ready(transaction: Transaction) -> None:
+        node = _notebook_of_kernel(transaction, notebook, kernel)
+        queue.set_kernel_status(transaction, node, kernel, "idle", {"name": name})
 
-    async with kernels.directory.use(workspace) as loaded:
+    async with workspaces.use(workspace) as loaded:
         if status != "idle":
             await kernels.end(loaded.key, notebook, kernel, status, problem_of(message or ""))
         elif notebook is not None:
-            await queue.log(loaded, ready, context.identity.id)
-        return Noted(loaded.subscribers.version)
+            await workspaces.transact(context.identity, loaded, set_ready)
+        return Recorded(loaded.version)
 
 
-@reporting.mutation(access=_AGENT, errors=_ERRORS)
+@operations.mutation(access=_AGENT, errors=_ERRORS)
 async def report_idle(
     context: Context,
+    workspaces: Workspaces,
     kernels: Kernels,
     workspace: Slug,
-    kernel: Kernel,
+    kernel: KernelId,
     notebook: Id | None,
     message: Annotated[str, Field(max_length=200)],
-) -> Leave:
-    """For a runtime agent: ask to stop, which it may unless a cell has just been queued."""
+) -> IdleReply:
+    """For a runtime agent: ask whether it may stop. It may, unless a cell has just been queued."""
     _check_is_agent(context, kernel)
 
-    def stopping(state: Workspace) -> list[Change]:
-        if queue_of(node := _served(state, notebook, kernel)):
-            return []
-        fields = {"message": message}
-        return queue.kernel_changing(state, node, kernel, "stopped", fields, keeps_queue=False)
+    def stop_if_idle(transaction: Transaction) -> None:
+        if not queue_of(node := _notebook_of_kernel(transaction, notebook, kernel)):
+            queue.set_kernel_status(transaction, node, kernel, "stopped", {"message": message})
 
-    async with kernels.directory.use(workspace) as loaded:
-        if notebook is not None and not (await queue.log(loaded, stopping)).events:
-            return Leave(stop=False)
-    await kernels.tables.run(kernel_rows.release, kernel)
-    return Leave(stop=True)
+    if notebook is not None:
+        stopped = await workspaces.transact(HUB_ACTOR, workspace, stop_if_idle)
+        if not stopped.events:
+            return IdleReply(stop=False)
+    await kernels.release(kernel)
+    return IdleReply(stop=True)
 
 
-@reporting.mutation(access=_AGENT, errors=_ERRORS)
+@operations.mutation(access=_AGENT, errors=_ERRORS)
 async def report_execution(
     context: Context,
-    kernels: Kernels,
+    workspaces: Workspaces,
+    schedule: SaveSchedule,
     workspace: Slug,
-    kernel: Kernel,
+    kernel: KernelId,
     notebook: Id,
     id: Id,
     cell: Id,
@@ -133,32 +141,29 @@ async def report_execution(
     execution_count: int | None,
     elapsed: float | None,
     outputs: Annotated[list[JsonObject], Field(max_length=1000)],
-) -> Noted:
+) -> Recorded:
     """For a runtime agent: give all of an execution's outputs so far, and its status at the end."""
     _check_is_agent(context, kernel)
-    report = {"id": id, "cell": cell, "status": status, "elapsed": elapsed}
-    results = {"outputs": outputs, "execution_count": execution_count}
+    report = queue.Report(id, cell, status, execution_count, elapsed, outputs)
 
-    def noting(state: Workspace) -> list[Change]:
-        return queue.reporting(state, _served(state, notebook, kernel), report | results)
+    def record(transaction: Transaction) -> None:
+        queue.record(transaction, _notebook_of_kernel(transaction, notebook, kernel), report)
 
-    async with kernels.directory.use(workspace) as loaded:
-        await queue.log(loaded, noting, context.identity.id)
-        kernels.checkpoints.touch(loaded.key, notebook)
-        return Noted(loaded.subscribers.version)
+    async with workspaces.use(workspace) as loaded:
+        await workspaces.transact(context.identity, loaded, record)
+        schedule.add(loaded.key, notebook)
+        return Recorded(loaded.version)
 
 
 def _check_is_agent(context: Context, kernel: str) -> None:
     name = agent_name(kernel)
     if context.identity.id != name or not context.identity.has_scope(f"spoke:{name}"):
-        raise errors.AccessDenied("only the kernel's own agent may report on it")
+        raise errors.AccessDenied("Only the kernel's own runtime agent may call this operation.")
 
 
-def _served(state: Workspace, notebook: str | None, kernel: str) -> Node:
-    if (node := state.nodes.get(notebook or "")) is None or live_kernel(node) != kernel:
-        raise _given_up()
+def _notebook_of_kernel(transaction: Transaction, notebook: str | None, kernel: str) -> Node:
+    if (node := transaction.canvas.nodes.get(notebook or "")) is None or live_kernel(
+        node
+    ) != kernel:
+        raise errors.KernelUnavailable(_ENDED)
     return node
-
-
-def _given_up() -> errors.KernelUnavailable:
-    return errors.KernelUnavailable("the hub has given this kernel up")

@@ -12,6 +12,6 @@ kernels = Table(
     Column("id", Text, nullable=False, unique=True),
     *workspace_columns(),
     Column("notebook", AnyText, primary_key=True),
-    Column("node", Text),
+    Column("node", Text, key="server"),
     Column("expires_at", Double, nullable=False),
 )

@@ -1,1 +1,0 @@
-"""FMI models, whose values come from the rows of tables."""

@@ -90,7 +90,12 @@ def _reading(name: str) -> Iterator[None]:
     try:
         yield
     except (
-        *(zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError),
-        *(FileExistsError, IsADirectoryError, NotADirectoryError),
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        NotImplementedError,
+        FileExistsError,
+        IsADirectoryError,
+        NotADirectoryError,
     ) as error:
         raise invalid("damaged", f"the FMU is damaged at {excerpt(name)}: {error}") from None

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from hub.api.cli import Remote, Workspace, named_in, output, pairs_in, remote, write_file
-from hub.extensions.simulation.jobs import Kind
+from hub.extensions.simulation.messages import Kind
 from hub_protocol import errors
 
 commands = typer.Typer()

@@ -9,7 +9,7 @@ from fmpy.model_description import read_model_description
 from lxml import etree
 
 from hub.extensions.simulation.archive import DESCRIPTION, Archive, invalid
-from hub.extensions.simulation.jobs import BaseUnit, Description, Kind, ValueType, Variable
+from hub.extensions.simulation.messages import BaseUnit, Description, Kind, ValueType, Variable
 from hub_protocol.errors import excerpt, problem_of
 from hub_protocol.values import MAX_SAFE_INTEGER
 

@@ -1,32 +1,27 @@
-"""What the simulation extension declares."""
+"""FMI models, whose values come from the rows of tables."""
+
+from collections.abc import AsyncIterator
+from contextlib import aclosing
 
 from hub.api import Extension
-from hub.extensions.simulation.catalogue import Catalogue
-from hub.extensions.simulation.models import models
-from hub.extensions.simulation.running import running
+from hub.extensions.simulation import models, running
+from hub.extensions.simulation.model_reader import ModelReader
+from hub.extensions.simulation.runner import ModelRunner
 from hub.extensions.simulation.settings import SimulationSettings
-from hub.extensions.simulation.staleness import Staleness
-from hub.extensions.simulation.workers import Caps, Workers
+from hub.extensions.simulation.staleness import StalenessRule
 
-# A result goes stale by what a table holds once that extension's rule has done its work.
+# Whether a result is stale depends on what a table holds after that extension's rule has run.
 extension = Extension("simulation", after=["tables"])
-extension.include(models, running)
+extension.include(models.operations, running.operations)
 extension.settings(SimulationSettings)
-extension.event_type("FmuUploaded", "SimulationCompleted")
-extension.event_rule(Staleness())
+extension.event_type(models.UPLOADED, running.COMPLETED)
+extension.event_rule(StalenessRule())
 
 
 @extension.service
-def workers(settings: SimulationSettings) -> Workers:
-    return Workers(
-        Caps(
-            at_once=settings.max_simulations,
-            seconds=settings.simulation_timeout,
-            memory=settings.simulation_memory_bytes,
-            max_unpacked=settings.max_fmu_bytes,
-            variables=settings.simulation_variables,
-        )
-    )
+async def model_runner(settings: SimulationSettings) -> AsyncIterator[ModelRunner]:
+    async with aclosing(ModelRunner(settings)) as runner:
+        yield runner
 
 
-extension.service(Catalogue)
+extension.service(ModelReader)

@@ -18,7 +18,7 @@ FORMAT = 1
 _VARIABLE = re.compile(r"(?:parameter|input):(.+)", re.DOTALL)
 
 
-class Given(Struct, frozen=True, kw_only=True, omit_defaults=True):
+class RawInput(Struct, frozen=True, kw_only=True, omit_defaults=True):
     """A value as it stands. If it has no unit, that is `unit_cell`, or may be among `unit_hints`.
 
     With a `problem`, no value could be picked. It is `edited` if it differs from its page.
@@ -47,18 +47,20 @@ class Feed(NamedTuple):
     row: str | int
 
 
-def givens_of(state: Workspace, model: Node) -> dict[str, Given]:
+def raw_inputs_of(state: Workspace, model: Node) -> dict[str, RawInput]:
     """A row goes before what is typed."""
     typed = {
-        name: Given(name=name, origin="node", given=value)
+        name: RawInput(name=name, origin="node", given=value)
         for name, value in map_in(model.data, "values").items()
         if value != ""
     }
-    fed, tables = dict[str, Given](), tables_in(state.nodes.get)
+    fed, tables = dict[str, RawInput](), tables_in(state.nodes.get)
     for edge in map(state.edges.__getitem__, sorted(state.edges_at(model.id))):
         if (feed := feed_of(state, edge)) is not None and feed.table is not model:
             fed[feed.name] = (
-                Given(name=feed.name, origin="row", given=None, problem="several edges lead to it")
+                RawInput(
+                    name=feed.name, origin="row", given=None, problem="several edges lead to it"
+                )
                 if feed.name in fed
                 else _given_by(feed, edge, tables)
             )
@@ -80,7 +82,7 @@ def feed_of(state: Workspace, edge: Edge) -> Feed | None:
     return None
 
 
-def _given_by(feed: Feed, edge: Edge, tables: Tables) -> Given:
+def _given_by(feed: Feed, edge: Edge, tables: Tables) -> RawInput:
     mark, table = edge.data.get("decimal_mark"), tables(feed.table.id) or Table({})
     fields: JsonObject = {"name": feed.name, "origin": "row", "edge": edge.id, "given": None}
     at, is_by_position = table.index_of(feed.row), isinstance(feed.row, int)
@@ -89,12 +91,12 @@ def _given_by(feed: Feed, edge: Edge, tables: Tables) -> Given:
         problem = (
             f"its table has no row {feed.row}" if is_by_position else "its row has been removed"
         )
-        return Given(problem=problem, **fields)
+        return RawInput(problem=problem, **fields)
     key = key_of(table.row(at) or {})
     fields |= {"key": key, "decimal_mark": mark if mark in (".", ",") else None}
     if is_by_position and (drawn := edge.data.get("key") or key) != key:
         problem = (
             f"its row was {excerpt(str(drawn))} and is now {excerpt(key)}: draw the edge again"
         )
-        return Given(problem=problem, **fields)
-    return Given(**fields | fields_of(table, at, edge.data.get("col"))[0])
+        return RawInput(problem=problem, **fields)
+    return RawInput(**fields | fields_of(table, at, edge.data.get("col"))[0])

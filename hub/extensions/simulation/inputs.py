@@ -8,9 +8,9 @@ from typing import Any
 import msgspec
 
 from hub.extensions.simulation import numbers, units
-from hub.extensions.simulation.feeds import Given
-from hub.extensions.simulation.jobs import Description, Variable
-from hub.extensions.simulation.numbers import Unreadable
+from hub.extensions.simulation.feeds import RawInput
+from hub.extensions.simulation.messages import Description, Variable
+from hub.extensions.simulation.numbers import InvalidValue
 from hub_protocol import errors
 from hub_protocol.errors import excerpt
 from hub_protocol.values import MAX_SAFE_INTEGER
@@ -22,7 +22,7 @@ _TRUTHS = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTHS |= {"false": False, "no": False, "off": False, "0": False}
 
 
-class Input(Given, frozen=True, kw_only=True, omit_defaults=True):
+class Input(RawInput, frozen=True, kw_only=True, omit_defaults=True):
     """`value` is in the model's `unit`, and `version` is the workspace's that it was read from.
 
     One with a `problem` has its `cause`, and no value. If a decimal mark would settle it,
@@ -37,7 +37,7 @@ class Input(Given, frozen=True, kw_only=True, omit_defaults=True):
     warning: str | None = None
 
 
-def inputs_for(model: Description, givens: Iterable[Given], version: int) -> list[Input]:
+def convert_inputs(model: Description, givens: Iterable[RawInput], version: int) -> list[Input]:
     if len(givens := [*givens]) > MAX_INPUTS:
         raise errors.LimitExceeded.of(
             "max_simulation_inputs", MAX_INPUTS, "too many values are set"
@@ -58,7 +58,7 @@ def inputs_for(model: Description, givens: Iterable[Given], version: int) -> lis
             fields["unit"] = variable.unit
             try:
                 fields["value"], fields["warning"] = _value(each, variable, model)
-            except Unreadable as error:
+            except InvalidValue as error:
                 shown = " ".join(filter(None, (str(each.given), each.unit_cell)))
                 fields |= {"problem": f"{excerpt(shown)} {error}", "cause": error.cause}
                 fields["readings"] = error.readings
@@ -66,7 +66,7 @@ def inputs_for(model: Description, givens: Iterable[Given], version: int) -> lis
     return inputs
 
 
-def refuse_if_faulty(inputs: list[Input]) -> None:
+def check_inputs(inputs: list[Input]) -> None:
     if faulty := [each for each in inputs if each.problem is not None][:20]:
         listed = [
             {"path": f"$.parameters.{it.name}", "message": it.problem, "cause": it.cause}
@@ -76,36 +76,36 @@ def refuse_if_faulty(inputs: list[Input]) -> None:
         raise errors.ValidationError(message, {"errors": listed})
 
 
-def _value(given: Given, variable: Variable, model: Description) -> tuple[Any, str | None]:
+def _value(given: RawInput, variable: Variable, model: Description) -> tuple[Any, str | None]:
     """With a warning, or none."""
     if variable.size is None:
         return _one(given.given, given, variable, model)
     if not isinstance(given.given, list) or len(given.given) != variable.size:
-        raise Unreadable("no_number", f"is not a list of {variable.size} values")
+        raise InvalidValue("no_number", f"is not a list of {variable.size} values")
     return [_one(each, given, variable, model)[0] for each in given.given], None
 
 
 def _one(
-    value: Any, given: Given, variable: Variable, model: Description
+    value: Any, given: RawInput, variable: Variable, model: Description
 ) -> tuple[Any, str | None]:
     word = str(value).strip().casefold()
     if value is None or isinstance(value, list | dict):
-        raise Unreadable("no_number", "is not one value")
+        raise InvalidValue("no_number", "is not one value")
     if variable.type == "string":
         if len(word) > _MAX_STRING:
-            raise Unreadable("out_of_bounds", f"is longer than {_MAX_STRING} characters")
+            raise InvalidValue("out_of_bounds", f"is longer than {_MAX_STRING} characters")
         return str(value), None
     if variable.type == "boolean":
         if word not in _TRUTHS:
-            raise Unreadable("no_number", "is neither true nor false")
+            raise InvalidValue("no_number", "is neither true nor false")
         return _TRUTHS[word], None
     if variable.options is not None:
         for name, code in variable.options.items():
             if word in (name.casefold(), str(code)):
                 return code, None
-        raise Unreadable("out_of_bounds", f"is none of {', '.join([*variable.options][:20])}")
+        raise InvalidValue("out_of_bounds", f"is none of {', '.join([*variable.options][:20])}")
     if isinstance(value, bool):
-        raise Unreadable("no_number", "is no number")
+        raise InvalidValue("no_number", "is no number")
 
     number, unit = (
         numbers.read(value, given.decimal_mark) if isinstance(value, str) else (value, "")
@@ -121,7 +121,7 @@ def _one(
     elif given.origin == "row" and variable.unit not in (None, "1"):
         # A datasheet's figure is seldom in SI units. Its unit stands where it was not found.
         if given.unit_hints or given.source_ref is not None:
-            raise Unreadable("unknown_unit", "has no unit that is known: write one after it")
+            raise InvalidValue("unknown_unit", "has no unit that is known: write one after it")
         warning = f"its row names no unit, so it is taken as {variable.unit}"
     return _within_bounds(number, variable), warning
 
@@ -131,10 +131,12 @@ def _by_the_one_that_fits(hints: list[str], convert: Callable[[str], float]) -> 
     for hint in hints:
         try:
             values.add(convert(hint))
-        except Unreadable as refusal:
-            refusals.append(Unreadable(refusal.cause, f"in {hint} {refusal}"))
+        except InvalidValue as refusal:
+            refusals.append(InvalidValue(refusal.cause, f"in {hint} {refusal}"))
     if len(values) > 1:
-        raise Unreadable("ambiguous_number", f"is ambiguous: its unit may be {' or '.join(hints)}")
+        raise InvalidValue(
+            "ambiguous_number", f"is ambiguous: its unit may be {' or '.join(hints)}"
+        )
     if not values:
         raise refusals[0]
     return values.pop()
@@ -143,11 +145,11 @@ def _by_the_one_that_fits(hints: list[str], convert: Callable[[str], float]) -> 
 def _within_bounds(number: float, variable: Variable) -> float:
     is_whole, unit = variable.type != "real", f" {variable.unit}" if variable.unit else ""
     if variable.min is not None and number < variable.min:
-        raise Unreadable("out_of_bounds", f"is below the model's minimum, {variable.min:g}{unit}")
+        raise InvalidValue("out_of_bounds", f"is below the model's minimum, {variable.min:g}{unit}")
     if variable.max is not None and number > variable.max:
-        raise Unreadable("out_of_bounds", f"is above the model's maximum, {variable.max:g}{unit}")
+        raise InvalidValue("out_of_bounds", f"is above the model's maximum, {variable.max:g}{unit}")
     if not abs(number) <= (MAX_SAFE_INTEGER if is_whole else 1e308):
-        raise Unreadable("out_of_bounds", "is too large")
+        raise InvalidValue("out_of_bounds", "is too large")
     if is_whole and number != int(number):
-        raise Unreadable("no_number", "is no whole number")
+        raise InvalidValue("no_number", "is no whole number")
     return int(number) if is_whole else number

@@ -7,27 +7,29 @@ import msgspec
 from msgspec import Struct
 from pydantic import Field
 
-from hub.calls.fields import Coordinate, Hash, Id, Slug, check_position
-from hub.calls.rights import READ, WRITE
-from hub.extensions.simulation.catalogue import MODEL_ERRORS, Catalogue
+from hub.api import (
+    READ,
+    WRITE,
+    Context,
+    Coordinate,
+    Hash,
+    Id,
+    Namespace,
+    Slug,
+    Transaction,
+    Workspaces,
+    check_position,
+)
 from hub.extensions.simulation.feeds import FORMAT, MODEL_TYPE, RESULT_TYPE
 from hub.extensions.simulation.inputs import Input
-from hub.extensions.simulation.jobs import Description, Kind, Variable
-from hub.workspaces.deciding import Decision
-from hub.workspaces.writing import Write, commit_call
-from hub_protocol import (
-    AddNode,
-    Change,
-    Context,
-    Namespace,
-    Workspace,
-    decide,
-    errors,
-    new_id,
-)
+from hub.extensions.simulation.messages import Description, Kind, Variable
+from hub.extensions.simulation.model_reader import MODEL_ERRORS, ModelReader
+from hub_protocol import AddNode, errors, new_id
 from hub_protocol.values import JsonObject
 
-models = Namespace("simulation")
+operations = Namespace("simulation")
+
+UPLOADED = "FmuUploaded"
 
 Model = Annotated[Id, Field(description="The id of the model's node")]
 
@@ -75,10 +77,11 @@ class Models(Struct):
     models: list[Summary]
 
 
-@models.mutation(access=WRITE, errors=[*MODEL_ERRORS, errors.IdempotencyConflict])
+@operations.mutation(access=WRITE, errors=[*MODEL_ERRORS, errors.IdempotencyConflict])
 async def upload(
     context: Context,
-    catalogue: Catalogue,
+    workspaces: Workspaces,
+    reader: ModelReader,
     workspace: Slug,
     blob: Hash,
     name: Annotated[str, Field(max_length=500, description="Its file's; or the model's own")] = "",
@@ -87,44 +90,47 @@ async def upload(
 ) -> Variables:
     """Put an FMI 2 or 3 model on the canvas. None of its code is run."""
     check_position(x, y)
-    async with catalogue.directory.use(workspace) as loaded:
-        hash, description = await catalogue.describe(loaded.key, blob)
+    async with workspaces.use(workspace) as loaded:
+        hash, description = await reader.describe(loaded.key, blob)
         label = re.sub(r"(?i)\.fmu$", "", name).strip() or description.model_name
-        data = {"format": FORMAT, "blob": hash} | _shown(description)
+        data = {"format": FORMAT, "blob": hash} | _node_data(description)
 
-        async def plan(state: Workspace) -> Decision:
+        def add_model(transaction: Transaction) -> None:
             id = new_id()
-            node = AddNode(
-                id=id, node_type=MODEL_TYPE, label=label, x=x, y=y, width=_WIDTH, data=data
+            transaction.run(
+                AddNode(id=id, node_type=MODEL_TYPE, label=label, x=x, y=y, width=_WIDTH, data=data)
             )
-            uploaded = Change("FmuUploaded", {"id": id, "blob": hash, "name": label})
-            return Decision([*decide(state, node), uploaded], source="simulation")
+            transaction.emit(UPLOADED, {"id": id, "blob": hash, "name": label})
 
-        write = Write.planned("simulation.upload", {"input": [hash, name, x, y]}, plan)
-        written = await commit_call(context, loaded, write)
+        content = ("simulation.upload", {"input": [hash, name, x, y]})
+        written = await workspaces.transact(context, loaded, add_model, content=content)
     return _variables(written.events[0].payload["id"], label, description, written.version)
 
 
-@models.query(access=READ, errors=[errors.NodeNotFound, *MODEL_ERRORS])
-async def get(catalogue: Catalogue, workspace: Slug, model: Model) -> Variables:
+@operations.query(access=READ, errors=[errors.NodeNotFound, *MODEL_ERRORS])
+async def get(
+    workspaces: Workspaces, reader: ModelReader, workspace: Slug, model: Model
+) -> Variables:
     """Show all of a model's parameters, inputs and outputs, with their units and defaults."""
-    async with catalogue.directory.use(workspace) as loaded:
-        setup = await catalogue.setup(loaded, model, {})
-    return _variables(model, setup.node.label, setup.description, setup.version)
+    async with workspaces.use(workspace) as loaded:
+        prepared = await reader.prepare(loaded, model, {})
+    return _variables(model, prepared.node.label, prepared.description, prepared.version)
 
 
-@models.query(access=READ, errors=[errors.NodeNotFound, *MODEL_ERRORS])
-async def check(catalogue: Catalogue, workspace: Slug, model: Model) -> Values:
+@operations.query(access=READ, errors=[errors.NodeNotFound, *MODEL_ERRORS])
+async def check(
+    workspaces: Workspaces, reader: ModelReader, workspace: Slug, model: Model
+) -> Values:
     """Show the values that the canvas gives a model, in its units, or what is wrong with each."""
-    async with catalogue.directory.use(workspace) as loaded:
-        setup = await catalogue.setup(loaded, model, {})
-    return Values(setup.inputs, setup.version)
+    async with workspaces.use(workspace) as loaded:
+        prepared = await reader.prepare(loaded, model, {})
+    return Values(prepared.inputs, prepared.version)
 
 
-@models.query(name="list", access=READ)
-async def list_models(catalogue: Catalogue, workspace: Slug) -> Models:
+@operations.query(name="list", access=READ)
+async def list_models(workspaces: Workspaces, workspace: Slug) -> Models:
     """List the models on a canvas, each with its results, the oldest first."""
-    async with catalogue.directory.use(workspace) as loaded, loaded.durable() as state:
+    async with workspaces.read(workspace) as state:
         found = {it.id: Summary(it.id, it.label, []) for it in state.nodes_of_type(MODEL_TYPE)}
         results = state.nodes_of_type(RESULT_TYPE)
     for node in results:
@@ -138,7 +144,7 @@ async def list_models(catalogue: Catalogue, workspace: Slug) -> Models:
     return Models([*found.values()])
 
 
-def _shown(description: Description) -> JsonObject:
+def _node_data(description: Description) -> JsonObject:
     fields: JsonObject = {
         name: getattr(description, name)
         for name in ("model_name", "description", "fmi_version", "kinds", "platforms", "stop_time")

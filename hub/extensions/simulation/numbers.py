@@ -51,7 +51,7 @@ _GROUPED = re.compile(
 )
 
 
-class Unreadable(ValueError):
+class InvalidValue(ValueError):
     """Its message goes on from the text in question: "is a range".
 
     If a decimal mark would settle it, `readings` has the number that each one gives.
@@ -85,24 +85,24 @@ def has_number(text: str) -> bool:
 
 def read(printed: str, decimal_mark: DecimalMark | None = None) -> Reading:
     if len(printed) > MAX_LENGTH:
-        raise Unreadable("no_number", "is too long to be a number")
+        raise InvalidValue("no_number", "is too long to be a number")
     text = _AFTERTHOUGHT.sub("", _ROUGHLY.sub("", plain(printed)))
     if _BOUND.search(text) and re.search(r"\d", text):
-        raise Unreadable("range", "is a range or a limit, and one value is needed")
+        raise InvalidValue("range", "is a range or a limit, and one value is needed")
     if (found := _NUMBER.match(text)) is None:
-        raise Unreadable("no_number", "is no number")
+        raise InvalidValue("no_number", "is no number")
     if text[found.end() :] == "-":
-        raise Unreadable("ambiguous_number", "is ambiguous: its dash may be a sign or a range")
+        raise InvalidValue("ambiguous_number", "is ambiguous: its dash may be a sign or a range")
     rest = text[found.end() :].strip()
     if _SPAN.search(rest):
-        raise Unreadable("range", "is a range, and one value is needed")
+        raise InvalidValue("range", "is a range, and one value is needed")
     if _ANOTHER.search(rest):
-        raise Unreadable("ambiguous_number", "is ambiguous: it has more than one number")
+        raise InvalidValue("ambiguous_number", "is ambiguous: it has more than one number")
     digits = (found["digits"] or "1").removesuffix(".")
     if decimal_mark is None and len(re.findall("[.,]", digits)) == 1 and _GROUPED.fullmatch(digits):
         readings = {mark: _number(found, _undivided(digits, mark)) for mark in _MARKS}
         either = " or ".join(f"{it:.15g}" for it in sorted(readings.values(), key=abs)[::-1])
-        raise Unreadable(
+        raise InvalidValue(
             "ambiguous_number", f"is an ambiguous number: it may mean {either}", readings
         )
     return Reading(_number(found, _undivided(digits, decimal_mark)), rest)
@@ -111,7 +111,7 @@ def read(printed: str, decimal_mark: DecimalMark | None = None) -> Reading:
 def _number(found: re.Match[str], digits: str) -> float:
     exponent = found["power"] or found["e"] or found["ten"] or "0"
     if not math.isfinite(number := float(f"{found['sign'] or ''}{digits}e{exponent}")):
-        raise Unreadable("out_of_bounds", "is too large")
+        raise InvalidValue("out_of_bounds", "is too large")
     return number
 
 
@@ -125,5 +125,7 @@ def _undivided(digits: str, mark: DecimalMark | None) -> str:
     if (not (whole or "0").isdigit() and not _GROUPED.fullmatch(whole)) or not (
         fraction or "0"
     ).isdigit():
-        raise Unreadable("ambiguous_number", "is an ambiguous number: its digits are oddly grouped")
+        raise InvalidValue(
+            "ambiguous_number", "is an ambiguous number: its digits are oddly grouped"
+        )
     return f"{re.sub(r'[^0-9]', '', whole)}.{fraction}"

@@ -27,7 +27,7 @@ def key_of(row: JsonObject) -> str:
 
 
 def fields_of(table: Table, at: int, chosen: object) -> tuple[JsonObject, str | None]:
-    """Those of a `Given`, and its column. `chosen` is one that an edge names, by id or position."""
+    """A `RawInput`'s fields, and its column. An edge may have `chosen` one, by id or position."""
     if type(chosen) is int:
         chosen = table.columns[chosen].id if 0 <= chosen < len(table.columns) else ""
     # The names come first, wherever they are shown.

@@ -1,48 +1,41 @@
 """Running a model, and putting its result on the canvas."""
 
-import asyncio
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import islice
 from typing import Annotated, Any
 
+import aiofiles.os
 import msgspec
 from msgspec import Struct
 from pydantic import BaseModel, ConfigDict, Field
 
-from hub.calls.fields import Slug
-from hub.calls.rights import EXECUTE
-from hub.extensions.simulation.catalogue import MODEL_ERRORS, Catalogue, Setup
-from hub.extensions.simulation.feeds import FORMAT, RESULT_TYPE
-from hub.extensions.simulation.inputs import Input, refuse_if_faulty
-from hub.extensions.simulation.jobs import Experiment, Kind, Series
-from hub.extensions.simulation.models import Model
-from hub.extensions.simulation.staleness import marks_for
-from hub.storage.blob_store import blocks_of
-from hub.workspaces import LoadedWorkspace
-from hub.workspaces.deciding import Decision
-from hub.workspaces.writing import Write, commit_call
-from hub_protocol import (
-    AddEdge,
-    AddNode,
-    Batch,
-    Change,
-    Command,
+from hub.api import (
+    EXECUTE,
+    Blobs,
     Context,
-    HubError,
+    LoadedWorkspace,
     Namespace,
-    Node,
-    Workspace,
-    decide,
-    errors,
-    new_id,
+    Slug,
+    Transaction,
+    Workspaces,
 )
+from hub.api.files import blocks_of
+from hub.extensions.simulation.feeds import FORMAT, RESULT_TYPE
+from hub.extensions.simulation.inputs import Input, check_inputs
+from hub.extensions.simulation.messages import Experiment, Kind, Series
+from hub.extensions.simulation.model_reader import MODEL_ERRORS, ModelReader, PreparedModel
+from hub.extensions.simulation.models import Model
+from hub.extensions.simulation.runner import ModelRunner
+from hub.extensions.simulation.staleness import staleness_of
+from hub_protocol import AddEdge, AddNode, HubError, Node, Workspace, errors, new_id
 from hub_protocol.frames import Signal
 from hub_protocol.operations import invalid_input
 from hub_protocol.values import JsonObject
 
-running = Namespace("simulation")
+operations = Namespace("simulation")
 
+COMPLETED = "SimulationCompleted"
 PROGRESS = "SimulationProgress"
 
 _WIDTH, _HEIGHT, _GAP = 440.0, 380.0, 60.0
@@ -82,40 +75,47 @@ class Outcome(Struct, kw_only=True):
     version: int
 
 
-@running.mutation(
+@operations.mutation(
     access=EXECUTE,
     errors=[errors.NodeNotFound, *MODEL_ERRORS, errors.IdempotencyConflict],
 )
-async def run(context: Context, catalogue: Catalogue, input: RunInput) -> Outcome:
+async def run(
+    context: Context,
+    workspaces: Workspaces,
+    blobs: Blobs,
+    reader: ModelReader,
+    runner: ModelRunner,
+    input: RunInput,
+) -> Outcome:
     """Run a model with the values that the canvas gives it, and add a node with the result."""
-    async with catalogue.directory.use(input.workspace) as loaded:
-        setup = await catalogue.setup(loaded, input.model, input.parameters or {})
-        refuse_if_faulty(setup.inputs)
-        experiment = _experiment(setup, input)
+    async with workspaces.use(input.workspace) as loaded:
+        prepared = await reader.prepare(loaded, input.model, input.parameters or {})
+        check_inputs(prepared.inputs)
+        experiment = _experiment(prepared, input)
         with _progress(loaded, context, input.model, experiment) as on_step:
             async with (
-                catalogue.blobs.store.as_file(setup.blob) as archive,
-                catalogue.workers.run(archive, experiment, on_step) as (series, csv),
+                blobs.as_file(prepared.blob) as archive,
+                runner.run(archive, experiment, on_step) as (series, csv),
             ):
-                size = (await asyncio.to_thread(csv.stat)).st_size
-                blob = await catalogue.blobs.add(loaded.key, blocks_of(csv, 0, size), "text/csv")
-            data = _result(setup, experiment, series, blob.hash)
-
-            async def plan(state: Workspace) -> Decision:
-                return Decision(_adding(state, setup.node, data), source="simulation")
-
-            write = Write.planned("simulation.run", input.model_dump(), plan)
-            written = await commit_call(context, loaded, write)
+                size = await aiofiles.os.path.getsize(csv)
+                blob = await blobs.add(loaded.key, blocks_of(csv, 0, size), "text/csv")
+            data = _result_data(prepared, experiment, series, blob.hash)
+            written = await workspaces.transact(
+                context,
+                loaded,
+                lambda transaction: _add_result(transaction, prepared.node, data),
+                content=("simulation.run", input.model_dump()),
+            )
     added = written.events[0].payload
     known = {"result": added["data"]["blob"], "node": added["id"], "version": written.version}
     return msgspec.convert(added["data"] | known, Outcome)
 
 
-def _experiment(setup: Setup, input: RunInput) -> Experiment:
-    model = setup.description
+def _experiment(prepared: PreparedModel, input: RunInput) -> Experiment:
+    model = prepared.description
     start = model.start_time if input.start_time is None else input.start_time
     stop = (
-        setup.node.data.get("stop_time", model.stop_time)
+        prepared.node.data.get("stop_time", model.stop_time)
         if input.stop_time is None
         else input.stop_time
     )
@@ -129,7 +129,7 @@ def _experiment(setup: Setup, input: RunInput) -> Experiment:
         stop_time=stop,
         interval=input.interval,
         tolerance=input.tolerance,
-        values={each.name: each.value for each in setup.inputs},
+        values={each.name: each.value for each in prepared.inputs},
         outputs=input.outputs,
     )
 
@@ -140,56 +140,58 @@ def _progress(
 ) -> Iterator[Callable[[float], None]]:
     about = {"model": model, "request_id": context.request_id, "actor": context.identity.id}
 
-    def tell(status: str, **fields: Any) -> None:
+    def report(status: str, **fields: Any) -> None:
         payload = about | {"status": status} | fields
-        loaded.presence.signal(Signal(name=PROGRESS, payload=payload, key=context.request_id))
+        loaded.signal(Signal(name=PROGRESS, payload=payload, key=context.request_id))
 
     def on_step(time: float) -> None:
         done = (time - experiment.start_time) / (experiment.stop_time - experiment.start_time)
-        tell("running", time=time, fraction=round(min(done, 1), 4))
+        report("running", time=time, fraction=round(min(done, 1), 4))
 
-    tell("waiting")
+    report("waiting")
     try:
         yield on_step
     except HubError as error:
-        tell("failed", error=error.message)
+        report("failed", error=error.message)
         raise
     except BaseException:
-        tell("aborted")
+        report("aborted")
         raise
-    tell("completed")
+    report("completed")
 
 
-def _result(setup: Setup, experiment: Experiment, series: Series, blob: str) -> JsonObject:
-    doubts = [f"{each.name}: {each.warning}" for each in setup.inputs if each.warning]
+def _result_data(
+    prepared: PreparedModel, experiment: Experiment, series: Series, blob: str
+) -> JsonObject:
+    warnings = [f"{each.name}: {each.warning}" for each in prepared.inputs if each.warning]
     settings = {it: value for it in _SETTINGS if (value := getattr(experiment, it)) is not None}
-    fields = {"format": FORMAT, "model": setup.node.id, "fmu": setup.blob, "blob": blob}
-    fields |= {"inputs": setup.inputs, "version": setup.version, **settings}
-    fields |= msgspec.structs.asdict(series) | {"warnings": [*doubts, *series.warnings]}
+    fields = {"format": FORMAT, "model": prepared.node.id, "fmu": prepared.blob, "blob": blob}
+    fields |= {"inputs": prepared.inputs, "version": prepared.version, **settings}
+    fields |= msgspec.structs.asdict(series) | {"warnings": [*warnings, *series.warnings]}
     return dict(msgspec.to_builtins(fields))
 
 
-def _adding(state: Workspace, model: Node, data: JsonObject) -> list[Change]:
-    """An input may have changed during the run, and the model may be gone."""
-    id, place = new_id(), _beside(state, there) if (there := state.nodes.get(model.id)) else {}
-    commands: list[Command] = [
+def _add_result(transaction: Transaction, model: Node, data: JsonObject) -> None:
+    """An input may have changed during the run, and the model may have been removed."""
+    state, id = transaction.canvas, new_id()
+    current = state.nodes.get(model.id)
+    transaction.run(
         AddNode(
             id=id,
             node_type=RESULT_TYPE,
             label=model.label,
             width=_WIDTH,
             height=_HEIGHT,
-            data=data | marks_for(state, data),
-            **place,
+            data=data | staleness_of(state, data),
+            **(_position_beside(state, current) if current else {}),
         )
-    ]
-    if there is not None:
-        commands.append(AddEdge(id=new_id(), source=model.id, target=id, data={"kind": "result"}))
-    facts = {"id": id, "model": model.id, "result": data["blob"]}
-    return [*decide(state, Batch(commands=commands)), Change("SimulationCompleted", facts)]
+    )
+    if current is not None:
+        transaction.run(AddEdge(id=new_id(), source=model.id, target=id, data={"kind": "result"}))
+    transaction.emit(COMPLETED, {"id": id, "model": model.id, "result": data["blob"]})
 
 
-def _beside(state: Workspace, model: Node) -> JsonObject:
+def _position_beside(state: Workspace, model: Node) -> JsonObject:
     """To its right, in the first place that is free."""
     ids = islice(
         state.children_of(model.parent) if model.parent else reversed(state.nodes), _MAX_NEIGHBOURS

@@ -10,9 +10,9 @@ import numpy as np
 from fmpy.simulation import instantiate_fmu, simulate_fmu
 from numpy.typing import NDArray
 
+from hub.api.workers import as_csv
 from hub.extensions.simulation.describing import attribute, interfaces_of
-from hub.extensions.simulation.jobs import Curve, Experiment, Series
-from hub.spreadsheets import as_csv
+from hub.extensions.simulation.messages import Curve, Experiment, Series
 from hub_protocol import errors
 from hub_protocol.operations import invalid_input
 

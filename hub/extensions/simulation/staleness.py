@@ -5,9 +5,9 @@ from functools import cache
 
 import msgspec
 
-from hub.extensions.simulation.feeds import MODEL_TYPE, RESULT_TYPE, feed_of, givens_of
+from hub.api.events import node_changed_by, without_fields
+from hub.extensions.simulation.feeds import MODEL_TYPE, RESULT_TYPE, feed_of, raw_inputs_of
 from hub.extensions.simulation.rows import fields_of, key_of
-from hub.workspaces.amending import node_changed_by, without_fields
 from hub_protocol import Change, Edge, Node, Workspace, tables
 from hub_protocol.anchors import anchored_edges
 from hub_protocol.events import DATA_EDITED, changed_fields, subject_of
@@ -20,13 +20,13 @@ _COMPARED = ("given", "unit_cell", "unit_hints", "decimal_mark", "source_ref")
 _OF_A_FEED = tables.FIELDS | {"values", "blob"}
 
 
-def marks_for(state: Workspace, result: JsonObject) -> JsonObject:
+def staleness_of(state: Workspace, result: JsonObject) -> JsonObject:
     model = state.nodes.get(str(result.get("model")))
     return _marks(model, _given_to(state, model), result)
 
 
 def _given_to(state: Workspace, model: Node | None) -> JsonObject:
-    return dict(msgspec.to_builtins(givens_of(state, model))) if model else {}
+    return dict(msgspec.to_builtins(raw_inputs_of(state, model))) if model else {}
 
 
 def _marks(model: Node | None, now: JsonObject, result: JsonObject) -> JsonObject:
@@ -46,7 +46,7 @@ def _marks(model: Node | None, now: JsonObject, result: JsonObject) -> JsonObjec
     return {"stale": bool(changed), "changed": changed}
 
 
-class Staleness:
+class StalenessRule:
     """The marks come before the command's last change, which is its acknowledgement."""
 
     def concerns(self, state: Workspace, change: Change) -> bool:

@@ -6,8 +6,8 @@ import threading
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
-from hub.extensions.simulation.jobs import BaseUnit
-from hub.extensions.simulation.numbers import Unreadable, plain
+from hub.extensions.simulation.messages import BaseUnit
+from hub.extensions.simulation.numbers import InvalidValue, plain
 from hub_protocol.errors import excerpt
 
 # Where datasheets and pint disagree. To pint, Nm is a measure of yarn.
@@ -109,18 +109,18 @@ def convert(
     if to is not None and plain(unit) == plain(to):
         return number
     if (source := _scale(plain(unit))) is None:
-        raise Unreadable("unknown_unit", f"has the unknown unit {excerpt(unit)}")
+        raise InvalidValue("unknown_unit", f"has the unknown unit {excerpt(unit)}")
     if (target := _target(to, base)) is None:
-        raise Unreadable(
+        raise InvalidValue(
             "unknown_unit", f"cannot be given in {excerpt(to or '')}, which is unknown"
         )
     turns = source.angles - target.angles
     is_turning = source.dimension == _FREQUENCY and abs(turns) == 1
     if source.dimension != target.dimension or (turns and not is_turning):
         wanted = f"the model takes {to}" if to else "the model gives it no unit"
-        raise Unreadable("wrong_dimension", f"has the wrong dimension: {wanted}")
+        raise InvalidValue("wrong_dimension", f"has the wrong dimension: {wanted}")
     if is_turning and plain(to or unit if turns > 0 else unit) in ("1/s", "s-1", "s^-1"):
-        raise Unreadable("ambiguous_number", "is ambiguous: 1/s may count turns or radians")
+        raise InvalidValue("ambiguous_number", "is ambiguous: 1/s may count turns or radians")
     shift = 0.0 if is_relative else source.offset - target.offset
     # A frequency counts whole turns: 1200 rpm is 20 Hz, and 1450 1/min is 151.8 rad/s.
     value = (number * source.factor / math.tau**turns + shift) / target.factor

@@ -1,37 +1,41 @@
-"""A process for one job. Its arguments are its socket and its folder, which it removes."""
+"""The process that does one job. It ends when the hub kills it, or when the hub is gone."""
 
 import os
-import resource
 import shutil
 import signal
-import socket
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
 import msgspec
 
-from hub.extensions.simulation import jobs
+from hub.api.workers import Channel, limit_memory, lower_priority, open_channel
 from hub.extensions.simulation.archive import Archive
-from hub.extensions.simulation.jobs import Job, News
-from hub.jobs.environment import lower_priority
+from hub.extensions.simulation.messages import (
+    SERIES_FILE,
+    Described,
+    Failure,
+    Job,
+    Progress,
+    WorkerMessage,
+)
 from hub_protocol import HubError
 from hub_protocol.errors import SimulationFailed, StorageUnavailable
 
 _PROGRESS_SECONDS = 0.2
 
 
-def _do(job: Job, folder: Path, tell: Callable[[News], None]) -> News:
-    archive, unpacked = Archive(Path(job.archive), job.max_unpacked), folder / "model"
+def _run(job: Job, send: Callable[[WorkerMessage], None]) -> WorkerMessage:
+    archive, unpacked = Archive(Path(job.archive), job.max_unpacked), Path(job.folder, "model")
     from hub.extensions.simulation import describing
 
     model = describing.read(archive, unpacked)
     if job.experiment is None:
         archive.check()
-        return jobs.Described(describing.describe(archive, model))
+        return Described(describing.describe(archive, model))
     if problem := describing.missing_binary(archive, model, job.experiment.kind):
         raise SimulationFailed(problem, {"cause": "no_binary"})
     from hub.extensions.simulation.solving import solve
@@ -39,49 +43,53 @@ def _do(job: Job, folder: Path, tell: Callable[[News], None]) -> News:
     archive.unpack(unpacked)
     next_at = 0.0
 
-    def on_step(reached: float) -> None:
+    def on_step(model_time: float) -> None:
         nonlocal next_at
         if (now := time.monotonic()) >= next_at:
             next_at = now + _PROGRESS_SECONDS
-            tell(jobs.Reached(float(reached)))
+            send(Progress(float(model_time)))
 
-    return solve(model, unpacked, job.experiment, folder / jobs.SERIES_FILE, on_step)
+    return solve(model, unpacked, job.experiment, Path(job.folder, SERIES_FILE), on_step)
 
 
-def _end_with_the_hub(line: socket.socket, folder: Path) -> None:
-    """It runs while a model's code does, as calls into that let go of the interpreter."""
+def _exit_with_hub(messages: Iterator[bytes], folder: str) -> None:
+    """This thread runs even while a model's code does, as calls into that release the GIL."""
     with suppress(OSError):
-        line.recv(1)
+        next(messages, None)
     shutil.rmtree(folder, ignore_errors=True)
     os.killpg(0, signal.SIGKILL)
 
 
-def _serve(line: socket.socket, folder: Path) -> None:
-    line.set_inheritable(False)
-    if not (request := line.makefile("rb").readline()):
-        _end_with_the_hub(line, folder)
+def _failure_of(error: HubError | MemoryError | OSError, job: Job) -> Failure:
+    if isinstance(error, MemoryError):
+        error = SimulationFailed(
+            f"The model needs too much memory. The limit simulation_memory_bytes is {job.memory}.",
+            {"cause": "memory"},
+        )
+    elif isinstance(error, OSError):
+        error = StorageUnavailable(f"The hub cannot unpack the model: {error.strerror}.")
+    return Failure(error.code, error.message, error.details)
+
+
+def _serve(channel: Channel) -> None:
+    messages = iter(channel)
+    if (request := next(messages, None)) is None:
+        with suppress(OSError):
+            Path.cwd().rmdir()  # The hub is gone, and cannot remove the empty scratch folder.
+        return
     job = msgspec.json.decode(request, type=Job)
-    (watcher := threading.Thread(target=_end_with_the_hub, args=(line, folder))).start()
+    watcher = threading.Thread(target=_exit_with_hub, args=(messages, job.folder))
+    watcher.start()
     lower_priority(os.getpid())
-    for kind, most in ((resource.RLIMIT_DATA, job.memory), (resource.RLIMIT_CORE, 0)):
-        with suppress(ValueError, OSError):  # It is lower already.
-            resource.setrlimit(kind, (most, most))
+    limit_memory(job.memory)
 
-    def tell(news: News) -> None:
-        line.sendall(msgspec.json.encode(news) + b"\n")
+    def send(message: WorkerMessage) -> None:
+        channel.send(msgspec.json.encode(message))
 
-    failure: HubError
     try:
-        tell(_do(job, folder, tell))
+        send(_run(job, send))
     except (HubError, MemoryError, OSError) as error:
-        if isinstance(error, MemoryError):
-            limit = f"the limit simulation_memory_bytes is {job.memory}"
-            failure = SimulationFailed(f"it takes too much memory: {limit}", {"cause": "memory"})
-        elif isinstance(error, OSError):
-            failure = StorageUnavailable(f"the hub cannot unpack the model: {error.strerror}")
-        else:
-            failure = error
-        tell(jobs.Refusal(failure.code, failure.message, failure.details))
+        send(_failure_of(error, job))
     except BaseException:
         sys.excepthook(*sys.exc_info())
         os._exit(1)
@@ -89,4 +97,4 @@ def _serve(line: socket.socket, folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    _serve(socket.socket(fileno=int(sys.argv[1])), Path(sys.argv[2]))
+    _serve(open_channel())

@@ -144,7 +144,9 @@ async def test_cells_are_arranged_by_key_saved_and_opened_again(hub, slug, admin
     await tab.press("Control+s")
     await tab.page.get_by_label("File name").fill("../pump")
     await tab.press("Enter")
-    await expect(tab.page.get_by_role("dialog")).to_contain_text("no path in the notebooks folder")
+    await expect(tab.page.get_by_role("dialog")).to_contain_text(
+        "not a path in the notebooks folder"
+    )
     await tab.page.get_by_label("File name").fill("pump")
     await tab.press("Enter")
     await expect(tab.page.get_by_text("Saved as pump.ipynb")).to_be_visible()
@@ -182,7 +184,7 @@ async def test_a_long_file_is_dropped_and_shows_every_kind_of_output(hub, admin,
     )
     tab = await visit(ADA)
     await tab.drop((640, 400), ("bad.ipynb", "", b"[]"), ("long.ipynb", "", as_file(document)))
-    await expect(tab.page.get_by_role("alert")).to_contain_text("no notebook")
+    await expect(tab.page.get_by_role("alert")).to_contain_text("not a notebook")
     book = await only_notebook(admin)
     imported = (await admin.notebooks.get(book))["version"]
     for name in ("Red", "Drawing"):

@@ -9,11 +9,11 @@ from contextlib import AsyncExitStack, suppress
 from functools import partial
 from typing import Any
 
+from hub.api.client import Client, connect
 from hub.extensions.notebooks.runtime import scripts
 from hub.extensions.notebooks.runtime.executions import Execution
 from hub.extensions.notebooks.runtime.kernel import Kernel, Message, Request
 from hub.extensions.notebooks.runtime.reporter import PATIENCE, Reporter
-from hub_client import Client, connect
 from hub_protocol import Access, HubError, Namespace, errors, new_id
 from hub_protocol.identity import ADMIN_SCOPE
 from hub_protocol.kernels import KernelStatus, Outcome, Ticket, agent_name, live_kernel, queue_of

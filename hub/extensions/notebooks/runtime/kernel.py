@@ -18,7 +18,7 @@ import zmq
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 
-from hub.jobs.environment import lower_priority
+from hub.api.workers import lower_priority
 from hub_protocol.errors import KernelUnavailable, excerpt, problem_of
 from hub_protocol.kernels import DEFAULT_KERNEL
 from hub_protocol.values import JsonObject

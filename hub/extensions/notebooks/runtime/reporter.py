@@ -7,9 +7,8 @@ from collections.abc import Awaitable, Callable
 from functools import partial
 from typing import Any, TypeVar
 
+from hub.api.client import Client, ConnectionFailed
 from hub.extensions.notebooks.runtime.executions import Execution, Executions
-from hub_client import Client
-from hub_client.errors import ConnectionFailed
 from hub_protocol import HubError, errors
 from hub_protocol.kernels import Ticket
 from hub_protocol.outputs import Blobs

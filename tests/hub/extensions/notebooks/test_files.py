@@ -7,11 +7,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from hub.api import Transaction
 from hub.extensions.notebooks import ipynb, merging
-from hub.extensions.notebooks.cells import Book, source_of
-from hub.extensions.notebooks.editing import making
+from hub.extensions.notebooks.cells import Notebook, source_of
+from hub.extensions.notebooks.editing import add_notebook
 from hub_client import connect
-from hub_protocol import Change, Workspace, WorkspaceMeta, errors
+from hub_protocol import Change, Limits, Workspace, WorkspaceMeta, errors
 from hub_protocol.reducer import apply_change
 from tests.support.agents import agent, use
 from tests.support.hub_process import TOKEN, run_hub
@@ -22,6 +23,14 @@ from tests.support.waiting import until, until_answer
 def read(content):
     """As nbformat sees it, without its validator."""
     return nbformat.v4.to_notebook_json(json.loads(content))
+
+
+def canvas_with(parsed):
+    """A workspace with one notebook, and the ids of its node and its cells."""
+    state = Workspace(WorkspaceMeta(slug="w", title="", created_at=0))
+    transaction = Transaction(state, {}, Limits())
+    add_notebook(transaction, "", parsed.notebook, parsed.cells, None, None)
+    return state, [each.payload["id"] for each in transaction.changes]
 
 
 async def until_sources(canvas, book, *wanted):
@@ -71,7 +80,7 @@ async def test_an_old_version_and_bad_ids_come_out_valid(canvas):
     [
         (b"", "empty"),
         (as_file(RICH)[:200], "not JSON"),
-        (b'{"a": 1}', "no notebook"),
+        (b'{"a": 1}', "not a notebook"),
         (b"[" * 100_000, "nested"),
         (as_file(notebook(nbformat=9)), "nbformat is '9'"),
         (as_file(notebook(5)), "cell 1"),
@@ -178,7 +187,7 @@ async def test_typing_without_a_pause_is_saved_all_the_same(canvas, folder):
     ],
 )
 def test_a_source_merges_unless_both_sides_have_changed_one_line(ours, theirs, merged):
-    assert merging._merged("a = 1\nb = 2\nc = 3", ours, theirs) == merged
+    assert merging.merge_source("a = 1\nb = 2\nc = 3", ours, theirs) == merged
 
 
 async def test_a_file_outlasts_the_loss_of_its_blobs_and_a_restored_backup(start_hub, tmp_path):
@@ -253,20 +262,18 @@ def test_a_merge_takes_the_files_cells_and_keeps_every_one_that_was_edited_here(
             as_file(notebook(*(cell(it, it[0] if has_ids else None) for it in sources)))
         )
 
-    state, old = Workspace(WorkspaceMeta(slug="w", title="", created_at=0)), parsed(base)
-    made = making(state, "", old.notebook, old.cells, None, None)
-    book, *nodes = (it.payload["id"] for it in made)
+    state, (book, *nodes) = canvas_with(old := parsed(base))
     ours = {source: f"{source} # ours" for n, source in enumerate(base) if n in edited}
     edits = [
         Change("NodeUpdated", {"id": nodes[base.index(it)], "data": {"source": ours[it]}})
         for it in ours
     ]
-    for change in (*made, *edits):
+    for change in edits:
         apply_change(state, *change)
     edit = merging.edit_between(old, nodes, parsed(theirs), str)
     for change in merging.changes_for(state, book, edit):
         apply_change(state, *change)
-    merged = [source_of(each) for each in Book.of(state, book).cells]
+    merged = [source_of(each) for each in Notebook.of(state, book).cells]
     assert sorted(merged) == sorted({*(ours.get(it, it) for it in theirs), *ours.values()})
     assert [
         it.removesuffix(" # ours") for it in merged if it.removesuffix(" # ours") in theirs
@@ -275,12 +282,9 @@ def test_a_merge_takes_the_files_cells_and_keeps_every_one_that_was_edited_here(
 
 def test_a_files_edit_to_a_cell_that_has_left_the_notebook_comes_as_a_new_cell():
     old, new = (ipynb.parse(as_file(notebook(cell(it, "a")))) for it in ("x = 1", "x = 2"))
-    state = Workspace(WorkspaceMeta(slug="w", title="", created_at=0))
-    made = making(state, "", old.notebook, old.cells, None, None)
-    book, moved = (it.payload["id"] for it in made)
-    for change in (*made, Change("NodeReparented", {"id": moved, "parent": None, "x": 0, "y": 0})):
-        apply_change(state, *change)
+    state, (book, moved) = canvas_with(old)
+    apply_change(state, "NodeReparented", {"id": moved, "parent": None, "x": 0, "y": 0})
     for change in merging.changes_for(state, book, merging.edit_between(old, [moved], new, str)):
         apply_change(state, *change)
-    cells = state.nodes[moved], *Book.of(state, book).cells
+    cells = state.nodes[moved], *Notebook.of(state, book).cells
     assert [*map(source_of, cells)] == ["x = 1", "x = 2"]

@@ -200,9 +200,9 @@ async def test_the_right_to_write_is_not_the_right_to_run(hub, canvas, book, slu
     async with connect(hub.url, slug, token=sign("ada", "read", "write")) as writer:
         with pytest.raises(errors.AccessDenied):
             await writer.notebooks.execute(cell)
-        with pytest.raises(errors.ValidationError, match="the hub's to set"):
+        with pytest.raises(errors.ValidationError, match="Only the hub can set"):
             await writer.update_node(book, data=entry)
-        with pytest.raises(errors.ValidationError, match="the hub's to set"):
+        with pytest.raises(errors.ValidationError, match="Only the hub can set"):
             await writer.replace_text(book, "a.ipynb", field="path")
         copy = await writer.add_node(node_type="jupyter:notebook", data=entry | {"path": "a"})
         assert copy.data == {}

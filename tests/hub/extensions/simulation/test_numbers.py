@@ -6,10 +6,10 @@ from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
 from hub.extensions.simulation import numbers, units
-from hub.extensions.simulation.feeds import Given
-from hub.extensions.simulation.inputs import inputs_for
-from hub.extensions.simulation.jobs import BaseUnit, Variable
-from hub.extensions.simulation.numbers import Unreadable
+from hub.extensions.simulation.feeds import RawInput
+from hub.extensions.simulation.inputs import convert_inputs
+from hub.extensions.simulation.messages import BaseUnit, Variable
+from hub.extensions.simulation.numbers import InvalidValue
 
 MINUS, DASH, TIMES = "\u2212", "\u2013", "\u00d7"
 
@@ -96,7 +96,7 @@ def test_a_value_is_read_as_printed_and_converted(text, to, expected):
 
 @pytest.mark.parametrize(("text", "to", "cause"), REFUSED)
 def test_what_is_not_one_value_of_that_dimension_is_refused_by_name(text, to, cause):
-    with pytest.raises(Unreadable) as refusal:
+    with pytest.raises(InvalidValue) as refusal:
         converted(text, to)
     assert refusal.value.cause == cause
 
@@ -122,7 +122,7 @@ def test_no_spelling_of_a_number_is_misread(whole, fraction, marks):
     assert converted(text, None, mark=point) == expected
     try:
         outcome = converted(text, None)
-    except Unreadable as refusal:
+    except InvalidValue as refusal:
         outcome = refusal.cause
     assert outcome in (expected, "ambiguous_number")
 
@@ -133,7 +133,7 @@ def test_no_spelling_of_a_number_is_misread(whole, fraction, marks):
 def test_any_text_gives_a_number_or_a_refusal(text):
     try:
         outcome = converted(text, "m")
-    except Unreadable as refusal:
+    except InvalidValue as refusal:
         outcome = str(refusal)
     assert isinstance(outcome, str) or not math.isnan(outcome)
 
@@ -148,8 +148,8 @@ def test_each_type_of_variable_takes_what_fits_it():
     model = SimpleNamespace(settable=lambda: {each.name: each for each in kinds}, units={})
 
     def outcomes(**values):
-        givens = [Given(name=name, origin="call", given=each) for name, each in values.items()]
-        return [each.cause or each.value for each in inputs_for(model, givens, 1)]
+        givens = [RawInput(name=name, origin="call", given=each) for name, each in values.items()]
+        return [each.cause or each.value for each in convert_inputs(model, givens, 1)]
 
     assert outcomes(n="3", on="Yes", mode="fast", v=[1, "2,5 cm"]) == [3, True, 2, [1, 0.025]]
     assert outcomes(n=1.5, on="maybe", v=[1]) == ["no_number"] * 3

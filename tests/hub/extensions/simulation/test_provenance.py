@@ -6,9 +6,9 @@ import msgspec
 import pytest
 
 from hub.extensions.demo.datasheet import datasheet
-from hub.extensions.simulation.feeds import givens_of
-from hub.extensions.simulation.inputs import inputs_for
-from hub.extensions.simulation.jobs import Variable
+from hub.extensions.simulation.feeds import raw_inputs_of
+from hub.extensions.simulation.inputs import convert_inputs
+from hub.extensions.simulation.messages import Variable
 from hub.extensions.simulation.rows import fields_of
 from hub_client import Table, connect, errors
 from hub_protocol import AddEdge, AddNode, Edge, Node, Workspace, WorkspaceMeta
@@ -245,11 +245,13 @@ def test_a_wide_row_gives_its_one_value_in_the_unit_that_goes_with_it(
     model = Node(id="m", node_type="fmu:model")
     ends = {"source": "m", "source_handle": "x", "target": "t", "target_handle": "row:0"}
     meta = WorkspaceMeta(slug="w", title="", created_at=0)
-    givens = givens_of(Workspace(meta, [table, model], [Edge(id="e", data=edge, **ends)]), model)
+    givens = raw_inputs_of(
+        Workspace(meta, [table, model], [Edge(id="e", data=edge, **ends)]), model
+    )
     described = SimpleNamespace(
         settable=lambda: {"x": Variable(name="x", type="real", unit="m")}, units={}
     )
-    (input,) = inputs_for(described, givens.values(), 1)
+    (input,) = convert_inputs(described, givens.values(), 1)
     assert (input.cause or input.value) == expected
 
 

@@ -22,8 +22,8 @@ def workers_of(hub):
 
 async def until_progress(signals, status):
     async for each in signals:
-        is_news = each.name == "SimulationProgress" and each.payload.get("fraction") != 0
-        if is_news and each.payload["status"] == status:
+        has_advanced = each.name == "SimulationProgress" and each.payload.get("fraction") != 0
+        if has_advanced and each.payload["status"] == status:
             return each.payload
     raise AssertionError
 
@@ -165,16 +165,17 @@ async def test_a_run_tells_its_progress_and_ends_with_its_call_or_its_hub(start_
         assert (await until_progress(signals, "running"))["model"] == model
         run.cancel()
         await until_progress(signals, "aborted")
-        await until(lambda: not workers_of(hub) and not [*scratch.glob("hub-model-*")])
+        await until(lambda: not workers_of(hub) and not [*scratch.glob("hub-worker-*")])
 
         run = asyncio.create_task(canvas.simulation.run(model, {"ambient": models.HANG}))
         await until_progress(signals, "running")
         (worker,) = workers_of(hub)
+        assert [*scratch.glob("hub-worker-*")]
         hub.stop(signal.SIGKILL)
         with pytest.raises(errors.ConnectionFailed):
             await run
         await until(lambda: not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE)
-        assert not [*scratch.glob("hub-model-*")]
+        assert not [*scratch.glob("hub-worker-*")]
         hub.start()
 
 

@@ -1,18 +1,18 @@
-"""A rule of the pipeline: only the hub writes a notebook's queue, kernel and path.
+"""The rule that only this extension writes a notebook's queue, kernel, path and problem.
 
 Otherwise the right to write would be the right to run code, and an undo could run a cell again.
 """
 
 from hub.api.events import amend_each, node_changed_by, without_fields
-from hub.extensions.notebooks.cells import holder_of
+from hub.extensions.notebooks.cells import notebook_with_path
 from hub_protocol import Change, Workspace, errors
 from hub_protocol.events import changed_fields
 from hub_protocol.kernels import NOTEBOOK_TYPE
 
-_OURS = frozenset(("kernel", "path", "problem", "queue"))
+_PROTECTED_FIELDS = frozenset(("kernel", "path", "problem", "queue"))
 
 
-class Guard:
+class ProtectedFieldsRule:
     def concerns(self, state: Workspace, change: Change) -> bool:
         if change.type == "NodeAdded":
             return bool(change.payload["node_type"] == NOTEBOOK_TYPE)
@@ -27,16 +27,16 @@ class Guard:
             return [change]
         payload = change.payload
         data = payload.get("data") or {}
-        if not (touched := _OURS & changed_fields(change)):
+        if not (touched := _PROTECTED_FIELDS & changed_fields(change)):
             return [change]
         if change.type == "NodeAdded":
             # An undo gives a notebook its file back. A copy is untitled.
             path = data.get("path")
-            if is_reversal and isinstance(path, str) and holder_of(state, path) is None:
+            if is_reversal and isinstance(path, str) and notebook_with_path(state, path) is None:
                 touched -= {"path"}
         elif not is_reversal:
             raise errors.ValidationError(
-                f"a notebook's {min(touched)} is the hub's to set: call notebooks.execute or "
-                "notebooks.save"
+                f"Only the hub can set a notebook's {min(touched)}. Call notebooks.execute to run "
+                "a cell, or notebooks.save to choose its file."
             )
         return without_fields(change, touched)

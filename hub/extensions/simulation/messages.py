@@ -1,4 +1,4 @@
-"""What the hub and a worker tell each other."""
+"""The messages between the hub and a worker."""
 
 from typing import Any, Literal
 
@@ -67,9 +67,10 @@ class Experiment(Struct, frozen=True, kw_only=True):
 
 
 class Job(Struct, frozen=True, kw_only=True):
-    """With no `experiment`, it describes the model, and runs none of its code."""
+    """Without an `experiment`, the worker only describes the model, and runs none of its code."""
 
     archive: str
+    folder: str
     experiment: Experiment | None
     seconds: float
     memory: int
@@ -97,14 +98,14 @@ class Described(Struct, tag=True):
     description: Description
 
 
-class Reached(Struct, tag=True):
+class Progress(Struct, tag=True):
     time: float
 
 
-class Refusal(Struct, tag=True):
+class Failure(Struct, tag=True):
     code: str
     message: str
     details: JsonObject | None
 
 
-News = Series | Described | Reached | Refusal
+WorkerMessage = Series | Described | Progress | Failure
