@@ -31,11 +31,13 @@ def ingest(
     files: Annotated[list[Path], typer.Argument(help="PDFs. A workspace's slug may come first.")],
     workspace: Annotated[
         str | None,
-        typer.Option("--workspace", "-w", help="Made if missing.", show_default=DEFAULT_WORKSPACE),
+        typer.Option(
+            "--workspace", "-w", help="Created if missing.", show_default=DEFAULT_WORKSPACE
+        ),
     ] = None,
     password: Annotated[
         str | None,
-        typer.Option(envvar="HUB_PDF_PASSWORD", help="Without it, a terminal is asked."),
+        typer.Option(envvar="HUB_PDF_PASSWORD", help="Without it, you are prompted."),
     ] = None,
 ) -> None:
     """Upload PDFs and have them read. One that fails does not stop the others."""
@@ -44,7 +46,7 @@ def ingest(
     if workspace is None and others and not is_file:
         if not is_slug(str(first)):
             raise errors.InvalidSlug(
-                f"{errors.excerpt(str(first))} is no file, and no workspace's slug"
+                f"{errors.excerpt(str(first))} is neither a file nor a valid workspace slug."
             )
         workspace, files = str(first), others
     failures = 0
@@ -75,7 +77,7 @@ def list_documents(hub: Remote, workspace: Workspace) -> None:
 @documents.command()
 @remote
 def search(hub: Remote, workspace: Workspace, words: list[str], limit: int = 10) -> None:
-    """Search them. The best hit comes first."""
+    """Search the PDFs on a canvas. The best hit comes first."""
     found = hub.call("documents.search", workspace=workspace, query=" ".join(words), limit=limit)
     columns: output.Columns = {
         "document": lambda hit: hit["source_ref"]["slug"],
@@ -88,7 +90,7 @@ def search(hub: Remote, workspace: Workspace, words: list[str], limit: int = 10)
 @documents.command()
 @remote
 def markdown(hub: Remote, workspace: Workspace, slug: Slug) -> None:
-    """Print one as Markdown."""
+    """Print a document as Markdown."""
     with hub.joined(workspace) as canvas:
         text = canvas.documents.markdown(slug)
     _print_content(hub, {"text": text}, text)
@@ -97,7 +99,7 @@ def markdown(hub: Remote, workspace: Workspace, slug: Slug) -> None:
 @documents.command()
 @remote
 def csv(hub: Remote, workspace: Workspace, slug: Slug, region: str) -> None:
-    """Print one of its tables as CSV."""
+    """Print one of a document's tables as CSV."""
     table = hub.call("documents.export_csv", workspace=workspace, slug=slug, region_id=region)
     _print_content(hub, table, table["csv"])
 
@@ -105,7 +107,7 @@ def csv(hub: Remote, workspace: Workspace, slug: Slug, region: str) -> None:
 @documents.command()
 @remote
 def audit(hub: Remote, workspace: Workspace) -> None:
-    """List the citations on a canvas that are not true, and exit with 1 if there are any."""
+    """List the citations on a canvas that fail their check, and exit with 1 if there are any."""
     with hub.joined(workspace) as canvas:
         failed = canvas.documents.audit(unverified=True)
     if not failed:

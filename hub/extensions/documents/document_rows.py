@@ -73,7 +73,7 @@ def of_blob(connection: Connection, workspace_key: WorkspaceKey, blob: str) -> D
     return next(iter(_select(connection, workspace_key, documents.c.blob == blob)), None)
 
 
-def listed(connection: Connection, workspace_key: WorkspaceKey) -> list[DocumentRow]:
+def list_all(connection: Connection, workspace_key: WorkspaceKey) -> list[DocumentRow]:
     return sorted(_select(connection, workspace_key), key=lambda row: row.slug)
 
 
@@ -95,19 +95,25 @@ def enqueue(
         return row
     is_new = seen is None or (seen.attempt_id, seen.status) != (known.attempt_id, known.status)
     if known.status == "ingesting" or (is_new and known.status == "ready"):
-        change(
+        update_attempt(
             connection, known, {"attempt": msgspec.structs.replace(known.attempt, is_shared=True)}
         )
         return known
     row = msgspec.structs.replace(row, slug=known.slug, readable=known.readable)
     row = msgspec.structs.replace(row, summary=known.summary, markdown=known.markdown)
-    connection.execute(update(documents).where(_is(known)).values(msgspec.to_builtins(row)))
+    connection.execute(
+        update(documents).where(_is_same_attempt(known)).values(msgspec.to_builtins(row))
+    )
     return row
 
 
-def change(connection: Connection, row: DocumentRow, fields: JsonObject) -> bool:
+def update_attempt(connection: Connection, row: DocumentRow, fields: JsonObject) -> bool:
     """False if this attempt has ended."""
-    changing = update(documents).where(_is(row), _IS_QUEUED).values(msgspec.to_builtins(fields))
+    changing = (
+        update(documents)
+        .where(_is_same_attempt(row), _IS_QUEUED)
+        .values(msgspec.to_builtins(fields))
+    )
     return connection.execute(changing).rowcount > 0
 
 
@@ -131,7 +137,7 @@ def claim(
     return [*map(_document, leased)], next_due(connection, due_at, _IS_QUEUED, ~is_running)
 
 
-def queued(connection: Connection, workspace_key: WorkspaceKey | None = None) -> int:
+def count_queued(connection: Connection, workspace_key: WorkspaceKey | None = None) -> int:
     query = select(func.count()).select_from(documents).where(_IS_QUEUED)
     return (
         connection.scalar(
@@ -160,7 +166,7 @@ def _document(row: Row[*tuple[Any, ...]]) -> DocumentRow:
     return msgspec.convert(row, DocumentRow, from_attributes=True)
 
 
-def _is(row: DocumentRow) -> ColumnElement[bool]:
+def _is_same_attempt(row: DocumentRow) -> ColumnElement[bool]:
     same = (documents.c.slug == row.slug) & (documents.c.attempt_id == row.attempt_id)
     return in_workspace(documents, row.workspace_key) & same
 
@@ -168,7 +174,9 @@ def _is(row: DocumentRow) -> ColumnElement[bool]:
 def blobs_in_use(
     connection: Connection, workspace_key: WorkspaceKey, hashes: Collection[str]
 ) -> set[str]:
-    if queued(connection, workspace_key):  # An ingest stores its Markdown first, and then names it.
+    if count_queued(
+        connection, workspace_key
+    ):  # An ingest stores its Markdown first, and then names it.
         return {*hashes}
     query = select(documents.c.blob, documents.c.readable, documents.c.markdown)
     return {

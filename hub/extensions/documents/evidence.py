@@ -1,4 +1,4 @@
-"""Checks that a `source_ref` is true: of one, or of all on a canvas."""
+"""Checks citations against their PDFs: one `source_ref`, or all those on a canvas."""
 
 import asyncio
 from collections.abc import Iterator
@@ -59,7 +59,7 @@ class Citation(Verdict, frozen=True):
 
 
 class Audit(Struct):
-    """It has `checked` some of the `total`. If `next` is not null, pass it as `cursor`."""
+    """`checked` of the `total` citations were checked. To go on, pass `next` as `cursor`."""
 
     citations: list[Citation]
     checked: int
@@ -69,7 +69,7 @@ class Audit(Struct):
     next: int | None
 
 
-class _Claim(NamedTuple):
+class _Reference(NamedTuple):
     where: tuple[Literal["node", "edge"], str, int | None, int | None]
     given: Any
     ref: SourceRef | Verdict
@@ -88,7 +88,7 @@ async def verify(
         dict[str, Any], Field(description="{slug, page, bbox?, region_id?, cell?, quote?}")
     ],
 ) -> Verdict:
-    """Check that a source_ref names a real document and page, and that its quote stands there."""
+    """Check that a source_ref names a real document and page, and that its quote is there."""
     workspace_key = await workspaces.key_of(workspace)
     if isinstance(ref := _parsed(source_ref), Verdict):
         return ref
@@ -102,62 +102,69 @@ async def audit(
     workspace: Slug,
     unverified: Annotated[bool, Field(description="List only those that fail")] = False,
     cursor: Annotated[int, Field(ge=0)] | None = None,
-    limit: Annotated[int, Field(ge=1, le=MAX_CITATIONS, description="To list")] = MAX_CITATIONS,
+    limit: Annotated[
+        int, Field(ge=1, le=MAX_CITATIONS, description="The most citations to list")
+    ] = MAX_CITATIONS,
 ) -> Audit:
     """Verify every source_ref on a canvas: of evidence edges, nodes, and the rows of tables."""
     async with workspaces.use(workspace) as loaded, loaded.frozen() as frozen:
         workspace_key = loaded.key
-    claims = await asyncio.to_thread(sorted, _claims_in(frozen), key=lambda claim: claim.page)
+    references = await asyncio.to_thread(
+        sorted, _references_in(frozen), key=lambda reference: reference.page
+    )
     start = cursor or 0
-    report = Audit([], 0, 0, len(claims), frozen.meta.version, None)
-    for _, group in groupby(claims[start : start + MAX_CITATIONS], lambda claim: claim.page):
+    report = Audit([], 0, 0, len(references), frozen.meta.version, None)
+    for _, group in groupby(
+        references[start : start + MAX_CITATIONS], lambda reference: reference.page
+    ):
         if len(report.citations) >= limit:
             break
         some = list(group)
-        refs = [claim.ref for claim in some if isinstance(claim.ref, SourceRef)]
+        refs = [reference.ref for reference in some if isinstance(reference.ref, SourceRef)]
         verdicts = iter(await _verdicts(repository, workspace_key, refs) if refs else ())
-        for claim in some:
+        for reference in some:
             if len(report.citations) < limit:
-                verdict = claim.ref if isinstance(claim.ref, Verdict) else next(verdicts)
+                verdict = reference.ref if isinstance(reference.ref, Verdict) else next(verdicts)
                 report.checked += 1
                 report.unverified += not verdict.verified
                 if not (unverified and verdict.verified):
-                    fields = *msgspec.structs.astuple(verdict), *claim.where, claim.given
+                    fields = *msgspec.structs.astuple(verdict), *reference.where, reference.given
                     report.citations.append(Citation(*fields))
     if start + report.checked < report.total:
         report.next = start + report.checked
     return report
 
 
-def _claims_in(frozen: FrozenWorkspace) -> Iterator[_Claim]:
+def _references_in(frozen: FrozenWorkspace) -> Iterator[_Reference]:
     slugs = {node.id: node.data.get("slug") for node in frozen.nodes if node.node_type == NODE_TYPE}
     for edge in frozen.edges:
         linked = [slugs[end] for end in (edge.source, edge.target) if end in slugs]
-        for claim in _claim_of(edge.data, ("edge", edge.id, None, None)):
-            if linked and isinstance(claim.ref, SourceRef) and claim.ref.slug not in linked:
-                message = f"the edge cites {claim.ref.slug}, but leads to another document"
-                claim = claim._replace(ref=_failed("other_document", message))
-            yield claim
+        for reference in _reference_of(edge.data, ("edge", edge.id, None, None)):
+            if linked and isinstance(reference.ref, SourceRef) and reference.ref.slug not in linked:
+                message = f"The edge cites {reference.ref.slug}, but leads to another document."
+                reference = reference._replace(ref=_failed("other_document", message))
+            yield reference
     for node in frozen.nodes:
-        yield from _claim_of(node.data, ("node", node.id, None, None))
+        yield from _reference_of(node.data, ("node", node.id, None, None))
         for row, col, given in Table(node.data).sources():
-            yield _Claim(("node", node.id, row, col), given, _parsed(given))
+            yield _Reference(("node", node.id, row, col), given, _parsed(given))
 
 
-def _claim_of(holder: JsonObject, where: Any) -> Iterator[_Claim]:
+def _reference_of(holder: JsonObject, where: Any) -> Iterator[_Reference]:
     if (given := holder.get("source_ref")) is not None:
-        yield _Claim(where, given, _parsed(given))
+        yield _Reference(where, given, _parsed(given))
 
 
 def _parsed(given: Any) -> SourceRef | Verdict:
     try:
         ref = msgspec.convert(normal_form(given), SourceRef)
     except msgspec.ValidationError as error:
-        return _failed("malformed", f"it is no source_ref: {errors.problem_of(error)}")
+        return _failed("malformed", f"It is not a valid source_ref: {errors.problem_of(error)}")
     if not ref.quote and (unknown := given.keys() - SourceRef.__struct_fields__):
-        return _failed("malformed", f"it has no quote, but a field {errors.excerpt(min(unknown))}")
+        field = errors.excerpt(min(unknown))
+        return _failed("malformed", f"It has no quote, and has the unknown field {field}.")
     if len(ref.quote or "") > MAX_QUOTE_LENGTH:
-        return _failed("malformed", f"a quote is at most {MAX_QUOTE_LENGTH} characters")
+        return _failed("malformed", f"The quote is longer than {MAX_QUOTE_LENGTH} characters.")
     return ref
 
 
@@ -189,14 +196,14 @@ def _verdict(text: PageText, ref: SourceRef) -> Verdict:
         if all(found):
             return Verdict(True, None, f"the quote stands on page {page.number}", found[0])
         if boxes and (elsewhere := text.find(ref.quote, None)):
-            message = f"the quote is on page {page.number}, but not at the place that is named"
+            message = f"The quote is on page {page.number}, but not at the cited place."
             return Verdict(False, "quote_elsewhere", message, elsewhere)
-        return _failed("quote_not_found", f"the quote is not on page {page.number}")
+        return _failed("quote_not_found", f"The quote is not on page {page.number}.")
     if ref.bbox is not None:
         if named is not None and not touch(ref.bbox, named):
-            return _failed("wrong_place", "the box is not where the region or cell is")
+            return _failed("wrong_place", "The box does not touch the cited region or cell.")
         if not any(touch(ref.bbox, region.bbox) for region in page.regions):
-            return _failed("wrong_place", f"nothing stands in that box on page {page.number}")
+            return _failed("wrong_place", f"That box on page {page.number} is empty.")
     return Verdict(
         True, None, "the place is real; it has no quote to check", next(iter(boxes), None)
     )
@@ -219,7 +226,7 @@ def _named_box(text: PageText, ref: SourceRef) -> Box | Verdict | None:
         if 0 <= at.row - cell.row < cell.row_span and 0 <= at.col - cell.col < cell.col_span
     ]
     if not boxes:
-        return _failed("no_cell", f"no table there has a cell at row {at.row}, column {at.col}")
+        return _failed("no_cell", f"No table there has a cell at row {at.row}, column {at.col}.")
     # Without a region, it may mean any of the page's tables.
     return max(boxes, key=lambda box: _fits(text, ref, box))
 

@@ -19,13 +19,14 @@ from hub.extensions.documents.search import searching
 from hub.extensions.documents.settings import DocumentSettings
 from hub.extensions.documents.side_tables import metadata
 from hub.extensions.documents.stages import EVENT_TYPES, IngestServices
+from hub.extensions.documents.table_operations import table_operations
 from hub.extensions.documents.zip_part import DocumentsZipPart
 from hub_protocol.values import JsonObject, is_slug
 
 _CLEANUP_SECONDS = 86_400
 
 extension = Extension("documents")
-extension.include(ingesting, reading, searching, placing, evidence, provenance)
+extension.include(ingesting, reading, searching, placing, table_operations, evidence, provenance)
 extension.settings(DocumentSettings)
 extension.side_tables(metadata, migrations=MIGRATIONS)
 extension.blobs_in_use(document_rows.blobs_in_use)

@@ -79,7 +79,7 @@ async def ingest(
     password: Annotated[SecretStr, Field(max_length=1024)] | None = None,
     x: Coordinate | None = None,
     y: Coordinate | None = None,
-    wait: Annotated[bool, Field(description="If false, answer once it has begun")] = True,
+    wait: Annotated[bool, Field(description="If false, reply as soon as it has started")] = True,
 ) -> Document:
     """Read an uploaded PDF into regions, tables and Markdown, and put its node on the canvas.
 
@@ -99,7 +99,7 @@ async def ingest(
         node, version = await repository.node_of(known)
         if _is_complete(known, node):
             return await _describe(repository, known, node, version)
-    if await services.tables.run(document_rows.queued, workspace_key) >= MAX_QUEUED:
+    if await services.tables.run(document_rows.count_queued, workspace_key) >= MAX_QUEUED:
         raise errors.RateLimited(
             f"{MAX_QUEUED} documents are already waiting in this workspace. Try again later."
         )

@@ -15,7 +15,7 @@ from sqlalchemy import (
     inspect,
 )
 
-# The terms come ready-made, parted by spaces, so neither database has a say in what a word is.
+# The terms come ready-made, separated by spaces, so both databases agree on what a word is.
 _FULL_TEXT = {
     "sqlite": [
         """CREATE VIRTUAL TABLE full_text USING fts5(

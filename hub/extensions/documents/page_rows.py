@@ -21,7 +21,7 @@ def pages_read(connection: Connection, blob: str) -> dict[int, bool]:
 
 def add_pages(connection: Connection, row: DocumentRow, read: Sequence[PageRow]) -> bool:
     """A page is kept as first read, unless it lacked OCR then. False if the attempt has ended."""
-    if not document_rows.change(connection, row, {"tries": 0}):
+    if not document_rows.update_attempt(connection, row, {"tries": 0}):
         return False
     lock_until_commit(connection, f"pages {row.blob}")
     numbers = [page.number for page in read]

@@ -33,7 +33,7 @@ class Candidate(NamedTuple):
     content: bytes
 
 
-class Found(NamedTuple):
+class SearchResult(NamedTuple):
     """`counts` has how many of the `total` passages hold each term."""
 
     candidates: list[Candidate]
@@ -42,29 +42,33 @@ class Found(NamedTuple):
     mean_length: float
 
 
-def search(connection: Connection, blobs: Collection[str], terms: Sequence[Term]) -> Found:
+def search(connection: Connection, blobs: Collection[str], terms: Sequence[Term]) -> SearchResult:
     """The shortest passages with all of the terms, or if there are none, with the rarest."""
     among = passages.c.blob.in_(blobs)
 
     def count(term: Term) -> int:
-        some = select(passages.c.id).where(among, _holds(connection, [term])).limit(_MAX_COUNTED)
+        some = (
+            select(passages.c.id).where(among, _has_terms(connection, [term])).limit(_MAX_COUNTED)
+        )
         return connection.scalar(select(func.count()).select_from(some.subquery())) or 0
 
-    def holding(wanted: Sequence[Term], most: int) -> list[Candidate]:
+    def with_terms(wanted: Sequence[Term], limit: int) -> list[Candidate]:
         query = select(*(passages.c[name] for name in Candidate._fields))
-        query = query.where(among, _holds(connection, wanted))
+        query = query.where(among, _has_terms(connection, wanted))
         order = passages.c.length, passages.c.blob, passages.c.page, passages.c.id
-        return [Candidate(*row) for row in connection.execute(query.order_by(*order).limit(most))]
+        return [Candidate(*row) for row in connection.execute(query.order_by(*order).limit(limit))]
 
     counts = {term: count(term) for term in terms}
-    candidates = holding(terms, MAX_CANDIDATES) if all(counts.values()) else []
+    candidates = with_terms(terms, MAX_CANDIDATES) if all(counts.values()) else []
     if not candidates:
         for term in sorted(filter(counts.get, terms), key=counts.__getitem__):
             if (room := MAX_CANDIDATES - len(candidates)) > 0:
-                candidates += holding([term], room)
+                candidates += with_terms([term], room)
     sizes = select(func.count(), func.sum(passages.c.length)).where(among)
     total, length = connection.execute(sizes).one()
-    return Found([*dict.fromkeys(candidates)], counts, total, float(length or 0) / max(total, 1))
+    return SearchResult(
+        [*dict.fromkeys(candidates)], counts, total, float(length or 0) / max(total, 1)
+    )
 
 
 def purge(connection: Connection) -> None:
@@ -73,7 +77,7 @@ def purge(connection: Connection) -> None:
         connection.execute(text("INSERT INTO full_text (full_text) VALUES ('optimize')"))
 
 
-def _holds(connection: Connection, terms: Sequence[Term]) -> ColumnElement[bool]:
+def _has_terms(connection: Connection, terms: Sequence[Term]) -> ColumnElement[bool]:
     if is_shared(connection):
         sql, query = _IN_POSTGRES, " & ".join(f"'{t.text}'{':*' * t.is_prefix}" for t in terms)
     else:

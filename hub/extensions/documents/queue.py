@@ -129,4 +129,4 @@ class IngestQueue(LeasedQueue[DocumentRow]):
         except (errors.WorkspaceNotFound, errors.WorkspaceDamaged) as gone:
             gone.message = "The document's workspace was deleted or damaged during the ingest."
             fields = {"status": "failed", "problem": errors.error_body(gone)}
-            await self._tables.run(document_rows.change, row, fields)
+            await self._tables.run(document_rows.update_attempt, row, fields)

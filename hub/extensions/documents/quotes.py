@@ -18,7 +18,7 @@ from hub.extensions.documents.pdf.model import Box, Cell, Page, Region, Word
 from hub.extensions.documents.pdf.records import rows_in
 
 # Two readers of one PDF differ by a few points on where a line begins and ends.
-SLACK = 2.0
+TOLERANCE = 2.0
 
 _LOOKALIKES = str.maketrans(
     dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-")
@@ -34,26 +34,26 @@ _NUMBER_BEFORE = re.compile(r"(\d[.,/^:e]?|(?<!\w)[-.])$")
 _NUMBER_AFTER = re.compile(r"(e[-+]?|[.,/^:])?\d")
 _THOUSANDS = re.compile(r"(?<![\d.,])\d{1,3} \d{3}(?!\d)")
 _SPACE_IN_HEIGHTS = 0.5
-_NOWHERE = (0.0, 0.0, 0.0, 0.0)
+_EMPTY_BOX = (0.0, 0.0, 0.0, 0.0)
 
 _Piece = Word | Cell | Region
 
 
 class _Token(NamedTuple):
-    """One that `goes_on` is a word broken at a line's end, or a number before its thousands."""
+    """One that `continues` is a word broken at a line's end, or a number before its thousands."""
 
     text: str
     piece: int
-    goes_on: bool
+    continues: bool
 
 
-class _Reading:
+class _TokenSequence:
     """Some pieces of a page, in an order in which they are read."""
 
     def __init__(self, pieces: Sequence[_Piece]) -> None:
         self.pieces = pieces
         self._tokens = _tokens_of(pieces)
-        texts = _parted([token.text for token in self._tokens])
+        texts = _with_digit_spaces([token.text for token in self._tokens])
         self._text, self._starts = "".join(texts), [0, *accumulate(map(len, texts))]
 
     def occurrences(self, wanted: str) -> Iterator[dict[int, bool]]:
@@ -66,11 +66,11 @@ class _Reading:
                 self._text[starts[first] : at].strip(),
                 self._text[end : starts[last + 1]],
             )
-            if _cuts(before, wanted) or _cuts(wanted, after):
+            if _splits_word(before, wanted) or _splits_word(wanted, after):
                 continue
             is_followed = last + 1 < len(tokens)
-            if (first and not before and tokens[first - 1].goes_on) or (
-                is_followed and not after and tokens[last].goes_on
+            if (first and not before and tokens[first - 1].continues) or (
+                is_followed and not after and tokens[last].continues
             ):
                 continue
             taken = {token.piece: True for token in tokens[first : last + 1]}
@@ -87,19 +87,21 @@ class PageText:
     def __init__(self, page: Page) -> None:
         self.page = page
         tables = (rows_in(region.cells).values() for region in page.regions if region.cells)
-        self._readings = [
-            _Reading([word for line in page.lines for word in line]),
-            *(_Reading([cell for row in rows for cell in row]) for rows in tables),
-            _Reading(page.regions),
+        self._sequences = [
+            _TokenSequence([word for line in page.lines for word in line]),
+            *(_TokenSequence([cell for row in rows for cell in row]) for rows in tables),
+            _TokenSequence(page.regions),
         ]
 
     def find(self, quote: str, box: Box | None) -> Box | None:
         """The box around the quote, if it stands within `box`, or with None anywhere."""
-        wanted = "".join(_parted([token.text for token in _tokens_of([Word(quote, _NOWHERE)])]))
-        for reading in self._readings if wanted else ():
-            for taken in reading.occurrences(wanted):
-                pieces = [(reading.pieces[number], is_whole) for number, is_whole in taken.items()]
-                if box is None or all(_stands_in(box, *each) for each in pieces):
+        wanted = "".join(
+            _with_digit_spaces([token.text for token in _tokens_of([Word(quote, _EMPTY_BOX)])])
+        )
+        for sequence in self._sequences if wanted else ():
+            for taken in sequence.occurrences(wanted):
+                pieces = [(sequence.pieces[number], is_whole) for number, is_whole in taken.items()]
+                if box is None or all(_lies_in(box, *each) for each in pieces):
                     return union([piece.bbox for piece, _ in pieces])
         return None
 
@@ -110,7 +112,7 @@ def passage_in(page: Page, box: Box) -> list[Word]:
     inside = [number for number, word in enumerate(words) if _is_centred_in(word.bbox, box)]
     if not inside:
         return []
-    joined = {token.piece for token in _tokens_of(words) if token.goes_on}
+    joined = {token.piece for token in _tokens_of(words) if token.continues}
     first, last = inside[0], inside[-1]
     while first - 1 in joined:
         first -= 1
@@ -119,7 +121,7 @@ def passage_in(page: Page, box: Box) -> list[Word]:
     return words[first : last + 1]
 
 
-def _stands_in(box: Box, piece: _Piece, is_whole: bool) -> bool:
+def _lies_in(box: Box, piece: _Piece, is_whole: bool) -> bool:
     left, top, right, bottom = piece.bbox
     if not isinstance(piece, Word):
         return all(_is_centred_in((*c, *c), box) for c in ((left, top), (right, bottom)))
@@ -133,35 +135,42 @@ def _stands_in(box: Box, piece: _Piece, is_whole: bool) -> bool:
 
 def _is_centred_in(inner: Box, outer: Box) -> bool:
     x, y = (inner[0] + inner[2]) / 2, (inner[1] + inner[3]) / 2
-    return outer[0] - SLACK <= x <= outer[2] + SLACK and outer[1] - SLACK <= y <= outer[3] + SLACK
+    return (
+        outer[0] - TOLERANCE <= x <= outer[2] + TOLERANCE
+        and outer[1] - TOLERANCE <= y <= outer[3] + TOLERANCE
+    )
 
 
 def _tokens_of(pieces: Sequence[_Piece]) -> list[_Token]:
-    words = [(word, n) for n, piece in enumerate(pieces) for word in _plain(piece.text).split()]
+    words = [
+        (word, n) for n, piece in enumerate(pieces) for word in _normalised(piece.text).split()
+    ]
     tokens = []
     for (word, number), (following, next_number) in pairwise([*words, ("", 0)]):
         one, other = pieces[number], pieces[next_number]
         is_broken = word[-2:-1].isalpha() and word[-1] == "-" and following[:1].isalpha()
         is_grouped = word[-1].isdecimal() and bool(_THOUSANDS.search(f"{word} {following}"))
-        goes_on = (is_broken and _ends_a_line(one, other)) or (is_grouped and _adjoin(one, other))
-        tokens.append(_Token(_HYPHEN.sub("", word), number, goes_on))
+        continues = (is_broken and _ends_a_line(one, other)) or (
+            is_grouped and _are_adjacent(one, other)
+        )
+        tokens.append(_Token(_HYPHEN.sub("", word), number, continues))
     return tokens
 
 
 def _ends_a_line(one: _Piece, other: _Piece) -> bool:
     """Cells and regions have had their words mended."""
-    return isinstance(one, Word) and abs(other.bbox[1] - one.bbox[1]) > SLACK
+    return isinstance(one, Word) and abs(other.bbox[1] - one.bbox[1]) > TOLERANCE
 
 
-def _adjoin(one: _Piece, other: _Piece) -> bool:
+def _are_adjacent(one: _Piece, other: _Piece) -> bool:
     if not isinstance(one, Word):
         return one is other
     _, top, right, bottom = one.bbox
     gap = other.bbox[0] - right
-    return abs(other.bbox[1] - top) <= SLACK and 0 <= gap <= _SPACE_IN_HEIGHTS * (bottom - top)
+    return abs(other.bbox[1] - top) <= TOLERANCE and 0 <= gap <= _SPACE_IN_HEIGHTS * (bottom - top)
 
 
-def _cuts(left: str, right: str) -> bool:
+def _splits_word(left: str, right: str) -> bool:
     """Whether parting a word between these would make another word or number of it."""
     if not left or not right:
         return False
@@ -172,11 +181,11 @@ def _cuts(left: str, right: str) -> bool:
     return left[-1].islower() and right[0].islower()  # Scripts without case may be unspaced.
 
 
-def _plain(text: str) -> str:
+def _normalised(text: str) -> str:
     return unicodedata.normalize("NFKC", _RAISED.sub("^", text)).casefold().translate(_LOOKALIKES)
 
 
-def _parted(words: list[str]) -> list[str]:
+def _with_digit_spaces(words: list[str]) -> list[str]:
     """A space counts only between two digits."""
     return [
         f" {word}" if last[-1:].isdecimal() and word[0].isdecimal() else word

@@ -29,7 +29,9 @@ reading = Namespace("documents")
 # Within a frame, so that any gateway can carry it.
 MAX_REPLY_BYTES = 6 * 1024 * 1024
 
-MaxBytes = Annotated[int, Field(ge=1000, le=MAX_REPLY_BYTES, description="Roughly, for the reply")]
+MaxBytes = Annotated[
+    int, Field(ge=1000, le=MAX_REPLY_BYTES, description="The reply's largest size, roughly")
+]
 
 _PAGES_AT_ONCE = 8
 
@@ -81,7 +83,7 @@ class Picture(Struct):
 async def read_page(
     repository: DocumentRepository, workspace: Slug, slug: DocumentSlug, page: PageNumber
 ) -> Page:
-    """Give one page's text, with the box of each line and word, and its regions."""
+    """Get one page's text, with the box of each line and word, and its regions."""
     found = await repository.page(await repository.document(workspace, slug), page)
     return await asyncio.to_thread(_public_page, slug, found)
 
@@ -155,7 +157,7 @@ async def render(
     workspace: Slug,
     slug: DocumentSlug,
     page: PageNumber,
-    scale: Annotated[float, Field(ge=0.1, le=4, description="Pixels to a point")] = 1.5,
+    scale: Annotated[float, Field(ge=0.1, le=4, description="Pixels per point")] = 1.5,
 ) -> Picture:
     """Draw a page as a PNG."""
     check_page(document := await repository.document(workspace, slug), page)

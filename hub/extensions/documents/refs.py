@@ -10,7 +10,7 @@ from hub_protocol.models import SourceRef, TableCell
 
 MAX_QUOTE_LENGTH = 2000
 
-_PARTING = re.compile(r"(?<![\d-])\s|(?<=[\u3001-\u9fff])(?=[\u3001-\u9fff])")
+_WORD_BOUNDARY = re.compile(r"(?<![\d-])\s|(?<=[\u3001-\u9fff])(?=[\u3001-\u9fff])")
 
 
 class Cell(Struct):
@@ -73,4 +73,4 @@ def quote_of(text: str) -> str | None:
 
 def end_of_word(text: str, at: int) -> int:
     """The first place from `at` on that parts no word and no number."""
-    return found.start() if (found := _PARTING.search(text, at)) else len(text)
+    return found.start() if (found := _WORD_BOUNDARY.search(text, at)) else len(text)

@@ -53,7 +53,7 @@ class DocumentRepository:
     async def on_canvas(self, workspace: str) -> tuple[list[tuple[DocumentRow, Node]], int]:
         """Also the workspace's version."""
         async with self._workspaces.use(workspace) as loaded:
-            rows = await self._tables.run(document_rows.listed, loaded.key)
+            rows = await self._tables.run(document_rows.list_all, loaded.key)
             async with loaded.durable() as state:
                 nodes, version = state.nodes_of_type(NODE_TYPE), state.version
         by_slug = {str(node.data.get("slug")): node for node in reversed(nodes)}

@@ -12,10 +12,10 @@ from pydantic import Field
 from hub.api import READ, SideTables, Slug
 from hub.extensions.documents import passage_rows
 from hub.extensions.documents.document_rows import DocumentRow
-from hub.extensions.documents.passage_rows import Candidate, Found, Term
+from hub.extensions.documents.passage_rows import Candidate, SearchResult, Term
 from hub.extensions.documents.pdf.model import Kind
 from hub.extensions.documents.pdf.records import decode_passage
-from hub.extensions.documents.pdf.terms import folded, terms_asked
+from hub.extensions.documents.pdf.terms import folded, query_terms
 from hub.extensions.documents.refs import end_of_word, quote_of
 from hub.extensions.documents.repository import DocumentRepository, DocumentSlug
 from hub_protocol import Namespace, Tool, errors
@@ -24,11 +24,11 @@ from hub_protocol.models import SourceRef
 searching = Namespace("documents")
 
 _MAX_TERMS = 32
-_SHORTEST_PREFIX = 3
+_MIN_PREFIX_LENGTH = 3
 _SATURATION, _LENGTH_WEIGHT = 1.2, 0.75
-_PREFIX_WORTH = 0.5
+_PREFIX_WEIGHT = 0.5
 _PHRASE_BONUS = 2.0
-_KIND_WORTH: dict[Kind, float] = {"heading": 1.2, "margin": 0.3}
+_KIND_WEIGHTS: dict[Kind, float] = {"heading": 1.2, "margin": 0.3}
 _EXCERPT_LENGTH = 600
 _NOT_A_LETTER = re.compile(r"[\W_]+")
 
@@ -65,27 +65,30 @@ async def search(
 ) -> Hits:
     """Search the PDFs on a canvas, or one of them. Each hit has a source_ref, the best first.
 
-    documents.ingest adds a PDF, documents.place cites from one, and documents.verify checks that.
+    Add a PDF with documents.ingest. Cite a hit with documents.place, and check a citation with
+    documents.verify.
     """
     if slug is None:
         documents = {row.blob: row for row, _ in (await repository.on_canvas(workspace))[0]}
     else:
         documents = {(row := await repository.document(workspace, slug)).blob: row}
-    words = [*dict.fromkeys(terms_asked(query))][:_MAX_TERMS]
+    words = [*dict.fromkeys(query_terms(query))][:_MAX_TERMS]
     if not words or not documents:
         return Hits([])
     # The last word may still be being typed.
-    is_open = len(words[-1]) >= _SHORTEST_PREFIX and words[-1].isalpha()
+    is_open = len(words[-1]) >= _MIN_PREFIX_LENGTH and words[-1].isalpha()
     terms = [*map(Term, words[:-1]), Term(words[-1], is_open)]
     found = await tables.run(passage_rows.search, list(documents), terms)
-    return Hits(await asyncio.to_thread(_best, found, documents, query, limit))
+    return Hits(await asyncio.to_thread(_ranked_hits, found, documents, query, limit))
 
 
-def _best(found: Found, documents: dict[str, DocumentRow], query: str, limit: int) -> list[Hit]:
+def _ranked_hits(
+    found: SearchResult, documents: dict[str, DocumentRow], query: str, limit: int
+) -> list[Hit]:
     phrase, ranked = _letters_of(query), []
     for each in found.candidates:
         passage = decode_passage(each.content)
-        score = _bm25(each, found) * _KIND_WORTH.get(passage.kind, 1)
+        score = _bm25(each, found) * _KIND_WEIGHTS.get(passage.kind, 1)
         if len(found.counts) > 1 and phrase in _letters_of(passage.text):
             score *= _PHRASE_BONUS
         ranked.append((round(score, 4), documents[each.blob], each, passage))
@@ -107,16 +110,16 @@ def _best(found: Found, documents: dict[str, DocumentRow], query: str, limit: in
     return hits
 
 
-def _bm25(candidate: Candidate, found: Found) -> float:
-    held = Counter(candidate.terms.split())
-    norm = 1 - _LENGTH_WEIGHT + _LENGTH_WEIGHT * held.total() / found.mean_length
+def _bm25(candidate: Candidate, found: SearchResult) -> float:
+    frequencies = Counter(candidate.terms.split())
+    norm = 1 - _LENGTH_WEIGHT + _LENGTH_WEIGHT * frequencies.total() / found.mean_length
     score = 0.0
     for term, count in found.counts.items():
-        often: float = held[term.text]
-        if term.is_prefix and not often:
-            often = _PREFIX_WORTH * any(each.startswith(term.text) for each in held)
+        frequency: float = frequencies[term.text]
+        if term.is_prefix and not frequency:
+            frequency = _PREFIX_WEIGHT * any(each.startswith(term.text) for each in frequencies)
         rarity = math.log(1 + (found.total - count + 0.5) / (count + 0.5))
-        score += rarity * often * (_SATURATION + 1) / (often + _SATURATION * norm)
+        score += rarity * frequency * (_SATURATION + 1) / (frequency + _SATURATION * norm)
     return score
 
 

@@ -202,10 +202,10 @@ class IngestStages:
             "end", event_type, outcome | payload, lambda it: self._update_nodes(it, outcome | data)
         )
         fields = {"status": logged.payload["status"], "problem": logged.payload.get("error")}
-        await self._services.tables.run(document_rows.change, self._row, fields)
+        await self._services.tables.run(document_rows.update_attempt, self._row, fields)
 
     async def _update_row(self, **fields: object) -> None:
-        if not await self._services.tables.run(document_rows.change, self._row, fields):
+        if not await self._services.tables.run(document_rows.update_attempt, self._row, fields):
             raise _AttemptEnded
         self._row = replace(self._row, **fields)
 

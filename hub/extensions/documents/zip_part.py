@@ -51,7 +51,7 @@ class DocumentsZipPart:
             cited = _citations_in([each.data for each in items])
             return {str(each.get("slug")) for each in (*pdfs, *cited)}
 
-        rows = await self._tables.run(document_rows.listed, key)
+        rows = await self._tables.run(document_rows.list_all, key)
         used = await asyncio.to_thread(slugs) if rows else set()
         return [ListedDocument(row.slug, row.name, row.blob) for row in rows if row.slug in used]
 
@@ -66,7 +66,7 @@ class DocumentsZipPart:
         if not documents or not await self._workspaces.exists(source.workspace):
             return documents
         rows = await self._tables.run(
-            document_rows.listed, await self._workspaces.key_of(source.workspace)
+            document_rows.list_all, await self._workspaces.key_of(source.workspace)
         )
         known, taken = {row.blob: row.slug for row in rows}, {row.slug for row in rows}
         slugs, used = dict[str, str](), taken | {each.slug for each in documents}

@@ -25,9 +25,9 @@ def import_file(
     header: Annotated[bool | None, typer.Option(help="Whether it has headings.")] = None,
     decimal_mark: DecimalMark | None = None,
 ) -> None:
-    """Put a table on a canvas, which is made if it is missing.
+    """Put a table on a canvas, which is created if it is missing.
 
-    What is not given is told from the file.
+    Options that you leave out are detected from the file.
     """
     is_piped = file == Path("-")
     with hub.joined(workspace, create=True) as canvas:

@@ -1,4 +1,4 @@
-"""CSV and its kin, in whichever encoding and with whichever separator."""
+"""Reads CSV, TSV and similar text, in any encoding and with any separator."""
 
 import csv
 import io
@@ -26,8 +26,18 @@ from hub_protocol.errors import InvalidFile, excerpt
 # Of two that fit alike, the earlier is less likely to be a part of the values.
 _SEPARATORS = "\t;,|"
 _SAMPLE_ROWS = 200
-_LATIN_PAGES = ("cp1252", "cp1250", "cp1254")
-_OTHER_PAGES = ("cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "big5")
+_LATIN_CODE_PAGES = ("cp1252", "cp1250", "cp1254")
+_OTHER_CODE_PAGES = (
+    "cp1251",
+    "cp1253",
+    "cp1255",
+    "cp1256",
+    "cp874",
+    "cp932",
+    "gbk",
+    "cp949",
+    "big5",
+)
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n]|$)', re.IGNORECASE)
 _REST_OF_LINE = re.compile(r"[^\r\n]*(\r\n?|\n)")
 _CONTROL = re.compile(r"[\x00-\x08]")
@@ -41,12 +51,12 @@ _TEXT_FORMULA = re.compile(r'="([^"]*)"')
 def read(content: bytes, options: Options) -> Sheet:
     text, warnings = _decoded(content, options.encoding)
     if _OTHER_FORMAT.match(text):
-        raise InvalidFile("the file is neither CSV nor a workbook: save it as CSV or .xlsx")
+        raise InvalidFile("The file is neither CSV nor a workbook. Save it as CSV or .xlsx.")
     if found := _CONTROL.search(text):
         line = text.count("\n", 0, found.start()) + 1
         raise InvalidFile(
-            f"the file is neither CSV nor a workbook: line {line} has the control character "
-            f"U+{ord(found[0]):04X}"
+            f"The file is neither CSV nor a workbook: line {line} has the control character "
+            f"U+{ord(found[0]):04X}. Save it as CSV or .xlsx."
         )
     csv.field_size_limit(MAX_FILE_BYTES)
     separator = options.separator
@@ -82,10 +92,11 @@ def _decoded(content: bytes, given: str | None) -> tuple[str, list[str]]:
     except UnicodeDecodeError as error:
         line = error.object[: error.start].count(b"\n") + 1
         raise InvalidFile(
-            f"line {line} is not valid {encoding}: save the file as UTF-8, or give its `encoding`"
+            f"Line {line} is not valid {encoding}. Save the file as UTF-8, or give its `encoding`."
         ) from None
     except (LookupError, ValueError):
-        raise InvalidFile(f"{excerpt(encoding)} is no encoding: write it as cp1252") from None
+        message = f"There is no encoding {excerpt(encoding)}. Give a name such as cp1252."
+        raise InvalidFile(message) from None
     return text.lstrip("\ufeff").rstrip("\0\x1a"), warnings
 
 
@@ -96,12 +107,12 @@ def _without_empty_end(text: str) -> str:
 
 
 def _code_page_of(content: bytes) -> str:
-    telling = b"\n".join(line for line in content.splitlines() if not line.isascii())
+    non_ascii = b"\n".join(line for line in content.splitlines() if not line.isascii())
     # Left to itself, chardet takes a table's few accents and units for Korean or Cyrillic.
-    runs = [*map(len, re.findall(rb"[\x80-\xff]+", telling))]
+    runs = [*map(len, re.findall(rb"[\x80-\xff]+", non_ascii))]
     is_latin = 2 * sum(run for run in runs if run > 2) <= sum(runs)
-    pages = _LATIN_PAGES if is_latin else (*_LATIN_PAGES, *_OTHER_PAGES)
-    return chardet.detect(telling, include_encodings=pages)["encoding"] or "cp1252"
+    pages = _LATIN_CODE_PAGES if is_latin else (*_LATIN_CODE_PAGES, *_OTHER_CODE_PAGES)
+    return chardet.detect(non_ascii, include_encodings=pages)["encoding"] or "cp1252"
 
 
 def _as_exported(text: str) -> list[Row] | None:
@@ -112,36 +123,40 @@ def _as_exported(text: str) -> list[Row] | None:
     with suppress(csv.Error):
         for fields in csv.reader(io.StringIO(text, newline=""), strict=True):
             check_cells(count := count + len(fields))
-            grid.append([*map(_without_guard, fields)])
+            grid.append([*map(_without_formula_escape, fields)])
         if as_csv(grid) == text and len({*map(len, grid)}) == 1:
             return [Row(number, [*fields]) for number, fields in enumerate(grid, 1)]
     return None
 
 
-def _without_guard(field: str) -> str:
-    is_guarded = field.startswith("'") and as_csv([[field[1:]]]) == as_csv([[field]])
-    return field[1:] if is_guarded else field
+def _without_formula_escape(field: str) -> str:
+    is_escaped = field.startswith("'") and as_csv([[field[1:]]]) == as_csv([[field]])
+    return field[1:] if is_escaped else field
 
 
 def _unpadded(field: str) -> Value:
     field = field.strip().replace("\r\n", "\n").replace("\r", "\n")
-    return formula[1] if (formula := _TEXT_FORMULA.fullmatch(field)) else _without_guard(field)
+    return (
+        formula[1]
+        if (formula := _TEXT_FORMULA.fullmatch(field))
+        else _without_formula_escape(field)
+    )
 
 
 def _separator_of(text: str) -> str:
-    fits = {each: _fit(text, each) for each in _SEPARATORS}
-    if max(fits[each] for each in fits if each != ",") >= 1:
-        fits[","] = _fit(_DECIMAL_COMMA.sub(".", text), ",")
-    best = max(fits, key=fits.__getitem__)
+    scores = {each: _separator_score(text, each) for each in _SEPARATORS}
+    if max(scores[each] for each in scores if each != ",") >= 1:
+        scores[","] = _separator_score(_DECIMAL_COMMA.sub(".", text), ",")
+    best = max(scores, key=scores.__getitem__)
     lines = [line.strip() for line in islice(io.StringIO(text, newline=""), _SAMPLE_ROWS)]
     with_comma = [line for line in lines if "," in line]
     # One column of numbers such as 1,5 under a heading.
     if best == "," and "," not in lines[0] and all(map(_ONE_NUMBER.fullmatch, with_comma)):
         return ";" if with_comma else ","
-    return best if fits[best] else ","
+    return best if scores[best] else ","
 
 
-def _fit(text: str, separator: str) -> float:
+def _separator_score(text: str, separator: str) -> float:
     """From 0 to 2: the share of the first rows that it splits, plus the share split alike."""
     widths = list[int]()
     with suppress(InvalidFile):
@@ -181,6 +196,6 @@ def _loosely_quoted(lines: list[str], separator: str, number: int) -> list[str]:
     if separator == "\t" and len(lines) == 1:  # Most programs quote nothing in TSV.
         return lines[0].split(separator)
     raise InvalidFile(
-        f"line {number} has a quotation mark that is not closed where its cell ends: "
-        f'{excerpt(lines[0].strip())}. Within quotes, write one as ""'
+        f"Line {number} has a quotation mark that is not closed where its cell ends: "
+        f'{excerpt(lines[0].strip())}. Inside a quoted cell, write a quotation mark as "".'
     )

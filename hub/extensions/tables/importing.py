@@ -71,12 +71,13 @@ async def import_table(
 ) -> ImportedTable:
     """Put an uploaded CSV, TSV or workbook on the canvas as a table. Upload one with blobs.put.
 
-    What is not given is told from the file. Read the `warnings`: they say what was in doubt.
+    Options that you leave out are detected from the file. Read the `warnings` in the reply: they
+    say what was uncertain.
     """
     check_position(x, y)
     held = await blobs.held(await workspaces.key_of(workspace), blob)
     if held.size > MAX_FILE_BYTES:
-        raise errors.LimitExceeded.of("max_table_bytes", MAX_FILE_BYTES, "the file is too large")
+        raise errors.LimitExceeded.of("max_table_bytes", MAX_FILE_BYTES, "The file is too large")
     if encoding is None and (charset := charset_of(held.media_type)) != "utf-8":
         encoding = charset
     options = Options(

@@ -5,7 +5,7 @@ from collections import Counter
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
-from hub.extensions.tables.sheet import MAX_COLUMNS, Row, Sheet, Value, check_cells, some_of
+from hub.extensions.tables.sheet import MAX_COLUMNS, Row, Sheet, Value, check_cells, short_list
 from hub_protocol.errors import InvalidFile, LimitExceeded
 
 _Kind = Literal["empty", "text", "number", "quantity"]
@@ -33,13 +33,13 @@ def layout_of(sheet: Sheet, header: bool | None) -> Layout:
     """It adds to the sheet's warnings."""
     rows = [row for row in sheet.rows if sheet.is_exact or row.filled]
     if not rows:
-        raise InvalidFile("the file has no table: it is empty")
+        raise InvalidFile("The file is empty, so there is no table to import.")
     start = 0 if sheet.is_exact else _start_of(rows, header)
     titles = [" ".join(str(cell) for cell in row.cells if cell != "") for row in rows[:start]]
     rows = rows[start:]
     used = {at for row in rows for at, cell in enumerate(row.cells) if cell != "" or sheet.is_exact}
     if len(columns := sorted(used)) > MAX_COLUMNS:
-        raise LimitExceeded.of("max_table_columns", MAX_COLUMNS, "the table has too many columns")
+        raise LimitExceeded.of("max_table_columns", MAX_COLUMNS, "The table has too many columns")
     check_cells(len(rows) * len(columns))
     headings = None
     if header or (header is None and (rows[0].number in sheet.spans or _has_header(rows))):
@@ -131,6 +131,6 @@ def _warn_of_long_rows(sheet: Sheet, rows: list[Row]) -> None:
     width = len(rows[0].cells)
     if long := [str(row.number) for row in rows if any(cell != "" for cell in row.cells[width:])]:
         sheet.warnings.append(
-            f"There are more cells than headings in line {some_of(long)}. They were kept, but a "
+            f"There are more cells than headings in line {short_list(long)}. They were kept, but a "
             "separator within a value, as in 1,5, may have moved them to the wrong columns."
         )

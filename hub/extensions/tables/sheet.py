@@ -21,7 +21,7 @@ _MAX_LISTED = 5
 
 
 class Options(Struct, frozen=True, kw_only=True):
-    """What is None is told from the file."""
+    """What is None is detected from the file."""
 
     sheet: str | int | None = None
     encoding: str | None = None
@@ -60,15 +60,15 @@ class Sheet:
 
 def check_cells(count: int) -> None:
     if count > MAX_CELLS:
-        raise LimitExceeded.of("max_table_cells", MAX_CELLS, "the table has too many cells")
+        raise LimitExceeded.of("max_table_cells", MAX_CELLS, "The table has too many cells")
 
 
 def check_area(count: int) -> None:
     if count > MAX_AREA:
-        what = "the sheet spans too many cells, counting the empty ones between its values"
+        what = "The sheet spans too many cells, counting the empty ones between its values"
         raise LimitExceeded.of("max_sheet_area", MAX_AREA, what)
 
 
-def some_of(items: list[str]) -> str:
+def short_list(items: list[str]) -> str:
     more = f" and {len(items) - _MAX_LISTED:,} more" if len(items) > _MAX_LISTED else ""
     return ", ".join(items[:_MAX_LISTED]) + more

@@ -26,13 +26,21 @@ from hub.extensions.tables.sheet import (
     Value,
     check_area,
     check_cells,
-    some_of,
+    short_list,
 )
 from hub_protocol.errors import InvalidFile, LimitExceeded, excerpt, problem_of
 from hub_protocol.values import MAX_SAFE_INTEGER
 
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_DAMAGE = (CalamineError, BadZipFile, ParseError, zlib.error, LookupError, ValueError, RuntimeError)
+_DAMAGED_FILE_ERRORS = (
+    CalamineError,
+    BadZipFile,
+    ParseError,
+    zlib.error,
+    LookupError,
+    ValueError,
+    RuntimeError,
+)
 # In a number format: text, and what sets a colour, a locale or padding.
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].')
 
@@ -47,23 +55,26 @@ def read(content: bytes, options: Options) -> Sheet:
     try:
         archive = _checked_archive(content) if content.startswith(_ZIP) else None
         with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
-            return _chosen(book, archive, options.sheet)
+            return _choose_sheet(book, archive, options.sheet)
     except PasswordError:
-        raise InvalidFile("the workbook has a password: save a copy without one") from None
-    except _DAMAGE as error:
-        raise InvalidFile(f"the file is no workbook, or is damaged: {problem_of(error)}") from None
+        raise InvalidFile("The workbook has a password. Save a copy without one.") from None
+    except _DAMAGED_FILE_ERRORS as error:
+        message = f"The file is not a workbook, or is damaged: {problem_of(error)}"
+        raise InvalidFile(message) from None
 
 
 def _checked_archive(content: bytes) -> ZipFile | None:
     """None unless it is an .xlsx file."""
     archive = ZipFile(io.BytesIO(content))
     if sum(each.file_size for each in archive.infolist()) > MAX_UNPACKED_BYTES:
-        what = "the workbook unpacks to too much"
+        what = "The workbook is too large when it is unpacked"
         raise LimitExceeded.of("max_workbook_bytes", MAX_UNPACKED_BYTES, what)
     return archive if xlsx.WORKBOOK in archive.namelist() else None
 
 
-def _chosen(book: CalamineWorkbook, archive: ZipFile | None, wanted: str | int | None) -> Sheet:
+def _choose_sheet(
+    book: CalamineWorkbook, archive: ZipFile | None, wanted: str | int | None
+) -> Sheet:
     sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
     names = [each.name for each in sheets]
     if wanted is None:
@@ -75,12 +86,12 @@ def _chosen(book: CalamineWorkbook, archive: ZipFile | None, wanted: str | int |
             tried = [name for number, name in enumerate(names, 1) if str(number) == str(wanted)]
         if not tried:
             raise InvalidFile(
-                f"the workbook has no sheet {excerpt(str(wanted))}; it has "
-                + some_of([*map(excerpt, names)])
+                f"The workbook has no sheet {excerpt(str(wanted))}. "
+                f"Its sheets are {short_list([*map(excerpt, names)])}."
             )
     chosen, empty = Sheet([]), set[str | None]()
     for name in tried:
-        if not (sheet := _sheet(book, archive, name)).rows:
+        if not (sheet := _read_sheet(book, archive, name)).rows:
             empty.add(name)
         # A cover has lines of text, and a table has cells side by side.
         elif (is_table := any(row.filled > 1 for row in sheet.rows)) or not chosen.rows:
@@ -91,12 +102,12 @@ def _chosen(book: CalamineWorkbook, archive: ZipFile | None, wanted: str | int |
     if others := [excerpt(name) for name in tried if name not in (chosen.name, *empty)]:
         chosen.warnings.append(
             f"Only the sheet {excerpt(str(chosen.name))} was imported. The workbook also has "
-            f"{some_of(others)}: give one as `sheet` to import it."
+            f"{short_list(others)}: give one as `sheet` to import it."
         )
     return chosen
 
 
-def _sheet(book: CalamineWorkbook, archive: ZipFile | None, name: str) -> Sheet:
+def _read_sheet(book: CalamineWorkbook, archive: ZipFile | None, name: str) -> Sheet:
     details = xlsx.details_of(archive, name) if archive else xlsx.Details()
     source, sheet = book.get_sheet_by_name(name), Sheet([], name)
     check_area(source.height * source.width)
@@ -115,12 +126,12 @@ def _sheet(book: CalamineWorkbook, archive: ZipFile | None, name: str) -> Sheet:
     sheet.rows = [Row(row + 1, [cells.get((row, at), "") for at in range(width)]) for row in rows]
     if details.uncalculated:
         sheet.warnings.append(
-            f"The file has no results for the formulas in {_places(details.uncalculated)}, so they "
-            "were imported as text. Open it in a spreadsheet and save it to calculate them."
+            f"The file has no results for the formulas in {_cell_names(details.uncalculated)}, "
+            "so they were imported as text. Open it in a spreadsheet and save it to calculate them."
         )
     if details.errors:
         sheet.warnings.append(
-            f"The sheet has errors in place of values: {_places(details.errors)}."
+            f"The sheet has errors in place of values: {_cell_names(details.errors)}."
         )
     if archive is None:
         sheet.warnings.append(
@@ -143,11 +154,11 @@ def _unmerge(source: CalamineSheet, cells: _Cells, sheet: Sheet) -> None:
             sheet.spans.setdefault(top + 1, []).append(range(left, right + 1))
 
 
-def _places(cells: dict[xlsx.Position, str]) -> str:
+def _cell_names(cells: dict[xlsx.Position, str]) -> str:
     def letters(column: int) -> str:
         return (letters(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)
 
-    return some_of([f"{letters(column)}{row + 1}" for row, column in cells])
+    return short_list([f"{letters(column)}{row + 1}" for row, column in cells])
 
 
 def _value(value: object, format: str | None) -> Value:

@@ -19,7 +19,7 @@ from hub.extensions.tables.messages import (
     ParsedTable,
     ParseRequest,
 )
-from hub.extensions.tables.sheet import some_of
+from hub.extensions.tables.sheet import short_list
 from hub_protocol import JSON, HubError
 from hub_protocol.errors import LimitExceeded, excerpt
 from hub_protocol.tables import table_data
@@ -38,11 +38,11 @@ def parse(content: bytes, request: ParseRequest) -> ParsedTable:
     grid = [row.cells for row in rows]
     data = table_data(grid, headings)
     if len(JSON.encode(data)) + _SPARE_BYTES > request.max_bytes:
-        what = "the table is too large for one node; import a part of it"
+        what = "The table is too large for one node, so import a part of it"
         raise LimitExceeded.of("max_frame_bytes", request.max_bytes, what)
     title = titles.pop(0) if titles and len(titles[0]) <= _MAX_TITLE_LENGTH else None
     if titles:
-        lines = some_of([*map(excerpt, titles)])
+        lines = short_list([*map(excerpt, titles)])
         sheet.warnings.append(f"These lines above the table were left out: {lines}.")
     columns = [*zip(*([headings] if headings else []), *grid[:100], strict=True)]
     lengths = (max(len(str(cell)) for cell in column) for column in columns)

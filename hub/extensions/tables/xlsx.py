@@ -97,4 +97,4 @@ def _cells(archive: ZipFile, path: str) -> Iterator[tuple[Position, Element]]:
 
 
 def _column_number(letters: str) -> int:
-    return sum((ord(each) - 64) * 26**place for place, each in enumerate(reversed(letters))) - 1
+    return sum((ord(each) - 64) * 26**power for power, each in enumerate(reversed(letters))) - 1

@@ -12,7 +12,7 @@ RIGHT_TO_LEFT = re.compile("[\u0590-\u065f\u066d-\u06ef\u06fa-\u08ff\ufb1d-\ufdf
 _LAM_ALEF_OR_ALLAH = re.compile("\u0644[\u0622\u0623\u0625\u0627]|\u0627?\u0644\u0644\u0647")
 
 
-def reads_leftwards(text: str) -> bool:
+def is_right_to_left(text: str) -> bool:
     count = len(RIGHT_TO_LEFT.findall(text))
     return count > 0 and 2 * count >= sum(map(str.isalpha, text))
 
@@ -22,7 +22,7 @@ def in_logical_order(words: list[T], texts: Sequence[str]) -> list[T]:
     whole = "".join(texts)
     if whole.isascii() or not RIGHT_TO_LEFT.search(whole):
         return words
-    sides = [_side(text) for text in texts]
+    sides = [_bidi_class(text) for text in texts]
     # Words are counted, not letters: a Latin name is longer than the Arabic around it.
     leftwards = sides.count("R") >= sides.count("L") or sides[0] == sides[-1] == "R"
     if not leftwards:
@@ -34,7 +34,7 @@ def in_logical_order(words: list[T], texts: Sequence[str]) -> list[T]:
     return _with_runs_reversed(words[::-1], sides[::-1], "L")
 
 
-def spelled(glyphs: Sequence[tuple[str, float, float]]) -> str:
+def word_from_glyphs(glyphs: Sequence[tuple[str, float, float]]) -> str:
     """A word from its characters as PDFium gives them, each with where it starts and ends."""
     letters: list[tuple[float, str]] = []
     marks = []
@@ -53,11 +53,11 @@ def spelled(glyphs: Sequence[tuple[str, float, float]]) -> str:
     texts = [text for _, text in letters]
     for middle, mark in marks:
         texts[min(range(len(letters)), key=lambda at: abs(letters[at][0] - middle))] += mark
-    sides = ["L" if text[0].isdigit() else _side(text) for text in texts]
+    sides = ["L" if text[0].isdigit() else _bidi_class(text) for text in texts]
     return "".join(_with_runs_reversed(texts, sides, "L"))
 
 
-def _side(text: str) -> str:
+def _bidi_class(text: str) -> str:
     if RIGHT_TO_LEFT.search(text):
         return "R"
     return "L" if any(map(str.isalpha, text)) else ""

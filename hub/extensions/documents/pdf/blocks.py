@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from msgspec import Struct
 
-from hub.extensions.documents.pdf.bidi import reads_leftwards
+from hub.extensions.documents.pdf.bidi import is_right_to_left
 from hub.extensions.documents.pdf.model import Box, Cell, Kind
 from hub.extensions.documents.pdf.prose import (
     BULLETS,
@@ -19,7 +19,7 @@ from hub.extensions.documents.pdf.prose import (
 )
 from hub.extensions.documents.pdf.tokens import Phrase, Token, box_of, rows, text_lines, text_of
 
-_WIDEST_LEADING = 3.0
+_MAX_LEADING = 3.0
 _ROWS_SEARCHED = 8
 
 
@@ -65,7 +65,7 @@ def stacks(lines: list[list[Phrase]]) -> list[list[Phrase]]:
             and under[above] == 1
             and not (line.x0 - above.x0 > 6 * line.size and line.text.isdigit())
             and abs(above.size - line.size) <= 0.08 * line.size
-            and (_pitch(above, line) <= widest or _runs_on(above, line))
+            and (_pitch(above, line) <= widest or _sentence_continues(above, line))
         ):
             ending_in[line] = ending_in.pop(above)
             ending_in[line].append(line)
@@ -79,7 +79,7 @@ def _pitch(above: Phrase, below: Phrase) -> float:
     return (below.y1 - above.y1) / below.size
 
 
-def _runs_on(above: Phrase, below: Phrase) -> bool:
+def _sentence_continues(above: Phrase, below: Phrase) -> bool:
     return (
         (below.text[0].islower() or is_unspaced(below.text[0]))
         and above.x0 - below.x0 > -3 * below.size
@@ -99,12 +99,12 @@ def _links(lines: list[list[Phrase]]) -> Iterator[tuple[Phrase | None, Phrase]]:
                 over = [other for other in lines[earlier][at : at + 2] if other.x0 < line.x1]
                 if over:
                     break
-            near = len(over) == 1 and _pitch(over[0], line) < _WIDEST_LEADING
+            near = len(over) == 1 and _pitch(over[0], line) < _MAX_LEADING
             yield over[0] if near else None, line
 
 
 def _paragraphs(stack: list[Phrase]) -> Iterator[list[Phrase]]:
-    leftwards = reads_leftwards(stack[0].text)
+    leftwards = is_right_to_left(stack[0].text)
     spans = [(-line.x1, -line.x0) if leftwards else (line.x0, line.x1) for line in stack]
     pitches = sorted(_pitch(*pair) for pair in pairwise(stack))
     tight = pitches[len(pitches) // 4] if pitches else 0

@@ -23,9 +23,9 @@ from hub.extensions.documents.pdf.scans import is_scan, read_scan
 from hub.extensions.documents.pdf.tokens import usual_size
 from hub_protocol.errors import InvalidFile
 
-MOST_PIXELS = 16_000_000
-LONGEST_SIDE = 30_000
-_FINEST_SCAN = 3.0
+MAX_PIXELS = 16_000_000
+MAX_SIDE_PIXELS = 30_000
+_MAX_SCAN_SCALE = 3.0
 _LETTER = 612.0, 792.0
 # PDFium keeps every object that it has parsed until the document closes, so it is opened afresh
 # after this many pages. A page with pictures counts for more.
@@ -38,7 +38,7 @@ class Pdf:
 
     def __init__(self, path: Path, password: str | None = None) -> None:
         self._path = path
-        self._start = opening.check_whole(path)
+        self._start = opening.check_complete(path)
         self._document, self._password = opening.unlock(path, self._start, password)
         self._loaded = 0
         self._edge_texts: dict[int, str] = {}
@@ -66,13 +66,13 @@ class Pdf:
                 self._loaded += _WEIGHT_OF_PICTURES * bool(drawing.images)
                 garbled = is_garbled(layer)
                 scanned = garbled or is_scan(tokens, drawing, width * height)
-                seen = None
+                recognised = None
                 if scanned and ocr.is_available():
-                    scale = min(ocr.LONGEST_SIDE / max(width, height), _FINEST_SCAN)
+                    scale = min(ocr.MAX_SIDE_PIXELS / max(width, height), _MAX_SCAN_SCALE)
                     known = [] if garbled else tokens
-                    seen = read_scan(_picture(page, scale, None), scale, known, drawing)
-                if seen:
-                    tokens, drawing = seen
+                    recognised = read_scan(_picture(page, scale, None), scale, known, drawing)
+                if recognised:
+                    tokens, drawing = recognised
                 elif page.formenv:
                     tokens += read_fields(page, display, usual_size(tokens), len(tokens))
         except pdfium.PdfiumError:
@@ -87,7 +87,7 @@ class Pdf:
             number=number,
             width=width,
             height=height,
-            source="ocr" if seen else "text" if tokens else "none",
+            source="ocr" if recognised else "text" if tokens else "none",
             lines=lines,
             regions=regions,
             needs_ocr=scanned and not ocr.is_available(),
@@ -96,7 +96,7 @@ class Pdf:
     def render(self, number: int, scale: float, bbox: Box | None = None) -> bytes:
         """A PNG of the page as displayed, or of the part of `bbox` that is on it.
 
-        `scale` is pixels to a point, and is lowered to keep within `MOST_PIXELS`.
+        `scale` is pixels to a point, and is lowered to keep within `MAX_PIXELS`.
         """
         if not 0 < scale < math.inf:
             raise ValueError("The scale must be a number above 0.")
@@ -178,8 +178,8 @@ def _picture(page: pdfium.PdfPage, scale: float, bbox: Box | None) -> Image.Imag
     across, down = max(right - left, 0.01), max(bottom - top, 0.01)
     scale = min(
         scale,
-        math.sqrt(MOST_PIXELS / (across * down)),
-        LONGEST_SIDE / max(across, down),
+        math.sqrt(MAX_PIXELS / (across * down)),
+        MAX_SIDE_PIXELS / max(across, down),
         2**24 / max(width, height),
     )
     size = max(round(across * scale), 1), max(round(down * scale), 1)
@@ -187,10 +187,18 @@ def _picture(page: pdfium.PdfPage, scale: float, bbox: Box | None) -> Image.Imag
     bitmap = pdfium.PdfBitmap.new_native(*size, raw.FPDFBitmap_BGR)
     try:
         bitmap.fill_rect((255, 255, 255, 255), 0, 0, *size)
-        place = bitmap, page, -round(left * scale), -round(top * scale), *whole, 0, raw.FPDF_ANNOT
-        raw.FPDF_RenderPageBitmap(*place)
+        arguments = (
+            bitmap,
+            page,
+            -round(left * scale),
+            -round(top * scale),
+            *whole,
+            0,
+            raw.FPDF_ANNOT,
+        )
+        raw.FPDF_RenderPageBitmap(*arguments)
         if page.formenv:
-            raw.FPDF_FFLDraw(page.formenv, *place)
+            raw.FPDF_FFLDraw(page.formenv, *arguments)
         # Pillow has no BGR mode, so this is a copy, which outlives the bitmap.
         picture: Image.Image = bitmap.to_pil()
         return picture

@@ -12,7 +12,7 @@ from hub.extensions.documents.pdf.model import Box
 from hub.extensions.documents.pdf.tokens import Token
 
 _WITH_TEXT = (raw.FPDF_FORMFIELD_TEXTFIELD, raw.FPDF_FORMFIELD_COMBOBOX, raw.FPDF_FORMFIELD_LISTBOX)
-_UNSEEN = raw.FPDF_ANNOT_FLAG_HIDDEN | raw.FPDF_ANNOT_FLAG_NOVIEW
+_HIDDEN_FLAGS = raw.FPDF_ANNOT_FLAG_HIDDEN | raw.FPDF_ANNOT_FLAG_NOVIEW
 
 
 def read_fields(page: pdfium.PdfPage, display: Matrix, size: float, order: int) -> list[Token]:
@@ -44,7 +44,7 @@ def _filled(page: pdfium.PdfPage) -> Iterator[tuple[str, Box]]:
             rect = raw.FS_RECTF()
             if (
                 raw.FPDFAnnot_GetFormFieldType(form, field) not in _WITH_TEXT
-                or raw.FPDFAnnot_GetFlags(field) & _UNSEEN
+                or raw.FPDFAnnot_GetFlags(field) & _HIDDEN_FLAGS
                 or raw.FPDFAnnot_GetFormFieldFlags(form, field) & raw.FPDF_FORMFLAG_TEXT_PASSWORD
                 or not raw.FPDFAnnot_GetRect(field, rect)
                 or rect.left == rect.right

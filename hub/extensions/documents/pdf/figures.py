@@ -2,7 +2,14 @@
 
 from hub.extensions.documents.pdf.blocks import Block
 from hub.extensions.documents.pdf.drawing import Drawing
-from hub.extensions.documents.pdf.geometry import Groups, area, grown, shared_area, touch, union
+from hub.extensions.documents.pdf.geometry import (
+    DisjointSets,
+    area,
+    grown,
+    shared_area,
+    touch,
+    union,
+)
 from hub.extensions.documents.pdf.model import Box
 from hub.extensions.documents.pdf.prose import is_caption, is_note
 from hub.extensions.documents.pdf.tables.phrases import is_wordy
@@ -16,25 +23,27 @@ from hub.extensions.documents.pdf.tokens import (
     usual_size,
 )
 
-MOST_FIGURES = 100
-_SQUARES = 60
-_MOST_MARKS = 10_000
-_SMALLEST = 24.0
+MAX_FIGURES = 100
+_GRID_SQUARES = 60
+_MAX_MARKS = 10_000
+_MIN_FIGURE_SIZE = 24.0
 
 
 def find_figures(
     drawing: Drawing, charts: list[Box], tables: list[Block], tokens: list[Token], page: float
 ) -> list[Box]:
     """What has running text on it is a background, and no figure."""
-    images = _stitched(drawing.images)
+    images = _merged_strips(drawing.images)
     marks = charts + images + drawing.shapes
     if tokens or tables:
         marks = [box for box in marks if area(box) < 0.8 * page]
-    large = sorted((box for box in marks if area(box) > 0.02 * page), key=area)[-MOST_FIGURES:]
+    large = sorted((box for box in marks if area(box) > 0.02 * page), key=area)[-MAX_FIGURES:]
     backgrounds = {box for box in large if _is_background(box, tokens)}
     # A picture's own labels are part of it, so less text makes it a background.
     backgrounds |= {box for box in set(images) & set(large) if len(split_by(box, tokens)[0]) > 40}
-    clusters = _clusters([box for box in marks if box not in backgrounds], page**0.5 / _SQUARES)
+    clusters = _clusters(
+        [box for box in marks if box not in backgrounds], page**0.5 / _GRID_SQUARES
+    )
     return [
         box
         for box in clusters
@@ -59,7 +68,7 @@ def figure_blocks(
     return blocks, tokens
 
 
-def _stitched(images: list[Box]) -> list[Box]:
+def _merged_strips(images: list[Box]) -> list[Box]:
     """A large picture is often stored as strips."""
     whole: list[Box] = []
     for box in sorted(images, key=lambda box: (round(box[0]), round(box[2]), box[1])):
@@ -106,13 +115,13 @@ def _clusters(boxes: list[Box], side: float) -> list[Box]:
     for box in boxes:
         squares = tuple(int(edge // side) for edge in grown(box, side / 4))
         by_squares.setdefault(squares, []).append(box)
-    if len(by_squares) > _MOST_MARKS:
+    if len(by_squares) > _MAX_MARKS:
         return _clusters(boxes, 4 * side)
-    groups = Groups(len(by_squares))
+    groups = DisjointSets(len(by_squares))
     # For each row of squares, the runs of columns that are taken, and by whom.
     runs: dict[int, list[tuple[int, int, int]]] = {}
     for index, (left, top, right, bottom) in enumerate(by_squares):
-        for row in range(top, min(bottom, top + 4 * _SQUARES) + 1):
+        for row in range(top, min(bottom, top + 4 * _GRID_SQUARES) + 1):
             runs.setdefault(row, []).append((left, right, index))
     for taken in runs.values():
         taken.sort()
@@ -124,9 +133,9 @@ def _clusters(boxes: list[Box], side: float) -> list[Box]:
                 end, owner = right, index
     parts = [union(alike) for alike in by_squares.values()]
     found = [union(parts[index] for index in group) for group in groups.members()]
-    found = [box for box in found if min(box[2] - box[0], box[3] - box[1]) >= _SMALLEST]
+    found = [box for box in found if min(box[2] - box[0], box[3] - box[1]) >= _MIN_FIGURE_SIZE]
     kept: list[Box] = []
-    for box in sorted(found, key=area, reverse=True)[:MOST_FIGURES]:
+    for box in sorted(found, key=area, reverse=True)[:MAX_FIGURES]:
         if not any(shared_area(box, other) > 0.5 * area(box) for other in kept):
             kept.append(box)
     return kept

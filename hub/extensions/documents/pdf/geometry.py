@@ -27,7 +27,7 @@ def touch(a: Box, b: Box) -> bool:
     return a[0] <= b[2] and b[0] <= a[2] and a[1] <= b[3] and b[1] <= a[3]
 
 
-def holds_middle(outer: Box, inner: Box) -> bool:
+def contains_centre(outer: Box, inner: Box) -> bool:
     return (
         outer[1] <= (inner[1] + inner[3]) / 2 <= outer[3]
         and outer[0] <= (inner[0] + inner[2]) / 2 <= outer[2]
@@ -119,7 +119,7 @@ def merged_spans(spans: Iterable[Span], gap: float = 0.0) -> list[Span]:
     return merged
 
 
-class Groups:
+class DisjointSets:
     """Disjoint sets of the numbers below `count`."""
 
     def __init__(self, count: int) -> None:

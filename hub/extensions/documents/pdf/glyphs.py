@@ -17,17 +17,17 @@ from typing import NamedTuple
 import pypdfium2 as pdfium
 
 from hub.extensions.documents.pdf import native
-from hub.extensions.documents.pdf.bidi import RIGHT_TO_LEFT, spelled
+from hub.extensions.documents.pdf.bidi import RIGHT_TO_LEFT, word_from_glyphs
 from hub.extensions.documents.pdf.geometry import Matrix, transformed, turned, union
 from hub.extensions.documents.pdf.overprints import without_overprints
 from hub.extensions.documents.pdf.prose import is_unspaced
 from hub.extensions.documents.pdf.tokens import RAISED, SLANTED, Token
 
-LONGEST_WORD = 200
+MAX_WORD_LENGTH = 200
 _HYPHENS = "\x02\ufffe"
 # A row of dots that leads the eye to a number is a word of its own, and so is a bullet.
 _WORD = re.compile(
-    rf"[.…·]{{4,}}|[•▪●■]|(?:(?!\.{{4}}|…{{4}})[^\s{_HYPHENS}]){{1,{LONGEST_WORD}}}[{_HYPHENS}]?"
+    rf"[.…·]{{4,}}|[•▪●■]|(?:(?!\.{{4}}|…{{4}})[^\s{_HYPHENS}]){{1,{MAX_WORD_LENGTH}}}[{_HYPHENS}]?"
     rf"|[{_HYPHENS}]"
 )
 _UNPRINTED = re.compile("[\x00-\x1f\x7f-\x9f\xad\u200b\u200e\u200f\u202a-\u202e\ufeff\ufffe\uffff]")
@@ -73,7 +73,7 @@ def cleaned(text: str) -> str:
     return "•" if _SYMBOL.fullmatch(text) else text
 
 
-class _Setting(NamedTuple):
+class _TextStyle(NamedTuple):
     """How a run of text is set. `baseline` is its height once the page is turned to read it."""
 
     size: float
@@ -87,15 +87,20 @@ class _TextLayer:
         self._page = page = native.address(layer.raw)
         self._display = display
         self._matrix, self._origin = array("f", [0] * 6), array("d", [0, 0])
-        self._matrix_at, self._origin_at = native.places(self._matrix), native.places(self._origin)
+        self._matrix_at, self._origin_at = (
+            native.item_addresses(self._matrix),
+            native.item_addresses(self._origin),
+        )
         self._name = ctypes.create_string_buffer(128)
         self._bold: dict[bytes, bool] = {}
-        self._settings: dict[int, _Setting] = {}
+        self._settings: dict[int, _TextStyle] = {}
         indices = range(max(layer.count_chars(), 0))
         codes = map(native.char_code, repeat(page), indices)
         self._text = "".join([chr(code) if code < 0x110000 else "\ufffd" for code in codes])
         boxes = array("f", bytes(16 * len(indices)))
-        deque(map(native.char_box, repeat(page), indices, native.places(boxes)[::4]), maxlen=0)
+        deque(
+            map(native.char_box, repeat(page), indices, native.item_addresses(boxes)[::4]), maxlen=0
+        )
         self._lefts, self._tops, self._rights, self._bottoms = (
             boxes[side::4].tolist() for side in range(4)
         )
@@ -107,13 +112,11 @@ class _TextLayer:
         for match in _BEFORE_DIGITS.finditer(self._text):
             last, at = match.span()
             if abs(bottoms[at] - bottoms[last]) > 0.15 * (tops[last] - bottoms[last]):
-                base, raised = self._setting(last), self._setting(at)
+                base, raised = self._style(last), self._style(at)
                 lift = base.baseline - raised.baseline
                 if raised.size < 0.9 * base.size and 0.15 * base.size < lift < 0.8 * base.size:
                     letters = letters or [*self._text]
-                    while (
-                        at < len(letters) and letters[at] in RAISED and self._setting(at) == raised
-                    ):
+                    while at < len(letters) and letters[at] in RAISED and self._style(at) == raised:
                         letters[at], at = RAISED[letters[at]], at + 1
         self._text = "".join(letters) if letters else self._text
 
@@ -144,14 +147,13 @@ class _TextLayer:
             touching = (
                 before.x1 - after.x0 < 0.07 * before.size
                 and (
-                    self._text[end] == "\r"
-                    or self._setting(end - 1).size != self._setting(start).size
+                    self._text[end] == "\r" or self._style(end - 1).size != self._style(start).size
                 )
                 and all(native.char_is_generated(self._page, at) for at in range(end, start))
             )
         return (
             touching
-            and len(both) <= LONGEST_WORD
+            and len(both) <= MAX_WORD_LENGTH
             and abs(after.y1 - before.y1) < 0.6 * max(before.size, after.size)
         )
 
@@ -191,11 +193,11 @@ class _TextLayer:
         middle = (start + end) // 2
         if tops[start] - bottoms[start] > 0.9 * (tops[middle] - bottoms[middle]):
             middle = start
-        size, turn, baseline, bold = self._setting(middle)
+        size, turn, baseline, bold = self._style(middle)
         text = self._text[start:end]
         if not (text.isascii() and text.isprintable()):
             if RIGHT_TO_LEFT.search(text):
-                text = spelled([self._glyph(at, max(turn, 0)) for at in range(start, end)])
+                text = word_from_glyphs([self._glyph(at, max(turn, 0)) for at in range(start, end)])
             text = cleaned(text)
         if not text or not math.isfinite(size + baseline + x0 + y0 + x1 + y1):
             return None
@@ -212,13 +214,13 @@ class _TextLayer:
         box = left, baseline - 0.8 * size, right, baseline + 0.2 * size
         return Token(text, *(turned(box, -turn) if turn else box), size, bold, turn, 0, bbox)
 
-    def _setting(self, index: int) -> _Setting:
+    def _style(self, index: int) -> _TextStyle:
         run = native.char_object(self._page, index)
         if run not in self._settings:
-            self._settings[run] = self._read_setting(index)
+            self._settings[run] = self._read_style(index)
         return self._settings[run]
 
-    def _read_setting(self, index: int) -> _Setting:
+    def _read_style(self, index: int) -> _TextStyle:
         native.char_matrix(self._page, index, self._matrix_at[0])
         native.char_origin(self._page, index, *self._origin_at)
         size = native.char_size(self._page, index)
@@ -234,7 +236,7 @@ class _TextLayer:
             turn, baseline = (1, -x) if down > 0 else (3, x)
         else:
             turn, baseline = SLANTED, y
-        return _Setting(round(abs(size), 1), turn, baseline, self._is_bold(index))
+        return _TextStyle(round(abs(size), 1), turn, baseline, self._is_bold(index))
 
     def _glyph(self, at: int, turn: int) -> tuple[str, float, float]:
         own = self._lefts[at], self._bottoms[at], self._rights[at], self._tops[at]

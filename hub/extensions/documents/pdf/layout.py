@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from msgspec import structs
 
-from hub.extensions.documents.pdf.bidi import reads_leftwards
+from hub.extensions.documents.pdf.bidi import is_right_to_left
 from hub.extensions.documents.pdf.blocks import Block, text_blocks
 from hub.extensions.documents.pdf.drawing import Drawing
 from hub.extensions.documents.pdf.figures import figure_blocks, find_figures
@@ -42,7 +42,7 @@ def lay_out(
             directions[token.turn] += len(token.text)
     turns = [turn for turn, _ in directions.most_common()] or [0]
     blocks = _blocks(tokens, drawing, turns, width * height)
-    leftwards = reads_leftwards("".join(block.text[:200] for block in blocks[:50]))
+    leftwards = is_right_to_left("".join(block.text[:200] for block in blocks[:50]))
     mark_margins(blocks, width, height, repeats)
     blocks = _in_order(blocks, turns[0], leftwards, height)
     lines = [

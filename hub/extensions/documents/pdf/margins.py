@@ -4,12 +4,12 @@ import re
 from collections.abc import Callable
 
 from hub.extensions.documents.pdf.blocks import Block
-from hub.extensions.documents.pdf.geometry import holds_middle
+from hub.extensions.documents.pdf.geometry import contains_centre
 from hub.extensions.documents.pdf.model import Box
 from hub.extensions.documents.pdf.prose import is_caption
 
 _EDGE = 0.12
-_MOST_CANDIDATES = 12
+_MAX_CANDIDATES = 12
 _PAGE_NUMBER = re.compile(
     r"(?i)[\W_]*(page|seite|p\.|第)?\W?(([a-z]{1,3}|\d{1,2})[-\u2013])?(\d{1,4}|[ivx]{1,6})"
     r"((of|/|von|sur|de)\d{1,4})?[页頁]?[\W_]*"
@@ -49,9 +49,9 @@ def mark_margins(
             and len(block.lines) <= 3
             and not is_caption(block.text)
             and (side < 2 or block.turn % 2)
-            and holds_middle(strip, block.bbox)
+            and contains_centre(strip, block.bbox)
         ]
-        if len(near) <= _MOST_CANDIDATES:
+        if len(near) <= _MAX_CANDIDATES:
             _mark_strip(near, texts, side, repeats)
     # A book's page number may be far from the paper's edge.
     last = max(texts, key=lambda block: block.bbox[1], default=None)

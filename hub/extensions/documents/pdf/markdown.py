@@ -13,10 +13,10 @@ from hub.extensions.documents.pdf.prose import (
     join_lines,
 )
 
-LONGEST_HELD = 20_000
+MAX_BUFFERED_LENGTH = 20_000
 """A paragraph of more characters is written out, even if it runs on."""
-_MOST_ASIDES = 8
-_DEEPEST_LIST = 6
+_MAX_ASIDES = 8
+_MAX_LIST_DEPTH = 6
 # A bare address is broken too, since GFM would make a link of it.
 _MARKUP = re.compile(
     r"[\\`*\[\]<>|~]|(?<![^\W_])_|_(?![^\W_])|&(?=#?\w+;)|:(?=//)|(?<=\bwww)\.",
@@ -58,10 +58,10 @@ def _joined(pages: Iterable[Sequence[Region]]) -> Iterator[tuple[Region, str]]:
             if region.kind == "margin" or not region.text.strip():
                 continue
             if held and end:
-                if _continues(end, region) and len(held[1]) < LONGEST_HELD:
+                if _continues(end, region) and len(held[1]) < MAX_BUFFERED_LENGTH:
                     held, end = (held[0], join_lines([held[1], region.text])), region
                     continue
-                if _is_open(end) and _is_aside(end, region) and len(asides) < _MOST_ASIDES:
+                if _is_open(end) and _is_aside(end, region) and len(asides) < _MAX_ASIDES:
                     asides.append(region)
                     continue
                 yield held
@@ -117,7 +117,7 @@ def _depth(indents: list[float], left: float) -> int:
         indents.clear()  # The list has gone on into the next column.
     while indents and left < indents[-1] - 6:
         indents.pop()
-    if not indents or (left > indents[-1] + 6 and len(indents) < _DEEPEST_LIST):
+    if not indents or (left > indents[-1] + 6 and len(indents) < _MAX_LIST_DEPTH):
         indents.append(left)
     return len(indents) - 1
 

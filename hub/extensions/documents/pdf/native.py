@@ -42,7 +42,7 @@ segment_point = _plain(raw.FPDFPathSegment_GetPoint, c_int, c_void_p, c_void_p)
 segment_type = _plain(raw.FPDFPathSegment_GetType, c_int)
 
 
-def places(buffer: Any) -> range:
+def item_addresses(buffer: Any) -> range:
     """The address of each item of an `array`, which must outlive them and keep its length."""
     start, length = buffer.buffer_info()
     return range(start, start + length * buffer.itemsize, buffer.itemsize)

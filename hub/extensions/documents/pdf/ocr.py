@@ -11,15 +11,15 @@ from PIL import Image
 from hub.extensions.documents.pdf.geometry import turned, union
 from hub.extensions.documents.pdf.model import Box
 
-LONGEST_SIDE = 1800
+MAX_SIDE_PIXELS = 1800
 """In pixels. Time and memory grow with the picture's area."""
-_SURE = 0.85
-_DOUBTFUL = 0.5
+_HIGH_CONFIDENCE = 0.85
+_MIN_CONFIDENCE = 0.5
 
 Point = tuple[float, float]
 
 
-class SeenLine(NamedTuple):
+class RecognisedLine(NamedTuple):
     """In pixels. `start` and `end` are the middles of the line's two ends, as it is read."""
 
     words: list[tuple[str, Box]]
@@ -56,7 +56,7 @@ def _engine() -> Any:
         "Rec.rec_batch_num": 1,
         # A small picture is not blown up: a strip of a page would become enormous.
         "Det.limit_type": "max",
-        "Det.limit_side_len": LONGEST_SIDE,
+        "Det.limit_side_len": MAX_SIDE_PIXELS,
     }
     # Given no path, RapidOCR would download a model that it finds missing or changed.
     for step in ("Det", "Rec"):
@@ -67,7 +67,7 @@ def _engine() -> Any:
     return rapidocr.RapidOCR(params=settings)
 
 
-def recognise(picture: Image.Image) -> list[SeenLine]:
+def recognise(picture: Image.Image) -> list[RecognisedLine]:
     """A page that is sideways or upside down is read again, turned upright."""
     lines = _lines(picture)
     if not lines:
@@ -76,13 +76,13 @@ def recognise(picture: Image.Image) -> list[SeenLine]:
     across = sum(abs(line.end[0] - line.start[0]) for line in lines)
     down = sum(abs(line.end[1] - line.start[1]) for line in lines)
     # RapidOCR reads across or down. If it is unsure, the text runs the opposite way.
-    turns = (down > across) + 2 * (confidence < _SURE)
+    turns = (down > across) + 2 * (confidence < _HIGH_CONFIDENCE)
     if turns:
         upright = picture.rotate(90 * turns, expand=True)
         again = _lines(upright)
         if again and _confidence(again) > confidence - 0.02:
             lines = [_turned_back(line, turns, upright.size) for line in again]
-    return [line for line in lines if line.confidence >= _DOUBTFUL]
+    return [line for line in lines if line.confidence >= _MIN_CONFIDENCE]
 
 
 def straight_lines(picture: Image.Image, shortest: int) -> list[Box]:
@@ -106,7 +106,7 @@ def straight_lines(picture: Image.Image, shortest: int) -> list[Box]:
     return boxes
 
 
-def _lines(picture: Image.Image) -> list[SeenLine]:
+def _lines(picture: Image.Image) -> list[RecognisedLine]:
     result = _engine()(picture)
     if not getattr(result, "txts", None):
         return []
@@ -121,7 +121,7 @@ def _lines(picture: Image.Image) -> list[SeenLine]:
         pieces = result.word_results[index] if len(result.word_results) == len(result.txts) else ()
         words = list(_words(text, pieces or (), whole))
         ends = (start.real, start.imag), (end.real, end.imag)
-        lines.append(SeenLine(words, *ends, height, float(result.scores[index])))
+        lines.append(RecognisedLine(words, *ends, height, float(result.scores[index])))
     return lines
 
 
@@ -147,12 +147,12 @@ def _around(points: Any) -> Box:
     return union((float(x), float(y), float(x), float(y)) for x, y in points)
 
 
-def _confidence(lines: list[SeenLine]) -> float:
+def _confidence(lines: list[RecognisedLine]) -> float:
     lengths = [abs(complex(*line.end) - complex(*line.start)) + 1 for line in lines]
     return sum(line.confidence * n for line, n in zip(lines, lengths, strict=True)) / sum(lengths)
 
 
-def _turned_back(line: SeenLine, turns: int, size: tuple[int, int]) -> SeenLine:
+def _turned_back(line: RecognisedLine, turns: int, size: tuple[int, int]) -> RecognisedLine:
     x, y, _, _ = turned((0, 0, *size), -turns)
 
     def back(box: Box) -> Box:

@@ -11,12 +11,12 @@ import pypdfium2.raw as raw
 
 from hub_protocol.errors import InvalidFile, PasswordRequired, WrongPassword
 
-MOST_JUNK = 1 << 20
+MAX_HEADER_OFFSET = 1 << 20
 """How far into a file its header is looked for. PDFium itself looks at the first kilobyte."""
 
 _HEADER = re.compile(rb"%PDF-\d")
 _OBJECT = re.compile(rb"\d[ \r\n]\d{1,5}[ \r\n]obj\b|\bendobj\b|[\r\n]xref[ \r\n]")
-_LAST_WORDS = re.compile(rb"startxref\s+\d+\s+[%EO]*\s*\Z")
+_TRAILER_END = re.compile(rb"startxref\s+\d+\s+[%EO]*\s*\Z")
 _DECLARED_LENGTH = re.compile(rb"/Linearized\b[^>]*?/L\s+(\d{1,15})")
 _CONTAINERS = {
     rb"\x89PNG": "a PNG image",
@@ -39,7 +39,7 @@ _TEXTS = {
 }
 
 
-def check_whole(path: Path) -> int:
+def check_complete(path: Path) -> int:
     """Refuses what is not a whole PDF, and returns where its header is.
 
     PDFium would rebuild a cut file from the objects that are left, with pages missing.
@@ -47,14 +47,14 @@ def check_whole(path: Path) -> int:
     if path.stat().st_size == 0:
         raise _invalid("empty", "The file is empty.")
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
-        head = data[:MOST_JUNK]
+        head = data[:MAX_HEADER_OFFSET]
         header = _HEADER.search(head)
         container = _looks_like(head, _CONTAINERS)
         if header is None or (container and header.start()):
             kind = container or _looks_like(head, _TEXTS)
             reason = f"it looks like {kind}" if kind else "it has no PDF header"
             raise _invalid("not_pdf", f"The file is not a PDF: {reason}.")
-        if _is_cut(data, header.start()):
+        if _is_truncated(data, header.start()):
             raise _invalid(
                 "truncated", "The PDF is truncated: its end is missing. Download or copy it again."
             )
@@ -106,15 +106,15 @@ def load(path: Path, start: int, password: str | None) -> pdfium.PdfDocument:
     return document
 
 
-def _is_cut(data: mmap.mmap, start: int) -> bool:
+def _is_truncated(data: mmap.mmap, start: int) -> bool:
     end = data.rfind(b"%%EOF")
     declared = _DECLARED_LENGTH.search(data[start : start + 1024])
     if declared and int(declared[1]) > len(data) and end < start + int(declared[1]) // 2:
         return data.find(b"startxref", data.find(b"%%EOF") + 1) < 0
-    if _LAST_WORDS.search(data[-64:]):
+    if _TRAILER_END.search(data[-64:]):
         return False
     # An earlier revision has an end mark too, but objects follow it.
-    return end < 0 or _OBJECT.search(data[end : end + MOST_JUNK]) is not None
+    return end < 0 or _OBJECT.search(data[end : end + MAX_HEADER_OFFSET]) is not None
 
 
 def _looks_like(head: bytes, kinds: dict[bytes, str]) -> str | None:

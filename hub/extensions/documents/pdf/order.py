@@ -5,8 +5,8 @@ from bisect import bisect_right
 from hub.extensions.documents.pdf.geometry import Span, merged_spans
 from hub.extensions.documents.pdf.model import Box
 
-_DEEPEST = 12
-_MOST_COLUMNS = 50
+_MAX_DEPTH = 12
+_MAX_COLUMNS = 50
 _TWO_LINES = 20.0
 
 
@@ -18,7 +18,7 @@ def reading_order(boxes: list[Box], leftwards: bool) -> list[int]:
 
 
 def _ordered(members: list[int], boxes: list[Box], depth: int) -> list[int]:
-    if len(members) > 1 and depth < _DEEPEST:
+    if len(members) > 1 and depth < _MAX_DEPTH:
         parts = _cut(members, boxes, 0)
         if len(parts) == 1 or not _are_columns(parts, boxes):
             bands = _cut(members, boxes, 1)
@@ -64,9 +64,9 @@ def _sections(bands: list[list[int]], boxes: list[Box]) -> list[list[int]]:
     for band in bands:
         own = _spans(band, boxes, 0)
         joint = merged_spans(columns + own)
-        most = min(max(len(columns), len(own)), _MOST_COLUMNS)
-        if (len(columns) > 1 and 1 < len(joint) <= most) or (
-            len(columns) == 1 and _heads(columns[0], own, joint)
+        max_columns = min(max(len(columns), len(own)), _MAX_COLUMNS)
+        if (len(columns) > 1 and 1 < len(joint) <= max_columns) or (
+            len(columns) == 1 and _starts_later_column(columns[0], own, joint)
         ):
             sections[-1] += band
             columns = joint
@@ -76,7 +76,7 @@ def _sections(bands: list[list[int]], boxes: list[Box]) -> list[list[int]]:
     return sections
 
 
-def _heads(span: Span, columns: list[Span], joint: list[Span]) -> bool:
+def _starts_later_column(span: Span, columns: list[Span], joint: list[Span]) -> bool:
     """Whether something above the columns is the top of a later one, which starts higher."""
     return len(joint) == len(columns) and any(
         abs(span[0] - start) < 2 and abs(span[1] - end) < 0.2 * (end - start)

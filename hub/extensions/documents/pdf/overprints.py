@@ -5,7 +5,7 @@ from operator import attrgetter
 
 from hub.extensions.documents.pdf.tokens import Token
 
-_SLACK = 0.2
+_TOLERANCE = 0.2
 _LOOK_BACK = 4
 
 
@@ -28,7 +28,7 @@ def without_overprints(given: Iterable[Token]) -> list[Token]:
 def _lines(tokens: list[Token]) -> Iterator[list[Token]]:
     line: list[Token] = []
     for token in sorted(tokens, key=attrgetter("y1")):
-        if line and token.y1 - line[-1].y1 > _SLACK * token.size:
+        if line and token.y1 - line[-1].y1 > _TOLERANCE * token.size:
             yield line
             line = []
         line.append(token)
@@ -50,10 +50,10 @@ def _copies(line: list[Token]) -> Iterator[int]:
 
 
 def _repeats(part: Token, whole: Token) -> bool:
-    slack = min(_SLACK * part.size, 0.4 * (part.x1 - part.x0))
+    slack = min(_TOLERANCE * part.size, 0.4 * (part.x1 - part.x0))
     return (
         part.text in whole.text
-        and abs(part.y1 - whole.y1) <= _SLACK * part.size
+        and abs(part.y1 - whole.y1) <= _TOLERANCE * part.size
         and whole.x0 - slack <= part.x0
         and part.x1 <= whole.x1 + slack
     )

@@ -12,31 +12,31 @@ from hub.extensions.documents.pdf.drawing import WHITE, Drawing
 from hub.extensions.documents.pdf.geometry import Matrix, composed, transformed
 from hub.extensions.documents.pdf.model import Box
 
-MOST_SEGMENTS = 60_000
+MAX_SEGMENTS = 60_000
 """After this many on a page, a path is a shape whatever it draws. No table has so many."""
-DEEPEST_FORM = 12
-THICKEST_RULE = 3.2
-_ASKEW = 0.6
+MAX_FORM_DEPTH = 12
+MAX_RULE_THICKNESS = 3.2
+_MAX_SKEW = 0.6
 
 Point = tuple[float, float]
 
 
 def read_drawing(page: pdfium.PdfPage, display: Matrix, width: float, height: float) -> Drawing:
-    reader = _Reader((0.0, 0.0, width, height))
+    reader = _PathReader((0.0, 0.0, width, height))
     handle = native.address(page.raw)
     for index in range(raw.FPDFPage_CountObjects(page)):
         reader.add(native.page_object(handle, index), display, 0)
     return reader.drawing
 
 
-class _Reader:
+class _PathReader:
     def __init__(self, page: Box) -> None:
         self.drawing = Drawing()
         self._page = page
-        self._segments_left = MOST_SEGMENTS
+        self._segments_left = MAX_SEGMENTS
         self._floats, self._ints = array("f", [0] * 6), array("I", [0] * 4)
-        self._float_at = list(native.places(self._floats))
-        self._int_at = list(native.places(self._ints))
+        self._float_at = list(native.item_addresses(self._floats))
+        self._int_at = list(native.item_addresses(self._ints))
 
     def add(self, item: int, outer: Matrix, depth: int) -> None:
         kind = native.object_type(item)
@@ -48,8 +48,8 @@ class _Reader:
                 self.drawing.images.append(box)
         elif kind == raw.FPDF_PAGEOBJ_SHADING:
             self._add_shape(item, outer)
-        elif kind == raw.FPDF_PAGEOBJ_FORM and depth < DEEPEST_FORM:
-            inner = self._placed(item, outer)
+        elif kind == raw.FPDF_PAGEOBJ_FORM and depth < MAX_FORM_DEPTH:
+            inner = self._matrix_of(item, outer)
             for index in range(native.form_length(item)):
                 self.add(native.form_object(item, index), inner, depth + 1)
 
@@ -65,7 +65,7 @@ class _Reader:
         if colour is None and not stroked:
             return
         shaped = False
-        for points, curves in self._subpaths(path, count, self._placed(path, outer)):
+        for points, curves in self._subpaths(path, count, self._matrix_of(path, outer)):
             xs, ys = zip(*points, strict=True)
             box = self._visible((min(xs), min(ys), max(xs), max(ys)))
             if box is None or self._add_if_thin(box):
@@ -73,7 +73,7 @@ class _Reader:
             sides = [
                 (min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1))
                 for at, ((x0, y0), (x1, y1)) in enumerate(pairwise(points), 1)
-                if at not in curves and (abs(x0 - x1) < _ASKEW or abs(y0 - y1) < _ASKEW)
+                if at not in curves and (abs(x0 - x1) < _MAX_SKEW or abs(y0 - y1) < _MAX_SKEW)
             ]
             if len(sides) < len(points) - 1 and not _is_rounded(box, sides, len(curves)):
                 shaped = shaped or colour != WHITE or bool(stroked)
@@ -112,7 +112,7 @@ class _Reader:
     def _add_if_thin(self, box: Box) -> bool:
         left, top, right, bottom = box
         width, height = right - left, bottom - top
-        if min(width, height) > THICKEST_RULE:
+        if min(width, height) > MAX_RULE_THICKNESS:
             return False
         if width >= height:
             self.drawing.rules.append((left, (top + bottom) / 2, right, (top + bottom) / 2))
@@ -130,7 +130,7 @@ class _Reader:
         red, green, blue, alpha = self._ints
         return red << 16 | green << 8 | blue if alpha else None
 
-    def _placed(self, item: int, outer: Matrix) -> Matrix:
+    def _matrix_of(self, item: int, outer: Matrix) -> Matrix:
         native.object_matrix(item, self._float_at[0])
         a, b, c, d, e, f = self._floats
         return composed((a, b, c, d, e, f), outer)

@@ -70,14 +70,14 @@ def join_lines(lines: Sequence[str]) -> str:
         last = parts[-1]
         if last[-1] in "-\u2010" and last[-2:-1].strip():
             context = context or " ".join(lines)[:5000].lower()
-            parts[-1] = _mended(last, line, context)
+            parts[-1] = _without_break_hyphen(last, line, context)
         elif not (is_unspaced(last[-1]) and is_unspaced(line[0])):
             parts.append(" ")
         parts.append(line)
     return "".join(parts)
 
 
-def _mended(line: str, following: str, context: str) -> str:
+def _without_break_hyphen(line: str, following: str, context: str) -> str:
     """The line, with its last hyphen if that is a real one."""
     word = line[-60:].rsplit(" ", 1)[-1]
     head, tail = _LAST_WORD.search(word), _FIRST_WORD.match(following)

@@ -8,16 +8,16 @@ from PIL import Image
 
 from hub.extensions.documents.pdf import ocr
 from hub.extensions.documents.pdf.drawing import Drawing
-from hub.extensions.documents.pdf.geometry import area, holds_middle, turned
+from hub.extensions.documents.pdf.geometry import area, contains_centre, turned
 from hub.extensions.documents.pdf.glyphs import cleaned
 from hub.extensions.documents.pdf.model import Box
 from hub.extensions.documents.pdf.prose import is_caption, is_unspaced
 from hub.extensions.documents.pdf.tokens import Token
 
-LONGEST_STAMP = 300
+MAX_STAMP_LENGTH = 300
 """A page that is nearly all picture, with no more characters than this, is a scan."""
-_SHORTEST_RULE = 20
-_FEWEST_WORDS = 10
+_MIN_RULE_LENGTH = 20
+_MIN_WORDS = 10
 
 
 def is_scan(tokens: list[Token], drawing: Drawing, page_area: float) -> bool:
@@ -25,7 +25,7 @@ def is_scan(tokens: list[Token], drawing: Drawing, page_area: float) -> bool:
     if not tokens:
         # Text that was turned into outlines is as good as a picture.
         return covered > 0.02 or len(drawing.shapes) > 50
-    if covered < 0.5 or sum(len(token.text) for token in tokens) > LONGEST_STAMP:
+    if covered < 0.5 or sum(len(token.text) for token in tokens) > MAX_STAMP_LENGTH:
         return False
     # A large figure has a caption, and a scan has none.
     texts = [token.text for token in tokens]
@@ -43,13 +43,13 @@ def read_scan(
     lines = ocr.recognise(picture)
     if not lines:
         return None
-    sheet = _Sheet(lines, picture.size, scale)
+    sheet = _ScannedPage(lines, picture.size, scale)
     seen = [
         token
         for line in lines
         for token in sheet.tokens(line)
         if not any(
-            holds_middle(word.bbox, token.bbox) or holds_middle(token.bbox, word.bbox)
+            contains_centre(word.bbox, token.bbox) or contains_centre(token.bbox, word.bbox)
             for word in known
         )
     ]
@@ -57,25 +57,27 @@ def read_scan(
         return None
     for order, token in enumerate(seen, len(known)):
         token.order = order
-    strokes = ocr.straight_lines(picture, max(round(_SHORTEST_RULE * scale), 8))
+    strokes = ocr.straight_lines(picture, max(round(_MIN_RULE_LENGTH * scale), 8))
     page = picture.width * picture.height / scale**2
     # A picture with a few words on it is still a figure, unless it is the whole page.
-    figures = [box for box in drawing.images if len(seen) < _FEWEST_WORDS and area(box) < page / 2]
+    figures = [box for box in drawing.images if len(seen) < _MIN_WORDS and area(box) < page / 2]
     return known + seen, Drawing(rules=[sheet.rule(box) for box in strokes], images=figures)
 
 
-class _Sheet:
-    def __init__(self, lines: list[ocr.SeenLine], size: tuple[int, int], scale: float) -> None:
+class _ScannedPage:
+    def __init__(
+        self, lines: list[ocr.RecognisedLine], size: tuple[int, int], scale: float
+    ) -> None:
         self._scale = scale
         self._middle = complex(*size) / 2
-        long = [line for line in lines if abs(_course(line)) > 5 * line.height]
+        long = [line for line in lines if abs(_direction(line)) > 5 * line.height]
         quarter = math.pi / 2
-        skews = [math.remainder(cmath.phase(_course(line)), quarter) for line in long]
+        skews = [math.remainder(cmath.phase(_direction(line)), quarter) for line in long]
         self._straighten = cmath.rect(1, -median(skews or [0.0]))
         self._usual_height = median(line.height for line in long or lines)
 
-    def tokens(self, line: ocr.SeenLine) -> list[Token]:
-        turn = round(cmath.phase(_course(line)) / (math.pi / 2)) % 4
+    def tokens(self, line: ocr.RecognisedLine) -> list[Token]:
+        turn = round(cmath.phase(_direction(line)) / (math.pi / 2)) % 4
         # A line's height depends on its letters, so only a clear difference is one of size.
         usual = line.height < 1.35 * self._usual_height
         height = (self._usual_height if usual else line.height) / self._scale
@@ -110,5 +112,5 @@ class _Sheet:
         return ((pixel - self._middle) * self._straighten + self._middle) / self._scale
 
 
-def _course(line: ocr.SeenLine) -> complex:
+def _direction(line: ocr.RecognisedLine) -> complex:
     return complex(*line.end) - complex(*line.start)

@@ -42,7 +42,7 @@ def terms_of(text: str) -> Iterator[str]:
             yield from run
 
 
-def terms_asked(query: str) -> list[str]:
+def query_terms(query: str) -> list[str]:
     """Pairs alone, where there are any, so that characters must stand together."""
     terms: list[str] = []
     for part in _THOUSANDS.sub("", folded(query)).split():

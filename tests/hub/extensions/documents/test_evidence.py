@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hub.extensions.documents import tables
+from hub.extensions.documents import table_nodes
 from hub.extensions.documents.pdf.model import Cell, Page, Word
 from hub.extensions.documents.quotes import PageText
 from tests.support.documents import first_table, ingest
@@ -218,9 +218,9 @@ async def test_no_text_in_a_csv_can_be_a_formula(wire):
 def test_headings_over_several_rows_name_each_column():
     spans = [(0, 0, 2, 1, "Part"), (0, 1, 1, 2, "Flow"), (1, 1, 1, 1, "min"), (1, 2, 1, 1, "max")]
     cells = [Cell(*each, (0, 0, 1, 1)) for each in (*spans, (2, 0, 1, 1, "Pump"))]
-    assert tables.columns_of(cells) == ["Part", "Flow min", "Flow max"]
+    assert table_nodes.columns_of(cells) == ["Part", "Flow min", "Flow max"]
     pairs = [Cell(n // 2, n % 2, 1, 1, t, (0, 0, 1, 1)) for n, t in enumerate(["a", "1", "b", "2"])]
-    assert tables.columns_of(pairs) == []
+    assert table_nodes.columns_of(pairs) == []
 
 
 async def test_rows_do_not_go_under_other_headings(wire):

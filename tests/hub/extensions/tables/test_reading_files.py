@@ -168,6 +168,13 @@ def test_what_only_looks_like_a_number_is_left_alone():
     assert [row[1] for row in shown(read(text))[2:]] == values
 
 
+def test_a_column_that_only_other_columns_make_thousands_gets_a_warning():
+    text = "Part;Version;Flow\nPump;1.100;1,5\nValve;2.250;2,5\n"
+    (warning,) = read(text).warnings
+    assert "read as thousands: '1.100' in line 2" in warning
+    assert read(text, decimal_mark=",").warnings == read(text + "Pipe;950;3\n").warnings == []
+
+
 def test_one_column_of_decimal_commas_is_not_split():
     assert shown(read("Flow\n1,5\n2,25\n3\n")) == [["Flow"], ["1.5"], ["2.25"], ["3"]]
 
@@ -199,16 +206,16 @@ def test_any_text_is_a_table_or_is_refused_by_name(text, header):
     [
         (b"", {}, "empty"),
         (b",,\n\n", {}, "empty"),
-        (b'a,b\n1,"open\n2,3\n', {}, "line 2 has a quotation mark"),
-        (b'a,b\n1,"open\n2,"x"\n', {}, "line 2 has a quotation mark"),
+        (b'a,b\n1,"open\n2,3\n', {}, "Line 2 has a quotation mark"),
+        (b'a,b\n1,"open\n2,"x"\n', {}, "Line 2 has a quotation mark"),
         (b"%PDF-1.7\n", {}, "neither CSV nor a workbook"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", {}, "neither CSV nor a workbook"),
         (b"a\nb\0c\n", {}, "line 2 has the control character U+0000"),
         (b"<html><table>", {}, "neither CSV nor a workbook"),
-        (b"a\n\xff", {"encoding": "utf-8"}, "line 2 is not valid utf-8"),
+        (b"a\n\xff", {"encoding": "utf-8"}, "Line 2 is not valid utf-8"),
         (b"a", {"encoding": "zlib"}, "no encoding"),
         (workbook(A=[[1]])[:300], {}, "damaged"),
-        (workbook(A=[[1]]), {"sheet": "B"}, "no sheet 'B'; it has 'A'"),
+        (workbook(A=[[1]]), {"sheet": "B"}, "no sheet 'B'. Its sheets are 'A'"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -2,6 +2,10 @@ import uuid
 
 import pytest
 
+from hub.api import WorkspaceKey
+from hub.extensions.documents import document_rows
+from hub.extensions.documents.document_rows import Attempt, DocumentRow
+from hub.storage import blob_rows
 from tests.support.documents import ingest, upload
 from tests.support.pdfs import report, with_text
 from tests.support.web import browser
@@ -90,3 +94,22 @@ async def test_collection_takes_only_what_no_version_names(hub, slug):
     assert not stored.exists()
     again = await ingest(hub, other, report(mark=slug))
     assert len(await texts(other, slug, slug=again["slug"])) == 1
+
+
+async def test_ingests_are_claimed_oldest_first_and_only_once(backend):
+    run, blob, names = backend.tables.run, "0" * 64, ["z", "a", "m"]
+    await run(blob_rows.pin, blob, 1)
+    for name in names:
+        await run(blob_rows.hold, key := WorkspaceKey(name, 1.0), blob, "application/pdf")
+        fields = {"slug": "", "blob": blob, "readable": blob, "name": name, "page_count": 1}
+        row = DocumentRow(**key._asdict(), **fields, attempt=Attempt("ann"), attempt_id=name)
+        await run(document_rows.enqueue, row, ["report"], None)
+
+    async def claim(server):
+        rows, _ = await run(document_rows.claim, server, [], 2, 60)
+        return [(row.workspace, row.tries) for row in rows]
+
+    assert await claim("first") == [("z", 1), ("a", 1)]
+    assert await claim("second") == [("m", 1)]
+    await run(document_rows.release_leases, "second")
+    assert await claim("first") == [("m", 2)]

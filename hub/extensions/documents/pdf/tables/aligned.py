@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from hub.extensions.documents.pdf.blocks import Block
-from hub.extensions.documents.pdf.geometry import area, grown, holds_middle, shared_area, union
+from hub.extensions.documents.pdf.geometry import area, contains_centre, grown, shared_area, union
 from hub.extensions.documents.pdf.model import Box
 from hub.extensions.documents.pdf.prose import BULLETS, is_caption, is_marker, is_note
 from hub.extensions.documents.pdf.tables.columns import Columns
@@ -16,7 +16,7 @@ from hub.extensions.documents.pdf.tables.running_text import running_text
 from hub.extensions.documents.pdf.tables.structure import lines_in, structured
 from hub.extensions.documents.pdf.tokens import Token, box_of, rows, split_by, usual_size
 
-MOST_CANDIDATES = 60
+MAX_CANDIDATES = 60
 
 
 def aligned_tables(
@@ -45,7 +45,7 @@ def aligned_tables(
     lines = lines_in(rest, rules)
     runs = [run for run in _runs(lines, prose, rules) if _is_table(lines[run], ruled=False)]
     floor = 0
-    for run in runs[:MOST_CANDIDATES]:
+    for run in runs[:MAX_CANDIDATES]:
         whole = _with_edges(lines, run, floor, rules)
         floor = whole.stop
         rest = take(lines[whole], grown(_box(lines[whole]), 1), rest)
@@ -75,7 +75,7 @@ def _stacks(rules: Rules, size: float) -> list[list[Rule]]:
                     stack.append(rule)
                     break
             else:
-                if len(stacks) < MOST_CANDIDATES:
+                if len(stacks) < MAX_CANDIDATES:
                     stacks.append([rule])
     return sorted((s for s in stacks if len(s) > 1), key=lambda s: s[0].start - s[0].end)
 
@@ -92,7 +92,7 @@ def _between_rules(
     runs: list[list[int]] = [[]]
     for at, (upper, lower) in enumerate(pairwise(stack)):
         box = left, upper.at, right, lower.at
-        if _is_band(bands[at], box, size) and not _parts_tables(bands, at, box):
+        if _is_band(bands[at], box, size) and not _separates_tables(bands, at, box):
             runs[-1].append(at)
         else:
             runs.append([])
@@ -124,7 +124,7 @@ def _is_band(lines: list[Line], box: Box, size: float) -> bool:
     return across < 2 and not (len(lines) > 3 and _is_prose(lines))
 
 
-def _parts_tables(bands: list[list[Line]], at: int, box: Box) -> bool:
+def _separates_tables(bands: list[list[Line]], at: int, box: Box) -> bool:
     """Whether a band is the space between one table's numbers and the next table's header."""
     if box[3] - box[1] < 10 or any(len(line) > 1 for line in bands[at]):
         return False
@@ -285,7 +285,7 @@ def _on_figure(lines: list[Line], figures: list[Box]) -> bool:
     for figure in figures:
         if shared_area(figure, box) > 0.25 * area(box):
             return True
-        on = [part for part in parts if holds_middle(grown(figure, 3 * size), part)]
+        on = [part for part in parts if contains_centre(grown(figure, 3 * size), part)]
         if len(on) > 0.7 * len(parts) and shared_area(union(on), figure):
             return True
     return False

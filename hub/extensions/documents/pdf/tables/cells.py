@@ -9,7 +9,7 @@ from hub.extensions.documents.pdf.tables.phrases import without_filler
 from hub.extensions.documents.pdf.tokens import Phrase, Token, lines_of, text_of
 
 
-class Piece(NamedTuple):
+class DraftCell(NamedTuple):
     """A cell before the rows and columns that nothing starts in are dropped. Ends are excluded."""
 
     row: int
@@ -20,7 +20,7 @@ class Piece(NamedTuple):
     tokens: list[Token]
 
 
-def table_block(pieces: list[Piece], box: Box, words: list[Token]) -> Block:
+def table_block(pieces: list[DraftCell], box: Box, words: list[Token]) -> Block:
     """`words` are all that the table holds, with the dots and dashes that belong to no cell."""
     filled = []
     for piece in sorted(pieces, key=lambda piece: piece[:2]):

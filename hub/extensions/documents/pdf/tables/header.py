@@ -8,10 +8,10 @@ from hub.extensions.documents.pdf.tables.phrases import Line, is_value, is_year
 from hub.extensions.documents.pdf.tables.rules import Rules
 from hub.extensions.documents.pdf.tokens import Phrase
 
-_MOST_LINES = 12
+_MAX_LINES = 12
 
 
-class Title(Struct):
+class ColumnHeading(Struct):
     cols: range
     lines: list[Phrase]
     row: int
@@ -22,7 +22,7 @@ def header_length(lines: list[Line], rules: Rules, box: Box) -> int:
     """How many lines are header."""
     left, _, right, _ = box
     start = min(line[0].x0 for line in lines)
-    head = lines[:_MOST_LINES]
+    head = lines[:_MAX_LINES]
     ruled = [
         at
         for at in range(1, len(head))
@@ -51,10 +51,10 @@ def is_data(line: Line) -> bool:
     return values > 0 and 2 * values >= len(line) - 1
 
 
-def titles(lines: list[Line], columns: Columns, rules: Rules) -> list[Title]:
+def titles(lines: list[Line], columns: Columns, rules: Rules) -> list[ColumnHeading]:
     """Phrases over the same columns are one title, and a wider one above is their parent."""
-    found: list[Title] = []
-    lowest: dict[int, Title] = {}
+    found: list[ColumnHeading] = []
+    lowest: dict[int, ColumnHeading] = {}
     for index, line in enumerate(lines):
         spans = [columns.of(phrase) for phrase in line]
         for at, phrase in enumerate(line):
@@ -68,14 +68,16 @@ def titles(lines: list[Line], columns: Columns, rules: Rules) -> list[Title]:
             if above and _continues(above[0], phrase, cols, rules):
                 above[0].lines.append(phrase)
                 continue
-            found.append(Title(cols, [phrase], max((title.row + 1 for title in above), default=0)))
+            found.append(
+                ColumnHeading(cols, [phrase], max((title.row + 1 for title in above), default=0))
+            )
             for title in above:
                 title.has_children = True
             lowest.update(dict.fromkeys(cols, found[-1]))
     return found
 
 
-def _continues(title: Title, phrase: Phrase, cols: range, rules: Rules) -> bool:
+def _continues(title: ColumnHeading, phrase: Phrase, cols: range, rules: Rules) -> bool:
     last = title.lines[-1]
     if abs(last.middle - phrase.middle) < 0.4 * phrase.size:
         return True

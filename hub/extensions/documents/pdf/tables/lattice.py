@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from hub.extensions.documents.pdf.geometry import Groups, Span, merged_spans, union
+from hub.extensions.documents.pdf.geometry import DisjointSets, Span, merged_spans, union
 from hub.extensions.documents.pdf.model import Box
 from hub.extensions.documents.pdf.tables.rules import Rule, Rules
 
-MOST_CROSSINGS = 500_000
+MAX_CROSSINGS = 500_000
 """A page whose level rules, times its upright ones, are more is a drawing."""
-_REACH = 3.0
-_NARROWEST = 4.5
+_JOIN_TOLERANCE = 3.0
+_MIN_CELL_SIZE = 4.5
 
 
 class Face(NamedTuple):
@@ -24,17 +24,20 @@ class Face(NamedTuple):
     col_end: int
 
 
-def networks(rules: Rules) -> Iterator[tuple[Box, Rules]]:
+def connected_rules(rules: Rules) -> Iterator[tuple[Box, Rules]]:
     """Each set of rules that touch, with its box."""
     level, upright = rules
-    if len(level) * len(upright) > MOST_CROSSINGS:
+    if len(level) * len(upright) > MAX_CROSSINGS:
         return
     heights = [rule.at for rule in level]
-    groups = Groups(len(level) + len(upright))
+    groups = DisjointSets(len(level) + len(upright))
     for index, (x, top, bottom) in enumerate(upright, len(level)):
-        first, last = bisect_left(heights, top - _REACH), bisect_right(heights, bottom + _REACH)
+        first, last = (
+            bisect_left(heights, top - _JOIN_TOLERANCE),
+            bisect_right(heights, bottom + _JOIN_TOLERANCE),
+        )
         for other in range(first, last):
-            if level[other].start - _REACH <= x <= level[other].end + _REACH:
+            if level[other].start - _JOIN_TOLERANCE <= x <= level[other].end + _JOIN_TOLERANCE:
                 groups.join(other, index)
     for group in groups.members():
         if len(group) > 2:
@@ -63,7 +66,7 @@ class Lattice:
             here = {}
             for col, end in pairwise(cuts):
                 index = above.get((col, end))
-                if index is None or self._is_roofed(row, col, end):
+                if index is None or self._has_top_rule(row, col, end):
                     index = len(faces)
                     faces.append(Face(row, col, row + 1, end))
                 else:
@@ -82,7 +85,7 @@ class Lattice:
     def box(self, face: Face) -> Box:
         return self.xs[face.col], self.ys[face.row], self.xs[face.col_end], self.ys[face.row_end]
 
-    def _is_roofed(self, row: int, col: int, end: int) -> bool:
+    def _has_top_rule(self, row: int, col: int, end: int) -> bool:
         return any(_closes(self._level[row], *self.xs[at : at + 2]) for at in range(col, end))
 
 
@@ -90,16 +93,18 @@ def _boundaries(rules: list[Rule], low: float, high: float) -> tuple[list[float]
     """Rules too close for text to stand between them, such as a double line, are one."""
     groups: list[list[Rule]] = []
     for rule in sorted([Rule(low, 0, 0), *rules, Rule(high, 0, 0)]):
-        if groups and rule.at - groups[-1][0].at < _NARROWEST:
+        if groups and rule.at - groups[-1][0].at < _MIN_CELL_SIZE:
             groups[-1].append(rule)
         else:
             groups.append([rule])
-    places = [(group[0].at + group[-1].at) / 2 for group in groups]
-    return places, [merged_spans((rule[1:] for rule in group), _REACH) for group in groups]
+    positions = [(group[0].at + group[-1].at) / 2 for group in groups]
+    return positions, [
+        merged_spans((rule[1:] for rule in group), _JOIN_TOLERANCE) for group in groups
+    ]
 
 
 def _closes(spans: list[Span], start: float, end: float) -> bool:
     """An underline stops short of its cell's sides, and does not."""
-    slack = min(_REACH + 1, (end - start) / 3)
+    slack = min(_JOIN_TOLERANCE + 1, (end - start) / 3)
     at = bisect_left(spans, (start + slack,))
     return at > 0 and spans[at - 1][1] >= end - slack

@@ -52,7 +52,7 @@ def phrases(row: list[Token], rules: Rules) -> Line:
         gap = (after.x0 - before.x1) / max(before.size, after.size)
         if rules.upright and rules.parts(before.x1 - 1, after.x0 + 1, (after.y0 + after.y1) / 2):
             apart = gap > 0.1
-        elif gap < 0.42 or (at == start + 1 and _leads(before, after, gap)):
+        elif gap < 0.42 or (at == start + 1 and _is_prefix(before, after, gap)):
             apart = False
         else:
             apart = gap > 0.75 or (is_number(before.text) and is_number(after.text))
@@ -62,7 +62,7 @@ def phrases(row: list[Token], rules: Rules) -> Line:
     return [*line, Phrase(row[start:])]
 
 
-def _leads(before: Token, after: Token, gap: float) -> bool:
+def _is_prefix(before: Token, after: Token, gap: float) -> bool:
     """Whether a word is a currency sign or a list's marker, set apart from what it belongs to."""
     if before.text in _CURRENCIES:
         return is_value(after.text)

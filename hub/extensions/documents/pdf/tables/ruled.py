@@ -7,13 +7,13 @@ from itertools import groupby, pairwise
 
 from hub.extensions.documents.pdf.blocks import Block
 from hub.extensions.documents.pdf.drawing import WHITE, Drawing
-from hub.extensions.documents.pdf.geometry import area, grown, holds_middle, shared_area
+from hub.extensions.documents.pdf.geometry import area, contains_centre, grown, shared_area
 from hub.extensions.documents.pdf.model import Box
 from hub.extensions.documents.pdf.prose import is_caption, is_note
-from hub.extensions.documents.pdf.tables.cells import Piece, table_block
-from hub.extensions.documents.pdf.tables.lattice import Face, Lattice, networks
+from hub.extensions.documents.pdf.tables.cells import DraftCell, table_block
+from hub.extensions.documents.pdf.tables.lattice import Face, Lattice, connected_rules
 from hub.extensions.documents.pdf.tables.phrases import Line, is_number, is_value, is_wordy, phrases
-from hub.extensions.documents.pdf.tables.records import Placed, band_rows, bottom_of, top_of
+from hub.extensions.documents.pdf.tables.rows import PhrasesByColumn, band_rows, bottom_of, top_of
 from hub.extensions.documents.pdf.tables.rules import Rules
 from hub.extensions.documents.pdf.tables.structure import lines_in, structured
 from hub.extensions.documents.pdf.tokens import (
@@ -26,8 +26,8 @@ from hub.extensions.documents.pdf.tokens import (
     usual_size,
 )
 
-MOST_GRIDS = 100
-MOST_PLACES = 50_000
+MAX_GRIDS = 100
+MAX_GRID_CELLS = 50_000
 _NO_RULES = Rules([], [])
 
 
@@ -37,12 +37,12 @@ def ruled_tables(
     """The tables, the words that are in none, and the boxes of the grids that are charts."""
     tables: list[Block] = []
     charts: list[Box] = []
-    grids = sorted(networks(rules), key=lambda grid: area(grid[0]))[-MOST_GRIDS:]
+    grids = sorted(connected_rules(rules), key=lambda grid: area(grid[0]))[-MAX_GRIDS:]
     for box, own in grids:
         lattice = Lattice(box, own)
-        if not 0 < (len(lattice.xs) - 1) * (len(lattice.ys) - 1) <= MOST_PLACES:
+        if not 0 < (len(lattice.xs) - 1) * (len(lattice.ys) - 1) <= MAX_GRID_CELLS:
             continue
-        if any(holds_middle(box, table.bbox) for table in tables) and len(lattice.xs) < 4:
+        if any(contains_centre(box, table.bbox) for table in tables) and len(lattice.xs) < 4:
             continue  # A frame around a table.
         inside, outside = split_by(box, tokens)
         grid = _Grid(lattice, inside)
@@ -50,7 +50,7 @@ def ruled_tables(
             charts.append(box)
         elif (
             grid.is_table()
-            and not _goes_on(grid, outside, rules, [box for box, _ in grids])
+            and not _continues_outside(grid, outside, rules, [box for box, _ in grids])
             and (table := grid.table(rules))
         ):
             tables.append(table)
@@ -71,8 +71,8 @@ class _Grid:
         }
         self._words: dict[Face, list[Token]] = {}
         for token in tokens:
-            row = _slot(lattice.ys, (token.y0 + token.y1) / 2)
-            col = _slot(lattice.xs, (token.x0 + token.x1) / 2)
+            row = _interval_index(lattice.ys, (token.y0 + token.y1) / 2)
+            col = _interval_index(lattice.xs, (token.x0 + token.x1) / 2)
             self._words.setdefault(owners[row, col], []).append(token)
         self._drop_caption_and_notes()
         self._starts = sorted({face.row for face in self._words})
@@ -100,14 +100,14 @@ class _Grid:
         drawn = sum(
             area(shape)
             for shape in drawing.shapes + drawing.images
-            if holds_middle(box, shape) and shared_area(within, shape) >= 0.8 * area(shape)
+            if contains_centre(box, shape) and shared_area(within, shape) >= 0.8 * area(shape)
         )
         if drawn > 0.1 * area(box):
             return ink < 0.2
         bars = [
             (round(fill[2] - fill[0]), round(fill[3] - fill[1]))
             for fill, colour in drawing.fills
-            if colour != WHITE and holds_middle(box, fill)
+            if colour != WHITE and contains_centre(box, fill)
         ]
         if len(bars) > 2 and ink < 0.12 and filled < 0.5:
             sides = len({bar[0] for bar in bars}), len({bar[1] for bar in bars})
@@ -130,7 +130,7 @@ class _Grid:
         if self._hides_columns(lines):
             upright = [token for token in self.tokens if not token.turn]
             return structured(lines_in(upright, rules), upright, rules, self.box)
-        placed = {face: self._placed(face, found) for face, found in lines.items()}
+        placed = {face: self._by_column(face, found) for face, found in lines.items()}
         ruled = [self.lattice.ys[row] for row in self._starts]
         ys = sorted([*ruled, *self._unruled_rows(placed), self.box[3]])
         pieces = [
@@ -171,9 +171,9 @@ class _Grid:
         return any(count >= max(3, 0.5 * every[col]) for col, count in doubled.items())
 
     def _column(self, phrase: Phrase) -> int:
-        return _slot(self.lattice.xs, (phrase.x0 + phrase.x1) / 2)
+        return _interval_index(self.lattice.xs, (phrase.x0 + phrase.x1) / 2)
 
-    def _placed(self, face: Face, lines: list[Line]) -> list[Placed]:
+    def _by_column(self, face: Face, lines: list[Line]) -> list[PhrasesByColumn]:
         """Columns may be ruled in the header only, so they also part a wide face's text."""
         if face.col_end - face.col > 1 and any(len(line) > 1 for line in lines):
             placed = [
@@ -191,9 +191,9 @@ class _Grid:
                 return placed
         return [{face.col: _joined(line)} for line in lines]
 
-    def _unruled_rows(self, placed: dict[Face, list[Placed]]) -> Iterator[float]:
+    def _unruled_rows(self, placed: dict[Face, list[PhrasesByColumn]]) -> Iterator[float]:
         """The heights at which rows part with no rule."""
-        bands: dict[int, list[Placed]] = {}
+        bands: dict[int, list[PhrasesByColumn]] = {}
         for face, lines in placed.items():
             for line in () if self._spans_rows(face) else lines:
                 bands.setdefault(face.row, []).append(line)
@@ -216,7 +216,9 @@ class _Grid:
         """A row in which no text starts, as between a cell's shading and its rule, is no row."""
         return bisect_left(self._starts, face.row_end) - bisect_left(self._starts, face.row) > 1
 
-    def _pieces(self, face: Face, lines: list[Placed], ys: list[float]) -> Iterator[Piece]:
+    def _pieces(
+        self, face: Face, lines: list[PhrasesByColumn], ys: list[float]
+    ) -> Iterator[DraftCell]:
         box = self.lattice.box(face)
         first, end = bisect_left(ys, box[1]), bisect_left(ys, box[3])
         columns: dict[int, list[Phrase]] = {}
@@ -227,32 +229,35 @@ class _Grid:
         if not columns or (
             len(columns) == 1 and (len(lines) == 1 if spanning else end - first == 1)
         ):
-            yield Piece(first, face.col, end, face.col_end, box, self._words[face])
+            yield DraftCell(first, face.col, end, face.col_end, box, self._words[face])
             return
         xs, taken = self.lattice.xs, face.col
         for col, following in pairwise([*sorted(columns), face.col_end]):
             stack = sorted(columns[col], key=lambda phrase: phrase.middle)
             left, _, right, _ = box_of(stack)
             cols = (
-                max(min(_slot(xs, left + stack[0].size), col), taken),
-                min(max(_slot(xs, right - stack[0].size), col) + 1, following),
+                max(min(_interval_index(xs, left + stack[0].size), col), taken),
+                min(max(_interval_index(xs, right - stack[0].size), col) + 1, following),
             )
             if len(columns) == 1:
                 cols = face.col, face.col_end
             taken = cols[1]
             parts = _parted(stack, ys, spanning, end - first)
             for part in parts:
-                top, bottom = _slot(ys, part[0].middle), _slot(ys, part[-1].middle) + 1
+                top, bottom = (
+                    _interval_index(ys, part[0].middle),
+                    _interval_index(ys, part[-1].middle) + 1,
+                )
                 if spanning and len(parts) == 1:
                     top, bottom = first, end
                 own_box = xs[cols[0]], ys[top], xs[cols[1]], ys[bottom]
                 tokens = [token for phrase in part for token in phrase.tokens]
-                yield Piece(top, cols[0], bottom, cols[1], own_box, tokens)
+                yield DraftCell(top, cols[0], bottom, cols[1], own_box, tokens)
 
 
 def _parted(stack: list[Phrase], ys: list[float], spanning: bool, count: int) -> list[list[Phrase]]:
     """A face beside `count` rows holds one label for them all, or one for each."""
-    slots = [_slot(ys, phrase.middle) for phrase in stack]
+    slots = [_interval_index(ys, phrase.middle) for phrase in stack]
     each = not spanning or (len(set(slots)) == count > 2)
     parts = [[stack[0]]]
     for (above, below), (upper, lower) in zip(pairwise(stack), pairwise(slots), strict=True):
@@ -267,17 +272,17 @@ def _parted(stack: list[Phrase], ys: list[float], spanning: bool, count: int) ->
     return parts
 
 
-def _slot(bounds: list[float], place: float) -> int:
-    return bisect_right(bounds, place, 1, len(bounds) - 1) - 1
+def _interval_index(bounds: list[float], position: float) -> int:
+    return bisect_right(bounds, position, 1, len(bounds) - 1) - 1
 
 
 def _joined(line: Line) -> Phrase:
     return line[0] if len(line) == 1 else Phrase([t for phrase in line for t in phrase.tokens])
 
 
-def _across(lines: list[Placed]) -> list[Placed]:
+def _across(lines: list[PhrasesByColumn]) -> list[PhrasesByColumn]:
     """The lines of several faces as lines of the whole table."""
-    merged: list[Placed] = []
+    merged: list[PhrasesByColumn] = []
     level = 0.0
     for line in sorted(lines, key=bottom_of):
         if merged and bottom_of(line) - level < 0.4 * (bottom_of(line) - top_of(line)):
@@ -288,7 +293,7 @@ def _across(lines: list[Placed]) -> list[Placed]:
     return merged
 
 
-def _goes_on(grid: _Grid, outside: list[Token], rules: Rules, grids: list[Box]) -> bool:
+def _continues_outside(grid: _Grid, outside: list[Token], rules: Rules, grids: list[Box]) -> bool:
     """Whether the grid is only the header, or only the numbers, of a table with few rules."""
     left, _, right, bottom = grid.box
     size = usual_size(grid.tokens)
@@ -296,7 +301,9 @@ def _goes_on(grid: _Grid, outside: list[Token], rules: Rules, grids: list[Box]) 
     under, _ = split_by((left, bottom, right, bottom + 4 * size), free)
     for line in lines_in(under, rules)[:2]:
         values = sum(is_value(phrase.text) for phrase in line)
-        ruled = any(holds_middle(box, box_of(line)) and box[3] - box[1] > 3 * size for box in grids)
+        ruled = any(
+            contains_centre(box, box_of(line)) and box[3] - box[1] > 3 * size for box in grids
+        )
         if len(line) > 1 and values >= max(len(grid.lattice.xs) / 2 - 1, 1) and not ruled:
             return line[0].y0 - bottom < 2.2 * size and not is_note(line[0].text)
     return False

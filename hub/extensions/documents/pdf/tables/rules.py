@@ -10,13 +10,13 @@ from hub.extensions.documents.pdf.geometry import merged_spans
 from hub.extensions.documents.pdf.model import Box
 from hub.extensions.documents.pdf.tokens import Token
 
-MOST_FILLS = 5000
+MAX_FILLS = 5000
 """A page with more is a drawing, and its shading says nothing of tables."""
 TYPED_RULE = re.compile("[-_=\u2014\u2500]{5,}")
 _SAME_LINE = 1.2
 _BREAK = 3.0
 _STRIP = 8
-_MOST_LAYERS = 100
+_MAX_LAYERS = 100
 
 
 class Rule(NamedTuple):
@@ -87,7 +87,7 @@ def _merged(pieces: list[Rule]) -> list[Rule]:
 
 def _visible_edges(fills: list[tuple[Box, int]]) -> Iterator[Box]:
     """Word processors shade a cell line by line, so an edge counts only where colour changes."""
-    if len(fills) > MOST_FILLS:
+    if len(fills) > MAX_FILLS:
         return
     strips: dict[int, list[tuple[Box, int]]] = {}
     for fill in fills:
@@ -97,7 +97,7 @@ def _visible_edges(fills: list[tuple[Box, int]]) -> Iterator[Box]:
 
     def colour(x: float, y: float) -> int:
         for (left, top, right, bottom), found in strips.get(int(y // _STRIP), [])[
-            : -_MOST_LAYERS - 1 : -1
+            : -_MAX_LAYERS - 1 : -1
         ]:
             if left <= x <= right and top <= y <= bottom:
                 return found

@@ -7,7 +7,7 @@ from hub.extensions.documents.pdf.model import Box
 from hub.extensions.documents.pdf.tables.phrases import is_value, is_wordy, without_filler
 from hub.extensions.documents.pdf.tokens import Phrase, Token, box_of, text_lines
 
-_MOST_PARAGRAPHS = 50
+_MAX_PARAGRAPHS = 50
 
 
 def running_text(found: list[list[Token]]) -> tuple[list[Box], list[Token]]:
@@ -19,13 +19,13 @@ def running_text(found: list[list[Token]]) -> tuple[list[Box], list[Token]]:
         for before, after in pairwise(line)
         if is_value(after.tokens[0].text) and not is_wordy(after)
     }
-    paragraphs = [stack for stack in stacks(lines) if _flows(stack, labels)]
+    paragraphs = [stack for stack in stacks(lines) if _is_flowing_text(stack, labels)]
     prose = {line for stack in paragraphs for line in stack}
     # Text may narrow to flow around a table, so a paragraph is boxed a few lines at a time.
     boxes = [box_of(stack[at : at + 2]) for stack in paragraphs for at in range(len(stack) - 1)]
     index = {part: at for at, line in enumerate(lines) for part in line}
     # The headings and short paragraphs of a column of prose may stand beside a table too.
-    for stack in paragraphs[:_MOST_PARAGRAPHS]:
+    for stack in paragraphs[:_MAX_PARAGRAPHS]:
         for end, step, box in (
             (stack[0], -1, box_of(stack[:3])),
             (stack[-1], 1, box_of(stack[-3:])),
@@ -43,7 +43,7 @@ def running_text(found: list[list[Token]]) -> tuple[list[Box], list[Token]]:
     return boxes, [token for row in found for token in row if token.order not in taken]
 
 
-def _flows(stack: list[Phrase], labels: set[Phrase]) -> bool:
+def _is_flowing_text(stack: list[Phrase], labels: set[Phrase]) -> bool:
     if len(stack) < 3:
         return False
     full = {

@@ -7,11 +7,11 @@ from hub.extensions.documents.pdf.blocks import Block
 from hub.extensions.documents.pdf.geometry import union
 from hub.extensions.documents.pdf.model import Box
 from hub.extensions.documents.pdf.prose import is_caption, is_note
-from hub.extensions.documents.pdf.tables.cells import Piece, table_block
+from hub.extensions.documents.pdf.tables.cells import DraftCell, table_block
 from hub.extensions.documents.pdf.tables.columns import Columns
 from hub.extensions.documents.pdf.tables.header import header_length, titles
 from hub.extensions.documents.pdf.tables.phrases import Line, is_value, is_wordy, phrases
-from hub.extensions.documents.pdf.tables.records import Placed, band_rows, bottom_of, top_of
+from hub.extensions.documents.pdf.tables.rows import PhrasesByColumn, band_rows, bottom_of, top_of
 from hub.extensions.documents.pdf.tables.rules import Rules
 from hub.extensions.documents.pdf.tokens import Phrase, Token, box_of, rows, split_by
 
@@ -49,12 +49,12 @@ def structured(lines: list[Line], words: list[Token], rules: Rules, box: Box) ->
         row_end = title.row + 1 if title.has_children else depth
         tokens = [token for phrase in title.lines for token in phrase.tokens]
         pieces.append(
-            Piece(title.row, first, row_end, end, (xs[first], top, xs[end], bottom), tokens)
+            DraftCell(title.row, first, row_end, end, (xs[first], top, xs[end], bottom), tokens)
         )
     label = None
-    for row, record in enumerate(_records(lines[length:], columns, rules, box), depth):
+    for row, record in enumerate(_table_rows(lines[length:], columns, rules, box), depth):
         cells = list(_cells(row, record, columns, xs))
-        if label is not None and _carries_on(pieces[label], record[0], rules):
+        if label is not None and _label_continues(pieces[label], record[0], rules):
             above, rest = pieces[label], cells.pop(0)
             pieces[label] = above._replace(
                 row_end=row + 1, box=union([above.box, rest.box]), tokens=above.tokens + rest.tokens
@@ -87,7 +87,7 @@ def _without_caption_and_notes(lines: list[Line], box: Box) -> slice:
     return slice(first, end)
 
 
-def _carries_on(label: Piece, line: Placed, rules: Rules) -> bool:
+def _label_continues(label: DraftCell, line: PhrasesByColumn, rules: Rules) -> bool:
     """Whether a label wraps on beside the next row, which the second column names."""
     if 0 not in line or 1 not in line or is_value(line[1].text):
         return False
@@ -100,25 +100,29 @@ def _carries_on(label: Piece, line: Placed, rules: Rules) -> bool:
     )
 
 
-def _records(lines: list[Line], columns: Columns, rules: Rules, box: Box) -> Iterator[list[Placed]]:
-    bands = [[_placed(lines[0], columns)]]
+def _table_rows(
+    lines: list[Line], columns: Columns, rules: Rules, box: Box
+) -> Iterator[list[PhrasesByColumn]]:
+    bands = [[_by_column(lines[0], columns)]]
     for above, line in pairwise(lines):
         if rules.covered(above[0].middle, line[0].middle, box[0], box[2]) > 0.5:
             bands.append([])
-        bands[-1].append(_placed(line, columns))
+        bands[-1].append(_by_column(line, columns))
     for band in bands:
         yield from band_rows(band, columns.ends, len(bands) < 3 or 2 * len(band) > len(lines))
 
 
-def _placed(line: Line, columns: Columns) -> Placed:
-    placed: Placed = {}
+def _by_column(line: Line, columns: Columns) -> PhrasesByColumn:
+    placed: PhrasesByColumn = {}
     for phrase in line:
         col = columns.of(phrase).start
         placed[col] = Phrase(placed[col].tokens + phrase.tokens) if col in placed else phrase
     return placed
 
 
-def _cells(row: int, record: list[Placed], columns: Columns, xs: list[float]) -> Iterator[Piece]:
+def _cells(
+    row: int, record: list[PhrasesByColumn], columns: Columns, xs: list[float]
+) -> Iterator[DraftCell]:
     stacks: dict[int, list[Phrase]] = {}
     for line in record:
         for col, phrase in line.items():
@@ -127,4 +131,4 @@ def _cells(row: int, record: list[Placed], columns: Columns, xs: list[float]) ->
     for col, following in pairwise([*sorted(stacks), len(columns)]):
         end = min(max(columns.of(phrase).stop for phrase in stacks[col]), following)
         tokens = [token for phrase in stacks[col] for token in phrase.tokens]
-        yield Piece(row, col, row + 1, end, (xs[col], top, xs[end], bottom), tokens)
+        yield DraftCell(row, col, row + 1, end, (xs[col], top, xs[end], bottom), tokens)

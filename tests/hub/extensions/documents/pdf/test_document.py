@@ -6,7 +6,7 @@ import pytest
 from PIL import Image, ImageOps
 from pypdfium2.internal import ObjectTracker
 
-from hub.extensions.documents.pdf.document import MOST_PIXELS
+from hub.extensions.documents.pdf.document import MAX_PIXELS
 from tests.support.pdfs import PUMP_TABLE, Sheet, by_hand, grids, holds, report, shown, texts
 
 PAGES = {
@@ -56,7 +56,7 @@ def test_a_render_is_cropped_to_its_box(open_pdf):
 def test_a_huge_page_is_rendered_smaller(open_pdf):
     png = open_pdf(by_hand("", "/MediaBox [0 0 14000 14000]")).render(1, 8)
     width, height = Image.open(io.BytesIO(png)).size
-    assert 0.9 * MOST_PIXELS < width * height <= 1.01 * MOST_PIXELS
+    assert 0.9 * MAX_PIXELS < width * height <= 1.01 * MAX_PIXELS
 
 
 def test_what_is_typed_in_a_form_is_read_and_drawn(open_pdf):

@@ -3,7 +3,7 @@ import pytest
 
 from hub.extensions.documents.pdf.prose import join_lines
 from hub.extensions.documents.pdf.records import row_of
-from hub.extensions.documents.pdf.terms import terms_asked
+from hub.extensions.documents.pdf.terms import query_terms
 from tests.support.pdfs import by_hand, shown, texts, with_text
 
 
@@ -23,7 +23,7 @@ def test_a_hyphen_at_a_lines_end_is_mended_in_the_region_and_kept_in_the_line(re
 def test_a_compound_that_lost_its_hyphen_is_found_by_its_parts(read):
     page = read(by_hand(shown(72, 500, "Both pumps have flow-") + shown(72, 486, "rates, too")))
     (passage,) = row_of(page).passages
-    assert {*terms_asked("flow rate"), *terms_asked("flowrate")} <= {*passage.terms.split()}
+    assert {*query_terms("flow rate"), *query_terms("flowrate")} <= {*passage.terms.split()}
 
 
 @pytest.mark.parametrize(

@@ -8,21 +8,23 @@ from hub.extensions.documents.pdf.prose import BULLETS
 from hub.extensions.documents.pdf.tables.phrases import is_value, is_wordy, is_year
 from hub.extensions.documents.pdf.tokens import Phrase
 
-Placed = dict[int, Phrase]
+PhrasesByColumn = dict[int, Phrase]
 """A line's phrases, by the column in which each starts."""
 
 _UNFINISHED = re.compile(r"([-,/&]|\b(and|or|of|the|for|in|to|with|by|on|from))\Z")
 
 
-def top_of(line: Placed) -> float:
+def top_of(line: PhrasesByColumn) -> float:
     return min(phrase.y0 for phrase in line.values())
 
 
-def bottom_of(line: Placed) -> float:
+def bottom_of(line: PhrasesByColumn) -> float:
     return max(phrase.y1 for phrase in line.values())
 
 
-def band_rows(lines: list[Placed], edges: Sequence[float], dominant: bool) -> list[list[Placed]]:
+def band_rows(
+    lines: list[PhrasesByColumn], edges: Sequence[float], dominant: bool
+) -> list[list[PhrasesByColumn]]:
     """The rows of the lines between two rules. `edges` are the right edges of the columns.
 
     The lines are one row, unless they stack labelled numbers or are `dominant`: so large a part
@@ -31,7 +33,7 @@ def band_rows(lines: list[Placed], edges: Sequence[float], dominant: bool) -> li
     if len(lines) < 2:
         return [lines]
     if not (dominant or _stacks_values(lines)):
-        return _parted_by_blank_lines(lines)
+        return _split_at_blank_lines(lines)
     # Where labels start that are surely on one line, and so not the rest of a wrapped one.
     indents = {round(b[0].x0) for a, b in pairwise(lines) if 0 in b and len(a) > 1 < len(b)}
     rows = [[lines[0]]]
@@ -45,7 +47,7 @@ def band_rows(lines: list[Placed], edges: Sequence[float], dominant: bool) -> li
     return rows
 
 
-def _parted_by_blank_lines(lines: list[Placed]) -> list[list[Placed]]:
+def _split_at_blank_lines(lines: list[PhrasesByColumn]) -> list[list[PhrasesByColumn]]:
     """A row starts where a label and a cell both start afresh after a blank line."""
     first = min(col for line in lines for col in line)
     rows = [[lines[0]]]
@@ -64,7 +66,7 @@ def _parted_by_blank_lines(lines: list[Placed]) -> list[list[Placed]]:
     return rows if len(rows) < len(lines) else [lines]
 
 
-def _stacks_values(lines: list[Placed]) -> bool:
+def _stacks_values(lines: list[PhrasesByColumn]) -> bool:
     valued = [
         line
         for line in lines
@@ -79,7 +81,11 @@ def _stacks_values(lines: list[Placed]) -> bool:
 
 
 def _starts_row(
-    row: list[Placed], latest: Placed, line: Placed, edges: Sequence[float], indents: set[int]
+    row: list[PhrasesByColumn],
+    latest: PhrasesByColumn,
+    line: PhrasesByColumn,
+    edges: Sequence[float],
+    indents: set[int],
 ) -> bool:
     """`latest` holds the last phrase of each of the row's cells."""
     size = max(phrase.size for phrase in line.values())

@@ -2,21 +2,32 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Annotated, Any
 
 import msgspec
+from pydantic import Field
 
 from hub.extensions.documents.pdf.geometry import union
 from hub.extensions.documents.pdf.model import Cell, Region
 from hub.extensions.documents.pdf.records import rows_in
 from hub.extensions.documents.refs import cell_ref, quote_of
-from hub_protocol import tables
+from hub_protocol import Workspace, errors, tables
 from hub_protocol.models import SourceRef
 from hub_protocol.tables import Table
 from hub_protocol.values import JsonObject
 
 _MAX_HEADER_ROWS = 3
 _FIGURES = re.compile(r"[\W\d]*\d[\W\d]*")
+
+RowNumber = Annotated[int, Field(ge=0)]
+
+
+def table_in(state: Workspace, id: str) -> Table:
+    if (node := state.nodes.get(id)) is None:
+        raise errors.NodeNotFound(f"There is no node {errors.excerpt(id)}.", {"id": id})
+    if node.node_type != tables.NODE_TYPE and not isinstance(node.data.get("rows"), list):
+        raise errors.ValidationError(f"The node {errors.excerpt(id)} is not a table.")
+    return Table(node.data)
 
 
 def header_rows(cells: Sequence[Cell]) -> int:
