@@ -48,7 +48,6 @@ class Peers:
 
     def __init__(self, bus: Bus | None = None) -> None:
         self.server = token_hex(SERVER_ID_LENGTH // 2)
-        self.node = self.server
         self.bus = bus or Bus()
 
     def follow(self, topic: Topic, refresh: Callable[[], Awaitable[None]]) -> None:

@@ -1,4 +1,4 @@
-"""Real nodes of one hub."""
+"""Real servers of one hub."""
 
 from contextlib import contextmanager
 
@@ -9,39 +9,39 @@ from tests.support.web import browser
 
 
 @contextmanager
-def nodes_in(folder, count, **options):
+def servers_in(folder, count, **options):
     """They start at the same moment, as under an orchestrator."""
-    nodes = [HubProcess(folder / f"node-{number}", **options) for number in range(count)]
+    servers = [HubProcess(folder / f"node-{number}", **options) for number in range(count)]
     try:
-        for node in nodes:
-            node.port = free_port()
-            node.launch()
-        yield [node.wait_until_listening() for node in nodes]
+        for server in servers:
+            server.port = free_port()
+            server.launch()
+        yield [server.wait_until_listening() for server in servers]
     finally:
-        for node in nodes:
-            node.kill()
-    for node in nodes:
-        assert "Traceback" not in node.log
+        for server in servers:
+            server.kill()
+    for server in servers:
+        assert "Traceback" not in server.log
 
 
-async def readiness(node):
-    async with browser(node) as web:
+async def readiness(server):
+    async with browser(server) as web:
         return (await web.get("/readyz")).status_code
 
 
-async def until_ready(node, status=200):
+async def until_ready(server, status=200):
     async def is_so():
-        return await readiness(node) == status
+        return await readiness(server) == status
 
     await until_answer(is_so)
 
 
-async def until_redis(nodes, *, is_up):
+async def until_redis(servers, *, is_up):
     async def is_so():
         return f"hub_redis_up {is_up:.1f}" in (await web.get("/metrics")).text
 
-    for node in nodes:
-        async with browser(node) as web:
+    for server in servers:
+        async with browser(server) as web:
             await until_answer(is_so)
 
 

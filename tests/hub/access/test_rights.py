@@ -317,7 +317,7 @@ async def test_an_operation_without_a_rule_stops_the_hub_from_starting(tmp_path)
 
 
 @pytest.mark.parametrize("name", OPERATIONS)
-async def test_an_operation_lets_in_whom_its_line_says_through_every_door(hub, name):
+async def test_an_operation_lets_in_whom_its_line_says_through_every_gateway(hub, name):
     admitted, input = OPERATIONS[name]
     for who, token in TOKENS.items():
         path = f"/api/{name.replace('.', '/')}"

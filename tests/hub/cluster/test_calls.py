@@ -1,4 +1,4 @@
-"""Calls whose caller, spoke and onlooker are on different nodes."""
+"""Calls whose caller, spoke and onlooker are on different servers."""
 
 import asyncio
 import signal
@@ -18,8 +18,8 @@ def name(slug):
     return slug.replace("-", "")
 
 
-async def spoke_on(node, operation, type="query", **declared):
-    wire = await join(node, None)
+async def spoke_on(server, operation, type="query", **declared):
+    wire = await join(server, None)
     await wire.call(
         "spokes.register", {"operations": [{"name": operation, "type": type, **declared}]}
     )
@@ -34,8 +34,8 @@ async def until_note(wire, name, tag, wanted):
 
 
 @pytest.mark.rules("N3")
-async def test_a_spoke_on_another_node_answers_as_one_on_this_node_does(pair, name):
-    here, there = [await join(node, None, token=sign("ada")) for node in pair]
+async def test_a_spoke_on_another_server_answers_as_one_on_this_server_does(pair, name):
+    here, there = [await join(server, None, token=sign("ada")) for server in pair]
     async with connect_calls(pair[0].url, token=TOKEN) as spoke:
         await spoke.serve(make_lab(name))
         for operation, input, fields in (
@@ -60,7 +60,7 @@ async def test_a_spoke_on_another_node_answers_as_one_on_this_node_does(pair, na
     await until_answer(is_gone)
 
 
-async def test_a_stream_from_another_node_waits_for_its_reader(pair, name):
+async def test_a_stream_from_another_server_waits_for_its_reader(pair, name):
     caller = await join(pair[1], None)
     async with connect_calls(pair[0].url, token=TOKEN) as spoke:
         await spoke.serve(make_lab(name))
@@ -71,7 +71,7 @@ async def test_a_stream_from_another_node_waits_for_its_reader(pair, name):
         assert await caller.call(f"{name}.note", {"tag": "t:made"}) < 700
 
 
-async def test_a_tree_across_nodes_is_one_graph_and_an_abort_anywhere_ends_it(pair, name):
+async def test_a_tree_across_servers_is_one_graph_and_an_abort_anywhere_ends_it(pair, name):
     caller, onlooker = await join(pair[1], None), await join(pair[0], None)
     async with connect_calls(pair[0].url, token=TOKEN) as spoke:
         await spoke.serve(make_lab(name))
@@ -102,7 +102,7 @@ async def test_an_abort_reaches_a_far_call_whose_parent_has_completed(pair, name
     assert (await spoke.outcome(leaf))[1]["type"] == "call.aborted"
 
 
-async def test_a_secret_in_a_call_stays_out_of_its_childrens_records_on_another_node(pair, name):
+async def test_a_secret_in_a_call_stays_out_of_its_childrens_records_on_another_server(pair, name):
     spoke, caller = await spoke_on(pair[0], f"{name}.use"), await join(pair[1], None)
     await caller.send(request(f"{name}.use", {"password": "open sesame"}))
     parent = (await spoke.next("call.requested"))["requestId"]
@@ -111,16 +111,16 @@ async def test_a_secret_in_a_call_stays_out_of_its_childrens_records_on_another_
     assert (recorded["status"], recorded["output"]) == ("completed", "say [redacted]")
 
 
-async def test_spokes_on_two_nodes_share_the_calls_and_must_agree(pair, name):
+async def test_spokes_on_two_servers_share_the_calls_and_must_agree(pair, name):
     operation = f"{name}.work"
-    spokes = [await spoke_on(node, operation) for node in pair]
+    spokes = [await spoke_on(server, operation) for server in pair]
     caller = await join(pair[0], None)
     await caller.send(*(request(operation) for _ in range(6)))
     for spoke in spokes:
         for _ in range(3):
             await spoke.next("call.requested")
     for round in range(5):
-        rivals = [await join(node, None) for node in pair]
+        rivals = [await join(server, None) for server in pair]
         endings = await asyncio.gather(
             *(
                 wire.attempt(
@@ -132,8 +132,8 @@ async def test_spokes_on_two_nodes_share_the_calls_and_must_agree(pair, name):
         assert sorted(each.get("code", "") for _, each in endings) == ["", "OPERATION_CONFLICT"]
 
 
-async def test_a_watch_shows_the_calls_of_another_node(pair, name):
-    watcher, caller = [await join(node, None) for node in pair]
+async def test_a_watch_shows_the_calls_of_another_server(pair, name):
+    watcher, caller = [await join(server, None) for server in pair]
     await watcher.send(request("calls.watch"))
     await watcher.next("call.responded")
     await caller.call("lab.echo", id=name)
@@ -145,8 +145,8 @@ async def test_a_watch_shows_the_calls_of_another_node(pair, name):
 
 @pytest.mark.rules("N5")
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGSTOP])
-async def test_calls_end_when_the_node_at_their_other_end_is_lost(start_nodes, how):
-    doomed, survivor = start_nodes(2)
+async def test_calls_end_when_the_server_at_their_other_end_is_lost(start_servers, how):
+    doomed, survivor = start_servers(2)
     far, near = await spoke_on(doomed, "far.work"), await spoke_on(survivor, "near.work")
     here, there = await join(survivor, None), await join(doomed, None)
     await here.send(outbound := request("far.work"))
@@ -173,8 +173,8 @@ async def test_calls_end_when_the_node_at_their_other_end_is_lost(start_nodes, h
         await until_answer(is_offered)
 
 
-async def test_a_call_passes_over_a_node_that_was_just_killed(start_nodes):
-    doomed, serving, calling = start_nodes(3, lock_lease=60)
+async def test_a_call_passes_over_a_server_that_was_just_killed(start_servers):
+    doomed, serving, calling = start_servers(3, lock_lease=60)
     await spoke_on(doomed, "a.work")
     spoke, caller = await spoke_on(serving, "a.work"), await join(calling, None)
     doomed.kill()
@@ -185,12 +185,12 @@ async def test_a_call_passes_over_a_node_that_was_just_killed(start_nodes):
 
 
 async def test_without_redis_an_abort_still_crosses_and_a_far_spoke_is_refused(
-    own_redis, start_nodes, lab_variables
+    own_redis, start_servers, lab_variables
 ):
-    nodes = start_nodes(2, redis=own_redis.url, variables=lab_variables)
-    spoke, caller = await spoke_on(nodes[0], "a.work"), await join(nodes[1], None)
+    servers = start_servers(2, redis=own_redis.url, variables=lab_variables)
+    spoke, caller = await spoke_on(servers[0], "a.work"), await join(servers[1], None)
     own_redis.stop()
-    await until_redis(nodes, is_up=False)
+    await until_redis(servers, is_up=False)
     refused = await caller.failure("a.work")
     assert (refused["code"], "no Redis" in refused["message"]) == ("SPOKE_DISCONNECTED", True)
     await caller.send(hanging := request("lab.hang", {"tag": "t"}))
@@ -199,7 +199,7 @@ async def test_without_redis_an_abort_still_crosses_and_a_far_spoke_is_refused(
     assert (await caller.outcome(hanging))[1]["type"] == "call.aborted"
 
     own_redis.start()
-    await until_redis(nodes, is_up=True)
+    await until_redis(servers, is_up=True)
     await caller.send(asked := request("a.work"))
     await spoke.send(response(await spoke.next("call.requested"), "back"))
     assert (await caller.outcome(asked))[0] == ["back"]

@@ -79,23 +79,24 @@ async def test_the_view_has_the_rows_of_the_operation(pair, slug):
     assert "NodeMoved" not in [row["event_type"] for row in rows]
 
 
-async def test_nodes_that_start_together_found_one_hub_with_one_pair_of_secrets(start_nodes):
-    nodes = start_nodes(3, token=None, jwt_secret=None, welcome=True)
-    (link,) = [node.link for node in nodes if "?token=" in node.link]
-    database = start_nodes.database
+async def test_servers_that_start_together_found_one_hub_with_one_pair_of_secrets(start_servers):
+    servers = start_servers(3, token=None, jwt_secret=None, welcome=True)
+    (link,) = [server.link for server in servers if "?token=" in server.link]
+    database = start_servers.database
     signed = run_hub("tokens", "sign", "bot", "--workspace", "welcome", database=database).stdout
-    for node in nodes:
+    for server in servers:
         for token in (link.partition("?token=")[2], signed.strip()):
-            assert (await join(node, "welcome", token=token, create=False)).snapshot["nodes"]
-        assert "WARNING" not in node.log
-        assert database.split(":")[2].partition("@")[0] not in node.log
-    assert "welcome" in run_hub("workspaces", "list", url=nodes[0].url, database=database).stdout
+            assert (await join(server, "welcome", token=token, create=False)).snapshot["nodes"]
+        assert "WARNING" not in server.log
+        assert database.split(":")[2].partition("@")[0] not in server.log
+    assert "welcome" in run_hub("workspaces", "list", url=servers[0].url, database=database).stdout
     assert (
-        len({each["causation_id"] or each["id"] for each in nodes[0].logged_events("welcome")}) == 1
+        len({each["causation_id"] or each["id"] for each in servers[0].logged_events("welcome")})
+        == 1
     )
 
 
-def test_a_node_that_cannot_start_says_why(postgres, tmp_path):
+def test_a_server_that_cannot_start_says_why(postgres, tmp_path):
     newer = postgres.new_database()
     psql(newer, "CREATE TABLE alembic_version AS SELECT 'later'::varchar AS version_num")
     latin = postgres.new_database("--encoding=LATIN1", "--template=template0")
@@ -128,11 +129,11 @@ def test_without_the_extra_a_cluster_names_the_install_command(tmp_path):
 
 
 @pytest.mark.rules("S5")
-async def test_a_dump_restored_under_a_running_node_resets_its_clients(
-    start_nodes, postgres, slug, tmp_path
+async def test_a_dump_restored_under_a_running_server_resets_its_clients(
+    start_servers, postgres, slug, tmp_path
 ):
-    (node,), database, dump = start_nodes(1), start_nodes.database, str(tmp_path / "hub.dump")
-    wire = await join(node, slug)
+    (server,), database, dump = start_servers(1), start_servers.database, str(tmp_path / "hub.dump")
+    wire = await join(server, slug)
     await wire.do("add_node", {"id": "kept"})
     postgres.run("pg_dump", "--format=custom", "--file", dump, database)
     lost = await wire.do("add_node", {"id": "lost"})
@@ -141,37 +142,37 @@ async def test_a_dump_restored_under_a_running_node_resets_its_clients(
         postgres.run("pg_restore", *flags, "--dbname", target, dump)
     assert psql(empty, "SELECT count(*) FROM events") == ["1"]
     assert (await wire.farewell())["close"] == 4000
-    await (await join(node, slug)).do("add_node", {"id": "new"})
-    again = await join(node, slug, resume={"version": 2, "event_id": lost["id"]})
+    await (await join(server, slug)).do("add_node", {"id": "new"})
+    again = await join(server, slug, resume={"version": 2, "event_id": lost["id"]})
     assert (again.welcome["reset"], list(again.snapshot["nodes"])) == (True, ["kept", "new"])
     with pytest.raises(RuntimeError, match="append-only"):
         psql(database, "DELETE FROM events")
 
 
-async def test_a_bad_snapshot_is_rebuilt_and_a_bad_event_is_named(start_nodes, slug):
-    (node,), database = start_nodes(1), start_nodes.database
-    wire = await join(node, slug)
+async def test_a_bad_snapshot_is_rebuilt_and_a_bad_event_is_named(start_servers, slug):
+    (server,), database = start_servers(1), start_servers.database
+    wire = await join(server, slug)
     for id in "abc":
         await wire.do("add_node", {"id": id})
-    node.stop()
+    server.stop()
     assert "compared with 1 of its snapshots" in run_hub("verify", database=database).stdout
     psql(database, """UPDATE snapshots SET state = replace(state, '"b"', '"x"')""")
     assert "snapshot 3: its checksum" in run_hub("verify", database=database).stdout
-    assert list((await join(node.start(), slug)).snapshot["nodes"]) == [*"abc"]
+    assert list((await join(server.start(), slug)).snapshot["nodes"]) == [*"abc"]
 
-    node.kill()
+    server.kill()
     tampering = "UPDATE events SET line = replace(line, 'card', 'cart') WHERE version = 2"
     psql(database, f"ALTER TABLE events DISABLE TRIGGER never_changed; {tampering}")
     checked = run_hub("verify", database=database)
     assert (checked.returncode, "at version 2: its checksum" in checked.stdout) == (1, True)
-    refused = await (await join(node.start(), None)).failure(
+    refused = await (await join(server.start(), None)).failure(
         "canvas.get_state", {"workspace": slug}
     )
     assert (refused["code"], refused["details"]) == ("WORKSPACE_DAMAGED", {"line": 2})
 
 
-async def test_the_nginx_configuration_ends_tls_and_keeps_a_workspace_on_one_node(pair, slug):
-    with Nginx([node.port for node in pair], hashes=True, tls=True) as nginx:
+async def test_the_nginx_configuration_ends_tls_and_keeps_a_workspace_on_one_server(pair, slug):
+    with Nginx([server.port for server in pair], hashes=True, tls=True) as nginx:
         trust = ssl.create_default_context(cafile=nginx.certificate)
         options = {"base_url": nginx.url, "verify": trust, "trust_env": False, "timeout": 60}
         async with httpx.AsyncClient(**options) as web:

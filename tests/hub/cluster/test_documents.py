@@ -7,12 +7,14 @@ from tests.support.web import browser
 from tests.support.wire import join
 
 
-async def test_another_node_finishes_the_ingest_of_a_killed_one(start_nodes, bucket, gate, slug):
+async def test_another_server_finishes_the_ingest_of_a_killed_one(
+    start_servers, bucket, gate, slug
+):
     options = {"blobs": f"s3://blobs/{slug}", "variables": bucket.variables | gate.variables}
-    (first,) = start_nodes(1, **options)
+    (first,) = start_servers(1, **options)
     await ingest(first, await join(first, slug), content := report(50), wait=False)
     await gate.reached(40)
-    (second,) = start_nodes(1, **options)
+    (second,) = start_servers(1, **options)
     first.kill()
     gate.open()
     wire = await join(second, slug)
@@ -25,8 +27,8 @@ async def test_another_node_finishes_the_ingest_of_a_killed_one(start_nodes, buc
         assert (await web.get(f"/api/workspaces/{slug}/documents/report/pages/50.png")).is_success
 
 
-async def test_a_node_with_a_folder_of_its_own_says_that_the_blob_is_missing(start_nodes, slug):
-    one, other = start_nodes(2)
+async def test_a_server_with_a_folder_of_its_own_says_that_the_blob_is_missing(start_servers, slug):
+    one, other = start_servers(2)
     await join(one, slug)
     async with browser(other) as web:
         reply = await web.get(f"/blob/{await upload(one, slug, b'x')}")
@@ -35,9 +37,9 @@ async def test_a_node_with_a_folder_of_its_own_says_that_the_blob_is_missing(sta
 
 
 async def test_blobs_and_documents_move_into_a_cluster(
-    start_hub, start_nodes, bucket, slug, monkeypatch
+    start_hub, start_servers, bucket, slug, monkeypatch
 ):
-    old, database, place = start_hub(), start_nodes.database, f"s3://blobs/{slug}"
+    old, database, place = start_hub(), start_servers.database, f"s3://blobs/{slug}"
     await ingest(old, wire := await join(old, "w"), report(password="open"), password="open")
     questions = {
         "documents.search": {"query": "pump valve"},
@@ -55,7 +57,7 @@ async def test_blobs_and_documents_move_into_a_cluster(
     assert psql(database, "SELECT to_regclass('events') IS NULL") == ["t"]
     assert json.loads(run_hub(*flags, place).stdout)["blobs"] == 3
 
-    (node,) = start_nodes(1, blobs=place)
-    wire = await join(node, "w")
+    (server,) = start_servers(1, blobs=place)
+    wire = await join(server, "w")
     assert {name: await wire.call(name, input) for name, input in questions.items()} == answers
-    assert (await ingest(node, wire, with_text("More."), "more"))["status"] == "ready"
+    assert (await ingest(server, wire, with_text("More."), "more"))["status"] == "ready"

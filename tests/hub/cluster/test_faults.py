@@ -21,31 +21,31 @@ from tests.support.wire import command, join, refusal
 
 @pytest.mark.rules("N1")
 async def test_with_redis_down_edits_and_revocations_cross_and_presence_comes_back(
-    own_redis, start_nodes, slug
+    own_redis, start_servers, slug
 ):
-    nodes = start_nodes(2, redis=own_redis.url)
-    one, other = [await join(node, slug) for node in nodes]
-    guest = await join(nodes[1], slug, token=(token := sign("guest", "read")))
+    servers = start_servers(2, redis=own_redis.url)
+    one, other = [await join(server, slug) for server in servers]
+    guest = await join(servers[1], slug, token=(token := sign("guest", "read")))
     own_redis.stop()
-    await until_redis(nodes, is_up=False)
+    await until_redis(servers, is_up=False)
     written = await one.do("add_node", {"id": "a"})
     assert (await other.next("patch"))["events"] == [written]
     await one.call("workspaces.update", {"title": "Valves"})
     assert (await other.next("signal"))["payload"] == {"title": "Valves"}
     await one.call("tokens.revoke", {"token": token})
     assert (await guest.farewell())["code"] == "TOKEN_REVOKED"
-    await until_ready(nodes[0])
+    await until_ready(servers[0])
 
     await one.send({"type": "presence", "state": {"cursor": [1, 1]}})
     own_redis.start()
     await peers_of(other, lambda peers: one.welcome["session"] in peers)
 
 
-async def test_a_node_that_missed_a_message_reads_the_gap_from_the_log(start_nodes, slug):
-    talking, hearing = start_nodes(2)
-    (mute,) = start_nodes(1, redis=None)
+async def test_a_server_that_missed_a_message_reads_the_gap_from_the_log(start_servers, slug):
+    talking, hearing = start_servers(2)
+    (mute,) = start_servers(1, redis=None)
     writers, reader = (
-        [await join(node, slug) for node in (mute, talking)],
+        [await join(server, slug) for server in (mute, talking)],
         await join(hearing, slug),
     )
     written = [
@@ -54,44 +54,44 @@ async def test_a_node_that_missed_a_message_reads_the_gap_from_the_log(start_nod
     assert await reader.answers(9) == written
 
 
-async def test_a_frozen_redis_holds_up_no_edit(own_redis, start_nodes, slug):
-    nodes = start_nodes(2, redis=own_redis.url)
-    one, other = [await join(node, slug) for node in nodes]
+async def test_a_frozen_redis_holds_up_no_edit(own_redis, start_servers, slug):
+    servers = start_servers(2, redis=own_redis.url)
+    one, other = [await join(server, slug) for server in servers]
     own_redis.process.send_signal(signal.SIGSTOP)
     written = await one.do("add_node", {"id": "a"})
     assert (await other.next("patch"))["events"] == [written]
-    await until_redis(nodes, is_up=False)
+    await until_redis(servers, is_up=False)
     own_redis.process.send_signal(signal.SIGCONT)
-    await until_redis(nodes, is_up=True)
+    await until_redis(servers, is_up=True)
 
 
 @pytest.mark.rules("N5")
-async def test_presence_from_a_killed_node_expires_and_that_from_a_quiet_one_stays(
-    start_nodes, slug
+async def test_presence_from_a_killed_server_expires_and_that_from_a_quiet_one_stays(
+    start_servers, slug
 ):
-    nodes = start_nodes(3)
-    doomed, quiet, onlooker = [await join(node, slug) for node in nodes]
+    servers = start_servers(3)
+    doomed, quiet, onlooker = [await join(server, slug) for server in servers]
     for count, wire in enumerate((quiet, doomed), 1):
         await wire.send({"type": "presence", "state": {}})
         await peers_of(onlooker, lambda peers, count=count: len(peers) == count)
-    nodes[0].kill()
+    servers[0].kill()
     assert (await onlooker.next("presence"))["peers"] == {doomed.welcome["session"]: None}
 
 
 @pytest.mark.rules("N6")
 async def test_with_postgresql_down_writes_wait_with_their_clients_and_then_land(
-    own_postgres, start_nodes, slug
+    own_postgres, start_servers, slug
 ):
-    nodes = start_nodes(2, database=own_postgres.new_database())
-    wire, spoke = [await join(node, slug) for node in nodes]
-    async with connect(nodes[1].url, slug, token=TOKEN) as canvas, browser(nodes[0]) as web:
+    servers = start_servers(2, database=own_postgres.new_database())
+    wire, spoke = [await join(server, slug) for server in servers]
+    async with connect(servers[1].url, slug, token=TOKEN) as canvas, browser(servers[0]) as web:
         own_postgres.stop()
         refused = await wire.do("add_node", {"id": "a"}, id="again", round=0)
         assert (refused["code"], refused["retryable"]) == ("STORAGE_UNAVAILABLE", True)
         assert "127.0.0.1" not in refused["message"]
         assert (await web.post(f"/api/workspaces/{slug}/clear")).status_code == 503
         assert [(await web.get(path)).status_code for path in ("/readyz", "/healthz")] == [503, 200]
-        assert (await refusal(nodes[0], slug))["close"] == 4000
+        assert (await refusal(servers[0], slug))["close"] == 4000
         await spoke.call("spokes.register", {"operations": [{"name": "a.b", "type": "query"}]})
         pending = [await canvas.submit(AddNode(id=id)) for id in "bcd"]
         assert (await wire.state())["version"] == 0
@@ -99,7 +99,7 @@ async def test_with_postgresql_down_writes_wait_with_their_clients_and_then_land
 
         await asyncio.to_thread(own_postgres.start)
         assert [each.version for each in await asyncio.gather(*pending)] == [1, 2, 3]
-    await until_ready(nodes[0])
+    await until_ready(servers[0])
     assert (await wire.do("add_node", {"id": "a"}, id="again", round=1))["version"] == 4
 
     async def is_offered():
@@ -109,15 +109,15 @@ async def test_with_postgresql_down_writes_wait_with_their_clients_and_then_land
 
 
 @pytest.fixture
-def proxy(start_nodes, postgres):
-    with DatabaseProxy(start_nodes.database, postgres.port) as proxy:
+def proxy(start_servers, postgres):
+    with DatabaseProxy(start_servers.database, postgres.port) as proxy:
         yield proxy
 
 
 @pytest.mark.rules("N6")
-async def test_a_commit_whose_outcome_is_unknown_is_settled_by_its_key(proxy, start_nodes, slug):
-    (node,) = start_nodes(1, database=proxy.url)
-    wire = await join(node, slug)
+async def test_a_commit_whose_outcome_is_unknown_is_settled_by_its_key(proxy, start_servers, slug):
+    (server,) = start_servers(1, database=proxy.url)
+    wire = await join(server, slug)
     proxy.loses = "answer"
     assert (await wire.do("add_node", {"id": "a"}))["version"] == 1
     assert proxy.loses is None
@@ -133,19 +133,21 @@ async def test_a_commit_whose_outcome_is_unknown_is_settled_by_its_key(proxy, st
         True,
     )
     proxy.is_away = False
-    await until_ready(node)
+    await until_ready(server)
     await wire.send(command("add_node", {"id": "c"}, id="c", round=2))
     assert await wire.next("ack") == {"type": "ack", "id": "c", "version": 3, "duplicate": True}
-    assert [each["payload"]["id"] for each in node.logged_events(slug)] == [*"abc"]
+    assert [each["payload"]["id"] for each in server.logged_events(slug)] == [*"abc"]
 
 
-async def test_a_refused_command_in_a_commit_in_doubt_does_not_land_later(proxy, start_nodes, slug):
-    (node,) = start_nodes(1, database=proxy.url)
-    async with connect(node.url, slug, token=TOKEN, create=True) as canvas:
+async def test_a_refused_command_in_a_commit_in_doubt_does_not_land_later(
+    proxy, start_servers, slug
+):
+    (server,) = start_servers(1, database=proxy.url)
+    async with connect(server.url, slug, token=TOKEN, create=True) as canvas:
         proxy.loses, proxy.stays_away = "answer", True
-        wire = await join(node, slug)
+        wire = await join(server, slug)
         frames = command("remove_node", {"id": "a"}), command("add_node", {"id": "a"})
-        blocker = await asyncpg.connect(start_nodes.database)
+        blocker = await asyncpg.connect(start_servers.database)
         await blocker.execute("BEGIN; SELECT FROM workspaces FOR UPDATE")
         # Both wait behind a group that waits for the lock, and so form one group.
         for sent in ([command("remove_node", {"id": "x"})], frames):
@@ -155,7 +157,7 @@ async def test_a_refused_command_in_a_commit_in_doubt_does_not_land_later(proxy,
         assert (await wire.farewell())["close"] == 4000
         proxy.is_away = False
         await until(lambda: "a" in canvas.nodes)
-    wire = await join(node, slug)
+    wire = await join(server, slug)
     await wire.send(
         {"type": "resending", "ids": [each["id"] for each in frames], "since": 0}, *frames
     )
@@ -163,10 +165,10 @@ async def test_a_refused_command_in_a_commit_in_doubt_does_not_land_later(proxy,
 
 
 @pytest.mark.parametrize("pose", ["idle", "within an answer"])
-async def test_a_lock_is_taken_from_a_holder_that_has_frozen(start_nodes, slug, pose):
-    (node,) = start_nodes(1)
-    wire, elsewhere = await join(node, slug), await join(node, "elsewhere")
-    holder = await DatabaseConfig(start_nodes.database, lease=2).connect()
+async def test_a_lock_is_taken_from_a_holder_that_has_frozen(start_servers, slug, pose):
+    (server,) = start_servers(1)
+    wire, elsewhere = await join(server, slug), await join(server, "elsewhere")
+    holder = await DatabaseConfig(start_servers.database, lease=2).connect()
     try:
         await holder.execute(f"BEGIN; SELECT FROM workspaces WHERE slug = '{slug}' FOR UPDATE")
         holder._transport.pause_reading()
@@ -180,9 +182,9 @@ async def test_a_lock_is_taken_from_a_holder_that_has_frozen(start_nodes, slug, 
         holder.terminate()
 
 
-async def test_a_holder_that_is_busy_for_longer_than_a_lease_keeps_its_lock(start_nodes, slug):
-    (node,) = start_nodes(1)
-    wire, blocker = await join(node, slug), await asyncpg.connect(start_nodes.database)
+async def test_a_holder_that_is_busy_for_longer_than_a_lease_keeps_its_lock(start_servers, slug):
+    (server,) = start_servers(1)
+    wire, blocker = await join(server, slug), await asyncpg.connect(start_servers.database)
     async with blocker.transaction():
         await blocker.execute("LOCK TABLE agent_pulses")  # The plan below writes there.
         providing = asyncio.create_task(wire.call("agents.provision", {"id": "a"}))
@@ -191,13 +193,15 @@ async def test_a_holder_that_is_busy_for_longer_than_a_lease_keeps_its_lock(star
             "AND application_name = 'canvas-hub' AND backend_xid IS NOT NULL "
             "AND xact_start < now() - interval '3.5 s'"
         )
-        await until(lambda: providing.done() or psql(start_nodes.database, held_long))
+        await until(lambda: providing.done() or psql(start_servers.database, held_long))
     await blocker.close()
     assert (await providing)["events"]
 
 
-async def test_a_node_that_stood_still_does_not_apply_what_was_refused_elsewhere(start_nodes, slug):
-    frozen, awake = start_nodes(2)
+async def test_a_server_that_stood_still_does_not_apply_what_was_refused_elsewhere(
+    start_servers, slug
+):
+    frozen, awake = start_servers(2)
     old, new = await join(frozen, slug), await join(awake, slug)
     frozen.process.send_signal(signal.SIGSTOP)
     removal = command("remove_node", {"id": "a"})
@@ -211,40 +215,40 @@ async def test_a_node_that_stood_still_does_not_apply_what_was_refused_elsewhere
     assert list((await join(frozen, slug)).snapshot["nodes"]) == ["a"]
 
 
-async def test_a_rolling_restart_loses_nothing_and_leaves_no_row(start_nodes, slug):
-    nodes = start_nodes(2)
-    async with connect(nodes[0].url, slug, token=TOKEN, create=True) as canvas:
-        for node in nodes:
-            pending = [await canvas.submit(AddNode(id=f"{node.port}-{n}")) for n in range(50)]
-            assert await asyncio.to_thread(node.stop) == 0
-            assert psql(start_nodes.database, "SELECT count(*) FROM nodes") == ["1"]
-            await asyncio.to_thread(node.start)
+async def test_a_rolling_restart_loses_nothing_and_leaves_no_row(start_servers, slug):
+    servers = start_servers(2)
+    async with connect(servers[0].url, slug, token=TOKEN, create=True) as canvas:
+        for server in servers:
+            pending = [await canvas.submit(AddNode(id=f"{server.port}-{n}")) for n in range(50)]
+            assert await asyncio.to_thread(server.stop) == 0
+            assert psql(start_servers.database, "SELECT count(*) FROM nodes") == ["1"]
+            await asyncio.to_thread(server.start)
             await asyncio.gather(*pending)
-    assert (await join(nodes[1], slug)).snapshot["version"] == 100
+    assert (await join(servers[1], slug)).snapshot["version"] == 100
 
 
-async def test_nginx_takes_a_workspace_off_its_frozen_node_though_clients_give_up_first(
-    start_nodes, slug
+async def test_nginx_takes_a_workspace_off_its_frozen_server_though_clients_give_up_first(
+    start_servers, slug
 ):
-    nodes = start_nodes(2, heartbeat_interval=1)
+    servers = start_servers(2, heartbeat_interval=1)
 
     async def handshake():
         with suppress(TimeoutError):
             async with open_socket(f"ws{nginx.url[4:]}/ws/{slug}", open_timeout=1, proxy=None):
                 return True
 
-    with Nginx([node.port for node in nodes], hashes=True, tls=False, silence=2) as nginx:
+    with Nginx([server.port for server in servers], hashes=True, tls=False, silence=2) as nginx:
         await until_answer(handshake)
         line = await until((nginx.folder / "access.log").read_text)
-        (home,) = (node for node in nodes if line.split()[-1].endswith(f":{node.port}"))
+        (home,) = (server for server in servers if line.split()[-1].endswith(f":{server.port}"))
         home.process.send_signal(signal.SIGSTOP)
         assert not await handshake()
         await until_answer(handshake)
 
 
-async def test_what_waits_on_a_node_that_its_client_has_left_does_not_land(start_nodes, slug):
-    (node,) = start_nodes(1, lock_lease=20)
-    wire, holder = await join(node, slug), await asyncpg.connect(start_nodes.database)
+async def test_what_waits_on_a_server_that_its_client_has_left_does_not_land(start_servers, slug):
+    (server,) = start_servers(1, lock_lease=20)
+    wire, holder = await join(server, slug), await asyncpg.connect(start_servers.database)
     async with holder.transaction():
         await holder.execute(f"SELECT FROM workspaces WHERE slug = '{slug}' FOR UPDATE")
         await wire.send(command("add_node", {"id": "a"}))
@@ -252,8 +256,8 @@ async def test_what_waits_on_a_node_that_its_client_has_left_does_not_land(start
             "SELECT pid FROM pg_stat_activity"
             " WHERE wait_event_type = 'Lock' AND datname = current_database()"
         )
-        await until(lambda: psql(start_nodes.database, waiting))
-        node.process.terminate()
+        await until(lambda: psql(start_servers.database, waiting))
+        server.process.terminate()
         assert (await wire.farewell())["code"] == "SHUTTING_DOWN"
     await holder.close()
-    assert (node.process.wait(60), node.logged_events(slug)) == (0, [])
+    assert (server.process.wait(60), server.logged_events(slug)) == (0, [])

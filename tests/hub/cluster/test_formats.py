@@ -15,15 +15,15 @@ ORIGINS = {"c0001": "format-2", "c0002": "format-4"}
 
 @pytest.mark.parametrize("dump", DUMPS, ids=lambda path: path.stem)
 async def test_a_database_of_each_format_opens_with_its_state_ids_and_side_tables(
-    start_nodes, postgres, dump
+    start_servers, postgres, dump
 ):
-    database = start_nodes.database
+    database = start_servers.database
     postgres.run("psql", "--no-psqlrc", "-q", "-v", "ON_ERROR_STOP=1", "-f", str(dump), database)
     origin = ROOT / "tests/hub/storage" / ORIGINS[dump.stem]
     log = json.loads((origin / "expected.json").read_text())
-    (node,) = start_nodes(1, call_retention=10**9)
-    wire = await join(node, "plant", create=False)
-    assert wire.snapshot == log["state"] | {"event_ts": node.logged_events("plant")[-1]["ts"]}
+    (server,) = start_servers(1, call_retention=10**9)
+    wire = await join(server, "plant", create=False)
+    assert wire.snapshot == log["state"] | {"event_ts": server.logged_events("plant")[-1]["ts"]}
     for each in log["commands"]:
         await wire.send(each["frame"])
         assert (await wire.next("ack"))["version"] == each["version"]
@@ -32,6 +32,6 @@ async def test_a_database_of_each_format_opens_with_its_state_ids_and_side_table
         assert await wire.call("tokens.list") == side["tokens"]
         assert await wire.call("calls.export", {"request_id": "root"}) == side["graph"]
         revoked = sign("ada", jti=side["tokens"]["tokens"][0]["token_id"])
-        assert (await refusal(node, None, token=revoked))["code"] == "TOKEN_REVOKED"
+        assert (await refusal(server, None, token=revoked))["code"] == "TOKEN_REVOKED"
     assert (await wire.do("add_node", {"id": "more"}))["type"] == "NodeAdded"
     assert run_hub("verify", "--database", database).returncode == 0

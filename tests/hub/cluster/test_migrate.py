@@ -19,8 +19,8 @@ def content_of(folder):
     return {p: p.read_bytes() for p in folder.rglob("*") if p.is_file() and p.name != "hub.lock"}
 
 
-async def test_a_hub_moves_with_its_versions_ids_tokens_and_history(start_hub, start_nodes):
-    old, database = start_hub(token=None, jwt_secret=None), start_nodes.database
+async def test_a_hub_moves_with_its_versions_ids_tokens_and_history(start_hub, start_servers):
+    old, database = start_hub(token=None, jwt_secret=None), start_servers.database
     token = (old.data / "admin-token").read_text().strip()
     wire = await join(old, "w", token=token)
     rights = {"resources": {"workspace:w": ["read"]}}
@@ -54,12 +54,12 @@ async def test_a_hub_moves_with_its_versions_ids_tokens_and_history(start_hub, s
     assert content_of(old.data) == before
     assert "already" in migrate(old.data, database).stderr
 
-    (node,) = start_nodes(1, token=None, jwt_secret=None, welcome=True)
-    assert node.logged_events("w") == old.logged_events("w")
+    (server,) = start_servers(1, token=None, jwt_secret=None, welcome=True)
+    assert server.logged_events("w") == old.logged_events("w")
     resume = {"version": 12_002, "event_id": last["id"], "ts": last["ts"]}
-    assert (await join(node, "w", token=good["token"], resume=resume)).welcome["resumed"]
-    assert (await refusal(node, "w", token=revoked["token"]))["code"] == "TOKEN_REVOKED"
-    wire = await join(node, "w", token=token)
+    assert (await join(server, "w", token=good["token"], resume=resume)).welcome["resumed"]
+    assert (await refusal(server, "w", token=revoked["token"]))["code"] == "TOKEN_REVOKED"
+    wire = await join(server, "w", token=token)
     texts = [each.pop("canvas.open_text") for each in (questions, answers)]
     assert (await wire.call("canvas.open_text", texts[0]))["text"] == texts[1]["text"] == "hello"
     assert {name: await wire.call(name, input) for name, input in questions.items()} == answers
@@ -72,21 +72,21 @@ async def test_a_hub_moves_with_its_versions_ids_tokens_and_history(start_hub, s
 @pytest.mark.parametrize(
     "sample", [SAMPLES / "format-1", SAMPLES / "format-2"], ids=lambda path: path.name
 )
-async def test_a_folder_of_each_format_moves_whole(start_nodes, tmp_path, sample):
+async def test_a_folder_of_each_format_moves_whole(start_servers, tmp_path, sample):
     data = shutil.copytree(sample / "data", tmp_path / "data")
     with closing(sqlite3.connect(data / "side.sqlite")) as side:
         side.executescript((sample / "side.sql").read_text())
-    done = migrate(data, start_nodes.database)
+    done = migrate(data, start_servers.database)
     assert (done.returncode, "HUB_JWT_SECRET" in done.stderr) == (0, True), done.stderr
 
-    (node,) = start_nodes(1, call_retention=10**9)
+    (server,) = start_servers(1, call_retention=10**9)
     state, side = (json.loads((sample / f"expected{n}.json").read_text()) for n in ("", "-side"))
-    wire = await join(node, "plant", create=False)
-    assert wire.snapshot == state["state"] | {"event_ts": node.logged_events("plant")[-1]["ts"]}
+    wire = await join(server, "plant", create=False)
+    assert wire.snapshot == state["state"] | {"event_ts": server.logged_events("plant")[-1]["ts"]}
     assert await wire.call("tokens.list") == side["tokens"]
     assert await wire.call("calls.export", {"request_id": "root"}) == side["graph"]
     revoked = sign("ada", jti=side["tokens"]["tokens"][0]["token_id"])
-    assert (await refusal(node, None, token=revoked))["code"] == "TOKEN_REVOKED"
+    assert (await refusal(server, None, token=revoked))["code"] == "TOKEN_REVOKED"
 
 
 def test_a_damaged_folder_is_named_and_nothing_is_copied(postgres, tmp_path):
@@ -105,14 +105,14 @@ def test_a_damaged_folder_is_named_and_nothing_is_copied(postgres, tmp_path):
 
 
 @pytest.mark.parametrize("table", ["events", "tokens"])
-def test_a_copy_that_comes_out_wrong_is_not_kept(start_nodes, tmp_path, table):
+def test_a_copy_that_comes_out_wrong_is_not_kept(start_servers, tmp_path, table):
     data, database = (
         shutil.copytree(SAMPLES / "format-2/data", tmp_path / "data"),
-        start_nodes.database,
+        start_servers.database,
     )
     with closing(sqlite3.connect(data / "side.sqlite")) as side:
         side.executescript((SAMPLES / "format-2/side.sql").read_text())
-    start_nodes(1)[0].stop()
+    start_servers(1)[0].stop()
     fault = "NEW.revoked_at := NULL" if table == "tokens" else "NEW.command_id := NULL"
     psql(
         database,

@@ -17,9 +17,9 @@ from tests.support.waiting import until
 
 
 async def test_two_nodes_share_a_kernel_and_a_file_and_one_outlives_the_other(
-    start_nodes, tmp_path
+    start_servers, tmp_path
 ):
-    nodes = start_nodes(2, notebooks=tmp_path / "books", blobs=tmp_path / "blobs")
+    nodes = start_servers(2, notebooks=tmp_path / "books", blobs=tmp_path / "blobs")
     async with (
         connect(nodes[0].url, "w", token=TOKEN, create=True) as here,
         connect(nodes[1].url, "w", token=TOKEN) as there,

@@ -1,4 +1,4 @@
-"""Whichever node a client meets, it is the same hub."""
+"""Whichever server a client meets, it is the same hub."""
 
 import asyncio
 
@@ -20,8 +20,8 @@ async def events_until(wire, version):
 
 
 @pytest.mark.rules("N1")
-async def test_writers_on_two_nodes_see_one_order_which_is_the_logs(pair, slug):
-    wires = [await join(node, slug) for node in pair * 2]
+async def test_writers_on_two_servers_see_one_order_which_is_the_logs(pair, slug):
+    wires = [await join(server, slug) for server in pair * 2]
 
     async def write(number, wire):
         for count in range(100):
@@ -41,8 +41,8 @@ async def test_writers_on_two_nodes_see_one_order_which_is_the_logs(pair, slug):
         assert own == [f"{number}-{count}" for count in range(100)]
 
 
-async def test_a_race_between_nodes_has_one_winner(pair, slug):
-    one, other = [await join(node, slug) for node in pair]
+async def test_a_race_between_servers_has_one_winner(pair, slug):
+    one, other = [await join(server, slug) for server in pair]
     for round in range(15):
         a, b = f"a{round}", f"b{round}"
         await one.do(
@@ -61,9 +61,9 @@ async def test_a_race_between_nodes_has_one_winner(pair, slug):
 
 
 @pytest.mark.rules("N2")
-async def test_a_read_or_a_resume_on_another_node_has_the_last_write(start_nodes, slug):
-    nodes = start_nodes(2, redis=None)
-    async with browser(nodes[0]) as writes, browser(nodes[1]) as reads:
+async def test_a_read_or_a_resume_on_another_server_has_the_last_write(start_servers, slug):
+    servers = start_servers(2, redis=None)
+    async with browser(servers[0]) as writes, browser(servers[1]) as reads:
         await writes.post("/api/workspaces", json={"slug": slug})
         at = f"/api/workspaces/{slug}"
         for version in range(1, 20):
@@ -74,18 +74,18 @@ async def test_a_read_or_a_resume_on_another_node_has_the_last_write(start_nodes
                 assert (await reads.get(f"{at}/state")).json()["version"] == version
             else:
                 resume = {"version": version, "event_id": event["id"], "ts": event["ts"]}
-                assert (await join(nodes[1], slug, resume=resume)).welcome["resumed"]
+                assert (await join(servers[1], slug, resume=resume)).welcome["resumed"]
 
 
 async def test_a_command_too_large_for_the_bus_comes_in_one_patch(pair, slug):
-    writer, reader = [await join(node, slug) for node in pair]
+    writer, reader = [await join(server, slug) for server in pair]
     adding = [{"id": f"n{number}", "label": "x" * 900} for number in range(2000)]
     await writer.do("batch", {"commands": [{"name": "add_node", "payload": p} for p in adding]})
     assert len((await reader.next("patch"))["events"]) == 2000
 
 
-async def test_typing_and_undo_go_on_from_node_to_node(pair, slug):
-    one, other = [await join(node, slug) for node in pair]
+async def test_typing_and_undo_go_on_from_server_to_server(pair, slug):
+    one, other = [await join(server, slug) for server in pair]
     await one.do("add_node", {"id": "n"})
     await other.do("splice_text", {"id": "n", "text": "pump"})
     typists = [
@@ -102,7 +102,7 @@ async def test_typing_and_undo_go_on_from_node_to_node(pair, slug):
     assert (await one.state())["nodes"] == {}
 
 
-async def test_renaming_deleting_and_making_anew_reach_the_other_node(pair, slug):
+async def test_renaming_deleting_and_making_anew_reach_the_other_server(pair, slug):
     admin, here = await join(pair[0], None), {"workspace": slug}
     wire = await join(pair[1], slug)
     await wire.do("add_node", {"id": "old"})
@@ -139,7 +139,7 @@ async def test_presence_and_signals_cross_once(pair, slug):
 
 
 @pytest.mark.rules("N3")
-async def test_a_revocation_holds_on_every_node_once_it_is_answered(pair, slug):
+async def test_a_revocation_holds_on_every_server_once_it_is_answered(pair, slug):
     admin = await join(pair[0], slug)
     for number in range(5):
         token = sign(f"{slug}-{number}", "read")
@@ -149,7 +149,7 @@ async def test_a_revocation_holds_on_every_node_once_it_is_answered(pair, slug):
         assert (await wire.farewell())["code"] == "TOKEN_REVOKED"
 
 
-async def test_an_older_mcp_client_can_use_its_session_on_another_node(pair, slug):
+async def test_an_older_mcp_client_can_use_its_session_on_another_server(pair, slug):
     await join(pair[0], slug)
     async with browser(pair[0]) as first, browser(pair[1]) as second:
         headers = {"Accept": "application/json, text/event-stream"}
@@ -174,9 +174,9 @@ async def test_an_older_mcp_client_can_use_its_session_on_another_node(pair, slu
 
 
 @pytest.mark.rules("N4")
-async def test_an_agent_goes_offline_once_though_its_own_node_is_gone(start_nodes, slug):
-    home, *others = start_nodes(3, agent_offline_after=2)
-    watchers = [await join(node, slug) for node in others]
+async def test_an_agent_goes_offline_once_though_its_own_server_is_gone(start_servers, slug):
+    home, *others = start_servers(3, agent_offline_after=2)
+    watchers = [await join(server, slug) for server in others]
     agent = await join(home, slug)
     for step in ("provision", "register"):
         for id in "abc":
@@ -186,6 +186,6 @@ async def test_an_agent_goes_offline_once_though_its_own_node_is_gone(start_node
     while len(offline) < 3:
         patch = await watchers[0].next("patch")
         offline |= {e["payload"]["id"] for e in patch["events"] if e["type"] == "WORKSPACE_OFFLINE"}
-    for wire in watchers:  # Behind whatever either node still has to say.
+    for wire in watchers:  # Behind whatever either server still has to say.
         await wire.do("checkpoint", {"name": "end"})
     assert [each["type"] for each in home.logged_events(slug)].count("WORKSPACE_OFFLINE") == 3

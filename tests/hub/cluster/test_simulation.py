@@ -4,8 +4,8 @@ from tests.support.models import fmu
 from tests.support.waiting import until
 
 
-async def test_a_model_runs_on_any_node_and_goes_stale_on_all(start_nodes, tmp_path):
-    nodes = start_nodes(2, blobs=tmp_path / "blobs")
+async def test_a_model_runs_on_any_node_and_goes_stale_on_all(start_servers, tmp_path):
+    nodes = start_servers(2, blobs=tmp_path / "blobs")
     async with (
         connect(nodes[0].url, "w", token=TOKEN, create=True) as here,
         connect(nodes[1].url, "w", token=TOKEN) as there,

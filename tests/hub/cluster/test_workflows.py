@@ -8,7 +8,7 @@ from tests.support.waiting import until, until_answer
 HANGING = flow("h", h=operation("lab.hang", {"tag": "x"}))
 
 
-async def test_a_run_is_watched_answered_and_stopped_from_another_node(pair, slug):
+async def test_a_run_is_watched_answered_and_stopped_from_another_server(pair, slug):
     async with (
         connect(pair[0].url, slug, token=TOKEN, create=True) as here,
         connect(pair[1].url, slug, token=TOKEN) as there,
@@ -29,16 +29,18 @@ async def test_a_run_is_watched_answered_and_stopped_from_another_node(pair, slu
         assert (await running).last[1]["canceled"]
 
 
-async def test_a_run_on_a_killed_node_reads_as_failed_and_others_go_on(start_nodes, lab_variables):
-    nodes = start_nodes(2, variables=lab_variables)
+async def test_a_run_on_a_killed_server_reads_as_failed_and_others_go_on(
+    start_servers, lab_variables
+):
+    servers = start_servers(2, variables=lab_variables)
     async with (
-        connect(nodes[0].url, "w", token=TOKEN, create=True) as here,
-        connect(nodes[1].url, "w", token=TOKEN) as there,
+        connect(servers[0].url, "w", token=TOKEN, create=True) as here,
+        connect(servers[1].url, "w", token=TOKEN) as there,
     ):
         workflow, lost, kept = await add(here, HANGING), Seen(), Seen()
         running = asyncio.gather(follow(here, workflow, lost), follow(there, workflow, kept))
         await until(lambda: "h" in lost.started and "h" in kept.started)
-        nodes[0].kill()
+        servers[0].kill()
 
         async def has_failed():
             return (await there.workflows.get_run(lost.id))["status"] == "failed"

@@ -11,7 +11,7 @@ def token_of(door):
     return sign(door, "read", "write")
 
 
-async def test_an_edit_through_each_door_reaches_both_kinds_of_subscriber_in_one_order(
+async def test_an_edit_through_each_gateway_reaches_both_kinds_of_subscriber_in_one_order(
     hub, web, slug
 ):
     watcher, writer = await join(hub, slug), await join(hub, slug, token=token_of("socket"))
@@ -52,7 +52,7 @@ async def test_an_edit_through_each_door_reaches_both_kinds_of_subscriber_in_one
     )
 
 
-async def test_every_door_gives_the_same_error(hub, web, slug):
+async def test_every_gateway_gives_the_same_error(hub, web, slug):
     wire = await join(hub, slug)
     move = {"id": "missing", "x": 1, "y": 2}
     input = {"workspace": slug, **move}

@@ -5,7 +5,7 @@ import pytest
 from hub.backends import opened
 from hub.hosting.loading import load_extensions
 from hub.settings import Settings
-from tests.support.cluster import nodes_in
+from tests.support.cluster import servers_in
 
 
 @pytest.fixture(scope="session", params=["embedded", "cluster"])
@@ -34,5 +34,7 @@ async def backend(settings, extension_tables):
 
 @pytest.fixture(scope="session")
 def hub(new_storage, tmp_path_factory):
-    with nodes_in(tmp_path_factory.mktemp("contract"), 1, idle_timeout=0, **new_storage()) as nodes:
+    with servers_in(
+        tmp_path_factory.mktemp("contract"), 1, idle_timeout=0, **new_storage()
+    ) as nodes:
         yield nodes[0]
