@@ -135,8 +135,8 @@ class HubSettings(BaseSettings):
                 is_right = False
             if not is_right:
                 raise ValueError(
-                    f"write it as {example}, and percent-encode any special characters in the "
-                    "password"
+                    f"write it as {example}, with any special characters "
+                    "in the password percent-encoded"
                 )
             if info.field_name == "redis" and info.data.get("database", True) is None:
                 raise ValueError("it is for a cluster, so give --database or HUB_DATABASE too")
