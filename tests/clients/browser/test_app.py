@@ -76,7 +76,7 @@ async def test_workspaces_are_listed_made_renamed_imported_and_deleted(start_hub
     await until_answer(lambda: page.evaluate("navigator.serviceWorker.controller !== null"))
     hub.kill()
     await page.goto(f"{hub.url}/w/plan")
-    await expect(page.get_by_text("This browser has no copy")).to_be_visible()
+    await expect(page.get_by_text("This browser has no offline copy")).to_be_visible()
 
 
 async def test_a_shared_link_gives_its_rights_until_it_is_revoked(bot, visit, new_tab, slug):

@@ -110,7 +110,7 @@ async def test_a_dropped_pdf_gives_rows_that_lead_back_to_their_cells(new_tab, b
     await tab.press("Enter")
     (note,) = await until(lambda: nodes_of(bot, "note"))
     assert note.data["text"] == "The pump runs at 1.5 bar when the valve is open."
-    await expect(tab.node(note.id).locator(".shell.selected")).to_be_in_viewport()
+    await expect(tab.node(note.id).locator(".node-frame.selected")).to_be_in_viewport()
     await tab.press("Control+z")
     await until(lambda: not nodes_of(bot, "note"))
     await tab.press("y")
@@ -171,7 +171,7 @@ async def test_a_password_is_asked_for_and_other_files_are_told_apart(visit, bot
     await tab.page.get_by_role("textbox", name="Password").fill("sesame")
     await tab.press("Enter")
     await until(lambda: [node.data["status"] for node in bot.nodes.values()] == ["ready"])
-    await expect(tab.page.locator("dialog, .arrivals")).to_have_count(0)
+    await expect(tab.page.locator("dialog, .uploads")).to_have_count(0)
 
 
 async def test_pictures_become_nodes_and_come_along_to_another_workspace(

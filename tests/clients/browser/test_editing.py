@@ -164,7 +164,7 @@ async def test_a_selection_is_copied_pasted_deleted_and_brought_back(bot, visit)
     tab = await visit(permissions=["clipboard-read", "clipboard-write"])
     left, top = await tab.point(tab.node("room"), 0, 0)
     await tab.drag((left - 30, top - 30), (left + 700, top + 320))
-    await expect(tab.page.locator(".shell.selected")).to_have_count(3)
+    await expect(tab.page.locator(".node-frame.selected")).to_have_count(3)
     await tab.press("Control+c")
     await tab.page.mouse.move(700, 500)
     await tab.press("Control+v")
@@ -211,7 +211,7 @@ async def test_the_keyboard_alone_selects_moves_edits_and_wraps(bot, visit):
     tab = await visit()
     for _ in range(40):
         await tab.press("Tab")
-        if await tab.page.locator(".shell.selected").count():
+        if await tab.page.locator(".node-frame.selected").count():
             break
     await tab.press("Shift+ArrowRight")
     await tab.press("Enter")
@@ -251,7 +251,7 @@ async def test_space_pans_from_a_node_and_a_marquee_starts_inside_an_area(bot, v
     await tab.page.keyboard.up("Space")
     assert (await tab.point(tab.node("a")), bot.version) == ((x + 60, y), 2)
     await tab.drag((x - 80, y - 50), (x + 60, y))
-    await expect(tab.page.locator(".shell.selected")).to_have_text("A")
+    await expect(tab.page.locator(".node-frame.selected")).to_have_text("A")
 
 
 async def test_a_resize_that_is_dropped_changes_nothing_and_a_sized_note_grows_with_its_text(
@@ -348,7 +348,7 @@ async def test_a_large_canvas_is_painted_from_afar_and_search_or_the_minimap_go_
     await tab.press("Control+k")
     await tab.type("kuhlw\n")
     await expect(tab.node("n777")).to_be_in_viewport()
-    await expect(tab.node("n777").locator(".shell.selected")).to_be_visible()
+    await expect(tab.node("n777").locator(".node-frame.selected")).to_be_visible()
     assert len(await tab.shown()) < 150
     await tab.page.mouse.click(
         *await tab.point(tab.page.get_by_role("img", name="Minimap"), 0.05, 0.14)

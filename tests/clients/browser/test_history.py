@@ -23,7 +23,7 @@ async def drawn(bot):
 
 
 def deeds(tab):
-    return tab.page.locator(".timeline .deed")
+    return tab.page.locator(".timeline .description")
 
 
 async def test_the_slider_shows_the_past_read_only_and_restores_it(drawn, bot, visit):
@@ -107,7 +107,7 @@ async def test_agents_show_their_status_task_and_activity_as_they_change(bot, vi
         await tab.press("g")
     await agent.close("done for today")
     await expect(badge).to_have_text("offline")
-    await expect(tab.node("lead").locator(".doing")).to_have_text(["done for today"])
+    await expect(tab.node("lead").locator(".current-task")).to_have_text(["done for today"])
 
 
 async def test_folds_and_the_viewport_follow_a_person_and_nobody_else(hub, slug, bot, visit):

@@ -75,7 +75,7 @@ async def test_one_person_types_a_cell_another_runs_it_and_both_see_the_plot(adm
     await ada.type(PLOT)  # Some of it comes before the editor has loaded.
     book = await only_notebook(admin)
     await expect(ada.button("Run all")).to_be_disabled()
-    await expect(ada.node(book)).to_contain_text("running code takes the right “execute”")
+    await expect(ada.node(book)).to_contain_text("need the “execute” right")
 
     ben = await visit(BEN)
     await expect(code(ben, 1)).to_contain_text("plt.plot([1, 4, 9]);")
@@ -210,13 +210,13 @@ async def test_a_long_file_is_dropped_and_shows_every_kind_of_output(hub, admin,
 
     await until(lambda: admin.version > imported)
     eve = await visit(EVE)
-    await expect(eve.node(book)).to_contain_text("You may only read here")
+    await expect(eve.node(book)).to_contain_text("You have read-only access")
     await code(eve, 3).click()
     await eve.type("jdd")
     await expect(row(eve, 4)).to_be_focused()
     await tab.button("History").click()
     await tab.page.get_by_role("slider", name="Version").fill(str(imported))
-    await expect(tab.node(book)).to_contain_text("This is the past")
+    await expect(tab.node(book)).to_contain_text("You are viewing an earlier version")
     await expect(code(tab, 555)).to_have_text("value_555 = 555")
     for each in (eve, tab):
         await expect(each.page.locator(".cells [contenteditable=true]")).to_have_count(0)

@@ -1,4 +1,4 @@
-"""What a browser has to show while the hub is away."""
+"""What a browser has to show while the hub is unreachable."""
 
 from playwright.async_api import expect
 
@@ -29,7 +29,7 @@ async def test_a_closed_canvas_is_listed_offline_and_opens_as_it_was_left(start_
     hub.kill()
 
     await tab.page.goto(hub.url)
-    kept = tab.page.get_by_role("list", name="Kept workspaces")
+    kept = tab.page.get_by_role("list", name="Offline workspaces")
     await kept.get_by_role("link", name="Pumps").click()
     await expect(tab.status).to_have_text("Offline")
     await expect(tab.node("n")).to_have_text("Start and end")

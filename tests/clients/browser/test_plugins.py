@@ -119,7 +119,7 @@ async def test_disabled_extensions_offer_nothing_and_their_nodes_stay(start_hub,
     tab.page.on("websocket", lambda socket: socket.on("framesent", note))
     await tab.open(hub.url, "w")
     canvas = tab.page.get_by_role("main", name="Canvas")
-    for text in ("report.pdf", "Flow", "Parameters", "Begin", "6 * 7", "Scout"):
+    for text in ("report.pdf", "Flow", "Parameters", "begin", "6 * 7", "Scout"):
         await expect(canvas).to_contain_text(text)
     tools = tab.page.get_by_role("toolbar", name="Tools").get_by_role("button", name="Add")
     labels = await tools.evaluate_all("(all) => all.map((each) => each.ariaLabel)")

@@ -83,7 +83,7 @@ async def test_a_plot_is_made_from_a_datasheet_and_leads_back_to_its_cell(visit,
 
     other = await visit(sign("colleague", "read", "write"), viewport=WIDE)
     await expect(other.button("Run")).to_be_disabled()
-    await expect(other.node(model)).to_contain_text("takes the right “execute”")
+    await expect(other.node(model)).to_contain_text("need the “execute” right")
     await other.node(table).get_by_text("8 l").dblclick()
     await other.node(table).get_by_role("textbox").fill("9 l")
     await other.press("Enter")
@@ -92,7 +92,7 @@ async def test_a_plot_is_made_from_a_datasheet_and_leads_back_to_its_cell(visit,
     await other.press("Escape")  # Out of the grid, and then out of the selection.
     await other.press("Escape")
     await other.press("y")
-    deeds = other.page.locator(".deed")
+    deeds = other.page.locator(".description")
     await expect(deeds.first).to_contain_text("colleague changed a cell in “")
     await expect(deeds.nth(1)).to_contain_text("simulated “Pump”")
 
@@ -102,7 +102,7 @@ async def test_a_plot_is_made_from_a_datasheet_and_leads_back_to_its_cell(visit,
     await highlights(tab, PRESSURE_CELL)
     sources = tab.page.get_by_role("region", name="Sources")
     await expect(sources.get_by_role("listitem")).to_contain_text(["Verified", "Edited"])
-    await expect(sources).to_contain_text("From no document: ambient.")
+    await expect(sources).to_contain_text("Inputs with no document: ambient.")
     await sources.get_by_role("button", name="volume").click()
     await highlights(tab, VOLUME_CELL)
 
@@ -142,7 +142,7 @@ async def test_feeds_are_mended_and_a_run_that_hangs_or_fails_says_so(visit, bot
 
     await ambient.fill("")
     await tab.button("Run").click()
-    await expect(tab.page.locator(".shell.selected .result")).to_be_visible()
+    await expect(tab.page.locator(".node-frame.selected .result")).to_be_visible()
     await newest(bot, "fmu:result", 2)
     before = {*bot.nodes}
     await tab.press("Control+a")

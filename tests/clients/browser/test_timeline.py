@@ -15,7 +15,7 @@ async def test_a_large_batch_is_counted_whole(bot, visit):
     await bot.batch([RemoveNode(id=f"a{n}") for n in range(450)])
     tab = await visit()
     await tab.press("y")
-    deeds = tab.page.locator(".timeline .deed")
+    deeds = tab.page.locator(".timeline .description")
     earlier = ["bot removed 450 nodes", "bot added 500 nodes"]
     await expect(deeds).to_have_text(earlier)
     await bot.batch([*cards("b", 400), *[RemoveNode(id=f"a{n}") for n in range(450, 500)]])
@@ -37,7 +37,7 @@ async def test_edits_inside_data_are_told_in_words(hub, slug, bot, visit):
         await writer.do(name, {"id": id, "edits": [edit]})
     tab = await visit()
     await tab.press("y")
-    await expect(tab.page.locator(".timeline .deed")).to_have_text(
+    await expect(tab.page.locator(".timeline .description")).to_have_text(
         [
             "admin changed weight in an edge",
             "admin changed votes in “Poll”",

@@ -184,7 +184,7 @@ async def test_a_drag_is_presence_until_it_ends_and_then_one_command(bot, visit)
         return (await bob.shown())["a"] == [0, 120]
 
     await until_answer(sees_it_in_flight)
-    await expect(bob.node("a").locator(".claim")).to_have_text("ada")
+    await expect(bob.node("a").locator(".remote-selection")).to_have_text("ada")
     await expect(bob.page.locator(".cursor")).to_have_text("ada")
     assert bot.version == 3
     await ada.page.mouse.up()
@@ -207,11 +207,11 @@ async def test_a_bots_presence_shows_and_a_malformed_one_does_no_harm(bot, visit
     tab = await visit()
     bot.set_presence({"cursor": {"x": 5, "y": 80}, "selection": ["b"]})
     await expect(tab.page.locator(".cursor")).to_have_text("Planner")
-    await expect(tab.node("b").locator(".claim")).to_have_text("Planner")
+    await expect(tab.node("b").locator(".remote-selection")).to_have_text("Planner")
     bot.set_presence(
         {"name": 7, "cursor": "here", "selection": {"b": 1}, "drag": [None, {"id": "a", "x": "1"}]}
     )
-    await expect(tab.page.locator(".cursor, .claim")).to_have_count(0)
+    await expect(tab.page.locator(".cursor, .remote-selection")).to_have_count(0)
     await tab.agrees_with(bot)
 
 

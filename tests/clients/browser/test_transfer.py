@@ -50,7 +50,7 @@ async def test_export_and_history_say_that_they_need_the_hub(bot, roam):
     await expect(tab.page.get_by_text("History needs the hub")).to_be_visible()
     await expect(tab.page.get_by_role("slider")).to_have_count(0)
     tab.network.come_back()
-    await expect(tab.page.locator(".timeline .deed")).to_have_text(["bot added “Pump”"])
+    await expect(tab.page.locator(".timeline .description")).to_have_text(["bot added “Pump”"])
 
 
 async def test_a_later_note_covers_an_earlier_one_that_is_in_an_area(bot, visit):

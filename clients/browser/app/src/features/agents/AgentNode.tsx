@@ -2,7 +2,7 @@ import { Bot } from "lucide-react";
 import type { NodeViewProps } from "../../plugin-api/index.ts";
 import { FoldButton, InlineLabel, textOf } from "../../plugin-api/index.ts";
 import { partOf } from "./activity.ts";
-import { Badge, Doing } from "./parts.tsx";
+import { Badge, CurrentTask } from "./parts.tsx";
 
 export default function AgentNode({ node, editing }: NodeViewProps) {
   const { id, name, model } = partOf(node, "agent");
@@ -22,7 +22,7 @@ export default function AgentNode({ node, editing }: NodeViewProps) {
         <Badge node={node} />
         <small className="soft clipped grows">{who || "No agent"}</small>
       </div>
-      <Doing node={node} />
+      <CurrentTask node={node} />
     </div>
   );
 }

@@ -2,7 +2,7 @@ import type { CanvasNode } from "@canvas-hub/client";
 import { Bot } from "lucide-react";
 import { Notice, useEditor, useNodesOf } from "../../plugin-api/index.ts";
 import { AGENT } from "./activity.ts";
-import { ActivityFeed, Badge, Doing } from "./parts.tsx";
+import { ActivityFeed, Badge, CurrentTask } from "./parts.tsx";
 
 type Teams = Map<string | null, CanvasNode[]>;
 
@@ -41,7 +41,7 @@ function Team({ lead, teams }: { lead: string | null; teams: Teams }) {
           <button type="button" className="item" onClick={() => show(node.id)}>
             <span className="grows">
               <span className="clipped">{node.label || node.id}</span>
-              <Doing node={node} />
+              <CurrentTask node={node} />
             </span>
             <Badge node={node} />
           </button>

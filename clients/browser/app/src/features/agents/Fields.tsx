@@ -1,7 +1,7 @@
 import type { CanvasNode, JsonObject } from "@canvas-hub/client";
 import { Field, nameOf, textOf, useEditor } from "../../plugin-api/index.ts";
 import { partOf } from "./activity.ts";
-import { ActivityFeed, Badge, Doing } from "./parts.tsx";
+import { ActivityFeed, Badge, CurrentTask } from "./parts.tsx";
 
 // As the hub lays a team out.
 const MEMBER = { width: 264, drop: 190 };
@@ -12,9 +12,9 @@ export default function Fields({ node }: { node: CanvasNode }) {
   const skills: JsonObject[] = Array.isArray(card.skills) ? card.skills.slice(0, MAX_SKILLS) : [];
   return (
     <>
-      <div className="standing">
+      <div className="agent-status">
         <Badge node={node} />
-        <Doing node={node} />
+        <CurrentTask node={node} />
       </div>
       <Lead node={node} />
       {card.name !== undefined && (

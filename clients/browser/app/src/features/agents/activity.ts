@@ -37,7 +37,7 @@ export function partOf({ data }: CanvasNode, name: "agent" | "card"): JsonObject
 /** The past has no tasks, as they are not logged. */
 export function useTask(id: string): string | null {
   const task = useStore(tasksOf(useEditor().client), ({ tasks }) => tasks.get(id) ?? null);
-  return useEditorState((state) => state.past === null) ? task : null;
+  return useEditorState((state) => state.pastVersion === null) ? task : null;
 }
 
 /** The newest first, of one node or of all. Null until it has been read. */

@@ -17,13 +17,13 @@ export function Badge({ node }: { node: CanvasNode }) {
 }
 
 /** Its current task, or else why it is in trouble. */
-export function Doing({ node }: { node: CanvasNode }) {
+export function CurrentTask({ node }: { node: CanvasNode }) {
   const task = useTask(node.id);
   const reason = textOf(node.data.reason);
   return (
     <>
-      {task && <span className="doing">{task}</span>}
-      {reason && <small className="doing soft">{reason}</small>}
+      {task && <span className="current-task">{task}</span>}
+      {reason && <small className="current-task soft">{reason}</small>}
     </>
   );
 }

@@ -21,7 +21,7 @@ import {
 } from "../../plugin-api/index.ts";
 import "./calls.css";
 import type { Call } from "./useCalls.ts";
-import { isLive, useFeed } from "./useCalls.ts";
+import { isLive, useCalls } from "./useCalls.ts";
 
 const ICONS = {
   pending: CircleDashed,
@@ -35,20 +35,20 @@ const TICK_MS = 100;
 type Children = Map<string | null, Call[]>;
 
 export default function Calls() {
-  const feed = useFeed(useEditor().client);
-  if (feed === null) return <Loading />;
-  if (feed instanceof Error) {
+  const list = useCalls(useEditor().client);
+  if (list === null) return <Loading />;
+  if (list instanceof Error) {
     return (
       <Notice icon={TriangleAlert} title="The calls cannot be shown">
-        {errorMessage(feed)}
+        {errorMessage(list)}
       </Notice>
     );
   }
-  const { calls, skew } = feed;
+  const { calls, skew } = list;
   if (!calls.size) {
     return (
       <Notice icon={Activity} title="No calls yet">
-        Work that bots and agents ask of the hub shows here as it runs.
+        Operations that bots and agents call appear here as they run.
       </Notice>
     );
   }

@@ -14,14 +14,14 @@ export interface Call {
   completed_at: number | null;
 }
 
-export interface Feed {
+export interface CallList {
   calls: ReadonlyMap<string, Call>;
   /** Seconds that the hub's clock is ahead of ours. */
   skew: number;
 }
 
 // The app makes these itself.
-const CHORES = [
+const BACKGROUND_OPERATIONS = [
   "tokens.list",
   "workspaces.list",
   "canvas.get_view",
@@ -39,36 +39,37 @@ export function isLive(call: Call): boolean {
 }
 
 /** The workspace's calls, kept current: null until the first arrive. */
-export function useFeed(client: Client): Feed | Error | null {
-  const [feed, setFeed] = useState<Feed | Error | null>(null);
+export function useCalls(client: Client): CallList | Error | null {
+  const [list, setList] = useState<CallList | Error | null>(null);
   useEffect(() => {
     const stop = new AbortController();
-    void follow(client, stop.signal, setFeed);
+    void follow(client, stop.signal, setList);
     return () => stop.abort();
   }, [client]);
-  return feed;
+  return list;
 }
 
-async function follow(client: Client, signal: AbortSignal, show: (feed: Feed | Error) => void) {
+async function follow(client: Client, signal: AbortSignal, show: (list: CallList | Error) => void) {
   while (!signal.aborted) {
     const calls = new Map<string, Call>();
     try {
       const input = { workspace: client.meta.slug };
-      for await (const news of client.subscribe<{ calls: Call[]; now: number }>(
+      for await (const update of client.subscribe<{ calls: Call[]; now: number }>(
         "calls.watch",
         input,
         { signal },
       )) {
-        for (const call of news.calls) {
-          const isChore = call.caller === client.identity.id && CHORES.includes(call.operation_id);
-          if (!isChore && call.operation_id !== "agents.heartbeat") calls.set(call.id, call);
+        for (const call of update.calls) {
+          const isBackground =
+            call.caller === client.identity.id && BACKGROUND_OPERATIONS.includes(call.operation_id);
+          if (!isBackground && call.operation_id !== "agents.heartbeat") calls.set(call.id, call);
         }
         // The oldest go first, and live ones only when there are no others.
         const leastWanted = [...calls.values()].sort(
           (a, b) => Number(isLive(a)) - Number(isLive(b)),
         );
         for (const call of leastWanted.slice(0, -MAX_KEPT)) calls.delete(call.id);
-        show({ calls: new Map(calls), skew: news.now - Date.now() / 1000 });
+        show({ calls: new Map(calls), skew: update.now - Date.now() / 1000 });
       }
     } catch (error) {
       if (!(error as HubError).retryable) return show(error as Error);

@@ -27,7 +27,7 @@ export default function DocumentNode({ node, editing }: NodeViewProps) {
   const status = textOf(data.status);
   const pageCount = Number(data.page_count) || 0;
   const isLive = useEditorState(
-    (state) => slug !== "" && state.past === null && status === "ingesting",
+    (state) => slug !== "" && state.pastVersion === null && status === "ingesting",
   );
   const pagesDone = usePagesDone(slug, isLive);
   // A node pasted from another workspace says "ready" both before and after this one has the file.

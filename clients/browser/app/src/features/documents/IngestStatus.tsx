@@ -27,7 +27,7 @@ export function IngestStatus({ slug, name, blob, status, ...props }: Props) {
   const { pagesDone, pageCount, problem, warning } = props;
   if (status === "ingesting") {
     return (
-      <div className="standing row">
+      <div className="ingest-status row">
         <div className="grows">
           <p className="soft clipped">
             Reading… {pagesDone.toLocaleString()} of {pageCount.toLocaleString()}
@@ -46,7 +46,7 @@ export function IngestStatus({ slug, name, blob, status, ...props }: Props) {
     const said =
       status === "aborted" ? "Reading was stopped." : errorMessage(problem || "it failed");
     return (
-      <div className={`standing row ${status}`}>
+      <div className={`ingest-status row ${status}`}>
         <CircleAlert size={14} />
         <p className="grows said" title={said}>
           {said}
@@ -61,7 +61,7 @@ export function IngestStatus({ slug, name, blob, status, ...props }: Props) {
   }
   return (
     warning && (
-      <div className="standing row warned">
+      <div className="ingest-status row warned">
         <TriangleAlert size={14} />
         <p className="grows said" title={errorMessage(warning)}>
           {errorMessage(warning)}

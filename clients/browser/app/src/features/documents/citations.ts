@@ -13,7 +13,7 @@ import {
 import { createStore } from "zustand";
 import { errorMessage, perEditor } from "../../plugin-api/index.ts";
 
-interface Findings {
+interface AuditResult {
   unverified: Citation[];
   /** By `keyOf`: a verdict is about a reference, wherever its row has moved to since. */
   reasons: ReadonlyMap<string, string>;
@@ -21,7 +21,7 @@ interface Findings {
   problem: string | null;
 }
 
-const NOTHING: Findings = { unverified: [], reasons: new Map(), problem: null };
+const NOTHING: AuditResult = { unverified: [], reasons: new Map(), problem: null };
 const PAUSE_MS = 300;
 const MAX_LISTED = 20_000;
 const MAX_RETRIES = 3;
@@ -65,7 +65,7 @@ function citationsIn(data: JsonObject | undefined): string {
 }
 
 export class Citations {
-  readonly store = createStore<Findings>(() => NOTHING);
+  readonly store = createStore<AuditResult>(() => NOTHING);
   readonly #client: Client;
   readonly #citing = { nodes: new Set<string>(), edges: new Set<string>() };
   #isStale = false;
@@ -116,7 +116,7 @@ export class Citations {
     this.#isChecking = false;
   }
 
-  async #check(): Promise<Findings> {
+  async #check(): Promise<AuditResult> {
     if (!this.#citing.nodes.size && !this.#citing.edges.size) return NOTHING;
     await this.#client.flush();
     const unverified: Citation[] = [];

@@ -4,16 +4,16 @@ import { saveFile, toastError } from "../../plugin-api/index.ts";
 
 // Without it, Excel reads the file in the system's code page.
 const BYTE_ORDER_MARK = "\uFEFF";
-const PATIENCE_MS = 30_000;
+const TIMEOUT_MS = 30_000;
 
 export function saveCsv(editor: Editor, table: Parameters<Documents["exportCsv"]>[0]): void {
   const { client } = editor;
   const fetched = async () => {
-    if (editor.state.status === "offline") throw new Error("the hub is away");
-    if ("node" in table && editor.state.past !== null)
-      throw new Error("go back to the present first");
+    if (editor.state.status === "offline") throw new Error("the hub cannot be reached");
+    if ("node" in table && editor.state.pastVersion !== null)
+      throw new Error("you are viewing an earlier version. Choose “Back to now” first");
     await client.flush();
-    return client.documents.exportCsv(table, { timeout: PATIENCE_MS });
+    return client.documents.exportCsv(table, { timeout: TIMEOUT_MS });
   };
   fetched()
     .then(({ name, csv }) => saveFile(new Blob([BYTE_ORDER_MARK, csv], { type: "text/csv" }), name))

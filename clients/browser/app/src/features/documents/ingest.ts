@@ -29,7 +29,7 @@ export function usePagesDone(slug: string, isIngesting: boolean): number {
 }
 
 export function stopReading({ client }: Editor, slug: string): void {
-  client.documents.abort(slug).catch(toastError("It was not stopped"));
+  client.documents.abort(slug).catch(toastError("Reading could not be stopped"));
 }
 
 /** It also puts back a node that was removed. */

@@ -5,31 +5,31 @@ import type { Editor } from "../../plugin-api/index.ts";
 import { listOf, sourceIn, toast, toastError } from "../../plugin-api/index.ts";
 import { read } from "./reader.ts";
 
-const PATIENCE_MS = 60_000;
+const TIMEOUT_MS = 60_000;
 const MAX_NAMED = 10;
 
 /** Opens the reader at a source of a node or a run, with the others listed above it. */
 export async function showTrace(editor: Editor, result: string): Promise<void> {
   try {
-    if (editor.state.status === "offline") throw new Error("the hub is away");
-    const trace = await editor.client.trace(result, { timeout: PATIENCE_MS });
+    if (editor.state.status === "offline") throw new Error("the hub cannot be reached");
+    const trace = await editor.client.trace(result, { timeout: TIMEOUT_MS });
     const sound = trace.sources.filter(({ source_ref }) => sourceIn(source_ref));
     // What has made it stale is of most interest.
     const changed = listOf(editor.client.nodes.get(result)?.data.changed);
     const first = sound.find(({ name }) => changed.includes(name)) ?? sound[0];
-    if (first) showTraced(editor, trace, first);
-    else toast("It leads back to no document", { detail: unsourcedOf(trace) });
+    if (first) showTracedSource(editor, trace, first);
+    else toast("None of its inputs come from a document", { detail: unsourcedOf(trace) });
   } catch (error) {
-    toastError("It was not traced")(error);
+    toastError("Its sources could not be traced")(error);
   }
 }
 
-export function showTraced(editor: Editor, trace: Trace, { source_ref }: TracedSource): void {
+export function showTracedSource(editor: Editor, trace: Trace, { source_ref }: TracedSource): void {
   read(editor, { slug: source_ref.slug, source: source_ref, trace });
 }
 
 export function unsourcedOf({ unsourced }: Trace): string | undefined {
   if (!unsourced.length) return undefined;
   const more = unsourced.length > MAX_NAMED ? ` and ${unsourced.length - MAX_NAMED} more` : "";
-  return `From no document: ${unsourced.slice(0, MAX_NAMED).join(", ").slice(0, 500)}${more}.`;
+  return `Inputs with no document: ${unsourced.slice(0, MAX_NAMED).join(", ").slice(0, 500)}${more}.`;
 }

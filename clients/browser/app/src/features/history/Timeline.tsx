@@ -17,7 +17,7 @@ import {
   useNode,
 } from "../../plugin-api/index.ts";
 import type { Nodes } from "./entries.ts";
-import { deedOf, namesIn } from "./entries.ts";
+import { describeEntry, namesIn } from "./entries.ts";
 import "./history.css";
 import type { Entry } from "./paging.ts";
 import { useEntries } from "./useEntries.ts";
@@ -67,7 +67,7 @@ export default function Timeline() {
             <Button onClick={node.forget}>Show all</Button>
           </div>
         ) : (
-          <Naming />
+          <CheckpointForm />
         )}
         <div className="row">
           <select
@@ -128,7 +128,7 @@ function useSubject() {
   const selected = useEditorState(({ selection: { nodes } }) =>
     nodes.size === 1 ? [...nodes][0] : undefined,
   );
-  const isPast = useEditorState((state) => state.past !== null);
+  const isPast = useEditorState((state) => state.pastVersion !== null);
   const shown = useNode(selected);
   const [subject, setSubject] = useState<{ id: string; name: string } | null>(null);
   if (shown && shown.id !== subject?.id) setSubject({ id: shown.id, name: nameOf(shown) });
@@ -140,7 +140,7 @@ function useSubject() {
   return subject && { ...subject, forget };
 }
 
-function Naming() {
+function CheckpointForm() {
   const editor = useEditor();
   const mayEdit = useEditorState((state) => state.mayEdit);
   const [name, setName] = useState("");
@@ -172,7 +172,7 @@ function Naming() {
 function Row({ entry, nodes, node }: { entry: Entry; nodes: Nodes; node?: string }) {
   const editor = useEditor();
   const { version, actor, ts, type } = entry.last;
-  const isShown = useEditorState((state) => state.past === version);
+  const isShown = useEditorState((state) => state.pastVersion === version);
   return (
     <li>
       <button
@@ -183,21 +183,21 @@ function Row({ entry, nodes, node }: { entry: Entry; nodes: Nodes; node?: string
       >
         <span className="who" style={{ background: colorFor(actor) }} />
         <span className="grows">
-          <span className="deed">
+          <span className="description">
             <strong>{actor.replace(/^kernel-[0-9a-f]{32}$/, "A kernel")}</strong>{" "}
-            {deedOf(entry, nodes)}
+            {describeEntry(entry, nodes)}
           </span>
           <small className="soft">
             {formatDate(ts, true)} · version {version.toLocaleString()}
           </small>
         </span>
       </button>
-      {isShown && editor.client.may("write") && <WaysBack entry={entry} node={node} />}
+      {isShown && editor.client.may("write") && <RestoreActions entry={entry} node={node} />}
     </li>
   );
 }
 
-function WaysBack({ entry: { last, events }, node }: { entry: Entry; node?: string }) {
+function RestoreActions({ entry: { last, events }, node }: { entry: Entry; node?: string }) {
   const editor = useEditor();
   const { history, nodes } = editor.client;
   const before = (events.at(-1)?.version ?? 1) - 1;
@@ -214,12 +214,12 @@ function WaysBack({ entry: { last, events }, node }: { entry: Entry; node?: stri
   const take = (way: () => Promise<Reversal | null>, done: string) => () =>
     way().then((reversal) => {
       editor.show(null);
-      toast(reversal ? done : "There was nothing to take back");
+      toast(reversal ? done : "There was nothing to change");
       if (reversal) reportSkipped(editor, reversal);
     }, toastError("Nothing was changed"));
 
   return (
-    <div className="ways-back stack">
+    <div className="restore-actions stack">
       {node !== undefined && editor.canvas.nodes.has(node) && (
         <Button
           onClick={take(
@@ -231,7 +231,7 @@ function WaysBack({ entry: { last, events }, node }: { entry: Entry; node?: stri
         </Button>
       )}
       {(gone.length > 0 || last.type === "CanvasCleared") && (
-        <Button onClick={take(bringBack, "It is back")}>Bring it back</Button>
+        <Button onClick={take(bringBack, "The node is back on the canvas")}>Bring it back</Button>
       )}
       <Button
         onClick={take(

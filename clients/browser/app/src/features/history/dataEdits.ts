@@ -5,7 +5,7 @@ import { formatCount } from "../../plugin-api/index.ts";
 
 const MAX_NAMED = 3;
 const MAX_NAME_LENGTH = 40;
-const UPKEEP = ["identify", "default", "test"];
+const BOOKKEEPING_OPS = ["identify", "default", "test"];
 const VERBS = new Map([
   ["insert", "added"],
   ["remove", "removed"],
@@ -25,7 +25,7 @@ export function editsIn({ payload }: HubEvent): DataEdit[] {
 }
 
 /** The verb and the noun, and what tells this cell, row or column from others. */
-function tableDeedOf(edit: DataEdit, at: number): [string, string, unknown] | undefined {
+function tableChangeOf(edit: DataEdit, at: number): [string, string, unknown] | undefined {
   const [list, item, field, slot] = edit.path;
   const noun = list === "rows" ? "row" : list === "layout" ? "column" : undefined;
   const verb = VERBS.get(edit.op);
@@ -39,24 +39,24 @@ function tableDeedOf(edit: DataEdit, at: number): [string, string, unknown] | un
 }
 
 /** Such as "added a row and changed 2 cells in". Undefined if they are not those of a table. */
-export function tableDeed(edits: DataEdit[]): string | undefined {
-  const deeds = edits
-    .filter(({ op }) => !UPKEEP.includes(op))
-    .map(tableDeedOf)
+export function describeTableEdits(edits: DataEdit[]): string | undefined {
+  const changes = edits
+    .filter(({ op }) => !BOOKKEEPING_OPS.includes(op))
+    .map(tableChangeOf)
     .filter((each) => each !== undefined);
-  const groups = [...Map.groupBy(deeds, ([verb, noun]) => `${verb} ${noun}`).values()];
+  const groups = [...Map.groupBy(changes, ([verb, noun]) => `${verb} ${noun}`).values()];
   const parts = groups.map((group) => {
-    const [[verb, noun]] = group as [(typeof deeds)[number]];
+    const [[verb, noun]] = group as [(typeof changes)[number]];
     const count = new Set(group.map(([, , which]) => which)).size;
     return `${verb} ${count > 1 ? formatCount(count, noun) : `a ${noun}`}`;
   });
-  const verbs = new Set(deeds.map(([verb]) => verb));
+  const verbs = new Set(changes.map(([verb]) => verb));
   const preposition = (verbs.size === 1 && PREPOSITIONS.get([...verbs].join())) || "in";
   return parts.length ? `${listed(parts)} ${preposition}` : undefined;
 }
 
 /** Such as "changed tags and votes in". A step's parameters go by their own names. */
-export function fieldsDeed(edits: DataEdit[]): string {
+export function describeFieldEdits(edits: DataEdit[]): string {
   const fields = edits.flatMap(({ path: [first, second] }) =>
     first === undefined ? [] : String(first === "params" ? (second ?? "the parameters") : first),
   );

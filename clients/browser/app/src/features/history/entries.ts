@@ -2,7 +2,7 @@
 
 import type { CanvasNode, HubEvent, JsonObject } from "@canvas-hub/client";
 import { formatCount, nameOf } from "../../plugin-api/index.ts";
-import { editsIn, fieldsDeed, tableDeed } from "./dataEdits.ts";
+import { describeFieldEdits, describeTableEdits, editsIn } from "./dataEdits.ts";
 import type { Entry } from "./paging.ts";
 
 /** What is known of the nodes that events are about, also of those that are gone. */
@@ -67,7 +67,7 @@ const isOfEdge = ({ type, payload }: HubEvent) => type.startsWith("Edge") || "ed
 const idIn = ({ payload }: HubEvent) => payload.edge ?? payload.id;
 
 /** Of one node or edge, it says what in it was changed. */
-function dataDeed(events: HubEvent[], nodes: Nodes): string {
+function describeDataEdits(events: HubEvent[], nodes: Nodes): string {
   const ofNodes = events.filter((each) => !isOfEdge(each));
   const chosen = ofNodes.length ? ofNodes : events;
   const count = new Set(chosen.map(idIn)).size;
@@ -76,14 +76,14 @@ function dataDeed(events: HubEvent[], nodes: Nodes): string {
     .filter(({ type }) => type === "DataEdited")
     .reverse()
     .flatMap(editsIn);
-  if (!ofNodes.length) return `${fieldsDeed(edits)} an edge`;
+  if (!ofNodes.length) return `${describeFieldEdits(edits)} an edge`;
   const id = String(idIn(ofNodes[0] as HubEvent));
-  const deed = nodes.isTable(id) ? tableDeed(edits) : undefined;
-  return `${deed ?? fieldsDeed(edits)} “${nodes.nameOf(id)}”`;
+  const description = nodes.isTable(id) ? describeTableEdits(edits) : undefined;
+  return `${description ?? describeFieldEdits(edits)} “${nodes.nameOf(id)}”`;
 }
 
 /** What the actor did, to follow their name. */
-export function deedOf(entry: Entry, nodes: Nodes): string {
+export function describeEntry(entry: Entry, nodes: Nodes): string {
   const { last } = entry;
   const events = entry.events.filter((each) => !isStaleMark(each));
   const { type, payload, reversal } = last;
@@ -109,10 +109,10 @@ export function deedOf(entry: Entry, nodes: Nodes): string {
   const phrase = PHRASES.get(type);
   if (phrase) return phrase.split("*").join(subjectOf(last)) + why;
   const way = reversal && (reversal.kind === "undo" ? "undid a change" : "redid a change");
-  const told = (deed: string) => (way ? `${way}, which ${deed}` : deed);
+  const told = (description: string) => (way ? `${way}, which ${description}` : description);
   if (events.some((each) => each.type === "CanvasCleared")) return "cleared the canvas";
   const meant = events.filter((each) => each.type !== "DataEdited" || editsIn(each).length);
-  const deedOfKind = (kind: string, except: ReadonlySet<unknown> = new Set()) => {
+  const describeKind = (kind: string, except: ReadonlySet<unknown> = new Set()) => {
     const found = meant.filter((each) => each.type === kind && !except.has(each.payload.id));
     const [first, count] = [found[0], new Set(found.map((each) => each.payload.id)).size];
     if (!first) return undefined;
@@ -121,11 +121,11 @@ export function deedOf(entry: Entry, nodes: Nodes): string {
     return `${VERBS.get(kind)} ${count > 1 ? many : one}`;
   };
   for (const kind of VERBS.keys()) {
-    const deed = deedOfKind(kind);
-    if (!deed) continue;
+    const description = describeKind(kind);
+    if (!description) continue;
     if (kind === "DataEdited")
       return told(
-        dataDeed(
+        describeDataEdits(
           meant.filter(({ type }) => type === kind || type === "NodeUpdated"),
           nodes,
         ),
@@ -133,8 +133,8 @@ export function deedOf(entry: Entry, nodes: Nodes): string {
     // One that was both, as an edge that is reversed, counts once.
     const own = new Set(events.filter(({ type }) => type === kind).map((it) => it.payload.id));
     const counterpart = COUNTERPARTS.get(kind);
-    const other = counterpart && deedOfKind(counterpart, own);
-    return told(other ? `${deed} and ${other}` : deed) + why;
+    const other = counterpart && describeKind(counterpart, own);
+    return told(other ? `${description} and ${other}` : description) + why;
   }
   return way ? `${way}, and found it changed by someone else` : `recorded ${type}`;
 }

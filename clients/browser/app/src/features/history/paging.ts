@@ -76,7 +76,7 @@ export async function readEntries(
 }
 
 /** New entries on top of those that were read before. The oldest may go on with the newest. */
-export function stacked(newer: Entry[], older: Entry[]): Entry[] {
+export function prependEntries(newer: Entry[], older: Entry[]): Entry[] {
   const [above, below] = [newer.at(-1), older[0]];
   if (!above || !below || !belongsTo(below.last, above)) return [...newer, ...older];
   const joined = { ...below, last: above.last, events: [...above.events, ...below.events] };

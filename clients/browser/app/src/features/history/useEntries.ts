@@ -2,7 +2,7 @@ import type { EventQuery } from "@canvas-hub/client";
 import { useEffect, useRef, useState } from "react";
 import { useEditor, useVersion } from "../../plugin-api/index.ts";
 import type { Entries, Entry } from "./paging.ts";
-import { MAX_EVENTS, readEntries, stacked } from "./paging.ts";
+import { MAX_EVENTS, prependEntries, readEntries } from "./paging.ts";
 
 const MAX_ENTRIES = 3000;
 
@@ -50,7 +50,7 @@ export function useEntries(query: EventQuery): [Entries | Error | null, () => vo
       const page = await readEntries(pagesAfter(reached));
       if (reached === undefined || page.hasOlder) held = page;
       else {
-        const all = stacked(page.entries, held.entries);
+        const all = prependEntries(page.entries, held.entries);
         const entries = bounded(all);
         held = { entries, hasOlder: held.hasOlder || entries.length < all.length };
       }

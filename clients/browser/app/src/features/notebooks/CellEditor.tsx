@@ -7,7 +7,7 @@ import { useEffect, useLayoutEffect, useRef, useState } from "react";
 import { bindSharedText, codeEditing } from "../../plugin-api/codeEditor.ts";
 import type { Editor } from "../../plugin-api/index.ts";
 import { addFiles, PlainCode, useEditor } from "../../plugin-api/index.ts";
-import { crossOver, obey } from "./actions.ts";
+import { handleKey, moveToAdjacentCell } from "./actions.ts";
 import { completion } from "./completion.ts";
 import type { Input } from "./focus.ts";
 import { focusOf } from "./focus.ts";
@@ -41,13 +41,13 @@ function cellKeys(editor: Editor, id: string, notebook: string): Extension {
     // By the lines on the screen, as a long one wraps.
     const [at, edge] = [head, by < 0 ? 0 : view.state.doc.length].map((it) => view.coordsAtPos(it));
     const isAtEdge = at && edge && at.top < edge.bottom - 1 && edge.top < at.bottom - 1;
-    return Boolean(empty && isAtEdge) && crossOver(editor, notebook, by);
+    return Boolean(empty && isAtEdge) && moveToAdjacentCell(editor, notebook, by);
   };
   const stopTyping = () => {
     focus.choose(id);
     return true;
   };
-  const keydown = (event: KeyboardEvent) => obey(editor, notebook, event, true);
+  const keydown = (event: KeyboardEvent) => handleKey(editor, notebook, event, true);
   // The editor would paste a file's bytes into the cell.
   const drop = ({ dataTransfer }: DragEvent) => {
     const files = [...(dataTransfer?.files ?? [])];
@@ -83,7 +83,7 @@ function inputOf(editor: Editor, notebook: string, view: EditorView): Input {
       // AltGr comes as Ctrl and Alt.
       const isText = [...key].length === 1 && !metaKey && (!ctrlKey || altKey);
       if (isText) view.dispatch(view.state.replaceSelection(key));
-      else if (!obey(editor, notebook, event, true)) runScopeHandlers(view, event, "editor");
+      else if (!handleKey(editor, notebook, event, true)) runScopeHandlers(view, event, "editor");
     },
   };
 }

@@ -17,8 +17,8 @@ import {
   useEditor,
   useEditorState,
 } from "../../plugin-api/index.ts";
-import { obey } from "./actions.ts";
-import type { Watch } from "./CellRow.tsx";
+import { handleKey } from "./actions.ts";
+import type { ObserveRow } from "./CellRow.tsx";
 import { CellRow } from "./CellRow.tsx";
 import { cellsOf } from "./cells.ts";
 import { addCell, blank } from "./edits.ts";
@@ -29,7 +29,7 @@ const NEAR = "600px";
 // The canvas has a use for these that a cell has not. It gets no other key without Ctrl.
 const FOR_THE_CANVAS = ["?", "/", "Tab", "PageUp", "PageDown"];
 
-function watchIn(root: HTMLElement): Watch {
+function rowObserverOf(root: HTMLElement): ObserveRow {
   const listeners = new WeakMap<Element, (isNear: boolean) => void>();
   const observer = new IntersectionObserver(
     (entries) => {
@@ -81,7 +81,7 @@ export const CellList = memo(({ notebook, language }: { notebook: string; langua
   const isSelected = useEditorState(({ selection }) => selection.nodes.has(notebook));
   const mayEdit = useEditorState((state) => state.mayEdit) && !isStatic;
   const [list, setList] = useState<HTMLElement | null>(null);
-  const watch = useMemo(() => (list && !isStatic ? watchIn(list) : null), [list, isStatic]);
+  const watch = useMemo(() => (list && !isStatic ? rowObserverOf(list) : null), [list, isStatic]);
   useLossOfCell(notebook, list);
   useLayoutEffect(() => {
     // It is drawn afresh whenever it comes back on the screen.
@@ -95,7 +95,7 @@ export const CellList = memo(({ notebook, language }: { notebook: string; langua
     const isOnControl = target.closest("a, button") && (key === "Enter" || key === " ");
     const isCopyOfText = (ctrlKey || metaKey) && /^[cx]$/.test(key) && getSelection()?.toString();
     if (target.closest("[contenteditable=true]") || isOnControl || isCopyOfText) return;
-    if (obey(editor, notebook, nativeEvent, false)) event.preventDefault();
+    if (handleKey(editor, notebook, nativeEvent, false)) event.preventDefault();
     else if (ctrlKey || metaKey || FOR_THE_CANVAS.includes(key)) return;
     event.stopPropagation();
   }

@@ -26,16 +26,16 @@ import {
   useEditorState,
   useNode,
 } from "../../plugin-api/index.ts";
-import { cellTypeOf, turnsIn } from "./cells.ts";
+import { cellTypeOf, queueStatesIn } from "./cells.ts";
 import { focusOf } from "./focus.ts";
-import { Prose } from "./MarkdownCell.tsx";
+import { MarkdownCell } from "./MarkdownCell.tsx";
 import { Outputs } from "./outputs/Outputs.tsx";
-import { obstacleTo, runCell } from "./running.ts";
+import { runCell, whyUnavailable } from "./running.ts";
 
 const CellEditor = loadable(() => import("./CellEditor.tsx"));
 
 /** Tells a row whether it is in or near its list's window. Returns what stops that. */
-export type Watch = (row: HTMLElement, listener: (isNear: boolean) => void) => () => void;
+export type ObserveRow = (row: HTMLElement, listener: (isNear: boolean) => void) => () => void;
 
 interface Props {
   id: string;
@@ -45,7 +45,7 @@ interface Props {
   language: string;
   /** It is too small to read, and so not worth an editor. */
   isTiny: boolean;
-  watch: Watch | null;
+  watch: ObserveRow | null;
 }
 
 const DRAWN_AT_ONCE = 12;
@@ -121,7 +121,7 @@ function Content({ id, notebook, number, language, isTiny }: Omit<Props, "watch"
 
   function body() {
     if (type === "markdown" && !(isTyping && isEditable)) {
-      if (source.trim()) return <Prose text={source} attachments={cell?.data.attachments} />;
+      if (source.trim()) return <MarkdownCell text={source} attachments={cell?.data.attachments} />;
       return (
         <p className="markdown soft">Empty Markdown{isEditable && ". Double-click to write."}</p>
       );
@@ -167,14 +167,14 @@ function Prompt({ cell, number }: { cell: CanvasNode; number: number }) {
   const editor = useEditor();
   const { canvas } = editor;
   const { id, parent, data } = cell;
-  const mayRun = useEditorState(() => obstacleTo(editor, "execute") === null);
+  const mayRun = useEditorState(() => whyUnavailable(editor, "execute") === null);
   const subscribe = useCallback(
     (listener: () => void) => canvas.onNode(parent ?? "", listener),
     [canvas, parent],
   );
   const turn = useSyncExternalStore(subscribe, () => {
     const notebook = canvas.nodes.get(parent ?? "");
-    return notebook && turnsIn(notebook).get(id);
+    return notebook && queueStatesIn(notebook).get(id);
   });
   if (turn === "running")
     return <LoaderCircle className="spinning" size={15} role="img" aria-label="Running" />;

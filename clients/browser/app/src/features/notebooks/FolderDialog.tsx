@@ -10,7 +10,7 @@ import {
   useRequest,
 } from "../../plugin-api/index.ts";
 import { placeNear } from "./edits.ts";
-import { PATIENCE } from "./running.ts";
+import { CALL_OPTIONS } from "./running.ts";
 
 const MAX_LISTED = 200;
 
@@ -21,7 +21,7 @@ export function FolderDialog({ onClose }: { onClose(): void }) {
   const [query, setQuery] = useState("");
   const ask = useCallback(
     (signal: AbortSignal) =>
-      client.call<{ paths: string[] }>("notebooks.list_files", {}, { signal, ...PATIENCE }),
+      client.call<{ paths: string[] }>("notebooks.list_files", {}, { signal, ...CALL_OPTIONS }),
     [client],
   );
   const { value, error } = useRequest(ask);
@@ -29,7 +29,7 @@ export function FolderDialog({ onClose }: { onClose(): void }) {
 
   function open(path: string) {
     onClose();
-    client.notebooks.open(path, { ...placeNear(editor, camera.middle), ...PATIENCE }).then(
+    client.notebooks.open(path, { ...placeNear(editor, camera.middle), ...CALL_OPTIONS }).then(
       ({ notebook }) => {
         camera.reveal(notebook);
         editor.select([notebook]);

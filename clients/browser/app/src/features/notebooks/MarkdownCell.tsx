@@ -55,16 +55,18 @@ function Picture({ src = "", alt = "" }: PictureProps) {
   return isHash(blob) ? <StoredImage src={blobUrl(blob)} alt={alt} fallback={link} /> : link;
 }
 
-export const Prose = memo(({ text, attachments }: { text: string; attachments?: unknown }) => (
-  <div className="markdown prose">
-    <Attachments value={attachments}>
-      <SafeMarkdown
-        text={text.slice(0, MAX_LENGTH)}
-        plugins={PLUGINS}
-        components={COMPONENTS}
-        picture={Picture}
-      />
-    </Attachments>
-    {text.length > MAX_LENGTH && <p className="soft">… The rest is too long to show.</p>}
-  </div>
-));
+export const MarkdownCell = memo(
+  ({ text, attachments }: { text: string; attachments?: unknown }) => (
+    <div className="markdown prose">
+      <Attachments value={attachments}>
+        <SafeMarkdown
+          text={text.slice(0, MAX_LENGTH)}
+          plugins={PLUGINS}
+          components={COMPONENTS}
+          picture={Picture}
+        />
+      </Attachments>
+      {text.length > MAX_LENGTH && <p className="soft">… The rest is too long to show.</p>}
+    </div>
+  ),
+);

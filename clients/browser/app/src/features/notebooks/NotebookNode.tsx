@@ -12,10 +12,10 @@ import {
   useEditor,
   useEditorState,
 } from "../../plugin-api/index.ts";
-import { spotIn } from "./actions.ts";
+import { cellContextOf } from "./actions.ts";
 import { CellList } from "./CellList.tsx";
 import { kernelOf, languageOf } from "./cells.ts";
-import { obstacleTo } from "./running.ts";
+import { whyUnavailable } from "./running.ts";
 import { Toolbar } from "./Toolbar.tsx";
 import "./cells.css";
 import "./notebook.css";
@@ -29,10 +29,10 @@ export default function NotebookNode({ node, editing }: NodeViewProps) {
     // Enter on the notebook leads to its cells.
     if (editing !== "") return;
     editor.set({ editing: null });
-    const spot = spotIn(editor, id);
-    if (!spot?.cell) return;
-    editor.viewState.uncover(spot.cell.id);
-    spot.focus.choose(spot.cell.id);
+    const context = cellContextOf(editor, id);
+    if (!context?.cell) return;
+    editor.viewState.unfoldTo(context.cell.id);
+    context.focus.choose(context.cell.id);
   }, [editor, id, editing]);
   return (
     <div className="notebook">
@@ -50,7 +50,7 @@ export default function NotebookNode({ node, editing }: NodeViewProps) {
       {!isFolded && (
         <>
           {!isStatic && <Toolbar node={node} />}
-          {!isStatic && <Notes node={node} />}
+          {!isStatic && <Notices node={node} />}
           <CellList notebook={id} language={languageOf(node)} />
         </>
       )}
@@ -77,21 +77,21 @@ function KernelMark({ node }: { node: CanvasNode }) {
 }
 
 /** What is wrong, and why buttons are off. */
-function Notes({ node }: { node: CanvasNode }) {
+function Notices({ node }: { node: CanvasNode }) {
   const editor = useEditor();
-  const obstacle = useEditorState(
-    () => obstacleTo(editor, "execute") ?? obstacleTo(editor, "write"),
+  const unavailable = useEditorState(
+    () => whyUnavailable(editor, "execute") ?? whyUnavailable(editor, "write"),
   );
   const { status, message } = kernelOf(node);
   const problem = textOf(node.data.problem);
-  const troubles = [
+  const problems = [
     problem && `Its file is not being saved: ${problem}`,
     status === "dead" &&
       `${errorMessage(message || "the kernel died")} The next run starts another.`,
   ];
   return (
     <>
-      {troubles.map(
+      {problems.map(
         (each) =>
           each && (
             <p key={each} className="remark row problem" role="alert">
@@ -100,10 +100,10 @@ function Notes({ node }: { node: CanvasNode }) {
             </p>
           ),
       )}
-      {obstacle && (
+      {unavailable && (
         <p className="remark row soft">
           <Info size={14} />
-          {obstacle}
+          {unavailable}
         </p>
       )}
     </>

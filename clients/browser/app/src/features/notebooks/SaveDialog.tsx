@@ -11,7 +11,7 @@ import {
   toastError,
   useEditor,
 } from "../../plugin-api/index.ts";
-import { isFree, saveTo } from "./running.ts";
+import { checkAvailable, saveTo } from "./running.ts";
 
 /** Gives the selected notebook a file. */
 function SaveDialog({ onClose }: { onClose(): void }) {
@@ -50,7 +50,7 @@ export function askForPath(editor: Editor, notebook: string): void {
 
 export function saveNotebook(editor: Editor, { id, data }: CanvasNode): void {
   const refusal = "The notebook was not saved";
-  if (!isFree(editor, "write", refusal)) return;
+  if (!checkAvailable(editor, "write", refusal)) return;
   if (data.path) saveTo(editor, id).catch(toastError(refusal));
   else askForPath(editor, id);
 }

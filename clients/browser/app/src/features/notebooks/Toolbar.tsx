@@ -31,12 +31,12 @@ import {
   useNode,
   useRequest,
 } from "../../plugin-api/index.ts";
-import type { CellCommand } from "./actions.ts";
-import { COMMANDS, perform, spotIn } from "./actions.ts";
+import type { CellAction } from "./actions.ts";
+import { CELL_ACTIONS, cellContextOf, perform } from "./actions.ts";
 import { cellsOf, cellTypeOf, kernelOf } from "./cells.ts";
 import { clearOutputs } from "./edits.ts";
 import { focusOf } from "./focus.ts";
-import { downloadNotebook, obstacleTo, restart, runAll, shutDown } from "./running.ts";
+import { downloadNotebook, restart, runAll, shutDown, whyUnavailable } from "./running.ts";
 import { askForPath } from "./SaveDialog.tsx";
 import { useCells } from "./useCells.ts";
 
@@ -52,8 +52,8 @@ function useRights() {
   const editor = useEditor();
   return {
     mayEdit: useEditorState((state) => state.mayEdit),
-    maySave: useEditorState(() => obstacleTo(editor, "write") === null),
-    mayRun: useEditorState(() => obstacleTo(editor, "execute") === null),
+    maySave: useEditorState(() => whyUnavailable(editor, "write") === null),
+    mayRun: useEditorState(() => whyUnavailable(editor, "execute") === null),
   };
 }
 
@@ -61,8 +61,8 @@ function useRights() {
 function useAtCell(notebook: string): (work: () => void) => () => void {
   const editor = useEditor();
   return (work) => () => {
-    const spot = spotIn(editor, notebook);
-    if (spot?.cell) spot.focus.choose(spot.cell.id);
+    const context = cellContextOf(editor, notebook);
+    if (context?.cell) context.focus.choose(context.cell.id);
     work();
   };
 }
@@ -74,7 +74,7 @@ export function Toolbar({ node }: { node: CanvasNode }) {
   const queued = Object.keys(mapOf(node.data.queue)).length;
 
   const atCell = useAtCell(id);
-  const button = (command: CellCommand, icon: LucideIcon, isOn: boolean, label = command.title) => (
+  const button = (command: CellAction, icon: LucideIcon, isOn: boolean, label = command.title) => (
     <IconButton
       label={label}
       hint={formatKeys(command.keys[0] ?? "")}
@@ -85,22 +85,22 @@ export function Toolbar({ node }: { node: CanvasNode }) {
   );
   return (
     <div className="notebook-tools row nodrag nopan" role="toolbar" aria-label="Notebook">
-      {button(COMMANDS.runAndAdvance, Play, mayRun, "Run")}
+      {button(CELL_ACTIONS.runAndAdvance, Play, mayRun, "Run")}
       <IconButton
         label="Run all"
         icon={FastForward}
         disabled={!mayRun}
         onClick={atCell(() => runAll(editor, id))}
       />
-      {button(COMMANDS.interrupt, Square, mayRun && queued > 0)}
+      {button(CELL_ACTIONS.interrupt, Square, mayRun && queued > 0)}
       <hr />
-      {button(COMMANDS.addBelow, Plus, mayEdit)}
-      {button(COMMANDS.moveUp, ArrowUp, mayEdit)}
-      {button(COMMANDS.moveDown, ArrowDown, mayEdit)}
-      {button(COMMANDS.remove, Trash2, mayEdit)}
+      {button(CELL_ACTIONS.addBelow, Plus, mayEdit)}
+      {button(CELL_ACTIONS.moveUp, ArrowUp, mayEdit)}
+      {button(CELL_ACTIONS.moveDown, ArrowDown, mayEdit)}
+      {button(CELL_ACTIONS.remove, Trash2, mayEdit)}
       <TypeChoice notebook={id} />
       <span className="grows" />
-      {button(COMMANDS.save, Save, maySave)}
+      {button(CELL_ACTIONS.save, Save, maySave)}
       <Menu label="More for the notebook" icon={Ellipsis}>
         <More node={node} />
       </Menu>
@@ -122,7 +122,7 @@ function TypeChoice({ notebook }: { notebook: string }) {
       value={type}
       disabled={!mayEdit || !type}
       onChange={({ target: { value } }) =>
-        atCell(() => perform(editor, notebook, COMMANDS[value as CellType]))()
+        atCell(() => perform(editor, notebook, CELL_ACTIONS[value as CellType]))()
       }
     >
       {!Object.hasOwn(TYPES, type) && <option value={type}>{type.slice(0, 20)}</option>}

@@ -7,7 +7,7 @@ export const NOTEBOOK = "jupyter:notebook";
 export const CELL = "jupyter:cell";
 export const NOTEBOOK_SIZE = { width: 720, height: 620 };
 
-export type Turn = "queued" | "running";
+export type QueueState = "queued" | "running";
 
 const STATUSES: KernelStatus[] = ["starting", "idle", "busy", "stopped", "dead"];
 
@@ -55,19 +55,19 @@ export function languageOf({ data }: CanvasNode): string {
     .replace(/^python.*/, "python");
 }
 
-const turnsByQueue = new WeakMap<object, ReadonlyMap<string, Turn>>();
+const statesByQueue = new WeakMap<object, ReadonlyMap<string, QueueState>>();
 
 /** The cells that are in its queue. Every cell asks, so it is worked out once. */
-export function turnsIn(notebook: CanvasNode): ReadonlyMap<string, Turn> {
-  const known = turnsByQueue.get(notebook);
+export function queueStatesIn(notebook: CanvasNode): ReadonlyMap<string, QueueState> {
+  const known = statesByQueue.get(notebook);
   if (known) return known;
-  const turns = new Map<string, Turn>();
+  const states = new Map<string, QueueState>();
   for (const { cell, running } of Object.values(mapOf(notebook.data.queue)).map(mapOf)) {
-    if (running || !turns.has(textOf(cell)))
-      turns.set(textOf(cell), running ? "running" : "queued");
+    if (running || !states.has(textOf(cell)))
+      states.set(textOf(cell), running ? "running" : "queued");
   }
-  turnsByQueue.set(notebook, turns);
-  return turns;
+  statesByQueue.set(notebook, states);
+  return states;
 }
 
 /** The blobs that manifests anywhere in the value refer to. */

@@ -11,14 +11,14 @@ import { globalCompletion, localCompletionSource } from "@codemirror/lang-python
 import type { Extension } from "@codemirror/state";
 import { type EditorView, keymap, tooltips } from "@codemirror/view";
 import type { Editor } from "../../plugin-api/index.ts";
-import { obstacleTo } from "./running.ts";
+import { whyUnavailable } from "./running.ts";
 
 // As long as the hub waits. A first completion loads a parser, which is slow on a busy machine.
-const PATIENCE_MS = 60_000;
+const TIMEOUT_MS = 60_000;
 
 function fromKernel(editor: Editor, cell: string): CompletionSource {
   return async (context) => {
-    if (obstacleTo(editor, "execute")) return null;
+    if (whyUnavailable(editor, "execute")) return null;
     const stop = new AbortController();
     context.addEventListener("abort", () => stop.abort());
     // The kernel counts code points, and the editor UTF-16 units.
@@ -26,7 +26,7 @@ function fromKernel(editor: Editor, cell: string): CompletionSource {
     const unitsTo = (point: number) => points.slice(0, point).join("").length;
     const cursor = [...context.state.sliceDoc(0, context.pos)].length;
     const found = await editor.client.notebooks
-      .complete(cell, cursor, { signal: stop.signal, timeout: PATIENCE_MS })
+      .complete(cell, cursor, { signal: stop.signal, timeout: TIMEOUT_MS })
       .catch(() => null); // The other sources still offer theirs.
     if (!found?.matches.length) return null;
     return {

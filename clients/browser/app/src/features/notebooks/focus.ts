@@ -5,15 +5,15 @@ import { createStore } from "zustand";
 import type { Editor } from "../../plugin-api/index.ts";
 import { perEditor } from "../../plugin-api/index.ts";
 
-export type Edge = "start" | "end";
+export type CaretEnd = "start" | "end";
 
 /** A cell's open editor. */
 export interface Input {
-  focus(edge?: Edge): void;
+  focus(edge?: CaretEnd): void;
   press(key: KeyboardEvent): void;
 }
 
-interface Place {
+interface FocusState {
   notebook: string | null;
   cell: string | null;
   isTyping: boolean;
@@ -24,18 +24,18 @@ const MAX_KEYS_AHEAD = 1000;
 export const focusOf = perEditor((editor) => new CellFocus(editor));
 
 export class CellFocus {
-  readonly store = createStore<Place>(() => ({ notebook: null, cell: null, isTyping: false }));
+  readonly store = createStore<FocusState>(() => ({ notebook: null, cell: null, isTyping: false }));
   readonly #editor: Editor;
   readonly #rows = new Map<string, HTMLElement>();
   readonly #inputs = new Map<string, Input>();
-  #wish: { edge?: Edge; stop: AbortController } | null = null;
+  #request: { edge?: CaretEnd; stop: AbortController } | null = null;
   #ahead: KeyboardEvent[] = [];
 
   constructor(editor: Editor) {
     this.#editor = editor;
   }
 
-  get state(): Place {
+  get state(): FocusState {
     return this.store.getState();
   }
 
@@ -43,23 +43,23 @@ export class CellFocus {
     this.#go(cell, false);
   }
 
-  typeIn(cell: string, edge?: Edge): void {
+  typeIn(cell: string, edge?: CaretEnd): void {
     this.#go(cell, this.#editor.state.mayEdit, edge);
   }
 
   /** The browser has put the focus there. */
   note(cell: string, isTyping: boolean): void {
-    if (!this.#wish) this.#set(cell, isTyping);
+    if (!this.#request) this.#set(cell, isTyping);
   }
 
   /** The browser has taken it from a cell's editor. */
   noteLeaving(cell: string): void {
-    if (!this.#wish && this.state.cell === cell) this.store.setState({ isTyping: false });
+    if (!this.#request && this.state.cell === cell) this.store.setState({ isTyping: false });
   }
 
   addRow(cell: string, row: HTMLElement): () => void {
     this.#rows.set(cell, row);
-    this.#grant();
+    this.#applyRequest();
     return () => {
       this.#rows.delete(cell);
       if (this.state.cell === cell) this.#forget();
@@ -68,10 +68,10 @@ export class CellFocus {
 
   addInput(cell: string, input: Input): () => void {
     this.#inputs.set(cell, input);
-    this.#grant();
+    this.#applyRequest();
     return () => {
       this.#inputs.delete(cell);
-      if (this.#wish || this.state.cell !== cell || !this.state.isTyping) return;
+      if (this.#request || this.state.cell !== cell || !this.state.isTyping) return;
       // It went from under the caret, and a Backspace that follows must not delete the notebook.
       this.store.setState({ isTyping: false });
       this.#editor.select();
@@ -87,15 +87,15 @@ export class CellFocus {
     if (notebook !== null && !isAlone) editor.select([notebook]);
   }
 
-  #go(cell: string, isTyping: boolean, edge?: Edge): void {
+  #go(cell: string, isTyping: boolean, edge?: CaretEnd): void {
     if (!this.#editor.canvas.nodes.has(cell)) return;
-    this.#wish?.stop.abort();
-    this.#wish = { edge, stop: new AbortController() };
-    const options = { capture: true, signal: this.#wish.stop.signal };
+    this.#request?.stop.abort();
+    this.#request = { edge, stop: new AbortController() };
+    const options = { capture: true, signal: this.#request.stop.signal };
     addEventListener("pointerdown", () => this.#forget(), options);
     addEventListener("keydown", (event) => this.#hold(event), options);
     this.#set(cell, isTyping);
-    this.#grant();
+    this.#applyRequest();
   }
 
   #hold(event: KeyboardEvent): void {
@@ -107,25 +107,25 @@ export class CellFocus {
   }
 
   #forget(): void {
-    if (!this.#wish) return;
-    this.#wish.stop.abort();
-    this.#wish = null;
+    if (!this.#request) return;
+    this.#request.stop.abort();
+    this.#request = null;
     this.#ahead = [];
     this.store.setState({ isTyping: false });
   }
 
-  #grant(): void {
+  #applyRequest(): void {
     const { cell, isTyping } = this.state;
     const [row, input] = [this.#rows.get(cell ?? ""), this.#inputs.get(cell ?? "")];
-    if (!this.#wish || !row || (isTyping && !input)) return;
-    const { edge, stop } = this.#wish;
+    if (!this.#request || !row || (isTyping && !input)) return;
+    const { edge, stop } = this.#request;
     stop.abort();
-    this.#wish = null;
+    this.#request = null;
     if (isTyping) input?.focus(edge);
     else row.focus({ preventScroll: true });
     // By then a cell that was far away has its real height.
     if (!isTyping) requestAnimationFrame(() => scrollTo(row));
-    while (this.#ahead.length && !this.#wish) {
+    while (this.#ahead.length && !this.#request) {
       const key = this.#ahead.shift() as KeyboardEvent;
       const typed = this.state.isTyping && this.#inputs.get(this.state.cell ?? "");
       if (typed) typed.press(key);

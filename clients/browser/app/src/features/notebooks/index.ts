@@ -1,7 +1,7 @@
 import { FolderOpen, NotebookText, SquareCode } from "lucide-react";
 import type { PluginApi } from "../../plugin-api/index.ts";
 import { isEnabled, loadable, showDialog } from "../../plugin-api/index.ts";
-import { COMMANDS } from "./actions.ts";
+import { CELL_ACTIONS } from "./actions.ts";
 import { CELL, cellsOf, hashesIn, NOTEBOOK, NOTEBOOK_SIZE } from "./cells.ts";
 import { addNotebook } from "./edits.ts";
 import { FolderDialog } from "./FolderDialog.tsx";
@@ -30,7 +30,7 @@ export default function notebooks(api: PluginApi): void {
     name: CELL,
     title: "Cell",
     icon: SquareCode,
-    View: loadable(() => import("./StrayCell.tsx")),
+    View: loadable(() => import("./DetachedCell.tsx")),
     textField: "source",
     width: 420,
     blobsOf: ({ data }) => hashesIn(data),
@@ -46,7 +46,7 @@ export default function notebooks(api: PluginApi): void {
     run: (editor) => showDialog(editor, FolderDialog),
   });
   const shortcuts = [
-    ...Object.values(COMMANDS),
+    ...Object.values(CELL_ACTIONS),
     { title: "Complete", keys: ["tab"] },
     { title: "Stop typing", keys: ["esc"] },
   ];

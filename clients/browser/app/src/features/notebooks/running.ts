@@ -5,7 +5,7 @@ import { perEditor, saveFile, toast, toastError, whyDisabled } from "../../plugi
 
 export type Need = "read" | "write" | "execute";
 
-export const PATIENCE = { timeout: 90_000 };
+export const CALL_OPTIONS = { timeout: 90_000 };
 
 const kernelQueueOf = perEditor(() => ({
   last: Promise.resolve() as Promise<unknown>,
@@ -13,29 +13,32 @@ const kernelQueueOf = perEditor(() => ({
 }));
 
 /** Why this person cannot have the hub do something just now. */
-export function obstacleTo({ client, state }: Editor, need: Need): string | null {
+export function whyUnavailable({ client, state }: Editor, need: Need): string | null {
   const disabled = whyDisabled("notebooks");
   if (disabled) return disabled;
-  if (state.past !== null) return "This is the past, where nothing can be edited or run.";
+  if (state.pastVersion !== null)
+    return "You are viewing an earlier version, which cannot be edited or run.";
   if (!client.may(need)) {
     if (need === "execute" && client.may("write"))
-      return "You may edit here, but running code takes the right “execute”.";
+      return "You can edit this notebook, but you need the “execute” right to run code.";
     if (client.may("execute")) return "You may run cells here, but not edit them.";
-    return "You may only read here: nothing can be edited or run.";
+    return "You have read-only access, so you cannot edit or run cells.";
   }
-  return state.status === "offline" ? "Cells can be run and saved when the hub is back." : null;
+  return state.status === "offline"
+    ? "You are offline. Cells can be run and saved when you are back online."
+    : null;
 }
 
-export function isFree(editor: Editor, need: Need, refusal: string): boolean {
-  const detail = obstacleTo(editor, need);
+export function checkAvailable(editor: Editor, need: Need, refusal: string): boolean {
+  const detail = whyUnavailable(editor, need);
   if (detail) toast(refusal, { detail, isError: true });
   return !detail;
 }
 
 /** The hub takes calls side by side, and cells must be queued in the order they were run in. */
-function inTurn(editor: Editor, subject: string, refusal: string, ask: () => Promise<unknown>) {
+function enqueue(editor: Editor, subject: string, refusal: string, ask: () => Promise<unknown>) {
   const queue = kernelQueueOf(editor);
-  if (queue.waiting.has(subject) || !isFree(editor, "execute", refusal)) return;
+  if (queue.waiting.has(subject) || !checkAvailable(editor, "execute", refusal)) return;
   queue.waiting.add(subject);
   queue.last = queue.last
     .then(() => {
@@ -46,37 +49,37 @@ function inTurn(editor: Editor, subject: string, refusal: string, ask: () => Pro
 }
 
 export function runCell(editor: Editor, cell: string): void {
-  inTurn(editor, cell, "The cell was not run", () =>
-    editor.client.notebooks.execute(cell, { wait: false, ...PATIENCE }),
+  enqueue(editor, cell, "The cell was not run", () =>
+    editor.client.notebooks.execute(cell, { wait: false, ...CALL_OPTIONS }),
   );
 }
 
 export function runAll(editor: Editor, notebook: string): void {
-  inTurn(editor, notebook, "The cells were not run", () =>
-    editor.client.notebooks.executeAll(notebook, { wait: false, ...PATIENCE }),
+  enqueue(editor, notebook, "The cells were not run", () =>
+    editor.client.notebooks.executeAll(notebook, { wait: false, ...CALL_OPTIONS }),
   );
 }
 
 export function restart(editor: Editor, notebook: string): void {
-  inTurn(editor, `restart ${notebook}`, "The kernel was not restarted", () =>
-    editor.client.notebooks.restart(notebook, PATIENCE),
+  enqueue(editor, `restart ${notebook}`, "The kernel was not restarted", () =>
+    editor.client.notebooks.restart(notebook, CALL_OPTIONS),
   );
 }
 
 export function interrupt(editor: Editor, notebook: string): void {
   const refusal = "The kernel was not interrupted";
-  if (isFree(editor, "execute", refusal))
-    editor.client.notebooks.interrupt(notebook, PATIENCE).catch(toastError(refusal));
+  if (checkAvailable(editor, "execute", refusal))
+    editor.client.notebooks.interrupt(notebook, CALL_OPTIONS).catch(toastError(refusal));
 }
 
 export function shutDown(editor: Editor, notebook: string): void {
   editor.client.notebooks
-    .shutdown(notebook, PATIENCE)
+    .shutdown(notebook, CALL_OPTIONS)
     .catch(toastError("The kernel was not shut down"));
 }
 
 export async function saveTo(editor: Editor, notebook: string, path?: string): Promise<void> {
-  toast(`Saved as ${await editor.client.notebooks.save(notebook, path, PATIENCE)}`);
+  toast(`Saved as ${await editor.client.notebooks.save(notebook, path, CALL_OPTIONS)}`);
 }
 
 /** As it is shown, also in the past. */
@@ -84,9 +87,9 @@ export function downloadNotebook({ client, state }: Editor, notebook: string): v
   const refused = toastError("The notebook was not downloaded");
   const disabled = whyDisabled("notebooks");
   if (disabled) refused(disabled);
-  else if (state.status === "offline") refused(new Error("the hub is away"));
+  else if (state.status === "offline") refused(new Error("the hub cannot be reached"));
   else
     client.notebooks
-      .export(notebook, { version: state.past ?? undefined, ...PATIENCE })
+      .export(notebook, { version: state.pastVersion ?? undefined, ...CALL_OPTIONS })
       .then((file) => saveFile(file, file.name.replace(/.*\//, "")), refused);
 }

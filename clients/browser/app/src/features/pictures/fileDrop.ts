@@ -24,7 +24,8 @@ async function fittedSizeOf(file: File): Promise<Size> {
   const image = Object.assign(new Image(), { src: URL.createObjectURL(file) });
   await new Promise((resolve, reject) => {
     image.onload = resolve;
-    image.onerror = () => reject(new Error("it is damaged, or not the picture that its name says"));
+    image.onerror = () =>
+      reject(new Error("the picture is damaged, or its format does not match its name"));
   }).finally(() => URL.revokeObjectURL(image.src));
   const { least, most, unknown } = IMAGE_SIDE;
   const [width, height] = [image.naturalWidth || unknown, image.naturalHeight || unknown];

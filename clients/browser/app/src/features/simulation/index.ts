@@ -2,7 +2,7 @@ import { ChartLine, Cog } from "lucide-react";
 import type { PluginApi } from "../../plugin-api/index.ts";
 import { isEnabled, isMap, listOf, loadable, sourceViewer } from "../../plugin-api/index.ts";
 import { modelDrop } from "./fileDrop.ts";
-import { displacedBy } from "./inputLinks.ts";
+import { replacedLinks } from "./inputLinks.ts";
 import { anchorOf, heightOf, MODEL, MODEL_WIDTH, RESULT } from "./variables.ts";
 
 export default function simulation(api: PluginApi): void {
@@ -16,7 +16,7 @@ export default function simulation(api: PluginApi): void {
     fitsContent: true,
     isMeasured: true,
     anchor: anchorOf,
-    extraCommands: displacedBy,
+    extraCommands: replacedLinks,
     untypedFields: ["shown"],
   });
   api.addNodeType({

@@ -4,7 +4,7 @@ import { type CanvasEdge, isRowHandle, type SingleCommand } from "@canvas-hub/cl
 import type { Editor } from "../../plugin-api/index.ts";
 import { MODEL } from "./variables.ts";
 
-export interface Feed {
+export interface InputLink {
   edge: string;
   model: string;
   name: string;
@@ -18,7 +18,7 @@ type Ends = Pick<CanvasEdge, "source" | "target"> & {
 };
 
 /** It may have been drawn from either end. */
-function feedOf({ canvas }: Editor, edge: Ends): Feed | undefined {
+function inputLinkOf({ canvas }: Editor, edge: Ends): InputLink | undefined {
   const from = { node: edge.source, handle: edge.source_handle ?? "" };
   const to = { node: edge.target, handle: edge.target_handle ?? "" };
   const [table, model] = isRowHandle(from.handle) ? [from, to] : [to, from];
@@ -29,21 +29,21 @@ function feedOf({ canvas }: Editor, edge: Ends): Feed | undefined {
   return { edge: edge.id ?? "", model: model.node, name, table: table.node, handle: table.handle };
 }
 
-export function feedsOf(editor: Editor, model: string): Feed[] {
-  return editor.edgesAt(model).flatMap((edge) => feedOf(editor, edge) ?? []);
+export function inputLinksOf(editor: Editor, model: string): InputLink[] {
+  return editor.edgesAt(model).flatMap((edge) => inputLinkOf(editor, edge) ?? []);
 }
 
 /** A variable takes one row, so a new feed takes the place of the old. */
-export function displacedBy(editor: Editor, commands: SingleCommand[]): SingleCommand[] {
+export function replacedLinks(editor: Editor, commands: SingleCommand[]): SingleCommand[] {
   const removed = new Set(
     commands.flatMap((each) => (each.name === "remove_edge" ? [each.payload.id] : [])),
   );
-  const displaced = commands.flatMap((each) => {
+  const replaced = commands.flatMap((each) => {
     const isNew = each.name === "add_edge" && !removed.has(each.payload.id ?? "");
-    const feed = isNew && feedOf(editor, each.payload);
-    return feed ? feedsOf(editor, feed.model).filter(({ name }) => name === feed.name) : [];
+    const link = isNew && inputLinkOf(editor, each.payload);
+    return link ? inputLinksOf(editor, link.model).filter(({ name }) => name === link.name) : [];
   });
-  return [...new Set(displaced.map(({ edge }) => edge))]
+  return [...new Set(replaced.map(({ edge }) => edge))]
     .filter((id) => !removed.has(id))
     .map((id) => ({ name: "remove_edge", payload: { id } }));
 }

@@ -40,7 +40,9 @@ class Runner {
   constructor(editor: Editor) {
     this.#editor = editor;
     const { client } = editor;
-    onHubSignal<SimulationProgress>(client, "SimulationProgress", (news) => this.#hear(news));
+    onHubSignal<SimulationProgress>(client, "SimulationProgress", (progress) =>
+      this.#onProgress(progress),
+    );
     client.on("status", (status) => {
       // Their ends would go unheard.
       if (status === "offline") this.#keep(({ stop }) => stop !== undefined);
@@ -60,11 +62,11 @@ class Runner {
       const { node } = await client.simulation.run(model, parameters, call);
       if (editor.isWriting || !editor.canvas.nodes.has(node)) return;
       editor.select([node]);
-      editor.camera.bringIn(node);
+      editor.camera.panTo(node);
     } catch (error) {
       if (stop.signal.aborted || client.isClosed) return;
       this.store.setState({ failed: { model, error: error as HubError } });
-      toastError("The model gave no result")(error);
+      toastError("The simulation failed")(error);
     } finally {
       removeEventListener("beforeunload", warn);
       this.#keep(({ request_id }) => request_id !== requestId);
@@ -75,16 +77,16 @@ class Runner {
     this.store.setState({ failed: null });
   }
 
-  #hear(news: SimulationProgress): void {
-    const isIt = ({ request_id }: Run) => request_id === news.request_id;
-    if (news.status !== "waiting" && news.status !== "running") {
+  #onProgress(progress: SimulationProgress): void {
+    const isIt = ({ request_id }: Run) => request_id === progress.request_id;
+    if (progress.status !== "waiting" && progress.status !== "running") {
       this.#keep((run) => !isIt(run) || run.stop !== undefined);
       return;
     }
     this.store.setState(({ runs }) => ({
       runs: runs.some(isIt)
-        ? runs.map((run) => (isIt(run) ? { ...run, ...news } : run))
-        : [...runs, news].slice(0, MAX_RUNS),
+        ? runs.map((run) => (isIt(run) ? { ...run, ...progress } : run))
+        : [...runs, progress].slice(0, MAX_RUNS),
     }));
   }
 
@@ -110,12 +112,13 @@ export function useFailure(model: string): HubError | undefined {
 }
 
 /** Why this person cannot run a model just now. */
-export function useObstacle(): string | undefined {
+export function useWhyUnavailable(): string | undefined {
   const { client } = useEditor();
-  return useEditorState(({ past, status }) => {
+  return useEditorState(({ pastVersion, status }) => {
     if (!isEnabled("simulation")) return whyDisabled("simulation");
-    if (past !== null) return "This is the past, where nothing can be run.";
-    if (!client.may("execute")) return "A model is code, so running it takes the right “execute”.";
-    if (status === "offline") return "It can run when the hub is back.";
+    if (pastVersion !== null) return "You are viewing an earlier version, which cannot be run.";
+    if (!client.may("execute"))
+      return "You need the “execute” right to run a model, because a model is code.";
+    if (status === "offline") return "You are offline. Run it when you are back online.";
   });
 }

@@ -1,11 +1,11 @@
 import type { CanvasNode, SimulationInput } from "@canvas-hub/client";
 import { useEffect, useMemo, useState } from "react";
 import { isEnabled, mapOf, useEditor, useEditorState, useRequest } from "../../plugin-api/index.ts";
-import type { Feed } from "./inputLinks.ts";
-import { feedsOf } from "./inputLinks.ts";
+import type { InputLink } from "./inputLinks.ts";
+import { inputLinksOf } from "./inputLinks.ts";
 
 export interface Inputs {
-  feeds: Map<string, Feed>;
+  links: Map<string, InputLink>;
   /** How the hub reads each value. It reads only the present. */
   checked: Map<string, SimulationInput>;
   error?: Error;
@@ -16,17 +16,17 @@ const SETTLE_MS = 100;
 /** What the canvas gives a model, asked anew when its values, its feeds or their tables change. */
 export function useInputs({ id, data }: CanvasNode): Inputs {
   const editor = useEditor();
-  const [feeds, setFeeds] = useState(() => feedsOf(editor, id));
+  const [links, setLinks] = useState(() => inputLinksOf(editor, id));
   useEffect(() => {
     const { canvas } = editor;
-    let known: Feed[] = [];
+    let known: InputLink[] = [];
     const refresh = () => {
-      known = feedsOf(editor, id);
-      setFeeds(known);
+      known = inputLinksOf(editor, id);
+      setLinks(known);
     };
     refresh();
     return canvas.onChange(({ nodes, edges }) => {
-      const isRewritten = ({ table }: Feed) =>
+      const isRewritten = ({ table }: InputLink) =>
         nodes.has(table) && nodes.get(table)?.data !== canvas.nodes.get(table)?.data;
       const isRewired =
         edges.size > 0 &&
@@ -36,16 +36,17 @@ export function useInputs({ id, data }: CanvasNode): Inputs {
   }, [editor, id]);
 
   const isLive = useEditorState(
-    ({ past, status }) => past === null && status !== "offline" && isEnabled("simulation"),
+    ({ pastVersion, status }) =>
+      pastVersion === null && status !== "offline" && isEnabled("simulation"),
   );
   const ask = useMemo(() => {
-    const isGiven = feeds.length > 0 || Object.keys(mapOf(data.values)).length > 0;
+    const isGiven = links.length > 0 || Object.keys(mapOf(data.values)).length > 0;
     if (!isLive || !isGiven) return null;
     return (signal: AbortSignal) => editor.client.simulation.check(id, { signal });
-  }, [editor, id, isLive, feeds, data.values]);
+  }, [editor, id, isLive, links, data.values]);
   const { value = [], error } = useRequest(ask, SETTLE_MS);
   return {
-    feeds: new Map(feeds.map((each) => [each.name, each])),
+    links: new Map(links.map((each) => [each.name, each])),
     checked: new Map(value.map((each) => [each.name, each])),
     error,
   };

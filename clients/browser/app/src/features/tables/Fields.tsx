@@ -14,7 +14,7 @@ import { labelOf } from "./columns.ts";
 import { CellDraft } from "./draft.ts";
 import { commandsFor } from "./edits.ts";
 import type { CellId } from "./selection.ts";
-import { placeOf } from "./selection.ts";
+import { cellPositionOf } from "./selection.ts";
 import "./table.css";
 
 const MAX_ROWS_ON_PAGE = 20;
@@ -37,7 +37,7 @@ export default function Fields({ node }: { node: CanvasNode }) {
   const shown = rowIds.slice(start, start + size);
 
   useLayoutEffect(() => {
-    if (!focused.current || placeOf(table, focused.current.cell)) return;
+    if (!focused.current || cellPositionOf(table, focused.current.cell)) return;
     focused.current = null;
     editor.interrupt();
   }, [editor, table]);

@@ -19,8 +19,8 @@ import { listenToClipboard, listenToTextInput, onKeyDown } from "./keyboard.ts";
 import { PeerCells } from "./PeerCells.tsx";
 import { pointerHandlers } from "./pointer.ts";
 import { HeadingRow, Row } from "./Row.tsx";
-import type { Place } from "./selection.ts";
-import { blockOf, HEADINGS, placeOf } from "./selection.ts";
+import type { CellPosition } from "./selection.ts";
+import { blockOf, cellPositionOf, HEADINGS } from "./selection.ts";
 import { useViewport } from "./useViewport.ts";
 
 interface Props {
@@ -69,7 +69,7 @@ export function Grid({ grid, table, label }: Props) {
   );
 
   const block = selection && blockOf(table, selection);
-  const active = selection && placeOf(table, selection.active);
+  const active = selection && cellPositionOf(table, selection.active);
   const selectedIn = (row: number) =>
     block && row >= block.top && row <= block.bottom
       ? { from: block.left, to: block.right, active: active?.row === row ? active.column : -1 }
@@ -78,13 +78,13 @@ export function Grid({ grid, table, label }: Props) {
     const middle = (row + 0.5) * ROW_HEIGHT - top;
     return middle >= 0 && middle <= bodyHeightOf(table);
   };
-  const boxOf = ({ row, column }: Place): CSSProperties => ({
+  const boxOf = ({ row, column }: CellPosition): CSSProperties => ({
     top: row === HEADINGS ? top : header + row * ROW_HEIGHT,
     left: layout[column]?.left,
     width: layout[column]?.width,
     zIndex: row === HEADINGS ? 4 : undefined,
   });
-  const typedIn = editing && placeOf(table, editing.draft.cell);
+  const typedIn = editing && cellPositionOf(table, editing.draft.cell);
 
   const classes = [
     "table-grid nokey",

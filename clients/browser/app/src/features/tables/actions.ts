@@ -31,7 +31,7 @@ import {
 } from "../../plugin-api/index.ts";
 import type { GridController } from "./controller.ts";
 import { movesOf, pasteValues, positionAt, removeColumns, valuesIn } from "./edits.ts";
-import type { Place } from "./selection.ts";
+import type { CellPosition } from "./selection.ts";
 import { cellAt, columnsIn, rowsIn } from "./selection.ts";
 
 export function insertRow(grid: GridController, gap: number, column = 0): void {
@@ -49,7 +49,7 @@ export function insertColumn(grid: GridController, gap: number, row: number): vo
 }
 
 /** The selected rows or columns, into the gap before the one at `gap`. */
-export function move(grid: GridController, axis: keyof Place, gap: number): void {
+export function move(grid: GridController, axis: keyof CellPosition, gap: number): void {
   const { table, block } = grid;
   if (!block) return;
   const columns = table.columns.map(({ id }) => id);
@@ -96,7 +96,7 @@ export function actionsFor(grid: GridController): Action[][] {
       sourceIn(table.row(active.row)?.source_ref));
   const toClipboard = async () => navigator.clipboard.writeText(copy(grid));
   const fromClipboard = async () => paste(grid, await navigator.clipboard.readText());
-  const noClipboard = toastError("The clipboard can be used only with its keys");
+  const noClipboard = toastError("The clipboard is not available here. Use the keyboard shortcut");
 
   const sections = [
     [

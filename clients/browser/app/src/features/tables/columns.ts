@@ -33,7 +33,7 @@ export function gutterWidthOf({ rowIds }: Table): number {
 export function layoutOf(table: Table, width: number): ColumnLayout[] {
   const { rowIds, columns } = table;
   const sample = [...new Set([...rowIds.slice(0, SAMPLED_ROWS), ...rowIds.slice(-SAMPLED_ROWS)])];
-  const wishes = columns.map(({ id, heading }, index) => {
+  const sizes = columns.map(({ id, heading }, index) => {
     const texts = sample.map((row) => table.cell(row, id).text).filter(Boolean);
     const lengths = texts.length ? texts.map(({ length }) => length) : [SHRUNK.words];
     const length = Math.max(headingLengthOf(heading), LENGTH.least, ...lengths);
@@ -43,16 +43,16 @@ export function layoutOf(table: Table, width: number): ColumnLayout[] {
   });
   let left = gutterWidthOf(table);
   const room = width - left;
-  const total = (bound: "least" | "most") => wishes.reduce((sum, each) => sum + each[bound], 0);
+  const total = (bound: "least" | "most") => sizes.reduce((sum, each) => sum + each[bound], 0);
   const [least, most] = [total("least"), total("most")];
-  const fitted = (wish: { least: number; most: number }) => {
-    if (room >= most) return (wish.most * room) / most;
+  const fitted = (size: { least: number; most: number }) => {
+    if (room >= most) return (size.most * room) / most;
     if (room >= least)
-      return wish.least + ((wish.most - wish.least) * (room - least)) / (most - least);
-    return columns.length <= 2 && room > 0 ? (wish.least * room) / least : wish.most;
+      return size.least + ((size.most - size.least) * (room - least)) / (most - least);
+    return columns.length <= 2 && room > 0 ? (size.least * room) / least : size.most;
   };
-  return wishes.map((wish) => {
-    const column = { id: wish.id, index: wish.index, kind: wish.kind, left, width: fitted(wish) };
+  return sizes.map((size) => {
+    const column = { id: size.id, index: size.index, kind: size.kind, left, width: fitted(size) };
     left += column.width;
     return column;
   });

@@ -7,8 +7,8 @@ import { CellDraft } from "./draft.ts";
 import type { Paste } from "./edits.ts";
 import { commandsFor, editsOf, partsOf } from "./edits.ts";
 import { shareCell } from "./presence.ts";
-import type { Block, CellId, CellSelection, Place } from "./selection.ts";
-import { blockOf, cellAt, placeOf, survivorOf } from "./selection.ts";
+import type { Block, CellId, CellPosition, CellSelection } from "./selection.ts";
+import { blockOf, cellAt, cellPositionOf, followCell } from "./selection.ts";
 
 /** `typed` replaces the text, and then the arrow keys leave the cell, as in a spreadsheet. */
 export type Opening = "typed" | "caret" | "selected";
@@ -19,7 +19,7 @@ export interface GridState {
   /** The cell to scroll to. Each request is a new object. */
   target: CellId | null;
   /** Where the rows or columns being dragged would go. */
-  drop: { axis: keyof Place; gap: number } | null;
+  drop: { axis: keyof CellPosition; gap: number } | null;
 }
 
 /** The editor's `editing.field` while a cell is open. */
@@ -51,8 +51,8 @@ export class GridController {
     return this.state.selection && blockOf(this.table, this.state.selection);
   }
 
-  get place(): Place | null {
-    return this.state.selection && placeOf(this.table, this.state.selection.active);
+  get place(): CellPosition | null {
+    return this.state.selection && cellPositionOf(this.table, this.state.selection.active);
   }
 
   readonly setElement = (element: HTMLElement | null): void => {
@@ -90,11 +90,11 @@ export class GridController {
     this.store.setState({ selection: { active, end }, target: target && { ...target } });
   }
 
-  moveTo(place: Place): void {
+  moveTo(place: CellPosition): void {
     this.select(cellAt(this.table, place));
   }
 
-  extendTo(place: Place): void {
+  extendTo(place: CellPosition): void {
     const end = cellAt(this.table, place);
     this.select(this.state.selection?.active ?? end, end);
   }
@@ -116,7 +116,7 @@ export class GridController {
   }
 
   open(opening: Opening, text?: string, cell = this.state.selection?.active): void {
-    if (!cell || !this.editor.state.mayEdit || !placeOf(this.table, cell)) return;
+    if (!cell || !this.editor.state.mayEdit || !cellPositionOf(this.table, cell)) return;
     this.close();
     const draft = new CellDraft(this.editor, this.node, this.table, cell);
     draft.text = text ?? draft.text;
@@ -164,13 +164,13 @@ export class GridController {
     if (table === before) return;
     this.table = table ?? before;
     const { selection, editing } = this.state;
-    if (editing && !(table && placeOf(table, editing.draft.cell))) {
+    if (editing && !(table && cellPositionOf(table, editing.draft.cell))) {
       // The keys that follow must not land in the cell that has taken its place.
       this.leave();
       this.editor.interrupt();
     } else if (table && selection && !editing) {
       const follow = (cell: CellId) => {
-        const now = survivorOf(cell, before, table);
+        const now = followCell(cell, before, table);
         return now.row === cell.row && now.column === cell.column ? cell : now;
       };
       const [active, end] = [follow(selection.active), follow(selection.end)];

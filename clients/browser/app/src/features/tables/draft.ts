@@ -3,7 +3,7 @@ import type { Editor } from "../../plugin-api/index.ts";
 import { textOf } from "../../plugin-api/index.ts";
 import { commandsFor, setValues, valueAt, valueFor } from "./edits.ts";
 import type { CellId } from "./selection.ts";
-import { placeOf } from "./selection.ts";
+import { cellPositionOf } from "./selection.ts";
 
 /** What is being typed in a cell. However often it is saved, it is one step to undo. */
 export class CellDraft {
@@ -37,7 +37,7 @@ export class CellDraft {
     const editor = this.#editor;
     const data = editor.canvas.nodes.get(this.#node)?.data;
     // An edit of a cell that is gone is still sent, so that it is refused and offered back.
-    const table = data && placeOf(Table.of(data), this.cell) ? Table.of(data) : this.#table;
+    const table = data && cellPositionOf(Table.of(data), this.cell) ? Table.of(data) : this.#table;
     const isOriginal = text === textOf(this.#original);
     const value = isOriginal ? this.#original : valueFor(text.toWellFormed(), this.#original);
     this.#written = textOf(value);

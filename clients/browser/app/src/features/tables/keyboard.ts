@@ -6,7 +6,7 @@ import { isAllowed } from "../../plugin-api/index.ts";
 import { actionsFor, clear, copy, insertRow, paste } from "./actions.ts";
 import type { GridController } from "./controller.ts";
 import { valuesIn } from "./edits.ts";
-import { cellAt, destinationOf, firstRowOf, neighbourOf, placeOf } from "./selection.ts";
+import { cellAt, cellPositionOf, destinationOf, firstRowOf, neighbourOf } from "./selection.ts";
 
 const NAMES = new Map([
   ["ArrowUp", "↑"],
@@ -74,7 +74,7 @@ function whileSelecting(grid: GridController, event: KeyboardEvent): boolean {
   const { key, shiftKey, altKey } = event;
   const isMod = event.ctrlKey || event.metaKey;
   const keys = keysOf(event);
-  const end = grid.state.selection && placeOf(table, grid.state.selection.end);
+  const end = grid.state.selection && cellPositionOf(table, grid.state.selection.end);
   if (!place || !end) return false;
   const destination = altKey ? undefined : destinationOf(table, shiftKey ? end : place, key, isMod);
   const [lastRow, lastColumn] = [table.rowIds.length - 1, table.columns.length - 1];

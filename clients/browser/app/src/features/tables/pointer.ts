@@ -7,7 +7,7 @@ import { actionsFor, move } from "./actions.ts";
 import type { ColumnLayout } from "./columns.ts";
 import type { GridController } from "./controller.ts";
 import { headerHeightOf, ROW_HEIGHT } from "./geometry.ts";
-import type { Block, Place } from "./selection.ts";
+import type { Block, CellPosition } from "./selection.ts";
 import { cellAt, GUTTER, HEADINGS } from "./selection.ts";
 
 export function pointerHandlers(
@@ -15,7 +15,7 @@ export function pointerHandlers(
   layout: ColumnLayout[],
 ): HTMLAttributes<HTMLElement> {
   /** With fractions, and past the cells in sight if the pointer is outside the grid. */
-  function placeUnder({ x, y }: Point): Place {
+  function placeUnder({ x, y }: Point): CellPosition {
     const element = grid.element as HTMLElement;
     const { left, top } = element.getBoundingClientRect();
     const { zoom } = grid.editor.camera.viewport;
@@ -36,7 +36,7 @@ export function pointerHandlers(
     trackDrag(from, extend, () => {});
   }
 
-  function dragAlong(axis: keyof Place, from: Point): void {
+  function dragAlong(axis: keyof CellPosition, from: Point): void {
     const aim = (to: Point) => {
       const { table, place } = grid;
       const count = (axis === "row" ? table.rowIds : table.columns).length;
@@ -51,7 +51,7 @@ export function pointerHandlers(
     });
   }
 
-  function pick(place: Place, extend: boolean): void {
+  function pick(place: CellPosition, extend: boolean): void {
     grid.close();
     const { table } = grid;
     if (place.column === GUTTER) {
@@ -116,13 +116,17 @@ export function showMenu(grid: GridController, at: Point | Element): void {
   );
 }
 
-function placeAt({ target }: MouseEvent): Place | null {
+function placeAt({ target }: MouseEvent): CellPosition | null {
   const place = (target as Element).closest<HTMLElement>("[data-place]")?.dataset.place;
   const [row, column] = place?.split(" ").map(Number) ?? [];
   return row === undefined || column === undefined ? null : { row, column };
 }
 
-function isWithin({ top, left, bottom, right }: Block, place: Place, axis: keyof Place): boolean {
+function isWithin(
+  { top, left, bottom, right }: Block,
+  place: CellPosition,
+  axis: keyof CellPosition,
+): boolean {
   if (axis === "row") return place.row >= top && place.row <= bottom;
   return place.column === GUTTER || (place.column >= left && place.column <= right);
 }

@@ -10,7 +10,7 @@ export interface CellId {
 }
 
 /** By position. The headings are the row `HEADINGS`, and the row numbers the column `GUTTER`. */
-export interface Place {
+export interface CellPosition {
   row: number;
   column: number;
 }
@@ -33,7 +33,7 @@ export const HEADINGS = -1;
 export const GUTTER = -1;
 
 /** Null if its row or its column is gone. */
-export function placeOf(table: Table, cell: CellId): Place | null {
+export function cellPositionOf(table: Table, cell: CellId): CellPosition | null {
   const row = cell.row === null ? HEADINGS : table.indexOf(cell.row);
   const column = table.columns.findIndex(({ id }) => id === cell.column);
   return column < 0 || (row < 0 && cell.row !== null) ? null : { row, column };
@@ -44,7 +44,7 @@ export function firstRowOf(table: Table): number {
 }
 
 /** The nearest cell to a place, which may be outside the table. */
-export function cellAt(table: Table, { row, column }: Place): CellId {
+export function cellAt(table: Table, { row, column }: CellPosition): CellId {
   const { rowIds, columns } = table;
   return {
     row: rowIds[Math.min(Math.max(row, firstRowOf(table)), rowIds.length - 1)] ?? null,
@@ -53,7 +53,7 @@ export function cellAt(table: Table, { row, column }: Place): CellId {
 }
 
 export function blockOf(table: Table, { active, end }: CellSelection): Block | null {
-  const [one, other] = [placeOf(table, active), placeOf(table, end)];
+  const [one, other] = [cellPositionOf(table, active), cellPositionOf(table, end)];
   if (!one || !other) return null;
   return {
     top: Math.min(one.row, other.row),
@@ -72,8 +72,8 @@ export function columnsIn({ columns }: Table, { left, right }: Block): string[] 
 }
 
 /** The cell after a change, or if it is gone the one that has taken its place. */
-export function survivorOf(cell: CellId, before: Table, after: Table): CellId {
-  const old = placeOf(before, cell) ?? { row: 0, column: 0 };
+export function followCell(cell: CellId, before: Table, after: Table): CellId {
+  const old = cellPositionOf(before, cell) ?? { row: 0, column: 0 };
   const row = cell.row === null ? -1 : after.indexOf(cell.row);
   const column = after.columns.findIndex(({ id }) => id === cell.column);
   return cellAt(after, { row: row < 0 ? old.row : row, column: column < 0 ? old.column : column });
@@ -82,10 +82,10 @@ export function survivorOf(cell: CellId, before: Table, after: Table): CellId {
 /** Where a key leads, perhaps past the table's end. With `isFar`, Ctrl or ⌘ is held. */
 export function destinationOf(
   table: Table,
-  { row, column }: Place,
+  { row, column }: CellPosition,
   key: string,
   isFar: boolean,
-): Place | undefined {
+): CellPosition | undefined {
   const step = isFar ? Infinity : 1;
   switch (key) {
     case "ArrowUp":
@@ -108,7 +108,7 @@ export function destinationOf(
 }
 
 /** The next or the previous cell in reading order; null past either end. */
-export function neighbourOf(table: Table, from: Place, step: number): Place | null {
+export function neighbourOf(table: Table, from: CellPosition, step: number): CellPosition | null {
   const width = table.columns.length;
   const count = from.row * width + from.column + step;
   const row = Math.floor(count / width);

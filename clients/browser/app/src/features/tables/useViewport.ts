@@ -6,7 +6,7 @@ import { useStore } from "zustand";
 import { gutterWidthOf, layoutOf } from "./columns.ts";
 import type { GridController } from "./controller.ts";
 import { clampScroll, headerHeightOf, ROW_HEIGHT } from "./geometry.ts";
-import { HEADINGS, placeOf } from "./selection.ts";
+import { cellPositionOf, HEADINGS } from "./selection.ts";
 
 const BORDERS = 2;
 
@@ -59,7 +59,7 @@ export function useViewport(grid: GridController, table: Table, isStatic: boolea
 
     const typedIn = table !== before.table && grid.state.editing?.draft.cell;
     const cell = target !== before.target ? target : typedIn;
-    const place = cell && placeOf(table, cell);
+    const place = cell && cellPositionOf(table, cell);
     const column = place && layout[place.column];
     if (place && column) {
       const room = element.clientHeight - headerHeightOf(table);

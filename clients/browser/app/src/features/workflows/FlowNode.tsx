@@ -11,9 +11,9 @@ import {
   useEditor,
   useEditorState,
 } from "../../plugin-api/index.ts";
-import { useWatched } from "./hooks.ts";
+import { useMonitor } from "./hooks.ts";
 import { StatusMark } from "./Icons.tsx";
-import { watchOf } from "./monitor.ts";
+import { monitorOf } from "./monitor.ts";
 import type { WorkflowPanelState } from "./panelState.ts";
 import { openWorkflowPanel } from "./panelState.ts";
 import { stopRun } from "./runControl.ts";
@@ -39,9 +39,9 @@ export default function FlowNode({ node, editing }: NodeViewProps) {
 function Controls({ workflow }: { workflow: string }) {
   const editor = useEditor();
   const mayEdit = useEditorState((state) => state.mayEdit);
-  const run = useWatched(workflow, ({ shown }) => shown?.summary.run);
-  const status = useWatched(workflow, ({ shown }) => shown?.summary.status);
-  const errors = useWatched(
+  const run = useMonitor(workflow, ({ shown }) => shown?.summary.run);
+  const status = useMonitor(workflow, ({ shown }) => shown?.summary.status);
+  const errors = useMonitor(
     workflow,
     ({ verdict }) => verdict?.problems.filter(({ severity }) => severity === "error").length ?? 0,
   );
@@ -57,7 +57,7 @@ function Controls({ workflow }: { workflow: string }) {
         </Button>
       )}
       {mayEdit && run && status === "running" ? (
-        <Button icon={Square} onClick={() => stopRun(watchOf(editor.client, workflow), run)}>
+        <Button icon={Square} onClick={() => stopRun(monitorOf(editor.client, workflow), run)}>
           Stop
         </Button>
       ) : (

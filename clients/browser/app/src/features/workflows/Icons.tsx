@@ -62,16 +62,16 @@ const BY_GROUP: Record<string, Record<string, LucideIcon>> = {
   },
 };
 
-const EMBLEMS = new Map(
+const STEP_ICONS = new Map(
   Object.entries(BY_GROUP).flatMap(([group, icons]) =>
     Object.entries(icons).map(([name, Icon]) => [name, { group, Icon }]),
   ),
 );
 
-export function Emblem({ component }: { component: string }) {
-  const { group, Icon } = EMBLEMS.get(component.toLowerCase()) ?? { group: "", Icon: Puzzle };
+export function StepIcon({ component }: { component: string }) {
+  const { group, Icon } = STEP_ICONS.get(component.toLowerCase()) ?? { group: "", Icon: Puzzle };
   return (
-    <span className="step-emblem" data-group={group}>
+    <span className="step-icon" data-group={group}>
       <Icon size={14} />
     </span>
   );

@@ -72,7 +72,7 @@ export function addStep(
   const steps = stepsIn(canvas, flowOf(canvas.nodes, parent) ?? parent);
   const taken = new Set(steps.map(keyOf));
   const size = entry ? HOLDER_SIZE : STEP_SIZE;
-  editor.viewState.uncover(steps.find((each) => each.parent === parent)?.id ?? parent);
+  editor.viewState.unfoldTo(steps.find((each) => each.parent === parent)?.id ?? parent);
   const siblings = scene
     .boxesOf(canvas.childrenOf(parent))
     .map(({ node, width, height }) => ({ x: node.x, y: node.y, width, height, id: node.id }));
@@ -101,7 +101,7 @@ export function addStep(
   }
   editor.run(commands);
   editor.select([id]);
-  if (!at) editor.camera.bringIn(id);
+  if (!at) editor.camera.panTo(id);
 }
 
 function stepAddition(

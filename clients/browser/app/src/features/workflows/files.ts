@@ -9,7 +9,7 @@ const MAX_FILE_BYTES = 4 * 2 ** 20;
 // Its size is not known until the hub has read it, and few are larger than this.
 const USUAL_SIZE = { width: 1600, height: 800 };
 const UNTITLED = "Workflow";
-const PATIENCE_MS = 60_000;
+const TIMEOUT_MS = 60_000;
 
 /** Gives its node's id. Its corner is at `at` if there is room, or else the hub finds a place. */
 async function importWorkflow(
@@ -20,7 +20,7 @@ async function importWorkflow(
 ): Promise<string> {
   if (file.size > MAX_FILE_BYTES)
     throw new Error(
-      `it has ${formatSize(file.size)}, and a workflow up to ${formatSize(MAX_FILE_BYTES)}`,
+      `the file is ${formatSize(file.size)}, and a workflow file can be up to ${formatSize(MAX_FILE_BYTES)}`,
     );
   const boxes = [...editor.scene.boxes.values()];
   const hasRoom = at && !boxes.some((box) => overlap(box, { ...at, ...USUAL_SIZE }));
@@ -41,10 +41,11 @@ export function exportWorkflow(editor: Editor, { id, label }: CanvasNode): void 
   if (!canExport(editor)) return;
   const { client, state } = editor;
   const saved = async () => {
-    if (state.past !== null) throw new Error("go back to the present first");
+    if (state.pastVersion !== null)
+      throw new Error("you are viewing an earlier version. Choose “Back to now” first");
     await client.flush();
     const text = JSON.stringify(
-      await client.workflows.export(id, { timeout: PATIENCE_MS }),
+      await client.workflows.export(id, { timeout: TIMEOUT_MS }),
       null,
       2,
     );

@@ -11,7 +11,7 @@ const MAX_DEPTH = 32;
 type Placed = Pick<CanvasNode, "id" | "node_type" | "parent" | "data"> & Rect;
 
 /** The nodes as they will lie once some commands are applied. */
-export class Outcome {
+export class PendingLayout {
   readonly changed = new Map<string, Placed>();
   readonly #editor: Editor;
 
@@ -39,9 +39,9 @@ export class Outcome {
   }
 }
 
-export function growthFor({ canvas }: Editor, outcome: Outcome): SingleCommand[] {
+export function growthFor({ canvas }: Editor, layout: PendingLayout): SingleCommand[] {
   const altered = new Map<string, Placed>();
-  const latest = (id: string | null) => altered.get(id ?? "") ?? outcome.get(id ?? "");
+  const latest = (id: string | null) => altered.get(id ?? "") ?? layout.get(id ?? "");
 
   function fit(child: Placed, depth: number): void {
     const holder = latest(child.parent);
@@ -51,17 +51,17 @@ export function growthFor({ canvas }: Editor, outcome: Outcome): SingleCommand[]
     if (!(width > holder.width || height > holder.height)) return;
     const grown = { ...holder, width, height };
     const siblings = [...(holder.node_type === STEP ? canvas.childrenOf(holder.parent) : [])]
-      .filter((id) => id !== holder.id && !outcome.changed.has(id))
+      .filter((id) => id !== holder.id && !layout.changed.has(id))
       .flatMap((id) => latest(id) ?? []);
     const moved = [grown, ...pushedAside(siblings, holder, grown)];
     for (const each of moved) altered.set(each.id, each);
     for (const each of moved) fit(each, depth + 1);
   }
 
-  for (const id of outcome.changed.keys())
-    if (flowOf(outcome, id) !== undefined) fit(latest(id) as Placed, 0);
+  for (const id of layout.changed.keys())
+    if (flowOf(layout, id) !== undefined) fit(latest(id) as Placed, 0);
   return [...altered.values()].flatMap(({ id, x, y, width, height }) => {
-    const old = outcome.get(id) as Placed;
+    const old = layout.get(id) as Placed;
     const commands: SingleCommand[] = [];
     if (x !== old.x || y !== old.y) commands.push({ name: "move_node", payload: { id, x, y } });
     if (width !== old.width || height !== old.height)

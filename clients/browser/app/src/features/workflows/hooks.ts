@@ -3,8 +3,8 @@ import { useCallback, useSyncExternalStore } from "react";
 import { useStore } from "zustand";
 import { isEnabled, useEditor, useEditorState, useRequest } from "../../plugin-api/index.ts";
 import { flowOf } from "./graph.ts";
-import type { Watched } from "./monitor.ts";
-import { UNWATCHED, watchOf } from "./monitor.ts";
+import type { MonitorState } from "./monitor.ts";
+import { EMPTY_STATE, monitorOf } from "./monitor.ts";
 import type { WorkflowPanelState } from "./panelState.ts";
 import { panelStateOf } from "./panelState.ts";
 
@@ -12,17 +12,19 @@ const never = () => () => {};
 const catalogs = new WeakMap<Client, WorkflowCatalog>();
 
 /** Renders again only when that part changes. The past has no runs and no problems. */
-export function useWatched<Part>(
+export function useMonitor<Part>(
   workflow: string | undefined,
-  select: (state: Watched) => Part,
+  select: (state: MonitorState) => Part,
 ): Part {
   const { client } = useEditor();
-  const isPast = useEditorState((state) => state.past !== null);
-  const watch =
+  const isPast = useEditorState((state) => state.pastVersion !== null);
+  const monitor =
     workflow === undefined || isPast || !isEnabled("workflows")
       ? undefined
-      : watchOf(client, workflow);
-  return useSyncExternalStore(watch?.subscribe ?? never, () => select(watch?.state ?? UNWATCHED));
+      : monitorOf(client, workflow);
+  return useSyncExternalStore(monitor?.subscribe ?? never, () =>
+    select(monitor?.state ?? EMPTY_STATE),
+  );
 }
 
 export function usePanelState<Part>(select: (panelState: WorkflowPanelState) => Part): Part {

@@ -4,7 +4,7 @@ import type { CanvasNode, SingleCommand } from "@canvas-hub/client";
 import type { Editor } from "../../plugin-api/index.ts";
 import { freeName, isMap } from "../../plugin-api/index.ts";
 import { componentOf, flowOf, keyOf, paramsOf, STEP, stepsIn } from "./graph.ts";
-import type { Outcome } from "./growth.ts";
+import type { PendingLayout } from "./growth.ts";
 import { mergesBetween } from "./merges.ts";
 
 type Step = Parameters<typeof keyOf>[0];
@@ -19,18 +19,18 @@ export function freshKey(component: string, taken: ReadonlySet<string>): string 
 }
 
 /** New keys for the steps that come into a workflow which has theirs already. */
-export function keysFor({ canvas }: Editor, outcome: Outcome): SingleCommand[] {
-  const arrivals = new Map<string, Step>();
-  for (const node of outcome.changed.values()) {
-    const flow = flowOf(outcome, node.id);
+export function keysFor({ canvas }: Editor, layout: PendingLayout): SingleCommand[] {
+  const incoming = new Map<string, Step>();
+  for (const node of layout.changed.values()) {
+    const flow = flowOf(layout, node.id);
     // A workflow that is new as a whole keeps its keys.
     if (!flow || !canvas.nodes.has(flow) || flow === flowOf(canvas.nodes, node.id)) continue;
     for (const each of [node, ...stepsIn(canvas, node.id)])
-      if (each.node_type === STEP) arrivals.set(each.id, each);
+      if (each.node_type === STEP) incoming.set(each.id, each);
   }
-  const byFlow = Map.groupBy(arrivals.values(), ({ id }) => flowOf(outcome, id) as string);
+  const byFlow = Map.groupBy(incoming.values(), ({ id }) => flowOf(layout, id) as string);
   return [...byFlow].flatMap(([flow, steps]) => {
-    const settled = stepsIn(canvas, flow).filter(({ id }) => !arrivals.has(id));
+    const settled = stepsIn(canvas, flow).filter(({ id }) => !incoming.has(id));
     const used = new Set(settled.map(keyOf));
     const taken = new Set([...used, ...steps.map(keyOf)]);
     const fresh = new Map<Step, string>();

@@ -11,11 +11,11 @@ const TITLES = new Map([
 ]);
 
 // The parameters that say most of a step, the most telling first.
-const TELLING = [
+const SUMMARY_PARAMS = [
   ...["operation", "url", "content", "tips", "sys_prompt", "prompts", "items_ref", "script"],
   ...["split_ref", "query", "prologue"],
 ];
-const MAX_GIST = 120;
+const MAX_SUMMARY = 120;
 
 export function titleOf(component: string): string {
   const spaced = component.replace(/(?<=[a-z])[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
@@ -23,16 +23,16 @@ export function titleOf(component: string): string {
 }
 
 /** A line that tells a step from others of its kind. */
-export function gistOf(step: CanvasNode): string {
+export function summaryOf(step: CanvasNode): string {
   const params = paramsOf(step);
   const names = [...(branchesOf(step)?.keys() ?? Object.keys(mapOf(params.inputs)))];
-  const texts = TELLING.map((name) => listOf(params[name])[0]).map((each) =>
+  const texts = SUMMARY_PARAMS.map((name) => listOf(params[name])[0]).map((each) =>
     isMap(each) ? each.content : each,
   );
-  const gist = names.join(" · ") || textOf(texts.find((each) => !isBlank(each)));
+  const summary = names.join(" · ") || textOf(texts.find((each) => !isBlank(each)));
   const title = titleOf(componentOf(step));
   const isNamedSo = step.label.toLowerCase().startsWith(title.toLowerCase());
-  return gist.slice(0, MAX_GIST) || (isNamedSo ? "" : title);
+  return summary.slice(0, MAX_SUMMARY) || (isNamedSo ? "" : title);
 }
 
 /** Its time, and how often it ran. It is empty while the status says more. */

@@ -9,10 +9,10 @@ import type {
   WorkflowVerdict,
 } from "@canvas-hub/client";
 import { flowOf } from "./graph.ts";
-import type { News, Pieces, Run } from "./runs.ts";
-import { isBehind, isOver, NOTHING, withNews } from "./runs.ts";
+import type { Run, RunParts, RunUpdate } from "./runs.ts";
+import { isBehind, isOver, NOTHING, withUpdate } from "./runs.ts";
 
-export interface Watched {
+export interface MonitorState {
   verdict: WorkflowVerdict | null;
   /** Why there is no verdict, or why a run could not be read. */
   faults: { verdict?: HubError; runs?: HubError };
@@ -26,7 +26,7 @@ export interface Watched {
   shown: Run | undefined;
 }
 
-export const UNWATCHED: Watched = {
+export const EMPTY_STATE: MonitorState = {
   verdict: null,
   faults: {},
   runs: [],
@@ -41,23 +41,23 @@ const BURST_MS = 16;
 // A run that a crash cuts off sends no signal.
 const POLL_MS = 3000;
 const LINGER_MS = 30_000;
-const PATIENCE = { timeout: 30_000 };
+const CALL_OPTIONS = { timeout: 30_000 };
 
-const watches = new WeakMap<Client, Map<string, Watch>>();
+const monitors = new WeakMap<Client, Map<string, WorkflowMonitor>>();
 
-export function watchOf(client: Client, workflow: string): Watch {
-  const own = watches.get(client) ?? new Map<string, Watch>();
-  const watch = own.get(workflow) ?? new Watch(client, workflow);
-  watches.set(client, own.set(workflow, watch));
-  return watch;
+export function monitorOf(client: Client, workflow: string): WorkflowMonitor {
+  const own = monitors.get(client) ?? new Map<string, WorkflowMonitor>();
+  const monitor = own.get(workflow) ?? new WorkflowMonitor(client, workflow);
+  monitors.set(client, own.set(workflow, monitor));
+  return monitor;
 }
 
-export class Watch {
-  state = UNWATCHED;
+export class WorkflowMonitor {
+  state = EMPTY_STATE;
   readonly client: Client;
   readonly workflow: string;
   readonly #listeners = new Set<() => void>();
-  readonly #runs = new Map<string, Pieces>();
+  readonly #runs = new Map<string, RunParts>();
   readonly #wanted = new Set<string>();
   #stops: (() => void)[] = [];
   #isReading = false;
@@ -102,47 +102,49 @@ export class Watch {
     if (!this.#isReading) void this.#readWanted();
   }
 
-  take(run: string, news: News): void {
-    this.#merge(run, news);
+  take(run: string, update: RunUpdate): void {
+    this.#merge(run, update);
     this.#show();
   }
 
   #start(): void {
     const { client } = this;
-    let wasAway = client.status === "offline";
+    let wasOffline = client.status === "offline";
     const poll = setInterval(() => this.#poll(), POLL_MS);
     this.#stops = [
       () => clearInterval(poll),
-      client.workflows.watch((signal) => this.#hear(signal)),
+      client.workflows.watch((signal) => this.#onSignal(signal)),
       client.on("change", (changes) => this.#isTouchedBy(changes) && this.check()),
       client.on("status", (status) => {
-        const isBack = wasAway && status !== "offline";
-        wasAway = status === "offline";
+        const isBack = wasOffline && status !== "offline";
+        wasOffline = status === "offline";
         if (isBack) this.#catchUp();
       }),
     ];
-    if (!wasAway) this.#catchUp();
+    if (!wasOffline) this.#catchUp();
   }
 
   #stop(): void {
     for (const stop of this.#stops.splice(0)) stop();
     clearTimeout(this.#settling);
     this.#wanted.clear();
-    watches.get(this.client)?.delete(this.workflow);
+    monitors.get(this.client)?.delete(this.workflow);
   }
 
   #catchUp(): void {
     if (this.client.isClosed) return;
     void this.#validate();
-    this.client.workflows.listRuns({ workflow: this.workflow, limit: MAX_RUNS, ...PATIENCE }).then(
-      (summaries) => {
-        for (const summary of summaries) this.#merge(summary.run, { summary });
-        this.#blame("runs", undefined);
-        this.#show();
-        this.#readLive();
-      },
-      (error) => this.#blame("runs", error),
-    );
+    this.client.workflows
+      .listRuns({ workflow: this.workflow, limit: MAX_RUNS, ...CALL_OPTIONS })
+      .then(
+        (summaries) => {
+          for (const summary of summaries) this.#merge(summary.run, { summary });
+          this.#setError("runs", undefined);
+          this.#show();
+          this.#readLive();
+        },
+        (error) => this.#setError("runs", error),
+      );
   }
 
   #poll(): void {
@@ -156,7 +158,7 @@ export class Watch {
       if (!summary || summary.status === "running") this.read(id);
   }
 
-  #hear({ name, payload }: RunSignal): void {
+  #onSignal({ name, payload }: RunSignal): void {
     if (payload.workflow !== this.workflow) return;
     if (name === "WorkflowRun") this.#merge(payload.run, { summary: payload });
     else if (name === "WorkflowStep") this.#merge(payload.run, { steps: [payload] });
@@ -169,8 +171,8 @@ export class Watch {
     }, BURST_MS);
   }
 
-  #merge(run: string, news: News): void {
-    this.#runs.set(run, withNews(this.#runs.get(run) ?? NOTHING, news));
+  #merge(run: string, update: RunUpdate): void {
+    this.#runs.set(run, withUpdate(this.#runs.get(run) ?? NOTHING, update));
   }
 
   async #readWanted(): Promise<void> {
@@ -179,13 +181,13 @@ export class Watch {
       const known = this.#runs.get(id)?.summary?.revision ?? 0;
       try {
         const { steps, messages, inputs, outputs, usage, ...summary } =
-          await this.client.workflows.getRun(id, PATIENCE);
+          await this.client.workflows.getRun(id, CALL_OPTIONS);
         const read = { inputs, outputs, usage, revision: Math.max(known, summary.revision) };
         this.#wanted.delete(id);
         this.take(id, { summary, steps: Object.values(steps), messages, read });
       } catch (error) {
         this.#wanted.delete(id);
-        if ((error as HubError).code !== "RUN_NOT_FOUND") this.#blame("runs", error as HubError);
+        if ((error as HubError).code !== "RUN_NOT_FOUND") this.#setError("runs", error as HubError);
         else if (this.#runs.delete(id)) this.#show();
       }
     }
@@ -198,11 +200,11 @@ export class Watch {
     if (isBusy) return;
     try {
       await this.client.flush();
-      const verdict = await this.client.workflows.validate(this.workflow, PATIENCE);
-      this.#blame("verdict", undefined);
+      const verdict = await this.client.workflows.validate(this.workflow, CALL_OPTIONS);
+      this.#setError("verdict", undefined);
       this.#set({ verdict });
     } catch (error) {
-      this.#blame("verdict", error as HubError);
+      this.#setError("verdict", error as HubError);
     }
     if (this.#checking === "again") this.check();
     this.#checking = "no";
@@ -221,7 +223,7 @@ export class Watch {
     );
   }
 
-  #show(change: Partial<Watched> = {}): void {
+  #show(change: Partial<MonitorState> = {}): void {
     const { picked, leftAt } = { ...this.state, ...change };
     const all = [...this.#runs.values()]
       .filter((each): each is Run => each.summary !== null)
@@ -239,13 +241,13 @@ export class Watch {
   }
 
   /** An outage is no fault: the status bar tells of it, and its end starts a new try. */
-  #blame(part: keyof Watched["faults"], error: HubError | undefined): void {
+  #setError(part: keyof MonitorState["faults"], error: HubError | undefined): void {
     const fault = error?.code === "CONNECTION_FAILED" ? undefined : error;
     const { faults } = this.state;
     if (fault !== faults[part]) this.#set({ faults: { ...faults, [part]: fault } });
   }
 
-  #set(change: Partial<Watched>): void {
+  #set(change: Partial<MonitorState>): void {
     this.state = { ...this.state, ...change };
     for (const listener of this.#listeners) listener();
   }

@@ -4,7 +4,7 @@ import type { Editor, NodeType, Point } from "../../plugin-api/index.ts";
 import { loadable } from "../../plugin-api/index.ts";
 import { addWorkflow } from "./building.ts";
 import { FLOW, FLOW_SIZE, flowOf, HOLDER_SIZE, holdsSteps, STEP, STEP_SIZE } from "./graph.ts";
-import { growthFor, Outcome } from "./growth.ts";
+import { growthFor, PendingLayout } from "./growth.ts";
 import { keysFor } from "./keys.ts";
 import { openWorkflowPanel, WORKFLOW_PANEL } from "./panelState.ts";
 import { nextBranchOf } from "./routes.ts";
@@ -43,7 +43,7 @@ function askForNextStep(editor: Editor, { id }: CanvasNode, at: Point): void {
   const workflow = flowOf(editor.canvas.nodes, id);
   if (workflow === undefined) return;
   editor.select();
-  openWorkflowPanel(editor, { workflow, tab: "build", loose: { from: id, at } });
+  openWorkflowPanel(editor, { workflow, tab: "build", openEdge: { from: id, at } });
 }
 
 export function flowType(isEditable: boolean): NodeType {
@@ -61,8 +61,8 @@ export function flowType(isEditable: boolean): NodeType {
       create: { order: 5, key: "w", ...FLOW_SIZE, add: addWorkflow },
     }),
     extraCommands(editor, commands) {
-      const outcome = new Outcome(editor, commands);
-      return [...keysFor(editor, outcome), ...growthFor(editor, outcome)];
+      const layout = new PendingLayout(editor, commands);
+      return [...keysFor(editor, layout), ...growthFor(editor, layout)];
     },
   };
 }

@@ -12,7 +12,7 @@ export interface WorkflowPanelState {
   workflow: string | null;
   tab: "build" | "run";
   /** An edge that was let go on the canvas, and waits for a step to end at. */
-  loose: { from: string; at: Point } | null;
+  openEdge: { from: string; at: Point } | null;
   query: string;
   /** What is filled in, by the workflow whose Begin asks or by the question. */
   forms: ReadonlyMap<string, JsonObject>;
@@ -22,7 +22,7 @@ export const panelStateOf = perEditor(({ client }) =>
   createStore<WorkflowPanelState>(() => ({
     workflow: null,
     tab: client.may("write") ? "build" : "run",
-    loose: null,
+    openEdge: null,
     query: "",
     forms: new Map(),
   })),

@@ -2,25 +2,26 @@
 
 import type { HubError, RunOptions } from "@canvas-hub/client";
 import { toastError } from "../../plugin-api/index.ts";
-import type { Watch } from "./monitor.ts";
+import type { WorkflowMonitor } from "./monitor.ts";
 
 /**
  * Resolves when the hub has taken the run on, and rejects if it refuses. A run stops when its caller
  * stops reading, so this reads on to the end, whatever is on the screen by then.
  */
-export async function drive(
-  watch: Watch,
+export async function startRun(
+  monitor: WorkflowMonitor,
   query: string | null,
   options: RunOptions,
 ): Promise<void> {
-  const { client, workflow } = watch;
-  if (client.status === "offline") throw new Error("it can run when the hub is back");
+  const { client, workflow } = monitor;
+  if (client.status === "offline")
+    throw new Error("you are offline. Run it when you are back online");
   await client.flush();
   const events = client.workflows.run(workflow, query, options);
-  const first = await events.next().finally(() => watch.check());
+  const first = await events.next().finally(() => monitor.check());
   if (first.done) return;
-  watch.pick(null);
-  watch.read(first.value.task_id);
+  monitor.pick(null);
+  monitor.read(first.value.task_id);
 
   const warn = (event: Event) => event.preventDefault();
   addEventListener("beforeunload", warn);
@@ -30,15 +31,16 @@ export async function drive(
   };
   readOn()
     .catch(
-      (error: HubError) => isTold || client.isClosed || toastError("The run was cut off")(error),
+      (error: HubError) =>
+        isTold || client.isClosed || toastError("The connection to the run was lost")(error),
     )
     .finally(() => removeEventListener("beforeunload", warn));
 }
 
-export function stopRun(watch: Watch, run: string): void {
+export function stopRun(monitor: WorkflowMonitor, run: string): void {
   const stopped = async () => {
-    if (watch.client.status === "offline") throw new Error("the hub is away");
-    watch.take(run, { summary: await watch.client.workflows.cancel(run) });
+    if (monitor.client.status === "offline") throw new Error("the hub cannot be reached");
+    monitor.take(run, { summary: await monitor.client.workflows.cancel(run) });
   };
   stopped().catch(toastError("The run was not stopped"));
 }

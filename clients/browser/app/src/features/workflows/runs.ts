@@ -3,7 +3,7 @@
 import type { RunMessage, RunRecord, RunStep, RunSummary } from "@canvas-hub/client";
 
 /** Each part is the same object until a later revision of it comes. */
-export interface Pieces {
+export interface RunParts {
   summary: RunSummary | null;
   /** By their nodes' ids. */
   steps: ReadonlyMap<string, RunStep>;
@@ -12,24 +12,29 @@ export interface Pieces {
   read: (Pick<RunRecord, "inputs" | "outputs" | "usage"> & { revision: number }) | null;
 }
 
-export type Run = Pieces & { summary: RunSummary };
+export type Run = RunParts & { summary: RunSummary };
 
-export interface News {
+export interface RunUpdate {
   summary?: RunSummary;
   steps?: RunStep[];
   messages?: RunMessage[];
-  read?: Pieces["read"];
+  read?: RunParts["read"];
 }
 
-export const NOTHING: Pieces = { summary: null, steps: new Map(), messages: new Map(), read: null };
+export const NOTHING: RunParts = {
+  summary: null,
+  steps: new Map(),
+  messages: new Map(),
+  read: null,
+};
 
 // As many as a record has.
 const MAX_MESSAGES = 50;
 
-export function withNews(old: Pieces, news: News): Pieces {
-  const isLater = news.summary && news.summary.revision > (old.summary?.revision ?? -1);
-  const summary = (isLater && news.summary) || old.summary;
-  let steps = merged(old.steps, news.steps ?? [], ({ node }) => node);
+export function withUpdate(old: RunParts, update: RunUpdate): RunParts {
+  const isLater = update.summary && update.summary.revision > (old.summary?.revision ?? -1);
+  const summary = (isLater && update.summary) || old.summary;
+  let steps = merged(old.steps, update.steps ?? [], ({ node }) => node);
   if (summary && isOver(summary)) {
     // After a crash, the record may not know of a step that a signal had told of.
     const cut = [...steps.values()].filter(({ status }) => /^(running|waiting)$/.test(status));
@@ -38,10 +43,10 @@ export function withNews(old: Pieces, news: News): Pieces {
       steps = new Map([...steps, ...aborted]);
     }
   }
-  let messages = merged(old.messages, news.messages ?? [], ({ index }) => index);
+  let messages = merged(old.messages, update.messages ?? [], ({ index }) => index);
   if (messages !== old.messages)
     messages = new Map([...messages].sort(([one], [other]) => one - other).slice(-MAX_MESSAGES));
-  return { summary, steps, messages, read: news.read ?? old.read };
+  return { summary, steps, messages, read: update.read ?? old.read };
 }
 
 function merged<Key, Item extends { revision: number }>(
@@ -58,6 +63,6 @@ export function isOver({ status }: RunSummary): boolean {
 }
 
 /** Whether its record may hold something that no signal has brought. */
-export function isBehind({ summary, read }: Pieces): boolean {
+export function isBehind({ summary, read }: RunParts): boolean {
   return !summary || !read || (summary.status !== "running" && read.revision < summary.revision);
 }

@@ -93,8 +93,8 @@ function withClipboard(
   work: (editor: Editor) => Promise<void>,
 ): Action {
   const refused = () =>
-    toast("The browser keeps its clipboard from this page", {
-      detail: "The keys still work.",
+    toast("The browser does not let this page use the clipboard", {
+      detail: "Use the keyboard shortcut instead.",
       isError: true,
     });
   return { ...edit(title, icon, [key], (editor) => work(editor).catch(refused)), isNative: true };

@@ -4,12 +4,12 @@ import { type CanvasEdge, type CanvasNode, newId, type SingleCommand } from "@ca
 import type { Editor } from "../editor/editor.ts";
 import type { Point } from "../editor/geometry.ts";
 import { boundsOf, centerOf } from "../editor/geometry.ts";
-import { adoptBlobs } from "../files/blobs.ts";
+import { copyBlobsOf } from "../files/blobs.ts";
 import { pasteHandlers } from "../registry/hooks.ts";
 import { defaultTypeFor, typeOf } from "../registry/nodeTypes.ts";
 import { addNodeCommand } from "./edits.ts";
 
-interface Clipping {
+interface ClipboardContent {
   format: "canvas-hub";
   format_version: 1;
   nodes: Record<string, CanvasNode>;
@@ -37,22 +37,22 @@ export function copy(editor: Editor): string | null {
     format_version: 1,
     nodes: byId(nodes),
     edges: byId(edges),
-  } satisfies Clipping);
+  } satisfies ClipboardContent);
 }
 
 export function paste(editor: Editor, text: string, at: Point, html: string): void {
-  const clipping = clippingIn(text);
-  if (clipping) place(editor, clipping, () => at);
+  const copied = parseClipboard(text);
+  if (copied) place(editor, copied, () => at);
   else if (text.trim()) pasteText(editor, text.replaceAll("\r\n", "\n").toWellFormed(), html, at);
 }
 
 export function duplicate(editor: Editor): void {
-  const clipping = clippingIn(copy(editor) ?? "");
-  if (clipping)
-    place(editor, clipping, ({ x, y }) => ({ x: x + DUPLICATE_OFFSET, y: y + DUPLICATE_OFFSET }));
+  const copied = parseClipboard(copy(editor) ?? "");
+  if (copied)
+    place(editor, copied, ({ x, y }) => ({ x: x + DUPLICATE_OFFSET, y: y + DUPLICATE_OFFSET }));
 }
 
-function clippingIn(text: string): Clipping | null {
+function parseClipboard(text: string): ClipboardContent | null {
   try {
     const parsed = JSON.parse(text);
     const items = [...Object.values(parsed.nodes), ...Object.values(parsed.edges ?? {})];
@@ -65,9 +65,13 @@ function clippingIn(text: string): Clipping | null {
 }
 
 /** `destination` is given the middle of the copied nodes, and says where that goes. */
-function place(editor: Editor, clipping: Clipping, destination: (middle: Point) => Point): void {
+function place(
+  editor: Editor,
+  copied: ClipboardContent,
+  destination: (middle: Point) => Point,
+): void {
   const { scene } = editor;
-  const nodes = Object.entries(clipping.nodes).map(([id, node]) => ({
+  const nodes = Object.entries(copied.nodes).map(([id, node]) => ({
     ...node,
     id,
     x: node.x ?? 0,
@@ -96,14 +100,14 @@ function place(editor: Editor, clipping: Clipping, destination: (middle: Point) 
     for (const child of children.get(id) ?? [])
       parentsFirst.push({ ...child, parent: fresh.get(id) as string });
   }
-  adoptBlobs(editor, nodes);
+  copyBlobsOf(editor, nodes);
   const renamed = (id: string) => fresh.get(id) ?? id;
   editor.run([
     ...parentsFirst.map((node): SingleCommand => {
       const data = typeOf(node).pastedData?.(node, renamed) ?? node.data;
       return { name: "add_node", payload: { ...node, id: renamed(node.id), data } };
     }),
-    ...Object.values(clipping.edges ?? {}).map(
+    ...Object.values(copied.edges ?? {}).map(
       (edge): SingleCommand => ({
         name: "add_edge",
         payload: {

@@ -58,7 +58,7 @@ export function createNode(editor: Editor, type: NodeType, at?: Point): void {
   const { id, parent, x, y, width, height } = addition.payload;
   const rect = { x, y, width: width ?? 0, height: height ?? 0 };
   editor.run(
-    [addition, ...(type.isContainer ? adoptionsBy(editor, { id, parent }, rect) : [])],
+    [addition, ...(type.isContainer ? reparentEnclosed(editor, { id, parent }, rect) : [])],
     `type ${id}`,
   );
   editor.edit(id);
@@ -97,7 +97,7 @@ function removeIfLeftBlank(
 }
 
 /** An area takes in the nodes beside it that it has come to enclose. */
-export function adoptionsBy(
+export function reparentEnclosed(
   editor: Editor,
   area: Pick<CanvasNode, "id" | "parent">,
   rect: Rect,

@@ -10,7 +10,7 @@ import { EditorContext, StaticRenderContext } from "../editor/context.ts";
 import type { Editor } from "../editor/editor.ts";
 import type { Rect } from "../editor/geometry.ts";
 import { boundsOf, padded } from "../editor/geometry.ts";
-import { layerOf, linksIn } from "../editor/renderList.ts";
+import { layerOf, placedEdgesIn } from "../editor/renderList.ts";
 import type { Box } from "../editor/scene.ts";
 import { saveFile } from "../files/blobs.ts";
 import { typeOf } from "../registry/nodeTypes.ts";
@@ -58,10 +58,10 @@ function plain(editor: Editor, ids: Set<string>): Promise<Blob | null> {
   return new Promise((resolve) => canvas.toBlob(resolve));
 }
 
-function Still({ editor, ids }: { editor: Editor; ids: Set<string> }) {
+function StaticCanvas({ editor, ids }: { editor: Editor; ids: Set<string> }) {
   const boxes = editor.scene.boxesOf(ids).sort((a, b) => a.order - b.order);
   const { region, scale } = frameOf(boxes);
-  const links = linksIn(editor, region).filter(
+  const links = placedEdgesIn(editor, region).filter(
     ({ edge }) => ids.has(edge.source) && ids.has(edge.target),
   );
   const size = { width: Math.ceil(region.width * scale), height: Math.ceil(region.height * scale) };
@@ -99,7 +99,7 @@ async function detailed(editor: Editor, ids: Set<string>): Promise<Blob | null> 
   const host = document.body.appendChild(document.createElement("div"));
   Object.assign(host.style, { position: "fixed", top: "100%", opacity: "0" });
   const root = createRoot(host);
-  const draw = () => flushSync(() => root.render(<Still editor={editor} ids={ids} />));
+  const draw = () => flushSync(() => root.render(<StaticCanvas editor={editor} ids={ids} />));
   try {
     // Twice, as a node that has never been on the screen has yet to be measured.
     draw();

@@ -116,7 +116,7 @@ function onKey(editor: Editor, event: KeyboardEvent): void {
   const { selection, mayEdit } = editor.state;
   if (event.key === "Escape") {
     if (selection.nodes.size + selection.edges.size) editor.select();
-    else if (editor.state.past !== null) editor.show(null);
+    else if (editor.state.pastVersion !== null) editor.show(null);
     else editor.set({ panel: null });
   } else if (arrow) {
     const step = event.shiftKey ? 32 : 4;

@@ -81,7 +81,7 @@ function layered(editor: Editor, siblings: Box[]): Map<string, Rect> {
   }
   if (graph.nodeCount() > MAX_LINKED || graph.edgeCount() > 2 * MAX_LINKED) {
     throw new Error(
-      `select fewer: it handles ${MAX_LINKED} connected nodes and ${2 * MAX_LINKED} edges`,
+      `tidying handles up to ${MAX_LINKED} connected nodes and ${2 * MAX_LINKED} edges. Select fewer nodes`,
     );
   }
   if (graph.nodeCount()) layout(graph);

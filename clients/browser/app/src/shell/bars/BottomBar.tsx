@@ -11,7 +11,7 @@ const NARROW_ADDITIONS = 4;
 export function BottomBar() {
   const tool = useEditorState((state) => state.tool);
   const mayEdit = useEditorState((state) => state.mayEdit);
-  const isPast = useEditorState((state) => state.past !== null);
+  const isPast = useEditorState((state) => state.pastVersion !== null);
   return (
     <>
       <div className="tools island row" role="toolbar" aria-label="Tools" hidden={isPast}>

@@ -12,7 +12,7 @@ export function SidePanel() {
   const [[before, last], setTrail] = useState<(typeof panel)[]>([undefined, panel]);
   if (last !== panel) setTrail([last, panel]);
   useEffect(() => {
-    if (panel) editor.camera.clearPanel();
+    if (panel) editor.camera.avoidPanel();
   }, [editor, panel]);
   if (!panel) return null;
   return (

@@ -3,23 +3,23 @@ import { useEffect, useState } from "react";
 import { useEditorState } from "../editor/context.ts";
 
 // A save or a reconnect that takes less than this goes unmentioned.
-const PATIENCE_MS = { saving: 250, offline: 1200, synced: 0, closed: 0 };
+const STATUS_DELAY_MS = { saving: 250, offline: 1200, synced: 0, closed: 0 };
 
 export function Status() {
   const actual = useEditorState((state) => state.status);
   const pending = useEditorState((state) => state.pending);
   const hasDraft = useEditorState((state) => state.hasDraft);
   const mayEdit = useEditorState((state) => state.mayEdit);
-  const isPast = useEditorState((state) => state.past !== null);
+  const isPast = useEditorState((state) => state.pastVersion !== null);
   const [lasting, setLasting] = useState(actual);
   useEffect(() => {
-    const timer = setTimeout(setLasting, PATIENCE_MS[actual], actual);
+    const timer = setTimeout(setLasting, STATUS_DELAY_MS[actual], actual);
     return () => clearTimeout(timer);
   }, [actual]);
 
-  let [Icon, text, mood] = [Check, "Saved", ""];
+  let [Icon, text, tone] = [Check, "Saved", ""];
   if (actual === "offline" && lasting === "offline") {
-    [Icon, text, mood] = [
+    [Icon, text, tone] = [
       CloudOff,
       pending ? `Offline · ${pending} waiting` : "Offline",
       "offline",
@@ -28,13 +28,13 @@ export function Status() {
     [Icon, text] = [Eye, isPast ? "An earlier version" : "Read-only"];
   } else if (pending || actual === "saving") {
     // Never "Saved" while anything is not, but it spins only if the wait goes on.
-    [Icon, text, mood] = [LoaderCircle, "Saving…", lasting === "saving" ? "slow" : ""];
+    [Icon, text, tone] = [LoaderCircle, "Saving…", lasting === "saving" ? "slow" : ""];
   } else if (hasDraft) {
     [Icon, text] = [Pencil, "Editing…"];
   }
   return (
-    <output className={`status row ${mood}`} aria-label="Status">
-      <Icon size={14} className={mood === "slow" ? "spinning" : ""} />
+    <output className={`status row ${tone}`} aria-label="Status">
+      <Icon size={14} className={tone === "slow" ? "spinning" : ""} />
       <span>{text}</span>
     </output>
   );

@@ -57,7 +57,7 @@ export function TopBar() {
         </Menu>
       </div>
       <Status />
-      <div className="company island row">
+      <div className="top-actions island row">
         <People />
         <ActionButton className="when-wide" action={ACTIONS.search} />
         {panelActions().map((toggle, place) => (

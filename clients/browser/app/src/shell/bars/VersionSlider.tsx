@@ -13,7 +13,7 @@ const SETTLING_MS = 120;
 export function VersionSlider() {
   const isShown = useEditorState(
     (state) =>
-      state.past !== null ||
+      state.pastVersion !== null ||
       (Boolean(openPanelOf(state)?.showsVersionSlider) && state.status !== "offline"),
   );
   return isShown && <Slider />;
@@ -22,12 +22,12 @@ export function VersionSlider() {
 function Slider() {
   const editor = useEditor();
   const { client } = editor;
-  const past = useEditorState((state) => state.past);
+  const pastVersion = useEditorState((state) => state.pastVersion);
   const isOffline = useEditorState((state) => state.status === "offline");
   const latest = useVersion();
   // The thumb follows the hand, and the canvas follows as fast as the hub can answer.
   const [wanted, setWanted] = useState<number | null>(null);
-  const event = useEventAt(past);
+  const event = useEventAt(pastVersion);
 
   async function slide(version: number) {
     setWanted(version);
@@ -38,36 +38,41 @@ function Slider() {
   async function restore(version: number) {
     const reversal = await client.history.restore(version);
     editor.show(null);
-    if (reversal) toast(`Version ${version} is restored`, { detail: "Undo takes it back." });
-    else toast("The canvas is like that already");
+    if (reversal) toast(`Version ${version} is restored`, { detail: "Use Undo to reverse this." });
+    else toast("The canvas already matches that version");
   }
 
   return (
-    <section className={`scrubber island ${past === null ? "" : "in-the-past"}`} aria-label="Time">
+    <section
+      className={`version-slider island ${pastVersion === null ? "" : "in-the-past"}`}
+      aria-label="Time"
+    >
       <input
         type="range"
         aria-label="Version"
         disabled={isOffline}
         min={0}
         max={latest}
-        value={wanted ?? past ?? latest}
+        value={wanted ?? pastVersion ?? latest}
         onChange={({ target }) => slide(target.valueAsNumber)}
       />
       <div className="row">
         <p className="grows clipped">
-          <strong>{past === null ? "Now" : `Version ${past.toLocaleString()}`}</strong>{" "}
+          <strong>
+            {pastVersion === null ? "Now" : `Version ${pastVersion.toLocaleString()}`}
+          </strong>{" "}
           <span className="soft">
-            {past === null && `version ${latest.toLocaleString()}`}
-            {event?.version === past && `${event.actor}, ${formatDate(event.ts, true)}`}
+            {pastVersion === null && `version ${latest.toLocaleString()}`}
+            {event?.version === pastVersion && `${event.actor}, ${formatDate(event.ts, true)}`}
           </span>
         </p>
-        {past !== null && <Button onClick={() => editor.show(null)}>Back to now</Button>}
-        {past !== null && client.may("write") && (
+        {pastVersion !== null && <Button onClick={() => editor.show(null)}>Back to now</Button>}
+        {pastVersion !== null && client.may("write") && (
           <Button
             look="primary"
             icon={RotateCcw}
             disabled={isOffline}
-            onClick={() => restore(past).catch(toastError("Nothing was restored"))}
+            onClick={() => restore(pastVersion).catch(toastError("Nothing was restored"))}
           >
             Restore
           </Button>

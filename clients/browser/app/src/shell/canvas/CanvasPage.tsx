@@ -30,7 +30,7 @@ import { CanvasOffers } from "../unsaved/CanvasOffers.tsx";
 import { Journal } from "../unsaved/journal.ts";
 import { Offers } from "../unsaved/Offers.tsx";
 import { NO_WORKSPACE } from "../unsaved/reasons.ts";
-import { abandon } from "../unsaved/store.ts";
+import { offerPending } from "../unsaved/store.ts";
 import { ContextMenu } from "./ContextMenu.tsx";
 import { Surface } from "./Surface.tsx";
 
@@ -64,7 +64,7 @@ const FAILURES = new Map([
     {
       icon: CloudOff,
       title: "The hub cannot be reached",
-      text: "This browser has no copy of the workspace to show meanwhile.",
+      text: "This browser has no offline copy of the workspace.",
     },
   ],
 ]);
@@ -101,7 +101,7 @@ function Attempt({ slug, onRetry }: { slug: string; onRetry(): void }) {
   }, [slug]);
   const isGone = outcome instanceof HubError && outcome.code === "WORKSPACE_NOT_FOUND";
   useEffect(() => {
-    if (isGone) abandon(slug, NO_WORKSPACE);
+    if (isGone) offerPending(slug, NO_WORKSPACE);
   }, [isGone, slug]);
 
   if (outcome instanceof Editor) {
@@ -192,7 +192,7 @@ function Canvas() {
 }
 
 function EmptyHint() {
-  const isEmpty = useEditorState((state) => state.isEmpty && state.past === null);
+  const isEmpty = useEditorState((state) => state.isEmpty && state.pastVersion === null);
   const mayEdit = useEditorState((state) => state.mayEdit);
   return (
     isEmpty && (

@@ -7,21 +7,21 @@ import { sourceClickHandlers } from "../sources/sources.ts";
 import { tintOf } from "../ui/colors.ts";
 import { mapOf } from "../values.ts";
 import "./edges.css";
-import type { Link } from "../editor/renderList.ts";
+import type { PlacedEdge } from "../editor/renderList.ts";
 import { edgePathOf } from "./edgePath.ts";
 import { InlineText } from "./InlineText.tsx";
 
 const LABEL_HEIGHT = 23;
 const LABEL_WIDTH = { least: 76, most: 180 };
 
-export function Edges({ links, isMoving }: { links: Link[]; isMoving?: boolean }) {
+export function Edges({ links, isMoving }: { links: PlacedEdge[]; isMoving?: boolean }) {
   const edited = useEditorState(({ editing }) => (editing?.isEdge ? editing.id : null));
   return (
     <div className={`edges ${isMoving ? "moving" : ""}`}>
       <svg role="presentation" width={1} height={1}>
         {links.map((link) =>
-          link.isTie ? (
-            <Tie key={link.edge.id} {...link} />
+          link.isParentLink ? (
+            <ParentLink key={link.edge.id} {...link} />
           ) : (
             <Curve key={link.edge.id} {...link} />
           ),
@@ -37,7 +37,7 @@ export function Edges({ links, isMoving }: { links: Link[]; isMoving?: boolean }
   );
 }
 
-function useEdgeControls({ id, data }: Link["edge"]) {
+function useEdgeControls({ id, data }: PlacedEdge["edge"]) {
   const editor = useEditor();
   const isStatic = useContext(StaticRenderContext);
   const isSelected = useEditorState((state) => state.selection.edges.has(id)) && !isStatic;
@@ -50,7 +50,7 @@ function useEdgeControls({ id, data }: Link["edge"]) {
 }
 
 /** Tab reaches an edge and selects it, as it does a node. */
-function useEdgeFocus({ edge, source, target }: Link, isSelected: boolean) {
+function useEdgeFocus({ edge, source, target }: PlacedEdge, isSelected: boolean) {
   const editor = useEditor();
   const ref = useRef<SVGGElement>(null);
   useEffect(() => {
@@ -72,7 +72,7 @@ function useEdgeFocus({ edge, source, target }: Link, isSelected: boolean) {
 }
 
 // Drawn with attributes, as a picture of the canvas takes no styles from inside an SVG.
-const Curve = memo((link: Link) => {
+const Curve = memo((link: PlacedEdge) => {
   const { id, data } = link.edge;
   const [isSelected, handlers] = useEdgeControls(link.edge);
   const warning = useCitationWarning(data.source_ref);
@@ -116,14 +116,22 @@ const Curve = memo((link: Link) => {
   );
 });
 
-const Tie = memo(({ source, target }: Link) => {
+const ParentLink = memo(({ source, target }: PlacedEdge) => {
   const [from, to] = [source.x + source.width / 2, target.x + target.width / 2];
   const top = source.y + source.height;
   const path = `M${from} ${top}V${(top + target.y) / 2}H${to}V${target.y}`;
-  return <path className="tie" d={path} fill="none" stroke="currentColor" strokeLinejoin="round" />;
+  return (
+    <path
+      className="parent-link"
+      d={path}
+      fill="none"
+      stroke="currentColor"
+      strokeLinejoin="round"
+    />
+  );
 });
 
-const Label = memo(({ isEditing, ...link }: Link & { isEditing: boolean }) => {
+const Label = memo(({ isEditing, ...link }: PlacedEdge & { isEditing: boolean }) => {
   const editor = useEditor();
   const { id, label, data } = link.edge;
   const [isSelected, handlers] = useEdgeControls(link.edge);

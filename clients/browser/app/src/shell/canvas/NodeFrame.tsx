@@ -72,7 +72,7 @@ export const NodeBody = memo(({ node, editing }: { node: CanvasNode; editing: st
   );
 });
 
-const Shell = memo(({ node }: { node: CanvasNode }) => {
+const InteractiveNode = memo(({ node }: { node: CanvasNode }) => {
   const { id } = node;
   const editing = useEditorState(({ editing }) =>
     editing?.id === id && !editing.isEdge ? editing.field : null,
@@ -83,11 +83,11 @@ const Shell = memo(({ node }: { node: CanvasNode }) => {
       mayEdit && !folded.has(id) && selection.nodes.size === 1 && selection.nodes.has(id),
   );
   const isDropTarget = useEditorState((state) => state.dropTarget === id);
-  const claimant = useEditorState((state) => state.claims.get(id));
+  const selectedBy = useEditorState((state) => state.remoteSelections.get(id));
   const ref = useRef<HTMLDivElement>(null);
   const scrolls = useOverflow(ref, node, isSelected, editing !== null);
   const classes = [
-    "shell",
+    "node-frame",
     isSelected && "selected",
     isDropTarget && "drop-target",
     scrolls && "nowheel",
@@ -95,10 +95,10 @@ const Shell = memo(({ node }: { node: CanvasNode }) => {
   return (
     <div ref={ref} className={classes.filter(Boolean).join(" ")}>
       <NodeBody node={node} editing={editing} />
-      {claimant && (
-        <div className="claim" style={{ color: claimant.color }}>
-          <span className="tag clipped" style={{ background: claimant.color }}>
-            {claimant.name}
+      {selectedBy && (
+        <div className="remote-selection" style={{ color: selectedBy.color }}>
+          <span className="tag clipped" style={{ background: selectedBy.color }}>
+            {selectedBy.name}
           </span>
         </div>
       )}
@@ -111,7 +111,7 @@ const Shell = memo(({ node }: { node: CanvasNode }) => {
 /** It listens to its own node, which React Flow's props would bring a render later. */
 export function NodeFrame({ id }: NodeProps<FlowNode>) {
   const node = useNode(id);
-  return node && <Shell node={node} />;
+  return node && <InteractiveNode node={node} />;
 }
 
 /** Whether a selected node hides some of its content. One that fitted grows with what is typed. */

@@ -48,7 +48,7 @@ export function Surface() {
   const editor = useEditor();
   const { renderList, camera, viewState } = editor;
   const [defaultViewport] = useState(() => {
-    camera.moved(camera.opening(viewState.opening));
+    camera.moved(camera.initialViewport(viewState.initialViewport));
     return camera.viewport;
   });
   const nodes = useSyncExternalStore(renderList.subscribe, () => renderList.frame().nodes);

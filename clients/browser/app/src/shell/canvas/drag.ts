@@ -9,7 +9,7 @@ import type { ModifierKeys } from "../editor/state.ts";
 import { typeOf } from "../registry/nodeTypes.ts";
 
 // A press that moves less than this, in pixels of the screen, is a click.
-export const SLOP = 4;
+export const DRAG_THRESHOLD = 4;
 
 class Drag {
   readonly #editor: Editor;
@@ -33,7 +33,7 @@ class Drag {
     const editor = this.#editor;
     this.#shift = { x: to.x - this.#from.x, y: to.y - this.#from.y };
     const previews = new Map(
-      this.#roots.map((box) => [box.node.id, { ...this.#placeOf(box), isLifted: true }]),
+      this.#roots.map((box) => [box.node.id, { ...this.#placeOf(box), isDragged: true }]),
     );
     editor.scene.preview("own", previews);
     editor.collaborators.shareDrag(previews);
@@ -98,7 +98,7 @@ export function press(editor: Editor, id: string | null, at: Point, keys: Modifi
   let drag: Drag | undefined;
 
   function follow() {
-    if (!drag && Math.hypot(pointer.x - at.x, pointer.y - at.y) >= SLOP) {
+    if (!drag && Math.hypot(pointer.x - at.x, pointer.y - at.y) >= DRAG_THRESHOLD) {
       if (id !== null && !editor.state.selection.nodes.has(id)) editor.pick("nodes", id, keys);
       drag = new Drag(editor, from);
     }
@@ -160,7 +160,7 @@ export function trackDrag(
   addEventListener(
     "pointermove",
     ({ x, y }) => {
-      isDrag ||= Math.hypot(x - from.x, y - from.y) >= SLOP;
+      isDrag ||= Math.hypot(x - from.x, y - from.y) >= DRAG_THRESHOLD;
       if (isDrag) onMove({ x, y });
     },
     options,

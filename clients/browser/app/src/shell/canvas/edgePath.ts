@@ -2,7 +2,7 @@
 
 import type { Point } from "../editor/geometry.ts";
 import { centerOf, holds } from "../editor/geometry.ts";
-import type { Link } from "../editor/renderList.ts";
+import type { PlacedEdge } from "../editor/renderList.ts";
 import type { Box } from "../editor/scene.ts";
 import { edgeStyleOf } from "../registry/hooks.ts";
 import { typeOf } from "../registry/nodeTypes.ts";
@@ -29,7 +29,7 @@ const LANE = 13;
 const LOOP_REACH = 56;
 const MIN_FORWARD_GAP = 24;
 
-export function edgePathOf(link: Link): EdgePath {
+export function edgePathOf(link: PlacedEdge): EdgePath {
   const { edge, source, target, hasOpposite } = link;
   const rowOf = ({ node, scrollTop }: Box, handle: string | null) =>
     edge.edge_type === "anchored" && handle !== null

@@ -4,7 +4,7 @@ import type { Editor } from "../editor/editor.ts";
 import type { Rect } from "../editor/geometry.ts";
 import { overlap } from "../editor/geometry.ts";
 import { nameOf } from "../editor/nodeTraits.ts";
-import { linksIn } from "../editor/renderList.ts";
+import { placedEdgesIn } from "../editor/renderList.ts";
 import type { Box } from "../editor/scene.ts";
 import { typeOf } from "../registry/nodeTypes.ts";
 import { tintOf } from "../ui/colors.ts";
@@ -53,7 +53,7 @@ export function paint(context: CanvasRenderingContext2D, editor: Editor, options
   if (withEdges) {
     context.strokeStyle = colors["line-strong"];
     context.lineWidth = least;
-    for (const { source, target } of linksIn(editor, region).slice(0, MAX_LINES)) {
+    for (const { source, target } of placedEdgesIn(editor, region).slice(0, MAX_LINES)) {
       context.beginPath();
       context.moveTo(source.x + source.width / 2, source.y + source.height / 2);
       context.lineTo(target.x + target.width / 2, target.y + target.height / 2);

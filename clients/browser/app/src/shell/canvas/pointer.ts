@@ -71,7 +71,7 @@ export function handlersOf(editor: Editor, marquee: Marquee): ReactFlowProps<Flo
     onInit(flow) {
       camera.flow = flow;
     },
-    onMoveEnd: (_, viewport) => editor.viewState.lookedAt(viewport),
+    onMoveEnd: (_, viewport) => editor.viewState.saveViewport(viewport),
     onPointerMove(event) {
       camera.pointer = screenPointOf(event);
       editor.collaborators.share();

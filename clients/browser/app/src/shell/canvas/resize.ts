@@ -1,5 +1,5 @@
 import type { SingleCommand } from "@canvas-hub/client";
-import { adoptionsBy } from "../actions/edits.ts";
+import { reparentEnclosed } from "../actions/edits.ts";
 import type { Editor } from "../editor/editor.ts";
 import type { Rect } from "../editor/geometry.ts";
 import type { Preview } from "../editor/scene.ts";
@@ -51,7 +51,7 @@ export class Resize {
           });
         }
       }
-      if (typeOf(node).isContainer) commands.push(...adoptionsBy(editor, node, rect));
+      if (typeOf(node).isContainer) commands.push(...reparentEnclosed(editor, node, rect));
       editor.run(commands, `type ${id}`);
     }
     this.cancel();

@@ -40,7 +40,7 @@ function edgeHit(editor: Editor, { id, label, source, target }: CanvasEdge): Hit
     title: label.slice(0, 200) || "Edge",
     detail: ends.map(nameOf).join(" → "),
     choose() {
-      for (const end of ends) editor.viewState.uncover(end.id);
+      for (const end of ends) editor.viewState.unfoldTo(end.id);
       editor.pick("edges", id);
       editor.camera.fit([source, target]);
     },
@@ -57,9 +57,9 @@ function hitsFor(editor: Editor, query: string, connectFrom?: string): Hit[] {
     title: nameOf(node),
     detail,
     choose() {
-      const shown = editor.canvas.nodes.get(editor.scene.standInFor(node.id)) ?? node;
+      const shown = editor.canvas.nodes.get(editor.scene.visibleIdOf(node.id)) ?? node;
       if (connectFrom === undefined) {
-        editor.viewState.uncover(node.id);
+        editor.viewState.unfoldTo(node.id);
         editor.pick("nodes", shown.id);
         editor.camera.fit([shown.id]);
         if (shown.id !== node.id) typeOf(shown).reveal?.(editor, node.id);

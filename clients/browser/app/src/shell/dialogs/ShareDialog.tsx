@@ -19,7 +19,7 @@ interface Token {
 }
 
 const HOUR = 3600;
-const LIVES = {
+const LIFETIMES = {
   "1 hour": HOUR,
   "1 day": 24 * HOUR,
   "7 days": 7 * 24 * HOUR,
@@ -84,7 +84,10 @@ function Links({ slug }: { slug: string }) {
 
   function revoke({ token_id }: Token) {
     setLink("");
-    tokens("revoke", { token_id }).then(list, toastError("The link still works"));
+    tokens("revoke", { token_id }).then(
+      list,
+      toastError("The link could not be revoked, and still works"),
+    );
   }
 
   return (
@@ -117,7 +120,7 @@ function Links({ slug }: { slug: string }) {
               value={choice.life}
               onChange={({ target }) => setChoice({ ...choice, life: Number(target.value) })}
             >
-              {Object.entries(LIVES).map(([title, seconds]) => (
+              {Object.entries(LIFETIMES).map(([title, seconds]) => (
                 <option key={title} value={seconds}>
                   {title}
                 </option>
@@ -127,7 +130,7 @@ function Links({ slug }: { slug: string }) {
         </div>
         {choice.rights !== "read" && (
           <small className="soft">
-            An editor can also rename and delete the workspace. Whoever runs this hub can bring it
+            An editor can also rename and delete the workspace. The hub’s administrator can bring it
             back.
           </small>
         )}
@@ -140,7 +143,7 @@ function Links({ slug }: { slug: string }) {
       </Form>
       {link && (
         <div className="field">
-          <span>Anyone who has this link gets in. It is shown only now.</span>
+          <span>Anyone with this link has access. Copy it now, as it is not shown again.</span>
           <Copyable key={link} link={link} />
           <small className="soft">
             Opening it replaces a browser’s sign-in, so try it in a private window.

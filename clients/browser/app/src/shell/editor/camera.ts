@@ -19,7 +19,7 @@ const widePanelWidth = () => Math.min(Math.max(400, innerWidth * 0.44), 900) + 1
 const SHEET_SHARE = 0.56;
 const NARROW = 720;
 export const READABLE_ZOOM = 0.5;
-const GLIDE_MS = 240;
+const ANIMATION_MS = 240;
 
 export interface PanelLayout {
   isWide?: boolean;
@@ -79,7 +79,7 @@ export class Camera {
 
   moved(viewport: Viewport): void {
     this.viewport = viewport;
-    this.#renderList.look(this.visible, viewport.zoom);
+    this.#renderList.setVisible(this.visible, viewport.zoom);
     for (const listener of this.#listeners) listener();
   }
 
@@ -91,7 +91,7 @@ export class Camera {
   /** The viewport that shows all of these nodes, or all nodes. */
   fitting(ids?: Iterable<string>): Viewport {
     const { scene } = this.#editor;
-    const shown = ids && [...ids].map((id) => scene.standInFor(id));
+    const shown = ids && [...ids].map((id) => scene.visibleIdOf(id));
     const bounds = boundsOf(shown ? scene.boxesOf(shown) : scene.boxes.values()) ?? {
       x: 0,
       y: 0,
@@ -106,7 +106,7 @@ export class Camera {
   }
 
   /** Where it was left if anything is there, or else everything; on a narrow screen, a first node. */
-  opening(remembered: Viewport | undefined): Viewport {
+  initialViewport(remembered: Viewport | undefined): Viewport {
     const boxes = [...this.#editor.scene.boxes.values()];
     this.viewport = remembered ?? this.viewport;
     if (remembered && boxes.some((box) => overlap(box, this.visible))) return remembered;
@@ -118,35 +118,35 @@ export class Camera {
   }
 
   fit(ids?: Iterable<string>): void {
-    this.#glide(this.fitting(ids));
+    this.#animateTo(this.fitting(ids));
   }
 
   /** Bring a node into view, if it is not in view and readable already. */
   reveal(id: string): void {
-    this.#viewState.uncover(id);
+    this.#viewState.unfoldTo(id);
     const { scene } = this.#editor;
-    const box = scene.boxes.get(scene.standInFor(id));
+    const box = scene.boxes.get(scene.visibleIdOf(id));
     if (box && (!holds(this.visible, box) || this.viewport.zoom < READABLE_ZOOM)) this.fit([id]);
   }
 
   /** Bring both ends of an edge into view, if they are not there already. */
   revealEdge({ source, target }: CanvasEdge): void {
     const { scene } = this.#editor;
-    const bounds = boundsOf(scene.boxesOf([source, target].map((id) => scene.standInFor(id))));
+    const bounds = boundsOf(scene.boxesOf([source, target].map((id) => scene.visibleIdOf(id))));
     if (bounds && !holds(this.visible, bounds)) this.fit([source, target]);
   }
 
   /** Slide the canvas no further than it takes to show a node, or its top left if it is large. */
-  bringIn(id: string): void {
-    this.#viewState.uncover(id);
+  panTo(id: string): void {
+    this.#viewState.unfoldTo(id);
     const { scene } = this.#editor;
-    const box = scene.boxes.get(scene.standInFor(id));
+    const box = scene.boxes.get(scene.visibleIdOf(id));
     if (!box) return;
     const { x, y, zoom } = this.viewport;
     const room = this.#uncovered();
     const slid = (offset: number, start: number, length: number, from: number, span: number) =>
       Math.max(Math.min(offset, from + span - (start + length) * zoom), from - start * zoom);
-    this.#glide({
+    this.#animateTo({
       x: Math.round(slid(x, box.x, box.width, room.x, room.width)),
       y: Math.round(slid(y, box.y, box.height, room.y, room.height)),
       zoom,
@@ -154,7 +154,7 @@ export class Camera {
   }
 
   /** Slide the canvas if a panel that has just opened would hide the selection. */
-  clearPanel(): void {
+  avoidPanel(): void {
     const { scene, state } = this.#editor;
     const bounds = boundsOf(scene.boxesOf(state.selection.nodes));
     if (!bounds || !overlap(bounds, this.visible)) return;
@@ -164,22 +164,22 @@ export class Camera {
     if (this.#openPanel()?.isWide && innerWidth > NARROW) {
       // Sideways alone, so that the row of a long table that was clicked stays in sight.
       const hidden = Math.min(bounds.x + bounds.width - room.x - room.width, bounds.x - room.x);
-      if (hidden > 0) this.#glide({ ...this.viewport, x: this.viewport.x - hidden * zoom });
+      if (hidden > 0) this.#animateTo({ ...this.viewport, x: this.viewport.x - hidden * zoom });
     } else if (!holds(room, centerOf(bounds))) this.centerOn(centerOf(bounds));
   }
 
   zoomTo(zoom: number): void {
-    this.#glide(this.#around(this.middle, zoom));
+    this.#animateTo(this.#around(this.middle, zoom));
   }
 
   /** In pixels of the screen. */
   panBy(by: Point): void {
     const { x, y, zoom } = this.viewport;
-    this.#glide({ x: x - by.x, y: y - by.y, zoom }, true);
+    this.#animateTo({ x: x - by.x, y: y - by.y, zoom }, true);
   }
 
   centerOn(point: Point, isInstant = false): void {
-    this.#glide(this.#around(point, this.viewport.zoom), isInstant);
+    this.#animateTo(this.#around(point, this.viewport.zoom), isInstant);
   }
 
   #around(point: Point, wanted: number): Viewport {
@@ -192,9 +192,9 @@ export class Camera {
     };
   }
 
-  #glide(viewport: Viewport, isInstant = false): void {
+  #animateTo(viewport: Viewport, isInstant = false): void {
     const isStatic = isInstant || matchMedia("(prefers-reduced-motion: reduce)").matches;
-    void this.flow?.setViewport(viewport, { duration: isStatic ? 0 : GLIDE_MS });
+    void this.flow?.setViewport(viewport, { duration: isStatic ? 0 : ANIMATION_MS });
   }
 
   #uncovered(): Rect {

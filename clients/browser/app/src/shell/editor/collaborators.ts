@@ -91,9 +91,9 @@ export class Collaborators {
 
   #follow(peers: ReadonlyMap<string, Peer>): void {
     const collaborators: Collaborator[] = [];
-    const claims = new Map<string, Collaborator>();
+    const remoteSelections = new Map<string, Collaborator>();
     const known = new Map(
-      [...this.#editor.state.claims.values()].map((each) => [each.session, each]),
+      [...this.#editor.state.remoteSelections.values()].map((each) => [each.session, each]),
     );
     this.#targets = new Map();
     for (const [session, { id, name: given, state }] of [...peers].slice(0, MAX_COLLABORATORS)) {
@@ -111,16 +111,16 @@ export class Collaborators {
       };
       collaborators.push(collaborator);
       // The same object while only the cursor moves, so that the claimed nodes need no drawing.
-      const claimant =
+      const selectedBy =
         known.get(session)?.name === name ? (known.get(session) as Collaborator) : collaborator;
-      for (const each of listOf(state.selection)) claims.set(String(each), claimant);
+      for (const each of listOf(state.selection)) remoteSelections.set(String(each), selectedBy);
       for (const each of listOf(state.drag)) {
         const [nodeId, point] = [String((each as { id?: unknown })?.id), pointOf(each)];
         if (point) this.#targets.set(nodeId, point);
-        if (point) claims.set(nodeId, claimant);
+        if (point) remoteSelections.set(nodeId, selectedBy);
       }
     }
-    this.#editor.set({ collaborators, claims });
+    this.#editor.set({ collaborators, remoteSelections });
     if (!this.#animation) this.#ease(performance.now(), 16);
   }
 
@@ -129,14 +129,14 @@ export class Collaborators {
     const share = 1 - (1 - EASING) ** (elapsed / 16);
     const eased = new Map<string, Preview>();
     let isMoving = false;
-    for (const [id, to] of this.#editor.state.past === null ? this.#targets : []) {
+    for (const [id, to] of this.#editor.state.pastVersion === null ? this.#targets : []) {
       const from = this.#eased.get(id) ?? scene.boxes.get(id) ?? to;
       const isNear = Math.hypot(to.x - from.x, to.y - from.y) < 0.5;
       const step = isNear ? 1 : share;
       eased.set(id, {
         x: from.x + (to.x - from.x) * step,
         y: from.y + (to.y - from.y) * step,
-        isLifted: true,
+        isDragged: true,
       });
       isMoving ||= !isNear;
     }

@@ -18,7 +18,7 @@ import { Collaborators } from "./collaborators.ts";
 import { EditorBase } from "./editorBase.ts";
 import { RenderList } from "./renderList.ts";
 import type { CanvasSelection } from "./state.ts";
-import { Series, travel } from "./undo.ts";
+import { Series, undoOrRedo } from "./undo.ts";
 import type { SavedView } from "./viewState.ts";
 import { ViewState } from "./viewState.ts";
 
@@ -134,7 +134,7 @@ export class Editor extends EditorBase {
     if (!first) return;
     if (!this.state.mayEdit) {
       // A box that was being typed in commits as it goes away.
-      journal.refused(given, this.state.past === null ? NO_ACCESS : IN_THE_PAST);
+      journal.refused(given, this.state.pastVersion === null ? NO_ACCESS : IN_THE_PAST);
       return;
     }
     const command: Command = commands.length > 1 ? { name: "batch", payload: { commands } } : first;
@@ -169,17 +169,17 @@ export class Editor extends EditorBase {
   }
 
   undo(): void {
-    travel(this, "undo");
+    undoOrRedo(this, "undo");
   }
 
   redo(): void {
-    travel(this, "redo");
+    undoOrRedo(this, "redo");
   }
 
   #follow(changes: Changes): void {
-    if (this.canvas.version !== this.state.past) this.set(this.clientState());
+    if (this.canvas.version !== this.state.pastVersion) this.set(this.clientState());
     this.scene.refresh(changes.nodes.keys());
-    if (changes.edges.size) this.scene.announce();
+    if (changes.edges.size) this.scene.notify();
     const { nodes, edges } = this.canvas;
     const { selection, editing, isEmpty } = this.state;
     const lost = (kind: keyof CanvasSelection) =>

@@ -23,7 +23,7 @@ export class EditorBase {
       hasDraft: false,
       dropTarget: null,
       collaborators: [],
-      claims: new Map(),
+      remoteSelections: new Map(),
       menuAt: null,
       tool: "select",
       panel: null,
@@ -67,7 +67,7 @@ export class EditorBase {
       canUndo: client.canUndo,
       canRedo: client.canRedo,
       mayEdit: client.may("write") && !client.isClosed && canvas.version === null,
-      past: canvas.version,
+      pastVersion: canvas.version,
       isEmpty: !canvas.nodes.size,
     };
   }

@@ -12,7 +12,7 @@ import type { Box } from "./scene.ts";
 /** An `item`, or the one `bundle` that stands for a large selection seen from afar. */
 export type FlowNode = Node<{ node?: Box["node"] }, "item" | "bundle">;
 
-export interface Link {
+export interface PlacedEdge {
   edge: CanvasEdge;
   source: Box;
   target: Box;
@@ -21,12 +21,12 @@ export interface Link {
   /** How many edges with the same ends come before it. Their labels are stacked. */
   rank: number;
   /** It is no edge, but the line from a lead to a member of its team. */
-  isTie: boolean;
+  isParentLink: boolean;
 }
 
-export interface Frame {
+export interface RenderFrame {
   nodes: FlowNode[];
-  links: Link[];
+  links: PlacedEdge[];
   isFar: boolean;
   hasDrag: boolean;
 }
@@ -41,19 +41,19 @@ const EARLY_PER_FRAME = 2;
 // Areas lie under the edges, whose layer is in edges.css, and other nodes over them.
 const MAX_AREA_LAYER = 400;
 const NODE_LAYER = 1000;
-const LIFTED_LAYER = 2000;
+const DRAGGED_LAYER = 2000;
 
-export function layerOf({ node, depth, isLifted }: Box): number {
+export function layerOf({ node, depth, isDragged }: Box): number {
   const nesting = Math.min(depth, MAX_AREA_LAYER);
   const { isContainer, isRaised } = traitsOf(node);
   if (isContainer) return nesting;
-  return (isLifted ? LIFTED_LAYER : NODE_LAYER) + nesting + (isRaised ? 1 : 0);
+  return (isDragged ? DRAGGED_LAYER : NODE_LAYER) + nesting + (isRaised ? 1 : 0);
 }
 
-const ties = new WeakMap<Box["node"], CanvasEdge>();
+const parentLinks = new WeakMap<Box["node"], CanvasEdge>();
 
-function tieOf(member: Box["node"]): CanvasEdge {
-  const tie = ties.get(member) ?? {
+function parentLinkOf(member: Box["node"]): CanvasEdge {
+  const parentLink = parentLinks.get(member) ?? {
     id: member.id.padEnd(300), // Longer than any edge's.
     source: member.parent as string,
     target: member.id,
@@ -63,24 +63,25 @@ function tieOf(member: Box["node"]): CanvasEdge {
     target_handle: null,
     data: {},
   };
-  ties.set(member, tie);
-  return tie;
+  parentLinks.set(member, parentLink);
+  return parentLink;
 }
 
-export function linksIn(editor: EditorBase, region: Rect): Link[] {
-  const links: Link[] = [];
+export function placedEdgesIn(editor: EditorBase, region: Rect): PlacedEdge[] {
+  const links: PlacedEdge[] = [];
   const { boxes } = editor.scene;
-  const add = (edge: CanvasEdge, isTie: boolean) => {
+  const add = (edge: CanvasEdge, isParentLink: boolean) => {
     const [source, target] = [boxes.get(edge.source), boxes.get(edge.target)];
     if (!source || !target) return;
     const [x, y] = [Math.min(source.x, target.x), Math.min(source.y, target.y)];
     const width = Math.max(source.x + source.width, target.x + target.width) - x;
     const height = Math.max(source.y + source.height, target.y + target.height) - y;
     if (overlap(region, { x, y, width, height }))
-      links.push({ edge, source, target, hasOpposite: false, rank: 0, isTie });
+      links.push({ edge, source, target, hasOpposite: false, rank: 0, isParentLink });
   };
   for (const edge of editor.canvas.edges.values()) add(edge, false);
-  for (const { node } of editor.scene.boxesOf(editor.scene.members)) add(tieOf(node), true);
+  for (const { node } of editor.scene.boxesOf(editor.scene.linkedChildren))
+    add(parentLinkOf(node), true);
   const bySource = Map.groupBy(links.length > MAX_LINKS ? [] : links, ({ source }) => source);
   for (const link of links) {
     link.hasOpposite =
@@ -100,9 +101,9 @@ export class RenderList {
   readonly #listeners = new Set<() => void>();
   #visible: Rect = { x: 0, y: 0, width: 0, height: 0 };
   #region: Rect = { x: 0, y: 0, width: -1, height: -1 };
-  #frame: Frame = { nodes: [], links: [], isFar: false, hasDrag: false };
+  #frame: RenderFrame = { nodes: [], links: [], isFar: false, hasDrag: false };
   #isStale = true;
-  #allowance = EARLY_PER_FRAME;
+  #budget = EARLY_PER_FRAME;
   #nextFrame = 0;
 
   constructor(editor: EditorBase) {
@@ -119,7 +120,7 @@ export class RenderList {
   };
 
   /** Each part is the same object for as long as it has the same content. */
-  readonly frame = (): Frame => {
+  readonly frame = (): RenderFrame => {
     if (this.#isStale) {
       this.#isStale = false;
       this.#frame = this.#compose();
@@ -127,7 +128,7 @@ export class RenderList {
     return this.#frame;
   };
 
-  look(visible: Rect, zoom: number): void {
+  setVisible(visible: Rect, zoom: number): void {
     this.#visible = visible;
     const step = 2 ** Math.round(Math.log2(STRIP / zoom));
     const span = (from: number, length: number) => {
@@ -149,24 +150,24 @@ export class RenderList {
     for (const listener of this.#listeners) listener();
   }
 
-  #compose(): Frame {
+  #compose(): RenderFrame {
     const { scene, state } = this.#editor;
     let boxes: Box[] = [];
     for (const box of scene.boxes.values()) {
       if (overlap(this.#region, box) || box.node.id === state.editing?.id) boxes.push(box);
     }
-    let links = boxes.length > MAX_NODES ? [] : linksIn(this.#editor, this.#region);
+    let links = boxes.length > MAX_NODES ? [] : placedEdgesIn(this.#editor, this.#region);
     const isFar = boxes.length > MAX_NODES || links.length > MAX_LINKS;
     if (isFar) {
       boxes = boxes.filter(({ node }) => state.selection.nodes.has(node.id));
       links = [];
     } else {
-      boxes = this.#paced(boxes).sort((a, b) => a.order - b.order);
+      boxes = this.#throttled(boxes).sort((a, b) => a.order - b.order);
     }
     const old = this.#frame;
     const isBundle = isFar && boxes.length > MAX_SELECTED_WHEN_FAR;
     const nodes = isBundle ? [bundleOf(boxes)] : boxes.map((box) => this.#flowNodeOf(box));
-    const isSameLink = (a: Link, b?: Link) =>
+    const isSameLink = (a: PlacedEdge, b?: PlacedEdge) =>
       a.edge === b?.edge &&
       a.source === b.source &&
       a.target === b.target &&
@@ -176,25 +177,25 @@ export class RenderList {
       nodes: unlessSame(nodes, old.nodes, Object.is),
       links: unlessSame(links, old.links, isSameLink),
       isFar,
-      hasDrag: boxes.some((box) => box.isLifted),
+      hasDrag: boxes.some((box) => box.isDragged),
     };
   }
 
   /** Nodes that are still off the screen come a few to a frame, so that a pan does not stumble. */
-  #paced(boxes: Box[]): Box[] {
+  #throttled(boxes: Box[]): Box[] {
     const visible = this.#visible;
     const present = new Set(this.#frame.nodes.map(({ id }) => id));
     const admitted = boxes.filter(
-      (box) => present.has(box.node.id) || overlap(visible, box) || this.#allowance-- > 0,
+      (box) => present.has(box.node.id) || overlap(visible, box) || this.#budget-- > 0,
     );
     this.#nextFrame ||=
-      this.#allowance < EARLY_PER_FRAME ? requestAnimationFrame(() => this.#renewAllowance()) : 0;
+      this.#budget < EARLY_PER_FRAME ? requestAnimationFrame(() => this.#renewBudget()) : 0;
     return admitted;
   }
 
-  #renewAllowance(): void {
-    const hasWaiting = this.#allowance < 0;
-    this.#allowance = EARLY_PER_FRAME;
+  #renewBudget(): void {
+    const hasWaiting = this.#budget < 0;
+    this.#budget = EARLY_PER_FRAME;
     this.#nextFrame = 0;
     if (hasWaiting) this.#invalidate();
   }
@@ -211,7 +212,7 @@ export class RenderList {
       height: this.#editor.scene.fixedHeightOf(node),
       measured: { width, height },
       zIndex: layerOf(box),
-      className: `${box.isLifted ? "lifted" : ""} ${isContainer ? "holds" : ""}`,
+      className: `${box.isDragged ? "dragged" : ""} ${isContainer ? "holds" : ""}`,
       style: isContainer ? { pointerEvents: "none" } : undefined,
       ariaLabel: nameOf(node),
     };

@@ -13,14 +13,14 @@ export interface Box extends Rect {
   /** Of two that overlap, the one that was added later lies on top. */
   order: number;
   /** It, or an area around it, is being dragged. */
-  isLifted: boolean;
+  isDragged: boolean;
   /** What is inside it has no box. */
   isFolded: boolean;
   /** How far its rows are scrolled, which moves the ends of their edges. */
   scrollTop: number;
 }
 
-export type Preview = Point & Partial<Rect> & { isLifted?: boolean };
+export type Preview = Point & Partial<Rect> & { isDragged?: boolean };
 
 const DEFAULT_WIDTH = 200;
 const DEFAULT_HEIGHT = 46;
@@ -29,7 +29,7 @@ const FOLDED_AREA_HEIGHT = 54;
 export class Scene {
   readonly boxes = new Map<string, Box>();
   /** The nodes that a line ties to their parent. */
-  readonly members = new Set<string>();
+  readonly linkedChildren = new Set<string>();
   readonly #canvas: Viewer;
   #folded: ReadonlySet<string>;
   readonly #measured = new Map<string, number>();
@@ -57,7 +57,7 @@ export class Scene {
   }
 
   /** The node whose box shows this one: itself, or the parent that draws it. */
-  standInFor(id: string): string {
+  visibleIdOf(id: string): string {
     const { nodes } = this.#canvas;
     const node = nodes.get(id);
     const parent = nodes.get(node?.parent ?? "");
@@ -100,7 +100,7 @@ export class Scene {
 
   /** A place on the canvas, in the coordinates inside `parent`. */
   within(parent: string | null, { x, y }: Point): Point {
-    const origin = (parent !== null && this.boxes.get(this.standInFor(parent))) || { x: 0, y: 0 };
+    const origin = (parent !== null && this.boxes.get(this.visibleIdOf(parent))) || { x: 0, y: 0 };
     return { x: Math.round(x - origin.x), y: Math.round(y - origin.y) };
   }
 
@@ -151,27 +151,27 @@ export class Scene {
     const waiting = [...ids].filter((id) => !ids.has(nodes.get(id)?.parent ?? ""));
     for (const id of waiting) {
       const node = nodes.get(id);
-      const hasBox = node && this.standInFor(id) === id;
+      const hasBox = node && this.visibleIdOf(id) === id;
       if (hasBox && !(this.#folded.size && this.isUnder(node.parent, this.#folded))) {
         hasChanged = this.#place(node) || hasChanged;
       } else {
         hasChanged = this.boxes.delete(id) || hasChanged;
         this.#measured.delete(id);
         this.#scrollTops.delete(id);
-        this.members.delete(id);
+        this.linkedChildren.delete(id);
       }
       for (const child of this.#canvas.childrenOf(id)) waiting.push(child);
     }
-    if (hasChanged) this.announce();
+    if (hasChanged) this.notify();
   }
 
-  announce(): void {
+  notify(): void {
     for (const listener of this.#listeners) listener();
   }
 
   #place(node: CanvasNode): boolean {
     const type = traitsOf(node);
-    const parent = node.parent === null ? undefined : this.boxes.get(this.standInFor(node.parent));
+    const parent = node.parent === null ? undefined : this.boxes.get(this.visibleIdOf(node.parent));
     const preview = this.#previews.own.get(node.id) ?? this.#previews.others.get(node.id);
     const measured = type.fitsContent && !type.isMeasured ? undefined : this.#measured.get(node.id);
     const box: Box = {
@@ -183,11 +183,11 @@ export class Scene {
       depth:
         parent && (type.isContainer || !traitsOf(parent.node).isContainer) ? parent.depth + 1 : 0,
       order: this.#orders.get(node.id) ?? this.#added,
-      isLifted: Boolean(preview?.isLifted || parent?.isLifted),
+      isDragged: Boolean(preview?.isDragged || parent?.isDragged),
       isFolded: this.#folded.has(node.id),
       scrollTop: this.#scrollTops.get(node.id) ?? 0,
     };
-    this.members[parent && traitsOf(parent.node).linksChildren ? "add" : "delete"](node.id);
+    this.linkedChildren[parent && traitsOf(parent.node).linksChildren ? "add" : "delete"](node.id);
     const old = this.boxes.get(node.id);
     if (old && (Object.keys(box) as (keyof Box)[]).every((key) => old[key] === box[key]))
       return false;

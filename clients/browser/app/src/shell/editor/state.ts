@@ -39,7 +39,7 @@ export interface EditorState {
   /** False while the past is shown. */
   mayEdit: boolean;
   /** The version that is shown in place of the present. */
-  past: number | null;
+  pastVersion: number | null;
   /** The nodes whose children this person has put out of sight. */
   folded: ReadonlySet<string>;
   isEmpty: boolean;
@@ -49,7 +49,7 @@ export interface EditorState {
   dropTarget: string | null;
   collaborators: Collaborator[];
   /** By node, someone else who has it selected. */
-  claims: ReadonlyMap<string, Collaborator>;
+  remoteSelections: ReadonlyMap<string, Collaborator>;
   /** Where on the screen the context menu is open. */
   menuAt: Point | null;
   tool: "select" | "hand";

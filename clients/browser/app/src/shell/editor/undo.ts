@@ -38,7 +38,7 @@ export class Series {
   }
 }
 
-export function travel(
+export function undoOrRedo(
   editor: { client: Client; journal: Journal; series: Series },
   way: "undo" | "redo",
 ): void {
@@ -71,7 +71,7 @@ export function reportSkipped(
   const node = first.kind === "node" ? client.nodes.get(first.id) : undefined;
   const what = node ? `“${nameOf(node)}”` : first.kind === "node" ? "A node" : "An edge";
   const more = skipped_count > 1 ? `, and ${formatCount(skipped_count - 1, "more thing")}` : "";
-  toast("Some of it was left alone", {
+  toast("Some changes were not reversed", {
     detail: `${what}${more}. ${first.actor ?? "Someone else"} has changed or used it since.`,
     isError: true,
   });

@@ -23,16 +23,16 @@ export async function loadView(client: Client): Promise<SavedView> {
 
 export class ViewState {
   /** This browser's own comes first, as it fits this screen. */
-  readonly opening: Viewport | undefined;
+  readonly initialViewport: Viewport | undefined;
   readonly #editor: EditorBase;
   #timer = 0;
 
   constructor(editor: EditorBase, saved: SavedView) {
     this.#editor = editor;
-    this.opening = viewportOf(editor.client.meta.slug) ?? saved.viewport ?? undefined;
+    this.initialViewport = viewportOf(editor.client.meta.slug) ?? saved.viewport ?? undefined;
   }
 
-  lookedAt({ x, y, zoom }: Viewport): void {
+  saveViewport({ x, y, zoom }: Viewport): void {
     const viewport = { x, y, zoom };
     rememberViewport(this.#editor.client.meta.slug, viewport);
     clearTimeout(this.#timer);
@@ -47,7 +47,7 @@ export class ViewState {
   }
 
   /** Unfold whatever hides a node. */
-  uncover(id: string): void {
+  unfoldTo(id: string): void {
     const { canvas, state } = this.#editor;
     const around: string[] = [];
     for (let at = canvas.nodes.get(id)?.parent; at; at = canvas.nodes.get(at)?.parent)

@@ -29,7 +29,7 @@ export function Uploads() {
         </div>
       )}
       {uploads.length > 0 && (
-        <ul className="arrivals island plain" aria-label="Uploads">
+        <ul className="uploads island plain" aria-label="Uploads">
           {uploads.slice(0, MAX_LISTED).map((upload) => (
             <UploadRow key={upload.id} {...upload} />
           ))}

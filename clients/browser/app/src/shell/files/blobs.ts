@@ -33,7 +33,7 @@ export function saveFile(blob: Blob, name: string): void {
 }
 
 /** Lets this workspace's readers see the files of nodes that are about to be pasted into it. */
-export function adoptBlobs({ client }: Editor, nodes: CanvasNode[]): void {
+export function copyBlobsOf({ client }: Editor, nodes: CanvasNode[]): void {
   const hashesOf = (node: CanvasNode) => [
     ...[blobHashOf(node) ?? []].flat(),
     ...(typeOf(node).blobsOf?.(node) ?? []),
@@ -46,7 +46,7 @@ export function adoptBlobs({ client }: Editor, nodes: CanvasNode[]): void {
     for (const hash of waiting) {
       await client
         .call("blobs.copy", { hash })
-        .catch(toastError("A file did not come along with its node"));
+        .catch(toastError("The file of a pasted node could not be copied"));
     }
   };
   for (let lane = 0; lane < COPIES_AT_ONCE; lane++) void copyRest();

@@ -22,7 +22,7 @@ export interface Upload {
 }
 
 /** Where the middle of the next file should go. Unless it was aimed there, it steps around nodes. */
-interface Spot extends Point {
+interface Placement extends Point {
   isAimed: boolean;
 }
 
@@ -53,7 +53,7 @@ class UploadQueue {
       toast("Nothing was added", { detail: refusal, isError: true });
       return;
     }
-    const spot = { ...at, isAimed };
+    const placement = { ...at, isAimed };
     for (const file of files) {
       const upload = { id: newId(), file, sent: null, stop: new AbortController() };
       const { signal } = upload.stop;
@@ -61,7 +61,7 @@ class UploadQueue {
       signal.addEventListener("abort", unlist);
       this.#list((all) => [...all, upload]);
       this.#queue = this.#queue
-        .then(() => this.#take(upload, spot))
+        .then(() => this.#take(upload, placement))
         .catch(
           (error) => void (signal.aborted || toastError(`“${file.name}” was not added`)(error)),
         )
@@ -70,10 +70,11 @@ class UploadQueue {
   }
 
   #refusalOf(files: File[]): string | undefined {
-    const { mayEdit, past, status } = this.#editor.state;
-    if (past !== null) return "Go back to the present first.";
-    if (!mayEdit) return "You may only read this workspace.";
-    if (status === "offline") return "Files can be added when the hub is back.";
+    const { mayEdit, pastVersion, status } = this.#editor.state;
+    if (pastVersion !== null)
+      return "You are viewing an earlier version. Choose “Back to now” first.";
+    if (!mayEdit) return "You have read-only access to this workspace.";
+    if (status === "offline") return "You are offline. Add files when you are back online.";
     if (this.store.getState().uploads.length + files.length > MAX_WAITING)
       return `Add up to ${MAX_WAITING} files at a time.`;
   }
@@ -82,13 +83,13 @@ class UploadQueue {
     this.store.setState(({ uploads }) => ({ uploads: change(uploads) }));
   }
 
-  async #take(upload: Upload, spot: Spot): Promise<void> {
+  async #take(upload: Upload, placement: Placement): Promise<void> {
     const { file, stop } = upload;
     const limit = this.#editor.client.limits.max_blob_bytes;
     stop.signal.throwIfAborted();
     if (file.size > limit)
       throw new Error(
-        `it has ${formatSize(file.size)}, and this hub takes up to ${formatSize(limit)}`,
+        `the file is ${formatSize(file.size)}, and this hub accepts up to ${formatSize(limit)}`,
       );
     const start = await file
       .slice(0, 1024)
@@ -98,7 +99,7 @@ class UploadQueue {
     const drop = fileDropFor(file, start);
     if (!drop) throw new Error(`the canvas takes ${acceptedFiles()}`);
     const editor = this.#editor;
-    const droppedAt = spot.isAimed ? { x: spot.x, y: spot.y } : null;
+    const droppedAt = placement.isAimed ? { x: placement.x, y: placement.y } : null;
     await drop.add({
       editor,
       file,
@@ -108,10 +109,10 @@ class UploadQueue {
       text: async () => decodeText(new Uint8Array(await file.arrayBuffer())),
       upload: (mediaType = file.type || "application/octet-stream") =>
         this.#upload(upload, mediaType),
-      place: (size) => claim(editor, spot, size),
+      place: (size) => nextPlace(editor, placement, size),
       show: (node, isInSight = false) => this.#show(node, isInSight),
     });
-    spot.isAimed = false;
+    placement.isAimed = false;
   }
 
   #upload({ id, file, stop }: Upload, mediaType: string) {
@@ -129,7 +130,7 @@ class UploadQueue {
     const editor = this.#editor;
     if (editor.isWriting) return;
     if (editor.canvas.nodes.has(node)) editor.select([node]);
-    if (!isInSight) editor.camera.bringIn(node);
+    if (!isInSight) editor.camera.panTo(node);
   }
 }
 
@@ -162,14 +163,14 @@ function acceptedFiles(): string {
 }
 
 /** A place for the next file, along a row to the right. */
-function claim({ scene }: Editor, spot: Spot, { width, height }: Size): Rect {
-  const rect = { x: spot.x - width / 2, y: spot.y - height / 2, width, height };
+function nextPlace({ scene }: Editor, placement: Placement, { width, height }: Size): Rect {
+  const rect = { x: placement.x - width / 2, y: placement.y - height / 2, width, height };
   const others = [...scene.boxes.values()].filter(({ node }) => !typeOf(node).isContainer);
-  for (let step = 0; !spot.isAimed && step < MAX_STEPS_ASIDE; step++) {
+  for (let step = 0; !placement.isAimed && step < MAX_STEPS_ASIDE; step++) {
     const obstacle = others.find((box) => overlap(padded(box, GAP / 2), rect));
     if (!obstacle) break;
     rect.x = obstacle.x + obstacle.width + GAP;
   }
-  Object.assign(spot, centerOf(rect), { isAimed: false });
+  Object.assign(placement, centerOf(rect), { isAimed: false });
   return { ...rect, x: Math.round(rect.x), y: Math.round(rect.y) };
 }

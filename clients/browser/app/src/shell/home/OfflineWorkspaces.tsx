@@ -22,11 +22,11 @@ export function OfflineWorkspaces({ onRetry }: { onRetry(): void }) {
           actions={<Button onClick={onRetry}>Try again</Button>}
         >
           {kept.length
-            ? "This browser has a copy of these workspaces. What you edit is sent when the hub is back."
-            : "This browser has no copy of a workspace to show meanwhile."}
+            ? "This browser has a copy of these workspaces. Your edits are sent when the hub can be reached again."
+            : "This browser has no offline copy of any workspace."}
         </Notice>
         {kept.length > 0 && (
-          <ul className="workspaces plain" aria-label="Kept workspaces">
+          <ul className="workspaces plain" aria-label="Offline workspaces">
             {kept
               .toSorted((one, other) => other.savedAt - one.savedAt)
               .map(({ slug, title, savedAt }) => (

@@ -84,7 +84,7 @@ export function DeleteDialog({ workspace, onClose }: Props) {
     <Dialog title={`Delete “${workspace.title}”?`} onClose={onClose}>
       <Form verb="Delete" isDestructive onSubmit={remove} onCancel={onClose}>
         <p className="soft">
-          It closes for everyone who has it open. Whoever runs this hub can bring it back.
+          It closes for everyone who has it open. The hub’s administrator can bring it back.
         </p>
       </Form>
     </Dialog>

@@ -3,7 +3,7 @@
 import type { CanvasEdge, CanvasNode } from "@canvas-hub/client";
 import type { Editor } from "../editor/editor.ts";
 import type { NodeLike } from "../editor/nodeTraits.ts";
-import type { Link } from "../editor/renderList.ts";
+import type { PlacedEdge } from "../editor/renderList.ts";
 
 export interface EdgeStyle {
   className?: string;
@@ -31,7 +31,7 @@ export const edgeStylers: EdgeStyler[] = [];
 export const pasteHandlers: PasteHandler[] = [];
 export const openListeners: ((editor: Editor) => void)[] = [];
 
-export function edgeStyleOf({ edge, source, target }: Link): EdgeStyle {
+export function edgeStyleOf({ edge, source, target }: PlacedEdge): EdgeStyle {
   for (const styler of edgeStylers) {
     const style = styler(edge, source.node, target.node);
     if (style) return style;

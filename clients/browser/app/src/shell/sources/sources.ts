@@ -2,7 +2,7 @@
 
 import type { SourceRef } from "@canvas-hub/client";
 import type { MouseEvent, PointerEvent } from "react";
-import { SLOP } from "../canvas/drag.ts";
+import { DRAG_THRESHOLD } from "../canvas/drag.ts";
 import type { Editor } from "../editor/editor.ts";
 
 export interface SourceViewer {
@@ -63,7 +63,7 @@ export function sourceClickHandlers(editor: Editor, cited: unknown) {
     },
     onClickCapture(event: MouseEvent) {
       const { clientX, clientY, detail, shiftKey, metaKey, ctrlKey } = event;
-      const hasMoved = Math.hypot(clientX - pressedAt.x, clientY - pressedAt.y) >= SLOP;
+      const hasMoved = Math.hypot(clientX - pressedAt.x, clientY - pressedAt.y) >= DRAG_THRESHOLD;
       if (hasMoved || detail > 1 || shiftKey || metaKey || ctrlKey) return;
       if ((event.target as Element).closest(".nodrag:not([role=grid]), .dot")) return;
       const show = () => {

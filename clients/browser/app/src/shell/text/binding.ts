@@ -76,7 +76,7 @@ function mount(editor: Editor, text: SharedText, binding: Binding): EditorView {
         if (isTyped)
           text.edit(changesIn(each.changes), { series: editor.series.next(`type ${id}`) });
       } catch (error) {
-        toastError("That cannot go into the text")(error);
+        toastError("That text could not be inserted")(error);
         return view.update([]);
       }
       view.update([each]);

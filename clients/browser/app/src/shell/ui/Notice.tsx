@@ -16,7 +16,7 @@ interface Props {
 export function Notice({ icon: Icon, title, actions, children }: Props) {
   return (
     <div className="notice">
-      <span className="emblem">
+      <span className="notice-icon">
         <Icon size={20} />
       </span>
       <h2>{title}</h2>

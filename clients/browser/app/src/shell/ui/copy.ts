@@ -9,5 +9,5 @@ export async function copyText(text: string): Promise<void> {
   addEventListener("copy", fill, { capture: true });
   const isCopied = document.execCommand("copy");
   removeEventListener("copy", fill, { capture: true });
-  if (!isCopied) throw new Error("the browser keeps its clipboard from this page");
+  if (!isCopied) throw new Error("the browser does not let this page use the clipboard");
 }

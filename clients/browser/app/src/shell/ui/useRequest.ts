@@ -1,19 +1,19 @@
 import type { HubError } from "@canvas-hub/client";
 import { useEffect, useState } from "react";
 
-interface Answer<Value> {
+interface RequestState<Value> {
   value?: Value;
   error?: HubError;
   /** It is the answer to an earlier question, or there is none yet. */
   isStale: boolean;
 }
 
-type Question<Value> = (signal: AbortSignal) => Promise<Value>;
+type Request<Value> = (signal: AbortSignal) => Promise<Value>;
 
 const MAX_RETRIES = 3;
 
 /** Asks whenever `ask` is another function, unless it changes again within `pause` milliseconds. */
-export function useRequest<Value>(ask: Question<Value> | null, pause = 0): Answer<Value> {
+export function useRequest<Value>(ask: Request<Value> | null, pause = 0): RequestState<Value> {
   const [last, setLast] = useState<{ to?: unknown; value?: Value; error?: HubError }>({});
   useEffect(() => {
     if (!ask) return;

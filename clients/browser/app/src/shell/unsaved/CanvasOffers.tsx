@@ -11,7 +11,7 @@ import { Offers } from "./Offers.tsx";
 import type { Restorable } from "./restore.ts";
 import { isRestorable, restoration, withOthersEdits } from "./restore.ts";
 import type { Unsaved } from "./store.ts";
-import { forget, keyOf, useUnsaved } from "./store.ts";
+import { keyOf, removeUnsaved, useUnsaved } from "./store.ts";
 
 const CASCADE = 24;
 
@@ -44,7 +44,7 @@ async function restore(editor: Editor, offered: Unsaved[]): Promise<void> {
       return addNodeCommand(editor, defaultTypeFor("text"), center, { data });
     });
   const commands = [...restoration(client, whole), ...notes];
-  forget(items);
+  removeUnsaved(items);
   editor.run(commands, newId());
   for (const edit of whole.flatMap(({ edits = [] }) => edits)) editor.amend([edit]);
   if (whole.some(({ isStale }) => isStale))

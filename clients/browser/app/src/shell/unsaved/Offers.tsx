@@ -6,7 +6,7 @@ import { firstLineOf } from "../ui/format.ts";
 import { toast, toastError } from "../ui/Toasts.tsx";
 import { wordsOf } from "./content.ts";
 import type { Unsaved } from "./store.ts";
-import { forget, keyOf, useUnsaved } from "./store.ts";
+import { keyOf, removeUnsaved, useUnsaved } from "./store.ts";
 import "./unsaved.css";
 
 interface Props {
@@ -33,11 +33,11 @@ function captionOf(
     fields.slice(0, MAX_NAMED).join("; ") + more,
     namesWorkspace ? workspace : "",
   ].filter(Boolean);
-  return [...places, reason ?? "It has not reached the hub."].join(" · ");
+  return [...places, reason ?? "It has not been sent to the hub yet."].join(" · ");
 }
 
 function discard(items: Unsaved[]): void {
-  forget(items.flatMap((each) => [each, { ...each, reason: null }]));
+  removeUnsaved(items.flatMap((each) => [each, { ...each, reason: null }]));
 }
 
 /** Typed content that was not saved. Each stays until it is restored or discarded. */
@@ -58,7 +58,7 @@ export function Offers({ shows, namesWorkspace, restoring }: Props) {
     const copy = () =>
       copyText(some.map(({ texts }) => wordsOf(texts)).join("\n\n")).then(
         () => toast("Copied"),
-        toastError("It was not copied"),
+        toastError("The text was not copied"),
       );
     return (
       <div className="actions row">

@@ -14,7 +14,7 @@ import type { Texts, Typed } from "./content.ts";
 import { hasWords, typedIn, typedText } from "./content.ts";
 import { DELETED, reasonFor } from "./reasons.ts";
 import type { Unsaved } from "./store.ts";
-import { forget, keep, keyOf, offer, unsavedIn, useUnsaved } from "./store.ts";
+import { keyOf, offer, removeUnsaved, storeUnsaved, unsavedIn, useUnsaved } from "./store.ts";
 
 // What the hub confirms within this time is never written down.
 const PAUSE_MS = 250;
@@ -59,7 +59,7 @@ export class Journal {
     client.waitClosed().catch(({ code }: HubError) => {
       // It is then kept like anything else that the workspace will never answer.
       if (code === "WORKSPACE_NOT_FOUND" && this.#current?.box === document.activeElement)
-        keep([this.#current.item]);
+        storeUnsaved([this.#current.item]);
     });
     const options = { signal: this.#stop.signal };
     addEventListener("input", ({ target }) => this.#typedIn(target), options);
@@ -234,7 +234,7 @@ export class Journal {
     if (status !== "synced") return;
     const isSaved = ({ reason, kind, id, texts }: Unsaved) =>
       reason !== null && kind === "node" && hasWords(nodes.get(id), texts);
-    forget(unsavedIn(meta.slug).filter(isSaved));
+    removeUnsaved(unsavedIn(meta.slug).filter(isSaved));
   }
 
   #follow(changes: Changes): void {
@@ -257,7 +257,7 @@ export class Journal {
     if (this.#client.isClosed) this.#store();
     this.#forgetSaved();
     if (this.#client.status !== "synced" || !this.#pending.size) return;
-    forget([...this.#pending.values()]);
+    removeUnsaved([...this.#pending.values()]);
     this.#pending.clear();
     this.#unstored.clear();
   }
@@ -266,7 +266,7 @@ export class Journal {
     clearTimeout(this.#timer);
     this.#timer = 0;
     if (this.#unstored.size)
-      keep([...this.#unstored].flatMap((key) => this.#pending.get(key) ?? []));
+      storeUnsaved([...this.#unstored].flatMap((key) => this.#pending.get(key) ?? []));
     this.#unstored.clear();
   }
 }

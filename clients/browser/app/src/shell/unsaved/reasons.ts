@@ -7,7 +7,7 @@ export const NO_WORKSPACE = "The workspace was deleted.";
 export const IN_THE_PAST = "An earlier version cannot be edited.";
 
 const REASONS = new Map([
-  ["NODE_NOT_FOUND", "Someone deleted what it was about."],
+  ["NODE_NOT_FOUND", "Someone deleted the node that you changed."],
   ["EDGE_NOT_FOUND", "Someone deleted that edge."],
   ["PATH_NOT_FOUND", "Someone deleted the row, column or item that it was in."],
   ["PRECONDITION_FAILED", "Someone else changed or deleted it first."],

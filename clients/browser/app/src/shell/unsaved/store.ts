@@ -89,7 +89,7 @@ interface State {
 
 export const useUnsaved = create<State>(() => ({ items: readAll(), volatile: new Set() }));
 
-export function keep(added: Unsaved[]): void {
+export function storeUnsaved(added: Unsaved[]): void {
   const state = useUnsaved.getState();
   const [items, volatile] = [new Map(state.items), new Set(state.volatile)];
   for (const item of added) {
@@ -103,10 +103,10 @@ export function keep(added: Unsaved[]): void {
   // A pending one goes first, as the SDK has its edit too.
   const rank = ({ reason }: Unsaved) => Number(reason !== null);
   const byWorth = [...items.values()].sort((a, b) => rank(a) - rank(b) || a.at - b.at);
-  forget(byWorth.slice(0, -MAX_KEPT));
+  removeUnsaved(byWorth.slice(0, -MAX_KEPT));
 }
 
-export function forget(gone: Unsaved[]): void {
+export function removeUnsaved(gone: Unsaved[]): void {
   const state = useUnsaved.getState();
   const keys = gone.map(keyOf).filter((key) => state.items.has(key));
   if (!keys.length) return;
@@ -161,8 +161,8 @@ export function offer(refused: Unsaved[], reason: string): boolean {
     })
     .filter(({ texts }) => Object.values(texts).some((text) => text.trim()));
   if (!offers.length) return false;
-  keep(offers);
-  forget(repeatsIn(unsavedIn((offers[0] as Unsaved).workspace)));
+  storeUnsaved(offers);
+  removeUnsaved(repeatsIn(unsavedIn((offers[0] as Unsaved).workspace)));
   return true;
 }
 
@@ -199,10 +199,10 @@ function repeatsIn(items: Unsaved[]): Unsaved[] {
 }
 
 /** What was still on its way to a workspace that is gone will never be answered. */
-export function abandon(workspace: string, reason: string): void {
+export function offerPending(workspace: string, reason: string): void {
   const pending = unsavedIn(workspace).filter((each) => each.reason === null);
   offer(pending, reason);
-  forget(pending);
+  removeUnsaved(pending);
 }
 
 addEventListener("storage", ({ key }) => {

@@ -1,7 +1,7 @@
 import type { HubEvent } from "@canvas-hub/client";
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
-import { entriesOf, readEntries, stacked } from "../../../src/features/history/paging.ts";
+import { entriesOf, prependEntries, readEntries } from "../../../src/features/history/paging.ts";
 
 /** The log of commands that made this many events each, the newest first. */
 function logOf(sizes: number[]): HubEvent[] {
@@ -50,7 +50,7 @@ test("a command too large to read is marked as partial", async () => {
 
 test("a series that goes on stays one entry", () => {
   const log = logOf([1, 2, 1]).map((each) => ({ ...each, series: each.version > 1 ? "s" : null }));
-  const entries = stacked(entriesOf(log.slice(0, 1)), entriesOf(log.slice(1)));
+  const entries = prependEntries(entriesOf(log.slice(0, 1)), entriesOf(log.slice(1)));
   expect(entries).toEqual(entriesOf(log));
   expect(entries.map(({ events }) => events.length)).toEqual([3, 1]);
 });

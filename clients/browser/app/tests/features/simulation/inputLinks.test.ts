@@ -1,7 +1,7 @@
 import { rowHandle } from "@canvas-hub/client";
 import { expect, test } from "vitest";
 import "../../support/features.ts";
-import { displacedBy } from "../../../src/features/simulation/inputLinks.ts";
+import { replacedLinks } from "../../../src/features/simulation/inputLinks.ts";
 import { edge, node, readOnlyEditor } from "../../support/canvas.ts";
 
 const link = (id: string, row: string, variable: string) =>
@@ -19,6 +19,6 @@ test.each([
   ["output:mass", []],
 ])("a new edge to %s replaces %j", (variable, ids) => {
   expect(
-    displacedBy(editor(), [{ name: "add_edge", payload: link("new", "r2", variable) }]),
+    replacedLinks(editor(), [{ name: "add_edge", payload: link("new", "r2", variable) }]),
   ).toEqual(ids.map((id) => ({ name: "remove_edge", payload: { id } })));
 });

@@ -3,8 +3,8 @@ import { expect, test } from "vitest";
 import {
   cellAt,
   destinationOf,
+  followCell,
   neighbourOf,
-  survivorOf,
 } from "../../../src/features/tables/selection.ts";
 
 const numbered = (count: number) => Array.from({ length: count }, (_, at) => [`r${at}`, at]);
@@ -36,7 +36,7 @@ test("Tab wraps, and ends at the table's ends", () => {
 test("it stays on its row, or goes to the one that takes its place", () => {
   const of = (ids: string) => Table.of({ rows: [...ids].map((id) => ({ id })) });
   const cell = { row: "b", column: "value" };
-  expect(survivorOf(cell, of("abc"), of("xyab"))).toEqual(cell);
-  expect(survivorOf(cell, of("abc"), of("ac")).row).toBe("c");
-  expect(survivorOf(cell, of("ab"), of("")).row).toBeNull();
+  expect(followCell(cell, of("abc"), of("xyab"))).toEqual(cell);
+  expect(followCell(cell, of("abc"), of("ac")).row).toBe("c");
+  expect(followCell(cell, of("ab"), of("")).row).toBeNull();
 });

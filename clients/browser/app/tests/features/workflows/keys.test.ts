@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import "../../support/features.ts";
-import { Outcome } from "../../../src/features/workflows/growth.ts";
+import { PendingLayout } from "../../../src/features/workflows/growth.ts";
 import { keysFor, renameKey } from "../../../src/features/workflows/keys.ts";
 import { node, readOnlyEditor } from "../../support/canvas.ts";
 
@@ -11,11 +11,11 @@ const step = (id: string, key: string, params = {}) =>
 test("a pasted step whose key is taken gets a new one, and pasted references follow it", () => {
   const editor = readOnlyEditor([flow, step("old", "llm")]);
   const pasted = [step("a", "llm"), step("b", "reader", { content: "Say {llm@content}" })];
-  const outcome = new Outcome(
+  const layout = new PendingLayout(
     editor,
     pasted.map((payload) => ({ name: "add_node", payload })),
   );
-  expect(keysFor(editor, outcome)).toMatchObject([
+  expect(keysFor(editor, layout)).toMatchObject([
     { name: "update_node", payload: { id: "a", data: { key: "llm_2" } } },
     { name: "edit_data", payload: { id: "b", edits: [{ value: "Say {llm_2@content}" }] } },
   ]);

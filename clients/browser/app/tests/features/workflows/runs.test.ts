@@ -1,8 +1,8 @@
 import type { RunStep, RunSummary } from "@canvas-hub/client";
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
-import type { News } from "../../../src/features/workflows/runs.ts";
-import { NOTHING, withNews } from "../../../src/features/workflows/runs.ts";
+import type { RunUpdate } from "../../../src/features/workflows/runs.ts";
+import { NOTHING, withUpdate } from "../../../src/features/workflows/runs.ts";
 
 const summary = (revision: number, status: string) => ({
   summary: { revision, status } as RunSummary,
@@ -19,9 +19,9 @@ test("updates give the same run in any order", () => {
     summary(4, "completed"),
   ];
   const property = fc.property(
-    fc.shuffledSubarray<News>(all, { minLength: all.length }),
+    fc.shuffledSubarray<RunUpdate>(all, { minLength: all.length }),
     (updates) => {
-      const run = updates.reduce(withNews, NOTHING);
+      const run = updates.reduce(withUpdate, NOTHING);
       expect([run.summary?.status, run.steps.get("a")?.status]).toEqual(["completed", "completed"]);
     },
   );
@@ -29,6 +29,6 @@ test("updates give the same run in any order", () => {
 });
 
 test("a step that was running when its run failed shows as stopped", () => {
-  const run = [step(1, "running"), summary(2, "failed")].reduce(withNews, NOTHING);
+  const run = [step(1, "running"), summary(2, "failed")].reduce(withUpdate, NOTHING);
   expect(run.steps.get("a")?.status).toBe("aborted");
 });

@@ -10,9 +10,9 @@ const sceneOf = (...nodes: CanvasNode[]) => new Scene(viewerOf(nodes), new Set()
 
 test("a child is placed from its parent's corner, and follows a drag of it", () => {
   const scene = sceneOf(area, card);
-  expect(scene.boxes.get("card")).toMatchObject({ x: 110, y: 70, isLifted: false });
-  scene.preview("own", new Map([["area", { x: 0, y: 0, isLifted: true }]]));
-  expect(scene.boxes.get("card")).toMatchObject({ x: 10, y: 20, isLifted: true });
+  expect(scene.boxes.get("card")).toMatchObject({ x: 110, y: 70, isDragged: false });
+  scene.preview("own", new Map([["area", { x: 0, y: 0, isDragged: true }]]));
+  expect(scene.boxes.get("card")).toMatchObject({ x: 10, y: 20, isDragged: true });
   expect(scene.within("area", { x: 15, y: 25 })).toEqual({ x: 15, y: 25 });
 });
 
@@ -36,7 +36,7 @@ test("a child that its parent draws has no box of its own", () => {
     node("book", { node_type: "jupyter:notebook" }),
     node("cell", { node_type: "jupyter:cell", parent: "book" }),
   );
-  expect([[...scene.boxes.keys()], scene.standInFor("cell")]).toEqual([["book"], "book"]);
+  expect([[...scene.boxes.keys()], scene.visibleIdOf("cell")]).toEqual([["book"], "book"]);
 });
 
 test("a node of an unknown type has a card's size", () => {

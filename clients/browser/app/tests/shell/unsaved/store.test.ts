@@ -1,7 +1,7 @@
 import { afterEach, expect, test } from "vitest";
 import { wordsOf } from "../../../src/shell/unsaved/content.ts";
 import type { Unsaved } from "../../../src/shell/unsaved/store.ts";
-import { forget, offer, unsavedIn } from "../../../src/shell/unsaved/store.ts";
+import { offer, removeUnsaved, unsavedIn } from "../../../src/shell/unsaved/store.ts";
 
 const typed = (text: string, at: number): Unsaved => ({
   kind: "node",
@@ -14,7 +14,7 @@ const typed = (text: string, at: number): Unsaved => ({
   at,
 });
 
-afterEach(() => forget(unsavedIn("w")));
+afterEach(() => removeUnsaved(unsavedIn("w")));
 
 test.each([
   ["corrected in one spell", typed("the", 1), ["the"]],

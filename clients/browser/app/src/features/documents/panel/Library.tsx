@@ -88,7 +88,7 @@ function Unverified() {
   function show({ kind, id, source_ref }: Citation) {
     const source = sourceIn(source_ref);
     const node = kind === "node" ? id : editor.canvas.edges.get(id)?.source;
-    if (node !== undefined) editor.camera.bringIn(node);
+    if (node !== undefined) editor.camera.panTo(node);
     if (editor.canvas[`${kind}s`].has(id)) editor.pick(`${kind}s`, id);
     if (source) showSource(editor, source);
   }
@@ -112,7 +112,7 @@ function Unverified() {
           <li
             key={JSON.stringify([each.kind, each.id, each.row, each.col, keyOf(each.source_ref)])}
           >
-            <button type="button" className="item doubted" onClick={() => show(each)}>
+            <button type="button" className="item unverified-item" onClick={() => show(each)}>
               <TriangleAlert size={16} />
               <span className="grows">
                 <span className="clipped">{placeOf(each)}</span>

@@ -12,9 +12,9 @@ import {
 import type { Point } from "../../../plugin-api/index.ts";
 import { StoredImage, trackDrag, useEditor, useRequest } from "../../../plugin-api/index.ts";
 import { pageUrl } from "../reader.ts";
-import { carry } from "./dragExcerpt.ts";
-import type { Piece } from "./excerpts.ts";
-import { pieceIn, pieceOf, pieceOfRows, rowsIn, rowsOf } from "./excerpts.ts";
+import { dragToCanvas } from "./dragExcerpt.ts";
+import type { PageSelection } from "./excerpts.ts";
+import { rowsIn, rowsOf, selectionIn, selectionOf, selectionOfRows } from "./excerpts.ts";
 import { boxesMatching, unionOf } from "./matches.ts";
 import type { Size, Target } from "./usePaging.ts";
 
@@ -30,8 +30,8 @@ interface Props {
   isBoxing: boolean;
   target?: Target;
   query?: string;
-  chosen: Piece | null;
-  onChoose(piece: Piece | null): void;
+  chosen: PageSelection | null;
+  onChoose(piece: PageSelection | null): void;
   onSize(page: number, size: Size): void;
 }
 
@@ -122,7 +122,7 @@ function Overlay({ content, ...props }: Props & { content: DocumentPage }) {
     function span(to: Point) {
       box = unionOf([start, cornerAt(to)]);
       setDrawn(box);
-      onChoose(pieceIn(slug, content, box));
+      onChoose(selectionIn(slug, content, box));
     }
     trackDrag(event.nativeEvent, span, (isDone) => {
       setDrawn(null);
@@ -131,13 +131,13 @@ function Overlay({ content, ...props }: Props & { content: DocumentPage }) {
   }
 
   /** `pieceFor` is told whether a key is held that adds to what is chosen. */
-  const handling = (pieceFor: (keys?: MouseEvent) => Piece | null, isChosen = false) => ({
+  const handling = (pieceFor: (keys?: MouseEvent) => PageSelection | null, isChosen = false) => ({
     onPointerDown(event: PointerEvent) {
       const drawsBox = event.shiftKey || (isBoxing && !isChosen) || !editor.state.mayEdit;
       const piece = !drawsBox && isDragStart(event) && pieceFor();
       if (!piece) return;
       event.stopPropagation();
-      carry(editor, piece, event.nativeEvent);
+      dragToCanvas(editor, piece, event.nativeEvent);
     },
     onClick(event: MouseEvent) {
       event.stopPropagation();
@@ -145,7 +145,7 @@ function Overlay({ content, ...props }: Props & { content: DocumentPage }) {
     },
   });
 
-  function rowsFor(table: Region, row: number, click?: MouseEvent): Piece | null {
+  function rowsFor(table: Region, row: number, click?: MouseEvent): PageSelection | null {
     const had = rowsIn(chosen, table);
     let rows = !click && had.includes(row) ? had : [row];
     if (click?.shiftKey) {
@@ -154,14 +154,14 @@ function Overlay({ content, ...props }: Props & { content: DocumentPage }) {
     } else if (click?.ctrlKey || click?.metaKey) {
       rows = had.includes(row) ? had.filter((each) => each !== row) : [...had, row];
     }
-    return rows.length ? pieceOfRows(slug, table, rows) : null;
+    return rows.length ? selectionOfRows(slug, table, rows) : null;
   }
 
   function outline(region: Region) {
     const { id, kind, bbox, text } = region;
-    const whole = handling(() => pieceOf(slug, region));
+    const whole = handling(() => selectionOf(slug, region));
     if (kind !== "table") {
-      const label = `${pieceOf(slug, region).title}: ${text.slice(0, MAX_SPOKEN)}`;
+      const label = `${selectionOf(slug, region).title}: ${text.slice(0, MAX_SPOKEN)}`;
       return (
         <button
           key={id}
@@ -201,7 +201,7 @@ function Overlay({ content, ...props }: Props & { content: DocumentPage }) {
     // biome-ignore lint/a11y/useKeyWithClickEvents: Escape does the same.
     <div className="overlay" onPointerDown={drawBox} onClick={() => onChoose(null)}>
       {shade("match", matches)}
-      {target?.bbox && shade(`highlight ${target.warning ? "doubted" : ""}`, [target.bbox])}
+      {target?.bbox && shade(`highlight ${target.warning ? "unverified" : ""}`, [target.bbox])}
       {/* Figures first, as text may lie on one. */}
       {content.regions.filter(({ kind }) => kind === "figure").map(outline)}
       {content.regions.filter(({ kind }) => kind !== "figure").map(outline)}

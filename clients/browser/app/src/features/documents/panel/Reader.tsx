@@ -26,9 +26,9 @@ import { IngestStatus } from "../IngestStatus.tsx";
 import { ingestAgain, usePagesDone } from "../ingest.ts";
 import type { Reading } from "../reader.ts";
 import { boxIn, read } from "../reader.ts";
-import type { Piece } from "./excerpts.ts";
+import type { PageSelection } from "./excerpts.ts";
 import { Page } from "./Page.tsx";
-import { Chosen, Ghost } from "./SelectedExcerpt.tsx";
+import { DragPreview, SelectedExcerpt } from "./SelectedExcerpt.tsx";
 import type { Target } from "./usePaging.ts";
 import "./reader.css";
 import { useRequest } from "../../../plugin-api/index.ts";
@@ -44,7 +44,7 @@ export function Reader({ document, reading }: { document: DocumentInfo; reading:
   const usual = document.page_size ?? A4;
   const [zoom, setZoom] = useState(1);
   const [isBoxing, setBoxing] = useState(false);
-  const [chosen, choose] = useState<Piece | null>(null);
+  const [chosen, choose] = useState<PageSelection | null>(null);
   const paging = usePaging(pageCount, usual, zoom);
   const { scroller, goTo, learn, first, last } = paging;
   const pagesDone = usePagesDone(slug, status === "ingesting");
@@ -86,7 +86,7 @@ export function Reader({ document, reading }: { document: DocumentInfo; reading:
     // biome-ignore lint/a11y/noStaticElementInteractions: it only hears the keys of its controls.
     <div className="reader" onKeyDown={onKeyDown}>
       <Heading document={document} />
-      {chosen && <Chosen piece={chosen} onDone={() => choose(null)} />}
+      {chosen && <SelectedExcerpt piece={chosen} onDone={() => choose(null)} />}
       <div className="row controls" role="toolbar" aria-label="Reader" hidden={chosen !== null}>
         <Draft
           className="input page-number"
@@ -115,7 +115,7 @@ export function Reader({ document, reading }: { document: DocumentInfo; reading:
         warning={document.warning}
       />
       {target?.warning && (
-        <p className="doubt row" role="alert">
+        <p className="citation-warning row" role="alert">
           <TriangleAlert size={14} />
           <span className="grows">
             <strong>Unverified.</strong> {target.warning}
@@ -147,7 +147,7 @@ export function Reader({ document, reading }: { document: DocumentInfo; reading:
           ))}
         </div>
       </section>
-      <Ghost />
+      <DragPreview />
     </div>
   );
 }
@@ -167,9 +167,9 @@ function Heading({ document }: { document: DocumentInfo }) {
     const node =
       document.node ?? (editor.state.mayEdit && (await ingestAgain(editor, document))?.node);
     if (!node || !editor.canvas.nodes.has(node))
-      return toast("It is not on the canvas", { isError: true });
+      return toast("This document is not on the canvas", { isError: true });
     editor.select([node]);
-    editor.camera.bringIn(node);
+    editor.camera.panTo(node);
   }
 
   return (

@@ -14,12 +14,12 @@ import {
   useNode,
 } from "../../../plugin-api/index.ts";
 import { saveCsv } from "../csv.ts";
-import { hasRows, place, useCarried } from "./dragExcerpt.ts";
-import type { Piece } from "./excerpts.ts";
+import { hasRows, place, useDragged } from "./dragExcerpt.ts";
+import type { PageSelection } from "./excerpts.ts";
 
 const MAX_PREVIEW = 200;
 
-export function Chosen({ piece, onDone }: { piece: Piece; onDone(): void }) {
+export function SelectedExcerpt({ piece, onDone }: { piece: PageSelection; onDone(): void }) {
   const editor = useEditor();
   const mayEdit = useEditorState((state) => state.mayEdit);
   const selected = useNode(
@@ -50,7 +50,7 @@ export function Chosen({ piece, onDone }: { piece: Piece; onDone(): void }) {
   return (
     <div
       ref={bar}
-      className="chosen-bar row"
+      className="excerpt-bar row"
       role="toolbar"
       aria-label={title}
       onKeyDown={(event) => {
@@ -76,7 +76,7 @@ export function Chosen({ piece, onDone }: { piece: Piece; onDone(): void }) {
         <IconButton
           label="Copy the text"
           icon={Copy}
-          onClick={() => copy().then(() => toast("Copied"), toastError("It was not copied"))}
+          onClick={() => copy().then(() => toast("Copied"), toastError("The text was not copied"))}
         />
       )}
       {hasRows(piece) && "region_id" in excerpt && (
@@ -91,13 +91,13 @@ export function Chosen({ piece, onDone }: { piece: Piece; onDone(): void }) {
   );
 }
 
-export function Ghost() {
-  const carried = useCarried();
+export function DragPreview() {
+  const carried = useDragged();
   if (!carried) return null;
   const { piece, at, landing } = carried;
   const fate = landing?.into ? "Add to this table" : landing ? "Place here" : "Drag to the canvas";
   return createPortal(
-    <div className="ghost island" style={{ translate: `${at.x}px ${at.y}px` }}>
+    <div className="drag-preview island" style={{ translate: `${at.x}px ${at.y}px` }}>
       <small className="row">
         <strong className="grows">{piece.title}</strong>
         <span className="soft">{fate}</span>

@@ -15,7 +15,7 @@ import {
 } from "../../../plugin-api/index.ts";
 import type { Reading } from "../reader.ts";
 import { read } from "../reader.ts";
-import { showTraced, unsourcedOf } from "../trace.ts";
+import { showTracedSource, unsourcedOf } from "../trace.ts";
 
 export function TraceSources({ trace, reading }: { trace: Trace; reading: Reading }) {
   const editor = useEditor();
@@ -24,7 +24,7 @@ export function TraceSources({ trace, reading }: { trace: Trace; reading: Readin
   const count = formatCount(trace.sources.length, "source");
   const unsourced = unsourcedOf(trace);
   return (
-    <section className="traced" aria-label="Sources">
+    <section className="trace-sources" aria-label="Sources">
       <header className="row">
         <h3 className="clipped">
           {trace.truncated ? `The first ${count}` : count} of {subject}
@@ -44,7 +44,7 @@ export function TraceSources({ trace, reading }: { trace: Trace; reading: Readin
               className="item"
               aria-current={source.source_ref === reading.source}
               disabled={!sourceIn(source.source_ref)}
-              onClick={() => showTraced(editor, trace, source)}
+              onClick={() => showTracedSource(editor, trace, source)}
             >
               <Entry source={source} />
             </button>

@@ -4,7 +4,7 @@ import type { BBox, DocumentPage, Excerpt, Region, RegionCell } from "@canvas-hu
 import { formatCount, formatTsv } from "../../../plugin-api/index.ts";
 import { linesIn, unionOf } from "./matches.ts";
 
-export interface Piece {
+export interface PageSelection {
   kind: "table" | "rows" | "passage" | "figure";
   title: string;
   text: string;
@@ -27,7 +27,10 @@ const TITLES = {
   margin: "Margin text",
 };
 
-export function pieceOf(slug: string, { id, kind, page, bbox, text, cells }: Region): Piece {
+export function selectionOf(
+  slug: string,
+  { id, kind, page, bbox, text, cells }: Region,
+): PageSelection {
   return {
     kind: kind === "table" || kind === "figure" ? kind : "passage",
     title: TITLES[kind] ?? "Passage",
@@ -56,7 +59,7 @@ export function rowsOf({ bbox, cells }: Region): Row[] {
   }));
 }
 
-export function pieceOfRows(slug: string, table: Region, wanted: number[]): Piece {
+export function selectionOfRows(slug: string, table: Region, wanted: number[]): PageSelection {
   const rows = rowsOf(table).filter(({ row }) => wanted.includes(row));
   const numbers = rows.map(({ row }) => row).sort((one, other) => one - other);
   return {
@@ -70,7 +73,7 @@ export function pieceOfRows(slug: string, table: Region, wanted: number[]): Piec
 }
 
 /** Null if there are no words in the box. */
-export function pieceIn(slug: string, content: DocumentPage, bbox: BBox): Piece | null {
+export function selectionIn(slug: string, content: DocumentPage, bbox: BBox): PageSelection | null {
   const lines = linesIn(content, bbox);
   if (!lines.length) return null;
   const boxes = lines.map((words) => unionOf(words.map((word) => word.bbox)));
@@ -80,7 +83,7 @@ export function pieceIn(slug: string, content: DocumentPage, bbox: BBox): Piece 
 }
 
 /** The rows of this table that a piece has. */
-export function rowsIn(piece: Piece | null, table: Region): number[] {
+export function rowsIn(piece: PageSelection | null, table: Region): number[] {
   const excerpt = piece?.excerpt;
   return (excerpt && "rows" in excerpt && excerpt.region_id === table.id && excerpt.rows) || [];
 }

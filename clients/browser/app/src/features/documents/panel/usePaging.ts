@@ -16,7 +16,7 @@ interface Anchor {
 }
 
 export const GAP = 12;
-const EYE_LEVEL = 0.3;
+const CURRENT_PAGE_LINE = 0.3;
 const AHEAD = 400;
 
 export function usePaging(count: number, usual: Size, zoom: number) {
@@ -24,7 +24,7 @@ export function usePaging(count: number, usual: Size, zoom: number) {
   const [room, setRoom] = useState({ width: 0, height: 0 });
   const [sizes, setSizes] = useState<ReadonlyMap<number, Size>>(new Map());
   const [view, setView] = useState({ first: 1, last: 0, current: 1 });
-  const anchor = useRef<Anchor>({ page: 1, down: 0, screen: EYE_LEVEL });
+  const anchor = useRef<Anchor>({ page: 1, down: 0, screen: CURRENT_PAGE_LINE });
   // Our own scrolling must not move the anchor, or a jump near the end would lose its page.
   const scrolledTo = useRef({ top: 0, left: 0 });
   const width = Math.max(Math.round((room.width - 2 * GAP) * zoom), 1);
@@ -96,7 +96,7 @@ export function usePaging(count: number, usual: Size, zoom: number) {
     if (scrollTop === scrolledTo.current.top && scrollLeft === scrolledTo.current.left) return;
     scrolledTo.current = { top: -1, left: -1 };
     const isAtEnd = scrollTop > 0 && scrollTop + clientHeight >= scrollHeight - 1;
-    const screen = isAtEnd ? 1 : Math.min(EYE_LEVEL, (scrollTop + GAP + 1) / clientHeight);
+    const screen = isAtEnd ? 1 : Math.min(CURRENT_PAGE_LINE, (scrollTop + GAP + 1) / clientHeight);
     const y = scrollTop + screen * clientHeight;
     const page = pageAt(y);
     const { top, height } = spanOf(page);
@@ -111,7 +111,7 @@ export function usePaging(count: number, usual: Size, zoom: number) {
       anchor.current = {
         page: Math.min(Math.max(page, 1), count),
         down,
-        screen: EYE_LEVEL,
+        screen: CURRENT_PAGE_LINE,
         across,
       };
       latestRestore.current();

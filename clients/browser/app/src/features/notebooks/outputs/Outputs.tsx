@@ -11,7 +11,7 @@ import {
   StoredImage,
   textOf,
 } from "../../../plugin-api/index.ts";
-import { Prose } from "../MarkdownCell.tsx";
+import { MarkdownCell } from "../MarkdownCell.tsx";
 import { IMAGE_TYPES, SVG, svgUrl, useText } from "./content.ts";
 import { Html } from "./Frame.tsx";
 import "./outputs.css";
@@ -90,7 +90,7 @@ function Display({ bundle, metadata }: { bundle: JsonObject; metadata: JsonObjec
   if (type && IMAGE_TYPES.includes(type)) return <Picture {...{ type, bundle, metadata }} />;
   const show = (text: string) => {
     if (type === HTML) return <Html html={text} />;
-    if (type === "text/markdown" || type === "text/latex") return <Prose text={text} />;
+    if (type === "text/markdown" || type === "text/latex") return <MarkdownCell text={text} />;
     return <Terminal text={type === JSON_TYPE ? JSON.stringify(parsed(text), null, 2) : text} />;
   };
   const types = Object.keys(bundle).join(", ");

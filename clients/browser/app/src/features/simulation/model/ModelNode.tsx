@@ -16,9 +16,9 @@ import { RunButton } from "../RunButton.tsx";
 import { runnerOf, useRun } from "../runs.ts";
 import { useInputs } from "../useInputs.ts";
 import { groupsOf, handleOf, KINDS, variablesIn } from "../variables.ts";
-import { Remarks } from "./Problems.tsx";
-import { Line } from "./VariableRow.tsx";
-import { Finder } from "./VariableSearch.tsx";
+import { Problems } from "./Problems.tsx";
+import { VariableRow } from "./VariableRow.tsx";
+import { VariableSearch } from "./VariableSearch.tsx";
 import "./model.css";
 
 const TITLES = { parameter: "Parameters", input: "Inputs", output: "Outputs" };
@@ -59,18 +59,20 @@ export default function ModelNode({ node, editing }: NodeViewProps) {
             )}
           </div>
           {lines.map((each) => (
-            <Line
+            <VariableRow
               key={each.name}
               node={node}
               variable={all.get(handleOf(each)) ?? each}
-              feed={inputs.feeds.get(each.name)}
+              link={inputs.links.get(each.name)}
               input={inputs.checked.get(each.name)}
             />
           ))}
         </section>
       ))}
-      {isFinding && <Finder {...{ node, all, error, inputs }} onClose={() => setFinding(false)} />}
-      <Remarks node={node} inputs={inputs} />
+      {isFinding && (
+        <VariableSearch {...{ node, all, error, inputs }} onClose={() => setFinding(false)} />
+      )}
+      <Problems node={node} inputs={inputs} />
     </div>
   );
 }

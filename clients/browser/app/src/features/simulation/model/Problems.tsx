@@ -12,16 +12,16 @@ import {
   useEditorState,
   useNode,
 } from "../../../plugin-api/index.ts";
-import type { Feed } from "../inputLinks.ts";
-import { runnerOf, useFailure, useObstacle } from "../runs.ts";
+import type { InputLink } from "../inputLinks.ts";
+import { runnerOf, useFailure, useWhyUnavailable } from "../runs.ts";
 import type { Inputs } from "../useInputs.ts";
 
-const MAX_TROUBLES = 5;
+const MAX_PROBLEMS = 5;
 const MAX_OFFERED_COLUMNS = 40;
 const MAX_SAID = 600;
 
-export function Remarks({ node, inputs }: { node: CanvasNode; inputs: Inputs }) {
-  const obstacle = useObstacle();
+export function Problems({ node, inputs }: { node: CanvasNode; inputs: Inputs }) {
+  const unavailable = useWhyUnavailable();
   const problem = textOf(node.data.problem) || inputs.error?.message;
   const all = [...inputs.checked.values()];
   const troubles = [...all.filter((it) => it.problem), ...all.filter((it) => it.warning)];
@@ -33,29 +33,29 @@ export function Remarks({ node, inputs }: { node: CanvasNode; inputs: Inputs }) 
           {errorMessage(problem.slice(0, MAX_SAID))}
         </p>
       )}
-      {troubles.slice(0, MAX_TROUBLES).map((input) => (
-        <Trouble key={input.name} input={input} feed={inputs.feeds.get(input.name)} />
+      {troubles.slice(0, MAX_PROBLEMS).map((input) => (
+        <InputProblem key={input.name} input={input} link={inputs.links.get(input.name)} />
       ))}
-      {troubles.length > MAX_TROUBLES && (
-        <p className="remark soft">And {(troubles.length - MAX_TROUBLES).toLocaleString()} more.</p>
+      {troubles.length > MAX_PROBLEMS && (
+        <p className="remark soft">And {(troubles.length - MAX_PROBLEMS).toLocaleString()} more.</p>
       )}
       <Failure model={node.id} />
-      {obstacle && (
+      {unavailable && (
         <p className="remark soft">
           <Info size={14} />
-          {obstacle}
+          {unavailable}
         </p>
       )}
     </>
   );
 }
 
-function Trouble({ input, feed }: { input: SimulationInput; feed?: Feed }) {
+function InputProblem({ input, link }: { input: SimulationInput; link?: InputLink }) {
   const editor = useEditor();
   const mayEdit = useEditorState((state) => state.mayEdit);
   const { name, edge, problem, warning } = input;
   const table = useNode(input.node);
-  const columns = table && feed && input.cause === "no_value" ? columnsFor(table, feed) : [];
+  const columns = table && link && input.cause === "no_value" ? columnsFor(table, link) : [];
   const fixes = [...columns, ...marksFor(input)];
   const fix = (data: JsonObject) =>
     edge && editor.run([{ name: "update_edge", payload: { id: edge, data } }]);
@@ -81,7 +81,7 @@ function Trouble({ input, feed }: { input: SimulationInput; feed?: Feed }) {
 
 type Fix = { title: string; data: JsonObject };
 
-function columnsFor({ data }: CanvasNode, { handle }: Feed): Fix[] {
+function columnsFor({ data }: CanvasNode, { handle }: InputLink): Fix[] {
   const table = Table.of(data);
   const row = table.rowAt(handle) ?? "";
   return table.columns
@@ -97,7 +97,7 @@ function columnsFor({ data }: CanvasNode, { handle }: Feed): Fix[] {
 /** The two readings of a number such as 1,200. Other ambiguities are not a mark's to settle. */
 function marksFor({ cause, readings, decimal_mark }: SimulationInput): Fix[] {
   if (cause !== "ambiguous_number") return [];
-  if (decimal_mark) return [{ title: "Forget the decimal mark", data: { decimal_mark: null } }];
+  if (decimal_mark) return [{ title: "Reset the decimal mark", data: { decimal_mark: null } }];
   return Object.entries(readings ?? {}).map(([mark, number]) => ({
     title: `It is ${number}`,
     data: { decimal_mark: mark },

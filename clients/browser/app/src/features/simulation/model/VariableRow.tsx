@@ -16,20 +16,20 @@ import {
   useEditorState,
   useNode,
 } from "../../../plugin-api/index.ts";
-import type { Feed } from "../inputLinks.ts";
+import type { InputLink } from "../inputLinks.ts";
 import type { Variable } from "../variables.ts";
 import { handleOf } from "../variables.ts";
 
 interface Props {
   node: CanvasNode;
   variable: Variable;
-  feed?: Feed;
+  link?: InputLink;
   input?: SimulationInput;
 }
 
 const MAX_OPTIONS = 200;
 
-export function Line({ node, variable, feed, input }: Props) {
+export function VariableRow({ node, variable, link, input }: Props) {
   const { kind, name, about } = variable;
   const label = (
     <p className="key clipped" title={[name, textOf(about.description)].join("\n").trim()}>
@@ -49,10 +49,10 @@ export function Line({ node, variable, feed, input }: Props) {
     <div className="line" data-anchor={handleOf(variable)} data-trouble={trouble}>
       {label}
       {trouble && <TriangleAlert className={trouble} size={13} />}
-      {feed ? (
-        <Fed feed={feed} input={input?.origin === "row" ? input : undefined} />
+      {link ? (
+        <LinkedValue link={link} input={input?.origin === "row" ? input : undefined} />
       ) : (
-        <Typed node={node} variable={variable} input={input} />
+        <TypedValue node={node} variable={variable} input={input} />
       )}
       <Anchor handle={handleOf(variable)} />
     </div>
@@ -66,15 +66,15 @@ export function readingOf({ given, unit_cell, value, unit, problem }: Simulation
   return printed === taken ? taken : `${printed} → ${taken}`;
 }
 
-function Fed({ feed, input }: { feed: Feed; input?: SimulationInput }) {
+function LinkedValue({ link, input }: { link: InputLink; input?: SimulationInput }) {
   const editor = useEditor();
   // Until the hub has read it, and in the past, the row speaks for itself.
-  const table = Table.of(useNode(feed.table)?.data ?? {});
-  const col = useEdge(feed.edge)?.data.col;
-  const text = input ? readingOf(input) : givenBy(table, feed.handle, col);
+  const table = Table.of(useNode(link.table)?.data ?? {});
+  const col = useEdge(link.edge)?.data.col;
+  const text = input ? readingOf(input) : givenBy(table, link.handle, col);
   return (
     <p
-      className={`fed clipped ${sourceIn(input?.source_ref) ? "cited" : ""}`}
+      className={`linked clipped ${sourceIn(input?.source_ref) ? "cited" : ""}`}
       title={[input?.key, text].filter(Boolean).join(": ")}
       {...sourceClickHandlers(editor, input?.source_ref)}
     >
@@ -99,7 +99,7 @@ function givenBy(table: Table, handle: string, col: unknown): string {
   return figures.join(" | ") || `From row ${table.indexOf(row) + 1}`;
 }
 
-function Typed({ node, variable: { name, about }, input }: Omit<Props, "feed">) {
+function TypedValue({ node, variable: { name, about }, input }: Omit<Props, "feed">) {
   const editor = useEditor();
   const mayEdit = useEditorState((state) => state.mayEdit);
   const given = entryOf(mapOf(node.data.values), name);

@@ -27,7 +27,7 @@ interface Props {
 
 const MAX_FOUND = 8;
 
-export function Finder({ node, all, error, inputs, onClose }: Props) {
+export function VariableSearch({ node, all, error, inputs, onClose }: Props) {
   const editor = useEditor();
   const mayEdit = useEditorState((state) => state.mayEdit);
   const isOffline = useEditorState((state) => state.status === "offline");
@@ -35,17 +35,17 @@ export function Finder({ node, all, error, inputs, onClose }: Props) {
   const words = query.toLowerCase().split(/\s+/);
   const isPinned = (handle: string) => Object.hasOwn(mapOf(node.data.shown), handle);
   const lines = new Set(groupsOf(node).flatMap(({ lines }) => lines.map(handleOf)));
-  const isFed = ({ name }: Variable) => Number(inputs.feeds.has(name));
+  const isLinked = ({ name }: Variable) => Number(inputs.links.has(name));
   const found = [...all]
     .filter(([handle, { about }]) => {
       const text = `${handle} ${textOf(about.description)}`.toLowerCase();
       return (isPinned(handle) || !lines.has(handle)) && words.every((it) => text.includes(it));
     })
-    .sort(([, one], [, other]) => isFed(other) - isFed(one));
+    .sort(([, one], [, other]) => isLinked(other) - isLinked(one));
   const toggle = (handle: string) =>
     editor.update(node.id, { data: { shown: { [handle]: isPinned(handle) ? null : true } } });
   return (
-    <div className="variable-finder nodrag nopan nokey">
+    <div className="variable-search nodrag nopan nokey">
       <div className="row">
         <input
           className="input"

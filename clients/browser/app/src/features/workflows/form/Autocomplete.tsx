@@ -76,7 +76,7 @@ export function Autocomplete({ offers, suggestions, ...given }: Props) {
   }
 
   return (
-    <div className={`suggesting ${offers ?? ""}`}>
+    <div className={`autocomplete ${offers ?? ""}`}>
       <textarea
         {...props}
         ref={area}

@@ -35,7 +35,7 @@ export function BuildTab({ flow }: { flow: CanvasNode }) {
   const [source, target] = [useNode(edge?.source), useNode(edge?.target)];
   if (error) {
     return (
-      <Notice icon={TriangleAlert} title="The kinds of step cannot be shown">
+      <Notice icon={TriangleAlert} title="The list of steps could not be loaded">
         {errorMessage(error)}
       </Notice>
     );

@@ -92,7 +92,7 @@ function Input({ field: { type, options }, label, value, isRequired, onChange }:
     const [file] = target.files ?? [];
     onChange("");
     // The form cannot be sent until the file is on the hub.
-    target.setCustomValidity(file ? "The file is on its way to the hub." : "");
+    target.setCustomValidity(file ? "The file is still uploading." : "");
     if (!file) return;
     client
       .upload(file)

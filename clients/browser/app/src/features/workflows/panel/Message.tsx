@@ -35,7 +35,7 @@ function markCitations(node: Syntax): void {
 const PLUGINS = [() => markCitations];
 const COMPONENTS = { cite: Citation };
 
-const Piece = memo(({ text }: { text: string }) => (
+const MessagePart = memo(({ text }: { text: string }) => (
   <SafeMarkdown text={text} plugins={PLUGINS} components={COMPONENTS} />
 ));
 
@@ -46,7 +46,7 @@ export function Prose({ text }: { text: string }) {
     const most = text.slice(start, start + MAX_MARKDOWN_LENGTH);
     const gap = start + most.length < text.length ? most.lastIndexOf("\n\n") : -1;
     const piece = gap > 0 ? most.slice(0, gap) : most;
-    pieces.push(<Piece key={start} text={piece} />);
+    pieces.push(<MessagePart key={start} text={piece} />);
     start += piece.length;
   }
   return <div className="markdown">{pieces}</div>;

@@ -12,7 +12,7 @@ import { moveFocus, toast, trackDrag, useEditor } from "../../../plugin-api/inde
 import { addStep, holderAt } from "../building.ts";
 import { flowOf, isOf, stepsIn } from "../graph.ts";
 import { usePanelState } from "../hooks.ts";
-import { Emblem } from "../Icons.tsx";
+import { StepIcon } from "../Icons.tsx";
 import { titleOf } from "../labels.ts";
 import type { WorkflowPanelState } from "../panelState.ts";
 import { panelStateOf } from "../panelState.ts";
@@ -28,7 +28,7 @@ interface Props {
 
 export function Palette({ flow, catalog, selected }: Props) {
   const editor = useEditor();
-  const loose = usePanelState((panelState) => panelState.loose);
+  const openEdge = usePanelState((panelState) => panelState.openEdge);
   const [carried, setCarried] = useState<{ name: string; at: Point } | null>(null);
   const lacksBegin = useSyncExternalStore(
     editor.scene.subscribe,
@@ -75,12 +75,14 @@ export function Palette({ flow, catalog, selected }: Props) {
         <Kinds kinds={kinds} onPick={add} onPress={carry} />
       </nav>
       {carried && (
-        <p className="carried-step island row" style={{ left: carried.at.x, top: carried.at.y }}>
-          <Emblem component={carried.name} />
+        <p className="dragged-step island row" style={{ left: carried.at.x, top: carried.at.y }}>
+          <StepIcon component={carried.name} />
           {titleOf(carried.name)}
         </p>
       )}
-      {loose && <LooseEnd key={`${loose.at.x} ${loose.at.y}`} kinds={kinds} {...loose} />}
+      {openEdge && (
+        <NextStepMenu key={`${openEdge.at.x} ${openEdge.at.y}`} kinds={kinds} {...openEdge} />
+      )}
     </>
   );
 }
@@ -109,7 +111,7 @@ function Kinds({ kinds, onPick, onPress }: KindsProps) {
           onClick={() => onPick(kind)}
           onPointerDown={(event) => onPress?.(kind, event)}
         >
-          <Emblem component={kind.name} />
+          <StepIcon component={kind.name} />
           <span className="clipped">{titleOf(kind.name)}</span>
         </button>
       ))}
@@ -118,15 +120,15 @@ function Kinds({ kinds, onPick, onPress }: KindsProps) {
 }
 
 /** The kinds of step, where an edge was let go. */
-function LooseEnd({
+function NextStepMenu({
   kinds,
   from,
   at,
-}: Pick<KindsProps, "kinds"> & NonNullable<WorkflowPanelState["loose"]>) {
+}: Pick<KindsProps, "kinds"> & NonNullable<WorkflowPanelState["openEdge"]>) {
   const editor = useEditor();
   const { camera, canvas } = editor;
   const ref = useRef<HTMLDivElement>(null);
-  const close = () => panelStateOf(editor).setState({ loose: null });
+  const close = () => panelStateOf(editor).setState({ openEdge: null });
   useLayoutEffect(() => {
     const menu = ref.current as HTMLElement;
     const { x, y, zoom } = camera.viewport;
@@ -139,7 +141,8 @@ function LooseEnd({
   useEffect(
     () =>
       editor.store.subscribe(
-        ({ panel }, old) => panel !== old.panel && panelStateOf(editor).setState({ loose: null }),
+        ({ panel }, old) =>
+          panel !== old.panel && panelStateOf(editor).setState({ openEdge: null }),
       ),
     [editor],
   );

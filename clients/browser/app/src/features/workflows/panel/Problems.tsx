@@ -7,14 +7,14 @@ import {
   useEditorState,
   useNode,
 } from "../../../plugin-api/index.ts";
-import { useWatched } from "../hooks.ts";
+import { useMonitor } from "../hooks.ts";
 import { panelStateOf } from "../panelState.ts";
 
 /** Those of the selected step come first. */
 export function Problems({ workflow, onlyErrors }: { workflow: string; onlyErrors?: boolean }) {
   const editor = useEditor();
-  const problems = useWatched(workflow, ({ verdict }) => verdict?.problems);
-  const fault = useWatched(workflow, ({ faults }) => faults.verdict);
+  const problems = useMonitor(workflow, ({ verdict }) => verdict?.problems);
+  const fault = useMonitor(workflow, ({ faults }) => faults.verdict);
   const selected = useEditorState((state) => state.selection.nodes);
   if (fault) return <p className="problems problem">It cannot be checked. {errorMessage(fault)}</p>;
   const errors = problems?.filter(({ severity }) => severity === "error") ?? [];
@@ -37,10 +37,10 @@ export function Problems({ workflow, onlyErrors }: { workflow: string; onlyError
   ];
   const rankOf = ({ node }: WorkflowProblem) => (node !== null && selected.has(node) ? 0 : 1);
   function show({ node }: WorkflowProblem) {
-    editor.viewState.uncover(node ?? workflow);
+    editor.viewState.unfoldTo(node ?? workflow);
     editor.select(node === null ? [] : [node]);
     panelStateOf(editor).setState({ tab: "build" });
-    if (node !== null) editor.camera.bringIn(node);
+    if (node !== null) editor.camera.panTo(node);
   }
   return (
     <details className="problems" open>
@@ -58,7 +58,7 @@ export function Problems({ workflow, onlyErrors }: { workflow: string; onlyError
                 onClick={() => show(each)}
               >
                 <TriangleAlert size={14} role="img" aria-label={each.severity} />
-                <Wording {...each} />
+                <ProblemText {...each} />
               </button>
             </li>
           ))}
@@ -68,7 +68,7 @@ export function Problems({ workflow, onlyErrors }: { workflow: string; onlyError
 }
 
 /** The hub names a step by its key, and the canvas shows its label. */
-function Wording({ message, step, node }: WorkflowProblem) {
+function ProblemText({ message, step, node }: WorkflowProblem) {
   const label = useNode(node ?? undefined)?.label;
   const prefix = `${step}: `;
   if (!label || !message.startsWith(prefix)) return <span className="grows">{message}</span>;

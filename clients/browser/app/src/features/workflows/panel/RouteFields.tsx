@@ -11,7 +11,7 @@ import {
 } from "../../../plugin-api/index.ts";
 import type { RouteKind } from "../graph.ts";
 import { branchesOf, branchNamed, isOf, routeKindOf } from "../graph.ts";
-import { useFlowOf, useWatched } from "../hooks.ts";
+import { useFlowOf, useMonitor } from "../hooks.ts";
 import { nextBranchOf } from "../routes.ts";
 
 const KINDS: { kind: RouteKind; title: string; meaning: string }[] = [
@@ -30,7 +30,7 @@ export function RouteFields({ edge, source, target }: Props) {
   const editor = useEditor();
   const { id, label } = edge;
   const kind = routeKindOf(edge);
-  const told = useWatched(
+  const told = useMonitor(
     useFlowOf(source.id),
     ({ verdict }) => entryOf(verdict?.steps ?? {}, source.id)?.branches,
   );

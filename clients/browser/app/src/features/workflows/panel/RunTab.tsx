@@ -22,12 +22,12 @@ import {
   useEditorState,
 } from "../../../plugin-api/index.ts";
 import { STEP } from "../graph.ts";
-import { usePanelState, useWatched } from "../hooks.ts";
+import { useMonitor, usePanelState } from "../hooks.ts";
 import { STATUSES } from "../Icons.tsx";
-import type { Watch } from "../monitor.ts";
-import { isCurrent, watchOf } from "../monitor.ts";
+import type { WorkflowMonitor } from "../monitor.ts";
+import { isCurrent, monitorOf } from "../monitor.ts";
 import { panelStateOf } from "../panelState.ts";
-import { drive } from "../runControl.ts";
+import { startRun } from "../runControl.ts";
 import { Inputs, useInputs } from "./Inputs.tsx";
 import { Prose } from "./Message.tsx";
 import { Problems } from "./Problems.tsx";
@@ -36,30 +36,30 @@ import { Steps, Turn } from "./Turn.tsx";
 
 const MAX_TURNS = 6;
 const NEAR_THE_END = 40;
-const PATIENCE_MS = 30_000;
+const TIMEOUT_MS = 30_000;
 
 export function RunTab({ flow }: { flow: CanvasNode }) {
   const { client } = useEditor();
   const mayEdit = useEditorState((state) => state.mayEdit);
-  const isPast = useEditorState((state) => state.past !== null);
-  const { runs, shown, picked, leftAt, verdict, faults } = useWatched(flow.id, (state) => state);
+  const isPast = useEditorState((state) => state.pastVersion !== null);
+  const { runs, shown, picked, leftAt, verdict, faults } = useMonitor(flow.id, (state) => state);
   const scrolling = useEndInSight(shown?.summary.run);
   if (isPast) {
     return (
-      <Notice icon={Play} title="This is the past">
-        Go back to the present to see the runs.
+      <Notice icon={Play} title="You are viewing an earlier version">
+        Choose “Back to now” to see the runs.
       </Notice>
     );
   }
-  const watch = watchOf(client, flow.id);
+  const monitor = monitorOf(client, flow.id);
   const current = runs.filter((run) => isCurrent(run, leftAt));
   const turns = picked && shown ? [shown] : current.slice(-MAX_TURNS);
   const prologue = !picked && current.length <= MAX_TURNS && verdict?.prologue;
   const forget = () =>
-    client.workflows.forgetConversation(flow.id, { timeout: PATIENCE_MS }).then(() => {
-      watch.leaveConversation();
+    client.workflows.forgetConversation(flow.id, { timeout: TIMEOUT_MS }).then(() => {
+      monitor.leaveConversation();
       toast("Your next run starts a new conversation");
-    }, toastError("The conversation was not forgotten"));
+    }, toastError("The conversation could not be cleared"));
   return (
     <>
       {runs.length > 0 && (
@@ -68,7 +68,7 @@ export function RunTab({ flow }: { flow: CanvasNode }) {
             className="input"
             aria-label="Run to show"
             value={picked ?? ""}
-            onChange={({ target }) => watch.pick(target.value || null)}
+            onChange={({ target }) => monitor.pick(target.value || null)}
           >
             <option value="">The latest runs</option>
             {runs.toReversed().map(({ summary }) => (
@@ -85,7 +85,7 @@ export function RunTab({ flow }: { flow: CanvasNode }) {
       <div className="transcript scrolls" role="log" aria-label="Conversation" {...scrolling}>
         {prologue && <Prose text={prologue} />}
         {turns.map((run) => (
-          <Turn key={run.summary.run} watch={watch} run={run} />
+          <Turn key={run.summary.run} monitor={monitor} run={run} />
         ))}
         {faults.runs && (
           <p className="problem">The runs cannot be read. {errorMessage(faults.runs)}</p>
@@ -102,7 +102,7 @@ export function RunTab({ flow }: { flow: CanvasNode }) {
         </StepsOfRun>
       )}
       {mayEdit && <Problems workflow={flow.id} onlyErrors />}
-      {mayEdit && <Composer watch={watch} />}
+      {mayEdit && <Composer monitor={monitor} />}
     </>
   );
 }
@@ -137,11 +137,11 @@ function StepsOfRun({ count, children }: { count: number; children: ReactNode })
   );
 }
 
-function Composer({ watch }: { watch: Watch }) {
+function Composer({ monitor }: { monitor: WorkflowMonitor }) {
   const panelState = panelStateOf(useEditor());
   const query = usePanelState((state) => state.query);
-  const fields = useWatched(watch.workflow, ({ verdict }) => verdict?.inputs);
-  const form = useInputs(watch.workflow, fields ?? {});
+  const fields = useMonitor(monitor.workflow, ({ verdict }) => verdict?.inputs);
+  const form = useInputs(monitor.workflow, fields ?? {});
   const [isBusy, setBusy] = useState(false);
   const [problem, setProblem] = useState("");
 
@@ -151,7 +151,7 @@ function Composer({ watch }: { watch: Watch }) {
     setBusy(true);
     setProblem("");
     try {
-      await drive(watch, query.toWellFormed(), { inputs: form.values, restart: true });
+      await startRun(monitor, query.toWellFormed(), { inputs: form.values, restart: true });
       if (panelState.getState().query === query) panelState.setState({ query: "" });
     } catch (error) {
       // The errors are listed just above.

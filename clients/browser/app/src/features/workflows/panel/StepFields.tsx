@@ -15,8 +15,8 @@ import { JsonField } from "../form/JsonField.tsx";
 import { SchemaForm } from "../form/SchemaForm.tsx";
 import type { Suggestion } from "../form/schema.ts";
 import { componentOf, isOf, keyOf, lostRoutesOf, paramsOf, stepsIn } from "../graph.ts";
-import { useFlowOf, useWatched } from "../hooks.ts";
-import { Emblem, StatusMark } from "../Icons.tsx";
+import { useFlowOf, useMonitor } from "../hooks.ts";
+import { StatusMark, StepIcon } from "../Icons.tsx";
 import { renameKey } from "../keys.ts";
 import { timingOf, titleOf } from "../labels.ts";
 import { lostRoutesChange } from "../routes.ts";
@@ -27,7 +27,7 @@ export function StepFields({ step, catalog }: { step: CanvasNode; catalog: Workf
   const { id } = step;
   const workflow = useFlowOf(id);
   const kind = catalog.components.find(({ name }) => isOf(step, name));
-  const turn = useWatched(workflow, ({ shown }) => shown?.steps.get(id));
+  const turn = useMonitor(workflow, ({ shown }) => shown?.steps.get(id));
   const variables = useVariables(workflow, step);
   const entry = catalog.components.find(({ name }) => name === kind?.entry);
   const lacksEntry = entry && !stepsIn(editor.canvas, id).some((each) => isOf(each, entry.name));
@@ -49,7 +49,7 @@ export function StepFields({ step, catalog }: { step: CanvasNode; catalog: Workf
     <>
       <div className="field">
         <div className="row">
-          <Emblem component={componentOf(step)} />
+          <StepIcon component={componentOf(step)} />
           <h3 className="clipped">{titleOf(componentOf(step))}</h3>
         </div>
         <small className="soft">
@@ -85,7 +85,7 @@ export function StepFields({ step, catalog }: { step: CanvasNode; catalog: Workf
       </div>
       {lacksEntry && (
         <Button icon={Plus} onClick={() => addStep(editor, entry, { parent: id })}>
-          Add the step that each pass starts at
+          Add the first step of each pass
         </Button>
       )}
       <LostRoutes step={step} />
@@ -138,7 +138,7 @@ function LostRoutes({ step }: { step: CanvasNode }) {
 /** The outputs of the steps that lead to it come first, the nearest at the top. */
 function useVariables(workflow: string | undefined, { id }: CanvasNode): Suggestion[] {
   const editor = useEditor();
-  const verdict = useWatched(workflow, (state) => state.verdict);
+  const verdict = useMonitor(workflow, (state) => state.verdict);
   return useMemo(() => {
     const { nodes } = editor.canvas;
     const outlines = new Map(Object.entries(verdict?.steps ?? {}));

@@ -16,23 +16,23 @@ import {
   useEditor,
   useEditorState,
 } from "../../../plugin-api/index.ts";
-import { Emblem, StatusMark } from "../Icons.tsx";
+import { StatusMark, StepIcon } from "../Icons.tsx";
 import { timingOf } from "../labels.ts";
-import type { Watch } from "../monitor.ts";
-import { drive, stopRun } from "../runControl.ts";
+import type { WorkflowMonitor } from "../monitor.ts";
+import { startRun, stopRun } from "../runControl.ts";
 import type { Run } from "../runs.ts";
 import { isBehind, isOver } from "../runs.ts";
 import { Inputs, useInputs } from "./Inputs.tsx";
 import { Message, Prose } from "./Message.tsx";
 import { StepResult, Values } from "./StepResult.tsx";
 
-export const Turn = memo(({ watch, run }: { watch: Watch; run: Run }) => {
+export const Turn = memo(({ monitor, run }: { monitor: WorkflowMonitor; run: Run }) => {
   const mayEdit = useEditorState((state) => state.mayEdit);
   const { summary, messages, read } = run;
   const { run: id, status, actor, started_at, ended_at, question, error } = summary;
   useEffect(() => {
-    if (isBehind(run)) watch.read(run.summary.run);
-  }, [watch, run]);
+    if (isBehind(run)) monitor.read(run.summary.run);
+  }, [monitor, run]);
   const given = Object.entries(mapOf(read?.inputs))
     .filter(([, value]) => value !== summary.query)
     .map(([key, value]) => `${key}: ${textOf(value)}`);
@@ -50,7 +50,9 @@ export const Turn = memo(({ watch, run }: { watch: Watch; run: Run }) => {
         <Message key={message.index} message={message} isLive={status === "running"} />
       ))}
       {status === "completed" && !messages.size && <Values title="Result" values={read?.outputs} />}
-      {status === "paused" && question && <Question watch={watch} run={id} question={question} />}
+      {status === "paused" && question && (
+        <Question monitor={monitor} run={id} question={question} />
+      )}
       {error && (
         <p className="problem" role="alert">
           {errorMessage(error.message)}
@@ -63,7 +65,7 @@ export const Turn = memo(({ watch, run }: { watch: Watch; run: Run }) => {
         </small>
         {status === "completed" && <TraceButton result={id} />}
         {mayEdit && !isOver(summary) && (
-          <Button icon={Square} onClick={() => stopRun(watch, id)}>
+          <Button icon={Square} onClick={() => stopRun(monitor, id)}>
             Stop
           </Button>
         )}
@@ -72,14 +74,22 @@ export const Turn = memo(({ watch, run }: { watch: Watch; run: Run }) => {
   );
 });
 
-function Question({ watch, run, question }: { watch: Watch; run: string; question: RunQuestion }) {
+function Question({
+  monitor,
+  run,
+  question,
+}: {
+  monitor: WorkflowMonitor;
+  run: string;
+  question: RunQuestion;
+}) {
   const mayEdit = useEditorState((state) => state.mayEdit);
   const form = useInputs(`${run} ${question.step}`, question.inputs);
   return (
     <fieldset className="question" aria-label="Question" disabled={!mayEdit}>
       <Form
         verb="Answer"
-        onSubmit={() => drive(watch, null, { run, inputs: form.values }).then(form.clear)}
+        onSubmit={() => startRun(monitor, null, { run, inputs: form.values }).then(form.clear)}
       >
         {question.tips && <Prose text={question.tips} />}
         <Inputs form={form} isStrict />
@@ -113,13 +123,13 @@ const StepLine = memo(({ turn }: { turn: RunStep }) => {
     if (isOpen) ref.current?.scrollIntoView({ block: "nearest" });
   }, [isOpen]);
   function toggle() {
-    if (!isOpen) editor.camera.bringIn(node);
+    if (!isOpen) editor.camera.panTo(node);
     editor.select(isOpen ? [] : [node]);
   }
   return (
     <li ref={ref}>
       <button type="button" className="item" aria-expanded={isOpen} onClick={toggle}>
-        <Emblem component={turn.component} />
+        <StepIcon component={turn.component} />
         <span className="clipped grows">{turn.name}</span>
         <StatusMark status={turn.status}>{timingOf(turn)}</StatusMark>
       </button>

@@ -17,7 +17,7 @@ import { addWorkflow } from "../building.ts";
 import { exportWorkflow } from "../files.ts";
 import { FLOW } from "../graph.ts";
 import { useFlowOf, usePanelState } from "../hooks.ts";
-import { watchOf } from "../monitor.ts";
+import { monitorOf } from "../monitor.ts";
 import { panelStateOf } from "../panelState.ts";
 import { BuildTab } from "./BuildTab.tsx";
 import { RunTab } from "./RunTab.tsx";
@@ -43,19 +43,19 @@ export default function WorkflowPanel() {
     if (workflow === undefined) return;
     panelState.setState({ workflow });
     // A bot that a step needs may have connected since.
-    if (editor.state.past === null) watchOf(editor.client, workflow).check();
+    if (editor.state.pastVersion === null) monitorOf(editor.client, workflow).check();
   }, [editor, panelState, workflow]);
   if (!flow) return <NoWorkflows />;
 
   function turnTo(id: string) {
-    editor.viewState.uncover(id);
+    editor.viewState.unfoldTo(id);
     editor.select();
     panelState.setState({ workflow: id });
     editor.camera.fit([id]);
   }
   return (
     // biome-ignore lint/a11y/noStaticElementInteractions: it only hears the keys of its controls.
-    <div className="desk nokey" onKeyDown={keepKeys}>
+    <div className="workflow-panel nokey" onKeyDown={keepKeys}>
       <div className="chooser row">
         <select
           className="input"

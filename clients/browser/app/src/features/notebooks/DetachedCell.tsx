@@ -4,9 +4,9 @@ import { Outputs } from "./outputs/Outputs.tsx";
 import "./cells.css";
 
 /** A notebook draws its own cells. This one has none around it. */
-export default function StrayCell({ node, editing }: NodeViewProps) {
+export default function DetachedCell({ node, editing }: NodeViewProps) {
   return (
-    <div className="stray-cell">
+    <div className="detached-cell">
       <small className="soft">A cell outside a notebook cannot run</small>
       {editing === null ? (
         <PlainCode className="source" value={textOf(node.data.source)} />
