@@ -119,7 +119,9 @@ async def test_list_items_and_choices_of_two_people_are_kept(bot, roam):
     await ada.network.go_down()
     for tab, number, role in ((ben, 1, "system"), (ada, 2, "assistant")):
         items = tab.page.get_by_role("group", name="Prompts").get_by_role("listitem")
-        await items.nth(number - 1).get_by_role("textbox").fill(f"Changed {number}")
+        # An item whose every field is rewritten would count as another item.
+        changed = f"{prompts[number - 1]['content']} {number}"
+        await items.nth(number - 1).get_by_role("textbox").fill(changed)
         await items.first.get_by_role("combobox").select_option(role)
         await tab.button("Add to Prompts").click()
         await items.nth(2).get_by_role("textbox").fill(f"Added {number}")
@@ -130,7 +132,7 @@ async def test_list_items_and_choices_of_two_people_are_kept(bot, roam):
     await bot.wait_for_version((await bot.call("canvas.get_state"))["version"])
     contents = [each.get("content") for each in params(bot)["prompts"]]
     assert (contents[:2], sorted(contents[2:])) == (
-        ["Changed 1", "Changed 2"],
+        ["First 1", "Second 2"],
         ["Added 1", "Added 2"],
     )
     assert params(bot)["prompts"][0]["role"] == "assistant"

@@ -6,6 +6,7 @@ import re
 from playwright.async_api import expect
 
 from hub_client import connect
+from tests.hub.extensions.workflows import tickets
 from tests.support import flows, models, mounted, notebooks, pdfs
 from tests.support.hub_process import TOKEN
 from tests.support.waiting import until, until_answer
@@ -138,3 +139,24 @@ async def test_disabled_extensions_offer_nothing_and_their_nodes_stay(start_hub,
         assert dict(bot.nodes) == before
     assert calls <= {None, "canvas.get_view", "canvas.set_view"}
     assert not [url for url in tab.requests if "/documents/" in url]
+
+
+async def test_a_step_that_an_extension_provides_has_its_title_and_its_form(
+    start_hub, new_tab, tmp_path
+):
+    (info := tmp_path / "tickets-1.dist-info").mkdir()
+    (info / "METADATA").write_text("Name: tickets\nVersion: 1\n")
+    entries = f"[canvas_hub.extensions]\ntickets = {tickets.__name__}:extension\n"
+    (info / "entry_points.txt").write_text(entries)
+    hub = start_hub(variables={"PYTHONPATH": str(tmp_path)})
+    async with connect(hub.url, "w", token=TOKEN, create=True) as bot:
+        await bot.add_node("w", node_type="workflow:flow", x=0, y=0, width=400, height=200)
+        data = {"key": "s", "component": "CreateTicket", "params": {}}
+        await bot.add_node("s", node_type="workflow:step", parent="w", x=30, y=80, data=data)
+        tab = await (await new_tab()).open(hub.url, "w")
+        await tab.node("s").click()
+        await tab.press("r")
+        await expect(tab.page.get_by_role("heading", name="New ticket")).to_be_visible()
+        await expect(tab.page.get_by_role("group", name="title (required)")).to_be_visible()
+        await tab.button("New ticket").click()
+        await until(lambda: "New ticket" in [node.label for node in bot.nodes.values()])

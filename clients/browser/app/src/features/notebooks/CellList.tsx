@@ -106,7 +106,7 @@ export const CellList = memo(({ notebook, language }: { notebook: string; langua
     // biome-ignore lint/a11y/noStaticElementInteractions: it hears the keys of its cells.
     <div
       ref={setList}
-      className={`cells nodrag nopan nokey ${isSelected ? "nowheel" : ""}`}
+      className={`cells native-menu nodrag nopan nokey ${isSelected ? "nowheel" : ""}`}
       tabIndex={-1}
       onKeyDown={onKeyDown}
       onFocus={() => isSelected || editor.select([notebook])}

@@ -25,7 +25,7 @@ import {
   stepsIn,
 } from "./graph.ts";
 import { freshKey } from "./keys.ts";
-import { titleOf } from "./labels.ts";
+import { kindTitleOf, titleOf } from "./labels.ts";
 import { mergesBetween } from "./merges.ts";
 import { openWorkflowPanel } from "./panelState.ts";
 import { nextBranchOf, reroutingFor } from "./routes.ts";
@@ -65,7 +65,7 @@ export interface Placing {
 
 export function addStep(
   editor: Editor,
-  { name, initial, entry }: Pick<WorkflowComponent, "name" | "initial" | "entry">,
+  { name, title, initial, entry }: Pick<WorkflowComponent, "name" | "title" | "initial" | "entry">,
   { parent, at, after }: Placing,
 ): void {
   const { canvas, scene } = editor;
@@ -91,7 +91,11 @@ export function addStep(
     place = freeRectBelow(siblings, { ...wanted, ...size }, GAP.y);
   }
   const id = newId();
-  const label = freeName(titleOf(name), new Set(steps.map((each) => each.label)), " ");
+  const label = freeName(
+    kindTitleOf({ name, title }),
+    new Set(steps.map((each) => each.label)),
+    " ",
+  );
   const fields = { id, label, x: place.x, y: place.y, ...(entry ? size : {}) };
   const commands = [stepAddition(parent, name, taken, fields, initial)];
   if (entry) commands.push(stepAddition(id, entry, taken, FIRST_SPOT));

@@ -1,6 +1,6 @@
 // The words for steps and their times.
 
-import type { CanvasNode, RunStep } from "@canvas-hub/client";
+import type { CanvasNode, RunStep, WorkflowComponent } from "@canvas-hub/client";
 import { formatDuration, isBlank, isMap, listOf, mapOf, textOf } from "../../plugin-api/index.ts";
 import { branchesOf, componentOf, paramsOf } from "./graph.ts";
 
@@ -16,6 +16,11 @@ const SUMMARY_PARAMS = [
   ...["split_ref", "query", "prologue"],
 ];
 const MAX_SUMMARY = 120;
+
+/** A kind of step that another extension provides may have a title of its own. */
+export function kindTitleOf({ name, title }: Pick<WorkflowComponent, "name" | "title">): string {
+  return title ?? titleOf(name);
+}
 
 export function titleOf(component: string): string {
   const spaced = component.replace(/(?<=[a-z])[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);

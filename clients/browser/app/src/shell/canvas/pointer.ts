@@ -100,7 +100,7 @@ export function handlersOf(editor: Editor, marquee: Marquee): ReactFlowProps<Flo
     onContextMenu(event) {
       const target = event.target as Element;
       // The browser's own menu serves these better.
-      if (target.closest("textarea, .shared-text, a, .cells")) return;
+      if (target.closest("textarea, .shared-text, a, .native-menu")) return;
       event.preventDefault();
       const edge = target.closest<HTMLElement>("[data-edge]")?.dataset.edge;
       const [kind, id] =

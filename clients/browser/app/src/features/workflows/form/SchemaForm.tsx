@@ -71,7 +71,10 @@ function Group({ schema, value, change, children }: Props) {
     return (
       <Labelled key={name} {...props}>
         {field.format === "operation-input" ? (
-          <OperationInput {...props} operation={textOf(values.operation)} />
+          <OperationInput
+            {...props}
+            operation={textOf(mapOf(fields.operation).default ?? values.operation)}
+          />
         ) : (
           <Control {...props} />
         )}

@@ -13,7 +13,7 @@ import { addStep, holderAt } from "../building.ts";
 import { flowOf, isOf, stepsIn } from "../graph.ts";
 import { usePanelState } from "../hooks.ts";
 import { StepIcon } from "../Icons.tsx";
-import { titleOf } from "../labels.ts";
+import { kindTitleOf } from "../labels.ts";
 import type { WorkflowPanelState } from "../panelState.ts";
 import { panelStateOf } from "../panelState.ts";
 import "./palette.css";
@@ -29,7 +29,7 @@ interface Props {
 export function Palette({ flow, catalog, selected }: Props) {
   const editor = useEditor();
   const openEdge = usePanelState((panelState) => panelState.openEdge);
-  const [carried, setCarried] = useState<{ name: string; at: Point } | null>(null);
+  const [dragged, setDragged] = useState<{ kind: WorkflowComponent; at: Point } | null>(null);
   const lacksBegin = useSyncExternalStore(
     editor.scene.subscribe,
     () => !stepsIn(editor.canvas, flow.id).some((step) => isOf(step, "Begin")),
@@ -54,11 +54,11 @@ export function Palette({ flow, catalog, selected }: Props) {
       point = isOnCanvas ? editor.camera.toCanvas(at) : null;
       const dropTarget = (point && holderAt(editor, point)) ?? null;
       if (dropTarget !== editor.state.dropTarget) editor.set({ dropTarget });
-      setCarried({ name: kind.name, at });
+      setDragged({ kind, at });
     };
     trackDrag(nativeEvent, move, (isDone) => {
       const parent = editor.state.dropTarget;
-      setCarried(null);
+      setDragged(null);
       editor.set({ dropTarget: null });
       if (!isDone || !point) return;
       // Beside the workflow, where that can grow to, is as good as inside it.
@@ -74,10 +74,10 @@ export function Palette({ flow, catalog, selected }: Props) {
       <nav className="palette" aria-label="Steps to add" onKeyDown={keepArrows}>
         <Kinds kinds={kinds} onPick={add} onPress={carry} />
       </nav>
-      {carried && (
-        <p className="dragged-step island row" style={{ left: carried.at.x, top: carried.at.y }}>
-          <StepIcon component={carried.name} />
-          {titleOf(carried.name)}
+      {dragged && (
+        <p className="dragged-step island row" style={{ left: dragged.at.x, top: dragged.at.y }}>
+          <StepIcon component={dragged.kind.name} />
+          {kindTitleOf(dragged.kind)}
         </p>
       )}
       {openEdge && (
@@ -112,7 +112,7 @@ function Kinds({ kinds, onPick, onPress }: KindsProps) {
           onPointerDown={(event) => onPress?.(kind, event)}
         >
           <StepIcon component={kind.name} />
-          <span className="clipped">{titleOf(kind.name)}</span>
+          <span className="clipped">{kindTitleOf(kind)}</span>
         </button>
       ))}
     </section>

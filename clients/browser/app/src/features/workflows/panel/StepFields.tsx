@@ -18,7 +18,7 @@ import { componentOf, isOf, keyOf, lostRoutesOf, paramsOf, stepsIn } from "../gr
 import { useFlowOf, useMonitor } from "../hooks.ts";
 import { StatusMark, StepIcon } from "../Icons.tsx";
 import { renameKey } from "../keys.ts";
-import { timingOf, titleOf } from "../labels.ts";
+import { kindTitleOf, timingOf } from "../labels.ts";
 import { lostRoutesChange } from "../routes.ts";
 import { StepResult } from "./StepResult.tsx";
 
@@ -50,7 +50,7 @@ export function StepFields({ step, catalog }: { step: CanvasNode; catalog: Workf
       <div className="field">
         <div className="row">
           <StepIcon component={componentOf(step)} />
-          <h3 className="clipped">{titleOf(componentOf(step))}</h3>
+          <h3 className="clipped">{kindTitleOf(kind ?? { name: componentOf(step) })}</h3>
         </div>
         <small className="soft">
           {kind?.description ?? "This hub has no such kind of step. Its parameters are kept."}
