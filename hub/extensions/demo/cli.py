@@ -31,7 +31,7 @@ def demo(
     with suppress(errors.WorkspaceExists):
         hub.call("workspaces.create", workspace=workspace, title="From a datasheet to a plot")
 
-    async def play() -> None:
+    async def run() -> None:
         joining = connect(
             url, workspace, token=token, name="Inspector", give_up_after=GIVE_UP_SECONDS
         )
@@ -39,7 +39,9 @@ def demo(
             if not canvas.nodes:
                 await story.build(canvas, output.remark)
             elif story.GUIDE not in canvas.nodes:
-                raise errors.WorkspaceExists(f"{workspace} has other things on it: name a new one")
+                raise errors.WorkspaceExists(
+                    f"The workspace {workspace} is not empty. Give the slug of a new one."
+                )
             # A log is no place for the token.
             key = f"?token={quote(token)}" if sys.stdout.isatty() else ""
             output.print_text(f"Open {url.rstrip('/')}/w/{workspace}{key}")
@@ -49,4 +51,4 @@ def demo(
 
     stop_on_signals()
     with suppress(KeyboardInterrupt):
-        asyncio.run(play())
+        asyncio.run(run())

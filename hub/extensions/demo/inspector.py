@@ -1,4 +1,4 @@
-"""A bot that stands by the latest result, and writes down whether it still holds."""
+"""A bot that watches the latest result, and writes in a note whether it is up to date."""
 
 from hub.api.client import Client
 from hub_protocol import Node
@@ -26,18 +26,19 @@ async def _report(canvas: Client) -> None:
     results = [each for each in canvas.nodes.values() if each.node_type == _RESULT]
     latest = max(results, key=lambda each: each.id, default=None)
     canvas.set_presence({"cursor": [(latest or note).x + 290, (latest or note).y + 130]})
-    if (text := await _finding(canvas, latest)) != note.data.get("text"):
+    if (text := await _status_text(canvas, latest)) != note.data.get("text"):
         await canvas.update_node(NOTE, data={"text": text})
 
 
-async def _finding(canvas: Client, result: Node | None) -> str:
+async def _status_text(canvas: Client, result: Node | None) -> str:
     if result is None:
         return "There is no result to inspect yet."
     if result.data.get("stale"):
         changed = ", ".join(result.data.get("changed") or ["its model"])
         return f"The latest result is stale. Since it was made, this has changed: {changed}."
     sources = (await canvas.trace(result.id))["sources"]
-    sound = sum(each["verified"] and not each["edited"] for each in sources)
+    verified = sum(each["verified"] and not each["edited"] for each in sources)
     return (
-        f"The latest result is up to date. {sound} of its {len(sources)} fed inputs are as printed."
+        "The latest result is up to date. "
+        f"{verified} of its {len(sources)} fed inputs are as printed."
     )

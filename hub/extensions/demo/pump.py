@@ -42,10 +42,10 @@ _UNITS = {
 def build(fmi: int = 3, flags: Sequence[str] = ()) -> bytes:
     """`flags` are for the compiler."""
     if (compiler := shutil.which(os.environ.get("CC", "cc"))) is None:
-        raise ExtraMissing("building the model takes a C compiler, and there is no cc")
-    system, ending = ("darwin", "dylib") if sys.platform == "darwin" else ("linux", "so")
+        raise ExtraMissing("Building the model needs a C compiler. Install one, or set CC.")
+    system, suffix = ("darwin", "dylib") if sys.platform == "darwin" else ("linux", "so")
     machine = platform.machine().replace("arm64", "aarch64")
-    place = f"{machine}-{system}" if fmi == 3 else f"{system}64"
+    platform_folder = f"{machine}-{system}" if fmi == 3 else f"{system}64"
     with tempfile.TemporaryDirectory() as folder:
         binary = Path(folder, "pump")
         command = [compiler, "-shared", "-fPIC", "-O1", f"-DFMI{fmi}", *flags, str(_SOURCE)]
@@ -53,11 +53,11 @@ def build(fmi: int = 3, flags: Sequence[str] = ()) -> bytes:
             [*command, "-o", binary], capture_output=True, timeout=_COMPILING_SECONDS
         )
         if done.returncode:
-            said = done.stderr.decode(errors="replace").strip()[:300]
-            raise ExtraMissing(f"the C compiler cannot build the model: {said}")
+            message = done.stderr.decode(errors="replace").strip()[:300]
+            raise ExtraMissing(f"The C compiler cannot build the model: {message}")
         with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
             archive.writestr("modelDescription.xml", _description(fmi))
-            archive.write(binary, f"binaries/{place}/pump.{ending}")
+            archive.write(binary, f"binaries/{platform_folder}/pump.{suffix}")
             archive.write(_SOURCE, "sources/pump.c")
     return content.getvalue()
 
@@ -81,16 +81,16 @@ def _description(fmi: int) -> bytes:
         ("Outputs", "Output", _STATES),
         ("Derivatives", "ContinuousStateDerivative", _RATES),
     ):
-        holder = structure if fmi == 3 else SubElement(structure, old)
+        parent = structure if fmi == 3 else SubElement(structure, old)
         for each in map(str, references):
-            SubElement(
-                holder,
-                *((new, {"valueReference": each}) if fmi == 3 else ("Unknown", {"index": each})),
-            )
+            if fmi == 3:
+                SubElement(parent, new, valueReference=each)
+            else:
+                SubElement(parent, "Unknown", index=each)
     return bytes(tostring(root, "utf-8", xml_declaration=True))
 
 
-def _add_variables(holder: Element, fmi: int) -> None:
+def _add_variables(parent: Element, fmi: int) -> None:
     for reference, (name, causality, unit, start, description) in enumerate(_VARIABLES, 1):
         own = {"name": name, "valueReference": str(reference), "causality": causality}
         own |= {"description": description}
@@ -102,8 +102,8 @@ def _add_variables(holder: Element, fmi: int) -> None:
         given = {"unit": unit, "start": start, "derivative": derivative}
         typed = {field: value for field, value in given.items() if value}
         if fmi == 3:
-            SubElement(holder, "Float64", own | typed)
+            SubElement(parent, "Float64", own | typed)
         else:
-            SubElement(SubElement(holder, "ScalarVariable", own), "Real", typed)
+            SubElement(SubElement(parent, "ScalarVariable", own), "Real", typed)
     if fmi == 3:
-        SubElement(holder, "Float64", name="time", valueReference="0", causality="independent")
+        SubElement(parent, "Float64", name="time", valueReference="0", causality="independent")

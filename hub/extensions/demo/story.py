@@ -40,11 +40,11 @@ _QUESTION = "When is the shaft seal replaced?"
 _SECOND_ROW = 520
 
 
-async def build(canvas: Client, tell: Callable[[str], None]) -> None:
+async def build(canvas: Client, report: Callable[[str], None]) -> None:
     """A part that the hub cannot do leaves a note in its place."""
     await canvas.add_node(GUIDE, node_type="note", x=0, y=0, width=360, data={"text": _GUIDE})
     table = await _datasheet(canvas)
-    tell("The datasheet is read, and its table is on the canvas.")
+    report("The datasheet is read, and its table is on the canvas.")
     parts: list[tuple[str, tuple[int, int], Callable[[int, int], Awaitable[str]]]] = [
         ("The simulation", (860, 0), lambda x, y: _simulation(canvas, table, x, y)),
         ("The notebook", (1380, _SECOND_ROW), lambda x, y: _notebook(canvas, x, y)),
@@ -52,9 +52,9 @@ async def build(canvas: Client, tell: Callable[[str], None]) -> None:
     ]
     for name, (x, y), part in parts:
         try:
-            tell(await part(x, y))
+            report(await part(x, y))
         except (errors.ExtraMissing, errors.SimulationFailed, errors.KernelUnavailable) as error:
-            tell(text := f"{name} has not run: {error.message}")
+            report(text := f"{name} has not run: {error.message}")
             # Above what it may have made by then.
             await canvas.add_node(
                 label=name, x=x, y=y - 130, width=380, data={"text": text, "color": "3"}

@@ -26,15 +26,17 @@ class Archive:
             self._zip = zipfile.ZipFile(path)
         except (zipfile.BadZipFile, ValueError, NotImplementedError):
             if start == b"PK":
-                raise invalid("damaged", "the FMU is cut short or damaged") from None
-            what = "is no FMU, as it is no ZIP archive" if start else "is empty"
-            raise invalid("not_fmu" if start else "empty", f"the file {what}") from None
+                raise invalid("damaged", "The FMU is cut short or damaged.") from None
+            what = "is not an FMU, as it is not a ZIP archive" if start else "is empty"
+            raise invalid("not_fmu" if start else "empty", f"The file {what}.") from None
         listed = self._zip.infolist()
         if len(listed) > _MAX_ENTRIES:
-            raise LimitExceeded.of("max_fmu_files", _MAX_ENTRIES, "the FMU has too many files")
+            raise LimitExceeded.of("max_fmu_files", _MAX_ENTRIES, "The FMU has too many files")
         # The library gives no more of a file than the size that is listed for it.
         if sum(each.file_size for each in listed) > max_unpacked:
-            raise LimitExceeded.of("max_fmu_bytes", max_unpacked, "the FMU unpacks to too much")
+            raise LimitExceeded.of(
+                "max_fmu_bytes", max_unpacked, "The FMU is too large when unpacked"
+            )
         paths = {_path_of(each): each for each in listed}
         self.entries = _from_its_root({k: it for k, it in paths.items() if not _is_folder(it)})
 
@@ -66,11 +68,11 @@ def _path_of(entry: zipfile.ZipInfo) -> str:
     """Tools on Windows write backslashes."""
     path, name = PureWindowsPath(entry.filename), excerpt(entry.filename)
     if path.anchor or ".." in path.parts:
-        raise invalid("unsafe_path", f"the path {name} in the FMU escapes from its folder")
+        raise invalid("unsafe_path", f"The path {name} in the FMU escapes from its folder.")
     if stat.S_ISLNK(entry.external_attr >> 16):
-        raise invalid("unsafe_path", f"the path {name} in the FMU is a link, which may escape")
+        raise invalid("unsafe_path", f"The path {name} in the FMU is a link, which is not allowed.")
     if entry.flag_bits & _ENCRYPTED:
-        raise invalid("unsupported", f"{name} in the FMU is encrypted")
+        raise invalid("unsupported", f"The file {name} in the FMU is encrypted.")
     return path.as_posix()
 
 
@@ -80,7 +82,7 @@ def _from_its_root(entries: dict[str, zipfile.ZipInfo]) -> dict[str, zipfile.Zip
         return entries
     roots = [name.partition("/")[0] for name in entries if name.partition("/")[2] == DESCRIPTION]
     if len(roots) != 1:
-        raise invalid("not_fmu", f"the archive is no FMU: it has no {DESCRIPTION}")
+        raise invalid("not_fmu", f"The archive is not an FMU: it has no {DESCRIPTION}.")
     root = f"{roots[0]}/"
     return {name.removeprefix(root): it for name, it in entries.items() if name.startswith(root)}
 
@@ -98,4 +100,4 @@ def _reading(name: str) -> Iterator[None]:
         IsADirectoryError,
         NotADirectoryError,
     ) as error:
-        raise invalid("damaged", f"the FMU is damaged at {excerpt(name)}: {error}") from None
+        raise invalid("damaged", f"The FMU is damaged at {excerpt(name)}: {error}") from None

@@ -14,7 +14,7 @@ commands = typer.Typer()
 simulation = typer.Typer(no_args_is_help=True, help="Upload and run FMI models.")
 commands.add_typer(simulation, name="simulation")
 
-# At a command line, 1.250 is no thousand.
+# On a command line, the point in 1.250 is a decimal point.
 _DECIMAL = re.compile(r"-?[0-9]{1,3}\.[0-9]{3}")
 
 Model = Annotated[str, typer.Argument(help="Its name, or its node's id.")]
@@ -72,10 +72,17 @@ def run(
     to: Annotated[Path | None, typer.Option("--output", "-o", help="A file for the CSV.")] = None,
 ) -> None:
     """Run a model with the values that the canvas gives it."""
-    about = {"workspace": workspace, "model": _find(hub, workspace, model), "kind": kind}
+    id = _find(hub, workspace, model)
     given = {k: float(v) if _DECIMAL.fullmatch(v) else v for k, v in pairs_in(parameter).items()}
-    settings = {"parameters": given, "stop_time": stop_time, "interval": interval}
-    outcome = hub.call("simulation.run", None, **about, **settings)
+    outcome = hub.call(
+        "simulation.run",
+        workspace=workspace,
+        model=id,
+        kind=kind,
+        parameters=given,
+        stop_time=stop_time,
+        interval=interval,
+    )
     for warning in outcome["warnings"]:
         output.remark(f"warning: {warning}")
     if to is not None:

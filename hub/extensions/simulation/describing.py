@@ -1,4 +1,4 @@
-"""What an FMU says of itself. Only a worker imports this."""
+"""Reads an FMU's model description. Only a worker imports this."""
 
 import math
 from pathlib import Path
@@ -37,13 +37,13 @@ def read(archive: Archive, folder: Path) -> Any:
         raise invalid("damaged", f"{DESCRIPTION} is not XML: {problem_of(error.msg)}") from None
     if not (version := root.get("fmiVersion", "")).startswith(("2.", "3.")):
         found = f"FMI {excerpt(version)}" if version else "no FMI version"
-        raise invalid("unsupported", f"the hub runs FMI 2 and 3, and the model has {found}")
+        raise invalid("unsupported", f"The model has {found}. The hub runs only FMI 2 and 3.")
     try:
         model = read_model_description(str(folder / DESCRIPTION), validate=False)
     except MemoryError:
         raise
     except Exception as error:  # FMPy raises whatever it runs into.
-        raise invalid("damaged", f"{DESCRIPTION} is wrong: {problem_of(error)}") from None
+        raise invalid("damaged", f"{DESCRIPTION} is not valid: {problem_of(error)}") from None
     relative = {*root.xpath(_RELATIVE)}  # FMPy reads this only of a type.
     for variable in model.modelVariables:
         variable.relativeQuantity = variable.name in relative or None
@@ -64,13 +64,13 @@ def missing_binary(archive: Archive, model: Any, kind: Kind) -> str | None:
     if (path := f"binaries/{here}/{name}") in archive.entries:
         return None
     others = ", ".join(each for each in _platforms(archive) if each != here)
-    instead = f"; it has binaries for {others}" if others else ""
-    return f"the FMU has no binary for this hub's platform, {here}: it lacks {path[:200]}{instead}"
+    instead = f" It has binaries for {others}." if others else ""
+    return f"The FMU has no binary for this hub's platform, {here}: it lacks {path[:200]}.{instead}"
 
 
 def describe(archive: Archive, model: Any) -> Description:
     if not (kinds := [*interfaces_of(model)]):
-        raise invalid("unsupported", "the model offers neither co-simulation nor model exchange")
+        raise invalid("unsupported", "The model offers neither co-simulation nor model exchange.")
     usable = [
         each for each in model.modelVariables if each.type in _TYPES and len(each.name) <= _MAX_NAME
     ]

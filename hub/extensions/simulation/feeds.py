@@ -19,7 +19,7 @@ _VARIABLE = re.compile(r"(?:parameter|input):(.+)", re.DOTALL)
 
 
 class RawInput(Struct, frozen=True, kw_only=True, omit_defaults=True):
-    """A value as it stands. If it has no unit, that is `unit_cell`, or may be among `unit_hints`.
+    """A value as it is written. Its unit may be in it, in `unit_cell`, or among `unit_hints`.
 
     With a `problem`, no value could be picked. It is `edited` if it differs from its page.
     """
@@ -48,7 +48,7 @@ class Feed(NamedTuple):
 
 
 def raw_inputs_of(state: Workspace, model: Node) -> dict[str, RawInput]:
-    """A row goes before what is typed."""
+    """A value from a row overrides one that is typed into the node."""
     typed = {
         name: RawInput(name=name, origin="node", given=value)
         for name, value in map_in(model.data, "values").items()
@@ -59,10 +59,13 @@ def raw_inputs_of(state: Workspace, model: Node) -> dict[str, RawInput]:
         if (feed := feed_of(state, edge)) is not None and feed.table is not model:
             fed[feed.name] = (
                 RawInput(
-                    name=feed.name, origin="row", given=None, problem="several edges lead to it"
+                    name=feed.name,
+                    origin="row",
+                    given=None,
+                    problem="several edges lead to it: remove all but one",
                 )
                 if feed.name in fed
-                else _given_by(feed, edge, tables)
+                else _read_feed(feed, edge, tables)
             )
     return typed | fed
 
@@ -82,7 +85,7 @@ def feed_of(state: Workspace, edge: Edge) -> Feed | None:
     return None
 
 
-def _given_by(feed: Feed, edge: Edge, tables: Tables) -> RawInput:
+def _read_feed(feed: Feed, edge: Edge, tables: Tables) -> RawInput:
     mark, table = edge.data.get("decimal_mark"), tables(feed.table.id) or Table({})
     fields: JsonObject = {"name": feed.name, "origin": "row", "edge": edge.id, "given": None}
     at, is_by_position = table.index_of(feed.row), isinstance(feed.row, int)

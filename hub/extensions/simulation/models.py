@@ -1,4 +1,4 @@
-"""Putting a model on the canvas, and looking at it."""
+"""Operations that put a model on the canvas, and describe it."""
 
 import re
 from typing import Annotated
@@ -39,7 +39,7 @@ _MAX_LIST_BYTES = 200_000
 _WIDTH = 400.0
 
 
-class Variables(Struct, kw_only=True):
+class ModelVariables(Struct, kw_only=True):
     """`problem` says why it cannot run on this hub."""
 
     model: str
@@ -53,7 +53,7 @@ class Variables(Struct, kw_only=True):
     version: int
 
 
-class Values(Struct):
+class CheckedInputs(Struct):
     inputs: list[Input]
     version: int
 
@@ -67,14 +67,14 @@ class ResultSummary(Struct):
     changed: list[str]
 
 
-class Summary(Struct):
+class ModelSummary(Struct):
     model: str
     name: str
     results: list[ResultSummary]
 
 
 class Models(Struct):
-    models: list[Summary]
+    models: list[ModelSummary]
 
 
 @operations.mutation(access=WRITE, errors=[*MODEL_ERRORS, errors.IdempotencyConflict])
@@ -84,10 +84,13 @@ async def upload(
     reader: ModelReader,
     workspace: Slug,
     blob: Hash,
-    name: Annotated[str, Field(max_length=500, description="Its file's; or the model's own")] = "",
+    name: Annotated[
+        str,
+        Field(max_length=500, description="The file's name. The default is the model's own name"),
+    ] = "",
     x: Coordinate | None = None,
     y: Coordinate | None = None,
-) -> Variables:
+) -> ModelVariables:
     """Put an FMI 2 or 3 model on the canvas. None of its code is run."""
     check_position(x, y)
     async with workspaces.use(workspace) as loaded:
@@ -110,7 +113,7 @@ async def upload(
 @operations.query(access=READ, errors=[errors.NodeNotFound, *MODEL_ERRORS])
 async def get(
     workspaces: Workspaces, reader: ModelReader, workspace: Slug, model: Model
-) -> Variables:
+) -> ModelVariables:
     """Show all of a model's parameters, inputs and outputs, with their units and defaults."""
     async with workspaces.use(workspace) as loaded:
         prepared = await reader.prepare(loaded, model, {})
@@ -120,18 +123,18 @@ async def get(
 @operations.query(access=READ, errors=[errors.NodeNotFound, *MODEL_ERRORS])
 async def check(
     workspaces: Workspaces, reader: ModelReader, workspace: Slug, model: Model
-) -> Values:
+) -> CheckedInputs:
     """Show the values that the canvas gives a model, in its units, or what is wrong with each."""
     async with workspaces.use(workspace) as loaded:
         prepared = await reader.prepare(loaded, model, {})
-    return Values(prepared.inputs, prepared.version)
+    return CheckedInputs(prepared.inputs, prepared.version)
 
 
 @operations.query(name="list", access=READ)
 async def list_models(workspaces: Workspaces, workspace: Slug) -> Models:
     """List the models on a canvas, each with its results, the oldest first."""
     async with workspaces.read(workspace) as state:
-        found = {it.id: Summary(it.id, it.label, []) for it in state.nodes_of_type(MODEL_TYPE)}
+        found = {it.id: ModelSummary(it.id, it.label, []) for it in state.nodes_of_type(MODEL_TYPE)}
         results = state.nodes_of_type(RESULT_TYPE)
     for node in results:
         if (model := found.get(str(node.data.get("model")))) is not None:
@@ -158,6 +161,6 @@ def _node_data(description: Description) -> JsonObject:
     return fields | {"counts": counts} | ({"problem": it} if (it := description.problem) else {})
 
 
-def _variables(model: str, name: str, description: Description, version: int) -> Variables:
+def _variables(model: str, name: str, description: Description, version: int) -> ModelVariables:
     shared = {it: getattr(description, it) for it in ("fmi_version", "kinds", "problem", *_GROUPS)}
-    return Variables(model=model, name=name, version=version, **shared)
+    return ModelVariables(model=model, name=name, version=version, **shared)

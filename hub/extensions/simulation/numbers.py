@@ -5,7 +5,7 @@ import re
 import unicodedata
 from typing import Literal, NamedTuple
 
-Fault = Literal[
+Cause = Literal[
     "no_number", "range", "ambiguous_number", "unknown_unit", "wrong_dimension", "out_of_bounds"
 ]
 DecimalMark = Literal[".", ","]
@@ -13,7 +13,7 @@ DecimalMark = Literal[".", ","]
 MAX_LENGTH = 200
 
 _MARKS: tuple[DecimalMark, ...] = (".", ",")
-_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _PLAIN = str.maketrans(
     {
         **dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-"),
@@ -26,9 +26,9 @@ _PLAIN = str.maketrans(
 _FOOTNOTE = re.compile(r"(?:[*†‡]+|⁽?[⁰¹²³⁴⁵⁶⁷⁸⁹]+[)⁾])\s*$")
 _POWER = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+")
 _FRACTION = re.compile("[¼½¾⅐-⅞]")
-_ROUGHLY = re.compile(r"^(?:[~≈=]|(?:approx|ca|typ|nom)\b\.?|about\b)\s*", re.IGNORECASE)
+_APPROXIMATION = re.compile(r"^(?:[~≈=]|(?:approx|ca|typ|nom)\b\.?|about\b)\s*", re.IGNORECASE)
 # As in "1,5 bar (22 psi)" and "1,5 bar typ."
-_AFTERTHOUGHT = re.compile(
+_TRAILING_NOTE = re.compile(
     r"(?<=[^\d\s.,]) \([-+]?\d[\d., ]*[^\d\s().,-][^\s()]*\)$"
     r"| (?:abs|typ|nom)\.?$|(?<=bar) ?\(a\)$",
     re.IGNORECASE,
@@ -45,20 +45,22 @@ _NUMBER = re.compile(
     r"(?:[eE](?P<e>[-+]?\d+)| ?[x\u00d7*·\u22c5] ?10\^(?P<ten>[-+]?\d+))?)",
     re.ASCII,
 )
-_ANOTHER = re.compile(r"(?:^|[\s/;,(x\u00d7])(?!(?<=[\s(])1 ?/ ?\D|(?<=^)1 ?/ ?\D)[-+]?[.,]?\d")
+_SECOND_NUMBER = re.compile(
+    r"(?:^|[\s/;,(x\u00d7])(?!(?<=[\s(])1 ?/ ?\D|(?<=^)1 ?/ ?\D)[-+]?[.,]?\d"
+)
 _GROUPED = re.compile(
     r"[1-9]\d{0,2}(?P<mark>[., '])\d{3}(?:(?P=mark)\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3}"
 )
 
 
 class InvalidValue(ValueError):
-    """Its message goes on from the text in question: "is a range".
+    """Its message continues a sentence that starts with the value: "is a range".
 
     If a decimal mark would settle it, `readings` has the number that each one gives.
     """
 
     def __init__(
-        self, cause: Fault, message: str, readings: dict[DecimalMark, float] | None = None
+        self, cause: Cause, message: str, readings: dict[DecimalMark, float] | None = None
     ) -> None:
         super().__init__(message)
         self.cause, self.readings = cause, readings
@@ -70,15 +72,15 @@ class Reading(NamedTuple):
 
 
 def plain(text: str) -> str:
-    """In one spelling, with `^` before what was raised."""
-    text = _POWER.sub(lambda it: f"^{it[0].translate(_RAISED)}", _FOOTNOTE.sub("", text))
+    """In a normal form, with `^` before what was in superscript."""
+    text = _POWER.sub(lambda it: f"^{it[0].translate(_SUPERSCRIPTS)}", _FOOTNOTE.sub("", text))
     text = unicodedata.normalize("NFKC", _FRACTION.sub(r" \g<0>", text).translate(_PLAIN))
     return " ".join(text.translate(_PLAIN).split())
 
 
 def has_number(text: str) -> bool:
     """Whether it is meant as a value, though it may be a range. A unit such as 1/min is not."""
-    text = _ROUGHLY.sub("", plain(text[:MAX_LENGTH]))
+    text = _APPROXIMATION.sub("", plain(text[:MAX_LENGTH]))
     is_unit = re.match(r"1 ?/ ?[^\d\s]", text)
     return not is_unit and bool(_NUMBER.match(_BOUND.sub("", text).lstrip(". ")))
 
@@ -86,26 +88,26 @@ def has_number(text: str) -> bool:
 def read(printed: str, decimal_mark: DecimalMark | None = None) -> Reading:
     if len(printed) > MAX_LENGTH:
         raise InvalidValue("no_number", "is too long to be a number")
-    text = _AFTERTHOUGHT.sub("", _ROUGHLY.sub("", plain(printed)))
+    text = _TRAILING_NOTE.sub("", _APPROXIMATION.sub("", plain(printed)))
     if _BOUND.search(text) and re.search(r"\d", text):
         raise InvalidValue("range", "is a range or a limit, and one value is needed")
     if (found := _NUMBER.match(text)) is None:
-        raise InvalidValue("no_number", "is no number")
+        raise InvalidValue("no_number", "is not a number")
     if text[found.end() :] == "-":
         raise InvalidValue("ambiguous_number", "is ambiguous: its dash may be a sign or a range")
     rest = text[found.end() :].strip()
     if _SPAN.search(rest):
         raise InvalidValue("range", "is a range, and one value is needed")
-    if _ANOTHER.search(rest):
+    if _SECOND_NUMBER.search(rest):
         raise InvalidValue("ambiguous_number", "is ambiguous: it has more than one number")
     digits = (found["digits"] or "1").removesuffix(".")
     if decimal_mark is None and len(re.findall("[.,]", digits)) == 1 and _GROUPED.fullmatch(digits):
-        readings = {mark: _number(found, _undivided(digits, mark)) for mark in _MARKS}
+        readings = {mark: _number(found, _without_grouping(digits, mark)) for mark in _MARKS}
         either = " or ".join(f"{it:.15g}" for it in sorted(readings.values(), key=abs)[::-1])
         raise InvalidValue(
             "ambiguous_number", f"is an ambiguous number: it may mean {either}", readings
         )
-    return Reading(_number(found, _undivided(digits, decimal_mark)), rest)
+    return Reading(_number(found, _without_grouping(digits, decimal_mark)), rest)
 
 
 def _number(found: re.Match[str], digits: str) -> float:
@@ -115,7 +117,7 @@ def _number(found: re.Match[str], digits: str) -> float:
     return number
 
 
-def _undivided(digits: str, mark: DecimalMark | None) -> str:
+def _without_grouping(digits: str, mark: DecimalMark | None) -> str:
     """As Python writes it."""
     marks = re.findall("[.,]", digits)
     if mark is None and marks:

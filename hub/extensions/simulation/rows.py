@@ -7,9 +7,11 @@ from hub.extensions.simulation.numbers import has_number, plain
 from hub_protocol.tables import Column, Table, slot_of, text_of
 from hub_protocol.values import JsonObject
 
-_UNIT = re.compile(r"(units?|uom|einheit|unit[éà]s?|unidad(es)?|単位|单位)\.?", re.IGNORECASE)
-_VALUE = re.compile(r"(value|wert|valeur|valor|valore|ratings?)\b", re.IGNORECASE)
-_ASIDE = re.compile(
+_UNIT_HEADING = re.compile(
+    r"(units?|uom|einheit|unit[éà]s?|unidad(es)?|単位|单位)\.?", re.IGNORECASE
+)
+_VALUE_HEADING = re.compile(r"(value|wert|valeur|valor|valore|ratings?)\b", re.IGNORECASE)
+_REMARK_HEADING = re.compile(
     r"(test )?(notes?|conditions?|remarks?|comments?|symbols?|ref|no"
     r"|bemerkung(en)?|bedingung(en)?)\.?",
     re.IGNORECASE,
@@ -37,12 +39,14 @@ def fields_of(table: Table, at: int, chosen: object) -> tuple[JsonObject, str | 
     cells = [table.cell(at, column.id) for column in columns]
     texts = [cell.text[:_MAX_CELL] for cell in cells]
     headings = [plain(column.heading[:_MAX_CELL]) for column in columns]
-    units = [n for n in range(len(cells)) if _UNIT.fullmatch(headings[n])]
+    units = [n for n in range(len(cells)) if _UNIT_HEADING.fullmatch(headings[n])]
     others = [
-        n for n in range(1, len(cells)) if n not in units and not _ASIDE.fullmatch(headings[n])
+        n
+        for n in range(1, len(cells))
+        if n not in units and not _REMARK_HEADING.fullmatch(headings[n])
     ]
     filled = [n for n in others if texts[n].strip(_BLANK)]
-    candidates = [n for n in others if _VALUE.match(headings[n])]
+    candidates = [n for n in others if _VALUE_HEADING.match(headings[n])]
     candidates = candidates or [n for n in filled if has_number(texts[n])] or filled
     if isinstance(chosen, str):
         candidates = [n for n, column in enumerate(columns) if column.id == chosen]

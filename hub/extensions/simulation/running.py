@@ -48,7 +48,9 @@ class RunInput(BaseModel):
 
     workspace: Slug
     model: Model
-    stop_time: float | None = Field(default=None, description="In seconds; or the node's")
+    stop_time: float | None = Field(
+        default=None, description="In seconds. The default is the node's"
+    )
     parameters: dict[str, Any] | None = Field(
         default=None,
         description='By name: a number in the model\'s unit, or a text such as "1,5 bar"',
@@ -56,13 +58,17 @@ class RunInput(BaseModel):
     start_time: float | None = None
     interval: float | None = Field(default=None, gt=0, description="Seconds between samples")
     outputs: Annotated[list[str], Field(min_length=1, max_length=1000)] | None = Field(
-        default=None, description="The variables to record; or its outputs"
+        default=None, description="The variables to record. The default is the model's outputs"
     )
-    kind: Kind | None = Field(default=None, description="Co-simulation, if the model offers it")
-    tolerance: float | None = Field(default=None, gt=0, lt=1, description="The solver's, relative")
+    kind: Kind | None = Field(
+        default=None, description="The default is co-simulation, if the model offers it"
+    )
+    tolerance: float | None = Field(
+        default=None, gt=0, lt=1, description="The solver's relative tolerance"
+    )
 
 
-class Outcome(Struct, kw_only=True):
+class RunResult(Struct, kw_only=True):
     """`result` is the hash of a CSV with a `time` column, and `final` has its last row."""
 
     result: str
@@ -86,7 +92,7 @@ async def run(
     reader: ModelReader,
     runner: ModelRunner,
     input: RunInput,
-) -> Outcome:
+) -> RunResult:
     """Run a model with the values that the canvas gives it, and add a node with the result."""
     async with workspaces.use(input.workspace) as loaded:
         prepared = await reader.prepare(loaded, input.model, input.parameters or {})
@@ -108,7 +114,7 @@ async def run(
             )
     added = written.events[0].payload
     known = {"result": added["data"]["blob"], "node": added["id"], "version": written.version}
-    return msgspec.convert(added["data"] | known, Outcome)
+    return msgspec.convert(added["data"] | known, RunResult)
 
 
 def _experiment(prepared: PreparedModel, input: RunInput) -> Experiment:

@@ -21,8 +21,8 @@ MAX_VALUES = 5_000_000
 
 _MAX_CURVES = 8
 _BUCKETS = 120
-_USUAL_STEPS = 500
-_MOST_SAMPLES = 10_000
+_DEFAULT_STEPS = 500
+_MAX_DEFAULT_SAMPLES = 10_000
 _FMI_TYPES = {"co-simulation": "CoSimulation", "model-exchange": "ModelExchange"}
 _NOT_NUMBERS = ("String", "Binary", "Clock")
 
@@ -33,12 +33,12 @@ def solve(
     model: Any, folder: Path, experiment: Experiment, target: Path, on_step: Callable[[float], None]
 ) -> Series:
     """`folder` has the unpacked archive, and `target` gets the CSV."""
-    variables = _recorded(model, experiment.outputs)
+    variables = _variables_to_record(model, experiment.outputs)
     width = sum(math.prod(each.shape or ()) for each in variables)
     if width > MAX_COLUMNS:
-        problem = "the model has too many outputs: name some in `outputs`"
+        problem = "The model has too many outputs, so choose some with `outputs`"
         raise errors.LimitExceeded.of("max_simulation_outputs", MAX_COLUMNS, problem)
-    (step, stride), steps = _stepping(model, experiment), count()
+    (step, stride), steps = _step_and_stride(model, experiment), count()
     _check_count((experiment.stop_time - experiment.start_time) / step / stride, width)
 
     def after_step(time: float, recorder: Any) -> bool:
@@ -67,7 +67,7 @@ def solve(
     except (errors.HubError, MemoryError):
         raise
     except Exception as error:  # FMPy raises plain exceptions.
-        message = f"the model failed: {str(error).replace(f'{folder}/', '')[:500]}"
+        message = f"The model failed: {str(error).replace(f'{folder}/', '')[:500]}"
         raise errors.SimulationFailed(message, {"cause": "model"}) from None
     return _series(result, variables, experiment, target)
 
@@ -77,7 +77,7 @@ def _log(*arguments: Any) -> None:
     print((arguments[-1] or b"").decode(errors="replace"), flush=True)
 
 
-def _recorded(model: Any, names: list[str] | None) -> list[Any]:
+def _variables_to_record(model: Any, names: list[str] | None) -> list[Any]:
     numbers = {
         each.name: each
         for each in model.modelVariables
@@ -88,11 +88,13 @@ def _recorded(model: Any, names: list[str] | None) -> list[Any]:
         outputs = [each for each in numbers.values() if each.causality == "output"]
         return outputs or [each for each in numbers.values() if each.name in states][:MAX_COLUMNS]
     for name in (each for each in names if each not in numbers):
-        raise invalid_input([(["outputs"], f"the model has no number {errors.excerpt(name)}")])
+        raise invalid_input(
+            [(["outputs"], f"the model has no numeric variable {errors.excerpt(name)}")]
+        )
     return [numbers[name] for name in dict.fromkeys(names)]
 
 
-def _stepping(model: Any, experiment: Experiment) -> tuple[float, int]:
+def _step_and_stride(model: Any, experiment: Experiment) -> tuple[float, int]:
     """The step, and how many steps make one sample.
 
     In co-simulation the step may be the solver's too, so it is never wider than the model's own.
@@ -101,8 +103,8 @@ def _stepping(model: Any, experiment: Experiment) -> tuple[float, int]:
     interface = interfaces_of(model)[experiment.kind]
     fixed = float(getattr(interface, "fixedInternalStepSize", None) or 0)
     preferred = float(getattr(model.defaultExperiment, "stepSize", None) or 0)
-    step = next(each for each in (fixed, preferred, span / _USUAL_STEPS) if 0 < each <= span)
-    stride = math.ceil(span / step / _MOST_SAMPLES)
+    step = next(each for each in (fixed, preferred, span / _DEFAULT_STEPS) if 0 < each <= span)
+    stride = math.ceil(span / step / _MAX_DEFAULT_SAMPLES)
     if experiment.kind == "model-exchange":
         return wanted or step * stride, 1
     if wanted is None:
@@ -115,7 +117,7 @@ def _stepping(model: Any, experiment: Experiment) -> tuple[float, int]:
 
 def _check_count(samples: float, width: int) -> None:
     if samples * (width + 1) > MAX_VALUES:
-        problem = "the series is too long: give a larger `interval`, or fewer `outputs`"
+        problem = "The series is too long, so give a larger `interval` or fewer `outputs`"
         raise errors.LimitExceeded.of("max_simulation_values", MAX_VALUES, problem)
 
 

@@ -1,4 +1,4 @@
-"""A rule of the pipeline: a result says which of its inputs have changed since it was made."""
+"""The rule that marks a result as stale, and lists the inputs that have changed since its run."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -14,23 +14,23 @@ from hub_protocol.events import DATA_EDITED, changed_fields, subject_of
 from hub_protocol.reducer import apply_change
 from hub_protocol.values import JsonObject, is_same, maps_in
 
-_MARKS = ("stale", "changed")
+_STALENESS_FIELDS = ("stale", "changed")
 # A row that has only moved still gives the same.
 _COMPARED = ("given", "unit_cell", "unit_hints", "decimal_mark", "source_ref")
-_OF_A_FEED = tables.FIELDS | {"values", "blob"}
+_INPUT_FIELDS = tables.FIELDS | {"values", "blob"}
 
 
 def staleness_of(state: Workspace, result: JsonObject) -> JsonObject:
     model = state.nodes.get(str(result.get("model")))
-    return _marks(model, _given_to(state, model), result)
+    return _staleness(model, _inputs_of(state, model), result)
 
 
-def _given_to(state: Workspace, model: Node | None) -> JsonObject:
+def _inputs_of(state: Workspace, model: Node | None) -> JsonObject:
     return dict(msgspec.to_builtins(raw_inputs_of(state, model))) if model else {}
 
 
-def _marks(model: Node | None, now: JsonObject, result: JsonObject) -> JsonObject:
-    """What the call itself has set stays as it was."""
+def _staleness(model: Node | None, now: JsonObject, result: JsonObject) -> JsonObject:
+    """An input that the call itself has set cannot change."""
     if model is None or model.data.get("blob") != result.get("fmu"):
         return {"stale": True, "changed": []}
     then = {str(each.get("name")): each for each in maps_in(result, "inputs")}
@@ -47,21 +47,21 @@ def _marks(model: Node | None, now: JsonObject, result: JsonObject) -> JsonObjec
 
 
 class StalenessRule:
-    """The marks come before the command's last change, which is its acknowledgement."""
+    """Its updates come before the command's last change, which is its acknowledgement."""
 
     def concerns(self, state: Workspace, change: Change) -> bool:
-        return bool(_models_of(state, change))
+        return bool(_affected_models(state, change))
 
     def amend(self, state: Workspace, changes: list[Change], *, is_reversal: bool) -> list[Change]:
         amended, models, savepoint = [], set[str](), state.savepoint()
         try:
             for change in changes:
-                models |= _models_of(state, change)
-                for each in _completed(state, change, is_reversal):
+                models |= _affected_models(state, change)
+                for each in _amend_change(state, change, is_reversal):
                     apply_change(state, *each)
                     amended.append(each)
-                    models |= _models_of(state, each)
-            patches = dict(_patches(state, models)) if amended else {}
+                    models |= _affected_models(state, each)
+            patches = dict(_staleness_updates(state, models)) if amended else {}
         finally:
             state.rollback(savepoint)
         if not patches:
@@ -69,20 +69,24 @@ class StalenessRule:
         type, payload = last = amended.pop()
         if type == "NodeAdded" and (own := patches.pop(payload["id"], None)):
             last = Change(type, payload | {"data": payload["data"] | own})
-        marks = (Change("NodeUpdated", {"id": id, "data": it}) for id, it in patches.items())
-        return [*amended, *marks, last]
+        updates = (Change("NodeUpdated", {"id": id, "data": it}) for id, it in patches.items())
+        return [*amended, *updates, last]
 
 
-def _completed(state: Workspace, change: Change, is_reversal: bool) -> list[Change]:
-    """Only this rule sets marks. A new feed notes its row's key, and a pasted result its model."""
+def _amend_change(state: Workspace, change: Change, is_reversal: bool) -> list[Change]:
+    """Only this rule sets staleness. A new feed gets its row's key, a pasted result its model."""
     type, payload = change
     data = payload.get("data") or {}
     node = node_changed_by(state, change)
-    if node and node.node_type == RESULT_TYPE and not changed_fields(change).isdisjoint(_MARKS):
-        idle = [] if is_reversal else [Change("NodeUpdated", {"id": node.id, "data": {}})]
-        return without_fields(change, _MARKS) or idle
+    if (
+        node
+        and node.node_type == RESULT_TYPE
+        and not changed_fields(change).isdisjoint(_STALENESS_FIELDS)
+    ):
+        no_op = [] if is_reversal else [Change("NodeUpdated", {"id": node.id, "data": {}})]
+        return without_fields(change, _STALENESS_FIELDS) or no_op
     if node and not is_reversal and _rearranges_columns(change):
-        return [*_columns_named(state, node), change]
+        return [*_pin_columns(state, node), change]
     if type != "EdgeAdded" or is_reversal:
         return [change]
     edge = msgspec.convert(payload, Edge)
@@ -103,8 +107,8 @@ def _rearranges_columns(change: Change) -> bool:
     )
 
 
-def _columns_named(state: Workspace, node: Node) -> Iterator[Change]:
-    """A feed whose column went without saying now names it, so that no other takes its place."""
+def _pin_columns(state: Workspace, node: Node) -> Iterator[Change]:
+    """Write its column into each feed that names none, so that no other column replaces it."""
     table = tables.Table(node.data)
     for edge in anchored_edges(state, node.id):
         feed = feed_of(state, edge)
@@ -113,17 +117,17 @@ def _columns_named(state: Workspace, node: Node) -> Iterator[Change]:
             yield Change("EdgeUpdated", {"id": edge.id, "data": {"col": column}})
 
 
-def _patches(state: Workspace, models: set[str]) -> Iterator[tuple[str, JsonObject]]:
-    given_to = cache(lambda id: _given_to(state, state.nodes.get(id)))
+def _staleness_updates(state: Workspace, models: set[str]) -> Iterator[tuple[str, JsonObject]]:
+    inputs_of = cache(lambda id: _inputs_of(state, state.nodes.get(id)))
     for result in state.nodes_of_type(RESULT_TYPE):
         if (id := str(result.data.get("model"))) in models:
-            fresh = _marks(state.nodes.get(id), given_to(id), result.data)
-            if any(result.data.get(name) != fresh[name] for name in _MARKS):
+            fresh = _staleness(state.nodes.get(id), inputs_of(id), result.data)
+            if any(result.data.get(name) != fresh[name] for name in _STALENESS_FIELDS):
                 yield result.id, fresh
 
 
-def _models_of(state: Workspace, change: Change) -> set[str]:
-    """Those whose results it may concern."""
+def _affected_models(state: Workspace, change: Change) -> set[str]:
+    """The models whose results the change may make stale."""
     type, payload = change
     ends: list[str] = []
     data = payload.get("data") or {}
@@ -133,7 +137,7 @@ def _models_of(state: Workspace, change: Change) -> set[str]:
     (kind, id), fields = subject_of(change) or (None, ""), changed_fields(change)
     if kind == "node" and fields and _type_of(state, id) == RESULT_TYPE:
         return {str(state.nodes[id].data.get("model"))}
-    if kind == "node" and not _OF_A_FEED.isdisjoint(fields):
+    if kind == "node" and not _INPUT_FIELDS.isdisjoint(fields):
         edges = map(state.edges.__getitem__, state.edges_at(id))
         ends = [id, *(end for it in edges for end in (it.source, it.target))]
     elif type == "NodeRemoved":

@@ -86,7 +86,7 @@ _BASES = {
     "candela": "cd",
     "radian": "rad",
 }
-_turns = threading.Lock()  # A registry keeps caches, and is not made for threads.
+_registry_lock = threading.Lock()  # A registry keeps caches, and is not made for threads.
 
 
 class Scale(NamedTuple):
@@ -145,7 +145,7 @@ def _dimension(exponents: dict[str, Any]) -> tuple[tuple[str, float], ...]:
 def _scale(text: str) -> Scale | None:
     if (expression := _expression(text)) is None:
         return None
-    with _turns:
+    with _registry_lock:
         registry = _registry()
         try:
             unit = registry.parse_units(expression)

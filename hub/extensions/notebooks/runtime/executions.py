@@ -23,23 +23,25 @@ class Execution:
     id: str
     cell: str
     outputs: Outputs = field(default_factory=Outputs)
-    began: float = field(default_factory=time.monotonic)
+    started_at: float = field(default_factory=time.monotonic)
     count: int | None = None
-    has_begun: bool = False
+    has_started: bool = False
     status: Outcome | None = None
     elapsed: float | None = None
     due_at: float = field(default_factory=lambda: time.monotonic() + _FIRST_REPORT_SECONDS)
-    _spent: int = 0
+    _reported_bytes: int = 0
 
     def end(self, status: Outcome) -> None:
-        self.status, self.elapsed = status, round(time.monotonic() - self.began, 6)
+        self.status, self.elapsed = status, round(time.monotonic() - self.started_at, 6)
         self.outputs.is_changed = True
 
-    def spend(self, size: int) -> None:
+    def count_report(self, size: int) -> None:
         """Each report stays in the log, so one that keeps printing is shown ever less often."""
-        self._spent += size
-        earned_at = math.pow(max(self._spent - _FREE_BYTES, 0) / _BYTES_PER_ROOT_SECOND, 2)
-        self.due_at = max(time.monotonic() + _REPORT_SECONDS, self.began + earned_at)
+        self._reported_bytes += size
+        allowed_at = math.pow(
+            max(self._reported_bytes - _FREE_BYTES, 0) / _BYTES_PER_ROOT_SECOND, 2
+        )
+        self.due_at = max(time.monotonic() + _REPORT_SECONDS, self.started_at + allowed_at)
 
 
 class Executions:
@@ -65,7 +67,7 @@ class Executions:
     def changed(self) -> list[Execution]:
         return [each for each in self._by_request.values() if each.outputs.is_changed]
 
-    def take(self, message: Message) -> None:
+    def handle(self, message: Message) -> None:
         kind, content = message["msg_type"], message["content"]
         display_id = (content.get("transient") or {}).get("display_id")
         shown = {"data": content.get("data") or {}, "metadata": content.get("metadata") or {}}
@@ -74,19 +76,19 @@ class Executions:
                 each.outputs.update(display_id, shown)
         execution = self._by_request.get(message["parent_header"].get("msg_id"))
         if execution is not None:
-            _put_out(execution, kind, content, shown, display_id)
+            _add_output(execution, kind, content, shown, display_id)
         if kind != "status":
             self._on_change()
 
 
-def _put_out(
+def _add_output(
     execution: Execution, kind: str, content: JsonObject, shown: JsonObject, display_id: str | None
 ) -> None:
     outputs = execution.outputs
     match kind:
         case "execute_input":
             count = content.get("execution_count")
-            execution.count, execution.has_begun = count if isinstance(count, int) else None, True
+            execution.count, execution.has_started = count if isinstance(count, int) else None, True
         case "stream":
             outputs.write(str(content["name"]), str(content["text"]))
         case "clear_output":

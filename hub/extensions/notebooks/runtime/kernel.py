@@ -46,15 +46,15 @@ class Request:
         self.messages = 0
         self.changed = asyncio.Event()
 
-    async def over(self) -> JsonObject:
+    async def wait(self) -> JsonObject:
         while self.reply is None or not self.is_idle:
             self.changed.clear()
-            heard, is_ending = self.messages, self.reply is not None or self.is_idle
+            count_before, is_ending = self.messages, self.reply is not None or self.is_idle
             try:
                 async with asyncio.timeout(_SILENCE_SECONDS if is_ending else None):
                     await self.changed.wait()
             except TimeoutError:
-                if self.messages == heard:
+                if self.messages == count_before:
                     break
         return self.reply or {}
 
@@ -78,16 +78,18 @@ class Kernel:
         try:
             self._manager = manager = await asyncio.to_thread(self._new_manager)
             quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
-            await manager.start_kernel(**quiet, preexec_fn=_dying_with_us())
+            await manager.start_kernel(**quiet, preexec_fn=_kill_on_parent_death())
         except (OSError, ValueError) as error:
-            problem = f"the kernel {excerpt(self.name)} cannot start: {problem_of(error)}"
+            problem = f"The kernel {excerpt(self.name)} cannot start: {problem_of(error)}"
             raise KernelUnavailable(problem) from None
         self._process = getattr(manager.provisioner, "process", None)
         if self._process is not None:
             lower_priority(self._process.pid)
             on_process(self._process.pid)
-        said: deque[bytes] = deque(maxlen=1)
-        listener = threading.Thread(target=_drain, args=(self._process, said), daemon=True)
+        last_line: deque[bytes] = deque(maxlen=1)
+        listener = threading.Thread(
+            target=_keep_last_line, args=(self._process, last_line), daemon=True
+        )
         listener.start()
         self._client = client = manager.client()
         client.context.setsockopt(zmq.RCVHWM, _MAX_UNREAD)
@@ -96,10 +98,15 @@ class Kernel:
             await client.wait_for_ready(_START_SECONDS)
         except RuntimeError:
             await asyncio.to_thread(listener.join, _POLL_SECONDS)
-            words = "".join(f": {problem_of(it.decode(errors='replace').strip())}" for it in said)
-            problem = f"the kernel {excerpt(self.name)} did not start: it {self._exit()}{words}"
+            lines = (each.decode(errors="replace").strip() for each in last_line)
+            how = self._exit_description() + "".join(f": {problem_of(each)}" for each in lines)
+            problem = f"The kernel {excerpt(self.name)} did not start. It {how}"
             raise KernelUnavailable(problem) from None
-        jobs = self._pump(client.get_shell_msg), self._pump(client.get_iopub_msg), self._watch()
+        jobs = (
+            self._receive_messages(client.get_shell_msg),
+            self._receive_messages(client.get_iopub_msg),
+            self._watch_process(),
+        )
         self._tasks = [asyncio.create_task(each) for each in jobs]
 
     def send(self, kind: str, content: JsonObject, buffers: list[bytes] | None = None) -> Request:
@@ -122,7 +129,7 @@ class Kernel:
     async def finish(self, request: Request) -> JsonObject:
         """Its reply, which is empty if the kernel has ended."""
         try:
-            return await request.over()
+            return await request.wait()
         finally:
             self._requests.pop(request.id, None)
 
@@ -131,10 +138,10 @@ class Kernel:
             with suppress(RuntimeError, OSError):
                 await self._manager.interrupt_kernel()
 
-    async def stop(self, why: str) -> None:
+    async def stop(self, reason: str) -> None:
         """It is asked first, so that it closes its files. What it has started goes with it."""
         was_running, process = self.ending is None and bool(self._tasks), self._process
-        self._end(why)
+        self._end(reason)
         for task in self._tasks:
             task.cancel()
         try:
@@ -161,7 +168,8 @@ class Kernel:
             alike = (it for it in installed if _language_of(specs, it) == self.language.lower())
             is_python = self.language.lower() == "python" and DEFAULT_KERNEL in installed
             if (name := DEFAULT_KERNEL if is_python else next(alike, None)) is None:
-                raise ValueError(f"it is not installed; there are: {', '.join(sorted(installed))}")
+                names = ", ".join(sorted(installed))
+                raise ValueError(f"it is not installed. These kernels are installed: {names}")
             self.name = name
         manager = AsyncKernelManager(kernel_name=self.name, kernel_spec_manager=specs)
         manager.connection_file = f"{self._folder.name}/connection.json"
@@ -171,17 +179,17 @@ class Kernel:
             manager.transport, manager.ip = "ipc", f"{self._folder.name}/ipc"
         return manager
 
-    async def _pump(self, receive: Callable[[], Awaitable[Message]]) -> None:
+    async def _receive_messages(self, receive: Callable[[], Awaitable[Message]]) -> None:
         count = 0
         while True:
             try:
-                self._take(await receive())
+                self._handle(await receive())
             except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
                 logger.warning("a message of the kernel is malformed: %s", problem_of(error))
             if not (count := count + 1) % 64:  # A flood would leave no turn for an interrupt.
                 await asyncio.sleep(0)
 
-    def _take(self, message: Message) -> None:
+    def _handle(self, message: Message) -> None:
         request = self._requests.get(message["parent_header"].get("msg_id"))
         is_reply = message["msg_type"].endswith("_reply")
         if not is_reply:
@@ -195,26 +203,26 @@ class Kernel:
                 request.is_idle = True
                 request.changed.set()
 
-    async def _watch(self) -> None:
+    async def _watch_process(self) -> None:
         assert self._manager is not None
         while await self._manager.is_alive():  # noqa: ASYNC110 - The library can only be polled.
             await asyncio.sleep(_POLL_SECONDS)
-        self._end(f"the kernel {self._exit()}")
+        self._end(f"The kernel {self._exit_description()}.")
 
-    def _exit(self) -> str:
+    def _exit_description(self) -> str:
         if self._process is None or (code := self._process.poll()) is None:
             return "does not answer"
         return f"was killed by signal {-code}" if code < 0 else f"exited with status {code}"
 
-    def _end(self, why: str) -> None:
-        self.ending = self.ending or why
+    def _end(self, reason: str) -> None:
+        self.ending = self.ending or reason
         self.has_ended.set()
         for request in self._requests.values():
             request.reply, request.is_idle = request.reply or {}, True
             request.changed.set()
 
 
-def _drain(process: subprocess.Popen[bytes] | None, last: deque[bytes]) -> None:
+def _keep_last_line(process: subprocess.Popen[bytes] | None, last: deque[bytes]) -> None:
     """Keeps the last line of its standard error."""
     if process is not None and process.stderr is not None:
         with suppress(OSError, ValueError), process.stderr as stream:
@@ -228,7 +236,7 @@ def _language_of(specs: KernelSpecManager, name: str) -> str | None:
     return None
 
 
-def _dying_with_us() -> Callable[[], object] | None:
+def _kill_on_parent_death() -> Callable[[], object] | None:
     if sys.platform != "linux":
         return None
     prctl = ctypes.CDLL(None).prctl

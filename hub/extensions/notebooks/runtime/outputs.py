@@ -1,4 +1,4 @@
-"""What one execution has put out, coalesced and within bounds."""
+"""What one execution has output, coalesced and within limits."""
 
 import json
 from collections import deque
@@ -17,7 +17,7 @@ _MAX_LINE = 4096
 
 @dataclass
 class _Display:
-    """`output` is let go once it has a `manifest`."""
+    """`output` is dropped once it has a `manifest`."""
 
     output: JsonObject | None
     display_id: str | None = None
@@ -49,7 +49,7 @@ class _Stream:
         self.line, self.length = text[cut:], self.length + cut
         return self.length + len(self.line) - before
 
-    def keep_the_end(self) -> None:
+    def trim_to_tail(self) -> None:
         while (excess := self.length - KEPT_CHARACTERS) > 0:
             first = self.pieces.popleft()
             if rest := first[excess:]:
@@ -78,7 +78,7 @@ class Outputs:
         self._clears_next = wait
         if not wait:
             self._items: list[_Display | _Stream] = []
-            self._ends: dict[str, _Stream] = {}
+            self._tails: dict[str, _Stream] = {}
             self._characters = self._display_bytes = self._dropped = 0
             self.is_changed = True
 
@@ -86,7 +86,7 @@ class Outputs:
         self._begin()
         last = self._items[-1] if self._items else None
         stream = last if isinstance(last, _Stream) and last.name == name else None
-        if not self._ends and (stream is not None or len(self._items) < MAX_OUTPUTS):
+        if not self._tails and (stream is not None or len(self._items) < MAX_OUTPUTS):
             if stream is None:
                 self._items.append(stream := _Stream(name))
             room = max(KEPT_CHARACTERS - self._characters, 0)
@@ -94,10 +94,10 @@ class Outputs:
             text = text[room:]
         if text:
             name = name if name == "stderr" else "stdout"
-            if (end := self._ends.get(name)) is None:
-                self._items.append(end := self._ends.setdefault(name, _Stream(name)))
+            if (end := self._tails.get(name)) is None:
+                self._items.append(end := self._tails.setdefault(name, _Stream(name)))
             end.write(text)
-            end.keep_the_end()
+            end.trim_to_tail()
 
     def show(self, output: JsonObject, display_id: str | None = None) -> None:
         """An error and a result are kept, however many came before."""
@@ -139,7 +139,7 @@ class Outputs:
             listed.append(each.manifest)
         if self._dropped:
             notice = (
-                f"[{self._dropped:,} outputs are left out, as there were too many or too much]\n"
+                f"[{self._dropped:,} outputs are left out, as they were too many or too large]\n"
             )
             listed.append({"output_type": "stream", "name": "stderr", "text": {"text": notice}})
         return listed

@@ -16,8 +16,8 @@ from hub_protocol.values import JsonObject
 
 _T = TypeVar("_T")
 
-# How long the hub may be away. A token outlasts it.
-PATIENCE = 600.0
+# How long the hub may be unreachable. An agent's token lasts longer than this.
+MAX_OUTAGE_SECONDS = 600.0
 
 _RETRY_SECONDS = 0.5
 _EVENT_BYTES = 600
@@ -27,22 +27,22 @@ class Reporter:
     def __init__(self, canvas: Client, ticket: Ticket) -> None:
         self._canvas = canvas
         self._about = {"kernel": ticket.kernel, "notebook": ticket.notebook}
-        self._has_news = asyncio.Event()
-        self._turn = asyncio.Lock()
+        self._has_changes = asyncio.Event()
+        self._lock = asyncio.Lock()
         self._version = 0
-        self.executions = Executions(self._has_news.set)
+        self.executions = Executions(self._has_changes.set)
 
     async def call(self, operation: str, **fields: Any) -> JsonObject:
         """For an operation that it is safe to repeat."""
-        reply: JsonObject = await _persisting(
+        reply: JsonObject = await _with_retries(
             partial(self._canvas.call, operation, self._about | fields)
         )
         return reply
 
-    async def keep_reporting(self) -> None:
+    async def report_changes(self) -> None:
         while True:
-            await self._has_news.wait()
-            self._has_news.clear()
+            await self._has_changes.wait()
+            self._has_changes.clear()
             while changed := self.executions.changed():
                 now = time.monotonic()
                 if due := [each for each in changed if each.due_at <= now]:
@@ -52,7 +52,7 @@ class Reporter:
 
     async def report(self, executions: list[Execution]) -> None:
         """On return the replica has what the hub made of it, also if another call sent it."""
-        async with self._turn:
+        async with self._lock:
             for each in executions:
                 if each.outputs.is_changed:
                     self._version = await self._report(each)
@@ -64,10 +64,10 @@ class Reporter:
         about = fields | {"execution_count": execution.count, "elapsed": execution.elapsed}
         outputs = execution.outputs.manifests(blobs)
         size = len(json.dumps(outputs)) + sum(len(each.data) for each in blobs.values())
-        execution.spend(size + _EVENT_BYTES)
+        execution.count_report(size + _EVENT_BYTES)
         try:
             for data, media_type in blobs.values():
-                await _persisting(partial(self._canvas.upload, data, media_type=media_type))
+                await _with_retries(partial(self._canvas.upload, data, media_type=media_type))
             reply = await self.call("notebooks.report_execution", **about, outputs=outputs)
         except (errors.LimitExceeded, errors.ValidationError) as error:
             execution.outputs.clear()
@@ -77,13 +77,13 @@ class Reporter:
         return int(reply["version"])
 
 
-async def _persisting(attempt: Callable[[], Awaitable[_T]]) -> _T:
-    until = time.monotonic() + PATIENCE
+async def _with_retries(attempt: Callable[[], Awaitable[_T]]) -> _T:
+    until = time.monotonic() + MAX_OUTAGE_SECONDS
     while True:
         try:
             return await attempt()
         except HubError as error:
-            may_pass = error.retryable or isinstance(error, ConnectionFailed)
-            if not may_pass or time.monotonic() > until:
+            is_temporary = error.retryable or isinstance(error, ConnectionFailed)
+            if not is_temporary or time.monotonic() > until:
                 raise
         await asyncio.sleep(_RETRY_SECONDS)

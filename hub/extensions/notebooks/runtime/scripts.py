@@ -1,4 +1,4 @@
-"""The Python that the agent runs in a kernel on its own account. Values go in as JSON text."""
+"""The Python that the agent runs in a kernel for its own purposes. Values go in as JSON text."""
 
 import json
 
@@ -17,26 +17,26 @@ async def _canvas_hub_call(script, arguments):
     def call():
         exec(compile(script, "<script>", "exec"), vars(module))
         if not callable(getattr(module, "main", None)):
-            raise NameError("the script defines no function main")
+            raise NameError("The script does not define a function main.")
         return module.main(**json.loads(arguments))
-    home = os.getcwd()
+    folder = os.getcwd()
     try:
         result = await asyncio.to_thread(call)  # There, it can start an event loop of its own.
         text = json.dumps(await result if inspect.isawaitable(result) else result, allow_nan=False)
     finally:
-        os.chdir(home)
+        os.chdir(folder)
     if len(text) > {most}:
-        raise ValueError("main returned over 4 MiB")
+        raise ValueError("The function main returned more than 4 MiB.")
     display({{{kind!r}: text}}, raw=True)
 await _canvas_hub_call({script!a}, {arguments!a})
 """
 
 
-def calling_main(script: str, arguments: JsonObject) -> str:
+def call_main_code(script: str, arguments: JsonObject) -> str:
     return _CALL_MAIN.format(
         script=script, arguments=json.dumps(arguments), kind=RESULT_TYPE, most=_MAX_RESULT_LENGTH
     )
 
 
-def setting(variables: str) -> str:
+def set_variables_code(variables: str) -> str:
     return f"globals().update(__import__('json').loads({variables!a}))"

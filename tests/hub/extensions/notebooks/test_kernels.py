@@ -236,7 +236,7 @@ async def test_kernels_are_chosen_by_metadata_stop_when_idle_and_die_with_their_
             for it in ("mine", "broken", "julia")
         }
         for name, cause in (
-            ("julia", "not installed; there are: broken, mine"),
+            ("julia", "not installed. These kernels are installed: broken, mine"),
             ("broken", "status 1"),
         ):
             with pytest.raises(errors.KernelUnavailable, match=cause):

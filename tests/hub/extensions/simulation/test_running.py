@@ -66,7 +66,7 @@ async def test_a_model_lists_its_variables_and_both_kinds_match_the_solution(can
 @pytest.mark.parametrize(
     ("make", "words"),
     [
-        (lambda: b"%PDF-1.4", "no ZIP archive"),
+        (lambda: b"%PDF-1.4", "not a ZIP archive"),
         (lambda: fmu()[:-200], "cut short or damaged"),
         (lambda: fmu()[:2000] + bytes(50) + fmu()[2050:], "damaged at 'binaries"),
         (lambda: repacked(lambda files: {"a.txt": "a"}), f"has no {XML}"),
@@ -122,7 +122,7 @@ async def test_bad_input_is_refused_by_name_and_running_takes_the_right(hub, can
         ({"parameters": {"volme": 1}}, "volme: the model has no such parameter.*volume"),
         ({"parameters": {"pressure": "1 K"}}, "pressure: '1 K' has the wrong dimension"),
         ({"stop_time": 0}, "above the start"),
-        ({"outputs": ["flow"]}, "no number 'flow'"),
+        ({"outputs": ["flow"]}, "no numeric variable 'flow'"),
         ({"interval": 1e-9}, "too long"),
     ):
         with pytest.raises((errors.ValidationError, errors.LimitExceeded), match=words):
@@ -138,7 +138,7 @@ async def test_a_model_that_crashes_or_meets_a_cap_fails_alone(start_hub):
         simulation_timeout=8, simulation_memory_bytes=2**30, max_fmu_bytes=10**6, max_simulations=3
     )
     async with connect(hub.url, "w", token=TOKEN, create=True) as canvas:
-        with pytest.raises(errors.LimitExceeded, match="unpacks to too much"):
+        with pytest.raises(errors.LimitExceeded, match="too large when unpacked"):
             await canvas.simulation.upload(repacked(lambda files: files | {"zeros": bytes(10**7)}))
         model = (await canvas.simulation.upload(fmu()))["model"]
 

@@ -34,7 +34,7 @@ async def test_a_part_that_cannot_run_says_so_and_the_rest_is_built(start_hub, m
     hub = start_hub(max_kernels=0)
     monkeypatch.setenv("CC", "no-such-compiler")
     built = await asyncio.to_thread(run_hub, "demo", url=hub.url, token=TOKEN)
-    assert "The simulation has not run: building the model takes a C compiler" in built.stderr
+    assert "The simulation has not run: Building the model needs a C compiler" in built.stderr
     assert "The workflow has answered" in built.stderr
     async with connect(hub.url, "pump", token=TOKEN) as canvas:
         cards = {each.label for each in canvas.nodes.values() if each.node_type == "card"}
