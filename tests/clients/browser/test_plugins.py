@@ -8,7 +8,7 @@ from playwright.async_api import expect
 from hub_client import connect
 from tests.hub.extensions.workflows import tickets
 from tests.support import flows, models, mounted, notebooks, pdfs
-from tests.support.hub_process import TOKEN
+from tests.support.hub_process import ROOT, TOKEN
 from tests.support.waiting import until, until_answer
 
 BUILT_IN = "agents,documents,notebooks,simulation,tables,workflows"
@@ -44,6 +44,19 @@ def install(folder, **modules):
     (info / "METADATA").write_text("Name: trial\nVersion: 1\n")
     (info / "entry_points.txt").write_text("\n".join(entries))
     return {"PYTHONPATH": str(folder)}
+
+
+async def test_the_references_example_adds_a_tool_and_a_node(start_hub, new_tab, tmp_path):
+    reference = (ROOT / "docs/reference/plugin-api.md").read_text()
+    module = re.search(r"```js\n(.*?)```", reference, re.DOTALL)[1]
+    hub = start_hub(variables=install(tmp_path, gauges={"index.js": module}))
+    async with connect(hub.url, "w", token=TOKEN, create=True) as bot:
+        tab = await (await new_tab()).open(hub.url, "w")
+        await tab.button("Add gauge").click()
+        await tab.press("i")  # The node opens no text box, so the keys stay shortcuts.
+        await expect(tab.page.get_by_role("complementary", name="Inspector")).to_be_visible()
+        await tab.button("Value: 0").click()
+        await until(lambda: [node.data for node in bot.nodes.values()] == [{"value": 1}])
 
 
 async def test_broken_modules_are_reported_and_the_canvas_works(start_hub, new_tab, tmp_path):

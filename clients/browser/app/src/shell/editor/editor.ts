@@ -16,6 +16,7 @@ import type { PanelLayout } from "./camera.ts";
 import { Camera } from "./camera.ts";
 import { Collaborators } from "./collaborators.ts";
 import { EditorBase } from "./editorBase.ts";
+import { traitsOf } from "./nodeTraits.ts";
 import { RenderList } from "./renderList.ts";
 import type { CanvasSelection } from "./state.ts";
 import { Series, undoOrRedo } from "./undo.ts";
@@ -102,6 +103,8 @@ export class Editor extends EditorBase {
   edit(id: string, field = "", isEdge = false): void {
     if (!this.state.mayEdit) return;
     this.pick(isEdge ? "edges" : "nodes", id);
+    const node = isEdge ? undefined : this.canvas.nodes.get(id);
+    if (node && traitsOf(node).editsInPlace === false) return;
     this.series.beginEditing();
     this.typedAhead = "";
     this.hasLeftAhead = false;

@@ -10,6 +10,8 @@ export interface NodeTraits {
   /** The `node_type` that it draws. */
   name: string;
   title: string;
+  /** False if its view has no text box to open. Otherwise keys wait for that box until Escape. */
+  editsInPlace?: boolean;
   /** The key of its text in `data`, if that is not `text`. */
   textField?: string;
   /** The keys of `data` that nobody types in. A refused change to them is not offered back. */
