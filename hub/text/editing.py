@@ -13,7 +13,7 @@ from hub_protocol.differences import differences
 from hub_protocol.errors import LimitExceeded, ValidationError
 from hub_protocol.events import DATA_EDITED, changed_fields
 from hub_protocol.reducer import data_after
-from hub_protocol.text_merging import merged_splices
+from hub_protocol.text_merging import merge_text, merge_text_cleanly, merged_splices
 from hub_protocol.values import JsonObject
 
 # Each edit costs the length of its text, on the hub and on every client.
@@ -84,6 +84,14 @@ class TextEditing:
             # The text may have been replaced since the editor saw it: that is one more edit.
             document = SharedText.seeded(field, _check_length(command.seed))
             document.splice(differences(command.seed, _check_length(text)))
+            if text != command.seed:
+                (typed := SharedText.seeded(field, command.seed)).merge(update)
+                if merge_text_cleanly(command.seed, typed.text, text) is None:
+                    # Both changed one word or number, whose characters must not be mixed.
+                    document.merge(update)
+                    wanted = merge_text(command.seed, typed.text, text)
+                    document.splice(differences(document.text, wanted))
+                    return self._edited(node_id, field, document, differences(text, wanted))
         return self._edited(node_id, field, document, document.merge(update))
 
     def _spliced(

@@ -42,12 +42,18 @@ def undo(
     author: Author,
     way: Way,
     target: Target | None,
+    refused: Collection[int] = (),
 ) -> Reversed:
-    """Without a target, it passes over steps that came to nothing, such as a move in place."""
+    """Without a target, it passes over steps that came to nothing, such as a move in place.
+
+    It then also passes over those that begin at a version in `refused`.
+    """
     steps = steps_back(history, author, way)
     if target is not None:
         recent = takewhile(lambda step: step.last >= target.version, steps)
         steps = islice((it for it in recent if not it.commands.isdisjoint(target.commands)), 1)
+    else:
+        steps = (each for each in steps if each.first not in refused)
     for count, step in enumerate(steps, 1):
         unwinding = Unwinding(history, step, replays, is_newest=True)
         found = revert(history, unwinding, state, way, step.first - 1)

@@ -6,18 +6,13 @@ from contextlib import contextmanager
 from functools import partial
 from typing import NamedTuple
 
-from hub.storage.ports import WorkspaceLog
 from hub.storage.projection import Projection
 from hub.text.editing import TextEditing
-from hub.undo import reversals
-from hub.undo.replay_cache import ReplayCache
-from hub.undo.steps import Author, Way
 from hub.workspaces.enforcing import enforce
 from hub.workspaces.item_changes import Origin, Transition
 from hub.workspaces.rules import Rules
-from hub_protocol import JSON, Change, Command, HubError, Redo, Reversal, Undo, Workspace
+from hub_protocol import JSON, Change, Command, HubError, Reversal, Workspace
 from hub_protocol.decisions import decide_by
-from hub_protocol.errors import NothingToUndo
 from hub_protocol.events import PRESENTATIONAL
 from hub_protocol.reducer import apply_change
 from hub_protocol.values import check_value
@@ -37,26 +32,6 @@ class Decision(NamedTuple):
 # Decides a command that must read more than the state. It runs under the workspace's lock, with
 # every earlier command in the log, and may lend the state to a thread.
 Plan = Callable[[Projection], Awaitable[Decision]]
-
-
-def undo_plan(
-    storage: WorkspaceLog, replays: ReplayCache, author: Author, command: Undo | Redo
-) -> Plan:
-    way: Way = "undo" if isinstance(command, Undo) else "redo"
-
-    async def plan(state: Projection) -> Decision:
-        target = None
-        if command.step is not None:
-            if not (landed := await storage.receipts(command.step)):
-                raise NothingToUndo(f"there is nothing to {way}: that change was never made")
-            target = reversals.Target(landed, max(each.version for each in landed.values()))
-        found = await storage.look_back(
-            lambda history: reversals.undo(history, state, replays, author, way, target),
-            is_locked=True,
-        )
-        return Decision(*found)
-
-    return plan
 
 
 class Decider:

@@ -65,13 +65,19 @@ def enforce(
             kind, types = ("node", {item.node_type}) if is_node else ("edge", end_types[id(item)])
             for rule in rules.item_rules:
                 if rule.kind == kind and (rule.node_type is None or rule.node_type in types):
-                    for change in _amendments_of(rule, before, after, origin, state):
+                    try:
+                        wanted = _amendments_of(rule, before, after, origin, state)
+                    except errors.HubError:
+                        raise
+                    except Exception:  # Bad data may be to blame, and then the schema says why.
+                        _check_schema(rules, before, after)
+                        raise
+                    for change in wanted:
                         for each in with_text_updates(change):
                             apply_change(state, *each)
                             amendments.append(each)
                     after = after and state.find(kind, after.id)
-            if is_node and after is not None and (before is None or before.data is not after.data):
-                _check_schema(rules, after)
+            _check_schema(rules, before, after)
             transitions[at] = before, after
     finally:
         state.rollback(savepoint)
@@ -138,7 +144,9 @@ def _edits_between(old: JsonObject, new: JsonObject, path: list[str]) -> list[Js
     return edits
 
 
-def _check_schema(rules: Rules, node: Node) -> None:
+def _check_schema(rules: Rules, before: Node | Edge | None, node: Node | Edge | None) -> None:
+    if not isinstance(node, Node) or (before is not None and before.data is node.data):
+        return
     if (model := rules.schemas.get(node.node_type)) is None:
         return
     try:  # Strictly, as what is stored is the data itself and not the model's reading of it.

@@ -40,11 +40,11 @@ class ItemChange(Generic[Item]):
 
     @cached_property
     def before(self) -> Item | None:
-        return _copy(self._before)
+        return copy_of(self._before)
 
     @cached_property
     def after(self) -> Item | None:
-        return _copy(self._after)
+        return copy_of(self._after)
 
     @property
     def canvas(self) -> Workspace:
@@ -85,7 +85,7 @@ def apply_and_compare(
     return found
 
 
-def _copy(item: Item | None) -> Item | None:
+def copy_of(item: Item | None) -> Item | None:
     if item is None:
         return None
     data = msgspec.msgpack.decode(msgspec.msgpack.encode(item.data))

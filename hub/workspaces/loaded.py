@@ -15,9 +15,7 @@ from hub.storage.history import HistoryReader
 from hub.storage.ports import WorkspaceLog
 from hub.storage.projection import Projection
 from hub.storage.workspace_key import WorkspaceKey
-from hub.undo.replay_cache import ReplayCache
-from hub.undo.steps import Author
-from hub.workspaces.deciding import Decider, undo_plan
+from hub.workspaces.deciding import Decider
 from hub.workspaces.follower import Follower, cursor_of
 from hub.workspaces.pipeline import Pipeline
 from hub.workspaces.presence import Presence
@@ -26,6 +24,7 @@ from hub.workspaces.rules import Rules
 from hub.workspaces.scheduler import CommitScheduler
 from hub.workspaces.submission import Submission
 from hub.workspaces.subscribers import Subscribers
+from hub.workspaces.undoing import UndoPlanner
 from hub_protocol import HubError, Redo, Undo
 from hub_protocol.errors import StorageUnavailable, WorkspaceNotFound
 from hub_protocol.frames import WORKSPACE_RENAMED, Signal
@@ -68,7 +67,7 @@ class LoadedWorkspace:
         self.presence = Presence(self.subscribers)
         self._state = state
         self._scheduler = turns
-        self._replays = ReplayCache()
+        self._undo_planner = UndoPlanner(storage)
         self._pipeline = Pipeline(
             state, storage, Decider(rules), self.subscribers, metrics, self.abandon
         )
@@ -150,8 +149,7 @@ class LoadedWorkspace:
             submission.on_answer(submission)
             return
         if isinstance(command := submission.command, _REVERSALS):
-            author, submission.undoable = Author(submission.actor, submission.stack), True
-            submission.plan = undo_plan(self.storage, self._replays, author, command)
+            self._undo_planner.prepare(submission, command)
         self._waiting.append(submission)
         if self._committer is None:
             self._committer = asyncio.create_task(self._commit_waiting())

@@ -11,6 +11,7 @@ import pydantic
 
 from hub.storage.projection import Projection
 from hub.workspaces.deciding import Decision
+from hub.workspaces.item_changes import copy_of
 from hub.workspaces.loaded import LoadedWorkspace
 from hub.workspaces.writing import Written
 from hub_protocol import (
@@ -58,8 +59,8 @@ class Transaction:
         self._is_open = True
 
     def node(self, node_id: str) -> Node:
-        """Raises `NodeNotFound`. Do not change its `data` in place: use `run`."""
-        if (node := self.canvas.nodes.get(node_id)) is None:
+        """A copy, or `NodeNotFound`. To change the node, use `run`."""
+        if (node := copy_of(self.canvas.nodes.get(node_id))) is None:
             raise errors.NodeNotFound(f"node {excerpt(node_id)} does not exist", {"id": node_id})
         return node
 

@@ -1,5 +1,6 @@
 """Turns a command's edits into those to log. A `merge` becomes the plain edits that it means."""
 
+import re
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from itertools import pairwise, product
@@ -17,6 +18,7 @@ from hub_protocol.values import JsonObject, normal_form
 _MAX_COMPARISONS = 400
 _COMPARED_BYTES = 2000
 _LEAST_LIKENESS = 0.5
+_DIGIT = re.compile(rb"\d")
 
 
 def resolve_edits(
@@ -150,7 +152,13 @@ def _pairs_with_theirs(base: Sequence[Any], now: Sequence[Any]) -> dict[int, int
     """My change must not land in an unrelated item that someone has put in the place of mine."""
     if not any(map(id_of, base)):  # `identify` may have given them ids since.
         now = [{k: v for k, v in it.items() if k != "id"} if id_of(it) else it for it in now]
-    return {old: at for old, at in _pairs(base, now).items() if _may_be(base[old], now[at])}
+    pairs = _pairs(base, now)
+    alike = {old: at for old, at in pairs.items() if _may_be(base[old], now[at])}
+    # New items go to the end, so one in the middle was most likely rewritten where it stands. With
+    # a number in it, that is too little to go by.
+    last = max(alike, default=0)
+    rewritten = {old for old in pairs.keys() - alike.keys() if old < last}
+    return alike | {old: pairs[old] for old in rewritten if not _DIGIT.search(_key(base[old]))}
 
 
 def _may_be(old: Any, new: Any) -> bool:

@@ -3,10 +3,12 @@
 import asyncio
 import json
 import re
+from functools import partial
 
 import httpx
 import pytest
 
+from hub_client import connect, errors
 from tests.conftest import backend_of
 from tests.support.edits import data, op
 from tests.support.hub_process import ROOT, TOKEN, HubProcess, run_hub, sign
@@ -102,6 +104,21 @@ async def test_a_locked_ticket_holds_against_every_edit_and_against_undo_and_red
     await ada.do(*unlock)
     await bob.do("edit_text", typing)
     assert (await data(ada, "t"))["title"] == "Never Oil the pump"
+
+
+@pytest.mark.rules("U9")
+@pytest.mark.parametrize("client", ["socket", "sdk"])
+async def test_a_refused_undo_does_not_block_the_steps_before_it(hub, slug, board, client):
+    async with connect(hub.url, slug, token=sign("cy", "read", "write")) as cy:
+        await cy.add_node("note")
+        await cy.update_node("t", label="Urgent")
+        await board[0].do("update_node", {"id": "t", "data": {"locked": True}})
+        undo = cy.undo if client == "sdk" else partial(cy.call, "canvas.undo")
+        with pytest.raises(errors.Refused):
+            await undo()
+        await undo()
+    nodes = (await canvas(board[0]))["nodes"]
+    assert ("note" in nodes, nodes["t"]["label"]) == (False, "Urgent")
 
 
 @pytest.mark.parametrize(

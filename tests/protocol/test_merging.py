@@ -103,6 +103,14 @@ def test_a_change_never_lands_in_an_unrelated_item_that_has_taken_its_place():
         merged([HEAD, FLOW], [HEAD, FLOW | {"value": 13}], [HEAD, {"key": "Speed", "value": 900}])
 
 
+def test_an_item_of_words_that_was_rewritten_where_it_stands_is_still_that_item():
+    first, rewritten = {"role": "user", "say": "First"}, {"role": "system", "say": "Changed"}
+    mine = [first | {"role": "assistant"}, FLOW]
+    assert merged([first, FLOW], mine, [rewritten, FLOW])[0]["say"] == "Changed"
+    with pytest.raises(PathNotFound):
+        merged([HEAD, FLOW], [HEAD | {"value": 31}, FLOW], [{"key": "Speed", "value": 9}, FLOW])
+
+
 def test_a_change_finds_its_item_after_that_has_been_given_an_id():
     theirs = [HEAD | {"id": "h", "value": 31}, FLOW | {"id": "f"}]
     mine = [HEAD, FLOW | {"value": 13}]

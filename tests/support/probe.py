@@ -92,6 +92,15 @@ def do_as_the_label_says(change):
     return None
 
 
+probe.node_type("counter", data=Counted)
+
+
+@probe.rule(node_type="counter")
+def count_no_further(change):
+    if change.after and change.after.data["count"] > 9:
+        raise errors.Refused("enough")
+
+
 @probe.edge_rule(node_type="probe")
 def keep_edges(change):
     if change.after is None:
@@ -131,6 +140,7 @@ async def hearings(heard: Heard, workspace: str) -> Any:
 async def count(context: Context, workspaces: Workspaces, workspace: str, how: str = "") -> Any:
     async def body(transaction: Transaction):
         count = transaction.node("n").data.get("count", 0) + 1
+        transaction.node("n").data["scribble"] = True
         await asyncio.sleep(0)
         transaction.emit("Unknown" if how == "undeclared" else "Counted", {"count": count})
         transaction.run(UpdateNode(id="n", data={"count": count}))

@@ -31,6 +31,8 @@ from hub_protocol.workspace import Savepoint
 # More would only wait in the hub's socket, and all be sent again after a retryable refusal.
 MAX_IN_FLIGHT = 2048
 
+_REFUSED_BY_RULE = ("REFUSED", "VALIDATION_ERROR", "INTERNAL_ERROR")
+
 
 class Committed(NamedTuple):
     """The hub has stored a command. `duplicate` means that it had it from an earlier send."""
@@ -278,6 +280,9 @@ class Replica:
             self._forget(reject.id)
             if reject.code == NothingToUndo.code and isinstance(command, Undo | Redo):
                 self._undo.stacks.forget(direction_of(command), command.step)
+            elif reject.code in _REFUSED_BY_RULE and isinstance(command, Undo | Redo):
+                # Or the user could never reach the steps before it.
+                self._undo.stacks.take(direction_of(command), command.step)
             self._messages.append(Rejected(reject.id, error))
 
     def _on_snapshot(self, part: frames.Snapshot) -> None:

@@ -51,6 +51,11 @@ async def test_an_amendment_is_part_of_the_command_and_reaches_a_typists_documen
     assert (node["label"], node["x"], node["data"]) == ("first", 0, {"text": "hi"})
 
 
+async def test_data_that_crashes_a_rule_is_refused_by_its_schema(ada):
+    refusal = await ada.do("add_node", {"id": "c", "node_type": "counter", "data": {"count": "1"}})
+    assert refusal["details"]["errors"][0]["path"] == "$.data.count"
+
+
 async def test_an_edge_rule_sees_a_cascade_and_the_canvas_after_it(ada):
     for id in "ab":
         await add(ada, id)

@@ -191,3 +191,13 @@ async def test_a_client_that_knows_nothing_of_typing_is_told_by_snapshots(pair, 
     for texts, is_resumed in ((None, None), (False, True)):
         wire = await join(hub, slug, texts=texts, resume=resume)
         assert wire.welcome.get("resumed") is is_resumed
+
+
+@pytest.mark.rules("T8")
+async def test_first_typing_does_not_mix_its_number_with_one_that_was_set_meanwhile(hub, slug):
+    ada, bob = await people(hub, slug, "ada", "bob")
+    await add(ada, "n", data={"text": "limit = 100"})
+    typist = Typist(seed="limit = 100")
+    await bob.do("update_node", {"id": "n", "data": {"text": "limit = 200"}})
+    typist.take((await ada.do("edit_text", typist.type(10, "5", delete=1)))["payload"]["update"])
+    assert typist.text == (await node(ada, "n"))["data"]["text"] == "limit = 200 [105]"

@@ -22,6 +22,8 @@ import { applyRecording } from "./undo-records.ts";
 import type * as wire from "./wire.ts";
 import { Workspace } from "./workspace.ts";
 
+const REFUSED_BY_RULE = ["REFUSED", "VALIDATION_ERROR", "INTERNAL_ERROR"];
+
 export type ReplicaMessage =
   | { kind: "event"; event: HubEvent }
   | { kind: "committed"; committed: Committed }
@@ -294,8 +296,11 @@ export class Replica {
       this.retryableRefusal ??= fromWire(reject);
     } else if (write && !this.#ahead.has(write.id)) {
       this.#forget(write.id);
-      if (reject.code === "NOTHING_TO_UNDO" && (write.name === "undo" || write.name === "redo")) {
-        if (this.undo.owns(write)) this.undo.stacks.forget(write.name, write.payload.step);
+      if ((write.name === "undo" || write.name === "redo") && this.undo.owns(write)) {
+        const { stacks } = this.undo;
+        if (reject.code === "NOTHING_TO_UNDO") stacks.forget(write.name, write.payload.step);
+        // Or the user could never reach the steps before it.
+        if (REFUSED_BY_RULE.includes(reject.code)) stacks.take(write.name, write.payload.step);
       }
       this.#messages.push({ kind: "refused", write, error: fromWire(reject) });
     }
