@@ -34,14 +34,30 @@ async def import_in_parts(
             raise errors.NodeExists(f"node {errors.excerpt(node.id)} exists already")
         for edge in (each for each in content.edges if each.id in state["edges"]):
             raise errors.EdgeExists(f"edge {errors.excerpt(edge.id)} exists already")
-    for done, commands in enumerate(parts):
+    committed: list[str] = []
+    for commands in parts:
         try:
-            version = (await call("canvas.batch", {"commands": commands}))["version"]
+            reply = await call("canvas.batch", {"commands": commands})
         except HubError as error:
-            error.message += f"; {done} of the file's {len(parts)} parts were imported before that"
+            if left := await _undo(call, committed):
+                error.message += f"; {left} of the file's {len(parts)} parts could not be undone"
             raise
+        version = reply["version"]
+        committed += (event["id"] for event in reply["events"][-1:])
     counts = {"nodes": len(content.nodes), "edges": len(content.edges)}
     return counts | {"version": version, "duplicate": False}
+
+
+async def _undo(call: Call, commands: list[str]) -> int:
+    """For when a rule refuses a later part. It returns how many parts stay, whole or in part."""
+    left = 0
+    for done, command in enumerate(reversed(commands)):
+        try:
+            reply = await call("canvas.undo", {"step": [command]})
+        except HubError:
+            return left + len(commands) - done
+        left += reply["reversal"]["skipped_count"] > 0
+    return left
 
 
 def _parts(commands: list[Command], limits: Limits) -> Iterator[list[JsonObject]]:

@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar, get_args, get_type_hints
 
 import pydantic
 from sqlalchemy import MetaData
@@ -71,11 +71,15 @@ class Extension(Namespace):
             raise TypeError(f"the data of the node type {name} must be a pydantic model")
         self._declarations.schemas[name] = data
 
-    def rule(self, *, node_type: str | None = None) -> Callable[[_Function], _Function]:
+    def rule(
+        self, *, node_type: str | Iterable[str] | None = None
+    ) -> Callable[[_Function], _Function]:
         """Declare a pure function of a `NodeChange`. It raises `Refused`, or amends `after`."""
         return self._item_rule("node", node_type)
 
-    def edge_rule(self, *, node_type: str | None = None) -> Callable[[_Function], _Function]:
+    def edge_rule(
+        self, *, node_type: str | Iterable[str] | None = None
+    ) -> Callable[[_Function], _Function]:
         """As `rule`, for the edges that have an end at a node of this type."""
         return self._item_rule("edge", node_type)
 
@@ -89,9 +93,11 @@ class Extension(Namespace):
             raise ValueError(f"{min(taken)} is one of the hub's own events")
         self._declarations.event_types |= dict.fromkeys(names, payload)
 
-    def on_commit(self, *, node_type: str | Iterable[str] = ()) -> Callable[[_Function], _Function]:
+    def on_commit(
+        self, *, node_type: str | Iterable[str] | None = None
+    ) -> Callable[[_Function], _Function]:
         """Declare a function of a `Committed`, for side effects. With no type it hears of all."""
-        types = frozenset([node_type] if isinstance(node_type, str) else node_type)
+        types = _as_set(node_type)
         return _collecting(lambda it: self._declarations.commit_hooks.append((types, it)))
 
     def settings(self, model: _Settings) -> _Settings:
@@ -119,7 +125,12 @@ class Extension(Namespace):
         return _collecting(lambda it: self._declarations.jobs.append(Job(it, every)))
 
     def queue(self, service: type[LeasedQueue[Any]]) -> None:
-        """Have each server work on a queue, which has been declared as a service."""
+        """Have each server work on a queue. It becomes a service, unless it is one already."""
+        if service not in self._declarations.services and not any(
+            service in (hint, *get_args(hint))
+            for hint in (get_type_hints(it).get("return") for it in self._declarations.services)
+        ):
+            self.service(service)
         self._declarations.queues.append(service)
 
     def route(
@@ -170,18 +181,24 @@ class Extension(Namespace):
         self._declarations.contributions.append((point, value))
 
     def _item_rule(
-        self, kind: Literal["node", "edge"], node_type: str | None
+        self, kind: Literal["node", "edge"], node_type: str | Iterable[str] | None
     ) -> Callable[[_Function], _Function]:
+        types = _as_set(node_type)
+
         def add(function: Callable[..., Any]) -> None:
             if inspect.iscoroutinefunction(function):
                 raise TypeError(f"the rule {function.__name__} must be a plain function")
-            self._declarations.item_rules.append(ItemRule(kind, node_type, function))
+            self._declarations.item_rules.append(ItemRule(kind, types, function))
 
         return _collecting(add)
 
 
 def declarations_of(extension: Extension) -> Declarations:
     return extension._declarations
+
+
+def _as_set(node_type: str | Iterable[str] | None) -> frozenset[str]:
+    return frozenset([node_type] if isinstance(node_type, str) else node_type or ())
 
 
 def _collecting(add: Callable[[Callable[..., Any]], None]) -> Callable[[_Function], _Function]:

@@ -1,5 +1,6 @@
 """Starts the extensions inside a hub, and stops them."""
 
+import re
 from collections.abc import Callable, Coroutine
 from contextlib import AsyncExitStack
 from functools import partial
@@ -11,7 +12,7 @@ from hub.bus.cluster import Cluster
 from hub.calls.aborts import Aborts
 from hub.calls.dispatcher import Dispatcher
 from hub.calls.registry import OperationRegistry
-from hub.gateways.http.resources import Resource
+from hub.gateways.http.resources import RESOURCES, Resource
 from hub.hooks import Contributions, EraseHooks
 from hub.hosting.calls import Calls
 from hub.hosting.commit_hooks import CommitHookRunner
@@ -52,6 +53,7 @@ class ExtensionHost:
                 await self._start(extension, declared, services, stack)
             elif not extension.is_shared:
                 self._shared[OperationRegistry].close_to_spokes(declared.namespaces)
+        _check_routes(self.resources, self._shared[OperationRegistry])
 
     def _first_services(self, extension: Extension, declared: Declarations) -> dict[type, Any]:
         registry, limits = self._shared[WorkspaceRegistry], self._shared[Limits]
@@ -92,9 +94,25 @@ class ExtensionHost:
             work: Any = as_async(with_services(function, services))
             job_name = f"{name}.{function.__name__}"
             self.jobs.append(work if every is None else partial(repeat, job_name, work, every))
+        for queue in (each for each in declared.queues if not hasattr(services[each], "_running")):
+            raise TypeError(f"{queue.__name__} must call super().__init__(name, at_once=...)")
         self.jobs += (partial(_serve, services[it], services[Cluster]) for it in declared.queues)
         self.resources += declared.resources
         self.browser_modules[name] = declared.browser_module or self.browser_modules.get(name)
+
+
+def _check_routes(resources: list[Resource], registry: OperationRegistry) -> None:
+    def shape(resource: Resource) -> tuple[str, str]:
+        return resource.method, re.sub(r"\{.*?\}", "{}", resource.path)
+
+    taken = set(map(shape, RESOURCES))
+    for resource in resources:
+        route = f"the route {resource.method} {resource.path}"
+        if shape(resource) in taken:
+            raise ValueError(f"{route} exists already")
+        if registry.get(resource.operation) is None:
+            raise ValueError(f"{route} calls {resource.operation}, which is no operation")
+        taken.add(shape(resource))
 
 
 async def _serve(queue: Any, cluster: Cluster) -> None:

@@ -12,16 +12,20 @@ Services = Mapping[type, Any]
 
 def with_services(function: Callable[..., Any], services: Services, skip: int = 0) -> partial[Any]:
     """Binds all but the first `skip` parameters."""
+    parameters = [*inspect.signature(function).parameters.items()][skip:]
+    if not parameters:  # Then its annotations need not be importable.
+        return partial(function)
     is_class = inspect.isclass(function)
     hints = get_type_hints(inspect.getattr_static(function, "__init__") if is_class else function)
     bound = {}
-    for name, parameter in [*inspect.signature(function).parameters.items()][skip:]:
+    for name, parameter in parameters:
         if isinstance(hint := hints.get(name), type) and hint in services:
             bound[name] = services[hint]
         elif parameter.default is parameter.empty:
             raise TypeError(
                 f"the parameter {name} of {function.__qualname__} must have the type of a service "
-                "from hub.api, or of one that its extension has declared before"
+                "from hub.api, or of one that its extension has declared before. A rule can have "
+                "only settings"
             )
     return partial(function, **bound)
 

@@ -11,6 +11,7 @@ import pydantic
 from hub.config import ExtensionSettings, HubSettings, SettingsError, problems_in
 from hub.discovery import built_in_modules
 from hub.hosting.extension import Extension, declarations_of
+from hub.hosting.injection import with_services
 from hub.storage.extension_tables import ExtensionTables
 from hub.workspaces.rules import Rules
 from hub_protocol import Namespace
@@ -35,8 +36,11 @@ class Installed:
         for extension in self.extensions:
             declared = declarations_of(extension)
             rules.event_rules += ((extension.name, each) for each in declared.event_rules)
+            settings: dict[type, Any] = {HubSettings: self.hub_settings}
+            settings |= {model: self.settings[model] for model in declared.settings}
             for rule in declared.item_rules:
-                rules.add_item_rule(rule)
+                bound = with_services(rule.function, settings, skip=1)
+                rules.add_item_rule(rule._replace(function=bound))
             for node_type, model in declared.schemas.items():
                 rules.add_schema(node_type, model)
         return rules
@@ -47,6 +51,9 @@ class Installed:
             tables.sets += filter(None, [declared.tables])
             tables.blobs_in_use += declared.blobs_in_use
             tables.on_blob_deleted += declared.on_blob_deleted
+        names = [each.extension for each in tables.sets]
+        if twice := {name for name in names if names.count(name) > 1}:
+            raise ValueError(f"two extensions with side tables are named {min(twice)}")
         return tables
 
     def secrets(self) -> Iterator[str]:

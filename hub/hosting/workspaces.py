@@ -59,7 +59,8 @@ class Workspaces:
     async def read(self, workspace: WorkspaceRef) -> AsyncIterator[Workspace]:
         """Its durable state. Nobody can write meanwhile, so leave the block quickly."""
         async with self.use(workspace) as loaded, loaded.durable() as state:
-            yield state
+            with loaded.in_transaction():
+                yield state
 
     async def key_of(self, slug: str) -> WorkspaceKey:
         async with self.use(slug) as loaded:

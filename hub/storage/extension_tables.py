@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from alembic.migration import MigrationContext
 from alembic.operations import Operations
 from sqlalchemy import Connection, MetaData, String, Table, column, delete, inspect, select, table
+from sqlalchemy.exc import SQLAlchemyError
 
 from hub.errors import StorageError
 from hub.storage import tables as core
@@ -48,14 +49,21 @@ class ExtensionTables:
         lock_until_commit(connection, "migrations")
         versions = _versions(connection)
         operations = Operations(MigrationContext.configure(connection))
-        for name, _, migrations in self.sets:
+        for name, metadata, migrations in self.sets:
             if (stored := versions.get(name, 0)) > len(migrations):
                 raise StorageError(
                     f"the side tables of the extension {name} are at version {stored}, and the "
                     f"installed one knows only {len(migrations)}. Upgrade that extension"
                 )
-            for migration in migrations[stored:]:
-                migration(operations)
+            for number, migration in enumerate(migrations[stored:], stored + 1):
+                try:
+                    migration(operations)
+                except SQLAlchemyError as error:
+                    cause = getattr(error, "orig", None) or error
+                    message = f"migration {number} of the extension {name} failed: {cause}"
+                    raise StorageError(message) from None
+            if missing := metadata.tables.keys() - inspect(connection).get_table_names():
+                raise StorageError(f"no migration of the extension {name} creates {min(missing)}")
             if stored < len(migrations):
                 fields = {"version": len(migrations)}
                 upsert(connection, core.extension_versions, {"extension": name}, fields)

@@ -64,13 +64,16 @@ def enforce(
             is_node = isinstance(item, Node)
             kind, types = ("node", {item.node_type}) if is_node else ("edge", end_types[id(item)])
             for rule in rules.item_rules:
-                if rule.kind == kind and (rule.node_type is None or rule.node_type in types):
+                if rule.kind == kind and (not rule.node_types or rule.node_types & types):
                     try:
                         wanted = _amendments_of(rule, before, after, origin, state)
                     except errors.HubError:
                         raise
-                    except Exception:  # Bad data may be to blame, and then the schema says why.
+                    except (
+                        Exception
+                    ) as error:  # Bad data may be to blame, and then the schema says why.
                         _check_schema(rules, before, after)
+                        error.add_note(f"in the rule {_name_of(rule)}")
                         raise
                     for change in wanted:
                         for each in with_text_updates(change):
@@ -86,6 +89,11 @@ def enforce(
     return [*changes[:-1], *amendments, changes[-1]], transitions  # That one names the command.
 
 
+def _name_of(rule: ItemRule) -> str:
+    function = getattr(rule.function, "func", rule.function)
+    return f"{function.__module__}.{getattr(function, '__name__', function)}"
+
+
 def _amendments_of(
     rule: ItemRule, before: Any, after: Any, origin: Origin, state: Workspace
 ) -> list[Change]:
@@ -96,21 +104,21 @@ def _amendments_of(
     if wanted is None:
         return []
     if after is None or type(wanted) is not type(after):
-        raise TypeError(f"the rule {rule.function!r} must return None, or an amended `after`")
+        raise TypeError("a rule returns None or an amended `after`; to refuse, raise Refused")
     differing = {
         name: value
         for name, value in msgspec.structs.asdict(wanted).items()
         if not is_same(value, getattr(after, name))
     }
     if fixed := differing.keys() - _AMENDABLE:
-        raise TypeError(f"the rule {rule.function!r} cannot amend the field {min(fixed)}")
+        raise TypeError(f"a rule cannot amend the field {min(fixed)}")
     if not differing:
         return []
     try:
         check_value(differing, _MAX_DEPTH + 1)
         wanted = msgspec.convert(msgspec.structs.asdict(wanted), type(after))
     except (errors.HubError, msgspec.ValidationError) as error:
-        raise TypeError(f"the rule {rule.function!r} made an invalid amendment: {error}") from None
+        raise TypeError(f"the rule's amendment is invalid: {error}") from None
     return _changes_between(after, wanted, differing)
 
 

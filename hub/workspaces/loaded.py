@@ -132,8 +132,8 @@ class LoadedWorkspace:
         """Waiting for the lock from inside a transaction would never end."""
         if self._transaction is not None and self._transaction in _transactions.get():
             raise RuntimeError(
-                f"workspace {self.slug} is locked by the transaction that this code is part of: "
-                "read and write it through that Transaction"
+                f"workspace {self.slug} is locked by the transaction or the read that this code is "
+                "inside of. Use what that gives you, or leave it first"
             )
 
     async def refresh(self) -> None:

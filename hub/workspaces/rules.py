@@ -27,10 +27,10 @@ class EventRule(Protocol):
 
 
 class ItemRule(NamedTuple):
-    """For the nodes of a type, or the edges that end at one. With no type it is for all."""
+    """For the nodes of some types, or the edges that end at them. With none it is for all."""
 
     kind: Literal["node", "edge"]
-    node_type: str | None
+    node_types: frozenset[str]
     function: Callable[[Any], Any]
 
 
@@ -67,10 +67,9 @@ class Rules:
         self.item_rules.append(rule)
         if rule.kind == "edge":
             self.watches_edges = True
-        elif rule.node_type is None:
-            self.watches_all = True
         else:
-            self.watched_types.add(rule.node_type)
+            self.watched_types |= rule.node_types
+            self.watches_all |= not rule.node_types
 
     def add_schema(self, node_type: str, model: type[pydantic.BaseModel]) -> None:
         if node_type in self.schemas:

@@ -67,6 +67,8 @@ class Transaction:
     def run(self, *commands: Command) -> None:
         """Check and apply commands, as if a client had sent them."""
         for command in commands:
+            if not isinstance(command, Command):
+                raise TypeError(f"run takes commands such as AddNode, not {type(command).__name__}")
             for each in command.commands if isinstance(command, Batch) else [command]:
                 has_base = getattr(each, "base", None) is not None
                 if has_base or isinstance(each, Undo | Redo | EditText):

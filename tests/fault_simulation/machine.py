@@ -28,9 +28,9 @@ class Process:
             store, metrics, idle_timeout=0.05, heartbeat_interval=limits.heartbeat_interval
         )
         tokens = Tokens(TOKEN, TOKEN, None)
-        unused = dict.fromkeys(("blobs", "credentials", "dispatcher", "spokes"))
+        unused = dict.fromkeys(("blobs", "contributions", "credentials", "dispatcher", "spokes"))
         self._endpoint = WebSocketEndpoint(
-            Services(directory=directory, limits=limits, metrics=metrics, tokens=tokens, **unused)
+            Services(workspaces=directory, limits=limits, metrics=metrics, tokens=tokens, **unused)
         )
 
     def accept(self, link, subprotocol):

@@ -58,6 +58,7 @@ probe.event_type("Counted", payload=Counted)
 @probe.settings
 class ProbeSettings(ExtensionSettings):
     probe_key: SecretStr | None = None
+    probe_most: int = 9
 
 
 class Heard(list):
@@ -95,9 +96,9 @@ def do_as_the_label_says(change):
 probe.node_type("counter", data=Counted)
 
 
-@probe.rule(node_type="counter")
-def count_no_further(change):
-    if change.after and change.after.data["count"] > 9:
+@probe.rule(node_type=("counter", "tally"))
+def count_no_further(change, settings: ProbeSettings):
+    if change.after and change.after.data["count"] > settings.probe_most:
         raise errors.Refused("enough")
 
 
@@ -158,6 +159,9 @@ async def count(context: Context, workspaces: Workspaces, workspace: str, how: s
                 transaction.run(*(SpliceText(id=id, text=it) for id in ("n", "new") for it in "ab"))
         return count
 
+    if how == "in a read":
+        async with workspaces.read(workspace):
+            await workspaces.transact(context, workspace, body)
     times = 2 if how == "twice" else 1
     return [(await workspaces.transact(context, workspace, body)).value for _ in range(times)]
 
@@ -172,7 +176,6 @@ async def tell_key(settings: ProbeSettings, workspace: str) -> str:
     return f"it is {settings.probe_key.get_secret_value()}"
 
 
-@probe.service
 class Tasks(LeasedQueue):
     """Each adds a node, and then hangs if `PROBE_HANGS` is set."""
 

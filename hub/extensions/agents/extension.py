@@ -20,7 +20,6 @@ extension.settings(AgentSettings)
 extension.side_tables(metadata, migrations=MIGRATIONS)
 extension.event_type(*EVENT_TYPES)
 extension.event_rule(ChartRule())
-extension.service(AgentMonitor)
 extension.queue(AgentMonitor)
 
 

@@ -1,6 +1,9 @@
+import json
+
 import pytest
 
 from tests.support.edits import data
+from tests.support.hub_process import TOKEN, run_hub
 from tests.support.people import add, canvas, people
 from tests.support.waiting import until_answer
 from tests.support.wire import command
@@ -54,6 +57,32 @@ async def test_an_amendment_is_part_of_the_command_and_reaches_a_typists_documen
 async def test_data_that_crashes_a_rule_is_refused_by_its_schema(ada):
     refusal = await ada.do("add_node", {"id": "c", "node_type": "counter", "data": {"count": "1"}})
     assert refusal["details"]["errors"][0]["path"] == "$.data.count"
+
+
+@pytest.mark.parametrize("node_type", ["counter", "tally"])
+async def test_a_rule_may_have_several_types_and_a_setting(ada, node_type):
+    await add(ada, "c", node_type=node_type, data={"count": 9})
+    assert (await ada.do("update_node", {"id": "c", "data": {"count": 10}}))["code"] == "REFUSED"
+
+
+async def test_a_large_import_whose_last_part_is_refused_leaves_the_canvas_as_it_was(
+    start_hub, probe_variables, tmp_path
+):
+    hub = start_hub(variables=probe_variables, max_batch_commands=4)
+    (ada,) = await people(hub, "w", "ada")
+    await add(ada, "precious", data={"text": "Mine"})
+    before, nodes = await canvas(ada), [{"id": f"n{number}"} for number in range(9)]
+    nodes.append({"id": "z", "node_type": "counter", "data": {"count": 10}})
+    document = {
+        "format": "canvas-hub",
+        "format_version": 1,
+        "nodes": {it["id"]: it for it in nodes},
+    }
+    (file := tmp_path / "large.json").write_text(json.dumps(document))
+    done = run_hub("import", "w", file, "--replace", url=hub.url, token=TOKEN)
+    assert (done.returncode, "enough" in done.stderr) == (1, True)
+    assert await canvas(ada) == before
+    assert (await ada.state())["meta"]["version"] > 1
 
 
 async def test_an_edge_rule_sees_a_cascade_and_the_canvas_after_it(ada):

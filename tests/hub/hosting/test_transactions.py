@@ -31,6 +31,7 @@ async def test_of_30_simultaneous_calls_each_sees_the_one_before(admin, ada, slu
     [
         ("raise", "RATE_LIMITED", "not now"),
         ("nested", "EXECUTION_ERROR", "is locked by the transaction"),
+        ("in a read", "EXECUTION_ERROR", "is locked by the transaction or the read"),
         ("undeclared", "EXECUTION_ERROR", "declare the event Unknown"),
         ("misshapen", "EXECUTION_ERROR", "Counted"),
         ("undo", "EXECUTION_ERROR", "cannot run undo"),
