@@ -27,6 +27,7 @@ class Ticket(BaseModel):
     column: Column = "todo"
     locked: bool = False
     comments: list[Comment] = []
+    color: str | None = None  # The app lets people colour any node.
 
 
 def its_author_is_whoever_adds_it(change: NodeChange) -> None:

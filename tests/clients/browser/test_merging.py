@@ -119,9 +119,7 @@ async def test_list_items_and_choices_of_two_people_are_kept(bot, roam):
     await ada.network.go_down()
     for tab, number, role in ((ben, 1, "system"), (ada, 2, "assistant")):
         items = tab.page.get_by_role("group", name="Prompts").get_by_role("listitem")
-        # An item whose every field is rewritten would count as another item.
-        changed = f"{prompts[number - 1]['content']} {number}"
-        await items.nth(number - 1).get_by_role("textbox").fill(changed)
+        await items.nth(number - 1).get_by_role("textbox").fill(f"Changed {number}")
         await items.first.get_by_role("combobox").select_option(role)
         await tab.button("Add to Prompts").click()
         await items.nth(2).get_by_role("textbox").fill(f"Added {number}")
@@ -132,10 +130,23 @@ async def test_list_items_and_choices_of_two_people_are_kept(bot, roam):
     await bot.wait_for_version((await bot.call("canvas.get_state"))["version"])
     contents = [each.get("content") for each in params(bot)["prompts"]]
     assert (contents[:2], sorted(contents[2:])) == (
-        ["First 1", "Second 2"],
+        ["Changed 1", "Changed 2"],
         ["Added 1", "Added 2"],
     )
     assert params(bot)["prompts"][0]["role"] == "assistant"
+
+
+async def test_a_choice_in_an_item_that_another_has_replaced_is_refused_visibly(bot, roam):
+    await draw_step(bot, "LLM", prompts=[{"role": "user", "content": "Flow is 12"}])
+    ada = await open_form(await roam(ADA))
+    await ada.network.go_down()
+    prompts = ada.page.get_by_role("group", name="Prompts")
+    await prompts.get_by_role("combobox").select_option("assistant")
+    other = [{"role": "system", "content": "Be brief"}]
+    await bot.update_node("s", data={"params": {"prompts": other}})
+    ada.network.come_back()
+    await expect(ada.page.get_by_role("region", name="Not saved")).to_contain_text("assistant")
+    assert params(bot)["prompts"] == other
 
 
 async def test_typing_follows_its_item_and_is_offered_once_that_is_gone(bot, visit):
