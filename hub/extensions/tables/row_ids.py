@@ -27,6 +27,8 @@ def with_ids_kept(old: list[Any], new: list[Any]) -> list[Any]:
     for at in heirs:
         candidates = (f"{derived[at]}-{number}" for number in count(2))
         taken.add(wanted.setdefault(at, next(it for it in candidates if it not in taken)))
+    for at in unnamed:  # Or one of these could now be given a freed id.
+        wanted.setdefault(at, derived[at])
     return [{**row, "id": wanted[at]} if at in wanted else row for at, row in enumerate(new)]
 
 

@@ -156,7 +156,7 @@ def test_a_model_reads_the_number_that_was_meant_or_asks(text, options, number):
     value = Table(parsed.data).cell(0, "value").value
     if number is None:
         assert "decimal_mark" in parsed.warnings[0]
-        with pytest.raises(numbers.Unreadable, match="ambiguous"):
+        with pytest.raises(numbers.InvalidValue, match="ambiguous"):
             numbers.read(value)
     else:
         assert (numbers.read(value).number if isinstance(value, str) else value) == number
