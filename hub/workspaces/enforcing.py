@@ -11,7 +11,7 @@ from hub.workspaces.rules import ItemRule, Rules
 from hub_protocol import Change, Edge, Limits, Node, Workspace, errors
 from hub_protocol.decisions import check_evidence
 from hub_protocol.errors import excerpt
-from hub_protocol.events import CLEARED, EVENT_PAYLOADS, data_edited, subject_of
+from hub_protocol.events import CLEARED, EVENT_PAYLOADS, PRESENTATIONAL, data_edited, subject_of
 from hub_protocol.operations import invalid_input
 from hub_protocol.reducer import apply_change
 from hub_protocol.values import JsonObject, check_value, is_same, normal_form
@@ -25,6 +25,8 @@ def is_watched(rules: Rules, state: Workspace, changes: Sequence[Change]) -> boo
     if rules.watches_all:
         return True
     for change in changes:
+        if change.type in PRESENTATIONAL and len(changes) == 1:  # Most commands are such.
+            return state.nodes[change.payload["id"]].node_type in rules.watched_types
         if change.type == CLEARED:
             return True
         kind, item_id = subject_of(change) or (None, "")

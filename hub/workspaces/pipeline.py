@@ -14,6 +14,7 @@ from hub.storage.workspace_key import WorkspaceKey
 from hub.workspaces.deciding import Decider, Decision
 from hub.workspaces.enforcing import is_watched
 from hub.workspaces.item_changes import NodeChange
+from hub.workspaces.order import Resent
 from hub.workspaces.rules import Committed, Rules
 from hub.workspaces.submission import Submission
 from hub.workspaces.subscribers import Subscribers
@@ -88,12 +89,15 @@ class Pipeline:
         async with self.lock, storage.locked():  # 1. Lock
             receipts = await _load(state, storage, decider, self.tail, group)  # 2. Load
             with state.transaction():
-                commits, now = list[Commit](), storage.now()
+                commits: list[Commit] = []
+                now = storage.now()
                 for submission in group:
                     if changes := _validate(state, decider, submission, receipts):  # 3. Validate
                         commits += _apply(state, submission, changes, receipts, now)  # 4. Apply
                 await storage.append(commits)  # 5. Append
-            events = [event for each in commits for event in each.events]
+            events: list[Event] = []
+            for commit in commits:
+                events += commit.events
             self._subscribers.publish(events)  # 6. Publish
             self._metrics.events.inc(len(events))
             storage.snapshot_if_due(state)
@@ -126,8 +130,13 @@ async def _load(
     """Other servers' events, the receipts of earlier sendings, and what the first's plan needs."""
     if tail is not None:
         await tail.catch_up()
-    resent = {each.resent for each in group if each.resent is not None}
-    ids = [each.id for each in group] + [id for each in resent for id in each.places]
+    ids: list[str] = []
+    resent: set[Resent] = set()
+    for submission in group:
+        ids.append(submission.id)
+        if submission.resent is not None and submission.resent not in resent:
+            resent.add(submission.resent)
+            ids += submission.resent.places
     receipts = await storage.receipts(ids)
     for each in resent:
         each.take_note_of(receipts)
@@ -194,27 +203,41 @@ def _apply(
     now: float,
 ) -> tuple[Commit, ...]:
     """Its commit, or none if a rule has made events that do not fit the state."""
-    last_version = state.version + len(changes)
     slug, actor, decision = state.slug, submission.actor, submission.decision
     series, reversal = submission.series, decision.reversal if type(decision) is Decision else None
-    stack, undoable = submission.stack, submission.undoable
-    events = []
-    for version, (kind, payload) in enumerate(changes, state.version + 1):
-        if version == last_version:
-            id, cause, marks = submission.id, None, (series, reversal)
-        else:
-            id, cause, marks = new_id(), submission.id, (None, None)
-        event = Event(id, now, version, slug, kind, payload, cause, actor, *marks, stack, undoable)
-        events.append(event)
-    savepoint = state.savepoint() if len(events) > 1 else None  # One event applies whole or not.
+    id, stack, undoable = submission.id, submission.stack, submission.undoable
+    last_version, (kind, payload) = state.version + len(changes), changes[-1]
+    last = Event(
+        id, now, last_version, slug, kind, payload, None, actor, series, reversal, stack, undoable
+    )
+    events: list[Event] = []
     try:
-        for event in events:
-            evolve(state, event)
+        if len(changes) == 1:  # One event applies whole or not at all.
+            evolve(state, last)
+        else:
+            with state.transaction():
+                for version, change in enumerate(changes[:-1], state.version + 1):
+                    events.append(
+                        Event(
+                            new_id(),
+                            now,
+                            version,
+                            slug,
+                            *change,
+                            id,
+                            actor,
+                            None,
+                            None,
+                            stack,
+                            undoable,
+                        )
+                    )
+                    evolve(state, events[-1])
+                evolve(state, last)
     except Exception:
-        if savepoint is not None:
-            state.rollback(savepoint)
         submission.error = _failed_alone(state)
         return ()
+    events.append(last)
     submission.version, submission.events = last_version, events
     receipts[submission.id] = Receipt(last_version, submission.digest)
     return (Commit(events, submission.digest),)

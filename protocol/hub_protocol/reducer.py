@@ -40,7 +40,7 @@ def _node_removed(state: Workspace, payload: JsonObject) -> None:
 
 def _node_moved(state: Workspace, payload: JsonObject) -> None:
     node = state.nodes[payload["id"]]
-    state._set_node(node.id, replace(node, x=payload["x"], y=payload["y"]))
+    state._move_node(node, replace(node, x=payload["x"], y=payload["y"]))
 
 
 def _node_resized(state: Workspace, payload: JsonObject) -> None:

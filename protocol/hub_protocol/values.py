@@ -66,7 +66,8 @@ def normal_form(value: Any) -> Any:
     if isinstance(value, dict):
         copy = dict(value)
         for key, item in value.items():
-            if type(item) is not str and (type(item) is not float or item.is_integer()):
+            kind = type(item)
+            if kind is not str and kind is not int and (kind is not float or item.is_integer()):
                 copy[key] = normal_form(item)
         return copy
     if isinstance(value, float):

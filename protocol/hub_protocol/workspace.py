@@ -1,7 +1,7 @@
 """The state of one canvas, with the indexes that keep a change as cheap as it is small."""
 
 from collections.abc import Callable, Iterable, Iterator, Set
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
 from msgspec.structs import replace
@@ -125,16 +125,9 @@ class Workspace:
         if savepoint.outermost:
             self._journal = None
 
-    @contextmanager
-    def transaction(self) -> Iterator[None]:
+    def transaction(self) -> AbstractContextManager[None]:
         """Keep the changes made inside, unless it raises."""
-        savepoint = self.savepoint()
-        try:
-            yield
-        except BaseException:
-            self.rollback(savepoint)
-            raise
-        self.release(savepoint)
+        return _Transaction(self)
 
     def _journal_afresh(self) -> None:
         self._journalled_nodes.clear()
@@ -167,6 +160,16 @@ class Workspace:
             if node.node_type in self._of_type:
                 self._of_type[node.node_type].add(node_id)
 
+    def _move_node(self, old: Node, node: Node) -> None:
+        """As `_set_node`, for the most common change. Of the indexes it concerns only a grid."""
+        self.nodes[node.id] = node
+        if self._journal is not None and node.id not in self._journalled_nodes:
+            self._journalled_nodes.add(node.id)
+            self._journal.append((self._set_node, (node.id, old)))
+        if (grid := self._grids.get(node.parent)) is not None:
+            grid.remove(old)
+            grid.add(node)
+
     def _set_edge(self, edge_id: str, edge: Edge | None) -> None:
         old = self.edges.get(edge_id)
         if edge is None:
@@ -197,6 +200,20 @@ class Workspace:
 
     def _forget_updates(self, node_id: str | None) -> None:
         """Those of one node, or of all."""
+
+
+class _Transaction:
+    """A class, as a generator would cost each commit several times as much."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace = workspace
+
+    def __enter__(self) -> None:
+        self._savepoint = self._workspace.savepoint()
+
+    def __exit__(self, error_type: type[BaseException] | None, *details: object) -> None:
+        end = self._workspace.release if error_type is None else self._workspace.rollback
+        end(self._savepoint)
 
 
 def _unlink(index: _Index, key: str, member: str) -> None:
