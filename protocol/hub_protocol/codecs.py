@@ -119,7 +119,7 @@ class Codec:
             raise _narrowed(error, fields) from None
 
     def decode_value(self, data: bytes | str, max_depth: int) -> Any:
-        """A call's input, from a door that has no frames."""
+        """A call's input, from a gateway that has no frames."""
         try:
             try:
                 value = self.decode(data)

@@ -80,7 +80,11 @@ export class Persistence {
     const [settled, saved] = [new Set<string>(), this.savedState];
     const applied = new Set(saved?.events?.map(({ id }) => id));
     this.#settledMeanwhile = settled;
-    const writes = await this.#store.writesOf(session.identity.id);
+    const stored = await this.#store.writesOf(session.identity.id);
+    // A page may have closed between saving a command's event and removing the command.
+    const committed = stored.map(({ id }) => id).filter((id) => applied.has(id));
+    if (committed.length) this.removeCommands(committed);
+    const writes = stored.filter(({ id }) => !applied.has(id));
     // Typing is applied to its text's document, which comes with the state.
     if (writes.length) await session.until(() => replica.hasState || session.ended !== null);
     const hasTyping = writes.some(({ name }) => name === "edit_text");
@@ -89,7 +93,7 @@ export class Persistence {
     for (const write of writes) {
       if (replica.pending.has(write.id) || settled.has(write.id)) continue;
       if (yjs) texts.adopt(write, yjs, saved);
-      replica.adopt({ ...write, ack: true }, { isSeen: applied.has(write.id) });
+      replica.adopt({ ...write, ack: true });
     }
     this.#settledMeanwhile = null;
     this.#onRestored();

@@ -157,9 +157,9 @@ export class Replica {
   }
 
   /** Take on another client's command. It had no place in our order, so `resending` omits it. */
-  adopt(write: Write, { isSeen = false } = {}): void {
+  adopt(write: Write): void {
     this.#queue.markAdopted(write);
-    (isSeen ? this.#seen : this.#mayBeInSnapshot).add(write);
+    this.#mayBeInSnapshot.add(write);
     this.submit(write);
   }
 

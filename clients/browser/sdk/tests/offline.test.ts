@@ -1,6 +1,7 @@
 import { openDB } from "idb";
 import { expect, test, vi } from "vitest";
 import { type Client, keptWorkspaces, newId, tableData } from "../src/index.ts";
+import { OfflineStore } from "../src/offline-store.ts";
 import { Hub } from "./hub.ts";
 import { Tab, unawaited } from "./tab.ts";
 
@@ -157,6 +158,23 @@ test("what was saved is there offline, even if the tab had no time to leave", as
   await tab.open();
   expect([tab.client.status, tab.client.nodes]).toEqual(["offline", before.nodes]);
   expect(await keptWorkspaces(hub.url)).toMatchObject([{ slug: bob.meta.slug }]);
+});
+
+test("a command that was saved just before the page closed is not waiting", async () => {
+  const [tab] = await pair();
+  const removing = vi.spyOn(OfflineStore.prototype, "removeCommands").mockResolvedValue();
+  await tab.client.data("card").increment("votes");
+  await type(tab, " Saved.");
+  await tab.client.flush();
+  removing.mockRestore();
+  tab.goOffline();
+  await tab.reload();
+  const { client } = tab;
+  expect([client.pending, client.nodes.get("card")?.data, textOf(client)]).toEqual([
+    0,
+    { votes: 1 },
+    "Note. Saved.",
+  ]);
 });
 
 test.each(["no", "offline", "online"])(
