@@ -2,7 +2,7 @@
 
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from hub.storage.workspace_key import WorkspaceKey
 
@@ -30,3 +30,15 @@ class Address:
 @dataclass
 class EraseHooks:
     functions: list[Callable[[WorkspaceKey], Awaitable[None]]] = field(default_factory=list)
+
+
+class Redaction(NamedTuple):
+    """The past of the node `node` is being destroyed. Its present state, if it has one, stays."""
+
+    workspace: WorkspaceKey
+    node: str
+
+
+@dataclass
+class RedactHooks:
+    functions: list[Callable[[Redaction], Awaitable[None]]] = field(default_factory=list)

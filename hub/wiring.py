@@ -26,7 +26,7 @@ from hub.config import ADMIN_TOKEN_FILE, JWT_SECRET_FILE, HubSettings
 from hub.gateways.credentials import Credentials
 from hub.gateways.http.resources import RESOURCES
 from hub.gateways.services import Services
-from hub.hooks import Address, Contributions, EraseHooks
+from hub.hooks import Address, Contributions, EraseHooks, RedactHooks
 from hub.hosting.host import ExtensionHost, Work
 from hub.hosting.loading import Installed
 from hub.jobs.periodic import pruning_interval, repeat
@@ -104,6 +104,7 @@ async def start_services(
         CallMonitor(recorder, peers),
         Contributions(),
         EraseHooks(),
+        RedactHooks(),
     ):
         injectable[type(service)] = service
     for namespace in CORE_NAMESPACES:

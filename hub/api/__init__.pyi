@@ -28,6 +28,7 @@ from ._server import EdgeChange as EdgeChange
 from ._server import Extension as Extension
 from ._server import LoadedWorkspace as LoadedWorkspace
 from ._server import NodeChange as NodeChange
+from ._server import Redaction as Redaction
 from ._server import SideTables as SideTables
 from ._server import Transacted as Transacted
 from ._server import Transaction as Transaction

@@ -2,7 +2,7 @@
 
 from hub.blobs import Blob, Blobs
 from hub.bus.cluster import Cluster
-from hub.hooks import Address, Contributions
+from hub.hooks import Address, Contributions, Redaction
 from hub.hosting.extension import Extension
 from hub.hosting.workspaces import Workspaces
 from hub.jobs.tasks import BackgroundTasks
@@ -26,6 +26,7 @@ __all__ = [
     "Extension",
     "LoadedWorkspace",
     "NodeChange",
+    "Redaction",
     "SideTables",
     "Transacted",
     "Transaction",

@@ -42,6 +42,7 @@ class Declarations:
     resources: list[Resource] = field(default_factory=list)
     browser_module: Path | None = None
     erase_hooks: list[Callable[..., Any]] = field(default_factory=list)
+    redact_hooks: list[Callable[..., Any]] = field(default_factory=list)
     backup_hooks: list[Callable[..., Any]] = field(default_factory=list)
     blobs_in_use: list[BlobsInUse] = field(default_factory=list)
     on_blob_deleted: list[OnBlobDeleted] = field(default_factory=list)
@@ -156,6 +157,14 @@ class Extension(Namespace):
     def on_erase(self, function: _Function) -> _Function:
         """Declare a function of a `WorkspaceKey`, to destroy what is kept outside side tables."""
         self._declarations.erase_hooks.append(function)
+        return function
+
+    def on_redact(self, function: _Function) -> _Function:
+        """Declare a function of a `Redaction`, to destroy copies of what a node once held.
+
+        It runs before the log is rewritten and again afterwards, so it must be safe to repeat.
+        """
+        self._declarations.redact_hooks.append(function)
         return function
 
     def on_backup(self, function: _Function) -> _Function:

@@ -13,7 +13,7 @@ from hub.calls.aborts import Aborts
 from hub.calls.dispatcher import Dispatcher
 from hub.calls.registry import OperationRegistry
 from hub.gateways.http.resources import RESOURCES, Resource
-from hub.hooks import Contributions, EraseHooks
+from hub.hooks import Contributions, EraseHooks, RedactHooks
 from hub.hosting.calls import Calls
 from hub.hosting.commit_hooks import CommitHookRunner
 from hub.hosting.extension import Declarations, Extension, declarations_of
@@ -46,9 +46,13 @@ class ExtensionHost:
         for extension in self._installed.extensions:
             declared = declarations_of(extension)
             services = self._first_services(extension, declared)
-            for function in declared.erase_hooks:
-                hook = as_async(with_services(function, services, skip=1))
-                self._shared[EraseHooks].functions.append(hook)
+            for kind, functions in (
+                (EraseHooks, declared.erase_hooks),
+                (RedactHooks, declared.redact_hooks),
+            ):
+                for function in functions:
+                    hook = as_async(with_services(function, services, skip=1))
+                    self._shared[kind].functions.append(hook)
             if self._installed.is_enabled(extension):
                 await self._start(extension, declared, services, stack)
             elif not extension.is_shared:
