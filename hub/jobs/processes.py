@@ -16,8 +16,9 @@ from typing import Self
 
 from hub.jobs.channel import LENGTH, framed
 from hub.jobs.environment import environment
+from hub.jobs.slots import FairSlots, Requester
 from hub.jobs.tasks import BackgroundTasks
-from hub_protocol.errors import RateLimited, StorageUnavailable
+from hub_protocol.errors import StorageUnavailable
 
 _KEPT_OUTPUT_BYTES = 2000
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
@@ -184,10 +185,10 @@ class WorkerProcess:
 
 
 class WorkerPool:
-    """Up to `size` workers, started when they are needed and lent in the order of the requests.
+    """Workers that are started when they are needed, and lent as `FairSlots` lends its slots.
 
     With `idle_seconds` a worker is kept that long for the next job, and otherwise each job has a
-    new one. `busy_message` is for a request that finds `max_waiting` before it.
+    new one.
     """
 
     def __init__(
@@ -195,29 +196,24 @@ class WorkerPool:
         config: WorkerConfig,
         *,
         size: int,
+        spare: int = 0,
+        name: str = "jobs",
         max_waiting: int = 64,
         idle_seconds: float = 0,
-        busy_message: str = "The hub's workers are busy. Try again in a moment.",
+        busy_message: str | None = None,
     ) -> None:
         self._config = config
-        self._slots = asyncio.Semaphore(size)
-        self._waiting, self._max_waiting = 0, max_waiting
+        self._slots = FairSlots(
+            name, size=size, spare=spare, max_waiting=max_waiting, busy_message=busy_message
+        )
         self._idle_seconds = idle_seconds
-        self._busy_message = busy_message
         self._idle: dict[WorkerProcess, asyncio.TimerHandle] = {}
         self._closing = BackgroundTasks("the closing of a worker")
 
     @asynccontextmanager
-    async def worker(self) -> AsyncIterator[WorkerProcess]:
+    async def worker(self, requester: Requester | None = None) -> AsyncIterator[WorkerProcess]:
         """If the block raises, or kills the worker, that one is not used again."""
-        if self._waiting >= self._max_waiting:
-            raise RateLimited(self._busy_message)
-        self._waiting += 1
-        try:
-            await self._slots.acquire()
-        finally:
-            self._waiting -= 1
-        try:
+        async with self._slots.slot(requester or Requester("")):
             worker, is_reusable = await self._take(), False
             try:
                 yield worker
@@ -228,8 +224,6 @@ class WorkerPool:
                     self._idle[worker] = loop.call_later(self._idle_seconds, self._retire, worker)
                 else:
                     await worker.close()
-        finally:
-            self._slots.release()
 
     async def close(self) -> None:
         """Its users must have left."""

@@ -1,4 +1,4 @@
-"""The side tables' port, and its embedded adapter: `side.sqlite`, used by one thread."""
+"""The side tables' port, and its embedded adapter: `side.sqlite`, written by one thread."""
 
 import asyncio
 import sqlite3
@@ -39,11 +39,16 @@ class SideTables(ABC):
     async def run(self, work: Callable[[Connection, *_Args], _T], *args: *_Args) -> _T:
         """One transaction, in a thread, durable on return. They run in the order asked for."""
 
+    async def read(self, work: Callable[[Connection, *_Args], _T], *args: *_Args) -> _T:
+        """As `run`, for a query that may be slow. It must not write. No `run` waits for it."""
+        return await self.run(work, *args)
+
 
 class SqliteTables(SideTables):
     def __init__(self, folder: DataFolder) -> None:
         self._path = folder.path / FILE
         self._thread = ThreadPoolExecutor(1, "hub-side-tables")
+        self._reading_thread = ThreadPoolExecutor(1, "hub-side-reads")
         self._engine = sqlite_engine(self._path)
 
     async def migrate(self) -> None:
@@ -57,17 +62,26 @@ class SqliteTables(SideTables):
             raise DataFolderError(f"cannot use {self._path}: {error}") from None
 
     async def run(self, work: Callable[[Connection, *_Args], _T], *args: *_Args) -> _T:
+        return await self._run_in(self._thread, work, *args)
+
+    async def read(self, work: Callable[[Connection, *_Args], _T], *args: *_Args) -> _T:
+        return await self._run_in(self._reading_thread, work, *args)
+
+    async def _run_in(
+        self, thread: ThreadPoolExecutor, work: Callable[[Connection, *_Args], _T], *args: *_Args
+    ) -> _T:
         def transaction() -> _T:
             with self._engine.begin() as connection:
                 return work(connection, *args)
 
         try:
-            return await asyncio.get_running_loop().run_in_executor(self._thread, transaction)
+            return await asyncio.get_running_loop().run_in_executor(thread, transaction)
         except (SQLAlchemyError, OSError) as error:
             cause = getattr(error, "orig", None) or getattr(error, "strerror", None) or error
             raise StorageUnavailable(f"the hub's side tables failed: {cause}") from None
 
     async def close(self) -> None:
+        await asyncio.to_thread(self._reading_thread.shutdown)
         self._thread.submit(self._engine.dispose)
         await asyncio.to_thread(self._thread.shutdown)
 

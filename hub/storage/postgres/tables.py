@@ -25,6 +25,7 @@ class PostgresTables(SideTables):
         self._database = database
         self._thread = ThreadPoolExecutor(1, "hub-side-tables")
         self._runner = asyncio.Runner()
+        self._reader: PostgresTables | None = None
         self._driver: asyncpg.Connection[asyncpg.Record] | None = None
         self._engine = create_async_engine(
             "postgresql+asyncpg://",
@@ -40,6 +41,10 @@ class PostgresTables(SideTables):
             return await self.run_until(deadline, lambda connection: work(connection, *args))
         except (SQLAlchemyError, *FAULTS) as fault:
             raise self._database.unavailable(getattr(fault, "orig", None) or fault) from None
+
+    async def read(self, work: Callable[[Connection, *_Args], _T], *args: *_Args) -> _T:
+        self._reader = self._reader or PostgresTables(self._database)
+        return await self._reader.run(work, *args)
 
     async def run_until(self, deadline: float | None, work: Callable[[Connection], _T]) -> _T:
         """As `run`, with the driver's own errors. Time in the queue counts, which bounds it."""
@@ -68,6 +73,8 @@ class PostgresTables(SideTables):
             self._cut()
             await self._engine.dispose()
 
+        if self._reader is not None:
+            await self._reader.close()
         self._thread.submit(lambda: self._runner.run(dispose()))
         self._thread.submit(self._runner.close)
         await asyncio.to_thread(self._thread.shutdown)

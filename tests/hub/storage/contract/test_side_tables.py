@@ -1,3 +1,6 @@
+import asyncio
+import threading
+
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
@@ -109,3 +112,18 @@ async def test_erasing_takes_the_rows_of_one_life_of_a_slug(backend, extension_t
     ):
         assert await run(view_rows.view_of, place, ODD) == view
         assert await run(agent_rows.activity_in, place, ODD, ("", "g"), 9) == feed
+
+
+async def test_a_slow_read_holds_up_no_transaction(backend):
+    may_end, view = threading.Event(), {"folded": ["a"]}
+
+    def slow(connection):
+        before = view_rows.view_of(connection, PLACE, "ann")
+        return before, may_end.wait(60)
+
+    reading = asyncio.create_task(backend.tables.read(slow))
+    await asyncio.sleep(0)
+    await backend.tables.run(view_rows.set_view, PLACE, "bob", view | {"updated_at": 1.0})
+    may_end.set()
+    assert await reading == ({}, True)
+    assert await backend.tables.read(view_rows.view_of, PLACE, "bob") == view
