@@ -22,6 +22,7 @@ from hub.calls.registry import OperationRegistry
 from hub.calls.relay import CallRelay
 from hub.calls.shared_spokes import SharedSpokes
 from hub.calls.spokes import Spokes
+from hub.calls.withholding import CallPayloads
 from hub.config import ADMIN_TOKEN_FILE, JWT_SECRET_FILE, HubSettings
 from hub.gateways.credentials import Credentials
 from hub.gateways.http.resources import RESOURCES
@@ -102,6 +103,7 @@ async def start_services(
         CallHistory(recorder, peers),
         Aborts(dispatcher, tables, peers),
         CallMonitor(recorder, peers),
+        CallPayloads(dispatcher, recorder, peers),
         Contributions(),
         EraseHooks(),
         RedactHooks(),

@@ -53,6 +53,20 @@ async def collect(blobs: Blobs, extensions: ExtensionTables, older_than: float) 
     return msgspec.structs.replace(await sweep(blobs, extensions), released=released)
 
 
+async def release_unnamed(
+    blobs: Blobs, extensions: ExtensionTables, key: WorkspaceKey, hashes: Iterable[str]
+) -> Collected:
+    """As `collect`, for some of one workspace's blobs, however new they are."""
+    before, wanted, after = time.time(), set(hashes), ""
+    while wanted and (
+        held := await blobs.tables.run(blob_rows.held_by, key, after, _HOLDINGS_AT_ONCE)
+    ):
+        after = held[-1].hash
+        if unnamed := await _unnamed(blobs, key, [it for it in held if it.hash in wanted], before):
+            await blobs.tables.run(blob_rows.release, extensions, key, unnamed, before)
+    return await sweep(blobs, extensions)
+
+
 async def sweep(blobs: Blobs, extensions: ExtensionTables) -> Collected:
     """Delete the blobs that nobody holds."""
     swept, afterwards = Collected(), set()
@@ -85,6 +99,8 @@ def _not_logged(hashes: set[str], history: HistoryReader) -> set[str]:
     finder = not_of_type(*PRESENTATIONAL)
     if len(hashes) <= _MAX_SEARCHED:
         finder = Mentions([form(each).encode() for each in hashes for form in (str, str.upper)])
+    first = history.start_state()
+    hashes = _not_in(hashes, [*first.nodes.values(), *first.edges.values()])
     left = _not_in(hashes, (line.payload for line in history.lines(1, history.version, finder)))
     return left and _not_in(left, _typed(history))
 
@@ -93,7 +109,7 @@ def _typed(history: HistoryReader) -> Iterator[str]:
     """The text around each edit, as a hash that was typed in pieces is whole in no event."""
     edits = history.lines(1, history.version, mentioning("TextEdited"))
     nodes = {line.payload["id"] for line in edits if line.type == "TextEdited"}
-    state = history.state_at(0)
+    state = history.state_at(history.start)
     for line in history.changes_to(Items(nodes, set()), 1, history.version) if nodes else ():
         replay_line(state, line)
         if line.type == "TextEdited":

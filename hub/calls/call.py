@@ -69,6 +69,7 @@ class Call(Branch, Context):
         self.is_proxy = False
         self.is_live = True
         self.transactions = 0
+        self.outlasts_workspace = False
         self.error: HubError | None = None
         self.last_value: Callable[[HubError], Any] | None = None
         self._dispatcher = dispatcher
@@ -236,3 +237,9 @@ class Call(Branch, Context):
         return errors.Timeout(
             "The call did not finish before its deadline.", {"deadline": self.deadline_ms}
         )
+
+
+def outlast_workspace(context: Context) -> None:
+    """For a call that closes a workspace's sockets. Its own socket waits for the answer."""
+    if isinstance(context, Call):
+        context.outlasts_workspace = True

@@ -15,7 +15,7 @@ from hub.calls.registry import Operation, OperationRegistry
 from hub.calls.sinks import Responses, Sink
 from hub.jobs.tasks import BackgroundTasks
 from hub.metrics import Metrics
-from hub.storage.call_rows import CallRecord
+from hub.storage.call_rows import NEVER_WITHHELD, CallRecord
 from hub_protocol import HubError, Limits, errors
 from hub_protocol.frames import CallRequested
 
@@ -48,6 +48,17 @@ class Dispatcher:
     def live_records(self, most: int) -> list[CallRecord]:
         """The oldest first."""
         return [call.recording.record for call in islice(self._live.values(), most)]
+
+    def withhold_payloads(self, workspace: str) -> None:
+        """Of the live calls that may quote a workspace."""
+        recordings = [call.recording for call in self._live.values()]
+        roots = {each.record.root_id for each in recordings if each.record.workspace == workspace}
+        for each in recordings:
+            name = each.record.operation_id
+            if name not in NEVER_WITHHELD and (
+                each.record.root_id in roots or name.startswith("calls.")
+            ):
+                each.withhold()
 
     def start(
         self,

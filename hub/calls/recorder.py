@@ -15,6 +15,7 @@ from hub.calls.redaction import Redactor
 from hub.metrics import Metrics
 from hub.storage import call_rows, server_rows
 from hub.storage.call_rows import CallRecord, Status
+from hub.storage.ports import HistoryRewritten
 from hub.storage.side_tables import SideTables
 from hub_protocol import HubError, Identity, errors
 from hub_protocol.frames import CallRequested
@@ -65,6 +66,7 @@ class Recording:
         self.redactor = redactor
         self._on_change = on_change
         self._last_output: Any = None
+        self._is_withheld = False
 
     def start(self) -> None:
         advance(self.record, "running", _now())
@@ -77,13 +79,22 @@ class Recording:
 
     def finish(self, error: HubError | None) -> None:
         record = self.record
-        record.output, self._last_output = self.keep(self._last_output), None
+        if isinstance(error, HistoryRewritten):
+            self.withhold()
+        record.output = None if self._is_withheld else self.keep(self._last_output)
+        self._last_output = None
         if error is None:
             advance(record, "completed", _now())
         else:
-            record.error = self.keep(errors.error_body(error))
+            body = errors.error_body(error)
+            record.error = call_rows.withheld(body) if self._is_withheld else self.keep(body)
             advance(record, "aborted" if isinstance(error, errors.Aborted) else "failed", _now())
         self._on_change(record)
+
+    def withhold(self) -> None:
+        """Keep none of its payloads, as they may quote what is being redacted."""
+        self._is_withheld = self.record.truncated = True
+        self.record.input = None
 
     def keep(self, payload: Any) -> Any:
         known = len(self.redactor.known)
@@ -192,6 +203,12 @@ class Recorder:
         if len(self._unwritten_edges) < MAX_UNWRITTEN:
             self._unwritten_edges += ((source, target) for target in targets)
             self._has_changes.set()
+
+    def withhold_unwritten(self) -> None:
+        """They are few, unless the tables are failing. Then none may outlast a redaction."""
+        for record in self._unwritten.values() if self._is_failing else ():
+            record.input = record.output = None
+            record.error, record.truncated = call_rows.withheld(record.error), True
 
     def unwritten(self) -> list[CallRecord]:
         return list(self._unwritten.values())

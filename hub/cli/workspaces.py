@@ -65,4 +65,5 @@ def erase(
     """Destroy the history of a deleted workspace, for good."""
     if not yes:
         fail("Erasing cannot be undone. Add --yes to go ahead.")
-    hub.say(hub.call("workspaces.erase", workspace=workspace), f"Erased {workspace}.")
+    erased = hub.call("workspaces.erase", workspace=workspace)
+    hub.say(erased, " ".join([f"Erased {workspace}.", *erased.get("warnings", ())]))

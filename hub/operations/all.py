@@ -9,6 +9,7 @@ from hub.operations.canvas.texts import texts
 from hub.operations.canvas.transfer import transfer
 from hub.operations.history.events import events
 from hub.operations.history.restoring import restoring
+from hub.operations.history.rewriting import rewriting
 from hub.operations.history.states import states
 from hub.operations.introspection import operations
 from hub.operations.spokes import spokes
@@ -31,5 +32,6 @@ CORE_NAMESPACES = (
     views,
     events,
     restoring,
+    rewriting,
     states,
 )

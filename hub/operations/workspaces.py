@@ -7,10 +7,13 @@ from pydantic import Field
 
 from hub.blobs import Blobs
 from hub.blobs.collecting import sweep
+from hub.calls.call import outlast_workspace
 from hub.calls.fields import Slug
 from hub.calls.history import CallHistory
 from hub.calls.rights import ADMIN, WRITE
+from hub.config import HubSettings
 from hub.hooks import EraseHooks
+from hub.operations.history.rewriting import set_aside_copies
 from hub.storage import call_rows
 from hub.storage.catalog import Retired
 from hub.storage.extension_tables import ExtensionTables
@@ -50,6 +53,12 @@ class DeletedWorkspaces(Struct):
     workspaces: list[DeletedWorkspace]
 
 
+class Erased(DeletedWorkspaces):
+    """`warnings` name copies that the hub left alone."""
+
+    warnings: list[str]
+
+
 @workspaces.query(name="list", access=Access(), tool=True)
 async def list_readable(context: Context, registry: WorkspaceRegistry) -> Listing:
     """List the workspaces that this token may read. A workspace is one canvas, named by a slug."""
@@ -76,6 +85,7 @@ async def update(registry: WorkspaceRegistry, workspace: Slug, title: Title) -> 
 @workspaces.mutation(access=WRITE)
 async def delete(context: Context, registry: WorkspaceRegistry, workspace: Slug) -> Deleted:
     """Close a workspace's sockets and free its slug. An operator can still bring it back."""
+    outlast_workspace(context)
     await registry.delete(workspace, context.key)
     return Deleted(workspace)
 
@@ -94,8 +104,9 @@ async def erase(
     blobs: Blobs,
     extensions: ExtensionTables,
     hooks: EraseHooks,
+    settings: HubSettings,
     workspace: Slug,
-) -> DeletedWorkspaces:
+) -> Erased:
     """Destroy for good every deleted workspace that had this slug. One that has it now stays."""
     to_delete = [each for each in await registry.retired() if each.slug == workspace]
     if not to_delete:
@@ -112,7 +123,8 @@ async def erase(
         await sweep(blobs, extensions)
         await tables.run(call_rows.erase, *key, each.retired_at)
         await registry.erase(each)
-    return _listing_of(to_delete)
+    warnings = await tables.purge() + await set_aside_copies(settings)
+    return Erased(_listing_of(to_delete).workspaces, warnings)
 
 
 def _listing_of(retired: list[Retired]) -> DeletedWorkspaces:

@@ -1,7 +1,7 @@
 """Writes a data folder as one ZIP file. Everything here blocks.
 
-A backup needs nothing of a running hub. A log only grows, so its whole commands up to any point
-are a state that it has been in; SQLite copies itself. Caches are left out.
+A backup needs nothing of a running hub. An open log only grows, so its whole commands up to any
+point are a state that it has been in; SQLite copies itself. Caches are left out.
 """
 
 import os
@@ -32,6 +32,7 @@ from hub.storage.blob_checks import MISSING, damage_to, hashes_in, missing_from
 from hub.storage.blob_store import META, name_of
 from hub.storage.data_folder import FORMAT_FILE, DataFolder
 from hub.storage.event_log import LogDamage
+from hub.storage.log_head import HEAD_BYTES, decode_head
 from hub.storage.log_lines import BadLine, decode_line, is_sealed, may_be_torn
 from hub.storage.snapshot_file import BadSnapshot, read_snapshot
 
@@ -84,6 +85,7 @@ def _add_workspace(archive: ZipFile, workspace: Path, manifest: Manifest) -> Non
     name = f"{workspace.parent.name}/{workspace.name}"
     if not CORE_MEMBER.fullmatch(f"{name}/{catalog.LOG}"):
         return
+    reached = _snapshot_version(workspace)  # Read first, so that a sound log has got there.
     try:
         log = (workspace / catalog.LOG).open("rb")
     except FileNotFoundError:
@@ -91,7 +93,6 @@ def _add_workspace(archive: ZipFile, workspace: Path, manifest: Manifest) -> Non
             manifest.damaged[workspace.name] = f"{catalog.LOG} is missing"
         return
     with log:
-        reached = _snapshot_version(workspace)  # Read first, so that a sound log has got there.
         with suppress(FileNotFoundError):
             archive.write(workspace / catalog.META, f"{name}/{catalog.META}")
         with archive.open(f"{name}/{catalog.LOG}", "w", force_zip64=True) as member:
@@ -119,8 +120,14 @@ def _snapshot_version(workspace: Path) -> int:
 def _whole_commands(log: IO[bytes]) -> Iterator[tuple[int, bytes]]:
     """Blocks that end with a command, and the version there. Damage leaves `log` after the last."""
     end = os.fstat(log.fileno()).st_size
-    block, whole, version, given = bytearray(), 0, 0, 0
-    for number, raw in enumerate(iter(log.readline, b""), 1):
+    try:
+        head = decode_head(os.pread(log.fileno(), HEAD_BYTES, 0))
+    except BadLine as problem:
+        raise LogDamage(1, str(problem)) from None
+    while log.tell() < min(head.events_at, end):
+        yield head.start, log.read(min(BLOCK, head.events_at - log.tell()))
+    block, whole, version, given = bytearray(), 0, head.start, log.tell()
+    for number, raw in enumerate(iter(log.readline, b""), head.start + 1):
         if not raw.endswith(b"\n") and is_sealed(raw + b"\n"):
             raw += b"\n"
         line = None

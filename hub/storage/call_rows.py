@@ -4,7 +4,20 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import Any, Literal
 
 import msgspec
-from sqlalchemy import ColumnElement, Connection, Select, delete, func, or_, select, true, update
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Select,
+    Text,
+    bindparam,
+    cast,
+    delete,
+    func,
+    or_,
+    select,
+    true,
+    update,
+)
 
 from hub.storage.dialects import insert, lock_until_commit
 from hub.storage.tables import calls, dependencies
@@ -14,6 +27,8 @@ Status = Literal["pending", "running", "completed", "failed", "aborted"]
 
 LIVE: tuple[Status, ...] = ("pending", "running")
 SERVER_ID_LENGTH = 12
+# They hold no content, and are the record of who destroyed some.
+NEVER_WITHHELD = ("history.redact", "history.trim", "workspaces.erase")
 
 _ROWS_PER_DELETE = 5000
 _CHANGING = (
@@ -146,10 +161,36 @@ def fail_live(
     connection.execute(ending.values(status="failed", error=error, completed_at=now))
 
 
+def withheld(error: dict[str, Any] | None) -> dict[str, Any] | None:
+    return error and {"code": error.get("code"), "message": "Its details were redacted."}
+
+
+def withhold(connection: Connection, workspace: str, since: float, until: float) -> None:
+    """Empty every payload that may quote one life of a slug.
+
+    That includes whole trees, calls that were refused, and calls that read other calls' records.
+    """
+    names_it = cast(calls.c.input, Text).contains(f'"workspace":"{workspace}"', autoescape=True)
+    about = (calls.c.workspace == workspace) | (calls.c.workspace.is_(None) & names_it)
+    roots = select(calls.c.root_id).where(about, calls.c.requested_at <= until)
+    quoting = calls.c.root_id.in_(roots) | calls.c.operation_id.startswith("calls.")
+    quoting &= calls.c.completed_at.is_(None) | (calls.c.completed_at >= since)
+    quoting &= calls.c.operation_id.not_in(NEVER_WITHHELD)
+    failed = select(calls.c.id, calls.c.error).where(
+        quoting, calls.c.status.in_(("failed", "aborted"))
+    )
+    errors = [{"call": id, "kept": withheld(error)} for id, error in connection.execute(failed)]
+    if errors:
+        one = update(calls).where(calls.c.id == bindparam("call"))
+        connection.execute(one.values(error=bindparam("kept", type_=calls.c.error.type)), errors)
+    connection.execute(update(calls).where(quoting).values(input=None, output=None, truncated=True))
+
+
 def erase(connection: Connection, workspace: str, since: float, until: float) -> None:
     """Delete the calls about one life of a slug, whose payloads quote it."""
     about = (calls.c.workspace == workspace) & calls.c.completed_at.is_not(None)
     about &= (calls.c.completed_at >= since) & (calls.c.requested_at <= until)
+    withhold(connection, workspace, since, until)
     to_delete = select(calls.c.id).where(about)
     connection.execute(delete(dependencies).where(dependencies.c.source_id.in_(to_delete)))
     connection.execute(delete(calls).where(about))

@@ -18,6 +18,8 @@ logger = logging.getLogger(__name__)
 
 LOG = "events.jsonl"
 META = "meta.json"
+# About what a workspace takes apart from its log.
+EMPTY_BYTES = 64 * 1024
 
 _RETIRED_NAME = re.compile(rf"({SLUG_PATTERN})\.([0-9]{{19}})(?:\.([0-9a-f]{{24}}))?")
 
@@ -86,6 +88,18 @@ def list_retired(retired: Path) -> list[Retired]:
         if (name := _RETIRED_NAME.fullmatch(folder.name))
     ]
     return sorted(found, key=lambda each: each.retired_at)
+
+
+def log_size(folder: Path) -> int:
+    try:
+        return (folder / LOG).stat().st_size
+    except FileNotFoundError:
+        return 0
+
+
+def retired_size(slug: str, retired: Path) -> int:
+    names = (_RETIRED_NAME.fullmatch(each.name) for each in retired.glob(f"{slug}.*"))
+    return sum(EMPTY_BYTES + log_size(retired / it[0]) for it in names if it and it[1] == slug)
 
 
 def erase(folder: Path) -> None:

@@ -11,7 +11,7 @@ import logging
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
-from itertools import pairwise
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import TypeVar
 
@@ -53,10 +53,13 @@ SELECT substr(?, key * {_HASH_BYTES} + 1, {_HASH_BYTES}), value FROM json_each(?
 
 
 class Receipt(msgspec.Struct, frozen=True, gc=False):
-    """What is remembered of a committed command."""
+    """What is remembered of a committed command. A redaction or a trim shortens its digest."""
 
     version: int
     digest: str
+
+    def is_of(self, digest: str) -> bool:
+        return digest.startswith(self.digest)
 
 
 class ForeignIndex(sqlite3.DatabaseError):
@@ -64,7 +67,7 @@ class ForeignIndex(sqlite3.DatabaseError):
 
 
 class CommandIndex:
-    """All but `candidates` block. `find` may run beside `add` or `fill_filter`, which reconnect."""
+    """All but `candidates` block. Each connects anew, so a loaded workspace holds no file open."""
 
     def __init__(self, path: Path, log: EventLog) -> None:
         """Open the index and bring it level with the log, from nothing if it does not fit it."""
@@ -72,7 +75,7 @@ class CommandIndex:
         self._log = log
         self._filter: BloomFilter | None = None
         try:
-            self._reader, version, offset = self._open()
+            version, offset = self._progress()
         except sqlite3.DatabaseError as error:
             if path.exists() and path.stat().st_size:
                 logger.warning(
@@ -83,15 +86,8 @@ class CommandIndex:
             discard_index(path)
             with closing(self._connect()) as connection:
                 connection.executescript(_SCHEMA)
-            self._reader, version, offset = self._open()
-        try:
-            self._catch_up(version, offset)
-        except BaseException:
-            self.close()
-            raise
-
-    def close(self) -> None:
-        self._reader.close()
+            version, offset = self._progress()
+        self._catch_up(version, offset)
 
     def fill_filter(self) -> None:
         """Until it is done, and where there are too many ids to filter, each is a candidate."""
@@ -119,7 +115,8 @@ class CommandIndex:
                 f"SELECT line_at, hash FROM {table} WHERE hash IN ({marks})"
                 for table in ("fresh", "settled")
             )
-            hashes_by_offset.update(self._reader.execute(query, hashes * 2))
+            with closing(self._connect()) as connection:
+                hashes_by_offset.update(connection.execute(query, hashes * 2))
         return dict(self._receipts_at(hashes_by_offset))
 
     def add(self, lines_at: Mapping[str, int], version: int, offset: int) -> None:
@@ -149,23 +146,24 @@ class CommandIndex:
             raise ForeignIndex(f"a line is not as the index has it: {problem}") from None
 
     def _connect(self) -> sqlite3.Connection:
-        return sqlite3.connect(self._path, check_same_thread=False)
+        return sqlite3.connect(self._path)
 
-    def _open(self) -> tuple[sqlite3.Connection, int, int]:
-        connection = self._connect()
-        try:
+    def _progress(self) -> tuple[int, int]:
+        with closing(self._connect()) as connection:
             if connection.execute("PRAGMA user_version").fetchone() != (FORMAT,):
                 raise ForeignIndex("it is in another format")
             progress = connection.execute("SELECT * FROM progress").fetchone()
             if not progress or self._log.bytes_before(progress[1], _MARK_LENGTH) != progress[2]:
                 raise ForeignIndex("it belongs to another log")
-        except BaseException:
-            connection.close()
-            raise
-        return connection, progress[0], progress[1]
+        return progress[0], progress[1]
 
     def _catch_up(self, version: int, start: int) -> None:
-        end = self._log.end.offset
+        end, head = self._log.end.offset, self._log.head
+        if start < head.events_at:
+            trimmed = self._log.trimmed_commands()
+            while some := {it.id: at for at, it in islice(trimmed, _ROWS_PER_REBUILD_STEP)}:
+                self.add(some, 0, 0)
+            version, start = head.start, head.events_at
         lines_at = {}
         for lines, last_line_at, offset in self._log.commands(version, start):
             if offset > end:  # What a failed append left, if it could not be cut off.

@@ -11,6 +11,8 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from hub.storage import durable
+from hub.storage.log_file import LogFile
+from hub.storage.log_head import HEAD_BYTES, TrimmedCommand, decode_command, decode_head
 from hub.storage.log_lines import BadLine, LogLine, decode_line, is_sealed, may_be_torn
 from hub_protocol import Event
 from hub_protocol.errors import WorkspaceDamaged
@@ -29,7 +31,7 @@ class Position(NamedTuple):
 
 
 class LogDamage(Exception):
-    """A line is wrong in a way that no crash explains."""
+    """A line is wrong in a way that no crash explains. An event's line goes by its version."""
 
     def __init__(self, line: int, problem: str, location: str = "events.jsonl line") -> None:
         super().__init__(f"{location} {line}: {problem}")
@@ -46,17 +48,43 @@ class EventLog:
 
     def __init__(self, path: Path, *, writable: bool = True) -> None:
         self.path = path
-        self.end = Position()
-        self._file = os.open(path, os.O_RDWR if writable else os.O_RDONLY)
+        self._file = LogFile(path, os.O_RDWR if writable else os.O_RDONLY)
         self._has_partial_write = False
+        try:
+            self.head = decode_head(self.bytes_before(HEAD_BYTES, HEAD_BYTES))
+        except BadLine as problem:
+            self._file.close()
+            raise LogDamage(1, str(problem)) from None
+        self.end = Position(self.head.start, self.head.events_at)
 
     def close(self) -> None:
-        with suppress(OSError):
-            self._truncate_partial_write()
-        os.close(self._file)
+        with suppress(OSError), self._file as file:
+            self._truncate_partial_write(file)
+        self._file.close()
 
     def size(self) -> int:
-        return os.fstat(self._file).st_size
+        with self._file as file:
+            return os.fstat(file).st_size
+
+    def start(self) -> Position:
+        """Where the events begin. It checks all that stands before them."""
+        head = self.head
+        if head.start and self._crc(Position(0, HEAD_BYTES), head.events_at) != head.parts_crc:
+            raise LogDamage(1, "the checksum of the start of history, below it, does not match")
+        return Position(head.start, head.events_at, self._crc(Position(), head.events_at))
+
+    def start_state_lines(self) -> Iterator[bytes]:
+        """The state at the start of a trimmed history, as a snapshot."""
+        return (raw for _, raw in self._raw_lines(HEAD_BYTES, self.head.state_bytes))
+
+    def trimmed_commands(self) -> Iterator[tuple[int, TrimmedCommand]]:
+        """Each with the offset of its line."""
+        head = self.head
+        try:
+            for offset, raw in self._raw_lines(HEAD_BYTES + head.state_bytes, head.receipt_bytes):
+                yield offset, decode_command(raw)
+        except BadLine as problem:
+            raise LogDamage(1, f"below it, a line is damaged: {problem}") from None
 
     def drop_cached_pages(self, offset: int) -> None:
         """Make what is read from `offset` on what a power cut would leave.
@@ -65,10 +93,11 @@ class EventLog:
         keeps showing pages that no later fsync will write.
         """
         if offset < self.size():
-            durable.sync(self._file)
-            if hasattr(os, "posix_fadvise"):
-                page = offset - offset % mmap.PAGESIZE
-                os.posix_fadvise(self._file, page, 0, os.POSIX_FADV_DONTNEED)
+            with self._file as file:
+                durable.sync(file)
+                if hasattr(os, "posix_fadvise"):
+                    page = offset - offset % mmap.PAGESIZE
+                    os.posix_fadvise(file, page, 0, os.POSIX_FADV_DONTNEED)
 
     def holds(self, position: Position) -> bool:
         """Whether the log starts with the very bytes that `position` was taken after."""
@@ -76,7 +105,8 @@ class EventLog:
         return fits and self._crc(Position(), position.offset) == position.crc
 
     def bytes_before(self, offset: int, count: int) -> bytes:
-        return os.pread(self._file, min(count, offset), max(offset - count, 0))
+        with self._file as file:
+            return os.pread(file, min(count, offset), max(offset - count, 0))
 
     def commands(self, version: int, offset: int) -> Iterator[tuple[list[LogLine], int, int]]:
         """Each complete command after a point, with the offsets of its last line and its end.
@@ -107,8 +137,12 @@ class EventLog:
 
     def settle(self, start: Position, version: int, offset: int) -> None:
         """Make `offset` the end, setting aside whatever a crash left after it."""
+        with self._file as file:
+            self._settle(file, start, version, offset)
+
+    def _settle(self, file: int, start: Position, version: int, offset: int) -> None:
         if offset > self.size():
-            os.pwrite(self._file, b"\n", offset - 1)
+            os.pwrite(file, b"\n", offset - 1)
         self.end = Position(version, offset, self._crc(start, offset))
         if (extra := self.size() - offset) > 0:
             aside = self.path.with_name(f"dropped-{version + 1}-{time.time_ns()}.txt")
@@ -121,24 +155,25 @@ class EventLog:
                 logger.warning(
                     "%s: could not save a copy of the unfinished bytes: %s", self.path, error
                 )
-            os.ftruncate(self._file, offset)
-        durable.sync(self._file)
+            os.ftruncate(file, offset)
+        durable.sync(file)
 
     def append(self, lines: bytes, version: int) -> Position:
         """Add lines durably and return the new `end`, or raise and leave the log as it was."""
-        try:
-            self._truncate_partial_write()
-            self._has_partial_write = True
-            written = 0
-            while written < len(lines):
-                rest = memoryview(lines)[written:]
-                written += os.pwrite(self._file, rest, self.end.offset + written)
-            durable.sync(self._file)
-        except OSError:
-            # After a failed fsync the OS may mark the pages clean, so they must be rewritten.
-            with suppress(OSError):
-                self._truncate_partial_write()
-            raise
+        with self._file as file:
+            try:
+                self._truncate_partial_write(file)
+                self._has_partial_write = True
+                written = 0
+                while written < len(lines):
+                    rest = memoryview(lines)[written:]
+                    written += os.pwrite(file, rest, self.end.offset + written)
+                durable.sync(file)
+            except OSError:
+                # After a failed fsync the OS may mark the pages clean, so they must be rewritten.
+                with suppress(OSError):
+                    self._truncate_partial_write(file)
+                raise
         self._has_partial_write = False
         return Position(version, self.end.offset + len(lines), zlib.crc32(lines, self.end.crc))
 
@@ -164,17 +199,18 @@ class EventLog:
             self._seek(file, version)
             return file.tell()
 
-    def lines_at(self, offsets: Sequence[int]) -> Iterator[tuple[int, LogLine]]:
+    def lines_at(self, offsets: Sequence[int]) -> Iterator[tuple[int, LogLine | TrimmedCommand]]:
         """The lines that start at these offsets. Raises `BadLine` where none does."""
         if offsets:
             with self.path.open("rb") as file:
                 for offset in offsets:
                     file.seek(offset)
-                    yield offset, decode_line(file.readline())
+                    decode = decode_command if offset < self.head.events_at else decode_line
+                    yield offset, decode(file.readline())
 
     def _seek(self, file: BinaryIO, version: int) -> None:
         """Go to a line by bisection: versions rise through the file, so it needs no index."""
-        start, start_version, end = 0, 1, self.end.offset
+        start, start_version, end = self.head.events_at, self.head.start + 1, self.end.offset
         log_end = end
         while end - start > 4096 and start_version < version:
             middle = (start + end) // 2
@@ -190,15 +226,25 @@ class EventLog:
         for _ in range(version - start_version):
             file.readline()
 
-    def _truncate_partial_write(self) -> None:
+    def _raw_lines(self, offset: int, size: int) -> Iterator[tuple[int, bytes]]:
+        end = offset + size
+        with self.path.open("rb") as file:
+            file.seek(offset)
+            while offset < end and (raw := file.readline()):
+                yield offset, raw
+                offset += len(raw)
+
+    def _truncate_partial_write(self, file: int) -> None:
         if self._has_partial_write:
-            os.ftruncate(self._file, self.end.offset)
-            durable.sync(self._file)
+            os.ftruncate(file, self.end.offset)
+            durable.sync(file)
             self._has_partial_write = False
 
     def _blocks(self, start: int, end: int) -> Iterator[bytes]:
         for offset in range(start, end, _BLOCK):
-            yield os.pread(self._file, min(_BLOCK, end - offset), offset)
+            with self._file as file:
+                block = os.pread(file, min(_BLOCK, end - offset), offset)
+            yield block
 
     def _crc(self, start: Position, end: int) -> int:
         crc = start.crc

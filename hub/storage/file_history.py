@@ -7,14 +7,14 @@ from hub.storage.history import HistoryReader
 from hub.storage.keyframes import MIN_SPACING, Keyframes
 from hub.storage.log_lines import LogLine
 from hub.storage.log_search import Finder, search
-from hub.storage.recovery import replay_line
+from hub.storage.recovery import replay_line, start_of
 from hub.storage.snapshot_file import Saved
 from hub_protocol import Workspace, WorkspaceMeta
 
 
 class FileHistory(HistoryReader):
     def __init__(self, log: EventLog, keyframes: Keyframes, meta: WorkspaceMeta) -> None:
-        super().__init__(log.end.version, meta)
+        super().__init__(log.end.version, meta, log.head)
         self._log = log
         self._keyframes = keyframes
 
@@ -26,8 +26,12 @@ class FileHistory(HistoryReader):
     def _keyframe(self, version: int, only: Collection[str] | None) -> Saved | None:
         return self._keyframes.nearest(self._log, version, only)
 
-    def _replay(self, state: Workspace, offset: int, version: int) -> None:
+    def _start(self, only: Collection[str] | None) -> Saved | None:
+        return start_of(self._log, only)
+
+    def _replay(self, state: Workspace, offset: int | None, version: int) -> None:
         """It leaves keyframes where they are lacking, as in a log that came without any."""
+        offset = offset or self._log.head.events_at
         # Well past the hub's own spacing, so that an ordinary jump writes nothing.
         spacing, since, first = 4 * MIN_SPACING, offset, state.version
         with self._log.path.open("rb") as file:

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from hub.storage.event_log import Position
+from hub.storage.log_head import LogHead
 from hub.storage.log_lines import LogLine
 from hub.storage.log_search import Finder, mentioning
-from hub.storage.recovery import replay_line
+from hub.storage.projection import Projection
+from hub.storage.recovery import projection_of, replay_line
 from hub.storage.snapshot_file import Saved
 from hub_protocol import Event, Node, Workspace, WorkspaceMeta
 from hub_protocol.errors import VersionNotFound
@@ -36,10 +37,12 @@ class Items(NamedTuple):
 
 
 class HistoryReader(ABC):
-    """A workspace's history up to `version`."""
+    """A workspace's history: the state at `start`, which is 0 until a trim, and later events."""
 
-    def __init__(self, version: int, meta: WorkspaceMeta) -> None:
+    def __init__(self, version: int, meta: WorkspaceMeta, head: LogHead) -> None:
         self.version = version
+        self.head = head
+        self.start = head.start
         self._meta = meta
 
     def check(self, version: int) -> None:
@@ -49,13 +52,19 @@ class HistoryReader(ABC):
                 {"version": self.version},
             )
 
+    def check_is_kept(self, version: int) -> None:
+        self.check(version)
+        if version < self.start:
+            raise trimmed_away(self.start)
+
     def lines(
         self, first: int, last: int, finder: Finder | None = None, *, backwards: bool = False
     ) -> Iterator[LogLine]:
-        first, last = max(first, 1), min(last, self.version)
+        first, last = max(first, self.start + 1), min(last, self.version)
         return self._search(first, last, finder, backwards)
 
     def line(self, version: int) -> LogLine:
+        self.check_is_kept(version - 1)
         return next(self.lines(version, version))
 
     def changes_to(self, items: Items | None, first: int, last: int) -> Iterator[LogLine]:
@@ -67,9 +76,14 @@ class HistoryReader(ABC):
         return filter(items.are_changed_by, self.lines(first, last, finder))
 
     def version_at(self, seconds: float) -> int:
-        """The last version of that time. It takes the hub's clock never to have gone back."""
-        versions = range(1, self.version + 1)
-        return bisect_right(versions, seconds, key=lambda version: self.line(version).ts)
+        """The last version of that time, or one before `start` if that was trimmed away."""
+        if seconds < (self.head.start_ts or seconds):
+            return self.start - 1
+        versions = range(self.start + 1, self.version + 1)
+        return self.start + bisect_right(versions, seconds, key=lambda each: self.line(each).ts)
+
+    def start_state(self) -> Projection:
+        return projection_of(self._start(None), self._meta)
 
     def state_at(self, version: int, items: Items | None = None) -> Workspace:
         """With `items`, only those are right, and the cost hardly depends on the others."""
@@ -89,9 +103,11 @@ class HistoryReader(ABC):
         """The event that removed a node that is missing at `version`. None if it never existed."""
         mentions = self.lines(1, version, mentioning(node_id), backwards=True)
         line = next((each for each in mentions if subject_of(each) == ("node", node_id)), None)
-        if line is None or line.type == "NodeRemoved":
+        if line is not None and line.type == "NodeRemoved":
             return line
-        later = self.lines(line.version, version, mentioning(CLEARED))
+        if line is None and node_id not in self.state_at(self.start, Items({node_id}, set())).nodes:
+            return None
+        later = self.lines(1 if line is None else line.version, version, mentioning(CLEARED))
         return next(each for each in later if each.type == CLEARED)
 
     def last_seen(self, node_id: str, version: int) -> Node | None:
@@ -100,11 +116,11 @@ class HistoryReader(ABC):
             return None
         return self.state_at(removal.version - 1, Items({node_id}, set())).nodes[node_id]
 
-    def _from_keyframe(self, version: int, items: Items | None) -> tuple[Workspace, int]:
-        self.check(version)
-        saved = self._keyframe(version, items and _few_ids(items))
-        if saved is None:
-            return Workspace(replace(self._meta, version=0)), Position().offset
+    def _from_keyframe(self, version: int, items: Items | None) -> tuple[Workspace, int | None]:
+        self.check_is_kept(version)
+        only = items and _few_ids(items)
+        if (saved := self._keyframe(version, only) or self._start(only)) is None:
+            return Workspace(replace(self._meta, version=0)), None
         meta, frozen = replace(self._meta, version=saved.position.version), saved.state
         return Workspace(meta, frozen.nodes, frozen.edges, frozen.event_id), saved.position.offset
 
@@ -118,9 +134,18 @@ class HistoryReader(ABC):
     def _keyframe(self, version: int, only: Collection[str] | None) -> Saved | None:
         """The last snapshot at or before `version`, with `only` these ids if it likes."""
 
-    def _replay(self, state: Workspace, offset: int, version: int) -> None:
+    @abstractmethod
+    def _start(self, only: Collection[str] | None) -> Saved | None:
+        """The state at `start`, unless that is 0."""
+
+    def _replay(self, state: Workspace, offset: int | None, version: int) -> None:
         for line in self.lines(state.version + 1, version):
             replay_line(state, line)
+
+
+def trimmed_away(start: int) -> VersionNotFound:
+    problem = f"That part of history was trimmed. The earliest version that is kept is {start}."
+    return VersionNotFound(problem, {"start": start})
 
 
 def _few_ids(items: Items) -> Collection[str] | None:

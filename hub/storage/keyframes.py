@@ -29,6 +29,7 @@ class Keyframes:
     def __init__(self, workspace: Path) -> None:
         self._folder = workspace / FOLDER
         self._writing = threading.Lock()
+        self._is_closed = False
 
     def listed(self) -> list[tuple[Position, Path]]:
         """The oldest first."""
@@ -73,12 +74,19 @@ class Keyframes:
         path = self._path_of(saved.position)
         try:
             with self._writing:
+                if self._is_closed:
+                    return 0
                 self._folder.mkdir(exist_ok=True)
                 write_snapshot(path, saved)
             return path.stat().st_size
         except OSError as error:
             logger.warning("The keyframe %s could not be written: %s", path, error)
             return 0
+
+    def close(self) -> None:
+        """A search that is still running must not write what a redaction has since destroyed."""
+        with self._writing:
+            self._is_closed = True
 
     def discard(self) -> None:
         shutil.rmtree(self._folder, ignore_errors=True)
@@ -88,7 +96,8 @@ class Keyframes:
 
 
 def _is_of(log: EventLog, saved: Saved) -> bool:
-    version = saved.position.version
+    if (version := saved.position.version) <= log.head.start:
+        return False
     try:
         ((_, line),) = log.lines_at([log.offset_of(version)])
     except BadLine:

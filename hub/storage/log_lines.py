@@ -6,8 +6,11 @@ from collections.abc import Iterable, Sequence
 
 import msgspec
 
+from hub.storage.threads import Threads
 from hub_protocol import Event
 from hub_protocol.events import DATA_EDITED
+
+MANY_EVENTS = 2500
 
 _SEAL = b',"crc":"%08x"}\n'
 _SEAL_LENGTH = len(_SEAL % 0)
@@ -60,6 +63,26 @@ def encode_commits(commits: Iterable[Commit], offset: int) -> tuple[bytes, dict[
             lines += body
             lines += _SEAL % zlib.crc32(body)
     return bytes(lines), lines_at
+
+
+async def encoded(
+    commits: Sequence[Commit], offset: int, threads: Threads
+) -> tuple[bytes, dict[str, int]]:
+    """As `encode_commits`, in a thread if that would hold up the event loop."""
+    if commits[-1].events[-1].version - commits[0].events[0].version < MANY_EVENTS:
+        return encode_commits(commits, offset)
+    return await threads.quick(encode_commits, commits, offset)
+
+
+def encode_line(line: LogLine) -> bytes:
+    """One that is written again, alone."""
+    body = _encode(msgspec.structs.replace(line, crc=None))
+    return seal(body[:-1])
+
+
+def seal(body: bytes) -> bytes:
+    """Close a JSON object with its checksum."""
+    return body + _SEAL % zlib.crc32(body)
 
 
 def may_be_torn(raw: bytes) -> bool:

@@ -10,7 +10,7 @@ from typing import BinaryIO, NamedTuple
 
 import msgspec
 
-from hub.storage.event_log import EventLog, decode_or_raise_damage
+from hub.storage.event_log import EventLog, LogDamage, decode_or_raise_damage
 from hub.storage.log_lines import LogLine
 
 # Most searches end near where they start, so blocks begin small.
@@ -84,7 +84,8 @@ def _blocks_back(file: BinaryIO, start: int, end: int) -> Iterator[bytes]:
     while end > start:
         begin = max(end - size, start)
         file.seek(begin)
-        block = file.read(end - begin)
+        if len(block := file.read(end - begin)) < end - begin:
+            raise LogDamage(1, "the file has become shorter")
         whole = block if begin == start else block[block.find(b"\n") + 1 :]
         end -= len(whole)
         size = min(2 * size, _LARGEST_BLOCK) if whole else 2 * size

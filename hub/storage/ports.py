@@ -10,8 +10,10 @@ from typing import NamedTuple, Protocol, TypeVar, runtime_checkable
 from hub.storage.catalog import Retired, StoredMeta
 from hub.storage.command_index import Receipt
 from hub.storage.history import HistoryReader
+from hub.storage.log_head import LogHead
 from hub.storage.log_lines import Commit
 from hub.storage.projection import Projection
+from hub.storage.rewriting import Rewrite, Rewritten
 from hub_protocol import Event, HubError
 from hub_protocol.errors import StorageUnavailable
 
@@ -21,11 +23,19 @@ _T = TypeVar("_T")
 class WorkspaceLog(Protocol):
     """One open workspace. Its owner lets one task at a time do more than read."""
 
+    @property
+    def head(self) -> LogHead:
+        """Where its history starts."""
+
+    @property
+    def size(self) -> int:
+        """In bytes."""
+
     def locked(self) -> AbstractAsyncContextManager[object]:
         """Keep other servers from appending, until `append` has returned or the block is left."""
 
     def now(self) -> float:
-        """The time for the events of this lock, by a clock that all servers share."""
+        """The time for this lock's events, by a clock that all servers share. It never falls."""
 
     async def receipts(self, command_ids: Sequence[str]) -> dict[str, Receipt]:
         """Those of the commands that were committed before. It takes the lock's holder."""
@@ -75,6 +85,15 @@ class LogStore(Protocol):
     async def erase(self, retired: Retired) -> None:
         """Destroy a retired workspace's history."""
 
+    async def rewrite(self, slug: str, rewrite: Rewrite) -> Rewritten:
+        """Redact or trim, all or nothing. The caller must not have the workspace open."""
+
+    async def sizes(self, slugs: Sequence[str]) -> dict[str, int]:
+        """About how many bytes the log of each takes."""
+
+    async def retired_size(self, slug: str) -> int:
+        """The same for all the deleted workspaces that had this slug, together."""
+
     async def is_ready(self) -> bool: ...
 
     async def close(self) -> None: ...
@@ -91,6 +110,14 @@ class AppendedBatch(NamedTuple):
 
 class InDoubt(StorageUnavailable):
     """The database went away during a commit. The commands' ids will tell what became of it."""
+
+
+class HistoryRewritten(StorageUnavailable):
+    """The workspace in memory is from before a redaction or a trim."""
+
+    @classmethod
+    def of(cls, slug: str) -> "HistoryRewritten":
+        return cls(f"An admin has redacted or trimmed the history of workspace {slug}. Reconnect.")
 
 
 class Superseded(Exception):

@@ -34,7 +34,7 @@ class Projection(Workspace):
     def _keep_update(self, node_id: str, field: str, update: str) -> None:
         earlier = self.updates_of(node_id, field)
         if len(earlier) >= _MAX_UPDATES:
-            earlier = [_merged(earlier)]
+            earlier = compacted(earlier)
         self._set_node_texts(node_id, {**self.texts.get(node_id, {}), field: (*earlier, update)})
 
     def _forget_updates(self, node_id: str | None) -> None:
@@ -65,9 +65,10 @@ def yjs_doc_of(updates: Iterable[str]) -> Doc[Text]:
     return doc
 
 
-def _merged(updates: Iterable[str]) -> str:
+def compacted(updates: Iterable[str]) -> Sequence[str]:
+    """One update in place of many, without the characters that were deleted."""
     try:
-        return b64encode(yjs_doc_of(updates).get_update()).decode()
+        return (b64encode(yjs_doc_of(updates).get_update()).decode(),)
     except BaseException as error:
         # A panic in the library is no `Exception`, and its class cannot be imported.
         if type(error).__name__ != "PanicException":

@@ -70,7 +70,7 @@ class Receipts:
                 await self._finish_flush()
         except (OSError, sqlite3.Error) as error:
             await self._abandon(error)
-        await self._close_index()
+        self._index = None
 
     def _start_flush(self, end: Position) -> None:
         assert self._index is not None, "every commit follows a find"
@@ -91,13 +91,7 @@ class Receipts:
             )
         if self._flush is not None:
             await asyncio.gather(self._flush, return_exceptions=True)
-        self._flush, self._recent, self._flushing = None, {}, {}
-        await self._close_index()
+        self._index, self._flush, self._recent, self._flushing = None, None, {}, {}
         cause = getattr(error, "sqlite_errorname", "")
         if isinstance(error, ForeignIndex) or cause.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
             await self._threads.slow(discard_index, self._path)
-
-    async def _close_index(self) -> None:
-        if self._index is not None:
-            index, self._index = self._index, None
-            await self._threads.slow(index.close)

@@ -2,23 +2,26 @@
 
 import logging
 import time
+from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
 
 import msgspec
 
 from hub.storage.catalog import LOG, read_meta
+from hub.storage.durable import sync_folder
 from hub.storage.event_log import EventLog, LogDamage, Position
 from hub.storage.keyframes import Keyframes
 from hub.storage.log_lines import LogLine
 from hub.storage.projection import Projection
-from hub.storage.snapshot_file import BadSnapshot, Saved, read_snapshot
+from hub.storage.snapshot_file import BadSnapshot, Saved, decode_snapshot, read_snapshot
 from hub_protocol import HubError, Workspace, WorkspaceMeta, evolve
 
 logger = logging.getLogger(__name__)
 
 SNAPSHOT = "snapshot.json"
 INDEX = "commands.sqlite"
+DRAFT = f"{LOG}.tmp"
 
 _REPLAY_ERRORS = (
     LookupError,
@@ -57,6 +60,23 @@ def replay_line(state: Workspace, line: LogLine) -> None:
         raise LogDamage(line.version, problem) from None
 
 
+def start_of(log: EventLog, only: Collection[str] | None = None) -> Saved | None:
+    """The state with which a trimmed history starts."""
+    if not log.head.start:
+        return None
+    try:
+        saved = decode_snapshot(log.start_state_lines(), only)
+    except BadSnapshot as error:
+        raise LogDamage(1, f"below it, the start of history is damaged: {error}") from None
+    return saved._replace(position=Position(log.head.start, log.head.events_at))
+
+
+def projection_of(saved: Saved | None, meta: WorkspaceMeta) -> Projection:
+    """With None, that of version 0."""
+    meta = msgspec.structs.replace(meta, version=0 if saved is None else saved.position.version)
+    return Projection(meta) if saved is None else Projection(meta, saved.state, saved.texts)
+
+
 def _replay(folder: Path, log: EventLog) -> Recovered:
     saved = _cached_state(folder / SNAPSHOT)
     taken_at = Position() if saved is None else saved.position
@@ -66,10 +86,10 @@ def _replay(folder: Path, log: EventLog) -> Recovered:
     # Checking the bytes under the snapshot finds damage there at a fraction of a replay's cost.
     if saved is not None and log.holds(taken_at):
         start, snapshot_version = taken_at, taken_at.version
-        state = Projection(meta_of(folder, start.version), saved.state, saved.texts)
+        state = projection_of(saved, meta_of(folder, 0))
     else:
-        start, snapshot_version = Position(), None
-        state = Projection(meta_of(folder, 0))
+        start, snapshot_version = log.start(), None
+        state = projection_of(start_of(log), meta_of(folder, 0))
 
     offset = start.offset
     log.drop_cached_pages(offset)
@@ -79,6 +99,9 @@ def _replay(folder: Path, log: EventLog) -> Recovered:
         offset = end
 
     log.settle(start, state.version, offset)
+    (folder / DRAFT).unlink(missing_ok=True)  # Of a redaction or a trim that a crash cut short.
+    if log.head.rewritten:  # The hub may have been killed before the new log's name was durable.
+        sync_folder(folder)
     if snapshot_version is None:  # The log may have been mended, which they would not show.
         Keyframes(folder).discard()
     if taken_at.version > state.version:

@@ -43,6 +43,10 @@ class SideTables(ABC):
         """As `run`, for a query that may be slow. It must not write. No `run` waits for it."""
         return await self.run(work, *args)
 
+    async def purge(self) -> list[str]:
+        """Overwrite what deleted rows have left in files. Gives warnings about what remains."""
+        return []
+
 
 class SqliteTables(SideTables):
     def __init__(self, folder: DataFolder) -> None:
@@ -79,6 +83,23 @@ class SqliteTables(SideTables):
         except (SQLAlchemyError, OSError) as error:
             cause = getattr(error, "orig", None) or getattr(error, "strerror", None) or error
             raise StorageUnavailable(f"the hub's side tables failed: {cause}") from None
+
+    async def purge(self) -> list[str]:
+        def rebuild() -> None:
+            with closing(self._engine.raw_connection()) as connection:
+                cursor = connection.cursor()
+                try:
+                    cursor.execute("VACUUM")  # Moving a row between pages leaves a copy behind.
+                finally:
+                    cursor.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+                if (cursor.fetchone() or [True])[0]:
+                    raise sqlite3.OperationalError("another process is reading it")
+
+        try:
+            await asyncio.get_running_loop().run_in_executor(self._thread, rebuild)
+        except (sqlite3.Error, SQLAlchemyError) as error:
+            return [f"{FILE} may still hold deleted text, as it could not be rebuilt: {error}."]
+        return []
 
     async def close(self) -> None:
         await asyncio.to_thread(self._reading_thread.shutdown)

@@ -7,7 +7,7 @@ write it in pieces; one call into the codec for all of it would keep the event l
 import zlib
 from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, NamedTuple
 
 import msgspec
 
@@ -61,11 +61,11 @@ def encode_snapshot(saved: Saved) -> Iterator[bytes]:
     return _sealed(_lines(saved))
 
 
-def decode_snapshot(file: BinaryIO, only: Collection[str] | None = None) -> Saved:
+def decode_snapshot(file: Iterable[bytes], only: Collection[str] | None = None) -> Saved:
     """`only` leaves out whatever has another id, undecoded."""
     keys = None if only is None else tuple(_encode(each) + b":" for each in only)
     try:
-        lines = _unsealed(file)
+        lines = _unsealed(iter(file))
         header = msgspec.json.decode(next(lines).removesuffix(_NODES) + b"}", type=_Header)
         if header.format not in _READABLE:
             raise BadSnapshot(f"it is in format {header.format}")
@@ -114,11 +114,11 @@ def _sealed(lines: Iterator[bytes]) -> Iterator[bytes]:
     yield _SEAL % crc
 
 
-def _unsealed(file: BinaryIO) -> Iterator[bytes]:
+def _unsealed(file: Iterator[bytes]) -> Iterator[bytes]:
     crc = 0
     for line in file:
         if line.startswith(b'},"crc"'):
-            if line == _SEAL % crc and not file.read(1):
+            if line == _SEAL % crc and next(file, None) is None:
                 return
             break
         crc = zlib.crc32(line, crc)

@@ -11,15 +11,20 @@ from typing import TypeVar
 from msgspec.structs import replace
 
 from hub.storage import catalog, recovery
+from hub.storage.clock import time_after
 from hub.storage.command_index import Receipt
 from hub.storage.data_folder import DataFolder
-from hub.storage.event_log import LogDamage
+from hub.storage.event_log import LogDamage, Position
 from hub.storage.file_history import FileHistory
-from hub.storage.history import HistoryReader
+from hub.storage.file_rewrite import rewrite_log
+from hub.storage.free_space import FreeSpace, LowSpace
+from hub.storage.history import HistoryReader, trimmed_away
 from hub.storage.keyframes import Keyframes
-from hub.storage.log_lines import Commit, encode_commits
+from hub.storage.log_head import LogHead
+from hub.storage.log_lines import Commit, encoded
 from hub.storage.projection import Projection
 from hub.storage.receipts import Receipts
+from hub.storage.rewriting import Rewrite, Rewritten
 from hub.storage.snapshot_file import Saved, write_snapshot
 from hub.storage.snapshots import Snapshots
 from hub.storage.threads import Threads
@@ -43,8 +48,9 @@ _NO_LOCK_NEEDED = nullcontext()
 class Store:
     """The workspaces in a data folder that this process has claimed."""
 
-    def __init__(self, folder: DataFolder) -> None:
+    def __init__(self, folder: DataFolder, min_free_bytes: int = 0) -> None:
         self.threads = Threads()
+        self.space = FreeSpace(folder.path, min_free_bytes)
         self._folder = folder
         self._failing = False
         self._warned_at = -_WARNING_INTERVAL
@@ -53,12 +59,12 @@ class Store:
     async def open(self, slug: str, *, create: bool) -> tuple["StoredWorkspace", Projection]:
         folder = self._folder_of(slug)
         with self.translating_faults(slug):
-            recovered = await self.threads.slow(_recover, folder, create)
-        return StoredWorkspace(self, folder, recovered), recovered.state
+            recovered, ts = await self.threads.slow(_recover, folder, create, self.space)
+        return StoredWorkspace(self, folder, recovered, ts), recovered.state
 
     async def create(self, slug: str, title: str | None, key: str | None) -> None:
         with self.translating_faults(slug):
-            await self.threads.slow(_create, self._folder_of(slug), title, key)
+            await self.threads.slow(_create, self._folder_of(slug), title, key, self.space)
 
     async def retire(self, slug: str, key: str | None) -> None:
         with self.translating_faults(slug):
@@ -76,6 +82,21 @@ class Store:
         with self.translating_faults(retired.slug):
             await self.threads.slow(catalog.erase, self._folder.retired / retired.name)
 
+    async def rewrite(self, slug: str, rewrite: Rewrite) -> Rewritten:
+        with self.translating_faults(slug):
+            return await self.threads.slow(rewrite_log, self._folder_of(slug), rewrite)
+
+    async def sizes(self, slugs: Sequence[str]) -> dict[str, int]:
+        def read() -> dict[str, int]:
+            return {slug: catalog.log_size(self._folder_of(slug)) for slug in slugs}
+
+        with self.translating_faults("list"):
+            return await self.threads.slow(read)
+
+    async def retired_size(self, slug: str) -> int:
+        with self.translating_faults(slug):
+            return await self.threads.slow(catalog.retired_size, slug, self._folder.retired)
+
     async def exists(self, slug: str) -> bool:
         return await self.threads.slow(self._folder_of(slug).exists)
 
@@ -88,11 +109,11 @@ class Store:
             return await self.threads.slow(read)
 
     async def is_ready(self) -> bool:
-        """False from a storage fault until a trial write goes through."""
+        """False while space is low, and from a storage fault until a trial write goes through."""
         async with self._probing:
             if self._failing and await self.threads.slow(self._folder.is_writable):
                 self._failing = False
-            return not self._failing
+            return not self._failing and not await self.threads.slow(self.space.is_low)
 
     async def close(self) -> None:
         await asyncio.to_thread(self.threads.close)
@@ -115,20 +136,34 @@ class Store:
         if time.monotonic() - self._warned_at >= _WARNING_INTERVAL:
             self._warned_at = time.monotonic()
             logger.error("storage failed for workspace %s: %s", slug, fault)
+        if isinstance(fault, LowSpace):
+            return fault.refusal()
         cause = fault.strerror or str(fault)  # strerror leaves out the hub's paths.
         return StorageUnavailable(f"the hub's storage failed: {cause}")
 
 
-def _recover(folder: Path, create: bool) -> recovery.Recovered:
+def _recover(
+    folder: Path, create: bool, space: FreeSpace
+) -> tuple[recovery.Recovered, float | None]:
+    """Also gives the time of the last event."""
     if not folder.exists():
         if not create:
             raise WorkspaceNotFound(f"there is no workspace {folder.name}; create it first")
+        space.take(catalog.EMPTY_BYTES)
         catalog.create(folder)
-    return recovery.recover(folder)
+    recovered = recovery.recover(folder)
+    try:
+        version = recovered.state.version
+        last = recovered.log.read(version, version, None) if version else None
+    except BaseException:
+        recovered.log.close()
+        raise
+    return recovered, last[0].ts if last else None
 
 
-def _create(folder: Path, title: str | None, key: str | None) -> None:
+def _create(folder: Path, title: str | None, key: str | None, space: FreeSpace) -> None:
     if not folder.exists():
+        space.take(catalog.EMPTY_BYTES)
         catalog.create(folder, title, key)
     elif key is None or catalog.read_meta(folder).key != key:
         raise WorkspaceExists(f"there is a workspace {folder.name} already")
@@ -143,7 +178,9 @@ def _retire(folder: Path, retired: Path, key: str | None) -> None:
 class StoredWorkspace:
     """One open workspace's files."""
 
-    def __init__(self, store: Store, folder: Path, recovered: recovery.Recovered) -> None:
+    def __init__(
+        self, store: Store, folder: Path, recovered: recovery.Recovered, ts: float | None
+    ) -> None:
         self._store = store
         self._folder = folder
         self._log = recovered.log
@@ -156,13 +193,21 @@ class StoredWorkspace:
         self._keyframes = Keyframes(folder)
         self._meta = recovered.state.meta
         self._is_closed = False
-        self._newest_time = 0, 0.0
+        self._ts = ts
+
+    @property
+    def head(self) -> LogHead:
+        return self._log.head
+
+    @property
+    def size(self) -> int:
+        return self._log.end.offset
 
     def locked(self) -> AbstractAsyncContextManager[None]:
         return _NO_LOCK_NEEDED
 
     def now(self) -> float:
-        return time.time()
+        return time_after(self._ts)
 
     async def receipts(self, command_ids: Sequence[str]) -> dict[str, Receipt]:
         try:
@@ -174,26 +219,26 @@ class StoredWorkspace:
         """One write and one fsync."""
         if not commits:
             return
-        lines, lines_at = encode_commits(commits, self._log.end.offset)
+        lines, lines_at = await encoded(commits, self._log.end.offset, self._store.threads)
         last = commits[-1].events[-1]
         try:
-            self._log.end = await self._store.threads.quick(self._log.append, lines, last.version)
+            self._log.end = await self._store.threads.quick(self._append, lines, last.version)
         except _FAULTS as fault:
             raise self._store.translated(self._folder.name, fault) from None
-        self._newest_time = last.version, last.ts
+        self._ts = last.ts
         self._receipts.remember(lines_at, self._log.end)
 
     async def read(self, first: int, last: int, max_bytes: int | None) -> list[Event] | None:
+        if first <= self.head.start:
+            raise trimmed_away(self.head.start)
         reading = self._store.threads.slow(self._log.read, first, last, max_bytes)
         return await self._if_still_open(reading)
 
     async def time_of(self, version: int) -> float | None:
-        """The newest event's is at hand after the first time."""
-        known, ts = self._newest_time
-        if version and version != known:
-            (event,) = await self.read(version, version, None) or []
-            self._newest_time, ts = max(self._newest_time, (version, event.ts)), event.ts
-        return ts if version else None
+        if version in (0, self._log.end.version):
+            return self._ts if version else None
+        (event,) = await self.read(version, version, None) or []
+        return event.ts
 
     async def look_back(
         self, question: Callable[[HistoryReader], _T], *, is_locked: bool = False
@@ -218,7 +263,7 @@ class StoredWorkspace:
             await self._snapshots.finish(state, self._log.end)
             await self._receipts.close()
         finally:
-            await self._store.threads.slow(self._log.close)
+            await self._store.threads.slow(self._close_files)
 
     async def _if_still_open(self, reading: Awaitable[_T]) -> _T:
         with self._store.translating_faults(self._folder.name):
@@ -226,9 +271,20 @@ class StoredWorkspace:
                 return await reading
             finally:
                 if self._is_closed:  # Whatever was read, or went wrong, was not of this log.
-                    raise StorageUnavailable(f"workspace {self._folder.name} is being deleted")
+                    raise StorageUnavailable(
+                        f"workspace {self._folder.name} was closed. Try again."
+                    )
+
+    def _append(self, lines: bytes, version: int) -> Position:
+        self._store.space.take(len(lines))
+        return self._log.append(lines, version)
+
+    def _close_files(self) -> None:
+        self._keyframes.close()
+        self._log.close()
 
     def _write_snapshot(self, saved: Saved) -> int:
+        self._store.space.take(catalog.EMPTY_BYTES)
         write_snapshot(path := self._folder / recovery.SNAPSHOT, saved)
         self._keyframes.adopt(path, saved.position)
         return path.stat().st_size

@@ -11,7 +11,7 @@ from hub.storage.catalog import LOG
 from hub.storage.event_log import EventLog, LogDamage
 from hub.storage.keyframes import Keyframes
 from hub.storage.projection import Projection, Texts, yjs_doc_of
-from hub.storage.recovery import SNAPSHOT, meta_of, replay_line
+from hub.storage.recovery import SNAPSHOT, meta_of, projection_of, replay_line, start_of
 from hub.storage.snapshot_file import BadSnapshot, Saved, read_snapshot
 from hub_protocol import Workspace
 from hub_protocol.deltas import text_in
@@ -44,8 +44,10 @@ def verify(folder: Path) -> VerificationResult:
 
     try:
         with closing(EventLog(folder / LOG, writable=False)) as log:
+            start = log.start()
+            state = projection_of(start_of(log), state.meta)
             compare()
-            for lines, _, _ in log.commands(0, 0):
+            for lines, _, _ in log.commands(start.version, start.offset):
                 for line in lines:
                     replay_line(state, line)
                     compare()

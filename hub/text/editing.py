@@ -85,6 +85,7 @@ class TextEditing:
             document = SharedText.seeded(field, _check_length(command.seed))
             document.splice(differences(command.seed, _check_length(text)))
             if text != command.seed:
+                document.forget_deleted_text()  # The seed may hold what was redacted since.
                 (typed := SharedText.seeded(field, command.seed)).merge(update)
                 if merge_text_cleanly(command.seed, typed.text, text) is None:
                     # Both changed one word or number, whose characters must not be mixed.

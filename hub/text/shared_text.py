@@ -54,6 +54,10 @@ class SharedText:
             return None
         return b64encode(made[0] if len(made) == 1 else merge_updates(*made)).decode()
 
+    def forget_deleted_text(self) -> None:
+        """For a document that is all in its first update."""
+        self._made = [self._document.get_update()]
+
     def splice(self, splices: Sequence[Splice]) -> None:
         old, characters, offset = self.text, 0, 0
         made_before = len(self._made)

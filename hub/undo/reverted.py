@@ -20,7 +20,7 @@ def reverted_versions(history: HistoryReader, actor: str, since: int) -> list[ra
         if reversal.kind == "revert":
             versions = range(reversal.version + 1, line.version)
             reverted.setdefault(reversal.actor, []).append(versions)
-        elif reversal.kind != "restore":
+        elif reversal.kind != "restore" and reversal.version >= history.start:
             first = history.line(reversal.version + 1)
             undone.add(first.causation_id or first.id)
     return reverted.get(actor, [])

@@ -163,7 +163,8 @@ class Unwinding:
         self._version = max(version, self._version)
 
     def _follow(self, line: LogLine) -> None:
-        state, is_own = self._state, self._step.holds(line)
+        # What a redacted event holds may be anybody's work.
+        state, is_own = self._state, self._step.holds(line) and "redacted" not in line.payload
         earlier: dict[_Key, Any] = {}
         for key in self._keys_of(line) if is_own else ():
             now, done = _find(state, key, self._tables), self._done.setdefault(key, [])

@@ -57,6 +57,8 @@ class Follower:
         match = _CURSOR.fullmatch(cursor)
         if match is None or (version := int(match[1])) > self._workspace.subscribers.version:
             return None
+        if version < self._workspace.storage.head.oldest_resumable:
+            return None
         if match[2] is None:
             return version
         events = await self._workspace.storage.read(version, version, None) if version else None

@@ -5,7 +5,12 @@ import logging
 import time
 from collections import deque
 from collections.abc import AsyncIterator, Callable, Iterator
-from contextlib import AbstractContextManager, asynccontextmanager, contextmanager
+from contextlib import (
+    AbstractAsyncContextManager,
+    AbstractContextManager,
+    asynccontextmanager,
+    contextmanager,
+)
 from contextvars import ContextVar
 from typing import TypeVar
 
@@ -111,7 +116,8 @@ class LoadedWorkspace:
 
     async def cursor_at(self, version: int) -> str:
         """Names a version in a way that a log restored from an older backup does not have."""
-        events = await self.storage.read(version, version, None)
+        is_kept = version > self.storage.head.start
+        events = await self.storage.read(version, version, None) if is_kept else None
         return cursor_of(version, events[0].id if events else None)
 
     async def version_at(self, cursor: str) -> int | None:
@@ -176,18 +182,22 @@ class LoadedWorkspace:
             self.subscribers.broadcast(Signal(name=WORKSPACE_RENAMED, payload={"title": title}))
 
     @asynccontextmanager
-    async def closed_for_deletion(self) -> AsyncIterator[None]:
-        """Answer the commands that were taken, and send everyone away once the block has run.
-
-        Only if that succeeds are they told that it is gone, as they then drop their edits.
-        """
-        self._ending = StorageUnavailable(f"workspace {self.slug} is being deleted")
+    async def closed(self, meanwhile: HubError, afterwards: HubError) -> AsyncIterator[None]:
+        """Answer the commands that were taken, and send everyone away once the block has run."""
+        self._ending = meanwhile
         try:
             await self.close()
             yield
-            self._ending = WorkspaceNotFound(f"workspace {self.slug} was deleted")
+            self._ending = afterwards
         finally:
             self._dismiss_all()
+
+    def closed_for_deletion(self) -> AbstractAsyncContextManager[None]:
+        """Only if the block succeeds are clients told that it is gone, as they then drop edits."""
+        return self.closed(
+            StorageUnavailable(f"workspace {self.slug} is being deleted"),
+            WorkspaceNotFound(f"workspace {self.slug} was deleted"),
+        )
 
     async def close_for_good(self) -> None:
         async with self.closed_for_deletion():

@@ -55,12 +55,13 @@ class Moment:
 
     def version_in(self, history: HistoryReader) -> int:
         if self.at is not None:
-            return history.version_at(seconds_of(self.at, "at"))
+            history.check_is_kept(version := history.version_at(seconds_of(self.at, "at")))
+            return version
         if self.checkpoint is not None:
             for line in history.lines(1, history.version, mentioning(CHECKPOINT), backwards=True):
                 if line.type == CHECKPOINT and line.payload["name"] == self.checkpoint:
                     return line.version
             raise VersionNotFound(f"there is no checkpoint {excerpt(self.checkpoint)}")
         version = history.version if self.version is None else self.version
-        history.check(version)
+        history.check_is_kept(version)
         return version

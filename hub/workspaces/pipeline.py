@@ -162,7 +162,7 @@ def _validate(
     """The changes to make. With none, the submission has its answer already."""
     try:
         if (receipt := receipts.get(submission.id)) is not None:
-            if receipt.digest != submission.digest:
+            if not receipt.is_of(submission.digest):
                 raise IdempotencyConflict(
                     f"the id {excerpt(submission.id)} was used for a different command",
                     {"version": receipt.version},

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import time
-from collections.abc import AsyncIterator, Callable, Coroutine, Iterator
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Iterator, Sequence
 from contextlib import AbstractAsyncContextManager, asynccontextmanager, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from functools import partial
@@ -13,13 +13,14 @@ from hub.bus.ports import Peers
 from hub.jobs.tasks import BackgroundTasks
 from hub.metrics import Metrics
 from hub.storage.catalog import Retired, StoredMeta
-from hub.storage.ports import LogStore
+from hub.storage.ports import HistoryRewritten, LogStore
+from hub.storage.rewriting import Rewrite, Rewritten
 from hub.workspaces.loaded import LoadedWorkspace
 from hub.workspaces.relay import announce_change
 from hub.workspaces.rules import Rules
 from hub.workspaces.scheduler import CommitScheduler
 from hub_protocol import HubError
-from hub_protocol.errors import StorageUnavailable
+from hub_protocol.errors import IdempotencyConflict, StorageUnavailable
 
 logger = logging.getLogger(__name__)
 
@@ -85,6 +86,20 @@ class WorkspaceRegistry:
     async def delete(self, slug: str, key: str | None) -> None:
         with self._holding(slug) as entry:
             await self._shielded(slug, self._delete(slug, entry, key))
+
+    async def rewrite(
+        self, slug: str, rewrite: Rewrite, afterwards: Callable[[Rewritten], Awaitable[_T]]
+    ) -> _T:
+        """Redact or trim. Every client reconnects. `afterwards` runs even if the caller leaves."""
+
+        async def both() -> _T:
+            return await afterwards(await self._rewrite(slug, entry, rewrite))
+
+        with self._holding(slug) as entry:
+            return await self._shielded(slug, both())
+
+    async def sizes(self, slugs: Sequence[str]) -> dict[str, int]:
+        return await self._store.sizes(slugs)
 
     async def listed(self, is_wanted: Callable[[str], bool]) -> dict[str, StoredMeta]:
         return await self._store.listed(is_wanted)
@@ -157,33 +172,52 @@ class WorkspaceRegistry:
         async with entry.changing:
             if entry.failure is not None and entry.failure is not earlier:
                 raise StorageUnavailable(entry.failure.message)
-            if (old := entry.workspace) is not None and old.is_over:
-                entry.workspace = None
-                await old.close()
-            if entry.workspace is None:
-                started = time.monotonic()
-                try:
-                    storage, state = await self._store.open(slug, create=create)
-                except StorageUnavailable as error:
-                    entry.failure = StorageUnavailable(error.message)
-                    raise
-                entry.workspace = LoadedWorkspace(
-                    state,
-                    storage,
-                    self.rules,
-                    self._heartbeat_interval,
-                    self._metrics,
-                    self._scheduler,
-                    self._peers,
-                )
-                logger.info(
-                    "loaded workspace %s at version %d, %d nodes, in %.0f ms",
-                    slug,
-                    state.version,
-                    len(state.nodes),
-                    (time.monotonic() - started) * 1000,
-                )
-            return entry.workspace
+            return await self._loaded(slug, entry, create)
+
+    async def _loaded(self, slug: str, entry: _Entry, create: bool) -> LoadedWorkspace:
+        if (old := entry.workspace) is not None and old.is_over:
+            entry.workspace = None
+            await old.close()
+        if entry.workspace is None:
+            started = time.monotonic()
+            try:
+                storage, state = await self._store.open(slug, create=create)
+            except StorageUnavailable as error:
+                entry.failure = StorageUnavailable(error.message)
+                raise
+            entry.workspace = LoadedWorkspace(
+                state,
+                storage,
+                self.rules,
+                self._heartbeat_interval,
+                self._metrics,
+                self._scheduler,
+                self._peers,
+            )
+            logger.info(
+                "loaded workspace %s at version %d, %d nodes, in %.0f ms",
+                slug,
+                state.version,
+                len(state.nodes),
+                (time.monotonic() - started) * 1000,
+            )
+        return entry.workspace
+
+    async def _rewrite(self, slug: str, entry: _Entry, rewrite: Rewrite) -> Rewritten:
+        async with entry.changing:
+            workspace = await self._loaded(slug, entry, create=False)
+            async with workspace.durable():
+                receipts = await workspace.storage.receipts([rewrite.command_id])
+            if (receipt := receipts.get(rewrite.command_id)) is not None:
+                if not receipt.is_of(rewrite.digest):
+                    raise IdempotencyConflict("This key was used for a different command.")
+                return Rewritten(receipt.version, workspace.storage.head.start)
+            entry.workspace, ending = None, HistoryRewritten.of(slug)
+            async with workspace.closed(ending, ending):
+                rewritten = await self._store.rewrite(slug, rewrite)
+        self._announce_change(slug)
+        logger.info("%r rewrote the history of workspace %s", rewrite.actor, slug)
+        return rewritten
 
     async def _create(self, slug: str, entry: _Entry, title: str | None, key: str | None) -> None:
         async with entry.changing:

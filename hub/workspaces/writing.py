@@ -114,11 +114,12 @@ def stack_of(context: Context) -> str | None:
 
 
 async def _events_of(workspace: LoadedWorkspace, command_id: str, version: int) -> list[Event]:
-    count = 2
-    while True:
-        first = max(version - count + 1, 1)
+    count, oldest = 2, workspace.storage.head.start + 1
+    while version >= oldest:
+        first = max(version - count + 1, oldest)
         events = await workspace.storage.read(first, version, None) or []
         own = [each for each in events if each.causation_id == command_id or each is events[-1]]
-        if len(own) < len(events) or first == 1:
+        if len(own) < len(events) or first == oldest:
             return own
         count *= 4
+    return []

@@ -4,6 +4,8 @@ import os
 from contextlib import contextmanager
 from errno import EIO, ENOSPC
 
+from hub.storage.recovery import DRAFT
+
 
 class Disk:
     """It stands in for `os` and `durable` in the log's module."""
@@ -30,6 +32,8 @@ class Disk:
     def hold(self, content):
         # Each change is an offset and the bytes there, or None for a cut.
         self.durable, self.unsynced = bytearray(content), []
+        # What a power cut may leave instead, while a new log's name is not yet durable.
+        self.renamed = None
 
     def pwrite(self, file, data, offset):
         if self._fails("failed append"):
@@ -66,6 +70,8 @@ class Disk:
         path.write_bytes(b"".join(chunks))
 
     def after_a_power_cut(self):
+        if self.renamed is not None and self._chance.random() < 0.5:
+            return self.renamed
         self._tally["power cut with unsynced bytes"] += bool(self.unsynced)
         return bytes(self._with_some_changes())
 
@@ -82,6 +88,33 @@ class Disk:
     def _fails(self, fault):
         self._tally[fault] += (fails := self._chance.random() < self.fault_rate)
         return fails
+
+
+class Renames:
+    """It stands in for `durable` where a log is written anew. The machine may die at each step."""
+
+    def __init__(self, disk, log_path, tally):
+        self._disk, self._log_path, self._tally = disk, log_path, tally
+        self._synced = b""
+
+    def sync(self, file):
+        self._step()
+        self._synced = os.pread(file, os.fstat(file).st_size, 0)
+
+    def sync_folder(self, folder):
+        if not (folder / DRAFT).exists():
+            content = self._log_path().read_bytes()
+            self._disk.renamed = content if content == self._synced else bytes(len(content))
+            self._step()
+            self._disk.hold(self._disk.renamed)
+        self._step()
+
+    def _step(self):
+        try:
+            self._disk.on_step()
+        except BaseException:
+            self._tally["crash in a redaction or a trim"] += 1
+            raise
 
 
 def _changed(content, changes):

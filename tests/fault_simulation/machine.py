@@ -11,8 +11,10 @@ from hub.storage import DataFolder, Store, backup, catalog
 from hub.storage.restore import restore
 from hub.workspaces import WorkspaceRegistry
 from tests.fault_simulation.clockwork import Threads
+from tests.support.stored import write_history
 
 SLUG, TOKEN = "w", "the-admin-token-of-the-simulation"
+SECRET = "a-pasted-password"
 
 
 class Process:
@@ -24,7 +26,7 @@ class Process:
         self.links = []
         store, metrics = Store(folder), Metrics()
         store.threads = self.threads
-        directory = WorkspaceRegistry(
+        self.workspaces = directory = WorkspaceRegistry(
             store, metrics, idle_timeout=0.05, heartbeat_interval=limits.heartbeat_interval
         )
         tokens = Tokens(TOKEN, TOKEN, None)
@@ -50,7 +52,13 @@ class Machine:
         self.folder = self._new_folder()
         self.folder.claim()
         self.folder.release()
-        catalog.create(self.folder.workspaces / SLUG)
+        pasted = [
+            ("add_node", {"id": "pasted", "label": SECRET}),
+            ("remove_node", {"id": "pasted"}),
+        ]
+        with disk.bypassed():
+            write_history(self.log.parent, pasted, snapshot_after=0)
+        disk.hold(self.log.read_bytes())
 
     @property
     def log(self):
@@ -76,6 +84,8 @@ class Machine:
             if self._chance.random() < 0.5:  # The index is not synced at each change.
                 for each in self.log.parent.glob("commands.sqlite-*"):
                     each.unlink()
+        elif self._disk.renamed is not None:
+            self._disk.hold(self._disk.renamed)
 
     def back_up(self):
         backup.back_up(self.folder, self._root / "backup.zip")

@@ -11,7 +11,7 @@ from unittest.mock import patch
 
 import pycrdt
 
-from hub.storage import event_log, projection, receipts
+from hub.storage import event_log, file_rewrite, projection, receipts
 from tests.fault_simulation.clockwork import EPOCH, Loop
 from tests.fault_simulation.world import World
 
@@ -23,6 +23,7 @@ async def _nothing_found(*arguments, find=receipts.Receipts.find):
 
 SAFEGUARDS = {
     "fsync": lambda world: patch.object(world.disk, "sync", lambda _: None),
+    "fsync-of-rewrite": lambda world: patch.object(world.renames, "sync", lambda _: None),
     "deduplication": lambda _: patch.object(receipts.Receipts, "find", _nothing_found),
 }
 # Small enough for a few dozen commands to meet each.
@@ -81,6 +82,7 @@ def run_seed(seed, without=None):
             enter(patch(target, replacement))
         world = World(chance, Path(enter(tempfile.TemporaryDirectory(dir=_memory_folder()))))
         enter(patch.multiple(event_log, os=world.disk, durable=world.disk))
+        enter(patch.object(file_rewrite, "durable", world.renames))
         enter(patch.object(projection, "Doc", Document))
         if without is not None:
             enter(SAFEGUARDS[without](world))
@@ -92,7 +94,7 @@ def run_seed(seed, without=None):
             first_error = complaints.errors[:1]
             _bury(world, loop)
             for log in opened:
-                os.close(log._file)
+                log._file.close()
             if first_error:
                 raise first_error[0]
 

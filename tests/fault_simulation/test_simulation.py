@@ -11,6 +11,7 @@ FAULTS = {
     *("dropped patch", "repeated patch", "repeated command", "stalled reader", "disconnect"),
     *("failed append", "short append", "torn append", "failed fsync", "failed truncation"),
     *("crash", "power cut with unsynced bytes", "restore", "acknowledged as a duplicate"),
+    *("redact", "trim", "crash in a redaction or a trim"),
 }
 
 

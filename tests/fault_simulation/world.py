@@ -4,13 +4,16 @@ import asyncio
 import json
 import random
 from collections import Counter, defaultdict
+from contextlib import suppress
 
 from hub.storage import verification
+from hub.storage.log_head import HEAD_BYTES, decode_head
+from hub.storage.rewriting import Redact, Rewrite, Trim
 from hub_client.replica import Committed
-from hub_protocol import Limits, new_id
+from hub_protocol import HubError, Limits, new_id
 from tests.fault_simulation.clockwork import Death
-from tests.fault_simulation.disk import Disk
-from tests.fault_simulation.machine import Machine
+from tests.fault_simulation.disk import Disk, Renames
+from tests.fault_simulation.machine import SECRET, SLUG, Machine
 from tests.fault_simulation.network import Client
 from tests.support.canvas import content, empty
 from tests.support.stored import recovered
@@ -34,10 +37,13 @@ class World:
             max_send_queue_bytes=chance.choice((2000, 10**6)),
         )
         self.machine = Machine(root, random.Random(chance.random()), self.disk, limits)
+        self.renames = Renames(self.disk, lambda: self.machine.log, self.tally)
         self.clients = [Client(name, self) for name in "ABCD"[: chance.randint(2, 4)]]
         # By id, each version at which a client was told of an event or a command.
         self._shown = defaultdict(set)
         self._backed_up = None
+        self._redacted_in = None
+        self._remains = []
         self._steps_until_crash = None
 
     async def live(self):
@@ -45,7 +51,13 @@ class World:
         self.disk.fault_rate, self.disk.on_step = self.chance.choice((0, 0.03, 0.2)), self._on_step
         for client in self.clients:
             client.connect()
-        faults = (self._disconnect, self._crash, self._crash_in_a_write, self._back_up_or_restore)
+        faults = (
+            self._disconnect,
+            self._crash,
+            self._crash_in_a_write,
+            self._back_up_or_restore,
+            self._rewrite,
+        )
         weights = [40, *(self.chance.choice((0, 1, 3)) for _ in faults)]
         for action in self.chance.choices((self._edit, *faults), weights, k=STEPS):
             await asyncio.sleep(self.chance.expovariate(self.chance.choice((20, 1000))))
@@ -61,13 +73,21 @@ class World:
     def check(self):
         with self.disk.bypassed():
             version, state = recovered(self.machine.log.parent)
-        lines = [json.loads(line) for line in self.machine.log.read_bytes().splitlines()]
-        assert [line["version"] for line in lines] == [*range(1, version + 1)], "a gap in the log"
+        start, trimmed, lines = self._log()
+        versions = [line["version"] for line in lines]
+        assert versions == [*range(start + 1, version + 1)], "a gap in the log"
+        lines = trimmed + lines
         doubled = [id for id, count in Counter(line["id"] for line in lines).items() if count > 1]
         assert not doubled, f"doubled: {doubled}"
         logged = {line["id"]: line["version"] for line in lines}
-        lost = [id for id, versions in self._shown.items() if versions - {logged.get(id)}]
+        commands = {id for client in self.clients for id in client.submitted}
+        lost = [
+            id
+            for id, versions in self._shown.items()
+            if versions - {logged.get(id)} and (id in commands or max(versions) > start)
+        ]
         assert not lost, f"lost after a client was told: {lost}"
+        assert not self._remains, f"a redacted text is in {self._remains}"
         assert verification.verify(self.machine.log.parent).problems == []
         for node in state[0].values():
             assert node.data.get("count", 0) == len(node.data.get("items", ())), "half of an edit"
@@ -84,7 +104,8 @@ class World:
     async def _calm(self):
         for _ in range(CALM_SECONDS):
             await asyncio.sleep(1)
-            version = self.machine.log.read_bytes().count(b"\n")
+            start, _, lines = self._log()
+            version = start + len(lines)
             replicas = [client.replica for client in self.clients]
             if all(r.is_live and not r.pending and r.meta.version == version for r in replicas):
                 return
@@ -98,6 +119,49 @@ class World:
         id = new_id() if chance.random() < 0.7 else f"{chance.getrandbits(128):032x}"
         client.submit(id, *_command(chance, ids))
 
+    def _log(self):
+        """Where history starts, the commands that were trimmed away, and the whole lines."""
+        content = self.machine.log.read_bytes()
+        head = decode_head(content[:HEAD_BYTES])
+        trimmed = content[head.events_at - head.receipt_bytes : head.events_at].splitlines()
+        commands = [dict(zip(("id", "version"), json.loads(it), strict=False)) for it in trimmed]
+        lines = content[head.events_at :].split(b"\n")[:-1]
+        return head.start, commands, [json.loads(it) for it in lines if b"\0" not in it]
+
+    def _rewrite(self):
+        chance, process, restores = self.chance, self.machine.process, self.machine.restores
+        if process is None:
+            return
+        start, _, lines = self._log()
+        node = chance.choice(("pasted", f"n{chance.randrange(12)}"))
+        before = chance.randint(start, max(start, start + len(lines) - 5))
+        rewrite = Rewrite(
+            chance.choice((Redact("node", node), Trim(before))), new_id(), "0", "root"
+        )
+
+        async def done(rewritten):
+            self.tally[type(rewrite.what).__name__.lower()] += 1
+            if restores == self.machine.restores:
+                self._shown[rewrite.command_id].add(rewritten.version)
+            if rewrite.what == Redact("node", "pasted"):
+                self._redacted_in = restores
+
+        async def attempt():
+            with suppress(HubError):
+                await process.workspaces.rewrite(SLUG, rewrite, done)
+
+        if chance.random() < 0.5:
+            self._steps_until_crash = chance.randint(1, 5)
+        asyncio.get_running_loop().create_task(attempt())
+
+    def _check_redaction(self):
+        """Once the log says so, or the admin was told, whatever crash came in between."""
+        is_logged = b'"HistoryRedacted","payload":{"id":"pasted"}' in self.machine.log.read_bytes()
+        if is_logged or self._redacted_in == self.machine.restores:
+            files = (each for each in self.machine.folder.path.rglob("*") if each.is_file())
+            left = [each.name for each in files if SECRET.encode() in each.read_bytes()]
+            self._remains += left
+
     def _disconnect(self):
         self.tally["disconnect"] += 1
         client = self.chance.choice(self.clients)
@@ -107,6 +171,7 @@ class World:
     def _crash(self, loses_power=None):
         self.tally["crash"] += self.machine.process is not None
         self.machine.crash(loses_power=loses_power or self.chance.random() < 0.7)
+        self._check_redaction()
         self._start_soon()
 
     def _crash_in_a_write(self):

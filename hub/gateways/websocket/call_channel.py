@@ -7,6 +7,7 @@ from msgspec.structs import replace
 from hub.calls.call import SOCKET_CLOSED, Call, Caller
 from hub.calls.spoke import Spoke
 from hub.gateways.services import Services
+from hub.gateways.websocket.notifier import Notifier
 from hub.gateways.websocket.outbox import Outbox
 from hub_protocol import HubError, Identity, errors, frames
 from hub_protocol.codecs import MalformedCall
@@ -65,6 +66,7 @@ class CallChannel:
         self._spoke = Spoke(session, identity, outbox, services.limits)
         self._made: dict[str, tuple[Call, _Reply]] = {}
         self._live_bytes = 0
+        self._ended = Notifier()
 
     def handle_frame(self, frame: frames.CallFrame | MalformedCall, size: int) -> None:
         made = self._made.get(frame.request_id)
@@ -90,11 +92,17 @@ class CallChannel:
     def forget(self, reply: _Reply) -> None:
         del self._made[reply.request_id]
         self._live_bytes -= reply.size
+        self._ended.notify()
 
     def reauthorize(self, identity: Identity) -> None:
         self._services.spokes.reauthorize(self._spoke, identity)
         for call, _ in list(self._made.values()):
             call.reauthorize(identity)
+
+    async def wait_for_last_answers(self) -> None:
+        """Those of the calls that have themselves closed the socket's workspace."""
+        while any(call.outlasts_workspace for call, _ in self._made.values()):
+            await self._ended.wait()
 
     def close(self, cause: HubError | None) -> None:
         """Nobody is left to hear of the socket's calls, or to answer those that it serves."""

@@ -148,7 +148,11 @@ class EventSender:
         )
 
     async def _is_in_log(self, resume: Resume, frozen: FrozenWorkspace) -> bool:
-        if resume.version > frozen.meta.version:
+        if (
+            not self._workspace.storage.head.oldest_resumable
+            <= resume.version
+            <= frozen.meta.version
+        ):
             return False
         if resume.version == 0:
             return resume.event_id is None

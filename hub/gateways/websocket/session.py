@@ -59,6 +59,10 @@ class Session:
                 self._reader = asyncio.create_task(self._read_frames(on_exit))
                 try:
                     await asyncio.wait([self._reader])
+                    if self._call_channel is not None and self._ending is not None:
+                        with suppress(TimeoutError):
+                            async with asyncio.timeout(self._limits.send_timeout):
+                                await self._call_channel.wait_for_last_answers()
                 finally:
                     self._reader.cancel()
                     on_exit.push_async_callback(self._outbox.close)

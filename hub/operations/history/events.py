@@ -55,11 +55,15 @@ class EventFilters(Filters):
 
 
 class Events(Struct):
-    """`next` is null on the last page. Pass it as `after`, or with the newest first as `before`."""
+    """`next` is null on the last page. Pass it as `after`, or with the newest first as `before`.
+
+    History begins with the state at the version `start`, which is 0 unless it was trimmed.
+    """
 
     events: list[Event]
     next: int | None
     version: int
+    start: int
 
 
 class StructureEvent(Struct):
@@ -185,9 +189,9 @@ async def _page(workspaces: WorkspaceRegistry, search: _Search) -> Events:
         for line in search.lines(history):
             size += len(JSON.encode(line))
             if len(found) == search.filters.limit or (found and size > search.filters.max_bytes):
-                return Events(found, found[-1].version, history.version)
+                return Events(found, found[-1].version, history.version, history.start)
             found.append(line.event())
-        return Events(found, None, history.version)
+        return Events(found, None, history.version, history.start)
 
     async with workspaces.use(search.filters.workspace) as loaded:
         return await loaded.history(read)

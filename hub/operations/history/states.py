@@ -68,9 +68,10 @@ async def diff(
 ) -> Diff:
     """List the nodes and edges that were added, removed or changed between two points in time."""
     start = Moment(from_version, from_at, from_checkpoint)
-    moments = Moment(0) if start.is_now else start, Moment(to_version, to_at, to_checkpoint)
+    end = Moment(to_version, to_at, to_checkpoint)
 
     def compare(history: HistoryReader) -> Diff:
+        moments = Moment(history.start) if start.is_now else start, end
         old, new = (history.state_at(each.version_in(history)) for each in moments)
         nodes, edges = _differences(old.nodes, new.nodes), _differences(old.edges, new.edges)
         return Diff(old.version, new.version, nodes, edges)

@@ -47,8 +47,11 @@ SNAPSHOT_BEFORE = """
 SELECT version, convert_to(state, 'UTF8') FROM snapshots
 WHERE workspace = $1 AND version <= $2 ORDER BY version DESC LIMIT 1
 """
+START_STATE = "SELECT convert_to(state, 'UTF8') FROM start_states WHERE workspace = $1"
+LOG_HEAD = "start_version, start_ts, redacted_version, rewritten_version"
 DROP_SNAPSHOT = "DELETE FROM snapshots WHERE workspace = $1 AND version = $2"
-# As in a data folder, keyframes never take more room than the log does.
+# As in a data folder, keyframes never take more room than the log does. A server that has not
+# yet noticed a redaction must not save what it has in memory.
 _SAVE = """
 WITH added AS (
     INSERT INTO snapshots
@@ -56,6 +59,7 @@ WITH added AS (
         (SELECT max(log_bytes) FROM snapshots WHERE workspace = $1 AND is_keyframe), 0
     ) >= $4::bigint, convert_from($5, 'UTF8')
     FROM events WHERE workspace = $1 AND version = $2 AND command_id = $6
+        AND EXISTS (SELECT FROM workspaces WHERE id = $1 AND rewritten_version <= $2 FOR KEY SHARE)
     ON CONFLICT DO NOTHING
     RETURNING version
 )

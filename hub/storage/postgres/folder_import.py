@@ -7,6 +7,8 @@ import hashlib
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, suppress
+from functools import partial
+from itertools import islice
 from pathlib import Path
 
 import msgspec
@@ -20,11 +22,13 @@ from hub.storage.data_folder import DataFolder
 from hub.storage.dialects import escape
 from hub.storage.event_log import EventLog, LogDamage, Position
 from hub.storage.extension_tables import ExtensionTables
+from hub.storage.log_head import LogHead
 from hub.storage.log_lines import Commit, LogLine, encode_commits
 from hub.storage.postgres import event_rows, schema
+from hub.storage.postgres.rewrite import save_head, save_start
 from hub.storage.postgres.verification import fetch, verify
 from hub.storage.projection import Projection
-from hub.storage.recovery import SNAPSHOT, replay_line
+from hub.storage.recovery import SNAPSHOT, projection_of, replay_line, start_of
 from hub.storage.snapshot_file import BadSnapshot, Saved, read_snapshot
 from hub.storage.snapshots import SNAPSHOT_EVERY
 from hub_protocol import WorkspaceMeta
@@ -35,6 +39,10 @@ _ROWS_PER_STATEMENT = 2000
 _ADD = """
 INSERT INTO workspaces (slug, title, created_at, creation_key, retired_at, retirement_mark)
 VALUES ($1, $2, $3, $4, $5, $6) RETURNING id
+"""
+_ADD_TRIMMED = """
+INSERT INTO events SELECT $1, version, $2, '', command_id, digest, ''
+FROM unnest($3::bigint[], $4::text[], $5::text[]) AS given (version, command_id, digest)
 """
 _IS_IN_USE = """
 SELECT EXISTS (SELECT FROM nodes WHERE seen_at > now() - interval '10 s'),
@@ -101,6 +109,8 @@ def _move_log(connection: Connection, folder: Path, retired: Retired | None) -> 
         fetch(connection, query.sql, *query.args)
 
     try:
+        head, first, offset = _move_start(connection, id, folder)
+        state = projection_of(first, meta)
         for commands in _batches_of(folder):
             for line in (line for lines in commands for line in lines):
                 replay_line(state, line)
@@ -116,6 +126,7 @@ def _move_log(connection: Connection, folder: Path, retired: Retired | None) -> 
             "the data folder."
         ) from None
     save()
+    save_head(partial(fetch, connection), id, head)
     # The last snapshot is of the folder's state, so this holds the copy's replay against that.
     result = verify(connection, slug, id, lambda line: copy.update(_content_of(line)))
     if result.problems or copy.digest() != original.digest():
@@ -126,10 +137,23 @@ def _move_log(connection: Connection, folder: Path, retired: Retired | None) -> 
     return state.version
 
 
+def _move_start(connection: Connection, id: int, folder: Path) -> tuple[LogHead, Saved | None, int]:
+    """What a trim has left of earlier history. Gives the first state too, and its size."""
+    with closing(EventLog(folder / catalog.LOG, writable=False)) as log:
+        log.start()
+        commands = (each for _, each in log.trimmed_commands())
+        while some := list(islice(commands, _ROWS_PER_STATEMENT)):
+            columns = zip(*((it.version, escape(it.id), it.digest) for it in some), strict=True)
+            fetch(connection, _ADD_TRIMMED, id, log.head.start_ts, *map(list, columns))
+        if (first := start_of(log)) is not None:
+            save_start(partial(fetch, connection), id, first)
+        return log.head, first, log.head.state_bytes
+
+
 def _batches_of(folder: Path) -> Iterator[list[list[LogLine]]]:
     batch, start = [], 0
     with closing(EventLog(folder / catalog.LOG, writable=False)) as log:
-        for lines, _, end in log.commands(0, 0):
+        for lines, _, end in log.commands(log.head.start, log.head.events_at):
             batch.append(lines)
             if end - start >= _BYTES_PER_STATEMENT:
                 yield batch

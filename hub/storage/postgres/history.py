@@ -5,15 +5,14 @@ import logging
 from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
-from msgspec.structs import replace
-
 from hub.storage.event_log import LogDamage, Position, check_version, decode_or_raise_damage
 from hub.storage.history import HistoryReader
+from hub.storage.log_head import LogHead
 from hub.storage.log_lines import LogLine
 from hub.storage.log_search import Finder
 from hub.storage.postgres import event_rows
 from hub.storage.projection import Projection
-from hub.storage.recovery import replay_line
+from hub.storage.recovery import projection_of, replay_line
 from hub.storage.snapshot_file import BadSnapshot, Saved, decode_snapshot
 from hub_protocol import WorkspaceMeta
 
@@ -79,18 +78,17 @@ class Pager:
 
 class PostgresHistory(HistoryReader):
     def __init__(
-        self, fetch: Callable[..., list[Any]], workspace: int, meta: WorkspaceMeta
+        self, fetch: Callable[..., list[Any]], workspace: int, meta: WorkspaceMeta, head: LogHead
     ) -> None:
-        super().__init__(meta.version, meta)
+        super().__init__(meta.version, meta, head)
         self._fetch = fetch
         self._workspace = workspace
 
     def project(self) -> tuple[Projection, Position, int]:
         """The newest state, where the log ends, and the version of the snapshot that it used."""
-        saved = self._keyframe(self.version, None)
+        saved = self._keyframe(self.version, None) or self._start(None)
         start, offset, _ = Position() if saved is None else saved.position
-        meta = replace(self._meta, version=start)
-        state = Projection(meta) if saved is None else Projection(meta, saved.state, saved.texts)
+        state = projection_of(saved, self._meta)
         for line, size in self.sized(start + 1, self.version):
             replay_line(state, line)
             offset += size
@@ -107,6 +105,18 @@ class PostgresHistory(HistoryReader):
         self, first: int, last: int, finder: Finder | None, back: bool
     ) -> Iterator[LogLine]:
         return (line for line, _ in self.sized(first, last, finder, back))
+
+    def _start(self, only: Collection[str] | None) -> Saved | None:
+        if not self.start:
+            return None
+        rows = self._fetch(event_rows.START_STATE, self._workspace)
+        try:
+            saved = decode_snapshot(io.BytesIO(rows[0][0] if rows else b""), only)
+        except BadSnapshot as error:
+            raise LogDamage(self.start, f"its row in start_states is damaged: {error}") from None
+        if saved.position.version != self.start:
+            raise LogDamage(self.start, "its row in start_states is of another version")
+        return saved._replace(position=Position(self.start, len(rows[0][0])))
 
     def _keyframe(self, version: int, only: Collection[str] | None) -> Saved | None:
         while rows := self._fetch(event_rows.SNAPSHOT_BEFORE, self._workspace, version):

@@ -4,17 +4,19 @@ import asyncio
 import logging
 import time
 from collections.abc import AsyncIterator, Callable, Iterator, Sequence
-from contextlib import asynccontextmanager, contextmanager, suppress
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, contextmanager, suppress
 from typing import Any, NamedTuple, TypeVar
 
 from msgspec.structs import replace
 
+from hub.storage.clock import time_after
 from hub.storage.command_index import Receipt
 from hub.storage.dialects import escape, unescape
 from hub.storage.event_log import LogDamage, Position
-from hub.storage.history import HistoryReader
-from hub.storage.log_lines import BadLine, Commit, LogLine, decode_line, encode_commits
-from hub.storage.ports import AppendedBatch, InDoubt, Superseded
+from hub.storage.history import HistoryReader, trimmed_away
+from hub.storage.log_head import LogHead
+from hub.storage.log_lines import MANY_EVENTS, BadLine, Commit, LogLine, decode_line, encoded
+from hub.storage.ports import AppendedBatch, HistoryRewritten, InDoubt, Superseded
 from hub.storage.postgres import event_rows
 from hub.storage.postgres.database import FAULTS, Database
 from hub.storage.postgres.history import LOCATION, Pager, PostgresHistory
@@ -34,6 +36,7 @@ _T = TypeVar("_T")
 _RETITLE = "UPDATE workspaces SET title = $2 WHERE id = $1 AND retired_at IS NULL RETURNING id"
 # Waiting for the row's lock waits for the commit in doubt to go one way or the other.
 _WAIT_FOR_OUTCOME = "SELECT FROM workspaces WHERE id = $1 FOR NO KEY UPDATE"
+_WAS_REWRITTEN = "SELECT FROM workspaces WHERE id = $1 AND rewritten_version > $2"
 _OUTCOME_POLL_SECONDS = 0.1
 
 
@@ -45,10 +48,28 @@ class Loaded(NamedTuple):
     end: Position
     ts: float | None
     snapshot_version: int
+    head: LogHead
 
 
 def damaged(slug: str, damage: LogDamage) -> WorkspaceDamaged:
     return LogDamage(damage.line, damage.problem, LOCATION).reported(slug)
+
+
+async def was_rewritten(database: Database, id: int, head: LogHead) -> bool:
+    return bool(await database.readers.fetch(_WAS_REWRITTEN, id, head.rewritten))
+
+
+@asynccontextmanager
+async def reporting_damage(
+    database: Database, id: int, slug: str, head: LogHead
+) -> AsyncIterator[None]:
+    """A log that another server rewrites while it is being read looks damaged."""
+    try:
+        yield
+    except LogDamage as damage:
+        if await was_rewritten(database, id, head):
+            raise HistoryRewritten.of(slug) from None
+        raise damaged(slug, damage) from None
 
 
 class PostgresLog:
@@ -57,6 +78,7 @@ class PostgresLog:
     def __init__(self, database: Database, threads: Threads, loaded: Loaded) -> None:
         self.id = loaded.id
         self.end = loaded.end
+        self.head = loaded.head
         self.meta: WorkspaceMeta = loaded.state.meta
         self.on_append: Callable[[AppendedBatch], None] = lambda batch: None
         self._ts = loaded.ts
@@ -65,6 +87,10 @@ class PostgresLog:
         self._lock: RowLock | None = None
         self._snapshots = Snapshots(self._write_snapshot, loaded.snapshot_version, loaded.end)
         self._is_superseded = False
+
+    @property
+    def size(self) -> int:
+        return self.end.offset
 
     @asynccontextmanager
     async def locked(self) -> AsyncIterator[None]:
@@ -77,7 +103,7 @@ class PostgresLog:
     def now(self) -> float:
         assert self._lock is not None
         assert self._lock.head is not None
-        return self._lock.head.now
+        return time_after(self._ts, self._lock.head.now)
 
     async def catch_up(self, state: Projection, publish: Callable[[list[Event]], None]) -> None:
         if self._lock is None:
@@ -89,7 +115,10 @@ class PostgresLog:
         held: list[tuple[LogLine, int]] = []
         with self._superseded_by_damage():
             while query := pager.next_query():
-                held += pager.take(await self._fetch(query.sql, *query.args))
+                rows = await self._fetch(query.sql, *query.args)
+                if self._lock is None and await was_rewritten(self._database, self.id, self.head):
+                    raise self._rewritten()  # Since the head was read, so the page may be too.
+                held += pager.take(rows)
                 # A page may end within a command, whose events must come in one patch.
                 whole = next((n for n in range(len(held), 0, -1) if held[n - 1][0].digest), 0)
                 publish(self._applied(state, held[:whole]))
@@ -124,8 +153,11 @@ class PostgresLog:
         if not commits:
             return
         assert self._lock is not None
-        lines, last = encode_commits(commits, 0)[0], commits[-1].events[-1]
-        query = event_rows.appending(self.id, commits, lines)
+        (lines, _), last = await encoded(commits, 0, self._threads), commits[-1].events[-1]
+        if last.version - self.end.version < MANY_EVENTS:
+            query = event_rows.appending(self.id, commits, lines)
+        else:
+            query = await self._threads.quick(event_rows.appending, self.id, commits, lines)
         await self._fetch(query.sql, *query.args)
         try:
             await self._lock.commit()
@@ -138,8 +170,10 @@ class PostgresLog:
         self.on_append(batch)
 
     async def read(self, first: int, last: int, max_bytes: int | None) -> list[Event] | None:
+        if first <= self.head.start:
+            raise trimmed_away(self.head.start)
         pager, events, total = Pager(self.id, first, last), [], 0
-        with self._reporting_damage():
+        async with self._reporting_damage():
             while query := pager.next_query():
                 for line, size in pager.take(await self._read(query.sql, *query.args)):
                     events.append(line.event())
@@ -158,8 +192,8 @@ class PostgresLog:
         self, question: Callable[[HistoryReader], _T], *, is_locked: bool = False
     ) -> _T:
         meta = replace(self.meta, version=self.end.version)
-        history = PostgresHistory(self._database.fetch_from_thread, self.id, meta)
-        with self._reporting_damage():
+        history = PostgresHistory(self._database.fetch_from_thread, self.id, meta, self.head)
+        async with self._reporting_damage():
             return await (self._threads.quick if is_locked else self._threads.history)(
                 question, history
             )
@@ -185,6 +219,8 @@ class PostgresLog:
     def _checked(self, head: Head | None) -> Head:
         if head is None:
             raise self._deleted()
+        if head.rewritten > self.head.rewritten:
+            raise self._rewritten()
         if (head.created_at, head.known_ts) != (self.meta.created_at, self._ts):
             logger.warning(
                 "The log of %s in the database differs from the one that this server loaded. The "
@@ -196,6 +232,10 @@ class PostgresLog:
                 StorageUnavailable("The database was restored from a backup. Reconnect.")
             )
         return head
+
+    def _rewritten(self) -> Superseded:
+        self._is_superseded = True
+        return Superseded(HistoryRewritten.of(self.meta.slug))
 
     def _deleted(self) -> Superseded:
         self._is_superseded = True
@@ -217,12 +257,8 @@ class PostgresLog:
             self._is_superseded = True
             raise Superseded(damaged(self.meta.slug, damage)) from None
 
-    @contextmanager
-    def _reporting_damage(self) -> Iterator[None]:
-        try:
-            yield
-        except LogDamage as damage:
-            raise damaged(self.meta.slug, damage) from None
+    def _reporting_damage(self) -> AbstractAsyncContextManager[None]:
+        return reporting_damage(self._database, self.id, self.meta.slug, self.head)
 
     async def _was_committed(self, last: Event) -> bool:
         """Asks for the last command's id, for as long as a lease lasts."""

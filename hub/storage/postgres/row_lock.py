@@ -23,7 +23,7 @@ _PAUSE_SECONDS = 0.05
 _HEAD = """
 SELECT created_at, version, title, retired_at IS NOT NULL,
     (SELECT ts FROM events WHERE workspace = $1 AND version = $2),
-    extract(epoch FROM clock_timestamp())::float8
+    extract(epoch FROM clock_timestamp())::float8, rewritten_version
 FROM (SELECT * FROM workspaces WHERE id = $1 {}) AS head
 """
 READ_HEAD = _HEAD.format("")
@@ -39,6 +39,7 @@ class Head(NamedTuple):
     is_retired: bool
     known_ts: float | None
     now: float
+    rewritten: int
 
 
 class RowLock:

@@ -4,15 +4,20 @@ import asyncio
 import logging
 import time
 from collections.abc import Callable, Sequence
+from typing import Any
 
-from hub.storage.catalog import Retired, StoredMeta, mark_of
+from hub.storage.catalog import EMPTY_BYTES, Retired, StoredMeta, mark_of
 from hub.storage.dialects import escape, unescape
-from hub.storage.event_log import LogDamage
+from hub.storage.log_head import LogHead
 from hub.storage.ports import SharedLog
 from hub.storage.postgres.database import Database
+from hub.storage.postgres.event_rows import LOG_HEAD
 from hub.storage.postgres.history import PostgresHistory
-from hub.storage.postgres.log import Loaded, PostgresLog, damaged
+from hub.storage.postgres.log import Loaded, PostgresLog, reporting_damage
+from hub.storage.postgres.rewrite import Fetch, rewrite_log
+from hub.storage.postgres.row_lock import row_lock
 from hub.storage.projection import Projection
+from hub.storage.rewriting import Rewrite, Rewritten
 from hub.storage.threads import Threads
 from hub_protocol import WorkspaceMeta
 from hub_protocol.errors import StorageUnavailable, WorkspaceExists, WorkspaceNotFound
@@ -23,7 +28,8 @@ logger = logging.getLogger(__name__)
 _LIVE = "slug = $1 AND retired_at IS NULL"
 _FIND = f"""
 SELECT id, title, created_at, version, creation_key,
-    (SELECT ts FROM events WHERE workspace = id AND version = workspaces.version)
+    (SELECT ts FROM events WHERE workspace = id AND version = workspaces.version),
+    {LOG_HEAD}
 FROM workspaces WHERE {_LIVE}
 """
 _CREATE = """
@@ -51,6 +57,17 @@ WHERE (
     FROM workspaces WHERE id = loaded.id
 ) IS NOT TRUE
 """
+_SIZE = """
+(SELECT coalesce(max(log_bytes), 0) + (
+    SELECT coalesce(sum(octet_length(line) + 1), 0) FROM events
+    WHERE workspace = id AND events.version > coalesce(max(newest.version), 0)
+) FROM (SELECT * FROM snapshots WHERE workspace = id ORDER BY 2 DESC LIMIT 1) AS newest)::bigint
+"""
+_SIZES = f"SELECT slug, {_SIZE} FROM workspaces WHERE slug = ANY($1) AND retired_at IS NULL"
+_RETIRED_SIZE = f"""
+SELECT coalesce(sum({EMPTY_BYTES} + {_SIZE}), 0) FROM workspaces
+WHERE slug = $1 AND retired_at IS NOT NULL
+"""
 _IS_WRITABLE = "SELECT current_setting('transaction_read_only') = 'off'"
 
 _ROWS_PER_LIST = 2000
@@ -71,16 +88,11 @@ class PostgresStore:
             rows = await self._database.readers.fetch(_FIND, slug)
         if not rows:
             raise WorkspaceNotFound(f"there is no workspace {slug}; create it first")
-        ((id, title, created_at, version, _, ts),) = rows
-        meta = WorkspaceMeta(
-            slug=slug, title=unescape(title), created_at=created_at, version=version
-        )
-        history = PostgresHistory(self._database.fetch_from_thread, id, meta)
-        try:
+        id, ts = rows[0]["id"], rows[0]["ts"]
+        history = _history_of(slug, rows[0], self._database.fetch_from_thread)
+        async with reporting_damage(self._database, id, slug, history.head):
             state, end, snapshot_version = await self._threads.slow(history.project)
-        except LogDamage as damage:
-            raise damaged(slug, damage) from None
-        loaded = Loaded(id, state, end, ts, snapshot_version)
+        loaded = Loaded(id, state, end, ts, snapshot_version, history.head)
         return PostgresLog(self._database, self._threads, loaded), state
 
     async def create(self, slug: str, title: str | None, key: str | None) -> None:
@@ -122,6 +134,33 @@ class PostgresStore:
     async def erase(self, retired: Retired) -> None:
         await self._database.writers.fetch(_ERASE, int(retired.name), timeout=_ERASE_SECONDS)
 
+    async def rewrite(self, slug: str, rewrite: Rewrite) -> Rewritten:
+        database = self._database
+        gone = WorkspaceNotFound(f"there is no workspace {slug}")
+        if not (rows := await database.readers.fetch(_FIND, slug)):
+            raise gone
+        async with row_lock(database, id := rows[0]["id"], 0) as lock:
+
+            def fetch(sql: str, *args: object) -> list[Any]:
+                fetching = lock.fetch(sql, *args)
+                return asyncio.run_coroutine_threadsafe(fetching, database.loop).result()
+
+            if lock.head is None or lock.head.is_retired:
+                raise gone
+            history = _history_of(slug, (await lock.fetch(_FIND, slug))[0], fetch)
+            async with reporting_damage(database, id, slug, history.head):
+                rewritten = await self._threads.slow(
+                    rewrite_log, fetch, id, history, rewrite, lock.head.now
+                )
+            await lock.commit()
+        return rewritten
+
+    async def sizes(self, slugs: Sequence[str]) -> dict[str, int]:
+        return dict(await self._database.readers.fetch(_SIZES, slugs))
+
+    async def retired_size(self, slug: str) -> int:
+        return int((await self._database.readers.fetch(_RETIRED_SIZE, slug))[0][0])
+
     async def outdated(self, logs: Sequence[SharedLog]) -> list[SharedLog]:
         known = [log for log in logs if isinstance(log, PostgresLog)]
         rows = await self._database.readers.fetch(
@@ -148,3 +187,9 @@ class PostgresStore:
         if is_new := bool(await self._database.writers.fetch(_CREATE, *values)):
             logger.info("created workspace %s", slug)
         return is_new
+
+
+def _history_of(slug: str, found: Any, fetch: Fetch) -> PostgresHistory:
+    id, title, created_at, version, _, _, *head = found
+    meta = WorkspaceMeta(slug=slug, title=unescape(title), created_at=created_at, version=version)
+    return PostgresHistory(fetch, id, meta, LogHead(*head))

@@ -8,6 +8,7 @@ from typing import Any
 from sqlalchemy import Connection
 
 from hub.storage.event_log import LogDamage
+from hub.storage.log_head import LogHead
 from hub.storage.log_lines import LogLine
 from hub.storage.postgres import event_rows
 from hub.storage.postgres.history import LOCATION, PostgresHistory
@@ -18,9 +19,10 @@ from hub.storage.verification import VerificationResult, compare_with_texts, tex
 from hub_protocol import WorkspaceMeta
 
 _LIVE = "SELECT slug, id FROM workspaces WHERE retired_at IS NULL ORDER BY slug"
-_HEAD = """
-SELECT version, (SELECT count(command_id) FROM events WHERE workspace = $1),
-    ARRAY(SELECT version FROM snapshots WHERE workspace = $1)
+_HEAD = f"""
+SELECT version,
+    (SELECT count(command_id) FROM events WHERE workspace = $1 AND version > start_version),
+    ARRAY(SELECT version FROM snapshots WHERE workspace = $1), {event_rows.LOG_HEAD}
 FROM workspaces WHERE id = $1
 """
 
@@ -42,10 +44,12 @@ def verify(
         VerificationResult(slug),
         WorkspaceMeta(slug=slug, title=slug, created_at=0, version=0),
     )
-    ((version, commands, saved_versions),) = fetch(connection, _HEAD, id) or [(0, 0, [])]
+    ((version, commands, saved_versions, *head),) = fetch(connection, _HEAD, id) or [(0, 0, [])]
     state, saved_at = Projection(meta), set(saved_versions)
     try:
-        for line, _ in PostgresHistory(partial(fetch, connection), id, meta).sized(1, version):
+        history = PostgresHistory(partial(fetch, connection), id, meta, LogHead(*head))
+        state = history.start_state()
+        for line, _ in history.sized(history.start + 1, version):
             replay_line(state, line)
             on_line(line)
             commands -= line.digest is not None

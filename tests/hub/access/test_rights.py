@@ -123,6 +123,8 @@ OPERATIONS = {
     "history.diff": (READERS, W),
     "history.events": (READERS, W),
     "history.get_node": (READERS, NODE),
+    "history.redact": (SCOPED, W | {"node": "nobody-has-this"}),
+    "history.trim": (SCOPED, W | {"before": 10**9}),
     "history.restore": (WRITERS, W | {"version": 0}),
     "history.revert": (WRITERS, W | {"actor": "admin", "version": 0}),
     "history.structure_events": (READERS, W),

@@ -103,10 +103,8 @@ async def test_a_full_filter_passes_every_old_id_and_hardly_a_new_one(tmp_path):
     async with opened(tmp_path) as (_, commit):
         await commit(IDS[:500])
     folder = tmp_path / "workspaces/w"
-    with (
-        closing(recovery.recover(folder).log) as log,
-        closing(command_index.CommandIndex(folder / recovery.INDEX, log)) as index,
-    ):
+    with closing(recovery.recover(folder).log) as log:
+        index = command_index.CommandIndex(folder / recovery.INDEX, log)
         assert len(index.candidates(IDS[500:])) == 500
         index.fill_filter()
         assert index.find(index.candidates(IDS[:500]), {}) == expected(IDS[:500])

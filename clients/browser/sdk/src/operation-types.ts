@@ -336,6 +336,10 @@ export interface OperationTypes {
     input: AgentsGetInput;
     output: HistoryGetNodeOutput;
   };
+  "history.redact": {
+    input: HistoryRedactInput;
+    output: HistoryRedactOutput;
+  };
   "history.restore": {
     input: HistoryRestoreInput;
     output: AgentsAssignOutput;
@@ -347,6 +351,10 @@ export interface OperationTypes {
   "history.structure_events": {
     input: HistoryStructureEventsInput;
     output: HistoryStructureEventsOutput;
+  };
+  "history.trim": {
+    input: HistoryTrimInput;
+    output: HistoryRedactOutput;
   };
   "notebooks.add_cell": {
     input: NotebooksAddCellInput;
@@ -594,7 +602,7 @@ export interface OperationTypes {
   };
   "workspaces.list_retired": {
     input: NotebooksKernelspecsInput;
-    output: WorkspacesEraseOutput;
+    output: WorkspacesListRetiredOutput;
   };
   "workspaces.update": {
     input: WorkspacesUpdateInput;
@@ -1623,6 +1631,7 @@ export interface HistoryEventsOutput {
   events: sdk.HubEvent[];
   next: number | null;
   version: number;
+  start: number;
 }
 export interface HistoryGetNodeOutput {
   status: "gone" | "present";
@@ -1636,6 +1645,17 @@ export interface HistoryGetNodeOutputGone {
   version: number;
   cause: "cleared" | "redo" | "removed" | "restore" | "revert" | "undo";
   reason: string | null;
+}
+export interface HistoryRedactInput {
+  workspace?: string;
+  node?: string | null;
+  edge?: string | null;
+}
+export interface HistoryRedactOutput {
+  version: number;
+  start: number;
+  freed_bytes: number;
+  warnings: string[];
 }
 export interface HistoryRestoreInput {
   workspace?: string;
@@ -1682,6 +1702,10 @@ export interface HistoryStructureEventsOutputRowsItem {
   created_at: number;
   version: number;
   actor: string;
+}
+export interface HistoryTrimInput {
+  workspace?: string;
+  before: number;
 }
 export interface NotebooksAddCellInput {
   workspace?: string;
@@ -2390,6 +2414,7 @@ export interface WorkspacesDeleteOutput {
 }
 export interface WorkspacesEraseOutput {
   workspaces: WorkspacesEraseOutputWorkspacesItem[];
+  warnings: string[];
 }
 export interface WorkspacesEraseOutputWorkspacesItem {
   slug: string;
@@ -2404,6 +2429,9 @@ export interface WorkspacesListOutputWorkspacesItem {
   slug: string;
   title: string;
   created_at: number;
+}
+export interface WorkspacesListRetiredOutput {
+  workspaces: WorkspacesEraseOutputWorkspacesItem[];
 }
 export interface WorkspacesUpdateInput {
   workspace?: string;

@@ -1,0 +1,189 @@
+"""Redacting and trimming, the same for both stores: which lines change. Everything here blocks."""
+
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import msgspec
+from msgspec.structs import replace
+
+from hub.storage.history import HistoryReader
+from hub.storage.log_head import LogHead, shortened
+from hub.storage.log_lines import Commit, LogLine
+from hub.storage.log_search import mentioning
+from hub.storage.projection import Projection, Texts, compacted
+from hub.storage.recovery import replay_line
+from hub.storage.snapshot_file import Saved
+from hub_protocol import Edge, Event, Node, errors, evolve
+from hub_protocol.events import EVENT_PAYLOADS, Kind, subject_of
+from hub_protocol.values import JsonObject
+
+REDACTED, TRIMMED = "HistoryRedacted", "HistoryTrimmed"
+
+_HASH = re.compile(rb"[0-9a-fA-F]{64}")
+_WITHOUT_CONTENT = ("NodeMoved", "NodeResized", "NodeReparented", "EdgeRemoved")
+
+
+class Redact(NamedTuple):
+    kind: Kind
+    id: str
+
+
+class Trim(NamedTuple):
+    before: int
+
+
+class Rewrite(NamedTuple):
+    """One command. A repeat under the same id does nothing."""
+
+    what: Redact | Trim
+    command_id: str
+    digest: str
+    actor: str
+
+
+class Rewritten(NamedTuple):
+    """`version` is of the event that records it. `hashes` are blobs that it may have freed."""
+
+    version: int
+    start: int
+    freed_bytes: int = 0
+    hashes: frozenset[str] = frozenset()
+
+
+class Redactor:
+    """An item's whole past gets its present content, so that no restore can empty it."""
+
+    def __init__(self, what: Redact, history: HistoryReader, state: Projection) -> None:
+        self.hashes: set[str] = set()
+        self._kind, self._id = what
+        self._history = history
+        self._present = state.find(*what)
+
+    def lines(self) -> Iterator[LogLine]:
+        """Those that change, in order. A command's digest is on its last line."""
+        history, closing = self._history, None
+        for line in history.lines(1, history.version, mentioning(self._id)):
+            if closing is not None and closing.version <= line.version:
+                if closing.version < line.version:
+                    yield closing
+                else:
+                    line = closing
+                    if self._scrubbed(line) is line:
+                        yield line
+                closing = None
+            if (scrubbed := self._scrubbed(line)) is line:
+                continue
+            self._note_hashes(line.payload)
+            yield _with_short_digest(scrubbed)
+            if line.causation_id is not None and closing is None:
+                later = history.lines(line.version, history.version, mentioning(line.causation_id))
+                closing = _with_short_digest(next(each for each in later if each.digest))
+        if closing is not None:
+            yield closing
+
+    def state(self, saved: Saved) -> Saved:
+        def scrubbed(items: tuple[Any, ...]) -> tuple[Any, ...]:
+            return tuple(self._item(it) if it.id == self._id else it for it in items)
+
+        if self._kind == "edge":
+            return saved._replace(state=saved.state._replace(edges=scrubbed(saved.state.edges)))
+        texts = {key: each for key, each in saved.texts.items() if key != self._id}
+        return Saved(saved.state._replace(nodes=scrubbed(saved.state.nodes)), saved.position, texts)
+
+    def _item(self, item: Node | Edge) -> Node | Edge:
+        self._note_hashes(item)
+        return replace(item, **self._content(getattr(item, "node_type", None)))
+
+    def _content(self, node_type: str | None) -> JsonObject:
+        present = self._present
+        if present is None or getattr(present, "node_type", None) != node_type:
+            return {"label": "", "data": {}}
+        return {"label": present.label, "data": present.data}
+
+    def _scrubbed(self, line: LogLine) -> LogLine:
+        """The same object if it has nothing of the item."""
+        if (reversal := line.reversal) and any(it.id == self._id for it in reversal.skipped):
+            skipped = [replace(it, field=None) for it in reversal.skipped]
+            line = replace(line, reversal=replace(reversal, skipped=skipped))
+        payload, marked = line.payload, {"id": self._id, "redacted": True}
+        if line.type not in EVENT_PAYLOADS:
+            if self._kind == "edge" or payload.get("id") != self._id or line.type == REDACTED:
+                return line
+            ids = {name: value for name, value in payload.items() if name.endswith("_id")}
+            return replace(line, payload=ids | marked)
+        if subject_of(line) != (self._kind, self._id) or line.type in _WITHOUT_CONTENT:
+            return line
+        if line.type == "NodeRemoved":
+            return replace(line, payload={"id": self._id})
+        if line.type in ("NodeAdded", "EdgeAdded"):
+            return replace(line, payload=payload | self._content(payload.get("node_type")) | marked)
+        if "edge_type" in payload:
+            marked["edge_type"] = payload["edge_type"]
+        return replace(line, type=f"{self._kind.title()}Updated", payload=marked, format=None)
+
+    def _note_hashes(self, value: object) -> None:
+        self.hashes.update(it.decode().lower() for it in _HASH.findall(msgspec.json.encode(value)))
+
+
+def check_existed(history: HistoryReader, what: Redact) -> None:
+    lines = history.lines(1, history.version, mentioning(what.id))
+    if not any(subject_of(it) == what for it in lines) and not history.start_state().find(*what):
+        missing = errors.NodeNotFound if what.kind == "node" else errors.EdgeNotFound
+        problem = f"This workspace's history has no {what.kind} {errors.excerpt(what.id)}."
+        raise missing(problem, {"id": what.id})
+
+
+def _with_short_digest(line: LogLine) -> LogLine:
+    return line if line.digest is None else replace(line, digest=shortened(line.digest))
+
+
+def new_start(history: HistoryReader, before: int) -> int:
+    """History cannot start inside a command, so it may start a little earlier."""
+    history.check(before)
+    ends = (it.version for it in history.lines(1, before, backwards=True) if it.digest is not None)
+    return next(ends, history.start)
+
+
+def trimmed_lines(history: HistoryReader, state: Projection, start: int) -> Iterator[LogLine]:
+    """The lines that a trim takes away. Reading them moves `state` on to the new start."""
+    for line in history.lines(1, start):
+        replay_line(state, line)
+        yield line
+
+
+def without_deleted_text(saved: Saved) -> Saved:
+    texts: Texts = {
+        node_id: {field: compacted(updates) for field, updates in fields.items()}
+        for node_id, fields in saved.texts.items()
+    }
+    return saved._replace(texts=texts)
+
+
+def record(rewrite: Rewrite, state: Projection, start: int, ts: float) -> Commit:
+    """The event that logs it, which is applied to `state`."""
+    what = rewrite.what
+    if isinstance(what, Trim):
+        type, payload = TRIMMED, dict[str, Any](before=start)
+    else:
+        type, payload = REDACTED, {"id" if what.kind == "node" else "edge": what.id}
+    version = state.version + 1
+    event = Event(
+        rewrite.command_id,
+        ts,
+        version,
+        state.slug,
+        type,
+        payload,
+        None,
+        rewrite.actor,
+        undoable=False,
+    )
+    evolve(state, event)
+    return Commit([event], rewrite.digest)
+
+
+def head_after(history: HistoryReader, what: Redact | Trim, start: int) -> LogHead:
+    old, version = history.head, history.version + 1
+    start_ts = old.start_ts if start == old.start else history.line(start).ts
+    return LogHead(start, start_ts, version if isinstance(what, Redact) else old.redacted, version)
