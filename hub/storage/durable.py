@@ -1,17 +1,26 @@
 """Writes that survive a power cut."""
 
+import errno
 import fcntl
 import os
 from collections.abc import Iterable
 from pathlib import Path
 
+# How a volume, such as a network share, says that it has no F_FULLFSYNC. After any other error an
+# fsync could report success for pages that were lost.
+_UNSUPPORTED = (errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOTTY, errno.EINVAL, errno.ENOSYS)
+
 
 def sync(descriptor: int) -> None:
-    """Return once the file's content is on the disk itself."""
+    """Return once the file's content is on the disk itself, or as near as its volume allows."""
     if hasattr(fcntl, "F_FULLFSYNC"):  # On macOS, fsync stops at the drive's cache.
-        fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
-    else:
-        os.fsync(descriptor)
+        try:
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+        except OSError as error:
+            if error.errno not in _UNSUPPORTED:
+                raise
+    os.fsync(descriptor)
 
 
 def sync_folder(folder: Path) -> None:
