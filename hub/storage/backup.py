@@ -7,7 +7,6 @@ point are a state that it has been in; SQLite copies itself. Caches are left out
 import os
 import shutil
 import sqlite3
-import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -17,7 +16,7 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile, ZipInfo
 
 import msgspec
 
-from hub.storage import catalog, durable, recovery, side_tables
+from hub.storage import catalog, drafts, durable, recovery, side_tables
 from hub.storage.backup_format import (
     BLOCK,
     CORE_MEMBER,
@@ -49,8 +48,8 @@ def back_up(
     """
     folder.check_exists()
     manifest = Manifest(FORMAT, time.time(), {}, {}, left_out=dict(left_out or {}))
-    with tempfile.TemporaryDirectory(dir=target.parent, prefix=".hub-backup-") as scratch:
-        draft = Path(scratch, "backup.zip")
+    with drafts.draft_folder(drafts.BACKUP, target.parent, folder.path) as scratch:
+        draft = scratch / "backup.zip"
         draft.touch(0o600)
         with draft.open("wb") as file:
             with ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1, strict_timestamps=False) as out:
@@ -60,13 +59,13 @@ def back_up(
                 for retired in sorted(folder.retired.glob("*/")):
                     _add_workspace(out, retired, Manifest(FORMAT, 0, {}, {}))
                 try:
-                    _add_side_tables(out, folder.path / side_tables.FILE, Path(scratch, "side"))
+                    _add_side_tables(out, folder.path / side_tables.FILE, scratch / "side")
                 except sqlite3.DatabaseError as error:
                     if isinstance(error, sqlite3.OperationalError):
                         raise
                     manifest.damaged[f"./{side_tables.FILE}"] = str(error)
                     out.write(folder.path / side_tables.FILE, side_tables.FILE)
-                _add_extension_files(out, folder.path, extension_paths, Path(scratch), manifest)
+                _add_extension_files(out, folder.path, extension_paths, manifest)
                 _add_blobs(out, folder.blobs, manifest)  # After all that may name one.
                 for hash in missing_from(folder):
                     manifest.damaged[f"{folder.blobs.name}/{name_of(hash)}"] = MISSING
@@ -170,7 +169,7 @@ def _add_blobs(archive: ZipFile, folder: Path, manifest: Manifest) -> None:
 
 
 def _add_extension_files(
-    archive: ZipFile, folder: Path, paths: Iterable[Path], scratch: Path, manifest: Manifest
+    archive: ZipFile, folder: Path, paths: Iterable[Path], manifest: Manifest
 ) -> None:
     def leave_out(path: object, problem: object) -> None:
         # A name that is not UTF-8 cannot be written to JSON as it is.
@@ -182,7 +181,8 @@ def _add_extension_files(
             leave_out(path, "it is outside the data folder, or is one of the hub's own files")
             continue
         for file in _files_in(path, lambda error: leave_out(error.filename, error.strerror)):
-            if file.parent.name != scratch.name:  # The backup may be written into this very folder.
+            # Backups may be written into this very folder.
+            if not drafts.is_in_draft(file.relative_to(folder)):
                 files[f"{FILES_PREFIX}{file.relative_to(folder)}"] = file
     for name, file in sorted(files.items()):
         try:

@@ -7,6 +7,7 @@ import msgspec
 from hub.config import ADMIN_TOKEN_FILE, JWT_SECRET_FILE
 from hub.local_hub import ADDRESS_FILE
 from hub.storage.data_folder import FORMAT_FILE, LOCK_FILE, SIDE_TABLES_FILE
+from hub.storage.drafts import PREFIXES
 from hub_protocol.values import SLUG_PATTERN
 
 FORMAT = 3
@@ -42,9 +43,7 @@ class Manifest(msgspec.Struct):
 
 def is_content(name: str) -> bool:
     """Whether an entry of the data folder is one that a restore replaces."""
-    return name not in (LOCK_FILE, "lost+found") and not name.startswith(
-        ("replaced-", ".restoring-")
-    )
+    return name not in (LOCK_FILE, "lost+found") and not name.startswith(("replaced-", *PREFIXES))
 
 
 def is_extension_path(path: str) -> bool:

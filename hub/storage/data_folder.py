@@ -10,6 +10,7 @@ import msgspec
 
 from hub.errors import DataFolderError
 from hub.local_hub import ADDRESS_FILE, read_value
+from hub.storage.drafts import remove_at_start
 from hub.storage.durable import sync_folder, write_atomically
 
 FORMAT = 4
@@ -105,6 +106,7 @@ class DataFolder:
         with suppress(OSError):  # The number is a courtesy; a full disk must not stop the start.
             os.ftruncate(self._lock, 0)
             os.write(self._lock, f"{os.getpid()}\n".encode())
+        remove_at_start(self.path)
 
     def read_format(self) -> int | None:
         """None if the folder has none yet. Raises for one that this hub cannot read."""

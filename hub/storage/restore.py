@@ -2,7 +2,6 @@
 
 import shutil
 import stat
-import tempfile
 import time
 import zlib
 from contextlib import closing
@@ -13,7 +12,7 @@ from zipfile import BadZipFile, ZipFile, ZipInfo
 import msgspec
 
 from hub.errors import DataFolderError
-from hub.storage import catalog, durable, recovery
+from hub.storage import catalog, drafts, durable, recovery
 from hub.storage.backup_format import (
     BLOCK,
     CORE_MEMBER,
@@ -50,14 +49,14 @@ def restore(source: Path, folder: DataFolder, *, replace: bool) -> tuple[Manifes
                 "content aside with --replace"
             )
         # Inside the folder, as that may be a mounted volume with nothing writable beside it.
-        with tempfile.TemporaryDirectory(dir=folder.path, prefix=".restoring-") as scratch:
-            manifest = _unpack(source, Path(scratch))
+        with drafts.draft_folder(drafts.RESTORE, folder.path, folder.path) as scratch:
+            manifest = _unpack(source, scratch)
             aside = folder.path / f"replaced-{time.time_ns()}" if former else None
             if aside is not None:
                 aside.mkdir()
                 for each in former:
                     each.rename(aside / each.name)
-            for each in list(Path(scratch).iterdir()):
+            for each in list(scratch.iterdir()):
                 each.rename(folder.path / each.name)
         durable.sync_folder(folder.path)
         return manifest, aside

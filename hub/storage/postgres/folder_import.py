@@ -20,6 +20,7 @@ from hub.storage import catalog, side_tables
 from hub.storage.catalog import Retired
 from hub.storage.data_folder import DataFolder
 from hub.storage.dialects import escape
+from hub.storage.drafts import BACKUP, draft_folder
 from hub.storage.event_log import EventLog, LogDamage, Position
 from hub.storage.extension_tables import ExtensionTables
 from hub.storage.log_head import LogHead
@@ -184,7 +185,7 @@ def _check_nothing_is_lost(folder: Path, version: int) -> None:
 def _move_side_tables(
     connection: Connection, path: Path, extensions: ExtensionTables
 ) -> dict[str, int]:
-    with tempfile.TemporaryDirectory() as scratch:
+    with draft_folder(BACKUP, Path(tempfile.gettempdir()), path.parent) as scratch:
         # On a copy, as the original may need migrations first.
         if path.exists():
             side_tables.copy_sqlite(path, Path(scratch, path.name))
