@@ -12,6 +12,6 @@ ENV PATH=/opt/hub/bin:$PATH HUB_DATA=/data HUB_HOST=0.0.0.0
 VOLUME /data
 EXPOSE 8765
 HEALTHCHECK --interval=5s --start-period=30s \
-    CMD ["python", "-c", "import urllib.request as r; r.urlopen('http://127.0.0.1:8765/readyz')"]
+    CMD ["python", "-c", "import urllib.request as r; r.build_opener(r.ProxyHandler({})).open('http://127.0.0.1:8765/readyz')"]
 ENTRYPOINT ["hub"]
 CMD ["serve"]

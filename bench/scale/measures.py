@@ -117,7 +117,8 @@ def _while_reading(probe: Probe, hub: Target) -> float:
     def read() -> None:
         headers = {"Authorization": f"Bearer {hub.token}"}
         request = urllib.request.Request(f"{hub.url}/api/workspaces/{_LARGE}/state", None, headers)
-        with urllib.request.urlopen(request) as reply:
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        with direct.open(request) as reply:
             while reply.read(65536):
                 pass
 

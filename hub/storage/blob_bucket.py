@@ -12,6 +12,9 @@ from contextlib import aclosing, asynccontextmanager, contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import timedelta
 from pathlib import Path
+from typing import TYPE_CHECKING
+from urllib.parse import urlsplit
+from urllib.request import getproxies
 
 import aiofiles.os
 import msgspec
@@ -30,7 +33,11 @@ from hub.storage.blob_store import (
     name_of,
     write_draft,
 )
+from hub_protocol.addresses import is_local
 from hub_protocol.errors import StorageUnavailable, problem_of
+
+if TYPE_CHECKING:
+    from obstore.store import ClientConfig
 
 logger = logging.getLogger(__name__)
 
@@ -59,7 +66,7 @@ class BucketBlobs(BlobStore):
         try:
             self._bucket = S3Store.from_url(
                 url,
-                client_options={"allow_http": endpoint.startswith("http://")},
+                client_options=_client_options(endpoint),
                 retry_config={"max_retries": 3, "retry_timeout": _RETRY_TIMEOUT},
             )
         except (BaseError, ValueError) as error:
@@ -146,6 +153,17 @@ class BucketBlobs(BlobStore):
                 await aiofiles.os.remove(self._scratch / hash)
         if not copy.users:
             self._copies.pop(hash, None)
+
+
+def _client_options(endpoint: str) -> "ClientConfig":
+    options: ClientConfig = {"allow_http": endpoint.startswith("http://")}
+    proxies = getproxies()
+    proxy = proxies.get("https") or proxies.get("all") or proxies.get("http")
+    if proxy and is_local(endpoint):
+        # The library takes exceptions only for a proxy that it is given. Credentials may need it.
+        options["proxy_url"] = proxy
+        options["proxy_excludes"] = f"{urlsplit(endpoint).hostname},{proxies.get('no', '')}"
+    return options
 
 
 def _remove_abandoned(parent: Path) -> None:

@@ -13,13 +13,14 @@ from secrets import token_hex
 from typing import Any, BinaryIO, TypeVar
 from urllib.error import HTTPError
 from urllib.parse import quote
-from urllib.request import Request, urlopen
+from urllib.request import ProxyHandler, Request, build_opener, urlopen
 
 import msgspec
 
 from hub_client.errors import ConnectionFailed
 from hub_client.transport import Transport
 from hub_protocol import errors
+from hub_protocol.addresses import is_local
 
 _T = TypeVar("_T")
 
@@ -152,8 +153,9 @@ def _opened(file: File, max_bytes: int) -> BinaryIO:
 def _reply_to(request: Request, token: str) -> Iterator[HTTPResponse]:
     # Unredirected, so that it goes to no other host.
     request.add_unredirected_header("Authorization", f"Bearer {token}".encode().decode("latin-1"))
+    send = build_opener(ProxyHandler({})).open if is_local(request.full_url) else urlopen
     try:
-        with urlopen(request, timeout=_TIMEOUT_SECONDS) as reply:
+        with send(request, timeout=_TIMEOUT_SECONDS) as reply:
             yield reply
     except HTTPError as refusal:
         with refusal:

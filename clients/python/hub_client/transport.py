@@ -14,6 +14,7 @@ from websockets.asyncio.client import ClientConnection, connect
 from hub_client.backoff import Backoff
 from hub_client.errors import ConnectionFailed
 from hub_protocol import Codec, HubError, frames, should_reconnect
+from hub_protocol.addresses import is_local
 from hub_protocol.errors import TokenExpired, error_from_wire
 from hub_protocol.values import check_slug
 
@@ -123,6 +124,7 @@ class Transport:
             async with connect(
                 self._url,
                 subprotocols=[Subprotocol(self.codec.subprotocol)],
+                proxy=None if is_local(self._url) else True,
                 compression=None,
                 max_size=None,  # A command's events come in one patch, however many they are.
                 ping_interval=None,  # The hub's heartbeats show that it is alive.

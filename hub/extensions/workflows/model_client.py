@@ -14,6 +14,7 @@ from hub.extensions.workflows.reasoning import ReasoningFilter
 from hub.extensions.workflows.state import Usage
 from hub.extensions.workflows.values import as_number, as_text, check_size
 from hub_protocol import errors
+from hub_protocol.addresses import is_local
 from hub_protocol.errors import problem_of
 from hub_protocol.values import JsonObject, sendable
 
@@ -104,9 +105,14 @@ class ModelClient:
         import openai
 
         assert self.endpoint is not None
+        direct = None
+        if is_local(self.endpoint.url):  # With a transport of its own, a client uses no proxy.
+            transport = httpx2.AsyncHTTPTransport(limits=openai.DEFAULT_CONNECTION_LIMITS)
+            direct = openai.DefaultAsyncHttpxClient(transport=transport)
         client = openai.AsyncOpenAI(
             base_url=self.endpoint.url,
             api_key=self.endpoint.key or "none",  # It would look for one in the environment.
+            http_client=direct,
             max_retries=0,
             timeout=httpx2.Timeout(None, connect=_CONNECT_SECONDS),
         )
