@@ -33,8 +33,10 @@ from hub.hosting.loading import Installed
 from hub.jobs.periodic import pruning_interval, repeat
 from hub.metrics import Metrics
 from hub.operations.all import CORE_NAMESPACES
-from hub.storage import view_rows
+from hub.operations.share_links import ShareLinks
+from hub.storage import DataFolder, view_rows
 from hub.storage.extension_tables import ExtensionTables
+from hub.storage.revocation_reserve import RevocationReserve
 from hub.storage.side_tables import SideTables
 from hub.workspaces import WorkspaceRegistry
 from hub.workspaces.cluster_polling import keep_polling, keep_presence, notice_stalls
@@ -53,7 +55,8 @@ async def start_services(
     """They stop when `stack` closes."""
     limits, metrics = settings.limits, Metrics()
     tables, peers = backend.tables, backend.peers
-    token_service = Tokens(*await _secrets(settings, backend), tables, peers)
+    reserve = None if settings.database else RevocationReserve(DataFolder(settings.data).path)
+    token_service = Tokens(*await _secrets(settings, backend), tables, peers, reserve)
     await token_service.load()
     workspaces = WorkspaceRegistry(
         backend.store,
@@ -64,6 +67,8 @@ async def start_services(
         rules=installed.rules(),
     )
     stack.push_async_callback(workspaces.close)
+    stack.push_async_callback(token_service.close)
+    await (share_links := ShareLinks(token_service, tables, workspaces)).catch_up()
     recorder = Recorder(
         tables,
         metrics,
@@ -94,6 +99,7 @@ async def start_services(
         workspaces,
         limits,
         token_service,
+        share_links,
         dispatcher,
         registry,
         blob_service,
@@ -114,6 +120,7 @@ async def start_services(
     await (host := ExtensionHost(installed, injectable)).start(stack)
 
     jobs: list[Work] = [partial(_prune_views, tables, settings.activity_retention), *host.jobs]
+    jobs.append(partial(repeat, "revocations.save", token_service.revocations.save_again, 1))
     if isinstance(backend, ClusterBackend):
         metrics.redis_up.set_function(lambda: peers.bus.is_up)
         cluster.was_down = await backend.peers.join()

@@ -2,6 +2,7 @@
 
 import hashlib
 import time
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import jwt
@@ -14,27 +15,64 @@ from hub_protocol.values import MAX_SAFE_INTEGER, is_id
 
 ALGORITHM = "HS256"
 
+_PARENT = "hub_parent"
+
+
+class TokenRef(msgspec.Struct, frozen=True, array_like=True):
+    """All that decides whether a token has ended. It is stored, so only add fields at its end."""
+
+    token_id: str
+    actor: str
+    issued_at: float | None
+    expires_at: float | None
+    parent: "TokenRef | None" = None
+
 
 class Grant(NamedTuple):
-    """What a valid token gives, and until when (in seconds since the epoch)."""
+    """What a valid token gives, and until when (in seconds since the epoch).
+
+    It is revoked along with its `parent`. The admin token has an empty `token_id`.
+    """
 
     identity: Identity
     expires_at: float | None
     token_id: str
+    issued_at: float | None = None
+    parent: TokenRef | None = None
+
+    @property
+    def ref(self) -> TokenRef:
+        actor = self.identity.id
+        return TokenRef(self.token_id, actor, self.issued_at, self.expires_at, self.parent)
 
     def expires_in(self) -> float | None:
         return None if self.expires_at is None else max(self.expires_at - time.time(), 0.0)
 
 
+@dataclass
+class Credential:
+    """A caller's token. A socket's calls share one, whose `grant` changes at each renewal."""
+
+    grant: Grant
+
+
+def expired() -> TokenExpired:
+    return TokenExpired("The token has expired. Get a new one.")
+
+
 def new_grant(identity: Identity, expires_in: float | None) -> Grant:
-    expires_at = None if expires_in is None else int(time.time() + expires_in) + 1
-    return Grant(identity, expires_at, new_id())
+    now = time.time()
+    return Grant(identity, None if expires_in is None else int(now + expires_in) + 1, new_id(), now)
 
 
 def sign(secret: str, grant: Grant) -> str:
     claims = {**msgspec.structs.asdict(grant.identity), "jti": grant.token_id}
+    if grant.issued_at is not None:
+        claims["iat"] = grant.issued_at
     if grant.expires_at is not None:
         claims["exp"] = int(grant.expires_at)
+    if grant.parent is not None:
+        claims[_PARENT] = msgspec.to_builtins(grant.parent)
     return jwt.encode(claims, secret, ALGORITHM)
 
 
@@ -44,8 +82,9 @@ def read(secret: str, token: str) -> Grant:
         claims = jwt.decode(token, secret, [ALGORITHM], {"verify_iat": False})
         identity = msgspec.convert(claims, Identity)
         msgspec.json.encode(identity)  # Fails on a lone surrogate, which no frame could carry.
+        parent = msgspec.convert(claims.get(_PARENT), TokenRef | None)
     except jwt.ExpiredSignatureError:
-        raise TokenExpired("The token has expired. Get a new one.") from None
+        raise expired() from None
     except (jwt.DecodeError, jwt.InvalidAlgorithmError):
         raise Unauthenticated(
             f"The token is neither the admin token nor a JWT signed ({ALGORITHM}) with this hub's "
@@ -57,7 +96,10 @@ def read(secret: str, token: str) -> Grant:
     if not is_id(token_id):
         # Of the signed part only, as one signature has several spellings.
         token_id = hashlib.sha256(token.rpartition(".")[0].encode()).hexdigest()[:32]
-    return Grant(identity, None if expiry is None else min(int(expiry), MAX_SAFE_INTEGER), token_id)
+    expires_at = None if expiry is None else min(int(expiry), MAX_SAFE_INTEGER)
+    issued_at = claims.get("iat")
+    is_time = isinstance(issued_at, int | float) and 0 <= issued_at <= MAX_SAFE_INTEGER
+    return Grant(identity, expires_at, token_id, issued_at if is_time else None, parent)
 
 
 def require(identity: Identity, right: Right, slug: str) -> None:

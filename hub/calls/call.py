@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import msgspec
 
+from hub.access.claims import Credential
 from hub.calls.branch import Branch
 from hub.calls.recorder import Recording
 from hub.calls.registry import Operation
@@ -29,6 +30,8 @@ _LARGE_INPUT_BYTES = 128 * 1024
 _TURN_SECONDS = 0.002
 
 SOCKET_CLOSED = "the caller's socket closed"
+# The message with which a call's task is cancelled.
+REVOKED = "the caller's token was revoked"
 
 
 class Caller(msgspec.Struct, frozen=True):
@@ -39,6 +42,7 @@ class Caller(msgspec.Struct, frozen=True):
     trusted: bool = False
     # The undo stack that its writes go on.
     stack: str | None = None
+    credential: Credential | None = None
 
 
 class Call(Branch, Context):
@@ -63,6 +67,7 @@ class Call(Branch, Context):
         self.key = request.idempotency_key
         self.caller = caller
         self.identity = caller.identity
+        self.credential: Credential | None = caller.credential or credential_of(above)
         self.recording = recording
         self.operation: Operation | None = None
         self.depth: int = 0 if above is None else above.depth + 1
@@ -102,7 +107,7 @@ class Call(Branch, Context):
             if timer is not None:
                 timer.cancel()
         if error is not None and self._task is not None:
-            self._task.cancel()
+            self._task.cancel(REVOKED if self._dispatcher.is_revoked(self) else None)
         last_value, self.last_value = self.last_value, None
         if error and last_value and self.operation and (value := last_value(error)) is not None:
             self.recording.respond(value)
@@ -243,3 +248,8 @@ def outlast_workspace(context: Context) -> None:
     """For a call that closes a workspace's sockets. Its own socket waits for the answer."""
     if isinstance(context, Call):
         context.outlasts_workspace = True
+
+
+def credential_of(context: Context | None) -> Credential | None:
+    """The token that the call, or the nearest call above it, was made with. None for the hub."""
+    return context.credential if isinstance(context, Call) else None

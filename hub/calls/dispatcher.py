@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from functools import partial
 from itertools import islice
 
-from hub.access.claims import Grant
+from hub.access.claims import Credential, Grant
 from hub.access.tokens import Tokens
 from hub.calls.branch import Branch
 from hub.calls.call import Call, Caller
@@ -130,7 +130,7 @@ class Dispatcher:
         lease = None
         if isinstance(caller, Grant):
             lease = self._tokens.lease(caller, lambda error: call.end(error))
-            caller = Caller(caller.identity)
+            caller = Caller(caller.identity, credential=Credential(caller))
         try:
             responses = Responses()
             call = self.start(request, caller, responses, parent, input_bytes, operation)
@@ -142,6 +142,10 @@ class Dispatcher:
         finally:
             if lease is not None:
                 lease.release()
+
+    def is_revoked(self, call: Call) -> bool:
+        error = call.credential and self._tokens.error_for(call.credential.grant.ref)
+        return isinstance(error, errors.TokenRevoked)
 
     def forget(self, call: Call, error: HubError | None) -> None:
         """For `Call.end` alone."""

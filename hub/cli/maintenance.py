@@ -100,7 +100,7 @@ def restore(
         fail(f"there is no file {file}")
     settings = _folder_settings(context, data)
     with _explaining():
-        manifest, aside = restore(settings, file, replace=replace)
+        manifest, aside = restore(settings, file, replace=replace, warn=remark)
     if aside is not None:
         remark(f"What the folder held is in {aside}.")
     folder = settings.data.expanduser().absolute()

@@ -37,11 +37,14 @@ def create(
     expires_in: Annotated[
         int | None, typer.Option(min=1, help="Its life in seconds.", show_default="until revoked")
     ] = None,
+    link: Annotated[
+        bool, typer.Option("--link", help="Revoke it when its workspace is deleted.")
+    ] = False,
 ) -> None:
     """Print a new token. It is shown this once."""
     wanted = _identity(identity, workspace, rights, scope)
     fields = {"id": wanted.id, "scopes": wanted.scopes, "resources": wanted.resources}
-    created = hub.call("tokens.create", None, **fields, expires_in=expires_in)
+    created = hub.call("tokens.create", None, **fields, expires_in=expires_in, link=link or None)
     hub.say(created, created["token"])
 
 
@@ -55,15 +58,29 @@ def list_all(hub: Remote) -> None:
         "GRANTS": _grants,
         "STATUS": _status,
     }
-    hub.list(hub.call("tokens.list")["tokens"], columns)
+    listing = hub.call("tokens.list")
+    hub.list(listing["tokens"], columns)
+    for each in listing.get("revoked_actors", ()):
+        until = output.moment(each["revoked_at"])
+        output.remark(f"Every token issued for {each['id']} until {until} is revoked.")
 
 
 @tokens.command()
 @remote
 def revoke(
-    hub: Remote, which: Annotated[str, typer.Argument(help="Its id, or the token itself.")]
+    hub: Remote,
+    which: Annotated[str | None, typer.Argument(help="Its id, or the token itself.")] = None,
+    actor: Annotated[
+        str | None, typer.Option(metavar="ID", help="Revoke every token issued so far for this id.")
+    ] = None,
 ) -> None:
-    """Withdraw a token, and close its sockets and streams."""
+    """Withdraw a token, or all of someone's, and close their sockets and streams."""
+    if which is None and actor is not None:
+        revoked = hub.call("tokens.revoke", None, actor=actor)
+        hub.say(revoked, f"Revoked every token issued so far for {revoked['id']}.")
+        return
+    if which is None or actor is not None:
+        raise ValidationError("Name either one token, or a holder with --actor.")
     is_whole = which.startswith("eyJ") and which.count(".") == 2
     revoked = hub.call("tokens.revoke", None, **{"token" if is_whole else "token_id": which})
     hub.say(revoked, f"Revoked the token {revoked['token_id']} of {revoked['id']}.")
@@ -107,7 +124,7 @@ def _identity(id: str, slugs: list[str] | None, rights: str, scopes: list[str] |
 def _grants(token: dict[str, Any]) -> str:
     held = token["resources"].items()
     grants = [f"{name.removeprefix('workspace:')} ({', '.join(rights)})" for name, rights in held]
-    return "; ".join([*token["scopes"], *grants])
+    return "; ".join([*token["scopes"], *grants, *["link"] * token.get("link", False)])
 
 
 def _status(token: dict[str, Any]) -> str:

@@ -19,7 +19,7 @@ from hub.hosting.commit_hooks import CommitHookRunner
 from hub.hosting.extension import Declarations, Extension, declarations_of
 from hub.hosting.injection import Services, as_async, start_service, with_services
 from hub.hosting.loading import Installed
-from hub.hosting.tokens import TokenSigner
+from hub.hosting.tokens import TokenChecker, TokenSigner
 from hub.hosting.workspaces import Workspaces
 from hub.jobs.periodic import repeat
 from hub.jobs.tasks import BackgroundTasks
@@ -65,6 +65,7 @@ class ExtensionHost:
             **self._shared,
             **{model: self._installed.settings[model] for model in declared.settings},
             Calls: Calls(self._shared[Dispatcher], self._shared[Aborts]),
+            TokenChecker: TokenChecker(self._shared[Tokens]),
             TokenSigner: TokenSigner(self._shared[Tokens]),
             Workspaces: Workspaces(registry, extension.name, declared.event_types, limits),
         }

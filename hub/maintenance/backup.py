@@ -1,5 +1,6 @@
 """Backs up a data folder with the files that extensions keep in it, and restores one."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from hub.config import HubSettings
@@ -20,8 +21,10 @@ def back_up(settings: HubSettings, target: Path) -> Manifest:
     return back_up_folder(folder, target, paths, failures)
 
 
-def restore(settings: HubSettings, source: Path, *, replace: bool) -> tuple[Manifest, Path | None]:
-    return restore_folder(source, DataFolder(settings.data), replace=replace)
+def restore(
+    settings: HubSettings, source: Path, *, replace: bool, warn: Callable[[str], None]
+) -> tuple[Manifest, Path | None]:
+    return restore_folder(source, DataFolder(settings.data), replace=replace, warn=warn)
 
 
 def _paths_of_extensions(settings: HubSettings) -> tuple[list[Path], dict[str, str]]:

@@ -2,12 +2,13 @@
 
 from typing import Annotated
 
-from msgspec import Struct
+from msgspec import UNSET, Struct, UnsetType, to_builtins
 from pydantic import Field
 
 from hub.access.tokens import Tokens
 from hub.calls.fields import Id
 from hub.calls.rights import ADMIN
+from hub.operations.share_links import ShareLinks, is_link, only_slug
 from hub.storage.token_rows import TokenRecord
 from hub_protocol import Context, Identity, Namespace, errors
 from hub_protocol.identity import Right
@@ -34,8 +35,8 @@ class Created(Struct):
     expires_at: float | None
 
 
-class Listed(Struct):
-    """A token's claims. Times are in seconds since the epoch."""
+class Listed(Struct, omit_defaults=True):
+    """A token's claims. Times are in seconds since the epoch. A `link` ends with its workspace."""
 
     token_id: str
     id: str
@@ -44,20 +45,44 @@ class Listed(Struct):
     created_at: float
     expires_at: float | None
     revoked_at: float | None
+    link: bool = False
 
 
-class Listing(Struct):
+class RevokedActor(Struct):
+    """Every token of this id that was issued up to `revoked_at` is revoked."""
+
+    id: str
+    revoked_at: float
+
+
+class Listing(Struct, omit_defaults=True):
     tokens: list[Listed]
+    revoked_actors: list[RevokedActor] = []
 
 
-@tokens.mutation(access=ADMIN, errors=[errors.IdempotencyConflict])
+class Revoked(Struct, kw_only=True):
+    """The token as it is listed. For an actor, only `id` and `revoked_at`."""
+
+    token_id: str | UnsetType = UNSET
+    id: str
+    scopes: list[str] | UnsetType = UNSET
+    resources: dict[str, list[str]] | UnsetType = UNSET
+    created_at: float | UnsetType = UNSET
+    expires_at: float | UnsetType | None = UNSET
+    revoked_at: float
+    link: bool | UnsetType = UNSET
+
+
+@tokens.mutation(access=ADMIN, errors=[errors.IdempotencyConflict, errors.WorkspaceNotFound])
 async def create(
     context: Context,
     token_service: Tokens,
+    links: ShareLinks,
     id: Annotated[Id, Field(description="The holder, recorded as the actor of its edits")],
     scopes: Annotated[list[Id], Field(max_length=_MAX_ENTRIES)] | None = None,
     resources: Resources | None = None,
     expires_in: Annotated[float, Field(gt=0, le=_CENTURY, description="Seconds")] | None = None,
+    link: Annotated[bool, Field(description="Revoke it when its workspace is deleted")] = False,
 ) -> Created:
     """Make a token. Without expires_in, it lasts until it is revoked."""
     for resource in resources or {}:
@@ -68,26 +93,42 @@ async def create(
             )
     granted: dict[str, list[str]] = {name: [*rights] for name, rights in (resources or {}).items()}
     identity = Identity(id=id, scopes=scopes or [], resources=granted)
-    token, record = await token_service.create(identity, expires_in, context.key)
+    if not link:
+        token, record = await token_service.create(identity, expires_in, context.key)
+    elif (linked := only_slug(identity)) is not None:
+        token, record = await links.create(linked, identity, expires_in, context.key)
+    else:
+        raise invalid_input([(["link"], "a link has rights to one workspace, and no scopes")])
     return Created(token, record.token_id, record.expires_at)
 
 
 @tokens.query(name="list", access=ADMIN)
 async def list_all(token_service: Tokens) -> Listing:
     """List the tokens that the hub made or revoked. The tokens themselves are not kept."""
-    return Listing([_listed(record) for record in await token_service.listed()])
+    records, actors = await token_service.listed(), token_service.revocations.actors
+    return Listing([*map(_listed, records)], [RevokedActor(*it) for it in sorted(actors.items())])
 
 
 @tokens.mutation(access=ADMIN, errors=[errors.TokenNotFound])
 async def revoke(
-    token_service: Tokens, token_id: Id | None = None, token: str | None = None
-) -> Listed:
-    """Withdraw a token, and close its sockets and streams. Name it by its id, or pass it whole."""
-    if token is not None and token_id is None:
-        token_id = await token_service.adopt(token)
-    elif token is not None or token_id is None:
-        raise errors.ValidationError("Pass either token_id or token, but not both.")
-    return _listed(await token_service.revoke(token_id))
+    token_service: Tokens,
+    token_id: Id | None = None,
+    token: str | None = None,
+    actor: Annotated[
+        Id | None, Field(description="Revoke every token issued so far for this id")
+    ] = None,
+) -> Revoked:
+    """Withdraw a token, by its id or whole, or all of an actor's. Their sockets and streams end."""
+    match token_id, token, actor:
+        case str(id), None, None:
+            record = await token_service.revoke_id(id)
+        case None, str(whole), None:
+            record = await token_service.revoke_token(whole)
+        case None, None, str(id):
+            return Revoked(id=id, revoked_at=await token_service.revoke_actor(id))
+        case _:
+            raise errors.ValidationError("Pass exactly one of token_id, token and actor.")
+    return Revoked(**to_builtins(_listed(record)))
 
 
 def _listed(record: TokenRecord) -> Listed:
@@ -100,4 +141,5 @@ def _listed(record: TokenRecord) -> Listed:
         record.created_at,
         record.expires_at,
         record.revoked_at,
+        is_link(record),
     )

@@ -5,15 +5,17 @@ from typing import Annotated
 from msgspec import Struct
 from pydantic import Field
 
+from hub.access.claims import require
 from hub.blobs import Blobs
 from hub.blobs.collecting import sweep
-from hub.calls.call import outlast_workspace
+from hub.calls.call import credential_of, outlast_workspace
 from hub.calls.fields import Slug
 from hub.calls.history import CallHistory
 from hub.calls.rights import ADMIN, WRITE
 from hub.config import HubSettings
 from hub.hooks import EraseHooks
 from hub.operations.history.rewriting import set_aside_copies
+from hub.operations.share_links import MAX_STEM_LENGTH, ShareLinks
 from hub.storage import call_rows
 from hub.storage.catalog import Retired
 from hub.storage.extension_tables import ExtensionTables
@@ -21,6 +23,7 @@ from hub.storage.side_tables import SideTables
 from hub.storage.workspace_key import WorkspaceKey
 from hub.workspaces import WorkspaceRegistry
 from hub_protocol import Access, Context, Namespace, WorkspaceMeta, errors
+from hub_protocol.values import check_slug
 
 workspaces = Namespace("workspaces")
 
@@ -37,6 +40,10 @@ class Listed(Struct):
 
 class Listing(Struct):
     workspaces: list[Listed]
+
+
+class Suggested(Struct):
+    slug: str
 
 
 class Deleted(Struct):
@@ -66,11 +73,34 @@ async def list_readable(context: Context, registry: WorkspaceRegistry) -> Listin
     return Listing([Listed(slug, meta.title, meta.created_at) for slug, meta in found.items()])
 
 
+@workspaces.query(access=Access(), errors=[errors.AccessDenied])
+async def suggest_slug(
+    context: Context,
+    links: ShareLinks,
+    stem: Annotated[str, Field(max_length=MAX_STEM_LENGTH, description="The slug that is wanted")],
+) -> Suggested:
+    """Give a slug that no workspace has or has had, and that no valid token of the hub's names."""
+    require(context.identity, "write", "*")
+    check_slug(stem)
+    return Suggested(await links.fresh_slug(stem))
+
+
 @workspaces.mutation(access=WRITE, errors=[errors.WorkspaceExists], tool=True)
 async def create(
-    context: Context, registry: WorkspaceRegistry, workspace: Slug, title: Title | None = None
+    context: Context,
+    registry: WorkspaceRegistry,
+    links: ShareLinks,
+    workspace: Slug,
+    title: Title | None = None,
+    fresh: Annotated[bool, Field(description="Refuse a slug that an old token may open")] = False,
 ) -> WorkspaceMeta:
     """Make an empty workspace. A slug is 1 to 63 of a-z, 0-9, '.', '_' and '-'."""
+    is_new = fresh and not await registry.exists(workspace)
+    if is_new and await links.used_among(workspace, [workspace]):
+        raise errors.WorkspaceExists(
+            f"The slug {workspace} has been used before, so an old link or token may still open "
+            "it. Choose another."
+        )
     await registry.create(workspace, title, context.key)
     return await _meta(registry, workspace)
 
@@ -83,10 +113,11 @@ async def update(registry: WorkspaceRegistry, workspace: Slug, title: Title) -> 
 
 
 @workspaces.mutation(access=WRITE)
-async def delete(context: Context, registry: WorkspaceRegistry, workspace: Slug) -> Deleted:
-    """Close a workspace's sockets and free its slug. An operator can still bring it back."""
+async def delete(context: Context, links: ShareLinks, workspace: Slug) -> Deleted:
+    """Close a workspace, revoke its links and free its slug. An operator can bring it back."""
     outlast_workspace(context)
-    await registry.delete(workspace, context.key)
+    credential = credential_of(context)
+    await links.delete_workspace(workspace, context.key, credential.grant if credential else None)
     return Deleted(workspace)
 
 

@@ -33,6 +33,7 @@ from hub.storage.data_folder import FORMAT_FILE, DataFolder
 from hub.storage.event_log import LogDamage
 from hub.storage.log_head import HEAD_BYTES, decode_head
 from hub.storage.log_lines import BadLine, decode_line, is_sealed, may_be_torn
+from hub.storage.revocation_copying import copy_with_revocations
 from hub.storage.snapshot_file import BadSnapshot, read_snapshot
 
 
@@ -153,7 +154,7 @@ def _whole_commands(log: IO[bytes]) -> Iterator[tuple[int, bytes]]:
 
 def _add_side_tables(archive: ZipFile, path: Path, copy: Path) -> None:
     if path.exists():
-        side_tables.copy_sqlite(path, copy)
+        copy_with_revocations(path, copy)
         archive.write(copy, side_tables.FILE)
 
 

@@ -6,7 +6,7 @@ import msgspec
 
 from hub.config import ADMIN_TOKEN_FILE, JWT_SECRET_FILE
 from hub.local_hub import ADDRESS_FILE
-from hub.storage.data_folder import FORMAT_FILE, LOCK_FILE, SIDE_TABLES_FILE
+from hub.storage.data_folder import FORMAT_FILE, LOCK_FILE, RESERVE_FILE, SIDE_TABLES_FILE
 from hub.storage.drafts import PREFIXES
 from hub_protocol.values import SLUG_PATTERN
 
@@ -23,7 +23,7 @@ CORE_MEMBER = re.compile(
 # An extension's file is the member with this prefix before its path in the data folder.
 FILES_PREFIX = "files/"
 
-_CORE_NAMES = ("workspaces", "retired", "blobs", FORMAT_FILE, ADDRESS_FILE, *SECRETS)
+_CORE_NAMES = ("workspaces", "retired", "blobs", FORMAT_FILE, ADDRESS_FILE, RESERVE_FILE, *SECRETS)
 
 
 class Manifest(msgspec.Struct):

@@ -16,6 +16,7 @@ from hub.storage.durable import sync_folder, write_atomically
 FORMAT = 4
 FORMAT_FILE = "format.json"
 LOCK_FILE = "hub.lock"
+RESERVE_FILE = "revocations.reserve"
 SIDE_TABLES_FILE = "side.sqlite"
 
 

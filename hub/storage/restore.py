@@ -1,9 +1,11 @@
 """Brings a backup back into a data folder. Everything here blocks."""
 
+import logging
 import shutil
 import stat
 import time
 import zlib
+from collections.abc import Callable
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -25,25 +27,29 @@ from hub.storage.backup_format import (
 )
 from hub.storage.blob_checks import damage_to, hashes_in
 from hub.storage.blob_store import name_of
-from hub.storage.data_folder import DataFolder
+from hub.storage.data_folder import RESERVE_FILE, DataFolder
 from hub.storage.event_log import LogDamage
 from hub.storage.file_history import FileHistory
 from hub.storage.keyframes import Keyframes
+from hub.storage.revocation_copying import carry_over
 from hub.storage.snapshot_file import Saved, write_snapshot
 from hub_protocol.errors import excerpt
+
+logger = logging.getLogger(__name__)
 
 _MAX_MANIFEST_BYTES = 64 * 1024 * 1024
 
 
-def restore(source: Path, folder: DataFolder, *, replace: bool) -> tuple[Manifest, Path | None]:
+def restore(
+    source: Path, folder: DataFolder, *, replace: bool, warn: Callable[[str], None] = logger.warning
+) -> tuple[Manifest, Path | None]:
     """Nothing in the folder changes until all of the backup has been read and replayed.
 
     Also returns where the folder's former content went.
     """
     folder.lock()
     try:
-        former = [each for each in folder.path.iterdir() if is_content(each.name)]
-        if former and not replace:
+        if _content_of(folder) and not replace:
             raise DataFolderError(
                 f"{folder.path} is not empty. Choose another folder with --data, or set its "
                 "content aside with --replace"
@@ -51,17 +57,26 @@ def restore(source: Path, folder: DataFolder, *, replace: bool) -> tuple[Manifes
         # Inside the folder, as that may be a mounted volume with nothing writable beside it.
         with drafts.draft_folder(drafts.RESTORE, folder.path, folder.path) as scratch:
             manifest = _unpack(source, scratch)
+            warnings = carry_over(folder, DataFolder(scratch), manifest.created_at)
+            former = _content_of(folder)
             aside = folder.path / f"replaced-{time.time_ns()}" if former else None
             if aside is not None:
                 aside.mkdir()
                 for each in former:
                     each.rename(aside / each.name)
-            for each in list(scratch.iterdir()):
+            # The revocations first, so that a crash cannot leave the rest without them.
+            for each in sorted(scratch.iterdir(), key=lambda it: it.name != RESERVE_FILE):
                 each.rename(folder.path / each.name)
         durable.sync_folder(folder.path)
+        for warning in warnings:
+            warn(warning)
         return manifest, aside
     finally:
         folder.release()
+
+
+def _content_of(folder: DataFolder) -> list[Path]:
+    return [each for each in folder.path.iterdir() if is_content(each.name)]
 
 
 def _check_blobs(folder: Path, manifest: Manifest) -> None:

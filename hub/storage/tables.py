@@ -10,6 +10,7 @@ from sqlalchemy import (
     MetaData,
     Table,
     Text,
+    false,
 )
 
 from hub.storage.dialects import AnyText
@@ -25,7 +26,20 @@ tokens = Table(
     Column("created_at", Double, nullable=False),
     Column("expires_at", Double),
     Column("revoked_at", Double),
+    Column("link_to", Double),
+    Column("is_orphaned", Boolean, nullable=False, server_default=false()),
 )
+
+# Every token of the actor that was issued up to this time is revoked.
+revoked_actors = Table(
+    "revoked_actors",
+    metadata,
+    Column("actor", AnyText, primary_key=True),
+    Column("revoked_at", Double, nullable=False),
+)
+
+# The slugs that deleted workspaces had, which old tokens may still name. An erase keeps them.
+used_slugs = Table("used_slugs", metadata, Column("digest", Text, primary_key=True))
 
 # A request id may be used again once its call has ended, so each call has an id of its own. It
 # ends in the id of the server that runs the call.

@@ -19,6 +19,7 @@ class OrderGate:
     def __init__(self) -> None:
         # In a cluster, from then on its commands are dropped: they may have been sent elsewhere.
         self.withdrawn_at = math.inf
+        self.is_revoked = False
         self._refused_round = -1
         self._awaited: str | None = None
         self._shut_until = 0.0

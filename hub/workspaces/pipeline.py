@@ -153,6 +153,9 @@ async def _load(
         now = time.monotonic()
         for gone in (each for each in group if each.gate.withdrawn_at <= now):
             gone.decision = StorageUnavailable("the command's session ended while it waited")
+    for revoked in (each for each in group if each.gate.is_revoked):
+        # Retryable, so that a client keeps the edit until it has a new token.
+        revoked.decision = StorageUnavailable("the command's token was revoked while it waited")
     return receipts
 
 

@@ -4,7 +4,7 @@ import asyncio
 
 from msgspec import Struct
 
-from hub.calls.call import Call
+from hub.calls.call import REVOKED, Call
 from hub.workspaces.deciding import Plan
 from hub.workspaces.loaded import LoadedWorkspace
 from hub.workspaces.order import OrderGate
@@ -65,7 +65,7 @@ async def commit(
     stack: str | None = None,
     undoable: bool = True,
 ) -> Written:
-    """Cancelling the wait does not withdraw the command."""
+    """Cancelling the wait does not withdraw the command, unless its token was revoked."""
     answered = asyncio.Event()
     submission = Submission(
         key or new_id(),
@@ -84,7 +84,11 @@ async def commit(
     )
     workspace.check_not_in_transaction()
     workspace.submit(submission)
-    await answered.wait()
+    try:
+        await answered.wait()
+    except asyncio.CancelledError as cancellation:
+        submission.gate.is_revoked = REVOKED in cancellation.args
+        raise
     if submission.error is not None:
         # A failed group shares one error, to which each caller would add its traceback.
         raise type(submission.error)(submission.error.message, submission.error.details)

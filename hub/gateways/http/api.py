@@ -3,6 +3,7 @@
 import asyncio
 from base64 import b64decode
 from collections.abc import AsyncIterator, Awaitable, Callable
+from functools import partial
 from typing import Any
 
 from starlette.convertors import PathConvertor, register_url_convertor
@@ -22,7 +23,7 @@ from hub.gateways.http.inputs import (
     query_fields,
     read_body,
 )
-from hub.gateways.http.replies import Writer, while_connected
+from hub.gateways.http.replies import Writer, send_while_valid, while_connected
 from hub.gateways.http.resources import Resource
 from hub.gateways.http.zips import Zips
 from hub.gateways.services import Services
@@ -68,7 +69,8 @@ class _Endpoint:
         request = Request(scope, receive)
         grant = self._services.credentials.grant_of(request)  # Before a stranger's body is read.
         writer = Writer(send, self._limits.send_timeout)
-        await self._serve(request, grant, body_chunks(request, self._limits), writer)
+        chunks = self._services.tokens.guarded(grant, body_chunks(request, self._limits))
+        await self._serve(request, grant, chunks, writer)
 
     async def _serve(
         self, request: Request, grant: Grant, chunks: AsyncIterator[bytes], writer: Writer
@@ -161,13 +163,16 @@ class _ResourceCall(_Endpoint):
                 await writer.start(resource.status, headers | _CACHE_HEADERS)
                 await writer.finish(content)
                 return
-            if as_zip:
-                await self._zips.send(writer, request, data.document)
+            if resource.reply != "file":
+                await writer.send_json(data, resource.status, headers)
                 return
-            if resource.reply == "file":
+            if as_zip:
+                send = partial(self._zips.send, writer, request, data.document)
+            else:
                 file_name = f"{input['workspace']}.{data.format}"
                 headers["content-disposition"] = f'attachment; filename="{file_name}"'
-                data = data.document
-            await writer.send_json(data, resource.status, headers)
+                send = partial(writer.send_json, data.document, resource.status, headers)
+            grant = self._services.credentials.grant_of(request)
+            await send_while_valid(self._services.tokens, grant, writer, send)
 
         return call_request(request, name, input), reply

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import aclosing
+from functools import partial
 from urllib.parse import quote
 
 from starlette.requests import Request
@@ -9,10 +10,10 @@ from starlette.responses import Response
 from starlette.routing import Route
 from starlette.types import Receive, Scope, Send
 
-from hub.access.claims import require
+from hub.access.claims import Grant, require
 from hub.blobs import Blob
 from hub.gateways.http.inputs import body_chunks
-from hub.gateways.http.replies import Writer, json_reply, while_connected
+from hub.gateways.http.replies import Writer, json_reply, send_while_valid, while_connected
 from hub.gateways.services import Services
 from hub_protocol import errors, is_binary_mime
 from hub_protocol.media import essence_of
@@ -38,22 +39,20 @@ def blob_routes(services: Services) -> list[Route]:
             raise errors.ValidationError(
                 "The hub does not decode uploads. Send the file as it is, with no Content-Encoding."
             )
-        workspace_key, chunks = (
-            await services.blobs.key_of(slug),
-            body_chunks(request, services.limits),
-        )
+        workspace_key = await services.blobs.key_of(slug)
+        chunks = services.tokens.guarded(grant, body_chunks(request, services.limits))
         blob = await services.blobs.add(workspace_key, chunks, request.headers.get("content-type"))
         return json_reply(blob, 201)
 
     async def download(request: Request) -> Response:
         """Give a blob, or one range of it. With ?name=, a browser saves it under that name."""
-        identity = services.credentials.grant_of(request).identity
-        blob = await services.blobs.readable(identity, request.path_params["hash"])
+        grant = services.credentials.grant_of(request)
+        blob = await services.blobs.readable(grant.identity, request.path_params["hash"])
         headers = _headers_of(blob, request.query_params.get("name"))
         if blob.hash in request.headers.get("if-none-match", ""):
             return Response(None, 304, headers)
         if (span := _span_of(request, blob)) is None:
-            return _Download(services, blob, range(blob.size), 200, headers)
+            return _Download(services, grant, blob, range(blob.size), 200, headers)
         if not span:
             error = errors.ValidationError(
                 f"The range is outside the blob, which has only {blob.size} bytes."
@@ -62,7 +61,7 @@ def blob_routes(services: Services) -> list[Route]:
                 errors.error_body(error), 416, {"content-range": f"bytes */{blob.size}"}
             )
         headers["content-range"] = f"bytes {span.start}-{span.stop - 1}/{blob.size}"
-        return _Download(services, blob, span, 206, headers)
+        return _Download(services, grant, blob, span, 206, headers)
 
     return [
         Route("/api/workspaces/{slug}/blobs", upload, methods=["POST"]),
@@ -72,14 +71,23 @@ def blob_routes(services: Services) -> list[Route]:
 
 class _Download(Response):
     def __init__(
-        self, services: Services, blob: Blob, span: range, status: int, headers: dict[str, str]
+        self,
+        services: Services,
+        grant: Grant,
+        blob: Blob,
+        span: range,
+        status: int,
+        headers: dict[str, str],
     ) -> None:
         super().__init__(None, status, headers | {"content-length": str(len(span))})
-        self._services, self._blob, self._span = services, blob, span
+        self._services, self._grant, self._blob, self._span = services, grant, blob, span
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         writer = Writer(send, self._services.limits.send_timeout)
-        await while_connected(receive, self._send(writer, is_head=scope["method"] == "HEAD"))
+        sending = partial(self._send, writer, is_head=scope["method"] == "HEAD")
+        await while_connected(
+            receive, send_while_valid(self._services.tokens, self._grant, writer, sending)
+        )
 
     async def _send(self, writer: Writer, *, is_head: bool) -> None:
         start, stop = self._span.start, self._span.start if is_head else self._span.stop

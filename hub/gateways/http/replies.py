@@ -1,12 +1,14 @@
 """Replies in JSON: a call's result, or an error."""
 
 import asyncio
-from collections.abc import Coroutine, Iterable, Mapping
+from collections.abc import Awaitable, Callable, Coroutine, Iterable, Mapping
 from typing import Any
 
 from starlette.responses import Response
 from starlette.types import Message, Receive, Send
 
+from hub.access.claims import Grant
+from hub.access.tokens import Tokens
 from hub.gateways.http.pieces import is_large, json_pieces
 from hub_protocol import JSON, HubError, errors
 from hub_protocol.operations import with_details
@@ -30,10 +32,12 @@ class Writer:
     """Raises `TimeoutError` if the client takes nothing for `timeout` seconds."""
 
     def __init__(self, send: Send, timeout: float) -> None:
+        self.has_started = False
         self._send = send
         self._timeout = timeout
 
     async def start(self, status: int, headers: Mapping[str, str]) -> None:
+        self.has_started = True
         raw = [(name.encode(), value.encode()) for name, value in {**HEADERS, **headers}.items()]
         await self._pass_on({"type": "http.response.start", "status": status, "headers": raw})
 
@@ -59,6 +63,18 @@ class Writer:
     async def _pass_on(self, message: Message) -> None:
         async with asyncio.timeout(self._timeout):
             await self._send(message)
+
+
+async def send_while_valid(
+    tokens: Tokens, grant: Grant, writer: Writer, send: Callable[[], Awaitable[None]]
+) -> None:
+    """If the token ends after the reply has begun, the reply stays unfinished, which cuts it."""
+    try:
+        async with tokens.while_valid(grant):
+            await send()
+    except errors.Unauthenticated:
+        if not writer.has_started:
+            raise
 
 
 async def while_connected(receive: Receive, work: Coroutine[Any, Any, None]) -> None:

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import AsyncIterator
 from contextlib import aclosing
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from msgspec.structs import replace
 from starlette.requests import Request
 
 from hub.access.claims import Grant, require
+from hub.calls.call import Caller
 from hub.gateways.http.pieces import json_pieces
 from hub.gateways.http.replies import Writer
 from hub.gateways.services import Services
@@ -27,6 +29,7 @@ from hub_protocol.values import JsonObject, check_slug
 MEDIA_TYPE = "application/zip"
 
 _IMPORTS_AT_ONCE = 2
+_WRITES = ("canvas.batch", "canvas.undo")
 
 
 class Zips:
@@ -75,10 +78,12 @@ class Zips:
             request = replace(asked, operation_id=operation, input=input | {"workspace": workspace})
             if operation != asked.operation_id:
                 request = replace(request, request_id=new_id(), idempotency_key=None)
-            max_bytes = (
-                services.limits.max_frame_bytes
-            )  # So that its input is checked off the loop.
-            with services.dispatcher.open(request, grant, input_bytes=max_bytes) as responses:
+            if operation != "canvas.undo":  # Which takes back the parts of a stopped import.
+                services.tokens.check(grant)
+            # A write that was cut short might commit unseen, and then could not be taken back.
+            caller = Caller(grant.identity) if operation in _WRITES else grant
+            size = services.limits.max_frame_bytes  # So that its input is checked off the loop.
+            with services.dispatcher.open(request, caller, input_bytes=size) as responses:
                 return await asyncio.to_thread(msgspec.to_builtins, (await anext(responses)).data)
 
         async with self._import_slots:
@@ -90,5 +95,6 @@ class Zips:
                 workspace,
                 self._parts,
                 replace=asked.input.get("replace", False),
+                guard=partial(services.tokens.guarded, grant),
             )
         await writer.send_json(reply, 200, {})

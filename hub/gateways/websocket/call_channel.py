@@ -4,12 +4,13 @@ import asyncio
 
 from msgspec.structs import replace
 
+from hub.access.claims import Credential, Grant
 from hub.calls.call import SOCKET_CLOSED, Call, Caller
 from hub.calls.spoke import Spoke
 from hub.gateways.services import Services
 from hub.gateways.websocket.notifier import Notifier
 from hub.gateways.websocket.outbox import Outbox
-from hub_protocol import HubError, Identity, errors, frames
+from hub_protocol import HubError, errors, frames
 from hub_protocol.codecs import MalformedCall
 from hub_protocol.operations import bad_output, ending_frame
 
@@ -54,7 +55,7 @@ class CallChannel:
         self,
         services: Services,
         session: str,
-        identity: Identity,
+        grant: Grant,
         slug: str | None,
         stack: str | None,
         outbox: Outbox,
@@ -63,7 +64,8 @@ class CallChannel:
         self._services = services
         self._slug = slug
         self._stack = stack
-        self._spoke = Spoke(session, identity, outbox, services.limits)
+        self._credential = Credential(grant)
+        self._spoke = Spoke(session, grant.identity, outbox, services.limits)
         self._made: dict[str, tuple[Call, _Reply]] = {}
         self._live_bytes = 0
         self._ended = Notifier()
@@ -94,7 +96,8 @@ class CallChannel:
         self._live_bytes -= reply.size
         self._ended.notify()
 
-    def reauthorize(self, identity: Identity) -> None:
+    def reauthorize(self, grant: Grant) -> None:
+        self._credential.grant, identity = grant, grant.identity
         self._services.spokes.reauthorize(self._spoke, identity)
         for call, _ in list(self._made.values()):
             call.reauthorize(identity)
@@ -116,7 +119,9 @@ class CallChannel:
     def _start(self, request: frames.CallRequested, size: int) -> None:
         self._check_room(size)
         reply = _Reply(self, request, size)
-        caller = Caller(self._spoke.identity, self._spoke, stack=self._stack)
+        caller = Caller(
+            self._spoke.identity, self._spoke, stack=self._stack, credential=self._credential
+        )
         parent = self._parent_of(request)
         call = self._services.dispatcher.start(self._placed(request), caller, reply, parent, size)
         self._made[request.request_id] = call, reply

@@ -79,6 +79,10 @@ class CommandReceiver:
         """The session has ended. A client that sends and hangs up still gets a moment."""
         self._gate.withdrawn_at = time.monotonic() + (0 if at_once else _CLOSING_SECONDS)
 
+    def revoke(self) -> None:
+        """The session's token was revoked, so the commands that are still waiting must not run."""
+        self._gate.is_revoked = True
+
     def _answer(self, submission: Submission) -> None:
         self._unanswered -= 1
         self._unanswered_bytes -= submission.size

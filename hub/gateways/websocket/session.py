@@ -7,7 +7,7 @@ from contextlib import AsyncExitStack, suppress
 from starlette.requests import HTTPConnection
 
 from hub.access.claims import Grant, require
-from hub.access.tokens import Lease
+from hub.access.leases import Lease
 from hub.gateways.services import Services
 from hub.gateways.websocket.call_channel import CallChannel
 from hub.gateways.websocket.membership import Membership, WorkspaceFrame, join
@@ -84,6 +84,8 @@ class Session:
         """Stop reading, answer what was taken, tell the client why, and close."""
         if self._ending is None:
             self._ending = error
+            if self._member is not None and isinstance(error, errors.TokenRevoked):
+                self._member.commands.revoke()
             if self._reader is not None:
                 self._reader.cancel()
 
@@ -229,9 +231,8 @@ class Session:
 
     def _handle_call_frame(self, frame: frames.CallFrame | MalformedCall, size: int) -> None:
         if self._call_channel is None:  # Most sessions never make a call.
-            identity = self._lease.grant.identity
             self._call_channel = CallChannel(
-                self._services, self.id, identity, self._slug, self._stack, self._outbox
+                self._services, self.id, self._lease.grant, self._slug, self._stack, self._outbox
             )
         # A spoke's answers come at its callers' pace, so they are not held against it.
         if isinstance(frame, frames.CallRequested):
@@ -249,7 +250,7 @@ class Session:
         self._lease.release()
         self._lease = lease
         if self._call_channel is not None:
-            self._call_channel.reauthorize(grant.identity)
+            self._call_channel.reauthorize(grant)
         renewed = frames.Renewed(identity=grant.identity, expires_in=grant.expires_in())
         self._outbox.send_frame(renewed)
 

@@ -40,6 +40,9 @@ class _OutputBuffer(io.RawIOBase):
         self._pieces.append(bytes(piece))
         return len(piece)
 
+    def flush(self) -> None:
+        """An abandoned `ZipFile` calls it when it is collected, which may be after this was."""
+
     def take(self) -> bytes:
         pieces, self._pieces = self._pieces, []
         return b"".join(pieces)

@@ -1,7 +1,7 @@
 """Adds a zip's canvas and blobs to a workspace."""
 
 import asyncio
-from collections.abc import AsyncIterator, Iterator, Sequence
+from collections.abc import AsyncIterator, Callable, Iterator, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
@@ -27,8 +27,12 @@ async def import_zip(
     zip_parts: Sequence[ZipPart[Any]],
     *,
     replace: bool,
+    guard: Callable[[AsyncIterator[bytes]], AsyncIterator[bytes]] = lambda blocks: blocks,
 ) -> JsonObject:
-    """As `canvas.import`, with the count of `blobs`. A faulty zip changes nothing."""
+    """As `canvas.import`, with the count of `blobs`. A faulty zip changes nothing.
+
+    Each blob's content passes through `guard`, which may raise to stop the import.
+    """
     entry_types = {part.name: part.entry_type for part in zip_parts}
     with closing(await asyncio.to_thread(CanvasZip, path, limits, entry_types)) as source:
         canvas = source.canvas
@@ -44,9 +48,8 @@ async def import_zip(
             await call("workspaces.create", {"title": content.title})
         workspace_key = await blobs.key_of(workspace)
         for blob, media_type in zip(source.blobs, types, strict=True):
-            await blobs.add(
-                workspace_key, _off_the_loop(source.blocks_of(BLOBS + blob.hash)), media_type
-            )
+            blocks = guard(_off_the_loop(source.blocks_of(BLOBS + blob.hash)))
+            await blobs.add(workspace_key, blocks, media_type)
     reply: JsonObject
     if parts.fits_one_command(content, source.canvas_bytes, limits):
         reply = await call("canvas.import", {"document": canvas, "replace": replace})

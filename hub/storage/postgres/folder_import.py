@@ -30,6 +30,7 @@ from hub.storage.postgres.rewrite import save_head, save_start
 from hub.storage.postgres.verification import fetch, verify
 from hub.storage.projection import Projection
 from hub.storage.recovery import SNAPSHOT, projection_of, replay_line, start_of
+from hub.storage.revocation_copying import copy_with_revocations
 from hub.storage.snapshot_file import BadSnapshot, Saved, read_snapshot
 from hub.storage.snapshots import SNAPSHOT_EVERY
 from hub_protocol import WorkspaceMeta
@@ -188,7 +189,7 @@ def _move_side_tables(
     with draft_folder(BACKUP, Path(tempfile.gettempdir()), path.parent) as scratch:
         # On a copy, as the original may need migrations first.
         if path.exists():
-            side_tables.copy_sqlite(path, Path(scratch, path.name))
+            copy_with_revocations(path, Path(scratch, path.name))
         engine = side_tables.sqlite_engine(Path(scratch, path.name))
         try:
             with engine.begin() as source:

@@ -191,6 +191,7 @@ OPERATIONS = {
     "workspaces.erase": (SCOPED, W),
     "workspaces.list": (ANY_TOKEN, {}),
     "workspaces.list_retired": (SCOPED, {}),
+    "workspaces.suggest_slug": (WRITERS, {"stem": "w"}),
     "workspaces.update": (WRITERS, W | {"title": "x"}),
 }
 

@@ -1,14 +1,14 @@
 import math
-from types import SimpleNamespace
 
 import pytest
 
 from hub.access import claims
+from hub.access.tokens import Tokens
 from hub.api.tokens import MAX_TOKEN_SECONDS, TokenSigner
 from hub_protocol import Identity
 from tests.support.hub_process import SECRET, TOKEN
 
-SIGNER = TokenSigner(SimpleNamespace(secrets=(TOKEN, SECRET)))
+SIGNER = TokenSigner(Tokens(TOKEN, SECRET, None))
 WORKER = Identity(id="worker", resources={"workspace:w": ["read"]})
 
 

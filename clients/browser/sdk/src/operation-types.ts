@@ -534,7 +534,7 @@ export interface OperationTypes {
   };
   "tokens.revoke": {
     input: TokensRevokeInput;
-    output: TokensListOutputTokensItem;
+    output: TokensRevokeOutput;
   };
   "workflows.cancel": {
     input: WorkflowsCancelInput;
@@ -603,6 +603,10 @@ export interface OperationTypes {
   "workspaces.list_retired": {
     input: NotebooksKernelspecsInput;
     output: WorkspacesListRetiredOutput;
+  };
+  "workspaces.suggest_slug": {
+    input: WorkspacesSuggestSlugInput;
+    output: WorkspacesDeleteOutput;
   };
   "workspaces.update": {
     input: WorkspacesUpdateInput;
@@ -2193,6 +2197,7 @@ export interface TokensCreateInput {
     [k: string]: ("execute" | "read" | "write")[];
   } | null;
   expires_in?: number | null;
+  link?: boolean;
 }
 export interface TokensCreateOutput {
   token: string;
@@ -2201,6 +2206,7 @@ export interface TokensCreateOutput {
 }
 export interface TokensListOutput {
   tokens: TokensListOutputTokensItem[];
+  revoked_actors?: TokensListOutputRevokedActorsItem[];
 }
 export interface TokensListOutputTokensItem {
   token_id: string;
@@ -2212,10 +2218,28 @@ export interface TokensListOutputTokensItem {
   created_at: number;
   expires_at: number | null;
   revoked_at: number | null;
+  link?: boolean;
+}
+export interface TokensListOutputRevokedActorsItem {
+  id: string;
+  revoked_at: number;
 }
 export interface TokensRevokeInput {
   token_id?: string | null;
   token?: string | null;
+  actor?: string | null;
+}
+export interface TokensRevokeOutput {
+  token_id?: string;
+  id: string;
+  scopes?: string[];
+  resources?: {
+    [k: string]: string[];
+  };
+  created_at?: number;
+  expires_at?: number | null;
+  revoked_at: number;
+  link?: boolean;
 }
 export interface WorkflowsCancelInput {
   workspace?: string;
@@ -2408,6 +2432,7 @@ export interface WorkflowsValidateOutputStepsValue {
 export interface WorkspacesCreateInput {
   workspace?: string;
   title?: string | null;
+  fresh?: boolean;
 }
 export interface WorkspacesDeleteOutput {
   slug: string;
@@ -2432,6 +2457,9 @@ export interface WorkspacesListOutputWorkspacesItem {
 }
 export interface WorkspacesListRetiredOutput {
   workspaces: WorkspacesEraseOutputWorkspacesItem[];
+}
+export interface WorkspacesSuggestSlugInput {
+  stem: string;
 }
 export interface WorkspacesUpdateInput {
   workspace?: string;
