@@ -1,1 +1,1 @@
-"""PostgreSQL, Redis and nginx of one's own, on loopback, for the harness and the tests."""
+"""PostgreSQL, PgBouncer, Redis and nginx of one's own, on loopback, for benchmarks and tests."""

@@ -1,6 +1,7 @@
 """A server process with a folder and a port of its own. Every method blocks."""
 
 import os
+import pwd
 import random
 import shutil
 import signal
@@ -91,6 +92,14 @@ class Daemon(ABC):
 
     @abstractmethod
     def _command(self) -> list[str]: ...
+
+    def _avoid_root(self) -> None:
+        """For a server that refuses to run as root. It is given the files prepared so far."""
+        if os.geteuid() == 0:
+            nobody = pwd.getpwnam("nobody")
+            self._run_as = {"user": nobody.pw_uid, "group": nobody.pw_gid, "extra_groups": []}
+            for path in (self.folder, *self.folder.iterdir()):
+                os.chown(path, nobody.pw_uid, nobody.pw_gid)
 
     def _is_ready(self) -> bool:
         try:

@@ -1,7 +1,5 @@
 """A PostgreSQL server with its default settings, fsync included."""
 
-import os
-import pwd
 import signal
 import subprocess
 from contextlib import ExitStack
@@ -50,12 +48,8 @@ class Postgres(Daemon):
 
     def _prepare(self) -> None:
         self._password = token_hex(16)
-        (secret := self.folder / "password").write_text(self._password)
-        if os.geteuid() == 0:  # It refuses to run as root.
-            nobody = pwd.getpwnam("nobody")
-            self._run_as = {"user": nobody.pw_uid, "group": nobody.pw_gid, "extra_groups": []}
-            for path in (self.folder, secret):
-                os.chown(path, nobody.pw_uid, nobody.pw_gid)
+        (self.folder / "password").write_text(self._password)
+        self._avoid_root()
         options = "-D data -U postgres -A scram-sha-256 --pwfile password -E UTF8 --locale C -N"
         done = subprocess.run(
             [program("initdb"), *options.split()],

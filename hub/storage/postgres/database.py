@@ -6,10 +6,13 @@ import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import asyncpg
 
+from hub.storage.postgres.connecting import APPLICATION, POOL_IS_FULL, open_connection
+from hub.storage.postgres.url import DatabaseUrl, parse_url
 from hub_protocol.errors import StorageUnavailable
 
 if TYPE_CHECKING:
@@ -17,10 +20,8 @@ if TYPE_CHECKING:
 
 logger = logging.getLogger(__name__)
 
-APPLICATION = "canvas-hub"
 FAULTS = (OSError, asyncpg.PostgresError, asyncpg.InterfaceError, asyncpg.InternalClientError)
 
-_CONNECT_SECONDS = 5.0
 _WARNING_INTERVAL = 10.0
 _READERS = 4
 
@@ -38,27 +39,37 @@ class DatabaseConfig:
         """For an answer. It outlasts the wait for a lock that a silent server holds."""
         return 2 * self.lease + 5
 
+    @cached_property
+    def parsed_url(self) -> DatabaseUrl:
+        """The first use blocks."""
+        return parse_url(self.url)
+
     async def connect(self, *_: object, **options: Any) -> "asyncpg.Connection[asyncpg.Record]":
-        settings = {
-            "application_name": APPLICATION,
-            "idle_in_transaction_session_timeout": f"{self.lease * 1000:.0f}",
-            # A read after a wait for a lock must see what its holder wrote.
-            "default_transaction_isolation": "read committed",
-            "jit": "off",
-        }
-        connection: asyncpg.Connection[asyncpg.Record] = await asyncpg.connect(
-            self.url, timeout=_CONNECT_SECONDS, server_settings=settings, **options
-        )
+        connection = await open_connection(self.parsed_url, **options)
+        timeout = self.parsed_url.connect_timeout
         try:
-            await connection.execute(_COMMIT_DURABLY, timeout=_CONNECT_SECONDS)
+            await connection.execute(_SET_UP.format(lease=self.lease * 1000), timeout=timeout)
+            await connection.execute(_COMMIT_DURABLY, timeout=timeout)
             with suppress(asyncpg.InvalidParameterValueError):  # Not on every system.
-                await connection.execute(_DETECT_DISCONNECTS, timeout=_CONNECT_SECONDS)
-        except BaseException:
+                await connection.execute(_DETECT_DISCONNECTS, timeout=timeout)
+        except BaseException as error:
             connection.terminate()
+            if isinstance(error, TimeoutError):
+                raise ConnectionError(POOL_IS_FULL) from None
             raise
         return connection
 
 
+# These are statements, because a pooler refuses or drops settings that come with the connection.
+# It may also have added to the name, and kept the statements that its last client prepared.
+# In "read committed", a read after a wait for a lock sees what its holder wrote.
+_SET_UP = f"""
+SET application_name = '{APPLICATION}';
+SET idle_in_transaction_session_timeout = {{lease:.0f}};
+SET default_transaction_isolation = 'read committed';
+SET jit = off;
+DEALLOCATE ALL
+"""
 # Any other value waits for the disk, and may wait for a standby too.
 _COMMIT_DURABLY = """
 SELECT set_config('synchronous_commit', 'on', false)

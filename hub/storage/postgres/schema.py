@@ -1,5 +1,6 @@
 """Making a database ready for a hub, also when several servers start at once."""
 
+import asyncio
 import logging
 import secrets
 from collections.abc import AsyncIterator, Callable
@@ -12,7 +13,8 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from hub.errors import StorageError
 from hub.storage.dialects import lock_until_commit
-from hub.storage.postgres.database import APPLICATION, FAULTS, Database, DatabaseConfig, cause_of
+from hub.storage.postgres.connecting import APPLICATION, check_session_pooling
+from hub.storage.postgres.database import FAULTS, Database, DatabaseConfig, cause_of
 from hub.storage.postgres.tables import PostgresTables
 from hub.storage.side_tables import upgrade
 
@@ -34,6 +36,10 @@ class HubIdentity(NamedTuple):
 
 @asynccontextmanager
 async def connected(config: DatabaseConfig) -> AsyncIterator[tuple[Database, PostgresTables]]:
+    try:
+        await check_session_pooling(await asyncio.to_thread(lambda: config.parsed_url))
+    except (ValueError, *FAULTS) as fault:
+        raise _unusable(fault) from None
     database = Database(config)
     tables = PostgresTables(database)
     try:
@@ -60,8 +66,11 @@ async def set_up(tables: PostgresTables, work: Callable[[Connection], _T]) -> _T
             f"the database is from a newer hub ({error}). Upgrade Canvas Hub"
         ) from None
     except (SQLAlchemyError, ValueError, *FAULTS) as fault:
-        cause = cause_of(getattr(fault, "orig", None) or fault)
-        raise StorageError(f"cannot use the database: {cause}") from None
+        raise _unusable(getattr(fault, "orig", None) or fault) from None
+
+
+def _unusable(fault: BaseException) -> StorageError:
+    return StorageError(f"cannot use the database: {cause_of(fault)}")
 
 
 def migrate(connection: Connection) -> HubIdentity:

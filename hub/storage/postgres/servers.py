@@ -2,7 +2,8 @@
 
 import logging
 
-from hub.storage.postgres.database import APPLICATION, Database
+from hub.storage.postgres.connecting import APPLICATION
+from hub.storage.postgres.database import Database
 
 logger = logging.getLogger(__name__)
 
