@@ -14,13 +14,29 @@ from hub.storage import token_rows
 from hub.storage.revocation_reserve import RevocationReserve
 from hub.storage.side_tables import SideTables
 from hub.storage.token_rows import RevocationBatch, TokenRecord
-from hub_protocol.errors import StorageUnavailable, TokenRevoked, excerpt
+from hub_protocol.errors import (
+    HubError,
+    StorageUnavailable,
+    TokenRevoked,
+    WorkspaceNotFound,
+    excerpt,
+)
 
 logger = logging.getLogger(__name__)
 
-WORKSPACE_DELETED = {"reason": "workspace_deleted"}
-
 _UNSAVED = "unsaved revocations"
+_DELETED = "deleted_workspace"
+
+
+def deleted_workspace(error: HubError) -> str | None:
+    """The slug, if the error is that of a link whose workspace was deleted."""
+    return (error.details or {}).get(_DELETED) if isinstance(error, TokenRevoked) else None
+
+
+def as_seen_from(slug: str | None, error: HubError) -> HubError:
+    """A client that has joined `slug` drops its waiting edits only if it hears that it is gone."""
+    is_gone = slug is not None and deleted_workspace(error) == slug
+    return WorkspaceNotFound(error.message) if is_gone else error
 
 
 class Revocations:
@@ -40,7 +56,8 @@ class Revocations:
         self._peers = peers
         self._reserve = reserve
         self._on_change = on_change
-        self._is_orphaned: dict[str, bool] = {}
+        # The ids of revoked tokens, each with the slug of the workspace that it was deleted with.
+        self._revoked: dict[str, str | None] = {}
         self._is_reserve_ready = reserve is None
         self._saving = asyncio.Lock()
         peers.follow("revocations", self._read)
@@ -54,10 +71,10 @@ class Revocations:
         await self.save_again()
 
     def error_for(self, token: TokenRef) -> TokenRevoked | None:
-        if (is_orphaned := self._is_orphaned.get(token.token_id)) is not None:
-            if is_orphaned:
+        if token.token_id in self._revoked:
+            if slug := self._revoked[token.token_id]:
                 message = "The link no longer works, as its workspace was deleted."
-                return TokenRevoked(message, WORKSPACE_DELETED)
+                return TokenRevoked(message, {_DELETED: slug})
             return TokenRevoked("The token was revoked. Get a new one.")
         if token.token_id and (revoked_at := self.actors.get(token.actor)) is not None:
             if token.issued_at is None:
@@ -126,12 +143,12 @@ class Revocations:
 
     def _enforce(self, batch: RevocationBatch) -> None:
         revoked = (each for each in batch.tokens.values() if each.revoked_at is not None)
-        self._learn({each.token_id: each.is_orphaned for each in revoked}, batch.actors)
+        self._learn({each.token_id: each.deleted_slug for each in revoked}, batch.actors)
 
-    def _learn(self, tokens: dict[str, bool], actors: dict[str, float]) -> None:
-        new = {id: tokens[id] for id in tokens.keys() - self._is_orphaned.keys()}
+    def _learn(self, tokens: dict[str, str | None], actors: dict[str, float]) -> None:
+        new = {id: tokens[id] for id in tokens.keys() - self._revoked.keys()}
         later = {actor: at for actor, at in actors.items() if at > self.actors.get(actor, 0)}
         if new or later:
-            self._is_orphaned |= new
+            self._revoked |= new
             self.actors |= later
             self._on_change()

@@ -15,7 +15,7 @@ from msgspec.structs import replace
 from hub.access import claims
 from hub.access.claims import Grant, TokenRef
 from hub.access.leases import Lease
-from hub.access.revocations import WORKSPACE_DELETED, Revocations
+from hub.access.revocations import Revocations, deleted_workspace
 from hub.bus.ports import Peers
 from hub.jobs.tasks import BackgroundTasks
 from hub.storage import token_rows
@@ -251,7 +251,7 @@ class Tokens:
             error = self._revocation_of(lease.grant.ref)
             if error is None or lease not in self._leases:
                 continue
-            if lease.grant.token_id not in spared or error.details != WORKSPACE_DELETED:
+            if lease.grant.token_id not in spared or deleted_workspace(error) is None:
                 lease.end(error)
 
     def _is_admin_token(self, token: str) -> bool:

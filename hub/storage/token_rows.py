@@ -26,6 +26,11 @@ class TokenRecord(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True)
     link_to: float | None = None
     is_orphaned: bool = False
 
+    @property
+    def deleted_slug(self) -> str | None:
+        resource = next(iter(self.identity.resources), "")
+        return resource.removeprefix("workspace:") if self.is_orphaned else None
+
 
 class RevocationBatch(msgspec.Struct, omit_defaults=True):
     """Changes that can be applied in any order, and more than once.
@@ -102,11 +107,13 @@ def mentioning(connection: Connection, text: str) -> list[TokenRecord]:
     return [*map(_record, rows)]
 
 
-def revoked(connection: Connection) -> tuple[dict[str, bool], dict[str, float]]:
-    """Whether each revoked token is orphaned, and when each actor was last revoked."""
-    by_id = select(tokens.c.token_id, tokens.c.is_orphaned).where(tokens.c.revoked_at.is_not(None))
+def revoked(connection: Connection) -> tuple[dict[str, str | None], dict[str, float]]:
+    """Each revoked token's `deleted_slug`, and when each actor was last revoked."""
+    ids = connection.scalars(select(tokens.c.token_id).where(tokens.c.revoked_at.is_not(None)))
+    slugs: dict[str, str | None] = dict.fromkeys(ids)
+    orphans = map(_record, connection.execute(select(tokens).where(tokens.c.is_orphaned)))
     return (
-        {row.token_id: row.is_orphaned for row in connection.execute(by_id)},
+        slugs | {each.token_id: each.deleted_slug for each in orphans},
         {row.actor: row.revoked_at for row in connection.execute(select(revoked_actors))},
     )
 

@@ -8,6 +8,7 @@ from starlette.requests import HTTPConnection
 
 from hub.access.claims import Grant, require
 from hub.access.leases import Lease
+from hub.access.revocations import as_seen_from
 from hub.gateways.services import Services
 from hub.gateways.websocket.call_channel import CallChannel
 from hub.gateways.websocket.membership import Membership, WorkspaceFrame, join
@@ -78,7 +79,7 @@ class Session:
             level = logging.DEBUG if isinstance(self._ending, errors.ShuttingDown) else logging.INFO
             peer, code = self._socket.peer, self._ending.code
             logger.log(level, "closing the socket of %s: %s: %r", peer, code, self._ending.message)
-            await self._socket.close(self._ending)
+            await self._socket.close(as_seen_from(self._slug, self._ending))
 
     def end(self, error: HubError) -> None:
         """Stop reading, answer what was taken, tell the client why, and close."""

@@ -11,6 +11,13 @@ from tests.support.waiting import until, until_answer
 from tests.support.web import browser
 
 MARKUP = '<img src=x onerror="document.title=1"><script>document.title=1</script>'
+HAS_NO_COPIES = """() => new Promise((resolve) => {
+    indexedDB.open("canvas-hub").onsuccess = ({ target: { result } }) => {
+        const counting = result.transaction("states").objectStore("states").count();
+        counting.onsuccess = () => resolve(counting.result === 0);
+        result.close();
+    };
+})"""
 SMALLEST_TEXT = """() => Math.min(...[...document.querySelectorAll("body *")]
     .filter((each) => each.checkVisibility() && [...each.childNodes].some((n) => n.nodeType === 3))
     .map((each) => parseFloat(getComputedStyle(each).fontSize)))"""
@@ -61,6 +68,17 @@ async def test_workspaces_are_listed_made_renamed_imported_and_deleted(start_hub
     await tab.button("Delete").click()
     await expect(page.get_by_text("No workspaces yet")).to_be_visible()
 
+    await tab.button("New workspace").first.click()
+    await tab.type("Kühlung 2")
+    await expect(slug := page.get_by_label("Slug")).to_have_value("kuhlung-2-2")
+    await slug.fill("kuhlung-2")
+    await tab.button("Create").click()
+    await expect(page.get_by_role("dialog")).to_contain_text("an old link or token may still open")
+    await tab.button("Cancel").click()
+
+    async with browser(hub) as web:
+        await web.post("/api/workspaces", json={"slug": "plan"})
+        await web.delete("/api/workspaces/plan")
     file = {"name": "Plan.json", "mimeType": "application/json"}
     await page.locator("input[type=file]").set_input_files(file | {"buffer": b"{"})
     await expect(page.get_by_role("alert").last).to_contain_text("not JSON")
@@ -68,6 +86,7 @@ async def test_workspaces_are_listed_made_renamed_imported_and_deleted(start_hub
         file | {"buffer": '{"nodes": {"a": {}}}'.encode("utf-16")}
     )
     await expect(tab.node("a")).to_be_visible()
+    assert page.url == f"{hub.url}/w/plan-2"
 
     await page.go_back()
     await tab.button("Account").click()
@@ -75,8 +94,36 @@ async def test_workspaces_are_listed_made_renamed_imported_and_deleted(start_hub
     await expect(tab.button("Sign in")).to_be_visible()
     await until_answer(lambda: page.evaluate("navigator.serviceWorker.controller !== null"))
     hub.kill()
-    await page.goto(f"{hub.url}/w/plan")
+    await page.goto(f"{hub.url}/w/plan-2")
     await expect(page.get_by_text("This browser has no offline copy")).to_be_visible()
+
+
+async def test_signing_out_closes_the_other_tabs_and_keeps_their_unsent_edits(
+    hub, bot, roam, new_tab, slug
+):
+    await bot.add_node("a", label="A", x=0, y=0)
+    editor = await roam()
+    home = await new_tab(beside=editor)
+
+    async def sign_out_and_in(reason):
+        await home.page.goto(hub.url)
+        await home.button("Account").click()
+        await home.page.get_by_role("menuitem", name="Sign out").click()
+        await expect(editor.page.get_by_text(reason)).to_be_visible()
+        await until(lambda: not bot.peers)
+        await until_answer(lambda: editor.page.evaluate(HAS_NO_COPIES))
+        assert bot.nodes["a"].y == 0
+        editor.network.come_back()
+        await editor.page.get_by_label("Token").fill(TOKEN)
+        await editor.button("Sign in").click()
+        await expect(editor.node("a")).to_be_visible()
+
+    await until(lambda: bot.peers)
+    await sign_out_and_in("You signed out in another tab")
+    await editor.network.go_down()
+    await editor.drag_node("a", 0, 70)
+    await sign_out_and_in("keeps your 1 unsent edit")
+    await until(lambda: bot.nodes["a"].y == 70)
 
 
 async def test_a_shared_link_gives_its_rights_until_it_is_revoked(bot, visit, new_tab, slug):
@@ -106,6 +153,12 @@ async def test_a_shared_link_gives_its_rights_until_it_is_revoked(bot, visit, ne
 
     await owner.button(f"Revoke {slug} Can edit").click()
     await expect(editor.page.get_by_text("was withdrawn")).to_be_visible()
+
+    await bot.call("workspaces.delete")
+    await expect(viewer.page.get_by_text("This workspace does not exist")).to_be_visible()
+    await viewer.button("Try again").click()
+    await viewer.page.get_by_role("link", name="All workspaces").click()
+    await expect(viewer.button("Sign in")).to_be_visible()
 
 
 async def test_the_calls_panel_draws_the_live_tree_and_aborts_it(bot, visit, slug):

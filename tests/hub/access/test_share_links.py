@@ -11,7 +11,7 @@ from tests.support.tokens import make, verdicts
 from tests.support.web import browser
 from tests.support.wire import join, refusal
 
-REVOKED = "TOKEN_REVOKED"
+REVOKED, GONE = "TOKEN_REVOKED", "WORKSPACE_NOT_FOUND"
 # `hub serve`, which dies as soon as a workspace's folder or row is retired.
 DIES_IN_A_DELETION = """
 import os, sys
@@ -45,14 +45,16 @@ async def test_links_end_with_their_workspace_and_programs_tokens_do_not(hub, ad
     listed = (await admin.call("tokens.list"))["tokens"]
     assert [each.get("link") for each in listed[-5:]] == [True, True, None, None, True]
     editor, idle = [await join(hub, it, token=links[0]["token"]) for it in (slug, None)]
+    other = await join(hub, slug, token=links[1]["token"])
     async with browser(hub, links[0]["token"]) as web:
         assert (await web.delete(f"/api/workspaces/{slug}")).json() == {"slug": slug}
-    assert (await editor.farewell())["code"] == "WORKSPACE_NOT_FOUND"
+    assert [(await it.farewell())["code"] for it in (editor, other)] == [GONE, GONE]
     assert (await idle.farewell())["code"] == REVOKED
     await join(hub, slug)
     for link in links:
-        refused = await refusal(hub, slug, token=link["token"])
-        assert (refused["code"], refused["details"]) == (REVOKED, {"reason": "workspace_deleted"})
+        assert (await refusal(hub, slug, token=link["token"]))["code"] == GONE
+        refused = await refusal(hub, f"{slug}2", token=link["token"])
+        assert (refused["code"], refused["details"]) == (REVOKED, {"deleted_workspace": slug})
     assert await verdicts(hub, *kept) == ["ok"] * 4
     await join(hub, slug, token=kept[0]["token"])
 

@@ -1,7 +1,7 @@
 import { connect, HubError } from "@canvas-hub/client";
 import { ReactFlowProvider } from "@xyflow/react";
 import { CloudOff, FileQuestion, Lock, MousePointerClick, TriangleAlert } from "lucide-react";
-import { useEffect, useState } from "react";
+import { useCallback, useEffect, useState } from "react";
 import { useKeys } from "../actions/keys.ts";
 import { BottomBar } from "../bars/BottomBar.tsx";
 import { SidePanel } from "../bars/SidePanel.tsx";
@@ -18,6 +18,7 @@ import { loadView } from "../editor/viewState.ts";
 import { Uploads } from "../files/Uploads.tsx";
 import { uploadsOf } from "../files/uploadQueue.ts";
 import { SignIn } from "../home/SignIn.tsx";
+import { removeOfflineCopies, useSignOut } from "../home/signOut.ts";
 import { errorMessage, follow, HUB_URL, needsSignIn, pageOf } from "../hub.ts";
 import { openListeners } from "../registry/hooks.ts";
 import { creatableTypes, extraCommandsOf } from "../registry/nodeTypes.ts";
@@ -69,10 +70,17 @@ const FAILURES = new Map([
   ],
 ]);
 
+const SIGNED_OUT = new HubError("UNAUTHENTICATED", "You signed out in another tab.");
+
 const SIGN_IN_REASONS = new Map([
   ["TOKEN_EXPIRED", "Your link or token has expired. Open a new link, or paste a token."],
   ["TOKEN_REVOKED", "Your link or token was withdrawn. Open a new link, or paste a token."],
 ]);
+
+function signInReason(error: HubError): string | undefined {
+  if (error === SIGNED_OUT) return `${error.message} Open a link, or paste a token.`;
+  return SIGN_IN_REASONS.get(error.code);
+}
 
 export function CanvasPage({ slug }: { slug: string }) {
   const [attempt, setAttempt] = useState(0);
@@ -80,7 +88,16 @@ export function CanvasPage({ slug }: { slug: string }) {
 }
 
 function Attempt({ slug, onRetry }: { slug: string; onRetry(): void }) {
-  const [outcome, setOutcome] = useState<Editor | HubError | null>(null);
+  const [opened, setOutcome] = useState<Editor | HubError | null>(null);
+  const [isSignedOut, setSignedOut] = useState(false);
+  const outcome = isSignedOut ? SIGNED_OUT : opened;
+  useSignOut(useCallback(() => setSignedOut(true), []));
+  useEffect(() => {
+    if (!isSignedOut || !(opened instanceof Editor)) return;
+    opened.close();
+    // Without waiting for unsent edits, which stay in the browser. Closing saves a copy.
+    void opened.client.close(0).then(removeOfflineCopies);
+  }, [isSignedOut, opened]);
   useEffect(() => {
     const options = { giveUpAfter: Infinity, undoScope: "session" } as const;
     const opening = connect(HUB_URL, slug, options).then(async (client) => {
@@ -119,7 +136,7 @@ function Attempt({ slug, onRetry }: { slug: string; onRetry(): void }) {
         <Loading>Opening the workspace…</Loading>
       </Page>
     );
-  if (needsSignIn(outcome)) return <SignInAgain slug={slug} code={outcome.code} onDone={onRetry} />;
+  if (needsSignIn(outcome)) return <SignInAgain slug={slug} error={outcome} onDone={onRetry} />;
   const { icon, title, text } = FAILURES.get(outcome.code) ?? {
     icon: TriangleAlert,
     title: "This workspace cannot be opened",
@@ -143,9 +160,9 @@ function Attempt({ slug, onRetry }: { slug: string; onRetry(): void }) {
   );
 }
 
-function SignInAgain({ slug, code, onDone }: { slug: string; code: string; onDone(): void }) {
+function SignInAgain({ slug, error, onDone }: { slug: string; error: HubError; onDone(): void }) {
   const waiting = useUnsent(slug).reduce((sum, [, count]) => sum + count, 0);
-  let reason = SIGN_IN_REASONS.get(code);
+  let reason = signInReason(error);
   if (waiting) {
     reason ??= "Your sign-in has ended. Open a new link, or paste a token.";
     reason += ` This browser keeps your ${formatCount(waiting, "unsent edit")} until then.`;

@@ -77,6 +77,7 @@ function Links({ slug }: { slug: string }) {
       id,
       resources: { [resource]: choice.rights.split(" ") },
       expires_in: choice.life,
+      link: true,
     };
     setLink(`${pageOf(slug)}?token=${(await tokens<{ token: string }>("create", input)).token}`);
     await list();

@@ -1,4 +1,4 @@
-import { forgetCanvases, HubError, type Identity, may } from "@canvas-hub/client";
+import { HubError, type Identity, may } from "@canvas-hub/client";
 import {
   CircleUserRound,
   CloudOff,
@@ -27,6 +27,7 @@ import { ImportButton } from "./ImportButton.tsx";
 import { OfflineWorkspaces } from "./OfflineWorkspaces.tsx";
 import { Row } from "./Row.tsx";
 import { SignIn } from "./SignIn.tsx";
+import { signOut, useSignOut } from "./signOut.ts";
 
 interface Listing {
   identity: Identity;
@@ -53,6 +54,7 @@ export function Home() {
       removeEventListener("online", load);
     };
   }, [load]);
+  useSignOut(load);
 
   if (needsSignIn(listing)) return <SignIn onDone={load} />;
   if (listing === null)
@@ -86,19 +88,13 @@ function Workspaces({ identity, workspaces, reload }: Listing & { reload(): void
     setDialog(null);
     reload();
   };
-  const forget = () =>
-    forgetCanvases().catch(toastError("This browser may still have copies of your canvases"));
-  const signOut = () =>
-    request("DELETE", "api/session").then(
-      () => forget().then(reload),
-      toastError("You are still signed in"),
-    );
+  const leave = () => signOut().then(reload, toastError("You are still signed in"));
   const mayCreate = may(identity, "write", "*");
   const create = (
     <Button
       look="primary"
       icon={Plus}
-      onClick={() => setDialog(<CreateDialog taken={workspaces} onClose={onClose} />)}
+      onClick={() => setDialog(<CreateDialog onClose={onClose} />)}
     >
       New workspace
     </Button>
@@ -116,7 +112,7 @@ function Workspaces({ identity, workspaces, reload }: Listing & { reload(): void
         <Menu label="Account" icon={CircleUserRound}>
           <ThemeItems />
           <hr />
-          <MenuItem icon={LogOut} onClick={signOut}>
+          <MenuItem icon={LogOut} onClick={leave}>
             Sign out
           </MenuItem>
         </Menu>
@@ -124,7 +120,7 @@ function Workspaces({ identity, workspaces, reload }: Listing & { reload(): void
       <main className="stack">
         <div className="heading row">
           <h1 className="grows">Workspaces</h1>
-          {mayCreate && <ImportButton taken={workspaces} reload={reload} />}
+          {mayCreate && <ImportButton reload={reload} />}
           {mayCreate && workspaces.length > 0 && create}
         </div>
         <Offers

@@ -5,8 +5,7 @@ import { Button } from "../ui/Button.tsx";
 import { Dialog } from "../ui/Dialog.tsx";
 import { Form } from "../ui/Form.tsx";
 import { toastError } from "../ui/Toasts.tsx";
-import type { Listed } from "./dialogs.tsx";
-import { freeSlug } from "./dialogs.tsx";
+import { freshSlug, stemOf } from "./slugs.ts";
 
 interface Imported {
   name: string;
@@ -14,19 +13,18 @@ interface Imported {
   warnings: string[];
 }
 
-export function ImportButton({ taken, reload }: { taken: Listed[]; reload(): void }) {
+export function ImportButton({ reload }: { reload(): void }) {
   const picker = useRef<HTMLInputElement>(null);
   const [isBusy, setBusy] = useState(false);
   const [imported, setImported] = useState<Imported | null>(null);
 
   async function upload(file: File) {
-    const slug = freeSlug(file.name.replace(/\.\w+$/, ""), taken);
-    setBusy(true);
+    const slug = await freshSlug(stemOf(file.name.replace(/\.\w+$/, "")));
     const { warnings = [] } = await request<Partial<Imported>>(
       "POST",
       `api/workspaces/${slug}/import`,
       file,
-    ).finally(() => setBusy(false));
+    );
     if (!warnings.length) return navigate(pageOf(slug));
     setImported({ name: file.name, slug, warnings });
     reload();
@@ -44,8 +42,12 @@ export function ImportButton({ taken, reload }: { taken: Listed[]; reload(): voi
         hidden
         onChange={({ target }) => {
           const file = target.files?.[0];
-          if (file) upload(file).catch(toastError(`“${file.name}” was not imported`));
           target.value = "";
+          if (!file) return;
+          setBusy(true);
+          upload(file)
+            .catch(toastError(`“${file.name}” was not imported`))
+            .finally(() => setBusy(false));
         }}
       />
       {imported && (

@@ -1,24 +1,16 @@
-import { useState } from "react";
+import { useCallback, useState } from "react";
 import { navigate, pageOf, request } from "../hub.ts";
 import { Dialog } from "../ui/Dialog.tsx";
 import { Field, Form } from "../ui/Form.tsx";
+import { useRequest } from "../ui/useRequest.ts";
+import { freshSlug, stemOf } from "./slugs.ts";
+
+const TYPING_PAUSE_MS = 150;
 
 export interface Listed {
   slug: string;
   title: string;
   created_at: number;
-}
-
-export function freeSlug(title: string, taken: Listed[]): string {
-  const words = title
-    .normalize("NFKD")
-    .replace(/\p{M}/gu, "")
-    .toLowerCase()
-    .match(/[a-z0-9]+/g);
-  const stem = words?.join("-").slice(0, 56) ?? "canvas";
-  let slug = stem;
-  for (let n = 2; taken.some((each) => each.slug === slug); n++) slug = `${stem}-${n}`;
-  return slug;
 }
 
 function TitleField({ value, onChange }: { value: string; onChange(title: string): void }) {
@@ -36,12 +28,20 @@ function TitleField({ value, onChange }: { value: string; onChange(title: string
   );
 }
 
-export function CreateDialog({ taken, onClose }: { taken: Listed[]; onClose(): void }) {
+export function CreateDialog({ onClose }: { onClose(): void }) {
   const [title, setTitle] = useState("");
   const [chosen, setChosen] = useState<string | null>(null);
-  const slug = chosen ?? (title && freeSlug(title, taken));
-  const create = () =>
-    request("POST", "api/workspaces", { slug, title }).then(() => navigate(pageOf(slug)));
+  const stem = title && stemOf(title);
+  const suggest = useCallback(() => freshSlug(stem), [stem]);
+  const suggested = useRequest(stem && chosen === null ? suggest : null, TYPING_PAUSE_MS);
+  const shown = chosen ?? ((!suggested.isStale && suggested.value) || stem);
+
+  async function create() {
+    const slug = chosen ?? (await suggest());
+    await request("POST", "api/workspaces", { slug, title, fresh: true });
+    navigate(pageOf(slug));
+  }
+
   return (
     <Dialog title="New workspace" onClose={onClose}>
       <Form verb="Create" onSubmit={create} onCancel={onClose}>
@@ -51,7 +51,7 @@ export function CreateDialog({ taken, onClose }: { taken: Listed[]; onClose(): v
             className="input"
             required
             maxLength={63}
-            value={slug}
+            value={shown}
             onChange={(event) => setChosen(event.target.value)}
           />
         </Field>
@@ -84,7 +84,8 @@ export function DeleteDialog({ workspace, onClose }: Props) {
     <Dialog title={`Delete “${workspace.title}”?`} onClose={onClose}>
       <Form verb="Delete" isDestructive onSubmit={remove} onCancel={onClose}>
         <p className="soft">
-          It closes for everyone who has it open. The hub’s administrator can bring it back.
+          It closes for everyone who has it open, and its links stop working for good. The hub’s
+          administrator can bring the workspace back.
         </p>
       </Form>
     </Dialog>

@@ -1,0 +1,17 @@
+import { request } from "../hub.ts";
+
+/** What a title's slug starts with. */
+export function stemOf(title: string): string {
+  const words = title
+    .normalize("NFKD")
+    .replace(/\p{M}/gu, "")
+    .toLowerCase()
+    .match(/[a-z0-9]+/g);
+  return words?.join("-").slice(0, 56) ?? "canvas";
+}
+
+/** Only the hub knows which slugs an old link or token still opens. */
+export async function freshSlug(stem: string): Promise<string> {
+  const path = "api/workspaces/suggest_slug";
+  return (await request<{ data: { slug: string } }>("POST", path, { stem })).data.slug;
+}
