@@ -34,6 +34,7 @@ from hub.jobs.periodic import pruning_interval, repeat
 from hub.metrics import Metrics
 from hub.operations.all import CORE_NAMESPACES
 from hub.operations.share_links import ShareLinks
+from hub.operations.views import ViewSlots
 from hub.storage import DataFolder, view_rows
 from hub.storage.extension_tables import ExtensionTables
 from hub.storage.revocation_reserve import RevocationReserve
@@ -111,6 +112,7 @@ async def start_services(
         CallMonitor(recorder, peers),
         CallPayloads(dispatcher, recorder, peers),
         Contributions(),
+        ViewSlots(),
         EraseHooks(),
         RedactHooks(),
     ):
@@ -161,6 +163,7 @@ async def _secrets(settings: HubSettings, backend: Backend) -> tuple[str, str]:
 
 async def _prune_views(tables: SideTables, retention: float) -> None:
     async def prune() -> None:
-        await tables.run(view_rows.prune, time.time() - retention)
+        while await tables.run(view_rows.prune, time.time() - retention):
+            pass
 
     await repeat("views.prune", prune, pruning_interval(retention))
