@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from difflib import get_close_matches
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import msgspec
@@ -18,6 +19,8 @@ from hub_protocol.values import MAX_SAFE_INTEGER
 MAX_INPUTS = 1000
 
 _MAX_STRING = 4096
+# Looking for a similar name is slow.
+_MAX_SUGGESTED = 5
 _BOOLEANS = {"true": True, "yes": True, "on": True, "1": True}
 _BOOLEANS |= {"false": False, "no": False, "off": False, "0": False}
 
@@ -37,16 +40,21 @@ class Input(RawInput, frozen=True, kw_only=True, omit_defaults=True):
     warning: str | None = None
 
 
-def convert_inputs(model: Description, raw_inputs: Iterable[RawInput], version: int) -> list[Input]:
-    if len(raw_inputs := [*raw_inputs]) > MAX_INPUTS:
+def check_input_count(count: int) -> None:
+    if count > MAX_INPUTS:
         raise errors.LimitExceeded.of(
             "max_simulation_inputs", MAX_INPUTS, "The model is given too many values"
         )
-    variables, inputs = model.settable(), []
+
+
+def convert_inputs(model: Description, raw_inputs: Iterable[RawInput], version: int) -> list[Input]:
+    check_input_count(len(raw_inputs := [*raw_inputs]))
+    variables, inputs, unknown = model.settable(), [], 0
     for each in raw_inputs:
         fields: dict[str, Any] = msgspec.structs.asdict(each) | {"version": version}
         if (variable := variables.get(each.name)) is None:
-            few = [*variables][:2000]
+            unknown += 1
+            few = [*islice(variables, 2000 if unknown <= _MAX_SUGGESTED else 10)]
             similar = get_close_matches(each.name[:100], few, 3) or few[:10]
             problem = (
                 f"the model has no such parameter or input; it has {', '.join(similar) or 'none'}"

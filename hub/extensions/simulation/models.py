@@ -94,7 +94,7 @@ async def upload(
     """Put an FMI 2 or 3 model on the canvas. None of its code is run."""
     check_position(x, y)
     async with workspaces.use(workspace) as loaded:
-        hash, description = await reader.describe(loaded.key, blob)
+        hash, description = await reader.describe(loaded.key, context.identity.id, blob)
         label = re.sub(r"(?i)\.fmu$", "", name).strip() or description.model_name
         data = {"format": FORMAT, "blob": hash} | _node_data(description)
 
@@ -112,21 +112,21 @@ async def upload(
 
 @operations.query(access=READ, errors=[errors.NodeNotFound, *MODEL_ERRORS])
 async def get(
-    workspaces: Workspaces, reader: ModelReader, workspace: Slug, model: Model
+    context: Context, workspaces: Workspaces, reader: ModelReader, workspace: Slug, model: Model
 ) -> ModelVariables:
     """Show all of a model's parameters, inputs and outputs, with their units and defaults."""
     async with workspaces.use(workspace) as loaded:
-        prepared = await reader.prepare(loaded, model, {})
+        prepared = await reader.prepare(loaded, context.identity.id, model, {})
     return _variables(model, prepared.node.label, prepared.description, prepared.version)
 
 
 @operations.query(access=READ, errors=[errors.NodeNotFound, *MODEL_ERRORS])
 async def check(
-    workspaces: Workspaces, reader: ModelReader, workspace: Slug, model: Model
+    context: Context, workspaces: Workspaces, reader: ModelReader, workspace: Slug, model: Model
 ) -> CheckedInputs:
     """Show the values that the canvas gives a model, in its units, or what is wrong with each."""
     async with workspaces.use(workspace) as loaded:
-        prepared = await reader.prepare(loaded, model, {})
+        prepared = await reader.prepare(loaded, context.identity.id, model, {})
     return CheckedInputs(prepared.inputs, prepared.version)
 
 

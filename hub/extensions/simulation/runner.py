@@ -2,14 +2,14 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager
-from functools import partial
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from pathlib import Path
 
 import msgspec
 
-from hub.api.jobs import WorkerConfig, WorkerExited, WorkerPool, WorkerProcess
+from hub.api.jobs import Requester, WorkerConfig, WorkerExited, WorkerPool, WorkerProcess
 from hub.extensions.simulation.messages import (
+    MAX_MESSAGE_BYTES,
     SERIES_FILE,
     Described,
     Description,
@@ -23,9 +23,12 @@ from hub.extensions.simulation.messages import (
 from hub.extensions.simulation.settings import SimulationSettings
 from hub_protocol.errors import SimulationFailed, error_from_wire
 
-_MAX_MESSAGE_BYTES = 64 * 1024 * 1024
 _DESCRIBING_AT_ONCE = 2
 _DESCRIBING_SECONDS = 120.0
+_PROGRESS_PAUSE = 0.01
+
+# A file that is fetched only when its turn has come.
+Archive = AbstractAsyncContextManager[Path]
 
 _decode = msgspec.json.Decoder(WorkerMessage).decode
 
@@ -39,26 +42,29 @@ class ModelRunner:
             variables=settings.simulation_variables,
             has_scratch_folder=True,
             keeps_output=True,
-            max_message_bytes=_MAX_MESSAGE_BYTES,
+            max_message_bytes=MAX_MESSAGE_BYTES,
         )
-        busy = "Too many simulations are waiting. Try again in a moment."
-        pool = partial(WorkerPool, config, busy_message=busy)
+        size, spare = settings.max_simulations, settings.spare_simulations
         self._settings = settings
-        self._running = pool(size=settings.max_simulations)
-        self._describing = pool(size=_DESCRIBING_AT_ONCE)
+        self._running = WorkerPool(config, name="simulations", size=size, spare=spare)
+        self._describing = WorkerPool(config, name="models", size=_DESCRIBING_AT_ONCE, spare=spare)
 
-    async def describe(self, archive: Path) -> Description:
-        async with self._describing.worker() as worker:
+    async def describe(self, requester: Requester, file: Archive) -> Description:
+        async with self._describing.worker(requester) as worker, file as archive:
             result = await _run_job(worker, self._job(worker, archive, None), lambda _: None)
         assert isinstance(result, Described)
         return result.description
 
     @asynccontextmanager
     async def run(
-        self, archive: Path, experiment: Experiment, on_step: Callable[[float], None]
+        self,
+        requester: Requester,
+        file: Archive,
+        experiment: Experiment,
+        on_step: Callable[[float], None],
     ) -> AsyncIterator[tuple[Series, Path]]:
         """Gives the series and its CSV file, which is removed when the block ends."""
-        async with self._running.worker() as worker:
+        async with self._running.worker(requester) as worker, file as archive:
             on_step(experiment.start_time)
             job = self._job(worker, archive, experiment)
             result = await _run_job(worker, job, on_step)
@@ -103,6 +109,7 @@ async def _result_of(
             worker.send(msgspec.json.encode(job))
             while isinstance(message := await _receive(worker), Progress):
                 on_step(message.time)
+                await asyncio.sleep(_PROGRESS_PAUSE)  # The model's code could send any number.
     except TimeoutError:
         raise SimulationFailed(
             f"The model took too long. The limit simulation_timeout is {job.seconds:g} s.",

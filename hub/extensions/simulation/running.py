@@ -21,6 +21,7 @@ from hub.api import (
     Workspaces,
 )
 from hub.api.files import blocks_of
+from hub.api.jobs import Requester
 from hub.extensions.simulation.feeds import FORMAT, RESULT_TYPE
 from hub.extensions.simulation.inputs import Input, check_inputs
 from hub.extensions.simulation.messages import Experiment, Kind, Series
@@ -94,15 +95,16 @@ async def run(
     input: RunInput,
 ) -> RunResult:
     """Run a model with the values that the canvas gives it, and add a node with the result."""
+    requester = Requester(input.workspace, context.identity.id)
     async with workspaces.use(input.workspace) as loaded:
-        prepared = await reader.prepare(loaded, input.model, input.parameters or {})
+        prepared = await reader.prepare(
+            loaded, context.identity.id, input.model, input.parameters or {}
+        )
         check_inputs(prepared.inputs)
         experiment = _experiment(prepared, input)
         with _progress(loaded, context, input.model, experiment) as on_step:
-            async with (
-                blobs.as_file(prepared.blob) as archive,
-                runner.run(archive, experiment, on_step) as (series, csv),
-            ):
+            archive = blobs.as_file(prepared.blob)
+            async with runner.run(requester, archive, experiment, on_step) as (series, csv):
                 size = await aiofiles.os.path.getsize(csv)
                 blob = await blobs.add(loaded.key, blocks_of(csv, 0, size), "text/csv")
             data = _result_data(prepared, experiment, series, blob.hash)

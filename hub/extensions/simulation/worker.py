@@ -15,6 +15,7 @@ import msgspec
 from hub.api.workers import Channel, limit_memory, lower_priority, open_channel
 from hub.extensions.simulation.archive import Archive
 from hub.extensions.simulation.messages import (
+    MAX_MESSAGE_BYTES,
     SERIES_FILE,
     Described,
     Failure,
@@ -23,7 +24,7 @@ from hub.extensions.simulation.messages import (
     WorkerMessage,
 )
 from hub_protocol import HubError
-from hub_protocol.errors import SimulationFailed, StorageUnavailable
+from hub_protocol.errors import LimitExceeded, SimulationFailed, StorageUnavailable
 
 _PROGRESS_SECONDS = 0.2
 
@@ -84,7 +85,10 @@ def _serve(channel: Channel) -> None:
     limit_memory(job.memory)
 
     def send(message: WorkerMessage) -> None:
-        channel.send(msgspec.json.encode(message))
+        if len(encoded := msgspec.json.encode(message)) > MAX_MESSAGE_BYTES:
+            what = "The model has too many variables"
+            raise LimitExceeded.of("max_model_description_bytes", MAX_MESSAGE_BYTES, what)
+        channel.send(encoded)
 
     try:
         send(_run(job, send))

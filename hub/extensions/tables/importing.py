@@ -18,7 +18,7 @@ from hub.api import (
     check_position,
 )
 from hub.api.files import charset_of
-from hub.extensions.tables.messages import ParseRequest
+from hub.api.jobs import Requester
 from hub.extensions.tables.sheet import MAX_FILE_BYTES, DecimalMark, Options
 from hub.extensions.tables.worker_pool import TableWorkers
 from hub_protocol import AddNode, Context, Limits, Namespace, decide, errors, new_id
@@ -87,8 +87,10 @@ async def import_table(
         header=header,
         decimal_mark=decimal_mark,
     )
-    async with blobs.as_file(held.hash) as path:
-        table = await workers.parse(ParseRequest(str(path), options, limits.max_frame_bytes))
+    requester = Requester(workspace, context.identity.id)
+    table = await workers.parse(
+        requester, blobs.as_file(held.hash), options, limits.max_frame_bytes
+    )
     label = _ENDING.sub("", re.split(r"[/\\]", name)[-1])
     if len(table.sheets) > 1:
         label += f", {table.sheet}"

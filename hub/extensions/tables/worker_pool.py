@@ -2,10 +2,12 @@
 
 import asyncio
 import logging
+from contextlib import AbstractAsyncContextManager
+from pathlib import Path
 
 import msgspec
 
-from hub.api.jobs import WorkerConfig, WorkerExited, WorkerPool
+from hub.api.jobs import Requester, WorkerConfig, WorkerExited, WorkerPool
 from hub.extensions.tables.messages import (
     MAX_MEMORY_BYTES,
     MAX_SECONDS,
@@ -13,12 +15,13 @@ from hub.extensions.tables.messages import (
     ParsedTable,
     ParseRequest,
 )
+from hub.extensions.tables.sheet import Options
 from hub_protocol import HubError, errors
 
 logger = logging.getLogger(__name__)
 
 _AT_ONCE = 2
-_MAX_WAITING = 64
+_SPARE = 2
 
 _decode_reply = msgspec.json.Decoder(ParsedTable | Failure).decode
 
@@ -28,13 +31,20 @@ class TableWorkers:
         self._pool = WorkerPool(
             WorkerConfig("hub.extensions.tables.worker", keeps_output=True),
             size=_AT_ONCE,
-            max_waiting=_MAX_WAITING,
-            busy_message="The hub is reading many tables. Try again in a moment.",
+            spare=_SPARE,
+            name="table_imports",
         )
 
-    async def parse(self, request: ParseRequest) -> ParsedTable:
-        async with self._pool.worker() as worker:
-            worker.send(msgspec.json.encode(request))
+    async def parse(
+        self,
+        requester: Requester,
+        file: AbstractAsyncContextManager[Path],
+        options: Options,
+        max_bytes: int,
+    ) -> ParsedTable:
+        """The file is fetched only when its turn has come. `max_bytes` is for the node."""
+        async with self._pool.worker(requester) as worker, file as path:
+            worker.send(msgspec.json.encode(ParseRequest(str(path), options, max_bytes)))
             try:
                 async with asyncio.timeout(MAX_SECONDS):
                     message = await worker.receive()
