@@ -11,7 +11,7 @@ from pydantic import Field
 
 from hub.api import READ, WRITE, Id, Limit, LoadedWorkspace, Slug
 from hub.api.events import missing_node
-from hub.extensions.agents import rows
+from hub.extensions.agents import activity_rows
 from hub.extensions.agents.chart import LIVE, Status, charted, charted_in
 from hub.extensions.agents.inputs import NodeId, Task
 from hub.extensions.agents.monitor import AgentMonitor
@@ -76,9 +76,12 @@ class ActivityPage(Struct):
 
 
 @activity.query(name="list", access=READ)
-async def list_agents(monitor: AgentMonitor, workspace: Slug) -> AgentNodes:
+async def list_agents(context: Context, monitor: AgentMonitor, workspace: Slug) -> AgentNodes:
     """List the org chart: each agent's node with its parent, status, card and current task."""
-    async with monitor.workspaces.use(workspace) as loaded:
+    async with (
+        monitor.turn(workspace, context.identity.id),
+        monitor.workspaces.use(workspace) as loaded,
+    ):
         async with loaded.durable() as state:
             nodes, version = list(charted_in(state)), state.version
         heartbeats = await monitor.heartbeats(loaded.key, None)
@@ -91,23 +94,27 @@ async def list_agents(monitor: AgentMonitor, workspace: Slug) -> AgentNodes:
 
 
 @activity.query(access=READ, errors=_ERRORS)
-async def get(monitor: AgentMonitor, workspace: Slug, id: NodeId) -> AgentNode:
+async def get(context: Context, monitor: AgentMonitor, workspace: Slug, id: NodeId) -> AgentNode:
     """Read one agent's node. For one that was removed, the error says by whom, when and why."""
     async with monitor.workspaces.use(workspace) as loaded:
-        return _agent_node(
-            await _node(loaded, id), (await monitor.heartbeats(loaded.key, id)).get(id, Heartbeat())
-        )
+        node = await _node(loaded, id)
+        async with monitor.turn(workspace, context.identity.id):
+            return _agent_node(
+                node, (await monitor.heartbeats(loaded.key, id)).get(id, Heartbeat())
+            )
 
 
 @activity.mutation(access=WRITE, errors=_ERRORS)
 async def set_task(
-    monitor: AgentMonitor, workspace: Slug, id: NodeId, current_task: Task | None
+    context: Context, monitor: AgentMonitor, workspace: Slug, id: NodeId, current_task: Task | None
 ) -> AgentNode:
     """Say what an agent is doing now. The workspace hears TASK_UPDATED."""
     async with monitor.workspaces.use(workspace) as loaded:
         await _node(loaded, id)
-        await monitor.set_heartbeat(loaded, id, current_task=current_task or None)
-    return await get(monitor, workspace, id)
+        await monitor.set_heartbeat(
+            loaded, context.identity.id, id, current_task=current_task or None
+        )
+    return await get(context, monitor, workspace, id)
 
 
 @activity.mutation(access=WRITE, errors=_ERRORS)
@@ -135,13 +142,15 @@ async def log_activity(
     fields = msgspec.structs.asdict(entry)
     async with monitor.workspaces.use(workspace) as loaded:
         await _node(loaded, id)
-        await monitor.tables.run(rows.add_activity, loaded.key, fields)
+        async with monitor.turn(workspace, context.identity.id):
+            await monitor.tables.run(activity_rows.add, loaded.key, fields, monitor.settings)
         loaded.signal(Signal(name=ACTIVITY_LOGGED, payload=fields, key=entry_id))
     return entry
 
 
 @activity.query(name="activity", access=READ)
 async def read_activity(
+    context: Context,
     monitor: AgentMonitor,
     workspace: Slug,
     id: Annotated[Id | None, Field(description="Only this node's")] = None,
@@ -150,10 +159,11 @@ async def read_activity(
 ) -> ActivityPage:
     """Read the agents' activity, the newest first."""
     span = first_id_at(time.time() - monitor.retention), before or _AFTER_EVERY_ID
-    async with monitor.workspaces.use(workspace) as loaded:
-        found = await monitor.tables.run(rows.activity_in, loaded.key, id, span, limit + 1)
-    entries = [ActivityEntry(**row) for row in found[:limit]]
-    return ActivityPage(entries, entries[-1].id if len(found) > limit else None)
+    key = await monitor.workspaces.key_of(workspace)
+    async with monitor.turn(workspace, context.identity.id):
+        found, has_more = await monitor.tables.read(activity_rows.page, key, id, span, limit)
+    entries = [ActivityEntry(**row) for row in found]
+    return ActivityPage(entries, entries[-1].id if has_more and entries else None)
 
 
 async def _node(workspace: LoadedWorkspace, node_id: str) -> Node:

@@ -72,8 +72,22 @@ def charted_in(state: Workspace) -> Iterator[Node]:
     return filter(is_charted, state.nodes_of_type(NODE_TYPE))
 
 
-def node_of_agent(state: Workspace, agent_id: str) -> Node | None:
-    return next((node for node in charted_in(state) if agent_id_of(node) == agent_id), None)
+class AgentIndex:
+    """Finds agents' nodes during one command, with one pass over the chart."""
+
+    def __init__(self, state: Workspace) -> None:
+        self._state = state
+        self._nodes: dict[str | None, str] | None = None
+
+    def node_of(self, agent_id: str) -> Node | None:
+        if self._nodes is None:
+            self._nodes = {agent_id_of(node): node.id for node in charted_in(self._state)}
+        node = self._state.nodes.get(self._nodes.get(agent_id, ""))
+        return node if node and is_charted(node) and agent_id_of(node) == agent_id else None
+
+    def add(self, agent_id: str, node_id: str) -> None:
+        if self._nodes is not None:
+            self._nodes[agent_id] = node_id
 
 
 def charted(state: Workspace, node_id: str) -> Node:
@@ -99,6 +113,7 @@ class Chart:
     def __init__(self, state: Workspace) -> None:
         self.state = state
         self.changes: list[Change] = []
+        self._agents = AgentIndex(state)
 
     def node(self, node_id: str) -> Node:
         return charted(self.state, node_id)
@@ -224,7 +239,7 @@ class Chart:
             raise _refusal(node_id, f"has the agent {excerpt(agent_id)}: replace or remove it")
 
     def _check_unassigned(self, agent_id: str, but_for: str) -> None:
-        if (other := node_of_agent(self.state, agent_id)) is not None and other.id != but_for:
+        if (other := self._agents.node_of(agent_id)) is not None and other.id != but_for:
             raise _refusal(other.id, f"has the agent {excerpt(agent_id)} already: move it")
 
     def _set(self, node_id: str, **fields: Any) -> None:
@@ -233,6 +248,8 @@ class Chart:
         patch = {k: v for k, v in patch_between(data, wanted).items() if k in fields}
         if patch:
             self._run(UpdateNode(id=node_id, data=patch))
+        if agent := fields.get("agent"):
+            self._agents.add(agent["id"], node_id)
 
     def _log(self, event_type: str, node_id: str, **fields: Any) -> None:
         self.changes.append(lifecycle_event(event_type, self.node(node_id), **fields))

@@ -2,9 +2,9 @@
 
 import time
 
-from hub.api import Committed, Extension, HubSettings, SideTables
+from hub.api import Committed, Extension, HubSettings, Redaction, SideTables
 from hub.api.jobs import pruning_interval
-from hub.extensions.agents import rows
+from hub.extensions.agents import activity_rows, rows
 from hub.extensions.agents.activity import activity
 from hub.extensions.agents.chart import EVENT_TYPES, NODE_TYPE, is_charted
 from hub.extensions.agents.lifecycle import lifecycle
@@ -31,9 +31,24 @@ async def expect_registrations(committed: Committed, monitor: AgentMonitor) -> N
     await monitor.expect_registrations(committed.workspace, node_ids)
 
 
+@extension.on_redact
+async def forget_task_and_activity(redaction: Redaction, tables: SideTables) -> None:
+    """Also what other agents have logged about the node, as that may quote it."""
+    await tables.run(rows.clear_task, *redaction)
+    while await tables.run(activity_rows.forget_node, *redaction):
+        pass
+    after: str | None = ""
+    while after is not None:
+        ids, after = await tables.read(activity_rows.about, *redaction, after)
+        if ids:
+            await tables.run(activity_rows.forget, ids)
+
+
 @extension.job(every=60)
 async def prune(tables: SideTables, settings: AgentSettings, hub: HubSettings) -> float:
     before = time.time() - hub.activity_retention
-    while await tables.run(rows.prune, before, settings.max_activity_entries):
+    while await tables.run(rows.prune, before):
+        pass
+    while await tables.run(activity_rows.prune, before, settings.max_activity_entries):
         pass
     return pruning_interval(hub.activity_retention)

@@ -123,7 +123,7 @@ async def register(
             chart.set_status(id, "online")
 
     await _write(context, monitor, workspace, id, steps, ["register", agent, card])
-    return await _record_heartbeat(monitor, workspace, id, {})
+    return await _record_heartbeat(monitor, workspace, actor, id, {})
 
 
 @step
@@ -154,7 +154,9 @@ async def heartbeat(
 
     await _write(context, monitor, workspace, id, steps, ["heartbeat", error_rate, sample_error])
     task = {} if current_task is None else {"current_task": current_task or None}
-    return await _record_heartbeat(monitor, workspace, id, {"error_rate": error_rate, **task})
+    return await _record_heartbeat(
+        monitor, workspace, actor, id, {"error_rate": error_rate, **task}
+    )
 
 
 @step
@@ -351,12 +353,12 @@ async def _run(
 
 
 async def _record_heartbeat(
-    monitor: AgentMonitor, slug: str, node_id: str, fields: dict[str, Any]
+    monitor: AgentMonitor, slug: str, actor: str, node_id: str, fields: dict[str, Any]
 ) -> AgentStatus:
     timeout, now = monitor.settings.agent_offline_after, time.time()
     async with monitor.workspaces.use(slug) as workspace:
         await monitor.set_heartbeat(
-            workspace, node_id, heard_at=now, due_at=now + timeout, **fields
+            workspace, actor, node_id, heard_at=now, due_at=now + timeout, **fields
         )
         async with workspace.durable() as state:
             node, version = charted(state, node_id), state.version

@@ -5,8 +5,10 @@ from typing import Any
 from alembic.operations import Operations
 from sqlalchemy import (
     JSON,
+    BigInteger,
     Column,
     Double,
+    Integer,
     Text,
     inspect,
 )
@@ -41,4 +43,23 @@ def _create_tables(op: Operations) -> None:
         op.execute('ALTER TABLE activity_logs ALTER id TYPE text COLLATE "C"')
 
 
-MIGRATIONS = [_create_tables]
+def _count_usage(op: Operations) -> None:
+    """Earlier entries count as small ones of no identity."""
+    op.create_index("ix_agent_pulses_workspace", "agent_pulses", ["workspace", "due_at"])
+    op.add_column("activity_logs", Column("actor", Text, nullable=False, server_default=""))
+    op.add_column("activity_logs", Column("size", Integer, nullable=False, server_default="1024"))
+    op.create_index("ix_activity_logs_actor", "activity_logs", ["workspace", "actor", "id"])
+    op.create_table(
+        "agent_activity_usage",
+        Column("workspace", Text, primary_key=True),
+        Column("born", Double, primary_key=True),
+        Column("actor", Text, primary_key=True, index=True),
+        *(Column(name, BigInteger, nullable=False) for name in ("entries", "size")),
+    )
+    op.execute(
+        """INSERT INTO agent_activity_usage (workspace, born, actor, entries, size)
+        SELECT workspace, born, '', count(*), sum(size) FROM activity_logs GROUP BY 1, 2"""
+    )
+
+
+MIGRATIONS = [_create_tables, _count_usage]

@@ -6,7 +6,8 @@ Deadlines are rows, so that they hold for workspaces that are not loaded, and ac
 import logging
 import time
 from collections.abc import Callable, Collection, Hashable
-from typing import Any, NamedTuple
+from contextlib import AbstractAsyncContextManager
+from typing import Any, NamedTuple, cast
 
 from hub.api import (
     HubSettings,
@@ -17,7 +18,8 @@ from hub.api import (
     Workspaces,
     Written,
 )
-from hub.api.jobs import Claimed, LeasedQueue
+from hub.api.jobs import Claimed, FairSlots, LeasedQueue, Requester
+from hub.api.sql import WorkspaceTurns
 from hub.extensions.agents import rows
 from hub.extensions.agents.chart import LIVE, Chart, changes_of, is_charted
 from hub.extensions.agents.rows import Heartbeat
@@ -51,6 +53,12 @@ class AgentMonitor(LeasedQueue[Deadline]):
         super().__init__("the check of a silent agent", at_once=_AT_ONCE)
         self.workspaces, self.tables, self.settings = workspaces, tables, settings
         self.retention = hub.activity_retention
+        self._slots = FairSlots("agent_reports", size=2, max_waiting=2048)
+        self._turns = WorkspaceTurns()
+
+    def turn(self, workspace: str, actor: str | None) -> AbstractAsyncContextManager[None]:
+        """To use the side tables, whose thread would otherwise serve a flood first."""
+        return self._slots.slot(Requester(workspace, actor))
 
     async def write(
         self,
@@ -80,15 +88,21 @@ class AgentMonitor(LeasedQueue[Deadline]):
         )
         for event in () if done.duplicate else done.events:
             if event.type in ("WORKSPACE_OFFLINE", "WORKSPACE_PROVISIONING"):
-                await self.set_heartbeat(workspace, event.payload["id"], current_task=None)
+                await self.set_heartbeat(
+                    workspace, identity.id, event.payload["id"], current_task=None
+                )
         return done.written
 
     async def heartbeats(self, key: WorkspaceKey, node_id: str | None) -> dict[str, Heartbeat]:
-        return await self.tables.run(rows.heartbeats_in, key, node_id)
+        query = self.tables.read if node_id is None else self.tables.run
+        return await query(rows.heartbeats_in, key, node_id)
 
-    async def set_heartbeat(self, workspace: LoadedWorkspace, node_id: str, **fields: Any) -> None:
+    async def set_heartbeat(
+        self, workspace: LoadedWorkspace, actor: str | None, node_id: str, **fields: Any
+    ) -> None:
         row = fields | {"updated_at": time.time()}
-        old = await self.tables.run(rows.swap_heartbeat, workspace.key, node_id, row)
+        async with self.turn(workspace.slug, actor):
+            old = await self.tables.run(rows.swap_heartbeat, workspace.key, node_id, row)
         if "due_at" in fields:
             self.wake(fields["due_at"])
         if (task := fields.get("current_task", old.current_task)) != old.current_task:
@@ -104,14 +118,21 @@ class AgentMonitor(LeasedQueue[Deadline]):
         await self.tables.run(rows.postpone_until, time.time() + grace)
 
     async def claim(self, running: Collection[Hashable], room: int) -> Claimed[Deadline]:
-        leased, next_due = await self.tables.run(rows.lease_overdue, _LEASE_SECONDS, room)
-        return Claimed({each: Deadline(*each) for each in leased}, next_due)
+        busy = [cast(Deadline, each).workspace.workspace for each in running]
+        leased, next_due = await self.tables.run(
+            rows.lease_overdue, self._turns, busy, _LEASE_SECONDS, room
+        )
+        return Claimed({job: job for job in map(Deadline._make, leased)}, next_due)
 
     async def run(self, job: Deadline) -> None:
         retry_at = None
         try:
             async with self.workspaces.use(job.workspace) as workspace:
                 await self._time_out(workspace, job)
+                async with workspace.durable() as state:
+                    is_removed = job.node_id not in state.nodes
+            if is_removed:
+                await self.tables.run(rows.forget, *job)
         except errors.WorkspaceNotFound:
             pass
         except HubError as error:
@@ -122,9 +143,11 @@ class AgentMonitor(LeasedQueue[Deadline]):
     async def _set_deadlines(
         self, key: WorkspaceKey, node_ids: Collection[str], seconds: float
     ) -> None:
-        if node_ids:
-            fields = {"due_at": time.time() + seconds, "updated_at": time.time()}
-            await self.tables.run(rows.set_heartbeats, key, node_ids, fields)
+        ids, fields = [*node_ids], {"due_at": time.time() + seconds, "updated_at": time.time()}
+        for at in range(0, len(ids), rows.ROWS_AT_ONCE):
+            await self.tables.run(
+                rows.set_heartbeats, key, ids[at : at + rows.ROWS_AT_ONCE], fields
+            )
             self.wake(fields["due_at"])
 
     async def _time_out(self, workspace: LoadedWorkspace, deadline: Deadline) -> None:
@@ -146,4 +169,4 @@ class AgentMonitor(LeasedQueue[Deadline]):
                 transaction.apply(changes_of(transaction.canvas, steps))
 
         if (await self.workspaces.transact(HUB_ACTOR, workspace, change)).events:
-            await self.set_heartbeat(workspace, node_id, current_task=None)
+            await self.set_heartbeat(workspace, None, node_id, current_task=None)

@@ -1,17 +1,15 @@
-"""Agents' heartbeats and activity, which are never logged and are kept only a while."""
+"""Agents' heartbeats, which are never logged and are kept only a while."""
 
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, delete, func, select, update
+from sqlalchemy import ColumnElement, Connection, Row, delete, select, tuple_, update
 
 from hub.api import WorkspaceKey
-from hub.api.sql import in_workspace, insert, lease_due_rows, lock_until_commit, next_due, upsert
-from hub.extensions.agents.side_tables import activity, heartbeats
-from hub_protocol.ids import first_id_at
-from hub_protocol.values import JsonObject
+from hub.api.sql import WorkspaceTurns, in_workspace, insert, lock_until_commit, next_due
+from hub.extensions.agents.side_tables import heartbeats
 
-_ROWS_PER_DELETE = 2000
+ROWS_AT_ONCE = 500
 
 
 class Heartbeat(NamedTuple):
@@ -34,8 +32,10 @@ def heartbeats_in(
 def set_heartbeats(
     connection: Connection, key: WorkspaceKey, node_ids: Collection[str], fields: dict[str, Any]
 ) -> None:
-    for node_id in node_ids:
-        upsert(connection, heartbeats, key._asdict() | {"node_id": node_id}, fields)
+    adding = insert(connection, heartbeats)
+    new = {name: adding.excluded[name] for name in fields}
+    setting = adding.on_conflict_do_update(index_elements=[*heartbeats.primary_key], set_=new)
+    connection.execute(setting, [key._asdict() | fields | {"node_id": id} for id in node_ids])
 
 
 def swap_heartbeat(
@@ -48,12 +48,19 @@ def swap_heartbeat(
 
 
 def lease_overdue(
-    connection: Connection, seconds: float, limit: int
+    connection: Connection, turns: WorkspaceTurns, busy: Collection[str], seconds: float, limit: int
 ) -> tuple[list[tuple[WorkspaceKey, str, float]], float | None]:
-    """Each with its node and the end of its lease, and then the next deadline."""
-    leased = lease_due_rows(connection, heartbeats.c.due_at, seconds=seconds, limit=limit)
+    """Each with its node and the end of its lease, and then the next deadline.
+
+    A workspace gets one at most, and none if it is `busy`.
+    """
+
+    def is_eligible(leased: list[Row[Any]]) -> ColumnElement[bool]:
+        return heartbeats.c.workspace.not_in([*busy, *(it.workspace for it in leased)])
+
+    leased = turns.lease(connection, heartbeats.c.due_at, is_eligible, seconds=seconds, limit=limit)
     overdue = [(WorkspaceKey(it.workspace, it.created_at), it.node_id, it.due_at) for it in leased]
-    return overdue, next_due(connection, heartbeats.c.due_at)
+    return overdue, next_due(connection, heartbeats.c.due_at, is_eligible(leased))
 
 
 def move_deadline(
@@ -74,35 +81,22 @@ def postpone_until(connection: Connection, earliest: float) -> None:
     )
 
 
-def add_activity(connection: Connection, key: WorkspaceKey, entry: JsonObject) -> None:
-    row = {"id": entry["id"], "node_id": entry["node"], "entry": entry}
-    connection.execute(insert(connection, activity).values(key._asdict() | row))
+def forget(connection: Connection, key: WorkspaceKey, node_id: str, due_at: float) -> None:
+    """For a node that is gone, unless it has come back meanwhile."""
+    row = in_workspace(heartbeats, key), heartbeats.c.node_id == node_id
+    connection.execute(delete(heartbeats).where(*row, heartbeats.c.due_at == due_at))
 
 
-def activity_in(
-    connection: Connection,
-    key: WorkspaceKey,
-    node_id: str | None,
-    ids: tuple[str, str],
-    limit: int,
-) -> list[JsonObject]:
-    """The newest first, from between two ids."""
-    query = select(activity.c.entry).where(in_workspace(activity, key))
-    query = query.where(activity.c.id >= ids[0], activity.c.id < ids[1])
-    if node_id is not None:
-        query = query.where(activity.c.node_id == node_id)
-    return list(connection.scalars(query.order_by(activity.c.id.desc()).limit(limit)))
+def clear_task(connection: Connection, key: WorkspaceKey, node_id: str) -> None:
+    row = in_workspace(heartbeats, key), heartbeats.c.node_id == node_id
+    connection.execute(update(heartbeats).where(*row).values(current_task=None))
 
 
-def prune(connection: Connection, before: float, most_activity: int) -> bool:
-    """Delete some of what is too old or too much. True if there may be more."""
+def prune(connection: Connection, before: float) -> bool:
+    """Delete some of those that have long been quiet. True if there may be more."""
     lock_until_commit(connection, "pruning")
+    keys = heartbeats.primary_key.columns
     is_quiet = heartbeats.c.due_at.is_(None) & (heartbeats.c.updated_at < before)
-    connection.execute(delete(heartbeats).where(is_quiet))
-    excess = (connection.scalar(select(func.count()).select_from(activity)) or 0) - most_activity
-    oldest = select(activity.c.id).order_by(activity.c.id)
-    if excess > 0:
-        oldest = oldest.limit(min(excess, _ROWS_PER_DELETE))
-    else:
-        oldest = oldest.where(activity.c.id < first_id_at(before)).limit(_ROWS_PER_DELETE)
-    return connection.execute(delete(activity).where(activity.c.id.in_(oldest))).rowcount > 0
+    some = select(*keys).where(is_quiet).limit(ROWS_AT_ONCE)
+    deleting = delete(heartbeats).where(is_quiet, tuple_(*keys).in_(some))
+    return connection.execute(deleting).rowcount > 0

@@ -11,10 +11,10 @@ from hub.extensions.agents.chart import (
     MARK,
     NODE_TYPE,
     OWN_FIELDS,
+    AgentIndex,
     charted_in,
     is_charted,
     lifecycle_event,
-    node_of_agent,
     removal_events,
 )
 from hub.extensions.agents.inputs import Agent, Card
@@ -39,14 +39,17 @@ class ChartRule:
         return node is not None and node.node_type == NODE_TYPE
 
     def amend(self, state: Workspace, changes: list[Change], *, is_reversal: bool) -> list[Change]:
-        return amend_each(state, changes, lambda change: self._amend(state, change, is_reversal))
+        agents = AgentIndex(state)
+        return amend_each(state, changes, lambda it: self._amend(state, agents, it, is_reversal))
 
-    def _amend(self, state: Workspace, change: Change, is_reversal: bool) -> list[Change]:
+    def _amend(
+        self, state: Workspace, agents: AgentIndex, change: Change, is_reversal: bool
+    ) -> list[Change]:
         kind, payload = change
         if not self.concerns(state, change):
             return [change]
         if kind == "NodeAdded":
-            return self._added(state, change)
+            return self._added(agents, change)
         if kind == "CanvasCleared":
             reason = "the canvas was cleared"
             return [
@@ -65,25 +68,26 @@ class ChartRule:
             return [moved, change]
         return [change]
 
-    def _added(self, state: Workspace, change: Change) -> list[Change]:
+    def _added(self, agents: AgentIndex, change: Change) -> list[Change]:
         """One that is pasted, imported or brought back begins again: nobody has heard from it."""
         if not is_charted(node := msgspec.convert(change.payload, Node)):
             return [change]
         data = {name: value for name, value in node.data.items() if name not in OWN_FIELDS}
-        data |= {MARK: FORMAT, "status": "provisioning", **_kept_fields(state, node.data)}
+        data |= {MARK: FORMAT, "status": "provisioning", **_kept_fields(agents, node.data)}
         node = msgspec.structs.replace(node, data=data)
         events = [lifecycle_event("WORKSPACE_PROVISIONING", node, previous=None, reason=None)]
         if "agent" in data:
+            agents.add(data["agent"]["id"], node.id)
             events.append(lifecycle_event("AGENT_ASSIGNED", node, agent=data["agent"]))
         return [*events, Change(change.type, change.payload | {"data": data})]
 
 
-def _kept_fields(state: Workspace, data: JsonObject) -> JsonObject:
+def _kept_fields(agents: AgentIndex, data: JsonObject) -> JsonObject:
     kept: JsonObject = {"expanded": True} if data.get("expanded") is True else {}
     try:
         if "agent" in data:
             agent = Agent.model_validate(data["agent"])
-            if node_of_agent(state, agent.id) is not None:
+            if agents.node_of(agent.id) is not None:
                 return kept
             kept["agent"] = agent.stored()
         if "card" in data:

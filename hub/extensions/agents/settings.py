@@ -7,6 +7,8 @@ from hub.api import ExtensionSettings
 
 class AgentSettings(ExtensionSettings):
     max_activity_entries: PositiveInt = 250_000
+    max_activity_bytes_per_workspace: PositiveInt = 64 * 1024**2
+    max_activity_bytes_per_identity: PositiveInt = 128 * 1024**2
     agent_offline_after: PositiveFloat = 90.0
     agent_provision_timeout: PositiveFloat = 180.0
     agent_degraded_at: float = Field(default=0.5, gt=0, le=1)

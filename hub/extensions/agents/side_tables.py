@@ -1,6 +1,6 @@
 """The extension's side tables. A change here needs a migration."""
 
-from sqlalchemy import JSON, Column, Double, Index, MetaData, Table
+from sqlalchemy import JSON, BigInteger, Column, Double, Index, Integer, MetaData, Table
 
 from hub.api.sql import AnyText, workspace_columns
 
@@ -17,6 +17,7 @@ heartbeats = Table(
     Column("error_rate", Double),
     Column("current_task", JSON),
     Column("updated_at", Double, nullable=False),
+    Index("ix_agent_pulses_workspace", "workspace", "due_at"),
 )
 
 activity = Table(
@@ -26,6 +27,19 @@ activity = Table(
     *workspace_columns(primary_key=False),
     Column("node_id", AnyText, nullable=False),
     Column("entry", JSON, nullable=False),
+    Column("actor", AnyText, nullable=False, server_default=""),
+    Column("size", Integer, nullable=False, server_default="1024"),
+    Index("ix_activity_logs_actor", "workspace", "actor", "id"),
     Index("ix_activity_logs_workspace", "workspace", "id"),
     Index("ix_activity_logs_node", "workspace", "node_id", "id"),
+)
+
+# The totals of `activity`, so that no insert has to count it.
+usage = Table(
+    "agent_activity_usage",
+    metadata,
+    *workspace_columns(),
+    Column("actor", AnyText, primary_key=True, index=True),
+    Column("entries", BigInteger, nullable=False),
+    Column("size", BigInteger, nullable=False),
 )

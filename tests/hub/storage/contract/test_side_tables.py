@@ -8,8 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import asdict
 
+from hub.api.sql import WorkspaceTurns
+from hub.extensions.agents import activity_rows
 from hub.extensions.agents import rows as agent_rows
 from hub.extensions.agents.rows import Heartbeat
+from hub.extensions.agents.settings import AgentSettings
 from hub.storage import call_rows, token_rows, view_rows
 from hub.storage.call_rows import CallRecord, Search, Viewer
 from hub.storage.dialects import escape, unescape
@@ -90,9 +93,11 @@ async def test_a_deadline_is_moved_only_by_whoever_saw_it(backend):
     run, due = backend.tables.run, 1.7654321
     fields = {"due_at": due, "current_task": ODD, "updated_at": 1.0}
     assert await run(agent_rows.swap_heartbeat, PLACE, ODD, fields) == Heartbeat()
-    ((key, node_id, due),), next_due = await run(agent_rows.lease_overdue, 60, 5)
-    assert (key, node_id, next_due) == (PLACE, ODD, due)
-    assert await run(agent_rows.lease_overdue, 60, 5) == ([], due)
+    ((key, node_id, due),), next_due = await run(
+        agent_rows.lease_overdue, WorkspaceTurns(), [], 60, 5
+    )
+    assert (key, node_id, next_due) == (PLACE, ODD, None)
+    assert await run(agent_rows.lease_overdue, WorkspaceTurns(), [], 60, 5) == ([], due)
     moves = [await run(agent_rows.move_deadline, PLACE, ODD, due, to) for to in (7.0, 8.0)]
     assert moves == [True, False]
     assert await run(agent_rows.heartbeats_in, PLACE, ODD) == {
@@ -104,14 +109,19 @@ async def test_erasing_takes_the_rows_of_one_life_of_a_slug(backend, extension_t
     run, reborn = backend.tables.run, WorkspaceKey("w", PLACE.created_at + 1)
     for number, place in enumerate((PLACE, reborn)):
         await run(view_rows.set_view, place, ODD, {"folded": [ODD], "updated_at": 1.0})
-        await run(agent_rows.add_activity, place, {"id": f"{number}", "node": ODD})
+        await run(
+            activity_rows.add,
+            place,
+            {"id": f"{number}", "node": ODD, "actor": ODD},
+            AgentSettings(),
+        )
     await run(extension_tables.erase, PLACE)
     for place, view, feed in (
         (PLACE, {}, []),
-        (reborn, {"folded": [ODD]}, [{"id": "1", "node": ODD}]),
+        (reborn, {"folded": [ODD]}, [{"id": "1", "node": ODD, "actor": ODD}]),
     ):
         assert await run(view_rows.view_of, place, ODD) == view
-        assert await run(agent_rows.activity_in, place, ODD, ("", "g"), 9) == feed
+        assert await run(activity_rows.page, place, ODD, ("", "g"), 9) == (feed, False)
 
 
 async def test_a_slow_read_holds_up_no_transaction(backend):
