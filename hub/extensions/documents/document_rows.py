@@ -1,22 +1,27 @@
 """The workspaces' documents, and the queue of those being ingested."""
 
 import time
-from collections.abc import Collection, Hashable, Iterable
+from collections import Counter
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from typing import Any, Literal
 
 import msgspec
-from sqlalchemy import ColumnElement, Connection, Row, func, select, update
+from sqlalchemy import ColumnElement, Connection, Row, select, update
 
 from hub.api import WorkspaceKey
 from hub.api.files import holds_blobs
-from hub.api.sql import in_workspace, insert, lease_due_rows, lock_until_commit, next_due
+from hub.api.jobs import Requester
+from hub.api.sql import WorkspaceTurns, in_workspace, insert, lock_until_commit, next_due
 from hub.extensions.documents.side_tables import documents
 from hub_protocol.errors import BlobNotFound
 from hub_protocol.values import JsonObject
 
 Status = Literal["ingesting", "ready", "failed", "aborted"]
 
-_IS_QUEUED = documents.c.status == "ingesting"
+IS_QUEUED = documents.c.status == "ingesting"
+
+# More than its workers, so that a short document does not wait for the end of long ones.
+AT_ONCE_PER_WORKSPACE = 8
 
 
 class Attempt(msgspec.Struct, frozen=True):
@@ -64,6 +69,10 @@ class DocumentRow(msgspec.Struct, frozen=True, kw_only=True):
     def workspace_key(self) -> WorkspaceKey:
         return WorkspaceKey(self.workspace, self.created_at)
 
+    @property
+    def requester(self) -> Requester:
+        return Requester(self.workspace, self.attempt.actor)
+
 
 def find(connection: Connection, workspace_key: WorkspaceKey, slug: str) -> DocumentRow | None:
     return next(iter(_select(connection, workspace_key, documents.c.slug == slug)), None)
@@ -89,9 +98,11 @@ def enqueue(
         raise BlobNotFound(f"The blob {row.blob} was just deleted as unused. Upload it again.")
     row = msgspec.structs.replace(row, claimed_until=time.time())  # The oldest is claimed first.
     if (known := of_blob(connection, row.workspace_key, row.blob)) is None:
-        slug = next(each for each in slugs if find(connection, row.workspace_key, each) is None)
-        row = msgspec.structs.replace(row, slug=slug)
-        connection.execute(insert(connection, documents).values(msgspec.to_builtins(row)))
+        in_use = select(documents.c.slug).where(in_workspace(documents, row.workspace_key))
+        taken = set(connection.scalars(in_use))
+        row = msgspec.structs.replace(row, slug=next(each for each in slugs if each not in taken))
+        fields = msgspec.to_builtins(row) | {"actor": row.attempt.actor}
+        connection.execute(insert(connection, documents).values(fields))
         return row
     is_new = seen is None or (seen.attempt_id, seen.status) != (known.attempt_id, known.status)
     if known.status == "ingesting" or (is_new and known.status == "ready"):
@@ -111,45 +122,51 @@ def update_attempt(connection: Connection, row: DocumentRow, fields: JsonObject)
     """False if this attempt has ended."""
     changing = (
         update(documents)
-        .where(_is_same_attempt(row), _IS_QUEUED)
+        .where(_is_same_attempt(row), IS_QUEUED)
         .values(msgspec.to_builtins(fields))
     )
     return connection.execute(changing).rowcount > 0
 
 
 def claim(
-    connection: Connection, server: str, running: Collection[Hashable], limit: int, seconds: float
+    connection: Connection,
+    turns: WorkspaceTurns,
+    server: str,
+    running: Collection[Hashable],
+    limit: int,
+    seconds: float,
 ) -> tuple[list[DocumentRow], float | None]:
     """Renew the leases of the `running` attempts, and lease others. Also when the next is due."""
     is_running, due_at = documents.c.attempt_id.in_(running), documents.c.claimed_until
     if running:
-        renewing = update(documents).where(_IS_QUEUED, is_running, documents.c.owner == server)
+        renewing = update(documents).where(IS_QUEUED, is_running, documents.c.owner == server)
         connection.execute(renewing.values(claimed_until=time.time() + seconds))
-    leased = lease_due_rows(
-        connection,
-        due_at,
-        _IS_QUEUED,
-        ~is_running,
-        seconds=seconds,
-        limit=limit,
-        values={"owner": server, "tries": documents.c.tries + 1},
+    owners = select(documents.c.workspace, documents.c.actor)
+    busy = connection.execute(owners.where(IS_QUEUED, is_running)).all() if running else []
+
+    def is_eligible(leased: Sequence[Row[Any]]) -> ColumnElement[bool]:
+        condition = IS_QUEUED & ~is_running
+        for name, share in ("workspace", 1), ("actor", 2):
+            counts = Counter(getattr(each, name) for each in (*busy, *leased))
+            full = [it for it, count in counts.items() if count >= share * AT_ONCE_PER_WORKSPACE]
+            condition &= documents.c[name].not_in(full)
+        return condition
+
+    values = {"owner": server, "tries": documents.c.tries + 1}
+    leased = turns.lease(
+        connection, due_at, is_eligible, seconds=seconds, limit=limit, values=values
     )
-    return [*map(_document, leased)], next_due(connection, due_at, _IS_QUEUED, ~is_running)
+    return [*map(_document, leased)], next_due(connection, due_at, is_eligible(leased))
 
 
-def count_queued(connection: Connection, workspace_key: WorkspaceKey | None = None) -> int:
-    query = select(func.count()).select_from(documents).where(_IS_QUEUED)
-    return (
-        connection.scalar(
-            query.where(in_workspace(documents, workspace_key)) if workspace_key else query
-        )
-        or 0
-    )
+def add_index_bytes(connection: Connection, row: DocumentRow, size: int) -> None:
+    adding = update(documents).values(index_bytes=documents.c.index_bytes + size)
+    connection.execute(adding.where(_is_same_attempt(row)))
 
 
 def release_leases(connection: Connection, server: str | None) -> None:
     """Those of one server, or with None of all."""
-    claimed = update(documents).where(_IS_QUEUED).values(owner=None, claimed_until=0)
+    claimed = update(documents).where(IS_QUEUED).values(owner=None, claimed_until=0)
     connection.execute(claimed if server is None else claimed.where(documents.c.owner == server))
 
 
@@ -174,9 +191,8 @@ def _is_same_attempt(row: DocumentRow) -> ColumnElement[bool]:
 def blobs_in_use(
     connection: Connection, workspace_key: WorkspaceKey, hashes: Collection[str]
 ) -> set[str]:
-    if count_queued(
-        connection, workspace_key
-    ):  # An ingest stores its Markdown first, and then names it.
+    queued = select(documents.c.slug).where(in_workspace(documents, workspace_key), IS_QUEUED)
+    if connection.scalar(queued.limit(1)):  # An ingest stores its Markdown, and then names it.
         return {*hashes}
     query = select(documents.c.blob, documents.c.readable, documents.c.markdown)
     return {

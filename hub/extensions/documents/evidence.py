@@ -1,20 +1,23 @@
 """Checks citations against their PDFs: one `source_ref`, or all those on a canvas."""
 
-import asyncio
+import time
 from collections.abc import Iterator
 from itertools import groupby
 from typing import Annotated, Any, Literal, NamedTuple
 
 import msgspec
 from msgspec import Struct
+from msgspec.structs import astuple
 from pydantic import Field
 
 from hub.api import READ, Slug, WorkspaceKey, Workspaces
+from hub.api.jobs import Requester, in_thread
+from hub.extensions.documents.limits import ReadSlots
 from hub.extensions.documents.pdf.geometry import touch
 from hub.extensions.documents.pdf.model import Box
 from hub.extensions.documents.quotes import PageText
 from hub.extensions.documents.repository import NODE_TYPE, DocumentRepository, region_on
-from hub_protocol import Namespace, Tool, errors
+from hub_protocol import Context, Namespace, Tool, errors
 from hub_protocol.models import SourceRef
 from hub_protocol.tables import Table
 from hub_protocol.values import JsonObject, normal_form
@@ -37,6 +40,8 @@ Reason = Literal[
 
 MAX_CITATIONS = 5000
 MAX_QUOTE_LENGTH = 100_000
+
+_TURN_SECONDS = 0.2
 
 
 class Verdict(Struct, frozen=True):
@@ -81,6 +86,8 @@ class _Reference(NamedTuple):
 
 @evidence.query(access=READ)
 async def verify(
+    context: Context,
+    slots: ReadSlots,
     repository: DocumentRepository,
     workspaces: Workspaces,
     workspace: Slug,
@@ -92,11 +99,14 @@ async def verify(
     workspace_key = await workspaces.key_of(workspace)
     if isinstance(ref := _parsed(source_ref), Verdict):
         return ref
-    return (await _verdicts(repository, workspace_key, [ref]))[0]
+    async with slots.slot(Requester(workspace, context.identity.id)):
+        return (await _verdicts(repository, workspace_key, [ref]))[0]
 
 
 @evidence.query(access=READ, tool=Tool(listed=False, defaults={"limit": 40, "unverified": True}))
 async def audit(
+    context: Context,
+    slots: ReadSlots,
     repository: DocumentRepository,
     workspaces: Workspaces,
     workspace: Slug,
@@ -107,28 +117,33 @@ async def audit(
     ] = MAX_CITATIONS,
 ) -> Audit:
     """Verify every source_ref on a canvas: of evidence edges, nodes, and the rows of tables."""
-    async with workspaces.use(workspace) as loaded, loaded.frozen() as frozen:
-        workspace_key = loaded.key
-    references = await asyncio.to_thread(
-        sorted, _references_in(frozen), key=lambda reference: reference.page
-    )
-    start = cursor or 0
-    report = Audit([], 0, 0, len(references), frozen.meta.version, None)
-    for _, group in groupby(
-        references[start : start + MAX_CITATIONS], lambda reference: reference.page
-    ):
+    requester = Requester(workspace, context.identity.id)
+    async with slots.slot(requester):
+        async with workspaces.use(workspace) as loaded, loaded.frozen() as frozen:
+            workspace_key = loaded.key
+        references = await in_thread(
+            lambda: sorted(_references_in(frozen), key=lambda reference: reference.page)
+        )
+    start, total = cursor or 0, len(references)
+    references = references[start : start + MAX_CITATIONS]
+    report = Audit([], 0, 0, total, frozen.meta.version, None)
+    for _, group in groupby(references, lambda reference: reference.page):
         if len(report.citations) >= limit:
             break
         some = list(group)
         refs = [reference.ref for reference in some if isinstance(reference.ref, SourceRef)]
-        verdicts = iter(await _verdicts(repository, workspace_key, refs) if refs else ())
+        found: list[Verdict] = []
+        while len(found) < len(refs):
+            async with slots.slot(requester):
+                found += await _verdicts(repository, workspace_key, refs[len(found) :])
+        verdicts = iter(found)
         for reference in some:
             if len(report.citations) < limit:
                 verdict = reference.ref if isinstance(reference.ref, Verdict) else next(verdicts)
                 report.checked += 1
                 report.unverified += not verdict.verified
                 if not (unverified and verdict.verified):
-                    fields = *msgspec.structs.astuple(verdict), *reference.where, reference.given
+                    fields: Any = *astuple(verdict), *reference.where, reference.given
                     report.citations.append(Citation(*fields))
     if start + report.checked < report.total:
         report.next = start + report.checked
@@ -171,7 +186,7 @@ def _parsed(given: Any) -> SourceRef | Verdict:
 async def _verdicts(
     repository: DocumentRepository, workspace_key: WorkspaceKey, refs: list[SourceRef]
 ) -> list[Verdict]:
-    """All of them name one page."""
+    """Of the first, and of as many more as take a moment. All of them name one page."""
     try:
         page = await repository.page(
             await repository.document_in(workspace_key, refs[0].slug), refs[0].page
@@ -181,8 +196,20 @@ async def _verdicts(
     except errors.DocumentNotFound as error:
         reason: Reason = "no_page" if error.details == {"missing": "page"} else "no_document"
         return [_failed(reason, error.message)] * len(refs)
-    text = await asyncio.to_thread(PageText, page)
-    return await asyncio.to_thread(lambda: [_verdict(text, ref) for ref in refs])
+
+    def check() -> list[Verdict]:
+        text, verdicts = PageText(page), []
+        deadline = time.monotonic() + _TURN_SECONDS
+        for ref in refs:
+            try:
+                verdicts.append(_verdict(text, ref))
+            except errors.LimitExceeded as error:
+                verdicts.append(_failed("malformed", error.message))
+            if time.monotonic() > deadline:
+                break
+        return verdicts
+
+    return await in_thread(check)
 
 
 def _verdict(text: PageText, ref: SourceRef) -> Verdict:

@@ -2,11 +2,12 @@
 
 from collections.abc import AsyncIterator
 
-from hub.api import Cluster, Committed, Extension, HubSettings, SideTables
+from hub.api import Cluster, Committed, Extension, HubSettings
 from hub.api.files import ZIP_PARTS
-from hub.extensions.documents import document_rows, page_rows, passage_rows
+from hub.extensions.documents import document_rows, erasing, page_rows
 from hub.extensions.documents.evidence import evidence
 from hub.extensions.documents.ingesting import ingesting
+from hub.extensions.documents.limits import ReadSlots
 from hub.extensions.documents.migrations import MIGRATIONS
 from hub.extensions.documents.pdf.messages import WorkerLimits
 from hub.extensions.documents.pdf.worker_pool import PdfWorkers
@@ -31,6 +32,9 @@ extension.settings(DocumentSettings)
 extension.side_tables(metadata, migrations=MIGRATIONS)
 extension.blobs_in_use(document_rows.blobs_in_use)
 extension.on_blob_deleted(page_rows.forget_blob)
+extension.on_erase(erasing.erase_documents)
+extension.on_redact(erasing.redact_document)
+extension.job(every=_CLEANUP_SECONDS)(erasing.forget_deleted_blobs)
 extension.event_type(*EVENT_TYPES)
 
 
@@ -51,7 +55,9 @@ extension.route(
 @extension.service
 async def workers(settings: DocumentSettings) -> AsyncIterator[PdfWorkers]:
     pool = PdfWorkers(
-        settings.pdf_workers, WorkerLimits(settings.pdf_timeout, settings.pdf_memory_bytes)
+        settings.pdf_workers,
+        settings.spare_pdf_workers,
+        WorkerLimits(settings.pdf_timeout, settings.pdf_memory_bytes),
     )
     try:
         yield pool
@@ -59,6 +65,7 @@ async def workers(settings: DocumentSettings) -> AsyncIterator[PdfWorkers]:
         await pool.close()
 
 
+extension.service(ReadSlots)
 extension.service(DocumentRepository)
 extension.service(IngestServices)
 extension.service(DocumentsZipPart)
@@ -87,13 +94,3 @@ async def update_returned_nodes(committed: Committed, queue: IngestQueue) -> Non
         is_waiting = change.source != "documents" and data.get("status") == "ingesting"
         if is_waiting and is_slug(slug := str(data.get("slug"))):
             await queue.show_status(committed.workspace, slug)
-
-
-@extension.job(every=_CLEANUP_SECONDS)
-async def forget_deleted_blobs(tables: SideTables) -> None:
-    """`on_blob_deleted` misses the blobs that are deleted while this extension is not installed."""
-    count = 0
-    while await tables.run(page_rows.forget_one_deleted_blob):
-        count += 1
-    if count:
-        await tables.run(passage_rows.purge)

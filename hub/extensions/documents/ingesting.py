@@ -13,19 +13,18 @@ from hub.api import READ, WRITE, Coordinate, Hash, Slug, WorkspaceKey, check_pos
 from hub.api.calls import error_of
 from hub.api.events import stack_of
 from hub.api.files import draft_at
+from hub.api.jobs import Requester
 from hub.extensions.documents import document_rows
 from hub.extensions.documents.document_rows import Attempt, DocumentRow, Status
+from hub.extensions.documents.limits import ReadSlots
 from hub.extensions.documents.pdf.terms import folded
 from hub.extensions.documents.queue import IngestQueue
 from hub.extensions.documents.repository import NODE_TYPE, DocumentRepository, DocumentSlug
-from hub.extensions.documents.settings import DocumentSettings
 from hub.extensions.documents.stages import IngestServices, has_ocr, warning_for
 from hub_protocol import Context, Namespace, Node, errors, new_id
 from hub_protocol.values import is_slug
 
 ingesting = Namespace("documents")
-
-MAX_QUEUED = 1000
 
 _MAX_STEM_LENGTH = 48
 _ERRORS = [
@@ -72,7 +71,6 @@ async def ingest(
     queue: IngestQueue,
     repository: DocumentRepository,
     services: IngestServices,
-    settings: DocumentSettings,
     workspace: Slug,
     blob: Hash,
     name: Annotated[str, Field(min_length=1, max_length=500, description="The file's name")],
@@ -90,21 +88,20 @@ async def ingest(
     blob = (await services.blobs.held(workspace_key, blob)).hash
     known = await services.tables.run(document_rows.of_blob, workspace_key, blob)
     if known is None or (password and known.readable != blob):
-        readable, page_count = await _open(
-            services, settings.max_document_pages, workspace_key, blob, password, known
-        )
+        requester = Requester(workspace, context.identity.id)
+        async with services.workers.turns.slot(requester):
+            readable, page_count = await _open(
+                services, requester, workspace_key, blob, password, known
+            )
     else:
         readable, page_count = known.readable, known.page_count
     if known is not None:
         node, version = await repository.node_of(known)
         if _is_complete(known, node):
             return await _describe(repository, known, node, version)
-    if await services.tables.run(document_rows.count_queued, workspace_key) >= MAX_QUEUED:
-        raise errors.RateLimited(
-            f"{MAX_QUEUED} documents are already waiting in this workspace. Try again later."
-        )
     async with services.workspaces.read(workspace) as state:
-        slugs = _slugs_for(name, blob, state.nodes_of_type(NODE_TYPE))
+        nodes = state.nodes_of_type(NODE_TYPE)
+    slugs = _slugs_for(name, blob, await asyncio.to_thread(_blobs_by_slug, nodes))
     requested = DocumentRow(
         **workspace_key._asdict(),
         slug="",
@@ -151,25 +148,28 @@ async def get(repository: DocumentRepository, workspace: Slug, slug: DocumentSlu
 
 
 @ingesting.query(name="list", access=READ)
-async def list_documents(repository: DocumentRepository, workspace: Slug) -> Documents:
+async def list_documents(
+    context: Context, repository: DocumentRepository, slots: ReadSlots, workspace: Slug
+) -> Documents:
     """List the PDFs on a canvas."""
-    found, version = await repository.on_canvas(workspace)
-    return Documents([await _describe(repository, row, node, version) for row, node in found])
+    async with slots.slot(Requester(workspace, context.identity.id)):
+        found, version = await repository.on_canvas(workspace)
+        return Documents([await _describe(repository, row, node, version) for row, node in found])
 
 
 async def _open(
     services: IngestServices,
-    max_pages: int,
+    requester: Requester,
     workspace_key: WorkspaceKey,
     blob: str,
     password: SecretStr | None,
     known: DocumentRow | None,
 ) -> tuple[str, int]:
     """The blob to read, and its pages. Each workspace must give the password for itself."""
-    blobs = services.blobs
+    blobs, max_pages = services.blobs, services.settings.max_document_pages
     async with blobs.as_file(blob) as path, blobs.store.scratch_file() as decrypted:
         secret = password.get_secret_value() if password else None
-        opened = await services.workers.open(path, secret, decrypted)
+        opened = await services.workers.open(requester, path, secret, decrypted)
         if opened.page_count > max_pages:
             what = f"The PDF has {opened.page_count} pages"
             raise errors.LimitExceeded.of("max_document_pages", max_pages, what)
@@ -187,9 +187,12 @@ def _is_complete(row: DocumentRow, node: Node | None) -> bool:
     return row.status == "ready" and is_shown and not could_read_more
 
 
-def _slugs_for(name: str, blob: str, nodes: list[Node]) -> Iterator[str]:
+def _blobs_by_slug(nodes: list[Node]) -> dict[str, object]:
+    return {str(node.data.get("slug")): node.data.get("blob") for node in nodes}
+
+
+def _slugs_for(name: str, blob: str, named: dict[str, object]) -> Iterator[str]:
     """On a canvas that was imported, nodes and citations have the slugs of their files already."""
-    named = {str(node.data.get("slug")): node.data.get("blob") for node in nodes}
     yield from (slug for slug in named if named[slug] == blob and is_slug(slug))
     yield from (slug for slug in _slugs_from(name, blob) if named.get(slug) is None)
 

@@ -69,4 +69,13 @@ def _create_tables(op: Operations) -> None:
         op.execute(statement)
 
 
-MIGRATIONS = [_create_tables]
+def _count_usage(op: Operations) -> None:
+    """What was ingested before counts for no identity, and takes no room."""
+    op.add_column("documents", Column("actor", Text, nullable=False, server_default=""))
+    op.add_column(
+        "documents", Column("index_bytes", BigInteger, nullable=False, server_default="0")
+    )
+    op.create_index("ix_documents_actor", "documents", ["actor"])
+
+
+MIGRATIONS = [_create_tables, _count_usage]

@@ -1,6 +1,5 @@
 """`documents.place`: puts a part of a document on the canvas, with its evidence edges."""
 
-import asyncio
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -17,8 +16,10 @@ from hub.api import (
     Workspaces,
     check_position,
 )
+from hub.api.jobs import Requester, in_thread
 from hub.extensions.documents import quotes, table_nodes
 from hub.extensions.documents.document_rows import DocumentRow
+from hub.extensions.documents.limits import ReadSlots
 from hub.extensions.documents.pdf.geometry import union
 from hub.extensions.documents.pdf.model import Box, Region
 from hub.extensions.documents.pdf.records import rows_in
@@ -88,6 +89,7 @@ async def place(
     repository: DocumentRepository,
     workspaces: Workspaces,
     blobs: Blobs,
+    slots: ReadSlots,
     workspace: Slug,
     slug: DocumentSlug,
     region_id: Id | None = None,
@@ -104,13 +106,20 @@ async def place(
     """Put a region, some rows of a table, or the words in a box on the canvas, with evidence."""
     check_position(x, y)
     document = await repository.document(workspace, slug)
+    requester = Requester(workspace, context.identity.id)
     if region_id is not None and bbox is None:
-        region = await repository.region(document, region_id)
-        content = await _content_of(
-            repository, blobs, document, region, rows, is_by_row=into is not None
-        )
+        async with slots.slot(requester):
+            region = await repository.region(document, region_id)
+            content = await in_thread(_content_of, document, region, rows, into is not None)
+        if content.node_type == "image":
+            picture = await repository.render(
+                requester, document, region.page, _FIGURE_SCALE, region.bbox
+            )
+            blob = await blobs.add_bytes(document.workspace_key, picture, "image/png")
+            content.data |= {"blob": blob.hash, "media_type": blob.media_type}
     elif page is not None and bbox is not None and rows is None:
-        content = await _passage_in(repository, document, page, bbox)
+        async with slots.slot(requester):
+            content = await _passage_in(repository, document, page, bbox)
     else:
         problem = "give either region_id (with rows, for part of a table) or both page and bbox"
         raise invalid_input([([], problem)])
@@ -153,28 +162,20 @@ async def place(
     return Placed(into or written.events[0].payload["id"], edges, written.version)
 
 
-async def _content_of(
-    repository: DocumentRepository,
-    blobs: Blobs,
-    document: DocumentRow,
-    region: Region,
-    rows: list[int] | None,
-    *,
-    is_by_row: bool,
+def _content_of(
+    document: DocumentRow, region: Region, rows: list[int] | None, is_by_row: bool
 ) -> _NodeContent:
+    """A figure's still lacks its picture."""
     ref = table_nodes.plain_ref(region_ref(document.slug, region))
     if region.kind == "table":
-        return await asyncio.to_thread(_table, document, region, ref, rows, is_by_row)
+        return _table(document, region, ref, rows, is_by_row)
     if rows is not None:
         raise invalid_input([(["rows"], f"the region is a {region.kind}, which has no rows")])
     if region.kind != "figure":
         return _NodeContent("note", {"text": region.text, "source_ref": ref}, [ref], _NOTE_WIDTH)
-    picture = await repository.render(document, region.page, _FIGURE_SCALE, region.bbox)
-    blob = await blobs.add_bytes(document.workspace_key, picture, "image/png")
-    data = {"blob": blob.hash, "media_type": blob.media_type, "source_ref": ref}
     left, top, right, bottom = region.bbox
     size = max(round(right - left), 1), max(round(bottom - top), 1)
-    return _NodeContent("image", data, [ref], *size, _label(document, region.page))
+    return _NodeContent("image", {"source_ref": ref}, [ref], *size, _label(document, region.page))
 
 
 def _table(
@@ -202,7 +203,7 @@ def _table(
 async def _passage_in(
     repository: DocumentRepository, document: DocumentRow, number: int, box: Box
 ) -> _NodeContent:
-    words = await asyncio.to_thread(quotes.passage_in, await repository.page(document, number), box)
+    words = await in_thread(quotes.passage_in, await repository.page(document, number), box)
     if not words:
         raise invalid_input([(["bbox"], f"there is no text in that box on page {number}")])
     text, bbox = " ".join(word.text for word in words), union([word.bbox for word in words])

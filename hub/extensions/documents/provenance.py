@@ -8,7 +8,9 @@ from msgspec import Struct
 from pydantic import Field
 
 from hub.api import READ, Id, Slug, Workspaces
-from hub_protocol import Context, Namespace, Node, Workspace, errors
+from hub.api.jobs import Requester, in_thread
+from hub.extensions.documents.limits import ReadSlots
+from hub_protocol import Context, Edge, Namespace, Node, Workspace, errors
 from hub_protocol.tables import Cell, listed_cells, stored_cells
 from hub_protocol.values import JsonObject, map_in, maps_in
 
@@ -54,6 +56,7 @@ class Trace(Struct, kw_only=True):
 async def trace(
     context: Context,
     workspaces: Workspaces,
+    slots: ReadSlots,
     workspace: Slug,
     result: Annotated[
         Id,
@@ -61,12 +64,17 @@ async def trace(
     ],
 ) -> Trace:
     """Trace a result back to the boxes on the PDF pages that it came from, and check each."""
-    async with workspaces.read(workspace) as state:
-        node, results = _node_named(state, result), state.nodes_of_type(_RESULT)
-        found = None if node is None or node.node_type == _WORKFLOW else _of_node(state, node)
-    found = found or await _of_run(
-        context, workspace, result, results, is_workflow=node is not None
-    )
+    found, requester = None, Requester(workspace, context.identity.id)
+    async with slots.slot(requester):
+        async with workspaces.read(workspace) as state:
+            node, results = _node_named(state, result), state.nodes_of_type(_RESULT)
+            edges = [*map(state.edges.__getitem__, state.edges_at(node.id))] if node else []
+        if node is not None and node.node_type != _WORKFLOW:
+            found = await in_thread(_of_node, node, edges)
+    if found is None:
+        id, run = await _run_named(context, workspace, result, is_workflow=node is not None)
+        async with slots.slot(requester):
+            found = await in_thread(_of_run, id, run, results)
     found.truncated, found.sources = len(found.sources) > MAX_SOURCES, found.sources[:MAX_SOURCES]
     names: dict[str, str | None] = {}
     for source in found.sources:
@@ -91,9 +99,9 @@ def _node_named(state: Workspace, name: str) -> Node | None:
     )
 
 
-def _of_node(state: Workspace, node: Node) -> Trace:
+def _of_node(node: Node, edges: list[Edge]) -> Trace:
     if node.node_type != _RESULT:
-        return Trace(kind="node", id=node.id, sources=[*_cited_by(state, node)])
+        return Trace(kind="node", id=node.id, sources=[*_cited_by(node, edges)])
     return _of_result(node)
 
 
@@ -124,8 +132,8 @@ def _is_edited(text: str, ref: JsonObject) -> bool:
     return used != quote if "cell" in ref else f" {used} " not in f" {quote.rstrip('.,;')} "
 
 
-def _cited_by(state: Workspace, node: Node) -> Iterator[Source]:
-    edges = (state.edges[id] for id in sorted(state.edges_at(node.id)))
+def _cited_by(node: Node, edges: list[Edge]) -> Iterator[Source]:
+    edges = sorted(edges, key=lambda edge: edge.id)
     holders = [
         *maps_in(node.data, "rows"),
         node.data,
@@ -148,9 +156,9 @@ def _cited_by(state: Workspace, node: Node) -> Iterator[Source]:
             yield Source(name=name, text=text, node=node.id, source_ref=ref, edited=is_edited)
 
 
-async def _of_run(
-    context: Context, workspace: str, id: str, results: list[Node], *, is_workflow: bool
-) -> Trace:
+async def _run_named(
+    context: Context, workspace: str, id: str, *, is_workflow: bool
+) -> tuple[str, JsonObject]:
     if is_workflow:
         about = {"workspace": workspace, "workflow": id, "limit": 100}
         try:
@@ -167,6 +175,10 @@ async def _of_run(
     except (errors.RunNotFound, errors.OperationNotFound):
         problem = f"There is no node, run or simulation result {errors.excerpt(id)}."
         raise errors.NodeNotFound(problem, {"id": id}) from None
+    return id, run
+
+
+def _of_run(id: str, run: JsonObject, results: list[Node]) -> Trace:
     shown = (chunk for message in run["messages"] for chunk in message["chunks"])
     chunks = {chunk["id"]: chunk for chunk in (*run["sources"], *shown)}
     sources = [

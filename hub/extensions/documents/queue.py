@@ -5,17 +5,19 @@ import math
 from collections.abc import Collection, Hashable, Iterable
 from contextlib import suppress
 
+from sqlalchemy import Connection
+
 from hub.api import BackgroundTasks, Cluster, WorkspaceKey
-from hub.api.jobs import POLL_SECONDS, Claimed, LeasedQueue
-from hub.extensions.documents import document_rows
+from hub.api.jobs import POLL_SECONDS, Claimed, FairSlots, LeasedQueue
+from hub.api.sql import WorkspaceTurns
+from hub.extensions.documents import document_rows, limits
 from hub.extensions.documents.document_rows import DocumentRow, Status
 from hub.extensions.documents.repository import DocumentRepository
 from hub.extensions.documents.stages import IngestServices, stages_of
 from hub_protocol import HubError, errors
 from hub_protocol.operations import aborted
 
-# More than the workers, so that a short document does not wait for the end of long ones.
-_AT_ONCE = 8
+_AT_ONCE = 4 * document_rows.AT_ONCE_PER_WORKSPACE
 # A file that takes the whole hub down must not do so for ever.
 _MAX_TRIES = 5
 _CLOSING_SECONDS = 5.0
@@ -39,13 +41,21 @@ class IngestQueue(LeasedQueue[DocumentRow]):
         self._lease_seconds = max(lease_seconds, 3 * POLL_SECONDS)
         self._withdrawals = BackgroundTasks("the withdrawal of an ingest")
         self._one_has_ended = asyncio.Event()
+        self._turns = WorkspaceTurns()
+        self._polling = FairSlots("ingest_calls", size=1, max_waiting=4 * limits.MAX_QUEUED)
 
     async def add(
         self, requested: DocumentRow, slugs: Iterable[str], seen: DocumentRow | None
     ) -> DocumentRow:
         """As `document_rows.enqueue`. On return, its node is on the canvas."""
+
+        def enqueue(connection: Connection) -> DocumentRow:
+            settings = self._services.settings
+            limits.check_room_to_ingest(connection, requested, settings, is_new=seen is None)
+            return document_rows.enqueue(connection, requested, slugs, seen)
+
         try:
-            row = await self._tables.run(document_rows.enqueue, requested, slugs, seen)
+            row = await self._tables.run(enqueue)
             async with stages_of(self._services, row) as stages:
                 await stages.add_node()
         finally:
@@ -57,7 +67,8 @@ class IngestQueue(LeasedQueue[DocumentRow]):
         attempt_id = row.attempt_id
         while True:
             has_ended = self._one_has_ended
-            row = await self._repository.document_in(row.workspace_key, row.slug)
+            async with self._polling.slot(row.requester):
+                row = await self._repository.document_in(row.workspace_key, row.slug)
             if row.status != "ingesting":
                 return row
             with suppress(TimeoutError):
@@ -93,7 +104,12 @@ class IngestQueue(LeasedQueue[DocumentRow]):
 
     async def claim(self, running: Collection[Hashable], room: int) -> Claimed[DocumentRow]:
         rows, next_due = await self._tables.run(
-            document_rows.claim, self._cluster.server, running, room, self._lease_seconds
+            document_rows.claim,
+            self._turns,
+            self._cluster.server,
+            running,
+            room,
+            self._lease_seconds,
         )
         return Claimed({row.attempt_id: row for row in rows}, next_due)
 

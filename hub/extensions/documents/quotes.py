@@ -16,9 +16,12 @@ from typing import NamedTuple
 from hub.extensions.documents.pdf.geometry import touch, union
 from hub.extensions.documents.pdf.model import Box, Cell, Page, Region, Word
 from hub.extensions.documents.pdf.records import rows_in
+from hub_protocol.errors import LimitExceeded
 
 # Two readers of one PDF differ by a few points on where a line begins and ends.
 TOLERANCE = 2.0
+# In all the places where a quote stands. A page and a quote that repeat one word have very many.
+MAX_MATCHED_CHARACTERS = 500_000
 
 _LOOKALIKES = str.maketrans(
     dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-")
@@ -59,7 +62,11 @@ class _TokenSequence:
     def occurrences(self, wanted: str) -> Iterator[dict[int, bool]]:
         """For each, the pieces that it lies in, and whether it takes all of each."""
         tokens, starts, at = self._tokens, self._starts, -1
+        room = MAX_MATCHED_CHARACTERS
         while (at := self._text.find(wanted, at + 1)) >= 0:
+            if (room := room - len(wanted)) < 0:
+                what = "The quote stands on the page too many times"
+                raise LimitExceeded.of("max_matched_characters", MAX_MATCHED_CHARACTERS, what)
             end = at + len(wanted)
             first, last = bisect_right(starts, at) - 1, bisect_right(starts, end - 1) - 1
             before, after = (

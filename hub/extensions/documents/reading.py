@@ -1,6 +1,5 @@
 """What was read from a document: its pages, regions, Markdown and pictures."""
 
-import asyncio
 from base64 import b64encode
 from typing import Annotated
 
@@ -10,6 +9,8 @@ from msgspec.structs import replace
 from pydantic import Field
 
 from hub.api import READ, Blobs, Slug
+from hub.api.jobs import Requester, in_thread
+from hub.extensions.documents.limits import ReadSlots
 from hub.extensions.documents.pdf import model
 from hub.extensions.documents.pdf.geometry import union
 from hub.extensions.documents.pdf.model import Box, Kind, Source
@@ -22,7 +23,7 @@ from hub.extensions.documents.repository import (
     check_page,
     not_ready,
 )
-from hub_protocol import Namespace, Tool, errors
+from hub_protocol import Context, Namespace, Tool, errors
 
 reading = Namespace("documents")
 
@@ -81,15 +82,23 @@ class Picture(Struct):
 
 @reading.query(name="page", access=READ, errors=LOOKUP_ERRORS)
 async def read_page(
-    repository: DocumentRepository, workspace: Slug, slug: DocumentSlug, page: PageNumber
+    context: Context,
+    slots: ReadSlots,
+    repository: DocumentRepository,
+    workspace: Slug,
+    slug: DocumentSlug,
+    page: PageNumber,
 ) -> Page:
     """Get one page's text, with the box of each line and word, and its regions."""
-    found = await repository.page(await repository.document(workspace, slug), page)
-    return await asyncio.to_thread(_public_page, slug, found)
+    async with slots.slot(Requester(workspace, context.identity.id)):
+        found = await repository.page(await repository.document(workspace, slug), page)
+        return await in_thread(_public_page, slug, found)
 
 
 @reading.query(access=READ, errors=LOOKUP_ERRORS, tool=Tool(listed=False, paged=True))
 async def regions(
+    context: Context,
+    slots: ReadSlots,
     repository: DocumentRepository,
     workspace: Slug,
     slug: DocumentSlug,
@@ -118,9 +127,10 @@ async def regions(
         return None
 
     for first in range(max(start, page or 1), last + 1, _PAGES_AT_ONCE):
-        pages = await repository.pages(document, first, min(first + _PAGES_AT_ONCE - 1, last))
-        if (rest := await asyncio.to_thread(take, pages)) is not None:
-            return Regions(found, f"{rest[0]}:{rest[1]}", rest[0])
+        async with slots.slot(Requester(workspace, context.identity.id)):
+            pages = await repository.pages(document, first, min(first + _PAGES_AT_ONCE - 1, last))
+            if (rest := await in_thread(take, pages)) is not None:
+                return Regions(found, f"{rest[0]}:{rest[1]}", rest[0])
     return Regions(found, None, None)
 
 
@@ -128,6 +138,8 @@ async def regions(
     access=READ, errors=[*LOOKUP_ERRORS, errors.BlobNotFound], tool=Tool(listed=False, paged=True)
 )
 async def markdown(
+    context: Context,
+    slots: ReadSlots,
     repository: DocumentRepository,
     blobs: Blobs,
     workspace: Slug,
@@ -140,7 +152,8 @@ async def markdown(
     if document.markdown is None:
         raise not_ready(document, "The Markdown")
     size = (await blobs.held(document.workspace_key, document.markdown)).size
-    content = await blobs.content(document.markdown, offset, min(offset + max_bytes, size))
+    async with slots.slot(Requester(workspace, context.identity.id)):
+        content = await blobs.content(document.markdown, offset, min(offset + max_bytes, size))
     if offset + len(content) >= size:
         return Markdown(content.decode(errors="ignore"), None)
     text = content[: content.rfind(b"\n") + 1 or None].decode(errors="ignore")
@@ -153,6 +166,7 @@ async def markdown(
     tool=Tool(listed=False, image=True),
 )
 async def render(
+    context: Context,
     repository: DocumentRepository,
     workspace: Slug,
     slug: DocumentSlug,
@@ -161,8 +175,10 @@ async def render(
 ) -> Picture:
     """Draw a page as a PNG."""
     check_page(document := await repository.document(workspace, slug), page)
-    content = await repository.render(document, page, scale)
-    return Picture("image/png", (await asyncio.to_thread(b64encode, content)).decode())
+    content = await repository.render(
+        Requester(workspace, context.identity.id), document, page, scale
+    )
+    return Picture("image/png", (await in_thread(b64encode, content)).decode())
 
 
 def _public_page(slug: str, page: model.Page) -> Page:

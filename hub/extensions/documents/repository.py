@@ -1,11 +1,11 @@
 """A workspace's documents and their pages, for the operations that read them."""
 
-import asyncio
 from typing import Annotated
 
 from pydantic import Field
 
 from hub.api import Blobs, SideTables, WorkspaceKey, Workspaces
+from hub.api.jobs import Requester, in_thread
 from hub.extensions.documents import document_rows, page_rows
 from hub.extensions.documents.document_rows import DocumentRow
 from hub.extensions.documents.pdf.model import Box, Page, Region
@@ -53,7 +53,7 @@ class DocumentRepository:
     async def on_canvas(self, workspace: str) -> tuple[list[tuple[DocumentRow, Node]], int]:
         """Also the workspace's version."""
         async with self._workspaces.use(workspace) as loaded:
-            rows = await self._tables.run(document_rows.list_all, loaded.key)
+            rows = await self._tables.read(document_rows.list_all, loaded.key)
             async with loaded.durable() as state:
                 nodes, version = state.nodes_of_type(NODE_TYPE), state.version
         by_slug = {str(node.data.get("slug")): node for node in reversed(nodes)}
@@ -67,14 +67,22 @@ class DocumentRepository:
     async def count_pages_read(self, document: DocumentRow) -> int:
         if document.summary is not None:
             return document.page_count
-        return len(await self._tables.run(page_rows.pages_read, document.blob))
+        return await self._tables.read(page_rows.count_pages, document.blob)
 
     async def render(
-        self, document: DocumentRow, page: int, scale: float, bbox: Box | None = None
+        self,
+        requester: Requester,
+        document: DocumentRow,
+        page: int,
+        scale: float,
+        bbox: Box | None = None,
     ) -> bytes:
         """A PNG of the page, or of a box on it."""
-        async with self._blobs.as_file(document.readable) as path:
-            return await self._workers.render(path, page, scale, bbox)
+        async with (
+            self._workers.turns.slot(requester),
+            self._blobs.as_file(document.readable) as path,
+        ):
+            return await self._workers.render(requester, path, page, scale, bbox)
 
     async def page(self, document: DocumentRow, number: int) -> Page:
         return (await self.pages(document, number, number))[0]
@@ -82,10 +90,10 @@ class DocumentRepository:
     async def pages(self, document: DocumentRow, first: int, last: int) -> list[Page]:
         check_page(document, first)
         numbers = range(first, min(last, document.page_count) + 1)
-        found = await self._tables.run(page_rows.page_contents, document.blob, first, numbers[-1])
+        found = await self._tables.read(page_rows.page_contents, document.blob, first, numbers[-1])
         for number in (each for each in numbers if each not in found):
             raise not_ready(document, f"Page {number}")
-        return await asyncio.to_thread(lambda: [*map(page_from, found.values())])
+        return await in_thread(lambda: [*map(page_from, found.values())])
 
     async def region(self, document: DocumentRow, region_id: str) -> Region:
         number = region_id.partition("-")[0].removeprefix("p")

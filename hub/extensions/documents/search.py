@@ -1,6 +1,5 @@
 """Ranked search across a workspace's documents: BM25, with a bonus for the phrase itself."""
 
-import asyncio
 import math
 import re
 from collections import Counter
@@ -10,15 +9,17 @@ from msgspec import Struct
 from pydantic import Field
 
 from hub.api import READ, SideTables, Slug
+from hub.api.jobs import Requester, in_thread
 from hub.extensions.documents import passage_rows
 from hub.extensions.documents.document_rows import DocumentRow
+from hub.extensions.documents.limits import ReadSlots
 from hub.extensions.documents.passage_rows import Candidate, SearchResult, Term
 from hub.extensions.documents.pdf.model import Kind
 from hub.extensions.documents.pdf.records import decode_passage
 from hub.extensions.documents.pdf.terms import folded, query_terms
 from hub.extensions.documents.refs import end_of_word, quote_of
 from hub.extensions.documents.repository import DocumentRepository, DocumentSlug
-from hub_protocol import Namespace, Tool, errors
+from hub_protocol import Context, Namespace, Tool, errors
 from hub_protocol.models import SourceRef
 
 searching = Namespace("documents")
@@ -56,6 +57,8 @@ class Hits(Struct):
     ),
 )
 async def search(
+    context: Context,
+    slots: ReadSlots,
     repository: DocumentRepository,
     tables: SideTables,
     workspace: Slug,
@@ -68,18 +71,19 @@ async def search(
     Add a PDF with documents.ingest. Cite a hit with documents.place, and check a citation with
     documents.verify.
     """
-    if slug is None:
-        documents = {row.blob: row for row, _ in (await repository.on_canvas(workspace))[0]}
-    else:
-        documents = {(row := await repository.document(workspace, slug)).blob: row}
-    words = [*dict.fromkeys(query_terms(query))][:_MAX_TERMS]
-    if not words or not documents:
-        return Hits([])
-    # The last word may still be being typed.
-    is_open = len(words[-1]) >= _MIN_PREFIX_LENGTH and words[-1].isalpha()
-    terms = [*map(Term, words[:-1]), Term(words[-1], is_open)]
-    found = await tables.run(passage_rows.search, list(documents), terms)
-    return Hits(await asyncio.to_thread(_ranked_hits, found, documents, query, limit))
+    async with slots.slot(Requester(workspace, context.identity.id)):
+        if slug is None:
+            documents = {row.blob: row for row, _ in (await repository.on_canvas(workspace))[0]}
+        else:
+            documents = {(row := await repository.document(workspace, slug)).blob: row}
+        words = [*dict.fromkeys(query_terms(query))][:_MAX_TERMS]
+        if not words or not documents:
+            return Hits([])
+        # The last word may still be being typed.
+        is_open = len(words[-1]) >= _MIN_PREFIX_LENGTH and words[-1].isalpha()
+        terms = [*map(Term, words[:-1]), Term(words[-1], is_open)]
+        found = await passage_rows.search(tables, list(documents), terms)
+        return Hits(await in_thread(_ranked_hits, found, documents, query, limit))
 
 
 def _ranked_hits(

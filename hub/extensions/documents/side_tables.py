@@ -19,7 +19,8 @@ from hub.api.sql import AnyText, workspace_columns
 metadata = MetaData()
 
 # Those that are `ingesting` are the queue. The server that is the `owner` has one until
-# `claimed_until`. `readable` is the blob itself, or its decrypted copy.
+# `claimed_until`. `readable` is the blob itself, or its decrypted copy. `index_bytes` is the size
+# of the pages and passages that its ingests have stored. It counts for its workspace and `actor`.
 documents = Table(
     "documents",
     metadata,
@@ -38,6 +39,8 @@ documents = Table(
     Column("owner", Text),
     Column("claimed_until", Double, nullable=False),
     Column("tries", Integer, nullable=False),
+    Column("actor", AnyText, nullable=False, server_default="", index=True),
+    Column("index_bytes", BigInteger, nullable=False, server_default="0"),
 )
 
 # What was read from a blob serves every workspace that ingests it, and goes with the blob.

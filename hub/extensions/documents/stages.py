@@ -12,10 +12,11 @@ from msgspec.structs import replace
 from hub.api import Blobs, LoadedWorkspace, SideTables, Transaction, Workspaces
 from hub.api.files import draft_at, write_draft
 from hub.api.workers import framed
-from hub.extensions.documents import document_rows, page_rows
+from hub.extensions.documents import document_rows, limits, page_rows
 from hub.extensions.documents.document_rows import DocumentRow, Status, Summary
 from hub.extensions.documents.pdf.worker_pool import PdfWorkers
 from hub.extensions.documents.repository import NODE_TYPE, nodes_of
+from hub.extensions.documents.settings import DocumentSettings
 from hub_protocol import AddNode, Event, HubError, UpdateNode, new_id
 from hub_protocol.errors import IngestFailed, WorkspaceNotFound, error_body
 from hub_protocol.frames import Signal
@@ -38,6 +39,7 @@ class IngestServices:
     workspaces: Workspaces
     blobs: Blobs
     workers: PdfWorkers
+    settings: DocumentSettings
 
 
 @cache
@@ -134,7 +136,7 @@ class IngestStages:
     async def _read_pages(self, node: str) -> list[float]:
         """Reads what has not been read. Returns the sizes of the headings."""
         row, tables = self._row, self._services.tables
-        read = await tables.run(page_rows.pages_read, row.blob)
+        read = await tables.read(page_rows.pages_read, row.blob)
         done = {number for number, needs_ocr in read.items() if not (needs_ocr and has_ocr())}
         missing = [number for number in range(1, row.page_count + 1) if number not in done]
         self._signal_progress(node, len(missing))
@@ -142,8 +144,8 @@ class IngestStages:
             if row.markdown is not None:
                 await self._update_row(markdown=None)
             await self._read_missing(node, missing)
-            read = await tables.run(page_rows.pages_read, row.blob)
-        pages = await tables.run(page_rows.page_summaries, row.blob)
+            read = await tables.read(page_rows.pages_read, row.blob)
+        pages = await tables.read(page_rows.page_summaries, row.blob)
         blank = [number for number, page in enumerate(pages, 1) if not page.has_text]
         regions, found = sum(page.regions for page in pages), sum(page.tables for page in pages)
         summary = Summary(pages[0].size, regions, found, blank, sum(read.values()))
@@ -164,14 +166,18 @@ class IngestStages:
                 ):
                     raise WorkspaceNotFound(f"The workspace {row.workspace} was deleted.")
                 try:
-                    pages = await services.workers.read(path, missing[:_PAGES_AT_ONCE])
+                    pages = await services.workers.read(
+                        row.requester, path, missing[:_PAGES_AT_ONCE]
+                    )
                 except IngestFailed as error:
                     error.message += (
                         f" The ingest had read {row.page_count - len(missing)} of its pages."
                     )
                     raise
-                if not await services.tables.run(page_rows.add_pages, row, pages):
-                    raise _AttemptEnded
+                await services.tables.read(limits.check_room_to_index, row, services.settings)
+                for batch in page_rows.batches_of(pages):
+                    if not await services.tables.run(page_rows.add_pages, row, batch):
+                        raise _AttemptEnded
                 del missing[: len(pages)]
                 self._signal_progress(node, len(missing))
 
@@ -181,13 +187,13 @@ class IngestStages:
         async def contents() -> AsyncIterator[bytes]:
             for first in range(1, row.page_count + 1, _PAGES_AT_ONCE):
                 span = first, first + _PAGES_AT_ONCE - 1
-                found = await services.tables.run(page_rows.page_contents, row.blob, *span)
+                found = await services.tables.read(page_rows.page_contents, row.blob, *span)
                 yield b"".join(map(framed, found.values()))
 
         if row.markdown is None:
             async with store.scratch_file() as pages, store.scratch_file() as target:
                 await write_draft(pages, contents())
-                await services.workers.write_markdown(pages, heading_sizes, target)
+                await services.workers.write_markdown(row.requester, pages, heading_sizes, target)
                 draft = await asyncio.to_thread(draft_at, target)
                 await services.blobs.keep(row.workspace_key, draft, "text/markdown")
             await self._update_row(markdown=draft.hash)

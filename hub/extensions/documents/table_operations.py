@@ -1,6 +1,5 @@
 """The operations that edit a row of a table node, and export a table as CSV."""
 
-import asyncio
 from typing import Annotated
 
 from msgspec import Struct
@@ -15,8 +14,10 @@ from hub.api import (
     Workspaces,
     Written,
 )
+from hub.api.jobs import Requester, in_thread
 from hub.api.workers import as_csv
 from hub.extensions.documents import table_nodes
+from hub.extensions.documents.limits import ReadSlots
 from hub.extensions.documents.repository import (
     LOOKUP_ERRORS,
     DocumentRepository,
@@ -68,6 +69,8 @@ async def update_row(
 
 @table_operations.query(access=READ, errors=[*LOOKUP_ERRORS, errors.NodeNotFound])
 async def export_csv(
+    context: Context,
+    slots: ReadSlots,
     repository: DocumentRepository,
     workspaces: Workspaces,
     workspace: Slug,
@@ -78,18 +81,19 @@ async def export_csv(
     ] = None,
 ) -> Csv:
     """Export a table as CSV. Text that a spreadsheet would run as a formula gets a leading '."""
-    if node is not None and slug is None and region_id is None:
-        async with workspaces.read(workspace) as state:
-            table = table_in(state, node)
-        text = await asyncio.to_thread(lambda: as_csv(table.grid(with_headings=True)))
-        return Csv(f"{workspace}-table.csv", text)
-    if slug is None or region_id is None or node is not None:
-        raise invalid_input([([], "give either node, or both slug and region_id")])
-    region = await repository.region(await repository.document(workspace, slug), region_id)
-    if region.kind != "table":
-        raise invalid_input([(["region_id"], f"the region is a {region.kind}, not a table")])
-    text = await asyncio.to_thread(lambda: as_csv(table_nodes.grid_of(region)))
-    return Csv(f"{slug}-{region_id}.csv", text)
+    async with slots.slot(Requester(workspace, context.identity.id)):
+        if node is not None and slug is None and region_id is None:
+            async with workspaces.read(workspace) as state:
+                table = table_in(state, node)
+            text = await in_thread(lambda: as_csv(table.grid(with_headings=True)))
+            return Csv(f"{workspace}-table.csv", text)
+        if slug is None or region_id is None or node is not None:
+            raise invalid_input([([], "give either node, or both slug and region_id")])
+        region = await repository.region(await repository.document(workspace, slug), region_id)
+        if region.kind != "table":
+            raise invalid_input([(["region_id"], f"the region is a {region.kind}, not a table")])
+        text = await in_thread(lambda: as_csv(table_nodes.grid_of(region)))
+        return Csv(f"{slug}-{region_id}.csv", text)
 
 
 def _is_position(table: Table, row: int | str) -> bool:

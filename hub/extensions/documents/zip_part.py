@@ -51,7 +51,7 @@ class DocumentsZipPart:
             cited = _citations_in([each.data for each in items])
             return {str(each.get("slug")) for each in (*pdfs, *cited)}
 
-        rows = await self._tables.run(document_rows.list_all, key)
+        rows = await self._tables.read(document_rows.list_all, key)
         used = await asyncio.to_thread(slugs) if rows else set()
         return [ListedDocument(row.slug, row.name, row.blob) for row in rows if row.slug in used]
 
@@ -65,7 +65,7 @@ class DocumentsZipPart:
         documents = [each for each in entries if each.blob in source.blobs]
         if not documents or not await self._workspaces.exists(source.workspace):
             return documents
-        rows = await self._tables.run(
+        rows = await self._tables.read(
             document_rows.list_all, await self._workspaces.key_of(source.workspace)
         )
         known, taken = {row.blob: row.slug for row in rows}, {row.slug for row in rows}

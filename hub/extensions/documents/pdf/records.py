@@ -10,7 +10,7 @@ import msgspec
 from hub.extensions.documents.pdf.geometry import union
 from hub.extensions.documents.pdf.model import Box, Cell, Kind, Page, Region, Source
 from hub.extensions.documents.pdf.terms import terms_of
-from hub_protocol.errors import StorageUnavailable
+from hub_protocol.errors import LimitExceeded, StorageUnavailable
 from hub_protocol.values import JsonObject
 
 # The first byte of a stored page.
@@ -20,6 +20,8 @@ READER = 1
 
 # PostgreSQL indexes no more than a megabyte of one row's terms.
 _MAX_PASSAGE_LENGTH = 20_000
+# About 60,000 words. The hub decodes a page in one step, during which nothing else runs.
+MAX_PAGE_BYTES = 4 * 1024 * 1024
 
 
 class PageSummary(msgspec.Struct):
@@ -69,13 +71,16 @@ def row_of(page: Page) -> PageRow:
         heading_sizes=sorted({region.size for region in page.regions if region.size}),
         reader=READER,
     )
+    if len(encoded := msgspec.msgpack.encode(page)) > MAX_PAGE_BYTES:
+        what = f"Page {page.number} has too much text"
+        raise LimitExceeded.of("max_page_bytes", MAX_PAGE_BYTES, what)
     passages, halves = [], _halves_of_broken_words(page)
     for passage in (each for region in page.regions for each in _passages_in(region)):
         if terms := list(terms_of(passage.text)):
             terms += [half for term in terms for half in halves.get(term, ())]
             content = msgspec.msgpack.encode(passage)
             passages.append(PassageRow(len(terms), " ".join(terms), content))
-    content = bytes([FORMAT]) + zlib.compress(msgspec.msgpack.encode(page), 3)
+    content = bytes([FORMAT]) + zlib.compress(encoded, 3)
     return PageRow(page.number, page.needs_ocr, msgspec.to_builtins(summary), content, passages)
 
 

@@ -7,7 +7,7 @@ from typing import TypeVar
 import msgspec
 
 from hub.api import BackgroundTasks
-from hub.api.jobs import WorkerConfig, WorkerExited, WorkerPool, WorkerProcess
+from hub.api.jobs import FairSlots, Requester, WorkerConfig, WorkerExited, WorkerPool, WorkerProcess
 from hub.extensions.documents.pdf import messages
 from hub.extensions.documents.pdf.messages import Failure, Opened, Request, WorkerLimits
 from hub.extensions.documents.pdf.model import Box
@@ -25,38 +25,52 @@ _decode_reply = msgspec.msgpack.Decoder(tuple[Failure | None, msgspec.Raw]).deco
 
 
 class PdfWorkers:
-    def __init__(self, count: int, limits: WorkerLimits) -> None:
+    """A call waits in `turns` before it fetches its file, so ingests never wait behind many."""
+
+    def __init__(self, count: int, spare: int, limits: WorkerLimits) -> None:
+        self.turns = FairSlots("pdf_requests", size=count, spare=spare, max_waiting=_MAX_WAITING)
         self._limits = limits
         self._requests = BackgroundTasks("a request to a PDF worker")
         self._pool = WorkerPool(
             WorkerConfig("hub.extensions.documents.pdf.worker"),
             size=count,
+            spare=spare,
+            name="pdf_jobs",
             max_waiting=_MAX_WAITING,
             idle_seconds=_IDLE_SECONDS,
-            busy_message="The hub's PDF workers are busy. Try again in a moment.",
         )
 
-    async def open(self, path: Path, password: str | None, decrypted: Path) -> Opened:
-        return await self._request(messages.Open(str(path), password, str(decrypted)), Opened)
+    async def open(
+        self, requester: Requester, path: Path, password: str | None, decrypted: Path
+    ) -> Opened:
+        return await self._request(
+            requester, messages.Open(str(path), password, str(decrypted)), Opened
+        )
 
-    async def read(self, path: Path, numbers: list[int]) -> list[PageRow]:
-        return await self._request(messages.Read(str(path), numbers), list[PageRow])
+    async def read(self, requester: Requester, path: Path, numbers: list[int]) -> list[PageRow]:
+        return await self._request(requester, messages.Read(str(path), numbers), list[PageRow])
 
-    async def render(self, path: Path, number: int, scale: float, bbox: Box | None) -> bytes:
-        return await self._request(messages.Render(str(path), number, scale, bbox), bytes)
+    async def render(
+        self, requester: Requester, path: Path, number: int, scale: float, bbox: Box | None
+    ) -> bytes:
+        return await self._request(
+            requester, messages.Render(str(path), number, scale, bbox), bytes
+        )
 
-    async def write_markdown(self, pages: Path, heading_sizes: list[float], target: Path) -> None:
+    async def write_markdown(
+        self, requester: Requester, pages: Path, heading_sizes: list[float], target: Path
+    ) -> None:
         request = messages.WriteMarkdown(str(pages), heading_sizes, str(target))
-        await self._request(request, type(None))
+        await self._request(requester, request, type(None))
 
     async def close(self) -> None:
         """Its users must have left."""
         await self._requests.close()
         await self._pool.close()
 
-    async def _request(self, request: Request, reply_type: type[_T]) -> _T:
+    async def _request(self, requester: Requester, request: Request, reply_type: type[_T]) -> _T:
         has_worker = asyncio.Event()
-        task = self._requests.start(self._run(request, has_worker), is_awaited=True)
+        task = self._requests.start(self._run(requester, request, has_worker), is_awaited=True)
         try:
             await asyncio.wait([task])
         except asyncio.CancelledError:
@@ -65,8 +79,10 @@ class PdfWorkers:
             raise
         return msgspec.msgpack.decode(task.result(), type=reply_type)
 
-    async def _run(self, request: Request, has_worker: asyncio.Event) -> msgspec.Raw:
-        async with self._pool.worker() as worker:
+    async def _run(
+        self, requester: Requester, request: Request, has_worker: asyncio.Event
+    ) -> msgspec.Raw:
+        async with self._pool.worker(requester) as worker:
             has_worker.set()
             failure, reply = _decode_reply(await self._send(worker, request))
             if failure is not None and failure.code == IngestFailed.code:

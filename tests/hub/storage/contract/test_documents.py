@@ -3,6 +3,7 @@ import uuid
 import pytest
 
 from hub.api import WorkspaceKey
+from hub.api.sql import WorkspaceTurns
 from hub.extensions.documents import document_rows
 from hub.extensions.documents.document_rows import Attempt, DocumentRow
 from hub.storage import blob_rows
@@ -96,7 +97,7 @@ async def test_collection_takes_only_what_no_version_names(hub, slug):
     assert len(await texts(other, slug, slug=again["slug"])) == 1
 
 
-async def test_ingests_are_claimed_oldest_first_and_only_once(backend):
+async def test_ingests_are_claimed_from_each_workspace_in_turn_and_only_once(backend):
     run, blob, names = backend.tables.run, "0" * 64, ["z", "a", "m"]
     await run(blob_rows.pin, blob, 1)
     for name in names:
@@ -105,11 +106,13 @@ async def test_ingests_are_claimed_oldest_first_and_only_once(backend):
         row = DocumentRow(**key._asdict(), **fields, attempt=Attempt("ann"), attempt_id=name)
         await run(document_rows.enqueue, row, ["report"], None)
 
+    turns = WorkspaceTurns()
+
     async def claim(server):
-        rows, _ = await run(document_rows.claim, server, [], 2, 60)
+        rows, _ = await run(document_rows.claim, turns, server, [], 2, 60)
         return [(row.workspace, row.tries) for row in rows]
 
-    assert await claim("first") == [("z", 1), ("a", 1)]
-    assert await claim("second") == [("m", 1)]
+    assert await claim("first") == [("a", 1), ("m", 1)]
+    assert await claim("second") == [("z", 1)]
     await run(document_rows.release_leases, "second")
-    assert await claim("first") == [("m", 2)]
+    assert await claim("first") == [("z", 2)]
