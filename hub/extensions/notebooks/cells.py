@@ -59,6 +59,11 @@ def notebook_with_path(state: Workspace, path: str) -> Node | None:
     return next((it for it in notebooks if (path_of(it) or "").casefold() == path.casefold()), None)
 
 
+def taken_paths(state: Workspace) -> set[str]:
+    """In the form of `str.casefold`."""
+    return {path.casefold() for it in state.nodes_of_type(NOTEBOOK_TYPE) if (path := path_of(it))}
+
+
 def kernelspec_of(notebook: Node | None) -> tuple[str, str]:
     """The name of the kernelspec that its metadata asks for, and its language."""
     metadata = map_in(notebook and notebook.data, "metadata")

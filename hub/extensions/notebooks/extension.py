@@ -3,7 +3,15 @@
 from collections.abc import AsyncIterator
 from contextlib import aclosing
 
-from hub.api import Address, Cluster, Committed, Extension, HubSettings, SideTables, Workspaces
+from hub.api import (
+    Address,
+    Blobs,
+    Cluster,
+    Committed,
+    Extension,
+    SideTables,
+    Workspaces,
+)
 from hub.api.tokens import TokenSigner
 from hub.extensions.notebooks import (
     editing,
@@ -17,6 +25,8 @@ from hub.extensions.notebooks import (
     scripts,
 )
 from hub.extensions.notebooks.autosave import Autosaver, FileWatcher, notebooks_changed_by
+from hub.extensions.notebooks.contents import Converter
+from hub.extensions.notebooks.erasing import erase_files, redact_files
 from hub.extensions.notebooks.file_sync import FileSync
 from hub.extensions.notebooks.folder import NotebookFolder
 from hub.extensions.notebooks.kernels import Kernels
@@ -45,11 +55,17 @@ extension.event_type(queue.QUEUED, queue.EXECUTED, queue.KERNEL_CHANGED, files.R
 extension.event_rule(ProtectedFieldsRule())
 
 
+extension.on_erase(erase_files)
+extension.on_redact(redact_files)
+
+
 @extension.service
-def folder(settings: NotebookSettings, hub: HubSettings) -> NotebookFolder:
-    return NotebookFolder(settings.notebooks or hub.data / "notebooks")
+async def converter(blobs: Blobs) -> AsyncIterator[Converter]:
+    async with aclosing(Converter(blobs)) as service:
+        yield service
 
 
+extension.service(NotebookFolder)
 extension.service(SaveSchedule)
 extension.service(FileSync)
 extension.service(FileWatcher)
@@ -86,7 +102,7 @@ extension.queue(LostKernels)
 @extension.on_commit(node_type=[NOTEBOOK_TYPE, CELL_TYPE])
 async def schedule_saves(committed: Committed, schedule: SaveSchedule) -> None:
     for notebook in notebooks_changed_by(committed):
-        schedule.add(committed.workspace, notebook)
+        schedule.add(committed.workspace, notebook, committed.identity.id)
 
 
 @extension.job()
@@ -94,6 +110,6 @@ async def autosave(autosaver: Autosaver) -> None:
     await autosaver.run()
 
 
-@extension.job(every=1)
+@extension.job()
 async def watch_files(watcher: FileWatcher) -> None:
-    await watcher.poll()
+    await watcher.run()

@@ -1,15 +1,20 @@
 """Makes a notebook and its file agree: it merges the file's changes, and then writes the file."""
 
-import asyncio
 import hashlib
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from typing import Literal
 
-from hub.api import Blobs, LoadedWorkspace, Transaction, WorkspaceKey, Workspaces
-from hub.extensions.notebooks import contents, ipynb, merging
+from hub.api import LoadedWorkspace, Transaction, WorkspaceKey, Workspaces
+from hub.api.jobs import FairSlots, Requester, in_thread
+from hub.extensions.notebooks import ipynb, merging
 from hub.extensions.notebooks.cells import HUB_ACTOR, Notebook
-from hub.extensions.notebooks.folder import MergeBase, NotebookFile, NotebookFolder, file_errors
+from hub.extensions.notebooks.contents import Converter, nodes_of, with_mark
+from hub.extensions.notebooks.conversion_worker import Nodes
+from hub.extensions.notebooks.file_locks import holding_lock
+from hub.extensions.notebooks.folder import NotebookFolder, file_errors
+from hub.extensions.notebooks.notebook_file import MergeBase, NotebookFile, StaleCopyGuard
+from hub.extensions.notebooks.redacting import redact_file
 from hub.extensions.notebooks.save_schedule import SaveSchedule
 from hub_protocol import UpdateNode, errors, new_id
 from hub_protocol.frames import Signal
@@ -20,27 +25,36 @@ FILE_ACTOR = "file"
 # These are recorded in the notebook's node, as its `problem`.
 SAVE_PROBLEMS = (errors.InvalidFile, errors.LimitExceeded, errors.BlobNotFound)
 
-_LOCK_PAUSES = [0.02] * 10 + [0.2] * 50
-
 # `merge` does not write the file. `force` renames a file that cannot be read, and writes a new one.
 SyncMode = Literal["merge", "autosave", "force"]
 
 
 class FileSync:
     def __init__(
-        self, folder: NotebookFolder, schedule: SaveSchedule, blobs: Blobs, workspaces: Workspaces
+        self,
+        folder: NotebookFolder,
+        schedule: SaveSchedule,
+        converter: Converter,
+        workspaces: Workspaces,
     ) -> None:
         self._folder = folder
         self._schedule = schedule
-        self._blobs = blobs
+        self._converter = converter
         self._workspaces = workspaces
+        self._slots = FairSlots("notebook_files", size=1, max_waiting=256)
 
-    async def sync(self, loaded: LoadedWorkspace, id: str, mode: SyncMode) -> Notebook:
+    def turn(self, workspace: str, actor: str | None) -> AbstractAsyncContextManager[None]:
+        """For work on a whole file, which may take long and need much memory. They do not nest."""
+        return self._slots.slot(Requester(workspace, actor))
+
+    async def sync(
+        self, loaded: LoadedWorkspace, id: str, mode: SyncMode, actor: str | None = None
+    ) -> Notebook:
         """Gives the notebook as its file now has it. An untitled one has no file."""
         notebook = await _latest(loaded, id)
         if notebook.path is None:
             return notebook
-        async with self.locked(loaded.key, notebook.path) as file:
+        async with self.locked(loaded, notebook.path, actor) as file:
             try:
                 notebook = await self._sync(loaded, await _latest(loaded, id), file, mode)
             except SAVE_PROBLEMS as error:
@@ -51,17 +65,17 @@ class FileSync:
         return notebook
 
     @asynccontextmanager
-    async def locked(self, workspace_key: WorkspaceKey, path: str) -> AsyncIterator[NotebookFile]:
-        """The lock also holds against the hub's other servers."""
-        with file_errors(path):
-            file = await asyncio.to_thread(self._folder.file, workspace_key, path)
-            for pause in _LOCK_PAUSES:
-                if (lock := await asyncio.to_thread(file.lock)) is not None:
-                    with lock:
-                        yield file
-                    return
-                await asyncio.sleep(pause)
-        raise errors.StorageUnavailable("Another save of this file is still running. Try again.")
+    async def locked(
+        self, loaded: LoadedWorkspace, path: str, actor: str | None
+    ) -> AsyncIterator[NotebookFile]:
+        """It takes a `turn`, too."""
+        async with self.turn(loaded.slug, actor):
+            async with loaded.durable():  # A deleted workspace must not get its folder back.
+                pass
+            with file_errors(path):
+                file = await in_thread(self._folder.file, loaded.key, path)
+                async with holding_lock(file):
+                    yield file
 
     async def record_base(
         self,
@@ -70,30 +84,34 @@ class FileSync:
         content: bytes,
         parsed: ipynb.ParsedFile,
         ids: list[str],
+        guard: StaleCopyGuard | None = None,
     ) -> MergeBase:
         """Record that these nodes, the notebook's and then its cells', stand for this content."""
         (notebook, *cells), cursor = ids, await loaded.cursor_at(loaded.version)
-
-        def record() -> MergeBase:
-            stored = {hash: each.data for hash, each in parsed.blobs.items()}
-            ours = ipynb.render(parsed.notebook, zip(cells, parsed.cells, strict=True), stored.get)
-            base = MergeBase(notebook, cells, _hash(ours), content, new_id(), cursor)
-            file.write_base(base)
-            return base
-
-        return await asyncio.to_thread(record)
+        nodes = [*zip(ids, (parsed.notebook, *parsed.cells), strict=True)]
+        marked = with_mark(nodes, guard.mark if guard else None)
+        hash = await in_thread(
+            _hash, await self._converter.render(loaded.key, marked, parsed.blobs)
+        )
+        base = MergeBase(notebook, cells, hash, content, new_id(), cursor, guard=guard)
+        await in_thread(file.write_base, base)
+        return base
 
     async def _sync(
         self, loaded: LoadedWorkspace, notebook: Notebook, file: NotebookFile, mode: SyncMode
     ) -> Notebook:
         id = notebook.node.id
         with file_errors(notebook.path or ""):
-            content = await asyncio.to_thread(_read, file, mode)
-            base = await asyncio.to_thread(file.read_base, id, content)
+            content = await in_thread(_read, file, mode)
+            base = await in_thread(file.read_base, id, content)
             if base is not None and await loaded.version_at(base.cursor) is None:
                 base = None  # The hub was restored from a backup, and the file is newer than that.
             if base is not None and content is not None and content != base.content:
                 try:
+                    if (guard := base.live_guard) and guard.mark.encode() not in content:
+                        base, content = await redact_file(
+                            self._converter, loaded.key, file, base, content, guard, notebook
+                        )
                     base = await self._merge(loaded, file, base, content)
                 except errors.InvalidFile as error:
                     if mode != "force":
@@ -123,56 +141,61 @@ class FileSync:
         content: bytes | None,
     ) -> None:
         """`content` is what the file holds. Without a `base`, that has not been merged."""
-        ours = await self._render(loaded.key, notebook, content)
-        hash = await asyncio.to_thread(_hash, ours)
+        guard = base.live_guard if base else None
+        nodes = with_mark(nodes_of(notebook), guard.mark if guard else None)
+        ours = await self._render(loaded.key, nodes, content)
+        hash = await in_thread(_hash, ours)
         if base is not None and content is not None and hash == base.rendered:
             return
         ipynb.check_file_size(len(ours))
-        if base is None and content not in (None, ours):
-            await asyncio.to_thread(file.rename_as_conflict)
+        is_conflict = base is None and content not in (None, ours)
+        was = None if content is None or is_conflict else len(content)
+        await in_thread(self._folder.check_room, loaded.key, was, len(ours))
+        if is_conflict:
+            await in_thread(file.rename_as_conflict)
             content = None
         cells, cursor = [it.id for it in notebook.cells], await loaded.cursor_at(notebook.version)
-        new_base = MergeBase(notebook.node.id, cells, hash, ours, new_id(), cursor)
-        if not await asyncio.to_thread(file.write, new_base, content):
+        new_base = MergeBase(notebook.node.id, cells, hash, ours, new_id(), cursor, guard=guard)
+        if not await in_thread(file.write, new_base, content):
             raise errors.StorageUnavailable("Another program is changing the file. Try again.")
 
     async def _render(
-        self, workspace_key: WorkspaceKey, notebook: Notebook, content: bytes | None
+        self, workspace_key: WorkspaceKey, nodes: Nodes, content: bytes | None
     ) -> bytes:
         """The file may have the last copy of an output whose blob is lost."""
         try:
-            return await contents.render_file(self._blobs, workspace_key, notebook)
+            return await self._converter.render(workspace_key, nodes)
         except errors.BlobNotFound:
             if content is None:
                 raise
-            parsed = await asyncio.to_thread(ipynb.parse, content)
-            await contents.store_blobs(self._blobs, workspace_key, parsed)
-            return await contents.render_file(self._blobs, workspace_key, notebook)
+            await self._converter.store_blobs(workspace_key, await self._converter.parse(content))
+            return await self._converter.render(workspace_key, nodes)
 
     async def _merge(
         self, loaded: LoadedWorkspace, file: NotebookFile, base: MergeBase, content: bytes
     ) -> MergeBase:
-        def compare() -> tuple[str, ipynb.ParsedFile, merging.FileEdit]:
-            key, new = _hash(base.stamp.encode() + content)[:32], ipynb.parse(content)
-            old = ipynb.parse(base.content)
-            return key, new, merging.edit_between(old, base.cells, new, lambda n: f"{key}-{n}")
+        parsed, old = (
+            await self._converter.parse(content),
+            await self._converter.parse(base.content),
+        )
+
+        def compare() -> tuple[str, merging.FileEdit]:
+            key = _hash(base.stamp.encode() + content)[:32]
+            return key, merging.edit_between(old, base.cells, parsed, lambda n: f"{key}-{n}")
 
         async def merge(transaction: Transaction) -> None:
-            changes = asyncio.create_task(
-                asyncio.to_thread(merging.changes_for, transaction.canvas, base.notebook, edit)
-            )
-            try:
-                transaction.apply(await asyncio.shield(changes))
-            finally:  # Even after a time-out, the thread must not use the canvas without the lock.
-                await asyncio.wait([changes])
+            canvas = transaction.canvas  # The lock is held until the thread has done with it.
+            transaction.apply(await in_thread(merging.changes_for, canvas, base.notebook, edit))
 
         # The key keeps a merge from being made twice if the hub crashes before it records the base.
-        key, parsed, edit = await asyncio.to_thread(compare)
-        await contents.store_blobs(self._blobs, loaded.key, parsed)
+        key, edit = await in_thread(compare)
+        await self._converter.store_blobs(loaded.key, parsed)
         await self._workspaces.transact(
             FILE_ACTOR, loaded, merge, key=key, content=("notebooks.merge", {})
         )
-        return await self.record_base(loaded, file, content, parsed, [base.notebook, *edit.after])
+        return await self.record_base(
+            loaded, file, content, parsed, [base.notebook, *edit.after], base.live_guard
+        )
 
     async def _set_problem(self, loaded: LoadedWorkspace, id: str, problem: str | None) -> None:
         def set_problem(transaction: Transaction) -> None:

@@ -1,6 +1,5 @@
 """Operations that read notebooks from .ipynb files, and write them."""
 
-import asyncio
 from contextlib import suppress
 from itertools import islice
 from pathlib import PurePosixPath
@@ -19,13 +18,22 @@ from hub.api import (
     LoadedWorkspace,
     Namespace,
     Slug,
+    Transacted,
     Transaction,
     WorkspaceKey,
     Workspaces,
 )
 from hub.api.events import Version
-from hub.extensions.notebooks import contents, ipynb
-from hub.extensions.notebooks.cells import Notebook, kernelspec_of, node_of, notebook_with_path
+from hub.api.jobs import in_thread
+from hub.extensions.notebooks import ipynb
+from hub.extensions.notebooks.cells import (
+    Notebook,
+    kernelspec_of,
+    node_of,
+    notebook_with_path,
+    taken_paths,
+)
+from hub.extensions.notebooks.contents import Converter, nodes_of
 from hub.extensions.notebooks.editing import NewNotebook, add_notebook
 from hub.extensions.notebooks.fields import NotebookId
 from hub.extensions.notebooks.file_sync import FileSync
@@ -69,6 +77,7 @@ async def import_file(
     context: Context,
     workspaces: Workspaces,
     blobs: Blobs,
+    converter: Converter,
     folder: NotebookFolder,
     file_sync: FileSync,
     schedule: SaveSchedule,
@@ -79,22 +88,28 @@ async def import_file(
     y: Coordinate | None = None,
 ) -> NewNotebook:
     """Put an uploaded .ipynb file on the canvas. It is saved under that name, or a similar one."""
-    async with workspaces.use(workspace) as loaded:
+
+    async def add(loaded: LoadedWorkspace) -> Transacted[None]:
         held = await blobs.held(loaded.key, blob)
         ipynb.check_file_size(held.size)
-        parsed = await asyncio.to_thread(ipynb.parse, await blobs.content(held.hash, 0, held.size))
-        await contents.store_blobs(blobs, loaded.key, parsed)
-        paths = await asyncio.to_thread(_unused_paths, folder, loaded.key, name)
-        written = await workspaces.transact(
+        parsed = await converter.parse(await blobs.content(held.hash, 0, held.size))
+        await converter.store_blobs(loaded.key, parsed)
+        paths = await in_thread(_unused_paths, folder, loaded.key, name)
+        return await workspaces.transact(
             context,
             loaded,
             lambda transaction: _add_file(transaction, parsed, paths, x, y),
             content=("notebooks", {"blob": held.hash, "name": name}),
         )
+
+    actor = context.identity.id
+    async with workspaces.use(workspace) as loaded:
+        async with file_sync.turn(workspace, actor):
+            written = await add(loaded)
         notebook, *cells = (each.payload["id"] for each in written.events)
         with suppress(errors.HubError):  # It shows as the notebook's problem, or is tried again.
-            schedule.add(loaded.key, notebook)
-            await file_sync.sync(loaded, notebook, "autosave")
+            schedule.add(loaded.key, notebook, actor)
+            await file_sync.sync(loaded, notebook, "autosave", actor)
     return NewNotebook(notebook, written.events[0].payload["data"]["path"], cells, written.version)
 
 
@@ -102,7 +117,7 @@ async def import_file(
 async def open_file(
     context: Context,
     workspaces: Workspaces,
-    blobs: Blobs,
+    converter: Converter,
     file_sync: FileSync,
     workspace: Slug,
     path: Path,
@@ -110,8 +125,8 @@ async def open_file(
     y: Coordinate | None = None,
 ) -> NewNotebook:
     """Put a file from the notebooks folder on the canvas, unless it is there already."""
-    path = checked_path(path)
-    async with workspaces.use(workspace) as loaded, file_sync.locked(loaded.key, path) as file:
+    path, actor = checked_path(path), context.identity.id
+    async with workspaces.use(workspace) as loaded, file_sync.locked(loaded, path, actor) as file:
         await loaded.refresh()
         async with loaded.durable() as state:
             if (node := notebook_with_path(state, path)) is not None:
@@ -121,12 +136,12 @@ async def open_file(
                         "this one only in case. Rename one of them."
                     )
                 return NewNotebook(node.id, path, [cell.id for cell in found.cells], found.version)
-        if (content := await asyncio.to_thread(file.read)) is None:
+        if (content := await in_thread(file.read)) is None:
             raise errors.InvalidFile(
                 f"There is no file {excerpt(path)}. Call notebooks.list_files to see the files."
             )
-        parsed = await asyncio.to_thread(ipynb.parse, content)
-        await contents.store_blobs(blobs, loaded.key, parsed)
+        parsed = await converter.parse(content)
+        await converter.store_blobs(loaded.key, parsed)
         written = await workspaces.transact(
             context.identity,
             loaded,
@@ -138,11 +153,18 @@ async def open_file(
 
 
 @operations.query(access=READ, errors=[errors.InvalidFile])
-async def list_files(workspaces: Workspaces, folder: NotebookFolder, workspace: Slug) -> Paths:
+async def list_files(
+    context: Context,
+    workspaces: Workspaces,
+    folder: NotebookFolder,
+    file_sync: FileSync,
+    workspace: Slug,
+) -> Paths:
     """List the .ipynb files in the workspace's notebooks folder."""
     workspace_key = await workspaces.key_of(workspace)
-    with file_errors(workspace):
-        return Paths(await asyncio.to_thread(folder.list_files, workspace_key))
+    async with file_sync.turn(workspace, context.identity.id):
+        with file_errors(workspace):
+            return Paths(await in_thread(folder.list_files, workspace_key))
 
 
 @operations.query(
@@ -150,20 +172,23 @@ async def list_files(workspaces: Workspaces, folder: NotebookFolder, workspace: 
     errors=[errors.NodeNotFound, errors.VersionNotFound, errors.InvalidFile, errors.BlobNotFound],
 )
 async def export(
+    context: Context,
     workspaces: Workspaces,
     blobs: Blobs,
+    converter: Converter,
+    file_sync: FileSync,
     workspace: Slug,
     notebook: NotebookId,
     version: Annotated[Version | None, Field(description="Export it as it was then")] = None,
 ) -> Exported:
     """Write a notebook, with its outputs, as an .ipynb file in a blob."""
-    async with workspaces.use(workspace) as loaded:
+    async with file_sync.turn(workspace, context.identity.id), workspaces.use(workspace) as loaded:
         if version is None:
             async with loaded.durable() as state:
                 found = Notebook.of(state, notebook)
         else:
             found = await loaded.history(lambda log: Notebook.of(log.state_at(version), notebook))
-        content = await contents.render_file(blobs, loaded.key, found)
+        content = await converter.render(loaded.key, nodes_of(found))
         blob = await blobs.add_bytes(loaded.key, content, MEDIA_TYPE)
     return Exported(blob.hash, next(paths_like(found.path or found.node.label)), blob.size)
 
@@ -192,21 +217,24 @@ async def save(
         transaction.run(UpdateNode(id=notebook, label=label, data={"path": new_path}))
         transaction.emit(RENAMED, {"id": notebook, "path": new_path})
 
+    actor = context.identity.id
     async with workspaces.use(workspace) as loaded:
         async with loaded.durable() as state:
             found = Notebook.of(state, notebook)
         wanted = None if path is None else checked_path(path)
         if wanted is not None and wanted != found.path:
-            await _check_no_other_file(file_sync, loaded, notebook, wanted)
+            await _check_no_other_file(file_sync, loaded, actor, notebook, wanted)
             paths = [wanted]
             await workspaces.transact(context.identity, loaded, rename)
         elif found.path is None:
-            paths = await asyncio.to_thread(_unused_paths, folder, loaded.key, found.node.label)
+            async with file_sync.turn(workspace, actor):
+                paths = await in_thread(_unused_paths, folder, loaded.key, found.node.label)
             await workspaces.transact(context.identity, loaded, rename)
-        is_python = kernelspec_of(found.node)[1] == "python"
-        if format and is_python and await format_cells(workspaces, context.identity, loaded, found):
-            schedule.add(loaded.key, notebook)  # In case the save below fails.
-        found = await file_sync.sync(loaded, notebook, "force")
+        if format and kernelspec_of(found.node)[1] == "python":
+            async with file_sync.turn(workspace, actor):
+                if await format_cells(workspaces, context.identity, loaded, found):
+                    schedule.add(loaded.key, notebook, actor)  # In case the save below fails.
+        found = await file_sync.sync(loaded, notebook, "force", actor)
     return Saved(notebook, found.path or "", found.version)
 
 
@@ -223,12 +251,12 @@ def _add_file(
 
 
 async def _check_no_other_file(
-    file_sync: FileSync, loaded: LoadedWorkspace, notebook: str, path: str
+    file_sync: FileSync, loaded: LoadedWorkspace, actor: str, notebook: str, path: str
 ) -> None:
     """A file that this notebook wrote earlier may be used again, if nobody has changed it."""
-    async with file_sync.locked(loaded.key, path) as file:
-        content = await asyncio.to_thread(file.read)
-        base = await asyncio.to_thread(file.read_base, notebook, content)
+    async with file_sync.locked(loaded, path, actor) as file:
+        content = await in_thread(file.read)
+        base = await in_thread(file.read_base, notebook, content)
     if content is not None and (base is None or base.content != content):
         raise errors.PathTaken(f"There is already a file {excerpt(path)}. Choose another path.")
 
@@ -242,7 +270,8 @@ def _unused_paths(folder: NotebookFolder, workspace_key: WorkspaceKey, name: str
 
 
 def _first_free(state: Workspace, paths: list[str]) -> str:
+    taken = taken_paths(state)
     for path in paths:
-        if notebook_with_path(state, path) is None:
+        if path.casefold() not in taken:
             return path
     raise errors.PathTaken("Another notebook has that path. Choose another one.")

@@ -2,44 +2,29 @@
 
 import fcntl
 import hashlib
-import stat
+import os
+import shutil
 import time
-from collections.abc import Iterator
+import unicodedata
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import islice
 from pathlib import Path, PurePosixPath
-from typing import BinaryIO
 
-import msgspec
-
-from hub.api import WorkspaceKey
+from hub.api import HubSettings, WorkspaceKey
 from hub.api.files import write_atomically
-from hub.extensions.notebooks.ipynb import check_file_size
+from hub.extensions.notebooks.notebook_file import NotebookFile
 from hub.extensions.notebooks.paths import SUFFIX, checked_path
+from hub.extensions.notebooks.settings import NotebookSettings
 from hub_protocol import errors
 from hub_protocol.errors import excerpt
 
 MAX_LISTED = 5000
 
-_FORMAT = 1
+# The folder is measured only when a file grows into another block of this size.
+_BLOCK_BYTES = 16 * 1024
 
 FileSignature = tuple[int, int, int] | None
-
-
-class MergeBase(msgspec.Struct, frozen=True):
-    """A file as it was when it and its notebook last agreed.
-
-    `cells` are the nodes of its cells, and `rendered` the hash of what we would have written then.
-    `cursor` is that position in the workspace's log.
-    """
-
-    notebook: str
-    cells: list[str]
-    rendered: str
-    content: bytes
-    stamp: str
-    cursor: str
-    format: int = _FORMAT
 
 
 @contextmanager
@@ -53,8 +38,9 @@ def file_errors(path: str) -> Iterator[None]:
 
 
 class NotebookFolder:
-    def __init__(self, root: Path) -> None:
-        self._root = root.expanduser().absolute()
+    def __init__(self, settings: NotebookSettings, hub: HubSettings) -> None:
+        self._root = (settings.notebooks or hub.data / "notebooks").expanduser().absolute()
+        self._settings = settings
 
     def slugs(self) -> set[str]:
         with suppress(OSError):
@@ -68,8 +54,7 @@ class NotebookFolder:
             self._sync_folder(workspace_key) / "born",
         )
         marker.parent.mkdir(parents=True, exist_ok=True)
-        with (self._sync_folder(workspace_key) / "lock").open("ab") as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX)
+        with self._locked(workspace_key):
             created_at = float(marker.read_text()) if marker.exists() else None
             if created_at != workspace_key.created_at:
                 if created_at is not None and folder.exists():
@@ -81,13 +66,13 @@ class NotebookFolder:
         folder.mkdir(exist_ok=True)
         return folder.resolve()
 
-    def file(self, workspace_key: WorkspaceKey, path: str) -> "NotebookFile":
+    def file(self, workspace_key: WorkspaceKey, path: str) -> NotebookFile:
         path, folder = checked_path(path), self.workspace_folder(workspace_key)
         if not (real := (folder / path).resolve()).is_relative_to(folder):
             raise errors.ValidationError(
                 f"{excerpt(path)} is a link that leads out of the notebooks folder."
             )
-        name = hashlib.sha256(f"{workspace_key.created_at!r} {path}".encode()).hexdigest()[:32]
+        name = _sync_name(workspace_key, path)
         return NotebookFile(real, self._sync_folder(workspace_key) / name)
 
     def kernel_folder(self, workspace_key: WorkspaceKey, path: str | None) -> Path:
@@ -107,75 +92,91 @@ class NotebookFolder:
         return None
 
     def list_files(self, workspace_key: WorkspaceKey) -> list[str]:
-        folder = self.workspace_folder(workspace_key)
-        paths = (each.relative_to(folder) for each in folder.rglob(f"*{SUFFIX}") if each.is_file())
-        shown = (each for each in paths if not any(part[0] == "." for part in each.parts))
-        named = (str(PurePosixPath(each)) for each in shown)
-        return sorted(islice((each for each in named if each.isprintable()), MAX_LISTED))
+        paths = _paths_in(self.workspace_folder(workspace_key))
+        return sorted(islice(filter(str.isprintable, paths), MAX_LISTED))
+
+    def check_room(self, workspace_key: WorkspaceKey, was: int | None, size: int) -> None:
+        """For a file that `was` of another size, or missing. One that does not grow always fits."""
+        if was is not None and size // _BLOCK_BYTES <= was // _BLOCK_BYTES:
+            return
+        folder, settings = self.workspace_folder(workspace_key), self._settings
+        count, total = 0, size - (was or 0)
+        for path in _paths_in(folder):
+            with suppress(OSError):
+                count, total = count + 1, total + (folder / path).stat().st_size
+        if was is None and count >= (most := settings.max_notebook_files):
+            what = "The workspace's notebooks folder has too many files"
+            raise errors.LimitExceeded.of("max_notebook_files", most, what)
+        if total > (most := settings.max_notebook_folder_bytes):
+            what = "The workspace's notebooks folder is full"
+            raise errors.LimitExceeded.of("max_notebook_folder_bytes", most, what)
+
+    def synced_files(
+        self, workspace_key: WorkspaceKey, known: Iterable[str] = ()
+    ) -> list[tuple[str | None, NotebookFile]]:
+        """Each that has a merge base or a lock, with its path. That is None if its file is gone."""
+        sync_folder = self._sync_folder(workspace_key)
+        names = {each.name.partition(".")[0] for each in sync_folder.glob("*.*")}
+        if not names:
+            return []
+        folder = self._root / workspace_key.workspace
+        paths = {_sync_name(workspace_key, path): path for path in (*_paths_in(folder), *known)}
+        found: list[tuple[str | None, NotebookFile]] = []
+        for name in sorted(names):
+            if path := paths.get(name):
+                with suppress(errors.ValidationError):
+                    found.append((path, self.file(workspace_key, path)))
+                    continue
+            found.append((None, NotebookFile(sync_folder / f"{name}{SUFFIX}", sync_folder / name)))
+        return found
+
+    def locked_files(self, workspace_key: WorkspaceKey) -> list[NotebookFile]:
+        """Those of this slug that someone may be holding the lock of, good only for that lock."""
+        locks = self._sync_folder(workspace_key).glob("*.lock")
+        return [NotebookFile(each, each) for each in locks]
+
+    def erase(self, workspace_key: WorkspaceKey) -> None:
+        """Its files and their merge bases. A later workspace with that slug keeps its own."""
+        slug, sync_folder = workspace_key.workspace, self._sync_folder(workspace_key)
+        if (marker := sync_folder / "born").exists():
+            with self._locked(workspace_key):
+                owner = WorkspaceKey(slug, float(marker.read_text()))
+                if owner == workspace_key:
+                    _remove(self._root / slug)
+                    _remove(sync_folder)
+            for path, file in self.synced_files(owner):
+                if path is None:
+                    file.remove_base()
+        for aside in (self._root / ".deleted").glob(f"{slug}-{workspace_key.created_at:.6f}-*"):
+            _remove(aside)
+
+    @contextmanager
+    def _locked(self, workspace_key: WorkspaceKey) -> Iterator[None]:
+        with (self._sync_folder(workspace_key) / "lock").open("ab") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            yield
 
     def _sync_folder(self, workspace_key: WorkspaceKey) -> Path:
         return self._root / ".sync" / workspace_key.workspace
 
 
-class NotebookFile:
-    """Hold its `lock` for all but `read`."""
-
-    def __init__(self, path: Path, sync_path: Path) -> None:
-        self.path = path
-        self._lock, self._base, self._next = (
-            sync_path.with_suffix(it) for it in (".lock", ".base", ".next")
-        )
-
-    def lock(self) -> BinaryIO | None:
-        """None if it is locked already. Closing the returned file releases the lock."""
-        file = self._lock.open("ab")
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            file.close()
-            return None
-        return file
-
-    def read(self) -> bytes | None:
-        try:
-            found = self.path.stat()
-        except FileNotFoundError:
-            return None
-        if not stat.S_ISREG(found.st_mode):
-            raise errors.InvalidFile(f"{excerpt(self.path.name)} is not a regular file.")
-        check_file_size(found.st_size)
-        return self.path.read_bytes()
-
-    def read_base(self, notebook: str, content: bytes | None) -> MergeBase | None:
-        """`content` tells whether a save that was cut off had got as far as the file."""
-        if (pending := _read_base(self._next)) is not None and pending.content == content:
-            self._next.replace(self._base)
-        self._next.unlink(missing_ok=True)
-        base = _read_base(self._base)
-        return base if base is not None and base.notebook == notebook else None
-
-    def write_base(self, base: MergeBase) -> None:
-        write_atomically(self._base, [msgspec.msgpack.encode(base)], private=True)
-
-    def write(self, base: MergeBase, expected: bytes | None) -> bool:
-        """False if someone has changed it from `expected` meanwhile."""
-        write_atomically(self._next, [msgspec.msgpack.encode(base)], private=True)
-        if self.read() != expected:
-            return False
-        self.path.parent.mkdir(parents=True, exist_ok=True)
-        mode = None if expected is None else stat.S_IMODE(self.path.stat().st_mode)
-        write_atomically(self.path, [base.content], private=mode is not None)
-        if mode is not None:
-            self.path.chmod(mode)
-        self._next.replace(self._base)
-        return True
-
-    def rename_as_conflict(self) -> None:
-        self.path.rename(self.path.with_suffix(f".conflict-{time.time_ns() // 1000}{SUFFIX}"))
+def _sync_name(workspace_key: WorkspaceKey, path: str) -> str:
+    name = f"{workspace_key.created_at!r} {unicodedata.normalize('NFC', path)}"
+    return hashlib.sha256(name.encode(errors="replace")).hexdigest()[:32]
 
 
-def _read_base(path: Path) -> MergeBase | None:
-    with suppress(FileNotFoundError, msgspec.DecodeError):
-        base = msgspec.msgpack.decode(path.read_bytes(), type=MergeBase)
-        return base if base.format == _FORMAT else None
-    return None
+def _paths_in(folder: Path) -> Iterator[str]:
+    """Of the notebooks that are not hidden."""
+    for parent, folders, files in os.walk(folder):
+        folders[:] = [each for each in folders if each[0] != "."]
+        for name in files:
+            if name[0] != "." and name.lower().endswith(SUFFIX):
+                yield str(PurePosixPath(parent, name).relative_to(folder))
+
+
+def _remove(folder: Path) -> None:
+    """What a link leads to is not the hub's."""
+    if folder.is_symlink():
+        folder.unlink()
+    elif folder.exists():
+        shutil.rmtree(folder)

@@ -1,6 +1,5 @@
 """Formats a notebook's Python cells with ruff."""
 
-import asyncio
 import json
 import re
 import subprocess
@@ -8,6 +7,7 @@ import time
 from functools import partial
 
 from hub.api import LoadedWorkspace, Transaction, Workspaces
+from hub.api.jobs import in_thread
 from hub.extensions.notebooks.cells import Notebook, is_code, source_of
 from hub.extensions.notebooks.requirements import require_jupyter
 from hub_protocol import Change, Identity, Node, errors
@@ -32,7 +32,7 @@ async def format_cells(
     except errors.ExtraMissing:
         return False
     cells = [each for each in notebook.cells if is_code(each) and source_of(each).strip()]
-    texts = await asyncio.to_thread(_format_sources, [*map(source_of, cells)])
+    texts = await in_thread(_format_sources, [*map(source_of, cells)])
     edits = [
         (cell, text) for cell, text in zip(cells, texts, strict=True) if text != source_of(cell)
     ]

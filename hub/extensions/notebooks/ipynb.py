@@ -33,6 +33,8 @@ from hub_protocol.values import JsonObject, map_in, maps_in, sendable
 MAX_FILE_BYTES = 64 * 1024 * 1024
 # Sources and inline outputs are part of the workspace's state.
 MAX_STATE_BYTES = 6 * 1024 * 1024
+# A key of a file's metadata, which is no part of the notebook. See `StaleCopyGuard`.
+REDACTION_MARK = "canvas_hub_redaction"
 
 _CELL_ID = re.compile(r"[a-zA-Z0-9_-]{1,64}")
 _FIRST_WITH_IDS = 5
@@ -67,6 +69,11 @@ def parse(content: bytes) -> ParsedFile:
     return parsed
 
 
+def default_cell_id(node: str) -> str:
+    """In the file, for a cell that did not come with one."""
+    return hashlib.sha256(node.encode()).hexdigest()[:12]
+
+
 def render(notebook: JsonObject, cells: Iterable[tuple[str, JsonObject]], fetch: Fetch) -> bytes:
     """`cells` are their nodes' ids and data. It is formatted as Jupyter does, for small diffs."""
     minor = notebook.get("nbformat_minor")
@@ -77,9 +84,7 @@ def render(notebook: JsonObject, cells: Iterable[tuple[str, JsonObject]], fetch:
         listed.append(cell := _cell_in_file(data, fetch))
         id = data.get("cell_id")
         if not isinstance(id, str) or not _CELL_ID.fullmatch(id) or id in taken:
-            id = (
-                hashlib.sha256(node.encode()).hexdigest()[:12] if minor >= _FIRST_WITH_IDS else None
-            )
+            id = default_cell_id(node) if minor >= _FIRST_WITH_IDS else None
         if id is not None:
             taken.add(id)
             cell["id"] = id
@@ -125,6 +130,7 @@ def _parsed(document: JsonObject) -> ParsedFile:
     blobs: Blobs = {}
     check_cell_count(len(listed := document.pop("cells")))
     document.pop("nbformat", None)
+    map_in(document, "metadata").pop(REDACTION_MARK, None)
     minor = str(document.pop("nbformat_minor", _FIRST_WITH_IDS)).strip().removesuffix(".0")
     is_number = minor.isascii() and minor.isdigit() and len(minor) < 9
     notebook = {"format": FORMAT, "nbformat_minor": int(minor) if is_number else _FIRST_WITH_IDS}

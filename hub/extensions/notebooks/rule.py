@@ -3,8 +3,11 @@
 Otherwise the right to write would be the right to run code, and an undo could run a cell again.
 """
 
+from collections.abc import Callable
+from functools import cache
+
 from hub.api.events import amend_each, node_changed_by, without_fields
-from hub.extensions.notebooks.cells import notebook_with_path
+from hub.extensions.notebooks.cells import path_of, taken_paths
 from hub_protocol import Change, Workspace, errors
 from hub_protocol.events import changed_fields
 from hub_protocol.kernels import NOTEBOOK_TYPE
@@ -20,19 +23,25 @@ class ProtectedFieldsRule:
         return node is not None and node.node_type == NOTEBOOK_TYPE
 
     def amend(self, state: Workspace, changes: list[Change], *, is_reversal: bool) -> list[Change]:
-        return amend_each(state, changes, lambda change: self._amend(state, change, is_reversal))
+        taken = cache(lambda: taken_paths(state))
+        return amend_each(state, changes, lambda it: self._amend(state, it, is_reversal, taken))
 
-    def _amend(self, state: Workspace, change: Change, is_reversal: bool) -> list[Change]:
+    def _amend(
+        self, state: Workspace, change: Change, is_reversal: bool, taken: Callable[[], set[str]]
+    ) -> list[Change]:
         if not self.concerns(state, change):
             return [change]
         payload = change.payload
+        if is_reversal and change.type == "NodeRemoved":
+            taken().discard((path_of(state.nodes[payload["id"]]) or "").casefold())
         data = payload.get("data") or {}
         if not (touched := _PROTECTED_FIELDS & changed_fields(change)):
             return [change]
         if change.type == "NodeAdded":
             # An undo gives a notebook its file back. A copy is untitled.
             path = data.get("path")
-            if is_reversal and isinstance(path, str) and notebook_with_path(state, path) is None:
+            if is_reversal and isinstance(path, str) and path.casefold() not in taken():
+                taken().add(path.casefold())
                 touched -= {"path"}
         elif not is_reversal:
             raise errors.ValidationError(

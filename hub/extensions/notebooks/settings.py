@@ -9,6 +9,8 @@ from hub.api import CommaList, ExtensionSettings
 
 class NotebookSettings(ExtensionSettings):
     notebooks: Path | None = None
+    max_notebook_files: int = Field(default=10_000, ge=1)
+    max_notebook_folder_bytes: int = Field(default=2 * 1024**3, ge=1)
     kernel_url: str | None = None
     kernel_variables: CommaList = Field(default=[])
     kernel_idle_timeout: float = Field(default=1800.0, ge=0)
