@@ -47,7 +47,9 @@ class Tokens:
         reserve: RevocationReserve | None = None,
     ) -> None:
         self.secrets = (admin_token, secret)
-        self.revocations = Revocations(tables, peers or Peers(), reserve, self._end_revoked)
+        self.revocations = Revocations(tables, peers or Peers(), reserve, self._on_revocation)
+        # It is set, and replaced, when more tokens are revoked.
+        self.next_revocation = asyncio.Event()
         self._admin_token = admin_token.encode()
         self._secret = secret
         self._tables = tables
@@ -244,6 +246,11 @@ class Tokens:
     def _revocation_of(self, token: TokenRef) -> HubError | None:
         error_for = self.revocations.error_for
         return error_for(token) or (None if token.parent is None else error_for(token.parent))
+
+    def _on_revocation(self) -> None:
+        self._end_revoked()
+        self.next_revocation.set()
+        self.next_revocation = asyncio.Event()
 
     def _end_revoked(self) -> None:
         spared = {each.token_id for each in self._spared if each is not None}

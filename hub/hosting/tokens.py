@@ -1,14 +1,22 @@
 """Tokens, for extensions: signing short-lived ones, and learning that a caller's has ended."""
 
+import asyncio
+import logging
+from collections.abc import Awaitable, Callable
+
 import msgspec
 
 from hub.access import claims
 from hub.access.claims import Credential, TokenRef
 from hub.access.tokens import Tokens
 from hub.calls.call import credential_of
-from hub_protocol import Context, HubError, Identity
+from hub_protocol import Context, HubError, Identity, errors
+
+logger = logging.getLogger(__name__)
 
 MAX_TOKEN_SECONDS = 3600
+
+_RETRY_SECONDS = 1.0
 
 _decode = msgspec.json.Decoder(TokenRef | None).decode
 
@@ -34,6 +42,24 @@ class TokenChecker:
         """`TokenRevoked`, `TokenExpired`, or None while it is valid. It does not block."""
         token = _decode(reference)
         return None if token is None else self._tokens.error_for(token)
+
+    def is_revoked(self, reference: str) -> bool:
+        return isinstance(self.error_for(reference), errors.TokenRevoked)
+
+    async def watch(self, react: Callable[[], Awaitable[None]]) -> None:
+        """For a job. It calls `react` now, after revocations, and after a retryable error."""
+        while True:
+            revocation = self._tokens.next_revocation
+            try:
+                await react()
+            except HubError as error:
+                if error.retryable:
+                    await asyncio.sleep(_RETRY_SECONDS)
+                    continue
+                logger.warning("a revoked token's work could not be ended: %s", error.message)
+            except Exception:
+                logger.exception("a revoked token's work could not be ended")
+            await revocation.wait()
 
 
 class TokenSigner:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import msgspec
 
-from hub.api.jobs import WorkerConfig, WorkerExited, WorkerProcess
+from hub.api.jobs import Requester, WorkerConfig, WorkerExited, WorkerProcess
 from hub_protocol.kernels import Ticket
 
 _STOP_SECONDS = 5.0
@@ -19,13 +19,14 @@ _decode = msgspec.json.Decoder(int | str).decode
 class AgentProcess:
     """The agent stops its kernel and exits when it is asked to, or when the hub dies."""
 
-    def __init__(self) -> None:
-        self._is_stopping = False
+    def __init__(self, requester: Requester) -> None:
+        self.requester = requester
+        self.is_stopping = False
         self._running: tuple[WorkerProcess, asyncio.Timeout] | None = None
 
     def stop(self) -> None:
         """It is killed if it does not exit in time."""
-        self._is_stopping = True
+        self.is_stopping = True
         if self._running is not None:
             worker, timeout = self._running
             if timeout.when() is None:
@@ -47,7 +48,7 @@ class AgentProcess:
             try:
                 async with asyncio.timeout(None) as timeout:
                     self._running = worker, timeout
-                    if self._is_stopping:
+                    if self.is_stopping:
                         self.stop()
                     while True:
                         if isinstance(message := _decode(await worker.receive()), str):

@@ -32,6 +32,7 @@ from hub.extensions.notebooks.folder import NotebookFolder
 from hub.extensions.notebooks.kernels import Kernels
 from hub.extensions.notebooks.lost_kernels import LostKernels
 from hub.extensions.notebooks.migrations import MIGRATIONS
+from hub.extensions.notebooks.revoking import end_revoked_work
 from hub.extensions.notebooks.rule import ProtectedFieldsRule
 from hub.extensions.notebooks.save_schedule import SaveSchedule
 from hub.extensions.notebooks.settings import NotebookSettings
@@ -97,6 +98,7 @@ async def kernels(
 
 extension.service(LostKernels)
 extension.queue(LostKernels)
+extension.job()(end_revoked_work)
 
 
 @extension.on_commit(node_type=[NOTEBOOK_TYPE, CELL_TYPE])

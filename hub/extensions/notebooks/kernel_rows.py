@@ -3,10 +3,12 @@
 import time
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Select, delete, select, update
+from sqlalchemy import Connection, Select, and_, delete, select, update
 
 from hub.api import WorkspaceKey
-from hub.api.sql import in_workspace, insert
+from hub.api.jobs import Requester
+from hub.api.sql import in_workspace, insert, lock_until_commit
+from hub.extensions.notebooks.kernel_limits import check_room_to_attach
 from hub.extensions.notebooks.side_tables import kernels
 
 
@@ -14,7 +16,7 @@ class KernelRow(NamedTuple):
     """`notebook` is empty for the kernel of a workspace's scripts.
 
     `server` has started its agent. If that is None, someone ran `hub kernel`, and the row lasts
-    until `expires_at`.
+    until `expires_at`, or until their `token` (a reference to it) is revoked. `actor` started it.
     """
 
     id: str
@@ -23,6 +25,8 @@ class KernelRow(NamedTuple):
     notebook: str
     server: str | None
     expires_at: float
+    actor: str | None = None
+    token: str | None = None
 
     @property
     def workspace_key(self) -> WorkspaceKey:
@@ -31,8 +35,23 @@ class KernelRow(NamedTuple):
 
 def claim(connection: Connection, row: KernelRow) -> KernelRow | None:
     """Gives the row that the notebook has now, which may be another kernel's."""
+    if row.server is None:
+        lock_until_commit(connection, "attach a kernel")
+        check_room(connection, row)
     connection.execute(insert(connection, kernels).on_conflict_do_nothing(), row._asdict())
     return find(connection, row.workspace_key, row.notebook)
+
+
+def check_room(connection: Connection, row: KernelRow) -> None:
+    """For a kernel that has no server. The one that it would replace does not count."""
+    is_replaced = and_(in_workspace(kernels, row.workspace_key), kernels.c.notebook == row.notebook)
+    owners = select(kernels.c.workspace, kernels.c.actor)
+    others = connection.execute(owners.where(kernels.c.server.is_(None), ~is_replaced))
+    check_room_to_attach([Requester(*each) for each in others], Requester(row.workspace, row.actor))
+
+
+def listed(connection: Connection) -> list[KernelRow]:
+    return [KernelRow(*row) for row in connection.execute(select(kernels))]
 
 
 def find(connection: Connection, workspace_key: WorkspaceKey, notebook: str) -> KernelRow | None:
@@ -61,7 +80,7 @@ def lost_and_alive(
 ) -> tuple[list[KernelRow], list[KernelRow]]:
     """A kernel is lost if its server has stopped, or if it has none and its lease has expired."""
     # The rows first: a server that joins between the two reads has then no row among them.
-    rows, now = [KernelRow(*row) for row in connection.execute(select(kernels))], time.time()
+    rows, now = listed(connection), time.time()
     servers = {this_server, *(() if live_servers is None else connection.scalars(live_servers))}
 
     def is_lost(row: KernelRow) -> bool:

@@ -10,17 +10,20 @@ from hub.api import (
     Address,
     BackgroundTasks,
     Cluster,
+    Context,
     LoadedWorkspace,
     SideTables,
     Transaction,
     WorkspaceKey,
     Workspaces,
 )
-from hub.api.tokens import TokenSigner
+from hub.api.jobs import Requester
+from hub.api.tokens import CallerToken, TokenSigner
 from hub.extensions.notebooks import kernel_rows, queue
 from hub.extensions.notebooks.agent_process import AgentProcess
 from hub.extensions.notebooks.cells import HUB_ACTOR, kernelspec_of, node_of, path_of
 from hub.extensions.notebooks.folder import NotebookFolder, file_errors
+from hub.extensions.notebooks.kernel_limits import refusal_to_start
 from hub.extensions.notebooks.kernel_rows import KernelRow
 from hub.extensions.notebooks.requirements import require_jupyter
 from hub.extensions.notebooks.settings import NotebookSettings
@@ -61,15 +64,17 @@ class Kernels:
         self._tasks = BackgroundTasks("work on a kernel")
         self._is_closing = False
 
-    async def ensure(self, loaded: LoadedWorkspace, notebook: str | None) -> str:
+    async def ensure(self, context: Context, loaded: LoadedWorkspace, notebook: str | None) -> str:
         """Start the notebook's kernel if it has none, and give its id. It may still be starting."""
         for pause in _CLAIM_PAUSES:
             shown = live_kernel(node := await _node(loaded, notebook))
             if shown in self._processes:
                 return str(shown)
             if (row := await self.find(loaded.key, notebook)) is None:
-                if ticket := await asyncio.shield(self.start_task(self._launch(loaded, node))):
+                launching = self.start_task(self._launch(context, loaded, node))
+                if ticket := await asyncio.shield(launching):
                     return ticket.kernel
+                await asyncio.sleep(pause)
             elif row.id not in self._processes and row in (await self.lost_and_alive())[0]:
                 await self.end_lost(row)
             elif notebook is None or row.id == shown:
@@ -79,12 +84,14 @@ class Kernels:
                 await loaded.refresh()
         raise errors.KernelUnavailable("The notebook's last kernel has not ended yet. Try again.")
 
-    async def attach(self, loaded: LoadedWorkspace, notebook: str) -> Ticket:
+    async def attach(self, context: Context, loaded: LoadedWorkspace, notebook: str) -> Ticket:
         """For an agent that `hub kernel` runs. It replaces any kernel that the notebook has."""
         node = await _node(loaded, notebook)
-        if (row := await self.find(loaded.key, notebook)) is not None:
-            await self.end(loaded.key, notebook, row.id, "stopped", "Another kernel replaced it.")
-        ticket = await asyncio.shield(self.start_task(self._claim(loaded, node, new_id(), None)))
+        row = self._new_row(context, loaded, node, None)
+        await self._tables.run(kernel_rows.check_room, row)
+        if (old := await self.find(loaded.key, notebook)) is not None:
+            await self.end(loaded.key, notebook, old.id, "stopped", "Another kernel replaced it.")
+        ticket = await asyncio.shield(self.start_task(self._claim(context, loaded, node, row)))
         if ticket is None:
             raise errors.KernelUnavailable(
                 "Another kernel has just been started for the notebook. Try again to replace it."
@@ -102,10 +109,12 @@ class Kernels:
     async def release(self, kernel: str) -> None:
         await self._tables.run(kernel_rows.release, kernel)
 
-    def token_for(self, workspace: str, kernel: str) -> str:
-        name, rights = agent_name(kernel), {f"workspace:{workspace}": ["read", "write"]}
+    def token_for(self, context: Context, row: KernelRow) -> str:
+        """The token of an agent that `hub kernel` runs ends with its user's."""
+        name, rights = agent_name(row.id), {f"workspace:{row.workspace}": ["read", "write"]}
         identity = Identity(id=name, scopes=[f"spoke:{name}"], resources=rights)
-        return self._signer.sign(identity, expires_in=TOKEN_SECONDS)
+        user = context if row.server is None else None
+        return self._signer.sign(identity, expires_in=TOKEN_SECONDS, ends_with=user)
 
     async def end(
         self,
@@ -155,48 +164,73 @@ class Kernels:
                 process.stop()
             await self._tasks.wait(_STOP_AGAIN_SECONDS)
 
-    async def _launch(self, loaded: LoadedWorkspace, notebook: Node | None) -> Ticket | None:
+    async def _launch(
+        self, context: Context, loaded: LoadedWorkspace, notebook: Node | None
+    ) -> Ticket | None:
+        """None if another kernel was first, or if one that is ending is about to make room."""
         require_jupyter("Running a cell")
         if (url := self._settings.kernel_url or self._address.url) is None:
             raise errors.KernelUnavailable(
                 "This hub is mounted in another app, so its kernels do not know where to reach it. "
                 "Set HUB_KERNEL_URL to its URL."
             )
-        if not (max_kernels := self._settings.max_kernels):
+        if not self._settings.max_kernels:
             raise errors.KernelUnavailable(
                 "This hub does not start kernels. Run one yourself with `hub kernel`."
             )
-        if len(self._processes) >= max_kernels or self._is_closing:
-            raise errors.KernelUnavailable(
-                f"This hub already runs {max_kernels} kernels. Shut one down, or raise "
-                "HUB_MAX_KERNELS."
-            )
-        process = self._processes[id := new_id()] = AgentProcess()
+        if self._is_closing:
+            raise errors.KernelUnavailable("The hub is shutting down.")
+        row = self._new_row(context, loaded, notebook, self._cluster.server)
+        if not self._has_room(row.workspace, context.identity):
+            return None
+        process = self._processes[row.id] = AgentProcess(Requester(row.workspace, row.actor))
         ticket = None
         try:
-            ticket = await self._claim(loaded, notebook, id, self._cluster.server)
+            ticket = await self._claim(context, loaded, notebook, row)
         finally:
             if ticket is None:
-                del self._processes[id]
+                del self._processes[row.id]
         if ticket is not None:
             path = path_of(notebook) if notebook else None
             self._tasks.start(self._run_agent(process, url, loaded.key, ticket, path))
         return ticket
 
+    def _has_room(self, workspace: str, identity: Identity) -> bool:
+        """Raises if there will be none even after those that are ending have gone."""
+        processes = self._processes.values()
+        staying = [each.requester for each in processes if not each.is_stopping]
+        if refusal := refusal_to_start(self._settings, staying, workspace, identity):
+            raise refusal
+        running = [each.requester for each in processes]
+        return refusal_to_start(self._settings, running, workspace, identity) is None
+
+    def _new_row(
+        self, context: Context, loaded: LoadedWorkspace, notebook: Node | None, server: str | None
+    ) -> KernelRow:
+        """Without a `server`, it is for `hub kernel`."""
+        return KernelRow(
+            id=new_id(),
+            workspace=loaded.key.workspace,
+            created_at=loaded.key.created_at,
+            notebook=notebook.id if notebook else "",
+            server=server,
+            expires_at=time.time() + self._settings.kernel_lease,
+            actor=context.identity.id,
+            token=CallerToken(context).reference() if server is None else None,
+        )
+
     async def _claim(
-        self, loaded: LoadedWorkspace, notebook: Node | None, id: str, server: str | None
+        self, context: Context, loaded: LoadedWorkspace, notebook: Node | None, row: KernelRow
     ) -> Ticket | None:
-        """None if another kernel was first. Without a `server`, it is for `hub kernel`."""
-        lease, notebook_id = self._settings.kernel_lease, notebook.id if notebook else None
-        slug, created_at = loaded.key
-        row = KernelRow(id, slug, created_at, notebook_id or "", server, time.time() + lease)
+        """None if another kernel was first."""
+        id, lease = row.id, self._settings.kernel_lease
         try:
             holder = await self._tables.run(kernel_rows.claim, row)
         finally:
             self.on_claim()
         if holder is None or holder.id != id:
             return None
-        (name, language), by_hand = kernelspec_of(notebook), server is None
+        (name, language), by_hand = kernelspec_of(notebook), row.server is None
 
         def set_status(transaction: Transaction) -> None:
             node = node_of(transaction.canvas, row.notebook, NOTEBOOK_TYPE)
@@ -206,10 +240,10 @@ class Kernels:
         if notebook is not None:
             await self._workspaces.transact(HUB_ACTOR, loaded, set_status)
         return Ticket(
-            workspace=slug,
-            notebook=notebook_id,
+            workspace=row.workspace,
+            notebook=row.notebook or None,
             kernel=id,
-            token=self.token_for(slug, id),
+            token=self.token_for(context, row),
             name=name,
             language=language,
             heartbeat=min(lease / 4, _MAX_HEARTBEAT_SECONDS) if by_hand else _MAX_HEARTBEAT_SECONDS,

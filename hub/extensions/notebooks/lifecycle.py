@@ -45,11 +45,15 @@ class Kernelspecs(Struct):
 
 @operations.mutation(access=EXECUTE, errors=RUN_ERRORS)
 async def launch(
-    workspaces: Workspaces, kernels: Kernels, workspace: Slug, notebook: NotebookId
+    context: Context,
+    workspaces: Workspaces,
+    kernels: Kernels,
+    workspace: Slug,
+    notebook: NotebookId,
 ) -> KernelState:
     """Start a notebook's kernel unless it is running, and wait until it is ready."""
     async with workspaces.use(workspace) as loaded:
-        await kernels.ensure(loaded, notebook)
+        await kernels.ensure(context, loaded, notebook)
         return await _wait_until_started(loaded, notebook)
 
 
@@ -100,7 +104,7 @@ async def restart(
             await workspaces.transact(HUB_ACTOR, loaded, ask_agent_to_restart)
         else:  # A new agent, as the notebook may ask for another kernelspec by now.
             await _stop(context, kernels, loaded, node, "The kernel was restarted.")
-            await kernels.ensure(loaded, notebook)
+            await kernels.ensure(context, loaded, notebook)
         return await _wait_until_started(loaded, notebook)
 
 

@@ -18,4 +18,9 @@ def _create_tables(op: Operations) -> None:
     )
 
 
-MIGRATIONS = [_create_tables]
+def _add_starter(op: Operations) -> None:
+    for name in ("actor", "token"):
+        op.add_column("notebook_kernels", Column(name, Text))
+
+
+MIGRATIONS = [_create_tables, _add_starter]

@@ -2,18 +2,27 @@
 
 import json
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from hub.api import Transaction
+from hub.api.tokens import TokenChecker
 from hub.extensions.notebooks.cells import source_of
-from hub_protocol import Node, UpdateNode, errors, new_id
-from hub_protocol.kernels import CELL_TYPE, KernelStatus, Outcome, live_kernel, queue_of
+from hub_protocol import Node, UpdateNode, Workspace, errors, new_id
+from hub_protocol.kernels import (
+    CELL_TYPE,
+    NOTEBOOK_TYPE,
+    KernelStatus,
+    Outcome,
+    live_kernel,
+    queue_of,
+)
 from hub_protocol.values import JsonObject, map_in
 
 QUEUED, EXECUTED, KERNEL_CHANGED = "CellQueued", "CellExecuted", "KernelChanged"
 
 MAX_QUEUED = 5000
-_MAX_QUEUED_LENGTH = 4 * 1024 * 1024
+_MAX_QUEUED_MIB = 4
 
 
 class Report(NamedTuple):
@@ -32,21 +41,21 @@ def enqueue(
     notebook: Node,
     cells: Sequence[Node],
     actor: str,
+    token: str,
     variables: JsonObject | None,
 ) -> None:
-    """An entry has the source as it is now. Its `seq` is the version of its `CellQueued`."""
-    shared = {"by": actor, "batch": new_id()}
+    """An entry has the source as it is now. Its `seq` is the version of its `CellQueued`.
+
+    `token` is a reference to the caller's token.
+    """
+    shared = {"by": actor, "token_ref": token, "batch": new_id()}
     if variables:
         shared["variables"] = json.dumps(variables)
     entries: JsonObject = {
         new_id(): {"seq": seq, "cell": cell.id, "source": source_of(cell), **shared}
         for seq, cell in enumerate(cells, transaction.canvas.version + 2)
     }
-    every = [*map_in(notebook.data, "queue").values(), *entries.values()]
-    length = sum(len(each["source"]) + len(each.get("variables", "")) for each in every)
-    if len(every) > MAX_QUEUED or length > _MAX_QUEUED_LENGTH:
-        what = "The notebook's queue has too many cells, or more than 4 MiB of their sources"
-        raise errors.LimitExceeded.of("max_queued_cells", MAX_QUEUED, what)
+    _check_room(transaction.canvas, notebook, actor, [*entries.values()])
     transaction.run(UpdateNode(id=notebook.id, data={"queue": entries}))
     for id, entry in entries.items():
         transaction.emit(QUEUED, _payload(notebook, id, entry))
@@ -54,6 +63,12 @@ def enqueue(
 
 def abort(transaction: Transaction, notebook: Node, executions: Iterable[str]) -> None:
     _dequeue(transaction, notebook, dict.fromkeys(executions, "aborted"))
+
+
+def abort_revoked(transaction: Transaction, notebook_id: str, tokens: TokenChecker) -> None:
+    notebook, is_revoked = transaction.canvas.nodes[notebook_id], cache(tokens.is_revoked)
+    references = {id: entry.get("token_ref") for id, entry in queue_of(notebook).items()}
+    abort(transaction, notebook, [id for id, it in references.items() if it and is_revoked(it)])
 
 
 def set_kernel_status(
@@ -91,6 +106,23 @@ def record(transaction: Transaction, notebook: Node, report: Report) -> None:
         if map_in(notebook.data, "kernel").get("status") != "starting":
             patch["kernel"] = {"status": "busy"}
         transaction.run(UpdateNode(id=notebook.id, data=patch))
+
+
+def _check_room(state: Workspace, notebook: Node, actor: str, added: list[JsonObject]) -> None:
+    """An identity may fill two notebooks' queues in a workspace, and all of them together four."""
+    notebooks = filter(live_kernel, state.nodes_of_type(NOTEBOOK_TYPE))
+    in_workspace = [entry for it in notebooks for entry in map_in(it.data, "queue").values()]
+    own = [entry for entry in in_workspace if entry["by"] == actor]
+    for suffix, who, factor, queued in (
+        ("", "The notebook's queue has", 1, [*map_in(notebook.data, "queue").values()]),
+        ("_per_identity", "You have queued", 2, own),
+        ("_per_workspace", "The workspace's queues have", 4, in_workspace),
+    ):
+        every, most, mib = queued + added, factor * MAX_QUEUED, factor * _MAX_QUEUED_MIB
+        length = sum(len(each["source"]) + len(each.get("variables", "")) for each in every)
+        if len(every) > most or length > mib * 1024 * 1024:
+            what = f"{who} too many cells, or more than {mib} MiB of their sources"
+            raise errors.LimitExceeded.of(f"max_queued_cells{suffix}", most, what)
 
 
 def _dequeue(

@@ -6,6 +6,7 @@ from msgspec import Struct
 from pydantic import Field
 
 from hub.api import EXECUTE, Access, Context, Id, Namespace, Slug, Transaction, Workspaces
+from hub.api.tokens import TokenChecker
 from hub.extensions.notebooks import queue
 from hub.extensions.notebooks.cells import HUB_ACTOR
 from hub.extensions.notebooks.fields import NotebookId
@@ -49,7 +50,7 @@ async def attach(
     if not context.identity.may("write", workspace):
         raise errors.AccessDenied("Running a kernel needs both the write and the execute right.")
     async with workspaces.use(workspace) as loaded:
-        return await kernels.attach(loaded, notebook)
+        return await kernels.attach(context, loaded, notebook)
 
 
 @operations.mutation(access=_AGENT, errors=_ERRORS)
@@ -72,12 +73,13 @@ async def renew_kernel(
         raise errors.AccessDenied("Keeping a kernel running needs the execute right.")
     if row is None or row.id != kernel or not await kernels.renew(kernel):
         raise errors.KernelUnavailable(_ENDED)
-    return Renewed(kernels.token_for(workspace, kernel))
+    return Renewed(kernels.token_for(context, row))
 
 
 @operations.mutation(access=_AGENT, errors=_ERRORS)
 async def report_kernel(
     context: Context,
+    tokens: TokenChecker,
     workspaces: Workspaces,
     kernels: Kernels,
     workspace: Slug,
@@ -93,6 +95,7 @@ async def report_kernel(
     def set_ready(transaction: Transaction) -> None:
         node = _notebook_of_kernel(transaction, notebook, kernel)
         queue.set_kernel_status(transaction, node, kernel, "idle", {"name": name})
+        queue.abort_revoked(transaction, node.id, tokens)
 
     async with workspaces.use(workspace) as loaded:
         if status != "idle":
@@ -130,6 +133,7 @@ async def report_idle(
 @operations.mutation(access=_AGENT, errors=_ERRORS)
 async def report_execution(
     context: Context,
+    tokens: TokenChecker,
     workspaces: Workspaces,
     schedule: SaveSchedule,
     workspace: Slug,
@@ -148,6 +152,8 @@ async def report_execution(
 
     def record(transaction: Transaction) -> None:
         queue.record(transaction, _notebook_of_kernel(transaction, notebook, kernel), report)
+        if status is not None:  # The agent sees this before it takes the next cell.
+            queue.abort_revoked(transaction, notebook, tokens)
 
     async with workspaces.use(workspace) as loaded:
         await workspaces.transact(context.identity, loaded, record)

@@ -22,6 +22,7 @@ from hub.api import (
 )
 from hub.api.calls import SOCKET_CLOSED, error_of
 from hub.api.events import Follower
+from hub.api.tokens import CallerToken, TokenChecker
 from hub.extensions.notebooks import queue
 from hub.extensions.notebooks.cells import (
     HUB_ACTOR,
@@ -77,6 +78,7 @@ async def execute(
     context: Context,
     workspaces: Workspaces,
     kernels: Kernels,
+    tokens: TokenChecker,
     blobs: Blobs,
     workspace: Slug,
     cell: CellId,
@@ -95,7 +97,7 @@ async def execute(
 
     async with workspaces.use(workspace) as loaded:
         (execution,) = await _run(
-            context, workspaces, kernels, loaded, select, cell, variables, wait
+            context, workspaces, kernels, tokens, loaded, select, cell, variables, wait
         )
         await _add_text(blobs, loaded.key, execution)
     return execution
@@ -106,6 +108,7 @@ async def execute_all(
     context: Context,
     workspaces: Workspaces,
     kernels: Kernels,
+    tokens: TokenChecker,
     blobs: Blobs,
     workspace: Slug,
     notebook: NotebookId,
@@ -118,7 +121,9 @@ async def execute_all(
         return found.node, [it for it in found.cells if is_code(it) and source_of(it).strip()]
 
     async with workspaces.use(workspace) as loaded:
-        executions = await _run(context, workspaces, kernels, loaded, select, notebook, None, wait)
+        executions = await _run(
+            context, workspaces, kernels, tokens, loaded, select, notebook, None, wait
+        )
         for each in executions:
             if each.status == "error":
                 await _add_text(blobs, loaded.key, each)
@@ -134,6 +139,7 @@ async def _run(
     context: Context,
     workspaces: Workspaces,
     kernels: Kernels,
+    tokens: TokenChecker,
     loaded: LoadedWorkspace,
     select: Callable[[Workspace], tuple[Node, list[Node]]],
     subject: str,
@@ -143,11 +149,14 @@ async def _run(
     content = ("notebooks", {"run": subject, "variables": variables or {}})
 
     def add_to_queue(transaction: Transaction) -> None:
+        token = CallerToken(context).reference()
+        if isinstance(error := tokens.error_for(token), errors.TokenRevoked):
+            raise error
         notebook, cells = select(transaction.canvas)
         if live_kernel(notebook) is None:
             raise _KernelEnded(str(map_in(notebook.data, "kernel").get("message")))
         if cells:
-            queue.enqueue(transaction, notebook, cells, context.identity.id, variables)
+            queue.enqueue(transaction, notebook, cells, context.identity.id, token, variables)
 
     async def enqueue() -> tuple[str, list[Execution]]:
         for tries_left in reversed(range(_TRIES)):
@@ -155,7 +164,7 @@ async def _run(
                 notebook, cells = select(state)
             if not cells:
                 break
-            await kernels.ensure(loaded, notebook.id)
+            await kernels.ensure(context, loaded, notebook.id)
             try:
                 written = await workspaces.transact(
                     context.identity, loaded, add_to_queue, key=context.key, content=content

@@ -44,7 +44,7 @@ async def call_script(
     """Call the main function of a node's script, in a kernel that the workspace's scripts share."""
     async with workspaces.use(workspace) as loaded:
         script = await _script_of(loaded, node, version)
-        call_main = await _start_kernel(kernels, calls, loaded)
+        call_main = await _start_kernel(context, kernels, calls, loaded)
         outcome = await context.call(call_main, {"script": script, "arguments": arguments or {}})
     if outcome["error"]:
         raise errors.ExecutionError(outcome["error"])
@@ -67,9 +67,11 @@ async def _script_of(loaded: LoadedWorkspace, id: str, version: int | None) -> s
     return script
 
 
-async def _start_kernel(kernels: Kernels, calls: Calls, loaded: LoadedWorkspace) -> str:
+async def _start_kernel(
+    context: Context, kernels: Kernels, calls: Calls, loaded: LoadedWorkspace
+) -> str:
     """Gives the name of the operation that runs a script, once the kernel's agent serves it."""
-    kernel = await kernels.ensure(loaded, None)
+    kernel = await kernels.ensure(context, loaded, None)
     operation = f"{agent_name(kernel)}.call_main"
     for pause in _START_PAUSES:
         if calls.declaration(operation) is not None:

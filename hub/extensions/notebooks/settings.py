@@ -16,3 +16,5 @@ class NotebookSettings(ExtensionSettings):
     kernel_idle_timeout: float = Field(default=1800.0, ge=0)
     kernel_lease: float = Field(default=120.0, ge=1, le=3600)
     max_kernels: int = Field(default=16, ge=0)
+    max_kernels_per_workspace: int | None = Field(default=None, ge=1)
+    max_kernels_per_identity: int | None = Field(default=None, ge=1)

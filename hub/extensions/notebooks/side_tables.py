@@ -14,4 +14,6 @@ kernels = Table(
     Column("notebook", AnyText, primary_key=True),
     Column("node", Text, key="server"),
     Column("expires_at", Double, nullable=False),
+    Column("actor", AnyText),
+    Column("token", AnyText),
 )

@@ -90,15 +90,19 @@ class _Agent:
     async def _serve(self) -> Exit:
         await self._kernel.start(self._on_process)
         await self._canvas.serve(self._operations())
-        await self._report_kernel("idle")
+        await self._report_ready()
         if self._ticket.notebook is None:
             return await self._until_idle()
         jobs = [self._run_queue(), self._send_interrupts(), self._until_idle(), self._until_dead()]
         return await _first_of([*jobs, self._restart_when_asked(), self._reporter.report_changes()])
 
-    async def _report_kernel(self, status: KernelStatus, message: str | None = None) -> None:
+    async def _report_ready(self) -> None:
+        """The hub then drops the cells of revoked tokens, which the replica must see first."""
+        await self._canvas.wait_for_version((await self._report_kernel("idle"))["version"])
+
+    async def _report_kernel(self, status: KernelStatus, message: str | None = None) -> JsonObject:
         fields = {"status": status, "message": message, "name": self._kernel.name}
-        await self._reporter.call("notebooks.report_kernel", **fields)
+        return await self._reporter.call("notebooks.report_kernel", **fields)
 
     def _queue(self) -> dict[str, JsonObject]:
         notebook = self._canvas.nodes.get(self._ticket.notebook or "")
@@ -274,7 +278,7 @@ class _Agent:
             async with self._lock:
                 await self._replace_kernel()
                 self._is_stopping, self._used_at = False, time.monotonic()
-                await self._report_kernel("idle")
+                await self._report_ready()
             self._queue_changed.set()
 
     async def _stop_kernel(self, reason: str) -> None:
