@@ -8,6 +8,7 @@ import os
 import shutil
 import sqlite3
 import time
+import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -31,7 +32,7 @@ from hub.storage.blob_checks import MISSING, damage_to, hashes_in, missing_from
 from hub.storage.blob_store import META, name_of
 from hub.storage.data_folder import FORMAT_FILE, DataFolder
 from hub.storage.event_log import LogDamage
-from hub.storage.log_head import HEAD_BYTES, decode_head
+from hub.storage.log_head import BAD_START, HEAD_BYTES, NO_EVENT, decode_head
 from hub.storage.log_lines import BadLine, decode_line, is_sealed, may_be_torn
 from hub.storage.revocation_copying import copy_with_revocations
 from hub.storage.snapshot_file import BadSnapshot, read_snapshot
@@ -124,8 +125,13 @@ def _whole_commands(log: IO[bytes]) -> Iterator[tuple[int, bytes]]:
         head = decode_head(os.pread(log.fileno(), HEAD_BYTES, 0))
     except BadLine as problem:
         raise LogDamage(1, str(problem)) from None
-    while log.tell() < min(head.events_at, end):
-        yield head.start, log.read(min(BLOCK, head.events_at - log.tell()))
+    yield head.start, log.read(min(HEAD_BYTES, head.events_at))
+    crc = 0
+    while part := log.read(min(BLOCK, head.events_at - log.tell())):
+        crc = zlib.crc32(part, crc)
+        yield head.start, part
+    if crc != head.parts_crc:
+        raise LogDamage(1, BAD_START)
     block, whole, version, given = bytearray(), 0, head.start, log.tell()
     for number, raw in enumerate(iter(log.readline, b""), head.start + 1):
         if not raw.endswith(b"\n") and is_sealed(raw + b"\n"):
@@ -149,6 +155,9 @@ def _whole_commands(log: IO[bytes]) -> Iterator[tuple[int, bytes]]:
             if whole >= BLOCK:
                 yield version, bytes(block)
                 block, whole, given = bytearray(), 0, log.tell()
+    if head.start and version == head.start:
+        log.seek(given)
+        raise LogDamage(version + 1, NO_EVENT)
     yield version, bytes(block[:whole])
 
 

@@ -12,7 +12,14 @@ from typing import BinaryIO, NamedTuple
 
 from hub.storage import durable
 from hub.storage.log_file import LogFile
-from hub.storage.log_head import HEAD_BYTES, TrimmedCommand, decode_command, decode_head
+from hub.storage.log_head import (
+    BAD_START,
+    HEAD_BYTES,
+    NO_EVENT,
+    TrimmedCommand,
+    decode_command,
+    decode_head,
+)
 from hub.storage.log_lines import BadLine, LogLine, decode_line, is_sealed, may_be_torn
 from hub_protocol import Event
 from hub_protocol.errors import WorkspaceDamaged
@@ -70,7 +77,9 @@ class EventLog:
         """Where the events begin. It checks all that stands before them."""
         head = self.head
         if head.start and self._crc(Position(0, HEAD_BYTES), head.events_at) != head.parts_crc:
-            raise LogDamage(1, "the checksum of the start of history, below it, does not match")
+            raise LogDamage(1, BAD_START)
+        if head.start and not any(self.commands(head.start, head.events_at)):
+            raise LogDamage(head.start + 1, NO_EVENT)
         return Position(head.start, head.events_at, self._crc(Position(), head.events_at))
 
     def start_state_lines(self) -> Iterator[bytes]:

@@ -13,6 +13,8 @@ from hub.storage.log_lines import BadLine, is_sealed, seal
 
 FORMAT = 1
 HEAD_BYTES = 256
+BAD_START = "the checksum of the start of history, below it, does not match"
+NO_EVENT = "it is missing, though a trimmed log has at least one event"
 
 _MARK = b'{"head":'
 # Enough to tell a repeat from another command, and too little to guess the command's content.

@@ -1,7 +1,7 @@
 """Replays a workspace's log, and compares it with what is cached. It blocks, and writes nothing."""
 
-from collections.abc import Iterator
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,6 +10,7 @@ from pycrdt import Text
 from hub.storage.catalog import LOG
 from hub.storage.event_log import EventLog, LogDamage
 from hub.storage.keyframes import Keyframes
+from hub.storage.log_head import LogHead
 from hub.storage.projection import Projection, Texts, yjs_doc_of
 from hub.storage.recovery import SNAPSHOT, meta_of, projection_of, replay_line, start_of
 from hub.storage.snapshot_file import BadSnapshot, Saved, read_snapshot
@@ -17,6 +18,8 @@ from hub_protocol import Workspace
 from hub_protocol.deltas import text_in
 from hub_protocol.errors import excerpt
 from hub_protocol.values import is_same
+
+_ATTEMPTS = 3
 
 
 @dataclass
@@ -30,6 +33,28 @@ class VerificationResult:
 
 
 def verify(folder: Path) -> VerificationResult:
+    return repeated_if_rewritten(lambda: _verify(folder), lambda: _head_of(folder))
+
+
+def repeated_if_rewritten(
+    check: Callable[[], VerificationResult], read_head: Callable[[], object]
+) -> VerificationResult:
+    """A log that is redacted or trimmed while it is being read looks damaged."""
+    for _ in range(_ATTEMPTS):
+        head, result = read_head(), check()
+        if not result.problems or read_head() == head:
+            return result
+    result.problems = ["it was redacted or trimmed during each attempt to check it. Try again"]
+    return result
+
+
+def _head_of(folder: Path) -> LogHead | None:
+    with suppress(LogDamage, OSError), closing(EventLog(folder / LOG, writable=False)) as log:
+        return log.head
+    return None
+
+
+def _verify(folder: Path) -> VerificationResult:
     """A hub may be writing meanwhile: the snapshot is read first, so the log reaches it."""
     result = VerificationResult(folder.name)
     snapshot = _read(folder / SNAPSHOT, result)

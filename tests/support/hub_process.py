@@ -12,6 +12,7 @@ from tempfile import TemporaryFile
 import jwt
 
 from bench.servers.postgres import program
+from hub.storage.log_head import HEAD_BYTES, decode_head
 from tests.support.forking import Forked
 
 ROOT = Path(__file__).parents[2]
@@ -136,6 +137,7 @@ class HubProcess:
                 "SELECT line FROM events JOIN workspaces ON workspace = id "
                 f"WHERE slug = '{slug}' AND retired_at IS NULL ORDER BY events.version"
             )
-            return [json.loads(line) for line in psql(database, query)]
-        lines = (self.folder_of(slug) / "events.jsonl").read_bytes().splitlines()
+            return [json.loads(line) for line in psql(database, query) if line]
+        log = (self.folder_of(slug) / "events.jsonl").read_bytes()
+        lines = log[decode_head(log[:HEAD_BYTES]).events_at :].splitlines()
         return [json.loads(line) for line in lines]

@@ -128,6 +128,8 @@ def _move_log(connection: Connection, folder: Path, retired: Retired | None) -> 
             "the data folder."
         ) from None
     save()
+    # A repair may have cut the log before its last rewrite. Servers notice the next by its version.
+    head = msgspec.structs.replace(head, rewritten=min(head.rewritten, state.version))
     save_head(partial(fetch, connection), id, head)
     # The last snapshot is of the folder's state, so this holds the copy's replay against that.
     result = verify(connection, slug, id, lambda line: copy.update(_content_of(line)))

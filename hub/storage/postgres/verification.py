@@ -15,10 +15,16 @@ from hub.storage.postgres.history import LOCATION, PostgresHistory
 from hub.storage.projection import Projection
 from hub.storage.recovery import replay_line
 from hub.storage.snapshot_file import BadSnapshot, decode_snapshot
-from hub.storage.verification import VerificationResult, compare_with_texts, text_problems
+from hub.storage.verification import (
+    VerificationResult,
+    compare_with_texts,
+    repeated_if_rewritten,
+    text_problems,
+)
 from hub_protocol import WorkspaceMeta
 
 _LIVE = "SELECT slug, id FROM workspaces WHERE retired_at IS NULL ORDER BY slug"
+_REWRITTEN = "SELECT rewritten_version FROM workspaces WHERE id = $1"
 _HEAD = f"""
 SELECT version,
     (SELECT count(command_id) FROM events WHERE workspace = $1 AND version > start_version),
@@ -38,6 +44,14 @@ def live_workspaces(connection: Connection) -> dict[str, int]:
 
 def verify(
     connection: Connection, slug: str, id: int, on_line: Callable[[LogLine], None] = lambda _: None
+) -> VerificationResult:
+    return repeated_if_rewritten(
+        lambda: _verify(connection, slug, id, on_line), lambda: fetch(connection, _REWRITTEN, id)
+    )
+
+
+def _verify(
+    connection: Connection, slug: str, id: int, on_line: Callable[[LogLine], None]
 ) -> VerificationResult:
     """Servers may be writing meanwhile: it goes up to the version that it finds first."""
     result, meta = (

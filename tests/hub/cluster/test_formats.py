@@ -10,7 +10,7 @@ from tests.support.wire import join, refusal
 
 DUMPS = sorted(Path(__file__).parent.glob("formats/*.sql"))
 # The data folder that each was migrated from.
-ORIGINS = {"c0001": "format-2", "c0002": "format-4"}
+ORIGINS = {"c0001": "format-2", "c0002": "format-4", "c0003": "format-4-rewritten"}
 
 
 @pytest.mark.parametrize("dump", DUMPS, ids=lambda path: path.stem)
@@ -27,6 +27,8 @@ async def test_a_database_of_each_format_opens_with_its_state_ids_and_side_table
     for each in log["commands"]:
         await wire.send(each["frame"])
         assert (await wire.next("ack"))["version"] == each["version"]
+    for operation, input, answer in log.get("calls", ()):
+        assert await wire.call(operation, input) == answer
     if (origin / "side.sql").exists():
         side = json.loads((origin / "expected-side.json").read_text())
         assert await wire.call("tokens.list") == side["tokens"]

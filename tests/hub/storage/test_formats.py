@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from hub.storage import log_head
 from hub.storage.data_folder import FORMAT
 from hub_protocol.tables import Table
 from tests.support.hub_process import run_hub, sign
@@ -17,10 +18,12 @@ from tests.support.yjs import Typist
 
 def test_the_current_format_has_a_sample():
     assert (Path(__file__).parent / f"format-{FORMAT}").is_dir()
+    logs = Path(__file__).parent.glob("format-*/data/workspaces/*/events.jsonl")
+    assert any(each.read_bytes().startswith(b'{"head":%d,' % log_head.FORMAT) for each in logs)
 
 
 @pytest.mark.parametrize("with_snapshot", [True, False])
-@pytest.mark.parametrize("number", [1, 2, 4])
+@pytest.mark.parametrize("number", [1, 2, 4, "4-rewritten"])
 async def test_a_folder_of_each_format_opens_with_its_state_and_its_ids(
     start_hub, tmp_path, number, with_snapshot
 ):
@@ -37,6 +40,8 @@ async def test_a_folder_of_each_format_opens_with_its_state_and_its_ids(
         await wire.send(each["frame"])
         ack = await wire.receive()
         assert (ack["version"], ack["duplicate"]) == (each["version"], True)
+    for operation, input, answer in expected.get("calls", ()):
+        assert await wire.call(operation, input) == answer
     assert "WARNING" not in hub.log
 
 
