@@ -36,7 +36,12 @@ def test_a_seed_runs_the_same_way_each_time():
 
 @pytest.mark.parametrize(
     ("safeguard", "finding"),
-    [("fsync", "lost after a client was told"), ("deduplication", "doubled")],
+    [
+        ("fsync", "lost after a client was told"),
+        ("fsync-of-rewrite", "Error(code='WORKSPACE_DAMAGED'"),
+        ("deduplication", "doubled"),
+    ],
+    ids=["fsync", "fsync-of-rewrite", "deduplication"],
 )
 def test_it_fails_and_names_its_seed_without(safeguard, finding):
     done = simulate("--count", 20, "--without", safeguard)
