@@ -82,6 +82,12 @@ def backend_of(request):
     return {"database": postgres.new_database(), "redis": redis.url}
 
 
+@pytest.fixture
+def start_own(request, start_hub):
+    """As `start_hub`, and on a cluster if the shared hubs are."""
+    return lambda **options: start_hub(**backend_of(request) | options)
+
+
 @pytest.fixture(scope="session")
 def hub(request, tmp_path_factory):
     """One hub with default settings, for the tests that need only a workspace of their own."""

@@ -22,12 +22,14 @@ IS_QUEUED = documents.c.status == "ingesting"
 
 # More than its workers, so that a short document does not wait for the end of long ones.
 AT_ONCE_PER_WORKSPACE = 8
+_MAX_CALLERS = 16
 
 
 class Attempt(msgspec.Struct, frozen=True):
     """Who asked for an ingest, and where its node is to go.
 
     One that `is_shared` was asked for again, so its first caller's leaving does not abort it.
+    `tokens` are references to its callers' tokens. It is aborted once all of them are revoked.
     """
 
     actor: str
@@ -35,6 +37,11 @@ class Attempt(msgspec.Struct, frozen=True):
     y: float | None = None
     is_shared: bool = False
     stack: str | None = None
+    tokens: tuple[str, ...] = ()
+
+    def shared_with(self, other: "Attempt") -> "Attempt":
+        tokens = (*dict.fromkeys(self.tokens + other.tokens),)[-_MAX_CALLERS:]
+        return msgspec.structs.replace(self, is_shared=True, tokens=self.tokens and tokens)
 
 
 class Summary(msgspec.Struct, frozen=True):
@@ -106,9 +113,7 @@ def enqueue(
         return row
     is_new = seen is None or (seen.attempt_id, seen.status) != (known.attempt_id, known.status)
     if known.status == "ingesting" or (is_new and known.status == "ready"):
-        update_attempt(
-            connection, known, {"attempt": msgspec.structs.replace(known.attempt, is_shared=True)}
-        )
+        update_attempt(connection, known, {"attempt": known.attempt.shared_with(row.attempt)})
         return known
     row = msgspec.structs.replace(row, slug=known.slug, readable=known.readable)
     row = msgspec.structs.replace(row, summary=known.summary, markdown=known.markdown)
@@ -116,6 +121,10 @@ def enqueue(
         update(documents).where(_is_same_attempt(known)).values(msgspec.to_builtins(row))
     )
     return row
+
+
+def queued(connection: Connection) -> list[DocumentRow]:
+    return [*map(_document, connection.execute(select(documents).where(IS_QUEUED)))]
 
 
 def update_attempt(connection: Connection, row: DocumentRow, fields: JsonObject) -> bool:

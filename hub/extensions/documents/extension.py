@@ -4,6 +4,7 @@ from collections.abc import AsyncIterator
 
 from hub.api import Cluster, Committed, Extension, HubSettings
 from hub.api.files import ZIP_PARTS
+from hub.api.tokens import TokenChecker
 from hub.extensions.documents import document_rows, erasing, page_rows
 from hub.extensions.documents.evidence import evidence
 from hub.extensions.documents.ingesting import ingesting
@@ -74,9 +75,13 @@ extension.provide(ZIP_PARTS, DocumentsZipPart)
 
 @extension.service
 async def ingest_queue(
-    services: IngestServices, repository: DocumentRepository, cluster: Cluster, hub: HubSettings
+    services: IngestServices,
+    repository: DocumentRepository,
+    cluster: Cluster,
+    tokens: TokenChecker,
+    hub: HubSettings,
 ) -> AsyncIterator[IngestQueue]:
-    queue = IngestQueue(services, repository, cluster, hub.lock_lease)
+    queue = IngestQueue(services, repository, cluster, tokens, hub.lock_lease)
     try:
         yield queue
     finally:
@@ -84,6 +89,11 @@ async def ingest_queue(
 
 
 extension.queue(IngestQueue)
+
+
+@extension.job()
+async def abort_revoked_ingests(tokens: TokenChecker, queue: IngestQueue) -> None:
+    await tokens.watch(queue.abort_revoked)
 
 
 @extension.on_commit(node_type=NODE_TYPE)

@@ -14,6 +14,7 @@ from hub.api.calls import error_of
 from hub.api.events import stack_of
 from hub.api.files import draft_at
 from hub.api.jobs import Requester
+from hub.api.tokens import CallerToken
 from hub.extensions.documents import document_rows
 from hub.extensions.documents.document_rows import Attempt, DocumentRow, Status
 from hub.extensions.documents.limits import ReadSlots
@@ -102,6 +103,7 @@ async def ingest(
     async with services.workspaces.read(workspace) as state:
         nodes = state.nodes_of_type(NODE_TYPE)
     slugs = _slugs_for(name, blob, await asyncio.to_thread(_blobs_by_slug, nodes))
+    token = CallerToken(context).reference()
     requested = DocumentRow(
         **workspace_key._asdict(),
         slug="",
@@ -109,7 +111,7 @@ async def ingest(
         blob=blob,
         readable=readable,
         page_count=page_count,
-        attempt=Attempt(context.identity.id, x, y, stack=stack_of(context)),
+        attempt=Attempt(context.identity.id, x, y, stack=stack_of(context), tokens=(token,)),
         attempt_id=new_id(),
     )
     try:

@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 from hub.api import BackgroundTasks, Cluster, WorkspaceKey
 from hub.api.jobs import POLL_SECONDS, Claimed, FairSlots, LeasedQueue
 from hub.api.sql import WorkspaceTurns
+from hub.api.tokens import TokenChecker
 from hub.extensions.documents import document_rows, limits
 from hub.extensions.documents.document_rows import DocumentRow, Status
 from hub.extensions.documents.repository import DocumentRepository
@@ -21,6 +22,7 @@ _AT_ONCE = 4 * document_rows.AT_ONCE_PER_WORKSPACE
 # A file that takes the whole hub down must not do so for ever.
 _MAX_TRIES = 5
 _CLOSING_SECONDS = 5.0
+_REVOKED = "its caller's token was revoked"
 
 
 class IngestQueue(LeasedQueue[DocumentRow]):
@@ -31,6 +33,7 @@ class IngestQueue(LeasedQueue[DocumentRow]):
         services: IngestServices,
         repository: DocumentRepository,
         cluster: Cluster,
+        tokens: TokenChecker,
         lease_seconds: float,
     ) -> None:
         super().__init__("an ingest", at_once=_AT_ONCE)
@@ -38,6 +41,7 @@ class IngestQueue(LeasedQueue[DocumentRow]):
         self._tables = services.tables
         self._repository = repository
         self._cluster = cluster
+        self._tokens = tokens
         self._lease_seconds = max(lease_seconds, 3 * POLL_SECONDS)
         self._withdrawals = BackgroundTasks("the withdrawal of an ingest")
         self._one_has_ended = asyncio.Event()
@@ -92,6 +96,10 @@ class IngestQueue(LeasedQueue[DocumentRow]):
 
         self._withdrawals.start(abort_if_unwanted())
 
+    async def abort_revoked(self) -> None:
+        for row in filter(self._is_revoked, await self._tables.run(document_rows.queued)):
+            await self.abort(row, _REVOKED)
+
     async def show_status(self, workspace_key: WorkspaceKey, slug: str) -> None:
         """A node that was off the canvas when its ingest ended has missed that."""
         row = await self._tables.run(document_rows.find, workspace_key, slug)
@@ -116,6 +124,9 @@ class IngestQueue(LeasedQueue[DocumentRow]):
     async def run(self, job: DocumentRow) -> None:
         """After a fault that may pass, the lease runs out and the ingest is claimed again."""
         try:
+            if self._is_revoked(job):
+                await self._fail(job, "aborted", aborted(_REVOKED))
+                return
             if job.tries > _MAX_TRIES:
                 message = f"The ingest was interrupted {_MAX_TRIES} times. The hub's log says why."
                 raise errors.IngestFailed(message, {"cause": "interrupted"})
@@ -135,6 +146,9 @@ class IngestQueue(LeasedQueue[DocumentRow]):
 
     async def release(self) -> None:
         await self._tables.run(document_rows.release_leases, self._cluster.server)
+
+    def _is_revoked(self, row: DocumentRow) -> bool:
+        return bool(row.attempt.tokens) and all(map(self._tokens.is_revoked, row.attempt.tokens))
 
     async def _fail(
         self, row: DocumentRow, status: Status, error: HubError, actor: str | None = None

@@ -14,7 +14,7 @@ from hub_client import connect, connect_calls
 from hub_protocol import errors
 from tests.support.agents import agent, use
 from tests.support.documents import ended, first_table, hash_of, ingest, stages, upload
-from tests.support.hub_process import TOKEN, run_hub
+from tests.support.hub_process import TOKEN, run_hub, sign
 from tests.support.pdfs import report, scan, with_text
 from tests.support.waiting import until
 from tests.support.wire import command, join, request
@@ -148,6 +148,20 @@ async def test_a_password_is_asked_of_each_workspace_and_kept_nowhere(start_hub)
     hub.stop()
     for path in (each for each in hub.data.parent.rglob("*") if each.is_file()):
         assert not re.search(b"sesame|zyxwvut", path.read_bytes()), path
+
+
+async def test_an_ingest_ends_once_all_who_asked_for_it_are_revoked(start_own, gate):
+    wire = await join(hub := start_own(variables=gate.variables), "w")
+    for name, callers in (("own", ["eve", "eve"]), ("shared", ["eve", "ada"])):
+        asked = {"blob": await upload(hub, "w", with_text(name)), "name": name, "wait": False}
+        for each in callers:
+            caller = await join(hub, "w", token=sign(each, "read", "write"))
+            await caller.call("documents.ingest", asked)
+    await wire.call("tokens.revoke", {"actor": "eve"})
+    document = await ended(wire, "own")
+    assert (document["status"], "revoked" in document["problem"]) == ("aborted", True)
+    gate.open()
+    assert (await ended(wire, "shared"))["status"] == "ready"
 
 
 async def test_an_ingest_is_aborted_picks_up_after_a_crash_and_is_then_free(start_hub, gate):

@@ -9,7 +9,6 @@ from hub.extensions.notebooks.kernel_limits import check_room_to_attach, refusal
 from hub.extensions.notebooks.settings import NotebookSettings
 from hub_client import connect
 from hub_protocol import Identity, errors
-from tests.conftest import backend_of
 from tests.support.hub_process import sign
 from tests.support.notebooks import run, status_of
 
@@ -26,8 +25,8 @@ async def new_book(client):
     return (await client.notebooks.create(sources=[]))["notebook"]
 
 
-async def test_a_workspace_and_an_identity_leave_kernels_for_the_others(request, start_hub):
-    hub = start_hub(max_kernels=2, **backend_of(request))
+async def test_a_workspace_and_an_identity_leave_kernels_for_the_others(start_own):
+    hub = start_own(max_kernels=2)
     async with AsyncExitStack() as stack:
 
         async def launch(who, slug):

@@ -1,7 +1,6 @@
 """What a revoked token has queued or started in a notebook ends with it."""
 
 from hub_client import connect
-from tests.conftest import backend_of
 from tests.support.hub_process import TOKEN, sign
 from tests.support.notebooks import run, start, status_of
 from tests.support.tokens import verdicts
@@ -32,8 +31,8 @@ async def test_a_revoked_tokens_cells_are_aborted_and_those_of_others_run(hub, c
     assert canvas.nodes[running].data["execution"]["status"] == "aborted"
 
 
-async def test_an_agent_never_finds_a_revoked_cell_after_it_has_reported(request, start_hub):
-    hub = start_hub(program=("-c", WITHOUT_THE_JOB), **backend_of(request))
+async def test_an_agent_never_finds_a_revoked_cell_after_it_has_reported(start_own):
+    hub = start_own(program=("-c", WITHOUT_THE_JOB))
     async with connect(hub.url, "w", token=TOKEN, create=True) as canvas:
         book = (await canvas.notebooks.create())["notebook"]
         ticket = await canvas.call("notebooks.attach", {"notebook": book})
