@@ -12,6 +12,7 @@ from hub.storage import log_head
 from hub.storage.data_folder import FORMAT
 from hub_protocol.tables import Table
 from tests.support.hub_process import run_hub, sign
+from tests.support.tokens import verdicts
 from tests.support.wire import join, refusal
 from tests.support.yjs import Typist
 
@@ -61,6 +62,21 @@ async def test_the_side_tables_of_each_format_keep_their_tokens_and_calls(
     assert await wire.call("calls.export", {"request_id": "root"}) == expected["graph"]
     revoked = sign("ada", jti=expected["tokens"]["tokens"][0]["token_id"])
     assert (await refusal(hub, None, token=revoked))["code"] == "TOKEN_REVOKED"
+
+
+async def test_stored_links_revoked_actors_and_used_slugs_keep_their_meaning(start_hub, tmp_path):
+    sample = Path(__file__).parent / "format-4"
+    shutil.copytree(sample / "data", tmp_path / "hub-0/data")
+    with closing(sqlite3.connect(tmp_path / "hub-0/data/side.sqlite")) as database:
+        database.executescript((sample / "revocations.sql").read_text())
+    wire = await join(hub := start_hub(), None)
+    listed = (await wire.call("tokens.list"))["tokens"]
+    tokens = [sign(it["id"], jti=it["token_id"], iat=it["created_at"]) for it in listed]
+    assert await verdicts(hub, *tokens) == ["TOKEN_REVOKED"] * 2 + ["ok"] * 2
+    assert (await refusal(hub, "gone", token=tokens[0]))["code"] == "WORKSPACE_NOT_FOUND"
+    for each in listed:
+        await wire.call("tokens.revoke", {"token_id": each["token_id"]})
+    assert await wire.call("workspaces.suggest_slug", {"stem": "gone"}) == {"slug": "gone-2"}
 
 
 async def test_what_format_1_logged_can_be_looked_back_on_and_undone(start_hub, tmp_path):

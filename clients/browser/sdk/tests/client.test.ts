@@ -119,6 +119,16 @@ test("a first connection that is refused says why", async () => {
   await expect(connect("127.0.0.1", "w")).rejects.toThrow("must look like");
 });
 
+test("revoking an actor ends its client, and a later token works", async () => {
+  const claims = { id: "mallory", resources: { "workspace:*": ["read", "write"] } };
+  const canvas = await hub.join(undefined, { token: (await hub.tokenFor(claims)).token });
+  const ending = codeOf(canvas.waitClosed());
+  const revoked = await (await hub.calls()).call("tokens.revoke", { actor: "mallory" });
+  expect([revoked.id, await ending]).toEqual(["mallory", "TOKEN_REVOKED"]);
+  const again = await hub.join(undefined, { token: (await hub.tokenFor(claims)).token });
+  expect(again.identity.id).toBe("mallory");
+});
+
 test("a token function keeps the socket open, and revocation ends the client", async () => {
   const admin = await hub.calls();
   const claims = { id: "ada", resources: { "workspace:*": ["read", "write"] } };

@@ -6,7 +6,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from hypothesis import given
 from hypothesis import strategies as st
-from msgspec.structs import asdict
+from msgspec.structs import asdict, replace
 
 from hub.api.sql import WorkspaceTurns
 from hub.extensions.agents import activity_rows
@@ -17,7 +17,7 @@ from hub.storage import call_rows, token_rows, view_rows
 from hub.storage.call_rows import CallRecord, Search, Viewer
 from hub.storage.dialects import escape, unescape
 from hub.storage.tables import metadata
-from hub.storage.token_rows import TokenRecord
+from hub.storage.token_rows import RevocationBatch, TokenRecord
 from hub.storage.workspace_key import WorkspaceKey
 from hub_protocol import Identity
 
@@ -66,9 +66,12 @@ async def test_a_token_is_added_once_and_revoked_once(backend):
     token = TokenRecord(token_id=ODD, identity=Identity(id=ODD), created_at=0.1, expires_at=None)
     later = TokenRecord(token_id=ODD, identity=Identity(id="b"), created_at=2, expires_at=3)
     assert [await run(token_rows.add, each) for each in (token, later)] == [token, token]
-    assert await run(token_rows.revoke, "a", 5.0) is None
-    assert [(await run(token_rows.revoke, ODD, now)).revoked_at for now in (5.0, 6.0)] == [5, 5]
-    assert await run(token_rows.revoked_ids) == {ODD}
+    for now in (5.0, 6.0, 4.0):
+        batch = RevocationBatch({ODD: replace(token, revoked_at=now)}, {ODD: now}, {"digest"})
+        await run(token_rows.apply, batch)
+    assert (await run(token_rows.get, ODD)).revoked_at == 5
+    assert await run(token_rows.revoked) == ({ODD: None}, {ODD: 6})
+    assert await run(token_rows.used_among, ["digest", "other"]) == {"digest"}
 
 
 async def test_calls_are_found_in_the_order_of_their_ids_bytes(backend):
