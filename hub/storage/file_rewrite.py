@@ -54,7 +54,7 @@ def rewrite_log(folder: Path, rewrite: Rewrite) -> Rewritten:
             _write_head(file, log, history, head, redactor)
             _copy_events(file, log, start, redactor.lines() if redactor else iter(()))
             last_ts = history.line(state.version).ts if state.version else None
-            commit = rewriting.record(rewrite, state, start, time_after(last_ts))
+            commit = rewriting.record(rewrite, history, state, start, time_after(last_ts))
             file.write(encode_commits([commit], 0)[0])
             end = Position(state.version, file.tell(), _crc_of(file))
             file.flush()

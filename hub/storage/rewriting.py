@@ -13,12 +13,11 @@ from hub.storage.log_lines import Commit, LogLine
 from hub.storage.log_search import mentioning
 from hub.storage.projection import Projection, Texts, compacted
 from hub.storage.recovery import replay_line
+from hub.storage.redactions import REDACTED, TRIMMED, redacted_between
 from hub.storage.snapshot_file import Saved
 from hub_protocol import Edge, Event, Node, errors, evolve
 from hub_protocol.events import EVENT_PAYLOADS, Kind, subject_of
 from hub_protocol.values import JsonObject
-
-REDACTED, TRIMMED = "HistoryRedacted", "HistoryTrimmed"
 
 _HASH = re.compile(rb"[0-9a-fA-F]{64}")
 _WITHOUT_CONTENT = ("NodeMoved", "NodeResized", "NodeReparented", "EdgeRemoved")
@@ -160,11 +159,15 @@ def without_deleted_text(saved: Saved) -> Saved:
     return saved._replace(texts=texts)
 
 
-def record(rewrite: Rewrite, state: Projection, start: int, ts: float) -> Commit:
-    """The event that logs it, which is applied to `state`."""
+def record(
+    rewrite: Rewrite, history: HistoryReader, state: Projection, start: int, ts: float
+) -> Commit:
+    """The event that logs it, which is applied to `state`. Call it before the log changes."""
     what = rewrite.what
     if isinstance(what, Trim):
         type, payload = TRIMMED, dict[str, Any](before=start)
+        if redacted := redacted_between(history, 0, start):
+            payload["redacted"] = msgspec.to_builtins(redacted)
     else:
         type, payload = REDACTED, {"id" if what.kind == "node" else "edge": what.id}
     version = state.version + 1

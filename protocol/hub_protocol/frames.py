@@ -1,6 +1,6 @@
 """The frames on a socket: each is one map with a `type`."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct
 
@@ -31,6 +31,7 @@ __all__ = [
     "Patch",
     "Ping",
     "Presence",
+    "RedactedItem",
     "Reject",
     "Renewed",
     "Resending",
@@ -141,6 +142,8 @@ class Hello(Frame, frozen=True, kw_only=True, tag="hello"):
     says that the client applies `TextEdited`. `edits` says that it applies `DataEdited`.
 
     The socket's calls write to the undo `stack` of this name. `depths` asks how deep that is.
+
+    `saved_version` is that of a stored copy which the client does not resume from.
     """
 
     token: str | None = None
@@ -151,6 +154,7 @@ class Hello(Frame, frozen=True, kw_only=True, tag="hello"):
     edits: bool | None = None
     stack: Id | None = None
     depths: bool | None = None
+    saved_version: Version | None = None
 
 
 class Submit(Frame, frozen=True, kw_only=True, tag="command"):
@@ -228,11 +232,22 @@ class Depths(Struct, frozen=True):
     redo: int
 
 
+class RedactedItem(Struct, frozen=True):
+    """`version` is that of the redaction."""
+
+    kind: Literal["node", "edge"]
+    id: str
+    version: int
+
+
 class Welcome(Frame, frozen=True, kw_only=True, tag="welcome"):
     """Accepts a hello. If `resumed`, the missed patches follow; if not, a snapshot.
 
     `reset` says that the client's history is not this hub's. `expires_in` is the seconds left to
     the token. On a socket for calls only, `version` is 0 and nothing follows.
+
+    History begins at the version `start`, and was last redacted at `redacted_at`. `redacted` lists
+    what was redacted since the hello's `resume` or `saved_version`.
     """
 
     session: str
@@ -244,6 +259,9 @@ class Welcome(Frame, frozen=True, kw_only=True, tag="welcome"):
     title: str | None = None
     expires_in: float | None = None
     depths: Depths | None = None
+    start: int = 0
+    redacted_at: int = 0
+    redacted: list[RedactedItem] = []
 
 
 class Snapshot(Frame, frozen=True, kw_only=True, tag="snapshot"):

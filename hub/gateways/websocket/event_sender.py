@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from hub.gateways.websocket.outbox import Outbox
 from hub.gateways.websocket.parts import patch_parts, snapshot_parts
 from hub.storage.projection import Projection, Texts
+from hub.storage.redactions import redacted_between
 from hub.undo.steps import Author, depths_of
 from hub.workspaces import Broadcast, LoadedWorkspace
 from hub.workspaces.plain_events import has_edits
@@ -132,6 +133,7 @@ class EventSender:
         welcome = replace(welcome, version=frozen.meta.version, title=frozen.meta.title)
         if self._hello.depths and welcome.identity.may("write", frozen.meta.slug):
             welcome = replace(welcome, depths=await self._depths(welcome, frozen.meta.version))
+        welcome = await self._with_rewrites(welcome)
         yield codec.encode(replace(welcome, resumed=missed is not None, reset=reset))
         if missed is None:
             async for part in self._snapshot(frozen, texts):
@@ -139,6 +141,15 @@ class EventSender:
         else:
             for part in patch_parts(missed, codec):
                 yield part
+
+    async def _with_rewrites(self, welcome: Welcome) -> Welcome:
+        hello, head = self._hello, self._workspace.storage.head
+        welcome = replace(welcome, start=head.start, redacted_at=head.redacted)
+        since = hello.saved_version if hello.resume is None else hello.resume.version
+        if since is None or since >= head.redacted:
+            return welcome
+        found = await self._workspace.history(lambda it: redacted_between(it, since, head.redacted))
+        return replace(welcome, redacted=found)
 
     async def _depths(self, welcome: Welcome, version: int) -> Depths:
         author = Author(welcome.identity.id, self._hello.stack)

@@ -79,6 +79,7 @@ def rewrite_log(
     start = history.start if isinstance(what, Redact) else rewriting.new_start(history, what.before)
     head = rewriting.head_after(history, what, start)
     ts = time_after(history.line(state.version).ts if state.version else None, now)
+    commit = rewriting.record(rewrite, history, state, start, ts)
 
     freed = _replace_lines(fetch, id, redactor.lines()) if redactor else 0
     if start:
@@ -91,7 +92,6 @@ def rewrite_log(
         freed += _empty_lines(fetch, id, history.start, start)
     _scrub_keyframes(fetch, id, start, freed, scrubbed)
 
-    commit = rewriting.record(rewrite, state, start, ts)
     lines, _ = encode_commits([commit], 0)
     query = event_rows.appending(id, [commit], lines)
     fetch(query.sql, *query.args)

@@ -56,6 +56,7 @@ export type Definition =
   | Patch
   | Ping
   | Presence
+  | RedactedItem
   | Redo
   | Reject
   | Removal
@@ -691,6 +692,7 @@ export interface Hello {
   edits?: boolean | null;
   stack?: string | null;
   depths?: boolean | null;
+  saved_version?: number | null;
 }
 export interface Resume {
   version: number;
@@ -793,6 +795,9 @@ export interface Welcome {
   title?: string | null;
   expires_in?: number | null;
   depths?: Depths | null;
+  start?: number;
+  redacted_at?: number;
+  redacted?: RedactedItem[];
 }
 export interface Limits {
   max_frame_bytes?: number;
@@ -808,6 +813,11 @@ export interface Limits {
   hello_timeout?: number;
   send_timeout?: number;
   heartbeat_interval?: number;
+}
+export interface RedactedItem {
+  kind: "edge" | "node";
+  id: string;
+  version: number;
 }
 export interface Snapshot {
   type: "snapshot";
