@@ -7,7 +7,7 @@ from hub_client.client import Client, connect
 from hub_client.connection import Connection, connect_calls
 from hub_client.documents import Documents
 from hub_client.editors import DataEditor, TableEditor
-from hub_client.history import History
+from hub_client.history import History, HistoryRewrite
 from hub_client.notebooks import Notebooks
 from hub_client.peers import Peer
 from hub_client.replica import Committed
@@ -72,6 +72,7 @@ __all__ = [
     "EditText",
     "Event",
     "History",
+    "HistoryRewrite",
     "HubError",
     "MoveNode",
     "Namespace",

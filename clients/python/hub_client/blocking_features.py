@@ -35,6 +35,8 @@ class BlockingHistory(BlockingWrapper[History]):
     node = blocking_method(History.node)
     restore = blocking_method(History.restore)
     revert = blocking_method(History.revert)
+    redact = blocking_method(History.redact)
+    trim = blocking_method(History.trim)
 
 
 class BlockingDataEditor(BlockingWrapper[DataEditor]):

@@ -28,6 +28,15 @@ class Page(NamedTuple):
     next: int | None
 
 
+class HistoryRewrite(msgspec.Struct, frozen=True):
+    """`version` is of the event that records it. `warnings` name copies that the hub left alone."""
+
+    version: int
+    start: int
+    freed_bytes: int
+    warnings: list[str]
+
+
 class History:
     """`Client.history`. It sees only what the hub has confirmed, so await your writes first."""
 
@@ -108,6 +117,23 @@ class History:
         Returns None if there is nothing to undo.
         """
         return await self._reverse("history.revert", _moment_fields(since), {"actor": actor})
+
+    async def redact(self, node: str | None = None, *, edge: str | None = None) -> HistoryRewrite:
+        """Destroy for good what a node or an edge held in the past. Only an admin may.
+
+        Its present state stays, so remove the text from that first.
+        """
+        return await self._rewrite("history.redact", {"node": node, "edge": edge})
+
+    async def trim(self, before: int) -> HistoryRewrite:
+        """Make a version the start of history, and destroy all before it. Only an admin may."""
+        return await self._rewrite("history.trim", {"before": before})
+
+    async def _rewrite(self, operation: str, fields: JsonObject) -> HistoryRewrite:
+        workspace = {"workspace": self._session.replica.meta.slug}
+        done = msgspec.convert(await self._call(operation, workspace, fields), HistoryRewrite)
+        await self._session.wait_for_version(done.version)
+        return done
 
     async def _reverse(self, operation: str, *fields: JsonObject) -> Reversal | None:
         written = await self._call(operation, *fields)

@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 
 from msgspec.structs import replace
 
+from hub_client.redactions import RedactedWords
 from hub_client.undo import Direction, UndoHistory, UndoStacks, apply_pending, direction_of
 from hub_protocol import (
     Command,
@@ -48,9 +49,13 @@ class Rejected(NamedTuple):
 
 
 class Resynced(NamedTuple):
-    """A snapshot replaced the state. On a reset, some of the old state may never come back."""
+    """A snapshot replaced the state. On a reset, some of the old state may never come back.
+
+    A reset has a `cause` if an admin has rewritten the history.
+    """
 
     reason: Literal["gap", "reset"]
+    cause: Literal["redaction", "trim"] | None = None
 
 
 ReplicaMessage = Event | Committed | Rejected | Resynced
@@ -291,9 +296,12 @@ class Replica:
         if part.more:
             return
         is_reset = self._state is not None and (self._reset or part.version < self._version)
-        if self._state is not None:
-            self._messages.append(Resynced("reset" if is_reset else "gap"))
-        if is_reset:
+        old, cause = None if self._state is None else self.confirmed(), self._rewrite_missed()
+        if old is not None:
+            self._messages.append(Resynced("reset" if is_reset else "gap", cause))
+        if cause == "redaction":
+            self._undo.forget_content()
+        elif is_reset:
             self._undo.stacks = UndoStacks()
         meta = replace(part.meta, version=part.version)
         self._state = Workspace(meta, self._nodes, self._edges, part.event_id)
@@ -305,8 +313,23 @@ class Replica:
         for each in self._pending.values():
             each.may_be_in_snapshot = each.frame.id in self._sent
             each.is_seen &= not is_reset
+        if old is not None and cause == "redaction" and self._welcome is not None:
+            self._refuse_repeats(RedactedWords(self._welcome.redacted, old, self._state))
         if not self._live:
             self._become_live()
+
+    def _rewrite_missed(self) -> Literal["redaction", "trim"] | None:
+        if self._welcome is None or not self._reset:
+            return None
+        if self._version < self._welcome.redacted_at:
+            return "redaction"
+        return "trim" if 0 < self._welcome.start >= self._version else None
+
+    def _refuse_repeats(self, words: RedactedWords) -> None:
+        for frame in [each.frame for each in self._pending.values()]:
+            if (error := words.refusal(frame.name, frame.payload)) is not None:
+                self._forget(frame.id)
+                self._messages.append(Rejected(frame.id, error))
 
     def _ask_for_snapshot(self) -> None:
         self._live = False

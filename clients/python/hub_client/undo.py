@@ -150,6 +150,12 @@ class UndoHistory:
         if is_own:
             self.stacks.version = event.version
 
+    def forget_content(self) -> None:
+        """After a redaction. The steps stay, for the hub to undo."""
+        self._recorded = []
+        for steps in self.stacks.steps.values():
+            steps[:] = [replace(each, records=None, weight=0) for each in steps]
+
     def add_unseen_step(self, frame: Submit, command: Command, version: int) -> None:
         """A snapshot has come in place of its events, so only the hub can undo it."""
         if frame.undoable is False or version <= self.stacks.version:

@@ -147,11 +147,11 @@ class WorkspaceSession(Session):
                     self._retries.reset()
                     self._answer(message.id, message.error)
                 case Resynced():
-                    if message.reason == "reset":
+                    if message.reason == "reset" and message.cause is None:
                         logger.warning(
                             "the hub's history differs from ours, so we loaded its state"
                         )
-                    self.events.push(self._resynced(message.reason))
+                    self.events.push(self._resynced(message.reason, message.cause))
 
     def _answer(self, command_id: str, outcome: Committed | HubError) -> None:
         write = self._writes.pop(command_id, None)
@@ -165,9 +165,9 @@ class WorkspaceSession(Session):
         else:
             write.set_result(outcome)
 
-    def _resynced(self, reason: str) -> Event:
+    def _resynced(self, reason: str, cause: str | None = None) -> Event:
         state = self.replica.confirmed()
-        payload = {"reason": reason}
+        payload = {"reason": reason} | ({"cause": cause} if cause else {})
         return Event(new_id(), time.time(), state.version, state.slug, RESYNCED, payload, None, "")
 
     def _schedule_retry(self) -> None:
