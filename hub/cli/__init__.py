@@ -7,6 +7,7 @@ import typer
 
 from hub.cli import calls, canvas, maintenance, transfer
 from hub.cli.extension_commands import ExtensibleGroup
+from hub.cli.history import history
 from hub.cli.mcp import mcp
 from hub.cli.options import DataOption
 from hub.cli.remote import JsonOption, TokenOption, UrlOption
@@ -33,6 +34,7 @@ for command in (
 app.add_typer(workspaces, name="workspaces")
 app.add_typer(canvas.nodes, name="nodes")
 app.add_typer(canvas.edges, name="edges")
+app.add_typer(history, name="history")
 app.add_typer(tokens, name="tokens")
 
 
