@@ -2,6 +2,7 @@
 
 import type { HubError } from "./errors.ts";
 import type { Peer } from "./presence.ts";
+import type { RedactedItem } from "./redactions.ts";
 import type { Typed } from "./texts.ts";
 import type { ConnectionOptions } from "./transport.ts";
 import type { Command, HubEvent, WorkspaceMeta } from "./types.ts";
@@ -43,4 +44,6 @@ export interface ClientEvents {
    * reload, which has no promise. For typing, `typed` has the text as its author last saw it.
    */
   refused: { command: Command; error: HubError; typed?: Typed };
+  /** An admin has redacted these since the client's last version. Drop what you kept of them. */
+  redacted: RedactedItem[];
 }

@@ -49,6 +49,9 @@ export type Checkpoint = Item<Output<"history.checkpoints">["checkpoints"]>;
 /** Whether a node still exists. `node` is its present state, or its last one before removal. */
 export type NodeStatus = Output<"history.get_node">;
 
+/** `version` is of the event that records it. `warnings` name copies that the hub left alone. */
+export type HistoryRewrite = Output<"history.redact">;
+
 /** @deprecated Use `NodeStatus`. */
 export type Fate = Pick<NodeStatus, "status" | "node"> & {
   gone: Override<NonNullable<NodeStatus["gone"]>, { cause: string }> | null;
@@ -60,6 +63,11 @@ export class History {
 
   constructor(session: WorkspaceSession) {
     this.#session = session;
+  }
+
+  /** The earliest version that can be read. It is 0 unless the history was trimmed. */
+  get start(): number {
+    return this.#session.replica.start;
   }
 
   events(query: EventQuery = {}, options?: CallOptions): Promise<EventPage> {
@@ -115,9 +123,29 @@ export class History {
     return this.#reverse("history.revert", { ...momentFields(since), actor });
   }
 
+  /**
+   * Destroy for good what a node or an edge held in the past. Only an admin may. Its present state
+   * stays, so remove the text from that first.
+   */
+  redact(item: string | { edge: string }): Promise<HistoryRewrite> {
+    return this.#rewrite("history.redact", typeof item === "string" ? { node: item } : item);
+  }
+
+  /** Make a version the start of history, and destroy all before it. Only an admin may. */
+  trim(before: number): Promise<HistoryRewrite> {
+    return this.#rewrite("history.trim", { before });
+  }
+
   /** Get a read-only view of the canvas that can show earlier moments. */
   viewer(): Viewer {
     return new Viewer(this.#session, (moment) => this.state(moment));
+  }
+
+  async #rewrite(operation: string, input: object): Promise<HistoryRewrite> {
+    const workspace = this.#session.replica.meta.slug;
+    const done = await this.#call<HistoryRewrite>(operation, { workspace, ...input });
+    await this.#session.waitForVersion(done.version);
+    return done;
   }
 
   async #reverse(operation: string, input: object): Promise<wire.Reversal | null> {

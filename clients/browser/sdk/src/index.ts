@@ -17,6 +17,7 @@ export type {
   EventQuery,
   Fate,
   History,
+  HistoryRewrite,
   Moment,
   NodeStatus,
   PastState,
@@ -30,6 +31,7 @@ export { forgetCanvases, keptWorkspaces, unsentEdits } from "./offline-store.ts"
 export type { OperationInput, OperationName, OperationOutput } from "./operations.ts";
 export type { CallOptions } from "./outgoing-calls.ts";
 export type { Peer } from "./presence.ts";
+export type { RedactedItem } from "./redactions.ts";
 export type { Simulation, SimulationOptions } from "./simulation.ts";
 export type * from "./simulation-types.ts";
 export type { Cell, CellValue, Column, Position } from "./table.ts";

@@ -34,6 +34,7 @@ export class Persistence {
     this.#url = url;
     this.#session = session;
     this.#onRestored = onRestored;
+    session.replica.savedCopy = () => this.savedState;
     this.#saver = new StateSaver(store, () => ({
       ...session.replica.save(),
       identity: session.identity,
@@ -55,6 +56,10 @@ export class Persistence {
   async readSavedState(): Promise<SavedState | undefined> {
     this.savedState = await this.#store.savedState();
     return this.savedState;
+  }
+
+  get savedVersion(): number | undefined {
+    return this.savedState?.events?.at(-1)?.version ?? this.savedState?.meta.version;
   }
 
   releaseSavedState(): void {
@@ -95,6 +100,7 @@ export class Persistence {
       if (yjs) texts.adopt(write, yjs, saved);
       replica.adopt({ ...write, ack: true });
     }
+    replica.refuseRedacted();
     this.#settledMeanwhile = null;
     this.#onRestored();
   }

@@ -3,6 +3,7 @@
 
 import { decide } from "./decide.ts";
 import { fromWire, HubError } from "./errors.ts";
+import { type RedactedItem, RedactedWords } from "./redactions.ts";
 import { withEdgesFollowing } from "./row-edges.ts";
 import { SendQueue } from "./send-queue.ts";
 import { type SavedTexts, TextLogs } from "./text-logs.ts";
@@ -27,8 +28,9 @@ const REFUSED_BY_RULE = ["REFUSED", "VALIDATION_ERROR", "INTERNAL_ERROR"];
 export type ReplicaMessage =
   | { kind: "event"; event: HubEvent }
   | { kind: "committed"; committed: Committed }
-  | { kind: "refused"; write: Write; error: HubError }
-  | { kind: "resynced"; reason: "gap" | "reset" };
+  | { kind: "refused"; write: Write; error: HubError; redacted?: RedactedWords }
+  | { kind: "resynced"; reason: "gap" | "reset"; cause?: "redaction" | "trim" }
+  | { kind: "redacted"; items: RedactedItem[] };
 
 export interface ConfirmedState {
   meta: WorkspaceMeta;
@@ -53,6 +55,12 @@ export class Replica {
   /** What a write does, where its owner knows better than `decide`. */
   predict: (write: Write, state: Workspace) => Change[] | undefined = () => undefined;
   readonly undo = new UndoHistory();
+  /** The earliest version that the hub can show. */
+  start = 0;
+  /** The copy that commands from before a reload were made on, if it has not been loaded. */
+  savedCopy: () => ConfirmedState | undefined = () => undefined;
+  /** Set by the snapshot that follows a redaction. Clear it once all commands are adopted. */
+  redacted: RedactedWords | null = null;
 
   #state = new Workspace();
   #eventId: string | null = null;
@@ -163,6 +171,18 @@ export class Replica {
     this.submit(write);
   }
 
+  /** Refuse the pending commands that would bring back what was `redacted`. */
+  refuseRedacted(): void {
+    const { redacted } = this;
+    if (!redacted) return;
+    for (const write of [...this.pending.values()]) {
+      const error = redacted.refusal(write);
+      if (!error) continue;
+      this.#forget(write.id);
+      this.#messages.push({ kind: "refused", write: redacted.blanked(write), error, redacted });
+    }
+  }
+
   /** Begin a new round: send every unconfirmed command again, in order, under its own id. */
   retry(): void {
     this.retryableRefusal = null;
@@ -219,6 +239,8 @@ export class Replica {
         this.#welcome = frame;
         this.undo.actor = frame.identity.id;
         if (frame.depths) this.undo.stacks.startFrom(frame.depths);
+        this.undo.forgetContentBefore(frame.redacted_at ?? 0);
+        this.start = frame.start ?? 0;
         this.#wasReset ||= frame.reset ?? false;
         this.#awaitsSnapshot = !frame.resumed;
         this.meta = { ...this.meta, title: frame.title ?? this.meta.title };
@@ -311,8 +333,11 @@ export class Replica {
     if (last.more) return;
     const isReset =
       this.#wasReset || last.version < Math.max(this.meta.version, this.undo.stacks.version);
-    if (this.hasState) this.#messages.push({ kind: "resynced", reason: isReset ? "reset" : "gap" });
-    if (isReset) this.undo.stacks = new UndoStacks();
+    const [reason, cause] = [isReset ? "reset" : "gap", this.#rewriteMissed()] as const;
+    if (this.hasState) this.#messages.push({ kind: "resynced", reason, ...(cause && { cause }) });
+    if (isReset && cause !== "redaction") this.undo.stacks = new UndoStacks();
+    const items = this.#welcome?.redacted?.splice(0) ?? [];
+    const old = items.length ? this.#oldCopy() : undefined;
     for (const write of this.pending.values()) {
       if (this.#queue.wasSent(write.id)) this.#mayBeInSnapshot.add(write);
       if (isReset) this.#seen.delete(write);
@@ -328,7 +353,26 @@ export class Replica {
     });
     this.#awaitsSnapshot = this.#mustAskForSnapshot = this.#wasReset = false;
     this.#queue.snapshotArrived();
+    if (old) {
+      this.#messages.push({ kind: "redacted", items });
+      this.redacted = new RedactedWords(items, old, this.#state);
+      this.refuseRedacted();
+    }
     if (!this.isLive) this.#becomeLive();
+  }
+
+  #rewriteMissed(): "redaction" | "trim" | undefined {
+    const { version } = this.meta;
+    if (!this.#wasReset) return undefined;
+    if (version < (this.#welcome?.redacted_at ?? 0)) return "redaction";
+    return this.start && version <= this.start ? "trim" : undefined;
+  }
+
+  #oldCopy(): Workspace {
+    if (this.hasState) return this.#confirmed();
+    const [copy, saved] = [new Replica(), this.savedCopy()];
+    if (saved) copy.load(saved);
+    return copy.#state;
   }
 
   #askForSnapshot(): void {

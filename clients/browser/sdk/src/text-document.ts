@@ -122,6 +122,12 @@ export class TextDocument {
     }
   }
 
+  /** Give up all of our typing. The next `follow` takes on the hub's text. */
+  discardTyping(): void {
+    this.#pending.clear();
+    [this.#unsent, this.#base, this.#isAhead] = [[], this.value, false];
+  }
+
   /** Returns true if refused typing will be sent again, so that the user need not be told. */
   settle(commandId: string, isCommitted: boolean): boolean {
     const update = this.#pending.get(commandId);

@@ -5,6 +5,7 @@ import { changeBetween, isInsidePair, lengthOf, type TextChange, textIn } from "
 import { Emitter, type Unsubscribe } from "./emitter.ts";
 import { HubError, invalid, limitExceeded } from "./errors.ts";
 import { dataEdited } from "./evolve.ts";
+import type { RedactedWords } from "./redactions.ts";
 import { type ConfirmedState, Replica, type ReplicaMessage } from "./replica.ts";
 import type { TextDocument } from "./text-document.ts";
 import type { Change, Write } from "./types.ts";
@@ -78,6 +79,8 @@ export class Texts {
   readonly #typing = new Map<string, TypedChange>();
   // For typing from before a reload whose document is gone: the words so far, by text.
   readonly #orphanedTyping = new Map<string, string>();
+  // By command id, for typing that a redaction has refused: its text, with blanks.
+  #redactedTyping = new Map<string, string>();
   #corrections: Write[] = [];
   #wasLive = false;
   #timer: ReturnType<typeof setTimeout> | undefined;
@@ -138,7 +141,10 @@ export class Texts {
     const key = keyOf(id, field);
     try {
       let source = this.#replica;
-      if (saved && !this.#entries.has(key) && !source.view().nodes.has(id)) {
+      // The hub's document ends with its node, and with a redaction.
+      const isGone =
+        !source.view().nodes.has(id) || source.redacted?.concerns({ kind: "node", id });
+      if (saved && !this.#entries.has(key) && isGone) {
         source = new Replica();
         source.load(saved);
       }
@@ -165,6 +171,8 @@ export class Texts {
     if (name !== "edit_text" && name !== "replace_text") return undefined;
     const [id, field] = [payload.id, payload.field ?? "text"];
     const key = keyOf(id, field);
+    const blanked = this.#redactedTyping.get(commandId);
+    if (blanked !== undefined) return { id, field, text: blanked };
     const own = name === "replace_text" ? payload.text : this.#orphanedTyping.get(key);
     const shown = this.#entries.get(key)?.document.value;
     const text = this.#ownerOf(commandId) ? shown : (own ?? shown);
@@ -199,6 +207,7 @@ export class Texts {
 
   /** Returns the messages, without the refusals of typing that will be sent again as plain text. */
   follow(messages: ReplicaMessage[]): ReplicaMessage[] {
+    this.#discardRedacted(messages);
     const kept = messages.filter((each) => {
       if (each.kind === "event" && each.event.type === "TextEdited") {
         this.#compact(each.event.payload as unknown as wire.TextEdit);
@@ -226,6 +235,30 @@ export class Texts {
     this.#timer = undefined;
     for (const each of [this.#entries, this.#typing, this.#orphanedTyping]) each.clear();
     this.#corrections = [];
+  }
+
+  #discardRedacted(messages: ReplicaMessage[]): void {
+    const refusals = messages.flatMap((each) =>
+      each.kind === "refused" && each.redacted ? { ...each, words: each.redacted } : [],
+    );
+    if (!refusals.length) return;
+    this.#redactedTyping = new Map();
+    const texts = refusals.flatMap(({ write, words }) => this.#blank(write, words) ?? []);
+    for (const key of texts) {
+      const entry = this.#entries.get(key);
+      entry?.document.discardTyping();
+      if (entry) entry.original = undefined;
+      this.#orphanedTyping.delete(key);
+    }
+  }
+
+  /** Returns the key of the text, if the command is typing. */
+  #blank(write: Write, words: RedactedWords): string | undefined {
+    const typed = this.typedBy(write);
+    if (!typed) return undefined;
+    const text = words.blank({ kind: "node", id: typed.id }, typed.text);
+    this.#redactedTyping.set(write.id, text);
+    return keyOf(typed.id, typed.field);
   }
 
   #followCanvas({ id, field, document }: OpenText): void {

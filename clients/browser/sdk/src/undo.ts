@@ -176,6 +176,14 @@ export class UndoHistory {
     if (isOwn) this.stacks.version = version;
   }
 
+  /** That of a redaction. The steps stay, for the hub to undo. */
+  forgetContentBefore(version: number): void {
+    const { steps } = this.stacks;
+    const emptied = (step: UndoStep) =>
+      (step.version ?? version) < version ? { ...step, records: null, weight: 0 } : step;
+    [steps.undo, steps.redo] = [steps.undo.map(emptied), steps.redo.map(emptied)];
+  }
+
   /** A snapshot has come in place of its events, so only the hub can undo it. */
   addUnseenStep(write: Write, version: number): void {
     if (!this.owns(write) || version <= this.stacks.version) return;

@@ -23,9 +23,13 @@ export class Viewer {
   constructor(session: WorkspaceSession, fetch: (moment: Moment) => Promise<PastState>) {
     this.#shown = this.#present = session.view.shown;
     this.#fetch = fetch;
-    this.close = session.listeners.on("change", (changes) => {
-      if (this.version === null) this.#emit(changes);
-    });
+    const stops = [
+      session.listeners.on("change", (changes) => this.version === null && this.#emit(changes)),
+      session.listeners.on("redacted", () => this.show(null)),
+    ];
+    this.close = () => {
+      for (const stop of stops) stop();
+    };
   }
 
   get nodes(): ReadonlyMap<string, CanvasNode> {

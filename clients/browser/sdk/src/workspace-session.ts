@@ -40,6 +40,8 @@ export class WorkspaceSession extends Session {
   readonly #promises = new Map<string, PendingPromise>();
   readonly #retries: Backoff;
   #retryTimer: ReturnType<typeof setTimeout> | undefined;
+  #isOpen = false;
+  readonly #early: (() => void)[] = [];
   #lastStatus = "";
   #lastUndoState = { canUndo: false, canRedo: false };
 
@@ -71,6 +73,10 @@ export class WorkspaceSession extends Session {
     if (await this.#persistence?.readSavedState()) this.transport.retryFirstConnection();
     this.transport.start();
     await this.until(() => this.replica.hasState && !this.#persistence?.isRestoring && !this.ended);
+    this.#isOpen = true;
+    setTimeout(() => {
+      for (const emit of this.#early.splice(0)) emit();
+    });
   }
 
   submit(write: Write): Promise<Committed> {
@@ -115,15 +121,20 @@ export class WorkspaceSession extends Session {
     await this.#persistence?.takeOver(identityId, how);
   }
 
-  resyncedEvent(reason: string): HubEvent {
+  resyncedEvent(reason: string, cause?: string): HubEvent {
     const { version, slug } = this.replica.meta;
     const envelope = { id: newId(), ts: Date.now() / 1000, version, workspace_id: slug, actor: "" };
-    return { ...envelope, type: "Resynced", payload: { reason }, causation_id: null };
+    const payload = { reason, ...(cause && { cause }) };
+    return { ...envelope, type: "Resynced", payload, causation_id: null };
   }
 
   override hello(): wire.Hello {
     const [{ create, name }, { stack }] = [this.#options, this.replica.undo];
     const depths = (stack === undefined && !this.id) || undefined;
+    const resume = this.replica.resumePoint();
+    const saved = this.replica.hasState
+      ? this.replica.meta.version
+      : this.#persistence?.savedVersion;
     return {
       type: "hello",
       create,
@@ -132,7 +143,8 @@ export class WorkspaceSession extends Session {
       edits: true,
       stack,
       depths,
-      resume: this.replica.resumePoint(),
+      resume,
+      saved_version: resume ? undefined : saved,
     };
   }
 
@@ -244,6 +256,7 @@ export class WorkspaceSession extends Session {
     const received = replica.takeMessages();
     const settledIds = this.#settle(received);
     this.#persistence?.follow(received, settledIds);
+    if (!this.#persistence?.isRestoring) replica.redacted = null;
     const messages = this.texts.follow(received);
     const changes = this.view.follow(replica.view());
     if (changes) {
@@ -305,10 +318,17 @@ export class WorkspaceSession extends Session {
   #emitMessage(message: ReplicaMessage): void {
     if (message.kind === "event") this.listeners.emit("event", message.event);
     if (message.kind === "resynced")
-      this.listeners.emit("event", this.resyncedEvent(message.reason));
+      this.listeners.emit("event", this.resyncedEvent(message.reason, message.cause));
+    if (message.kind === "redacted") this.#emitOnceOpen("redacted", message.items);
     if (message.kind !== "refused") return;
     const { write: command, error } = message;
-    this.listeners.emit("refused", { command, error, typed: this.texts.typedBy(command) });
+    this.#emitOnceOpen("refused", { command, error, typed: this.texts.typedBy(command) });
+  }
+
+  /** Nobody can listen before `connect` has returned. */
+  #emitOnceOpen<Name extends keyof ClientEvents>(name: Name, value: ClientEvents[Name]): void {
+    if (this.#isOpen || this.ended) this.listeners.emit(name, value);
+    else this.#early.push(() => this.listeners.emit(name, value));
   }
 
   #scheduleRetry(): void {

@@ -12,7 +12,7 @@ export class Tab {
   readonly sent = new Map<string, { name: string; payload: { step?: string[] } }>();
   readonly refusals: ClientEvents["refused"][] = [];
   readonly database = new IDBFactory();
-  readonly #session = new Map<string, string>();
+  readonly session = new Map<string, string>();
   readonly #join: () => Promise<Client>;
   #sockets: WebSocket[] = [];
   #isOffline = false;
@@ -66,9 +66,9 @@ export class Tab {
   #install(): void {
     vi.stubGlobal("indexedDB", this.database);
     vi.stubGlobal("sessionStorage", {
-      getItem: (key: string) => this.#session.get(key) ?? null,
-      setItem: (key: string, text: string) => this.#session.set(key, text),
-      removeItem: (key: string) => this.#session.delete(key),
+      getItem: (key: string) => this.session.get(key) ?? null,
+      setItem: (key: string, text: string) => this.session.set(key, text),
+      removeItem: (key: string) => this.session.delete(key),
     });
   }
 }
