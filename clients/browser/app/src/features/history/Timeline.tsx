@@ -17,9 +17,10 @@ import {
   useNode,
 } from "../../plugin-api/index.ts";
 import type { Nodes } from "./entries.ts";
-import { describeEntry, namesIn } from "./entries.ts";
+import { describeEntry, namesIn, subjectsOf } from "./entries.ts";
 import "./history.css";
 import type { Entry } from "./paging.ts";
+import { RedactButton } from "./RedactButton.tsx";
 import { useEntries } from "./useEntries.ts";
 
 const KINDS = {
@@ -69,6 +70,7 @@ export default function Timeline() {
         ) : (
           <CheckpointForm />
         )}
+        {node && <RedactButton subjects={[{ kind: "node", id: node.id, name: node.name }]} />}
         <div className="row">
           <select
             className="input"
@@ -118,6 +120,7 @@ export default function Timeline() {
           Show earlier
         </Button>
       )}
+      {found && "hasOlder" in found && !found.hasOlder && <StartOfHistory />}
     </div>
   );
 }
@@ -131,13 +134,25 @@ function useSubject() {
   const isPast = useEditorState((state) => state.pastVersion !== null);
   const shown = useNode(selected);
   const [subject, setSubject] = useState<{ id: string; name: string } | null>(null);
-  if (shown && shown.id !== subject?.id) setSubject({ id: shown.id, name: nameOf(shown) });
+  if (shown && (shown.id !== subject?.id || nameOf(shown) !== subject.name))
+    setSubject({ id: shown.id, name: nameOf(shown) });
   if (!shown && subject && !isPast) setSubject(null);
   const forget = () => {
     editor.select();
     setSubject(null);
   };
   return subject && { ...subject, forget };
+}
+
+function StartOfHistory() {
+  const { start } = useEditor().client.history;
+  return (
+    start > 0 && (
+      <p className="start soft">
+        History starts at version {start.toLocaleString()}. An admin removed what came before.
+      </p>
+    )
+  );
 }
 
 function CheckpointForm() {
@@ -169,7 +184,13 @@ function CheckpointForm() {
   );
 }
 
-function Row({ entry, nodes, node }: { entry: Entry; nodes: Nodes; node?: string }) {
+interface RowProps {
+  entry: Entry;
+  nodes: Nodes;
+  node?: string;
+}
+
+function Row({ entry, nodes, node }: RowProps) {
   const editor = useEditor();
   const { version, actor, ts, type } = entry.last;
   const isShown = useEditorState((state) => state.pastVersion === version);
@@ -192,13 +213,16 @@ function Row({ entry, nodes, node }: { entry: Entry; nodes: Nodes; node?: string
           </small>
         </span>
       </button>
-      {isShown && editor.client.may("write") && <RestoreActions entry={entry} node={node} />}
+      {isShown && editor.client.may("write") && (
+        <RestoreActions entry={entry} nodes={nodes} node={node} />
+      )}
     </li>
   );
 }
 
-function RestoreActions({ entry: { last, events }, node }: { entry: Entry; node?: string }) {
+function RestoreActions({ entry, nodes: known, node }: RowProps) {
   const editor = useEditor();
+  const { last, events } = entry;
   const { history, nodes } = editor.client;
   const before = (events.at(-1)?.version ?? 1) - 1;
   const idsOf = (type: string) =>
@@ -241,6 +265,7 @@ function RestoreActions({ entry: { last, events }, node }: { entry: Entry; node?
       >
         <span className="clipped">Revert {last.actor} from here on</span>
       </Button>
+      {node === undefined && <RedactButton subjects={subjectsOf(entry, known)} />}
     </div>
   );
 }

@@ -11,6 +11,15 @@ export interface Nodes {
   isTable(id: string): boolean;
 }
 
+/** A node or an edge that an entry is about. */
+export interface Subject {
+  kind: "node" | "edge";
+  id: string;
+  name: string;
+}
+
+const MAX_SUBJECTS = 1000;
+
 const VERBS = new Map([
   ["NodeRemoved", "removed"],
   ["NodeAdded", "added"],
@@ -92,6 +101,9 @@ export function describeEntry(entry: Entry, nodes: Nodes): string {
   if (reversal?.kind === "restore") return `restored version ${reversal.version}`;
   if (reversal?.kind === "revert") return `reverted changes since version ${reversal.version}`;
   if (type === "CanvasSnapshot") return `named this version “${payload.name}”`;
+  if (type === "HistoryRedacted")
+    return `redacted the past of ${isOfEdge(last) ? "an edge" : subjectOf(last)}`;
+  if (type === "HistoryTrimmed") return `removed the history before version ${payload.before}`;
   if (type === "DocFailed") {
     if (payload.status === "aborted") return `stopped the reading of ${subjectOf(last)}`;
     return `could not read ${subjectOf(last)}${payload.problem ? `: ${payload.problem}` : ""}`;
@@ -139,11 +151,29 @@ export function describeEntry(entry: Entry, nodes: Nodes): string {
   return way ? `${way}, and found it changed by someone else` : `recorded ${type}`;
 }
 
+/** The nodes first. */
+export function subjectsOf({ events }: Entry, nodes: Nodes): Subject[] {
+  const changes = events.filter(({ type }) => VERBS.has(type));
+  const idsIn = (some: HubEvent[]) => [...new Set(some.map((each) => String(idIn(each))))];
+  const edgeName = (id: string) => {
+    const ofEdge = changes.filter((each) => isOfEdge(each) && idIn(each) === id);
+    const label = ofEdge.find(({ payload }) => payload.label)?.payload.label;
+    return `Edge ${String(label ?? id).slice(0, 200)}`;
+  };
+  const nodeIds = idsIn(changes.filter((each) => !isOfEdge(each))).slice(0, MAX_SUBJECTS);
+  const edgeIds = idsIn(changes.filter(isOfEdge)).slice(0, MAX_SUBJECTS - nodeIds.length);
+  return [
+    ...nodeIds.map((id): Subject => ({ kind: "node", id, name: nodes.nameOf(id) })),
+    ...edgeIds.map((id): Subject => ({ kind: "edge", id, name: edgeName(id) })),
+  ];
+}
+
 /** For nodes that are gone, what these events last called them. */
 export function namesIn(events: HubEvent[]): Map<string, string> {
   const names = new Map<string, string>();
   for (const { type, payload } of events.toReversed()) {
-    if (type === "NodeAdded") names.set(String(payload.id), nameOf(payload as CanvasNode));
+    if (type === "NodeAdded" && payload.redacted) names.set(String(payload.id), "Redacted");
+    else if (type === "NodeAdded") names.set(String(payload.id), nameOf(payload as CanvasNode));
     else if (type === "NodeUpdated" && payload.label)
       names.set(String(payload.id), String(payload.label).slice(0, 200));
   }

@@ -23,6 +23,10 @@ export function useEntries(query: EventQuery): [Entries | Error | null, () => vo
   const [shown, setShown] = useState<Entries | Error | null>(null);
   const reader = useRef<(way: "newer" | "older") => void>(() => {});
   const filter = JSON.stringify(query);
+  // What was read before a redaction or a trim is out of date.
+  const [redactions, setRedactions] = useState(0);
+  const { start } = client.history;
+  useEffect(() => client.on("redacted", () => setRedactions((count) => count + 1)), [client]);
 
   useEffect(() => {
     const stop = new AbortController();
@@ -80,7 +84,7 @@ export function useEntries(query: EventQuery): [Entries | Error | null, () => vo
     setShown(null);
     reader.current("newer");
     return () => stop.abort();
-  }, [client, filter]);
+  }, [client, filter, redactions, start]);
 
   useEffect(() => {
     if (version >= 0) reader.current("newer");

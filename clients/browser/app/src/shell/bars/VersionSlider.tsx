@@ -51,7 +51,7 @@ function Slider() {
         type="range"
         aria-label="Version"
         disabled={isOffline}
-        min={0}
+        min={client.history.start}
         max={latest}
         value={wanted ?? pastVersion ?? latest}
         onChange={({ target }) => slide(target.valueAsNumber)}
@@ -86,7 +86,7 @@ function useEventAt(version: number | null): HubEvent | undefined {
   const { client } = useEditor();
   const [event, setEvent] = useState<HubEvent>();
   useEffect(() => {
-    if (!version) return;
+    if (!version || version <= client.history.start) return;
     const ask = () =>
       client.history.events({ after: version - 1, limit: 1 }).then(
         ({ events }) => setEvent(events[0]),

@@ -73,13 +73,16 @@ export class Editor extends EditorBase {
       if (command.name !== "undo" && command.name !== "redo") this.#report(error);
     });
     client.on("event", ({ type, payload }) => {
-      if (type === "Resynced" && payload.reason === "reset") {
-        this.show(null);
-        toast("The hub went back to an earlier state", {
-          detail: "It may have been restored from a backup.",
-          isError: true,
-        });
-      }
+      if (type !== "Resynced" || payload.reason !== "reset") return;
+      this.show(null);
+      if (payload.cause) return;
+      toast("The hub went back to an earlier state", {
+        detail: "It may have been restored from a backup.",
+        isError: true,
+      });
+    });
+    client.on("redacted", () => {
+      this.typed = null;
     });
   }
 

@@ -7,6 +7,7 @@ import {
   type Client,
   type HubError,
   newId,
+  type RedactedItem,
   type SingleCommand,
 } from "@canvas-hub/client";
 import { nameOf, traitsOf } from "../editor/nodeTraits.ts";
@@ -44,6 +45,7 @@ export class Journal {
     this.adopt(client.identity.id);
     client.on("status", () => this.#settle());
     client.on("change", (changes) => this.#follow(changes));
+    client.on("redacted", (items) => this.#forgetRedacted(items));
     client.on("refused", ({ command, error, typed }) => {
       const reason = reasonFor(error);
       const commands =
@@ -235,6 +237,25 @@ export class Journal {
     const isSaved = ({ reason, kind, id, texts }: Unsaved) =>
       reason !== null && kind === "node" && hasWords(nodes.get(id), texts);
     removeUnsaved(unsavedIn(meta.slug).filter(isSaved));
+  }
+
+  /** Each has a copy of its item as it was. The client then refuses what is still waiting. */
+  #forgetRedacted(items: RedactedItem[]): void {
+    const keys = new Set(items.map(({ kind, id }) => `${kind} ${id}`));
+    const isRedacted = ({ kind, id }: Pick<Typed, "kind" | "id">) => keys.has(`${kind} ${id}`);
+    const withoutEdges = (item: Unsaved) => ({
+      ...item,
+      edges: item.edges?.filter(({ id }) => !isRedacted({ kind: "edge", id })),
+    });
+    const stored = unsavedIn(this.#client.meta.slug);
+    removeUnsaved(stored.filter(isRedacted));
+    storeUnsaved(stored.filter((it) => !isRedacted(it) && it.edges?.length).map(withoutEdges));
+    for (const [key, item] of this.#pending) {
+      if (isRedacted(item)) this.#pending.delete(key);
+      else this.#pending.set(key, withoutEdges(item));
+    }
+    if (this.#current && isRedacted(this.#current.item)) this.#current = null;
+    this.#removal = null;
   }
 
   #follow(changes: Changes): void {

@@ -21,7 +21,7 @@ function pagesOf(log: HubEvent[]) {
     const older = log.filter(({ version }) => version < before);
     const events = older.slice(0, limit);
     const next = older.length > limit ? (events.at(-1)?.version ?? null) : null;
-    return { events, next, version: log.length };
+    return { events, next, version: log.length, start: 0 };
   };
 }
 
