@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from msgspec import Struct
+from msgspec import UNSET, Struct
 
 MORE = "…"
 
@@ -42,7 +42,7 @@ class Trimmer:
         if isinstance(value, dict):
             trimmed = self._fields(value.items(), len(value))
         elif isinstance(value, Struct):
-            names = value.__struct_fields__
+            names = [name for name in value.__struct_fields__ if getattr(value, name) is not UNSET]
             trimmed = self._fields(((name, getattr(value, name)) for name in names), len(names))
         else:
             trimmed = self._items(value)
