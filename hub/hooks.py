@@ -42,3 +42,4 @@ class Redaction(NamedTuple):
 @dataclass
 class RedactHooks:
     functions: list[Callable[[Redaction], Awaitable[None]]] = field(default_factory=list)
+    of_edges: list[Callable[[WorkspaceKey], Awaitable[None]]] = field(default_factory=list)

@@ -14,6 +14,10 @@ class Branch:
             parent._children.add(self)
 
     @property
+    def parent(self) -> "Branch | None":
+        return self._parent
+
+    @property
     def has_children(self) -> bool:
         return bool(self._children)
 

@@ -1,7 +1,7 @@
 """Calls, as an extension looks at them, starts them and ends them."""
 
 import time
-from collections.abc import AsyncGenerator, Awaitable, Callable, Collection, Mapping
+from collections.abc import AsyncGenerator, Awaitable, Callable, Collection, Iterator, Mapping
 from contextlib import aclosing
 from typing import Any, TypeVar, cast
 
@@ -42,9 +42,13 @@ class Calls:
         *,
         identity: Identity,
         key: str | None = None,
+        stack: str | None = None,
     ) -> Any:
-        """As `Context.call`, but it is refused unless `identity` has the rights for it."""
-        values = self.subscribe(parent, operation, input, identity=identity, key=key)
+        """As `Context.call`, but it is refused unless `identity` has the rights for it.
+
+        `stack` is the undo stack that its writes go on.
+        """
+        values = self.subscribe(parent, operation, input, identity=identity, key=key, stack=stack)
         async with aclosing(values):
             return await anext(values, None)
 
@@ -56,12 +60,14 @@ class Calls:
         *,
         identity: Identity,
         key: str | None = None,
+        stack: str | None = None,
     ) -> AsyncGenerator[Any, None]:
         """As `Context.subscribe`, but it is refused unless `identity` has the rights for it."""
         max_depth = self._dispatcher.limits.max_depth
         request = request_for(operation, input, {"key": key}, time.time(), max_depth)
         size = len(msgspec.json.encode(request.input))
-        with self._dispatcher.open(request, Caller(identity), _live(parent), size) as responses:
+        caller = Caller(identity, stack=stack)
+        with self._dispatcher.open(request, caller, _live(parent), size) as responses:
             async for response in responses:
                 yield msgspec.to_builtins(response.data)
 
@@ -125,6 +131,24 @@ class CallRedactor:
 def call_id_of(context: Context) -> str:
     """The id of the call's record. Unlike a `request_id`, it is never used again."""
     return _call(context).recording.record.id
+
+
+def callers_of(context: Context) -> Iterator[Context]:
+    """The live calls on this server that it is nested in, the nearest first."""
+    branch = _call(context).parent
+    while isinstance(branch, Call):
+        yield branch
+        branch = branch.parent
+
+
+def current_identity(context: Context) -> Identity:
+    """As `identity`. For a call that `Context.call` made, it also follows a change of token."""
+    call = _call(context)
+    while call.caller.trusted and isinstance(above := call.parent, Call):
+        if above.caller.identity != call.caller.identity:
+            break
+        call = above
+    return call.identity
 
 
 def has_ended(context: Context) -> bool:

@@ -43,6 +43,7 @@ class Declarations:
     browser_module: Path | None = None
     erase_hooks: list[Callable[..., Any]] = field(default_factory=list)
     redact_hooks: list[Callable[..., Any]] = field(default_factory=list)
+    redact_edge_hooks: list[Callable[..., Any]] = field(default_factory=list)
     backup_hooks: list[Callable[..., Any]] = field(default_factory=list)
     blobs_in_use: list[BlobsInUse] = field(default_factory=list)
     on_blob_deleted: list[OnBlobDeleted] = field(default_factory=list)
@@ -165,6 +166,11 @@ class Extension(Namespace):
         It runs before the log is rewritten and again afterwards, so it must be safe to repeat.
         """
         self._declarations.redact_hooks.append(function)
+        return function
+
+    def on_redact_edge(self, function: _Function) -> _Function:
+        """As `on_redact`, for when an edge is redacted. It is a function of a `WorkspaceKey`."""
+        self._declarations.redact_edge_hooks.append(function)
         return function
 
     def on_backup(self, function: _Function) -> _Function:

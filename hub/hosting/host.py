@@ -46,13 +46,13 @@ class ExtensionHost:
         for extension in self._installed.extensions:
             declared = declarations_of(extension)
             services = self._first_services(extension, declared)
-            for kind, functions in (
-                (EraseHooks, declared.erase_hooks),
-                (RedactHooks, declared.redact_hooks),
+            for hooks, functions in (
+                (self._shared[EraseHooks].functions, declared.erase_hooks),
+                (self._shared[RedactHooks].functions, declared.redact_hooks),
+                (self._shared[RedactHooks].of_edges, declared.redact_edge_hooks),
             ):
                 for function in functions:
-                    hook = as_async(with_services(function, services, skip=1))
-                    self._shared[kind].functions.append(hook)
+                    hooks.append(as_async(with_services(function, services, skip=1)))
             if self._installed.is_enabled(extension):
                 await self._start(extension, declared, services, stack)
             elif not extension.is_shared:

@@ -62,6 +62,8 @@ async def redact(
     async def destroy_copies() -> list[str]:
         for hook in hooks.functions if node else ():
             await hook(Redaction(key, what.id))
+        for edge_hook in hooks.of_edges if edge else ():
+            await edge_hook(key)
         await payloads.withhold(key)
         return await tables.purge()
 
