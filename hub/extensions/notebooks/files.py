@@ -23,7 +23,7 @@ from hub.api import (
     WorkspaceKey,
     Workspaces,
 )
-from hub.api.events import Version
+from hub.api.events import Version, stack_of
 from hub.api.jobs import in_thread
 from hub.extensions.notebooks import ipynb
 from hub.extensions.notebooks.cells import (
@@ -146,6 +146,7 @@ async def open_file(
             context.identity,
             loaded,
             lambda transaction: _add_file(transaction, parsed, [path], x, y),
+            stack=stack_of(context),
         )
         ids = [each.payload["id"] for each in written.events]
         await file_sync.record_base(loaded, file, content, parsed, ids)

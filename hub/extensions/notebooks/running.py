@@ -1,6 +1,7 @@
 """Running cells. No request carries code: a kernel gets only what the workspace holds."""
 
 import asyncio
+import hashlib
 import re
 from collections.abc import Callable
 from contextlib import suppress
@@ -45,6 +46,10 @@ operations = Namespace("notebooks")
 
 Wait = Annotated[bool, Field(description="If false, answer once it is queued")]
 VariableName = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]*$", max_length=100)]
+SourceHashes = Annotated[
+    list[str] | None,
+    Field(description="Refuse to run a source unless its SHA-256, in hex, is one of these"),
+]
 
 MAX_TEXT = 64 * 1024
 _TRIES = 3
@@ -86,6 +91,7 @@ async def execute(
         dict[VariableName, Any] | None, Field(description="Values to set in a Python kernel first")
     ] = None,
     wait: Wait = True,
+    source_hashes: SourceHashes = None,
 ) -> Execution:
     """Run a cell's current source in its notebook's kernel, which is started if need be."""
 
@@ -93,7 +99,7 @@ async def execute(
         notebook, node = notebook_of(state, cell), node_of(state, cell, CELL_TYPE)
         if not is_code(node):
             raise errors.ValidationError(f"The cell {excerpt(cell)} is not a code cell.")
-        return notebook, [node]
+        return notebook, _checked([node], source_hashes)
 
     async with workspaces.use(workspace) as loaded:
         (execution,) = await _run(
@@ -113,12 +119,14 @@ async def execute_all(
     workspace: Slug,
     notebook: NotebookId,
     wait: Wait = True,
+    source_hashes: SourceHashes = None,
 ) -> Executions:
     """Run a notebook's code cells in order, until one fails. Their outputs are in their nodes."""
 
     def select(state: Workspace) -> tuple[Node, list[Node]]:
         found = Notebook.of(state, notebook)
-        return found.node, [it for it in found.cells if is_code(it) and source_of(it).strip()]
+        cells = [it for it in found.cells if is_code(it) and source_of(it).strip()]
+        return found.node, _checked(cells, source_hashes)
 
     async with workspaces.use(workspace) as loaded:
         executions = await _run(
@@ -129,6 +137,16 @@ async def execute_all(
                 await _add_text(blobs, loaded.key, each)
             each.outputs = []
     return Executions(executions)
+
+
+def _checked(cells: list[Node], source_hashes: list[str] | None) -> list[Node]:
+    allowed = set(source_hashes or ())
+    for cell in () if source_hashes is None else cells:
+        if hashlib.sha256(source_of(cell).encode()).hexdigest() not in allowed:
+            raise errors.AccessDenied(
+                f"The cell {excerpt(cell.id)} has changed since its source was checked."
+            )
+    return cells
 
 
 class _KernelEnded(errors.KernelUnavailable):
