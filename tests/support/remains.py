@@ -9,9 +9,10 @@ _BASE64 = re.compile(rb"[A-Za-z0-9+/]{12,}={0,2}")
 
 
 def holds(content, text):
-    """Also inside base64, as the Yjs updates of a text are."""
+    """Also inside base64, as Yjs updates are, and in hex, as PostgreSQL shows bytes."""
     decoded = (b64decode(it) for it in _BASE64.findall(content) if len(it) % 4 == 0)
-    return any(text.encode() in each for each in (content, *decoded))
+    is_in_hex = text.encode().hex().encode() in content
+    return is_in_hex or any(text.encode() in each for each in (content, *decoded))
 
 
 def places_of(hub, text):

@@ -16,13 +16,15 @@ class RunOptions(TypedDict, total=False):
     """The options of `Workflows.run`.
 
     `inputs` answer the paused run that `run` names, or else the conversation's paused run. If no
-    run is paused, they go to the Begin step.
+    run is paused, they go to the Begin step. `grant` lends your rights to steps that someone else
+    has edited: pass `["rights"]["grant"]` of `validate`, once you have checked them.
     """
 
     inputs: JsonObject | None
     conversation: str
     run: str | None
     restart: bool
+    grant: JsonObject | None
     timeout: float | None
 
 
@@ -46,7 +48,7 @@ class Workflows(FeatureClient):
         return dsl
 
     async def validate(self, workflow: str) -> JsonObject:
-        """Check a workflow. The result has `valid`, `problems`, and the `inputs` it takes."""
+        """Check a workflow. The result has `valid`, `problems`, `inputs`, and `rights`."""
         return await self._call("validate", workflow=workflow)
 
     async def run(
@@ -110,4 +112,6 @@ class Workflows(FeatureClient):
 
 def _run_input(workflow: str, query: str | JsonObject | None, options: RunOptions) -> JsonObject:
     fields = {name: value for name, value in options.items() if name != "timeout"}
+    if fields.get("grant") is None:  # An older hub refuses the field.
+        fields.pop("grant", None)
     return {"workflow": workflow, "query": query, **fields}

@@ -4,8 +4,9 @@ from graphlib import CycleError, TopologicalSorter
 
 from msgspec.structs import replace
 
-from hub.extensions.workflows.definition import WorkflowDefinition
+from hub.extensions.workflows.definition import STEP_TYPE, WorkflowDefinition
 from hub.extensions.workflows.environment import WorkflowEnvironment
+from hub.extensions.workflows.fairness import checking_cpu
 from hub.extensions.workflows.input_checks import check_input
 from hub.extensions.workflows.model_client import NO_MODEL_MESSAGE
 from hub.extensions.workflows.plan import Plan, PlannedStep
@@ -15,19 +16,46 @@ from hub.extensions.workflows.steps.invoke import Invoke
 from hub.extensions.workflows.steps.llm import ModelStep
 from hub.extensions.workflows.steps.operation import Operation, unknown_operation
 from hub.extensions.workflows.steps.variables import VariableAssigner
+from hub.extensions.workflows.values import measure
 from hub.extensions.workflows.variables import ERROR, SYSTEM
-from hub_protocol import errors
+from hub_protocol import Edge, Node, errors
 from hub_protocol.errors import excerpt
 
 MAX_PROBLEMS = 200
+MAX_STEP_SIZE = 8 * 1024 * 1024
+MAX_WORKFLOW_SIZE = 32 * 1024 * 1024
+
+
+async def plan_in_thread(
+    definition: WorkflowDefinition, environment: WorkflowEnvironment, workspace: str
+) -> Plan:
+    def plan() -> Plan:
+        check_definition_size(definition)
+        return checked_plan(definition, environment)
+
+    return await environment.threads.run(workspace, plan)
+
+
+def check_definition_size(definition: WorkflowDefinition) -> None:
+    total = 0
+    items: list[Node | Edge] = [definition.flow, *definition.nodes, *definition.edges]
+    for item in items:
+        total += (size := measure(item).memory)
+        if size > MAX_STEP_SIZE and isinstance(item, Node) and item.node_type == STEP_TYPE:
+            what = f"the step {excerpt(item.id)} is too large"
+            raise errors.LimitExceeded.of("max_step_size", MAX_STEP_SIZE, what)
+        if total > MAX_WORKFLOW_SIZE:
+            what = "the workflow is too large"
+            raise errors.LimitExceeded.of("max_workflow_size", MAX_WORKFLOW_SIZE, what)
 
 
 def checked_plan(definition: WorkflowDefinition, environment: WorkflowEnvironment) -> Plan:
     """Its errors come first. What is wrong with a step that no run gets to is only a warning."""
     plan = Plan(definition, environment.catalog)
-    known = globals_of(plan)
-    for step in plan.steps.values():
-        for reference, is_in_text in dict.fromkeys(references_in(step.kind)):
+    plan.memory = measure(definition).memory
+    known = set(globals_of(plan))
+    for step in checking_cpu(plan.steps.values()):
+        for reference, is_in_text in dict.fromkeys(checking_cpu(references_in(step.kind))):
             _check_reference(plan, step, step.resolved(reference), is_in_text, known)
         _check_requirements(plan, step, environment)
         _check_names(plan, step)
@@ -72,7 +100,7 @@ def globals_of(plan: Plan) -> list[str]:
 
 
 def _check_reference(
-    plan: Plan, step: PlannedStep, reference: Reference, is_in_text: bool, known: list[str]
+    plan: Plan, step: PlannedStep, reference: Reference, is_in_text: bool, known: set[str]
 ) -> None:
     text = excerpt(reference.text)
     if reference.step is None:

@@ -49,6 +49,10 @@ def run(
     restart: Annotated[
         bool, typer.Option("--restart", help="Start anew even if a run is paused.")
     ] = False,
+    grant: Annotated[
+        str | None,
+        typer.Option(help="Grant what `hub workflows validate` lists, with the code it prints."),
+    ] = None,
     timeout: Annotated[float | None, typer.Option(min=0, help="In seconds.")] = None,
     verbose: Annotated[
         bool, typer.Option("--verbose", "-v", help="Print each step as it ends.")
@@ -58,6 +62,10 @@ def run(
     about = {"workspace": workspace, "workflow": _find(hub, workspace, workflow)}
     request: JsonObject = {"query": query, "inputs": _inputs(input, inputs_json), "run": answer}
     request |= {"conversation": conversation, "restart": restart}
+    if grant is not None:
+        # The hub refuses it if the steps, and so what they ask for, have changed since the code.
+        asked = hub.call("workflows.validate", **about)["rights"]["grant"]
+        request["grant"] = (asked or {}) | {"reviewed": grant}
     printer = _Printer(verbose)
     fields: JsonObject = {}
     while True:
@@ -128,13 +136,15 @@ def export(
 @workflows.command()
 @remote
 def validate(hub: Remote, workspace: Workspace, workflow: Workflow) -> None:
-    """List what is wrong with a workflow. The exit status is 1 if it cannot run."""
+    """List a workflow's problems and the rights it asks for. Exits with 1 if it cannot run."""
     id = _find(hub, workspace, workflow)
     result = hub.call("workflows.validate", workspace=workspace, workflow=id)
     if result["problems"] or hub.as_json:
         hub.list(result["problems"], {"severity": "severity", "problem": "message"})
     else:
         output.print_text("Nothing is wrong.")
+    if not hub.as_json:
+        _print_requests(result["rights"], shlex.join(["hub", "run", workspace, workflow]))
     if not result["valid"]:
         raise typer.Exit(1)
 
@@ -162,6 +172,22 @@ def cancel(hub: Remote, workspace: Workspace, run: str) -> None:
     """Stop a run."""
     stopped = hub.call("workflows.cancel", workspace=workspace, run=run)
     hub.say(stopped, f"The run is {stopped['status']}.")
+
+
+def _print_requests(rights: JsonObject, command: str) -> None:
+    if not rights["requests"]:
+        return
+    authors = ", ".join(rights["other_authors"])
+    lines = [f"Also edited by: {authors}"] if authors else []
+    for each in rights["requests"]:
+        lacking = "" if each["can_grant"] else ", which you do not have"
+        lines.append(
+            f"{each['step']} calls {each['operation']}, and needs {each['needs']}{lacking}"
+        )
+    if rights["grant"]:
+        lines.append(f"To grant this for one run: {command} --grant {rights['grant']['reviewed']}")
+    for line in lines:
+        output.print_text(line)
 
 
 def _find(hub: Remote, workspace: str, wanted: str) -> str:

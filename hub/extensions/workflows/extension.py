@@ -5,11 +5,13 @@ from contextlib import aclosing
 
 from hub.api import Cluster, Contributions, Extension, SideTables, Workspaces
 from hub.api.calls import Calls
+from hub.api.tokens import TokenChecker
 from hub.extensions.workflows.environment import WorkflowEnvironment
 from hub.extensions.workflows.http_client import HttpClient
-from hub.extensions.workflows.maintenance import RETRY_SECONDS, RunRecovery, prune_runs
+from hub.extensions.workflows.maintenance import RETRY_SECONDS, RunPruner, RunRecovery
 from hub.extensions.workflows.migrations import MIGRATIONS
 from hub.extensions.workflows.model_client import ModelClient, ModelEndpoint
+from hub.extensions.workflows.redaction import redact_node, redact_runs
 from hub.extensions.workflows.run_manager import RunManager
 from hub.extensions.workflows.run_operations import run_operations
 from hub.extensions.workflows.settings import WorkflowSettings
@@ -21,12 +23,19 @@ extension = Extension("workflows")
 extension.include(workflow_operations, run_operations)
 extension.settings(WorkflowSettings)
 extension.side_tables(metadata, migrations=MIGRATIONS)
-extension.job(every=RETRY_SECONDS)(prune_runs)
+extension.on_redact(redact_node)
+extension.on_redact_edge(redact_runs)
+extension.on_erase(redact_runs)
+extension.service(RunPruner)
 
 
 @extension.service
 async def open_environment(
-    settings: WorkflowSettings, calls: Calls, contributions: Contributions
+    settings: WorkflowSettings,
+    calls: Calls,
+    workspaces: Workspaces,
+    tokens: TokenChecker,
+    contributions: Contributions,
 ) -> AsyncIterator[WorkflowEnvironment]:
     endpoint = None
     if settings.model_url and settings.model:
@@ -38,7 +47,14 @@ async def open_environment(
     ):
         catalog = StepCatalog(contributions)
         yield WorkflowEnvironment(
-            calls, catalog, models, http, settings.step_timeout, settings.max_steps
+            calls,
+            workspaces,
+            tokens,
+            catalog,
+            models,
+            http,
+            settings.step_timeout,
+            settings.max_steps,
         )
 
 
@@ -51,16 +67,14 @@ async def start_recovery(tables: SideTables, cluster: Cluster) -> RunRecovery:
 
 @extension.service
 async def open_runs(
-    workspaces: Workspaces,
     tables: SideTables,
     cluster: Cluster,
     environment: WorkflowEnvironment,
     recovery: RunRecovery,
+    pruner: RunPruner,
     settings: WorkflowSettings,
 ) -> AsyncIterator[RunManager]:
-    runs = RunManager(
-        workspaces, tables, cluster.server, environment, recovery, settings.max_live_runs
-    )
+    runs = RunManager(tables, cluster.server, environment, recovery, pruner, settings)
     async with aclosing(runs):
         yield runs
 
@@ -68,3 +82,8 @@ async def open_runs(
 @extension.job(every=RETRY_SECONDS)
 async def fail_unrecorded_runs(recovery: RunRecovery) -> None:
     await recovery.fail_unrecorded()
+
+
+@extension.job(every=RETRY_SECONDS)
+async def prune_runs(pruner: RunPruner) -> float:
+    return await pruner.prune()

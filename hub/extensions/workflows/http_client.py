@@ -9,11 +9,13 @@ from typing import NamedTuple
 import httpx2
 
 from hub.extensions.workflows.allowed_hosts import USUAL_PORTS, HostRule, is_allowed
+from hub.extensions.workflows.fairness import Slots
 from hub.extensions.workflows.values import check_size
 from hub_protocol import errors
 from hub_protocol.errors import excerpt, problem_of
 from hub_protocol.values import sendable
 
+_MAX_REQUESTS = 100  # As many as the transport has connections.
 _META_CHARSET = re.compile(rb"""<meta[^>]+charset=["']?([\w-]+)""", re.IGNORECASE)
 
 
@@ -27,6 +29,7 @@ class HttpClient:
 
     def __init__(self, hosts: Sequence[str]) -> None:
         self._rules = [HostRule.parse(each) for each in hosts]
+        self._slots = Slots(_MAX_REQUESTS, _MAX_REQUESTS // 4)
         self._transport: httpx2.AsyncHTTPTransport | None = None
 
     def checked(self, address: str) -> httpx2.URL:
@@ -43,7 +46,11 @@ class HttpClient:
             )
         return url
 
-    async def send(self, request: httpx2.Request) -> HttpResponse:
+    async def send(self, request: httpx2.Request, workspace: str) -> HttpResponse:
+        async with self._slots.taken(workspace):
+            return await self._send(request)
+
+    async def _send(self, request: httpx2.Request) -> HttpResponse:
         self.checked(str(request.url))
         if self._transport is None:
             made = await asyncio.to_thread(httpx2.AsyncHTTPTransport)  # It loads certificates.

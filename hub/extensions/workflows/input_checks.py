@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from hub.api.calls import Calls, Mismatch, schema_mismatches
+from hub.extensions.workflows.fairness import check_cpu
 from hub.extensions.workflows.plan import Plan, PlannedStep
 from hub.extensions.workflows.references import Reference, Template, references_in
 from hub.extensions.workflows.steps.kind import TEXT
@@ -23,6 +24,7 @@ def check_input(plan: Plan, step: PlannedStep, kind: Operation, calls: Calls) ->
     is_tool = any(step in each.tools for each in plan.steps.values())
 
     def mismatches(value: Any, wanted: Schema, path: str) -> Iterator[Mismatch]:
+        check_cpu()
         if isinstance(value, dict | list):
             shape: Schema = {"type": "object" if isinstance(value, dict) else "array"}
             if found := [it for it in schema_mismatches(shape, wanted) if it.path == "$"]:

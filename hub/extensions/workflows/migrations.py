@@ -1,7 +1,7 @@
 """The migrations of the extension's side tables. Never change one that has been released."""
 
 from alembic.operations import Operations
-from sqlalchemy import Column, Double, LargeBinary, Text, inspect
+from sqlalchemy import BigInteger, Column, Double, LargeBinary, Text, inspect
 
 _THREAD = {"workspace": Text, "born": Double, "workflow": Text, "actor": Text, "conversation": Text}
 
@@ -34,4 +34,29 @@ def _create_tables(op: Operations) -> None:
     )
 
 
-MIGRATIONS = [_create_tables]
+def _add_sizes(op: Operations) -> None:
+    op.add_column("workflow_runs", Column("size", BigInteger, nullable=False, server_default="0"))
+    op.execute(
+        "UPDATE workflow_runs "
+        "SET size = length(summary) + coalesce(length(detail), 0) + coalesce(length(state), 0)"
+    )
+    op.create_index(
+        "ix_workflow_runs_usage", "workflow_runs", ["status", "workspace", "actor", "size"]
+    )
+
+
+def _add_tokens_and_sources(op: Operations) -> None:
+    op.add_column("workflow_runs", Column("token", Text))
+    columns = {
+        "source": Text,
+        "source_created_at": Double,
+        "workspace": Text,
+        "born": Double,
+        "workflow": Text,
+    }
+    op.create_table(
+        "workflow_sources", *(Column(name, it, primary_key=True) for name, it in columns.items())
+    )
+
+
+MIGRATIONS = [_create_tables, _add_sizes, _add_tokens_and_sources]

@@ -10,6 +10,7 @@ import httpx2
 import msgspec
 
 from hub.api.calls import REDACTED
+from hub.extensions.workflows.fairness import Slots
 from hub.extensions.workflows.reasoning import ReasoningFilter
 from hub.extensions.workflows.state import Usage
 from hub.extensions.workflows.values import as_number, as_text, check_size
@@ -56,7 +57,7 @@ class Answer(msgspec.Struct):
 class ModelClient:
     def __init__(self, endpoint: ModelEndpoint | None, max_concurrent: int) -> None:
         self.endpoint = endpoint
-        self._slots = asyncio.Semaphore(max_concurrent)
+        self._slots = Slots(max_concurrent, max_concurrent - max_concurrent // 4)
         self._client: AsyncOpenAI | None = None
         self._connecting = asyncio.Lock()
 
@@ -69,7 +70,7 @@ class ModelClient:
         return next((each for each in spellings if each in known), known[0])
 
     async def ask(
-        self, request: JsonObject, usage: Usage, on_text: Callable[[str], None]
+        self, request: JsonObject, workspace: str, usage: Usage, on_text: Callable[[str], None]
     ) -> Answer:
         async with self._connecting:
             if self._client is None:
@@ -78,7 +79,7 @@ class ModelClient:
 
         for wait in (*_WAITS, None):
             try:
-                async with self._slots:
+                async with self._slots.taken(workspace):
                     usage.calls += 1
                     return await self._stream(self._client, request, usage, on_text)
             except openai.APIStatusError as error:

@@ -17,6 +17,7 @@ from hub.extensions.workflows.definition import (
     key_of,
     lost_routes,
 )
+from hub.extensions.workflows.fairness import check_cpu, checking_cpu
 from hub.extensions.workflows.records import Problem, Severity
 from hub.extensions.workflows.references import Reference, references_in
 from hub.extensions.workflows.step_order import StepOrder
@@ -113,10 +114,14 @@ class PlannedStep:
 
 
 class Plan:
-    """`reachable` are the steps that a run can get to. Without a Begin, there is no `top`."""
+    """`reachable` are the steps that a run can get to. Without a Begin, there is no `top`.
+
+    `memory` is about how many bytes its definition takes.
+    """
 
     def __init__(self, definition: WorkflowDefinition, catalog: StepCatalog) -> None:
         self.definition = definition
+        self.memory = 0
         self._catalog = catalog
         self.problems: list[Problem] = []
         self.steps: dict[str, PlannedStep] = {}
@@ -126,7 +131,7 @@ class Plan:
         routes = definition.routes()
         for node in definition.steps():
             if (step := self.steps.get(key_of(node))) is not None and step.node == node.id:
-                for route in (*routes[node.id], *lost_routes(node)):
+                for route in checking_cpu((*routes[node.id], *lost_routes(node))):
                     self._add_route(step, route)
         self.top = self._order(None, Begin.__name__)
         for step in self.steps.values():
@@ -161,7 +166,7 @@ class Plan:
     def _add_steps(self) -> None:
         containers = self.definition.containers()
         by_node: dict[str, PlannedStep] = {}
-        for node in self.definition.steps():
+        for node in checking_cpu(self.definition.steps()):
             container = by_node[found.id] if (found := containers[node.id]) else None
             step = by_node[node.id] = self._planned(node, container)
             if step.key in self.steps:
@@ -255,10 +260,11 @@ class Plan:
             )
 
         for step in map(self.steps.__getitem__, container.inside if container else self.steps):
+            check_cpu()
             kinds = [each.kind for each in step.with_tools()]
-            named = (reference.step for reference, _ in references_in(kinds))
+            named = (reference.step for reference, _ in checking_cpu(references_in(kinds)))
             step.reads = [key for key in dict.fromkeys(named) if key and key in self.steps]
-            for key in step.reads:
+            for key in checking_cpu(step.reads):
                 if (first := in_scope(self.steps[key])) and (second := in_scope(step)):
                     yield first, second
 

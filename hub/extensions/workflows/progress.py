@@ -11,12 +11,14 @@ from msgspec.structs import replace
 from hub.api.calls import CallRedactor
 from hub.extensions.workflows.plan import PlannedStep
 from hub.extensions.workflows.records import (
+    LAST_REVISION,
     MessageRecord,
     RunRecord,
     RunSummary,
     StepRecord,
     StepStatus,
 )
+from hub.extensions.workflows.values import size_of
 from hub.extensions.workflows.workflow_rows import RunContent, RunRow
 from hub_protocol import errors
 from hub_protocol.frames import Signal
@@ -26,8 +28,11 @@ RUN, STEP, MESSAGE = "WorkflowRun", "WorkflowStep", "WorkflowMessage"
 MAX_TEXT = 40_000
 
 _MAX_MESSAGES = 50
+_MAX_NAME = 500
 _STEP_PAYLOAD = 4000
 _ALL_PAYLOADS = 400_000
+_MESSAGE_CHUNK_BYTES = 100_000
+SOURCE_BYTES = 1_000_000
 _INTERRUPTED = errors.error_body(errors.ShuttingDown("The hub stopped before the run ended."))
 
 
@@ -63,7 +68,7 @@ class RunProgress:
             record = self.record.steps[step.node] = StepRecord(
                 step=step.key,
                 node=step.node,
-                name=step.name,
+                name=step.name[:_MAX_NAME],
                 component=step.component,
                 status=status,
             )
@@ -88,7 +93,7 @@ class RunProgress:
         """With `chunks`, it is complete."""
         message.content, message.chunks, message.is_complete = (
             text,
-            chunks or [],
+            first_chunks(chunks or []),
             chunks is not None,
         )
         self._messages[message.index] = message
@@ -131,6 +136,14 @@ class RunProgress:
         return RunContent(self.record.status, encode(self.summary()), encode(self.record), state)
 
 
+def first_chunks(chunks: list[JsonObject], room: int = _MESSAGE_CHUNK_BYTES) -> list[JsonObject]:
+    """As many as fit in a record."""
+    for count, chunk in enumerate(chunks):
+        if (room := room - size_of(chunk)) < 0:
+            return chunks[:count]
+    return chunks
+
+
 def run_signal(summary: RunSummary) -> Signal:
     return Signal(name=RUN, payload=msgspec.to_builtins(summary), key=summary.run)
 
@@ -150,11 +163,11 @@ def record_of(row: RunRow) -> RunRecord:
 
 
 def _status_overrides(summary: RunSummary, row: RunRow) -> JsonObject:
-    """The row's status wins. Its revision is above any that the run may have signalled."""
+    """The row's status wins."""
     if summary.status == row.status:
         return {}
     error = _INTERRUPTED if row.status == "failed" else None
-    return {"status": row.status, "error": error, "question": None, "revision": 2**53 - 1}
+    return {"status": row.status, "error": error, "question": None, "revision": LAST_REVISION}
 
 
 def _abort_steps(record: RunRecord, statuses: Iterable[StepStatus]) -> list[StepRecord]:

@@ -11,6 +11,9 @@ from hub_protocol.values import JsonObject
 StepStatus = Literal["running", "waiting", "completed", "failed", "skipped", "aborted"]
 Severity = Literal["error", "warning"]
 
+# It is above any that a run may have signalled.
+LAST_REVISION = 2**53 - 1
+
 
 class Problem(Struct, frozen=True):
     """An `error` keeps a workflow from running. `step` is a key, and `node` that step's node."""
@@ -55,6 +58,7 @@ class RunSummary(Struct, kw_only=True):
     """`version` is the workspace's that it runs, and `request_id` its latest call.
 
     Of two copies of a run, a step or a message, the one with the higher `revision` is the later.
+    A run that is `redacted` has lost its content to a redaction in its workspace.
     """
 
     run: str
@@ -70,6 +74,7 @@ class RunSummary(Struct, kw_only=True):
     question: Question | None = None
     error: JsonObject | None = None
     revision: int = 0
+    redacted: bool = False
 
 
 class RunRecord(RunSummary, kw_only=True):

@@ -9,11 +9,18 @@ import msgspec
 from pydantic import BaseModel
 from pydantic_core import CoreSchema, core_schema
 
-from hub.extensions.workflows.values import as_text, bare_json, check_size, portable
-from hub_protocol import HubError
+from hub.extensions.workflows.values import (
+    as_text,
+    bare_json,
+    check_containers,
+    check_size,
+    portable,
+)
+from hub_protocol import HubError, errors
 
 KEY = re.compile(r"[A-Za-z0-9_:-]+")
 ALIASES = ("item", "index", "result")
+MAX_REFERENCES = 4096
 
 _PATH = r"[\w.\[\]-]"
 _REFERENCE = (
@@ -25,6 +32,7 @@ _BARE = re.compile(rf"{KEY.pattern}@[^{{}}\n]+|(?:sys|env)\.[^{{}}\s]+")
 _SEGMENT = re.compile(r"[^.\[\]]+")
 _INDEX = re.compile(r"-?[0-9]{1,9}")
 _MAX_PARSED = 4
+_MAX_PARSED_LENGTH = 1024 * 1024
 _SMALL_TEXT = 2048
 
 
@@ -104,6 +112,9 @@ class Template(_Text):
         parts: list[str | Placeholder] = []
         position = 0
         for found in _IN_TEXT.finditer(self):
+            if len(parts) == 2 * MAX_REFERENCES:
+                what = "a text has too many references"
+                raise errors.LimitExceeded.of("max_references", MAX_REFERENCES, what)
             # Braces without a partner are the text's own, as in {"a": {sys.query}}.
             pairs = min(len(found[1]), len(found[3]))
             start, end = found.start(2) - pairs, found.end(2) + pairs
@@ -151,9 +162,13 @@ def part_as_text(
 
 
 class PathResolver:
-    """Follows paths into values. It keeps the last long texts parsed, as a loop asks again."""
+    """Follows paths into values. It keeps the last long texts parsed, as a loop asks again.
+
+    `parsed_length` is how much text it has parsed in all.
+    """
 
     def __init__(self) -> None:
+        self.parsed_length = 0
         self._parsed: dict[str, Any] = {}
 
     def descend(self, value: Any, path: Sequence[str]) -> Any:
@@ -177,13 +192,17 @@ class PathResolver:
         try:
             value = self._parsed.pop(text)
         except KeyError:
+            self.parsed_length += len(text)
+            check_containers(text)
             try:
                 value = msgspec.json.decode(bare_json(text))
             except (ValueError, RecursionError):
                 value = None
         if len(text) > _SMALL_TEXT:
             self._parsed[text] = value
-            if len(self._parsed) > _MAX_PARSED:
+            while len(self._parsed) > _MAX_PARSED or (
+                len(self._parsed) > 1 and sum(map(len, self._parsed)) > _MAX_PARSED_LENGTH
+            ):
                 del self._parsed[next(iter(self._parsed))]
         return value
 

@@ -9,12 +9,14 @@ from hub.api import Context
 from hub.extensions.workflows.environment import WorkflowEnvironment
 from hub.extensions.workflows.plan import Plan
 from hub.extensions.workflows.progress import RunProgress
+from hub.extensions.workflows.quotas import Account
 from hub.extensions.workflows.records import RunEvent
+from hub.extensions.workflows.rights.access import RunAccess
+from hub.extensions.workflows.run_workspace import RunWorkspace
 from hub.extensions.workflows.state import RunState
 from hub.extensions.workflows.variables import Variables
 from hub.extensions.workflows.workflow_rows import ConversationKey
-from hub_protocol import HubError, Identity, errors, new_id
-from hub_protocol.identity import ADMIN_SCOPE
+from hub_protocol import HubError, errors, new_id
 from hub_protocol.values import JsonObject
 
 MAX_TURN_LENGTH = 20_000
@@ -22,6 +24,7 @@ MAX_MEMORIES = 20
 MAX_MESSAGES = 200
 
 _MAX_UNSENT = 32
+_MAX_UNSENT_BYTES = 1024 * 1024
 
 
 class Run:
@@ -31,34 +34,36 @@ class Run:
         self,
         call: Context,
         environment: WorkflowEnvironment,
+        home: RunWorkspace,
+        access: RunAccess,
         conversation_key: ConversationKey,
         plan: Plan,
         state: RunState,
         progress: RunProgress,
+        memory: Account,
     ) -> None:
         self.call = call
         self.calls, self.models, self.http = environment.calls, environment.models, environment.http
         self.conversation_key, self.workspace = conversation_key, conversation_key.workspace
         self.plan, self.state, self.progress = plan, state, progress
         self.id = progress.record.run
-        self.variables = Variables(state)
+        self.pacer, self.threads = environment.pacer, environment.threads
+        self.home, self.access, self.memory = home, access, memory
+        self.variables = Variables(state, memory)
+        self.warnings: list[str] = []
         self.answer: JsonObject = {}
         self.slots = asyncio.Semaphore(plan.flow.max_parallel)
         self.step_timeout = plan.flow.step_timeout or environment.step_timeout
         self.is_over_limit = False
         self._max_steps = min(plan.flow.max_steps or environment.max_steps, environment.max_steps)
         self._envelope = new_id(), int(time.time()), self.id
-        self._unsent: deque[RunEvent] = deque()
+        self._unsent: deque[tuple[RunEvent, int]] = deque()
+        self._unsent_bytes = 0
         self._posted = 0
         self._has_events, self._has_room = asyncio.Event(), asyncio.Event()
         self._is_closed = False
         self._last: RunEvent | None = None
         self._error: HubError | None = None
-
-    @property
-    def identity(self) -> Identity:
-        """Whoever answers a question gains none of the starter's rights, and lends none."""
-        return _shared_rights(self.call.identity, self.state.identity)
 
     def count_step(self) -> int:
         if self.state.steps_run >= self._max_steps:
@@ -89,15 +94,17 @@ class Run:
     def event(self, name: str, data: JsonObject) -> RunEvent:
         return RunEvent(name, *self._envelope, data)
 
-    def post(self, name: str, data: JsonObject) -> None:
-        self._unsent.append(self.event(name, data))
+    def post(self, name: str, data: JsonObject, size: int = 0) -> None:
+        """`size` is the bytes of what may be large in it."""
+        self._unsent.append((self.event(name, data), size))
+        self._unsent_bytes += size
         self._posted += 1
         self._has_events.set()
 
     async def emit(self, name: str, data: JsonObject) -> None:
         """A run goes no faster than its caller reads."""
-        self.post(name, data)
-        while len(self._unsent) > _MAX_UNSENT:
+        self.post(name, data, len(data.get("content", "")))
+        while len(self._unsent) > _MAX_UNSENT or self._unsent_bytes > _MAX_UNSENT_BYTES:
             self._has_room.clear()
             await self._has_room.wait()
 
@@ -111,7 +118,9 @@ class Run:
         while self._unsent or not self._is_closed:
             if self._unsent:
                 self._has_room.set()
-                yield self._unsent.popleft()
+                event, size = self._unsent.popleft()
+                self._unsent_bytes -= size
+                yield event
             else:
                 self._has_events.clear()
                 await self._has_events.wait()
@@ -130,19 +139,3 @@ class Run:
         if not self._is_closed:
             return self.ending(error)
         return self._last if sent < self._posted else None
-
-
-def _shared_rights(one: Identity, other: Identity) -> Identity:
-    if one == other or other.has_scope(ADMIN_SCOPE):
-        return one
-    scopes = [*filter(other.has_scope, one.scopes), *filter(one.has_scope, other.scopes)]
-    resources = {}
-    for name in one.resources.keys() | other.resources.keys():
-        slug = name.removeprefix("workspace:")
-        if slug != name:
-            resources[name] = [
-                str(right)
-                for right in ("read", "write", "execute")
-                if one.may(right, slug) and other.may(right, slug)
-            ]
-    return Identity(id=one.id, scopes=[*dict.fromkeys(scopes)], resources=resources)

@@ -14,9 +14,10 @@ from hub.extensions.workflows import workflow_rows
 from hub.extensions.workflows.conversations import decode_conversation
 from hub.extensions.workflows.progress import record_of, run_signal, summary_of
 from hub.extensions.workflows.records import RunEvent, RunRecord, RunSummary
-from hub.extensions.workflows.run_manager import RunManager, RunRequest
+from hub.extensions.workflows.rights.claims import RunGrant
+from hub.extensions.workflows.run_manager import RunManager, RunRequest, conversation_key_of
 from hub.extensions.workflows.state import Conversation, Question
-from hub.extensions.workflows.workflow_rows import ConversationKey, RunRow
+from hub.extensions.workflows.workflow_rows import RunRow
 from hub_protocol import Context, Namespace, Tool, errors
 from hub_protocol.errors import excerpt
 from hub_protocol.values import JsonObject
@@ -56,6 +57,9 @@ class RunInput(BaseModel):
     conversation: ConversationName = ""
     run: Id | None = Field(default=None, description="The paused run to answer, if not your own")
     restart: bool = Field(default=False, description="Start anew even if a run is paused")
+    grant: RunGrant | None = Field(
+        default=None, description="Lends your rights to steps that someone else has edited"
+    )
 
 
 class RunResult(Struct):
@@ -150,11 +154,14 @@ async def get_run(
 ) -> RunRecord:
     """Show a run: its status, its messages, and each step's inputs, outputs and time."""
     async with workspaces.use(workspace) as loaded:
-        return runs.live_record(loaded, run) or record_of(await _row(tables, loaded, run))
+        if (record := runs.live_record(loaded, run)) is not None:
+            return record
+        return record_of(await runs.unless_revoked(await _row(tables, loaded, run)))
 
 
 @run_operations.query(access=READ)
 async def list_runs(
+    runs: RunManager,
     workspaces: Workspaces,
     tables: SideTables,
     workspace: Slug,
@@ -165,7 +172,7 @@ async def list_runs(
     """List the runs in a workspace, or those of one workflow, the newest first."""
     workspace_key = await workspaces.key_of(workspace)
     rows = await tables.run(workflow_rows.list_runs, workspace_key, workflow, before, limit)
-    return RunList([*map(summary_of, rows)])
+    return RunList([summary_of(await runs.unless_revoked(row)) for row in rows])
 
 
 @run_operations.query(access=READ)
@@ -179,7 +186,7 @@ async def get_conversation(
 ) -> Conversation:
     """Show your conversation with a workflow: its history, its memory and its variables."""
     workspace_key = await workspaces.key_of(workspace)
-    conversation_key = ConversationKey(*workspace_key, workflow, context.identity.id, conversation)
+    conversation_key = conversation_key_of(context, workspace_key, workflow, conversation)
     return decode_conversation(await tables.run(workflow_rows.find_conversation, conversation_key))
 
 
@@ -194,13 +201,13 @@ async def forget_conversation(
 ) -> Conversation:
     """Forget your conversation with a workflow, so that the next run is its first turn."""
     workspace_key = await workspaces.key_of(workspace)
-    conversation_key = ConversationKey(*workspace_key, workflow, context.identity.id, conversation)
+    conversation_key = conversation_key_of(context, workspace_key, workflow, conversation)
     await tables.run(workflow_rows.forget, conversation_key)
     return Conversation()
 
 
 async def _row(tables: SideTables, loaded: LoadedWorkspace, run: str) -> RunRow:
-    if (row := await tables.run(workflow_rows.find, loaded.key, run, False)) is None:
+    if (row := await tables.run(workflow_rows.find, loaded.key, run)) is None:
         raise errors.RunNotFound(
             f"There is no run {excerpt(run)}. Call workflows.list_runs to see them all."
         )

@@ -5,6 +5,7 @@ import re
 from pydantic import Field, PositiveFloat, PositiveInt, SecretStr, ValidationInfo, field_validator
 
 from hub.api import CommaList, ExtensionSettings
+from hub.extensions.workflows.quotas import Quota
 
 
 class WorkflowSettings(ExtensionSettings):
@@ -16,9 +17,19 @@ class WorkflowSettings(ExtensionSettings):
     invoke_hosts: CommaList = Field(default=[])
     step_timeout: float = Field(default=600.0, gt=0, le=86_400)
     max_steps: PositiveInt = 100_000
-    max_live_runs: PositiveInt = 200
+    max_live_runs: PositiveInt = 1000
+    max_run_memory: PositiveInt = 512 * 1024**2
     run_retention: PositiveFloat = 30 * 86_400
-    max_recorded_runs: PositiveInt = 10_000
+    max_paused_runs: PositiveInt = 50_000
+    max_paused_run_bytes: PositiveInt = 2 * 1024**3
+    max_recorded_runs: PositiveInt = 50_000
+    max_recorded_run_bytes: PositiveInt = 2 * 1024**3
+    max_conversations: PositiveInt = 250_000
+    max_conversation_bytes: PositiveInt = 2 * 1024**3
+    run_workspace_share: float = Field(default=0.25, gt=0, le=1)
+
+    def quota(self, name: str) -> Quota:
+        return Quota(name, getattr(self, name), self.run_workspace_share)
 
     @field_validator("model_url")
     @classmethod

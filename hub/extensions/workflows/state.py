@@ -9,7 +9,8 @@ from hub.extensions.workflows.definition import WorkflowDefinition
 from hub_protocol import Identity, errors
 from hub_protocol.values import JsonObject
 
-FORMAT = 1
+# Format 1 has no `trust`. A hub that knows only that would resume a run with all of its rights.
+FORMAT = 2
 
 
 class Question(Struct):
@@ -69,6 +70,20 @@ class Usage(Struct):
     calls: int = 0
 
 
+class Granted(Struct):
+    """`rights` are lent to the steps as they were at `version`."""
+
+    version: int
+    rights: Identity
+
+
+class Trust(Struct):
+    """A run `is_own` if whoever started it is the only author of its steps."""
+
+    is_own: bool
+    grant: Granted | None = None
+
+
 class RunState(Struct, kw_only=True):
     """`conversation` is as the run found it, and `added` is what the run has added to it.
 
@@ -78,6 +93,7 @@ class RunState(Struct, kw_only=True):
     format: int = FORMAT
     definition: WorkflowDefinition = msgspec.field(name="drawing")
     identity: Identity
+    trust: Trust | None = None
     query: Any
     inputs: JsonObject
     conversation: Conversation = msgspec.field(name="talk")

@@ -11,10 +11,11 @@ from hub.api.calls import call_id_of, has_ended, trim
 from hub.extensions.workflows.live_text import LiveText
 from hub.extensions.workflows.plan import PlannedStep
 from hub.extensions.workflows.progress import now
-from hub.extensions.workflows.references import NO_ALIAS, Reference
+from hub.extensions.workflows.references import MAX_REFERENCES, NO_ALIAS, Reference
+from hub.extensions.workflows.rights.claims import RIGHTS
 from hub.extensions.workflows.run import Run
 from hub.extensions.workflows.state import LoopState, Question, ScopeState, Suspension
-from hub.extensions.workflows.values import check_size, size_of
+from hub.extensions.workflows.values import LARGE_BYTES, check_size, measure, size_of
 from hub.extensions.workflows.variables import ERROR
 from hub_protocol import HubError, errors
 from hub_protocol.values import JsonObject
@@ -27,6 +28,10 @@ RunScope = Callable[["StepRun", ScopeState, JsonObject], Awaitable[ScopeResult]]
 # It names the calls of steps in the call graph. It is not registered, so no client can call it.
 _STEP_CALL = "workflows.step"
 _INPUTS_SIZE = 16_000
+# What a step may read without a pause. Each reference counts, however small its value.
+_MAX_READ_BYTES = 16 * 1024 * 1024
+_PARSING_COST = 2
+_LEAST_READ_BYTES = _MAX_READ_BYTES // MAX_REFERENCES // 2
 _NOT_RETRIED = (
     errors.Aborted,
     errors.AccessDenied,
@@ -67,6 +72,7 @@ class StepRun:
         self._run_scope = run_scope
         self._causes = [*causes]
         self._serial = self._calls_made = 0
+        self._read_bytes = self._read_memory = self._held_memory = 0
 
     # What a kind of step uses.
 
@@ -82,8 +88,39 @@ class StepRun:
             reference.may_be_text and reference.step not in self.run.plan.steps
         ):
             return NO_ALIAS
-        self.sources.update(dict.fromkeys(self.run.variables.sources_of(reference)))
-        return self.run.variables.read(reference)
+        variables = self.run.variables
+        self.sources.update(dict.fromkeys(variables.sources_of(reference)))
+        parsed_before = variables.paths.parsed_length
+        value = variables.read(reference)
+        size = len(value) if isinstance(value, str) else size_of(value)
+        parsed = variables.paths.parsed_length - parsed_before
+        self._read_bytes += max(size + _PARSING_COST * parsed, _LEAST_READ_BYTES)
+        if self._read_bytes > _MAX_READ_BYTES:
+            what = "the step reads too much at once"
+            raise errors.LimitExceeded.of("max_step_read_bytes", _MAX_READ_BYTES, what)
+        if size > LARGE_BYTES:  # The step's texts and requests are copies of it.
+            self.run.memory.change(size)
+            self._read_memory += size
+        return value
+
+    async def pause(self) -> None:
+        """Let others use the event loop. The step no longer holds copies of what it has read."""
+        self.run.memory.change(-self._read_memory)
+        self._read_bytes = self._read_memory = 0
+        await self.run.pacer.wait(self.run.workspace)
+
+    async def compute(self, work: Callable[[], _T], size: int) -> _T:
+        """In a thread, if it goes through many bytes. Long work there must call `check_cpu`."""
+        if size <= LARGE_BYTES:
+            return work()
+        return await self.run.threads.run(self.run.workspace, work)
+
+    def hold(self, value: Any) -> int:
+        """Count a value against the run's memory until this attempt ends. Returns its bytes."""
+        size = measure(value)
+        self.run.memory.change(size.memory)
+        self._held_memory += size.memory
+        return size.bytes
 
     def choose(self, branch: str) -> list[str]:
         self.next = self.planned.routes.get(branch, [])
@@ -98,6 +135,7 @@ class StepRun:
 
     async def run_pass(self, passes: LoopState, arguments: JsonObject) -> bool:
         """False if no further pass is to follow for now."""
+        await self.pause()
         self.sources.update(dict.fromkeys(passes.sources))
         frame, passes.frame = passes.frame or ScopeState(), None
         ending = await self._run_scope(self, frame, arguments)
@@ -108,24 +146,43 @@ class StepRun:
         return ending == "done"
 
     async def call(self, operation: str, input: Any, *, has_key: bool = True) -> Any:
-        """With the rights of whoever runs the workflow."""
-        check_size(size_of(input), "the input")
-        run, key = self.run, self._next_key()
-        return await run.calls.call(
-            self.own_call, operation, input, identity=run.identity, key=key if has_key else None
-        )
+        """With the run's rights."""
+        run, key = self.run, self._next_key() if has_key else None
+
+        async def call() -> Any:
+            return await run.calls.call(
+                self.own_call,
+                operation,
+                await self._checked(operation, input),
+                identity=run.access.identity,
+                key=key,
+                stack=run.access.stack,
+            )
+
+        loaded = run.home.loaded
+        try:
+            return await call()
+        except errors.StorageUnavailable:
+            # A rewrite of the log refuses what was under way. The key keeps a write from repeating.
+            if key is None or not loaded.is_over:
+                raise
+        return await call()
 
     async def gather(self, operation: str, input: Any) -> list[Any]:
         """As `call`, for all the values of a subscription."""
-        check_size(size_of(input), "the input")
         run, values, size = self.run, [], 0
         stream = run.calls.subscribe(
-            self.own_call, operation, input, identity=run.identity, key=self._next_key()
+            self.own_call,
+            operation,
+            await self._checked(operation, input),
+            identity=run.access.identity,
+            key=self._next_key(),
+            stack=run.access.stack,
         )
         async with aclosing(stream):
             async for value in stream:
                 values.append(value)
-                check_size(size := size + size_of(value) + 1, "the stream")
+                check_size(size := size + self.hold(value) + 1, "the stream")
         return values
 
     async def use_tool(self, tool: PlannedStep, arguments: JsonObject) -> JsonObject:
@@ -190,7 +247,7 @@ class StepRun:
             _STEP_CALL,
             {"workspace": run.workspace, **about},
             self._work,
-            identity=run.identity,
+            identity=run.access.identity,
             timeout=planned.kind.timeout or (None if only_waits else run.step_timeout),
             depends_on={*self._causes, *needed},
         )
@@ -200,13 +257,31 @@ class StepRun:
         run.progress.set_step(self.planned, "running", request_id=call.request_id)
         if (missing := kind.missing_extension(run.calls)) is not None:
             raise errors.OperationNotFound(missing, {"operationId": kind.required_operation})
-        outputs = await kind.run(self)
+        try:
+            await self.pause()
+            outputs = await kind.run(self)
+            if self.planned.body is None:  # Other steps may assign to a Loop's outputs meanwhile.
+                await self.pause()
+        finally:
+            run.memory.change(-self._read_memory - self._held_memory)
+            self._read_memory = self._held_memory = 0
         if self.is_tool:
             check_size(size_of(outputs), "its output")
         elif self.suspension is None:
             run.variables.set_outputs(self.key, outputs, self.sources)
             run.state.calls[self.key] = call_id_of(call)
         return outputs
+
+    async def _checked(self, operation: str, input: Any) -> Any:
+        check_size(size_of(input), "the input")
+        home, access = self.run.home, self.run.access
+        access.check_token()
+        await home.check()
+        input = await access.checked_input(operation, input)
+        slug = input.get("workspace") if isinstance(input, dict) else None
+        if isinstance(slug, str) and any(access.identity.may(right, slug) for right in RIGHTS):
+            await home.add_source(slug)
+        return input
 
     def _handle_failure(self, error: HubError) -> JsonObject:
         """The outputs of a step that has failed. Unless it has a way to go on, so has its scope."""
@@ -253,7 +328,8 @@ class StepRun:
             )
         if not self.is_tool:
             fields["inputs"] = trim(self.inputs, _INPUTS_SIZE)
-            self.run.post("node_finished", self._about() | fields)
+            size = self.run.variables.size_of(self.key)
+            self.run.post("node_finished", self._about() | fields, size)
 
     def _about(self) -> JsonObject:
         return {

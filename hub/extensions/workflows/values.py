@@ -1,11 +1,9 @@
 """The values that pass between steps: JSON, of a bounded size and depth."""
 
-import asyncio
 import math
 import re
-from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import Any, NamedTuple
 
 import msgspec
 
@@ -14,14 +12,22 @@ from hub_protocol import HubError
 from hub_protocol.errors import LimitExceeded, ValidationError
 from hub_protocol.values import MAX_SAFE_INTEGER, check_value, normal_form, too_deep
 
-_T = TypeVar("_T")
-
 MAX_VALUE_BYTES = 4 * 1024 * 1024
 MAX_VALUE_DEPTH = 32
-
+MAX_CONTAINERS = 200_000
 # Python takes milliseconds to go through a value of this size.
-_LARGE_BYTES = 32 * 1024
+LARGE_BYTES = 32 * 1024
+
+# About what Python takes, beyond their JSON, for a list or a map and for an item of one.
+_CONTAINER_BYTES, _ITEM_BYTES = 100, 32
 _FENCE = re.compile(r"\A```[a-z]*|```\Z")
+
+
+class Size(NamedTuple):
+    """A value's `bytes` as JSON, and about how much `memory` it takes."""
+
+    bytes: int = 0
+    memory: int = 0
 
 
 def as_text(value: Any) -> str:
@@ -52,6 +58,7 @@ def as_boolean(value: Any) -> bool | None:
 
 
 def parse_json(text: str, otherwise: Any = None) -> Any:
+    check_containers(text)
     with suppress(ValueError, RecursionError, HubError):
         return portable(msgspec.json.decode(text))
     return otherwise
@@ -83,10 +90,24 @@ def _with_digits(value: Any) -> Any:
 
 
 def size_of(value: Any) -> int:
-    try:
-        return len(msgspec.json.encode(value))
-    except RecursionError:
-        raise too_deep(MAX_VALUE_DEPTH) from None
+    return len(_encoded(value))
+
+
+def measure(value: Any) -> Size:
+    encoded = _encoded(value)
+    return Size(len(encoded), len(encoded) if isinstance(value, str) else memory_of(encoded))
+
+
+def memory_of(encoded: bytes) -> int:
+    containers = encoded.count(b"[") + encoded.count(b"{")
+    return len(encoded) + containers * _CONTAINER_BYTES + encoded.count(b",") * _ITEM_BYTES
+
+
+def check_containers(text: str) -> None:
+    """Before a text is parsed as JSON, which nothing can interrupt."""
+    if len(text) > MAX_CONTAINERS and text.count("[") + text.count("{") > MAX_CONTAINERS:
+        what = "the JSON has too many lists and maps"
+        raise LimitExceeded.of("max_value_containers", MAX_CONTAINERS, what)
 
 
 def check_size(size: int, what: str) -> None:
@@ -94,6 +115,8 @@ def check_size(size: int, what: str) -> None:
         raise LimitExceeded.of("max_value_bytes", MAX_VALUE_BYTES, f"{what} is too large")
 
 
-async def in_thread_if_large(value: Any, work: Callable[[], _T]) -> _T:
-    """In a thread, if the value that it goes through is large."""
-    return await asyncio.to_thread(work) if size_of(value) > _LARGE_BYTES else work()
+def _encoded(value: Any) -> bytes:
+    try:
+        return msgspec.json.encode(value)
+    except RecursionError:
+        raise too_deep(MAX_VALUE_DEPTH) from None

@@ -2,20 +2,21 @@
 
 import asyncio
 import hashlib
-from functools import cache
+from functools import cache, partial
 from typing import Annotated, Any
 
 from msgspec import Struct
 from pydantic import Field
 
 from hub.api import READ, WRITE, Blobs, Coordinate, Hash, Slug, Transaction, Workspaces
-from hub.extensions.workflows.checks import checked_plan, globals_of
+from hub.extensions.workflows.checks import check_definition_size, checked_plan, globals_of
 from hub.extensions.workflows.definition import FLOW_TYPE, WorkflowDefinition
 from hub.extensions.workflows.environment import WorkflowEnvironment
 from hub.extensions.workflows.files import reading, writing
 from hub.extensions.workflows.input_checks import fields_of
 from hub.extensions.workflows.plan import Plan, WorkflowConfig
 from hub.extensions.workflows.records import Problem
+from hub.extensions.workflows.rights.review import Review, RunRights
 from hub.extensions.workflows.run_operations import Workflow
 from hub.extensions.workflows.steps.operation import Operation
 from hub_protocol import (
@@ -78,6 +79,7 @@ class ValidationResult(Struct):
     inputs: JsonObject
     globals: list[str]
     steps: dict[str, StepOutline]
+    rights: RunRights
 
 
 class ImportResult(Struct):
@@ -123,12 +125,24 @@ async def list_workflows(workspaces: Workspaces, workspace: Slug) -> WorkflowLis
 
 @workflow_operations.query(access=READ, errors=[errors.WorkflowNotFound])
 async def validate(
-    workspaces: Workspaces, environment: WorkflowEnvironment, workspace: Slug, workflow: Workflow
+    context: Context,
+    workspaces: Workspaces,
+    environment: WorkflowEnvironment,
+    workspace: Slug,
+    workflow: Workflow,
 ) -> ValidationResult:
-    """Check a workflow. List its problems, its inputs and the variables that its steps can use."""
-    async with workspaces.read(workspace) as canvas:
-        definition = WorkflowDefinition.of(canvas, workflow)
-    plan = await asyncio.to_thread(checked_plan, definition, environment)
+    """Check a workflow. List its problems, its inputs, its variables and the rights it asks for."""
+    async with workspaces.use(workspace) as loaded:
+        review = await Review.of(loaded, environment, context.identity, workflow)
+        rights = await review.rights()
+    return await environment.threads.run(
+        workspace, partial(_validation, review.plan, rights, environment)
+    )
+
+
+def _validation(
+    plan: Plan, rights: RunRights, environment: WorkflowEnvironment
+) -> ValidationResult:
     steps = {}
     for step in plan.steps.values():
         outputs = [name for name in step.kind.output_schemas() if not name.startswith("_")]
@@ -139,7 +153,7 @@ async def validate(
         steps[step.node] = StepOutline(step.key, [*dict.fromkeys(outputs)], step.kind.branches())
     begin = plan.begin
     return ValidationResult(
-        workflow=workflow,
+        workflow=plan.definition.flow.id,
         valid=_is_valid(plan),
         version=plan.definition.version,
         problems=plan.problems,
@@ -147,6 +161,7 @@ async def validate(
         inputs=begin.described() if begin else {},
         globals=globals_of(plan),
         steps=steps,
+        rights=rights,
     )
 
 
@@ -188,6 +203,7 @@ async def import_file(
     def prepare() -> tuple[Plan, JsonObject, Command]:
         document = decode_text(source) if isinstance(source, bytes) else source
         definition = reading.read(document, id, (name, file_name), limits.max_depth)
+        check_definition_size(definition)
         payload = {"commands": reading.commands_for(definition, x, y)}
         batch = parse_command("batch", payload, limits)
         return checked_plan(definition, environment), payload, batch
@@ -196,7 +212,7 @@ async def import_file(
         # `transaction.run` would check the whole batch again, on the event loop.
         transaction.apply(decide(transaction.canvas, batch))
 
-    plan, payload, batch = await asyncio.to_thread(prepare)
+    plan, payload, batch = await environment.threads.run(workspace, prepare)
     async with workspaces.use(workspace, create=True) as loaded:
         written = await workspaces.transact(context, loaded, add, content=("batch", payload))
     return ImportResult(
@@ -207,6 +223,7 @@ async def import_file(
 @workflow_operations.query(access=READ, errors=[errors.WorkflowNotFound, errors.WorkflowInvalid])
 async def export(
     workspaces: Workspaces,
+    environment: WorkflowEnvironment,
     workspace: Slug,
     workflow: Workflow,
     template: Annotated[bool, Field(description="Wrap it with its title, as a template")] = False,
@@ -214,7 +231,8 @@ async def export(
     """Export a workflow as a RAGFlow file."""
     async with workspaces.read(workspace) as canvas:
         definition = WorkflowDefinition.of(canvas, workflow)
-    return ExportResult(await asyncio.to_thread(writing.write, definition, as_template=template))
+    write = partial(writing.write, definition, as_template=template)
+    return ExportResult(await environment.threads.run(workspace, write))
 
 
 def _is_valid(plan: Plan) -> bool:

@@ -3,17 +3,22 @@
 from collections.abc import Callable, Collection
 from typing import Any, Literal, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Select, delete, select, update
+from sqlalchemy import ColumnElement, Connection, Select, delete, func, select, update
 
 from hub.api import WorkspaceKey
 from hub.api.sql import in_workspace, insert, lock_until_commit, upsert
-from hub.extensions.workflows.side_tables import conversations, runs
-from hub_protocol.ids import first_id_at
+from hub.extensions.workflows.side_tables import conversations, runs, sources
 
 Status = Literal["running", "paused", "completed", "failed", "canceled"]
 
-_ROWS_PER_DELETE = 500
-_IS_RUNNING, _IS_PAUSED = runs.c.status == "running", runs.c.status == "paused"
+IS_RUNNING, IS_PAUSED = runs.c.status == "running", runs.c.status == "paused"
+IS_FINISHED = runs.c.status.in_(["completed", "failed", "canceled"])
+# The values that end a paused run.
+CANCELED: dict[str, Any] = {
+    "status": "canceled",
+    "state": None,
+    "size": runs.c.size - func.coalesce(func.length(runs.c.state), 0),
+}
 
 
 class ConversationKey(NamedTuple):
@@ -27,12 +32,20 @@ class ConversationKey(NamedTuple):
 
 
 class RunContent(NamedTuple):
-    """`summary` and `detail` are as readers see them. Only a paused run has a `state`."""
+    """`summary` and `detail` are as readers see them. A paused run has the other two."""
 
     status: Status
     summary: bytes
     detail: bytes | None
     state: bytes | None = None
+    token: str | None = None
+
+    @property
+    def size(self) -> int:
+        return len(self.summary) + len(self.detail or b"") + len(self.state or b"")
+
+    def columns(self) -> dict[str, Any]:
+        return self._asdict() | {"size": self.size}
 
 
 class RunRow(NamedTuple):
@@ -42,6 +55,8 @@ class RunRow(NamedTuple):
     status: Status
     call_id: str
     summary: bytes
+    size: int
+    token: str | None
     detail: bytes | None = None
     state: bytes | None = None
 
@@ -55,15 +70,15 @@ def begin(
     content: RunContent,
 ) -> tuple[bytes | None, list[RunRow]]:
     """Returns the conversation so far, and its paused runs, which this one has ended."""
-    paused = update(runs).where(_in(runs, key), _IS_PAUSED).values(status="canceled", state=None)
-    ended = [RunRow(*row) for row in connection.execute(paused.returning(*_columns(4)))]
+    paused = update(runs).where(_in(runs, key), IS_PAUSED).values(CANCELED)
+    ended = [RunRow(*row) for row in connection.execute(paused.returning(*_columns(6)))]
     fields = {"id": id, "node": server, "call_id": call_id}
-    connection.execute(insert(connection, runs), key._asdict() | content._asdict() | fields)
+    connection.execute(insert(connection, runs), key._asdict() | content.columns() | fields)
     return find_conversation(connection, key), ended
 
 
 def last_paused(connection: Connection, key: ConversationKey) -> RunRow | None:
-    query = select(*_columns(6)).where(_in(runs, key), _IS_PAUSED).order_by(runs.c.id.desc())
+    query = select(*_columns(6)).where(_in(runs, key), IS_PAUSED).order_by(runs.c.id.desc())
     return next((RunRow(*row) for row in connection.execute(query.limit(1))), None)
 
 
@@ -71,15 +86,15 @@ def resume(
     connection: Connection, paused: RunRow, server: str, call_id: str, content: RunContent
 ) -> bool:
     """False if another answer came first."""
-    same = update(runs).where(runs.c.id == paused.id, runs.c.call_id == paused.call_id, _IS_PAUSED)
-    fields = content._asdict() | {"node": server, "call_id": call_id}
+    same = update(runs).where(runs.c.id == paused.id, runs.c.call_id == paused.call_id, IS_PAUSED)
+    fields = content.columns() | {"node": server, "call_id": call_id}
     return connection.execute(same.values(fields)).rowcount > 0
 
 
 def save(connection: Connection, id: str, call_id: str, content: RunContent) -> bool:
-    """False if another server has marked the run as failed meanwhile."""
-    own = update(runs).where(runs.c.id == id, runs.c.call_id == call_id, _IS_RUNNING)
-    return connection.execute(own.values(content._asdict())).rowcount > 0
+    """False if the run was stopped by a redaction, or marked as failed by another server."""
+    own = update(runs).where(runs.c.id == id, runs.c.call_id == call_id, IS_RUNNING)
+    return connection.execute(own.values(content.columns())).rowcount > 0
 
 
 def complete(
@@ -105,13 +120,31 @@ def complete(
     return True
 
 
-def find(
-    connection: Connection, workspace_key: WorkspaceKey, id: str, with_state: bool
-) -> RunRow | None:
-    query = select(*_columns(6 if with_state else 5)).where(
-        in_workspace(runs, workspace_key), runs.c.id == id
-    )
+def add_source(connection: Connection, key: ConversationKey, source: WorkspaceKey) -> None:
+    row = {"source": source.workspace, "source_created_at": source.created_at}
+    row |= {"workspace": key.workspace, "created_at": key.created_at, "workflow": key.workflow}
+    connection.execute(insert(connection, sources).on_conflict_do_nothing(), row)
+
+
+def with_state(connection: Connection, paused: RunRow) -> RunRow | None:
+    """None if it has gone on since."""
+    is_same = (runs.c.id == paused.id) & (runs.c.call_id == paused.call_id) & IS_PAUSED
+    query = select(*_columns(8)).where(is_same)
     return next((RunRow(*row) for row in connection.execute(query)), None)
+
+
+def find(connection: Connection, workspace_key: WorkspaceKey, id: str) -> RunRow | None:
+    query = select(*_columns(7)).where(in_workspace(runs, workspace_key), runs.c.id == id)
+    return next((RunRow(*row) for row in connection.execute(query)), None)
+
+
+def status_of(connection: Connection, id: str) -> Status | None:
+    status: Status | None = connection.scalar(select(runs.c.status).where(runs.c.id == id))
+    return status
+
+
+def remove(connection: Connection, id: str) -> None:
+    connection.execute(delete(runs).where(runs.c.id == id))
 
 
 def list_runs(
@@ -122,7 +155,7 @@ def list_runs(
     limit: int,
 ) -> list[RunRow]:
     """The newest first."""
-    query = select(*_columns(4)).where(in_workspace(runs, workspace_key)).order_by(runs.c.id.desc())
+    query = select(*_columns(6)).where(in_workspace(runs, workspace_key)).order_by(runs.c.id.desc())
     if workflow is not None:
         query = query.where(runs.c.workflow == workflow)
     if before is not None:
@@ -131,20 +164,20 @@ def list_runs(
 
 
 def cancel_paused(connection: Connection, id: str) -> bool:
-    paused = update(runs).where(runs.c.id == id, _IS_PAUSED)
-    return connection.execute(paused.values(status="canceled", state=None)).rowcount > 0
+    paused = update(runs).where(runs.c.id == id, IS_PAUSED)
+    return connection.execute(paused.values(CANCELED)).rowcount > 0
 
 
 def fail_abandoned(connection: Connection, live_servers: Select[Any] | None) -> None:
     """Fail the running runs of every server that is not among the `live_servers`."""
-    failing = update(runs).where(_IS_RUNNING).values(status="failed")
+    failing = update(runs).where(IS_RUNNING).values(status="failed")
     connection.execute(
         failing if live_servers is None else failing.where(runs.c.node.not_in(live_servers))
     )
 
 
 def fail_calls(connection: Connection, call_ids: Collection[str]) -> None:
-    failing = update(runs).where(_IS_RUNNING, runs.c.call_id.in_(call_ids))
+    failing = update(runs).where(IS_RUNNING, runs.c.call_id.in_(call_ids))
     connection.execute(failing.values(status="failed"))
 
 
@@ -156,23 +189,6 @@ def find_conversation(connection: Connection, key: ConversationKey) -> bytes | N
 
 def forget(connection: Connection, key: ConversationKey) -> None:
     connection.execute(delete(conversations).where(_in(conversations, key)))
-
-
-def prune(connection: Connection, before: float, max_runs: int) -> bool:
-    """Delete some of what is too old, and runs beyond `max_runs`. True if there may be more."""
-    lock_until_commit(connection, "pruning runs")
-    connection.execute(delete(conversations).where(conversations.c.updated_at < before))
-    newest_first = select(runs.c.id).order_by(runs.c.id.desc())
-    oldest_kept = connection.scalar(newest_first.offset(max_runs - 1).limit(1)) or ""
-    last_paused = (
-        connection.scalar(newest_first.where(_IS_PAUSED).offset(max_runs - 1).limit(1)) or ""
-    )
-    is_expired = (runs.c.id < max(first_id_at(before), last_paused)) | (
-        (runs.c.id < oldest_kept) & ~_IS_PAUSED
-    )
-    expired = select(runs.c.id).where(is_expired, ~_IS_RUNNING).limit(_ROWS_PER_DELETE)
-    deleted = connection.execute(delete(runs).where(runs.c.id.in_(expired)))
-    return deleted.rowcount == _ROWS_PER_DELETE
 
 
 def _columns(count: int) -> list[ColumnElement[Any]]:

@@ -1775,6 +1775,7 @@ export interface NotebooksExecuteInput {
   cell: string;
   variables?: object | null;
   wait?: boolean;
+  source_hashes?: string[] | null;
 }
 export interface NotebooksExecuteOutput {
   execution: string;
@@ -1792,6 +1793,7 @@ export interface NotebooksExecuteAllInput {
   workspace?: string;
   notebook: string;
   wait?: boolean;
+  source_hashes?: string[] | null;
 }
 export interface NotebooksExecuteAllOutput {
   executions: NotebooksExecuteOutput[];
@@ -2259,6 +2261,7 @@ export interface WorkflowsCancelOutput {
   question?: WorkflowsCancelOutputQuestion | null;
   error?: sdk.JsonObject | null;
   revision?: number;
+  redacted?: boolean;
 }
 export interface WorkflowsCancelOutputQuestion {
   step: string;
@@ -2312,6 +2315,7 @@ export interface WorkflowsGetRunOutput {
   question?: WorkflowsCancelOutputQuestion | null;
   error?: sdk.JsonObject | null;
   revision?: number;
+  redacted?: boolean;
   inputs?: unknown;
   outputs?: unknown;
   usage?: sdk.JsonObject;
@@ -2392,6 +2396,12 @@ export interface WorkflowsRunInput {
   conversation?: string;
   run?: string | null;
   restart?: boolean;
+  grant?: WorkflowsRunInputGrant | null;
+}
+export interface WorkflowsRunInputGrant {
+  reviewed: string;
+  scopes?: string[];
+  resources?: object;
 }
 export interface WorkflowsRunOutput {
   event: string;
@@ -2423,11 +2433,27 @@ export interface WorkflowsValidateOutput {
   steps: {
     [k: string]: WorkflowsValidateOutputStepsValue;
   };
+  rights: WorkflowsValidateOutputRights;
 }
 export interface WorkflowsValidateOutputStepsValue {
   key: string;
   outputs: string[];
   branches: string[] | null;
+}
+export interface WorkflowsValidateOutputRights {
+  is_confined: boolean;
+  other_authors: string[];
+  changed: number;
+  requests: WorkflowsValidateOutputRightsRequestsItem[];
+  grant: sdk.JsonObject | null;
+}
+export interface WorkflowsValidateOutputRightsRequestsItem {
+  workflow: string;
+  step: string;
+  node: string;
+  operation: string;
+  needs: string;
+  can_grant: boolean;
 }
 export interface WorkspacesCreateInput {
   workspace?: string;

@@ -28,10 +28,23 @@ export interface WorkflowField {
   value: unknown;
 }
 
+/** Rights of your own that you lend to one run. `reviewed` names the steps as you have seen them. */
+export interface RunGrant {
+  reviewed: string;
+  scopes?: string[];
+  resources?: Record<string, ("read" | "write" | "execute")[]>;
+}
+
+/** What a run of yours would get, and the `requests` that it needs a `grant` for. */
+export type RunRights = Override<
+  Output<"workflows.validate">["rights"],
+  { grant: RunGrant | null }
+>;
+
 /** `steps` is keyed by node id. If a step has `branches`, they label its outgoing flow edges. */
 export type WorkflowVerdict = Override<
   Output<"workflows.validate">,
-  { problems: WorkflowProblem[]; inputs: Record<string, WorkflowField> }
+  { problems: WorkflowProblem[]; inputs: Record<string, WorkflowField>; rights: RunRights }
 >;
 
 export type ImportedWorkflow = Override<

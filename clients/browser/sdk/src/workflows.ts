@@ -8,6 +8,7 @@ import type { JsonObject } from "./types.ts";
 import type {
   ImportedWorkflow,
   RunEvent,
+  RunGrant,
   RunOutcome,
   RunRecord,
   RunSignal,
@@ -28,6 +29,8 @@ export interface RunOptions extends CallOptions {
   run?: string;
   /** Start a new run even if one is paused. */
   restart?: boolean;
+  /** Lend your rights to steps that someone else has edited. `validate` gives `rights.grant`. */
+  grant?: RunGrant | null;
 }
 
 type Query = string | JsonObject | null;
@@ -87,9 +90,17 @@ export class Workflows {
   async *run(
     workflow: string,
     query?: Query,
-    { inputs, conversation, run, restart, ...options }: RunOptions = {},
+    { inputs, conversation, run, restart, grant, ...options }: RunOptions = {},
   ): AsyncGenerator<RunEvent, void> {
-    const input = { workflow, query, inputs, conversation, run, restart };
+    const input = {
+      workflow,
+      query,
+      inputs,
+      conversation,
+      run,
+      restart,
+      grant: grant ?? undefined,
+    };
     const events = this.#session.calls.subscribe<RunEvent>("workflows.run", input, options);
     let isCanceled = false;
     try {
@@ -106,9 +117,17 @@ export class Workflows {
   runAndWait(
     workflow: string,
     query?: Query,
-    { inputs, conversation, run, restart, ...options }: RunOptions = {},
+    { inputs, conversation, run, restart, grant, ...options }: RunOptions = {},
   ): Promise<RunOutcome> {
-    const input = { workflow, query, inputs, conversation, run, restart };
+    const input = {
+      workflow,
+      query,
+      inputs,
+      conversation,
+      run,
+      restart,
+      grant: grant ?? undefined,
+    };
     return this.#call("run_and_wait", input, options);
   }
 

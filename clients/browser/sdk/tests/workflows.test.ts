@@ -1,5 +1,5 @@
 import { expect, test, vi } from "vitest";
-import type { JsonObject, RunEvent, RunSignal } from "../src/index.ts";
+import type { JsonObject, RunEvent, RunGrant, RunSignal } from "../src/index.ts";
 import { codeOf, Hub } from "./hub.ts";
 
 const hub = new Hub();
@@ -90,4 +90,20 @@ test("after its last event a failed run throws, and a cancelled one ends", async
   await follow("wait");
   expect(last).toMatchObject({ event: "workflow_finished", data: { canceled: true } });
   expect(await codeOf(workflows.run("nothing").next())).toBe("WORKFLOW_NOT_FOUND");
+});
+
+test("steps that another has written get the runner's rights only with a grant", async () => {
+  const admin = await hub.join();
+  const resources = { [`workspace:${admin.meta.slug}`]: ["read", "write"] as const };
+  const { token } = await admin.call("tokens.create", { id: "eve", resources });
+  const eve = await hub.join(admin.meta.slug, { token });
+  const list = step("Operation", { operation: "tokens.list" });
+  const components = { begin: step("Begin", {}, "list"), list };
+  const { workflow } = await eve.workflows.import({ components });
+
+  const { rights } = await admin.workflows.validate(workflow);
+  expect(rights.requests).toMatchObject([{ step: "list", needs: "the scope admin" }]);
+  const run = (grant: RunGrant | null) => admin.workflows.runAndWait(workflow, null, { grant });
+  expect(await codeOf(run(null))).toBe("WORKFLOW_FAILED");
+  expect((await run(rights.grant)).status).toBe("completed");
 });

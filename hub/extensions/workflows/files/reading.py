@@ -19,7 +19,7 @@ from hub.extensions.workflows.definition import (
 from hub.extensions.workflows.files import graph_only, routes
 from hub.extensions.workflows.files.layout import STEP_SIZE, Box, arrange
 from hub.extensions.workflows.steps.catalog import is_built_in
-from hub.extensions.workflows.values import MAX_VALUE_BYTES, size_of
+from hub.extensions.workflows.values import MAX_VALUE_BYTES, check_containers, size_of
 from hub.extensions.workflows.variables import SYSTEM
 from hub_protocol import Edge, Node
 from hub_protocol.errors import InvalidFile, LimitExceeded, excerpt
@@ -55,6 +55,7 @@ def read(
 ) -> WorkflowDefinition:
     """The first of `names` goes before the file's own title, and the second after it."""
     check_file_size(len(source) if isinstance(source, str) else size_of(source))
+    check_containers(source if isinstance(source, str) else msgspec.json.encode(source).decode())
     document = parse_document(source, max_depth) if isinstance(source, str) else deepcopy(source)
     template: JsonObject = {}
     if isinstance(document, dict) and "dsl" in document:

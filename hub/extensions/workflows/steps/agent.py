@@ -62,13 +62,15 @@ class Agent(LLM):
             answer = await step.retrying(partial(self.ask, step, messages, tools=offered))
             if not answer.tool_calls:
                 try:
-                    return await self.outputs_of(answer.text)
+                    return await self.outputs_of(step, answer.text)
                 except errors.ModelFailed:
                     break
             messages.append(_as_message(answer))
+            step.hold(messages[-1])
             for call in answer.tool_calls:
                 result = await _use(step, tools.get(call.name), call)
                 messages.append({"role": "tool", "tool_call_id": call.id, "content": result})
+                step.hold(result)
         if tools:
             messages.append({"role": "user", "content": _FINAL_PROMPT})
         return await step.retrying(partial(self.final_answer, step, messages))

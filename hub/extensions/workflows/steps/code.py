@@ -1,4 +1,4 @@
-"""The steps that run code, in kernels. Whoever runs the workflow needs the right to execute."""
+"""The steps that run code, in kernels. The run needs the right to execute."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
@@ -53,6 +53,9 @@ class Cell(StepKind):
         if not self.cell:
             yield "error", "cell must be the id of a cell's node"
 
+    def operation_call(self) -> tuple[str, Any]:
+        return "notebooks.execute", {"cell": self.cell}
+
     async def run(self, step: "StepRun") -> JsonObject:
         about = {"workspace": step.run.workspace, "cell": self.cell}
         input = {"variables": filled(self.variables, step.read)}
@@ -104,6 +107,9 @@ class CodeExec(StepKind):
             yield "error", "script must define a function main"
         if self.lang not in ("python", "python3"):
             yield "error", f"only Python is run, and its lang is {errors.excerpt(self.lang)}"
+
+    def operation_call(self) -> tuple[str, Any]:
+        return "notebooks.call_script", {}
 
     async def run(self, step: "StepRun") -> JsonObject:
         about = {"workspace": step.run.workspace, "node": step.planned.node}

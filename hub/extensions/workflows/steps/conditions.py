@@ -1,12 +1,19 @@
 """Comparing a value with what a parameter says, which is mostly text."""
 
 import operator
-from typing import Annotated, Any, Literal
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import BeforeValidator
+from pydantic import BaseModel, BeforeValidator
 
-from hub.extensions.workflows.values import as_boolean, as_number, as_text, parse_json
+from hub.extensions.workflows.fairness import check_cpu
+from hub.extensions.workflows.references import NO_ALIAS, Read, references_in
+from hub.extensions.workflows.values import as_boolean, as_number, as_text, parse_json, size_of
 from hub_protocol.values import is_same
+
+if TYPE_CHECKING:
+    from hub.extensions.workflows.step_run import StepRun
 
 _SPELLINGS = {
     "is": "=",
@@ -45,8 +52,21 @@ def is_blank(comparison: Operator, wanted: Any) -> bool:
     return wanted == "" and comparison not in ("=", "≠", "empty", "not empty")
 
 
+async def evaluate(step: "StepRun", condition: BaseModel, test: Callable[[Read], bool]) -> bool:
+    """Read what the condition refers to, and test it without keeping the event loop."""
+    references = dict.fromkeys(reference for reference, _ in references_in(condition))
+    values = {reference: step.read(reference) for reference in references}
+    size = size_of([each for each in values.values() if each is not NO_ALIAS])
+    size += len(condition.model_dump_json())
+    # Each item of a list may be compared with all the rest of it.
+    is_met = await step.compute(partial(test, values.__getitem__), size**2 // 1024)
+    await step.pause()
+    return is_met
+
+
 def holds(value: Any, comparison: Operator, wanted: Any, *, ignores_case: bool = False) -> bool:
     """`ignores_case` is for looking inside a text. Equality is always exact."""
+    check_cpu()
     match comparison:
         case "empty" | "not empty":
             return bool(value) == (comparison == "not empty")
@@ -71,6 +91,7 @@ def holds(value: Any, comparison: Operator, wanted: Any, *, ignores_case: bool =
 
 
 def _equals(value: Any, wanted: Any) -> bool:
+    check_cpu()
     if isinstance(value, bool):
         return value is as_boolean(wanted)
     if isinstance(value, int | float):

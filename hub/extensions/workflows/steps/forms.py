@@ -8,13 +8,16 @@ from pydantic import Field
 from hub.extensions.workflows.references import Template
 from hub.extensions.workflows.state import Question
 from hub.extensions.workflows.steps.kind import ANYTHING, TEXT, LenientModel, StepKind
-from hub.extensions.workflows.values import as_boolean, as_number, as_text, parse_json
+from hub.extensions.workflows.values import as_boolean, as_number, as_text, parse_json, size_of
+from hub_protocol import errors
 from hub_protocol.operations import Schema, invalid_input
 from hub_protocol.values import JsonObject, normal_form
 
 if TYPE_CHECKING:
     from hub.extensions.workflows.step_run import StepRun
 
+# A question is part of a run's summary, which is listed and signalled.
+_MAX_FORM_BYTES = 256 * 1024
 _SCHEMAS: dict[str, Schema] = {
     "line": TEXT,
     "paragraph": TEXT,
@@ -130,4 +133,8 @@ class UserFillUp(Form):
             step.inputs.update(step.run.answer)
             return {"tips": step.resumed.question.tips} | step.run.answer
         tips = self.tips.render(step.read) if self.enable_tips else ""
-        return step.suspend(Question(step.key, self.described(), tips))
+        if size_of(fields := self.described()) > _MAX_FORM_BYTES:
+            raise errors.LimitExceeded.of(
+                "max_form_bytes", _MAX_FORM_BYTES, "the form is too large"
+            )
+        return step.suspend(Question(step.key, fields, tips))

@@ -2,6 +2,7 @@
 
 import re
 from base64 import b64encode
+from functools import partial
 from html.parser import HTMLParser
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 from urllib.parse import quote
@@ -9,6 +10,7 @@ from urllib.parse import quote
 import httpx2
 from pydantic import BeforeValidator, Field, WithJsonSchema, field_validator
 
+from hub.extensions.workflows.fairness import check_cpu
 from hub.extensions.workflows.references import Placeholder, Read, Selector, Template, part_as_text
 from hub.extensions.workflows.steps.kind import (
     ADVANCED,
@@ -21,7 +23,6 @@ from hub.extensions.workflows.steps.kind import (
 from hub.extensions.workflows.values import (
     as_text,
     check_size,
-    in_thread_if_large,
     parse_json,
     size_of,
 )
@@ -115,16 +116,15 @@ class Invoke(StepKind):
                 except httpx2.InvalidURL as error:
                     raise errors.ValidationError(f"the URL is invalid: {error}") from None
         elif self.datatype == "json":
-            body["json"] = {key: _structured(value) for key, value in values.items()}
+            body["json"] = await step.compute(
+                lambda: {key: _structured(value) for key, value in values.items()}, size
+            )
         else:
             body["data"] = {key: as_text(value) for key, value in values.items()}
         request = httpx2.Request(self.method.upper(), url, headers=headers, **body)
-        status, text = await step.run.http.send(request)
+        status, text = await step.run.http.send(request, step.run.workspace)
         if self.clean_html:
-            return {
-                "result": await in_thread_if_large(text, lambda: _text_of(text)),
-                "status": status,
-            }
+            text = await step.compute(partial(_text_of, text), len(text))
         return {"result": text, "status": status}
 
     def _address(self, read: Read) -> str:
@@ -175,6 +175,7 @@ class _PageText(HTMLParser):
             self.pieces.append(data.replace("\n", " "))
 
     def _part(self, tag: str) -> None:
+        check_cpu()
         if tag not in ("a", "b", "code", "em", "i", "small", "span", "strong", "sub", "sup", "u"):
             self.pieces.append(" " if tag in ("td", "th") else "\n")
 

@@ -104,6 +104,10 @@ class StepKind(LenientModel):
         extension = self.required_operation.partition(".")[0]
         return f"it needs the {extension} extension, which is not enabled on this hub"
 
+    def operation_call(self) -> tuple[str, Any] | None:
+        """The operation that it calls, if that may need more than to read, and its input."""
+        return None
+
     def fields_in_use(self) -> list[Any]:
         """The fields whose references it reads."""
         return [*vars(self).values()]

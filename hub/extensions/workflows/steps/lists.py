@@ -1,10 +1,13 @@
 """The step that picks from, filters and sorts lists."""
 
+import heapq
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 import msgspec
 from pydantic import BeforeValidator, Field
 
+from hub.extensions.workflows.fairness import checking_cpu
 from hub.extensions.workflows.references import Selector, Template
 from hub.extensions.workflows.steps.conditions import Operator, holds
 from hub.extensions.workflows.steps.kind import (
@@ -16,15 +19,18 @@ from hub.extensions.workflows.steps.kind import (
     only_when,
 )
 from hub.extensions.workflows.steps.loops import list_at
-from hub.extensions.workflows.values import (
-    in_thread_if_large,
-)
+from hub.extensions.workflows.values import size_of
 from hub_protocol import errors
 from hub_protocol.operations import Schema
 from hub_protocol.values import JsonObject, normal_form
 
 if TYPE_CHECKING:
     from hub.extensions.workflows.step_run import StepRun
+
+
+# The event loop waits while a thread is in `sorted`, so a long list is sorted in parts.
+_SORTED_AT_ONCE = 4096
+_MAX_SORT_KEYS = 20
 
 
 class Filter(LenientModel):
@@ -75,12 +81,13 @@ class ListOperations(StepKind):
         return [self.query, self.filter if self.operations == "filter" else None]
 
     async def run(self, step: "StepRun") -> JsonObject:
-        items = await list_at(self.query, step.read)
+        items = await list_at(self.query, step)
         if self.operations in ("nth", "head", "tail"):
             result = self._picked(items)
         else:
             wanted = self.filter.value.render(step.read) if self.operations == "filter" else ""
-            result = await in_thread_if_large(items, lambda: self._reshaped(items, wanted))
+            size = size_of(items) + len(items) * (len(wanted) + len(self.sort_by))
+            result = await step.compute(lambda: self._reshaped(items, wanted), size)
         first, last = (result[0], result[-1]) if result else (None, None)
         return {"result": result, "first": first, "last": last}
 
@@ -100,17 +107,28 @@ class ListOperations(StepKind):
             return [each for each in items if holds(each, self.filter.operator, wanted)]
         if self.operations == "sort":
             keys = [key for key in map(str.strip, self.sort_by.split(",")) if key]
+            if len(keys) > _MAX_SORT_KEYS:
+                raise errors.LimitExceeded.of("max_sort_keys", _MAX_SORT_KEYS, "too many keys")
 
             def rank(item: Any) -> Any:
                 if keys and isinstance(item, dict):
                     return [_rank(item.get(key)) for key in keys]
                 return [_rank(item)]
 
-            return sorted(items, key=rank, reverse=self.sort_method == "desc")
+            return _sorted(items, rank, is_descending=self.sort_method == "desc")
         firsts: dict[bytes, Any] = {}
-        for each in items:
+        for each in checking_cpu(items):
             firsts.setdefault(msgspec.json.encode(normal_form(each), order="sorted"), each)
         return [*firsts.values()]
+
+
+def _sorted(items: list[Any], rank: Callable[[Any], Any], *, is_descending: bool) -> list[Any]:
+    parts = []
+    for start in checking_cpu(range(0, len(items), _SORTED_AT_ONCE)):
+        parts.append(
+            sorted(items[start : start + _SORTED_AT_ONCE], key=rank, reverse=is_descending)
+        )
+    return [*checking_cpu(heapq.merge(*parts, key=rank, reverse=is_descending))]
 
 
 def _rank(value: Any) -> tuple[int, Any]:

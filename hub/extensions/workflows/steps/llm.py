@@ -19,7 +19,6 @@ from hub.extensions.workflows.values import (
     as_text,
     bare_json,
     check_size,
-    in_thread_if_large,
     parse_json,
     size_of,
 )
@@ -86,7 +85,8 @@ class ModelStep(StepKind):
                 request[name] = value
         check_size(size_of(request), "the request to the model")
         step.live_text.start_again()
-        return await step.run.models.ask(request, step.run.state.usage, step.live_text.write)
+        run = step.run
+        return await run.models.ask(request, run.workspace, run.state.usage, step.live_text.write)
 
 
 class Prompt(LenientModel):
@@ -145,14 +145,15 @@ class LLM(ModelStep):
         text = "\n\n".join(filter(None, parts))
         return [{"role": "system", "content": text}] if text else []
 
-    async def outputs_of(self, text: str) -> JsonObject:
+    async def outputs_of(self, step: "StepRun", text: str) -> JsonObject:
         if (schema := self.structure) is None:
             return {"content": text}
-        value = parse_json(bare_json(text))
+        value = await step.compute(lambda: parse_json(bare_json(text)), len(text))
         problem: str | None = "it is not JSON"
         if value is not None:
-            error = await in_thread_if_large(
-                text, lambda: next(_validator(schema).iter_errors(value), None)
+            error = await step.compute(
+                lambda: next(_validator(schema).iter_errors(value), None),
+                len(text) + size_of(schema),
             )
             problem = error and problem_of(error.message)
         if problem:
@@ -168,12 +169,12 @@ class LLM(ModelStep):
             }
             try:
                 answer = await self.ask(step, messages, response_format=wanted)
-                return await self.outputs_of(answer.text)
+                return await self.outputs_of(step, answer.text)
             except errors.ModelFailed as error:
                 # Not every endpoint can hold a model to a schema. The instructions have it too.
                 if (error.details or {}).get("status", 0) not in _UNSUPPORTED_STATUSES:
                     raise
-        return await self.outputs_of((await self.ask(step, messages)).text)
+        return await self.outputs_of(step, (await self.ask(step, messages)).text)
 
     async def run(self, step: "StepRun") -> JsonObject:
         return await self.final_answer(step, self.messages(step))

@@ -7,7 +7,13 @@ from pydantic import Field
 
 from hub.extensions.workflows.references import Read, Selector, Template
 from hub.extensions.workflows.state import LoopState
-from hub.extensions.workflows.steps.conditions import LogicalOperator, Operator, holds, is_blank
+from hub.extensions.workflows.steps.conditions import (
+    LogicalOperator,
+    Operator,
+    evaluate,
+    holds,
+    is_blank,
+)
 from hub.extensions.workflows.steps.kind import (
     ALLOWS_REFERENCES,
     ANYTHING,
@@ -21,9 +27,7 @@ from hub.extensions.workflows.values import (
     as_text,
     bare_json,
     check_size,
-    in_thread_if_large,
     parse_json,
-    size_of,
 )
 from hub_protocol import errors
 from hub_protocol.operations import Schema
@@ -33,11 +37,11 @@ if TYPE_CHECKING:
     from hub.extensions.workflows.step_run import StepRun
 
 
-async def list_at(selector: Selector, read: Read) -> list[Any]:
+async def list_at(selector: Selector, step: "StepRun") -> list[Any]:
     """What a branch that was not taken gives is an empty list, and a model's JSON is read."""
-    items = value = selector.value(read)
+    items = value = selector.value(step.read)
     if isinstance(value, str):
-        items = await in_thread_if_large(value, lambda: parse_json(bare_json(value)))
+        items = await step.compute(lambda: parse_json(bare_json(value)), len(value))
     if value is None or value == "" or isinstance(items, list):
         return items or []
     raise errors.ValidationError(
@@ -69,9 +73,10 @@ class Iteration(StepKind):
         passes = step.resumed.passes if step.resumed else None
         if passes is None:
             step.forget_inside()
-            items = await list_at(self.items_ref, step.read)
+            items = await list_at(self.items_ref, step)
             passes = LoopState(items=items, gathered={name: [] for name in gathering})
             passes.sources = [*step.sources]
+        step.hold([passes.items, passes.gathered])
         while passes.done < len(passes.items):
             item = passes.items[passes.done]
             if passes.frame is None:
@@ -81,8 +86,9 @@ class Iteration(StepKind):
             if step.suspension is not None:
                 break
             for name, selector in gathering.items():
+                await step.pause()
                 passes.gathered[name].append(value := selector.value(step.read_inside))
-                passes.gathered_bytes += size_of(value)
+                passes.gathered_bytes += step.hold(value)
                 check_size(passes.gathered_bytes, "what the iteration has gathered")
             if not should_continue:
                 break
@@ -167,20 +173,31 @@ class Loop(StepKind):
         if passes is None:
             step.forget_inside()
             named = [each for each in self.loop_variables if each.variable]
-            values = {each.variable: typed(each.read_with(step.read), each.type) for each in named}
+            given = [each.read_with(step.read) for each in named]
+            values = await step.compute(
+                lambda: {
+                    each.variable: typed(value, each.type)
+                    for each, value in zip(named, given, strict=True)
+                },
+                sum(len(value) for value in given if isinstance(value, str)),
+            )
             variables.set_outputs(step.key, values, step.sources)
             passes = LoopState()
         while passes.frame or (
-            passes.done < self.maximum_loop_count and not self._should_stop(step)
+            passes.done < self.maximum_loop_count and not await self._should_stop(step)
         ):
             if not await step.run_pass(passes, {"index": passes.done}):
                 break
         step.sources |= dict.fromkeys(step.run.state.lineage.get(step.key, ()))
         return step.run.state.outputs[step.key]
 
-    def _should_stop(self, step: "StepRun") -> bool:
+    async def _should_stop(self, step: "StepRun") -> bool:
         conditions = self.loop_termination_condition
-        met = [each.is_met(step.read) for each in conditions if each.variable.reference]
+        met = [
+            await evaluate(step, each, each.is_met)
+            for each in conditions
+            if each.variable.reference
+        ]
         return bool(met) and (all if self.logical_operator == "and" else any)(met)
 
 

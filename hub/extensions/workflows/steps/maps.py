@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 import msgspec
 from pydantic import BeforeValidator, Field
 
+from hub.extensions.workflows.fairness import check_cpu, checking_cpu
 from hub.extensions.workflows.references import Query, Selector
 from hub.extensions.workflows.steps.conditions import holds
 from hub.extensions.workflows.steps.kind import (
@@ -22,8 +23,8 @@ from hub.extensions.workflows.steps.kind import (
 )
 from hub.extensions.workflows.steps.lists import Filter
 from hub.extensions.workflows.values import (
+    LARGE_BYTES,
     check_size,
-    in_thread_if_large,
     parse_json,
     size_of,
 )
@@ -103,12 +104,14 @@ class DataOperations(StepKind):
             values.append(value := selector.value(step.read))
             check_size(size := size + size_of(value), "its input")
         reshape = self._reshaping(step)
+        if self.operations == "filter_values":
+            size += LARGE_BYTES  # Its work also grows with the tests, which may be any size.
 
         def work() -> Any:
             pooled = (each for one in values for each in (one if isinstance(one, list) else [one]))
             return reshape([each for each in pooled if isinstance(each, dict)])
 
-        return {"result": await in_thread_if_large(values, work)}
+        return {"result": await step.compute(work, size)}
 
     def _reshaping(self, step: "StepRun") -> Callable[[list[JsonObject]], Any]:
         match self.operations:
@@ -149,7 +152,7 @@ def _updated(maps: list[JsonObject], updates: JsonObject) -> list[JsonObject]:
 
 def _combined(maps: list[JsonObject]) -> JsonObject:
     found: dict[str, list[Any]] = {}
-    for each in maps:
+    for each in checking_cpu(maps):
         for key, value in each.items():
             found.setdefault(key, []).append(value)
     return {
@@ -166,6 +169,7 @@ def _with_literals(value: Any) -> Any:
         return {key: _with_literals(each) for key, each in value.items()}
     if isinstance(value, list):
         return [*map(_with_literals, value)]
+    check_cpu()
     if not isinstance(value, str) or not _LOOKS_LITERAL.match(text := value.strip()):
         return value
     if (read := _WORDS.get(text.lower(), parse_json(text, _UNREAD))) is not _UNREAD:

@@ -8,13 +8,15 @@ from pydantic import AfterValidator, Field, WithJsonSchema
 
 from hub.extensions.workflows.references import filled, with_templates
 from hub.extensions.workflows.steps.kind import ADVANCED, ANYTHING, StepKind
-from hub.extensions.workflows.values import as_text, in_thread_if_large
+from hub.extensions.workflows.values import as_text, check_size, size_of
 from hub_protocol import errors
 from hub_protocol.operations import Declaration, Schema
 from hub_protocol.values import JsonObject, map_in
 
 if TYPE_CHECKING:
     from hub.extensions.workflows.step_run import StepRun
+
+RUN_OPERATIONS = ("workflows.run", "workflows.run_and_wait")
 
 _MAX_CITED = 200
 _MAX_QUOTE = 2000
@@ -26,7 +28,7 @@ def takes_workspace(declaration: Declaration) -> bool:
 
 
 class Operation(StepKind):
-    """Call an operation of the hub or of a bot, with the rights of whoever runs the workflow."""
+    """Call an operation of the hub or of a bot, with the rights of the run."""
 
     group = "outside"
     can_be_tool = True
@@ -41,10 +43,22 @@ class Operation(StepKind):
     ] = Field(default={}, description="A text that is one reference keeps that value's type")
     description: str = Field(default="", description="What an agent is told of it", **ADVANCED)
 
+    @property
+    def _withheld(self) -> set[str]:
+        """The fields that a model may not give. Only a person's choice lends rights to a run."""
+        return {"grant"} if self.operation in RUN_OPERATIONS else set()
+
+    def operation_call(self) -> tuple[str, Any]:
+        return self.operation, self.input or {}
+
     def tool_schema(self, step: "StepRun") -> tuple[str, JsonObject]:
         """The model is not asked for what the step has fixed, nor for the workspace."""
         declaration = self._declaration(step)
-        fixed = {"workspace", *(self.input if isinstance(self.input, dict) else ())}
+        fixed = {
+            "workspace",
+            *self._withheld,
+            *(self.input if isinstance(self.input, dict) else ()),
+        }
         schema = declaration.input_schema if isinstance(declaration.input_schema, dict) else {}
         fields = map_in(schema, "properties")
         return self.description or declaration.description or "", schema | {
@@ -58,7 +72,8 @@ class Operation(StepKind):
         input = {} if self.input == "" else filled(self.input, step.read)
         if isinstance(input, dict):
             here = {"workspace": step.run.workspace} if takes_workspace(declaration) else {}
-            input = step.arguments | here | input
+            chosen = {k: v for k, v in step.arguments.items() if k not in self._withheld}
+            input = chosen | here | input
         elif step.is_tool:
             raise errors.ValidationError("the input of a tool must be a map")
         if not step.is_tool:
@@ -67,7 +82,9 @@ class Operation(StepKind):
             data = await step.gather(self.operation, input)
         else:
             data = await step.call(self.operation, input)
-        for chunk in await in_thread_if_large(data, lambda: [*islice(_cited_in(data), _MAX_CITED)]):
+        await step.pause()
+        check_size(size := size_of(data), "its output")
+        for chunk in await step.compute(lambda: [*islice(_cited_in(data), _MAX_CITED)], size):
             step.sources[step.run.variables.add_source(chunk)["id"]] = None
         # A model is told the `result`, so a field of that name must not hide the others from it.
         return {"result": data} | (data if isinstance(data, dict) and not step.is_tool else {})

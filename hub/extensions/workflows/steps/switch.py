@@ -5,7 +5,13 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from pydantic import Field
 
 from hub.extensions.workflows.references import Read, Selector
-from hub.extensions.workflows.steps.conditions import LogicalOperator, Operator, holds, is_blank
+from hub.extensions.workflows.steps.conditions import (
+    LogicalOperator,
+    Operator,
+    evaluate,
+    holds,
+    is_blank,
+)
 from hub.extensions.workflows.steps.kind import LIST, LenientModel, StepKind
 from hub_protocol.operations import Schema
 from hub_protocol.values import JsonObject
@@ -55,6 +61,10 @@ class Switch(StepKind):
         return [*map(case_name, range(len(self.conditions))), ELSE]
 
     async def run(self, step: "StepRun") -> JsonObject:
-        matching = (n for n, case in enumerate(self.conditions) if case.matches(step.read))
-        keys = step.choose(next(map(case_name, matching), ELSE))
+        branch = ELSE
+        for index, case in enumerate(self.conditions):
+            if await evaluate(step, case, case.matches):
+                branch = case_name(index)
+                break
+        keys = step.choose(branch)
         return {"next": [step.run.plan.steps[key].name for key in keys], "_next": keys}

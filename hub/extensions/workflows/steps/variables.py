@@ -91,6 +91,7 @@ class VariableAggregator(StepKind):
         for each in self.groups:
             values = (candidate.value.value(step.read) for candidate in each.variables)
             outputs[each.group_name] = next(filter(None, values), None)
+            await step.pause()
         return outputs
 
 
