@@ -4,9 +4,10 @@ import threading
 import pytest
 from playwright.async_api import expect
 
+from hub_client import connect_calls
 from tests.support import pdfs
-from tests.support.flows import add, ask, flow, say, step
-from tests.support.hub_process import HubProcess, sign
+from tests.support.flows import add, ask, flow, operation, say, step
+from tests.support.hub_process import TOKEN, HubProcess, sign
 from tests.support.model import mock_model, says
 from tests.support.waiting import until
 
@@ -303,3 +304,30 @@ async def test_an_imported_file_is_edited_and_keeps_all_that_was_not_touched(bot
     await tab.press("Control+d")
     await until(lambda: len(bot.nodes) == 2 * (len(keys) + 1))
     assert sorted(steps(bot)) == keys
+
+
+async def test_a_run_gets_the_rights_that_it_asks_for_only_when_they_are_granted(
+    hub, bot, visit, slug
+):
+    workflow = await add(bot, flow("t", t=operation("tokens.list", to="m"), m=say("Listed")))
+    tab = await visit()
+    await tab.press("r")
+    await start(tab, "first")
+    asked = tab.page.get_by_role("region", name="Rights that it asks for")
+    await expect(asked).to_contain_text("Edited by bot")
+    await expect(asked).to_contain_text("calls tokens.list and needs the scope admin")
+    transcript = tab.page.get_by_role("log")
+    await expect(transcript).to_contain_text("which this run lacks")
+
+    await (choice := asked.get_by_role("checkbox")).check()
+    await bot.update_node(f"{workflow}/t", label="Changed")
+    await expect(choice).not_to_be_checked()
+    await choice.check()
+    await start(tab, "second")
+    await expect(transcript).to_contain_text("Listed")
+    await expect(choice).not_to_be_checked()
+
+    async with connect_calls(hub.url, token=TOKEN) as admin:
+        await admin.call("history.redact", {"workspace": slug, "node": f"{workflow}/m"})
+    await expect(transcript.get_by_text("removed by a redaction")).to_have_count(2)
+    await expect(transcript).not_to_contain_text("Listed")

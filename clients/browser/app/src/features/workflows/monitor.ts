@@ -215,7 +215,9 @@ export class WorkflowMonitor {
     const { nodes, edges } = this.client;
     const isOurs = (id?: string | null) => flowOf(nodes, id) === this.workflow;
     const matters = (before?: CanvasNode, now?: CanvasNode) =>
-      (before?.data !== now?.data || before?.parent !== now?.parent) &&
+      (before?.data !== now?.data ||
+        before?.parent !== now?.parent ||
+        before?.label !== now?.label) &&
       (isOurs(now?.id) || isOurs(before?.parent));
     return (
       [...changes.nodes].some(([id, before]) => matters(before, nodes.get(id))) ||

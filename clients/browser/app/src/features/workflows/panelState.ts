@@ -32,3 +32,10 @@ export function openWorkflowPanel(editor: Editor, change: Partial<WorkflowPanelS
   panelStateOf(editor).setState(change);
   editor.set({ panel: WORKFLOW_PANEL });
 }
+
+export function showStep(editor: Editor, node: string): void {
+  editor.viewState.unfoldTo(node);
+  editor.select([node]);
+  panelStateOf(editor).setState({ tab: "build" });
+  editor.camera.panTo(node);
+}

@@ -32,6 +32,11 @@ export const NOTHING: RunParts = {
 const MAX_MESSAGES = 50;
 
 export function withUpdate(old: RunParts, update: RunUpdate): RunParts {
+  const redacted = [update.summary, old.summary].find((each) => each?.redacted);
+  if (redacted) {
+    const read = { inputs: null, outputs: null, usage: {}, revision: redacted.revision };
+    return { ...NOTHING, summary: redacted, read };
+  }
   const isLater = update.summary && update.summary.revision > (old.summary?.revision ?? -1);
   const summary = (isLater && update.summary) || old.summary;
   let steps = merged(old.steps, update.steps ?? [], ({ node }) => node);

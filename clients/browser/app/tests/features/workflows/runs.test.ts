@@ -32,3 +32,10 @@ test("a step that was running when its run failed shows as stopped", () => {
   const run = [step(1, "running"), summary(2, "failed")].reduce(withUpdate, NOTHING);
   expect(run.steps.get("a")?.status).toBe("aborted");
 });
+
+test("a redacted run keeps nothing, whatever comes before or after", () => {
+  const redacted = { summary: { revision: 2, status: "canceled", redacted: true } as RunSummary };
+  const updates = [step(1, "completed"), summary(2, "canceled"), redacted, step(3, "completed")];
+  const run = updates.reduce(withUpdate, NOTHING);
+  expect([run.summary, run.steps.size]).toEqual([redacted.summary, 0]);
+});

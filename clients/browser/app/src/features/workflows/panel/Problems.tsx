@@ -8,7 +8,7 @@ import {
   useNode,
 } from "../../../plugin-api/index.ts";
 import { useMonitor } from "../hooks.ts";
-import { panelStateOf } from "../panelState.ts";
+import { panelStateOf, showStep } from "../panelState.ts";
 
 /** Those of the selected step come first. */
 export function Problems({ workflow, onlyErrors }: { workflow: string; onlyErrors?: boolean }) {
@@ -37,10 +37,10 @@ export function Problems({ workflow, onlyErrors }: { workflow: string; onlyError
   ];
   const rankOf = ({ node }: WorkflowProblem) => (node !== null && selected.has(node) ? 0 : 1);
   function show({ node }: WorkflowProblem) {
-    editor.viewState.unfoldTo(node ?? workflow);
-    editor.select(node === null ? [] : [node]);
+    if (node !== null) return showStep(editor, node);
+    editor.viewState.unfoldTo(workflow);
+    editor.select();
     panelStateOf(editor).setState({ tab: "build" });
-    if (node !== null) editor.camera.panTo(node);
   }
   return (
     <details className="problems" open>

@@ -14,6 +14,7 @@ import {
   formatCount,
   formatDate,
   IconButton,
+  mapOf,
   Notice,
   textOf,
   toast,
@@ -31,6 +32,7 @@ import { startRun } from "../runControl.ts";
 import { Inputs, useInputs } from "./Inputs.tsx";
 import { Prose } from "./Message.tsx";
 import { Problems } from "./Problems.tsx";
+import { Rights, useGrant } from "./Rights.tsx";
 import "./run.css";
 import { Steps, Turn } from "./Turn.tsx";
 
@@ -142,6 +144,8 @@ function Composer({ monitor }: { monitor: WorkflowMonitor }) {
   const query = usePanelState((state) => state.query);
   const fields = useMonitor(monitor.workflow, ({ verdict }) => verdict?.inputs);
   const form = useInputs(monitor.workflow, fields ?? {});
+  const rights = useMonitor(monitor.workflow, ({ verdict }) => verdict?.rights);
+  const { grant, choose } = useGrant(rights);
   const [isBusy, setBusy] = useState(false);
   const [problem, setProblem] = useState("");
 
@@ -151,12 +155,11 @@ function Composer({ monitor }: { monitor: WorkflowMonitor }) {
     setBusy(true);
     setProblem("");
     try {
-      await startRun(monitor, query.toWellFormed(), { inputs: form.values, restart: true });
+      await startRun(monitor, query.toWellFormed(), { inputs: form.values, restart: true, grant });
+      choose(false);
       if (panelState.getState().query === query) panelState.setState({ query: "" });
     } catch (error) {
-      // The errors are listed just above.
-      const isListed = (error as HubError).code === "WORKFLOW_INVALID";
-      setProblem(isListed ? "It cannot run while it has errors." : errorMessage(error));
+      setProblem(refusalOf(error as HubError));
     }
     setBusy(false);
   }
@@ -175,6 +178,7 @@ function Composer({ monitor }: { monitor: WorkflowMonitor }) {
           <Inputs form={form} />
         </div>
       )}
+      {rights && <Rights rights={rights} grant={grant} choose={choose} />}
       {problem && (
         <p className="problem" role="alert">
           {problem}
@@ -196,6 +200,14 @@ function Composer({ monitor }: { monitor: WorkflowMonitor }) {
       </div>
     </form>
   );
+}
+
+/** The errors and the rights are listed just above it. */
+function refusalOf(error: HubError): string {
+  if (error.code === "WORKFLOW_INVALID") return "It cannot run while it has errors.";
+  if (mapOf(error.details).reason === "stale_grant")
+    return "Someone has just changed the workflow. Check its steps again.";
+  return errorMessage(error);
 }
 
 /** It follows what is added, unless its reader has scrolled up since `run` came into sight. */

@@ -29,7 +29,7 @@ import { StepResult, Values } from "./StepResult.tsx";
 export const Turn = memo(({ monitor, run }: { monitor: WorkflowMonitor; run: Run }) => {
   const mayEdit = useEditorState((state) => state.mayEdit);
   const { summary, messages, read } = run;
-  const { run: id, status, actor, started_at, ended_at, question, error } = summary;
+  const { run: id, status, actor, started_at, ended_at, question, error, redacted } = summary;
   useEffect(() => {
     if (isBehind(run)) monitor.read(run.summary.run);
   }, [monitor, run]);
@@ -49,7 +49,10 @@ export const Turn = memo(({ monitor, run }: { monitor: WorkflowMonitor; run: Run
       {[...messages.values()].map((message) => (
         <Message key={message.index} message={message} isLive={status === "running"} />
       ))}
-      {status === "completed" && !messages.size && <Values title="Result" values={read?.outputs} />}
+      {redacted && <p className="soft">Its content was removed by a redaction.</p>}
+      {status === "completed" && !messages.size && !redacted && (
+        <Values title="Result" values={read?.outputs} />
+      )}
       {status === "paused" && question && (
         <Question monitor={monitor} run={id} question={question} />
       )}
@@ -63,7 +66,7 @@ export const Turn = memo(({ monitor, run }: { monitor: WorkflowMonitor; run: Run
         <small className="soft clipped grows" title={formatDate(started_at, true)}>
           {facts.filter(Boolean).join(" · ")}
         </small>
-        {status === "completed" && <TraceButton result={id} />}
+        {status === "completed" && !redacted && <TraceButton result={id} />}
         {mayEdit && !isOver(summary) && (
           <Button icon={Square} onClick={() => stopRun(monitor, id)}>
             Stop
