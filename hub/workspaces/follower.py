@@ -53,13 +53,17 @@ class Follower:
         self._changed.set()
 
     async def version_at(self, cursor: str) -> int | None:
-        """None if the cursor is no position in this log. A bare version is taken on trust."""
+        """None if the cursor is no position in this log, or too early to resume from."""
+        version = await self.position_of(cursor)
+        is_stale = version is not None and version < self._workspace.storage.head.oldest_resumable
+        return None if is_stale else version
+
+    async def position_of(self, cursor: str) -> int | None:
+        """None if it is not of this log. A bare or a trimmed version is taken on trust."""
         match = _CURSOR.fullmatch(cursor)
         if match is None or (version := int(match[1])) > self._workspace.subscribers.version:
             return None
-        if version < self._workspace.storage.head.oldest_resumable:
-            return None
-        if match[2] is None:
+        if match[2] is None or 0 < version <= self._workspace.storage.head.start:
             return version
         events = await self._workspace.storage.read(version, version, None) if version else None
         return version if events and cursor_of(version, events[0].id) == cursor else None

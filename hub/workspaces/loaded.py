@@ -121,8 +121,8 @@ class LoadedWorkspace:
         return cursor_of(version, events[0].id if events else None)
 
     async def version_at(self, cursor: str) -> int | None:
-        """None if the cursor is not of this log."""
-        return await Follower(self).version_at(cursor)
+        """None if the cursor is not of this log. A redaction or a trim leaves it the same log."""
+        return await Follower(self).position_of(cursor)
 
     @contextmanager
     def in_transaction(self) -> Iterator[None]:

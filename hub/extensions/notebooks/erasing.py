@@ -4,8 +4,11 @@ import asyncio
 import time
 from collections.abc import Collection
 from contextlib import aclosing, suppress
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
+
+from msgspec.structs import asdict
 
 from hub.api import Blobs, HubSettings, Redaction, WorkspaceKey, Workspaces
 from hub.api.events import HistoryReader, Items
@@ -73,11 +76,14 @@ async def redact_files(
 
 def _past_of(id: str, log: HistoryReader) -> _CellPast:
     is_cell, past = False, _CellPast(set(), {ipynb.default_cell_id(id)})
-    for line in log.changes_to(Items({id}, set()), 1, log.version):
-        is_cell |= line.payload.get("node_type") == CELL_TYPE
-        if parent := line.payload.get("parent"):
+    items = Items({id}, set())
+    first = log.state_at(log.start, items).nodes.get(id)
+    changes = (line.payload for line in log.changes_to(items, 1, log.version))
+    for fields in chain([asdict(first)] if first else [], changes):
+        is_cell |= fields.get("node_type") == CELL_TYPE
+        if parent := fields.get("parent"):
             past.notebooks.add(parent)
-        if isinstance(cell_id := (line.payload.get("data") or {}).get("cell_id"), str):
+        if isinstance(cell_id := (fields.get("data") or {}).get("cell_id"), str):
             past.cell_ids.add(cell_id)
     return past if is_cell else _CellPast(set(), past.cell_ids)
 
