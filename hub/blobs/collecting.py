@@ -56,13 +56,16 @@ async def collect(blobs: Blobs, extensions: ExtensionTables, older_than: float) 
 async def release_unnamed(
     blobs: Blobs, extensions: ExtensionTables, key: WorkspaceKey, hashes: Iterable[str]
 ) -> Collected:
-    """As `collect`, for some of one workspace's blobs, however new they are."""
+    """As `collect`, for one workspace's blobs, however new they are.
+
+    No event names a file that was imported or exported. Of pictures only `hashes` are taken, as
+    the node of a new one may still be on its way.
+    """
     before, wanted, after = time.time(), set(hashes), ""
-    while wanted and (
-        held := await blobs.tables.run(blob_rows.held_by, key, after, _HOLDINGS_AT_ONCE)
-    ):
+    while held := await blobs.tables.run(blob_rows.held_by, key, after, _HOLDINGS_AT_ONCE):
         after = held[-1].hash
-        if unnamed := await _unnamed(blobs, key, [it for it in held if it.hash in wanted], before):
+        some = [it for it in held if it.hash in wanted or not it.media_type.startswith("image/")]
+        if unnamed := await _unnamed(blobs, key, some, before):
             await blobs.tables.run(blob_rows.release, extensions, key, unnamed, before)
     return await sweep(blobs, extensions)
 

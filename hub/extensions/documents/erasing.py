@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+from msgspec.structs import asdict
 from sqlalchemy import ColumnElement, Connection, delete, select, true, update
 
 from hub.api import Redaction, SideTables, WorkspaceKey, Workspaces
@@ -11,7 +12,7 @@ from hub.extensions.documents import page_rows, passage_rows
 from hub.extensions.documents.document_rows import IS_QUEUED
 from hub.extensions.documents.repository import NODE_TYPE, nodes_of
 from hub.extensions.documents.side_tables import documents
-from hub_protocol.values import is_slug
+from hub_protocol.values import is_slug, map_in
 
 
 async def erase_documents(key: WorkspaceKey, tables: SideTables) -> None:
@@ -39,15 +40,14 @@ async def forget_deleted_blobs(tables: SideTables) -> None:
 
 
 def _slugs_of(id: str, log: HistoryReader) -> set[str]:
-    """Those that the node was added with."""
+    """Those that the node was added with, or had at the start of history."""
     items = Items({id}, set())
-    added = [
-        (line.payload.get("node_type"), line.payload.get("data") or {})
-        for line in log.changes_to(items, 1, log.version)
-        if line.type == "NodeAdded"
-    ]
-    found = {str(data.get("slug")) for node_type, data in added if node_type == NODE_TYPE}
-    return {*filter(is_slug, found)}
+    lines = log.changes_to(items, 1, log.version)
+    added = [it.payload for it in lines if it.type == "NodeAdded"]
+    if (node := log.state_at(log.start, items).nodes.get(id)) is not None:
+        added.append(asdict(node))
+    shown = (each for each in added if each.get("node_type") == NODE_TYPE)
+    return {*filter(is_slug, (str(map_in(each, "data").get("slug")) for each in shown))}
 
 
 def _rename(connection: Connection, which: ColumnElement[bool], name: str) -> None:
