@@ -127,6 +127,16 @@ async def test_erasing_takes_the_rows_of_one_life_of_a_slug(backend, extension_t
         assert await run(activity_rows.page, place, ODD, ("", "g"), 9) == (feed, False)
 
 
+async def test_a_new_view_takes_the_place_of_the_oldest(backend, monkeypatch):
+    monkeypatch.setattr(view_rows, "MAX_VIEWS", 2)
+    views = [("w", "a"), ("w", "b"), ("w", "c"), ("w", "c"), ("x", "c"), ("y", "c")]
+    for at, (slug, identity) in enumerate(views):
+        fields = {"folded": [], "updated_at": float(at)}
+        await backend.tables.run(view_rows.set_view, WorkspaceKey(slug, 1.0), identity, fields)
+    kept = [await backend.tables.run(view_rows.view_of, WorkspaceKey(w, 1.0), i) for w, i in views]
+    assert [*map(bool, kept)] == [False, True, False, False, True, True]
+
+
 async def test_a_slow_read_holds_up_no_transaction(backend):
     may_end, view = threading.Event(), {"folded": ["a"]}
 
