@@ -14,6 +14,7 @@ from hub.api import (
     EXECUTE,
     Blobs,
     Context,
+    Hash,
     LoadedWorkspace,
     Namespace,
     Slug,
@@ -67,6 +68,7 @@ class RunInput(BaseModel):
     tolerance: float | None = Field(
         default=None, gt=0, lt=1, description="The solver's relative tolerance"
     )
+    blob: Hash | None = Field(default=None, description="Refuse a model file with another hash")
 
 
 class RunResult(Struct, kw_only=True):
@@ -100,6 +102,8 @@ async def run(
         prepared = await reader.prepare(
             loaded, context.identity.id, input.model, input.parameters or {}
         )
+        if input.blob is not None and input.blob.lower() != prepared.blob:
+            raise errors.AccessDenied("The model's file has changed since it was checked.")
         check_inputs(prepared.inputs)
         experiment = _experiment(prepared, input)
         with _progress(loaded, context, input.model, experiment) as on_step:
@@ -112,7 +116,7 @@ async def run(
                 context,
                 loaded,
                 lambda transaction: _add_result(transaction, prepared.node, data),
-                content=("simulation.run", input.model_dump()),
+                content=("simulation.run", input.model_dump(exclude={"blob"})),
             )
     added = written.events[0].payload
     known = {"result": added["data"]["blob"], "node": added["id"], "version": written.version}

@@ -2128,6 +2128,7 @@ export interface SimulationRunInput {
   outputs?: string[] | null;
   kind?: ("co-simulation" | "model-exchange") | null;
   tolerance?: number | null;
+  blob?: string | null;
 }
 export interface SimulationRunOutput {
   result: string;

@@ -12,7 +12,7 @@ from hub.extensions.simulation.messages import Variable
 from hub.extensions.simulation.rows import fields_of
 from hub_client import Table, connect, errors
 from hub_protocol import AddEdge, AddNode, Edge, Node, Workspace, WorkspaceMeta
-from tests.support.flows import flow, operation, run, say, step
+from tests.support.flows import add, flow, follow, operation, run, say, step
 from tests.support.hub_process import TOKEN, run_hub, sign
 from tests.support.models import pressure
 from tests.support.pdfs import Sheet, holds
@@ -260,3 +260,16 @@ def test_a_key_that_was_changed_without_its_cell_names_the_unit():
     table = Table({"rows": [{"key": "Head [m]", "value": "150", "cells": cells}]})
     fields, _ = fields_of(table, 0, None)
     assert (fields["unit_hints"], fields["edited"]) == (["m"], True)
+
+
+async def test_a_workflow_runs_a_model_that_another_edited_only_with_a_grant(
+    hub, canvas, model, slug
+):
+    workflow = await add(canvas, flow("sim", sim=operation("simulation.run", {"model": model})))
+    async with connect(hub.url, slug, token=sign("eve", "read", "write")) as eve:
+        await eve.update_node(model, label="Hers")
+    assert "eve edited its code" in (await follow(canvas, workflow)).error.message
+    grant = (await canvas.workflows.validate(workflow))["rights"]["grant"]
+    assert (await follow(canvas, workflow, grant=grant)).error is None
+    with pytest.raises(errors.AccessDenied, match="has changed"):
+        await canvas.call("simulation.run", {"model": model, "blob": "0" * 64})
