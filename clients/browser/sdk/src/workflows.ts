@@ -90,17 +90,9 @@ export class Workflows {
   async *run(
     workflow: string,
     query?: Query,
-    { inputs, conversation, run, restart, grant, ...options }: RunOptions = {},
+    given: RunOptions = {},
   ): AsyncGenerator<RunEvent, void> {
-    const input = {
-      workflow,
-      query,
-      inputs,
-      conversation,
-      run,
-      restart,
-      grant: grant ?? undefined,
-    };
+    const [input, options] = requestOf(workflow, query, given);
     const events = this.#session.calls.subscribe<RunEvent>("workflows.run", input, options);
     let isCanceled = false;
     try {
@@ -114,20 +106,8 @@ export class Workflows {
   }
 
   /** Run a workflow until it ends or asks a question. */
-  runAndWait(
-    workflow: string,
-    query?: Query,
-    { inputs, conversation, run, restart, grant, ...options }: RunOptions = {},
-  ): Promise<RunOutcome> {
-    const input = {
-      workflow,
-      query,
-      inputs,
-      conversation,
-      run,
-      restart,
-      grant: grant ?? undefined,
-    };
+  runAndWait(workflow: string, query?: Query, given: RunOptions = {}): Promise<RunOutcome> {
+    const [input, options] = requestOf(workflow, query, given);
     return this.#call("run_and_wait", input, options);
   }
 
@@ -178,4 +158,11 @@ export class Workflows {
   #call<Output>(operation: string, input: object, options: CallOptions = {}): Promise<Output> {
     return this.#session.calls.call(`workflows.${operation}`, input, options);
   }
+}
+
+function requestOf(workflow: string, query: Query | undefined, given: RunOptions) {
+  const { inputs, conversation, run, restart, grant, ...options } = given;
+  // An older hub refuses a grant, even a null one.
+  const input = { workflow, query, inputs, conversation, run, restart, grant: grant ?? undefined };
+  return [input, options] as const;
 }
