@@ -1,4 +1,4 @@
-"""CSV in which text cannot turn into a formula."""
+"""Writing tables out: CSV in which text cannot turn into a formula."""
 
 import csv
 import io
@@ -6,7 +6,24 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from hub_protocol.errors import LimitExceeded
+from hub_protocol.tables import Table
+
+# As much as an import takes. A few long rows and columns would span far more than they hold.
+MAX_AREA = 5_000_000
+
 _NUMBER = re.compile(r"[-+]?\d[\d.,]*%?", re.ASCII)
+
+
+def check_area(table: Table) -> None:
+    if len(table) * len(table.columns) > MAX_AREA:
+        what = "The table spans too many cells to be written out, counting the empty ones"
+        raise LimitExceeded.of("max_table_area", MAX_AREA, what)
+
+
+def table_as_csv(table: Table) -> str:
+    check_area(table)
+    return as_csv(table.grid(with_headings=True))
 
 
 def as_csv(grid: Iterable[Iterable[str]]) -> str:

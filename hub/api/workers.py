@@ -2,7 +2,7 @@
 
 from hub.jobs.channel import Channel, framed, messages_in, open_channel
 from hub.jobs.environment import environment, limit_memory, lower_priority
-from hub.spreadsheets import as_csv
+from hub.spreadsheets import as_csv, table_as_csv
 
 __all__ = [
     "Channel",
@@ -13,4 +13,5 @@ __all__ = [
     "lower_priority",
     "messages_in",
     "open_channel",
+    "table_as_csv",
 ]

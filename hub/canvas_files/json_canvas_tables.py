@@ -4,13 +4,14 @@ from collections import Counter
 from collections.abc import Sequence
 
 from hub.canvas_files import markdown
+from hub.spreadsheets import check_area
 from hub_protocol.tables import FIELDS, Cell, Table, row_handle, row_named_by, table_data
 from hub_protocol.values import JsonObject
 
 
 def grid_of(data: JsonObject) -> list[list[str]]:
     """The headings and then the rows."""
-    table = Table(data)
+    check_area(table := Table(data))
     return [[column.heading for column in table.columns], *table.grid()]
 
 

@@ -15,7 +15,7 @@ from hub.api import (
     Written,
 )
 from hub.api.jobs import Requester, in_thread
-from hub.api.workers import as_csv
+from hub.api.workers import as_csv, table_as_csv
 from hub.extensions.documents import table_nodes
 from hub.extensions.documents.limits import ReadSlots
 from hub.extensions.documents.repository import (
@@ -85,7 +85,7 @@ async def export_csv(
         if node is not None and slug is None and region_id is None:
             async with workspaces.read(workspace) as state:
                 table = table_in(state, node)
-            text = await in_thread(lambda: as_csv(table.grid(with_headings=True)))
+            text = await in_thread(table_as_csv, table)
             return Csv(f"{workspace}-table.csv", text)
         if slug is None or region_id is None or node is not None:
             raise invalid_input([([], "give either node, or both slug and region_id")])
