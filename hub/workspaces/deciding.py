@@ -90,6 +90,8 @@ def _final_errors() -> Iterator[None]:
         try:
             check_value([error.message, error.details], _MAX_DEPTH)
         except HubError as fault:
+            if str((fault.details or {}).get("limit")).startswith("max_command_"):
+                raise  # The check has a checkpoint, at which the command's budget has run out.
             raise TypeError(f"a rule raised an error that cannot be sent: {fault}") from error
         raise
 

@@ -11,6 +11,7 @@ from hub.workspaces.item_changes import NodeChange
 from hub_protocol import Change, Event, Identity, Workspace
 from hub_protocol.events import PRESENTATIONAL
 from hub_protocol.reducer import apply_change
+from hub_protocol.work import checkpoint
 
 
 class EventRule(Protocol):
@@ -90,6 +91,7 @@ def amend_each(
     amended, savepoint = [], state.savepoint()
     try:
         for change in changes:
+            checkpoint()
             for each in [change] if change.type in PRESENTATIONAL else amend(change):
                 apply_change(state, *each)
                 amended.append(each)

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable
 
 from msgspec.structs import asdict, replace
 
+from hub_protocol.work import checkpoint
 from hub_protocol.events import DATA_EDITED, Change, changed_fields, subject_of
 from hub_protocol.models import Edge, Node
 from hub_protocol.reducer import data_after
@@ -103,6 +104,7 @@ def with_edges_following(state: Workspace, change: Change) -> list[Change]:
     new = tables_in(lambda each: after if each == node.id else state.nodes.get(each))
     first, last = list[Change](), list[Change]()
     for edge in edges:
+        checkpoint()
         pin = pinned(edge, old)
         lost = [row for at, row in pinned_rows(pin) if at == node.id and _is_gone(new(at), row)]
         if lost and is_edit and not _writes_all_rows(payload["edits"]):

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 import msgspec
 
+from hub_protocol.work import checkpoint
 from hub_protocol.edits import apply_edits, ids_for
 from hub_protocol.errors import ValidationError, excerpt
 from hub_protocol.values import JsonObject, normal_form
@@ -176,13 +177,25 @@ class Table:
                     Column(entry["id"], text_of(entry.get("heading"))),
                 )
                 found.setdefault(str(column), added if slot is None else self._stored_column(slot))
-        for stored in self.stored_columns:
-            is_unlisted = (
-                stored.id not in found and {REMOVED: stored.id} not in self._data["layout"]
-            )
-            if is_unlisted and (stored.heading or self.holds_anything(stored.id)):
+        marks = (it for it in self._data["layout"] if isinstance(it, dict) and len(it) == 1)
+        listed = {*found, *(it[REMOVED] for it in marks if isinstance(it.get(REMOVED), str))}
+        for slot, stored in enumerate(self.stored_columns):
+            if stored.id not in listed and (stored.heading or slot in self._filled_slots):
                 found[stored.id] = stored
         return list(found.values())
+
+    @cached_property
+    def _filled_slots(self) -> set[int]:
+        """The stored columns that hold anything, in one pass over the rows."""
+        filled = set[int]()
+        for at in range(len(self)):
+            checkpoint()
+            cells = stored_cells(row := self.row(at) or {})
+            named = {slot for name in row if (slot := slot_of(name)) is not None}
+            for slot in {*range(len(cells)), *named} - filled:
+                if _cell_in(row, cells, self._stored_column(slot).id).text:
+                    filled.add(slot)
+        return filled
 
     @cached_property
     def width(self) -> int:
@@ -237,6 +250,7 @@ class Table:
                     yield at, places.get(slot), cell.source_ref
 
     def holds_anything(self, column: str) -> bool:
+        checkpoint()
         return any(self.cell(at, column).text for at in range(len(self)))
 
     def set_cells(self, cells: Iterable[tuple[str, str, Any]]) -> list[JsonObject]:

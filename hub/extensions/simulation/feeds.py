@@ -11,6 +11,7 @@ from hub_protocol.anchors import Tables, tables_in
 from hub_protocol.errors import excerpt
 from hub_protocol.tables import Table, row_named_by
 from hub_protocol.values import JsonObject, map_in
+from hub_protocol.work import checkpoint
 
 MODEL_TYPE, RESULT_TYPE = "fmu:model", "fmu:result"
 FORMAT = 1
@@ -47,15 +48,18 @@ class Feed(NamedTuple):
     row: str | int
 
 
-def raw_inputs_of(state: Workspace, model: Node) -> dict[str, RawInput]:
-    """A value from a row overrides one that is typed into the node."""
+def raw_inputs_of(
+    state: Workspace, model: Node, tables: Tables | None = None
+) -> dict[str, RawInput]:
+    """A value from a row overrides one that is typed into the node. Models can share `tables`."""
     typed = {
         name: RawInput(name=name, origin="node", given=value)
         for name, value in map_in(model.data, "values").items()
         if value != ""
     }
-    fed, tables = dict[str, RawInput](), tables_in(state.nodes.get)
+    fed, tables = dict[str, RawInput](), tables or tables_in(state.nodes.get)
     for edge in map(state.edges.__getitem__, sorted(state.edges_at(model.id))):
+        checkpoint()
         if (feed := feed_of(state, edge)) is not None and feed.table is not model:
             fed[feed.name] = (
                 RawInput(

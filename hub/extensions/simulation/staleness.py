@@ -9,10 +9,11 @@ from hub.api.events import node_changed_by, without_fields
 from hub.extensions.simulation.feeds import MODEL_TYPE, RESULT_TYPE, feed_of, raw_inputs_of
 from hub.extensions.simulation.rows import fields_of, key_of
 from hub_protocol import Change, Edge, Node, Workspace, tables
-from hub_protocol.anchors import anchored_edges
+from hub_protocol.anchors import Tables, anchored_edges, tables_in
 from hub_protocol.events import DATA_EDITED, changed_fields, subject_of
 from hub_protocol.reducer import apply_change
 from hub_protocol.values import JsonObject, is_same, maps_in
+from hub_protocol.work import checkpoint
 
 _STALENESS_FIELDS = ("stale", "changed")
 # A row that has only moved still gives the same.
@@ -25,8 +26,8 @@ def staleness_of(state: Workspace, result: JsonObject) -> JsonObject:
     return _staleness(model, _inputs_of(state, model), result)
 
 
-def _inputs_of(state: Workspace, model: Node | None) -> JsonObject:
-    return dict(msgspec.to_builtins(raw_inputs_of(state, model))) if model else {}
+def _inputs_of(state: Workspace, model: Node | None, known: Tables | None = None) -> JsonObject:
+    return dict(msgspec.to_builtins(raw_inputs_of(state, model, known))) if model else {}
 
 
 def _staleness(model: Node | None, now: JsonObject, result: JsonObject) -> JsonObject:
@@ -111,6 +112,7 @@ def _pin_columns(state: Workspace, node: Node) -> Iterator[Change]:
     """Write its column into each feed that names none, so that no other column replaces it."""
     table = tables.Table(node.data)
     for edge in anchored_edges(state, node.id):
+        checkpoint()
         feed = feed_of(state, edge)
         at = table.index_of(feed.row) if feed and feed.table is node else None
         if at is not None and "col" not in edge.data and (column := fields_of(table, at, None)[1]):
@@ -118,16 +120,19 @@ def _pin_columns(state: Workspace, node: Node) -> Iterator[Change]:
 
 
 def _staleness_updates(state: Workspace, models: set[str]) -> Iterator[tuple[str, JsonObject]]:
-    inputs_of = cache(lambda id: _inputs_of(state, state.nodes.get(id)))
+    known = tables_in(state.nodes.get)
+    inputs_of = cache(lambda id: _inputs_of(state, state.nodes.get(id), known))
     for result in state.nodes_of_type(RESULT_TYPE):
         if (id := str(result.data.get("model"))) in models:
             fresh = _staleness(state.nodes.get(id), inputs_of(id), result.data)
+            checkpoint(sum(map(len, fresh["changed"])))
             if any(result.data.get(name) != fresh[name] for name in _STALENESS_FIELDS):
                 yield result.id, fresh
 
 
 def _affected_models(state: Workspace, change: Change) -> set[str]:
     """The models whose results the change may make stale."""
+    checkpoint()
     type, payload = change
     ends: list[str] = []
     data = payload.get("data") or {}

@@ -18,6 +18,7 @@ from hub_protocol.tables import (
     text_of,
 )
 from hub_protocol.values import JsonObject
+from hub_protocol.work import checkpoint
 
 # The part of a row that was last edited, and that the other has to follow.
 _Side = Literal["fields", "cells"]
@@ -46,6 +47,7 @@ class _Levelling:
         self._side: _Side | None = None
 
     def take(self, edit: JsonObject) -> None:
+        checkpoint()
         path = edit["path"]
         field = path[2] if len(path) > 2 and path[0] == "rows" else None
         slot = slot_of(field) if isinstance(field, str) else None
@@ -83,6 +85,7 @@ class _Levelling:
         ):
             self._log({"op": "set", "path": ["columns", slot], "value": ""})
         for at, row_id in enumerate(table.row_ids):
+            checkpoint()
             row, cell = table.row(at) or {}, table.cell(at, column)
             path = ["rows", row_id if row.get("id") == row_id else at]
             if not isinstance(self._draft.get(path), dict):

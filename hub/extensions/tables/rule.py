@@ -9,6 +9,7 @@ from hub_protocol.merging import resolve_edits
 from hub_protocol.reducer import apply_change
 from hub_protocol.tables import IDENTIFY, REMOVED, Table
 from hub_protocol.values import JsonObject, map_in, merge_patch
+from hub_protocol.work import checkpoint
 
 
 class TableRule:
@@ -23,6 +24,7 @@ class TableRule:
         amended, savepoint = list[Change](), state.savepoint()
         try:
             for change in changes:
+                checkpoint()
                 if self.concerns(state, change):
                     change = _completed(state, change, is_reversal)
                 more = [change] if is_reversal else with_edges_following(state, change)

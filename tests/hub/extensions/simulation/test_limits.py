@@ -2,7 +2,12 @@ import asyncio
 
 import pytest
 
+from hub.extensions.simulation.feeds import MODEL_TYPE, RESULT_TYPE
+from hub.extensions.simulation.staleness import StalenessRule
 from hub_client import connect, errors
+from hub_protocol import AddEdge, AddNode, Batch, Workspace, WorkspaceMeta, anchors, decide, work
+from hub_protocol.reducer import apply_change
+from hub_protocol.tables import Table
 from tests.support import models
 from tests.support.hub_process import TOKEN, sign
 from tests.support.models import fmu
@@ -28,3 +33,31 @@ async def test_a_workspace_that_fills_its_slots_and_its_queue_holds_up_no_other(
         for each in runs:
             each.cancel()
         await asyncio.gather(*runs, return_exceptions=True)
+
+
+def test_the_rule_reads_a_shared_table_once_and_can_be_paused(monkeypatch):
+    state, count = Workspace(WorkspaceMeta(slug="w", title="", created_at=0)), 20
+    rows = [{"id": f"r{n}", "key": "Flow", "value": 1} for n in range(count)]
+    commands = [AddNode(id="t", node_type="table", data={"rows": rows})]
+    for n in range(count):
+        handles = {"source_handle": f"row:r{n}", "target_handle": "parameter:flow"}
+        commands += (
+            AddNode(id=f"m{n}", node_type=MODEL_TYPE),
+            AddEdge(id=f"e{n}", source="t", target=f"m{n}", **handles),
+        )
+    for change in decide(state, Batch(commands=commands)):
+        apply_change(state, *change)
+    results = [
+        AddNode(id=f"o{n}", node_type=RESULT_TYPE, data={"model": f"m{n}"}) for n in range(count)
+    ]
+    changes, tables, produced = decide(state, Batch(commands=results)), [], []
+
+    class Counted(Table):
+        def __init__(self, data):
+            tables.append(data)
+            super().__init__(data)
+
+    monkeypatch.setattr(anchors, "Table", Counted)
+    monkeypatch.setattr(work, "_hook", produced.append)
+    StalenessRule().amend(state, changes, is_reversal=False)
+    assert (len(tables), [*filter(None, produced)]) == (1, [len("flow")] * count)
