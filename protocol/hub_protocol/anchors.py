@@ -9,12 +9,12 @@ from collections.abc import Callable, Iterable
 
 from msgspec.structs import asdict, replace
 
-from hub_protocol.work import checkpoint
 from hub_protocol.events import DATA_EDITED, Change, changed_fields, subject_of
 from hub_protocol.models import Edge, Node
 from hub_protocol.reducer import data_after
 from hub_protocol.tables import FIELDS, Table, row_handle, row_named_by, text_of
 from hub_protocol.values import JsonObject, patch_between
+from hub_protocol.work import checkpoint
 from hub_protocol.workspace import Workspace
 
 # The table in the node with this id, if there is one.

@@ -14,10 +14,10 @@ from typing import Any, NamedTuple
 
 import msgspec
 
-from hub_protocol.work import checkpoint
 from hub_protocol.edits import apply_edits, ids_for
 from hub_protocol.errors import ValidationError, excerpt
 from hub_protocol.values import JsonObject, normal_form
+from hub_protocol.work import checkpoint
 
 NODE_TYPE = "table"
 # The keys of `data` that a table is made of.
