@@ -27,7 +27,8 @@ class RedactedWords:
     def refusal(self, name: str, payload: JsonObject) -> Refused | None:
         """For a command that repeats any of them in its item."""
         if name == "batch":
-            refusals = (self.refusal(it["name"], it["payload"]) for it in payload["commands"])
+            members = payload["commands"]
+            refusals = (self.refusal(it["name"], it.get("payload") or {}) for it in members)
             return next(filter(None, refusals), None)
         kind, id = "edge" if "edge" in name else "node", payload.get("id")
         if not (gone := self._gone.get((kind, id))):

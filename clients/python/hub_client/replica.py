@@ -327,7 +327,7 @@ class Replica:
 
     def _refuse_repeats(self, words: RedactedWords) -> None:
         for frame in [each.frame for each in self._pending.values()]:
-            if (error := words.refusal(frame.name, frame.payload)) is not None:
+            if (error := words.refusal(frame.name, frame.payload or {})) is not None:
                 self._forget(frame.id)
                 self._messages.append(Rejected(frame.id, error))
 

@@ -4,7 +4,7 @@ import asyncio
 
 import pytest
 
-from hub_client import AddNode, MoveNode, UpdateNode, blocking, connect, errors
+from hub_client import AddNode, Batch, MoveNode, UpdateNode, blocking, connect, errors
 from tests.support.hub_process import TOKEN, sign
 from tests.support.proxy import Proxy
 from tests.support.remains import places_of
@@ -24,7 +24,8 @@ async def test_a_waiting_edit_cannot_bring_a_secret_back(hub, slug, trims):
         await ada.add_node("n", label=f"Key {secret}")
         await ada.add_node("m", label="Old words")
         events, proxy.drops_requests, proxy.drops_replies = ada.events(), True, True
-        repeat = await ada.submit(UpdateNode(id="n", label=f"Key {secret}s"))
+        update = UpdateNode(id="n", label=f"Key {secret}s")
+        repeat = await ada.submit(Batch(commands=[AddNode(id="also"), update]) if trims else update)
         others = [
             await ada.submit(command)
             for command in (
