@@ -7,6 +7,7 @@ from typing import Any, get_args
 
 import msgspec
 
+from hub_protocol.counting import check_count
 from hub_protocol.errors import BadFrame, HubError, ValidationError, excerpt, problem_of
 from hub_protocol.frames import CallFrame, ClientFrame, HubFrame, Ping, Submit
 from hub_protocol.values import CALL_WRAPPING, MAX_SAFE_INTEGER, check_value, is_id, too_deep
@@ -52,6 +53,14 @@ class _Envelope(msgspec.Struct, rename="camel"):
     request_id: Any = None
 
 
+class _Address(msgspec.Struct, rename="camel"):
+    """As `_Envelope`, but reading it takes no memory whatever the frame holds."""
+
+    type: str | None = None
+    id: str | None = None
+    request_id: str | None = None
+
+
 class Codec:
     """One of the two encodings of the protocol."""
 
@@ -65,6 +74,7 @@ class Codec:
         self.decode: Callable[[Any], Any] = module.Decoder().decode
         self._decode_hub_frame: Callable[[Any], HubFrame] = module.Decoder(HubFrame).decode
         self._decode_envelope: Callable[[Any], _Envelope] = module.Decoder(_Envelope).decode
+        self._decode_address: Callable[[Any], _Address] = module.Decoder(_Address).decode
         self._decode_bare_frame = module.Decoder(_BareSubmit | _BarePing).decode
         self._salvage = salvage
 
@@ -79,6 +89,17 @@ class Codec:
                 return None
         except _UNDECODABLE as error:
             raise BadFrame(f"the hub sent an unreadable frame: {problem_of(error)}") from None
+
+    def check_frame_count(self, data: bytes | str, max_values: int) -> None:
+        """Before `decode_client_frame`, and with the same errors."""
+        try:
+            check_count(data, max_values, is_json=not self.binary)
+        except HubError as error:
+            try:
+                address = msgspec.to_builtins(self._decode_address(data))
+            except (*_UNDECODABLE, RecursionError):
+                address = None
+            raise _narrowed(error, address) from None
 
     def decode_client_frame(self, data: bytes | str, max_depth: int) -> ClientFrame:
         """A frame from a client. A command's payload is left for `parse_command` to check."""

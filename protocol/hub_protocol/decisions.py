@@ -16,6 +16,7 @@ from hub_protocol.models import Edge, Node, SourceRef
 from hub_protocol.reducer import apply_change
 from hub_protocol.text_merging import merge_text
 from hub_protocol.values import MAX_SAFE_INTEGER, JsonObject, merge_patch, normal_form
+from hub_protocol.work import checkpoint
 from hub_protocol.workspace import Workspace
 
 Decisions = Mapping[type[Command], Callable[[Any, Any], list[Change]]]
@@ -123,9 +124,11 @@ def _remove_node(state: Workspace, command: commands.RemoveNode) -> list[Change]
     lifted = []
     if command.recursive:
         for node_id in doomed:  # Grows as it goes: breadth first, with no recursion to overflow.
+            checkpoint()
             doomed.extend(sorted(state.children_of(node_id)))
     else:
         for child_id in sorted(state.children_of(node.id)):
+            checkpoint()
             child = state.nodes[child_id]
             lifted.append(_reparented(child_id, node.parent, node.x + child.x, node.y + child.y))
     edges = {edge_id for node_id in doomed for edge_id in state.edges_at(node_id)}
@@ -203,10 +206,12 @@ def _batch(decisions: Decisions, state: Workspace, command: commands.Batch) -> l
     try:
         for index, member in enumerate(command.commands):
             try:
+                checkpoint()
                 decided = decide_by(decisions, state, member)
             except errors.HubError as error:
                 raise in_batch(error, index) from None
             for change in decided:
+                checkpoint()
                 apply_change(state, *change)
             changes += decided
     finally:

@@ -10,6 +10,7 @@ from typing import Any
 from hub_protocol import errors
 from hub_protocol.errors import excerpt
 from hub_protocol.values import MAX_SAFE_INTEGER, JsonObject, is_same
+from hub_protocol.work import checkpoint
 
 Path = Sequence[str | int]
 
@@ -44,6 +45,7 @@ def ids_for(items: Sequence[Any], by: str) -> list[str]:
     taken, seen, counts, ids = set(own), set[str](), dict[str, int](), []
     for item, found in zip(items, own, strict=True):
         if found is None or found in seen:
+            checkpoint()
             name = item.get(by) if isinstance(item, dict) else None
             found = stem = f"k{zlib.crc32(name.encode() if isinstance(name, str) else b''):08x}"
             while found in taken:
@@ -58,6 +60,7 @@ def ids_for(items: Sequence[Any], by: str) -> list[str]:
 def place_of_value(items: list[Any], value: Any, start: int = 0) -> int | None:
     with suppress(ValueError):
         while not is_same(items[at := items.index(value, start)], value):
+            checkpoint()
             start = at + 1
         return at
     return None
@@ -113,6 +116,7 @@ class Draft:
 
     def apply(self, edit: JsonObject) -> bool:
         """False if the edit need not be logged."""
+        checkpoint()
         is_logged: bool | None = getattr(self, f"_{edit['op']}")(edit["path"], edit)
         return is_logged is not False
 
@@ -173,6 +177,7 @@ class Draft:
     def _discard(self, path: Path, edit: JsonObject) -> None:
         items, at = self._list_at(path, edit) or [], 0
         while (found := place_of_value(items, edit["value"], at)) is not None:
+            checkpoint()
             items, at = self._writable(path), found
             del items[at]
 

@@ -154,7 +154,7 @@ class LimitExceeded(HubError):
     http_status = 413
 
     @classmethod
-    def of(cls, limit: str, value: int, what: str) -> Self:
+    def of(cls, limit: str, value: float, what: str) -> Self:
         return cls(f"{what}: the limit {limit} is {value}", {"limit": limit, "value": value})
 
 
@@ -296,7 +296,7 @@ class StorageUnavailable(HubError):
 
 
 class RateLimited(HubError):
-    """The session sends more frames than `max_frames_per_second` allows."""
+    """The sender has too much going on at once; `details` names the limit."""
 
     code = "RATE_LIMITED"
     retryable = True

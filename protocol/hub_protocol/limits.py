@@ -23,3 +23,4 @@ class Limits(Struct, frozen=True, kw_only=True):
     hello_timeout: float = 10.0
     send_timeout: float = 30.0
     heartbeat_interval: float = 15.0
+    max_values: int = 500_000

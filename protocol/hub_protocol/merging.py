@@ -13,12 +13,15 @@ from hub_protocol.edits import ABSENT, Draft, Path, id_of, not_found
 from hub_protocol.errors import HubError
 from hub_protocol.text_merging import merge_text
 from hub_protocol.values import JsonObject, normal_form
+from hub_protocol.work import checkpoint
 
 # Items without ids that both sides changed are paired by likeness, if there are few enough.
 _MAX_COMPARISONS = 400
 _COMPARED_BYTES = 2000
 _LEAST_LIKENESS = 0.5
 _DIGIT = re.compile(rb"\d")
+# Comparing two lists takes the product of their lengths, in time and in bits of memory.
+_WINDOW = 12_000
 
 
 def resolve_edits(
@@ -52,6 +55,7 @@ class _Merge:
         self._is_text = is_text
 
     def run(self, path: list[str | int], base: Any, mine: Any) -> None:
+        checkpoint()
         if base is mine or (base is not ABSENT and base == mine and _key(base) == _key(mine)):
             return
         now = self._draft.get(path)
@@ -111,6 +115,7 @@ class _Merge:
         unmoved = _longest_ascending([origins[new] for new in sorted(origins)])
         previous: int | None = None
         for new, item in enumerate(mine):
+            checkpoint()
             origin = origins.get(new)
             if origin is not None and origin not in in_now:
                 continue
@@ -145,6 +150,7 @@ def _text(value: Any) -> str:
 
 def _key(value: Any) -> bytes:
     """Equal for values that are the same, and have their keys in one order."""
+    checkpoint()
     return msgspec.json.encode(normal_form(value))
 
 
@@ -189,16 +195,19 @@ def _pairs(old: Sequence[Any], new: Sequence[Any]) -> dict[int, int]:
         [numbers.setdefault(id_of(item) or _key(item), len(numbers)) for item in items]
         for items in (old, new)
     )
-    blocks = Indel.opcodes(one, other).as_matching_blocks()
-    pairs = {block.a + n: block.b + n for block in blocks for n in range(block.size)}
+    blocks = _matching_blocks(one, other)
+    pairs = {a + n: b + n for a, b, size in blocks for n in range(size)}
     free: dict[int, list[int]] = {}
     for at in sorted(set(range(len(new))) - set(pairs.values()), reverse=True):
+        checkpoint()
         free.setdefault(other[at], []).append(at)
     for at, number in enumerate(one):
+        checkpoint()
         if at not in pairs and free.get(number):
             pairs[at] = free[number].pop()
     taken = set(pairs.values())
-    for (a, b, size), (next_a, next_b, _) in pairwise([(0, 0, 0), *map(tuple, blocks)]):
+    for (a, b, size), (next_a, next_b, _) in pairwise([(0, 0, 0), *blocks]):
+        checkpoint()
         gone = [at for at in range(a + size, next_a) if at not in pairs and not id_of(old[at])]
         come = [at for at in range(b + size, next_b) if at not in taken and not id_of(new[at])]
         if len(gone) == len(come):
@@ -206,6 +215,24 @@ def _pairs(old: Sequence[Any], new: Sequence[Any]) -> dict[int, int]:
         elif len(gone) * len(come) <= _MAX_COMPARISONS:
             pairs.update(_most_alike({at: old[at] for at in gone}, {at: new[at] for at in come}))
     return pairs
+
+
+def _matching_blocks(one: list[int], other: list[int]) -> list[tuple[int, int, int]]:
+    """As difflib gives them. Very long lists are compared a window at a time."""
+    blocks, a, b = list[tuple[int, int, int]](), 0, 0
+    while (len(one) - a) * (len(other) - b) > _WINDOW**2:
+        checkpoint()
+        found = Indel.opcodes(one[a : a + _WINDOW], other[b : b + _WINDOW]).as_matching_blocks()
+        sure = [each for each in found if each.size and max(each.a, each.b) < _WINDOW // 2]
+        blocks += ((a + each.a, b + each.b, each.size) for each in sure)
+        if sure:
+            a, b = (start + blocks[-1][2] for start in blocks[-1][:2])
+        elif len(one) - a > len(other) - b:
+            a = min(a + _WINDOW // 2, len(one))
+        else:
+            b = min(b + _WINDOW // 2, len(other))
+    found = Indel.opcodes(one[a:], other[b:]).as_matching_blocks()
+    return [*blocks, *((a + each.a, b + each.b, each.size) for each in found)]
 
 
 def _most_alike(gone: dict[int, Any], come: dict[int, Any]) -> dict[int, int]:
@@ -223,6 +250,7 @@ def _longest_ascending(numbers: Sequence[int]) -> set[int]:
     tails: list[int] = []
     previous: dict[int, int | None] = {}
     for number in numbers:
+        checkpoint()
         at = bisect_left(tails, number)
         previous[number] = tails[at - 1] if at else None
         tails[at : at + 1] = [number]

@@ -13,6 +13,9 @@ from hub_protocol.errors import HubError
 from hub_protocol.namespaces import Declared
 from hub_protocol.operations import Declaration, Schema, bad_output, invalid_input
 from hub_protocol.values import JsonObject, check_value, normal_form
+from hub_protocol.work import checkpoint
+
+_MAX_LISTED_PROBLEMS = 10_000
 
 InThread = Callable[[Callable[[], Any]], Awaitable[Any]]
 
@@ -126,14 +129,24 @@ def _input_schema(model: type[pydantic.BaseModel]) -> JsonObject:
 
 
 def _validate(model: type[pydantic.BaseModel], input: Any) -> pydantic.BaseModel:
+    if (
+        isinstance(input, dict)
+        and len(input) > _MAX_LISTED_PROBLEMS
+        and model.model_config.get("extra") == "forbid"
+    ):
+        raise invalid_input([([], f"the input has {len(input)} fields, most of them unknown")])
     # Strict, as JSON: "1" is no number, yet a date may come as text, as the schema says.
     try:
-        return model.model_validate_json(msgspec.json.encode(normal_form(input)), strict=True)
+        text = msgspec.json.encode(normal_form(input))
+        checkpoint()
+        return model.model_validate_json(text, strict=True)
     except pydantic.ValidationError as error:
         raise _as_invalid_input(error) from None
 
 
 def _as_invalid_input(error: pydantic.ValidationError) -> HubError:
+    if (count := error.error_count()) > _MAX_LISTED_PROBLEMS:  # Listing them takes long.
+        return invalid_input([([], f"{count} of the input's values are wrong or unknown")])
     problems = error.errors(include_input=False, include_url=False)
     return invalid_input((each["loc"], each["msg"]) for each in problems)
 

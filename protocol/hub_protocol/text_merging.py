@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 from hub_protocol.deltas import Splice, apply_delta, delta_of
 from hub_protocol.differences import carried_over, differences, not_yet_made
+from hub_protocol.work import checkpoint
 
 _LETTER = r"[^\W\u0e00-\u0eff\u2e80-\U0010ffff]"
 # A word, a number with its sign and separators, or any other character.
@@ -24,7 +25,9 @@ _LONGEST_TOKEN = 64
 def merge_text(base: str, mine: str, theirs: str) -> str:
     if theirs in (base, mine):
         return mine
-    return apply_delta(theirs, delta_of(merged_splices(base, differences(base, mine), theirs)))
+    merged = apply_delta(theirs, delta_of(merged_splices(base, differences(base, mine), theirs)))
+    checkpoint(len(merged))
+    return merged
 
 
 def merge_text_cleanly(base: str, mine: str, theirs: str) -> str | None:
@@ -121,6 +124,7 @@ class _Word:
 def _words(base: str, splices: Sequence[Splice]) -> list[_Word]:
     words: list[_Word] = []
     for splice in splices:
+        checkpoint()
         word = _Word(*_widened(base, splice), [splice])
         while words and word.start < words[-1].end:
             last = words.pop()
@@ -164,6 +168,7 @@ def _shortened(text: str) -> str:
 def _clashes(base: str, ours: list[_Word], others: list[_Word]) -> Iterator[tuple[_Word, _Word]]:
     first = 0
     for one in ours:
+        checkpoint()
         while first < len(others) and others[first].end < one.start:
             first += 1
         for at in range(first, len(others)):

@@ -3,8 +3,12 @@
 import json
 from typing import Any
 
+from hub_protocol.counting import check_count
 from hub_protocol.errors import InvalidFile, problem_of
+from hub_protocol.limits import Limits
 from hub_protocol.values import CALL_WRAPPING, check_value, too_deep
+
+_MAX_VALUES = Limits().max_values
 
 
 def decode_text(content: bytes) -> str:
@@ -21,7 +25,9 @@ def decode_text(content: bytes) -> str:
         ) from None
 
 
-def parse_document(text: str, max_depth: int) -> Any:
+def parse_document(text: str, max_depth: int, max_values: int | None = _MAX_VALUES) -> Any:
+    if max_values is not None:
+        check_count(text, max_values)
     try:
         document = parse_json_text(text)
     except RecursionError:

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from msgspec import Meta
 
 from hub_protocol.errors import InvalidSlug, LimitExceeded, ValidationError, excerpt
+from hub_protocol.work import checkpoint
 
 MAX_SAFE_INTEGER = 2**53 - 1
 MAX_ID_LENGTH = 128
@@ -23,6 +24,7 @@ Milliseconds = Annotated[float, Meta(ge=0, le=MAX_SAFE_INTEGER)]
 Coordinate = Annotated[float, Meta(ge=-MAX_SAFE_INTEGER, le=MAX_SAFE_INTEGER)]
 Length = Annotated[float, Meta(gt=0, le=MAX_SAFE_INTEGER)]
 
+_MANY_ITEMS = 1024
 _SLUG = re.compile(SLUG_PATTERN)
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
@@ -68,12 +70,18 @@ def normal_form(value: Any) -> Any:
         for key, item in value.items():
             kind = type(item)
             if kind is not str and kind is not int and (kind is not float or item.is_integer()):
+                if kind is dict:
+                    checkpoint()
                 copy[key] = normal_form(item)
         return copy
     if isinstance(value, float):
         return int(value) if value.is_integer() and abs(value) <= MAX_SAFE_INTEGER else value
     if isinstance(value, list):
-        return [normal_form(item) for item in value]
+        checkpoint()
+        if len(value) <= _MANY_ITEMS:
+            return [normal_form(item) for item in value]
+        starts = range(0, len(value), _MANY_ITEMS)
+        return [item for at in starts for item in normal_form(value[at : at + _MANY_ITEMS])]
     return value
 
 
@@ -154,6 +162,7 @@ def _check(value: object, levels_left: int) -> None:
         if not -MAX_SAFE_INTEGER <= value <= MAX_SAFE_INTEGER:
             raise _Fault("integers must lie within ±(2^53 - 1); send a larger one as text")
     elif isinstance(value, dict):
+        checkpoint()
         _check_object(value, levels_left)
     elif isinstance(value, list | tuple):
         _check_array(value, levels_left)
@@ -187,6 +196,8 @@ def _check_array(value: list[object] | tuple[object, ...], levels_left: int) -> 
     if not levels_left:
         raise _TooDeep
     for index, item in enumerate(value):
+        if not index % _MANY_ITEMS:
+            checkpoint()
         try:
             _check(item, levels_left - 1)
         except _Fault as fault:

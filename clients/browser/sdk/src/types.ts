@@ -58,6 +58,7 @@ export const DEFAULT_LIMITS: Limits = {
   hello_timeout: 10,
   send_timeout: 30,
   heartbeat_interval: 15,
+  max_values: 500_000,
 };
 
 type Sparse<Item, Needed extends keyof Item> = Pick<Item, Needed> & {

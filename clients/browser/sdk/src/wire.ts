@@ -813,6 +813,7 @@ export interface Limits {
   hello_timeout?: number;
   send_timeout?: number;
   heartbeat_interval?: number;
+  max_values?: number;
 }
 export interface RedactedItem {
   kind: "edge" | "node";
