@@ -54,7 +54,7 @@ class Hub:
             services, host = await start_services(
                 self.settings, backend, installed, tables, self._address, stack
             )
-            self._services = services
+            self._services, self.accounts = services, services.accounts
             self._app = self._open_gateways(services, backend, host)
             stack.push_async_callback(self.drain)
             if self.is_first_start and self.settings.welcome:

@@ -60,7 +60,7 @@ async def opened(
 
 def database_config(settings: HubSettings) -> "DatabaseConfig":
     """Call it before importing anything else that needs the extra."""
-    if not all(map(importlib.util.find_spec, ("asyncpg", "greenlet", "obstore", "redis"))):
+    if not all(map(importlib.util.find_spec, ("asyncpg", "obstore", "redis"))):
         raise StorageError(
             'A database needs the extra "cluster". Run pip install "canvas-hub[cluster]".'
         )
@@ -92,7 +92,7 @@ async def _open_folder(
     folder = DataFolder(settings.data)
     is_first_start = await asyncio.to_thread(folder.claim)
     stack.callback(folder.release)
-    stack.push_async_callback((store := Store(folder)).close)
+    stack.push_async_callback((store := Store(folder, settings.min_free_bytes)).close)
     stack.push_async_callback((tables := SqliteTables(folder)).close)
     await tables.migrate()
     await tables.run(extensions.migrate)
@@ -101,6 +101,7 @@ async def _open_folder(
         return await asyncio.to_thread(folder.secret, name)
 
     await (blobs := FolderBlobs(folder.blobs)).clear_scratch(is_shared=False)
+    blobs.keep_free(settings.min_free_bytes)
     return Backend(store, tables, blobs, Peers(), secret, is_first_start, f"{folder.path}/")
 
 
@@ -126,6 +127,7 @@ async def _open_cluster(
 
     stack.push_async_callback((blobs := await asyncio.to_thread(shared_blobs, settings)).close)
     await blobs.clear_scratch(is_shared=True)
+    blobs.keep_free(settings.min_free_bytes)
     secrets_location = "the database, as the secret "
     return ClusterBackend(
         store, tables, blobs, peers, secret, is_first_start, secrets_location, tasks

@@ -29,6 +29,7 @@ JWT_SECRET_FILE = "jwt-secret"
 MIN_SECRET_BYTES = 32
 
 _DEFAULT = Limits()
+_MIB, _GIB = 1024**2, 1024**3
 _URLS = {
     "database": (("postgresql", "postgres"), "postgresql://user:password@host:5432/name"),
     "redis": (("redis", "rediss", "unix"), "redis://:password@host:6379"),
@@ -114,6 +115,20 @@ class HubSettings(BaseSettings):
     hello_timeout: PositiveFloat = _DEFAULT.hello_timeout
     send_timeout: PositiveFloat = _DEFAULT.send_timeout
     heartbeat_interval: PositiveFloat = _DEFAULT.heartbeat_interval
+    max_values: int = Field(default=_DEFAULT.max_values, ge=1024)
+
+    max_command_seconds: PositiveFloat = 1.5
+    max_node_bytes: PositiveInt = 64 * _MIB
+    max_workspace_bytes: PositiveInt = 256 * _MIB
+    max_history_bytes: PositiveInt = 4 * _GIB
+    max_workspace_blob_bytes: PositiveInt = 16 * _GIB
+    min_free_bytes: int = Field(default=128 * _MIB, ge=0)
+    max_identity_bytes: PositiveInt = 64 * _MIB
+    max_identity_connections: PositiveInt = 3000
+    # Without a value, these follow from the process's limits on memory and open files.
+    max_loaded_bytes: PositiveInt | None = None
+    max_connections: PositiveInt | None = None
+    max_workspace_connections: PositiveInt | None = None
 
     @field_validator("database", "redis")
     @classmethod

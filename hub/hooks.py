@@ -29,7 +29,9 @@ class Address:
 
 @dataclass
 class EraseHooks:
-    functions: list[Callable[[WorkspaceKey], Awaitable[None]]] = field(default_factory=list)
+    functions: list[Callable[[WorkspaceKey], Awaitable[list[str] | None]]] = field(
+        default_factory=list
+    )
 
 
 class Redaction(NamedTuple):

@@ -33,4 +33,10 @@ class Metrics:
         self.call_seconds = histogram("call_seconds", "Durations of queries and mutations")
         self.spokes = gauge("spokes", "Sockets that serve operations")
         self.redis_up = gauge("redis_up", "1 while a server of a cluster is connected to Redis")
+        self.held = Gauge(
+            "hub_held",
+            "What all identities hold of a limited resource",
+            ["resource"],
+            registry=registry,
+        )
         self.lost_records = counter("call_records_lost", "Call records that were not stored")

@@ -1,19 +1,26 @@
 """The hub as a process of its own: socket, logs, signals and tuning."""
 
 import asyncio
+import ctypes
 import gc
 import logging
+import platform
 import resource
 import signal
 import socket
 import sys
 from contextlib import suppress
+from functools import partial
 
 import uvicorn
 import uvloop
 
 from hub.app import Hub
+from hub.gateways.connections import BoundedHttp, Connections
 from hub.gateways.websocket.direct_socket import DirectSocket
+from hub.jobs.tasks import BackgroundTasks
+from hub.limits.executor import FairExecutor
+from hub.limits.garbage import collect_when_memory_grows
 from hub.local_hub import http_url, local_url
 from hub.settings import Settings
 from hub.storage.data_folder import DataFolder
@@ -21,7 +28,12 @@ from hub.storage.data_folder import DataFolder
 logger = logging.getLogger("hub")
 
 _BACKLOG = 4096
-_MAX_OPEN_FILES = 1024 * 1024
+# Where no hard limit is stated, as on macOS, the system refuses a high one all the same.
+_OPEN_FILES_TO_TRY = (10_240, 24_576, 1024 * 1024)
+# A callback of the event loop waits this long for each thread that computes.
+_SWITCH_SECONDS = 0.0005
+# M_MMAP_THRESHOLD and M_TRIM_THRESHOLD.
+_MALLOC_OPTIONS = {-3: 2 * 1024 * 1024, -1: 8 * 1024 * 1024}
 
 
 class CannotListen(Exception):
@@ -51,11 +63,13 @@ def serve(settings: Settings) -> None:
 
 
 async def _serve(settings: Settings) -> None:
-    hub = Hub(settings)
+    hub, connections = Hub(settings), Connections()
+    asyncio.get_running_loop().set_default_executor(FairExecutor(24, "hub", each=6))
     config = uvicorn.Config(
         hub,
         lifespan="off",
-        ws=DirectSocket,
+        http=partial(BoundedHttp, connections, settings.limits),  # type: ignore[arg-type]
+        ws=partial(DirectSocket, connections),  # type: ignore[arg-type]
         ws_max_size=settings.max_frame_bytes,
         # Compression keeps state for each socket, so a patch could not be built once for all.
         ws_per_message_deflate=False,
@@ -71,6 +85,7 @@ async def _serve(settings: Settings) -> None:
     else:  # Its start may wait long for the database, and is all transactions: a signal may end it.
         signal.signal(signal.SIGINT, signal.SIG_DFL)
     async with hub:
+        connections.accounts = hub.accounts
         _stop_on_signals(server)
         listener = await asyncio.to_thread(_listen, settings.host, settings.port)
         port = listener.getsockname()[1]
@@ -84,9 +99,11 @@ async def _serve(settings: Settings) -> None:
             end="",
             flush=True,
         )
+        (tasks := BackgroundTasks("garbage collection")).start(collect_when_memory_grows())
         try:
             await server.serve([listener])
         finally:
+            await tasks.close()
             await _announce(settings, None)
     logger.info("stopped")
 
@@ -126,9 +143,15 @@ def _is_our_fault(record: logging.LogRecord) -> bool:
 
 def _tune_process() -> None:
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    wanted = _MAX_OPEN_FILES if hard == resource.RLIM_INFINITY else hard
-    with suppress(ValueError, OSError):
-        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
+    for wanted in _OPEN_FILES_TO_TRY if hard == resource.RLIM_INFINITY else [hard]:
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    if (
+        platform.libc_ver()[0] == "glibc"
+    ):  # Or each thread would keep the large buffers it has used.
+        for option, size in _MALLOC_OPTIONS.items():
+            ctypes.CDLL(None).mallopt(option, size)
     # Nearly all garbage here goes by reference count, so frequent collections only add pauses.
     gc.freeze()
     gc.set_threshold(50_000, 10, 10)

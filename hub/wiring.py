@@ -1,5 +1,6 @@
 """Builds and starts the services of a hub. This is the only module that wires them together."""
 
+import asyncio
 import logging
 import time
 from contextlib import AsyncExitStack
@@ -31,12 +32,15 @@ from hub.hooks import Address, Contributions, EraseHooks, RedactHooks
 from hub.hosting.host import ExtensionHost, Work
 from hub.hosting.loading import Installed
 from hub.jobs.periodic import pruning_interval, repeat
+from hub.limits.accounts import Accounts
+from hub.limits.capacity import Capacity
 from hub.metrics import Metrics
 from hub.operations.all import CORE_NAMESPACES
 from hub.operations.share_links import ShareLinks
 from hub.operations.views import ViewSlots
 from hub.storage import DataFolder, view_rows
 from hub.storage.extension_tables import ExtensionTables
+from hub.storage.free_space import FreeSpace
 from hub.storage.revocation_reserve import RevocationReserve
 from hub.storage.side_tables import SideTables
 from hub.workspaces import WorkspaceRegistry
@@ -59,6 +63,9 @@ async def start_services(
     reserve = None if settings.database else RevocationReserve(DataFolder(settings.data).path)
     token_service = Tokens(*await _secrets(settings, backend), tables, peers, reserve)
     await token_service.load()
+    accounts = Accounts(await asyncio.to_thread(Capacity.of, settings))
+    for name, pool in accounts.pools.items():
+        metrics.held.labels(name).set_function(partial(getattr, pool, "used"))
     workspaces = WorkspaceRegistry(
         backend.store,
         metrics,
@@ -66,6 +73,7 @@ async def start_services(
         heartbeat_interval=settings.heartbeat_interval,
         peers=None if peers.is_alone else peers,
         rules=installed.rules(),
+        accounts=accounts,
     )
     stack.push_async_callback(workspaces.close)
     stack.push_async_callback(token_service.close)
@@ -77,18 +85,21 @@ async def start_services(
         peers,
         retention=settings.call_retention,
         max_records=settings.max_recorded_calls,
+        space=FreeSpace(settings.data, 0 if settings.database else settings.min_free_bytes),
     )
     await recorder.open()
     stack.push_async_callback(recorder.close)
 
     registry = OperationRegistry()
-    dispatcher = Dispatcher(registry, recorder, token_service, limits, metrics)
+    dispatcher = Dispatcher(registry, recorder, token_service, limits, metrics, accounts)
     if isinstance(backend, ClusterBackend):
         relay = CallRelay(dispatcher, peers, token_service.secrets, backend.peers.timeout)
         shared = SharedSpokes(registry, metrics, tables, peers, relay)
         backend.peers.on_return.append(shared.offer_all_again)
     all_spokes = shared if isinstance(backend, ClusterBackend) else Spokes(registry, metrics)
-    blob_service = Blobs(backend.blobs, tables, workspaces, limits.max_blob_bytes)
+    blob_service = Blobs(
+        backend.blobs, tables, workspaces, limits.max_blob_bytes, settings.max_workspace_blob_bytes
+    )
     cluster = Cluster(peers)
     injectable: dict[type, Any] = {
         Spokes: all_spokes,
@@ -99,6 +110,7 @@ async def start_services(
     for service in (
         workspaces,
         limits,
+        accounts,
         token_service,
         share_links,
         dispatcher,

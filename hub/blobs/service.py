@@ -12,6 +12,7 @@ from msgspec import Struct
 
 from hub.access.claims import readable_slugs
 from hub.blobs.media import claimed_type, sniffed_type
+from hub.blobs.quota import BlobQuota
 from hub.storage import blob_rows
 from hub.storage.blob_rows import Holding
 from hub.storage.blob_store import HASH, BlobStore, Draft, blocks_of, write_draft
@@ -46,12 +47,18 @@ class Blob(Struct, frozen=True):
 
 class Blobs:
     def __init__(
-        self, store: BlobStore, tables: SideTables, directory: WorkspaceRegistry, max_bytes: int
+        self,
+        store: BlobStore,
+        tables: SideTables,
+        directory: WorkspaceRegistry,
+        max_bytes: int,
+        max_workspace_bytes: int = 2**53,
     ) -> None:
         self.store = store
         self.tables = tables
         self.workspaces = self.directory = directory  # The second is its released name.
         self._max_bytes = max_bytes
+        self._quota = BlobQuota(tables, max_workspace_bytes)
 
     async def key_of(self, slug: str) -> WorkspaceKey:
         async with self.workspaces.use(slug) as workspace:
@@ -74,7 +81,7 @@ class Blobs:
 
         media_type = claimed_type(media_type)
         async with self.store.scratch_file() as path:
-            draft = await write_draft(path, within_limit())
+            draft = await write_draft(path, within_limit(), self.store.space)
             if media_type is None:
                 async with aclosing(blocks_of(path, 0, min(draft.size, _SIGNATURE_BYTES))) as start:
                     media_type = sniffed_type(await anext(start, b""))
@@ -87,6 +94,11 @@ class Blobs:
         return await self.add(place, whole(), media_type)
 
     async def keep(self, place: WorkspaceKey, draft: Draft, media_type: str) -> Blob:
+        try:
+            await self._quota.take(place.workspace, draft.size)
+        except LimitExceeded:
+            if await self.tables.run(blob_rows.holding, place, draft.hash) is None:
+                raise
         for pause in _PIN_PAUSES:
             if await self.tables.run(blob_rows.pin, draft.hash, draft.size):
                 await self.store.keep(draft, media_type)

@@ -5,16 +5,22 @@ import logging
 import time
 from collections.abc import AsyncGenerator, Callable
 from contextlib import aclosing
+from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any, Unpack
 
 import msgspec
+from msgspec.structs import replace
 
 from hub.access.claims import Credential
 from hub.calls.branch import Branch
 from hub.calls.recorder import Recording
 from hub.calls.registry import Operation
-from hub.calls.sinks import Sink
+from hub.calls.sinks import Responses, Sink
 from hub.jobs.tasks import BackgroundTasks
+from hub.limits.accounts import Account
+from hub.limits.cooperative import cooperatively
+from hub.limits.errors import forget_origin
+from hub.limits.usage import Charges
 from hub_protocol import Context, HubError, Identity, errors
 from hub_protocol.frames import CallRequested, Envelope
 from hub_protocol.operations import CallOptions, aborted, call_error, request_for
@@ -32,6 +38,8 @@ _TURN_SECONDS = 0.002
 SOCKET_CLOSED = "the caller's socket closed"
 # The message with which a call's task is cancelled.
 REVOKED = "the caller's token was revoked"
+
+current_call: ContextVar["Call | None"] = ContextVar("call", default=None)
 
 
 class Caller(msgspec.Struct, frozen=True):
@@ -59,6 +67,7 @@ class Call(Branch, Context):
         parent: Branch | None,
         sink: Sink,
         recording: Recording,
+        account: Account,
     ) -> None:
         super().__init__(parent)
         above = parent if isinstance(parent, Call) else None
@@ -69,6 +78,10 @@ class Call(Branch, Context):
         self.identity = caller.identity
         self.credential: Credential | None = caller.credential or credential_of(above)
         self.recording = recording
+        self.account = account
+        self.charges = Charges()
+        # For the reply that is being made.
+        self.reply_charges = Charges()
         self.operation: Operation | None = None
         self.depth: int = 0 if above is None else above.depth + 1
         self.is_proxy = False
@@ -114,6 +127,9 @@ class Call(Branch, Context):
             self._sink.respond(self._envelope(self.operation, value))
         self._dispatcher.forget(self, error)
         self._sink.finish(error)
+        self.charges.release()
+        self.reply_charges.release()
+        self.request = replace(self.request, input=None)  # An error may keep this call alive.
         self._task = None
         super().end(error)
 
@@ -146,17 +162,22 @@ class Call(Branch, Context):
                 yield msgspec.to_builtins(response.data)
 
     async def _run(self, input_bytes: int) -> None:
+        current_call.set(self)
         try:
-            operation, arguments = await self._prepare(input_bytes)
-            async with aclosing(operation.run(self, arguments)) as values:
-                await self._pass_on(operation, values)
+            await self.account.run(self._serve(input_bytes))
         except BaseException as error:
             if not self.is_live and isinstance(error, asyncio.CancelledError):
                 return
             self._task = None
             self.end(self._explain(error))
+            forget_origin(error)
         else:
             self.end(None)
+
+    async def _serve(self, input_bytes: int) -> None:
+        operation, arguments = await self._prepare(input_bytes)
+        async with aclosing(operation.run(self, arguments)) as values:
+            await self._pass_on(operation, values)
 
     async def _prepare(self, input_bytes: int) -> tuple[Operation, Any]:
         input = self.request.input
@@ -169,7 +190,8 @@ class Call(Branch, Context):
         if input_bytes < _LARGE_INPUT_BYTES:
             arguments = operation.parse(input)
         else:
-            arguments = await asyncio.to_thread(operation.parse, input)
+            async with self.account.turn("parse"):
+                arguments = await cooperatively(operation.parse, input)
         await self._sink.wait_for_room()  # A caller that does not read gets no new work done.
         if self.deadline is not None and self.deadline <= time.time():
             raise self._deadline_error()
@@ -186,9 +208,8 @@ class Call(Branch, Context):
                 await self._sink.wait_for_room()
             if not self.is_live:  # The function swallowed its cancellation.
                 return
-            output = self._envelope(operation, value)
-            self.recording.respond(output.data)
-            self._sink.respond(output)
+            self._respond(self._envelope(operation, value))
+            del value
             if not self.is_stream:
                 self.end(None)
                 return
@@ -197,6 +218,17 @@ class Call(Branch, Context):
                 await asyncio.sleep(0)
                 turn_began = time.monotonic()
             self._expect_a_value()
+
+    def _respond(self, output: Envelope) -> None:
+        is_large = bool(self.reply_charges)
+        self.recording.respond(self.recording.keep(output.data) if is_large else output.data)
+        self._sink.respond(output)
+        if is_large:
+            charges, self.reply_charges = self.reply_charges, Charges()
+            if isinstance(self._sink, Responses) and not self.caller.trusted:
+                self._sink.release_after_use(charges)
+            else:
+                charges.release()
 
     def _envelope(self, operation: Operation, value: Any) -> Envelope:
         meta = {

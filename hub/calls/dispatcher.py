@@ -14,12 +14,16 @@ from hub.calls.recorder import Recorder, Recording
 from hub.calls.registry import Operation, OperationRegistry
 from hub.calls.sinks import Responses, Sink
 from hub.jobs.tasks import BackgroundTasks
+from hub.limits.accounts import Accounts
+from hub.limits.weights import weigh_message
 from hub.metrics import Metrics
 from hub.storage.call_rows import NEVER_WITHHELD, CallRecord
 from hub_protocol import HubError, Limits, errors
 from hub_protocol.frames import CallRequested
 
 _DRAIN_SECONDS = 3.0
+# Its task, record and timers.
+_CALL_WEIGHT = 8 * 1024
 
 
 class Dispatcher:
@@ -30,7 +34,9 @@ class Dispatcher:
         tokens: Tokens,
         limits: Limits,
         metrics: Metrics,
+        accounts: Accounts,
     ) -> None:
+        self._accounts = accounts
         self.registry = registry
         self.limits = limits
         self._recorder = recorder
@@ -73,6 +79,7 @@ class Dispatcher:
 
         `operation` is for work of the hub's own that is not in the registry.
         """
+        weight = weigh_message(request.input, input_bytes)  # First, as other work may run in it.
         if request.request_id in self._live:
             raise errors.RequestExists(
                 f"The requestId {errors.excerpt(request.request_id)} belongs to a call that is "
@@ -83,6 +90,9 @@ class Dispatcher:
             raise errors.ShuttingDown("The hub is shutting down. Call again when it is back.")
         if parent is not None and parent.depth >= (limit := self.limits.max_call_depth):
             raise errors.LimitExceeded.of("max_call_depth", limit, "calls are nested too deeply")
+        account = self._accounts.of(caller.identity.id)
+        if not caller.trusted:
+            account.calls.check()
         known = self.registry.get(request.operation_id)
         recording = self._recorder.begin(
             request,
@@ -90,9 +100,10 @@ class Dispatcher:
             None if parent is None else parent.recording,
             frozenset() if known is None else known.secret_fields,
         )
-        call = self._live[request.request_id] = Call(self, request, caller, parent, sink, recording)
+        call = Call(self, request, caller, parent, sink, recording, account)
+        self._live[request.request_id] = call
         call.operation = operation
-        self._run(call, input_bytes)
+        self._run(call, input_bytes, weight)
         return call
 
     def depend(self, call: Call, earlier: Collection[str]) -> None:
@@ -111,10 +122,11 @@ class Dispatcher:
         """For another server's call. None if this server is shutting down."""
         if self._is_draining:
             return None
-        call = Call(self, request, caller, anchor, sink, recording)
+        account = self._accounts.of(caller.identity.id)
+        call = Call(self, request, caller, anchor, sink, recording, account)
         call.is_proxy = True
         self._proxies.add(call)
-        self._run(call, input_bytes)
+        self._run(call, input_bytes, input_bytes)
         return call
 
     @contextmanager
@@ -139,6 +151,7 @@ class Dispatcher:
             finally:
                 if call.is_live:
                     call.abort("the caller stopped listening")
+                responses.close()
         finally:
             if lease is not None:
                 lease.release()
@@ -172,7 +185,8 @@ class Dispatcher:
                     call.end(errors.ShuttingDown("the hub is shutting down"))
             await self._tasks.wait(_DRAIN_SECONDS)
 
-    def _run(self, call: Call, input_bytes: int) -> None:
+    def _run(self, call: Call, input_bytes: int, weight: int) -> None:
+        call.charges.add(call.account.calls, _CALL_WEIGHT + weight)
         task = call.start(input_bytes, self._tasks)
         task.add_done_callback(partial(self._task_ended, call))
 

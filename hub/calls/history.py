@@ -34,7 +34,7 @@ class CallHistory:
 
     async def search(self, wanted: Search) -> list[CallRecord]:
         await self.flush()
-        return await self._tables.run(call_rows.search, wanted)
+        return await self._tables.read(call_rows.search, wanted)
 
     async def find(self, identity: Identity, request_id: str) -> CallRecord:
         """The latest call with this id that the identity may see."""
@@ -43,7 +43,7 @@ class CallHistory:
             if record.request_id == request_id and may_see(identity, record):
                 return record
         wanted = Search(viewer=viewer_of(identity), limit=100, request_id=request_id)
-        if found := await self._tables.run(call_rows.search, wanted):
+        if found := await self._tables.read(call_rows.search, wanted):
             return max(found, key=lambda record: record.requested_at)
         raise errors.CallNotFound(
             f"There is no call {excerpt(request_id)} that this token may see.",
@@ -52,7 +52,7 @@ class CallHistory:
 
     async def tree_of(self, record: CallRecord) -> CallGraph:
         unwritten = [each for each in self._recorder.unwritten() if each.root_id == record.root_id]
-        stored, edges = await self._tables.run(call_rows.tree, record.root_id, MAX_CALLS + 1)
+        stored, edges = await self._tables.read(call_rows.tree, record.root_id, MAX_CALLS + 1)
         if len(stored) > MAX_CALLS:
             raise errors.LimitExceeded.of(
                 "max_graph_calls", MAX_CALLS, "the call's tree is too large"

@@ -9,15 +9,17 @@ from contextlib import suppress
 from typing import Any
 
 from msgspec.structs import asdict
+from sqlalchemy import Connection
 
 from hub.bus.ports import Peers
 from hub.calls.redaction import Redactor
 from hub.metrics import Metrics
 from hub.storage import call_rows, server_rows
 from hub.storage.call_rows import CallRecord, Status
+from hub.storage.free_space import FreeSpace
 from hub.storage.ports import HistoryRewritten
 from hub.storage.side_tables import SideTables
-from hub_protocol import HubError, Identity, errors
+from hub_protocol import JSON, HubError, Identity, errors
 from hub_protocol.frames import CallRequested
 from hub_protocol.ids import first_id_at
 
@@ -115,7 +117,9 @@ class Recorder:
         *,
         retention: float,
         max_records: int,
+        space: FreeSpace,
     ) -> None:
+        self._space = space
         self.tables = tables
         self.secrets = tuple(secrets)
         self.observers: set[Callable[[CallRecord], None]] = set()
@@ -221,12 +225,14 @@ class Recorder:
             if not rows and not edges:
                 return
             try:
-                await self.tables.run(call_rows.write, rows, edges)
+                await self.tables.run(self._write, rows, edges)
             except Exception as error:
                 if not self._is_failing:
                     logger.warning(
                         "Call records cannot be written. The calls themselves still work: %s", error
                     )
+                if not isinstance(error, errors.StorageUnavailable):
+                    self._drop_unwritable_payloads()
                 self._is_failing = True
                 return
             self._is_failing = False
@@ -235,6 +241,21 @@ class Recorder:
             for row in rows:
                 if self._unwritten[row["id"]].status == row["status"]:
                     del self._unwritten[row["id"]]
+
+    def _drop_unwritable_payloads(self) -> None:
+        """Or one such record would keep all the others from being written."""
+        for record in self._unwritten.values():
+            try:
+                JSON.encode([record.input, record.output, record.error])
+            except (TypeError, ValueError, OverflowError):
+                record.input = record.output = None
+                record.error, record.truncated = call_rows.withheld(record.error), True
+
+    def _write(
+        self, connection: Connection, rows: list[dict[str, Any]], edges: list[tuple[str, str]]
+    ) -> None:
+        self._space.take(len(rows) * PAYLOAD_CHARACTERS)
+        call_rows.write(connection, rows, edges)
 
     async def _fail_interrupted(self) -> None:
         live_servers = None if self._peers.is_alone else server_rows.PRESENT
@@ -253,6 +274,10 @@ class Recorder:
         while True:
             first_kept = first_id_at(time.time() - self._retention)
             with suppress(errors.StorageUnavailable):  # The writer has said so, or soon will.
-                while await self.tables.run(call_rows.prune, first_kept, self._max_records):
+                while await self.tables.run(call_rows.prune, first_kept):
                     pass
+                excess = await self.tables.read(call_rows.excess_by_caller, self._max_records)
+                for caller, count in excess.items():
+                    while count := await self.tables.run(call_rows.prune_caller, caller, count):
+                        pass
             await asyncio.sleep(max(min(self._retention / 2, _PRUNE_INTERVAL), _WRITE_INTERVAL))

@@ -5,6 +5,7 @@ from collections import deque
 from contextlib import suppress
 from typing import Protocol, Self
 
+from hub.limits.usage import Charges
 from hub_protocol import HubError
 from hub_protocol.frames import Envelope
 
@@ -28,6 +29,9 @@ class Responses:
         self._unread: deque[Envelope] = deque()
         self._changed = asyncio.Event()
         self._is_finished = False
+        self._taken = 0
+        # With each, how many responses must have been used before it is released.
+        self._charges: deque[tuple[int, Charges]] = deque()
         self._error: HubError | None = None
 
     async def wait_for_room(self) -> None:
@@ -37,6 +41,14 @@ class Responses:
     def respond(self, output: Envelope) -> None:
         self._unread.append(output)
         self._changed.set()
+
+    def release_after_use(self, charges: Charges) -> None:
+        """The last response has been used once the consumer asks for another, or `close`s."""
+        self._charges.append((self._taken + len(self._unread), charges))
+
+    def close(self) -> None:
+        while self._charges:
+            self._charges.pop()[1].release()
 
     def finish(self, error: HubError | None) -> None:
         self._is_finished, self._error = True, error
@@ -56,11 +68,14 @@ class Responses:
 
     async def __anext__(self) -> Envelope:
         """Cancelling this loses nothing."""
+        while self._charges and self._charges[0][0] <= self._taken:
+            self._charges.popleft()[1].release()
         while not self._unread:
             if self._is_finished:
                 raise self._error or StopAsyncIteration
             await self._wait()
         self._changed.set()
+        self._taken += 1
         return self._unread.popleft()
 
     async def _wait(self) -> None:

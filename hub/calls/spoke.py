@@ -9,6 +9,8 @@ from typing import Protocol
 from msgspec.structs import replace
 
 from hub.calls.call import Call
+from hub.limits.usage import Usage
+from hub.limits.weights import weigh_message
 from hub_protocol import HubError, Identity, Limits, errors, frames
 from hub_protocol.operations import aborted
 
@@ -16,6 +18,7 @@ WINDOW = 32
 
 _MAX_REMEMBERED = 1024
 _BYTES_PER_VALUE = 256
+_LARGE_VALUE_BYTES = 16 * 1024
 
 
 class SpokeTransport(Protocol):
@@ -28,10 +31,12 @@ class SpokeTransport(Protocol):
 class _Job:
     """What a spoke has sent for one call, and the hub has yet to pass on."""
 
-    def __init__(self, call: Call) -> None:
+    def __init__(self, call: Call, request_id: str) -> None:
         self.call = call
-        self.values: deque[tuple[frames.Envelope, int]] = deque()
+        self.request_id = request_id
+        self.values: deque[tuple[frames.Envelope, int, int]] = deque()
         self.bytes = 0
+        self.weight = 0
         self.is_over = False
         self.error: HubError | None = None
         self.changed = asyncio.Event()
@@ -42,10 +47,10 @@ class _Job:
 
 
 class Spoke:
-    """It has no `operations` until it registers some."""
+    """It has no `operations` until it registers some. Values that wait count in `usage`."""
 
     def __init__(
-        self, session: str, identity: Identity, line: SpokeTransport, limits: Limits
+        self, session: str, identity: Identity, line: SpokeTransport, limits: Limits, usage: Usage
     ) -> None:
         self.session = session
         self.identity = identity
@@ -53,6 +58,7 @@ class Spoke:
         self.is_gone = False
         self._line = line
         self._limits = limits
+        self._usage = usage
         self._jobs: dict[str, _Job] = {}
         # A late answer to one of these must not be taken for a new call that has the same id.
         self._ended: OrderedDict[str, None] = OrderedDict()
@@ -91,7 +97,7 @@ class Spoke:
     async def serve(self, call: Call) -> AsyncGenerator[frames.Envelope, None]:
         is_id_taken = call.request_id in self._ended or call.request_id in self._jobs
         request_id = call.recording.record.id if is_id_taken else call.request_id
-        job = self._jobs[request_id] = _Job(call)
+        job = self._jobs[request_id] = _Job(call, request_id)
         is_sent = False
         try:
             await self._line.wait_until_half_empty()
@@ -111,9 +117,11 @@ class Spoke:
                     await job.changed.wait()
                 if not job.values:
                     break
-                output, size = job.values.popleft()
+                output, size, weight = job.values.popleft()
                 job.bytes -= size
                 yield output
+                job.weight -= weight
+                self._usage.add(-weight)
                 if taken % (WINDOW // 2) == 0 and not job.is_over:
                     credit = frames.CallCredit(request_id=request_id, count=WINDOW // 2)
                     self._line.send_frame(credit)
@@ -121,6 +129,7 @@ class Spoke:
                 raise job.error
         finally:
             del self._jobs[request_id]
+            self._usage.add(-job.weight)
             self._remember(request_id)
             if is_sent and not job.is_over:
                 reason = "its output is wrong" if call.error is None else call.error.message
@@ -143,7 +152,18 @@ class Spoke:
                 )
             )
             return
-        job.values.append((output, size))
+        weight = weigh_message(output, size - _BYTES_PER_VALUE)
+        try:
+            if job.values or size > _LARGE_VALUE_BYTES:
+                self._usage.check()
+        except errors.RateLimited as error:
+            job.finish(error)
+            return
+        if self._jobs.get(job.request_id) is not job:  # It ended while its value was weighed.
+            return
+        self._usage.add(weight)
+        job.weight += weight
+        job.values.append((output, size, weight))
         job.bytes += size
         job.changed.set()
         if not job.call.is_stream:

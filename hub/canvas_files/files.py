@@ -18,6 +18,7 @@ from hub_protocol.errors import InvalidFile, LimitExceeded, excerpt, problem_of
 from hub_protocol.reducer import apply_change
 from hub_protocol.texts import parse_document
 from hub_protocol.values import JsonObject
+from hub_protocol.work import checkpoint
 from hub_protocol.workspace import FrozenWorkspace
 
 Format = Literal["json", "canvas"]
@@ -52,7 +53,7 @@ def write(frozen: FrozenWorkspace, format: Format) -> JsonObject:
 
 def read(source: JsonObject | str, max_depth: int, max_items: int | None = None) -> Content:
     """The format is told from the content: ours has maps of nodes and edges, JSON Canvas lists."""
-    document = parse_document(source, max_depth) if isinstance(source, str) else source
+    document = parse_document(source, max_depth, None) if isinstance(source, str) else source
     nodes, edges = _parts(document)
     if max_items is not None and (count := len(nodes) + len(edges)) > max_items:
         what = f"the file has {count} nodes and edges (`hub import` sends such a file in parts)"
@@ -101,6 +102,7 @@ def _with_ids(items: Any, kind: str) -> list[JsonObject]:
 
 
 def _command(kind: type[_Add], fields: JsonObject, limits: Limits) -> _Add:
+    checkpoint()
     try:
         command = parse_command(kind.command_name, fields, limits)
     except HubError as error:
@@ -120,6 +122,7 @@ def _distinct(nodes: list[AddNode]) -> list[AddNode]:
 def _try_out(commands: Iterable[AddNode | AddEdge]) -> None:
     state = Workspace(WorkspaceMeta(slug="", title="", created_at=0))
     for command in commands:
+        checkpoint()
         try:
             for change in decide(state, command):
                 apply_change(state, *change)

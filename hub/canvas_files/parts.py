@@ -7,6 +7,7 @@ from typing import Any
 
 from hub.canvas_files.files import Content
 from hub_protocol import MSGPACK, ClearCanvas, Command, HubError, Limits, command_payload, errors
+from hub_protocol.counting import count_msgpack
 from hub_protocol.values import JsonObject
 
 # From an operation and its input, less the workspace, to its output as plain values.
@@ -15,7 +16,13 @@ Call = Callable[[str, JsonObject], Awaitable[Any]]
 
 def fits_one_command(content: Content, size: int, limits: Limits) -> bool:
     count = len(content.nodes) + len(content.edges)
-    return count <= limits.max_batch_commands and size <= _room(limits)
+    if count > limits.max_batch_commands or size > _room(limits):
+        return False
+    commands = [*content.nodes, *content.edges]
+    return (
+        size < limits.max_values
+        or _values_in(MSGPACK.encode(commands), limits) < limits.max_values // 2
+    )
 
 
 async def import_in_parts(
@@ -62,18 +69,24 @@ async def _undo(call: Call, commands: list[str]) -> int:
 
 def _parts(commands: list[Command], limits: Limits) -> Iterator[list[JsonObject]]:
     part: list[JsonObject] = []
-    total, room = 0, _room(limits)
+    total, total_values, room, most = 0, 0, _room(limits), limits.max_values - 16
     for command in commands:
         member = {"name": command.command_name, "payload": command_payload(command)}
-        if (size := len(MSGPACK.encode(member))) > room:
+        values = _values_in(encoded := MSGPACK.encode(member), limits)
+        if (size := len(encoded)) > room:
             what = f"{errors.excerpt(getattr(command, 'id', ''))} is too large"
             raise errors.LimitExceeded.of("max_frame_bytes", limits.max_frame_bytes, what)
-        if total + size > room or len(part) == limits.max_batch_commands:
+        is_full = total + size > room or total_values + values > most
+        if part and (is_full or len(part) == limits.max_batch_commands):
             yield part
-            part, total = [], 0
+            part, total, total_values = [], 0, 0
         part.append(member)
-        total += size
+        total, total_values = total + size, total_values + values
     yield part
+
+
+def _values_in(encoded: bytes, limits: Limits) -> int:
+    return count_msgpack(encoded, limits.max_values)
 
 
 def _room(limits: Limits) -> int:

@@ -3,6 +3,7 @@
 from typing import Annotated
 
 import typer
+from rich.filesize import decimal
 
 from hub.cli.options import fail
 from hub.cli.output import Columns, moment
@@ -22,7 +23,15 @@ def list_all(
     """List the workspaces that the token may read."""
     heading, field = ("DELETED", "retired_at") if retired else ("CREATED", "created_at")
     columns: Columns = {"SLUG": "slug", "TITLE": "title", heading: lambda row: moment(row[field])}
-    hub.list(hub.call(f"workspaces.list{'_retired' * retired}")["workspaces"], columns)
+    if retired:
+        hub.list(hub.call("workspaces.list_retired")["workspaces"], columns)
+    else:
+        columns = {
+            **columns,
+            "HISTORY": lambda row: decimal(row["history_bytes"]),
+            "FILES": lambda row: decimal(row["blob_bytes"]),
+        }
+        hub.list(hub.call("workspaces.list", sizes=True)["workspaces"], columns)
 
 
 @workspaces.command()

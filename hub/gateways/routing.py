@@ -15,6 +15,7 @@ from hub.gateways.http.api import api_routes
 from hub.gateways.http.blobs import blob_routes
 from hub.gateways.http.extension_files import extension_routes
 from hub.gateways.http.health import health_routes
+from hub.gateways.http.metering import Metering
 from hub.gateways.http.openapi import openapi_route
 from hub.gateways.http.pages import file_routes, page_routes
 from hub.gateways.http.sign_in import sign_in_routes
@@ -51,7 +52,9 @@ def build_app(
         WebSocketRoute("/ws/{slug:path}", sockets),
     ]
     return Starlette(
-        routes=routes, middleware=_middleware(settings), exception_handlers=error_handlers.HANDLERS
+        routes=routes,
+        middleware=[*_middleware(settings), Middleware(Metering, services)],
+        exception_handlers=error_handlers.HANDLERS,
     )
 
 

@@ -10,6 +10,7 @@ from hub.calls.spokes import Spokes
 from hub.gateways.credentials import Credentials
 from hub.gateways.http.resources import RESOURCES, Resource
 from hub.hooks import Contributions
+from hub.limits.accounts import Accounts
 from hub.metrics import Metrics
 from hub.workspaces import WorkspaceRegistry
 from hub_protocol import Limits
@@ -27,3 +28,7 @@ class Services:
     resources: Sequence[Resource] = RESOURCES
     spokes: Spokes
     tokens: Tokens
+
+    @property
+    def accounts(self) -> Accounts:
+        return self.workspaces.accounts

@@ -16,7 +16,7 @@ from hub.config import HubSettings
 from hub.hooks import EraseHooks
 from hub.operations.history.rewriting import set_aside_copies
 from hub.operations.share_links import MAX_STEM_LENGTH, ShareLinks
-from hub.storage import call_rows
+from hub.storage import blob_rows, call_rows
 from hub.storage.catalog import Retired
 from hub.storage.extension_tables import ExtensionTables
 from hub.storage.side_tables import SideTables
@@ -38,8 +38,15 @@ class Listed(Struct):
     created_at: float
 
 
+class Measured(Listed, omit_defaults=True):
+    """The sizes are left out unless they were asked for."""
+
+    history_bytes: int | None = None
+    blob_bytes: int | None = None
+
+
 class Listing(Struct):
-    workspaces: list[Listed]
+    workspaces: list[Measured]
 
 
 class Suggested(Struct):
@@ -67,10 +74,20 @@ class Erased(DeletedWorkspaces):
 
 
 @workspaces.query(name="list", access=Access(), tool=True)
-async def list_readable(context: Context, registry: WorkspaceRegistry) -> Listing:
+async def list_readable(
+    context: Context,
+    registry: WorkspaceRegistry,
+    tables: SideTables,
+    sizes: Annotated[bool, Field(description="Also say how much each stores")] = False,
+) -> Listing:
     """List the workspaces that this token may read. A workspace is one canvas, named by a slug."""
     found = await registry.listed(lambda slug: context.identity.may("read", slug))
-    return Listing([Listed(slug, meta.title, meta.created_at) for slug, meta in found.items()])
+    listed = [Measured(slug, meta.title, meta.created_at) for slug, meta in found.items()]
+    if sizes:
+        logs, blobs = await registry.sizes([*found]), await tables.run(blob_rows.sizes, [*found])
+        for each in listed:
+            each.history_bytes, each.blob_bytes = logs.get(each.slug, 0), blobs.get(each.slug, 0)
+    return Listing(listed)
 
 
 @workspaces.query(access=Access(), errors=[errors.AccessDenied])
@@ -146,15 +163,16 @@ async def erase(
             "can be erased."
         )
     await history.flush()
+    warnings: list[str] = []
     for each in to_delete:  # The log goes last, so that a repeat after a fault still finds it.
         key = WorkspaceKey(workspace, each.meta.created_at)
         for hook in hooks.functions:
-            await hook(key)
+            warnings += await hook(key) or ()
         await tables.run(extensions.erase, key)
         await sweep(blobs, extensions)
         await tables.run(call_rows.erase, *key, each.retired_at)
         await registry.erase(each)
-    warnings = await tables.purge() + await set_aside_copies(settings)
+    warnings += await tables.purge() + await set_aside_copies(settings)
     return Erased(_listing_of(to_delete).workspaces, warnings)
 
 

@@ -1,10 +1,10 @@
 """Which workspace holds which blob, and the turns that uploads and collection take."""
 
 import time
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
-from sqlalchemy import Connection, delete, exists, select, update
+from sqlalchemy import Connection, delete, exists, func, select, update
 
 from hub.storage.dialects import insert, lock_until_commit, upsert
 from hub.storage.extension_tables import ExtensionTables
@@ -15,6 +15,9 @@ _PIN_SECONDS = 3600.0
 # By then whoever began to delete it has finished, or crashed.
 _DELETION_SECONDS = 300.0
 _MAX_HOLDERS = 100
+_SLUGS_PER_QUERY = 500
+# What a blob takes beside its bytes: its rows, and the blocks of its two files.
+OVERHEAD_BYTES = 8192
 
 _HELD = select(holdings.c.hash, blobs.c.size, holdings.c.media_type, holdings.c.held_at).join(
     blobs, blobs.c.hash == holdings.c.hash
@@ -80,6 +83,19 @@ def holders(
         query = query.where(holdings.c.workspace.in_(among))
     rows = connection.execute(query.order_by(holdings.c.held_at).limit(_MAX_HOLDERS))
     return [(WorkspaceKey(*row[4:]), Holding(*row[:4])) for row in rows]
+
+
+def sizes(connection: Connection, slugs: Sequence[str]) -> dict[str, int]:
+    """About how many bytes the blobs of each take. A slug with none is left out."""
+    query = select(holdings.c.workspace, func.sum(blobs.c.size + OVERHEAD_BYTES))
+    query = query.join(blobs, blobs.c.hash == holdings.c.hash).group_by(holdings.c.workspace)
+    return {
+        slug: int(size)
+        for at in range(0, len(slugs), _SLUGS_PER_QUERY)
+        for slug, size in connection.execute(
+            query.where(holdings.c.workspace.in_(slugs[at : at + _SLUGS_PER_QUERY]))
+        )
+    }
 
 
 def workspace_keys(connection: Connection) -> list[WorkspaceKey]:

@@ -21,6 +21,7 @@ import aiofiles.os
 import msgspec
 
 from hub.storage.durable import sync, sync_folder
+from hub.storage.free_space import FreeSpace, LowSpace
 from hub_protocol.errors import BlobNotFound, StorageUnavailable
 
 logger = logging.getLogger(__name__)
@@ -70,6 +71,8 @@ def lost(hash: str) -> BlobNotFound:
 def translating_disk_errors() -> Iterator[None]:
     try:
         yield
+    except LowSpace as error:
+        raise error.refusal() from None
     except OSError as error:
         raise StorageUnavailable(f"the hub's blob store failed: {error.strerror}") from None
 
@@ -77,6 +80,10 @@ def translating_disk_errors() -> Iterator[None]:
 class BlobStore(ABC):
     def __init__(self, scratch: Path) -> None:
         self._scratch = scratch
+        self.space = FreeSpace(scratch, 0)
+
+    def keep_free(self, floor: int) -> None:
+        self.space = FreeSpace(self._scratch, floor)
 
     @abstractmethod
     async def keep(self, draft: Draft, media_type: str) -> None:
@@ -119,11 +126,15 @@ class BlobStore(ABC):
         """Not every store has something to close."""
 
 
-async def write_draft(path: Path, chunks: AsyncIterable[bytes]) -> Draft:
+async def write_draft(
+    path: Path, chunks: AsyncIterable[bytes], space: FreeSpace | None = None
+) -> Draft:
     digest, size, held = hashlib.sha256(), 0, bytearray()
 
     # Not aiofiles: hashing needs a thread too, and a second hop for each block slows uploads.
     def write(file: BinaryIO, block: bytearray) -> None:
+        if space is not None:
+            space.take(len(block))
         digest.update(block)
         file.write(block)
         file.flush()

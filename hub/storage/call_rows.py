@@ -1,5 +1,6 @@
 """The call graph's tables."""
 
+from bisect import bisect_left
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any, Literal
 
@@ -196,17 +197,39 @@ def erase(connection: Connection, workspace: str, since: float, until: float) ->
     connection.execute(delete(calls).where(about))
 
 
-def prune(connection: Connection, first_kept_id: str, most: int) -> bool:
-    """Delete some ended calls that are too old or too many. True if there may be more."""
+def prune(connection: Connection, first_kept_id: str) -> bool:
+    """Delete some ended calls that are too old. True if there may be more."""
+    return _delete_oldest(connection, calls.c.id < first_kept_id, _ROWS_PER_DELETE)
+
+
+def excess_by_caller(connection: Connection, most: int) -> dict[str, int]:
+    """How many calls each must lose for `most` to remain. Those who have most lose them."""
+    if (excess := (connection.scalar(select(func.count()).select_from(calls)) or 0) - most) <= 0:
+        return {}
+    query = select(calls.c.caller, func.count()).group_by(calls.c.caller)
+    counts = dict(connection.execute(query).all())
+
+    def is_enough(level: int) -> bool:
+        return sum(max(count - level, 0) for count in counts.values()) < excess
+
+    level = bisect_left(range(max(counts.values(), default=0) + 1), True, key=is_enough) - 1
+    return {caller: count - level for caller, count in counts.items() if count > level}
+
+
+def prune_caller(connection: Connection, caller: str, count: int) -> int:
+    """Delete some of the `count` oldest ended calls of a caller. It returns how many are left."""
+    now = min(count, _ROWS_PER_DELETE)
+    return count - now if _delete_oldest(connection, calls.c.caller == caller, now) else 0
+
+
+def _delete_oldest(connection: Connection, which: ColumnElement[bool], count: int) -> bool:
     lock_until_commit(connection, "pruning calls")
-    newest_first = select(calls.c.id).order_by(calls.c.id.desc())
-    last_of_most = connection.scalar(newest_first.offset(most - 1).limit(1)) or ""
-    old = (calls.c.id < max(first_kept_id, last_of_most)) & calls.c.status.not_in(LIVE)
-    to_delete = list(connection.scalars(select(calls.c.id).where(old).limit(_ROWS_PER_DELETE)))
+    ended = select(calls.c.id).where(which, calls.c.status.not_in(LIVE))
+    to_delete = list(connection.scalars(ended.order_by(calls.c.id).limit(count)))
     if to_delete:
         connection.execute(delete(dependencies).where(dependencies.c.source_id.in_(to_delete)))
         connection.execute(delete(calls).where(calls.c.id.in_(to_delete)))
-    return len(to_delete) == _ROWS_PER_DELETE
+    return len(to_delete) == count
 
 
 def _add_dependencies(connection: Connection, edges: Iterable[tuple[str, str]]) -> None:

@@ -3,6 +3,7 @@
 import logging
 import mmap
 import os
+import re
 import time
 import zlib
 from collections.abc import Iterator, Sequence
@@ -20,11 +21,13 @@ from hub.storage.log_head import (
     decode_command,
     decode_head,
 )
-from hub.storage.log_lines import BadLine, LogLine, decode_line, is_sealed, may_be_torn
+from hub.storage.log_lines import LONG_LINE, BadLine, LogLine, decode_line, is_sealed, may_be_torn
 from hub_protocol import Event
 from hub_protocol.errors import WorkspaceDamaged
 
 logger = logging.getLogger(__name__)
+
+_LINE_HEAD = re.compile(rb'\{"id":"(?:[^"\\]|\\.)*","ts":[0-9.e+]+,"version":([0-9]+),')
 
 _BLOCK = 1024 * 1024
 
@@ -224,9 +227,9 @@ class EventLog:
         while end - start > 4096 and start_version < version:
             middle = (start + end) // 2
             file.seek(middle)
-            candidate = middle + len(file.readline())
-            if candidate < log_end:
-                found = decode_or_raise_damage(file.readline(), version).version
+            candidate = middle + len(rest := file.readline(end - middle))
+            if candidate < log_end and rest.endswith(b"\n"):
+                found = _version_of_next_line(file, version)
                 if found <= version:
                     start, start_version = candidate, found
                     continue
@@ -260,6 +263,15 @@ class EventLog:
         for block in self._blocks(start.offset, end):
             crc = zlib.crc32(block, crc)
         return crc
+
+
+def _version_of_next_line(file: BinaryIO, near: int) -> int:
+    """A long line is not read whole, as a search passes many."""
+    if not (raw := file.readline(LONG_LINE)).endswith(b"\n"):
+        if head := _LINE_HEAD.match(raw):
+            return int(head[1])
+        raw += file.readline()
+    return decode_or_raise_damage(raw, near).version
 
 
 def decode_or_raise_damage(raw: bytes, version: int) -> LogLine:

@@ -9,12 +9,16 @@ import msgspec
 from hub.storage.threads import Threads
 from hub_protocol import Event
 from hub_protocol.events import DATA_EDITED
+from hub_protocol.work import checkpoint
 
 MANY_EVENTS = 2500
 
 _SEAL = b',"crc":"%08x"}\n'
 _SEAL_LENGTH = len(_SEAL % 0)
 _ANY_SEAL = re.compile(rb',"crc":"[0-9a-f]{8}"}\r?\n')
+
+# Coding one may keep a thread in C for long, so the thread must let the event loop catch up.
+LONG_LINE = 64 * 1024
 
 
 class Commit(msgspec.Struct, frozen=True, gc=False):
@@ -107,4 +111,6 @@ def decode_line(raw: bytes) -> LogLine:
     # A line with no checksum is one that an operator mended by hand.
     if line.crc is not None and not is_sealed(raw):
         raise BadLine("its checksum does not match")
+    if len(raw) > LONG_LINE:
+        checkpoint(len(raw))
     return line

@@ -22,6 +22,7 @@ class Projection(Workspace):
     def __init__(
         self, meta: WorkspaceMeta, frozen: FrozenWorkspace | None = None, texts: Texts | None = None
     ) -> None:
+        self._journalled_texts: set[str] = set()
         if frozen is None:
             super().__init__(meta)
         else:
@@ -30,6 +31,11 @@ class Projection(Workspace):
 
     def updates_of(self, node_id: str, field: str) -> Sequence[str]:
         return self.texts.get(node_id, {}).get(field, ())
+
+    def _journal_afresh(self) -> None:
+        self._journalled_nodes.clear()
+        self._journalled_edges.clear()
+        self._journalled_texts.clear()
 
     def _keep_update(self, node_id: str, field: str, update: str) -> None:
         earlier = self.updates_of(node_id, field)
@@ -44,16 +50,18 @@ class Projection(Workspace):
             self._set_node_texts(node_id, None)
 
     def _set_node_texts(self, node_id: str, texts: NodeTexts | None) -> None:
-        if self._journal is not None:
+        if self._journal is not None and node_id not in self._journalled_texts:
+            self._journalled_texts.add(node_id)
             self._journal.append((self._set_node_texts, (node_id, self.texts.get(node_id))))
         if texts is None:
-            del self.texts[node_id]
+            self.texts.pop(node_id, None)
         else:
             self.texts[node_id] = texts
 
     def _set_texts(self, texts: Texts) -> None:
         if self._journal is not None:
             self._journal.append((self._set_texts, (self.texts,)))
+            self._journalled_texts.clear()
         self.texts = texts
 
 

@@ -17,6 +17,7 @@ from sqlalchemy import URL, Connection, Engine, create_engine, event
 from sqlalchemy.exc import SQLAlchemyError
 
 from hub.errors import DataFolderError
+from hub.limits.executor import FairExecutor
 from hub.storage.data_folder import SIDE_TABLES_FILE, DataFolder
 from hub_protocol.errors import StorageUnavailable
 
@@ -37,7 +38,7 @@ _BUSY_SECONDS = 1.0
 class SideTables(ABC):
     @abstractmethod
     async def run(self, work: Callable[[Connection, *_Args], _T], *args: *_Args) -> _T:
-        """One transaction, in a thread, durable on return. They run in the order asked for."""
+        """One transaction, in a thread, durable on return. Identities take turns, each in order."""
 
     async def read(self, work: Callable[[Connection, *_Args], _T], *args: *_Args) -> _T:
         """As `run`, for a query that may be slow. It must not write. No `run` waits for it."""
@@ -51,8 +52,8 @@ class SideTables(ABC):
 class SqliteTables(SideTables):
     def __init__(self, folder: DataFolder) -> None:
         self._path = folder.path / FILE
-        self._thread = ThreadPoolExecutor(1, "hub-side-tables")
-        self._reading_thread = ThreadPoolExecutor(1, "hub-side-reads")
+        self._thread = FairExecutor(1, "hub-side-tables", each=1)
+        self._reading_thread = FairExecutor(1, "hub-side-reads", each=1)
         self._engine = sqlite_engine(self._path)
 
     async def migrate(self) -> None:

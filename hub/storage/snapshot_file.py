@@ -13,8 +13,10 @@ import msgspec
 
 from hub.storage.durable import write_atomically
 from hub.storage.event_log import Position
+from hub.storage.log_lines import LONG_LINE
 from hub.storage.projection import Texts
 from hub_protocol import Edge, Node, WorkspaceMeta
+from hub_protocol.work import checkpoint
 from hub_protocol.workspace import FrozenWorkspace
 
 FORMAT = 2
@@ -111,6 +113,7 @@ def _sealed(lines: Iterator[bytes]) -> Iterator[bytes]:
     for line in lines:
         crc = zlib.crc32(line, crc)
         yield line
+        _pause_after(line)
     yield _SEAL % crc
 
 
@@ -123,4 +126,10 @@ def _unsealed(file: Iterator[bytes]) -> Iterator[bytes]:
             break
         crc = zlib.crc32(line, crc)
         yield line
+        _pause_after(line)
     raise BadSnapshot("its checksum does not match")
+
+
+def _pause_after(line: bytes) -> None:
+    if len(line) > LONG_LINE:
+        checkpoint(len(line))

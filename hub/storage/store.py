@@ -179,7 +179,7 @@ class StoredWorkspace:
     """One open workspace's files."""
 
     def __init__(
-        self, store: Store, folder: Path, recovered: recovery.Recovered, ts: float | None
+        self, store: Store, folder: Path, recovered: recovery.Recovered, ts: float | None = None
     ) -> None:
         self._store = store
         self._folder = folder
@@ -246,7 +246,7 @@ class StoredWorkspace:
         history = FileHistory(self._log, self._keyframes, self._meta)
         threads = self._store.threads
         return await self._if_still_open(
-            (threads.quick if is_locked else threads.history)(question, history)
+            (threads.recent if is_locked else threads.history)(question, history)
         )
 
     async def retitle(self, title: str) -> None:

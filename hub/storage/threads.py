@@ -3,10 +3,11 @@
 import asyncio
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from queue import SimpleQueue
 from typing import Any, TypeVar, TypeVarTuple
+
+from hub.limits.executor import FairExecutor
 
 _T = TypeVar("_T")
 _Args = TypeVarTuple("_Args")
@@ -72,12 +73,13 @@ class _LightThreadPool:
 
 
 class Threads:
-    """Three pools: a commit never queues behind a load, nor a load behind a search of history."""
+    """Four pools: a commit never queues behind a load, nor an undo behind a search of history."""
 
     def __init__(self) -> None:
         self._quick = _LightThreadPool(32, "hub-commit")
-        self._slow = ThreadPoolExecutor(8, "hub-storage")
-        self._history = ThreadPoolExecutor(2, "hub-history")
+        self._slow = FairExecutor(8, "hub-storage", each=3)
+        self._history = FairExecutor(3, "hub-history", each=1)
+        self._recent = FairExecutor(8, "hub-undo", each=2)
 
     def quick(self, work: Callable[[*_Args], _T], *args: *_Args) -> asyncio.Future[_T]:
         return self._quick.run(work, *args)
@@ -88,8 +90,12 @@ class Threads:
     def history(self, work: Callable[[*_Args], _T], *args: *_Args) -> asyncio.Future[_T]:
         return asyncio.get_running_loop().run_in_executor(self._history, work, *args)
 
+    def recent(self, work: Callable[[*_Args], _T], *args: *_Args) -> asyncio.Future[_T]:
+        return asyncio.get_running_loop().run_in_executor(self._recent, work, *args)
+
     def close(self) -> None:
         """Blocks until the work under way is done."""
         self._quick.shutdown()
         self._slow.shutdown()
         self._history.shutdown()
+        self._recent.shutdown()

@@ -15,10 +15,12 @@ from hub_protocol.events import DATA_EDITED, changed_fields
 from hub_protocol.reducer import data_after
 from hub_protocol.text_merging import merge_text, merge_text_cleanly, merged_splices
 from hub_protocol.values import JsonObject
+from hub_protocol.work import checkpoint
 
 # Each edit costs the length of its text, on the hub and on every client.
 MAX_TEXT_LENGTH = 1_000_000
 _MAX_OPEN_DOCUMENTS = 64
+_MAX_OPEN_LONG_DOCUMENTS, _LONG_TEXT = 4, 30_000
 
 
 class TextEditing:
@@ -119,10 +121,15 @@ class TextEditing:
         _check_length(document.text)
         if (update := document.take_update()) is None:
             return []
+        checkpoint(len(update))
         self._open.pop((node_id, field), None)
         self._open[node_id, field] = document, update
         if len(self._open) > _MAX_OPEN_DOCUMENTS:
             del self._open[next(iter(self._open))]
+        if len(document.text) > _LONG_TEXT:
+            long = [key for key, (each, _) in self._open.items() if len(each.text) > _LONG_TEXT]
+            for key in long[:-_MAX_OPEN_LONG_DOCUMENTS]:
+                del self._open[key]
         payload = {"id": node_id, "field": field, "delta": delta_of(splices), "update": update}
         return [Change("TextEdited", payload)]
 

@@ -8,6 +8,7 @@ import re
 from dataclasses import dataclass, field
 
 from hub_protocol.errors import ValidationError, excerpt
+from hub_protocol.work import checkpoint
 
 # A character's id: its writer, and how many UTF-16 units that writer had made before it.
 CharacterId = tuple[int, int]
@@ -85,11 +86,13 @@ def summarize(update: bytes, root: str, max_parts: float = _MAX_PARTS) -> Update
         summary.writers.add(client)
         summary.reach(client, clock)
         for _ in parts:
+            checkpoint()
             clock += _read_part(reader, root, (client, clock), summary)
             summary.reach(client, clock)
     for _ in count():
         client = reader.number()
         for _ in count():
+            checkpoint()
             start, length = reader.number(), reader.number()
             summary.cuts.update([(client, start), (client, start + length)])
             summary.reach(client, start + length)

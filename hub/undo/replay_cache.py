@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 
 import msgspec
 
+from hub.limits.weights import weigh, weigh_item
 from hub.storage.history import HistoryReader, Items
 from hub.storage.log_lines import LogLine
 from hub.storage.recovery import replay_line
 from hub_protocol import Workspace
 from hub_protocol.edits import Path, id_of
-from hub_protocol.events import DATA_EDITED, Kind, subject_of
+from hub_protocol.events import DATA_EDITED, PRESENTATIONAL, Kind, subject_of
 from hub_protocol.values import JsonObject, normal_form
 from hub_protocol.workspace import FrozenWorkspace
 
@@ -23,6 +24,7 @@ _MAX_ENTRIES = 8
 _MAX_ITEMS = 256
 _MAX_STATES = 24
 _MAX_TOUCHES = 50_000
+_MAX_WEIGHT = 48 * 1024 * 1024
 # From further back than this, a keyframe is nearer.
 _MAX_REPLAYED = 10_000
 
@@ -48,6 +50,8 @@ def claim(op: str, path: Path, value: Any = None) -> int:
 @dataclass
 class _Entry:
     states: dict[int, FrozenWorkspace] = field(default_factory=dict)
+    # Of all that was read for the states.
+    weight: int = 0
     # Of the events after the version `after`, up to `last`.
     touches: dict[Source, list[Touch]] = field(default_factory=dict)
     after: int = 0
@@ -62,7 +66,7 @@ class ReplayCache:
         """It also keeps the states 1, 2, 4, 8 and so on events before this one."""
         if items is None:
             return history.state_at(version)
-        states = self._entry(items).states
+        states = (entry := self._entry(items)).states
         known = [each for each in states if version - _MAX_REPLAYED <= each <= version]
         if known:
             meta, _, nodes, edges = states[start := max(known)]
@@ -70,7 +74,16 @@ class ReplayCache:
         else:
             state = history.keyframe_state(version, items)
             start = state.version
-        lines = list(history.changes_to(items, start + 1, version))
+            _, _, nodes, edges = _frozen(state, items)
+            entry.weight += sum(map(weigh_item, nodes)) + sum(map(weigh_item, edges))
+        lines: list[LogLine] = []
+        for line in history.changes_to(items, start + 1, version):
+            lines.append(line)
+            entry.weight += 0 if line.type in PRESENTATIONAL else weigh(line.payload)
+            if entry.weight > _MAX_WEIGHT:
+                for held in lines:
+                    replay_line(state, held)
+                lines.clear()
         for left, line in zip(range(len(lines), 0, -1), lines, strict=True):
             if left & (left - 1) == 0:
                 states[line.version - 1] = _frozen(state, items)
@@ -78,6 +91,9 @@ class ReplayCache:
         states[version] = _frozen(state, items)
         for each in sorted(states, key=lambda it: (it > version, abs(version - it)))[_MAX_STATES:]:
             del states[each]
+        for oldest in self._entries.values():
+            if sum(it.weight for it in self._entries.values()) > _MAX_WEIGHT:
+                oldest.states, oldest.weight = {}, 0
         return state
 
     def touches(

@@ -75,8 +75,8 @@ class Unwinding:
         self._present: Workspace | None = None
         self._goal = Goal()
         self._items = self._with_their_tables(step.items)
-        self._state = cache.state_at(history, self._version, self._items)
-        self._tables = tables_in(lambda each: self._state.nodes.get(each))
+        self._state = state = cache.state_at(history, self._version, self._items)
+        self._tables = tables_in(lambda each: state.nodes.get(each))
         self._follow_to(step.last if step.sequel_prefix is None else history.version)
 
     def goal(self, history: HistoryReader, state: Projection) -> Goal:

@@ -1,6 +1,5 @@
 """What the hub adds to the protocol's `decide`: text that merges, plans, and extensions' rules."""
 
-import asyncio
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -16,9 +15,9 @@ from hub_protocol.decisions import decide_by
 from hub_protocol.events import PRESENTATIONAL
 from hub_protocol.reducer import apply_change
 from hub_protocol.values import check_value
+from hub_protocol.work import checkpoint
 
 _MAX_DEPTH = 32
-_CHANGES_PER_TURN = 64
 
 
 class Decision(NamedTuple):
@@ -45,19 +44,18 @@ class Decider:
             return changes
         return self._amended(state, Decision(changes))
 
-    async def completed(self, state: Projection, decision: Decision) -> Decision:
-        """With the rules' amendments and its texts' updates. It pauses, as those may be many."""
+    def completed(self, state: Projection, decision: Decision) -> Decision:
+        """With the rules' amendments and its texts' updates."""
         changes = self._amended(state, decision)
         if decision.reversal is not None and decision.changes and not changes:
             changes = [Change("ReversalSkipped", {})]
         whole, savepoint = list[Change](), state.savepoint()
         try:
             for number, change in enumerate(changes, 1):
+                checkpoint()
                 whole += (with_updates := self._texts.with_updates(state, change))
                 for each in with_updates if number < len(changes) else ():
                     apply_change(state, *each)
-                if number % _CHANGES_PER_TURN == 0:
-                    await asyncio.sleep(0)
         finally:
             state.rollback(savepoint)
         return decision._replace(changes=whole)
@@ -90,8 +88,6 @@ def _final_errors() -> Iterator[None]:
         try:
             check_value([error.message, error.details], _MAX_DEPTH)
         except HubError as fault:
-            if str((fault.details or {}).get("limit")).startswith("max_command_"):
-                raise  # The check has a checkpoint, at which the command's budget has run out.
             raise TypeError(f"a rule raised an error that cannot be sent: {fault}") from error
         raise
 

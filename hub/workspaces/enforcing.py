@@ -15,6 +15,7 @@ from hub_protocol.events import CLEARED, EVENT_PAYLOADS, PRESENTATIONAL, data_ed
 from hub_protocol.operations import invalid_input
 from hub_protocol.reducer import apply_change
 from hub_protocol.values import JsonObject, check_value, is_same, normal_form
+from hub_protocol.work import checkpoint
 
 _MAX_DEPTH = Limits().max_depth
 _AMENDABLE = ("label", "data", "x", "y", "width", "height")
@@ -62,6 +63,7 @@ def enforce(
     try:
         transitions: list[Any] = apply_and_compare(state, changes, is_wanted)
         for at, (before, after) in enumerate(transitions):
+            checkpoint()
             item = before or after
             is_node = isinstance(item, Node)
             kind, types = ("node", {item.node_type}) if is_node else ("edge", end_types[id(item)])

@@ -4,6 +4,8 @@ import asyncio
 import hashlib
 import re
 from collections import deque
+from collections.abc import Awaitable, Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 from hub.workspaces.subscribers import Broadcast
@@ -14,8 +16,11 @@ if TYPE_CHECKING:
     from hub.workspaces.loaded import LoadedWorkspace
 
 _MAX_BYTES = 1024 * 1024
+_LITTLE_BYTES = 8 * 1024
 _EVENTS_PER_READ = 1024
 _CURSOR = re.compile(r"([0-9]{1,15})(-[0-9a-f]{12})?")
+
+_InTurn = Callable[[Callable[[], Awaitable[list[Event]]]], Awaitable[list[Event]]]
 
 
 def cursor_of(version: int, event_id: str | None) -> str:
@@ -68,13 +73,19 @@ class Follower:
         events = await self._workspace.storage.read(version, version, None) if version else None
         return version if events and cursor_of(version, events[0].id) == cursor else None
 
-    async def events_after(self, version: int) -> list[Event]:
-        """Some of the next events, once there are any."""
+    async def events_after(self, version: int, in_turn: _InTurn | None = None) -> list[Event]:
+        """Some of the next events, once there are any. `in_turn` runs what may give many."""
         while (newest := self._workspace.subscribers.version) <= version:
             if self._dismissal is not None:
                 raise self._dismissal
             self._changed.clear()
             await self._changed.wait()
+        is_recent = self._recent and self._recent[0][0][0].version <= version + 1
+        if in_turn is None or (is_recent and self._bytes <= _LITTLE_BYTES):
+            return await self._next(version, newest)
+        return await in_turn(partial(self._next, version, newest))
+
+    async def _next(self, version: int, newest: int) -> list[Event]:
         while self._recent and (first := self._recent[0][0][0].version) <= version + 1:
             if events := self._take_oldest()[version + 1 - first :]:
                 return events

@@ -9,6 +9,7 @@ import msgspec
 from hub_protocol import Change, Edge, Identity, Node, Workspace
 from hub_protocol.events import CLEARED, Kind, ReversalKind, subject_of
 from hub_protocol.reducer import apply_change
+from hub_protocol.work import checkpoint
 
 Item = TypeVar("Item", Node, Edge)
 Transition = tuple[Node | None, Node | None] | tuple[Edge | None, Edge | None]
@@ -70,6 +71,7 @@ def apply_and_compare(
             found.append((before, after))  # type: ignore[arg-type]
 
     for change in changes:
+        checkpoint()
         if change.type == CLEARED:
             for edge in state.edges.values():
                 note(originals.pop(("edge", edge.id), edge), None)

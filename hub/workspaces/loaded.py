@@ -15,6 +15,9 @@ from contextvars import ContextVar
 from typing import TypeVar
 
 from hub.bus.ports import Peers
+from hub.limits.accounts import Account, Accounts
+from hub.limits.cooperative import WorkBudget
+from hub.limits.usage import Charges
 from hub.metrics import Metrics
 from hub.storage.history import HistoryReader
 from hub.storage.ports import WorkspaceLog
@@ -27,10 +30,21 @@ from hub.workspaces.presence import Presence
 from hub.workspaces.relay import WorkspaceRelay
 from hub.workspaces.rules import Rules
 from hub.workspaces.scheduler import CommitScheduler
+from hub.workspaces.size import SMALL_WORKSPACE, WorkspaceSize
 from hub.workspaces.submission import Submission
 from hub.workspaces.subscribers import Subscribers
 from hub.workspaces.undoing import UndoPlanner
-from hub_protocol import HubError, Redo, Undo
+from hub_protocol import (
+    Batch,
+    ClearCanvas,
+    HubError,
+    MoveNode,
+    Redo,
+    RemoveEdge,
+    RemoveNode,
+    ResizeNode,
+    Undo,
+)
 from hub_protocol.errors import StorageUnavailable, WorkspaceNotFound
 from hub_protocol.frames import WORKSPACE_RENAMED, Signal
 from hub_protocol.workspace import FrozenWorkspace
@@ -46,7 +60,11 @@ PACE_PER_SUBSCRIBER = 0.0002
 MAX_PACE = 0.016
 _SHORTEST_SLEEP = 0.001
 
+_UNCOUNTED_WEIGHT = 32 * 1024
+_SHARED_CHURN = 256 * 1024
+
 _REVERSALS = (Undo, Redo)
+_ADDING_NOTHING = (MoveNode, ResizeNode, RemoveNode, RemoveEdge, ClearCanvas)
 
 _T = TypeVar("_T")
 
@@ -64,17 +82,25 @@ class LoadedWorkspace:
         metrics: Metrics,
         turns: CommitScheduler,
         peers: Peers | None = None,
+        accounts: Accounts | None = None,
+        size: WorkspaceSize | None = None,
     ) -> None:
+        accounts = accounts or Accounts()
+        size = size or WorkspaceSize(state, accounts.capacity, accounts.anonymous().loaded_bytes)
         self.slug = state.slug
         self.key = WorkspaceKey(state.slug, state.meta.created_at)
         self.storage = storage
         self.subscribers = Subscribers(state)
         self.presence = Presence(self.subscribers)
+        self.size = size
         self._state = state
+        self._accounts = accounts
+        self._shared_account: Account | None = None
         self._scheduler = turns
         self._undo_planner = UndoPlanner(storage)
+        budget = WorkBudget(accounts.capacity.max_command_seconds)
         self._pipeline = Pipeline(
-            state, storage, Decider(rules), self.subscribers, metrics, self.abandon
+            state, storage, Decider(rules), size, budget, self.subscribers, metrics, self.abandon
         )
         self.relay: WorkspaceRelay | None = None
         if (tail := self._pipeline.tail) is not None and peers is not None:
@@ -148,6 +174,12 @@ class LoadedWorkspace:
         if self._pipeline.tail is not None:
             await self._pipeline.tail.refresh()
 
+    async def wait_for_room(self, actor: str) -> None:
+        """For a caller that may give up on its command, and so cannot bound them itself."""
+        self.check_not_in_transaction()
+        if not _transactions.get():  # The commands that fill the room may be waiting for that.
+            await self._accounts.of(actor).commands.wait_for_room()
+
     def submit(self, submission: Submission) -> None:
         """Queue a command. The caller bounds how many of its own are unanswered."""
         if self._ending is not None:
@@ -156,6 +188,10 @@ class LoadedWorkspace:
             return
         if isinstance(command := submission.command, _REVERSALS):
             self._undo_planner.prepare(submission, command)
+        if self.size.usage.is_full and self.size.weight > SMALL_WORKSPACE:
+            self._refuse_growth(submission)
+        account = submission.account = submission.account or self._accounts.of(submission.actor)
+        account.commands.add(submission.weight)
         self._waiting.append(submission)
         if self._committer is None:
             self._committer = asyncio.create_task(self._commit_waiting())
@@ -174,6 +210,24 @@ class LoadedWorkspace:
         """As `durable`, with a copy that may be kept."""
         async with self.durable() as state:
             yield state.freeze()
+
+    async def reserve_copy(self, account: Account, charges: Charges, bytes_per_item: int) -> None:
+        """Wait until `account` may keep a frozen state, as it must for as long as that is sent.
+
+        The copy is small, but it keeps alive what is changed meanwhile. Those who take one at about
+        the same version share that.
+        """
+        while self.size.weight > _UNCOUNTED_WEIGHT:
+            key = self.key, self.size.churn // _SHARED_CHURN
+            if account.replies.is_full:
+                await account.replies.wait_for_room()
+            elif account.snapshots.is_full and not account.snapshots.has(key):
+                await account.snapshots.wait_for_room()
+            else:
+                items = len(self._state.nodes) + len(self._state.edges)
+                charges.add(account.replies, items * bytes_per_item)
+                charges.add(account.snapshots, self.size.weight + _SHARED_CHURN, key)
+                return
 
     async def retitle(self, title: str) -> None:
         async with self.durable() as state:
@@ -218,7 +272,19 @@ class LoadedWorkspace:
         if self.relay is not None:
             await self.relay.close()
         async with self._pipeline.lock:
-            await self.storage.close(self._state)
+            try:
+                await self.storage.close(self._state)
+            finally:
+                self.size.release()
+
+    def _refuse_growth(self, submission: Submission) -> None:
+        command = submission.command
+        members = command.commands if isinstance(command, Batch) else [command]
+        try:
+            if not all(isinstance(each, _ADDING_NOTHING) for each in members):
+                self.size.usage.check()
+        except HubError as error:
+            submission.error = submission.error or error.with_traceback(None)
 
     def _gone(self) -> HubError:
         assert self._ending is not None
@@ -238,11 +304,23 @@ class LoadedWorkspace:
             await self._scheduler.next()
             group = self._take_group()
             self._next_group_at = 0.0 if self._waiting else time.monotonic() + self._pace()
-            try:
-                await self._pipeline.commit(group)
-            except Exception:
-                logger.exception("a group in workspace %s went unanswered", self.slug)
+            await self._commit(group)
+            del group
         self._committer = None
+
+    async def _commit(self, group: list[Submission]) -> None:
+        account = group[0].account
+        if account is None or any(each.account is not account for each in group):
+            # So that nobody pays for another's command.
+            account = self._shared_account = self._shared_account or self._accounts.anonymous()
+        try:
+            async with account.commits:
+                await account.run(self._pipeline.commit(group))
+        except Exception:
+            logger.exception("a group in workspace %s went unanswered", self.slug)
+        for each in group:
+            if each.account is not None:
+                each.account.commands.add(-each.weight)
 
     def _take_group(self) -> list[Submission]:
         group: list[Submission] = []

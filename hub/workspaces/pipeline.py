@@ -6,6 +6,8 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from hub.limits.cooperative import WorkBudget, cooperatively
+from hub.limits.errors import forget_origin
 from hub.metrics import Metrics
 from hub.storage import Commit, Receipt
 from hub.storage.ports import InDoubt, SharedLog, WorkspaceLog
@@ -16,6 +18,7 @@ from hub.workspaces.enforcing import is_watched
 from hub.workspaces.item_changes import NodeChange
 from hub.workspaces.order import Resent
 from hub.workspaces.rules import Committed, Rules
+from hub.workspaces.size import WorkspaceSize
 from hub.workspaces.submission import Submission
 from hub.workspaces.subscribers import Subscribers
 from hub.workspaces.tail import Tail
@@ -28,8 +31,13 @@ from hub_protocol.errors import (
     VersionConflict,
     excerpt,
 )
+from hub_protocol.work import checkpoint
 
 logger = logging.getLogger(__name__)
+
+# Past either, the rest of a group waits for the next turn of the lock.
+_LOCK_SECONDS = 0.25
+_MAX_GROUP_WEIGHT = 16 * 1024 * 1024
 
 
 class Pipeline:
@@ -43,6 +51,8 @@ class Pipeline:
         state: Projection,
         storage: WorkspaceLog,
         decider: Decider,
+        size: WorkspaceSize,
+        budget: WorkBudget,
         subscribers: Subscribers,
         metrics: Metrics,
         abandon: Callable[[HubError], None],
@@ -50,11 +60,13 @@ class Pipeline:
         self.lock = asyncio.Lock()
         self.tail: Tail | None = None
         if isinstance(storage, SharedLog):
-            self.tail = Tail(state, storage, subscribers, self.lock, abandon)
+            self.tail = Tail(state, storage, subscribers, size, self.lock, abandon)
         self._abandon = abandon
         self._state = state
         self._storage = storage
         self._decider = decider
+        self._size = size
+        self._budget = budget
         self._subscribers = subscribers
         self._metrics = metrics
 
@@ -63,8 +75,8 @@ class Pipeline:
         admitted = _admit(group)
         began = time.perf_counter()
         try:
-            if admitted:
-                await self._six_steps(admitted)
+            while admitted:
+                del admitted[: await self._six_steps(admitted)]
         except HubError as error:
             # Sent again, a command that made no event could land behind later ones that did.
             # A client guards against that only on a new socket.
@@ -84,26 +96,66 @@ class Pipeline:
         metrics.accepted_commands.inc(len(group) - rejected)
         metrics.commit_seconds.observe(time.perf_counter() - began)
 
-    async def _six_steps(self, group: Sequence[Submission]) -> None:
+    async def _six_steps(self, group: Sequence[Submission]) -> int:
+        """It returns how many it has dealt with, which is all unless they were much work."""
         state, storage, decider = self._state, self._storage, self._decider
         async with self.lock, storage.locked():  # 1. Lock
             receipts = await _load(state, storage, decider, self.tail, group)  # 2. Load
-            with state.transaction():
-                commits: list[Commit] = []
-                now = storage.now()
-                for submission in group:
-                    if changes := _validate(state, decider, submission, receipts):  # 3. Validate
-                        commits += _apply(state, submission, changes, receipts, now)  # 4. Apply
-                await storage.append(commits)  # 5. Append
+            weight = self._size.weight
+            try:
+                with state.transaction():
+                    commits, count = await cooperatively(  # 3. Validate and 4. Apply
+                        self._validate_and_apply, group, receipts, budget=self._budget
+                    )
+                    await storage.append(commits)  # 5. Append
+            except BaseException:
+                self._size.forget_shrinking(weight)
+                raise
             events: list[Event] = []
             for commit in commits:
                 events += commit.events
             self._subscribers.publish(events)  # 6. Publish
             self._metrics.events.inc(len(events))
             storage.snapshot_if_due(state)
-        for submission in group:
+        for submission in group[:count]:
             if submission.watched is not None and submission.events:
                 _notify_hooks(decider.rules, state, submission)
+        return count
+
+    def _validate_and_apply(
+        self, group: Sequence[Submission], receipts: dict[str, Receipt]
+    ) -> tuple[list[Commit], int]:
+        state, size, now = self._state, self._size, self._storage.now()
+        last_time, last_churn = time.monotonic() + _LOCK_SECONDS, size.churn + _MAX_GROUP_WEIGHT
+        commits: list[Commit] = []
+        for count, submission in enumerate(group):
+            if count:
+                checkpoint()
+                if size.churn > last_churn or time.monotonic() > last_time:
+                    return commits, count
+            if changes := self._validate(submission, receipts):
+                commits += _apply(state, submission, changes, receipts, now)
+        return commits, len(group)
+
+    def _validate(self, submission: Submission, receipts: dict[str, Receipt]) -> list[Change]:
+        """The changes to make. With none, the submission has its answer already."""
+        decision = submission.decision
+        try:
+            if decision is None:  # A plan's work is done by now, and is not to be lost.
+                self._budget.start()
+            try:
+                changes = _decide(self._state, self._decider, submission, receipts)
+            finally:
+                self._budget.stop()
+            if changes:
+                is_reversal = type(decision) is Decision and decision.reversal is not None
+                self._size.admit(changes, self._storage.size, submission.account, is_reversal)
+            return changes
+        except HubError as error:
+            submission.error = forget_origin(error)
+        except Exception:
+            submission.error = _failed_alone(self._state)
+        return []
 
 
 def _admit(group: Sequence[Submission]) -> list[Submission]:
@@ -142,11 +194,11 @@ async def _load(
         each.take_note_of(receipts)
     if (first := group[0]).plan is not None and first.id not in receipts:
         try:
-            first.decision = await decider.completed(state, await first.plan(state))
+            first.decision = await cooperatively(decider.completed, state, await first.plan(state))
         except HubError as error:
             if error.retryable:
                 raise
-            first.decision = error
+            first.decision = forget_origin(error)
         except Exception:
             first.decision = _failed_alone(state)
     if tail is not None:  # Under the lock, so that a resend on another server cannot slip between.
@@ -159,43 +211,36 @@ async def _load(
     return receipts
 
 
-def _validate(
+def _decide(
     state: Projection, decider: Decider, submission: Submission, receipts: dict[str, Receipt]
 ) -> list[Change]:
-    """The changes to make. With none, the submission has its answer already."""
-    try:
-        if (receipt := receipts.get(submission.id)) is not None:
-            if not receipt.is_of(submission.digest):
-                raise IdempotencyConflict(
-                    f"the id {excerpt(submission.id)} was used for a different command",
-                    {"version": receipt.version},
-                )
-            submission.version, submission.duplicate = receipt.version, True
-            return []
-        if submission.expected_version not in (None, state.version):
-            raise VersionConflict(
-                f"the workspace is at version {state.version}, not {submission.expected_version}",
-                {"version": state.version},
+    if (receipt := receipts.get(submission.id)) is not None:
+        if not receipt.is_of(submission.digest):
+            raise IdempotencyConflict(
+                f"the id {excerpt(submission.id)} was used for a different command",
+                {"version": receipt.version},
             )
-        submission.version = state.version
-        if isinstance(decision := submission.decision, HubError):
-            raise decision
-        if decision is not None:
-            changes = decision.changes
-        else:
-            assert submission.command is not None
-            changes = decider.decide(state, submission.command)
-        if changes and submission.resent and submission.resent.is_overtaken(submission.id):
-            raise Overtaken("the command was refused when first sent, and later ones were applied")
-        if changes and is_watched(decider.rules, state, changes):
-            origin = submission.origin(state.slug)
-            changes, submission.watched = decider.enforce(state, changes, origin)
-        return changes
-    except HubError as error:
-        submission.error = error.with_traceback(None)
-    except Exception:
-        submission.error = _failed_alone(state)
-    return []
+        submission.version, submission.duplicate = receipt.version, True
+        return []
+    if submission.expected_version not in (None, state.version):
+        raise VersionConflict(
+            f"the workspace is at version {state.version}, not {submission.expected_version}",
+            {"version": state.version},
+        )
+    submission.version = state.version
+    if isinstance(decision := submission.decision, HubError):
+        raise decision
+    if decision is not None:
+        changes = decision.changes
+    else:
+        assert submission.command is not None
+        changes = decider.decide(state, submission.command)
+    if changes and submission.resent and submission.resent.is_overtaken(submission.id):
+        raise Overtaken("the command was refused when first sent, and later ones were applied")
+    if changes and is_watched(decider.rules, state, changes):
+        origin = submission.origin(state.slug)
+        changes, submission.watched = decider.enforce(state, changes, origin)
+    return changes
 
 
 def _apply(
@@ -220,6 +265,7 @@ def _apply(
         else:
             with state.transaction():
                 for version, change in enumerate(changes[:-1], state.version + 1):
+                    checkpoint()
                     events.append(
                         Event(
                             new_id(),

@@ -11,6 +11,9 @@ from typing import Any, TypeVar
 
 from hub.bus.ports import Peers
 from hub.jobs.tasks import BackgroundTasks
+from hub.limits.accounts import Accounts
+from hub.limits.cooperative import cooperatively
+from hub.limits.usage import Charges, Usage
 from hub.metrics import Metrics
 from hub.storage.catalog import Retired, StoredMeta
 from hub.storage.ports import HistoryRewritten, LogStore
@@ -19,8 +22,9 @@ from hub.workspaces.loaded import LoadedWorkspace
 from hub.workspaces.relay import announce_change
 from hub.workspaces.rules import Rules
 from hub.workspaces.scheduler import CommitScheduler
+from hub.workspaces.size import WorkspaceSize
 from hub_protocol import HubError
-from hub_protocol.errors import IdempotencyConflict, StorageUnavailable
+from hub_protocol.errors import IdempotencyConflict, LimitExceeded, StorageUnavailable
 
 logger = logging.getLogger(__name__)
 
@@ -28,6 +32,8 @@ _T = TypeVar("_T")
 
 # Each loaded workspace holds files open, so only this many may wait out their idle time.
 MAX_IDLE = 256
+# What a workspace weighs is known only once it is loaded, so large ones are loaded in turn.
+_LARGE_LOG_BYTES = 256 * 1024
 
 
 @dataclass(eq=False)
@@ -36,6 +42,8 @@ class _Entry:
     tasks: int = 0
     workspace: LoadedWorkspace | None = None
     failure: StorageUnavailable | None = None
+    # Its place among the loaded workspaces of the identity that loaded it.
+    charges: Charges = field(default_factory=Charges)
     # Held while loading or unloading, so that a workspace's files are never open twice.
     changing: asyncio.Lock = field(default_factory=asyncio.Lock)
 
@@ -50,7 +58,9 @@ class WorkspaceRegistry:
         heartbeat_interval: float,
         peers: Peers | None = None,
         rules: Rules | None = None,
+        accounts: Accounts | None = None,
     ) -> None:
+        self.accounts = accounts or Accounts()
         self.rules = rules or Rules()
         self._store = store
         self._peers = peers
@@ -162,9 +172,9 @@ class WorkspaceRegistry:
         if len(self._idle) > MAX_IDLE:
             self._stop_waiting(next(iter(self._idle)))
 
-    def _stop_waiting(self, slug: str) -> None:
+    def _stop_waiting(self, slug: str) -> asyncio.Task[None]:
         self._idle.pop(slug).cancel()
-        self._start(slug, self._unload(slug, self._entries[slug]))
+        return self._start(slug, self._unload(slug, self._entries[slug]))
 
     async def _load(self, slug: str, entry: _Entry, create: bool) -> LoadedWorkspace:
         """Those who wait for a load share its failure, or each would wait out the same outage."""
@@ -181,27 +191,47 @@ class WorkspaceRegistry:
         if entry.workspace is None:
             started = time.monotonic()
             try:
-                storage, state = await self._store.open(slug, create=create)
+                entry.workspace = await self._open(slug, entry, create)
             except StorageUnavailable as error:
                 entry.failure = StorageUnavailable(error.message)
                 raise
-            entry.workspace = LoadedWorkspace(
-                state,
-                storage,
-                self.rules,
-                self._heartbeat_interval,
-                self._metrics,
-                self._scheduler,
-                self._peers,
-            )
-            logger.info(
-                "loaded workspace %s at version %d, %d nodes, in %.0f ms",
-                slug,
-                state.version,
-                len(state.nodes),
-                (time.monotonic() - started) * 1000,
-            )
+            took = (time.monotonic() - started) * 1000
+            version = entry.workspace.version
+            logger.info("loaded workspace %s at version %d in %.0f ms", slug, version, took)
         return entry.workspace
+
+    async def _open(self, slug: str, entry: _Entry, create: bool) -> LoadedWorkspace:
+        account = self.accounts.current()
+        entry.charges.release()
+        await self._make_room(account.loaded_workspaces)
+        entry.charges.add(account.loaded_workspaces, 1)
+        log_size = (await self._store.sizes([slug])).get(slug, 0)
+        if create and not log_size:
+            await self._check_slug_has_room(slug)
+        is_large = log_size > _LARGE_LOG_BYTES
+        async with account.turn("load") if is_large else nullcontext():
+            if is_large:
+                await self._make_room(account.loaded_bytes)
+            storage, state = await self._store.open(slug, create=create)
+            size = WorkspaceSize(state, self.accounts.capacity, account.loaded_bytes)
+            await account.run(cooperatively(size.recount))
+        return LoadedWorkspace(
+            state,
+            storage,
+            self.rules,
+            self._heartbeat_interval,
+            self._metrics,
+            self._scheduler,
+            self._peers,
+            self.accounts,
+            size,
+        )
+
+    async def _make_room(self, usage: Usage) -> None:
+        """Unload idle workspaces, the longest idle first. Raises if that is not enough."""
+        while usage.is_full and self._idle:
+            await asyncio.wait([self._stop_waiting(next(iter(self._idle)))])
+        usage.check()
 
     async def _rewrite(self, slug: str, entry: _Entry, rewrite: Rewrite) -> Rewritten:
         async with entry.changing:
@@ -221,7 +251,15 @@ class WorkspaceRegistry:
 
     async def _create(self, slug: str, entry: _Entry, title: str | None, key: str | None) -> None:
         async with entry.changing:
+            await self._check_slug_has_room(slug)
             await self._store.create(slug, title, key)
+
+    async def _check_slug_has_room(self, slug: str) -> None:
+        """Deleting a workspace and making it again must be no way round its quota."""
+        limit = self.accounts.capacity.max_history_bytes
+        if await self._store.retired_size(slug) >= 2 * limit and not await self.exists(slug):
+            what = "deleted workspaces with this slug take too much room, so erase them first"
+            raise LimitExceeded.of("max_history_bytes", limit, what)
 
     async def _delete(self, slug: str, entry: _Entry, key: str | None) -> None:
         async with entry.changing:
@@ -253,6 +291,8 @@ class WorkspaceRegistry:
     def _finished(self, slug: str, task: asyncio.Task[Any]) -> None:
         entry = self._entries[slug]
         entry.tasks -= 1
+        if not (entry.tasks or entry.workspace):
+            entry.charges.release()
         if not (entry.users or entry.tasks or entry.workspace or slug in self._idle):
             del self._entries[slug]
 

@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 
 import msgspec
 
+from hub.limits.accounts import Account
+from hub.limits.weights import SMALL_WEIGHT
 from hub.workspaces.deciding import Decision, Plan
 from hub.workspaces.item_changes import Origin, Transition
 from hub.workspaces.order import OrderGate, Resent
@@ -47,6 +49,9 @@ class Submission(msgspec.Struct, eq=False):
     identity: Identity | None = None
     # What it does to the items that extensions watch. None if it concerns no extension.
     watched: list[Transition] | None = None
+    # The memory that it takes while it waits, and whom that is charged to.
+    weight: int = SMALL_WEIGHT
+    account: Account | None = None
 
     def origin(self, workspace: str) -> Origin:
         identity = self.identity or Identity(id=self.actor)

@@ -12,6 +12,9 @@ from hub_protocol.frames import Heartbeat, HubFrame, Patch
 
 logger = logging.getLogger(__name__)
 
+# More than this, to one subscriber or to all together, is written in each one's own time.
+_MAX_DIRECT_BYTES, _BYTES_AT_ONCE = 64 * 1024, 16 * 1024 * 1024
+
 
 def has_typing(events: Iterable[Event]) -> bool:
     return "TextEdited" in [event.type for event in events]
@@ -20,13 +23,14 @@ def has_typing(events: Iterable[Event]) -> bool:
 class Broadcast(dict[Codec, bytes]):
     """A frame for many. By codec it has the frame's bytes, encoded when first asked for."""
 
-    __slots__ = ("_plain", "_state", "frame", "has_edits", "has_typing")
+    __slots__ = ("_plain", "_state", "frame", "has_edits", "has_typing", "max_direct_bytes")
 
     def __init__(self, frame: HubFrame, state: Workspace | None = None) -> None:
         self.frame = frame
         types = [event.type for event in frame.events] if type(frame) is Patch else ()
         self.has_typing, self.has_edits = "TextEdited" in types, DATA_EDITED in types
         self._state = state
+        self.max_direct_bytes = _MAX_DIRECT_BYTES
 
     def plain(self) -> "Broadcast | None":
         """This without `DataEdited`, or None if only a snapshot will do. Ask on delivery."""
@@ -78,11 +82,14 @@ class Subscribers:
     def heartbeat(self) -> Heartbeat:
         return Heartbeat(version=self.version)
 
-    def broadcast(self, frame: HubFrame) -> None:
+    def broadcast(self, frame: HubFrame) -> Broadcast:
         broadcast = Broadcast(frame, self._state)
+        if len(self.members) * _MAX_DIRECT_BYTES > _BYTES_AT_ONCE:
+            broadcast.max_direct_bytes = _BYTES_AT_ONCE // len(self.members)
         for subscriber in tuple(self.members):
             try:
                 subscriber.deliver(broadcast)
             except Exception:
                 # The others must still hear it, and this one will notice its gap.
                 logger.exception("a subscriber failed to take a frame")
+        return broadcast

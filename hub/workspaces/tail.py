@@ -3,8 +3,10 @@
 import asyncio
 from collections.abc import Callable, Iterable
 
+from hub.limits.cooperative import cooperatively
 from hub.storage.ports import AppendedBatch, SharedLog, Superseded
 from hub.storage.projection import Projection
+from hub.workspaces.size import WorkspaceSize
 from hub.workspaces.subscribers import Subscribers
 from hub_protocol import Event, HubError
 from hub_protocol.errors import StorageUnavailable
@@ -19,6 +21,7 @@ class Tail:
         state: Projection,
         log: SharedLog,
         subscribers: Subscribers,
+        size: WorkspaceSize,
         lock: asyncio.Lock,
         abandon: Callable[[HubError], None],
     ) -> None:
@@ -26,6 +29,7 @@ class Tail:
         self.ending: HubError | None = None
         self._state = state
         self._subscribers = subscribers
+        self._size = size
         self._lock = lock
         self._abandon = abandon
         self._reads = 0
@@ -38,7 +42,7 @@ class Tail:
         self._reads += 1
         title = self._state.meta.title
         try:
-            await self.log.catch_up(self._state, self._subscribers.publish)
+            await self.log.catch_up(self._state, self._publish)
         except Superseded as superseded:
             self._abandon(superseded.error)
         except StorageUnavailable:
@@ -63,18 +67,25 @@ class Tail:
     async def take(self, batches: Iterable[AppendedBatch]) -> bool:
         """Apply them as one patch. False if there is a gap before one."""
         async with self._lock:
-            events: list[Event] = []
-            try:
-                self._check_not_over()
-                for batch in sorted(batches, key=lambda each: each.after):
-                    if (taken := self.log.take(self._state, batch)) is None:
-                        return False
-                    events += taken
-            except Superseded as superseded:
-                self._abandon(superseded.error)
-            finally:
-                self._subscribers.publish(events)
+            return await cooperatively(self._take, batches)
+
+    def _take(self, batches: Iterable[AppendedBatch]) -> bool:
+        events: list[Event] = []
+        try:
+            self._check_not_over()
+            for batch in sorted(batches, key=lambda each: each.after):
+                if (taken := self.log.take(self._state, batch)) is None:
+                    return False
+                events += taken
+        except Superseded as superseded:
+            self._abandon(superseded.error)
+        finally:
+            self._publish(events)
         return True
+
+    def _publish(self, events: list[Event]) -> None:
+        self._subscribers.publish(events)
+        self._size.note(events)
 
     def _check_not_over(self) -> None:
         if self.ending is not None:

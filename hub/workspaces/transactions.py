@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeVar, cast
 
 import pydantic
 
+from hub.limits.cooperative import cooperatively
 from hub.storage.projection import Projection
 from hub.workspaces.deciding import Decision
 from hub.workspaces.item_changes import copy_of
@@ -35,6 +36,7 @@ from hub_protocol.errors import excerpt
 from hub_protocol.events import EVENT_PAYLOADS
 from hub_protocol.reducer import apply_change
 from hub_protocol.values import JsonObject, check_value
+from hub_protocol.work import checkpoint
 
 logger = logging.getLogger(__name__)
 
@@ -103,6 +105,7 @@ class Transaction:
         if not self._is_open:
             raise RuntimeError("the transaction has ended")
         for change in changes:
+            checkpoint()
             apply_change(self.canvas, *change)
             self.changes.append(change)
 
@@ -150,7 +153,7 @@ class TransactionPlan(Generic[_T]):
         try:
             with self._workspace.in_transaction():
                 async with limit:
-                    value: Any = self._body(transaction)
+                    value: Any = await cooperatively(self._body, transaction)
                     self._value = cast(_T, await value if inspect.isawaitable(value) else value)
             return Decision(transaction.changes, source=self._source)
         except Exception as error:

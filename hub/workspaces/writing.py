@@ -5,6 +5,7 @@ import asyncio
 from msgspec import Struct
 
 from hub.calls.call import REVOKED, Call
+from hub.limits.weights import SMALL_WEIGHT, weigh_message
 from hub.workspaces.deciding import Plan
 from hub.workspaces.loaded import LoadedWorkspace
 from hub.workspaces.order import OrderGate
@@ -41,12 +42,14 @@ class Write(Struct, frozen=True):
     digest: str
     size: int
     plan: Plan | None = None
+    weight: int = SMALL_WEIGHT
 
     @classmethod
     def of(cls, command: Command, payload: JsonObject | None = None) -> "Write":
         """`payload` is the command as it was sent, so that its key means the same on a socket."""
         payload = command_payload(command) if payload is None else payload
-        return cls(command, digest_of(command.command_name, payload), len(MSGPACK.encode(payload)))
+        digest, size = digest_of(command.command_name, payload), len(MSGPACK.encode(payload))
+        return cls(command, digest, size, None, weigh_message(payload, size))
 
     @classmethod
     def planned(cls, name: str, input: JsonObject, plan: Plan) -> "Write":
@@ -81,8 +84,9 @@ async def commit(
         stack=stack,
         undoable=undoable,
         identity=identity,
+        weight=write.weight,
     )
-    workspace.check_not_in_transaction()
+    await workspace.wait_for_room(identity.id)
     workspace.submit(submission)
     try:
         await answered.wait()

@@ -64,7 +64,7 @@ class Threads:
         loop.call_later(self._delay(), run)
         return future
 
-    slow = history = quick
+    slow = history = recent = quick
 
     def _delay(self):
         return self._chance.expovariate(self._chance.choice((2000, 2000, 2000, 40)))

@@ -125,11 +125,13 @@ async def test_ten_thousand_visits_leave_no_object_task_or_file_behind(tmp_path)
         gc.collect()
         modules = (str(type(each).__module__) for each in gc.get_objects())
         ours = Counter(module for module in modules if module.startswith("hub."))
-        del ours["hub.gateways.host_check"]  # Starlette makes its one at the first request.
+        # Starlette makes one of each at the first request.
+        del ours["hub.gateways.host_check"], ours["hub.gateways.http.metering"]
         return ours + Counter(tasks=len(asyncio.all_tasks()), files=psutil.Process().num_fds())
 
     async with Hub(Settings(data=tmp_path, token=TOKEN, idle_timeout=0)) as hub:
         at_start = holdings()
+        at_start["hub.limits.cooperative"] += 1  # One greenlet is kept for reuse.
         for _ in range(100):
             await asyncio.gather(*(visit(hub, f"w{number % 3}") for number in range(100)))
         await until(lambda: holdings() <= at_start)  # An earlier test's leavings may go too.

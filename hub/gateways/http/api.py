@@ -2,7 +2,7 @@
 
 import asyncio
 from base64 import b64decode
-from collections.abc import AsyncIterator, Awaitable, Callable
+from collections.abc import AsyncIterator, Callable, Coroutine
 from functools import partial
 from typing import Any
 
@@ -27,12 +27,14 @@ from hub.gateways.http.replies import Writer, send_while_valid, while_connected
 from hub.gateways.http.resources import Resource
 from hub.gateways.http.zips import Zips
 from hub.gateways.services import Services
+from hub.limits.accounts import caller_account
+from hub.limits.usage import Charges
 from hub.operations.canvas.zip_format import SIGNATURE
 from hub_protocol import errors
 from hub_protocol.frames import CallRequested, Envelope
 from hub_protocol.texts import decode_text
 
-_Reply = Callable[[Writer, Responses], Awaitable[None]]
+_Reply = Callable[[Writer, Responses], Coroutine[Any, Any, None]]
 
 # Not for good: a new workspace may take the slugs of a deleted one.
 _CACHE_HEADERS = {"cache-control": "private, max-age=600", "vary": "Authorization, Cookie"}
@@ -75,15 +77,13 @@ class _Endpoint:
     async def _serve(
         self, request: Request, grant: Grant, chunks: AsyncIterator[bytes], writer: Writer
     ) -> None:
-        body = await read_body(request, self._limits, chunks=chunks)
-        call, reply = await self._translate(request, body)
-        await while_connected(request.receive, self._answer(call, grant, len(body), reply, writer))
-
-    async def _answer(
-        self, call: CallRequested, grant: Grant, size: int, reply: _Reply, writer: Writer
-    ) -> None:
+        with Charges() as charges:
+            body = await read_body(request, self._limits, charges, chunks=chunks)
+            (call, reply), size = await self._translate(request, body), len(body)
+            del body
         with self._services.dispatcher.open(call, grant, input_bytes=size) as responses:
-            await reply(writer, responses)
+            del call
+            await while_connected(request.receive, reply(writer, responses))
 
     async def _translate(self, request: Request, body: bytes) -> tuple[CallRequested, _Reply]:
         raise NotImplementedError
@@ -101,11 +101,12 @@ class _OperationCall(_Endpoint):
         operation = self._services.dispatcher.registry.get(name)
         is_stream = operation is not None and operation.declaration.type == "subscription"
         wants_json = request.headers.get("accept", "").strip() == "application/json"
+        request_id = call.request_id
 
         async def reply(writer: Writer, responses: Responses) -> None:
             if is_stream and not wants_json:
                 beat = self._limits.heartbeat_interval
-                await sse.send_call(writer, responses, call.request_id, beat)
+                await sse.send_call(writer, responses, request_id, beat)
             else:
                 await writer.send_json(await anext(responses, Envelope(None)), 200, {})
 
@@ -132,7 +133,7 @@ class _ResourceCall(_Endpoint):
             return
         name, input = resource.call_for({}, query_fields(request), request.path_params)
         call = call_request(request, name, input)
-        async with self._services.blobs.store.scratch_file() as path:
+        async with caller_account().transfers, self._services.blobs.store.scratch_file() as path:
             await self._zips.store(path, request, grant, chunks)
             # A client that leaves does not stop it, which would leave half of a canvas.
             await self._zips.receive(path, call, grant, writer)

@@ -15,6 +15,7 @@ from hub.blobs import Blob
 from hub.gateways.http.inputs import body_chunks
 from hub.gateways.http.replies import Writer, json_reply, send_while_valid, while_connected
 from hub.gateways.services import Services
+from hub.limits.accounts import caller_account
 from hub_protocol import errors, is_binary_mime
 from hub_protocol.media import essence_of
 from hub_protocol.values import check_slug
@@ -41,7 +42,9 @@ def blob_routes(services: Services) -> list[Route]:
             )
         workspace_key = await services.blobs.key_of(slug)
         chunks = services.tokens.guarded(grant, body_chunks(request, services.limits))
-        blob = await services.blobs.add(workspace_key, chunks, request.headers.get("content-type"))
+        media_type = request.headers.get("content-type")
+        async with caller_account().transfers:
+            blob = await services.blobs.add(workspace_key, chunks, media_type)
         return json_reply(blob, 201)
 
     async def download(request: Request) -> Response:
@@ -91,9 +94,8 @@ class _Download(Response):
 
     async def _send(self, writer: Writer, *, is_head: bool) -> None:
         start, stop = self._span.start, self._span.start if is_head else self._span.stop
-        async with aclosing(
-            self._services.blobs.store.read(self._blob.hash, start, stop)
-        ) as blocks:
+        blocks = self._services.blobs.store.read(self._blob.hash, start, stop)
+        async with caller_account().transfers, aclosing(blocks):
             block = await anext(blocks, b"")  # So that a fault can still be told as one.
             await writer.start(self.status_code, self.headers)
             while block:

@@ -7,11 +7,12 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 
 from hub.gateways.http.replies import error_reply, json_reply
+from hub.limits.errors import forget_origin
 from hub_protocol import HubError, errors
 
 
 async def _refusal(request: Request, error: HubError) -> Response:
-    return error_reply(error)
+    return error_reply(forget_origin(error))
 
 
 async def _no_route(request: Request, error: HTTPException) -> Response:

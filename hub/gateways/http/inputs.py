@@ -6,7 +6,11 @@ from typing import Any
 
 from starlette.requests import Request
 
+from hub.limits.accounts import caller_account
+from hub.limits.cooperative import cooperatively
+from hub.limits.usage import Charges
 from hub_protocol import JSON, Limits, errors, new_id
+from hub_protocol.counting import check_count
 from hub_protocol.frames import CallRequested
 from hub_protocol.operations import as_request
 from hub_protocol.texts import decode_text
@@ -14,13 +18,13 @@ from hub_protocol.values import JsonObject
 
 OPTIONS = ("requestId", "deadline", "idleTimeout")
 
-# Checking a body of this size would hold up the loop for milliseconds.
-_LARGE_BODY_BYTES = 128 * 1024
+_UNCOUNTED_BYTES = 16 * 1024
 
 
 async def read_body(
     request: Request,
     limits: Limits,
+    charges: Charges,
     max_bytes: int | None = None,
     chunks: AsyncIterator[bytes] | None = None,
 ) -> bytes:
@@ -30,11 +34,15 @@ async def read_body(
     too_large = errors.LimitExceeded.of(name, limit, "the body is too large")
     if int(request.headers.get("content-length", 0)) > limit:
         raise too_large
-    body = bytearray()
+    body, counted = bytearray(), 0
     async for chunk in chunks or body_chunks(request, limits):
         body += chunk
         if len(body) > limit:
             raise too_large
+        if len(body) - counted > _UNCOUNTED_BYTES:
+            (received := caller_account().received).check(own=counted)
+            charges.add(received, len(body) - counted)
+            counted = len(body)
     return bytes(body)
 
 
@@ -77,9 +85,14 @@ async def parse_body(body: bytes, limits: Limits) -> Any:
             text = decode_text(body)
         except errors.InvalidFile as error:
             raise errors.ValidationError(f"the body: {error.message}") from None
+        check_count(text, limits.max_values)
         return JSON.decode_value(text, limits.max_depth) if text.strip() else {}
 
-    return parse() if len(body) < _LARGE_BODY_BYTES else await asyncio.to_thread(parse)
+    if len(body) <= _UNCOUNTED_BYTES:
+        return parse()
+    async with (account := caller_account()).turn("decode body"):
+        account.calls.check()
+        return await cooperatively(parse)
 
 
 def query_fields(request: Request) -> JsonObject:

@@ -9,12 +9,16 @@ from starlette.types import Message, Receive, Send
 
 from hub.access.claims import Grant
 from hub.access.tokens import Tokens
-from hub.gateways.http.pieces import is_large, json_pieces
+from hub.calls.pieces import PIECE_BYTES, json_pieces
+from hub.limits.accounts import caller_account
+from hub.limits.usage import Charges
 from hub_protocol import JSON, HubError, errors
 from hub_protocol.operations import with_details
 
 # What a reply holds may be users' text, and is for one token alone.
 HEADERS = {"x-content-type-options": "nosniff", "cache-control": "no-store"}
+
+_SLICE_BYTES = 128 * 1024
 
 
 def json_reply(value: Any, status: int = 200, headers: Mapping[str, str] = {}) -> Response:
@@ -35,6 +39,7 @@ class Writer:
         self.has_started = False
         self._send = send
         self._timeout = timeout
+        self._unsent = caller_account().unsent
 
     async def start(self, status: int, headers: Mapping[str, str]) -> None:
         self.has_started = True
@@ -42,23 +47,44 @@ class Writer:
         await self._pass_on({"type": "http.response.start", "status": status, "headers": raw})
 
     async def write(self, pieces: Iterable[bytes]) -> None:
-        for piece in pieces:
-            await self._pass_on({"type": "http.response.body", "body": piece, "more_body": True})
+        """A piece is made only once the identity has room for it."""
+        pieces = iter(pieces)
+        while True:
+            await self._unsent.wait_for_room()
+            if (piece := next(pieces, None)) is None:
+                return
+            await self._write(piece)
+            del piece
             await asyncio.sleep(0)
 
     async def finish(self, last: bytes = b"") -> None:
+        if len(last) > _SLICE_BYTES:
+            await self._write(last)
+            last = b""
         await self._pass_on({"type": "http.response.body", "body": last})
 
     async def send_json(self, value: Any, status: int, headers: Mapping[str, str]) -> None:
         headers = {"content-type": "application/json", **headers}
-        if is_large(value):
-            await self.start(status, headers)
-            await self.write(json_pieces(value))
-            await self.finish()
+        first = next(pieces := json_pieces(value))
+        if len(first) < PIECE_BYTES:
+            await self.start(status, {**headers, "content-length": str(len(first))})
+            await self.finish(first)
+            return
+        await self.start(status, headers)
+        if self._unsent.is_full:
+            pieces = json_pieces(value)
         else:
-            body = JSON.encode(value)
-            await self.start(status, {**headers, "content-length": str(len(body))})
-            await self.finish(body)
+            await self._write(first)
+        del first
+        await self.write(pieces)
+        await self.finish()
+
+    async def _write(self, piece: bytes) -> None:
+        """In slices, as the server buffers whatever it is given."""
+        with Charges().add(self._unsent, len(piece)):
+            for at in range(0, len(piece), _SLICE_BYTES):
+                body = piece[at : at + _SLICE_BYTES]
+                await self._pass_on({"type": "http.response.body", "body": body, "more_body": True})
 
     async def _pass_on(self, message: Message) -> None:
         async with asyncio.timeout(self._timeout):
@@ -84,13 +110,17 @@ async def while_connected(receive: Receive, work: Coroutine[Any, Any, None]) -> 
         while (await receive())["type"] != "http.disconnect":
             pass
 
-    tasks = [asyncio.create_task(work), asyncio.create_task(disconnection())]
+    async def paced() -> None:
+        await caller_account().run(work)
+
+    tasks = [asyncio.create_task(paced()), asyncio.create_task(disconnection())]
     try:
         await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
     finally:
         for task in tasks:
             task.cancel()
         await asyncio.wait(tasks)
+        work.close()
     for task in tasks:
         if not task.cancelled() and not isinstance(task.exception(), TimeoutError):
             task.result()

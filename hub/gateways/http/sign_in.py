@@ -11,6 +11,7 @@ from hub.gateways.credentials import COOKIE, is_own_origin
 from hub.gateways.http.inputs import parse_body, read_body
 from hub.gateways.http.replies import json_reply
 from hub.gateways.services import Services
+from hub.limits.usage import Charges
 from hub_protocol import errors
 from hub_protocol.limits import MAX_HELLO_BYTES
 from hub_protocol.operations import invalid_input
@@ -31,7 +32,9 @@ def sign_in_routes(services: Services) -> list[Route]:
         if request.method == "DELETE":
             return with_cookie(json_reply({}), request, "", 0)
         limits = services.limits
-        body = await parse_body(await read_body(request, limits, MAX_HELLO_BYTES), limits)
+        with Charges() as charges:
+            content = await read_body(request, limits, charges, MAX_HELLO_BYTES)
+            body = await parse_body(content, limits)
         if not isinstance(body, dict) or not isinstance(body.get("token"), str | None):
             raise invalid_input([(["token"], "the token must be text")])
         token = body.get("token") or credentials.token_of(request) or ""

@@ -4,8 +4,8 @@ import asyncio
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from hub.calls.pieces import is_large, json_pieces
 from hub.calls.sinks import Responses
-from hub.gateways.http.pieces import json_pieces
 from hub.gateways.http.replies import Writer
 from hub.workspaces.follower import cursor_of
 from hub_protocol import JSON, HubError
@@ -38,8 +38,8 @@ async def send_canvas(writer: Writer, responses: Responses, beat: float) -> None
         if news.state is not None:
             yield from _large_event("snapshot", news.state, news.cursor)
         patches = (_event("patch", each, cursor_of(each.version, each.id)) for each in news.events)
-        if text := b"".join(patches):
-            yield text
+        if news.events:
+            yield b"".join(patches)
 
     await responses.wait_for_first(None)
     error = await _send_all(writer, responses, render, beat)
@@ -62,6 +62,7 @@ async def _send_all(
             return error
         else:
             await writer.write(render(output))
+            del output
 
 
 def _head(name: str, id: str | None) -> bytes:
@@ -74,9 +75,9 @@ def _event(name: str, data: Any, id: str | None = None) -> bytes:
 
 
 def _large_event(name: str, data: Any, id: str | None = None) -> Iterator[bytes]:
-    pieces = json_pieces(data)
-    held = _head(name, id) + next(pieces)
-    for piece in pieces:
-        yield held
-        held = piece
-    yield held + b"\n\n"
+    if is_large(data):
+        yield _head(name, id)
+        yield from json_pieces(data)
+        yield b"\n\n"
+    else:
+        yield _event(name, data, id)

@@ -13,9 +13,10 @@ from starlette.requests import Request
 
 from hub.access.claims import Grant, require
 from hub.calls.call import Caller
-from hub.gateways.http.pieces import json_pieces
+from hub.calls.pieces import json_pieces
 from hub.gateways.http.replies import Writer
 from hub.gateways.services import Services
+from hub.limits.accounts import caller_account
 from hub.operations.canvas import zip_format
 from hub.operations.canvas.zip_export import zip_blocks
 from hub.operations.canvas.zip_import import import_zip
@@ -28,8 +29,8 @@ from hub_protocol.values import JsonObject, check_slug
 
 MEDIA_TYPE = "application/zip"
 
-_IMPORTS_AT_ONCE = 2
 _WRITES = ("canvas.batch", "canvas.undo")
+_IMPORTS_AT_ONCE = 3
 
 
 class Zips:
@@ -43,7 +44,7 @@ class Zips:
         slug = request.path_params["slug"]
         disposition = f'attachment; filename="{slug}.zip"'
         blocks = zip_blocks(self._services.blobs, slug, canvas, json_pieces(canvas), self._parts)
-        async with aclosing(blocks):
+        async with caller_account().transfers, aclosing(blocks):
             first = await anext(blocks)  # So that a fault can still be told as one.
             await writer.start(
                 200, {"content-type": MEDIA_TYPE, "content-disposition": disposition}
@@ -66,7 +67,7 @@ class Zips:
         check_slug(slug := request.path_params["slug"])
         require(grant.identity, "write", slug)
         zip_format.check_size(int(request.headers.get("content-length", 0)))
-        await write_draft(path, within_limit())
+        await write_draft(path, within_limit(), self._services.blobs.store.space)
 
     async def receive(self, path: Path, asked: CallRequested, grant: Grant, writer: Writer) -> None:
         """`asked` is `canvas.import`, less its document. Each step is a call of the grant's."""
@@ -86,7 +87,7 @@ class Zips:
             with services.dispatcher.open(request, caller, input_bytes=size) as responses:
                 return await asyncio.to_thread(msgspec.to_builtins, (await anext(responses)).data)
 
-        async with self._import_slots:
+        async with caller_account().turn("unzip"), self._import_slots:
             reply = await import_zip(
                 path,
                 call,

@@ -6,6 +6,7 @@ import logging
 import time
 from collections.abc import AsyncGenerator
 from contextlib import aclosing, suppress
+from contextvars import Context
 from typing import Any, Unpack
 
 import msgspec
@@ -13,17 +14,25 @@ from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from hub.access.claims import Grant
+from hub.calls.pieces import is_large, json_pieces
 from hub.calls.registry import OperationRegistry
-from hub.gateways.http.pieces import is_large, json_pieces
+from hub.gateways.http.inputs import read_body
 from hub.gateways.services import Services
 from hub.jobs.tasks import BackgroundTasks
+from hub.limits.accounts import caller_account
+from hub.limits.cooperative import cooperatively
+from hub.limits.usage import Charges
+from hub.limits.weights import weigh_json
 from hub_protocol import JSON, HubError, Tool, errors
+from hub_protocol.counting import check_count
 from hub_protocol.operations import CallOptions, request_for
 
 logger = logging.getLogger(__name__)
 
 _CLOSING_SECONDS = 0.1  # For answers that are on their way.
 _LAST_SEND_SECONDS = 1.0
+# The SDK decodes a request in one go, and keeps it in several forms.
+_VALUES_DIVISOR, _COPIES = 4, 3
 
 
 class LocalBackend:
@@ -45,10 +54,12 @@ class LocalBackend:
         request = request_for(operation, input, options, time.time(), max_depth)
         with self._dispatcher.open(request, self.grant) as responses:
             async for response in responses:
-                if is_large(data := response.data):
-                    yield await asyncio.to_thread(_plain, data)
-                else:
-                    yield msgspec.to_builtins(data)
+                data = response.data
+                yield (
+                    await cooperatively(_plain, data)
+                    if is_large(data)
+                    else msgspec.to_builtins(data)
+                )
 
 
 def _tool_options(registry: OperationRegistry) -> dict[str, Tool]:
@@ -72,11 +83,26 @@ class McpEndpoint:
         grant = self._services.credentials.grant_of(Request(scope))
         if self._app is None:
             self._app = asyncio.get_running_loop().create_future()
-            self._transport.start(self._run_transport(self._app))
+            Context().run(self._transport.start, self._run_transport(self._app))  # In no account.
         app = await asyncio.shield(self._app)
-        await self._serve(
-            app, {**scope, "hub.backend": LocalBackend(self._services, grant)}, receive, send, grant
-        )
+        scope = {**scope, "hub.backend": LocalBackend(self._services, grant)}
+        with Charges() as charges:
+            if scope["method"] == "POST":
+                receive = await self._with_checked_body(Request(scope, receive), charges)
+            await self._serve(app, scope, receive, send, grant)
+
+    async def _with_checked_body(self, request: Request, charges: Charges) -> Receive:
+        limits, calls = self._services.limits, caller_account().calls
+        with Charges() as reading:
+            body = await read_body(request, limits, reading)
+            await cooperatively(check_count, body, limits.max_values // _VALUES_DIVISOR)
+            charges.take(calls, _COPIES * await cooperatively(weigh_json, body))
+        unread: list[Message] = [{"type": "http.request", "body": body}]
+
+        async def receive() -> Message:
+            return unread.pop() if unread else await request.receive()
+
+        return receive
 
     async def close(self) -> None:
         self._closing.set()
@@ -120,9 +146,12 @@ class McpEndpoint:
             has_ended = message["type"] == "http.response.body" and not message.get("more_body")
             await send(message)
 
+        async def serve() -> None:
+            await app(scope, receive, watched_send)
+
         async def run() -> Exception | None:
             try:
-                await app(scope, receive, watched_send)
+                await caller_account().run(serve())
             except Exception as error:  # It is raised below, for the app's handlers to judge.
                 return error
             return None

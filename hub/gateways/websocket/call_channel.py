@@ -65,7 +65,9 @@ class CallChannel:
         self._slug = slug
         self._stack = stack
         self._credential = Credential(grant)
-        self._spoke = Spoke(session, grant.identity, outbox, services.limits)
+        self._spoke = Spoke(
+            session, grant.identity, outbox, services.limits, outbox.account.spoke_values
+        )
         self._made: dict[str, tuple[Call, _Reply]] = {}
         self._live_bytes = 0
         self._ended = Notifier()

@@ -7,6 +7,8 @@ from hub.gateways.websocket.event_sender import EventSender
 from hub.gateways.websocket.notifier import Notifier
 from hub.gateways.websocket.outbox import Outbox
 from hub.gateways.websocket.rate import RateLimit
+from hub.limits.errors import forget_origin
+from hub.limits.weights import weigh_message
 from hub.workspaces import LoadedWorkspace, OrderGate, Resent, Submission
 from hub.workspaces.submission import digest_of
 from hub_protocol import HubError, Identity, Limits, parse_command
@@ -29,6 +31,7 @@ class CommandReceiver:
         self._event_sender = event_sender
         self._outbox = outbox
         self._limits = limits
+        self._account = outbox.account
         self._gate = OrderGate()
         self._rate = RateLimit(limits.max_frames_per_second)
         self._unanswered = 0
@@ -41,10 +44,12 @@ class CommandReceiver:
         return (
             self._unanswered >= MAX_UNANSWERED_COMMANDS
             or self._unanswered_bytes >= MAX_UNANSWERED_BYTES
+            or self._account.commands.is_full
         )
 
     def handle_frame(self, frame: Submit | MalformedCommand, size: int, identity: Identity) -> None:
         submission = Submission(frame.id, identity.id, size, self._gate, self._answer)
+        submission.account = self._account
         if isinstance(frame, MalformedCommand):
             submission.error = frame.error
         else:
@@ -59,8 +64,9 @@ class CommandReceiver:
                     self._writer = identity
                 submission.command = parse_command(frame.name, payload, self._limits)
                 submission.digest = digest_of(frame.name, payload)
+                submission.weight = weigh_message(payload, size)
             except HubError as error:
-                submission.error = error.with_traceback(None)
+                submission.error = forget_origin(error)
         if self.resent is not None and frame.id in self.resent.places:
             submission.resent = self.resent
         self._unanswered += 1
@@ -69,7 +75,10 @@ class CommandReceiver:
 
     async def wait_for_room(self) -> None:
         while self.is_full:
-            await self._answered.wait()
+            if self._account.commands.is_full:
+                await self._account.commands.wait_for_room()
+            else:
+                await self._answered.wait()
 
     async def wait_until_answered(self) -> None:
         while self._unanswered:

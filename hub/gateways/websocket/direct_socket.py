@@ -1,18 +1,26 @@
 """The faster socket path: uvicorn's WebSocket protocol, with its transport within reach.
 
-Only `hub serve` uses it. Under any other server the hub keeps to plain ASGI, and this is the one
-module that knows uvicorn's insides.
+Only `hub serve` uses it. Under any other server the hub keeps to plain ASGI, and this and
+`hub.gateways.connections` are the modules that know uvicorn's insides.
 """
 
 import asyncio
 import struct
+import time
 from collections.abc import Callable
 from functools import lru_cache
+from typing import Any
 
 from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIOProtocol
 from websockets.exceptions import PayloadTooBig
-from websockets.frames import apply_mask  # type: ignore[attr-defined]
+from websockets.frames import Frame, apply_mask  # type: ignore[attr-defined]
 from websockets.http11 import Request
+
+from hub.gateways.connections import Connections
+from hub.limits.accounts import Account
+from hub_protocol import HubError
+from hub_protocol.errors import LimitExceeded, RateLimited
+from hub_protocol.limits import MAX_HELLO_BYTES
 
 EXTENSION = "hub.direct_socket"
 
@@ -20,6 +28,11 @@ EXTENSION = "hub.direct_socket"
 _SMALL_MESSAGE_BYTES = 4096
 _MAX_SMALL_MESSAGES = 256
 _SHUTDOWN_SECONDS = 2.0
+_STEP_SECONDS = 0.002
+# Where frames are not cut apart here, the parser gets this much at a time.
+_PARSED_AT_ONCE = 2048
+_UNCOUNTED_BYTES = 8 * 1024
+_BYTES_PER_PIECE = 64
 
 # From RFC 6455: the first byte of a whole message, and the bits of the second.
 _TEXT, _BINARY = _WHOLE_MESSAGES = 0x81, 0x82
@@ -34,12 +47,36 @@ class DirectSocket(WebSocketsSansIOProtocol):
     """The app finds it in its scope's extensions."""
 
     sends_binary = False
-    on_oversize: Callable[[], None] | None = None
     # Set while the app waits for a message, to be given it with no queue and no task switch.
     direct_handler: DirectHandler | None = None
     _abort_timer: asyncio.TimerHandle | None = None
     _unfinished_header = b""
     _owed_to_parser = 0
+    _account: Account | None = None
+    _encode_error: Callable[[HubError], bytes] | None = None
+    _has_message = False
+    # What has been read and must wait: for the identity's turn, or for the app to take more.
+    _held = b""
+    _resumer: asyncio.Task[None] | None = None
+    _fragment_bytes = _queued_bytes = _taken_bytes = _counted_bytes = 0
+
+    def __init__(self, limit: Connections, **arguments: Any) -> None:
+        super().__init__(**arguments)
+        self._limit = limit
+        self._sizes: list[int] = []  # Of the queued messages.
+
+    def connection_made(self, transport: Any) -> None:
+        super().connection_made(transport)
+        self._limit.note_unused(transport)
+
+    def accepted(self, strangers: Account, encode_error: Callable[[HubError], bytes]) -> None:
+        self._account, self._encode_error = strangers, encode_error
+        self._resume_soon()
+
+    def identify(self, account: Account) -> None:
+        self._limit.note_used(self.transport)
+        self._count(0)
+        self._account = account
 
     def write_now(self, data: bytes) -> bool:
         """Send a message with no task switch, unless the peer is behind."""
@@ -67,14 +104,52 @@ class DirectSocket(WebSocketsSansIOProtocol):
                     raise
 
     def data_received(self, data: bytes) -> None:
-        """Cut the stream into frames. What is not plain or not wanted goes to the full parser."""
+        if (account := self._account) is None and not self.handshake_initiated:
+            super().data_received(data)
+        elif self._held or (account is not None and account.pacer.is_busy):
+            self._held += data
+        else:
+            self._take(data)
+        if self._held:
+            self.transport.pause_reading()
+            self._resume_soon()
+        if self._held or self._owed_to_parser or self.frames or self._queued_bytes:
+            self._count_received()
+
+    async def receive(self) -> Any:
+        if self._taken_bytes:  # The app has dealt with it by now.
+            self._queued_bytes, self._taken_bytes = self._queued_bytes - self._taken_bytes, 0
+            self._count_received()
+        message: Any = await self.queue.get()
+        if message["type"] == "websocket.receive":
+            self._taken_bytes = self._sizes.pop(0)
+        if self.read_paused and self.queue.empty():
+            self.read_paused = False
+            if self._held:
+                self._resume_soon()
+            else:
+                self.transport.resume_reading()
+        return message
+
+    def _take(self, data: bytes) -> None:
+        began = time.monotonic()
+        self._held = self._cut(data, began + _STEP_SECONDS)
+        if self._account is not None:
+            self._account.pacer.charge(time.monotonic() - began)
+
+    def _cut(self, data: bytes, deadline: float) -> bytes:
+        """Cut the stream into frames, and return the part that must wait.
+
+        What is not plain or not wanted goes to the full parser.
+        """
         if self._unfinished_header:
             data, self._unfinished_header = self._unfinished_header + data, b""
-        at, size, offers_left = 0, len(data), _MAX_SMALL_MESSAGES
+        at, size = 0, len(data)
         while at < size and not self.transport.is_closing():
-            if self.close_sent or not self.handshake_complete:
-                super().data_received(data[at:])
-                return
+            if self._is_blocked or (at and time.monotonic() > deadline):
+                return data[at:]
+            if self.close_sent:
+                self._owed_to_parser = _PARSED_AT_ONCE
             if self._owed_to_parser:
                 piece = data[at : at + self._owed_to_parser]
                 self._owed_to_parser -= len(piece)
@@ -82,11 +157,56 @@ class DirectSocket(WebSocketsSansIOProtocol):
                 super().data_received(piece)
             elif (span := _payload_span(data, at)) is None:
                 self._unfinished_header = data[at:]
-                return
-            elif offers_left and span[1] <= size and self._offer(data, at, *span):
-                at, offers_left = span[1], offers_left - 1
+                break
+            elif span[1] <= size and self._offer(data, at, *span):
+                at = span[1]
             else:
                 self._owed_to_parser = span[1] - at
+        return b""
+
+    @property
+    def _is_blocked(self) -> bool:
+        return (self.read_paused or self._account is None) and not self.close_sent
+
+    def _resume_soon(self) -> None:
+        if self._held and self._resumer is None and not self._is_blocked:
+            self._resumer = self.loop.create_task(self._resume())
+
+    async def _resume(self) -> None:
+        try:
+            while self._held and not self._is_blocked:
+                if self._account is None:
+                    await asyncio.sleep(0)
+                else:
+                    await self._account.pacer.wait(self._account.pacer.take_ticket())
+                self._take(self._held)
+                self._count_received()
+        except Exception:
+            self.logger.exception("a socket's frames could not be read")
+            self.transport.abort()
+        self._resumer = None
+        if not (self._held or self._is_blocked or self.transport.is_closing()):
+            self.transport.resume_reading()
+
+    def _count_received(self) -> None:
+        """A socket that adds to what its identity has too much of is closed."""
+        if self._account is None or self.disconnected:
+            return
+        unfinished = len(self.conn.reader.buffer) + self._fragment_bytes
+        size = unfinished + len(self._held) + self._queued_bytes
+        try:
+            if unfinished > 2 * MAX_HELLO_BYTES and not self._has_message:
+                raise oversize_hello()
+            if size > max(self._counted_bytes, _UNCOUNTED_BYTES):
+                self._account.received.check(own=self._counted_bytes)
+        except (LimitExceeded, RateLimited) as error:
+            self._refuse(error)
+        self._count(size if size > _UNCOUNTED_BYTES and not self.close_sent else 0)
+
+    def _count(self, size: int) -> None:
+        if size != self._counted_bytes and self._account is not None:
+            self._account.received.add(size - self._counted_bytes)
+            self._counted_bytes = size
 
     def _offer(self, data: bytes, at: int, start: int, end: int) -> bool:
         kind, size = data[at], end - start
@@ -111,15 +231,25 @@ class DirectSocket(WebSocketsSansIOProtocol):
         self.response.headers.clear()
         super().start_keepalive()
 
+    def handle_cont(self, event: Frame) -> None:
+        self._fragment_bytes += len(event.data) + _BYTES_PER_PIECE
+        super().handle_cont(event)
+
     def send_receive_event_to_app(self) -> None:
         self.direct_handler = None  # No later message may overtake this one.
+        self._has_message, self._fragment_bytes = True, 0
+        if self.close_sent:
+            self.frames = []
+            return
+        self._sizes.append(size := sum(map(len, self.frames)) + _BYTES_PER_PIECE)
+        self._queued_bytes += size
         small = len(self.frames) == 1 and len(self.frames[0]) <= _SMALL_MESSAGE_BYTES
         if self.read_paused or not small or self.queue.qsize() >= _MAX_SMALL_MESSAGES:
             super().send_receive_event_to_app()
-            return
-        self.read_paused = True  # The base class then sees no need to pause.
-        super().send_receive_event_to_app()
-        self.read_paused = False
+        else:
+            self.read_paused = True  # The base class then sees no need to pause.
+            super().send_receive_event_to_app()
+            self.read_paused = False
 
     def handle_ping(self) -> None:
         if self.transport.get_write_buffer_size() > 2 * self.config.ws_max_size:
@@ -128,7 +258,7 @@ class DirectSocket(WebSocketsSansIOProtocol):
             super().handle_ping()
 
     def keepalive_timeout(self) -> None:
-        if self.read_paused or not self.writable.is_set():
+        if self.read_paused or self._held or not self.writable.is_set():
             # The ping or its pong is stuck in a queue; the send time-out judges such a peer.
             self.pong_timer = None
             self.schedule_ping()
@@ -138,13 +268,21 @@ class DirectSocket(WebSocketsSansIOProtocol):
     def handle_parser_exception(self) -> None:
         if self.close_sent:
             return
-        if not isinstance(self.conn.parser_exc, PayloadTooBig) or self.on_oversize is None:
+        if isinstance(self.conn.parser_exc, PayloadTooBig) and self._encode_error is not None:
+            self._refuse(oversize(self.config.ws_max_size))
+        else:
             super().handle_parser_exception()
+
+    def _refuse(self, error: HubError) -> None:
+        if self.close_sent or self._encode_error is None:
             return
-        self.on_oversize()
+        self.write_message(self._encode_error(error))
+        if self.conn.parser_exc is None:
+            self.conn.fail(error.close_code.value, error.code)
         self.transport.write(b"".join(self.conn.data_to_send()))
-        self.close_sent = True
-        self.queue.put_nowait({"type": "websocket.disconnect", "code": 1009})
+        self.close_sent, self.frames, self._held = True, [], b""
+        self.queue.put_nowait({"type": "websocket.disconnect", "code": error.close_code.value})
+        self.transport.resume_reading()
         # Closing with the rest of the frame unread would reset the connection, and the peer
         # might never see why. So the rest is read and thrown away, for a while.
         if self.transport.can_write_eof():
@@ -153,6 +291,7 @@ class DirectSocket(WebSocketsSansIOProtocol):
 
     async def run_asgi(self) -> None:
         await super().run_asgi()
+        self._resume_soon()
         # A polite close waits for the buffer to empty, which a stalled peer never lets it.
         self._abort_within(self.close_timeout)
 
@@ -169,10 +308,22 @@ class DirectSocket(WebSocketsSansIOProtocol):
             self._abort_timer = self.loop.call_later(seconds, self.transport.abort)
 
     def connection_lost(self, exc: Exception | None) -> None:
-        self.on_oversize = None
+        self._limit.note_used(self.transport)
+        self._encode_error, self._held = None, b""
+        self._count(0)
+        if self._resumer is not None:
+            self._resumer.cancel()
         if self._abort_timer is not None:
             self._abort_timer.cancel()
         super().connection_lost(exc)
+
+
+def oversize(limit: int) -> LimitExceeded:
+    return LimitExceeded.of("max_frame_bytes", limit, "the frame is too large")
+
+
+def oversize_hello() -> LimitExceeded:
+    return LimitExceeded.of("max_hello_bytes", MAX_HELLO_BYTES, "the first frame is too large")
 
 
 @lru_cache(maxsize=1024)

@@ -22,7 +22,7 @@ class WebSocketEndpoint:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         socket = Socket(scope, receive, send, self._services.limits)
         try:
-            await socket.accept()
+            await socket.accept(self._services.accounts.strangers)
         except Disconnected:
             return
         slug = scope["path_params"].get("slug")

@@ -1,26 +1,30 @@
 """What one session is told of its workspace: a starting point, then every change, with no gap."""
 
 import asyncio
-from collections.abc import AsyncIterator, Callable
-from contextlib import suppress
+from collections.abc import AsyncGenerator, Callable
+from contextlib import aclosing, suppress
+from itertools import islice
 
 from msgspec.structs import replace
 
 from hub.gateways.websocket.outbox import Outbox
 from hub.gateways.websocket.parts import patch_parts, snapshot_parts
+from hub.limits.cooperative import cooperatively
+from hub.limits.usage import Charges
 from hub.storage.projection import Projection, Texts
 from hub.storage.redactions import redacted_between
 from hub.undo.steps import Author, depths_of
 from hub.workspaces import Broadcast, LoadedWorkspace
 from hub.workspaces.plain_events import has_edits
 from hub.workspaces.subscribers import has_typing
-from hub_protocol import Event, HubError, Limits
+from hub_protocol import HubError, Limits
 from hub_protocol.errors import StorageUnavailable
 from hub_protocol.frames import Depths, Hello, Presence, Resume, Welcome
 from hub_protocol.workspace import FrozenWorkspace
 
 # The snapshot for a client that cannot follow typing waits a second, and longer the more it costs.
 _REFRESH_SECONDS, _REFRESH_SECONDS_PER_NODE = 1.0, 0.001
+_BYTES_PER_ITEM = 16
 
 
 class EventSender:
@@ -49,8 +53,13 @@ class EventSender:
         self._outbox = outbox
         self._limits = limits
         self._missed_departures: set[str] = set()
+        self._account = outbox.account
+        # For the frozen states that are being sent.
+        self._charges = Charges()
+        self._open_streams = 0
 
     async def start(self, welcome: Welcome) -> None:
+        await self._reserve()
         async with self._workspace.durable() as state:
             self._workspace.subscribers.members.add(self)
             self._outbox.stream(self._opening(welcome, *self._freeze(state)))
@@ -61,6 +70,11 @@ class EventSender:
         if self._refresh is not None:
             self._refresh.cancel()
 
+    def close(self) -> None:
+        """Once its outbox is closed."""
+        self.stop()
+        self._charges.release()
+
     def deliver(self, broadcast: Broadcast) -> None:
         outbox = self._outbox
         if broadcast.has_edits and not (self._knows_edits or self.is_behind):
@@ -68,11 +82,14 @@ class EventSender:
                 self.restart()
                 return
             broadcast = plain
-        if not (self.is_behind or outbox.send_at_once(broadcast[outbox.codec])):
-            if outbox.is_full:
-                self.restart()
+        if not self.is_behind:
+            data = broadcast[outbox.codec]
+            if outbox.send_at_once(data, broadcast.max_direct_bytes):
+                pass
+            elif outbox.has_room_for(data):
+                outbox.enqueue(data)
             else:
-                outbox.send(broadcast[outbox.codec])
+                self.restart()
         if not self.is_behind:
             if broadcast.has_typing and self._with_texts is None:
                 self._refresh_soon()
@@ -90,43 +107,68 @@ class EventSender:
             self._outbox.defer(self._catch_up)
 
     def _refresh_soon(self) -> None:
-        def refresh() -> None:
-            self._refresh = None
-            self._outbox.defer(self._send_snapshot)
-
         if self._refresh is None:
             delay = _REFRESH_SECONDS + self._node_count * _REFRESH_SECONDS_PER_NODE
-            self._refresh = asyncio.get_running_loop().call_later(delay, refresh)
+            self._refresh = asyncio.get_running_loop().call_later(
+                delay, self._outbox.defer, self._send_snapshot
+            )
 
     async def _send_snapshot(self) -> None:
+        await self._reserve()
         async with self._workspace.durable() as state:
+            self._refresh = None
             self._outbox.stream(self._snapshot(*self._freeze(state)))
 
     async def _catch_up(self) -> None:
         with suppress(StorageUnavailable):  # What this server has is still no step back.
             await self._workspace.refresh()
+        await self._reserve()
         async with self._workspace.durable() as state:
             self.is_behind = False
             self._outbox.stream(self._snapshot(*self._freeze(state)))
             self._send_presence()
 
+    async def _reserve(self) -> None:
+        if not self._charges:  # Or it might wait for itself.
+            await self._workspace.reserve_copy(self._account, self._charges, _BYTES_PER_ITEM)
+
     def _freeze(self, state: Projection) -> tuple[FrozenWorkspace, Texts]:
         self._node_count = len(state.nodes)
+        self._open_streams += 1
         return state.freeze(), dict(state.texts) if self._with_texts else {}
 
     def _send_presence(self) -> None:
-        if presence := self._workspace.presence.everyone(including=self._missed_departures):
-            self._outbox.send_frame(presence)
+        everyone = self._workspace.presence.everyone(including=self._missed_departures)
+        if everyone is not None:
+            if not self._outbox.has_room_for(data := everyone[self._outbox.codec]):
+                self._outbox.defer(self._send_presence_later)
+                return
+            self._outbox.send(data)
         self._missed_departures.clear()
 
-    async def _snapshot(self, frozen: FrozenWorkspace, texts: Texts) -> AsyncIterator[bytes]:
+    async def _send_presence_later(self) -> None:
+        await self._account.unsent.wait_for_room()
+        self._send_presence()
+
+    async def _snapshot(self, frozen: FrozenWorkspace, texts: Texts) -> AsyncGenerator[bytes, None]:
         event_ts = await self._workspace.storage.time_of(frozen.meta.version)
-        for part in snapshot_parts(frozen, texts, event_ts, self._outbox.codec):
-            yield part
+        parts = snapshot_parts(frozen, texts, event_ts, self._outbox.codec)
+        while True:
+            if self._charges:
+                await self._account.unsent.wait_for_room()
+            if not (held := [*islice(parts, 1)]):
+                break
+            yield held.pop()  # No variable may keep a part that has been sent.
+        self._end_stream()
+
+    def _end_stream(self) -> None:
+        self._open_streams -= 1
+        if not self._open_streams:
+            self._charges.release()
 
     async def _opening(
         self, welcome: Welcome, frozen: FrozenWorkspace, texts: Texts
-    ) -> AsyncIterator[bytes]:
+    ) -> AsyncGenerator[bytes, None]:
         codec, resume = self._outbox.codec, self._hello.resume
         reset = resume is not None and not await self._is_in_log(resume, frozen)
         missed = None if resume is None or reset else await self._missed(resume, frozen)
@@ -136,11 +178,14 @@ class EventSender:
         welcome = await self._with_rewrites(welcome)
         yield codec.encode(replace(welcome, resumed=missed is not None, reset=reset))
         if missed is None:
-            async for part in self._snapshot(frozen, texts):
-                yield part
+            async with aclosing(self._snapshot(frozen, texts)) as parts:
+                async for part in parts:
+                    yield part
+                    del part
         else:
-            for part in patch_parts(missed, codec):
+            for part in missed:
                 yield part
+            self._end_stream()
 
     async def _with_rewrites(self, welcome: Welcome) -> Welcome:
         hello, head = self._hello, self._workspace.storage.head
@@ -175,14 +220,23 @@ class EventSender:
             event_id, ts = event.id, event.ts
         return resume.event_id == event_id and resume.ts in (None, ts)
 
-    async def _missed(self, resume: Resume, frozen: FrozenWorkspace) -> list[Event] | None:
-        """None if there is so much that a snapshot serves better."""
+    async def _missed(self, resume: Resume, frozen: FrozenWorkspace) -> list[bytes] | None:
+        """As patches. None if there is so much that a snapshot serves better."""
         first, last = resume.version + 1, frozen.meta.version
         if first > last:
             return []
         if last - resume.version > self._limits.max_resume_events:
             return None
-        events = await self._workspace.storage.read(first, last, self._limits.max_send_queue_bytes)
-        if self._with_texts is None and has_typing(events or ()):
-            return None
-        return None if not self._knows_edits and has_edits(events or ()) else events
+        async with self._account.turn("resume"):
+            await self._account.unsent.wait_for_room()
+            most = self._limits.max_send_queue_bytes
+            events = await self._workspace.storage.read(first, last, most)
+            if (
+                events is None
+                or (self._with_texts is None and has_typing(events))
+                or (not self._knows_edits and has_edits(events))
+            ):
+                return None
+            parts = await cooperatively(list[bytes], patch_parts(events, self._outbox.codec))
+            self._charges.add(self._account.unsent, sum(map(len, parts)))
+        return parts

@@ -8,10 +8,17 @@ from hub.gateways.services import Services
 from hub.gateways.websocket.commands import CommandReceiver
 from hub.gateways.websocket.event_sender import EventSender
 from hub.gateways.websocket.outbox import Outbox
+from hub.limits.accounts import MAX_IDENTITY_PRESENCE_BYTES
+from hub.limits.weights import weigh_message
 from hub.workspaces import LoadedWorkspace, Resent
 from hub_protocol import HubError, Identity, Limits, errors, frames
+from hub_protocol.values import JsonObject
 
 WorkspaceFrame = frames.SetPresence | frames.SendSignal | frames.Resending | frames.Resync
+
+MAX_WORKSPACE_PRESENCE_BYTES = 3 * MAX_IDENTITY_PRESENCE_BYTES
+# A name, a cursor and a few selected ids are never refused.
+_UNCOUNTED_PRESENCE = 6 * 1024
 
 
 class Membership:
@@ -30,26 +37,48 @@ class Membership:
         self._limits = limits
         self._session = session
         self._who = who
+        self._usage, self._pacer = outbox.account.presence, outbox.account.pacer
+        self._presence_weight = 0
 
     def handle_frame(self, frame: WorkspaceFrame, size: int, identity: Identity) -> None:
         match frame:
             case frames.SetPresence():
-                self._check_ephemeral_size(size)
-                self.workspace.presence.set_presence(self._session, self._who, frame.state)
+                self._admit_ephemeral(size)
+                self._set_presence(frame.state, weigh_message(frame.state, size))
             case frames.SendSignal(name=name, payload=payload, key=key):
-                self._check_ephemeral_size(size)
+                self._admit_ephemeral(size)
                 require(identity, "write", self.workspace.slug)
                 signal = frames.Signal(name=name, payload=payload, key=key, actor=self._who.id)
-                self.workspace.presence.signal(signal)
+                self.workspace.presence.signal(signal, weight=weigh_message(payload, size))
             case frames.Resending():
                 self.commands.resent = Resent(frame)
             case frames.Resync():
                 self.event_sender.restart()
 
-    def _check_ephemeral_size(self, size: int) -> None:
+    def leave(self) -> None:
+        self._set_presence(None, 0)
+
+    def _set_presence(self, state: JsonObject | None, weight: int) -> None:
+        presence, weight = self.workspace.presence, max(weight - _UNCOUNTED_PRESENCE, 0)
+        if (growth := weight - self._presence_weight) > 0:
+            self._usage.check()
+            if presence.weight >= (most := MAX_WORKSPACE_PRESENCE_BYTES):
+                limit = "max_workspace_presence_bytes"
+                raise errors.RateLimited(
+                    f"This workspace has too much presence: the limit {limit} is {most}",
+                    {"limit": limit, "value": most},
+                )
+        if growth:
+            self._usage.add(growth)
+            presence.weight += growth
+            self._presence_weight = weight
+        presence.set_presence(self._session, self._who, state)
+
+    def _admit_ephemeral(self, size: int) -> None:
         if size > (limit := self._limits.max_presence_bytes):
             what = "the presence or signal frame is too large"
             raise errors.LimitExceeded.of("max_presence_bytes", limit, what)
+        self.workspace.presence.pacer = self._pacer
 
 
 @asynccontextmanager
@@ -74,9 +103,10 @@ async def join(
             raise
         who = frames.Who(identity.id, hello.name)
         event_sender = EventSender(workspace, outbox, services.limits, on_dismissal, hello)
+        member = Membership(workspace, event_sender, outbox, services.limits, welcome.session, who)
         try:
             await event_sender.start(welcome)
-            yield Membership(workspace, event_sender, outbox, services.limits, welcome.session, who)
+            yield member
         finally:
-            event_sender.stop()
-            workspace.presence.set_presence(welcome.session, who, None)
+            event_sender.close()
+            member.leave()

@@ -3,10 +3,12 @@
 import asyncio
 import logging
 from collections import deque
-from collections.abc import AsyncIterator, Awaitable, Callable
+from collections.abc import AsyncGenerator, Awaitable, Callable
+from contextlib import aclosing
 
 from hub.gateways.websocket.notifier import Notifier
 from hub.gateways.websocket.socket import Disconnected, Socket
+from hub.limits.accounts import Account
 from hub_protocol import HubError
 from hub_protocol.errors import InternalError
 from hub_protocol.frames import HubFrame
@@ -14,8 +16,10 @@ from hub_protocol.frames import HubFrame
 logger = logging.getLogger(__name__)
 
 _ENTRY_BYTES = 64
+# A larger message counts against its identity until the peer has taken it.
+LARGE_BYTES = 64 * 1024
 
-_Entry = bytes | AsyncIterator[bytes] | Callable[[], Awaitable[None]]
+_Entry = bytes | AsyncGenerator[bytes, None] | Callable[[], Awaitable[None]]
 
 
 class Outbox:
@@ -26,8 +30,13 @@ class Outbox:
     """
 
     def __init__(
-        self, socket: Socket, max_bytes: int, on_failure: Callable[[HubError], None]
+        self,
+        socket: Socket,
+        max_bytes: int,
+        on_failure: Callable[[HubError], None],
+        account: Account,
     ) -> None:
+        self.account = account
         self.codec = socket.codec
         self._socket = socket
         self._write_now = socket.write_now
@@ -42,11 +51,15 @@ class Outbox:
 
     @property
     def is_full(self) -> bool:
-        return self._bytes >= self._max_bytes
+        return self._bytes >= self._max_bytes or self._is_over_share
 
     @property
     def is_over_limit(self) -> bool:
-        return self._bytes >= 2 * self._max_bytes
+        return self._bytes >= 2 * self._max_bytes or self._is_over_share
+
+    @property
+    def _is_over_share(self) -> bool:
+        return self._bytes > LARGE_BYTES and self.account.unsent.is_full
 
     @property
     def _is_half_full(self) -> bool:
@@ -56,15 +69,26 @@ class Outbox:
         self.send(self.codec.encode(frame))
 
     def send(self, data: bytes) -> None:
-        if not (self.send_at_once(data) or self._closed):
-            self._bytes += len(data) + _ENTRY_BYTES
+        if not self.send_at_once(data):
+            self.enqueue(data)
+
+    def enqueue(self, data: bytes) -> None:
+        if not self._closed:
+            self._bytes += (size := len(data) + _ENTRY_BYTES)
+            self.account.unsent.add_shared(id(data), size)  # Many queues hold one broadcast.
             self._enqueue(data)
 
-    def send_at_once(self, data: bytes) -> bool:
-        """Only if nothing is queued and the socket has room."""
-        return self._writer is None and not self._closed and self._write_now(data)
+    def has_room_for(self, data: bytes) -> bool:
+        unsent = self.account.unsent
+        is_dear = len(data) > LARGE_BYTES and unsent.is_full and not unsent.has(id(data))
+        return not (is_dear or self.is_full)
 
-    def stream(self, messages: AsyncIterator[bytes]) -> None:
+    def send_at_once(self, data: bytes, max_bytes: int = LARGE_BYTES) -> bool:
+        """Only if nothing is queued and the socket has room."""
+        is_free = self._writer is None and not self._closed
+        return is_free and len(data) <= max_bytes and self._write_now(data)
+
+    def stream(self, messages: AsyncGenerator[bytes, None]) -> None:
         """Queue messages that are made only as the peer takes them, so any amount fits."""
         if not self._closed:
             self._enqueue(messages)
@@ -80,8 +104,11 @@ class Outbox:
 
     async def wait_until_half_empty(self) -> None:
         """Calls wait here, at half full, so that a stream does not cost its socket any patches."""
-        while self._is_half_full:
-            await self._half_empty.wait()
+        while self._is_half_full or (self.account.unsent.is_full and not self._closed):
+            if self._is_half_full:
+                await self._half_empty.wait()
+            else:
+                await self.account.unsent.wait_for_room()
 
     async def flush(self) -> None:
         while self._writer is not None:
@@ -102,28 +129,16 @@ class Outbox:
 
     def _discard(self) -> None:
         self._closed = True
-        self._queue.clear()
+        while self._queue:
+            if isinstance(entry := self._queue.pop(), bytes):
+                self.account.unsent.remove_shared(id(entry))
         self._bytes = 0
         self._room.notify()
         self._half_empty.notify()
 
     async def _write_backlog(self) -> None:
         try:
-            while self._queue:
-                entry = self._queue.popleft()
-                if isinstance(entry, bytes):
-                    await self._socket.send(entry)
-                    self._bytes -= len(entry) + _ENTRY_BYTES
-                    if not self.is_full:
-                        self._room.notify()
-                    if not self._is_half_full:
-                        self._half_empty.notify()
-                elif callable(entry):
-                    await entry()
-                else:
-                    async for data in entry:
-                        await self._socket.send(data)
-                        await asyncio.sleep(0)  # A large snapshot takes turns with the rest.
+            await self.account.run(self._write_all())
         except Disconnected:
             self._discard()
         except HubError as error:
@@ -139,3 +154,34 @@ class Outbox:
             )
         finally:
             self._writer = None
+
+    async def _write_all(self) -> None:
+        while self._queue:
+            entry = self._queue.popleft()
+            if isinstance(entry, bytes):
+                await self._write(entry)
+                self._bytes -= len(entry) + _ENTRY_BYTES
+                if not self.is_full:
+                    self._room.notify()
+                if not self._is_half_full:
+                    self._half_empty.notify()
+            elif callable(entry):
+                await entry()
+            else:
+                await self._write_stream(entry)
+
+    async def _write_stream(self, messages: AsyncGenerator[bytes, None]) -> None:
+        async with aclosing(messages):
+            async for data in messages:
+                self.account.unsent.add_shared(id(data), len(data))
+                await self._write(data)
+                del data
+
+    async def _write(self, data: bytes) -> None:
+        try:
+            await self._socket.send(data)
+            if len(data) > LARGE_BYTES:
+                await self._socket.drain()
+                await asyncio.sleep(0)  # A large snapshot takes turns with the rest.
+        finally:
+            self.account.unsent.remove_shared(id(data))

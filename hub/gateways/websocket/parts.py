@@ -8,6 +8,7 @@ from msgspec import Raw
 from hub.storage.projection import Texts
 from hub_protocol import Codec, Event
 from hub_protocol.frames import Patch, Snapshot
+from hub_protocol.work import checkpoint
 from hub_protocol.workspace import FrozenWorkspace
 
 PART_BYTES = 256 * 1024
@@ -23,7 +24,7 @@ def snapshot_parts(
 
     def part(*, more: bool) -> bytes:
         meta, event_id = frozen.meta, frozen.event_id
-        return codec.encode(
+        data = codec.encode(
             Snapshot(
                 version=meta.version,
                 event_id=event_id,
@@ -35,6 +36,9 @@ def snapshot_parts(
                 event_ts=event_ts,
             )
         )
+        for each in (nodes, edges, updates):
+            each.clear()
+        return data
 
     size = 0
     sections: list[tuple[Iterable[tuple[str, Any]], dict[str, Any]]] = [
@@ -46,12 +50,12 @@ def snapshot_parts(
         for key, item in items:
             data = codec.encode(item)
             if size and size + len(data) > PART_BYTES:
+                del data  # It may be large, and the peer may take its time.
                 yield part(more=True)
-                for _, sent in sections:
-                    sent.clear()
-                size = 0
+                data, size = codec.encode(item), 0
             encoded[key] = Raw(data)
             size += len(data)
+            del data
     yield part(more=False)
 
 
@@ -60,6 +64,7 @@ def patch_parts(events: Sequence[Event], codec: Codec) -> Iterator[bytes]:
     encoded: list[Any] = []
     size = 0
     for event in events:
+        checkpoint()
         data = codec.encode(event)
         encoded.append(Raw(data))
         size += len(data)

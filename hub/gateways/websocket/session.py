@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from contextlib import AsyncExitStack, suppress
+from contextlib import AsyncExitStack, nullcontext, suppress
 
 from starlette.requests import HTTPConnection
 
@@ -11,10 +11,13 @@ from hub.access.leases import Lease
 from hub.access.revocations import as_seen_from
 from hub.gateways.services import Services
 from hub.gateways.websocket.call_channel import CallChannel
+from hub.gateways.websocket.direct_socket import oversize_hello
 from hub.gateways.websocket.membership import Membership, WorkspaceFrame, join
 from hub.gateways.websocket.outbox import Outbox
 from hub.gateways.websocket.rate import RateLimit
 from hub.gateways.websocket.socket import Disconnected, Socket
+from hub.limits.cooperative import cooperatively
+from hub.limits.errors import forget_origin
 from hub_protocol import HubError, errors, frames, new_id
 from hub_protocol.codecs import MalformedCall, MalformedCommand
 from hub_protocol.limits import MAX_HELLO_BYTES
@@ -23,7 +26,10 @@ from hub_protocol.values import check_slug
 logger = logging.getLogger(__name__)
 
 # Frames that have arrived already are read without waiting, so the reader must take breaks.
-_FRAMES_BEFORE_YIELD = 256
+_BYTES_BEFORE_YIELD = 16 * 1024
+_BYTES_PER_FRAME = 128
+# A longer frame is decoded a part at a time.
+_SHORT_FRAME_BYTES = 16 * 1024
 _CLOSING_SECONDS = 3.0
 
 _Incoming = frames.ClientFrame | MalformedCommand | MalformedCall
@@ -45,7 +51,8 @@ class Session:
         self._slug = slug
         self._services = services
         self._limits = limits = services.limits
-        self._outbox = Outbox(socket, limits.max_send_queue_bytes, self.end)
+        self._account = services.accounts.strangers
+        self._outbox = Outbox(socket, limits.max_send_queue_bytes, self.end, self._account)
         self._rate = RateLimit(limits.max_frames_per_second)
         self._member: Membership | None = None
         self._stack: str | None = None
@@ -100,19 +107,25 @@ class Session:
 
     async def _read_frames(self, on_exit: AsyncExitStack) -> None:
         try:
-            await self._welcome(await self._hello(), on_exit)
-            while True:
-                for _ in range(_FRAMES_BEFORE_YIELD):
-                    await self._read_frame()
-                await asyncio.sleep(0)
+            hello = await self._account.run(self._hello())
+            grant = self._authenticate(hello, on_exit)
+            await self._account.run(self._serve(hello, grant, on_exit))
         except Disconnected:
             logger.debug("session %s left", self.id)
         except Exception as error:
             self._ending = self._ending or self._error_for(error)
 
+    async def _serve(self, hello: frames.Hello, grant: Grant, on_exit: AsyncExitStack) -> None:
+        await self._welcome(hello, grant, on_exit)
+        while True:
+            size = 0
+            while size < _BYTES_BEFORE_YIELD:
+                size += await self._read_frame() + _BYTES_PER_FRAME
+            await asyncio.sleep(0)
+
     def _error_for(self, error: Exception) -> HubError:
         if isinstance(error, HubError):
-            return error.with_traceback(None)
+            return forget_origin(error)
         logger.error("session %s failed", self.id, exc_info=error)
         return errors.InternalError(
             "The hub had an internal error while handling a frame. Its log has the details."
@@ -130,14 +143,13 @@ class Session:
                 {"limit": "hello_timeout", "value": timeout},
             ) from None
         if size > MAX_HELLO_BYTES:
-            what = "the first frame is too large"
-            raise errors.LimitExceeded.of("max_hello_bytes", MAX_HELLO_BYTES, what)
+            raise oversize_hello()
         frame = self._decode(data)
         if not isinstance(frame, frames.Hello):
             raise errors.BadFrame("the first frame must be a hello")
         return frame
 
-    async def _welcome(self, hello: frames.Hello, on_exit: AsyncExitStack) -> None:
+    def _authenticate(self, hello: frames.Hello, on_exit: AsyncExitStack) -> Grant:
         services = self._services
         if self._slug is not None:
             check_slug(self._slug)
@@ -146,6 +158,13 @@ class Session:
         )
         self._lease, self._stack = self._lease_for(grant), hello.stack
         on_exit.callback(lambda: self._lease.release())
+        account = on_exit.enter_context(services.accounts.connection(grant.identity, self._slug))
+        self._account = self._outbox.account = account
+        self._socket.identify(account)
+        return grant
+
+    async def _welcome(self, hello: frames.Hello, grant: Grant, on_exit: AsyncExitStack) -> None:
+        services = self._services
         welcome = frames.Welcome(
             session=self.id,
             identity=grant.identity,
@@ -169,27 +188,37 @@ class Session:
 
     def _decode(self, data: bytes | str) -> _Incoming:
         try:
+            if len(data) >= self._limits.max_values:
+                self._socket.codec.check_frame_count(data, self._limits.max_values)
             return self._socket.codec.decode_client_frame(data, self._limits.max_depth)
         except (MalformedCommand, MalformedCall) as malformed:
-            return malformed.with_traceback(None)
+            return forget_origin(malformed)
 
-    async def _read_frame(self) -> None:
-        if self._member is not None:
-            await self._member.commands.wait_for_room()
+    async def _read_frame(self) -> int:
         if self._outbox.is_over_limit:
             await self._outbox.wait_for_room()
         data, size = await self._socket.receive(self._handle_directly)
-        frame = self._decode(data)
-        if isinstance(frame, frames.Resync) and self._member is not None:
-            # So the snapshot settles every command sent before it was asked for.
-            await self._member.commands.wait_until_answered()
+        commands = self._member and self._member.commands
+        if commands:
+            await commands.wait_for_room()
+        async with self._account.turn("decode") if size > _SHORT_FRAME_BYTES else nullcontext():
+            if commands:
+                await self._account.commands.wait_for_room()
+            frame = await cooperatively(self._decode, data)
+            if not isinstance(frame, frames.Resync):
+                await cooperatively(self._handle_frame, frame, size)
+                return size
+        if commands:  # So the snapshot settles every command sent before it was asked for.
+            await commands.wait_until_answered()
         self._handle_frame(frame, size)
+        return size
 
     def _handle_directly(self, data: bytes | str, size: int) -> bool:
         """Deal with a message, unless `_read_frame` would have to wait for something first."""
         commands = self._member and self._member.commands
         if (
-            (commands and commands.is_full)
+            size > _SHORT_FRAME_BYTES
+            or (commands and commands.is_full)
             or self._ending is not None
             or self._outbox.is_over_limit
         ):

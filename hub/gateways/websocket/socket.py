@@ -6,10 +6,11 @@ from contextlib import suppress
 
 from starlette.types import Receive, Scope, Send
 
-from hub.gateways.websocket.direct_socket import EXTENSION, DirectHandler, DirectSocket
+from hub.gateways.websocket.direct_socket import EXTENSION, DirectHandler, DirectSocket, oversize
+from hub.limits.accounts import Account
 from hub_protocol import JSON, HubError, Limits
 from hub_protocol.codecs import CODECS
-from hub_protocol.errors import LimitExceeded, SlowReader
+from hub_protocol.errors import SlowReader
 from hub_protocol.frames import Error
 
 _BY_SUBPROTOCOL = {codec.subprotocol: codec for codec in CODECS.values()}
@@ -36,14 +37,18 @@ class Socket:
         if self._direct is not None:
             self._direct.sends_binary, self.write_now = self.codec.binary, self._direct.write_now
 
-    async def accept(self) -> None:
+    async def accept(self, strangers: Account) -> None:
         await self._receive()
         try:
             await self._send({"type": "websocket.accept", "subprotocol": self._subprotocol})
         except OSError:
             raise Disconnected from None
         if self._direct is not None:
-            self._direct.on_oversize = self._report_oversize
+            self._direct.accepted(strangers, self._error_frame)
+
+    def identify(self, account: Account) -> None:
+        if self._direct is not None:
+            self._direct.identify(account)
 
     async def receive(self, direct_handler: DirectHandler | None = None) -> tuple[bytes | str, int]:
         """The next message and its size in bytes. Messages before it may go to `direct_handler`."""
@@ -63,26 +68,36 @@ class Socket:
         else:
             size = len(data) if data.isascii() else len(data.encode())
         if size > self._limits.max_frame_bytes:
-            raise self._oversize()
+            raise oversize(self._limits.max_frame_bytes)
         return data, size
 
     async def send(self, data: bytes) -> None:
-        timeout = self._limits.send_timeout
+        await self.drain()
         try:
-            if self._direct is not None:
-                await self._direct.wait_for_room(timeout)
             if not self.write_now(data):
                 content = {"bytes": data} if self.codec.binary else {"text": data.decode()}
-                async with asyncio.timeout(timeout):
+                async with asyncio.timeout(self._limits.send_timeout):
                     await self._send({"type": "websocket.send", **content})
         except TimeoutError:
-            raise SlowReader(
-                "The client did not read from its socket for too long: the limit send_timeout is "
-                f"{timeout:g} s",
-                {"limit": "send_timeout", "value": timeout},
-            ) from None
+            raise self._slow_reader() from None
         except (OSError, RuntimeError):  # ASGI servers raise either for a socket that has closed.
             raise Disconnected from None
+
+    async def drain(self) -> None:
+        """Until the peer has taken nearly all that was sent."""
+        try:
+            if self._direct is not None:
+                await self._direct.wait_for_room(self._limits.send_timeout)
+        except TimeoutError:
+            raise self._slow_reader() from None
+
+    def _slow_reader(self) -> SlowReader:
+        timeout = self._limits.send_timeout
+        return SlowReader(
+            "The client did not read from its socket for too long: the limit send_timeout is "
+            f"{timeout:g} s",
+            {"limit": "send_timeout", "value": timeout},
+        )
 
     async def close(self, error: HubError) -> None:
         """Say why, and close. A peer that does not read is not waited for."""
@@ -95,11 +110,3 @@ class Socket:
     def _error_frame(self, error: HubError) -> bytes:
         frame = Error(code=error.code, message=error.message, details=error.details)
         return self.codec.encode(frame)
-
-    def _oversize(self) -> LimitExceeded:
-        limit = self._limits.max_frame_bytes
-        return LimitExceeded.of("max_frame_bytes", limit, "the frame is too large")
-
-    def _report_oversize(self) -> None:
-        assert self._direct is not None
-        self._direct.write_message(self._error_frame(self._oversize()))

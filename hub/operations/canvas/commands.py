@@ -1,12 +1,12 @@
 """Each of the socket's commands as an operation."""
 
-import asyncio
 import inspect
 from typing import Any
 
 import msgspec
 
 from hub.calls.rights import WRITE
+from hub.limits.cooperative import cooperatively
 from hub.workspaces import WorkspaceRegistry
 from hub.workspaces.writing import Write, Written, commit, stack_of
 from hub_protocol import Context, HubError, Limits, Namespace, errors, parse_command
@@ -42,7 +42,6 @@ _OWN_ERRORS["batch"] = [
 ]
 _OWN_ERRORS["undo"] = _OWN_ERRORS["redo"] = [errors.NothingToUndo]
 
-_LARGE = ("batch", "edit_data", "edit_edge_data")
 _NOT_TOOLS = ("clear_canvas", "edit_text", "splice_text", "redo", "edit_edge_data")
 
 _ADVICE = {
@@ -106,7 +105,7 @@ def _declare(name: str) -> None:
         def check() -> Write:
             return Write.of(parse_command(name, payload, limits), payload)
 
-        write = await asyncio.to_thread(check) if name in _LARGE else check()
+        write = await cooperatively(check)
         async with workspaces.use(slug) as workspace:
             options.setdefault("stack", stack_of(context))
             identity, key = context.identity, context.key

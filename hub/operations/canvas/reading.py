@@ -1,6 +1,5 @@
 """A workspace's state, whole or in part, and its events as they come."""
 
-import asyncio
 from collections.abc import AsyncIterator
 from itertools import chain, islice
 from typing import Annotated
@@ -8,22 +7,26 @@ from typing import Annotated
 from msgspec import Struct
 from pydantic import Field
 
+from hub.calls.call import current_call
 from hub.calls.fields import Id, Limit, Slug
+from hub.calls.reading import read_in_turn
 from hub.calls.rights import READ
-from hub.workspaces import WorkspaceRegistry
+from hub.limits.cooperative import cooperatively
+from hub.workspaces import LoadedWorkspace, WorkspaceRegistry
 from hub.workspaces.follower import Follower, cursor_of
 from hub.workspaces.moments import CheckpointName, Moment, Time, Version
 from hub.workspaces.plain_events import has_edits
 from hub.workspaces.removed_nodes import missing_node
 from hub_protocol import JSON, Edge, Event, Namespace, Node, Tool, WorkspaceMeta
 from hub_protocol.errors import NodeNotFound, VersionNotFound
+from hub_protocol.work import checkpoint
 from hub_protocol.workspace import FrozenWorkspace
 
 reading = Namespace("canvas")
 
 
-# Going through fewer items than this costs less than a thread does.
-_MANY = 2000
+# What a copy of the state takes for each node or edge, with its map by id.
+_BYTES_PER_ITEM = 64
 # At six bytes for the worst character, this fits in an MCP reply.
 _PASSAGE_LENGTH = 5000
 
@@ -95,10 +98,15 @@ async def get_state(
     version stays the same. To look for something on a large canvas, use find_nodes. With
     version, at or checkpoint, it is the canvas as it was then.
     """
-    frozen = await freeze(workspaces, workspace, Moment(version, at, checkpoint))
-    if max_bytes is None and cursor is None:
-        return await state_of(frozen)
-    return await asyncio.to_thread(_page, frozen, int(cursor or 0), max_bytes)
+    moment = Moment(version, at, checkpoint)
+
+    async def read() -> State:
+        frozen = await freeze(workspaces, workspace, moment, is_reply=moment.is_now)
+        if max_bytes is None and cursor is None:
+            return state_of(frozen)
+        return await cooperatively(_page, frozen, int(cursor or 0), max_bytes)
+
+    return await (read() if moment.is_now else read_in_turn(read))
 
 
 @reading.query(access=READ, errors=[NodeNotFound], tool=True)
@@ -142,15 +150,16 @@ async def find_nodes(
     limit: Limit = 20,
 ) -> Found:
     """Search a canvas for nodes by their text, type or parent."""
-    frozen = await freeze(workspaces, workspace)
+    frozen = await freeze(workspaces, workspace, is_reply=True)
     needle = text.casefold()
 
     def matches(node: Node) -> bool:
+        checkpoint()
         if node_type not in (None, node.node_type) or parent not in (None, node.parent):
             return False
         return _mentions([node.id, node.label, node.data], needle)
 
-    found = await asyncio.to_thread(lambda: list(filter(matches, frozen.nodes)))
+    found = await cooperatively(lambda: list(filter(matches, frozen.nodes)))
     return Found(found[:limit], len(found), frozen.meta.version)
 
 
@@ -172,22 +181,26 @@ async def watch(
         try:
             resumed = None if after is None else await follower.version_at(after)
             wants_state = resumed is None and (snapshot or after is not None)
+            if wants_state:
+                await _reserve_copy(loaded)
             async with loaded.durable() as state:
                 loaded.subscribers.members.add(follower)
                 version, cursor = state.version, cursor_of(state.version, state.event_id)
                 frozen = state.freeze() if wants_state else None
             if resumed is not None and after is not None:
                 version, cursor = resumed, after
-            opening = frozen and await state_of(frozen)
+            opening = frozen and state_of(frozen)
             yield WatchMessage(version=version, cursor=cursor, events=[], state=opening)
             del frozen, opening
-            while events := await follower.events_after(version):
+            while events := await follower.events_after(version, read_in_turn):
                 if not edits and has_edits(events):
+                    del events
+                    await _reserve_copy(loaded)
                     async with loaded.frozen() as frozen:
                         version = frozen.meta.version
                     cursor = cursor_of(version, frozen.event_id)
                     yield WatchMessage(
-                        version=version, cursor=cursor, events=[], state=await state_of(frozen)
+                        version=version, cursor=cursor, events=[], state=state_of(frozen)
                     )
                     del frozen
                     continue
@@ -195,15 +208,22 @@ async def watch(
                 yield WatchMessage(
                     version=version, cursor=cursor_of(version, events[-1].id), events=events
                 )
+                del events
         finally:
             loaded.subscribers.members.discard(follower)
 
 
 async def freeze(
-    workspaces: WorkspaceRegistry, slug: str, moment: Moment | None = None
+    workspaces: WorkspaceRegistry,
+    slug: str,
+    moment: Moment | None = None,
+    *,
+    is_reply: bool = False,
 ) -> FrozenWorkspace:
     async with workspaces.use(slug) as workspace:
         if moment is None or moment.is_now:
+            if is_reply:
+                await _reserve_copy(workspace)
             async with workspace.frozen() as frozen:
                 return frozen
         return await workspace.storage.look_back(
@@ -211,14 +231,16 @@ async def freeze(
         )
 
 
-async def state_of(frozen: FrozenWorkspace) -> State:
-    def build() -> State:
-        nodes = {node.id: node for node in frozen.nodes}
-        edges = {edge.id: edge for edge in frozen.edges}
-        return State(frozen.meta, nodes, edges, frozen.meta.version)
+def state_of(frozen: FrozenWorkspace) -> State:
+    nodes = {node.id: node for node in frozen.nodes}
+    edges = {edge.id: edge for edge in frozen.edges}
+    return State(frozen.meta, nodes, edges, frozen.meta.version)
 
-    is_small = len(frozen.nodes) + len(frozen.edges) < _MANY
-    return build() if is_small else await asyncio.to_thread(build)
+
+async def _reserve_copy(workspace: LoadedWorkspace) -> None:
+    if (call := current_call.get()) is not None and call.is_live:
+        call.reply_charges.release()  # What was read for this reply is not wanted after all.
+        await workspace.reserve_copy(call.account, call.reply_charges, _BYTES_PER_ITEM)
 
 
 def _page(frozen: FrozenWorkspace, start: int, max_bytes: int | None) -> State:
@@ -227,6 +249,7 @@ def _page(frozen: FrozenWorkspace, start: int, max_bytes: int | None) -> State:
     items: chain[Node | Edge] = chain(frozen.nodes, frozen.edges)
     size = 0
     for position, item in enumerate(islice(items, start, None), start):
+        checkpoint()
         size += len(JSON.encode({item.id: item}))
         if max_bytes is not None and size > max_bytes and position > start:
             page.next_cursor = str(position)
@@ -242,5 +265,7 @@ def _mentions(value: object, needle: str) -> bool:
     if isinstance(value, dict):
         value = list(value.values())
     if isinstance(value, list):
+        checkpoint()
         return any(_mentions(item, needle) for item in value)
+    checkpoint()
     return value is not None and needle in str(value).casefold()

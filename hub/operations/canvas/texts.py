@@ -6,6 +6,7 @@ from base64 import b64encode
 from msgspec import Struct
 
 from hub.calls.fields import Id, Slug
+from hub.calls.reading import read_in_turn
 from hub.calls.rights import READ
 from hub.storage.projection import yjs_doc_of
 from hub.text.shared_text import seed_of
@@ -15,6 +16,8 @@ from hub_protocol.decisions import text_to_edit
 from hub_protocol.errors import NodeNotFound
 
 texts = Namespace("canvas")
+
+_LONG = 32 * 1024
 
 
 class OpenText(Struct):
@@ -38,8 +41,11 @@ async def open_text(
         text, updates = text_to_edit(state, id, field), state.updates_of(id, field)
         version = state.version
 
-    def whole() -> str:
+    def whole() -> OpenText:
         update = yjs_doc_of(updates).get_update() if updates else seed_of(field, text)
-        return b64encode(update).decode()
+        return OpenText(text, b64encode(update).decode(), None if updates else text, version)
 
-    return OpenText(text, await asyncio.to_thread(whole), None if updates else text, version)
+    async def read() -> OpenText:
+        return await asyncio.to_thread(whole)
+
+    return await (read() if len(text) + sum(map(len, updates)) < _LONG else read_in_turn(read))

@@ -13,6 +13,7 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
 import msgspec
 from msgspec import Meta, Struct
 
+from hub.limits.weights import weigh_json
 from hub_protocol import Limits
 from hub_protocol.errors import InvalidFile, LimitExceeded, excerpt, problem_of
 from hub_protocol.texts import decode_text
@@ -81,7 +82,9 @@ class CanvasZip:
     `parts` has the manifest's other lists, by name. Those in `entry_types` are decoded.
     """
 
-    def __init__(self, path: Path, limits: Limits, entry_types: Mapping[str, Any]) -> None:
+    def __init__(
+        self, path: Path, limits: Limits, entry_types: Mapping[str, Any], max_weight: int
+    ) -> None:
         self._file = _BoundedFile(path)
         try:
             with _damage_explained():
@@ -92,7 +95,7 @@ class CanvasZip:
             self.blobs = [blob for blob in listed.values() if BLOBS + blob.hash in self._members]
             self._check_sizes(path.stat().st_size, limits)
             self.canvas_bytes = self._members[CANVAS].file_size
-            self.canvas = self._read_canvas(limits)
+            self.canvas = self._read_canvas(limits, max_weight)
             for blob in self.blobs:
                 self._check_hash(blob)
         except BaseException:
@@ -152,8 +155,13 @@ class CanvasZip:
             what = "the zip unpacks to too many times its size"
             raise LimitExceeded.of("max_zip_ratio", _MAX_RATIO, what)
 
-    def _read_canvas(self, limits: Limits) -> JsonObject:
+    def _read_canvas(self, limits: Limits, max_weight: int) -> JsonObject:
+        too_large = LimitExceeded.of("max_zip_canvas_bytes", max_weight, f"{CANVAS} is too large")
+        if self.canvas_bytes > max_weight // 2:
+            raise too_large
         text = decode_text(b"".join(self.blocks_of(CANVAS)))
+        if weigh_json(text.encode(errors="replace")) > max_weight:
+            raise too_large
         try:
             # With no hook, the parser would keep the interpreter from the event loop until done.
             canvas: Any = json.loads(text, object_hook=lambda each: each)

@@ -34,7 +34,12 @@ async def import_zip(
     Each blob's content passes through `guard`, which may raise to stop the import.
     """
     entry_types = {part.name: part.entry_type for part in zip_parts}
-    with closing(await asyncio.to_thread(CanvasZip, path, limits, entry_types)) as source:
+    capacity = blobs.workspaces.accounts.capacity
+    # An export spells out every field of a node, so it weighs more than its workspace.
+    max_weight = min(3 * capacity.max_workspace_bytes, capacity.max_loaded_bytes // 2)
+    with closing(
+        await asyncio.to_thread(CanvasZip, path, limits, entry_types, max_weight)
+    ) as source:
         canvas = source.canvas
         importing = ZipImport(workspace, canvas, {blob.hash for blob in source.blobs}, call)
         prepared = [
@@ -51,7 +56,7 @@ async def import_zip(
             blocks = guard(_off_the_loop(source.blocks_of(BLOBS + blob.hash)))
             await blobs.add(workspace_key, blocks, media_type)
     reply: JsonObject
-    if parts.fits_one_command(content, source.canvas_bytes, limits):
+    if await asyncio.to_thread(parts.fits_one_command, content, source.canvas_bytes, limits):
         reply = await call("canvas.import", {"document": canvas, "replace": replace})
     else:
         reply = await parts.import_in_parts(call, content, limits, replace=replace)

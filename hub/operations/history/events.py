@@ -9,6 +9,7 @@ from msgspec import Struct
 from pydantic import BaseModel, ConfigDict, Field
 
 from hub.calls.fields import Id, Limit, Slug
+from hub.calls.reading import read_in_turn
 from hub.calls.rights import READ
 from hub.storage.history import HistoryReader, Items
 from hub.storage.log_lines import LogLine
@@ -194,7 +195,7 @@ async def _page(workspaces: WorkspaceRegistry, search: _Search) -> Events:
         return Events(found, None, history.version, history.start)
 
     async with workspaces.use(search.filters.workspace) as loaded:
-        return await loaded.history(read)
+        return await read_in_turn(lambda: loaded.history(read))
 
 
 def _row(event: Event) -> StructureEvent:

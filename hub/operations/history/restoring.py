@@ -1,5 +1,6 @@
 """Restoring a version, and reverting an actor. Both append ordinary events, and can be undone."""
 
+import asyncio
 from typing import Annotated
 
 from pydantic import Field
@@ -34,12 +35,14 @@ async def restore(
     version: Version | None = None,
     at: Time | None = None,
     checkpoint: CheckpointName | None = None,
-    nodes: Annotated[list[Id] | None, Field(description="Only these", max_length=10_000)] = None,
+    nodes: Annotated[
+        list[Id] | None, Field(description="Only these", max_length=10_000, fail_fast=True)
+    ] = None,
     expected_version: Expected = None,
 ) -> Written:
     """Make the canvas, or some nodes, as it was at a version, a time or a checkpoint."""
     moment = _required(Moment(version, at, checkpoint))
-    async with workspaces.use(workspace) as loaded:
+    async with _turn(workspaces), workspaces.use(workspace) as loaded:
         look_back = loaded.storage.look_back
         then = await look_back(lambda history: history.state_at(moment.version_in(history)))
 
@@ -76,7 +79,7 @@ async def revert(
             history, step_since(history, actor, since), ReplayCache(), is_newest=False
         ), since
 
-    async with workspaces.use(workspace) as loaded:
+    async with _turn(workspaces), workspaces.use(workspace) as loaded:
         # The long part of the reading is done before the lock is taken.
         unwinding, since = await loaded.storage.look_back(begin)
 
@@ -88,6 +91,11 @@ async def revert(
 
         write = Write.planned("history.revert", vars(moment) | {"actor": actor}, plan)
         return await commit_call(context, loaded, write, expected_version)
+
+
+def _turn(workspaces: WorkspaceRegistry) -> asyncio.Lock:
+    """Each keeps an earlier state in memory while it waits for the workspace's lock."""
+    return workspaces.accounts.current().turn("restore")
 
 
 def _required(moment: Moment) -> Moment:

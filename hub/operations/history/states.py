@@ -7,6 +7,7 @@ from msgspec import Struct
 from pydantic import Field
 
 from hub.calls.fields import Id, Slug
+from hub.calls.reading import read_in_turn
 from hub.calls.rights import READ
 from hub.storage.history import HistoryReader, Items
 from hub.undo.changes import is_same_item
@@ -77,7 +78,7 @@ async def diff(
         return Diff(old.version, new.version, nodes, edges)
 
     async with workspaces.use(workspace) as loaded:
-        return await loaded.history(compare)
+        return await read_in_turn(lambda: loaded.history(compare))
 
 
 @states.query(access=READ, errors=[NodeNotFound])
@@ -93,7 +94,9 @@ async def get_node(workspaces: WorkspaceRegistry, workspace: Slug, id: Id) -> No
     async with workspaces.use(workspace) as loaded:
         async with loaded.durable() as state:
             node, version = state.nodes.get(id), state.version
-        return NodeStatus("present", node, None, version) if node else await loaded.history(trace)
+        if node is not None:
+            return NodeStatus("present", node, None, version)
+        return await read_in_turn(lambda: loaded.history(trace))
 
 
 def _differences(old: Mapping[str, _Item], new: Mapping[str, _Item]) -> Differences[_Item]:

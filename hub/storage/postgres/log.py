@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from msgspec.structs import replace
 
+from hub.limits.cooperative import cooperatively
 from hub.storage.clock import time_after
 from hub.storage.command_index import Receipt
 from hub.storage.dialects import escape, unescape
@@ -28,6 +29,7 @@ from hub.storage.snapshots import Snapshots
 from hub.storage.threads import Threads
 from hub_protocol import Event, WorkspaceMeta
 from hub_protocol.errors import StorageUnavailable, WorkspaceDamaged, WorkspaceNotFound
+from hub_protocol.work import checkpoint
 
 logger = logging.getLogger(__name__)
 
@@ -121,7 +123,7 @@ class PostgresLog:
                 held += pager.take(rows)
                 # A page may end within a command, whose events must come in one patch.
                 whole = next((n for n in range(len(held), 0, -1) if held[n - 1][0].digest), 0)
-                publish(self._applied(state, held[:whole]))
+                await cooperatively(self._apply_and_publish, state, held[:whole], publish)
                 del held[:whole]
         if head.is_retired:
             raise self._deleted()
@@ -194,7 +196,7 @@ class PostgresLog:
         meta = replace(self.meta, version=self.end.version)
         history = PostgresHistory(self._database.fetch_from_thread, self.id, meta, self.head)
         async with self._reporting_damage():
-            return await (self._threads.quick if is_locked else self._threads.history)(
+            return await (self._threads.recent if is_locked else self._threads.history)(
                 question, history
             )
 
@@ -241,8 +243,17 @@ class PostgresLog:
         self._is_superseded = True
         return Superseded(WorkspaceNotFound(f"workspace {self.meta.slug} was deleted"))
 
+    def _apply_and_publish(
+        self,
+        state: Projection,
+        lines: list[tuple[LogLine, int]],
+        publish: Callable[[list[Event]], None],
+    ) -> None:
+        publish(self._applied(state, lines))
+
     def _applied(self, state: Projection, lines: list[tuple[LogLine, int]]) -> list[Event]:
         for line, _ in lines:
+            checkpoint()
             replay_line(state, line)
         if lines:
             self.end = Position(state.version, self.end.offset + sum(size for _, size in lines))

@@ -3,7 +3,6 @@
 import asyncio
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar, TypeVarTuple
 
 import asyncpg
@@ -11,6 +10,7 @@ from sqlalchemy import Connection
 from sqlalchemy.exc import SQLAlchemyError
 from sqlalchemy.ext.asyncio import create_async_engine
 
+from hub.limits.executor import FairExecutor
 from hub.storage.postgres.database import FAULTS, Database
 from hub.storage.side_tables import ENGINE_OPTIONS, SideTables
 
@@ -23,7 +23,7 @@ class PostgresTables(SideTables):
 
     def __init__(self, database: Database) -> None:
         self._database = database
-        self._thread = ThreadPoolExecutor(1, "hub-side-tables")
+        self._thread = FairExecutor(1, "hub-side-tables", each=1)
         self._runner = asyncio.Runner()
         self._reader: PostgresTables | None = None
         self._driver: asyncpg.Connection[asyncpg.Record] | None = None

@@ -597,7 +597,7 @@ export interface OperationTypes {
     output: WorkspacesEraseOutput;
   };
   "workspaces.list": {
-    input: NotebooksKernelspecsInput;
+    input: WorkspacesListInput;
     output: WorkspacesListOutput;
   };
   "workspaces.list_retired": {
@@ -2474,6 +2474,9 @@ export interface WorkspacesEraseOutputWorkspacesItem {
   created_at: number;
   retired_at: number;
 }
+export interface WorkspacesListInput {
+  sizes?: boolean;
+}
 export interface WorkspacesListOutput {
   workspaces: WorkspacesListOutputWorkspacesItem[];
 }
@@ -2481,6 +2484,8 @@ export interface WorkspacesListOutputWorkspacesItem {
   slug: string;
   title: string;
   created_at: number;
+  history_bytes?: number | null;
+  blob_bytes?: number | null;
 }
 export interface WorkspacesListRetiredOutput {
   workspaces: WorkspacesEraseOutputWorkspacesItem[];

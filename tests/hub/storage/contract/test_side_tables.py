@@ -88,7 +88,8 @@ async def test_calls_are_found_in_the_order_of_their_ids_bytes(backend):
     edges = [("B", ODD), (ODD, "a"), ("B", ODD), ("a", "B")]
     assert [await run(call_rows.add_dependency, *each) for each in edges] == [True] * 3 + [False]
     await run(call_rows.fail_live, {"code": "X"}, 9.0)
-    await run(call_rows.prune, "", 2)
+    for caller, count in (await run(call_rows.excess_by_caller, 2)).items():
+        await run(call_rows.prune_caller, caller, count)
     assert [each.id for each in (await run(call_rows.tree, "A", 9))[0]] == ["a-c", "ab"]
 
 

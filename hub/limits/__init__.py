@@ -1,0 +1,1 @@
+"""What keeps users apart: their shares of the event loop, of threads and of memory."""

@@ -1,0 +1,144 @@
+"""Shares the event loop's time: each identity gets a slice of each pass."""
+
+import asyncio
+import heapq
+import itertools
+import time
+import types
+from collections.abc import Coroutine, Generator
+from typing import Any, TypeVar
+
+_T = TypeVar("_T")
+
+# An edit takes up to 30 passes, on a cluster. Someone who is alone on the hub may have long ones.
+_SLICE, _SLICE_WHEN_ALONE = 0.002, 0.025
+_ALONE_AFTER = 1.0
+# Work that cannot be cut this short is followed by as long a rest, if it is a habit.
+_LONG_STEP = 0.005
+_HABIT_SECONDS = 1.0
+_WOKEN_AT_ONCE = 64
+
+
+class LoopShares:
+    """One for each hub. It starts every pacer's slice anew after each pass of the event loop."""
+
+    def __init__(self) -> None:
+        self.slice = _SLICE_WHEN_ALONE
+        self.tickets = itertools.count()
+        self._active: list[Pacer] = []
+        self._last_id = 0
+        self._shared_until = 0.0
+
+    def activate(self, pacer: "Pacer") -> None:
+        if id(pacer) != self._last_id:
+            self._last_id, self.slice = id(pacer), _SLICE
+            self._shared_until = time.monotonic() + _ALONE_AFTER
+        if not self._active:
+            asyncio.get_running_loop().call_soon(self._end_pass)
+        self._active.append(pacer)
+
+    def _end_pass(self) -> None:
+        active, self._active, now = self._active, [], time.monotonic()
+        is_shared = now < self._shared_until
+        for pacer in active:
+            pacer.end_pass(now, may_rest=is_shared)
+        self.slice = _SLICE if is_shared else _SLICE_WHEN_ALONE
+
+
+class Pacer:
+    """The time that one identity has had in this pass, and its work that waits for a later one."""
+
+    def __init__(self, shares: LoopShares) -> None:
+        self._shares = shares
+        self._spent = 0.0
+        self._is_active = False
+        self._long_step_at = -_HABIT_SECONDS
+        self._waiting: list[tuple[int, int, asyncio.Future[None]]] = []
+        self._woken = 0
+
+    @property
+    def is_spent(self) -> bool:
+        return self._spent >= self._shares.slice
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether new work must wait."""
+        return self._spent >= self._shares.slice or self._woken > 0 or bool(self._waiting)
+
+    def charge(self, seconds: float) -> None:
+        self._spent += seconds
+        if not self._is_active:
+            self._is_active = True
+            self._shares.activate(self)
+
+    def take_ticket(self) -> int:
+        return next(self._shares.tickets)
+
+    async def wait(self, ticket: int) -> None:
+        """The lowest ticket goes first."""
+        while True:
+            turn = asyncio.get_running_loop().create_future()
+            heapq.heappush(self._waiting, (ticket, self.take_ticket(), turn))
+            self.charge(0)
+            try:
+                await turn
+            finally:
+                self._woken -= turn.done() and not turn.cancelled()
+                turn.cancel()
+            if not self.is_spent:
+                return
+
+    def end_pass(self, now: float, *, may_rest: bool) -> None:
+        if (excess := self._spent - self._shares.slice) > _LONG_STEP:
+            is_habit = now - excess - self._long_step_at < _HABIT_SECONDS
+            self._long_step_at = now
+            if is_habit and may_rest:
+                asyncio.get_running_loop().call_later(excess, self._start_slice)
+                return
+        self._start_slice()
+
+    def _start_slice(self) -> None:
+        self._spent, self._is_active = 0.0, False
+        while self._waiting and self._woken < _WOKEN_AT_ONCE:
+            if not (turn := heapq.heappop(self._waiting)[-1]).done():
+                turn.set_result(None)
+                self._woken += 1
+        if self._waiting:
+            self.charge(0)
+
+
+@types.coroutine
+def paced(work: Coroutine[Any, Any, _T], pacer: Pacer) -> Generator[Any, None, _T]:
+    """Run a coroutine, each step from one `await` to the next in the pacer's time.
+
+    It keeps its place in the queue until it has had a slice, so what it locks is soon free again.
+    """
+    ticket, spent = pacer.take_ticket(), 0.0
+    error: BaseException | None = None
+    try:
+        while True:
+            if pacer.is_busy and not isinstance(error, asyncio.CancelledError):
+                try:
+                    yield from pacer.wait(ticket).__await__()
+                except asyncio.CancelledError as cancelled:
+                    error = cancelled
+            began = time.monotonic()
+            try:
+                awaited = work.send(None) if error is None else work.throw(error)
+            except StopIteration as stop:
+                result: _T = stop.value
+                return result
+            finally:
+                error = None
+                pacer.charge(took := time.monotonic() - began)
+            if (spent := spent + took) > _SLICE:
+                ticket, spent = pacer.take_ticket(), 0.0
+            try:
+                yield awaited
+            except GeneratorExit:
+                raise
+            except BaseException as raised:
+                error = raised
+            del awaited
+    finally:
+        work.close()
