@@ -24,6 +24,7 @@ from hub_protocol.events import PRESENTATIONAL
 _HOLDINGS_AT_ONCE = 10_000
 # Searching for more than this costs more than decoding every line.
 _MAX_SEARCHED = 12
+_MEDIA = ("image/", "audio/", "video/", "application/pdf")
 _DIGITS = 64
 _HEXADECIMAL = re.compile(rb"[0-9a-fA-F]{64,}")
 
@@ -58,13 +59,13 @@ async def release_unnamed(
 ) -> Collected:
     """As `collect`, for one workspace's blobs, however new they are.
 
-    No event names a file that was imported or exported. Of pictures only `hashes` are taken, as
-    the node of a new one may still be on its way.
+    No event names a file that was imported or exported. Of pictures and other media only `hashes`
+    are taken, as the node of a new one may still be on its way.
     """
     before, wanted, after = time.time(), set(hashes), ""
     while held := await blobs.tables.run(blob_rows.held_by, key, after, _HOLDINGS_AT_ONCE):
         after = held[-1].hash
-        some = [it for it in held if it.hash in wanted or not it.media_type.startswith("image/")]
+        some = [it for it in held if it.hash in wanted or not it.media_type.startswith(_MEDIA)]
         if unnamed := await _unnamed(blobs, key, some, before):
             await blobs.tables.run(blob_rows.release, extensions, key, unnamed, before)
     return await sweep(blobs, extensions)

@@ -36,13 +36,18 @@ class _CellPast(NamedTuple):
     cell_ids: set[str]
 
 
-async def erase_files(key: WorkspaceKey, settings: NotebookSettings, hub: HubSettings) -> None:
+async def erase_files(key: WorkspaceKey, settings: NotebookSettings, hub: HubSettings) -> list[str]:
     folder = NotebookFolder(settings, hub)
     with file_errors(key.workspace):
         for file in await asyncio.to_thread(folder.locked_files, key):
             async with holding_lock(file):  # A save that began before the deletion ends first.
                 pass
-        await in_thread(folder.erase, key)
+        kept = await in_thread(folder.erase, key)
+    return [
+        f"The folder {each} in HUB_NOTEBOOKS has the workspace's notebook files. It is outside the "
+        "data folder, so the hub left it. Delete it if you no longer need it."
+        for each in kept
+    ]
 
 
 async def redact_files(

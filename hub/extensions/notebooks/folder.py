@@ -41,6 +41,7 @@ class NotebookFolder:
     def __init__(self, settings: NotebookSettings, hub: HubSettings) -> None:
         self._root = (settings.notebooks or hub.data / "notebooks").expanduser().absolute()
         self._settings = settings
+        self._data = hub.data.expanduser()
 
     def slugs(self) -> set[str]:
         with suppress(OSError):
@@ -135,20 +136,28 @@ class NotebookFolder:
         locks = self._sync_folder(workspace_key).glob("*.lock")
         return [NotebookFile(each, each) for each in locks]
 
-    def erase(self, workspace_key: WorkspaceKey) -> None:
-        """Its files and their merge bases. A later workspace with that slug keeps its own."""
+    def erase(self, workspace_key: WorkspaceKey) -> list[Path]:
+        """Its files and their merge bases. A later workspace with that slug keeps its own.
+
+        Outside the data folder the files are the operator's, and it returns the folders that stay.
+        """
         slug, sync_folder = workspace_key.workspace, self._sync_folder(workspace_key)
+        is_ours, folders = self._root.resolve().is_relative_to(self._data.resolve()), list[Path]()
         if (marker := sync_folder / "born").exists():
             with self._locked(workspace_key):
                 owner = WorkspaceKey(slug, float(marker.read_text()))
-                if owner == workspace_key:
+                if owner == workspace_key and is_ours:
                     _remove(self._root / slug)
                     _remove(sync_folder)
+                elif owner == workspace_key:
+                    folders.append(self._root / slug)
             for path, file in self.synced_files(owner):
-                if path is None:
+                if path is None or owner == workspace_key:
                     file.remove_base()
-        for aside in (self._root / ".deleted").glob(f"{slug}-{workspace_key.created_at:.6f}-*"):
-            _remove(aside)
+        folders += (self._root / ".deleted").glob(f"{slug}-{workspace_key.created_at:.6f}-*")
+        for folder in folders if is_ours else ():
+            _remove(folder)
+        return [each.relative_to(self._root) for each in folders if each.exists()]
 
     @contextmanager
     def _locked(self, workspace_key: WorkspaceKey) -> Iterator[None]:

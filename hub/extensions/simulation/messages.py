@@ -9,8 +9,8 @@ from hub_protocol.values import JsonObject
 Kind = Literal["co-simulation", "model-exchange"]
 ValueType = Literal["real", "integer", "boolean", "string", "enumeration"]
 
-# The hub decodes a message in one step. This is enough for about 50,000 variables.
-MAX_MESSAGE_BYTES = 8 * 1024 * 1024
+# Enough for about 400,000 variables.
+MAX_MESSAGE_BYTES = 64 * 1024 * 1024
 SERIES_FILE = "series.csv"
 
 

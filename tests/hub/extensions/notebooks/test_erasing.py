@@ -9,6 +9,7 @@ from hub_client import connect
 from tests.support.hub_process import TOKEN
 from tests.support.notebooks import as_file, cell, notebook, sources_in, sources_of
 from tests.support.remains import places_of
+from tests.support.wire import join
 
 
 @pytest.fixture
@@ -93,3 +94,16 @@ async def test_a_file_is_still_merged_after_another_nodes_redaction_and_a_trim(c
         await canvas.notebooks.save(made["notebook"], format=False)
         assert await sources_of(canvas, made["notebook"]) == [source]
     assert [each.name for each in folder.iterdir()] == ["a.ipynb"]
+
+
+async def test_an_erase_leaves_an_operators_own_folder_and_says_so(start_hub, tmp_path, secret):
+    hub = start_hub(notebooks=(root := tmp_path / "theirs"))
+    async with connect(hub.url, "w", token=TOKEN, create=True) as canvas:
+        await canvas.notebooks.import_file(as_file(notebook(cell(secret))), name="a")
+    admin = await join(hub, None)
+    await admin.call("workspaces.delete", {"workspace": "w"})
+    (warning,) = (await admin.call("workspaces.erase", {"workspace": "w"}))["warnings"]
+    assert "The folder w in HUB_NOTEBOOKS" in warning
+    files = (each for each in root.rglob("*") if each.is_file())
+    assert [each for each in files if secret.encode() in each.read_bytes()] == [root / "w/a.ipynb"]
+    assert not places_of(hub, secret)
