@@ -9,13 +9,16 @@ import psutil
 from bench.servers.daemon import free_port
 from bench.servers.postgres import Postgres
 from bench.servers.redis import Redis
-from bench.target import Target, hub_on
+from bench.target import Caps, Target, hub_on
 
 
 class Cluster:
     """A node keeps its port when it is started again."""
 
-    def __init__(self, size: int, stack: ExitStack, **settings: str) -> None:
+    def __init__(
+        self, size: int, stack: ExitStack, caps: Caps | None = None, **settings: str
+    ) -> None:
+        self._caps = caps
         self.postgres = stack.enter_context(Postgres())
         self.redis = stack.enter_context(Redis())
         self.database = self.postgres.new_database()
@@ -28,7 +31,13 @@ class Cluster:
 
     def restart(self, number: int) -> None:
         self._lives[number].close()
-        node = hub_on(self.postgres.folder, pin=False, port=self.ports[number], **self._settings)
+        node = hub_on(
+            self.postgres.folder,
+            pin=False,
+            port=self.ports[number],
+            caps=self._caps,
+            **self._settings,
+        )
         self.nodes[number] = self._lives[number].enter_context(node)
 
     def target(self) -> Target:

@@ -12,6 +12,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -21,6 +22,9 @@ import psutil
 from hub.storage.durable import sync
 
 _TOKEN, _SECRET = secrets.token_hex(16), secrets.token_hex(32)
+
+# Hard limits of a process, by their `resource.RLIMIT_*`.
+Caps = dict[int, int]
 
 
 class HarnessError(Exception):
@@ -50,9 +54,9 @@ class Target:
         """Seconds that each of a cluster's servers has used, with its child processes."""
         return {name: _family_cpu(process) for name, process in self.services.items()}
 
-    def token_for(self, slug: str) -> str:
+    def token_for(self, slug: str, identity: str = "editor", rights: str = "read write") -> str:
         """For a hub that the harness started: an editor's token, whose rights must be looked up."""
-        claims = {"id": "editor", "resources": {f"workspace:{slug}": ["read", "write"]}}
+        claims = {"id": identity, "resources": {f"workspace:{slug}": rights.split()}}
         return jwt.encode(claims, _SECRET, "HS256")
 
 
@@ -82,19 +86,23 @@ def started_hub(data_parent: Path | None, *, pin: bool) -> Iterator[Target]:
 
 
 @contextmanager
-def hub_on(folder: Path, *, pin: bool, port: int = 0, **settings: str) -> Iterator[Target]:
+def hub_on(
+    folder: Path, *, pin: bool, port: int = 0, caps: Caps | None = None, **settings: str
+) -> Iterator[Target]:
     """As `started_hub`, on data that outlasts it."""
     fsync_ms = _fsync_ms(folder / "probe")
     command = [sys.executable, "-m", "hub", "serve", "--data", str(folder), "--port", str(port)]
     variables = {"HUB_TOKEN": _TOKEN, "HUB_JWT_SECRET": _SECRET, "HUB_WELCOME": "false"}
     variables |= {f"HUB_{name.upper()}": value for name, value in settings.items()}
     command += ["--log-level", "warning"]
-    with started_server(command, variables, pin=pin) as target:
+    with started_server(command, variables, pin=pin, caps=caps) as target:
         yield replace(target, fsync_ms=fsync_ms)
 
 
 @contextmanager
-def started_server(command: list[str], variables: dict[str, str], *, pin: bool) -> Iterator[Target]:
+def started_server(
+    command: list[str], variables: dict[str, str], *, pin: bool, caps: Caps | None = None
+) -> Iterator[Target]:
     """A server whose first line of output ends with its address."""
     cores = sorted(os.sched_getaffinity(0)) if pin and hasattr(os, "sched_getaffinity") else []
     pinned = len(cores) >= 2
@@ -103,7 +111,11 @@ def started_server(command: list[str], variables: dict[str, str], *, pin: bool) 
         os.sched_setaffinity(0, cores[:1])  # The server and all its threads inherit it.
     try:
         with subprocess.Popen(
-            command, env=inherited | variables, stdout=subprocess.PIPE, text=True
+            command,
+            env=inherited | variables,
+            stdout=subprocess.PIPE,
+            text=True,
+            preexec_fn=partial(_apply_caps, caps) if caps else None,
         ) as server:
             try:
                 if pinned:
@@ -118,6 +130,11 @@ def started_server(command: list[str], variables: dict[str, str], *, pin: bool) 
     finally:
         if pinned:
             os.sched_setaffinity(0, cores)
+
+
+def _apply_caps(caps: Caps) -> None:
+    for kind, most in caps.items():
+        resource.setrlimit(kind, (most, most))
 
 
 def _fsync_ms(probe: Path) -> float:

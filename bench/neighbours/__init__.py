@@ -1,0 +1,1 @@
+"""One token does its worst to a hub with little memory, while another workspace is edited."""
