@@ -117,11 +117,12 @@ def paced(work: Coroutine[Any, Any, _T], pacer: Pacer) -> Generator[Any, None, _
     error: BaseException | None = None
     try:
         while True:
-            if pacer.is_busy and not isinstance(error, asyncio.CancelledError):
+            while pacer.is_busy:
                 try:
                     yield from pacer.wait(ticket).__await__()
-                except asyncio.CancelledError as cancelled:
-                    error = cancelled
+                    break
+                except asyncio.CancelledError as cancelled:  # Cleaning up waits its turn too.
+                    error = error if isinstance(error, asyncio.CancelledError) else cancelled
             began = time.monotonic()
             try:
                 awaited = work.send(None) if error is None else work.throw(error)

@@ -9,7 +9,7 @@ from hub.storage.projection import Projection
 from hub.text.editing import TextEditing
 from hub.workspaces.enforcing import enforce
 from hub.workspaces.item_changes import Origin, Transition
-from hub.workspaces.rules import Rules
+from hub.workspaces.rules import EventRule, Rules
 from hub_protocol import JSON, Change, Command, HubError, Reversal, Workspace
 from hub_protocol.decisions import decide_by
 from hub_protocol.events import PRESENTATIONAL
@@ -70,11 +70,20 @@ class Decider:
     def _amended(self, state: Workspace, decision: Decision) -> list[Change]:
         changes, is_reversal = decision.changes, decision.reversal is not None
         for extension, rule in self.rules.event_rules:
-            if extension != decision.source and any(rule.concerns(state, it) for it in changes):
+            if extension != decision.source and _concerns(rule, state, changes):
                 with _final_errors():
                     given, changes = changes, rule.amend(state, changes, is_reversal=is_reversal)
                 _check_added(given, changes)
         return changes
+
+
+def _concerns(rule: EventRule, state: Workspace, changes: list[Change]) -> bool:
+    for change in changes:
+        if rule.concerns(state, change):
+            return True
+        if len(changes) > 1:
+            checkpoint()
+    return False
 
 
 @contextmanager

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from hub.limits.accounts import Account
 from hub.limits.capacity import Capacity
+from hub.limits.garbage import hide_from_collector
 from hub.limits.usage import Usage
 from hub.limits.weights import weigh, weigh_item
 from hub.storage.projection import Projection
@@ -65,6 +66,7 @@ class WorkspaceSize:
                 self.churn += (growth := _most_added_by(event))
                 self._set(self.weight + growth)
                 self._is_exact = False
+                _hide_data(event)
         self._limit_drift()
 
     def admit(
@@ -107,6 +109,7 @@ class WorkspaceSize:
                 continue
             checkpoint()
             growth += (added := _most_added_by(change))
+            _hide_data(change)
             if (key := subject_of(change)) is not None:
                 weight = added + self._unweighed.get(key, 0)
                 if weight * _WEIGHINGS_PER_LIMIT > self._capacity.max_node_bytes or _may_widen(
@@ -169,6 +172,7 @@ class WorkspaceSize:
             for item in items.values():
                 checkpoint()
                 total += weigh_item(item)
+                hide_from_collector(item.data)
         return total + sum(map(self._updates_of, state.texts))
 
     def _set(self, weight: int) -> None:
@@ -180,6 +184,11 @@ class WorkspaceSize:
 def _most_added_by(change: Change | Event) -> int:
     """Typed text may land in a string that takes four bytes for each character."""
     return weigh(change.payload) * (3 if change.type == "TextEdited" else 1) + _PER_CHANGE
+
+
+def _hide_data(change: Change | Event) -> None:
+    if (data := change.payload.get("data") or change.payload.get("edits")) is not None:
+        hide_from_collector(data)
 
 
 def _may_widen(state: Projection, change: Change) -> bool:

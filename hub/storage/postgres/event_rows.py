@@ -10,6 +10,7 @@ from hub.storage.log_search import Finder, Mentions
 from hub.storage.snapshot_file import Saved, encode_snapshot
 
 PAGE_BYTES = 256 * 1024
+_EVENTS_PER_STATEMENT = 4000
 
 
 class Query(NamedTuple):
@@ -83,6 +84,17 @@ def appending(workspace: int, commits: Sequence[Commit], lines: bytes) -> Query:
         digests.append(commit.digest)
     times, types = [each.ts for each in events], [each.type for each in events]
     return Query(_APPEND, (workspace, events[0].version - 1, times, types, ids, digests, lines))
+
+
+def appending_in_parts(workspace: int, commits: Sequence[Commit], lines: bytes) -> list[Query]:
+    """For one transaction. The driver encodes a statement's arrays on the event loop."""
+    _, after, *columns, _ = appending(workspace, commits, lines).args
+    each_line, queries = lines.splitlines(keepends=True), []
+    for at in range(0, len(each_line), _EVENTS_PER_STATEMENT):
+        part = slice(at, at + _EVENTS_PER_STATEMENT)
+        arrays = [column[part] for column in columns]
+        queries.append(Query(_APPEND, (workspace, after + at, *arrays, b"".join(each_line[part]))))
+    return queries
 
 
 def page(

@@ -157,10 +157,13 @@ class PostgresLog:
         assert self._lock is not None
         (lines, _), last = await encoded(commits, 0, self._threads), commits[-1].events[-1]
         if last.version - self.end.version < MANY_EVENTS:
-            query = event_rows.appending(self.id, commits, lines)
+            queries = [event_rows.appending(self.id, commits, lines)]
         else:
-            query = await self._threads.quick(event_rows.appending, self.id, commits, lines)
-        await self._fetch(query.sql, *query.args)
+            queries = await self._threads.quick(
+                event_rows.appending_in_parts, self.id, commits, lines
+            )
+        for query in queries:
+            await self._fetch(query.sql, *query.args)
         try:
             await self._lock.commit()
         except FAULTS as fault:

@@ -1,6 +1,8 @@
 """The sharing of the event loop and of threads, with a clock that the test moves."""
 
 import asyncio
+import gc
+import sys
 import threading
 import time
 
@@ -9,6 +11,8 @@ import pytest
 from hub.limits.accounts import Accounts, current_account
 from hub.limits.cooperative import cooperatively
 from hub.limits.executor import FairExecutor
+from hub.limits.garbage import hide_from_collector
+from hub_protocol.edits import apply_edits
 from hub_protocol.work import checkpoint
 from tests.support.hub_process import sign
 from tests.support.waiting import PATIENCE, until_answer
@@ -107,3 +111,16 @@ async def test_a_flood_of_calls_prunes_only_its_own_records(tight_hub):
         return len(found) <= 20 and found
 
     assert (await until_answer(callers)).count("ada") == 3
+
+
+def test_hidden_data_is_passed_over_by_the_collector_and_still_freed():
+    text = "x" * len(__name__)
+    references = sys.getrefcount(text)
+    data = {"rows": [{"cells": [text]}, [[]]]}
+    hide_from_collector(data)
+    assert not any(map(gc.is_tracked, (data, data["rows"][0]["cells"], data["rows"][1][0])))
+    edited = apply_edits(data, [{"op": "insert", "path": ["rows", 0, "cells"], "value": [1]}])
+    gc.collect()
+    assert edited == {"rows": [{"cells": [text, [1]]}, [[]]]}
+    del data, edited
+    assert sys.getrefcount(text) == references
