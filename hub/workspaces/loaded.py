@@ -16,8 +16,8 @@ from typing import TypeVar
 
 from hub.bus.ports import Peers
 from hub.limits.accounts import Account, Accounts
-from hub.limits.cooperative import WorkBudget
 from hub.limits.usage import Charges
+from hub.limits.work_budget import WorkBudget
 from hub.metrics import Metrics
 from hub.storage.history import HistoryReader
 from hub.storage.ports import WorkspaceLog

@@ -6,8 +6,9 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from hub.limits.cooperative import WorkBudget, cooperatively
+from hub.limits.cooperative import cooperatively
 from hub.limits.errors import forget_origin
+from hub.limits.work_budget import WorkBudget
 from hub.metrics import Metrics
 from hub.storage import Commit, Receipt
 from hub.storage.ports import InDoubt, SharedLog, WorkspaceLog

@@ -5,10 +5,8 @@ Only `hub serve` uses it. Under any other server the hub keeps to plain ASGI, an
 """
 
 import asyncio
-import struct
 import time
 from collections.abc import Callable
-from functools import lru_cache
 from typing import Any
 
 from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIOProtocol
@@ -17,6 +15,14 @@ from websockets.frames import Frame, apply_mask  # type: ignore[attr-defined]
 from websockets.http11 import Request
 
 from hub.gateways.connections import Connections
+from hub.gateways.websocket.framing import (
+    BINARY,
+    MASKED,
+    TEXT,
+    WHOLE_MESSAGES,
+    frame_header,
+    payload_span,
+)
 from hub.limits.accounts import Account
 from hub_protocol import HubError
 from hub_protocol.errors import LimitExceeded, RateLimited
@@ -33,11 +39,6 @@ _STEP_SECONDS = 0.002
 _PARSED_AT_ONCE = 2048
 _UNCOUNTED_BYTES = 8 * 1024
 _BYTES_PER_PIECE = 64
-
-# From RFC 6455: the first byte of a whole message, and the bits of the second.
-_TEXT, _BINARY = _WHOLE_MESSAGES = 0x81, 0x82
-_MASKED, _LENGTH = 0x80, 0x7F
-_LENGTH_BYTES = {126: 2, 127: 8}
 
 # Offered a message and its size, it says whether it has dealt with it.
 DirectHandler = Callable[[bytes | str, int], bool]
@@ -86,11 +87,11 @@ class DirectSocket(WebSocketsSansIOProtocol):
         return True
 
     def write_message(self, data: bytes) -> None:
-        first, length = _BINARY if self.sends_binary else _TEXT, len(data)
+        first, length = BINARY if self.sends_binary else TEXT, len(data)
         if length > _SMALL_MESSAGE_BYTES:
-            self.transport.writelines((_header(first, length), data))
+            self.transport.writelines((frame_header(first, length), data))
         else:  # A small copy costs less than a second buffer.
-            self.transport.write(_header(first, length) + data)
+            self.transport.write(frame_header(first, length) + data)
 
     async def wait_for_room(self, timeout: float) -> None:
         """Raises `TimeoutError` only if the peer takes nothing at all for `timeout` seconds."""
@@ -155,7 +156,7 @@ class DirectSocket(WebSocketsSansIOProtocol):
                 self._owed_to_parser -= len(piece)
                 at += len(piece)
                 super().data_received(piece)
-            elif (span := _payload_span(data, at)) is None:
+            elif (span := payload_span(data, at)) is None:
                 self._unfinished_header = data[at:]
                 break
             elif span[1] <= size and self._offer(data, at, *span):
@@ -210,12 +211,12 @@ class DirectSocket(WebSocketsSansIOProtocol):
 
     def _offer(self, data: bytes, at: int, start: int, end: int) -> bool:
         kind, size = data[at], end - start
-        is_plain = kind in _WHOLE_MESSAGES and data[at + 1] & _MASKED and not self.frames
+        is_plain = kind in WHOLE_MESSAGES and data[at + 1] & MASKED and not self.frames
         if self.direct_handler is None or not is_plain or size > self.config.ws_max_size:
             return False
         payload = apply_mask(data[start:end], data[start - 4 : start])
         try:
-            message = payload if kind == _BINARY else payload.decode()
+            message = payload if kind == BINARY else payload.decode()
         except UnicodeDecodeError:
             return False
         return self.direct_handler(message, size)
@@ -324,28 +325,3 @@ def oversize(limit: int) -> LimitExceeded:
 
 def oversize_hello() -> LimitExceeded:
     return LimitExceeded.of("max_hello_bytes", MAX_HELLO_BYTES, "the first frame is too large")
-
-
-@lru_cache(maxsize=1024)
-def _header(first: int, length: int) -> bytes:
-    if length < 126:
-        return struct.pack("!BB", first, length)
-    if length < 65536:
-        return struct.pack("!BBH", first, 126, length)
-    return struct.pack("!BBQ", first, 127, length)
-
-
-def _payload_span(data: bytes, at: int) -> tuple[int, int] | None:
-    """Where the payload of the frame at `at` starts and ends; None if its length is yet to come."""
-    start = at + 2
-    if start > len(data):
-        return None
-    length = data[at + 1] & _LENGTH
-    if length in _LENGTH_BYTES:
-        start += _LENGTH_BYTES[length]
-        if start > len(data):
-            return None
-        length = int.from_bytes(data[at + 2 : start])
-    if data[at + 1] & _MASKED:
-        start += 4
-    return start, start + length
