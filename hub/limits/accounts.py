@@ -3,7 +3,7 @@
 import asyncio
 from collections import Counter, defaultdict
 from collections.abc import Coroutine, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
@@ -52,7 +52,7 @@ class Account:
         # Each of these holds a file open, or one of the connections that write to the database.
         self.transfers = asyncio.Semaphore(capacity.max_identity_transfers)
         most = capacity.max_identity_commits
-        self.commits = nullcontext() if most is None else asyncio.Semaphore(most)
+        self.commits = None if most is None else asyncio.Semaphore(most)
 
     def turn(self, work: str) -> asyncio.Lock:
         """For work whose memory is known only afterwards. An account does one of a kind at once."""
@@ -60,7 +60,8 @@ class Account:
 
     async def run(self, work: Coroutine[Any, Any, _T]) -> _T:
         """In this account's name and time."""
-        outer = current_account.get()
+        if (outer := current_account.get()) is self:
+            return await paced(work, self.pacer)
         current_account.set(self)
         try:
             return await paced(work, self.pacer)

@@ -13,6 +13,8 @@ _T = TypeVar("_T")
 # An edit takes up to 30 passes, on a cluster. Someone who is alone on the hub may have long ones.
 _SLICE, _SLICE_WHEN_ALONE = 0.002, 0.025
 _ALONE_AFTER = 1.0
+# So little is carried over to the next pass, as ending a pass has a cost too.
+_NEGLIGIBLE = 0.0005
 # Work that cannot be cut this short is followed by as long a rest, if it is a habit.
 _LONG_STEP = 0.005
 _HABIT_SECONDS = 1.0
@@ -26,13 +28,14 @@ class LoopShares:
         self.slice = _SLICE_WHEN_ALONE
         self.tickets = itertools.count()
         self._active: list[Pacer] = []
-        self._last_id = 0
+        self.last_pacer = -1
         self._shared_until = 0.0
 
+    def note_switch(self, number: int) -> None:
+        self.last_pacer, self.slice = number, _SLICE
+        self._shared_until = time.monotonic() + _ALONE_AFTER
+
     def activate(self, pacer: "Pacer") -> None:
-        if id(pacer) != self._last_id:
-            self._last_id, self.slice = id(pacer), _SLICE
-            self._shared_until = time.monotonic() + _ALONE_AFTER
         if not self._active:
             asyncio.get_running_loop().call_soon(self._end_pass)
         self._active.append(pacer)
@@ -50,6 +53,7 @@ class Pacer:
 
     def __init__(self, shares: LoopShares) -> None:
         self._shares = shares
+        self._number = next(shares.tickets)
         self._spent = 0.0
         self._is_active = False
         self._long_step_at = -_HABIT_SECONDS
@@ -67,6 +71,12 @@ class Pacer:
 
     def charge(self, seconds: float) -> None:
         self._spent += seconds
+        if self._shares.last_pacer != self._number:
+            self._shares.note_switch(self._number)
+        if self._spent > _NEGLIGIBLE and not self._is_active:
+            self._activate()
+
+    def _activate(self) -> None:
         if not self._is_active:
             self._is_active = True
             self._shares.activate(self)
@@ -79,7 +89,7 @@ class Pacer:
         while True:
             turn = asyncio.get_running_loop().create_future()
             heapq.heappush(self._waiting, (ticket, self.take_ticket(), turn))
-            self.charge(0)
+            self._activate()
             try:
                 await turn
             finally:
@@ -104,7 +114,7 @@ class Pacer:
                 turn.set_result(None)
                 self._woken += 1
         if self._waiting:
-            self.charge(0)
+            self._activate()
 
 
 @types.coroutine

@@ -188,7 +188,7 @@ class LoadedWorkspace:
             return
         if isinstance(command := submission.command, _REVERSALS):
             self._undo_planner.prepare(submission, command)
-        if self.size.usage.is_full and self.size.weight > SMALL_WORKSPACE:
+        if self.size.weight > SMALL_WORKSPACE and self.size.usage.is_full:
             self._refuse_growth(submission)
         account = submission.account = submission.account or self._accounts.of(submission.actor)
         account.commands.add(submission.weight)
@@ -309,18 +309,23 @@ class LoadedWorkspace:
         self._committer = None
 
     async def _commit(self, group: list[Submission]) -> None:
-        account = group[0].account
-        if account is None or any(each.account is not account for each in group):
+        weights: dict[Account | None, int] = {}
+        for each in group:
+            weights[each.account] = weights.get(each.account, 0) + each.weight
+        if (account := group[0].account) is None or len(weights) > 1:
             # So that nobody pays for another's command.
             account = self._shared_account = self._shared_account or self._accounts.anonymous()
         try:
-            async with account.commits:
+            if account.commits is None:
                 await account.run(self._pipeline.commit(group))
+            else:
+                async with account.commits:
+                    await account.run(self._pipeline.commit(group))
         except Exception:
             logger.exception("a group in workspace %s went unanswered", self.slug)
-        for each in group:
-            if each.account is not None:
-                each.account.commands.add(-each.weight)
+        for payer, weight in weights.items():
+            if payer is not None:
+                payer.commands.add(-weight)
 
     def _take_group(self) -> list[Submission]:
         group: list[Submission] = []

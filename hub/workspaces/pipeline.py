@@ -39,6 +39,7 @@ logger = logging.getLogger(__name__)
 # Past either, the rest of a group waits for the next turn of the lock.
 _LOCK_SECONDS = 0.25
 _MAX_GROUP_WEIGHT = 16 * 1024 * 1024
+_SHORT_SECONDS = 0.001
 
 
 class Pipeline:
@@ -127,18 +128,20 @@ class Pipeline:
         self, group: Sequence[Submission], receipts: dict[str, Receipt]
     ) -> tuple[list[Commit], int]:
         state, size, now = self._state, self._size, self._storage.now()
-        last_time, last_churn = time.monotonic() + _LOCK_SECONDS, size.churn + _MAX_GROUP_WEIGHT
-        commits: list[Commit] = []
+        began, last_churn = time.monotonic(), size.churn + _MAX_GROUP_WEIGHT
+        log_size, commits = self._storage.size, list[Commit]()
         for count, submission in enumerate(group):
-            if count:
+            if count and (took := time.monotonic() - began) > _SHORT_SECONDS:
                 checkpoint()
-                if size.churn > last_churn or time.monotonic() > last_time:
+                if took > _LOCK_SECONDS or size.churn > last_churn:
                     return commits, count
-            if changes := self._validate(submission, receipts):
+            if changes := self._validate(submission, receipts, log_size):
                 commits += _apply(state, submission, changes, receipts, now)
         return commits, len(group)
 
-    def _validate(self, submission: Submission, receipts: dict[str, Receipt]) -> list[Change]:
+    def _validate(
+        self, submission: Submission, receipts: dict[str, Receipt], log_size: int
+    ) -> list[Change]:
         """The changes to make. With none, the submission has its answer already."""
         decision = submission.decision
         try:
@@ -150,7 +153,7 @@ class Pipeline:
                 self._budget.stop()
             if changes:
                 is_reversal = type(decision) is Decision and decision.reversal is not None
-                self._size.admit(changes, self._storage.size, submission.account, is_reversal)
+                self._size.admit(changes, log_size, submission.account, is_reversal)
             return changes
         except HubError as error:
             submission.error = forget_origin(error)

@@ -147,10 +147,12 @@ class DirectSocket(WebSocketsSansIOProtocol):
             data, self._unfinished_header = self._unfinished_header + data, b""
         at, size = 0, len(data)
         while at < size and not self.transport.is_closing():
-            if self._is_blocked or (at and time.monotonic() > deadline):
+            if at and time.monotonic() > deadline:
                 return data[at:]
             if self.close_sent:
                 self._owed_to_parser = _PARSED_AT_ONCE
+            elif self.read_paused or self._account is None:
+                return data[at:]
             if self._owed_to_parser:
                 piece = data[at : at + self._owed_to_parser]
                 self._owed_to_parser -= len(piece)

@@ -55,7 +55,7 @@ class Outbox:
 
     @property
     def is_over_limit(self) -> bool:
-        return self._bytes >= 2 * self._max_bytes or self._is_over_share
+        return self._bytes > 0 and (self._bytes >= 2 * self._max_bytes or self._is_over_share)
 
     @property
     def _is_over_share(self) -> bool:
