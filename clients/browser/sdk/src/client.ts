@@ -94,6 +94,11 @@ export class Client extends CanvasCommands {
     return this.#session.replica.pending.size;
   }
 
+  /** Why the hub has put off the pending writes, as on a full disk. They are sent again. */
+  get deferral(): HubError | null {
+    return this.#session.deferral;
+  }
+
   /** Whether pending writes would survive a reload. */
   get isPersistent(): boolean {
     return this.#session.isPersistent;

@@ -42,6 +42,7 @@ export class WorkspaceSession extends Session {
   #retryTimer: ReturnType<typeof setTimeout> | undefined;
   #isOpen = false;
   readonly #early: (() => void)[] = [];
+  #deferred: { id: string; error: HubError } | undefined;
   #lastStatus = "";
   #lastUndoState = { canUndo: false, canRedo: false };
 
@@ -55,6 +56,11 @@ export class WorkspaceSession extends Session {
       throw invalid('undoScope must be "identity" or "session"');
     this.#persistence = store && new Persistence(store, url, this, () => this.#update());
     if (undoScope === "session") this.#useOwnUndoStack();
+  }
+
+  get deferral(): HubError | null {
+    const deferred = this.#deferred;
+    return deferred && this.replica.pending.has(deferred.id) ? deferred.error : null;
   }
 
   get status(): Status {
@@ -288,7 +294,10 @@ export class WorkspaceSession extends Session {
   }
 
   #emitStatus(): void {
-    const summary = JSON.stringify([this.status, this.replica.pending.size, this.identity]);
+    const { pending, retryableRefusal } = this.replica;
+    const [oldest] = pending.keys();
+    if (retryableRefusal && oldest) this.#deferred = { id: oldest, error: retryableRefusal };
+    const summary = JSON.stringify([this.status, pending.size, this.identity, this.deferral?.code]);
     if (summary !== this.#lastStatus) {
       this.#lastStatus = summary;
       this.listeners.emit("status", this.status);

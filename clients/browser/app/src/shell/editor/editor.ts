@@ -69,8 +69,10 @@ export class Editor extends EditorBase {
     client.on("undo", () => this.set(this.clientState()));
     client.on("meta", () => this.set(this.clientState()));
     this.canvas.onChange((changes) => this.#follow(changes));
-    client.on("refused", ({ command, error }) => {
+    client.on("refused", ({ command, error, typed }) => {
       if (command.name !== "undo" && command.name !== "redo") this.#report(error);
+      if (error.code === "LIMIT_EXCEEDED" && typed && typed.id === this.typed?.id)
+        this.#stopTyping();
     });
     client.on("event", ({ type, payload }) => {
       if (type !== "Resynced" || payload.reason !== "reset") return;
@@ -212,6 +214,15 @@ export class Editor extends EditorBase {
     };
     // React renders in a microtask, which may be queued after this one.
     queueMicrotask(() => queueMicrotask(check));
+  }
+
+  /** Each further key would be refused too, and be offered back on its own. */
+  #stopTyping(): void {
+    const box = document.activeElement;
+    if (!(box instanceof HTMLElement && box.matches(TEXT_BOX))) return;
+    this.interruptedAt = performance.now();
+    box.blur();
+    this.set({ editing: null });
   }
 
   #report(error: HubError): void {

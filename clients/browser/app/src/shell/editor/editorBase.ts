@@ -2,6 +2,7 @@
 
 import type { CanvasEdge, Client, Viewer } from "@canvas-hub/client";
 import { createStore, type StoreApi } from "zustand";
+import { errorMessage } from "../hub.ts";
 import { Scene } from "./scene.ts";
 import type { CanvasSelection, EditorState, ModifierKeys } from "./state.ts";
 
@@ -64,6 +65,8 @@ export class EditorBase {
       title: client.meta.title,
       status: client.status,
       pending: client.pending,
+      storageProblem:
+        client.deferral?.code === "STORAGE_UNAVAILABLE" ? errorMessage(client.deferral) : null,
       canUndo: client.canUndo,
       canRedo: client.canRedo,
       mayEdit: client.may("write") && !client.isClosed && canvas.version === null,

@@ -32,6 +32,8 @@ export interface EditorState {
   title: string;
   status: Status;
   pending: number;
+  /** Why the hub cannot store the pending edits for now. */
+  storageProblem: string | null;
   /** A box is open whose text is sent only when it is left. */
   hasDraft: boolean;
   canUndo: boolean;
