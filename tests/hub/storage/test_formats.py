@@ -3,6 +3,7 @@
 import json
 import shutil
 import sqlite3
+import zipfile
 from contextlib import closing
 from pathlib import Path
 
@@ -10,9 +11,12 @@ import pytest
 
 from hub.storage import log_head
 from hub.storage.data_folder import FORMAT
+from hub_client import connect
 from hub_protocol.tables import Table
-from tests.support.hub_process import run_hub, sign
+from tests.support.hub_process import TOKEN, run_hub, sign
+from tests.support.notebooks import as_file, cell, notebook, sources_of, status_of
 from tests.support.tokens import verdicts
+from tests.support.waiting import until
 from tests.support.wire import join, refusal
 from tests.support.yjs import Typist
 
@@ -143,3 +147,27 @@ async def test_a_paused_run_a_notebook_and_a_result_go_on_from_a_backup(start_hu
     await wire.call("documents.update_row", {"node": expected["table"], "row": 0, "value": "2 bar"})
     (result,) = (await wire.call("simulation.list"))["models"][0]["results"]
     assert result["changed"] == ["rated_pressure"]
+
+
+async def test_stored_work_knows_its_tokens_and_a_notebook_file_its_redaction(start_hub, tmp_path):
+    """The hub was killed once it had revoked eve, before it ended her cell and her ingest."""
+    with zipfile.ZipFile(Path(__file__).parent / "format-4/extensions.zip") as sample:
+        sample.extractall(data := tmp_path / "hub-0/data")
+    hub = start_hub(activity_retention=10**9)
+    async with connect(hub.url, "lab", token=TOKEN) as canvas:
+        (entry,) = (await canvas.call("agents.activity", {"id": "scout"}))["activity"]
+        assert (entry["actor"], entry["summary"]) == ("ada", "Found the curve")
+        assert [hit["text"] for hit in await canvas.documents.search("pump")] == ["Oil the pump"]
+        await until(lambda: canvas.nodes["doc:queued"].data["status"] == "aborted")
+        assert "revoked" in (await canvas.documents.get("queued"))["problem"]
+
+        (book,) = (id for id, it in canvas.nodes.items() if it.node_type == "jupyter:notebook")
+        await until(lambda: len(canvas.nodes[book].data["queue"]) == 1)
+        assert [each["by"] for each in canvas.nodes[book].data["queue"].values()] == ["ada"]
+        await canvas.call("tokens.revoke", {"actor": "ada"})
+        await until(lambda: status_of(canvas, book) == "stopped")
+
+        stale = notebook(cell("2", "first"), cell("redacted", "second"))
+        (data / "notebooks/lab/a.ipynb").write_bytes(as_file(stale))
+        await canvas.notebooks.save(book, format=False)
+        assert await sources_of(canvas, book) == ["2"]
