@@ -4,6 +4,7 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from hub.storage.rewriting import CopyRemover
 from hub.storage.workspace_key import WorkspaceKey
 
 
@@ -45,3 +46,4 @@ class Redaction(NamedTuple):
 class RedactHooks:
     functions: list[Callable[[Redaction], Awaitable[None]]] = field(default_factory=list)
     of_edges: list[Callable[[WorkspaceKey], Awaitable[None]]] = field(default_factory=list)
+    copy_removers: list[CopyRemover] = field(default_factory=list)

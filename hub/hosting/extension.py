@@ -13,6 +13,7 @@ from hub.config import ExtensionSettings
 from hub.gateways.http.resources import Resource, Spelling, workspace_resource
 from hub.jobs.queue import LeasedQueue
 from hub.storage.extension_tables import BlobsInUse, Migration, OnBlobDeleted, TableSet
+from hub.storage.rewriting import CopyRemover
 from hub.workspaces.rules import EventRule, ItemRule
 from hub_protocol import Namespace
 from hub_protocol.events import EVENT_PAYLOADS
@@ -44,6 +45,7 @@ class Declarations:
     erase_hooks: list[Callable[..., Any]] = field(default_factory=list)
     redact_hooks: list[Callable[..., Any]] = field(default_factory=list)
     redact_edge_hooks: list[Callable[..., Any]] = field(default_factory=list)
+    copy_removers: list[CopyRemover] = field(default_factory=list)
     backup_hooks: list[Callable[..., Any]] = field(default_factory=list)
     blobs_in_use: list[BlobsInUse] = field(default_factory=list)
     on_blob_deleted: list[OnBlobDeleted] = field(default_factory=list)
@@ -171,6 +173,11 @@ class Extension(Namespace):
     def on_redact_edge(self, function: _Function) -> _Function:
         """As `on_redact`, for when an edge is redacted. It is a function of a `WorkspaceKey`."""
         self._declarations.redact_edge_hooks.append(function)
+        return function
+
+    def on_redact_copy(self, function: CopyRemover) -> CopyRemover:
+        """Declare a pure function that takes a redacted node's past out of another node's data."""
+        self._declarations.copy_removers.append(function)
         return function
 
     def on_backup(self, function: _Function) -> _Function:

@@ -53,6 +53,7 @@ class ExtensionHost:
             ):
                 for function in functions:
                     hooks.append(as_async(with_services(function, services, skip=1)))
+            self._shared[RedactHooks].copy_removers += declared.copy_removers
             if self._installed.is_enabled(extension):
                 await self._start(extension, declared, services, stack)
             elif not extension.is_shared:

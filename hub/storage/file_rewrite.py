@@ -45,8 +45,9 @@ def rewrite_log(folder: Path, rewrite: Rewrite) -> Rewritten:
     try:
         with closing(log), draft.open("w+b") as file:
             history = FileHistory(log, Keyframes(folder), state.meta)
-            redactor = Redactor(what, history, state) if isinstance(what, Redact) else None
+            redactor = None
             if isinstance(what, Redact):
+                redactor = Redactor(what, history, state, rewrite.copy_removers)
                 start = history.start
             else:
                 start = rewriting.new_start(history, what.before)

@@ -1,7 +1,7 @@
 """Redacting and trimming, the same for both stores: which lines change. Everything here blocks."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import msgspec
@@ -22,6 +22,9 @@ from hub_protocol.values import JsonObject
 _HASH = re.compile(rb"[0-9a-fA-F]{64}")
 _WITHOUT_CONTENT = ("NodeMoved", "NodeResized", "NodeReparented", "EdgeRemoved")
 
+# Of a node's data or a patch of it, the redacted node's id, and that node as it is now.
+CopyRemover = Callable[[JsonObject, str, Node | None], JsonObject]
+
 
 class Redact(NamedTuple):
     kind: Kind
@@ -39,6 +42,7 @@ class Rewrite(NamedTuple):
     command_id: str
     digest: str
     actor: str
+    copy_removers: tuple[CopyRemover, ...] = ()
 
 
 class Rewritten(NamedTuple):
@@ -53,11 +57,18 @@ class Rewritten(NamedTuple):
 class Redactor:
     """An item's whole past gets its present content, so that no restore can empty it."""
 
-    def __init__(self, what: Redact, history: HistoryReader, state: Projection) -> None:
+    def __init__(
+        self,
+        what: Redact,
+        history: HistoryReader,
+        state: Projection,
+        copy_removers: tuple[CopyRemover, ...] = (),
+    ) -> None:
         self.hashes: set[str] = set()
         self._kind, self._id = what
         self._history = history
         self._present = state.find(*what)
+        self._copy_removers = copy_removers if what.kind == "node" else ()
 
     def lines(self) -> Iterator[LogLine]:
         """Those that change, in order. A command's digest is on its last line."""
@@ -83,7 +94,7 @@ class Redactor:
 
     def state(self, saved: Saved) -> Saved:
         def scrubbed(items: tuple[Any, ...]) -> tuple[Any, ...]:
-            return tuple(self._item(it) if it.id == self._id else it for it in items)
+            return tuple(self._item(it) if it.id == self._id else self._other(it) for it in items)
 
         if self._kind == "edge":
             return saved._replace(state=saved.state._replace(edges=scrubbed(saved.state.edges)))
@@ -93,6 +104,17 @@ class Redactor:
     def _item(self, item: Node | Edge) -> Node | Edge:
         self._note_hashes(item)
         return replace(item, **self._content(getattr(item, "node_type", None)))
+
+    def _other(self, item: Node | Edge) -> Node | Edge:
+        data = self._without_copies(item.data)
+        return item if data is item.data else replace(item, data=data)
+
+    def _without_copies(self, data: JsonObject) -> JsonObject:
+        """The same object if it has none."""
+        kept, present = data, self._present if isinstance(self._present, Node) else None
+        for remove in self._copy_removers:
+            kept = remove(kept, self._id, present)
+        return data if kept is data or kept == data else kept
 
     def _content(self, node_type: str | None) -> JsonObject:
         present = self._present
@@ -111,7 +133,12 @@ class Redactor:
                 return line
             ids = {name: value for name, value in payload.items() if name.endswith("_id")}
             return replace(line, payload=ids | marked)
-        if subject_of(line) != (self._kind, self._id) or line.type in _WITHOUT_CONTENT:
+        if subject_of(line) != (self._kind, self._id):
+            data = payload.get("data") if line.type in ("NodeAdded", "NodeUpdated") else None
+            if not data or (kept := self._without_copies(data)) is data:
+                return line
+            return replace(line, payload=payload | {"data": kept})
+        if line.type in _WITHOUT_CONTENT:
             return line
         if line.type == "NodeRemoved":
             return replace(line, payload={"id": self._id})
@@ -131,6 +158,15 @@ def check_existed(history: HistoryReader, what: Redact) -> None:
         missing = errors.NodeNotFound if what.kind == "node" else errors.EdgeNotFound
         problem = f"This workspace's history has no {what.kind} {errors.excerpt(what.id)}."
         raise missing(problem, {"id": what.id})
+
+
+def children_ever(history: HistoryReader, id: str) -> list[str]:
+    """The nodes that are or have been directly inside one."""
+    lines = history.lines(1, history.version, mentioning(id))
+    placed = (it for it in lines if it.type in ("NodeAdded", "NodeReparented"))
+    children = [it.payload["id"] for it in placed if it.payload.get("parent") == id]
+    first = (it.id for it in history.start_state().nodes.values() if it.parent == id)
+    return [*dict.fromkeys([*first, *children])]
 
 
 def _with_short_digest(line: LogLine) -> LogLine:

@@ -14,8 +14,8 @@ from hub.api import Blobs, HubSettings, Redaction, WorkspaceKey, Workspaces
 from hub.api.events import HistoryReader, Items
 from hub.api.files import write_atomically
 from hub.api.jobs import in_thread
-from hub.extensions.notebooks import ipynb
-from hub.extensions.notebooks.cells import Notebook, path_of
+from hub.extensions.notebooks import ipynb, queue
+from hub.extensions.notebooks.cells import HUB_ACTOR, Notebook, path_of
 from hub.extensions.notebooks.contents import Converter
 from hub.extensions.notebooks.file_locks import holding_lock
 from hub.extensions.notebooks.file_sync import SAVE_PROBLEMS
@@ -48,6 +48,11 @@ async def erase_files(key: WorkspaceKey, settings: NotebookSettings, hub: HubSet
         "data folder, so the hub left it. Delete it if you no longer need it."
         for each in kept
     ]
+
+
+async def abort_redacted_cell(redaction: Redaction, workspaces: Workspaces) -> None:
+    key, id = redaction
+    await workspaces.transact(HUB_ACTOR, key, lambda it: queue.abort_redacted(it, id))
 
 
 async def redact_files(

@@ -26,7 +26,7 @@ from hub.extensions.notebooks import (
 )
 from hub.extensions.notebooks.autosave import Autosaver, FileWatcher, notebooks_changed_by
 from hub.extensions.notebooks.contents import Converter
-from hub.extensions.notebooks.erasing import erase_files, redact_files
+from hub.extensions.notebooks.erasing import abort_redacted_cell, erase_files, redact_files
 from hub.extensions.notebooks.file_sync import FileSync
 from hub.extensions.notebooks.folder import NotebookFolder
 from hub.extensions.notebooks.kernels import Kernels
@@ -57,7 +57,9 @@ extension.event_rule(ProtectedFieldsRule())
 
 
 extension.on_erase(erase_files)
+extension.on_redact(abort_redacted_cell)
 extension.on_redact(redact_files)
+extension.on_redact_copy(queue.without_past)
 
 
 @extension.service

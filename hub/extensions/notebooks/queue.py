@@ -71,6 +71,38 @@ def abort_revoked(transaction: Transaction, notebook_id: str, tokens: TokenCheck
     abort(transaction, notebook, [id for id, it in references.items() if it and is_revoked(it)])
 
 
+def abort_redacted(transaction: Transaction, cell: str) -> None:
+    """Abort the executions that a redaction would change, and take no more of their outputs."""
+    present = transaction.canvas.nodes.get(cell)
+    for notebook in [*transaction.canvas.nodes_of_type(NOTEBOOK_TYPE)]:
+        abort(transaction, notebook, aborted := _with_past(notebook.data, cell, present))
+        if map_in(present and present.data, "execution").get("id") in [*aborted]:
+            transaction.run(UpdateNode(id=cell, data={"execution": None}))
+
+
+def without_past(data: JsonObject, cell: str, present: Node | None) -> JsonObject:
+    """A notebook's data, or a patch of it, without what a redacted cell was once run with."""
+    if not (entries := _with_past(data, cell, present)):
+        return data
+    blanked = {
+        id: {name: value for name, value in entry.items() if name != "variables"} | {"source": ""}
+        for id, entry in entries.items()
+    }
+    return data | {"queue": map_in(data, "queue") | blanked}
+
+
+def _with_past(data: JsonObject, cell: str, present: Node | None) -> dict[str, JsonObject]:
+    if "queue" not in data:
+        return {}
+    source = source_of(present) if present else ""
+    return {
+        id: entry
+        for id, entry in map_in(data, "queue").items()
+        if isinstance(entry, dict) and entry.get("cell") == cell and "batch" in entry
+        if entry.get("source") != source or "variables" in entry
+    }
+
+
 def set_kernel_status(
     transaction: Transaction, notebook: Node, id: str, status: KernelStatus, fields: JsonObject
 ) -> None:

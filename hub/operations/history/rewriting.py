@@ -15,7 +15,7 @@ from hub.calls.withholding import CallPayloads
 from hub.config import HubSettings
 from hub.hooks import RedactHooks, Redaction
 from hub.storage.extension_tables import ExtensionTables
-from hub.storage.rewriting import Redact, Rewrite, Rewritten, Trim, check_existed
+from hub.storage.rewriting import Redact, Rewrite, Rewritten, Trim, check_existed, children_ever
 from hub.storage.side_tables import SideTables
 from hub.workspaces import WorkspaceRegistry
 from hub.workspaces.moments import Version
@@ -24,6 +24,8 @@ from hub_protocol import Context, Namespace, errors, new_id
 from hub_protocol.operations import invalid_input
 
 rewriting = Namespace("history")
+
+_MAX_NAMED_CHILDREN = 20
 
 
 class HistoryRewrite(Struct):
@@ -57,6 +59,7 @@ async def redact(
     what = Redact("node", node) if node else Redact("edge", edge or "")
     async with workspaces.use(workspace) as loaded:
         await loaded.history(lambda history: check_existed(history, what))
+        children = await loaded.history(lambda log: children_ever(log, node)) if node else []
         key = loaded.key
 
     async def destroy_copies() -> list[str]:
@@ -69,13 +72,15 @@ async def redact(
 
     async def finish(done: Rewritten) -> HistoryRewrite:
         collected = await release_unnamed(blobs, extensions, key, done.hashes)
-        warnings = await destroy_copies() + await set_aside_copies(settings)
+        warnings = await destroy_copies() + await set_aside_copies(settings) + _about(children)
         freed = done.freed_bytes + collected.freed_bytes
         return HistoryRewrite(done.version, done.start, freed, warnings)
 
     # Before, so that a crash cannot leave a redacted log beside copies. After, for any new ones.
     await destroy_copies()
-    return await workspaces.rewrite(workspace, _command(context, "history.redact", what), finish)
+    command = _command(context, "history.redact", what)
+    command = command._replace(copy_removers=tuple(hooks.copy_removers))
+    return await workspaces.rewrite(workspace, command, finish)
 
 
 @rewriting.mutation(access=ADMIN, errors=[errors.VersionNotFound, errors.IdempotencyConflict])
@@ -105,6 +110,17 @@ async def set_aside_copies(settings: HubSettings) -> list[str]:
         f"The folder {each.name}, which a restore set aside in the data folder, may hold a copy. "
         "Delete it if you no longer need it."
         for each in names
+    ]
+
+
+def _about(children: list[str]) -> list[str]:
+    if not children:
+        return []
+    more = len(children) - _MAX_NAMED_CHILDREN
+    named = ", ".join(children[:_MAX_NAMED_CHILDREN]) + (f" and {more} more" if more > 0 else "")
+    return [
+        "The nodes that are or were inside it keep their own past. "
+        f"If the text was in one of them, redact that one too: {named}."
     ]
 
 

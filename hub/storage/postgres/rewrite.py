@@ -74,7 +74,8 @@ def rewrite_log(
     fetch(_BEGIN[0])
     fetch(_BEGIN[1], id)
     (state, end, _), what = history.project(), rewrite.what
-    redactor = Redactor(what, history, state) if isinstance(what, Redact) else None
+    removers = rewrite.copy_removers
+    redactor = Redactor(what, history, state, removers) if isinstance(what, Redact) else None
     scrubbed = redactor.state if redactor else rewriting.without_deleted_text
     start = history.start if isinstance(what, Redact) else rewriting.new_start(history, what.before)
     head = rewriting.head_after(history, what, start)

@@ -21,6 +21,7 @@ from hub_protocol.values import JsonObject, map_in, sendable
 
 COMM_SIGNAL = "KernelComm"
 
+_REPEAT_INTERRUPT_SECONDS = 1.0
 _MAX_COMMS = 100
 _MAX_PRINTED = 64 * 1024
 
@@ -181,9 +182,18 @@ class _Agent:
         )
 
     async def _send_interrupts(self) -> None:
-        """A kernel ignores an interrupt that comes before it has begun."""
+        """A kernel ignores an interrupt that comes before the cell's code has begun.
+
+        So a cell that has left the queue is interrupted until it ends.
+        """
         while True:
-            await self._check_interrupt.wait()
+            is_lingering = (it := self._current) is not None and it.id == self._interrupted
+            try:
+                async with asyncio.timeout(_REPEAT_INTERRUPT_SECONDS if is_lingering else None):
+                    await self._check_interrupt.wait()
+            except TimeoutError:
+                if it is not None and it is self._current and it.id not in self._queue():
+                    self._interrupted = None
             self._check_interrupt.clear()
             if (current := self._current) is not None and current.has_started:
                 is_withdrawn = current.id not in self._queue() and self._interrupted != current.id

@@ -12,7 +12,7 @@ from hub.extensions.notebooks.runtime.executions import Execution, Executions
 from hub_protocol import HubError, errors
 from hub_protocol.kernels import Ticket
 from hub_protocol.outputs import Blobs
-from hub_protocol.values import JsonObject
+from hub_protocol.values import JsonObject, map_in
 
 _T = TypeVar("_T")
 
@@ -65,6 +65,8 @@ class Reporter:
         outputs = execution.outputs.manifests(blobs)
         size = len(json.dumps(outputs)) + sum(len(each.data) for each in blobs.values())
         execution.count_report(size + _EVENT_BYTES)
+        if not self._is_wanted(execution):
+            return self._version
         try:
             for data, media_type in blobs.values():
                 await _with_retries(partial(self._canvas.upload, data, media_type=media_type))
@@ -75,6 +77,13 @@ class Reporter:
             outputs = execution.outputs.manifests({})
             reply = await self.call("notebooks.report_execution", **about, outputs=outputs)
         return int(reply["version"])
+
+    def _is_wanted(self, execution: Execution) -> bool:
+        """The hub would ignore any other, yet record the call, which may quote redacted code."""
+        nodes = self._canvas.nodes
+        notebook, cell = nodes.get(self._about["notebook"] or ""), nodes.get(execution.cell)
+        is_shown = map_in(cell and cell.data, "execution").get("id") == execution.id
+        return is_shown or execution.id in map_in(notebook and notebook.data, "queue")
 
 
 async def _with_retries(attempt: Callable[[], Awaitable[_T]]) -> _T:

@@ -9,6 +9,7 @@ from hub_client import connect
 from tests.support.hub_process import TOKEN
 from tests.support.notebooks import as_file, cell, notebook, sources_in, sources_of
 from tests.support.remains import places_of
+from tests.support.waiting import until
 from tests.support.wire import join
 
 
@@ -39,6 +40,27 @@ async def test_a_cells_past_leaves_the_file_and_its_copies(
     assert not places_of(hub, secret)
     assert sources_in((folder / "a.ipynb").read_bytes()) == ["1", "key = None"]
     assert sources_in((folder / "a.conflict-1.ipynb").read_bytes()) == ["1"]
+
+
+@pytest.mark.parametrize("trims", [False, True])
+async def test_what_a_cell_was_run_with_leaves_the_queue(hub, canvas, secret, trims):
+    made = await canvas.notebooks.create("a", [f"input = '{secret}'", "1 + 1"])
+    first, second = made["cells"]
+    await canvas.notebooks.execute(first, variables={"key": secret})
+    await canvas.replace_text(first, f"import time; time.sleep(60) # {secret}", field="source")
+    await canvas.notebooks.execute(first, wait=False)
+    await canvas.notebooks.execute(second, wait=False)
+    if trims:  # Otherwise the cell has only just begun.
+        await until(lambda: canvas.nodes[first].data["execution"].get("status") is None)
+    await canvas.replace_text(first, "input = None", field="source")
+    if trims:
+        await canvas.history.trim(canvas.version)
+    await canvas.history.redact(first)
+    await until(lambda: canvas.nodes[second].data.get("execution", {}).get("status") == "ok")
+    assert not places_of(hub, secret)
+
+    (warning,) = (await canvas.history.redact(made["notebook"])).warnings[-1:]
+    assert f"{first}, {second}." in warning
 
 
 async def test_an_editors_older_copy_brings_its_edits_but_not_the_secret(

@@ -386,7 +386,8 @@ async def test_an_end_that_another_report_took_along_is_still_waited_for():
     async def wait_for_version(version):
         awaited.append(version)
 
-    canvas = SimpleNamespace(call=call, wait_for_version=wait_for_version)
+    nodes = {"n": SimpleNamespace(data={"queue": {"1": {}, "2": {}}})}
+    canvas = SimpleNamespace(call=call, wait_for_version=wait_for_version, nodes=nodes)
     reporter = Reporter(canvas, SimpleNamespace(kernel="k", notebook="n"))
     earlier, running = Execution("1", "a"), Execution("2", "b")
 
