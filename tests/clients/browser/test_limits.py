@@ -23,6 +23,12 @@ async def test_typing_ends_with_one_offer_when_the_history_is_full(start_hub, ne
     await expect(tab.writing).to_have_count(0)
     await expect(offers.locator("pre")).to_have_text(["Start and more"])
 
+    await tab.page.mouse.dblclick(200, 500)  # A new note is refused too.
+    alerts = tab.page.get_by_role("alert").locator("strong")
+    await expect(alerts).to_have_text(
+        ["The hub takes no more typing here", "Your change was undone"]
+    )
+
 
 async def test_an_edit_waits_and_says_why_when_the_disk_is_full(start_hub, new_tab):
     tab = await type_in_note(start_hub(min_free_bytes=10**18), new_tab)

@@ -49,6 +49,7 @@ export class Editor extends EditorBase {
   hasLeftAhead = false;
   /** The text that was last typed in. It reaches the canvas a batch later. */
   typed: { id: string; text: string } | null = null;
+  #hasHitLimit = false;
   readonly #reported = new WeakSet<Error>();
   readonly #closing = new AbortController();
   readonly #hooks: EditorHooks;
@@ -71,8 +72,12 @@ export class Editor extends EditorBase {
     this.canvas.onChange((changes) => this.#follow(changes));
     client.on("refused", ({ command, error, typed }) => {
       if (command.name !== "undo" && command.name !== "redo") this.#report(error);
-      if (error.code === "LIMIT_EXCEEDED" && typed && typed.id === this.typed?.id)
-        this.#stopTyping();
+      if (error.code !== "LIMIT_EXCEEDED") return;
+      this.#hasHitLimit = true;
+      setTimeout(() => {
+        this.#hasHitLimit = false;
+      });
+      if (typed && typed.id === this.typed?.id) this.#stopTyping(error);
     });
     client.on("event", ({ type, payload }) => {
       if (type !== "Resynced" || payload.reason !== "reset") return;
@@ -121,8 +126,11 @@ export class Editor extends EditorBase {
   interrupt(): void {
     this.interruptedAt = performance.now();
     this.set({ editing: null });
-    if (!this.journal.isOwnChange)
-      toast("Someone deleted what you were editing", { isError: true });
+    if (this.journal.isOwnChange) return;
+    // A box also goes when a limit refuses its edit, which may be reported right after this.
+    queueMicrotask(() => {
+      if (!this.#hasHitLimit) toast("Someone deleted what you were editing", { isError: true });
+    });
   }
 
   /**
@@ -217,12 +225,14 @@ export class Editor extends EditorBase {
   }
 
   /** Each further key would be refused too, and be offered back on its own. */
-  #stopTyping(): void {
+  #stopTyping(error: HubError): void {
     const box = document.activeElement;
     if (!(box instanceof HTMLElement && box.matches(TEXT_BOX))) return;
     this.interruptedAt = performance.now();
     box.blur();
     this.set({ editing: null });
+    // A refused space leaves no offer to give the reason.
+    toast("The hub takes no more typing here", { detail: reasonFor(error), isError: true });
   }
 
   #report(error: HubError): void {
