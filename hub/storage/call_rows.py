@@ -30,6 +30,7 @@ LIVE: tuple[Status, ...] = ("pending", "running")
 SERVER_ID_LENGTH = 12
 # They hold no content, and are the record of who destroyed some.
 NEVER_WITHHELD = ("history.redact", "history.trim", "workspaces.erase")
+_LISTINGS = ("workspaces.list", "workspaces.list_retired")
 
 _ROWS_PER_DELETE = 5000
 _CHANGING = (
@@ -192,6 +193,8 @@ def erase(connection: Connection, workspace: str, since: float, until: float) ->
     about = (calls.c.workspace == workspace) & calls.c.completed_at.is_not(None)
     about &= (calls.c.completed_at >= since) & (calls.c.requested_at <= until)
     withhold(connection, workspace, since, until)
+    has_its_title = calls.c.operation_id.in_(_LISTINGS) & (calls.c.completed_at >= since)
+    connection.execute(update(calls).where(has_its_title).values(output=None, truncated=True))
     to_delete = select(calls.c.id).where(about)
     connection.execute(delete(dependencies).where(dependencies.c.source_id.in_(to_delete)))
     connection.execute(delete(calls).where(about))

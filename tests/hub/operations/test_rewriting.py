@@ -216,5 +216,9 @@ async def test_an_erased_workspace_is_in_no_file(servers, slug, secret):
     await wire.failure("canvas.add_node", {"id": secret, "parent": secret})
     assert await wire.call("workspaces.delete") == {"slug": slug}
     assert (await wire.farewell())["code"] == "WORKSPACE_NOT_FOUND"
-    erased = await (await join(hub, None)).call("workspaces.erase", {"workspace": slug})
+    admin = await join(hub, None)
+    await admin.call("workspaces.list_retired")
+    erased = await admin.call("workspaces.erase", {"workspace": slug})
     assert (erased["warnings"], places_of(hub, secret)) == ([], set())
+    listings = await admin.call("calls.list", {"operation": "workspaces.list_retired"})
+    assert {each["output"] for each in listings["calls"]} == {None}
