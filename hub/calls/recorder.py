@@ -69,6 +69,7 @@ class Recording:
         self._on_change = on_change
         self._last_output: Any = None
         self._is_withheld = False
+        self.keeps_output = True
 
     def start(self) -> None:
         advance(self.record, "running", _now())
@@ -77,7 +78,7 @@ class Recording:
     def respond(self, data: Any) -> None:
         """A stream's record keeps its last value, and a count."""
         self.record.responses += 1
-        self._last_output = data
+        self._last_output = data if self.keeps_output else None
 
     def finish(self, error: HubError | None) -> None:
         record = self.record

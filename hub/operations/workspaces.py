@@ -8,7 +8,7 @@ from pydantic import Field
 from hub.access.claims import require
 from hub.blobs import Blobs
 from hub.blobs.collecting import sweep
-from hub.calls.call import credential_of, outlast_workspace
+from hub.calls.call import Call, credential_of, outlast_workspace
 from hub.calls.fields import Slug
 from hub.calls.history import CallHistory
 from hub.calls.rights import ADMIN, WRITE
@@ -146,6 +146,7 @@ async def list_retired(registry: WorkspaceRegistry) -> DeletedWorkspaces:
 
 @workspaces.mutation(access=ADMIN)
 async def erase(
+    context: Context,
     registry: WorkspaceRegistry,
     tables: SideTables,
     history: CallHistory,
@@ -162,6 +163,8 @@ async def erase(
             f"There is no deleted workspace {workspace}. A workspace must be deleted before it "
             "can be erased."
         )
+    if isinstance(context, Call):
+        context.recording.keeps_output = False  # It has the titles.
     await history.flush()
     warnings: list[str] = []
     for each in to_delete:  # The log goes last, so that a repeat after a fault still finds it.

@@ -220,5 +220,6 @@ async def test_an_erased_workspace_is_in_no_file(servers, slug, secret):
     await admin.call("workspaces.list_retired")
     erased = await admin.call("workspaces.erase", {"workspace": slug})
     assert (erased["warnings"], places_of(hub, secret)) == ([], set())
-    listings = await admin.call("calls.list", {"operation": "workspaces.list_retired"})
-    assert {each["output"] for each in listings["calls"]} == {None}
+    for operation in ("workspaces.list_retired", "workspaces.erase"):  # They give its title.
+        recorded = await admin.call("calls.list", {"operation": operation})
+        assert {each["output"] for each in recorded["calls"]} == {None}
