@@ -28,6 +28,7 @@ from hub.storage.data_folder import DataFolder
 logger = logging.getLogger("hub")
 
 _BACKLOG = 4096
+_UNSENT_IN_KERNEL = 128 * 1024
 # Where no hard limit is stated, as on macOS, the system refuses a high one all the same.
 _OPEN_FILES_TO_TRY = (10_240, 24_576, 1024 * 1024)
 # A callback of the event loop waits this long for each thread that computes.
@@ -122,9 +123,13 @@ async def _announce(settings: Settings, url: str | None) -> None:
 def _listen(host: str, port: int) -> socket.socket:
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        return socket.create_server((host, port), family=family, backlog=_BACKLOG)
+        listener = socket.create_server((host, port), family=family, backlog=_BACKLOG)
     except OSError as error:
         raise CannotListen(f"cannot listen on {host}:{port}: {error.strerror}") from None
+    # Or the kernel takes megabytes for each slow reader, and hides for minutes that it reads.
+    with suppress(AttributeError, OSError):
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, _UNSENT_IN_KERNEL)
+    return listener
 
 
 def _set_up_logging(settings: Settings) -> None:

@@ -15,7 +15,7 @@ from hub.access.claims import Credential
 from hub.calls.branch import Branch
 from hub.calls.recorder import Recording
 from hub.calls.registry import Operation
-from hub.calls.sinks import Responses, Sink
+from hub.calls.sinks import HoldingSink, Sink
 from hub.jobs.tasks import BackgroundTasks
 from hub.limits.accounts import Account
 from hub.limits.cooperative import cooperatively
@@ -220,15 +220,18 @@ class Call(Branch, Context):
             self._expect_a_value()
 
     def _respond(self, output: Envelope) -> None:
-        is_large = bool(self.reply_charges)
-        self.recording.respond(self.recording.keep(output.data) if is_large else output.data)
-        self._sink.respond(output)
-        if is_large:
-            charges, self.reply_charges = self.reply_charges, Charges()
-            if isinstance(self._sink, Responses) and not self.caller.trusted:
-                self._sink.release_after_use(charges)
-            else:
-                charges.release()
+        if not (charges := self.reply_charges):
+            self.recording.respond(output.data)
+            self._sink.respond(output)
+            return
+        self.recording.respond(self.recording.keep(output.data))
+        self.reply_charges = Charges()
+        # The hub's own code may make another such call while it holds this reply.
+        if isinstance(self._sink, HoldingSink) and not self.caller.trusted:
+            self._sink.respond_holding(output, charges)
+        else:
+            with charges:
+                self._sink.respond(output)
 
     def _envelope(self, operation: Operation, value: Any) -> Envelope:
         meta = {

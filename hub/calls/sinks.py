@@ -3,7 +3,7 @@
 import asyncio
 from collections import deque
 from contextlib import suppress
-from typing import Protocol, Self
+from typing import Protocol, Self, runtime_checkable
 
 from hub.limits.usage import Charges
 from hub_protocol import HubError
@@ -20,6 +20,12 @@ class Sink(Protocol):
 
     def finish(self, error: HubError | None) -> None:
         """Called once, last."""
+
+
+@runtime_checkable
+class HoldingSink(Protocol):
+    def respond_holding(self, output: Envelope, charges: Charges) -> None:
+        """As `respond`, for a large response. It releases `charges` when it is done with that."""
 
 
 class Responses:
@@ -42,8 +48,9 @@ class Responses:
         self._unread.append(output)
         self._changed.set()
 
-    def release_after_use(self, charges: Charges) -> None:
-        """The last response has been used once the consumer asks for another, or `close`s."""
+    def respond_holding(self, output: Envelope, charges: Charges) -> None:
+        """A response has been used once the consumer asks for another, or `close`s."""
+        self.respond(output)
         self._charges.append((self._taken + len(self._unread), charges))
 
     def close(self) -> None:

@@ -9,7 +9,7 @@ from typing import Protocol
 from msgspec.structs import replace
 
 from hub.calls.call import Call
-from hub.limits.usage import Usage
+from hub.limits.accounts import Account
 from hub.limits.weights import weigh_message
 from hub_protocol import HubError, Identity, Limits, errors, frames
 from hub_protocol.operations import aborted
@@ -47,10 +47,15 @@ class _Job:
 
 
 class Spoke:
-    """It has no `operations` until it registers some. Values that wait count in `usage`."""
+    """It has no `operations` until it registers some."""
 
     def __init__(
-        self, session: str, identity: Identity, line: SpokeTransport, limits: Limits, usage: Usage
+        self,
+        session: str,
+        identity: Identity,
+        line: SpokeTransport,
+        limits: Limits,
+        account: Account,
     ) -> None:
         self.session = session
         self.identity = identity
@@ -58,7 +63,8 @@ class Spoke:
         self.is_gone = False
         self._line = line
         self._limits = limits
-        self._usage = usage
+        self.account = account
+        self._usage = account.spoke_values
         self._jobs: dict[str, _Job] = {}
         # A late answer to one of these must not be taken for a new call that has the same id.
         self._ended: OrderedDict[str, None] = OrderedDict()

@@ -96,6 +96,8 @@ class Spokes:
             old = self._served.get(declaration.name)
             if old and not agree(old.declaration, declaration) and {*old.spokes} - {spoke}:
                 raise conflict(declaration.name)
+            if not (old and agree(old.declaration, declaration)):
+                spoke.account.declarations.check()
 
     def _admit(self, spoke: Spoke, built: Sequence[SpokeOperation]) -> None:
         self._check_admissible(spoke, [each.declaration for each in built])
@@ -105,13 +107,15 @@ class Spokes:
             if old is None or not agree(old.declaration, served.declaration):
                 self.unregister(spoke, {name})
                 self._set_served(name, served)
+                served.charges.add(spoke.account.declarations, served.weight)
             if name not in spoke.operations:
                 spoke.operations.add(name)
                 self._served[name].spokes.append(spoke)
                 self._connected.add(spoke)
 
     def _set_served(self, name: str, served: SpokeOperation | None) -> None:
-        if self._served.pop(name, None) is not None:
+        if (old := self._served.pop(name, None)) is not None:
+            old.charges.release()
             self._registry.remove(name)
         if served is not None:
             self._served[name] = served

@@ -113,7 +113,7 @@ class BoundedHttp(HttpToolsProtocol):
     def _parse(self, data: bytes) -> None:
         self._head_bytes += len(data)
         super().data_received(data)
-        if self._head_bytes > _MAX_HEAD_BYTES:
+        if self._head_bytes > _MAX_HEAD_BYTES and not self._is_refused:
             what = "the request's line and headers are too large"
             error = errors.LimitExceeded.of("max_header_bytes", _MAX_HEAD_BYTES, what)
             self._refuse(error, HTTPStatus.REQUEST_HEADER_FIELDS_TOO_LARGE)
@@ -124,9 +124,15 @@ class BoundedHttp(HttpToolsProtocol):
 
     def on_message_begin(self) -> None:
         if len(self.pipeline) >= _MAX_PIPELINED:
-            raise ValueError("too many requests are pipelined")  # The parser's caller answers 400.
+            # Those so far are answered. The client then sends the rest on a new connection.
+            self.cycle.keep_alive, self._is_refused = False, True
+            raise ValueError("too many requests are pipelined")
         super().on_message_begin()
         self._start_head_timer()
+
+    def send_400_response(self, msg: str) -> None:
+        if not self._is_refused:
+            super().send_400_response(msg)
 
     def on_headers_complete(self) -> None:
         self._stop_waiting()

@@ -44,6 +44,7 @@ class Account:
         self.replies = Usage(pools["replies"], self)
         self.snapshots = Usage(pools["snapshots"], self)
         self.spoke_values = Usage(pools["spoke_values"], self)
+        self.declarations = Usage(pools["declarations"], self)
         self.unsent = Usage(pools["unsent"], self)
         self.presence = Usage(pools["presence"], self)
         self.loaded_bytes = Usage(pools["loaded_bytes"], self)
@@ -76,6 +77,7 @@ class Accounts:
         self._shares = LoopShares()
         self._by_id = WeakValueDictionary[str, Account]()
         self._connections_by_workspace = Counter[str]()
+        self.large_reads = asyncio.Lock()
         self.strangers = self.of(STRANGER.id)
 
     def of(self, identity_id: str) -> Account:
@@ -89,6 +91,19 @@ class Accounts:
     def current(self) -> Account:
         """The hub's own work gets a new one, and so waits for nobody's."""
         return current_account.get() or self.anonymous()
+
+    def check_room_for_state(self) -> None:
+        """Earlier states that wait to be read take memory as loaded workspaces do."""
+        waiting, most = self.pools["replies"].used, self.capacity.max_loaded_bytes
+        if (
+            waiting >= self.pools["replies"].each
+            and waiting + self.pools["loaded_bytes"].used >= most
+        ):
+            raise RateLimited(
+                "The hub has too many large states in memory, so try again later: the limit "
+                f"max_loaded_bytes is {most}",
+                {"limit": "max_loaded_bytes", "value": most},
+            )
 
     @contextmanager
     def connection(self, identity: Identity, slug: str | None) -> Iterator[Account]:
@@ -132,6 +147,7 @@ def _pools(capacity: Capacity) -> dict[str, Pool]:
         "replies": of_bytes("replies waiting", "reply", each),
         "snapshots": of_bytes("snapshots on their way out", "snapshot", each),
         "spoke_values": of_bytes("values that callers have yet to read", "spoke", 2 * each),
+        "declarations": of_bytes("large operations declared", "declaration", each),
         "unsent": of_bytes("unread messages", "unsent", each),
         "presence": of_bytes("large presence states", "presence", MAX_IDENTITY_PRESENCE_BYTES),
         "loaded_bytes": of_loaded(

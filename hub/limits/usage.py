@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Hashable
 from typing import Self
 
-from hub_protocol.errors import RateLimited
+from hub_protocol.errors import HubError, RateLimited
 
 # When the hub has run out, an identity that holds under this part of its limit is still served.
 _ALWAYS_SERVED = 1 / 32
@@ -40,18 +40,28 @@ class Usage:
             pool.used >= pool.total and self.used > pool.each * _ALWAYS_SERVED
         )
 
+    def is_past(self, factor: float, *, own: int = 0) -> bool:
+        """Whether it holds so many times its limit, or the hub does. `own` does not count."""
+        pool, used = self._pool, self.used - own
+        return used >= factor * pool.each or (
+            pool.used - own >= factor * pool.total and self.used > pool.each * _ALWAYS_SERVED
+        )
+
     def check(self, *, own: int = 0) -> None:
-        """`own` is what the asker holds already, which does not count against it."""
-        if self.is_full and self._is_full_without(own):
-            pool = self._pool
-            if self.used >= pool.each:
-                who, limit, value = "This identity", pool.limit, pool.each
-            else:
-                who, limit, value = "The hub", pool.hub_limit, pool.total
-            raise RateLimited(
-                f"{who} has too many {pool.what}, so try again later: the limit {limit} is {value}",
-                {"limit": limit, "value": value},
-            )
+        """`own` is what the asker holds already."""
+        if self.is_past(1, own=own):
+            raise self.refusal()
+
+    def refusal(self, kind: type[HubError] = RateLimited) -> HubError:
+        pool = self._pool
+        if self.used >= pool.each:
+            who, limit, value = "This identity", pool.limit, pool.each
+        else:
+            who, limit, value = "The hub", pool.hub_limit, pool.total
+        return kind(
+            f"{who} has too many {pool.what}, so try again later: the limit {limit} is {value}",
+            {"limit": limit, "value": value},
+        )
 
     async def wait_for_room(self) -> None:
         while self.is_full:
@@ -82,9 +92,6 @@ class Usage:
         (reference := self._references[key])[0] -= 1
         if not reference[0]:
             self.add(-self._references.pop(key)[1])
-
-    def _is_full_without(self, own: int) -> bool:
-        return self.used - own >= self._pool.each or self._pool.used - own >= self._pool.total
 
     def _wake(self) -> None:
         del self._pool.waiting[self]

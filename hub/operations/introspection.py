@@ -69,7 +69,7 @@ async def describe(
     registry: OperationRegistry, operations: Annotated[list[str], Field(max_length=1000)]
 ) -> Descriptions:
     """Show the input and output schemas, access rule and errors of operations, by their names."""
-    return Descriptions([_described(registry.find(name)) for name in operations])
+    return Descriptions([_described(registry.find(name)) for name in dict.fromkeys(operations)])
 
 
 @operations.query(access=Access())

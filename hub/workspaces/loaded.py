@@ -30,19 +30,13 @@ from hub.workspaces.presence import Presence
 from hub.workspaces.relay import WorkspaceRelay
 from hub.workspaces.rules import Rules
 from hub.workspaces.scheduler import CommitScheduler
-from hub.workspaces.size import SMALL_WORKSPACE, WorkspaceSize
+from hub.workspaces.size import WorkspaceSize
 from hub.workspaces.submission import Submission
 from hub.workspaces.subscribers import Subscribers
 from hub.workspaces.undoing import UndoPlanner
 from hub_protocol import (
-    Batch,
-    ClearCanvas,
     HubError,
-    MoveNode,
     Redo,
-    RemoveEdge,
-    RemoveNode,
-    ResizeNode,
     Undo,
 )
 from hub_protocol.errors import StorageUnavailable, WorkspaceNotFound
@@ -60,11 +54,12 @@ PACE_PER_SUBSCRIBER = 0.0002
 MAX_PACE = 0.016
 _SHORTEST_SLEEP = 0.001
 
+_MIB = 1024 * 1024
+_LARGE_LOG_BYTES = 16 * _MIB
 _UNCOUNTED_WEIGHT = 32 * 1024
 _SHARED_CHURN = 256 * 1024
 
 _REVERSALS = (Undo, Redo)
-_ADDING_NOTHING = (MoveNode, ResizeNode, RemoveNode, RemoveEdge, ClearCanvas)
 
 _T = TypeVar("_T")
 
@@ -93,6 +88,7 @@ class LoadedWorkspace:
         self.subscribers = Subscribers(state)
         self.presence = Presence(self.subscribers)
         self.size = size
+        self.on_growth: Callable[[], None] = lambda: None
         self._state = state
         self._accounts = accounts
         self._shared_account: Account | None = None
@@ -135,6 +131,14 @@ class LoadedWorkspace:
     async def history(self, question: Callable[[HistoryReader], _T]) -> _T:
         """Run a function that reads the log, in a thread."""
         return await self.storage.look_back(question)
+
+    async def earlier_states(self, question: Callable[[HistoryReader], _T]) -> _T:
+        """As `history`, for a function that builds whole states. Large ones are built in turn."""
+        if self.storage.size < _LARGE_LOG_BYTES:
+            return await self.history(question)
+        async with self._accounts.large_reads:
+            self._accounts.check_room_for_state()
+            return await self.history(question)
 
     def follow(self) -> AbstractContextManager[Follower]:
         """Gives the events after any version, and waits for more."""
@@ -188,8 +192,6 @@ class LoadedWorkspace:
             return
         if isinstance(command := submission.command, _REVERSALS):
             self._undo_planner.prepare(submission, command)
-        if self.size.weight > SMALL_WORKSPACE and self.size.usage.is_full:
-            self._refuse_growth(submission)
         account = submission.account = submission.account or self._accounts.of(submission.actor)
         account.commands.add(submission.weight)
         self._waiting.append(submission)
@@ -272,19 +274,8 @@ class LoadedWorkspace:
         if self.relay is not None:
             await self.relay.close()
         async with self._pipeline.lock:
-            try:
-                await self.storage.close(self._state)
-            finally:
-                self.size.release()
-
-    def _refuse_growth(self, submission: Submission) -> None:
-        command = submission.command
-        members = command.commands if isinstance(command, Batch) else [command]
-        try:
-            if not all(isinstance(each, _ADDING_NOTHING) for each in members):
-                self.size.usage.check()
-        except HubError as error:
-            submission.error = submission.error or error.with_traceback(None)
+            self.size.release()  # At once, for the write that it is being unloaded for.
+            await self.storage.close(self._state)
 
     def _gone(self) -> HubError:
         assert self._ending is not None
@@ -309,7 +300,7 @@ class LoadedWorkspace:
         self._committer = None
 
     async def _commit(self, group: list[Submission]) -> None:
-        weights: dict[Account | None, int] = {}
+        weight_before, weights = self.size.weight, dict[Account | None, int]()
         for each in group:
             weights[each.account] = weights.get(each.account, 0) + each.weight
         if (account := group[0].account) is None or len(weights) > 1:
@@ -326,6 +317,8 @@ class LoadedWorkspace:
         for payer, weight in weights.items():
             if payer is not None:
                 payer.commands.add(-weight)
+        if self.size.weight // _MIB > weight_before // _MIB:
+            self.on_growth()
 
     def _take_group(self) -> list[Submission]:
         group: list[Submission] = []

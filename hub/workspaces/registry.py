@@ -171,6 +171,12 @@ class WorkspaceRegistry:
         self._idle[slug] = loop.call_later(self._idle_timeout, self._stop_waiting, slug)
         if len(self._idle) > MAX_IDLE:
             self._stop_waiting(next(iter(self._idle)))
+        if slug in self._idle and _takes_needed_memory(entry):
+            self._stop_waiting(slug)
+
+    def _unload_if_short(self) -> None:
+        for slug in [each for each in self._idle if _takes_needed_memory(self._entries[each])]:
+            self._stop_waiting(slug)
 
     def _stop_waiting(self, slug: str) -> asyncio.Task[None]:
         self._idle.pop(slug).cancel()
@@ -195,6 +201,8 @@ class WorkspaceRegistry:
             except StorageUnavailable as error:
                 entry.failure = StorageUnavailable(error.message)
                 raise
+            entry.workspace.on_growth = self._unload_if_short
+            self._unload_if_short()
             took = (time.monotonic() - started) * 1000
             version = entry.workspace.version
             logger.info("loaded workspace %s at version %d in %.0f ms", slug, version, took)
@@ -295,6 +303,11 @@ class WorkspaceRegistry:
             entry.charges.release()
         if not (entry.users or entry.tasks or entry.workspace or slug in self._idle):
             del self._entries[slug]
+
+
+def _takes_needed_memory(entry: _Entry) -> bool:
+    size = None if entry.workspace is None else entry.workspace.size
+    return size is not None and size.weight > _LARGE_LOG_BYTES and size.is_memory_short
 
 
 def _closed_for_deletion(entry: _Entry) -> AbstractAsyncContextManager[None]:

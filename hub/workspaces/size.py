@@ -18,16 +18,14 @@ from hub_protocol.work import checkpoint
 
 _Key = tuple[Kind, str]
 
-# However short of memory the hub is, a workspace of this weight can still be edited.
-SMALL_WORKSPACE = 1024 * 1024
-
 _REMOVALS = frozenset(("NodeRemoved", "EdgeRemoved", CLEARED))
 # An item is weighed again once its changes add up to this part of its limit.
 _WEIGHINGS_PER_LIMIT = 64
 _PER_CHANGE = 256
 _LEAST_DRIFT = 256 * 1024
-# A write of this weight makes the workspace its writer's, in the hub's account of its memory.
-_LARGE_WRITE = 256 * 1024
+_SHORT_FACTOR = 0.75
+# When memory has run out, typing and the like go on until this many times the limit is used.
+_SMALL_GROWTH, _LAST_FACTOR = 16 * 1024, 1.25
 
 
 class WorkspaceSize:
@@ -36,15 +34,22 @@ class WorkspaceSize:
     It is made exact near a limit. `churn` is the weight of all changes since the load.
     """
 
-    def __init__(self, state: Projection, capacity: Capacity, usage: Usage) -> None:
+    def __init__(self, state: Projection, capacity: Capacity, loader: Usage) -> None:
         self.weight = self.churn = 0
-        self.usage = usage
+        self._loader = loader
+        # The part of the weight that each has loaded or added.
+        self._payers: dict[Usage, int] = {}
         self._state = state
         self._capacity = capacity
         self._is_exact = False
         self._counted = 0
         self._is_released = False
         self._unweighed: dict[_Key, int] = {}
+
+    @property
+    def is_memory_short(self) -> bool:
+        """For any of those that it counts for."""
+        return any(each.is_past(_SHORT_FACTOR) for each in self._payers)
 
     def recount(self) -> None:
         self._set(self._total())
@@ -84,16 +89,20 @@ class WorkspaceSize:
         if suspects:
             exact, _ = self._weigh_changes(changes, {*suspects}, checks_items=not is_reversal)
             growth += max(exact - suspects.total(), 0)
-        if self.weight + growth > capacity.max_workspace_bytes or self.usage.is_full:
-            self._admit_exactly(changes, is_reversal=is_reversal)
+        payer = self._loader if writer is None else writer.loaded_bytes
+        if self.weight + growth > capacity.max_workspace_bytes or payer.is_full:
+            self._admit_exactly(changes, payer, is_reversal=is_reversal)
         else:
-            self._set(self.weight + growth)
+            self._set(self.weight - self._removed_by(changes) + growth, payer)
             self._is_exact = False
         self.churn += growth
-        if growth > _LARGE_WRITE and writer is not None and not self._is_released:
-            self.usage.add(-self.weight)
-            self.usage = writer.loaded_bytes
-            self.usage.add(self.weight)
+
+    def _removed_by(self, changes: Sequence[Change]) -> int:
+        removals = [change for change in changes if change.type in _REMOVALS]
+        if any(change.type == CLEARED for change in removals):
+            return self.weight
+        keys = {key for change in removals if (key := subject_of(change))}
+        return sum(self._weigh(key)[1] for key in keys) if keys else 0
 
     def _limit_drift(self) -> None:
         if not self._is_exact and self.weight > 2 * self._counted + _LEAST_DRIFT:
@@ -120,7 +129,7 @@ class WorkspaceSize:
                     self._unweighed[key] = weight
         return growth, suspects
 
-    def _admit_exactly(self, changes: Sequence[Change], *, is_reversal: bool) -> None:
+    def _admit_exactly(self, changes: Sequence[Change], payer: Usage, *, is_reversal: bool) -> None:
         if not self._is_exact:
             self.recount()
         keys = {key for change in changes if (key := subject_of(change))}
@@ -129,7 +138,13 @@ class WorkspaceSize:
         if growth > 0 and not has_less and self.weight + growth > limit:
             what = "the workspace would be too large, so remove something first"
             raise LimitExceeded.of("max_workspace_bytes", limit, what)
-        self._set(self.weight + growth)
+        if (
+            growth > 0
+            and not has_less
+            and payer.is_past(1 if growth > _SMALL_GROWTH else _LAST_FACTOR)
+        ):
+            raise payer.refusal(LimitExceeded)  # A retry would hold up the removals behind it.
+        self._set(self.weight + growth, payer)
 
     def _weigh_changes(
         self, changes: Sequence[Change], keys: set[_Key], *, checks_items: bool
@@ -175,10 +190,18 @@ class WorkspaceSize:
                 hide_from_collector(item.data)
         return total + sum(map(self._updates_of, state.texts))
 
-    def _set(self, weight: int) -> None:
-        if not self._is_released:
-            self.usage.add(weight - self.weight)
-            self.weight = weight
+    def _set(self, weight: int, payer: Usage | None = None) -> None:
+        if self._is_released:
+            return
+        payers, payer = self._payers, payer or self._loader
+        left, self.weight = weight - self.weight, weight
+        while left:
+            held = payers.pop(payer, 0)
+            payer.add(part := max(left, -held))
+            if held + part:
+                payers[payer] = held + part
+            if left := left - part:
+                payer = next(reversed(payers))
 
 
 def _most_added_by(change: Change | Event) -> int:

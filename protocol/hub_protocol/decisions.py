@@ -1,6 +1,7 @@
 """`decide`: the changes that a command makes, or the reason it may not."""
 
 from collections.abc import Callable, Mapping
+from itertools import chain
 from typing import Any
 
 import msgspec
@@ -133,11 +134,15 @@ def _remove_node(state: Workspace, command: commands.RemoveNode) -> list[Change]
             lifted.append(_reparented(child_id, node.parent, node.x + child.x, node.y + child.y))
     edges = {edge_id for node_id in doomed for edge_id in state.edges_at(node_id)}
     why = {} if command.reason is None else {"reason": command.reason}
-    return [
-        *(Change("EdgeRemoved", {"id": edge_id}) for edge_id in sorted(edges)),
-        *lifted,
-        *(Change("NodeRemoved", {"id": node_id, **why}) for node_id in reversed(doomed)),
-    ]
+    changes = []
+    for change in chain(
+        (Change("EdgeRemoved", {"id": edge_id}) for edge_id in sorted(edges)),
+        lifted,
+        (Change("NodeRemoved", {"id": node_id, **why}) for node_id in reversed(doomed)),
+    ):
+        checkpoint()
+        changes.append(change)
+    return changes
 
 
 def _add_edge(state: Workspace, command: commands.AddEdge) -> list[Change]:

@@ -141,6 +141,15 @@ class Transport:
             raise _Disconnected(
                 ConnectionFailed(f"{self._shown_url} answered {reason.strip()}")
             ) from None
+        except AttributeError as error:
+            # Python 3.11 fails to abort a socket that the peer closed while we were writing.
+            if "call_soon" not in str(error):
+                raise
+            raise (
+                error.__context__
+                if isinstance(error.__context__, _Disconnected)
+                else _Disconnected(ConnectionFailed("the hub closed the socket"))
+            ) from None
         except (OSError, WebSocketException) as error:
             cause = str(error) or "it did not answer in time"
             raise _Disconnected(

@@ -30,7 +30,7 @@ from hub_protocol.values import JsonObject, check_slug
 MEDIA_TYPE = "application/zip"
 
 _WRITES = ("canvas.batch", "canvas.undo")
-_IMPORTS_AT_ONCE = 3
+_IMPORTS_AT_ONCE = 2
 
 
 class Zips:

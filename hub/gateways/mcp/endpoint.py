@@ -25,6 +25,7 @@ from hub.limits.usage import Charges
 from hub.limits.weights import weigh_json
 from hub_protocol import JSON, HubError, Tool, errors
 from hub_protocol.counting import check_count
+from hub_protocol.limits import MAX_HELLO_BYTES
 from hub_protocol.operations import CallOptions, request_for
 
 logger = logging.getLogger(__name__)
@@ -33,6 +34,7 @@ _CLOSING_SECONDS = 0.1  # For answers that are on their way.
 _LAST_SEND_SECONDS = 1.0
 # The SDK decodes a request in one go, and keeps it in several forms.
 _VALUES_DIVISOR, _COPIES = 4, 3
+_MAX_RESULT_BYTES = 16 * 1024 * 1024
 
 
 class LocalBackend:
@@ -67,7 +69,24 @@ def _tool_options(registry: OperationRegistry) -> dict[str, Tool]:
 
 
 def _plain(data: Any) -> Any:
-    return JSON.decode(b"".join(json_pieces(data)))
+    text = bytearray()
+    for piece in json_pieces(data):
+        text += piece
+        if len(text) > _MAX_RESULT_BYTES:
+            what = "the result is too large for MCP, so ask for less"
+            raise errors.LimitExceeded.of("max_mcp_result_bytes", _MAX_RESULT_BYTES, what)
+    return JSON.decode(text)
+
+
+class _Message(msgspec.Struct):
+    method: str = ""
+
+
+def _method_of(body: bytes) -> str:
+    try:
+        return msgspec.json.decode(body, type=_Message).method
+    except (msgspec.DecodeError, ValueError, RecursionError):
+        return ""
 
 
 class McpEndpoint:
@@ -96,6 +115,9 @@ class McpEndpoint:
         with Charges() as reading:
             body = await read_body(request, limits, reading)
             await cooperatively(check_count, body, limits.max_values // _VALUES_DIVISOR)
+            if len(body) > MAX_HELLO_BYTES and _method_of(body) != "tools/call":
+                what = "only a call of a tool may be this large"  # A session keeps the others.
+                raise errors.LimitExceeded.of("max_hello_bytes", MAX_HELLO_BYTES, what)
             charges.take(calls, _COPIES * await cooperatively(weigh_json, body))
         unread: list[Message] = [{"type": "http.request", "body": body}]
 

@@ -10,6 +10,7 @@ from hub.calls.spoke import Spoke
 from hub.gateways.services import Services
 from hub.gateways.websocket.notifier import Notifier
 from hub.gateways.websocket.outbox import Outbox
+from hub.limits.usage import Charges
 from hub_protocol import HubError, errors, frames
 from hub_protocol.codecs import MalformedCall
 from hub_protocol.operations import bad_output, ending_frame
@@ -39,11 +40,16 @@ class _Reply:
             await self._credited.wait()
         await self._channel.outbox.wait_until_half_empty()
 
-    def respond(self, output: frames.Envelope) -> None:
+    def respond(self, output: frames.Envelope, charges: Charges | None = None) -> None:
         if self._credit is not None:
             self._credit -= 1
         frame = frames.CallResponded(request_id=self.request_id, output=output)
-        self._channel.outbox.send_frame(frame)
+        if charges is None:
+            self._channel.outbox.send_frame(frame)
+        else:
+            self._channel.outbox.send_long_frame(frame, charges)
+
+    respond_holding = respond
 
     def finish(self, error: HubError | None) -> None:
         self._channel.forget(self)
@@ -65,9 +71,7 @@ class CallChannel:
         self._slug = slug
         self._stack = stack
         self._credential = Credential(grant)
-        self._spoke = Spoke(
-            session, grant.identity, outbox, services.limits, outbox.account.spoke_values
-        )
+        self._spoke = Spoke(session, grant.identity, outbox, services.limits, outbox.account)
         self._made: dict[str, tuple[Call, _Reply]] = {}
         self._live_bytes = 0
         self._ended = Notifier()

@@ -17,15 +17,17 @@ from websockets.http11 import Request
 from hub.gateways.connections import Connections
 from hub.gateways.websocket.framing import (
     BINARY,
+    FINAL,
     MASKED,
     TEXT,
     WHOLE_MESSAGES,
     frame_header,
     payload_span,
 )
+from hub.gateways.websocket.received import ReceivedBytes
 from hub.limits.accounts import Account
 from hub_protocol import HubError
-from hub_protocol.errors import LimitExceeded, RateLimited
+from hub_protocol.errors import LimitExceeded
 from hub_protocol.limits import MAX_HELLO_BYTES
 
 EXTENSION = "hub.direct_socket"
@@ -37,7 +39,6 @@ _SHUTDOWN_SECONDS = 2.0
 _STEP_SECONDS = 0.002
 # Where frames are not cut apart here, the parser gets this much at a time.
 _PARSED_AT_ONCE = 2048
-_UNCOUNTED_BYTES = 8 * 1024
 _BYTES_PER_PIECE = 64
 
 # Offered a message and its size, it says whether it has dealt with it.
@@ -59,7 +60,11 @@ class DirectSocket(WebSocketsSansIOProtocol):
     # What has been read and must wait: for the identity's turn, or for the app to take more.
     _held = b""
     _resumer: asyncio.Task[None] | None = None
-    _fragment_bytes = _queued_bytes = _taken_bytes = _counted_bytes = 0
+    _fragment_bytes = _queued_bytes = _taken_bytes = 0
+    _received: ReceivedBytes | None = None
+    _has_progressed = False
+    # No other message may be written until the last part of this one has been.
+    is_within_message = False
 
     def __init__(self, limit: Connections, **arguments: Any) -> None:
         super().__init__(**arguments)
@@ -72,12 +77,15 @@ class DirectSocket(WebSocketsSansIOProtocol):
 
     def accepted(self, strangers: Account, encode_error: Callable[[HubError], bytes]) -> None:
         self._account, self._encode_error = strangers, encode_error
+        self._received = ReceivedBytes(strangers, self._read_again)
         self._resume_soon()
 
     def identify(self, account: Account) -> None:
         self._limit.note_used(self.transport)
-        self._count(0)
-        self._account = account
+        if self._received is not None and not self.disconnected:
+            self._received.close()
+            self._account, self._received = account, ReceivedBytes(account, self._read_again)
+            self._read_again()
 
     def write_now(self, data: bytes) -> bool:
         """Send a message with no task switch, unless the peer is behind."""
@@ -92,6 +100,15 @@ class DirectSocket(WebSocketsSansIOProtocol):
             self.transport.writelines((frame_header(first, length), data))
         else:  # A small copy costs less than a second buffer.
             self.transport.write(frame_header(first, length) + data)
+
+    def write_part(self, data: bytes, *, is_last: bool) -> bool:
+        """A fragment of a message. False if the socket is closing."""
+        if self.close_sent or self.transport.is_closing():
+            return False
+        opcode = 0 if self.is_within_message else (BINARY if self.sends_binary else TEXT) & ~FINAL
+        self.transport.writelines((frame_header(opcode | FINAL * is_last, len(data)), data))
+        self.is_within_message = not is_last
+        return True
 
     async def wait_for_room(self, timeout: float) -> None:
         """Raises `TimeoutError` only if the peer takes nothing at all for `timeout` seconds."""
@@ -120,16 +137,16 @@ class DirectSocket(WebSocketsSansIOProtocol):
     async def receive(self) -> Any:
         if self._taken_bytes:  # The app has dealt with it by now.
             self._queued_bytes, self._taken_bytes = self._queued_bytes - self._taken_bytes, 0
+            if self._received is not None:
+                self._received.end_turn()
             self._count_received()
         message: Any = await self.queue.get()
         if message["type"] == "websocket.receive":
             self._taken_bytes = self._sizes.pop(0)
         if self.read_paused and self.queue.empty():
             self.read_paused = False
-            if self._held:
-                self._resume_soon()
-            else:
-                self.transport.resume_reading()
+            self._resume_soon()
+            self._read_again()
         return message
 
     def _take(self, data: bytes) -> None:
@@ -188,28 +205,29 @@ class DirectSocket(WebSocketsSansIOProtocol):
             self.logger.exception("a socket's frames could not be read")
             self.transport.abort()
         self._resumer = None
-        if not (self._held or self._is_blocked or self.transport.is_closing()):
+        self._read_again()
+
+    def _read_again(self) -> None:
+        is_waiting = self._received is not None and self._received.is_waiting
+        if not (is_waiting or self._held or self._is_blocked or self.transport.is_closing()):
             self.transport.resume_reading()
 
     def _count_received(self) -> None:
-        """A socket that adds to what its identity has too much of is closed."""
-        if self._account is None or self.disconnected:
+        if (received := self._received) is None or self.disconnected:
             return
+        self._has_progressed = True
         unfinished = len(self.conn.reader.buffer) + self._fragment_bytes
-        size = unfinished + len(self._held) + self._queued_bytes
         try:
             if unfinished > 2 * MAX_HELLO_BYTES and not self._has_message:
                 raise oversize_hello()
-            if size > max(self._counted_bytes, _UNCOUNTED_BYTES):
-                self._account.received.check(own=self._counted_bytes)
-        except (LimitExceeded, RateLimited) as error:
+            if not self.close_sent:
+                received.count(unfinished + len(self._held) + self._queued_bytes)
+        except HubError as error:
             self._refuse(error)
-        self._count(size if size > _UNCOUNTED_BYTES and not self.close_sent else 0)
-
-    def _count(self, size: int) -> None:
-        if size != self._counted_bytes and self._account is not None:
-            self._account.received.add(size - self._counted_bytes)
-            self._counted_bytes = size
+        if self.close_sent:
+            received.close()
+        elif received.is_waiting:
+            self.transport.pause_reading()
 
     def _offer(self, data: bytes, at: int, start: int, end: int) -> bool:
         kind, size = data[at], end - start
@@ -261,8 +279,9 @@ class DirectSocket(WebSocketsSansIOProtocol):
             super().handle_ping()
 
     def keepalive_timeout(self) -> None:
-        if self.read_paused or self._held or not self.writable.is_set():
-            # The ping or its pong is stuck in a queue; the send time-out judges such a peer.
+        is_busy, self._has_progressed = self._has_progressed, False
+        if is_busy or not (self.transport.is_reading() and self.writable.is_set()):
+            # The ping or its pong is stuck behind a message; the send time-out judges such a peer.
             self.pong_timer = None
             self.schedule_ping()
         else:
@@ -279,7 +298,8 @@ class DirectSocket(WebSocketsSansIOProtocol):
     def _refuse(self, error: HubError) -> None:
         if self.close_sent or self._encode_error is None:
             return
-        self.write_message(self._encode_error(error))
+        if not self.is_within_message:
+            self.write_message(self._encode_error(error))
         if self.conn.parser_exc is None:
             self.conn.fail(error.close_code.value, error.code)
         self.transport.write(b"".join(self.conn.data_to_send()))
@@ -313,7 +333,9 @@ class DirectSocket(WebSocketsSansIOProtocol):
     def connection_lost(self, exc: Exception | None) -> None:
         self._limit.note_used(self.transport)
         self._encode_error, self._held = None, b""
-        self._count(0)
+        if self._received is not None:
+            self._received.close()
+            self._received = None
         if self._resumer is not None:
             self._resumer.cancel()
         if self._abort_timer is not None:

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 # From RFC 6455: the first byte of a whole message, and the bits of the second.
 TEXT, BINARY = WHOLE_MESSAGES = 0x81, 0x82
+FINAL = 0x80
 MASKED, _LENGTH = 0x80, 0x7F
 _LENGTH_BYTES = {126: 2, 127: 8}
 

@@ -5,10 +5,14 @@ import logging
 from collections import deque
 from collections.abc import AsyncGenerator, Awaitable, Callable
 from contextlib import aclosing
+from functools import partial
+from typing import Any
 
+from hub.calls.pieces import PIECE_BYTES, encoded_pieces, fields_of
 from hub.gateways.websocket.notifier import Notifier
 from hub.gateways.websocket.socket import Disconnected, Socket
 from hub.limits.accounts import Account
+from hub.limits.usage import Charges
 from hub_protocol import HubError
 from hub_protocol.errors import InternalError
 from hub_protocol.frames import HubFrame
@@ -16,6 +20,8 @@ from hub_protocol.frames import HubFrame
 logger = logging.getLogger(__name__)
 
 _ENTRY_BYTES = 64
+# A call's frame and its envelope.
+_FRAME_LEVELS = 2
 # A larger message counts against its identity until the peer has taken it.
 LARGE_BYTES = 64 * 1024
 
@@ -44,6 +50,7 @@ class Outbox:
         self._on_failure = on_failure
         self._queue: deque[_Entry] = deque()
         self._bytes = 0
+        self._long_frames: list[Charges] = []
         self._room = Notifier()
         self._half_empty = Notifier()
         self._writer: asyncio.Task[None] | None = None
@@ -63,10 +70,21 @@ class Outbox:
 
     @property
     def _is_half_full(self) -> bool:
-        return 2 * self._bytes >= self._max_bytes
+        return 2 * self._bytes >= self._max_bytes or bool(self._long_frames)
 
     def send_frame(self, frame: HubFrame) -> None:
         self.send(self.codec.encode(frame))
+
+    def send_long_frame(self, frame: HubFrame, charges: Charges) -> None:
+        """It is encoded only as the peer takes it. `charges` are released once it has."""
+        fields = {"type": frame.__struct_config__.tag, **fields_of(frame)}
+        first = next(encoded_pieces(fields, self.codec, wrapping=_FRAME_LEVELS))
+        if len(first) < PIECE_BYTES or self._closed or not self._socket.sends_parts:
+            self.send(first if len(first) < PIECE_BYTES else self.codec.encode(frame))
+            charges.release()
+        else:
+            self._long_frames.append(charges)
+            self._enqueue(partial(self._write_in_parts, fields))
 
     def send(self, data: bytes) -> None:
         if not self.send_at_once(data):
@@ -132,6 +150,8 @@ class Outbox:
         while self._queue:
             if isinstance(entry := self._queue.pop(), bytes):
                 self.account.unsent.remove_shared(id(entry))
+        while self._long_frames:
+            self._long_frames.pop().release()
         self._bytes = 0
         self._room.notify()
         self._half_empty.notify()
@@ -176,6 +196,25 @@ class Outbox:
                 self.account.unsent.add_shared(id(data), len(data))
                 await self._write(data)
                 del data
+
+    async def _write_in_parts(self, fields: dict[str, Any]) -> None:
+        pieces, unsent = (
+            encoded_pieces(fields, self.codec, wrapping=_FRAME_LEVELS),
+            self.account.unsent,
+        )
+        while True:
+            await unsent.wait_for_room()
+            piece = next(pieces, b"")
+            with Charges().add(unsent, len(piece)):
+                self._socket.write_part(piece, is_last=not piece)
+                if not piece:
+                    break
+                del piece
+                await self._socket.drain()
+            await asyncio.sleep(0)
+        if self._long_frames:
+            self._long_frames.pop(0).release()
+        self._half_empty.notify()
 
     async def _write(self, data: bytes) -> None:
         try:

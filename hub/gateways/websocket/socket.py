@@ -83,6 +83,15 @@ class Socket:
         except (OSError, RuntimeError):  # ASGI servers raise either for a socket that has closed.
             raise Disconnected from None
 
+    @property
+    def sends_parts(self) -> bool:
+        return self._direct is not None
+
+    def write_part(self, data: bytes, *, is_last: bool) -> None:
+        assert self._direct is not None
+        if not self._direct.write_part(data, is_last=is_last):
+            raise Disconnected
+
     async def drain(self) -> None:
         """Until the peer has taken nearly all that was sent."""
         try:
@@ -103,7 +112,8 @@ class Socket:
         """Say why, and close. A peer that does not read is not waited for."""
         with suppress(TimeoutError, OSError, RuntimeError, Disconnected, SlowReader):
             async with asyncio.timeout(_CLOSE_SECONDS):
-                await self.send(self._error_frame(error))
+                if not (self._direct and self._direct.is_within_message):
+                    await self.send(self._error_frame(error))
                 code = error.close_code.value
                 await self._send({"type": "websocket.close", "code": code, "reason": error.code})
 

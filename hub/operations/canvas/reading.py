@@ -226,7 +226,7 @@ async def freeze(
                 await _reserve_copy(workspace)
             async with workspace.frozen() as frozen:
                 return frozen
-        return await workspace.storage.look_back(
+        return await workspace.earlier_states(
             lambda history: history.state_at(moment.version_in(history)).freeze()
         )
 

@@ -15,6 +15,7 @@ from msgspec import Meta, Struct
 
 from hub.limits.weights import weigh_json
 from hub_protocol import Limits
+from hub_protocol.counting import check_count
 from hub_protocol.errors import InvalidFile, LimitExceeded, excerpt, problem_of
 from hub_protocol.texts import decode_text
 from hub_protocol.values import CALL_WRAPPING, JsonObject, check_value
@@ -26,7 +27,8 @@ MANIFEST, CANVAS, BLOBS = "manifest.json", "canvas.json", "blobs/"
 
 MAX_BYTES = 8 * 1024**3
 MAX_CANVAS_BYTES = 256 * 1024**2
-MAX_INDEX_BYTES = 32 * 1024**2
+MAX_INDEX_BYTES = 16 * 1024**2
+_MAX_MANIFEST_VALUES = 1_000_000
 
 _MAX_RATIO = 200
 _ANY_RATIO_BYTES = 64 * 1024**2
@@ -130,6 +132,7 @@ class CanvasZip:
             what = f"{MANIFEST} is too large"
             raise LimitExceeded.of("max_zip_index_bytes", MAX_INDEX_BYTES, what)
         text = decode_text(b"".join(self.blocks_of(MANIFEST)))
+        check_count(text, _MAX_MANIFEST_VALUES)
         try:
             header = msgspec.json.decode(text, type=_Header)
             if header.format != NAME:

@@ -44,7 +44,9 @@ async def restore(
     moment = _required(Moment(version, at, checkpoint))
     async with _turn(workspaces), workspaces.use(workspace) as loaded:
         look_back = loaded.storage.look_back
-        then = await look_back(lambda history: history.state_at(moment.version_in(history)))
+        then = await loaded.earlier_states(
+            lambda history: history.state_at(moment.version_in(history))
+        )
 
         async def plan(state: Projection) -> Decision:
             found = await look_back(

@@ -10,16 +10,19 @@ from hub.calls.fields import Id, Slug
 from hub.calls.reading import read_in_turn
 from hub.calls.rights import READ
 from hub.storage.history import HistoryReader, Items
+from hub.storage.recovery import replay_line
 from hub.undo.changes import is_same_item
 from hub.workspaces import WorkspaceRegistry
 from hub.workspaces.moments import CheckpointName, Moment, Time, Version
 from hub.workspaces.removed_nodes import Gone, find_gone
-from hub_protocol import Edge, Namespace, Node
+from hub_protocol import Edge, Namespace, Node, Workspace
 from hub_protocol.errors import NodeNotFound, VersionNotFound, excerpt
 from hub_protocol.merging import edits_between
 from hub_protocol.values import JsonObject, is_same
 
 states = Namespace("history")
+
+_NEAR_VERSIONS = 10_000
 
 
 _Item = TypeVar("_Item", Node, Edge)
@@ -73,12 +76,14 @@ async def diff(
 
     def compare(history: HistoryReader) -> Diff:
         moments = Moment(history.start) if start.is_now else start, end
-        old, new = (history.state_at(each.version_in(history)) for each in moments)
+        versions = [each.version_in(history) for each in moments]
+        both = _states_at(history, min(versions), max(versions))
+        old, new = both if versions[0] <= versions[1] else both[::-1]
         nodes, edges = _differences(old.nodes, new.nodes), _differences(old.edges, new.edges)
         return Diff(old.version, new.version, nodes, edges)
 
     async with workspaces.use(workspace) as loaded:
-        return await read_in_turn(lambda: loaded.history(compare))
+        return await read_in_turn(lambda: loaded.earlier_states(compare))
 
 
 @states.query(access=READ, errors=[NodeNotFound])
@@ -97,6 +102,17 @@ async def get_node(workspaces: WorkspaceRegistry, workspace: Slug, id: Id) -> No
         if node is not None:
             return NodeStatus("present", node, None, version)
         return await read_in_turn(lambda: loaded.history(trace))
+
+
+def _states_at(history: HistoryReader, first: int, last: int) -> tuple[Workspace, Workspace]:
+    """If they are near, the later is made from the earlier, and they share what is the same."""
+    earlier = history.state_at(first)
+    if last - first > _NEAR_VERSIONS:
+        return earlier, history.state_at(last)
+    later = Workspace(earlier.meta, earlier.nodes.values(), earlier.edges.values())
+    for line in history.lines(first + 1, last):
+        replay_line(later, line)
+    return earlier, later
 
 
 def _differences(old: Mapping[str, _Item], new: Mapping[str, _Item]) -> Differences[_Item]:

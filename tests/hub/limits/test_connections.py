@@ -121,19 +121,48 @@ async def test_with_few_files_nothing_runs_out_and_a_full_hub_says_so(start_hub,
 
 
 @pytest.mark.rules("L6")
-async def test_unfinished_messages_count_for_their_identity_until_it_hangs_up(tight_hub, bare):
+async def test_unfinished_messages_count_for_their_identity_until_it_hangs_up(tight_hub):
     hub, part = tight_hub(max_identity_bytes=300_000), bytes(200_000)
-    wires = [await join(hub, None, token=EVE) for _ in range(3)]
+    wires = [await join(hub, None, token=EVE) for _ in range(4)]
     for number, wire in enumerate(wires):
         await until_held(hub, "received", lambda size, number=number: size >= number * len(part))
         wire.connection.transport.write(struct.pack("!BBQI", 0x81, 0xFF, 10**6, 0) + part)
-    farewell = await wires[2].farewell()
+    farewell = await wires[3].farewell()
     assert (farewell["code"], limit_of(farewell)) == ("RATE_LIMITED", "max_identity_received_bytes")
     ada = await join(hub, "w", token=ADA)
     assert "code" not in await ada.do("add_node", {"id": "n", "label": "x" * 200_000})
     for wire in wires:
         wire.cut()
     await until_held(hub, "received", lambda size: size == 0)
+
+
+async def test_many_large_messages_of_one_identity_take_turns_and_none_is_refused(tight_hub):
+    hub = tight_hub(max_identity_bytes=8_000_000)
+    wires = [await join(hub, f"w{number}", token=EVE) for number in range(8)]
+    node = {"id": "n", "label": "x" * 3_000_000}
+    answers = await asyncio.gather(*(wire.do("add_node", node) for wire in wires))
+    assert [each["version"] for each in answers] == [1] * 8
+
+
+async def test_of_too_many_pipelined_requests_the_first_are_answered_in_full(hub, bare):
+    reply = await to_the_end(await bare(hub, head("GET /healthz", TOKEN) * 100))
+    assert 64 <= reply.count(b"HTTP/1.1 200") == reply.count(b"HTTP/1.1") < 100
+
+
+async def test_a_large_reply_is_sent_in_parts_and_is_whole(hub, slug, codec):
+    wire = await join(hub, slug, codec)
+    cards = [{"id": f"{n}", "label": "é" * 9000, "data": {"n": [n]}} for n in range(40)]
+    await wire.do("batch", batch_of("add_node", cards))
+    async with browser(hub) as web:
+        for name, input in [
+            ("canvas.get_state", {}),
+            ("canvas.export", {"format": "canvas"}),
+            ("history.events", {}),
+            ("history.diff", {"from_version": 40, "to_version": 3}),
+        ]:
+            path, input = f"/api/{name.replace('.', '/')}", {"workspace": slug, **input}
+            assert await wire.call(name, input) == (await web.post(path, json=input)).json()["data"]
+    assert len((await wire.call(name, input))["nodes"]["removed"]) == 37
 
 
 async def test_one_message_of_any_allowed_size_always_fits(tight_hub):

@@ -185,14 +185,26 @@ async def test_below_the_floor_of_free_space_only_revoking_and_freeing_work(star
 
 
 async def test_one_identity_cannot_fill_the_memory_for_loaded_workspaces(tight_hub):
-    hub, eve = tight_hub(max_loaded_bytes=8_000_000), sign("eve", "read", "write")
+    hub = tight_hub(max_loaded_bytes=8_000_000)
+    eve, ada = (sign(name, "read", "write") for name in ("eve", "ada"))
     wires = [await join(hub, slug, token=eve) for slug in "abc"]
     for wire in wires:
         await wire.do("add_node", card("n", 2_100_000))
-    more = await wires[0].do("add_node", {"id": "more"}, round=0)
-    assert (limit_of(more), more["retryable"]) == ("max_identity_loaded_bytes", True)
-    ada = await join(hub, "d", token=sign("ada", "read", "write"))
-    await ada.do("add_node", card("n", 1_100_000))
-    assert (await ada.do("add_node", {"id": "more"}))["version"] == 2
-    await wires[1].do("remove_node", {"id": "n"})
-    assert (await wires[0].do("add_node", {"id": "more"}, round=1))["version"] == 2
+    more = await wires[0].do("add_node", card("more", 50_000))
+    assert (limit_of(more), more["retryable"]) == ("max_identity_loaded_bytes", False)
+    assert "code" not in await wires[0].do("add_node", card("small", 50))
+    assert "code" not in await wires[0].do("update_node", card("n", 2_000_000))
+    assert "code" not in await (await join(hub, "a", token=ada)).do(
+        "add_node", card("hers", 50_000)
+    )
+    await wires[1].do("clear_canvas")
+    assert "code" not in await wires[0].do("add_node", card("more", 2_100_000))
+
+
+async def test_idle_workspaces_make_room_for_those_that_grow(tight_hub):
+    async with browser(tight_hub(max_loaded_bytes=8_000_000)) as web:
+        for slug in "abcdef":
+            await web.post("/api/workspaces", json={"slug": slug})
+        for slug in "abcdef":
+            reply = await web.post(f"/api/workspaces/{slug}/nodes", json=card("n", 2_100_000))
+            assert reply.status_code == 201, reply.text
