@@ -28,7 +28,7 @@ from hub.storage.data_folder import DataFolder
 logger = logging.getLogger("hub")
 
 _BACKLOG = 4096
-_UNSENT_IN_KERNEL = 128 * 1024
+_UNSENT_IN_KERNEL = 256 * 1024
 # Where no hard limit is stated, as on macOS, the system refuses a high one all the same.
 _OPEN_FILES_TO_TRY = (10_240, 24_576, 1024 * 1024)
 # A callback of the event loop waits this long for each thread that computes.

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 _T = TypeVar("_T")
 
 # An edit takes up to 30 passes, on a cluster. Someone who is alone on the hub may have long ones.
-_SLICE, _SLICE_WHEN_ALONE = 0.002, 0.025
+_SLICE, _SLICE_WHEN_ALONE = 0.003, 0.04
 _ALONE_AFTER = 1.0
 # So little is carried over to the next pass, as ending a pass has a cost too.
 _NEGLIGIBLE = 0.0005
@@ -52,6 +52,8 @@ class Pacer:
     """The time that one identity has had in this pass, and its work that waits for a later one."""
 
     def __init__(self, shares: LoopShares) -> None:
+        # Whether new work must wait.
+        self.is_busy = False
         self._shares = shares
         self._number = next(shares.tickets)
         self._spent = 0.0
@@ -64,17 +66,15 @@ class Pacer:
     def is_spent(self) -> bool:
         return self._spent >= self._shares.slice
 
-    @property
-    def is_busy(self) -> bool:
-        """Whether new work must wait."""
-        return self._spent >= self._shares.slice or self._woken > 0 or bool(self._waiting)
-
     def charge(self, seconds: float) -> None:
         self._spent += seconds
         if self._shares.last_pacer != self._number:
             self._shares.note_switch(self._number)
-        if self._spent > _NEGLIGIBLE and not self._is_active:
-            self._activate()
+        if self._spent > _NEGLIGIBLE:
+            if self._spent >= self._shares.slice:
+                self.is_busy = True
+            if not self._is_active:
+                self._activate()
 
     def _activate(self) -> None:
         if not self._is_active:
@@ -89,12 +89,14 @@ class Pacer:
         while True:
             turn = asyncio.get_running_loop().create_future()
             heapq.heappush(self._waiting, (ticket, self.take_ticket(), turn))
+            self.is_busy = True
             self._activate()
             try:
                 await turn
             finally:
                 self._woken -= turn.done() and not turn.cancelled()
                 turn.cancel()
+                self._note_queue()
             if not self.is_spent:
                 return
 
@@ -115,6 +117,10 @@ class Pacer:
                 self._woken += 1
         if self._waiting:
             self._activate()
+        self._note_queue()
+
+    def _note_queue(self) -> None:
+        self.is_busy = self.is_spent or self._woken > 0 or bool(self._waiting)
 
 
 @types.coroutine

@@ -24,25 +24,25 @@ class Pool:
 class Usage:
     """One identity's part of a pool. The last charge may pass the limit, so any one thing fits."""
 
-    __slots__ = ("_owner", "_pool", "_references", "_room", "used")
+    __slots__ = ("_owner", "_references", "_room", "pool", "used")
 
     def __init__(self, pool: Pool, owner: object = None) -> None:
         self.used = 0
-        self._pool = pool
+        self.pool = pool
         self._owner = owner  # It must live for as long as anything is charged to it.
         self._references: dict[Hashable, list[int]] = {}
         self._room: asyncio.Event | None = None
 
     @property
     def is_full(self) -> bool:
-        pool = self._pool
+        pool = self.pool
         return self.used >= pool.each or (
             pool.used >= pool.total and self.used > pool.each * _ALWAYS_SERVED
         )
 
     def is_past(self, factor: float, *, own: int = 0) -> bool:
         """Whether it holds so many times its limit, or the hub does. `own` does not count."""
-        pool, used = self._pool, self.used - own
+        pool, used = self.pool, self.used - own
         return used >= factor * pool.each or (
             pool.used - own >= factor * pool.total and self.used > pool.each * _ALWAYS_SERVED
         )
@@ -53,7 +53,7 @@ class Usage:
             raise self.refusal()
 
     def refusal(self, kind: type[HubError] = RateLimited) -> HubError:
-        pool = self._pool
+        pool = self.pool
         if self.used >= pool.each:
             who, limit, value = "This identity", pool.limit, pool.each
         else:
@@ -66,15 +66,15 @@ class Usage:
     async def wait_for_room(self) -> None:
         while self.is_full:
             self._room = self._room or asyncio.Event()
-            self._pool.waiting[self] = None
+            self.pool.waiting[self] = None
             await self._room.wait()
 
     def add(self, amount: int) -> None:
         """A negative amount gives back."""
         self.used += amount
-        self._pool.used += amount
-        if amount < 0 and self._pool.waiting:
-            for usage in [each for each in self._pool.waiting if not each.is_full]:
+        self.pool.used += amount
+        if amount < 0 and self.pool.waiting:
+            for usage in [each for each in self.pool.waiting if not each.is_full]:
                 usage._wake()
 
     def has(self, key: Hashable) -> bool:
@@ -94,7 +94,7 @@ class Usage:
             self.add(-self._references.pop(key)[1])
 
     def _wake(self) -> None:
-        del self._pool.waiting[self]
+        del self.pool.waiting[self]
         if self._room is not None:
             self._room.set()
             self._room = None

@@ -11,7 +11,7 @@ _PER_VALUE, _PER_CONTAINER, _PER_ENTRY = 48, 96, 32
 _PER_ITEM = 128
 _FROM_NOT_ASCII = re.compile(rb'[\x80-\xff][^"]*')
 # Below this size a message is not worth weighing, and counts as `SMALL_WEIGHT`.
-_SMALL_BYTES, SMALL_WEIGHT = 256, 2048
+SMALL_BYTES, SMALL_WEIGHT = 256, 2048
 
 
 def weigh(value: Any) -> int:
@@ -20,7 +20,7 @@ def weigh(value: Any) -> int:
 
 def weigh_message(value: Any, size: int) -> int:
     """`size` is its length in either codec."""
-    return SMALL_WEIGHT if size <= _SMALL_BYTES else SMALL_WEIGHT + weigh(value)
+    return SMALL_WEIGHT if size <= SMALL_BYTES else SMALL_WEIGHT + weigh(value)
 
 
 def weigh_json(text: bytes) -> int:

@@ -12,6 +12,7 @@ from contextlib import (
     contextmanager,
 )
 from contextvars import ContextVar
+from operator import attrgetter
 from typing import TypeVar
 
 from hub.bus.ports import Peers
@@ -25,7 +26,7 @@ from hub.storage.projection import Projection
 from hub.storage.workspace_key import WorkspaceKey
 from hub.workspaces.deciding import Decider
 from hub.workspaces.follower import Follower, cursor_of
-from hub.workspaces.pipeline import Pipeline
+from hub.workspaces.pipeline import Pipeline, is_light
 from hub.workspaces.presence import Presence
 from hub.workspaces.relay import WorkspaceRelay
 from hub.workspaces.rules import Rules
@@ -60,6 +61,7 @@ _UNCOUNTED_WEIGHT = 32 * 1024
 _SHARED_CHURN = 256 * 1024
 
 _REVERSALS = (Undo, Redo)
+_account_of, _weight_of = attrgetter("account"), attrgetter("weight")
 
 _T = TypeVar("_T")
 
@@ -300,23 +302,25 @@ class LoadedWorkspace:
         self._committer = None
 
     async def _commit(self, group: list[Submission]) -> None:
-        weight_before, weights = self.size.weight, dict[Account | None, int]()
-        for each in group:
-            weights[each.account] = weights.get(each.account, 0) + each.weight
-        if (account := group[0].account) is None or len(weights) > 1:
+        weight_before, account = self.size.weight, group[0].account
+        if account is None or len(set(map(_account_of, group))) > 1:
             # So that nobody pays for another's command.
             account = self._shared_account = self._shared_account or self._accounts.anonymous()
         try:
-            if account.commits is None:
-                await account.run(self._pipeline.commit(group))
-            else:
-                async with account.commits:
-                    await account.run(self._pipeline.commit(group))
+            if account.commits is not None:
+                await account.commits.acquire()
+            work = self._pipeline.commit(group)
+            await (work if is_light(group) else account.run(work))
         except Exception:
             logger.exception("a group in workspace %s went unanswered", self.slug)
-        for payer, weight in weights.items():
-            if payer is not None:
-                payer.commands.add(-weight)
+        if account.commits is not None:
+            account.commits.release()
+        if account is self._shared_account:
+            for each in group:
+                if each.account is not None:
+                    each.account.commands.add(-each.weight)
+        else:
+            account.commands.add(-sum(map(_weight_of, group)))
         if self.size.weight // _MIB > weight_before // _MIB:
             self.on_growth()
 

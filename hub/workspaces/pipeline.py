@@ -4,6 +4,7 @@ import asyncio
 import logging
 import time
 from collections.abc import Callable, Sequence
+from operator import attrgetter
 from typing import Any
 
 from hub.limits.cooperative import cooperatively
@@ -23,7 +24,7 @@ from hub.workspaces.size import WorkspaceSize
 from hub.workspaces.submission import Submission
 from hub.workspaces.subscribers import Subscribers
 from hub.workspaces.tail import Tail
-from hub_protocol import Change, Event, HubError, Node, Workspace, evolve, new_id
+from hub_protocol import Change, Event, HubError, MoveNode, Node, Workspace, evolve, new_id
 from hub_protocol.errors import (
     IdempotencyConflict,
     InternalError,
@@ -39,7 +40,9 @@ logger = logging.getLogger(__name__)
 # Past either, the rest of a group waits for the next turn of the lock.
 _LOCK_SECONDS = 0.25
 _MAX_GROUP_WEIGHT = 16 * 1024 * 1024
-_SHORT_SECONDS = 0.001
+_MOVES_AT_ONCE = 32
+
+_command_of = attrgetter("command")
 
 
 class Pipeline:
@@ -106,9 +109,12 @@ class Pipeline:
             weight = self._size.weight
             try:
                 with state.transaction():
-                    commits, count = await cooperatively(  # 3. Validate and 4. Apply
-                        self._validate_and_apply, group, receipts, budget=self._budget
-                    )
+                    if is_light(group):  # 3. Validate and 4. Apply
+                        commits, count = self._validate_and_apply(group, receipts)
+                    else:
+                        commits, count = await cooperatively(
+                            self._validate_and_apply, group, receipts, budget=self._budget
+                        )
                     await storage.append(commits)  # 5. Append
             except BaseException:
                 self._size.forget_shrinking(weight)
@@ -130,36 +136,47 @@ class Pipeline:
         state, size, now = self._state, self._size, self._storage.now()
         began, last_churn = time.monotonic(), size.churn + _MAX_GROUP_WEIGHT
         log_size, commits = self._storage.size, list[Commit]()
+        has_room, moves = size.has_room_for_history(log_size), 0
         for count, submission in enumerate(group):
-            if count and (took := time.monotonic() - began) > _SHORT_SECONDS:
+            # Most commands are moves, which are too little work to be worth watching.
+            is_move = has_room and type(submission.command) is MoveNode
+            moves = moves + 1 if is_move else 0
+            if count and moves % _MOVES_AT_ONCE <= 1:
                 checkpoint()
-                if took > _LOCK_SECONDS or size.churn > last_churn:
+                if time.monotonic() - began > _LOCK_SECONDS or size.churn > last_churn:
                     return commits, count
-            if changes := self._validate(submission, receipts, log_size):
-                commits += _apply(state, submission, changes, receipts, now)
+            try:
+                if is_move:
+                    changes = _decide(state, self._decider, submission, receipts)
+                else:
+                    changes = self._decide_within_budget(submission, receipts)
+                if changes and (not is_move or submission.watched):
+                    decision = submission.decision
+                    is_reversal = type(decision) is Decision and decision.reversal is not None
+                    size.admit(changes, log_size, submission.account, is_reversal)
+            except HubError as error:
+                submission.error = forget_origin(error)
+            except Exception:
+                submission.error = _failed_alone(state)
+            else:
+                if changes:
+                    commits += _apply(state, submission, changes, receipts, now)
         return commits, len(group)
 
-    def _validate(
-        self, submission: Submission, receipts: dict[str, Receipt], log_size: int
+    def _decide_within_budget(
+        self, submission: Submission, receipts: dict[str, Receipt]
     ) -> list[Change]:
-        """The changes to make. With none, the submission has its answer already."""
-        decision = submission.decision
+        if submission.decision is None:  # A plan's work is done by now, and is not to be lost.
+            self._budget.start()
         try:
-            if decision is None:  # A plan's work is done by now, and is not to be lost.
-                self._budget.start()
-            try:
-                changes = _decide(self._state, self._decider, submission, receipts)
-            finally:
-                self._budget.stop()
-            if changes:
-                is_reversal = type(decision) is Decision and decision.reversal is not None
-                self._size.admit(changes, log_size, submission.account, is_reversal)
-            return changes
-        except HubError as error:
-            submission.error = forget_origin(error)
-        except Exception:
-            submission.error = _failed_alone(self._state)
-        return []
+            return _decide(self._state, self._decider, submission, receipts)
+        finally:
+            self._budget.stop()
+
+
+def is_light(group: Sequence[Submission]) -> bool:
+    """Whether it is only a few moves, for which sharing out time would cost more than it saves."""
+    return len(group) <= _MOVES_AT_ONCE and set(map(type, map(_command_of, group))) == {MoveNode}
 
 
 def _admit(group: Sequence[Submission]) -> list[Submission]:
@@ -218,6 +235,7 @@ async def _load(
 def _decide(
     state: Projection, decider: Decider, submission: Submission, receipts: dict[str, Receipt]
 ) -> list[Change]:
+    """The changes to make. With none, the submission has its answer already."""
     if (receipt := receipts.get(submission.id)) is not None:
         if not receipt.is_of(submission.digest):
             raise IdempotencyConflict(

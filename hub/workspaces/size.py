@@ -74,12 +74,15 @@ class WorkspaceSize:
                 _hide_data(event)
         self._limit_drift()
 
+    def has_room_for_history(self, log_size: int) -> bool:
+        return log_size < self._capacity.max_history_bytes
+
     def admit(
         self, changes: Sequence[Change], log_size: int, writer: Account | None, is_reversal: bool
     ) -> None:
         """Raises `LimitExceeded`, or counts the changes as made."""
         capacity = self._capacity
-        if log_size >= capacity.max_history_bytes and not _only_removes(changes):
+        if not self.has_room_for_history(log_size) and not _only_removes(changes):
             what = "the workspace's history is full, so ask an admin to trim it"
             raise LimitExceeded.of("max_history_bytes", capacity.max_history_bytes, what)
         if len(changes) == 1 and changes[0].type in PRESENTATIONAL:

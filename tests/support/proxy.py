@@ -11,6 +11,7 @@ class Proxy:
         self.drops_requests = False
         self.drops_replies = False
         self.connections = 0
+        self.is_slow = False
         self._hub = hub
         self._idle_timeout = idle_timeout
         self._writers = set()
@@ -61,7 +62,11 @@ class Proxy:
 
     async def _pump(self, reader, writer, drops, patience=None):
         with suppress(OSError):  # A time-out is one too.
-            while data := await asyncio.wait_for(reader.read(65536), patience):
+            while data := await asyncio.wait_for(
+                reader.read(4096 if self.is_slow else 65536), patience
+            ):
+                if self.is_slow:
+                    await asyncio.sleep(0.01)
                 if not (drops() or writer in self._stranded or writer.is_closing()):
                     writer.write(data)
         if writer not in self._stranded:

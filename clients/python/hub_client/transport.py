@@ -24,6 +24,8 @@ TokenSource = str | Callable[[], str | Awaitable[str]]
 
 _SCHEMES = {"http": "ws", "https": "wss", "ws": "ws", "wss": "wss"}
 # The hub may have to replay a long log before it can answer.
+# More than the pings that a socket carries while the hub says nothing.
+_LEAST_PROGRESS_BYTES = 1024
 _WELCOME_SECONDS = 120.0
 _MISSED_HEARTBEATS = 3
 _MIN_SILENCE_SECONDS = 10.0
@@ -54,6 +56,27 @@ def _http_url(url: str) -> str:
     parts = urlsplit(url)
     scheme = _SCHEMES[parts.scheme].replace("ws", "http")
     return f"{scheme}://{parts.netloc.rpartition('@')[2]}{parts.path.rstrip('/')}"
+
+
+class _Socket(ClientConnection):
+    received_bytes = 0
+
+    def data_received(self, data: bytes) -> None:
+        self.received_bytes += len(data)
+        super().data_received(data)
+
+
+async def _next_message(socket: ClientConnection, timeout: float) -> bytes:
+    """On a slow link a large message may take longer than `timeout`, which is for silence."""
+    assert isinstance(socket, _Socket)
+    while True:
+        received_before = socket.received_bytes
+        try:
+            async with asyncio.timeout(timeout):
+                return await socket.recv(decode=False)
+        except TimeoutError:
+            if socket.received_bytes - received_before < _LEAST_PROGRESS_BYTES:
+                raise
 
 
 class _Disconnected(Exception):
@@ -129,6 +152,7 @@ class Transport:
                 max_size=None,  # A command's events come in one patch, however many they are.
                 ping_interval=None,  # The hub's heartbeats show that it is alive.
                 close_timeout=2,
+                create_connection=_Socket,
             ) as socket:
                 with suppress(ConnectionClosed):  # Reading will tell why.
                     await self._send(socket, listener.hello(token))
@@ -174,8 +198,7 @@ class Transport:
         close_error: HubError | None = None
         while True:
             try:
-                async with asyncio.timeout(timeout):
-                    data = await socket.recv(decode=False)
+                data = await _next_message(socket, timeout)
             except ConnectionClosed as closed:
                 final = closed.rcvd is not None and not should_reconnect(closed.rcvd.code)
                 error = close_error or ConnectionFailed(

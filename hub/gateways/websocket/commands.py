@@ -8,7 +8,7 @@ from hub.gateways.websocket.notifier import Notifier
 from hub.gateways.websocket.outbox import Outbox
 from hub.gateways.websocket.rate import RateLimit
 from hub.limits.errors import forget_origin
-from hub.limits.weights import weigh_message
+from hub.limits.weights import SMALL_BYTES, weigh_message
 from hub.workspaces import LoadedWorkspace, OrderGate, Resent, Submission
 from hub.workspaces.submission import digest_of
 from hub_protocol import HubError, Identity, Limits, parse_command
@@ -32,6 +32,7 @@ class CommandReceiver:
         self._outbox = outbox
         self._limits = limits
         self._account = outbox.account
+        self._pool = outbox.account.commands.pool  # Asking it first spares most commands a call.
         self._gate = OrderGate()
         self._rate = RateLimit(limits.max_frames_per_second)
         self._unanswered = 0
@@ -44,7 +45,7 @@ class CommandReceiver:
         return (
             self._unanswered >= MAX_UNANSWERED_COMMANDS
             or self._unanswered_bytes >= MAX_UNANSWERED_BYTES
-            or self._account.commands.is_full
+            or (self._pool.used >= self._pool.each and self._account.commands.is_full)
         )
 
     def handle_frame(self, frame: Submit | MalformedCommand, size: int, identity: Identity) -> None:
@@ -64,7 +65,8 @@ class CommandReceiver:
                     self._writer = identity
                 submission.command = parse_command(frame.name, payload, self._limits)
                 submission.digest = digest_of(frame.name, payload)
-                submission.weight = weigh_message(payload, size)
+                if size > SMALL_BYTES:
+                    submission.weight = weigh_message(payload, size)
             except HubError as error:
                 submission.error = forget_origin(error)
         if self.resent is not None and frame.id in self.resent.places:

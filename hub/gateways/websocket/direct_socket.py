@@ -37,6 +37,8 @@ _SMALL_MESSAGE_BYTES = 4096
 _MAX_SMALL_MESSAGES = 256
 _SHUTDOWN_SECONDS = 2.0
 _STEP_SECONDS = 0.002
+# Reading the clock would be a good part of what a small frame costs.
+_UNTIMED_BYTES, _UNTIMED_SECONDS = 256, 0.00002
 # Where frames are not cut apart here, the parser gets this much at a time.
 _PARSED_AT_ONCE = 2048
 _BYTES_PER_PIECE = 64
@@ -126,6 +128,9 @@ class DirectSocket(WebSocketsSansIOProtocol):
             super().data_received(data)
         elif self._held or (account is not None and account.pacer.is_busy):
             self._held += data
+        elif account is not None and len(data) <= _UNTIMED_BYTES:
+            self._held = self._cut(data, None)
+            account.pacer.charge(_UNTIMED_SECONDS)
         else:
             self._take(data)
         if self._held:
@@ -155,7 +160,7 @@ class DirectSocket(WebSocketsSansIOProtocol):
         if self._account is not None:
             self._account.pacer.charge(time.monotonic() - began)
 
-    def _cut(self, data: bytes, deadline: float) -> bytes:
+    def _cut(self, data: bytes, deadline: float | None) -> bytes:
         """Cut the stream into frames, and return the part that must wait.
 
         What is not plain or not wanted goes to the full parser.
@@ -164,7 +169,7 @@ class DirectSocket(WebSocketsSansIOProtocol):
             data, self._unfinished_header = self._unfinished_header + data, b""
         at, size = 0, len(data)
         while at < size and not self.transport.is_closing():
-            if at and time.monotonic() > deadline:
+            if at and deadline and time.monotonic() > deadline:
                 return data[at:]
             if self.close_sent:
                 self._owed_to_parser = _PARSED_AT_ONCE

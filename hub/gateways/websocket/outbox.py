@@ -50,6 +50,7 @@ class Outbox:
         self._on_failure = on_failure
         self._queue: deque[_Entry] = deque()
         self._bytes = 0
+        self._written = Charges()
         self._long_frames: list[Charges] = []
         self._room = Notifier()
         self._half_empty = Notifier()
@@ -103,8 +104,16 @@ class Outbox:
 
     def send_at_once(self, data: bytes, max_bytes: int = LARGE_BYTES) -> bool:
         """Only if nothing is queued and the socket has room."""
-        is_free = self._writer is None and not self._closed
-        return is_free and len(data) <= max_bytes and self._write_now(data)
+        if self._writer is not None or self._closed or (size := len(data)) > max_bytes:
+            return False
+        if size <= LARGE_BYTES:
+            return self._write_now(data)
+        if not (self.has_room_for(data) and self._write_now(data)):
+            return False
+        if not self._socket.is_drained:
+            self._written.add(self.account.unsent, size, id(data))
+            self._enqueue(partial(self._wait_until_taken, data))
+        return True
 
     def stream(self, messages: AsyncGenerator[bytes, None]) -> None:
         """Queue messages that are made only as the peer takes them, so any amount fits."""
@@ -150,6 +159,7 @@ class Outbox:
         while self._queue:
             if isinstance(entry := self._queue.pop(), bytes):
                 self.account.unsent.remove_shared(id(entry))
+        self._written.release()
         while self._long_frames:
             self._long_frames.pop().release()
         self._bytes = 0
@@ -196,6 +206,11 @@ class Outbox:
                 self.account.unsent.add_shared(id(data), len(data))
                 await self._write(data)
                 del data
+
+    async def _wait_until_taken(self, data: bytes) -> None:
+        """It keeps `data`, whose id is what it is charged under."""
+        with self._written:
+            await self._socket.drain()
 
     async def _write_in_parts(self, fields: dict[str, Any]) -> None:
         pieces, unsent = (

@@ -144,7 +144,7 @@ class Session:
             ) from None
         if size > MAX_HELLO_BYTES:
             raise oversize_hello()
-        frame = self._decode(data)
+        frame = self._decode(data, size)
         if not isinstance(frame, frames.Hello):
             raise errors.BadFrame("the first frame must be a hello")
         return frame
@@ -186,9 +186,9 @@ class Session:
             require(grant.identity, "read", self._slug)
         return self._services.tokens.lease(grant, self.end)
 
-    def _decode(self, data: bytes | str) -> _Incoming:
+    def _decode(self, data: bytes | str, size: int) -> _Incoming:
         try:
-            if len(data) >= self._limits.max_values:
+            if size >= self._limits.max_values:
                 self._socket.codec.check_frame_count(data, self._limits.max_values)
             return self._socket.codec.decode_client_frame(data, self._limits.max_depth)
         except (MalformedCommand, MalformedCall) as malformed:
@@ -204,7 +204,7 @@ class Session:
         async with self._account.turn("decode") if size > _SHORT_FRAME_BYTES else nullcontext():
             if commands:
                 await self._account.commands.wait_for_room()
-            frame = await cooperatively(self._decode, data)
+            frame = await cooperatively(self._decode, data, size)
             if not isinstance(frame, frames.Resync):
                 await cooperatively(self._handle_frame, frame, size)
                 return size
@@ -224,7 +224,7 @@ class Session:
         ):
             return False
         try:
-            frame = self._decode(data)
+            frame = self._decode(data, size)
             if commands and type(frame) is frames.Submit:
                 commands.handle_frame(frame, size, self._lease.grant.identity)
             elif isinstance(frame, frames.Resync):

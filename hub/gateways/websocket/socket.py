@@ -87,6 +87,10 @@ class Socket:
     def sends_parts(self) -> bool:
         return self._direct is not None
 
+    @property
+    def is_drained(self) -> bool:
+        return self._direct is None or self._direct.writable.is_set()
+
     def write_part(self, data: bytes, *, is_last: bool) -> None:
         assert self._direct is not None
         if not self._direct.write_part(data, is_last=is_last):

@@ -68,6 +68,18 @@ async def test_a_socket_that_has_gone_silent_is_replaced(start_hub, monkeypatch)
         assert (await write).version == 1
 
 
+async def test_a_large_node_on_a_slow_link_is_not_taken_for_silence(start_hub, monkeypatch):
+    monkeypatch.setattr(transport, "_MIN_SILENCE_SECONDS", 0.2)
+    async with (
+        Proxy(hub := start_hub(heartbeat_interval=0.05)) as proxy,
+        connect(proxy.url, "w", token=TOKEN, create=True) as canvas,
+    ):
+        proxy.is_slow = True
+        async with connect(hub.url, "w", token=TOKEN) as other:
+            await other.add_node("large", label="x" * 300_000)
+        await until(lambda: "large" in canvas.nodes)
+
+
 async def test_bots_edit_through_kills_and_restarts_and_lose_nothing(start_hub):
     hub = start_hub()
     acknowledged = {}
