@@ -26,7 +26,7 @@ from hub.storage.projection import Projection
 from hub.storage.workspace_key import WorkspaceKey
 from hub.workspaces.deciding import Decider
 from hub.workspaces.follower import Follower, cursor_of
-from hub.workspaces.pipeline import Pipeline, is_light
+from hub.workspaces.pipeline import Pipeline, are_moves
 from hub.workspaces.presence import Presence
 from hub.workspaces.relay import WorkspaceRelay
 from hub.workspaces.rules import Rules
@@ -55,6 +55,8 @@ PACE_PER_SUBSCRIBER = 0.0002
 MAX_PACE = 0.016
 _SHORTEST_SLEEP = 0.001
 
+# Timing so few would cost a good part of what they do.
+_UNTIMED_MOVES = 32
 _MIB = 1024 * 1024
 _LARGE_LOG_BYTES = 16 * _MIB
 _UNCOUNTED_WEIGHT = 32 * 1024
@@ -310,7 +312,8 @@ class LoadedWorkspace:
             if account.commits is not None:
                 await account.commits.acquire()
             work = self._pipeline.commit(group)
-            await (work if is_light(group) else account.run(work))
+            is_light = len(group) <= _UNTIMED_MOVES and are_moves(group)
+            await (work if is_light else account.run(work))
         except Exception:
             logger.exception("a group in workspace %s went unanswered", self.slug)
         if account.commits is not None:

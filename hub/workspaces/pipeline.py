@@ -109,7 +109,7 @@ class Pipeline:
             weight = self._size.weight
             try:
                 with state.transaction():
-                    if is_light(group):  # 3. Validate and 4. Apply
+                    if are_moves(group):  # 3. Validate and 4. Apply
                         commits, count = self._validate_and_apply(group, receipts)
                     else:
                         commits, count = await cooperatively(
@@ -174,9 +174,9 @@ class Pipeline:
             self._budget.stop()
 
 
-def is_light(group: Sequence[Submission]) -> bool:
-    """Whether it is only a few moves, for which sharing out time would cost more than it saves."""
-    return len(group) <= _MOVES_AT_ONCE and set(map(type, map(_command_of, group))) == {MoveNode}
+def are_moves(group: Sequence[Submission]) -> bool:
+    """The largest group of those takes about 10 ms, so it need not pause."""
+    return set(map(type, map(_command_of, group))) == {MoveNode}
 
 
 def _admit(group: Sequence[Submission]) -> list[Submission]:
