@@ -4,6 +4,7 @@ import asyncio
 import ctypes
 import gc
 import os
+import time
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from typing import Any
 from hub_protocol.work import checkpoint
 
 _STATM = Path("/proc/self/statm")
-_INTERVAL = 0.25
+_INTERVAL, _STALL_SECONDS, _MAX_TRIES = 0.25, 0.005, 4
 _LEAST_GROWTH = 192 * 1024 * 1024
 
 _untrack = ctypes.PYFUNCTYPE(None, ctypes.py_object)(("PyObject_GC_UnTrack", ctypes.pythonapi))
@@ -39,7 +40,11 @@ async def collect_when_memory_grows() -> None:
 
         lowest = resident()
         while True:
-            await asyncio.sleep(_INTERVAL)
+            for _ in range(_MAX_TRIES):  # Not straight after another stall, if that can be helped.
+                slept_at = time.monotonic()
+                await asyncio.sleep(_INTERVAL)
+                if time.monotonic() - slept_at < _INTERVAL + _STALL_SECONDS:
+                    break
             lowest = min(lowest, now := resident())
             if now - lowest > max(_LEAST_GROWTH, lowest // 4):
                 gc.collect()
