@@ -11,6 +11,9 @@ Box = tuple[float, float, float, float]
 Kind = Literal["heading", "paragraph", "table", "figure", "margin"]
 Source = Literal["text", "ocr", "none"]
 
+# It stands for a glyph whose font does not say which character it is.
+UNNAMED = "\ufffd"
+
 
 class Word(Struct, frozen=True, array_like=True, gc=False):
     """What stands between two spaces or gaps, in the order in which it is read."""
@@ -33,7 +36,8 @@ class Cell(Struct, frozen=True, gc=False):
 class Region(Struct, frozen=True, kw_only=True, omit_defaults=True):
     """A `margin` is a running header or footer, or a page number.
 
-    A table has `cells`, and a heading the `size` of its type in points.
+    A heading has the `size` of its type in points. A table has `cells`, and says how many of its
+    first rows are headings, unless the first reader stored it.
     """
 
     id: str
@@ -43,6 +47,7 @@ class Region(Struct, frozen=True, kw_only=True, omit_defaults=True):
     text: str
     cells: list[Cell] | None = None
     size: float | None = None
+    header_rows: int | None = None
 
 
 class Page(Struct, frozen=True, kw_only=True, omit_defaults=True):

@@ -16,7 +16,7 @@ from hub_protocol.values import JsonObject
 # The first byte of a stored page.
 FORMAT = 1
 # It rises when pages come to be read better, so that those read before can be told apart.
-READER = 1
+READER = 2
 
 # PostgreSQL indexes no more than a megabyte of one row's terms.
 _MAX_PASSAGE_LENGTH = 20_000
