@@ -8,29 +8,32 @@ import msgspec
 from hub.api.events import node_changed_by, without_fields
 from hub.extensions.simulation.feeds import MODEL_TYPE, RESULT_TYPE, feed_of, raw_inputs_of
 from hub.extensions.simulation.rows import fields_of, key_of
-from hub_protocol import Change, Edge, Node, Workspace, tables
+from hub_protocol import Change, Edge, Node, Workspace, revisions, tables
 from hub_protocol.anchors import Tables, anchored_edges, tables_in
 from hub_protocol.events import DATA_EDITED, changed_fields, subject_of
 from hub_protocol.reducer import apply_change
-from hub_protocol.values import JsonObject, is_same, maps_in
+from hub_protocol.revisions import OutdatedCitations
+from hub_protocol.values import JsonObject, is_same, map_in, maps_in
 from hub_protocol.work import checkpoint
 
 _STALENESS_FIELDS = ("stale", "changed")
 # A row that has only moved still gives the same.
-_COMPARED = ("given", "unit_cell", "unit_hints", "decimal_mark", "source_ref")
+_COMPARED = ("given", "unit_cell", "unit_hints", "decimal_mark")
 _INPUT_FIELDS = tables.FIELDS | {"values", "blob"}
 
 
 def staleness_of(state: Workspace, result: JsonObject) -> JsonObject:
     model = state.nodes.get(str(result.get("model")))
-    return _staleness(model, _inputs_of(state, model), result)
+    return _staleness(model, _inputs_of(state, model), result, OutdatedCitations(state))
 
 
 def _inputs_of(state: Workspace, model: Node | None, known: Tables | None = None) -> JsonObject:
     return dict(msgspec.to_builtins(raw_inputs_of(state, model, known))) if model else {}
 
 
-def _staleness(model: Node | None, now: JsonObject, result: JsonObject) -> JsonObject:
+def _staleness(
+    model: Node | None, now: JsonObject, result: JsonObject, outdated: OutdatedCitations
+) -> JsonObject:
     """An input that the call itself has set cannot change."""
     if model is None or model.data.get("blob") != result.get("fmu"):
         return {"stale": True, "changed": []}
@@ -43,8 +46,16 @@ def _staleness(model: Node | None, now: JsonObject, result: JsonObject) -> JsonO
         if not (
             before and after and all(is_same(before.get(it), after.get(it)) for it in _COMPARED)
         )
+        or not _has_same_source(before, after)
+        or after.get("source_ref") in outdated
     ]
     return {"stale": bool(changed), "changed": changed}
+
+
+def _has_same_source(before: JsonObject, after: JsonObject) -> bool:
+    """A citation that has moved on to another revision of its document counts as the same."""
+    one, other = map_in(before, "source_ref"), map_in(after, "source_ref")
+    return is_same(one, other) or bool(one and other and one.get("slug") != other.get("slug"))
 
 
 class StalenessRule:
@@ -120,11 +131,11 @@ def _pin_columns(state: Workspace, node: Node) -> Iterator[Change]:
 
 
 def _staleness_updates(state: Workspace, models: set[str]) -> Iterator[tuple[str, JsonObject]]:
-    known = tables_in(state.nodes.get)
+    known, outdated = tables_in(state.nodes.get), OutdatedCitations(state)
     inputs_of = cache(lambda id: _inputs_of(state, state.nodes.get(id), known))
     for result in state.nodes_of_type(RESULT_TYPE):
         if (id := str(result.data.get("model"))) in models:
-            fresh = _staleness(state.nodes.get(id), inputs_of(id), result.data)
+            fresh = _staleness(state.nodes.get(id), inputs_of(id), result.data, outdated)
             checkpoint(sum(map(len, fresh["changed"])))
             if any(result.data.get(name) != fresh[name] for name in _STALENESS_FIELDS):
                 yield result.id, fresh
@@ -136,6 +147,8 @@ def _affected_models(state: Workspace, change: Change) -> set[str]:
     type, payload = change
     ends: list[str] = []
     data = payload.get("data") or {}
+    if _changes_revisions(state, change):
+        return {model.id for model in state.nodes_of_type(MODEL_TYPE)}
     if type == "NodeAdded":
         of_type = {MODEL_TYPE: {payload["id"]}, RESULT_TYPE: {str(data.get("model"))}}
         return of_type.get(payload["node_type"], set())
@@ -152,6 +165,15 @@ def _affected_models(state: Workspace, change: Change) -> set[str]:
     elif kind == "edge" and (edge := state.edges.get(id)):
         ends = [edge.source, edge.target]
     return {id for id in ends if _type_of(state, id) == MODEL_TYPE}
+
+
+def _changes_revisions(state: Workspace, change: Change) -> bool:
+    type, payload = change
+    if type == "NodeAdded":
+        return revisions.FIELD in (payload.get("data") or {})
+    if type == "NodeRemoved":
+        return _type_of(state, payload["id"]) == revisions.DOCUMENT_TYPE
+    return revisions.FIELD in changed_fields(change)
 
 
 def _type_of(state: Workspace, id: str) -> str | None:
