@@ -225,11 +225,11 @@ def _verdict(text: PageText, ref: SourceRef) -> Verdict:
         if boxes and (elsewhere := text.find(ref.quote, None)):
             message = f"The quote is on page {page.number}, but not at the cited place."
             return Verdict(False, "quote_elsewhere", message, elsewhere)
-        return _failed("quote_not_found", f"The quote is not on page {page.number}.")
+        return Verdict(False, "quote_not_found", f"The quote is not on page {page.number}.", named)
     if ref.bbox is not None:
         if named is not None and not touch(ref.bbox, named):
             return _failed("wrong_place", "The box does not touch the cited region or cell.")
-        if not any(touch(ref.bbox, region.bbox) for region in page.regions):
+        if not any(touch(ref.bbox, region.bbox) for region in (*page.regions, *page.earlier)):
             return _failed("wrong_place", f"That box on page {page.number} is empty.")
     return Verdict(
         True, None, "the place is real; it has no quote to check", next(iter(boxes), None)
@@ -238,7 +238,7 @@ def _verdict(text: PageText, ref: SourceRef) -> Verdict:
 
 def _named_box(text: PageText, ref: SourceRef) -> Box | Verdict | None:
     """That of its cell or its region."""
-    regions = text.page.regions
+    regions = [*text.page.regions, *text.page.earlier]
     if ref.region_id is not None:
         try:
             regions = [region_on(text.page, ref.region_id)]

@@ -93,11 +93,13 @@ class PageText:
 
     def __init__(self, page: Page) -> None:
         self.page = page
-        tables = (rows_in(region.cells).values() for region in page.regions if region.cells)
+        regions = *page.regions, *page.earlier
+        tables = (rows_in(region.cells).values() for region in regions if region.cells)
         self._sequences = [
             _TokenSequence([word for line in page.lines for word in line]),
             *(_TokenSequence([cell for row in rows for cell in row]) for rows in tables),
             _TokenSequence(page.regions),
+            *(_TokenSequence([region]) for region in page.earlier if not region.cells),
         ]
 
     def find(self, quote: str, box: Box | None) -> Box | None:

@@ -8,7 +8,9 @@ from hub.api import Blobs, SideTables, WorkspaceKey, Workspaces
 from hub.api.jobs import Requester, in_thread
 from hub.extensions.documents import document_rows, page_rows
 from hub.extensions.documents.document_rows import DocumentRow
-from hub.extensions.documents.pdf.model import Box, Page, Region
+from hub.extensions.documents.pdf.earlier import cells_at
+from hub.extensions.documents.pdf.geometry import touch
+from hub.extensions.documents.pdf.model import Box, Cell, Page, Region
 from hub.extensions.documents.pdf.records import page_from
 from hub.extensions.documents.pdf.worker_pool import PdfWorkers
 from hub_protocol import Node, Workspace
@@ -103,9 +105,16 @@ class DocumentRepository:
 
 
 def region_on(page: Page, region_id: str) -> Region:
-    for region in (each for each in page.regions if each.id == region_id):
+    """It may be one of the page's `earlier` regions, whose boxes still hold but not its grid."""
+    for region in (each for each in (*page.regions, *page.earlier) if each.id == region_id):
         return region
     raise _no_region(region_id, f"Page {page.number}")
+
+
+def present_cells(page: Page, box: Box) -> list[tuple[Region, Cell]]:
+    """The cells that now hold the words in a box, such as that of an earlier region's cell."""
+    tables = (region for region in page.regions if region.cells and touch(region.bbox, box))
+    return [(table, cell) for table in tables for cell in cells_at(page, table, [box])]
 
 
 def nodes_of(state: Workspace, slug: str) -> list[Node]:

@@ -33,6 +33,17 @@ class Cell(Struct, frozen=True, gc=False):
     bbox: Box
 
 
+class Correction(Struct, frozen=True):
+    """How a person says that a table is to be read. `columns` has the x of each inner boundary.
+
+    What is None is left to the reader.
+    """
+
+    bbox: Box
+    columns: list[float] | None = None
+    header_rows: int | None = None
+
+
 class Region(Struct, frozen=True, kw_only=True, omit_defaults=True):
     """A `margin` is a running header or footer, or a page number.
 
@@ -48,12 +59,15 @@ class Region(Struct, frozen=True, kw_only=True, omit_defaults=True):
     cells: list[Cell] | None = None
     size: float | None = None
     header_rows: int | None = None
+    correction: Correction | None = None
 
 
 class Page(Struct, frozen=True, kw_only=True, omit_defaults=True):
     """`lines` and `regions` are in reading order, and every word lies in a region.
 
     A page that `needs_ocr` is a picture, which was left unread as the extra was missing.
+    `earlier` has the regions that a better reading or a correction has replaced. `reader` is
+    the `records.READER` of the hub that stored it.
     """
 
     number: int
@@ -63,3 +77,5 @@ class Page(Struct, frozen=True, kw_only=True, omit_defaults=True):
     lines: list[list[Word]]
     regions: list[Region]
     needs_ocr: bool = False
+    earlier: list[Region] = []
+    reader: int = 1

@@ -10,13 +10,14 @@ from pathlib import Path
 from typing import Any
 
 import msgspec
+from msgspec.structs import replace
 
 from hub.api.workers import limit_memory, lower_priority, messages_in, open_channel
 from hub.extensions.documents.pdf import messages
 from hub.extensions.documents.pdf.document import Pdf
 from hub.extensions.documents.pdf.markdown import markdown
 from hub.extensions.documents.pdf.messages import Failure, Opened, Request, WorkerLimits
-from hub.extensions.documents.pdf.records import PageRow, page_from, row_of
+from hub.extensions.documents.pdf.records import READER, PageRow, page_from, row_of
 from hub_protocol import HubError
 from hub_protocol.errors import IngestFailed, StorageUnavailable
 
@@ -56,7 +57,7 @@ class _RequestHandler:
     def _read(self, path: str, numbers: list[int]) -> list[PageRow]:
         rows, deadline = [], time.monotonic() + _BATCH_SECONDS
         for number in numbers:
-            rows.append(row_of(self._opened(path).read(number)))
+            rows.append(row_of(replace(self._opened(path).read(number), reader=READER)))
             if time.monotonic() > deadline:
                 break
         return rows
