@@ -84,6 +84,9 @@ def search(hub: Remote, workspace: Workspace, words: list[str], limit: int = 10)
         "region": lambda hit: hit["source_ref"]["region_id"],
         "text": lambda hit: " ".join(hit["text"].split()),
     }
+    if found.get("partial") and not hub.as_json:
+        output.print_text("No passage has all of the words. These hits are partial.")
+        columns["missing"] = lambda hit: ", ".join(hit["missing"])
     hub.list(found["hits"], columns)
 
 

@@ -7,6 +7,7 @@ from sqlalchemy import ColumnElement, Connection, func, select, text
 
 from hub.api import SideTables
 from hub.api.sql import is_shared
+from hub.extensions.documents.search_query import Spelling, Word
 from hub.extensions.documents.side_tables import passages
 
 MAX_CANDIDATES = 1000
@@ -20,13 +21,6 @@ _IN_POSTGRES = (
 )
 
 
-class Term(NamedTuple):
-    """Letters, digits and marks only."""
-
-    text: str
-    is_prefix: bool = False
-
-
 class Candidate(NamedTuple):
     blob: str
     page: int
@@ -36,40 +30,40 @@ class Candidate(NamedTuple):
 
 
 class SearchResult(NamedTuple):
-    """`counts` has how many of the `total` passages hold each term."""
+    """`counts` has how many of the `total` passages hold each word."""
 
     candidates: list[Candidate]
-    counts: dict[Term, int]
+    counts: dict[Word, int]
     total: int
     mean_length: float
 
 
-async def search(tables: SideTables, blobs: Collection[str], terms: Sequence[Term]) -> SearchResult:
-    """The shortest passages with all of the terms, or if there are none, with the rarest.
+async def search(tables: SideTables, blobs: Collection[str], words: Sequence[Word]) -> SearchResult:
+    """The shortest passages with all of the words, or if there are none, with the rarest.
 
     Each query is a read of its own, so that others get a turn in between.
     """
     among = passages.c.blob.in_(blobs)
 
-    def count(connection: Connection, term: Term) -> int:
+    def count(connection: Connection, word: Word) -> int:
         some = (
-            select(passages.c.id).where(among, _has_terms(connection, [term])).limit(_MAX_COUNTED)
+            select(passages.c.id).where(among, _has_words(connection, [word])).limit(_MAX_COUNTED)
         )
         return connection.scalar(select(func.count()).select_from(some.subquery())) or 0
 
-    def with_terms(connection: Connection, wanted: Sequence[Term], limit: int) -> list[Candidate]:
+    def with_words(connection: Connection, wanted: Sequence[Word], limit: int) -> list[Candidate]:
         query = select(*(passages.c[name] for name in Candidate._fields))
-        query = query.where(among, _has_terms(connection, wanted))
+        query = query.where(among, _has_words(connection, wanted))
         order = passages.c.length, passages.c.blob, passages.c.page, passages.c.id
         return [Candidate(*row) for row in connection.execute(query.order_by(*order).limit(limit))]
 
-    counts = {term: await tables.read(count, term) for term in terms}
+    counts = {word: await tables.read(count, word) for word in words}
     has_all = all(counts.values())
-    candidates = await tables.read(with_terms, terms, MAX_CANDIDATES) if has_all else []
+    candidates = await tables.read(with_words, words, MAX_CANDIDATES) if has_all else []
     if not candidates:
-        for term in sorted(filter(counts.get, terms), key=counts.__getitem__):
+        for word in sorted(filter(counts.get, words), key=counts.__getitem__):
             if (room := MAX_CANDIDATES - len(candidates)) > 0:
-                candidates += await tables.read(with_terms, [term], room)
+                candidates += await tables.read(with_words, [word], room)
     sizes = select(func.count(), func.sum(passages.c.length)).where(among)
     total, length = await tables.read(lambda connection: connection.execute(sizes).one())
     return SearchResult(
@@ -101,9 +95,17 @@ def _merge(connection: Connection, size: int) -> bool:
     return bool(connection.execute(changes).scalar_one() - before >= 2)
 
 
-def _has_terms(connection: Connection, terms: Sequence[Term]) -> ColumnElement[bool]:
-    if is_shared(connection):
-        sql, query = _IN_POSTGRES, " & ".join(f"'{t.text}'{':*' * t.is_prefix}" for t in terms)
-    else:
-        sql, query = _IN_SQLITE, " AND ".join(f'"{t.text}"{"*" * t.is_prefix}' for t in terms)
+def _has_words(connection: Connection, words: Sequence[Word]) -> ColumnElement[bool]:
+    """Neither index knows the order of a passage's terms."""
+    sql, quote, star, both, either = (
+        (_IN_POSTGRES, "'", ":*", " & ", " | ")
+        if is_shared(connection)
+        else (_IN_SQLITE, '"', "*", " AND ", " OR ")
+    )
+
+    def spelled(spelling: Spelling) -> str:
+        terms = both.join(f"{quote}{term}{quote}" for term in spelling.terms)
+        return f"({terms}{star * spelling.is_prefix})"
+
+    query = both.join(f"({either.join(map(spelled, word.spellings))})" for word in words)
     return text(sql).bindparams(terms=query)  # type: ignore[return-value]

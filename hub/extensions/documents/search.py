@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections import Counter
 from typing import Annotated
 
 from msgspec import Struct
@@ -13,19 +12,18 @@ from hub.api.jobs import Requester, in_thread
 from hub.extensions.documents import passage_rows
 from hub.extensions.documents.document_rows import DocumentRow
 from hub.extensions.documents.limits import ReadSlots
-from hub.extensions.documents.passage_rows import Candidate, SearchResult, Term
+from hub.extensions.documents.passage_rows import SearchResult
 from hub.extensions.documents.pdf.model import Kind
 from hub.extensions.documents.pdf.records import decode_passage
-from hub.extensions.documents.pdf.terms import folded, query_terms
+from hub.extensions.documents.pdf.terms import folded
 from hub.extensions.documents.refs import end_of_word, quote_of
 from hub.extensions.documents.repository import DocumentRepository, DocumentSlug
+from hub.extensions.documents.search_query import Word, words_of
 from hub_protocol import Context, Namespace, Tool, errors
 from hub_protocol.models import SourceRef
 
 searching = Namespace("documents")
 
-_MAX_TERMS = 32
-_MIN_PREFIX_LENGTH = 3
 _SATURATION, _LENGTH_WEIGHT = 1.2, 0.75
 _PREFIX_WEIGHT = 0.5
 _PHRASE_BONUS = 2.0
@@ -34,18 +32,26 @@ _EXCERPT_LENGTH = 600
 _NOT_A_LETTER = re.compile(r"[\W_]+")
 
 
-class Hit(Struct):
-    """`text` is a region, a row of a table, or the part of a long one that matches."""
+class Hit(Struct, omit_defaults=True):
+    """`text` is a region, a row of a table, or the part of a long one that matches.
+
+    It is `partial` if it lacks some of the query's words, which are `missing`.
+    """
 
     text: str
     kind: Kind
     name: str
     score: float
     source_ref: SourceRef
+    partial: bool = False
+    missing: list[str] = []
 
 
-class Hits(Struct):
+class Hits(Struct, omit_defaults=True):
+    """They are `partial` if no passage has all of the words."""
+
     hits: list[Hit]
+    partial: bool = False
 
 
 @searching.query(
@@ -76,14 +82,11 @@ async def search(
             documents = {row.blob: row for row, _ in (await repository.on_canvas(workspace))[0]}
         else:
             documents = {(row := await repository.document(workspace, slug)).blob: row}
-        words = [*dict.fromkeys(query_terms(query))][:_MAX_TERMS]
-        if not words or not documents:
+        if not (words := await in_thread(words_of, query)) or not documents:
             return Hits([])
-        # The last word may still be being typed.
-        is_open = len(words[-1]) >= _MIN_PREFIX_LENGTH and words[-1].isalpha()
-        terms = [*map(Term, words[:-1]), Term(words[-1], is_open)]
-        found = await passage_rows.search(tables, list(documents), terms)
-        return Hits(await in_thread(_ranked_hits, found, documents, query, limit))
+        found = await passage_rows.search(tables, list(documents), words)
+        hits = await in_thread(_ranked_hits, found, documents, query, limit)
+        return Hits(hits, partial=any(hit.partial for hit in hits))
 
 
 def _ranked_hits(
@@ -91,18 +94,23 @@ def _ranked_hits(
 ) -> list[Hit]:
     phrase, ranked = _letters_of(query), []
     for each in found.candidates:
-        passage = decode_passage(each.content)
-        score = _bm25(each, found) * _KIND_WEIGHTS.get(passage.kind, 1)
+        passage, terms = decode_passage(each.content), each.terms.split()
+        distinct = set(terms)
+        frequencies = {word: _frequency(word, terms, distinct) for word in found.counts}
+        missing = [word.text for word, frequency in frequencies.items() if not frequency]
+        if len(missing) == len(frequencies):
+            continue
+        score = _bm25(frequencies, len(terms), found) * _KIND_WEIGHTS.get(passage.kind, 1)
         if len(found.counts) > 1 and phrase in _letters_of(passage.text):
             score *= _PHRASE_BONUS
-        ranked.append((round(score, 4), documents[each.blob], each, passage))
+        ranked.append((round(score, 4), documents[each.blob], each, passage, missing))
+    ranked = [entry for entry in ranked if not entry[-1]] or ranked
     ranked.sort(key=lambda entry: (-entry[0], entry[1].slug, entry[2].page, entry[2].id))
     rarest = sorted(filter(found.counts.get, found.counts), key=found.counts.__getitem__)
+    stems = [it.terms[-1].removesuffix("y") for word in rarest for it in word.spellings]
     hits = []
-    for score, document, each, passage in ranked[:limit]:
-        text = _excerpt(
-            passage.text, [folded(query).strip(), *(term.text.removesuffix("y") for term in rarest)]
-        )
+    for score, document, each, passage, missing in ranked[:limit]:
+        text = _excerpt(passage.text, [folded(query).strip(), *stems])
         ref = SourceRef(
             slug=document.slug,
             page=each.page,
@@ -110,18 +118,21 @@ def _ranked_hits(
             region_id=passage.region_id,
             quote=quote_of(text),
         )
-        hits.append(Hit(text, passage.kind, document.name, score, ref))
+        hits.append(Hit(text, passage.kind, document.name, score, ref, bool(missing), missing))
     return hits
 
 
-def _bm25(candidate: Candidate, found: SearchResult) -> float:
-    frequencies = Counter(candidate.terms.split())
-    norm = 1 - _LENGTH_WEIGHT + _LENGTH_WEIGHT * frequencies.total() / found.mean_length
+def _frequency(word: Word, terms: list[str], distinct: set[str]) -> float:
+    whole = (it.count_in(terms) for it in word.spellings if distinct.issuperset(it.terms))
+    begun = (it.count_in(terms, as_prefix=True) for it in word.spellings if it.is_prefix)
+    return max(whole, default=0) or _PREFIX_WEIGHT * any(begun)
+
+
+def _bm25(frequencies: dict[Word, float], length: int, found: SearchResult) -> float:
+    norm = 1 - _LENGTH_WEIGHT + _LENGTH_WEIGHT * length / found.mean_length
     score = 0.0
-    for term, count in found.counts.items():
-        frequency: float = frequencies[term.text]
-        if term.is_prefix and not frequency:
-            frequency = _PREFIX_WEIGHT * any(each.startswith(term.text) for each in frequencies)
+    for word, count in found.counts.items():
+        frequency = frequencies[word]
         rarity = math.log(1 + (found.total - count + 0.5) / (count + 0.5))
         score += rarity * frequency * (_SATURATION + 1) / (frequency + _SATURATION * norm)
     return score

@@ -1496,6 +1496,7 @@ export interface DocumentsSearchInput {
 }
 export interface DocumentsSearchOutput {
   hits: DocumentsSearchOutputHitsItem[];
+  partial?: boolean;
 }
 export interface DocumentsSearchOutputHitsItem {
   text: string;
@@ -1503,6 +1504,8 @@ export interface DocumentsSearchOutputHitsItem {
   name: string;
   score: number;
   source_ref: wire.SourceRef;
+  partial?: boolean;
+  missing?: string[];
 }
 export interface DocumentsTraceInput {
   workspace?: string;

@@ -56,6 +56,34 @@ async def test_search_ranks_and_finds_any_script_and_takes_any_text(hub, slug):
     assert len(await texts(wire, "pump")) == 3
 
 
+async def test_a_quantity_is_found_however_it_is_spaced_and_partial_hits_say_so(hub, slug):
+    alike = [
+        ["1000kPa", "1000 kPa", "1,000 kPa", "1 000 kPa"],
+        ["4.7µF", "4.7 µF", "4,7 uF"],
+        ["1,5bar", "1,5 bar", "1.5 bars"],
+        ["25°C", "25 °C"],
+        ["3,6m³/h", "3.6 m³/h"],
+    ]
+    others = ["Up to 7.4 µF", "From 5 bar in 1 step", "Some 10000kPa"]
+    wire = await join(hub, slug)
+    lines = [f"Rated at {each} only." for group in alike for each in group]
+    await ingest(hub, wire, with_text(*lines, *others))
+    for group in alike:
+        for query in (*group, f"rated {group[0]} only"):
+            found = await wire.call("documents.search", {"query": query})
+            assert {hit["text"] for hit in found["hits"]} == {
+                f"Rated at {it} only." for it in group
+            }
+            assert "partial" not in found, query
+
+    found = await wire.call("documents.search", {"query": "Unicorns 7.4µF"})
+    assert found["partial"]
+    assert all(hit["partial"] for hit in found["hits"])
+    assert (found["hits"][0]["text"], found["hits"][0]["missing"]) == (others[0], ["Unicorns"])
+    found = await wire.call("documents.search", {"query": "5.1 bar"})
+    assert {tuple(hit["missing"]) for hit in found["hits"]} == {("5.1",)}
+
+
 @pytest.mark.rules("B3")
 async def test_collection_takes_only_what_no_version_names(hub, slug):
     wire, other = await join(hub, slug), await join(hub, f"{slug}-other")

@@ -72,6 +72,11 @@ export function Search({ documents }: { documents: DocumentInfo[] }) {
         )}
       </label>
       {error && <p className="problem">{errorMessage(error)}</p>}
+      {hits[0]?.partial && (
+        <p className="partial" role="note">
+          No passage has all of the words. These hits are partial.
+        </p>
+      )}
       {hits.length > 0 && (
         <ol ref={list} className="plain" aria-label="Hits">
           {hits.map((hit, place) => (
@@ -87,6 +92,9 @@ export function Search({ documents }: { documents: DocumentInfo[] }) {
                   <small className="soft clipped">
                     {hit.name} · page {hit.source_ref.page}
                   </small>
+                  {hit.missing && (
+                    <small className="soft clipped">Without: {hit.missing.join(", ")}</small>
+                  )}
                 </span>
               </button>
             </li>

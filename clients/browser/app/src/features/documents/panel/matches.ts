@@ -4,14 +4,22 @@ import type { BBox, DocumentPage } from "@canvas-hub/client";
 
 const MAX_MARKED = 300;
 
-/** Matches any word of a query, as its one group. Having only letters and digits, they need no escapes. */
+// A number is a word apart from its unit. None of these characters needs an escape, but the point.
+const WORD = /\d+(?:[.,]\d+)*|°?[\p{L}\p{N}\p{M}]+/gu;
+
+/** Matches any word of a query, as its one group. */
 export function patternOf(query: string): RegExp | null {
-  const words = query
-    .match(/[\p{L}\p{N}\p{M}]+/gu)
-    ?.sort((one, other) => other.length - one.length);
+  const words = query.match(WORD)?.sort((one, other) => other.length - one.length);
   // A lone letter beside longer words would mark half of the page.
   const telling = words?.filter((word, place) => !place || !/^[a-z\d]$/i.test(word));
-  return telling ? new RegExp(`(${telling.join("|")})`, "iu") : null;
+  return telling ? new RegExp(`(${telling.map(spellingsOf).join("|")})`, "iu") : null;
+}
+
+function spellingsOf(word: string): string {
+  if (!/^\d/.test(word)) return word.replace(/^[uµμ](?=.{1,2}$)/, "[uµμ]");
+  return word.replace(/[.,](?=\d{3}(?!\d))|(?<=\d)(?=(?:\d{3})+$)|([.,])/g, (_, decimalMark) =>
+    decimalMark ? "[.,]" : "[.,\\s]?",
+  );
 }
 
 /** Where the query's words are. Text with no spaces is one long word, so each takes its share. */
