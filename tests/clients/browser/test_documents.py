@@ -197,3 +197,29 @@ async def test_pictures_become_nodes_and_come_along_to_another_workspace(
         await tab.open(hub.url, other)
         await tab.press("Control+v")
         await loads(guest.page.get_by_alt_text("tank.png"))
+
+
+async def test_each_refused_file_keeps_its_reason(bot, visit):
+    tab = await visit()
+    refused = {
+        ("a.pdf", PDF, b""): "empty",
+        ("a.pdf", PDF, b"no document"): "not a PDF",
+        ("b.ipynb", "", b"[]"): "not a notebook",
+        ("c.exe", "", b"MZ"): "The canvas takes",
+        ("d.exe", "", b"MZ"): "The canvas takes",
+    }
+    await tab.drop((700, 300), *refused, ("good.pdf", PDF, pdfs.with_text("Up to 1,000 kPa.")))
+    await until(lambda: nodes_of(bot, "pdf:document"))
+    alerts = tab.page.get_by_role("alert")
+    await expect(alerts).to_contain_text([f"“{name}” was not added" for name, _, _ in refused])
+    await expect(alerts).to_contain_text([*refused.values()])
+    await tab.button("Dismiss all").click()
+    await expect(alerts).to_have_count(0)
+
+    await until(lambda: nodes_of(bot, "pdf:document")[0].data["status"] == "ready")
+    await tab.press("d")
+    await tab.page.get_by_role("searchbox").fill("1000kPa nowhere")
+    await expect(tab.page.get_by_role("note")).to_contain_text("These hits are partial")
+    hits = tab.page.get_by_role("list", name="Hits")
+    await expect(hits).to_contain_text("Without: nowhere")
+    await expect(hits.locator("mark")).to_have_text(["1,000", "kPa"])

@@ -5,6 +5,7 @@ import { useEditor, useEditorState } from "../editor/context.ts";
 import { fileDrops } from "../registry/fileDrops.ts";
 import { IconButton } from "../ui/Button.tsx";
 import { formatSize } from "../ui/format.ts";
+import { FileProblems } from "./FileProblems.tsx";
 import { addFiles, uploadsOf } from "./uploadQueue.ts";
 import "./files.css";
 import type { Upload } from "./uploadQueue.ts";
@@ -28,16 +29,19 @@ export function Uploads() {
           </p>
         </div>
       )}
-      {uploads.length > 0 && (
-        <ul className="uploads island plain" aria-label="Uploads">
-          {uploads.slice(0, MAX_LISTED).map((upload) => (
-            <UploadRow key={upload.id} {...upload} />
-          ))}
-          {uploads.length > MAX_LISTED && (
-            <li className="soft">and {uploads.length - MAX_LISTED} more</li>
-          )}
-        </ul>
-      )}
+      <div className="file-status">
+        {uploads.length > 0 && (
+          <ul className="uploads island plain" aria-label="Uploads">
+            {uploads.slice(0, MAX_LISTED).map((upload) => (
+              <UploadRow key={upload.id} {...upload} />
+            ))}
+            {uploads.length > MAX_LISTED && (
+              <li className="soft">and {uploads.length - MAX_LISTED} more</li>
+            )}
+          </ul>
+        )}
+        <FileProblems />
+      </div>
     </>
   );
 }

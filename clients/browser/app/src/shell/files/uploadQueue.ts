@@ -6,11 +6,12 @@ import type { Editor } from "../editor/editor.ts";
 import type { Point, Rect } from "../editor/geometry.ts";
 import { centerOf, overlap, padded } from "../editor/geometry.ts";
 import { perEditor } from "../editor/perEditor.ts";
+import { errorMessage } from "../hub.ts";
 import type { Size } from "../registry/fileDrops.ts";
 import { fileDropFor, fileDrops } from "../registry/fileDrops.ts";
 import { typeOf } from "../registry/nodeTypes.ts";
 import { formatSize } from "../ui/format.ts";
-import { toast, toastError } from "../ui/Toasts.tsx";
+import { toast } from "../ui/Toasts.tsx";
 import { decodeText } from "./decode.ts";
 
 export interface Upload {
@@ -21,18 +22,25 @@ export interface Upload {
   stop: AbortController;
 }
 
+export interface FileProblem {
+  id: string;
+  title: string;
+  detail: string;
+}
+
 /** Where the middle of the next file should go. Unless it was aimed there, it steps around nodes. */
 interface Placement extends Point {
   isAimed: boolean;
 }
 
 const MAX_WAITING = 50;
+const MAX_PROBLEMS = 4 * MAX_WAITING;
 
 const GAP = 32;
 const MAX_STEPS_ASIDE = 20;
 
 class UploadQueue {
-  readonly store = createStore<{ uploads: Upload[] }>(() => ({ uploads: [] }));
+  readonly store = createStore(() => ({ uploads: [] as Upload[], problems: [] as FileProblem[] }));
   readonly #editor: Editor;
   #queue = Promise.resolve();
 
@@ -62,11 +70,25 @@ class UploadQueue {
       this.#list((all) => [...all, upload]);
       this.#queue = this.#queue
         .then(() => this.#take(upload, placement))
-        .catch(
-          (error) => void (signal.aborted || toastError(`“${file.name}” was not added`)(error)),
-        )
+        .catch((error) => {
+          if (!signal.aborted) this.#report(`“${file.name}” was not added`, errorMessage(error));
+        })
         .finally(unlist);
     }
+  }
+
+  dismiss(read: FileProblem[]): void {
+    this.store.setState(({ problems }) => ({
+      problems: problems.filter((each) => !read.includes(each)),
+    }));
+  }
+
+  #report(title: string, detail: string): void {
+    const { problems } = this.store.getState();
+    const others = problems.filter((each) => each.title !== title || each.detail !== detail);
+    this.store.setState({
+      problems: [...others, { id: newId(), title, detail }].slice(-MAX_PROBLEMS),
+    });
   }
 
   #refusalOf(files: File[]): string | undefined {
@@ -109,6 +131,7 @@ class UploadQueue {
       text: async () => decodeText(new Uint8Array(await file.arrayBuffer())),
       upload: (mediaType = file.type || "application/octet-stream") =>
         this.#upload(upload, mediaType),
+      warn: (title, detail) => this.#report(title, detail),
       place: (size) => nextPlace(editor, placement, size),
       show: (node, isInSight = false) => this.#show(node, isInSight),
     });

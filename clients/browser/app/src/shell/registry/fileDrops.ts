@@ -20,6 +20,8 @@ export interface DroppedFile {
   text(): Promise<string>;
   /** Stores it on the hub, and shows the progress. */
   upload(mediaType?: string): Promise<StoredBlob>;
+  /** Lists a problem with a file that was added all the same, until the user dismisses it. */
+  warn(title: string, detail: string): void;
   /** Finds room for a node of this size. Each call gives the next place along a row. */
   place(size: Size): Rect;
   /** Selects a node and brings it into view, unless the user is typing. */
