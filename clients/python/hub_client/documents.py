@@ -102,9 +102,16 @@ class Documents:
         await self._session.wait_for_version(placed["version"])
         return str(placed["node"])
 
-    async def verify(self, source_ref: JsonObject) -> JsonObject:
-        """Check a source reference. The result has `verified`, `reason` and `message`."""
-        return await self._call("verify", source_ref=source_ref)
+    async def verify(
+        self, source_ref: JsonObject, *, value: str | float | None = None, unit: str | None = None
+    ) -> JsonObject:
+        """Check a source reference, and with a `value` that the page says it there."""
+        compared = {} if value is None else {"value": value, "unit": unit}
+        return await self._call("verify", source_ref=source_ref, **compared)
+
+    async def check_values(self, values: Sequence[JsonObject]) -> list[JsonObject]:
+        """Compare each `{text, unit?, heading?, key?, source_ref}` with its page."""
+        return list((await self._call("check_values", values=list(values)))["checks"])
 
     async def audit(self, *, unverified: bool = False) -> list[JsonObject]:
         """List every citation on the canvas with its verdict, or only the `unverified` ones."""

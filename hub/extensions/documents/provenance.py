@@ -1,30 +1,38 @@
 """From a result back to the boxes on the pages that it came from."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from typing import Annotated, Any, Literal
 
+import msgspec
 from msgspec import Struct
 from pydantic import Field
 
 from hub.api import READ, Id, Slug, Workspaces
 from hub.api.jobs import Requester, in_thread
+from hub.extensions.documents.canvas_claims import Cited, cited_by, slugs_by_node
+from hub.extensions.documents.checker import Checker
+from hub.extensions.documents.citations import parsed
+from hub.extensions.documents.claims import Claim, Prose, Value, value_in_use
 from hub.extensions.documents.limits import ReadSlots
+from hub.extensions.documents.quantities import State
+from hub.extensions.documents.repository import NODE_TYPE, DocumentRepository
+from hub.extensions.documents.unit_names import StatedUnits
 from hub_protocol import Context, Edge, Namespace, Node, Workspace, errors
-from hub_protocol.tables import Cell, listed_cells, stored_cells
+from hub_protocol.tables import Cell, Table, listed_cells, stored_cells, text_of
 from hub_protocol.values import JsonObject, map_in, maps_in
 
 provenance = Namespace("documents")
 
 MAX_SOURCES = 200
 
+_MAX_TEXT = 2000
 _RESULT, _WORKFLOW = "fmu:result", "workflow:flow"
 
 
 class Source(Struct, kw_only=True):
     """A value or a passage, as it was used. `name` is the input's, or the row's.
 
-    It is `verified` if the quote stands in `bbox`, and `edited` if what was used is not that quote.
+    Its `state` says whether it is what the page says. It is `edited` if it is not what was cited.
     """
 
     name: str | None = None
@@ -36,9 +44,11 @@ class Source(Struct, kw_only=True):
     source_ref: JsonObject
     document: str | None = None
     bbox: list[float] | None = None
+    state: State = "unchecked"
     verified: bool = False
     edited: bool = False
     message: str = ""
+    on_page: str | None = None
 
 
 class Trace(Struct, kw_only=True):
@@ -52,11 +62,16 @@ class Trace(Struct, kw_only=True):
     truncated: bool = False
 
 
+_Cited = tuple[Source, Claim]
+_Traced = tuple[Trace, list[_Cited]]
+
+
 @provenance.query(access=READ, errors=[errors.NodeNotFound, errors.RunNotFound])
 async def trace(
     context: Context,
     workspaces: Workspaces,
     slots: ReadSlots,
+    repository: DocumentRepository,
     workspace: Slug,
     result: Annotated[
         Id,
@@ -64,24 +79,30 @@ async def trace(
     ],
 ) -> Trace:
     """Trace a result back to the boxes on the PDF pages that it came from, and check each."""
-    found, requester = None, Requester(workspace, context.identity.id)
+    workspace_key = await workspaces.key_of(workspace)
+    traced, requester = None, Requester(workspace, context.identity.id)
     async with slots.slot(requester):
         async with workspaces.read(workspace) as state:
             node, results = _node_named(state, result), state.nodes_of_type(_RESULT)
             edges = [*map(state.edges.__getitem__, state.edges_at(node.id))] if node else []
+            documents = slugs_by_node(state.nodes_of_type(NODE_TYPE))
         if node is not None and node.node_type != _WORKFLOW:
-            found = await in_thread(_of_node, node, edges)
-    if found is None:
+            traced = await in_thread(_of_node, node, edges, documents)
+    if traced is None:
         id, run = await _run_named(context, workspace, result, is_workflow=node is not None)
         async with slots.slot(requester):
-            found = await in_thread(_of_run, id, run, results)
-    found.truncated, found.sources = len(found.sources) > MAX_SOURCES, found.sources[:MAX_SOURCES]
+            traced = await in_thread(_of_run, id, run, results)
+    found, cited = traced
+    found.truncated, cited = len(cited) > MAX_SOURCES, cited[:MAX_SOURCES]
+    found.sources = [source for source, _ in cited]
     names: dict[str, str | None] = {}
-    for source in found.sources:
-        about = {"workspace": workspace, "source_ref": source.source_ref}
-        verdict = await context.call("documents.verify", about)
-        source.verified, source.message = verdict["verified"], verdict["message"]
-        source.bbox = verdict["bbox"] if source.verified else None
+    checker = Checker(repository, slots, requester, workspace_key)
+    findings = await checker.check([claim for _, claim in cited])
+    for source, finding in zip(found.sources, findings, strict=True):
+        source.state, source.verified = finding.state, finding.state == "verified"
+        source.message, source.on_page = finding.message, finding.on_page
+        source.edited |= finding.state == "differs" and finding.reason is None and bool(source.text)
+        source.bbox = list(finding.bbox) if finding.bbox and finding.reason is None else None
         if (slug := str(source.source_ref.get("slug"))) not in names:
             names[slug] = None
             with suppress(errors.DocumentNotFound, errors.ValidationError):
@@ -99,31 +120,48 @@ def _node_named(state: Workspace, name: str) -> Node | None:
     )
 
 
-def _of_node(node: Node, edges: list[Edge]) -> Trace:
+def _of_node(node: Node, edges: list[Edge], documents: dict[str, Any]) -> _Traced:
     if node.node_type != _RESULT:
-        return Trace(kind="node", id=node.id, sources=[*_cited_by(node, edges)])
+        return Trace(kind="node", id=node.id, sources=[]), _cited_by(node, edges, documents)
     return _of_result(node)
 
 
-def _of_result(node: Node) -> Trace:
+def _of_result(node: Node) -> _Traced:
     inputs = maps_in(node.data, "inputs")
-    return Trace(
+    found = Trace(
         kind="simulation",
         id=node.id,
         stale=bool(node.data.get("stale")),
-        sources=[_of_input(each) for each in inputs if map_in(each, "source_ref")],
+        sources=[],
         unsourced=[str(each.get("name")) for each in inputs if not map_in(each, "source_ref")],
     )
+    return found, [_of_input(each) for each in inputs if map_in(each, "source_ref")]
 
 
-def _of_input(input: JsonObject) -> Source:
+def _of_input(input: JsonObject) -> _Cited:
     text, ref = str(input.get("given")), input["source_ref"]
     used: JsonObject = {
         name: input.get(name) for name in ("name", "value", "unit", "node", "version")
     }
-    return Source(
-        text=text, source_ref=ref, edited=bool(input.get("edited")) or _is_edited(text, ref), **used
+    is_edited = bool(input.get("edited")) or _is_edited(text, ref)
+    source = Source(text=text, source_ref=ref, edited=is_edited, **used)
+    return source, Claim(parsed(ref), _value_of(input))
+
+
+def _value_of(input: JsonObject) -> Value:
+    """A result from before `given_unit` has only the places where its unit was looked for."""
+    unit, heading, key = (
+        it if isinstance(it := input.get(name), str) else None
+        for name in ("given_unit", "heading", "key")
     )
+    value = value_in_use(input.get("given"), unit, heading, key)
+    if value.unit is not None:
+        return value
+    hints = [*map(text_of, listed if isinstance(listed := input.get("unit_hints"), list) else ())]
+    units = StatedUnits(text_of(input.get("unit_cell")), others=hints)
+    if not units.applying and hints and "heading" not in input:
+        units = StatedUnits(hints[0])
+    return value._replace(units=units) if units.applying else value
 
 
 def _is_edited(text: str, ref: JsonObject) -> bool:
@@ -132,28 +170,40 @@ def _is_edited(text: str, ref: JsonObject) -> bool:
     return used != quote if "cell" in ref else f" {used} " not in f" {quote.rstrip('.,;')} "
 
 
-def _cited_by(node: Node, edges: list[Edge]) -> Iterator[Source]:
-    edges = sorted(edges, key=lambda edge: edge.id)
-    holders = [
-        *maps_in(node.data, "rows"),
-        node.data,
-        *(it.data for it in edges if it.source == node.id),
+def _cited_by(node: Node, edges: list[Edge], documents: dict[str, Any]) -> list[_Cited]:
+    """Its rows, itself and its edges. A row stands for its cells, and a place is listed once."""
+    edges = sorted((edge for edge in edges if edge.source == node.id), key=lambda edge: edge.id)
+    found = [it for it in cited_by(node, edges, documents) if isinstance(it.given, dict)]
+    rows = {each.row for each in found if each.col is None}
+    found = [each for each in found if each.col is None or each.row not in rows]
+    table, by_ref = Table(node.data), dict[bytes, tuple[Source, list[Claim]]]()
+    for each in sorted(found, key=lambda each: (each.row is None, each.kind == "edge")):
+        key = msgspec.json.encode(each.given, order="sorted")
+        if key not in by_ref and len(by_ref) <= MAX_SOURCES:
+            by_ref[key] = _source_of(node, table, each), []
+        if key in by_ref:
+            by_ref[key][1].append(each.claim)
+    return [
+        (source, claims[0] if len(claims) == 1 else Claim(claims[0].ref, parts=claims))
+        for source, claims in by_ref.values()
     ]
-    seen: list[JsonObject] = []
-    for holder in holders:
-        if len(seen) <= MAX_SOURCES and (ref := map_in(holder, "source_ref")) and ref not in seen:
-            seen.append(ref)
-            name = None if holder.get("key") is None else str(holder["key"])
-            cells = (
-                stored_cells(holder) if listed_cells(holder) else [Cell(holder.get("value"), ref)]
-            )
-            is_edited = name is not None and any(
-                _is_edited(each.text, each.source_ref)
-                for each in cells
-                if isinstance(each.source_ref, dict)
-            )
-            text = str(ref.get("quote") or "")
-            yield Source(name=name, text=text, node=node.id, source_ref=ref, edited=is_edited)
+
+
+def _source_of(node: Node, table: Table, cited: Cited) -> Source:
+    ref, row = cited.given, {} if cited.row is None else table.row(cited.row) or {}
+    name = None if row.get("key") is None else str(row["key"])
+    cells = stored_cells(row) if listed_cells(row) else [Cell(row.get("value"), ref)]
+    is_edited = name is not None and any(
+        _is_edited(each.text, each.source_ref)
+        for each in cells
+        if isinstance(each.source_ref, dict)
+    )
+    used = text_of(row.get("value") if row else node.data.get("text") or node.label)[:_MAX_TEXT]
+    quote = str(ref.get("quote") or "")
+    is_quoted = (quote and not is_edited) if row else (not used or len(table))
+    return Source(
+        name=name, text=quote if is_quoted else used, node=node.id, source_ref=ref, edited=is_edited
+    )
 
 
 async def _run_named(
@@ -178,23 +228,26 @@ async def _run_named(
     return id, run
 
 
-def _of_run(id: str, run: JsonObject, results: list[Node]) -> Trace:
+def _of_run(id: str, run: JsonObject, results: list[Node]) -> _Traced:
     shown = (chunk for message in run["messages"] for chunk in message["chunks"])
     chunks = {chunk["id"]: chunk for chunk in (*run["sources"], *shown)}
     sources = [
         _of_input(it["input"])
         if "input" in it
-        else Source(text=it["content"], source_ref=it["source_ref"])
+        else (
+            Source(text=it["content"], source_ref=it["source_ref"]),
+            Claim(parsed(it["source_ref"]), Prose(it["content"])),
+        )
         for it in chunks.values()
     ]
     inputs = [it["input"] for it in chunks.values() if "input" in it]
     versions = [each.get("version") for each in inputs]
     behind = [
-        _of_result(node)
+        _of_result(node)[0]
         for node in results
         if node.data.get("version") in versions
         and any(each in inputs for each in maps_in(node.data, "inputs"))
     ]
     unsourced = [*dict.fromkeys(name for each in behind for name in each.unsourced)]
     is_stale = any(each.stale for each in behind)
-    return Trace(kind="workflow", id=id, stale=is_stale, sources=sources, unsourced=unsourced)
+    return Trace(kind="workflow", id=id, stale=is_stale, sources=[], unsourced=unsourced), sources

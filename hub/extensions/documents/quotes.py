@@ -39,7 +39,7 @@ _THOUSANDS = re.compile(r"(?<![\d.,])\d{1,3} \d{3}(?!\d)")
 _SPACE_IN_HEIGHTS = 0.5
 _EMPTY_BOX = (0.0, 0.0, 0.0, 0.0)
 
-_Piece = Word | Cell | Region
+Piece = Word | Cell | Region
 
 
 class _Token(NamedTuple):
@@ -53,7 +53,7 @@ class _Token(NamedTuple):
 class _TokenSequence:
     """Some pieces of a page, in an order in which they are read."""
 
-    def __init__(self, pieces: Sequence[_Piece]) -> None:
+    def __init__(self, pieces: Sequence[Piece]) -> None:
         self.pieces = pieces
         self._tokens = _tokens_of(pieces)
         texts = _with_digit_spaces([token.text for token in self._tokens])
@@ -104,21 +104,29 @@ class PageText:
 
     def find(self, quote: str, box: Box | None) -> Box | None:
         """The box around the quote, if it stands within `box`, or with None anywhere."""
+        pieces = next(self.occurrences(quote, box), None)
+        return None if pieces is None else union([piece.bbox for piece in pieces])
+
+    def occurrences(self, quote: str, box: Box | None) -> Iterator[list[Piece]]:
+        """For each, the words that it lies in. If it lies in none, the cells or the regions."""
         wanted = "".join(
             _with_digit_spaces([token.text for token in _tokens_of([Word(quote, _EMPTY_BOX)])])
         )
         for sequence in self._sequences if wanted else ():
+            is_found = False
             for taken in sequence.occurrences(wanted):
                 pieces = [(sequence.pieces[number], is_whole) for number, is_whole in taken.items()]
                 if box is None or all(_lies_in(box, *each) for each in pieces):
-                    return union([piece.bbox for piece, _ in pieces])
-        return None
+                    is_found = True
+                    yield [piece for piece, _ in pieces]
+            if is_found:
+                return
 
 
 def passage_in(page: Page, box: Box) -> list[Word]:
     """From the first word in the box to the last, with all that is read between them."""
     words = [word for line in page.lines for word in line]
-    inside = [number for number, word in enumerate(words) if _is_centred_in(word.bbox, box)]
+    inside = [number for number, word in enumerate(words) if is_centred_in(word.bbox, box)]
     if not inside:
         return []
     joined = {token.piece for token in _tokens_of(words) if token.continues}
@@ -130,19 +138,19 @@ def passage_in(page: Page, box: Box) -> list[Word]:
     return words[first : last + 1]
 
 
-def _lies_in(box: Box, piece: _Piece, is_whole: bool) -> bool:
+def _lies_in(box: Box, piece: Piece, is_whole: bool) -> bool:
     left, top, right, bottom = piece.bbox
     if not isinstance(piece, Word):
-        return all(_is_centred_in((*c, *c), box) for c in ((left, top), (right, bottom)))
+        return all(is_centred_in((*c, *c), box) for c in ((left, top), (right, bottom)))
     if is_whole:
-        return _is_centred_in(piece.bbox, box)
+        return is_centred_in(piece.bbox, box)
     # A run of Chinese may reach out of the box along its line, but not across it.
     x, y = max(left, box[0]), max(top, box[1])
     across = (x, top, x, bottom) if right - left >= bottom - top else (left, y, right, y)
-    return touch(piece.bbox, box) and _is_centred_in(across, box)
+    return touch(piece.bbox, box) and is_centred_in(across, box)
 
 
-def _is_centred_in(inner: Box, outer: Box) -> bool:
+def is_centred_in(inner: Box, outer: Box) -> bool:
     x, y = (inner[0] + inner[2]) / 2, (inner[1] + inner[3]) / 2
     return (
         outer[0] - TOLERANCE <= x <= outer[2] + TOLERANCE
@@ -150,7 +158,7 @@ def _is_centred_in(inner: Box, outer: Box) -> bool:
     )
 
 
-def _tokens_of(pieces: Sequence[_Piece]) -> list[_Token]:
+def _tokens_of(pieces: Sequence[Piece]) -> list[_Token]:
     words = [
         (word, n) for n, piece in enumerate(pieces) for word in _normalised(piece.text).split()
     ]
@@ -160,18 +168,18 @@ def _tokens_of(pieces: Sequence[_Piece]) -> list[_Token]:
         is_broken = word[-2:-1].isalpha() and word[-1] == "-" and following[:1].isalpha()
         is_grouped = word[-1].isdecimal() and bool(_THOUSANDS.search(f"{word} {following}"))
         continues = (is_broken and _ends_a_line(one, other)) or (
-            is_grouped and _are_adjacent(one, other)
+            is_grouped and are_adjacent(one, other)
         )
         tokens.append(_Token(_HYPHEN.sub("", word), number, continues))
     return tokens
 
 
-def _ends_a_line(one: _Piece, other: _Piece) -> bool:
+def _ends_a_line(one: Piece, other: Piece) -> bool:
     """Cells and regions have had their words mended."""
     return isinstance(one, Word) and abs(other.bbox[1] - one.bbox[1]) > TOLERANCE
 
 
-def _are_adjacent(one: _Piece, other: _Piece) -> bool:
+def are_adjacent(one: Piece, other: Piece) -> bool:
     if not isinstance(one, Word):
         return one is other
     _, top, right, bottom = one.bbox

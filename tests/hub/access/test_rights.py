@@ -118,6 +118,7 @@ OPERATIONS = {
     "documents.render": (READERS, DOCUMENT | {"page": 1, "scale": 0.1}),
     "documents.search": (READERS, W | {"query": "pump"}),
     "documents.update_row": (WRITERS, W | {"node": "a", "row": 0, "key": "x"}),
+    "documents.check_values": (READERS, W | {"values": []}),
     "documents.verify": (READERS, W | {"source_ref": {"slug": "report", "page": 1}}),
     "history.checkpoints": (READERS, W),
     "history.diff": (READERS, W),

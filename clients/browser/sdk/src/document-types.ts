@@ -1,6 +1,7 @@
 // The results of document operations. Pages count from 1, and rows and columns from 0.
 
 import type { Item, Output, Override } from "./type-helpers.ts";
+import type { SourceRef } from "./wire.ts";
 
 /** A rectangle, in points from the top left corner of the page as it is displayed. */
 export type BBox = [left: number, top: number, right: number, bottom: number];
@@ -34,6 +35,19 @@ export type Excerpt =
 
 /** The ids of the node and of its evidence edges. */
 export type Placed = Output<"documents.place">;
+
+/** A value as it is used: with a `unit`, under a column's `heading`, in the row with this `key`. */
+export interface CitedValue {
+  text: string | number;
+  unit?: string | null;
+  heading?: string | null;
+  key?: string | null;
+  source_ref: SourceRef;
+}
+
+/** Whether a value is what its page says. `on_page` is what stands at the cited place. */
+export type ValueCheck = Item<Output<"documents.check_values">["checks"]>;
+export type CheckState = ValueCheck["state"];
 
 /** The result of checking a source reference. `bbox` is where the quote or region was found. */
 export type Verdict = Override<Output<"documents.verify">, { reason: string | null }>;

@@ -3,6 +3,7 @@
 import { type BlobData, type StoredBlob, upload } from "./blobs.ts";
 import type {
   Audit,
+  CitedValue,
   DocumentInfo,
   DocumentPage,
   Excerpt,
@@ -11,6 +12,7 @@ import type {
   Region,
   RegionKind,
   SearchHit,
+  ValueCheck,
   Verdict,
 } from "./document-types.ts";
 import { invalid } from "./errors.ts";
@@ -142,18 +144,31 @@ export class Documents {
     return this.#write("place", { ...excerpt, x, y, parent, into }, options);
   }
 
-  /** Check that a source reference names a real document and page, and that its quote is there. */
-  verify(source: SourceRef, options?: CallOptions): Promise<Verdict> {
-    return this.#call("verify", { source_ref: source }, options);
+  /** Check that a source reference is real, and with a `value` that the page says it there. */
+  verify(
+    source: SourceRef,
+    { value, unit, ...options }: { value?: string | number; unit?: string } & CallOptions = {},
+  ): Promise<Verdict> {
+    return this.#call("verify", { source_ref: source, value, unit }, options);
   }
 
-  /** Verify the citations that the hub has confirmed. With `unverified`, list only the failures. */
+  /** Compare values and their units with the pages that they cite. There is a check for each. */
+  async checkValues(values: CitedValue[], options?: CallOptions): Promise<ValueCheck[]> {
+    return (await this.#call<{ checks: ValueCheck[] }>("check_values", { values }, options)).checks;
+  }
+
+  /** Compare what the canvas cites with its pages: all of it, or some `nodes` and their edges. */
   audit({
     unverified,
     cursor,
+    nodes,
     ...options
-  }: { unverified?: boolean; cursor?: Audit["next"] } & CallOptions = {}): Promise<Audit> {
-    return this.#call("audit", { unverified, cursor: cursor ?? undefined }, options);
+  }: {
+    unverified?: boolean;
+    cursor?: Audit["next"];
+    nodes?: string[];
+  } & CallOptions = {}): Promise<Audit> {
+    return this.#call("audit", { unverified, nodes, cursor: cursor ?? undefined }, options);
   }
 
   /** Export a document's table or a table node as CSV. Text is escaped so it is not a formula. */

@@ -268,6 +268,10 @@ export interface OperationTypes {
     input: DocumentsAuditInput;
     output: DocumentsAuditOutput;
   };
+  "documents.check_values": {
+    input: DocumentsCheckValuesInput;
+    output: DocumentsCheckValuesOutput;
+  };
   "documents.export_csv": {
     input: DocumentsExportCsvInput;
     output: DocumentsExportCsvOutput;
@@ -1325,16 +1329,21 @@ export interface DocumentsAuditInput {
   unverified?: boolean;
   cursor?: number | null;
   limit?: number;
+  nodes?: string[] | null;
 }
 export interface DocumentsAuditOutput {
   citations: DocumentsAuditOutputCitationsItem[];
   checked: number;
   unverified: number;
+  differing: number;
   total: number;
   version: number;
   next: number | null;
 }
 export interface DocumentsAuditOutputCitationsItem {
+  state: "differs" | "unchecked" | "verified";
+  message: string;
+  on_page: string | null;
   verified: boolean;
   reason:
     | (
@@ -1350,13 +1359,31 @@ export interface DocumentsAuditOutputCitationsItem {
         | "wrong_place"
       )
     | null;
-  message: string;
   bbox: [number, number, number, number] | null;
   kind: "edge" | "node";
   id: string;
   row: number | null;
   col: number | null;
   source_ref: unknown;
+}
+export interface DocumentsCheckValuesInput {
+  workspace?: string;
+  values: DocumentsCheckValuesInputValuesItem[];
+}
+export interface DocumentsCheckValuesInputValuesItem {
+  text: string | number;
+  unit?: string | null;
+  heading?: string | null;
+  key?: string | null;
+  source_ref: unknown;
+}
+export interface DocumentsCheckValuesOutput {
+  checks: DocumentsCheckValuesOutputChecksItem[];
+}
+export interface DocumentsCheckValuesOutputChecksItem {
+  state: "differs" | "unchecked" | "verified";
+  message: string;
+  on_page: string | null;
 }
 export interface DocumentsExportCsvInput {
   workspace?: string;
@@ -1529,9 +1556,11 @@ export interface DocumentsTraceOutputSourcesItem {
   source_ref: sdk.JsonObject;
   document?: string | null;
   bbox?: number[] | null;
+  state?: "differs" | "unchecked" | "verified";
   verified?: boolean;
   edited?: boolean;
   message?: string;
+  on_page?: string | null;
 }
 export interface DocumentsUpdateRowInput {
   workspace?: string;
@@ -1543,8 +1572,13 @@ export interface DocumentsUpdateRowInput {
 export interface DocumentsVerifyInput {
   workspace?: string;
   source_ref: object;
+  value?: string | number | null;
+  unit?: string | null;
 }
 export interface DocumentsVerifyOutput {
+  state: "differs" | "unchecked" | "verified";
+  message: string;
+  on_page: string | null;
   verified: boolean;
   reason:
     | (
@@ -1560,7 +1594,6 @@ export interface DocumentsVerifyOutput {
         | "wrong_place"
       )
     | null;
-  message: string;
   bbox: [number, number, number, number] | null;
 }
 export interface HistoryCheckpointsInput {

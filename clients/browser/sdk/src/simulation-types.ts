@@ -42,9 +42,7 @@ export interface SimulationProgress {
   error?: string;
 }
 
-/**
- * `verified` means the quote is in `bbox`. `edited` means the value used differs from the quote.
- */
+/** `state` says whether the value used is what the page says, and `verified` whether it is so. */
 export type TracedSource = Override<
   Required<Item<Output<"documents.trace">["sources"]>>,
   { source_ref: SourceRef; bbox: BBox | null }

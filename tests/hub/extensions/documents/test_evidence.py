@@ -197,6 +197,7 @@ async def test_an_audit_finds_every_invented_citation_page_by_page(wire):
     assert found == [
         ("f", None, None, "other_document"),
         ("t", 2, None, "malformed"),
+        ("t", None, None, None),
         ("t", 2, 1, "quote_not_found"),
         ("e", None, None, "quote_not_found"),
     ]

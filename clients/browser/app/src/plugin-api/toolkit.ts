@@ -56,6 +56,7 @@ export {
   typeOf,
 } from "../shell/registry/nodeTypes.ts";
 export type { PanelType } from "../shell/registry/panels.ts";
+export { CheckBadge } from "../shell/sources/CheckBadge.tsx";
 export { SourceChip, useCitationWarning } from "../shell/sources/SourceChip.tsx";
 export {
   isSlug,
