@@ -94,10 +94,14 @@ class Documents:
         y: float | None = None,
         parent: str | None = None,
         into: str | None = None,
+        whole: bool = False,
     ) -> str:
-        """Put a region, some rows, or the words in a box on the canvas. Returns the node's id."""
+        """Put a region, some rows, or the words in a box on the canvas. Returns the node's id.
+
+        With `whole`, a table that continues over pages is placed with all of its parts.
+        """
         what = {"region_id": region_id, "rows": rows and list(rows), "bbox": bbox and list(bbox)}
-        where = {"x": x, "y": y, "parent": parent, "into": into}
+        where = {"x": x, "y": y, "parent": parent, "into": into, "whole": whole or None}
         placed = await self._call("place", slug=slug, page=page, **what, **where)
         await self._session.wait_for_version(placed["version"])
         return str(placed["node"])

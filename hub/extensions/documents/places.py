@@ -9,7 +9,7 @@ from typing import NamedTuple
 from hub.extensions.documents.pdf.model import Box, Cell, Page, Region, Word
 from hub.extensions.documents.quantities import Quantity, quantities_in
 from hub.extensions.documents.quotes import PageText, Piece, are_adjacent, is_centred_in
-from hub.extensions.documents.table_context import TableContext
+from hub.extensions.documents.table_headings import TableContext
 from hub.extensions.documents.unit_names import StatedUnits, is_unit, plain
 
 _DITTO = re.compile(r"""-? ?(?:"|''|\u2032\u2032|〃|do\.|ditto|dto\.?) ?-?""", re.IGNORECASE)

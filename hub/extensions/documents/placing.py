@@ -18,6 +18,7 @@ from hub.api import (
 )
 from hub.api.jobs import Requester, in_thread
 from hub.extensions.documents import quotes, table_nodes
+from hub.extensions.documents.continuation import TablePart
 from hub.extensions.documents.document_rows import DocumentRow
 from hub.extensions.documents.limits import ReadSlots
 from hub.extensions.documents.pdf.geometry import union
@@ -31,6 +32,7 @@ from hub.extensions.documents.repository import (
     PageNumber,
     nodes_of,
 )
+from hub.extensions.documents.table_context import part_of, whole_table
 from hub.extensions.documents.table_nodes import RowNumber, table_in
 from hub_protocol import (
     AddEdge,
@@ -63,7 +65,7 @@ class Placed(Struct):
 
 @dataclass
 class _NodeContent:
-    """`refs` has the evidence for each new edge: one for all of it, or one for each row."""
+    """`refs` has the evidence for each new edge: one for each page, or one for each row."""
 
     node_type: str
     data: JsonObject
@@ -102,15 +104,22 @@ async def place(
     y: Coordinate | None = None,
     parent: Id | None = None,
     into: Annotated[Id | None, Field(description="A table node to add the rows to")] = None,
+    whole: Annotated[bool, Field(description="With the table's parts on other pages")] = False,
 ) -> Placed:
     """Put a region, some rows of a table, or the words in a box on the canvas, with evidence."""
     check_position(x, y)
+    if whole and rows is not None:
+        raise invalid_input([(["whole"], "give either rows or whole")])
     document = await repository.document(workspace, slug)
     requester = Requester(workspace, context.identity.id)
     if region_id is not None and bbox is None:
         async with slots.slot(requester):
             region = await repository.region(document, region_id)
-            content = await in_thread(_content_of, document, region, rows, into is not None)
+            if region.kind != "table":
+                content = await in_thread(_content_of, document, region, rows)
+            else:
+                parts = await _parts_of(repository, document, region, whole=whole)
+                content = await in_thread(_table, document, parts, rows, into is not None)
         if content.node_type == "image":
             picture = await repository.render(
                 requester, document, region.page, _FIGURE_SCALE, region.bbox
@@ -154,7 +163,7 @@ async def place(
         ]
         transaction.run(command, *edges)
 
-    input = [slug, region_id, rows, page, bbox and list(bbox), x, y, parent, into]
+    input = [slug, region_id, rows, page, bbox and list(bbox), x, y, parent, into] + [True] * whole
     written = await workspaces.transact(
         context, workspace, add_with_evidence, content=("documents.place", {"input": input})
     )
@@ -162,13 +171,17 @@ async def place(
     return Placed(into or written.events[0].payload["id"], edges, written.version)
 
 
-def _content_of(
-    document: DocumentRow, region: Region, rows: list[int] | None, is_by_row: bool
-) -> _NodeContent:
+async def _parts_of(
+    repository: DocumentRepository, document: DocumentRow, table: Region, *, whole: bool
+) -> list[TablePart]:
+    if whole:
+        return await whole_table(repository, document, table)
+    return [await part_of(repository, document, table)]
+
+
+def _content_of(document: DocumentRow, region: Region, rows: list[int] | None) -> _NodeContent:
     """A figure's still lacks its picture."""
     ref = table_nodes.plain_ref(region_ref(document.slug, region))
-    if region.kind == "table":
-        return _table(document, region, ref, rows, is_by_row)
     if rows is not None:
         raise invalid_input([(["rows"], f"the region is a {region.kind}, which has no rows")])
     if region.kind != "figure":
@@ -179,25 +192,27 @@ def _content_of(
 
 
 def _table(
-    document: DocumentRow, region: Region, ref: Any, wanted: list[int] | None, is_by_row: bool
+    document: DocumentRow, parts: list[TablePart], wanted: list[int] | None, is_by_row: bool
 ) -> _NodeContent:
-    cells = region.cells or []
-    filled, first = rows_in(cells), table_nodes.header_rows(cells)
-    for number in (each for each in wanted or () if each not in filled):
-        raise invalid_input([(["rows"], f"the table has no text in row {number}")])
-    rows = table_nodes.node_rows(document.slug, region, wanted or [n for n in filled if n >= first])
-    data = {"rows": rows, "source_ref": ref}
-    if columns := table_nodes.columns_of(cells):
-        data["columns"] = columns
-    is_by_row = wanted is not None and (is_by_row or len(wanted) == 1)
-    refs = [row["source_ref"] for row in rows] if is_by_row else [ref]
+    """`wanted` are rows of its one part."""
+    headings, places = table_nodes.column_places(parts)
+    rows: list[JsonObject] = []
+    for part, own in zip(parts, places, strict=True):
+        filled = rows_in(part.table.cells or [])
+        for number in (each for each in wanted or () if each not in filled):
+            raise invalid_input([(["rows"], f"the table has no text in row {number}")])
+        numbers = wanted or [number for number in filled if number >= part.context.first_row]
+        rows += table_nodes.node_rows(document.slug, part, numbers, own, len(headings))
+    refs = [table_nodes.plain_ref(region_ref(document.slug, part.table)) for part in parts]
+    data = {"rows": rows, "source_ref": refs[0]} | ({"columns": headings} if any(headings) else {})
+    if is_by_row := wanted is not None and (is_by_row or len(wanted) == 1):
+        refs = [row["source_ref"] for row in rows]
     lengths = zip(*(map(len, row) for row in Table(data).grid()), strict=True)
     width = sum(_CELL_PADDING + _CHARACTER * min(max(*each, 5), 30) for each in lengths)
     width = min(max(width, _NOTE_WIDTH), _MAX_TABLE_WIDTH)
     height = _TABLE_HEAD + _TABLE_ROW * len(rows)
-    return _NodeContent(
-        "table", data, refs, width, height, _label(document, region.page), is_by_row
-    )
+    label = _label(document, parts[0].table.page, parts[-1].table.page)
+    return _NodeContent("table", data, refs, width, height, label, is_by_row)
 
 
 async def _passage_in(
@@ -238,5 +253,5 @@ def _check_headings(target: Table, content: _NodeContent) -> None:
         raise invalid_input([(["into"], f"{problem}: place them as a table of their own")])
 
 
-def _label(document: DocumentRow, page: int) -> str:
-    return f"{document.name}, page {page}"
+def _label(document: DocumentRow, page: int, last: int = 0) -> str:
+    return f"{document.name}, " + (f"pages {page} to {last}" if last > page else f"page {page}")

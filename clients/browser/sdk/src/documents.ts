@@ -39,6 +39,8 @@ export interface PlaceOptions extends CallOptions {
   parent?: string | null;
   /** A table node to append the rows to. */
   into?: string;
+  /** Place a table that continues over pages with all of its parts. */
+  whole?: boolean;
 }
 
 type Stored = Pick<StoredBlob, "hash">;
@@ -140,8 +142,8 @@ export class Documents {
   }
 
   /** Put an excerpt on the canvas with an evidence edge. `nodes` and `edges` then have both. */
-  place(excerpt: Excerpt, { x, y, parent, into, ...options }: PlaceOptions = {}): Promise<Placed> {
-    return this.#write("place", { ...excerpt, x, y, parent, into }, options);
+  place(excerpt: Excerpt, { x, y, parent, into, whole, ...options }: PlaceOptions = {}): Promise<Placed> {
+    return this.#write("place", { ...excerpt, x, y, parent, into, whole }, options);
   }
 
   /** Check that a source reference is real, and with a `value` that the page says it there. */

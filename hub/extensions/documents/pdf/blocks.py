@@ -8,7 +8,7 @@ from itertools import pairwise
 from msgspec import Struct
 
 from hub.extensions.documents.pdf.bidi import is_right_to_left
-from hub.extensions.documents.pdf.model import Box, Cell, Kind
+from hub.extensions.documents.pdf.model import Box, Cell, Group, Kind
 from hub.extensions.documents.pdf.prose import (
     BULLETS,
     ends_sentence,
@@ -23,6 +23,16 @@ _MAX_LEADING = 3.0
 _ROWS_SEARCHED = 8
 
 
+class TableParts(Struct):
+    """As a region has them."""
+
+    cells: list[Cell]
+    header_rows: int
+    groups: list[Group]
+    caption: str | None = None
+    unit: str | None = None
+
+
 class Block(Struct, eq=False):
     """A region in the making. A `prominent` one is set much larger than the body."""
 
@@ -30,7 +40,7 @@ class Block(Struct, eq=False):
     bbox: Box
     text: str
     lines: list[Phrase]
-    cells: list[Cell] | None = None
+    table: TableParts | None = None
     size: float | None = None
     turn: int = 0
     prominent: bool = False

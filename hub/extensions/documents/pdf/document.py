@@ -4,23 +4,27 @@ import io
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
 import pypdfium2 as pdfium
 import pypdfium2.raw as raw
 from PIL import Image
 
 from hub.extensions.documents.pdf import ocr, opening
+from hub.extensions.documents.pdf.characters import read_characters
+from hub.extensions.documents.pdf.drawing import Drawing
 from hub.extensions.documents.pdf.fields import read_fields
+from hub.extensions.documents.pdf.fonts import GlyphNames
 from hub.extensions.documents.pdf.geometry import Matrix, display_matrix, transformed
 from hub.extensions.documents.pdf.glyphs import is_garbled, read_tokens
-from hub.extensions.documents.pdf.layout import lay_out
+from hub.extensions.documents.pdf.layout import corrected_table, lay_out
 from hub.extensions.documents.pdf.margins import edges, letters
-from hub.extensions.documents.pdf.model import Box, Page
+from hub.extensions.documents.pdf.model import Box, Correction, Page, Region, Source
 from hub.extensions.documents.pdf.paths import read_drawing
 from hub.extensions.documents.pdf.scans import is_scan, read_scan
-from hub.extensions.documents.pdf.tokens import usual_size
+from hub.extensions.documents.pdf.tokens import Token, usual_size
 from hub_protocol.errors import InvalidFile
 
 MAX_PIXELS = 16_000_000
@@ -33,6 +37,14 @@ _PAGES_PER_OPENING = 200
 _WEIGHT_OF_PICTURES = 20
 
 
+class _Contents(NamedTuple):
+    size: tuple[float, float]
+    tokens: list[Token]
+    drawing: Drawing
+    source: Source
+    needs_ocr: bool = False
+
+
 class Pdf:
     """Raises `InvalidFile`, `PasswordRequired` or `WrongPassword`. The file must stay in place."""
 
@@ -41,6 +53,7 @@ class Pdf:
         self._start = opening.check_complete(path)
         self._document, self._password = opening.unlock(path, self._start, password)
         self._loaded = 0
+        self._glyph_names = GlyphNames()
         self._edge_texts: dict[int, str] = {}
         self.page_count: int = len(self._document)
         self.needs_password = self._password is not None
@@ -56,30 +69,7 @@ class Pdf:
 
     def read(self, number: int) -> Page:
         """Pages count from 1. One that cannot be loaded is empty."""
-        try:
-            with self._page(number) as page:
-                (width, height), display = _size(page), _display(page)
-                layer = page.get_textpage()
-                tokens = read_tokens(layer, display, width, height)
-                self._remember_edges(number, _edge_text(page, layer))
-                drawing = read_drawing(page, display, width, height)
-                self._loaded += _WEIGHT_OF_PICTURES * bool(drawing.images)
-                garbled = is_garbled(layer)
-                scanned = garbled or is_scan(tokens, drawing, width * height)
-                recognised = None
-                if scanned and ocr.is_available():
-                    scale = min(ocr.MAX_SIDE_PIXELS / max(width, height), _MAX_SCAN_SCALE)
-                    known = [] if garbled else tokens
-                    recognised = read_scan(_picture(page, scale, None), scale, known, drawing)
-                if recognised:
-                    tokens, drawing = recognised
-                elif page.formenv:
-                    tokens += read_fields(page, display, usual_size(tokens), len(tokens))
-        except pdfium.PdfiumError:
-            width, height = _LETTER
-            return Page(
-                number=number, width=width, height=height, source="none", lines=[], regions=[]
-            )
+        (width, height), tokens, drawing, source, needs_ocr = self._contents(number)
         lines, regions = lay_out(
             number, width, height, tokens, drawing, lambda text: self._repeats(number, text)
         )
@@ -87,11 +77,19 @@ class Pdf:
             number=number,
             width=width,
             height=height,
-            source="ocr" if recognised else "text" if tokens else "none",
+            source=source,
             lines=lines,
             regions=regions,
-            needs_ocr=scanned and not ocr.is_available(),
+            needs_ocr=needs_ocr,
         )
+
+    def read_table(
+        self, number: int, bbox: Box, columns: list[float] | None, header_rows: int | None
+    ) -> Region | None:
+        """As a `Correction` says. None if there is no text in the box."""
+        size, tokens, drawing, _, _ = self._contents(number)
+        how = Correction(bbox, columns, header_rows)
+        return corrected_table(number, *size, tokens, drawing, how)
 
     def render(self, number: int, scale: float, bbox: Box | None = None) -> bytes:
         """A PNG of the page as displayed, or of the part of `bbox` that is on it.
@@ -113,6 +111,31 @@ class Pdf:
 
     def save_decrypted(self, target: Path) -> None:
         self._document.save(target, flags=raw.FPDF_REMOVE_SECURITY)
+
+    def _contents(self, number: int) -> _Contents:
+        try:
+            with self._page(number) as page:
+                (width, height), display = _size(page), _display(page)
+                layer = page.get_textpage()
+                garbled = is_garbled(layer)
+                self._glyph_names.start_page(look=not garbled)
+                text = read_characters(layer, display, self._glyph_names, partial(_picture, page))
+                tokens = read_tokens(layer, text, display, width, height)
+                self._remember_edges(number, _edge_text(page, layer))
+                drawing = read_drawing(page, display, width, height)
+                self._loaded += _WEIGHT_OF_PICTURES * bool(drawing.images)
+                scanned = garbled or is_scan(tokens, drawing, width * height)
+                if scanned and ocr.is_available():
+                    scale = min(ocr.MAX_SIDE_PIXELS / max(width, height), _MAX_SCAN_SCALE)
+                    known = [] if garbled else tokens
+                    if seen := read_scan(_picture(page, scale, None), scale, known, drawing):
+                        return _Contents((width, height), *seen, "ocr")
+                if page.formenv:
+                    tokens += read_fields(page, display, usual_size(tokens), len(tokens))
+        except pdfium.PdfiumError:
+            return _Contents(_LETTER, [], Drawing(), "none")
+        needs_ocr = scanned and not ocr.is_available()
+        return _Contents((width, height), tokens, drawing, "text" if tokens else "none", needs_ocr)
 
     @contextmanager
     def _page(self, number: int) -> Iterator[pdfium.PdfPage]:

@@ -5,6 +5,7 @@ from hub.extensions.documents.pdf.drawing import Drawing
 from hub.extensions.documents.pdf.geometry import (
     DisjointSets,
     area,
+    contains_centre,
     grown,
     shared_area,
     touch,
@@ -13,6 +14,7 @@ from hub.extensions.documents.pdf.geometry import (
 from hub.extensions.documents.pdf.model import Box
 from hub.extensions.documents.pdf.prose import is_caption, is_note
 from hub.extensions.documents.pdf.tables.phrases import is_wordy
+from hub.extensions.documents.pdf.tables.vocabulary import has_unit
 from hub.extensions.documents.pdf.tokens import (
     Phrase,
     Token,
@@ -25,12 +27,13 @@ from hub.extensions.documents.pdf.tokens import (
 
 MAX_FIGURES = 100
 _GRID_SQUARES = 60
+_TITLE_HEIGHT = 16
 _MAX_MARKS = 10_000
 _MIN_FIGURE_SIZE = 24.0
 
 
 def find_figures(
-    drawing: Drawing, charts: list[Box], tables: list[Block], tokens: list[Token], page: float
+    drawing: Drawing, charts: list[Box], tables: list[Box], tokens: list[Token], page: float
 ) -> list[Box]:
     """What has running text on it is a background, and no figure."""
     images = _merged_strips(drawing.images)
@@ -47,20 +50,26 @@ def find_figures(
     return [
         box
         for box in clusters
-        if not any(shared_area(box, table.bbox) > 0.5 * area(box) for table in tables)
+        if not any(shared_area(box, table) > 0.5 * area(box) for table in tables)
         and not _is_background(box, tokens)
     ]
 
 
 def figure_blocks(
-    figures: list[Box], tokens: list[Token], tables: list[Block]
+    figures: list[Box], tokens: list[Token], tables: list[Box]
 ) -> tuple[list[Block], list[Token]]:
     """The figures with their labels, and the words that are left."""
     blocks = []
     for box in figures:
-        if any(shared_area(box, table.bbox) > 0.5 * area(box) for table in tables):
+        if any(shared_area(box, table) > 0.5 * area(box) for table in tables):
             continue
-        labels = _labels(box, tokens)
+        titles = [(left, top - _TITLE_HEIGHT, right, top) for left, top, right, _ in tables]
+        labels = [
+            token
+            for token in labels_of(box, tokens)
+            if contains_centre(box, token.box)
+            or not any(contains_centre(title, token.box) for title in titles)
+        ]
         taken = {token.order for token in labels}
         tokens = [token for token in tokens if token.order not in taken]
         lines = lines_of(labels)
@@ -83,18 +92,24 @@ def _is_long(line: Phrase) -> bool:
     return line.width > 15 * line.size and len(line.text) > 25 and is_wordy(line)
 
 
-def _labels(box: Box, tokens: list[Token]) -> list[Token]:
-    """The words on a figure, and the numbers along its axes."""
+def labels_of(box: Box, tokens: list[Token]) -> list[Token]:
+    """The words on a figure, and the numbers and titles along its axes."""
     inside, _ = split_by(box, tokens)
     size = usual_size(inside)
-    level = [token for token in tokens if token.y1 > box[1] - size and token.y0 < box[3] + 2 * size]
+    level = [
+        token for token in tokens if token.y1 > box[1] - 3 * size and token.y0 < box[3] + 4 * size
+    ]
     labels = [token for token in inside if token.turn]
     for row in rows(token for token in level if not token.turn):
         for part in line_parts(row):
             if is_caption(part.text) or is_note(part.text) or _is_long(part):
                 continue
-            if shared_area(box, part.box) > 0.5 * area(part.box) or (
-                touch(grown(box, 1.5 * size), part.box) and not any(map(str.isalpha, part.text))
+            is_scale = not any(map(str.isalpha, part.text)) and part.y1 > box[1] - size
+            is_title = part.text[-1] in ")]" and has_unit(part.text) and not part.bold
+            if (
+                shared_area(box, part.box) > 0.5 * area(part.box)
+                or (is_scale and touch(grown(box, 1.5 * size), part.box))
+                or (is_title and touch(grown(box, 2.5 * size), part.box))
             ):
                 labels += part.tokens
     return labels

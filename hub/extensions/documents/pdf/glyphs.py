@@ -1,8 +1,4 @@
-"""Words from a page's text layer.
-
-Characters are asked for one at a time: PDFium's text of a whole page leaves some out, so
-places in it are not the indices that boxes go by.
-"""
+"""Words from a page's text layer."""
 
 import ctypes
 import math
@@ -11,7 +7,7 @@ import unicodedata
 from array import array
 from collections import deque
 from collections.abc import Iterator
-from itertools import repeat
+from itertools import pairwise, repeat
 from typing import NamedTuple
 
 import pypdfium2 as pdfium
@@ -33,16 +29,16 @@ _WORD = re.compile(
 _UNPRINTED = re.compile("[\x00-\x1f\x7f-\x9f\xad\u200b\u200e\u200f\u202a-\u202e\ufeff\ufffe\uffff]")
 _LIGATURE = re.compile("[\ufb00-\ufb06\ufb1d-\ufdff\ufe70-\ufefc\u2f00-\u2fd5]")
 _BEFORE_DIGITS = re.compile(r"[0-9](?:\r\n| )?(?=[-+\u2212\u2013]?[0-9])")
-_SYMBOL = re.compile("[\uf020-\uf0ff]")
 _BOLD = re.compile(rb"(?i)bold|black|heavy|demi|cmbx|sfbx|-bd|-medi\b|-mediital")
 
 
 def read_tokens(
-    layer: pdfium.PdfTextPage, display: Matrix, width: float, height: float
+    layer: pdfium.PdfTextPage, text: str, display: Matrix, width: float, height: float
 ) -> list[Token]:
+    """`text` has the layer's characters."""
     return without_overprints(
         token
-        for token in _TextLayer(layer, display).tokens()
+        for token in _TextLayer(layer, text, display).tokens()
         if 0 < token.x0 + token.x1 < 2 * width and 0 < token.y0 + token.y1 < 2 * height
     )
 
@@ -66,11 +62,9 @@ def cleaned(text: str) -> str:
     if text.endswith(("\x02", "\ufffe", "\xad")):
         text = text[:-1] + "-"
     # Where PDFium's characters are 16 bits wide, the two halves of a pair come separately.
-    text = text.encode("utf-16", "surrogatepass").decode("utf-16", "ignore")
+    text = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
     text = _LIGATURE.sub(lambda match: unicodedata.normalize("NFKC", match[0]), text)
-    text = unicodedata.normalize("NFC", _UNPRINTED.sub("", text)).strip()
-    # Symbol and Wingdings map to private code points, and one that stands alone is a bullet.
-    return "•" if _SYMBOL.fullmatch(text) else text
+    return unicodedata.normalize("NFC", _UNPRINTED.sub("", text)).strip()
 
 
 class _TextStyle(NamedTuple):
@@ -83,7 +77,7 @@ class _TextStyle(NamedTuple):
 
 
 class _TextLayer:
-    def __init__(self, layer: pdfium.PdfTextPage, display: Matrix) -> None:
+    def __init__(self, layer: pdfium.PdfTextPage, text: str, display: Matrix) -> None:
         self._page = page = native.address(layer.raw)
         self._display = display
         self._matrix, self._origin = array("f", [0] * 6), array("d", [0, 0])
@@ -94,9 +88,7 @@ class _TextLayer:
         self._name = ctypes.create_string_buffer(128)
         self._bold: dict[bytes, bool] = {}
         self._settings: dict[int, _TextStyle] = {}
-        indices = range(max(layer.count_chars(), 0))
-        codes = map(native.char_code, repeat(page), indices)
-        self._text = "".join([chr(code) if code < 0x110000 else "\ufffd" for code in codes])
+        self._text, indices = text, range(len(text))
         boxes = array("f", bytes(16 * len(indices)))
         deque(
             map(native.char_box, repeat(page), indices, native.item_addresses(boxes)[::4]), maxlen=0
@@ -124,16 +116,33 @@ class _TextLayer:
         last, last_end = None, 0
         for match in _WORD.finditer(self._text):
             for start, end in self._pieces(*match.span()):
-                if token := self._token(start, end):
-                    if last and self._is_same_word(last, token, last_end, start):
+                for token, first, stop in self._on_each_line(start, end):
+                    if last and self._is_same_word(last, token, last_end, first):
                         _append(last, token)
                     else:
                         if last:
                             yield last
                         last = token
-                    last_end = end
+                    last_end = stop
         if last:
             yield last
+
+    def _on_each_line(self, start: int, end: int) -> list[tuple[Token, int, int]]:
+        """PDFium may put no break between short lines, so that 5 over 7 would be 57."""
+        if (token := self._token(start, end)) is None:
+            return []
+        left, top, right, bottom = token.bbox
+        if (right - left if token.turn % 2 else bottom - top) < 1.7 * token.size:
+            return [(token, start, end)]
+        styles = [*map(self._style, range(start, end))]
+        cuts = [
+            at
+            for at, (one, other) in enumerate(pairwise(styles), start + 1)
+            if SLANTED not in (one.turn, other.turn)
+            and abs(one.baseline - other.baseline) > 0.8 * max(one.size, other.size)
+        ]
+        spans = pairwise([start, *cuts, end])
+        return [(part, *span) for span in spans if (part := self._token(*span))]
 
     def _is_same_word(self, before: Token, after: Token, end: int, start: int) -> bool:
         """PDFium makes up a space or a line break at a superscript, and at an Arabic vowel."""
@@ -143,6 +152,9 @@ class _TextLayer:
         if RIGHT_TO_LEFT.search(both):
             voweled = any(map(unicodedata.combining, before.text[-1] + after.text[:2]))
             touching = voweled and before.x0 - after.x1 < 0.05 * before.size
+        elif before.text.endswith(("fi", "fl", "ff")):
+            # Some writers put a space that takes no room after a ligature.
+            touching = before.x1 - after.x0 < 0.07 * before.size and after.text[0].islower()
         else:
             touching = (
                 before.x1 - after.x0 < 0.07 * before.size

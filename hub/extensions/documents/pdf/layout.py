@@ -12,16 +12,23 @@ from hub.extensions.documents.pdf.drawing import Drawing
 from hub.extensions.documents.pdf.figures import figure_blocks, find_figures
 from hub.extensions.documents.pdf.geometry import on_page, turned, union
 from hub.extensions.documents.pdf.margins import mark_margins
-from hub.extensions.documents.pdf.model import Region, Word
+from hub.extensions.documents.pdf.model import Correction, Region, Word
 from hub.extensions.documents.pdf.order import reading_order
 from hub.extensions.documents.pdf.tables.aligned import aligned_tables
+from hub.extensions.documents.pdf.tables.captions import add_caption
+from hub.extensions.documents.pdf.tables.drawn import table_in
+from hub.extensions.documents.pdf.tables.drawn_glyphs import mark_drawn_glyphs
+from hub.extensions.documents.pdf.tables.finishing import table_block, table_blocks
+from hub.extensions.documents.pdf.tables.heading_rows import HeadingRows
+from hub.extensions.documents.pdf.tables.key_values import colon_lists, leader_lists
 from hub.extensions.documents.pdf.tables.ruled import ruled_tables
-from hub.extensions.documents.pdf.tables.rules import Rules
+from hub.extensions.documents.pdf.tables.rules import Rules, Shading
 from hub.extensions.documents.pdf.tokens import (
     SLANTED,
     Token,
     box_of,
     lines_of,
+    split_by,
     text_of,
     usual_size,
 )
@@ -36,11 +43,7 @@ def lay_out(
     repeats: Callable[[str], bool],
 ) -> tuple[list[list[Word]], list[Region]]:
     """`repeats` says whether a text is also at the edge of a nearby page."""
-    directions: Counter[int] = Counter()
-    for token in tokens:
-        if token.turn != SLANTED:
-            directions[token.turn] += len(token.text)
-    turns = [turn for turn, _ in directions.most_common()] or [0]
+    turns = _directions(tokens)
     blocks = _blocks(tokens, drawing, turns, width * height)
     leftwards = is_right_to_left("".join(block.text[:200] for block in blocks[:50]))
     mark_margins(blocks, width, height, repeats)
@@ -51,6 +54,36 @@ def lay_out(
         for line in block.lines
     ]
     return lines, _regions(number, width, height, blocks)
+
+
+def corrected_table(
+    number: int, width: float, height: float, tokens: list[Token], drawing: Drawing, how: Correction
+) -> Region | None:
+    """None if there is no text in its box."""
+    inside, outside = split_by(how.bbox, (token for token in tokens if token.turn != SLANTED))
+    if not inside:
+        return None
+    turn = _directions(inside)[0] if how.columns is None else 0
+    words, drawn = [token.turned(turn) for token in inside], drawing.turned(turn)
+    shading = Shading(drawn.fills)
+    table = table_in(turned(how.bbox, turn), words, Rules.of(drawn, shading, words), how.columns)
+    if not table.cells:
+        return None
+    mark_drawn_glyphs(table, drawn)
+    depth = HeadingRows(table, shading).count() if how.header_rows is None else how.header_rows
+    block = table_block(table, min(depth, len(table.rows)), shading)
+    others = [token.turned(turn) for token in outside if token.turn == turn]
+    add_caption(block, text_blocks(others, usual_size(tokens)), [])
+    return _regions(number, width, height, [_displayed(block, turn)])[0]
+
+
+def _directions(tokens: list[Token]) -> list[int]:
+    """The most used first."""
+    lengths: Counter[int] = Counter()
+    for token in tokens:
+        if token.turn != SLANTED:
+            lengths[token.turn] += len(token.text)
+    return [turn for turn, _ in lengths.most_common()] or [0]
 
 
 def _blocks(tokens: list[Token], drawing: Drawing, turns: list[int], page: float) -> list[Block]:
@@ -64,17 +97,26 @@ def _blocks(tokens: list[Token], drawing: Drawing, turns: list[int], page: float
         if turn != turns[0] and not any(token.turn == 0 for token in held):
             continue
         drawn = drawing.turned(turn)
-        rules = Rules.of(drawn, held)
-        ruled, held, charts = ruled_tables(held, rules, drawn)
-        figures = find_figures(drawn, charts, ruled, held, page) if turn == turns[0] else []
+        shading = Shading(drawn.fills)
+        rules = Rules.of(drawn, shading, held)
+        lists, held = leader_lists(held, rules)
+        drafts, held, charts = ruled_tables(held, rules, drawn)
+        drafts += lists
+        boxes = [table.bbox for table in drafts]
+        figures = find_figures(drawn, charts, boxes, held, page) if turn == turns[0] else []
         upright = [token for token in held if token.turn == 0]
-        aligned, upright = aligned_tables(upright, rules, figures)
+        aligned, upright = aligned_tables(upright, rules, figures, drawn.shapes)
         held = upright + [token for token in held if token.turn != 0]
-        pictures, held = figure_blocks(figures, held, aligned)
-        upright = [token for token in held if token.turn == 0]
-        body = _body_size(upright, size)
-        for block in ruled + aligned + pictures + text_blocks(upright, body):
-            blocks.append(_displayed(block, turn))
+        pictures, held = figure_blocks(figures, held, [table.bbox for table in aligned])
+        lists, upright = colon_lists([token for token in held if token.turn == 0])
+        aligned += lists
+        texts = text_blocks(upright, _body_size(upright, size))
+        for draft in drafts + aligned:
+            mark_drawn_glyphs(draft, drawn)
+        tables = [block for table in drafts + aligned for block in table_blocks(table, shading)]
+        for table in tables:
+            add_caption(table, texts, tables)
+        blocks += (_displayed(block, turn) for block in tables + pictures + texts)
         tokens = [token.turned(-turn) for token in held if token.turn != 0]
     return blocks + _slanted_blocks(slanted)
 
@@ -92,8 +134,8 @@ def _body_size(prose: list[Token], overall: float) -> float:
 def _displayed(block: Block, turn: int) -> Block:
     ink = [token.bbox for line in block.lines for token in line.tokens]
     block.bbox, block.turn = union([turned(block.bbox, -turn), *ink]), turn
-    if block.cells and turn:
-        block.cells = [structs.replace(cell, bbox=turned(cell.bbox, -turn)) for cell in block.cells]
+    if (table := block.table) and turn:
+        table.cells = [structs.replace(cell, bbox=turned(cell.bbox, -turn)) for cell in table.cells]
     return block
 
 
@@ -136,9 +178,12 @@ def _regions(number: int, width: float, height: float, blocks: list[Block]) -> l
             digest = hashlib.sha256(f"{copies[content]}\n{content}".encode()).hexdigest()
             name = f"p{number}-{digest[:8]}"
             copies[content] += 1
-        cells = block.cells and [
-            structs.replace(cell, bbox=on_page(cell.bbox, width, height)) for cell in block.cells
-        ]
+        parts = structs.asdict(block.table) if block.table else {}
+        if block.table:
+            parts["cells"] = [
+                structs.replace(cell, bbox=on_page(cell.bbox, width, height))
+                for cell in block.table.cells
+            ]
         size = block.size if block.kind == "heading" else None
         regions[name] = Region(
             id=name,
@@ -146,7 +191,7 @@ def _regions(number: int, width: float, height: float, blocks: list[Block]) -> l
             page=number,
             bbox=bbox,
             text=block.text,
-            cells=cells,
             size=size,
+            **parts,
         )
     return list(regions.values())

@@ -44,11 +44,19 @@ class Correction(Struct, frozen=True):
     header_rows: int | None = None
 
 
+class Group(Struct, frozen=True, array_like=True, gc=False):
+    """The first cell of `row` is a label for the rows after it, up to `end`."""
+
+    row: int
+    end: int
+
+
 class Region(Struct, frozen=True, kw_only=True, omit_defaults=True):
     """A `margin` is a running header or footer, or a page number.
 
     A heading has the `size` of its type in points. A table has `cells`, and says how many of its
-    first rows are headings, unless the first reader stored it.
+    first rows are headings, unless the first reader stored it. Its `unit` is one that its caption
+    or a note states.
     """
 
     id: str
@@ -60,6 +68,9 @@ class Region(Struct, frozen=True, kw_only=True, omit_defaults=True):
     size: float | None = None
     header_rows: int | None = None
     correction: Correction | None = None
+    groups: list[Group] = []
+    caption: str | None = None
+    unit: str | None = None
 
 
 class Page(Struct, frozen=True, kw_only=True, omit_defaults=True):

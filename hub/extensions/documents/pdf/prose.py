@@ -3,12 +3,14 @@
 import re
 from collections.abc import Sequence
 
+from hub.extensions.documents.pdf.model import UNNAMED
+
 BULLETS = "•◦▪▫■□●○‣∙·►▶▸➢➤❖◆◇♦✓✔※・\u2043"
 _UNSPACED = re.compile(
     "[\u2e80-\u30ff\u3400-\u9fff\uf900-\ufaff\uff00-\uffef\U00020000-\U0003ffff]"
 )
 _MARKER = re.compile(
-    rf"[{BULLETS}*\u2013\u2014\u2212-]|\(?(\d{{1,3}}|[a-zA-Z]|[ivx]{{2,5}}|[IVX]{{2,5}})[.)]|\[\d{{1,3}}\]"
+    rf"[{BULLETS}{UNNAMED}*\u2013\u2014\u2212-]|\(?(\d{{1,3}}|[a-zA-Z]|[ivx]{{2,5}}|[IVX]{{2,5}})[.)]|\[\d{{1,3}}\]"
 )
 _SECTION = re.compile(r"\d{1,2}(\.\d{1,2})*\.?|o")
 _CAPTION = re.compile(

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hub.extensions.documents import table_nodes
-from hub.extensions.documents.pdf.model import Cell, Page, Word
+from hub.extensions.documents.pdf.model import Cell, Page, Region, Word
 from hub.extensions.documents.quotes import PageText
+from hub.extensions.documents.table_headings import own_context
 from tests.support.documents import first_table, ingest
 from tests.support.pdfs import report, with_text
 from tests.support.wire import join
@@ -216,12 +216,16 @@ async def test_no_text_in_a_csv_can_be_a_formula(wire):
     assert await exported(node="t") == [[f"'{each}", 'a,"b"\n;=c'] for each in risky]
 
 
-def test_headings_over_several_rows_name_each_column():
+def test_the_first_readers_tables_keep_their_headings():
+    def headings(cells):
+        table = Region(id="t", kind="table", page=1, bbox=(0, 0, 1, 1), text="", cells=cells)
+        return own_context(table).headings
+
     spans = [(0, 0, 2, 1, "Part"), (0, 1, 1, 2, "Flow"), (1, 1, 1, 1, "min"), (1, 2, 1, 1, "max")]
     cells = [Cell(*each, (0, 0, 1, 1)) for each in (*spans, (2, 0, 1, 1, "Pump"))]
-    assert table_nodes.columns_of(cells) == ["Part", "Flow min", "Flow max"]
+    assert headings(cells) == ["Part", "Flow min", "Flow max"]
     pairs = [Cell(n // 2, n % 2, 1, 1, t, (0, 0, 1, 1)) for n, t in enumerate(["a", "1", "b", "2"])]
-    assert table_nodes.columns_of(pairs) == []
+    assert headings(pairs) == []
 
 
 async def test_rows_do_not_go_under_other_headings(wire):

@@ -4,33 +4,46 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from itertools import pairwise
 
-from hub.extensions.documents.pdf.blocks import Block
-from hub.extensions.documents.pdf.geometry import area, contains_centre, grown, shared_area, union
+from hub.extensions.documents.pdf.figures import labels_of
+from hub.extensions.documents.pdf.geometry import (
+    area,
+    contains_centre,
+    grown,
+    shared_area,
+    touch,
+    union,
+)
 from hub.extensions.documents.pdf.model import Box
 from hub.extensions.documents.pdf.prose import BULLETS, is_caption, is_marker, is_note
+from hub.extensions.documents.pdf.tables.cells import DraftTable
 from hub.extensions.documents.pdf.tables.columns import Columns
 from hub.extensions.documents.pdf.tables.header import is_data
-from hub.extensions.documents.pdf.tables.phrases import Line, is_number, is_value, is_wordy
+from hub.extensions.documents.pdf.tables.phrases import Line, is_wordy
 from hub.extensions.documents.pdf.tables.rules import Rule, Rules
 from hub.extensions.documents.pdf.tables.running_text import running_text
+from hub.extensions.documents.pdf.tables.side_by_side import gutter_between_tables
 from hub.extensions.documents.pdf.tables.structure import lines_in, structured
+from hub.extensions.documents.pdf.tables.vocabulary import (
+    is_number,
+    is_quantity,
+    is_value,
+)
 from hub.extensions.documents.pdf.tokens import Token, box_of, rows, split_by, usual_size
 
 MAX_CANDIDATES = 60
 
 
 def aligned_tables(
-    tokens: list[Token], rules: Rules, figures: list[Box]
-) -> tuple[list[Block], list[Token]]:
+    tokens: list[Token], rules: Rules, figures: list[Box], shapes: list[Box]
+) -> tuple[list[DraftTable], list[Token]]:
     """The tables among upright words, and the words that are in none."""
-    tables = []
+    tables: list[DraftTable] = []
 
     def take(lines: list[Line], box: Box, pool: list[Token]) -> list[Token]:
-        words, _ = split_by(box, pool)
-        if _on_figure(lines, figures) or not (table := structured(lines, words, rules, box)):
+        if _on_figure(lines, figures) or _is_drawn_over(box, lines, shapes):
             return pool
-        tables.append(table)
-        taken = {token.order for line in table.lines for token in line.tokens}
+        tables.extend(found := [*_tables_in(lines, split_by(box, pool)[0], rules, box)])
+        taken = {token.order for table in found for token in table.words}
         return [token for token in pool if token.order not in taken]
 
     size = usual_size(tokens)
@@ -38,7 +51,8 @@ def aligned_tables(
         for lines, box in list(_between_rules(stack, tokens, rules, size)):
             if _is_table(lines, ruled=True):
                 tokens = take(lines, box, tokens)
-    found = rows(tokens)
+    labels = {token.order for figure in figures for token in labels_of(figure, tokens)}
+    found = rows(token for token in tokens if token.order not in labels)
     if sum(map(_has_gap, found)) < 2:
         return tables, tokens
     prose, rest = running_text(found)
@@ -49,8 +63,24 @@ def aligned_tables(
         whole = _with_edges(lines, run, floor, rules)
         floor = whole.stop
         rest = take(lines[whole], grown(_box(lines[whole]), 1), rest)
-    taken = {token.order for table in tables for line in table.lines for token in line.tokens}
+    taken = {token.order for table in tables for token in table.words}
     return tables, [token for token in tokens if token.order not in taken]
+
+
+def _tables_in(
+    lines: list[Line], words: list[Token], rules: Rules, box: Box
+) -> Iterator[DraftTable]:
+    if (table := structured(lines, words, rules, box)) is None:
+        return
+    if (x := gutter_between_tables(table)) is None:
+        yield table
+        return
+    for side in split_by((box[0], box[1], x, box[3]), words):
+        own = lines_in(side, rules)
+        full = [at for at, line in enumerate(own) if len(line) > 1] or [0]
+        if own := own[full[0] : full[-1] + 1]:
+            part = grown(_box(own), 1)
+            yield from _tables_in(own, split_by(part, side)[0], rules, part)
 
 
 def _has_gap(row: list[Token]) -> bool:
@@ -104,11 +134,22 @@ def _between_rules(
         over = bands[first - 1] if first - 1 in run else []
         if over and all(line[0].x0 > lines[cuts[first]][0].x1 for line in over):
             first -= 1  # A title over all the columns but the labels.
+        elif len(over) == 1 and _is_like_a_label(over[0], bands[first:end]):
+            first -= 1
         own = lines[cuts[first] : cuts[end]]
         box = left, stack[first].at, right, stack[end].at
         near = lines[max(cuts[first] - 1, 0) : cuts[first]] + lines[cuts[end] : cuts[end] + 2]
         if not any(_belongs(line, own, box) for line in near) and not _has_labels(box, own, tokens):
             yield own, box
+
+
+def _is_like_a_label(line: Line, bands: list[list[Line]]) -> bool:
+    """Whether it is set as the label of a later group of rows is, and has no headings under it."""
+    (phrase,), labels = line, [band[0][0] for band in bands if [*map(len, band)] == [1]]
+    return len(bands[0][0]) == 2 and any(
+        (it.size, it.bold, round(it.x0)) == (phrase.size, phrase.bold, round(phrase.x0))
+        for it in labels
+    )
 
 
 def _is_band(lines: list[Line], box: Box, size: float) -> bool:
@@ -132,7 +173,9 @@ def _separates_tables(bands: list[list[Line]], at: int, box: Box) -> bool:
         return False  # A row with a title in it.
     before = [line for band in bands[max(at - 2, 0) : at] for line in band]
     after = [line for band in bands[at + 1 : at + 4] for line in band if len(line) > 1]
-    return any(map(is_data, before)) and bool(after) and not is_data(after[0])
+    if not after or any(line[0].size > 1.12 * after[0][0].size for line in bands[at]):
+        return bool(after)
+    return not is_data(after[0]) and (any(map(is_data, before)) or len(after[0]) > 2)
 
 
 def _belongs(line: Line, lines: list[Line], box: Box) -> bool:
@@ -232,7 +275,10 @@ def _is_table(lines: list[Line], ruled: bool) -> bool:
         return _mostly(map(is_number, stacks[1]))
     numeric = any(_mostly(map(is_number, stack)) for stack in stacks[1:])
     if len(stacks) == 2:
-        return numeric and len(full) > 3
+        is_keyed = _mostly(text.endswith(":") for text in stacks[0])
+        has_units = _mostly(is_quantity(text) and not is_value(text) for text in stacks[1])
+        is_mixed = len(full) > 3 and sum(map(is_quantity, stacks[1])) > 0.4 * len(stacks[1])
+        return is_keyed or has_units or is_mixed
     return numeric or not _mostly(text[0].islower() for stack in stacks for text in stack)
 
 
@@ -289,3 +335,18 @@ def _on_figure(lines: list[Line], figures: list[Box]) -> bool:
         if len(on) > 0.7 * len(parts) and shared_area(union(on), figure):
             return True
     return False
+
+
+def _is_drawn_over(box: Box, lines: list[Line], shapes: list[Box]) -> bool:
+    """Whether curves and slopes run among the text, as they do in a row of small charts."""
+    size = lines[0][0].size
+    large = [
+        shape
+        for shape in shapes
+        if contains_centre(box, shape)
+        and shape[2] - shape[0] > 3 * size
+        and shape[3] - shape[1] > 0.5 * size
+        and area(shape) < 0.5 * area(box)
+    ][:MAX_CANDIDATES]
+    among = [it for it in large if any(touch(it, phrase.box) for line in lines for phrase in line)]
+    return len(among) > 1 and sum(map(area, among)) > 0.04 * area(box)

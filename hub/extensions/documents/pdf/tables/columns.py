@@ -5,7 +5,10 @@ from collections import Counter
 from itertools import pairwise
 
 from hub.extensions.documents.pdf.geometry import Span
-from hub.extensions.documents.pdf.tables.phrases import Line, is_number
+from hub.extensions.documents.pdf.tables.phrases import Line
+from hub.extensions.documents.pdf.tables.vocabulary import (
+    is_number,
+)
 from hub.extensions.documents.pdf.tokens import Phrase
 
 

@@ -4,8 +4,15 @@ from msgspec import Struct
 
 from hub.extensions.documents.pdf.model import Box
 from hub.extensions.documents.pdf.tables.columns import Columns
-from hub.extensions.documents.pdf.tables.phrases import Line, is_value, is_year
+from hub.extensions.documents.pdf.tables.phrases import Line
 from hub.extensions.documents.pdf.tables.rules import Rules
+from hub.extensions.documents.pdf.tables.vocabulary import (
+    is_quantity,
+    is_unit,
+    is_usual_heading,
+    is_value,
+    is_year,
+)
 from hub.extensions.documents.pdf.tokens import Phrase
 
 _MAX_LINES = 12
@@ -21,6 +28,9 @@ class ColumnHeading(Struct):
 def header_length(lines: list[Line], rules: Rules, box: Box) -> int:
     """How many lines are header."""
     left, _, right, _ = box
+    top = next(line for line in lines if len(line) > 1)
+    if len(top) == 2 and (top[0].text.endswith(":") or (top is not lines[0] and is_data(top))):
+        return 0
     start = min(line[0].x0 for line in lines)
     head = lines[:_MAX_LINES]
     ruled = [
@@ -36,7 +46,7 @@ def header_length(lines: list[Line], rules: Rules, box: Box) -> int:
         # A second rule closes the header if titles, and no labels, stand between the two.
         below = lines[ruled[0] : ruled[1]] if len(ruled) > 1 else []
         titled = below and len(below[-1]) > 1 and not any(map(is_data, below))
-        if titled and data is not None:
+        if titled and data is not None and not _is_label(below[0], labelled[ruled[0]]):
             return ruled[1]
         return ruled[0]
     if data is None:
@@ -46,9 +56,19 @@ def header_length(lines: list[Line], rules: Rules, box: Box) -> int:
     return data
 
 
+def _is_label(line: Line, is_at_left: bool) -> bool:
+    """Whether it starts with the label of a row, or of a group of them."""
+    return (
+        is_at_left
+        and (len(line) == 1 or not line[-1].bold)
+        and not any(is_usual_heading(phrase.text) or phrase.text[0] in "([" for phrase in line)
+    )
+
+
 def is_data(line: Line) -> bool:
-    values = sum(is_value(phrase.text) and not is_year(phrase.text) for phrase in line[1:])
-    return values > 0 and 2 * values >= len(line) - 1
+    values = sum(is_quantity(phrase.text) and not is_year(phrase.text) for phrase in line[1:])
+    names_unit = len(line) > 2 and any(is_unit(phrase.text) for phrase in line[1:])
+    return values > 0 and (names_unit or 2 * values >= len(line) - 1)
 
 
 def titles(lines: list[Line], columns: Columns, rules: Rules) -> list[ColumnHeading]:

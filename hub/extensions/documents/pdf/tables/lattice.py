@@ -53,8 +53,15 @@ class Lattice:
     """`xs` and `ys` bound the columns and rows. A table's outer rules may be missing."""
 
     def __init__(self, box: Box, rules: Rules) -> None:
+        self._box, self._rules = box, rules
         self.xs, self._upright = _boundaries(rules.upright, box[0], box[2])
         self.ys, self._level = _boundaries(rules.level, box[1], box[3])
+
+    def with_rules(self, added: Rules) -> "Lattice":
+        """An upright one of no length adds a column, and parts no face."""
+        level, upright = self._rules
+        new = [it for it in added.upright if all(abs(it.at - x) > _MIN_CELL_SIZE for x in self.xs)]
+        return Lattice(self._box, Rules(level + added.level, upright + new))
 
     def faces(self) -> list[Face]:
         xs, ys = self.xs, self.ys

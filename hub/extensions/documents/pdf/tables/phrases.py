@@ -5,28 +5,13 @@ from itertools import pairwise
 
 from hub.extensions.documents.pdf.prose import BULLETS, is_marker, is_unspaced
 from hub.extensions.documents.pdf.tables.rules import TYPED_RULE, Rules
+from hub.extensions.documents.pdf.tables.vocabulary import is_limit_heading, is_number, is_value
 from hub.extensions.documents.pdf.tokens import Phrase, Token
 
 Line = list[Phrase]
 
-_NUMBER = re.compile(r"[\W_]*(?:[A-Z]{0,2}[$€£¥]\s?)?\d[\d\W]*(?:[a-zA-Z]\W*)?")
-_BLANK = re.compile(r"(?i)[-\u2013\u2014\u2212.…†‡#*:x]{1,3}|\(?n[./]?a\.?\)?|\([A-Z]\)")
 _LEADER = re.compile(r"[.…·]{4,}|…{2,}")
-_YEAR = re.compile(r"\W*(19|20)\d\d(\W{1,3}\d{1,4})?\W*\d?")
 _CURRENCIES = frozenset("$€£¥")
-
-
-def is_number(text: str) -> bool:
-    return len(text) < 40 and bool(_NUMBER.fullmatch(text))
-
-
-def is_value(text: str) -> bool:
-    """A number, or what stands for a missing one. Neither runs on to a second line."""
-    return is_number(text) or bool(_BLANK.fullmatch(text))
-
-
-def is_year(text: str) -> bool:
-    return bool(_YEAR.fullmatch(text))
 
 
 def without_filler(row: list[Token]) -> list[Token]:
@@ -52,6 +37,8 @@ def phrases(row: list[Token], rules: Rules) -> Line:
         gap = (after.x0 - before.x1) / max(before.size, after.size)
         if rules.upright and rules.parts(before.x1 - 1, after.x0 + 1, (after.y0 + after.y1) / 2):
             apart = gap > 0.1
+        elif len(after.text) > 2 and is_limit_heading(after.text) and is_limit_heading(before.text):
+            apart = True
         elif gap < 0.42 or (at == start + 1 and _is_prefix(before, after, gap)):
             apart = False
         else:

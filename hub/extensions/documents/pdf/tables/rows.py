@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from hub.extensions.documents.pdf.prose import BULLETS
-from hub.extensions.documents.pdf.tables.phrases import is_value, is_wordy, is_year
+from hub.extensions.documents.pdf.tables.phrases import is_wordy
+from hub.extensions.documents.pdf.tables.vocabulary import is_blank, is_quantity, is_value, is_year
 from hub.extensions.documents.pdf.tokens import Phrase
 
 PhrasesByColumn = dict[int, Phrase]
@@ -70,7 +71,7 @@ def _stacks_values(lines: list[PhrasesByColumn]) -> bool:
     valued = [
         line
         for line in lines
-        if any(is_value(p.text) and not is_year(p.text) for col, p in line.items() if col)
+        if any(is_quantity(p.text) and not is_year(p.text) for col, p in line.items() if col)
     ]
     first = min((col for line in lines for col in line), default=0)
     labelled = sum(
@@ -91,7 +92,7 @@ def _starts_row(
     size = max(phrase.size for phrase in line.values())
     gap = (top_of(line) - bottom_of(row[-1])) / size
     shared = latest.keys() & line.keys()
-    if any(is_value(latest[col].text) and is_value(line[col].text) for col in shared):
+    if any(is_quantity(latest[col].text) and is_quantity(line[col].text) for col in shared):
         return True
     if gap < -0.2 and not row[-1].keys() & line.keys():
         return False  # Cells of unequal height, centred on one another.
@@ -100,33 +101,37 @@ def _starts_row(
     if any(is_value(latest[col].text) or is_value(line[col].text) for col in shared if col):
         return True
     if 0 not in line:
-        fresh = [not _wraps(latest[col], line[col]) for col in shared]
+        fresh = [not wraps(latest[col], line[col]) for col in shared]
         return (len(fresh) > 1 or gap > 0.5) and bool(fresh) and all(fresh)
     if 0 not in latest:
         return True
     above, label = latest[0], line[0]
     if len(latest) > 1 and len(line) > 1:
         return not all(
-            _wraps(latest[col], line[col])
-            or (col and (is_wordy(latest[col]) or _is_full(latest[col], line[col], edges[col])))
+            wraps(latest[col], line[col])
+            or (col and (is_wordy(latest[col]) or is_full(latest[col], line[col], edges[col])))
             for col in shared
         )
     if above.bold != label.bold or above.text.endswith(":"):
         return True
-    if _wraps(above, label):
+    if wraps(above, label):
         return False
     hangs = label.x0 > above.x0 + 0.3 * size
     if hangs and round(label.x0) in indents:
         return True
-    return not (_is_full(above, label, edges[0]) and gap < 0.5 and (len(line) > 1 or hangs))
+    return not (is_full(above, label, edges[0]) and gap < 0.5 and (len(line) > 1 or hangs))
 
 
-def _wraps(above: Phrase, below: Phrase) -> bool:
+def is_unfinished(text: str) -> bool:
+    return bool(_UNFINISHED.search(text[-8:])) and not is_blank(text)
+
+
+def wraps(above: Phrase, below: Phrase) -> bool:
     start = below.text[0]
-    return start.islower() or start in BULLETS + "(" or bool(_UNFINISHED.search(above.text[-8:]))
+    return start.islower() or start in BULLETS + "(" or is_unfinished(above.text)
 
 
-def _is_full(above: Phrase, below: Phrase, edge: float) -> bool:
+def is_full(above: Phrase, below: Phrase, edge: float) -> bool:
     """Whether the lower line's first word would not have fitted on the upper."""
     word = below.tokens[0]
     return len(above.tokens) > 1 and above.x1 + word.x1 - word.x0 > edge

@@ -34,9 +34,9 @@ class Rules(NamedTuple):
     upright: list[Rule]
 
     @classmethod
-    def of(cls, drawing: Drawing, tokens: list[Token]) -> Self:
+    def of(cls, drawing: Drawing, shading: "Shading", tokens: list[Token]) -> Self:
         level, upright = [], []
-        for left, top, right, bottom in (*drawing.rules, *_visible_edges(drawing.fills)):
+        for left, top, right, bottom in (*drawing.rules, *shading.edges()):
             # A dot may be part of a dotted line that runs either way.
             if bottom - top < _SAME_LINE:
                 level.append(Rule(top, left, right))
@@ -85,31 +85,36 @@ def _merged(pieces: list[Rule]) -> list[Rule]:
     ]
 
 
-def _visible_edges(fills: list[tuple[Box, int]]) -> Iterator[Box]:
-    """Word processors shade a cell line by line, so an edge counts only where colour changes."""
-    if len(fills) > MAX_FILLS:
-        return
-    strips: dict[int, list[tuple[Box, int]]] = {}
-    for fill in fills:
-        first, last = int(fill[0][1] // _STRIP), int(fill[0][3] // _STRIP)
-        for strip in range(first, min(last, first + 250) + 1):
-            strips.setdefault(strip, []).append(fill)
+class Shading:
+    """The colours that a page's rectangles give it."""
 
-    def colour(x: float, y: float) -> int:
-        for (left, top, right, bottom), found in strips.get(int(y // _STRIP), [])[
-            : -_MAX_LAYERS - 1 : -1
-        ]:
+    def __init__(self, fills: list[tuple[Box, int]]) -> None:
+        self._fills = fills if len(fills) <= MAX_FILLS else []
+        self._strips: dict[int, list[tuple[Box, int]]] = {}
+        for fill in self._fills:
+            first, last = int(fill[0][1] // _STRIP), int(fill[0][3] // _STRIP)
+            for strip in range(first, min(last, first + 250) + 1):
+                self._strips.setdefault(strip, []).append(fill)
+
+    def colour_at(self, box: Box) -> int:
+        return self._colour((box[0] + box[2]) / 2, (box[1] + box[3]) / 2)
+
+    def edges(self) -> Iterator[Box]:
+        """Word processors shade a cell line by line, so one counts only where colour changes."""
+        for (left, top, right, bottom), own in self._fills:
+            if own == WHITE:
+                continue
+            x, y = (left + right) / 2, (top + bottom) / 2
+            for edge in (top, bottom):
+                if self._colour(x, edge - 0.3) != self._colour(x, edge + 0.3):
+                    yield left, edge, right, edge
+            for edge in (left, right):
+                if self._colour(edge - 0.3, y) != self._colour(edge + 0.3, y):
+                    yield edge, top, edge, bottom
+
+    def _colour(self, x: float, y: float) -> int:
+        layers = self._strips.get(int(y // _STRIP), [])[: -_MAX_LAYERS - 1 : -1]
+        for (left, top, right, bottom), found in layers:
             if left <= x <= right and top <= y <= bottom:
                 return found
         return WHITE
-
-    for (left, top, right, bottom), own in fills:
-        if own == WHITE:
-            continue
-        x, y = (left + right) / 2, (top + bottom) / 2
-        for edge in (top, bottom):
-            if colour(x, edge - 0.3) != colour(x, edge + 0.3):
-                yield left, edge, right, edge
-        for edge in (left, right):
-            if colour(edge - 0.3, y) != colour(edge + 0.3, y):
-                yield edge, top, edge, bottom

@@ -4,7 +4,10 @@ from itertools import pairwise
 
 from hub.extensions.documents.pdf.blocks import stacks
 from hub.extensions.documents.pdf.model import Box
-from hub.extensions.documents.pdf.tables.phrases import is_value, is_wordy, without_filler
+from hub.extensions.documents.pdf.tables.phrases import is_wordy, without_filler
+from hub.extensions.documents.pdf.tables.vocabulary import (
+    is_value,
+)
 from hub.extensions.documents.pdf.tokens import Phrase, Token, box_of, text_lines
 
 _MAX_PARAGRAPHS = 50

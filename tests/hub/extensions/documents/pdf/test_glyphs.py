@@ -48,7 +48,7 @@ def test_boxes_do_not_drift_after_a_character_of_another_length(read, meaning):
     content = shown(72, 500, "a#b#c#d") + shown(72, 400, "Target")
     page = read(by_hand(content, meanings={"#": meaning}))
     assert page.lines[-1] == read(by_hand(content)).lines[-1]
-    expected = {"\U0001d400": "\U0001d400", "\ufb03": "ffi", "ffi": "ffi"}.get(meaning, "")
+    expected = {"\U0001d400": "\U0001d400", "\ufb03": "ffi", "ffi": "ffi"}.get(meaning, "\ufffd")
     assert texts(page)[0].replace("#", "") == expected.join("abcd")
 
 
