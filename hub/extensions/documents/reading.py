@@ -23,6 +23,7 @@ from hub.extensions.documents.repository import (
     check_page,
     not_ready,
 )
+from hub.extensions.documents.table_context import links_of
 from hub_protocol import Context, Namespace, Tool, errors
 
 reading = Namespace("documents")
@@ -91,8 +92,13 @@ async def read_page(
 ) -> Page:
     """Get one page's text, with the box of each line and word, and its regions."""
     async with slots.slot(Requester(workspace, context.identity.id)):
-        found = await repository.page(await repository.document(workspace, slug), page)
-        return await in_thread(_public_page, slug, found)
+        document = await repository.document(workspace, slug)
+        found = await repository.page(document, page)
+        continues, continued = await links_of(repository, document, found)
+        shown = await in_thread(_public_page, slug, found)
+    for region in shown.regions:
+        region.continues, region.continued = continues.get(region.id), region.id in continued
+    return shown
 
 
 @reading.query(access=READ, errors=LOOKUP_ERRORS, tool=Tool(listed=False, paged=True))

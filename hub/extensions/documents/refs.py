@@ -26,7 +26,10 @@ class Cell(Struct):
 
 
 class Region(Struct, omit_defaults=True):
-    """A `margin` is a running header or footer, or a page number. A table has `cells`."""
+    """A `margin` is a running header or footer, or a page number. A table has `cells`.
+
+    On a page, a table `continues` that with this id on the page before, or is itself `continued`.
+    """
 
     id: str
     kind: Kind
@@ -35,6 +38,8 @@ class Region(Struct, omit_defaults=True):
     text: str
     source_ref: SourceRef
     cells: list[Cell] | None = None
+    continues: str | None = None
+    continued: bool = False
 
 
 def cited(slug: str, region: model.Region) -> Region:

@@ -1460,6 +1460,8 @@ export interface DocumentsPageOutputRegionsItem {
   text: string;
   source_ref: wire.SourceRef;
   cells?: DocumentsPageOutputRegionsItemCellsItem[] | null;
+  continues?: string | null;
+  continued?: boolean;
 }
 export interface DocumentsPageOutputRegionsItemCellsItem {
   row: number;
@@ -1485,6 +1487,7 @@ export interface DocumentsPlaceInput {
   y?: number | null;
   parent?: string | null;
   into?: string | null;
+  whole?: boolean;
 }
 export interface DocumentsPlaceOutput {
   node: string;
