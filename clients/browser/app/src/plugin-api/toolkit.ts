@@ -73,6 +73,7 @@ export { SharedField } from "../shell/text/SharedField.tsx";
 export { copiedText, formatTsv, pastedRows } from "../shell/tsv.ts";
 export { Button, IconButton } from "../shell/ui/Button.tsx";
 export { COLORS, colorFor } from "../shell/ui/colors.ts";
+export { copyText } from "../shell/ui/copy.ts";
 export { Dialog } from "../shell/ui/Dialog.tsx";
 export { Draft, type DraftProps, useDraft } from "../shell/ui/Draft.tsx";
 export { ErrorBoundary } from "../shell/ui/ErrorBoundary.tsx";

@@ -23,6 +23,7 @@ import {
 import type { Action } from "../../plugin-api/index.ts";
 import {
   copiedText,
+  copyText,
   pastedRows,
   showSource,
   sourceIn,
@@ -94,7 +95,7 @@ export function actionsFor(grid: GridController): Action[][] {
     sourceViewer() !== undefined &&
     (sourceIn(table.cell(active.row, active.column).source_ref) ??
       sourceIn(table.row(active.row)?.source_ref));
-  const toClipboard = async () => navigator.clipboard.writeText(copy(grid));
+  const toClipboard = () => copyText(copy(grid));
   const fromClipboard = async () => paste(grid, await navigator.clipboard.readText());
   const noClipboard = toastError("The clipboard is not available here. Use the keyboard shortcut");
 

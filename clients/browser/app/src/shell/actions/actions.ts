@@ -38,6 +38,7 @@ import { pluginActions } from "../registry/actions.ts";
 import { creatableTypes } from "../registry/nodeTypes.ts";
 import type { PanelType } from "../registry/panels.ts";
 import { panelsInOrder } from "../registry/panels.ts";
+import { copyText } from "../ui/copy.ts";
 import { toast, toastError } from "../ui/Toasts.tsx";
 import { copy, duplicate, paste } from "./clipboard.ts";
 import {
@@ -70,7 +71,7 @@ function editSelection(editor: Editor): void {
 
 async function copyOut(editor: Editor): Promise<void> {
   const text = copy(editor);
-  if (text !== null) await navigator.clipboard.writeText(text);
+  if (text !== null) await copyText(text);
 }
 
 const isPicture = (type: string) => type.startsWith("image/");

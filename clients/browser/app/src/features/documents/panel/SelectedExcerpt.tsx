@@ -5,6 +5,7 @@ import { useEffect, useRef } from "react";
 import { createPortal } from "react-dom";
 import {
   Button,
+  copyText,
   IconButton,
   nameOf,
   toast,
@@ -46,7 +47,8 @@ export function SelectedExcerpt({ piece, onDone }: { piece: PageSelection; onDon
     done();
   }
 
-  const copy = async () => navigator.clipboard.writeText(text);
+  const copy = () =>
+    copyText(text).then(() => toast("Copied"), toastError("The text was not copied"));
   return (
     <div
       ref={bar}
@@ -72,13 +74,7 @@ export function SelectedExcerpt({ piece, onDone }: { piece: PageSelection; onDon
           onClick={() => add(table.id)}
         />
       )}
-      {text && (
-        <IconButton
-          label="Copy the text"
-          icon={Copy}
-          onClick={() => copy().then(() => toast("Copied"), toastError("The text was not copied"))}
-        />
-      )}
+      {text && <IconButton label="Copy the text" icon={Copy} onClick={copy} />}
       {hasRows(piece) && "region_id" in excerpt && (
         <IconButton
           label="Export the table as CSV"
