@@ -87,6 +87,17 @@ def report(pages=2, password=None, mark=""):
     return sheet.finish()
 
 
+def ratings(mark=""):
+    """Only a person can tell that the table's second column is two, which a space parts."""
+    sheet = Sheet()
+    sheet.paragraph(72, 150, f"The pumps of the north plant. {mark}".strip())
+    sheet.table(72, 200, [[name, ""] for name in ("Pump", "Feed", "Drain", "Spare")], width=150)
+    for down, text in enumerate(("Size Flow", "KM 40 l/s", "KM 25 l/s", "KM 10 l/s")):
+        first = pdfmetrics.stringWidth(text.split()[0], "Helvetica", 10)
+        sheet.text(250.5 - first, 214 + 20 * down, text, 10)
+    return sheet.finish()
+
+
 def with_text(*paragraphs):
     sheet = Sheet()
     baseline = 120

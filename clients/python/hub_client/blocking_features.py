@@ -70,6 +70,7 @@ class BlockingDocuments(BlockingWrapper[Documents]):
     """`Documents` without `await`."""
 
     ingest = blocking_method(Documents.ingest)
+    reread = blocking_method(Documents.reread)
     abort = blocking_method(Documents.abort)
     get = blocking_method(Documents.get)
     list = blocking_method(Documents.list)
@@ -78,6 +79,9 @@ class BlockingDocuments(BlockingWrapper[Documents]):
     markdown = blocking_method(Documents.markdown)
     search = blocking_method(Documents.search)
     place = blocking_method(Documents.place)
+    preview_table = blocking_method(Documents.preview_table)
+    correct_table = blocking_method(Documents.correct_table)
+    remove_correction = blocking_method(Documents.remove_correction)
     verify = blocking_method(Documents.verify)
     audit = blocking_method(Documents.audit)
     export_csv = blocking_method(Documents.export_csv)

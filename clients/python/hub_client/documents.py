@@ -54,6 +54,10 @@ class Documents:
         await self._session.wait_for_version(document["version"])
         return document
 
+    async def reread(self, slug: str, *, wait: bool = True) -> JsonObject:
+        """Have an `outdated` document read again by the hub's present reader."""
+        return await self._write("reread", slug=slug, wait=wait)
+
     async def abort(self, slug: str) -> JsonObject:
         return await self._call("abort", slug=slug)
 
@@ -106,6 +110,38 @@ class Documents:
         await self._session.wait_for_version(placed["version"])
         return str(placed["node"])
 
+    async def preview_table(
+        self,
+        slug: str,
+        page: int,
+        bbox: Sequence[float],
+        *,
+        columns: Sequence[float] | None = None,
+        header_rows: int | None = None,
+    ) -> JsonObject | None:
+        """Get the table that `correct_table` would store, or None if the box has no text."""
+        asked = _correction(bbox, columns, header_rows)
+        return (await self._call("preview_table", slug=slug, page=page, **asked)).get("table")
+
+    async def correct_table(
+        self,
+        slug: str,
+        page: int,
+        bbox: Sequence[float],
+        *,
+        columns: Sequence[float] | None = None,
+        header_rows: int | None = None,
+    ) -> JsonObject:
+        """Say that a box is a table. `columns` has the x of each boundary between two columns.
+
+        The reader finds what you leave out. Returns the table, as `regions` now gives it.
+        """
+        asked = _correction(bbox, columns, header_rows)
+        return dict((await self._write("correct_table", slug=slug, page=page, **asked))["table"])
+
+    async def remove_correction(self, slug: str, region_id: str) -> None:
+        await self._write("remove_correction", slug=slug, region_id=region_id)
+
     async def verify(
         self, source_ref: JsonObject, *, value: str | float | None = None, unit: str | None = None
     ) -> JsonObject:
@@ -141,6 +177,11 @@ class Documents:
                 if node is not None and node.data.get("blob") == blob:
                     on_progress(signal.payload["pages_done"], signal.payload["page_count"])
 
+    async def _write(self, name: str, /, **fields: Any) -> JsonObject:
+        reply = await self._call(name, **fields)
+        await self._session.wait_for_version(reply["version"])
+        return reply
+
     async def _call(self, name: str, /, **fields: Any) -> JsonObject:
         input = {field: value for field, value in fields.items() if value is not None}
         reply: JsonObject = await self._connection.call(f"documents.{name}", input)
@@ -153,3 +194,10 @@ class Documents:
             found += reply[items]
             if (cursor := reply.get("next")) is None:
                 return found
+
+
+def _correction(
+    bbox: Sequence[float], columns: Sequence[float] | None, header_rows: int | None
+) -> JsonObject:
+    boundaries = None if columns is None else list(columns)
+    return {"bbox": list(bbox), "columns": boundaries, "header_rows": header_rows}

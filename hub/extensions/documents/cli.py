@@ -10,12 +10,14 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
 from hub.api.cli import Remote, Workspace, explaining, output, remote
 from hub.api.client import blocking
+from hub.extensions.documents import correcting_cli
 from hub_protocol import errors
 from hub_protocol.values import is_slug, sendable
 
 commands = typer.Typer()
 documents = typer.Typer(no_args_is_help=True, help="Read, search and check a workspace's PDFs.")
 commands.add_typer(documents, name="documents")
+documents.add_typer(correcting_cli.commands)
 
 DEFAULT_WORKSPACE = "documents"
 
@@ -70,6 +72,7 @@ def list_documents(hub: Remote, workspace: Workspace) -> None:
         "name": lambda each: each["name"],
         "pages": lambda each: each["page_count"],
         "status": lambda each: each["problem"] or each["status"],
+        "reading": lambda each: "outdated" if each.get("outdated") else "",
     }
     hub.list(hub.call("documents.list", workspace=workspace)["documents"], columns)
 

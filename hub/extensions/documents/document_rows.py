@@ -12,6 +12,7 @@ from hub.api import WorkspaceKey
 from hub.api.files import holds_blobs
 from hub.api.jobs import Requester
 from hub.api.sql import WorkspaceTurns, in_workspace, insert, lock_until_commit, next_due
+from hub.extensions.documents.pdf.records import READER
 from hub.extensions.documents.side_tables import documents
 from hub_protocol.errors import BlobNotFound
 from hub_protocol.values import JsonObject
@@ -23,6 +24,8 @@ IS_QUEUED = documents.c.status == "ingesting"
 # More than its workers, so that a short document does not wait for the end of long ones.
 AT_ONCE_PER_WORKSPACE = 8
 _MAX_CALLERS = 16
+_REFRESHED_AT_ONCE = 100
+_KEPT_BETWEEN_ATTEMPTS = "slug", "readable", "summary", "markdown", "edition", "markdown_edition"
 
 
 class Attempt(msgspec.Struct, frozen=True):
@@ -30,6 +33,7 @@ class Attempt(msgspec.Struct, frozen=True):
 
     One that `is_shared` was asked for again, so its first caller's leaving does not abort it.
     `tokens` are references to its callers' tokens. It is aborted once all of them are revoked.
+    `reader` is the hub's at the time. If the document `was_ready`, it is so again after a failure.
     """
 
     actor: str
@@ -38,6 +42,8 @@ class Attempt(msgspec.Struct, frozen=True):
     is_shared: bool = False
     stack: str | None = None
     tokens: tuple[str, ...] = ()
+    reader: int = 1
+    was_ready: bool = False
 
     def shared_with(self, other: "Attempt") -> "Attempt":
         tokens = (*dict.fromkeys(self.tokens + other.tokens),)[-_MAX_CALLERS:]
@@ -45,11 +51,20 @@ class Attempt(msgspec.Struct, frozen=True):
 
 
 class Summary(msgspec.Struct, frozen=True):
+    """`reader` is the oldest that read a page, and `text_reader` the oldest that read no scan."""
+
     page_size: tuple[float, float]
     regions: int
     tables: int
     pages_without_text: list[int]
     pages_needing_ocr: int
+    reader: int = 1
+    text_reader: int = 1
+
+    @property
+    def readers(self) -> tuple[int, int, int]:
+        """It changes when pages are read anew."""
+        return self.reader, self.text_reader, self.pages_needing_ocr
 
 
 class DocumentRow(msgspec.Struct, frozen=True, kw_only=True):
@@ -71,6 +86,23 @@ class DocumentRow(msgspec.Struct, frozen=True, kw_only=True):
     owner: str | None = None
     claimed_until: float = 0.0
     tries: int = 0
+    edition: int = 0
+    markdown_edition: int = 0
+
+    @property
+    def is_outdated(self) -> bool:
+        return self.summary is not None and self.summary.reader < READER
+
+    @property
+    def oldest_reader(self) -> int:
+        """A new document does not show what an older reader left for another workspace."""
+        return self.attempt.reader if self.summary is None else 0
+
+    @property
+    def needs_refresh(self) -> bool:
+        """An ingest refreshes its own document."""
+        is_whole = self.markdown is not None and self.status != "ingesting"
+        return is_whole and self.markdown_edition < self.edition
 
     @property
     def workspace_key(self) -> WorkspaceKey:
@@ -104,6 +136,8 @@ def enqueue(
     if not holds_blobs(connection, row.workspace_key, {row.blob, row.readable}):
         raise BlobNotFound(f"The blob {row.blob} was just deleted as unused. Upload it again.")
     row = msgspec.structs.replace(row, claimed_until=time.time())  # The oldest is claimed first.
+    attempt = msgspec.structs.replace(row.attempt, reader=READER)
+    row = msgspec.structs.replace(row, attempt=attempt)
     if (known := of_blob(connection, row.workspace_key, row.blob)) is None:
         in_use = select(documents.c.slug).where(in_workspace(documents, row.workspace_key))
         taken = set(connection.scalars(in_use))
@@ -115,11 +149,11 @@ def enqueue(
     if known.status == "ingesting" or (is_new and known.status == "ready"):
         update_attempt(connection, known, {"attempt": known.attempt.shared_with(row.attempt)})
         return known
-    row = msgspec.structs.replace(row, slug=known.slug, readable=known.readable)
-    row = msgspec.structs.replace(row, summary=known.summary, markdown=known.markdown)
-    connection.execute(
-        update(documents).where(_is_same_attempt(known)).values(msgspec.to_builtins(row))
-    )
+    attempt = msgspec.structs.replace(attempt, was_ready=known.status == "ready")
+    kept = {name: getattr(known, name) for name in _KEPT_BETWEEN_ATTEMPTS}
+    row = msgspec.structs.replace(row, attempt=attempt, **kept)
+    fields = {name: it for name, it in msgspec.to_builtins(row).items() if name not in kept}
+    connection.execute(update(documents).where(_is_same_attempt(known)).values(fields))
     return row
 
 
@@ -170,7 +204,50 @@ def claim(
 
 def add_index_bytes(connection: Connection, row: DocumentRow, size: int) -> None:
     adding = update(documents).values(index_bytes=documents.c.index_bytes + size)
-    connection.execute(adding.where(_is_same_attempt(row)))
+    connection.execute(adding.where(is_document(row)))
+
+
+def mark_changed(connection: Connection, which: ColumnElement[bool]) -> None:
+    """Their pages have changed, so their counts and their Markdown must be made again."""
+    changes = {"edition": documents.c.edition + 1, "is_refresh_due": True}
+    connection.execute(update(documents).where(which).values(changes))
+
+
+def recount(connection: Connection, row: DocumentRow, was: Any, now: Any) -> None:
+    """From the stored summaries of a page that has changed, so that no reader waits for counts."""
+    if row.summary is not None:
+        counts = {it: getattr(row.summary, it) + now[it] - was[it] for it in ("regions", "tables")}
+        summary = msgspec.to_builtins(row.summary) | counts
+        connection.execute(update(documents).where(is_document(row)).values(summary=summary))
+
+
+def due_for_refresh(connection: Connection) -> list[DocumentRow]:
+    """Some of them. One waits while an ingest, of any workspace, may still change its pages."""
+    being_read = select(documents.c.blob).where(IS_QUEUED).correlate(None)
+    due = select(documents).where(documents.c.is_refresh_due, documents.c.blob.not_in(being_read))
+    return [*map(_document, connection.execute(due.limit(_REFRESHED_AT_ONCE)))]
+
+
+def refreshed(connection: Connection, row: DocumentRow, summary: Summary, markdown: str) -> bool:
+    """They are those of the row's edition. False if later ones have been stored."""
+    fields = {"markdown": markdown, "markdown_edition": row.edition}
+    changing = update(documents).where(is_document(row))
+    older = changing.where(documents.c.markdown_edition < row.edition)
+    if not connection.execute(older.values(fields)).rowcount:
+        return False
+    unchanged = changing.where(documents.c.edition == row.edition)
+    connection.execute(unchanged.values(summary=msgspec.to_builtins(summary)))
+    return True
+
+
+def settle(connection: Connection, row: DocumentRow) -> None:
+    """No refresh is due any more, unless its pages have changed again."""
+    unchanged = update(documents).where(is_document(row), documents.c.edition == row.edition)
+    connection.execute(unchanged.values(is_refresh_due=False))
+
+
+def is_document(row: DocumentRow) -> ColumnElement[bool]:
+    return in_workspace(documents, row.workspace_key) & (documents.c.blob == row.blob)
 
 
 def release_leases(connection: Connection, server: str | None) -> None:
@@ -200,8 +277,9 @@ def _is_same_attempt(row: DocumentRow) -> ColumnElement[bool]:
 def blobs_in_use(
     connection: Connection, workspace_key: WorkspaceKey, hashes: Collection[str]
 ) -> set[str]:
-    queued = select(documents.c.slug).where(in_workspace(documents, workspace_key), IS_QUEUED)
-    if connection.scalar(queued.limit(1)):  # An ingest stores its Markdown, and then names it.
+    is_busy = IS_QUEUED | documents.c.is_refresh_due
+    busy = select(documents.c.slug).where(in_workspace(documents, workspace_key), is_busy)
+    if connection.scalar(busy.limit(1)):  # Its Markdown is stored first, and then named.
         return {*hashes}
     query = select(documents.c.blob, documents.c.readable, documents.c.markdown)
     return {

@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement, Connection, delete, select, true, update
 from hub.api import Redaction, SideTables, WorkspaceKey, Workspaces
 from hub.api.events import HistoryReader, Items
 from hub.api.sql import in_workspace
-from hub.extensions.documents import page_rows, passage_rows
+from hub.extensions.documents import correction_rows, page_rows, passage_rows
 from hub.extensions.documents.document_rows import IS_QUEUED
 from hub.extensions.documents.repository import NODE_TYPE, nodes_of
 from hub.extensions.documents.side_tables import documents
@@ -61,8 +61,16 @@ async def _destroy(tables: SideTables, which: ColumnElement[bool]) -> None:
         connection.execute(update(documents).where(which, IS_QUEUED).values(status="aborted"))
         return connection.scalars(select(documents.c.blob).where(which)).all()
 
-    await _forget(tables, await tables.run(stop_ingests), ~which)
-    await tables.run(lambda connection: connection.execute(delete(documents).where(which)))
+    def delete_rows(connection: Connection) -> None:
+        while correction_rows.forget_one(connection, which):  # Any that came meanwhile.
+            pass
+        connection.execute(delete(documents).where(which))
+
+    blobs = await tables.run(stop_ingests)
+    while await tables.run(correction_rows.forget_one, which):
+        pass
+    await _forget(tables, blobs, ~which)
+    await tables.run(delete_rows)
 
 
 async def _forget(tables: SideTables, blobs: Collection[str], kept_by: ColumnElement[bool]) -> None:

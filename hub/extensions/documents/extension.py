@@ -6,6 +6,8 @@ from hub.api import Cluster, Committed, Extension, HubSettings
 from hub.api.files import ZIP_PARTS
 from hub.api.tokens import TokenChecker
 from hub.extensions.documents import document_rows, erasing, page_rows
+from hub.extensions.documents.correcting import CORRECTED, correcting
+from hub.extensions.documents.corrections import Corrections
 from hub.extensions.documents.evidence import evidence
 from hub.extensions.documents.ingesting import ingesting
 from hub.extensions.documents.limits import ReadSlots
@@ -16,11 +18,12 @@ from hub.extensions.documents.placing import placing
 from hub.extensions.documents.provenance import provenance
 from hub.extensions.documents.queue import IngestQueue
 from hub.extensions.documents.reading import reading
+from hub.extensions.documents.refreshing import REREAD, IngestServices, Refresher
 from hub.extensions.documents.repository import NODE_TYPE, DocumentRepository
 from hub.extensions.documents.search import searching
 from hub.extensions.documents.settings import DocumentSettings
 from hub.extensions.documents.side_tables import metadata
-from hub.extensions.documents.stages import EVENT_TYPES, IngestServices
+from hub.extensions.documents.stages import EVENT_TYPES
 from hub.extensions.documents.table_operations import table_operations
 from hub.extensions.documents.zip_part import DocumentsZipPart
 from hub_protocol.values import JsonObject, is_slug
@@ -29,6 +32,7 @@ _CLEANUP_SECONDS = 86_400
 
 extension = Extension("documents")
 extension.include(ingesting, reading, searching, placing, table_operations, evidence, provenance)
+extension.include(correcting)
 extension.settings(DocumentSettings)
 extension.side_tables(metadata, migrations=MIGRATIONS)
 extension.blobs_in_use(document_rows.blobs_in_use)
@@ -36,7 +40,7 @@ extension.on_blob_deleted(page_rows.forget_blob)
 extension.on_erase(erasing.erase_documents)
 extension.on_redact(erasing.redact_document)
 extension.job(every=_CLEANUP_SECONDS)(erasing.forget_deleted_blobs)
-extension.event_type(*EVENT_TYPES)
+extension.event_type(*EVENT_TYPES, CORRECTED, REREAD)
 
 
 def _page_picture(input: JsonObject) -> tuple[str, JsonObject]:
@@ -68,7 +72,9 @@ async def workers(settings: DocumentSettings) -> AsyncIterator[PdfWorkers]:
 
 extension.service(ReadSlots)
 extension.service(DocumentRepository)
+extension.service(Corrections)
 extension.service(IngestServices)
+extension.service(Refresher)
 extension.service(DocumentsZipPart)
 extension.provide(ZIP_PARTS, DocumentsZipPart)
 
@@ -77,11 +83,12 @@ extension.provide(ZIP_PARTS, DocumentsZipPart)
 async def ingest_queue(
     services: IngestServices,
     repository: DocumentRepository,
+    refresher: Refresher,
     cluster: Cluster,
     tokens: TokenChecker,
     hub: HubSettings,
 ) -> AsyncIterator[IngestQueue]:
-    queue = IngestQueue(services, repository, cluster, tokens, hub.lock_lease)
+    queue = IngestQueue(services, repository, refresher, cluster, tokens, hub.lock_lease)
     try:
         yield queue
     finally:
@@ -94,6 +101,11 @@ extension.queue(IngestQueue)
 @extension.job()
 async def abort_revoked_ingests(tokens: TokenChecker, queue: IngestQueue) -> None:
     await tokens.watch(queue.abort_revoked)
+
+
+@extension.job()
+async def refresh_changed_documents(refresher: Refresher) -> None:
+    await refresher.run()
 
 
 @extension.on_commit(node_type=NODE_TYPE)

@@ -20,9 +20,10 @@ from hub.extensions.documents.document_rows import Attempt, DocumentRow, Status
 from hub.extensions.documents.limits import ReadSlots
 from hub.extensions.documents.pdf.terms import folded
 from hub.extensions.documents.queue import IngestQueue
+from hub.extensions.documents.refreshing import IngestServices
 from hub.extensions.documents.repository import NODE_TYPE, DocumentRepository, DocumentSlug
-from hub.extensions.documents.stages import IngestServices, has_ocr, warning_for
-from hub_protocol import Context, Namespace, Node, errors, new_id
+from hub.extensions.documents.stages import can_read_better, warning_for
+from hub_protocol import Context, Namespace, Node, Tool, errors, new_id
 from hub_protocol.values import is_slug
 
 ingesting = Namespace("documents")
@@ -43,6 +44,7 @@ class Document(Struct):
 
     `node` is null if it has been taken off the canvas. `problem` says why it failed, and `warning`
     what it lacks. The counts are null until every page has been read. `version` is the workspace's.
+    It is `outdated` if an older reader read it, so that documents.reread would read it better.
     """
 
     slug: str
@@ -59,6 +61,7 @@ class Document(Struct):
     pages_without_text: list[int] | None
     page_size: tuple[float, float] | None
     markdown: str | None
+    outdated: bool
     version: int
 
 
@@ -126,6 +129,23 @@ async def ingest(
     return await _describe(repository, row, *await repository.node_of(row))
 
 
+@ingesting.mutation(access=WRITE, errors=_ERRORS, tool=Tool(listed=False))
+async def reread(
+    context: Context,
+    queue: IngestQueue,
+    repository: DocumentRepository,
+    services: IngestServices,
+    workspace: Slug,
+    slug: DocumentSlug,
+    wait: Annotated[bool, Field(description="If false, reply as soon as it has started")] = True,
+) -> Document:
+    """Read an outdated document again, with this hub's reader. Its citations still resolve."""
+    row = await repository.document(workspace, slug)
+    return await ingest(
+        context, queue, repository, services, workspace, row.blob, row.name, wait=wait
+    )
+
+
 @ingesting.mutation(access=WRITE, errors=[errors.DocumentNotFound])
 async def abort(
     context: Context,
@@ -184,9 +204,8 @@ async def _open(
 
 
 def _is_complete(row: DocumentRow, node: Node | None) -> bool:
-    could_read_more = row.summary is not None and row.summary.pages_needing_ocr and has_ocr()
     is_shown = node is not None and node.data.get("status") == "ready"
-    return row.status == "ready" and is_shown and not could_read_more
+    return row.status == "ready" and is_shown and not can_read_better(row.summary)
 
 
 def _blobs_by_slug(nodes: list[Node]) -> dict[str, object]:
@@ -227,5 +246,6 @@ async def _describe(
         pages_without_text=summary.pages_without_text if summary else None,
         page_size=summary.page_size if summary else None,
         markdown=row.markdown,
+        outdated=row.is_outdated,
         version=version,
     )

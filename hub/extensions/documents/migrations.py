@@ -12,6 +12,7 @@ from sqlalchemy import (
     Integer,
     LargeBinary,
     Text,
+    false,
     inspect,
 )
 
@@ -78,4 +79,27 @@ def _count_usage(op: Operations) -> None:
     op.create_index("ix_documents_actor", "documents", ["actor"])
 
 
-MIGRATIONS = [_create_tables, _count_usage]
+def _add_corrections(op: Operations) -> None:
+    for name in ("edition", "markdown_edition"):
+        op.add_column("documents", Column(name, Integer, nullable=False, server_default="0"))
+    op.add_column(
+        "documents", Column("is_refresh_due", Boolean, nullable=False, server_default=false())
+    )
+    op.create_index("ix_documents_blob", "documents", ["blob"])
+    op.create_index("ix_documents_is_refresh_due", "documents", ["is_refresh_due"])
+    op.create_table(
+        "document_corrections",
+        Column("workspace", Text, primary_key=True),
+        Column("born", Double, primary_key=True),
+        Column("blob", Text, primary_key=True),
+        Column("page", Integer, primary_key=True),
+        Column("content", LargeBinary, nullable=False),
+        Column("summary", JSON),
+        Column("index_key", Text),
+        Column("size", BigInteger, nullable=False),
+        Column("is_stale", Boolean, nullable=False),
+    )
+    op.create_index("ix_document_corrections_page", "document_corrections", ["blob", "page"])
+
+
+MIGRATIONS = [_create_tables, _count_usage, _add_corrections]

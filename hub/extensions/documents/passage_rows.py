@@ -1,6 +1,6 @@
 """Finding passages by their terms. Each database only filters, so both give the same hits."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, func, select, text
@@ -38,12 +38,13 @@ class SearchResult(NamedTuple):
     mean_length: float
 
 
-async def search(tables: SideTables, blobs: Collection[str], words: Sequence[Word]) -> SearchResult:
+async def search(
+    tables: SideTables, among: ColumnElement[bool], words: Sequence[Word]
+) -> SearchResult:
     """The shortest passages with all of the words, or if there are none, with the rarest.
 
     Each query is a read of its own, so that others get a turn in between.
     """
-    among = passages.c.blob.in_(blobs)
 
     def count(connection: Connection, word: Word) -> int:
         some = (

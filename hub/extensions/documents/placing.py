@@ -114,12 +114,12 @@ async def place(
     requester = Requester(workspace, context.identity.id)
     if region_id is not None and bbox is None:
         async with slots.slot(requester):
-            region = await repository.region(document, region_id)
+            region, wanted = await repository.region_with_rows(document, region_id, rows)
             if region.kind != "table":
-                content = await in_thread(_content_of, document, region, rows)
+                content = await in_thread(_content_of, document, region, wanted)
             else:
                 parts = await _parts_of(repository, document, region, whole=whole)
-                content = await in_thread(_table, document, parts, rows, into is not None)
+                content = await in_thread(_table, document, parts, wanted, into is not None)
         if content.node_type == "image":
             picture = await repository.render(
                 requester, document, region.page, _FIGURE_SCALE, region.bbox

@@ -13,8 +13,9 @@ from hub.api.sql import WorkspaceTurns
 from hub.api.tokens import TokenChecker
 from hub.extensions.documents import document_rows, limits
 from hub.extensions.documents.document_rows import DocumentRow, Status
+from hub.extensions.documents.refreshing import IngestServices, Refresher
 from hub.extensions.documents.repository import DocumentRepository
-from hub.extensions.documents.stages import IngestServices, stages_of
+from hub.extensions.documents.stages import stages_of
 from hub_protocol import HubError, errors
 from hub_protocol.operations import aborted
 
@@ -32,6 +33,7 @@ class IngestQueue(LeasedQueue[DocumentRow]):
         self,
         services: IngestServices,
         repository: DocumentRepository,
+        refresher: Refresher,
         cluster: Cluster,
         tokens: TokenChecker,
         lease_seconds: float,
@@ -40,6 +42,7 @@ class IngestQueue(LeasedQueue[DocumentRow]):
         self._services = services
         self._tables = services.tables
         self._repository = repository
+        self._refresher = refresher
         self._cluster = cluster
         self._tokens = tokens
         self._lease_seconds = max(lease_seconds, 3 * POLL_SECONDS)
@@ -84,6 +87,7 @@ class IngestQueue(LeasedQueue[DocumentRow]):
     async def abort(self, row: DocumentRow, reason: str | None, actor: str | None = None) -> None:
         await self._fail(row, "aborted", aborted(reason), actor)
         self.cancel(row.attempt_id)
+        self._refresher.wake()
 
     def withdraw(self, requested: DocumentRow, reason: str | None) -> None:
         """For a caller that has been cancelled. What others have asked for too goes on."""
@@ -137,6 +141,7 @@ class IngestQueue(LeasedQueue[DocumentRow]):
                 raise
             await self._fail(job, "failed", error)
         finally:
+            self._refresher.wake()
             self._one_has_ended.set()
             self._one_has_ended = asyncio.Event()
 

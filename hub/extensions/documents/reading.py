@@ -14,6 +14,7 @@ from hub.extensions.documents.limits import ReadSlots
 from hub.extensions.documents.pdf import model
 from hub.extensions.documents.pdf.geometry import union
 from hub.extensions.documents.pdf.model import Box, Kind, Source
+from hub.extensions.documents.refreshing import Refresher
 from hub.extensions.documents.refs import Region, cited
 from hub.extensions.documents.repository import (
     LOOKUP_ERRORS,
@@ -147,6 +148,7 @@ async def markdown(
     context: Context,
     slots: ReadSlots,
     repository: DocumentRepository,
+    refresher: Refresher,
     blobs: Blobs,
     workspace: Slug,
     slug: DocumentSlug,
@@ -154,7 +156,7 @@ async def markdown(
     max_bytes: MaxBytes = MAX_REPLY_BYTES,
 ) -> Markdown:
     """Read a document as Markdown, in reading order."""
-    document = await repository.document(workspace, slug)
+    document = await refresher.current(await repository.document(workspace, slug))
     if document.markdown is None:
         raise not_ready(document, "The Markdown")
     size = (await blobs.held(document.workspace_key, document.markdown)).size

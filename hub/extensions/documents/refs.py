@@ -5,7 +5,7 @@ import re
 from msgspec import Struct
 
 from hub.extensions.documents.pdf import model
-from hub.extensions.documents.pdf.model import Box, Kind
+from hub.extensions.documents.pdf.model import Box, Correction, Kind
 from hub_protocol.models import SourceRef, TableCell
 
 MAX_QUOTE_LENGTH = 2000
@@ -29,6 +29,7 @@ class Region(Struct, omit_defaults=True):
     """A `margin` is a running header or footer, or a page number. A table has `cells`.
 
     On a page, a table `continues` that with this id on the page before, or is itself `continued`.
+    Its first `header_rows` rows are headings. It has a `correction` if a person has corrected it.
     """
 
     id: str
@@ -40,6 +41,8 @@ class Region(Struct, omit_defaults=True):
     cells: list[Cell] | None = None
     continues: str | None = None
     continued: bool = False
+    header_rows: int | None = None
+    correction: Correction | None = None
 
 
 def cited(slug: str, region: model.Region) -> Region:
@@ -48,7 +51,11 @@ def cited(slug: str, region: model.Region) -> Region:
         for c in region.cells or ()
     ]
     ref = region_ref(slug, region)
-    return Region(region.id, region.kind, region.page, region.bbox, region.text, ref, cells or None)
+    shown = Region(
+        region.id, region.kind, region.page, region.bbox, region.text, ref, cells or None
+    )
+    shown.header_rows, shown.correction = region.header_rows, region.correction
+    return shown
 
 
 def region_ref(slug: str, region: model.Region) -> SourceRef:

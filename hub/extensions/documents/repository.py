@@ -6,15 +6,16 @@ from pydantic import Field
 
 from hub.api import Blobs, SideTables, WorkspaceKey, Workspaces
 from hub.api.jobs import Requester, in_thread
-from hub.extensions.documents import document_rows, page_rows
+from hub.extensions.documents import correction_rows, document_rows, page_rows
+from hub.extensions.documents.corrected_pages import page_of
 from hub.extensions.documents.document_rows import DocumentRow
-from hub.extensions.documents.pdf.earlier import cells_at
+from hub.extensions.documents.pdf.earlier import PageWords, cells_at, restated, successor
 from hub.extensions.documents.pdf.geometry import touch
 from hub.extensions.documents.pdf.model import Box, Cell, Page, Region
-from hub.extensions.documents.pdf.records import page_from
 from hub.extensions.documents.pdf.worker_pool import PdfWorkers
 from hub_protocol import Node, Workspace
 from hub_protocol.errors import DocumentNotFound, DocumentNotReady, excerpt
+from hub_protocol.operations import invalid_input
 from hub_protocol.values import is_slug
 
 NODE_TYPE = "pdf:document"
@@ -67,9 +68,12 @@ class DocumentRepository:
             return next(iter(nodes_of(state, row.slug)), None), state.version
 
     async def count_pages_read(self, document: DocumentRow) -> int:
-        if document.summary is not None:
+        if document.summary is not None and not (
+            document.status == "ingesting" and document.is_outdated
+        ):
             return document.page_count
-        return await self._tables.read(page_rows.count_pages, document.blob)
+        reader = document.attempt.reader
+        return await self._tables.read(page_rows.count_pages, document.blob, reader)
 
     async def render(
         self,
@@ -92,16 +96,32 @@ class DocumentRepository:
     async def pages(self, document: DocumentRow, first: int, last: int) -> list[Page]:
         check_page(document, first)
         numbers = range(first, min(last, document.page_count) + 1)
-        found = await self._tables.read(page_rows.page_contents, document.blob, first, numbers[-1])
+        found = await self._tables.read(
+            correction_rows.stored_pages, document, first, numbers[-1], document.oldest_reader
+        )
         for number in (each for each in numbers if each not in found):
             raise not_ready(document, f"Page {number}")
-        return await in_thread(lambda: [*map(page_from, found.values())])
+        return await in_thread(lambda: [page_of(*stored) for stored in found.values()])
 
     async def region(self, document: DocumentRow, region_id: str) -> Region:
+        """The id of a table that has been replaced gives what now stands in its place."""
+        return (await self.region_with_rows(document, region_id, None))[0]
+
+    async def region_with_rows(
+        self, document: DocumentRow, region_id: str, rows: list[int] | None
+    ) -> tuple[Region, list[int] | None]:
+        """As `region`. The numbers of a replaced table's rows become those of the present one."""
+        page = await self.page_of_region(document, region_id)
+        region = region_on(page, region_id)
+        if any(region is each for each in page.regions):
+            return region, rows
+        return await in_thread(_as_read_now, page, region, rows)
+
+    async def page_of_region(self, document: DocumentRow, region_id: str) -> Page:
         number = region_id.partition("-")[0].removeprefix("p")
         if not (number.isascii() and number.isdigit() and 0 < int(number) <= document.page_count):
             raise _no_region(region_id, f"The document {document.slug}")
-        return region_on(await self.page(document, int(number)), region_id)
+        return await self.page(document, int(number))
 
 
 def region_on(page: Page, region_id: str) -> Region:
@@ -139,6 +159,38 @@ def not_ready(document: DocumentRow, what: str) -> DocumentNotReady:
         f"{what} of the document {document.slug} has not been read. Its ingest {why}.",
         {"status": document.status},
     )
+
+
+def _as_read_now(
+    page: Page, earlier: Region, rows: list[int] | None
+) -> tuple[Region, list[int] | None]:
+    if earlier.kind != "table":
+        return restated(earlier, PageWords(page)), rows
+    by_row = [_boxes_of_row(earlier, row) for row in rows or ()]
+    boxes = [box for some in by_row for box in some] or [earlier.bbox]
+    if (now := successor(page, boxes)) is None:
+        raise _no_region(earlier.id, f"Page {page.number}")
+    if rows is None or not now.cells:
+        return now, None
+    found = [_own_rows(cells_at(page, now, some)) for some in by_row]
+    if not all(found):
+        problem = "the table has been read anew, and no one table has all of those rows"
+        raise invalid_input([(["rows"], problem)])
+    return now, [*dict.fromkeys(row for some in found for row in some)]
+
+
+def _boxes_of_row(table: Region, row: int) -> list[Box]:
+    return [cell.bbox for cell in _shortest([it for it in table.cells or () if it.row == row])]
+
+
+def _own_rows(cells: list[Cell]) -> list[int]:
+    return sorted({cell.row for cell in _shortest(cells)})
+
+
+def _shortest(cells: list[Cell]) -> list[Cell]:
+    """A cell that spans rows says less about which row is meant."""
+    least = min((cell.row_span for cell in cells), default=1)
+    return [cell for cell in cells if cell.row_span == least]
 
 
 def _no_region(region_id: str, where: str) -> DocumentNotFound:

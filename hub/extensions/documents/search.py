@@ -9,7 +9,7 @@ from pydantic import Field
 
 from hub.api import READ, SideTables, Slug
 from hub.api.jobs import Requester, in_thread
-from hub.extensions.documents import passage_rows
+from hub.extensions.documents import correction_rows, passage_rows
 from hub.extensions.documents.document_rows import DocumentRow
 from hub.extensions.documents.limits import ReadSlots
 from hub.extensions.documents.passage_rows import SearchResult
@@ -84,7 +84,8 @@ async def search(
             documents = {(row := await repository.document(workspace, slug)).blob: row}
         if not (words := await in_thread(words_of, query)) or not documents:
             return Hits([])
-        found = await passage_rows.search(tables, list(documents), words)
+        documents, among = await tables.read(correction_rows.search_scope, documents)
+        found = await passage_rows.search(tables, among, words)
         hits = await in_thread(_ranked_hits, found, documents, query, limit)
         return Hits(hits, partial=any(hit.partial for hit in hits))
 

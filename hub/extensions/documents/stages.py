@@ -1,22 +1,18 @@
 """The stages of one ingest. Any stage may run twice, on any server, and is logged once."""
 
-import asyncio
 import importlib.util
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
-from dataclasses import dataclass
 from functools import cache
 
 from msgspec.structs import replace
 
-from hub.api import Blobs, LoadedWorkspace, SideTables, Transaction, Workspaces
-from hub.api.files import draft_at, write_draft
-from hub.api.workers import framed
+from hub.api import LoadedWorkspace, Transaction
 from hub.extensions.documents import document_rows, limits, page_rows
 from hub.extensions.documents.document_rows import DocumentRow, Status, Summary
-from hub.extensions.documents.pdf.worker_pool import PdfWorkers
+from hub.extensions.documents.pdf.records import READER, PageSummary
+from hub.extensions.documents.refreshing import IngestServices, summarise, write_markdown
 from hub.extensions.documents.repository import NODE_TYPE, nodes_of
-from hub.extensions.documents.settings import DocumentSettings
 from hub_protocol import AddNode, Event, HubError, UpdateNode, new_id
 from hub_protocol.errors import IngestFailed, WorkspaceNotFound, error_body
 from hub_protocol.frames import Signal
@@ -33,32 +29,32 @@ class _AttemptEnded(Exception):
     """The attempt was aborted, or finished by another server."""
 
 
-@dataclass(frozen=True)
-class IngestServices:
-    tables: SideTables
-    workspaces: Workspaces
-    blobs: Blobs
-    workers: PdfWorkers
-    settings: DocumentSettings
-
-
 @cache
 def has_ocr() -> bool:
     return all(map(importlib.util.find_spec, ("rapidocr", "onnxruntime")))
 
 
+def can_read_better(summary: Summary | None) -> bool:
+    if summary is None:
+        return False
+    if has_ocr():
+        return summary.reader < READER or summary.pages_needing_ocr > 0
+    return summary.text_reader < READER
+
+
 def warning_for(summary: Summary | None, page_count: int) -> str | None:
-    if summary is None or not (
-        blank := len(summary.pages_without_text) or summary.pages_needing_ocr
-    ):
+    if summary is None:
         return None
-    if blank >= page_count:
-        warning = "No text was found in this document."
-    else:
-        warning = f"No text was found on {blank} of its {page_count} pages."
-    if summary.pages_needing_ocr:
-        return f'{warning} To read scans, install the hub with ".[ocr]" and ingest it again.'
-    return warning
+    warnings, has_older_scans = [], summary.reader < summary.text_reader and not has_ocr()
+    if (blank := len(summary.pages_without_text) or summary.pages_needing_ocr) >= page_count:
+        warnings.append("No text was found in this document.")
+    elif blank:
+        warnings.append(f"No text was found on {blank} of its {page_count} pages.")
+    if has_older_scans:
+        warnings.append("Its scanned pages keep the text that an older reader found.")
+    if summary.pages_needing_ocr or has_older_scans:
+        warnings.append('To read scans, install the hub with ".[ocr]" and ingest it again.')
+    return " ".join(warnings) or None
 
 
 @asynccontextmanager
@@ -79,8 +75,8 @@ class IngestStages:
     async def run(self) -> None:
         node = (await self.add_node()).payload["id"]
         try:
-            sizes = await self._read_pages(node)
-            await self._write_markdown(sizes)
+            await self._read_pages(node)
+            await self._write_markdown(await self._summarise())
         except _AttemptEnded:
             return
         row, summary = self._row, self._row.summary
@@ -119,11 +115,15 @@ class IngestStages:
         await self.add_node()
         self._actor = actor or self._actor
         payload = {"problem": error.message, "error": error_body(error)}
-        await self._finish("DocFailed", status, payload, {"problem": error.message})
+        if self._row.attempt.was_ready:
+            warning = warning_for(self._row.summary, self._row.page_count)
+            await self._finish("DocFailed", "ready", payload, {"warning": warning})
+        else:
+            await self._finish("DocFailed", status, payload, {"problem": error.message})
 
     async def show_status(self) -> None:
         row = self._row
-        problem = row.problem["message"] if row.problem else None
+        problem = row.problem["message"] if row.problem and row.status != "ready" else None
         warning = warning_for(row.summary, row.page_count)
         data = {"status": row.status, "problem": problem, "warning": warning}
         await self._services.workspaces.transact(
@@ -133,28 +133,33 @@ class IngestStages:
             content=("documents.abort", data),
         )
 
-    async def _read_pages(self, node: str) -> list[float]:
-        """Reads what has not been read. Returns the sizes of the headings."""
-        row, tables = self._row, self._services.tables
-        read = await tables.read(page_rows.pages_read, row.blob)
-        done = {number for number, needs_ocr in read.items() if not (needs_ocr and has_ocr())}
+    async def _read_pages(self, node: str) -> None:
+        """Reads what has not been read, or can be read better."""
+        row = self._row
+        read = await self._services.tables.read(page_rows.pages_read, row.blob)
+        done = {number for number, it in read.items() if not it.can_improve(has_ocr=has_ocr())}
         missing = [number for number in range(1, row.page_count + 1) if number not in done]
         self._signal_progress(node, len(missing))
         if missing:
-            if row.markdown is not None:
-                await self._update_row(markdown=None)
             await self._read_missing(node, missing)
-            read = await tables.read(page_rows.pages_read, row.blob)
-        pages = await tables.read(page_rows.page_summaries, row.blob)
-        blank = [number for number, page in enumerate(pages, 1) if not page.has_text]
-        regions, found = sum(page.regions for page in pages), sum(page.tables for page in pages)
-        summary = Summary(pages[0].size, regions, found, blank, sum(read.values()))
-        if summary != row.summary:
-            await self._update_row(summary=summary, markdown=None)
-        scanned = sum(page.source == "ocr" for page in pages)
-        payload = {"page_count": row.page_count, "ocr_pages": scanned, "pages_without_text": blank}
+
+    async def _summarise(self) -> list[PageSummary]:
+        row, tables = self._row, self._services.tables
+        await self._services.corrections.refresh(row)
+        latest = await tables.run(document_rows.of_blob, row.workspace_key, row.blob)
+        if latest is None or latest.attempt_id != row.attempt_id:
+            raise _AttemptEnded
+        self._row = latest
+        summary, pages = await summarise(tables, latest)
+        if summary != latest.summary:
+            await self._update_row(summary=summary)
+        payload = {
+            "page_count": row.page_count,
+            "ocr_pages": sum(page.source == "ocr" for page in pages),
+            "pages_without_text": summary.pages_without_text,
+        }
         await self._log("silver", "DocSilvered", payload)
-        return sorted(size for page in pages for size in page.heading_sizes)
+        return pages
 
     async def _read_missing(self, node: str, missing: list[int]) -> None:
         services, row = self._services, self._row
@@ -165,10 +170,14 @@ class IngestStages:
                     and await services.workspaces.key_of(row.workspace) != row.workspace_key
                 ):
                     raise WorkspaceNotFound(f"The workspace {row.workspace} was deleted.")
+                some = [
+                    each for each in missing[:_PAGES_AT_ONCE] if each < missing[0] + _PAGES_AT_ONCE
+                ]
+                stored = await services.tables.read(
+                    page_rows.page_contents, row.blob, some[0], some[-1]
+                )
                 try:
-                    pages = await services.workers.read(
-                        row.requester, path, missing[:_PAGES_AT_ONCE]
-                    )
+                    pages = await services.workers.read(row.requester, path, some, stored)
                 except IngestFailed as error:
                     error.message += (
                         f" The ingest had read {row.page_count - len(missing)} of its pages."
@@ -181,22 +190,11 @@ class IngestStages:
                 del missing[: len(pages)]
                 self._signal_progress(node, len(missing))
 
-    async def _write_markdown(self, heading_sizes: list[float]) -> None:
-        services, row, store = self._services, self._row, self._services.blobs.store
-
-        async def contents() -> AsyncIterator[bytes]:
-            for first in range(1, row.page_count + 1, _PAGES_AT_ONCE):
-                span = first, first + _PAGES_AT_ONCE - 1
-                found = await services.tables.read(page_rows.page_contents, row.blob, *span)
-                yield b"".join(map(framed, found.values()))
-
-        if row.markdown is None:
-            async with store.scratch_file() as pages, store.scratch_file() as target:
-                await write_draft(pages, contents())
-                await services.workers.write_markdown(row.requester, pages, heading_sizes, target)
-                draft = await asyncio.to_thread(draft_at, target)
-                await services.blobs.keep(row.workspace_key, draft, "text/markdown")
-            await self._update_row(markdown=draft.hash)
+    async def _write_markdown(self, pages: list[PageSummary]) -> None:
+        row = self._row
+        if row.markdown is None or row.markdown_edition < row.edition:
+            markdown = await write_markdown(self._services, row, pages)
+            await self._update_row(markdown=markdown, markdown_edition=row.edition)
         await self._log("polish", "DocPolished", {"markdown": self._row.markdown})
 
     async def _finish(

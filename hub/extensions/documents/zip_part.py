@@ -1,36 +1,47 @@
 """The documents in a workspace's zip: the slug, name and blob of each PDF that is used.
 
-A zip holds no pages that were read from a PDF. The hub that imports it reads them for itself, so a
+A zip holds no text that was read from a PDF. The hub that imports it reads that for itself, so a
 zip cannot make a false citation verify.
 """
 
 import asyncio
-from collections.abc import Iterator, Sequence
+from collections.abc import AsyncIterator, Iterator, Sequence
 from contextlib import suppress
 from itertools import count
 from typing import Annotated, Any
 
 from msgspec import Meta, Struct
+from msgspec.structs import replace
 
 from hub.api import SideTables, WorkspaceKey, Workspaces
 from hub.api.files import ZipImport
-from hub.extensions.documents import document_rows
+from hub.api.jobs import in_thread
+from hub.extensions.documents import correction_rows, document_rows, zip_pages
+from hub.extensions.documents.corrections import Corrections
+from hub.extensions.documents.document_rows import DocumentRow
+from hub.extensions.documents.refreshing import Refresher
 from hub.extensions.documents.repository import NODE_TYPE
+from hub.extensions.documents.zip_pages import ListedPage
 from hub_protocol import AddNode, Edge, HubError, Node, errors, new_id
 from hub_protocol.errors import excerpt
+from hub_protocol.models import SourceRef
 from hub_protocol.values import JsonObject
 
 _MAX_WAIT_SECONDS = 20.0
 _POLL_SECONDS = 0.1
 _MAX_STEM_LENGTH = 48
+_MAX_WARNINGS = 5
+# Of regions and cells. With more, the manifest would be too large to import.
+_MAX_PLACES = 50_000
 
 
-class ListedDocument(Struct, frozen=True):
+class ListedDocument(Struct, frozen=True, omit_defaults=True):
     """A PDF, by the slug that its node and its citations have."""
 
     slug: str
     name: str
     blob: Annotated[str, Meta(pattern=r"\A[0-9a-f]{64}\Z")]
+    pages: list[ListedPage] = []
 
 
 class DocumentsZipPart:
@@ -39,21 +50,38 @@ class DocumentsZipPart:
     name = "documents"
     entry_type = ListedDocument
 
-    def __init__(self, tables: SideTables, workspaces: Workspaces) -> None:
+    def __init__(
+        self,
+        tables: SideTables,
+        workspaces: Workspaces,
+        corrections: Corrections,
+        refresher: Refresher,
+    ) -> None:
+        self._corrections = corrections
+        self._refresher = refresher
         self._tables = tables
         self._workspaces = workspaces
 
     async def export(self, key: WorkspaceKey, items: Sequence[Node | Edge]) -> list[ListedDocument]:
         """Those that have a node, or are cited."""
 
-        def slugs() -> set[str]:
+        def citations() -> tuple[set[str], dict[str, dict[int, list[SourceRef]]]]:
             pdfs = (it.data for it in items if isinstance(it, Node) and it.node_type == NODE_TYPE)
-            cited = _citations_in([each.data for each in items])
-            return {str(each.get("slug")) for each in (*pdfs, *cited)}
+            cited = [*_citations_in([each.data for each in items])]
+            return {str(each.get("slug")) for each in (*pdfs, *cited)}, zip_pages.by_page(cited)
 
-        rows = await self._tables.read(document_rows.list_all, key)
-        used = await asyncio.to_thread(slugs) if rows else set()
-        return [ListedDocument(row.slug, row.name, row.blob) for row in rows if row.slug in used]
+        if not (rows := await self._tables.read(document_rows.list_all, key)):
+            return []
+        used, refs = await asyncio.to_thread(citations)
+        entries, room = [], _MAX_PLACES
+        for row in (each for each in rows if each.slug in used):
+            pages = []
+            async for page in self._pages_of(row, refs.get(row.slug, {})):
+                room -= page.size
+                if page.corrections or (page.cited and room >= 0):
+                    pages.append(page if room >= 0 else replace(page, cited=[]))
+            entries.append(ListedDocument(row.slug, row.name, row.blob, pages))
+        return entries
 
     def blobs_of(self, entry: ListedDocument) -> list[str]:
         return [entry.blob]
@@ -78,7 +106,7 @@ class DocumentsZipPart:
             slugs[each.slug] = known.get(each.blob, each.slug)
         if any(old != new for old, new in slugs.items()):
             await asyncio.to_thread(_rename, source.canvas, slugs)
-        return [ListedDocument(slugs[each.slug], each.name, each.blob) for each in documents]
+        return [replace(each, slug=slugs[each.slug]) for each in documents]
 
     async def after_import(
         self, source: ZipImport, entries: list[ListedDocument], nodes: Sequence[AddNode]
@@ -91,10 +119,13 @@ class DocumentsZipPart:
             try:
                 await _start_ingest(source, each, has_node=each.slug in shown)
                 reading.append(each)
+                warnings += await self._import_pages(source, each)
             except errors.PasswordRequired:
                 warnings.append(
                     f"The PDF {excerpt(each.name)} has a password. Its citations work once you "
                     "have ingested it here with that password."
+                    + " Then import the zip again for its corrected tables."
+                    * any(page.corrections for page in each.pages)
                 )
             except HubError as error:
                 warnings.append(_citation_warning(each, error.message))
@@ -105,12 +136,43 @@ class DocumentsZipPart:
                     if found["status"] == "ingesting":
                         await asyncio.sleep(_POLL_SECONDS)
                         continue
+                    if reading[-1].pages:
+                        with suppress(HubError):  # It is tried again in the background.
+                            await self._refresher.current(await self._row_of(source, reading[-1]))
                     if found["problem"]:
                         warnings.append(_citation_warning(reading[-1], found["problem"]))
                     reading.pop()
         if reading:
             warnings.append("PDFs are still being read. Their citations work once that is done.")
+        self._refresher.wake()
         return warnings
+
+    async def _pages_of(
+        self, row: DocumentRow, refs: dict[int, list[SourceRef]]
+    ) -> AsyncIterator[ListedPage]:
+        corrected = await self._tables.read(correction_rows.corrected_numbers, row)
+        for number in sorted(each for each in {*corrected, *refs} if each <= row.page_count):
+            found = await self._tables.read(correction_rows.stored_pages, row, number, number)
+            if number in found:
+                yield await in_thread(zip_pages.listed, found[number], refs.get(number, []))
+
+    async def _import_pages(self, source: ZipImport, entry: ListedDocument) -> list[str]:
+        """Returns warnings."""
+        row, problems = await self._row_of(source, entry), []
+        for page in entry.pages[: row.page_count]:
+            try:
+                new = await in_thread(zip_pages.corrections_in, page, row.page_count)
+                await self._corrections.add_unread(row, page.page, new)
+            except HubError as error:
+                what = f"Page {page.page} of the PDF {excerpt(entry.name)}"
+                problems.append(f"{what} lacks its corrections or cited boxes. {error.message}")
+        return problems[:_MAX_WARNINGS]
+
+    async def _row_of(self, source: ZipImport, entry: ListedDocument) -> DocumentRow:
+        key = await self._workspaces.key_of(source.workspace)
+        if (row := await self._tables.run(document_rows.of_blob, key, entry.blob)) is None:
+            raise errors.DocumentNotFound("It was redacted during the import.")
+        return row
 
 
 async def _start_ingest(source: ZipImport, document: ListedDocument, *, has_node: bool) -> None:

@@ -208,7 +208,9 @@ async def test_a_part_whose_extension_is_disabled_is_left_out_with_a_warning(sta
 async def test_the_manifest_is_written_as_in_the_sample(hub, slug):
     await imported(hub, slug, SAMPLE.read_bytes())
     ours, sample = (members(each) for each in (await exported(hub, slug), SAMPLE.read_bytes()))
-    assert ours["manifest.json"] == sample["manifest.json"]
+    manifest = json.loads(ours["manifest.json"])
+    assert [page["page"] for page in manifest["documents"][0].pop("pages")] == [1]
+    assert manifest == json.loads(sample["manifest.json"])
 
 
 def changed(name, change):

@@ -26,6 +26,16 @@ export type Region = Item<DocumentPage["regions"]>;
 export type RegionKind = Region["kind"];
 export type RegionCell = Item<Region["cells"]>;
 
+/**
+ * Where a table is, the x of each boundary between two of its columns, and how many of its first
+ * rows are headings. The reader finds what is left out.
+ */
+export interface TableCorrection {
+  bbox: BBox;
+  columns?: number[] | null;
+  header_rows?: number | null;
+}
+
 /** `name` is the name of the document that the text was found in. */
 export type SearchHit = Item<Output<"documents.search">["hits"]>;
 

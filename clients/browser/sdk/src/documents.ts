@@ -12,6 +12,7 @@ import type {
   Region,
   RegionKind,
   SearchHit,
+  TableCorrection,
   ValueCheck,
   Verdict,
 } from "./document-types.ts";
@@ -82,6 +83,14 @@ export class Documents {
     return this.#write<DocumentInfo>("ingest", input, { signal }).finally(stop);
   }
 
+  /** Have an `outdated` document read again by the hub's present reader. */
+  reread(
+    slug: string,
+    { wait, ...options }: Pick<IngestOptions, "wait"> & CallOptions = {},
+  ): Promise<DocumentInfo> {
+    return this.#write("reread", { slug, wait }, options);
+  }
+
   abort(slug: string, options?: CallOptions): Promise<DocumentInfo> {
     return this.#write("abort", { slug }, options);
   }
@@ -144,6 +153,33 @@ export class Documents {
   /** Put an excerpt on the canvas with an evidence edge. `nodes` and `edges` then have both. */
   place(excerpt: Excerpt, { x, y, parent, into, whole, ...options }: PlaceOptions = {}): Promise<Placed> {
     return this.#write("place", { ...excerpt, x, y, parent, into, whole }, options);
+  }
+
+  /** Get the table that `correctTable` would store, or null if the box has no text. */
+  async previewTable(
+    slug: string,
+    page: number,
+    correction: TableCorrection,
+    options?: CallOptions,
+  ): Promise<Region | null> {
+    const input = { ...correction, slug, page };
+    return (await this.#call<{ table: Region | null }>("preview_table", input, options)).table;
+  }
+
+  /** Say how a table is to be read in this workspace. It gives the table as `page` now has it. */
+  async correctTable(
+    slug: string,
+    page: number,
+    correction: TableCorrection,
+    options?: CallOptions,
+  ): Promise<Region> {
+    const input = { ...correction, slug, page };
+    type Corrected = { table: Region; version: number };
+    return (await this.#write<Corrected>("correct_table", input, options)).table;
+  }
+
+  async removeCorrection(slug: string, regionId: string, options?: CallOptions): Promise<void> {
+    await this.#write("remove_correction", { slug, region_id: regionId }, options);
   }
 
   /** Check that a source reference is real, and with a `value` that the page says it there. */

@@ -272,6 +272,10 @@ export interface OperationTypes {
     input: DocumentsCheckValuesInput;
     output: DocumentsCheckValuesOutput;
   };
+  "documents.correct_table": {
+    input: DocumentsCorrectTableInput;
+    output: DocumentsCorrectTableOutput;
+  };
   "documents.export_csv": {
     input: DocumentsExportCsvInput;
     output: DocumentsExportCsvOutput;
@@ -300,13 +304,25 @@ export interface OperationTypes {
     input: DocumentsPlaceInput;
     output: DocumentsPlaceOutput;
   };
+  "documents.preview_table": {
+    input: DocumentsCorrectTableInput;
+    output: DocumentsPreviewTableOutput;
+  };
   "documents.regions": {
     input: DocumentsRegionsInput;
     output: DocumentsRegionsOutput;
   };
+  "documents.remove_correction": {
+    input: DocumentsRemoveCorrectionInput;
+    output: DocumentsRemoveCorrectionOutput;
+  };
   "documents.render": {
     input: DocumentsRenderInput;
     output: DocumentsRenderOutput;
+  };
+  "documents.reread": {
+    input: DocumentsRereadInput;
+    output: DocumentsAbortOutput;
   };
   "documents.search": {
     input: DocumentsSearchInput;
@@ -446,7 +462,7 @@ export interface OperationTypes {
   };
   "notebooks.report_execution": {
     input: NotebooksReportExecutionInput;
-    output: NotebooksReportExecutionOutput;
+    output: DocumentsRemoveCorrectionOutput;
   };
   "notebooks.report_idle": {
     input: NotebooksReportIdleInput;
@@ -454,7 +470,7 @@ export interface OperationTypes {
   };
   "notebooks.report_kernel": {
     input: NotebooksReportKernelInput;
-    output: NotebooksReportExecutionOutput;
+    output: DocumentsRemoveCorrectionOutput;
   };
   "notebooks.restart": {
     input: NotebooksAttachInput;
@@ -1322,6 +1338,7 @@ export interface DocumentsAbortOutput {
   pages_without_text: number[] | null;
   page_size: [number, number] | null;
   markdown: string | null;
+  outdated: boolean;
   version: number;
 }
 export interface DocumentsAuditInput {
@@ -1385,6 +1402,61 @@ export interface DocumentsCheckValuesOutputChecksItem {
   message: string;
   on_page: string | null;
 }
+export interface DocumentsCorrectTableInput {
+  workspace?: string;
+  slug: string;
+  page: number;
+  /**
+   * @minItems 4
+   * @maxItems 4
+   */
+  bbox: [number, number, number, number];
+  columns?: number[] | null;
+  header_rows?: number | null;
+}
+export interface DocumentsCorrectTableOutput {
+  table: DocumentsCorrectTableOutputTable;
+  version: number;
+}
+export interface DocumentsCorrectTableOutputTable {
+  id: string;
+  kind: "figure" | "heading" | "margin" | "paragraph" | "table";
+  page: number;
+  /**
+   * @minItems 4
+   * @maxItems 4
+   */
+  bbox: [number, number, number, number];
+  text: string;
+  source_ref: wire.SourceRef;
+  cells?: DocumentsCorrectTableOutputTableCellsItem[] | null;
+  continues?: string | null;
+  continued?: boolean;
+  header_rows?: number | null;
+  correction?: DocumentsCorrectTableOutputTableCorrection | null;
+}
+export interface DocumentsCorrectTableOutputTableCellsItem {
+  row: number;
+  col: number;
+  row_span: number;
+  col_span: number;
+  text: string;
+  /**
+   * @minItems 4
+   * @maxItems 4
+   */
+  bbox: [number, number, number, number];
+  source_ref: wire.SourceRef;
+}
+export interface DocumentsCorrectTableOutputTableCorrection {
+  /**
+   * @minItems 4
+   * @maxItems 4
+   */
+  bbox: [number, number, number, number];
+  columns?: number[] | null;
+  header_rows?: number | null;
+}
 export interface DocumentsExportCsvInput {
   workspace?: string;
   slug?: string | null;
@@ -1429,7 +1501,7 @@ export interface DocumentsPageOutput {
   source: "none" | "ocr" | "text";
   text: string;
   lines: DocumentsPageOutputLinesItem[];
-  regions: DocumentsPageOutputRegionsItem[];
+  regions: DocumentsCorrectTableOutputTable[];
 }
 export interface DocumentsPageOutputLinesItem {
   text: string;
@@ -1447,34 +1519,6 @@ export interface DocumentsPageOutputLinesItemWordsItem {
    * @maxItems 4
    */
   bbox: [number, number, number, number];
-}
-export interface DocumentsPageOutputRegionsItem {
-  id: string;
-  kind: "figure" | "heading" | "margin" | "paragraph" | "table";
-  page: number;
-  /**
-   * @minItems 4
-   * @maxItems 4
-   */
-  bbox: [number, number, number, number];
-  text: string;
-  source_ref: wire.SourceRef;
-  cells?: DocumentsPageOutputRegionsItemCellsItem[] | null;
-  continues?: string | null;
-  continued?: boolean;
-}
-export interface DocumentsPageOutputRegionsItemCellsItem {
-  row: number;
-  col: number;
-  row_span: number;
-  col_span: number;
-  text: string;
-  /**
-   * @minItems 4
-   * @maxItems 4
-   */
-  bbox: [number, number, number, number];
-  source_ref: wire.SourceRef;
 }
 export interface DocumentsPlaceInput {
   workspace?: string;
@@ -1494,6 +1538,9 @@ export interface DocumentsPlaceOutput {
   edges: string[];
   version: number;
 }
+export interface DocumentsPreviewTableOutput {
+  table: DocumentsCorrectTableOutputTable | null;
+}
 export interface DocumentsRegionsInput {
   workspace?: string;
   slug: string;
@@ -1504,9 +1551,17 @@ export interface DocumentsRegionsInput {
   max_bytes?: number;
 }
 export interface DocumentsRegionsOutput {
-  regions: DocumentsPageOutputRegionsItem[];
+  regions: DocumentsCorrectTableOutputTable[];
   next: string | null;
   next_page: number | null;
+}
+export interface DocumentsRemoveCorrectionInput {
+  workspace?: string;
+  slug: string;
+  region_id: string;
+}
+export interface DocumentsRemoveCorrectionOutput {
+  version: number;
 }
 export interface DocumentsRenderInput {
   workspace?: string;
@@ -1517,6 +1572,11 @@ export interface DocumentsRenderInput {
 export interface DocumentsRenderOutput {
   media_type: string;
   base64: string;
+}
+export interface DocumentsRereadInput {
+  workspace?: string;
+  slug: string;
+  wait?: boolean;
 }
 export interface DocumentsSearchInput {
   workspace?: string;
@@ -1955,9 +2015,6 @@ export interface NotebooksReportExecutionInput {
   execution_count: number | null;
   elapsed: number | null;
   outputs: object[];
-}
-export interface NotebooksReportExecutionOutput {
-  version: number;
 }
 export interface NotebooksReportIdleInput {
   workspace?: string;

@@ -4,7 +4,7 @@ from typing import Any
 
 from msgspec import Struct
 
-from hub.extensions.documents.pdf.model import Box
+from hub.extensions.documents.pdf.model import Box, Correction
 
 
 class WorkerLimits(Struct, frozen=True):
@@ -28,10 +28,20 @@ class Opened(Struct):
 
 
 class Read(Struct, tag=True):
-    """The reply has the first few of them, as many as take a moment."""
+    """The reply has the first few of them, as many as take a moment.
+
+    `stored` has the pages that are being read again, whose regions the new ones must remember.
+    """
 
     path: str
     numbers: list[int]
+    stored: dict[int, bytes]
+
+
+class ReadTable(Struct, tag=True):
+    path: str
+    number: int
+    correction: Correction
 
 
 class Render(Struct, tag=True):
@@ -55,4 +65,4 @@ class Failure(Struct):
     details: dict[str, Any] | None
 
 
-Request = Open | Read | Render | WriteMarkdown
+Request = Open | Read | ReadTable | Render | WriteMarkdown

@@ -71,7 +71,8 @@ def row_of(page: Page) -> PageRow:
         heading_sizes=sorted({region.size for region in page.regions if region.size}),
         reader=READER,
     )
-    if len(encoded := msgspec.msgpack.encode(page)) > MAX_PAGE_BYTES:
+    encoded = msgspec.msgpack.encode(page)
+    if len(encoded) - len(msgspec.msgpack.encode(page.earlier)) > MAX_PAGE_BYTES:
         what = f"Page {page.number} has too much text"
         raise LimitExceeded.of("max_page_bytes", MAX_PAGE_BYTES, what)
     passages, halves = [], _halves_of_broken_words(page)
@@ -80,8 +81,12 @@ def row_of(page: Page) -> PageRow:
             terms += [half for term in terms for half in halves.get(term, ())]
             content = msgspec.msgpack.encode(passage)
             passages.append(PassageRow(len(terms), " ".join(terms), content))
-    content = bytes([FORMAT]) + zlib.compress(encoded, 3)
+    content = _stored(encoded)
     return PageRow(page.number, page.needs_ocr, msgspec.to_builtins(summary), content, passages)
+
+
+def content_of(page: Page) -> bytes:
+    return _stored(msgspec.msgpack.encode(page))
 
 
 def page_from(content: bytes) -> Page:
@@ -94,6 +99,10 @@ def rows_in(cells: Sequence[Cell]) -> dict[int, list[Cell]]:
     """By row, the cells with text that begin in it, from the left."""
     ordered = sorted((each for each in cells if each.text), key=lambda each: (each.row, each.col))
     return {row: list(some) for row, some in groupby(ordered, lambda each: each.row)}
+
+
+def _stored(encoded: bytes) -> bytes:
+    return bytes([FORMAT]) + zlib.compress(encoded, 3)
 
 
 def _halves_of_broken_words(page: Page) -> dict[str, list[str]]:

@@ -15,6 +15,7 @@ from msgspec.structs import replace
 from hub.api.workers import limit_memory, lower_priority, messages_in, open_channel
 from hub.extensions.documents.pdf import messages
 from hub.extensions.documents.pdf.document import Pdf
+from hub.extensions.documents.pdf.earlier import superseding
 from hub.extensions.documents.pdf.markdown import markdown
 from hub.extensions.documents.pdf.messages import Failure, Opened, Request, WorkerLimits
 from hub.extensions.documents.pdf.records import READER, PageRow, page_from, row_of
@@ -44,8 +45,11 @@ class _RequestHandler:
                     if pdf.needs_password:
                         pdf.save_decrypted(Path(decrypted))
                     return Opened(pdf.page_count, pdf.needs_password)
-            case messages.Read(path, numbers):
-                return self._read(path, numbers)
+            case messages.Read(path, numbers, stored):
+                return self._read(path, numbers, stored)
+            case messages.ReadTable(path, number, asked):
+                pdf = self._opened(path)
+                return pdf.read_table(number, asked.bbox, asked.columns, asked.header_rows)
             case messages.Render(path, number, scale, bbox):
                 return self._opened(path).render(number, scale, bbox)
             case messages.WriteMarkdown(pages, heading_sizes, target):
@@ -54,10 +58,13 @@ class _RequestHandler:
                     file.writelines(map(str.encode, markdown(regions, heading_sizes)))
                 return None
 
-    def _read(self, path: str, numbers: list[int]) -> list[PageRow]:
+    def _read(self, path: str, numbers: list[int], stored: dict[int, bytes]) -> list[PageRow]:
         rows, deadline = [], time.monotonic() + _BATCH_SECONDS
         for number in numbers:
-            rows.append(row_of(replace(self._opened(path).read(number), reader=READER)))
+            page = replace(self._opened(path).read(number), reader=READER)
+            if number in stored:
+                page = superseding(page_from(stored[number]), page)
+            rows.append(row_of(page))
             if time.monotonic() > deadline:
                 break
         return rows

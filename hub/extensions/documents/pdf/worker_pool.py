@@ -2,7 +2,7 @@
 
 import asyncio
 from pathlib import Path
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import msgspec
 
@@ -10,7 +10,7 @@ from hub.api import BackgroundTasks
 from hub.api.jobs import FairSlots, Requester, WorkerConfig, WorkerExited, WorkerPool, WorkerProcess
 from hub.extensions.documents.pdf import messages
 from hub.extensions.documents.pdf.messages import Failure, Opened, Request, WorkerLimits
-from hub.extensions.documents.pdf.model import Box
+from hub.extensions.documents.pdf.model import Box, Correction, Region
 from hub.extensions.documents.pdf.records import PageRow
 from hub_protocol.errors import IngestFailed, error_from_wire
 
@@ -47,8 +47,17 @@ class PdfWorkers:
             requester, messages.Open(str(path), password, str(decrypted)), Opened
         )
 
-    async def read(self, requester: Requester, path: Path, numbers: list[int]) -> list[PageRow]:
-        return await self._request(requester, messages.Read(str(path), numbers), list[PageRow])
+    async def read(
+        self, requester: Requester, path: Path, numbers: list[int], stored: dict[int, bytes]
+    ) -> list[PageRow]:
+        request = messages.Read(str(path), numbers, stored)
+        return await self._request(requester, request, list[PageRow])
+
+    async def read_table(
+        self, requester: Requester, path: Path, number: int, correction: Correction
+    ) -> Region | None:
+        request = messages.ReadTable(str(path), number, correction)
+        return await self._request(requester, request, cast("type[Region | None]", Region | None))
 
     async def render(
         self, requester: Requester, path: Path, number: int, scale: float, bbox: Box | None
