@@ -192,3 +192,16 @@ def holds(outer, inner, slack=0.0):
     return all(outer[side] - slack <= inner[side] for side in (0, 1)) and all(
         inner[side] <= outer[side] + slack for side in (2, 3)
     )
+
+
+def datasheet(rows, *paragraphs, cover=None):
+    """A ruled table under some paragraphs. With a `cover`, they are on the second page."""
+    sheet, baseline = Sheet(), 150
+    if cover:
+        sheet.paragraph(72, 150, cover)
+        sheet.next_page()
+    sheet.heading(120, "Pump data")
+    for paragraph in paragraphs:
+        baseline = sheet.paragraph(72, baseline, paragraph) + 11
+    sheet.table(50, baseline + 20, rows)
+    return sheet.finish()

@@ -2,9 +2,9 @@
 
 import asyncio
 import builtins
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from hub_client.blobs import File, OnProgress
 from hub_client.connection import Connection
@@ -29,11 +29,13 @@ class Documents:
         x: float | None = None,
         y: float | None = None,
         wait: bool = True,
+        replaces: str | None = None,
         on_progress: OnProgress | None = None,
     ) -> JsonObject:
         """Upload a PDF and have the hub read it. Cancelling aborts the reading.
 
-        `on_progress` is called with the number of pages read and the total.
+        `on_progress` is called with the number of pages read and the total. If it `replaces` an
+        earlier revision, the result has `changes`.
         """
         blob = await self._connection.upload(file)
         if name is None:
@@ -43,7 +45,7 @@ class Documents:
         watching = asyncio.create_task(self._report(signals, blob.hash, on_progress))
         try:
             fields = {"name": name, "password": password, "x": x, "y": y, "wait": wait}
-            document = await self._call("ingest", blob=blob.hash, **fields)
+            document = await self._call("ingest", blob=blob.hash, replaces=replaces, **fields)
         finally:
             watching.cancel()
             await asyncio.wait([watching])
@@ -64,6 +66,34 @@ class Documents:
     async def get(self, slug: str) -> JsonObject:
         """Get a document's `status`, `page_count`, `problem`, `warning` and other details."""
         return await self._call("get", slug=slug)
+
+    async def changes(self, slug: str) -> JsonObject:
+        """Get the `changes` and the `unchanged` values among those cited from what it replaces."""
+        return await self._call("changes", slug=slug)
+
+    async def accept_changes(
+        self,
+        slug: str,
+        ids: Sequence[str] | None = None,
+        *,
+        candidates: Mapping[str, int] | None = None,
+        edited: Literal["skip", "overwrite", "keep"] = "skip",
+    ) -> JsonObject:
+        """Accept some changes, or all, as one step to undo. The result says what was `skipped`."""
+        chosen = {"ids": None if ids is None else [*ids], "candidates": dict(candidates or {})}
+        result = await self._call("accept_changes", slug=slug, edited=edited, **chosen)
+        await self._session.wait_for_version(result["version"])
+        return result
+
+    async def dismiss_changes(self, slug: str, ids: Sequence[str]) -> JsonObject:
+        """Go on citing the earlier revision for these values."""
+        result = await self._call("dismiss_changes", slug=slug, ids=[*ids])
+        await self._session.wait_for_version(result["version"])
+        return result
+
+    async def similar(self, slug: str) -> builtins.list[JsonObject]:
+        """List the documents that this one may replace, the most likely first."""
+        return await self._all("similar", "documents", slug=slug)
 
     async def page(self, slug: str, page: int) -> JsonObject:
         """Get a page's size, `text`, `regions`, and `lines` with their words and boxes."""

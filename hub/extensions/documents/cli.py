@@ -11,6 +11,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 from hub.api.cli import Remote, Workspace, explaining, output, remote
 from hub.api.client import blocking
 from hub.extensions.documents import correcting_cli
+from hub.extensions.documents.revisions import commands as revision_commands
 from hub_protocol import errors
 from hub_protocol.values import is_slug, sendable
 
@@ -18,6 +19,7 @@ commands = typer.Typer()
 documents = typer.Typer(no_args_is_help=True, help="Read, search and check a workspace's PDFs.")
 commands.add_typer(documents, name="documents")
 documents.add_typer(correcting_cli.commands)
+documents.add_typer(revision_commands.commands)
 
 DEFAULT_WORKSPACE = "documents"
 
@@ -41,6 +43,9 @@ def ingest(
         str | None,
         typer.Option(envvar="HUB_PDF_PASSWORD", help="Without it, you are prompted."),
     ] = None,
+    replaces: Annotated[
+        str | None, typer.Option(help="The slug of the revision that this PDF replaces.")
+    ] = None,
 ) -> None:
     """Upload PDFs and have them read. One that fails does not stop the others."""
     first, *others = files
@@ -51,12 +56,14 @@ def ingest(
                 f"{errors.excerpt(str(first))} is neither a file nor a valid workspace slug."
             )
         workspace, files = str(first), others
+    if replaces is not None and len(files) > 1:
+        raise errors.ValidationError("With --replaces, give one PDF.")
     failures = 0
     with hub.joined(workspace or DEFAULT_WORKSPACE, create=True) as canvas:
         for file in files:
             try:
                 with explaining(hub.as_json):
-                    _report(hub, canvas.meta.slug, _ingest_asking(canvas, file, password))
+                    _report(hub, canvas.meta.slug, _ingest_asking(canvas, file, password, replaces))
             except typer.Exit:
                 failures += 1
     if failures:
@@ -89,7 +96,7 @@ def search(hub: Remote, workspace: Workspace, words: list[str], limit: int = 10)
     }
     if found.get("partial") and not hub.as_json:
         output.print_text("No passage has all of the words. These hits are partial.")
-        columns["missing"] = lambda hit: ", ".join(hit["missing"])
+        columns = {**columns, "missing": lambda hit: ", ".join(hit["missing"])}
     hub.list(found["hits"], columns)
 
 
@@ -128,11 +135,13 @@ def audit(hub: Remote, workspace: Workspace) -> None:
     raise typer.Exit(1)
 
 
-def _ingest_asking(canvas: blocking.BlockingClient, file: Path, password: str | None) -> Any:
+def _ingest_asking(
+    canvas: blocking.BlockingClient, file: Path, password: str | None, replaces: str | None
+) -> Any:
     tries_left = _PASSWORD_TRIES if password is None and sys.stdin.isatty() else 0
     while True:
         try:
-            return _ingest(canvas, file, password)
+            return _ingest(canvas, file, password, replaces)
         except errors.HubError as error:
             is_locked = isinstance(error, errors.PasswordRequired | errors.WrongPassword)
             if not (is_locked and tries_left):
@@ -142,7 +151,9 @@ def _ingest_asking(canvas: blocking.BlockingClient, file: Path, password: str | 
         password = typer.prompt(f"Password of {output.printable(file)}", hide_input=True, err=True)
 
 
-def _ingest(canvas: blocking.BlockingClient, file: Path, password: str | None) -> Any:
+def _ingest(
+    canvas: blocking.BlockingClient, file: Path, password: str | None, replaces: str | None
+) -> Any:
     columns = TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn()
     console = Console(stderr=True)
     with Progress(
@@ -152,6 +163,7 @@ def _ingest(canvas: blocking.BlockingClient, file: Path, password: str | None) -
         return canvas.documents.ingest(
             file,
             password=password,
+            replaces=replaces,
             on_progress=lambda done, pages: bar.update(task, completed=done, total=pages),
         )
 
@@ -161,6 +173,8 @@ def _report(hub: Remote, workspace: str, document: Any) -> None:
     counts = f"{pages:,} page{'s' * (pages != 1)}, {tables:,} table{'s' * (tables != 1)}"
     sentence = f"{document['name']} is {document['slug']} in {workspace}: {counts}."
     hub.say(document, f"{sentence} {document['warning'] or ''}".strip())
+    if "changes" in document and not hub.as_json:
+        revision_commands.print_changes(document)
 
 
 def _print_content(hub: Remote, data: Any, text: str) -> None:

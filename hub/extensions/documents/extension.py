@@ -20,6 +20,8 @@ from hub.extensions.documents.queue import IngestQueue
 from hub.extensions.documents.reading import reading
 from hub.extensions.documents.refreshing import REREAD, IngestServices, Refresher
 from hub.extensions.documents.repository import NODE_TYPE, DocumentRepository
+from hub.extensions.documents.revisions.operations import revising
+from hub.extensions.documents.revisions.recording import REPLACED, Revisions
 from hub.extensions.documents.search import searching
 from hub.extensions.documents.settings import DocumentSettings
 from hub.extensions.documents.side_tables import metadata
@@ -33,6 +35,8 @@ _CLEANUP_SECONDS = 86_400
 extension = Extension("documents")
 extension.include(ingesting, reading, searching, placing, table_operations, evidence, provenance)
 extension.include(correcting)
+extension.include(revising)
+extension.event_type(REPLACED)
 extension.settings(DocumentSettings)
 extension.side_tables(metadata, migrations=MIGRATIONS)
 extension.blobs_in_use(document_rows.blobs_in_use)
@@ -73,6 +77,7 @@ async def workers(settings: DocumentSettings) -> AsyncIterator[PdfWorkers]:
 extension.service(ReadSlots)
 extension.service(DocumentRepository)
 extension.service(Corrections)
+extension.service(Revisions)
 extension.service(IngestServices)
 extension.service(Refresher)
 extension.service(DocumentsZipPart)

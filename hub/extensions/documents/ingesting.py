@@ -7,6 +7,7 @@ from itertools import count
 from typing import Annotated
 
 from msgspec import Struct
+from msgspec.structs import asdict
 from pydantic import Field, SecretStr
 
 from hub.api import READ, WRITE, Coordinate, Hash, Slug, WorkspaceKey, check_position
@@ -22,6 +23,10 @@ from hub.extensions.documents.pdf.terms import folded
 from hub.extensions.documents.queue import IngestQueue
 from hub.extensions.documents.refreshing import IngestServices
 from hub.extensions.documents.repository import NODE_TYPE, DocumentRepository, DocumentSlug
+from hub.extensions.documents.revisions.contents import check_length
+from hub.extensions.documents.revisions.findings import Change
+from hub.extensions.documents.revisions.operations import list_changes
+from hub.extensions.documents.revisions.recording import Author
 from hub.extensions.documents.stages import can_read_better, warning_for
 from hub_protocol import Context, Namespace, Node, Tool, errors, new_id
 from hub_protocol.values import is_slug
@@ -36,6 +41,7 @@ _ERRORS = [
     errors.PasswordRequired,
     errors.WrongPassword,
     errors.DocumentNotFound,
+    errors.DocumentNotReady,
 ]
 
 
@@ -65,6 +71,14 @@ class Document(Struct):
     version: int
 
 
+class Ingested(Document, omit_defaults=True):
+    """With `replaces`, and once it has been read, it also has what documents.changes gives."""
+
+    changes: list[Change] | None = None
+    unchanged: list[Change] | None = None
+    truncated: bool = False
+
+
 class Documents(Struct):
     documents: list[Document]
 
@@ -82,7 +96,8 @@ async def ingest(
     x: Coordinate | None = None,
     y: Coordinate | None = None,
     wait: Annotated[bool, Field(description="If false, reply as soon as it has started")] = True,
-) -> Document:
+    replaces: Annotated[str | None, Field(description="The slug of an earlier revision")] = None,
+) -> Ingested:
     """Read an uploaded PDF into regions, tables and Markdown, and put its node on the canvas.
 
     Upload the file first, with blobs.put. Ingesting the same file again gives the same document.
@@ -90,6 +105,8 @@ async def ingest(
     check_position(x, y)
     workspace_key = await services.workspaces.key_of(workspace)
     blob = (await services.blobs.held(workspace_key, blob)).hash
+    if replaces is not None:
+        await services.revisions.check_replaceable(workspace, replaces)
     known = await services.tables.run(document_rows.of_blob, workspace_key, blob)
     if known is None or (password and known.readable != blob):
         requester = Requester(workspace, context.identity.id)
@@ -99,10 +116,11 @@ async def ingest(
             )
     else:
         readable, page_count = known.readable, known.page_count
-    if known is not None:
-        node, version = await repository.node_of(known)
-        if _is_complete(known, node):
-            return await _describe(repository, known, node, version)
+    if replaces is not None:
+        check_length(name, page_count)
+    if known is not None and _is_complete(known, (await repository.node_of(known))[0]):
+        await _replace(context, services, known, replaces, attempt=None)
+        return await _ingested(context, repository, services, known, replaces)
     async with services.workspaces.read(workspace) as state:
         nodes = state.nodes_of_type(NODE_TYPE)
     slugs = _slugs_for(name, blob, await asyncio.to_thread(_blobs_by_slug, nodes))
@@ -119,6 +137,7 @@ async def ingest(
     )
     try:
         row = await queue.add(requested, slugs, known)
+        await _replace(context, services, row, replaces, attempt=row.attempt_id)
         row = await queue.outcome(row) if wait else row
     except asyncio.CancelledError:
         if not isinstance(error_of(context), errors.ShuttingDown):
@@ -126,7 +145,7 @@ async def ingest(
         raise
     if row.problem is not None:
         raise errors.error_from_wire(**row.problem)
-    return await _describe(repository, row, *await repository.node_of(row))
+    return await _ingested(context, repository, services, row, replaces)
 
 
 @ingesting.mutation(access=WRITE, errors=_ERRORS, tool=Tool(listed=False))
@@ -201,6 +220,34 @@ async def _open(
             draft = await asyncio.to_thread(draft_at, decrypted)
             blob = (await blobs.keep(workspace_key, draft, "application/pdf")).hash
     return blob, opened.page_count
+
+
+async def _replace(
+    context: Context,
+    services: IngestServices,
+    row: DocumentRow,
+    earlier: str | None,
+    attempt: str | None,
+) -> None:
+    """The very same file is no revision of itself."""
+    if earlier is not None and earlier != row.slug:
+        author = Author(context.identity.id, stack_of(context), attempt)
+        await services.revisions.replace(row, earlier, author)
+
+
+async def _ingested(
+    context: Context,
+    repository: DocumentRepository,
+    services: IngestServices,
+    row: DocumentRow,
+    replaces: str | None,
+) -> Ingested:
+    result = Ingested(**asdict(await _describe(repository, row, *await repository.node_of(row))))
+    if replaces is not None and row.summary is not None:
+        found = await list_changes(services.revisions, row, context.identity.id)
+        result.changes, result.unchanged = found.changes, found.unchanged
+        result.truncated = found.truncated
+    return result
 
 
 def _is_complete(row: DocumentRow, node: Node | None) -> bool:

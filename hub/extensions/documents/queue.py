@@ -110,6 +110,7 @@ class IngestQueue(LeasedQueue[DocumentRow]):
         if row is not None and row.status != "ingesting":
             async with stages_of(self._services, row) as stages:
                 await stages.show_status()
+            await self._services.revisions.record_if_waiting(row)
 
     async def close(self) -> None:
         await self._withdrawals.close(_CLOSING_SECONDS)

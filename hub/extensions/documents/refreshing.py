@@ -22,6 +22,7 @@ from hub.extensions.documents.document_rows import DocumentRow, Summary
 from hub.extensions.documents.pdf.records import READER, PageSummary, content_of
 from hub.extensions.documents.pdf.worker_pool import PdfWorkers
 from hub.extensions.documents.repository import nodes_of
+from hub.extensions.documents.revisions.recording import Revisions
 from hub.extensions.documents.settings import DocumentSettings
 from hub_protocol import HubError
 
@@ -43,6 +44,7 @@ class IngestServices:
     workers: PdfWorkers
     settings: DocumentSettings
     corrections: Corrections
+    revisions: Revisions
 
 
 async def summarise(tables: SideTables, row: DocumentRow) -> tuple[Summary, list[PageSummary]]:

@@ -79,6 +79,7 @@ class IngestStages:
             await self._write_markdown(await self._summarise())
         except _AttemptEnded:
             return
+        await self._services.revisions.record_if_waiting(self._row)
         row, summary = self._row, self._row.summary
         assert summary is not None
         warning = warning_for(summary, row.page_count)

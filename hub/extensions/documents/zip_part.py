@@ -25,7 +25,8 @@ from hub.extensions.documents.zip_pages import ListedPage
 from hub_protocol import AddNode, Edge, HubError, Node, errors, new_id
 from hub_protocol.errors import excerpt
 from hub_protocol.models import SourceRef
-from hub_protocol.values import JsonObject
+from hub_protocol.revisions import replaced_by
+from hub_protocol.values import JsonObject, map_in
 
 _MAX_WAIT_SECONDS = 20.0
 _POLL_SECONDS = 0.1
@@ -198,9 +199,10 @@ def _citation_warning(document: ListedDocument, why: str) -> str:
 
 
 def _rename(canvas: JsonObject, slugs: dict[str, str]) -> None:
-    pdfs = (each.get("data") for each in _maps_in(canvas) if each.get("node_type") == NODE_TYPE)
-    for holder in [*pdfs, *_citations_in(canvas)]:
-        if isinstance(holder, dict) and isinstance(slug := holder.get("slug"), str):
+    pdfs = [map_in(it, "data") for it in _maps_in(canvas) if it.get("node_type") == NODE_TYPE]
+    earlier = [entry for data in pdfs for entry in replaced_by(data)]
+    for holder in [*pdfs, *earlier, *_citations_in(canvas)]:
+        if isinstance(slug := holder.get("slug"), str):
             holder["slug"] = slugs.get(slug, slug)
 
 

@@ -14,6 +14,15 @@ export type BBox = [left: number, top: number, right: number, bottom: number];
 export type DocumentInfo = Output<"documents.get">;
 export type DocumentStatus = DocumentInfo["status"];
 
+/** A document that was just ingested. If it `replaces` another, it has `changes`. */
+export type Ingested = Output<"documents.ingest">;
+
+export type RevisionChanges = Output<"documents.changes">;
+/** A cited value in a new revision. `now` is null if it is gone, or if its match is uncertain. */
+export type RevisionChange = Item<RevisionChanges["changes"]>;
+export type SettledChanges = Output<"documents.accept_changes">;
+export type SimilarDocument = Item<Output<"documents.similar">["documents"]>;
+
 /** The payload of the signal `IngestProgress`. */
 export type IngestProgress = Pick<DocumentInfo, "slug" | "pages_done" | "page_count"> & {
   node: string;

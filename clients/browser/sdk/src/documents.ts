@@ -7,11 +7,15 @@ import type {
   DocumentInfo,
   DocumentPage,
   Excerpt,
+  Ingested,
   IngestProgress,
   Placed,
   Region,
   RegionKind,
+  RevisionChanges,
   SearchHit,
+  SettledChanges,
+  SimilarDocument,
   TableCorrection,
   ValueCheck,
   Verdict,
@@ -29,9 +33,20 @@ export interface IngestOptions {
   y?: number;
   /** If false, the call resolves once the node exists, and the hub reads the PDF afterwards. */
   wait?: boolean;
+  /** The slug of an earlier revision. Once the PDF has been read, the result has `changes`. */
+  replaces?: string;
   /** Reports bytes during the upload, and then pages for as long as the call waits. */
   onProgress?(progress: { stage: "upload" | "read"; done: number; total: number }): void;
   signal?: AbortSignal;
+}
+
+export interface AcceptOptions extends CallOptions {
+  /** By default, all changes that have not been dismissed. */
+  ids?: string[];
+  /** By the id of an uncertain change, the position of the candidate to take. */
+  candidates?: Record<string, number>;
+  /** What to do with a text that someone has edited. By default its change is skipped. */
+  edited?: "skip" | "overwrite" | "keep";
 }
 
 export interface PlaceOptions extends CallOptions {
@@ -61,7 +76,7 @@ export class Documents {
   async ingest(
     file: Exclude<BlobData, string> | Stored,
     { name, onProgress, signal, ...rest }: IngestOptions = {},
-  ): Promise<DocumentInfo> {
+  ): Promise<Ingested> {
     if (typeof file !== "object" || !file)
       throw invalid("the file must be a Blob, bytes, or the result of `upload`");
     const { transport, replica, listeners, view } = this.#session;
@@ -80,7 +95,7 @@ export class Documents {
         onProgress?.({ stage: "read", done: pages_done, total: page_count });
     });
     const input = { ...rest, blob: hash, name: name ?? (file as File).name ?? "document.pdf" };
-    return this.#write<DocumentInfo>("ingest", input, { signal }).finally(stop);
+    return this.#write<Ingested>("ingest", input, { signal }).finally(stop);
   }
 
   /** Have an `outdated` document read again by the hub's present reader. */
@@ -102,6 +117,30 @@ export class Documents {
 
   get(slug: string, options?: CallOptions): Promise<DocumentInfo> {
     return this.#call("get", { slug }, options);
+  }
+
+  /** List what the canvas still cites from the revisions that this document replaces. */
+  changes(slug: string, options?: CallOptions): Promise<RevisionChanges> {
+    return this.#call("changes", { slug }, options);
+  }
+
+  /** Bring values, citations and evidence edges to this revision, as one step to undo. */
+  acceptChanges(
+    slug: string,
+    { ids, candidates, edited, ...options }: AcceptOptions = {},
+  ): Promise<SettledChanges> {
+    return this.#write("accept_changes", { slug, ids, candidates, edited }, options);
+  }
+
+  /** Go on citing the earlier revision for these values. */
+  dismissChanges(slug: string, ids: string[], options?: CallOptions): Promise<SettledChanges> {
+    return this.#write("dismiss_changes", { slug, ids }, options);
+  }
+
+  /** List the documents that this one may replace, the most likely first. */
+  async similar(slug: string, options?: CallOptions): Promise<SimilarDocument[]> {
+    const found = await this.#call<{ documents: SimilarDocument[] }>("similar", { slug }, options);
+    return found.documents;
   }
 
   page(slug: string, page: number, options?: CallOptions): Promise<DocumentPage> {
@@ -151,7 +190,10 @@ export class Documents {
   }
 
   /** Put an excerpt on the canvas with an evidence edge. `nodes` and `edges` then have both. */
-  place(excerpt: Excerpt, { x, y, parent, into, whole, ...options }: PlaceOptions = {}): Promise<Placed> {
+  place(
+    excerpt: Excerpt,
+    { x, y, parent, into, whole, ...options }: PlaceOptions = {},
+  ): Promise<Placed> {
     return this.#write("place", { ...excerpt, x, y, parent, into, whole }, options);
   }
 

@@ -5,7 +5,7 @@ export type { ClientEvents, ClientOptions, Status } from "./client-options.ts";
 export { type Connection, connectCalls } from "./connection.ts";
 export type { TextChange } from "./deltas.ts";
 export type * from "./document-types.ts";
-export type { Documents, IngestOptions, PlaceOptions } from "./documents.ts";
+export type { AcceptOptions, Documents, IngestOptions, PlaceOptions } from "./documents.ts";
 export type { DataEditor, TableEditor } from "./editors.ts";
 export type { DataEdit, DataPath } from "./edits.ts";
 export type { Unsubscribe } from "./emitter.ts";

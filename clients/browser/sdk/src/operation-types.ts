@@ -264,9 +264,17 @@ export interface OperationTypes {
     input: DocumentsAbortInput;
     output: DocumentsAbortOutput;
   };
+  "documents.accept_changes": {
+    input: DocumentsAcceptChangesInput;
+    output: DocumentsAcceptChangesOutput;
+  };
   "documents.audit": {
     input: DocumentsAuditInput;
     output: DocumentsAuditOutput;
+  };
+  "documents.changes": {
+    input: DocumentsAbortInput;
+    output: DocumentsChangesOutput;
   };
   "documents.check_values": {
     input: DocumentsCheckValuesInput;
@@ -275,6 +283,10 @@ export interface OperationTypes {
   "documents.correct_table": {
     input: DocumentsCorrectTableInput;
     output: DocumentsCorrectTableOutput;
+  };
+  "documents.dismiss_changes": {
+    input: DocumentsDismissChangesInput;
+    output: DocumentsAcceptChangesOutput;
   };
   "documents.export_csv": {
     input: DocumentsExportCsvInput;
@@ -286,7 +298,7 @@ export interface OperationTypes {
   };
   "documents.ingest": {
     input: DocumentsIngestInput;
-    output: DocumentsAbortOutput;
+    output: DocumentsIngestOutput;
   };
   "documents.list": {
     input: AgentsListInput;
@@ -327,6 +339,10 @@ export interface OperationTypes {
   "documents.search": {
     input: DocumentsSearchInput;
     output: DocumentsSearchOutput;
+  };
+  "documents.similar": {
+    input: DocumentsAbortInput;
+    output: DocumentsSimilarOutput;
   };
   "documents.trace": {
     input: DocumentsTraceInput;
@@ -1341,6 +1357,49 @@ export interface DocumentsAbortOutput {
   outdated: boolean;
   version: number;
 }
+export interface DocumentsAcceptChangesInput {
+  workspace?: string;
+  slug: string;
+  ids?: string[] | null;
+  candidates?: {
+    [k: string]: number;
+  } | null;
+  edited?: "keep" | "overwrite" | "skip";
+}
+export interface DocumentsAcceptChangesOutput {
+  settled: string[];
+  skipped: DocumentsAcceptChangesOutputSkippedItem[];
+  overwritten: DocumentsAcceptChangesOutputOverwrittenItem[];
+  version: number;
+  duplicate: boolean;
+}
+export interface DocumentsAcceptChangesOutputSkippedItem {
+  id: string;
+  cause: "edited" | "not_pending" | "shared_unit" | "uncertain";
+  message: string;
+}
+export interface DocumentsAcceptChangesOutputOverwrittenItem {
+  id: string;
+  node: string;
+  status: "changed" | "gone" | "uncertain" | "unchanged";
+  was: string;
+  now: string | null;
+  name: string | null;
+  row: string | null;
+  column: string | null;
+  edge: string | null;
+  edited: string | null;
+  kept: boolean;
+  reason: string | null;
+  candidates: DocumentsAcceptChangesOutputOverwrittenItemCandidatesItem[];
+  was_ref: sdk.JsonObject | null;
+  source_ref: sdk.JsonObject | null;
+}
+export interface DocumentsAcceptChangesOutputOverwrittenItemCandidatesItem {
+  now: string;
+  name: string | null;
+  source_ref: sdk.JsonObject | null;
+}
 export interface DocumentsAuditInput {
   workspace?: string;
   unverified?: boolean;
@@ -1382,6 +1441,12 @@ export interface DocumentsAuditOutputCitationsItem {
   row: number | null;
   col: number | null;
   source_ref: unknown;
+}
+export interface DocumentsChangesOutput {
+  changes: DocumentsAcceptChangesOutputOverwrittenItem[];
+  unchanged: DocumentsAcceptChangesOutputOverwrittenItem[];
+  truncated: boolean;
+  version: number;
 }
 export interface DocumentsCheckValuesInput {
   workspace?: string;
@@ -1457,6 +1522,11 @@ export interface DocumentsCorrectTableOutputTableCorrection {
   columns?: number[] | null;
   header_rows?: number | null;
 }
+export interface DocumentsDismissChangesInput {
+  workspace?: string;
+  slug: string;
+  ids: string[];
+}
 export interface DocumentsExportCsvInput {
   workspace?: string;
   slug?: string | null;
@@ -1475,6 +1545,28 @@ export interface DocumentsIngestInput {
   x?: number | null;
   y?: number | null;
   wait?: boolean;
+  replaces?: string | null;
+}
+export interface DocumentsIngestOutput {
+  slug: string;
+  node: string | null;
+  name: string;
+  blob: string;
+  page_count: number;
+  status: "aborted" | "failed" | "ingesting" | "ready";
+  pages_done: number;
+  problem: string | null;
+  warning: string | null;
+  regions: number | null;
+  tables: number | null;
+  pages_without_text: number[] | null;
+  page_size: [number, number] | null;
+  markdown: string | null;
+  outdated: boolean;
+  version: number;
+  changes?: DocumentsAcceptChangesOutputOverwrittenItem[] | null;
+  unchanged?: DocumentsAcceptChangesOutputOverwrittenItem[] | null;
+  truncated?: boolean;
 }
 export interface DocumentsListOutput {
   documents: DocumentsAbortOutput[];
@@ -1596,6 +1688,15 @@ export interface DocumentsSearchOutputHitsItem {
   source_ref: wire.SourceRef;
   partial?: boolean;
   missing?: string[];
+}
+export interface DocumentsSimilarOutput {
+  documents: DocumentsSimilarOutputDocumentsItem[];
+}
+export interface DocumentsSimilarOutputDocumentsItem {
+  slug: string;
+  name: string;
+  like_name: boolean;
+  shared: number;
 }
 export interface DocumentsTraceInput {
   workspace?: string;

@@ -1,0 +1,137 @@
+"""What a comparison needs of one revision: its regions, and how its tables are headed."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+from hub.extensions.documents.document_rows import DocumentRow
+from hub.extensions.documents.pdf.geometry import union
+from hub.extensions.documents.pdf.model import Cell, Region
+from hub.extensions.documents.pdf.records import rows_in
+from hub.extensions.documents.refs import cell_ref, quote_of, region_ref
+from hub.extensions.documents.repository import DocumentRepository, not_ready
+from hub.extensions.documents.revisions.sections import Section
+from hub.extensions.documents.revisions.sentences import Prose
+from hub.extensions.documents.revisions.table_values import Row, Value, ValueTable
+from hub.extensions.documents.table_context import TableContext, context_of
+from hub.extensions.documents.table_nodes import plain_ref
+from hub_protocol.errors import LimitExceeded
+from hub_protocol.models import SourceRef
+from hub_protocol.values import JsonObject
+
+MAX_PAGES = 2000
+# Both revisions are in memory while they are compared.
+MAX_CHARACTERS = 5_000_000
+
+_PAGES_AT_ONCE = 16
+_MAX_GRID = 200_000
+
+
+class Contents(NamedTuple):
+    """`tables` are by region. It `lacks_text` if some page could not be read."""
+
+    slug: str
+    name: str
+    regions: list[Region]
+    tables: dict[str, TableContext]
+    lacks_text: bool = False
+
+
+def check_length(name: str, page_count: int) -> None:
+    if page_count > MAX_PAGES:
+        what = f"{name} has {page_count} pages, which is too many to compare"
+        raise LimitExceeded.of("max_compared_pages", MAX_PAGES, what)
+
+
+async def contents_of(repository: DocumentRepository, document: DocumentRow) -> Contents:
+    if document.summary is None:
+        raise not_ready(document, "The text")
+    check_length(document.name, document.page_count)
+    regions, size = list[Region](), 0
+    for first in range(1, document.page_count + 1, _PAGES_AT_ONCE):
+        for page in await repository.pages(document, first, first + _PAGES_AT_ONCE - 1):
+            regions += page.regions
+            size += sum(len(region.text) + _grid_size(region) for region in page.regions)
+        if size > MAX_CHARACTERS:
+            what = f"{document.name} has too much text to compare"
+            raise LimitExceeded.of("max_compared_characters", MAX_CHARACTERS, what)
+    tables = {
+        region.id: await context_of(repository, document, region)
+        for region in regions
+        if any(cell.text.strip() for cell in region.cells or ()) and _grid_size(region) < _MAX_GRID
+    }
+    lacks_text = document.summary.pages_needing_ocr > 0
+    return Contents(document.slug, document.name, regions, tables, lacks_text)
+
+
+class Revision:
+    """One side of a comparison. Its methods make the `source_ref`s that cite it."""
+
+    def __init__(self, contents: Contents, sections: dict[str, Section]) -> None:
+        self.slug, self.name, self.regions = contents.slug, contents.name, contents.regions
+        self.lacks_text, self._sections = contents.lacks_text, sections
+        self.tables = {
+            region.id: ValueTable(region, contents.tables[region.id], sections[region.id])
+            for region in contents.regions
+            if region.id in contents.tables
+        }
+        self.pages: dict[int, list[int]] = {}
+        for at, region in enumerate(contents.regions):
+            self.pages.setdefault(region.page, []).append(at)
+
+    @cached_property
+    def prose(self) -> Prose:
+        return Prose(self.regions, self._sections)
+
+    def values(self) -> Iterator[Value]:
+        for table in self.tables.values():
+            for row in table.rows.values():
+                yield from (Value(row, col) for col, cell in enumerate(row.cells) if cell)
+
+    def cite_value(self, value: Value) -> JsonObject | None:
+        region = value.row.table.region
+        return plain_ref(cell_ref(self.slug, region, value.cell)) if value.cell else None
+
+    def cite_table(self, table: ValueTable) -> JsonObject:
+        return dict(plain_ref(region_ref(self.slug, table.region)))
+
+    def cite_row(self, row: Row) -> JsonObject:
+        own = [cell for cell in row.table.region.cells or () if cell.row == row.number]
+        return self.cite_cells(row.table, [cell for cell in own if cell.text])
+
+    def cite_cells(self, table: ValueTable, some: list[Cell]) -> JsonObject:
+        """With those between them, as a quote has no gaps."""
+        first, last = (extreme((it.row, it.col) for it in some) for extreme in (min, max))
+        between = [it for it in table.region.cells or () if first <= (it.row, it.col) <= last]
+        cells = [cell for row in rows_in(between).values() for cell in row]
+        return self._cite([table.region], cells, " ".join(cell.text for cell in cells))
+
+    def cite_span(self, span: range) -> JsonObject:
+        """As far as it goes on without a break, on its first page."""
+        pieces = [*self.prose.pieces(span)]
+        first, page = pieces[0][0], self.regions[pieces[0][0]].page
+        pieces = [
+            (at, text)
+            for expected, (at, text) in enumerate(pieces, first)
+            if at == expected and self.regions[at].page == page
+        ]
+        regions = [self.regions[at] for at, _ in pieces]
+        return self._cite(regions, regions, " ".join(text for _, text in pieces))
+
+    def _cite(
+        self, regions: list[Region], pieces: list[Region] | list[Cell], text: str
+    ) -> JsonObject:
+        ref = SourceRef(
+            slug=self.slug,
+            page=regions[0].page,
+            bbox=union(piece.bbox for piece in pieces),
+            region_id=regions[0].id if len(regions) == 1 else None,
+            quote=quote_of(text),
+        )
+        return dict(plain_ref(ref))
+
+
+def _grid_size(region: Region) -> int:
+    cells = region.cells or []
+    width = max((cell.col + cell.col_span for cell in cells), default=0)
+    return width * len({cell.row for cell in cells})
