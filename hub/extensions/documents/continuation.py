@@ -54,7 +54,11 @@ def closing_table(page: Page) -> Region | None:
 def continuation(before: TablePart, earlier: Page, page: Page) -> TablePart | None:
     """It has no title of its own, and the same headings, or else none and the same columns."""
     table = opening_table(page)
-    if table is None or closing_table(earlier) != before.table or _has_new_title(table, earlier):
+    if (
+        table is None
+        or closing_table(earlier) != before.table
+        or _has_new_title(table, page, earlier)
+    ):
         return None
     own, places = own_context(table), None
     if own.first_row:
@@ -95,11 +99,12 @@ def _in_line_with(table: Region, page: Page) -> list[Region]:
     ]
 
 
-def _has_new_title(table: Region, earlier: Page) -> bool:
+def _has_new_title(table: Region, page: Page, earlier: Page) -> bool:
     caption = table.caption
     if caption is None or _CONTINUED.search(caption):
         return False
-    return all(caption != region.text for region in earlier.regions)
+    below = (region for region in page.regions if region.bbox[1] > table.bbox[1])
+    return all(caption != region.text for region in (*earlier.regions, *below))
 
 
 def _names(headings: list[str]) -> list[str]:

@@ -10,7 +10,7 @@ from hub.extensions.documents.continuation import TablePart, heading_key
 from hub.extensions.documents.pdf.geometry import union
 from hub.extensions.documents.pdf.model import Cell, Region
 from hub.extensions.documents.pdf.records import rows_in
-from hub.extensions.documents.pdf.tables.vocabulary import is_ditto, is_quantity
+from hub.extensions.documents.pdf.tables.vocabulary import is_ditto, is_heading_of_text, is_quantity
 from hub.extensions.documents.refs import cell_ref, quote_of
 from hub.extensions.documents.table_headings import TableContext, width_of
 from hub_protocol import Workspace, errors, tables
@@ -65,13 +65,14 @@ def node_rows(
 def cells_as_placed(table: Region, context: TableContext) -> dict[tuple[int, int], Cell]:
     """By row and column. A cell that spans stands in each, and a ditto mark for the cell above.
 
-    A row's label stands once, as does text that is under one heading throughout.
+    A row's label stands once, as does text under one heading, or that runs on from a description.
     """
     grid: dict[tuple[int, int], Cell] = {}
     headings = context.headings or [""] * width_of(table.cells or [])
     for cell in (cell for row in rows_in(table.cells or []).values() for cell in row):
         cols = range(cell.col, cell.col + cell.col_span)
-        is_shared = is_quantity(cell.text) or len({headings[col] for col in cols}) > 1
+        is_own = len({headings[col] for col in cols}) == 1 or is_heading_of_text(headings[cell.col])
+        is_shared = is_quantity(cell.text) or not is_own
         for col in cols if cell.col and is_shared else cols[:1]:
             above = grid.get((cell.row - 1, col)) if cell.row > context.first_row else None
             meant = above if above and is_ditto(cell.text) else cell

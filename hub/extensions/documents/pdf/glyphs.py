@@ -29,6 +29,7 @@ _WORD = re.compile(
 _UNPRINTED = re.compile("[\x00-\x1f\x7f-\x9f\xad\u200b\u200e\u200f\u202a-\u202e\ufeff\ufffe\uffff]")
 _LIGATURE = re.compile("[\ufb00-\ufb06\ufb1d-\ufdff\ufe70-\ufefc\u2f00-\u2fd5]")
 _BEFORE_DIGITS = re.compile(r"[0-9](?:\r\n| )?(?=[-+\u2212\u2013]?[0-9])")
+_RING = re.compile(r"[0oOº⁰˚](?=((?:\r\n| )?[CF])(?![A-Za-z]))|(?<![^\W\d])º(?=/)")
 _BOLD = re.compile(rb"(?i)bold|black|heavy|demi|cmbx|sfbx|-bd|-medi\b|-mediital")
 
 
@@ -96,7 +97,16 @@ class _TextLayer:
         self._lefts, self._tops, self._rights, self._bottoms = (
             boxes[side::4].tolist() for side in range(4)
         )
+        self._text = _RING.sub(self._degree_sign, self._text)
         self._keep_raised_digits_apart()
+
+    def _degree_sign(self, ring: re.Match[str]) -> str:
+        """It is often set as a raised 0 or o."""
+        if ring[0].isascii():
+            own, letter = self._style(ring.start()), self._style(ring.end(1) - 1)
+            if own.size > 0.9 * letter.size or letter.baseline - own.baseline < 0.15 * letter.size:
+                return ring[0]
+        return "°"
 
     def _keep_raised_digits_apart(self) -> None:
         """Or a power or a footnote's mark would turn 10⁵ into 105."""

@@ -47,6 +47,9 @@ def lay_out(
     blocks = _blocks(tokens, drawing, turns, width * height)
     leftwards = is_right_to_left("".join(block.text[:200] for block in blocks[:50]))
     mark_margins(blocks, width, height, repeats)
+    margins = {block.text for block in blocks if block.kind == "margin"}
+    for table in (block.table for block in blocks if block.table):
+        table.caption = None if table.caption in margins else table.caption
     blocks = _in_order(blocks, turns[0], leftwards, height)
     lines = [
         [Word(token.text, on_page(token.bbox, width, height)) for token in line.read()]

@@ -1,6 +1,5 @@
 """Finds tables with no grid: between level rules of one length, or by white space alone."""
 
-from bisect import bisect_left
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -15,12 +14,13 @@ from hub.extensions.documents.pdf.geometry import (
 )
 from hub.extensions.documents.pdf.model import Box
 from hub.extensions.documents.pdf.prose import BULLETS, is_caption, is_marker, is_note
+from hub.extensions.documents.pdf.tables.between_rules import between_rules, rule_stacks
 from hub.extensions.documents.pdf.tables.cells import DraftTable
 from hub.extensions.documents.pdf.tables.columns import Columns
-from hub.extensions.documents.pdf.tables.header import is_data
+from hub.extensions.documents.pdf.tables.header import is_column_headings, is_data
 from hub.extensions.documents.pdf.tables.phrases import Line, is_wordy
-from hub.extensions.documents.pdf.tables.rules import Rule, Rules
-from hub.extensions.documents.pdf.tables.running_text import running_text
+from hub.extensions.documents.pdf.tables.rules import Rules
+from hub.extensions.documents.pdf.tables.running_text import is_prose, running_text
 from hub.extensions.documents.pdf.tables.side_by_side import gutter_between_tables
 from hub.extensions.documents.pdf.tables.structure import lines_in, structured
 from hub.extensions.documents.pdf.tables.vocabulary import (
@@ -47,8 +47,8 @@ def aligned_tables(
         return [token for token in pool if token.order not in taken]
 
     size = usual_size(tokens)
-    for stack in _stacks(rules, size):
-        for lines, box in list(_between_rules(stack, tokens, rules, size)):
+    for stack in rule_stacks(rules, size):
+        for lines, box in list(between_rules(stack, tokens, rules, size)):
             if _is_table(lines, ruled=True):
                 tokens = take(lines, box, tokens)
     labels = {token.order for figure in figures for token in labels_of(figure, tokens)}
@@ -93,114 +93,6 @@ def _has_gap(row: list[Token]) -> bool:
 
 def _box(lines: list[Line]) -> Box:
     return box_of(phrase for line in lines for phrase in line)
-
-
-def _stacks(rules: Rules, size: float) -> list[list[Rule]]:
-    """Level rules of one length and place, longest first."""
-    stacks: list[list[Rule]] = []
-    for rule in rules.level:
-        if rule.end - rule.start > 8 * size:
-            for stack in stacks:
-                if abs(stack[0].start - rule.start) < size > abs(stack[0].end - rule.end):
-                    stack.append(rule)
-                    break
-            else:
-                if len(stacks) < MAX_CANDIDATES:
-                    stacks.append([rule])
-    return sorted((s for s in stacks if len(s) > 1), key=lambda s: s[0].start - s[0].end)
-
-
-def _between_rules(
-    stack: list[Rule], tokens: list[Token], rules: Rules, size: float
-) -> Iterator[tuple[list[Line], Box]]:
-    left, right = stack[0].start, stack[0].end
-    reach = left - size, stack[0].at - 3 * size, right + size, stack[-1].at + 5 * size
-    lines = lines_in(split_by(reach, tokens)[0], rules)
-    middles = [line[0].middle for line in lines]
-    cuts = [bisect_left(middles, rule.at) for rule in stack]
-    bands = [lines[start:end] for start, end in pairwise(cuts)]
-    runs: list[list[int]] = [[]]
-    for at, (upper, lower) in enumerate(pairwise(stack)):
-        box = left, upper.at, right, lower.at
-        if _is_band(bands[at], box, size) and not _separates_tables(bands, at, box):
-            runs[-1].append(at)
-        else:
-            runs.append([])
-    for run in runs:
-        full = [at for at in run if any(len(line) > 1 for line in bands[at])]
-        if not full:
-            continue
-        first, end = full[0], full[-1] + 1
-        over = bands[first - 1] if first - 1 in run else []
-        if over and all(line[0].x0 > lines[cuts[first]][0].x1 for line in over):
-            first -= 1  # A title over all the columns but the labels.
-        elif len(over) == 1 and _is_like_a_label(over[0], bands[first:end]):
-            first -= 1
-        own = lines[cuts[first] : cuts[end]]
-        box = left, stack[first].at, right, stack[end].at
-        near = lines[max(cuts[first] - 1, 0) : cuts[first]] + lines[cuts[end] : cuts[end] + 2]
-        if not any(_belongs(line, own, box) for line in near) and not _has_labels(box, own, tokens):
-            yield own, box
-
-
-def _is_like_a_label(line: Line, bands: list[list[Line]]) -> bool:
-    """Whether it is set as the label of a later group of rows is, and has no headings under it."""
-    (phrase,), labels = line, [band[0][0] for band in bands if [*map(len, band)] == [1]]
-    return len(bands[0][0]) == 2 and any(
-        (it.size, it.bold, round(it.x0)) == (phrase.size, phrase.bold, round(phrase.x0))
-        for it in labels
-    )
-
-
-def _is_band(lines: list[Line], box: Box, size: float) -> bool:
-    """Whether what is between two rules could be rows of a table."""
-    edges = [box[1], *(y for line in lines for y in (line[0].y0, line[0].y1)), box[3]]
-    if any(
-        lower - upper > 3.5 * size for upper, lower in zip(edges[::2], edges[1::2], strict=True)
-    ):
-        return False
-    if any(is_caption(line[0].text) or is_note(line[0].text) for line in lines):
-        return False
-    across = sum(len(line) == 1 and line[0].width > 0.75 * (box[2] - box[0]) for line in lines)
-    return across < 2 and not (len(lines) > 3 and _is_prose(lines))
-
-
-def _separates_tables(bands: list[list[Line]], at: int, box: Box) -> bool:
-    """Whether a band is the space between one table's numbers and the next table's header."""
-    if box[3] - box[1] < 10 or any(len(line) > 1 for line in bands[at]):
-        return False
-    if bands[at] and box[3] - box[1] < 2.2 * bands[at][0][0].size:
-        return False  # A row with a title in it.
-    before = [line for band in bands[max(at - 2, 0) : at] for line in band]
-    after = [line for band in bands[at + 1 : at + 4] for line in band if len(line) > 1]
-    if not after or any(line[0].size > 1.12 * after[0][0].size for line in bands[at]):
-        return bool(after)
-    return not is_data(after[0]) and (any(map(is_data, before)) or len(after[0]) > 2)
-
-
-def _belongs(line: Line, lines: list[Line], box: Box) -> bool:
-    """Whether a line just outside the rules is a row or a header of the table."""
-    distance = max(line[0].y0 - box[3], box[1] - line[0].y1)
-    return (
-        len(line) >= max(2, 0.6 * max(map(len, lines)))
-        and distance < 2.2 * line[0].size
-        and not (is_caption(line[0].text) or is_note(line[0].text))
-        and not any(map(is_wordy, line[1:]))
-    )
-
-
-def _has_labels(box: Box, lines: list[Line], tokens: list[Token]) -> bool:
-    """Whether the rules cover only a table's numbers, with the rows' labels on their left."""
-    if sum(is_value(line[0].text) for line in lines) * 2 < len(lines):
-        return False
-    levels = {round(line[0].y1) for line in lines}
-    beside = {round(token.y1) for token in tokens if token.x1 < box[0]}
-    return len(levels & beside) > 0.6 * len(levels)
-
-
-def _is_prose(lines: list[Line]) -> bool:
-    widths = [(phrase.width, is_wordy(phrase)) for line in lines for phrase in line]
-    return sum(wordy for _, wordy in widths) > 0.7 * len(widths)
 
 
 def _runs(lines: list[Line], prose: list[Box], rules: Rules) -> Iterator[slice]:
@@ -249,9 +141,11 @@ def _is_new_header(lines: list[Line], at: int, gap: Box, rules: Rules) -> bool:
 
 def _is_table(lines: list[Line], ruled: bool) -> bool:
     full = [line for line in lines if len(line) > 1]
+    if len(full) > 1 and any(map(is_column_headings, full[:-1][:3])):
+        return True
     # Two lines are enough if they are titles over a row of numbers.
     sure = ruled or (len(full) == 2 and len(full[0]) > 2 < len(full[1]) and is_data(full[1]))
-    if len(full) < (2 if sure else 3) or _is_prose(full):
+    if len(full) < (2 if sure else 3) or is_prose(full):
         return False
     columns = Columns(lines)
     stacks: list[list[str]] = [[] for _ in range(len(columns))]

@@ -2,6 +2,7 @@
 
 from hub.extensions.documents.pdf.blocks import Block
 from hub.extensions.documents.pdf.prose import is_caption, is_note
+from hub.extensions.documents.pdf.records import rows_in
 from hub.extensions.documents.pdf.tables.vocabulary import stated_unit
 
 _MAX_TITLE, _MAX_NOTE = 200, 400
@@ -14,7 +15,7 @@ def add_caption(table: Block, texts: list[Block], tables: list[Block]) -> None:
     assert table.table is not None
     left, top, right, bottom = table.bbox
     near = [it for it in texts if it.bbox[0] < right and it.bbox[2] > left]
-    near = [it for it in near if len(it.text) <= _MAX_NOTE]
+    near = [it for it in near if len(it.text) <= _MAX_NOTE and not _is_of_figure(it.text)]
     nearest = _next_to(top, [(block.bbox[3], block) for block in near], -1)
     above: list[Block] = []
     for _ in range(_MAX_LINES_ABOVE):
@@ -30,10 +31,10 @@ def add_caption(table: Block, texts: list[Block], tables: list[Block]) -> None:
         ]
     titles += [it for it in above[:1] if len(it.lines) == 1 and not it.text.endswith(".")]
     table.table.caption = titles[0].text if titles else None
-    notes = [it for it in below if it.kind != "heading" and "dimensions" in it.text.lower()]
-    first, second = table.table.cells[0], table.table.cells[1:2]
-    top_row = [first.text] if first.col == 0 and all(cell.row for cell in second) else []
-    said = [*top_row, *(it.text for it in (*titles[:1], *nearest, *notes))]
+    notes = [it for it in below if it.kind != "heading" and _is_of_sizes(it.text)]
+    rows = [*rows_in(table.table.cells).values()]
+    own = [row[0].text for row in (rows[0], rows[-1]) if len(row) == 1 or _is_of_sizes(row[0].text)]
+    said = [*own, *(it.text for it in (*titles[:1], *nearest, *notes))]
     units = {unit for text in said if (unit := stated_unit(text))}
     table.table.unit = units.pop() if len(units) == 1 else None
 
@@ -44,6 +45,14 @@ def _is_title(block: Block) -> bool:
         block.kind == "heading" or is_caption(block.text) or (first.bold and len(block.lines) == 1)
     )
     return is_marked and len(block.text) <= _MAX_TITLE and not is_note(block.text)
+
+
+def _is_of_figure(text: str) -> bool:
+    return text[:3].lower() == "fig" and is_caption(text)
+
+
+def _is_of_sizes(text: str) -> bool:
+    return "dimensions" in text.lower()
 
 
 def _heads(caption: Block, tables: list[Block]) -> bool:

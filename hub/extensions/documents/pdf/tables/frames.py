@@ -3,11 +3,12 @@
 from hub.extensions.documents.pdf.geometry import union
 from hub.extensions.documents.pdf.model import Box
 from hub.extensions.documents.pdf.prose import is_caption, is_note
+from hub.extensions.documents.pdf.tables.header import is_column_headings
 from hub.extensions.documents.pdf.tables.lattice import Lattice
 from hub.extensions.documents.pdf.tables.phrases import Line
 from hub.extensions.documents.pdf.tables.rules import Rule, Rules
 from hub.extensions.documents.pdf.tables.structure import lines_in
-from hub.extensions.documents.pdf.tables.vocabulary import is_quantity, is_usual_heading, is_year
+from hub.extensions.documents.pdf.tables.vocabulary import is_quantity, is_year
 from hub.extensions.documents.pdf.tokens import Token, split_by
 
 Frame = tuple[Box, Rules]
@@ -69,7 +70,7 @@ def _is_under(frame: Frame, above: Frame) -> bool:
 
 
 def _is_heading(line: Line) -> bool:
-    return all(phrase.bold for phrase in line) or sum(is_usual_heading(it.text) for it in line) > 1
+    return all(phrase.bold for phrase in line) or is_column_headings(line)
 
 
 def _has_values(line: Line) -> bool:

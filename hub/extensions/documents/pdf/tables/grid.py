@@ -20,7 +20,7 @@ from hub.extensions.documents.pdf.tables.rows import (
     top_of,
 )
 from hub.extensions.documents.pdf.tables.rules import Rule, Rules
-from hub.extensions.documents.pdf.tables.stacked import Part, stacked_rows
+from hub.extensions.documents.pdf.tables.stacked import Part, shares_cells, stacked_rows
 from hub.extensions.documents.pdf.tables.vocabulary import (
     is_limit_heading,
     is_quantity,
@@ -136,6 +136,7 @@ class Grid:
                 edges[stack.col] = self.lattice.xs[max(stack.ends.values())]
             is_heading = row == self._starts[0] and len(bands) > 1 and _is_heading(band)
             by_column = {stack.col: stack.lines for stack in band}
+            dominant = dominant and not shares_cells(by_column, kinds)
             if not (dominant or is_heading) and (found := stacked_rows(by_column, kinds, edges)):
                 between = [(upper + lower) / 2 for upper, lower in pairwise(found.levels)]
                 between = [y for y in between if self.lattice.ys[row] < y]

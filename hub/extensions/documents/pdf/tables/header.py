@@ -142,3 +142,8 @@ def _widened(
             break
         cols = range(cols.start - 1, cols.stop + 1)
     return cols
+
+
+def is_column_headings(line: Line) -> bool:
+    """Whether it is sure to be, by its words."""
+    return sum(is_usual_heading(phrase.text) for phrase in line) > max(1, len(line) / 3)

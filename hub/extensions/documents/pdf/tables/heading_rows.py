@@ -10,6 +10,7 @@ from hub.extensions.documents.pdf.tables.vocabulary import (
     is_figures,
     is_limit_heading,
     is_number,
+    is_quantity,
     is_unit,
     is_unit_heading,
     is_usual_heading,
@@ -62,8 +63,12 @@ class HeadingRows:
         usual = sum(is_usual_heading(it.text) for it in row)
         if limits > 1 or (usual > 1 and any(is_unit_heading(it.text) for it in row)):
             return True
-        is_like_top = top is not None and len(row) > 2 and row[0].text == top[0].text
-        return is_like_top and (names_variants(row[0].text) or self._stands_out(at))
+        if len(row) < 3:
+            return False
+        if top is not None and row[0].text == top[0].text:
+            return names_variants(row[0].text) or self._stands_out(at)
+        under = {cell.col for cell in _values(self._rows[at + 1])}
+        return bool(under) and under <= {cell.col for cell in row} and self._stands_out(at)
 
     def _is_first(self, at: int) -> bool:
         row, below = self._rows[at], self._rows[at + 1 :]
@@ -84,8 +89,8 @@ class HeadingRows:
             return True
         if label.text.endswith(":") or any(len(cell.text) > _LONG_TEXT for cell in row[1:]):
             return False
-        if is_number(label.text) and is_number(below[0][0].text):
-            return False
+        if is_quantity(below[0][0].text):
+            return not is_quantity(label.text)
         if len(row) > 2 or (len(row) == 2 and self._is_parent(row[1], below[0])):
             return True
         # Two columns are keys and values, unless figures need the words over them.

@@ -89,6 +89,20 @@ class Lattice:
         short = sum(length < 0.35 * width for length in lengths)
         return short > max(3, 0.6 * len(lengths))
 
+    def loose_ends(self) -> float:
+        """The share of rules' ends that meet neither another rule nor the edge."""
+        (level, upright), (left, top, right, bottom) = self._rules, self._box
+        ends = [
+            _meets(end, at, self.xs, self._upright) or min(end - left, right - end) < _MIN_CELL_SIZE
+            for at, *both in level
+            for end in both
+        ] + [
+            _meets(end, at, self.ys, self._level) or min(end - top, bottom - end) < _MIN_CELL_SIZE
+            for at, *both in upright
+            for end in both
+        ]
+        return 1 - sum(ends) / len(ends)
+
     def box(self, face: Face) -> Box:
         return self.xs[face.col], self.ys[face.row], self.xs[face.col_end], self.ys[face.row_end]
 
@@ -108,6 +122,13 @@ def _boundaries(rules: list[Rule], low: float, high: float) -> tuple[list[float]
     return positions, [
         merged_spans((rule[1:] for rule in group), _JOIN_TOLERANCE) for group in groups
     ]
+
+
+def _meets(end: float, at: float, places: list[float], spans: list[list[Span]]) -> bool:
+    near = range(
+        bisect_left(places, end - _MIN_CELL_SIZE), bisect_right(places, end + _MIN_CELL_SIZE)
+    )
+    return any(a - _JOIN_TOLERANCE <= at <= b + _JOIN_TOLERANCE for n in near for a, b in spans[n])
 
 
 def _closes(spans: list[Span], start: float, end: float) -> bool:

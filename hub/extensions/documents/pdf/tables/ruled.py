@@ -13,7 +13,7 @@ from hub.extensions.documents.pdf.tables.lattice import Lattice, connected_rules
 from hub.extensions.documents.pdf.tables.phrases import is_wordy
 from hub.extensions.documents.pdf.tables.rules import Rules
 from hub.extensions.documents.pdf.tables.structure import lines_in
-from hub.extensions.documents.pdf.tables.vocabulary import is_value
+from hub.extensions.documents.pdf.tables.vocabulary import is_quantity, is_value
 from hub.extensions.documents.pdf.tokens import Token, box_of, split_by, usual_size
 
 MAX_GRIDS = 100
@@ -55,7 +55,9 @@ def _is_chart(grid: Grid, box: Box, drawing: Drawing) -> bool:
     filled = len(grid.words) / len(grid.faces)
     if ink < 0.1 and grid.lattice.is_ragged():
         return True
-    if filled > 0.6 and len(grid.faces) > 5 and ink > 0.04:
+    if ink < 0.2 and grid.lattice.loose_ends() > 0.12:
+        return True
+    if filled > 0.6 and len(grid.faces) > 5 and (ink > 0.04 or _is_beside_drawing(grid, drawing)):
         return False
     within = grown(box, 5)
     drawn = [
@@ -79,6 +81,14 @@ def _is_chart(grid: Grid, box: Box, drawing: Drawing) -> bool:
     return len(grid.faces) > 3 and filled < 0.15 and ink < 0.03
 
 
+def _is_beside_drawing(grid: Grid, drawing: Drawing) -> bool:
+    """Whether nothing is drawn in the rows that have text."""
+    marks = drawing.shapes + drawing.images
+    return len(grid.words) > 0.8 * len(grid.faces) and not any(
+        contains_centre(grid.box, mark) for mark in marks
+    )
+
+
 def _is_table(grid: Grid) -> bool:
     if len(grid.words) < 3 or len(grid.words) < 0.15 * len(grid.faces):
         return False
@@ -87,7 +97,15 @@ def _is_table(grid: Grid) -> bool:
 
 
 def _has_columns(table: DraftTable) -> bool:
-    return sum(len(row) > 1 for row in table.rows) > 1 or len(table.cells) > 3
+    return (
+        sum(len(row) > 1 for row in table.rows) > 1
+        or len(table.cells) > 3
+        or _is_titled_pair(table)
+    )
+
+
+def _is_titled_pair(table: DraftTable) -> bool:
+    return [*map(len, table.rows)] == [1, 2] and is_quantity(table.cells[-1].text)
 
 
 def _continues_outside(grid: Grid, outside: list[Token], rules: Rules, grids: list[Box]) -> bool:

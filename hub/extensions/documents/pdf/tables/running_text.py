@@ -4,7 +4,7 @@ from itertools import pairwise
 
 from hub.extensions.documents.pdf.blocks import stacks
 from hub.extensions.documents.pdf.model import Box
-from hub.extensions.documents.pdf.tables.phrases import is_wordy, without_filler
+from hub.extensions.documents.pdf.tables.phrases import Line, is_wordy, without_filler
 from hub.extensions.documents.pdf.tables.vocabulary import (
     is_value,
 )
@@ -70,3 +70,8 @@ def _is_in_column(met: list[Phrase], box: Box, labels: set[Phrase]) -> bool:
         and abs(part.x0 - box[0]) < 3 * part.size
         and part.x1 < box[2] + 2 * part.size
     )
+
+
+def is_prose(lines: list[Line]) -> bool:
+    wordy = [is_wordy(phrase) for line in lines for phrase in line]
+    return sum(wordy) > 0.7 * len(wordy)

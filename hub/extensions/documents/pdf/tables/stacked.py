@@ -1,5 +1,6 @@
 """Values that stand under one another between two rules, each a row with its share of the text."""
 
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 from statistics import median
@@ -14,6 +15,7 @@ Stacks = dict[int, list[Phrase]]
 """The lines of each column, from the top."""
 
 _MAX_LINES = 60
+_SYMBOL = re.compile(r"(?![A-Z][a-z]{3,}$)\S{1,10}")
 
 
 class Part(NamedTuple):
@@ -52,18 +54,31 @@ def stacked_rows(stacks: Stacks, kinds: ColumnKinds, edges: Sequence[float]) -> 
     if (label := _group_label(texts, levels)) is not None:
         levels.insert(0, label.middle)
     parts = {col: _value_parts(found, levels) for col, found in values.items()}
-    told_apart = [col for col in texts.keys() - kinds.units if len(texts[col]) >= len(levels)]
+    worded = sorted(texts.keys() - kinds.units)
+    names = [
+        col for col in worded[:2] if not _SYMBOL.fullmatch(" ".join(it.text for it in texts[col]))
+    ]
+    label_col = next(iter(names), None)
+    others = [len(texts[col]) for col in worded if col != label_col]
     starts: set[int] = set()
     for col, stack in texts.items():
         if col in kinds.units:
             parts[col] = _unit_parts(stack, levels, starts)
-        elif _is_one_text(stack, edges[col], levels, col < max(told_apart, default=0)):
+        elif _is_one_text(stack, levels) or (
+            col == label_col and _is_wrapped_label(stack, edges[col], len(levels), others)
+        ):
             parts[col] = [_whole(stack, levels, starts, is_first=col == min(texts))]
         else:
             parts[col] = _text_parts(stack, levels, starts, edges[col])
             if not starts:
                 starts = {part.first for part in parts[col]}
     return StackedRows(levels, parts)
+
+
+def shares_cells(stacks: Stacks, kinds: ColumnKinds) -> bool:
+    """Whether a band is one parameter's, with a single symbol or unit for all of its lines."""
+    single = {col for col, stack in stacks.items() if len(stack) == 1} - kinds.values
+    return len(single) > 1 or bool(single & kinds.units)
 
 
 def _values(stack: list[Phrase], col: int, kinds: ColumnKinds) -> list[list[Phrase]]:
@@ -133,6 +148,10 @@ def _matches(heights: list[float], levels: list[float], size: float) -> list[int
     """For each height, the row that it is the nearest to."""
     if _in_step(heights, levels, size):
         return [*range(len(levels))]
+    extra = len(heights) - len(levels)
+    is_off = min(abs(y - levels[0]) for y in heights) > 0.3 * size
+    if extra > 0 and is_off and _in_step(heights[extra:], levels, size):
+        return [*[None] * extra, *range(len(levels))]  # Centred values, beside a titled list.
     return [
         row if _nearest(heights, levels[row]) == at and abs(levels[row] - y) < 0.65 * size else None
         for at, y in enumerate(heights)
@@ -181,15 +200,31 @@ def _unit_parts(stack: list[Phrase], levels: list[float], starts: set[int]) -> l
     return _extended([Part(row, row + 1, lines) for row, lines in rows.items()], levels, starts)
 
 
-def _is_one_text(stack: list[Phrase], edge: float, levels: list[float], is_spare: bool) -> bool:
-    """Whether the lines are one wrapped text. They are `spare` if others tell the rows apart."""
+def _is_one_text(stack: list[Phrase], levels: list[float]) -> bool:
     if len(stack) < len(levels) and _is_between(stack, levels) and _is_tight(stack):
         return True
-    return all(
-        (wraps(above, line) and (is_spare or (line.text[0].isalpha() and "=" not in line.text)))
-        or (is_spare and is_full(above, line, edge) and "=" not in line.text)
+    return len(stack) == 1 or (
+        not _is_list(stack)
+        and all(
+            wraps(above, line) and line.text[0] != "(" and "=" not in line.text
+            for above, line in pairwise(stack)
+        )
+    )
+
+
+def _is_wrapped_label(stack: list[Phrase], edge: float, rows: int, others: list[int]) -> bool:
+    """`others` are the numbers of lines in the other columns of text."""
+    is_spare, has_one_symbol = any(count >= rows for count in others), 1 in others
+    if is_spare and has_one_symbol and not _is_indented(stack[-1], stack[0]):
+        return True
+    if any("=" in line.text for line in stack[1:]) or not _is_tight(stack):
+        return False
+    edge -= 0.5 * stack[0].size
+    runs_on = all(
+        (is_spare and wraps(above, line)) or (is_full(above, line, edge) and len(stack) < 4)
         for above, line in pairwise(stack)
-    ) and (is_spare or len(stack) == 1 or not _is_list(stack))
+    )
+    return runs_on and (is_spare or (has_one_symbol and len(stack) <= rows))
 
 
 def _is_tight(stack: list[Phrase]) -> bool:

@@ -43,8 +43,9 @@ _LIMIT = re.compile(
 _UNIT_HEADING = re.compile(r"(?i)(?:units?|uom|einheit|unit[éà]s?|unidad(?:es)?|単位|单位)\W*")
 _HEADING = re.compile(
     r"(?i)(?:test )?(?:parameters?|characteristics?|symbols?|sym|conditions?|values?|ratings?"
-    r"|items?|descriptions?|specifications?|limits?|remarks?|comments?|notes?|property|name|wert)\W*"
+    r"|items?|descriptions?|specifications?|limits?|remarks?|comments?|notes?|property|name|wert)(?:/\w+)?\W*"
 )
+_OF_TEXT = re.compile(r"(?i)(?:test )?(?:condition|description|parameter|characteristic)")
 _REFERENCE = re.compile(r"(?i)(?:test )?(?:fig(?:ure)?s?|notes?|ref|circuit|pins?|conditions?)\W*")
 _VARIANT = re.compile(
     r"(?i)\b(?:models?|types?|sizes?|frame|series|variants?|versions?|part|order|code|typ|DN)\b"
@@ -106,6 +107,10 @@ def is_unit_heading(text: str) -> bool:
 def is_reference_heading(text: str) -> bool:
     """The numbers under it are not its rows' values."""
     return bool(_REFERENCE.fullmatch(text))
+
+
+def is_heading_of_text(text: str) -> bool:
+    return bool(_OF_TEXT.match(text))
 
 
 def is_usual_heading(text: str) -> bool:
