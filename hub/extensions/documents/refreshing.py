@@ -139,6 +139,7 @@ class Refresher:
 
             if is_stored and (is_reread or has_corrected):
                 await services.workspaces.transact(_HUB_ACTOR, workspace, log, undoable=False)
+            await services.revisions.update_records(row)
 
     async def _latest(self, row: DocumentRow) -> DocumentRow:
         return await self._tables.run(document_rows.of_blob, row.workspace_key, row.blob) or row

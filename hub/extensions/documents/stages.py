@@ -80,6 +80,8 @@ class IngestStages:
         except _AttemptEnded:
             return
         await self._services.revisions.record_if_waiting(self._row)
+        if self._row.attempt.was_ready:
+            await self._services.revisions.update_records(self._row)
         row, summary = self._row, self._row.summary
         assert summary is not None
         warning = warning_for(summary, row.page_count)

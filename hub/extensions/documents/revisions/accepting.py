@@ -5,7 +5,13 @@ from collections.abc import Collection, Iterable, Sequence
 
 from hub.api import Transaction
 from hub.extensions.documents.repository import NODE_TYPE, nodes_of
-from hub.extensions.documents.revisions.citations import parsed, text_of
+from hub.extensions.documents.revisions.citations import (
+    is_whole_region,
+    parsed,
+    ref_key,
+    refs_in,
+    text_of,
+)
 from hub.extensions.documents.revisions.findings import Finding
 from hub.extensions.documents.revisions.selecting import Choice, Selection, Skipped, changes_unit
 from hub.extensions.documents.revisions.table_updates import Move, TableUpdate
@@ -19,7 +25,6 @@ from hub_protocol import (
     UpdateNode,
     new_id,
 )
-from hub_protocol.revisions import place_of
 from hub_protocol.tables import Table
 from hub_protocol.values import JsonObject, is_same, map_in
 from hub_protocol.work import checkpoint
@@ -61,25 +66,34 @@ class Acceptance:
             self._transaction.run(
                 EditData(id=node.id, edits=update.edits[at : at + _EDITS_AT_ONCE])
             )
-        new, table = cells[0].comparison.new, update.cited_table
-        ref, own = new.cite_table(table) if table else None, map_in(node.data, "source_ref")
-        if update.is_complete and parsed(own, self._slugs):
-            # The values that were accepted last may all be gone.
-            ref = ref or self._cited_table(node.id)
-            self._recite(node, ref, cells[0])
-            return [*update.moves, (own, ref)]
-        if (
-            ref is not None
-            and own
-            and any(is_same(own, _ref_of(it)) for it in self._edges(node.id))
-        ):
-            self._link(node.id, ref)
+        self._recite_table(node, cells[0])
         return update.moves
 
-    def _cited_table(self, id: str) -> JsonObject | None:
-        """As an edge that came with the first accepted value cites it."""
-        edges = (it for it in self._edges(id) if it.target == self._revision.id)
-        return next((_ref_of(it) for it in edges if not it.source_handle), None)
+    def _recite_table(self, before: Node, finding: Finding) -> None:
+        """It cites, and has an edge for, each of the documents' tables that its rows are from."""
+        new, own = finding.comparison.new, map_in(before.data, "source_ref")
+        cited = dict.fromkeys(
+            (str(ref.get("slug")), str(ref.get("region_id")))
+            for _, _, ref in Table(self._state.nodes[before.id].data).sources()
+            if isinstance(ref, dict)
+        )
+        refs = [
+            new.cite_table(new.tables[id])
+            for slug, id in cited
+            if slug == new.slug and id in new.tables
+        ]
+        if parsed(own, self._slugs) and not any(slug in self._slugs for slug, _ in cited):
+            self._recite(before, next(iter(refs), None), finding)
+        edges = [
+            (edge, (str(ref.get("slug")), str(ref.get("region_id"))))
+            for edge in self._edges(before.id)
+            if parsed(ref := _ref_of(edge), self._slugs) and (is_whole_region(ref) or ref == own)
+        ]
+        unused = [edge for edge, region in edges if region not in cited]
+        self._transaction.run(*(RemoveEdge(id=edge.id) for edge in unused))
+        if edges or (own and self._is_earlier_removed()):
+            for ref in refs:
+                self._link(before.id, ref, unused.pop(0) if unused else None)
 
     def _update_node(self, finding: Finding, choice: Choice) -> list[Move]:
         it, target = finding.citation, choice.target
@@ -87,7 +101,7 @@ class Acceptance:
             self.kept.append(finding)
             return []
         node = self._state.nodes[it.node]
-        if not choice.keeps_text:
+        if not choice.keeps_text and not it.is_of_table:
             # A node that only has an edge need not repeat the quote.
             text = finding.rewritten(target, needs_unit=changes_unit(finding, target))
             if text is None and it.edge is None:
@@ -112,20 +126,22 @@ class Acceptance:
             self._transaction.run(UpdateNode(id=node.id, label=f"{new.name}, page {ref['page']}"))
 
     def _move_edges(self, id: str, moves: Iterable[Move]) -> None:
-        data = self._state.nodes[id].data
-        left = [data.get("source_ref"), *(ref for _, _, ref in Table(data).sources())]
-        still_cited = {_key(ref) for ref in left if isinstance(ref, dict)}
-        moved = {_key(old): new for old, new in moves if old and _key(old) not in still_cited}
+        node = self._state.nodes[id]
+        still_cited = refs_in(node)
+        moved = {ref_key(old): new for old, new in moves if old and ref_key(old) not in still_cited}
         for edge in self._edges(id):
             checkpoint()
-            if (key := _key(_ref_of(edge))) in moved:
+            if (key := ref_key(_ref_of(edge))) in moved:
                 self._transaction.run(RemoveEdge(id=edge.id))
                 if (ref := moved[key]) is not None:
                     self._link(id, ref, edge)
-        # The earlier revision's node may have been removed, and its edges with it.
-        own = map_in(data, "source_ref")
-        if own in moved.values() and not any(nodes_of(self._state, it) for it in self._slugs):
+        own = map_in(node.data, "source_ref")
+        if own in moved.values() and self._is_earlier_removed():
             self._link(id, own)
+
+    def _is_earlier_removed(self) -> bool:
+        """Its evidence edges have then gone with it."""
+        return not any(nodes_of(self._state, slug) for slug in self._slugs)
 
     def _link(self, id: str, ref: JsonObject, like: Edge | None = None) -> None:
         """Adds an evidence edge to the revision, in place of one that is `like` it."""
@@ -163,7 +179,3 @@ class Acceptance:
 
 def _ref_of(edge: Edge) -> JsonObject:
     return map_in(edge.data, "source_ref")
-
-
-def _key(ref: JsonObject) -> tuple[str, str]:
-    return str(ref.get("slug")), place_of(ref)

@@ -2,16 +2,19 @@
 
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
+from functools import cache
 from typing import Any, NamedTuple
 
 import msgspec
+from msgspec.structs import replace
 
 from hub.extensions.documents.repository import NODE_TYPE
 from hub.extensions.documents.revisions.locating import Position
 from hub_protocol import Edge, Node
-from hub_protocol.models import SourceRef
+from hub_protocol.models import SourceRef, TableCell
+from hub_protocol.revisions import place_of
 from hub_protocol.tables import Cell, Table, listed_cells, slot_of, stored_cells
-from hub_protocol.values import JsonObject, is_same, map_in, normal_form
+from hub_protocol.values import JsonObject, map_in, normal_form
 from hub_protocol.work import checkpoint
 
 
@@ -30,24 +33,34 @@ class Citation(NamedTuple):
     slot: int | None = None
     position: Position | None = None
     edge: str | None = None
+    is_of_table: bool = False
+
+    @property
+    def repeats_quote(self) -> bool:
+        """Whether `text` is meant to say what is cited, so that anything else is an edit."""
+        return self.edge is None and not self.is_of_table
 
 
 def citations_in(
     nodes: Iterable[Node], edges: Iterable[Edge], slugs: Collection[str]
 ) -> Iterator[Citation]:
     """A table's own citation, a row's and an edge's are left out where they follow from others."""
-    by_id = {node.id: node for node in nodes}
+    by_id, held = {node.id: node for node in nodes}, cache(lambda id: refs_in(by_id[id]))
+    tables = set[str]()
     for node in by_id.values():
         checkpoint()
         cells = [*_of_rows(node, slugs)] if "rows" in node.data else []
         yield from cells
+        tables.update([node.id] if cells else ())
         if not cells and (ref := parsed(node.data.get("source_ref"), slugs)):
-            yield Citation(node.id, text_of(node), ref, node.data["source_ref"])
+            given, is_table = node.data["source_ref"], "rows" in node.data
+            yield Citation(node.id, text_of(node), ref, given, is_of_table=is_table)
     for edge in edges:
         if ref := parsed(given := map_in(edge.data, "source_ref"), slugs):
             ends = by_id[edge.source], by_id[edge.target]
             node = ends[ends[0].node_type == NODE_TYPE]
-            if not _holds(node, given):
+            is_of_part = node.id in tables and is_whole_region(given)
+            if not is_of_part and ref_key(given) not in held(node.id):
                 yield Citation(node.id, text_of(node), ref, given, edge=edge.id)
 
 
@@ -62,20 +75,31 @@ def text_of(node: Node) -> str:
     return text if isinstance(text := node.data.get("text"), str) and text else node.label
 
 
-def _holds(node: Node, given: JsonObject) -> bool:
-    if is_same(node.data.get("source_ref"), given):
-        return True
-    return any(ref == given for _, _, ref in Table(node.data).sources())
+def ref_key(ref: JsonObject) -> tuple[str, str]:
+    return str(ref.get("slug")), place_of(ref)
+
+
+def refs_in(node: Node) -> dict[tuple[str, str], JsonObject]:
+    """Its own, its rows' and its cells'."""
+    refs = node.data.get("source_ref"), *(ref for _, _, ref in Table(node.data).sources())
+    return {ref_key(ref): ref for ref in refs if isinstance(ref, dict)}
+
+
+def is_whole_region(ref: JsonObject) -> bool:
+    return bool(ref.get("region_id")) and not ref.get("quote") and not ref.get("cell")
 
 
 def _of_rows(node: Node, slugs: Collection[str]) -> Iterator[Citation]:
     table = Table(node.data)
     shown = {slot_of(column.id) for column in table.columns}
+    headings = [column.heading for column in table.stored_columns]
     for id in table.row_ids:
         checkpoint()
         cells = stored_cells(row := table.row(id) or {})
         if any(cell.source_ref for cell in listed_cells(row)):
-            yield from (it for it in _of_cells(node, id, cells, slugs) if it.slot in shown)
+            yield from (
+                it for it in _of_cells(node, id, cells, headings, slugs) if it.slot in shown
+            )
         elif ref := parsed(row.get("source_ref"), slugs):
             slots = [slot for slot, cell in enumerate(cells) if slot and cell.text] or [1]
             for slot in (each for each in slots if each < len(cells)):
@@ -83,21 +107,18 @@ def _of_rows(node: Node, slugs: Collection[str]) -> Iterator[Citation]:
 
 
 def _of_cells(
-    node: Node, row: str, cells: list[Cell], slugs: Collection[str]
+    node: Node, row: str, cells: list[Cell], headings: list[str], slugs: Collection[str]
 ) -> Iterator[Citation]:
     refs = [parsed(cell.source_ref, slugs) for cell in cells]
     placed = [(slot, ref, ref.cell) for slot, ref in enumerate(refs) if ref and ref.cell]
-    # As `place` makes it: each cell in its column, or in one that it spans.
-    is_placed = len({(ref.slug, ref.region_id) for _, ref, _ in placed}) == 1 and all(
-        at.col == slot or refs[slot - 1] == ref for slot, ref, at in placed
-    )
+    is_one_row = len({(ref.slug, ref.region_id) for _, ref, _ in placed}) == 1
+    # Each cell is in the column that it has on the page, or in one that it spans.
+    is_aligned = all(at.col == slot or refs[slot - 1] == ref for slot, ref, at in placed)
     number = max((at.row for _, _, at in placed), default=0)
-    for slot, (cell, ref) in enumerate(zip(cells, refs, strict=True)):
-        position = Position(number, slot) if is_placed else None
+    for slot, (cell, ref, heading) in enumerate(zip(cells, refs, headings, strict=False)):
+        position = Position(number, slot, heading) if is_one_row else None
         if ref is not None:
             yield Citation(node.id, cell.text, ref, cell.source_ref, row, slot, position)
-        elif position and not cell.text and not cell.source_ref:
-            _, other, at = placed[0]
-            at = msgspec.structs.replace(at, row=number, col=slot)
-            empty = SourceRef(slug=other.slug, page=other.page, region_id=other.region_id, cell=at)
+        elif is_one_row and is_aligned and not cell.text and not cell.source_ref:
+            empty = replace(placed[0][1], cell=TableCell(number, slot), bbox=None, quote=None)
             yield Citation(node.id, "", empty, {}, row, slot, position)

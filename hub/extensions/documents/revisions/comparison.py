@@ -46,7 +46,7 @@ class Comparison:
     """It blocks."""
 
     def __init__(self, old: Contents, new: Contents) -> None:
-        ours, theirs = sections_of(old.regions), sections_of(new.regions)
+        ours, theirs = (sections_of(each.regions, each.continued) for each in (old, new))
         self.old = Revision(old, without_own_title(ours, theirs))
         self.new = Revision(new, without_own_title(theirs, ours))
         self._values = ValueMatcher([*self.old.tables.values()], [*self.new.tables.values()])

@@ -1,19 +1,21 @@
 """What a comparison needs of one revision: its regions, and how its tables are headed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
 
+from hub.api.jobs import in_thread
+from hub.extensions.documents.continuation import TablePart, closing_table, continuation, first_part
 from hub.extensions.documents.document_rows import DocumentRow
 from hub.extensions.documents.pdf.geometry import union
-from hub.extensions.documents.pdf.model import Cell, Region
+from hub.extensions.documents.pdf.model import Cell, Page, Region
 from hub.extensions.documents.pdf.records import rows_in
 from hub.extensions.documents.refs import cell_ref, quote_of, region_ref
 from hub.extensions.documents.repository import DocumentRepository, not_ready
 from hub.extensions.documents.revisions.sections import Section
 from hub.extensions.documents.revisions.sentences import Prose
 from hub.extensions.documents.revisions.table_values import Row, Value, ValueTable
-from hub.extensions.documents.table_context import TableContext, context_of
+from hub.extensions.documents.table_headings import TableContext, width_of
 from hub.extensions.documents.table_nodes import plain_ref
 from hub_protocol.errors import LimitExceeded
 from hub_protocol.models import SourceRef
@@ -24,17 +26,38 @@ MAX_PAGES = 2000
 MAX_CHARACTERS = 5_000_000
 
 _PAGES_AT_ONCE = 16
-_MAX_GRID = 200_000
 
 
-class Contents(NamedTuple):
-    """`tables` are by region. It `lacks_text` if some page could not be read."""
+@dataclass
+class Contents:
+    """It `lacks_text` if some page could not be read.
+
+    By a table's id, `tables` has how it is headed, and `continued` the table that it goes on from.
+    """
 
     slug: str
     name: str
-    regions: list[Region]
-    tables: dict[str, TableContext]
     lacks_text: bool = False
+    regions: list[Region] = field(default_factory=list)
+    tables: dict[str, TableContext] = field(default_factory=dict)
+    continued: dict[str, str] = field(default_factory=dict)
+    _closing: tuple[TablePart, Page] | None = None
+    _size: int = 0
+
+    def add(self, pages: Sequence[Page]) -> None:
+        for page in pages:
+            self._size += sum(len(region.text) + _grid_size(region) for region in page.regions)
+            if self._size > MAX_CHARACTERS:
+                what = f"{self.name} has too much text to compare"
+                raise LimitExceeded.of("max_compared_characters", MAX_CHARACTERS, what)
+            self.regions += page.regions
+            parts = {it.id: first_part(it) for it in page.regions if rows_in(it.cells or [])}
+            if self._closing and (following := continuation(*self._closing, page)):
+                parts[following.table.id] = following
+                self.continued[following.table.id] = self._closing[0].table.id
+            self.tables |= {id: part.context for id, part in parts.items()}
+            last = closing_table(page)
+            self._closing = (parts[last.id], page) if last and last.id in parts else None
 
 
 def check_length(name: str, page_count: int) -> None:
@@ -47,21 +70,11 @@ async def contents_of(repository: DocumentRepository, document: DocumentRow) -> 
     if document.summary is None:
         raise not_ready(document, "The text")
     check_length(document.name, document.page_count)
-    regions, size = list[Region](), 0
+    contents = Contents(document.slug, document.name, document.summary.pages_needing_ocr > 0)
     for first in range(1, document.page_count + 1, _PAGES_AT_ONCE):
-        for page in await repository.pages(document, first, first + _PAGES_AT_ONCE - 1):
-            regions += page.regions
-            size += sum(len(region.text) + _grid_size(region) for region in page.regions)
-        if size > MAX_CHARACTERS:
-            what = f"{document.name} has too much text to compare"
-            raise LimitExceeded.of("max_compared_characters", MAX_CHARACTERS, what)
-    tables = {
-        region.id: await context_of(repository, document, region)
-        for region in regions
-        if any(cell.text.strip() for cell in region.cells or ()) and _grid_size(region) < _MAX_GRID
-    }
-    lacks_text = document.summary.pages_needing_ocr > 0
-    return Contents(document.slug, document.name, regions, tables, lacks_text)
+        pages = await repository.pages(document, first, first + _PAGES_AT_ONCE - 1)
+        await in_thread(contents.add, pages)
+    return contents
 
 
 class Revision:
@@ -133,5 +146,4 @@ class Revision:
 
 def _grid_size(region: Region) -> int:
     cells = region.cells or []
-    width = max((cell.col + cell.col_span for cell in cells), default=0)
-    return width * len({cell.row for cell in cells})
+    return width_of(cells) * len({cell.row for cell in cells})

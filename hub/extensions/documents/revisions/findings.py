@@ -74,7 +74,7 @@ class Finding:
 
     def is_edited(self, target: Target | None) -> bool:
         """Whether taking the target's text would overwrite something that a person wrote."""
-        if self.citation.edge or (target is None and self.citation.row is None):
+        if not self.citation.repeats_quote or (target is None and self.citation.row is None):
             return False
         return self.rewritten(target, needs_unit=False) is None
 

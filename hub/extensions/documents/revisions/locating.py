@@ -6,6 +6,7 @@ from hub.extensions.documents.pdf.geometry import contains_centre, touch
 from hub.extensions.documents.pdf.model import Box, Region
 from hub.extensions.documents.refs import quote_of
 from hub.extensions.documents.revisions.contents import Revision
+from hub.extensions.documents.revisions.labels import key_of
 from hub.extensions.documents.revisions.sentences import occurrences, words_of
 from hub.extensions.documents.revisions.table_values import Value, ValueTable
 from hub_protocol.models import SourceRef
@@ -18,16 +19,15 @@ class Position(NamedTuple):
 
     row: int
     col: int
+    heading: str
 
 
 def locate(old: Revision, ref: SourceRef, text: str, position: Position | None) -> Place | None:
     """`text` is what the canvas shows, which may be a part of what is cited. None if in doubt."""
-    if ref.cell and (table := old.tables.get(ref.region_id or "")):
-        cited, there = (
-            _value_at(table, at) for at in (Position(ref.cell.row, ref.cell.col), position)
-        )
-        if cited is not None:
-            return [there if there is not None and there.cell is cited.cell else cited]
+    table = old.tables.get(ref.region_id or "")
+    row = table.rows.get(ref.cell.row) if table and ref.cell else None
+    if row and ref.cell and 0 <= ref.cell.col < len(row.cells):
+        return [_placed_as(Value(row, ref.cell.col), position)]
     on_page = old.pages.get(ref.page, [])
     named = [at for at in on_page if old.regions[at].id == ref.region_id]
     regions = named or [
@@ -46,9 +46,14 @@ def locate(old: Revision, ref: SourceRef, text: str, position: Position | None) 
     return _narrowed(old, found[0], words_of(text)) if len(found) == 1 else None
 
 
-def _value_at(table: ValueTable, at: Position | None) -> Value | None:
-    row = table.rows.get(at.row) if at else None
-    return Value(row, at.col) if at and row and 0 <= at.col < len(row.cells) else None
+def _placed_as(cited: Value, at: Position | None) -> Value:
+    """Which of the places that the cell covers is meant."""
+    row = cited.row.table.rows.get(at.row) if at and cited.cell else None
+    if at is None or row is None:
+        return cited
+    covered = [Value(row, col) for col, cell in enumerate(row.cells) if cell is cited.cell]
+    headed = [it for it in covered if key_of(it.column.heading) == key_of(at.heading)]
+    return min(headed or covered, key=lambda it: abs(it.col - at.col), default=cited)
 
 
 def _values_in(table: ValueTable, box: Box | None) -> list[Value]:

@@ -9,7 +9,13 @@ from hub.api import Transaction, Workspaces
 from hub.api.jobs import Requester, in_thread
 from hub.extensions.documents.document_rows import DocumentRow
 from hub.extensions.documents.limits import ReadSlots
-from hub.extensions.documents.repository import DocumentRepository, nodes_of, not_ready
+from hub.extensions.documents.repository import (
+    LOOKUP_ERRORS,
+    NODE_TYPE,
+    DocumentRepository,
+    nodes_of,
+    not_ready,
+)
 from hub.extensions.documents.revisions.citations import citations_in
 from hub.extensions.documents.revisions.comparison import Comparison
 from hub.extensions.documents.revisions.contents import check_length, contents_of
@@ -81,6 +87,21 @@ class Revisions:
         except (errors.LimitExceeded, errors.DocumentNotReady) as error:
             await self._write(row, {"replaces": entries, "problem": error.message}, author)
 
+    async def update_records(self, row: DocumentRow) -> None:
+        """After a document has been read again or corrected, for the revisions that involve it."""
+        async with self._workspaces.read(row.workspace) as state:
+            chains = {
+                str(it.data.get("slug")): [*places_in(it)] for it in state.nodes_of_type(NODE_TYPE)
+            }
+        superseded = {slug for chain in chains.values() for slug in chain}
+        for slug, chain in chains.items():
+            if chain and slug not in superseded and row.slug in (slug, *chain):
+                with suppress(*LOOKUP_ERRORS, errors.LimitExceeded):
+                    later = await self._repository.document_in(row.workspace_key, slug)
+                    await self._record(
+                        later, chain, Author(row.attempt.actor, None, later.attempt_id)
+                    )
+
     async def compare(
         self, row: DocumentRow, actor: str, slugs: Iterable[str] | None = None
     ) -> Compared:
@@ -122,11 +143,17 @@ class Revisions:
         await self._write(row, {"replaces": entries}, author)
 
     async def _write(self, row: DocumentRow, fields: JsonObject, author: Author) -> None:
-        record = {"format": FORMAT, **fields}
         earlier = [entry.get("slug") for entry in fields["replaces"]]
 
         def write(transaction: Transaction) -> None:
-            state, setting = transaction.canvas, {"op": "set", "path": [FIELD], "value": record}
+            state = transaction.canvas
+            # What people have chosen to keep stays so.
+            known = places_in(next(iter(nodes_of(state, row.slug)), None))
+            for entry in fields["replaces"]:
+                kept = (it for it, mark in known.get(entry.get("slug"), {}).items() if mark == KEPT)
+                map_in(entry, "places").update(dict.fromkeys(kept, KEPT))
+            record = {"format": FORMAT, **fields}
+            setting = {"op": "set", "path": [FIELD], "value": record}
             nodes = [
                 it for it in nodes_of(state, row.slug) if not is_same(it.data.get(FIELD), record)
             ]
@@ -194,5 +221,5 @@ def _outdated_places(compared: Compared) -> Mapping[str, JsonObject]:
     for each in compared.findings:
         if each.outcome.status != "unchanged":
             place = place_of_citation(each.citation)
-            places[each.citation.ref.slug][place] = KEPT if each.is_kept else OUTDATED
+            places[each.citation.ref.slug][place] = OUTDATED
     return places

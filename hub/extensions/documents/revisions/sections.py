@@ -1,10 +1,11 @@
 """The titles that each region stands under. They tell apart what a document says several times."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import groupby
 
 from hub.extensions.documents.pdf.model import Region
+from hub.extensions.documents.pdf.tables.vocabulary import is_usual_heading
 from hub.extensions.documents.revisions.labels import title_key
 
 Section = frozenset[str]
@@ -13,22 +14,22 @@ _CAPTION = re.compile(r"tab(?:le|elle|\.)? ?\d", re.IGNORECASE)
 _MAX_CAPTION_LENGTH = 150
 
 
-def sections_of(regions: Sequence[Region]) -> dict[str, Section]:
-    """By region. A table also has its caption, or that of the table that it continues."""
-    found, headings, caption = dict[str, Section](), list[Region](), ""
+def sections_of(regions: Sequence[Region], continued: Mapping[str, str]) -> dict[str, Section]:
+    """By region. A table also has its own titles, or those of the one that it has `continued`."""
+    found, headings = dict[str, Section](), list[Region]()
     body = (each for each in regions if each.kind != "margin")
     for page in ([*some] for _, some in groupby(body, lambda each: each.page)):
         captions = _captions_on(page)
         for region in page:
-            if region.kind == "heading" and not _CAPTION.match(region.text):
+            is_heading = region.kind == "heading" and not _CAPTION.match(region.text)
+            if is_heading:
                 headings = [it for it in headings if (it.size or 0) > (region.size or 0)]
-            titles = {title_key(each.text) for each in headings}
+            titles = [each.text for each in headings]
             if region.kind == "table":
-                continued = caption if region is page[0] or region.id in captions else ""
-                titles.add(caption := title_key(captions.get(region.id, "")) or continued)
-            elif region.kind == "heading" and not _CAPTION.match(region.text):
-                headings.append(region)
-            found[region.id] = frozenset(titles - {""})
+                titles += [captions.get(region.id) or region.caption or "", *_titles_in(region)]
+            own = frozenset(map(title_key, titles)) - {""}
+            found[region.id] = found.get(continued.get(region.id, ""), own)
+            headings += [region] * is_heading
     return found
 
 
@@ -48,6 +49,12 @@ def counterpart(
     private = section.difference(*(each for each in olds if each != section))
     heirs = [each for each in news if each & private and each not in olds]
     return heirs[0] if len(heirs) == 1 else None
+
+
+def _titles_in(table: Region) -> list[str]:
+    """What stands over its labels, which may be a title across the table."""
+    above = (cell for cell in table.cells or () if cell.row < (table.header_rows or 0))
+    return [it.text for it in above if it.col == 0 and not is_usual_heading(it.text)]
 
 
 def _captions_on(page: Sequence[Region]) -> dict[str, str]:

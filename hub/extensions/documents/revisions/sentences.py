@@ -14,8 +14,7 @@ from hub.extensions.documents.pdf.model import Region
 from hub.extensions.documents.revisions.labels import begins_with_number, is_unit
 from hub.extensions.documents.revisions.sections import Section
 
-SIMILAR = 0.55
-
+_SIMILAR = 0.55
 _LETTER = r"[^\W\d_\u0e00-\u0eff\u3000-\u9fff]"
 _TOKEN = re.compile(
     rf"(?:(?<!\w)[-+±\u2212\u2013])?\d+(?:[.,]\d+)*|{_LETTER}+(?:[-\u2010\u00ad]\s?{_LETTER}+)*|\S"
@@ -110,7 +109,7 @@ class Prose:
         rarest = sorted(filter(None, postings), key=len)[:_RAREST_WORDS]
         shared = Counter(wording for some in rarest for wording in some[:_MAX_POSTINGS])
         wordings = [sentence.wording, *(it for it, _ in shared.most_common(_MAX_COMPARED))]
-        alike = (it for it in dict.fromkeys(wordings) if likeness(sentence.wording, it) >= SIMILAR)
+        alike = (it for it in dict.fromkeys(wordings) if _is_similar(sentence.wording, it))
         return [each for wording in alike for each in self._by_wording.get(wording, ())]
 
     def _sentence_spans(self) -> Iterator[range]:
@@ -146,6 +145,12 @@ def occurrences(wanted: Sequence[str], words: Sequence[str]) -> list[int]:
 
 def likeness(one: Sequence[str], other: Sequence[str]) -> float:
     return 1.0 if one == other else SequenceMatcher(None, one, other, autojunk=False).ratio()
+
+
+def _is_similar(one: Sequence[str], other: Sequence[str]) -> bool:
+    """Counting the words that they share is quicker, and gives an upper bound."""
+    shared = sum(map({*other}.__contains__, one))
+    return 2 * shared >= _SIMILAR * (len(one) + len(other)) and likeness(one, other) >= _SIMILAR
 
 
 def _plain(token: str) -> str:

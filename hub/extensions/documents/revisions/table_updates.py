@@ -1,14 +1,14 @@
 """The edits that bring a table node's accepted cells to the new revision."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 
 from hub.extensions.documents.revisions.citations import parsed
 from hub.extensions.documents.revisions.findings import Finding, column_id
 from hub.extensions.documents.revisions.labels import spaced, split_unit
 from hub.extensions.documents.revisions.selecting import Choice, changes_unit
-from hub.extensions.documents.revisions.table_values import Row, Value, ValueTable, ends_with_unit
+from hub.extensions.documents.revisions.table_values import Row, Value, ends_with_unit
 from hub_protocol import Node, tables
 from hub_protocol.tables import Table, listed_cells, stored_cells
 from hub_protocol.values import JsonObject, is_same, map_in
@@ -49,13 +49,6 @@ class TableUpdate:
         for row in dict.fromkeys(each.citation.row or "" for each in self._chosen):
             checkpoint()
             self._update_row(row)
-        self.is_complete = len(self._chosen) == len(findings)
-
-    @property
-    def cited_table(self) -> ValueTable | None:
-        """The one in the new revision that has the most of the accepted values."""
-        found = Counter(row.table for row in self._new_rows([*self._chosen]))
-        return max(found, key=found.__getitem__, default=None)
 
     def _new_value(self, finding: Finding) -> Value | None:
         choice = self._chosen.get(finding)

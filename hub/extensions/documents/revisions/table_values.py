@@ -7,15 +7,18 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from hub.extensions.documents.pdf.model import Cell, Region
+from hub.extensions.documents.pdf.records import rows_in
 from hub.extensions.documents.revisions.labels import (
     begins_with_number,
     is_unit,
     key_of,
     spaced,
     split_unit,
+    title_key,
 )
 from hub.extensions.documents.revisions.sections import Section
-from hub.extensions.documents.table_context import TableContext
+from hub.extensions.documents.table_headings import TableContext, width_of
+from hub.extensions.documents.table_nodes import cells_as_placed
 
 Role = Literal["label", "number", "symbol", "condition", "unit", "value"]
 UnitSource = Literal["unit", "heading", "label"]
@@ -30,8 +33,8 @@ _ROLES: dict[Role, re.Pattern[str]] = {
     "label": re.compile(r"parameters?|characteristics?|property|quantity|name|description|項目"),
     "number": re.compile(r"|no|nr|pos|item|ref"),
 }
+_LIMIT = re.compile(r"^(value|min|typ|max|nom)|(min|typ|max|nom)(#|$)")
 _GENERIC = re.compile(r"|values?|wert|valeur|valore?|ratings?|data|spec(ification)?s?")
-_DITTO = frozenset(('"', "\u201d", "\u2033", "\u3003", "''"))
 
 
 class Column(NamedTuple):
@@ -59,6 +62,12 @@ class Row:
 
     def text(self, col: int) -> str:
         return spaced(cell.text) if (cell := self.cells[col]) else ""
+
+    @cached_property
+    def particulars(self) -> dict[str, tuple[int, str]]:
+        """By column, the place and key of each cell that may say when the next ones hold."""
+        columns = self.table.columns
+        return {columns[it].key: (it, key_of(self.text(it))) for it in self.table.particular_cols}
 
     @cached_property
     def qualifiers(self) -> dict[str, str]:
@@ -133,28 +142,35 @@ class Value(NamedTuple):
 class ValueTable:
     def __init__(self, region: Region, context: TableContext, section: Section) -> None:
         self.region, self.section = region, section
-        grid = _grid_of(region.cells or [])
+        grid = _grid_of(region, context)
         body = [cells for number, cells in grid.items() if number >= context.first_row]
-        self.columns = _columns_of(body or [*grid.values()], context.headings)
+        self.columns = _columns_of(
+            body or [*grid.values()], context.headings, is_guessed=region.header_rows is None
+        )
         self.label_col, *_ = self._cols("label")
         self.value_cols, self.unit_cols = self._cols("value"), self._cols("unit")
+        self.particular_cols = [
+            it for it in self.value_cols if not _LIMIT.search(self.columns[it].key)
+        ]
         self.rows: dict[int, Row] = {}
         self.first_row = context.first_row
+        # A caption is one of the table's titles, which may change where a group's label may not.
+        groups = {row: it for row, it in context.groups.items() if it != region.caption}
         name = group = ""
         for number, cells in grid.items():
             name = "" if number == context.first_row else name
             # A row without a label goes on with the one above.
             name = spaced(label.text) if (label := cells[self.label_col]) else name
             is_lone = label is not None and len({*filter(None, cells)}) == 1
-            if context.groups:
-                group = context.groups.get(number, "")
+            if groups:
+                group = groups.get(number, "")
             elif is_lone and number >= context.first_row:
                 group = name
             plain, unit = split_unit(name)
             if not key_of(plain) or begins_with_number(name):
                 plain, unit = name, ""
             self.rows[number] = Row(
-                self, number, cells, name, key_of(plain), unit, group, key_of(group)
+                self, number, cells, name, key_of(plain), unit, group, title_key(group)
             )
         self.has_groups = any(row.group for row in self.rows.values())
         data = [row for row in self.rows.values() if row.number >= context.first_row]
@@ -169,20 +185,15 @@ def ends_with_unit(text: str) -> bool:
     return is_unit(re.sub(r"^[\W\d]*\d", "", text))
 
 
-def _grid_of(cells: list[Cell]) -> dict[int, list[Cell | None]]:
-    """A cell that spans stands in each of its places, and a ditto mark for the cell above."""
-    width = max(cell.col + cell.col_span for cell in cells)
-    filled = sorted((it for it in cells if it.text.strip()), key=lambda it: it.row)
-    grid: dict[int, list[Cell | None]] = {cell.row: [None] * width for cell in filled}
-    for cell in filled:
-        above = grid.get(cell.row - 1) if cell.text in _DITTO else None
-        for row in filter(grid.__contains__, range(cell.row, cell.row + cell.row_span)):
-            for col in range(cell.col, cell.col + cell.col_span):
-                grid[row][col] = (above and above[col]) or cell
-    return grid
+def _grid_of(region: Region, context: TableContext) -> dict[int, list[Cell | None]]:
+    cells, placed = region.cells or [], cells_as_placed(region, context)
+    cols = range(width_of(cells))
+    return {row: [placed.get((row, col)) for col in cols] for row in rows_in(cells)}
 
 
-def _columns_of(rows: list[list[Cell | None]], headings: list[str]) -> list[Column]:
+def _columns_of(
+    rows: list[list[Cell | None]], headings: list[str], *, is_guessed: bool
+) -> list[Column]:
     texts = [
         [cell.text for cell in column if cell and cell.col_span == 1]
         for column in zip(*rows, strict=True)
@@ -194,8 +205,9 @@ def _columns_of(rows: list[list[Cell | None]], headings: list[str]) -> list[Colu
     roles = _roles_of(keys, texts, numeric)
     values = [col for col, role in enumerate(roles) if role == "value"]
     for col, role in enumerate(roles):
-        # A first row of data may have been taken for the headings.
-        is_only = values == [col] and (begins_with_number(headings[col]) or not headings[col])
+        # The first reader may have taken a row of data for the headings.
+        is_data = is_guessed and begins_with_number(headings[col])
+        is_only = values == [col] and (is_data or not headings[col])
         if role != "value":
             keys[col] = f"#{role}"
         elif is_only or (headings[col] and _GENERIC.fullmatch(keys[col])):

@@ -7,9 +7,8 @@ from functools import cache, partial
 from itertools import islice
 from typing import NamedTuple
 
-from hub.extensions.documents.revisions.labels import BOUNDS, key_of
 from hub.extensions.documents.revisions.sections import Section, counterpart
-from hub.extensions.documents.revisions.table_values import VALUE, Row, Value, ValueTable
+from hub.extensions.documents.revisions.table_values import Row, Value, ValueTable
 
 MAX_CANDIDATES = 5
 
@@ -151,16 +150,11 @@ def _agree(one: Row, other: Row) -> bool:
 
 def _leading(value: Value) -> dict[str, str]:
     """The cells to its left that may say when it holds, rather than be values like it."""
-    return {
-        column.key: key_of(value.row.text(col))
-        for col, column in enumerate(value.row.table.columns[: value.col])
-        if column.role == "value" and column.key != VALUE
-        if not any(column.key.startswith(it) or column.key.endswith(it) for it in BOUNDS)
-    }
+    return {key: text for key, (col, text) in value.row.particulars.items() if col < value.col}
 
 
-def _leading_text(key: str, value: Value) -> str | None:
-    return _leading(value).get(key)
+def _particular(key: str, value: Value) -> str | None:
+    return found[1] if (found := value.row.particulars.get(key)) else None
 
 
 def _among_namesakes(value: Value, olds: list[Value], news: list[Value]) -> Value | None:
@@ -168,7 +162,7 @@ def _among_namesakes(value: Value, olds: list[Value], news: list[Value]) -> Valu
     features: list[Callable[[Value], Hashable]] = [
         lambda it: it.row.group,
         lambda it: it.row.qualifiers.get("#condition"),
-        *(partial(_leading_text, key) for key in _leading(value)),
+        *(partial(_particular, key) for key in _leading(value)),
         lambda it: it.unit,
         lambda it: it.row.name,
     ]

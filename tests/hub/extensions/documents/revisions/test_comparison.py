@@ -10,7 +10,7 @@ from hub.extensions.documents.refs import region_ref
 from hub.extensions.documents.revisions.comparison import Comparison
 from hub.extensions.documents.revisions.contents import Contents
 from hub.extensions.documents.revisions.similarity import has_like_name
-from hub.extensions.documents.table_context import TableContext
+from hub.extensions.documents.table_headings import TableContext
 from hub_protocol.models import SourceRef
 
 GONE, UNSURE = "gone", "uncertain"
@@ -38,7 +38,7 @@ def contents(slug, parts):
             regions.append(Region(kind="heading", text=part.strip("# "), size=size, **fields))
         else:
             regions.append(Region(kind="paragraph", text=part, **fields))
-    return Contents(slug, slug, regions, tables)
+    return Contents(slug, slug, False, regions, tables)
 
 
 def compared(old, new):

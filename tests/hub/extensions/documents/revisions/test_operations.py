@@ -7,7 +7,7 @@ from hub_client import connect, errors
 from tests.support.documents import Gate
 from tests.support.hub_process import TOKEN, run_hub, sign
 from tests.support.models import fmu
-from tests.support.pdfs import datasheet
+from tests.support.pdfs import Sheet, datasheet
 from tests.support.waiting import until
 from tests.support.web import browser
 
@@ -182,6 +182,33 @@ async def test_a_heading_takes_a_new_unit_only_with_all_of_its_numbers(canvas):
     await canvas.table(table).add_row(["Drain", "1", "5"])
     await canvas.documents.accept_changes("b")
     assert [row[1] for row in grid(canvas, table)] == ["Max [bar]", "2 kPa", "600 kPa", "1"]
+
+
+async def test_a_table_over_pages_is_revised_when_its_page_break_moves(canvas):
+    def sheet(rows, first):
+        pages = Sheet()
+        pages.table(72, 700 - 20 * first, [OLD[0], *rows[:first]])
+        pages.next_page()
+        pages.table(72, 90, rows[first:])
+        return pages.finish()
+
+    old = [[f"Port {name}", str(number), "bar"] for number, name in enumerate("ABCDEFGHIJ", 11)]
+    new = [*old[:5], ["Port F", "99", "bar"], *old[6:]]
+    await canvas.documents.ingest(sheet(old, 4), name="a.pdf")
+    region = (await canvas.documents.regions("a", kind="table"))[0]
+    table = await canvas.documents.place("a", region["id"], whole=True)
+    assert pairs((await revise(canvas, sheet(new, 7)))["changes"]) == {"16": "99"}
+    await canvas.documents.accept_changes("b")
+    assert grid(canvas, table) == [OLD[0], *new]
+    assert (evidence(canvas, table), await cited_slugs(canvas)) == (["doc:b"] * 2, {"b"})
+
+
+async def test_a_revision_is_compared_again_when_one_of_its_tables_is_corrected(canvas):
+    result = await run_fed(canvas, await place(canvas), "rated_speed", 1)
+    await revise(canvas)
+    (region,) = await canvas.documents.regions("b", kind="table")
+    await canvas.documents.correct_table("b", 2, region["bbox"], columns=[150])
+    await until(lambda: canvas.nodes[result].data["stale"])
 
 
 async def test_a_person_says_which_row_an_uncertain_value_is(canvas):
