@@ -126,10 +126,14 @@ class BlockingSimulation(BlockingWrapper[Simulation]):
 
     upload = blocking_method(Simulation.upload)
     feed = blocking_method(Simulation.feed)
+    feed_series = blocking_method(Simulation.feed_series)
+    choose = blocking_method(Simulation.choose)
     get = blocking_method(Simulation.get)
     check = blocking_method(Simulation.check)
     run = blocking_method(Simulation.run)
+    sweep = blocking_method(Simulation.sweep)
     series = blocking_method(Simulation.series)
+    export = blocking_method(Simulation.export)
     list = blocking_method(Simulation.list)
 
 

@@ -145,6 +145,7 @@ void FMI(FreeInstance)(double *v) { free(v); }
 int FMI(EnterInitializationMode)(void) { return OK; }
 int FMI(ExitInitializationMode)(double *v) { return begin(v); }
 int FMI(EnterContinuousTimeMode)(void) { return OK; }
+int FMI(EnterEventMode)(void) { return OK; }
 int FMI(Terminate)(void) { return OK; }
 int FMI(GetEventIndicators)(void) { return OK; }
 int FMI(GetContinuousStates)(double *v, double *x) { return copy(x, v + PRESSURE); }
@@ -156,6 +157,6 @@ int FMI(SetTime)(double *v, double time) {
     return OK;
 }
 
-REFUSED(SetDebugLogging) REFUSED(EnterEventMode) REFUSED(Reset) REFUSED(GetBoolean)
+REFUSED(SetDebugLogging) REFUSED(Reset) REFUSED(GetBoolean)
 REFUSED(GetString) REFUSED(SetBoolean) REFUSED(SetString) REFUSED(GetDirectionalDerivative)
 REFUSED(CompletedIntegratorStep)

@@ -1,5 +1,6 @@
 """Reads an FMU's model description. Only a worker imports this."""
 
+import importlib
 import math
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,14 @@ from fmpy.model_description import read_model_description
 from lxml import etree
 
 from hub.extensions.simulation.archive import DESCRIPTION, Archive, invalid
-from hub.extensions.simulation.messages import BaseUnit, Description, Kind, ValueType, Variable
+from hub.extensions.simulation.messages import (
+    BaseUnit,
+    Description,
+    DisplayUnit,
+    Kind,
+    ValueType,
+    Variable,
+)
 from hub_protocol.errors import excerpt, problem_of
 from hub_protocol.values import MAX_SAFE_INTEGER
 
@@ -23,6 +31,8 @@ _TYPES: dict[str, ValueType] = {
 }
 _BASES = ("kg", "m", "s", "A", "K", "mol", "cd", "rad")
 _RELATIVE = "ModelVariables/*[(.|*)[@relativeQuantity='true' or @relativeQuantity='1']]/@name"
+_INVERSE = "UnitDefinitions/Unit/DisplayUnit[@inverse='true' or @inverse='1']"
+_PARAMETERS = ("parameter", "structuralParameter")
 _MAX_TEXT = 200
 _MAX_NAME = 1000
 _MAX_LISTED_VALUES = 100
@@ -47,6 +57,13 @@ def read(archive: Archive, folder: Path) -> Any:
     relative = {*root.xpath(_RELATIVE)}  # FMPy reads this only of a type.
     for variable in model.modelVariables:
         variable.relativeQuantity = variable.name in relative or None
+    inverse = {(it.getparent().get("name"), it.get("name")) for it in root.xpath(_INVERSE)}
+    for unit in model.unitDefinitions:  # FMPy does not read which are inverse.
+        unit.displayUnits = [
+            DisplayUnit(it.name, it.factor, it.offset, (unit.name, it.name) in inverse)
+            for it in unit.displayUnits
+            if it.name and math.isfinite(it.factor + it.offset)
+        ]
     return model
 
 
@@ -68,6 +85,20 @@ def missing_binary(archive: Archive, model: Any, kind: Kind) -> str | None:
     return f"The FMU has no binary for this hub's platform, {here}: it lacks {path[:200]}.{instead}"
 
 
+def missing_solver(model: Any, kind: Kind) -> str | None:
+    if kind != "model-exchange":
+        return None
+    try:
+        importlib.import_module("fmpy.sundials")
+    except (OSError, ImportError):
+        way_out = "Run it as" if model.coSimulation else "Export the model for"
+        return (
+            f"Model exchange needs the solver CVode, and FMPy {fmpy.__version__} ships none that "
+            f"loads on this hub's platform, {fmpy.platform_tuple}. {way_out} co-simulation."
+        )
+    return None
+
+
 def describe(archive: Archive, model: Any) -> Description:
     if not (kinds := [*interfaces_of(model)]):
         raise invalid("unsupported", "The model offers neither co-simulation nor model exchange.")
@@ -83,19 +114,14 @@ def describe(archive: Archive, model: Any) -> Description:
         fmi_version=model.fmiVersion[:_MAX_TEXT],
         kinds=kinds,
         platforms=_platforms(archive),
-        problem=missing_binary(archive, model, kinds[0]),
+        problem=missing_binary(archive, model, kinds[0]) or missing_solver(model, kinds[0]),
         start_time=start,
         stop_time=stop if stop is not None and stop > start else start + 1,
-        parameters=[_variable(each) for each in usable if each.causality == "parameter"],
+        parameters=[_variable(each) for each in usable if each.causality in _PARAMETERS],
         inputs=[_variable(each) for each in usable if each.causality == "input"],
         outputs=[_variable(each) for each in usable if each.causality == "output"],
         states=[_variable(each) for each in states if each.variability != "constant"],
-        units={
-            unit.name: BaseUnit(exponents, base.factor, base.offset)
-            for unit in model.unitDefinitions
-            if unit.name and (base := unit.baseUnit) is not None
-            if (exponents := {it: getattr(base, it) for it in _BASES if getattr(base, it)})
-        },
+        units={unit.name: _base_unit(unit) for unit in model.unitDefinitions if unit.name},
     )
 
 
@@ -105,6 +131,13 @@ def attribute(variable: Any, name: str) -> Any:
     return getattr(variable.declaredType, name, None) if own is None else own
 
 
+def _base_unit(unit: Any) -> BaseUnit:
+    if (base := unit.baseUnit) is None:
+        return BaseUnit({}, 1, 0, unit.displayUnits)
+    exponents = {it: getattr(base, it) for it in _BASES if getattr(base, it)}
+    return BaseUnit(exponents, base.factor, base.offset, unit.displayUnits)
+
+
 def _platforms(archive: Archive) -> list[str]:
     paths = (name.split("/") for name in archive.entries)
     return sorted({it[1][:40] for it in paths if it[0] == "binaries" and len(it) > 2})[:20]
@@ -112,7 +145,13 @@ def _platforms(archive: Archive) -> list[str]:
 
 def _variable(variable: Any) -> Variable:
     type, size = _TYPES[variable.type], math.prod(variable.shape) if variable.shape else None
+    dimensions = variable.dimensions or ()
     items = attribute(variable, "items") if type == "enumeration" else None
+    shape = [
+        it.variable.name if it.variable and it.variable.causality in _PARAMETERS else length
+        for it, length in zip(dimensions, variable.shape or (), strict=True)
+    ]
+    is_input = variable.causality == "input"
     return Variable(
         name=variable.name,
         type=type,
@@ -122,8 +161,11 @@ def _variable(variable: Any) -> Variable:
         min=_number(attribute(variable, "min")),
         max=_number(attribute(variable, "max")),
         size=size,
+        shape=shape or None,
         options={each.name: int(_number(each.value) or 0) for each in items} if items else None,
         is_relative=bool(attribute(variable, "relativeQuantity")),
+        is_structural=variable.causality == "structuralParameter",
+        is_discrete=is_input and variable.variability == "discrete",
     )
 
 

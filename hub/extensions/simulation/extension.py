@@ -4,7 +4,7 @@ from collections.abc import AsyncIterator
 from contextlib import aclosing
 
 from hub.api import Extension
-from hub.extensions.simulation import models, running
+from hub.extensions.simulation import choosing, exporting, models, results, running, sweeping
 from hub.extensions.simulation.model_reader import ModelReader
 from hub.extensions.simulation.runner import ModelRunner
 from hub.extensions.simulation.settings import SimulationSettings
@@ -12,9 +12,15 @@ from hub.extensions.simulation.staleness import StalenessRule
 
 # Whether a result is stale depends on what a table holds after that extension's rule has run.
 extension = Extension("simulation", after=["tables"])
-extension.include(models.operations, running.operations)
+extension.include(
+    models.operations,
+    choosing.operations,
+    running.operations,
+    sweeping.operations,
+    exporting.operations,
+)
 extension.settings(SimulationSettings)
-extension.event_type(models.UPLOADED, running.COMPLETED)
+extension.event_type(models.UPLOADED, results.COMPLETED)
 extension.event_rule(StalenessRule())
 
 

@@ -1,11 +1,10 @@
-"""The values that a canvas gives to a model: typed into its node, or fed from rows of tables."""
+"""The values that a canvas gives to a model: typed into its node, or fed from tables."""
 
 import re
-from typing import Any, Literal, NamedTuple
+from typing import NamedTuple
 
-from msgspec import Struct
-
-from hub.extensions.simulation.rows import fields_of, key_of
+from hub.extensions.simulation import rows, series_feeds
+from hub.extensions.simulation.raw_inputs import RawInput
 from hub_protocol import Edge, Node, Workspace
 from hub_protocol.anchors import Tables, tables_in
 from hub_protocol.errors import excerpt
@@ -15,43 +14,26 @@ from hub_protocol.work import checkpoint
 
 MODEL_TYPE, RESULT_TYPE = "fmu:model", "fmu:result"
 FORMAT = 1
+# The `kind` of an edge that feeds a time series.
+SERIES = "series"
 
 _VARIABLE = re.compile(r"(?:parameter|input):(.+)", re.DOTALL)
-
-
-class RawInput(Struct, frozen=True, kw_only=True, omit_defaults=True):
-    """A value as it is written. Its unit may be in it, in `unit_cell`, or among `unit_hints`.
-
-    With a `problem`, no value could be picked. It is `edited` if it differs from its page.
-    """
-
-    name: str
-    origin: Literal["row", "node", "call"]
-    given: Any
-    unit_cell: str | None = None
-    unit_hints: list[str] = []
-    decimal_mark: Literal[".", ","] | None = None
-    problem: str | None = None
-    edge: str | None = None
-    node: str | None = None
-    row: int | None = None
-    key: str | None = None
-    source_ref: Any = None
-    edited: bool = False
+# The fields of an input that are texts in its edge's data.
+_CHOICES = {"chosen_unit": "unit", "model_unit": "model_unit", "accept": "accept"}
 
 
 class Feed(NamedTuple):
-    """`row` is an id, or a position."""
+    """`row` is an id or a position. A time series has none."""
 
     name: str
     table: Node
-    row: str | int
+    row: str | int | None
 
 
 def raw_inputs_of(
     state: Workspace, model: Node, tables: Tables | None = None
 ) -> dict[str, RawInput]:
-    """A value from a row overrides one that is typed into the node. Models can share `tables`."""
+    """A value from a table overrides one that is typed into the node. Models can share `tables`."""
     typed = {
         name: RawInput(name=name, origin="node", given=value)
         for name, value in map_in(model.data, "values").items()
@@ -69,9 +51,17 @@ def raw_inputs_of(
                     problem="several edges lead to it: remove all but one",
                 )
                 if feed.name in fed
-                else _read_feed(feed, edge, tables)
+                else _read_feed(feed, edge.id, edge.data, tables)
             )
     return typed | fed
+
+
+def with_choices(state: Workspace, fed: RawInput, choices: JsonObject, tables: Tables) -> RawInput:
+    """What a feed would give if its edge had these in its data."""
+    edge = state.edges.get(fed.edge or "")
+    if edge is None or (feed := feed_of(state, edge)) is None:
+        return fed
+    return _read_feed(feed, edge.id, edge.data | choices, tables)
 
 
 def feed_of(state: Workspace, edge: Edge) -> Feed | None:
@@ -79,9 +69,10 @@ def feed_of(state: Workspace, edge: Edge) -> Feed | None:
     ends = (edge.source, edge.source_handle or ""), (edge.target, edge.target_handle or "")
     for (table, row), (model, handle) in (ends, ends[::-1]):
         is_settable = handle and not handle.startswith("output:") and model != table
+        at = row_named_by(row)
         if (
             is_settable
-            and (at := row_named_by(row)) is not None
+            and (at is not None or edge.data.get("kind") == SERIES)
             and state.nodes[model].node_type == MODEL_TYPE
         ):
             named = _VARIABLE.fullmatch(handle)
@@ -89,21 +80,27 @@ def feed_of(state: Workspace, edge: Edge) -> Feed | None:
     return None
 
 
-def _read_feed(feed: Feed, edge: Edge, tables: Tables) -> RawInput:
-    mark, table = edge.data.get("decimal_mark"), tables(feed.table.id) or Table({})
-    fields: JsonObject = {"name": feed.name, "origin": "row", "edge": edge.id, "given": None}
+def _read_feed(feed: Feed, edge: str, choices: JsonObject, tables: Tables) -> RawInput:
+    mark, table = choices.get("decimal_mark"), tables(feed.table.id) or Table({})
+    fields: JsonObject = {"name": feed.name, "origin": "row", "edge": edge, "given": None}
+    fields |= {"node": feed.table.id, "decimal_mark": mark if mark in (".", ",") else None}
+    for field, name in _CHOICES.items():
+        if isinstance(text := choices.get(name), str) and text.strip():
+            fields[field] = text[: rows.MAX_CELL]
+    if feed.row is None:
+        fields["origin"] = "series"
+        return RawInput(**fields | series_feeds.fields_of(table, feed.name, choices))
     at, is_by_position = table.index_of(feed.row), isinstance(feed.row, int)
-    fields |= {"node": feed.table.id, "row": feed.row if is_by_position else at}
+    fields["row"] = feed.row if is_by_position else at
     if at is None:
         problem = (
             f"its table has no row {feed.row}" if is_by_position else "its row has been removed"
         )
         return RawInput(problem=problem, **fields)
-    key = key_of(table.row(at) or {})
-    fields |= {"key": key, "decimal_mark": mark if mark in (".", ",") else None}
-    if is_by_position and (drawn := edge.data.get("key") or key) != key:
+    key = fields["key"] = rows.key_of(table.row(at) or {})
+    if is_by_position and (drawn := choices.get("key") or key) != key:
         problem = (
             f"its row was {excerpt(str(drawn))} and is now {excerpt(key)}: draw the edge again"
         )
         return RawInput(problem=problem, **fields)
-    return RawInput(**fields | fields_of(table, at, edge.data.get("col"))[0])
+    return RawInput(**fields | rows.fields_of(table, at, choices.get("col"))[0])

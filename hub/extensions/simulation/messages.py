@@ -14,16 +14,33 @@ MAX_MESSAGE_BYTES = 64 * 1024 * 1024
 SERIES_FILE = "series.csv"
 
 
+class DisplayUnit(Struct, frozen=True):
+    """A value in it is `factor` times the model's or its inverse, plus `offset`."""
+
+    name: str
+    factor: float = 1.0
+    offset: float = 0.0
+    is_inverse: bool = False
+
+
 class BaseUnit(Struct, frozen=True):
-    """A value in SI units is `factor` times the model's, plus `offset`."""
+    """A value in SI units is `factor` times the model's, plus `offset`.
+
+    It has no `exponents` if the model gives only its `display` units.
+    """
 
     exponents: dict[str, int]
     factor: float
     offset: float
+    display: list[DisplayUnit] = []
 
 
 class Variable(Struct, frozen=True, kw_only=True, omit_defaults=True):
-    """An array has a `size`, an enumeration `options`, and a difference `is_relative`."""
+    """An array has a `size`, an enumeration `options`, and a difference `is_relative`.
+
+    In an array's `shape`, a name is that of the parameter that gives the length, which
+    `is_structural`.
+    """
 
     name: str
     type: ValueType
@@ -33,8 +50,11 @@ class Variable(Struct, frozen=True, kw_only=True, omit_defaults=True):
     min: float | None = None
     max: float | None = None
     size: int | None = None
+    shape: list[int | str] | None = None
     options: dict[str, int] | None = None
     is_relative: bool = False
+    is_structural: bool = False
+    is_discrete: bool = False
 
 
 class Description(Struct, frozen=True, kw_only=True):
@@ -58,6 +78,14 @@ class Description(Struct, frozen=True, kw_only=True):
         return {each.name: each for each in (*self.parameters, *self.inputs, *self.states)}
 
 
+class TimeSeries(Struct, frozen=True):
+    """Its times never fall, and one that stands twice is a jump. It ends with its end values."""
+
+    time: list[float]
+    values: list[float]
+    is_held: bool
+
+
 class Experiment(Struct, frozen=True, kw_only=True):
     kind: Kind
     start_time: float
@@ -65,6 +93,7 @@ class Experiment(Struct, frozen=True, kw_only=True):
     interval: float | None
     tolerance: float | None
     values: JsonObject
+    series: dict[str, TimeSeries]
     outputs: list[str] | None
 
 
@@ -79,18 +108,23 @@ class Job(Struct, frozen=True, kw_only=True):
     max_unpacked: int
 
 
-class Curve(Struct, frozen=True):
-    """A series, thinned out so that its peaks stay. What is no finite number is null."""
+class Curve(Struct, frozen=True, omit_defaults=True):
+    """A series, thinned out so that its peaks stay. What is no finite number is null.
+
+    In a sweep it has the number of its `run`.
+    """
 
     name: str
     unit: str | None
     time: list[float]
     values: list[float | None]
+    run: int | None = None
 
 
 class Series(Struct, frozen=True, kw_only=True, tag=True):
     samples: int
     columns: list[str]
+    units: dict[str, str]
     final: dict[str, float | None]
     plot: list[Curve]
     warnings: list[str]

@@ -1,12 +1,15 @@
 """Reads a model's description from its file, and its inputs from the canvas."""
 
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import NamedTuple, TypeVar
 
 from hub.api import Blobs, LoadedWorkspace, WorkspaceKey, require_extra
 from hub.api.jobs import FairSlots, Requester, in_thread
-from hub.extensions.simulation.feeds import FORMAT, MODEL_TYPE, RawInput, raw_inputs_of
+from hub.extensions.simulation.feeds import FORMAT, MODEL_TYPE, raw_inputs_of
 from hub.extensions.simulation.inputs import Input, check_input_count, convert_inputs
-from hub.extensions.simulation.messages import Description
+from hub.extensions.simulation.messages import Description, TimeSeries
+from hub.extensions.simulation.raw_inputs import RawInput
 from hub.extensions.simulation.runner import ModelRunner
 from hub_protocol import Node, Workspace, errors
 from hub_protocol.values import JsonObject
@@ -19,6 +22,8 @@ MODEL_ERRORS = [
 ]
 _MAX_CACHED = 16
 
+_T = TypeVar("_T")
+
 
 class PreparedModel(NamedTuple):
     """A model's node at one version, with the inputs that the canvas gave it then."""
@@ -26,7 +31,9 @@ class PreparedModel(NamedTuple):
     node: Node
     blob: str
     description: Description
+    raw_inputs: dict[str, RawInput]
     inputs: list[Input]
+    series: dict[str, TimeSeries]
     version: int
 
 
@@ -55,17 +62,39 @@ class ModelReader:
         self, loaded: LoadedWorkspace, actor: str, model: str, parameters: JsonObject
     ) -> PreparedModel:
         """`parameters` override the values on the canvas."""
+        return (await self.prepare_with(loaded, actor, model, parameters, lambda *_: None))[0]
+
+    async def prepare_with(
+        self,
+        loaded: LoadedWorkspace,
+        actor: str,
+        model: str,
+        parameters: JsonObject,
+        read: Callable[[Workspace, dict[str, RawInput]], _T],
+    ) -> tuple[PreparedModel, _T]:
+        """With what `read` makes of the same version of the canvas, and of its inputs."""
         check_input_count(len(parameters))
         requester = Requester(loaded.slug, actor)
         async with self._converting.slot(requester), loaded.durable() as state:
             node, version = _model_node(state, model), state.version
             raw_inputs = await in_thread(raw_inputs_of, state, node)
+            extra = await in_thread(read, state, raw_inputs)
         for name, value in parameters.items():
             raw_inputs[name] = RawInput(name=name, origin="call", given=value)
         blob, description = await self.describe(loaded.key, actor, str(node.data.get("blob")))
+        series: dict[str, TimeSeries] = {}
         async with self._converting.slot(requester):
-            inputs = await in_thread(convert_inputs, description, raw_inputs.values(), version)
-        return PreparedModel(node, blob, description, inputs, version)
+            inputs = await in_thread(
+                convert_inputs, description, raw_inputs.values(), version, series
+            )
+        return PreparedModel(node, blob, description, raw_inputs, inputs, series, version), extra
+
+    async def convert(
+        self, requester: Requester, model: PreparedModel, raw: Iterable[RawInput], accepts: bool
+    ) -> list[Input]:
+        convert = partial(convert_inputs, model.description, raw, model.version, accepts=accepts)
+        async with self._converting.slot(requester):
+            return await in_thread(convert)
 
 
 def _model_node(state: Workspace, id: str) -> Node:

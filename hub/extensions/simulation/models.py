@@ -24,6 +24,7 @@ from hub.extensions.simulation.feeds import FORMAT, MODEL_TYPE, RESULT_TYPE
 from hub.extensions.simulation.inputs import Input
 from hub.extensions.simulation.messages import Description, Kind, Variable
 from hub.extensions.simulation.model_reader import MODEL_ERRORS, ModelReader
+from hub.extensions.simulation.states import with_states
 from hub_protocol import AddNode, errors, new_id
 from hub_protocol.values import JsonObject
 
@@ -127,7 +128,8 @@ async def check(
     """Show the values that the canvas gives a model, in its units, or what is wrong with each."""
     async with workspaces.use(workspace) as loaded:
         prepared = await reader.prepare(loaded, context.identity.id, model, {})
-    return CheckedInputs(prepared.inputs, prepared.version)
+    inputs = await with_states(context, workspace, prepared.inputs, prepared.raw_inputs)
+    return CheckedInputs(inputs, prepared.version)
 
 
 @operations.query(name="list", access=READ)

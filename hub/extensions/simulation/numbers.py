@@ -6,7 +6,14 @@ import unicodedata
 from typing import Literal, NamedTuple
 
 Cause = Literal[
-    "no_number", "range", "ambiguous_number", "unknown_unit", "wrong_dimension", "out_of_bounds"
+    "no_number",
+    "unreadable",
+    "range",
+    "ambiguous_number",
+    "unknown_unit",
+    "ambiguous_unit",
+    "wrong_dimension",
+    "out_of_bounds",
 ]
 DecimalMark = Literal[".", ","]
 
@@ -30,10 +37,32 @@ _APPROXIMATION = re.compile(r"^(?:[~≈=]|(?:approx|ca|typ|nom)\b\.?|about\b)\s*
 # As in "1,5 bar (22 psi)" and "1,5 bar typ."
 _TRAILING_NOTE = re.compile(
     r"(?<=[^\d\s.,]) \([-+]?\d[\d., ]*[^\d\s().,-][^\s()]*\)$"
-    r"| (?:abs|typ|nom)\.?$|(?<=bar) ?\(a\)$",
+    r"| (?:abs|typ|nom)\.?$| ?\((?:typ|nom)\.?\)$|(?<=bar) ?\(a\)$"
+    r"| ?\((?:see )?notes?[ .]?\d[\d, ]*\)$",
     re.IGNORECASE,
 )
 _BOUND = re.compile(r"[<>≤≥±]|\+/?-|^(?:max|min|up to|bis|from)\b|\bmax\b", re.IGNORECASE)
+# After a unit, min is no minute.
+_LIMIT_AFTER = re.compile(
+    r"(?:(?<=[^\d\s/.·*]) min|(?<![^\W\d]) ?max| max| ?\(m(?:in|ax)\.?\)| or (?:less|more))\.?$",
+    re.IGNORECASE,
+)
+_LIMIT_BEFORE = re.compile(
+    r"^(?:[<>]=?|[≤≥≦≧±]|\+/?-|(?:max|min)(?:imum)?(?![^\W\d])[.:]?|up to\b|bis\b|from\b) ?",
+    re.IGNORECASE,
+)
+_TOLERANCE = re.compile(r"(?<=.) ?\(?(?:±|\+/?-) ?[\d.,]+ ?(?P<unit>[^\s()\d;±]*\d?)\)?$")
+_MARK_AFTER = re.compile(r"(?<=[^\s(])(?: ?\((?:\d\d?(?:, ?\d\d?)*|[a-z])\)| ?\*\d)+$")
+_RAISED_MARK = re.compile(r"(?<=\d)[¹²³⁴⁵⁶⁷⁸⁹](?=\s|$)")
+_RAISED_TEN = re.compile(r"\s*10[²³⁴⁵⁶⁷⁸⁹]\s*")
+# The normal form would make them digits of the number.
+_SMALL_DIGITS = re.compile(r"[\u2460-\u249b\u24ea]|(?<=\d)[₀-₉]+")
+_CURRENT_KIND = re.compile(r"^[AD]C ?(?=\d)")
+# One narrow space may group digits. Anything wider parts two things, such as a blank and a number.
+_WIDE_GAP = re.compile(
+    r"[-+\d\u2010-\u2014\u2212](?:\s{2,}|[^\S \u00a0\u2005-\u200a\u202f\u205f])\d"
+)
+_UNREADABLE = re.compile(r"[\x00-\x08\x0e-\x1f\x7f-\x9f\ue000-\uf8ff\ufffd\U000f0000-\U0010ffff]")
 _SPAN = re.compile(
     r"(?:\.{2,}|\bto\b|\bbis\b|\sà\s|[~÷]|(?:^|\s)-|(?<=[^\d\s^])-(?![1-4](?![\d.,])))"
     r"\s*[-+]?\s*[.,]?\d",
@@ -72,8 +101,13 @@ class Reading(NamedTuple):
 
 
 def plain(text: str) -> str:
+    """As `normal`, and without a footnote's mark at its end."""
+    return normal(_FOOTNOTE.sub("", text))
+
+
+def normal(text: str) -> str:
     """In a normal form, with `^` before what was in superscript."""
-    text = _POWER.sub(lambda it: f"^{it[0].translate(_SUPERSCRIPTS)}", _FOOTNOTE.sub("", text))
+    text = _POWER.sub(lambda it: f"^{it[0].translate(_SUPERSCRIPTS)}", text)
     text = unicodedata.normalize("NFKC", _FRACTION.sub(r" \g<0>", text).translate(_PLAIN))
     return " ".join(text.translate(_PLAIN).split())
 
@@ -85,15 +119,67 @@ def has_number(text: str) -> bool:
     return not is_unit and bool(_NUMBER.match(_BOUND.sub("", text).lstrip(". ")))
 
 
+def is_unreadable(text: str) -> bool:
+    """Whether it holds what a PDF gives for a glyph that has no name, such as a minus or a µ."""
+    return bool(_UNREADABLE.search(text))
+
+
+def check_readable(text: str, subject: str = "has") -> None:
+    if is_unreadable(text):
+        raise InvalidValue(
+            "unreadable",
+            f"{subject} a character that could not be read: look at the page, and type it in",
+        )
+
+
+def check_printed(text: str, heading: str) -> None:
+    """Refuses what is plain if someone types it, but may be something else on a page."""
+    if _RAISED_TEN.fullmatch(text):
+        raise InvalidValue("ambiguous_number", "is ambiguous: its raised digit may mark a footnote")
+    if re.match(r"- \d", normal(text[:MAX_LENGTH])):
+        raise InvalidValue("ambiguous_number", "is ambiguous: its dash may be a sign or a blank")
+    limits = {*re.findall(r"\b(min|typ|max)\b", heading.lower())}
+    if len(limits) > 1 and re.search(r"\d\s\d", text):
+        raise InvalidValue("ambiguous_number", "is ambiguous: it may be two columns' numbers")
+
+
 def read(printed: str, decimal_mark: DecimalMark | None = None) -> Reading:
+    return _read(_prepared(printed), decimal_mark)
+
+
+def read_accepted(printed: str, decimal_mark: DecimalMark | None = None) -> Reading:
+    """The one number of a limit, or that before a tolerance or a footnote's mark."""
+    if not re.search(r"(?<![\d.,])10[⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹]", printed):
+        printed = _RAISED_MARK.sub("", printed)
+    text = _MARK_AFTER.sub("", _prepared(printed))
+    text = _LIMIT_AFTER.sub("", _LIMIT_BEFORE.sub("", text))
+    if (tolerance := _TOLERANCE.search(text)) is None:
+        return _read(text, decimal_mark)
+    number, unit = _read(text[: tolerance.start()], decimal_mark)
+    return Reading(number, unit or tolerance["unit"].replace("%", ""))
+
+
+def _prepared(printed: str) -> str:
     if len(printed) > MAX_LENGTH:
         raise InvalidValue("no_number", "is too long to be a number")
-    text = _TRAILING_NOTE.sub("", _APPROXIMATION.sub("", plain(printed)))
-    if _BOUND.search(text) and re.search(r"\d", text):
+    check_readable(printed)
+    if _WIDE_GAP.search(printed):
+        raise InvalidValue(
+            "ambiguous_number", "is ambiguous: a wide gap or a line break stands within it"
+        )
+    if re.match(r"\s*\u2014\s*\d", printed):
+        raise InvalidValue("ambiguous_number", "is ambiguous: its dash may be a sign or a blank")
+    text = _SMALL_DIGITS.sub(" (1)", printed).replace("⁰C", "°C")
+    text = _APPROXIMATION.sub("", plain(text))
+    return _TRAILING_NOTE.sub("", _CURRENT_KIND.sub("", text))
+
+
+def _read(text: str, decimal_mark: DecimalMark | None) -> Reading:
+    if (_BOUND.search(text) or _LIMIT_AFTER.search(text)) and re.search(r"\d", text):
         raise InvalidValue("range", "is a range or a limit, and one value is needed")
     if (found := _NUMBER.match(text)) is None:
         raise InvalidValue("no_number", "is not a number")
-    if text[found.end() :] == "-":
+    if text[found.end() :].strip() == "-":
         raise InvalidValue("ambiguous_number", "is ambiguous: its dash may be a sign or a range")
     rest = text[found.end() :].strip()
     if _SPAN.search(rest):

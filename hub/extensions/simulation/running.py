@@ -1,8 +1,8 @@
-"""Running a model, and putting its result on the canvas."""
+"""Running a model."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from itertools import islice
+from functools import partial
 from typing import Annotated, Any
 
 import aiofiles.os
@@ -10,39 +10,25 @@ import msgspec
 from msgspec import Struct
 from pydantic import BaseModel, ConfigDict, Field
 
-from hub.api import (
-    EXECUTE,
-    Blobs,
-    Context,
-    Hash,
-    LoadedWorkspace,
-    Namespace,
-    Slug,
-    Transaction,
-    Workspaces,
-)
+from hub.api import EXECUTE, Blobs, Context, Hash, LoadedWorkspace, Namespace, Slug, Workspaces
 from hub.api.files import blocks_of
 from hub.api.jobs import Requester
-from hub.extensions.simulation.feeds import FORMAT, RESULT_TYPE
 from hub.extensions.simulation.inputs import Input, check_inputs
 from hub.extensions.simulation.messages import Experiment, Kind, Series
 from hub.extensions.simulation.model_reader import MODEL_ERRORS, ModelReader, PreparedModel
 from hub.extensions.simulation.models import Model
+from hub.extensions.simulation.results import add_result, result_data
 from hub.extensions.simulation.runner import ModelRunner
-from hub.extensions.simulation.staleness import staleness_of
-from hub_protocol import AddEdge, AddNode, HubError, Node, Workspace, errors, new_id
+from hub.extensions.simulation.states import with_states
+from hub_protocol import HubError, errors
 from hub_protocol.frames import Signal
 from hub_protocol.operations import invalid_input
 from hub_protocol.values import JsonObject
 
 operations = Namespace("simulation")
 
-COMPLETED = "SimulationCompleted"
 PROGRESS = "SimulationProgress"
-
-_WIDTH, _HEIGHT, _GAP = 440.0, 380.0, 60.0
-_MAX_NEIGHBOURS = 2000
-_SETTINGS = ("kind", "start_time", "stop_time", "interval", "tolerance", "outputs")
+RUN_ERRORS = [errors.NodeNotFound, *MODEL_ERRORS, errors.IdempotencyConflict]
 
 
 class RunInput(BaseModel):
@@ -69,6 +55,9 @@ class RunInput(BaseModel):
         default=None, gt=0, lt=1, description="The solver's relative tolerance"
     )
     blob: Hash | None = Field(default=None, description="Refuse a model file with another hash")
+    title: str | None = Field(
+        default=None, max_length=500, description="The default is the model's, with a number"
+    )
 
 
 class RunResult(Struct, kw_only=True):
@@ -84,10 +73,7 @@ class RunResult(Struct, kw_only=True):
     version: int
 
 
-@operations.mutation(
-    access=EXECUTE,
-    errors=[errors.NodeNotFound, *MODEL_ERRORS, errors.IdempotencyConflict],
-)
+@operations.mutation(access=EXECUTE, errors=RUN_ERRORS)
 async def run(
     context: Context,
     workspaces: Workspaces,
@@ -97,33 +83,53 @@ async def run(
     input: RunInput,
 ) -> RunResult:
     """Run a model with the values that the canvas gives it, and add a node with the result."""
-    requester = Requester(input.workspace, context.identity.id)
+    actor = context.identity.id
     async with workspaces.use(input.workspace) as loaded:
-        prepared = await reader.prepare(
-            loaded, context.identity.id, input.model, input.parameters or {}
-        )
-        if input.blob is not None and input.blob.lower() != prepared.blob:
-            raise errors.AccessDenied("The model's file has changed since it was checked.")
+        prepared = await reader.prepare(loaded, actor, input.model, input.parameters or {})
+        experiment = experiment_of(prepared, input)
         check_inputs(prepared.inputs)
-        experiment = _experiment(prepared, input)
-        with _progress(loaded, context, input.model, experiment) as on_step:
-            archive = blobs.as_file(prepared.blob)
-            async with runner.run(requester, archive, experiment, on_step) as (series, csv):
-                size = await aiofiles.os.path.getsize(csv)
-                blob = await blobs.add(loaded.key, blocks_of(csv, 0, size), "text/csv")
-            data = _result_data(prepared, experiment, series, blob.hash)
+        inputs = await with_states(context, input.workspace, prepared.inputs, prepared.raw_inputs)
+        with progress(loaded, context, input.model, experiment) as on_step:
+            series, blob = await run_and_store(
+                runner, blobs, loaded, actor, prepared.blob, experiment, partial(on_step, 0)
+            )
+            data = result_data(prepared, inputs, experiment, series, blob)
+            # A key that was used before there were titles must still match.
+            unnamed = {"blob"} if input.title else {"blob", "title"}
             written = await workspaces.transact(
                 context,
                 loaded,
-                lambda transaction: _add_result(transaction, prepared.node, data),
-                content=("simulation.run", input.model_dump(exclude={"blob"})),
+                lambda transaction: add_result(transaction, prepared.node, data, input.title),
+                content=("simulation.run", input.model_dump(exclude=unnamed)),
             )
     added = written.events[0].payload
     known = {"result": added["data"]["blob"], "node": added["id"], "version": written.version}
     return msgspec.convert(added["data"] | known, RunResult)
 
 
-def _experiment(prepared: PreparedModel, input: RunInput) -> Experiment:
+async def run_and_store(
+    runner: ModelRunner,
+    blobs: Blobs,
+    loaded: LoadedWorkspace,
+    actor: str,
+    fmu: str,
+    experiment: Experiment,
+    on_step: Callable[[float], None],
+) -> tuple[Series, str]:
+    """Gives the series, and the hash of its CSV."""
+    requester = Requester(loaded.slug, actor)
+    async with runner.run(requester, blobs.as_file(fmu), experiment, on_step) as (series, csv):
+        size = await aiofiles.os.path.getsize(csv)
+        return series, (await blobs.add(loaded.key, blocks_of(csv, 0, size), "text/csv")).hash
+
+
+def start_values(inputs: list[Input]) -> JsonObject:
+    return {each.name: each.value for each in inputs if each.origin != "series"}
+
+
+def experiment_of(prepared: PreparedModel, input: RunInput) -> Experiment:
+    if input.blob is not None and input.blob.lower() != prepared.blob:
+        raise errors.AccessDenied("The model's file has changed since it was checked.")
     model = prepared.description
     start = model.start_time if input.start_time is None else input.start_time
     stop = (
@@ -141,24 +147,26 @@ def _experiment(prepared: PreparedModel, input: RunInput) -> Experiment:
         stop_time=stop,
         interval=input.interval,
         tolerance=input.tolerance,
-        values={each.name: each.value for each in prepared.inputs},
+        values=start_values(prepared.inputs),
+        series=prepared.series,
         outputs=input.outputs,
     )
 
 
 @contextmanager
-def _progress(
-    loaded: LoadedWorkspace, context: Context, model: str, experiment: Experiment
-) -> Iterator[Callable[[float], None]]:
+def progress(
+    loaded: LoadedWorkspace, context: Context, model: str, experiment: Experiment, runs: int = 1
+) -> Iterator[Callable[[int, float], None]]:
+    """Gives what to call with the number of finished runs, and the present one's time."""
     about = {"model": model, "request_id": context.request_id, "actor": context.identity.id}
 
     def report(status: str, **fields: Any) -> None:
         payload = about | {"status": status} | fields
         loaded.signal(Signal(name=PROGRESS, payload=payload, key=context.request_id))
 
-    def on_step(time: float) -> None:
+    def on_step(finished: int, time: float) -> None:
         done = (time - experiment.start_time) / (experiment.stop_time - experiment.start_time)
-        report("running", time=time, fraction=round(min(done, 1), 4))
+        report("running", time=time, fraction=round((finished + min(done, 1)) / runs, 4))
 
     report("waiting")
     try:
@@ -170,48 +178,3 @@ def _progress(
         report("aborted")
         raise
     report("completed")
-
-
-def _result_data(
-    prepared: PreparedModel, experiment: Experiment, series: Series, blob: str
-) -> JsonObject:
-    warnings = [f"{each.name}: {each.warning}" for each in prepared.inputs if each.warning]
-    settings = {it: value for it in _SETTINGS if (value := getattr(experiment, it)) is not None}
-    fields = {"format": FORMAT, "model": prepared.node.id, "fmu": prepared.blob, "blob": blob}
-    fields |= {"inputs": prepared.inputs, "version": prepared.version, **settings}
-    fields |= msgspec.structs.asdict(series) | {"warnings": [*warnings, *series.warnings]}
-    return dict(msgspec.to_builtins(fields))
-
-
-def _add_result(transaction: Transaction, model: Node, data: JsonObject) -> None:
-    """An input may have changed during the run, and the model may have been removed."""
-    state, id = transaction.canvas, new_id()
-    current = state.nodes.get(model.id)
-    transaction.run(
-        AddNode(
-            id=id,
-            node_type=RESULT_TYPE,
-            label=model.label,
-            width=_WIDTH,
-            height=_HEIGHT,
-            data=data | staleness_of(state, data),
-            **(_position_beside(state, current) if current else {}),
-        )
-    )
-    if current is not None:
-        transaction.run(AddEdge(id=new_id(), source=model.id, target=id, data={"kind": "result"}))
-    transaction.emit(COMPLETED, {"id": id, "model": model.id, "result": data["blob"]})
-
-
-def _position_beside(state: Workspace, model: Node) -> JsonObject:
-    """To its right, in the first place that is free."""
-    ids = islice(
-        state.children_of(model.parent) if model.parent else reversed(state.nodes), _MAX_NEIGHBOURS
-    )
-    taken = [it for it in map(state.nodes.__getitem__, ids) if it.parent == model.parent]
-    x = model.x + (model.width or _WIDTH) + 2 * _GAP
-    for other in sorted(taken, key=lambda each: each.x):
-        is_level = other.y - _HEIGHT < model.y < other.y + (other.height or _HEIGHT)
-        if is_level and other.x - _WIDTH < x < other.x + (other.width or _WIDTH):
-            x = other.x + (other.width or _WIDTH) + _GAP
-    return {"x": x, "y": model.y, "parent": model.parent}

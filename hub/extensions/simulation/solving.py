@@ -1,8 +1,9 @@
 """Runs a model's own code, through FMPy. Only a worker imports this."""
 
 import math
+import sys
 from collections.abc import Callable
-from itertools import count
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from fmpy.simulation import instantiate_fmu, simulate_fmu
 from numpy.typing import NDArray
 
 from hub.api.workers import as_csv
+from hub.extensions.simulation import input_signals, structure
 from hub.extensions.simulation.describing import attribute, interfaces_of
 from hub.extensions.simulation.messages import Curve, Experiment, Series
 from hub_protocol import errors
@@ -20,9 +22,12 @@ MAX_COLUMNS = 1000
 MAX_VALUES = 5_000_000
 
 _MAX_CURVES = 8
+_MAX_UNIT = 100
 _BUCKETS = 120
 _DEFAULT_STEPS = 500
 _MAX_DEFAULT_SAMPLES = 10_000
+_STEPS_IN_A_GAP = 10
+_MAX_SERIES_STEPS = 50_000
 _FMI_TYPES = {"co-simulation": "CoSimulation", "model-exchange": "ModelExchange"}
 _NOT_NUMBERS = ("String", "Binary", "Clock")
 
@@ -33,17 +38,32 @@ def solve(
     model: Any, folder: Path, experiment: Experiment, target: Path, on_step: Callable[[float], None]
 ) -> Series:
     """`folder` has the unpacked archive, and `target` gets the CSV."""
+    structural, values = structure.resize(model, experiment.values)
     variables = _variables_to_record(model, experiment.outputs)
     width = sum(math.prod(each.shape or ()) for each in variables)
     if width > MAX_COLUMNS:
         problem = "The model has too many outputs, so choose some with `outputs`"
         raise errors.LimitExceeded.of("max_simulation_outputs", MAX_COLUMNS, problem)
-    (step, stride), steps = _step_and_stride(model, experiment), count()
+    step, stride = _step_and_stride(model, experiment)
     _check_count((experiment.stop_time - experiment.start_time) / step / stride, width)
 
+    reached, raised = experiment.start_time, list[BaseException | None]()
+    # CVode calls the model through ctypes, which would only print the model's errors.
+    sys.unraisablehook = lambda unraisable: (
+        raised.append(unraisable.exc_value) if not raised else None
+    )
+
     def after_step(time: float, recorder: Any) -> bool:
-        if next(steps) % stride:  # The latest is kept, as it may be the last.
-            del recorder.rows[-2]
+        nonlocal reached
+        if raised:
+            raise RuntimeError(str(raised[0]))
+        if experiment.kind == "co-simulation":
+            if time <= reached:  # FMPy would try the same step for ever.
+                raise RuntimeError(f"it discarded the step at {time:g} s")
+            steps = (reached - experiment.start_time) / step
+            if abs(steps - round(steps)) > 1e-4 or round(steps) % stride:
+                del recorder.rows[-2]  # The latest is kept, as it may be the last.
+        reached = time
         _check_count(len(recorder.rows), width)
         on_step(time)
         return True
@@ -51,30 +71,37 @@ def solve(
     kind = _FMI_TYPES[experiment.kind]
     try:
         instance = instantiate_fmu(str(folder), model, kind, logger=_log)
-        result = simulate_fmu(
-            str(folder),
-            model_description=model,
-            fmu_instance=instance,
-            fmi_type=kind,
-            start_time=experiment.start_time,
-            stop_time=experiment.stop_time,
-            output_interval=step,
-            relative_tolerance=experiment.tolerance,
-            start_values=experiment.values,
-            output=[each.name for each in variables],
-            step_finished=after_step,
-        )
+        structure.configure(instance, model, structural)
+        with redirect_stdout(None):  # FMPy warns of each input that follows no series.
+            signals = input_signals.signals_of(experiment)
+            if signals is not None and experiment.kind == "model-exchange":
+                input_signals.apply_with_time(instance, model, signals)
+            result = simulate_fmu(
+                str(folder),
+                model_description=model,
+                fmu_instance=instance,
+                fmi_type=kind,
+                start_time=experiment.start_time,
+                stop_time=experiment.stop_time,
+                output_interval=step,
+                relative_tolerance=experiment.tolerance,
+                start_values=values,
+                input=signals,
+                output=[each.name for each in variables],
+                step_finished=after_step,
+            )
     except (errors.HubError, MemoryError):
         raise
     except Exception as error:  # FMPy raises plain exceptions.
-        message = f"The model failed: {str(error).replace(f'{folder}/', '')[:500]}"
+        cause = str(raised[0] if raised else error)
+        message = f"The model failed: {cause.replace(f'{folder}/', '')[:500]}"
         raise errors.SimulationFailed(message, {"cause": "model"}) from None
     return _series(result, variables, experiment, target)
 
 
 def _log(*arguments: Any) -> None:
     """FMI 2 and 3 both end on the category and the message."""
-    print((arguments[-1] or b"").decode(errors="replace"), flush=True)
+    print((arguments[-1] or b"").decode(errors="replace"), file=sys.__stdout__, flush=True)
 
 
 def _variables_to_record(model: Any, names: list[str] | None) -> list[Any]:
@@ -98,6 +125,7 @@ def _step_and_stride(model: Any, experiment: Experiment) -> tuple[float, int]:
     """The step, and how many steps make one sample.
 
     In co-simulation the step may be the solver's too, so it is never wider than the model's own.
+    Inputs are set once in a step, so each gap of their series gets several.
     """
     span, wanted = experiment.stop_time - experiment.start_time, experiment.interval
     interface = interfaces_of(model)[experiment.kind]
@@ -107,6 +135,9 @@ def _step_and_stride(model: Any, experiment: Experiment) -> tuple[float, int]:
     stride = math.ceil(span / step / _MAX_DEFAULT_SAMPLES)
     if experiment.kind == "model-exchange":
         return wanted or step * stride, 1
+    if step != fixed and (gap := input_signals.narrowest_gap(experiment) / _STEPS_IN_A_GAP) < step:
+        parts = min(math.ceil(step / gap - 1e-9), math.ceil(_MAX_SERIES_STEPS * step / span))
+        step, stride = step / parts, math.ceil(span / step * parts / _MAX_DEFAULT_SAMPLES)
     if wanted is None:
         return step, stride
     if step == fixed:
@@ -142,6 +173,7 @@ def _series(result: Any, variables: list[Any], experiment: Experiment, target: P
     return Series(
         samples=len(time),
         columns=["time", *columns],
+        units={"time": "s"} | {name: unit[:_MAX_UNIT] for name, unit in units.items() if unit},
         final={"time": _finite(time[-1])} | {name: _finite(it[-1]) for name, it in columns.items()},
         plot=[_curve(it, units[it], time, columns[it]) for it in [*columns][:_MAX_CURVES]],
         warnings=warnings,

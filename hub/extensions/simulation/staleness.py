@@ -6,10 +6,19 @@ from functools import cache
 import msgspec
 
 from hub.api.events import node_changed_by, without_fields
-from hub.extensions.simulation.feeds import MODEL_TYPE, RESULT_TYPE, feed_of, raw_inputs_of
-from hub.extensions.simulation.rows import fields_of, key_of
+from hub.extensions.simulation import series_feeds
+from hub.extensions.simulation.feeds import (
+    MODEL_TYPE,
+    RESULT_TYPE,
+    Feed,
+    feed_of,
+    raw_inputs_of,
+    with_choices,
+)
+from hub.extensions.simulation.raw_inputs import RawInput
+from hub.extensions.simulation.rows import column_id, fields_of, key_of
 from hub_protocol import Change, Edge, Node, Workspace, revisions, tables
-from hub_protocol.anchors import Tables, anchored_edges, tables_in
+from hub_protocol.anchors import tables_in
 from hub_protocol.events import DATA_EDITED, changed_fields, subject_of
 from hub_protocol.reducer import apply_change
 from hub_protocol.revisions import OutdatedCitations
@@ -18,38 +27,56 @@ from hub_protocol.work import checkpoint
 
 _STALENESS_FIELDS = ("stale", "changed")
 # A row that has only moved still gives the same.
-_COMPARED = ("given", "unit_cell", "unit_hints", "decimal_mark")
+_COMPARED: tuple[str, ...] = ("given", "unit_cell", "unit_hints", "decimal_mark")
+_COMPARED += ("chosen_unit", "model_unit", "accept", "time")
+# Only a result that has recorded its inputs' columns has recorded these.
+_CONTEXT = ("heading", "units_near", "multipliers")
+_COLUMNS = ("time_col", "col")
 _INPUT_FIELDS = tables.FIELDS | {"values", "blob"}
 
 
 def staleness_of(state: Workspace, result: JsonObject) -> JsonObject:
-    model = state.nodes.get(str(result.get("model")))
-    return _staleness(model, _inputs_of(state, model), result, OutdatedCitations(state))
+    return _Present(state).staleness_of(result)
 
 
-def _inputs_of(state: Workspace, model: Node | None, known: Tables | None = None) -> JsonObject:
-    return dict(msgspec.to_builtins(raw_inputs_of(state, model, known))) if model else {}
+class _Present:
+    """What the canvas gives its models now. It reads each table and each model once."""
 
+    def __init__(self, state: Workspace) -> None:
+        self._state, self._tables = state, tables_in(state.nodes.get)
+        self._outdated = OutdatedCitations(state)
+        self._inputs = cache(lambda id: raw_inputs_of(state, state.nodes[id], self._tables))
 
-def _staleness(
-    model: Node | None, now: JsonObject, result: JsonObject, outdated: OutdatedCitations
-) -> JsonObject:
-    """An input that the call itself has set cannot change."""
-    if model is None or model.data.get("blob") != result.get("fmu"):
-        return {"stale": True, "changed": []}
-    then = {str(each.get("name")): each for each in maps_in(result, "inputs")}
-    changed = [
-        name
-        for name in then | now
-        for before, after in [(then.get(name, {}), now.get(name, {}))]
-        if before.get("origin") != "call"
-        if not (
-            before and after and all(is_same(before.get(it), after.get(it)) for it in _COMPARED)
+    def staleness_of(self, result: JsonObject) -> JsonObject:
+        """An input that the call itself has set cannot change."""
+        model = self._state.nodes.get(str(result.get("model")))
+        if model is None or model.data.get("blob") != result.get("fmu"):
+            return {"stale": True, "changed": []}
+        now: dict[str, RawInput] = self._inputs(model.id)
+        used = [(str(each.get("name")), each) for each in maps_in(result, "inputs")]
+        changed = dict.fromkeys(
+            name
+            for name, then in used
+            if then.get("origin") != "call" and not self._is_same(then, now.get(name))
         )
-        or not _has_same_source(before, after)
-        or after.get("source_ref") in outdated
-    ]
-    return {"stale": bool(changed), "changed": changed}
+        names = {name for name, _ in used}
+        changed |= dict.fromkeys(name for name in now if name not in names)
+        return {"stale": bool(changed), "changed": [*changed]}
+
+    def _is_same(self, then: JsonObject, raw: RawInput | None) -> bool:
+        if raw is None:
+            return False
+        if "run" in then:
+            checkpoint()
+            raw = with_choices(self._state, raw, {"col": then.get("col")}, self._tables)
+        fields = _COMPARED + _CONTEXT * ("col" in then)
+        now = {it: msgspec.to_builtins(getattr(raw, it)) for it in (*fields, "source_ref")}
+        refs = (ref for point in raw.points for ref in (point.time_ref, point.value_ref))
+        return (
+            all(is_same(then.get(it), None if now[it] == [] else now[it]) for it in fields)
+            and _has_same_source(then, now)
+            and not any(ref in self._outdated for ref in (raw.source_ref, *refs))
+        )
 
 
 def _has_same_source(before: JsonObject, after: JsonObject) -> bool:
@@ -102,7 +129,11 @@ def _amend_change(state: Workspace, change: Change, is_reversal: bool) -> list[C
     if type != "EdgeAdded" or is_reversal:
         return [change]
     edge = msgspec.convert(payload, Edge)
-    if (feed := feed_of(state, edge)) and isinstance(feed.row, int) and "key" not in data:
+    if (feed := feed_of(state, edge)) and feed.row is None:
+        table = tables.Table(feed.table.data)
+        ids = {it: column_id(table, data[it]) or data[it] for it in _COLUMNS if it in data}
+        return [Change(type, payload | {"data": data | ids})]
+    if feed and isinstance(feed.row, int) and "key" not in data:
         key = key_of(tables.Table(feed.table.data).row(feed.row) or {})
         return [Change(type, payload | {"data": data | {"key": key}}) if key else change]
     ends = _type_of(state, edge.source), _type_of(state, edge.target)
@@ -122,20 +153,28 @@ def _rearranges_columns(change: Change) -> bool:
 def _pin_columns(state: Workspace, node: Node) -> Iterator[Change]:
     """Write its column into each feed that names none, so that no other column replaces it."""
     table = tables.Table(node.data)
-    for edge in anchored_edges(state, node.id):
+    for edge in map(state.edges.__getitem__, sorted(state.edges_at(node.id))):
         checkpoint()
         feed = feed_of(state, edge)
-        at = table.index_of(feed.row) if feed and feed.table is node else None
-        if at is not None and "col" not in edge.data and (column := fields_of(table, at, None)[1]):
-            yield Change("EdgeUpdated", {"id": edge.id, "data": {"col": column}})
+        if feed and feed.table is node and (ids := _unnamed_columns(table, feed, edge.data)):
+            yield Change("EdgeUpdated", {"id": edge.id, "data": ids})
+
+
+def _unnamed_columns(table: tables.Table, feed: Feed, choices: JsonObject) -> JsonObject:
+    if feed.row is None:
+        found = series_feeds.columns_of(table, feed.name, choices)
+        pairs = () if isinstance(found, str) else zip(_COLUMNS, found, strict=True)
+        return {name: column.id for name, column in pairs if choices.get(name) != column.id}
+    if "col" in choices or (at := table.index_of(feed.row)) is None:
+        return {}
+    return {"col": column} if (column := fields_of(table, at, None)[1]) else {}
 
 
 def _staleness_updates(state: Workspace, models: set[str]) -> Iterator[tuple[str, JsonObject]]:
-    known, outdated = tables_in(state.nodes.get), OutdatedCitations(state)
-    inputs_of = cache(lambda id: _inputs_of(state, state.nodes.get(id), known))
+    present = _Present(state)
     for result in state.nodes_of_type(RESULT_TYPE):
-        if (id := str(result.data.get("model"))) in models:
-            fresh = _staleness(state.nodes.get(id), inputs_of(id), result.data, outdated)
+        if str(result.data.get("model")) in models:
+            fresh = present.staleness_of(result.data)
             checkpoint(sum(map(len, fresh["changed"])))
             if any(result.data.get(name) != fresh[name] for name in _STALENESS_FIELDS):
                 yield result.id, fresh

@@ -39,6 +39,8 @@ def _run(job: Job, send: Callable[[WorkerMessage], None]) -> WorkerMessage:
         return Described(describing.describe(archive, model))
     if problem := describing.missing_binary(archive, model, job.experiment.kind):
         raise SimulationFailed(problem, {"cause": "no_binary"})
+    if problem := describing.missing_solver(model, job.experiment.kind):
+        raise SimulationFailed(problem, {"cause": "no_solver"})
     from hub.extensions.simulation.solving import solve
 
     archive.unpack(unpacked)

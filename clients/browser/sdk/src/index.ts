@@ -32,7 +32,7 @@ export type { OperationInput, OperationName, OperationOutput } from "./operation
 export type { CallOptions } from "./outgoing-calls.ts";
 export type { Peer } from "./presence.ts";
 export type { RedactedItem } from "./redactions.ts";
-export type { Simulation, SimulationOptions } from "./simulation.ts";
+export type { FeedChoices, Simulation, SimulationOptions, SweepOptions } from "./simulation.ts";
 export type * from "./simulation-types.ts";
 export type { Cell, CellValue, Column, Position } from "./table.ts";
 export { isRowHandle, rowHandle, shortId, Table, tableData } from "./table.ts";

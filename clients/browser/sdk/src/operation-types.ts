@@ -528,6 +528,14 @@ export interface OperationTypes {
     input: SimulationCheckInput;
     output: SimulationCheckOutput;
   };
+  "simulation.choose": {
+    input: SimulationChooseInput;
+    output: SimulationCheckOutput;
+  };
+  "simulation.export": {
+    input: SimulationExportInput;
+    output: SimulationExportOutput;
+  };
   "simulation.get": {
     input: SimulationCheckInput;
     output: SimulationGetOutput;
@@ -539,6 +547,10 @@ export interface OperationTypes {
   "simulation.run": {
     input: SimulationRunInput;
     output: SimulationRunOutput;
+  };
+  "simulation.sweep": {
+    input: SimulationSweepInput;
+    output: SimulationSweepOutput;
   };
   "simulation.upload": {
     input: SimulationUploadInput;
@@ -2255,11 +2267,19 @@ export interface SimulationCheckOutput {
 }
 export interface SimulationCheckOutputInputsItem {
   name: string;
-  origin: "call" | "node" | "row";
+  origin: "call" | "node" | "row" | "series";
   given: unknown;
+  col?: string | null;
+  heading?: string | null;
   unit_cell?: string | null;
   unit_hints?: string[];
+  units_near?: SimulationCheckOutputInputsItemUnitsNearItem[];
+  multipliers?: string[];
   decimal_mark?: ("," | ".") | null;
+  chosen_unit?: string | null;
+  model_unit?: string | null;
+  accept?: string | null;
+  time?: SimulationCheckOutputInputsItemTime | null;
   problem?: string | null;
   edge?: string | null;
   node?: string | null;
@@ -2270,11 +2290,58 @@ export interface SimulationCheckOutputInputsItem {
   version: number;
   value?: unknown;
   unit?: string | null;
+  given_unit?: string | null;
+  overruled_unit?: string | null;
+  time_unit?: string | null;
+  span?: number[] | null;
   cause?: string | null;
   readings?: {
     [k: string]: number;
   } | null;
+  offer?: SimulationCheckOutputInputsItemOffer | null;
+  accepted?: boolean;
   warning?: string | null;
+  state?: ("differs" | "unchecked" | "verified") | null;
+  state_message?: string | null;
+  run?: number | null;
+}
+export interface SimulationCheckOutputInputsItemUnitsNearItem {
+  text: string;
+  place: "cell" | "heading" | "key" | "section" | "table";
+  is_doubtful?: boolean;
+}
+export interface SimulationCheckOutputInputsItemTime {
+  col: string;
+  heading: string;
+  chosen_unit?: string | null;
+  interpolation: "hold" | "linear";
+  points: number;
+  digest: string;
+}
+export interface SimulationCheckOutputInputsItemOffer {
+  accept: string;
+  value: unknown;
+}
+export interface SimulationChooseInput {
+  workspace?: string;
+  model: string;
+  name: string;
+  col?: number | string | null;
+  unit?: string | null;
+  model_unit?: string | null;
+  decimal_mark?: ("" | "," | ".") | null;
+  accept?: boolean | string | null;
+  time_col?: number | string | null;
+  time_unit?: string | null;
+  interpolation?: ("hold" | "linear") | null;
+}
+export interface SimulationExportInput {
+  workspace?: string;
+  node: string;
+}
+export interface SimulationExportOutput {
+  blob: string;
+  name: string;
 }
 export interface SimulationGetOutput {
   model: string;
@@ -2296,10 +2363,13 @@ export interface SimulationGetOutputParametersItem {
   min?: number | null;
   max?: number | null;
   size?: number | null;
+  shape?: (number | string)[] | null;
   options?: {
     [k: string]: number;
   } | null;
   is_relative?: boolean;
+  is_structural?: boolean;
+  is_discrete?: boolean;
 }
 export interface SimulationListOutput {
   models: SimulationListOutputModelsItem[];
@@ -2326,6 +2396,7 @@ export interface SimulationRunInput {
   kind?: ("co-simulation" | "model-exchange") | null;
   tolerance?: number | null;
   blob?: string | null;
+  title?: string | null;
 }
 export interface SimulationRunOutput {
   result: string;
@@ -2338,6 +2409,41 @@ export interface SimulationRunOutput {
   warnings: string[];
   stale: boolean;
   version: number;
+}
+export interface SimulationSweepInput {
+  workspace?: string;
+  model: string;
+  stop_time?: number | null;
+  parameters?: object | null;
+  start_time?: number | null;
+  interval?: number | null;
+  outputs?: string[] | null;
+  kind?: ("co-simulation" | "model-exchange") | null;
+  tolerance?: number | null;
+  blob?: string | null;
+  title?: string | null;
+  name: string;
+  values?: unknown[] | null;
+  columns?: (number | string)[] | null;
+  also?: string[];
+  accept?: boolean;
+}
+export interface SimulationSweepOutput {
+  node: string;
+  runs: SimulationSweepOutputRunsItem[];
+  inputs: SimulationCheckOutputInputsItem[];
+  warnings: string[];
+  stale: boolean;
+  version: number;
+}
+export interface SimulationSweepOutputRunsItem {
+  label: string;
+  value: unknown;
+  result: string;
+  samples: number;
+  final: {
+    [k: string]: number | null;
+  };
 }
 export interface SimulationUploadInput {
   workspace?: string;

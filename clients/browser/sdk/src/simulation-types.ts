@@ -21,7 +21,8 @@ export type ModelSummary = Item<Output<"simulation.list">["models"]>;
 
 /**
  * `value` is in the model's `unit`. An input with a `problem` has a `cause` and no value. If
- * choosing a decimal mark would solve the problem, `readings` has the number for each mark.
+ * choosing a decimal mark would solve the problem, `readings` has the number for each mark. If it
+ * can be accepted, it has an `offer`. `state` says whether a value is what its page says.
  */
 export type SimulationInput = Override<
   WithoutNulls<Item<Output<"simulation.check">["inputs"]>>,
@@ -30,6 +31,9 @@ export type SimulationInput = Override<
 
 /** `result` is the hash of a CSV file with a `time` column, and `final` is its last row. */
 export type SimulationOutcome = Override<Output<"simulation.run">, { inputs: SimulationInput[] }>;
+
+/** Each of `runs` has the hash of its own CSV file as `result`. */
+export type SweepOutcome = Override<Output<"simulation.sweep">, { inputs: SimulationInput[] }>;
 
 /** The payload of the signal `SimulationProgress`. */
 export interface SimulationProgress {

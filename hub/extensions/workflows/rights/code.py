@@ -9,14 +9,14 @@ from hub_protocol.kernels import CELL_TYPE
 from hub_protocol.values import JsonObject
 
 CALL_SCRIPT = "notebooks.call_script"
-SIMULATE = "simulation.run"
+SIMULATE = ("simulation.run", "simulation.sweep")
 
 # By operation, the field that names its code. The notebooks' other operations run none.
 _CODE_FIELDS = {
     "notebooks.execute": "cell",
     "notebooks.execute_all": "notebook",
     CALL_SCRIPT: "node",
-    SIMULATE: "model",
+    **dict.fromkeys(SIMULATE, "model"),
 }
 
 
@@ -50,7 +50,7 @@ def pinned(operation: str, input: JsonObject, nodes: list[Node], version: int) -
         sources = (it if isinstance(it := each.data.get("source"), str) else "" for each in nodes)
         hashes = [hashlib.sha256(source.encode()).hexdigest() for source in sources]
         return input | {"source_hashes": hashes}
-    if operation == SIMULATE and input.get("blob") is None:
+    if operation in SIMULATE and input.get("blob") is None:
         # A model that is not there now gets a hash that no file has.
         return input | {"blob": (nodes[0].data.get("blob") if nodes else None) or "0" * 64}
     return input

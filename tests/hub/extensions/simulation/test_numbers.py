@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from hub.extensions.simulation import numbers, units
 from hub.extensions.simulation.feeds import RawInput
 from hub.extensions.simulation.inputs import convert_inputs
-from hub.extensions.simulation.messages import BaseUnit, Variable
+from hub.extensions.simulation.messages import BaseUnit, DisplayUnit, Variable
 from hub.extensions.simulation.numbers import InvalidValue
 
 MINUS, DASH, TIMES = "\u2212", "\u2013", "\u00d7"
@@ -66,6 +66,24 @@ READ = [
     ("0.6 W/mK", "W/(m.K)", 0.6),
     ("45 Grad", "rad", math.pi / 4),
     ('2"', "mm", 50.8),
+    ("7.3 mΩ", "Ohm", 0.0073),
+    ("10KΩ", "Ohm", 10_000),
+    ("100 Megaohm", "Ohm", 1e8),
+    ("1.8 °C/W", "K/W", 1.8),
+    ("1 µA", "A", 1e-6),
+    *((text, "V", 24) for text in ("24 Vdc", "24VAC", "DC24V", "24 V (rms)", "24 V (Note 2)")),
+    *((text, "A", 1.1) for text in ("1.1 Arms", "1100 mA rms", "1.1 A (typ.)")),
+    ("3000 r/min", "rad/s", 100 * math.pi),
+    ("0.16 N·m", "N.m", 0.16),
+    ("50 ppm/°C", "1/K", 5e-5),
+    ("150⁰C", "K", 423.15),
+    ("5 mil", "mm", 0.127),
+    ("2 g", "m/s2", 19.6133),
+    ("2 G", "m/s2", 19.6133),
+    ("2 g", "kg", 0.002),
+    ("2 G", "T", 2e-4),
+    ("1 PS", "W", 735.49875),
+    ("2 Vs", "Wb", 2),
 ]
 REFUSED = [
     ("4.75-", None, "ambiguous_number"),
@@ -83,6 +101,16 @@ REFUSED = [
     *((text, "kg", "unknown_unit") for text in ("5 barg", "500 gr", "16¹ kg")),
     ("5 dB", "1", "unknown_unit"),
     ("5 m**9**9**9", "m", "unknown_unit"),
+    *((f"730{gap}950", None, "ambiguous_number") for gap in ("  ", "\t", "\n", "\r\n", "\u2003")),
+    *((text, "V", "ambiguous_number") for text in ("80; 140", "-\n5", "\u20145", "5 -", "5\u2460")),
+    *((text, "A", "unreadable") for text in ("\ufffd25 A", "7 \ufffdA", "7 \uf06dA", "7 \x01A")),
+    ("5 V min.", "V", "range"),
+    ("5 (1)", "V", "ambiguous_number"),
+    *((text, "s", "unknown_unit") for text in ("180¹", "2.5 *2", "5\u1d43", "5 (a)", "1 Ga")),
+    ("5 PA", "A", "unknown_unit"),
+    ("2 Vs", "V", "wrong_dimension"),
+    ("70 F", "K", "wrong_dimension"),
+    ("5 mil", "rad", "wrong_dimension"),
     ("n/a", "V", "no_number"),
     ("", "V", "no_number"),
     ("1e999 V", "V", "out_of_bounds"),
@@ -106,6 +134,24 @@ def test_a_models_own_definition_of_its_unit_counts():
     assert converted("60 rpm", "rad/s", BaseUnit({"s": -1}, 1, 0)) == pytest.approx(math.tau)
     assert converted("100 rpm", "rev/min", BaseUnit({"s": -1}, 1 / 60, 0)) == 100
     assert converted("18 °F", "K", is_relative=True) == 10
+
+
+def test_a_unit_of_which_an_exporter_gave_only_the_dimension_is_what_its_name_says():
+    kelvin, pascal = BaseUnit({"K": 1}, 1, 0), BaseUnit({"kg": 1, "m": -1, "s": -2}, 1, 0)
+    assert [converted(it, "degC", kelvin) for it in ("20 °C", "293.15 K", "68 °F")] == [20] * 3
+    assert converted("20 °C", "K", kelvin) == 293.15
+    assert converted("150 kPa", "bar", pascal) == 1.5
+
+
+def test_a_models_display_units_count_before_pints():
+    shown = [DisplayUnit("barg", 1e-5, -1), DisplayUnit("psi", 1e-4), DisplayUnit("kPa")]
+    pascal = BaseUnit({"kg": 1, "m": -1, "s": -2}, 1, 0, shown)
+    values = [converted(it, "Pa", pascal) for it in ("5 barg", "2 PSI", "2 kPa", "2 bar")]
+    assert values == [6e5, 2e4, 2000, 2e5]
+    assert converted("5 barg", "Pa", pascal, is_relative=True) == 5e5
+    assert converted("60 rpm", "1/s", BaseUnit({"s": -1}, 1, 0, [DisplayUnit("rpm", 60)])) == 1
+    siemens = BaseUnit({}, 1, 0, [DisplayUnit("kOhm", 1e-3, is_inverse=True)])
+    assert converted("2 kΩ", "S", siemens) == 5e-4
 
 
 @seed(1)
