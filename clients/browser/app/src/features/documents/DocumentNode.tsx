@@ -16,6 +16,7 @@ import {
 import { IngestStatus } from "./IngestStatus.tsx";
 import { usePagesDone } from "./ingest.ts";
 import { pageUrl, read } from "./reader.ts";
+import { RevisionStatus } from "./revisions/RevisionStatus.tsx";
 import "./document.css";
 
 const THUMBNAIL_SCALE = 0.75;
@@ -82,6 +83,7 @@ export default function DocumentNode({ node, editing }: NodeViewProps) {
           problem={textOf(data.problem)}
           warning={textOf(data.warning)}
         />
+        {slug && <RevisionStatus node={node} slug={slug} />}
       </div>
     </div>
   );

@@ -2,6 +2,7 @@ import { HubError } from "@canvas-hub/client";
 import type { DroppedFile, FileDrop } from "../../plugin-api/index.ts";
 import { showDialog, toast } from "../../plugin-api/index.ts";
 import { PasswordDialog } from "./PasswordDialog.tsx";
+import { setOffered } from "./revisions/revisions.ts";
 
 export const DOCUMENT_SIZE = { width: 220, height: 300 };
 
@@ -24,9 +25,10 @@ export const pdfDrop: FileDrop = {
     const ingest = async (password?: string) => {
       const before = new Set(client.nodes.keys());
       const options = { name, password, x, y, wait: false, signal };
-      const { node } = await client.documents.ingest(blob, options);
+      const { node, slug } = await client.documents.ingest(blob, options);
       if (node === null) return;
       if (before.has(node)) toast(`“${name}” is on the canvas already`);
+      else setOffered(dropped.editor, slug, true);
       dropped.show(node, droppedAt !== null && !before.has(node));
     };
     await ingest().catch((error) => {

@@ -5,6 +5,7 @@ import { exportCsvAction, openDocument, showSourceAction } from "./actions.ts";
 import { citationsOf, keyOf } from "./citations.ts";
 import { DOCUMENT_SIZE, pdfDrop } from "./fileDrop.tsx";
 import { DOCUMENT, READER, read } from "./reader.ts";
+import { markAsRevisionAction } from "./revisions/action.tsx";
 import { showTrace } from "./trace.ts";
 import "./edges.css";
 
@@ -35,6 +36,7 @@ export default function documents(api: PluginApi): void {
   api.addFileDrop(pdfDrop);
   api.addAction(showSourceAction);
   api.addAction(exportCsvAction);
+  api.addAction(markAsRevisionAction);
   api.onOpen(citationsOf);
   api.setSourceViewer({
     panel: READER,

@@ -13,6 +13,8 @@ export interface Reading {
   query?: string;
   /** The sources of a result, of which this is one. */
   trace?: Trace;
+  /** The slug of the revision whose changes are listed beside it. */
+  review?: string;
 }
 
 export const DOCUMENT = "pdf:document";

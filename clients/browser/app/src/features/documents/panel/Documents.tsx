@@ -10,6 +10,7 @@ import {
 import { isAboutDocuments } from "../citations.ts";
 import type { Reading } from "../reader.ts";
 import { DOCUMENT, useReading } from "../reader.ts";
+import { Review } from "../revisions/Review.tsx";
 import "./documents.css";
 import { useRequest } from "../../../plugin-api/index.ts";
 import { Library, Missing } from "./Library.tsx";
@@ -36,6 +37,9 @@ export default function Documents() {
     <div className="documents nokey" onKeyDown={keepKeys}>
       {documents?.length ? <Search documents={documents} /> : null}
       {reading?.trace && <TraceSources trace={reading.trace} reading={reading} />}
+      {reading?.review && (
+        <Review key={`review ${reading.review}`} slug={reading.review} reading={reading} />
+      )}
       {body}
     </div>
   );
