@@ -174,7 +174,7 @@ OPERATIONS = {
     "documents.trace": (READERS, W | {"result": "a"}),
     "simulation.check": (READERS, W | {"model": "model"}),
     "simulation.choose": (WRITERS, W | {"model": "a", "name": "x"}),
-    "simulation.export": (READERS, W | {"node": "a"}),
+    "simulation.export": (READERS, W | {"node": "result"}),
     "simulation.get": (READERS, W | {"model": "model"}),
     "simulation.list": (READERS, W),
     "simulation.run": (RUNNERS, W | {"model": "a"}),
@@ -279,10 +279,13 @@ def hub(tmp_path_factory):
             blob = web.post("/api/workspaces/w/blobs", content=fmu()).json()["hash"]
             model = {"id": "model", "node_type": "fmu:model", "data": {"blob": blob}}
             web.post("/api/workspaces/w/nodes", json=model)
+            blob = web.post("/api/workspaces/w/blobs", content=b"time\r\n0\r\n").json()["hash"]
+            result = {"id": "result", "node_type": "fmu:result", "data": {"blob": blob}}
+            web.post("/api/workspaces/w/nodes", json=result)
             before = web.get("/api/workspaces/w/state").json()
             yield process
             assert web.get("/api/workspaces/w/state").json() == before
-            assert before["version"] == 14
+            assert before["version"] == 15
         assert "Traceback" not in process.log
     finally:
         process.kill()
