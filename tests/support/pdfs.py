@@ -136,10 +136,18 @@ def _font_for(text, latin):
     return font
 
 
-def by_hand(content, page="/MediaBox [0 0 612 792]", meanings=None, more_pages=""):
+def by_hand(
+    content,
+    page="/MediaBox [0 0 612 792]",
+    meanings=None,
+    more_pages="",
+    second_font=None,
+    streams=(),
+):
     """A PDF of one content stream, with Helvetica as /F1.
 
-    `meanings` maps a character that is drawn to the text that it stands for.
+    `meanings` maps a character that is drawn to the text that it stands for, in /F2 if there is a
+    `second_font`. `streams` are the objects from 8 on.
     """
     pairs = [
         f"<{ord(code):02x}> <{text.encode('utf-16-be', 'surrogatepass').hex()}>"
@@ -154,17 +162,20 @@ def by_hand(content, page="/MediaBox [0 0 612 792]", meanings=None, more_pages="
         "<< /Type /Catalog /Pages 2 0 R >>",
         f"<< /Type /Pages /Kids [3 0 R {more_pages}] /Count {1 + more_pages.count('R')} >>",
         f"<< /Type /Page /Parent 2 0 R {page} /Contents 4 0 R "
-        "/Resources << /Font << /F1 5 0 R >> >> >>",
+        "/Resources << /Font << /F1 5 0 R /F2 7 0 R >> >> >>",
         f"<< /Length {len(content)} >>\nstream\n{content}\nendstream",
-        f"<< /Type /Font /Subtype /Type1 /BaseFont /Helvetica {mapping} >>",
+        f"<< /Type /Font /Subtype /Type1 /BaseFont /Helvetica {'' if second_font else mapping} >>",
         f"<< /Length {len(cmap)} >>\nstream\n{cmap}\nendstream",
+        f"<< /Type /Font {second_font} {mapping} >>" if second_font else "null",
+        *(f"<< /Length {len(each)} >>\nstream\n{each}\nendstream" for each in streams),
     ]
+    size = len(objects) + 1
     text, table = "%PDF-1.7\n", "0000000000 65535 f \n"
     for number, body in enumerate(objects, 1):
         table += f"{len(text):010} 00000 n \n"
         text += f"{number} 0 obj\n{body}\nendobj\n"
-    trailer = f"trailer\n<< /Size 7 /Root 1 0 R >>\nstartxref\n{len(text)}\n%%EOF\n"
-    return f"{text}xref\n0 7\n{table}{trailer}".encode("latin-1")
+    trailer = f"trailer\n<< /Size {size} /Root 1 0 R >>\nstartxref\n{len(text)}\n%%EOF\n"
+    return f"{text}xref\n0 {size}\n{table}{trailer}".encode("latin-1")
 
 
 def shown(x, y, text, size=12):

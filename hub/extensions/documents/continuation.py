@@ -81,13 +81,8 @@ def heading_key(heading: str) -> str:
 
 
 def _tables(page: Page) -> list[Region]:
-    """A running header or footer may be ruled as a table is."""
-    return [
-        it
-        for it in page.regions
-        if it.cells and it.header_rows is not None
-        if it.bbox[3] > 0.1 * page.height and it.bbox[1] < 0.91 * page.height
-    ]
+    """Those of the first reader have no certain headings."""
+    return [it for it in page.regions if it.cells and it.header_rows is not None]
 
 
 def _in_line_with(table: Region, page: Page) -> list[Region]:

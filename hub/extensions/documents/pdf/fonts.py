@@ -12,7 +12,6 @@ from typing import Literal, NamedTuple
 from hub.extensions.documents.pdf.glyph_shapes import (
     Shape,
     has_outline,
-    likenesses,
     symbol_encoding,
 )
 from hub.extensions.documents.pdf.model import UNNAMED
@@ -32,6 +31,8 @@ _RECOGNISED = dict.fromkeys("μΩ°±≤≥", 0.8) | dict.fromkeys("\u2212+\u00d
 _WINGDINGS = dict(
     zip(b"lmnopqruv\x9f\xa7\xa8\xd8\xe0\xe8\xfb\xfc", "●○■□□□□◆❖•▪□➢→→✗✓", strict=True)
 )
+# By this much a sign must be likelier than what the file says.
+_MARGIN = 0.15
 _FITS, _FITS_LOOSELY = 0.8, 0.55
 
 
@@ -97,16 +98,15 @@ def _unseen(glyph: Glyph, otherwise: str) -> str:
 
 
 def _seen(glyph: Glyph, shape: Shape) -> str:
-    kind, meanings, like = kind_of(glyph.font), _meanings(glyph), likenesses(shape)
-
     def fit(meaning: str) -> float:
-        return like.get(unicodedata.normalize("NFKD", meaning)[0], 0)
+        return likeness(shape, unicodedata.normalize("NFKD", meaning)[0])
 
-    meant = max(meanings, key=fit, default=UNNAMED)
-    best = max(like, key=like.__getitem__, default=UNNAMED)
-    best = "\u2212" if best == "-" else best
-    if like.get(best, 0) >= max(_RECOGNISED.get(best, 2), fit(meant) + 0.15):
-        return best
+    kind, meant = kind_of(glyph.font), max(_meanings(glyph), key=fit, default=UNNAMED)
+    if fit(meant) + _MARGIN < 1:
+        best = likeliest(shape)
+        sign = "\u2212" if best == "-" else best
+        if likeness(shape, best) >= max(_RECOGNISED.get(sign, 2), fit(meant) + _MARGIN):
+            return sign
     if kind == "text" and glyph.is_mapped and meant == glyph.given:
         return meant
     if kind == "symbol" and has_outline(meant, glyph.outline):

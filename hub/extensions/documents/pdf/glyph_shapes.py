@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 from operator import mul
 from typing import NamedTuple
 
@@ -56,39 +56,43 @@ def shape_in(picture: Image.Image, baseline: float) -> Shape | None:
     )
 
 
-def likenesses(shape: Shape) -> dict[str, float]:
-    """By character, up to 1. Those of quite another size or place are left out."""
-    found: dict[str, float] = {}
-    for character, known in _known_shapes():
-        sides = zip(shape[1:], known[1:], (1, 1, 0.6), strict=True)
-        off = max(weight * abs(one - other) for one, other, weight in sides)
-        if off < 0.25:
-            likeness = sum(map(mul, shape.pixels, known.pixels)) - max(off - 0.08, 0)
-            found[character] = max(likeness, found.get(character, 0))
-    return found
+def likeness(shape: Shape, character: str) -> float:
+    """Up to 1. It is 0 if the character has quite another size or place."""
+    best = 0.0
+    for known in _known_shapes().get(character, ()):
+        off = max(abs(shape.top - known.top), abs(shape.bottom - known.bottom))
+        if (off := max(off, 0.6 * abs(shape.width - known.width))) < 0.25:
+            best = max(best, sum(map(mul, shape.pixels, known.pixels)) - max(off - 0.08, 0))
+    return best
+
+
+def likeliest(shape: Shape) -> str:
+    return max(_known_shapes(), key=partial(likeness, shape))
 
 
 def has_outline(character: str, outline: tuple[float, float]) -> bool:
     """Whether it may be that wide and high, in ems, upright or sideways."""
     return any(
         math.dist(sorted((shape.width, shape.top - shape.bottom)), sorted(outline)) < 0.05
-        for each, shape in _known_shapes()
-        if each == character
+        for shape in _known_shapes().get(character, ())
     )
 
 
 @cache
 def symbol_encoding() -> dict[int, str]:
     """The characters of the Symbol font, by their codes."""
-    return {code: character for code, character, _ in _specimens("Symbol")}
+    return {code: character for code, character, _ in _specimens("Symbol", draw=False)}
 
 
 @cache
-def _known_shapes() -> list[tuple[str, Shape]]:
-    return [(each, shape) for font in _FONTS for _, each, shape in _specimens(font) if shape]
+def _known_shapes() -> dict[str, list[Shape]]:
+    shapes: dict[str, list[Shape]] = {}
+    for _, character, shape in (each for font in _FONTS for each in _specimens(font, draw=True)):
+        shapes.setdefault(character, []).extend([shape] if shape else [])
+    return shapes
 
 
-def _specimens(font: str) -> Iterator[tuple[int, str, Shape | None]]:
+def _specimens(font: str, *, draw: bool) -> Iterator[tuple[int, str, Shape | None]]:
     codes = _CODES if font == "Symbol" else _LATIN_CODES
     places = {
         code: (at % _PER_LINE * _PITCH, at // _PER_LINE * _PITCH) for at, code in enumerate(codes)
@@ -110,9 +114,9 @@ def _specimens(font: str) -> Iterator[tuple[int, str, Shape | None]]:
     )
     with pdfium.PdfDocument(source.encode()) as document:
         page = document[0]
-        layer, picture = page.get_textpage(), page.render(grayscale=True).to_pil()
+        layer, picture = page.get_textpage(), page.render(grayscale=True).to_pil() if draw else None
         for code, (x, y) in places.items():
             text = layer.get_text_bounded(x, height - y - _PITCH, x + _PITCH, height - y).strip()
             if len(text) == 1 and text.isprintable():
-                shape = shape_in(picture.crop((x, y, x + _PITCH, y + _PITCH)), baseline)
+                shape = picture and shape_in(picture.crop((x, y, x + _PITCH, y + _PITCH)), baseline)
                 yield code, text.translate(_SAME), shape

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 
 from hub.extensions.documents.pdf.blocks import Block
-from hub.extensions.documents.pdf.geometry import contains_centre
+from hub.extensions.documents.pdf.geometry import area, contains_centre, shared_area
 from hub.extensions.documents.pdf.model import Box
 from hub.extensions.documents.pdf.prose import is_caption
 
@@ -37,7 +37,7 @@ def mark_margins(
 ) -> None:
     """Text is in a margin if it is outside the body, and is a page number or is on nearby pages.
 
-    WorkspaceKey alone would not do: a title or a footnote may be as near the edge.
+    Its place alone would not do: a title or a footnote may be as near the edge.
     """
     strips = edges(width, height)
     texts = [block for block in blocks if block.kind != "figure"]
@@ -45,18 +45,24 @@ def mark_margins(
         near = [
             block
             for block in texts
-            if block.kind in ("paragraph", "heading")
-            and len(block.lines) <= 3
+            if (len(block.lines) <= 3 if block.table is None else _may_be_a_footer(block, strip))
             and not is_caption(block.text)
             and (side < 2 or block.turn % 2)
             and contains_centre(strip, block.bbox)
         ]
         if len(near) <= _MAX_CANDIDATES:
             _mark_strip(near, texts, side, repeats)
+    for block in (block for block in texts if block.kind == "margin"):
+        block.table = None
     # A book's page number may be far from the paper's edge.
     last = max(texts, key=lambda block: block.bbox[1], default=None)
     if last and last.kind == "paragraph" and last.bbox[1] > 0.8 * height and _is_number(last):
         last.kind = "margin"
+
+
+def _may_be_a_footer(block: Block, strip: Box) -> bool:
+    """A running header or footer is often set in columns."""
+    return block.text.count("\n") < 3 and shared_area(strip, block.bbox) >= 0.99 * area(block.bbox)
 
 
 def _mark_strip(

@@ -17,7 +17,7 @@ _CAPTION = re.compile(
     r"(?i)(appendix |annex )?(table|tableau|tabelle|tabla|tab\.|exhibit|figure|fig\.|chart|graph)"
     r"\s*([a-z]{0,3}[-\u2013.\s]?\d\S*+|[ivx]+\b)(?!(?<![.:])\s(?-i:[a-z]))"
 )
-_NOTE = re.compile(r"(?i)(sources?|notes?)\s*[:.]")
+_NOTE = re.compile(r"(?i)(sources?|notes?)\s*(\d\s*:|[:.])")
 _LAST_WORD = re.compile(r"[^\W\d_]+(?=[-\u2010]\Z)")
 _FIRST_WORD = re.compile(r"[^\W\d_]+")
 _SENTENCE_END = re.compile("[.!?:\u3002\uff01\uff1f\uff1a\u061f][\"')\\]\u2019\u201d\u300d]*\\Z")

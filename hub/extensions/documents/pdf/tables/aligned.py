@@ -141,6 +141,8 @@ def _is_new_header(lines: list[Line], at: int, gap: Box, rules: Rules) -> bool:
 
 def _is_table(lines: list[Line], ruled: bool) -> bool:
     full = [line for line in lines if len(line) > 1]
+    if full and is_note(" ".join(phrase.text for phrase in full[0])):
+        return False
     if len(full) > 1 and any(map(is_column_headings, full[:-1][:3])):
         return True
     # Two lines are enough if they are titles over a row of numbers.
@@ -169,7 +171,7 @@ def _is_table(lines: list[Line], ruled: bool) -> bool:
         return _mostly(map(is_number, stacks[1]))
     numeric = any(_mostly(map(is_number, stack)) for stack in stacks[1:])
     if len(stacks) == 2:
-        is_keyed = _mostly(text.endswith(":") for text in stacks[0])
+        is_keyed = _mostly(text[0].isalpha() and text.endswith(":") for text in stacks[0])
         has_units = _mostly(is_quantity(text) and not is_value(text) for text in stacks[1])
         is_mixed = len(full) > 3 and sum(map(is_quantity, stacks[1])) > 0.4 * len(stacks[1])
         return is_keyed or has_units or is_mixed

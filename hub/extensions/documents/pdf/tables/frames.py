@@ -1,5 +1,8 @@
 """Joins the parts of a ruled table that are drawn apart: its headings, and its groups of rows."""
 
+from bisect import bisect_left
+from itertools import pairwise
+
 from hub.extensions.documents.pdf.geometry import union
 from hub.extensions.documents.pdf.model import Box
 from hub.extensions.documents.pdf.prose import is_caption, is_note
@@ -31,23 +34,33 @@ def whole_frames(frames: list[Frame], tokens: list[Token], rules: Rules) -> list
                 return not _is_heading(full[0]) and any(map(_has_values, full))
         return False
 
+    def completed(frame: Frame) -> Frame:
+        box = frame[0]
+        near = [it for it in whole if 0 < box[1] - it[0][3] < _MAX_GAP and _overlap(it[0], box)]
+        if not near:
+            lines = lines_between(box, box[1] - _MAX_GAP, box[1])
+            return (
+                _with_headings(frame, lines, rules) if lines and starts_with_data(frame) else frame
+            )
+        above = near[-1]
+        if (
+            _is_under(frame, above)
+            and starts_with_data(frame) > starts_with_data(above)
+            and _is_label(lines_between(box, above[0][3], box[1]))
+        ):
+            whole.remove(above)
+            return _joined(above, frame)
+        return frame
+
     whole: list[Frame] = []
     for frame in sorted(frames, key=lambda frame: frame[0][1]):
-        box = frame[0]
-        if box[2] - box[0] > _MIN_WIDTH and len(_inner(frame)) > 0 and starts_with_data(frame):
-            above = next((it for it in whole if _is_under(frame, it)), None)
-            if above and not starts_with_data(above):
-                if _is_label(lines_between(box, above[0][3], box[1])):
-                    whole.remove(above)
-                    frame = _joined(above, frame)
-            elif not above and (lines := lines_between(box, box[1] - _MAX_GAP, box[1])):
-                is_free = not any(
-                    0 < box[1] - it[0][3] < _MAX_GAP and it[0][0] < box[2] and it[0][2] > box[0]
-                    for it in whole
-                )
-                frame = _with_headings(frame, lines) if is_free else frame
-        whole.append(frame)
+        is_wide = frame[0][2] - frame[0][0] > _MIN_WIDTH and _inner(frame)
+        whole.append(completed(frame) if is_wide else frame)
     return whole
+
+
+def _overlap(one: Box, other: Box) -> bool:
+    return one[0] < other[2] and other[0] < one[2]
 
 
 def _inner(frame: Frame) -> list[float]:
@@ -56,10 +69,8 @@ def _inner(frame: Frame) -> list[float]:
 
 
 def _is_under(frame: Frame, above: Frame) -> bool:
-    """Whether it is just below, with the same columns, or more or fewer."""
-    (left, top, right, _), (other_left, _, other_right, bottom) = frame[0], above[0]
-    if not 0 < top - bottom < _MAX_GAP:
-        return False
+    """Whether it is as wide, with the same columns, or more or fewer."""
+    (left, _, right, _), (other_left, _, other_right, _) = frame[0], above[0]
     if max(abs(left - other_left), abs(right - other_right)) > _SAME_PLACE:
         return False
     ours, theirs = _inner(frame), _inner(above)
@@ -91,18 +102,47 @@ def _joined(above: Frame, below: Frame) -> Frame:
     return box, Rules(first.level + edges + second.level, first.upright + second.upright)
 
 
-def _with_headings(frame: Frame, above: list[Line]) -> Frame:
-    """They may stand over the frame, with no rule around them."""
+def _with_headings(frame: Frame, above: list[Line], rules: Rules) -> Frame:
+    """Its upright rules may stop short of them. They go up to a rule as wide as it, if any."""
     (left, top, right, bottom), own = frame
-    line, xs = above[-1], _inner(frame)
-    is_clear = not any(it.x0 + 1 < x < it.x1 - 1 for it in line for x in xs)
-    is_titles = _is_heading(line) or (len(line) >= len({*map(round, xs)}) and not _has_values(line))
-    if len(line) < 2 or top - line[0].y1 > 1.2 * line[0].size or not (is_clear and is_titles):
+    xs = sorted({round(x, 1) for x in _inner(frame)})
+    level = [
+        it
+        for it in rules.between(top - _MAX_GAP, top - 5)
+        if left - _SAME_PLACE < it.start < it.end < right + _SAME_PLACE
+    ]
+    across = [it.at for it in level if it.end - it.start > right - left - 2 * _SAME_PLACE]
+    lines = [line for line in above if line[0].middle > across[-1]] if across else []
+    if not lines:
+        lines, across = above[-1:], []
+    last = lines[-1]
+    is_titles = _is_heading(last) or (len(last) >= len(xs) and not _has_values(last))
+    if (
+        len(last) < 2
+        or top - last[0].y1 > 1.2 * last[0].size
+        or not is_titles
+        or _cuts(last, *xs)
+        or any(is_caption(line[0].text) for line in lines)
+    ):
         return frame
-    if is_caption(line[0].text):
-        return frame
-    start = min(phrase.y0 for phrase in line) - 1
-    level = [*own.level, Rule(top, left, right)]
+    start = across[-1] if across else min(phrase.y0 for phrase in last) - 1
+    inner = [rule for rule in level if rule.at > start + _SAME_PLACE]
+    for upper, lower in pairwise(lines):
+        y = (upper[0].middle + lower[0].middle) / 2
+        for phrase in upper:
+            if _cuts([phrase], *xs) and not rules.covered(
+                upper[0].middle, lower[0].middle, phrase.x0, phrase.x1
+            ):
+                before, after = bisect_left(xs, phrase.x0), bisect_left(xs, phrase.x1)
+                inner.append(Rule(y, [left, *xs][before], [*xs, right][after]))
+    walls = [
+        Rule(x, max((it.at for it in inner if it.start + 5 < x < it.end - 5), default=start), top)
+        for x in xs
+    ]
     return (left, start, right, bottom), Rules(
-        level, own.upright + [Rule(x, start, top) for x in xs]
+        [*own.level, *inner, Rule(top, left, right)], own.upright + walls
     )
+
+
+def _cuts(line: Line, *xs: float) -> bool:
+    return any(phrase.x0 + 1 < x < phrase.x1 - 1 for phrase in line for x in xs)

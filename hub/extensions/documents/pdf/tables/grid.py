@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -56,8 +57,6 @@ class Grid:
             row = _interval_index(lattice.ys, (token.y0 + token.y1) / 2)
             col = _interval_index(lattice.xs, (token.x0 + token.x1) / 2)
             self.words.setdefault(owners[row, col], []).append(token)
-        self._drop_caption_and_notes()
-        self._starts = sorted({face.row for face in self.words})
         self._walls = {face.col for face in self.faces}
 
     @property
@@ -69,6 +68,10 @@ class Grid:
         top = min(face.row for face in self.words)
         bottom = max(face.row_end for face in self.words)
         return self.lattice.box(Face(top, 0, bottom, len(self.lattice.xs) - 1))
+
+    @cached_property
+    def _starts(self) -> list[int]:
+        return sorted({face.row for face in self.words})
 
     def table(self, boundaries: list[float] | None = None) -> DraftTable:
         """`boundaries` are where to part text that no rule does. By default they are looked for."""
@@ -92,7 +95,7 @@ class Grid:
             if not any(token.turn for token in words)
         }
 
-    def _drop_caption_and_notes(self) -> None:
+    def drop_caption_and_notes(self) -> None:
         """One frame may hold them together with the table."""
         width = len(self.lattice.xs) - 1
         order = sorted(self.words)

@@ -46,6 +46,8 @@ def header_length(lines: list[Line], rules: Rules, box: Box) -> int:
         # A second rule closes the header if titles, and no labels, stand between the two.
         below = lines[ruled[0] : ruled[1]] if len(ruled) > 1 else []
         titled = below and len(below[-1]) > 1 and not any(map(is_data, below))
+        if is_column_headings(lines[ruled[0] - 1]):
+            titled = titled and not any(is_quantity(it.text) for line in below for it in line)
         if titled and data is not None and not _is_label(below[0], labelled[ruled[0]]):
             return ruled[1]
         return ruled[0]

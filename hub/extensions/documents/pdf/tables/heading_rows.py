@@ -87,7 +87,8 @@ class HeadingRows:
             return stands_out or (is_named and not any(is_blank(it.text) for it in values))
         if stands_out or label.col > 0 or any(is_usual_heading(it.text) for it in row[1:]):
             return True
-        if label.text.endswith(":") or any(len(cell.text) > _LONG_TEXT for cell in row[1:]):
+        texts = [cell for cell in row[1:] if cell.col not in self._table.kinds.values]
+        if label.text.endswith(":") or any(len(cell.text) > _LONG_TEXT for cell in texts):
             return False
         if is_quantity(below[0][0].text):
             return not is_quantity(label.text)

@@ -132,7 +132,9 @@ def _with_lines_between(entries: list[_Entry], tokens: list[Token]) -> Iterator[
         if part.x1 > left and (part.y1 > top or _opens(part, entries[0], tokens))
     ]
     others = [
-        _Entry([], it.tokens) if it.x0 > (left + right) / 2 else _Entry(it.tokens, [])
+        _Entry([], it.tokens)
+        if it.x0 > (left + right) / 2
+        else _colon_entry(it.tokens) or _Entry(it.tokens, [])
         for it in lines
     ]
     found: list[_Entry] = []

@@ -6,7 +6,7 @@ from hub.extensions.documents.pdf.geometry import union
 from hub.extensions.documents.pdf.model import Group
 from hub.extensions.documents.pdf.tables.cells import DraftTable, TextCell
 from hub.extensions.documents.pdf.tables.rules import Shading
-from hub.extensions.documents.pdf.tables.vocabulary import is_quantity
+from hub.extensions.documents.pdf.tables.vocabulary import is_capitals, is_quantity
 
 _MAX_LABEL = 160
 _MAX_INDENTED = 200
@@ -60,7 +60,7 @@ def groups_of(table: DraftTable, depth: int, shading: Shading) -> list[Group]:
             end = next((it for it in labels if it > at and ranks[it] >= ranks[at]), len(rows))
         if has_indents and not is_quantity(rows[at][0].text):
             indented = _end_of_indent(rows, at, ranks)
-            end = indented if indented > at + 1 and ranks.get(at, 0) < _STYLED else end
+            end = indented if indented > at + 1 else end
         if end > rows[at][0].row_end:
             groups.append(Group(at, end))
     return groups
@@ -112,12 +112,9 @@ def _rank(row: list[TextCell], plain: list[TextCell], width: int, shading: Shadi
     def is_rare(trait: Callable[[TextCell], object]) -> bool:
         return sum(trait(it) == trait(cell) for it in plain) < 0.3 * len(plain)
 
-    def is_capitals(it: TextCell) -> bool:
-        return it.text[:12].isupper() and sum(map(str.isalpha, it.text[:12])) > 4
-
     if (
         (cell.is_bold and is_rare(lambda it: it.is_bold))
-        or (is_capitals(cell) and is_rare(is_capitals))
+        or (is_capitals(cell.text) and is_rare(lambda it: is_capitals(it.text)))
         or is_rare(lambda it: shading.colour_at(it.lines[0].box))
     ):
         return _STYLED

@@ -36,6 +36,7 @@ def ruled_tables(
             continue  # A frame around a table.
         inside, outside = split_by(box, tokens)
         grid = Grid(lattice, inside)
+        grid.drop_caption_and_notes()
         if _is_chart(grid, box, drawing):
             charts.append(box)
         elif (
@@ -55,6 +56,8 @@ def _is_chart(grid: Grid, box: Box, drawing: Drawing) -> bool:
     filled = len(grid.words) / len(grid.faces)
     if ink < 0.1 and grid.lattice.is_ragged():
         return True
+    if filled < 0.7 and all(len(token.text) < 3 for token in grid.tokens) and len(grid.words) < 9:
+        return True  # The numbered pins of a part.
     if ink < 0.2 and grid.lattice.loose_ends() > 0.12:
         return True
     if filled > 0.6 and len(grid.faces) > 5 and (ink > 0.04 or _is_beside_drawing(grid, drawing)):

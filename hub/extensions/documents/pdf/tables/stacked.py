@@ -8,7 +8,13 @@ from typing import NamedTuple
 
 from hub.extensions.documents.pdf.tables.cells import ColumnKinds
 from hub.extensions.documents.pdf.tables.rows import is_full, is_unfinished, wraps
-from hub.extensions.documents.pdf.tables.vocabulary import is_quantity, is_unit, is_year
+from hub.extensions.documents.pdf.tables.vocabulary import (
+    is_capitals,
+    is_number,
+    is_quantity,
+    is_unit,
+    is_year,
+)
 from hub.extensions.documents.pdf.tokens import Phrase
 
 Stacks = dict[int, list[Phrase]]
@@ -45,14 +51,42 @@ def stacked_rows(stacks: Stacks, kinds: ColumnKinds, edges: Sequence[float]) -> 
     """None if no values are stacked. `edges` are the right edges of the columns."""
     if not 1 < max(map(len, stacks.values()), default=0) <= _MAX_LINES:
         return None
-    values = {col: found for col in stacks if col and (found := _values(stacks[col], col, kinds))}
+    sure = [it.middle for col in kinds.values for it in stacks.get(col, ()) if is_number(it.text)]
+    values = {
+        col: each for col in stacks if col and (each := _values(stacks[col], col, kinds, sure))
+    }
     texts = {col: stack for col, stack in sorted(stacks.items()) if col not in values}
-    if len(levels := _levels(values, texts)) < 2:
-        return None
+    levels = _levels(values, texts)
     if len(levels) > 3 and all(len(stack) > 1 for stack in texts.values()) and len(texts) < 2:
         return None  # A plain list of labels and numbers.
-    if (label := _group_label(texts, levels)) is not None:
-        levels.insert(0, label.middle)
+    if not levels or (label := _group_label(texts, levels)) is None:
+        return (
+            StackedRows(levels, _parts(values, texts, levels, kinds, edges))
+            if len(levels) > 1
+            else None
+        )
+    y = label.middle + 0.4 * label.size
+    beside = {
+        col: [it for it in stack if it.middle < y]
+        for col, stack in texts.items()
+        if col not in kinds.units
+    }
+    rest = {col: lines for col in texts if (lines := texts[col][len(beside.get(col, ())) :])}
+    parts = {col: [Part(0, 1, lines)] for col, lines in beside.items() if lines}
+    for col, some in _parts(values, rest, levels, kinds, edges).items():
+        parts.setdefault(col, []).extend(
+            it._replace(first=it.first + 1, end=it.end + 1) for it in some
+        )
+    return StackedRows([label.middle, *levels], parts)
+
+
+def _parts(
+    values: dict[int, list[list[Phrase]]],
+    texts: Stacks,
+    levels: list[float],
+    kinds: ColumnKinds,
+    edges: Sequence[float],
+) -> dict[int, list[Part]]:
     parts = {col: _value_parts(found, levels) for col, found in values.items()}
     worded = sorted(texts.keys() - kinds.units)
     names = [
@@ -72,7 +106,7 @@ def stacked_rows(stacks: Stacks, kinds: ColumnKinds, edges: Sequence[float]) -> 
             parts[col] = _text_parts(stack, levels, starts, edges[col])
             if not starts:
                 starts = {part.first for part in parts[col]}
-    return StackedRows(levels, parts)
+    return parts
 
 
 def shares_cells(stacks: Stacks, kinds: ColumnKinds) -> bool:
@@ -81,21 +115,28 @@ def shares_cells(stacks: Stacks, kinds: ColumnKinds) -> bool:
     return len(single) > 1 or bool(single & kinds.units)
 
 
-def _values(stack: list[Phrase], col: int, kinds: ColumnKinds) -> list[list[Phrase]]:
-    """The lines of each, or none if this is text."""
+def _values(
+    stack: list[Phrase], col: int, kinds: ColumnKinds, levels: list[float]
+) -> list[list[Phrase]]:
+    """The lines of each, or none if this is text. `levels` are those of the band's numbers."""
     groups = [[stack[0]]]
     for above, line in pairwise(stack):
-        if is_unfinished(above.text) or line.text[0] == "(" or not _stands_alone(line.text):
+        is_level = is_number(above.text) and any(abs(y - line.middle) < 1 for y in levels)
+        if (
+            is_unfinished(above.text)
+            or line.text[0] == "("
+            or not (is_level or _stands_alone(line.text))
+        ):
             groups[-1].append(line)
         else:
             groups.append([line])
-    sure = [is_quantity(group[0].text) and not is_year(group[0].text) for group in groups]
+    plain = [is_quantity(group[0].text) and not is_year(group[0].text) for group in groups]
     if col in kinds.values:
         is_values = any(is_quantity(each[0].text) for each in groups) or all(
             len(line.text) < 12 and any(map(str.isdigit, line.text)) for line in stack
         )
         return groups if is_values else []
-    is_list = len(stack) == len(groups) and all(sure) and (len(stack) > 1 or not kinds.values)
+    is_list = len(stack) == len(groups) and all(plain) and (len(stack) > 1 or not kinds.values)
     return groups if is_list and col not in kinds.units else []
 
 
@@ -123,7 +164,8 @@ def _levels(values: dict[int, list[list[Phrase]]], texts: Stacks) -> list[float]
         ):
             levels += [y for y in heights if all(abs(y - level) > 0.7 * size for level in levels)]
             levels.sort()
-    if len(columns[0]) == 1 and not any(_has_line_for_each(it, levels) for it in texts.values()):
+    is_told_apart = any(_has_line_for_each(stack, levels) for stack in texts.values())
+    if len(columns[0]) == 1 and not is_told_apart:
         return []  # Cells of one row may be set at different heights.
     return levels
 
@@ -184,8 +226,9 @@ def _group_label(texts: Stacks, levels: list[float]) -> Phrase | None:
     label, *rest = texts[0]
     if label.middle > levels[0] - 0.7 * label.size:
         return None
-    stands_out = label.bold > rest[0].bold or (label.text.isupper() and len(label.text) > 4)
-    return label if stands_out and not wraps(label, rest[0]) else None
+    stands_out = label.bold > rest[0].bold or is_capitals(label.text) > is_capitals(rest[0].text)
+    is_apart = len(levels) > 1 or _is_indented(rest[0], label)
+    return label if stands_out and is_apart and not wraps(label, rest[0]) else None
 
 
 def _unit_parts(stack: list[Phrase], levels: list[float], starts: set[int]) -> list[Part]:

@@ -46,12 +46,10 @@ def structured(lines: list[Line], words: list[Token], rules: Rules, box: Box) ->
     length = header_length(lines, rules, box)
     body = lines[length:]
     columns = Columns(body if sum(len(line) > 1 for line in body) > 1 else lines)
-    if length and (
-        len(lines[length - 1]) > len(columns)
-        or any(is_limit_heading(phrase.text) for phrase in lines[length - 1])
-    ):
-        # A column may have a title and nothing in it.
-        columns = Columns(lines[length - 1 :])
+    limits = [it for it in lines[:length] if any(is_limit_heading(phrase.text) for phrase in it)]
+    if limits or (length and len(lines[length - 1]) > len(columns)):
+        # A column may have a title and little or nothing in it.
+        columns = Columns([(limits or lines[:length])[-1], *body])
     if len(columns) < 2:
         return None
     xs = columns.bounds(box[0], box[2])

@@ -91,6 +91,12 @@ def is_unit(text: str) -> bool:
     return len(text) < 20 and bool(_WHOLE_UNIT.fullmatch(text))
 
 
+def is_capitals(text: str) -> bool:
+    """Whether it starts with words in capitals, and not just with a symbol or an acronym."""
+    letters = [*filter(str.isalpha, text[:14])]
+    return sum(map(str.isupper, letters)) > max(4, 0.8 * len(letters))
+
+
 def is_ditto(text: str) -> bool:
     return bool(_DITTO.fullmatch(text))
 
