@@ -12,6 +12,8 @@ from typing import Literal, NamedTuple
 from hub.extensions.documents.pdf.glyph_shapes import (
     Shape,
     has_outline,
+    likeliest,
+    likeness,
     symbol_encoding,
 )
 from hub.extensions.documents.pdf.model import UNNAMED

@@ -1,7 +1,9 @@
 import pytest
 
+from hub_client import connect
 from hub_protocol import errors
 from hub_protocol.tables import Table
+from tests.support.hub_process import TOKEN
 from tests.support.pdfs import Sheet
 
 HEADINGS = ["Parameter", "Min", "Max", "Unit"]
@@ -24,19 +26,29 @@ def over_pages(*parts):
     return sheet.finish()
 
 
+def grid_of(node):
+    return [node.data["columns"], *Table(node.data).grid()]
+
+
+@pytest.fixture
+async def canvas(hub, slug):
+    async with connect(hub.url, slug, token=TOKEN, create=True) as client:
+        yield client
+
+
 @pytest.fixture
 def place(canvas):
     async def placed(*parts, page, whole=False):
         slug = (await canvas.documents.ingest(over_pages(*parts), name="parts.pdf"))["slug"]
         (region,) = await canvas.documents.regions(slug, page=page, kind="table")
-        return canvas.state.nodes[await canvas.documents.place(slug, region["id"], whole=whole)]
+        return canvas.nodes[await canvas.documents.place(slug, region["id"], whole=whole)]
 
     return placed
 
 
 async def test_a_part_takes_its_headings_from_the_page_before(place):
     node = await place(("Limits", [HEADINGS, *FIRST]), ("", SECOND), page=2)
-    assert Table(node.data).grid() == [
+    assert grid_of(node) == [
         ["Parameter", "Max", "Unit"],
         ["Delay", "7", "ms"],
         ["Noise", "2", "µV"],
@@ -47,7 +59,7 @@ async def test_a_part_takes_its_headings_from_the_page_before(place):
 async def test_a_table_is_placed_whole_from_any_part(canvas, place, page):
     parts = ("Limits", [HEADINGS, *FIRST]), ("Limits (continued)", [HEADINGS, *SECOND]), ("", THIRD)
     node = await place(*parts, page=page, whole=True)
-    assert Table(node.data).grid() == [HEADINGS, *FIRST, *SECOND, *THIRD]
+    assert grid_of(node) == [HEADINGS, *FIRST, *SECOND, *THIRD]
     assert node.label == "parts.pdf, pages 1 to 3"
     assert [row["source_ref"]["page"] for row in node.data["rows"]] == [1, 1, 2, 2, 3, 3]
     assert await canvas.documents.audit(unverified=True) == []
@@ -63,7 +75,7 @@ async def test_a_table_is_placed_whole_from_any_part(canvas, place, page):
 
 async def test_a_column_that_is_empty_in_one_part_keeps_its_place(canvas, place):
     node = await place(("Limits", [HEADINGS, *FIRST]), ("", SECOND), page=1, whole=True)
-    assert Table(node.data).grid() == [HEADINGS, *FIRST, *SECOND]
+    assert grid_of(node) == [HEADINGS, *FIRST, *SECOND]
     assert await canvas.documents.audit(unverified=True) == []
 
 
@@ -79,7 +91,7 @@ async def test_a_column_that_is_empty_in_one_part_keeps_its_place(canvas, place)
 )
 async def test_another_table_is_not_taken_for_the_rest(place, second):
     node = await place(("Limits", [HEADINGS, *FIRST]), second, page=1, whole=True)
-    assert Table(node.data).grid() == [HEADINGS, *FIRST]
+    assert grid_of(node) == [HEADINGS, *FIRST]
 
 
 async def test_rows_of_a_whole_table_cannot_be_chosen(canvas):

@@ -89,7 +89,7 @@ def test_grades_that_share_a_box_with_their_limits(check):
     check(
         """
         ------------+---------------+------------------+------------------+-------
-                    |               |     *Grade A     |     *Grade B     |
+                    |               |       *LM1       |       *LM2       |
         *PARAMETER  | *CONDITIONS   | *MIN  *TYP  *MAX | *MIN  *TYP  *MAX | *UNITS
         ------------+---------------+------------------+------------------+-------
         Offset      | Small package |        10    25  |        18    60  | µV
@@ -99,7 +99,7 @@ def test_grades_that_share_a_box_with_their_limits(check):
         ------------+---------------+------------------+------------------+-------
         """,
         """
-        # PARAMETER|CONDITIONS|Grade A MIN|Grade A TYP|Grade A MAX|Grade B MIN|Grade B TYP|Grade B MAX|UNITS
+        # PARAMETER|CONDITIONS|LM1 MIN|LM1 TYP|LM1 MAX|LM2 MIN|LM2 TYP|LM2 MAX|UNITS
         Offset|Small package||10|25||18|60|µV
         Offset|Large package||15|35||20|80|µV
         Gain|R = 2k|450|800||400|700||V/mV
