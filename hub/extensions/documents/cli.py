@@ -90,7 +90,7 @@ def search(hub: Remote, workspace: Workspace, words: list[str], limit: int = 10)
     """Search the PDFs on a canvas. The best hit comes first."""
     found = hub.call("documents.search", workspace=workspace, query=" ".join(words), limit=limit)
     columns: output.Columns = {
-        "document": lambda hit: hit["source_ref"]["slug"],
+        "document": lambda hit: hit["source_ref"]["slug"] + " (replaced)" * ("replaced" in hit),
         "region": lambda hit: hit["source_ref"]["region_id"],
         "text": lambda hit: " ".join(hit["text"].split()),
     }

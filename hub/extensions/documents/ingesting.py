@@ -3,6 +3,7 @@
 import asyncio
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import count
 from typing import Annotated
 
@@ -105,8 +106,9 @@ async def ingest(
     check_position(x, y)
     workspace_key = await services.workspaces.key_of(workspace)
     blob = (await services.blobs.held(workspace_key, blob)).hash
-    if replaces is not None:
-        await services.revisions.check_replaceable(workspace, replaces)
+    earlier = (
+        None if replaces is None else await services.revisions.replaceable(workspace, replaces)
+    )
     known = await services.tables.run(document_rows.of_blob, workspace_key, blob)
     if known is None or (password and known.readable != blob):
         requester = Requester(workspace, context.identity.id)
@@ -116,8 +118,12 @@ async def ingest(
             )
     else:
         readable, page_count = known.readable, known.page_count
-    if replaces is not None:
+    if earlier is not None:
         check_length(name, page_count)
+        # Two readers would split one table differently. A removed document is not put back.
+        if earlier.is_outdated and (await repository.node_of(earlier))[0] is not None:
+            with suppress(errors.IngestFailed, errors.LimitExceeded):
+                await reread(context, queue, repository, services, workspace, earlier.slug, wait)
     if known is not None and _is_complete(known, (await repository.node_of(known))[0]):
         await _replace(context, services, known, replaces, attempt=None)
         return await _ingested(context, repository, services, known, replaces)

@@ -21,6 +21,7 @@ from hub.extensions.documents.repository import DocumentRepository, DocumentSlug
 from hub.extensions.documents.search_query import Word, words_of
 from hub_protocol import Context, Namespace, Tool, errors
 from hub_protocol.models import SourceRef
+from hub_protocol.revisions import replaced_by
 
 searching = Namespace("documents")
 
@@ -35,7 +36,8 @@ _NOT_A_LETTER = re.compile(r"[\W_]+")
 class Hit(Struct, omit_defaults=True):
     """`text` is a region, a row of a table, or the part of a long one that matches.
 
-    It is `partial` if it lacks some of the query's words, which are `missing`.
+    It is `partial` if it lacks some of the query's words, which are `missing`. It is `replaced`
+    if a later revision of its document is on the canvas, and then comes after the others.
     """
 
     text: str
@@ -45,6 +47,7 @@ class Hit(Struct, omit_defaults=True):
     source_ref: SourceRef
     partial: bool = False
     missing: list[str] = []
+    replaced: bool = False
 
 
 class Hits(Struct, omit_defaults=True):
@@ -78,20 +81,26 @@ async def search(
     documents.verify.
     """
     async with slots.slot(Requester(workspace, context.identity.id)):
+        shown, _ = await repository.on_canvas(workspace)
+        replaced = {str(it.get("slug")) for _, node in shown for it in replaced_by(node.data)}
         if slug is None:
-            documents = {row.blob: row for row, _ in (await repository.on_canvas(workspace))[0]}
+            documents = {row.blob: row for row, _ in shown}
         else:
             documents = {(row := await repository.document(workspace, slug)).blob: row}
         if not (words := await in_thread(words_of, query)) or not documents:
             return Hits([])
         documents, among = await tables.read(correction_rows.search_scope, documents)
         found = await passage_rows.search(tables, among, words)
-        hits = await in_thread(_ranked_hits, found, documents, query, limit)
+        hits = await in_thread(_ranked_hits, found, documents, replaced, query, limit)
         return Hits(hits, partial=any(hit.partial for hit in hits))
 
 
 def _ranked_hits(
-    found: SearchResult, documents: dict[str, DocumentRow], query: str, limit: int
+    found: SearchResult,
+    documents: dict[str, DocumentRow],
+    replaced: set[str],
+    query: str,
+    limit: int,
 ) -> list[Hit]:
     phrase, ranked = _letters_of(query), []
     for each in found.candidates:
@@ -107,6 +116,7 @@ def _ranked_hits(
         ranked.append((round(score, 4), documents[each.blob], each, passage, missing))
     ranked = [entry for entry in ranked if not entry[-1]] or ranked
     ranked.sort(key=lambda entry: (-entry[0], entry[1].slug, entry[2].page, entry[2].id))
+    ranked.sort(key=lambda entry: entry[1].slug in replaced)
     rarest = sorted(filter(found.counts.get, found.counts), key=found.counts.__getitem__)
     stems = [it.terms[-1].removesuffix("y") for word in rarest for it in word.spellings]
     hits = []
@@ -119,7 +129,8 @@ def _ranked_hits(
             region_id=passage.region_id,
             quote=quote_of(text),
         )
-        hits.append(Hit(text, passage.kind, document.name, score, ref, bool(missing), missing))
+        marks = bool(missing), missing, document.slug in replaced
+        hits.append(Hit(text, passage.kind, document.name, score, ref, *marks))
     return hits
 
 

@@ -151,7 +151,8 @@ class Acceptance:
             for end in (like.source, like.target)
         )
         ends = source, target, like.source_handle, like.target_handle
-        for other in self._edges(id) if self._revision.id in ends else ():
+        is_by_row = like.source_handle or like.target_handle
+        for other in () if is_by_row else self._edges(id):
             is_parallel = ends == (
                 other.source,
                 other.target,

@@ -20,6 +20,7 @@ Status = Literal["unchanged", "changed", "gone", "uncertain"]
 _NOT_SURE = "It could not be matched with certainty."
 _NOT_LOCATED = "The citation does not single out a text in the earlier revision."
 _NOT_READ = "It was not found, but some pages of the new revision are scans that were not read."
+_OTHER_READER = "It was not found, but an older reader read one of the two. Read that one again."
 _PICTURE = "Pictures are not compared."
 
 
@@ -50,6 +51,8 @@ class Comparison:
         self.old = Revision(old, without_own_title(ours, theirs))
         self.new = Revision(new, without_own_title(theirs, ours))
         self._values = ValueMatcher([*self.old.tables.values()], [*self.new.tables.values()])
+        # Why something that is not found may be there all the same.
+        self._doubt = _NOT_READ if new.lacks_text else _OTHER_READER * (old.reader != new.reader)
         self._known: dict[tuple[SourceRef, str, Position | None], Outcome] = {}
 
     @cached_property
@@ -61,8 +64,8 @@ class Comparison:
         key = ref, text, position
         if key not in self._known:
             outcome = self._compare(ref, text, position)
-            if outcome.status == "gone" and self.new.lacks_text:
-                outcome = outcome._replace(status="uncertain", reason=_NOT_READ)
+            if outcome.status == "gone" and self._doubt:
+                outcome = outcome._replace(status="uncertain", reason=self._doubt)
             self._known[key] = outcome
         return self._known[key]
 

@@ -9,7 +9,7 @@ from hub.extensions.documents.continuation import TablePart, closing_table, cont
 from hub.extensions.documents.document_rows import DocumentRow
 from hub.extensions.documents.pdf.geometry import union
 from hub.extensions.documents.pdf.model import Cell, Page, Region
-from hub.extensions.documents.pdf.records import rows_in
+from hub.extensions.documents.pdf.records import READER, rows_in
 from hub.extensions.documents.refs import cell_ref, quote_of, region_ref
 from hub.extensions.documents.repository import DocumentRepository, not_ready
 from hub.extensions.documents.revisions.sections import Section
@@ -30,15 +30,18 @@ _PAGES_AT_ONCE = 16
 
 @dataclass
 class Contents:
-    """It `lacks_text` if some page could not be read.
+    """It `lacks_text` if some page could not be read. `reader` is the oldest that read a page.
 
     By a table's id, `tables` has how it is headed, and `continued` the table that it goes on from.
+    `earlier` has the regions that a better reading has replaced.
     """
 
     slug: str
     name: str
     lacks_text: bool = False
+    reader: int = READER
     regions: list[Region] = field(default_factory=list)
+    earlier: dict[str, Region] = field(default_factory=dict)
     tables: dict[str, TableContext] = field(default_factory=dict)
     continued: dict[str, str] = field(default_factory=dict)
     _closing: tuple[TablePart, Page] | None = None
@@ -51,6 +54,7 @@ class Contents:
                 what = f"{self.name} has too much text to compare"
                 raise LimitExceeded.of("max_compared_characters", MAX_CHARACTERS, what)
             self.regions += page.regions
+            self.earlier |= {region.id: region for region in page.earlier}
             parts = {it.id: first_part(it) for it in page.regions if rows_in(it.cells or [])}
             if self._closing and (following := continuation(*self._closing, page)):
                 parts[following.table.id] = following
@@ -70,7 +74,12 @@ async def contents_of(repository: DocumentRepository, document: DocumentRow) -> 
     if document.summary is None:
         raise not_ready(document, "The text")
     check_length(document.name, document.page_count)
-    contents = Contents(document.slug, document.name, document.summary.pages_needing_ocr > 0)
+    contents = Contents(
+        document.slug,
+        document.name,
+        document.summary.pages_needing_ocr > 0,
+        document.summary.text_reader,
+    )
     for first in range(1, document.page_count + 1, _PAGES_AT_ONCE):
         pages = await repository.pages(document, first, first + _PAGES_AT_ONCE - 1)
         await in_thread(contents.add, pages)
@@ -82,7 +91,7 @@ class Revision:
 
     def __init__(self, contents: Contents, sections: dict[str, Section]) -> None:
         self.slug, self.name, self.regions = contents.slug, contents.name, contents.regions
-        self.lacks_text, self._sections = contents.lacks_text, sections
+        self.earlier, self._sections = contents.earlier, sections
         self.tables = {
             region.id: ValueTable(region, contents.tables[region.id], sections[region.id])
             for region in contents.regions
@@ -109,14 +118,13 @@ class Revision:
         return dict(plain_ref(region_ref(self.slug, table.region)))
 
     def cite_row(self, row: Row) -> JsonObject:
-        own = [cell for cell in row.table.region.cells or () if cell.row == row.number]
-        return self.cite_cells(row.table, [cell for cell in own if cell.text])
+        return self.cite_cells(row.table, row.table.own_cells[row.number])
 
     def cite_cells(self, table: ValueTable, some: list[Cell]) -> JsonObject:
         """With those between them, as a quote has no gaps."""
         first, last = (extreme((it.row, it.col) for it in some) for extreme in (min, max))
-        between = [it for it in table.region.cells or () if first <= (it.row, it.col) <= last]
-        cells = [cell for row in rows_in(between).values() for cell in row]
+        rows = (table.own_cells.get(number, ()) for number in range(first[0], last[0] + 1))
+        cells = [it for row in rows for it in row if first <= (it.row, it.col) <= last]
         return self._cite([table.region], cells, " ".join(cell.text for cell in cells))
 
     def cite_span(self, span: range) -> JsonObject:

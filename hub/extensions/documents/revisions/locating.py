@@ -2,14 +2,17 @@
 
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from hub.extensions.documents.pdf.geometry import contains_centre, touch
 from hub.extensions.documents.pdf.model import Box, Region
+from hub.extensions.documents.quotes import TOLERANCE
 from hub.extensions.documents.refs import quote_of
 from hub.extensions.documents.revisions.contents import Revision
 from hub.extensions.documents.revisions.labels import key_of
 from hub.extensions.documents.revisions.sentences import occurrences, words_of
 from hub.extensions.documents.revisions.table_values import Value, ValueTable
-from hub_protocol.models import SourceRef
+from hub_protocol.models import SourceRef, TableCell
 
 Place = list[Value] | range
 
@@ -28,6 +31,8 @@ def locate(old: Revision, ref: SourceRef, text: str, position: Position | None) 
     row = table.rows.get(ref.cell.row) if table and ref.cell else None
     if row and ref.cell and 0 <= ref.cell.col < len(row.cells):
         return [_placed_as(Value(row, ref.cell.col), position)]
+    if not ref.bbox and (replaced := old.earlier.get(ref.region_id or "")):
+        ref = replace(ref, bbox=_box_in(replaced, ref.cell))
     on_page = old.pages.get(ref.page, [])
     named = [at for at in on_page if old.regions[at].id == ref.region_id]
     regions = named or [
@@ -44,6 +49,11 @@ def locate(old: Revision, ref: SourceRef, text: str, position: Position | None) 
     if not found and (named or ref.bbox) and (not ref.quote or ref.cell):
         found = [*filter(None, cells), *spans]
     return _narrowed(old, found[0], words_of(text)) if len(found) == 1 else None
+
+
+def _box_in(region: Region, at: TableCell | None) -> Box:
+    cells = (it for it in region.cells or () if at and (it.row, it.col) == (at.row, at.col))
+    return next(cells, region).bbox
 
 
 def _placed_as(cited: Value, at: Position | None) -> Value:
@@ -68,7 +78,8 @@ def _values_in(table: ValueTable, box: Box | None) -> list[Value]:
 
 def _holds(cell: Box, box: Box) -> bool:
     """The box is around words of the cell, or runs along its line."""
-    return touch(cell, box) and cell[1] <= (box[1] + box[3]) / 2 <= cell[3]
+    overlap = min(cell[2], box[2]) - max(cell[0], box[0])
+    return overlap > TOLERANCE and cell[1] <= (box[1] + box[3]) / 2 <= cell[3]
 
 
 def _is_whole(region: Region, ref: SourceRef, is_named: bool) -> bool:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from hub.api import Transaction, Workspaces
 from hub.api.jobs import Requester, in_thread
-from hub.extensions.documents.document_rows import DocumentRow
+from hub.extensions.documents.document_rows import DocumentRow, Summary
 from hub.extensions.documents.limits import ReadSlots
 from hub.extensions.documents.repository import (
     LOOKUP_ERRORS,
@@ -29,6 +29,7 @@ MAX_EARLIER_REVISIONS = 10
 
 # Cells that nothing cites yet are recorded too, so that one that is placed later is known as old.
 _MAX_UNCITED, _MAX_PAGES_OF_UNCITED = 5000, 200
+_MAX_TRIES = 2
 
 
 class Author(NamedTuple):
@@ -53,11 +54,12 @@ class Revisions:
     ) -> None:
         self._repository, self._workspaces, self._slots = repository, workspaces, slots
 
-    async def check_replaceable(self, workspace: str, slug: str) -> None:
+    async def replaceable(self, workspace: str, slug: str) -> DocumentRow:
         earlier = await self._repository.document(workspace, slug)
         check_length(earlier.name, earlier.page_count)
         if earlier.summary is None:
             raise not_ready(earlier, "The text")
+        return earlier
 
     async def replace(self, row: DocumentRow, earlier: str, author: Author) -> None:
         """If the document is still being read, its ingest compares the two."""
@@ -136,11 +138,21 @@ class Revisions:
         return comparisons
 
     async def _record(self, row: DocumentRow, slugs: list[str], author: Author) -> None:
-        compared = await self.compare(row, author.actor, slugs)
-        async with self._slots.slot(Requester(row.workspace, author.actor)):
-            places = await in_thread(_outdated_places, compared)
-        entries = [{"slug": slug, "places": places.get(slug, {})} for slug in slugs]
-        await self._write(row, {"replaces": entries}, author)
+        """The earlier revision may be read again meanwhile, which the record must not miss."""
+        for _ in range(_MAX_TRIES):
+            before = await self._summary_of(row, slugs[0])
+            compared = await self.compare(row, author.actor, slugs)
+            async with self._slots.slot(Requester(row.workspace, author.actor)):
+                places = await in_thread(_outdated_places, compared)
+            entries = [{"slug": slug, "places": places.get(slug, {})} for slug in slugs]
+            await self._write(row, {"replaces": entries}, author)
+            if await self._summary_of(row, slugs[0]) == before:
+                return
+
+    async def _summary_of(self, beside: DocumentRow, slug: str) -> Summary | None:
+        with suppress(errors.DocumentNotFound):
+            return (await self._repository.document_in(beside.workspace_key, slug)).summary
+        return None
 
     async def _write(self, row: DocumentRow, fields: JsonObject, author: Author) -> None:
         earlier = [entry.get("slug") for entry in fields["replaces"]]
@@ -150,7 +162,9 @@ class Revisions:
             # What people have chosen to keep stays so.
             known = places_in(next(iter(nodes_of(state, row.slug)), None))
             for entry in fields["replaces"]:
-                kept = (it for it, mark in known.get(entry.get("slug"), {}).items() if mark == KEPT)
+                kept = (
+                    it for it, mark in known.get(str(entry.get("slug")), {}).items() if mark == KEPT
+                )
                 map_in(entry, "places").update(dict.fromkeys(kept, KEPT))
             record = {"format": FORMAT, **fields}
             setting = {"op": "set", "path": [FIELD], "value": record}

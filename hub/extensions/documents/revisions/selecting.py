@@ -124,7 +124,14 @@ class Selection:
             if each.outcome.status == "unchanged":
                 self.chosen[each] = Choice(each.outcome.target, keeps_text=True)
             elif not each.is_listed and row not in busy_rows:
-                self.chosen[each] = Choice(None, keeps_text=True)
+                # A row keeps its label, but not a unit that its numbers have left behind.
+                is_unit = each.outcome.old is not None and each.outcome.old.column.role == "unit"
+                is_left = is_unit and not each.is_edited(None) and self._has_new_units(each)
+                self.chosen[each] = Choice(None, keeps_text=not is_left)
+
+    def _has_new_units(self, finding: Finding) -> bool:
+        choices = [(it, self.chosen.get(it)) for it in self._row_of(finding) if it.is_value]
+        return all(to and not to.keeps_text and changes_unit(it, to.target) for it, to in choices)
 
     def _row_of(self, finding: Finding) -> list[Finding]:
         return self._rows.get((finding.citation.node, finding.citation.row), [])

@@ -142,6 +142,7 @@ class Value(NamedTuple):
 class ValueTable:
     def __init__(self, region: Region, context: TableContext, section: Section) -> None:
         self.region, self.section = region, section
+        self.own_cells = rows_in(region.cells or [])
         grid = _grid_of(region, context)
         body = [cells for number, cells in grid.items() if number >= context.first_row]
         self.columns = _columns_of(

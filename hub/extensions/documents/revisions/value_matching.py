@@ -7,6 +7,7 @@ from functools import cache, partial
 from itertools import islice
 from typing import NamedTuple
 
+from hub.extensions.documents.revisions.labels import begins_with_number
 from hub.extensions.documents.revisions.sections import Section, counterpart
 from hub.extensions.documents.revisions.table_values import Row, Value, ValueTable
 
@@ -204,6 +205,7 @@ def _may_be_another(old: Value, new: Value) -> bool:
     words = {it.key for it in tables[0].columns if not it.is_numeric}
     labelling = {*words, *keys[:1]} if any(it.repeats_labels for it in tables) else words
     is_among_words = not old.column.is_numeric and bool(old.column.heading)
+    is_among_words &= not begins_with_number(old.row.name)
     return not is_among_words and any(ours[it] != theirs[it] for it in keys if it in labelling)
 
 

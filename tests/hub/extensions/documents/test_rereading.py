@@ -100,6 +100,14 @@ async def test_every_workspace_gets_the_better_reading_and_keeps_its_citations(s
     assert [cell["text"] for cell in row["cells"]] == ["Idle current", "", "120", "180", "mA"]
 
 
+async def test_a_revision_is_compared_with_the_better_reading(start_released):
+    lab = await join(hub := start_released(), "lab")
+    content = await original(hub, lab) + b"\n% saved again\n"
+    found = await ingest(hub, lab, content, "regulator.pdf", replaces="regulator")
+    assert not (await lab.call("documents.get", AT))["outdated"]
+    assert (found["changes"], len(found["unchanged"]) > 2) == ([], True)
+
+
 async def test_a_new_ingest_shows_no_older_page_and_a_zip_keeps_older_citations(
     start_released, start_hub, gate
 ):

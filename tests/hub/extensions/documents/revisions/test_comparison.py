@@ -1,5 +1,6 @@
 """A document is a list of headings ("# …"), paragraphs, and tables as text with | between cells."""
 
+import dataclasses
 import random
 
 import msgspec
@@ -38,7 +39,7 @@ def contents(slug, parts):
             regions.append(Region(kind="heading", text=part.strip("# "), size=size, **fields))
         else:
             regions.append(Region(kind="paragraph", text=part, **fields))
-    return Contents(slug, slug, False, regions, tables)
+    return Contents(slug, slug, regions=regions, tables=tables)
 
 
 def compared(old, new):
@@ -77,6 +78,7 @@ def said(outcome):
         ("Name|Min; Flow|1", "Name|Max; Flow|1", {"1": UNSURE}),
         ("Name|P (50 Hz)|Q; A|1|2", "Name|P (60 Hz)|Q; A|1|2", {"1": UNSURE, "2": "2"}),
         ("!Rated pressure|2; Mass|3", "!Nominal pressure|4; Mass|3", {"2": UNSURE}),
+        ("Pin|Name|Use; 1|EN|On; 3|X|Y", "Pin|Name|Use; 1|RST|Off; 3|X|Y", {"On": UNSURE}),
         ("!V+|5; V-|6", "!V-|7", {"5": GONE, "6": "7"}),
         ("Flow [l/s]|Head; 10|30; 20|25", "Flow [m³/h]|Head; 10|32; 20|31", {"30": UNSURE}),
         # The unit changes, and the number stays.
@@ -232,6 +234,13 @@ def test_what_an_earlier_reader_misread_is_a_change():
     ref = msgspec.convert(msgspec.to_builtins(ref) | {"cell": {"row": 0, "col": 1}}, SourceRef)
     outcome = comparison.outcome(ref, "1 mA")
     assert (outcome.status, outcome.was, said(outcome)) == ("changed", "1 mA", "1 µA")
+
+
+@pytest.mark.parametrize("flaw", [{"reader": 1}, {"lacks_text": True}])
+def test_nothing_is_called_gone_from_a_revision_that_was_not_read_as_well(flaw):
+    new = dataclasses.replace(contents("new", "!Flow|1"), **flaw)
+    comparison = Comparison(contents("old", "!Flow|1; Mass|3"), new)
+    assert of_value(comparison, [*comparison.old.values()][-1]).status == UNSURE
 
 
 def test_names_are_alike_apart_from_the_marks_of_a_revision():

@@ -113,6 +113,9 @@ async def test_a_revision_is_listed_makes_results_stale_and_is_accepted_undoably
     assert pairs(found["unchanged"]) == {"1450": "1450"}
     assert (grid(canvas, table), stale()) == (OLD, [True, False, True])
 
+    hits = await canvas.documents.search("1450rpm")
+    assert [(it["name"], "replaced" in it) for it in hits] == [("b.pdf", False), ("a.pdf", True)]
+
     before, row_ids = content_of(canvas), canvas.table(table).read().row_ids
     await canvas.documents.accept_changes("b", ids(found["changes"], "8 l"))
     assert grid(canvas, table) == [*OLD[:3], NEW[2], OLD[4]]

@@ -91,6 +91,7 @@ export function Search({ documents }: { documents: DocumentInfo[] }) {
                   <Snippet text={hit.text} query={query} />
                   <small className="soft clipped">
                     {hit.name} · page {hit.source_ref.page}
+                    {hit.replaced && " · replaced by a newer revision"}
                   </small>
                   {hit.missing && (
                     <small className="soft clipped">Without: {hit.missing.join(", ")}</small>
