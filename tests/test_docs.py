@@ -17,7 +17,7 @@ import pytest
 
 from hub.extensions.demo.datasheet import datasheet
 from hub_client import connect, errors
-from tests.support import flows, notebooks
+from tests.support import flows, notebooks, pdfs
 from tests.support.hub_process import ROOT, TOKEN, HubProcess, run_hub, sign
 from tests.support.models import fmu
 from tests.support.waiting import until, until_answer
@@ -31,6 +31,7 @@ PRINTS = {
     "documents": "pump",
     "notebooks": "6.0",
     "python-sdk": "nowhere",
+    "revisions": "changed 1,5 bar 1,8 bar",
     "simulation": "1,5 bar",
     "workflows": "On its way",
 }
@@ -70,6 +71,7 @@ def hub(tmp_path_factory):
 async def canvas(hub, slug, tmp_path, monkeypatch):
     """In a folder that has the files which the examples name."""
     files = dict.fromkeys(("datasheet.pdf", "report.pdf", "scan.pdf"), datasheet())
+    files["revised.pdf"] = pdfs.datasheet([["Rated pressure", "1,8 bar"], ["Mass", "12 kg"]])
     files["triage.json"] = json.dumps(flows.flow("m", m=flows.say("On its way"))).encode()
     files["analysis.ipynb"] = notebooks.as_file(notebooks.notebook(notebooks.cell("1 + 1")))
     for name, content in (files | {"pump.fmu": fmu(), "pump.png": b"\x89PNG\r\n\x1a\n"}).items():

@@ -16,8 +16,10 @@ from hub.extensions.documents.claims import Claim, Prose, Value, value_in_use
 from hub.extensions.documents.limits import ReadSlots
 from hub.extensions.documents.quantities import State
 from hub.extensions.documents.repository import NODE_TYPE, DocumentRepository
+from hub.extensions.documents.revisions.citations import refs_in
 from hub.extensions.documents.unit_names import StatedUnits
 from hub_protocol import Context, Edge, Namespace, Node, Workspace, errors
+from hub_protocol.revisions import OutdatedCitations
 from hub_protocol.tables import Cell, Table, listed_cells, stored_cells, text_of
 from hub_protocol.values import JsonObject, map_in, maps_in
 
@@ -83,6 +85,7 @@ async def trace(
     traced, requester = None, Requester(workspace, context.identity.id)
     async with slots.slot(requester):
         async with workspaces.read(workspace) as state:
+            outdated = OutdatedCitations(state)
             node, results = _node_named(state, result), state.nodes_of_type(_RESULT)
             edges = [*map(state.edges.__getitem__, state.edges_at(node.id))] if node else []
             documents = slugs_by_node(state.nodes_of_type(NODE_TYPE))
@@ -93,6 +96,9 @@ async def trace(
         async with slots.slot(requester):
             traced = await in_thread(_of_run, id, run, results)
     found, cited = traced
+    if node is not None and found.kind == "node":
+        refs = await in_thread(refs_in, node)
+        found.stale = await in_thread(any, (ref in outdated for ref in refs.values()))
     found.truncated, cited = len(cited) > MAX_SOURCES, cited[:MAX_SOURCES]
     found.sources = [source for source, _ in cited]
     names: dict[str, str | None] = {}

@@ -1700,6 +1700,7 @@ export interface DocumentsSearchOutputHitsItem {
   source_ref: wire.SourceRef;
   partial?: boolean;
   missing?: string[];
+  replaced?: boolean;
 }
 export interface DocumentsSimilarOutput {
   documents: DocumentsSimilarOutputDocumentsItem[];

@@ -113,6 +113,9 @@ async def test_a_revision_is_listed_makes_results_stale_and_is_accepted_undoably
     assert pairs(found["unchanged"]) == {"1450": "1450"}
     assert (grid(canvas, table), stale()) == (OLD, [True, False, True])
 
+    early = await canvas.simulation.run(canvas.nodes[results[0]].data["model"])
+    assert (early["stale"], "newer revision" in early["warnings"][-1]) == (True, True)
+    assert [(await canvas.trace(each))["stale"] for each in (table, note)] == [True, True]
     hits = await canvas.documents.search("1450rpm")
     assert [(it["name"], "replaced" in it) for it in hits] == [("b.pdf", False), ("a.pdf", True)]
 
@@ -130,6 +133,7 @@ async def test_a_revision_is_listed_makes_results_stale_and_is_accepted_undoably
     assert (canvas.nodes[table].label, await cited_slugs(ada)) == ("b.pdf, page 2", {"b"})
     assert stale() == [True, False, True]
     assert (await ada.documents.changes("b"))["changes"] == []
+    assert not (await canvas.trace(table))["stale"]
     rerun = await canvas.simulation.run(canvas.nodes[results[0]].data["model"])
     assert (rerun["inputs"][0]["value"], rerun["stale"]) == (180_000, False)
 

@@ -58,6 +58,7 @@ const PHRASES = new Map([
   ["DocBronzed", "added the document *"],
   ["DocSilvered", "read the text of *"],
   ["DocPolished", "put the text of * in reading order"],
+  ["DocReplaced", "marked * as a revision"],
   ["DocGolded", "finished reading *"],
   ["CellExecuted", "finished running *"],
   ["NotebookRenamed", "gave * its file"],
