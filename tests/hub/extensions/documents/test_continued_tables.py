@@ -9,7 +9,7 @@ from tests.support.pdfs import Sheet
 HEADINGS = ["Parameter", "Min", "Max", "Unit"]
 FIRST = [["Supply", "9", "15", "V"], ["Ripple", "1", "4", "mV"]]
 SECOND = [["Delay", "", "7", "ms"], ["Noise", "", "2", "µV"]]
-THIRD = [["Drift", "1", "3", "ppm"], ["Load", "5", "8", "Ω"]]
+THIRD = [["Drift", "1", "3", "ppm"], ["Load", "5", "8", "W"]]
 
 
 def over_pages(*parts):

@@ -31,12 +31,11 @@ def mark_drawn_glyphs(table: DraftTable, drawing: Drawing) -> None:
     for cell in table.cells:
         if cell.lines[0].tokens[0].turn:
             continue
-        lines = []
-        for line in cell.lines:
+        for at, line in enumerate(cell.lines):
             level = marks[bisect_left(middles, line.y0) : bisect_right(middles, line.y1)]
             inside = [box for box in level if cell.box[0] - 1 < box[0] < cell.box[2]]
-            lines.append([*_with_marks(line, inside)])
-        cell.text = cell_text([*(line.tokens for line in cell.title), *lines])
+            cell.lines[at] = Phrase([*_with_marks(line, inside)])
+        cell.text = cell_text([line.tokens for line in (*cell.title, *cell.lines)])
 
 
 def _middle(box: Box) -> float:

@@ -6,7 +6,11 @@ from hub.extensions.documents.pdf.blocks import Block, TableParts
 from hub.extensions.documents.pdf.model import Cell
 from hub.extensions.documents.pdf.tables.cells import DraftTable
 from hub.extensions.documents.pdf.tables.heading_rows import HeadingRows
-from hub.extensions.documents.pdf.tables.labels import groups_of, span_empty_labels
+from hub.extensions.documents.pdf.tables.labels import (
+    groups_of,
+    repeat_hanging_labels,
+    span_empty_labels,
+)
 from hub.extensions.documents.pdf.tables.rules import Shading
 from hub.extensions.documents.pdf.tokens import lines_of, split_by
 
@@ -30,6 +34,7 @@ def table_blocks(table: DraftTable, shading: Shading) -> Iterator[Block]:
 def table_block(table: DraftTable, depth: int, shading: Shading) -> Block:
     """`depth` is how many rows are headings."""
     span_empty_labels(table, depth)
+    repeat_hanging_labels(table, depth)
     cells = [
         Cell(it.row, it.col, it.row_end - it.row, it.col_end - it.col, it.text, it.box)
         for it in table.cells

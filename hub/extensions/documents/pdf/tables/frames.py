@@ -17,7 +17,8 @@ from hub.extensions.documents.pdf.tokens import Token, split_by
 Frame = tuple[Box, Rules]
 
 _SAME_PLACE = 3.0
-_MAX_GAP = 36.0
+_MAX_GAP, _MAX_HEADINGS_HEIGHT = 80.0, 36.0
+_MAX_LABEL_LINES = 3
 _MIN_WIDTH = 80
 
 
@@ -37,20 +38,22 @@ def whole_frames(frames: list[Frame], tokens: list[Token], rules: Rules) -> list
     def completed(frame: Frame) -> Frame:
         box = frame[0]
         near = [it for it in whole if 0 < box[1] - it[0][3] < _MAX_GAP and _overlap(it[0], box)]
-        if not near:
-            lines = lines_between(box, box[1] - _MAX_GAP, box[1])
-            return (
-                _with_headings(frame, lines, rules) if lines and starts_with_data(frame) else frame
-            )
-        above = near[-1]
+        above = max(near, key=lambda it: it[0][3], default=None)
+        lines = lines_between(box, above[0][3] if above else box[1] - _MAX_HEADINGS_HEIGHT, box[1])
+        if not (above or lines) or not starts_with_data(frame):
+            return frame
         if (
-            _is_under(frame, above)
-            and starts_with_data(frame) > starts_with_data(above)
-            and _is_label(lines_between(box, above[0][3], box[1]))
+            above
+            and _is_under(frame, above)
+            and _is_label(lines, box[1] - above[0][3])
+            and not starts_with_data(above)
         ):
             whole.remove(above)
             return _joined(above, frame)
-        return frame
+        floor = max(above[0][3] if above else 0, box[1] - _MAX_HEADINGS_HEIGHT)
+        return (
+            _with_headings(frame, lines, rules.between(floor + 1, box[1] - 5)) if lines else frame
+        )
 
     whole: list[Frame] = []
     for frame in sorted(frames, key=lambda frame: frame[0][1]):
@@ -88,11 +91,17 @@ def _has_values(line: Line) -> bool:
     return any(is_quantity(phrase.text) and not is_year(phrase.text) for phrase in line[1:])
 
 
-def _is_label(lines: list[Line]) -> bool:
-    """Whether there is nothing between two frames, or only the label of a group of rows."""
-    if len(lines) != 1:
-        return not lines
-    return not (is_caption(lines[0][0].text) or is_note(lines[0][0].text))
+def _is_label(lines: list[Line], gap: float) -> bool:
+    """Whether there is no more between two frames than the label of a group of rows."""
+    if not lines:
+        return gap < _MAX_HEADINGS_HEIGHT
+    return len(lines) <= _MAX_LABEL_LINES and not any(
+        is_caption(line[0].text)
+        or is_note(line[0].text)
+        or len(line) > 2
+        or is_column_headings(line)
+        for line in lines
+    )
 
 
 def _joined(above: Frame, below: Frame) -> Frame:
@@ -102,15 +111,11 @@ def _joined(above: Frame, below: Frame) -> Frame:
     return box, Rules(first.level + edges + second.level, first.upright + second.upright)
 
 
-def _with_headings(frame: Frame, above: list[Line], rules: Rules) -> Frame:
+def _with_headings(frame: Frame, above: list[Line], over: list[Rule]) -> Frame:
     """Its upright rules may stop short of them. They go up to a rule as wide as it, if any."""
     (left, top, right, bottom), own = frame
     xs = sorted({round(x, 1) for x in _inner(frame)})
-    level = [
-        it
-        for it in rules.between(top - _MAX_GAP, top - 5)
-        if left - _SAME_PLACE < it.start < it.end < right + _SAME_PLACE
-    ]
+    level = [it for it in over if left - _SAME_PLACE < it.start < it.end < right + _SAME_PLACE]
     across = [it.at for it in level if it.end - it.start > right - left - 2 * _SAME_PLACE]
     lines = [line for line in above if line[0].middle > across[-1]] if across else []
     if not lines:
@@ -130,7 +135,7 @@ def _with_headings(frame: Frame, above: list[Line], rules: Rules) -> Frame:
     for upper, lower in pairwise(lines):
         y = (upper[0].middle + lower[0].middle) / 2
         for phrase in upper:
-            if _cuts([phrase], *xs) and not rules.covered(
+            if _cuts([phrase], *xs) and not Rules(level, []).covered(
                 upper[0].middle, lower[0].middle, phrase.x0, phrase.x1
             ):
                 before, after = bisect_left(xs, phrase.x0), bisect_left(xs, phrase.x1)

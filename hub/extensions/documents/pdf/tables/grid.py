@@ -12,6 +12,7 @@ from hub.extensions.documents.pdf.prose import is_caption, is_note
 from hub.extensions.documents.pdf.tables.cells import DraftCell, DraftTable, column_kinds
 from hub.extensions.documents.pdf.tables.hidden_columns import hidden_boundaries
 from hub.extensions.documents.pdf.tables.lattice import Face, Lattice
+from hub.extensions.documents.pdf.tables.levels import Part
 from hub.extensions.documents.pdf.tables.phrases import Line, is_wordy, phrases
 from hub.extensions.documents.pdf.tables.rows import (
     PhrasesByColumn,
@@ -21,12 +22,13 @@ from hub.extensions.documents.pdf.tables.rows import (
     top_of,
 )
 from hub.extensions.documents.pdf.tables.rules import Rule, Rules
-from hub.extensions.documents.pdf.tables.stacked import Part, shares_cells, stacked_rows
+from hub.extensions.documents.pdf.tables.stacked import shares_cells, stacked_rows
 from hub.extensions.documents.pdf.tables.vocabulary import (
     is_limit_heading,
     is_quantity,
     is_usual_heading,
     is_value,
+    names_variants,
 )
 from hub.extensions.documents.pdf.tokens import Phrase, Token, lines_of, rows
 
@@ -244,7 +246,9 @@ def _span(xs: list[float], phrase: Phrase) -> range:
 
 def _is_heading(band: list[_Stack]) -> bool:
     firsts = [stack.lines[0] for stack in band]
-    return all(it.bold for it in firsts) or any(is_usual_heading(it.text) for it in firsts)
+    is_worded = any(is_usual_heading(it.text) for it in firsts)
+    has_label = any(stack.col == 0 and not names_variants(stack.lines[0].text) for stack in band)
+    return is_worded or not has_label or all(it.bold for it in firsts)
 
 
 def _count_labelled(lines: list[PhrasesByColumn]) -> int:
@@ -258,7 +262,7 @@ def _parted(
     """A face beside `count` rows holds one label for them all, or one for each."""
     slots = [_interval_index(ys, phrase.middle) for phrase in stack]
     each = len(stack) == len(set(slots)) == count > 2 and not any(
-        is_full(above, below, edge) for above, below in pairwise(stack)
+        is_full(above, below, edge) or "=" in below.text for above, below in pairwise(stack)
     )
     parts = [[stack[0]]]
     for (above, below), (upper, lower) in zip(pairwise(stack), pairwise(slots), strict=True):

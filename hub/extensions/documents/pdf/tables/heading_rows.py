@@ -15,6 +15,7 @@ from hub.extensions.documents.pdf.tables.vocabulary import (
     is_unit_heading,
     is_usual_heading,
     is_year,
+    mentions_quantity,
     names_variants,
 )
 
@@ -89,6 +90,9 @@ class HeadingRows:
             return True
         texts = [cell for cell in row[1:] if cell.col not in self._table.kinds.values]
         if label.text.endswith(":") or any(len(cell.text) > _LONG_TEXT for cell in texts):
+            return False
+        figures = {it.col for each in below[:_ROWS_COMPARED] for it in each if is_number(it.text)}
+        if any(mentions_quantity(cell.text) and cell.col not in figures for cell in row[1:]):
             return False
         if is_quantity(below[0][0].text):
             return not is_quantity(label.text)

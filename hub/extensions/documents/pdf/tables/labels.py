@@ -1,12 +1,14 @@
 """Labels that apply to more rows than their own."""
 
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 
 from hub.extensions.documents.pdf.geometry import union
 from hub.extensions.documents.pdf.model import Group
-from hub.extensions.documents.pdf.tables.cells import DraftTable, TextCell
+from hub.extensions.documents.pdf.tables.cells import DraftTable, TextCell, cell_text
 from hub.extensions.documents.pdf.tables.rules import Shading
 from hub.extensions.documents.pdf.tables.vocabulary import is_capitals, is_quantity
+from hub.extensions.documents.pdf.tokens import Phrase
 
 _MAX_LABEL = 160
 _MAX_INDENTED = 200
@@ -28,12 +30,33 @@ def span_empty_labels(table: DraftTable, depth: int) -> None:
         empty = range(min(*taken, *values))
         # Without a unit or words of its own it may be a total, or belong to the label below.
         says_more = bool(units & taken) if units else min(taken) < min(values)
+        if name in empty and at == depth:
+            return  # The labels are centred, so a row may as well belong to the one below.
         if name in empty and says_more:
             above = {covering[col] for col in empty if col in covering}
             for cell in (it for it in above if it.row_end == at and it.col_end <= len(empty)):
                 cell.row_end = at + 1
                 cell.box = union([cell.box, (*cell.box[:3], max(it.box[3] for it in row))])
         covering |= {col: cell for cell in row for col in cell.cols}
+
+
+def repeat_hanging_labels(table: DraftTable, depth: int) -> None:
+    """Text that is set under the second part of the cell above goes on from its first part."""
+    starts: dict[int, Phrase] = {}
+    for cell in table.cells:
+        if cell.row < depth or cell.col in table.kinds.values or cell.lines[0].tokens[0].turn:
+            continue
+        first, above = cell.lines[0], starts.get(cell.col, cell.lines[0])
+        cuts = [
+            at
+            for at, (one, other) in enumerate(pairwise(above.tokens), 1)
+            if abs(other.x0 - first.x0) < 1 and other.x0 - one.x1 > 0.75 * other.size
+        ]
+        if cuts and first is not above:
+            cell.title = [*cell.title, Phrase(above.tokens[: cuts[0]])]
+            cell.text = cell_text([line.tokens for line in (*cell.title, *cell.lines)])
+        else:
+            starts[cell.col] = cell.lines[-1]
 
 
 def _name_column(table: DraftTable, depth: int, end: int) -> int:

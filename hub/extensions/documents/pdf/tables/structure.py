@@ -7,9 +7,15 @@ from statistics import median
 from hub.extensions.documents.pdf.geometry import union
 from hub.extensions.documents.pdf.model import Box
 from hub.extensions.documents.pdf.prose import is_caption, is_note
-from hub.extensions.documents.pdf.tables.cells import DraftCell, DraftTable, column_kinds
+from hub.extensions.documents.pdf.tables.cells import (
+    ColumnKinds,
+    DraftCell,
+    DraftTable,
+    column_kinds,
+)
 from hub.extensions.documents.pdf.tables.columns import Columns
 from hub.extensions.documents.pdf.tables.header import header_length, titles
+from hub.extensions.documents.pdf.tables.levels import Stacks
 from hub.extensions.documents.pdf.tables.phrases import Line, is_wordy, phrases
 from hub.extensions.documents.pdf.tables.rows import (
     PhrasesByColumn,
@@ -20,7 +26,7 @@ from hub.extensions.documents.pdf.tables.rows import (
     wraps,
 )
 from hub.extensions.documents.pdf.tables.rules import Rules
-from hub.extensions.documents.pdf.tables.stacked import StackedRows, Stacks, stacked_rows
+from hub.extensions.documents.pdf.tables.stacked import StackedRows, stacked_rows
 from hub.extensions.documents.pdf.tables.vocabulary import (
     is_limit_heading,
     is_quantity,
@@ -65,19 +71,21 @@ def structured(lines: list[Line], words: list[Token], rules: Rules, box: Box) ->
         pieces.append(
             DraftCell(title.row, first, row_end, end, (xs[first], top, xs[end], bottom), tokens)
         )
-    pieces += _body(lines[length:], depth, columns, rules, box)
+    kinds = column_kinds(
+        (cols.start, cols.stop, phrase.text)
+        for line in lines
+        for phrase in line
+        for cols in [columns.of(phrase)]
+    )
+    pieces += _body(lines[length:], depth, columns, kinds, rules, box)
     return DraftTable.of(pieces, box, words)
 
 
-def _body(lines: list[Line], row: int, columns: Columns, rules: Rules, box: Box) -> list[DraftCell]:
+def _body(
+    lines: list[Line], row: int, columns: Columns, kinds: ColumnKinds, rules: Rules, box: Box
+) -> list[DraftCell]:
     """`row` is the number of its first row."""
     xs, bands = columns.bounds(box[0], box[2]), _bands(lines, columns, rules, box)
-    kinds = column_kinds(
-        (col, columns.of(phrase).stop, phrase.text)
-        for band in bands
-        for line in band
-        for col, phrase in line.items()
-    )
     pieces: list[DraftCell] = []
     label = None
     for band in bands:

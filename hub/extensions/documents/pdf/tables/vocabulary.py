@@ -34,6 +34,7 @@ _QUANTITY = re.compile(
     rf"(?: {_QUALIFIER})?(?: ?\([^()]*\)){{0,2}}"
 )
 
+_WITH_UNIT = re.compile(rf"(?<![\w.])[-+±\u2212]?\d[\d.,]*+ ?{_UNIT}(?!\w)")
 _WORDLESS = re.compile(r"\W{0,2}\d(?!.*[a-z]{4}).{0,40}")
 
 _NOTE_MARK = r"\.?:?\W{0,2}(?:\w{1,2}\W{0,2})?"
@@ -85,6 +86,15 @@ def is_quantity(text: str) -> bool:
 def is_figures(text: str) -> bool:
     """A quantity, or anything else that starts with a number and has no words, as 4 A/230 V."""
     return is_quantity(text) or bool(_WORDLESS.fullmatch(text))
+
+
+def starts_with_quantity(text: str) -> bool:
+    """A number with its unit, as in "4 kW at 400 V"."""
+    return bool(_WITH_UNIT.match(text))
+
+
+def mentions_quantity(text: str) -> bool:
+    return bool(_WITH_UNIT.search(text[:200]))
 
 
 def is_unit(text: str) -> bool:

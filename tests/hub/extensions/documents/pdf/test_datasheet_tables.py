@@ -181,6 +181,67 @@ def test_values_stacked_in_one_box(check):
     )
 
 
+def test_titles_over_stacked_values_nest(check):
+    check(
+        """
+        *General data
+        ------------------------------------------------------------
+        Frame                          S00
+        ------------------------------------------------------------
+        Current
+          in class 1
+             at 40 °C                  18 A
+             at 60 °C                  16 A
+          in class 3
+             at 400 V                  7 A
+        ------------------------------------------------------------
+        Motor power                    2.2 kW at 230 V
+                                       4 kW at 400 V
+        ------------------------------------------------------------
+        """,
+        """
+        Frame|S00 <General data>
+        Current in class 1 at 40 °C|18 A <General data>
+        Current in class 1 at 60 °C|16 A <General data>
+        Current in class 3 at 400 V|7 A <General data>
+        Motor power|2.2 kW at 230 V <General data>
+        Motor power|4 kW at 400 V <General data>
+        """,
+    )
+
+
+def test_centred_labels_and_units_take_the_rows_around_them(check):
+    check(
+        """
+        +------------+------------+------+------+
+        | Parameter  | Conditions | Max  | Unit |
+        +------------+------------+------+------+
+        |            | Cold       | 1    |      |
+        | Leakage    | Warm       | 2    | µA   |
+        |            | Hot        | 3    |      |
+        |            | Cold       | 4    |      |
+        | Supply     | Warm       | 5    | mA   |
+        |            | Hot        | 6    |      |
+        +------------+------------+------+------+
+        | Delay      | Any        | 7    | ms   |
+        +------------+------------+------+------+
+        | Ripple     | Any        | 8    | mV   |
+        +------------+------------+------+------+
+        """,
+        """
+        # Parameter|Conditions|Max|Unit
+        Leakage|Cold|1|µA
+        Leakage|Warm|2|µA
+        Leakage|Hot|3|µA
+        Supply|Cold|4|mA
+        Supply|Warm|5|mA
+        Supply|Hot|6|mA
+        Delay|Any|7|ms
+        Ripple|Any|8|mV
+        """,
+    )
+
+
 def test_rules_that_leave_out_the_cells_that_span(check):
     check(
         """
