@@ -51,7 +51,13 @@ def stacked_rows(stacks: Stacks, kinds: ColumnKinds, edges: Sequence[float]) -> 
     }
     texts = {col: stack for col, stack in sorted(stacks.items()) if col not in values}
     levels = _levels(values, texts)
-    if len(levels) > 3 and all(len(stack) > 1 for stack in texts.values()) and len(texts) < 2:
+    counts = [*map(len, texts.values())]
+    if (
+        len(levels) > 3
+        and len(counts) < 2
+        and 1 not in counts
+        and (len(values) > 1 or counts <= [len(levels)])
+    ):
         return None  # A plain list of labels and numbers.
     label = _group_label(texts, levels) if levels else None
     if len(levels) < 2 and label is None:

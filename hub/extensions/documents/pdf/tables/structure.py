@@ -34,6 +34,8 @@ from hub.extensions.documents.pdf.tables.vocabulary import (
 )
 from hub.extensions.documents.pdf.tokens import Phrase, Token, box_of, lines_of, rows, split_by
 
+_SHORT_TABLE = 14
+
 
 def lines_in(tokens: list[Token], rules: Rules) -> list[Line]:
     return list(filter(None, (phrases(row, rules) for row in rows(tokens))))
@@ -89,7 +91,7 @@ def _body(
     pieces: list[DraftCell] = []
     label = None
     for band in bands:
-        dominant = len(bands) < 3 or 2 * len(band) > len(lines)
+        dominant = len(bands) == 1 or 2 * len(band) > max(len(lines), _SHORT_TABLE)
         if not dominant and (found := stacked_rows(_stacks(band), kinds, xs[1:])):
             pieces += _stacked_cells(row, found, columns, xs)
             row, label = row + len(found.levels), None
