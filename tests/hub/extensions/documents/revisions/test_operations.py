@@ -191,6 +191,23 @@ async def test_a_heading_takes_a_new_unit_only_with_all_of_its_numbers(canvas):
     assert [row[1] for row in grid(canvas, table)] == ["Max [bar]", "2 kPa", "600 kPa", "1"]
 
 
+async def test_no_number_is_left_beside_a_unit_that_is_not_its_own(canvas):
+    heads = ["Parameter", "Typ", "Max", "Unit"]
+    table = await place(canvas, [heads, ["Leakage", "1", "2", "mA"], ["Drop", "5", "6", "V"]])
+    await canvas.table(table).set_cell(0, "cell2", "3")
+    await revise(canvas, datasheet([heads, ["Leakage", "1", "2", "µA"], ["Drop", "5", "6", "V"]]))
+    done = await canvas.documents.accept_changes("b")
+    assert [each["cause"] for each in done["skipped"]] == ["edited", "shared_unit"]
+    assert grid(canvas, table)[1] == ["Leakage", "1 µA", "3", "mA"]
+    await canvas.documents.accept_changes("b", edited="overwrite")
+    assert grid(canvas, table)[1] == ["Leakage", "1 µA", "2", "µA"]
+
+    moved = [["Parameter", "Typ [mV]", "Max [mV]"], ["Drop", "5", "6"], ["Ripple", "7", "8"]]
+    await revise(canvas, datasheet(moved), "c", "b")
+    await canvas.documents.accept_changes("c")
+    assert grid(canvas, table)[2] == ["Drop", "5 mV", "6 mV", ""]
+
+
 async def test_a_table_over_pages_is_revised_when_its_page_break_moves(canvas):
     def sheet(rows, first):
         pages = Sheet()
