@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 from hub.extensions.documents.citations import Lookup, parsed
-from hub.extensions.documents.claims import Claim, Prose, Value
+from hub.extensions.documents.claims import MAX_SOURCES_OF_A_TEXT, Claim, Prose, Value, unchecked
 from hub.extensions.documents.quantities import quantities_in
 from hub.extensions.documents.repository import NODE_TYPE
 from hub.extensions.documents.unit_names import StatedUnits, plain
@@ -13,6 +13,7 @@ from hub_protocol.models import SourceRef
 from hub_protocol.tables import Table, row_named_by, slot_of, text_of
 
 _MAX_COLUMNS = 200
+_MAX_RESTING_CELLS = 20_000
 
 
 class Cited(NamedTuple):
@@ -24,6 +25,7 @@ class Cited(NamedTuple):
     col: int | None
     given: Any
     claim: Claim
+    row_id: str | None = None
 
 
 def cited_by(node: Node, edges: Sequence[Edge], documents: Mapping[str, Any]) -> Iterator[Cited]:
@@ -37,10 +39,10 @@ def cited_by(node: Node, edges: Sequence[Edge], documents: Mapping[str, Any]) ->
     refs = [*dict.fromkeys(it for it in map(parsed, givens) if isinstance(it, SourceRef))]
     rows = _Rows(table)
 
-    def claim_of(ref: SourceRef | Lookup, row: int | None = None, label: str = "") -> Claim:
-        others = [it for it in refs if it != ref] if not len(table) else []
+    def claim_of(ref: SourceRef | Lookup, parts: list[Claim], label: str = "") -> Claim:
+        others = [it for it in refs[: MAX_SOURCES_OF_A_TEXT + 2] if it != ref]
         of_label = [Claim(ref, Prose("", label))] if quantities_in(plain(label)) else []
-        if parts := rows.claims(ref, row):
+        if parts:
             return Claim(ref, parts=[*parts, *of_label])
         if node.node_type == NODE_TYPE or len(table):
             return Claim(ref, Prose("", label))
@@ -53,18 +55,30 @@ def cited_by(node: Node, edges: Sequence[Edge], documents: Mapping[str, Any]) ->
         if linked and isinstance(ref, SourceRef) and ref.slug not in linked:
             message = f"The edge cites {ref.slug}, but leads to another document."
             ref = Lookup("other_document", message)
-        row = table.index_of(named := row_named_by(edge.source_handle))
-        is_row_gone = named is not None and row is None
-        claim = Claim(ref) if is_row_gone else claim_of(ref, row, edge.label)
+        if (named := row_named_by(edge.source_handle)) is not None:
+            parts = rows.of_row(ref, table.index_of(named))
+        elif isinstance(ref, SourceRef) and ref.quote:
+            parts = rows.uncited(ref)
+        else:
+            parts = rows.of_table(ref)
+        claim = claim_of(ref, parts, edge.label)
         yield Cited("edge", edge.id, None, None, given, claim)
     if own is not None:
-        yield Cited("node", node.id, None, None, own, claim_of(parsed(own)))
+        yield Cited(
+            "node", node.id, None, None, own, claim_of(ref := parsed(own), rows.of_table(ref))
+        )
     for row, col, given, claim in rows.cited:
-        yield Cited("node", node.id, row, col, given, claim)
+        yield Cited("node", node.id, row, col, given, claim, table.row_ids[row])
 
 
 def slugs_by_node(nodes: Sequence[Node]) -> dict[str, Any]:
     return {node.id: node.data.get("slug") for node in nodes if node.node_type == NODE_TYPE}
+
+
+def _of_cell(given: Any, value: Value | None) -> Claim:
+    if value is None:
+        return unchecked(f"Only a table's first {_MAX_COLUMNS} columns are checked.")
+    return Claim(parsed(given), value)
 
 
 def _text_of(node: Node) -> str:
@@ -77,7 +91,7 @@ class _Rows:
     """A cell with no citation of its own rests on its row's, and such a row on its table's."""
 
     def __init__(self, table: Table) -> None:
-        self._table = table
+        self._table, self._room = table, _MAX_RESTING_CELLS
         self.cited: list[tuple[int, int | None, Any, Claim]] = []
         self._claims: dict[int, Claim] = {}
         self._whole: list[Claim] | None = None
@@ -87,19 +101,30 @@ class _Rows:
         for row, sources in by_row.items():
             self._add(row, sources)
 
-    def claims(self, ref: SourceRef | Lookup, row: int | None) -> list[Claim]:
-        """What stands or falls with a citation of the table, or of one of its rows."""
-        if row is not None:
-            if (own := self._claims.get(row)) is None:
-                return self._resting_on(ref, row, {})
-            return [own] if own.ref in (ref, None) else self._resting_on(ref, row, {})
-        rows = range(len(self._table))
+    def of_row(self, ref: SourceRef | Lookup, row: int | None) -> list[Claim]:
+        """What stands or falls with a citation of a row, which may be gone."""
+        if row is None:
+            return []
+        if (own := self._claims.get(row)) is not None and own.ref in (ref, None):
+            return [own]
+        return self._resting_on(ref, row, {})
+
+    def uncited(self, ref: SourceRef | Lookup) -> list[Claim]:
+        """The rows that have no citation of their own, as resting on this one."""
+        rows = (row for row in range(len(self._table)) if row not in self._claims)
+        self._room -= len(self._table) * len(self._table.columns)
+        if self._room < 0:
+            return [unchecked("Too many of its cells rest on citations of the whole table.")]
+        return [claim for row in rows for claim in self._resting_on(ref, row, {})]
+
+    def of_table(self, ref: SourceRef | Lookup) -> list[Claim]:
+        """Beside rows that cite their own places, one that does not was added by someone."""
         if not self._claims:
-            return [claim for row in rows for claim in self._resting_on(ref, row, {})]
+            return self.uncited(ref)
         if self._whole is None:
-            is_uncited = any(map(self._has_uncited_number, rows))
-            parts = [*self._claims.values(), *([Claim(None)] if is_uncited else [])]
-            self._whole = [Claim(None, parts=parts)]
+            is_uncited = any(map(self._has_uncited_number, range(len(self._table))))
+            doubts = [unchecked("Some of its numbers cite nothing.")] if is_uncited else []
+            self._whole = [Claim(None, parts=[*self._claims.values(), *doubts])]
         return self._whole
 
     def _add(self, row: int, sources: list[tuple[int | None, Any]]) -> None:
@@ -108,7 +133,7 @@ class _Rows:
         if of_row is not None:
             sources = sources[1:]
         cells = [
-            (col, given, Claim(parsed(given), None if col is None else values.get(col)))
+            (col, given, Claim(parsed(given)) if col is None else _of_cell(given, values.get(col)))
             for col, given in sources
         ]
         claims = {col: claim for col, _, claim in cells if col is not None}

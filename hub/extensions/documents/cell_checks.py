@@ -67,6 +67,12 @@ def check_row(value: Value, table: PageTable, row: int) -> Finding:
         if text in whole:
             value = value._replace(text=texts[cols[0]], units=table.units(row, cols[0]))
         return _check_at(value, table, row, cols[0])
+    if cols and text == plain(SEPARATOR.join(texts[1:])) and not value.units.applying:
+        cells = (value._replace(text=texts[col], units=table.units(row, col)) for col in cols)
+        found = worst_of(
+            _check_at(it, table, row, col) for it, col in zip(cells, cols, strict=True)
+        )
+        return found._replace(on_page=on_page)
     findings = [_check_at(value, table, row, col) for col in range(table.width) if texts[col]]
     if all(each.state == "differs" for each in findings) and SEPARATOR not in text:
         return Finding("differs", f"The cited row says {shown(on_page)}.", on_page)

@@ -10,7 +10,15 @@ from hub.api import WorkspaceKey
 from hub.api.jobs import Requester, in_thread
 from hub.extensions.documents import page_checks
 from hub.extensions.documents.citations import Lookup, look_up
-from hub.extensions.documents.claims import Claim, Finding, Prose, Value, best_of, worst_of
+from hub.extensions.documents.claims import (
+    MAX_SOURCES_OF_A_TEXT,
+    Claim,
+    Finding,
+    Prose,
+    Value,
+    best_of,
+    worst_of,
+)
 from hub.extensions.documents.limits import ReadSlots
 from hub.extensions.documents.passage_checks import MAX_QUANTITIES, Wording
 from hub.extensions.documents.places import CitedPage
@@ -21,14 +29,12 @@ from hub_protocol import errors
 from hub_protocol.models import SourceRef
 
 MAX_TEXT_LENGTH = 20_000
-MAX_SOURCES_OF_A_TEXT = 8
 
 # The first reader took µ for m, and ran numbers together.
 _FIRST_SOUND_READER = 2
 _TURN_SECONDS = 0.2
 _KEPT_PAGES = 2 * MAX_SOURCES_OF_A_TEXT
 _TOO_LONG = Finding("unchecked", "It is too long to compare with the page.")
-_UNCITED = Finding("unchecked", "Some of its numbers cite nothing.")
 
 _PageKey = tuple[str, int]
 
@@ -123,7 +129,7 @@ class Checker:
 
     def _check(self, claim: Claim) -> Finding:
         if not isinstance(ref := claim.ref, SourceRef):
-            return _UNCITED if ref is None else _failed(ref)
+            return _failed(ref or Lookup(None, "It cites nothing."))
         if isinstance(source := self._pages[ref.slug, ref.page], Lookup):
             return _failed(source)
         if claim.parts:

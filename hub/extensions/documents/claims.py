@@ -11,6 +11,8 @@ from hub.extensions.documents.unit_names import StatedUnits
 from hub_protocol.models import SourceRef
 from hub_protocol.tables import text_of
 
+MAX_SOURCES_OF_A_TEXT = 8
+
 _MAX_SHOWN = 200
 
 
@@ -41,7 +43,7 @@ class Prose(NamedTuple):
 class Claim:
     """With no `content` and no `parts`, it says only that the quote is on the page.
 
-    A row or a table has `parts`, and is as good as the worst of them. A part may cite nothing.
+    A row or a table has `parts`, and is as good as the worst of them. It may have no `ref`.
     """
 
     ref: SourceRef | Lookup | None
@@ -57,6 +59,11 @@ class Finding(NamedTuple):
     on_page: str | None = None
     reason: Reason | None = None
     bbox: Box | None = None
+
+
+def unchecked(message: str) -> Claim:
+    """One that cannot be checked, and why."""
+    return Claim(Lookup(None, message))
 
 
 def value_in_use(

@@ -119,20 +119,29 @@ def csv(hub: Remote, workspace: Workspace, slug: Slug, region: str) -> None:
 
 @documents.command()
 @remote
-def audit(hub: Remote, workspace: Workspace) -> None:
-    """List the citations on a canvas that fail their check, and exit with 1 if there are any."""
+def audit(
+    hub: Remote,
+    workspace: Workspace,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Also exit with 1 if a value is not checked.")
+    ] = False,
+) -> None:
+    """List the cited values that are not verified. Exit with 1 if one differs or is invented."""
     with hub.joined(workspace) as canvas:
-        failed = canvas.documents.audit(unverified=True)
-    if not failed:
+        listed = canvas.documents.audit(unverified=True)
+    if not listed:
         hub.say([], "No citation is unverified.")
         return
     columns: output.Columns = {
         "where": lambda each: f"{each['kind']} {each['id']}",
-        "row": lambda each: each["row"],
-        "problem": lambda each: each["message"],
+        "row": "row",
+        "column": "col",
+        "state": lambda each: each.get("state", "differs").replace("unchecked", "not checked"),
+        "problem": "message",
     }
-    hub.list(failed, columns)
-    raise typer.Exit(1)
+    hub.list(listed, columns)
+    if strict or any(each["reason"] or each["state"] == "differs" for each in listed):
+        raise typer.Exit(1)
 
 
 def _ingest_asking(

@@ -74,6 +74,7 @@ class Citation(Verdict, frozen=True):
     row: int | None
     col: int | None
     source_ref: Any
+    row_id: str | None
 
 
 class Audit(Struct):
@@ -169,7 +170,7 @@ async def audit(
                 report.unverified += found.state != "verified"
                 report.differing += found.state == "differs"
                 if not (unverified and found.state == "verified"):
-                    report.citations.append(Citation(*_fields_of(found), *each[:5]))
+                    report.citations.append(Citation(*_fields_of(found), *each[:5], each.row_id))
     if start + report.checked < report.total:
         report.next = start + report.checked
     return report

@@ -155,7 +155,7 @@ def _check_value_in_words(value: Value, passage: Passage, place: Place) -> Findi
 
 
 def _check_wording_in(wording: Wording, passage: Passage, place: Place) -> list[Finding]:
-    if _is_all_of(wording.text, passage, place):
+    if _is_all_of(wording.as_written or wording.text, passage, place):
         return _check_verbatim(wording, passage, place)
     # The page has a gap where the reader has put a semicolon.
     spellings = dict.fromkeys((wording.text, re.sub(r"(?<=\d);", "", wording.text)))
@@ -174,7 +174,7 @@ def _check_verbatim(wording: Wording, passage: Passage, place: Place) -> list[Fi
     verified = Finding("verified", f"It is what page {place.ref.page} says.", passage.text)
     if UNNAMED in wording.text + "".join(each.unit for each in passage.quantities):
         return [Finding("unchecked", cell_checks.UNREADABLE, passage.text)] * count
-    if _is_all_of(wording.text, passage, place):
+    if _is_all_of(wording.as_written or wording.text, passage, place):
         return [verified] * count
     if not wording.quantities:
         return [check_words(wording, passage) or verified]
@@ -194,7 +194,7 @@ def _is_all_of(text: str, passage: Passage, place: Place) -> bool:
     ]
     if passage.is_in_one_cell:
         wholes = [passage.cells[0].cell.text]
-    return any(text in (plain(whole), Wording.of(whole).text) for whole in wholes)
+    return any(text == plain(whole) for whole in wholes)
 
 
 def _holds(outer: Passage, inner: Passage) -> bool:

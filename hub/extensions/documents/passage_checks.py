@@ -10,6 +10,7 @@ from hub.extensions.documents.pdf.model import UNNAMED
 from hub.extensions.documents.places import Passage
 from hub.extensions.documents.quantities import (
     Quantity,
+    State,
     best,
     compare,
     compare_numbers,
@@ -21,8 +22,9 @@ from hub.extensions.documents.unit_names import base_of, plain
 
 MAX_QUANTITIES = 500
 
+# Before a number, a dash or a > may be its sign or its bound.
 _MARKUP = re.compile(
-    r"^[ \t]*(?:[-*+>]|#+|\d{1,2}[.)])[ \t]+|\]\([^()\s]*\)|https?://\S+|\[ID:\d+\]"
+    r"^[ \t]*(?:[*+]|[->](?![ \t]+\d)|#+|\d{1,2}[.)])[ \t]+|\]\([^()\s]*\)|https?://\S+|\[ID:\d+\]"
     r"|(?<![\d*])\*+|\*+(?![\d*])|`+",
     re.MULTILINE,
 )
@@ -34,16 +36,18 @@ class Wording(NamedTuple):
 
     text: str
     quantities: list[Quantity]
+    as_written: str = ""
 
     @classmethod
     def of(cls, text: str, sources: Sequence[tuple[str, int]] = ()) -> "Wording":
         """Each of `sources` is a document's name and a page."""
+        as_written = plain(text)
         for name, page in sources:
             text = re.sub(_PAGE.format(page), "", text.replace(name, "") if name else text)
         lines = _MARKUP.sub("", re.sub(r"(?<!\S)\S+\.pdf\b", "", text)).splitlines()
         # A line break between two numbers parts them.
         text = plain(re.sub(r"(?<=\d)\s*\n\s*(?=[-+]?\d)", "; ", "\n".join(lines))).strip(" ,")
-        return cls(text, quantities_in(text))
+        return cls(text, quantities_in(text), as_written)
 
     @property
     def is_sentence(self) -> bool:
@@ -67,6 +71,9 @@ def check_numbers(
         and not _is_shuffled(wording, passage)
     ):
         findings = [_found(each, passage) for each in theirs]
+    elif "differs" in in_order and _words_between(wording.text) == _words_between(passage.text):
+        # It is the page's own sentence, so each number has its counterpart.
+        findings = [*map(_against, in_order, ours, theirs)]
     else:
         is_replaced = any(all(compare(one, it) == "differs" for one in ours) for it in theirs[:50])
         findings = [
@@ -114,7 +121,7 @@ def _check_number(used: Quantity, passage: Passage, is_vague: bool, is_replaced:
         message = f"{shown(used.text)} is not at the cited place."
         return Finding("unchecked", message, None if is_vague else passage.text)
     match = passage.quantities[states.index(state)]
-    if state == "unchecked":
+    if state == "unchecked" and not is_vague:
         message = f"The page says {shown(match.text)}, which may not mean {shown(used.text)}."
         return Finding("unchecked", message, match.text)
     rivals = (
@@ -129,6 +136,11 @@ def _check_number(used: Quantity, passage: Passage, is_vague: bool, is_replaced:
         )
         return Finding("unchecked", message, None if is_vague else passage.text)
     return _found(match, passage)
+
+
+def _against(state: State, used: Quantity, printed: Quantity) -> Finding:
+    but = "" if state == "verified" else f", not {shown(used.text)}"
+    return Finding(state, f"The page says {shown(printed.text)}{but}.", printed.text)
 
 
 def _is_shuffled(wording: Wording, passage: Passage) -> bool:

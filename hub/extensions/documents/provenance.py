@@ -17,9 +17,10 @@ from hub.extensions.documents.limits import ReadSlots
 from hub.extensions.documents.quantities import State
 from hub.extensions.documents.repository import NODE_TYPE, DocumentRepository
 from hub.extensions.documents.revisions.citations import refs_in
-from hub.extensions.documents.unit_names import StatedUnits
+from hub.extensions.documents.run_claims import of_chunk, of_input, statements_in
 from hub_protocol import Context, Edge, Namespace, Node, Workspace, errors
 from hub_protocol.revisions import OutdatedCitations
+from hub_protocol.tables import NODE_TYPE as TABLE_TYPE
 from hub_protocol.tables import Cell, Table, listed_cells, stored_cells, text_of
 from hub_protocol.values import JsonObject, map_in, maps_in
 
@@ -35,6 +36,7 @@ class Source(Struct, kw_only=True):
     """A value or a passage, as it was used. `name` is the input's, or the row's.
 
     Its `state` says whether it is what the page says. It is `edited` if it is not what was cited.
+    `chunk` is the id by which a workflow's messages cite it.
     """
 
     name: str | None = None
@@ -51,6 +53,7 @@ class Source(Struct, kw_only=True):
     edited: bool = False
     message: str = ""
     on_page: str | None = None
+    chunk: int | None = None
 
 
 class Trace(Struct, kw_only=True):
@@ -89,8 +92,9 @@ async def trace(
             node, results = _node_named(state, result), state.nodes_of_type(_RESULT)
             edges = [*map(state.edges.__getitem__, state.edges_at(node.id))] if node else []
             documents = slugs_by_node(state.nodes_of_type(NODE_TYPE))
+            tables = {each.id: each for each in state.nodes_of_type(TABLE_TYPE)}
         if node is not None and node.node_type != _WORKFLOW:
-            traced = await in_thread(_of_node, node, edges, documents)
+            traced = await in_thread(_of_node, node, edges, documents, tables)
     if traced is None:
         id, run = await _run_named(context, workspace, result, is_workflow=node is not None)
         async with slots.slot(requester):
@@ -126,13 +130,15 @@ def _node_named(state: Workspace, name: str) -> Node | None:
     )
 
 
-def _of_node(node: Node, edges: list[Edge], documents: dict[str, Any]) -> _Traced:
+def _of_node(
+    node: Node, edges: list[Edge], documents: dict[str, Any], tables: dict[str, Node]
+) -> _Traced:
     if node.node_type != _RESULT:
         return Trace(kind="node", id=node.id, sources=[]), _cited_by(node, edges, documents)
-    return _of_result(node)
+    return _of_result(node, tables)
 
 
-def _of_result(node: Node) -> _Traced:
+def _of_result(node: Node, tables: dict[str, Node]) -> _Traced:
     inputs = maps_in(node.data, "inputs")
     found = Trace(
         kind="simulation",
@@ -141,33 +147,21 @@ def _of_result(node: Node) -> _Traced:
         sources=[],
         unsourced=[str(each.get("name")) for each in inputs if not map_in(each, "source_ref")],
     )
-    return found, [_of_input(each) for each in inputs if map_in(each, "source_ref")]
+    return found, [
+        _of_input(each, None if found.stale else tables.get(str(each.get("node"))))
+        for each in inputs
+        if map_in(each, "source_ref")
+    ]
 
 
-def _of_input(input: JsonObject) -> _Cited:
+def _of_input(input: JsonObject, table: Node | None = None) -> _Cited:
     text, ref = str(input.get("given")), input["source_ref"]
     used: JsonObject = {
         name: input.get(name) for name in ("name", "value", "unit", "node", "version")
     }
     is_edited = bool(input.get("edited")) or _is_edited(text, ref)
     source = Source(text=text, source_ref=ref, edited=is_edited, **used)
-    return source, Claim(parsed(ref), _value_of(input))
-
-
-def _value_of(input: JsonObject) -> Value:
-    """A result from before `given_unit` has only the places where its unit was looked for."""
-    unit, heading, key = (
-        it if isinstance(it := input.get(name), str) else None
-        for name in ("given_unit", "heading", "key")
-    )
-    value = value_in_use(input.get("given"), unit, heading, key)
-    if value.unit is not None:
-        return value
-    hints = [*map(text_of, listed if isinstance(listed := input.get("unit_hints"), list) else ())]
-    units = StatedUnits(text_of(input.get("unit_cell")), others=hints)
-    if not units.applying and hints and "heading" not in input:
-        units = StatedUnits(hints[0])
-    return value._replace(units=units) if units.applying else value
+    return source, of_input(input, table)
 
 
 def _is_edited(text: str, ref: JsonObject) -> bool:
@@ -237,19 +231,19 @@ async def _run_named(
 def _of_run(id: str, run: JsonObject, results: list[Node]) -> _Traced:
     shown = (chunk for message in run["messages"] for chunk in message["chunks"])
     chunks = {chunk["id"]: chunk for chunk in (*run["sources"], *shown)}
-    sources = [
-        _of_input(it["input"])
-        if "input" in it
-        else (
-            Source(text=it["content"], source_ref=it["source_ref"]),
-            Claim(parsed(it["source_ref"]), Prose(it["content"])),
+    statements, sources = statements_in(run["messages"], chunks), []
+    for number, chunk in chunks.items():
+        source, claim = (
+            _of_input(chunk["input"])
+            if "input" in chunk
+            else (Source(text=chunk["content"], source_ref=chunk["source_ref"]), of_chunk(chunk))
         )
-        for it in chunks.values()
-    ]
+        source.chunk, said = number, statements.get(number, [])
+        sources.append((source, Claim(claim.ref, parts=[claim, *said]) if said else claim))
     inputs = [it["input"] for it in chunks.values() if "input" in it]
     versions = [each.get("version") for each in inputs]
     behind = [
-        _of_result(node)[0]
+        _of_result(node, {})[0]
         for node in results
         if node.data.get("version") in versions
         and any(each in inputs for each in maps_in(node.data, "inputs"))

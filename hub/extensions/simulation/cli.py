@@ -269,7 +269,8 @@ def trace(
         "text": lambda each: each["text"][:60],
         "document": "document",
         "page": lambda each: each["source_ref"].get("page"),
-        "check": lambda each: "edited since" if each["edited"] else each["message"],
+        "state": lambda each: each.get("state", "unchecked").replace("unchecked", "not checked"),
+        "check": "message",
     }
     hub.list(found["sources"], columns)
     if found["stale"]:

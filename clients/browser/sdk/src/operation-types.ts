@@ -1453,6 +1453,7 @@ export interface DocumentsAuditOutputCitationsItem {
   row: number | null;
   col: number | null;
   source_ref: unknown;
+  row_id: string | null;
 }
 export interface DocumentsChangesOutput {
   changes: DocumentsAcceptChangesOutputOverwrittenItem[];
@@ -1738,6 +1739,7 @@ export interface DocumentsTraceOutputSourcesItem {
   edited?: boolean;
   message?: string;
   on_page?: string | null;
+  chunk?: number | null;
 }
 export interface DocumentsUpdateRowInput {
   workspace?: string;

@@ -109,6 +109,11 @@ def _cited_in(value: Any) -> Iterator[JsonObject]:
     if isinstance(ref.get("slug"), str) and "page" in ref and "rows" not in value:
         text = as_text(ref.get("quote") or value.get("text"))[:_MAX_QUOTE]
         chunk = {"content": text, "document_name": ref["slug"], "source_ref": ref}
+        # A trace compares what the run was given with the page, and that may not be the quote.
+        said = as_text(value.get("value", value.get("text")))[:_MAX_QUOTE]
+        if said and said != text and "given" not in value:
+            key = {"key": as_text(value["key"])[:_MAX_QUOTE]} if "key" in value else {}
+            chunk |= {"value": said, **key}
         yield chunk | ({"input": value} if "given" in value else {})
     elif isinstance(value, dict | list):
         for each in value.values() if isinstance(value, dict) else value:

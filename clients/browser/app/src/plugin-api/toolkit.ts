@@ -56,8 +56,9 @@ export {
   typeOf,
 } from "../shell/registry/nodeTypes.ts";
 export type { PanelType } from "../shell/registry/panels.ts";
-export { CheckBadge } from "../shell/sources/CheckBadge.tsx";
-export { SourceChip, useCitationWarning } from "../shell/sources/SourceChip.tsx";
+export { CheckBadge, describeCheck } from "../shell/sources/CheckBadge.tsx";
+export { type Check, type CheckSubject, isStoredColumn, isWrong } from "../shell/sources/checks.ts";
+export { SourceChip } from "../shell/sources/SourceChip.tsx";
 export {
   isSlug,
   type SourceViewer,
@@ -67,6 +68,7 @@ export {
   sourceViewer,
 } from "../shell/sources/sources.ts";
 export { TraceButton } from "../shell/sources/TraceButton.tsx";
+export { useCheck } from "../shell/sources/useCheck.ts";
 export { Code, PlainCode } from "../shell/text/Code.tsx";
 export { mergeApart } from "../shell/text/changes.ts";
 export { SharedField } from "../shell/text/SharedField.tsx";

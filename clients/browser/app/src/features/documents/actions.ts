@@ -26,7 +26,8 @@ function selectedNode(editor: Editor): CanvasNode | undefined {
 /** What shows the selection in its document, if it has one. */
 function sourceOpener(editor: Editor): (() => void) | undefined {
   const [source, node] = [sourceIn(onlySelected(editor)?.data.source_ref), selectedNode(editor)];
-  if (source) return () => showSource(editor, source);
+  const id = onlySelected(editor)?.id ?? "";
+  if (source) return () => showSource(editor, source, node ? { node: id } : { edge: id });
   if (node?.node_type === DOCUMENT) return () => openDocument(editor, node);
   if (node && typeOf(node).isTraceable) return () => showTrace(editor, node.id);
 }

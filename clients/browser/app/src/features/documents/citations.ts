@@ -1,106 +1,103 @@
-// Which of the canvas's citations the hub cannot verify. It is asked when they or the documents
-// change, and never about a canvas that cites nothing.
+// The canvas's citations that are not verified, for the Documents panel. The hub is asked only
+// while that shows them, when they or the documents change, and never if nothing is cited.
 
-import {
-  type Audit,
-  type Changes,
-  type Citation,
-  type Client,
-  type HubError,
-  type JsonObject,
-  Table,
+import type {
+  Audit,
+  CanvasEdge,
+  CanvasNode,
+  Changes,
+  Citation,
+  Client,
+  HubError,
 } from "@canvas-hub/client";
-import { createStore } from "zustand";
-import { errorMessage, perEditor } from "../../plugin-api/index.ts";
+import { useEffect } from "react";
+import { createStore, useStore } from "zustand";
+import { errorMessage, listOf, mapOf, perEditor, useEditor } from "../../plugin-api/index.ts";
 
 interface AuditResult {
+  /** Those that differ come first. */
   unverified: Citation[];
-  /** By `keyOf`: a verdict is about a reference, wherever its row has moved to since. */
-  reasons: ReadonlyMap<string, string>;
   /** Why they could not be checked. */
   problem: string | null;
 }
 
-const NOTHING: AuditResult = { unverified: [], reasons: new Map(), problem: null };
+const NOTHING: AuditResult = { unverified: [], problem: null };
 const PAUSE_MS = 300;
 const MAX_LISTED = 20_000;
 const MAX_RETRIES = 3;
-
-export function keyOf(source: unknown): string {
-  const { slug, page, bbox, region_id, cell, quote } = (source ?? {}) as JsonObject;
-  const { row, col } = (cell ?? {}) as JsonObject;
-  return JSON.stringify([slug, page, bbox, region_id, row, col, quote]);
-}
 
 export function isAboutDocuments({ type }: { type: string }): boolean {
   return type.startsWith("Doc") || type === "Resynced";
 }
 
-function keysOf(sources: unknown[]): string {
-  return sources.map((source) => (source == null ? "" : keyOf(source))).join("");
+function cites(holder: unknown): boolean {
+  const { source_ref, rows, cells } = mapOf(holder);
+  return source_ref != null || listOf(rows).some(cites) || listOf(cells).some(cites);
 }
 
-// An edit leaves a table's other rows the same objects, so a long table is not read again.
-const citedByRow = new WeakMap<JsonObject, string>();
-
-function citationsInRow(table: Table, id: string): string {
-  const row = table.row(id) ?? {};
-  const cited =
-    citedByRow.get(row) ??
-    keysOf([row.source_ref, ...table.columns.map((each) => table.cell(id, each.id).source_ref)]);
-  citedByRow.set(row, cited);
-  return cited;
+/** Each problem once: a row stands for its cells and for its table, and a node for its edges. */
+function withoutRepeats(listed: Citation[], client: Client): Citation[] {
+  const ofNodes = listed.filter(({ kind }) => kind === "node");
+  const rowOf = ({ id, row }: Citation) => `${row} ${id}`;
+  const rows = new Set(ofNodes.filter(({ col }) => col == null).map(rowOf));
+  const tables = new Set(ofNodes.filter(({ row }) => row != null).map(({ id }) => id));
+  const nodes = new Set(ofNodes.map(({ id }) => id));
+  const isRepeat = (each: Citation) => {
+    if (each.row != null) return each.col != null && rows.has(rowOf(each));
+    if (each.reason != null) return false;
+    if (each.kind === "node") return tables.has(each.id);
+    return nodes.has(client.edges.get(each.id)?.source ?? "");
+  };
+  const rank = ({ state }: Citation) => Number(state !== "differs");
+  return listed.filter((each) => !isRepeat(each)).sort((one, other) => rank(one) - rank(other));
 }
 
-/** What an item cites and where, as text that changes only when that does. */
-function citationsIn(data: JsonObject | undefined): string {
-  if (!data) return "";
-  const table = Table.of(data);
-  let found = keysOf([data.source_ref]);
-  for (const [index, id] of table.rowIds.entries()) {
-    const cited = citationsInRow(table, id);
-    if (cited) found += index + cited;
-  }
-  return found;
-}
-
-export class Citations {
+class Citations {
   readonly store = createStore<AuditResult>(() => NOTHING);
   readonly #client: Client;
-  readonly #citing = { nodes: new Set<string>(), edges: new Set<string>() };
-  #isStale = false;
+  #watchers = 0;
+  #isStale = true;
   #isChecking = false;
 
   constructor(client: Client) {
     this.#client = client;
-    const asNew = (ids: Iterable<string>) => new Map([...ids].map((id) => [id, undefined]));
-    this.#follow({ nodes: asNew(client.nodes.keys()), edges: asNew(client.edges.keys()) });
-    client.on("change", (changes) => this.#follow(changes));
+    client.on("change", (changes) => !this.#isStale && this.#concerns(changes) && this.refresh());
     client.on("event", (event) => isAboutDocuments(event) && this.refresh());
+  }
+
+  watch(): () => void {
+    this.#watchers++;
+    void this.#catchUp();
+    return () => void this.#watchers--;
   }
 
   refresh(): void {
     this.#isStale = true;
-    if (!this.#isChecking) void this.#catchUp();
+    void this.#catchUp();
   }
 
-  #follow(changes: Changes): void {
-    for (const kind of ["nodes", "edges"] as const) {
-      for (const [id, before] of changes[kind]) {
-        const data = this.#client[kind].get(id)?.data;
-        if (data === before?.data) continue;
-        const cited = citationsIn(data);
-        if (cited === citationsIn(before?.data)) continue;
-        this.#citing[kind][cited ? "add" : "delete"](id);
-        this.refresh();
-      }
+  #concerns(changes: Changes): boolean {
+    const { nodes, edges } = this.#client;
+    const citingEdge = (edge?: CanvasEdge) => edge?.data.source_ref != null;
+    const isEdited = (before?: CanvasNode, now?: CanvasNode) =>
+      before?.data !== now?.data || before?.label !== now?.label;
+    const edited = new Set<string>();
+    for (const [id, before] of changes.nodes) {
+      if (!isEdited(before, nodes.get(id))) continue;
+      if (cites(before?.data) || cites(nodes.get(id)?.data)) return true;
+      edited.add(id);
     }
+    return (
+      [...changes.edges].some(([id, before]) => citingEdge(before) || citingEdge(edges.get(id))) ||
+      (edited.size > 0 && [...edges.values()].some((it) => edited.has(it.source) && citingEdge(it)))
+    );
   }
 
   async #catchUp(): Promise<void> {
+    if (this.#isChecking) return;
     this.#isChecking = true;
     let [pause, failures] = [PAUSE_MS, 0];
-    while (this.#isStale && !this.#client.isClosed) {
+    while (this.#isStale && this.#watchers && !this.#client.isClosed) {
       await new Promise((resolve) => setTimeout(resolve, pause));
       this.#isStale = false;
       const start = Date.now();
@@ -117,17 +114,22 @@ export class Citations {
   }
 
   async #check(): Promise<AuditResult> {
-    if (!this.#citing.nodes.size && !this.#citing.edges.size) return NOTHING;
-    await this.#client.flush();
-    const unverified: Citation[] = [];
+    const { nodes, edges } = this.#client;
+    if (![...nodes.values(), ...edges.values()].some(({ data }) => cites(data))) return NOTHING;
+    const listed: Citation[] = [];
     let audit: Audit | undefined;
     do {
       audit = await this.#client.documents.audit({ unverified: true, cursor: audit?.next });
-      unverified.push(...audit.citations);
-    } while (audit.next != null && unverified.length < MAX_LISTED);
-    const reasons = new Map(unverified.map((each) => [keyOf(each.source_ref), each.message]));
-    return { unverified, reasons, problem: null };
+      listed.push(...audit.citations);
+    } while (audit.next != null && listed.length < MAX_LISTED);
+    return { unverified: withoutRepeats(listed, this.#client), problem: null };
   }
 }
 
 export const citationsOf = perEditor(({ client }) => new Citations(client));
+
+export function useUnverified(): AuditResult {
+  const citations = citationsOf(useEditor());
+  useEffect(() => citations.watch(), [citations]);
+  return useStore(citations.store);
+}

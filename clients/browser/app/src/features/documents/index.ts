@@ -2,7 +2,7 @@ import { Files, FileText } from "lucide-react";
 import type { PluginApi } from "../../plugin-api/index.ts";
 import { isEnabled, loadable } from "../../plugin-api/index.ts";
 import { exportCsvAction, openDocument, showSourceAction } from "./actions.ts";
-import { citationsOf, keyOf } from "./citations.ts";
+import { checksOf } from "./checks.ts";
 import { DOCUMENT_SIZE, pdfDrop } from "./fileDrop.tsx";
 import { DOCUMENT, READER, read } from "./reader.ts";
 import { markAsRevisionAction } from "./revisions/action.tsx";
@@ -37,15 +37,11 @@ export default function documents(api: PluginApi): void {
   api.addAction(showSourceAction);
   api.addAction(exportCsvAction);
   api.addAction(markAsRevisionAction);
-  api.onOpen(citationsOf);
   api.setSourceViewer({
     panel: READER,
-    show: (editor, source) => read(editor, { slug: source.slug, source }),
+    show: (editor, source, subject) => read(editor, { slug: source.slug, source, subject }),
     trace: showTrace,
-    problemOf(editor, cited) {
-      const { reasons } = citationsOf(editor).store.getState();
-      return reasons.size ? reasons.get(keyOf(cited)) : undefined;
-    },
-    subscribe: (editor, listener) => citationsOf(editor).store.subscribe(listener),
+    checkOf: (editor, subject) => checksOf(editor).checkOf(subject),
+    watch: (editor, subject, listener) => checksOf(editor).watch(subject, listener),
   });
 }

@@ -2,13 +2,15 @@
 
 import type { BBox, SourceRef, Trace } from "@canvas-hub/client";
 import { createStore, useStore } from "zustand";
-import type { Editor } from "../../plugin-api/index.ts";
+import type { CheckSubject, Editor } from "../../plugin-api/index.ts";
 import { HUB_URL, perEditor, useEditor } from "../../plugin-api/index.ts";
 
 /** What the reader shows. Each request is a new object, so that the same one scrolls back. */
 export interface Reading {
   slug: string;
   source?: SourceRef;
+  /** What cites it. */
+  subject?: CheckSubject;
   /** The search that led here. */
   query?: string;
   /** The sources of a result, of which this is one. */

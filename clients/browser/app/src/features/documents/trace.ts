@@ -3,20 +3,23 @@
 import type { Trace, TracedSource } from "@canvas-hub/client";
 import type { Editor } from "../../plugin-api/index.ts";
 import { listOf, sourceIn, toast, toastError } from "../../plugin-api/index.ts";
+import { checksOf } from "./checks.ts";
 import { read } from "./reader.ts";
 
-const TIMEOUT_MS = 60_000;
 const MAX_NAMED = 10;
 
 /** Opens the reader at a source of a node or a run, with the others listed above it. */
 export async function showTrace(editor: Editor, result: string): Promise<void> {
   try {
     if (editor.state.status === "offline") throw new Error("the hub cannot be reached");
-    const trace = await editor.client.trace(result, { timeout: TIMEOUT_MS });
+    const trace = await checksOf(editor).trace(result);
     const sound = trace.sources.filter(({ source_ref }) => sourceIn(source_ref));
-    // What has made it stale is of most interest.
+    // What has made it stale is of most interest, and then what differs.
     const changed = listOf(editor.client.nodes.get(result)?.data.changed);
-    const first = sound.find(({ name }) => changed.includes(name)) ?? sound[0];
+    const first =
+      sound.find(({ name }) => changed.includes(name)) ??
+      sound.find(({ state }) => state === "differs") ??
+      sound[0];
     if (first) showTracedSource(editor, trace, first);
     else toast("None of its inputs come from a document", { detail: unsourcedOf(trace) });
   } catch (error) {
@@ -24,8 +27,10 @@ export async function showTrace(editor: Editor, result: string): Promise<void> {
   }
 }
 
-export function showTracedSource(editor: Editor, trace: Trace, { source_ref }: TracedSource): void {
-  read(editor, { slug: source_ref.slug, source: source_ref, trace });
+export function showTracedSource(editor: Editor, trace: Trace, traced: TracedSource): void {
+  const { source_ref: source } = traced;
+  const subject = { trace: trace.id, source: trace.sources.indexOf(traced) };
+  read(editor, { slug: source.slug, source, subject, trace });
 }
 
 export function unsourcedOf({ unsourced }: Trace): string | undefined {

@@ -95,7 +95,7 @@ export default function Fields({ node }: { node: CanvasNode }) {
       {shown.map((row, at) => (
         <div key={row} className={`row ${columns.length > 2 ? "row-fields" : ""}`}>
           {columns.map(({ id }, column) => field({ row, column: id }, column, start + at + 1))}
-          <SourceChip cited={table.row(row)?.source_ref} isBrief />
+          <SourceChip cited={table.row(row)?.source_ref} subject={{ node: node.id, row }} isBrief />
           <IconButton
             label={`Remove row ${start + at + 1}`}
             icon={X}

@@ -182,6 +182,7 @@ export function Grid({ grid, table, label }: Props) {
               key={id}
               {...{ table, columns, id, activeId }}
               {...selectedIn(firstRow + at)}
+              node={grid.node}
               index={firstRow + at}
               hasDots={hasDots(firstRow + at)}
             />

@@ -2,19 +2,23 @@
 // biome-ignore-all lint/a11y/useFocusableInteractive: the grid keeps the focus, and names its active cell.
 
 import { rowHandle, type Table } from "@canvas-hub/client";
-import { Pencil, TriangleAlert } from "lucide-react";
 import { type CSSProperties, memo } from "react";
 import {
   Anchor,
+  CheckBadge,
+  describeCheck,
+  isStoredColumn,
+  isWrong,
   sourceClickHandlers,
   sourceIn,
-  useCitationWarning,
+  useCheck,
   useEditor,
 } from "../../plugin-api/index.ts";
 import type { ColumnLayout } from "./columns.ts";
 import { labelOf } from "./columns.ts";
 import { ROW_HEIGHT, showsHeadings } from "./geometry.ts";
 import { originalsOf } from "./quotes.ts";
+import { sectionShownAt } from "./sections.ts";
 import { GUTTER, HEADINGS } from "./selection.ts";
 
 interface Props {
@@ -29,6 +33,7 @@ interface Props {
 }
 
 const MAX_SHOWN_TEXT = 1000;
+const UNCITED = { state: "unchecked", message: "It cites nothing." } as const;
 
 function cellProps(props: Props, row: number, column: ColumnLayout, more: unknown[]) {
   const { from = -1, to = -1, active, activeId } = props;
@@ -68,19 +73,27 @@ export function HeadingRow({ isSelected, ...props }: Props & { isSelected: boole
   );
 }
 
-export const Row = memo((props: Props & { id: string; index: number; hasDots: boolean }) => {
-  const { table, columns, id, index, hasDots } = props;
+interface RowProps extends Props {
+  node: string;
+  id: string;
+  index: number;
+  hasDots: boolean;
+}
+
+export const Row = memo((props: RowProps) => {
+  const { table, columns, node, id, index, hasDots } = props;
   const editor = useEditor();
   const ofRow = table.row(id)?.source_ref;
   const cells = table.columns.map((column) => table.cell(id, column.id));
-  const warning = useCitationWarning(ofRow, ...cells.flatMap(({ source_ref }) => source_ref ?? []));
-  const originals = originalsOf(table, id);
-  const original = originals.find((each) => each !== null);
-  const mark = warning ?? (original && editedFrom(original));
+  const citesCells = cells.some(({ source_ref }) => source_ref != null);
+  const isCited = citesCells || ofRow != null;
+  const check = useCheck(isCited ? { node, row: id } : undefined);
+  const originals = check.state === "verified" ? [] : originalsOf(table, id);
+  const section = sectionShownAt(table, index)?.slice(0, MAX_SHOWN_TEXT);
   return (
     <div
       role="row"
-      className={`line ${warning ? "unverified" : ""}`}
+      className={`line ${isWrong(check) ? "unverified" : ""}`}
       aria-rowindex={index + (showsHeadings(table) ? 2 : 1)}
       data-anchor={rowHandle(id)}
     >
@@ -90,26 +103,29 @@ export const Row = memo((props: Props & { id: string; index: number; hasDots: bo
         aria-colindex={1}
         data-place={`${index} ${GUTTER}`}
       >
-        {mark ? (
-          <span className="mark" role="img" aria-label={mark} title={mark}>
-            {warning ? <TriangleAlert size={12} /> : <Pencil size={11} />}
-          </span>
-        ) : (
-          index + 1
-        )}
+        {index + 1}
+        {isCited && <CheckBadge state={check.state} message={check.message} isBrief />}
       </div>
-      {columns.map((column) => {
+      {columns.map((column, at) => {
         const [cell, before] = [cells[column.index], originals[column.index]];
         const text = cell?.text.slice(0, MAX_SHOWN_TEXT);
         const source = sourceIn(cell?.source_ref) ?? sourceIn(ofRow);
+        const isUncited = isCited && !isStoredColumn(column.id) && /\d/.test(text ?? "");
+        const restsOnRow = !citesCells && column.id === "value" && check.cells;
+        const own = isUncited ? UNCITED : restsOnRow ? check : check.cells?.get(column.index);
+        const group = at === 0 && section;
+        const marks = [source && "cited", before && "edited", own?.state, group && "grouped"];
         return (
           <div
             key={column.id}
             role="gridcell"
-            {...cellProps(props, index, column, ["clipped", source && "cited", before && "edited"])}
-            title={[text, warning, before && editedFrom(before)].filter(Boolean).join("\n")}
-            {...sourceClickHandlers(editor, source)}
+            {...cellProps(props, index, column, ["clipped", ...marks])}
+            title={[group, text, own ? describeCheck(own) : before && editedFrom(before)]
+              .filter(Boolean)
+              .join("\n")}
+            {...sourceClickHandlers(editor, source, { node, row: id, column: column.id })}
           >
+            {group && <small className="section clipped">{group}</small>}
             {text}
           </div>
         );

@@ -24,15 +24,20 @@ export function labelOf({ columns }: Table, index: number): string {
   return columns[index]?.heading || (usual ?? `Column ${index + 1}`);
 }
 
-/** Of the row numbers. */
-export function gutterWidthOf({ rowIds }: Table): number {
-  return 16 + 7 * Math.max(String(rowIds.length).length, 2);
+/** Of the row numbers, with room for their marks if rows cite a page. */
+export function gutterWidthOf(table: Table): number {
+  const hasMarks = sampleOf(table).some((row) => table.row(row)?.source_ref != null);
+  return (hasMarks ? 26 : 16) + 7 * Math.max(String(table.rowIds.length).length, 2);
+}
+
+function sampleOf({ rowIds }: Table): string[] {
+  return [...new Set([...rowIds.slice(0, SAMPLED_ROWS), ...rowIds.slice(-SAMPLED_ROWS)])];
 }
 
 /** The columns share `width` by how much each has to say. */
 export function layoutOf(table: Table, width: number): ColumnLayout[] {
-  const { rowIds, columns } = table;
-  const sample = [...new Set([...rowIds.slice(0, SAMPLED_ROWS), ...rowIds.slice(-SAMPLED_ROWS)])];
+  const { columns } = table;
+  const sample = sampleOf(table);
   const sizes = columns.map(({ id, heading }, index) => {
     const texts = sample.map((row) => table.cell(row, id).text).filter(Boolean);
     const lengths = texts.length ? texts.map(({ length }) => length) : [SHRUNK.words];

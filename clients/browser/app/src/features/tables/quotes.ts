@@ -1,4 +1,4 @@
-// Whether a cited cell still says what its document does. The hub checks only the quote.
+// Whether a cited cell was edited away from its quote, which shows at once and without the hub.
 
 import type { Table } from "@canvas-hub/client";
 import { mapOf } from "../../plugin-api/index.ts";

@@ -2,8 +2,11 @@ import { type MouseEvent, memo, useContext, useEffect, useRef } from "react";
 import { StaticRenderContext, useEditor, useEditorState } from "../editor/context.ts";
 import { nameOf } from "../editor/nodeTraits.ts";
 import { edgeStyleOf } from "../registry/hooks.ts";
-import { SourceChip, useCitationWarning } from "../sources/SourceChip.tsx";
+import { describeCheck } from "../sources/CheckBadge.tsx";
+import { isWrong } from "../sources/checks.ts";
+import { SourceChip } from "../sources/SourceChip.tsx";
 import { sourceClickHandlers } from "../sources/sources.ts";
+import { useCheck } from "../sources/useCheck.ts";
 import { tintOf } from "../ui/colors.ts";
 import { mapOf } from "../values.ts";
 import "./edges.css";
@@ -42,7 +45,7 @@ function useEdgeControls({ id, data }: PlacedEdge["edge"]) {
   const isStatic = useContext(StaticRenderContext);
   const isSelected = useEditorState((state) => state.selection.edges.has(id)) && !isStatic;
   const handlers = {
-    ...sourceClickHandlers(editor, data.source_ref),
+    ...sourceClickHandlers(editor, data.source_ref, { edge: id }),
     onClick: (event: MouseEvent) => editor.pick("edges", id, event),
     onDoubleClick: () => editor.edit(id, "", true),
   };
@@ -75,7 +78,8 @@ function useEdgeFocus({ edge, source, target }: PlacedEdge, isSelected: boolean)
 const Curve = memo((link: PlacedEdge) => {
   const { id, data } = link.edge;
   const [isSelected, handlers] = useEdgeControls(link.edge);
-  const warning = useCitationWarning(data.source_ref);
+  const check = useCheck(data.source_ref == null ? undefined : { edge: id });
+  const warning = isWrong(check) ? describeCheck(check) : undefined;
   const { className, dashes, title } = edgeStyleOf(link);
   const classes = ["edge nopan", className, warning && "unverified", isSelected && "selected"];
   const { curve, arrow, tail } = edgePathOf(link);
@@ -135,10 +139,10 @@ const Label = memo(({ isEditing, ...link }: PlacedEdge & { isEditing: boolean })
   const editor = useEditor();
   const { id, label, data } = link.edge;
   const [isSelected, handlers] = useEdgeControls(link.edge);
-  const warning = useCitationWarning(data.source_ref);
+  const { isBroken } = useCheck(data.source_ref == null ? undefined : { edge: id });
   const hasWords = isEditing || label !== "";
   // Otherwise the node at its start names the page, and the line says enough.
-  if (!hasWords && !warning && link.source.node.data.source_ref != null) return null;
+  if (!hasWords && !isBroken && link.source.node.data.source_ref != null) return null;
   const {
     middle: { x, y },
     room,
@@ -168,7 +172,9 @@ const Label = memo(({ isEditing, ...link }: PlacedEdge & { isEditing: boolean })
       ) : (
         label.slice(0, 200)
       )}
-      {!isEditing && data.source_ref != null && <SourceChip cited={data.source_ref} />}
+      {!isEditing && data.source_ref != null && (
+        <SourceChip cited={data.source_ref} subject={{ edge: id }} />
+      )}
     </div>
   );
 });

@@ -57,7 +57,9 @@ export const NodeBody = memo(({ node, editing }: { node: CanvasNode; editing: st
         className={classes.filter(Boolean).join(" ")}
         style={{ "--tint": tint } as CSSProperties}
         // A table's cells have sources of their own.
-        {...(anchor || isContainer ? undefined : sourceClickHandlers(editor, cited))}
+        {...(anchor || isContainer
+          ? undefined
+          : sourceClickHandlers(editor, cited, { node: node.id }))}
       >
         <Suspense fallback={<PlainLabel node={node} />}>
           <View node={node} editing={editing} />
@@ -65,7 +67,7 @@ export const NodeBody = memo(({ node, editing }: { node: CanvasNode; editing: st
       </div>
       {cited != null && (
         <div className="node-source">
-          <SourceChip cited={cited} />
+          <SourceChip cited={cited} subject={{ node: node.id }} />
         </div>
       )}
     </>

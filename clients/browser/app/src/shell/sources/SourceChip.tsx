@@ -1,50 +1,42 @@
 // How a citation shows on the canvas.
 
-import { FileText, TriangleAlert } from "lucide-react";
-import { useCallback, useMemo, useSyncExternalStore } from "react";
+import { useMemo } from "react";
 import { useEditor } from "../editor/context.ts";
-import { errorMessage } from "../hub.ts";
-import { sourceViewer } from "./sources.ts";
+import { CHECK_LOOKS, describeCheck } from "./CheckBadge.tsx";
+import { type CheckSubject, isWrong } from "./checks.ts";
+import { showSource, sourceIn, sourceViewer } from "./sources.ts";
+import { useCheck } from "./useCheck.ts";
 import "./sources.css";
-import { showSource, sourceIn } from "./sources.ts";
 
 const MAX_QUOTED = 300;
 
-/** Why the first of these that fails is unverified. It renders again only when that changes. */
-export function useCitationWarning(...cited: unknown[]): string | undefined {
-  const editor = useEditor();
-  const subscribe = useCallback(
-    (listener: () => void) => sourceViewer()?.subscribe(editor, listener) ?? (() => {}),
-    [editor],
-  );
-  return useSyncExternalStore(subscribe, () => {
-    for (const source of cited) {
-      const reason = source == null ? undefined : sourceViewer()?.problemOf(editor, source);
-      if (reason !== undefined) return `Unverified. ${errorMessage(reason)}`;
-    }
-  });
+interface Props {
+  cited: unknown;
+  /** What has the citation. Without it, there is nothing to check. */
+  subject?: CheckSubject;
+  isBrief?: boolean;
 }
 
-/** A button that opens a source, and says so if it is unverified. */
-export function SourceChip({ cited, isBrief }: { cited: unknown; isBrief?: boolean }) {
+/** A button that opens a source, and says whether its subject is what that says. */
+export function SourceChip({ cited, subject, isBrief }: Props) {
   const editor = useEditor();
-  const warning = useCitationWarning(cited);
+  const check = useCheck(cited == null ? undefined : subject);
   const source = useMemo(() => sourceIn(cited), [cited]);
-  if (!source && !warning) return null;
+  if (!source && !isWrong(check)) return null;
+  const { Icon, words } = CHECK_LOOKS[check.state];
   const quote = source?.quote && `“${source.quote.slice(0, MAX_QUOTED)}”`;
-  const page = source ? `p. ${source.page}` : "";
-  const words = warning && !isBrief ? ["Unverified", page] : [page];
+  const said = describeCheck(check);
   return (
     <button
       type="button"
-      className={`source-chip nodrag nopan ${warning ? "unverified" : ""}`}
-      aria-label={warning ?? `Show the source, on page ${source?.page}`}
-      title={[warning ?? source?.slug, quote].filter(Boolean).join("\n")}
+      className={`source-chip nodrag nopan ${isWrong(check) ? "unverified" : check.state}`}
+      aria-label={source ? `Show the source, on page ${source.page}. ${said}` : said}
+      title={[said, source?.slug, quote].filter(Boolean).join("\n")}
       disabled={!sourceViewer()}
-      onClick={() => source && showSource(editor, source)}
+      onClick={() => source && showSource(editor, source, subject)}
     >
-      {warning ? <TriangleAlert size={12} /> : <FileText size={12} />}
-      {words.filter(Boolean).join(" · ")}
+      <Icon size={12} />
+      {[!isBrief && words, source && `p. ${source.page}`].filter(Boolean).join(" · ")}
     </button>
   );
 }

@@ -4,17 +4,18 @@ import type { SourceRef } from "@canvas-hub/client";
 import type { MouseEvent, PointerEvent } from "react";
 import { DRAG_THRESHOLD } from "../canvas/drag.ts";
 import type { Editor } from "../editor/editor.ts";
+import type { Check, CheckSubject } from "./checks.ts";
 
 export interface SourceViewer {
   /** The panel that shows sources. */
   panel: string;
-  show(editor: Editor, source: SourceRef): void;
+  show(editor: Editor, source: SourceRef, subject?: CheckSubject): void;
   /** Shows the sources of a node, or of a workflow's run. */
   trace(editor: Editor, result: string): Promise<void>;
-  /** Why a citation could not be verified. */
-  problemOf(editor: Editor, cited: unknown): string | undefined;
-  /** Calls the listener whenever `problemOf` may have changed. Returns what stops that. */
-  subscribe(editor: Editor, listener: () => void): () => void;
+  /** It must give the same object for as long as nothing changes. */
+  checkOf?(editor: Editor, subject: CheckSubject): Check;
+  /** Has the subject checked, and calls the listener at each change. Returns what stops that. */
+  watch?(editor: Editor, subject: CheckSubject, listener: () => void): () => void;
 }
 
 let viewer: SourceViewer | undefined;
@@ -41,8 +42,8 @@ export function sourceIn(value: unknown): SourceRef | null {
   return isSound && page > 0 ? (value as SourceRef) : null;
 }
 
-export function showSource(editor: Editor, source: SourceRef): void {
-  viewer?.show(editor, source);
+export function showSource(editor: Editor, source: SourceRef, subject?: CheckSubject): void {
+  viewer?.show(editor, source, subject);
 }
 
 let pressedAt = { x: 0, y: 0 };
@@ -52,7 +53,7 @@ let opening = 0;
  * Handlers that make a plain click show a source, as well as select. While another panel is open,
  * a click is taken to be for that panel.
  */
-export function sourceClickHandlers(editor: Editor, cited: unknown) {
+export function sourceClickHandlers(editor: Editor, cited: unknown, subject?: CheckSubject) {
   const source = sourceIn(cited);
   if (!source || !viewer) return undefined;
   const reader = viewer.panel;
@@ -68,7 +69,7 @@ export function sourceClickHandlers(editor: Editor, cited: unknown) {
       if ((event.target as Element).closest(".nodrag:not([role=grid]), .dot")) return;
       const show = () => {
         const { editing, panel } = editor.state;
-        if (!editing && (panel ?? reader) === reader) showSource(editor, source);
+        if (!editing && (panel ?? reader) === reader) showSource(editor, source, subject);
       };
       if (editor.state.panel === reader) show();
       else opening = window.setTimeout(show, DOUBLE_CLICK_MS);

@@ -1,11 +1,11 @@
 // What the pane shows while no document is open: all of them, and the citations that fail.
 
 import type { Citation, DocumentInfo } from "@canvas-hub/client";
-import { ArrowLeft, FileQuestion, Files, FileText, FileUp, TriangleAlert } from "lucide-react";
-import { useStore } from "zustand";
+import { ArrowLeft, FileQuestion, Files, FileText, FileUp } from "lucide-react";
 import {
   Button,
   blobHashOf,
+  CheckBadge,
   chooseFiles,
   errorMessage,
   formatCount,
@@ -16,7 +16,7 @@ import {
   useEditor,
   useEditorState,
 } from "../../../plugin-api/index.ts";
-import { citationsOf, keyOf } from "../citations.ts";
+import { citationsOf, useUnverified } from "../citations.ts";
 import { ingestAgain } from "../ingest.ts";
 import type { Reading } from "../reader.ts";
 import { DOCUMENT, read } from "../reader.ts";
@@ -73,7 +73,7 @@ export function Library({ documents }: { documents: DocumentInfo[] }) {
 
 function Unverified() {
   const editor = useEditor();
-  const { unverified, problem } = useStore(citationsOf(editor).store);
+  const { unverified, problem } = useUnverified();
   const count = unverified.length;
   if (problem) {
     return (
@@ -85,12 +85,17 @@ function Unverified() {
   }
   if (!count) return null;
 
-  function show({ kind, id, source_ref }: Citation) {
+  function show({ kind, id, row_id, source_ref }: Citation) {
     const source = sourceIn(source_ref);
     const node = kind === "node" ? id : editor.canvas.edges.get(id)?.source;
     if (node !== undefined) editor.camera.panTo(node);
     if (editor.canvas[`${kind}s`].has(id)) editor.pick(`${kind}s`, id);
-    if (source) showSource(editor, source);
+    if (source)
+      showSource(
+        editor,
+        source,
+        kind === "edge" ? { edge: id } : { node: id, row: row_id ?? undefined },
+      );
   }
 
   function placeOf({ kind, id, row, col }: Citation): string {
@@ -109,15 +114,13 @@ function Unverified() {
       </header>
       <ul className="plain">
         {unverified.slice(0, MAX_LISTED).map((each) => (
-          <li
-            key={JSON.stringify([each.kind, each.id, each.row, each.col, keyOf(each.source_ref)])}
-          >
-            <button type="button" className="item unverified-item" onClick={() => show(each)}>
-              <TriangleAlert size={16} />
+          <li key={JSON.stringify([each.kind, each.id, each.row, each.col])}>
+            <button type="button" className="item" onClick={() => show(each)}>
               <span className="grows">
                 <span className="clipped">{placeOf(each)}</span>
                 <small className="soft">{errorMessage(each.message)}</small>
               </span>
+              <CheckBadge state={each.state} />
             </button>
           </li>
         ))}

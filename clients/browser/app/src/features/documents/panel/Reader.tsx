@@ -1,6 +1,7 @@
 import type { DocumentInfo } from "@canvas-hub/client";
 import {
   ArrowLeft,
+  CircleDashed,
   Download,
   LocateFixed,
   SquareDashedText,
@@ -9,7 +10,6 @@ import {
   ZoomOut,
 } from "lucide-react";
 import { type KeyboardEvent, type MouseEvent, useEffect, useMemo, useState } from "react";
-import { useStore } from "zustand";
 import {
   Button,
   blobUrl,
@@ -21,11 +21,12 @@ import {
   toast,
   useEditor,
 } from "../../../plugin-api/index.ts";
-import { citationsOf } from "../citations.ts";
+import { useUnverified } from "../citations.ts";
 import { IngestStatus } from "../IngestStatus.tsx";
 import { ingestAgain, usePagesDone } from "../ingest.ts";
 import type { Reading } from "../reader.ts";
 import { boxIn, read } from "../reader.ts";
+import { CitationState } from "./CitationState.tsx";
 import type { PageSelection } from "./excerpts.ts";
 import { Page } from "./Page.tsx";
 import { DragPreview, SelectedExcerpt } from "./SelectedExcerpt.tsx";
@@ -114,15 +115,7 @@ export function Reader({ document, reading }: { document: DocumentInfo; reading:
         problem={document.problem}
         warning={document.warning}
       />
-      {target?.warning && (
-        <p className="citation-warning row" role="alert">
-          <TriangleAlert size={14} />
-          <span className="grows">
-            <strong>Unverified.</strong> {target.warning}
-            {reading.source?.quote && <q dir="auto">{reading.source.quote.slice(0, 300)}</q>}
-          </span>
-        </p>
-      )}
+      <CitationState reading={reading} warning={target?.warning} />
       <section
         ref={scroller}
         className={`pages ${isBoxing ? "boxing" : ""}`}
@@ -158,7 +151,8 @@ function zoomed(zoom: number, steps: number): number {
 
 function Heading({ document }: { document: DocumentInfo }) {
   const editor = useEditor();
-  const unverified = useStore(citationsOf(editor).store, ({ unverified }) => unverified.length);
+  const listed = useUnverified().unverified;
+  const [unverified, differs] = [listed.length, listed[0]?.state === "differs"];
   const { name, blob } = document;
   const back = () => read(editor, null);
 
@@ -181,11 +175,11 @@ function Heading({ document }: { document: DocumentInfo }) {
       {unverified > 0 && (
         <button
           type="button"
-          className="source-chip unverified"
+          className={`source-chip ${differs ? "unverified" : "unchecked"}`}
           title={`The canvas has ${formatCount(unverified, "unverified citation")}`}
           onClick={back}
         >
-          <TriangleAlert size={12} />
+          {differs ? <TriangleAlert size={12} /> : <CircleDashed size={12} />}
           {unverified.toLocaleString()} unverified
         </button>
       )}

@@ -1,24 +1,30 @@
 // The sources of a result, above the page that shows one of them.
 
 import type { Trace, TracedSource } from "@canvas-hub/client";
-import { CircleCheck, Pencil, TriangleAlert, X } from "lucide-react";
+import { X } from "lucide-react";
 import {
-  errorMessage,
+  CheckBadge,
+  type CheckSubject,
   formatCount,
   formatQuantity,
   IconButton,
   nameOf,
   sourceIn,
   textOf,
+  useCheck,
   useEditor,
   useNode,
 } from "../../../plugin-api/index.ts";
+import { checksOf } from "../checks.ts";
 import type { Reading } from "../reader.ts";
 import { read } from "../reader.ts";
 import { showTracedSource, unsourcedOf } from "../trace.ts";
 
-export function TraceSources({ trace, reading }: { trace: Trace; reading: Reading }) {
+export function TraceSources({ trace: first, reading }: { trace: Trace; reading: Reading }) {
   const editor = useEditor();
+  useCheck({ trace: first.id, source: 0 }); // It changes whenever the result is traced again.
+  const trace = checksOf(editor).traceOf(first.id) ?? first;
+  const current = reading.subject && "source" in reading.subject ? reading.subject.source : -1;
   const node = useNode(trace.id);
   const subject = node ? `“${nameOf(node)}”` : trace.kind === "workflow" ? "the run" : "the result";
   const count = formatCount(trace.sources.length, "source");
@@ -42,11 +48,11 @@ export function TraceSources({ trace, reading }: { trace: Trace; reading: Readin
             <button
               type="button"
               className="item"
-              aria-current={source.source_ref === reading.source}
+              aria-current={place === current}
               disabled={!sourceIn(source.source_ref)}
               onClick={() => showTracedSource(editor, trace, source)}
             >
-              <Entry source={source} />
+              <Entry source={source} subject={{ trace: trace.id, source: place }} />
             </button>
           </li>
         ))}
@@ -56,8 +62,9 @@ export function TraceSources({ trace, reading }: { trace: Trace; reading: Readin
   );
 }
 
-function Entry({ source }: { source: TracedSource }) {
-  const { name, text, value, unit, document, source_ref, verified, edited, message } = source;
+function Entry({ source, subject }: { source: TracedSource; subject: CheckSubject }) {
+  const check = useCheck(subject);
+  const { name, text, value, unit, document, source_ref, edited } = source;
   const taken = value === null ? text : formatQuantity(value, unit);
   const place = `${document ?? textOf(source_ref.slug)}, p. ${textOf(source_ref.page)}`;
   return (
@@ -70,24 +77,12 @@ function Entry({ source }: { source: TracedSource }) {
       <small className="soft clipped" title={place}>
         {place}
       </small>
-      {edited && (
-        <small className="row caution" title={`The document says “${textOf(source_ref.quote)}”.`}>
-          <Pencil size={12} />
+      {edited && check.state !== "verified" && (
+        <small className="caution" title={`It was cited as “${textOf(source_ref.quote)}”.`}>
           Edited
         </small>
       )}
-      {!verified && (
-        <small className="row problem" title={errorMessage(message)}>
-          <TriangleAlert size={12} />
-          Unverified
-        </small>
-      )}
-      {verified && !edited && (
-        <small className="row sound">
-          <CircleCheck size={12} />
-          Verified
-        </small>
-      )}
+      <CheckBadge state={check.state} message={check.message} />
     </>
   );
 }

@@ -47,7 +47,7 @@ export const Turn = memo(({ monitor, run }: { monitor: WorkflowMonitor; run: Run
     <section className="turn" aria-label={`Run by ${actor}`}>
       {asked && <p className="asked">{asked}</p>}
       {[...messages.values()].map((message) => (
-        <Message key={message.index} message={message} isLive={status === "running"} />
+        <Message key={message.index} run={id} message={message} isLive={status === "running"} />
       ))}
       {redacted && <p className="soft">Its content was removed by a redaction.</p>}
       {status === "completed" && !messages.size && !redacted && (
