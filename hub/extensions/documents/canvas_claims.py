@@ -55,7 +55,9 @@ def cited_by(node: Node, edges: Sequence[Edge], documents: Mapping[str, Any]) ->
         if linked and isinstance(ref, SourceRef) and ref.slug not in linked:
             message = f"The edge cites {ref.slug}, but leads to another document."
             ref = Lookup("other_document", message)
-        if (named := row_named_by(edge.source_handle)) is not None:
+        if node.node_type == NODE_TYPE:
+            parts = [Claim(ref), unchecked("It leads from the document, and not from a value.")]
+        elif (named := row_named_by(edge.source_handle)) is not None:
             parts = rows.of_row(ref, table.index_of(named))
         elif isinstance(ref, SourceRef) and ref.quote:
             parts = rows.uncited(ref)
@@ -179,6 +181,7 @@ class _Rows:
                 headings[at],
                 texts[0] if at else None,
                 has_all_units=True,
+                section=section,
             )
             for at, col in enumerate(order)
             if col >= 0

@@ -110,6 +110,9 @@ def _check_at(value: Value, table: PageTable, row: int, col: int) -> Finding:
             problems += _heading_problems(value, table, row, col, is_number)
         if col:
             problems += _key_problems(value, table, row, col, is_number)
+        if is_number and value.section and value.section != table.group(row):
+            state: State = "differs" if value.section in table.groups.values() else "unchecked"
+            problems.append((state, f"On the page its row is not under {shown(value.section)}."))
     if UNNAMED in text + printed:
         problems = [("unchecked", UNREADABLE)]
     verified = Finding("verified", f"Page {table.region.page} says {shown(printed)}.")
@@ -208,10 +211,12 @@ def _heading_problems(
     setting = f"{printed} {table.texts(row)[0]} {table.texts(row)[col]}"
     if is_number and _stray_units(heading, units, table.texts(row)[col]):
         yield "differs" if units.applying or units_in(setting) else "unchecked", stands
+    elif name != name_of(printed) and name in map(name_of, table.headings):
+        yield "differs", stands
+    elif is_number and _may_change_unit(heading, printed, units, table.texts(row)[col]):
+        yield "unchecked", stands
     elif name == name_of(printed):
         return
-    elif name in map(name_of, table.headings):
-        yield "differs", stands
     elif is_number and limits_in(heading) - limits_in(setting):
         yield "differs" if limits_in(printed) else "unchecked", stands
     elif is_number and (
@@ -232,6 +237,7 @@ def _key_problems(
     stands = f"On the page its row is {shown(texts[0])}, not {shown(key)}."
     units, named = table.units(row, col), table.rows_named(key)
     setting = " ; ".join([*texts, table.headings[col], table.group(row)])
+    printed = quantities_in(setting)
     if named and row not in named:
         yield "differs", stands
     elif not is_number:
@@ -240,9 +246,13 @@ def _key_problems(
         yield "differs" if units.applying or units_in(texts[col]) else "unchecked", stands
     elif limits_in(key) - limits_in(setting):
         yield "differs" if limits_in(setting) else "unchecked", stands
-    elif _has_factor(texts[0]) or any(
-        all(compare(one, other) != "verified" for other in quantities_in(setting))
-        for one in quantities_in(key)
+    elif (
+        _has_factor(texts[0])
+        or _may_change_unit(key, texts[0], units, texts[col])
+        or any(
+            all(compare(one, other) != "verified" for other in printed)
+            for one in quantities_in(key)
+        )
     ):
         yield "unchecked", stands
 
@@ -252,6 +262,14 @@ def _stray_units(label: str, units: StatedUnits, printed: str) -> set[str]:
     on_page = units.possible | units_in(printed) | {it.unit for it in quantities_in(printed)}
     named = {it for it in named_in(label) if is_unit(it) or (units.applying and f"[{it}]" in label)}
     return named - on_page - {"min"}
+
+
+def _may_change_unit(label: str, printed: str, units: StatedUnits, cell: str) -> bool:
+    """Whether they differ in what may be a unit that has no known name."""
+    ours, theirs = {*named_in(label)}, {*named_in(printed)}
+    if units.applying or any(each.has_unit for each in quantities_in(cell)):
+        return "[" in label and any(not is_unit(each) for each in ours - units.possible)
+    return ours != theirs
 
 
 def _has_factor(label: str) -> bool:

@@ -12,6 +12,7 @@ from hub.extensions.documents import page_checks
 from hub.extensions.documents.citations import Lookup, look_up
 from hub.extensions.documents.claims import (
     MAX_SOURCES_OF_A_TEXT,
+    MAX_TEXT_LENGTH,
     Claim,
     Finding,
     Prose,
@@ -19,6 +20,7 @@ from hub.extensions.documents.claims import (
     best_of,
     worst_of,
 )
+from hub.extensions.documents.continuation import opening_table
 from hub.extensions.documents.limits import ReadSlots
 from hub.extensions.documents.passage_checks import MAX_QUANTITIES, Wording
 from hub.extensions.documents.places import CitedPage
@@ -27,8 +29,6 @@ from hub.extensions.documents.repository import DocumentRepository
 from hub.extensions.documents.table_context import context_of
 from hub_protocol import errors
 from hub_protocol.models import SourceRef
-
-MAX_TEXT_LENGTH = 20_000
 
 # The first reader took µ for m, and ran numbers together.
 _FIRST_SOUND_READER = 2
@@ -94,8 +94,9 @@ class Checker:
         try:
             document = await repository.document_in(self._workspace_key, slug)
             page = await repository.page(document, number)
-            tables = (region for region in page.regions if region.cells)
-            contexts = {it.id: await context_of(repository, document, it) for it in tables}
+            # Only the first table can have its headings on an earlier page.
+            first = opening_table(page)
+            contexts = {first.id: await context_of(repository, document, first)} if first else {}
         except errors.DocumentNotReady as error:
             return Lookup("not_ready", error.message)
         except errors.DocumentNotFound as error:

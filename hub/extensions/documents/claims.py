@@ -12,6 +12,7 @@ from hub_protocol.models import SourceRef
 from hub_protocol.tables import text_of
 
 MAX_SOURCES_OF_A_TEXT = 8
+MAX_TEXT_LENGTH = 20_000
 
 _MAX_SHOWN = 200
 
@@ -29,6 +30,7 @@ class Value(NamedTuple):
     key: str | None = None
     unit: str | None = None
     has_all_units: bool = False
+    section: str = ""
 
 
 class Prose(NamedTuple):

@@ -22,10 +22,11 @@ from hub.extensions.documents.unit_names import base_of, plain
 
 MAX_QUANTITIES = 500
 
+_MAX_COMPARISONS = 50_000
 # Before a number, a dash or a > may be its sign or its bound.
 _MARKUP = re.compile(
     r"^[ \t]*(?:[*+]|[->](?![ \t]+\d)|#+|\d{1,2}[.)])[ \t]+|\]\([^()\s]*\)|https?://\S+|\[ID:\d+\]"
-    r"|(?<![\d*])\*+|\*+(?![\d*])|`+",
+    r"|(?<![\d*])\*+|\*{1,3}(?![\d*])|`+",
     re.MULTILINE,
 )
 _PAGE = r"(?<!\w)(?:[Pp]age|[Pp]\.|Seite|S\.) ?{}(?![.,]?\d)"
@@ -43,10 +44,11 @@ class Wording(NamedTuple):
         """Each of `sources` is a document's name and a page."""
         as_written = plain(text)
         for name, page in sources:
-            text = re.sub(_PAGE.format(page), "", text.replace(name, "") if name else text)
+            end = "" if name.lower().endswith(".pdf") else r"(?=, page \d)"
+            text = re.sub(rf"(?<![\w.,]){re.escape(name)}{end}|{_PAGE.format(page)}", "", text)
         lines = _MARKUP.sub("", re.sub(r"(?<!\S)\S+\.pdf\b", "", text)).splitlines()
         # A line break between two numbers parts them.
-        text = plain(re.sub(r"(?<=\d)\s*\n\s*(?=[-+]?\d)", "; ", "\n".join(lines))).strip(" ,")
+        text = plain(re.sub(r"(?<=\d)[ \t]*\n\s*+(?=[-+]?\d)", "; ", "\n".join(lines))).strip(" ,")
         return cls(text, quantities_in(text), as_written)
 
     @property
@@ -74,6 +76,8 @@ def check_numbers(
     elif "differs" in in_order and _words_between(wording.text) == _words_between(passage.text):
         # It is the page's own sentence, so each number has its counterpart.
         findings = [*map(_against, in_order, ours, theirs)]
+    elif len(ours) * len(theirs) > _MAX_COMPARISONS:
+        findings = [Finding("unchecked", "It has too many numbers to compare.")] * len(ours)
     else:
         is_replaced = any(all(compare(one, it) == "differs" for one in ours) for it in theirs[:50])
         findings = [

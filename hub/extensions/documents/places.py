@@ -7,12 +7,12 @@ from itertools import islice
 from typing import NamedTuple
 
 from hub.extensions.documents.pdf.model import Box, Cell, Page, Region, Word
+from hub.extensions.documents.pdf.tables.vocabulary import is_ditto
 from hub.extensions.documents.quantities import Quantity, quantities_in
 from hub.extensions.documents.quotes import PageText, Piece, are_adjacent, is_centred_in
-from hub.extensions.documents.table_headings import TableContext
+from hub.extensions.documents.table_headings import TableContext, own_context
 from hub.extensions.documents.unit_names import StatedUnits, is_unit, plain
 
-_DITTO = re.compile(r"""-? ?(?:"|''|\u2032\u2032|〃|do\.|ditto|dto\.?) ?-?""", re.IGNORECASE)
 _NEIGHBOURS = 4
 _MAX_OCCURRENCES = 50
 _MAX_COLUMNS = 200
@@ -22,7 +22,7 @@ class PageTable:
     """A cell stands in each row and column that it spans, and in place of a ditto mark below it."""
 
     def __init__(self, region: Region, context: TableContext) -> None:
-        self.region, self.first_row, self._groups = region, context.first_row, context.groups
+        self.region, self.first_row, self.groups = region, context.first_row, context.groups
         self.cells = [cell for cell in region.cells or () if cell.text]
         self.width = min(max((it.col + it.col_span for it in self.cells), default=0), _MAX_COLUMNS)
         self.headings = [*map(plain, context.headings), *[""] * self.width][: self.width]
@@ -31,7 +31,7 @@ class PageTable:
         self._rows: dict[int, list[str]] = {}
         for cell in sorted(self.cells, key=lambda each: each.row):
             above = self._grid.get((cell.row - 1, cell.col))
-            meant = above if above and _DITTO.fullmatch(plain(cell.text)) else cell
+            meant = above if above and cell.row > self.first_row and is_ditto(cell.text) else cell
             for row in range(cell.row, cell.row + cell.row_span):
                 for col in range(cell.col, min(cell.col + cell.col_span, self.width)):
                     self._grid[row, col] = meant
@@ -45,7 +45,7 @@ class PageTable:
         return self._rows[row]
 
     def group(self, row: int) -> str:
-        return self._groups.get(row, "")
+        return self.groups.get(row, "")
 
     def units(self, row: int, col: int) -> StatedUnits:
         if row < self.first_row:
@@ -88,8 +88,10 @@ class CitedPage:
     """A page, with what its tables' cells mean. It is for one thread at a time."""
 
     def __init__(self, page: Page, contexts: Mapping[str, TableContext]) -> None:
+        """`contexts` has, by id, those that the page itself does not tell."""
         self.page, self.text = page, PageText(page)
-        self.tables = [PageTable(it, contexts[it.id]) for it in page.regions if it.id in contexts]
+        tables = (region for region in page.regions if region.cells)
+        self.tables = [PageTable(it, contexts.get(it.id) or own_context(it)) for it in tables]
         self._words = [word for line in page.lines for word in line]
 
     def cell_with(self, box: Box) -> PageCell | None:

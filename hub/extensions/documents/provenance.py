@@ -11,8 +11,7 @@ from hub.api import READ, Id, Slug, Workspaces
 from hub.api.jobs import Requester, in_thread
 from hub.extensions.documents.canvas_claims import Cited, cited_by, slugs_by_node
 from hub.extensions.documents.checker import Checker
-from hub.extensions.documents.citations import parsed
-from hub.extensions.documents.claims import Claim, Prose, Value, value_in_use
+from hub.extensions.documents.claims import Claim
 from hub.extensions.documents.limits import ReadSlots
 from hub.extensions.documents.quantities import State
 from hub.extensions.documents.repository import NODE_TYPE, DocumentRepository

@@ -2,6 +2,7 @@
 
 import re
 from decimal import Decimal
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from hub.extensions.documents.unit_names import is_unit, is_unmistakable, spelled
@@ -15,7 +16,8 @@ _DIGITS = r"(?:\d{1,3}(?:[ ']\d{3}(?!\d))+(?:[.,]\d+)*|\d+(?:[.,]\d+)*|(?<![\w.]
 _NUMBER = rf"{_DIGITS}(?:[eE][-+]?\d{{1,3}}(?!\d)|(?: ?[x\u00d7*·] ?10)?\^[-+]?\d+)?"
 _LINK = r" ?(?:±|\+/-|\.{2,3}|[~/:x\u00d7*]) ?| (?:to|bis|-) |-"
 _QUANTITY = re.compile(
-    rf"(?:(?P<code>[A-Za-z]+-?)|(?P<bound>(?:[<>]=?|[≤≥±]|\+/-) ?|(?<![\w%)])(?<![\w%)] )- ))?"
+    r"(?:(?P<code>(?<![A-Za-z])[A-Za-z]++-?)"
+    r"|(?P<bound>(?:[<>]=?|[≤≥±]|\+/-) ?|(?<![\w%)])(?<![\w%)] )- ))?"
     rf"(?P<figures>(?:(?<![\w%)])[-+])?{_NUMBER}(?:(?:{_LINK})[-+]?{_NUMBER})*)"
 )
 _FIGURE = re.compile(rf"({_LINK})??((?:(?<!\d)[-+])?{_NUMBER})")
@@ -30,6 +32,7 @@ _QUALIFIES_UNIT = frozenset(("AC", "DC", "ac", "dc", "rms", "RMS", "abs"))
 _WORD = re.compile(rf"(?<![\w°]){_FACTOR}(?:/{_FACTOR})*(?!\w)|(?<=[\[(])[A-Za-zΩ%](?=[\])])")
 _LIMIT_WORD = re.compile(r"(?<![\w/])(min|max|typ)(?:imum|imal|ical)?\b", re.IGNORECASE)
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?P<mark>[.,])\d{3}(?:(?P=mark)\d{3})*")
+_MAX_FIGURE_LENGTH = 100
 _BOUNDS = {"<=": "≤", ">=": "≥", "+/-": "±"}
 _RANGE_LINKS = ("-", "..", "...", "~", "to", "bis")
 
@@ -143,22 +146,25 @@ def _unit_after(text: str, at: int, *, is_code: bool) -> tuple[str, int]:
 def _compare_figures(used: str, printed: str) -> State:
     if used == printed:
         return "verified"
+    if max(len(used), len(printed)) > _MAX_FIGURE_LENGTH:
+        return "differs"
     ours, theirs = _readings(used), _readings(printed)
     if not ours & theirs:
         return "differs"
     return "verified" if len(ours) == len(theirs) == 1 else "unchecked"
 
 
-def _readings(figure: str) -> set[Decimal]:
+@lru_cache(maxsize=1024)
+def _readings(figure: str) -> frozenset[Decimal]:
     """1,200 has two, and what is no number, such as 1.2.3, has none."""
     figure = re.sub(r"(?<![\d.,])10\^", "1e", re.sub(r" ?[x\u00d7*·] ?10\^", "e", figure))
     found = re.fullmatch(r"([-+]?)([\d.,]+)([eE][-+]?\d{1,3})?", re.sub("[ ']", "", figure))
     if found is None:
-        return set()
+        return frozenset()
     sign, digits, exponent = found[1], found[2], found[3] or ""
     spellings = [re.sub("[.,]", "", digits)] if _GROUPED.fullmatch(digits) else []
     whole, fraction = re.findall(r"^(.*?)(?:[.,](\d+))?$", digits)[0]
     mark = digits[len(whole) : len(whole) + 1]
     if (whole or "0").isdecimal() or (mark not in whole and _GROUPED.fullmatch(whole)):
         spellings.append(f"{re.sub('[.,]', '', whole)}.{fraction}")
-    return {Decimal(f"{sign}{each}{exponent}") for each in spellings}
+    return frozenset(Decimal(f"{sign}{each}{exponent}") for each in spellings)

@@ -8,6 +8,7 @@ from hub.extensions.documents.canvas_claims import cited_by
 from hub.extensions.documents.citations import parsed
 from hub.extensions.documents.claims import (
     MAX_SOURCES_OF_A_TEXT,
+    MAX_TEXT_LENGTH,
     Claim,
     Prose,
     Value,
@@ -55,7 +56,7 @@ def statements_in(
     found: dict[int, list[Claim]] = {}
     for sentence in (it for each in messages for it in _SENTENCE_END.split(each["content"])):
         cited = [id for id in dict.fromkeys(map(int, _CITATION.findall(sentence))) if id in chunks]
-        text = _CITATION.sub("", sentence) if cited else ""
+        text = _CITATION.sub("", sentence[: 2 * MAX_TEXT_LENGTH]) if cited else ""
         if not any(each.has_unit for each in quantities_in(plain(text))):
             continue
         refs = {id: parsed(chunks[id]["source_ref"]) for id in cited}

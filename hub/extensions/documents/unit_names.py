@@ -30,7 +30,8 @@ _UNPREFIXED = (
     "|in|inch|ft|yd|mil|lbs?|lbf|oz|gal|gpm|lpm|cfm|kgf|Ncm|cP|cSt|deg|LSB"
     "|hPa|d[ml]|T(?:Hz|Wh?|Ω)"
 )
-_NAME = rf"(?:(?P<prefix>[fpnμumckKMG]?)(?P<base>{_PREFIXED})|{_UNPREFIXED})(?:-[1-4]|(?<=[msnt])[2-4])?"
+_EXPONENT = "(?:-[1-4]|(?<=[msnt])[2-4])?"
+_NAME = rf"(?:(?P<prefix>[fpnμumckKMG]?)(?P<base>{_PREFIXED})|{_UNPREFIXED}){_EXPONENT}"
 _UNIT_NAME = re.compile(_NAME)
 _SEPARATORS = re.compile(r"[/·()√]")
 _SPELLINGS = {

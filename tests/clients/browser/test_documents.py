@@ -96,8 +96,8 @@ async def test_a_dropped_pdf_gives_rows_that_lead_back_to_their_cells(new_tab, b
     await until(lambda: bot.nodes[table.id].data["rows"][0]["value"] == "13 | =1+1")
     cited["value"], cited["cells"][1]["text"] = "13 | =1+1", "13"
     assert bot.nodes[table.id].data["rows"][0] == cited
-    await expect(shown.get_by_role("img")).to_have_accessible_name(
-        "Edited. The document says “12”."
+    await expect(shown.get_by_role("img").first).to_have_accessible_name(
+        "Differs. The page says “12”, not “13”."
     )
 
     await shown.locator(".head").click(button="right")

@@ -182,6 +182,7 @@ async def test_everyone_sees_a_run_stream_pause_and_cite(hub, slug, bot, model, 
     await shows(eve, nodes["ask"], "waiting")
     await expect(message).to_contain_text("<b>bold</b>")
     await expect(message.locator("img")).to_have_count(0)
+    await expect(message.locator(".source .check-badge")).to_have_text("Verified")
     await expect(eve.page.get_by_role("spinbutton", name="count")).to_be_disabled()
     await eve.button("Show report.pdf, page 1").click()
     await expect(eve.page.locator(".reader")).to_be_visible()

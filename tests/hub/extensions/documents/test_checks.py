@@ -165,6 +165,7 @@ def placed(number):
         ("1,5", {"heading": "Pressure [BAR]", "unit": "BAR"}, cell("1,5"), D),
         ("1,5", {"heading": "Pressure"}, cell("1,5"), U),
         ("1,5", {"heading": "Pressure [bar] x100"}, cell("1,5"), U),
+        ("1,5", {"heading": "Pressure [bar] [x10]"}, cell("1,5"), U),
         ("150", {"key": "Head [cm]"}, cell("150"), V),
         ("150", {"key": "Head [m]"}, cell("150"), D),
         ("150", {"key": "Head"}, cell("150"), U),
@@ -302,6 +303,8 @@ async def test_what_is_typed_beside_cited_cells_is_not_verified():
     pairs["rows"].append({"key": "Mine", "value": "3 bar"})
     states = await states_of(pairs)
     assert (states["n", None, None], states["n", 0, None]) == (U, V)
+    pairs["rows"][0]["section"] = "Outlet"
+    assert (await states_of(pairs))["n", 0, 1] == U
     headless = placed(1) | {"columns": []}
     assert (await states_of(headless))["n", 0, 1] == U
 
@@ -335,3 +338,26 @@ async def test_a_citation_of_an_earlier_reading_is_compared_with_the_present_one
     cited = ("1 mA", leakage), ("1 µA", leakage), ("2 V", bias)
     found = await check([Claim(ref, value_in_use(text)) for text, ref in cited], page)
     assert [(it.state, it.on_page) for it in found] == [(D, "1 μA"), (V, "1 μA"), (V, "2 V")]
+
+
+async def test_any_text_gets_a_state_and_no_absent_number_is_verified():
+    chance = random.Random(2)
+    pieces = [*"-+.,;/^e()[]*±<²½\n \ufffd\u0661", "1,5", "10", " bar", "K1", " max ", "4321"]
+    refs = [PAGE, cell("1,5"), bare("1,5 bar"), row("730"), region(0), region(5), cell('"')]
+    texts = ["".join(chance.choices(pieces, k=chance.randrange(7))) for _ in range(1500)]
+    contents = [
+        chance.choice([Prose(it), Prose("", it), value_in_use(it, *chance.choices(texts, k=3))])
+        for it in texts
+    ]
+    findings = await check([Claim(parsed(chance.choice(refs)), it) for it in contents])
+    assert {each.state for each in findings} == {V, U, D}
+    verified = (text for text, found in zip(texts, findings, strict=True) if found.state == V)
+    assert [text for text in verified if "4321" in text] == []
+
+
+@pytest.mark.parametrize("heading", ["Run [league]", "Run (league)", "Run"])
+async def test_a_unit_with_no_known_name_must_stay_as_it_is(heading):
+    page = page_of(["Horse|Run [furlong]", "Bay|12"])
+    ref = cell_ref("sheet", page.regions[0], page.regions[0].cells[3])
+    claims = [Claim(ref, value_in_use("12", heading=it)) for it in ("Run [furlong]", heading)]
+    assert [each.state for each in await check(claims, page)] == [V, U]

@@ -14,12 +14,9 @@ export async function showTrace(editor: Editor, result: string): Promise<void> {
     if (editor.state.status === "offline") throw new Error("the hub cannot be reached");
     const trace = await checksOf(editor).trace(result);
     const sound = trace.sources.filter(({ source_ref }) => sourceIn(source_ref));
-    // What has made it stale is of most interest, and then what differs.
+    // What has made it stale is of most interest.
     const changed = listOf(editor.client.nodes.get(result)?.data.changed);
-    const first =
-      sound.find(({ name }) => changed.includes(name)) ??
-      sound.find(({ state }) => state === "differs") ??
-      sound[0];
+    const first = sound.find(({ name }) => changed.includes(name)) ?? sound[0];
     if (first) showTracedSource(editor, trace, first);
     else toast("None of its inputs come from a document", { detail: unsourcedOf(trace) });
   } catch (error) {
