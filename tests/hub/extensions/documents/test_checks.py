@@ -165,7 +165,7 @@ def placed(number):
         ("1,5", {"heading": "Pressure [BAR]", "unit": "BAR"}, cell("1,5"), D),
         ("1,5", {"heading": "Pressure"}, cell("1,5"), U),
         ("1,5", {"heading": "Pressure [bar] x100"}, cell("1,5"), U),
-        ("1,5", {"heading": "Pressure [bar] [x10]"}, cell("1,5"), U),
+        ("1,5", {"heading": "Pressure [bar] [x10]"}, cell("1,5"), D),
         ("150", {"key": "Head [cm]"}, cell("150"), V),
         ("150", {"key": "Head [m]"}, cell("150"), D),
         ("150", {"key": "Head"}, cell("150"), U),
