@@ -96,7 +96,7 @@ def _of_series(time: JsonObject, col: object, node: Node | None) -> list[Claim]:
         return [unchecked("The unit of its times was chosen, and not read from the page.")]
     table = Table(node.data)
     at = {column.id: number for number, column in enumerate(table.columns)}
-    cols = [at.get(text_of(each)) for each in (time.get("col"), col)]
+    cols = [at.get(text_of(each), -1) for each in (time.get("col"), col)]
     claims = {(it.row, it.col): it.claim for it in cited_by(node, (), {}) if it.col is not None}
     uncited = unchecked("Not all of its cells cite a document.")
     rows = (row for row in range(len(table)) if table.cell(row, text_of(col)).text.strip())

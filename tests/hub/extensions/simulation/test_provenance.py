@@ -273,3 +273,25 @@ async def test_a_workflow_runs_a_model_that_another_edited_only_with_a_grant(
     assert (await follow(canvas, workflow, grant=grant)).error is None
     with pytest.raises(errors.AccessDenied, match="has changed"):
         await canvas.call("simulation.run", {"model": model, "blob": "0" * 64})
+
+
+async def test_a_trace_checks_the_unit_of_a_heading_and_each_point_of_a_series(canvas, model):
+    sheet = Sheet()
+    sheet.table(72, 100, [["Pump", "Pressure [bar]"], ["K1", "1,5"], ["K2", "2,5"]])
+    sheet.table(72, 300, [["Time [s]", "Speed [rpm]"], ["0", "600"], ["20", "900"]])
+    await canvas.documents.ingest(sheet.finish(), name="duty.pdf")
+    regions = await canvas.documents.regions("duty", kind="table")
+    pumps, duty = [await canvas.documents.place("duty", each["id"]) for each in regions]
+    await canvas.simulation.feed(model, "rated_pressure", pumps, 0)
+    await canvas.simulation.feed_series(model, "speed", duty)
+
+    async def states(result):
+        return {each["name"]: each["state"] for each in (await canvas.trace(result))["sources"]}
+
+    first = (await canvas.simulation.run(model))["node"]
+    assert await states(first) == {"rated_pressure": "verified", "speed": "verified"}
+    await canvas.table(pumps).set_heading(1, "Pressure [kPa]")
+    await canvas.table(duty).set_cell(1, 1, "950")
+    second = (await canvas.simulation.run(model))["node"]
+    assert await states(second) == {"rated_pressure": "differs", "speed": "differs"}
+    assert await states(first) == {"rated_pressure": "verified", "speed": "unchecked"}

@@ -42,7 +42,9 @@ export function layoutOf(table: Table, width: number): ColumnLayout[] {
     const texts = sample.map((row) => table.cell(row, id).text).filter(Boolean);
     const lengths = texts.length ? texts.map(({ length }) => length) : [SHRUNK.words];
     // A row's section stands over its first cell, in smaller letters.
-    const sections = index ? [] : sample.map((row) => 0.7 * String(table.row(row)?.section ?? "").length);
+    const sections = index
+      ? []
+      : sample.map((row) => 0.7 * String(table.row(row)?.section ?? "").length);
     const length = Math.max(headingLengthOf(heading), LENGTH.least, ...lengths, ...sections);
     const kind = !index ? "key" : columns.length > 2 && isOfWords(texts) ? "words" : "value";
     const [least, most] = [widthOf(length, SHRUNK[kind]), widthOf(length, LENGTH.most)];
