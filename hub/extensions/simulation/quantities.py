@@ -153,6 +153,10 @@ def _by_hints(
     if not values:
         raise failures[0]
     ((value, hint),) = values.items()
+    # A heading may have the caption's unit, which a row such as "Motor kW" does not share.
+    of_row = [it.text for it in hints if it.place != "heading" and len(it.text) > 1]
+    if of_row and hint.place == "heading" and target.fitting(number, of_row[0]) is None:
+        raise _either(hint.text, of_row[0])
     _check_multipliers(hint.text, source)
     unit = hint.text.strip("[]")
     if not (hint.is_doubtful and unit == "min"):

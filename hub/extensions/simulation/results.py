@@ -17,6 +17,7 @@ from hub_protocol.values import JsonObject, maps_in
 COMPLETED = "SimulationCompleted"
 
 _WIDTH, _HEIGHT, _GAP = 440.0, 380.0, 60.0
+_SWEEP_HEIGHT = 480.0
 _MAX_NEIGHBOURS = 2000
 _MAX_NAME = 100
 _REVISED = "its document has a newer revision, whose change to it has not been reviewed"
@@ -49,7 +50,7 @@ def add_result(transaction: Transaction, model: Node, data: JsonObject, title: s
             node_type=RESULT_TYPE,
             label=title or label,
             width=_WIDTH,
-            height=_HEIGHT,
+            height=_SWEEP_HEIGHT if "sweep" in data else _HEIGHT,
             data=data | {"number": number} | staleness_of(state, data),
             **(_position_beside(state, current) if current else {}),
         )

@@ -177,8 +177,9 @@ def convert(
     # One with neither a factor nor an offset says nothing, where both units are known.
     if shown and (shown != DisplayUnit(shown.name) or not _is_alike(source, target)):
         return _from_display(number, shown, is_relative)
-    if target is not None and target.dimension == _ACCELERATION and _name(unit) in _GRAVITIES:
-        source = _parsed(_GRAVITIES[_name(unit)])
+    gravity = _GRAVITIES.get(_without_phrases(_name(unit)).strip("[]"))
+    if gravity and target is not None and target.dimension == _ACCELERATION:
+        source = _parsed(gravity)
     if source is None:
         raise InvalidValue("unknown_unit", f"has the unknown unit {excerpt(unit)}")
     if target is None:

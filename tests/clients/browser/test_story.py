@@ -79,7 +79,11 @@ async def test_a_plot_is_made_from_a_datasheet_and_leads_back_to_its_cell(visit,
     await expect(reached).to_have_text("0 Pa")
     async with tab.page.expect_download() as download:
         await tab.button("Download the series as CSV").click()
-    assert (await (await download.value).path()).read_text().startswith("time,pressure,")
+    assert (
+        (await (await download.value).path())
+        .read_text("utf-8-sig")
+        .startswith('"time [s]","pressure [Pa]",')
+    )
 
     other = await visit(sign("colleague", "read", "write"), viewport=WIDE)
     await expect(other.button("Run")).to_be_disabled()
@@ -96,8 +100,11 @@ async def test_a_plot_is_made_from_a_datasheet_and_leads_back_to_its_cell(visit,
     await expect(deeds.first).to_contain_text("colleague changed a cell in “")
     await expect(deeds.nth(1)).to_contain_text("simulated “Pump”")
 
+    await tab.page.get_by_role("textbox", name="Stop time").fill("30")
     await tab.button("Run again").click()
-    fresh = tab.node(await newest(bot, "fmu:result", 2))
+    fresh = tab.node(again := await newest(bot, "fmu:result", 2))
+    assert (bot.nodes[again].label, bot.nodes[again].data["stop_time"]) == ("Pump, run 2", 30)
+    await expect(fresh.locator(".unverified")).to_have_text(["Differsvolume", "Not checkedambient"])
     await fresh.get_by_role("button", name="Trace").click()
     await highlights(tab, PRESSURE_CELL)
     sources = tab.page.get_by_role("region", name="Sources")
@@ -123,7 +130,7 @@ async def test_feeds_are_mended_and_a_run_that_hangs_or_fails_says_so(visit, bot
 
     await tab.button("Most [bar]: 1,200").click()
     await tab.button("It is 1.2").click()
-    await expect(tab.node(model)).to_contain_text("1,200 → 120000 Pa")
+    await expect(tab.node(model)).to_contain_text("1,200 bar → 120000 Pa")
     await tab.node("table").locator(".head").click()
     await tab.press("i")
     await tab.button("Remove row 1").click()

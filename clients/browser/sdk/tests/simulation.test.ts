@@ -50,3 +50,24 @@ test("a feed that is made offline by position gets the row that its author saw",
   expect(await removed).toBe("PATH_NOT_FOUND");
   expect(await bob.simulation.check(model)).toMatchObject([{ name: "speed", value: 150 }]);
 });
+
+test("a model takes a chosen cell and a time series, and a sweep is exported with units", async () => {
+  const client = await hub.join();
+  const { simulation } = client;
+  const { model } = await simulation.upload(execFileSync(PYTHON, ["-c", BUILD]));
+  const pumps = tableData([["Pressure", "Max 1 bar", "2 bar"]], ["", "K1", "K2"]);
+  void client.addNode({ id: "pumps", node_type: "table", data: pumps });
+  const speeds = tableData([[0, 150]], ["t [s]", "Speed [rad/s]"]);
+  void client.addNode({ id: "speeds", node_type: "table", data: speeds });
+  await simulation.feedSeries(model, "speed", "speeds", { interpolation: "hold" });
+  await simulation.feed(model, "rated_pressure", "pumps", 0);
+  const input = await simulation.choose(model, "rated_pressure", { col: "K1", accept: true });
+  expect(input).toMatchObject({ value: 1e5, accepted: true, state: "unchecked" });
+
+  const options = { columns: ["K2"], stopTime: 20, title: "Pumps" };
+  const { node, runs } = await simulation.sweep(model, "rated_pressure", options);
+  expect((runs[0]?.final.pressure ?? 0) / 2e5).toBeCloseTo(1 - Math.exp(-1), 3);
+  const file = await simulation.export(node);
+  expect(file.name).toBe("Pumps.csv");
+  expect(await file.text()).toContain('"time [s]","pressure [Pa]","temperature [K]"\r\n"K2",0,0,');
+});

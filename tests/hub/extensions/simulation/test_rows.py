@@ -67,6 +67,8 @@ def fed(headings, rows, unit, /, *, section=None, **choices):
         ("Model|Rated power W", "K1|60", "kW", 0.06),
         ("Model|Torque N m", "K1|2", "N.m", 2),
         ("Model|Weight kg (lb)", "K1|5", "kg", "ambiguous_number"),
+        ("Pump|IEC100 [mm]", "Motor kW|3.0", "W", 3000),
+        ("Pump|IEC100 [mm]", "Motor kW|3.0", "m", "ambiguous_number"),
         ("Dim|INCHES MIN", "A|1", "mm", 25.4),
         ("Dimensions (mm) Model|LL", "K1|72", "m", 0.072),
         ("||K1", "Rated power|W|60", "W", 60),

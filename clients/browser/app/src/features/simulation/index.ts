@@ -1,8 +1,16 @@
 import { ChartLine, Cog } from "lucide-react";
 import type { PluginApi } from "../../plugin-api/index.ts";
-import { isEnabled, isMap, listOf, loadable, sourceViewer } from "../../plugin-api/index.ts";
+import {
+  isEnabled,
+  isHash,
+  isMap,
+  listOf,
+  loadable,
+  mapOf,
+  sourceViewer,
+} from "../../plugin-api/index.ts";
 import { modelDrop } from "./fileDrop.ts";
-import { replacedLinks } from "./inputLinks.ts";
+import { linkCommands } from "./inputLinks.ts";
 import { anchorOf, heightOf, MODEL, MODEL_WIDTH, RESULT } from "./variables.ts";
 
 export default function simulation(api: PluginApi): void {
@@ -16,7 +24,7 @@ export default function simulation(api: PluginApi): void {
     fitsContent: true,
     isMeasured: true,
     anchor: anchorOf,
-    extraCommands: replacedLinks,
+    extraCommands: linkCommands,
     untypedFields: ["shown"],
   });
   api.addNodeType({
@@ -36,6 +44,10 @@ export default function simulation(api: PluginApi): void {
       );
       return { ...data, model: moved(data?.model), inputs };
     },
+    blobsOf: ({ data }) =>
+      listOf(data.runs)
+        .map((run) => mapOf(run).result)
+        .filter(isHash),
     isTraceable: true,
   });
   if (isEnabled("simulation")) api.addFileDrop(modelDrop);

@@ -2,10 +2,9 @@
 
 import {
   type HubError,
-  type JsonObject,
   newId,
-  type SimulationOptions,
   type SimulationProgress,
+  type SweepOptions,
 } from "@canvas-hub/client";
 import { createStore, useStore } from "zustand";
 import type { Editor } from "../../plugin-api/index.ts";
@@ -49,7 +48,8 @@ class Runner {
     });
   }
 
-  async start(model: string, parameters?: JsonObject, options?: SimulationOptions): Promise<void> {
+  /** With `swept`, it is a sweep of that variable. */
+  async start(model: string, options: SweepOptions = {}, swept?: string): Promise<void> {
     const editor = this.#editor;
     const { client } = editor;
     const [requestId, stop] = [newId(), new AbortController()];
@@ -58,8 +58,10 @@ class Runner {
     const warn = (event: Event) => event.preventDefault();
     addEventListener("beforeunload", warn);
     try {
-      const call = { ...options, requestId, signal: stop.signal };
-      const { node } = await client.simulation.run(model, parameters, call);
+      const { parameters, ...call } = { ...options, requestId, signal: stop.signal };
+      const { node } = await (swept === undefined
+        ? client.simulation.run(model, parameters, call)
+        : client.simulation.sweep(model, swept, { ...call, parameters }));
       if (editor.isWriting || !editor.canvas.nodes.has(node)) return;
       editor.select([node]);
       editor.camera.panTo(node);

@@ -31,7 +31,12 @@ export function useInputs({ id, data }: CanvasNode): Inputs {
       const isRewired =
         edges.size > 0 &&
         [...known.map(({ edge }) => edge), ...canvas.edgesAt(id)].some((each) => edges.has(each));
-      if (isRewired || known.some(isRewritten)) refresh();
+      // Whether a value is verified depends on its document too.
+      const isReread = [...nodes].some(([each, before]) => {
+        const now = canvas.nodes.get(each);
+        return (now ?? before)?.node_type === "pdf:document" && now?.data !== before?.data;
+      });
+      if (isRewired || known.some(isRewritten) || (known.length > 0 && isReread)) refresh();
     });
   }, [editor, id]);
 

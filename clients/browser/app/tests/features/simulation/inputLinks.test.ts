@@ -1,7 +1,7 @@
 import { rowHandle } from "@canvas-hub/client";
 import { expect, test } from "vitest";
 import "../../support/features.ts";
-import { replacedLinks } from "../../../src/features/simulation/inputLinks.ts";
+import { linkCommands, replacedLinks } from "../../../src/features/simulation/inputLinks.ts";
 import { edge, node, readOnlyEditor } from "../../support/canvas.ts";
 
 const link = (id: string, row: string, variable: string) =>
@@ -21,4 +21,13 @@ test.each([
   expect(
     replacedLinks(editor(), [{ name: "add_edge", payload: link("new", "r2", variable) }]),
   ).toEqual(ids.map((id) => ({ name: "remove_edge", payload: { id } })));
+});
+
+test.each([
+  ["input:mass", ["update_edge", "remove_edge"]],
+  ["parameter:mass", []],
+])("an edge from the whole table to %s comes with %j", (target_handle, names) => {
+  const payload = edge("table", "model", { id: "new", target_handle });
+  const commands = linkCommands(editor(), [{ name: "add_edge", payload }]);
+  expect(commands.map(({ name }) => name)).toEqual(names);
 });

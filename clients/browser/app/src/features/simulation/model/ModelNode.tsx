@@ -2,6 +2,7 @@ import type { CanvasNode } from "@canvas-hub/client";
 import { useMemo, useState } from "react";
 import type { NodeViewProps } from "../../../plugin-api/index.ts";
 import {
+  Button,
   Draft,
   errorMessage,
   isEnabled,
@@ -13,10 +14,11 @@ import {
 } from "../../../plugin-api/index.ts";
 import { Heading } from "../Heading.tsx";
 import { RunButton } from "../RunButton.tsx";
-import { runnerOf, useRun } from "../runs.ts";
+import { runnerOf, useRun, useWhyUnavailable } from "../runs.ts";
 import { useInputs } from "../useInputs.ts";
 import { groupsOf, handleOf, KINDS, variablesIn } from "../variables.ts";
 import { Problems } from "./Problems.tsx";
+import { showSweep } from "./SweepDialog.tsx";
 import { VariableRow } from "./VariableRow.tsx";
 import { VariableSearch } from "./VariableSearch.tsx";
 import "./model.css";
@@ -96,6 +98,7 @@ function Controls({ node: { id, data } }: { node: CanvasNode }) {
   const editor = useEditor();
   const mayEdit = useEditorState((state) => state.mayEdit);
   const run = useRun(id);
+  const unavailable = useWhyUnavailable();
   const problem = textOf(data.problem);
 
   function setStopTime(text: string) {
@@ -129,6 +132,14 @@ function Controls({ node: { id, data } }: { node: CanvasNode }) {
           </>
         )}
       </div>
+      <Button
+        className="nodrag"
+        title={unavailable ?? "One run for each value, in one plot"}
+        disabled={Boolean(unavailable ?? (problem || run?.stop))}
+        onClick={() => showSweep(editor, id)}
+      >
+        Sweep…
+      </Button>
       <RunButton
         model={id}
         verb="Run"

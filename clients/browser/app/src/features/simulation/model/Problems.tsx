@@ -14,10 +14,12 @@ import {
 } from "../../../plugin-api/index.ts";
 import type { InputLink } from "../inputLinks.ts";
 import { runnerOf, useFailure, useWhyUnavailable } from "../runs.ts";
+import { Unverified } from "../Unverified.tsx";
 import type { Inputs } from "../useInputs.ts";
+import { showFeed } from "./FeedDialog.tsx";
+import { columnFixes, numberFixes } from "./fixes.ts";
 
 const MAX_PROBLEMS = 5;
-const MAX_OFFERED_COLUMNS = 40;
 const MAX_SAID = 600;
 
 export function Problems({ node, inputs }: { node: CanvasNode; inputs: Inputs }) {
@@ -39,6 +41,7 @@ export function Problems({ node, inputs }: { node: CanvasNode; inputs: Inputs })
       {troubles.length > MAX_PROBLEMS && (
         <p className="remark soft">And {(troubles.length - MAX_PROBLEMS).toLocaleString()} more.</p>
       )}
+      <Unverified inputs={all.filter((it) => !it.problem)} />
       <Failure model={node.id} />
       {unavailable && (
         <p className="remark soft">
@@ -55,8 +58,12 @@ function InputProblem({ input, link }: { input: SimulationInput; link?: InputLin
   const mayEdit = useEditorState((state) => state.mayEdit);
   const { name, edge, problem, warning } = input;
   const table = useNode(input.node);
-  const columns = table && link && input.cause === "no_value" ? columnsFor(table, link) : [];
-  const fixes = [...columns, ...marksFor(input)];
+  const columns = table && link ? columnFixes(Table.of(table.data), link, input) : [];
+  const fixes = [...columns, ...numberFixes(input)];
+  const isOfUnit = /_unit$|dimension/.test(input.cause ?? "");
+  const choice =
+    link &&
+    (isOfUnit ? "Choose the unit…" : link.handle === null && problem && "Choose the columns…");
   const fix = (data: JsonObject) =>
     edge && editor.run([{ name: "update_edge", payload: { id: edge, data } }]);
   return (
@@ -65,13 +72,14 @@ function InputProblem({ input, link }: { input: SimulationInput; link?: InputLin
       <div className="grows">
         <strong>{name.slice(0, 200)}</strong>:{" "}
         {columns.length ? "which of its row’s values is meant?" : `${problem ?? warning}.`}
-        {mayEdit && edge && fixes.length > 0 && (
+        {mayEdit && edge && (fixes.length > 0 || choice) && (
           <div className="fixes row nodrag">
             {fixes.map(({ title, data }) => (
               <Button key={JSON.stringify(data)} onClick={() => fix(data)}>
                 <span className="clipped">{title}</span>
               </Button>
             ))}
+            {choice && <Button onClick={() => showFeed(editor, link)}>{choice}</Button>}
           </div>
         )}
       </div>
@@ -79,36 +87,12 @@ function InputProblem({ input, link }: { input: SimulationInput; link?: InputLin
   );
 }
 
-type Fix = { title: string; data: JsonObject };
-
-function columnsFor({ data }: CanvasNode, { handle }: InputLink): Fix[] {
-  const table = Table.of(data);
-  const row = table.rowAt(handle) ?? "";
-  return table.columns
-    .map((column) => ({ ...column, text: table.cell(row, column.id).text }))
-    .filter(({ id, text }) => id !== "key" && /\d/.test(text))
-    .slice(0, MAX_OFFERED_COLUMNS)
-    .map(({ id, heading, text }) => ({
-      title: [heading, text].filter(Boolean).join(": "),
-      data: { col: id },
-    }));
-}
-
-/** The two readings of a number such as 1,200. Other ambiguities are not a mark's to settle. */
-function marksFor({ cause, readings, decimal_mark }: SimulationInput): Fix[] {
-  if (cause !== "ambiguous_number") return [];
-  if (decimal_mark) return [{ title: "Reset the decimal mark", data: { decimal_mark: null } }];
-  return Object.entries(readings ?? {}).map(([mark, number]) => ({
-    title: `It is ${number}`,
-    data: { decimal_mark: mark },
-  }));
-}
-
 function Failure({ model }: { model: string }) {
   const editor = useEditor();
   const error = useFailure(model);
-  // A wrong value has its own remark, which goes when it is mended.
-  if (!error || error.code === "VALIDATION_ERROR") return null;
+  // A wrong value has its own remark, which goes when it is mended. That of a sweep's run has none.
+  if (!error || (error.code === "VALIDATION_ERROR" && !error.message.startsWith("With ")))
+    return null;
   const log = textOf(mapOf(error.details).log).trim();
   return (
     <div className="remark problem" role="alert">

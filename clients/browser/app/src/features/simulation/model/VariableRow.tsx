@@ -1,7 +1,8 @@
 import { type CanvasNode, type JsonObject, type SimulationInput, Table } from "@canvas-hub/client";
-import { TriangleAlert } from "lucide-react";
+import { SlidersHorizontal, TriangleAlert } from "lucide-react";
 import {
   Anchor,
+  CheckBadge,
   Draft,
   entryOf,
   formatQuantity,
@@ -19,6 +20,8 @@ import {
 import type { InputLink } from "../inputLinks.ts";
 import type { Variable } from "../variables.ts";
 import { handleOf } from "../variables.ts";
+import { showFeed } from "./FeedDialog.tsx";
+import { columnIdOf, readingOf } from "./readings.ts";
 
 interface Props {
   node: CanvasNode;
@@ -50,7 +53,7 @@ export function VariableRow({ node, variable, link, input }: Props) {
       {label}
       {trouble && <TriangleAlert className={trouble} size={13} />}
       {link ? (
-        <LinkedValue link={link} input={input?.origin === "row" ? input : undefined} />
+        <LinkedValue link={link} input={input?.origin !== "node" ? input : undefined} />
       ) : (
         <TypedValue node={node} variable={variable} input={input} />
       )}
@@ -59,35 +62,43 @@ export function VariableRow({ node, variable, link, input }: Props) {
   );
 }
 
-/** What a row gives, and what the model takes that for. */
-export function readingOf({ given, unit_cell, value, unit, problem }: SimulationInput): string {
-  const [printed, taken] = [formatQuantity(given, unit_cell), formatQuantity(value, unit)];
-  if (problem) return printed || "No value";
-  return printed === taken ? taken : `${printed} → ${taken}`;
-}
-
 function LinkedValue({ link, input }: { link: InputLink; input?: SimulationInput }) {
   const editor = useEditor();
   // Until the hub has read it, and in the past, the row speaks for itself.
   const table = Table.of(useNode(link.table)?.data ?? {});
   const col = useEdge(link.edge)?.data.col;
   const text = input ? readingOf(input) : givenBy(table, link.handle, col);
+  const column = input?.col ?? columnIdOf(table, col);
+  const heading = table.columns.find(({ id }) => id === column)?.heading;
   return (
-    <p
-      className={`linked clipped ${sourceIn(input?.source_ref) ? "cited" : ""}`}
-      title={[input?.key, text].filter(Boolean).join(": ")}
-      {...sourceClickHandlers(editor, input?.source_ref)}
-    >
-      {text}
-    </p>
+    <>
+      <p
+        className={`linked clipped ${sourceIn(input?.source_ref) ? "cited" : ""}`}
+        title={[input?.key, text].filter(Boolean).join(": ")}
+        {...sourceClickHandlers(editor, input?.source_ref)}
+      >
+        {text}
+      </p>
+      {input?.state && <CheckBadge isBrief state={input.state} message={input.state_message} />}
+      <button
+        type="button"
+        className="column row nodrag"
+        aria-label={`Column and unit of ${link.name}`}
+        title={heading ? `Column: ${heading.slice(0, 200)}` : "Column and unit"}
+        onClick={() => showFeed(editor, link)}
+      >
+        {heading && <span className="clipped">{heading.slice(0, 80)}</span>}
+        <SlidersHorizontal size={12} />
+      </button>
+    </>
   );
 }
 
-/** `col` is a column's id, or its position. */
-function givenBy(table: Table, handle: string, col: unknown): string {
+function givenBy(table: Table, handle: string | null, col: unknown): string {
+  if (handle === null) return "A time series";
   const row = table.rowAt(handle);
   if (row === undefined) return "No value";
-  const chosen = table.columns.find(({ id }, index) => col === id || col === index);
+  const chosen = table.columns.find(({ id }) => id === columnIdOf(table, col));
   const columns = chosen
     ? [chosen]
     : col == null
@@ -150,6 +161,7 @@ function TypedValue({ node, variable: { name, about }, input }: Omit<Props, "fee
 function valueFor(typed: string, { type, size }: JsonObject): unknown {
   const text = typed.trim();
   if (!text) return null;
-  if (size) return parseJson(text.startsWith("[") ? text : `[${text}]`) ?? text;
+  if (size)
+    return parseJson(text.startsWith("[") ? text : `[${text}]`) ?? parseJson(`[${text}]`) ?? text;
   return type === "string" ? text : (parseExactNumber(text) ?? text);
 }

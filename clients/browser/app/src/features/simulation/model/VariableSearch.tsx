@@ -15,7 +15,7 @@ import {
 import type { Inputs } from "../useInputs.ts";
 import type { Variable } from "../variables.ts";
 import { groupsOf, handleOf } from "../variables.ts";
-import { readingOf } from "./VariableRow.tsx";
+import { readingOf } from "./readings.ts";
 
 interface Props {
   node: CanvasNode;

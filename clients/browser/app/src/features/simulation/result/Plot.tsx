@@ -1,5 +1,5 @@
-// One chart for each unit, over the same time. They are drawn with attributes, as a picture of the
-// canvas takes no styles from inside an SVG.
+// One chart for each unit, or in a sweep for each output, over the same time. They are drawn with
+// attributes, as a picture of the canvas takes no styles from inside an SVG.
 
 import { bisector } from "d3-array";
 import { line } from "d3-shape";
@@ -41,20 +41,21 @@ export function Plot({ curves }: { curves: Curve[] }) {
       className={`plot ${charts.length * (LEGEND + height) + TIME_AXIS > size.height ? "nowheel" : ""}`}
     >
       <div onPointerMove={hover} onPointerLeave={() => setHovered(null)}>
-        {charts.map(({ unit, scale, ticks, drawn }) => (
-          <figure key={unit}>
+        {charts.map(({ key, unit, output, scale, ticks, drawn }) => (
+          <figure key={key}>
             <figcaption className="row">
               <span className="unit soft clipped" style={{ width: left - 8 }}>
                 {unit}
               </span>
-              {drawn.map(({ curve }) => (
-                <span key={curve.color} className="series row" title={curve.name}>
-                  <i style={{ background: curve.color }} />
-                  <span className="clipped">{curve.name}</span>
+              {output && <span className="output clipped">{output}</span>}
+              {drawn.map(({ curve, id }) => (
+                <span key={id} className="series row" title={curve.run ?? curve.name}>
+                  <Swatch curve={curve} />
+                  {!output && <span className="clipped">{curve.name}</span>}
                   <b>
                     {formatQuantity(
                       pointOf(curve)[1] ?? "no value",
-                      pointOf(curve)[1] === null ? "" : unit,
+                      pointOf(curve)[1] === null || output ? "" : unit,
                     )}
                   </b>
                 </span>
@@ -62,7 +63,7 @@ export function Plot({ curves }: { curves: Curve[] }) {
             </figcaption>
             <svg
               role="img"
-              aria-label={`${drawn.map(({ curve }) => curve.name).join(", ")} over time`}
+              aria-label={`${output ?? drawn.map(({ curve }) => curve.name).join(", ")} over time`}
               {...{ width: size.width, height, fill: "currentColor", fontSize: 11 }}
             >
               {ticks.map(({ value, text }) => (
@@ -80,15 +81,16 @@ export function Plot({ curves }: { curves: Curve[] }) {
                   opacity={0.5}
                 />
               )}
-              {drawn.map(({ curve, path }) => {
+              {drawn.map(({ curve, id, path }) => {
                 const [at, value] = pointOf(curve);
                 return (
-                  <g key={curve.color} className="curve" color={curve.color} fill={curve.color}>
+                  <g key={id} className="curve" color={curve.color} fill={curve.color}>
                     <path
                       d={path}
                       fill="none"
                       stroke="currentColor"
                       strokeWidth={2}
+                      strokeDasharray={curve.dashes}
                       strokeLinecap="round"
                       strokeLinejoin="round"
                     />
@@ -123,12 +125,44 @@ export function Plot({ curves }: { curves: Curve[] }) {
   );
 }
 
+/** The runs of a sweep. */
+export function RunLegend({ name, curves }: { name: string; curves: Curve[] }) {
+  const runs = new Map(curves.map((curve) => [`${curve.color} ${curve.dashes}`, curve]));
+  return (
+    <ul className="runs plain nowheel" aria-label="Runs">
+      <li className="soft clipped">{name.slice(0, 200)}</li>
+      {[...runs].map(([key, curve]) => (
+        <li key={key} className="series row">
+          <Swatch curve={curve} />
+          <span className="clipped">{curve.run}</span>
+        </li>
+      ))}
+    </ul>
+  );
+}
+
+function Swatch({ curve: { color, dashes } }: { curve: Curve }) {
+  const style = dashes ? (dashes.startsWith("1 ") ? "dotted" : "dashed") : "solid";
+  return <i style={{ borderTop: `3px ${style} ${color}` }} />;
+}
+
 function layOut(curves: Curve[], size: Size) {
-  const byUnit = [...Map.groupBy(curves, ({ unit }) => unit)];
-  const share = Math.floor((size.height - TIME_AXIS) / byUnit.length) - LEGEND;
+  const groups = [
+    ...Map.groupBy(curves, ({ name, unit, run }) => (run === undefined ? unit : name)),
+  ];
+  const share = Math.floor((size.height - TIME_AXIS) / groups.length) - LEGEND;
   const height = Math.max(share, MIN_CHART);
   const count = Math.min(Math.max(Math.round(height / TICK_GAP.down), 2), 10);
-  const axes = byUnit.map(([unit, own]) => ({ unit, own, ...axisOf(own, 1, count) }));
+  const axes = groups.map(([key, own]) => {
+    const { name, unit, run } = own[0] as Curve;
+    return {
+      key,
+      unit,
+      output: run === undefined ? undefined : name,
+      own,
+      ...axisOf(own, 1, count),
+    };
+  });
   const lengths = axes.flatMap(({ ticks }) => ticks.map(({ text }) => text.length));
   const left = 18 + DIGIT_WIDTH * Math.max(4, ...lengths);
   const right = Math.max(size.width - INSET.right, left + 1);
@@ -140,7 +174,10 @@ function layOut(curves: Curve[], size: Size) {
       ([at]) => time.scale(at),
       ([, value]) => scale(value ?? 0),
     ).defined(([, value]) => value !== null);
-    return { ...axis, drawn: own.map((curve) => ({ curve, path: pathOf(curve.points) ?? "" })) };
+    return {
+      ...axis,
+      drawn: own.map((curve, id) => ({ curve, id, path: pathOf(curve.points) ?? "" })),
+    };
   });
   return { time, charts, left, right, height };
 }

@@ -1,4 +1,4 @@
-import type { CanvasNode, SimulationKind } from "@canvas-hub/client";
+import type { CanvasNode, SweepOptions } from "@canvas-hub/client";
 import { FileDown, History, TriangleAlert } from "lucide-react";
 import { useMemo } from "react";
 import type { NodeViewProps } from "../../../plugin-api/index.ts";
@@ -8,31 +8,46 @@ import {
   downloadFile,
   formatCount,
   IconButton,
+  isEnabled,
   isMap,
   listOf,
+  mapOf,
   TraceButton,
   textOf,
+  toastError,
   useEditor,
   useNode,
 } from "../../../plugin-api/index.ts";
 import { Heading } from "../Heading.tsx";
 import { RunButton } from "../RunButton.tsx";
 import { runnerOf } from "../runs.ts";
+import { Unverified } from "../Unverified.tsx";
 import { MODEL } from "../variables.ts";
 import { curvesIn } from "./curves.ts";
-import { Plot } from "./Plot.tsx";
+import { Plot, RunLegend } from "./Plot.tsx";
 import "./result.css";
 
 const MAX_NAMED = 6;
 const MAX_WARNINGS = 20;
 
 export default function ResultNode({ node, editing }: NodeViewProps) {
+  const { client } = useEditor();
   const { data, label } = node;
   const hash = blobHashOf(node);
-  const name = `${label || "Result"}.csv`;
-  const curves = useMemo(() => curvesIn(data.plot), [data.plot]);
-  const unplotted = listOf(data.columns).filter((each) => each !== "time").length - curves.length;
+  const curves = useMemo(() => curvesIn(data.plot, data.runs), [data.plot, data.runs]);
+  const plotted = new Set(curves.map(({ name }) => name)).size;
+  const unplotted = listOf(data.columns).filter((each) => each !== "time").length - plotted;
   const warnings = [...new Set(listOf(data.warnings).slice(0, MAX_WARNINGS).map(textOf))];
+
+  /** With the extension disabled there is only the stored file, which has no units. */
+  async function download() {
+    type File = { blob: string; name: string };
+    const { blob, name } = isEnabled("simulation")
+      ? ((await client.call("simulation.export", { node: node.id })) as File)
+      : { blob: hash ?? "", name: `${label || "Result"}.csv` };
+    downloadFile(blobUrl(blob, name), name);
+  }
+
   return (
     <div className={`simulation result ${data.stale ? "stale" : ""}`}>
       <Heading node={node} editing={editing}>
@@ -42,10 +57,13 @@ export default function ResultNode({ node, editing }: NodeViewProps) {
           label="Download the series as CSV"
           icon={FileDown}
           disabled={!hash}
-          onClick={() => hash && downloadFile(blobUrl(hash, name), name)}
+          onClick={() => download().catch(toastError("The CSV could not be made"))}
         />
       </Heading>
       {Boolean(data.stale) && <Stale node={node} />}
+      {curves[0]?.run !== undefined && (
+        <RunLegend name={textOf(mapOf(data.sweep).name)} curves={curves} />
+      )}
       {curves.length ? (
         <Plot curves={curves} />
       ) : (
@@ -54,6 +72,7 @@ export default function ResultNode({ node, editing }: NodeViewProps) {
       {unplotted > 0 && (
         <p className="remark soft">The CSV has {formatCount(unplotted, "more column")}.</p>
       )}
+      <Unverified inputs={listOf(data.inputs).filter(isMap)} />
       {warnings.length > 0 && (
         <div className="remark warning">
           <TriangleAlert size={14} />
@@ -78,20 +97,22 @@ function Stale({ node: { data } }: { node: CanvasNode }) {
     ? `Changed: ${changed.slice(0, MAX_NAMED).join(", ")}${more}`
     : `Its model ${model ? "has changed" : "is gone"}.`;
 
-  /** The same experiment, on what the canvas says now. */
+  /** The same experiment, on what the canvas says now, and until the model's present stop time. */
   function runAgain(id: string) {
     const own = listOf(data.inputs)
       .filter(isMap)
-      .filter(({ origin }) => origin === "call");
-    const parameters = Object.fromEntries(own.map(({ name, given }) => [textOf(name), given]));
-    void runnerOf(editor).start(id, parameters, {
-      kind: data.kind as SimulationKind,
-      startTime: data.start_time as number,
-      stopTime: data.stop_time as number,
-      interval: data.interval as number | undefined,
-      tolerance: data.tolerance as number | undefined,
-      outputs: data.outputs as string[] | undefined,
-    });
+      .filter(({ origin, run }) => origin === "call" && run === undefined);
+    const { name, values, columns, also, accept } = mapOf(data.sweep);
+    const options = {
+      parameters: Object.fromEntries(own.map((each) => [textOf(each.name), each.given])),
+      kind: data.kind,
+      startTime: data.start_time,
+      interval: data.interval,
+      tolerance: data.tolerance,
+      outputs: data.outputs,
+      ...(name !== undefined && { values, columns, also, accept }),
+    } as SweepOptions;
+    void runnerOf(editor).start(id, options, name === undefined ? undefined : textOf(name));
   }
 
   return (
