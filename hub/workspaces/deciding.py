@@ -2,7 +2,6 @@
 
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
 from typing import NamedTuple
 
 from hub.storage.projection import Projection
@@ -63,9 +62,13 @@ class Decider:
     def enforce(
         self, state: Projection, changes: list[Change], origin: Origin
     ) -> tuple[list[Change], list[Transition]]:
+        def completed(amendment: Change) -> Iterator[Change]:
+            """Event rules see a rule's amendment too, or what they derive from it would be old."""
+            for each in self._amended(state, Decision([amendment], source=origin.source)):
+                yield from self._texts.with_updates(state, each)
+
         with _final_errors():
-            with_updates = partial(self._texts.with_updates, state)
-            return enforce(self.rules, state, changes, origin, with_updates)
+            return enforce(self.rules, state, changes, origin, completed)
 
     def _amended(self, state: Workspace, decision: Decision) -> list[Change]:
         changes, is_reversal = decision.changes, decision.reversal is not None

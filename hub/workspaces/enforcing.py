@@ -1,6 +1,6 @@
 """Holds a command's effect against the extensions' rules and schemas."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import msgspec
@@ -46,7 +46,7 @@ def enforce(
     state: Workspace,
     changes: list[Change],
     origin: Origin,
-    with_text_updates: Callable[[Change], list[Change]],
+    completed: Callable[[Change], Iterable[Change]],
 ) -> tuple[list[Change], list[Transition]]:
     """The changes with the rules' amendments, and what they do to the watched items."""
     end_types: dict[int, set[str]] = {}
@@ -80,7 +80,7 @@ def enforce(
                         error.add_note(f"in the rule {_name_of(rule)}")
                         raise
                     for change in wanted:
-                        for each in with_text_updates(change):
+                        for each in completed(change):
                             apply_change(state, *each)
                             amendments.append(each)
                     after = after and state.find(kind, after.id)

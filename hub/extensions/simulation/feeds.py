@@ -40,6 +40,7 @@ def raw_inputs_of(
         if value != ""
     }
     fed, tables = dict[str, RawInput](), tables or tables_in(state.nodes.get)
+    room = series_feeds.MAX_POINTS
     for edge in map(state.edges.__getitem__, sorted(state.edges_at(model.id))):
         checkpoint()
         if (feed := feed_of(state, edge)) is not None and feed.table is not model:
@@ -51,8 +52,9 @@ def raw_inputs_of(
                     problem="several edges lead to it: remove all but one",
                 )
                 if feed.name in fed
-                else _read_feed(feed, edge.id, edge.data, tables)
+                else _read_feed(feed, edge.id, edge.data, tables, room)
             )
+            room -= len(tables(feed.table.id) or ()) if feed.row is None else 0
     return typed | fed
 
 
@@ -61,7 +63,7 @@ def with_choices(state: Workspace, fed: RawInput, choices: JsonObject, tables: T
     edge = state.edges.get(fed.edge or "")
     if edge is None or (feed := feed_of(state, edge)) is None:
         return fed
-    return _read_feed(feed, edge.id, edge.data | choices, tables)
+    return _read_feed(feed, edge.id, edge.data | choices, tables, series_feeds.MAX_POINTS)
 
 
 def feed_of(state: Workspace, edge: Edge) -> Feed | None:
@@ -80,7 +82,7 @@ def feed_of(state: Workspace, edge: Edge) -> Feed | None:
     return None
 
 
-def _read_feed(feed: Feed, edge: str, choices: JsonObject, tables: Tables) -> RawInput:
+def _read_feed(feed: Feed, edge: str, choices: JsonObject, tables: Tables, room: int) -> RawInput:
     mark, table = choices.get("decimal_mark"), tables(feed.table.id) or Table({})
     fields: JsonObject = {"name": feed.name, "origin": "row", "edge": edge, "given": None}
     fields |= {"node": feed.table.id, "decimal_mark": mark if mark in (".", ",") else None}
@@ -89,7 +91,7 @@ def _read_feed(feed: Feed, edge: str, choices: JsonObject, tables: Tables) -> Ra
             fields[field] = text[: rows.MAX_CELL]
     if feed.row is None:
         fields["origin"] = "series"
-        return RawInput(**fields | series_feeds.fields_of(table, feed.name, choices))
+        return RawInput(**fields | series_feeds.fields_of(table, feed.name, choices, room))
     at, is_by_position = table.index_of(feed.row), isinstance(feed.row, int)
     fields["row"] = feed.row if is_by_position else at
     if at is None:

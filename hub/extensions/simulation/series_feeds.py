@@ -13,7 +13,7 @@ from hub_protocol.tables import Column, Table
 from hub_protocol.values import JsonObject, normal_form
 from hub_protocol.work import checkpoint
 
-MAX_POINTS = 10_000
+MAX_POINTS = 30_000
 
 _TIME_HEADING = re.compile(r"(?:t|(?i:time|zeit|temps|tiempo|tempo|時間|时间))(?![^\W_])")
 _SAMPLED_ROWS = 5
@@ -37,12 +37,12 @@ def columns_of(table: Table, name: str, choices: JsonObject) -> tuple[Column, Co
     return several if found else "its table has no column of values beside the times"
 
 
-def fields_of(table: Table, name: str, choices: JsonObject) -> JsonObject:
-    """A `RawInput`'s fields. A row whose value is blank is left out."""
+def fields_of(table: Table, name: str, choices: JsonObject, room: int) -> JsonObject:
+    """A `RawInput`'s fields, from up to `room` rows. A row whose value is blank is left out."""
     if isinstance(columns := columns_of(table, name, choices), str):
         return {"problem": columns}
-    if len(table) > MAX_POINTS:
-        return {"problem": f"its table has more than {MAX_POINTS:,} rows"}
+    if len(table) > room:
+        return {"problem": f"a model's time series may have {MAX_POINTS:,} rows in all"}
     times, values = columns
     after = table.columns[table.columns.index(values) + 1 :][:1]
     unit = next((it.id for it in after if is_unit_heading(plain(it.heading[:MAX_CELL]))), None)

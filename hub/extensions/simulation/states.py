@@ -19,7 +19,7 @@ _UNCITED = {
     "call": "The call gave it, and it cites no document.",
     "node": "It was typed into the model, and cites no document.",
     "row": "Its cell cites no document.",
-    "series": "Not all of its cells cite a document.",
+    "series": "Its table has cells that cite no document.",
 }
 
 _Finding = tuple[State, str]

@@ -159,8 +159,9 @@ def is_same(one: str, other: str) -> bool:
 
 def display_unit(text: str, base: BaseUnit | None) -> DisplayUnit | None:
     """The model's own, also in another spelling."""
-    name, listed = _name(text), base.display if base else []
-    spelled = _expression(name)
+    if base is None or not (listed := base.display):
+        return None
+    spelled = _expression(name := _name(text))
     found = [it for it in listed if _name(it.name) == name]
     found = found or [it for it in listed if spelled and _expression(_name(it.name)) == spelled]
     return next((it for it in found if it.factor), None)
@@ -227,6 +228,7 @@ def _from_display(number: float, unit: DisplayUnit, is_relative: bool) -> float:
     return float(f"{value:.13g}")
 
 
+@lru_cache(maxsize=1024)
 def _name(text: str) -> str:
     """A bracket that closes after a power is no footnote's mark."""
     return normal(text) if "(" in text and text.count("(") == text.count(")") else plain(text)
@@ -271,6 +273,7 @@ def _parsed(expression: str) -> Scale | None:
     return Scale(_dimension(exponents), exponents.get("rad", 0), step.magnitude, zero.magnitude)
 
 
+@lru_cache(maxsize=1024)
 def _expression(text: str) -> str | None:
     """Only names, small powers and their products get to pint, which would work out any sum."""
     text = re.sub(r"^\[(.*)\]$|^in (?=[^\W\d])(.*)", r"\1\2", text)  # As in headings.
@@ -295,6 +298,7 @@ def _expression(text: str) -> str | None:
     return _FACTOR.sub(spelled, text)
 
 
+@lru_cache(maxsize=1024)
 def _without_phrases(text: str) -> str:
     for phrase, usual in _PHRASES.items():
         text = text.replace(phrase, usual)

@@ -110,3 +110,18 @@ async def test_the_command_line_feeds_chooses_and_sweeps(hub, canvas, model, slu
     hub_says("sweep", "Pump", "ambient", "--column", "A", "--accept", "--title", "Cool")
     hub_says("export", "Cool", csv := tmp_path / "out.csv")
     assert csv.read_text("utf-8-sig").splitlines()[1] == '"A",0,0,293.15'
+
+
+async def test_a_series_from_a_page_is_verified_only_if_each_of_its_cells_is(canvas, model):
+    sheet = Sheet()
+    sheet.table(72, 100, [["Time [s]", "Speed [rpm]"], ["0", "100"], ["5", "900"], ["9", "400"]])
+    await canvas.documents.ingest(sheet.finish(), name="cycle.pdf")
+    (region,) = await canvas.documents.regions("cycle", kind="table")
+    table = await canvas.documents.place("cycle", region["id"])
+    await canvas.simulation.feed_series(model, "speed", table)
+    assert [it["state"] for it in await canvas.simulation.check(model)] == ["verified"]
+    await canvas.table(table).set_cell(2, 0, "8")
+    outcome = await canvas.simulation.run(model, stop_time=1)
+    assert [it["state"] for it in outcome["inputs"]] == ["differs"]
+    (source,) = (await canvas.trace(outcome["node"]))["sources"]
+    assert (source["verified"], source["edited"]) == (False, True)
