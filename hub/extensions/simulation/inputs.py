@@ -12,7 +12,7 @@ from msgspec import Struct
 
 from hub.extensions.simulation import time_series
 from hub.extensions.simulation.messages import Description, TimeSeries, Variable
-from hub.extensions.simulation.numbers import InvalidValue
+from hub.extensions.simulation.numbers import InvalidValue, normal
 from hub.extensions.simulation.raw_inputs import InputSource, RawInput
 from hub.extensions.simulation.scalars import Scalar, accepted_scalar, scalar_of
 from hub_protocol import errors
@@ -139,7 +139,7 @@ def _converted(
         return refused
     text = text_of(raw.given)
     # With a unit from outside the cell, so that a change of that voids the acceptance too.
-    offered = text if (scalar.unit or "") in text else f"{text} {scalar.unit}"
+    offered = text if (scalar.unit or "") in normal(text) else f"{text} {scalar.unit}"
     if accepts or raw.accept == offered:
         return _of_scalar(scalar) | {"accepted": True}
     if raw.accept is not None:

@@ -80,6 +80,8 @@ def unit_of(own: str, source: InputSource, target: Target) -> str | None:
 
 def _found(number: float, own: str, source: InputSource, target: Target) -> Quantity:
     if unit := _stated(own, source):
+        if source.source_ref is not None and units.is_rare(unit) and not target.knows(unit):
+            raise InvalidValue("unknown_unit", f"has the unknown unit {excerpt(unit)}")
         value = target.convert(number, unit)
         _check_multipliers(unit, source)
         for other in _rivals(own, unit, source, target):

@@ -122,32 +122,32 @@ class _Row:
             if n not in self.units and not _REMARK_HEADING.fullmatch(self.headings[n])
         ]
         self.filled = [n for n in self.others if self.texts[n].strip(BLANK)]
+        self.limits = [n for n in self.others if _LIMIT_HEADING.search(self.headings[n])]
+        self.values = [n for n in self.others if _VALUE_HEADING.match(self.headings[n])]
         self.numbers = [n for n in self.filled if has_number(self.texts[n])]
 
     def candidates(self) -> list[int]:
-        found = [n for n in self.others if _VALUE_HEADING.match(self.headings[n])]
-        found = found or self.numbers or self.filled
+        found = self.values or self.numbers or self.filled
         return self.likely(found) or found
 
     def likely(self, cells: list[int]) -> list[int]:
         """Without conditions and the like. Where there are limits, all else is a condition."""
-        limits = [n for n in self.others if _LIMIT_HEADING.search(self.headings[n])]
-        values = [n for n in self.others if _VALUE_HEADING.match(self.headings[n])]
+        limits = self.limits
         return [
             n
             for n in cells
             if not _ABOUT_REMARKS.match(self.headings[n])
-            and (len(limits) < 2 or n > limits[0] or n in (*limits, *values))
+            and (len(limits) < 2 or n > limits[0] or n in limits or n in self.values)
         ]
 
     def doubt_about(self, col: int) -> str | None:
         """Why the row's only number may not be the value that is meant."""
         if not self.likely([col]):
             return f"its only number stands under {excerpt(self.headings[col])}"
-        if _VALUE_HEADING.match(self.headings[col]):
+        if col in self.values:
             return None
         for n in self.likely([n for n in self.filled if n != col]):
-            text, is_limit = self.texts[n], _LIMIT_HEADING.search(self.headings[n])
+            text, is_limit = self.texts[n], n in self.limits
             is_figure = is_limit or re.match(r"\W*\d|[AD]C ?\d", text) or is_unreadable(text[:1])
             if is_figure and re.search(r"\d", text) and not self._is_unit_or_factor(n):
                 return f"its row also has {excerpt(text)}"
@@ -187,8 +187,9 @@ class _Row:
         yield from hints_in(self.columns[col].heading[:MAX_CELL], "heading")
         yield from hints_in(self.texts[0], "key") if col else ()
         for n in words:
+            checkpoint()
             text, heading = normal(self.texts[n]), self.headings[n]
-            if _ABOUT_REMARKS.match(heading) or (self.likely([n]) and self._is_limit(n)):
+            if _ABOUT_REMARKS.match(heading) or self._is_limit(n):
                 continue
             if len(text) <= _MAX_LABEL and (len(text) > 1 or self._holds_units(n)):
                 is_doubtful = text in ("min", "min.") and not is_unit_heading(heading)
@@ -207,6 +208,7 @@ class _Row:
         ]
         headings = [self.columns[n].heading[:MAX_CELL] for n in {0, col}]
         for text in dict.fromkeys((*headings, *labels, self._section())):
+            checkpoint()
             yield from multipliers_in(text)
 
     def _holds_units(self, n: int) -> bool:
@@ -223,9 +225,7 @@ class _Row:
         return len(units) == len(short) or sum(len(it) > 1 for it in units) > len(short) / 3
 
     def _is_limit(self, n: int) -> bool:
-        return bool(_LIMIT_HEADING.search(self.headings[n])) and not is_unit_heading(
-            self.headings[n]
-        )
+        return n in self.limits and not is_unit_heading(self.headings[n])
 
     def _is_unit_or_factor(self, n: int) -> bool:
         return looks_like_unit(self.texts[n]) or bool(multipliers_in(self.texts[n]))

@@ -73,8 +73,6 @@ _SPELLINGS |= {
     **dict.fromkeys(("MILLIMETERS", "MILLIMETRES", "Millimeters", "Millimetres"), "mm"),
     # These mean different things to different people, and to pint a grain and a millitonne.
     **dict.fromkeys(("gr", "mt", "ton", "tons"), "unknown"),
-    # On a datasheet these are prefixes or footnotes, and no year, barn or speed of light.
-    **dict.fromkeys("abcekuMR", "unknown"),
 }
 # What they mean where the model takes an acceleration.
 _GRAVITIES = {"g": "g_n", "G": "g_n", "mg": "mg_n", "mG": "mg_n", "μg": "ug_n"}
@@ -96,6 +94,8 @@ _RARE_PREFIXES = frozenset(
         "quetta",
     )
 )
+# On a datasheet these are prefixes or footnotes, and no year, barn or speed of light.
+_RARE_SYMBOLS = frozenset("abcekuMR")
 _UNPREFIXED = ("year", "day", "hour", "barn", "speed_of_light", "inch", "foot", "degree")
 # Volts and amperes, whatever their waveform. A peak value is another quantity.
 _WAVEFORM = re.compile(
@@ -150,6 +150,17 @@ def is_common(text: str) -> bool:
     """Whether it is a unit even where a symbol or a remark could stand, as Ts and rms are not."""
     names = [it[1] for it in _FACTOR.finditer(_without_phrases(split_power(_name(text))[1]))]
     return is_unit(text) and all(is_common_symbol(it) or _is_spelled_out(it) for it in names)
+
+
+@lru_cache(maxsize=1024)
+def is_rare(text: str) -> bool:
+    """Whether pint takes it for what no datasheet means, as it takes PA for petaamperes."""
+    names = re.findall(r"[^\W\d]\w*", _expression(split_power(_name(text))[1]) or "")
+    with _registry_lock:
+        parsed = [each for name in names for each in _registry().parse_unit_name(name)[:1]]
+    return not _RARE_SYMBOLS.isdisjoint(names) or any(
+        prefix in _RARE_PREFIXES or (prefix and stem in _UNPREFIXED) for prefix, stem, _ in parsed
+    )
 
 
 def is_same(one: str, other: str) -> bool:
@@ -258,10 +269,6 @@ def _parsed(expression: str) -> Scale | None:
     with _registry_lock:
         registry = _registry()
         try:
-            for name in re.findall(r"[^\W\d]\w*", expression):
-                prefix, stem, _ = registry.parse_unit_name(name)[0]
-                if prefix in _RARE_PREFIXES or (prefix and stem in _UNPREFIXED):
-                    return None
             unit = registry.parse_units(expression)
             zero, one, two = (registry.Quantity(n, unit).to_base_units() for n in (0.0, 1.0, 2.0))
             step = (registry.Quantity(1.0, unit) - registry.Quantity(0.0, unit)).to_base_units()

@@ -98,7 +98,7 @@ async def test_a_plot_is_made_from_a_datasheet_and_leads_back_to_its_cell(visit,
     await other.press("y")
     deeds = other.page.locator(".description")
     await expect(deeds.first).to_contain_text("colleague changed a cell in “")
-    await expect(deeds.nth(1)).to_contain_text("simulated “Pump”")
+    await expect(deeds.nth(1)).to_contain_text("simulated “Pump, run 1”")
 
     await tab.page.get_by_role("textbox", name="Stop time").fill("30")
     await tab.button("Run again").click()

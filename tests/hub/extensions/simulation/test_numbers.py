@@ -84,6 +84,7 @@ READ = [
     ("2 G", "T", 2e-4),
     ("1 PS", "W", 735.49875),
     ("2 Vs", "Wb", 2),
+    ("2 a", "d", 730.5),
 ]
 REFUSED = [
     ("4.75-", None, "ambiguous_number"),
@@ -106,8 +107,7 @@ REFUSED = [
     *((text, "A", "unreadable") for text in ("\ufffd25 A", "7 \ufffdA", "7 \uf06dA", "7 \x01A")),
     ("5 V min.", "V", "range"),
     ("5 (1)", "V", "ambiguous_number"),
-    *((text, "s", "unknown_unit") for text in ("180¹", "2.5 *2", "5\u1d43", "5 (a)", "1 Ga")),
-    ("5 PA", "A", "unknown_unit"),
+    *((text, "s", "unknown_unit") for text in ("180¹", "2.5 *2")),
     ("2 Vs", "V", "wrong_dimension"),
     ("70 F", "K", "wrong_dimension"),
     ("5 mil", "rad", "wrong_dimension"),

@@ -1,8 +1,11 @@
 """What goes into a model from rows as datasheets print them."""
 
+import math
 from types import SimpleNamespace
 
 import pytest
+from hypothesis import given, seed, settings
+from hypothesis import strategies as st
 
 from hub.extensions.simulation.feeds import MODEL_TYPE, raw_inputs_of
 from hub.extensions.simulation.inputs import convert_inputs
@@ -44,6 +47,8 @@ def fed(headings, rows, unit, /, *, section=None, **choices):
         (LIMITS, "Current (mA)||5||µA", "A", "ambiguous_number"),
         (LIMITS, "Temperature rise||40||°C", "K", "ambiguous_unit"),
         (LIMITS, "Temperature rise||40||K", "K", 40),
+        *(("|K1", f"Life|{it}", "s", "unknown_unit") for it in ("5\u1d43", "5 (a)", "1 Ga")),
+        ("|K1", "Leakage|5 PA", "A", "unknown_unit"),
         ("Parameter|Typ Max|Unit", "Capacitance|730 950|pF", "F", "ambiguous_number"),
         ("Parameter|VDD|Min|Typ|Unit", "Current|3.0||5|mA", "A", 0.005),
         ("Parameter|Conditions (25 °C)|Min|Typ|Unit", "Current|2|-|-|mA", "A", "no_value"),
@@ -145,3 +150,17 @@ def test_a_chosen_unit_replaces_the_tables_and_says_so():
     assert fed("|K1", "Delay (min)|5", "s", unit="min").warning is None
     assert fed("|K1", "Inertia (x100)|5", "kg.m2", unit="10^2 kg m2").value == 500
     assert fed("|Value|Unit", "Current|120|mA", None, model_unit="A").value == 0.12
+
+
+PIECES = ["5", "10", "0.5", "-", " ", " ", "(", ")", "[", "]", "/", X, "⁻⁴", "²", "±", "*", "Max"]
+PIECES += ["m", "k", "A", "V", "min", "kg", "°C", "%", "Unit", "\ufffd", "\n"]
+texts = st.lists(st.sampled_from(PIECES), max_size=5).map("".join)
+
+
+@seed(1)
+@settings(max_examples=300, deadline=None)
+@given(st.lists(texts, min_size=8, max_size=8), st.sampled_from(["A", "m", "K", None]))
+def test_any_row_gives_a_finite_number_or_a_refusal(cells, unit):
+    headings, row = ("|".join(it).replace("\n", "\t") for it in (cells[:3], cells[3:6]))
+    input = fed(headings, row, unit, section=cells[6], col=2, unit=cells[7][:2])
+    assert input.problem or (math.isfinite(input.value) and "\ufffd" not in cells[5])

@@ -10,10 +10,12 @@ export function readingOf(input: SimulationInput): string {
   const { given, given_unit, unit_cell, value, unit, problem, time } = input;
   if (time) return [formatCount(time.points, "point"), given_unit].filter(Boolean).join(" in ");
   // A unit that is in the cell is not said twice.
-  const hasOwn = /[^\d\s.,]$/.test(textOf(given)) && !input.accepted && !input.chosen_unit;
-  const read = given_unit ?? unit_cell ?? "";
-  const isSaid = hasOwn || textOf(given).includes(read);
-  const printed = formatQuantity(given, isSaid ? "" : read);
+  const text = textOf(given);
+  const read = given_unit ?? (/[\d.]$/.test(text) ? unit_cell : "") ?? "";
+  const near = [unit_cell, input.chosen_unit, ...(input.units_near ?? []).map((it) => it.text)];
+  const isBeside = read !== "" && near.some((it) => it?.includes(read)) && !text.endsWith(read);
+  const joint = input.chosen_unit && /\p{L}$/u.test(text) ? "as " : "";
+  const printed = formatQuantity(given, isBeside ? joint + read : "");
   if (problem) return printed || "No value";
   const taken = formatQuantity(value, unit);
   return printed === taken ? taken : `${printed} → ${taken}`;
