@@ -8,8 +8,8 @@ import msgspec
 from msgspec import Struct
 from msgspec.structs import replace
 
-from hub.extensions.documents.pdf.earlier import PageWords, region_id
-from hub.extensions.documents.pdf.geometry import area, grown, shared_area, touch, union
+from hub.extensions.documents.pdf.earlier import PageWords, region_id, restated
+from hub.extensions.documents.pdf.geometry import area, grown, on_page, shared_area, touch, union
 from hub.extensions.documents.pdf.model import Box, Cell, Correction, Page, Region, Word
 from hub.extensions.documents.pdf.records import MAX_PAGE_BYTES, page_from, rows_in
 from hub_protocol.errors import LimitExceeded, StorageUnavailable
@@ -99,13 +99,24 @@ def merged(old: PageCorrections, new: PageCorrections) -> PageCorrections:
             tables.append(each)
     places = {each.id: each for each in old.places}
     for place in new.places:
-        if (known := places.setdefault(place.id, place)) != place and not has_text(known):
+        if (known := places.setdefault(place.id, place)) != place and not _has_text(known):
             cells = {(it.row, it.col): it for it in (*(place.cells or ()), *(known.cells or ()))}
             places[place.id] = replace(known, cells=[*cells.values()] or None)
     return PageCorrections(tables, [*places.values()])
 
 
-def has_text(place: Region) -> bool:
+def places_on(page: Page, places: list[Region]) -> list[Region]:
+    """With the page's present words. One from a zip is only cut to the page."""
+    words = PageWords(page)
+    return [
+        restated(each, words)
+        if _has_text(each)
+        else replace(each, bbox=on_page(each.bbox, page.width, page.height))
+        for each in places
+    ]
+
+
+def _has_text(place: Region) -> bool:
     return bool(place.text) or any(cell.text for cell in place.cells or ())
 
 
@@ -146,7 +157,8 @@ def _taken_by(table: Region, box: Box, words: PageWords) -> set[int]:
     outline = grown(table.bbox, 0.1)
     near = words.numbers_in(grown(box, _EDGE))
     whole = {each for each in near if union([outline, words.all[each].bbox]) == outline}
-    return whole | words.numbers_in(grown(box, -_EDGE))
+    whole = {each for each in whole if words.all[each].text in table.text}
+    return whole | (words.numbers_in(grown(box, -_EDGE)) & words.numbers_in(outline))
 
 
 def _remainder(

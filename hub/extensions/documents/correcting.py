@@ -31,6 +31,7 @@ from hub_protocol.operations import invalid_input
 correcting = Namespace("documents")
 
 CORRECTED = "DocCorrected"
+MIN_SIDE = 6
 MAX_COLUMNS = 200
 MAX_HEADER_ROWS = 20
 
@@ -139,6 +140,8 @@ def checked(asked: Correction, width: float, height: float) -> Correction:
         raise invalid_input([(["bbox"], "it must be [left, top, right, bottom], with an area")])
     if not area(bbox := on_page(asked.bbox, width, height)):
         raise invalid_input([(["bbox"], f"it is not on the page, which is {width} by {height}")])
+    if round(min(bbox[2] - bbox[0], bbox[3] - bbox[1]), 1) < MIN_SIDE:
+        raise invalid_input([(["bbox"], f"each of its sides must be {MIN_SIDE} points or more")])
     columns = asked.columns and sorted({round(x, 2) for x in asked.columns})
     if not all(one < other for one, other in pairwise([bbox[0], *(columns or ()), bbox[2]])):
         problem = f"each boundary must lie inside the box, between {bbox[0]} and {bbox[2]}"

@@ -1,6 +1,7 @@
 """Stores a workspace's corrections, and keeps them in step with the pages that they lie on."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 from msgspec.structs import replace
@@ -12,7 +13,6 @@ from hub.extensions.documents.corrected_pages import CorrectedTable, PageCorrect
 from hub.extensions.documents.correction_rows import StoredPage
 from hub.extensions.documents.document_rows import DocumentRow
 from hub.extensions.documents.limits import ReadSlots
-from hub.extensions.documents.pdf.earlier import PageWords, restated
 from hub.extensions.documents.pdf.model import Correction, Page, Region
 from hub.extensions.documents.pdf.records import READER, PageRow, page_from, row_of
 from hub.extensions.documents.pdf.worker_pool import PdfWorkers
@@ -91,23 +91,18 @@ class Corrections:
         stored = await self._stored(document, number)
         read = list[CorrectedTable]()
         known = (await in_thread(corrected_pages.decode, stored.corrections)).tables
-        for each in known:
-            if each.reader < READER and (
-                table := await self.read_table(
-                    document.requester, document, number, each.correction
-                )
-            ):
-                read.append(CorrectedTable(each.correction, table, READER))
+        for asked in (each.correction for each in known if each.reader < READER):
+            # One that cannot be read now keeps its cells, and must not fail the whole document.
+            with suppress(errors.IngestFailed):
+                if table := await self.read_table(document.requester, document, number, asked):
+                    read.append(CorrectedTable(asked, table, READER))
 
         def renew(page: Page, old: PageCorrections) -> PageCorrections:
             tables = [
                 next((new for new in read if new.correction == each.correction), each)
                 for each in old.tables
             ]
-            words = PageWords(page)
-            places = [
-                restated(it, words) if corrected_pages.has_text(it) else it for it in old.places
-            ]
+            places = corrected_pages.places_on(page, old.places)
             return corrected_pages.with_tables(page, replace(old, places=places), tables)
 
         await self._change(document.requester, document, number, renew, is_limited=False)

@@ -31,6 +31,7 @@ from hub.extensions.documents.zip_part import DocumentsZipPart
 from hub_protocol.values import JsonObject, is_slug
 
 _CLEANUP_SECONDS = 86_400
+_RETRY_SECONDS = 5
 
 extension = Extension("documents")
 extension.include(ingesting, reading, searching, placing, table_operations, evidence, provenance)
@@ -108,9 +109,10 @@ async def abort_revoked_ingests(tokens: TokenChecker, queue: IngestQueue) -> Non
     await tokens.watch(queue.abort_revoked)
 
 
-@extension.job()
-async def refresh_changed_documents(refresher: Refresher) -> None:
-    await refresher.run()
+@extension.job(every=_RETRY_SECONDS)
+async def refresh_changed_documents(refresher: Refresher) -> float:
+    await refresher.refresh_due()
+    return 0
 
 
 @extension.on_commit(node_type=NODE_TYPE)

@@ -98,21 +98,22 @@ class Refresher:
     def wake(self) -> None:
         self._is_due.set()
 
-    async def run(self) -> None:
-        while True:
-            self._is_due.clear()
-            for row in await self._tables.read(document_rows.due_for_refresh):
-                try:
-                    await self.current(row)
-                except HubError as error:
-                    logger.info("a document of %s was not refreshed: %s", row.workspace, error)
-                    if error.retryable:
-                        continue
-                # After a failure, it is tried again when its Markdown is asked for.
-                await self._tables.run(document_rows.settle, row)
-                self.wake()
-            with suppress(TimeoutError):
-                await asyncio.wait_for(self._is_due.wait(), _POLL_SECONDS)
+    async def refresh_due(self) -> None:
+        """Then it waits until more may be due."""
+        self._is_due.clear()
+        for row in await self._tables.read(document_rows.due_for_refresh):
+            try:
+                await self.current(row)
+            except HubError as error:
+                logger.info("a document of %s was not refreshed: %s", row.workspace, error)
+                if error.retryable:
+                    continue
+            # After a failure, it is tried again when its Markdown is asked for.
+            await self._tables.run(document_rows.settle, row)
+            self.wake()
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_POLL_SECONDS):
+                await self._is_due.wait()
 
     async def current(self, row: DocumentRow) -> DocumentRow:
         """The row, once its counts and its Markdown are those of its pages."""

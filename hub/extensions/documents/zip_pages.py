@@ -95,6 +95,9 @@ def corrections_in(entry: ListedPage, page_count: int) -> PageCorrections:
     """They have no text, which is read from the page itself."""
     if entry.page > page_count:
         raise errors.InvalidFile(f"The PDF has no page {entry.page}.")
+    boxes = (box for it in entry.cited for box in (it.bbox, *(cell[4] for cell in it.cells)))
+    if any(left > right or top > bottom for left, top, right, bottom in boxes):
+        raise errors.InvalidFile("A box is not [left, top, right, bottom].")
     tables = [
         CorrectedTable(checked(Correction(*msgspec.structs.astuple(it)), _MAX_SIDE, _MAX_SIDE))
         for it in entry.corrections

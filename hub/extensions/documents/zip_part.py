@@ -160,7 +160,7 @@ class DocumentsZipPart:
     async def _import_pages(self, source: ZipImport, entry: ListedDocument) -> list[str]:
         """Returns warnings."""
         row, problems = await self._row_of(source, entry), []
-        for page in entry.pages[: row.page_count]:
+        for page in entry.pages[: self._corrections.settings.max_document_pages]:
             try:
                 new = await in_thread(zip_pages.corrections_in, page, row.page_count)
                 await self._corrections.add_unread(row, page.page, new)

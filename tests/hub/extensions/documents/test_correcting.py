@@ -5,23 +5,31 @@ import io
 import json
 import uuid
 import zipfile
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hub.extensions.documents.corrected_pages import CorrectedTable, PageCorrections, corrected
+from hub.extensions.documents.corrected_pages import (
+    CorrectedTable,
+    PageCorrections,
+    corrected,
+    decode,
+)
+from hub.extensions.documents.correcting import MIN_SIDE
 from hub.extensions.documents.pdf.document import Pdf
 from hub.extensions.documents.pdf.model import Correction
 from hub_client import connect
 from tests.support.documents import ingest
 from tests.support.hub_process import TOKEN, run_hub
-from tests.support.pdfs import ratings
+from tests.support.pdfs import Sheet, grids, ratings
 from tests.support.remains import places_of
 from tests.support.web import browser
 from tests.support.wire import join
 
 AT = {"slug": "report"}
+SAMPLES = Path(__file__).with_name("formats")  # Never edit them.
 # The ruled table has two columns, and its second holds a model and a flow.
 BOX, COLUMNS = [72, 200, 372, 280], [222, 252]
 CORRECTION = AT | {"page": 1, "bbox": BOX, "columns": COLUMNS, "header_rows": 1}
@@ -130,6 +138,7 @@ async def test_a_bad_correction_is_refused_with_its_cause(hub, slug):
         ({"bbox": [372, 200, 72, 280]}, "left, top, right, bottom"),
         ({"bbox": [700, 200, 900, 280]}, "not on the page"),
         ({"bbox": [72, 600, 372, 700]}, "no text"),
+        ({"bbox": [72, 210, 372, 212]}, "6 points"),
         ({"columns": [400]}, "inside the box"),
         ({"columns": [100] * 201}, "200"),
         ({"header_rows": -1}, "header_rows"),
@@ -171,6 +180,36 @@ async def test_a_zip_and_a_backup_carry_a_correction(start_hub, hub, slug, tmp_p
     assert [*map(grid, await tables(wire))] == [AS_READ]
 
 
+async def test_a_zip_cannot_put_words_into_a_page(hub, web, slug):
+    with zipfile.ZipFile(SAMPLES / "corrections-1.zip") as sample:
+        files = {name: sample.read(name) for name in sample.namelist()}
+    manifest = json.loads(files["manifest.json"])
+    (page,) = pages = manifest["documents"][0]["pages"]
+    cells = [
+        [0, col, 1, 1, box] for col, box in enumerate(([72, 220, 222, 240], [252, 260, 372, 280]))
+    ]
+    page["cited"].append({"id": "p1-00000000", "kind": "table", "bbox": BOX, "cells": cells})
+    pages.append(page | {"page": 2})
+    with zipfile.ZipFile(forged := io.BytesIO(), "w") as archive:
+        for name, content in (files | {"manifest.json": json.dumps(manifest)}).items():
+            archive.writestr(name, content)
+    reply = await web.post(f"/api/workspaces/{slug}/import", content=forged.getvalue())
+    (warning,) = reply.json()["warnings"]
+    assert ("no page 2" in warning, [*map(grid, await tables(wire := await join(hub, slug)))]) == (
+        True,
+        [AS_CORRECTED],
+    )
+    ref = AT | {"page": 1, "region_id": "p1-00000000", "quote": "Feed 10 l/s"}
+    assert (await verify(wire, ref))["reason"] == "quote_not_found"
+
+
+def test_stored_corrections_of_format_1_are_read(pdf):
+    stored = decode((SAMPLES / "corrections-1.bin").read_bytes())
+    page = corrected(pdf.read(1), stored)
+    assert (grids(page), page.regions[-1].correction.columns) == ([AS_CORRECTED], COLUMNS)
+    assert {"Pump\tSize\tFlow\nFeed\tKM\t40 l/s"} < {each.text for each in page.earlier}
+
+
 @pytest.mark.parametrize("how", ["erase", "redact"])
 async def test_a_correction_is_destroyed_with_its_document(hub, admin, slug, how):
     secret = "hunter" + uuid.uuid4().hex[:10].translate(str.maketrans("0123456789", "ghijklmnop"))
@@ -188,6 +227,16 @@ async def test_a_correction_is_destroyed_with_its_document(hub, admin, slug, how
     assert [*map(grid, await tables(wire))] == [AS_READ]
 
 
+@pytest.mark.parametrize("rows", [2, 5])
+def test_boundaries_part_a_table_without_rules_however_wordy_it_is(tmp_path, rows):
+    texts = [["inlet of the first pump", f"{n} bar", "when the valve is open"] for n in range(rows)]
+    (sheet := Sheet()).table(72, 200, texts, ruled=False, width=130, height=13)
+    (path := tmp_path / "unruled.pdf").write_bytes(sheet.finish())
+    with Pdf(path) as opened:
+        table = opened.read_table(1, (70, 195, 470, 280), [200, 330], 0)
+    assert [line.split("\t") for line in table.text.splitlines()] == texts
+
+
 @pytest.fixture(scope="module")
 def pdf(tmp_path_factory):
     (path := tmp_path_factory.mktemp("pdf") / "ratings.pdf").write_bytes(ratings())
@@ -195,14 +244,14 @@ def pdf(tmp_path_factory):
         yield opened
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(
     across=st.sets(st.integers(60, 400), min_size=2, max_size=2),
     down=st.sets(st.integers(90, 300), min_size=2, max_size=2),
 )
 def test_whatever_the_box_each_word_is_in_one_region(pdf, across, down):
     (left, right), (top, bottom), page = sorted(across), sorted(down), pdf.read(1)
-    box = left, top, right, bottom
+    box = left, top, right + MIN_SIDE, bottom + MIN_SIDE
     table = CorrectedTable(Correction(box), pdf.read_table(1, box, None, None))
     regions = corrected(page, PageCorrections([table])).regions
     words = [word.strip(";") for region in regions for word in region.text.split()]

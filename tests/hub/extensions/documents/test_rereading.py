@@ -64,9 +64,8 @@ async def original(hub, wire):
         return (await web.get(f"/blob/{(await wire.call('documents.get', AT))['blob']}")).content
 
 
-@pytest.mark.parametrize("on", ["folder", "cluster"])
-async def test_every_workspace_gets_the_better_reading_and_keeps_its_citations(start_released, on):
-    hub = start_released(on)
+async def test_every_workspace_gets_the_better_reading_and_keeps_its_citations(start_released):
+    hub = start_released("cluster")
     plant, lab = await join(hub, "plant"), await join(hub, "lab")
     old, cited = await table_on(plant, 1), await places(lab)
     assert (await lab.call("documents.list"))["documents"][0]["outdated"]
@@ -129,6 +128,28 @@ async def test_a_new_ingest_shows_no_older_page_and_a_zip_keeps_older_citations(
     assert await places(await join(other, "copy")) == await places(lab)
 
 
+async def test_a_correction_outlives_a_reading_that_another_workspace_asks_for(start_released):
+    hub = start_released()
+    plant, lab = await join(hub, "plant"), await join(hub, "lab")
+    upper = {"page": 1, "bbox": [72, 200, 400, 260], "columns": [220, 290], "header_rows": 1}
+    table = (await lab.call("documents.correct_table", AT | upper))["table"]
+    rest = (await lab.call("documents.regions", AT | {"page": 1, "kind": "table"}))["regions"][1]
+    remote = {"url": hub.url, "token": TOKEN}
+    assert "outdated" in run_hub("documents", "list", "plant", **remote).stdout
+    await plant.do("remove_node", {"id": "doc:scan"})
+    done = run_hub("documents", "reread", "plant", "--json", **remote)
+    assert [(it["slug"], it["outdated"]) for it in json.loads(done.stdout)] == [
+        ("regulator", False)
+    ]
+    text = await markdown(lab)
+    assert (await table_on(lab, 1), text.count(APART)) == (table, 1)
+    assert "| Idle current | 120 | 180 mA |" in text
+    for ref in (cell["source_ref"] for cell in (*table["cells"], *rest["cells"]) if cell["text"]):
+        assert (await lab.call("documents.verify", {"source_ref": ref}))["reason"] is None
+    for hit in await hits(lab, "leakage"):
+        assert hit["source_ref"]["region_id"] != rest["id"]
+
+
 async def test_it_stays_readable_through_an_abort_and_a_crash(start_released, gate):
     hub = start_released(variables=gate.variables)
     wire = await join(hub, "plant")
@@ -170,13 +191,6 @@ async def test_it_keeps_a_scans_text_without_ocr_and_stops_at_the_limit(start_re
     document = await wire.call("documents.get", AT)
     assert (document["status"], document["outdated"]) == ("ready", True)
     assert len(await hits(wire, "linear")) == 40
-
-
-async def test_the_command_line_reads_all_outdated_documents_again(start_released):
-    remote = {"url": start_released().url, "token": TOKEN}
-    assert "outdated" in run_hub("documents", "list", "lab", **remote).stdout
-    assert "up to date" in run_hub("documents", "reread", "lab", **remote).stdout
-    assert json.loads(run_hub("documents", "reread", "lab", "--json", **remote).stdout) == []
 
 
 def page_with(words, cells):

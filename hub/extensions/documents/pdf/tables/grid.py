@@ -135,7 +135,8 @@ class Grid:
         cuts: list[float] = []
         parted: dict[tuple[Face, int], tuple[list[float], list[Part]]] = {}
         for row, band in bands.items():
-            dominant = len(across[row]) > 0.6 * total and _count_labelled(across[row]) > 2
+            has_rows = (bool(self._cuts) and len(bands) == 1) or _count_labelled(across[row]) > 2
+            dominant = len(across[row]) > 0.6 * total and has_rows
             edges = [*self.lattice.xs[1:]]
             for stack in band:
                 edges[stack.col] = self.lattice.xs[max(stack.ends.values())]

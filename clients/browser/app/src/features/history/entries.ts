@@ -60,6 +60,7 @@ const PHRASES = new Map([
   ["DocPolished", "put the text of * in reading order"],
   ["DocReplaced", "marked * as a revision"],
   ["DocGolded", "finished reading *"],
+  ["DocReread", "updated the reading of *"],
   ["CellExecuted", "finished running *"],
   ["NotebookRenamed", "gave * its file"],
   ["FmuUploaded", "added the model *"],
@@ -106,8 +107,14 @@ export function describeEntry(entry: Entry, nodes: Nodes): string {
     return `redacted the past of ${isOfEdge(last) ? "an edge" : subjectOf(last)}`;
   if (type === "HistoryTrimmed") return `removed the history before version ${payload.before}`;
   if (type === "DocFailed") {
-    if (payload.status === "aborted") return `stopped the reading of ${subjectOf(last)}`;
+    const isAborted =
+      payload.status === "aborted" || (payload.error as JsonObject)?.code === "ABORTED";
+    if (isAborted) return `stopped the reading of ${subjectOf(last)}`;
     return `could not read ${subjectOf(last)}${payload.problem ? `: ${payload.problem}` : ""}`;
+  }
+  if (type === "DocCorrected") {
+    const what = payload.removed ? "took back the correction of" : "corrected";
+    return `${what} a table on page ${payload.page} of ${subjectOf(last)}`;
   }
   if (type === "KernelChanged")
     return `marked the kernel of ${subjectOf(last)} as ${payload.status}`;

@@ -20,6 +20,7 @@ import { citationsOf, useUnverified } from "../citations.ts";
 import { ingestAgain } from "../ingest.ts";
 import type { Reading } from "../reader.ts";
 import { DOCUMENT, read } from "../reader.ts";
+import { Outdated } from "./Outdated.tsx";
 
 const MAX_LISTED = 200;
 const STATUSES = { ingesting: "Reading…", failed: "Failed", aborted: "Stopped", ready: "" };
@@ -40,8 +41,9 @@ export function Library({ documents }: { documents: DocumentInfo[] }) {
             <h3 className="grows">{formatCount(documents.length, "document")}</h3>
             {add}
           </header>
+          <Outdated documents={documents} />
           <ul className="plain">
-            {documents.map(({ slug, name, page_count, tables, status }) => (
+            {documents.map(({ slug, name, page_count, tables, status, outdated }) => (
               <li key={slug}>
                 <button type="button" className="item" onClick={() => read(editor, { slug })}>
                   <FileText size={16} />
@@ -50,7 +52,7 @@ export function Library({ documents }: { documents: DocumentInfo[] }) {
                     {[
                       formatCount(page_count, "page"),
                       tables && formatCount(tables, "table"),
-                      STATUSES[status],
+                      STATUSES[status] || (outdated && "Older reading"),
                     ]
                       .filter(Boolean)
                       .join(" · ")}

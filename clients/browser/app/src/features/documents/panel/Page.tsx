@@ -1,14 +1,6 @@
 import type { BBox, DocumentPage, Region } from "@canvas-hub/client";
 import { GripVertical } from "lucide-react";
-import {
-  type CSSProperties,
-  type MouseEvent,
-  memo,
-  type PointerEvent,
-  useEffect,
-  useMemo,
-  useState,
-} from "react";
+import { type MouseEvent, memo, type PointerEvent, useEffect, useMemo, useState } from "react";
 import type { Point } from "../../../plugin-api/index.ts";
 import { StoredImage, trackDrag, useEditor, useRequest } from "../../../plugin-api/index.ts";
 import { pageUrl } from "../reader.ts";
@@ -16,6 +8,9 @@ import { dragToCanvas } from "./dragExcerpt.ts";
 import type { PageSelection } from "./excerpts.ts";
 import { rowsIn, rowsOf, selectionIn, selectionOf, selectionOfRows } from "./excerpts.ts";
 import { boxesMatching, unionOf } from "./matches.ts";
+import { cornerAt, placeOn } from "./sheet.ts";
+import { TableHandles } from "./TableHandles.tsx";
+import type { Correcting } from "./useCorrecting.ts";
 import type { Size, Target } from "./usePaging.ts";
 
 interface Props {
@@ -25,12 +20,13 @@ interface Props {
   width: number;
   height: number;
   usual: Size;
-  /** It changes when a page that was not read may have been. */
+  /** It changes when the page may have been read, read again or corrected. */
   readiness: string;
   isBoxing: boolean;
   target?: Target;
   query?: string;
   chosen: PageSelection | null;
+  correcting: Correcting | null;
   onChoose(piece: PageSelection | null): void;
   onSize(page: number, size: Size): void;
 }
@@ -45,7 +41,7 @@ const MIN_DENSITY = 1.5;
 const MAX_SPOKEN = 400;
 
 export const Page = memo((props: Props) => {
-  const { slug, page, top, width, height, usual, readiness, onSize } = props;
+  const { slug, page, top, width, height, usual, readiness, correcting, onSize } = props;
   const editor = useEditor();
   const ask = useMemo(
     () =>
@@ -75,7 +71,12 @@ export const Page = memo((props: Props) => {
       ) : (
         <p className="blank">{page}</p>
       )}
-      {content && <Overlay {...props} content={content} />}
+      {content &&
+        (correcting ? (
+          <TableHandles page={content} correcting={correcting} />
+        ) : (
+          <Overlay {...props} content={content} />
+        ))}
     </div>
   );
 });
@@ -95,12 +96,7 @@ function Overlay({ content, ...props }: Props & { content: DocumentPage }) {
   const [drawn, setDrawn] = useState<BBox | null>(null);
   const matches = useMemo(() => (query ? boxesMatching(content, query) : []), [content, query]);
 
-  const over = ([left, top, right, bottom]: BBox): CSSProperties => ({
-    left: `${(left / content.width) * 100}%`,
-    top: `${(top / content.height) * 100}%`,
-    width: `${((right - left) / content.width) * 100}%`,
-    height: `${((bottom - top) / content.height) * 100}%`,
-  });
+  const over = (box: BBox) => placeOn(content, box);
   const shade = (className: string, boxes: BBox[]) =>
     [...new Map(boxes.map((box) => [box.join(), box]))].map(([key, box]) => (
       <div key={key} className={className} style={over(box)} />
@@ -109,18 +105,10 @@ function Overlay({ content, ...props }: Props & { content: DocumentPage }) {
   function drawBox(event: PointerEvent<HTMLElement>) {
     if (!isDragStart(event)) return;
     const sheet = event.currentTarget;
-    const cornerAt = ({ x, y }: Point): BBox => {
-      const { left, top, width, height } = sheet.getBoundingClientRect();
-      const within = (share: number, length: number) =>
-        Math.round(Math.min(Math.max(share, 0), 1) * length * 10) / 10;
-      const across = within((x - left) / width, content.width);
-      const down = within((y - top) / height, content.height);
-      return [across, down, across, down];
-    };
-    const start = cornerAt(event.nativeEvent);
+    const start = cornerAt(content, sheet, event.nativeEvent);
     let box = start;
     function span(to: Point) {
-      box = unionOf([start, cornerAt(to)]);
+      box = unionOf([start, cornerAt(content, sheet, to)]);
       setDrawn(box);
       onChoose(selectionIn(slug, content, box));
     }
@@ -178,7 +166,7 @@ function Overlay({ content, ...props }: Props & { content: DocumentPage }) {
         <div className="region table-region" style={over(bbox)} {...whole}>
           <button type="button" className="grip" aria-label="The whole table">
             <GripVertical size={12} />
-            Table
+            {region.correction ? "Corrected" : "Table"}
           </button>
         </div>
         {rowsOf(region).map(({ row, bbox, text }) => (

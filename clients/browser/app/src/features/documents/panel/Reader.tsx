@@ -5,6 +5,7 @@ import {
   Download,
   LocateFixed,
   SquareDashedText,
+  TableProperties,
   TriangleAlert,
   ZoomIn,
   ZoomOut,
@@ -20,6 +21,7 @@ import {
   IconButton,
   toast,
   useEditor,
+  useEditorState,
 } from "../../../plugin-api/index.ts";
 import { useUnverified } from "../citations.ts";
 import { IngestStatus } from "../IngestStatus.tsx";
@@ -28,8 +30,12 @@ import type { Reading } from "../reader.ts";
 import { boxIn, read } from "../reader.ts";
 import { CitationState } from "./CitationState.tsx";
 import type { PageSelection } from "./excerpts.ts";
+import { Outdated } from "./Outdated.tsx";
 import { Page } from "./Page.tsx";
 import { DragPreview, SelectedExcerpt } from "./SelectedExcerpt.tsx";
+import { TableCorrection } from "./TableCorrection.tsx";
+import type { TableDraft } from "./tableDraft.ts";
+import { useCorrecting } from "./useCorrecting.ts";
 import type { Target } from "./usePaging.ts";
 import "./reader.css";
 import { useRequest } from "../../../plugin-api/index.ts";
@@ -46,6 +52,8 @@ export function Reader({ document, reading }: { document: DocumentInfo; reading:
   const [zoom, setZoom] = useState(1);
   const [isBoxing, setBoxing] = useState(false);
   const [chosen, choose] = useState<PageSelection | null>(null);
+  const [correcting, correct] = useCorrecting(slug);
+  const mayEdit = useEditorState((state) => state.mayEdit);
   const paging = usePaging(pageCount, usual, zoom);
   const { scroller, goTo, learn, first, last } = paging;
   const pagesDone = usePagesDone(slug, status === "ingesting");
@@ -72,10 +80,23 @@ export function Reader({ document, reading }: { document: DocumentInfo; reading:
     return () => element.removeEventListener("wheel", pinch);
   }, [scroller]);
 
+  function startCorrecting(draft: TableDraft | null) {
+    choose(null);
+    correct(draft);
+    // Its controls take the lower part of the reader.
+    if (draft) goTo(draft.page, draft.bbox[1] / paging.sizeOf(draft.page)[1]);
+  }
+
+  function stopCorrecting() {
+    correcting?.stop();
+    scroller.current?.focus();
+  }
+
   function onKeyDown(event: KeyboardEvent) {
     if ((event.target as Element).matches("input")) return;
     const steps = { "+": 1, "=": 1, "-": -1 }[event.key];
     if (steps) zoomBy(steps);
+    else if (event.key === "Escape" && correcting && !event.defaultPrevented) stopCorrecting();
     else if (event.key === "Escape" && chosen) {
       choose(null);
       scroller.current?.focus();
@@ -87,7 +108,9 @@ export function Reader({ document, reading }: { document: DocumentInfo; reading:
     // biome-ignore lint/a11y/noStaticElementInteractions: it only hears the keys of its controls.
     <div className="reader" onKeyDown={onKeyDown}>
       <Heading document={document} />
-      {chosen && <SelectedExcerpt piece={chosen} onDone={() => choose(null)} />}
+      {chosen && (
+        <SelectedExcerpt piece={chosen} onCorrect={startCorrecting} onDone={() => choose(null)} />
+      )}
       <div className="row controls" role="toolbar" aria-label="Reader" hidden={chosen !== null}>
         <Draft
           className="input page-number"
@@ -97,6 +120,14 @@ export function Reader({ document, reading }: { document: DocumentInfo; reading:
           onCommit={(typed) => /^\s*\d+\s*$/.test(typed) && goTo(Number(typed))}
         />
         <span className="soft grows">of {pageCount.toLocaleString()}</span>
+        {mayEdit && (
+          <IconButton
+            label="Draw a table"
+            icon={TableProperties}
+            aria-pressed={correcting !== null}
+            onClick={() => (correcting ? stopCorrecting() : startCorrecting(null))}
+          />
+        )}
         <IconButton
           label="Select words with a box"
           hint="or hold Shift"
@@ -110,6 +141,7 @@ export function Reader({ document, reading }: { document: DocumentInfo; reading:
         </Button>
         <IconButton label="Larger" icon={ZoomIn} onClick={() => zoomBy(1)} />
       </div>
+      <Outdated documents={[document]} />
       <IngestStatus
         {...{ slug, name, blob, status, pagesDone, pageCount }}
         problem={document.problem}
@@ -128,9 +160,9 @@ export function Reader({ document, reading }: { document: DocumentInfo; reading:
           {Array.from({ length: last - first + 1 }, (_, place) => first + place).map((page) => (
             <Page
               key={page}
-              {...{ slug, page, usual, isBoxing, ...paging.spanOf(page) }}
+              {...{ slug, page, usual, isBoxing, correcting, ...paging.spanOf(page) }}
               width={paging.width}
-              readiness={status === "ingesting" && page <= pagesDone ? "read" : status}
+              readiness={`${document.version} ${status === "ingesting" && page <= pagesDone}`}
               target={target?.page === page ? target : undefined}
               query={reading.query}
               chosen={chosen?.page === page ? chosen : null}
@@ -140,6 +172,13 @@ export function Reader({ document, reading }: { document: DocumentInfo; reading:
           ))}
         </div>
       </section>
+      {correcting && (
+        <TableCorrection
+          {...{ slug, correcting }}
+          current={paging.current}
+          onDone={stopCorrecting}
+        />
+      )}
       <DragPreview />
     </div>
   );

@@ -1,6 +1,6 @@
 // What is done with a piece of a page: by a button, or by carrying it.
 
-import { Copy, FileDown, ListPlus, Plus, X } from "lucide-react";
+import { Copy, FileDown, ListPlus, Plus, TableProperties, X } from "lucide-react";
 import { useEffect, useRef } from "react";
 import { createPortal } from "react-dom";
 import {
@@ -17,10 +17,18 @@ import {
 import { saveCsv } from "../csv.ts";
 import { hasRows, place, useDragged } from "./dragExcerpt.ts";
 import type { PageSelection } from "./excerpts.ts";
+import { unionOf } from "./matches.ts";
+import { draftIn, draftOf, type TableDraft } from "./tableDraft.ts";
 
 const MAX_PREVIEW = 200;
 
-export function SelectedExcerpt({ piece, onDone }: { piece: PageSelection; onDone(): void }) {
+interface Props {
+  piece: PageSelection;
+  onCorrect(draft: TableDraft): void;
+  onDone(): void;
+}
+
+export function SelectedExcerpt({ piece, onCorrect, onDone }: Props) {
   const editor = useEditor();
   const mayEdit = useEditorState((state) => state.mayEdit);
   const selected = useNode(
@@ -28,6 +36,7 @@ export function SelectedExcerpt({ piece, onDone }: { piece: PageSelection; onDon
   );
   const table = hasRows(piece) && selected?.node_type === "table" ? selected : undefined;
   const { excerpt, title, text } = piece;
+  const { continues, continued } = piece.table ?? {};
   const bar = useRef<HTMLDivElement>(null);
   const opener = useRef<HTMLElement | null>(null);
 
@@ -42,8 +51,8 @@ export function SelectedExcerpt({ piece, onDone }: { piece: PageSelection; onDon
     onDone();
   }
 
-  function add(into?: string) {
-    void place(editor, piece, { into });
+  function add(into?: string, whole?: boolean) {
+    void place(editor, { ...piece, whole }, { into });
     done();
   }
 
@@ -82,7 +91,29 @@ export function SelectedExcerpt({ piece, onDone }: { piece: PageSelection; onDon
           onClick={() => saveCsv(editor, { slug: excerpt.slug, region_id: excerpt.region_id })}
         />
       )}
+      {mayEdit && text && (
+        <IconButton
+          label={piece.table ? "Correct the table" : "Read it as a table"}
+          icon={TableProperties}
+          onClick={() =>
+            onCorrect(
+              piece.table ? draftOf(piece.table) : draftIn(piece.page, unionOf(piece.boxes)),
+            )
+          }
+        />
+      )}
       <IconButton label="Deselect" icon={X} onClick={done} />
+      {mayEdit && piece.kind === "table" && (continues || continued) && (
+        <p className="continued row">
+          <span className="grows">
+            It {continues ? "begins on an earlier page" : "goes on to the next page"}
+            {continues && continued && ", and goes on"}.
+          </span>
+          <Button icon={Plus} onClick={() => add(undefined, true)}>
+            Add all its pages
+          </Button>
+        </p>
+      )}
     </div>
   );
 }

@@ -18,7 +18,11 @@ export const useDragged = create<{
   landing: DropTarget | null;
 } | null>(() => null);
 
-export async function place(editor: Editor, { excerpt }: PageSelection, landing: DropTarget = {}) {
+export async function place(
+  editor: Editor,
+  { excerpt, whole }: PageSelection,
+  landing: DropTarget = {},
+) {
   const { client, camera } = editor;
   if (editor.state.status === "offline") {
     toast("You are offline. Add it to the canvas when you are back online", { isError: true });
@@ -29,7 +33,11 @@ export async function place(editor: Editor, { excerpt }: PageSelection, landing:
     // The evidence edge needs the document's node, so one that was removed comes back.
     const { node: source, blob, name } = await client.documents.get(excerpt.slug);
     if (source === null) await client.documents.ingest({ hash: blob }, { name, wait: false });
-    const { node } = await client.documents.place(excerpt, { ...landing, timeout: TIMEOUT_MS });
+    const { node } = await client.documents.place(excerpt, {
+      ...landing,
+      whole,
+      timeout: TIMEOUT_MS,
+    });
     if (!editor.state.editing && editor.canvas.nodes.has(node)) editor.select([node]);
     if (landing.x === undefined) camera.panTo(node);
   } catch (error) {

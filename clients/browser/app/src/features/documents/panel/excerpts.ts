@@ -11,6 +11,10 @@ export interface PageSelection {
   page: number;
   boxes: BBox[];
   excerpt: Excerpt;
+  /** The table that it is, or is some rows of. */
+  table?: Region;
+  /** With the parts of that table on other pages. */
+  whole?: boolean;
 }
 
 export interface Row {
@@ -27,10 +31,8 @@ const TITLES = {
   margin: "Margin text",
 };
 
-export function selectionOf(
-  slug: string,
-  { id, kind, page, bbox, text, cells }: Region,
-): PageSelection {
+export function selectionOf(slug: string, region: Region): PageSelection {
+  const { id, kind, page, bbox, text, cells } = region;
   return {
     kind: kind === "table" || kind === "figure" ? kind : "passage",
     title: TITLES[kind] ?? "Passage",
@@ -38,6 +40,7 @@ export function selectionOf(
     page,
     boxes: [bbox],
     excerpt: { slug, region_id: id },
+    table: kind === "table" ? region : undefined,
   };
 }
 
@@ -69,6 +72,7 @@ export function selectionOfRows(slug: string, table: Region, wanted: number[]): 
     page: table.page,
     boxes: rows.map(({ bbox }) => bbox),
     excerpt: { slug, region_id: table.id, rows: numbers },
+    table,
   };
 }
 

@@ -128,7 +128,8 @@ export function usePaging(count: number, usual: Size, zoom: number) {
     [],
   );
 
-  return { scroller, onScroll, width, height: tops.at(-1), ...view, spanOf, goTo, learn };
+  const sizeOf = (page: number) => sizes.get(page) ?? usual;
+  return { scroller, onScroll, sizeOf, width, height: tops.at(-1), ...view, spanOf, goTo, learn };
 }
 
 export interface Target {
