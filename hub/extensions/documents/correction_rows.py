@@ -57,8 +57,12 @@ def save(
     seen: StoredPage,
     content: bytes,
     shown: PageRow | None,
+    is_refresh: bool,
 ) -> bool:
-    """`shown` is the corrected page, if it has corrected tables. False if `seen` is out of date."""
+    """`shown` is the corrected page, if it has corrected tables. False if `seen` is out of date.
+
+    A refresh belongs to the edition that made the page stale. Any other change begins a new one.
+    """
     lock_until_commit(connection, f"pages {row.blob}")
     document = document_rows.of_blob(connection, row.workspace_key, row.blob)
     if document is None or stored_pages(connection, row, number, number).get(number) != seen:
@@ -74,13 +78,15 @@ def save(
         rows = [{"blob": key, "page": number, **each._asdict()} for each in found]
         connection.execute(passages.insert(), rows)
     size = len(content) + sum(map(page_rows.size_of, found))
-    fields = {"content": content, "size": size, "is_stale": False}
+    is_stale = not is_refresh and before is not None and before.is_stale
+    fields = {"content": content, "size": size, "is_stale": is_stale}
     summary = shown.summary if shown else None
     _put(connection, row, number, fields | {"index_key": shown and key, "summary": summary})
     document_rows.add_index_bytes(connection, document, size - (before.size if before else 0))
     if summary or (before and before.summary):
         was, now = (before and before.summary) or shared, summary or shared
         document_rows.recount(connection, document, was, now)
+    if not is_refresh:
         document_rows.mark_changed(connection, document_rows.is_document(row))
     return True
 

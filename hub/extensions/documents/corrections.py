@@ -64,7 +64,7 @@ class Corrections:
             others = [each for each in old.tables if each.correction != table.correction]
             return corrected_pages.with_tables(page, old, others)
 
-        await self._change(requester, document, table.page, remove, is_limited=False)
+        await self._change(requester, document, table.page, remove)
 
     async def add_unread(self, document: DocumentRow, number: int, new: PageCorrections) -> None:
         """From a zip. They count once `refresh` has read them, and yield to those already here."""
@@ -105,7 +105,7 @@ class Corrections:
             places = corrected_pages.places_on(page, old.places)
             return corrected_pages.with_tables(page, replace(old, places=places), tables)
 
-        await self._change(document.requester, document, number, renew, is_limited=False)
+        await self._change(document.requester, document, number, renew, is_refresh=True)
         return len(known)
 
     async def _change(
@@ -115,7 +115,8 @@ class Corrections:
         number: int,
         change: _Change,
         *,
-        is_limited: bool,
+        is_limited: bool = False,
+        is_refresh: bool = False,
     ) -> None:
         def changed(stored: StoredPage) -> tuple[bytes, PageRow | None]:
             page = page_from(stored.shared)
@@ -131,8 +132,10 @@ class Corrections:
         for _ in range(_TRIES):
             async with self.slots.slot(requester):
                 seen = await self._stored(document, number)
-                new = await in_thread(changed, seen)
-                if await self.tables.run(correction_rows.save, document, number, seen, *new):
+                content, shown = await in_thread(changed, seen)
+                if await self.tables.run(
+                    correction_rows.save, document, number, seen, content, shown, is_refresh
+                ):
                     return
         raise _contended(number)
 

@@ -128,7 +128,6 @@ class Refresher:
         services = self._services
         async with services.workspaces.use(row.workspace_key) as workspace:
             has_corrected = await services.corrections.refresh(row)
-            row = await self._latest(row)
             summary, pages = await summarise(self._tables, row)
             markdown = await write_markdown(services, row, pages)
             is_stored = await self._tables.run(document_rows.refreshed, row, summary, markdown)

@@ -148,14 +148,14 @@ class IngestStages:
 
     async def _summarise(self) -> list[PageSummary]:
         row, tables = self._row, self._services.tables
-        await self._services.corrections.refresh(row)
+        # The edition comes first, so that whatever changes from here on is refreshed later.
         latest = await tables.run(document_rows.of_blob, row.workspace_key, row.blob)
         if latest is None or latest.attempt_id != row.attempt_id:
             raise _AttemptEnded
         self._row = latest
+        await self._services.corrections.refresh(latest)
         summary, pages = await summarise(tables, latest)
-        if summary != latest.summary:
-            await self._update_row(summary=summary)
+        await self._update_row(summary=summary)
         payload = {
             "page_count": row.page_count,
             "ocr_pages": sum(page.source == "ocr" for page in pages),
