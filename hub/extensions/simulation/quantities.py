@@ -79,6 +79,8 @@ def unit_of(own: str, source: InputSource, target: Target) -> str | None:
 
 
 def _found(number: float, own: str, source: InputSource, target: Target) -> Quantity:
+    if re.match(r"[*^]\d", own):
+        raise InvalidValue("unknown_unit", "has a mark after its number, such as a footnote's")
     if unit := _stated(own, source):
         if source.source_ref is not None and units.is_rare(unit) and not target.knows(unit):
             raise InvalidValue("unknown_unit", f"has the unknown unit {excerpt(unit)}")
