@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from hub.extensions.documents.claims import Finding, Value, best_of, shown, worst_of
 from hub.extensions.documents.pdf.model import UNNAMED
+from hub.extensions.documents.pdf.tables.vocabulary import is_unit_heading
 from hub.extensions.documents.places import PageCell, PageTable, name_of
 from hub.extensions.documents.quantities import (
     Quantity,
@@ -20,7 +21,6 @@ from hub.extensions.documents.unit_names import (
     StatedUnits,
     is_remark_heading,
     is_unit,
-    is_unit_heading,
     named_in,
     plain,
     spelled,

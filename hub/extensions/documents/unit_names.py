@@ -8,6 +8,8 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
+from hub.extensions.documents.pdf.tables.vocabulary import is_unit_heading
+
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _POWER = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+")
 _FRACTION = re.compile("[¼½¾⅐-⅞]")
@@ -46,9 +48,6 @@ _SPELLINGS = {
 # Units that are more often words.
 _WORDS = frozenset(("in", "am", "pm", "us", "min", "Ah", "mil"))
 
-_UNIT_HEADING = re.compile(
-    r"(units?|uom|einheit|unit[éà]s?|unidad(es)?|単位|单位)\.?", re.IGNORECASE
-)
 _REMARK_HEADING = re.compile(
     r"(test )?(notes?|conditions?|remarks?|comments?|sym(bols?)?|ref|no"
     r"|bemerkung(en)?|bedingung(en)?)\.?",
@@ -106,10 +105,6 @@ def named_in(label: str) -> list[str]:
     return [each for each in found if each != "min"] or found
 
 
-def is_unit_heading(heading: str) -> bool:
-    return bool(_UNIT_HEADING.fullmatch(heading.strip()))
-
-
 def is_remark_heading(heading: str) -> bool:
     return bool(_REMARK_HEADING.fullmatch(heading.strip()))
 
@@ -132,7 +127,7 @@ class StatedUnits:
         cls, headings: Sequence[str], texts: Sequence[str], col: int, group: str = ""
     ) -> "StatedUnits":
         """The key is first. There is a heading for each cell."""
-        units = [n for n, heading in enumerate(headings) if is_unit_heading(heading)]
+        units = [n for n, heading in enumerate(headings) if is_unit_heading(heading.strip())]
         at = next((n for n in units if n > col), units[-1] if units else None)
         if col - 1 in units and len(texts) - 1 not in units:
             at = col - 1  # In this table each unit comes before its value.
