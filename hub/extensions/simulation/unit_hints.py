@@ -115,7 +115,7 @@ def _is_part_of_unit(word: str) -> bool:
 
 def _is_unit_after(word: str, run: list[str]) -> bool:
     """Not the unit of a condition, as in "at 25 °C", nor a name, as in "Channel A"."""
-    if re.fullmatch(r"(?i)\W*[\d.,]+|.*[=<>≤≥~][-+]?[\d.,]*|per|at|to|of|@|/", word):
+    if re.fullmatch(r"(?i)\W*[\d.,]+|.*[=<>≤≥~][-+]?[\d.,]*|.*[-+/][\d.,]+|per|at|to|of|@|/", word):
         return False
     if all(len(each) == 1 and each.isascii() and each.isalpha() for each in run):
         quantity = _QUANTITIES.get(run[0]) if len(run) == 1 else None

@@ -82,6 +82,7 @@ def fed(headings, rows, unit, /, *, section=None, **choices):
         # What only looks like one.
         ("Item|Motor A", "Current|5", "A", "unknown_unit"),
         ("Item|Type A1", "Current|5", "A", "unknown_unit"),
+        ("Item|50/60 Hz", "Speed|5", "Hz", "unknown_unit"),
         ("Item|At 25 °C", "Limit|5", "K", "unknown_unit"),
         ("Item|K1", "Delay (min)|5", "s", "ambiguous_unit"),
         ("Item|K1", "Time [min]|5", "s", 300),
