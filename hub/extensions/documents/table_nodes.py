@@ -72,8 +72,8 @@ def cells_as_placed(table: Region, context: TableContext) -> dict[tuple[int, int
     for cell in (cell for row in rows_in(table.cells or []).values() for cell in row):
         cols = range(cell.col, cell.col + cell.col_span)
         is_own = len({headings[col] for col in cols}) == 1 or is_heading_of_text(headings[cell.col])
-        is_shared = is_quantity(cell.text) or not is_own
-        for col in cols if cell.col and is_shared else cols[:1]:
+        is_shared = is_quantity(cell.text) or (cell.col and not is_own)
+        for col in cols if is_shared else cols[:1]:
             above = grid.get((cell.row - 1, col)) if cell.row > context.first_row else None
             meant = above if above and is_ditto(cell.text) else cell
             grid |= {(cell.row + down, col): meant for down in range(cell.row_span)}

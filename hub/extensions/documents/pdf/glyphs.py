@@ -156,7 +156,12 @@ class _TextLayer:
 
     def _is_same_word(self, before: Token, after: Token, end: int, start: int) -> bool:
         """PDFium makes up a space or a line break at a superscript, and at an Arabic vowel."""
-        if after.x0 - before.x1 > 0.07 * before.size or start == end or before.turn or after.turn:
+        if start == end or before.turn != after.turn or before.turn == SLANTED:
+            return False
+        if before.turn:
+            # Sideways text may get a break after each letter.
+            before, after = before.turned(before.turn), after.turned(after.turn)
+        if after.x0 - before.x1 > 0.07 * before.size:
             return False
         both = before.text + after.text
         if RIGHT_TO_LEFT.search(both):
@@ -275,7 +280,9 @@ class _TextLayer:
 
 
 def _append(word: Token, rest: Token) -> None:
-    if rest.size > word.size:
+    if word.turn:
+        word.y0, word.y1 = min(word.y0, rest.y0), max(word.y1, rest.y1)
+    elif rest.size > word.size:
         word.size, word.y0, word.y1, word.bold = rest.size, rest.y0, rest.y1, rest.bold
     vowel_first = all(map(unicodedata.combining, word.text))
     word.text = rest.text + word.text if vowel_first else word.text + rest.text

@@ -18,7 +18,7 @@ from hub.extensions.documents.pdf.tables.between_rules import between_rules, rul
 from hub.extensions.documents.pdf.tables.cells import DraftTable
 from hub.extensions.documents.pdf.tables.columns import Columns
 from hub.extensions.documents.pdf.tables.header import is_column_headings, is_data
-from hub.extensions.documents.pdf.tables.phrases import Line, is_wordy
+from hub.extensions.documents.pdf.tables.phrases import Line, is_aside, is_wordy
 from hub.extensions.documents.pdf.tables.rules import Rules
 from hub.extensions.documents.pdf.tables.running_text import is_prose, running_text
 from hub.extensions.documents.pdf.tables.side_by_side import gutter_between_tables
@@ -27,6 +27,7 @@ from hub.extensions.documents.pdf.tables.vocabulary import (
     is_number,
     is_quantity,
     is_value,
+    starts_with_quantity,
 )
 from hub.extensions.documents.pdf.tokens import Token, box_of, rows, split_by, usual_size
 
@@ -37,50 +38,63 @@ def aligned_tables(
     tokens: list[Token], rules: Rules, figures: list[Box], shapes: list[Box]
 ) -> tuple[list[DraftTable], list[Token]]:
     """The tables among upright words, and the words that are in none."""
-    tables: list[DraftTable] = []
-
-    def take(lines: list[Line], box: Box, pool: list[Token]) -> list[Token]:
-        if _on_figure(lines, figures) or _is_drawn_over(box, lines, shapes):
-            return pool
-        tables.extend(found := [*_tables_in(lines, split_by(box, pool)[0], rules, box)])
-        taken = {token.order for table in found for token in table.words}
-        return [token for token in pool if token.order not in taken]
-
+    search = _Search(rules, figures, shapes)
     size = usual_size(tokens)
     for stack in rule_stacks(rules, size):
         for lines, box in list(between_rules(stack, tokens, rules, size)):
             if _is_table(lines, ruled=True):
-                tokens = take(lines, box, tokens)
+                search.take(lines, split_by(box, tokens)[0], box)
+                tokens = search.left_of(tokens)
     labels = {token.order for figure in figures for token in labels_of(figure, tokens)}
-    found = rows(token for token in tokens if token.order not in labels)
-    if sum(map(_has_gap, found)) < 2:
-        return tables, tokens
-    prose, rest = running_text(found)
-    lines = lines_in(rest, rules)
-    runs = [run for run in _runs(lines, prose, rules) if _is_table(lines[run], ruled=False)]
-    floor = 0
-    for run in runs[:MAX_CANDIDATES]:
-        whole = _with_edges(lines, run, floor, rules)
-        floor = whole.stop
-        rest = take(lines[whole], grown(_box(lines[whole]), 1), rest)
-    taken = {token.order for table in tables for token in table.words}
-    return tables, [token for token in tokens if token.order not in taken]
+    search.by_white_space([token for token in tokens if token.order not in labels])
+    return search.tables, search.left_of(tokens)
 
 
-def _tables_in(
-    lines: list[Line], words: list[Token], rules: Rules, box: Box
-) -> Iterator[DraftTable]:
-    if (table := structured(lines, words, rules, box)) is None:
-        return
-    if (x := gutter_between_tables(table)) is None:
-        yield table
-        return
-    for side in split_by((box[0], box[1], x, box[3]), words):
-        own = lines_in(side, rules)
-        full = [at for at, line in enumerate(own) if len(line) > 1] or [0]
-        if own := own[full[0] : full[-1] + 1]:
-            part = grown(_box(own), 1)
-            yield from _tables_in(own, split_by(part, side)[0], rules, part)
+class _Search:
+    def __init__(self, rules: Rules, figures: list[Box], shapes: list[Box]) -> None:
+        self.tables: list[DraftTable] = []
+        self._rules, self._figures, self._shapes = rules, figures, shapes
+        self._splits_left = MAX_CANDIDATES
+
+    def left_of(self, tokens: list[Token]) -> list[Token]:
+        taken = {token.order for table in self.tables for token in table.words}
+        return [token for token in tokens if token.order not in taken]
+
+    def by_white_space(self, tokens: list[Token]) -> None:
+        found = rows(tokens)
+        if sum(map(_has_gap, found)) < 2:
+            return
+        prose, rest = running_text(found)
+        lines, floor = lines_in(rest, self._rules), 0
+        runs = [it for it in _runs(lines, prose, self._rules) if _is_table(lines[it], ruled=False)]
+        for run in runs[:MAX_CANDIDATES]:
+            whole = _with_edges(lines, run, floor, self._rules)
+            floor, box = whole.stop, grown(_box(lines[whole]), 1)
+            self.take(lines[whole], self.left_of(split_by(box, rest)[0]), box)
+
+    def take(self, lines: list[Line], words: list[Token], box: Box) -> None:
+        """Tables that stand side by side are looked for afresh, each on its own side."""
+        if _on_figure(lines, self._figures) or _is_drawn_over(box, lines, self._shapes):
+            return
+        if (table := structured(lines, words, self._rules, box)) is None:
+            return
+        x = self._edge_of_another(box, words) or gutter_between_tables(table)
+        if x is None or not self._splits_left:
+            self.tables.append(table)
+            return
+        self._splits_left -= 1
+        for side in split_by((box[0], box[1], x, box[3]), words):
+            self.by_white_space(side)
+
+    def _edge_of_another(self, box: Box, words: list[Token]) -> float | None:
+        """The side of a table that was found within the box, if few words are beyond it."""
+        for other in (it.bbox for it in self.tables if shared_area(it.bbox, box)):
+            over = [word for word in words if word.x1 > other[0] and word.x0 < other[2]]
+            x = other[0] if other[0] - box[0] > box[2] - other[2] else other[2]
+            is_clear = box[0] + 1 < x < box[2] - 1 and not any(it.x0 < x < it.x1 for it in over)
+            if is_clear and len(over) < 0.25 * len(words):
+                return x
+        return None
 
 
 def _has_gap(row: list[Token]) -> bool:
@@ -109,8 +123,7 @@ def _runs(lines: list[Line], prose: list[Box], rules: Rules) -> Iterator[slice]:
                 or at - last > 5
                 or wide
                 or _is_new_header(lines, at, gap, rules)
-                or is_caption(line[0].text)
-                or is_note(line[0].text)
+                or is_aside(line, left, right)
                 or any(shared_area(gap, box) > 0.5 * size * (right - left) for box in prose)
             ):
                 yield slice(first, last + 1)
@@ -127,6 +140,8 @@ def _is_new_header(lines: list[Line], at: int, gap: Box, rules: Rules) -> bool:
     """Whether, after numbers and a blank line, titles stand over a rule and more numbers."""
     left, top, right, bottom = gap
     line = lines[at]
+    if is_column_headings(line) and any(map(is_data, lines[max(at - 3, 0) : at])):
+        return bottom - top > 0.5 * line[0].size and not is_data(line)
     if bottom - top < 0.8 * line[0].size or not is_data(lines[at - 1]) or is_data(line):
         return False
     if len(line) == 1 and line[0].x0 < lines[at - 1][0].x1:
@@ -173,7 +188,8 @@ def _is_table(lines: list[Line], ruled: bool) -> bool:
     if len(stacks) == 2:
         is_keyed = _mostly(text[0].isalpha() and text.endswith(":") for text in stacks[0])
         has_units = _mostly(is_quantity(text) and not is_value(text) for text in stacks[1])
-        is_mixed = len(full) > 3 and sum(map(is_quantity, stacks[1])) > 0.4 * len(stacks[1])
+        counted = sum(is_quantity(text) or starts_with_quantity(text) for text in stacks[1])
+        is_mixed = len(full) > 3 and counted > 0.4 * len(stacks[1])
         return is_keyed or has_units or is_mixed
     return numeric or not _mostly(text[0].islower() for stack in stacks for text in stack)
 

@@ -3,11 +3,13 @@
 from bisect import bisect_left
 from collections.abc import Iterator
 from itertools import pairwise
+from statistics import median
 
 from hub.extensions.documents.pdf.model import Box
 from hub.extensions.documents.pdf.prose import is_caption, is_note
+from hub.extensions.documents.pdf.tables.columns import Columns
 from hub.extensions.documents.pdf.tables.header import is_column_headings, is_data
-from hub.extensions.documents.pdf.tables.phrases import Line, is_wordy
+from hub.extensions.documents.pdf.tables.phrases import Line, is_aside, is_wordy
 from hub.extensions.documents.pdf.tables.rules import Rule, Rules
 from hub.extensions.documents.pdf.tables.running_text import is_prose, running_text
 from hub.extensions.documents.pdf.tables.structure import lines_in
@@ -68,12 +70,30 @@ def between_rules(
             over_rule = _headings_over(lines[: cuts[run[0]]], stack[run[0]].at)
             if over_rule:
                 start, top = cuts[run[0]] - len(over_rule), min(it.y0 for it in over_rule[0]) - 1
-        own, box = lines[start : cuts[end]], (left, top, right, stack[end].at)
-        near = lines[cuts[end] : cuts[end] + 2]
+        stop, bottom = cuts[end], stack[end].at
+        # A list may have no rule over its first row, or under its last.
+        if start == cuts[first] and _is_outer_row(lines[:start][::-1], lines[start:stop], top):
+            start, top = start - 1, lines[start - 1][0].y0 - 1
+        if _is_outer_row(lines[stop:], lines[start:stop], bottom):
+            stop, bottom = stop + 1, lines[stop][0].y1 + 1
+        own, box = lines[start:stop], (left, top, right, bottom)
+        near = lines[stop : stop + 2]
         near += lines[max(start - 1, 0) : start] if start == cuts[first] else []
         near = [line for line in near if not (is_column_headings(line) and line[0].y0 > box[3])]
-        if not any(_belongs(line, own, box) for line in near) and not _has_labels(box, own, tokens):
+        is_part = _has_labels(box, own, tokens) or _has_wider_rule(box, rules, size)
+        if not (is_part or any(_belongs(line, own, box) for line in near)):
             yield own, box
+
+
+def _is_outer_row(outwards: list[Line], rows: list[Line], rule: float) -> bool:
+    """Whether the first of the lines beyond the rules is a row, and the next is not."""
+    if not outwards or len(line := outwards[0]) < 2 or is_column_headings(line):
+        return False
+    size, columns = line[0].size, Columns(rows)
+    beyond = [it for it in outwards[1:2] if len(it) > 1 and abs(it[0].y1 - line[0].y1) < 2.5 * size]
+    is_in_columns = all(len(columns.met(phrase)) == 1 for phrase in line)
+    is_labelled = columns.met(line[0]).start == 0 and not is_aside(line, line[0].x0, line[-1].x1)
+    return abs(line[0].middle - rule) < 1.2 * size and is_in_columns and is_labelled and not beyond
 
 
 def _ends_in_headings(band: list[Line], box: Box) -> bool:
@@ -96,13 +116,16 @@ def _has_title(band: list[Line], box: Box) -> bool:
 def _headings_over(lines: list[Line], rule: float) -> list[Line]:
     """A table may have no rule over its headings."""
     found: list[Line] = []
-    for line in lines[::-1][:3]:
+    for line in lines[::-1][:5]:
         is_close = (found[0][0].y0 if found else rule) - line[0].y1 < line[0].size
-        is_parent = len(line) > 1 or (found and line[0].x0 > found[-1][0].x1)
+        is_parent = len(line) > 1 or (
+            found and (line[0].x0 > found[-1][0].x1 or line[0].y1 > found[0][0].y0)
+        )
         if not (is_close and is_parent) or is_data(line) or is_caption(line[0].text):
             break
         found.insert(0, line)
-    return found if any(map(is_column_headings, found)) else []
+    is_bold = any(len(line) > 2 for line in found) and all(it.bold for line in found for it in line)
+    return found if is_bold or any(map(is_column_headings, found)) else []
 
 
 def _is_like_a_label(line: Line, bands: list[list[Line]]) -> bool:
@@ -121,7 +144,7 @@ def _is_band(lines: list[Line], box: Box, size: float) -> bool:
         lower - upper > 3.5 * size for upper, lower in zip(edges[::2], edges[1::2], strict=True)
     ):
         return False
-    if any(is_caption(line[0].text) or is_note(line[0].text) for line in lines):
+    if any(is_aside(line, box[0], box[2]) for line in lines):
         return False
     across = sum(len(line) == 1 and line[0].width > 0.75 * (box[2] - box[0]) for line in lines)
     return across < 2 and not (len(lines) > 3 and is_prose(lines)) and not _has_article(lines)
@@ -152,10 +175,19 @@ def _belongs(line: Line, lines: list[Line], box: Box) -> bool:
     """Whether a line just outside the rules is a row or a header of the table."""
     distance = max(line[0].y0 - box[3], box[1] - line[0].y1)
     return (
-        len(line) >= max(2, 0.6 * max(map(len, lines)))
+        len(line) >= max(2, min(0.6 * max(map(len, lines)), median(map(len, lines))))
         and distance < 2.2 * line[0].size
         and not (is_caption(line[0].text) or is_note(line[0].text))
         and not any(map(is_wordy, line[1:]))
+    )
+
+
+def _has_wider_rule(box: Box, rules: Rules, size: float) -> bool:
+    """Whether the rules cover only some columns of a table."""
+    left, top, right, bottom = box
+    return any(
+        start < left + 1 and end > right - 1 and end - start > right - left + 4 * size
+        for _, start, end in rules.between(top - 2, bottom + 2)
     )
 
 

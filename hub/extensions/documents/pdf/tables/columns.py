@@ -22,7 +22,11 @@ class Columns:
         for line in full:
             for phrase in line:
                 self._add(phrase)
-        self._drop_false_gutters(lines)
+        # A cell that is centred beside two lines stands on a line of its own.
+        beside = _overlapping(lines)
+        for at in (at for at, others in beside.items() if len(lines[at]) == 1 and others):
+            self._add(lines[at][0])
+        self._drop_false_gutters(lines, beside)
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -87,7 +91,7 @@ class Columns:
             self.starts[met.start] = min(self.starts[met.start], phrase.x0)
             self.ends[met.start] = max(self.ends[met.start], phrase.x1)
 
-    def _drop_false_gutters(self, lines: list[Line]) -> None:
+    def _drop_false_gutters(self, lines: list[Line], beside: dict[int, list[int]]) -> None:
         """One is false if more lines cross it than have text on both sides, or if none has."""
         crossed: Counter[int] = Counter()
         used: list[set[int]] = [set() for _ in self.starts]
@@ -99,9 +103,27 @@ class Columns:
                 elif len(line) > 1:
                     crossed.update(met[:-1])
         for at in range(len(self) - 2, -1, -1):
-            both = len(used[at] & used[at + 1])
+            level = used[at] | {other for index in used[at] for other in beside[index]}
+            both = len(level & used[at + 1])
             sparse = min(len(used[at]), len(used[at + 1])) <= 2
             near = self.starts[at + 1] - self.ends[at] < 10
-            if crossed[at] > both or (not both and (sparse or near)):
+            if at and not both and _is_stray(used[at], used[at - 1], used[at + 1]):
+                del used[at], self.starts[at], self.ends[at]
+            elif crossed[at] > both or (not both and (sparse or near)):
                 used[at] |= used.pop(at + 1)
                 del self.starts[at + 1], self.ends[at]
+
+
+def _overlapping(lines: list[Line]) -> dict[int, list[int]]:
+    """For each line, its neighbours that are less than a line above or below it."""
+    beside: dict[int, list[int]] = {at: [] for at in range(len(lines))}
+    for at, (upper, lower) in enumerate(pairwise(lines)):
+        if lower[0].y1 - upper[0].y1 < 0.85 * min(upper[0].size, lower[0].size):
+            beside[at].append(at + 1)
+            beside[at + 1].append(at)
+    return beside
+
+
+def _is_stray(own: set[int], before: set[int], after: set[int]) -> bool:
+    """Whether a column only holds values that are centred over the two beside it."""
+    return own.isdisjoint(before | after) and len(before & after) > 1

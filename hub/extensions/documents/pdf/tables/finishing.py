@@ -9,6 +9,7 @@ from hub.extensions.documents.pdf.tables.heading_rows import HeadingRows
 from hub.extensions.documents.pdf.tables.labels import (
     groups_of,
     repeat_hanging_labels,
+    span_centred_labels,
     span_empty_labels,
 )
 from hub.extensions.documents.pdf.tables.rules import Shading
@@ -33,7 +34,10 @@ def table_blocks(table: DraftTable, shading: Shading) -> Iterator[Block]:
 
 def table_block(table: DraftTable, depth: int, shading: Shading) -> Block:
     """`depth` is how many rows are headings."""
-    span_empty_labels(table, depth)
+    if span_centred_labels(table, depth):
+        table = DraftTable(table.cells, table.bbox, table.words)
+    else:
+        span_empty_labels(table, depth)
     repeat_hanging_labels(table, depth)
     cells = [
         Cell(it.row, it.col, it.row_end - it.row, it.col_end - it.col, it.text, it.box)

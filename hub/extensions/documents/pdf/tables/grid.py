@@ -25,6 +25,7 @@ from hub.extensions.documents.pdf.tables.rules import Rule, Rules
 from hub.extensions.documents.pdf.tables.stacked import shares_cells, stacked_rows
 from hub.extensions.documents.pdf.tables.vocabulary import (
     is_limit_heading,
+    is_number,
     is_quantity,
     is_usual_heading,
     is_value,
@@ -172,7 +173,10 @@ class Grid:
         xs = [self.lattice.xs[col] for col in bounds]
         found: dict[int, _Stack] = {}
         for line in lines:
-            groups = [(at, [*it]) for at, it in groupby(line, lambda it: _span(xs, it).start)]
+            groups = [
+                (at, [*it])
+                for at, it in groupby(_cut(line, xs[1:-1]), lambda it: _span(xs, it).start)
+            ]
             for (at, members), (following, _) in pairwise([*groups, (len(xs) - 1, [])]):
                 col, phrase = bounds[at], _joined(members)
                 stack = found.setdefault(col, _Stack(face, col, [], {}))
@@ -237,6 +241,20 @@ class Grid:
 
 def _place(stack: _Stack) -> Face:
     return stack.face
+
+
+def _cut(line: Line, xs: list[float]) -> Iterator[Phrase]:
+    """Numbers in narrow columns may be no more than a space apart."""
+    for phrase in line:
+        cuts = [
+            at
+            for at, (one, other) in enumerate(pairwise(phrase.tokens), 1)
+            if any(one.x1 - 2 < x < other.x0 + 2 for x in xs)
+            and is_number(one.text)
+            and is_number(other.text)
+        ]
+        spans = pairwise([0, *cuts, len(phrase.tokens)])
+        yield from (Phrase(phrase.tokens[start:end]) for start, end in spans) if cuts else [phrase]
 
 
 def _span(xs: list[float], phrase: Phrase) -> range:

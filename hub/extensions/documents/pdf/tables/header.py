@@ -7,6 +7,7 @@ from hub.extensions.documents.pdf.tables.columns import Columns
 from hub.extensions.documents.pdf.tables.phrases import Line
 from hub.extensions.documents.pdf.tables.rules import Rules
 from hub.extensions.documents.pdf.tables.vocabulary import (
+    is_limit_heading,
     is_quantity,
     is_unit,
     is_usual_heading,
@@ -27,9 +28,26 @@ class ColumnHeading(Struct):
 
 def header_length(lines: list[Line], rules: Rules, box: Box) -> int:
     """How many lines are header."""
+    return max(_by_rules_and_numbers(lines, rules, box), _in_bold(lines))
+
+
+def _in_bold(lines: list[Line]) -> int:
+    """Without the label of the first group, and unless the body is bold too."""
+    count = next((at for at, it in enumerate(lines) if not it[-1].bold), 0)
+    if count > _MAX_LINES // 2 or any(
+        is_data(it) and it[0].x0 < lines[count][0].x1 for it in lines[1:count]
+    ):
+        return 0
+    while count and len(lines[count - 1]) == 1 and lines[count - 1][0].x0 < lines[count][0].x1:
+        count -= 1
+    return count
+
+
+def _by_rules_and_numbers(lines: list[Line], rules: Rules, box: Box) -> int:
     left, _, right, _ = box
     top = next(line for line in lines if len(line) > 1)
-    if len(top) == 2 and (top[0].text.endswith(":") or (top is not lines[0] and is_data(top))):
+    is_pair = max(map(len, lines)) == 2 and not any(is_usual_heading(it.text) for it in top)
+    if len(top) == 2 and (top[0].text.endswith(":") or (is_pair and is_data(top))):
         return 0
     start = min(line[0].x0 for line in lines)
     head = lines[:_MAX_LINES]
@@ -83,8 +101,12 @@ def titles(lines: list[Line], columns: Columns, rules: Rules) -> list[ColumnHead
             if index + 1 < len(lines):
                 first = spans[at - 1].stop if at else 0
                 end = spans[at + 1].start if at + 1 < len(line) else len(columns)
-                floor = lines[index + 1][0].middle
-                spans[at] = _widened(phrase, line, range(first, end), floor, columns, rules)
+                floor, free = lines[index + 1][0].middle, range(first, end)
+                spans[at] = (
+                    _over_limits(phrase, lines[index + 1 :], free, columns)
+                    or _over_rule(phrase, line, floor, free, columns, rules)
+                    or _centred(phrase, line, free, columns)
+                )
             cols = spans[at]
             above = [lowest[col] for col in cols if col in lowest]
             if above and _continues(above[0], phrase, cols, rules):
@@ -113,16 +135,45 @@ def _continues(title: ColumnHeading, phrase: Phrase, cols: range, rules: Rules) 
     return cols == title.cols
 
 
-def _widened(
-    phrase: Phrase, line: Line, free: range, floor: float, columns: Columns, rules: Rules
-) -> range:
-    """A title spans the rule under it, or else the columns that it is centred on."""
-    cols = columns.of(phrase)
+def _over_limits(phrase: Phrase, below: list[Line], free: range, columns: Columns) -> range | None:
+    """A title over one of Min, Typ and Max is over all of them."""
+    limits = [it for line in below for it in line if is_limit_heading(it.text)]
+    runs: list[dict[str, int]] = []
+    for limit in sorted(limits, key=lambda it: it.x0):
+        name, col = limit.text[:3].lower(), columns.of(limit).start
+        if not runs or name in runs[-1] or col != max(runs[-1].values()) + 1:
+            runs.append({})
+        runs[-1][name] = col
+    own = columns.of(phrase)
+    for run in (range(min(it.values()), max(it.values()) + 1) for it in runs if len(it) > 1):
+        if free.start <= run.start <= own.start and own.stop <= run.stop <= free.stop:
+            return None if is_limit_heading(phrase.text) else run
+    return None
+
+
+def _over_rule(
+    phrase: Phrase, line: Line, floor: float, free: range, columns: Columns, rules: Rules
+) -> range | None:
+    """A title spans the rule under it, or its share of one that several have."""
     for _, start, end in rules.between(phrase.middle, min(floor, phrase.y1 + phrase.size)):
         over = [other for other in line if start < (other.x0 + other.x1) / 2 < end]
-        under = columns.under((start, end))
-        if over == [phrase] and 0 < len(under) < len(columns):
-            return under
+        under, own = columns.under((start, end)), columns.of(phrase)
+        if phrase not in over or not 0 < len(under) < len(columns):
+            continue
+        first = under.start if phrase is over[0] else max(under.start, free.start)
+        if phrase is over[-1] or first > own.start:
+            return range(min(first, own.start), under.stop) if len(over) > 1 else under
+        stops = range(own.stop, min(free.stop, under.stop) + 1) or [own.stop]
+        if abs(phrase.x0 - columns.starts[first]) < 1:
+            return range(first, stops[-1])
+        middle = phrase.x0 + phrase.x1 - columns.starts[first]
+        return range(first, min(stops, key=lambda stop: abs(columns.ends[stop - 1] - middle)))
+    return None
+
+
+def _centred(phrase: Phrase, line: Line, free: range, columns: Columns) -> range:
+    """The columns that a title is centred on."""
+    cols = columns.of(phrase)
     if len(columns.met(phrase)) == 1:
         return cols
     middle = (phrase.x0 + phrase.x1) / 2

@@ -21,7 +21,7 @@ from hub.extensions.documents.pdf.tables.vocabulary import (
 
 Row = list[TextCell]
 
-_MAX_TITLES, _MAX_DEPTH = 2, 4
+_MAX_TITLES, _MAX_DEPTH = 2, 5
 _ROWS_COMPARED = 6
 _LONG_TEXT = 60
 
@@ -120,13 +120,21 @@ class HeadingRows:
             for cell in row
             if any(cell.col in it.cols and len(cell.cols) < len(it.cols) for it in parents)
         ]
-        is_covered = any(cell.row_end > at for cell in above)
+        is_covered = any(cell.row_end > at for cell in self._rows[first])
         is_alike = self._stands_out(at) and self._style(row) == self._style(self._rows[at - 1])
-        if any(cell.col in kinds.units and is_unit(cell.text) for cell in row):
+        if has_label and any(cell.col in kinds.units and is_unit(cell.text) for cell in row):
             return False
+        corner = self._rows[first][0]
+        if (
+            corner.col == 0
+            and at < corner.row_end < len(self._rows)
+            and (is_alike or not _values(row))
+        ):
+            return True  # The heading of the labels reaches down beside it.
         if values := _values(row):
-            return {*values} <= {*under} and (is_alike or (not has_label and is_covered))
-        rest = row[has_label:]
+            is_named = not has_label or names_variants(row[0].text) or {*values} <= {*under}
+            return is_named and (is_alike or (not has_label and is_covered))
+        rest = [cell for cell in row[has_label:] if not is_blank(cell.text)]
         if all(is_unit(it.text) or it.text[0] in "([" for it in rest) and kinds.values:
             return any(cell.col in kinds.values for cell in rest)
         over_values = [it for it in row if it.col in kinds.values and len(it.text) < _LONG_TEXT]
@@ -155,7 +163,10 @@ class HeadingRows:
 
 
 def _values(row: Row) -> Row:
-    return [it for it in row if it.col and is_figures(it.text) and not is_year(it.text)]
+    figures = (cell for cell in row if cell.col and is_figures(cell.text))
+    found = [cell for cell in figures if not (is_year(cell.text) or is_unit(cell.text))]
+    is_of_units = sum(is_unit(cell.text) for cell in row) > 2
+    return [] if is_of_units and all(is_blank(cell.text) for cell in found) else found
 
 
 def _is_lone_label(row: Row) -> bool:

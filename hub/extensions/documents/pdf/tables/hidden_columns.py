@@ -2,12 +2,14 @@
 
 from bisect import bisect_left, bisect_right
 from collections import Counter
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
 from hub.extensions.documents.pdf.tables.lattice import Face, Lattice
 from hub.extensions.documents.pdf.tables.phrases import Line
 from hub.extensions.documents.pdf.tables.vocabulary import is_limit_heading, is_quantity
+from hub.extensions.documents.pdf.tokens import Phrase
 
 _MAX_GUTTERS = 40
 _MAX_GAPS = 2000
@@ -51,8 +53,7 @@ def _gutters(lattice: Lattice, faces: dict[Face, list[Line]], body: int) -> list
     gaps = [
         _Gap(a.x1, b.x0, is_limit_heading(a.text) and is_limit_heading(b.text), face.row < body)
         for face, lines in faces.items()
-        for line in lines
-        for a, b in pairwise(line)
+        for a, b in _neighbours(lines)
         if a.x1 < b.x0
     ][:_MAX_GAPS]
     found: list[float] = []
@@ -74,6 +75,15 @@ def _gutters(lattice: Lattice, faces: dict[Face, list[Line]], body: int) -> list
         if _is_gutter(x, open_there, lines):
             found.append(x)
     return found
+
+
+def _neighbours(lines: list[Line]) -> Iterator[tuple[Phrase, Phrase]]:
+    """Also a phrase that is centred beside two lines, with one of them."""
+    for line in lines:
+        yield from pairwise(line)
+    for upper, lower in pairwise(lines):
+        if len(upper) == len(lower) == 1 and lower[0].y1 - upper[0].y1 < 0.85 * upper[0].size:
+            yield (upper[0], lower[0]) if upper[0].x0 < lower[0].x0 else (lower[0], upper[0])
 
 
 def _most_open(gaps: list[_Gap]) -> float:

@@ -17,6 +17,39 @@ _INDENT = 0.4
 _STYLED = 2
 
 
+def span_centred_labels(table: DraftTable, depth: int) -> bool:
+    """Text that stands between two rows of values is in both. Says whether any does."""
+    values, taken = (
+        table.kinds.values,
+        {(row, col) for it in table.cells for row in range(it.row, it.row_end) for col in it.cols},
+    )
+    levels = {
+        it.row: _middle(it) for it in table.cells if it.col in values and it.row_end == it.row + 1
+    }
+    found = False
+    for cell in table.cells:
+        if (
+            cell.row < depth
+            or cell.col in values
+            or cell.row_end > cell.row + 1
+            or cell.row not in levels
+        ):
+            continue
+        y = _middle(cell)
+        other = cell.row + (1 if y > levels[cell.row] else -1)
+        if other < depth or other not in levels or any((other, col) in taken for col in cell.cols):
+            continue
+        pitch = abs(levels[other] - levels[cell.row])
+        if abs(y - (levels[other] + levels[cell.row]) / 2) < 0.12 * pitch and len(cell.lines) != 2:
+            cell.row, cell.row_end, found = min(cell.row, other), max(cell.row, other) + 1, True
+            taken.update((other, col) for col in cell.cols)
+    return found
+
+
+def _middle(cell: TextCell) -> float:
+    return (cell.lines[0].middle + cell.lines[-1].middle) / 2
+
+
 def span_empty_labels(table: DraftTable, depth: int) -> None:
     """A row that starts with empty cells goes on from the row above, and shares its labels."""
     values, units = table.kinds

@@ -89,6 +89,18 @@ class Lattice:
         short = sum(length < 0.35 * width for length in lengths)
         return short > max(3, 0.6 * len(lengths))
 
+    def is_striped(self) -> bool:
+        """Whether all level rules reach one side and are long, as the edges of shaded rows do."""
+        (left, _, right, _), level = self._box, self._rules.level
+        return (
+            len(self.xs) < 6
+            and len(level) > 2
+            and all(
+                right - end < _MIN_CELL_SIZE and end - start > 0.25 * (right - left)
+                for _, start, end in level
+            )
+        )
+
     def loose_ends(self) -> float:
         """The share of rules' ends that meet neither another rule nor the edge."""
         (level, upright), (left, top, right, bottom) = self._rules, self._box

@@ -1,11 +1,16 @@
 """Cuts a line of a table where one cell's text seems to end and the next to begin."""
 
 import re
-from itertools import pairwise
+from itertools import groupby, pairwise
 
-from hub.extensions.documents.pdf.prose import BULLETS, is_marker, is_unspaced
+from hub.extensions.documents.pdf.prose import BULLETS, is_caption, is_marker, is_note, is_unspaced
 from hub.extensions.documents.pdf.tables.rules import TYPED_RULE, Rules
-from hub.extensions.documents.pdf.tables.vocabulary import is_limit_heading, is_number, is_value
+from hub.extensions.documents.pdf.tables.vocabulary import (
+    is_limit_heading,
+    is_number,
+    is_unit_heading,
+    is_value,
+)
 from hub.extensions.documents.pdf.tokens import Phrase, Token
 
 Line = list[Phrase]
@@ -16,17 +21,11 @@ _CURRENCIES = frozenset("$€£¥")
 
 def without_filler(row: list[Token]) -> list[Token]:
     """Drops the dots that lead to a number, and typed rules."""
-    dots = [token.text == "." for token in row]
-    return [
-        token
-        for at, token in enumerate(row)
-        if token.text[0].isalnum()
-        or not (
-            _LEADER.fullmatch(token.text)
-            or TYPED_RULE.fullmatch(token.text)
-            or (dots[at] and sum(dots[max(at - 2, 0) : at + 3]) > 2)
-        )
-    ]
+    if all(token.text[0].isalnum() for token in row):
+        return row
+    runs = [[*run] for _, run in groupby(row, lambda token: token.text == ".")]
+    kept = [token for run in runs if run[0].text != "." or len(run) < 4 for token in run]
+    return [it for it in kept if not (_LEADER.fullmatch(it.text) or TYPED_RULE.fullmatch(it.text))]
 
 
 def phrases(row: list[Token], rules: Rules) -> Line:
@@ -37,7 +36,11 @@ def phrases(row: list[Token], rules: Rules) -> Line:
         gap = (after.x0 - before.x1) / max(before.size, after.size)
         if rules.upright and rules.parts(before.x1 - 1, after.x0 + 1, (after.y0 + after.y1) / 2):
             apart = gap > 0.1
-        elif len(after.text) > 2 and is_limit_heading(after.text) and is_limit_heading(before.text):
+        elif (
+            len(after.text) > 2
+            and (is_limit_heading(after.text) or is_unit_heading(after.text))
+            and is_limit_heading(before.text)
+        ):
             apart = True
         elif gap < 0.42 or (at == start + 1 and _is_prefix(before, after, gap)):
             apart = False
@@ -66,3 +69,11 @@ def is_wordy(phrase: Phrase) -> bool:
         return False
     words = sum(token.text[0].isalpha() for token in phrase.tokens)
     return words >= max(4, len(phrase.tokens) / 2) or sum(map(is_unspaced, phrase.text)) > 10
+
+
+def is_aside(line: Line, left: float, right: float) -> bool:
+    """Whether it is a caption or a note, and no cell that refers to one."""
+    first, width = line[0], right - left
+    if not (is_caption(first.text) or is_note(first.text)):
+        return False
+    return first.x0 < left + 0.2 * width or first.width > 0.3 * width or first.text[0] in "Tt"

@@ -12,7 +12,9 @@ from hub.extensions.documents.pdf.tokens import Phrase
 PhrasesByColumn = dict[int, Phrase]
 """A line's phrases, by the column in which each starts."""
 
-_UNFINISHED = re.compile(r"([-,/&]|\b(and|or|of|the|for|in|to|with|by|on|from))\Z")
+_UNFINISHED = re.compile(
+    r"([-+\u2212\u2013\u00d7*=(,/&]|\b(and|or|of|the|for|in|to|with|by|on|from|x))\Z"
+)
 
 
 def top_of(line: PhrasesByColumn) -> float:

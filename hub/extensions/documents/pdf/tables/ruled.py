@@ -54,6 +54,8 @@ def _is_chart(grid: Grid, box: Box, drawing: Drawing) -> bool:
     """Whether the rules are axes, bars or a frame, with more drawn in them than written."""
     ink = sum(area(token.box) for token in grid.tokens) / area(box)
     filled = len(grid.words) / len(grid.faces)
+    if grid.lattice.is_striped() and not any(contains_centre(box, it) for it in drawing.shapes):
+        return False
     if ink < 0.1 and grid.lattice.is_ragged():
         return True
     if filled < 0.7 and all(len(token.text) < 3 for token in grid.tokens) and len(grid.words) < 9:

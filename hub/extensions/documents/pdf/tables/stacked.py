@@ -18,6 +18,7 @@ from hub.extensions.documents.pdf.tables.phrases import is_wordy
 from hub.extensions.documents.pdf.tables.rows import is_full, is_unfinished, wraps
 from hub.extensions.documents.pdf.tables.stacked_text import is_indented, shared_out
 from hub.extensions.documents.pdf.tables.vocabulary import (
+    is_blank,
     is_capitals,
     is_number,
     is_quantity,
@@ -98,7 +99,7 @@ def _values(
         is_level = is_number(above.text) and any(abs(y - line.middle) < 1 for y in levels)
         is_fresh = is_level or _stands_alone(line.text) or starts_with_quantity(line.text)
         is_wrapped = is_wordy(above) and is_full(above, line, edge) and not is_wordy(line)
-        if is_fresh and not (is_wrapped or is_unfinished(above.text) or line.text[0] == "("):
+        if is_fresh and not (is_wrapped or _goes_on(above, line)):
             groups.append([])
         groups[-1].append(line)
     firsts = [group[0].text for group in groups]
@@ -113,6 +114,22 @@ def _values(
         starts_with_quantity(it) or (is_quantity(it) and not is_year(it)) for it in firsts
     )
     return groups if is_list else []
+
+
+def _goes_on(above: Phrase, line: Phrase) -> bool:
+    """Whether it is the rest of a formula, a tolerance, or the same in another unit."""
+    is_term = (
+        line.text[0] in "-+\u2212\u2013\u00d7"
+        and above.text[-1].isalpha()
+        and not is_quantity(above.text)
+    )
+    is_small = line.size < 0.85 * max(token.size for token in above.tokens)
+    return (
+        is_unfinished(above.text)
+        or line.text[0] == "("
+        or (is_term and not is_blank(line.text))
+        or is_small
+    )
 
 
 def _stands_alone(text: str) -> bool:

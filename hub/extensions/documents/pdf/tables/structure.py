@@ -6,7 +6,7 @@ from statistics import median
 
 from hub.extensions.documents.pdf.geometry import union
 from hub.extensions.documents.pdf.model import Box
-from hub.extensions.documents.pdf.prose import is_caption, is_note
+from hub.extensions.documents.pdf.prose import is_caption
 from hub.extensions.documents.pdf.tables.cells import (
     ColumnKinds,
     DraftCell,
@@ -16,7 +16,7 @@ from hub.extensions.documents.pdf.tables.cells import (
 from hub.extensions.documents.pdf.tables.columns import Columns
 from hub.extensions.documents.pdf.tables.header import header_length, titles
 from hub.extensions.documents.pdf.tables.levels import Stacks
-from hub.extensions.documents.pdf.tables.phrases import Line, is_wordy, phrases
+from hub.extensions.documents.pdf.tables.phrases import Line, is_aside, is_wordy, phrases
 from hub.extensions.documents.pdf.tables.rows import (
     PhrasesByColumn,
     band_rows,
@@ -61,7 +61,11 @@ def structured(lines: list[Line], words: list[Token], rules: Rules, box: Box) ->
     if len(columns) < 2:
         return None
     xs = columns.bounds(box[0], box[2])
-    lines = [columns.parted(line) for line in lines]
+    # A heading over several columns has spaces of its own.
+    lines = [
+        it if at < length - 1 and 2 * len(it) <= len(columns) + 1 else columns.parted(it)
+        for at, it in enumerate(lines)
+    ]
     heads = titles(lines[:length], columns, rules)
     depth = max((title.row + 1 for title in heads), default=0)
     pieces = []
@@ -122,7 +126,7 @@ def _without_caption_and_notes(lines: list[Line], box: Box) -> slice:
         elif len(line) > 1:
             break
     for at in range(len(lines) - 1, first, -1):
-        if is_note(lines[at][0].text) or is_text(lines[at]):
+        if is_aside(lines[at], box[0], box[2]) or is_text(lines[at]):
             end = at
         elif len(lines[at]) > 1:
             break

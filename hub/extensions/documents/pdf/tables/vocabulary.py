@@ -30,7 +30,7 @@ _FIGURE = rf"[-+±\u2212\u2013{UNNAMED}]? ?\.?\d[\d.,]*+(?:⁻?[⁰¹²³⁴-⁹
 _QUALIFIER = r"(?i:max|min|typ|nom|approx|ca|up to)\.?"
 _QUANTITY = re.compile(
     rf"(?:{_QUALIFIER}|[<>≤≥~≈ØΦφ])? ?{_FIGURE}"
-    rf"(?: ?(?:to|\.{{2,3}}|[-\u2013…~\uff5e/±x\u00d7]) ?{_FIGURE}){{0,2}}"
+    rf"(?: ?(?:to|bis|(?:\. ?){{2,3}}|[-\u2013…~\uff5e/±x\u00d7]) ?{_FIGURE}){{0,2}}"
     rf"(?: {_QUALIFIER})?(?: ?\([^()]*\)){{0,2}}"
 )
 
@@ -39,7 +39,7 @@ _WORDLESS = re.compile(r"\W{0,2}\d(?!.*[a-z]{4}).{0,40}")
 
 _NOTE_MARK = r"\.?:?\W{0,2}(?:\w{1,2}\W{0,2})?"
 _LIMIT = re.compile(
-    rf"(?i)(?:min(?:imum)?|typ(?:ical)?|nom(?:inal)?|max(?:imum)?)(?![a-z]){_NOTE_MARK}"
+    rf"(?i)(?:min(?:imum|imal)?|typ(?:ical|isch)?|nom(?:inal)?|max(?:imum|imal)?)(?![a-z]){_NOTE_MARK}"
 )
 _UNIT_HEADING = re.compile(r"(?i)(?:units?|uom|einheit|unit[éà]s?|unidad(?:es)?|単位|单位)\W*")
 _HEADING = re.compile(
