@@ -92,7 +92,8 @@ class _Search:
             over = [word for word in words if word.x1 > other[0] and word.x0 < other[2]]
             x = other[0] if other[0] - box[0] > box[2] - other[2] else other[2]
             is_clear = box[0] + 1 < x < box[2] - 1 and not any(it.x0 < x < it.x1 for it in over)
-            if is_clear and len(over) < 0.25 * len(words):
+            is_tall = other[3] - other[1] > 0.3 * (box[3] - box[1])
+            if is_clear and is_tall and len(over) < 0.25 * len(words):
                 return x
         return None
 
