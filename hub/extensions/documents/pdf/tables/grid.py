@@ -93,7 +93,7 @@ class Grid:
     def _lines(self) -> dict[Face, list[Line]]:
         cuts = Rules([], [Rule(x, -math.inf, math.inf) for x in sorted(self._cuts)])
         return {
-            face: list(filter(None, (_phrases(row, cuts) for row in rows(words))))
+            face: list(filter(None, (_phrases(row, cuts, face) for row in rows(words))))
             for face, words in self.words.items()
             if not any(token.turn for token in words)
         }
@@ -243,10 +243,10 @@ def _place(stack: _Stack) -> Face:
     return stack.face
 
 
-def _phrases(row: list[Token], cuts: Rules) -> Line:
+def _phrases(row: list[Token], cuts: Rules, face: Face) -> Line:
     """A label across the table is not cut."""
     whole = phrases(row, Rules([], []))
-    is_label = len(whole) == 1 and not any(is_number(token.text) for token in row)
+    is_label = face.col == 0 and len(whole) == 1 and not any(is_number(token.text) for token in row)
     return phrases(row, cuts) if cuts.upright and not is_label else whole
 
 
