@@ -26,7 +26,7 @@ PAGES = {path.stem: path for path in (ROOT / "README.md", *sorted(ROOT.glob("doc
 GUIDES = [path.stem for path in ROOT.glob("docs/guides/*.md")]  # Each has a test of its own.
 URL = "http://127.0.0.1:8765"
 # They take a cluster, another machine or minutes, or have a blank to fill in.
-NOT_RUN = re.compile(r"^scripts/|…|TOKEN_ID|RESULT|--version 412")
+NOT_RUN = re.compile(r"^scripts/|…|TOKEN_ID|RESULT|REGION|--version 412")
 PRINTS = {
     "documents": "pump",
     "notebooks": "6.0",

@@ -93,7 +93,7 @@ class Checker:
         repository = self._repository
         try:
             document = await repository.document_in(self._workspace_key, slug)
-            page = await repository.page(document, number)
+            page = await repository.page_read_now(self._requester, document, number)
             # Only the first table can have its headings on an earlier page.
             first = opening_table(page)
             contexts = {first.id: await context_of(repository, document, first)} if first else {}

@@ -62,6 +62,9 @@ def locate(page: CitedPage, ref: SourceRef) -> tuple[Lookup, Place | None]:
 def check_quote(place: Place) -> Finding:
     """The quote is there, but the search for it has ignored case, and what stands around it."""
     if not (quote := quote_in(place.ref)):
+        figures = [it.id for it in place.page.page.regions if it.kind == "figure"]
+        if place.ref.region_id in figures:
+            return Finding("verified", f"The figure stands on page {place.ref.page}.")
         return Finding("unchecked", _NO_QUOTE)
     wording = Wording(text := plain(quote), quantities_in(text))
     passages = place.passages if place.is_quoted else place.page.passages_of(quote, place.box)

@@ -1,5 +1,6 @@
 """A workspace's documents and their pages, for the operations that read them."""
 
+from collections import OrderedDict
 from typing import Annotated
 
 from pydantic import Field
@@ -10,16 +11,24 @@ from hub.extensions.documents import correction_rows, document_rows, page_rows
 from hub.extensions.documents.corrected_pages import page_of
 from hub.extensions.documents.document_rows import DocumentRow
 from hub.extensions.documents.pdf.earlier import PageWords, cells_at, restated, successor
-from hub.extensions.documents.pdf.geometry import touch
 from hub.extensions.documents.pdf.model import Box, Cell, Page, Region
+from hub.extensions.documents.pdf.records import READER
 from hub.extensions.documents.pdf.worker_pool import PdfWorkers
 from hub_protocol import Node, Workspace
-from hub_protocol.errors import DocumentNotFound, DocumentNotReady, excerpt
+from hub_protocol.errors import (
+    DocumentNotFound,
+    DocumentNotReady,
+    IngestFailed,
+    LimitExceeded,
+    excerpt,
+)
 from hub_protocol.operations import invalid_input
 from hub_protocol.values import is_slug
 
 NODE_TYPE = "pdf:document"
 LOOKUP_ERRORS = [DocumentNotFound, DocumentNotReady]
+
+_MAX_KEPT_PAGES, _MAX_KEPT_BYTES = 200, 100_000
 
 DocumentSlug = Annotated[str, Field(description="The document's slug")]
 PageNumber = Annotated[int, Field(ge=1, description="From 1")]
@@ -35,6 +44,7 @@ class DocumentRepository:
         self._workspaces = workspaces
         self._blobs = blobs
         self._workers = workers
+        self._read_afresh = OrderedDict[tuple[str, int], bytes]()
 
     async def document(self, workspace: str, slug: str) -> DocumentRow:
         return await self.document_in(await self._workspaces.key_of(workspace), slug)
@@ -103,6 +113,34 @@ class DocumentRepository:
             raise not_ready(document, f"Page {number}")
         return await in_thread(lambda: [page_of(*stored) for stored in found.values()])
 
+    async def page_read_now(self, requester: Requester, document: DocumentRow, number: int) -> Page:
+        """An older reader's page is read again for the caller, and stays stored as it is.
+
+        If that fails, or would take OCR, it is the stored page.
+        """
+        page, key = await self.page(document, number), (document.blob, number)
+        if page.reader >= READER or page.source == "ocr" or page.needs_ocr:
+            return page
+        stored = await self._tables.read(correction_rows.stored_pages, document, number, number)
+        if number not in stored:
+            return page
+        shared, corrections = stored[number]
+        if (content := self._read_afresh.pop(key, None)) is None:
+            try:
+                async with (
+                    self._workers.turns.slot(requester),
+                    self._blobs.as_file(document.readable) as path,
+                ):
+                    (row,) = await self._workers.read(requester, path, [number], {number: shared})
+            except (IngestFailed, LimitExceeded):
+                return page
+            content = row.content
+        if len(content) <= _MAX_KEPT_BYTES:
+            self._read_afresh[key] = content
+            if len(self._read_afresh) > _MAX_KEPT_PAGES:
+                self._read_afresh.popitem(last=False)
+        return await in_thread(page_of, content, corrections)
+
     async def region(self, document: DocumentRow, region_id: str) -> Region:
         """The id of a table that has been replaced gives what now stands in its place."""
         return (await self.region_with_rows(document, region_id, None))[0]
@@ -129,12 +167,6 @@ def region_on(page: Page, region_id: str) -> Region:
     for region in (each for each in (*page.regions, *page.earlier) if each.id == region_id):
         return region
     raise _no_region(region_id, f"Page {page.number}")
-
-
-def present_cells(page: Page, box: Box) -> list[tuple[Region, Cell]]:
-    """The cells that now hold the words in a box, such as that of an earlier region's cell."""
-    tables = (region for region in page.regions if region.cells and touch(region.bbox, box))
-    return [(table, cell) for table in tables for cell in cells_at(page, table, [box])]
 
 
 def nodes_of(state: Workspace, slug: str) -> list[Node]:

@@ -119,15 +119,23 @@ async def test_a_backup_of_format_1_comes_back_with_texts_undo_and_agents(start_
     assert (await wire.state())["nodes"]["n"]["data"]["text"] == "More. Oil the 🐟 pump daily."
 
 
+def as_released(now, then):
+    """Without the fields that were added since. A message may be worded anew."""
+    if isinstance(then, dict) and isinstance(now, dict):
+        kept = {name: as_released(now[name], then[name]) for name in then}
+        return kept | ({"message": then["message"]} if "verified" in then else {})
+    if isinstance(then, list) and isinstance(now, list):
+        return [as_released(*pair) for pair in zip(now, then, strict=True)]
+    return now
+
+
 async def test_a_backup_of_format_2_comes_back_with_blobs_and_documents(start_hub, tmp_path):
     sample, data = Path(__file__).parent / "format-3", tmp_path / "hub-0/data"
     assert run_hub("restore", sample / "backup.zip", "--data", data).returncode == 0
     hub = start_hub()
     wire = await join(hub, "papers", create=False)
     for operation, input, answer in json.loads((sample / "expected.json").read_text()):
-        if operation == "documents.list":
-            answer["documents"][0]["outdated"] = True
-        assert await wire.call(operation, input) == answer
+        assert as_released(await wire.call(operation, input), answer) == answer
     assert await wire.call("documents.render", {"slug": "report", "page": 2})
 
     assert "3 blobs" in run_hub("backup", tmp_path / "new.zip", "--data", data).stdout
@@ -143,7 +151,7 @@ async def test_a_paused_run_a_notebook_and_a_result_go_on_from_a_backup(start_hu
     expected = json.loads((sample / "expected-computing.json").read_text())
     for operation, input, answer in expected["calls"]:
         reply = await wire.call(operation, input)
-        assert {name: reply[name] for name in answer} == answer
+        assert as_released(reply, answer) == answer
     answered = await wire.call("workflows.run_and_wait", expected["paused"] | {"inputs": {"n": 3}})
     assert answered["messages"] == ["[2, 3] make 5 for Ada"]
     await wire.call("documents.update_row", {"node": expected["table"], "row": 0, "value": "2 bar"})

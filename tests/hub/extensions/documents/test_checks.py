@@ -102,10 +102,10 @@ async def check(claims, page=SHEET):
     async def document_in(key, slug):
         return SimpleNamespace(name="sheet 2.pdf", slug=slug)
 
-    async def read(document, number):
+    async def read(*where):
         return page
 
-    repository = SimpleNamespace(document_in=document_in, page=read)
+    repository = SimpleNamespace(document_in=document_in, page=read, page_read_now=read)
     return await Checker(repository, ReadSlots(), Requester("w", "ada"), None).check(claims)
 
 

@@ -64,6 +64,16 @@ async def original(hub, wire):
         return (await web.get(f"/blob/{(await wire.call('documents.get', AT))['blob']}")).content
 
 
+async def test_an_outdated_page_is_checked_as_it_is_read_now_and_stays_stored(start_released):
+    plant = await join(start_released(), "plant")
+    old = await table_on(plant, 1)
+    cells = {cell["text"]: cell["source_ref"] for cell in old["cells"]}
+    values = [{"text": text, "source_ref": cells[text]} for text in ("mA", "120 180")]
+    checks = (await plant.call("documents.check_values", {"values": values}))["checks"]
+    assert [check["state"] == "verified" for check in checks] == [True, False]
+    assert (await table_on(plant, 1), MERGED in await markdown(plant)) == (old, True)
+
+
 async def test_every_workspace_gets_the_better_reading_and_keeps_its_citations(start_released):
     hub = start_released("cluster")
     plant, lab = await join(hub, "plant"), await join(hub, "lab")
