@@ -10,7 +10,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
 from hub.api.cli import Remote, Workspace, explaining, output, remote
 from hub.api.client import blocking
-from hub.extensions.documents import correcting_cli
+from hub.extensions.documents.corrections import cli as corrections_cli
 from hub.extensions.documents.revisions import commands as revision_commands
 from hub_protocol import errors
 from hub_protocol.values import is_slug, sendable
@@ -18,7 +18,7 @@ from hub_protocol.values import is_slug, sendable
 commands = typer.Typer()
 documents = typer.Typer(no_args_is_help=True, help="Read, search and check a workspace's PDFs.")
 commands.add_typer(documents, name="documents")
-documents.add_typer(correcting_cli.commands)
+documents.add_typer(corrections_cli.commands)
 documents.add_typer(revision_commands.commands)
 
 DEFAULT_WORKSPACE = "documents"

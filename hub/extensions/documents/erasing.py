@@ -8,10 +8,10 @@ from sqlalchemy import ColumnElement, Connection, delete, select, true, update
 from hub.api import Redaction, SideTables, WorkspaceKey, Workspaces
 from hub.api.events import HistoryReader, Items
 from hub.api.sql import in_workspace
-from hub.extensions.documents import correction_rows, page_rows, passage_rows
-from hub.extensions.documents.document_rows import IS_QUEUED
 from hub.extensions.documents.repository import NODE_TYPE, nodes_of
-from hub.extensions.documents.side_tables import documents
+from hub.extensions.documents.storage import correction_rows, page_rows, passage_rows
+from hub.extensions.documents.storage.document_rows import IS_QUEUED
+from hub.extensions.documents.storage.side_tables import documents
 from hub_protocol.values import is_slug, map_in
 
 

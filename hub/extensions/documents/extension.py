@@ -5,28 +5,29 @@ from collections.abc import AsyncIterator
 from hub.api import Cluster, Committed, Extension, HubSettings
 from hub.api.files import ZIP_PARTS
 from hub.api.tokens import TokenChecker
-from hub.extensions.documents import document_rows, erasing, page_rows
-from hub.extensions.documents.correcting import CORRECTED, correcting
-from hub.extensions.documents.corrections import Corrections
-from hub.extensions.documents.evidence import evidence
-from hub.extensions.documents.ingesting import ingesting
+from hub.extensions.documents import erasing
+from hub.extensions.documents.checks.operations import evidence
+from hub.extensions.documents.checks.provenance import provenance
+from hub.extensions.documents.corrections.operations import CORRECTED, correcting
+from hub.extensions.documents.corrections.store import Corrections
+from hub.extensions.documents.ingest.operations import ingesting
+from hub.extensions.documents.ingest.queue import IngestQueue
+from hub.extensions.documents.ingest.refreshing import REREAD, IngestServices, Refresher
+from hub.extensions.documents.ingest.stages import EVENT_TYPES
 from hub.extensions.documents.limits import ReadSlots
-from hub.extensions.documents.migrations import MIGRATIONS
 from hub.extensions.documents.pdf.messages import WorkerLimits
 from hub.extensions.documents.pdf.worker_pool import PdfWorkers
 from hub.extensions.documents.placing import placing
-from hub.extensions.documents.provenance import provenance
-from hub.extensions.documents.queue import IngestQueue
 from hub.extensions.documents.reading import reading
-from hub.extensions.documents.refreshing import REREAD, IngestServices, Refresher
 from hub.extensions.documents.repository import NODE_TYPE, DocumentRepository
 from hub.extensions.documents.revisions.operations import revising
 from hub.extensions.documents.revisions.recording import REPLACED, Revisions
-from hub.extensions.documents.search import searching
+from hub.extensions.documents.search.operations import searching
 from hub.extensions.documents.settings import DocumentSettings
-from hub.extensions.documents.side_tables import metadata
-from hub.extensions.documents.stages import EVENT_TYPES
-from hub.extensions.documents.table_operations import table_operations
+from hub.extensions.documents.storage import document_rows, page_rows
+from hub.extensions.documents.storage.migrations import MIGRATIONS
+from hub.extensions.documents.storage.side_tables import metadata
+from hub.extensions.documents.tables.operations import table_operations
 from hub.extensions.documents.zip_part import DocumentsZipPart
 from hub_protocol.values import JsonObject, is_slug
 

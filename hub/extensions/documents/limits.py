@@ -6,9 +6,9 @@ from sqlalchemy import ColumnElement, Connection, func, select
 
 from hub.api.jobs import FairSlots
 from hub.api.sql import in_workspace
-from hub.extensions.documents.document_rows import IS_QUEUED, DocumentRow
 from hub.extensions.documents.settings import DocumentSettings
-from hub.extensions.documents.side_tables import documents
+from hub.extensions.documents.storage.document_rows import IS_QUEUED, DocumentRow
+from hub.extensions.documents.storage.side_tables import documents
 from hub_protocol import errors
 
 MAX_QUEUED = 1000

@@ -17,9 +17,7 @@ from hub.api import (
     check_position,
 )
 from hub.api.jobs import Requester, in_thread
-from hub.extensions.documents import quotes, table_nodes
-from hub.extensions.documents.continuation import TablePart
-from hub.extensions.documents.document_rows import DocumentRow
+from hub.extensions.documents.checks import quotes
 from hub.extensions.documents.limits import ReadSlots
 from hub.extensions.documents.pdf.geometry import union
 from hub.extensions.documents.pdf.model import Box, Region
@@ -32,8 +30,11 @@ from hub.extensions.documents.repository import (
     PageNumber,
     nodes_of,
 )
-from hub.extensions.documents.table_context import part_of, whole_table
-from hub.extensions.documents.table_nodes import RowNumber, table_in
+from hub.extensions.documents.storage.document_rows import DocumentRow
+from hub.extensions.documents.tables import table_nodes
+from hub.extensions.documents.tables.context import part_of, whole_table
+from hub.extensions.documents.tables.continuation import TablePart
+from hub.extensions.documents.tables.table_nodes import RowNumber, table_in
 from hub_protocol import (
     AddEdge,
     AddNode,

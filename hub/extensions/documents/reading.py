@@ -10,11 +10,11 @@ from pydantic import Field
 
 from hub.api import READ, Blobs, Slug
 from hub.api.jobs import Requester, in_thread
+from hub.extensions.documents.ingest.refreshing import Refresher
 from hub.extensions.documents.limits import ReadSlots
 from hub.extensions.documents.pdf import model
 from hub.extensions.documents.pdf.geometry import union
 from hub.extensions.documents.pdf.model import Box, Kind, Source
-from hub.extensions.documents.refreshing import Refresher
 from hub.extensions.documents.refs import Region, cited
 from hub.extensions.documents.repository import (
     LOOKUP_ERRORS,
@@ -24,7 +24,7 @@ from hub.extensions.documents.repository import (
     check_page,
     not_ready,
 )
-from hub.extensions.documents.table_context import links_of
+from hub.extensions.documents.tables.context import links_of
 from hub_protocol import Context, Namespace, Tool, errors
 
 reading = Namespace("documents")

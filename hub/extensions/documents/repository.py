@@ -7,13 +7,13 @@ from pydantic import Field
 
 from hub.api import Blobs, SideTables, WorkspaceKey, Workspaces
 from hub.api.jobs import Requester, in_thread
-from hub.extensions.documents import correction_rows, document_rows, page_rows
-from hub.extensions.documents.corrected_pages import page_of
-from hub.extensions.documents.document_rows import DocumentRow
+from hub.extensions.documents.corrections.corrected_pages import page_of
 from hub.extensions.documents.pdf.earlier import PageWords, cells_at, restated, successor
 from hub.extensions.documents.pdf.model import Box, Cell, Page, Region
 from hub.extensions.documents.pdf.records import READER
 from hub.extensions.documents.pdf.worker_pool import PdfWorkers
+from hub.extensions.documents.storage import correction_rows, document_rows, page_rows
+from hub.extensions.documents.storage.document_rows import DocumentRow
 from hub_protocol import Node, Workspace
 from hub_protocol.errors import (
     DocumentNotFound,

@@ -11,15 +11,15 @@ from typing import Annotated
 import msgspec
 from msgspec import Meta, Struct
 
-from hub.extensions.documents.corrected_pages import (
+from hub.extensions.documents.corrections.corrected_pages import (
     CorrectedTable,
     PageCorrections,
     decode,
     page_of,
 )
-from hub.extensions.documents.correcting import MAX_COLUMNS, MAX_HEADER_ROWS, checked
-from hub.extensions.documents.correction_rows import StoredPage
+from hub.extensions.documents.corrections.operations import MAX_COLUMNS, MAX_HEADER_ROWS, checked
 from hub.extensions.documents.pdf.model import Box, Cell, Correction, Kind, Region
+from hub.extensions.documents.storage.correction_rows import StoredPage
 from hub_protocol import errors
 from hub_protocol.models import SourceRef
 from hub_protocol.values import JsonObject

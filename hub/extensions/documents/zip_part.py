@@ -16,11 +16,12 @@ from msgspec.structs import replace
 from hub.api import SideTables, WorkspaceKey, Workspaces
 from hub.api.files import ZipImport
 from hub.api.jobs import in_thread
-from hub.extensions.documents import correction_rows, document_rows, zip_pages
-from hub.extensions.documents.corrections import Corrections
-from hub.extensions.documents.document_rows import DocumentRow
-from hub.extensions.documents.refreshing import Refresher
+from hub.extensions.documents import zip_pages
+from hub.extensions.documents.corrections.store import Corrections
+from hub.extensions.documents.ingest.refreshing import Refresher
 from hub.extensions.documents.repository import NODE_TYPE
+from hub.extensions.documents.storage import correction_rows, document_rows
+from hub.extensions.documents.storage.document_rows import DocumentRow
 from hub.extensions.documents.zip_pages import ListedPage
 from hub_protocol import AddNode, Edge, HubError, Node, errors, new_id
 from hub_protocol.errors import excerpt

@@ -5,8 +5,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from hub.api.jobs import in_thread
-from hub.extensions.documents.continuation import TablePart, closing_table, continuation, first_part
-from hub.extensions.documents.document_rows import DocumentRow
 from hub.extensions.documents.pdf.geometry import union
 from hub.extensions.documents.pdf.model import Cell, Page, Region
 from hub.extensions.documents.pdf.records import READER, rows_in
@@ -15,8 +13,15 @@ from hub.extensions.documents.repository import DocumentRepository, not_ready
 from hub.extensions.documents.revisions.sections import Section
 from hub.extensions.documents.revisions.sentences import Prose
 from hub.extensions.documents.revisions.table_values import Row, Value, ValueTable
-from hub.extensions.documents.table_headings import TableContext, width_of
-from hub.extensions.documents.table_nodes import plain_ref
+from hub.extensions.documents.storage.document_rows import DocumentRow
+from hub.extensions.documents.tables.continuation import (
+    TablePart,
+    closing_table,
+    continuation,
+    first_part,
+)
+from hub.extensions.documents.tables.headings import TableContext, width_of
+from hub.extensions.documents.tables.table_nodes import plain_ref
 from hub_protocol.errors import LimitExceeded
 from hub_protocol.models import SourceRef
 from hub_protocol.values import JsonObject

@@ -2,7 +2,7 @@
 
 import re
 
-from hub.extensions.documents import unit_names
+from hub.extensions.documents.checks import unit_names
 from hub.extensions.documents.pdf.terms import folded
 
 BOUNDS = frozenset(("min", "typ", "max", "nom"))

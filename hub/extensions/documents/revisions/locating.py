@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from hub.extensions.documents.checks.quotes import TOLERANCE
 from hub.extensions.documents.pdf.geometry import contains_centre, touch
 from hub.extensions.documents.pdf.model import Box, Region
-from hub.extensions.documents.quotes import TOLERANCE
 from hub.extensions.documents.refs import quote_of
 from hub.extensions.documents.revisions.contents import Revision
 from hub.extensions.documents.revisions.labels import key_of

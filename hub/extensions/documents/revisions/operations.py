@@ -9,7 +9,6 @@ from pydantic import Field
 
 from hub.api import READ, WRITE, Id, Slug, Transaction, Workspaces
 from hub.api.jobs import Requester, in_thread
-from hub.extensions.documents.document_rows import DocumentRow
 from hub.extensions.documents.limits import ReadSlots
 from hub.extensions.documents.repository import LOOKUP_ERRORS, DocumentRepository, DocumentSlug
 from hub.extensions.documents.revisions import similarity
@@ -24,6 +23,7 @@ from hub.extensions.documents.revisions.recording import (
     revision_node,
 )
 from hub.extensions.documents.revisions.selecting import OnEdit, Selection, Skipped
+from hub.extensions.documents.storage.document_rows import DocumentRow
 from hub_protocol import Context, Namespace, Tool, errors
 
 revising = Namespace("documents")

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from hub.api import Transaction, Workspaces
 from hub.api.jobs import Requester, in_thread
-from hub.extensions.documents.document_rows import DocumentRow, Summary
 from hub.extensions.documents.limits import ReadSlots
 from hub.extensions.documents.repository import (
     LOOKUP_ERRORS,
@@ -20,6 +19,7 @@ from hub.extensions.documents.revisions.citations import citations_in
 from hub.extensions.documents.revisions.comparison import Comparison
 from hub.extensions.documents.revisions.contents import check_length, contents_of
 from hub.extensions.documents.revisions.findings import Finding, findings_of, place_of_citation
+from hub.extensions.documents.storage.document_rows import DocumentRow, Summary
 from hub_protocol import EditData, Node, Workspace, errors, new_id
 from hub_protocol.revisions import FIELD, FORMAT, KEPT, OUTDATED, place_of, replaced_by
 from hub_protocol.values import JsonObject, is_same, map_in

@@ -17,8 +17,8 @@ from hub.extensions.documents.revisions.labels import (
     title_key,
 )
 from hub.extensions.documents.revisions.sections import Section
-from hub.extensions.documents.table_headings import TableContext, width_of
-from hub.extensions.documents.table_nodes import cells_as_placed
+from hub.extensions.documents.tables.headings import TableContext, width_of
+from hub.extensions.documents.tables.table_nodes import cells_as_placed
 
 Role = Literal["label", "number", "symbol", "condition", "unit", "value"]
 UnitSource = Literal["unit", "heading", "label"]

@@ -1,5 +1,5 @@
-from hub.extensions.documents import page_rows
 from hub.extensions.documents.pdf.records import PageRow, PassageRow
+from hub.extensions.documents.storage import page_rows
 from tests.support.documents import Gate, ingest, upload
 from tests.support.hub_process import sign
 from tests.support.pdfs import report, with_text

@@ -4,8 +4,8 @@ import pytest
 
 from hub.api import WorkspaceKey
 from hub.api.sql import WorkspaceTurns
-from hub.extensions.documents import document_rows
-from hub.extensions.documents.document_rows import Attempt, DocumentRow
+from hub.extensions.documents.storage import document_rows
+from hub.extensions.documents.storage.document_rows import Attempt, DocumentRow
 from hub.storage import blob_rows
 from tests.support.documents import ingest, upload
 from tests.support.pdfs import report, with_text

@@ -5,9 +5,9 @@ from textwrap import dedent
 
 import pytest
 
-from hub.extensions.documents.continuation import first_part
-from hub.extensions.documents.table_headings import width_of
-from hub.extensions.documents.table_nodes import node_rows
+from hub.extensions.documents.tables.continuation import first_part
+from hub.extensions.documents.tables.headings import width_of
+from hub.extensions.documents.tables.table_nodes import node_rows
 from tests.support.pdfs import Sheet, texts
 from tests.support.sketches import sketch, sketched, x_of
 

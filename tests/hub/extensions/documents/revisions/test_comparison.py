@@ -11,7 +11,7 @@ from hub.extensions.documents.refs import region_ref
 from hub.extensions.documents.revisions.comparison import Comparison
 from hub.extensions.documents.revisions.contents import Contents
 from hub.extensions.documents.revisions.similarity import has_like_name
-from hub.extensions.documents.table_headings import TableContext
+from hub.extensions.documents.tables.headings import TableContext
 from hub_protocol.models import SourceRef
 
 GONE, UNSURE = "gone", "uncertain"

@@ -1,0 +1,1 @@
+"""Queues ingests, and takes each through its stages."""

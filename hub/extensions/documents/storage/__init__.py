@@ -1,0 +1,1 @@
+"""The side tables, and the queries on them."""
