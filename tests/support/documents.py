@@ -68,20 +68,20 @@ class Gate:
         (folder / "read").touch()
         self.variables = {"PYTHONPATH": str(folder)}
         self._folder, self._arrivals = folder, {}
-        self._set(1)
+        self.hold_at(1)
 
     async def reached(self, page):
         """Lets them read up to this page, and waits until one more has come to it."""
         arrivals = self._arrivals[page] = self._arrivals.get(page, 0) + 1
-        self._set(page)
+        self.hold_at(page)
         await until(lambda: self.pages_read().count(page) >= arrivals)
 
     def open(self):
-        self._set(10**9)
+        self.hold_at(10**9)
 
     def pages_read(self):
         return [*map(int, (self._folder / "read").read_text().split())]
 
-    def _set(self, page):
+    def hold_at(self, page):
         (self._folder / "next").symlink_to(str(page))
         (self._folder / "next").replace(self._folder / "gate")

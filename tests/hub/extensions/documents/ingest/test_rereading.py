@@ -163,6 +163,7 @@ async def test_a_correction_outlives_a_reading_that_another_workspace_asks_for(s
 async def test_it_stays_readable_through_an_abort_and_a_crash(start_released, gate):
     hub = start_released(variables=gate.variables)
     wire = await join(hub, "plant")
+    gate.hold_at(36)  # The audit reads the cited page afresh.
     cited = await places(wire)
     await (waiter := await join(hub, "plant")).send(call := request("documents.reread", AT))
     await gate.reached(36)
@@ -186,7 +187,7 @@ async def test_it_stays_readable_through_an_abort_and_a_crash(start_released, ga
     document = await ended(wire, "regulator")
     assert (document["outdated"], document["problem"]) == (False, None)
     assert (await places(wire), len(await hits(wire, "linear"))) == (cited, 40)
-    assert ((await markdown(wire)).count(APART), gate.pages_read().count(1)) == (2, 1)
+    assert ((await markdown(wire)).count(APART), gate.pages_read().count(2)) == (2, 1)
 
 
 async def test_it_keeps_a_scans_text_without_ocr_and_stops_at_the_limit(start_released, tmp_path):
