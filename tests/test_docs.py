@@ -28,6 +28,7 @@ URL = "http://127.0.0.1:8765"
 # They take a cluster, another machine or minutes, or have a blank to fill in.
 NOT_RUN = re.compile(r"^scripts/|…|TOKEN_ID|RESULT|REGION|--version 412")
 PRINTS = {
+    "checking": "['verified', 'differs']",
     "documents": "pump",
     "notebooks": "6.0",
     "python-sdk": "nowhere",
