@@ -5,6 +5,7 @@ from typing import Any, Literal, NamedTuple
 
 from hub.extensions.documents.checks.citations import Lookup, parsed
 from hub.extensions.documents.checks.claims import (
+    MAX_COLUMNS,
     MAX_SOURCES_OF_A_TEXT,
     Claim,
     Prose,
@@ -18,7 +19,6 @@ from hub_protocol import Edge, Node
 from hub_protocol.models import SourceRef
 from hub_protocol.tables import Table, row_named_by, slot_of, text_of
 
-_MAX_COLUMNS = 200
 _MAX_RESTING_CELLS = 20_000
 
 
@@ -85,7 +85,7 @@ def slugs_by_node(nodes: Sequence[Node]) -> dict[str, Any]:
 
 def _of_cell(given: Any, value: Value | None) -> Claim:
     if value is None:
-        return unchecked(f"Only a table's first {_MAX_COLUMNS} columns are checked.")
+        return unchecked(f"Only a table's first {MAX_COLUMNS} columns are checked.")
     return Claim(parsed(given), value)
 
 
@@ -173,7 +173,7 @@ class _Rows:
 
     def _values(self, row: int) -> dict[int, Value]:
         """By the position of the column as it is shown."""
-        columns, cells = self._table.columns[:_MAX_COLUMNS], self._table.cells(row)
+        columns, cells = self._table.columns[:MAX_COLUMNS], self._table.cells(row)
         # The key comes first, wherever it is shown.
         order = sorted(range(len(columns)), key=lambda col: columns[col].id != "key")
         headings, texts = [columns[n].heading for n in order], [cells[n].text for n in order]

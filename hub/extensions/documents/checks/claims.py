@@ -11,6 +11,7 @@ from hub.extensions.documents.pdf.model import Box
 from hub_protocol.models import SourceRef
 from hub_protocol.tables import text_of
 
+MAX_COLUMNS = 200
 MAX_SOURCES_OF_A_TEXT = 8
 MAX_TEXT_LENGTH = 20_000
 

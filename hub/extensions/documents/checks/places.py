@@ -6,37 +6,35 @@ from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
+from hub.extensions.documents.checks.claims import MAX_COLUMNS
 from hub.extensions.documents.checks.quantities import Quantity, quantities_in
 from hub.extensions.documents.checks.quotes import PageText, Piece, are_adjacent, is_centred_in
 from hub.extensions.documents.checks.unit_names import StatedUnits, is_unit, plain
 from hub.extensions.documents.pdf.model import Box, Cell, Page, Region, Word
-from hub.extensions.documents.pdf.tables.vocabulary import is_ditto
-from hub.extensions.documents.tables.headings import TableContext, own_context
+from hub.extensions.documents.tables.headings import TableContext, own_context, width_of
+from hub.extensions.documents.tables.table_nodes import cells_as_placed
 
 _NEIGHBOURS = 4
 _MAX_OCCURRENCES = 50
-_MAX_COLUMNS = 200
 
 
 class PageTable:
-    """A cell stands in each row and column that it spans, and in place of a ditto mark below it."""
+    """A table's cells in the rows and columns where a table node gets them."""
 
     def __init__(self, region: Region, context: TableContext) -> None:
         self.region, self.first_row, self.groups = region, context.first_row, context.groups
         self.cells = [cell for cell in region.cells or () if cell.text]
-        self.width = min(max((it.col + it.col_span for it in self.cells), default=0), _MAX_COLUMNS)
+        self.width = min(width_of(self.cells), MAX_COLUMNS)
         self.headings = [*map(plain, context.headings), *[""] * self.width][: self.width]
-        self._grid: dict[tuple[int, int], Cell] = {}
-        self.positions: dict[Cell, list[tuple[int, int]]] = {}
+        placed = cells_as_placed(region, context)
+        self._grid = {at: cell for at, cell in placed.items() if at[1] < self.width}
         self._rows: dict[int, list[str]] = {}
-        for cell in sorted(self.cells, key=lambda each: each.row):
-            above = self._grid.get((cell.row - 1, cell.col))
-            meant = above if above and cell.row > self.first_row and is_ditto(cell.text) else cell
-            for row in range(cell.row, cell.row + cell.row_span):
-                for col in range(cell.col, min(cell.col + cell.col_span, self.width)):
-                    self._grid[row, col] = meant
-                    for each in {cell, meant}:
-                        self.positions.setdefault(each, []).append((row, col))
+        self.positions: dict[Cell, list[tuple[int, int]]] = {}
+        for at, cell in sorted(self._grid.items()):
+            self.positions.setdefault(cell, []).append(at)
+        for mark in (cell for cell in self.cells if cell.col < self.width):
+            # A ditto mark is not placed, but can be cited.
+            self.positions.setdefault(mark, [(mark.row, mark.col)])
 
     def texts(self, row: int) -> list[str]:
         if row not in self._rows:

@@ -23,7 +23,7 @@ TOLERANCE = 2.0
 # In all the places where a quote stands. A page and a quote that repeat one word have very many.
 MAX_MATCHED_CHARACTERS = 500_000
 
-_LOOKALIKES = str.maketrans(
+LOOKALIKES = str.maketrans(
     dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-")
     | dict.fromkeys("\u2018\u2019\u201a\u201b", "'")
     | dict.fromkeys("\u201c\u201d\u201e\u201f", '"')
@@ -199,7 +199,7 @@ def _splits_word(left: str, right: str) -> bool:
 
 
 def _normalised(text: str) -> str:
-    return unicodedata.normalize("NFKC", _RAISED.sub("^", text)).casefold().translate(_LOOKALIKES)
+    return unicodedata.normalize("NFKC", _RAISED.sub("^", text)).casefold().translate(LOOKALIKES)
 
 
 def _with_digit_spaces(words: list[str]) -> list[str]:

@@ -8,19 +8,14 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
+from hub.extensions.documents.checks.quotes import LOOKALIKES
 from hub.extensions.documents.pdf.tables.vocabulary import is_unit_heading
 
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _POWER = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+")
 _FRACTION = re.compile("[¼½¾⅐-⅞]")
-_LOOKALIKES = str.maketrans(
-    dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-")
-    | dict.fromkeys("\u2018\u2019\u201a\u201b", "'")
-    | dict.fromkeys("\u201c\u201d\u201e\u201f", '"')
-    | dict.fromkeys("\u00ad\u200b\u200c\u200d\u200e\u200f\ufeff\ufffe\u0002")
-    | dict.fromkeys("\u00ba\u02da", "°")
-    | dict.fromkeys("\u2044\u2215", "/")
-    | dict.fromkeys("\u22c5\u2219", "·")
+_LOOKALIKES = LOOKALIKES | str.maketrans(
+    dict.fromkeys("\u00ba\u02da", "°") | dict.fromkeys("\u22c5\u2219", "·") | {"\u2215": "/"}
 )
 
 _PREFIXED = (
