@@ -159,6 +159,25 @@ async def test_a_paused_run_a_notebook_and_a_result_go_on_from_a_backup(start_hu
     assert result["changed"] == ["rated_pressure"]
 
 
+async def test_a_revision_and_a_sweep_go_on_from_a_backup(start_hub, tmp_path):
+    """The revision changes the row that feeds the sweep, and the mass was kept at its old value."""
+    sample, data = Path(__file__).parent / "format-4", tmp_path / "hub-0/data"
+    assert run_hub("restore", sample / "revision-and-sweep.zip", "--data", data).returncode == 0
+    expected = json.loads((sample / "expected-revision-and-sweep.json").read_text())
+    async with connect(start_hub().url, "lab", token=TOKEN) as canvas:
+        assert {id: canvas.nodes[id].data for id in expected["nodes"]} == expected["nodes"]
+        for operation, input, answer in expected["calls"]:
+            assert as_released(await canvas.call(operation, input), answer) == answer
+
+        def is_stale():
+            return canvas.nodes[expected["sweep"]].data["stale"]
+
+        changes = (await canvas.call("documents.changes", {"slug": "b"}))["changes"]
+        assert is_stale()
+        await canvas.documents.dismiss_changes("b", [it["id"] for it in changes if not it["kept"]])
+        assert not is_stale()
+
+
 async def test_stored_work_knows_its_tokens_and_a_notebook_file_its_redaction(start_hub, tmp_path):
     """The hub was killed once it had revoked eve, before it ended her cell and her ingest."""
     with zipfile.ZipFile(Path(__file__).parent / "format-4/extensions.zip") as sample:
