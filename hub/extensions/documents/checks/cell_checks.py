@@ -17,8 +17,10 @@ from hub.extensions.documents.checks.quantities import (
 )
 from hub.extensions.documents.checks.unit_names import (
     StatedUnits,
+    comparable,
     is_remark_heading,
     is_unit,
+    may_hide_unit,
     named_in,
     plain,
     spelled,
@@ -86,13 +88,16 @@ def compare_units(used: StatedUnits, printed: StatedUnits) -> _Problem | None:
     ours = " or ".join(sorted(used.applying))
     if UNNAMED in theirs + ours:
         return "unchecked", UNREADABLE
-    if used.applying == printed.applying:
+    in_use, applying, possible = map(
+        comparable, (used.applying, printed.applying, printed.possible)
+    )
+    if in_use == applying:
         return None
-    if not printed.applying:
-        if used.applying <= printed.possible:
+    if not applying:
+        if in_use <= possible:
             return None
         return "unchecked", f"It is used in {ours}, and the page states no unit for it."
-    if used.applying <= printed.possible or used.applying & printed.applying:
+    if in_use <= possible or in_use & applying:
         return "unchecked", f"It is used in {ours}, and the page may mean {theirs}."
     state: State = "differs" if any(map(is_unit, used.applying)) else "unchecked"
     return state, f"The page gives it in {theirs}, not in {ours}."
@@ -106,6 +111,10 @@ def _check_at(value: Value, table: PageTable, row: int, col: int) -> Finding:
     if row >= table.first_row:
         if is_number:
             problems += _unit_problems(value, ours, theirs, table, row, col)
+        elif theirs and value.unit:  # A name with digits may hold a value, as AC500V does.
+            stated = {*(each.unit for each in theirs), *table.units(row, col).applying}
+            if spelled(value.unit) not in stated:
+                problems.append(("unchecked", f"The page does not give it in {value.unit}."))
         if is_number or col:
             problems += _heading_problems(value, table, row, col, is_number)
         if col:
@@ -173,13 +182,13 @@ def _unit_problems(
     own, printed_own = ([it.unit for it in each if it.has_unit] for each in (ours, theirs))
     used, printed = value.units, table.units(row, col)
     if own and printed_own:
-        if value.unit and spelled(value.unit) not in printed_own:
+        if value.unit and not comparable([spelled(value.unit)]) & {*printed_own}:
             state: State = "differs" if is_unit(spelled(value.unit)) else "unchecked"
             yield state, f"The page gives it in {printed_own[0]}, not in {value.unit}."
         return
     if own and not value.unit:
         used = StatedUnits(own[0])
-    elif own and own[0] not in used.applying:
+    elif own and own[0] not in comparable(used.applying):
         yield "differs", f"It is written in {own[0]}, and used in {value.unit}."
     if printed_own:
         printed = StatedUnits(printed_own[0])
@@ -195,7 +204,7 @@ def _unit_problems(
     ):
         unit = min(printed.applying)
         yield "unchecked", f"The page gives it in {unit}, and here it has no unit."
-    if any(UNNAMED in each for each in printed.applying or (heading, *printed.possible)):
+    if any(map(may_hide_unit, printed.applying or (heading, *printed.possible))):
         yield "unchecked", UNREADABLE
 
 

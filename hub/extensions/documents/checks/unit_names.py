@@ -6,9 +6,10 @@ be spelled as on the page.
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from hub.extensions.documents.checks.quotes import LOOKALIKES
+from hub.extensions.documents.pdf.model import UNNAMED
 from hub.extensions.documents.pdf.tables.vocabulary import is_unit_heading
 
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
@@ -40,6 +41,12 @@ _SPELLINGS = {
     "PSI": "psi",
     "HP": "hp",
 }
+# Written out, a unit is the same in any case.
+_WRITTEN_OUT = {
+    **dict.fromkeys(("inch", "inches"), "inch"),
+    **dict.fromkeys(("millimeter", "millimeters", "millimetre", "millimetres"), "mm"),
+    **dict.fromkeys(("meters", "metre", "metres"), "m"),
+}
 # Units that are more often words.
 _WORDS = frozenset(("in", "am", "pm", "us", "min", "Ah", "mil"))
 
@@ -50,6 +57,20 @@ _REMARK_HEADING = re.compile(
 )
 # Speed [rpm], Speed (rpm), Speed, rpm; Speed in rpm; Speed / rpm.
 _NAMED_UNIT = re.compile(r"\[([^][]+)\]|\(((?:[^()]|\([^()]*\))+)\)|(?:, | in | / )(\S+)$")
+# INCHES MIN. A plain "min" after a unit may be its minute.
+_LAST_LIMIT = re.compile(r" (?:(?i:max|typ|nom)\.?|(?:MIN|Min)\.?|min\.)$")
+# kg (without brake)
+_WITH_REMARK = re.compile(r"(\S+) \(([a-z .]+)\)")
+_SCALING_WORD = re.compile(r"\b(?:per|each|times|x|hundred|thousand|[mb]illion)s?\b")
+_OF_DIMENSIONS = re.compile(r"\bdimensions\b", re.IGNORECASE)
+# A table of dimensions may also have these, and not state their units.
+_NO_LENGTH = re.compile(
+    r"\b(?:number of|no\. of|count|qty|quantity|angles?|mass|weight)\b|^[θφ\u03b1β]\d?$",
+    re.IGNORECASE,
+)
+_LENGTHS = frozenset(("mm", "cm", "m", "in", "inch"))
+# R88M-G05030, but not X10.
+_MODEL_NAME = re.compile(r"(?!X10)[A-Z][A-Z-]*\d[A-Z-]*\d")
 _MAX_LENGTH = 40
 _MAX_LABEL_LENGTH = 1000
 
@@ -66,11 +87,11 @@ def plain(text: str) -> str:
 def spelled(unit: str) -> str:
     """The one spelling by which units are compared."""
     unit = re.sub(r"^\[(.*)\]$|^\(([^()]*)\)$|^in (?=[^\W\d])(.*)", r"\1\2\3", plain(unit))
-    unit = re.sub(r" ?/ ?| per ", "/", unit.strip().rstrip(".").replace("^", ""))
+    unit = re.sub(r" ?/ ?| per ", "/", unit.strip().rstrip(".*").replace("^", ""))
     unit = re.sub(r" ?[·*.] ?| ", "·", re.sub(r"(?<=V) (?=[AD]C$)", "", unit))
     unit = re.sub(r"[Oo]hms?\b", "Ω", re.sub(r"\b([mμ]?)L\b", r"\1l", unit))
     unit = re.sub(r"^u(?=[AVWFHSsmgl]\b)", "μ", unit)
-    return _SPELLINGS.get(unit, unit)
+    return _SPELLINGS.get(unit) or _WRITTEN_OUT.get(unit.lower(), unit)
 
 
 def is_unit(unit: str) -> bool:
@@ -94,10 +115,20 @@ def named_in(label: str) -> list[str]:
     """What may be a unit in a heading or a key. "(min)" beside another is the minimum."""
     label = plain(label[:_MAX_LABEL_LENGTH])
     found = [spelled("".join(each)) for each in _NAMED_UNIT.findall(label)]
-    before, _, last = label.rpartition(" ")
+    before, _, last = _LAST_LIMIT.sub("", label).rpartition(" ")
     if not found and not before[-1:].isdecimal() and is_unmistakable(spelled(last)):
         return [spelled(last)]
     return [each for each in found if each != "min"] or found
+
+
+def comparable(units: Iterable[str]) -> set[str]:
+    """Known to be a unit, "in" is the inch. `spelled` leaves it, as it may be a word."""
+    return {"inch" if unit == "in" else unit for unit in units}
+
+
+def may_hide_unit(label: str) -> bool:
+    """Whether it has an unreadable character, other than in the name of a model."""
+    return any(UNNAMED in word and not _MODEL_NAME.match(word) for word in label.split())
 
 
 def is_remark_heading(heading: str) -> bool:
@@ -127,11 +158,43 @@ class StatedUnits:
         if col - 1 in units and len(texts) - 1 not in units:
             at = col - 1  # In this table each unit comes before its value.
         others = [
-            texts[n]
+            n
             for n in range(1, len(texts))
             if n != col and n not in units and not is_remark_heading(headings[n])
         ]
         if col == 0:
             return cls("", [headings[0]])
         of_cell = "" if at is None or at == col else texts[at]
-        return cls(of_cell, [headings[col], texts[0]], [*others, *named_in(group)])
+        labels, before = [headings[col], texts[0]], [texts[n] for n in others if n < col]
+        stated = cls(of_cell, labels, [*(texts[n] for n in others), *named_in(group)])
+        if not stated.applying and not any(map(may_hide_unit, labels)):
+            stated.possible |= _implied(headings[0], headings[col], texts[0], before)
+        if not of_cell and _NO_LENGTH.search(texts[0][:_MAX_LABEL_LENGTH]):
+            # Only the row itself can say that it is a length.
+            stray = _LENGTHS - {*named_in(texts[0]), *(spelled(it[:_MAX_LENGTH]) for it in before)}
+            stated.applying, stated.possible = stated.applying - stray, stated.possible - stray
+        return stated
+
+
+def _implied(first_heading: str, heading: str, key: str, before: Sequence[str]) -> set[str]:
+    """The one unit that the cells `before` a value give among their words, or else the table's.
+
+    The first heading's unit may be that of the keys alone, as in "Resistance (Ω)".
+    """
+    found = {unit for text in before for unit in _among_words(text)}
+    is_dimension = _OF_DIMENSIONS.search(first_heading) and not _NO_LENGTH.search(heading)
+    if not found and is_dimension and not key[:1].isdecimal():
+        found = {*named_in(first_heading)} & _LENGTHS
+    return found if len(found) == 1 else set()
+
+
+def _among_words(text: str) -> list[str]:
+    """As in "kg (without brake)" and "Power consumption [W]"."""
+    if not text.endswith((")", "]")) or len(text) > _MAX_LABEL_LENGTH:
+        return []
+    if (found := _WITH_REMARK.fullmatch(text := plain(text))) is None:
+        bracketed = re.findall(r"\[([^][]+)\]", text) if text[0].isalpha() else []
+        return [*filter(is_unit, map(spelled, bracketed))]
+    unit, remark = spelled(found[1]), found[2]
+    is_changed = _SCALING_WORD.search(remark) or any(map(is_unmistakable, remark.split()))
+    return [unit] if is_unmistakable(unit) and not is_changed else []

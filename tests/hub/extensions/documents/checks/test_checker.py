@@ -355,6 +355,47 @@ async def test_any_text_gets_a_state_and_no_absent_number_is_verified():
     assert [text for text in verified if "4321" in text] == []
 
 
+@pytest.mark.parametrize(
+    ("headings", "line", "states"),
+    [
+        ("Dim|INCHES MIN", "A|0.5", {"INCHES": V, "in": V, "mm": D}),
+        ("Dim|INCHES* NOM", "A|0.5", {"INCHES*": V, "mm": D}),
+        ("Dim|Millimeters Max.", "A|12", {"Millimeters": V, "mm": V, "m": D, "in": D}),
+        ("Name|Symbol|INCHES MIN", "Height|A|0.5", {"in": V, "A": D}),
+        ("Name|INCHES MIN", "Number of Pins|5", {"INCHES": U, None: U}),
+        ("Name|INCHES MAX", "Foot Angle|8", {"INCHES": U}),
+        ("Name|Max [mm]", "θ|8", {"mm": U}),
+        ("Name|Centre of mass [mm]", "K1|8", {"mm": V}),
+        ("Name|Speed rev min", "K1|8", {"rev": U}),
+        ("Name|Loss at 25 °C Max", "K1|8", {"°C": U}),
+        ("Name|Value", "Altitude|3000 meters", {"meters": V, "m": V, "mm": D}),
+        ("Name|Kind|K1", "Mass|kg (without brake)|3", {"kg": V, "g": U}),
+        ("Name|Kind|K1", "Mass|kg (per metre)|3", {"kg": U}),
+        ("Name|Kind|K1", "Mass|kg (in thousands)|3", {"kg": U}),
+        ("Name|Kind|K1", "Mass|kg (or lb)|3", {"kg": U, "lb": U}),
+        ("Name|Kind|K1 [lb]", "Mass|kg (dry)|3", {"kg": D, "lb": V}),
+        ("Name|Kind|K1", "Coil|Power (Note 7) [W]|3", {"W": V, "kW": U}),
+        ("Name|Conditions|K1", "Coil|Load [W]|3", {"W": U}),
+        ("Dimensions (mm)|C", "K1|60", {"mm": V, "in": U}),
+        ("Dimensions (mm)|Mass", "K1|60", {"mm": U}),
+        ("Dimensions (mm)|Price", "20|60", {"mm": U}),
+        ("Resistance (Ω)|Code", "1,000|102", {"Ω": U}),
+        ("Name|Kind|G05030\ufffd", "Current|A (rms)|1.1", {"A (rms)": V, "mA": U, None: V}),
+        ("Name|Leak \ufffdA", "K1|7", {"A": U, None: U}),
+        ("Name|Speed X10\ufffd", "K1|7", {None: U}),
+        ("Name|Kind|Leak \ufffdg", "K1|kg (dry)|7", {"kg": U}),
+        ("Name|Value", "Supply|AC500V", {"V": V, "kV": U, "mm": U}),
+    ],
+)
+async def test_a_unit_is_verified_only_where_the_table_gives_it(headings, line, states):
+    page = page_of([headings, line])
+    ref = cell_ref("sheet", page.regions[0], page.regions[0].cells[-1])
+    (key, *_, text), heading = line.split("|"), headings.split("|")[-1]
+    claims = [Claim(ref, value_in_use(text, unit, heading, key)) for unit in states]
+    found = await check(claims, page)
+    assert [each.state for each in found] == [*states.values()], [it.message for it in found]
+
+
 @pytest.mark.parametrize("heading", ["Run [league]", "Run (league)", "Run"])
 async def test_a_unit_with_no_known_name_must_stay_as_it_is(heading):
     page = page_of(["Horse|Run [furlong]", "Bay|12"])
