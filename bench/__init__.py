@@ -1,1 +1,5 @@
-"""The load harness. Run it with `scripts/bench`."""
+"""The benchmarks. Run them with `scripts/bench`.
+
+The wheel has `load` and what it needs, under the name `hub_bench`. So those modules import one
+another relatively. pyproject.toml lists them.
+"""

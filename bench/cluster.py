@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import psutil
 
-from bench.servers.daemon import free_port
-from bench.servers.postgres import Postgres
-from bench.servers.redis import Redis
-from bench.target import Caps, Target, hub_on
+from .servers.daemon import free_port
+from .servers.postgres import Postgres
+from .servers.redis import Redis
+from .target import Caps, Target, hub_on
 
 
 class Cluster:

@@ -6,8 +6,9 @@ from contextlib import contextmanager
 
 import typer
 
-from bench.target import HarnessError
 from hub_protocol import HubError
+
+from .target import HarnessError
 
 
 @contextmanager

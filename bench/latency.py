@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterable
 
 _STEPS_PER_E = 100  # Buckets 1% wide.
 _FLOOR = 1e-6
@@ -12,6 +13,15 @@ class Latencies:
         self.count = 0
         self.worst = 0.0
         self._buckets = Counter[int]()
+
+    @classmethod
+    def merged(cls, parts: Iterable["Latencies"]) -> "Latencies":
+        whole = cls()
+        for part in parts:
+            whole.count += part.count
+            whole.worst = max(whole.worst, part.worst)
+            whole._buckets.update(part._buckets)
+        return whole
 
     def add(self, seconds: float) -> None:
         self.count += 1

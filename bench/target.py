@@ -40,6 +40,7 @@ class Target:
     fsync_ms: float | None = None
     other_nodes: tuple["Target", ...] = ()
     services: dict[str, psutil.Process] = field(default_factory=dict)
+    spare_cores: tuple[int, ...] = ()  # Those that a pinned server leaves to the drivers.
 
     @property
     def nodes(self) -> tuple["Target", ...]:
@@ -123,7 +124,8 @@ def started_server(
                 assert server.stdout is not None
                 if not (announcement := server.stdout.readline()):
                     raise HarnessError("the server did not start")
-                yield Target(announcement.split()[-1], _TOKEN, psutil.Process(server.pid), pinned)
+                url, process = announcement.split()[-1], psutil.Process(server.pid)
+                yield Target(url, _TOKEN, process, pinned, spare_cores=tuple(cores[1:]))
             finally:
                 server.terminate()
                 server.send_signal(signal.SIGCONT)  # It may have been frozen.

@@ -1,11 +1,11 @@
 """What a run does."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
 class Workload:
-    """`editors` and `nodes` are for each workspace; `rate` is edits a second over all of them."""
+    """`editors` and `nodes` are for each workspace; `rate` is actions a second over all of them."""
 
     workspaces: int
     editors: int
@@ -17,20 +17,24 @@ class Workload:
     storm_every: float | None
     seed: int
     cursor_rate: int = 0
+    scenario: str = "moves"
+    mix: dict[str, float] = field(default_factory=dict)
+    drivers: int = 1
 
     @property
-    def warmup_edits(self) -> int:
+    def warmup_actions(self) -> int:
         return round(self.warmup * self.rate)
 
     @property
-    def edits(self) -> int:
-        return self.warmup_edits + max(round(self.duration * self.rate), 1)
+    def actions(self) -> int:
+        return self.warmup_actions + max(round(self.duration * self.rate), 1)
+
+    def editors_of(self, driver: int) -> list[tuple[int, int]]:
+        """Each as its workspace's number and its own. Few workspaces are split between drivers."""
+        total = self.workspaces * self.editors
+        first, end = (total * each // self.drivers for each in (driver, driver + 1))
+        return [divmod(each, self.editors) for each in range(first, end)]
 
 
 def node_id(number: int) -> str:
     return f"n{number}"
-
-
-def owner_of(node: str, editors: int) -> int:
-    """Each node has one editor, so its last position is known whatever the interleaving."""
-    return int(node[1:]) % editors

@@ -15,6 +15,8 @@ from tests.support.documents import Gate
 from tests.support.hub_process import TOKEN, HubProcess
 from tests.support.web import browser
 
+SHARED_HUBS = {"hub", "lab_hub", "start_own"}
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -32,11 +34,18 @@ def pytest_addoption(parser):
     parser.addoption(
         "--on-cluster", action="store_true", help="put the shared hubs on PostgreSQL and Redis"
     )
+    parser.addoption(
+        "--shared-hubs-only",
+        action="store_true",
+        help="leave out the tests that --on-cluster does not change",
+    )
 
 
 def pytest_collection_modifyitems(config, items):
     if config.getoption("--on-cluster"):
         items[:] = [item for item in items if not item.get_closest_marker("embedded")]
+    if config.getoption("--shared-hubs-only"):
+        items[:] = [item for item in items if SHARED_HUBS.intersection(item.fixturenames)]
 
 
 @pytest.hookimpl(wrapper=True)

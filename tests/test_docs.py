@@ -93,7 +93,9 @@ async def run_python(example, names):
         await outcome
 
 
-@pytest.mark.parametrize("page", pages_with("python", "README", "calls", "extensions", "history"))
+@pytest.mark.parametrize(
+    "page", pages_with("python", "README", "bench", "calls", "extensions", "history")
+)
 async def test_a_pages_python_runs(hub, canvas, slug, page, capsys):
     async def ask_the_model(text):
         return text.upper()

@@ -27,7 +27,9 @@ def test_the_wheel_gives_a_working_hub_outside_the_checkout(tmp_path):
     (wheel,) = tmp_path.glob("*.whl")
     with zipfile.ZipFile(wheel) as archive:
         typed = {name for name in archive.namelist() if name.endswith("py.typed")}
+        tops = {name.partition("/")[0] for name in archive.namelist() if "dist-info" not in name}
     assert typed == {"hub/py.typed", "hub_client/py.typed", "hub_protocol/py.typed"}
+    assert tops == {"hub", "hub_bench", "hub_client", "hub_protocol"}
 
     # The dependencies are borrowed, so the test need not fetch them. A path in a .pth file does
     # not bring that folder's own .pth files, so the checkout stays out of sight.
@@ -48,6 +50,9 @@ def test_the_wheel_gives_a_working_hub_outside_the_checkout(tmp_path):
         try:
             url = hub.stdout.readline().split()[-1]
             assert run(python, "-c", BOT, url) == f"a {packages}/hub/__init__.py\n"
+            load = "--scenario mixed --editors 2 --nodes 2 --rate 100 --duration 0.3 --warmup 0"
+            run(home / "bin/hub", "bench", "--url", url, *load.split(), "--html", "report.html")
+            assert "replicas equal the hub" in (tmp_path / "report.html").read_text()
             with httpx.Client(base_url=url, trust_env=False) as web:
                 script = re.search(r'src="\./(assets/.+?)"', web.get("/w/welcome").text)[1]
                 assert all(web.get(path).is_success for path in (script, "sdk/canvas-hub.js"))

@@ -14,8 +14,8 @@ import msgspec
 import uvloop
 
 from bench.crowd import Crowd, framed
+from bench.load.filling import fill
 from bench.peers.dialects import Hub
-from bench.run import fill
 from bench.scale.probe import Probe, join, read_until
 from bench.target import Target, hub_on
 from hub.storage.durable import sync

@@ -13,7 +13,7 @@ from abc import ABC, abstractmethod
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
-from bench.target import HarnessError
+from ..target import HarnessError
 
 _PATIENCE = 60.0
 # Below the range that the kernel hands out, so that no client takes a port during a restart.
@@ -27,7 +27,7 @@ class MissingProgram(HarnessError):
 def find_program(name: str, *folders: str) -> str:
     path = os.pathsep.join([os.environ.get("PATH", ""), *folders, "/usr/sbin"])
     if (found := shutil.which(name, path=path)) is None:
-        raise MissingProgram(f"{name} is not installed: scripts/servers says how to get it")
+        raise MissingProgram(f"{name} is not installed, or is not on the PATH")
     return found
 
 

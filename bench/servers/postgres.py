@@ -6,8 +6,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from secrets import token_hex
 
-from bench.servers.daemon import Daemon, find_program
-from bench.target import HarnessError
+from ..target import HarnessError
+from .daemon import Daemon, find_program
 
 
 def program(name: str) -> str:

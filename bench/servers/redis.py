@@ -3,7 +3,7 @@
 import signal
 from secrets import token_hex
 
-from bench.servers.daemon import Daemon, find_program
+from .daemon import Daemon, find_program
 
 
 class Redis(Daemon):

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from hub.cli import calls, canvas, maintenance, transfer
+from hub.cli.bench import PASS_FLAGS_ON, bench
 from hub.cli.extension_commands import ExtensibleGroup
 from hub.cli.history import history
 from hub.cli.mcp import mcp
@@ -31,6 +32,7 @@ for command in (
     maintenance.migrate,
 ):
     app.command()(command)
+app.command(context_settings=PASS_FLAGS_ON, add_help_option=False)(bench)
 app.add_typer(workspaces, name="workspaces")
 app.add_typer(canvas.nodes, name="nodes")
 app.add_typer(canvas.edges, name="edges")

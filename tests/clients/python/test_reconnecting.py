@@ -80,8 +80,8 @@ async def test_a_large_node_on_a_slow_link_is_not_taken_for_silence(start_hub, m
         await until(lambda: "large" in canvas.nodes)
 
 
-async def test_bots_edit_through_kills_and_restarts_and_lose_nothing(start_hub):
-    hub = start_hub()
+async def test_bots_edit_through_kills_and_restarts_and_lose_nothing(start_own):
+    hub = start_own()
     acknowledged = {}
     is_done = False
 
@@ -259,8 +259,8 @@ async def test_leaving_raises_if_the_client_gives_up_on_a_write_meanwhile(start_
 
 @pytest.mark.rules("W9")
 @pytest.mark.parametrize("max_resume_events", [0, 100])
-async def test_a_lost_refusal_does_not_let_a_command_undo_a_later_one(start_hub, max_resume_events):
-    hub = start_hub(max_resume_events=max_resume_events)
+async def test_a_lost_refusal_does_not_let_a_command_undo_a_later_one(start_own, max_resume_events):
+    hub = start_own(max_resume_events=max_resume_events)
     async with Proxy(hub) as proxy, connect(proxy.url, "w", token=TOKEN, create=True) as canvas:
         proxy.drops_replies = True
         removal = await canvas.submit(RemoveNode(id="x"))

@@ -7,7 +7,7 @@ from typing import cast
 from websockets import ClientProtocol, Frame, Opcode, State, Subprotocol
 from websockets.uri import WebSocketURI
 
-from hub_protocol import Codec
+from .codecs import Codec
 
 
 class Wire(asyncio.Protocol):
