@@ -1,13 +1,17 @@
 """The values that a canvas gives to a model: typed into its node, or fed from tables."""
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
+
+from msgspec.structs import replace
 
 from hub.extensions.simulation import rows, series_feeds
 from hub.extensions.simulation.raw_inputs import RawInput
 from hub_protocol import Edge, Node, Workspace
 from hub_protocol.anchors import Tables, tables_in
 from hub_protocol.errors import excerpt
+from hub_protocol.revisions import OutdatedCitations
 from hub_protocol.tables import Table, row_named_by
 from hub_protocol.values import JsonObject, map_in
 from hub_protocol.work import checkpoint
@@ -64,6 +68,16 @@ def with_choices(state: Workspace, fed: RawInput, choices: JsonObject, tables: T
     if edge is None or (feed := feed_of(state, edge)) is None:
         return fed
     return _read_feed(feed, edge.id, edge.data | choices, tables, series_feeds.MAX_POINTS)
+
+
+def cites_outdated(raw: RawInput, outdated: OutdatedCitations) -> bool:
+    refs = (ref for point in raw.points for ref in (point.time_ref, point.value_ref))
+    return any(ref in outdated for ref in (raw.source_ref, *refs))
+
+
+def with_outdated(state: Workspace, inputs: Iterable[RawInput]) -> list[RawInput]:
+    outdated = OutdatedCitations(state)
+    return [replace(it, is_outdated=True) if cites_outdated(it, outdated) else it for it in inputs]
 
 
 def feed_of(state: Workspace, edge: Edge) -> Feed | None:

@@ -26,6 +26,7 @@ State = Literal["verified", "unchecked", "differs"]
 
 # Looking for a similar name is slow.
 _MAX_SUGGESTED = 5
+_OUTDATED = "its document has a newer revision, whose change to it has not been reviewed"
 
 
 class Offer(Struct, frozen=True):
@@ -96,6 +97,8 @@ def convert_inputs(
             fields |= _of_series(each, variable, model, {} if series is None else series)
         else:
             fields |= _converted(each, variable, model, lengths, accepts)
+        if each.is_outdated and not fields["problem"]:
+            fields["warning"] = "; ".join(filter(None, (fields.get("warning"), _OUTDATED)))
         if variable is not None:
             fields["unit"] = variable.unit or each.model_unit
         if each.name in lengths and "value" in fields:
@@ -126,7 +129,8 @@ def _converted(
         return {"value": [scalar_of(each, raw, variable, model).value for each in items]}
     except InvalidValue as error:
         shown = " ".join(filter(None, (str(raw.given), raw.unit_cell)))
-        problem = f"{excerpt(shown)} {error}"
+        is_empty = raw.origin == "row" and not text_of(raw.given).strip()
+        problem = "its cell is empty" if is_empty else f"{excerpt(shown)} {error}"
         refused: JsonObject = {"problem": problem, "cause": error.cause, "readings": error.readings}
     if raw.origin != "row" or variable.size is not None:
         return refused

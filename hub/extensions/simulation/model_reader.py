@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 
 from hub.api import Blobs, LoadedWorkspace, WorkspaceKey, require_extra
 from hub.api.jobs import FairSlots, Requester, in_thread
-from hub.extensions.simulation.feeds import FORMAT, MODEL_TYPE, raw_inputs_of
+from hub.extensions.simulation.feeds import FORMAT, MODEL_TYPE, raw_inputs_of, with_outdated
 from hub.extensions.simulation.inputs import Input, check_input_count, convert_inputs
 from hub.extensions.simulation.messages import Description, TimeSeries
 from hub.extensions.simulation.raw_inputs import RawInput
@@ -77,7 +77,7 @@ class ModelReader:
         requester = Requester(loaded.slug, actor)
         async with self._converting.slot(requester), loaded.durable() as state:
             node, version = _model_node(state, model), state.version
-            raw_inputs = await in_thread(raw_inputs_of, state, node)
+            raw_inputs = await in_thread(_raw_inputs, state, node)
             extra = await in_thread(read, state, raw_inputs)
         for name, value in parameters.items():
             raw_inputs[name] = RawInput(name=name, origin="call", given=value)
@@ -95,6 +95,10 @@ class ModelReader:
         convert = partial(convert_inputs, model.description, raw, model.version, accepts=accepts)
         async with self._converting.slot(requester):
             return await in_thread(convert)
+
+
+def _raw_inputs(state: Workspace, model: Node) -> dict[str, RawInput]:
+    return {it.name: it for it in with_outdated(state, raw_inputs_of(state, model).values())}
 
 
 def _model_node(state: Workspace, id: str) -> Node:

@@ -51,8 +51,13 @@ _LIMIT_BEFORE = re.compile(
     r"^(?:[<>]=?|[≤≥≦≧±]|\+/?-|(?:max|min)(?:imum)?(?![^\W\d])[.:]?|up to\b|bis\b|from\b) ?",
     re.IGNORECASE,
 )
-_TOLERANCE = re.compile(r"(?<=.) ?\(?(?:±|\+/?-) ?[\d.,]+ ?(?P<unit>[^\s()\d;±]*\d?)\)?$")
+# Its two sides may differ, and be stacked, as in "25 +0.1; -0.2" and "18 0; -0.2".
+_TOLERANCE = re.compile(
+    r"(?<=.) ?\(?(?:(?:±|\+/?-) ?[\d.,]+|\+[\d.,]+%?(?: ?[;/] ?| )(?:-[\d.,]+|0)"
+    r"|(?<=[ (])0 ?[;/] ?-[\d.,]+) ?(?P<unit>[^\s()\d;±.,]*(?:(?<=[^\d\s])\d)?)\)?$"
+)
 _MARK_AFTER = re.compile(r"(?<=[^\s(])(?: ?\((?:\d\d?(?:, ?\d\d?)*|[a-z])\)| ?\*\d)+$")
+_OPEN_MARK = re.compile(r"^([^(]+) \d\)$")
 _RAISED_MARK = re.compile(r"(?<=\d)[¹²³⁴⁵⁶⁷⁸⁹](?=\s|$)")
 _RAISED_TEN = re.compile(r"\s*10[²³⁴⁵⁶⁷⁸⁹]\s*")
 # The normal form would make them digits of the number.
@@ -138,6 +143,11 @@ def check_printed(text: str, heading: str) -> None:
         raise InvalidValue("ambiguous_number", "is ambiguous: its raised digit may mark a footnote")
     if re.match(r"- \d", normal(text[:MAX_LENGTH])):
         raise InvalidValue("ambiguous_number", "is ambiguous: its dash may be a sign or a blank")
+    check_one_column(text, heading)
+
+
+def check_one_column(text: str, heading: str) -> None:
+    """An older reader put the numbers under Typ and Max in one cell, as in "730 950"."""
     limits = {*re.findall(r"\b(min|typ|max)\b", heading.lower())}
     if len(limits) > 1 and re.search(r"\d\s\d", text):
         raise InvalidValue("ambiguous_number", "is ambiguous: it may be two columns' numbers")
@@ -151,7 +161,7 @@ def read_accepted(printed: str, decimal_mark: DecimalMark | None = None) -> Read
     """The one number of a limit, or that before a tolerance or a footnote's mark."""
     if not re.search(r"(?<![\d.,])10[⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹]", printed):
         printed = _RAISED_MARK.sub("", printed)
-    text = _MARK_AFTER.sub("", _prepared(printed))
+    text = _MARK_AFTER.sub("", _OPEN_MARK.sub(r"\1", _prepared(printed)))
     text = _LIMIT_AFTER.sub("", _LIMIT_BEFORE.sub("", text))
     if (tolerance := _TOLERANCE.search(text)) is None:
         return _read(text, decimal_mark)

@@ -15,6 +15,9 @@ from hub_protocol.errors import excerpt
 _FAR = ("section", "table")
 _PREFIXES = ("k", "K", "M")
 _DIFFERENCE = re.compile(r"(?i)\b(?:rise|difference|hysteresis|accuracy|error|drift)\b|[Δ∆]")
+_LAST_LETTER = re.compile(r"[^\W\d]{3}\.? ([mgstl])$")
+# A change of font leaves a gap, as in "k Ω".
+_PARTED_PREFIX = re.compile(r"^([kM]) (?=[\u03a9\u2126]$)")
 _CHOOSE = "choose its unit"
 
 
@@ -108,7 +111,7 @@ def _stated(own: str, source: InputSource) -> str:
         check_readable(beside, "has a unit with")
     if own in _PREFIXES and beside != own and units.is_common(own + beside):
         return own + beside
-    return own or beside
+    return _PARTED_PREFIX.sub(r"\1", own or beside)
 
 
 def _rivals(own: str, unit: str, source: InputSource, target: Target) -> Iterator[str]:
@@ -161,6 +164,10 @@ def _by_hints(
     of_row = [it.text for it in hints if it.place != "heading" and len(it.text) > 1]
     if of_row and hint.place == "heading" and target.fitting(number, of_row[0]) is None:
         raise _either(hint.text, of_row[0])
+    # Nor does "Cable m", though its letter may be a name too.
+    letter = None if hint.place in ("key", "cell") else _LAST_LETTER.search(source.key or "")
+    if letter and target.fitting(number, letter[1]) not in (None, value):
+        raise _either(hint.text, letter[1])
     _check_multipliers(hint.text, source)
     unit = hint.text.strip("[]")
     if not (hint.is_doubtful and unit == "min"):

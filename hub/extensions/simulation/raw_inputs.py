@@ -61,4 +61,7 @@ class Point(NamedTuple):
 
 
 class RawInput(InputSource, frozen=True, kw_only=True, omit_defaults=True):
+    """It `is_outdated` if a revision of its document has changed a value that it cites."""
+
     points: list[Point] = []
+    is_outdated: bool = False

@@ -11,8 +11,7 @@ from hub.extensions.simulation.messages import Experiment, Series
 from hub.extensions.simulation.model_reader import PreparedModel
 from hub.extensions.simulation.staleness import staleness_of
 from hub_protocol import AddEdge, AddNode, Node, Workspace, new_id
-from hub_protocol.revisions import OutdatedCitations
-from hub_protocol.values import JsonObject, maps_in
+from hub_protocol.values import JsonObject
 
 COMPLETED = "SimulationCompleted"
 
@@ -20,7 +19,6 @@ _WIDTH, _HEIGHT, _GAP = 440.0, 380.0, 60.0
 _SWEEP_HEIGHT = 480.0
 _MAX_NEIGHBOURS = 2000
 _MAX_NAME = 100
-_REVISED = "its document has a newer revision, whose change to it has not been reviewed"
 _SETTINGS = ("kind", "start_time", "stop_time", "interval", "tolerance", "outputs")
 
 
@@ -41,9 +39,6 @@ def add_result(transaction: Transaction, model: Node, data: JsonObject, title: s
     state, id = transaction.canvas, new_id()
     current = state.nodes.get(model.id)
     number, label = _number_and_label(state, current or model, data)
-    outdated = OutdatedCitations(state)
-    revised = [it["name"] for it in maps_in(data, "inputs") if it.get("source_ref") in outdated]
-    data = data | {"warnings": [*data["warnings"], *(f"{name}: {_REVISED}" for name in revised)]}
     transaction.run(
         AddNode(
             id=id,

@@ -15,7 +15,7 @@ from hub.extensions.simulation.unit_hints import (
 from hub_protocol.errors import excerpt
 from hub_protocol.operations import invalid_input
 from hub_protocol.tables import Column, Table, slot_of, text_of
-from hub_protocol.values import JsonObject
+from hub_protocol.values import JsonObject, map_in
 from hub_protocol.work import checkpoint
 
 BLANK = "-\u2013\u2014 "
@@ -101,7 +101,7 @@ def fields_of(table: Table, at: int, chosen: object) -> tuple[JsonObject, str | 
 def value_columns(table: Table, at: int) -> list[str]:
     """The ids of the columns in which a row has a value."""
     row = _Row(table, at, None)
-    return [row.columns[n].id for n in row.likely(row.numbers)]
+    return [row.columns[n].id for n in row.likely(row.numbers) if not row.repeats_column(n)]
 
 
 class _Row:
@@ -128,7 +128,11 @@ class _Row:
 
     def candidates(self) -> list[int]:
         found = self.values or self.numbers or self.filled
-        return self.likely(found) or found
+        found = self.likely(found) or found
+        return [n for n in found if not (n - 1 in found and self._repeats_value(n))]
+
+    def repeats_column(self, n: int) -> bool:
+        return self._is_one_cell(n - 1, n) and self.headings[n - 1] == self.headings[n]
 
     def likely(self, cells: list[int]) -> list[int]:
         """Without conditions and the like. Where there are limits, all else is a condition."""
@@ -146,7 +150,9 @@ class _Row:
             return f"its only number stands under {excerpt(self.headings[col])}"
         if col in self.values:
             return None
-        for n in self.likely([n for n in self.filled if n != col]):
+        for n in self.likely(
+            [n for n in self.filled if n != col and not self._is_one_cell(n, col)]
+        ):
             text, is_limit = self.texts[n], n in self.limits
             is_figure = is_limit or re.match(r"\W*\d|[AD]C ?\d", text) or is_unreadable(text[:1])
             if is_figure and re.search(r"\d", text) and not self._is_unit_or_factor(n):
@@ -176,6 +182,20 @@ class _Row:
             "source_ref": self.cells[col].source_ref or self._source_of_row(col),
             "edited": any(is_edited(texts[n], self.cells[n].source_ref) for n in used),
         }
+
+    def _is_one_cell(self, one: int, other: int) -> bool:
+        """On the page. A placed table has a cell that spans in each of its columns."""
+        ref, texts = self.cells[one].source_ref, self.texts
+        has_same_ref = bool(map_in(ref, "cell")) and ref == self.cells[other].source_ref
+        return has_same_ref and texts[one] == texts[other]
+
+    def _repeats_value(self, n: int) -> bool:
+        def units(col: int) -> object:
+            heading = self.headings[col]
+            return [*hints_in(heading, "heading")], multipliers_in(heading), self._unit_cell(col)
+
+        checkpoint()
+        return self._is_one_cell(n - 1, n) and units(n - 1) == units(n)
 
     def _unit_cell(self, col: int) -> int | None:
         units = self.units

@@ -54,6 +54,8 @@ def accepted_scalar(source: InputSource, variable: Variable, model: Description)
         raise InvalidValue("no_number", "is not a number")
     given, target = source.given, _target(source, variable, model)
     is_text = isinstance(given, str)
+    if is_text and source.source_ref:
+        numbers.check_one_column(given, source.heading or "")
     read = (
         numbers.read_accepted(given, source.decimal_mark) if is_text else reading_of(given, source)
     )

@@ -11,6 +11,7 @@ from hub.extensions.simulation.feeds import (
     MODEL_TYPE,
     RESULT_TYPE,
     Feed,
+    cites_outdated,
     feed_of,
     raw_inputs_of,
     with_choices,
@@ -71,11 +72,10 @@ class _Present:
             raw = with_choices(self._state, raw, {"col": then.get("col")}, self._tables)
         fields = _COMPARED + _CONTEXT * ("col" in then)
         now = {it: msgspec.to_builtins(getattr(raw, it)) for it in (*fields, "source_ref")}
-        refs = (ref for point in raw.points for ref in (point.time_ref, point.value_ref))
         return (
             all(is_same(then.get(it), None if now[it] == [] else now[it]) for it in fields)
             and _has_same_source(then, now)
-            and not any(ref in self._outdated for ref in (raw.source_ref, *refs))
+            and not cites_outdated(raw, self._outdated)
         )
 
 

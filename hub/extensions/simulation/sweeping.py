@@ -10,7 +10,7 @@ from pydantic import Field
 
 from hub.api import EXECUTE, Blobs, Context, Namespace, Workspaces
 from hub.api.jobs import Requester
-from hub.extensions.simulation.feeds import with_choices
+from hub.extensions.simulation.feeds import with_choices, with_outdated
 from hub.extensions.simulation.inputs import Input, check_inputs
 from hub.extensions.simulation.messages import Series
 from hub.extensions.simulation.model_reader import ModelReader, PreparedModel
@@ -171,7 +171,9 @@ def _cases(input: SweepInput, state: Workspace, raw_inputs: dict[str, RawInput])
     return [
         _Case(
             " ".join((headings[id] or table.cell(at, id).text)[:_MAX_LABEL].split()),
-            [with_choices(state, raw_inputs[name], {"col": id}, tables) for name in names],
+            with_outdated(
+                state, (with_choices(state, raw_inputs[it], {"col": id}, tables) for it in names)
+            ),
         )
         for id in dict.fromkeys(ids)
     ]

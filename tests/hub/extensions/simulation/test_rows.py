@@ -17,9 +17,12 @@ X = "\u00d7"
 LIMITS = "Parameter|Min|Typ|Max|Unit"
 
 
-def fed(headings, rows, unit, /, *, section=None, **choices):
+def fed(headings, rows, unit, /, *, section=None, refs=None, **choices):
     """The input that the first of the cited `rows` gives."""
-    grid = [[Cell(it, {"quote": it}) for it in row.split("|")] for row in rows.split("\n")]
+    grid = [
+        [Cell(it, (refs or {}).get(col, {"quote": it})) for col, it in enumerate(row.split("|"))]
+        for row in rows.split("\n")
+    ]
     data = table_data(grid, headings.split("|"))
     data["rows"][0]["section"] = section
     table, model = Node(id="t", data=data), Node(id="m", node_type=MODEL_TYPE)
@@ -41,6 +44,7 @@ def fed(headings, rows, unit, /, *, section=None, **choices):
         (LIMITS, "Output|VDD-0.3||5|V", "V", "no_value"),
         (LIMITS, "Current||7||\ufffdA", "A", "unreadable"),
         (LIMITS, "Pull-up||10k||Ω", "Ohm", 10_000),
+        (LIMITS, "Pull-up||4.7||k Ω", "Ohm", 4700),
         (LIMITS, "Delay||10 min.||ms", "s", "ambiguous_number"),
         (LIMITS, "Gain||10²||mA", "A", "ambiguous_number"),
         (LIMITS, "Hold time||- 3.45||µs", "s", "ambiguous_number"),
@@ -74,6 +78,8 @@ def fed(headings, rows, unit, /, *, section=None, **choices):
         ("Model|Weight kg (lb)", "K1|5", "kg", "ambiguous_number"),
         ("Pump|IEC100 [mm]", "Motor kW|3.0", "W", 3000),
         ("Pump|IEC100 [mm]", "Motor kW|3.0", "m", "ambiguous_number"),
+        ("Item|K1 [mm]", "Cable m|2", "m", "ambiguous_number"),
+        ("Item|K1 [mm]", "Dimension h|2", "m", 0.002),
         ("Dim|INCHES MIN", "A|1", "mm", 25.4),
         ("Dimensions (mm) Model|LL", "K1|72", "m", 0.072),
         ("||K1", "Rated power|W|60", "W", 60),
@@ -101,6 +107,21 @@ def test_a_row_is_read_right_or_refused(headings, rows, unit, expected):
     assert (input.cause or input.value) == expected
 
 
+@pytest.mark.parametrize(
+    ("headings", "second", "expected"),
+    [
+        ("|Rating|Rating|Unit", "24", 24),
+        ("|Min|Max|Unit", "24", 24),
+        ("|Rating|Rating|Unit", "48", "no_value"),
+        ("|K1 [V]|K2 [mV]|Note", "24", "no_value"),
+    ],
+)
+def test_a_value_that_spans_columns_is_one_value(headings, second, expected):
+    spanning = {"cell": {"row": 1, "col": 1}, "quote": "24"}
+    input = fed(headings, f"Voltage|24|{second}|V", "V", refs={1: spanning, 2: spanning})
+    assert (input.cause or input.value) == expected
+
+
 def test_a_groups_unit_counts_where_the_row_has_none():
     assert fed("|K1", "Width|40", "m", section="Dimensions (mm)").value == 0.04
     assert fed("|K1", "Stroke (cm)|40", "m", section="Dimensions (mm)").value == 0.4
@@ -119,6 +140,10 @@ def test_a_groups_unit_counts_where_the_row_has_none():
         ("180¹|°C", "degC", "180¹ °C", 180),
         ("5 (1)|mA", "A", "5 (1) mA", 0.005),
         ("2.5 *2|mA", "A", "2.5 *2 mA", 0.0025),
+        ("12 1)|mm", "m", "12 1) mm", 0.012),
+        ("25 +0.1; -0.2|mm", "m", "25 +0.1; -0.2 mm", 0.025),
+        ("18 0; -0.2|mm", "m", "18 0; -0.2 mm", 0.018),
+        ("230 V +10%/-15%|", "V", "230 V +10%/-15%", 230),
         ("120|mA", None, "120 mA", 120),
         ("5 barg|", None, "5 barg", 5),
     ],
@@ -135,6 +160,7 @@ def test_a_refused_value_with_one_number_goes_in_once_it_is_accepted(cells, unit
     "cells",
     [
         *("80; 140|mA", "80  140|mA", "5 to 12|mA", "5 (1000)|mA", "16²⁰|mA"),
+        *("+5; -5|mA", "10; -5|mA", "5 +2; 0.5|mA", "5 +2; 07|mA", "5 (at 1)|mA"),
         *("Max \ufffd5 mA|", "7 \uf06dA|", "7|\ufffdA"),
     ],
 )
@@ -143,6 +169,11 @@ def test_no_choice_makes_a_value_of_two_numbers_or_of_a_lost_character(cells, un
     for choices in ({}, {"unit": "mA"}, {"accept": cells.replace("|", " ").strip()}):
         input = fed("|Value|Unit", f"Current|{cells}", unit, **choices)
         assert (input.value, input.offer) == (None, None)
+
+
+def test_the_numbers_of_two_columns_cannot_be_accepted_as_one():
+    input = fed("|Min Typ Max|Unit", "Capacitance|730 950|pF", "F", accept="730 950 pF")
+    assert (input.value, input.offer) == (None, None)
 
 
 def test_a_chosen_unit_replaces_the_tables_and_says_so():

@@ -115,6 +115,8 @@ async def test_a_revision_is_listed_makes_results_stale_and_is_accepted_undoably
 
     early = await canvas.simulation.run(canvas.nodes[results[0]].data["model"])
     assert (early["stale"], "newer revision" in early["warnings"][-1]) == (True, True)
+    (input,) = await canvas.simulation.check(canvas.nodes[results[0]].data["model"])
+    assert "newer revision" in input["warning"]
     assert [(await canvas.trace(each))["stale"] for each in (table, note)] == [True, True]
     hits = await canvas.documents.search("1450rpm")
     assert [(it["name"], "replaced" in it) for it in hits] == [("b.pdf", False), ("a.pdf", True)]
