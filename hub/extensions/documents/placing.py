@@ -54,7 +54,7 @@ placing = Namespace("documents")
 
 _FIGURE_SCALE = 2.0
 _NOTE_WIDTH = 320
-_CELL_PADDING, _CHARACTER, _MAX_TABLE_WIDTH = 24, 8, 1300
+_ROW_NUMBERS, _CELL_PADDING, _CHARACTER, _MAX_TABLE_WIDTH = 40, 24, 8, 1300
 _TABLE_HEAD, _TABLE_ROW = 74, 32
 
 
@@ -210,7 +210,7 @@ def _table(
         refs = [row["source_ref"] for row in rows]
     lengths = zip(*(map(len, row) for row in Table(data).grid()), strict=True)
     width = sum(_CELL_PADDING + _CHARACTER * min(max(*each, 5), 30) for each in lengths)
-    width = min(max(width, _NOTE_WIDTH), _MAX_TABLE_WIDTH)
+    width = min(max(_ROW_NUMBERS + width, _NOTE_WIDTH), _MAX_TABLE_WIDTH)
     height = _TABLE_HEAD + _TABLE_ROW * len(rows)
     label = _label(document, parts[0].table.page, parts[-1].table.page)
     return _NodeContent("table", data, refs, width, height, label, is_by_row)

@@ -21,7 +21,7 @@ NEW = [
 ]
 
 
-async def test_a_dropped_revision_is_offered_reviewed_and_undone(bot, visit):
+async def test_a_dropped_revision_is_offered_reviewed_and_undone(bot, visit, roam):
     await bot.documents.ingest(datasheet(OLD), name="pump.pdf", x=0, y=0)
     (region,) = await bot.documents.regions("pump", kind="table")
     table = bot.table(await bot.documents.place("pump", region["id"], x=0, y=340))
@@ -29,13 +29,20 @@ async def test_a_dropped_revision_is_offered_reviewed_and_undone(bot, visit):
     def maxima():
         return [row[2] for row in table.read().grid()]
 
-    tab, other = await visit(), await visit()
+    tab, other = await roam(), await visit()
     await tab.drop((900, 200), ("pump.pdf", "application/pdf", datasheet(NEW)))
+    await expect(tab.button("Yes, compare")).to_be_visible()
+    await tab.network.go_down()
+    await tab.button("Yes, compare").click()
+    await expect(tab.page.get_by_text("You are offline. Try again")).to_be_visible()
+    tab.network.come_back()
+    await expect(tab.status).not_to_contain_text("Offline")
     await tab.button("Yes, compare").click()
     review = tab.page.get_by_role("region", name="Changes in this revision")
     changes = review.get_by_role("list", name="Changes").get_by_role("listitem")
     await expect(changes).to_contain_text(["Changed", "Uncertain", "Changed", "Gone"])
     await expect(other.button("Replaced by a newer revision")).to_be_visible()
+    await expect(other.button("Stale")).to_be_visible()
     await tab.button("Now: 1,8").click()
     await expect(tab.page.locator(".sheet .highlight")).to_be_in_viewport()
 
@@ -58,3 +65,4 @@ async def test_a_dropped_revision_is_offered_reviewed_and_undone(bot, visit):
     await other.button("Use this").click()
     await until(lambda: maxima() == ["1,8", "1450", "4", "9", ""])
     await expect(review).to_contain_text("No changes to review")
+    await expect(other.button("Stale")).to_have_count(0)

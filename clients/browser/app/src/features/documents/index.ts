@@ -6,6 +6,7 @@ import { checksOf } from "./checks.ts";
 import { DOCUMENT_SIZE, pdfDrop } from "./fileDrop.tsx";
 import { DOCUMENT, READER, read } from "./reader.ts";
 import { markAsRevisionAction } from "./revisions/action.tsx";
+import { RevisedChip } from "./revisions/RevisedChip.tsx";
 import { showTrace } from "./trace.ts";
 import "./edges.css";
 
@@ -41,6 +42,7 @@ export default function documents(api: PluginApi): void {
     panel: READER,
     show: (editor, source, subject) => read(editor, { slug: source.slug, source, subject }),
     trace: showTrace,
+    Remark: RevisedChip,
     checkOf: (editor, subject) => checksOf(editor).checkOf(subject),
     watch: (editor, subject, listener) => checksOf(editor).watch(subject, listener),
   });

@@ -76,7 +76,8 @@ function widthOf(length: number, limit: number): number {
 /** A heading has two lines of small letters, and breaks between words. */
 function headingLengthOf(heading: string): number {
   const words = heading.slice(0, 2 * LENGTH.most).split(" ");
-  return Math.max(heading.length / 2, ...words.map(({ length }) => 0.85 * length));
+  const lengthOf = (word: string) => (word === word.toUpperCase() ? 1.15 : 0.85) * word.length;
+  return Math.max(heading.length / 2, ...words.map(lengthOf));
 }
 
 function isOfWords(texts: string[]): boolean {

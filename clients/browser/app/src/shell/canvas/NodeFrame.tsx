@@ -22,7 +22,7 @@ import { useEditor, useEditorState, useNode } from "../editor/context.ts";
 import type { Rect } from "../editor/geometry.ts";
 import { typeOf } from "../registry/nodeTypes.ts";
 import { SourceChip } from "../sources/SourceChip.tsx";
-import { sourceClickHandlers } from "../sources/sources.ts";
+import { sourceClickHandlers, sourceViewer } from "../sources/sources.ts";
 import { tintOf } from "../ui/colors.ts";
 import { Dots } from "./Anchor.tsx";
 import { growToFit, Resize } from "./resize.ts";
@@ -42,6 +42,7 @@ export const NodeBody = memo(({ node, editing }: { node: CanvasNode; editing: st
   const editor = useEditor();
   const { View, isContainer, anchor } = typeOf(node);
   const cited = node.data.source_ref;
+  const Remark = sourceViewer()?.Remark;
   const tint = tintOf(node.data);
 
   const classes = [
@@ -67,6 +68,7 @@ export const NodeBody = memo(({ node, editing }: { node: CanvasNode; editing: st
       </div>
       {cited != null && (
         <div className="node-source">
+          {Remark && <Remark node={node} />}
           <SourceChip cited={cited} subject={{ node: node.id }} />
         </div>
       )}

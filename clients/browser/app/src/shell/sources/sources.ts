@@ -1,7 +1,7 @@
 // A `source_ref` cites a place in a document. Any node may have one, and one plugin shows them.
 
-import type { SourceRef } from "@canvas-hub/client";
-import type { MouseEvent, PointerEvent } from "react";
+import type { CanvasNode, SourceRef } from "@canvas-hub/client";
+import type { ComponentType, MouseEvent, PointerEvent } from "react";
 import { DRAG_THRESHOLD } from "../canvas/drag.ts";
 import type { Editor } from "../editor/editor.ts";
 import type { Check, CheckSubject } from "./checks.ts";
@@ -12,6 +12,8 @@ export interface SourceViewer {
   show(editor: Editor, source: SourceRef, subject?: CheckSubject): void;
   /** Shows the sources of a node, or of a workflow's run. */
   trace(editor: Editor, result: string): Promise<void>;
+  /** Stands beside the chip of a node that has a citation. */
+  Remark?: ComponentType<{ node: CanvasNode }>;
   /** It must give the same object for as long as nothing changes. */
   checkOf?(editor: Editor, subject: CheckSubject): Check;
   /** Has the subject checked, and calls the listener at each change. Returns what stops that. */

@@ -1,7 +1,7 @@
 import type { DocumentInfo, SearchHit } from "@canvas-hub/client";
 import { Search as SearchIcon } from "lucide-react";
 import { type KeyboardEvent, useEffect, useMemo, useRef, useState } from "react";
-import { errorMessage, useEditor, useRequest } from "../../../plugin-api/index.ts";
+import { errorMessage, useEditor, useEditorState, useRequest } from "../../../plugin-api/index.ts";
 import { read, useReading } from "../reader.ts";
 import { patternOf } from "./matches.ts";
 
@@ -25,7 +25,10 @@ export function Search({ documents }: { documents: DocumentInfo[] }) {
         : null,
     [editor, query, documents],
   );
-  const { value: hits = [], error, isStale } = useRequest(ask, TYPING_PAUSE_MS);
+  const { value = [], error, isStale } = useRequest(ask, TYPING_PAUSE_MS);
+  // The hits for other words may stay for a moment, but not for as long as the hub is away.
+  const isWaiting = useEditorState((state) => state.status === "offline") && isStale;
+  const hits = isWaiting ? [] : value;
   const current = hits.findIndex(({ source_ref }) => source_ref === reading?.source);
   const show = ({ source_ref: source }: SearchHit) =>
     read(editor, { slug: source.slug, source, query });
@@ -72,6 +75,11 @@ export function Search({ documents }: { documents: DocumentInfo[] }) {
         )}
       </label>
       {error && <p className="problem">{errorMessage(error)}</p>}
+      {isWaiting && (
+        <p className="partial" role="status">
+          You are offline. The hits show when the hub is back.
+        </p>
+      )}
       {hits[0]?.partial && (
         <p className="partial" role="note">
           No passage has all of the words. These hits are partial.

@@ -2,7 +2,7 @@
 
 import type { AcceptOptions, RevisionChange, SettledChanges } from "@canvas-hub/client";
 import { X } from "lucide-react";
-import { useState } from "react";
+import { useEffect, useRef, useState } from "react";
 import {
   Button,
   errorMessage,
@@ -14,6 +14,7 @@ import {
 import type { Reading } from "../reader.ts";
 import { read } from "../reader.ts";
 import { ChangeRow } from "./ChangeRow.tsx";
+import { OFFLINE } from "./revisions.ts";
 import { useChanges } from "./useChanges.ts";
 import "./revisions.css";
 
@@ -29,10 +30,17 @@ export function Review({ slug, reading }: { slug: string; reading: Reading }) {
   const [said, setSaid] = useState("");
   const { changes = [], unchanged = [], truncated = false } = value ?? {};
   const pending = changes.filter(({ kept }) => !kept);
+  // After an undo, what was last said is no longer so.
+  const lastCount = useRef(0);
+  useEffect(() => {
+    if (pending.length > lastCount.current) setSaid("");
+    lastCount.current = pending.length;
+  }, [pending.length]);
+  useEffect(() => setSaid((text) => (text === OFFLINE && !isOffline ? "" : text)), [isOffline]);
 
   async function settle(request: () => Promise<SettledChanges>, verb: string) {
     if (isBusy) return;
-    if (isOffline) return setSaid("You are offline. Try again when you are back online.");
+    if (isOffline) return setSaid(OFFLINE);
     setBusy(true);
     setSaid(await request().then((result) => summaryOf(result, verb), errorMessage));
     setBusy(false);

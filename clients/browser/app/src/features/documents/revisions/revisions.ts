@@ -6,6 +6,8 @@ import type { Editor } from "../../../plugin-api/index.ts";
 import { blobHashOf, isSlug, listOf, mapOf, perEditor, textOf } from "../../../plugin-api/index.ts";
 import { read } from "../reader.ts";
 
+export const OFFLINE = "You are offline. Try again when you are back online.";
+
 export interface RevisionRecord {
   /** The slugs of the revisions that it replaces, from the latest. */
   earlier: string[];
@@ -55,6 +57,7 @@ export async function markAsRevision(
   node: CanvasNode,
   replaces: string,
 ): Promise<void> {
+  if (editor.state.status === "offline") throw new Error(OFFLINE);
   const options = { name: node.label || textOf(node.data.slug), replaces, wait: false };
   const { slug } = await editor.client.documents.ingest({ hash: blobHashOf(node) ?? "" }, options);
   setOffered(editor, slug, false);

@@ -1,13 +1,17 @@
 import type { Changes, Client, JsonObject } from "@canvas-hub/client";
 import { useEffect, useMemo, useState } from "react";
-import { useEditor, useRequest } from "../../../plugin-api/index.ts";
+import { type Editor, perEditor, useEditor, useRequest } from "../../../plugin-api/index.ts";
 
 const SETTLE_MS = 250;
 const CITING_FIELDS = ["source_ref", "rows", "revision"];
 
+type Answer = ReturnType<Client["documents"]["changes"]>;
+const callsOf = perEditor(() => new Map<string, Answer>());
+
 /** A revision's changes. It asks again when a citation, what cites, or a document has changed. */
 export function useChanges(slug: string | null) {
-  const { client } = useEditor();
+  const editor = useEditor();
+  const { client } = editor;
   const [occasion, setOccasion] = useState(0);
   useEffect(() => {
     if (slug === null) return;
@@ -21,14 +25,19 @@ export function useChanges(slug: string | null) {
     };
   }, [client, slug]);
   const ask = useMemo(
-    () =>
-      slug === null
-        ? null
-        : (signal: AbortSignal) =>
-            client.flush().then(() => client.documents.changes(slug, { signal })),
-    [client, slug, occasion],
+    () => (slug === null ? null : () => client.flush().then(() => changesOf(editor, slug))),
+    [editor, slug, occasion],
   );
   return useRequest(ask, occasion ? SETTLE_MS : 0);
+}
+
+/** Every node that cites the earlier revision asks, so those who ask at one version share a call. */
+function changesOf(editor: Editor, slug: string): Answer {
+  const { client } = editor;
+  const [calls, key] = [callsOf(editor), `${slug} ${client.version}`];
+  const call = calls.get(key) ?? client.documents.changes(slug).finally(() => calls.delete(key));
+  calls.set(key, call);
+  return call;
 }
 
 function mayCite(client: Client, changes: Changes): boolean {

@@ -26,7 +26,7 @@ import {
 } from "../../../plugin-api/index.ts";
 import { type InputLink, SERIES } from "../inputLinks.ts";
 import { useInputs } from "../useInputs.ts";
-import { numberFixes } from "./fixes.ts";
+import { columnFixes, type Fix, numberFixes, WHICH_COLUMN } from "./fixes.ts";
 import { columnChoices, columnIdOf, readingOf } from "./readings.ts";
 
 export function showFeed(editor: Editor, { model, name }: InputLink): void {
@@ -119,7 +119,7 @@ function Feed({ model, name }: { model: CanvasNode; name: string }) {
         {hasNoUnit && unit("The model’s unit", "model_unit", "It declares none")}
       </div>
       {input ? (
-        <Outcome input={input} onChoose={set} />
+        <Outcome input={input} columns={columnFixes(table, link, input)} onChoose={set} />
       ) : (
         <p className="soft">The value shows when the hub has read it.</p>
       )}
@@ -134,19 +134,21 @@ function Feed({ model, name }: { model: CanvasNode; name: string }) {
 
 function Outcome({
   input,
+  columns,
   onChoose,
 }: {
   input: SimulationInput;
+  columns: Fix[];
   onChoose(data: JsonObject): void;
 }) {
   const { problem, warning, state, state_message, accepted, span } = input;
   const fixes = accepted
     ? [{ title: "Take back the acceptance", data: { accept: null } }]
-    : numberFixes(input);
+    : [...columns, ...numberFixes(input)];
   return (
     <div className="outcome stack" role="status">
       {problem ? (
-        <p className="problem">{errorMessage(problem)}</p>
+        <p className="problem">{errorMessage(columns.length ? WHICH_COLUMN : problem)}</p>
       ) : (
         <strong>
           {readingOf(input)}

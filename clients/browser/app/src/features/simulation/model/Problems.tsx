@@ -17,7 +17,7 @@ import { runnerOf, useFailure, useWhyUnavailable } from "../runs.ts";
 import { Unverified } from "../Unverified.tsx";
 import type { Inputs } from "../useInputs.ts";
 import { showFeed } from "./FeedDialog.tsx";
-import { columnFixes, numberFixes } from "./fixes.ts";
+import { columnFixes, numberFixes, WHICH_COLUMN } from "./fixes.ts";
 
 const MAX_PROBLEMS = 5;
 const MAX_SAID = 600;
@@ -71,7 +71,7 @@ function InputProblem({ input, link }: { input: SimulationInput; link?: InputLin
       <TriangleAlert size={14} />
       <div className="grows">
         <strong>{name.slice(0, 200)}</strong>:{" "}
-        {columns.length ? "which of its row’s values is meant?" : `${problem ?? warning}.`}
+        {columns.length ? WHICH_COLUMN : `${problem ?? warning}.`}
         {mayEdit && edge && (fixes.length > 0 || choice) && (
           <div className="fixes row nodrag">
             {fixes.map(({ title, data }) => (

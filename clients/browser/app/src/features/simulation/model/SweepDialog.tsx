@@ -14,7 +14,7 @@ import {
 import { runnerOf } from "../runs.ts";
 import { useInputs } from "../useInputs.ts";
 import { groupsOf } from "../variables.ts";
-import { type ColumnChoice, columnChoices } from "./readings.ts";
+import { columnChoices, isValue } from "./readings.ts";
 
 const MAX_RUNS = 24;
 
@@ -132,12 +132,6 @@ function Sweep({ model, onClose }: { model: CanvasNode; onClose(): void }) {
       )}
     </Form>
   );
-}
-
-/** Not a unit such as m3/h, nor a condition. */
-function isValue(column: ColumnChoice): boolean {
-  const isRemark = /^(test )?(unit|condition|note|remark|symbol)/i.test(column.heading);
-  return !isRemark && /^(\W*|(max|min|[ad]c|approx)\W*)\d/i.test(column.text);
 }
 
 function Tick(props: { label: string; isOn: boolean; onChange(isOn: boolean): void }) {

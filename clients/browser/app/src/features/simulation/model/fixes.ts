@@ -3,16 +3,18 @@
 import type { JsonObject, SimulationInput, Table } from "@canvas-hub/client";
 import { formatQuantity } from "../../../plugin-api/index.ts";
 import type { InputLink } from "../inputLinks.ts";
-import { columnChoices, hasFigure } from "./readings.ts";
+import { columnChoices, isValue } from "./readings.ts";
 
 export type Fix = { title: string; data: JsonObject };
+
+export const WHICH_COLUMN = "which of its row’s values is meant?";
 
 const MAX_OFFERED_COLUMNS = 40;
 
 export function columnFixes(table: Table, { handle }: InputLink, input: SimulationInput): Fix[] {
   if (input.cause !== "no_value" || handle === null) return [];
-  return columnChoices(table, handle)
-    .filter(hasFigure)
+  const figures = columnChoices(table, handle).filter(({ text }) => /\d/.test(text));
+  return (figures.some(isValue) ? figures.filter(isValue) : figures)
     .slice(0, MAX_OFFERED_COLUMNS)
     .map(({ id, title }) => ({ title, data: { col: id } }));
 }

@@ -41,8 +41,10 @@ export function columnChoices(table: Table, handle: string | null): ColumnChoice
     .slice(0, MAX_COLUMNS);
 }
 
-export function hasFigure({ text }: ColumnChoice): boolean {
-  return /\d/.test(text);
+/** Not a unit such as m3/h, nor a condition. */
+export function isValue({ heading, text }: ColumnChoice): boolean {
+  const isRemark = /^(test )?(unit|condition|note|remark|symbol)/i.test(heading);
+  return !isRemark && /^(\W*|(max|min|[ad]c|approx)\W*)\d/i.test(text);
 }
 
 /** `col` is a column's id, or its position. */
