@@ -57,7 +57,9 @@ def rows_for(results: Sequence[Result]) -> Rows:
             r.server_cpu_us_per_edit and r.server_cpu_us_per_edit / base, 2, "x"
         )
     for name in first.actions if len(first.actions) > 1 else ():
-        rows[f"{name}: count, p50, p99"] = partial(_action, name)
+        rows[f"{name}, count"] = partial(_count, name)
+        if any(each.actions[name].latency.count for each in results):
+            rows[f"{name}, p50 / p99"] = partial(_latency, name)
     rows["Replicas equal the hub"] = lambda r: (
         f"all {r.replicas + r.guests:,}" if r.replicas_equal else "CHECKS FAILED"
     )
@@ -68,8 +70,11 @@ def _service_cpu(name: str, result: Result) -> str:
     return figure(result.service_cpu_us_per_edit[name], 1, "µs")
 
 
-def _action(name: str, result: Result) -> str:
-    count, latency = figure(result.actions[name].performed), result.actions[name].latency
-    if not latency.count:
-        return f"{count}, not timed"
-    return f"{count}, {figure(latency.p50_ms, 1, 'ms')}, {figure(latency.p99_ms, 1, 'ms')}"
+def _count(name: str, result: Result) -> str:
+    return figure(result.actions[name].performed)
+
+
+def _latency(name: str, result: Result) -> str:
+    if not (latency := result.actions[name].latency).count:
+        return figure(None)
+    return f"{figure(latency.p50_ms, 1)} / {figure(latency.p99_ms, 1, 'ms')}"
