@@ -6,8 +6,8 @@ from hub.api import Cluster, Committed, Extension, HubSettings
 from hub.api.files import ZIP_PARTS
 from hub.api.tokens import TokenChecker
 from hub.extensions.documents import erasing
-from hub.extensions.documents.checks.operations import evidence
-from hub.extensions.documents.checks.provenance import provenance
+from hub.extensions.documents.checks.operations import checking
+from hub.extensions.documents.checks.provenance import tracing
 from hub.extensions.documents.corrections.operations import CORRECTED, correcting
 from hub.extensions.documents.corrections.store import Corrections
 from hub.extensions.documents.ingest.operations import ingesting
@@ -35,7 +35,7 @@ _CLEANUP_SECONDS = 86_400
 _RETRY_SECONDS = 5
 
 extension = Extension("documents")
-extension.include(ingesting, reading, searching, placing, table_operations, evidence, provenance)
+extension.include(ingesting, reading, searching, placing, table_operations, checking, tracing)
 extension.include(correcting)
 extension.include(revising)
 extension.event_type(REPLACED)

@@ -21,7 +21,7 @@ from hub_protocol import Context, Edge, Namespace, Tool
 from hub_protocol.models import SourceRef
 from hub_protocol.workspace import FrozenWorkspace
 
-evidence = Namespace("documents")
+checking = Namespace("documents")
 
 MAX_CITATIONS = 5000
 MAX_VALUES = 1000
@@ -92,7 +92,7 @@ class Audit(Struct):
     next: int | None
 
 
-@evidence.query(access=READ, tool=Tool(listed=False))
+@checking.query(access=READ, tool=Tool(listed=False))
 async def check_values(
     context: Context,
     slots: ReadSlots,
@@ -113,7 +113,7 @@ async def check_values(
     return ValueChecks([ValueCheck(*_fields_of(it)[:3]) for it in await checker.check(claims)])
 
 
-@evidence.query(access=READ)
+@checking.query(access=READ)
 async def verify(
     context: Context,
     slots: ReadSlots,
@@ -135,7 +135,7 @@ async def verify(
     return Verdict(*_fields_of(found)[:3], is_verified, found.reason, found.bbox)
 
 
-@evidence.query(access=READ, tool=Tool(listed=False, defaults={"limit": 40, "unverified": True}))
+@checking.query(access=READ, tool=Tool(listed=False, defaults={"limit": 40, "unverified": True}))
 async def audit(
     context: Context,
     slots: ReadSlots,

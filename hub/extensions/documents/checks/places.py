@@ -10,6 +10,7 @@ from hub.extensions.documents.checks.claims import MAX_COLUMNS
 from hub.extensions.documents.checks.quantities import Quantity, quantities_in
 from hub.extensions.documents.checks.quotes import PageText, Piece, are_adjacent, is_centred_in
 from hub.extensions.documents.checks.unit_names import StatedUnits, is_unit, plain
+from hub.extensions.documents.pdf.geometry import contains_centre
 from hub.extensions.documents.pdf.model import Box, Cell, Page, Region, Word
 from hub.extensions.documents.tables.headings import TableContext, own_context, width_of
 from hub.extensions.documents.tables.table_nodes import cells_as_placed
@@ -158,12 +159,8 @@ class CitedPage:
         return [word for word in words if any(is_centred_in(word.bbox, box) for box in boxes)]
 
     def _cell_around(self, box: Box) -> PageCell | None:
-        x, y = (box[0] + box[2]) / 2, (box[1] + box[3]) / 2
-        for found in self._cells_by_height.get(int(y // 10), ()):
-            left, top, right, bottom = found.cell.bbox
-            if left <= x <= right and top <= y <= bottom:
-                return found
-        return None
+        near = self._cells_by_height.get(int((box[1] + box[3]) / 2 // 10), ())
+        return next((it for it in near if contains_centre(it.cell.bbox, box)), None)
 
     @cached_property
     def _cells_by_height(self) -> dict[int, list[PageCell]]:

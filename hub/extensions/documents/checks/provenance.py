@@ -23,7 +23,7 @@ from hub_protocol.tables import NODE_TYPE as TABLE_TYPE
 from hub_protocol.tables import Cell, Table, listed_cells, stored_cells, text_of
 from hub_protocol.values import JsonObject, map_in, maps_in
 
-provenance = Namespace("documents")
+tracing = Namespace("documents")
 
 MAX_SOURCES = 200
 
@@ -70,7 +70,7 @@ _Cited = tuple[Source, Claim]
 _Traced = tuple[Trace, list[_Cited]]
 
 
-@provenance.query(access=READ, errors=[errors.NodeNotFound, errors.RunNotFound])
+@tracing.query(access=READ, errors=[errors.NodeNotFound, errors.RunNotFound])
 async def trace(
     context: Context,
     workspaces: Workspaces,

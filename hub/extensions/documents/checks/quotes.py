@@ -13,7 +13,7 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from hub.extensions.documents.pdf.geometry import touch, union
+from hub.extensions.documents.pdf.geometry import contains_centre, grown, touch, union
 from hub.extensions.documents.pdf.model import Box, Cell, Page, Region, Word
 from hub.extensions.documents.pdf.records import rows_in
 from hub_protocol.errors import LimitExceeded
@@ -151,11 +151,7 @@ def _lies_in(box: Box, piece: Piece, is_whole: bool) -> bool:
 
 
 def is_centred_in(inner: Box, outer: Box) -> bool:
-    x, y = (inner[0] + inner[2]) / 2, (inner[1] + inner[3]) / 2
-    return (
-        outer[0] - TOLERANCE <= x <= outer[2] + TOLERANCE
-        and outer[1] - TOLERANCE <= y <= outer[3] + TOLERANCE
-    )
+    return contains_centre(grown(outer, TOLERANCE), inner)
 
 
 def _tokens_of(pieces: Sequence[Piece]) -> list[_Token]:
