@@ -208,7 +208,9 @@ def _table(
     data = {"rows": rows, "source_ref": refs[0]} | ({"columns": headings} if any(headings) else {})
     if is_by_row := wanted is not None and (is_by_row or len(wanted) == 1):
         refs = [row["source_ref"] for row in rows]
-    lengths = zip(*(map(len, row) for row in Table(data).grid()), strict=True)
+    words = [max(each.split(), key=len, default="") for each in headings]  # A heading wraps.
+    shown = [*Table(data).grid(), *([words] if any(words) else [])]
+    lengths = zip(*(map(len, row) for row in shown), strict=False)
     width = sum(_CELL_PADDING + _CHARACTER * min(max(*each, 5), 30) for each in lengths)
     width = min(max(_ROW_NUMBERS + width, _NOTE_WIDTH), _MAX_TABLE_WIDTH)
     height = _TABLE_HEAD + _TABLE_ROW * len(rows)

@@ -227,7 +227,8 @@ def _heading_problems(
     elif name == name_of(printed):
         return
     elif is_number and limits_in(heading) - limits_in(setting):
-        yield "differs" if limits_in(printed) else "unchecked", stands
+        # "Min Typ Max", as an older reader gave it, does not contradict "Max".
+        yield "differs" if limits_in(printed) - limits_in(heading) else "unchecked", stands
     elif is_number and (
         _has_factor(printed)
         or quantities_in(heading)

@@ -115,6 +115,8 @@ def _check_value_in(value: Value, passage: Passage, place: Place) -> Finding:
         # It cites only a part of the cell.
         in_part = _check_value_in_words(value, passage, place)
         return found._replace(state="unchecked") if in_part.state == "verified" else found
+    if len(passage.cells) > 1 and _is_label_of(plain(value.text), passage):
+        return worst_of(_check_verbatim(Wording(passage.text, []), passage, place))
     rows = {(table, cell.row) for table, cell in passage.cells if cell.row_span == 1}
     rows = rows or {(table, cell.row) for table, cell in passage.cells}
     if len(rows) > 1 or (place.box is None and not place.is_quoted):
@@ -126,6 +128,14 @@ def _check_value_in(value: Value, passage: Passage, place: Place) -> Finding:
     if passage.cells and found.state == "verified":
         return Finding("unchecked", "The citation does not say which row of the table is meant.")
     return found
+
+
+def _is_label_of(text: str, passage: Passage) -> bool:
+    """An older reader took a row's symbol and its name for one cell."""
+    cells = [cell for _, cell in passage.cells]
+    is_first = cells[0].col == 0 and len({cell.row for cell in cells}) == 1
+    is_same = text.replace(" ", "") == plain("".join(cell.text for cell in cells)).replace(" ", "")
+    return is_first and is_same and not quantities_in(text)
 
 
 def _check_value_in_words(value: Value, passage: Passage, place: Place) -> Finding:

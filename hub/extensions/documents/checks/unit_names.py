@@ -37,6 +37,8 @@ _SPELLINGS = {
     **dict.fromkeys(("degC", "deg·C", "°·C"), "°C"),
     **dict.fromkeys(("degF", "deg·F", "°·F"), "°F"),
     "N·m": "Nm",
+    "k·Ω": "kΩ",
+    "M·Ω": "MΩ",
     "Bar": "bar",
     "PSI": "psi",
     "HP": "hp",

@@ -181,6 +181,9 @@ def placed(number):
         # It stands in another column or row.
         ("950", {"unit": "pF", "heading": "Typ"}, cell("950"), D),
         ("950", {"unit": "pF", "key": "Capacitance typ"}, cell("950"), D),
+        ("47", {"unit": "mΩ", "heading": "Min Typ Max"}, cell("47"), U),
+        ("47", {"unit": "mΩ", "heading": "Min Max"}, cell("47"), D),
+        ("Housing Bronze", {}, row("Bronze"), V),
         ("950", {"unit": "pF", "heading": "Rating"}, cell("950"), U),
         ("9,9 bar", {"key": "Rated pressure"}, cell("9,9 bar"), D),
         ("9,9 bar", {"key": "p"}, cell("9,9 bar"), V),
