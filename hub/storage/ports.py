@@ -112,6 +112,10 @@ class InDoubt(StorageUnavailable):
     """The database went away during a commit. The commands' ids will tell what became of it."""
 
 
+class Conflict(Exception):
+    """An optimistic append wrote nothing. Its commands must be decided again, under the lock."""
+
+
 class HistoryRewritten(StorageUnavailable):
     """The workspace in memory is from before a redaction or a trim."""
 
@@ -133,6 +137,17 @@ class SharedLog(WorkspaceLog, Protocol):
     """A log that other servers append to as well."""
 
     on_append: Callable[[AppendedBatch], None]
+
+    @property
+    def is_uncontended(self) -> bool:
+        """Whether `optimistic` is likely to succeed."""
+
+    def optimistic(self, is_wanted: Callable[[], bool]) -> AbstractAsyncContextManager[object]:
+        """In place of `locked` and `catch_up`: assume that the log is as this server knows it.
+
+        `receipts` then finds nothing. `append` takes the lock, even with no commits, and raises
+        `Conflict` if either was wrong, or if `is_wanted` has become false.
+        """
 
     async def catch_up(self, state: Projection, publish: Callable[[list[Event]], None]) -> None:
         """Bring `state` and its title level, a few whole commands at a time, or raise."""

@@ -309,15 +309,11 @@ class LoadedWorkspace:
             # So that nobody pays for another's command.
             account = self._shared_account = self._shared_account or self._accounts.anonymous()
         try:
-            if account.commits is not None:
-                await account.commits.acquire()
-            work = self._pipeline.commit(group)
+            work = self._pipeline.commit(group, account.commits)
             is_light = len(group) <= _UNTIMED_MOVES and are_moves(group)
             await (work if is_light else account.run(work))
         except Exception:
             logger.exception("a group in workspace %s went unanswered", self.slug)
-        if account.commits is not None:
-            account.commits.release()
         if account is self._shared_account:
             for each in group:
                 if each.account is not None:

@@ -4,6 +4,7 @@ import asyncio
 import logging
 import time
 from collections.abc import Callable, Sequence
+from contextlib import AbstractAsyncContextManager, nullcontext
 from operator import attrgetter
 from typing import Any
 
@@ -12,12 +13,13 @@ from hub.limits.errors import forget_origin
 from hub.limits.work_budget import WorkBudget
 from hub.metrics import Metrics
 from hub.storage import Commit, Receipt
-from hub.storage.ports import InDoubt, SharedLog, WorkspaceLog
+from hub.storage.ports import Conflict, InDoubt, SharedLog, WorkspaceLog
 from hub.storage.projection import Projection
 from hub.storage.workspace_key import WorkspaceKey
 from hub.workspaces.deciding import Decider, Decision
 from hub.workspaces.enforcing import is_watched
 from hub.workspaces.item_changes import NodeChange
+from hub.workspaces.optimistic import forget_decisions, optimistic_turn
 from hub.workspaces.order import Resent
 from hub.workspaces.rules import Committed, Rules
 from hub.workspaces.size import WorkspaceSize
@@ -42,6 +44,7 @@ _LOCK_SECONDS = 0.25
 _MAX_GROUP_WEIGHT = 16 * 1024 * 1024
 _MOVES_AT_ONCE = 32
 
+_NO_SLOT = nullcontext()
 _command_of = attrgetter("command")
 
 
@@ -75,13 +78,23 @@ class Pipeline:
         self._subscribers = subscribers
         self._metrics = metrics
 
-    async def commit(self, group: Sequence[Submission]) -> None:
-        """Take a group of commands through the six steps, and answer each of them."""
+    async def commit(self, group: Sequence[Submission], slots: asyncio.Semaphore | None) -> None:
+        """Take a group of commands through the six steps, and answer each of them.
+
+        A database connection of its own takes one of `slots`.
+        """
         admitted = _admit(group)
         began = time.perf_counter()
         try:
+            if admitted and self.tail and (unlocked := optimistic_turn(self.tail, admitted)):
+                try:
+                    del admitted[: await self._six_steps(admitted, unlocked, None)]
+                except Conflict:
+                    forget_decisions(admitted)
             while admitted:
-                del admitted[: await self._six_steps(admitted)]
+                async with slots or _NO_SLOT:
+                    lock = self._storage.locked()
+                    del admitted[: await self._six_steps(admitted, lock, self.tail)]
         except HubError as error:
             # Sent again, a command that made no event could land behind later ones that did.
             # A client guards against that only on a new socket.
@@ -101,11 +114,16 @@ class Pipeline:
         metrics.accepted_commands.inc(len(group) - rejected)
         metrics.commit_seconds.observe(time.perf_counter() - began)
 
-    async def _six_steps(self, group: Sequence[Submission]) -> int:
+    async def _six_steps(
+        self,
+        group: Sequence[Submission],
+        lock: AbstractAsyncContextManager[object],
+        tail: Tail | None,
+    ) -> int:
         """It returns how many it has dealt with, which is all unless they were much work."""
         state, storage, decider = self._state, self._storage, self._decider
-        async with self.lock, storage.locked():  # 1. Lock
-            receipts = await _load(state, storage, decider, self.tail, group)  # 2. Load
+        async with self.lock, lock:  # 1. Lock
+            receipts = await _load(state, storage, decider, tail, group)  # 2. Load
             weight = self._size.weight
             try:
                 with state.transaction():

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import asyncpg
 
+from hub.storage.postgres.clock import DatabaseClock
 from hub.storage.postgres.connecting import APPLICATION, POOL_IS_FULL, open_connection
 from hub.storage.postgres.url import DatabaseUrl, parse_url
 from hub_protocol.errors import StorageUnavailable
@@ -124,6 +125,7 @@ class Database:
     def __init__(self, config: DatabaseConfig) -> None:
         self.config = config
         self.loop = asyncio.get_running_loop()
+        self.clock = DatabaseClock()
         self.writers = Pool(self, config.writers)
         self.readers = Pool(self, _READERS)
         self.heartbeat_pool = Pool(self, 1)

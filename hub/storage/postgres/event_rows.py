@@ -72,7 +72,8 @@ DELETE FROM snapshots WHERE (workspace, version) IN (
 """
 
 
-def appending(workspace: int, commits: Sequence[Commit], lines: bytes) -> Query:
+def columns_of(commits: Sequence[Commit]) -> tuple[list[Any], ...]:
+    """The events' times, types, command ids and digests."""
     events = [event for commit in commits for event in commit.events]
     ids: list[str | None] = []
     digests: list[str | None] = []
@@ -82,8 +83,12 @@ def appending(workspace: int, commits: Sequence[Commit], lines: bytes) -> Query:
             digests += earlier
         ids.append(escape(commit.events[-1].id))
         digests.append(commit.digest)
-    times, types = [each.ts for each in events], [each.type for each in events]
-    return Query(_APPEND, (workspace, events[0].version - 1, times, types, ids, digests, lines))
+    return [each.ts for each in events], [each.type for each in events], ids, digests
+
+
+def appending(workspace: int, commits: Sequence[Commit], lines: bytes) -> Query:
+    after = commits[0].events[0].version - 1
+    return Query(_APPEND, (workspace, after, *columns_of(commits), lines))
 
 
 def appending_in_parts(workspace: int, commits: Sequence[Commit], lines: bytes) -> list[Query]:

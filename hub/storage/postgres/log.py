@@ -17,8 +17,15 @@ from hub.storage.event_log import LogDamage, Position
 from hub.storage.history import HistoryReader, trimmed_away
 from hub.storage.log_head import LogHead
 from hub.storage.log_lines import MANY_EVENTS, BadLine, Commit, LogLine, decode_line, encoded
-from hub.storage.ports import AppendedBatch, HistoryRewritten, InDoubt, Superseded
+from hub.storage.ports import AppendedBatch, Conflict, HistoryRewritten, InDoubt, Superseded
 from hub.storage.postgres import event_rows
+from hub.storage.postgres.batch_writer import (
+    MAX_STATEMENT_BYTES,
+    Append,
+    BatchWriter,
+    CommitUnanswered,
+    Expected,
+)
 from hub.storage.postgres.database import FAULTS, Database
 from hub.storage.postgres.history import LOCATION, Pager, PostgresHistory
 from hub.storage.postgres.row_lock import READ_HEAD, Head, RowLock, row_lock
@@ -40,6 +47,8 @@ _RETITLE = "UPDATE workspaces SET title = $2 WHERE id = $1 AND retired_at IS NUL
 _WAIT_FOR_OUTCOME = "SELECT FROM workspaces WHERE id = $1 FOR NO KEY UPDATE"
 _WAS_REWRITTEN = "SELECT FROM workspaces WHERE id = $1 AND rewritten_version > $2"
 _OUTCOME_POLL_SECONDS = 0.1
+# For this long after another server has written, it is taken to go on.
+_CONTENDED_SECONDS = 1.0
 
 
 class Loaded(NamedTuple):
@@ -77,7 +86,9 @@ async def reporting_damage(
 class PostgresLog:
     """`end` is as far as this server has applied it. Others may have appended more."""
 
-    def __init__(self, database: Database, threads: Threads, loaded: Loaded) -> None:
+    def __init__(
+        self, database: Database, threads: Threads, batches: BatchWriter, loaded: Loaded
+    ) -> None:
         self.id = loaded.id
         self.end = loaded.end
         self.head = loaded.head
@@ -86,7 +97,13 @@ class PostgresLog:
         self._ts = loaded.ts
         self._database = database
         self._threads = threads
+        self._batches = batches
         self._lock: RowLock | None = None
+        # Of an optimistic turn: its last check, and what it has assumed.
+        self._is_wanted: Callable[[], bool] | None = None
+        self._new_ids: list[str] = []
+        self._assumed_now = 0.0
+        self._contended_until = 0.0
         self._snapshots = Snapshots(self._write_snapshot, loaded.snapshot_version, loaded.end)
         self._is_superseded = False
 
@@ -102,7 +119,22 @@ class PostgresLog:
             finally:
                 self._lock = None
 
+    @property
+    def is_uncontended(self) -> bool:
+        return time.monotonic() >= self._contended_until and self._database.clock.is_known
+
+    @asynccontextmanager
+    async def optimistic(self, is_wanted: Callable[[], bool]) -> AsyncIterator[None]:
+        self._is_wanted = is_wanted
+        try:
+            yield
+        finally:
+            self._is_wanted, self._new_ids = None, []
+
     def now(self) -> float:
+        if self._is_wanted is not None:
+            self._assumed_now = self._database.clock.now()
+            return time_after(self._ts, self._assumed_now)
         assert self._lock is not None
         assert self._lock.head is not None
         return time_after(self._ts, self._lock.head.now)
@@ -145,6 +177,9 @@ class PostgresLog:
             return self._applied(state, lines)
 
     async def receipts(self, command_ids: Sequence[str]) -> dict[str, Receipt]:
+        if self._is_wanted is not None:
+            self._new_ids += map(escape, command_ids)
+            return {}
         rows = await self._fetch(event_rows.RECEIPTS, self.id, [*map(escape, command_ids)])
         return {
             command_ids[position - 1]: Receipt(version, digest)
@@ -152,27 +187,20 @@ class PostgresLog:
         }
 
     async def append(self, commits: Sequence[Commit]) -> None:
-        if not commits:
-            return
-        assert self._lock is not None
-        (lines, _), last = await encoded(commits, 0, self._threads), commits[-1].events[-1]
-        if last.version - self.end.version < MANY_EVENTS:
-            queries = [event_rows.appending(self.id, commits, lines)]
-        else:
-            queries = await self._threads.quick(
-                event_rows.appending_in_parts, self.id, commits, lines
-            )
-        for query in queries:
-            await self._fetch(query.sql, *query.args)
+        lines = (await encoded(commits, 0, self._threads))[0] if commits else b""
         try:
-            await self._lock.commit()
-        except FAULTS as fault:
-            self._lock.drop()
-            if not await self._was_committed(last):
-                raise self._database.unavailable(fault) from None
-        batch = AppendedBatch(self.meta.created_at, self.end.version, self._ts, lines)
-        self.end, self._ts = Position(last.version, self.end.offset + len(lines)), last.ts
-        self.on_append(batch)
+            if self._is_wanted is not None:
+                await self._append_optimistically(commits, lines, self._is_wanted)
+            elif commits:
+                await self._append_under_lock(commits, lines)
+        except CommitUnanswered as unanswered:
+            if commits and not await self._was_committed(commits[-1].events[-1]):
+                raise self._database.unavailable(unanswered.fault) from None
+        if commits:
+            last = commits[-1].events[-1]
+            batch = AppendedBatch(self.meta.created_at, self.end.version, self._ts, lines)
+            self.end, self._ts = Position(last.version, self.end.offset + len(lines)), last.ts
+            self.on_append(batch)
 
     async def read(self, first: int, last: int, max_bytes: int | None) -> list[Event] | None:
         if first <= self.head.start:
@@ -213,6 +241,34 @@ class PostgresLog:
 
     async def close(self, state: Projection) -> None:
         await self._snapshots.finish(None if self._is_superseded else state, self.end)
+
+    async def _append_optimistically(
+        self, commits: Sequence[Commit], lines: bytes, is_wanted: Callable[[], bool]
+    ) -> None:
+        if len(lines) > MAX_STATEMENT_BYTES:
+            raise Conflict
+        expected = Expected(
+            self.id, self.end.version, self.meta.created_at, self._ts, self.head.rewritten
+        )
+        append = Append(expected, self._new_ids, commits, lines, self._assumed_now, is_wanted)
+        if not await self._batches.append(append):
+            raise Conflict
+
+    async def _append_under_lock(self, commits: Sequence[Commit], lines: bytes) -> None:
+        assert self._lock is not None
+        if commits[-1].events[-1].version - self.end.version < MANY_EVENTS:
+            queries = [event_rows.appending(self.id, commits, lines)]
+        else:
+            queries = await self._threads.quick(
+                event_rows.appending_in_parts, self.id, commits, lines
+            )
+        for query in queries:
+            await self._fetch(query.sql, *query.args)
+        try:
+            await self._lock.commit()
+        except FAULTS as fault:
+            self._lock.drop()
+            raise CommitUnanswered(fault) from None
 
     async def _fetch(self, sql: str, *args: object) -> list[Any]:
         """Within the lock's transaction, if there is one. For the log's owner alone."""
@@ -261,6 +317,7 @@ class PostgresLog:
         if lines:
             self.end = Position(state.version, self.end.offset + sum(size for _, size in lines))
             self._ts = lines[-1][0].ts
+            self._contended_until = time.monotonic() + _CONTENDED_SECONDS
         return [line.event() for line, _ in lines]
 
     @contextmanager

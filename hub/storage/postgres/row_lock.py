@@ -98,12 +98,15 @@ async def row_lock(database: Database, workspace: int, known: int) -> AsyncItera
     while time.monotonic() < deadline:
         async with database.writers.connection() as connection:
             await connection.execute(_BEGIN)
+            asked_at = time.monotonic()
             try:
                 row = await connection.fetchrow(_LOCK_HEAD, workspace, known)
             except (asyncpg.LockNotAvailableError, asyncpg.QueryCanceledError):
                 await connection.execute("ROLLBACK")
             else:
                 lock = RowLock(connection, Head(*row) if row else None, database.config.lease)
+                if lock.head is not None:
+                    database.clock.note(lock.head.now, asked_at)
                 try:
                     yield lock
                     await lock.release()

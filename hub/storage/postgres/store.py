@@ -10,6 +10,7 @@ from hub.storage.catalog import EMPTY_BYTES, Retired, StoredMeta, mark_of
 from hub.storage.dialects import escape, unescape
 from hub.storage.log_head import LogHead
 from hub.storage.ports import SharedLog
+from hub.storage.postgres.batch_writer import BatchWriter
 from hub.storage.postgres.database import Database
 from hub.storage.postgres.event_rows import LOG_HEAD
 from hub.storage.postgres.history import PostgresHistory
@@ -79,6 +80,7 @@ class PostgresStore:
     def __init__(self, database: Database) -> None:
         self._database = database
         self._threads = Threads()
+        self._batches = BatchWriter(database)
 
     async def open(self, slug: str, *, create: bool) -> tuple[PostgresLog, Projection]:
         check_slug(slug)
@@ -93,7 +95,7 @@ class PostgresStore:
         async with reporting_damage(self._database, id, slug, history.head):
             state, end, snapshot_version = await self._threads.slow(history.project)
         loaded = Loaded(id, state, end, ts, snapshot_version, history.head)
-        return PostgresLog(self._database, self._threads, loaded), state
+        return PostgresLog(self._database, self._threads, self._batches, loaded), state
 
     async def create(self, slug: str, title: str | None, key: str | None) -> None:
         check_slug(slug)
@@ -180,6 +182,7 @@ class PostgresStore:
         return bool(is_writable)
 
     async def close(self) -> None:
+        await self._batches.close()
         await asyncio.to_thread(self._threads.close)
 
     async def _add(self, slug: str, title: str | None, key: str | None) -> bool:
