@@ -50,9 +50,6 @@ logger = logging.getLogger(__name__)
 MAX_GROUP_BYTES = 256 * 1024
 _ENVELOPE_BYTES = 128
 
-# Each group costs a socket write per subscriber, so a larger subscribers gets fewer, larger groups.
-PACE_PER_SUBSCRIBER = 0.0002
-MAX_PACE = 0.016
 _SHORTEST_SLEEP = 0.001
 
 # Timing so few would cost a good part of what they do.
@@ -290,7 +287,7 @@ class LoadedWorkspace:
             subscriber.dismiss(self._gone())
 
     def _pace(self) -> float:
-        return min(len(self.subscribers.members) * PACE_PER_SUBSCRIBER, MAX_PACE)
+        return self._scheduler.interval.seconds(len(self.subscribers.members))
 
     async def _commit_waiting(self) -> None:
         while self._waiting:

@@ -5,6 +5,7 @@ import logging
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 import msgspec
 
@@ -74,11 +75,12 @@ class WorkspaceRelay:
         self._follower: asyncio.Task[None] | None = None
         # By server, when it was last heard and which sessions it has.
         self._servers: dict[str, tuple[float, set[str]]] = {}
+        # Whether no other server listens. A count from before the last sign of one is too old.
+        self._is_alone = self._has_withheld = False
+        self._signs_of_others = 0
         self._listener = Listener(self._receive, self._subscribed)
         tail.log.on_append = self._announce_append
-        presence.on_flush = lambda present, signals: self._send(
-            PresenceUpdate(self._server, created_at, present, signals)
-        )
+        presence.on_flush = self._announce_presence
         self._bus.subscribe(self._channel, self._listener)
 
     def request_refresh(self) -> None:
@@ -102,11 +104,34 @@ class WorkspaceRelay:
             await self._follower
 
     def _send(self, message: _Message) -> None:
-        self._bus.publish(self._channel, _encode(message))
+        on_sent = partial(self._note_listeners, self._signs_of_others)
+        self._bus.publish(self._channel, _encode(message), on_sent)
+
+    def _note_listeners(self, signs_of_others: int, count: int | None) -> None:
+        if count == 1 and 0 < signs_of_others == self._signs_of_others:
+            self._is_alone = True
+        elif count != 1 and self._is_alone:
+            self._expect_others()
+
+    def _expect_others(self) -> None:
+        """A server that starts to listen says so, but may have read the log before then."""
+        self._signs_of_others += 1
+        has_withheld, self._has_withheld, self._is_alone = self._has_withheld, False, False
+        if has_withheld:
+            self._send(Changed(self._server))
 
     def _announce_append(self, batch: AppendedBatch) -> None:
-        is_small = len(batch.lines) <= MAX_BATCH_BYTES
-        self._send(Appended(self._server, batch) if is_small else Changed(self._server))
+        if self._is_alone:
+            self._has_withheld = True
+        elif len(batch.lines) <= MAX_BATCH_BYTES:
+            self._send(Appended(self._server, batch))
+        else:
+            self._send(Changed(self._server))
+
+    def _announce_presence(self, present: dict[str, Present | None], signals: list[Signal]) -> None:
+        """A newcomer asks who is present, but cannot ask for a signal that it has missed."""
+        if signals or not self._is_alone:
+            self._send(PresenceUpdate(self._server, self._created_at, present, signals))
 
     def _announce_everyone(self, *, wants_everyone: bool = False) -> None:
         self._send(
@@ -116,6 +141,7 @@ class WorkspaceRelay:
         )
 
     def _subscribed(self) -> None:
+        self._expect_others()
         self._announce_everyone(wants_everyone=True)
         self.request_refresh()
 
@@ -123,6 +149,7 @@ class WorkspaceRelay:
         message = _decode(data)
         if message.server == self._server:
             return
+        self._expect_others()
         if isinstance(message, PresenceUpdate):
             if message.created_at == self._created_at:
                 self._take_presence(message)

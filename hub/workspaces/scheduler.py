@@ -3,6 +3,8 @@
 import asyncio
 from collections import deque
 
+from hub.workspaces.group_interval import GroupInterval
+
 # Groups that start together also end together, each as late as the last. Started a few at a time,
 # each ends soon after its start, and takes in the commands that came while it waited.
 GROUPS_PER_TURN = 8
@@ -12,6 +14,7 @@ class CommitScheduler:
     """First come, first served. A turn is one pass of the event loop."""
 
     def __init__(self) -> None:
+        self.interval = GroupInterval()
         self._waiting: deque[asyncio.Future[None]] = deque()
 
     def next(self) -> asyncio.Future[None]:
