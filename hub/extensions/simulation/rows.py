@@ -38,6 +38,8 @@ _ABOUT_REMARKS = re.compile(
     r"|formelzeichen|fig|figure|pins?|test (level|circuit))\b|(条件|記号|符号)",
     re.IGNORECASE,
 )
+_COUNT = re.compile(r"(?i)^\W*(?:(?:number|no\.?|quantity) of|anzahl|qty)\b(?![^(\[]*[(\[])")
+_BARE_FIGURE = re.compile(r"\W*\d[\d\W]*[kM]?")
 _MAX_CELLS = 100
 _MAX_HINTS = 8
 _MAX_LABEL = 60
@@ -204,6 +206,8 @@ class _Row:
         return next((n for n in units if n > col), units[-1] if units else None)
 
     def _hints(self, col: int, words: list[int]) -> Iterator[UnitHint]:
+        if _COUNT.search(self.texts[0]) or _COUNT.search(self.headings[col]):
+            return
         yield from hints_in(self.columns[col].heading[:MAX_CELL], "heading")
         yield from hints_in(self.texts[0], "key") if col else ()
         for n in words:
@@ -217,7 +221,8 @@ class _Row:
             if n < col and " " in text and not looks_like_unit(text):
                 yield from hints_in(text, "key")  # The row's name goes on in this cell.
         yield from hints_in(self._section(), "section")
-        yield from hints_in(self.columns[0].heading[:MAX_CELL], "table") if col else ()
+        if col and not _BARE_FIGURE.fullmatch(self.texts[0]):  # Or the unit is that figure's own.
+            yield from hints_in(self.columns[0].heading[:MAX_CELL], "table")
 
     def _multipliers(self, col: int) -> Iterator[str]:
         labels = [

@@ -86,6 +86,9 @@ def fed(headings, rows, unit, /, *, section=None, refs=None, **choices):
         ("|||K1", "Brake|Rise time|ms (max.)|35", "s", 0.035),
         ("Model|Current [\ufffdA]", "K1|7", "A", "unreadable"),
         # What only looks like one.
+        ("Resistance (Ω)|Code", "1,000|102", "Ohm", "unknown_unit"),
+        ("Dimension|INCHES NOM", "Number of Pins|8", "m", "unknown_unit"),
+        ("Dimension|INCHES NOM", "Number of Pins|8", "1", 8),
         ("Item|Motor A", "Current|5", "A", "unknown_unit"),
         ("Item|Type A1", "Current|5", "A", "unknown_unit"),
         ("Item|50/60 Hz", "Speed|5", "Hz", "unknown_unit"),

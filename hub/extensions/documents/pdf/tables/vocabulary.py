@@ -57,6 +57,11 @@ _STATED_UNIT = re.compile(
     r"(?P<said>[^\s,;()]+?)[.)\]]*$|[(\[](?:in )?(?P<bracketed>[^()\[\]]+)[)\]]$"
 )
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]+)[)\]]")
+# The letter is the length's name in a drawing.
+_LETTERED_LENGTH = re.compile(
+    r"(?i:\b(?:width|height|length|depth|diameter|thickness|distance|pitch|dimensions?|size"
+    r"|surface|end|flange|shaft|hole))\.? [A-Z]$"
+)
 _CACHED = 4096
 
 
@@ -140,7 +145,7 @@ def names_variants(text: str) -> bool:
 
 def has_unit(heading: str) -> bool:
     """In brackets, or as its last word."""
-    words = heading.split()
+    words = [] if _LETTERED_LENGTH.search(heading[-80:]) else heading.split()
     return any(map(is_unit, [*_BRACKETED.findall(heading), *words[1:][-1:]]))
 
 

@@ -12,3 +12,23 @@ def test_the_first_readers_tables_keep_their_headings():
     assert headings(cells) == ["Part", "Flow min", "Flow max"]
     pairs = [Cell(n // 2, n % 2, 1, 1, t, (0, 0, 1, 1)) for n, t in enumerate(["a", "1", "b", "2"])]
     assert headings(pairs) == []
+
+
+def test_a_captions_unit_goes_to_a_length_that_is_named_by_a_letter():
+    rows = [["Model", "Shaft end H", "Width W", "Power W"], ["K1", "4", "60", "25"]]
+    cells = [
+        Cell(row, col, 1, 1, text, (0, 0, 1, 1))
+        for row, texts in enumerate(rows)
+        for col, text in enumerate(texts)
+    ]
+    table = Region(
+        id="t",
+        kind="table",
+        page=1,
+        bbox=(0, 0, 1, 1),
+        text="",
+        cells=cells,
+        header_rows=1,
+        unit="mm",
+    )
+    assert own_context(table).headings == ["Model", "Shaft end H [mm]", "Width W [mm]", "Power W"]
