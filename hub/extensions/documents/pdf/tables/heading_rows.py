@@ -5,6 +5,7 @@ from collections import Counter
 from hub.extensions.documents.pdf.tables.cells import DraftTable, TextCell
 from hub.extensions.documents.pdf.tables.rules import Shading
 from hub.extensions.documents.pdf.tables.vocabulary import (
+    are_usual_headings,
     has_unit,
     is_blank,
     is_figures,
@@ -35,6 +36,8 @@ class HeadingRows:
     def count(self) -> int:
         """A title across the table counts, if headings follow it."""
         rows, first = self._rows, 0
+        if len(rows) == 1:  # Its body is on the next page.
+            return int(are_usual_headings([cell.text for cell in rows[0]]))
         while first < min(_MAX_TITLES, len(rows)) and _is_lone_label(rows[first]):
             first += 1
         if first >= len(rows) - 1 or not self._is_first(first):

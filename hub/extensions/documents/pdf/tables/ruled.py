@@ -13,7 +13,13 @@ from hub.extensions.documents.pdf.tables.lattice import Lattice, connected_rules
 from hub.extensions.documents.pdf.tables.phrases import is_wordy
 from hub.extensions.documents.pdf.tables.rules import Rules
 from hub.extensions.documents.pdf.tables.structure import lines_in
-from hub.extensions.documents.pdf.tables.vocabulary import is_quantity, is_value
+from hub.extensions.documents.pdf.tables.vocabulary import (
+    are_usual_headings,
+    is_number,
+    is_quantity,
+    is_unit,
+    is_value,
+)
 from hub.extensions.documents.pdf.tokens import Token, box_of, split_by, usual_size
 
 MAX_GRIDS = 100
@@ -98,15 +104,25 @@ def _is_table(grid: Grid) -> bool:
     if len(grid.words) < 3 or len(grid.words) < 0.15 * len(grid.faces):
         return False
     starts = Counter(face.row for face in grid.words)
-    return len(starts) > 1 and max(starts.values()) > 1
+    if len(starts) == 1:
+        return len(grid.table().rows) == 1
+    return max(starts.values()) > 1
 
 
 def _has_columns(table: DraftTable) -> bool:
+    if len(table.rows) == 1:
+        return _is_cut_off_row([cell.text for cell in table.cells])
     return (
         sum(len(row) > 1 for row in table.rows) > 1
         or len(table.cells) > 3
         or _is_titled_pair(table)
     )
+
+
+def _is_cut_off_row(texts: list[str]) -> bool:
+    """Whether it is a table's headings, or its last row, that a page break has left alone."""
+    has_measure = any(map(is_unit, texts[2:][-2:])) and any(map(is_number, texts[1:]))
+    return are_usual_headings(texts) or has_measure
 
 
 def _is_titled_pair(table: DraftTable) -> bool:

@@ -138,6 +138,10 @@ def is_usual_heading(text: str) -> bool:
     return is_limit_heading(text) or is_unit_heading(text) or bool(_HEADING.fullmatch(text))
 
 
+def are_usual_headings(row: list[str]) -> bool:
+    return len(row) > 2 and 2 * sum(map(is_usual_heading, row)) > len(row)
+
+
 def names_variants(text: str) -> bool:
     """Whether it is a label such as Model or Size, whose row tells the columns apart."""
     return len(text) < 40 and bool(_VARIANT.search(text))

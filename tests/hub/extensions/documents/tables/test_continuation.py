@@ -73,6 +73,23 @@ async def test_a_table_is_placed_whole_from_any_part(canvas, place, page):
     assert [it.get("continued", False) for it in tables] == [True, True, False]
 
 
+async def test_a_row_that_a_page_break_leaves_alone_belongs_to_its_table(canvas):
+    sheet = Sheet()
+    sheet.table(72, 690, [HEADINGS])
+    sheet.next_page()
+    sheet.table(72, 100, [*FIRST, *THIRD], height=150)
+    sheet.next_page()
+    sheet.table(72, 100, [["Delay", "2", "7", "ms"]])
+    slug = (await canvas.documents.ingest(sheet.finish(), name="parts.pdf"))["slug"]
+    for page in (1, 2, 3):
+        (region,) = await canvas.documents.regions(slug, page=page, kind="table")
+        node = canvas.nodes[await canvas.documents.place(slug, region["id"], whole=True)]
+        assert grid_of(node) == [HEADINGS, *FIRST, *THIRD, ["Delay", "2", "7", "ms"]]
+    last = canvas.nodes[await canvas.documents.place(slug, region["id"])]
+    assert grid_of(last) == [HEADINGS, ["Delay", "2", "7", "ms"]]
+    assert await canvas.documents.audit(unverified=True) == []
+
+
 async def test_a_column_that_is_empty_in_one_part_keeps_its_place(canvas, place):
     node = await place(("Limits", [HEADINGS, *FIRST]), ("", SECOND), page=1, whole=True)
     assert grid_of(node) == [HEADINGS, *FIRST, *SECOND]
