@@ -109,6 +109,8 @@ def _stated(own: str, source: InputSource) -> str:
     beside = (source.unit_cell or "").strip()
     if not own or own in _PREFIXES:
         check_readable(beside, "has a unit with")
+    if not own and beside == '"' and source.source_ref and source.chosen_unit is None:
+        raise InvalidValue("unknown_unit", f"has a mark for inches or for a ditto: {_CHOOSE}")
     if own in _PREFIXES and beside != own and units.is_common(own + beside):
         return own + beside
     return _PARTED_PREFIX.sub(r"\1", own or beside)

@@ -9,7 +9,12 @@ from pydantic import Field
 from hub.extensions.documents.pdf.geometry import union
 from hub.extensions.documents.pdf.model import Cell, Region
 from hub.extensions.documents.pdf.records import rows_in
-from hub.extensions.documents.pdf.tables.vocabulary import is_ditto, is_heading_of_text, is_quantity
+from hub.extensions.documents.pdf.tables.vocabulary import (
+    is_ditto,
+    is_heading_of_text,
+    is_quantity,
+    may_mean_inches,
+)
 from hub.extensions.documents.refs import cell_ref, quote_of
 from hub.extensions.documents.tables.continuation import TablePart, heading_key
 from hub.extensions.documents.tables.headings import TableContext, width_of
@@ -69,13 +74,17 @@ def cells_as_placed(table: Region, context: TableContext) -> dict[tuple[int, int
     """
     grid: dict[tuple[int, int], Cell] = {}
     headings = context.headings or [""] * width_of(table.cells or [])
-    for cell in (cell for row in rows_in(table.cells or []).values() for cell in row):
+    rows = rows_in(table.cells or [])
+    for cell in (cell for row in rows.values() for cell in row):
+        repeats = is_ditto(cell.text) and not may_mean_inches(
+            cell.text, [it.text for it in rows[cell.row]]
+        )
         cols = range(cell.col, cell.col + cell.col_span)
         is_own = len({headings[col] for col in cols}) == 1 or is_heading_of_text(headings[cell.col])
         is_shared = is_quantity(cell.text) or (cell.col and not is_own)
         for col in cols if is_shared else cols[:1]:
             above = grid.get((cell.row - 1, col)) if cell.row > context.first_row else None
-            meant = above if above and is_ditto(cell.text) else cell
+            meant = above if above and repeats else cell
             grid |= {(cell.row + down, col): meant for down in range(cell.row_span)}
     return grid
 

@@ -86,6 +86,7 @@ def fed(headings, rows, unit, /, *, section=None, refs=None, **choices):
         ("|||K1", "Brake|Rise time|ms (max.)|35", "s", 0.035),
         ("Model|Current [\ufffdA]", "K1|7", "A", "unreadable"),
         # What only looks like one.
+        ("Item|Value|Unit", 'Port size|2|"', "m", "unknown_unit"),
         ("Resistance (Ω)|Code", "1,000|102", "Ohm", "unknown_unit"),
         ("Dimension|INCHES NOM", "Number of Pins|8", "m", "unknown_unit"),
         ("Dimension|INCHES NOM", "Number of Pins|8", "1", 8),

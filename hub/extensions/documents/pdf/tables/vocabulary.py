@@ -54,13 +54,19 @@ _VARIANT = re.compile(
 _STATED_UNIT = re.compile(
     r"(?i:\bunits? ?[:=\uff1a] ?|\b(?:dimensions|measures|values|sizes)"
     r"(?: are)?(?: shown)?:?(?: in)? |^\(?in )"
-    r"(?P<said>[^\s,;()]+?)[.)\]]*$|[(\[](?:in )?(?P<bracketed>[^()\[\]]+)[)\]]$"
+    r"\[?(?P<said>[^\s,;()\[\]]+?)[.)\]]*$"
+    r"|[(\[](?:in |(?i:units?) ?[:=\uff1a] ?)?(?P<bracketed>[^()\[\]]+)[)\]]$"
 )
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]+)[)\]]")
 # The letter is the length's name in a drawing.
 _LETTERED_LENGTH = re.compile(
     r"(?i:\b(?:width|height|length|depth|diameter|thickness|distance|pitch|dimensions?|size"
     r"|surface|end|flange|shaft|hole))\.? [A-Z]$"
+)
+_IN_INCHES = re.compile(
+    r"(?i)\b(?:NPT|BSP[PT]?|inch(?:es)?|zoll|threads?|gewinde)\b|[¼½¾⅛⅜⅝⅞]"
+    r"|\b(?:port|pipe|connection|inlet|outlet|hose|nominal)s?(?: size| diameter)?$"
+    r"|^(?:\d+[ -])?(?:1/[248]|3/[48]|[57]/8|\d{1,2}/16)$"
 )
 _CACHED = 4096
 
@@ -114,6 +120,11 @@ def is_capitals(text: str) -> bool:
 
 def is_ditto(text: str) -> bool:
     return bool(_DITTO.fullmatch(text))
+
+
+def may_mean_inches(mark: str, row: list[str]) -> bool:
+    """Pipes and threads are measured in inches, even among metric values."""
+    return mark in ('"', "''", "\u201d", "\u2033") and any(map(_IN_INCHES.search, row))
 
 
 def is_limit_heading(text: str) -> bool:
