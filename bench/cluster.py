@@ -16,9 +16,14 @@ class Cluster:
     """A node keeps its port when it is started again."""
 
     def __init__(
-        self, size: int, stack: ExitStack, caps: Caps | None = None, **settings: str
+        self,
+        size: int,
+        stack: ExitStack,
+        caps: Caps | None = None,
+        pin: bool = False,
+        **settings: str,
     ) -> None:
-        self._caps = caps
+        self._caps, self._pin = caps, pin
         self.postgres = stack.enter_context(Postgres())
         self.redis = stack.enter_context(Redis())
         self.database = self.postgres.new_database()
@@ -33,7 +38,7 @@ class Cluster:
         self._lives[number].close()
         node = hub_on(
             self.postgres.folder,
-            pin=False,
+            pin=self._pin,
             port=self.ports[number],
             caps=self._caps,
             **self._settings,
@@ -48,6 +53,7 @@ class Cluster:
 
 
 @contextmanager
-def started_cluster(size: int) -> Iterator[Target]:
+def started_cluster(size: int, *, pin: bool = False) -> Iterator[Target]:
+    """`pin` is for one node. PostgreSQL and Redis may use any core."""
     with ExitStack() as stack:
-        yield Cluster(size, stack).target()
+        yield Cluster(size, stack, pin=pin).target()

@@ -34,7 +34,7 @@ def peers(
     rate: Annotated[
         list[int] | None, Option(min=1, max=128_000, help="Try these, and do not search.")
     ] = None,
-    duration: Annotated[float, Option(min=0.1, max=12, help="Seconds measured a trial.")] = 5.0,
+    duration: Annotated[float, Option(min=0.1, max=60, help="Seconds measured a trial.")] = 5.0,
     json_path: Annotated[Path | None, Option("--json", help="Write every trial here.")] = None,
     chart: Annotated[Path | None, Option(help="Write an SVG picture here.")] = None,
 ) -> None:

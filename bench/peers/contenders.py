@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from bench.cluster import started_cluster
 from bench.peers import dialects
 from bench.peers.busy import busy_hub
 from bench.target import HarnessError, Target, started_hub, started_server
@@ -52,6 +53,9 @@ def _install(manifest: str, folder: str, *commands: list[str]) -> None:
 CONTENDERS = {
     "hub": Contender("Canvas Hub", partial(started_hub, None, pin=True), dialects.Hub),
     "busy-hub": Contender("Canvas Hub, busy", busy_hub, dialects.Hub),
+    "cluster": Contender(
+        "Canvas Hub, cluster", partial(started_cluster, 1, pin=True), dialects.Hub
+    ),
     "hocuspocus": Contender("Hocuspocus", partial(_on_node, "hocuspocus.js"), dialects.Hocuspocus),
     "tldraw": Contender("tldraw sync", partial(_on_node, "tldraw.js"), dialects.Tldraw),
     "sharedb": Contender("ShareDB", partial(_on_node, "sharedb.js"), dialects.ShareDb),
