@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Iterator
-from functools import cache, partial
+from dataclasses import dataclass
+from functools import cache, cached_property, partial
 from operator import mul
-from typing import NamedTuple
 
 import pypdfium2 as pdfium
 from PIL import Image, ImageFilter, ImageOps
@@ -12,6 +12,7 @@ from PIL import Image, ImageFilter, ImageOps
 PIXELS_PER_EM = 48
 
 _SIDE, _PADDING = 12, 2
+_SOLID = [255 * (shade > 100) for shade in range(256)]
 _FONTS = "Helvetica", "Helvetica-Bold", "Times-Roman", "Times-Bold", "Times-Italic", "Symbol"
 _CODES = [*range(0x21, 0x7F), *range(0xA1, 0xFF)]
 # Accented letters would only slow the comparison down.
@@ -21,20 +22,30 @@ _PITCH, _PER_LINE = 2 * PIXELS_PER_EM, 32
 _SAME = str.maketrans("\u00b5\u2126\u2206\u2013\u2014", "\u03bc\u03a9\u0394\u2212\u2212")
 
 
-class Shape(NamedTuple):
+@dataclass
+class Shape:
     """`top`, `bottom` and `width` are in ems, upwards from the baseline."""
 
-    pixels: list[float]
+    ink: Image.Image
     top: float
     bottom: float
     width: float
+
+    @cached_property
+    def pixels(self) -> list[float]:
+        """Blurred, and of length 1. Few of the known shapes are ever compared this closely."""
+        small = self.ink.resize((_SIDE, _SIDE), Image.Resampling.BOX)
+        pixels = ImageOps.expand(small, _PADDING).filter(ImageFilter.GaussianBlur(0.8)).tobytes()
+        mean = sum(pixels) / len(pixels)
+        centred = [shade - mean for shade in pixels]
+        length = math.hypot(*centred) or 1
+        return [shade / length for shade in centred]
 
 
 def shape_in(picture: Image.Image, baseline: float) -> Shape | None:
     """The picture shows one upright glyph at `PIXELS_PER_EM`. None if it is blank."""
     grey = picture.convert("L")
-    counts = grey.histogram()
-    shades = [shade for shade, count in enumerate(counts) if count]
+    shades = [shade for shade, count in enumerate(grey.histogram()) if count]
     if shades[-1] - shades[0] < 60:
         return None
     ink = ImageOps.autocontrast(grey)
@@ -42,14 +53,17 @@ def shape_in(picture: Image.Image, baseline: float) -> Shape | None:
     corners = (ink.crop((x, y, x + 1, y + 1)).tobytes()[0] for x in (0, right) for y in (0, bottom))
     if sum(corners) >= 2 * 255:
         ink = ImageOps.invert(ink)
-    box = ink.point(lambda shade: 255 * (shade > 100)).getbbox() or (0, 0, 1, 1)
-    small = ink.crop(box).resize((_SIDE, _SIDE), Image.Resampling.BOX)
-    pixels = ImageOps.expand(small, _PADDING).filter(ImageFilter.GaussianBlur(0.8)).tobytes()
-    mean = sum(pixels) / len(pixels)
-    centred = [shade - mean for shade in pixels]
-    length = math.hypot(*centred) or 1
+    return _shape_at(ink, ink.point(_SOLID), (0, 0, *ink.size), baseline)
+
+
+def _shape_at(
+    ink: Image.Image, solid: Image.Image, cell: tuple[int, int, int, int], baseline: float
+) -> Shape | None:
+    """`baseline` is from the top of the cell."""
+    if (box := solid.crop(cell).getbbox()) is None:
+        return None
     return Shape(
-        [shade / length for shade in centred],
+        ink.crop(cell).crop(box),
         (baseline - box[1]) / PIXELS_PER_EM,
         (baseline - box[3]) / PIXELS_PER_EM,
         (box[2] - box[0]) / PIXELS_PER_EM,
@@ -114,9 +128,12 @@ def _specimens(font: str, *, draw: bool) -> Iterator[tuple[int, str, Shape | Non
     )
     with pdfium.PdfDocument(source.encode()) as document:
         page = document[0]
-        layer, picture = page.get_textpage(), page.render(grayscale=True).to_pil() if draw else None
+        layer = page.get_textpage()
+        ink = ImageOps.invert(page.render(grayscale=True).to_pil()) if draw else None
+        solid = ink and ink.point(_SOLID)
         for code, (x, y) in places.items():
             text = layer.get_text_bounded(x, height - y - _PITCH, x + _PITCH, height - y).strip()
             if len(text) == 1 and text.isprintable():
-                shape = picture and shape_in(picture.crop((x, y, x + _PITCH, y + _PITCH)), baseline)
+                cell = x, y, x + _PITCH, y + _PITCH
+                shape = _shape_at(ink, solid, cell, baseline) if ink and solid else None
                 yield code, text.translate(_SAME), shape
