@@ -21,20 +21,33 @@ Draw = Callable[[float, Box], Image.Image]
 
 # A font that never sets three characters in a row is there for the signs that another lacks.
 _WORD = re.compile(r"\S{3}")
+_UNUSUAL = re.compile(r"[^\r\n -~]")
 
 
 def read_characters(
     layer: pdfium.PdfTextPage, display: Matrix, names: GlyphNames, draw: Draw
 ) -> str:
-    """One for each of PDFium's indices. Its text of a whole page leaves some out."""
-    page, indices = native.address(layer.raw), range(max(layer.count_chars(), 0))
-    codes = map(native.char_code, repeat(page), indices)
-    text = "".join([chr(code) if code < 0x110000 else UNNAMED for code in codes])
+    """One for each of PDFium's indices."""
+    page = native.address(layer.raw)
+    text = _given_characters(layer, page)
     glyphs, letters = _Glyphs(page, display, draw), [*text]
     for at in {*_in_fonts_of_signs(page, text), *(it.start() for it in MEANINGLESS.finditer(text))}:
         if not (native.char_is_generated(page, at) or native.char_is_hyphen(page, at)):
             letters[at] = glyphs.name(at, text[at], names)
     return "".join(letters)
+
+
+def _given_characters(layer: pdfium.PdfTextPage, page: int) -> str:
+    """A whole page's text is far quicker to get, but may leave some out or replace them."""
+
+    def character(at: int) -> str:
+        return chr(code) if (code := native.char_code(page, at)) < 0x110000 else UNNAMED
+
+    count = max(layer.count_chars(), 0)
+    text = layer.get_text_range() if count else ""
+    if len(text) != count:
+        return "".join(map(character, range(count)))
+    return _UNUSUAL.sub(lambda found: character(found.start()), text)
 
 
 def _in_fonts_of_signs(page: int, text: str) -> Iterator[int]:

@@ -3,7 +3,7 @@
 import io
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple, Self
@@ -31,6 +31,7 @@ MAX_PIXELS = 16_000_000
 MAX_SIDE_PIXELS = 30_000
 _MAX_SCAN_SCALE = 3.0
 _LETTER = 612.0, 792.0
+_PAGES_KEPT = 2
 # PDFium keeps every object that it has parsed until the document closes, so it is opened afresh
 # after this many pages. A page with pictures counts for more.
 _PAGES_PER_OPENING = 200
@@ -53,6 +54,7 @@ class Pdf:
         self._start = opening.check_complete(path)
         self._document, self._password = opening.unlock(path, self._start, password)
         self._loaded = 0
+        self._kept: dict[int, pdfium.PdfPage] = {}
         self._glyph_names = GlyphNames()
         self._edge_texts: dict[int, str] = {}
         self.page_count: int = len(self._document)
@@ -138,19 +140,26 @@ class Pdf:
         return _Contents((width, height), tokens, drawing, "text" if tokens else "none", needs_ocr)
 
     @contextmanager
-    def _page(self, number: int) -> Iterator[pdfium.PdfPage]:
+    def _page(self, number: int, *, keep: bool = False) -> Iterator[pdfium.PdfPage]:
+        """With `keep` it stays loaded for its next use, unless two later ones take its place."""
         if not 1 <= number <= self.page_count:
             raise IndexError(f"There is no page {number}: the PDF has {self.page_count}.")
         if self._loaded >= _PAGES_PER_OPENING:
+            self._kept.clear()
             self._document.close()
             self._document = opening.load(self._path, self._start, self._password)
             self._loaded = 0
         self._loaded += 1
-        page = self._document[number - 1]
+        page = self._kept.pop(number) if number in self._kept else self._document[number - 1]
         try:
             yield page
         finally:
-            page.close()  # And with it, its text layer.
+            if keep:
+                self._kept[number] = page
+            else:
+                page.close()  # And with it, its text layer.
+            if len(self._kept) > _PAGES_KEPT:
+                self._kept.pop(next(iter(self._kept))).close()
 
     def _repeats(self, number: int, text: str) -> bool:
         """Whether a nearby page has the text at an edge too. Left and right pages may differ."""
@@ -160,8 +169,12 @@ class Pdf:
                 continue
             if other not in self._edge_texts:
                 self._edge_texts[other] = ""
-                with suppress(pdfium.PdfiumError), self._page(other) as page:
-                    self._edge_texts[other] = _edge_text(page, page.get_textpage())
+                with (
+                    suppress(pdfium.PdfiumError),
+                    self._page(other, keep=other > number) as page,
+                    closing(page.get_textpage()) as layer,
+                ):
+                    self._edge_texts[other] = _edge_text(page, layer)
             if all(word in self._edge_texts[other] for word in words):
                 return True
         return False

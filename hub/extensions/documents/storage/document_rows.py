@@ -171,6 +171,9 @@ def update_attempt(connection: Connection, row: DocumentRow, fields: JsonObject)
     return connection.execute(changing).rowcount > 0
 
 
+_ANY_QUEUED = select(documents.c.attempt_id).where(IS_QUEUED).limit(1)
+
+
 def claim(
     connection: Connection,
     turns: WorkspaceTurns,
@@ -180,6 +183,8 @@ def claim(
     seconds: float,
 ) -> tuple[list[DocumentRow], float | None]:
     """Renew the leases of the `running` attempts, and lease others. Also when the next is due."""
+    if connection.scalar(_ANY_QUEUED) is None:
+        return [], None
     is_running, due_at = documents.c.attempt_id.in_(running), documents.c.claimed_until
     if running:
         renewing = update(documents).where(IS_QUEUED, is_running, documents.c.owner == server)
