@@ -78,7 +78,7 @@ class Expected(NamedTuple):
 class Append(NamedTuple):
     """It holds only if the log is as expected, and has none of `command_ids`.
 
-    `is_wanted` is asked last, while the row is locked. `now` is the time that its events were given.
+    `is_wanted` is asked last, while the row is locked. `now` is its events' time.
     """
 
     expected: Expected

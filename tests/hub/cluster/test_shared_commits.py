@@ -114,3 +114,18 @@ async def test_a_workspace_is_published_only_while_another_server_has_it(
     assert await published_for_ten_edits() >= 9
     assert len(await newcomer.answers(10)) == 10
     await counter.aclose()
+
+
+async def test_typing_that_is_decided_twice_lands_once(start_servers, slug):
+    server, other = start_servers(2, redis=None)
+    wire = await joined(server, slug)
+    typed = command("splice_text", {"id": "first", "text": "b"})
+    await wire.send(typed, typed)
+    await wire.next("ack")
+    await wire.send(typed)
+    await wire.next("ack")
+    await (await join(other, slug)).do("splice_text", {"id": "first", "text": "a"})
+    await wire.send(command("splice_text", {"id": "first", "start": 1, "text": "-"}, ack=True))
+    assert (await wire.next("ack", "reject")).get("version") == 4
+    for each in (server, other):
+        assert (await join(each, slug)).snapshot["nodes"]["first"]["data"]["text"] == "b-a"
