@@ -319,6 +319,7 @@ async def test_a_run_gets_the_rights_that_it_asks_for_only_when_they_are_granted
     await expect(asked).to_contain_text("calls tokens.list and needs the scope admin")
     transcript = tab.page.get_by_role("log")
     await expect(transcript).to_contain_text("which this run lacks")
+    await expect(field(tab, "Query")).to_have_value("")  # The start has been answered.
 
     await (choice := asked.get_by_role("checkbox")).check()
     await bot.update_node(f"{workflow}/t", label="Changed")
