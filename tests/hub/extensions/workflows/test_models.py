@@ -113,11 +113,11 @@ async def test_model_calls_are_capped_across_runs_and_a_stop_hangs_up(canvas, mo
     await until(lambda: not model.live)
     running = [asyncio.create_task(follow(canvas, workflow, it, query=slug)) for it in all_seen]
     await until(lambda: all("a" in it.started for it in all_seen) and model.live == 3)
+    assert model.most_live == 3  # Later, the mock may see a new call before an old one's end.
     for seen in all_seen:
         await canvas.workflows.cancel(seen.id)
     await asyncio.gather(*running)
     await until(lambda: not model.live)
-    assert model.most_live == 3
 
 
 @pytest.mark.parametrize(
