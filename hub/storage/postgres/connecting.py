@@ -3,7 +3,8 @@
 import random
 import socket
 import ssl
-from contextlib import ExitStack, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 import asyncpg
@@ -23,6 +24,17 @@ POOL_IS_FULL = (
 
 _TRY_THE_NEXT = (OSError, asyncpg.CannotConnectNowError, asyncpg.TargetServerAttributeNotMatched)
 _PROBES = 5
+
+
+@contextmanager
+def closing_as_fault() -> Iterator[None]:
+    """uvloop raises `RuntimeError` for a write to a socket that the peer has just reset."""
+    try:
+        yield
+    except RuntimeError as error:
+        if "the handler is closed" not in str(error):
+            raise
+        raise ConnectionError("it closed the connection") from None
 
 
 async def open_connection(url: DatabaseUrl, **options: Any) -> "Connection":
@@ -68,15 +80,16 @@ async def _process_of(session: "Connection", url: DatabaseUrl) -> int:
 
 async def _open_at(host: Host, url: DatabaseUrl, options: dict[str, Any]) -> "Connection":
     try:
-        connection: Connection = await asyncpg.connect(
-            url.dsn,
-            host=host.name,
-            port=host.port,
-            ssl=url.tls,
-            timeout=url.connect_timeout,
-            server_settings={"application_name": APPLICATION},
-            **options,
-        )
+        with closing_as_fault():
+            connection: Connection = await asyncpg.connect(
+                url.dsn,
+                host=host.name,
+                port=host.port,
+                ssl=url.tls,
+                timeout=url.connect_timeout,
+                server_settings={"application_name": APPLICATION},
+                **options,
+            )
     except ssl.SSLCertVerificationError as error:
         if url.wants_channel_binding:
             cause = f"its certificate is not trusted: {error.verify_message}"
@@ -84,6 +97,8 @@ async def _open_at(host: Host, url: DatabaseUrl, options: dict[str, Any]) -> "Co
         raise
     # asyncpg has no public way to its socket.
     opened = connection._transport.get_extra_info("socket")  # type: ignore[attr-defined]
+    if opened is None:
+        raise ConnectionError("it closed the connection")
     if opened.family != socket.AF_UNIX:
         for name, arguments in url.socket_options.items():
             try:

@@ -12,7 +12,12 @@ from typing import TYPE_CHECKING, Any
 import asyncpg
 
 from hub.storage.postgres.clock import DatabaseClock
-from hub.storage.postgres.connecting import APPLICATION, POOL_IS_FULL, open_connection
+from hub.storage.postgres.connecting import (
+    APPLICATION,
+    POOL_IS_FULL,
+    closing_as_fault,
+    open_connection,
+)
 from hub.storage.postgres.url import DatabaseUrl, parse_url
 from hub_protocol.errors import StorageUnavailable
 
@@ -103,12 +108,13 @@ class Pool:
     @asynccontextmanager
     async def connection(self) -> AsyncIterator["Connection"]:
         try:
-            async with self._pool.acquire(timeout=self._timeout) as connection:
-                try:
-                    yield connection
-                except BaseException:
-                    drop(connection)
-                    raise
+            with closing_as_fault():
+                async with self._pool.acquire(timeout=self._timeout) as connection:
+                    try:
+                        yield connection
+                    except BaseException:
+                        drop(connection)
+                        raise
         except asyncpg.DataError:  # Trying again would not help.
             raise
         except FAULTS as fault:

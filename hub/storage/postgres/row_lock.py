@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import asyncpg
 
+from hub.storage.postgres.connecting import closing_as_fault
 from hub.storage.postgres.database import FAULTS, Database, drop
 from hub_protocol.errors import StorageUnavailable
 
@@ -86,7 +87,7 @@ class RowLock:
 
     async def _send_keepalives(self) -> None:
         """Tells a server that is busy with a long undo from one that is frozen."""
-        with suppress(*FAULTS):  # The holder's next statement meets it too.
+        with suppress(*FAULTS), closing_as_fault():  # The holder's next statement meets it too.
             while self._is_open:
                 await self.fetch("SELECT")
                 await asyncio.sleep(self._interval)

@@ -6,11 +6,13 @@ from contextlib import suppress
 
 import asyncpg
 import pytest
+import uvloop
 from websockets.asyncio.client import connect as open_socket
 
 from bench.servers.nginx import Nginx
-from hub.storage.postgres.database import DatabaseConfig
+from hub.storage.postgres.database import Database, DatabaseConfig
 from hub_client import AddNode, connect
+from hub_protocol.errors import StorageUnavailable
 from tests.support.cluster import peers_of, until_ready, until_redis
 from tests.support.database_proxy import DatabaseProxy
 from tests.support.hub_process import TOKEN, psql, sign
@@ -261,3 +263,26 @@ async def test_what_waits_on_a_server_that_its_client_has_left_does_not_land(sta
         assert (await wire.farewell())["code"] == "SHUTTING_DOWN"
     await holder.close()
     assert (server.process.wait(60), server.logged_events(slug)) == (0, [])
+
+
+def test_a_connection_that_is_closed_as_it_opens_is_a_fault_of_the_database():
+    async def ask():
+        loop = asyncio.get_running_loop()
+        create_connection = loop.create_connection
+
+        async def closed_before_its_first_write(*arguments, **options):
+            transport, protocol = await create_connection(*arguments, **options)
+            await until(transport.is_closing)
+            await asyncio.sleep(0)
+            return transport, protocol
+
+        loop.create_connection = closed_before_its_first_write
+        async with await asyncio.start_server(lambda _, it: it.close(), "127.0.0.1", 0) as server:
+            port = server.sockets[0].getsockname()[1]
+            database = Database(DatabaseConfig(f"postgresql://hub@127.0.0.1:{port}/hub"))
+            await database.open()
+            with pytest.raises(StorageUnavailable):
+                await database.readers.fetch("SELECT")
+            database.close()
+
+    uvloop.run(ask())
