@@ -1,6 +1,7 @@
 """Opens a connection to the first of a URL's hosts that answers, and looks for a pooler."""
 
 import random
+import re
 import socket
 import ssl
 from collections.abc import Iterator
@@ -24,15 +25,16 @@ POOL_IS_FULL = (
 
 _TRY_THE_NEXT = (OSError, asyncpg.CannotConnectNowError, asyncpg.TargetServerAttributeNotMatched)
 _PROBES = 5
+_CLOSED_SOCKET = re.compile("the handler is closed|negative file descriptor")
 
 
 @contextmanager
 def closing_as_fault() -> Iterator[None]:
-    """uvloop raises `RuntimeError` for a write to a socket that the peer has just reset."""
+    """uvloop has no `OSError` for a socket that was just closed, and asyncpg trips over that."""
     try:
         yield
-    except RuntimeError as error:
-        if "the handler is closed" not in str(error):
+    except (RuntimeError, ValueError, AttributeError) as error:
+        if not _CLOSED_SOCKET.search(f"{error} {error.__context__}"):
             raise
         raise ConnectionError("it closed the connection") from None
 
@@ -96,7 +98,8 @@ async def _open_at(host: Host, url: DatabaseUrl, options: dict[str, Any]) -> "Co
             raise ConnectionError(f"{cause}. {CHANNEL_BINDING_HINT}") from None
         raise
     # asyncpg has no public way to its socket.
-    opened = connection._transport.get_extra_info("socket")  # type: ignore[attr-defined]
+    with closing_as_fault():
+        opened = connection._transport.get_extra_info("socket")  # type: ignore[attr-defined]
     if opened is None:
         raise ConnectionError("it closed the connection")
     if opened.family != socket.AF_UNIX:

@@ -4,7 +4,7 @@ import asyncio
 import logging
 import time
 from collections.abc import AsyncIterator, Callable, Iterator, Sequence
-from contextlib import AbstractAsyncContextManager, asynccontextmanager, contextmanager, suppress
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, contextmanager
 from typing import Any, NamedTuple, TypeVar
 
 from msgspec.structs import replace
@@ -335,12 +335,16 @@ class PostgresLog:
         """Asks for the last command's id, for as long as a lease lasts."""
         deadline = time.monotonic() + self._database.config.lease
         while True:
-            with suppress(StorageUnavailable):
+            try:
                 await self._database.writers.fetch(_WAIT_FOR_OUTCOME, self.id)
                 found = await self._read(event_rows.RECEIPTS, self.id, [escape(last.id)])
                 # Another server may have committed a resend of it, and its time is another.
                 times = await self._read(event_rows.TIME_OF, self.id, last.version)
                 return [row[1] for row in found] == [last.version] and times[0][0] == last.ts
+            except StorageUnavailable:
+                pass
+            except Exception:  # Any other answer would tell the client that nothing was applied.
+                logger.exception("the outcome of a commit in %s was not found", self.meta.slug)
             if time.monotonic() >= deadline:
                 raise InDoubt(
                     "The hub lost its database connection during the commit, so the command may "
