@@ -97,16 +97,21 @@ async def _open_at(host: Host, url: DatabaseUrl, options: dict[str, Any]) -> "Co
             cause = f"its certificate is not trusted: {error.verify_message}"
             raise ConnectionError(f"{cause}. {CHANNEL_BINDING_HINT}") from None
         raise
+    try:
+        with closing_as_fault():
+            _set_socket_options(connection, url)
+    except ConnectionError:
+        connection.terminate()
+        raise
+    return connection
+
+
+def _set_socket_options(connection: "Connection", url: DatabaseUrl) -> None:
     # asyncpg has no public way to its socket.
-    with closing_as_fault():
-        opened = connection._transport.get_extra_info("socket")  # type: ignore[attr-defined]
-    if opened is None:
-        raise ConnectionError("it closed the connection")
-    if opened.family != socket.AF_UNIX:
+    opened = connection._transport.get_extra_info("socket")  # type: ignore[attr-defined]
+    if opened is not None and opened.family != socket.AF_UNIX:
         for name, arguments in url.socket_options.items():
             try:
                 opened.setsockopt(*arguments)
             except OSError as error:
-                connection.terminate()
                 raise ConnectionError(f"cannot set {name}: {error.strerror}") from None
-    return connection

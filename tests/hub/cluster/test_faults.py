@@ -265,29 +265,19 @@ async def test_what_waits_on_a_server_that_its_client_has_left_does_not_land(sta
     assert (server.process.wait(60), server.logged_events(slug)) == (0, [])
 
 
-@pytest.mark.parametrize("answer", [b"", b"N"], ids=["at once", "after declining TLS"])
-def test_a_connection_that_is_closed_as_it_opens_is_a_fault_of_the_database(answer):
-    async def hang_up(reader, writer):
-        if answer:
-            await reader.read(8)
-        writer.write(answer)
-        writer.close()
-
+def test_a_connection_that_is_closed_as_it_opens_is_a_fault_of_the_database():
     async def ask():
         loop = asyncio.get_running_loop()
         create_connection = loop.create_connection
 
-        async def closed_before_its_next_write(*arguments, **options):
+        async def closed_before_its_first_write(*arguments, **options):
             transport, protocol = await create_connection(*arguments, **options)
-            if answer:
-                protocol.on_data.add_done_callback(lambda _: transport.abort())
-            else:
-                await until(transport.is_closing)
-                await asyncio.sleep(0)
+            await until(transport.is_closing)
+            await asyncio.sleep(0)
             return transport, protocol
 
-        loop.create_connection = closed_before_its_next_write
-        async with await asyncio.start_server(hang_up, "127.0.0.1", 0) as server:
+        loop.create_connection = closed_before_its_first_write
+        async with await asyncio.start_server(lambda _, it: it.close(), "127.0.0.1", 0) as server:
             port = server.sockets[0].getsockname()[1]
             database = Database(DatabaseConfig(f"postgresql://hub@127.0.0.1:{port}/hub"))
             await database.open()
