@@ -18,6 +18,7 @@ import uvloop
 from hub.app import Hub
 from hub.gateways.connections import BoundedHttp, Connections
 from hub.gateways.websocket.direct_socket import DirectSocket
+from hub.gateways.websocket.read_batch import ReadBatch
 from hub.jobs.tasks import BackgroundTasks
 from hub.limits.executor import FairExecutor
 from hub.limits.garbage import collect_when_memory_grows
@@ -70,7 +71,7 @@ async def _serve(settings: Settings) -> None:
         hub,
         lifespan="off",
         http=partial(BoundedHttp, connections, settings.limits),  # type: ignore[arg-type]
-        ws=partial(DirectSocket, connections),  # type: ignore[arg-type]
+        ws=partial(DirectSocket, connections, ReadBatch()),  # type: ignore[arg-type]
         ws_max_size=settings.max_frame_bytes,
         # Compression keeps state for each socket, so a patch could not be built once for all.
         ws_per_message_deflate=False,

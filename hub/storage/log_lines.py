@@ -2,6 +2,7 @@
 
 import re
 import zlib
+from binascii import hexlify
 from collections.abc import Iterable, Sequence
 
 import msgspec
@@ -13,8 +14,7 @@ from hub_protocol.work import checkpoint
 
 MANY_EVENTS = 2500
 
-_SEAL = b',"crc":"%08x"}\n'
-_SEAL_LENGTH = len(_SEAL % 0)
+_SEAL_LENGTH = len(b',"crc":"01234567"}\n')
 _ANY_SEAL = re.compile(rb',"crc":"[0-9a-f]{8}"}\r?\n')
 
 # Coding one may keep a thread in C for long, so the thread must let the event loop catch up.
@@ -53,8 +53,7 @@ _decode = msgspec.json.Decoder(LogLine).decode
 
 def encode_commits(commits: Iterable[Commit], offset: int) -> tuple[bytes, dict[str, int]]:
     """The lines to write at `offset`, and by command id where each command's last one starts."""
-    lines = bytearray()
-    lines_at = {}
+    lines, lines_at = [], {}
     for commit in commits:
         last = commit.events[-1]
         for event in commit.events:
@@ -62,11 +61,11 @@ def encode_commits(commits: Iterable[Commit], offset: int) -> tuple[bytes, dict[
             if event.type == DATA_EDITED:
                 body += b',"format":4'
             if event is last:
-                body += b',"digest":"%b"' % commit.digest.encode()
-                lines_at[event.id] = offset + len(lines)
-            lines += body
-            lines += _SEAL % zlib.crc32(body)
-    return bytes(lines), lines_at
+                body += f',"digest":"{commit.digest}"'.encode()
+                lines_at[event.id] = offset
+            lines.append(line := seal(body))
+            offset += len(line)
+    return b"".join(lines), lines_at
 
 
 async def encoded(
@@ -86,7 +85,7 @@ def encode_line(line: LogLine) -> bytes:
 
 def seal(body: bytes) -> bytes:
     """Close a JSON object with its checksum."""
-    return body + _SEAL % zlib.crc32(body)
+    return b"".join((body, b',"crc":"', hexlify(zlib.crc32(body).to_bytes(4)), b'"}\n'))
 
 
 def may_be_torn(raw: bytes) -> bool:
@@ -96,7 +95,7 @@ def may_be_torn(raw: bytes) -> bool:
 
 def is_sealed(raw: bytes) -> bool:
     """Whether a line ends in its own checksum."""
-    return raw[-_SEAL_LENGTH:] == _SEAL % zlib.crc32(raw[:-_SEAL_LENGTH])
+    return raw == seal(raw[:-_SEAL_LENGTH])
 
 
 def decode_line(raw: bytes) -> LogLine:

@@ -1,7 +1,10 @@
 """The threads that keep file work off the event loop."""
 
 import asyncio
+import ctypes
+import sys
 import threading
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from queue import SimpleQueue
@@ -12,6 +15,9 @@ from hub.limits.executor import FairExecutor
 _T = TypeVar("_T")
 _Args = TypeVarTuple("_Args")
 _Job = tuple[asyncio.Future[Any], Callable[..., Any], tuple[Any, ...]]
+_Outcome = tuple[asyncio.Future[Any], Any, BaseException | None]
+
+_SET_TIMER_SLACK, _SLACK_NANOSECONDS = 29, 4_000_000
 
 
 class _LightThreadPool:
@@ -22,6 +28,8 @@ class _LightThreadPool:
         self._name = name
         self._jobs = SimpleQueue[_Job | None]()
         self._threads: list[threading.Thread] = []
+        self._done = deque[_Outcome]()
+        self._is_loop_called = False
         self._unfinished = 0
         self._is_closed = False
 
@@ -45,6 +53,7 @@ class _LightThreadPool:
             thread.join()
 
     def _serve(self) -> None:
+        _relax_timers()
         while (job := self._jobs.get()) is not None:
             self._do(*job)
             del job  # An idle thread would keep its last group alive.
@@ -52,24 +61,34 @@ class _LightThreadPool:
     def _do(
         self, future: asyncio.Future[Any], work: Callable[..., Any], args: tuple[Any, ...]
     ) -> None:
-        result = error = None
         try:
-            result = work(*args)
+            self._done.append((future, work(*args), None))
         except BaseException as raised:
-            error = raised
-        with suppress(RuntimeError):  # The loop has closed, so nobody is waiting.
-            future.get_loop().call_soon_threadsafe(self._finish, future, result, error)
+            self._done.append((future, None, raised))
+        if not self._is_loop_called:
+            self._is_loop_called = True
+            with suppress(RuntimeError):  # The loop has closed, so nobody is waiting.
+                future.get_loop().call_soon_threadsafe(self._finish)
 
-    def _finish(
-        self, future: asyncio.Future[Any], result: Any, error: BaseException | None
-    ) -> None:
-        self._unfinished -= 1
-        if future.cancelled():
-            return
-        if error is None:
-            future.set_result(result)
-        else:
-            future.set_exception(error)
+    def _finish(self) -> None:
+        self._is_loop_called = False  # First, so that no outcome is left without a call.
+        while self._done:
+            future, result, error = self._done.popleft()
+            self._unfinished -= 1
+            if future.cancelled():
+                continue
+            if error is None:
+                future.set_result(result)
+            else:
+                future.set_exception(error)
+
+
+def _relax_timers() -> None:
+    """A thread that waits for the interpreter's lock sets a timer. One that is due before the
+    kernel's next tick has to be set in hardware, which in a virtual machine is slow.
+    """
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_SET_TIMER_SLACK, ctypes.c_ulong(_SLACK_NANOSECONDS), 0, 0, 0)
 
 
 class Threads:

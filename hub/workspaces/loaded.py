@@ -1,9 +1,6 @@
-"""A workspace in memory: it gathers commands into groups, and takes on subscribers."""
+"""A workspace in memory: it takes commands, readers and subscribers."""
 
 import asyncio
-import logging
-import time
-from collections import deque
 from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import (
     AbstractAsyncContextManager,
@@ -12,7 +9,6 @@ from contextlib import (
     contextmanager,
 )
 from contextvars import ContextVar
-from operator import attrgetter
 from typing import TypeVar
 
 from hub.bus.ports import Peers
@@ -24,9 +20,10 @@ from hub.storage.history import HistoryReader
 from hub.storage.ports import WorkspaceLog
 from hub.storage.projection import Projection
 from hub.storage.workspace_key import WorkspaceKey
+from hub.workspaces.command_queue import CommandQueue
 from hub.workspaces.deciding import Decider
 from hub.workspaces.follower import Follower, cursor_of
-from hub.workspaces.pipeline import Pipeline, are_moves
+from hub.workspaces.pipeline import Pipeline
 from hub.workspaces.presence import Presence
 from hub.workspaces.relay import WorkspaceRelay
 from hub.workspaces.rules import Rules
@@ -44,23 +41,10 @@ from hub_protocol.errors import StorageUnavailable, WorkspaceNotFound
 from hub_protocol.frames import WORKSPACE_RENAMED, Signal
 from hub_protocol.workspace import FrozenWorkspace
 
-logger = logging.getLogger(__name__)
-
-# A group is cut off here, which bounds both its patch and its turn on the event loop.
-MAX_GROUP_BYTES = 256 * 1024
-_ENVELOPE_BYTES = 128
-
-_SHORTEST_SLEEP = 0.001
-
-# Timing so few would cost a good part of what they do.
-_UNTIMED_MOVES = 32
-_MIB = 1024 * 1024
-_LARGE_LOG_BYTES = 16 * _MIB
+_LARGE_LOG_BYTES = 16 * 1024 * 1024
 _UNCOUNTED_WEIGHT = 32 * 1024
 _SHARED_CHURN = 256 * 1024
 
-_REVERSALS = (Undo, Redo)
-_account_of, _weight_of = attrgetter("account"), attrgetter("weight")
 
 _T = TypeVar("_T")
 
@@ -89,22 +73,19 @@ class LoadedWorkspace:
         self.subscribers = Subscribers(state)
         self.presence = Presence(self.subscribers)
         self.size = size
-        self.on_growth: Callable[[], None] = lambda: None
         self._state = state
         self._accounts = accounts
-        self._shared_account: Account | None = None
-        self._scheduler = turns
         self._undo_planner = UndoPlanner(storage)
         budget = WorkBudget(accounts.capacity.max_command_seconds)
         self._pipeline = Pipeline(
             state, storage, Decider(rules), size, budget, self.subscribers, metrics, self.abandon
         )
+        self.queue = CommandQueue(
+            self.slug, self._pipeline, turns, accounts, size, self.subscribers
+        )
         self.relay: WorkspaceRelay | None = None
         if (tail := self._pipeline.tail) is not None and peers is not None:
-            self.relay = WorkspaceRelay(peers, *self.key, tail, self.presence, self._pace)
-        self._waiting: deque[Submission] = deque()
-        self._committer: asyncio.Task[None] | None = None
-        self._next_group_at = 0.0
+            self.relay = WorkspaceRelay(peers, *self.key, tail, self.presence, self.queue.pause)
         self._ending: HubError | None = None
         self._transaction: object | None = None
         self._heartbeat_interval = heartbeat_interval
@@ -191,13 +172,10 @@ class LoadedWorkspace:
             submission.error = self._gone()
             submission.on_answer(submission)
             return
-        if isinstance(command := submission.command, _REVERSALS):
+        command = submission.command
+        if type(command) is Undo or type(command) is Redo:
             self._undo_planner.prepare(submission, command)
-        account = submission.account = submission.account or self._accounts.of(submission.actor)
-        account.commands.add(submission.weight)
-        self._waiting.append(submission)
-        if self._committer is None:
-            self._committer = asyncio.create_task(self._commit_waiting())
+        self.queue.add(submission)
 
     @asynccontextmanager
     async def durable(self) -> AsyncIterator[Projection]:
@@ -269,8 +247,7 @@ class LoadedWorkspace:
 
     async def close(self) -> None:
         self._heartbeat.cancel()
-        if self._committer is not None:
-            await self._committer
+        await self.queue.close()
         self.presence.close()
         if self.relay is not None:
             await self.relay.close()
@@ -285,50 +262,6 @@ class LoadedWorkspace:
     def _dismiss_all(self) -> None:
         for subscriber in tuple(self.subscribers.members):
             subscriber.dismiss(self._gone())
-
-    def _pace(self) -> float:
-        return self._scheduler.interval.seconds(len(self.subscribers.members))
-
-    async def _commit_waiting(self) -> None:
-        while self._waiting:
-            if (pause := self._next_group_at - time.monotonic()) >= _SHORTEST_SLEEP:
-                await asyncio.sleep(pause)
-            await self._scheduler.next()
-            group = self._take_group()
-            self._next_group_at = 0.0 if self._waiting else time.monotonic() + self._pace()
-            await self._commit(group)
-            del group
-        self._committer = None
-
-    async def _commit(self, group: list[Submission]) -> None:
-        weight_before, account = self.size.weight, group[0].account
-        if account is None or len(set(map(_account_of, group))) > 1:
-            # So that nobody pays for another's command.
-            account = self._shared_account = self._shared_account or self._accounts.anonymous()
-        try:
-            work = self._pipeline.commit(group, account.commits)
-            is_light = len(group) <= _UNTIMED_MOVES and are_moves(group)
-            await (work if is_light else account.run(work))
-        except Exception:
-            logger.exception("a group in workspace %s went unanswered", self.slug)
-        if account is self._shared_account:
-            for each in group:
-                if each.account is not None:
-                    each.account.commands.add(-each.weight)
-        else:
-            account.commands.add(-sum(map(_weight_of, group)))
-        if self.size.weight // _MIB > weight_before // _MIB:
-            self.on_growth()
-
-    def _take_group(self) -> list[Submission]:
-        group: list[Submission] = []
-        size = 0
-        while self._waiting and size < MAX_GROUP_BYTES:
-            if group and self._waiting[0].plan is not None:
-                break
-            group.append(self._waiting.popleft())
-            size += group[-1].size + _ENVELOPE_BYTES
-        return group
 
     def _beat(self) -> None:
         self._heartbeat = asyncio.get_running_loop().call_later(

@@ -5,7 +5,6 @@ import logging
 import time
 from collections.abc import Callable, Sequence
 from contextlib import AbstractAsyncContextManager, nullcontext
-from operator import attrgetter
 from typing import Any
 
 from hub.limits.cooperative import cooperatively
@@ -45,7 +44,6 @@ _MAX_GROUP_WEIGHT = 16 * 1024 * 1024
 _MOVES_AT_ONCE = 32
 
 _NO_SLOT = nullcontext()
-_command_of = attrgetter("command")
 
 
 class Pipeline:
@@ -76,25 +74,28 @@ class Pipeline:
         self._size = size
         self._budget = budget
         self._subscribers = subscribers
-        self._metrics = metrics
+        self._metrics = metrics.commits
 
-    async def commit(self, group: Sequence[Submission], slots: asyncio.Semaphore | None) -> None:
+    async def commit(
+        self, group: Sequence[Submission], slots: asyncio.Semaphore | None, only_moves: bool
+    ) -> None:
         """Take a group of commands through the six steps, and answer each of them.
 
-        A database connection of its own takes one of `slots`.
+        A database connection of its own takes one of `slots`. The largest group of `only_moves`
+        takes about 10 ms, so it need not pause.
         """
         admitted = _admit(group)
         began = time.perf_counter()
         try:
             if admitted and self.tail and (unlocked := optimistic_turn(self.tail, admitted)):
                 try:
-                    del admitted[: await self._six_steps(admitted, unlocked, None)]
+                    del admitted[: await self._six_steps(admitted, unlocked, None, only_moves)]
                 except Conflict:
                     forget_decisions(admitted)
             while admitted:
                 async with slots or _NO_SLOT:
                     lock = self._storage.locked()
-                    del admitted[: await self._six_steps(admitted, lock, self.tail)]
+                    del admitted[: await self._six_steps(admitted, lock, self.tail, only_moves)]
         except HubError as error:
             # Sent again, a command that made no event could land behind later ones that did.
             # A client guards against that only on a new socket.
@@ -108,17 +109,14 @@ class Pipeline:
         for submission in group:
             rejected += submission.error is not None
             submission.on_answer(submission)
-        metrics = self._metrics
-        if rejected:
-            metrics.rejected_commands.inc(rejected)
-        metrics.accepted_commands.inc(len(group) - rejected)
-        metrics.commit_seconds.observe(time.perf_counter() - began)
+        self._metrics.note_group(len(group), rejected, time.perf_counter() - began)
 
     async def _six_steps(
         self,
         group: Sequence[Submission],
         lock: AbstractAsyncContextManager[object],
         tail: Tail | None,
+        only_moves: bool,
     ) -> int:
         """It returns how many it has dealt with, which is all unless they were much work."""
         state, storage, decider = self._state, self._storage, self._decider
@@ -127,7 +125,7 @@ class Pipeline:
             weight = self._size.weight
             try:
                 with state.transaction():
-                    if are_moves(group):  # 3. Validate and 4. Apply
+                    if only_moves:  # 3. Validate and 4. Apply
                         commits, count = self._validate_and_apply(group, receipts)
                     else:
                         commits, count = await cooperatively(
@@ -141,7 +139,7 @@ class Pipeline:
             for commit in commits:
                 events += commit.events
             self._subscribers.publish(events)  # 6. Publish
-            self._metrics.events.inc(len(events))
+            self._metrics.events += len(events)
             storage.snapshot_if_due(state)
         for submission in group[:count]:
             if submission.watched is not None and submission.events:
@@ -190,11 +188,6 @@ class Pipeline:
             return _decide(self._state, self._decider, submission, receipts)
         finally:
             self._budget.stop()
-
-
-def are_moves(group: Sequence[Submission]) -> bool:
-    """The largest group of those takes about 10 ms, so it need not pause."""
-    return set(map(type, map(_command_of, group))) == {MoveNode}
 
 
 def _admit(group: Sequence[Submission]) -> list[Submission]:
@@ -268,13 +261,13 @@ def _decide(
             {"version": state.version},
         )
     submission.version = state.version
-    if isinstance(decision := submission.decision, HubError):
-        raise decision
-    if decision is not None:
-        changes = decision.changes
-    else:
+    if (decision := submission.decision) is None:
         assert submission.command is not None
         changes = decider.decide(state, submission.command)
+    elif isinstance(decision, HubError):
+        raise decision
+    else:
+        changes = decision.changes
     if changes and submission.resent and submission.resent.is_overtaken(submission.id):
         raise Overtaken("the command was refused when first sent, and later ones were applied")
     if changes and is_watched(decider.rules, state, changes):

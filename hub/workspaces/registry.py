@@ -201,7 +201,7 @@ class WorkspaceRegistry:
             except StorageUnavailable as error:
                 entry.failure = StorageUnavailable(error.message)
                 raise
-            entry.workspace.on_growth = self._unload_if_short
+            entry.workspace.queue.on_growth = self._unload_if_short
             self._unload_if_short()
             took = (time.monotonic() - started) * 1000
             version = entry.workspace.version

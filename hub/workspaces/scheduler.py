@@ -17,16 +17,15 @@ class CommitScheduler:
         self.interval = GroupInterval()
         self._waiting: deque[asyncio.Future[None]] = deque()
 
-    def next(self) -> asyncio.Future[None]:
-        loop = asyncio.get_running_loop()
+    def enqueue(self, turn: asyncio.Future[None]) -> None:
+        """`turn` gets its result when the group may start."""
         if not self._waiting:
-            loop.call_soon(self._admit)
-        self._waiting.append(turn := loop.create_future())
-        return turn
+            turn.get_loop().call_soon(self._admit)
+        self._waiting.append(turn)
 
     def _admit(self) -> None:
         for _ in range(min(GROUPS_PER_TURN, len(self._waiting))):
-            if not (turn := self._waiting.popleft()).cancelled():
+            if not (turn := self._waiting.popleft()).done():
                 turn.set_result(None)
         if self._waiting:
             asyncio.get_running_loop().call_soon(self._admit)

@@ -33,7 +33,7 @@ SIZES = {
     "hub.storage.receipts.FLUSH_AT": (1, 7, 10_000),
     "hub.storage.command_index.MAX_FRESH_ROWS": (4, 10_000),
     "hub.storage.command_index.MAX_FILTERED": (20, 10**6),
-    "hub.workspaces.loaded.MAX_GROUP_BYTES": (300, 10**6),
+    "hub.workspaces.command_queue.MAX_GROUP_BYTES": (300, 10**6),
     "hub.gateways.websocket.parts.PART_BYTES": (300, 10**6),
     "hub_client.replica.MAX_IN_FLIGHT": (2, 2048),
 }

@@ -8,7 +8,7 @@ from hub.gateways.websocket.notifier import Notifier
 from hub.gateways.websocket.outbox import Outbox
 from hub.gateways.websocket.rate import RateLimit
 from hub.limits.errors import forget_origin
-from hub.limits.weights import SMALL_BYTES, weigh_message
+from hub.limits.weights import SMALL_BYTES, SMALL_WEIGHT, weigh_message
 from hub.workspaces import LoadedWorkspace, OrderGate, Resent, Submission
 from hub.workspaces.submission import digest_of
 from hub_protocol import HubError, Identity, Limits, parse_command
@@ -49,26 +49,13 @@ class CommandReceiver:
         )
 
     def handle_frame(self, frame: Submit | MalformedCommand, size: int, identity: Identity) -> None:
-        submission = Submission(frame.id, identity.id, size, self._gate, self._answer)
-        submission.account = self._account
-        if isinstance(frame, MalformedCommand):
-            submission.error = frame.error
+        if isinstance(frame, Submit):
+            submission = self._submission_of(frame, size, identity)
         else:
-            submission.round, submission.expected_version = frame.round, frame.expected_version
-            submission.wants_ack, submission.series = bool(frame.ack), frame.series
-            submission.stack, submission.undoable = frame.stack, frame.undoable is not False
-            submission.identity, payload = identity, frame.payload or {}
-            try:
-                self._rate.count()
-                if identity is not self._writer:  # Rights change only with the token.
-                    require(identity, "write", self._workspace.slug)
-                    self._writer = identity
-                submission.command = parse_command(frame.name, payload, self._limits)
-                submission.digest = digest_of(frame.name, payload)
-                if size > SMALL_BYTES:
-                    submission.weight = weigh_message(payload, size)
-            except HubError as error:
-                submission.error = forget_origin(error)
+            submission = Submission(
+                frame.id, identity.id, size, self._gate, self._answer, error=frame.error
+            )
+            submission.account = self._account
         if self.resent is not None and frame.id in self.resent.places:
             submission.resent = self.resent
         self._unanswered += 1
@@ -93,6 +80,39 @@ class CommandReceiver:
     def revoke(self) -> None:
         """The session's token was revoked, so the commands that are still waiting must not run."""
         self._gate.is_revoked = True
+
+    def _submission_of(self, frame: Submit, size: int, identity: Identity) -> Submission:
+        name, payload = frame.name, frame.payload or {}
+        command, digest, weight, error = None, "", SMALL_WEIGHT, None
+        try:
+            self._rate.count()
+            if identity is not self._writer:  # Rights change only with the token.
+                require(identity, "write", self._workspace.slug)
+                self._writer = identity
+            command, digest = parse_command(name, payload, self._limits), digest_of(name, payload)
+            if size > SMALL_BYTES:
+                weight = weigh_message(payload, size)
+        except HubError as refusal:
+            error = forget_origin(refusal)
+        return Submission(
+            frame.id,
+            identity.id,
+            size,
+            self._gate,
+            self._answer,
+            command,
+            digest,
+            frame.expected_version,
+            frame.round,
+            bool(frame.ack),
+            series=frame.series,
+            error=error,
+            stack=frame.stack,
+            undoable=frame.undoable is not False,
+            identity=identity,
+            weight=weight,
+            account=self._account,
+        )
 
     def _answer(self, submission: Submission) -> None:
         self._unanswered -= 1

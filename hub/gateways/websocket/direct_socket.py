@@ -24,6 +24,7 @@ from hub.gateways.websocket.framing import (
     frame_header,
     payload_span,
 )
+from hub.gateways.websocket.read_batch import ReadBatch
 from hub.gateways.websocket.received import ReceivedBytes
 from hub.limits.accounts import Account
 from hub_protocol import HubError
@@ -50,27 +51,46 @@ DirectHandler = Callable[[bytes | str, int], bool]
 class DirectSocket(WebSocketsSansIOProtocol):
     """The app finds it in its scope's extensions."""
 
-    sends_binary = False
-    # Set while the app waits for a message, to be given it with no queue and no task switch.
-    direct_handler: DirectHandler | None = None
+    # What each message touches. uvicorn's many attributes are in a dict, which is slow to reach.
+    __slots__ = (
+        "_account",
+        "_batch",
+        "_gathered",
+        "_held",
+        "_is_writable",
+        "_max_size",
+        "_opcode",
+        "_owed_to_parser",
+        "_queued_bytes",
+        "_unfinished_header",
+        "close_sent",
+        "direct_handler",
+        "frames",
+        "read_paused",
+        "transport",
+    )
+
     _abort_timer: asyncio.TimerHandle | None = None
-    _unfinished_header = b""
-    _owed_to_parser = 0
-    _account: Account | None = None
     _encode_error: Callable[[HubError], bytes] | None = None
     _has_message = False
-    # What has been read and must wait: for the identity's turn, or for the app to take more.
-    _held = b""
     _resumer: asyncio.Task[None] | None = None
-    _fragment_bytes = _queued_bytes = _taken_bytes = 0
+    _fragment_bytes = _taken_bytes = 0
     _received: ReceivedBytes | None = None
     _has_progressed = False
     # No other message may be written until the last part of this one has been.
     is_within_message = False
 
-    def __init__(self, limit: Connections, **arguments: Any) -> None:
+    def __init__(self, limit: Connections, batch: ReadBatch, **arguments: Any) -> None:
         super().__init__(**arguments)
-        self._limit = limit
+        # Set while the app waits for a message, to be given it with no queue and no task switch.
+        self.direct_handler: DirectHandler | None = None
+        self._limit, self._batch = limit, batch
+        self._account: Account | None = None
+        self._opcode, self._max_size, self._is_writable = TEXT, self.config.ws_max_size, True
+        self._gathered = self._unfinished_header = b""
+        # What has been read and must wait: for the identity's turn, or for the app to take more.
+        self._held = b""
+        self._owed_to_parser = self._queued_bytes = 0
         self._sizes: list[int] = []  # Of the queued messages.
 
     def connection_made(self, transport: Any) -> None:
@@ -89,25 +109,25 @@ class DirectSocket(WebSocketsSansIOProtocol):
             self._account, self._received = account, ReceivedBytes(account, self._read_again)
             self._read_again()
 
+    def send_binary(self) -> None:
+        self._opcode = BINARY
+
     def write_now(self, data: bytes) -> bool:
         """Send a message with no task switch, unless the peer is behind."""
-        if not self.writable.is_set() or self.close_sent or self.transport.is_closing():
+        transport = self.transport
+        if not self._is_writable or self.close_sent or transport.is_closing():
             return False
-        self.write_message(data)
-        return True
-
-    def write_message(self, data: bytes) -> None:
-        first, length = BINARY if self.sends_binary else TEXT, len(data)
-        if length > _SMALL_MESSAGE_BYTES:
-            self.transport.writelines((frame_header(first, length), data))
+        if (length := len(data)) > _SMALL_MESSAGE_BYTES:
+            transport.writelines((frame_header(self._opcode, length), data))
         else:  # A small copy costs less than a second buffer.
-            self.transport.write(frame_header(first, length) + data)
+            transport.write(frame_header(self._opcode, length) + data)
+        return True
 
     def write_part(self, data: bytes, *, is_last: bool) -> bool:
         """A fragment of a message. False if the socket is closing."""
         if self.close_sent or self.transport.is_closing():
             return False
-        opcode = 0 if self.is_within_message else (BINARY if self.sends_binary else TEXT) & ~FINAL
+        opcode = 0 if self.is_within_message else self._opcode & ~FINAL
         self.transport.writelines((frame_header(opcode | FINAL * is_last, len(data)), data))
         self.is_within_message = not is_last
         return True
@@ -123,7 +143,38 @@ class DirectSocket(WebSocketsSansIOProtocol):
                 if self.transport.get_write_buffer_size() >= unsent:
                     raise
 
+    def pause_writing(self) -> None:
+        self._is_writable = False
+        super().pause_writing()
+
+    def resume_writing(self) -> None:
+        self._is_writable = True
+        super().resume_writing()
+
     def data_received(self, data: bytes) -> None:
+        if self._gathered or self._account is None or len(data) > _UNTIMED_BYTES:
+            data, self._gathered = self._gathered + data, b""
+            self._handle_read(data)
+        else:
+            self._gathered = data
+            self._batch.add(self)
+
+    def eof_received(self) -> None:
+        self.handle_gathered()  # The transport closes next, and nothing is handled after that.
+
+    def handle_gathered(self) -> None:
+        data, self._gathered = self._gathered, b""
+        try:
+            if data:
+                self._handle_read(data)
+        except Exception:
+            self._fail()
+
+    def _fail(self) -> None:
+        self.logger.exception("a socket's frames could not be read")
+        self.transport.abort()
+
+    def _handle_read(self, data: bytes) -> None:
         if (account := self._account) is None and not self.handshake_initiated:
             super().data_received(data)
         elif self._held or (account is not None and account.pacer.is_busy):
@@ -207,8 +258,7 @@ class DirectSocket(WebSocketsSansIOProtocol):
                 self._take(self._held)
                 self._count_received()
         except Exception:
-            self.logger.exception("a socket's frames could not be read")
-            self.transport.abort()
+            self._fail()
         self._resumer = None
         self._read_again()
 
@@ -237,7 +287,7 @@ class DirectSocket(WebSocketsSansIOProtocol):
     def _offer(self, data: bytes, at: int, start: int, end: int) -> bool:
         kind, size = data[at], end - start
         is_plain = kind in WHOLE_MESSAGES and data[at + 1] & MASKED and not self.frames
-        if self.direct_handler is None or not is_plain or size > self.config.ws_max_size:
+        if self.direct_handler is None or not is_plain or size > self._max_size:
             return False
         payload = apply_mask(data[start:end], data[start - 4 : start])
         try:
@@ -304,7 +354,8 @@ class DirectSocket(WebSocketsSansIOProtocol):
         if self.close_sent or self._encode_error is None:
             return
         if not self.is_within_message:
-            self.write_message(self._encode_error(error))
+            data = self._encode_error(error)
+            self.transport.write(frame_header(self._opcode, len(data)) + data)
         if self.conn.parser_exc is None:
             self.conn.fail(error.close_code.value, error.code)
         self.transport.write(b"".join(self.conn.data_to_send()))
@@ -337,7 +388,7 @@ class DirectSocket(WebSocketsSansIOProtocol):
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._limit.note_used(self.transport)
-        self._encode_error, self._held = None, b""
+        self._encode_error, self._held, self._gathered = None, b"", b""
         if self._received is not None:
             self._received.close()
             self._received = None

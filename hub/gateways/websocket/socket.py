@@ -35,7 +35,9 @@ class Socket:
         # Sends a message if that takes no waiting.
         self.write_now: Callable[[bytes], bool] = lambda _: False
         if self._direct is not None:
-            self._direct.sends_binary, self.write_now = self.codec.binary, self._direct.write_now
+            self.write_now = self._direct.write_now
+            if self.codec.binary:
+                self._direct.send_binary()
 
     async def accept(self, strangers: Account) -> None:
         await self._receive()
