@@ -65,13 +65,13 @@ def serve(settings: Settings) -> None:
 
 
 async def _serve(settings: Settings) -> None:
-    hub, connections = Hub(settings), Connections()
+    hub, connections, reads = Hub(settings), Connections(), ReadBatch()
     asyncio.get_running_loop().set_default_executor(FairExecutor(24, "hub", each=6))
     config = uvicorn.Config(
         hub,
         lifespan="off",
         http=partial(BoundedHttp, connections, settings.limits),  # type: ignore[arg-type]
-        ws=partial(DirectSocket, connections, ReadBatch()),  # type: ignore[arg-type]
+        ws=partial(DirectSocket, connections, reads),  # type: ignore[arg-type]
         ws_max_size=settings.max_frame_bytes,
         # Compression keeps state for each socket, so a patch could not be built once for all.
         ws_per_message_deflate=False,
@@ -106,6 +106,7 @@ async def _serve(settings: Settings) -> None:
             await server.serve([listener])
         finally:
             await tasks.close()
+            await reads.close()
             await _announce(settings, None)
     logger.info("stopped")
 

@@ -27,7 +27,7 @@ _PASSED = (
     "MPLCONFIGDIR",
 )
 _PASSED_PREFIXES = ("LC_", "XDG_", "PYTHON")
-_NICENESS = 10
+_NICENESS = 12
 
 
 def environment(more: Collection[str]) -> dict[str, str]:

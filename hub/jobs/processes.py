@@ -21,6 +21,7 @@ from hub.jobs.tasks import BackgroundTasks
 from hub_protocol.errors import StorageUnavailable
 
 _KEPT_OUTPUT_BYTES = 2000
+_MAX_SLOWDOWN, _LEAST_SLEEP = 30, 0.05
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 
 
@@ -113,12 +114,26 @@ class WorkerProcess:
             self._writer.write(framed(message))
 
     async def receive(self) -> bytes:
-        """Raises `WorkerExited`. Put a time limit around it with `asyncio.timeout`."""
+        """Raises `WorkerExited`. Put a `time_limit` around it."""
         with suppress(asyncio.IncompleteReadError, OSError):
             (length,) = LENGTH.unpack(await self._reader.readexactly(LENGTH.size))
             if length <= self._config.max_message_bytes:
                 return await self._reader.readexactly(length)
         raise WorkerExited(await asyncio.to_thread(self._kill, patience=1))
+
+    @asynccontextmanager
+    async def time_limit(self, seconds: float) -> AsyncIterator[None]:
+        """As `asyncio.timeout`, but on Linux the worker's waits for a core do not count.
+
+        A worker has a low priority, so beside a busy hub it would meet its limit with no fault.
+        """
+        watchers = BackgroundTasks("the time limit of a worker")
+        async with asyncio.timeout(seconds * _MAX_SLOWDOWN) as timeout:
+            watcher = watchers.start(self._expire(timeout, seconds))
+            try:
+                yield
+            finally:
+                watcher.cancel()
 
     def ask_to_stop(self) -> None:
         """It reads the end of its messages, and can still send."""
@@ -143,6 +158,22 @@ class WorkerProcess:
             if each is not None:
                 each.close()
         await asyncio.shield(asyncio.to_thread(self._remove))
+
+    async def _expire(self, timeout: asyncio.Timeout, seconds: float) -> None:
+        loop = asyncio.get_running_loop()
+        deadline = loop.time() + seconds - await asyncio.to_thread(self._seconds_waited)
+        left = seconds
+        while left > 0:
+            await asyncio.sleep(max(left, _LEAST_SLEEP))
+            left = deadline + await asyncio.to_thread(self._seconds_waited) - loop.time()
+        timeout.reschedule(loop.time())
+
+    def _seconds_waited(self) -> float:
+        assert self._process is not None
+        try:
+            return int(Path(f"/proc/{self._process.pid}/schedstat").read_text().split()[1]) / 1e9
+        except OSError:
+            return 0
 
     def _launch(self) -> subprocess.Popen[bytes]:
         config = self._config

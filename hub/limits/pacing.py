@@ -18,7 +18,7 @@ _NEGLIGIBLE = 0.0005
 # Work that cannot be cut this short is followed by as long a rest, if it is a habit.
 _LONG_STEP = 0.005
 _HABIT_SECONDS = 1.0
-_WOKEN_AT_ONCE = 64
+_WOKEN_AT_ONCE, _SPARE_WAKINGS = 64, 8
 
 
 class LoopShares:
@@ -60,7 +60,7 @@ class Pacer:
         self._is_active = False
         self._long_step_at = -_HABIT_SECONDS
         self._waiting: list[tuple[int, int, asyncio.Future[None]]] = []
-        self._woken = 0
+        self._woken = self._served = 0
 
     @property
     def is_spent(self) -> bool:
@@ -98,6 +98,7 @@ class Pacer:
                 turn.cancel()
                 self._note_queue()
             if not self.is_spent:
+                self._served += 1
                 return
 
     def end_pass(self, now: float, *, may_rest: bool) -> None:
@@ -110,8 +111,10 @@ class Pacer:
         self._start_slice()
 
     def _start_slice(self) -> None:
-        self._spent, self._is_active = 0.0, False
-        while self._waiting and self._woken < _WOKEN_AT_ONCE:
+        # Those who are woken only to find the slice spent cost time too.
+        most = self._served + _SPARE_WAKINGS if self.is_spent else _WOKEN_AT_ONCE
+        self._spent, self._is_active, self._served = 0.0, False, 0
+        while self._waiting and self._woken < min(most, _WOKEN_AT_ONCE):
             if not (turn := heapq.heappop(self._waiting)[-1]).done():
                 turn.set_result(None)
                 self._woken += 1

@@ -15,6 +15,19 @@ logger = logging.getLogger(__name__)
 FLUSH_AT = 10_000
 # Past this many in memory, writers wait for the index.
 _WAIT_AT = 5 * FLUSH_AT
+# Over all workspaces, which is about 60 MB. Past it, those that have most are flushed early.
+MAX_UNINDEXED = 500_000
+
+
+class Unindexed:
+    """How many ids the workspaces of one store have in memory, and how many of them have any."""
+
+    def __init__(self) -> None:
+        self.ids = self.workspaces = 0
+
+    def is_too_many(self, ids: int) -> bool:
+        """Each flush brings the total back under its limit, so they do not all come at once."""
+        return ids >= FLUSH_AT or (self.ids > MAX_UNINDEXED and ids * self.workspaces >= self.ids)
 
 
 class Receipts:
@@ -24,10 +37,11 @@ class Receipts:
     any fault it is closed, and the next `find` catches it up from the log.
     """
 
-    def __init__(self, path: Path, log: EventLog, threads: Threads) -> None:
+    def __init__(self, path: Path, log: EventLog, threads: Threads, unindexed: Unindexed) -> None:
         self._path = path
         self._log = log
         self._threads = threads
+        self._unindexed = unindexed
         self._index: CommandIndex | None = None
         self._last_fault = ""
         # By command id, the offset of its line.
@@ -58,8 +72,11 @@ class Receipts:
             raise OSError(f"the index of command ids failed: {error}") from error
 
     def remember(self, lines_at: Mapping[str, int], end: Position) -> None:
-        self._recent.update(lines_at)
-        if len(self._recent) >= FLUSH_AT and self._flush is None:
+        recent, unindexed = self._recent, self._unindexed
+        unindexed.workspaces += not recent
+        unindexed.ids += len(lines_at)
+        recent.update(lines_at)
+        if self._flush is None and unindexed.is_too_many(len(recent)):
             self._start_flush(end)
 
     async def close(self) -> None:
@@ -74,8 +91,14 @@ class Receipts:
 
     def _start_flush(self, end: Position) -> None:
         assert self._index is not None, "every commit follows a find"
-        self._flushing, self._recent = self._recent, {}
+        self._flushing = self._take_recent()
         self._flush = self._threads.slow(self._index.add, self._flushing, end.version, end.offset)
+
+    def _take_recent(self) -> dict[str, int]:
+        recent, self._recent = self._recent, {}
+        self._unindexed.workspaces -= bool(recent)
+        self._unindexed.ids -= len(recent)
+        return recent
 
     async def _finish_flush(self) -> None:
         if self._flush is not None:
@@ -91,7 +114,8 @@ class Receipts:
             )
         if self._flush is not None:
             await asyncio.gather(self._flush, return_exceptions=True)
-        self._index, self._flush, self._recent, self._flushing = None, None, {}, {}
+        self._index, self._flush, self._flushing = None, None, {}
+        self._take_recent()
         cause = getattr(error, "sqlite_errorname", "")
         if isinstance(error, ForeignIndex) or cause.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
             await self._threads.slow(discard_index, self._path)

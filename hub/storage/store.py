@@ -23,7 +23,7 @@ from hub.storage.keyframes import Keyframes
 from hub.storage.log_head import LogHead
 from hub.storage.log_lines import Commit, encoded
 from hub.storage.projection import Projection
-from hub.storage.receipts import Receipts
+from hub.storage.receipts import Receipts, Unindexed
 from hub.storage.rewriting import Rewrite, Rewritten
 from hub.storage.snapshot_file import Saved, write_snapshot
 from hub.storage.snapshots import Snapshots
@@ -50,6 +50,7 @@ class Store:
 
     def __init__(self, folder: DataFolder, min_free_bytes: int = 0) -> None:
         self.threads = Threads()
+        self.unindexed = Unindexed()
         self.space = FreeSpace(folder.path, min_free_bytes)
         self._folder = folder
         self._failing = False
@@ -184,7 +185,9 @@ class StoredWorkspace:
         self._store = store
         self._folder = folder
         self._log = recovered.log
-        self._receipts = Receipts(folder / recovery.INDEX, self._log, store.threads)
+        self._receipts = Receipts(
+            folder / recovery.INDEX, self._log, store.threads, store.unindexed
+        )
         self._snapshots = Snapshots(
             lambda saved: store.threads.slow(self._write_snapshot, saved),
             recovered.snapshot_version,

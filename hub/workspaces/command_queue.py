@@ -107,11 +107,13 @@ class CommandQueue:
                 account = None
         self._next_group_at = 0.0 if waiting else time.monotonic() + self.pause()
         payer, weight_before = account or self._anonymous(), self._size.weight
+        self._scheduler.running += 1
         try:
             work = self._pipeline.commit(group, payer.commits, only_moves)
             await (work if only_moves and len(group) <= _UNTIMED_MOVES else payer.run(work))
         except Exception:
             logger.exception("a group in workspace %s went unanswered", self._slug)
+        self._scheduler.running -= 1
         if account is not None:
             account.commands.add(-weight)
         else:

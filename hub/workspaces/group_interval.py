@@ -16,6 +16,7 @@ class GroupInterval:
     """A hub with time to spare spends it on shorter pauses."""
 
     def __init__(self) -> None:
+        self.is_busy = False
         self._scale = _LEAST_SCALE
         self._window_start, self._cpu = time.monotonic(), time.process_time()
 
@@ -28,7 +29,8 @@ class GroupInterval:
 
     def note_load(self, load: float, seconds: float) -> None:
         """It backs off faster than it returns, as a late patch costs less than a backlog."""
-        if load > _BUSY:
+        self.is_busy = load > _BUSY
+        if self.is_busy:
             self._scale = min(self._scale * _STEP**2, 1.0)
         elif load < _IDLE:
             windows = min(seconds / _WINDOW_SECONDS, 20)

@@ -4,7 +4,6 @@ Python reads JSON in one step, during which nothing else runs. So a worker proce
 small files.
 """
 
-import asyncio
 from collections import Counter
 from collections.abc import AsyncIterable, AsyncIterator, Callable, Iterator
 from contextlib import suppress
@@ -130,7 +129,7 @@ class Converter:
         async with store.scratch_file() as source, store.scratch_file() as target:
             await write_draft(source, input)
             try:
-                async with self._pool.worker() as worker, asyncio.timeout(MAX_SECONDS):
+                async with self._pool.worker() as worker, worker.time_limit(MAX_SECONDS):
                     worker.send(msgspec.json.encode(Request(action, str(source), str(target))))
                     failure = msgspec.json.decode(await worker.receive())
             except TimeoutError:

@@ -18,8 +18,6 @@ from hub_protocol.values import JsonObject
 MAX_SECONDS = 120
 MAX_MEMORY_BYTES = 2 * 1024**3
 
-_NICENESS = 5
-
 # The id and the data of a notebook's node, and then of each of its cells.
 Nodes = list[tuple[str, JsonObject]]
 
@@ -91,7 +89,7 @@ def _error_of(request: Request) -> HubError | None:
 
 
 def _serve() -> None:
-    lower_priority(os.getpid(), _NICENESS)
+    lower_priority(os.getpid())
     limit_memory(MAX_MEMORY_BYTES)
     for message in (channel := open_channel()):
         signal.alarm(MAX_SECONDS + 5)  # In case the hub has been killed.

@@ -46,7 +46,7 @@ class TableWorkers:
         async with self._pool.worker(requester) as worker, file as path:
             worker.send(msgspec.json.encode(ParseRequest(str(path), options, max_bytes)))
             try:
-                async with asyncio.timeout(MAX_SECONDS):
+                async with worker.time_limit(MAX_SECONDS):
                     message = await worker.receive()
             except TimeoutError:
                 what = "Reading the file takes too long"

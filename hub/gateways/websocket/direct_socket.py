@@ -43,6 +43,7 @@ _UNTIMED_BYTES, _UNTIMED_SECONDS = 256, 0.00002
 # Where frames are not cut apart here, the parser gets this much at a time.
 _PARSED_AT_ONCE = 2048
 _BYTES_PER_PIECE = 64
+_MAX_GATHERED_BYTES = 2048
 
 # Offered a message and its size, it says whether it has dealt with it.
 DirectHandler = Callable[[bytes | str, int], bool]
@@ -57,6 +58,7 @@ class DirectSocket(WebSocketsSansIOProtocol):
         "_batch",
         "_gathered",
         "_held",
+        "_is_in_batch",
         "_is_writable",
         "_max_size",
         "_opcode",
@@ -84,7 +86,7 @@ class DirectSocket(WebSocketsSansIOProtocol):
         super().__init__(**arguments)
         # Set while the app waits for a message, to be given it with no queue and no task switch.
         self.direct_handler: DirectHandler | None = None
-        self._limit, self._batch = limit, batch
+        self._limit, self._batch, self._is_in_batch = limit, batch, False
         self._account: Account | None = None
         self._opcode, self._max_size, self._is_writable = TEXT, self.config.ws_max_size, True
         self._gathered = self._unfinished_header = b""
@@ -152,21 +154,31 @@ class DirectSocket(WebSocketsSansIOProtocol):
         super().resume_writing()
 
     def data_received(self, data: bytes) -> None:
-        if self._gathered or self._account is None or len(data) > _UNTIMED_BYTES:
+        if self._gathered:
             data, self._gathered = self._gathered + data, b""
-            self._handle_read(data)
+        if (account := self._account) is None:
+            if self.handshake_initiated:
+                self._handle_read(data, may_start=True)
+            else:
+                super().data_received(data)
+        elif len(data) > _MAX_GATHERED_BYTES:
+            self._handle_read(data, may_start=not account.pacer.is_busy)
         else:
             self._gathered = data
-            self._batch.add(self)
+            if not self._is_in_batch:
+                self._is_in_batch = True
+                self._batch.add(self, account.pacer)
 
-    def eof_received(self) -> None:
-        self.handle_gathered()  # The transport closes next, and nothing is handled after that.
+    def eof_received(self) -> bool:  # type: ignore[override]
+        """Nothing is handled once the transport closes, so it stays open for what must wait."""
+        data, self._gathered = self._gathered, b""
+        self._handle_read(data, may_start=True)
+        return bool(self._held)
 
     def handle_gathered(self) -> None:
-        data, self._gathered = self._gathered, b""
+        data, self._gathered, self._is_in_batch = self._gathered, b"", False
         try:
-            if data:
-                self._handle_read(data)
+            self._handle_read(data, may_start=True)
         except Exception:
             self._fail()
 
@@ -174,14 +186,12 @@ class DirectSocket(WebSocketsSansIOProtocol):
         self.logger.exception("a socket's frames could not be read")
         self.transport.abort()
 
-    def _handle_read(self, data: bytes) -> None:
-        if (account := self._account) is None and not self.handshake_initiated:
-            super().data_received(data)
-        elif self._held or (account is not None and account.pacer.is_busy):
+    def _handle_read(self, data: bytes, *, may_start: bool) -> None:
+        if self._held or not may_start:
             self._held += data
-        elif account is not None and len(data) <= _UNTIMED_BYTES:
+        elif self._account is not None and len(data) <= _UNTIMED_BYTES:
             self._held = self._cut(data, None)
-            account.pacer.charge(_UNTIMED_SECONDS)
+            self._account.pacer.charge(_UNTIMED_SECONDS)
         else:
             self._take(data)
         if self._held:

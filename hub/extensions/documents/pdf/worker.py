@@ -24,8 +24,6 @@ from hub_protocol.errors import IngestFailed, StorageUnavailable
 
 logger = logging.getLogger("hub")
 
-# More would starve it on a busy machine, until it met its time limit.
-_NICENESS = 5
 # Then others get a turn, and progress is stored and shown.
 _BATCH_SECONDS = 0.4
 _ALARM_GRACE = 2
@@ -95,7 +93,7 @@ def _failure_for(error: Exception, limits: WorkerLimits) -> Failure:
 
 def _serve() -> None:
     logging.basicConfig(format="%(asctime)s %(levelname)-7s %(message)s")
-    lower_priority(os.getpid(), _NICENESS)
+    lower_priority(os.getpid())
     channel, handler = open_channel(), _RequestHandler()
     decode = msgspec.msgpack.Decoder(tuple[WorkerLimits, Request]).decode
     for message in channel:

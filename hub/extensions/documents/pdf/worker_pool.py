@@ -104,7 +104,7 @@ class PdfWorkers:
         limits = self._limits
         worker.send(msgspec.msgpack.encode((limits, request)))
         try:
-            async with asyncio.timeout(limits.seconds):
+            async with worker.time_limit(limits.seconds):
                 return await worker.receive()
         except TimeoutError:
             raise IngestFailed(
