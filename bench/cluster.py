@@ -41,6 +41,7 @@ class Cluster:
             pin=self._pin,
             port=self.ports[number],
             caps=self._caps,
+            python=None,
             **self._settings,
         )
         self.nodes[number] = self._lives[number].enter_context(node)

@@ -77,22 +77,31 @@ def tune_driver() -> None:
 
 
 @contextmanager
-def started_hub(data_parent: Path | None, *, pin: bool) -> Iterator[Target]:
+def started_hub(
+    data_parent: Path | None, *, pin: bool, python: Path | None = None
+) -> Iterator[Target]:
     """A hub with default settings on loopback. With `pin`, it and the harness get a core each."""
     with (
         tempfile.TemporaryDirectory(prefix="hub-bench-", dir=data_parent) as folder,
-        hub_on(Path(folder), pin=pin) as target,
+        hub_on(Path(folder), pin=pin, python=python) as target,
     ):
         yield target
 
 
 @contextmanager
 def hub_on(
-    folder: Path, *, pin: bool, port: int = 0, caps: Caps | None = None, **settings: str
+    folder: Path,
+    *,
+    pin: bool,
+    port: int = 0,
+    caps: Caps | None = None,
+    python: Path | None = None,
+    **settings: str,
 ) -> Iterator[Target]:
-    """As `started_hub`, on data that outlasts it."""
+    """As `started_hub`, on data that outlasts it. `python` has another version of the hub."""
     fsync_ms = _fsync_ms(folder / "probe")
-    command = [sys.executable, "-m", "hub", "serve", "--data", str(folder), "--port", str(port)]
+    command = [sys.executable] if python is None else [str(python), "-I"]
+    command += ["-m", "hub", "serve", "--data", str(folder), "--port", str(port)]
     variables = {"HUB_TOKEN": _TOKEN, "HUB_JWT_SECRET": _SECRET, "HUB_WELCOME": "false"}
     variables |= {f"HUB_{name.upper()}": value for name, value in settings.items()}
     command += ["--log-level", "warning"]

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Iterator
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -15,7 +16,7 @@ from typer import Option
 
 from bench.console import exiting_on_failure
 from bench.peers.chart import chart_of
-from bench.peers.contenders import CONTENDERS
+from bench.peers.contenders import CONTENDERS, other_version
 from bench.peers.search import Search
 from bench.peers.trial import Shape, Trial, try_rate
 from bench.target import tune_driver
@@ -34,7 +35,13 @@ def peers(
     rate: Annotated[
         list[int] | None, Option(min=1, max=128_000, help="Try these, and do not search.")
     ] = None,
-    duration: Annotated[float, Option(min=0.1, max=60, help="Seconds measured a trial.")] = 5.0,
+    duration: Annotated[float, Option(min=0.1, max=180, help="Seconds measured a trial.")] = 5.0,
+    long: Annotated[
+        float, Option(min=0, max=180, help="The same for the last trials of many rooms; 0: none.")
+    ] = 60.0,
+    against: Annotated[
+        Path | None, Option(exists=True, help="A Python that has another version of the hub.")
+    ] = None,
     json_path: Annotated[Path | None, Option("--json", help="Write every trial here.")] = None,
     chart: Annotated[Path | None, Option(help="Write an SVG picture here.")] = None,
 ) -> None:
@@ -42,17 +49,27 @@ def peers(
     if unknown := set(server or ()) - CONTENDERS.keys():
         raise typer.BadParameter(f"there is no server {min(unknown)}", param_hint="--server")
     contenders = [CONTENDERS[name] for name in server or CONTENDERS]
+    if against is not None:
+        contenders.insert(1, other_version(against.absolute()))
     searches = {
         shape: {
-            each.title: Search(partial(try_rate, each, shape, duration=duration), rate)
+            each.title: Search(
+                partial(try_rate, each, shape),
+                duration,
+                each.first_rate,
+                long if long and shape.workspaces > 1 else None,
+                rate,
+            )
             for each in contenders
+            if server or shape.workspaces > 1 or not each.for_many_rooms
         }
         for shape in map(_shape_of, work or _SHAPES)
     }
     tune_driver()
     with exiting_on_failure():
         for shape, by_server in searches.items():
-            _take_turns(shape, by_server)
+            for stage in (Search.steps, Search.long_steps):
+                _take_turns(shape, {title: stage(each) for title, each in by_server.items()})
 
     Console().print(_table(searches))
     if json_path is not None:
@@ -77,9 +94,8 @@ def _shape_of(text: str) -> Shape:
     return Shape(int(match[1]), int(match[2]))
 
 
-def _take_turns(shape: Shape, searches: dict[str, Search]) -> None:
+def _take_turns(shape: Shape, unfinished: dict[str, Iterator[Trial]]) -> None:
     """A trial each in turn, so that a slow minute of the machine's is not one server's alone."""
-    unfinished = {title: search.steps() for title, search in searches.items()}
     while unfinished:
         for title, steps in [*unfinished.items()]:
             if (trial := next(steps, None)) is None:
@@ -90,9 +106,10 @@ def _take_turns(shape: Shape, searches: dict[str, Search]) -> None:
 
 def _line(trial: Trial) -> str:
     return (
-        f"{trial.rate:,}/s {'held' if trial.is_held else 'missed'}, p50 {trial.p50_ms:.0f} ms, "
-        f"p99 {trial.p99_ms:.0f} ms, {trial.undelivered} undelivered, {trial.starved_editors} "
-        f"starved, CPU {trial.server_cpu_percent:.0f} %, driver {trial.driver_cpu_percent:.0f} %"
+        f"{trial.rate:,}/s for {trial.seconds:g} s {'held' if trial.is_held else 'missed'}, "
+        f"p50 {trial.p50_ms:.1f} ms, p99 {trial.p99_ms:.0f} ms, "
+        f"{trial.undelivered} undelivered, {trial.starved_editors} starved, "
+        f"CPU {trial.server_cpu_percent:.0f} %, driver {trial.driver_cpu_percent:.0f} %"
     )
 
 
@@ -104,7 +121,7 @@ def _table(searches: dict[Shape, dict[str, Search]]) -> Table:
             if (best := search.best) is None:
                 table.add_row(str(shape), title, "none held")
             else:
-                times = (f"{each:.0f} ms" for each in (best.p50_ms, best.p99_ms))
+                times = (f"{each:.1f} ms" for each in (best.p50_ms, best.p99_ms))
                 loads = (f"{n:.0f} %" for n in (best.server_cpu_percent, best.driver_cpu_percent))
                 table.add_row(str(shape), title, f"{best.rate:,}", *times, *loads)
     return table

@@ -47,3 +47,13 @@ def busy_hub() -> Iterator[Target]:
             for each in helpers:  # They would slow the next server.
                 with suppress(psutil.NoSuchProcess):
                     each.kill()
+
+
+def check_busy(hub: Target) -> None:
+    with blocking.connect(hub.url, "busy", token=hub.token) as canvas:
+        (document,) = canvas.documents.list()
+        if document["status"] != "ingesting":
+            raise HarnessError(f"the PDF was {document['status']} before the trial ended")
+        queues = [node.data.get("queue") or {} for node in canvas.nodes.values()]
+        if not any(entry.get("running") for queue in queues for entry in queue.values()):
+            raise HarnessError("the cell stopped before the trial ended")

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from bench.cluster import started_cluster
 from bench.peers import dialects
-from bench.peers.busy import busy_hub
+from bench.peers.busy import busy_hub, check_busy
 from bench.target import HarnessError, Target, started_hub, started_server
 
 _SERVERS = Path(__file__).parent / "servers"
@@ -19,9 +19,15 @@ _SERVERS = Path(__file__).parent / "servers"
 
 @dataclass(frozen=True)
 class Contender:
+    """The search starts at `first_rate`. Unless named, one `for_many_rooms` skips a single room."""
+
     title: str
     start: Callable[[], AbstractContextManager[Target]]
     dialect: Callable[[Target], dialects.Dialect]
+    first_rate: int = 2000
+    for_many_rooms: bool = False
+    # After a trial, it raises `HarnessError` if that was not what it claims to be.
+    check: Callable[[Target], None] = lambda target: None
 
 
 def _on_node(script: str) -> AbstractContextManager[Target]:
@@ -50,16 +56,27 @@ def _install(manifest: str, folder: str, *commands: list[str]) -> None:
         stamp.write_text(wanted)
 
 
+def other_version(python: Path) -> Contender:
+    start = partial(started_hub, None, pin=True, python=python)
+    return Contender("Canvas Hub, other version", start, dialects.Hub, 12_000)
+
+
 CONTENDERS = {
-    "hub": Contender("Canvas Hub", partial(started_hub, None, pin=True), dialects.Hub),
-    "busy-hub": Contender("Canvas Hub, busy", busy_hub, dialects.Hub),
+    "hub": Contender("Canvas Hub", partial(started_hub, None, pin=True), dialects.Hub, 16_000),
+    "busy-hub": Contender(
+        "Canvas Hub, busy", busy_hub, dialects.Hub, 8000, for_many_rooms=True, check=check_busy
+    ),
     "cluster": Contender(
-        "Canvas Hub, cluster", partial(started_cluster, 1, pin=True), dialects.Hub
+        "Canvas Hub, cluster",
+        partial(started_cluster, 1, pin=True),
+        dialects.Hub,
+        8000,
+        for_many_rooms=True,
     ),
     "hocuspocus": Contender("Hocuspocus", partial(_on_node, "hocuspocus.js"), dialects.Hocuspocus),
     "tldraw": Contender("tldraw sync", partial(_on_node, "tldraw.js"), dialects.Tldraw),
-    "sharedb": Contender("ShareDB", partial(_on_node, "sharedb.js"), dialects.ShareDb),
+    "sharedb": Contender("ShareDB", partial(_on_node, "sharedb.js"), dialects.ShareDb, 500),
     "pycrdt": Contender(
-        "pycrdt-websocket", partial(_on_python, "pycrdt_websocket.py"), dialects.YWebsocket
+        "pycrdt-websocket", partial(_on_python, "pycrdt_websocket.py"), dialects.YWebsocket, 250
     ),
 }

@@ -43,6 +43,7 @@ class Trial:
     """An edit that never arrived counts as if it had come when the trial ended."""
 
     rate: int
+    seconds: float
     p50_ms: float
     p99_ms: float
     undelivered: int
@@ -61,7 +62,9 @@ def try_rate(contender: Contender, shape: Shape, rate: int, duration: float) -> 
         dialect = contender.dialect(target)
         with closing(Crowd(target.url, dialect.subprotocol)) as crowd:
             try:
-                return _Stage(crowd, dialect, target, shape).play(rate, duration)
+                trial = _Stage(crowd, dialect, target, shape).play(rate, duration)
+                contender.check(target)
+                return trial
             finally:
                 target.process.kill()  # One that has fallen behind would take long to stop.
 
@@ -105,6 +108,7 @@ class _Stage:
             latencies.add(arrivals.get(number, ended) - began - number / rate)
         return Trial(
             rate=rate,
+            seconds=duration,
             p50_ms=(latencies.percentile(50) or 0) * 1000,
             p99_ms=(latencies.percentile(99) or 0) * 1000,
             undelivered=total - len(arrivals),

@@ -9,8 +9,9 @@ table of bounded size, whose overflow moves on in key order, many rows to a page
 import hashlib
 import logging
 import sqlite3
+import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, contextmanager
 from itertools import islice, pairwise
 from pathlib import Path
 from typing import TypeVar
@@ -34,6 +35,10 @@ _MARK_LENGTH = 64
 _ROWS_PER_STATEMENT = 2000
 _ROWS_PER_REBUILD_STEP = 50_000
 _HASH_BYTES = 6
+# A long log needs many lookups, so its index keeps a connection for them. That also spares them a
+# wait: the last connection to close locks the file while it empties the write-ahead log.
+KEEP_OPEN_FROM = 50_000
+_kept_connections = threading.BoundedSemaphore(16)
 
 _SCHEMA = f"""
 PRAGMA journal_mode = WAL;
@@ -67,13 +72,15 @@ class ForeignIndex(sqlite3.DatabaseError):
 
 
 class CommandIndex:
-    """All but `candidates` block. Each connects anew, so a loaded workspace holds no file open."""
+    """All but `candidates` block. Most connect anew each time, and so hold no file open."""
 
     def __init__(self, path: Path, log: EventLog) -> None:
         """Open the index and bring it level with the log, from nothing if it does not fit it."""
         self._path = path
         self._log = log
         self._filter: BloomFilter | None = None
+        self._kept: sqlite3.Connection | None = None
+        self._using_kept = threading.Lock()
         try:
             version, offset = self._progress()
         except sqlite3.DatabaseError as error:
@@ -115,7 +122,7 @@ class CommandIndex:
                 f"SELECT line_at, hash FROM {table} WHERE hash IN ({marks})"
                 for table in ("fresh", "settled")
             )
-            with closing(self._connect()) as connection:
+            with self._lookup_connection() as connection:
                 hashes_by_offset.update(connection.execute(query, hashes * 2))
         return dict(self._receipts_at(hashes_by_offset))
 
@@ -136,6 +143,25 @@ class CommandIndex:
                 "UPDATE progress SET version = ?, log_bytes = ?, mark = ?", (version, offset, mark)
             )
 
+    def close(self) -> None:
+        with self._using_kept:
+            if (kept := self._kept) is not None:
+                self._kept = None
+                _kept_connections.release()
+                kept.close()
+
+    @contextmanager
+    def _lookup_connection(self) -> Iterator[sqlite3.Connection]:
+        with self._using_kept:
+            connection = self._kept or self._connect()
+            if self._kept is None and self._log.end.version >= KEEP_OPEN_FROM:
+                self._kept = connection if _kept_connections.acquire(blocking=False) else None
+            try:
+                yield connection
+            finally:
+                if self._kept is None:
+                    connection.close()
+
     def _receipts_at(self, hashes_by_offset: Mapping[int, bytes]) -> Iterable[tuple[str, Receipt]]:
         try:
             for offset, line in self._log.lines_at(sorted(hashes_by_offset)):
@@ -146,7 +172,7 @@ class CommandIndex:
             raise ForeignIndex(f"a line is not as the index has it: {problem}") from None
 
     def _connect(self) -> sqlite3.Connection:
-        return sqlite3.connect(self._path)
+        return sqlite3.connect(self._path, check_same_thread=False)
 
     def _progress(self) -> tuple[int, int]:
         with closing(self._connect()) as connection:

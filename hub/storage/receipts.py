@@ -87,7 +87,12 @@ class Receipts:
                 await self._finish_flush()
         except (OSError, sqlite3.Error) as error:
             await self._abandon(error)
-        self._index = None
+        await self._close_index()
+
+    async def _close_index(self) -> None:
+        if (index := self._index) is not None:
+            self._index = None
+            await self._threads.slow(index.close)
 
     def _start_flush(self, end: Position) -> None:
         assert self._index is not None, "every commit follows a find"
@@ -114,8 +119,9 @@ class Receipts:
             )
         if self._flush is not None:
             await asyncio.gather(self._flush, return_exceptions=True)
-        self._index, self._flush, self._flushing = None, None, {}
+        self._flush, self._flushing = None, {}
         self._take_recent()
+        await self._close_index()
         cause = getattr(error, "sqlite_errorname", "")
         if isinstance(error, ForeignIndex) or cause.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
             await self._threads.slow(discard_index, self._path)

@@ -15,8 +15,8 @@ from hub.storage import Commit, Receipt
 from hub.storage.ports import Conflict, InDoubt, SharedLog, WorkspaceLog
 from hub.storage.projection import Projection
 from hub.storage.workspace_key import WorkspaceKey
+from hub.workspaces.command_steps import apply, failed_alone, validate
 from hub.workspaces.deciding import Decider, Decision
-from hub.workspaces.enforcing import is_watched
 from hub.workspaces.item_changes import NodeChange
 from hub.workspaces.optimistic import forget_decisions, optimistic_turn
 from hub.workspaces.order import Resent
@@ -25,14 +25,10 @@ from hub.workspaces.size import WorkspaceSize
 from hub.workspaces.submission import Submission
 from hub.workspaces.subscribers import Subscribers
 from hub.workspaces.tail import Tail
-from hub_protocol import Change, Event, HubError, MoveNode, Node, Workspace, evolve, new_id
+from hub_protocol import Change, Event, HubError, MoveNode, Node, Workspace
 from hub_protocol.errors import (
-    IdempotencyConflict,
     InternalError,
-    Overtaken,
     StorageUnavailable,
-    VersionConflict,
-    excerpt,
 )
 from hub_protocol.work import checkpoint
 
@@ -163,7 +159,7 @@ class Pipeline:
                     return commits, count
             try:
                 if is_move:
-                    changes = _decide(state, self._decider, submission, receipts)
+                    changes = validate(state, self._decider, submission, receipts)
                 else:
                     changes = self._decide_within_budget(submission, receipts)
                 if changes and (not is_move or submission.watched):
@@ -173,10 +169,10 @@ class Pipeline:
             except HubError as error:
                 submission.error = forget_origin(error)
             except Exception:
-                submission.error = _failed_alone(state)
+                submission.error = failed_alone(state)
             else:
                 if changes:
-                    commits += _apply(state, submission, changes, receipts, now)
+                    commits += apply(state, submission, changes, receipts, now)
         return commits, len(group)
 
     def _decide_within_budget(
@@ -185,7 +181,7 @@ class Pipeline:
         if submission.decision is None:  # A plan's work is done by now, and is not to be lost.
             self._budget.start()
         try:
-            return _decide(self._state, self._decider, submission, receipts)
+            return validate(self._state, self._decider, submission, receipts)
         finally:
             self._budget.stop()
 
@@ -232,7 +228,7 @@ async def _load(
                 raise
             first.decision = forget_origin(error)
         except Exception:
-            first.decision = _failed_alone(state)
+            first.decision = failed_alone(state)
     if tail is not None:  # Under the lock, so that a resend on another server cannot slip between.
         now = time.monotonic()
         for gone in (each for each in group if each.gate.withdrawn_at <= now):
@@ -241,94 +237,6 @@ async def _load(
         # Retryable, so that a client keeps the edit until it has a new token.
         revoked.decision = StorageUnavailable("the command's token was revoked while it waited")
     return receipts
-
-
-def _decide(
-    state: Projection, decider: Decider, submission: Submission, receipts: dict[str, Receipt]
-) -> list[Change]:
-    """The changes to make. With none, the submission has its answer already."""
-    if (receipt := receipts.get(submission.id)) is not None:
-        if not receipt.is_of(submission.digest):
-            raise IdempotencyConflict(
-                f"the id {excerpt(submission.id)} was used for a different command",
-                {"version": receipt.version},
-            )
-        submission.version, submission.duplicate = receipt.version, True
-        return []
-    if submission.expected_version not in (None, state.version):
-        raise VersionConflict(
-            f"the workspace is at version {state.version}, not {submission.expected_version}",
-            {"version": state.version},
-        )
-    submission.version = state.version
-    if (decision := submission.decision) is None:
-        assert submission.command is not None
-        changes = decider.decide(state, submission.command)
-    elif isinstance(decision, HubError):
-        raise decision
-    else:
-        changes = decision.changes
-    if changes and submission.resent and submission.resent.is_overtaken(submission.id):
-        raise Overtaken("the command was refused when first sent, and later ones were applied")
-    if changes and is_watched(decider.rules, state, changes):
-        origin = submission.origin(state.slug)
-        changes, submission.watched = decider.enforce(state, changes, origin)
-    return changes
-
-
-def _apply(
-    state: Workspace,
-    submission: Submission,
-    changes: list[Change],
-    receipts: dict[str, Receipt],
-    now: float,
-) -> tuple[Commit, ...]:
-    """Its commit, or none if a rule has made events that do not fit the state."""
-    slug, actor, decision = state.slug, submission.actor, submission.decision
-    series, reversal = submission.series, decision.reversal if type(decision) is Decision else None
-    id, stack, undoable = submission.id, submission.stack, submission.undoable
-    last_version, (kind, payload) = state.version + len(changes), changes[-1]
-    last = Event(
-        id, now, last_version, slug, kind, payload, None, actor, series, reversal, stack, undoable
-    )
-    events: list[Event] = []
-    try:
-        if len(changes) == 1:  # One event applies whole or not at all.
-            evolve(state, last)
-        else:
-            with state.transaction():
-                for version, change in enumerate(changes[:-1], state.version + 1):
-                    checkpoint()
-                    events.append(
-                        Event(
-                            new_id(),
-                            now,
-                            version,
-                            slug,
-                            *change,
-                            id,
-                            actor,
-                            None,
-                            None,
-                            stack,
-                            undoable,
-                        )
-                    )
-                    evolve(state, events[-1])
-                evolve(state, last)
-    except Exception:
-        submission.error = _failed_alone(state)
-        return ()
-    events.append(last)
-    submission.version, submission.events = last_version, events
-    receipts[submission.id] = Receipt(last_version, submission.digest)
-    return (Commit(events, submission.digest),)
-
-
-def _failed_alone(state: Workspace) -> HubError:
-    """For a bug, most likely in an extension. The other commands of the group are not to blame."""
-    logger.exception("a command failed in workspace %s", state.slug)
-    return InternalError("the hub failed on this command; see its log")
 
 
 def _notify_hooks(rules: Rules, state: Workspace, submission: Submission) -> None:

@@ -25,8 +25,25 @@ def test_a_trial_delivers_every_edit_to_every_editor_and_is_drawn(tmp_path):
     assert "2 workspaces, 3 editors each" in "".join(ElementTree.parse(chart).getroot().itertext())
 
 
+def server_that_holds(capacities):
+    """By the length of a trial."""
+
+    def attempt(rate, seconds):
+        return Trial(rate, seconds, 1, 50 if rate <= capacities[seconds] else 500, 0, 0, 0, 0)
+
+    return attempt
+
+
 @pytest.mark.parametrize("capacity", [10, 300, 2000, 7777, 50_000])
 def test_the_search_ends_within_a_tenth_below_what_a_server_can_hold(capacity):
-    search = Search(lambda rate: Trial(rate, 1, 50 if rate <= capacity else 500, 0, 0, 0, 0))
-    assert len([*search.steps()]) < 12
+    search = Search(server_that_holds({5: capacity}), 5, 2000)
+    assert len([*search.steps(), *search.long_steps()]) < 12
     assert capacity / 1.1 <= search.rate <= capacity or (capacity, search.rate) == (10, 0)
+
+
+@pytest.mark.parametrize("capacity", [10, 5000, 7777, 9000])
+def test_only_long_trials_count_when_there_are_any(capacity):
+    search = Search(server_that_holds({5: 7777, 60: capacity}), 5, 2000, 60)
+    trials = [*search.steps(), *search.long_steps()]
+    assert trials[-1].seconds == 60
+    assert capacity / 1.11 <= search.rate <= capacity or (capacity, search.rate) == (10, 0)

@@ -31,6 +31,7 @@ SIZES = {
     "hub.storage.snapshots.SNAPSHOT_EVERY": (3, 20, 10_000),
     "hub.storage.keyframes.MIN_SPACING": (1000, 10**6),
     "hub.storage.receipts.FLUSH_AT": (1, 7, 10_000),
+    "hub.storage.receipts.MAX_UNINDEXED": (3, 10**6, 10**6),
     "hub.storage.command_index.MAX_FRESH_ROWS": (4, 10_000),
     "hub.storage.command_index.MAX_FILTERED": (20, 10**6),
     "hub.workspaces.command_queue.MAX_GROUP_BYTES": (300, 10**6),

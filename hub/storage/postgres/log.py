@@ -1,6 +1,5 @@
 """One workspace's log in PostgreSQL, as one server has it open."""
 
-import asyncio
 import logging
 import time
 from collections.abc import AsyncIterator, Callable, Iterator, Sequence
@@ -16,17 +15,12 @@ from hub.storage.dialects import escape, unescape
 from hub.storage.event_log import LogDamage, Position
 from hub.storage.history import HistoryReader, trimmed_away
 from hub.storage.log_head import LogHead
-from hub.storage.log_lines import MANY_EVENTS, BadLine, Commit, LogLine, decode_line, encoded
-from hub.storage.ports import AppendedBatch, Conflict, HistoryRewritten, InDoubt, Superseded
+from hub.storage.log_lines import BadLine, Commit, LogLine, decode_line, encoded
+from hub.storage.ports import AppendedBatch, HistoryRewritten, Superseded
 from hub.storage.postgres import event_rows
-from hub.storage.postgres.batch_writer import (
-    MAX_STATEMENT_BYTES,
-    Append,
-    BatchWriter,
-    CommitUnanswered,
-    Expected,
-)
-from hub.storage.postgres.database import FAULTS, Database
+from hub.storage.postgres.appending import OptimisticTurn, append_under_lock, was_committed
+from hub.storage.postgres.batch_writer import BatchWriter, CommitUnanswered, Expected
+from hub.storage.postgres.database import Database
 from hub.storage.postgres.history import LOCATION, Pager, PostgresHistory
 from hub.storage.postgres.row_lock import READ_HEAD, Head, RowLock, row_lock
 from hub.storage.projection import Projection
@@ -43,10 +37,7 @@ logger = logging.getLogger(__name__)
 _T = TypeVar("_T")
 
 _RETITLE = "UPDATE workspaces SET title = $2 WHERE id = $1 AND retired_at IS NULL RETURNING id"
-# Waiting for the row's lock waits for the commit in doubt to go one way or the other.
-_WAIT_FOR_OUTCOME = "SELECT FROM workspaces WHERE id = $1 FOR NO KEY UPDATE"
 _WAS_REWRITTEN = "SELECT FROM workspaces WHERE id = $1 AND rewritten_version > $2"
-_OUTCOME_POLL_SECONDS = 0.1
 # For this long after another server has written, it is taken to go on.
 _CONTENDED_SECONDS = 1.0
 
@@ -99,10 +90,7 @@ class PostgresLog:
         self._threads = threads
         self._batches = batches
         self._lock: RowLock | None = None
-        # Of an optimistic turn: its last check, and what it has assumed.
-        self._is_wanted: Callable[[], bool] | None = None
-        self._new_ids: list[str] = []
-        self._assumed_now = 0.0
+        self._turn: OptimisticTurn | None = None
         self._contended_until = 0.0
         self._snapshots = Snapshots(self._write_snapshot, loaded.snapshot_version, loaded.end)
         self._is_superseded = False
@@ -125,16 +113,16 @@ class PostgresLog:
 
     @asynccontextmanager
     async def optimistic(self, is_wanted: Callable[[], bool]) -> AsyncIterator[None]:
-        self._is_wanted = is_wanted
+        self._turn = OptimisticTurn(self._batches, is_wanted)
         try:
             yield
         finally:
-            self._is_wanted, self._new_ids = None, []
+            self._turn = None
 
     def now(self) -> float:
-        if self._is_wanted is not None:
-            self._assumed_now = self._database.clock.now()
-            return time_after(self._ts, self._assumed_now)
+        if (turn := self._turn) is not None:
+            turn.now = self._database.clock.now()
+            return time_after(self._ts, turn.now)
         assert self._lock is not None
         assert self._lock.head is not None
         return time_after(self._ts, self._lock.head.now)
@@ -177,8 +165,8 @@ class PostgresLog:
             return self._applied(state, lines)
 
     async def receipts(self, command_ids: Sequence[str]) -> dict[str, Receipt]:
-        if self._is_wanted is not None:
-            self._new_ids += map(escape, command_ids)
+        if self._turn is not None:
+            self._turn.new_ids += map(escape, command_ids)
             return {}
         rows = await self._fetch(event_rows.RECEIPTS, self.id, [*map(escape, command_ids)])
         return {
@@ -189,12 +177,16 @@ class PostgresLog:
     async def append(self, commits: Sequence[Commit]) -> None:
         lines = (await encoded(commits, 0, self._threads))[0] if commits else b""
         try:
-            if self._is_wanted is not None:
-                await self._append_optimistically(commits, lines, self._is_wanted)
+            if self._turn is not None:
+                expected = Expected(
+                    self.id, self.end.version, self.meta.created_at, self._ts, self.head.rewritten
+                )
+                await self._turn.append(expected, commits, lines)
             elif commits:
-                await self._append_under_lock(commits, lines)
+                assert self._lock is not None
+                await append_under_lock(self._lock, self._threads, self.id, commits, lines)
         except CommitUnanswered as unanswered:
-            if commits and not await self._was_committed(commits[-1].events[-1]):
+            if commits and not await was_committed(self._database, self.id, commits[-1].events[-1]):
                 raise self._database.unavailable(unanswered.fault) from None
         if commits:
             last = commits[-1].events[-1]
@@ -241,34 +233,6 @@ class PostgresLog:
 
     async def close(self, state: Projection) -> None:
         await self._snapshots.finish(None if self._is_superseded else state, self.end)
-
-    async def _append_optimistically(
-        self, commits: Sequence[Commit], lines: bytes, is_wanted: Callable[[], bool]
-    ) -> None:
-        if len(lines) > MAX_STATEMENT_BYTES:
-            raise Conflict
-        expected = Expected(
-            self.id, self.end.version, self.meta.created_at, self._ts, self.head.rewritten
-        )
-        append = Append(expected, self._new_ids, commits, lines, self._assumed_now, is_wanted)
-        if not await self._batches.append(append):
-            raise Conflict
-
-    async def _append_under_lock(self, commits: Sequence[Commit], lines: bytes) -> None:
-        assert self._lock is not None
-        if commits[-1].events[-1].version - self.end.version < MANY_EVENTS:
-            queries = [event_rows.appending(self.id, commits, lines)]
-        else:
-            queries = await self._threads.quick(
-                event_rows.appending_in_parts, self.id, commits, lines
-            )
-        for query in queries:
-            await self._fetch(query.sql, *query.args)
-        try:
-            await self._lock.commit()
-        except FAULTS as fault:
-            self._lock.drop()
-            raise CommitUnanswered(fault) from None
 
     async def _fetch(self, sql: str, *args: object) -> list[Any]:
         """Within the lock's transaction, if there is one. For the log's owner alone."""
@@ -330,27 +294,6 @@ class PostgresLog:
 
     def _reporting_damage(self) -> AbstractAsyncContextManager[None]:
         return reporting_damage(self._database, self.id, self.meta.slug, self.head)
-
-    async def _was_committed(self, last: Event) -> bool:
-        """Asks for the last command's id, for as long as a lease lasts."""
-        deadline = time.monotonic() + self._database.config.lease
-        while True:
-            try:
-                await self._database.writers.fetch(_WAIT_FOR_OUTCOME, self.id)
-                found = await self._read(event_rows.RECEIPTS, self.id, [escape(last.id)])
-                # Another server may have committed a resend of it, and its time is another.
-                times = await self._read(event_rows.TIME_OF, self.id, last.version)
-                return [row[1] for row in found] == [last.version] and times[0][0] == last.ts
-            except StorageUnavailable:
-                pass
-            except Exception:  # Any other answer would tell the client that nothing was applied.
-                logger.exception("the outcome of a commit in %s was not found", self.meta.slug)
-            if time.monotonic() >= deadline:
-                raise InDoubt(
-                    "The hub lost its database connection during the commit, so the command may "
-                    "or may not have been applied. Send it again with the same id."
-                )
-            await asyncio.sleep(_OUTCOME_POLL_SECONDS)
 
     async def _write_snapshot(self, saved: Saved) -> int:
         query, size = await self._threads.slow(event_rows.saving, self.id, saved)

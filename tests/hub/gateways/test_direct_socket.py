@@ -71,3 +71,16 @@ async def test_nothing_after_a_close_or_a_breach_of_the_framing_is_run(
 async def test_a_websocket_ping_is_answered(hub, slug):
     wire = await join(hub, slug)
     assert await asyncio.wait_for(await wire.connection.ping(), 60) >= 0
+
+
+@pytest.mark.parametrize("count", [1, 15, 400])
+async def test_what_is_sent_just_before_hanging_up_is_run(hub, slug, count):
+    wire, watcher = await join(hub, slug), await join(hub, slug)
+    names = [str(number) for number in range(count)]
+    await wire.do("checkpoint", {"name": "first"})
+    wire.connection.transport.write(b"".join(masked(Opcode.TEXT, checkpoint(n)) for n in names))
+    wire.connection.transport.write_eof()
+    events = []
+    while len(events) <= count:
+        events += (await watcher.next("patch"))["events"]
+    assert [event["payload"]["name"] for event in events] == ["first", *names]

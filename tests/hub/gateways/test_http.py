@@ -273,6 +273,10 @@ async def test_metrics_count_what_happened(start_hub):
             ("hub_calls_live",): 0,
         }.items()
     )
+    buckets = [each.value for each in samples if each.name == "hub_commit_seconds_bucket"]
+    assert buckets == sorted(buckets)
+    assert buckets[-1] == values["hub_commit_seconds_count",] == 3
+    assert values["hub_commit_seconds_sum",] > 0
     assert "private-name" not in text
 
 

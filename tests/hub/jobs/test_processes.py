@@ -1,4 +1,6 @@
 import asyncio
+import os
+import sys
 from contextlib import nullcontext
 from dataclasses import replace
 
@@ -6,6 +8,7 @@ import psutil
 import pytest
 
 from hub.api.jobs import WorkerConfig, WorkerExited, WorkerPool, WorkerProcess
+from hub.api.workers import lower_priority
 from hub_protocol import errors
 from tests.support.hub_process import ROOT
 from tests.support.waiting import until
@@ -50,6 +53,28 @@ async def test_a_worker_that_fails_says_how(message, ending, printed):
         with pytest.raises(WorkerExited, match=ending):
             await worker.receive()
         assert (await worker.output()).endswith(printed)
+
+
+@pytest.mark.parametrize("job", [b"sleep", b"spin"])
+async def test_a_time_limit_ends_a_job_that_hangs_or_computes_for_ever(job):
+    async with WorkerProcess(ECHO) as worker:
+        worker.send(job)
+        with pytest.raises(TimeoutError):
+            async with worker.time_limit(0.2):
+                await worker.receive()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux reports waits for a core")
+async def test_a_worker_that_is_kept_from_the_core_does_not_meet_its_time_limit():
+    async with WorkerProcess(ECHO) as worker, WorkerProcess(ECHO) as rival:
+        pids = [await pid_of(each) for each in (worker, rival)]
+        for pid in pids:
+            os.sched_setaffinity(pid, [min(os.sched_getaffinity(0))])
+        lower_priority(pids[0], 10)  # Its fifth of a second then takes two seconds.
+        rival.send(b"spin")
+        worker.send(b"compute")
+        async with worker.time_limit(1):
+            assert await worker.receive()
 
 
 async def test_a_pool_keeps_a_sound_worker_and_replaces_one_whose_job_failed():

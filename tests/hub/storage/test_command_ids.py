@@ -1,6 +1,7 @@
 import sqlite3
 from contextlib import asynccontextmanager, closing
 
+import psutil
 import pytest
 
 from hub.storage import (
@@ -17,8 +18,9 @@ from hub_protocol.errors import StorageUnavailable
 from tests.support.canvas import run
 
 
-@pytest.fixture(autouse=True)
-def _small_tiers(monkeypatch):
+@pytest.fixture(autouse=True, params=[0, 10**6], ids=["kept open", "opened each time"])
+def _small_tiers(monkeypatch, request):
+    monkeypatch.setattr(command_index, "KEEP_OPEN_FROM", request.param)
     monkeypatch.setattr(receipts, "FLUSH_AT", 50)
     monkeypatch.setattr(command_index, "MAX_FRESH_ROWS", 120)
 
@@ -109,3 +111,30 @@ async def test_a_full_filter_passes_every_old_id_and_hardly_a_new_one(tmp_path):
         index.fill_filter()
         assert index.find(index.candidates(IDS[:500]), {}) == expected(IDS[:500])
         assert len(index.candidates(IDS[500:])) < 5
+
+
+async def test_many_workspaces_share_a_bound_on_ids_in_memory_and_on_open_indexes(
+    tmp_path, monkeypatch
+):
+    def open_indexes():
+        paths = [each.path for each in psutil.Process().open_files()]
+        return [each for each in paths if each.startswith(str(tmp_path)) and each.endswith("lite")]
+
+    monkeypatch.setattr(receipts, "FLUSH_AT", 10_000)
+    monkeypatch.setattr(receipts, "MAX_UNINDEXED", 200)
+    (folder := DataFolder(tmp_path)).claim()
+    store = Store(folder)
+    workspaces = [await store.open(f"w{number}", create=True) for number in range(20)]
+    for end in range(5, 61, 5):
+        for storage, state in workspaces:
+            assert await storage.receipts(IDS[:end]) == expected(IDS[: end - 5])
+            runs = [run(state, "checkpoint", {"name": "n"}, id) for id in IDS[end - 5 : end]]
+            await storage.append([Commit(events, "0" * 24) for events in runs])
+            await storage._receipts._finish_flush()
+            assert store.unindexed.ids <= 200 + 20 * 5
+    assert len({*open_indexes()}) == (0 if command_index.KEEP_OPEN_FROM else 16)
+    for storage, state in workspaces:
+        await storage.close(state)
+    assert (open_indexes(), store.unindexed.ids, store.unindexed.workspaces) == ([], 0, 0)
+    await store.close()
+    folder.release()
