@@ -23,21 +23,23 @@ MAX_BATCH_BYTES = 1024 * 1024
 
 
 class _Message(msgspec.Struct, tag=True, omit_defaults=True):
-    server: str
+    """On the wire they keep their released names, as servers of two versions may run together."""
+
+    server: str = msgspec.field(name="node")
 
 
 class Appended(_Message):
-    batch: AppendedBatch
+    batch: AppendedBatch = msgspec.field(name="parcel")
 
 
 class Changed(_Message):
     """Read the log."""
 
 
-class PresenceUpdate(_Message):
+class PresenceUpdate(_Message, tag="Seen"):
     """If `is_everyone`, the server has no other sessions. `created_at` is the workspace's."""
 
-    created_at: float
+    created_at: float = msgspec.field(name="born")
     present: dict[str, Present | None]
     signals: list[Signal] = []
     is_everyone: bool = False
