@@ -24,6 +24,7 @@ from hub.gateways.websocket.framing import (
     frame_header,
     payload_span,
 )
+from hub.gateways.websocket.lost_transport import LostTransport
 from hub.gateways.websocket.read_batch import ReadBatch
 from hub.gateways.websocket.received import ReceivedBytes
 from hub.limits.accounts import Account
@@ -169,12 +170,6 @@ class DirectSocket(WebSocketsSansIOProtocol):
                 self._is_in_batch = True
                 self._batch.add(self, account.pacer)
 
-    def eof_received(self) -> bool:  # type: ignore[override]
-        """Nothing is handled once the transport closes, so it stays open for what must wait."""
-        data, self._gathered = self._gathered, b""
-        self._handle_read(data, may_start=True)
-        return bool(self._held)
-
     def handle_gathered(self) -> None:
         data, self._gathered, self._is_in_batch = self._gathered, b"", False
         try:
@@ -184,6 +179,7 @@ class DirectSocket(WebSocketsSansIOProtocol):
 
     def _fail(self) -> None:
         self.logger.exception("a socket's frames could not be read")
+        self._held = b""
         self.transport.abort()
 
     def _handle_read(self, data: bytes, *, may_start: bool) -> None:
@@ -229,7 +225,9 @@ class DirectSocket(WebSocketsSansIOProtocol):
         if self._unfinished_header:
             data, self._unfinished_header = self._unfinished_header + data, b""
         at, size = 0, len(data)
-        while at < size and not self.transport.is_closing():
+        while at < size:
+            if self.transport.is_closing():
+                return b"" if self._has_ended else data[at:]
             if at and deadline and time.monotonic() > deadline:
                 return data[at:]
             if self.close_sent:
@@ -251,8 +249,14 @@ class DirectSocket(WebSocketsSansIOProtocol):
         return b""
 
     @property
+    def _has_ended(self) -> bool:
+        """By the protocol, so whatever follows is no message."""
+        return self.close_sent or self.conn.close_rcvd is not None
+
+    @property
     def _is_blocked(self) -> bool:
-        return (self.read_paused or self._account is None) and not self.close_sent
+        is_unwanted = (self.read_paused or self._account is None) and not self.close_sent
+        return is_unwanted or self.transport.is_closing()
 
     def _resume_soon(self) -> None:
         if self._held and self._resumer is None and not self._is_blocked:
@@ -274,7 +278,7 @@ class DirectSocket(WebSocketsSansIOProtocol):
 
     def _read_again(self) -> None:
         is_waiting = self._received is not None and self._received.is_waiting
-        if not (is_waiting or self._held or self._is_blocked or self.transport.is_closing()):
+        if not (is_waiting or self._held or self._is_blocked):
             self.transport.resume_reading()
 
     def _count_received(self) -> None:
@@ -397,8 +401,18 @@ class DirectSocket(WebSocketsSansIOProtocol):
             self._abort_timer = self.loop.call_later(seconds, self.transport.abort)
 
     def connection_lost(self, exc: Exception | None) -> None:
+        """A client may send and hang up at once, so what has been read is handled first."""
         self._limit.note_used(self.transport)
-        self._encode_error, self._held, self._gathered = None, b"", b""
+        self._held, self._gathered = self._held + self._gathered, b""
+        if self._held and self._account is not None and not self._has_ended:
+            self.transport = LostTransport(lambda: self._end(exc))
+            self.resume_writing()
+            self._resume_soon()
+        else:
+            self._end(exc)
+
+    def _end(self, exc: Exception | None) -> None:
+        self._encode_error, self._held = None, b""
         if self._received is not None:
             self._received.close()
             self._received = None

@@ -3,11 +3,14 @@
 import asyncio
 import json
 import random
+import socket
+import struct
 
 import pytest
 from websockets import Frame, Opcode
 
-from tests.support.wire import command, join
+from tests.support.hub_process import TOKEN
+from tests.support.wire import command, dial, join
 
 
 def masked(opcode, data, *, fin=True):
@@ -74,7 +77,7 @@ async def test_a_websocket_ping_is_answered(hub, slug):
 
 
 @pytest.mark.parametrize("count", [1, 15, 400])
-async def test_what_is_sent_just_before_hanging_up_is_run(hub, slug, count):
+async def test_what_is_sent_just_before_a_half_close_is_run(hub, slug, count):
     wire, watcher = await join(hub, slug), await join(hub, slug)
     names = [str(number) for number in range(count)]
     await wire.do("checkpoint", {"name": "first"})
@@ -84,3 +87,16 @@ async def test_what_is_sent_just_before_hanging_up_is_run(hub, slug, count):
     while len(events) <= count:
         events += (await watcher.next("patch"))["events"]
     assert [event["payload"]["name"] for event in events] == ["first", *names]
+
+
+@pytest.mark.parametrize(("count", "size"), [(3, 1), (300, 1), (3, 10_000)])
+async def test_what_was_read_before_a_reset_is_run(hub, slug, count, size):
+    watcher, wire = await join(hub, slug), await dial(hub, slug)
+    names = [f"{number}" + "x" * size for number in range(count)]
+    hello = json.dumps({"type": "hello", "token": TOKEN}).encode()
+    transport = wire.connection.transport
+    linger = socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0)
+    transport.get_extra_info("socket").setsockopt(*linger)
+    transport.write(b"".join(masked(Opcode.TEXT, m) for m in [hello, *map(checkpoint, names)]))
+    transport.abort()
+    assert [event["payload"]["name"] for event in await watcher.answers(count)] == names
