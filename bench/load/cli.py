@@ -87,6 +87,8 @@ def bench(
         raise typer.BadParameter("each editor needs a node of its own", param_hint="--nodes")
     if url is not None and not token:
         raise typer.BadParameter("--url needs a token, or HUB_TOKEN", param_hint="--token")
+    if url is not None and cluster:
+        raise typer.BadParameter("it starts servers, so leave out --url", param_hint="--cluster")
     if drivers > workspaces * editors:
         raise typer.BadParameter("each driver needs an editor", param_hint="--drivers")
     if not all(map(math.isfinite, (duration, warmup, storm_every or 0))):
@@ -103,10 +105,12 @@ def bench(
 
     tune_driver()
     errors = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that what it started is ended.
+    for ending in (signal.SIGTERM, signal.SIGHUP):  # So that what it started is ended.
+        if signal.getsignal(ending) != signal.SIG_IGN:
+            signal.signal(ending, signal.default_int_handler)
     results, could_finish = [], True
     try:
-        if cluster and url is None:
+        if cluster:
             require_extra("cluster", ["asyncpg", "redis"], "--cluster")
         with redirect_stdout(sys.stderr):  # A scenario may print.
             loaded = load_scenario(scenario, weights)

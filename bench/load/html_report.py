@@ -113,7 +113,7 @@ def _comparison(results: Sequence[Result]) -> str:
     elif len({each.workload.rate for each in results}) == 1:
         across, labels = "Nodes in each workspace", [each.workload.nodes for each in results]
     else:
-        across, labels = "Run", [*range(1, len(results) + 1)]
+        across, labels = "Run, as described below", [*range(1, len(results) + 1)]
     ticks = dict(zip(places, map(figure, labels), strict=True))
     return f"<section>{plot('Latency of edits in each run', lines, ticks, across)}</section>"
 

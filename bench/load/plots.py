@@ -40,10 +40,11 @@ def plot(title: str, lines: dict[str, list[Point]], ticks: dict[float, str], acr
         paths.append(f'<path {style} d="{_path(steps)}"/>')
         key = f'<svg width="22" height="8"><path {style} d="M1 4H21"/></svg>'
         legend.append(f"<li>{key}{escape(name)}</li>")
+    drawn = "".join(reversed(paths))  # Where lines coincide, the first is on top.
     return (
         f'<figure><figcaption>{escape(title)}</figcaption><ul class="legend">{"".join(legend)}</ul>'
         f'<div class="plot"><svg role="img" aria-label="{escape(title)}">{"".join(marks)}'
-        f'<svg viewBox="0 0 100 100" preserveAspectRatio="none">{"".join(paths)}</svg></svg></div>'
+        f'<svg viewBox="0 0 100 100" preserveAspectRatio="none">{drawn}</svg></svg></div>'
         f'<p class="across">{escape(across)}</p></figure>'
     )
 

@@ -24,7 +24,7 @@ _ROWS: Rows = {
     "Hub CPU": lambda r: figure(r.server_cpu_percent, 0, "%"),
     "Hub CPU an edit": lambda r: figure(r.server_cpu_us_per_edit, 1, "µs"),
     "Hub memory, peak": lambda r: figure(r.server_memory_mb, 0, "MB"),
-    "Hub memory, by tenth": lambda r: (
+    "Hub memory over time, MB": lambda r: (
         " ".join(map(figure, r.server_memory_mb_by_tenth)) or figure(None)
     ),
     "Cursor moves sent": lambda r: figure(r.cursor_moves),
@@ -60,9 +60,8 @@ def rows_for(results: Sequence[Result]) -> Rows:
         rows[f"{name}, count"] = partial(_count, name)
         if any(each.actions[name].latency.count for each in results):
             rows[f"{name}, p50 / p99"] = partial(_latency, name)
-    rows["Replicas equal the hub"] = lambda r: (
-        f"all {r.replicas + r.guests:,}" if r.replicas_equal else "CHECKS FAILED"
-    )
+    rows["Replicas"] = lambda r: f"{r.replicas + r.guests:,}"
+    rows["Checks"] = lambda r: "all passed" if r.replicas_equal else "FAILED"
     return rows
 
 
