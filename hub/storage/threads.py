@@ -85,7 +85,7 @@ class _LightThreadPool:
 
 def _relax_timers() -> None:
     """A thread that waits for the interpreter's lock sets a timer. One that is due before the
-    kernel's next tick has to be set in hardware, which in a virtual machine is slow.
+    system's next tick has to be set in hardware, which in a virtual machine is slow.
     """
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_SET_TIMER_SLACK, ctypes.c_ulong(_SLACK_NANOSECONDS), 0, 0, 0)

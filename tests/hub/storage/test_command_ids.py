@@ -111,6 +111,7 @@ async def test_a_full_filter_passes_every_old_id_and_hardly_a_new_one(tmp_path):
         index.fill_filter()
         assert index.find(index.candidates(IDS[:500]), {}) == expected(IDS[:500])
         assert len(index.candidates(IDS[500:])) < 5
+        index.close()
 
 
 async def test_many_workspaces_share_a_bound_on_ids_in_memory_and_on_open_indexes(
