@@ -14,6 +14,7 @@ from hub_protocol import Command, Event, HubError, Identity
 from hub_protocol.values import normal_form
 
 _encode_sorted = msgspec.msgpack.Encoder(order="sorted").encode
+_BLAKE2 = hashlib.blake2b(digest_size=12)  # A copy costs less than a new one.
 
 
 class Submission(msgspec.Struct, eq=False):
@@ -66,5 +67,5 @@ def digest_of(name: str, payload: object) -> str:
 
     Logs keep it for ever, so the recipe is part of the storage format.
     """
-    content = _encode_sorted((name, normal_form(payload)))
-    return hashlib.blake2b(content, digest_size=12).hexdigest()
+    (digest := _BLAKE2.copy()).update(_encode_sorted((name, normal_form(payload))))
+    return digest.hexdigest()

@@ -13,7 +13,7 @@ from hub_protocol.frames import Heartbeat, HubFrame, Patch
 logger = logging.getLogger(__name__)
 
 # More than this, to one subscriber or to all together, is written in each one's own time.
-_MAX_DIRECT_BYTES, _BYTES_AT_ONCE = 1024 * 1024, 32 * 1024 * 1024
+_MAX_DIRECT_BYTES, _BYTES_AT_ONCE = 1024 * 1024, 128 * 1024 * 1024
 
 
 def has_typing(events: Iterable[Event]) -> bool:

@@ -106,11 +106,7 @@ class Codec:
         if isinstance(data, str) == self.binary:
             expected = "binary" if self.binary else "text"
             raise BadFrame(f"{self.subprotocol} takes {expected} frames")
-        try:
-            bare = self._decode_bare_frame(data)
-        except (*_UNDECODABLE, RecursionError):
-            bare = None
-        if type(bare) is not _BareSubmit:
+        if (bare := self.decode_plain_command(data)) is None:
             return self._decode_and_check(data, max_depth)
         return Submit(
             id=bare.id,
@@ -123,6 +119,14 @@ class Codec:
             stack=bare.stack,
             undoable=bare.undoable,
         )
+
+    def decode_plain_command(self, data: bytes | str) -> Submit | None:
+        """The commonest frame, in one step. None leaves it to `decode_client_frame`."""
+        try:
+            bare = self._decode_bare_frame(data)
+        except (*_UNDECODABLE, RecursionError):
+            return None
+        return bare if type(bare) is _BareSubmit and (type(data) is str) != self.binary else None
 
     def _decode_and_check(self, data: bytes | str, max_depth: int) -> ClientFrame:
         fields: Any = None

@@ -252,6 +252,8 @@ PAYLOADS: dict[str, type] = {
 
 def parse_command(name: str, payload: object, limits: Limits) -> Command:
     """Check a payload from outside and give it its type, or raise the `HubError` that says why."""
+    if name == "move_node" and (move := _plain_move(payload)) is not None:
+        return move
     if name != Batch.command_name:
         check_value(payload, limits.max_depth)
         return _parse_single(name, payload, limits)
@@ -295,6 +297,15 @@ def in_batch(error: HubError, index: int) -> HubError:
     """The same refusal, saying which member of a batch caused it."""
     details = {**(error.details or {}), "index": index}
     return type(error)(f"commands[{index}]: {error.message}", details)
+
+
+def _plain_move(payload: object) -> MoveNode | None:
+    """Most commands are moves, whose types leave nothing else to check. Faults go the long way."""
+    try:
+        move = msgspec.convert(payload, MoveNode)
+    except (msgspec.ValidationError, UnicodeEncodeError):
+        return None
+    return move if type(payload) is dict and move.id.isascii() else None
 
 
 def _parse_single(name: str, payload: object, limits: Limits) -> Command:

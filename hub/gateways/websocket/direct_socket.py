@@ -242,10 +242,12 @@ class DirectSocket(WebSocketsSansIOProtocol):
             elif (span := payload_span(data, at)) is None:
                 self._unfinished_header = data[at:]
                 break
-            elif span[1] <= size and self._offer(data, at, *span):
-                at = span[1]
             else:
-                self._owed_to_parser = span[1] - at
+                start, end = span
+                if end <= size and self._offer(data, at, start, end):
+                    at = end
+                else:
+                    self._owed_to_parser = end - at
         return b""
 
     @property

@@ -24,12 +24,12 @@ def payload_span(data: bytes, at: int) -> tuple[int, int] | None:
     start = at + 2
     if start > len(data):
         return None
-    length = data[at + 1] & _LENGTH
-    if length in _LENGTH_BYTES:
+    second = data[at + 1]
+    if (length := second & _LENGTH) in _LENGTH_BYTES:
         start += _LENGTH_BYTES[length]
         if start > len(data):
             return None
         length = int.from_bytes(data[at + 2 : start])
-    if data[at + 1] & MASKED:
+    if second & MASKED:
         start += 4
     return start, start + length

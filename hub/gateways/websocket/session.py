@@ -47,6 +47,7 @@ class Session:
     ) -> None:
         self.id = new_id()
         self._socket = socket
+        self._as_command = socket.codec.decode_plain_command
         self._handshake = handshake
         self._slug = slug
         self._services = services
@@ -224,10 +225,9 @@ class Session:
         ):
             return False
         try:
-            frame = self._decode(data, size)
-            if commands and type(frame) is frames.Submit:
-                commands.handle_frame(frame, size, self._lease.grant.identity)
-            elif isinstance(frame, frames.Resync):
+            if commands and size < self._limits.max_values and (plain := self._as_command(data)):
+                commands.handle_frame(plain, size, self._lease.grant.identity)
+            elif isinstance(frame := self._decode(data, size), frames.Resync):
                 return False
             else:
                 self._handle_frame(frame, size)
