@@ -13,6 +13,7 @@ from websockets.uri import parse_uri
 from bench.target import HarnessError
 
 _CONNECT_SECONDS = 60.0
+_PING_HEADER = b"\x89\x04"  # With the four bytes that Python's servers send.
 _ANYWHERE = parse_uri("ws://localhost")
 
 
@@ -51,14 +52,20 @@ class Member:
 
 
 class Crowd:
-    def __init__(self, url: str, subprotocol: str | None) -> None:
+    """If it `searches_for_pings`, even members whose messages are never parsed answer them."""
+
+    def __init__(
+        self, url: str, subprotocol: str | None, *, searches_for_pings: bool = False
+    ) -> None:
+        self._searches_for_pings = searches_for_pings
         self._address = urlsplit(url)
         self._subprotocol = subprotocol
         self._members: dict[int, Member] = {}
         self._blocked: set[Member] = set()
         self.has_lost_a_member = False
         self._poll = select.epoll()
-        self._buffer = memoryview(bytearray(1024 * 1024))
+        self._bytes = bytearray(1024 * 1024)
+        self._buffer = memoryview(self._bytes)
 
     def join(self, path: str, *, keeps: bool = False, url: str | None = None) -> Member:
         """`url` is that of another node of the server."""
@@ -111,12 +118,21 @@ class Crowd:
                 self._poll.unregister(descriptor)
             elif member.kept is not None:
                 member.kept.append((time.perf_counter(), bytes(buffer[:size])))
+            if size and self._searches_for_pings:
+                self._search_for_pings(member, size)
         return len(ready)
 
     def close(self) -> None:
         self._poll.close()
         for member in self._members.values():
             member.connection.close()
+
+    def _search_for_pings(self, member: Member, size: int) -> None:
+        """Other data may look like one, but a pong that nobody asked for is legal."""
+        at = -1
+        while 0 <= (at := self._bytes.find(_PING_HEADER, at + 1, size)) <= size - 6:
+            pong = Frame(Opcode.PONG, self._bytes[at + 2 : at + 6])
+            self.send(member, pong.serialize(mask=True))
 
     def _request(self, path: str) -> bytes:
         lines = [

@@ -35,6 +35,10 @@ class Dialect(ABC):
     @abstractmethod
     def greeting(self, room: str, editors: int) -> list[Message]: ...
 
+    def keepalive(self, room: str) -> list[Message]:
+        """What a client that makes no edits must send now and then."""
+        return []
+
     @abstractmethod
     def edits(self, room: str, editor: int, places: Iterable[float]) -> Iterator[Message]:
         """What adds the editor's node, and then a move to each place."""
@@ -107,6 +111,9 @@ class Hocuspocus(YWebsocket):
         empty_token = b"\x02\x00\x00"
         return [self._addressed(room, empty_token), *super().greeting(room, editors)]
 
+    def keepalive(self, room: str) -> list[Message]:
+        return super().greeting(room, 0)
+
     def _addressed(self, room: str, message: bytes) -> bytes:
         return write_var_uint(len(room)) + room.encode() + message
 
@@ -126,6 +133,9 @@ class Tldraw(Dialect):
     def greeting(self, room: str, editors: int) -> list[Message]:
         connect = {"type": "connect", "connectRequestId": new_id(), "lastServerClock": 0}
         return [_text(connect | {"protocolVersion": 8, "schema": self._schema})]
+
+    def keepalive(self, room: str) -> list[Message]:
+        return [_text({"type": "ping"})]
 
     def edits(self, room: str, editor: int, places: Iterable[float]) -> Iterator[Message]:
         id, clock = f"shape:{node_id(editor)}", count()

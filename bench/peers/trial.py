@@ -19,6 +19,7 @@ _GRACE_SECONDS = 0.5
 _CALM_SECONDS = 0.15
 _SETUP_SECONDS = 60.0
 _SENDS_PER_TURN = 64
+_KEEPALIVE_SECONDS = 10
 # Some servers send an editor a short receipt in place of its own edit.
 _LEAST_SHARE = 0.7
 
@@ -60,7 +61,8 @@ def try_rate(contender: Contender, shape: Shape, rate: int, duration: float) -> 
     with contender.start() as target:
         assert target.process is not None
         dialect = contender.dialect(target)
-        with closing(Crowd(target.url, dialect.subprotocol)) as crowd:
+        is_long = duration > _KEEPALIVE_SECONDS
+        with closing(Crowd(target.url, dialect.subprotocol, searches_for_pings=is_long)) as crowd:
             try:
                 trial = _Stage(crowd, dialect, target, shape).play(rate, duration)
                 contender.check(target)
@@ -79,8 +81,8 @@ class _Stage:
         self._shape = shape
         self._rooms = [f"room-{number}" for number in range(shape.workspaces)]
         self._seats = [*product(range(shape.editors), self._rooms)]
-        self._editors = [self._join(room, keeps=False) for _, room in self._seats]
-        self._watchers = [self._join(room, keeps=True) for room in self._rooms]
+        self._editors: list[Member] = []
+        self._watchers: list[Member] = []
 
     def play(self, rate: int, duration: float) -> Trial:
         total, seats = round((WARMUP_SECONDS + duration) * rate), len(self._seats)
@@ -88,10 +90,14 @@ class _Stage:
             self._dialect.edits(room, editor, [n + 0.5 for n in range(seat, total, seats)])
             for seat, (editor, room) in enumerate(self._seats)
         ]
-        self._wait_for_calm()
-        for member, script in zip(self._editors, scripts, strict=True):
-            self._crowd.send(member, framed(next(script)))
+        additions = [framed(next(script)) for script in scripts]
         moves = [framed(next(scripts[number % seats])) for number in range(total)]
+        # Only now, as a server may hang up on those who are silent for as long as that took.
+        self._editors = [self._join(room, keeps=False) for _, room in self._seats]
+        self._watchers = [self._join(room, keeps=True) for room in self._rooms]
+        self._wait_for_calm()
+        for member, addition in zip(self._editors, additions, strict=True):
+            self._crowd.send(member, addition)
         self._wait_for_calm()
         for member in (*self._editors, *self._watchers):
             member.received = 0
@@ -126,11 +132,18 @@ class _Stage:
 
     def _send_on_schedule(self, moves: list[bytes], began: float, rate: int) -> None:
         crowd, editors, sent = self._crowd, self._editors, 0
+        between_keepalives = max(rate * _KEEPALIVE_SECONDS // len(self._rooms), 1)
         while sent < len(moves):
             due = min(int((time.perf_counter() - began) * rate) + 1, len(moves))
             for number in range(sent, sent := min(due, sent + _SENDS_PER_TURN)):
                 crowd.send(editors[number % len(editors)], moves[number])
+                if not number % between_keepalives:
+                    self._keep_alive(number // between_keepalives % len(self._rooms))
             crowd.read(0.001 if sent == due else 0)
+
+    def _keep_alive(self, room: int) -> None:
+        for message in self._dialect.keepalive(self._rooms[room]):
+            self._crowd.send(self._watchers[room], framed(message))
 
     def _arrivals(self) -> Iterator[tuple[int, float]]:
         """A server may merge a node's moves, so one that arrives stands for the earlier ones."""

@@ -1,15 +1,20 @@
 """The other servers are installed only for the benchmark, so these drive the hub alone."""
 
+import asyncio
 import json
 import subprocess
 import sys
+from contextlib import closing
 from xml.etree import ElementTree
 
 import pytest
+from websockets.asyncio.server import serve
 
+from bench.crowd import Crowd
 from bench.peers.search import Search
 from bench.peers.trial import Trial
 from tests.support.hub_process import ROOT
+from tests.support.waiting import until
 
 # The benchmark counts an edit as lost after half a second, which a busy machine may take.
 PATIENT = "import bench.peers.trial as t; t._GRACE_SECONDS = 5; import bench.peers.__main__"
@@ -47,3 +52,18 @@ def test_only_long_trials_count_when_there_are_any(capacity):
     trials = [*search.steps(), *search.long_steps()]
     assert trials[-1].seconds == 60
     assert capacity / 1.11 <= search.rate <= capacity or (capacity, search.rate) == (10, 0)
+
+
+async def test_a_member_that_parses_nothing_still_answers_a_ping():
+    answered = asyncio.Event()
+
+    async def ping(connection):
+        await connection.send(b"before")
+        await (await connection.ping())
+        answered.set()
+
+    async with serve(ping, "127.0.0.1", 0) as server:
+        url = f"ws://127.0.0.1:{server.sockets[0].getsockname()[1]}"
+        with closing(Crowd(url, None, searches_for_pings=True)) as crowd:
+            await asyncio.to_thread(crowd.join, "/")
+            await until(lambda: crowd.read(0) >= 0 and answered.is_set())
