@@ -61,7 +61,7 @@ def peers(
                 rate,
             )
             for each in contenders
-            if server or shape.workspaces > 1 or not each.for_many_rooms
+            if work or shape.workspaces > 1 or not each.for_many_rooms
         }
         for shape in map(_shape_of, work or _SHAPES)
     }

@@ -19,7 +19,7 @@ _SERVERS = Path(__file__).parent / "servers"
 
 @dataclass(frozen=True)
 class Contender:
-    """The search starts at `first_rate`. Unless named, one `for_many_rooms` skips a single room."""
+    """The search starts at `first_rate`. One `for_many_rooms` skips the usual single rooms."""
 
     title: str
     start: Callable[[], AbstractContextManager[Target]]
