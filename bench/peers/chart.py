@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from html import escape
 
-_WIDTH, _LABELS, _BARS = 760, 180, 500
+_WIDTH, _LABELS, _BARS = 790, 210, 500
 _ROW, _HEADING = 22, 40
 _OURS, _THEIRS, _INK = "#4f56e0", "#a4a8b5", "#22242c"
 
