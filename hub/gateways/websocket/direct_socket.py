@@ -1,7 +1,7 @@
 """The faster socket path: uvicorn's WebSocket protocol, with its transport within reach.
 
-Only `hub serve` uses it. Under any other server the hub keeps to plain ASGI, and this and
-`hub.gateways.connections` are the modules that know uvicorn's insides.
+Only `hub serve` uses it. Under any other server the hub keeps to plain ASGI, and this,
+`direct_writer` and `hub.gateways.connections` are the modules that know uvicorn's insides.
 """
 
 import asyncio
@@ -9,17 +9,15 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIOProtocol
 from websockets.exceptions import PayloadTooBig
 from websockets.frames import Frame, apply_mask  # type: ignore[attr-defined]
 from websockets.http11 import Request
 
 from hub.gateways.connections import Connections
+from hub.gateways.websocket.direct_writer import DirectWriter
 from hub.gateways.websocket.framing import (
     BINARY,
-    FINAL,
     MASKED,
-    TEXT,
     WHOLE_MESSAGES,
     frame_header,
     payload_span,
@@ -50,27 +48,22 @@ _MAX_GATHERED_BYTES = 2048
 DirectHandler = Callable[[bytes | str, int], bool]
 
 
-class DirectSocket(WebSocketsSansIOProtocol):
+class DirectSocket(DirectWriter):
     """The app finds it in its scope's extensions."""
 
-    # What each message touches. uvicorn's many attributes are in a dict, which is slow to reach.
     __slots__ = (
         "_account",
         "_batch",
         "_gathered",
         "_held",
         "_is_in_batch",
-        "_is_writable",
         "_max_size",
-        "_opcode",
         "_owed_to_parser",
         "_queued_bytes",
         "_unfinished_header",
-        "close_sent",
         "direct_handler",
         "frames",
         "read_paused",
-        "transport",
     )
 
     _abort_timer: asyncio.TimerHandle | None = None
@@ -80,8 +73,6 @@ class DirectSocket(WebSocketsSansIOProtocol):
     _fragment_bytes = _taken_bytes = 0
     _received: ReceivedBytes | None = None
     _has_progressed = False
-    # No other message may be written until the last part of this one has been.
-    is_within_message = False
 
     def __init__(self, limit: Connections, batch: ReadBatch, **arguments: Any) -> None:
         super().__init__(**arguments)
@@ -89,7 +80,7 @@ class DirectSocket(WebSocketsSansIOProtocol):
         self.direct_handler: DirectHandler | None = None
         self._limit, self._batch, self._is_in_batch = limit, batch, False
         self._account: Account | None = None
-        self._opcode, self._max_size, self._is_writable = TEXT, self.config.ws_max_size, True
+        self._max_size = self.config.ws_max_size
         self._gathered = self._unfinished_header = b""
         # What has been read and must wait: for the identity's turn, or for the app to take more.
         self._held = b""
@@ -111,48 +102,6 @@ class DirectSocket(WebSocketsSansIOProtocol):
             self._received.close()
             self._account, self._received = account, ReceivedBytes(account, self._read_again)
             self._read_again()
-
-    def send_binary(self) -> None:
-        self._opcode = BINARY
-
-    def write_now(self, data: bytes) -> bool:
-        """Send a message with no task switch, unless the peer is behind."""
-        transport = self.transport
-        if not self._is_writable or self.close_sent or transport.is_closing():
-            return False
-        if (length := len(data)) > _SMALL_MESSAGE_BYTES:
-            transport.writelines((frame_header(self._opcode, length), data))
-        else:  # A small copy costs less than a second buffer.
-            transport.write(frame_header(self._opcode, length) + data)
-        return True
-
-    def write_part(self, data: bytes, *, is_last: bool) -> bool:
-        """A fragment of a message. False if the socket is closing."""
-        if self.close_sent or self.transport.is_closing():
-            return False
-        opcode = 0 if self.is_within_message else self._opcode & ~FINAL
-        self.transport.writelines((frame_header(opcode | FINAL * is_last, len(data)), data))
-        self.is_within_message = not is_last
-        return True
-
-    async def wait_for_room(self, timeout: float) -> None:
-        """Raises `TimeoutError` only if the peer takes nothing at all for `timeout` seconds."""
-        while not self.writable.is_set():
-            unsent = self.transport.get_write_buffer_size()
-            try:
-                async with asyncio.timeout(timeout):
-                    await self.writable.wait()
-            except TimeoutError:
-                if self.transport.get_write_buffer_size() >= unsent:
-                    raise
-
-    def pause_writing(self) -> None:
-        self._is_writable = False
-        super().pause_writing()
-
-    def resume_writing(self) -> None:
-        self._is_writable = True
-        super().resume_writing()
 
     def data_received(self, data: bytes) -> None:
         if self._gathered:
