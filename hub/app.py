@@ -116,6 +116,7 @@ class Hub:
             services,
             sockets=sockets,
             mcp=mcp,
+            public_routes=host.routes,
             browser_modules=host.browser_modules,
             check_alive=backend.tasks.check,
             check_ready=check_ready,

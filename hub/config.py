@@ -88,6 +88,7 @@ class HubSettings(BaseSettings):
     blobs: str | None = None
     host: str = "127.0.0.1"
     port: int = Field(default=8765, ge=0, le=65535)
+    public_url: str | None = None
     allowed_hosts: CommaList = []
     allowed_origins: CommaList = []
     log_level: Annotated[LogLevel, BeforeValidator(_lower)] = "info"
@@ -124,6 +125,7 @@ class HubSettings(BaseSettings):
     max_workspace_blob_bytes: PositiveInt = 16 * _GIB
     min_free_bytes: int = Field(default=128 * _MIB, ge=0)
     max_identity_bytes: PositiveInt = 64 * _MIB
+    max_owned_workspaces: PositiveInt = 1000
     max_identity_connections: PositiveInt = 3000
     # Without a value, these follow from the process's limits on memory and open files.
     max_loaded_bytes: PositiveInt | None = None
@@ -171,6 +173,14 @@ class HubSettings(BaseSettings):
                 "it is only for a cluster. A single server keeps blobs in its data folder"
             )
         return location
+
+    @field_validator("public_url")
+    @classmethod
+    def _an_address(cls, url: str | None) -> str | None:
+        parts = urlsplit(url or "http://unset")
+        if parts.scheme not in ("http", "https") or not parts.hostname or parts.query:
+            raise ValueError("write it like https://hub.example.org")
+        return url and url.rstrip("/")
 
     @field_validator("jwt_secret")
     @classmethod

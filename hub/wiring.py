@@ -9,6 +9,7 @@ from typing import Any
 
 from pydantic import SecretStr
 
+from hub.access.guests import Guests
 from hub.access.tokens import Tokens
 from hub.backends import Backend, ClusterBackend
 from hub.blobs import Blobs
@@ -26,19 +27,25 @@ from hub.calls.spokes import Spokes
 from hub.calls.withholding import CallPayloads
 from hub.config import ADMIN_TOKEN_FILE, JWT_SECRET_FILE, HubSettings
 from hub.gateways.credentials import Credentials
+from hub.gateways.http.cookies import Cookies
 from hub.gateways.http.resources import RESOURCES
 from hub.gateways.services import Services
 from hub.hooks import Address, Contributions, EraseHooks, RedactHooks
 from hub.hosting.host import ExtensionHost, Work
 from hub.hosting.loading import Installed
+from hub.hosting.people import People
+from hub.hosting.web import Web
 from hub.jobs.periodic import pruning_interval, repeat
 from hub.limits.accounts import Accounts
 from hub.limits.capacity import Capacity
 from hub.metrics import Metrics
-from hub.operations.all import CORE_NAMESPACES
+from hub.operations.all import CORE_NAMESPACES, SHARED_NAMESPACES
+from hub.operations.audit import Audit
+from hub.operations.members import MemberList
+from hub.operations.ownership import Ownership
 from hub.operations.share_links import ShareLinks
 from hub.operations.views import ViewSlots
-from hub.storage import DataFolder, view_rows
+from hub.storage import DataFolder, audit_rows, view_rows
 from hub.storage.extension_tables import ExtensionTables
 from hub.storage.free_space import FreeSpace
 from hub.storage.revocation_reserve import RevocationReserve
@@ -78,6 +85,8 @@ async def start_services(
     stack.push_async_callback(workspaces.close)
     stack.push_async_callback(token_service.close)
     await (share_links := ShareLinks(token_service, tables, workspaces)).catch_up()
+    ownership = Ownership(token_service, tables, workspaces, settings.max_owned_workspaces)
+    await ownership.catch_up()
     recorder = Recorder(
         tables,
         metrics,
@@ -100,7 +109,9 @@ async def start_services(
     blob_service = Blobs(
         backend.blobs, tables, workspaces, limits.max_blob_bytes, settings.max_workspace_blob_bytes
     )
-    cluster = Cluster(peers)
+    cluster, contributions, guests = Cluster(peers), Contributions(), Guests(token_service)
+    credentials = Credentials(token_service, settings.allowed_origins)
+    cookies = Cookies(token_service, credentials, guests)
     injectable: dict[type, Any] = {
         Spokes: all_spokes,
         SideTables: tables,
@@ -123,7 +134,13 @@ async def start_services(
         Aborts(dispatcher, tables, peers),
         CallMonitor(recorder, peers),
         CallPayloads(dispatcher, recorder, peers),
-        Contributions(),
+        contributions,
+        ownership,
+        guests,
+        Audit(tables),
+        MemberList(token_service, tables, workspaces, contributions),
+        People(token_service, tables, contributions),
+        Web(settings, credentials, cookies),
         ViewSlots(),
         EraseHooks(),
         RedactHooks(),
@@ -131,10 +148,13 @@ async def start_services(
         injectable[type(service)] = service
     for namespace in CORE_NAMESPACES:
         registry.add_namespace(namespace, injectable)
+    for namespace in SHARED_NAMESPACES:
+        registry.add_namespace(namespace, injectable, is_shared=True)
     await (host := ExtensionHost(installed, injectable)).start(stack)
 
     jobs: list[Work] = [partial(_prune_views, tables, settings.activity_retention), *host.jobs]
     jobs.append(partial(repeat, "revocations.save", token_service.revocations.save_again, 1))
+    jobs.append(partial(repeat, "audit.prune", partial(tables.run, audit_rows.prune), 3600))
     if isinstance(backend, ClusterBackend):
         metrics.redis_up.set_function(lambda: peers.bus.is_up)
         cluster.was_down = await backend.peers.join()
@@ -150,8 +170,9 @@ async def start_services(
         await stack.enter_async_context(backend.tasks.running(job()))
     services = Services(
         blobs=blob_service,
-        contributions=injectable[Contributions],
-        credentials=Credentials(token_service, settings.allowed_origins),
+        contributions=contributions,
+        cookies=cookies,
+        credentials=credentials,
         workspaces=workspaces,
         dispatcher=dispatcher,
         limits=limits,

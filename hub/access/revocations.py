@@ -90,8 +90,10 @@ class Revocations:
         """With the `revoked_at` that is in force, which its row may lack."""
         if record.revoked_at is None:
             record = self.unsaved.tokens.get(record.token_id, record)
-        revoked_at = self.actors.get(record.identity.id)
-        if record.revoked_at is None and revoked_at is not None and record.created_at <= revoked_at:
+        revoked_at = max(
+            self.actors.get(it or "", 0) for it in (record.identity.id, record.issued_by)
+        )
+        if record.revoked_at is None and record.created_at <= revoked_at:
             return replace(record, revoked_at=revoked_at)
         return record
 

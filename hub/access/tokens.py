@@ -6,7 +6,7 @@ import hmac
 import logging
 import math
 import time
-from collections.abc import AsyncIterator, Callable, Coroutine, Iterator
+from collections.abc import AsyncIterator, Callable, Coroutine, Iterable, Iterator
 from contextlib import asynccontextmanager, contextmanager, suppress
 from typing import Any, TypeVar
 
@@ -14,7 +14,8 @@ from msgspec.structs import replace
 
 from hub.access import claims
 from hub.access.claims import Grant, TokenRef
-from hub.access.leases import Lease
+from hub.access.leases import Lease, has_lost_rights, rights_changed
+from hub.access.memberships import Memberships
 from hub.access.revocations import Revocations, deleted_workspace
 from hub.bus.ports import Peers
 from hub.jobs.tasks import BackgroundTasks
@@ -23,7 +24,7 @@ from hub.storage.revocation_reserve import RevocationReserve
 from hub.storage.side_tables import SideTables
 from hub.storage.token_rows import RevocationBatch, TokenRecord
 from hub_protocol import HubError, Identity, errors
-from hub_protocol.identity import ADMIN_SCOPE
+from hub_protocol.identity import ADMIN_SCOPE, Delegation
 
 logger = logging.getLogger(__name__)
 
@@ -47,8 +48,10 @@ class Tokens:
         reserve: RevocationReserve | None = None,
     ) -> None:
         self.secrets = (admin_token, secret)
-        self.revocations = Revocations(tables, peers or Peers(), reserve, self._on_revocation)
-        # It is set, and replaced, when more tokens are revoked.
+        peers = peers or Peers()
+        self.revocations = Revocations(tables, peers, reserve, self._on_revocation)
+        self.memberships = Memberships(tables, peers, self._on_membership_change)
+        # It is set, and replaced, when more tokens are revoked or memberships change.
         self.next_revocation = asyncio.Event()
         self._admin_token = admin_token.encode()
         self._secret = secret
@@ -64,6 +67,7 @@ class Tokens:
             long_ago = time.time() - _LISTED_AFTER_EXPIRY_SECONDS
             await self._tables.run(token_rows.forget_expired, long_ago)
         await self.revocations.load()
+        await self.memberships.load()
 
     async def close(self) -> None:
         await self._tasks.close(_CLOSING_SECONDS)
@@ -75,12 +79,18 @@ class Tokens:
             return _ADMIN
         grant = claims.read(self._secret, token)
         self.check(grant := grant._replace(issued_at=self._time_of_issue(grant.ref)))
-        return grant
+        return self.memberships.resolve(grant)
 
     def check(self, grant: Grant) -> None:
         """Raises if the token has ended since it was verified."""
-        if error := self.error_for(grant.ref):
+        if error := self.error_for(grant.ref) or self._disabling_of(grant.person):
             raise error
+
+    def check_rights(self, grant: Grant) -> None:
+        """As `check`. It also raises if the holder has lost a right since then."""
+        self.check(grant)
+        if has_lost_rights(grant, self.memberships.resolve(grant)):
+            raise rights_changed()
 
     def error_for(self, token: TokenRef) -> HubError | None:
         """Why the token has ended. None while it is valid."""
@@ -89,10 +99,15 @@ class Tokens:
         has_expired = token.expires_at is not None and token.expires_at <= time.time()
         return claims.expired() if has_expired else None
 
-    def lease(self, grant: Grant, on_end: Callable[[HubError], None]) -> Lease:
-        """Raises if the token has ended since it was verified."""
-        self.check(grant)
-        return Lease(self._leases, grant, on_end)
+    def lease(
+        self,
+        grant: Grant,
+        on_end: Callable[[HubError], None],
+        on_change: Callable[[Grant], None] | None = None,
+    ) -> Lease:
+        """Raises if the token has ended since it was verified. Its `grant` has today's rights."""
+        (self.check if on_change else self.check_rights)(grant)
+        return Lease(self._leases, self.memberships.resolve(grant), on_end, on_change)
 
     @asynccontextmanager
     async def while_valid(self, grant: Grant) -> AsyncIterator[None]:
@@ -152,16 +167,26 @@ class Tokens:
         expires_in: float | None,
         key: str | None,
         link_to: float | None = None,
+        *,
+        issued_by: str | None = None,
+        label: str | None = None,
+        delegation: Delegation | None = None,
     ) -> tuple[str, TokenRecord]:
         """With an idempotency `key`, a repeat gives the same token."""
         grant = self.new_grant(identity, expires_in)
         if key is not None:
             token_id = hmac.new(self._secret.encode(), f"key {key}".encode(), hashlib.sha256)
             grant = grant._replace(token_id=token_id.hexdigest()[:32])
-        wanted = replace(_record_of(grant, self._now(identity.id)), link_to=link_to)
+        wanted = replace(
+            _record_of(grant, max(map(self._now, {identity.id, issued_by or identity.id}))),
+            link_to=link_to,
+            issued_by=issued_by,
+            label=label,
+            delegation=delegation,
+        )
         record = await self._tables.run(token_rows.add, wanted)
         if (
-            record.identity != identity
+            (record.identity, record.delegation) != (identity, delegation)
             or (record.expires_at is None) != (expires_in is None)
             or (record.link_to is None) != (link_to is None)
         ):
@@ -169,7 +194,18 @@ class Tokens:
                 "This idempotency key was already used to create a different token. Use a new key."
             )
         grant = grant._replace(expires_at=record.expires_at, issued_at=record.created_at)
-        return claims.sign(self._secret, grant), record
+        if issued_by is not None:
+            # One parent stands for the token and its maker, so what it hands on ends with either.
+            parent = TokenRef(record.token_id, issued_by, record.created_at, None)
+            grant = grant._replace(parent=parent, delegation=delegation, is_link=bool(link_to))
+        return self.sign(grant), record
+
+    def sign(self, grant: Grant) -> str:
+        return claims.sign(self._secret, grant)
+
+    def valid_among(self, records: Iterable[TokenRecord]) -> list[TokenRecord]:
+        now, present = time.time(), map(self.revocations.as_of_now, records)
+        return [it for it in present if it.revoked_at is None and (it.expires_at or math.inf) > now]
 
     async def listed(self) -> list[TokenRecord]:
         stored = {each.token_id: each for each in await self._tables.run(token_rows.listed)}
@@ -216,6 +252,11 @@ class Tokens:
         await asyncio.sleep(min(math.floor(revoked_at) + 1 - time.time(), 1) + 0.005)
         return revoked_at
 
+    async def revoke_all(self, records: Iterable[TokenRecord]) -> None:
+        ended = {each.token_id: replace(each, revoked_at=time.time()) for each in records}
+        if ended:
+            await self.shielded(self.revocations.add(RevocationBatch(ended)))
+
     async def _find(self, token_id: str) -> TokenRecord | None:
         unsaved = self.revocations.unsaved.tokens.get(token_id)
         return unsaved or await self._tables.run(token_rows.get, token_id)
@@ -245,7 +286,19 @@ class Tokens:
 
     def _revocation_of(self, token: TokenRef) -> HubError | None:
         error_for = self.revocations.error_for
-        return error_for(token) or (None if token.parent is None else error_for(token.parent))
+        error = self._disabling_of(token.member) or error_for(token)
+        return error or (None if token.parent is None else error_for(token.parent))
+
+    def _disabling_of(self, person: str | None) -> HubError | None:
+        is_disabled = self.memberships.is_disabled(person)
+        return errors.TokenRevoked("This account has been disabled.") if is_disabled else None
+
+    def _on_membership_change(self) -> None:
+        self._on_revocation()
+        for lease in [*self._leases]:
+            grant = self.memberships.resolve(lease.grant)
+            if grant is not lease.grant and lease in self._leases:
+                lease.change(grant)
 
     def _on_revocation(self) -> None:
         self._end_revoked()

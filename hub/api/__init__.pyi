@@ -1,5 +1,7 @@
 from ._declaring import ADMIN as ADMIN
+from ._declaring import COMMENT as COMMENT
 from ._declaring import EXECUTE as EXECUTE
+from ._declaring import MEMBER as MEMBER
 from ._declaring import READ as READ
 from ._declaring import WRITE as WRITE
 from ._declaring import Access as Access

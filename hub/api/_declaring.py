@@ -1,7 +1,7 @@
 """Names that load none of the server."""
 
 from hub.calls.fields import Coordinate, Hash, Id, Limit, Slug, check_position
-from hub.calls.rights import ADMIN, EXECUTE, READ, WRITE
+from hub.calls.rights import ADMIN, COMMENT, EXECUTE, MEMBER, READ, WRITE
 from hub.config import CommaList, ExtensionSettings, HubSettings
 from hub.extras import require_extra
 from hub_protocol import Access, Context, Namespace, Tool
@@ -9,7 +9,9 @@ from hub_protocol.errors import Refused
 
 __all__ = [
     "ADMIN",
+    "COMMENT",
     "EXECUTE",
+    "MEMBER",
     "READ",
     "WRITE",
     "Access",

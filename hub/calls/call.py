@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 import msgspec
 from msgspec.structs import replace
 
-from hub.access.claims import Credential
+from hub.access.claims import Credential, is_member
 from hub.calls.branch import Branch
 from hub.calls.recorder import Recording
 from hub.calls.registry import Operation
@@ -137,10 +137,10 @@ class Call(Branch, Context):
         self.end(aborted(reason))
 
     def reauthorize(self, identity: Identity) -> None:
-        """The caller's token has changed."""
+        """The caller's token or its rights have changed."""
         self.identity = identity
         try:
-            if self.operation is not None:
+            if self.operation is not None and not self.outlasts_workspace:
                 self.operation.authorize(identity, self.recording.record.workspace)
         except HubError as error:
             self.end(error)
@@ -280,7 +280,7 @@ class Call(Branch, Context):
 
 
 def outlast_workspace(context: Context) -> None:
-    """For a call that closes a workspace's sockets. Its own socket waits for the answer."""
+    """For a call that ends its caller's access to a workspace. The caller still gets the answer."""
     if isinstance(context, Call):
         context.outlasts_workspace = True
 
@@ -288,3 +288,12 @@ def outlast_workspace(context: Context) -> None:
 def credential_of(context: Context | None) -> Credential | None:
     """The token that the call, or the nearest call above it, was made with. None for the hub."""
     return context.credential if isinstance(context, Call) else None
+
+
+def person_of(context: Context) -> str | None:
+    """The member who makes the call, or whose bot does. None if a nested call has left that out."""
+    if is_member(context.identity):
+        return context.identity.id
+    credential = credential_of(context)
+    is_whole = credential is not None and credential.grant.identity == context.identity
+    return credential.grant.person if credential is not None and is_whole else None

@@ -139,10 +139,17 @@ class Dispatcher:
         operation: Operation | None = None,
     ) -> Iterator[Responses]:
         """A call for a consumer in this process. Leaving aborts it, and so does a grant's end."""
+
+        def reauthorize(grant: Grant) -> None:
+            credential.grant = grant
+            call.reauthorize(grant.identity)
+
         lease = None
         if isinstance(caller, Grant):
-            lease = self._tokens.lease(caller, lambda error: call.end(error))
-            caller = Caller(caller.identity, credential=Credential(caller))
+            lease = self._tokens.lease(caller, lambda error: call.end(error), reauthorize)
+            caller = Caller(
+                lease.grant.identity, credential=(credential := Credential(lease.grant))
+            )
         try:
             responses = Responses()
             call = self.start(request, caller, responses, parent, input_bytes, operation)

@@ -8,9 +8,10 @@ from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from typing import Any
 
-from msgspec.structs import asdict
+from msgspec.structs import asdict, replace
 from sqlalchemy import Connection
 
+from hub.access.claims import may_own
 from hub.bus.ports import Peers
 from hub.calls.redaction import Redactor
 from hub.metrics import Metrics
@@ -178,7 +179,8 @@ class Recorder:
             parent_id=None if parent is None else parent.record.id,
             parent_request_id=None if parent is None else parent.record.request_id,
             caller=identity.id,
-            identity=identity,
+            # A member's list of workspaces may be long, and is no business of a call's readers.
+            identity=replace(identity, resources={}) if may_own(identity) else identity,
             requested_at=_now(),
         )
         known = self.secrets if parent is None else parent.redactor.known

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
-from hub.access.claims import require, require_scopes
+from hub.access.claims import may_own, require, require_scopes
 from hub_protocol import Context, Identity, Namespace, Tool
 from hub_protocol.errors import OperationNotFound, excerpt
 from hub_protocol.namespaces import Declared, declared_in
@@ -89,6 +89,8 @@ class Operation:
         access = self.declaration.access
         if access is not None:
             require_scopes(identity, *access.scopes)
+        if self.declaration.name == "workspaces.create" and may_own(identity):
+            return  # Nobody is a member of a workspace that does not exist yet.
         if workspace is not None:
             usual: Literal["read", "write"]
             usual = "write" if self.declaration.type == "mutation" else "read"

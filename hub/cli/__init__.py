@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from hub.cli import calls, canvas, maintenance, transfer
+from hub.cli import calls, canvas, maintenance, sharing, transfer
 from hub.cli.bench import PASS_FLAGS_ON, bench
 from hub.cli.extension_commands import ExtensibleGroup
 from hub.cli.history import history
@@ -26,6 +26,7 @@ for command in (serve, calls.watch, calls.call, calls.operations, transfer.expor
 app.command("import")(transfer.import_file)
 for command in (
     mcp,
+    sharing.audit,
     maintenance.verify,
     maintenance.backup,
     maintenance.restore,
@@ -38,6 +39,8 @@ app.add_typer(canvas.nodes, name="nodes")
 app.add_typer(canvas.edges, name="edges")
 app.add_typer(history, name="history")
 app.add_typer(tokens, name="tokens")
+app.add_typer(sharing.members, name="members")
+app.add_typer(sharing.links, name="links")
 
 
 def _show_version(wanted: bool) -> None:

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 
 from hub.cli.options import settings_for
 from hub.cli.secrets import read_secret
-from hub.config import ADMIN_TOKEN_FILE
+from hub.config import ADMIN_TOKEN_FILE, HubSettings
 from hub.local_hub import ADDRESS_FILE, local_url, read_value
 from hub_protocol.errors import Unauthenticated
 
@@ -23,8 +23,7 @@ def find_hub(url: str | None, token: str | None, data: Path | None) -> Address:
     if (os.environ.get("HUB_TOKEN") if token is None else token) == "":
         raise Unauthenticated("the token in --token or HUB_TOKEN is empty")
     settings = settings_for(data, token=token)
-    announced = None if settings.database else read_value(settings.data.expanduser() / ADDRESS_FILE)
-    url = url or os.environ.get("HUB_URL") or announced or local_url(settings.host, settings.port)
+    url, announced = find_url(url, settings), _announced(settings)
     if settings.token:
         return Address(url, settings.token.get_secret_value())
     # A mistyped --url must not hand the admin token to another machine.
@@ -39,6 +38,15 @@ def find_hub(url: str | None, token: str | None, data: Path | None) -> Address:
             "folder as --data, or pass a token as --token or HUB_TOKEN."
         )
     return Address(url, found)
+
+
+def find_url(url: str | None, settings: HubSettings) -> str:
+    given = url or os.environ.get("HUB_URL") or _announced(settings)
+    return given or local_url(settings.host, settings.port)
+
+
+def _announced(settings: HubSettings) -> str | None:
+    return None if settings.database else read_value(settings.data.expanduser() / ADDRESS_FILE)
 
 
 def _is_loopback(url: str) -> bool:

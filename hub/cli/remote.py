@@ -11,10 +11,11 @@ from typing import Annotated, Any
 import typer
 
 from hub.cli import output
-from hub.cli.address import Address, find_hub
-from hub.cli.options import DataOption, fail
+from hub.cli.address import Address, find_hub, find_url
+from hub.cli.options import DataOption, fail, settings_for
 from hub.errors import StorageError
 from hub_client import blocking
+from hub_client.transport import http_url
 from hub_protocol import JSON, HubError, errors
 from hub_protocol.texts import decode_text
 
@@ -53,6 +54,14 @@ class Remote:
 
     def address(self) -> Address:
         return find_hub(*self._flags)
+
+    def url(self) -> str:
+        """For a command that needs no token, or that prints a link."""
+        url, _, data = self._flags
+        try:
+            return http_url(find_url(url, settings_for(data)))
+        except ValueError as error:
+            raise errors.ValidationError(str(error)) from None
 
     @cached_property
     def connection(self) -> blocking.BlockingConnection:

@@ -7,6 +7,7 @@ import typer
 
 from hub.cli import output
 from hub.cli.options import DataOption, fail, settings_for
+from hub.cli.personal_tokens import personal
 from hub.cli.remote import Remote, explaining, remote
 from hub.cli.secrets import read_secret
 from hub.config import JWT_SECRET_FILE, HubSettings
@@ -17,12 +18,14 @@ from hub_protocol.identity import Right
 from hub_protocol.values import is_id, is_slug
 
 tokens = typer.Typer(no_args_is_help=True, help="Tokens for people and bots.")
+tokens.add_typer(personal, name="personal")
 
 Holder = Annotated[str, typer.Argument(metavar="ID", help="The holder, shown as the actor.")]
 Slugs = Annotated[list[str] | None, typer.Option(help="A slug, or * for all. May be repeated.")]
-Rights = Annotated[str, typer.Option(help="Any of read, write and execute.")]
+Rights = Annotated[str, typer.Option(help="Any of read, comment, write and execute.")]
 Scopes = Annotated[
-    list[str] | None, typer.Option(help="admin, metrics or spoke:<namespace>. May be repeated.")
+    list[str] | None,
+    typer.Option(help="admin, member, metrics or spoke:<namespace>. May be repeated."),
 ]
 
 
@@ -112,7 +115,7 @@ def _identity(id: str, slugs: list[str] | None, rights: str, scopes: list[str] |
         raise ValidationError("The token would grant nothing. Pass --workspace or --scope.")
     if "read" not in granted or not set(granted) <= set(get_args(Right)):
         raise ValidationError(
-            f"--rights is {rights!r}; it must hold read, and may hold write and execute"
+            f"--rights is {rights!r}; it must hold read, and may hold comment, write and execute"
         )
     for slug in slugs or ():
         if slug != "*" and not is_slug(slug):
@@ -124,6 +127,8 @@ def _identity(id: str, slugs: list[str] | None, rights: str, scopes: list[str] |
 def _grants(token: dict[str, Any]) -> str:
     held = token["resources"].items()
     grants = [f"{name.removeprefix('workspace:')} ({', '.join(rights)})" for name, rights in held]
+    if most := token.get("delegation"):
+        grants.append(f"what {most['owner']} may, up to {most['role']}")
     return "; ".join([*token["scopes"], *grants, *["link"] * token.get("link", False)])
 
 

@@ -8,9 +8,10 @@ from rich.filesize import decimal
 from hub.cli.options import fail
 from hub.cli.output import Columns, moment
 from hub.cli.remote import KeyOption, Remote, Workspace, remote
+from hub_protocol.identity import MEMBER_SCOPE
 
 workspaces = typer.Typer(
-    no_args_is_help=True, help="List, make, rename, delete and erase workspaces."
+    no_args_is_help=True, help="List, search, make, rename, delete, restore and erase workspaces."
 )
 
 
@@ -24,7 +25,13 @@ def list_all(
     heading, field = ("DELETED", "retired_at") if retired else ("CREATED", "created_at")
     columns: Columns = {"SLUG": "slug", "TITLE": "title", heading: lambda row: moment(row[field])}
     if retired:
-        hub.list(hub.call("workspaces.list_retired")["workspaces"], columns)
+        is_member = MEMBER_SCOPE in hub.connection.identity.scopes
+        hub.list(
+            hub.call("workspaces.list_deleted" if is_member else "workspaces.list_retired")[
+                "workspaces"
+            ],
+            columns,
+        )
     else:
         columns = {
             **columns,
@@ -62,6 +69,27 @@ def rename(hub: Remote, workspace: Workspace, title: str) -> None:
 def delete(hub: Remote, workspace: Workspace) -> None:
     """Delete a workspace. Its history is kept until it is erased."""
     hub.say(hub.call("workspaces.delete", workspace=workspace), f"Deleted {workspace}.")
+
+
+@workspaces.command()
+@remote
+def restore(hub: Remote, workspace: Workspace) -> None:
+    """Bring back a deleted workspace, with its members."""
+    hub.say(hub.call("workspaces.restore", workspace=workspace), f"Restored {workspace}.")
+
+
+@workspaces.command()
+@remote
+def search(hub: Remote, text: str) -> None:
+    """Find text in every workspace that the token may read. It shows a few nodes of each."""
+    rows, after = [], ""
+    while after is not None:
+        page = hub.call("workspaces.search", text=text, after=after)
+        rows += [
+            it | {"workspace": each["slug"]} for each in page["workspaces"] for it in each["nodes"]
+        ]
+        after = page["next"]
+    hub.list(rows, {"WORKSPACE": "workspace", "NODE": "id", "LABEL": "label", "TEXT": "excerpt"})
 
 
 @workspaces.command()

@@ -1,6 +1,6 @@
 """Every route of the hub, and the middleware in front of them."""
 
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from pathlib import Path
 
 from starlette.applications import Starlette
@@ -30,6 +30,7 @@ def build_app(
     *,
     sockets: WebSocketEndpoint,
     mcp: McpEndpoint,
+    public_routes: Sequence[Route],
     browser_modules: Mapping[str, Path | None],
     check_alive: Callable[[], None],
     check_ready: Callable[[], Awaitable[None]],
@@ -45,7 +46,8 @@ def build_app(
         *page_routes(services),
         *file_routes(),
         *extension_routes(browser_modules),
-        openapi_route(services, plain),
+        *public_routes,
+        openapi_route(services, plain, public_routes),
         Route("/mcp", mcp, methods=["GET", "POST", "DELETE"]),
         WebSocketRoute("/ws", sockets),
         # `path`, so that a slug such as "../x" reaches the session and is told what is wrong.

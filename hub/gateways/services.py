@@ -8,6 +8,7 @@ from hub.blobs import Blobs
 from hub.calls.dispatcher import Dispatcher
 from hub.calls.spokes import Spokes
 from hub.gateways.credentials import Credentials
+from hub.gateways.http.cookies import Cookies
 from hub.gateways.http.resources import RESOURCES, Resource
 from hub.hooks import Contributions
 from hub.limits.accounts import Accounts
@@ -20,6 +21,7 @@ from hub_protocol import Limits
 class Services:
     blobs: Blobs
     contributions: Contributions
+    cookies: Cookies
     credentials: Credentials
     workspaces: WorkspaceRegistry
     dispatcher: Dispatcher

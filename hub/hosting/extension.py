@@ -41,6 +41,7 @@ class Declarations:
     jobs: list[Job] = field(default_factory=list)
     queues: list[type[LeasedQueue[Any]]] = field(default_factory=list)
     resources: list[Resource] = field(default_factory=list)
+    public_routes: list[tuple[str, str, Callable[..., Any]]] = field(default_factory=list)
     browser_module: Path | None = None
     erase_hooks: list[Callable[..., Any]] = field(default_factory=list)
     redact_hooks: list[Callable[..., Any]] = field(default_factory=list)
@@ -150,6 +151,13 @@ class Extension(Namespace):
         """Give an operation a path of its own, under `/api/workspaces/{slug}`."""
         resource = workspace_resource(method, path, operation, query or {}, spell, reply)
         self._declarations.resources.append(resource)
+
+    def public_route(self, method: str, path: str) -> Callable[[_Function], _Function]:
+        """Declare a function from a `Request` to a `Response`, at `/<name><path>`, for anyone."""
+        if not path.startswith("/"):
+            raise ValueError(f"the path of a route must start with a slash: {path}")
+        routes, whole = self._declarations.public_routes, f"/{self.name}{path}"
+        return _collecting(lambda it: routes.append((method.upper(), whole, it)))
 
     def browser_module(self, path: Path) -> None:
         """A JavaScript module for the app. Every file in its folder is served, without a token."""

@@ -7,6 +7,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from starlette.requests import Request
+from starlette.routing import Route
+
 from hub.access.tokens import Tokens
 from hub.bus.cluster import Cluster
 from hub.calls.aborts import Aborts
@@ -37,6 +40,7 @@ class ExtensionHost:
 
     def __init__(self, installed: Installed, services: Services) -> None:
         self.resources: list[Resource] = []
+        self.routes: list[Route] = []
         self.browser_modules: dict[str, Path | None] = {}
         self.jobs: list[Work] = []
         self._installed = installed
@@ -104,7 +108,20 @@ class ExtensionHost:
             raise TypeError(f"{queue.__name__} must call super().__init__(name, at_once=...)")
         self.jobs += (partial(_serve, services[it], services[Cluster]) for it in declared.queues)
         self.resources += declared.resources
+        self.routes += (_public_route(*each, services) for each in declared.public_routes)
         self.browser_modules[name] = declared.browser_module or self.browser_modules.get(name)
+
+
+def _public_route(
+    method: str, path: str, function: Callable[..., Any], services: Services
+) -> Route:
+    bound = as_async(with_services(function, services, skip=1))
+
+    async def endpoint(request: Request) -> Any:
+        return await bound(request)
+
+    endpoint.__doc__ = function.__doc__
+    return Route(path, endpoint, methods=[method])
 
 
 def _check_routes(resources: list[Resource], registry: OperationRegistry) -> None:

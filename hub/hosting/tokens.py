@@ -5,18 +5,21 @@ import logging
 from collections.abc import Awaitable, Callable
 
 import msgspec
+from msgspec.structs import replace
 
-from hub.access import claims
-from hub.access.claims import Credential, TokenRef
+from hub.access.claims import Credential, Grant, TokenRef
 from hub.access.tokens import Tokens
 from hub.calls.call import credential_of
+from hub.hosting.people import is_session
 from hub_protocol import Context, HubError, Identity, errors
+from hub_protocol.identity import Right
 
 logger = logging.getLogger(__name__)
 
 MAX_TOKEN_SECONDS = 3600
 
 _RETRY_SECONDS = 1.0
+_ANY_TOKEN = "*"
 
 _decode = msgspec.json.Decoder(TokenRef | None).decode
 
@@ -27,9 +30,24 @@ class CallerToken:
     def __init__(self, context: Context) -> None:
         self._credential: Credential | None = credential_of(context)
 
+    @property
+    def _grant(self) -> Grant | None:
+        return None if self._credential is None else self._credential.grant
+
     def reference(self) -> str:
         """Text for `TokenChecker`. It can be stored, and grants nothing."""
-        return msgspec.json.encode(self._credential and self._credential.grant.ref).decode()
+        if (grant := self._grant) is not None and is_session(
+            grant.identity
+        ):  # Signing out ends no work.
+            return self.person_reference() or ""
+        return msgspec.json.encode(grant and grant.ref).decode()
+
+    def person_reference(self) -> str | None:
+        """As `reference`, for the member behind the token. None if there is none."""
+        if (grant := self._grant) is None or grant.person is None:
+            return None
+        person = replace(grant.ref, token_id=_ANY_TOKEN, actor=grant.person, parent=None)
+        return msgspec.json.encode(person).decode()
 
 
 class TokenChecker:
@@ -43,11 +61,16 @@ class TokenChecker:
         token = _decode(reference)
         return None if token is None else self._tokens.error_for(token)
 
-    def is_revoked(self, reference: str) -> bool:
+    def is_revoked(self, reference: str, needs: tuple[Right, str] | None = None) -> bool:
+        """With `needs`, a right and a slug, also if a member has lost that right."""
+        if needs is not None and (token := _decode(reference)) and token.member is not None:
+            right, slug = needs
+            if right not in self._tokens.memberships.rights(token.member, slug):
+                return True
         return isinstance(self.error_for(reference), errors.TokenRevoked)
 
     async def watch(self, react: Callable[[], Awaitable[None]]) -> None:
-        """For a job. It calls `react` now, after revocations, and after a retryable error."""
+        """For a job. It calls `react` now, after changes of rights, and after a retryable error."""
         while True:
             revocation = self._tokens.next_revocation
             try:
@@ -82,4 +105,4 @@ class TokenSigner:
             parent = credential.grant
             expires_at = min(filter(None, (grant.expires_at, parent.expires_at)))
             grant = grant._replace(expires_at=expires_at, parent=parent.parent or parent.ref)
-        return claims.sign(self._tokens.secrets[1], grant)
+        return self._tokens.sign(grant)

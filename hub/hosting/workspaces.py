@@ -2,7 +2,7 @@
 
 import asyncio
 import hashlib
-from collections.abc import AsyncIterator, Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable, Collection
 from contextlib import AbstractAsyncContextManager, asynccontextmanager, nullcontext
 from functools import partial
 from typing import Any, TypedDict, TypeVar, Unpack, overload
@@ -69,6 +69,11 @@ class Workspaces:
     def loaded(self) -> list[LoadedWorkspace]:
         """Those that this server has in memory now. It does not hold them there."""
         return self._registry.loaded()
+
+    async def titles(self, slugs: Collection[str]) -> dict[WorkspaceKey, str]:
+        """Of those that exist. It loads none of them."""
+        found = await self._registry.listed(slugs.__contains__) if slugs else {}
+        return {WorkspaceKey(slug, meta.created_at): meta.title for slug, meta in found.items()}
 
     async def exists(self, slug: str) -> bool:
         return await self._registry.exists(slug)

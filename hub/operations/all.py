@@ -1,5 +1,6 @@
 """Every namespace of the core."""
 
+from hub.operations.audit import audit
 from hub.operations.blobs import blobs
 from hub.operations.calls import calls
 from hub.operations.canvas.commands import commands
@@ -12,6 +13,10 @@ from hub.operations.history.restoring import restoring
 from hub.operations.history.rewriting import rewriting
 from hub.operations.history.states import states
 from hub.operations.introspection import operations
+from hub.operations.links import links
+from hub.operations.members import members
+from hub.operations.personal_tokens import personal_tokens
+from hub.operations.search import search
 from hub.operations.spokes import spokes
 from hub.operations.tokens import tokens
 from hub.operations.views import views
@@ -23,7 +28,9 @@ CORE_NAMESPACES = (
     operations,
     spokes,
     tokens,
+    personal_tokens,
     workspaces,
+    search,
     commands,
     reading,
     signals,
@@ -35,3 +42,5 @@ CORE_NAMESPACES = (
     rewriting,
     states,
 )
+# A released spoke or extension may have these names, and then its operations win.
+SHARED_NAMESPACES = (audit, links, members)

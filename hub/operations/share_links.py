@@ -8,7 +8,7 @@ from contextlib import suppress
 
 from msgspec.structs import replace
 
-from hub.access.claims import Grant
+from hub.access.claims import only_slug
 from hub.access.tokens import Tokens
 from hub.storage import token_rows
 from hub.storage.catalog import StoredMeta, mark_of
@@ -29,12 +29,6 @@ _GUEST_RIGHTS = (["read"], ["read", "write"], ["read", "write", "execute"])
 _GUEST_LIFETIMES = (3600, 86_400, 7 * 86_400, 30 * 86_400)
 
 
-def only_slug(identity: Identity) -> str | None:
-    """The workspace of an identity that has rights to exactly one, and to nothing else."""
-    names = [name.removeprefix(_PREFIX) for name in identity.resources]
-    return names[0] if len(names) == 1 and names != ["*"] and not identity.scopes else None
-
-
 def is_link(record: TokenRecord) -> bool:
     """An unmarked link that was given a name cannot be told from a program's token."""
     identity, lifetime = record.identity, (record.expires_at or 0) - record.created_at
@@ -53,19 +47,24 @@ class ShareLinks:
         self._workspaces = workspaces
 
     async def create(
-        self, slug: str, identity: Identity, expires_in: float | None, key: str | None
+        self,
+        slug: str,
+        identity: Identity,
+        expires_in: float | None,
+        key: str | None,
+        *,
+        issued_by: str | None = None,
+        label: str | None = None,
     ) -> tuple[str, TokenRecord]:
         if (meta := await self._meta(slug)) is not None:
-            token, record = await self._tokens.create(identity, expires_in, key, meta.created_at)
+            token, record = await self._tokens.create(
+                identity, expires_in, key, meta.created_at, issued_by=issued_by, label=label
+            )
             # A deletion meanwhile may have missed it.
             if not _is_orphan(record, await self._meta(slug)):
                 return token, record
             await self._tokens.shielded(self._revoke([record]))
         raise errors.WorkspaceNotFound(f"There is no workspace {slug} to make a link to.")
-
-    async def delete_workspace(self, slug: str, key: str | None, caller: Grant | None) -> None:
-        with self._tokens.sparing(caller):
-            await self._tokens.shielded(self._delete_workspace(slug, key))
 
     async def catch_up(self) -> None:
         """At the start, for what was deleted by an older hub, by hand or by a restore."""
@@ -94,10 +93,10 @@ class ShareLinks:
         }
         return {digests[each] for each in used} | named.intersection(slugs)
 
-    async def _delete_workspace(self, slug: str, key: str | None) -> None:
+    async def delete_workspace(self, slug: str, key: str | None) -> None:
         """The links go first, so that a crash cannot leave them to open the slug's next owner."""
         if await self._workspaces.exists(slug):
-            links = await self._links(slug)
+            links = await self.valid(slug)
             if links and not await self._is_repeat(slug, key):
                 await self._revoke(links)
             await self._mark_used(slug)
@@ -114,7 +113,7 @@ class ShareLinks:
 
     async def _revoke_orphans(self, slug: str | None) -> None:
         # The links first: each was made after its workspace, so none is taken for an orphan.
-        if links := await self._links(slug):
+        if links := await self.valid(slug):
             slugs = {only_slug(each.identity) for each in links}
             metas = await self._workspaces.listed(slugs.__contains__)
             await self._revoke(
@@ -134,18 +133,14 @@ class ShareLinks:
                 digests = set(map(slug_digest, slugs))
                 await self._tokens.revocations.add(RevocationBatch(slugs=digests))
 
-    async def _links(self, slug: str | None) -> list[TokenRecord]:
+    async def valid(self, slug: str | None) -> list[TokenRecord]:
         links = filter(is_link, await self._valid_tokens(slug or ""))
         return [each for each in links if slug in (None, only_slug(each.identity))]
 
     async def _valid_tokens(self, stem: str) -> list[TokenRecord]:
         """At least those that name a slug which starts with `stem`."""
-        records, now = await self._tables.run(token_rows.mentioning, _PREFIX + stem), time.time()
-        return [
-            each
-            for each in map(self._tokens.revocations.as_of_now, records)
-            if each.revoked_at is None and (each.expires_at is None or each.expires_at > now)
-        ]
+        records = await self._tables.run(token_rows.mentioning, _PREFIX + stem)
+        return self._tokens.valid_among(records)
 
     async def _meta(self, slug: str) -> StoredMeta | None:
         return (await self._workspaces.listed(slug.__eq__)).get(slug)

@@ -5,13 +5,15 @@ from typing import Annotated
 from msgspec import UNSET, Struct, UnsetType, to_builtins
 from pydantic import Field
 
+from hub.access.claims import only_slug
 from hub.access.tokens import Tokens
 from hub.calls.fields import Id
 from hub.calls.rights import ADMIN
-from hub.operations.share_links import ShareLinks, is_link, only_slug
+from hub.operations.audit import Audit
+from hub.operations.share_links import ShareLinks, is_link
 from hub.storage.token_rows import TokenRecord
 from hub_protocol import Context, Identity, Namespace, errors
-from hub_protocol.identity import Right
+from hub_protocol.identity import Delegation, Right
 from hub_protocol.operations import invalid_input
 from hub_protocol.values import is_slug
 
@@ -21,6 +23,7 @@ _CENTURY = 100 * 365 * 86_400
 # A token has to fit in a hello, and in a proxy's idea of a header.
 _MAX_ENTRIES = 200
 
+Lifetime = Annotated[float, Field(gt=0, le=_CENTURY, description="Seconds")]
 Resources = Annotated[
     dict[str, list[Right]],
     Field(max_length=_MAX_ENTRIES, description="Rights by workspace:<slug> or workspace:*"),
@@ -46,6 +49,8 @@ class Listed(Struct, omit_defaults=True):
     expires_at: float | None
     revoked_at: float | None
     link: bool = False
+    issued_by: str | None = None
+    delegation: Delegation | None = None
 
 
 class RevokedActor(Struct):
@@ -71,6 +76,8 @@ class Revoked(Struct, kw_only=True):
     expires_at: float | UnsetType | None = UNSET
     revoked_at: float
     link: bool | UnsetType = UNSET
+    issued_by: str | UnsetType = UNSET
+    delegation: Delegation | UnsetType = UNSET
 
 
 @tokens.mutation(access=ADMIN, errors=[errors.IdempotencyConflict, errors.WorkspaceNotFound])
@@ -78,10 +85,11 @@ async def create(
     context: Context,
     token_service: Tokens,
     links: ShareLinks,
+    audit: Audit,
     id: Annotated[Id, Field(description="The holder, recorded as the actor of its edits")],
     scopes: Annotated[list[Id], Field(max_length=_MAX_ENTRIES)] | None = None,
     resources: Resources | None = None,
-    expires_in: Annotated[float, Field(gt=0, le=_CENTURY, description="Seconds")] | None = None,
+    expires_in: Lifetime | None = None,
     link: Annotated[bool, Field(description="Revoke it when its workspace is deleted")] = False,
 ) -> Created:
     """Make a token. Without expires_in, it lasts until it is revoked."""
@@ -99,6 +107,7 @@ async def create(
         token, record = await links.create(linked, identity, expires_in, context.key)
     else:
         raise invalid_input([(["link"], "a link has rights to one workspace, and no scopes")])
+    await audit.add(context, "token.created", id, " ".join(identity.scopes) or None)
     return Created(token, record.token_id, record.expires_at)
 
 
@@ -111,7 +120,9 @@ async def list_all(token_service: Tokens) -> Listing:
 
 @tokens.mutation(access=ADMIN, errors=[errors.TokenNotFound])
 async def revoke(
+    context: Context,
     token_service: Tokens,
+    audit: Audit,
     token_id: Id | None = None,
     token: str | None = None,
     actor: Annotated[
@@ -125,9 +136,12 @@ async def revoke(
         case None, str(whole), None:
             record = await token_service.revoke_token(whole)
         case None, None, str(id):
-            return Revoked(id=id, revoked_at=await token_service.revoke_actor(id))
+            revoked_at = await token_service.revoke_actor(id)
+            await audit.add(context, "token.revoked", id, "all")
+            return Revoked(id=id, revoked_at=revoked_at)
         case _:
             raise errors.ValidationError("Pass exactly one of token_id, token and actor.")
+    await audit.add(context, "token.revoked", record.identity.id)
     return Revoked(**to_builtins(_listed(record)))
 
 
@@ -142,4 +156,6 @@ def _listed(record: TokenRecord) -> Listed:
         record.expires_at,
         record.revoked_at,
         is_link(record),
+        record.issued_by,
+        record.delegation,
     )

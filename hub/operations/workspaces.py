@@ -1,28 +1,30 @@
-"""`workspaces.*`: listing, making, renaming, deleting and erasing them."""
+"""`workspaces.*`: listing, making, renaming, deleting, restoring and erasing them."""
 
 from typing import Annotated
 
 from msgspec import Struct
 from pydantic import Field
 
-from hub.access.claims import require
+from hub.access.claims import may_own, require
+from hub.access.tokens import Tokens
 from hub.blobs import Blobs
 from hub.blobs.collecting import sweep
-from hub.calls.call import Call, credential_of, outlast_workspace
+from hub.calls.call import Call, credential_of, outlast_workspace, person_of
 from hub.calls.fields import Slug
 from hub.calls.history import CallHistory
-from hub.calls.rights import ADMIN, WRITE
+from hub.calls.rights import ADMIN, MANAGE, MEMBER, WRITE
 from hub.config import HubSettings
 from hub.hooks import EraseHooks
 from hub.operations.history.rewriting import set_aside_copies
+from hub.operations.ownership import Ownership, key_of
 from hub.operations.share_links import MAX_STEM_LENGTH, ShareLinks
-from hub.storage import blob_rows, call_rows
+from hub.storage import audit_rows, blob_rows, call_rows
 from hub.storage.catalog import Retired
 from hub.storage.extension_tables import ExtensionTables
 from hub.storage.side_tables import SideTables
-from hub.storage.workspace_key import WorkspaceKey
 from hub.workspaces import WorkspaceRegistry
 from hub_protocol import Access, Context, Namespace, WorkspaceMeta, errors
+from hub_protocol.identity import ADMIN_SCOPE
 from hub_protocol.values import check_slug
 
 workspaces = Namespace("workspaces")
@@ -39,10 +41,12 @@ class Listed(Struct):
 
 
 class Measured(Listed, omit_defaults=True):
-    """The sizes are left out unless they were asked for."""
+    """The rest is left out unless it was asked for. `changed_at` is the last event's time."""
 
     history_bytes: int | None = None
     blob_bytes: int | None = None
+    changed_at: float | None = None
+    owners: list[str] | None = None
 
 
 class Listing(Struct):
@@ -78,7 +82,9 @@ async def list_readable(
     context: Context,
     registry: WorkspaceRegistry,
     tables: SideTables,
+    tokens: Tokens,
     sizes: Annotated[bool, Field(description="Also say how much each stores")] = False,
+    details: Annotated[bool, Field(description="Also give owners and last changes")] = False,
 ) -> Listing:
     """List the workspaces that this token may read. A workspace is one canvas, named by a slug."""
     found = await registry.listed(lambda slug: context.identity.may("read", slug))
@@ -87,6 +93,12 @@ async def list_readable(
         logs, blobs = await registry.sizes([*found]), await tables.run(blob_rows.sizes, [*found])
         for each in listed:
             each.history_bytes, each.blob_bytes = logs.get(each.slug, 0), blobs.get(each.slug, 0)
+    if details:
+        times = await registry.changed_at([*found])
+        for each in listed:
+            members = tokens.memberships.of_workspace(each.slug).items()
+            each.changed_at = times.get(each.slug) or each.created_at
+            each.owners = sorted(id for id, held in members if held.role == "owner")
     return Listing(listed)
 
 
@@ -97,7 +109,8 @@ async def suggest_slug(
     stem: Annotated[str, Field(max_length=MAX_STEM_LENGTH, description="The slug that is wanted")],
 ) -> Suggested:
     """Give a slug that no workspace has or has had, and that no valid token of the hub's names."""
-    require(context.identity, "write", "*")
+    if not may_own(context.identity):
+        require(context.identity, "write", "*")
     check_slug(stem)
     return Suggested(await links.fresh_slug(stem))
 
@@ -107,6 +120,7 @@ async def create(
     context: Context,
     registry: WorkspaceRegistry,
     links: ShareLinks,
+    ownership: Ownership,
     workspace: Slug,
     title: Title | None = None,
     fresh: Annotated[bool, Field(description="Refuse a slug that an old token may open")] = False,
@@ -118,24 +132,65 @@ async def create(
             f"The slug {workspace} has been used before, so an old link or token may still open "
             "it. Choose another."
         )
-    await registry.create(workspace, title, context.key)
+    if (owner := person_of(context)) is not None and may_own(context.identity):
+        await ownership.create(context.identity.id, owner, workspace, title, context.key)
+    else:
+        require(context.identity, "write", workspace)
+        await registry.create(workspace, title, context.key)
     return await _meta(registry, workspace)
 
 
-@workspaces.mutation(access=WRITE)
+@workspaces.mutation(access=MANAGE)
 async def update(registry: WorkspaceRegistry, workspace: Slug, title: Title) -> WorkspaceMeta:
     """Change a workspace's title. Its slug stays."""
     await registry.retitle(workspace, title)
     return await _meta(registry, workspace)
 
 
-@workspaces.mutation(access=WRITE)
-async def delete(context: Context, links: ShareLinks, workspace: Slug) -> Deleted:
-    """Close a workspace, revoke its links and free its slug. An operator can bring it back."""
+@workspaces.mutation(access=MANAGE)
+async def delete(
+    context: Context, tokens: Tokens, links: ShareLinks, ownership: Ownership, workspace: Slug
+) -> Deleted:
+    """Close a workspace, revoke its links and free its slug. An owner can restore it."""
+
+    async def both() -> None:
+        await links.delete_workspace(workspace, context.key)
+        await ownership.catch_up(workspace)
+
     outlast_workspace(context)
     credential = credential_of(context)
-    await links.delete_workspace(workspace, context.key, credential.grant if credential else None)
+    with tokens.sparing(credential.grant if credential else None):
+        await tokens.shielded(both())
     return Deleted(workspace)
+
+
+@workspaces.query(access=MEMBER)
+async def list_deleted(context: Context, ownership: Ownership) -> DeletedWorkspaces:
+    """List the deleted workspaces that you own, and so can restore. An admin gets all."""
+    return _listing_of(await _restorable(context, ownership))
+
+
+@workspaces.mutation(access=MEMBER, errors=[errors.WorkspaceNotFound, errors.WorkspaceExists])
+async def restore(
+    context: Context,
+    registry: WorkspaceRegistry,
+    ownership: Ownership,
+    tables: SideTables,
+    workspace: Slug,
+    retired_at: Annotated[float | None, Field(description="Which one; the latest")] = None,
+) -> WorkspaceMeta:
+    """Bring back a deleted workspace that you own, with its members. Its links stay revoked."""
+    found = [
+        each
+        for each in await _restorable(context, ownership)
+        if each.slug == workspace and retired_at in (None, each.retired_at)
+    ]
+    if not found:
+        raise errors.WorkspaceNotFound(f"There is no deleted workspace {workspace} that you own.")
+    await ownership.restore(found[-1])
+    actor, key = context.identity.id, key_of(found[-1])
+    await tables.run(audit_rows.add, actor, "workspace.restored", None, None, key)
+    return await _meta(registry, workspace)
 
 
 @workspaces.query(access=ADMIN)
@@ -168,7 +223,7 @@ async def erase(
     await history.flush()
     warnings: list[str] = []
     for each in to_delete:  # The log goes last, so that a repeat after a fault still finds it.
-        key = WorkspaceKey(workspace, each.meta.created_at)
+        key = key_of(each)
         for hook in hooks.functions:
             warnings += await hook(key) or ()
         await tables.run(extensions.erase, key)
@@ -177,6 +232,11 @@ async def erase(
         await registry.erase(each)
     warnings += await tables.purge() + await set_aside_copies(settings)
     return Erased(_listing_of(to_delete).workspaces, warnings)
+
+
+async def _restorable(context: Context, ownership: Ownership) -> list[Retired]:
+    identity = context.identity
+    return await ownership.deleted(None if identity.has_scope(ADMIN_SCOPE) else identity.id)
 
 
 def _listing_of(retired: list[Retired]) -> DeletedWorkspaces:

@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+import os
 import re
 import shutil
 import time
@@ -22,6 +23,8 @@ META = "meta.json"
 EMPTY_BYTES = 64 * 1024
 
 _RETIRED_NAME = re.compile(rf"({SLUG_PATTERN})\.([0-9]{{19}})(?:\.([0-9a-f]{{24}}))?")
+_EVENT_TIME = re.compile(rb'\n\{"id": ?"(?:[^"\\\n]|\\.)*", ?"ts": ?([0-9]+(?:\.[0-9]+)?),')
+_TAIL_BYTES = (4 * 1024, 1024 * 1024)
 
 
 class StoredMeta(msgspec.Struct, omit_defaults=True):
@@ -119,6 +122,25 @@ def retire(folder: Path, retired: Path, key: str | None) -> None:
     sync_folder(retired)
     sync_folder(folder.parent)
     logger.info("deleted workspace %s; its files are in %s", folder.name, aside)
+
+
+def restore(aside: Path, folder: Path) -> None:
+    aside.rename(folder)
+    sync_folder(folder.parent)
+    sync_folder(aside.parent)
+    logger.info("restored workspace %s", folder.name)
+
+
+def changed_at(folder: Path) -> float | None:
+    """The time of the last event. The file's own would be that of a restore."""
+    with suppress(FileNotFoundError), (folder / LOG).open("rb") as log:
+        size = log.seek(0, os.SEEK_END)
+        for length in _TAIL_BYTES:
+            log.seek(max(size - length, 0))
+            if times := _EVENT_TIME.findall(b"\n" * (size <= length) + log.read(length)):
+                return float(times[-1])
+        return os.fstat(log.fileno()).st_mtime if size else None
+    return None
 
 
 def mark_of(key: str) -> str:

@@ -82,6 +82,9 @@ class LogStore(Protocol):
     async def retired(self) -> list[Retired]:
         """In the order of their retirement."""
 
+    async def restore(self, retired: Retired) -> None:
+        """Give a retired workspace its slug back, unless another has it."""
+
     async def erase(self, retired: Retired) -> None:
         """Destroy a retired workspace's history."""
 
@@ -90,6 +93,9 @@ class LogStore(Protocol):
 
     async def sizes(self, slugs: Sequence[str]) -> dict[str, int]:
         """About how many bytes the log of each takes."""
+
+    async def changed_at(self, slugs: Sequence[str]) -> dict[str, float | None]:
+        """The time of each one's last event, without loading it."""
 
     async def retired_size(self, slug: str) -> int:
         """The same for all the deleted workspaces that had this slug, together."""

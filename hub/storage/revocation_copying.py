@@ -55,6 +55,11 @@ def carry_over(former: DataFolder, restored: DataFolder, backed_up_at: float) ->
             f"{problem or 'the folder held another hub'}. Revoke them again, or change the JWT "
             "secret."
         )
+    if is_same_hub and _has_changed_rights(former, backed_up_at):
+        warnings.append(
+            f"Warning: accounts, invitations, passwords and roles are as they were at {since}, "
+            "and some had changed since. People who were disabled stay disabled."
+        )
     for name, (old, new) in secrets.items():
         if old is not None and old != new and (is_same_hub or new is None):
             durable.write_atomically(restored.path / name, [f"{old}\n".encode()], private=True)
@@ -70,10 +75,20 @@ def carry_over(former: DataFolder, restored: DataFolder, backed_up_at: float) ->
         for id, record in known.tokens.items()
         if record != in_backup.tokens.get(id) and (is_same_hub or record.revoked_at is not None)
     }
+    known.disabled = known.disabled if is_same_hub else set()
     known.slugs |= {slug_digest(slug) for slug, _ in lives}
     if known:  # The hub adds them to the side tables when it starts, whatever their version is.
         RevocationReserve(restored.path).append(known)
     return warnings
+
+
+def _has_changed_rights(folder: DataFolder, since: float) -> bool:
+    with suppress(sqlite3.Error):  # The folder may be older than the audit log.
+        return any(
+            row["at"] > since and not row["action"].startswith(("sign_", "token.", "link."))
+            for row in _rows(folder.path / side_tables.FILE, "audit_log")
+        )
+    return False
 
 
 def _workspaces_in(folder: DataFolder) -> set[tuple[str, float]]:
@@ -91,7 +106,7 @@ def _read(folder: DataFolder) -> tuple[RevocationBatch, str | None]:
     if not path.exists():
         return batch, f"the folder had no {path.name} that lists them"
     problem = None
-    for table in ("tokens", "revoked_actors", "used_slugs"):
+    for table in ("tokens", "revoked_actors", "used_slugs", "disabled_members"):
         try:
             for row in _rows(path, table):
                 batch.merge(_batch_of(table, row))
@@ -112,8 +127,11 @@ def _rows(path: Path, table: str) -> Iterator[dict[str, Any]]:
 def _batch_of(table: str, row: dict[str, Any]) -> RevocationBatch:
     if table == "revoked_actors":
         return RevocationBatch(actors={row["actor"]: float(row["revoked_at"])})
+    if table == "disabled_members":
+        return RevocationBatch(disabled={row["member"]})
     if table == "used_slugs":
         return RevocationBatch(slugs={row["digest"]})
     row["identity"] = msgspec.json.decode(row["identity"])
+    row["delegation"] = msgspec.json.decode(row.get("delegation") or "null")
     record = msgspec.convert(row, TokenRecord, strict=False)
     return RevocationBatch({record.token_id: record})

@@ -153,8 +153,15 @@ class Redactor:
 
 
 def check_existed(history: HistoryReader, what: Redact) -> None:
+    """An extension's events may be about a thing of its own, which is redacted as a node is."""
+
+    def is_about_it(line: LogLine) -> bool:
+        if line.type in EVENT_PAYLOADS or what.kind == "edge":
+            return subject_of(line) == what
+        return line.payload.get("id") == what.id
+
     lines = history.lines(1, history.version, mentioning(what.id))
-    if not any(subject_of(it) == what for it in lines) and not history.start_state().find(*what):
+    if not any(map(is_about_it, lines)) and not history.start_state().find(*what):
         missing = errors.NodeNotFound if what.kind == "node" else errors.EdgeNotFound
         problem = f"This workspace's history has no {what.kind} {errors.excerpt(what.id)}."
         raise missing(problem, {"id": what.id})

@@ -79,6 +79,11 @@ class Store:
         with self.translating_faults("list"):
             return await self.threads.slow(catalog.list_retired, self._folder.retired)
 
+    async def restore(self, retired: catalog.Retired) -> None:
+        aside, folder = self._folder.retired / retired.name, self._folder_of(retired.slug)
+        with self.translating_faults(retired.slug):
+            await self.threads.slow(_restore, aside, folder)
+
     async def erase(self, retired: catalog.Retired) -> None:
         with self.translating_faults(retired.slug):
             await self.threads.slow(catalog.erase, self._folder.retired / retired.name)
@@ -90,6 +95,13 @@ class Store:
     async def sizes(self, slugs: Sequence[str]) -> dict[str, int]:
         def read() -> dict[str, int]:
             return {slug: catalog.log_size(self._folder_of(slug)) for slug in slugs}
+
+        with self.translating_faults("list"):
+            return await self.threads.slow(read)
+
+    async def changed_at(self, slugs: Sequence[str]) -> dict[str, float | None]:
+        def read() -> dict[str, float | None]:
+            return {slug: catalog.changed_at(self._folder_of(slug)) for slug in slugs}
 
         with self.translating_faults("list"):
             return await self.threads.slow(read)
@@ -174,6 +186,14 @@ def _retire(folder: Path, retired: Path, key: str | None) -> None:
     if not folder.exists():
         raise WorkspaceNotFound(f"there is no workspace {folder.name}")
     catalog.retire(folder, retired, key)
+
+
+def _restore(aside: Path, folder: Path) -> None:
+    if folder.exists():
+        raise WorkspaceExists(f"there is a workspace {folder.name} already")
+    if not (aside / catalog.LOG).exists():
+        raise WorkspaceNotFound(f"the deleted workspace {folder.name} has been erased")
+    catalog.restore(aside, folder)
 
 
 class StoredWorkspace:

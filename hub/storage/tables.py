@@ -14,7 +14,7 @@ from sqlalchemy import (
 )
 
 from hub.storage.dialects import AnyText
-from hub.storage.workspace_key import workspace_columns
+from hub.storage.workspace_key import CREATED_AT_COLUMN, workspace_columns
 
 metadata = MetaData()
 
@@ -28,6 +28,40 @@ tokens = Table(
     Column("revoked_at", Double),
     Column("link_to", Double),
     Column("is_orphaned", Boolean, nullable=False, server_default=false()),
+    Column("issued_by", AnyText),
+    Column("label", AnyText),
+    Column("delegation", JSON),
+)
+
+# The rows of a deleted workspace are kept for its return, and grant nothing meanwhile.
+memberships = Table(
+    "workspace_members",
+    metadata,
+    *workspace_columns(),
+    Column("member", AnyText, primary_key=True, index=True),
+    Column("role", Text, nullable=False),
+    Column("execute", Boolean, nullable=False),
+    Column("is_deleted", Boolean, nullable=False),
+)
+
+disabled_members = Table(
+    "disabled_members",
+    metadata,
+    Column("member", AnyText, primary_key=True),
+    Column("disabled_at", Double, nullable=False),
+)
+
+audit_log = Table(
+    "audit_log",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("at", Double, nullable=False, index=True),
+    Column("actor", AnyText),
+    Column("action", Text, nullable=False),
+    Column("subject", AnyText),
+    Column("detail", AnyText),
+    Column("workspace", AnyText),
+    Column(CREATED_AT_COLUMN, Double, key="created_at"),
 )
 
 # Every token of the actor that was issued up to this time is revoked.

@@ -6,9 +6,11 @@ from collections.abc import Collection
 import msgspec
 from sqlalchemy import Connection, Text, cast, delete, false, select, update
 
+from hub.storage import member_rows
 from hub.storage.dialects import insert
 from hub.storage.tables import revoked_actors, tokens, used_slugs
 from hub_protocol import Identity
+from hub_protocol.identity import Delegation
 
 
 class TokenRecord(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
@@ -16,6 +18,8 @@ class TokenRecord(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True)
 
     A share link has the creation time of its workspace in `link_to`. It `is_orphaned` if it was
     revoked because that workspace was deleted.
+
+    A personal token or a guest link is revoked along with the person whom it was `issued_by`.
     """
 
     token_id: str
@@ -25,6 +29,9 @@ class TokenRecord(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True)
     revoked_at: float | None = None
     link_to: float | None = None
     is_orphaned: bool = False
+    issued_by: str | None = None
+    label: str | None = None
+    delegation: Delegation | None = None
 
     @property
     def deleted_slug(self) -> str | None:
@@ -36,15 +43,16 @@ class RevocationBatch(msgspec.Struct, omit_defaults=True):
     """Changes that can be applied in any order, and more than once.
 
     `actors` has the time up to which each one's tokens are revoked. `slugs` has the digests of
-    those that a deleted workspace had.
+    those that a deleted workspace had. `disabled` has the members whom a restore must not let in.
     """
 
     tokens: dict[str, TokenRecord] = {}
     actors: dict[str, float] = {}
     slugs: set[str] = set()
+    disabled: set[str] = set()
 
     def __bool__(self) -> bool:
-        return bool(self.tokens or self.actors or self.slugs)
+        return bool(self.tokens or self.actors or self.slugs or self.disabled)
 
     def merge(self, other: "RevocationBatch") -> None:
         for id, record in other.tokens.items():
@@ -53,6 +61,7 @@ class RevocationBatch(msgspec.Struct, omit_defaults=True):
         for actor, revoked_at in other.actors.items():
             self.actors[actor] = max(revoked_at, self.actors.get(actor, revoked_at))
         self.slugs |= other.slugs
+        self.disabled |= other.disabled
 
 
 def slug_digest(slug: str) -> str:
@@ -90,9 +99,15 @@ def apply(connection: Connection, batch: RevocationBatch) -> None:
     if batch.slugs:
         rows = [{"digest": digest} for digest in sorted(batch.slugs)]
         connection.execute(insert(connection, used_slugs).on_conflict_do_nothing(), rows)
+    for member in sorted(batch.disabled):
+        member_rows.set_disabled(connection, "admin", member, is_disabled=True)
     if batch.actors:
-        # A cluster's servers look for revocations when any statement has updated `tokens`.
-        connection.execute(update(tokens).where(false()).values(revoked_at=None))
+        note_change(connection)
+
+
+def note_change(connection: Connection) -> None:
+    """A cluster's servers read revocations and members again when `tokens` has been updated."""
+    connection.execute(update(tokens).where(false()).values(revoked_at=None))
 
 
 def listed(connection: Connection) -> list[TokenRecord]:
@@ -105,6 +120,11 @@ def mentioning(connection: Connection, text: str) -> list[TokenRecord]:
     has_it = cast(tokens.c.identity, Text).contains(start, autoescape=True)
     rows = connection.execute(select(tokens).where(has_it, tokens.c.revoked_at.is_(None)))
     return [*map(_record, rows)]
+
+
+def issued_by(connection: Connection, person: str) -> list[TokenRecord]:
+    query = select(tokens).where(tokens.c.issued_by == person, tokens.c.revoked_at.is_(None))
+    return [*map(_record, connection.execute(query.order_by(tokens.c.created_at)))]
 
 
 def revoked(connection: Connection) -> tuple[dict[str, str | None], dict[str, float]]:

@@ -62,6 +62,8 @@ class WorkspaceRegistry:
     ) -> None:
         self.accounts = accounts or Accounts()
         self.rules = rules or Rules()
+        # It is given a slug that is about to be taken, and may refuse by raising.
+        self.before_create: Callable[[str], Awaitable[None]] | None = None
         self._store = store
         self._peers = peers
         self._metrics = metrics
@@ -97,6 +99,10 @@ class WorkspaceRegistry:
         with self._holding(slug) as entry:
             await self._shielded(slug, self._delete(slug, entry, key))
 
+    async def restore(self, retired: Retired) -> None:
+        with self._holding(retired.slug) as entry:
+            await self._shielded(retired.slug, self._restore(retired, entry))
+
     async def rewrite(
         self, slug: str, rewrite: Rewrite, afterwards: Callable[[Rewritten], Awaitable[_T]]
     ) -> _T:
@@ -110,6 +116,9 @@ class WorkspaceRegistry:
 
     async def sizes(self, slugs: Sequence[str]) -> dict[str, int]:
         return await self._store.sizes(slugs)
+
+    async def changed_at(self, slugs: Sequence[str]) -> dict[str, float | None]:
+        return await self._store.changed_at(slugs)
 
     async def listed(self, is_wanted: Callable[[str], bool]) -> dict[str, StoredMeta]:
         return await self._store.listed(is_wanted)
@@ -215,7 +224,7 @@ class WorkspaceRegistry:
         entry.charges.add(account.loaded_workspaces, 1)
         log_size = (await self._store.sizes([slug])).get(slug, 0)
         if create and not log_size:
-            await self._check_slug_has_room(slug)
+            await self._prepare_slug(slug)
         is_large = log_size > _LARGE_LOG_BYTES
         async with account.turn("load") if is_large else nullcontext():
             if is_large:
@@ -259,11 +268,19 @@ class WorkspaceRegistry:
 
     async def _create(self, slug: str, entry: _Entry, title: str | None, key: str | None) -> None:
         async with entry.changing:
-            await self._check_slug_has_room(slug)
+            await self._prepare_slug(slug)
             await self._store.create(slug, title, key)
 
-    async def _check_slug_has_room(self, slug: str) -> None:
-        """Deleting a workspace and making it again must be no way round its quota."""
+    async def _restore(self, retired: Retired, entry: _Entry) -> None:
+        async with entry.changing:
+            if self.before_create is not None:
+                await self.before_create(retired.slug)
+            await self._store.restore(retired)
+
+    async def _prepare_slug(self, slug: str) -> None:
+        if self.before_create is not None:
+            await self.before_create(slug)
+        # Deleting a workspace and making it again must be no way round its quota.
         limit = self.accounts.capacity.max_history_bytes
         if await self._store.retired_size(slug) >= 2 * limit and not await self.exists(slug):
             what = "deleted workspaces with this slug take too much room, so erase them first"

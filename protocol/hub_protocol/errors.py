@@ -10,6 +10,7 @@ __all__ = [
     "BlobNotFound",
     "CallNotFound",
     "CloseCode",
+    "CommentNotFound",
     "DependencyCycle",
     "DocumentNotFound",
     "DocumentNotReady",
@@ -26,6 +27,7 @@ __all__ = [
     "InvalidFile",
     "InvalidSlug",
     "InvalidSourceRef",
+    "InvitationInvalid",
     "ItemExists",
     "KernelUnavailable",
     "LimitExceeded",
@@ -41,6 +43,7 @@ __all__ = [
     "PasswordRequired",
     "PathNotFound",
     "PathTaken",
+    "PersonNotFound",
     "PreconditionFailed",
     "RateLimited",
     "Refused",
@@ -48,6 +51,7 @@ __all__ = [
     "RunNotFound",
     "RunNotPaused",
     "ShuttingDown",
+    "SignInFailed",
     "SimulationFailed",
     "SlowReader",
     "SpokeDisconnected",
@@ -60,6 +64,7 @@ __all__ = [
     "Unauthenticated",
     "UnknownCommand",
     "UnknownError",
+    "UsernameTaken",
     "ValidationError",
     "VersionConflict",
     "VersionNotFound",
@@ -577,6 +582,41 @@ class SimulationFailed(HubError):
 
     code = "SIMULATION_FAILED"
     http_status = 422
+
+
+class SignInFailed(HubError):
+    """The name or the password is wrong, or the account is disabled. It does not say which."""
+
+    code = "SIGN_IN_FAILED"
+    http_status = 403
+
+
+class InvitationInvalid(HubError):
+    """The invitation or reset link is unknown, used, withdrawn or expired."""
+
+    code = "INVITATION_INVALID"
+    http_status = 404
+
+
+class UsernameTaken(HubError):
+    """Someone else has this username."""
+
+    code = "USERNAME_TAKEN"
+    http_status = 409
+
+
+class PersonNotFound(HubError):
+    """There is no account with this id."""
+
+    code = "PERSON_NOT_FOUND"
+    http_status = 404
+
+
+class CommentNotFound(HubError):
+    """The workspace has no such comment or thread, or it was deleted."""
+
+    code = "COMMENT_NOT_FOUND"
+    http_status = 404
 
 
 ERRORS: dict[str, type[HubError]] = {

@@ -1,16 +1,21 @@
 """The Python SDK for Canvas Hub. `hub_client.blocking` has the same without `await`."""
 
 from hub_client import errors
+from hub_client.accounts import Accounts
 from hub_client.agent import Agent
 from hub_client.blobs import Blob
 from hub_client.client import Client, connect
+from hub_client.comments import Comments
 from hub_client.connection import Connection, connect_calls
 from hub_client.documents import Documents
 from hub_client.editors import DataEditor, TableEditor
 from hub_client.history import History, HistoryRewrite
+from hub_client.inbox import Inbox, InboxItem
 from hub_client.notebooks import Notebooks
 from hub_client.peers import Peer
 from hub_client.replica import Committed
+from hub_client.sharing import Links, Members
+from hub_client.signing_in import accept_invitation, sign_in, sign_out
 from hub_client.simulation import Simulation
 from hub_client.spoke import Spoke
 from hub_client.table_files import Tables
@@ -52,6 +57,7 @@ from hub_protocol.tables import Table, row_handle, table_data
 
 __all__ = [
     "Access",
+    "Accounts",
     "AddEdge",
     "AddNode",
     "Agent",
@@ -61,6 +67,7 @@ __all__ = [
     "ClearCanvas",
     "Client",
     "Command",
+    "Comments",
     "Committed",
     "Connection",
     "Context",
@@ -74,6 +81,10 @@ __all__ = [
     "History",
     "HistoryRewrite",
     "HubError",
+    "Inbox",
+    "InboxItem",
+    "Links",
+    "Members",
     "MoveNode",
     "Namespace",
     "Node",
@@ -99,9 +110,12 @@ __all__ = [
     "UpdateNode",
     "Workflows",
     "Zips",
+    "accept_invitation",
     "connect",
     "connect_calls",
     "errors",
     "row_handle",
+    "sign_in",
+    "sign_out",
     "table_data",
 ]

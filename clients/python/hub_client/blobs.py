@@ -95,6 +95,13 @@ async def post(
     return await _in_thread(send)
 
 
+def post_json(url: str, body: object, token: str | None = None) -> Any:
+    """It blocks."""
+    request = Request(url, msgspec.json.encode(body), {"Content-Type": "application/json"})
+    with _reply_to(request, token) as reply:
+        return msgspec.json.decode(reply.read())
+
+
 async def download(transport: Transport, hash: str, target: BinaryIO) -> None:
     digest = hashlib.sha256()
 
@@ -150,9 +157,10 @@ def _opened(file: File, max_bytes: int) -> BinaryIO:
 
 
 @contextmanager
-def _reply_to(request: Request, token: str) -> Iterator[HTTPResponse]:
-    # Unredirected, so that it goes to no other host.
-    request.add_unredirected_header("Authorization", f"Bearer {token}".encode().decode("latin-1"))
+def _reply_to(request: Request, token: str | None) -> Iterator[HTTPResponse]:
+    if token is not None:  # Unredirected, so that it goes to no other host.
+        header = f"Bearer {token}".encode().decode("latin-1")
+        request.add_unredirected_header("Authorization", header)
     send = build_opener(ProxyHandler({})).open if is_local(request.full_url) else urlopen
     try:
         with send(request, timeout=_TIMEOUT_SECONDS) as reply:

@@ -18,6 +18,16 @@ from hub_client.blocking_features import (
     BlockingWorkflows,
     BlockingZips,
 )
+from hub_client.blocking_people import (
+    BlockingAccounts,
+    BlockingComments,
+    BlockingInbox,
+    BlockingLinks,
+    BlockingMembers,
+    accept_invitation,
+    sign_in,
+    sign_out,
+)
 from hub_client.blocking_wrapper import (
     BlockingProperty,
     BlockingWrapper,
@@ -37,20 +47,28 @@ from hub_protocol.operations import CallOptions
 from hub_protocol.values import JsonObject
 
 __all__ = [
+    "BlockingAccounts",
     "BlockingAgent",
     "BlockingClient",
+    "BlockingComments",
     "BlockingConnection",
     "BlockingDataEditor",
     "BlockingDocuments",
     "BlockingHistory",
+    "BlockingInbox",
+    "BlockingLinks",
+    "BlockingMembers",
     "BlockingNotebooks",
     "BlockingSimulation",
     "BlockingTableEditor",
     "BlockingTables",
     "BlockingWorkflows",
     "BlockingZips",
+    "accept_invitation",
     "connect",
     "connect_calls",
+    "sign_in",
+    "sign_out",
 ]
 
 _T = TypeVar("_T")
@@ -58,6 +76,11 @@ _Inner = TypeVar("_Inner", bound=Connection)
 
 
 class _Blocking(BlockingWrapper[_Inner]):
+    def __init__(self, thread: LoopThread, inner: _Inner) -> None:
+        super().__init__(thread, inner)
+        self.accounts = BlockingAccounts(thread, inner.accounts)
+        self.inbox = BlockingInbox(thread, inner.inbox)
+
     identity = BlockingProperty(Connection, lambda inner: inner.identity)
     limits = BlockingProperty(Connection, lambda inner: inner.limits)
     is_closed = BlockingProperty(Connection, lambda inner: inner.is_closed)
@@ -123,6 +146,9 @@ class BlockingClient(_Blocking[Client]):
         self.documents = BlockingDocuments(thread, inner.documents)
         self.notebooks = BlockingNotebooks(thread, inner.notebooks)
         self.simulation = BlockingSimulation(thread, inner.simulation)
+        self.comments = BlockingComments(thread, inner.comments)
+        self.members = BlockingMembers(thread, inner.members)
+        self.links = BlockingLinks(thread, inner.links)
         self.files = BlockingZips(thread, inner.files)
         self.tables = BlockingTables(thread, inner.tables)
         self.workflows = BlockingWorkflows(thread, inner.workflows)

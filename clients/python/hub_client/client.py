@@ -7,6 +7,7 @@ from typing import Any, Literal, get_args
 import hub_protocol as protocol
 from hub_client.agent import Agent
 from hub_client.canvas_commands import CanvasCommands
+from hub_client.comments import Comments
 from hub_client.connection import CodecName, Connecting, new_transport
 from hub_client.documents import Documents
 from hub_client.errors import Closed
@@ -15,6 +16,7 @@ from hub_client.live_map import LiveMap
 from hub_client.notebooks import Notebooks
 from hub_client.peers import Peer
 from hub_client.replica import Committed
+from hub_client.sharing import Links, Members
 from hub_client.simulation import Simulation
 from hub_client.table_files import Tables
 from hub_client.transport import TokenSource
@@ -47,6 +49,9 @@ class Client(CanvasCommands):
         self.simulation = Simulation(self, session, self.flush)
         self.tables = Tables(self, session, self.flush)
         self.files = Zips(self, session, self.flush)
+        self.comments = Comments(session, self.flush)
+        self.members = Members(session)
+        self.links = Links(session)
         self._agents: list[Agent] = []
         self._validator = checker
         self._nodes = LiveMap[Node](lambda read: read(session.replica.view().nodes))

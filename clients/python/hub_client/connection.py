@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import Any, Generic, Literal, Self, TypeVar, Unpack
 
 from hub_client import blobs
+from hub_client.accounts import Accounts
 from hub_client.blobs import Blob, File, OnProgress
+from hub_client.inbox import Inbox
 from hub_client.session import Session
 from hub_client.transport import TokenSource, Transport
 from hub_protocol import Identity, Limits, Namespace, errors
@@ -29,6 +31,8 @@ class Connection:
 
     def __init__(self, session: Session) -> None:
         self._session = session
+        self.accounts = Accounts(session)
+        self.inbox = Inbox(session)
 
     @property
     def identity(self) -> Identity:

@@ -52,7 +52,8 @@ def socket_url(url: str, workspace: str | None) -> str:
     return calls_only if workspace is None else f"{calls_only}/{workspace}"
 
 
-def _http_url(url: str) -> str:
+def http_url(url: str) -> str:
+    socket_url(url, None)
     parts = urlsplit(url)
     scheme = _SCHEMES[parts.scheme].replace("ws", "http")
     return f"{scheme}://{parts.netloc.rpartition('@')[2]}{parts.path.rstrip('/')}"
@@ -98,9 +99,10 @@ class Transport:
         self.token = token
         self.workspace = workspace
         self._url = socket_url(url, workspace)
-        self.http_url = _http_url(url)
+        self.http_url = http_url(url)
         self._shown_url = self._url.rpartition("@")[2]  # For messages: without a proxy's password.
         self.codec = codec
+        self.give_up_after = give_up_after
         self._backoff = Backoff(give_up_after)
         self._wakeup = asyncio.Event()
         self._was_welcomed = False

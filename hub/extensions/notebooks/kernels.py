@@ -28,6 +28,7 @@ from hub.extensions.notebooks.kernel_rows import KernelRow
 from hub.extensions.notebooks.requirements import require_jupyter
 from hub.extensions.notebooks.settings import NotebookSettings
 from hub_protocol import HubError, Identity, Node, errors, new_id
+from hub_protocol.identity import claim_for
 from hub_protocol.kernels import NOTEBOOK_TYPE, KernelStatus, Ticket, agent_name, live_kernel
 
 _T = TypeVar("_T")
@@ -111,7 +112,10 @@ class Kernels:
 
     def token_for(self, context: Context, row: KernelRow) -> str:
         """The token of an agent that `hub kernel` runs ends with its user's."""
-        name, rights = agent_name(row.id), {f"workspace:{row.workspace}": ["read", "write"]}
+        name, rights = (
+            agent_name(row.id),
+            {f"workspace:{row.workspace}": claim_for(["read", "write"])},
+        )
         identity = Identity(id=name, scopes=[f"spoke:{name}"], resources=rights)
         user = context if row.server is None else None
         return self._signer.sign(identity, expires_in=TOKEN_SECONDS, ends_with=user)
@@ -208,6 +212,7 @@ class Kernels:
         self, context: Context, loaded: LoadedWorkspace, notebook: Node | None, server: str | None
     ) -> KernelRow:
         """Without a `server`, it is for `hub kernel`."""
+        caller = CallerToken(context)
         return KernelRow(
             id=new_id(),
             workspace=loaded.key.workspace,
@@ -216,7 +221,7 @@ class Kernels:
             server=server,
             expires_at=time.time() + self._settings.kernel_lease,
             actor=context.identity.id,
-            token=CallerToken(context).reference() if server is None else None,
+            token=caller.reference() if server is None else caller.person_reference(),
         )
 
     async def _claim(

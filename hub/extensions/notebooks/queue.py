@@ -66,7 +66,8 @@ def abort(transaction: Transaction, notebook: Node, executions: Iterable[str]) -
 
 
 def abort_revoked(transaction: Transaction, notebook_id: str, tokens: TokenChecker) -> None:
-    notebook, is_revoked = transaction.canvas.nodes[notebook_id], cache(tokens.is_revoked)
+    notebook, slug = transaction.canvas.nodes[notebook_id], transaction.canvas.slug
+    is_revoked = cache(lambda reference: tokens.is_revoked(reference, ("execute", slug)))
     references = {id: entry.get("token_ref") for id, entry in queue_of(notebook).items()}
     abort(transaction, notebook, [id for id, it in references.items() if it and is_revoked(it)])
 

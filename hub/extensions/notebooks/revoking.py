@@ -1,4 +1,4 @@
-"""Ends what a revoked token has left behind: its cells, and a kernel that it runs elsewhere."""
+"""Ends what a revoked token has left behind: its cells, and its kernels."""
 
 from contextlib import suppress
 from functools import partial
@@ -26,8 +26,8 @@ async def end_revoked_work(
             queue.abort_revoked(transaction, row.notebook, tokens)
 
     async def clear(row: KernelRow) -> None:
-        if row.token is not None and tokens.is_revoked(row.token):
-            message = "The token of the kernel's runtime agent was revoked."
+        if row.token is not None and tokens.is_revoked(row.token, ("execute", row.workspace)):
+            message = "The access of whoever started the kernel was revoked."
             await kernels.end(row.workspace_key, row.notebook, row.id, "stopped", message)
             return
         with suppress(errors.WorkspaceNotFound, errors.WorkspaceDamaged):

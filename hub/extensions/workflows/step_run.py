@@ -12,12 +12,12 @@ from hub.extensions.workflows.live_text import LiveText
 from hub.extensions.workflows.plan import PlannedStep
 from hub.extensions.workflows.progress import now
 from hub.extensions.workflows.references import MAX_REFERENCES, NO_ALIAS, Reference
-from hub.extensions.workflows.rights.claims import RIGHTS
 from hub.extensions.workflows.run import Run
 from hub.extensions.workflows.state import LoopState, Question, ScopeState, Suspension
 from hub.extensions.workflows.values import LARGE_BYTES, check_size, measure, size_of
 from hub.extensions.workflows.variables import ERROR
 from hub_protocol import HubError, errors
+from hub_protocol.identity import RIGHTS
 from hub_protocol.values import JsonObject
 
 _T = TypeVar("_T")

@@ -13,6 +13,7 @@ from starlette.types import Receive, Scope, Send
 
 from hub.access.claims import Grant
 from hub.calls.sinks import Responses
+from hub.gateways.credentials import link_cookies
 from hub.gateways.http import sse
 from hub.gateways.http.inputs import (
     OPTIONS,
@@ -81,6 +82,9 @@ class _Endpoint:
             body = await read_body(request, self._limits, charges, chunks=chunks)
             (call, reply), size = await self._translate(request, body), len(body)
             del body
+        slug = call.input.get("workspace") if isinstance(call.input, dict) else None
+        if isinstance(slug, str) and link_cookies(request):  # Only now is it known which applies.
+            grant = self._services.credentials.grant_of(request, slug)
         with self._services.dispatcher.open(call, grant, input_bytes=size) as responses:
             del call
             await while_connected(request.receive, reply(writer, responses))

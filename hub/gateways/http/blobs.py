@@ -1,7 +1,7 @@
 """Blobs in and out, streamed. What a user uploaded can never act as a page of the hub."""
 
 import re
-from contextlib import aclosing
+from contextlib import aclosing, suppress
 from functools import partial
 from urllib.parse import quote
 
@@ -47,10 +47,17 @@ def blob_routes(services: Services) -> list[Route]:
             blob = await services.blobs.add(workspace_key, chunks, media_type)
         return json_reply(blob, 201)
 
+    async def find(request: Request, hash: str) -> tuple[Grant, Blob]:
+        """The address names no workspace, so any of a browser's links may be the one."""
+        own = services.credentials.grant_of(request)
+        for link in services.credentials.links_of(request).values():
+            with suppress(errors.BlobNotFound):
+                return link, await services.blobs.readable(link.identity, hash)
+        return own, await services.blobs.readable(own.identity, hash)
+
     async def download(request: Request) -> Response:
         """Give a blob, or one range of it. With ?name=, a browser saves it under that name."""
-        grant = services.credentials.grant_of(request)
-        blob = await services.blobs.readable(grant.identity, request.path_params["hash"])
+        grant, blob = await find(request, request.path_params["hash"])
         headers = _headers_of(blob, request.query_params.get("name"))
         if blob.hash in request.headers.get("if-none-match", ""):
             return Response(None, 304, headers)

@@ -12,6 +12,7 @@ from hub.limits.usage import Charges
 from hub_protocol import JSON, Limits, errors, new_id
 from hub_protocol.counting import check_count
 from hub_protocol.frames import CallRequested
+from hub_protocol.limits import MAX_HELLO_BYTES
 from hub_protocol.operations import as_request
 from hub_protocol.texts import decode_text
 from hub_protocol.values import JsonObject
@@ -93,6 +94,12 @@ async def parse_body(body: bytes, limits: Limits) -> Any:
     async with (account := caller_account()).turn("decode body"):
         account.calls.check()
         return await cooperatively(parse)
+
+
+async def read_small_json(request: Request, limits: Limits) -> Any:
+    """The body of a request that anyone may send."""
+    with Charges() as charges:
+        return await parse_body(await read_body(request, limits, charges, MAX_HELLO_BYTES), limits)
 
 
 def query_fields(request: Request) -> JsonObject:

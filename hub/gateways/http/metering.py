@@ -25,11 +25,11 @@ class Metering:
         if scope["type"] != "http" or path in _NEVER_REFUSED:
             await self._app(scope, receive, send)
             return
+        slug = path.split("/")[3] if path.startswith(_WORKSPACES) else None
         try:
-            identity = self._credentials.grant_of(HTTPConnection(scope)).identity
+            identity = self._credentials.grant_of(HTTPConnection(scope), slug).identity
         except HubError:  # The route says so, if it needs a token.
             identity = STRANGER
-        slug = path.split("/")[3] if path.startswith(_WORKSPACES) else None
         with ExitStack() as on_exit:
             try:
                 account = on_exit.enter_context(self._accounts.connection(identity, slug))

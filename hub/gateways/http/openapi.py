@@ -39,7 +39,9 @@ _PUBLIC = ("/healthz", "/readyz", "/openapi.json")
 _NODE_CHANGES = ("canvas.move_node", "canvas.resize_node", "canvas.reparent_node")
 
 
-def openapi_route(services: Services, plain_routes: Sequence[Route]) -> Route:
+def openapi_route(
+    services: Services, plain_routes: Sequence[Route], public_routes: Sequence[Route]
+) -> Route:
     async def openapi(request: Request) -> Response:
         """Describe the routes. With a token, those of connected spokes are there too."""
         try:
@@ -53,9 +55,11 @@ def openapi_route(services: Services, plain_routes: Sequence[Route]) -> Route:
         }
         root = request.scope.get("root_path") or "/"
         routes = [*plain_routes, route]
-        return json_reply(
-            await asyncio.to_thread(_specification, shown, routes, services.resources, root)
-        )
+        described = await asyncio.to_thread(_specification, shown, routes, services.resources, root)
+        for each in public_routes:
+            methods = {name: it | {"security": []} for name, it in _plain_path(each).items()}
+            described["paths"].setdefault(each.path, {}).update(methods)
+        return json_reply(described)
 
     route = Route("/openapi.json", openapi)
     return route
@@ -104,7 +108,7 @@ def _specification(
 
 def _plain_path(route: Route) -> JsonObject:
     described: JsonObject = {
-        "summary": inspect.getdoc(route.endpoint),
+        "summary": inspect.getdoc(route.endpoint) or "",
         "responses": {"200": {"description": "It went well."}, "default": _error("An error.")},
     }
     if in_path := _path_parameters(route.path):

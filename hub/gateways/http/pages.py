@@ -12,7 +12,6 @@ from starlette.routing import Route
 from starlette.staticfiles import StaticFiles
 
 from hub.gateways.http.replies import HEADERS
-from hub.gateways.http.sign_in import with_cookie
 from hub.gateways.services import Services
 from hub_protocol import HubError
 
@@ -90,6 +89,6 @@ def _follow_link(request: Request, services: Services, root: str) -> Response:
         return RedirectResponse(target, 303, _PAGE_HEADERS)
 
     try:
-        return with_cookie(onward(), request, token, services.tokens.verify(token).expires_in())
+        return services.cookies.open_link(request, onward(), token)
     except HubError as error:
         return onward(refused=error.code)

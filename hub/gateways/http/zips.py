@@ -80,7 +80,7 @@ class Zips:
             if operation != asked.operation_id:
                 request = replace(request, request_id=new_id(), idempotency_key=None)
             if operation != "canvas.undo":  # Which takes back the parts of a stopped import.
-                services.tokens.check(grant)
+                services.tokens.check_rights(grant)
             # A write that was cut short might commit unseen, and then could not be taken back.
             caller = Caller(grant.identity) if operation in _WRITES else grant
             size = services.limits.max_frame_bytes  # So that its input is checked off the loop.

@@ -86,7 +86,7 @@ class CommandReceiver:
         command, digest, weight, error = None, "", SMALL_WEIGHT, None
         try:
             self._rate.count()
-            if identity is not self._writer:  # Rights change only with the token.
+            if identity is not self._writer:  # Other rights come as another object.
                 require(identity, "write", self._workspace.slug)
                 self._writer = identity
             command, digest = parse_command(name, payload, self._limits), digest_of(name, payload)

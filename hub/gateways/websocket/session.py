@@ -6,7 +6,7 @@ from contextlib import AsyncExitStack, nullcontext, suppress
 
 from starlette.requests import HTTPConnection
 
-from hub.access.claims import Grant, require
+from hub.access.claims import Grant, may_own, require
 from hub.access.leases import Lease
 from hub.access.revocations import as_seen_from
 from hub.gateways.services import Services
@@ -61,6 +61,7 @@ class Session:
         self._reader: asyncio.Task[None] | None = None
         self._heartbeat: asyncio.TimerHandle | None = None
         self._ending: HubError | None = None
+        self._is_welcomed = False
 
     async def run(self) -> None:
         async with AsyncExitStack() as on_exit:
@@ -109,7 +110,7 @@ class Session:
     async def _read_frames(self, on_exit: AsyncExitStack) -> None:
         try:
             hello = await self._account.run(self._hello())
-            grant = self._authenticate(hello, on_exit)
+            grant = await self._authenticate(hello, on_exit)
             await self._account.run(self._serve(hello, grant, on_exit))
         except Disconnected:
             logger.debug("session %s left", self.id)
@@ -118,6 +119,9 @@ class Session:
 
     async def _serve(self, hello: frames.Hello, grant: Grant, on_exit: AsyncExitStack) -> None:
         await self._welcome(hello, grant, on_exit)
+        self._is_welcomed = True
+        if self._lease.grant is not grant:
+            self._announce(self._lease.grant)
         while True:
             size = 0
             while size < _BYTES_BEFORE_YIELD:
@@ -150,19 +154,34 @@ class Session:
             raise errors.BadFrame("the first frame must be a hello")
         return frame
 
-    def _authenticate(self, hello: frames.Hello, on_exit: AsyncExitStack) -> Grant:
+    async def _authenticate(self, hello: frames.Hello, on_exit: AsyncExitStack) -> Grant:
         services = self._services
         if self._slug is not None:
             check_slug(self._slug)
         grant = services.tokens.verify(
             hello.token or services.credentials.token_of(self._handshake)
         )
+        if hello.create and self._slug is not None and may_own(grant.identity):
+            await self._create_if_missing(self._slug, grant)
         self._lease, self._stack = self._lease_for(grant), hello.stack
         on_exit.callback(lambda: self._lease.release())
         account = on_exit.enter_context(services.accounts.connection(grant.identity, self._slug))
         self._account = self._outbox.account = account
         self._socket.identify(account)
-        return grant
+        return self._lease.grant
+
+    async def _create_if_missing(self, slug: str, grant: Grant) -> None:
+        """Through the operation, which makes the member its owner."""
+        if grant.identity.may("read", slug):
+            return
+        request = frames.CallRequested(
+            request_id=new_id(), operation_id="workspaces.create", input={"workspace": slug}
+        )
+        with (
+            suppress(errors.WorkspaceExists),
+            self._services.dispatcher.open(request, grant) as responses,
+        ):
+            await anext(responses)
 
     async def _welcome(self, hello: frames.Hello, grant: Grant, on_exit: AsyncExitStack) -> None:
         services = self._services
@@ -183,9 +202,24 @@ class Session:
         logger.debug("session %s of %r joined %s", self.id, grant.identity.id, target)
 
     def _lease_for(self, grant: Grant) -> Lease:
+        tokens = self._services.tokens
+        self._require_read(tokens.memberships.resolve(grant))
+        return tokens.lease(grant, self.end, self._change_rights)
+
+    def _require_read(self, grant: Grant) -> None:
         if self._slug is not None:
             require(grant.identity, "read", self._slug)
-        return self._services.tokens.lease(grant, self.end)
+
+    def _change_rights(self, grant: Grant) -> None:
+        try:
+            self._require_read(grant)
+        except errors.AccessDenied as error:
+            if self._call_channel is not None:
+                self._call_channel.reauthorize(grant)
+            self.end(forget_origin(error))
+        else:
+            if self._is_welcomed:
+                self._announce(grant)
 
     def _decode(self, data: bytes | str, size: int) -> _Incoming:
         try:
@@ -279,6 +313,9 @@ class Session:
         lease = self._lease_for(grant)
         self._lease.release()
         self._lease = lease
+        self._announce(lease.grant)
+
+    def _announce(self, grant: Grant) -> None:
         if self._call_channel is not None:
             self._call_channel.reauthorize(grant)
         renewed = frames.Renewed(identity=grant.identity, expires_in=grant.expires_in())

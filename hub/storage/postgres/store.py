@@ -50,6 +50,16 @@ SELECT id, slug, title, created_at, retired_at, retirement_mark FROM workspaces
 WHERE retired_at IS NOT NULL ORDER BY retired_at
 """
 _ERASE = "DELETE FROM workspaces WHERE id = $1 AND retired_at IS NOT NULL"
+_RESTORE = """
+UPDATE workspaces SET retired_at = NULL, retirement_mark = NULL
+WHERE id = $1 AND retired_at IS NOT NULL AND NOT EXISTS (
+    SELECT FROM workspaces AS other WHERE other.slug = workspaces.slug AND other.retired_at IS NULL
+) RETURNING id
+"""
+_CHANGED_AT = """
+SELECT slug, (SELECT ts FROM events WHERE workspace = id AND version = workspaces.version)
+FROM workspaces WHERE slug = ANY($1) AND retired_at IS NULL
+"""
 _OUTDATED = """
 SELECT place FROM unnest($1::bigint[], $2::bigint[], $3::text[])
     WITH ORDINALITY AS loaded (id, version, title, place)
@@ -133,6 +143,14 @@ class PostgresStore:
             for id, slug, title, created_at, retired_at, mark in rows
         ]
 
+    async def restore(self, retired: Retired) -> None:
+        if await self._database.writers.fetch(_RESTORE, int(retired.name)):
+            logger.info("restored workspace %s", retired.slug)
+        elif await self.exists(retired.slug):
+            raise WorkspaceExists(f"there is a workspace {retired.slug} already")
+        else:
+            raise WorkspaceNotFound(f"the deleted workspace {retired.slug} has been erased")
+
     async def erase(self, retired: Retired) -> None:
         await self._database.writers.fetch(_ERASE, int(retired.name), timeout=_ERASE_SECONDS)
 
@@ -159,6 +177,9 @@ class PostgresStore:
 
     async def sizes(self, slugs: Sequence[str]) -> dict[str, int]:
         return dict(await self._database.readers.fetch(_SIZES, slugs))
+
+    async def changed_at(self, slugs: Sequence[str]) -> dict[str, float | None]:
+        return dict(await self._database.readers.fetch(_CHANGED_AT, slugs))
 
     async def retired_size(self, slug: str) -> int:
         return int((await self._database.readers.fetch(_RETIRED_SIZE, slug))[0][0])

@@ -8,18 +8,27 @@ from hub.app import Hub
 from hub.gateways.http.pages import STATIC
 from hub.settings import Settings
 from hub_protocol import Namespace
+from hub_protocol.commands import COMMANDS
 from tests.support.agents import agent
 from tests.support.hub_process import TOKEN, HubProcess, sign
 from tests.support.models import fmu
 from tests.support.pdfs import report
+from tests.support.team import ask, member
 from tests.support.web import bearer, browser
 from tests.support.wire import dial, join, request
 
-# Who gets past the rule, of: nobody (no token), a reader of `w`, and a writer of another workspace.
-PUBLIC = {"nobody", "reader", "stranger"}
-ANY_TOKEN = {"reader", "stranger"}
-READERS = {"reader"}
-WRITERS = RUNNERS = SCOPED = set()
+# From the least that may to the most. A guest has a link for editors.
+ROLES = ["viewer", "commenter", "proposer", "editor", "guest", "runner", "writer", "owner"]
+
+# Who gets past the rule. `nobody` has no token, and `stranger` is a writer of another workspace.
+# `reader` and `writer` have the released rights. A `runner` is an editor who may execute.
+PUBLIC = {"nobody", "reader", "stranger", *ROLES}
+ANY_TOKEN = PUBLIC - {"nobody"}
+READERS = {"reader", *ROLES}
+COMMENTERS, WRITERS = {*ROLES[1:]}, {*ROLES[3:]}
+RUNNERS, MANAGERS, OWNERS = {"runner"}, {"writer", "owner"}, {"owner"}
+MEMBERS = {*ROLES} - {"guest", "writer"}
+SCOPED = set()
 
 TOKENS = {
     "nobody": None,
@@ -41,6 +50,17 @@ KERNEL = BOOK | {"kernel": "0" * 32}
 AGENT = NODE | {"agent": {"id": "g"}}
 
 OPERATIONS = {
+    "accounts.change_password": (SCOPED, {"password": "x", "new_password": "long enough"}),
+    "accounts.directory": (MEMBERS, {}),
+    "accounts.disable": (SCOPED, {"person": "x"}),
+    "accounts.enable": (SCOPED, {"person": "x"}),
+    "accounts.invite": (SCOPED, {}),
+    "accounts.list": (SCOPED, {}),
+    "accounts.me": (MEMBERS, {}),
+    "accounts.reset_password": (SCOPED, {"person": "x"}),
+    "accounts.update": (SCOPED, {"person": "x", "is_admin": True}),
+    "accounts.update_profile": (MEMBERS, {}),
+    "accounts.withdraw": (SCOPED, {"invitation": "x"}),
     "agents.activity": (READERS, W),
     "agents.assign": (WRITERS, AGENT),
     "agents.collapse": (WRITERS, NODE),
@@ -60,6 +80,7 @@ OPERATIONS = {
     "agents.transfer": (WRITERS, NODE | {"to": "lead"}),
     "agents.unassign": (WRITERS, NODE),
     "agents.update_card": (WRITERS, NODE | {"card": {"name": "x"}}),
+    "audit.list": (SCOPED, {}),
     "blobs.collect": (SCOPED, {}),
     "blobs.copy": (WRITERS, BLOB),
     "blobs.get": (READERS, BLOB),
@@ -105,12 +126,19 @@ OPERATIONS = {
     "canvas.update_node": (WRITERS, NODE | {"label": "x"}),
     "canvas.watch": (READERS, W),
     "canvas.watch_signals": (READERS, W),
+    "comments.create": (COMMENTERS, W | {"body": "x"}),
+    "comments.delete": (COMMENTERS, W | {"comment": "x"}),
+    "comments.edit": (COMMENTERS, W | {"comment": "x", "body": "x"}),
+    "comments.list": (READERS, W),
+    "comments.reopen": (COMMENTERS, W | {"thread": "x"}),
+    "comments.resolve": (COMMENTERS, W | {"thread": "x"}),
     "documents.abort": (WRITERS, DOCUMENT),
     "documents.accept_changes": (WRITERS, DOCUMENT),
-    "documents.changes": (READERS, DOCUMENT),
-    "documents.dismiss_changes": (WRITERS, DOCUMENT | {"ids": []}),
-    "documents.similar": (READERS, DOCUMENT),
     "documents.audit": (READERS, W),
+    "documents.changes": (READERS, DOCUMENT),
+    "documents.check_values": (READERS, W | {"values": []}),
+    "documents.correct_table": (WRITERS, DOCUMENT | {"page": 1, "bbox": [0, 0, 500, 500]}),
+    "documents.dismiss_changes": (WRITERS, DOCUMENT | {"ids": []}),
     "documents.export_csv": (READERS, W | {"node": "a"}),
     "documents.get": (READERS, DOCUMENT),
     "documents.ingest": (WRITERS, W | {"blob": BLOB["hash"], "name": "x"}),
@@ -118,25 +146,35 @@ OPERATIONS = {
     "documents.markdown": (READERS, DOCUMENT),
     "documents.page": (READERS, DOCUMENT | {"page": 1}),
     "documents.place": (WRITERS, DOCUMENT | {"page": 1, "bbox": [0, 0, 500, 500]}),
-    "documents.regions": (READERS, DOCUMENT),
     "documents.preview_table": (READERS, DOCUMENT | {"page": 1, "bbox": [0, 0, 500, 500]}),
-    "documents.correct_table": (WRITERS, DOCUMENT | {"page": 1, "bbox": [0, 0, 500, 500]}),
+    "documents.regions": (READERS, DOCUMENT),
     "documents.remove_correction": (WRITERS, DOCUMENT | {"region_id": "p1-00000000"}),
-    "documents.reread": (WRITERS, DOCUMENT),
     "documents.render": (READERS, DOCUMENT | {"page": 1, "scale": 0.1}),
+    "documents.reread": (WRITERS, DOCUMENT),
     "documents.search": (READERS, W | {"query": "pump"}),
+    "documents.similar": (READERS, DOCUMENT),
+    "documents.trace": (READERS, W | {"result": "a"}),
     "documents.update_row": (WRITERS, W | {"node": "a", "row": 0, "key": "x"}),
-    "documents.check_values": (READERS, W | {"values": []}),
     "documents.verify": (READERS, W | {"source_ref": {"slug": "report", "page": 1}}),
     "history.checkpoints": (READERS, W),
     "history.diff": (READERS, W),
     "history.events": (READERS, W),
     "history.get_node": (READERS, NODE),
     "history.redact": (SCOPED, W | {"node": "nobody-has-this"}),
-    "history.trim": (SCOPED, W | {"before": 10**9}),
     "history.restore": (WRITERS, W | {"version": 0}),
     "history.revert": (WRITERS, W | {"actor": "admin", "version": 0}),
     "history.structure_events": (READERS, W),
+    "history.trim": (SCOPED, W | {"before": 10**9}),
+    "inbox.list": (ANY_TOKEN, {}),
+    "inbox.mark_read": (ANY_TOKEN, {}),
+    "inbox.watch": (ANY_TOKEN, {}),
+    "links.create": (OWNERS, W),
+    "links.join": (ANY_TOKEN, {}),
+    "links.list": (OWNERS, W),
+    "links.revoke": (OWNERS, W | {"token_id": "x"}),
+    "members.list": (READERS, W),
+    "members.remove": (OWNERS, W | {"user": "x"}),
+    "members.set": (OWNERS, W | {"user": "x", "role": "owner"}),
     "notebooks.add_cell": (WRITERS, BOOK),
     "notebooks.attach": (RUNNERS, BOOK),
     "notebooks.call_script": (RUNNERS, W | {"node": "a"}),
@@ -170,8 +208,6 @@ OPERATIONS = {
     "operations.graph": (ANY_TOKEN, {"namespaces": []}),
     "operations.list": (ANY_TOKEN, {}),
     "operations.validate_template": (ANY_TOKEN, {"steps": ["calls.get"]}),
-    "spokes.list": (SCOPED, {}),
-    "documents.trace": (READERS, W | {"result": "a"}),
     "simulation.check": (READERS, W | {"model": "model"}),
     "simulation.choose": (WRITERS, W | {"model": "a", "name": "x"}),
     "simulation.export": (READERS, W | {"node": "result"}),
@@ -180,12 +216,19 @@ OPERATIONS = {
     "simulation.run": (RUNNERS, W | {"model": "a"}),
     "simulation.sweep": (RUNNERS, W | {"model": "a", "name": "x"}),
     "simulation.upload": (WRITERS, W | {"blob": BLOB["hash"]}),
+    "spokes.list": (SCOPED, {}),
     "spokes.register": (SCOPED, {"operations": [{"name": "mine.a", "type": "query"}]}),
     "spokes.unregister": (ANY_TOKEN, {"operations": []}),
     "tables.import": (WRITERS, W | {"blob": BLOB["hash"], "name": "x"}),
     "tokens.create": (SCOPED, {"id": "eve"}),
+    "tokens.create_personal": (MEMBERS, {"name": "x"}),
     "tokens.list": (SCOPED, {}),
+    "tokens.list_personal": (MEMBERS, {}),
     "tokens.revoke": (SCOPED, {"token": TOKENS["reader"]}),
+    "tokens.revoke_personal": (MEMBERS, {"token_id": "x"}),
+    "visits.changes": (READERS, W),
+    "visits.list": (ANY_TOKEN, {}),
+    "visits.record": (READERS, W),
     "workflows.cancel": (WRITERS, RUN),
     "workflows.components": (ANY_TOKEN, {}),
     "workflows.export": (READERS, FLOW),
@@ -198,13 +241,16 @@ OPERATIONS = {
     "workflows.run": (WRITERS, FLOW),
     "workflows.run_and_wait": (WRITERS, FLOW),
     "workflows.validate": (READERS, FLOW),
-    "workspaces.create": (WRITERS, W),
-    "workspaces.delete": (WRITERS, W),
+    "workspaces.create": (MEMBERS | WRITERS, W),
+    "workspaces.delete": (MANAGERS, W),
     "workspaces.erase": (SCOPED, W),
     "workspaces.list": (ANY_TOKEN, {}),
+    "workspaces.list_deleted": (MEMBERS, {}),
     "workspaces.list_retired": (SCOPED, {}),
-    "workspaces.suggest_slug": (WRITERS, {"stem": "w"}),
-    "workspaces.update": (WRITERS, W | {"title": "x"}),
+    "workspaces.restore": (MEMBERS, W),
+    "workspaces.search": (ANY_TOKEN, {"text": "x"}),
+    "workspaces.suggest_slug": (MEMBERS, {"stem": "w"}),
+    "workspaces.update": (MANAGERS, W | {"title": "x"}),
 }
 
 ONE = "/api/workspaces/{slug}"
@@ -224,13 +270,20 @@ ROUTES = {
     "GET /api/session": (ANY_TOKEN, None),
     "POST /api/session": (ANY_TOKEN, None),
     "DELETE /api/session": (PUBLIC, None),
+    "GET /accounts/options": (PUBLIC, None),
+    "POST /accounts/sign-in": (PUBLIC, {}),
+    "POST /accounts/sign-out": (PUBLIC, {}),
+    "POST /accounts/invitation": (PUBLIC, {}),
+    "POST /accounts/accept": (PUBLIC, {}),
+    "GET /accounts/oidc/start": (PUBLIC, None),
+    "GET /accounts/oidc/callback": (PUBLIC, None),
     "GET /mcp": (ANY_TOKEN, None),
     "POST /mcp": (ANY_TOKEN, {}),
     "DELETE /mcp": (ANY_TOKEN, None),
     "GET /api/workspaces": (ANY_TOKEN, None),
-    "POST /api/workspaces": (WRITERS, {"slug": "w"}),
-    f"PATCH {ONE}": (WRITERS, {"title": "x"}),
-    f"DELETE {ONE}": (WRITERS, None),
+    "POST /api/workspaces": (MEMBERS | WRITERS, {"slug": "w"}),
+    f"PATCH {ONE}": (MANAGERS, {"title": "x"}),
+    f"DELETE {ONE}": (MANAGERS, None),
     f"GET {ONE}/state": (READERS, None),
     f"GET {ONE}/events": (READERS, None),
     f"GET {ONE}/history": (READERS, None),
@@ -256,6 +309,11 @@ ROUTES = {
 
 # A call that a token may not see is as good as missing.
 REFUSALS = ("UNAUTHENTICATED", "ACCESS_DENIED", "CALL_NOT_FOUND")
+# These cannot succeed with the input that they have here.
+FAILING = {"links.join": "VALIDATION_ERROR", "GET /accounts/oidc/start": "OPERATION_NOT_FOUND"}
+FAILING |= {
+    f"POST /accounts/{it}": "VALIDATION_ERROR" for it in ("sign-in", "invitation", "accept")
+}
 
 
 @pytest.fixture(scope="module")
@@ -296,7 +354,7 @@ async def code_over_http(hub, token, method, path, body):
         browser(hub, None) as web,
         web.stream(method, path, json=body, headers=bearer(token)) as reply,
     ):
-        if reply.is_success:
+        if not reply.is_error:
             return None
         await reply.aread()
         return reply.json().get("code")
@@ -310,6 +368,61 @@ async def code_on_a_socket(hub, token, slug, operation=None, input=None):
         await wire.send(request(operation, input))
         frame = await wire.receive()
     return frame.get("code")
+
+
+async def code_of_route(hub, token, route, slug):
+    method, template = route.split()
+    if method == "SOCKET":
+        return await code_on_a_socket(hub, token, slug if "slug" in template else None)
+    path = template.format(
+        slug=slug,
+        id="e" if "/edges" in template else "a",
+        name=next((STATIC / "assets").iterdir()).name,
+        hash=BLOB["hash"],
+        document="report",
+        page=1,
+        namespace="canvas",
+        operation="get_state",
+    )
+    return await code_over_http(hub, token, method, path, moved(ROUTES[route][1], slug))
+
+
+def moved(input, slug):
+    return input and {name: slug if value == "w" else value for name, value in input.items()} | (
+        {"request_id": f"made-{slug}"} if "request_id" in input else {}
+    )
+
+
+@pytest.fixture
+async def team(hub, slug):
+    """A token for each role in a workspace of the test's own, which the last two may delete."""
+    ids = {role: f"{role}-{slug}" for role in MEMBERS}
+    async with browser(hub) as web:
+
+        async def call(operation, **input):
+            return (await web.post(f"/api/{operation}", json={"workspace": slug} | input)).json()
+
+        await web.post(f"/api/workspaces?requestId=made-{slug}", json={"slug": slug})
+        await call("blobs/copy", hash=BLOB["hash"])
+        for role, id in ids.items():
+            held = {"role": "editor", "execute": True} if role == "runner" else {"role": role}
+            await call("members/set", user=id, **held)
+        link = (await call("links/create", role="editor"))["data"]["token"]
+        guest = (await web.post("/api/links/join", headers=bearer(link))).json()["data"]["token"]
+    tokens = {role: member(id) for role, id in ids.items()}
+    tokens |= {"guest": guest, "writer": sign("writer", "read", "write", workspace=slug)}
+    yield {role: tokens[role] for role in ROLES}
+    await ask(hub, TOKEN, "workspaces.delete", workspace=slug)
+
+
+async def roles_let_in(hub, slug, team, attempt):
+    admitted = set()
+    for role, token in team.items():
+        if await attempt(token) not in (*REFUSALS, "TOKEN_REVOKED"):
+            admitted.add(role)
+            if role == "writer":
+                await ask(hub, TOKEN, "workspaces.restore", workspace=slug)
+    return admitted
 
 
 async def test_every_operation_has_a_line(hub):
@@ -350,7 +463,7 @@ async def test_an_operation_lets_in_whom_its_line_says_through_every_gateway(hub
                 )
             codes.append(result.structured_content["code"] if result.is_error else None)
         if who in admitted:
-            assert codes[0] is None, who
+            assert codes[0] == FAILING.get(name), who
             assert not {*codes} & {*REFUSALS}, who
         else:
             assert len({*codes}) == 1, who
@@ -360,27 +473,43 @@ async def test_an_operation_lets_in_whom_its_line_says_through_every_gateway(hub
 # No built-in extension has files to serve. The example's tests fetch its module without a token.
 @pytest.mark.parametrize("route", [each for each in ROUTES if "{file}" not in each])
 async def test_a_route_lets_in_whom_its_line_says(hub, route):
-    admitted, body = ROUTES[route]
-    method, template = route.split()
-    id = "e" if "/edges" in template else "a"
-    path = template.format(
-        slug="w",
-        id=id,
-        name=next((STATIC / "assets").iterdir()).name,
-        hash=BLOB["hash"],
-        document="report",
-        page=1,
-        namespace="canvas",
-        operation="get_state",
-    )
+    admitted, _ = ROUTES[route]
     for who, token in TOKENS.items():
-        if method == "SOCKET":
-            code = await code_on_a_socket(hub, token, "w" if "slug" in template else None)
-        else:
-            code = await code_over_http(hub, token, method, path, body)
-        denial = "BLOB_NOT_FOUND" if "{hash}" in template else "ACCESS_DENIED"
+        code = await code_of_route(hub, token, route, "w")
+        denial = "BLOB_NOT_FOUND" if "{hash}" in route else "ACCESS_DENIED"
         refusal = denial if token else "UNAUTHENTICATED"
-        assert code == (None if who in admitted else refusal), who
+        assert code == (FAILING.get(route) if who in admitted else refusal), who
+
+
+@pytest.mark.parametrize("name", OPERATIONS)
+async def test_an_operation_lets_in_the_roles_that_its_line_says(hub, slug, team, name):
+    admitted, input = OPERATIONS[name]
+
+    def attempt(token):
+        return code_on_a_socket(hub, token, None, name, moved(input, slug))
+
+    assert await roles_let_in(hub, slug, team, attempt) == admitted & {*ROLES}
+
+
+@pytest.mark.parametrize("route", [each for each in ROUTES if "{file}" not in each])
+async def test_a_route_lets_in_the_roles_that_its_line_says(hub, slug, team, route):
+    async def attempt(token):
+        code = await code_of_route(hub, token, route, slug)
+        return "ACCESS_DENIED" if code == "BLOB_NOT_FOUND" else code
+
+    assert await roles_let_in(hub, slug, team, attempt) == ROUTES[route][0] & {*ROLES}
+
+
+async def test_only_writers_send_commands_and_signals_and_all_show_presence(hub, slug, team):
+    for role, token in team.items():
+        wire = await join(hub, slug, token=token)
+        await wire.send({"type": "presence", "state": {}})
+        for name in COMMANDS:
+            answer = await wire.do(name, ack=True)
+            assert (answer.get("code") != "ACCESS_DENIED") == (role in WRITERS), (role, name)
+        await wire.send({"type": "signal", "name": "x"}, request("canvas.get_view"))
+        ending = await wire.next("call.completed", "error")
+        assert (ending["type"] == "call.completed") == (role in WRITERS), role
 
 
 async def test_lists_hold_only_what_the_token_may_read(hub):

@@ -52,6 +52,16 @@ export async function post<Reply>(
   );
 }
 
+/** For the routes that need no token. */
+export function postJson<Reply>(url: string, body: object, token?: string): Promise<Reply> {
+  const headers: Record<string, string> = token ? { authorization: `Bearer ${token}` } : {};
+  return exchange(url, undefined, async () =>
+    (
+      await accepted(await fetch(url, { method: "POST", headers, body: JSON.stringify(body) }))
+    ).json(),
+  );
+}
+
 export async function download(
   transport: Transport,
   hash: string,

@@ -3,6 +3,7 @@ import { type BlobData, download, type StoredBlob, type UploadOptions, upload } 
 import { CanvasCommands } from "./canvas-commands.ts";
 import type { ClientEvents, ClientOptions, Status } from "./client-options.ts";
 import { parseCommand } from "./commands.ts";
+import { Comments } from "./comments.ts";
 import { Documents } from "./documents.ts";
 import { Stream, type Unsubscribe } from "./emitter.ts";
 import { HubError, invalid } from "./errors.ts";
@@ -12,6 +13,7 @@ import { Notebooks } from "./notebooks.ts";
 import { OfflineStore } from "./offline-store.ts";
 import type { CallOptions } from "./outgoing-calls.ts";
 import type { Peer } from "./presence.ts";
+import { Links, Members } from "./sharing.ts";
 import { Simulation } from "./simulation.ts";
 import type { Trace } from "./simulation-types.ts";
 import { Tables } from "./table-files.ts";
@@ -50,6 +52,9 @@ export class Client extends CanvasCommands {
   readonly simulation: Simulation;
   readonly tables: Tables;
   readonly files: Zips;
+  readonly comments: Comments;
+  readonly members: Members;
+  readonly links: Links;
   readonly #session: WorkspaceSession;
   #agents: Agent[] = [];
 
@@ -63,6 +68,9 @@ export class Client extends CanvasCommands {
     this.simulation = new Simulation(session, () => this.flush());
     this.files = new Zips(session, () => this.flush());
     this.tables = new Tables(session, () => this.flush());
+    this.comments = new Comments(session, () => this.flush());
+    this.members = new Members(session);
+    this.links = new Links(session);
   }
 
   /**

@@ -1,3 +1,5 @@
+import { Accounts } from "./accounts.ts";
+import { Inbox } from "./inbox.ts";
 import type { Operation } from "./incoming-calls.ts";
 import type {
   CallArguments,
@@ -19,10 +21,14 @@ import type { Identity, Limits } from "./types.ts";
  * `CONNECTION_FAILED`. It is not retried, because it may already have had its effect.
  */
 export class Connection {
+  readonly accounts: Accounts;
+  readonly inbox: Inbox;
   readonly #session: Session;
 
   constructor(session: Session) {
     this.#session = session;
+    this.accounts = new Accounts(session);
+    this.inbox = new Inbox(session);
   }
 
   get identity(): Identity {

@@ -1,7 +1,17 @@
+export type { Accounts, Person, PersonalToken } from "./accounts.ts";
 export type { ActivityOptions, Agent, AgentOptions, AgentStatus } from "./agent.ts";
 export type { BlobData, StoredBlob, UploadOptions } from "./blobs.ts";
 export { type Client, connect } from "./client.ts";
 export type { ClientEvents, ClientOptions, Status } from "./client-options.ts";
+export {
+  anchorOf,
+  type CommentChange,
+  type CommentThread,
+  type NewAnchor,
+  type ThreadAnchor,
+  type ThreadComment,
+} from "./comment-changes.ts";
+export type { CommentChanged, CommentOptions, Comments } from "./comments.ts";
 export { type Connection, connectCalls } from "./connection.ts";
 export type { TextChange } from "./deltas.ts";
 export type * from "./document-types.ts";
@@ -23,7 +33,9 @@ export type {
   PastState,
   StructurePage,
 } from "./history.ts";
+export type { Inbox, InboxFilter, InboxItem, InboxPage } from "./inbox.ts";
 export type { Context, Operation } from "./incoming-calls.ts";
+export type { LiveCommentEvents, LiveComments } from "./live-comments.ts";
 export { mergeText } from "./merging.ts";
 export type * from "./notebook-types.ts";
 export type { Notebooks } from "./notebooks.ts";
@@ -31,7 +43,10 @@ export { forgetCanvases, keptWorkspaces, unsentEdits } from "./offline-store.ts"
 export type { OperationInput, OperationName, OperationOutput } from "./operations.ts";
 export type { CallOptions } from "./outgoing-calls.ts";
 export type { Peer } from "./presence.ts";
+export { locateQuote, type Quote, quoteOf } from "./quotes.ts";
 export type { RedactedItem } from "./redactions.ts";
+export type { GuestLink, LinkOptions, Links, Member, Members } from "./sharing.ts";
+export { acceptInvitation, signIn, signOut } from "./signing-in.ts";
 export type { FeedChoices, Simulation, SimulationOptions, SweepOptions } from "./simulation.ts";
 export type * from "./simulation-types.ts";
 export type { Cell, CellValue, Column, Position } from "./table.ts";
@@ -49,6 +64,7 @@ export type {
   JsonObject,
   Limits,
   Right,
+  Role,
   SingleCommand,
   TextOptions,
   WorkspaceMeta,

@@ -2,6 +2,7 @@
 // were made against. All tabs share it. A command's id ensures that it is applied once.
 
 import { type DBSchema, type IDBPDatabase, openDB } from "idb";
+import { forgetThreads } from "./comment-store.ts";
 import type { ConfirmedState } from "./replica.ts";
 import { socketUrl } from "./transport.ts";
 import type { HubEvent, Identity, Write } from "./types.ts";
@@ -219,4 +220,5 @@ export async function forgetCanvases(): Promise<void> {
   await Promise.all([database.clear("states"), database.clear("events")]).finally(() =>
     database.close(),
   );
+  await forgetThreads();
 }

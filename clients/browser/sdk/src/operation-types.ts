@@ -4,6 +4,50 @@ import type * as sdk from "./types.ts";
 import type * as wire from "./wire.ts";
 
 export interface OperationTypes {
+  "accounts.change_password": {
+    input: AccountsChangePasswordInput;
+    output: AccountsChangePasswordOutput;
+  };
+  "accounts.directory": {
+    input: AccountsDirectoryInput;
+    output: AccountsDirectoryOutput;
+  };
+  "accounts.disable": {
+    input: AccountsDisableInput;
+    output: AccountsDisableOutput;
+  };
+  "accounts.enable": {
+    input: AccountsDisableInput;
+    output: AccountsDisableInput;
+  };
+  "accounts.invite": {
+    input: AccountsInviteInput;
+    output: AccountsInviteOutput;
+  };
+  "accounts.list": {
+    input: AccountsDirectoryInput;
+    output: AccountsListOutput;
+  };
+  "accounts.me": {
+    input: AccountsDirectoryInput;
+    output: AccountsChangePasswordOutput;
+  };
+  "accounts.reset_password": {
+    input: AccountsResetPasswordInput;
+    output: AccountsInviteOutput;
+  };
+  "accounts.update": {
+    input: AccountsUpdateInput;
+    output: AccountsChangePasswordOutput;
+  };
+  "accounts.update_profile": {
+    input: AccountsUpdateProfileInput;
+    output: AccountsChangePasswordOutput;
+  };
+  "accounts.withdraw": {
+    input: AccountsWithdrawInput;
+    output: AccountsWithdrawInput;
+  };
   "agents.activity": {
     input: AgentsActivityInput;
     output: AgentsActivityOutput;
@@ -79,6 +123,10 @@ export interface OperationTypes {
   "agents.update_card": {
     input: AgentsUpdateCardInput;
     output: AgentsAssignOutput;
+  };
+  "audit.list": {
+    input: AuditListInput;
+    output: AuditListOutput;
   };
   "blobs.collect": {
     input: BlobsCollectInput;
@@ -260,6 +308,30 @@ export interface OperationTypes {
     input: AgentsListInput;
     output: wire.Signal;
   };
+  "comments.create": {
+    input: CommentsCreateInput;
+    output: CommentsCreateOutput;
+  };
+  "comments.delete": {
+    input: CommentsDeleteInput;
+    output: CommentsCreateOutput;
+  };
+  "comments.edit": {
+    input: CommentsEditInput;
+    output: CommentsCreateOutput;
+  };
+  "comments.list": {
+    input: CommentsListInput;
+    output: CommentsListOutput;
+  };
+  "comments.reopen": {
+    input: CommentsReopenInput;
+    output: CommentsCreateOutput;
+  };
+  "comments.resolve": {
+    input: CommentsReopenInput;
+    output: CommentsCreateOutput;
+  };
   "documents.abort": {
     input: DocumentsAbortInput;
     output: DocumentsAbortOutput;
@@ -392,6 +464,46 @@ export interface OperationTypes {
     input: HistoryTrimInput;
     output: HistoryRedactOutput;
   };
+  "inbox.list": {
+    input: InboxListInput;
+    output: InboxListOutput;
+  };
+  "inbox.mark_read": {
+    input: InboxMarkReadInput;
+    output: InboxMarkReadOutput;
+  };
+  "inbox.watch": {
+    input: InboxWatchInput;
+    output: InboxListOutput;
+  };
+  "links.create": {
+    input: LinksCreateInput;
+    output: LinksCreateOutput;
+  };
+  "links.join": {
+    input: AccountsDirectoryInput;
+    output: LinksJoinOutput;
+  };
+  "links.list": {
+    input: AgentsListInput;
+    output: LinksListOutput;
+  };
+  "links.revoke": {
+    input: LinksRevokeInput;
+    output: LinksListOutputLinksItem;
+  };
+  "members.list": {
+    input: AgentsListInput;
+    output: MembersListOutput;
+  };
+  "members.remove": {
+    input: MembersRemoveInput;
+    output: MembersListOutput;
+  };
+  "members.set": {
+    input: MembersSetInput;
+    output: MembersListOutput;
+  };
   "notebooks.add_cell": {
     input: NotebooksAddCellInput;
     output: NotebooksAddCellOutput;
@@ -441,7 +553,7 @@ export interface OperationTypes {
     output: NotebooksInterruptOutput;
   };
   "notebooks.kernelspecs": {
-    input: NotebooksKernelspecsInput;
+    input: AccountsDirectoryInput;
     output: NotebooksKernelspecsOutput;
   };
   "notebooks.launch": {
@@ -557,7 +669,7 @@ export interface OperationTypes {
     output: SimulationGetOutput;
   };
   "spokes.list": {
-    input: NotebooksKernelspecsInput;
+    input: AccountsDirectoryInput;
     output: SpokesListOutput;
   };
   "spokes.register": {
@@ -574,22 +686,46 @@ export interface OperationTypes {
   };
   "tokens.create": {
     input: TokensCreateInput;
-    output: TokensCreateOutput;
+    output: LinksCreateOutput;
+  };
+  "tokens.create_personal": {
+    input: TokensCreatePersonalInput;
+    output: TokensCreatePersonalOutput;
   };
   "tokens.list": {
-    input: NotebooksKernelspecsInput;
+    input: AccountsDirectoryInput;
     output: TokensListOutput;
+  };
+  "tokens.list_personal": {
+    input: AccountsDirectoryInput;
+    output: TokensListPersonalOutput;
   };
   "tokens.revoke": {
     input: TokensRevokeInput;
     output: TokensRevokeOutput;
+  };
+  "tokens.revoke_personal": {
+    input: TokensRevokePersonalInput;
+    output: TokensListPersonalOutputTokensItem;
+  };
+  "visits.changes": {
+    input: AgentsListInput;
+    output: VisitsChangesOutput;
+  };
+  "visits.list": {
+    input: AccountsDirectoryInput;
+    output: VisitsListOutput;
+  };
+  "visits.record": {
+    input: VisitsRecordInput;
+    output: VisitsChangesOutputVisit;
   };
   "workflows.cancel": {
     input: WorkflowsCancelInput;
     output: WorkflowsCancelOutput;
   };
   "workflows.components": {
-    input: NotebooksKernelspecsInput;
+    input: AccountsDirectoryInput;
     output: WorkflowsComponentsOutput;
   };
   "workflows.export": {
@@ -648,9 +784,21 @@ export interface OperationTypes {
     input: WorkspacesListInput;
     output: WorkspacesListOutput;
   };
+  "workspaces.list_deleted": {
+    input: AccountsDirectoryInput;
+    output: WorkspacesListDeletedOutput;
+  };
   "workspaces.list_retired": {
-    input: NotebooksKernelspecsInput;
-    output: WorkspacesListRetiredOutput;
+    input: AccountsDirectoryInput;
+    output: WorkspacesListDeletedOutput;
+  };
+  "workspaces.restore": {
+    input: WorkspacesRestoreInput;
+    output: sdk.WorkspaceMeta;
+  };
+  "workspaces.search": {
+    input: WorkspacesSearchInput;
+    output: WorkspacesSearchOutput;
   };
   "workspaces.suggest_slug": {
     input: WorkspacesSuggestSlugInput;
@@ -660,6 +808,80 @@ export interface OperationTypes {
     input: WorkspacesUpdateInput;
     output: sdk.WorkspaceMeta;
   };
+}
+export interface AccountsChangePasswordInput {
+  password: string;
+  new_password: string;
+}
+export interface AccountsChangePasswordOutput {
+  id: string;
+  name: string;
+  email: string | null;
+  wants_email: boolean;
+  is_admin: boolean;
+  has_password: boolean;
+  disabled: boolean;
+  created_at: number;
+  signed_in_at: number | null;
+}
+export interface AccountsDirectoryInput {}
+export interface AccountsDirectoryOutput {
+  people: AccountsDirectoryOutputPeopleItem[];
+}
+export interface AccountsDirectoryOutputPeopleItem {
+  id: string;
+  name: string;
+  disabled: boolean;
+}
+export interface AccountsDisableInput {
+  person: string;
+}
+export interface AccountsDisableOutput {
+  person: string;
+  taken_over: string[];
+}
+export interface AccountsInviteInput {
+  email?: string | null;
+  username?: string | null;
+  is_admin?: boolean;
+  expires_in?: number;
+}
+export interface AccountsInviteOutput {
+  token: string;
+  path: string;
+  url: string | null;
+  invitation: string;
+  expires_at: number;
+  is_mailed?: boolean;
+}
+export interface AccountsListOutput {
+  people: AccountsChangePasswordOutput[];
+  invitations: AccountsListOutputInvitationsItem[];
+}
+export interface AccountsListOutputInvitationsItem {
+  id: string;
+  is_reset?: boolean;
+  username?: string | null;
+  email?: string | null;
+  is_admin?: boolean;
+  created_by: string;
+  expires_at: number;
+}
+export interface AccountsResetPasswordInput {
+  person: string;
+  expires_in?: number;
+}
+export interface AccountsUpdateInput {
+  person: string;
+  email?: string | null;
+  is_admin?: boolean | null;
+}
+export interface AccountsUpdateProfileInput {
+  name?: string | null;
+  wants_email?: boolean | null;
+}
+export interface AccountsWithdrawInput {
+  invitation: string;
 }
 export interface AgentsActivityInput {
   workspace?: string;
@@ -831,6 +1053,23 @@ export interface AgentsUpdateCardInput {
   workspace?: string;
   id: string;
   card: AgentsRegisterInputCard;
+}
+export interface AuditListInput {
+  person?: string | null;
+  before?: number | null;
+  limit?: number;
+}
+export interface AuditListOutput {
+  entries: AuditListOutputEntriesItem[];
+  next: number | null;
+}
+export interface AuditListOutputEntriesItem {
+  at: number;
+  actor: string | null;
+  action: string;
+  subject: string | null;
+  workspace: string | null;
+  detail: string | null;
 }
 export interface BlobsCollectInput {
   older_than?: number;
@@ -1346,6 +1585,112 @@ export interface CanvasWatchOutput {
   cursor: string;
   events: sdk.HubEvent[];
   state?: CanvasGetStateOutput | null;
+}
+export interface CommentsCreateInput {
+  workspace?: string;
+  body: string;
+  thread?: string | null;
+  mentions?: string[] | null;
+  node?: string | null;
+  row?: string | number | null;
+  text?: CommentsCreateInputText | null;
+  place?: CommentsCreateInputPlace | null;
+  x?: number | null;
+  y?: number | null;
+  id?: string | null;
+  name?: string | null;
+}
+export interface CommentsCreateInputText {
+  field?: string;
+  quote?: string | null;
+  start?: number | null;
+  end?: number | null;
+  before?: string | null;
+  after?: string | null;
+}
+export interface CommentsCreateInputPlace {
+  slug: string;
+  page: number;
+  bbox?: [number, number, number, number] | null;
+  quote?: string | null;
+}
+export interface CommentsCreateOutput {
+  thread: string;
+  comment: string;
+  duplicate: boolean;
+  version?: number | null;
+}
+export interface CommentsDeleteInput {
+  workspace?: string;
+  comment: string;
+  moderate?: boolean;
+}
+export interface CommentsEditInput {
+  workspace?: string;
+  comment: string;
+  body: string;
+  mentions?: string[] | null;
+}
+export interface CommentsListInput {
+  workspace?: string;
+  node?: string | null;
+  thread?: string | null;
+  resolved?: boolean | null;
+  after?: number | null;
+  limit?: number;
+}
+export interface CommentsListOutput {
+  threads: CommentsListOutputThreadsItem[];
+  next: number | null;
+}
+export interface CommentsListOutputThreadsItem {
+  id: string;
+  node: string | null;
+  anchor: CommentsListOutputThreadsItemAnchor;
+  comments: CommentsListOutputThreadsItemCommentsItem[];
+  opened_at: number;
+  resolved: boolean;
+  resolved_by: string | null;
+  resolved_at: number | null;
+}
+export interface CommentsListOutputThreadsItemAnchor {
+  node?: string | null;
+  label?: string | null;
+  row?: string | null;
+  row_label?: string | null;
+  text?: CommentsListOutputThreadsItemAnchorText | null;
+  place?: CommentsListOutputThreadsItemAnchorPlace | null;
+  x?: number | null;
+  y?: number | null;
+  is_detached?: boolean;
+}
+export interface CommentsListOutputThreadsItemAnchorText {
+  field: string;
+  quote: string;
+  before: string;
+  after: string;
+  start: number;
+  end: number;
+}
+export interface CommentsListOutputThreadsItemAnchorPlace {
+  slug: string;
+  page: number;
+  bbox: [number, number, number, number] | null;
+  quote: string | null;
+}
+export interface CommentsListOutputThreadsItemCommentsItem {
+  id: string;
+  author: string;
+  author_name: string | null;
+  by_member: boolean;
+  body: string | null;
+  mentions: string[];
+  posted_at: number;
+  edited_at: number | null;
+}
+export interface CommentsReopenInput {
+  workspace?: string;
+  thread: string;
 }
 export interface DocumentsAbortInput {
   workspace?: string;
@@ -1926,6 +2271,98 @@ export interface HistoryTrimInput {
   workspace?: string;
   before: number;
 }
+export interface InboxListInput {
+  unread?: boolean;
+  before?: number | null;
+  limit?: number;
+}
+export interface InboxListOutput {
+  items: InboxListOutputItemsItem[];
+  unread: number;
+  unread_by_workspace: {
+    [k: string]: number;
+  };
+  next: number | null;
+}
+export interface InboxListOutputItemsItem {
+  id: string;
+  kind: "invitation" | "mention" | "reply";
+  workspace: string;
+  title: string;
+  actor: string;
+  actor_name: string;
+  text: string;
+  thread: string | null;
+  comment: string | null;
+  at: number;
+  is_read: boolean;
+}
+export interface InboxMarkReadInput {
+  ids?: string[] | null;
+  only?: string | null;
+  thread?: string | null;
+}
+export interface InboxMarkReadOutput {
+  marked: number;
+}
+export interface InboxWatchInput {
+  only?: string | null;
+  kind?: ("invitation" | "mention" | "reply") | null;
+  limit?: number;
+}
+export interface LinksCreateInput {
+  workspace?: string;
+  role?: "commenter" | "editor" | "proposer" | "viewer";
+  execute?: boolean;
+  expires_in?: number | null;
+  label?: string | null;
+}
+export interface LinksCreateOutput {
+  token: string;
+  token_id: string;
+  expires_at: number | null;
+}
+export interface LinksJoinOutput {
+  id: string;
+  token: string;
+  workspace: string | null;
+}
+export interface LinksListOutput {
+  links: LinksListOutputLinksItem[];
+}
+export interface LinksListOutputLinksItem {
+  token_id: string;
+  label: string | null;
+  role: ("commenter" | "editor" | "owner" | "proposer" | "viewer") | null;
+  execute: boolean;
+  created_by: string | null;
+  created_at: number;
+  expires_at: number | null;
+}
+export interface LinksRevokeInput {
+  workspace?: string;
+  token_id: string;
+}
+export interface MembersListOutput {
+  members: MembersListOutputMembersItem[];
+}
+export interface MembersListOutputMembersItem {
+  user: string;
+  role: "commenter" | "editor" | "owner" | "proposer" | "viewer";
+  execute: boolean;
+  name: string | null;
+  disabled: boolean;
+}
+export interface MembersRemoveInput {
+  workspace?: string;
+  user: string;
+}
+export interface MembersSetInput {
+  workspace?: string;
+  user: string;
+  role: "commenter" | "editor" | "owner" | "proposer" | "viewer";
+  execute?: boolean;
+}
 export interface NotebooksAddCellInput {
   workspace?: string;
   notebook: string;
@@ -2061,7 +2498,6 @@ export interface NotebooksInterruptOutput {
   message: string | null;
   version: number;
 }
-export interface NotebooksKernelspecsInput {}
 export interface NotebooksKernelspecsOutput {
   kernelspecs: sdk.JsonObject[];
 }
@@ -2205,7 +2641,7 @@ export interface OperationsDescribeOutputOperationsItem {
 }
 export interface OperationsDescribeOutputOperationsItemAccess {
   scopes?: string[];
-  right?: ("execute" | "read" | "write") | null;
+  right?: ("comment" | "execute" | "manage" | "propose" | "read" | "share" | "write") | null;
 }
 export interface OperationsDescribeOutputOperationsItemErrorsItem {
   code: string;
@@ -2503,15 +2939,23 @@ export interface TokensCreateInput {
   id: string;
   scopes?: string[] | null;
   resources?: {
-    [k: string]: ("execute" | "read" | "write")[];
+    [k: string]: ("comment" | "execute" | "manage" | "propose" | "read" | "share" | "write")[];
   } | null;
   expires_in?: number | null;
   link?: boolean;
 }
-export interface TokensCreateOutput {
+export interface TokensCreatePersonalInput {
+  name: string;
+  role?: "commenter" | "editor" | "owner" | "proposer" | "viewer";
+  execute?: boolean;
+  workspaces?: string[] | null;
+  expires_in?: number | null;
+}
+export interface TokensCreatePersonalOutput {
   token: string;
   token_id: string;
   expires_at: number | null;
+  id: string;
 }
 export interface TokensListOutput {
   tokens: TokensListOutputTokensItem[];
@@ -2528,10 +2972,30 @@ export interface TokensListOutputTokensItem {
   expires_at: number | null;
   revoked_at: number | null;
   link?: boolean;
+  issued_by?: string | null;
+  delegation?: TokensListOutputTokensItemDelegation | null;
+}
+export interface TokensListOutputTokensItemDelegation {
+  owner: string;
+  role: "commenter" | "editor" | "owner" | "proposer" | "viewer";
+  execute?: boolean;
+  workspaces?: string[] | null;
 }
 export interface TokensListOutputRevokedActorsItem {
   id: string;
   revoked_at: number;
+}
+export interface TokensListPersonalOutput {
+  tokens: TokensListPersonalOutputTokensItem[];
+}
+export interface TokensListPersonalOutputTokensItem {
+  token_id: string;
+  id: string;
+  role: "commenter" | "editor" | "owner" | "proposer" | "viewer";
+  execute: boolean;
+  workspaces: string[] | null;
+  created_at: number;
+  expires_at: number | null;
 }
 export interface TokensRevokeInput {
   token_id?: string | null;
@@ -2549,6 +3013,44 @@ export interface TokensRevokeOutput {
   expires_at?: number | null;
   revoked_at: number;
   link?: boolean;
+  issued_by?: string;
+  delegation?: TokensListOutputTokensItemDelegation;
+}
+export interface TokensRevokePersonalInput {
+  token_id: string;
+}
+export interface VisitsChangesOutput {
+  visit: VisitsChangesOutputVisit | null;
+  changes: VisitsChangesOutputChanges;
+  version: number;
+}
+export interface VisitsChangesOutputVisit {
+  workspace: string;
+  version: number;
+  visited_at: number;
+}
+export interface VisitsChangesOutputChanges {
+  actors?: string[];
+  nodes?: VisitsChangesOutputChangesNodesItem[];
+  node_count?: number;
+  edge_count?: number;
+  threads?: string[];
+  was_cleared?: boolean;
+  is_partial?: boolean;
+}
+export interface VisitsChangesOutputChangesNodesItem {
+  id: string;
+  change: "added" | "changed" | "moved" | "removed";
+  actors: string[];
+  label?: string;
+  node_type?: string;
+}
+export interface VisitsListOutput {
+  visits: VisitsChangesOutputVisit[];
+}
+export interface VisitsRecordInput {
+  workspace?: string;
+  version?: number | null;
 }
 export interface WorkflowsCancelInput {
   workspace?: string;
@@ -2782,6 +3284,7 @@ export interface WorkspacesEraseOutputWorkspacesItem {
 }
 export interface WorkspacesListInput {
   sizes?: boolean;
+  details?: boolean;
 }
 export interface WorkspacesListOutput {
   workspaces: WorkspacesListOutputWorkspacesItem[];
@@ -2792,9 +3295,36 @@ export interface WorkspacesListOutputWorkspacesItem {
   created_at: number;
   history_bytes?: number | null;
   blob_bytes?: number | null;
+  changed_at?: number | null;
+  owners?: string[] | null;
 }
-export interface WorkspacesListRetiredOutput {
+export interface WorkspacesListDeletedOutput {
   workspaces: WorkspacesEraseOutputWorkspacesItem[];
+}
+export interface WorkspacesRestoreInput {
+  workspace?: string;
+  retired_at?: number | null;
+}
+export interface WorkspacesSearchInput {
+  text: string;
+  after?: string;
+}
+export interface WorkspacesSearchOutput {
+  workspaces: WorkspacesSearchOutputWorkspacesItem[];
+  skipped: string[];
+  next: string | null;
+}
+export interface WorkspacesSearchOutputWorkspacesItem {
+  slug: string;
+  title: string;
+  nodes: WorkspacesSearchOutputWorkspacesItemNodesItem[];
+  total: number;
+}
+export interface WorkspacesSearchOutputWorkspacesItemNodesItem {
+  id: string;
+  label: string;
+  node_type: string;
+  excerpt: string;
 }
 export interface WorkspacesSuggestSlugInput {
   stem: string;

@@ -18,6 +18,7 @@ export class Session implements TransportListener {
   ended: HubError | null = null;
   /** What ended it, unless that was `close`. */
   failure: HubError | null = null;
+  readonly giveUpAfter: number | undefined;
   readonly transport: Transport;
   readonly calls: OutgoingCalls;
   readonly incomingCalls: IncomingCalls;
@@ -26,6 +27,7 @@ export class Session implements TransportListener {
   #authentications = 0;
 
   constructor(url: string, options: ConnectionOptions) {
+    this.giveUpAfter = options.giveUpAfter;
     this.transport = new Transport(url, options, this);
     this.calls = new OutgoingCalls(this.transport);
     this.incomingCalls = new IncomingCalls(this.transport, this.calls);

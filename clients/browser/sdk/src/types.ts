@@ -10,7 +10,8 @@ export type Identity = Required<wire.Identity>;
 export type Limits = Required<wire.Limits>;
 export type HubEvent = wire.Event;
 export type CallFrame = Extract<wire.HubFrame, { requestId: string }>;
-export type Right = "read" | "write" | "execute";
+export type Right = "read" | "comment" | "propose" | "write" | "execute" | "manage" | "share";
+export type Role = "viewer" | "commenter" | "proposer" | "editor" | "owner";
 
 /** An event before the hub has given it an id, a time and a version. */
 export type Change = wire.CanvasEvent;
@@ -92,8 +93,14 @@ export function toEdge(fields: Sparse<CanvasEdge, "id" | "source" | "target">): 
   };
 }
 
+const PART_OF_WRITE = new Set<Right>(["comment", "propose"]);
+
 export function may(identity: Identity, right: Right, slug: string): boolean {
-  const grants = (resource: string) => identity.resources[resource]?.includes(right) ?? false;
+  const grants = (resource: string) => {
+    const claim = identity.resources[resource] ?? [];
+    const isImplied = right === "manage" ? !claim.includes("edit_only") : PART_OF_WRITE.has(right);
+    return claim.includes(right) || (isImplied && claim.includes("write"));
+  };
   return identity.scopes.includes("admin") || grants(`workspace:${slug}`) || grants("workspace:*");
 }
 

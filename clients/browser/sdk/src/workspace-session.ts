@@ -18,7 +18,7 @@ import { VisibleState } from "./visible-state.ts";
 import type * as wire from "./wire.ts";
 
 const MAX_PENDING = 10_000;
-const ACCESS_LOST = /^(UNAUTHENTICATED|TOKEN_|ACCESS_DENIED|WORKSPACE_NOT_FOUND)/;
+export const ACCESS_LOST = /^(UNAUTHENTICATED|TOKEN_|ACCESS_DENIED|WORKSPACE_NOT_FOUND)/;
 
 interface PendingPromise {
   resolve(committed: Committed): void;
@@ -30,6 +30,8 @@ export class WorkspaceSession extends Session {
   readonly view = new VisibleState();
   readonly listeners = new Emitter<ClientEvents>();
   readonly presence: Presence;
+  /** The socket's, if the browser keeps this workspace for use offline. */
+  readonly storedUrl: string | null;
   readonly texts = new Texts(
     this.replica,
     (write) => this.#queue(write),
@@ -49,6 +51,7 @@ export class WorkspaceSession extends Session {
   constructor(url: string, options: ClientOptions, store: OfflineStore | null) {
     super(url, options);
     this.#options = options;
+    this.storedUrl = store && url;
     this.#retries = new Backoff(options.giveUpAfter);
     this.presence = new Presence(this.transport, options.name === undefined ? null : {});
     const { undoScope = "identity" } = options;

@@ -21,6 +21,7 @@ from hub.extensions.workflows.rights.claims import (
 from hub.extensions.workflows.rights.review import Review
 from hub.extensions.workflows.state import Granted, RunState, Trust
 from hub_protocol import Identity, errors
+from hub_protocol.identity import claim_for
 from hub_protocol.operations import aborted
 from hub_protocol.values import JsonObject
 
@@ -205,7 +206,7 @@ async def _checked(
             advice = "This run has the earlier steps, so start a new one."
         problem = f"The grant does not apply: {_listed(others)} changed the workflow meanwhile."
         raise errors.AccessDenied(f"{problem} {advice}", details)
-    resources = {name: [*map(str, rights)] for name, rights in grant.resources.items()}
+    resources = {name: claim_for(rights) for name, rights in grant.resources.items()}
     return Granted(version, Identity(id=runner, scopes=grant.scopes, resources=resources))
 
 

@@ -7,10 +7,9 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from hub.api import Id
 from hub_protocol import Identity
-from hub_protocol.identity import ADMIN_SCOPE, Right
+from hub_protocol.identity import ADMIN_SCOPE, RIGHTS, Right, claim_for, rights_in, rights_of
 from hub_protocol.operations import Declaration
 
-RIGHTS: tuple[Right, ...] = ("read", "write", "execute")
 _MAX_ENTRIES = 200
 
 
@@ -77,7 +76,7 @@ def grant_of(reviewed: str, needs: Iterable[Needs]) -> RunGrant:
 def confined(workspace: str, granted: Identity) -> Identity:
     """What any editor of the workspace may do, and what has been granted."""
     name = f"workspace:{workspace}"
-    here = {name: ["read", "write", *granted.resources.get(name, ())]}
+    here = {name: claim_for(rights_of("editor") | rights_in(granted.resources.get(name, ())))}
     return Identity(id=granted.id, scopes=granted.scopes, resources=granted.resources | here)
 
 
@@ -89,7 +88,7 @@ def shared_rights(one: Identity, other: Identity) -> Identity:
     resources: dict[str, list[str]] = {}
     for name in one.resources.keys() | other.resources.keys():
         slug = name.removeprefix("workspace:")
-        rights = [str(it) for it in RIGHTS if one.may(it, slug) and other.may(it, slug)]
+        rights = claim_for(it for it in RIGHTS if one.may(it, slug) and other.may(it, slug))
         if slug != name and rights:
             resources[name] = rights
     return Identity(id=one.id, scopes=[*dict.fromkeys(scopes)], resources=resources)

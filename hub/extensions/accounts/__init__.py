@@ -1,0 +1,1 @@
+"""Accounts: invitations, passwords, OpenID Connect, and disabling people."""

@@ -1,0 +1,1 @@
+"""Each person's and bot's mentions, replies and invitations, and their e-mail."""

@@ -1,0 +1,1 @@
+"""When each person last saw a workspace, and what others have changed since."""
