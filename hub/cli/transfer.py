@@ -61,7 +61,10 @@ def import_file(
     replace: Annotated[bool, typer.Option("--replace", help="Clear the canvas first.")] = False,
 ) -> None:
     """Add a file's nodes and edges to a workspace, which is made if it is missing."""
-    source = _zip_or_text(file)
+    source, identity = _zip_or_text(file), hub.connection.identity
+    if not identity.may("write", workspace):  # A member may make it, and then write to it.
+        with suppress(errors.WorkspaceExists, errors.AccessDenied):
+            hub.call("workspaces.create", workspace=workspace)
     if isinstance(source, str):
         imported = _import_text(hub, workspace, source, replace)
     else:

@@ -19,7 +19,7 @@ from hub_protocol.operations import Declaration, OperationType
 
 operations = Namespace("operations")
 
-MAX_GRAPH_OPERATIONS = 200
+MAX_GRAPH_OPERATIONS = 300
 
 Given = Annotated[
     Sequence[Id], Field(max_length=100, description="Input fields that come from elsewhere")

@@ -92,7 +92,7 @@ class MemberList:
         return await self.of(slug)
 
 
-@members.query(name="list", access=READ, tool=True)
+@members.query(name="list", access=READ)
 async def list_all(member_list: MemberList, workspace: Slug) -> Members:
     """List the people who have a role in a workspace. Their ids can be mentioned in comments."""
     await member_list.key_of(workspace)

@@ -48,7 +48,7 @@ class Hits(Struct):
     next: str | None
 
 
-@search.query(name="search", access=Access(), tool=True)
+@search.query(name="search", access=Access())
 async def search_all(
     context: Context,
     registry: WorkspaceRegistry,

@@ -30,7 +30,9 @@ class Process:
             store, metrics, idle_timeout=0.05, heartbeat_interval=limits.heartbeat_interval
         )
         tokens = Tokens(TOKEN, TOKEN, None)
-        unused = dict.fromkeys(("blobs", "contributions", "credentials", "dispatcher", "spokes"))
+        unused = dict.fromkeys(
+            ("blobs", "contributions", "cookies", "credentials", "dispatcher", "spokes")
+        )
         self._endpoint = WebSocketEndpoint(
             Services(workspaces=directory, limits=limits, metrics=metrics, tokens=tokens, **unused)
         )

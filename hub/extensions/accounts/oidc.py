@@ -68,7 +68,10 @@ class Oidc:
             claims = dict(token["userinfo"])
             # Many providers leave the address and the groups out of the ID token.
             if "userinfo_endpoint" in client.server_metadata:
-                claims |= await client.userinfo(token=token)
+                more = await client.userinfo(token=token)
+                if more.get("sub") != claims["sub"]:
+                    raise ValueError("The user info is of another subject than the ID token.")
+                claims |= more
         return await self._tables.run(self._account_for, claims)
 
     async def _current_client(self) -> Any:

@@ -124,7 +124,7 @@ async def list_threads(
     return ThreadPage(found, found[-1].opened_at if has_more else None)
 
 
-@operations.mutation(access=COMMENT, errors=_ERRORS, tool=True)
+@operations.mutation(access=COMMENT, errors=_ERRORS)
 async def edit(
     context: Context,
     journal: Journal,
@@ -140,7 +140,7 @@ async def edit(
     )
 
 
-@operations.mutation(access=COMMENT, errors=_ERRORS, tool=True)
+@operations.mutation(access=COMMENT, errors=_ERRORS)
 async def delete(
     context: Context,
     journal: Journal,
@@ -167,7 +167,7 @@ async def resolve(context: Context, journal: Journal, workspace: Slug, thread: I
     )
 
 
-@operations.mutation(access=COMMENT, errors=_ERRORS, tool=True)
+@operations.mutation(access=COMMENT, errors=_ERRORS)
 async def reopen(context: Context, journal: Journal, workspace: Slug, thread: Id) -> Changed:
     """Open a resolved thread again."""
     return await journal.change(

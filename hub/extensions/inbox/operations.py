@@ -91,7 +91,10 @@ async def list_newest(
     before: float | None = None,
     limit: Limit = 50,
 ) -> Items:
-    """List your mentions, the replies in your threads, and your invitations, the newest first."""
+    """List your mentions, the replies in your threads, and your invitations, the newest first.
+
+    inbox.mark_read marks them, and members.list says whom you can mention.
+    """
     where = [~items.c.is_read] * unread + ([] if before is None else [items.c.at < before])
     return await inboxes.read(context.identity, limit, *where)
 
@@ -118,7 +121,7 @@ async def watch(
             changed.clear()
 
 
-@operations.mutation(access=Access(), tool=True)
+@operations.mutation(access=Access())
 async def mark_read(
     context: Context,
     tables: SideTables,

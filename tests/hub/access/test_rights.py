@@ -47,6 +47,7 @@ RUN = W | {"run": "the one that the fixture makes"}
 BOOK = W | {"notebook": "book"}
 CELL = W | {"cell": "cell"}
 KERNEL = BOOK | {"kernel": "0" * 32}
+EXECUTION = dict(id="x", cell="cell", outputs=[], status=None, execution_count=None, elapsed=None)
 AGENT = NODE | {"agent": {"id": "g"}}
 
 OPERATIONS = {
@@ -195,10 +196,10 @@ OPERATIONS = {
     "notebooks.list_states": (READERS, BOOK),
     "notebooks.move_cell": (WRITERS, CELL),
     "notebooks.open": (WRITERS, W | {"path": "x"}),
-    "notebooks.renew_kernel": (SCOPED, KERNEL),
-    "notebooks.report_execution": (SCOPED, KERNEL),
-    "notebooks.report_idle": (SCOPED, KERNEL),
-    "notebooks.report_kernel": (SCOPED, KERNEL),
+    "notebooks.renew_kernel": (RUNNERS, KERNEL),
+    "notebooks.report_execution": (SCOPED, KERNEL | EXECUTION),
+    "notebooks.report_idle": (SCOPED, KERNEL | {"message": "x"}),
+    "notebooks.report_kernel": (SCOPED, KERNEL | {"status": "idle", "name": "x"}),
     "notebooks.restart": (RUNNERS, BOOK),
     "notebooks.save": (WRITERS, BOOK),
     "notebooks.send_comm": (RUNNERS, BOOK),

@@ -106,6 +106,9 @@ async def test_a_start_ends_the_links_to_what_an_older_hub_deleted(start_hub):
     (hub.folder_of("reused") / "meta.json").write_text('{"title": "New", "created_at": 4e9}')
     with closing(sqlite3.connect(hub.data / "side.sqlite")) as tables:
         tables.executescript("""
+            DROP TABLE workspace_members; DROP TABLE disabled_members; DROP TABLE audit_log;
+            ALTER TABLE tokens DROP issued_by; ALTER TABLE tokens DROP label;
+            ALTER TABLE tokens DROP delegation;
             DROP TABLE revoked_actors; DROP TABLE used_slugs;
             ALTER TABLE tokens DROP link_to; ALTER TABLE tokens DROP is_orphaned;
             UPDATE alembic_version SET version_num = '0006'

@@ -34,11 +34,11 @@ async def watches(wire):
 
 @TRANSPORTS
 @MODES
-async def test_an_agent_finds_its_way_with_about_twenty_tools(hub, admin, slug, transport, mode):
+async def test_an_agent_finds_its_way_with_about_thirty_tools(hub, admin, slug, transport, mode):
     await admin.serve(make_lab(slug))
     async with agent(hub, transport, mode=mode) as client:
         tools = (await client.list_tools()).tools
-        assert 15 <= len(tools) <= 26
+        assert 15 <= len(tools) <= 30
         for tool in tools:
             Draft202012Validator.check_schema(tool.input_schema)
             assert len(tool.description) > 20, tool.name

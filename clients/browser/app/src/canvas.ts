@@ -6,14 +6,17 @@ import agents from "./features/agents/index.ts";
 import areas from "./features/areas/index.ts";
 import calls from "./features/calls/index.ts";
 import cards from "./features/cards/index.ts";
+import comments from "./features/comments/index.ts";
 import documents from "./features/documents/index.ts";
 import history from "./features/history/index.ts";
+import inbox from "./features/inbox/index.tsx";
 import inspector from "./features/inspector/index.ts";
 import notebooks from "./features/notebooks/index.ts";
 import notes from "./features/notes/index.ts";
 import pictures from "./features/pictures/index.ts";
 import simulation from "./features/simulation/index.ts";
 import tables from "./features/tables/index.ts";
+import visits from "./features/visits/index.ts";
 import workflows from "./features/workflows/index.ts";
 import { installPlugin } from "./plugin-api/install.tsx";
 import { installModules } from "./plugin-api/modules.ts";
@@ -36,6 +39,9 @@ const BUILT_IN = {
   inspector,
   history,
   calls,
+  comments,
+  inbox,
+  visits,
 };
 
 /** Every feature is installed, so that the nodes of a disabled one are still drawn. */

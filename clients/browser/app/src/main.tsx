@@ -17,10 +17,14 @@ const CanvasPage = lazy(async () => {
   return { default: canvas.CanvasPage };
 });
 
-const REFUSALS: Record<string, string> = {
-  TOKEN_EXPIRED: "That link has expired",
-  TOKEN_REVOKED: "That link was withdrawn",
-};
+const ASK_AGAIN = "Ask for a new one.";
+const REFUSALS = new Map([
+  ["TOKEN_EXPIRED", ["That link has expired", ASK_AGAIN]],
+  ["TOKEN_REVOKED", ["That link was withdrawn", ASK_AGAIN]],
+  ["RATE_LIMITED", ["Too many people have opened that link", "Try again later."]],
+  ["SIGN_IN_FAILED", ["That account may not use this hub", "Ask an admin for an invitation."]],
+  ["PROVIDER_FAILED", ["Signing in did not work", "Try again. If it goes on, tell an admin."]],
+]);
 
 function App() {
   const slug = useWorkspaceSlug();
@@ -45,8 +49,8 @@ function App() {
 const refused = new URLSearchParams(location.search).get("refused");
 if (refused !== null) {
   history.replaceState(null, "", location.pathname);
-  const known = Object.hasOwn(REFUSALS, refused) ? REFUSALS[refused] : undefined;
-  toast(known ?? "That link is not valid", { detail: "Ask for a new one.", isError: true });
+  const [title = "That link is not valid", detail = ASK_AGAIN] = REFUSALS.get(refused) ?? [];
+  toast(title, { detail, isError: true });
 }
 
 createRoot(document.getElementById("app") as HTMLElement).render(<App />);

@@ -1,6 +1,7 @@
 // Finds a quoted range again in a text that has changed. The hub does the same.
 
 const CONTEXT_LENGTH = 32;
+const MAX_QUOTE_LENGTH = 2000;
 const MAX_MATCHES = 200;
 // Fewer characters than this agree by chance.
 const TELLING = 8;
@@ -13,7 +14,8 @@ export interface Quote {
 }
 
 /** What a comment keeps of a range, to find it again. */
-export function quoteOf(text: string, start: number, end: number): Quote {
+export function quoteOf(text: string, start: number, wantedEnd: number): Quote {
+  const end = Math.min(wantedEnd, start + MAX_QUOTE_LENGTH);
   const whole = (from: number, to: number) => text.slice(from, to).replace(/\p{Cs}/gu, "");
   return {
     quote: whole(start, end),
@@ -48,7 +50,9 @@ function between(text: string, wanted: Quote): [number, number] | null {
   for (const at of before ? nearestStarts(text, before, wanted.start - before.length) : [0]) {
     const start = at + before.length;
     const rest = text.slice(start, start + most + after.length);
-    const [length] = after ? nearestStarts(rest, after, wanted.quote.length) : [text.length - start];
+    const [length] = after
+      ? nearestStarts(rest, after, wanted.quote.length)
+      : [text.length - start];
     if (length !== undefined && length <= most) return [start, start + length];
   }
   return null;

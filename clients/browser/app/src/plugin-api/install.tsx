@@ -7,8 +7,15 @@ import { allActions } from "../shell/actions/actions.ts";
 import { PlainLabel } from "../shell/canvas/NodeFrame.tsx";
 import type { NodeLike } from "../shell/editor/nodeTraits.ts";
 import { pluginActions, pluginShortcuts } from "../shell/registry/actions.ts";
+import { setCommenter } from "../shell/registry/commenter.ts";
 import { fileDrops } from "../shell/registry/fileDrops.ts";
-import { edgeStylers, openListeners, pasteHandlers } from "../shell/registry/hooks.ts";
+import {
+  banners,
+  edgeStylers,
+  openListeners,
+  overlays,
+  pasteHandlers,
+} from "../shell/registry/hooks.ts";
 import type { NodeType } from "../shell/registry/nodeTypes.ts";
 import { nodeTypes } from "../shell/registry/nodeTypes.ts";
 import { panelTypes } from "../shell/registry/panels.ts";
@@ -113,6 +120,11 @@ function registrationFor(guard: PluginGuard, later: (step: () => void) => void):
     later(() => list.push(guard.callback(callback)));
   }
 
+  function addView(list: typeof overlays, View: React.ComponentType) {
+    check(isComponent(View), "an overlay or a banner must be a React component");
+    later(() => list.push({ id: list.length, View: guard.component(View, () => null) }));
+  }
+
   return {
     addNodeType(given) {
       checkView("node type", given, nodeTypes);
@@ -131,6 +143,7 @@ function registrationFor(guard: PluginGuard, later: (step: () => void) => void):
         title,
         icon: guardedIcon(given.icon),
         View: guard.component(given.View),
+        Badge: given.Badge && guard.component(given.Badge, () => null),
       };
       later(() => panelTypes.set(name, { ...panel, key: isFreeKey(key) ? key : undefined }));
     },
@@ -176,6 +189,13 @@ function registrationFor(guard: PluginGuard, later: (step: () => void) => void):
           }),
         ),
       );
+    },
+    addOverlay: (View) => addView(overlays, View),
+    addBanner: (View) => addView(banners, View),
+    setCommenter({ start, PagePins }) {
+      check(typeof start === "function", "a commenter needs a start function");
+      const pins = PagePins && guard.component(PagePins, () => null);
+      later(() => setCommenter({ start: guard.callback(start), PagePins: pins }));
     },
     setSourceViewer: (viewer) => later(() => setSourceViewer(guard.methods(viewer))),
   };

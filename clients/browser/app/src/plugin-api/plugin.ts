@@ -4,6 +4,7 @@ import type * as sdk from "@canvas-hub/client";
 import type * as React from "react";
 import type { Editor } from "../shell/editor/editor.ts";
 import type { Action, Shortcut } from "../shell/registry/actions.ts";
+import type { Commenter } from "../shell/registry/commenter.ts";
 import type { FileDrop } from "../shell/registry/fileDrops.ts";
 import type { EdgeStyler, PasteHandler } from "../shell/registry/hooks.ts";
 import type { NodeType } from "../shell/registry/nodeTypes.ts";
@@ -29,6 +30,11 @@ export interface Registration {
   addShortcut(shortcut: Shortcut): void;
   /** The address must be the hub's, as `new URL("style.css", import.meta.url)` is. */
   addStyleSheet(url: URL | string): void;
+  /** A component that is drawn above the nodes, in the canvas's coordinates. */
+  addOverlay(View: React.ComponentType): void;
+  /** A component that is shown under the top bar. */
+  addBanner(View: React.ComponentType): void;
+  setCommenter(commenter: Commenter): void;
   setSourceViewer(viewer: SourceViewer): void;
   /** Calls the listener for each canvas that is opened, before it is drawn. */
   onOpen(listener: (editor: Editor) => void): void;

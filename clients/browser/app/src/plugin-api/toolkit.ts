@@ -36,6 +36,7 @@ export {
   padded,
   type Rect,
 } from "../shell/editor/geometry.ts";
+export { copyLink, goToNode, onLink } from "../shell/editor/links.ts";
 export { CARD, type NodeTraits, nameOf } from "../shell/editor/nodeTraits.ts";
 export { perEditor } from "../shell/editor/perEditor.ts";
 export type { Collaborator, EditorState } from "../shell/editor/state.ts";
@@ -44,8 +45,11 @@ export { blobHashOf, blobUrl, downloadFile, saveFile } from "../shell/files/blob
 export { StoredImage } from "../shell/files/StoredImage.tsx";
 export { addFiles, chooseFiles } from "../shell/files/uploadQueue.ts";
 export { errorMessage, HUB_URL, onHubSignal } from "../shell/hub.ts";
+export { InboxList, useInbox } from "../shell/people/Inbox.tsx";
+export { nameOfActor } from "../shell/people/names.ts";
 export { usePreferences } from "../shell/preferences.ts";
 export { type Action, isAllowed, type Shortcut } from "../shell/registry/actions.ts";
+export { canComment, commenter, type PagePinsProps } from "../shell/registry/commenter.ts";
 export { isEnabled, whyDisabled } from "../shell/registry/extensions.ts";
 export type { DroppedFile, FileDrop, Size } from "../shell/registry/fileDrops.ts";
 export type { EdgeStyle, EdgeStyler, PasteHandler } from "../shell/registry/hooks.ts";
@@ -73,6 +77,7 @@ export { Code, PlainCode } from "../shell/text/Code.tsx";
 export { mergeApart } from "../shell/text/changes.ts";
 export { SharedField } from "../shell/text/SharedField.tsx";
 export { copiedText, formatTsv, pastedRows } from "../shell/tsv.ts";
+export { Avatar, Count } from "../shell/ui/Avatar.tsx";
 export { Button, IconButton } from "../shell/ui/Button.tsx";
 export { COLORS, colorFor } from "../shell/ui/colors.ts";
 export { copyText } from "../shell/ui/copy.ts";
@@ -82,6 +87,7 @@ export { ErrorBoundary } from "../shell/ui/ErrorBoundary.tsx";
 export { Field, Form } from "../shell/ui/Form.tsx";
 export {
   firstLineOf,
+  formatAgo,
   formatCount,
   formatDate,
   formatDuration,
@@ -89,6 +95,7 @@ export {
   formatSize,
   textOf,
 } from "../shell/ui/format.ts";
+export { Select } from "../shell/ui/Inputs.tsx";
 export { loadable } from "../shell/ui/loadable.ts";
 export { Menu, MenuItem, moveFocus } from "../shell/ui/Menu.tsx";
 export { Loading, Notice } from "../shell/ui/Notice.tsx";

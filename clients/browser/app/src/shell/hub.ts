@@ -1,12 +1,22 @@
 // Where the hub is, which page this is, its HTTP routes and its signals.
 
-import { type Client, HubError, type Unsubscribe } from "@canvas-hub/client";
+import {
+  type Client,
+  HubError,
+  type OperationInput,
+  type OperationName,
+  type OperationOutput,
+  type Unsubscribe,
+} from "@canvas-hub/client";
 import { type MouseEvent, useSyncExternalStore } from "react";
 
 export const HUB_URL = new URL(document.baseURI);
 
-export function pageOf(slug: string | null): string {
-  return new URL(slug === null ? "./" : `w/${slug}`, HUB_URL).href;
+/** With `at`, such as `{node: id}`, it opens at that place. */
+export function pageOf(slug: string | null, at: Record<string, string> = {}): string {
+  const url = new URL(slug === null ? "./" : `w/${slug}`, HUB_URL);
+  url.search = new URLSearchParams(at).toString();
+  return url.href;
 }
 
 export function navigate(url: string): void {
@@ -31,6 +41,10 @@ export function useWorkspaceSlug(): string | null {
   return /^w\/([^/]+)/.exec(path.slice(HUB_URL.pathname.length))?.[1] ?? null;
 }
 
+export function useFragment(): string {
+  return useSyncExternalStore(onNavigation, () => location.hash.slice(1));
+}
+
 export async function request<Reply>(method: string, path: string, body?: unknown): Promise<Reply> {
   const content = body instanceof Blob || body === undefined ? body : JSON.stringify(body);
   let reply: Response;
@@ -43,6 +57,15 @@ export async function request<Reply>(method: string, path: string, body?: unknow
   }
   if (!reply.ok) throw new HubError(value.code, value.message, value.details);
   return value;
+}
+
+/** A call over HTTP, which needs no socket, and fails at once while offline. */
+export async function callHub<Name extends OperationName>(
+  operation: Name,
+  input: OperationInput<Name> | Record<string, never> = {},
+): Promise<OperationOutput<Name>> {
+  const path = `api/${operation.replace(".", "/")}`;
+  return (await request<{ data: OperationOutput<Name> }>("POST", path, input)).data;
 }
 
 /** Anyone may send a signal of any name. Only the hub's have no actor. */

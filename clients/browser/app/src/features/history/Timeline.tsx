@@ -9,6 +9,7 @@ import {
   Loading,
   Notice,
   nameOf,
+  nameOfActor,
   reportSkipped,
   toast,
   toastError,
@@ -193,6 +194,7 @@ interface RowProps {
 function Row({ entry, nodes, node }: RowProps) {
   const editor = useEditor();
   const { version, actor, ts, type } = entry.last;
+  const names = useEditorState((state) => state.names);
   const isShown = useEditorState((state) => state.pastVersion === version);
   return (
     <li>
@@ -205,8 +207,7 @@ function Row({ entry, nodes, node }: RowProps) {
         <span className="who" style={{ background: colorFor(actor) }} />
         <span className="grows">
           <span className="description">
-            <strong>{actor.replace(/^kernel-[0-9a-f]{32}$/, "A kernel")}</strong>{" "}
-            {describeEntry(entry, nodes)}
+            <strong>{nameOfActor(names, actor)}</strong> {describeEntry(entry, nodes)}
           </span>
           <small className="soft">
             {formatDate(ts, true)} · version {version.toLocaleString()}

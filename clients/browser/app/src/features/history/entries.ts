@@ -67,6 +67,15 @@ const PHRASES = new Map([
   ["SimulationCompleted", "simulated *"],
 ]);
 
+// The first is for a thread on a node, and the second for any other.
+const COMMENT_PHRASES = new Map([
+  ["CommentAdded", ["commented on *", "commented"]],
+  ["CommentEdited", ["edited a comment on *", "edited a comment"]],
+  ["CommentDeleted", ["deleted a comment on *", "deleted a comment"]],
+  ["ThreadResolved", ["resolved a thread on *", "resolved a thread"]],
+  ["ThreadReopened", ["reopened a thread on *", "reopened a thread"]],
+]);
+
 /** The hub adds these to a command that changes a result's inputs. */
 function isStaleMark({ type, payload }: HubEvent): boolean {
   if (type !== "NodeUpdated" || payload.label != null) return false;
@@ -106,6 +115,11 @@ export function describeEntry(entry: Entry, nodes: Nodes): string {
   if (type === "HistoryRedacted")
     return `redacted the past of ${isOfEdge(last) ? "an edge" : subjectOf(last)}`;
   if (type === "HistoryTrimmed") return `removed the history before version ${payload.before}`;
+  const [onNode, elsewhere] = COMMENT_PHRASES.get(type) ?? [];
+  if (onNode && elsewhere) {
+    const node = payload.target_id;
+    return typeof node === "string" ? onNode.split("*").join(`“${nodes.nameOf(node)}”`) : elsewhere;
+  }
   if (type === "DocFailed") {
     const isAborted =
       payload.status === "aborted" || (payload.error as JsonObject)?.code === "ABORTED";

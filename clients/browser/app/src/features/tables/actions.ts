@@ -16,12 +16,15 @@ import {
   FileText,
   Heading,
   type LucideIcon,
+  MessageSquarePlus,
   Pencil,
   Scissors,
   Trash2,
 } from "lucide-react";
 import type { Action } from "../../plugin-api/index.ts";
 import {
+  canComment,
+  commenter,
   copiedText,
   copyText,
   pastedRows,
@@ -102,6 +105,11 @@ export function actionsFor(grid: GridController): Action[][] {
   const sections = [
     [
       source && viewing("Show source", FileText, "mod+i", () => showSource(editor, source)),
+      active.row !== null &&
+        canComment(editor) &&
+        viewing("Comment on the row", MessageSquarePlus, "mod+alt+m", () =>
+          commenter()?.start(editor, { node: grid.node, row: active.row }),
+        ),
       editing("Edit cell", Pencil, "f2", () => grid.open("caret")),
       native(
         editing("Cut", Scissors, "mod+x", () => toClipboard().then(() => clear(grid), noClipboard)),

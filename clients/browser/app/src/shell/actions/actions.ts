@@ -14,8 +14,10 @@ import {
   Hand,
   ImageDown,
   Keyboard,
+  Link,
   type LucideIcon,
   Maximize,
+  MessageSquarePlus,
   MousePointer2,
   Pencil,
   Redo2,
@@ -31,10 +33,12 @@ import {
   ZoomOut,
 } from "lucide-react";
 import type { Editor } from "../editor/editor.ts";
+import { copyLink } from "../editor/links.ts";
 import type { EditorState } from "../editor/state.ts";
 import { addFiles, chooseFiles } from "../files/uploadQueue.ts";
 import type { Action } from "../registry/actions.ts";
 import { pluginActions } from "../registry/actions.ts";
+import { canComment, commenter } from "../registry/commenter.ts";
 import { creatableTypes } from "../registry/nodeTypes.ts";
 import type { PanelType } from "../registry/panels.ts";
 import { panelsInOrder } from "../registry/panels.ts";
@@ -67,6 +71,15 @@ const [add, edit, view, save] = [group("Add"), group("Edit"), group("View"), gro
 function editSelection(editor: Editor): void {
   const item = onlySelected(editor);
   if (item) editor.edit(item.id, "", !("node_type" in item));
+}
+
+/** On the one selected node, or else where the pointer is. */
+function commentOnSelection(editor: Editor): void {
+  const [node, another] = editor.state.selection.nodes;
+  const { x, y } = editor.camera.focus;
+  const anchor =
+    node !== undefined && another === undefined ? { node } : { x: Math.round(x), y: Math.round(y) };
+  if (canComment(editor)) commenter()?.start(editor, anchor);
 }
 
 async function copyOut(editor: Editor): Promise<void> {
@@ -136,6 +149,18 @@ export const ACTIONS = {
   fold: view("Fold or unfold", FoldVertical, ["."], ({ viewState, state }) =>
     viewState.toggle(state.selection.nodes),
   ),
+
+  comment: {
+    ...view("Comment", MessageSquarePlus, ["m"], commentOnSelection),
+    isAvailable: (state: EditorState) => state.mayComment && commenter() !== undefined,
+  },
+  link: {
+    ...view("Copy a link to it", Link, [], (editor) => {
+      const [node] = editor.state.selection.nodes;
+      if (node !== undefined) copyLink(editor, { node });
+    }),
+    isAvailable: (state: EditorState) => state.selection.nodes.size === 1,
+  },
 
   search: view("Search", Search, ["mod+k", "mod+f", "/"], (editor) =>
     editor.set({ dialog: "search" }),

@@ -1,9 +1,13 @@
+import { Eye, Users } from "lucide-react";
 import { useState } from "react";
 import { useShallow } from "zustand/react/shallow";
 import { useEditor, useEditorState } from "../editor/context.ts";
+import { callHub } from "../hub.ts";
 import { usePreferences } from "../preferences.ts";
+import { Button } from "../ui/Button.tsx";
 import { Dialog } from "../ui/Dialog.tsx";
 import { Field, Form } from "../ui/Form.tsx";
+import { Menu, MenuItem } from "../ui/Menu.tsx";
 
 const MAX_SHOWN = 4;
 
@@ -15,13 +19,20 @@ export function People() {
   const names = useEditorState(
     useShallow(({ collaborators }) => collaborators.map((each) => each.name + each.session)),
   );
-  const own = usePreferences((each) => each.name) || editor.client.identity.id;
+  const following = useEditorState((state) => state.following);
+  const { id, scopes } = editor.client.identity;
+  const ofAccount = useEditorState((state) => scopes.includes("member") && state.names.get(id));
+  const chosen = usePreferences((each) => each.name);
+  const own = ofAccount || chosen || id;
   const [isNaming, setNaming] = useState(false);
   const { collaborators } = editor.state;
 
-  function goTo(session: string) {
-    const cursor = editor.state.collaborators.find((each) => each.session === session)?.cursor;
-    if (cursor) editor.camera.centerOn(cursor);
+  /** A bot has no view, but may have a cursor. */
+  function follow(session: string) {
+    const { view, cursor } = editor.state.collaborators.find((it) => it.session === session) ?? {};
+    editor.set({ following: view && session !== following ? session : null });
+    editor.collaborators.share();
+    if (!view && cursor) editor.camera.centerOn(cursor);
   }
 
   return (
@@ -34,21 +45,20 @@ export function People() {
           style={{ background: color }}
           title={name}
           aria-label={`Go to ${name}`}
-          onClick={() => goTo(session)}
+          aria-pressed={session === following}
+          onClick={() => follow(session)}
         >
           {initialOf(name)}
         </button>
       ))}
       {names.length > MAX_SHOWN && (
-        <span
-          className="avatar own"
-          title={collaborators
-            .slice(MAX_SHOWN)
-            .map((each) => each.name)
-            .join(", ")}
-        >
-          +{names.length - MAX_SHOWN}
-        </span>
+        <Menu label={`${names.length - MAX_SHOWN} more people`} icon={Users}>
+          {collaborators.slice(MAX_SHOWN).map(({ session, name }) => (
+            <MenuItem key={session} icon={Eye} onClick={() => follow(session)}>
+              {name}
+            </MenuItem>
+          ))}
+        </Menu>
       )}
       <button
         type="button"
@@ -59,15 +69,48 @@ export function People() {
       >
         {initialOf(own)}
       </button>
-      {isNaming && <NameDialog current={own} onClose={() => setNaming(false)} />}
+      {isNaming && (
+        <NameDialog current={own} hasAccount={!!ofAccount} onClose={() => setNaming(false)} />
+      )}
     </div>
   );
 }
 
-function NameDialog({ current, onClose }: { current: string; onClose(): void }) {
+export function Following() {
+  const editor = useEditor();
+  const name = useEditorState(
+    ({ collaborators, following }) => collaborators.find((it) => it.session === following)?.name,
+  );
+  function stop() {
+    editor.set({ following: null });
+    editor.collaborators.share();
+  }
+  return (
+    name !== undefined && (
+      <section className="unsent island row" aria-label="Following">
+        <span className="grows">You are following {name}.</span>
+        <Button onClick={stop}>Stop</Button>
+      </section>
+    )
+  );
+}
+
+function NameDialog({
+  current,
+  hasAccount,
+  onClose,
+}: {
+  current: string;
+  hasAccount: boolean;
+  onClose(): void;
+}) {
+  const editor = useEditor();
   const [name, setName] = useState(current);
   async function save() {
-    usePreferences.setState({ name: name.trim() });
+    if (hasAccount) {
+      const saved = await callHub("accounts.update_profile", { name });
+      editor.set({ names: new Map(editor.state.names).set(saved.id, saved.name) });
+    } else usePreferences.setState({ name: name.trim() });
     onClose();
   }
   return (

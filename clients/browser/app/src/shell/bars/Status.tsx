@@ -12,6 +12,7 @@ export function Status() {
   const problem = useEditorState((state) => state.storageProblem);
   const hasDraft = useEditorState((state) => state.hasDraft);
   const mayEdit = useEditorState((state) => state.mayEdit);
+  const mayComment = useEditorState((state) => state.mayComment);
   const isPast = useEditorState((state) => state.pastVersion !== null);
   const [lasting, setLasting] = useState(actual);
   useEffect(() => {
@@ -34,7 +35,7 @@ export function Status() {
       "offline",
     ];
   } else if (!mayEdit) {
-    [Icon, text] = [Eye, isPast ? "An earlier version" : "Read-only"];
+    [Icon, text] = [Eye, isPast ? "An earlier version" : mayComment ? "Can comment" : "Read-only"];
   } else if (problem) {
     [Icon, text, tone] = [CloudOff, `Not saved · ${pending} waiting`, "offline"];
   } else if (pending || actual === "saving") {

@@ -4,6 +4,7 @@ import { ACTIONS, addNodeActions, panelActions } from "../actions/actions.ts";
 import { useEditor, useEditorState } from "../editor/context.ts";
 import { follow, pageOf } from "../hub.ts";
 import { pluginActions } from "../registry/actions.ts";
+import { isEnabled } from "../registry/extensions.ts";
 import { Button } from "../ui/Button.tsx";
 import { Draft } from "../ui/Draft.tsx";
 import logo from "../ui/logo.svg";
@@ -40,6 +41,7 @@ export function TopBar() {
             ACTIONS.duplicate,
             ACTIONS.remove,
             ACTIONS.tidy,
+            ...(isEnabled("comments") ? [ACTIONS.comment, ACTIONS.link] : [ACTIONS.link]),
             ACTIONS.search,
             ACTIONS.fit,
             ...panelActions(),
@@ -61,12 +63,10 @@ export function TopBar() {
         <People />
         <ActionButton className="when-wide" action={ACTIONS.search} />
         {panelActions().map((toggle, place) => (
-          <ActionButton
-            key={toggle.panel.name}
-            className={place ? "when-wide" : ""}
-            action={toggle}
-            isPressed={panel === toggle.panel.name}
-          />
+          <span key={toggle.panel.name} className={`with-badge ${place ? "when-wide" : ""}`}>
+            <ActionButton action={toggle} isPressed={panel === toggle.panel.name} />
+            {toggle.panel.Badge && <toggle.panel.Badge />}
+          </span>
         ))}
         <Button
           look="primary"
@@ -85,7 +85,7 @@ export function TopBar() {
 function Title() {
   const { client, journal } = useEditor();
   const title = useEditorState((state) => state.title);
-  const mayEdit = useEditorState((state) => state.mayEdit);
+  const mayManage = useEditorState((state) => state.mayManage);
   useEffect(() => {
     document.title = `${title} · Canvas Hub`;
   }, [title]);
@@ -94,7 +94,7 @@ function Title() {
     client
       .call("workspaces.update", { title: typed.trim() }, { timeout: 60_000 })
       .catch((error) => journal.offerText("Workspace title", typed, reasonFor(error)));
-  if (!mayEdit) return <h1 className="title clipped">{title}</h1>;
+  if (!mayManage) return <h1 className="title clipped">{title}</h1>;
   return (
     <Draft
       className="title clipped"

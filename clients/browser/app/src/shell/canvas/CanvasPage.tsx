@@ -4,23 +4,26 @@ import { CloudOff, FileQuestion, Lock, MousePointerClick, TriangleAlert } from "
 import { useCallback, useEffect, useState } from "react";
 import { useKeys } from "../actions/keys.ts";
 import { BottomBar } from "../bars/BottomBar.tsx";
+import { Following } from "../bars/People.tsx";
 import { SidePanel } from "../bars/SidePanel.tsx";
 import { TopBar } from "../bars/TopBar.tsx";
 import { Unsent, useUnsent } from "../bars/Unsent.tsx";
 import { VersionSlider } from "../bars/VersionSlider.tsx";
 import { PluginDialogs } from "../dialogs/PluginDialogs.tsx";
 import { SearchDialog } from "../dialogs/SearchDialog.tsx";
-import { ShareDialog } from "../dialogs/ShareDialog.tsx";
 import { ShortcutsDialog } from "../dialogs/ShortcutsDialog.tsx";
 import { EditorContext, useEditor, useEditorState } from "../editor/context.ts";
 import { Editor } from "../editor/editor.ts";
+import { goToNode, onLink } from "../editor/links.ts";
 import { loadView } from "../editor/viewState.ts";
 import { Uploads } from "../files/Uploads.tsx";
 import { uploadsOf } from "../files/uploadQueue.ts";
 import { SignIn } from "../home/SignIn.tsx";
 import { removeOfflineCopies, useSignOut } from "../home/signOut.ts";
 import { errorMessage, follow, HUB_URL, needsSignIn, pageOf } from "../hub.ts";
-import { openListeners } from "../registry/hooks.ts";
+import { ShareDialog } from "../people/ShareDialog.tsx";
+import { announceRoleChanges, keepFollowing, keepNames } from "../people/together.ts";
+import { banners, openListeners } from "../registry/hooks.ts";
 import { creatableTypes, extraCommandsOf } from "../registry/nodeTypes.ts";
 import { panelLayoutOf } from "../registry/panels.ts";
 import { TextEditor } from "../text/SharedField.tsx";
@@ -57,7 +60,7 @@ const FAILURES = new Map([
     {
       icon: Lock,
       title: "You cannot open this workspace",
-      text: "Ask someone who can for a link to it.",
+      text: "It may have been deleted, or not be shared with you. Ask one of its owners.",
     },
   ],
   [
@@ -73,12 +76,12 @@ const FAILURES = new Map([
 const SIGNED_OUT = new HubError("UNAUTHENTICATED", "You signed out in another tab.");
 
 const SIGN_IN_REASONS = new Map([
-  ["TOKEN_EXPIRED", "Your link or token has expired. Open a new link, or paste a token."],
-  ["TOKEN_REVOKED", "Your link or token was withdrawn. Open a new link, or paste a token."],
+  ["TOKEN_EXPIRED", "Your sign-in or link has expired. Sign in, or open a new link."],
+  ["TOKEN_REVOKED", "Your sign-in or link was withdrawn. Sign in, or open a new link."],
 ]);
 
 function signInReason(error: HubError): string | undefined {
-  if (error === SIGNED_OUT) return `${error.message} Open a link, or paste a token.`;
+  if (error === SIGNED_OUT) return error.message;
   return SIGN_IN_REASONS.get(error.code);
 }
 
@@ -104,6 +107,10 @@ function Attempt({ slug, onRetry }: { slug: string; onRetry(): void }) {
       const journal = new Journal(client);
       const hooks = { extraCommands: extraCommandsOf, panelLayout: panelLayoutOf };
       const editor = new Editor(client, journal, await loadView(client), hooks);
+      keepNames(editor);
+      keepFollowing(editor);
+      announceRoleChanges(editor);
+      onLink(editor, "node", (id) => goToNode(editor, id));
       for (const listener of openListeners) listener(editor);
       setOutcome(editor);
       client.waitClosed().catch(setOutcome);
@@ -164,7 +171,7 @@ function SignInAgain({ slug, error, onDone }: { slug: string; error: HubError; o
   const waiting = useUnsent(slug).reduce((sum, [, count]) => sum + count, 0);
   let reason = signInReason(error);
   if (waiting) {
-    reason ??= "Your sign-in has ended. Open a new link, or paste a token.";
+    reason ??= "Your sign-in has ended.";
     reason += ` This browser keeps your ${formatCount(waiting, "unsent edit")} until then.`;
   }
   return (
@@ -198,6 +205,10 @@ function Canvas() {
       <div className="banners">
         <Unsent />
         <CanvasOffers />
+        <Following />
+        {banners.map(({ id, View }) => (
+          <View key={id} />
+        ))}
       </div>
       <Uploads />
       <EmptyHint />

@@ -13,6 +13,7 @@ import { MAX_ZOOM, MIN_ZOOM } from "../editor/camera.ts";
 import { useEditor, useEditorState } from "../editor/context.ts";
 import type { Editor } from "../editor/editor.ts";
 import type { FlowNode } from "../editor/renderList.ts";
+import { overlays } from "../registry/hooks.ts";
 import { FarView, Grid } from "./Backdrop.tsx";
 import { Cursors } from "./Cursors.tsx";
 import { Edges } from "./Edges.tsx";
@@ -93,9 +94,14 @@ function LiveEdges() {
   return <Edges links={links} isMoving={hasDrag} />;
 }
 
+function PluginOverlays() {
+  return overlays.map(({ id, View }) => <View key={id} />);
+}
+
 const OVERLAYS = (
   <ViewportPortal>
     <LiveEdges />
+    <PluginOverlays />
     <Cursors />
   </ViewportPortal>
 );

@@ -68,9 +68,7 @@ export function handlersOf(editor: Editor, marquee: Marquee): ReactFlowProps<Flo
   let isPress = false;
 
   return {
-    onInit(flow) {
-      camera.flow = flow;
-    },
+    onInit: (flow) => camera.attach(flow),
     onMoveEnd: (_, viewport) => editor.viewState.saveViewport(viewport),
     onPointerMove(event) {
       camera.pointer = screenPointOf(event);

@@ -34,7 +34,10 @@ export class Camera {
   viewport: Viewport = { x: 0, y: 0, zoom: 1 };
   /** Where the pointer is on the screen, while it is over the canvas. */
   pointer: Point | null = null;
-  flow: Flow | null = null;
+  #flow: Flow | null = null;
+  readonly #attached = Promise.withResolvers<void>();
+  /** It resolves once the view can be moved. */
+  readonly ready = this.#attached.promise;
   readonly #editor: EditorBase;
   readonly #renderList: RenderList;
   readonly #viewState: ViewState;
@@ -70,6 +73,18 @@ export class Camera {
   /** Of what no bar or panel covers. */
   get middle(): Point {
     return this.toCanvas(centerOf(this.#uncovered()));
+  }
+
+  /** The part of the canvas that no bar or panel covers. */
+  get uncovered(): Rect {
+    const { zoom } = this.viewport;
+    const { width, height, ...corner } = this.#uncovered();
+    return { ...this.toCanvas(corner), width: width / zoom, height: height / zoom };
+  }
+
+  attach(flow: Flow): void {
+    this.#flow = flow;
+    this.#attached.resolve();
   }
 
   readonly subscribe = (listener: () => void): (() => void) => {
@@ -158,14 +173,19 @@ export class Camera {
     const { scene, state } = this.#editor;
     const bounds = boundsOf(scene.boxesOf(state.selection.nodes));
     if (!bounds || !overlap(bounds, this.visible)) return;
-    const { zoom } = this.viewport;
-    const { width, height, ...corner } = this.#uncovered();
-    const room = { ...this.toCanvas(corner), width: width / zoom, height: height / zoom };
+    const [{ zoom }, room] = [this.viewport, this.uncovered];
     if (this.#openPanel()?.isWide && innerWidth > NARROW) {
       // Sideways alone, so that the row of a long table that was clicked stays in sight.
       const hidden = Math.min(bounds.x + bounds.width - room.x - room.width, bounds.x - room.x);
       if (hidden > 0) this.#animateTo({ ...this.viewport, x: this.viewport.x - hidden * zoom });
     } else if (!holds(room, centerOf(bounds))) this.centerOn(centerOf(bounds));
+  }
+
+  /** Show all of this part of the canvas, at once. */
+  frame(part: Rect): void {
+    const { width, height } = this.#uncovered();
+    const zoom = Math.min(width / part.width, height / part.height);
+    this.#animateTo(this.#around(centerOf(part), zoom), true);
   }
 
   zoomTo(zoom: number): void {
@@ -194,7 +214,7 @@ export class Camera {
 
   #animateTo(viewport: Viewport, isInstant = false): void {
     const isStatic = isInstant || matchMedia("(prefers-reduced-motion: reduce)").matches;
-    void this.flow?.setViewport(viewport, { duration: isStatic ? 0 : ANIMATION_MS });
+    void this.#flow?.setViewport(viewport, { duration: isStatic ? 0 : ANIMATION_MS });
   }
 
   #uncovered(): Rect {

@@ -2,11 +2,12 @@
 // they chose to send, so each part of it is checked.
 
 import type { JsonObject, Peer } from "@canvas-hub/client";
+import { nameOfActor } from "../people/names.ts";
 import { usePreferences } from "../preferences.ts";
 import { colorFor } from "../ui/colors.ts";
 import type { Camera } from "./camera.ts";
 import type { EditorBase } from "./editorBase.ts";
-import type { Point } from "./geometry.ts";
+import type { Point, Rect } from "./geometry.ts";
 import type { Preview } from "./scene.ts";
 import type { Caret, Collaborator } from "./state.ts";
 
@@ -32,8 +33,11 @@ export class Collaborators {
     this.#camera = camera;
     this.#stops = [
       editor.client.on("peers", (peers) => this.#follow(peers)),
-      camera.subscribe(() => camera.pointer && this.share()),
-      editor.store.subscribe((now, before) => now.selection !== before.selection && this.share()),
+      camera.subscribe(() => this.share()),
+      editor.store.subscribe((now, before) => {
+        if (now.names !== before.names) this.#follow(editor.client.peers);
+        if (now.selection !== before.selection || now.names !== before.names) this.share();
+      }),
       usePreferences.subscribe((now, before) => now.name !== before.name && this.share()),
     ];
     this.#follow(editor.client.peers);
@@ -73,12 +77,22 @@ export class Collaborators {
     this.share();
   }
 
+  /** An account's, or else the one that this browser's user chose. */
+  get ownName(): string | undefined {
+    const { client, state } = this.#editor;
+    const ofAccount =
+      client.identity.scopes.includes("member") && state.names.get(client.identity.id);
+    return ofAccount || usePreferences.getState().name.toWellFormed() || undefined;
+  }
+
   share(): void {
     const [{ client, state }, camera] = [this.#editor, this.#camera];
     const cursor = camera.pointer && camera.toCanvas(camera.pointer);
     client.setPresence({
       ...this.#shared,
-      name: usePreferences.getState().name.toWellFormed() || undefined,
+      name: this.ownName,
+      // Two who follow each other would otherwise drive each other's view further and further out.
+      view: state.following ? undefined : rounded(camera.uncovered),
       cursor: cursor && [Math.round(cursor.x), Math.round(cursor.y)],
       caret: this.#caret,
 
@@ -97,12 +111,15 @@ export class Collaborators {
     );
     this.#targets = new Map();
     for (const [session, { id, name: given, state }] of [...peers].slice(0, MAX_COLLABORATORS)) {
-      const name = ((typeof state.name === "string" && state.name.trim()) || given || id).slice(
-        0,
-        60,
-      );
+      const { names } = this.#editor.state;
+      const chosen = ((typeof state.name === "string" && state.name.trim()) || given)?.slice(0, 60);
+      // A guest may choose any name, and so is marked.
+      const shown = chosen && id.startsWith("guest-") ? `${chosen} (guest)` : chosen;
+      const name = names.get(id) ?? (shown || nameOfActor(names, id).slice(0, 60));
       const collaborator = {
         session,
+        id,
+        view: rectOf(state.view),
         name,
         color: colorFor(session),
         cursor: pointOf(state.cursor),
@@ -152,6 +169,17 @@ function caretOf(value: unknown): Caret | null {
   const { id, field, anchor, head } = (value ?? {}) as Caret;
   const isWhole = [id, field, anchor, head].every((each) => typeof each === "string");
   return isWhole ? { id, field, anchor, head } : null;
+}
+
+function rounded({ x, y, width, height }: Rect): number[] {
+  return [x, y, width, height].map(Math.round);
+}
+
+function rectOf(value: unknown): Rect | null {
+  const [corner, size] = [pointOf(value), pointOf(listOf(value).slice(2))];
+  return corner && size && size.x > 0 && size.y > 0
+    ? { ...corner, width: size.x, height: size.y }
+    : null;
 }
 
 function listOf(value: unknown): unknown[] {

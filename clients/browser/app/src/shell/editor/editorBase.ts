@@ -24,6 +24,8 @@ export class EditorBase {
       hasDraft: false,
       dropTarget: null,
       collaborators: [],
+      following: null,
+      names: new Map(),
       remoteSelections: new Map(),
       menuAt: null,
       tool: "select",
@@ -70,6 +72,8 @@ export class EditorBase {
       canUndo: client.canUndo,
       canRedo: client.canRedo,
       mayEdit: client.may("write") && !client.isClosed && canvas.version === null,
+      mayComment: client.may("comment") && !client.isClosed,
+      mayManage: client.may("manage") && !client.isClosed && canvas.version === null,
       pastVersion: canvas.version,
       isEmpty: !canvas.nodes.size,
     };

@@ -1,14 +1,19 @@
 // What the editor of one canvas keeps in its store.
 
 import type { JsonObject, Status } from "@canvas-hub/client";
-import type { Point } from "./geometry.ts";
+import type { Names } from "../people/names.ts";
+import type { Point, Rect } from "./geometry.ts";
 
 export interface Collaborator {
   session: string;
+  /** Of their identity. */
+  id: string;
   name: string;
   color: string;
   cursor: Point | null;
   caret: Caret | null;
+  /** The part of the canvas that is on their screen. */
+  view: Rect | null;
   /** All that they sent, unchecked. Plugins read their own keys from it. */
   presence: JsonObject;
 }
@@ -40,6 +45,9 @@ export interface EditorState {
   canRedo: boolean;
   /** False while the past is shown. */
   mayEdit: boolean;
+  mayComment: boolean;
+  /** May rename and delete the workspace. */
+  mayManage: boolean;
   /** The version that is shown in place of the present. */
   pastVersion: number | null;
   /** The nodes whose children this person has put out of sight. */
@@ -50,6 +58,10 @@ export interface EditorState {
   /** The node that a drag would end in. */
   dropTarget: string | null;
   collaborators: Collaborator[];
+  /** The session whose view this one follows. */
+  following: string | null;
+  /** By id, for those who have an account. */
+  names: Names;
   /** By node, someone else who has it selected. */
   remoteSelections: ReadonlyMap<string, Collaborator>;
   /** Where on the screen the context menu is open. */

@@ -1,49 +1,31 @@
-import { HubError, type Identity, may } from "@canvas-hub/client";
-import {
-  CircleUserRound,
-  CloudOff,
-  Ellipsis,
-  LayoutGrid,
-  LogOut,
-  Pencil,
-  Plus,
-  SearchX,
-  Trash2,
-} from "lucide-react";
-import { type ReactNode, useCallback, useEffect, useState } from "react";
-import { errorMessage, needsSignIn, request } from "../hub.ts";
+import { HubError } from "@canvas-hub/client";
+import { CloudOff } from "lucide-react";
+import { lazy, useCallback, useEffect, useState } from "react";
+import { errorMessage, navigate, needsSignIn, pageOf, useFragment } from "../hub.ts";
 import { Button } from "../ui/Button.tsx";
-import { formatDate } from "../ui/format.ts";
-import logo from "../ui/logo.svg";
-import { Menu, MenuItem } from "../ui/Menu.tsx";
 import { Loading, Notice, Page } from "../ui/Notice.tsx";
-import { ThemeItems } from "../ui/ThemeItems.tsx";
-import { toastError } from "../ui/Toasts.tsx";
-import type { Listed } from "./dialogs.tsx";
-import { CreateDialog, DeleteDialog, RenameDialog } from "./dialogs.tsx";
+import { Header } from "./Header.tsx";
 import "./home.css";
-import { Offers } from "../unsaved/Offers.tsx";
-import { ImportButton } from "./ImportButton.tsx";
+import { Invitation } from "./Invitation.tsx";
+import { isAdmin, type Listing, readListing } from "./listing.ts";
 import { OfflineWorkspaces } from "./OfflineWorkspaces.tsx";
-import { Row } from "./Row.tsx";
 import { SignIn } from "./SignIn.tsx";
-import { signOut, useSignOut } from "./signOut.ts";
+import { useSignOut } from "./signOut.ts";
+import { Workspaces } from "./Workspaces.tsx";
 
-interface Listing {
-  identity: Identity;
-  workspaces: Listed[];
-}
-
-const FILTER_FROM = 8;
+const Admin = lazy(() => import("../admin/Admin.tsx"));
 
 export function Home() {
+  const fragment = useFragment();
+  const invitation = new URLSearchParams(fragment).get("invitation");
+  if (invitation !== null) return <Invitation key={invitation} token={invitation} />;
+  if (fragment === "sign-in") return <SignIn onDone={() => navigate(pageOf(null))} />;
+  return <SignedIn showsAdmin={fragment === "admin"} />;
+}
+
+function SignedIn({ showsAdmin }: { showsAdmin: boolean }) {
   const [listing, setListing] = useState<Listing | Error | null>(null);
-  const load = useCallback(() => {
-    Promise.all([
-      request<Listing>("GET", "api/session"),
-      request<Listing>("GET", "api/workspaces"),
-    ]).then(([{ identity }, { workspaces }]) => setListing({ identity, workspaces }), setListing);
-  }, []);
+  const load = useCallback(() => void readListing().then(setListing, setListing), []);
   useEffect(() => {
     document.title = "Canvas Hub";
     load();
@@ -78,110 +60,14 @@ export function Home() {
       </Page>
     );
   }
-  return <Workspaces {...listing} reload={load} />;
-}
-
-function Workspaces({ identity, workspaces, reload }: Listing & { reload(): void }) {
-  const [dialog, setDialog] = useState<ReactNode>(null);
-  const [filter, setFilter] = useState("");
-  const onClose = () => {
-    setDialog(null);
-    reload();
-  };
-  const leave = () => signOut().then(reload, toastError("You are still signed in"));
-  const mayCreate = may(identity, "write", "*");
-  const create = (
-    <Button
-      look="primary"
-      icon={Plus}
-      onClick={() => setDialog(<CreateDialog onClose={onClose} />)}
-    >
-      New workspace
-    </Button>
-  );
-  const shown = workspaces
-    .filter(({ title, slug }) => `${title} ${slug}`.toLowerCase().includes(filter.toLowerCase()))
-    .sort((one, other) => other.created_at - one.created_at);
-
   return (
     <div className="home">
-      <header className="row">
-        <img src={logo} alt="" width={24} height={24} />
-        <strong className="grows">Canvas Hub</strong>
-        <span className="soft clipped">{identity.id}</span>
-        <Menu label="Account" icon={CircleUserRound}>
-          <ThemeItems />
-          <hr />
-          <MenuItem icon={LogOut} onClick={leave}>
-            Sign out
-          </MenuItem>
-        </Menu>
-      </header>
-      <main className="stack">
-        <div className="heading row">
-          <h1 className="grows">Workspaces</h1>
-          {mayCreate && <ImportButton reload={reload} />}
-          {mayCreate && workspaces.length > 0 && create}
-        </div>
-        <Offers
-          namesWorkspace
-          shows={({ workspace, holder }) =>
-            holder === identity.id && !workspaces.some(({ slug }) => slug === workspace)
-          }
-        />
-        {(workspaces.length >= FILTER_FROM || filter) && (
-          <input
-            className="input"
-            type="search"
-            aria-label="Filter"
-            placeholder="Filter…"
-            value={filter}
-            onChange={(event) => setFilter(event.target.value)}
-          />
-        )}
-        <div className="workspaces">
-          {!workspaces.length && (
-            <Notice icon={LayoutGrid} title="No workspaces yet" actions={mayCreate && create}>
-              {mayCreate
-                ? "A workspace is one canvas that people and bots share."
-                : "None has been shared with you."}
-            </Notice>
-          )}
-          {workspaces.length > 0 && !shown.length && (
-            <Notice icon={SearchX} title="Nothing matches" />
-          )}
-          <ul className="plain">
-            {shown.map((each) => (
-              <Row
-                key={each.slug}
-                {...each}
-                note={each.created_at > 0 ? formatDate(each.created_at) : ""}
-              >
-                {may(identity, "write", each.slug) ? (
-                  <Menu label={`Actions for ${each.title}`} icon={Ellipsis}>
-                    <MenuItem
-                      icon={Pencil}
-                      onClick={() => setDialog(<RenameDialog workspace={each} onClose={onClose} />)}
-                    >
-                      Rename
-                    </MenuItem>
-                    <MenuItem
-                      icon={Trash2}
-                      isDanger
-                      onClick={() => setDialog(<DeleteDialog workspace={each} onClose={onClose} />)}
-                    >
-                      Delete
-                    </MenuItem>
-                  </Menu>
-                ) : (
-                  <small className="soft">Read-only</small>
-                )}
-              </Row>
-            ))}
-          </ul>
-        </div>
-      </main>
-      {dialog}
+      <Header key={listing.identity.id} {...listing} reload={load} />
+      {showsAdmin && isAdmin(listing.identity) ? (
+        <Admin {...listing} reload={load} />
+      ) : (
+        <Workspaces {...listing} reload={load} />
+      )}
     </div>
   );
 }

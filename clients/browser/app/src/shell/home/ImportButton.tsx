@@ -1,10 +1,12 @@
+import type { Identity } from "@canvas-hub/client";
 import { Upload } from "lucide-react";
 import { useRef, useState } from "react";
-import { errorMessage, navigate, pageOf, request } from "../hub.ts";
+import { callHub, errorMessage, navigate, pageOf, request } from "../hub.ts";
 import { Button } from "../ui/Button.tsx";
 import { Dialog } from "../ui/Dialog.tsx";
 import { Form } from "../ui/Form.tsx";
 import { toastError } from "../ui/Toasts.tsx";
+import { isMember } from "./listing.ts";
 import { freshSlug, stemOf } from "./slugs.ts";
 
 interface Imported {
@@ -13,18 +15,22 @@ interface Imported {
   warnings: string[];
 }
 
-export function ImportButton({ reload }: { reload(): void }) {
+export function ImportButton({ identity, reload }: { identity: Identity; reload(): void }) {
   const picker = useRef<HTMLInputElement>(null);
   const [isBusy, setBusy] = useState(false);
   const [imported, setImported] = useState<Imported | null>(null);
 
   async function upload(file: File) {
-    const slug = await freshSlug(stemOf(file.name.replace(/\.\w+$/, "")));
-    const { warnings = [] } = await request<Partial<Imported>>(
-      "POST",
-      `api/workspaces/${slug}/import`,
-      file,
-    );
+    const title = file.name.replace(/\.\w+$/, "").slice(0, 200) || "Imported";
+    const slug = await freshSlug(stemOf(title));
+    // A member may write only to a workspace that exists, and must become its owner.
+    const isMade =
+      isMember(identity) && (await callHub("workspaces.create", { workspace: slug, title }));
+    const importing = request<Partial<Imported>>("POST", `api/workspaces/${slug}/import`, file);
+    const { warnings = [] } = await importing.catch(async (error) => {
+      if (isMade) await callHub("workspaces.delete", { workspace: slug }).catch(console.warn);
+      throw error;
+    });
     if (!warnings.length) return navigate(pageOf(slug));
     setImported({ name: file.name, slug, warnings });
     reload();

@@ -6,11 +6,14 @@ interface Props {
   slug: string;
   title: string;
   note: string;
+  remark?: string;
+  /** It has changed since the user's last visit. */
+  hasNews?: boolean;
   children?: ReactNode;
 }
 
 /** A workspace in a list. */
-export function Row({ slug, title, note, children }: Props) {
+export function Row({ slug, title, note, remark, hasNews, children }: Props) {
   return (
     <li className="row">
       <a className="row grows" href={pageOf(slug)} onClick={follow}>
@@ -19,8 +22,11 @@ export function Row({ slug, title, note, children }: Props) {
         </span>
         <span className="grows">
           <strong className="clipped">{title}</strong>
-          <small className="soft clipped">{slug}</small>
+          <small className="soft clipped">{remark ? `${slug} · ${remark}` : slug}</small>
         </span>
+        {hasNews && (
+          <span className="unread-dot" role="img" aria-label="Changed since your visit" />
+        )}
         {note && <small className="soft">{note}</small>}
       </a>
       {children}

@@ -3,15 +3,10 @@ import { navigate, pageOf, request } from "../hub.ts";
 import { Dialog } from "../ui/Dialog.tsx";
 import { Field, Form } from "../ui/Form.tsx";
 import { useRequest } from "../ui/useRequest.ts";
+import type { Listed } from "./listing.ts";
 import { freshSlug, stemOf } from "./slugs.ts";
 
 const TYPING_PAUSE_MS = 150;
-
-export interface Listed {
-  slug: string;
-  title: string;
-  created_at: number;
-}
 
 function TitleField({ value, onChange }: { value: string; onChange(title: string): void }) {
   return (
@@ -84,8 +79,8 @@ export function DeleteDialog({ workspace, onClose }: Props) {
     <Dialog title={`Delete “${workspace.title}”?`} onClose={onClose}>
       <Form verb="Delete" isDestructive onSubmit={remove} onCancel={onClose}>
         <p className="soft">
-          It closes for everyone who has it open, and its links stop working for good. The hub’s
-          administrator can bring the workspace back.
+          It closes for everyone who has it open, and its links stop working for good. An owner or
+          an admin can restore it from the bin.
         </p>
       </Form>
     </Dialog>

@@ -8,7 +8,8 @@ import { toastError } from "../ui/Toasts.tsx";
 const channel = new BroadcastChannel(`canvas-hub sign-out ${document.baseURI}`);
 
 export async function signOut(): Promise<void> {
-  await request("DELETE", "api/session");
+  // The first also ends an account's session. A hub may have no accounts.
+  await request("POST", "accounts/sign-out").catch(() => request("DELETE", "api/session"));
   channel.postMessage(null);
   await removeOfflineCopies();
 }

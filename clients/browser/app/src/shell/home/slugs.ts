@@ -1,4 +1,4 @@
-import { request } from "../hub.ts";
+import { callHub } from "../hub.ts";
 
 /** What a title's slug starts with. */
 export function stemOf(title: string): string {
@@ -12,6 +12,5 @@ export function stemOf(title: string): string {
 
 /** Only the hub knows which slugs an old link or token still opens. */
 export async function freshSlug(stem: string): Promise<string> {
-  const path = "api/workspaces/suggest_slug";
-  return (await request<{ data: { slug: string } }>("POST", path, { stem })).data.slug;
+  return (await callHub("workspaces.suggest_slug", { stem })).slug;
 }

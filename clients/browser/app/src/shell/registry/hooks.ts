@@ -1,6 +1,7 @@
 // The places where plugins take part in what the shell does.
 
 import type { CanvasEdge, CanvasNode } from "@canvas-hub/client";
+import type { ComponentType } from "react";
 import type { Editor } from "../editor/editor.ts";
 import type { NodeLike } from "../editor/nodeTraits.ts";
 import type { PlacedEdge } from "../editor/renderList.ts";
@@ -30,6 +31,10 @@ export type PasteHandler = (
 export const edgeStylers: EdgeStyler[] = [];
 export const pasteHandlers: PasteHandler[] = [];
 export const openListeners: ((editor: Editor) => void)[] = [];
+/** Drawn in the canvas's coordinates, above the nodes. */
+export const overlays: { id: number; View: ComponentType }[] = [];
+/** Shown under the top bar. */
+export const banners: typeof overlays = [];
 
 export function edgeStyleOf({ edge, source, target }: PlacedEdge): EdgeStyle {
   for (const styler of edgeStylers) {

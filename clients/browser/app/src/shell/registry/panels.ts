@@ -22,6 +22,8 @@ export interface PanelType {
   /** The slider through the versions shows while it is open. */
   showsVersionSlider?: boolean;
   View: ComponentType;
+  /** Drawn on its button, such as a `Count`. */
+  Badge?: ComponentType;
 }
 
 const LAST = Number.MAX_SAFE_INTEGER;

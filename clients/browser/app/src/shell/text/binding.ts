@@ -1,6 +1,6 @@
 // CodeMirror, bound to a shared text.
 
-import type { SharedText, TextChange } from "@canvas-hub/client";
+import { quoteOf, type SharedText, type TextChange } from "@canvas-hub/client";
 import { history } from "@codemirror/commands";
 import {
   Annotation,
@@ -9,8 +9,9 @@ import {
   type Extension,
   Transaction,
 } from "@codemirror/state";
-import { EditorView } from "@codemirror/view";
+import { EditorView, keymap } from "@codemirror/view";
 import type { Editor } from "../editor/editor.ts";
+import { canComment, commenter } from "../registry/commenter.ts";
 import { toastError } from "../ui/Toasts.tsx";
 import { carets } from "./carets.ts";
 
@@ -67,6 +68,13 @@ function mount(editor: Editor, text: SharedText, binding: Binding): EditorView {
     editor.collaborators.shareCaret({ id, field, ...ends });
   }
 
+  function commentOnSelection({ state }: EditorView): boolean {
+    const { from, to } = state.selection.main;
+    const range = from < to ? { text: { field, ...quoteOf(text.value, from, to) } } : {};
+    if (canComment(editor)) commenter()?.start(editor, { node: id, ...range });
+    return true;
+  }
+
   /** The shared text comes first: what it refuses, the editor does not show. */
   function dispatchTransactions(transactions: readonly Transaction[], view: EditorView) {
     for (const each of transactions) {
@@ -95,6 +103,7 @@ function mount(editor: Editor, text: SharedText, binding: Binding): EditorView {
     extensions: [
       BASICS,
       carets(editor, text, id, field),
+      keymap.of([{ key: "Mod-Alt-m", run: commentOnSelection }]),
       EditorView.updateListener.of(({ view, focusChanged, selectionSet, docChanged }) => {
         // The focus may have gone to another text, which has shared its own caret by now.
         if (view.hasFocus && (focusChanged || selectionSet || docChanged)) shareCaret(view);

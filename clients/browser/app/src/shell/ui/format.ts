@@ -47,3 +47,21 @@ function rounded(value: number): number {
     ? whole
     : Number(value.toPrecision(6));
 }
+
+const STEPS: [Intl.RelativeTimeFormatUnit, number][] = [
+  ["day", 86_400],
+  ["hour", 3600],
+  ["minute", 60],
+];
+
+/** As "5 minutes ago", and after a week as a date. */
+export function formatAgo(seconds: number): string {
+  const age = Date.now() / 1000 - seconds;
+  if (age > 7 * 86_400) return formatDate(seconds);
+  const [unit, length] = STEPS.find(([, each]) => age >= each) ?? [];
+  if (!unit || !length) return "just now";
+  return new Intl.RelativeTimeFormat("en", { numeric: "auto" }).format(
+    -Math.floor(age / length),
+    unit,
+  );
+}

@@ -2,7 +2,13 @@ import type { BBox, DocumentPage, Region } from "@canvas-hub/client";
 import { GripVertical } from "lucide-react";
 import { type MouseEvent, memo, type PointerEvent, useEffect, useMemo, useState } from "react";
 import type { Point } from "../../../plugin-api/index.ts";
-import { StoredImage, trackDrag, useEditor, useRequest } from "../../../plugin-api/index.ts";
+import {
+  commenter,
+  StoredImage,
+  trackDrag,
+  useEditor,
+  useRequest,
+} from "../../../plugin-api/index.ts";
 import { pageUrl } from "../reader.ts";
 import { dragToCanvas } from "./dragExcerpt.ts";
 import type { PageSelection } from "./excerpts.ts";
@@ -183,6 +189,7 @@ function Overlay({ content, ...props }: Props & { content: DocumentPage }) {
     );
   }
 
+  const Pins = commenter()?.PagePins;
   const isPassage = chosen && "bbox" in chosen.excerpt;
   return (
     // biome-ignore lint/a11y/noStaticElementInteractions: the regions in it serve the keyboard.
@@ -202,6 +209,7 @@ function Overlay({ content, ...props }: Props & { content: DocumentPage }) {
         />
       )}
       {drawn && <div className="drawn" style={over(drawn)} />}
+      {Pins && <Pins slug={slug} page={props.page} over={over} />}
     </div>
   );
 }

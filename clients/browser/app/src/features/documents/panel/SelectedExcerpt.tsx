@@ -1,10 +1,20 @@
 // What is done with a piece of a page: by a button, or by carrying it.
 
-import { Copy, FileDown, ListPlus, Plus, TableProperties, X } from "lucide-react";
+import {
+  Copy,
+  FileDown,
+  ListPlus,
+  MessageSquarePlus,
+  Plus,
+  TableProperties,
+  X,
+} from "lucide-react";
 import { useEffect, useRef } from "react";
 import { createPortal } from "react-dom";
 import {
   Button,
+  canComment,
+  commenter,
   copyText,
   IconButton,
   nameOf,
@@ -31,6 +41,7 @@ interface Props {
 export function SelectedExcerpt({ piece, onCorrect, onDone }: Props) {
   const editor = useEditor();
   const mayEdit = useEditorState((state) => state.mayEdit);
+  const mayComment = useEditorState(() => canComment(editor));
   const selected = useNode(
     useEditorState(({ selection: { nodes } }) => (nodes.size === 1 ? [...nodes][0] : undefined)),
   );
@@ -54,6 +65,13 @@ export function SelectedExcerpt({ piece, onCorrect, onDone }: Props) {
   function add(into?: string, whole?: boolean) {
     void place(editor, { ...piece, whole }, { into });
     done();
+  }
+
+  function comment() {
+    const quote = text.slice(0, MAX_PREVIEW).toWellFormed() || null;
+    const place = { slug: excerpt.slug, page: piece.page, bbox: unionOf(piece.boxes), quote };
+    commenter()?.start(editor, { place });
+    onDone();
   }
 
   const copy = () =>
@@ -83,6 +101,7 @@ export function SelectedExcerpt({ piece, onCorrect, onDone }: Props) {
           onClick={() => add(table.id)}
         />
       )}
+      {mayComment && <IconButton label="Comment" icon={MessageSquarePlus} onClick={comment} />}
       {text && <IconButton label="Copy the text" icon={Copy} onClick={copy} />}
       {hasRows(piece) && "region_id" in excerpt && (
         <IconButton
