@@ -122,7 +122,7 @@ async def test_disabled_extensions_offer_nothing_and_their_nodes_stay(start_hub,
         await bot.add_node("a", node_type="agent:workspace", label="Scout", x=300, y=-200)
         before = dict(bot.nodes)
     hub.stop()
-    hub.settings["disabled_extensions"] = BUILT_IN
+    hub.settings["disabled_extensions"] = f"{BUILT_IN},accounts,comments,inbox,visits"
     hub.start()
 
     tab, calls = await new_tab(), set()
@@ -138,7 +138,7 @@ async def test_disabled_extensions_offer_nothing_and_their_nodes_stay(start_hub,
     tools = tab.page.get_by_role("toolbar", name="Tools").get_by_role("button", name="Add")
     labels = await tools.evaluate_all("(all) => all.map((each) => each.ariaLabel)")
     assert labels == ["Add note", "Add card", "Add area", "Add a file"]
-    for panel in ("Documents", "Workflows", "Agents"):
+    for panel in ("Documents", "Workflows", "Agents", "Comments", "Inbox"):
         await expect(tab.button(panel)).to_have_count(0)
 
     await tab.drop((400, 300), ("parts.csv", "text/csv", b"a,b\n1,2\n"))
@@ -150,7 +150,7 @@ async def test_disabled_extensions_offer_nothing_and_their_nodes_stay(start_hub,
     await expect(tab.page.get_by_role("complementary")).to_contain_text("is turned off on this hub")
     async with connect(hub.url, "w", token=TOKEN) as bot:
         assert dict(bot.nodes) == before
-    assert calls <= {None, "canvas.get_view", "canvas.set_view"}
+    assert calls <= {None, "canvas.get_view", "canvas.set_view", "members.list"}
     assert not [url for url in tab.requests if "/documents/" in url]
 
 

@@ -208,6 +208,7 @@ async def test_words_are_offered_to_someone_who_may_no_longer_write(drawn, hub, 
     await expect(tab.status).to_contain_text("waiting")
     await tab.page.goto("about:blank")
     tab.network.come_back()
+    await tab.page.context.clear_cookies()
     token = sign("ada", "read", workspace=slug if rights == "read" else "another")
     await tab.page.goto(f"{hub.url}/w/{slug}?token={token}")
     await expect(offers(tab)).to_have_text(["Start too late"])

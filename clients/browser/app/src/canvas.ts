@@ -39,14 +39,14 @@ const BUILT_IN = {
   inspector,
   history,
   calls,
-  comments,
-  inbox,
-  visits,
 };
+// Installed after the extensions' modules, which may have had their keys before these existed.
+const YIELDING = { comments, inbox, visits };
 
 /** Every feature is installed, so that the nodes of a disabled one are still drawn. */
 export async function installPlugins(extensions: ListedExtension[] | null): Promise<void> {
   setEnabledExtensions(extensions?.map(({ name }) => name) ?? null);
   for (const [name, feature] of Object.entries(BUILT_IN)) await installPlugin(name, feature);
   await installModules(extensions ?? []);
+  for (const [name, feature] of Object.entries(YIELDING)) await installPlugin(name, feature);
 }

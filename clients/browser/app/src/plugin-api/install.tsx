@@ -7,7 +7,7 @@ import { allActions } from "../shell/actions/actions.ts";
 import { PlainLabel } from "../shell/canvas/NodeFrame.tsx";
 import type { NodeLike } from "../shell/editor/nodeTraits.ts";
 import { pluginActions, pluginShortcuts } from "../shell/registry/actions.ts";
-import { setCommenter } from "../shell/registry/commenter.ts";
+import { COMMENT, commenter, setCommenter } from "../shell/registry/commenter.ts";
 import { fileDrops } from "../shell/registry/fileDrops.ts";
 import {
   banners,
@@ -194,8 +194,13 @@ function registrationFor(guard: PluginGuard, later: (step: () => void) => void):
     addBanner: (View) => addView(banners, View),
     setCommenter({ start, PagePins }) {
       check(typeof start === "function", "a commenter needs a start function");
+      check(commenter() === undefined, "there is a commenter already");
       const pins = PagePins && guard.component(PagePins, () => null);
-      later(() => setCommenter({ start: guard.callback(start), PagePins: pins }));
+      later(() => {
+        setCommenter({ start: guard.callback(start), PagePins: pins });
+        COMMENT.keys = ["m"].filter(isFreeKey);
+        pluginActions.push(COMMENT);
+      });
     },
     setSourceViewer: (viewer) => later(() => setSourceViewer(guard.methods(viewer))),
   };

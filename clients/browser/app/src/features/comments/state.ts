@@ -7,7 +7,7 @@ import type { Editor } from "../../plugin-api/index.ts";
 import { errorMessage, onLink, perEditor, toast, useEditor } from "../../plugin-api/index.ts";
 import { showAnchor } from "./anchors.ts";
 
-export const PANEL = "comments";
+export const PANEL = "hub:comments";
 /** The key of the text for a thread that does not exist yet. */
 export const NEW = "";
 

@@ -13,7 +13,7 @@ function View() {
 export default function inbox(api: PluginApi): void {
   if (isEnabled("inbox"))
     api.addPanel({
-      name: "inbox",
+      name: "hub:inbox",
       title: "Inbox",
       icon: Inbox,
       order: 6,

@@ -73,7 +73,7 @@ export function NewsBanner() {
               <button
                 type="button"
                 className="item"
-                onClick={() => editor.set({ panel: "comments" })}
+                onClick={() => editor.set({ panel: "hub:comments" })}
               >
                 <MessageSquare size={16} />
                 Open the comments

@@ -17,7 +17,6 @@ import {
   Link,
   type LucideIcon,
   Maximize,
-  MessageSquarePlus,
   MousePointer2,
   Pencil,
   Redo2,
@@ -38,7 +37,6 @@ import type { EditorState } from "../editor/state.ts";
 import { addFiles, chooseFiles } from "../files/uploadQueue.ts";
 import type { Action } from "../registry/actions.ts";
 import { pluginActions } from "../registry/actions.ts";
-import { canComment, commenter } from "../registry/commenter.ts";
 import { creatableTypes } from "../registry/nodeTypes.ts";
 import type { PanelType } from "../registry/panels.ts";
 import { panelsInOrder } from "../registry/panels.ts";
@@ -71,15 +69,6 @@ const [add, edit, view, save] = [group("Add"), group("Edit"), group("View"), gro
 function editSelection(editor: Editor): void {
   const item = onlySelected(editor);
   if (item) editor.edit(item.id, "", !("node_type" in item));
-}
-
-/** On the one selected node, or else where the pointer is. */
-function commentOnSelection(editor: Editor): void {
-  const [node, another] = editor.state.selection.nodes;
-  const { x, y } = editor.camera.focus;
-  const anchor =
-    node !== undefined && another === undefined ? { node } : { x: Math.round(x), y: Math.round(y) };
-  if (canComment(editor)) commenter()?.start(editor, anchor);
 }
 
 async function copyOut(editor: Editor): Promise<void> {
@@ -150,10 +139,6 @@ export const ACTIONS = {
     viewState.toggle(state.selection.nodes),
   ),
 
-  comment: {
-    ...view("Comment", MessageSquarePlus, ["m"], commentOnSelection),
-    isAvailable: (state: EditorState) => state.mayComment && commenter() !== undefined,
-  },
   link: {
     ...view("Copy a link to it", Link, [], (editor) => {
       const [node] = editor.state.selection.nodes;

@@ -4,7 +4,6 @@ import { ACTIONS, addNodeActions, panelActions } from "../actions/actions.ts";
 import { useEditor, useEditorState } from "../editor/context.ts";
 import { follow, pageOf } from "../hub.ts";
 import { pluginActions } from "../registry/actions.ts";
-import { isEnabled } from "../registry/extensions.ts";
 import { Button } from "../ui/Button.tsx";
 import { Draft } from "../ui/Draft.tsx";
 import logo from "../ui/logo.svg";
@@ -41,7 +40,7 @@ export function TopBar() {
             ACTIONS.duplicate,
             ACTIONS.remove,
             ACTIONS.tidy,
-            ...(isEnabled("comments") ? [ACTIONS.comment, ACTIONS.link] : [ACTIONS.link]),
+            ACTIONS.link,
             ACTIONS.search,
             ACTIONS.fit,
             ...panelActions(),

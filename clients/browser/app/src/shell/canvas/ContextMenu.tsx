@@ -7,7 +7,7 @@ import type { Editor } from "../editor/editor.ts";
 import type { Point } from "../editor/geometry.ts";
 import type { Action } from "../registry/actions.ts";
 import { isAllowed, pluginActions } from "../registry/actions.ts";
-import { canComment } from "../registry/commenter.ts";
+import { COMMENT, canComment } from "../registry/commenter.ts";
 import { typeOf } from "../registry/nodeTypes.ts";
 import { moveFocus } from "../ui/Menu.tsx";
 
@@ -39,7 +39,7 @@ function sectionsFor(editor: Editor): Action[][] {
       (inContextMenu || name === type?.panel) && name !== state.panel,
   );
   const hasArea = scene.boxesOf(nodes).some(({ node }) => typeOf(node).isContainer);
-  const commenting = canComment(editor) ? [ACTIONS.comment] : [];
+  const commenting = canComment(editor) ? [COMMENT] : [];
   let sections = [
     [...addNodeActions(), ACTIONS.addFile],
     [...commenting, ACTIONS.paste, ACTIONS.selectAll],
@@ -48,8 +48,8 @@ function sectionsFor(editor: Editor): Action[][] {
   if (nodes.size) {
     sections = [
       [...editing, ...inspecting],
-      nodes.size === 1 ? [...commenting, ACTIONS.link] : [],
       [ACTIONS.copy, ACTIONS.cut, ACTIONS.paste, ACTIONS.duplicate],
+      nodes.size === 1 ? [...commenting, ACTIONS.link] : [],
       [
         ACTIONS.connect,
         ACTIONS.wrap,

@@ -1,8 +1,10 @@
 // One plugin takes comments. The shell and other plugins offer it their places.
 
 import type { BBox, NewAnchor } from "@canvas-hub/client";
+import { MessageSquarePlus } from "lucide-react";
 import type { ComponentType, CSSProperties } from "react";
 import type { Editor } from "../editor/editor.ts";
+import type { Action } from "./actions.ts";
 
 export interface PagePinsProps {
   slug: string;
@@ -31,3 +33,20 @@ export function commenter(): Commenter | undefined {
 export function canComment(editor: Editor): boolean {
   return present !== undefined && editor.state.mayComment;
 }
+
+/** On the one selected node, or else where the pointer is. */
+export const COMMENT: Action = {
+  title: "Comment",
+  icon: MessageSquarePlus,
+  group: "View",
+  keys: [],
+  inMenu: true,
+  isAvailable: (state) => state.mayComment,
+  run(editor) {
+    const [node, another] = editor.state.selection.nodes;
+    const { x, y } = editor.camera.focus;
+    const isOnNode = node !== undefined && another === undefined;
+    const anchor = isOnNode ? { node } : { x: Math.round(x), y: Math.round(y) };
+    if (canComment(editor)) present?.start(editor, anchor);
+  },
+};
