@@ -73,7 +73,7 @@ class People:
         )
 
     async def disable(self, person: str, by: Context) -> list[str]:
-        """End all that the person has. It gives the workspaces that `by` now owns in their place."""
+        """End all that the person has. It gives the workspaces that `by` now owns instead."""
 
         async def both() -> list[str]:
             try:

@@ -36,9 +36,8 @@ class CallerToken:
 
     def reference(self) -> str:
         """Text for `TokenChecker`. It can be stored, and grants nothing."""
-        if (grant := self._grant) is not None and is_session(
-            grant.identity
-        ):  # Signing out ends no work.
+        grant = self._grant
+        if grant is not None and is_session(grant.identity):  # Signing out ends no work.
             return self.person_reference() or ""
         return msgspec.json.encode(grant and grant.ref).decode()
 

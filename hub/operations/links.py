@@ -60,7 +60,7 @@ async def create(
     expires_in: Lifetime | None = None,
     label: Annotated[str | None, Field(max_length=100, description="Whom it is for")] = None,
 ) -> Created:
-    """Make a guest link: /w/<workspace>?token=<token>. Each who opens it is a guest of their own."""
+    """Make a guest link: /w/<workspace>?token=<token>. Each who opens it is a distinct guest."""
     if execute:
         require_may_lend_execute(context, workspace)
     if len(await share_links.valid(workspace)) >= MAX_LINKS:

@@ -32,7 +32,7 @@ class Accounts(NamespaceClient):
         workspaces: Sequence[str] | None = None,
         expires_in: float | None = None,
     ) -> JsonObject:
-        """Make a `token` for a bot of your own. It never has more rights than you, or than `role`."""
+        """Make a `token` for a bot of your own. It has no more rights than you, or `role`."""
         return await self._call(
             "tokens.create_personal",
             name=name,

@@ -14,7 +14,7 @@ Kind = Literal["mention", "reply", "invitation"]
 
 
 class InboxItem(msgspec.Struct, frozen=True):
-    """`text` is the start of the comment, or for an invitation the role. `title` is the workspace's."""
+    """`text` is the start of the comment, or an invitation's role. `title` is the workspace's."""
 
     id: str
     kind: str

@@ -150,7 +150,7 @@ def withdraw_all_of(connection: Connection, person: str) -> None:
 
 def invalid_invitation() -> errors.InvitationInvalid:
     return errors.InvitationInvalid(
-        "This link does not work. It may have been used or have expired. Ask an admin for a new one."
+        "This link does not work. It may be used up, or have expired. Ask an admin for a new one."
     )
 
 

@@ -25,7 +25,7 @@ extension.queue(Journal)
 
 @extension.on_redact
 async def forget_quotes(redaction: Redaction, tables: SideTables) -> None:
-    """What threads quote of the node. If it is a comment, also its events that are not logged yet."""
+    """What threads quote of the node. Of a comment, also its events that are not logged yet."""
     key, id = redaction
 
     def forget(connection: Connection) -> None:

@@ -112,10 +112,8 @@ class Kernels:
 
     def token_for(self, context: Context, row: KernelRow) -> str:
         """The token of an agent that `hub kernel` runs ends with its user's."""
-        name, rights = (
-            agent_name(row.id),
-            {f"workspace:{row.workspace}": claim_for(["read", "write"])},
-        )
+        name = agent_name(row.id)
+        rights = {f"workspace:{row.workspace}": claim_for(["read", "write"])}
         identity = Identity(id=name, scopes=[f"spoke:{name}"], resources=rights)
         user = context if row.server is None else None
         return self._signer.sign(identity, expires_in=TOKEN_SECONDS, ends_with=user)

@@ -115,7 +115,9 @@ async def test_comments_that_are_written_offline_survive_a_reload_and_land_once(
     await post(tab, "On a new note")
     await expect(bodies(tab)).to_have_text(["On a new note", "Which pump?", "The old one"])
     await expect(tab.page.get_by_text("Not sent yet")).to_have_count(2)
-    await expect(tab.page.get_by_role("textbox", name="Reply").last).to_have_value("and half a thou")
+    await expect(tab.page.get_by_role("textbox", name="Reply").last).to_have_value(
+        "and half a thou"
+    )
 
     tab.network.come_back()
     await expect(tab.page.get_by_text("Not sent yet")).to_have_count(0)

@@ -157,7 +157,7 @@ async def test_history_names_a_bot_and_whose_it_is(hub, slug, new_tab):
         watching = await (await new_tab(beside=tab)).open(hub.url, slug, None)
         await watching.button("History").click()
         panel = watching.page.get_by_role("complementary")
-        await expect(panel).to_contain_text("planner (Ada Byron’s bot)")
+        await expect(panel).to_contain_text("planner (Ada Byron\u2019s bot)")
         await tab.button(f"Revoke {ada}/planner").click()
         await until(lambda: bot.is_closed)
 

@@ -56,6 +56,7 @@ async def test_a_member_token_keeps_the_rights_that_it_claims_too(hub, slug):
     assert (await ask(hub, both, "workspaces.update", workspace=slug, title="x"))["title"] == "x"
 
 
+@pytest.mark.rules("A9")
 async def test_a_change_of_role_takes_effect_on_an_open_socket(hub, slug):
     await shared(hub, slug, ADA, bob="viewer")
     wire = await join(hub, slug, token=BOB)

@@ -47,7 +47,8 @@ RUN = W | {"run": "the one that the fixture makes"}
 BOOK = W | {"notebook": "book"}
 CELL = W | {"cell": "cell"}
 KERNEL = BOOK | {"kernel": "0" * 32}
-EXECUTION = dict(id="x", cell="cell", outputs=[], status=None, execution_count=None, elapsed=None)
+EXECUTION = {"id": "x", "cell": "cell", "outputs": []}
+EXECUTION |= dict.fromkeys(("status", "execution_count", "elapsed"))
 AGENT = NODE | {"agent": {"id": "g"}}
 
 OPERATIONS = {
