@@ -55,7 +55,8 @@ def test_the_wheel_gives_a_working_hub_outside_the_checkout(tmp_path):
             assert "replicas equal the hub" in (tmp_path / "report.html").read_text()
             with httpx.Client(base_url=url, trust_env=False) as web:
                 script = re.search(r'src="\./(assets/.+?)"', web.get("/w/welcome").text)[1]
-                assert all(web.get(path).is_success for path in (script, "sdk/canvas-hub.js"))
+                served = (script, "sdk/canvas-hub.js", "sdk/client.tgz", "sdk/react.tgz")
+                assert all(web.get(path).is_success for path in served)
         finally:
             hub.terminate()
     assert hub.returncode == 0

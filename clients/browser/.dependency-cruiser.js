@@ -42,13 +42,13 @@ export default {
     ),
     rule(
       "sdk-through-its-index",
-      'Import it from "@canvas-hub/client".',
+      'Import it from "@canvas-hub/client" or "@canvas-hub/react".',
       { path: "^app/src/" },
-      { path: "^sdk/", pathNot: "^sdk/src/index[.]ts$" },
+      { path: "^(sdk|react)/", pathNot: "^(sdk|react)/src/index[.]ts$" },
     ),
   ],
   options: {
-    doNotFollow: { path: ["node_modules", "^sdk/"] },
+    doNotFollow: { path: ["node_modules", "^(sdk|react)/"] },
     tsPreCompilationDeps: true,
   },
 };

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
-import { fileURLToPath } from "node:url";
 import { defineConfig, type Plugin } from "vite";
+import { alias } from "../aliases.ts";
 
 /** Emits the service worker, with the list of this build's files. */
 const worker: Plugin = {
@@ -21,9 +21,7 @@ const worker: Plugin = {
 export default defineConfig({
   base: "./",
   plugins: [worker],
-  resolve: {
-    alias: { "@canvas-hub/client": fileURLToPath(new URL("../sdk/src/index.ts", import.meta.url)) },
-  },
+  resolve: { alias },
   build: {
     // Libraries mark modules for React's server components, which mean nothing here.
     rolldownOptions: {

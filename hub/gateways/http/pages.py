@@ -1,4 +1,4 @@
-"""The browser app, and the SDK as a module."""
+"""The browser app, and the SDK as a module and as npm packages."""
 
 import secrets
 from html import escape
@@ -65,6 +65,8 @@ def file_routes() -> list[Route]:
             response.headers.update({**HEADERS, "cache-control": cache})
             if path.startswith("/sdk/"):  # Any page may import it.
                 response.headers["access-control-allow-origin"] = "*"
+            if path.endswith(".tgz"):
+                response.headers["content-type"] = "application/gzip"
             if path == "/output.html":
                 response.headers["content-security-policy"] = _OUTPUT_POLICY
             return response
@@ -76,6 +78,8 @@ def file_routes() -> list[Route]:
         route("/worker.js", "no-cache"),
         route("/output.html", "no-cache"),
         route("/sdk/canvas-hub.js", "no-cache"),
+        route("/sdk/client.tgz", "no-cache"),
+        route("/sdk/react.tgz", "no-cache"),
     ]
 
 

@@ -14,6 +14,25 @@ const node: CanvasNode = await canvas.addNode({ label: "From Node" });
 if (!node) await canvas.addNode({ lable: "" });
 console.log(node.label, canvas.status);
 await canvas.close();
+
+import { Comments, connect as connectCore } from "@canvas-hub/client/core";
+interface Nodes { task: { done: boolean }; note: { text: string } }
+const typed = await connectCore<Nodes, { at: number }>(URL_OF_HUB, "packed");
+const task = await typed.addNode({ node_type: "task", data: { done: true } });
+const isDone: boolean = task.node_type === "task" && task.data.done;
+const at: number | undefined = [...typed.peers.values()][0]?.state.at;
+if (!task) {
+  // @ts-expect-error
+  await typed.addNode({ node_type: "task", data: { text: "" } });
+  // @ts-expect-error
+  await typed.updateNode("a", { data: { done: 1 } });
+  // @ts-expect-error
+  typed.setPresence({ at: "here" });
+  // @ts-expect-error
+  typed.documents;
+}
+console.log(isDone, at, await typed.use(Comments).list());
+await typed.close();
 """
 
 
@@ -29,10 +48,16 @@ def test_the_typescript_tests_pass():
     assert " passed" in run("npm", "test", cwd=BROWSER)
 
 
-def test_the_packed_sdk_has_types_and_runs_in_node(hub, tmp_path):
-    run("npm", "pack", "--workspace", "sdk", "--pack-destination", tmp_path, cwd=BROWSER)
+def test_the_served_sdk_has_types_and_runs_in_node(hub, tmp_path):
     (tmp_path / "package.json").write_text('{"type": "module"}')
-    run("npm", "install", "--offline", *tmp_path.glob("*.tgz"), cwd=tmp_path)
+    run(
+        "npm",
+        "install",
+        "--prefer-offline",
+        "--no-audit",
+        f"{hub.url}/sdk/client.tgz",
+        cwd=tmp_path,
+    )
     (tmp_path / "user.ts").write_text(USER.replace("URL_OF_HUB", repr(hub.url)))
     run(
         BROWSER / "node_modules/.bin/tsc",
@@ -43,4 +68,6 @@ def test_the_packed_sdk_has_types_and_runs_in_node(hub, tmp_path):
         "user.ts",
         cwd=tmp_path,
     )
-    assert run("node", "user.ts", cwd=tmp_path, token=TOKEN) == "From Node synced\n"
+    assert (
+        run("node", "user.ts", cwd=tmp_path, token=TOKEN) == "From Node synced\ntrue undefined []\n"
+    )

@@ -263,6 +263,8 @@ ROUTES = {
     "GET /worker.js": (PUBLIC, None),
     "GET /output.html": (PUBLIC, None),
     "GET /sdk/canvas-hub.js": (PUBLIC, None),
+    "GET /sdk/client.tgz": (PUBLIC, None),
+    "GET /sdk/react.tgz": (PUBLIC, None),
     "GET /extensions.json": (PUBLIC, None),
     "GET /extensions/{name}/{file}": (PUBLIC, None),
     "GET /healthz": (PUBLIC, None),

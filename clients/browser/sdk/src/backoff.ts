@@ -1,5 +1,7 @@
 const FIRST_DELAY_MS = 100;
 const MAX_DELAY_MS = 3000;
+// A page stays open through a night without a network. A script should fail, so that it is noticed.
+const GIVE_UP_AFTER_MS = "location" in globalThis && !("Deno" in globalThis) ? Infinity : 300_000;
 
 /** Doubling delays, jittered so that clients cut off together do not return together. */
 export class Backoff {
@@ -7,7 +9,7 @@ export class Backoff {
   #ceiling = FIRST_DELAY_MS;
   #failingSince: number | null = null;
 
-  constructor(giveUpAfter = 300_000) {
+  constructor(giveUpAfter = GIVE_UP_AFTER_MS) {
     this.#giveUpAfter = giveUpAfter;
   }
 

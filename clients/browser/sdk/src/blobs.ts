@@ -4,6 +4,8 @@ import { aborted, fromWire, HubError, invalid, limitExceeded, quoted } from "./e
 import type { Transport } from "./transport.ts";
 import type { Output } from "./type-helpers.ts";
 
+const PROBE_MS = 3000;
+
 export type BlobData = Blob | ArrayBuffer | ArrayBufferView | string;
 
 /** A stored file. `hash` is the SHA-256 of its bytes, in hexadecimal. */
@@ -99,8 +101,29 @@ async function exchange<Value>(
   } catch (error) {
     if (signal?.aborted) throw aborted();
     if (error instanceof HubError) throw error;
+    if (await isOriginRefused(url)) {
+      throw new HubError(
+        "ACCESS_DENIED",
+        `the hub does not accept HTTP requests from this page. Add ${location.origin} to its HUB_ALLOWED_ORIGINS`,
+      );
+    }
     throw new HubError("CONNECTION_FAILED", `no answer from ${url}: ${(error as Error).message}`);
   }
+}
+
+/**
+ * A browser reports a refusal by CORS as a failed connection. It was one if the hub answers a
+ * request whose reply we do not ask to read, and the same request fails when we do.
+ */
+async function isOriginRefused(url: string): Promise<boolean> {
+  if (!("XMLHttpRequest" in globalThis) || new URL(url).origin === location.origin) return false;
+  const health = url.replace(/^(.*)\/(api\/workspaces|blob|accounts)\/.*$/, "$1/healthz");
+  const succeeds = (mode: RequestMode) =>
+    fetch(health, { mode, cache: "no-store", signal: AbortSignal.timeout(PROBE_MS) }).then(
+      () => true,
+      () => false,
+    );
+  return (await succeeds("no-cors")) && !(await succeeds("cors"));
 }
 
 async function accepted(reply: Response): Promise<Response> {

@@ -2,6 +2,7 @@ import { Connection } from "./connection.ts";
 import { textIn } from "./deltas.ts";
 import { DataEditor, TableEditor } from "./editors.ts";
 import type { DataEdit } from "./edits.ts";
+import type { NewNode, NodeOf, NodeUpdate } from "./node-types.ts";
 import {
   type CanvasEdge,
   type CanvasNode,
@@ -17,16 +18,18 @@ import { newId } from "./values.ts";
 import type * as wire from "./wire.ts";
 
 /** The methods of a `Client` that build a canvas command and pass it to `execute`. */
-export abstract class CanvasCommands extends Connection {
-  abstract get nodes(): ReadonlyMap<string, CanvasNode>;
+export abstract class CanvasCommands<Nodes> extends Connection {
+  abstract get nodes(): ReadonlyMap<string, NodeOf<Nodes>>;
   abstract get edges(): ReadonlyMap<string, CanvasEdge>;
   abstract execute(command: Command, options?: WriteOptions): Promise<Committed>;
 
   /** Add a node. If you give no id or no position, a new id or a free position is chosen. */
-  async addNode(fields: Partial<wire.AddNode> = {}): Promise<CanvasNode> {
-    const payload = { ...fields, id: fields.id ?? newId() };
+  async addNode(fields?: NewNode<Nodes>): Promise<NodeOf<Nodes>> {
+    const given = fields as Partial<wire.AddNode> | undefined;
+    const payload = { ...given, id: given?.id ?? newId() };
     await this.execute({ name: "add_node", payload });
-    return this.nodes.get(payload.id) ?? toNode(payload); // A peer may have removed it already.
+    // A peer may have removed it already.
+    return this.nodes.get(payload.id) ?? (toNode(payload) as NodeOf<Nodes>);
   }
 
   moveNode(id: string, x: number, y: number): Promise<Committed> {
@@ -40,8 +43,8 @@ export abstract class CanvasCommands extends Connection {
   /**
    * Change a node's label or data. `data` is a JSON Merge Patch, so a null value removes its key.
    */
-  updateNode(id: string, fields: Omit<wire.UpdateNode, "id">): Promise<Committed> {
-    return this.execute({ name: "update_node", payload: { ...fields, id } });
+  updateNode(id: string, fields: NodeUpdate<Nodes>): Promise<Committed> {
+    return this.execute({ name: "update_node", payload: { ...fields, id } as wire.UpdateNode });
   }
 
   /** Change parts of a node's data. Changes that others make at the same time are kept. */
@@ -64,7 +67,7 @@ export abstract class CanvasCommands extends Connection {
 
   /** Get an editor for a table node. */
   table(id: string, options?: WriteOptions): TableEditor {
-    return new TableEditor(id, this.nodes, (edits) => this.editData(id, edits, options));
+    return new TableEditor(id, this.#nodes, (edits) => this.editData(id, edits, options));
   }
 
   /** Put a node inside another. Without a position, it stays where it is on the canvas. */
@@ -142,8 +145,12 @@ export abstract class CanvasCommands extends Connection {
     return this.execute({ name: "batch", payload: { commands: [...commands] } }, options);
   }
 
+  get #nodes(): ReadonlyMap<string, CanvasNode> {
+    return this.nodes as ReadonlyMap<string, CanvasNode>;
+  }
+
   #textBase(id: string, { field = "text", base }: TextOptions = {}) {
-    const node = this.nodes.get(id);
+    const node = this.#nodes.get(id);
     return { id, field, base: base ?? (node && textIn(node.data, field)) };
   }
 }

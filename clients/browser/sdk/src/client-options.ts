@@ -5,7 +5,7 @@ import type { Peer } from "./presence.ts";
 import type { RedactedItem } from "./redactions.ts";
 import type { Typed } from "./texts.ts";
 import type { ConnectionOptions } from "./transport.ts";
-import type { Command, HubEvent, WorkspaceMeta } from "./types.ts";
+import type { Command, HubEvent, JsonObject, WorkspaceMeta } from "./types.ts";
 import type { Changes } from "./visible-state.ts";
 import type * as wire from "./wire.ts";
 
@@ -26,14 +26,14 @@ export interface ClientOptions extends ConnectionOptions {
 export type Status = "synced" | "saving" | "offline" | "closed";
 
 /** What `Client.on` listens for, and what each listener is given. */
-export interface ClientEvents {
+export interface ClientEvents<Presence = JsonObject> {
   /** `nodes` or `edges` changed, because of anyone's pending or confirmed edit. */
   change: Changes;
   /** A confirmed event. One of type `Resynced` means that some were skipped. */
   event: HubEvent;
   /** The status, the count of pending writes or the identity changed. */
   status: Status;
-  peers: ReadonlyMap<string, Peer>;
+  peers: ReadonlyMap<string, Peer<Presence>>;
   signal: wire.Signal;
   /** The workspace has a new title. */
   meta: WorkspaceMeta;

@@ -13,6 +13,7 @@ export {
 } from "./comment-changes.ts";
 export type { CommentChanged, CommentOptions, Comments } from "./comments.ts";
 export { type Connection, connectCalls } from "./connection.ts";
+export type { CoreClient, FeatureApi } from "./core-client.ts";
 export type { TextChange } from "./deltas.ts";
 export type * from "./document-types.ts";
 export type { AcceptOptions, Documents, IngestOptions, PlaceOptions } from "./documents.ts";
@@ -37,10 +38,12 @@ export type { Inbox, InboxFilter, InboxItem, InboxPage } from "./inbox.ts";
 export type { Context, Operation } from "./incoming-calls.ts";
 export type { LiveCommentEvents, LiveComments } from "./live-comments.ts";
 export { mergeText } from "./merging.ts";
+export type { AnyNodes, NewNode, NodeOf, NodeUpdate } from "./node-types.ts";
 export type * from "./notebook-types.ts";
 export type { Notebooks } from "./notebooks.ts";
 export { forgetCanvases, keptWorkspaces, unsentEdits } from "./offline-store.ts";
 export type { OperationInput, OperationName, OperationOutput } from "./operations.ts";
+export { inOrder, orderAt } from "./ordering.ts";
 export type { CallOptions } from "./outgoing-calls.ts";
 export type { Peer } from "./presence.ts";
 export { locateQuote, type Quote, quoteOf } from "./quotes.ts";
@@ -52,7 +55,7 @@ export type * from "./simulation-types.ts";
 export type { Cell, CellValue, Column, Position } from "./table.ts";
 export { isRowHandle, rowHandle, shortId, Table, tableData } from "./table.ts";
 export type { ImportedTable, TableFileOptions, Tables } from "./table-files.ts";
-export type { SharedText, Typed } from "./texts.ts";
+export { preloadText, type SharedText, type Typed } from "./texts.ts";
 export type { ConnectionOptions, TokenSource } from "./transport.ts";
 export type {
   CanvasEdge,
@@ -77,4 +80,5 @@ export type { Changes } from "./visible-state.ts";
 export type { Reversal, Signal, Skipped, SourceRef } from "./wire.ts";
 export type * from "./workflow-types.ts";
 export type { RunOptions, Workflows } from "./workflows.ts";
+export type { YjsArguments } from "./yjs-arguments.ts";
 export type { ImportedZip, Zips } from "./zips.ts";

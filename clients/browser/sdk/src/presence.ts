@@ -4,10 +4,11 @@ import { checkedCopy } from "./values.ts";
 import type * as wire from "./wire.ts";
 
 /** Another session: its identity's id, the name it gave, and its presence. */
-export interface Peer {
+export interface Peer<State = JsonObject> {
   id: string;
   name: string | null;
-  state: JsonObject;
+  /** It is empty until a session that gave a name sets its presence. */
+  state: Partial<State>;
 }
 
 // The hub passes presence on no faster than this.
@@ -24,6 +25,10 @@ export class Presence {
   constructor(transport: Transport, state: JsonObject | null) {
     this.#transport = transport;
     this.#state = state;
+  }
+
+  get state(): JsonObject | null {
+    return this.#state;
   }
 
   set(given: JsonObject | null): void {

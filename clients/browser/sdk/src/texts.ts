@@ -70,6 +70,11 @@ export function loadYjs() {
   return import("./text-document.ts");
 }
 
+/** Fetch the code that `openText` needs now, so that a text can be opened later while offline. */
+export async function preloadText(): Promise<void> {
+  await loadYjs();
+}
+
 export class Texts {
   readonly #replica: Replica;
   readonly #send: (write: Write) => void;

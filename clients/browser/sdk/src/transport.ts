@@ -21,7 +21,8 @@ export interface ConnectionOptions {
   /** JSON by default, which browsers decode fastest. */
   codec?: CodecName;
   /**
-   * How many milliseconds to keep reconnecting. The default is five minutes; `Infinity` is allowed.
+   * How many milliseconds to keep reconnecting. By default a browser never gives up, and Node does
+   * after five minutes.
    */
   giveUpAfter?: number;
   /** A WebSocket class for a runtime that has none, such as the `ws` package's on Node 20. */
@@ -68,6 +69,8 @@ export function socketUrl(url: string | URL, workspace: string | null): string {
 export class Transport {
   limits: Limits = DEFAULT_LIMITS;
   isWelcomed = false;
+  /** The token that was last sent. */
+  lastToken: string | undefined;
   readonly #url: string;
   readonly #listener: TransportListener;
   readonly #codec: Codec;
@@ -126,6 +129,10 @@ export class Transport {
     // One that is closing would have the browser log an error.
     const isClosing = (this.#socket?.readyState ?? 0) >= CLOSING;
     if (this.isWelcomed && !isClosing) this.#socket?.send(this.encode(frame));
+  }
+
+  get hasToken(): boolean {
+    return Boolean(this.#token);
   }
 
   get isBacklogged(): boolean {
@@ -255,7 +262,8 @@ export class Transport {
   }
 
   async #freshToken(): Promise<string | undefined> {
-    return typeof this.#token === "function" ? this.#token() : this.#token;
+    this.lastToken = typeof this.#token === "function" ? await this.#token() : this.#token;
+    return this.lastToken;
   }
 
   async #sendToken(): Promise<void> {

@@ -1,7 +1,6 @@
 // What the pins and the panel share.
 
 import type { CommentThread, LiveComments, NewAnchor } from "@canvas-hub/client";
-import { useCallback, useSyncExternalStore } from "react";
 import { createStore, useStore } from "zustand";
 import type { Editor } from "../../plugin-api/index.ts";
 import { errorMessage, onLink, perEditor, toast, useEditor } from "../../plugin-api/index.ts";
@@ -67,11 +66,7 @@ export function liveOf(editor: Editor): LiveComments {
   return live;
 }
 
-export function useLive<Part>(select: (live: LiveComments) => Part): Part {
-  const live = useEditor().client.comments.live();
-  const subscribe = useCallback((listener: () => void) => live.on("change", listener), [live]);
-  return useSyncExternalStore(subscribe, () => select(live));
-}
+export { useLiveComments as useLive } from "@canvas-hub/react";
 
 export function startThread(editor: Editor, draft: NewAnchor): void {
   stateOf(editor).setState({ draft, focused: null });

@@ -6,7 +6,7 @@ import { createRoot } from "react-dom/client";
 import { Edges } from "../canvas/Edges.tsx";
 import { NodeBody } from "../canvas/NodeFrame.tsx";
 import { paint, palette } from "../canvas/paint.ts";
-import { EditorContext, StaticRenderContext } from "../editor/context.ts";
+import { EditorProvider, StaticRenderContext } from "../editor/context.ts";
 import type { Editor } from "../editor/editor.ts";
 import type { Rect } from "../editor/geometry.ts";
 import { boundsOf, padded } from "../editor/geometry.ts";
@@ -67,7 +67,7 @@ function StaticCanvas({ editor, ids }: { editor: Editor; ids: Set<string> }) {
   const size = { width: Math.ceil(region.width * scale), height: Math.ceil(region.height * scale) };
   const transform = `scale(${scale}) translate(${-region.x}px, ${-region.y}px)`;
   return (
-    <EditorContext value={editor}>
+    <EditorProvider editor={editor}>
       <StaticRenderContext value={true}>
         <div style={{ ...size, overflow: "hidden" }}>
           <div style={{ transformOrigin: "0 0", transform }}>
@@ -90,7 +90,7 @@ function StaticCanvas({ editor, ids }: { editor: Editor; ids: Set<string> }) {
           </div>
         </div>
       </StaticRenderContext>
-    </EditorContext>
+    </EditorProvider>
   );
 }
 

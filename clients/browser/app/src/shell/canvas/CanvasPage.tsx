@@ -12,7 +12,7 @@ import { VersionSlider } from "../bars/VersionSlider.tsx";
 import { PluginDialogs } from "../dialogs/PluginDialogs.tsx";
 import { SearchDialog } from "../dialogs/SearchDialog.tsx";
 import { ShortcutsDialog } from "../dialogs/ShortcutsDialog.tsx";
-import { EditorContext, useEditor, useEditorState } from "../editor/context.ts";
+import { EditorProvider, useEditor, useEditorState } from "../editor/context.ts";
 import { Editor } from "../editor/editor.ts";
 import { goToNode, onLink } from "../editor/links.ts";
 import { loadView } from "../editor/viewState.ts";
@@ -102,7 +102,7 @@ function Attempt({ slug, onRetry }: { slug: string; onRetry(): void }) {
     void opened.client.close(0).then(removeOfflineCopies);
   }, [isSignedOut, opened]);
   useEffect(() => {
-    const options = { giveUpAfter: Infinity, undoScope: "session" } as const;
+    const options = { undoScope: "session" } as const;
     const opening = connect(HUB_URL, slug, options).then(async (client) => {
       const journal = new Journal(client);
       const hooks = { extraCommands: extraCommandsOf, panelLayout: panelLayoutOf };
@@ -130,11 +130,11 @@ function Attempt({ slug, onRetry }: { slug: string; onRetry(): void }) {
 
   if (outcome instanceof Editor) {
     return (
-      <EditorContext value={outcome}>
+      <EditorProvider editor={outcome}>
         <ReactFlowProvider>
           <Canvas />
         </ReactFlowProvider>
-      </EditorContext>
+      </EditorProvider>
     );
   }
   if (outcome === null)

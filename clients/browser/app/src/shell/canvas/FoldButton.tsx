@@ -1,14 +1,14 @@
+import { useSelector } from "@canvas-hub/react";
 import { ChevronDown, ChevronRight } from "lucide-react";
-import { useCallback, useContext, useSyncExternalStore } from "react";
+import { useContext } from "react";
 import { StaticRenderContext, useEditor, useEditorState } from "../editor/context.ts";
 import { Button } from "../ui/Button.tsx";
 
 /** Puts a node's children out of this person's sight, and back. */
 export function FoldButton({ id }: { id: string }) {
-  const { canvas, viewState } = useEditor();
+  const { viewState } = useEditor();
   const isFolded = useEditorState((state) => state.folded.has(id));
-  const subscribe = useCallback((listener: () => void) => canvas.onChange(listener), [canvas]);
-  const count = useSyncExternalStore(subscribe, () => canvas.childrenOf(id).size);
+  const count = useSelector((canvas) => canvas.childrenOf(id).size);
   if (useContext(StaticRenderContext) || !(count || isFolded)) return null;
   return (
     <Button

@@ -1,17 +1,30 @@
-import type { CanvasEdge, CanvasNode, Viewer } from "@canvas-hub/client";
+import type { CanvasNode, Viewer } from "@canvas-hub/client";
+import { HubProvider } from "@canvas-hub/react";
 import {
   createContext,
-  useCallback,
+  createElement,
+  type ReactNode,
   useContext,
   useEffect,
   useState,
-  useSyncExternalStore,
 } from "react";
 import { useStore } from "zustand";
 import type { Editor } from "./editor.ts";
 import type { EditorState } from "./state.ts";
 
-export const EditorContext = createContext<Editor | null>(null);
+export { useEdge, useNode } from "@canvas-hub/react";
+
+const EditorContext = createContext<Editor | null>(null);
+
+/** The hooks below it read the editor's canvas, which may be showing the past. */
+export function EditorProvider({ editor, children }: { editor: Editor; children: ReactNode }) {
+  const hub = createElement(
+    HubProvider,
+    { client: editor.client, viewer: editor.canvas },
+    children,
+  );
+  return createElement(EditorContext, { value: editor }, hub);
+}
 
 /** True where nodes are drawn for a picture, with nothing to interact with. */
 export const StaticRenderContext = createContext(false);
@@ -22,25 +35,6 @@ export function useEditor(): Editor {
 
 export function useEditorState<Part>(select: (state: EditorState) => Part): Part {
   return useStore(useEditor().store, select);
-}
-
-/** Renders again only when this node changes. */
-export function useNode(id = ""): CanvasNode | undefined {
-  const { canvas } = useEditor();
-  const subscribe = useCallback(
-    (listener: () => void) => canvas.onNode(id, listener),
-    [canvas, id],
-  );
-  return useSyncExternalStore(subscribe, () => canvas.nodes.get(id));
-}
-
-export function useEdge(id = ""): CanvasEdge | undefined {
-  const { canvas } = useEditor();
-  const subscribe = useCallback(
-    (listener: () => void) => canvas.onEdge(id, listener),
-    [canvas, id],
-  );
-  return useSyncExternalStore(subscribe, () => canvas.edges.get(id));
 }
 
 /** Renders again only when a node of this type comes, goes or changes. */

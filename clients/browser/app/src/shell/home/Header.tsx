@@ -82,7 +82,7 @@ export function Header({ identity, person, reload }: Listing & { reload(): void 
 function useConnection(onEnd: () => void): Connection | undefined {
   const [connection, setConnection] = useState<Connection>();
   useEffect(() => {
-    const opening = connectCalls(HUB_URL, { giveUpAfter: Infinity });
+    const opening = connectCalls(HUB_URL);
     opening.then((opened) => {
       setConnection(opened);
       opened.waitClosed().catch(onEnd);
