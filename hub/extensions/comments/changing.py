@@ -23,8 +23,11 @@ EVENT_TYPES = (ADDED, EDITED, DELETED, RESOLVED, REOPENED)
 MAX_MENTIONS = 30
 MAX_IN_THREAD, MAX_OF_AUTHOR, MAX_IN_WORKSPACE = 300, 10_000, 30_000
 
-# Not the @ of an e-mail address, and not the full stop after a name.
-_MENTION = re.compile(r"(?<![\w@./-])@(\w(?:[\w./-]{0,126}\w)?)")
+# Not the @ of an e-mail address, and not the full stop after a name. Many scripts put no space
+# around a name, so an id in Latin letters ends where they do.
+_LATIN = r"0-9A-Za-z_\xc0-\xd6\xd8-\xf6\xf8-\u024f\u1e00-\u1eff"
+_IDS = "|".join(f"[{each}](?:[{each}./-]{{0,126}}[{each}])?" for each in (_LATIN, r"\w"))
+_MENTION = re.compile(rf"(?<![{_LATIN}@/-])[@\uff20]({_IDS})")
 
 
 class Change(NamedTuple):
@@ -69,7 +72,7 @@ class Threads:
             self._insert(threads, id, fields | {"opened_at": self._after_last_thread()})
         thread = self._thread(id if isinstance(about, Anchor) else about)
         self._check_room(MAX_IN_THREAD, "thread", comments.c.thread == thread.id)
-        mentions, name = _mentioned(body, mentions), self._name(name)
+        mentions, name = self._mentioned(body, mentions), self._name(name)
         others = self._participants(thread.id)
         content = {"body": body, "mentions": mentions}
         about_it = {"thread": thread.id, "author_name": name, "posted_at": time.time()}
@@ -81,7 +84,7 @@ class Threads:
         comment = self._comment(id)
         if not self._is_own(comment):
             raise errors.AccessDenied("Only its author may edit a comment.")
-        content = {"body": body, "mentions": (mentions := _mentioned(body, mentions))}
+        content = {"body": body, "mentions": (mentions := self._mentioned(body, mentions))}
         if (comment.body, comment.mentions) == (body, mentions):
             return Change(EDITED, comment.thread, id, None)
         self._update(comments, id, content | {"edited_at": time.time()})
@@ -133,6 +136,19 @@ class Threads:
         for inbox in self._inboxes:
             inbox.add(self._connection, placed)
 
+    def _mentioned(self, body: str, given: list[str] | None) -> list[str]:
+        ids = [*dict.fromkeys(_MENTION.findall(body) if given is None else given)]
+        if len(ids) > MAX_MENTIONS:
+            raise errors.LimitExceeded.of("max_mentions", MAX_MENTIONS, "too many are mentioned")
+        return ids if given is not None else [*dict.fromkeys(map(self._meant_by, ids))]
+
+    def _meant_by(self, typed: str) -> str:
+        """A username, and so the id of its bots, may be typed in any case."""
+        if (lower := typed.lower()) == typed or typed in self._people.members(self._key.workspace):
+            return typed
+        has_account = self._people.profiles(self._connection, [lower.partition("/")[0]])
+        return lower if has_account else typed
+
     def _participants(self, thread: str) -> list[str]:
         """Those who wrote in it, or were mentioned."""
         query = select(comments.c.author, comments.c.mentions).where(
@@ -183,13 +199,6 @@ class Threads:
     def _update(self, table: Table, id: str, fields: JsonObject) -> None:
         changing = update(table).where(in_workspace(table, self._key), table.c.id == id)
         self._connection.execute(changing.values(fields))
-
-
-def _mentioned(body: str, given: list[str] | None) -> list[str]:
-    ids = [*dict.fromkeys(_MENTION.findall(body) if given is None else given)]
-    if len(ids) > MAX_MENTIONS:
-        raise errors.LimitExceeded.of("max_mentions", MAX_MENTIONS, "too many are mentioned")
-    return ids
 
 
 def _change(type: str, thread: Row[Any], comment: str, content: JsonObject) -> Change:

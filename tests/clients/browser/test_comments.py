@@ -5,7 +5,7 @@ from playwright.async_api import expect
 from hub_protocol.tables import table_data
 from tests.support import pdfs
 from tests.support.hub_process import TOKEN, sign
-from tests.support.team import ask, member, unique
+from tests.support.team import ask, enrol, member, shared, unique
 from tests.support.waiting import until_answer
 
 ADA = sign("ada", "read", "write")
@@ -88,6 +88,7 @@ async def test_a_row_a_place_in_a_pdf_and_a_point_take_comments(bot, visit):
     row, point, place = (each["anchor"] for each in await listed(bot, 3))
     assert (row["row"], point.get("node")) == (bot.nodes["t"].data["rows"][1]["id"], None)
     assert (place["place"]["slug"], place["place"]["page"]) == (document["slug"], 1)
+    await expect(tab.page.locator('.react-flow .pin[title="A formula?"]')).to_be_visible()
     await threads(tab).get_by_role("button", name="page 1").click()
     await tab.page.locator(".sheet").get_by_role("button", name="1 comment").click()
     await tab.page.get_by_label("Search the comments").fill("metres")
@@ -141,6 +142,24 @@ async def test_only_ones_own_comment_can_be_edited_and_deleted(bot, visit):
     await bot.comments.reply(thread, "Again")
     await expect(bodies(tab)).to_have_text(["From the bot", "Again"])
     await expect(tab.button("Actions for the comment")).to_have_count(0)
+
+
+async def test_the_mention_list_is_in_sight_has_ones_bots_and_warns_of_outsiders(
+    hub, slug, new_tab
+):
+    await enrol(hub, cy := unique("cy"), "Cy Outside")
+    await shared(hub, slug, token := await enrol(hub, ada := unique("ada")))
+    await ask(hub, token, "tokens.create_personal", name="helper")
+    await ask(hub, token, "comments.create", workspace=slug, body="Long\n" * 30)
+    tab = await (await new_tab(viewport={"width": 390, "height": 700})).open(hub.url, slug, token)
+    await tab.press("Shift+M")
+    await tab.button("Reply…").click()
+    await tab.type(f"@{cy} @hel")
+    await expect(tab.page.get_by_role("option", name="helper")).to_be_in_viewport(ratio=1)
+    await tab.press("Enter")
+    await expect(threads(tab)).to_contain_text("may not see this: Cy Outside")
+    await tab.press("Enter")
+    await expect(bodies(tab).last).to_have_text(f"@{cy} @{ada}/helper")
 
 
 async def test_a_comment_is_offered_back_to_someone_demoted_while_offline(hub, slug, roam):

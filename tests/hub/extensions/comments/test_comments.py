@@ -9,7 +9,7 @@ from hub_protocol import errors
 from tests.support.agents import agent
 from tests.support.hub_process import TOKEN, sign
 from tests.support.pdfs import report
-from tests.support.team import ask, member, shared
+from tests.support.team import ask, enrol, member, shared, unique
 from tests.support.waiting import until
 
 ADA, BOB = member("ada"), member("bob")
@@ -62,6 +62,24 @@ async def test_a_thread_is_live_and_in_history(ada, bob):
     ]
     assert live[0].payload["body"] == "Is this right?"
     assert (await ada.history.events(node="n")).events[1:] == live
+
+
+async def test_a_mention_is_found_however_it_is_written(hub, ada):
+    await ada.members.set(namesake := (cy := unique("cy")).title(), "viewer")
+    await enrol(hub, cy)
+    expected = {
+        f"@{cy.upper()}, and @{cy} again": [cy],
+        f"@{cy.upper()}/Helper.": [f"{cy}/helper"],
+        f"@{namesake} @NoAccount": [namesake, "NoAccount"],
+        "请@bob确认": ["bob"],
+        "\uff20bobさん、@eve님": ["bob", "eve"],
+        "Done.@josé @李雷": ["josé", "李雷"],
+        "josé@example.org, example.org/@bob": [],
+    }
+    for body in expected:
+        await ada.comments.create(body)
+    found = [each["comments"][0] for each in await ada.comments.list()]
+    assert {each["body"]: each["mentions"] for each in found} == expected
 
 
 async def test_only_the_author_edits_and_deletes(hub, slug, ada, bob):

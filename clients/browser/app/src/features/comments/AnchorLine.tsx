@@ -9,7 +9,7 @@ export function AnchorLine({ anchor }: { anchor: ThreadAnchor }) {
   return (
     <button type="button" className="anchor-line grows" onClick={() => showAnchor(editor, anchor)}>
       <small className="clipped">{title}</small>
-      {quote && <q>{quote}</q>}
+      {quote && <q dir="auto">{quote}</q>}
       {gone && <small className="gone">{gone}</small>}
     </button>
   );

@@ -114,21 +114,24 @@ export default function CommentsPanel() {
   );
 }
 
-/** Those who can be mentioned: the members, who is here, and who has written. */
+/** Those who can be mentioned: the members, who is here, who has written, and one's own bots. */
 function usePeople(threads: readonly CommentThread[]): Candidate[] {
   const { client } = useEditor();
   const names = useEditorState((state) => state.names);
   const here = useEditorState(useShallow(({ collaborators }) => collaborators.map(({ id }) => id)));
   const members = useRequest(useCallback(() => client.members.list(), [client])).value ?? [];
   const enabled = members.filter(({ disabled }) => !disabled).map(({ user }) => user);
+  const listBots = useCallback(() => client.accounts.listTokens(), [client]);
+  const bots = useRequest(client.identity.scopes.includes("member") ? listBots : null).value ?? [];
   const written = threads.flatMap(({ comments }) =>
-    comments.flatMap((it) => [it.author, ...it.mentions]),
+    comments.flatMap((it) => [it.author, ...it.mentions.filter((id) => !names.has(id))]),
   );
   const ids = new Set([
     ...enabled,
     ...here,
     ...(enabled.includes("*") || !members.length ? names.keys() : []),
     ...written,
+    ...bots.filter((it) => it.workspaces?.includes(client.meta.slug) ?? true).map(({ id }) => id),
   ]);
   const known = new Map([
     ...names,

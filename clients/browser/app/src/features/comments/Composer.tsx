@@ -1,6 +1,6 @@
 import { type KeyboardEvent, useId, useLayoutEffect, useRef, useState } from "react";
-import { Avatar, Button, errorMessage } from "../../plugin-api/index.ts";
-import { type Candidate, completionsAt } from "./mentions.ts";
+import { Avatar, Button, errorMessage, useEditor, useEditorState } from "../../plugin-api/index.ts";
+import { type Candidate, completionsAt, mentionedIn } from "./mentions.ts";
 
 interface Props {
   label: string;
@@ -26,6 +26,7 @@ export function Composer({
   onCancel,
 }: Props) {
   const list = useId();
+  const whole = useRef<HTMLDivElement>(null);
   const box = useRef<HTMLTextAreaElement>(null);
   const nextCaret = useRef<number | null>(takesFocus ? text.length : null);
   const [caret, setCaret] = useState(0);
@@ -39,6 +40,16 @@ export function Composer({
     box.current?.setSelectionRange(nextCaret.current, nextCaret.current);
     nextCaret.current = null;
   });
+
+  const own = useEditor().client.identity.id;
+  const names = useEditorState((state) => state.names);
+  const outsiders = [...new Set(mentionedIn(text.toLowerCase()))]
+    .filter((id) => id !== own && !people.some((each) => each.id === id))
+    .flatMap((id) => names.get(id) ?? []);
+  // The list and the buttons appear below the box, which may be at the panel's lower edge.
+  useLayoutEffect(() => {
+    if (box.current === document.activeElement) whole.current?.scrollIntoView({ block: "nearest" });
+  }, [text, offered.length]);
 
   function complete({ id }: Candidate) {
     const start = `${text.slice(0, from)}@${id} `;
@@ -70,10 +81,11 @@ export function Composer({
   }
 
   return (
-    <div className="composer">
+    <div ref={whole} className="composer">
       <textarea
         ref={box}
         className="input"
+        dir="auto"
         aria-label={label}
         aria-controls={list}
         aria-activedescendant={current && `${list}-${current.id}`}
@@ -107,6 +119,11 @@ export function Composer({
           </button>
         ))}
       </div>
+      {!current && outsiders.length > 0 && (
+        <small className="soft" role="status">
+          Not a member here, and so may not see this: <bdi>{outsiders.join(", ")}</bdi>
+        </small>
+      )}
       {problem && (
         <p className="problem" role="alert">
           {problem}

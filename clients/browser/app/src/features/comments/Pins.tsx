@@ -1,9 +1,9 @@
 import { anchorOf, type CommentThread, type ThreadAnchor } from "@canvas-hub/client";
 import { MessageSquare, Plus } from "lucide-react";
-import { type CSSProperties, useEffect, useReducer } from "react";
+import { type CSSProperties, useEffect, useMemo, useReducer } from "react";
 import type { PagePinsProps, Point } from "../../plugin-api/index.ts";
 import { formatCount, overlap, padded, useEditor, useEditorState } from "../../plugin-api/index.ts";
-import { pointOf } from "./anchors.ts";
+import { documentNodes, pointOf } from "./anchors.ts";
 import { highlightQuotes, removeHighlights } from "./highlights.ts";
 import "./pins.css";
 import { focusThread, PANEL, useComments, useLive } from "./state.ts";
@@ -21,7 +21,7 @@ function usePinned(): readonly CommentThread[] {
 }
 
 export function CanvasPins() {
-  const threads = usePinned().filter(({ anchor }) => !anchor.place);
+  const threads = usePinned();
   const draft = useComments((state) => state.draft);
   const hasPanel = useEditorState((state) => state.panel === PANEL);
   const isPast = useEditorState((state) => state.pastVersion !== null);
@@ -50,11 +50,13 @@ function PlacedPins({
     };
   }, [camera, scene]);
 
+  const documents = useMemo(() => documentNodes(editor), [editor, editor.canvas.nodes.size]);
   const { zoom } = camera.viewport;
   const inSight = padded(camera.visible, MARGIN / zoom);
   const spots = new Map<string, { at: Point; threads: CommentThread[] }>();
   for (const thread of threads) {
-    const at = pointOf(editor, thread.anchor);
+    const { anchor } = thread;
+    const at = pointOf(editor, anchor.place ? { node: documents.get(anchor.place.slug) } : anchor);
     if (!at || !overlap(inSight, { ...at, width: 1, height: 1 })) continue;
     const key = `${at.x} ${at.y}`;
     if (spots.has(key)) spots.get(key)?.threads.push(thread);

@@ -68,7 +68,11 @@ export function ThreadCard({ thread, people }: Props) {
       {comments.map((comment) => (
         <CommentView key={comment.id} comment={comment} people={people} />
       ))}
-      {resolved_by && <small className="soft">Resolved by {nameOfActor(names, resolved_by)}</small>}
+      {resolved_by && (
+        <small className="soft">
+          Resolved by <bdi>{nameOfActor(names, resolved_by)}</bdi>
+        </small>
+      )}
       {mayComment &&
         (isFocused || text ? (
           <Composer
@@ -163,7 +167,13 @@ function CommentView({ comment, people }: { comment: ThreadComment; people: Cand
         <p>
           {splitAtMentions(body).map((part, at) => (
             <Fragment key={at}>
-              {at % 2 ? <mark title={nameOfActor(names, part.slice(1))}>{part}</mark> : part}
+              {at % 2 ? (
+                <mark dir="auto" title={nameOfActor(names, part.slice(1))}>
+                  {part}
+                </mark>
+              ) : (
+                part
+              )}
             </Fragment>
           ))}
         </p>

@@ -57,6 +57,12 @@ export function pointOf(
   return { x: box.x + box.width, y: box.y + (down ?? 0) };
 }
 
+/** By slug, the node that stands for each PDF. */
+export function documentNodes({ canvas }: Editor): Map<unknown, string> {
+  const documents = [...canvas.nodes.values()].filter((it) => it.node_type === "pdf:document");
+  return new Map(documents.map(({ id, data }) => [data.slug, id]));
+}
+
 export function showAnchor(editor: Editor, { node, place, x, y }: ThreadAnchor): void {
   if (place)
     showSource(editor, { slug: place.slug, page: place.page, bbox: place.bbox ?? undefined });

@@ -5,8 +5,12 @@ export interface Candidate {
   name: string;
 }
 
-const MENTION = /(?<![\p{L}\p{N}_@./-])(@[\p{L}\p{N}_](?:[\p{L}\p{N}_./-]{0,126}[\p{L}\p{N}_])?)/u;
-const BEING_TYPED = /(?<![\p{L}\p{N}_@./-])@([\p{L}\p{N}_./-]*)$/u;
+const LATIN = String.raw`\w\xc0-\xd6\xd8-\xf6\xf8-\u024f\u1e00-\u1eff`;
+const ANY = String.raw`\p{L}\p{N}_`;
+const SIGN = String.raw`(?<![${LATIN}@/-])[@\uff20]`;
+const IDS = [LATIN, ANY].map((each) => `[${each}](?:[${each}./-]{0,126}[${each}])?`).join("|");
+const MENTION = new RegExp(`(${SIGN}(?:${IDS}))`, "u");
+const BEING_TYPED = new RegExp(String.raw`${SIGN}([${ANY}\p{M}./-]*)$`, "u");
 const MAX_OFFERED = 6;
 
 /** The parts at odd places are mentions. */
@@ -14,12 +18,16 @@ export function splitAtMentions(body: string): string[] {
   return body.split(MENTION);
 }
 
+export function mentionedIn(body: string): string[] {
+  return splitAtMentions(body).flatMap((part, at) => (at % 2 ? part.slice(1) : []));
+}
+
 /** Who may be meant by the word before the caret, and where that word starts. */
 export function completionsAt(text: string, caret: number, known: Candidate[]) {
   const typed = BEING_TYPED.exec(text.slice(0, caret));
   const start = typed?.[1]?.toLowerCase();
   const fits = ({ id, name }: Candidate) =>
-    splitAtMentions(`@${id}`)[1] === `@${id}` &&
+    mentionedIn(`@${id}`)[0] === id &&
     [id, ...id.split("/"), ...name.split(" ")].some((it) =>
       it.toLowerCase().startsWith(start ?? ""),
     );
