@@ -72,6 +72,13 @@ class MemberList:
         ]
         return Members(sorted(found, key=lambda each: (-ROLES.index(each.role), each.user)))
 
+    async def check_spelling(self, user: str) -> None:
+        """Otherwise the role goes to an id that looks like the account's, and is nobody's."""
+        if (meant := user.strip().removeprefix("@").lower()) != user:
+            directories = self._contributions.at(DIRECTORY)
+            if await self._tables.run(partial(profiles_in, directories), [meant]):
+                raise invalid_input([(["user"], f"write the username as {meant}")])
+
     async def set(self, context: Context, slug: str, user: str, new: Membership | None) -> Members:
         key, actor = await self.key_of(slug), context.identity.id
         inboxes = self._contributions.at(INBOX)
@@ -112,6 +119,8 @@ async def set_role(
     if user == EVERYONE and role == "owner":
         raise invalid_input([(["role"], "everyone cannot be an owner")])
     old = member_list.memberships.of_workspace(workspace).get(user)
+    if old is None:
+        await member_list.check_spelling(user)
     if execute and not (old and old.execute):
         require_may_lend_execute(context, workspace)
     return await member_list.set(context, workspace, user, Membership(role, execute))

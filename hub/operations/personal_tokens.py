@@ -1,9 +1,10 @@
 """The tokens that people make for their own bots."""
 
+import re
 from typing import Annotated
 
 from msgspec import Struct
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from hub.access.claims import is_member
 from hub.access.tokens import Tokens
@@ -23,12 +24,18 @@ personal_tokens = Namespace("tokens")
 
 MAX_PERSONAL_TOKENS = 50
 
-BotName = Annotated[
-    str,
-    Field(
-        pattern=r"^[a-z0-9]([a-z0-9._-]{0,38}[a-z0-9])?$", description="The bot's, such as indexer"
-    ),
-]
+_BOT_NAME = re.compile(r"[a-z0-9]([a-z0-9._-]{0,38}[a-z0-9])?")
+
+
+def _bot_name(text: str) -> str:
+    if not _BOT_NAME.fullmatch(name := text.lower()):
+        raise ValueError(
+            "write 1 to 40 of a-z, 0-9, '.', '_' and '-', with a letter or a digit at each end"
+        )
+    return name
+
+
+BotName = Annotated[str, Field(description="The bot's, such as indexer"), AfterValidator(_bot_name)]
 
 
 class CreatedPersonal(Created):

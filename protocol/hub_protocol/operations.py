@@ -20,6 +20,7 @@ Schema = JsonObject | bool
 _WORD = "[A-Za-z][A-Za-z0-9_-]{0,62}"
 _NAME = re.compile(rf"{_WORD}\.{_WORD}")
 _MAX_DETAILS_DEPTH = 32
+_PREFIX = "Value error, "  # Pydantic puts it before what a validator says.
 _MAX_PROBLEMS = 20
 
 
@@ -122,7 +123,7 @@ def ending_frame(
 def invalid_input(problems: Iterable[tuple[Iterable[str | int], str]]) -> errors.ValidationError:
     """From the path and the message of each thing that is wrong with an input."""
     listed = [
-        {"path": problem_of(_path(steps)), "message": problem_of(message)}
+        {"path": problem_of(_path(steps)), "message": problem_of(message).removeprefix(_PREFIX)}
         for (steps, message), _ in zip(problems, range(_MAX_PROBLEMS), strict=False)
     ]
     summary = "; ".join(f"{each['path']}: {each['message']}" for each in listed[:3])

@@ -6,14 +6,25 @@ from functools import cached_property
 from typing import Annotated
 
 import argon2
-from pydantic import Field, SecretStr
+from pydantic import AfterValidator, Field, SecretStr
 
 from hub.api.jobs import FairSlots, Requester, in_thread
 
 MIN_LENGTH, MAX_LENGTH = 8, 256
 
+
+def _of_a_good_length(password: SecretStr) -> SecretStr:
+    if not MIN_LENGTH <= len(password) <= MAX_LENGTH:
+        raise ValueError(f"a password has {MIN_LENGTH} to {MAX_LENGTH} characters")
+    return password
+
+
 Password = Annotated[SecretStr, Field(max_length=MAX_LENGTH)]
-NewPassword = Annotated[SecretStr, Field(min_length=MIN_LENGTH, max_length=MAX_LENGTH)]
+NewPassword = Annotated[
+    SecretStr,
+    Field(json_schema_extra={"minLength": MIN_LENGTH, "maxLength": MAX_LENGTH}),
+    AfterValidator(_of_a_good_length),
+]
 
 
 class Passwords:

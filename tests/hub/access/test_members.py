@@ -7,7 +7,7 @@ import pytest
 from hub_client import Namespace, connect, connect_calls
 from hub_protocol import errors
 from tests.support.hub_process import TOKEN, sign
-from tests.support.team import ask, member, roles_in, shared, unique
+from tests.support.team import ask, enrol, member, roles_in, shared, unique
 from tests.support.waiting import until
 from tests.support.web import browser, events
 from tests.support.wire import join, refusal
@@ -47,6 +47,15 @@ async def test_a_token_that_only_has_the_name_gets_none_of_the_rights(hub, slug)
     for operation, input in (("canvas.add_node", {"id": "a"}), ("members.remove", {"user": "ada"})):
         assert await ask(hub, named, operation, workspace=slug, **input) == "ACCESS_DENIED"
     assert await ask(hub, sign("ada"), "canvas.get_state", workspace=slug) == "ACCESS_DENIED"
+
+
+async def test_a_misspelt_username_is_refused_with_its_spelling(hub, slug):
+    await enrol(hub, cy := unique("cy"))
+    async with connect(hub.url, slug, token=ADA, create=True) as canvas:
+        for typed in (f"@{cy}", cy.title()):
+            with pytest.raises(errors.ValidationError, match=f"as {cy}"):
+                await canvas.members.set(typed, "editor")
+        assert [each["user"] for each in await canvas.members.list()] == ["ada"]
 
 
 async def test_a_member_token_keeps_the_rights_that_it_claims_too(hub, slug):

@@ -86,3 +86,10 @@ async def test_a_key_gives_the_same_token_again_and_never_anothers(hub, ada):
     ]
     assert made[0] == made[1] != made[2]
     assert await ask(hub, TOKEN, "tokens.create_personal", name="bot") == "ACCESS_DENIED"
+
+
+async def test_a_bots_name_is_taken_in_any_case_or_refused_in_words(hub, ada):
+    async with connect_calls(hub.url, token=member(ada)) as connection:
+        assert (await connection.accounts.create_token("Helper"))["id"] == f"{ada}/helper"
+        with pytest.raises(errors.ValidationError, match="write 1 to 40 of a-z"):
+            await connection.accounts.create_token("助手")

@@ -84,6 +84,8 @@ async def test_a_refused_form_does_not_use_the_invitation_up(hub, admin, slug, a
     for wrong in ({"username": "admin"}, {"username": "a/b"}, {"password": "short"}, {"name": " "}):
         with pytest.raises(errors.ValidationError, match=next(iter(wrong))):
             await accept_invitation(link, **{"name": "x", "password": PASSWORD} | wrong)
+    with pytest.raises(errors.ValidationError, match="password: a password has 8 to 256"):
+        await accept_invitation(link, name="x", password="seven!!")
     token = await accept_invitation(link, name=ada, password=PASSWORD)
     assert (await ask(hub, token, "accounts.me"))["id"] == f"{ada}-2"
 
