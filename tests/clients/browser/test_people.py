@@ -237,6 +237,16 @@ async def test_a_follower_sees_what_the_leader_sees_until_they_move(bot, visit, 
     assert copied == f"{hub.url}/w/{slug}?node=far"
 
 
+async def test_a_phone_lists_everyone_who_is_there(bot, visit):
+    bot.set_presence({"name": "Planner"})
+    await visit()
+    phone = await visit(viewport={"width": 390, "height": 800})
+    await phone.button("2 other people").click()
+    await expect(item(phone, "Planner")).to_be_visible()
+    await item(phone, "admin").click()
+    await expect(phone.page.get_by_role("region", name="Following")).to_be_visible()
+
+
 async def test_whoever_returns_is_told_what_others_changed(hub, slug, new_tab):
     ada, ben = member(unique("ada")), member(name := unique("ben"))
     await shared(hub, slug, ada, **{name: "editor"})

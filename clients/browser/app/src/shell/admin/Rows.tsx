@@ -34,7 +34,9 @@ export function Entry({ title, remarks, icon, children }: EntryProps) {
     <li className="row">
       {icon}
       <span className="grows">
-        <strong>{title}</strong>
+        <strong>
+          <bdi>{title}</bdi>
+        </strong>
         <small className="soft">{remarks.filter(Boolean).join(" · ")}</small>
       </span>
       {children}

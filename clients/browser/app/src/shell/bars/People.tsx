@@ -41,7 +41,7 @@ export function People() {
         <button
           key={session}
           type="button"
-          className="avatar"
+          className="avatar other"
           style={{ background: color }}
           title={name}
           aria-label={`Go to ${name}`}
@@ -51,15 +51,6 @@ export function People() {
           {initialOf(name)}
         </button>
       ))}
-      {names.length > MAX_SHOWN && (
-        <Menu label={`${names.length - MAX_SHOWN} more people`} icon={Users}>
-          {collaborators.slice(MAX_SHOWN).map(({ session, name }) => (
-            <MenuItem key={session} icon={Eye} onClick={() => follow(session)}>
-              {name}
-            </MenuItem>
-          ))}
-        </Menu>
-      )}
       <button
         type="button"
         className="avatar own"
@@ -69,6 +60,17 @@ export function People() {
       >
         {initialOf(own)}
       </button>
+      {names.length > 1 && (
+        <span className={`everyone ${names.length > MAX_SHOWN ? "" : "when-cramped"}`}>
+          <Menu label={`${names.length} other people`} icon={Users}>
+            {collaborators.map(({ session, name }) => (
+              <MenuItem key={session} icon={Eye} onClick={() => follow(session)}>
+                {name}
+              </MenuItem>
+            ))}
+          </Menu>
+        </span>
+      )}
       {isNaming && (
         <NameDialog current={own} hasAccount={!!ofAccount} onClose={() => setNaming(false)} />
       )}

@@ -14,6 +14,7 @@ interface Invited {
 }
 
 const MIN_PASSWORD_LENGTH = 8;
+const USERNAME = String.raw`\s*[a-zA-Z0-9]([\w.\-]*[a-zA-Z0-9])?\s*`;
 
 /** The page of an invitation or a reset link. */
 export function Invitation({ token }: { token: string }) {
@@ -46,7 +47,8 @@ function Acceptance({ token, invited }: { token: string; invited: Invited }) {
   const [name, setName] = useState("");
   const [chosen, setChosen] = useState<string | null>(null);
   const [password, setPassword] = useState("");
-  const username = invited.username ?? chosen ?? usernameFrom(name);
+  const username =
+    invited.username ?? chosen ?? (usernameFrom(name) || usernameFrom(invited.email ?? ""));
 
   async function accept() {
     const person = invited.is_reset ? {} : { name, username: invited.username ? null : username };
@@ -81,6 +83,9 @@ function Acceptance({ token, invited }: { token: string; invited: Invited }) {
           autoCapitalize="none"
           required
           maxLength={32}
+          placeholder="Latin letters and digits, such as ada"
+          pattern={invited.username === null ? USERNAME : undefined}
+          title="Latin letters and digits, with . _ or - between them"
           readOnly={invited.username !== null}
           value={username}
           onChange={setChosen}

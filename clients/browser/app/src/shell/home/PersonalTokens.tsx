@@ -37,7 +37,7 @@ export function PersonalTokens({ onClose }: { onClose(): void }) {
       workspaces: where ? [where] : null,
       expires_in: secondsOf(lifetime),
     };
-    setMade(await callHub("tokens.create_personal", { name: stemOf(name), ...limits }));
+    setMade(await callHub("tokens.create_personal", { name: stemOf(name, name), ...limits }));
     reload();
   }
 

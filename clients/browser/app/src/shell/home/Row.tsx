@@ -21,7 +21,9 @@ export function Row({ slug, title, note, remark, hasNews, children }: Props) {
           {[...title][0]?.toUpperCase()}
         </span>
         <span className="grows">
-          <strong className="clipped">{title}</strong>
+          <strong className="clipped">
+            <bdi>{title}</bdi>
+          </strong>
           <small className="soft clipped">{remark ? `${slug} · ${remark}` : slug}</small>
         </span>
         {hasNews && (

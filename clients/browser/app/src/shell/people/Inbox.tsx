@@ -77,10 +77,10 @@ export function InboxList({ connection, onFollow }: { connection: Connection; on
               <Avatar id={item.actor} name={item.actor_name} />
               <span className="grows">
                 <span>
-                  <strong>{item.actor_name}</strong> {DEEDS[item.kind]}{" "}
-                  <strong>{item.title}</strong>
+                  <strong dir="auto">{item.actor_name}</strong> {DEEDS[item.kind]}{" "}
+                  <strong dir="auto">{item.title}</strong>
                 </span>
-                <span className="excerpt soft">
+                <span className="excerpt soft" dir="auto">
                   {item.kind === "invitation" ? ROLES[item.text as Role] : item.text}
                 </span>
                 <small className="soft">{formatAgo(item.at)}</small>

@@ -48,9 +48,9 @@ export function MemberList({ slug: workspace, identity, mayShare, mayLendExecute
     return (
       <li key={user} className="row">
         <Avatar id={user} name={name} />
-        <span className="grows">
-          <strong>{name}</strong>
-          <small className="soft">{remarks.filter(Boolean).join(" · ")}</small>
+        <span className="grows" title={`${name} (@${user})`}>
+          <strong className="clipped">{name}</strong>
+          <small className="soft clipped">{remarks.filter(Boolean).join(" · ")}</small>
         </span>
         {mayShare && (execute || (mayLendExecute && edits(role))) && (
           <IconButton
@@ -93,7 +93,7 @@ export function MemberList({ slug: workspace, identity, mayShare, mayLendExecute
       {value && !members.length && (
         <p className="soft">It has no members yet, and belongs to the admins.</p>
       )}
-      {members.length > 0 && <ul className="entries plain">{members.map(row)}</ul>}
+      {members.length > 0 && <ul className="entries plain members">{members.map(row)}</ul>}
     </section>
   );
 }
