@@ -158,7 +158,13 @@ async def test_the_mention_list_is_in_sight_has_ones_bots_and_warns_of_outsiders
     await expect(tab.page.get_by_role("option", name="helper")).to_be_in_viewport(ratio=1)
     await tab.press("Enter")
     await expect(threads(tab)).to_contain_text("may not see this: Cy Outside")
-    await tab.press("Enter")
+    await tab.button("Share").click()
+    await tab.page.get_by_label("Add a person").fill(cy)
+    await tab.button("Add").click()
+    await expect(tab.page.get_by_label("Role of Cy Outside")).to_be_visible()
+    await tab.press("Escape")
+    await expect(threads(tab)).not_to_contain_text("may not see this")
+    await tab.button("Reply").click()
     await expect(bodies(tab).last).to_have_text(f"@{cy} @{ada}/helper")
 
 

@@ -168,10 +168,12 @@ async def test_a_browser_holds_an_account_and_two_links_and_each_guest_is_someon
     owner, links = member(unique("owner")), []
     for name in ("one", "two"):
         await shared(hub, f"{slug}-{name}", owner)
-        tab = await (await new_tab()).open(hub.url, f"{slug}-{name}", owner)
+        tab = await new_tab(viewport={"width": 390, "height": 560})
+        await tab.open(hub.url, f"{slug}-{name}", owner)
         await tab.button("Share").click()
         await tab.page.get_by_label("Access").select_option("editor")
         await tab.button("Create link").click()
+        await expect(tab.button("Copy")).to_be_in_viewport()
         links.append(await shown_link(tab))
     await shared(hub, slug, account := member(unique("ada")))
     ada, ben = await home(await new_tab(), hub, account), await new_tab()
@@ -185,6 +187,10 @@ async def test_a_browser_holds_an_account_and_two_links_and_each_guest_is_someon
         await expect(ada.page.locator(f'.workspaces a[href$="/{each}"]')).to_be_visible()
     await expect(ada.page.get_by_role("button", name=f"Actions for {slug}")).to_have_count(1)
     await ada.open(hub.url, f"{slug}-one", None)
+
+    await ben.press("m")
+    await ben.page.get_by_role("textbox", name="Comment", exact=True).fill("Hello")
+    await expect(ben.page.get_by_text("To give your name, press your avatar.")).to_be_visible()
 
     await tab.page.get_by_role("button", name="Revoke Link of").click()
     await expect(ben.page.get_by_text("was withdrawn")).to_be_visible()
@@ -214,6 +220,12 @@ async def test_the_home_page_sorts_searches_and_restores(start_hub, new_tab):
     await tab.page.get_by_role("link", name="Relief valve").click()
     await expect(tab.node("n")).to_be_in_viewport()
     assert "/w/theirs" in tab.page.url
+
+    await tab.button("Share").click()
+    await tab.button("Leave this workspace").click()
+    await expect(tab.page.get_by_text("Leave this workspace?")).to_be_visible()
+    await tab.button("Leave").click()
+    await expect(tab.page.get_by_text("You cannot open this workspace")).to_be_visible()
 
 
 async def test_a_follower_sees_what_the_leader_sees_until_they_move(bot, visit, hub, slug):

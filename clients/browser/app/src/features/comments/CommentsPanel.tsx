@@ -119,7 +119,10 @@ function usePeople(threads: readonly CommentThread[]): Candidate[] {
   const { client } = useEditor();
   const names = useEditorState((state) => state.names);
   const here = useEditorState(useShallow(({ collaborators }) => collaborators.map(({ id }) => id)));
-  const members = useRequest(useCallback(() => client.members.list(), [client])).value ?? [];
+  // Asked again around Share, which may add someone.
+  const isSharing = useEditorState((state) => state.dialog === "share");
+  const listMembers = useCallback(() => client.members.list(), [client, isSharing]);
+  const members = useRequest(listMembers).value ?? [];
   const enabled = members.filter(({ disabled }) => !disabled).map(({ user }) => user);
   const listBots = useCallback(() => client.accounts.listTokens(), [client]);
   const bots = useRequest(client.identity.scopes.includes("member") ? listBots : null).value ?? [];

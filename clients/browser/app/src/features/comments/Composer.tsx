@@ -41,7 +41,8 @@ export function Composer({
     nextCaret.current = null;
   });
 
-  const own = useEditor().client.identity.id;
+  const { client, collaborators } = useEditor();
+  const own = client.identity.id;
   const names = useEditorState((state) => state.names);
   const outsiders = [...new Set(mentionedIn(text.toLowerCase()))]
     .filter((id) => id !== own && !people.some((each) => each.id === id))
@@ -123,6 +124,9 @@ export function Composer({
         <small className="soft" role="status">
           Not a member here, and so may not see this: <bdi>{outsiders.join(", ")}</bdi>
         </small>
+      )}
+      {text && own.startsWith("guest-") && !collaborators.ownName && (
+        <small className="soft">You write as {own}. To give your name, press your avatar.</small>
       )}
       {problem && (
         <p className="problem" role="alert">

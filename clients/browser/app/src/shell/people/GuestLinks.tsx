@@ -12,6 +12,8 @@ import { describeRole, GUEST_ROLES, LIFETIMES, secondsOf } from "./roles.ts";
 const LOOPBACK = /^(localhost|127\.|\[::1\])/;
 const WEEK = String(7 * 86_400);
 
+const reveal = (element: HTMLElement | null) => void element?.scrollIntoView({ block: "nearest" });
+
 export function GuestLinks({
   slug: workspace,
   mayLendExecute,
@@ -82,9 +84,9 @@ export function GuestLinks({
         )}
       </Form>
       {link && (
-        <div className="field">
+        <div key={link} ref={reveal} className="field">
           <span>Anyone with this link has access. Copy it now, as it is not shown again.</span>
-          <Copyable key={link} text={link} />
+          <Copyable text={link} />
           {LOOPBACK.test(location.hostname) && (
             <small className="soft">This address works only on this computer.</small>
           )}

@@ -5,6 +5,7 @@ import { callHub, errorMessage } from "../hub.ts";
 import { isEnabled } from "../registry/extensions.ts";
 import { Avatar } from "../ui/Avatar.tsx";
 import { Button, IconButton } from "../ui/Button.tsx";
+import { Form } from "../ui/Form.tsx";
 import { Select } from "../ui/Inputs.tsx";
 import { useReloadable } from "../ui/useReloadable.ts";
 import { useRequest } from "../ui/useRequest.ts";
@@ -25,6 +26,7 @@ export function MemberList({ slug: workspace, identity, mayShare, mayLendExecute
     useCallback(() => callHub("members.list", { workspace }), [workspace]),
   );
   const [problem, setProblem] = useState("");
+  const [isLeaving, setLeaving] = useState(false);
   const members = value?.members ?? [];
 
   async function attempt(change: Promise<unknown>): Promise<boolean> {
@@ -35,6 +37,7 @@ export function MemberList({ slug: workspace, identity, mayShare, mayLendExecute
   }
   const set = (user: string, role: Role, execute: boolean) =>
     attempt(callHub("members.set", { workspace, user, role, execute }));
+  const remove = (user: string) => attempt(callHub("members.remove", { workspace, user }));
 
   function row({ user, role, execute, name: known, disabled }: Member) {
     const name = user === EVERYONE ? ALL : (known ?? user);
@@ -75,7 +78,7 @@ export function MemberList({ slug: workspace, identity, mayShare, mayLendExecute
           <IconButton
             label={isOwn ? "Leave this workspace" : `Remove ${name}`}
             icon={X}
-            onClick={() => attempt(callHub("members.remove", { workspace, user }))}
+            onClick={() => (isOwn ? setLeaving(true) : remove(user))}
           />
         )}
       </li>
@@ -89,6 +92,16 @@ export function MemberList({ slug: workspace, identity, mayShare, mayLendExecute
         <p className="problem" role="alert">
           {problem || errorMessage(error)}
         </p>
+      )}
+      {isLeaving && (
+        <Form
+          verb="Leave"
+          isDestructive
+          onSubmit={() => remove(identity.id).then(() => setLeaving(false))}
+          onCancel={() => setLeaving(false)}
+        >
+          <p role="alert">Leave this workspace? Only an owner can give you your role back.</p>
+        </Form>
       )}
       {value && !members.length && (
         <p className="soft">It has no members yet, and belongs to the admins.</p>
