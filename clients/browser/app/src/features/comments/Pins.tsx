@@ -36,7 +36,7 @@ function PlacedPins({
   threads,
   planned,
 }: {
-  threads: CommentThread[];
+  threads: readonly CommentThread[];
   planned: ThreadAnchor | null;
 }) {
   const editor = useEditor();
