@@ -31,4 +31,5 @@ class Network:
         if self._is_down:
             await socket.close()
         else:
-            self._sockets += socket, socket.connect_to_server()
+            socket.connect_to_server()
+            self._sockets.append(socket)

@@ -28,6 +28,8 @@ _EXPECTED = (
     "Failed to load resource",
     "WebSocket connection to",
     "WebSocket is already in CLOSING",
+    "Firefox can\N{RIGHT SINGLE QUOTATION MARK}t establish a connection",
+    "The connection to ws://",
 )
 
 
@@ -51,13 +53,17 @@ class Tab:
         self.writing = page.locator(".react-flow__node .cm-content")
         self.press = page.keyboard.press
         self.type = page.keyboard.type
-        page.on("pageerror", lambda error: self.problems.append(str(error)))
+        page.on("pageerror", lambda error: self._note(str(error)))
         page.on("console", self._hear)
         page.on("request", lambda request: self.requests.append(request.url))
 
     def _hear(self, message):
-        if message.type == "error" and not message.text.startswith(_EXPECTED):
-            self.problems.append(message.text)
+        if message.type == "error":
+            self._note(message.text)
+
+    def _note(self, problem):
+        if not problem.startswith(_EXPECTED):
+            self.problems.append(problem)
 
     async def open(self, url, slug, token=TOKEN):
         await self.page.goto(f"{url}/w/{slug}" + (f"?token={token}" if token else ""))
