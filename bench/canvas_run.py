@@ -88,7 +88,7 @@ async def _fill(bot: Client, count: int) -> None:
 
 
 async def _open(browser: Browser, target: Target, zoom: float, script: str = "") -> Page:
-    page = await browser.new_page(viewport={"width": 1440, "height": 900})
+    page = await browser.new_page(viewport={"width": 1440, "height": 900}, service_workers="block")
     kept = {"version": 1, "state": {"viewports": [[_WORKSPACE, {"x": 0, "y": 0, "zoom": zoom}]]}}
     remember = f"localStorage.setItem('canvas-hub', {json.dumps(json.dumps(kept))});"
     await page.add_init_script(remember + _PROBES + script)

@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 import uuid
@@ -46,6 +47,10 @@ def pytest_collection_modifyitems(config, items):
         items[:] = [item for item in items if not item.get_closest_marker("embedded")]
     if config.getoption("--shared-hubs-only"):
         items[:] = [item for item in items if SHARED_HUBS.intersection(item.fixturenames)]
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Or each full collection would go through all modules and thousands of tests.
 
 
 @pytest.hookimpl(wrapper=True)

@@ -17,13 +17,16 @@ _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload(
     [
         __name__,
+        "httpcore2",
         "hub.bus.redis_bus",
         "hub.cli",
         "hub.maintenance.backup",
         "hub.server",
         "hub.storage.postgres.store",
+        "openai.resources.chat",
         "sqlalchemy.dialects.postgresql.asyncpg",
         "sqlalchemy.ext.asyncio",
+        "tests.support.prepared_operations",
         *(each.__name__ for part in ("cli", "extension") for each in built_in_modules(part)),
     ]
 )

@@ -43,12 +43,16 @@ async def browser(chromium):
 
 
 @tab_fixture
-async def new_tab(browser):
+async def new_tab(request, browser):
     """Opens a tab in a profile of its own, or `beside` another. None may log an error."""
     tabs = []
+    usual = {"viewport": {"width": 1280, "height": 800}, "reduced_motion": "reduce"}
+    # The bot's hub never stops, and a service worker would fetch the whole app for each profile.
+    if "bot" in request.fixturenames:
+        usual["service_workers"] = "block"
 
     async def open_tab(beside=None, **options):
-        options = {"viewport": {"width": 1280, "height": 800}, "reduced_motion": "reduce"} | options
+        options = usual | options
         context = beside.page.context if beside else await browser.new_context(**options)
         context.set_default_timeout(PATIENCE * 1000)
         tabs.append(Tab(await context.new_page()))

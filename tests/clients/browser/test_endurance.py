@@ -114,7 +114,7 @@ async def test_what_was_sent_goes_again_unchanged_whatever_was_edited_since(
         return sum(each[0][0] == name for each in sendings.values())
 
     async with Proxy(hub) as proxy:
-        tab = await new_tab()
+        tab = await new_tab(service_workers="allow")
         tab.page.on("websocket", lambda socket: socket.on("framesent", note))
         await tab.open(proxy.url, slug)
         # By then it has the text editor's files, which the proxy would drop too.

@@ -3,6 +3,7 @@
 import hashlib
 
 import pytest
+import pytest_asyncio
 
 from hub.app import Hub
 from hub.gateways.http.pages import STATIC
@@ -397,9 +398,8 @@ def moved(input, slug):
     )
 
 
-@pytest.fixture
-async def team(hub, slug):
-    """A token for each role in a workspace of the test's own, which the last two may delete."""
+async def new_team(hub, slug):
+    """A token for each role in a new workspace, which the last two may delete."""
     ids = {role: f"{role}-{slug}" for role in MEMBERS}
     async with browser(hub) as web:
 
@@ -415,7 +415,17 @@ async def team(hub, slug):
         guest = (await web.post("/api/links/join", headers=bearer(link))).json()["data"]["token"]
     tokens = {role: member(id) for role, id in ids.items()}
     tokens |= {"guest": guest, "writer": sign("writer", "read", "write", workspace=slug)}
-    yield {role: tokens[role] for role in ROLES}
+    return {role: tokens[role] for role in ROLES}
+
+
+@pytest_asyncio.fixture(scope="module", loop_scope="module")
+async def standing_team(hub):
+    return await new_team(hub, "standing")
+
+
+@pytest.fixture
+async def team(hub, slug):
+    yield await new_team(hub, slug)
     await ask(hub, TOKEN, "workspaces.delete", workspace=slug)
 
 
@@ -486,8 +496,10 @@ async def test_a_route_lets_in_whom_its_line_says(hub, route):
 
 
 @pytest.mark.parametrize("name", OPERATIONS)
-async def test_an_operation_lets_in_the_roles_that_its_line_says(hub, slug, team, name):
+async def test_an_operation_lets_in_the_roles_that_its_line_says(hub, slug, standing_team, name):
     admitted, input = OPERATIONS[name]
+    is_final = name == "workspaces.delete"
+    slug, team = (slug, await new_team(hub, slug)) if is_final else ("standing", standing_team)
 
     def attempt(token):
         return code_on_a_socket(hub, token, None, name, moved(input, slug))
