@@ -13,9 +13,10 @@ from pycrdt import Doc, Text
 
 from fuzz.sample import CHANGES, LIMITS, TEXT, Sample, content_of
 from hub.storage.log_lines import decode_line
-from hub.storage.projection import Projection, yjs_doc_of
+from hub.storage.projection import Projection
 from hub.storage.recovery import replay_line
 from hub.text.shared_text import seed_of
+from hub.yjs.merging import doc_of
 from hub_protocol import JSON, MSGPACK, Event, HubError, frames
 from hub_protocol.codecs import Codec, MalformedCall, MalformedCommand
 from hub_protocol.deltas import text_in
@@ -110,7 +111,7 @@ def _check_replay(sample: Sample) -> None:
     assert content_of(replayed) == content_of(sample.state), "the log gives another state"
     for node_id, fields in replayed.texts.items():
         for field, updates in fields.items():
-            merged = str(yjs_doc_of(updates).get(field, type=Text))
+            merged = str(doc_of(updates).get(field, type=Text))
             assert merged == text_in(replayed.nodes[node_id], field), "a document is not its text"
 
 

@@ -41,10 +41,12 @@ from hub.limits.capacity import Capacity
 from hub.metrics import Metrics
 from hub.operations.all import CORE_NAMESPACES, SHARED_NAMESPACES
 from hub.operations.audit import Audit
+from hub.operations.canvas.zip_parts import ZIP_PARTS
 from hub.operations.members import MemberList
 from hub.operations.ownership import Ownership
 from hub.operations.share_links import ShareLinks
 from hub.operations.views import ViewSlots
+from hub.operations.yjs import YjsZipPart
 from hub.storage import DataFolder, audit_rows, view_rows
 from hub.storage.extension_tables import ExtensionTables
 from hub.storage.free_space import FreeSpace
@@ -110,6 +112,7 @@ async def start_services(
         backend.blobs, tables, workspaces, limits.max_blob_bytes, settings.max_workspace_blob_bytes
     )
     cluster, contributions, guests = Cluster(peers), Contributions(), Guests(token_service)
+    contributions.add(ZIP_PARTS, YjsZipPart(workspaces))
     credentials = Credentials(token_service, settings.allowed_origins)
     cookies = Cookies(token_service, credentials, guests)
     injectable: dict[type, Any] = {
@@ -177,6 +180,7 @@ async def start_services(
         dispatcher=dispatcher,
         limits=limits,
         metrics=metrics,
+        peers=peers,
         resources=[*RESOURCES, *host.resources],
         spokes=all_spokes,
         tokens=token_service,

@@ -73,6 +73,9 @@ CONTENDERS = {
         8000,
         for_many_rooms=True,
     ),
+    "hub-yjs": Contender(
+        "Canvas Hub, Yjs", partial(started_hub, None, pin=True), dialects.HubYjs, 4000
+    ),
     "hocuspocus": Contender("Hocuspocus", partial(_on_node, "hocuspocus.js"), dialects.Hocuspocus),
     "tldraw": Contender("tldraw sync", partial(_on_node, "tldraw.js"), dialects.Tldraw),
     "sharedb": Contender("ShareDB", partial(_on_node, "sharedb.js"), dialects.ShareDb, 500),

@@ -4,9 +4,12 @@ A move's `x` is its number in the run, which is how a watcher tells what has arr
 """
 
 import json
+import urllib.error
 import urllib.request
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from functools import cached_property
 from itertools import count
 from typing import Any
 
@@ -21,6 +24,8 @@ Message = bytes | str
 Watcher = Callable[[bytes], Iterable[float]]
 
 UNMOVED = -1.5
+
+_DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
 class Dialect(ABC):
@@ -106,6 +111,23 @@ class YWebsocket(Dialect):
         return Decoder(data)
 
 
+class HubYjs(YWebsocket):
+    def path(self, room: str) -> str:
+        """It also makes the workspace and the node that the document belongs to."""
+        token = self._target.token_for(room)
+        if room not in self._rooms:
+            self._rooms.add(room)
+            for route, body in (("", {"slug": room}), (f"/{room}/nodes", {"id": "doc"})):
+                url, headers = f"{self._target.url}/api/workspaces{route}", {"Authorization": f"Bearer {token}"}
+                with suppress(urllib.error.HTTPError):  # Another driver has made it.
+                    _DIRECT.open(urllib.request.Request(url, json.dumps(body).encode(), headers)).close()
+        return f"/yjs/{room}/doc/canvas?token={token}"
+
+    @cached_property
+    def _rooms(self) -> set[str]:
+        return set()
+
+
 class Hocuspocus(YWebsocket):
     def greeting(self, room: str, editors: int) -> list[Message]:
         empty_token = b"\x02\x00\x00"
@@ -126,8 +148,7 @@ class Tldraw(Dialect):
 
     def __init__(self, target: Target) -> None:
         super().__init__(target)
-        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        with direct.open(target.url) as reply:
+        with _DIRECT.open(target.url) as reply:
             self._schema = json.load(reply)
 
     def greeting(self, room: str, editors: int) -> list[Message]:

@@ -15,11 +15,13 @@ from hub.storage.blob_rows import Holding
 from hub.storage.extension_tables import ExtensionTables
 from hub.storage.history import HistoryReader, Items
 from hub.storage.log_search import Mentions, mentioning, not_of_type
+from hub.storage.projection import YjsState
 from hub.storage.recovery import replay_line
 from hub.storage.workspace_key import WorkspaceKey
+from hub.yjs.merging import hashes_in
 from hub_protocol.deltas import splices_of, text_in
 from hub_protocol.errors import WorkspaceDamaged, WorkspaceNotFound
-from hub_protocol.events import PRESENTATIONAL
+from hub_protocol.events import PRESENTATIONAL, YJS_UPDATED
 
 _HOLDINGS_AT_ONCE = 10_000
 # Searching for more than this costs more than decoding every line.
@@ -106,7 +108,14 @@ def _not_logged(hashes: set[str], history: HistoryReader) -> set[str]:
     first = history.start_state()
     hashes = _not_in(hashes, [*first.nodes.values(), *first.edges.values()])
     left = _not_in(hashes, (line.payload for line in history.lines(1, history.version, finder)))
-    return left and _not_in(left, _typed(history))
+    left = left and _not_in(left, _typed(history))
+    return left and left - hashes_in(_yjs_updates(history, first))
+
+
+def _yjs_updates(history: HistoryReader, first: YjsState) -> Iterator[str]:
+    yield from (it for docs in first.yjs.values() for each in docs.values() for it in each)
+    lines = history.lines(1, history.version, mentioning(YJS_UPDATED))
+    yield from (line.payload["update"] for line in lines if line.type == YJS_UPDATED)
 
 
 def _typed(history: HistoryReader) -> Iterator[str]:

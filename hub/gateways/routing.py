@@ -52,6 +52,7 @@ def build_app(
         WebSocketRoute("/ws", sockets),
         # `path`, so that a slug such as "../x" reaches the session and is told what is wrong.
         WebSocketRoute("/ws/{slug:path}", sockets),
+        WebSocketRoute("/yjs/{room:path}", sockets),
     ]
     return Starlette(
         routes=routes,

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from hub.access.tokens import Tokens
 from hub.blobs import Blobs
+from hub.bus.ports import Peers
 from hub.calls.dispatcher import Dispatcher
 from hub.calls.spokes import Spokes
 from hub.gateways.credentials import Credentials
@@ -27,6 +28,7 @@ class Services:
     dispatcher: Dispatcher
     limits: Limits
     metrics: Metrics
+    peers: Peers
     resources: Sequence[Resource] = RESOURCES
     spokes: Spokes
     tokens: Tokens

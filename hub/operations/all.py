@@ -21,6 +21,7 @@ from hub.operations.spokes import spokes
 from hub.operations.tokens import tokens
 from hub.operations.views import views
 from hub.operations.workspaces import workspaces
+from hub.operations.yjs import yjs
 
 CORE_NAMESPACES = (
     blobs,
@@ -43,4 +44,4 @@ CORE_NAMESPACES = (
     states,
 )
 # A released spoke or extension may have these names, and then its operations win.
-SHARED_NAMESPACES = (audit, links, members)
+SHARED_NAMESPACES = (audit, links, members, yjs)

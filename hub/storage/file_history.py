@@ -7,9 +7,10 @@ from hub.storage.history import HistoryReader
 from hub.storage.keyframes import MIN_SPACING, Keyframes
 from hub.storage.log_lines import LogLine
 from hub.storage.log_search import Finder, search
+from hub.storage.projection import YjsState
 from hub.storage.recovery import replay_line, start_of
 from hub.storage.snapshot_file import Saved
-from hub_protocol import Workspace, WorkspaceMeta
+from hub_protocol import WorkspaceMeta
 
 
 class FileHistory(HistoryReader):
@@ -29,7 +30,7 @@ class FileHistory(HistoryReader):
     def _start(self, only: Collection[str] | None) -> Saved | None:
         return start_of(self._log, only)
 
-    def _replay(self, state: Workspace, offset: int | None, version: int) -> None:
+    def _replay(self, state: YjsState, offset: int | None, version: int) -> None:
         """It leaves keyframes where they are lacking, as in a log that came without any."""
         offset = offset or self._log.head.events_at
         # Well past the hub's own spacing, so that an ordinary jump writes nothing.
@@ -42,6 +43,6 @@ class FileHistory(HistoryReader):
                 offset += len(raw)
                 is_far = state.version - first > len(state.nodes) + len(state.edges)
                 if is_far and offset - since >= spacing:
-                    saved = Saved(state.freeze(), Position(state.version, offset), {})
+                    saved = Saved(state.freeze(), Position(state.version, offset), {}, state.yjs)
                     spacing = max(spacing, self._keyframes.write(saved))
                     since, first = offset, state.version

@@ -85,7 +85,7 @@ def _write_head(
                 if line.digest is not None:
                     command = TrimmedCommand(line.id, line.version, shortened(line.digest))
                     commands.write(encode_command(command))
-            saved = Saved(state.freeze(), Position(head.start), state.texts)
+            saved = Saved.of(state, Position(head.start))
             saved = redactor.state(saved) if redactor else rewriting.without_deleted_text(saved)
             state_bytes = sum(map(parts.write, encode_snapshot(saved)))
             commands.seek(0)
@@ -128,7 +128,7 @@ def _discard_caches(folder: Path, *, and_dropped_lines: bool) -> None:
 def _save_snapshot(
     folder: Path, state: Projection, end: Position, redactor: Redactor | None
 ) -> None:
-    saved = Saved(state.freeze(), end, state.texts)
+    saved = Saved.of(state, end)
     saved = redactor.state(saved) if redactor else rewriting.without_deleted_text(saved)
     with suppress(OSError):  # The next load is only slower.
         write_snapshot(folder / recovery.SNAPSHOT, saved)

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from hub.storage.log_head import LogHead
 from hub.storage.log_lines import LogLine
 from hub.storage.log_search import Finder, mentioning
-from hub.storage.projection import Projection
+from hub.storage.projection import Projection, YjsState
 from hub.storage.recovery import projection_of, replay_line
 from hub.storage.snapshot_file import Saved
 from hub_protocol import Event, Node, Workspace, WorkspaceMeta
@@ -85,7 +85,7 @@ class HistoryReader(ABC):
     def start_state(self) -> Projection:
         return projection_of(self._start(None), self._meta)
 
-    def state_at(self, version: int, items: Items | None = None) -> Workspace:
+    def state_at(self, version: int, items: Items | None = None) -> YjsState:
         """With `items`, only those are right, and the cost hardly depends on the others."""
         state, offset = self._from_keyframe(version, items)
         if items is None:
@@ -116,13 +116,13 @@ class HistoryReader(ABC):
             return None
         return self.state_at(removal.version - 1, Items({node_id}, set())).nodes[node_id]
 
-    def _from_keyframe(self, version: int, items: Items | None) -> tuple[Workspace, int | None]:
+    def _from_keyframe(self, version: int, items: Items | None) -> tuple[YjsState, int | None]:
         self.check_is_kept(version)
         only = items and _few_ids(items)
         if (saved := self._keyframe(version, only) or self._start(only)) is None:
-            return Workspace(replace(self._meta, version=0)), None
-        meta, frozen = replace(self._meta, version=saved.position.version), saved.state
-        return Workspace(meta, frozen.nodes, frozen.edges, frozen.event_id), saved.position.offset
+            return YjsState(replace(self._meta, version=0)), None
+        meta = replace(self._meta, version=saved.position.version)
+        return YjsState(meta, saved.state, dict(saved.yjs)), saved.position.offset
 
     @abstractmethod
     def _search(
@@ -138,7 +138,7 @@ class HistoryReader(ABC):
     def _start(self, only: Collection[str] | None) -> Saved | None:
         """The state at `start`, unless that is 0."""
 
-    def _replay(self, state: Workspace, offset: int | None, version: int) -> None:
+    def _replay(self, state: YjsState, offset: int | None, version: int) -> None:
         for line in self.lines(state.version + 1, version):
             replay_line(state, line)
 

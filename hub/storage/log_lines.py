@@ -9,7 +9,7 @@ import msgspec
 
 from hub.storage.threads import Threads
 from hub_protocol import Event
-from hub_protocol.events import DATA_EDITED
+from hub_protocol.events import DATA_EDITED, YJS_UPDATED
 from hub_protocol.work import checkpoint
 
 MANY_EVENTS = 2500
@@ -47,6 +47,8 @@ class BadLine(Exception):
     """The line is not what the hub wrote."""
 
 
+_OF_FORMAT_4 = frozenset((DATA_EDITED, YJS_UPDATED))
+
 _encode = msgspec.json.Encoder().encode
 _decode = msgspec.json.Decoder(LogLine).decode
 
@@ -58,7 +60,7 @@ def encode_commits(commits: Iterable[Commit], offset: int) -> tuple[bytes, dict[
         last = commit.events[-1]
         for event in commit.events:
             body = _encode(event)[:-1]
-            if event.type == DATA_EDITED:
+            if event.type in _OF_FORMAT_4:
                 body += b',"format":4'
             if event is last:
                 body += f',"digest":"{commit.digest}"'.encode()

@@ -1,11 +1,10 @@
-"""The hub's state of a workspace: the canvas, and the Yjs updates behind its texts."""
+"""The hub's state of a workspace: the canvas, its nodes' Yjs docs, and those behind its texts."""
 
-from base64 import b64decode, b64encode
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
-from pycrdt import Doc, Text
-
+from hub.yjs.merging import compacted
 from hub_protocol import Workspace, WorkspaceMeta
+from hub_protocol.values import JsonObject
 from hub_protocol.workspace import FrozenWorkspace
 
 # By field, the updates that add up to a text, in base64. Never changed in place.
@@ -14,19 +13,59 @@ Texts = dict[str, NodeTexts]
 
 # Past this many, a text's updates are merged into one, which also drops what was deleted.
 _MAX_UPDATES = 64
+# Merging costs a doc's size, so a large one waits for an update for each so many of its bytes.
+_BYTES_PER_UPDATE = 2048
+# The newest stay as they are, so that a copy which is a little behind can catch up.
+_UNMERGED = 16
 
 
-class Projection(Workspace):
-    """A text is in `texts` from its first `TextEdited` until its node is removed."""
+class YjsState(Workspace):
+    """A node's doc is in `yjs` from its first `YjsUpdated` until the node is removed."""
 
     def __init__(
-        self, meta: WorkspaceMeta, frozen: FrozenWorkspace | None = None, texts: Texts | None = None
+        self, meta: WorkspaceMeta, frozen: FrozenWorkspace | None = None, yjs: Texts | None = None
     ) -> None:
-        self._journalled_texts: set[str] = set()
         if frozen is None:
             super().__init__(meta)
         else:
             super().__init__(meta, frozen.nodes, frozen.edges, frozen.event_id)
+        self.yjs = yjs or {}
+
+    def yjs_of(self, node_id: str, field: str) -> Sequence[str]:
+        return self.yjs.get(node_id, {}).get(field, ())
+
+    def _keep_yjs_update(self, payload: JsonObject) -> None:
+        node_id, field = payload["id"], payload["field"]
+        kept = () if "whole" in payload else self.yjs_of(node_id, field)
+        if len(kept) >= 2 * _MAX_UPDATES and len(kept) * _BYTES_PER_UPDATE >= len(kept[0]):
+            kept = (*compacted(kept[:-_UNMERGED]), *kept[-_UNMERGED:])
+        self._set_yjs(node_id, {**self.yjs.get(node_id, {}), field: (*kept, payload["update"])})
+
+    def _forget_updates(self, node_id: str | None) -> None:
+        for each in [*self.yjs] if node_id is None else self.yjs.keys() & [node_id]:
+            self._set_yjs(each, None)
+
+    def _set_yjs(self, node_id: str, docs: NodeTexts | None) -> None:
+        if self._journal is not None:
+            self._journal.append((self._set_yjs, (node_id, self.yjs.get(node_id))))
+        if docs is None:
+            self.yjs.pop(node_id, None)
+        else:
+            self.yjs[node_id] = docs
+
+
+class Projection(YjsState):
+    """A text is in `texts` from its first `TextEdited` until its node is removed."""
+
+    def __init__(
+        self,
+        meta: WorkspaceMeta,
+        frozen: FrozenWorkspace | None = None,
+        texts: Texts | None = None,
+        yjs: Texts | None = None,
+    ) -> None:
+        self._journalled_texts: set[str] = set()
+        super().__init__(meta, frozen, yjs)
         self.texts = texts or {}
 
     def updates_of(self, node_id: str, field: str) -> Sequence[str]:
@@ -44,6 +83,7 @@ class Projection(Workspace):
         self._set_node_texts(node_id, {**self.texts.get(node_id, {}), field: (*earlier, update)})
 
     def _forget_updates(self, node_id: str | None) -> None:
+        super()._forget_updates(node_id)
         if node_id is None:
             self._set_texts({})
         elif node_id in self.texts:
@@ -63,22 +103,3 @@ class Projection(Workspace):
             self._journal.append((self._set_texts, (self.texts,)))
             self._journalled_texts.clear()
         self.texts = texts
-
-
-def yjs_doc_of(updates: Iterable[str]) -> Doc[Text]:
-    doc = Doc[Text]()
-    with doc.transaction():
-        for update in updates:
-            doc.apply_update(b64decode(update))
-    return doc
-
-
-def compacted(updates: Iterable[str]) -> Sequence[str]:
-    """One update in place of many, without the characters that were deleted."""
-    try:
-        return (b64encode(yjs_doc_of(updates).get_update()).decode(),)
-    except BaseException as error:
-        # A panic in the library is no `Exception`, and its class cannot be imported.
-        if type(error).__name__ != "PanicException":
-            raise
-        raise ValueError(f"the text's updates cannot be merged: {error}") from None

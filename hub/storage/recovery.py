@@ -74,7 +74,9 @@ def start_of(log: EventLog, only: Collection[str] | None = None) -> Saved | None
 def projection_of(saved: Saved | None, meta: WorkspaceMeta) -> Projection:
     """With None, that of version 0."""
     meta = msgspec.structs.replace(meta, version=0 if saved is None else saved.position.version)
-    return Projection(meta) if saved is None else Projection(meta, saved.state, saved.texts)
+    if saved is None:
+        return Projection(meta)
+    return Projection(meta, saved.state, saved.texts, saved.yjs)
 
 
 def _replay(folder: Path, log: EventLog) -> Recovered:

@@ -165,5 +165,5 @@ def _replay(workspace: Path, manifest: Manifest) -> None:
     with closing(log):
         if state.version != (listed := manifest.workspaces[slug]):
             raise DataFolderError(f"the backup has {slug} at version {state.version}, not {listed}")
-        write_snapshot(workspace / recovery.SNAPSHOT, Saved(state.freeze(), log.end, state.texts))
+        write_snapshot(workspace / recovery.SNAPSHOT, Saved.of(state, log.end))
         FileHistory(log, Keyframes(workspace), state.meta).state_at(state.version)

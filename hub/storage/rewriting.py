@@ -7,16 +7,17 @@ from typing import Any, NamedTuple
 import msgspec
 from msgspec.structs import replace
 
-from hub.storage.history import HistoryReader
+from hub.storage.history import HistoryReader, Items
 from hub.storage.log_head import LogHead, shortened
 from hub.storage.log_lines import Commit, LogLine
 from hub.storage.log_search import mentioning
-from hub.storage.projection import Projection, Texts, compacted
+from hub.storage.projection import Projection, Texts
 from hub.storage.recovery import replay_line
 from hub.storage.redactions import REDACTED, TRIMMED, redacted_between
 from hub.storage.snapshot_file import Saved
+from hub.yjs.merging import compacted, emptied, hashes_in
 from hub_protocol import Edge, Event, Node, errors, evolve
-from hub_protocol.events import EVENT_PAYLOADS, Kind, subject_of
+from hub_protocol.events import EVENT_PAYLOADS, YJS_UPDATED, Kind, subject_of, yjs_updated
 from hub_protocol.values import JsonObject
 
 _HASH = re.compile(rb"[0-9a-fA-F]{64}")
@@ -69,6 +70,7 @@ class Redactor:
         self._history = history
         self._present = state.find(*what)
         self._copy_removers = copy_removers if what.kind == "node" else ()
+        self._docs, self._first_updates = _yjs_docs(history, state, what)
 
     def lines(self) -> Iterator[LogLine]:
         """Those that change, in order. A command's digest is on its last line."""
@@ -85,6 +87,8 @@ class Redactor:
             if (scrubbed := self._scrubbed(line)) is line:
                 continue
             self._note_hashes(line.payload)
+            if line.type == YJS_UPDATED:
+                self.hashes |= hashes_in([line.payload["update"]])
             yield _with_short_digest(scrubbed)
             if line.causation_id is not None and closing is None:
                 later = history.lines(line.version, history.version, mentioning(line.causation_id))
@@ -99,7 +103,10 @@ class Redactor:
         if self._kind == "edge":
             return saved._replace(state=saved.state._replace(edges=scrubbed(saved.state.edges)))
         texts = {key: each for key, each in saved.texts.items() if key != self._id}
-        return Saved(saved.state._replace(nodes=scrubbed(saved.state.nodes)), saved.position, texts)
+        docs = {field: (self._docs[field],) for field in saved.yjs.get(self._id, ())}
+        yjs = saved.yjs | {self._id: docs} if docs else saved.yjs
+        state = saved.state._replace(nodes=scrubbed(saved.state.nodes))
+        return Saved(state, saved.position, texts, yjs)
 
     def _item(self, item: Node | Edge) -> Node | Edge:
         self._note_hashes(item)
@@ -144,12 +151,40 @@ class Redactor:
             return replace(line, payload={"id": self._id})
         if line.type in ("NodeAdded", "EdgeAdded"):
             return replace(line, payload=payload | self._content(payload.get("node_type")) | marked)
+        if line.version in self._first_updates:
+            field = payload["field"]
+            whole = yjs_updated(self._id, field, self._docs[field], is_whole=True)
+            return replace(line, payload=whole.payload | marked)
         if "edge_type" in payload:
             marked["edge_type"] = payload["edge_type"]
         return replace(line, type=f"{self._kind.title()}Updated", payload=marked, format=None)
 
     def _note_hashes(self, value: object) -> None:
         self.hashes.update(it.decode().lower() for it in _HASH.findall(msgspec.json.encode(value)))
+
+
+def _yjs_docs(
+    history: HistoryReader, state: Projection, what: Redact
+) -> tuple[dict[str, str], set[int]]:
+    """By field, what a node's docs are to hold. Also the versions of the events that begin one.
+
+    A doc keeps its clocks, so that an editor which is still open does not send the past again.
+    """
+    if what.kind == "edge":
+        return {}, set()
+    items, firsts, begun = Items({what.id}, set()), set[int](), set[str]()
+    at_start = history.state_at(history.start, items).yjs.get(what.id, {})
+    ever = {field: [*updates] for field, updates in at_start.items()}
+    for line in history.changes_to(items, 1, history.version):
+        if line.type == "NodeAdded":
+            begun.clear()
+        elif line.type == YJS_UPDATED:
+            ever.setdefault(field := line.payload["field"], []).append(line.payload["update"])
+            if field not in begun:
+                begun.add(field)
+                firsts.add(line.version)
+    present = {field: compacted(each) for field, each in state.yjs.get(what.id, {}).items()}
+    return {field: (present.get(field) or emptied(each))[0] for field, each in ever.items()}, firsts
 
 
 def check_existed(history: HistoryReader, what: Redact) -> None:

@@ -14,18 +14,20 @@ import msgspec
 from hub.storage.durable import write_atomically
 from hub.storage.event_log import Position
 from hub.storage.log_lines import LONG_LINE
-from hub.storage.projection import Texts
+from hub.storage.projection import NodeTexts, Projection, Texts
+from hub.yjs.merging import compacted
 from hub_protocol import Edge, Node, WorkspaceMeta
 from hub_protocol.work import checkpoint
 from hub_protocol.workspace import FrozenWorkspace
 
-FORMAT = 2
-# Format 1 ends before the texts, of which there were none.
-_READABLE = (1, FORMAT)
+# Format 1 ends before the texts, and 2 before the Yjs docs. A state without docs is written as 2.
+FORMAT = 3
+_READABLE = (1, 2, FORMAT)
 
 _NODES = b',"nodes":{\n'
 _EDGES = b'},"edges":{\n'
 _TEXTS = b'},"texts":{\n'
+_YJS = b'},"yjs":{\n'
 _SEAL = b'},"crc":"%08x"}\n'
 
 _encode = msgspec.json.Encoder().encode
@@ -35,6 +37,11 @@ class Saved(NamedTuple):
     state: FrozenWorkspace
     position: Position
     texts: Texts
+    yjs: Texts = {}  # noqa: RUF012
+
+    @classmethod
+    def of(cls, state: Projection, position: Position) -> "Saved":
+        return cls(state.freeze(), position, dict(state.texts), dict(state.yjs))
 
 
 class _Header(msgspec.Struct):
@@ -73,21 +80,29 @@ def decode_snapshot(file: Iterable[bytes], only: Collection[str] | None = None) 
             raise BadSnapshot(f"it is in format {header.format}")
         nodes = tuple(_read_section(lines, Node, keys).values())
         edges = tuple(_read_section(lines, Edge, keys).values())
-        texts = _read_section(lines, dict[str, tuple[str, ...]], keys)
+        texts, yjs = (_read_section(lines, dict[str, tuple[str, ...]], keys) for _ in range(2))
     except (msgspec.DecodeError, ValueError, RecursionError, StopIteration) as error:
         raise BadSnapshot(f"it cannot be read ({error})") from None
     frozen = FrozenWorkspace(header.meta, header.event_id, nodes, edges)
-    return Saved(frozen, Position(header.version, header.log_bytes, header.log_crc), texts)
+    return Saved(frozen, Position(header.version, header.log_bytes, header.log_crc), texts, yjs)
 
 
 def _lines(saved: Saved) -> Iterator[bytes]:
-    state, (version, offset, crc), texts = saved
-    yield _encode(_Header(FORMAT, version, state.event_id, state.meta, offset, crc))[:-1] + _NODES
+    state, (version, offset, crc), texts, yjs = saved
+    header = _Header(FORMAT if yjs else 2, version, state.event_id, state.meta, offset, crc)
+    yield _encode(header)[:-1] + _NODES
     yield from _section(({node.id: node} for node in state.nodes), len(state.nodes))
     yield _EDGES
     yield from _section(({edge.id: edge} for edge in state.edges), len(state.edges))
     yield _TEXTS
     yield from _section(({key: each} for key, each in texts.items()), len(texts))
+    if yjs:
+        yield _YJS
+        yield from _section(({key: _merged(each)} for key, each in yjs.items()), len(yjs))
+
+
+def _merged(docs: NodeTexts) -> NodeTexts:
+    return {field: compacted(each) if len(each) > 1 else each for field, each in docs.items()}
 
 
 def _section(entries: Iterable[dict[str, Any]], count: int) -> Iterator[bytes]:
@@ -101,7 +116,7 @@ def _read_section(
     decode = msgspec.json.Decoder(dict[str, model]).decode
     found = {}
     for line in lines:
-        if line in (_EDGES, _TEXTS):
+        if line in (_EDGES, _TEXTS, _YJS):
             break
         if keys is None or line.startswith(keys):
             found.update(decode(b"{%b}" % line.rstrip(b",\n")))

@@ -33,14 +33,14 @@ class Snapshots:
         due = due or end.offset - self._tried_offset >= max(SNAPSHOT_EVERY_BYTES, self._size)
         if due and (self._saving is None or self._saving.done()):
             self._tried_version, self._tried_offset = state.version, end.offset
-            self._saving = asyncio.create_task(self._save(_frozen(state, end)))
+            self._saving = asyncio.create_task(self._save(Saved.of(state, end)))
 
     async def finish(self, state: Projection | None, end: Position) -> None:
         """Wait for the one under way, and save `state` if it is newer."""
         if self._saving is not None:
             await self._saving
         if state is not None and self._saved_version != state.version:
-            await self._save(_frozen(state, end))
+            await self._save(Saved.of(state, end))
 
     async def _save(self, saved: Saved) -> None:
         slug = saved.state.meta.slug
@@ -54,7 +54,3 @@ class Snapshots:
             logger.exception("%s: no snapshot was written", slug)
         else:
             self._saved_version = saved.position.version
-
-
-def _frozen(state: Projection, end: Position) -> Saved:
-    return Saved(state.freeze(), end, dict(state.texts))

@@ -11,9 +11,12 @@ from hub.storage.catalog import LOG
 from hub.storage.event_log import EventLog, LogDamage
 from hub.storage.keyframes import Keyframes
 from hub.storage.log_head import LogHead
-from hub.storage.projection import Projection, Texts, yjs_doc_of
+from hub.storage.projection import Projection, Texts
 from hub.storage.recovery import SNAPSHOT, meta_of, projection_of, replay_line, start_of
 from hub.storage.snapshot_file import BadSnapshot, Saved, read_snapshot
+from hub.yjs.binary import clocks_in
+from hub.yjs.merging import doc_of
+from hub.yjs.plain_text import plain_text
 from hub_protocol import Workspace
 from hub_protocol.deltas import text_in
 from hub_protocol.errors import excerpt
@@ -101,10 +104,18 @@ def compare_with_texts(
     name: str, saved: Saved, state: Projection, result: VerificationResult
 ) -> None:
     _compare(name, saved, state, result)
-    if saved.texts.keys() != state.texts.keys():
+    if saved.texts.keys() != state.texts.keys() or _content(saved.yjs) != _content(state.yjs):
         result.problems.append(f"{name} has Yjs updates that differ from the log's")
     else:
         result.problems += text_problems(name, saved.texts, state)
+
+
+def _content(docs: Texts) -> dict[tuple[str, str], object]:
+    return {
+        (id, key): (clocks_in(doc_of(updates).get_state()), plain_text(updates))
+        for id, fields in docs.items()
+        for key, updates in fields.items()
+    }
 
 
 def _compare(name: str, saved: Saved, state: Workspace, result: VerificationResult) -> None:
@@ -126,5 +137,5 @@ def _compare(name: str, saved: Saved, state: Workspace, result: VerificationResu
 def text_problems(name: str, texts: Texts, state: Workspace) -> Iterator[str]:
     for node_id, fields in texts.items():
         for key, updates in fields.items():
-            if str(yjs_doc_of(updates).get(key, type=Text)) != text_in(state.nodes[node_id], key):
+            if str(doc_of(updates).get(key, type=Text)) != text_in(state.nodes[node_id], key):
                 yield f"{name}: the Yjs text of node {excerpt(node_id)} is not its plain text"

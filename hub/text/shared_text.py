@@ -9,8 +9,10 @@ from typing import Any
 
 from pycrdt import Doc, Text, merge_updates
 
-from hub.storage.projection import yjs_doc_of
-from hub.text.updates import CharacterId, UpdateSummary, clocks_in, has_pairs, summarize
+from hub.text.updates import UpdateSummary, summarize
+from hub.yjs.binary import clocks_in
+from hub.yjs.merging import doc_of
+from hub.yjs.updates import UnitId, has_pairs
 from hub_protocol.deltas import Splice
 from hub_protocol.errors import TextOutOfSync, ValidationError
 
@@ -31,10 +33,10 @@ class SharedText:
 
     def __init__(self, field: str, updates: Sequence[str]) -> None:
         self._field = field
-        self._document = yjs_doc_of(updates)
+        self._document = doc_of(updates)
         self._shared = self._document.get(field, type=Text)
         self._made: list[bytes] = []
-        self._second_halves: set[CharacterId] = set()
+        self._second_halves: set[UnitId] = set()
         self.text = str(self._shared)
         if has_pairs(self.text):
             self._note_pairs(self._document.get_update())
@@ -78,7 +80,7 @@ class SharedText:
         summary = summarize(update, self._field)
         self._check_fit(summary)
         old, steps = self.text, list[dict[str, Any]]()
-        watching = self._shared.observe(lambda event: steps.extend(event.delta))  # type: ignore[attr-defined]
+        watching = self._shared.observe(lambda event: steps.extend(event.delta))
         try:
             with self._recording():
                 self._document.apply_update(update)

@@ -8,12 +8,13 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from hub.storage.history import HistoryReader
-from hub.storage.projection import Projection
+from hub.storage.projection import Projection, YjsState
 from hub.undo.changes import changes_toward
 from hub.undo.goal import Goal
 from hub.undo.replay_cache import ReplayCache
 from hub.undo.steps import Author, Way, steps_back
 from hub.undo.unwinding import Unwinding
+from hub.undo.yjs import yjs_changes
 from hub_protocol import Change, Reversal, Skipped, Workspace
 from hub_protocol.anchors import pinned, tables_in
 from hub_protocol.errors import NodeNotFound, NothingToUndo, excerpt
@@ -73,12 +74,14 @@ def revert(
 ) -> Reversed:
     goal = unwinding.goal(history, state)
     changes, reversal = _reversed(history, state, goal, kind, version, unwinding.last_editor)
+    with_docs = goal.nodes.keys() & state.yjs.keys()
+    changes += [*yjs_changes(history, changes, with_docs, version, unwinding.takes_back)]
     actor = unwinding.author.actor if kind == "revert" else None
     return Reversed(changes, replace(reversal, actor=actor))
 
 
 def restore(
-    history: HistoryReader, then: Workspace, state: Projection, only: Collection[str] | None
+    history: HistoryReader, then: YjsState, state: Projection, only: Collection[str] | None
 ) -> Reversed:
     """All of the canvas as it was, or `only` some nodes."""
     goal, tables = Goal(), tables_in(then.nodes.get)
@@ -88,7 +91,10 @@ def restore(
     else:
         _bring_back(then, state, only, goal)
         goal.edges = {each: edge and pinned(edge, tables) for each, edge in goal.edges.items()}
-    return _reversed(history, state, goal, "restore", then.version, lambda key: None)
+    changes, reversal = _reversed(history, state, goal, "restore", then.version, lambda key: None)
+    with_docs = goal.nodes.keys() & {*state.yjs, *then.yjs}
+    changes += [*yjs_changes(history, changes, with_docs, then.version, None)]
+    return Reversed(changes, reversal)
 
 
 def _bring_back(then: Workspace, state: Workspace, node_ids: Collection[str], goal: Goal) -> None:

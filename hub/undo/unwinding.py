@@ -103,8 +103,15 @@ class Unwinding:
                     item = self._taken_back(key, *each, item)
                 else:
                     item = self._edits_taken_back(key, each, item, state)
+            if item is None and key[0] == "node" and key[1] in state.yjs and self.last_editor(key):
+                self._goal.skip(*key)  # Others may have written in its Yjs documents.
+                item = state.nodes[key[1]]
             items: Any = self._goal.nodes if key[0] == "node" else self._goal.edges
             items[key[1]] = item
+
+    def takes_back(self, line: LogLine) -> bool:
+        is_own = self._step.holds(line) and "redacted" not in line.payload
+        return is_own and not any(line.version in each for each in self._reverted)
 
     def last_editor(self, key: _Key) -> str | None:
         """Who else last changed an item."""

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 from hub.storage.projection import Projection
 from hub.text.editing import TextEditing
+from hub.text.yjs_editing import UpdateYjs, YjsEditing
 from hub.workspaces.enforcing import enforce
 from hub.workspaces.item_changes import Origin, Transition
 from hub.workspaces.rules import EventRule, Rules
 from hub_protocol import JSON, Change, Command, HubError, Reversal, Workspace
 from hub_protocol.decisions import decide_by
-from hub_protocol.events import PRESENTATIONAL
+from hub_protocol.events import PRESENTATIONAL, YJS_UPDATED
 from hub_protocol.reducer import apply_change
 from hub_protocol.values import check_value
 from hub_protocol.work import checkpoint
@@ -35,9 +36,12 @@ Plan = Callable[[Projection], Awaitable[Decision]]
 class Decider:
     def __init__(self, rules: Rules) -> None:
         self.rules = rules
+        self.yjs = YjsEditing()
         self._texts = TextEditing()
 
     def decide(self, state: Projection, command: Command) -> list[Change]:
+        if type(command) is UpdateYjs:
+            return self.yjs.decide(state, command)
         changes = decide_by(self._texts.decisions, state, command)
         if len(changes) == 1 and changes[0].type in PRESENTATIONAL:
             return changes
@@ -45,7 +49,9 @@ class Decider:
 
     def completed(self, state: Projection, decision: Decision) -> Decision:
         """With the rules' amendments and its texts' updates."""
-        changes = self._amended(state, decision)
+        of_yjs = [each for each in decision.changes if each.type == YJS_UPDATED]
+        others = [each for each in decision.changes if each.type != YJS_UPDATED]
+        changes = self._amended(state, decision._replace(changes=others)) + of_yjs
         if decision.reversal is not None and decision.changes and not changes:
             changes = [Change("ReversalSkipped", {})]
         whole, savepoint = list[Change](), state.savepoint()

@@ -11,7 +11,14 @@ from hub.workspaces.rules import ItemRule, Rules
 from hub_protocol import Change, Edge, Limits, Node, Workspace, errors
 from hub_protocol.decisions import check_evidence
 from hub_protocol.errors import excerpt
-from hub_protocol.events import CLEARED, EVENT_PAYLOADS, PRESENTATIONAL, data_edited, subject_of
+from hub_protocol.events import (
+    CLEARED,
+    EVENT_PAYLOADS,
+    PRESENTATIONAL,
+    YJS_UPDATED,
+    data_edited,
+    subject_of,
+)
 from hub_protocol.operations import invalid_input
 from hub_protocol.reducer import apply_change
 from hub_protocol.values import JsonObject, check_value, is_same, normal_form
@@ -59,6 +66,10 @@ def enforce(
             end_types[id(item)] = {end.node_type for end in ends if end is not None}
         return rules.watches_edges
 
+    docs: dict[str, list[str]] = {}
+    for each in changes:
+        if each.type == YJS_UPDATED:
+            docs.setdefault(each.payload["id"], []).append(each.payload["field"])
     savepoint, amendments = state.savepoint(), list[Change]()
     try:
         transitions: list[Any] = apply_and_compare(state, changes, is_wanted)
@@ -70,7 +81,10 @@ def enforce(
             for rule in rules.item_rules:
                 if rule.kind == kind and (not rule.node_types or rule.node_types & types):
                     try:
-                        wanted = _amendments_of(rule, before, after, origin, state)
+                        shown = _with_marks(
+                            after, docs.get(item.id, ()) if is_node and before else ()
+                        )
+                        wanted = _amendments_of(rule, before, shown, origin, state)
                     except errors.HubError:
                         raise
                     except (
@@ -91,6 +105,14 @@ def enforce(
     if changes[-1].type in EVENT_PAYLOADS and changes[-1].type != "ReversalSkipped":
         return [*changes, *amendments], transitions
     return [*changes[:-1], *amendments, changes[-1]], transitions  # That one names the command.
+
+
+def _with_marks(node: Any, fields: Sequence[str]) -> Any:
+    """So that a rule which compares data notices a change of a Yjs doc."""
+    if node is None or not fields:
+        return node
+    marks = {field: {"yjs_updated": True} for field in fields}
+    return msgspec.structs.replace(node, data=node.data | marks)
 
 
 def _name_of(rule: ItemRule) -> str:

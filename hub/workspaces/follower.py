@@ -8,7 +8,7 @@ from collections.abc import Awaitable, Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from hub.workspaces.subscribers import Broadcast
+from hub.workspaces.subscribers import Broadcast, for_clients
 from hub_protocol import JSON, Event, HubError
 from hub_protocol.frames import Patch
 
@@ -93,7 +93,7 @@ class Follower:
         while True:
             limit = _MAX_BYTES if count > 1 else None
             if read := await self._workspace.storage.read(version + 1, version + count, limit):
-                return read
+                return for_clients(read)
             count = max(count // 8, 1)
 
     def _take_oldest(self) -> list[Event]:

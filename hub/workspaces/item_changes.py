@@ -6,6 +6,8 @@ from typing import Generic, NamedTuple, TypeVar
 
 import msgspec
 
+from hub.storage.projection import YjsState
+from hub.yjs.plain_text import plain_text
 from hub_protocol import Change, Edge, Identity, Node, Workspace
 from hub_protocol.events import CLEARED, Kind, ReversalKind, subject_of
 from hub_protocol.reducer import apply_change
@@ -53,6 +55,13 @@ class ItemChange(Generic[Item]):
         if self._canvas is None:
             raise RuntimeError("only a rule can read the canvas: a hook uses Workspaces.read")
         return self._canvas
+
+    def yjs_text(self, field: str) -> str:
+        """The plain text of one of the node's Yjs docs, as the command would leave it."""
+        canvas, node = self.canvas, self._after
+        if isinstance(node, Node) and isinstance(canvas, YjsState):
+            return plain_text(canvas.yjs_of(node.id, field))
+        return ""
 
 
 NodeChange = ItemChange[Node]

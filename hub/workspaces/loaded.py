@@ -13,6 +13,7 @@ from typing import TypeVar
 
 from hub.bus.ports import Peers
 from hub.limits.accounts import Account, Accounts
+from hub.limits.cooperative import cooperatively
 from hub.limits.usage import Charges
 from hub.limits.work_budget import WorkBudget
 from hub.metrics import Metrics
@@ -32,6 +33,7 @@ from hub.workspaces.size import WorkspaceSize
 from hub.workspaces.submission import Submission
 from hub.workspaces.subscribers import Subscribers
 from hub.workspaces.undoing import UndoPlanner
+from hub.yjs.live import LiveDoc
 from hub_protocol import (
     HubError,
     Redo,
@@ -77,8 +79,10 @@ class LoadedWorkspace:
         self._accounts = accounts
         self._undo_planner = UndoPlanner(storage)
         budget = WorkBudget(accounts.capacity.max_command_seconds)
+        decider = Decider(rules)
+        self._yjs = decider.yjs
         self._pipeline = Pipeline(
-            state, storage, Decider(rules), size, budget, self.subscribers, metrics, self.abandon
+            state, storage, decider, size, budget, self.subscribers, metrics, self.abandon
         )
         self.queue = CommandQueue(
             self.slug, self._pipeline, turns, accounts, size, self.subscribers
@@ -191,6 +195,12 @@ class LoadedWorkspace:
         """As `durable`, with a copy that may be kept."""
         async with self.durable() as state:
             yield state.freeze()
+
+    @asynccontextmanager
+    async def yjs_doc(self, node_id: str, field: str) -> AsyncIterator[LiveDoc]:
+        """As `durable`, for one of a node's Yjs docs."""
+        async with self.durable() as state:
+            yield await cooperatively(self._yjs.open, state, node_id, field)
 
     async def reserve_copy(self, account: Account, charges: Charges, bytes_per_item: int) -> None:
         """Wait until `account` may keep a frozen state, as it must for as long as that is sent.

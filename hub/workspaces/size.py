@@ -181,8 +181,9 @@ class WorkspaceSize:
         return content, content + (self._updates_of(key[1]) if key[0] == "node" else 0)
 
     def _updates_of(self, node_id: str) -> int:
-        texts = self._state.texts.get(node_id, {})
-        return sum(len(update) + _PER_CHANGE for each in texts.values() for update in each)
+        state = self._state
+        docs = (*state.texts.get(node_id, {}).values(), *state.yjs.get(node_id, {}).values())
+        return sum(len(update) + _PER_CHANGE for each in docs for update in each)
 
     def _total(self) -> int:
         state, total = self._state, 0
@@ -191,7 +192,7 @@ class WorkspaceSize:
                 checkpoint()
                 total += weigh_item(item)
                 hide_from_collector(item.data)
-        return total + sum(map(self._updates_of, state.texts))
+        return total + sum(map(self._updates_of, {*state.texts, *state.yjs}))
 
     def _set(self, weight: int, payer: Usage | None = None) -> None:
         if self._is_released:

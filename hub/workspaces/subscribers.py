@@ -3,11 +3,13 @@
 import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
+
+from msgspec.structs import replace
 
 from hub.workspaces.plain_events import plain_events
 from hub_protocol import Codec, Event, HubError, Workspace
-from hub_protocol.events import DATA_EDITED
+from hub_protocol.events import DATA_EDITED, YJS_UPDATED
 from hub_protocol.frames import Heartbeat, HubFrame, Patch
 
 logger = logging.getLogger(__name__)
@@ -20,14 +22,36 @@ def has_typing(events: Iterable[Event]) -> bool:
     return "TextEdited" in [event.type for event in events]
 
 
+def for_clients(events: Iterable[Event]) -> list[Event]:
+    """Only those who have a Yjs doc open get its updates. The others hear that it has changed."""
+    return [
+        replace(each, payload={"id": each.payload["id"], "field": each.payload["field"]})
+        if each.type == YJS_UPDATED
+        else each
+        for each in events
+    ]
+
+
 class Broadcast(dict[Codec, bytes]):
     """A frame for many. By codec it has the frame's bytes, encoded when first asked for."""
 
-    __slots__ = ("_plain", "_state", "frame", "has_edits", "has_typing", "max_direct_bytes")
+    __slots__ = (
+        "_plain",
+        "_state",
+        "events",
+        "for_yjs",
+        "frame",
+        "has_edits",
+        "has_typing",
+        "max_direct_bytes",
+    )
 
     def __init__(self, frame: HubFrame, state: Workspace | None = None) -> None:
-        self.frame = frame
-        types = [event.type for event in frame.events] if type(frame) is Patch else ()
+        # As they are in the log, and what the Yjs gateway has made of them.
+        self.events = frame.events if type(frame) is Patch else ()
+        self.for_yjs: Any = None
+        types = [event.type for event in self.events]
+        self.frame = Patch(events=for_clients(self.events)) if YJS_UPDATED in types else frame
         self.has_typing, self.has_edits = "TextEdited" in types, DATA_EDITED in types
         self._state = state
         self.max_direct_bytes = _MAX_DIRECT_BYTES

@@ -10,6 +10,7 @@ from hub.workspaces.deciding import Plan
 from hub.workspaces.loaded import LoadedWorkspace
 from hub.workspaces.order import OrderGate
 from hub.workspaces.submission import Submission, digest_of
+from hub.workspaces.subscribers import for_clients
 from hub_protocol import (
     MSGPACK,
     Command,
@@ -100,7 +101,7 @@ async def commit(
     if submission.duplicate:
         events = await _events_of(workspace, submission.id, submission.version)
     return Written(
-        events=events,
+        events=for_clients(events),
         version=submission.version,
         duplicate=submission.duplicate,
         reversal=events[-1].reversal if events else None,

@@ -14,13 +14,14 @@ ReversalKind = Literal["undo", "redo", "revert", "restore"]
 # Logged, and yet no part of a workspace's structure.
 PRESENTATIONAL = frozenset({"NodeMoved", "NodeResized"})
 DATA_EDITED = "DataEdited"
+YJS_UPDATED = "YjsUpdated"
 CLEARED = "CanvasCleared"
 
 Kind = Literal["node", "edge"]
 
 _NODE_EVENTS = (
     *("NodeAdded", "NodeRemoved", "NodeMoved", "NodeResized"),
-    *("NodeUpdated", "NodeReparented", "TextEdited", DATA_EDITED),
+    *("NodeUpdated", "NodeReparented", "TextEdited", DATA_EDITED, YJS_UPDATED),
 )
 _KINDS: dict[str, Kind] = {
     **dict.fromkeys(_NODE_EVENTS, "node"),
@@ -104,6 +105,11 @@ def data_edited(kind: Kind, item_id: str, edits: list[JsonObject]) -> Change:
     return Change(DATA_EDITED, {"id" if kind == "node" else "edge": item_id, "edits": edits})
 
 
+def yjs_updated(node_id: str, field: str, update: str, *, is_whole: bool = False) -> Change:
+    payload: JsonObject = {"id": node_id, "field": field, "update": update}
+    return Change(YJS_UPDATED, payload | {"whole": True} if is_whole else payload)
+
+
 class Removal(TypedDict):
     """The node or edge that is gone."""
 
@@ -180,6 +186,18 @@ class DataChange(TypedDict):
     edits: list[JsonObject]
 
 
+class YjsChange(TypedDict):
+    """A change to one of a node's Yjs documents. Only history has the `update`, in base64.
+
+    One that is `whole` takes the place of all earlier ones.
+    """
+
+    id: str
+    field: str
+    update: NotRequired[str]
+    whole: NotRequired[bool]
+
+
 class NoChange(TypedDict):
     """A reversal had to leave everything as it was."""
 
@@ -198,6 +216,7 @@ EVENT_PAYLOADS: dict[str, type] = {
     "CanvasSnapshot": NamedPoint,
     "TextEdited": TextEdit,
     DATA_EDITED: DataChange,
+    YJS_UPDATED: YjsChange,
     "ReversalSkipped": NoChange,
 }
 

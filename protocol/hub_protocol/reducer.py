@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from hub_protocol.deltas import apply_delta, text_in
 from hub_protocol.edits import apply_edits
-from hub_protocol.events import DATA_EDITED, Change, Event
+from hub_protocol.events import DATA_EDITED, YJS_UPDATED, Change, Event
 from hub_protocol.models import Edge, Node
 from hub_protocol.values import JsonObject, merge_patch
 from hub_protocol.workspace import Workspace
@@ -123,4 +123,5 @@ _REDUCERS: dict[str, Callable[[Workspace, JsonObject], None]] = {
     "CanvasCleared": _canvas_cleared,
     "TextEdited": _text_edited,
     DATA_EDITED: _data_edited,
+    YJS_UPDATED: lambda state, payload: state._keep_yjs_update(payload),
 }

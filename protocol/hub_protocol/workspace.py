@@ -198,6 +198,9 @@ class Workspace:
     def _keep_update(self, node_id: str, field: str, update: str) -> None:
         """For a state that holds each text's Yjs updates too, as the hub's does."""
 
+    def _keep_yjs_update(self, payload: dict[str, Any]) -> None:
+        """For a state that holds nodes' Yjs documents, as the hub's does."""
+
     def _forget_updates(self, node_id: str | None) -> None:
         """Those of one node, or of all."""
 

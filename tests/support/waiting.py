@@ -2,7 +2,7 @@
 
 import asyncio
 
-PATIENCE = 60
+PATIENCE = 8
 
 
 async def until_answer(question):

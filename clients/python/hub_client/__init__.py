@@ -15,6 +15,7 @@ from hub_client.notebooks import Notebooks
 from hub_client.peers import Peer
 from hub_client.replica import Committed
 from hub_client.sharing import Links, Members
+from hub_client.yjs import Yjs
 from hub_client.signing_in import accept_invitation, sign_in, sign_out
 from hub_client.simulation import Simulation
 from hub_client.spoke import Spoke
@@ -84,6 +85,7 @@ __all__ = [
     "Inbox",
     "InboxItem",
     "Links",
+    "Yjs",
     "Members",
     "MoveNode",
     "Namespace",

@@ -41,6 +41,7 @@ from hub_client.live_map import LiveMap
 from hub_client.loop_thread import LoopThread, Stopped
 from hub_client.streams import Stream
 from hub_client.transport import TokenSource
+from hub_client.yjs import BlockingYjs
 from hub_protocol import Edge, Event, Namespace, Node
 from hub_protocol.frames import Signal
 from hub_protocol.operations import CallOptions
@@ -63,6 +64,7 @@ __all__ = [
     "BlockingTableEditor",
     "BlockingTables",
     "BlockingWorkflows",
+    "BlockingYjs",
     "BlockingZips",
     "accept_invitation",
     "connect",
@@ -149,6 +151,7 @@ class BlockingClient(_Blocking[Client]):
         self.comments = BlockingComments(thread, inner.comments)
         self.members = BlockingMembers(thread, inner.members)
         self.links = BlockingLinks(thread, inner.links)
+        self.yjs = BlockingYjs(thread, inner.yjs)
         self.files = BlockingZips(thread, inner.files)
         self.tables = BlockingTables(thread, inner.tables)
         self.workflows = BlockingWorkflows(thread, inner.workflows)

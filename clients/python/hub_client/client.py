@@ -24,6 +24,7 @@ from hub_client.undo import PENDING, Direction
 from hub_client.validation import FrameValidator
 from hub_client.workflows import Workflows
 from hub_client.workspace_session import WorkspaceSession
+from hub_client.yjs import Yjs
 from hub_client.zips import Zips
 from hub_protocol import Command, Edge, Event, Node, Reversal, WorkspaceMeta, errors, new_id
 from hub_protocol.frames import Signal
@@ -52,6 +53,7 @@ class Client(CanvasCommands):
         self.comments = Comments(session, self.flush)
         self.members = Members(session)
         self.links = Links(session)
+        self.yjs = Yjs(session, self.flush)
         self._agents: list[Agent] = []
         self._validator = checker
         self._nodes = LiveMap[Node](lambda read: read(session.replica.view().nodes))

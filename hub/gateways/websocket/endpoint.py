@@ -8,6 +8,9 @@ from starlette.types import Receive, Scope, Send
 from hub.gateways.services import Services
 from hub.gateways.websocket.session import Session
 from hub.gateways.websocket.socket import Disconnected, Socket
+from hub.gateways.yjs.awareness import AwarenessRooms
+from hub.gateways.yjs.session import YjsSession
+from hub.gateways.yjs.socket import YjsSocket
 from hub_protocol.errors import ShuttingDown
 
 
@@ -15,18 +18,26 @@ class WebSocketEndpoint:
     def __init__(self, services: Services) -> None:
         self.is_draining = False
         self._services = services
-        self._sessions: set[Session] = set()
+        self._sessions: set[Session | YjsSession] = set()
+        self._awareness = AwarenessRooms(services.peers)
         self._emptied = asyncio.Event()
         services.metrics.sessions.set_function(lambda: len(self._sessions))
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        socket = Socket(scope, receive, send, self._services.limits)
+        room = scope["path_params"].get("room")
+        socket = (Socket if room is None else YjsSocket)(
+            scope, receive, send, self._services.limits
+        )
         try:
             await socket.accept(self._services.accounts.strangers)
         except Disconnected:
             return
-        slug = scope["path_params"].get("slug")
-        session = Session(socket, HTTPConnection(scope), slug, self._services)
+        slug, handshake = scope["path_params"].get("slug"), HTTPConnection(scope)
+        session = (
+            Session(socket, handshake, slug, self._services)
+            if room is None
+            else YjsSession(socket, handshake, room, self._services, self._awareness)
+        )
         if self.is_draining:
             _dismiss(session)
         self._sessions.add(session)
@@ -47,5 +58,5 @@ class WebSocketEndpoint:
             await self._emptied.wait()
 
 
-def _dismiss(session: Session) -> None:
+def _dismiss(session: Session | YjsSession) -> None:
     session.end(ShuttingDown("The hub is shutting down. Reconnect."))

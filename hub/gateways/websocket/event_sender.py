@@ -16,7 +16,7 @@ from hub.storage.redactions import redacted_between
 from hub.undo.steps import Author, depths_of
 from hub.workspaces import Broadcast, LoadedWorkspace
 from hub.workspaces.plain_events import has_edits
-from hub.workspaces.subscribers import has_typing
+from hub.workspaces.subscribers import for_clients, has_typing
 from hub_protocol import HubError, Limits
 from hub_protocol.errors import StorageUnavailable
 from hub_protocol.frames import Depths, Hello, Presence, Resume, Welcome
@@ -237,6 +237,7 @@ class EventSender:
                 or (not self._knows_edits and has_edits(events))
             ):
                 return None
-            parts = await cooperatively(list[bytes], patch_parts(events, self._outbox.codec))
+            frames = patch_parts(for_clients(events), self._outbox.codec)
+            parts = await cooperatively(list[bytes], frames)
             self._charges.add(self._account.unsent, sum(map(len, parts)))
         return parts

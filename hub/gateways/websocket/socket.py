@@ -22,10 +22,14 @@ class Disconnected(Exception):
 
 
 class Socket:
+    _default_codec = JSON
+
     def __init__(self, scope: Scope, receive: Receive, send: Send, limits: Limits) -> None:
         offered = (name for name in scope.get("subprotocols", ()) if name in _BY_SUBPROTOCOL)
         self._subprotocol: str | None = next(offered, None)
-        self.codec = _BY_SUBPROTOCOL[self._subprotocol] if self._subprotocol else JSON
+        self.codec = (
+            _BY_SUBPROTOCOL[self._subprotocol] if self._subprotocol else self._default_codec
+        )
         self.peer = "{}:{}".format(*scope["client"]) if scope.get("client") else "unknown"
         self._receive = receive
         self._send = send
@@ -118,10 +122,16 @@ class Socket:
         """Say why, and close. A peer that does not read is not waited for."""
         with suppress(TimeoutError, OSError, RuntimeError, Disconnected, SlowReader):
             async with asyncio.timeout(_CLOSE_SECONDS):
-                if not (self._direct and self._direct.is_within_message):
+                if self._explains(error) and not (self._direct and self._direct.is_within_message):
                     await self.send(self._error_frame(error))
-                code = error.close_code.value
+                code = self._close_code(error)
                 await self._send({"type": "websocket.close", "code": code, "reason": error.code})
+
+    def _explains(self, error: HubError) -> bool:
+        return True
+
+    def _close_code(self, error: HubError) -> int:
+        return error.close_code.value
 
     def _error_frame(self, error: HubError) -> bytes:
         frame = Error(code=error.code, message=error.message, details=error.details)

@@ -17,6 +17,7 @@ from hub.workspaces.follower import Follower, cursor_of
 from hub.workspaces.moments import CheckpointName, Moment, Time, Version
 from hub.workspaces.plain_events import has_edits
 from hub.workspaces.removed_nodes import missing_node
+from hub.yjs.plain_text import plain_text
 from hub_protocol import JSON, Edge, Event, Namespace, Node, Tool, WorkspaceMeta
 from hub_protocol.errors import NodeNotFound, VersionNotFound
 from hub_protocol.work import checkpoint
@@ -129,12 +130,14 @@ async def get_text(
     workspaces: WorkspaceRegistry,
     workspace: Slug,
     id: Id,
-    field: Annotated[str, Field(description="A key of the node's data")] = "text",
+    field: Annotated[str, Field(description="A key of its data, or a Yjs doc")] = "text",
     start: Annotated[int, Field(ge=0, description="In characters")] = 0,
 ) -> Passage:
     """Read a long field of a node's data a part at a time. What is not text comes as JSON."""
     found = await get_node(workspaces, workspace, id)
-    value = found.node.data.get(field, "")
+    async with workspaces.use(workspace) as loaded, loaded.durable() as state:
+        updates = state.yjs_of(id, field)
+    value = await cooperatively(plain_text, updates) if updates else found.node.data.get(field, "")
     text = value if isinstance(value, str) else JSON.encode(value).decode()
     end = start + _PASSAGE_LENGTH
     return Passage(text[start:end], len(text), end if end < len(text) else None, found.version)
@@ -151,13 +154,16 @@ async def find_nodes(
 ) -> Found:
     """Search a canvas for nodes by their text, type or parent."""
     frozen = await freeze(workspaces, workspace, is_reply=True)
-    needle = text.casefold()
+    async with workspaces.use(workspace) as loaded, loaded.durable() as state:
+        docs, needle = dict(state.yjs), text.casefold()
 
     def matches(node: Node) -> bool:
         checkpoint()
         if node_type not in (None, node.node_type) or parent not in (None, node.parent):
             return False
-        return _mentions([node.id, node.label, node.data], needle)
+        return _mentions([node.id, node.label, node.data], needle) or any(
+            needle in plain_text(each).casefold() for each in docs.get(node.id, {}).values()
+        )
 
     found = await cooperatively(lambda: list(filter(matches, frozen.nodes)))
     return Found(found[:limit], len(found), frozen.meta.version)

@@ -8,9 +8,9 @@ from msgspec import Struct
 from hub.calls.fields import Id, Slug
 from hub.calls.reading import read_in_turn
 from hub.calls.rights import READ
-from hub.storage.projection import yjs_doc_of
 from hub.text.shared_text import seed_of
 from hub.workspaces import WorkspaceRegistry
+from hub.yjs.merging import doc_of
 from hub_protocol import Namespace
 from hub_protocol.decisions import text_to_edit
 from hub_protocol.errors import NodeNotFound
@@ -42,7 +42,7 @@ async def open_text(
         version = state.version
 
     def whole() -> OpenText:
-        update = yjs_doc_of(updates).get_update() if updates else seed_of(field, text)
+        update = doc_of(updates).get_update() if updates else seed_of(field, text)
         return OpenText(text, b64encode(update).decode(), None if updates else text, version)
 
     async def read() -> OpenText:

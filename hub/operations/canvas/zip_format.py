@@ -128,9 +128,9 @@ class CanvasZip:
     def _read_manifest(
         self, entry_types: Mapping[str, Any]
     ) -> tuple[Manifest, dict[str, list[Any]]]:
-        if self._members[MANIFEST].file_size > MAX_INDEX_BYTES:
+        if self._members[MANIFEST].file_size > MAX_CANVAS_BYTES:  # It has the Yjs documents.
             what = f"{MANIFEST} is too large"
-            raise LimitExceeded.of("max_zip_index_bytes", MAX_INDEX_BYTES, what)
+            raise LimitExceeded.of("max_zip_index_bytes", MAX_CANVAS_BYTES, what)
         text = decode_text(b"".join(self.blocks_of(MANIFEST)))
         check_count(text, _MAX_MANIFEST_VALUES)
         try:

@@ -106,7 +106,7 @@ def _move_log(connection: Connection, folder: Path, retired: Retired | None) -> 
     offset = saved_version = 0
 
     def save() -> None:
-        saved = Saved(state.freeze(), Position(state.version, offset), state.texts)
+        saved = Saved.of(state, Position(state.version, offset))
         query, _ = event_rows.saving(id, saved)
         fetch(connection, query.sql, *query.args)
 

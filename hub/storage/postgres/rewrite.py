@@ -87,9 +87,7 @@ def rewrite_log(
         first = history.start_state()
         for _ in rewriting.trimmed_lines(history, first, start):
             pass
-        freed += save_start(
-            fetch, id, scrubbed(Saved(first.freeze(), Position(start), first.texts))
-        )
+        freed += save_start(fetch, id, scrubbed(Saved.of(first, Position(start))))
         freed += _empty_lines(fetch, id, history.start, start)
     _scrub_keyframes(fetch, id, start, freed, scrubbed)
 
@@ -98,7 +96,7 @@ def rewrite_log(
     fetch(query.sql, *query.args)
     save_head(fetch, id, head)
     end = Position(state.version, end.offset - freed + len(lines))
-    query, _ = event_rows.saving(id, scrubbed(Saved(state.freeze(), end, state.texts)))
+    query, _ = event_rows.saving(id, scrubbed(Saved.of(state, end)))
     fetch(query.sql, *query.args)
     hashes = frozenset(redactor.hashes if redactor else ())
     return Rewritten(state.version, start, max(freed - len(lines), 0), hashes)

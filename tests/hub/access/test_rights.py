@@ -15,6 +15,7 @@ from tests.support.hub_process import TOKEN, HubProcess, sign
 from tests.support.models import fmu
 from tests.support.pdfs import report
 from tests.support.team import ask, member
+from tests.support.y_provider import provider
 from tests.support.web import bearer, browser
 from tests.support.wire import dial, join, request
 
@@ -50,6 +51,7 @@ CELL = W | {"cell": "cell"}
 KERNEL = BOOK | {"kernel": "0" * 32}
 EXECUTION = {"id": "x", "cell": "cell", "outputs": []}
 EXECUTION |= dict.fromkeys(("status", "execution_count", "elapsed"))
+YJS = W | {"node": "a", "field": "body"}
 AGENT = NODE | {"agent": {"id": "g"}}
 
 OPERATIONS = {
@@ -254,6 +256,10 @@ OPERATIONS = {
     "workspaces.search": (ANY_TOKEN, {"text": "x"}),
     "workspaces.suggest_slug": (MEMBERS, {"stem": "w"}),
     "workspaces.update": (MANAGERS, W | {"title": "x"}),
+    "yjs.get": (READERS, YJS),
+    "yjs.get_text": (READERS, YJS),
+    "yjs.list": (READERS, W),
+    "yjs.update": (WRITERS, YJS | {"update": "AAA="}),
 }
 
 ONE = "/api/workspaces/{slug}"
@@ -310,6 +316,7 @@ ROUTES = {
     "POST /api/{namespace}/{operation}": (READERS, W),
     "SOCKET /ws": (ANY_TOKEN, None),
     "SOCKET /ws/{slug}": (READERS, None),
+    "SOCKET /yjs/{room}": (READERS, None),
 }
 
 # A call that a token may not see is as good as missing.
@@ -377,6 +384,9 @@ async def code_on_a_socket(hub, token, slug, operation=None, input=None):
 
 async def code_of_route(hub, token, route, slug):
     method, template = route.split()
+    if "{room}" in template:
+        async with provider(hub, slug, token or "", "a") as opened:
+            return opened.closes[0][1] if opened.closes else None
     if method == "SOCKET":
         return await code_on_a_socket(hub, token, slug if "slug" in template else None)
     path = template.format(

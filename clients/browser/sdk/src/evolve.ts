@@ -7,7 +7,7 @@ import type { Workspace } from "./workspace.ts";
 
 const NODE_EVENTS = new Set([
   ...["NodeAdded", "NodeRemoved", "NodeMoved", "NodeResized"],
-  ...["NodeUpdated", "NodeReparented", "TextEdited", "DataEdited"],
+  ...["NodeUpdated", "NodeReparented", "TextEdited", "DataEdited", "YjsUpdated"],
 ]);
 const EDGE_EVENTS = new Set(["EdgeAdded", "EdgeRemoved", "EdgeUpdated", "DataEdited"]);
 

@@ -808,6 +808,22 @@ export interface OperationTypes {
     input: WorkspacesUpdateInput;
     output: sdk.WorkspaceMeta;
   };
+  "yjs.get": {
+    input: YjsGetInput;
+    output: YjsGetOutput;
+  };
+  "yjs.get_text": {
+    input: YjsGetTextInput;
+    output: YjsGetTextOutput;
+  };
+  "yjs.list": {
+    input: YjsListInput;
+    output: YjsListOutput;
+  };
+  "yjs.update": {
+    input: YjsUpdateInput;
+    output: DocumentsRemoveCorrectionOutput;
+  };
 }
 export interface AccountsChangePasswordInput {
   password: string;
@@ -3332,4 +3348,41 @@ export interface WorkspacesSuggestSlugInput {
 export interface WorkspacesUpdateInput {
   workspace?: string;
   title: string;
+}
+export interface YjsGetInput {
+  workspace?: string;
+  node: string;
+  field: string;
+  state_vector?: string;
+}
+export interface YjsGetOutput {
+  update: string;
+  version: number;
+}
+export interface YjsGetTextInput {
+  workspace?: string;
+  node: string;
+  field: string;
+  version?: number | null;
+}
+export interface YjsGetTextOutput {
+  text: string;
+  version: number;
+}
+export interface YjsListInput {
+  workspace?: string;
+  node?: string | null;
+}
+export interface YjsListOutput {
+  docs: YjsListOutputDocsItem[];
+}
+export interface YjsListOutputDocsItem {
+  node: string;
+  field: string;
+}
+export interface YjsUpdateInput {
+  workspace?: string;
+  node: string;
+  field: string;
+  update: string;
 }

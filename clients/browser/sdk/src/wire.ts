@@ -88,7 +88,8 @@ export type Definition =
   | UpdateNode
   | Welcome
   | Who
-  | WorkspaceMeta;
+  | WorkspaceMeta
+  | YjsChange;
 export type CanvasCommand =
   | {
       name: "add_node";
@@ -218,6 +219,10 @@ export type CanvasEvent =
   | {
       type: "DataEdited";
       payload: DataChange;
+    }
+  | {
+      type: "YjsUpdated";
+      payload: YjsChange;
     }
   | {
       type: "ReversalSkipped";
@@ -685,6 +690,12 @@ export interface DataChange {
     [k: string]: unknown;
   }[];
   id?: string;
+}
+export interface YjsChange {
+  field: string;
+  id: string;
+  update?: string;
+  whole?: boolean;
 }
 export interface NoChange {}
 export interface Hello {

@@ -24,6 +24,7 @@ const VERBS = new Map([
   ["NodeRemoved", "removed"],
   ["NodeAdded", "added"],
   ["TextEdited", "wrote in"],
+  ["YjsUpdated", "wrote in"],
   ["DataEdited", "changed"],
   ["NodeUpdated", "changed"],
   ["NodeReparented", "regrouped"],

@@ -22,7 +22,7 @@ export const MAX_EVENTS = 50_000;
 const MIN_ENTRIES = 20;
 const FIRST_PAGE = 300;
 const FURTHER_PAGE = 1000;
-const REPEATING = ["TextEdited", "NodeMoved", "NodeResized"];
+const REPEATING = ["TextEdited", "YjsUpdated", "NodeMoved", "NodeResized"];
 const PAUSE_SECONDS = 60;
 
 export function entriesOf(events: HubEvent[]): Entry[] {

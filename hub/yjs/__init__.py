@@ -1,0 +1,1 @@
+"""Yjs documents of any shape. Nothing here knows of workspaces."""
