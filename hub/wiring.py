@@ -31,9 +31,11 @@ from hub.gateways.http.cookies import Cookies
 from hub.gateways.http.resources import RESOURCES
 from hub.gateways.services import Services
 from hub.hooks import Address, Contributions, EraseHooks, RedactHooks
+from hub.hosting.event_feed import EventFeed
 from hub.hosting.host import ExtensionHost, Work
 from hub.hosting.loading import Installed
 from hub.hosting.people import People
+from hub.hosting.stored_logs import StoredLogs
 from hub.hosting.web import Web
 from hub.jobs.periodic import pruning_interval, repeat
 from hub.limits.accounts import Accounts
@@ -144,6 +146,7 @@ async def start_services(
         MemberList(token_service, tables, workspaces, contributions),
         People(token_service, tables, contributions),
         Web(settings, credentials, cookies),
+        EventFeed(stored_logs := StoredLogs(workspaces, is_alone=peers.is_alone), workspaces),
         ViewSlots(),
         EraseHooks(),
         RedactHooks(),
@@ -158,6 +161,7 @@ async def start_services(
     jobs: list[Work] = [partial(_prune_views, tables, settings.activity_retention), *host.jobs]
     jobs.append(partial(repeat, "revocations.save", token_service.revocations.save_again, 1))
     jobs.append(partial(repeat, "audit.prune", partial(tables.run, audit_rows.prune), 3600))
+    jobs.append(stored_logs.run)
     if isinstance(backend, ClusterBackend):
         metrics.redis_up.set_function(lambda: peers.bus.is_up)
         cluster.was_down = await backend.peers.join()

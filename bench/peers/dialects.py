@@ -118,9 +118,14 @@ class HubYjs(YWebsocket):
         if room not in self._rooms:
             self._rooms.add(room)
             for route, body in (("", {"slug": room}), (f"/{room}/nodes", {"id": "doc"})):
-                url, headers = f"{self._target.url}/api/workspaces{route}", {"Authorization": f"Bearer {token}"}
+                url, headers = (
+                    f"{self._target.url}/api/workspaces{route}",
+                    {"Authorization": f"Bearer {token}"},
+                )
                 with suppress(urllib.error.HTTPError):  # Another driver has made it.
-                    _DIRECT.open(urllib.request.Request(url, json.dumps(body).encode(), headers)).close()
+                    _DIRECT.open(
+                        urllib.request.Request(url, json.dumps(body).encode(), headers)
+                    ).close()
         return f"/yjs/{room}/doc/canvas?token={token}"
 
     @cached_property

@@ -141,9 +141,11 @@ async def create(
 
 
 @workspaces.mutation(access=MANAGE)
-async def update(registry: WorkspaceRegistry, workspace: Slug, title: Title) -> WorkspaceMeta:
+async def update(
+    context: Context, registry: WorkspaceRegistry, workspace: Slug, title: Title
+) -> WorkspaceMeta:
     """Change a workspace's title. Its slug stays."""
-    await registry.retitle(workspace, title)
+    await registry.retitle(workspace, title, context.identity)
     return await _meta(registry, workspace)
 
 

@@ -45,6 +45,16 @@ class Retired(NamedTuple):
     mark: str | None
 
 
+class StoredLog(NamedTuple):
+    """A workspace, deleted or not, with the version and the time of its last event."""
+
+    slug: str
+    meta: StoredMeta
+    version: int
+    ts: float
+    retired: Retired | None
+
+
 def create(folder: Path, title: str | None = None, key: str | None = None) -> None:
     """Make an empty workspace. It appears whole or not at all."""
     draft = folder.with_name(f".new-{folder.name}")  # No slug starts with a dot.
@@ -85,12 +95,14 @@ def was_retired(slug: str, retired: Path, key: str) -> bool:
 
 
 def list_retired(retired: Path) -> list[Retired]:
-    found = [
-        Retired(name[0], name[1], read_meta(folder), int(name[2]) / 1e9, name[3])
-        for folder in retired.glob("*/")
-        if (name := _RETIRED_NAME.fullmatch(folder.name))
-    ]
+    found = filter(None, map(retired_in, retired.glob("*/")))
     return sorted(found, key=lambda each: each.retired_at)
+
+
+def retired_in(folder: Path) -> Retired | None:
+    if (name := _RETIRED_NAME.fullmatch(folder.name)) is None:
+        return None
+    return Retired(name[0], name[1], read_meta(folder), int(name[2]) / 1e9, name[3])
 
 
 def log_size(folder: Path) -> int:

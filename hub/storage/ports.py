@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractAsyncContextManager
 from typing import NamedTuple, Protocol, TypeVar, runtime_checkable
 
-from hub.storage.catalog import Retired, StoredMeta
+from hub.storage.catalog import Retired, StoredLog, StoredMeta
 from hub.storage.command_index import Receipt
 from hub.storage.history import HistoryReader
 from hub.storage.log_head import LogHead
@@ -81,6 +81,14 @@ class LogStore(Protocol):
 
     async def retired(self) -> list[Retired]:
         """In the order of their retirement."""
+
+    async def logs(self) -> list[StoredLog]:
+        """All workspaces, with the retired ones. It loads none."""
+
+    async def look_back_retired(
+        self, retired: Retired, question: Callable[[HistoryReader], _T]
+    ) -> _T:
+        """Run a function that reads a retired workspace's log, in a thread."""
 
     async def restore(self, retired: Retired) -> None:
         """Give a retired workspace its slug back, unless another has it."""

@@ -20,6 +20,7 @@ from hub.storage.file_rewrite import rewrite_log
 from hub.storage.free_space import FreeSpace, LowSpace
 from hub.storage.history import HistoryReader, trimmed_away
 from hub.storage.keyframes import Keyframes
+from hub.storage.log_ends import LogEnds
 from hub.storage.log_head import LogHead
 from hub.storage.log_lines import Commit, encoded
 from hub.storage.projection import Projection
@@ -52,6 +53,7 @@ class Store:
         self.threads = Threads()
         self.unindexed = Unindexed()
         self.space = FreeSpace(folder.path, min_free_bytes)
+        self._log_ends = LogEnds(folder.workspaces, folder.retired)
         self._folder = folder
         self._failing = False
         self._warned_at = -_WARNING_INTERVAL
@@ -78,6 +80,16 @@ class Store:
     async def retired(self) -> list[catalog.Retired]:
         with self.translating_faults("list"):
             return await self.threads.slow(catalog.list_retired, self._folder.retired)
+
+    async def logs(self) -> list[catalog.StoredLog]:
+        with self.translating_faults("list"):
+            return await self.threads.slow(self._log_ends.scan)
+
+    async def look_back_retired(
+        self, retired: catalog.Retired, question: Callable[[HistoryReader], _T]
+    ) -> _T:
+        with self.translating_faults(retired.slug):
+            return await self.threads.history(self._log_ends.look_back, retired, question)
 
     async def restore(self, retired: catalog.Retired) -> None:
         aside, folder = self._folder.retired / retired.name, self._folder_of(retired.slug)

@@ -75,6 +75,7 @@ class LoadedWorkspace:
         self.subscribers = Subscribers(state)
         self.presence = Presence(self.subscribers)
         self.size = size
+        self.renaming = asyncio.Lock()
         self._state = state
         self._accounts = accounts
         self._undo_planner = UndoPlanner(storage)

@@ -15,15 +15,17 @@ from hub.limits.accounts import Accounts
 from hub.limits.cooperative import cooperatively
 from hub.limits.usage import Charges, Usage
 from hub.metrics import Metrics
-from hub.storage.catalog import Retired, StoredMeta
+from hub.storage.catalog import Retired, StoredLog, StoredMeta
+from hub.storage.history import HistoryReader
 from hub.storage.ports import HistoryRewritten, LogStore
 from hub.storage.rewriting import Rewrite, Rewritten
 from hub.workspaces.loaded import LoadedWorkspace
 from hub.workspaces.relay import announce_change
+from hub.workspaces.renaming import rename
 from hub.workspaces.rules import Rules
 from hub.workspaces.scheduler import CommitScheduler
 from hub.workspaces.size import WorkspaceSize
-from hub_protocol import HubError
+from hub_protocol import HubError, Identity
 from hub_protocol.errors import IdempotencyConflict, LimitExceeded, StorageUnavailable
 
 logger = logging.getLogger(__name__)
@@ -64,6 +66,8 @@ class WorkspaceRegistry:
         self.rules = rules or Rules()
         # It is given a slug that is about to be taken, and may refuse by raising.
         self.before_create: Callable[[str], Awaitable[None]] | None = None
+        # Counts the times that a workspace may have come, gone or been unloaded, on this server.
+        self.changes = 0
         self._store = store
         self._peers = peers
         self._metrics = metrics
@@ -90,9 +94,9 @@ class WorkspaceRegistry:
         with self._holding(slug) as entry:
             await self._shielded(slug, self._create(slug, entry, title, key))
 
-    async def retitle(self, slug: str, title: str) -> None:
+    async def retitle(self, slug: str, title: str, identity: Identity) -> None:
         async with self.use(slug) as workspace:
-            await self._shielded(slug, workspace.retitle(title))
+            await self._shielded(slug, rename(workspace, title, identity))
             self._announce_change(slug)
 
     async def delete(self, slug: str, key: str | None) -> None:
@@ -131,6 +135,15 @@ class WorkspaceRegistry:
 
     async def erase(self, retired: Retired) -> None:
         await self._store.erase(retired)
+        self.changes += 1
+
+    async def logs(self) -> list[StoredLog]:
+        return await self._store.logs()
+
+    async def look_back_retired(
+        self, retired: Retired, question: Callable[[HistoryReader], _T]
+    ) -> _T:
+        return await self._store.look_back_retired(retired, question)
 
     async def close(self) -> None:
         """Unload everything. The users must have left."""
@@ -316,6 +329,7 @@ class WorkspaceRegistry:
     def _finished(self, slug: str, task: asyncio.Task[Any]) -> None:
         entry = self._entries[slug]
         entry.tasks -= 1
+        self.changes += 1
         if not (entry.tasks or entry.workspace):
             entry.charges.release()
         if not (entry.users or entry.tasks or entry.workspace or slug in self._idle):

@@ -68,6 +68,7 @@ __all__ = [
     "ValidationError",
     "VersionConflict",
     "VersionNotFound",
+    "WebhookNotFound",
     "WorkflowFailed",
     "WorkflowInvalid",
     "WorkflowNotFound",
@@ -616,6 +617,13 @@ class CommentNotFound(HubError):
     """The workspace has no such comment or thread, or it was deleted."""
 
     code = "COMMENT_NOT_FOUND"
+    http_status = 404
+
+
+class WebhookNotFound(HubError):
+    """There is no webhook with this id."""
+
+    code = "WEBHOOK_NOT_FOUND"
     http_status = 404
 
 

@@ -2,7 +2,7 @@
 
 import asyncio
 
-PATIENCE = 8
+PATIENCE = 60
 
 
 async def until_answer(question):

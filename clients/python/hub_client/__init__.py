@@ -7,6 +7,7 @@ from hub_client.blobs import Blob
 from hub_client.client import Client, connect
 from hub_client.comments import Comments
 from hub_client.connection import Connection, connect_calls
+from hub_client.consuming import ConsumedEvent
 from hub_client.documents import Documents
 from hub_client.editors import DataEditor, TableEditor
 from hub_client.history import History, HistoryRewrite
@@ -15,12 +16,12 @@ from hub_client.notebooks import Notebooks
 from hub_client.peers import Peer
 from hub_client.replica import Committed
 from hub_client.sharing import Links, Members
-from hub_client.yjs import Yjs
 from hub_client.signing_in import accept_invitation, sign_in, sign_out
 from hub_client.simulation import Simulation
 from hub_client.spoke import Spoke
 from hub_client.table_files import Tables
 from hub_client.workflows import Workflows
+from hub_client.yjs import Yjs
 from hub_client.zips import Zips
 from hub_protocol import (
     Access,
@@ -71,6 +72,7 @@ __all__ = [
     "Comments",
     "Committed",
     "Connection",
+    "ConsumedEvent",
     "Context",
     "DataEditor",
     "Documents",
@@ -85,7 +87,6 @@ __all__ = [
     "Inbox",
     "InboxItem",
     "Links",
-    "Yjs",
     "Members",
     "MoveNode",
     "Namespace",
@@ -111,6 +112,7 @@ __all__ = [
     "UpdateEdge",
     "UpdateNode",
     "Workflows",
+    "Yjs",
     "Zips",
     "accept_invitation",
     "connect",

@@ -1,9 +1,11 @@
 """The client for code that is not async: the async one, on a thread of its own."""
 
 import asyncio
-from collections.abc import Coroutine, Iterator, Mapping
+from collections.abc import Coroutine, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, Self, TypeVar, Unpack
+
+from msgspec.structs import replace
 
 from hub_client import client, connection
 from hub_client.blocking_features import (
@@ -37,6 +39,7 @@ from hub_client.blocking_wrapper import (
 )
 from hub_client.client import Client
 from hub_client.connection import CodecName, Connecting, Connection
+from hub_client.consuming import ConsumedEvent, Start
 from hub_client.live_map import LiveMap
 from hub_client.loop_thread import LoopThread, Stopped
 from hub_client.streams import Stream
@@ -82,6 +85,20 @@ class _Blocking(BlockingWrapper[_Inner]):
         super().__init__(thread, inner)
         self.accounts = BlockingAccounts(thread, inner.accounts)
         self.inbox = BlockingInbox(thread, inner.inbox)
+
+    def consume(
+        self,
+        name: str,
+        workspaces: str | Sequence[str] = "*",
+        *,
+        types: Sequence[str] | None = None,
+        start: Start = "beginning",
+        timeout: float | None = None,
+    ) -> Iterator[ConsumedEvent[None]]:
+        """As `Connection.consume`. With `timeout`, it ends after that many seconds of none."""
+        events = self._client.consume(name, workspaces, types=types, start=start)
+        for event in iterate(self._thread, events, timeout):
+            yield replace(event, ack=lambda ack=event.ack: self._thread.run(ack()))
 
     identity = BlockingProperty(Connection, lambda inner: inner.identity)
     limits = BlockingProperty(Connection, lambda inner: inner.limits)
@@ -217,8 +234,10 @@ class BlockingClient(_Blocking[Client]):
         )
         return BlockingAgent(self._thread, self._thread.run(registering))
 
-    def events(self, timeout: float | None = None) -> Iterator[Event]:
+    def events(self, timeout: float | None = None, *, after: int | None = None) -> Iterator[Event]:
         """As `Client.events`. With `timeout`, it ends after that many seconds of none."""
+        if after is not None:
+            return iterate(self._thread, self._client.events(after=after), timeout)
         return self._iterate(self._thread.call(self._client._session.events.open), timeout)
 
     def signals(self, timeout: float | None = None) -> Iterator[Signal]:

@@ -1,5 +1,6 @@
 """Turns the methods of an async object into those of a blocking one."""
 
+import asyncio
 import functools
 from collections.abc import AsyncIterator, Callable, Coroutine, Iterator
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
@@ -49,11 +50,19 @@ class BlockingProperty(Generic[_T]):
         return instance._thread.call(lambda: self._read(instance._client))
 
 
-def iterate(thread: LoopThread, values: AsyncIterator[Any]) -> Iterator[Any]:
+def iterate(
+    thread: LoopThread, values: AsyncIterator[Any], timeout: float | None = None
+) -> Iterator[Any]:
     """Once `values` is dropped, asyncio closes it on its own loop, which aborts its call."""
 
     async def next_value() -> Any:
-        return await anext(values, _END)
+        try:
+            async with asyncio.timeout(timeout):
+                return await anext(values, _END)
+        except TimeoutError:
+            if timeout is None:
+                raise
+            return _END
 
     while (value := thread.run(next_value())) is not _END:
         yield value

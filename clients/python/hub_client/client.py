@@ -9,6 +9,7 @@ from hub_client.agent import Agent
 from hub_client.canvas_commands import CanvasCommands
 from hub_client.comments import Comments
 from hub_client.connection import CodecName, Connecting, new_transport
+from hub_client.consuming import Consuming
 from hub_client.documents import Documents
 from hub_client.errors import Closed
 from hub_client.history import History
@@ -103,11 +104,14 @@ class Client(CanvasCommands):
     def can_redo(self) -> bool:
         return self._session.replica.can("redo")
 
-    def events(self) -> AsyncIterator[Event]:
+    def events(self, *, after: int | None = None) -> AsyncIterator[Event]:
         """Iterate over the confirmed events from now on, including your own.
 
-        An event of type `Resynced` means that some were skipped, so read `nodes` again.
+        An event of type `Resynced` means that some were skipped, so read `nodes` again. With
+        `after`, a version, they come from the log and none is skipped.
         """
+        if after is not None:
+            return Consuming(self._session).events_after(after)
         return self._session.events.open()
 
     def signals(self) -> AsyncIterator[Signal]:

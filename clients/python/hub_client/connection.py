@@ -4,13 +4,14 @@ import asyncio
 import io
 import mimetypes
 import os
-from collections.abc import AsyncGenerator, Generator
+from collections.abc import AsyncGenerator, Generator, Sequence
 from pathlib import Path
 from typing import Any, Generic, Literal, Self, TypeVar, Unpack
 
 from hub_client import blobs
 from hub_client.accounts import Accounts
 from hub_client.blobs import Blob, File, OnProgress
+from hub_client.consuming import AsyncConsumedEvent, Consuming, Start
 from hub_client.inbox import Inbox
 from hub_client.session import Session
 from hub_client.transport import TokenSource, Transport
@@ -62,6 +63,21 @@ class Connection:
         The hub produces the values only as fast as you read them.
         """
         return self._session.calls.subscribe(operation, input, options)
+
+    def consume(
+        self,
+        name: str,
+        workspaces: str | Sequence[str] = "*",
+        *,
+        types: Sequence[str] | None = None,
+        start: Start = "beginning",
+    ) -> AsyncGenerator[AsyncConsumedEvent, None]:
+        """Iterate over events from a cursor that the hub keeps under this name.
+
+        `await event.ack()` moves the cursor. What is not acknowledged comes again after a restart
+        or a lost connection. `start` is where a new consumer begins.
+        """
+        return Consuming(self._session).consume(name, workspaces, types, start)
 
     async def serve(self, namespace: Namespace) -> None:
         """Start serving a namespace's operations. They are registered again after a reconnect."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import httpx2
 
-from hub.extensions.workflows.allowed_hosts import USUAL_PORTS, HostRule, is_allowed
+from hub.api.outbound import USUAL_PORTS, HostRule, is_allowed
 from hub.extensions.workflows.fairness import Slots
 from hub.extensions.workflows.values import check_size
 from hub_protocol import errors

@@ -57,7 +57,7 @@ class WorkflowSettings(ExtensionSettings):
     def _check_invoke_hosts(cls, hosts: list[str]) -> list[str]:
         for host in hosts:
             # Not at the top: it loads the HTTP library, which no command should wait for.
-            from hub.extensions.workflows.allowed_hosts import HostRule
+            from hub.api.outbound import HostRule
 
             HostRule.parse(host)
         return hosts

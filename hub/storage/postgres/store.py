@@ -4,10 +4,11 @@ import asyncio
 import logging
 import time
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
-from hub.storage.catalog import EMPTY_BYTES, Retired, StoredMeta, mark_of
+from hub.storage.catalog import EMPTY_BYTES, Retired, StoredLog, StoredMeta, mark_of
 from hub.storage.dialects import escape, unescape
+from hub.storage.history import HistoryReader
 from hub.storage.log_head import LogHead
 from hub.storage.ports import SharedLog
 from hub.storage.postgres.batch_writer import BatchWriter
@@ -26,12 +27,16 @@ from hub_protocol.values import check_slug
 
 logger = logging.getLogger(__name__)
 
+_T = TypeVar("_T")
+
 _LIVE = "slug = $1 AND retired_at IS NULL"
-_FIND = f"""
-SELECT id, title, created_at, version, creation_key,
-    (SELECT ts FROM events WHERE workspace = id AND version = workspaces.version),
-    {LOG_HEAD}
-FROM workspaces WHERE {_LIVE}
+_LAST_TS = "(SELECT ts FROM events WHERE workspace = id AND version = workspaces.version)"
+_SELECT = f"SELECT id, title, created_at, version, creation_key, {_LAST_TS}, {LOG_HEAD}"
+_FIND = f"{_SELECT} FROM workspaces WHERE {_LIVE}"
+_FIND_BY_ID = f"{_SELECT} FROM workspaces WHERE id = $1"
+_LOGS = f"""
+SELECT id, slug, title, created_at, retired_at, retirement_mark, version, {_LAST_TS}
+FROM workspaces WHERE id > $1 ORDER BY id LIMIT $2
 """
 _CREATE = """
 INSERT INTO workspaces (slug, title, created_at, creation_key) VALUES ($1, $2, $3, $4)
@@ -56,10 +61,7 @@ WHERE id = $1 AND retired_at IS NOT NULL AND NOT EXISTS (
     SELECT FROM workspaces AS other WHERE other.slug = workspaces.slug AND other.retired_at IS NULL
 ) RETURNING id
 """
-_CHANGED_AT = """
-SELECT slug, (SELECT ts FROM events WHERE workspace = id AND version = workspaces.version)
-FROM workspaces WHERE slug = ANY($1) AND retired_at IS NULL
-"""
+_CHANGED_AT = f"SELECT slug, {_LAST_TS} FROM workspaces WHERE slug = ANY($1) AND retired_at IS NULL"
 _OUTDATED = """
 SELECT place FROM unnest($1::bigint[], $2::bigint[], $3::text[])
     WITH ORDINALITY AS loaded (id, version, title, place)
@@ -142,6 +144,26 @@ class PostgresStore:
             Retired(str(id), slug, StoredMeta(unescape(title), created_at), retired_at, mark)
             for id, slug, title, created_at, retired_at, mark in rows
         ]
+
+    async def logs(self) -> list[StoredLog]:
+        found, readers = list[StoredLog](), self._database.readers
+        rows = await readers.fetch(_LOGS, 0, _ROWS_PER_LIST)
+        while rows:
+            for id, slug, title, created_at, retired_at, mark, version, ts in rows:
+                meta = StoredMeta(unescape(title), created_at)
+                retired = retired_at and Retired(str(id), slug, meta, retired_at, mark)
+                found.append(StoredLog(slug, meta, version, ts or 0.0, retired))
+            rows = await readers.fetch(_LOGS, id, len(rows)) if len(rows) == _ROWS_PER_LIST else []
+        return found
+
+    async def look_back_retired(
+        self, retired: Retired, question: Callable[[HistoryReader], _T]
+    ) -> _T:
+        if not (rows := await self._database.readers.fetch(_FIND_BY_ID, id := int(retired.name))):
+            raise StorageUnavailable(f"the deleted workspace {retired.slug} is being erased")
+        history = _history_of(retired.slug, rows[0], self._database.fetch_from_thread)
+        async with reporting_damage(self._database, id, retired.slug, history.head):
+            return await self._threads.history(question, history)
 
     async def restore(self, retired: Retired) -> None:
         if await self._database.writers.fetch(_RESTORE, int(retired.name)):

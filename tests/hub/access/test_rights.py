@@ -15,9 +15,9 @@ from tests.support.hub_process import TOKEN, HubProcess, sign
 from tests.support.models import fmu
 from tests.support.pdfs import report
 from tests.support.team import ask, member
-from tests.support.y_provider import provider
 from tests.support.web import bearer, browser
 from tests.support.wire import dial, join, request
+from tests.support.y_provider import provider
 
 # From the least that may to the most. A guest has a link for editors.
 ROLES = ["viewer", "commenter", "proposer", "editor", "guest", "runner", "writer", "owner"]
@@ -137,6 +137,10 @@ OPERATIONS = {
     "comments.list": (READERS, W),
     "comments.reopen": (COMMENTERS, W | {"thread": "x"}),
     "comments.resolve": (COMMENTERS, W | {"thread": "x"}),
+    "consumers.ack": (ANY_TOKEN, {"name": "x", "cursor": "x"}),
+    "consumers.delete": (ANY_TOKEN, {"name": "x"}),
+    "consumers.list": (ANY_TOKEN, {}),
+    "consumers.read": (ANY_TOKEN, {"name": "x"}),
     "documents.abort": (WRITERS, DOCUMENT),
     "documents.accept_changes": (WRITERS, DOCUMENT),
     "documents.audit": (READERS, W),
@@ -246,6 +250,12 @@ OPERATIONS = {
     "workflows.run": (WRITERS, FLOW),
     "workflows.run_and_wait": (WRITERS, FLOW),
     "workflows.validate": (READERS, FLOW),
+    "webhooks.create": (SCOPED, {"url": "http://127.0.0.1:1"}),
+    "webhooks.delete": (SCOPED, {"webhook": "x"}),
+    "webhooks.list": (SCOPED, {}),
+    "webhooks.pause": (SCOPED, {"webhook": "x"}),
+    "webhooks.replay": (SCOPED, {"webhook": "x"}),
+    "webhooks.resume": (SCOPED, {"webhook": "x"}),
     "workspaces.create": (MEMBERS | WRITERS, W),
     "workspaces.delete": (MANAGERS, W),
     "workspaces.erase": (SCOPED, W),
@@ -322,7 +332,11 @@ ROUTES = {
 # A call that a token may not see is as good as missing.
 REFUSALS = ("UNAUTHENTICATED", "ACCESS_DENIED", "CALL_NOT_FOUND")
 # These cannot succeed with the input that they have here.
-FAILING = {"links.join": "VALIDATION_ERROR", "GET /accounts/oidc/start": "OPERATION_NOT_FOUND"}
+FAILING = {
+    "consumers.ack": "VALIDATION_ERROR",
+    "links.join": "VALIDATION_ERROR",
+    "GET /accounts/oidc/start": "OPERATION_NOT_FOUND",
+}
 FAILING |= {
     f"POST /accounts/{it}": "VALIDATION_ERROR" for it in ("sign-in", "invitation", "accept")
 }

@@ -36,6 +36,7 @@ async def all_show(hub, slug, text, *editors):
             await each.shows(text)
 
 
+@pytest.mark.rules("T10")
 async def test_an_update_is_logged_under_its_author_and_reaches_only_editors(hub, slug, canvas):
     events = canvas.events()
     async with provider(hub, slug, ADA) as ada, provider(hub, slug, BEN) as ben:

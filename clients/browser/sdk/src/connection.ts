@@ -1,4 +1,5 @@
 import { Accounts } from "./accounts.ts";
+import { type ConsumedEvent, type ConsumeOptions, consume } from "./consuming.ts";
 import { Inbox } from "./inbox.ts";
 import type { Operation } from "./incoming-calls.ts";
 import type {
@@ -91,6 +92,14 @@ export class Connection {
     options: CallOptions = {},
   ): AsyncGenerator<unknown, void> {
     return this.#session.calls.subscribe(operation, input, options);
+  }
+
+  /**
+   * Iterate over events from a cursor that the hub keeps under this name. `event.ack()` moves it.
+   * What is not acknowledged comes again after a restart or a lost connection.
+   */
+  consume(name: string, options: ConsumeOptions = {}): AsyncGenerator<ConsumedEvent, void> {
+    return consume(this.#session, name, options);
   }
 
   /** Serve each operation as `namespace.<key>`. They are registered again after a reconnect. */

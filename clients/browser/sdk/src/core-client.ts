@@ -2,6 +2,7 @@ import { type BlobData, download, type StoredBlob, type UploadOptions, upload } 
 import { CanvasCommands } from "./canvas-commands.ts";
 import type { ClientEvents, ClientOptions, Status } from "./client-options.ts";
 import { parseCommand } from "./commands.ts";
+import { eventsAfter } from "./consuming.ts";
 import { Stream, type Unsubscribe } from "./emitter.ts";
 import { HubError, invalid } from "./errors.ts";
 import type { AnyNodes, NodeOf } from "./node-types.ts";
@@ -151,9 +152,11 @@ export class CoreClient<Nodes = AnyNodes, Presence = JsonObject> extends CanvasC
 
   /**
    * Iterate over the confirmed events from now on. An event of type `Resynced` means that some were
-   * skipped, so read `nodes` and `edges` again.
+   * skipped, so read `nodes` and `edges` again. With `after`, a version, they come from the log and
+   * none is skipped.
    */
-  events(): AsyncIterableIterator<HubEvent> {
+  events({ after }: { after?: number } = {}): AsyncIterableIterator<HubEvent> {
+    if (after !== undefined) return eventsAfter(this.#session, after);
     return this.#iterate("event", () => [this.#session.resyncedEvent("overflow")]);
   }
 

@@ -1,6 +1,7 @@
 // `@canvas-hub/client/core`. A bundler keeps only the feature APIs that a program imports from here.
 
 export { Comments } from "./comments.ts";
+export type { ConsumedEvent, ConsumeOptions } from "./consuming.ts";
 export { connect } from "./core-client.ts";
 export { Documents } from "./documents.ts";
 export { History } from "./history.ts";

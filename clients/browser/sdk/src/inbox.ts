@@ -1,6 +1,5 @@
-import { Backoff } from "./backoff.ts";
 import type { OperationInput } from "./operations.ts";
-import { callUntilAnswered, pauseOrThrow } from "./retries.ts";
+import { callUntilAnswered, subscribeUntilEnded } from "./retries.ts";
 import type { Session } from "./session.ts";
 import type { Item, Output } from "./type-helpers.ts";
 
@@ -33,23 +32,8 @@ export class Inbox {
   }
 
   /** Iterate over what is unread: at once, after each change, and after a reconnect. */
-  async *watch({ workspace, kind, signal }: InboxFilter = {}): AsyncGenerator<InboxPage, void> {
-    const [session, input] = [this.#session, { only: workspace, kind }];
-    const backoff = new Backoff(session.giveUpAfter);
-    for (;;) {
-      try {
-        for await (const page of session.calls.subscribe<InboxPage>("inbox.watch", input, {
-          signal,
-        })) {
-          backoff.reset();
-          yield page;
-        }
-        return;
-      } catch (error) {
-        if (signal?.aborted || (session.ended && !session.failure)) return;
-        await pauseOrThrow(session, error, backoff);
-      }
-    }
+  watch({ workspace, kind, signal }: InboxFilter = {}): AsyncGenerator<InboxPage, void> {
+    return subscribeUntilEnded(this.#session, "inbox.watch", { only: workspace, kind }, signal);
   }
 
   /**

@@ -332,6 +332,22 @@ export interface OperationTypes {
     input: CommentsReopenInput;
     output: CommentsCreateOutput;
   };
+  "consumers.ack": {
+    input: ConsumersAckInput;
+    output: ConsumersAckOutput;
+  };
+  "consumers.delete": {
+    input: ConsumersAckOutput;
+    output: ConsumersAckOutput;
+  };
+  "consumers.list": {
+    input: AccountsDirectoryInput;
+    output: ConsumersListOutput;
+  };
+  "consumers.read": {
+    input: ConsumersReadInput;
+    output: ConsumersReadOutput;
+  };
   "documents.abort": {
     input: DocumentsAbortInput;
     output: DocumentsAbortOutput;
@@ -719,6 +735,30 @@ export interface OperationTypes {
   "visits.record": {
     input: VisitsRecordInput;
     output: VisitsChangesOutputVisit;
+  };
+  "webhooks.create": {
+    input: WebhooksCreateInput;
+    output: WebhooksCreateOutput;
+  };
+  "webhooks.delete": {
+    input: WebhooksDeleteInput;
+    output: WebhooksDeleteInput;
+  };
+  "webhooks.list": {
+    input: AccountsDirectoryInput;
+    output: WebhooksListOutput;
+  };
+  "webhooks.pause": {
+    input: WebhooksDeleteInput;
+    output: WebhooksDeleteInput;
+  };
+  "webhooks.replay": {
+    input: WebhooksReplayInput;
+    output: WebhooksDeleteInput;
+  };
+  "webhooks.resume": {
+    input: WebhooksDeleteInput;
+    output: WebhooksDeleteInput;
   };
   "workflows.cancel": {
     input: WorkflowsCancelInput;
@@ -1707,6 +1747,37 @@ export interface CommentsListOutputThreadsItemCommentsItem {
 export interface CommentsReopenInput {
   workspace?: string;
   thread: string;
+}
+export interface ConsumersAckInput {
+  name: string;
+  cursor: string;
+}
+export interface ConsumersAckOutput {
+  name: string;
+}
+export interface ConsumersListOutput {
+  consumers: ConsumersListOutputConsumersItem[];
+}
+export interface ConsumersListOutputConsumersItem {
+  name: string;
+  used_at: number;
+  versions: {
+    [k: string]: number;
+  };
+}
+export interface ConsumersReadInput {
+  name: string;
+  workspaces?: string[] | "*";
+  types?: string[] | null;
+  start?: "beginning" | "now";
+}
+export interface ConsumersReadOutput {
+  events: ConsumersReadOutputEventsItem[];
+}
+export interface ConsumersReadOutputEventsItem {
+  event: sdk.HubEvent;
+  key: string;
+  cursor: string;
 }
 export interface DocumentsAbortInput {
   workspace?: string;
@@ -3067,6 +3138,39 @@ export interface VisitsListOutput {
 export interface VisitsRecordInput {
   workspace?: string;
   version?: number | null;
+}
+export interface WebhooksCreateInput {
+  url: string;
+  workspace?: string | null;
+  types?: string[] | null;
+}
+export interface WebhooksCreateOutput {
+  webhook: string;
+  secret: string;
+}
+export interface WebhooksDeleteInput {
+  webhook: string;
+}
+export interface WebhooksListOutput {
+  webhooks: WebhooksListOutputWebhooksItem[];
+}
+export interface WebhooksListOutputWebhooksItem {
+  webhook: string;
+  url: string;
+  workspace: string | null;
+  types: string[] | null;
+  state: string;
+  behind: number;
+  failures: number;
+  last_error: string | null;
+  failed_at: number | null;
+  retry_at: number | null;
+  delivered_at: number | null;
+}
+export interface WebhooksReplayInput {
+  webhook: string;
+  workspace?: string | null;
+  after?: number | null;
 }
 export interface WorkflowsCancelInput {
   workspace?: string;

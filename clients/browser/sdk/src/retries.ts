@@ -29,3 +29,25 @@ export async function callUntilAnswered<Reply>(
     }
   }
 }
+
+/** After a lost connection it calls again, with `input` as it is then. */
+export async function* subscribeUntilEnded<Value>(
+  session: Session,
+  operation: string,
+  input: object,
+  signal?: AbortSignal,
+): AsyncGenerator<Value, void> {
+  const backoff = new Backoff(session.giveUpAfter);
+  for (;;) {
+    try {
+      for await (const value of session.calls.subscribe<Value>(operation, input, { signal })) {
+        backoff.reset();
+        yield value;
+      }
+      return;
+    } catch (error) {
+      if (signal?.aborted || (session.ended && !session.failure)) return;
+      await pauseOrThrow(session, error, backoff);
+    }
+  }
+}

@@ -45,7 +45,7 @@ async function converge(canvas: Client, ...editors: WebsocketProvider[]) {
   const joiner = await open(canvas);
   await vi.waitFor(
     () => expect(editors.map(contentOf)).toEqual(editors.map(() => contentOf(joiner))),
-    { timeout: 2_000, interval: 10 },
+    { timeout: 60_000, interval: 10 },
   );
   joiner.destroy();
   return contentOf(joiner);

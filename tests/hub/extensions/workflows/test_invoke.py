@@ -4,7 +4,7 @@ from urllib.parse import parse_qs, urlsplit
 import httpx2
 import pytest
 
-from hub.extensions.workflows.allowed_hosts import HostRule, is_allowed
+from hub.api.outbound import HostRule, is_allowed
 from tests.support.flows import flow, run, step
 from tests.support.model import mock_model, refuses
 

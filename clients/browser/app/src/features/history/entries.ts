@@ -56,6 +56,7 @@ const PHRASES = new Map([
   ["AGENT_REPLACED", "replaced the agent of *"],
   ["AGENT_MOVED", "moved the agent of *"],
   ["AGENT_CARD_UPDATED", "updated the card of *"],
+  ["WorkspaceRenamed", "renamed the workspace"],
   ["DocBronzed", "added the document *"],
   ["DocSilvered", "read the text of *"],
   ["DocPolished", "put the text of * in reading order"],

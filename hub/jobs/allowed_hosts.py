@@ -1,4 +1,4 @@
-"""Which hosts the operator allows Invoke steps to reach."""
+"""Which hosts the operator allows the hub to reach."""
 
 import ipaddress
 from collections.abc import Iterable

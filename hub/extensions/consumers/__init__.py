@@ -1,0 +1,1 @@
+"""Programs that read events from a cursor which the hub keeps."""
