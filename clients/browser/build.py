@@ -42,8 +42,14 @@ def _pack(folder: str, name: str) -> None:
     """Makes the package that the hub serves as /sdk/<name>.tgz."""
     shutil.rmtree(HERE / folder / "dist", ignore_errors=True)
     _node(_PACKAGES / "typescript/bin/tsc", "--noCheck", "-p", f"{folder}/tsconfig.pack.json")
-    pack = ("pack", "--ignore-scripts", "--loglevel=error", "--workspace", folder)
-    _node(_node_home() / _NPM, *pack, "--pack-destination", STATIC / "sdk")
+    _node(
+        _node_home() / _NPM,
+        "pack",
+        "--ignore-scripts",
+        "--loglevel=error",
+        f"--workspace={folder}",
+        f"--pack-destination={STATIC / 'sdk'}",
+    )
     (packed,) = STATIC.glob(f"sdk/canvas-hub-{name}-*.tgz")
     packed.rename(STATIC / "sdk" / f"{name}.tgz")
 

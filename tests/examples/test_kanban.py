@@ -127,7 +127,7 @@ async def test_a_refused_undo_does_not_block_the_steps_before_it(hub, slug, boar
         ("add_node", {"id": "u", "node_type": "ticket"}, "$.data.title"),
         ("update_node", {"id": "t", "data": {"column": "later"}}, "$.data.column"),
         ("update_node", {"id": "t", "data": {"locked": "yes"}}, "$.data.locked"),
-        ("replace_text", {"id": "t", "field": "title", "text": ""}, "$.data.title"),
+        ("replace_text", {"id": "t", "field": "title", "text": "x" * 201}, "$.data.title"),
         ("edit_data", {"id": "t", "edits": [op("add", "comments", value=1)]}, "$.data.comments[0]"),
     ],
 )
@@ -262,7 +262,8 @@ def test_its_browser_module_is_served_without_a_token_and_its_source_is_not(hub)
 
 def test_the_guide_quotes_the_example_as_it_is():
     guide = (ROOT / "docs/guides/writing-an-extension.md").read_text()
-    files = (ROOT / "examples/kanban").rglob("*")
+    example = ROOT / "examples/kanban"
+    files = [example / "pyproject.toml", *example.glob("kanban/**/*")]
     source = "".join(it.read_text() for it in files if it.suffix in (".py", ".toml", ".js"))
     blocks = re.findall(r"^```(?:python|toml|js)\n(.*?)^```", guide, re.DOTALL | re.MULTILINE)
     assert blocks

@@ -1,5 +1,7 @@
 """One browser's sockets to the hub, which a test takes away and gives back."""
 
+import re
+
 from playwright.async_api import expect
 
 
@@ -15,7 +17,7 @@ class Network:
     async def of(cls, tab):
         """Call it before the tab opens a workspace."""
         network = cls(tab)
-        await tab.page.context.route_web_socket("**/ws/*", network._connect)
+        await tab.page.context.route_web_socket(re.compile("/(ws|yjs)/"), network._connect)
         return network
 
     async def go_down(self):

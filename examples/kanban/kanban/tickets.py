@@ -19,15 +19,25 @@ class Comment(BaseModel):
     body: str = Field(min_length=1, max_length=2000)
 
 
+class ChecklistItem(BaseModel):
+    id: str
+    text: str = Field(min_length=1, max_length=200)
+    done: bool = False
+
+
 class Ticket(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
-    title: str = Field(min_length=1, max_length=200)
+    title: str = Field(max_length=200)  # It may be empty while someone retypes it.
     author: str
     column: Column = "todo"
     locked: bool = False
     comments: list[Comment] = []
     color: str | None = None  # The app lets people colour any node.
+    # These are for the front end in web/.
+    order: str | None = None
+    checklist: list[ChecklistItem] = []
+    votes: list[str] = []
 
 
 def its_author_is_whoever_adds_it(change: NodeChange) -> None:

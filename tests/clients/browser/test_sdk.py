@@ -1,9 +1,5 @@
-import os
-import subprocess
-import sys
-from pathlib import Path
-
-from tests.support.hub_process import ROOT, TOKEN, environment
+from tests.support.hub_process import ROOT, TOKEN
+from tests.support.node import run
 
 BROWSER = ROOT / "clients/browser"
 USER = """
@@ -34,14 +30,6 @@ if (!task) {
 console.log(isDone, at, await typed.use(Comments).list());
 await typed.close();
 """
-
-
-def run(*command, cwd, **settings):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    variables = environment(**settings) | {"PATH": path, "PYTHON": sys.executable, "NO_COLOR": "1"}
-    done = subprocess.run(command, cwd=cwd, env=variables, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
 
 
 def test_the_typescript_tests_pass():

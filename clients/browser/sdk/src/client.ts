@@ -40,6 +40,8 @@ export class Client<Nodes = AnyNodes, Presence = JsonObject> extends CoreClient<
   /** Register as the agent at a node of the org chart, and send heartbeats until closed. */
   async registerAgent(node: string, options: AgentOptions = {}): Promise<Agent> {
     const agent = await Agent.register(this.#session, node, options);
+    if (!this.#agents.length)
+      this.#session.beforeClosing.push(() => Promise.all(this.#agents.map((it) => it.close())));
     this.#agents = [...this.#agents.filter((each) => !each.isClosed), agent];
     return agent;
   }
@@ -48,10 +50,6 @@ export class Client<Nodes = AnyNodes, Presence = JsonObject> extends CoreClient<
   trace(result: string, options?: CallOptions): Promise<Trace> {
     const documents = new FeatureCalls(this.#session, () => this.flush(), "documents");
     return documents.call("trace", { result }, options);
-  }
-
-  protected override beforeClosing(): Promise<unknown>[] {
-    return this.#agents.map((agent) => agent.close());
   }
 }
 

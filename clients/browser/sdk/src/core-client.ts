@@ -271,16 +271,10 @@ export class CoreClient<Nodes = AnyNodes, Presence = JsonObject> extends CanvasC
     const session = this.#session;
     const timer = setTimeout(() => session.close(), timeout);
     session.texts.flush();
-    const closing = this.beforeClosing();
-    if (closing.length) await Promise.all(closing);
+    if (session.beforeClosing.length) await Promise.all(session.beforeClosing.map((it) => it()));
     await session.until(() => this.#isSaved || this.isClosed);
     clearTimeout(timer);
     session.close();
-  }
-
-  /** Starts what `close` has to wait for. */
-  protected beforeClosing(): Promise<unknown>[] {
-    return [];
   }
 
   get #isSaved(): boolean {

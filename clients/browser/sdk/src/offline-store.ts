@@ -6,6 +6,7 @@ import { forgetThreads } from "./comment-store.ts";
 import type { ConfirmedState } from "./replica.ts";
 import { socketUrl } from "./transport.ts";
 import type { HubEvent, Identity, Write } from "./types.ts";
+import { forgetCopies } from "./yjs-copies.ts";
 
 const DATABASE = "canvas-hub";
 const FORMAT = 2;
@@ -216,6 +217,7 @@ export async function keptWorkspaces(
 /** Remove this origin's offline copies of canvases, as on signing out. Unsent edits are kept. */
 export async function forgetCanvases(): Promise<void> {
   if (!globalThis.indexedDB) return;
+  forgetCopies();
   const database = await openDatabase();
   await Promise.all([database.clear("states"), database.clear("events")]).finally(() =>
     database.close(),

@@ -4,9 +4,10 @@ import { Backoff } from "./backoff.ts";
 import {
   type Codec,
   type CodecName,
-  codecNamed,
   type EncodedFrame,
   isLongerThan,
+  JSON_CODEC,
+  loadMsgpack,
 } from "./codecs.ts";
 import { fromWire, HubError, limitExceeded, quoted } from "./errors.ts";
 import { DEFAULT_LIMITS, type Limits } from "./types.ts";
@@ -73,9 +74,10 @@ export class Transport {
   lastToken: string | undefined;
   readonly #url: string;
   readonly #listener: TransportListener;
-  readonly #codec: Codec;
+  readonly #codecName: CodecName;
+  #codec: Codec = JSON_CODEC;
   readonly #backoff: Backoff;
-  readonly #WebSocket: typeof WebSocket;
+  readonly WebSocket: typeof WebSocket;
   #token: TokenSource | undefined;
   #socket: WebSocket | null = null;
   #mayRetry = false;
@@ -88,11 +90,13 @@ export class Transport {
   constructor(url: string, options: ConnectionOptions, listener: TransportListener) {
     this.#url = url;
     this.#listener = listener;
-    this.#codec = codecNamed(options.codec ?? "json");
+    this.#codecName = options.codec ?? "json";
+    if (this.#codecName !== "json" && this.#codecName !== "msgpack")
+      throw new TypeError(`codec must be "json" or "msgpack", not "${this.#codecName}"`);
     this.#backoff = new Backoff(options.giveUpAfter);
     this.#token = options.token ?? Reflect.get(globalThis, "process")?.env?.HUB_TOKEN;
-    this.#WebSocket = (options.WebSocket ?? globalThis.WebSocket) as typeof WebSocket;
-    if (!this.#WebSocket)
+    this.WebSocket = (options.WebSocket ?? globalThis.WebSocket) as typeof WebSocket;
+    if (!this.WebSocket)
       throw new TypeError(
         "this runtime has no WebSocket. Use Node 22, or pass the `WebSocket` option from the `ws` package",
       );
@@ -169,9 +173,10 @@ export class Transport {
     let token: string | undefined;
     let socket: WebSocket;
     try {
+      if (this.#codecName === "msgpack") this.#codec = await loadMsgpack();
       token = await this.#freshToken();
       if (this.#isStopped) return;
-      socket = this.#socket = new this.#WebSocket(this.#url, [this.#codec.subprotocol]);
+      socket = this.#socket = new this.WebSocket(this.#url, [this.#codec.subprotocol]);
     } catch (error) {
       this.#disconnect(this.#failure(String(error)));
       return;

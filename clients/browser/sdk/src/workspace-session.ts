@@ -30,6 +30,8 @@ export class WorkspaceSession extends Session {
   readonly view = new VisibleState();
   readonly listeners = new Emitter<ClientEvents>();
   readonly presence: Presence;
+  /** What `close` starts and waits for. Each must settle when the session ends. */
+  readonly beforeClosing: (() => Promise<unknown>)[] = [];
   /** The socket's, if the browser keeps this workspace for use offline. */
   readonly storedUrl: string | null;
   readonly texts = new Texts(
