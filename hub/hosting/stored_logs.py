@@ -94,6 +94,7 @@ class StoredLogs:
             for key, version in loaded.items():
                 if version > self.all[key].version and self.all[key].retired is None:
                     self.all[key] = self.all[key]._replace(version=version)
+                    told.pop(key, None)  # A slow scan may have put an older version back.
             self._note(key for key, version in loaded.items() if told.get(key) != version)
             told = loaded
 

@@ -9,6 +9,7 @@ import msgspec
 from msgspec import Struct
 from pydantic import Field
 
+from hub.limits.cooperative import cooperatively
 from hub.workspaces import WorkspaceRegistry
 from hub_protocol import Access, Context, Namespace, Node, errors
 
@@ -64,21 +65,34 @@ async def search_all(
         asked = {"workspace": slug, "text": text, "limit": _NODES_PER_WORKSPACE}
         try:
             found = await context.call("canvas.find_nodes", asked)
+            nodes = msgspec.convert(found["nodes"], list[Node])
+            docs = await _yjs_texts(registry, slug, nodes) if nodes else {}
         except (errors.WorkspaceNotFound, errors.WorkspaceDamaged):
             hits.skipped.append(slug)
             continue
         if found["total"] and context.identity.may("read", slug):
-            nodes = [_hit(msgspec.convert(each, Node), text) for each in found["nodes"]]
-            hits.workspaces.append(WorkspaceHits(slug, readable[slug].title, nodes, found["total"]))
+            shown = [_hit(each, docs[each.id], text) for each in nodes]
+            hits.workspaces.append(WorkspaceHits(slug, readable[slug].title, shown, found["total"]))
         if len(hits.workspaces) >= _WORKSPACES_PER_PAGE or time.monotonic() > ends_at:
             hits.next = None if slug == slugs[-1] else slug
             break
     return hits
 
 
-def _hit(node: Node, text: str) -> Hit:
+async def _yjs_texts(
+    registry: WorkspaceRegistry, slug: str, nodes: list[Node]
+) -> dict[str, list[str]]:
+    async with registry.use(slug) as loaded, loaded.durable() as state:
+        docs = {node.id: state.yjs.get(node.id, {}) for node in nodes}
+    return {
+        id: [await cooperatively(loaded.yjs_texts.of, id, *each) for each in fields.items()]
+        for id, fields in docs.items()
+    }
+
+
+def _hit(node: Node, docs: list[str], text: str) -> Hit:
     wanted, excerpt = re.compile(re.escape(text), re.IGNORECASE), ""
-    waiting: list[Any] = [node.data, node.label]
+    waiting: list[Any] = [docs, node.data, node.label]
     for _ in range(_MAX_VALUES):
         if not waiting:
             break

@@ -34,6 +34,7 @@ from hub.workspaces.submission import Submission
 from hub.workspaces.subscribers import Subscribers
 from hub.workspaces.undoing import UndoPlanner
 from hub.yjs.live import LiveDoc
+from hub.yjs.plain_text import PlainTexts
 from hub_protocol import (
     HubError,
     Redo,
@@ -76,6 +77,7 @@ class LoadedWorkspace:
         self.presence = Presence(self.subscribers)
         self.size = size
         self.renaming = asyncio.Lock()
+        self.yjs_texts = PlainTexts()
         self._state = state
         self._accounts = accounts
         self._undo_planner = UndoPlanner(storage)

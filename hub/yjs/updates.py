@@ -22,7 +22,7 @@ COLLECTED, DELETED, STRING, SKIP = 0, 1, 4, 10
 
 _BINARY, _EMBED, _FORMAT, _TYPE, _VALUES, _SUBDOCUMENT = 3, 5, 6, 7, 8, 9
 _HAS_LEFT, _HAS_RIGHT, _HAS_KEY = 0x80, 0x40, 0x20
-_LAST_TYPE, _NAMED_TYPES = 6, (3, 5)
+_XML_ELEMENT, _XML_HOOK, _LAST_TYPE = 3, 5, 6
 _BYTES, _LIST, _MAP, _TEXT, _INTEGER = 116, 117, 118, 119, 125
 _FIXED_SIZES = {120: 0, 121: 0, 122: 8, 123: 8, 124: 4, 126: 0, 127: 0}
 _MAX_CLIENT, _MAX_CLOCK = 2**53 - 1, 2**31 - 1
@@ -177,7 +177,9 @@ def _skip_content(reader: Reader, kind: int) -> int:
         _skip_value(reader, 0)
     elif kind != _TYPE or (shared_type := reader.number()) > _LAST_TYPE:
         raise Unreadable("it holds a kind of content that Yjs 13 does not write")
-    elif shared_type in _NAMED_TYPES:
+    elif shared_type == _XML_HOOK:  # The library would read its name as the next part.
+        raise Unreadable("Y.XmlHook is not supported, so use a Y.XmlElement or a Y.Map")
+    elif shared_type == _XML_ELEMENT:
         reader.text()
     return 1
 

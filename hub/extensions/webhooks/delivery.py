@@ -25,13 +25,17 @@ class Delivery:
         self._hook, self._feed, self._tables, self._poster = hook, feed, tables, poster
         self._first_pause = first_pause
         self._failures: int = hook.failures
+        # How many workspaces have begun to fail since a batch was last accepted.
+        self._newly_failing = 0
         self._cursors: dict[WorkspaceKey, Cursor] = {}
         # By workspace, its failures in a row and when to try it again.
         self._retries: dict[WorkspaceKey, tuple[int, float]] = {}
 
     async def run(self) -> None:
-        await asyncio.sleep(min((self._hook.retry_at or 0) - time.time(), _LONGEST_PAUSE_SECONDS))
         self._cursors = await self._tables.read(rows.cursors_of, self._hook.id)
+        if self._failures:
+            retry = self._failures, min(self._hook.retry_at, time.time() + _LONGEST_PAUSE_SECONDS)
+            self._retries = {key: retry for key, it in self._cursors.items() if it.sending}
         async with self._feed.watching() as watcher:
             watcher.add(self._cursors)
             while True:
@@ -58,15 +62,17 @@ class Delivery:
         if sending is not None and position < sending < batch.end:
             # A repeat has the same id, so it must have the same events.
             batch = FeedBatch([each for each in batch.events if each[1] <= sending], sending)
-        state = {}
+        state: dict[str, Any] = {}
         if batch.events:
             await self._record(key, Cursor(position, batch.end))
             if (problem := await self._post(key, batch)) is not None:
                 await self._fail(key, problem)
                 return False
-            self._failures = 0
-            state = {"failures": 0, "retry_at": None, "delivered_at": time.time()}
+            self._newly_failing, state["delivered_at"] = 0, time.time()
         self._retries.pop(key, None)
+        if self._failures and not self._retries:
+            self._failures = 0
+            state |= {"failures": 0, "retry_at": None}
         await self._record(key, Cursor(batch.end), **state)
         return True
 
@@ -82,10 +88,11 @@ class Delivery:
         self._retries[key] = own, now + self._pause(own)
         self._failures += 1
         state = {"failures": self._failures, "last_error": problem, "failed_at": now}
-        state["retry_at"] = now + self._pause(self._failures)
+        state["retry_at"] = min(due_at for _, due_at in self._retries.values())
         await self._tables.run(rows.record, self._hook, {}, state)
-        if len(self._retries) > 1:  # Then it is most likely the receiver that is down.
-            await asyncio.sleep(self._pause(self._failures))
+        self._newly_failing += own == 1
+        if own == 1 and self._newly_failing > 1:  # Most likely it is the receiver that is down.
+            await asyncio.sleep(self._pause(self._newly_failing - 1))
 
     def _pause(self, failures: int) -> float:
         return min(self._first_pause * 2.0 ** min(failures - 1, 30), _LONGEST_PAUSE_SECONDS)

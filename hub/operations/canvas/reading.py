@@ -17,7 +17,6 @@ from hub.workspaces.follower import Follower, cursor_of
 from hub.workspaces.moments import CheckpointName, Moment, Time, Version
 from hub.workspaces.plain_events import has_edits
 from hub.workspaces.removed_nodes import missing_node
-from hub.yjs.plain_text import plain_text
 from hub_protocol import JSON, Edge, Event, Namespace, Node, Tool, WorkspaceMeta
 from hub_protocol.errors import NodeNotFound, VersionNotFound
 from hub_protocol.work import checkpoint
@@ -137,7 +136,9 @@ async def get_text(
     found = await get_node(workspaces, workspace, id)
     async with workspaces.use(workspace) as loaded, loaded.durable() as state:
         updates = state.yjs_of(id, field)
-    value = await cooperatively(plain_text, updates) if updates else found.node.data.get(field, "")
+    value = found.node.data.get(field, "")
+    if updates:
+        value = await cooperatively(loaded.yjs_texts.of, id, field, updates)
     text = value if isinstance(value, str) else JSON.encode(value).decode()
     end = start + _PASSAGE_LENGTH
     return Passage(text[start:end], len(text), end if end < len(text) else None, found.version)
@@ -156,13 +157,15 @@ async def find_nodes(
     frozen = await freeze(workspaces, workspace, is_reply=True)
     async with workspaces.use(workspace) as loaded, loaded.durable() as state:
         docs, needle = dict(state.yjs), text.casefold()
+        loaded.yjs_texts.keep_only(docs)
 
     def matches(node: Node) -> bool:
         checkpoint()
         if node_type not in (None, node.node_type) or parent not in (None, node.parent):
             return False
         return _mentions([node.id, node.label, node.data], needle) or any(
-            needle in plain_text(each).casefold() for each in docs.get(node.id, {}).values()
+            needle in loaded.yjs_texts.of(node.id, *each).casefold()
+            for each in docs.get(node.id, {}).items()
         )
 
     found = await cooperatively(lambda: list(filter(matches, frozen.nodes)))

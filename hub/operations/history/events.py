@@ -16,6 +16,7 @@ from hub.storage.log_lines import LogLine
 from hub.storage.log_search import Finder, mentioning, not_of_type
 from hub.workspaces import WorkspaceRegistry
 from hub.workspaces.moments import CHECKPOINT, Time, Version, seconds_of
+from hub.workspaces.subscribers import for_clients
 from hub_protocol import JSON, Event, Namespace, Tool
 from hub_protocol.errors import VersionNotFound
 from hub_protocol.events import CLEARED, PRESENTATIONAL, subject_of
@@ -188,10 +189,11 @@ async def _page(workspaces: WorkspaceRegistry, search: _Search) -> Events:
     def read(history: HistoryReader) -> Events:
         found, size = list[Event](), 0
         for line in search.lines(history):
-            size += len(JSON.encode(line))
+            (event,) = for_clients([line.event()])
+            size += len(JSON.encode(event))
             if len(found) == search.filters.limit or (found and size > search.filters.max_bytes):
                 return Events(found, found[-1].version, history.version, history.start)
-            found.append(line.event())
+            found.append(event)
         return Events(found, None, history.version, history.start)
 
     async with workspaces.use(search.filters.workspace) as loaded:

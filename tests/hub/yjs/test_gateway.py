@@ -1,7 +1,7 @@
 """Yjs documents on nodes, through providers and operations."""
 
 import json
-from base64 import b64encode
+from base64 import b64decode, b64encode
 
 import pytest
 from pycrdt import Array, Doc, Map, Text, XmlElement, XmlFragment, XmlText
@@ -13,6 +13,11 @@ from tests.support.waiting import until, until_answer
 from tests.support.y_provider import framed, provider
 
 ADA, BEN = sign("ada", "read", "write"), sign("ben", "read", "write")
+# From Yjs, in the shape that Slate makes: a paragraph with a link, and a list of two items.
+SLATE = (
+    "AQoBAAcBB2NvbnRlbnQGBAABAARTZWUghAEEBCBub3fHAQQBBQYEAAEJBHRoaXOH"
+    "AQAGBwABDgYEAAEPA29uZYcBDwYEAAETA3R3bwA="
+)
 
 
 @pytest.fixture
@@ -53,6 +58,31 @@ async def test_an_update_is_logged_under_its_author_and_reaches_only_editors(hub
     passage = await canvas.call("canvas.get_text", {"id": "n", "field": "body"})
     then = await canvas.call("yjs.get_text", {"node": "n", "field": "body", "version": 2})
     assert (found["total"], passage["text"], then["text"]) == (1, "valve", "Relief valve")
+    assert (await canvas.history.events()).events[-1].payload == {"id": "n", "field": "body"}
+
+
+async def test_a_search_finds_the_present_words_and_shows_them(hub, slug, canvas):
+    async def excerpts(text):
+        found = await ask(hub, sign("v", "read", workspace=slug), "workspaces.search", text=text)
+        return [node["excerpt"] for each in found["workspaces"] for node in each["nodes"]]
+
+    async with provider(hub, slug) as ada:
+        await ada.write("Relief valve")
+        await stored(canvas, "Relief valve")
+        assert await excerpts("relief") == ["Relief valve"]
+        await ada.write("Check", at=0, delete=6)
+        await stored(canvas, "Check valve")
+        assert (await excerpts("relief"), await excerpts("check")) == ([], ["Check valve"])
+
+
+async def test_links_and_mentions_stay_in_their_sentences(canvas):
+    async with canvas.yjs.edit("n", "body") as doc:
+        mention = XmlElement("mention", {"id": "u1", "label": "Ada"})
+        inline = [XmlText("Ask "), mention, XmlText(" now"), XmlElement("hardBreak"), XmlText("!")]
+        doc.get("default", type=XmlFragment).children.append(XmlElement("paragraph", None, inline))
+    assert await canvas.yjs.text("n", "body") == "Ask Ada now\n!"
+    await canvas.yjs.apply_update("n", "slate", b64decode(SLATE))
+    assert await canvas.yjs.text("n", "slate") == "See this now\none\ntwo"
 
 
 async def test_python_edits_any_shared_type_and_reads_its_words(hub, slug, canvas):
@@ -131,8 +161,9 @@ def nested_types(depth):
         (nested_types(70), "levels deep"),
         (b"\x01\x01\x07\x00\x04\x01\x01t\x02\xff\xfe\x00", "not UTF-8"),
         (b"\x01\x01\x07\x05\x04\x01\x01t\x01a\x00", "does not have"),
+        (b"\x01\x01\x07\x00\x07\x01\x01t\x05\x01h\x00", "XmlHook is not supported"),
     ],
-    ids=["short", "values", "types", "text", "gap"],
+    ids=["short", "values", "types", "text", "gap", "hook"],
 )
 async def test_a_bad_update_is_refused_and_harms_nothing(hub, slug, canvas, update, problem):
     async with provider(hub, slug) as ada:

@@ -114,6 +114,21 @@ async def test_a_refused_batch_comes_again_unchanged_and_holds_up_only_its_works
     assert {each["path"] for each in receiver.batches} == {"/hook"}
 
 
+async def test_stuck_workspaces_delay_no_other_also_after_a_restart(start_own, settings, receiver):
+    hub = start_own(**settings | {"webhook_first_pause": 300})
+    await create(hub, receiver, types=["NodeAdded"])
+    for count, slug in enumerate(("stuck", "jammed"), 1):
+        receiver.set(f"status-{slug}", 500)
+        await add(hub, slug, "a")
+        await reaches(hub, failures=count)
+        await add(hub, "free", slug)
+        await until(lambda count=count: len(receiver.events("free")) == count)
+    hub.stop()
+    await add(hub.start(), "free", "later")
+    await gets(receiver, "free", "stuck", "jammed", "later")
+    await reaches(hub, state="failing", failures=2, behind=2)
+
+
 async def test_only_allowed_hosts_are_reached_and_the_secret_is_not_recorded(hub, receiver):
     for url, code in (
         (f"http://localhost:{receiver.port}/", "ACCESS_DENIED"),
