@@ -17,7 +17,7 @@ import uvicorn
 
 from hub.app import Hub
 from hub.hosting.extension import declarations_of
-from hub.hosting.loading import load_extensions
+from hub.hosting.loading import all_extensions
 from hub.settings import Settings
 from hub_client import Client, blocking, connect
 from hub_client.connection import Connecting
@@ -28,6 +28,14 @@ __all__ = ["Link", "RunningHub", "hub", "hub_extensions", "hub_settings"]
 
 _HOST = "127.0.0.1"
 _EDITING = ("read", "write")
+
+
+class _GivenSettings(Settings):
+    """It reads no `HUB_*` variables, which may name a real hub's database or bucket."""
+
+    @classmethod
+    def settings_customise_sources(cls, *_: Any, **sources: Any) -> tuple[Any, ...]:
+        return (sources["init_settings"],)
 
 
 class Link:
@@ -77,7 +85,7 @@ class RunningHub:
     def __init__(self, data: Path, extensions: Iterable[Namespace] = (), **settings: Any) -> None:
         self.admin_token, self._secret = secrets.token_hex(32), secrets.token_hex(32)
         given = {"data": data, "token": self.admin_token, "jwt_secret": self._secret}
-        self._settings = {"welcome": False, "database": None, **settings, **given}
+        self._settings = {"welcome": False, **settings, **given}
         self._extensions = tuple(extensions)
         self._port = 0
         self._on_exit = ExitStack()
@@ -154,10 +162,10 @@ class RunningHub:
         return self.admin_token if id is None else self.token(id, rights, scopes=scopes)
 
     def _checked_settings(self) -> Settings:
-        extensions = load_extensions(Settings(), self._extensions).extensions
+        extensions = all_extensions(self._extensions)
         declared = (model for each in extensions for model in declarations_of(each).settings)
         own = [each for each in declared if not issubclass(Settings, each)]
-        model: type[Settings] = type("Settings", (Settings, *own), {})
+        model: type[Settings] = type("Settings", (_GivenSettings, *own), {})
         if unknown := self._settings.keys() - model.model_fields.keys():
             raise TypeError(f"there is no setting {min(unknown)}")
         return model(**self._settings)

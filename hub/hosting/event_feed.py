@@ -2,7 +2,7 @@
 
 import hashlib
 import time
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable
 from contextlib import AbstractAsyncContextManager
 from functools import partial
 from typing import NamedTuple
@@ -63,6 +63,10 @@ class EventFeed:
     def is_deleted(self, key: WorkspaceKey) -> bool:
         return (log := self._logs.all.get(key)) is None or log.retired is not None
 
+    def slug_order(self, known: Iterable[WorkspaceKey]) -> "SlugOrder":
+        """For one reader, who has a position in the `known` workspaces."""
+        return SlugOrder(self._logs, known)
+
     async def ends(self) -> dict[WorkspaceKey, FeedPosition]:
         """Where each workspace is now."""
         await self._logs.scan()
@@ -118,6 +122,36 @@ class EventFeed:
                 return await loaded.history(question) if loaded.key == key else None
         except errors.WorkspaceNotFound:  # The next scan says so.
             return None
+
+
+class SlugOrder:
+    """When a slug is used again, the deletion must be read before the new workspace's events."""
+
+    def __init__(self, logs: StoredLogs, known: Iterable[WorkspaceKey]) -> None:
+        self._logs = logs
+        self._known: dict[str, set[WorkspaceKey]] = {}
+        for key in known:
+            self._known.setdefault(key.workspace, set()).add(key)
+
+    def first(
+        self, key: WorkspaceKey, position_of: Callable[[WorkspaceKey], FeedPosition | None]
+    ) -> WorkspaceKey:
+        """The one to read in its place, if any. One with no position is not for this reader."""
+        (known := self._known.setdefault(key.workspace, set())).add(key)
+        known.update(self._logs.retired_by_slug.get(key.workspace, ()))
+        unfinished = []
+        for each in [*known]:
+            log, at = self._logs.all.get(each), position_of(each)
+            if at is None or at.is_deleted or (log is None and at.version < 0):
+                if log is None:
+                    known.remove(each)
+            elif log is None or log.retired is not None:
+                unfinished.append((at.version < 0, each))
+        return min(unfinished)[1] if unfinished else key
+
+    def with_slug_of(self, key: WorkspaceKey) -> set[WorkspaceKey]:
+        """Those that may have waited for it, and itself."""
+        return {key, *self._known.get(key.workspace, ())}
 
 
 def _read(

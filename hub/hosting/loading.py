@@ -64,10 +64,14 @@ class Installed:
                     yield value.get_secret_value()
 
 
-def load_extensions(settings: HubSettings, given: Iterable[Namespace] = ()) -> Installed:
+def all_extensions(given: Iterable[Namespace]) -> list[Extension]:
     """The built-in ones, those of installed packages, and the `given` ones."""
     built_in = [module.extension for module in built_in_modules("extension")]
-    extensions = _in_order([*built_in, *map(_as_extension, [*_from_packages(), *given])])
+    return _in_order([*built_in, *map(_as_extension, [*_from_packages(), *given])])
+
+
+def load_extensions(settings: HubSettings, given: Iterable[Namespace] = ()) -> Installed:
+    extensions = all_extensions(given)
     names = sorted({each.name for each in extensions})
     if unknown := set(settings.disabled_extensions).difference(names):
         raise SettingsError(

@@ -45,6 +45,7 @@ class StoredLogs:
 
     def __init__(self, registry: WorkspaceRegistry, *, is_alone: bool) -> None:
         self.all: dict[WorkspaceKey, StoredLog] = {}
+        self.retired_by_slug: dict[str, list[WorkspaceKey]] = {}
         self._registry = registry
         self._is_alone = is_alone
         self._watchers: set[LogWatcher] = set()
@@ -76,6 +77,9 @@ class StoredLogs:
             if not found.keys() >= self.all.keys():  # A folder may have moved while it looked.
                 found |= await self._listed()
             before, self.all = self.all, found
+            self.retired_by_slug = {}
+            for key in (key for key, log in found.items() if log.retired is not None):
+                self.retired_by_slug.setdefault(key.workspace, []).append(key)
             self._note(key for key in {*before, *found} if before.get(key) != found.get(key))
             self._scanned_changes, self._scanned_at = changes, began
             took = time.monotonic() - began

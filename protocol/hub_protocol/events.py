@@ -187,7 +187,7 @@ class DataChange(TypedDict):
 
 
 class YjsChange(TypedDict):
-    """A change to one of a node's Yjs documents. Only history has the `update`, in base64.
+    """A change to one of a node's Yjs documents. Only the log has the `update`, in base64.
 
     One that is `whole` takes the place of all earlier ones.
     """

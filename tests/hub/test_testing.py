@@ -1,5 +1,6 @@
 """`hub.testing`, as the manual shows it in a project of someone else's."""
 
+import os
 import subprocess
 import sys
 
@@ -10,9 +11,13 @@ import asyncio
 from hub.api import ExtensionSettings
 
 class ShopSettings(ExtensionSettings):
-    shop_name: str = ""
+    shop_name: str
 
 shop.settings(ShopSettings)
+
+@pytest.fixture
+def hub_settings():
+    return {"shop_name": "Valves"}
 
 @shop.query(access=READ)
 def name(settings: ShopSettings, workspace: str) -> str:
@@ -38,5 +43,8 @@ def test_the_manuals_tests_pass(tmp_path):
     (tmp_path / "test_shop.py").write_text(example + MORE)
     plugins = ["-p", "no:asyncio", "-p", "no:xdist", "-p", "no:hypothesispytest"]
     command = [sys.executable, "-m", "pytest", "-q", *plugins]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
+    ignored = os.environ | {"HUB_MAX_FRAME_BYTES": "many"}
+    done = subprocess.run(
+        command, cwd=tmp_path, env=ignored, capture_output=True, text=True, timeout=120
+    )
     assert "3 passed" in done.stdout, done.stdout + done.stderr

@@ -30,7 +30,11 @@ Name = Annotated[Id, Field(description="Yours alone: each identity has its own")
 Slugs = Annotated[list[Slug], Field(min_length=1, max_length=1000)]
 Types = Annotated[list[Id], Field(min_length=1, max_length=100)]
 
-_Cursor = tuple[str, str, float, Version, float, Version]
+# When a workspace was made, and a position in it.
+_Place = tuple[float, Version, float, Version]
+# A seal, a slug, the event's place, and the ends of deleted workspaces that had the slug before.
+_Cursor = tuple[str, str, _Place, list[_Place]]
+_MAX_EARLIER = 20
 
 
 class Delivered(Struct):
@@ -88,6 +92,17 @@ async def read(
     id = await tables.run(cursor_rows.open_or_add, _owner(identity), name, first)
     read_to = await tables.read(cursor_rows.positions_of, id)
     sent_to, damaged = dict(read_to), dict[WorkspaceKey, float]()
+    order, ended = feed.slug_order(read_to), dict[str, list[_Place]]()
+
+    def is_gone(key: WorkspaceKey) -> bool:
+        """A right to a slug says nothing of a deleted workspace that had it."""
+        return feed.is_deleted(key) and not identity.may("read", "*")
+
+    def position_of(key: WorkspaceKey) -> FeedPosition | None:
+        is_named = workspaces == "*" or key.workspace in workspaces
+        is_read = is_named and key in read_to if is_gone(key) else is_wanted(key)
+        return read_to.get(key, FeedPosition()) if is_read and key not in damaged else None
+
     async with feed.watching() as watcher:
         erased = [
             key for key, at in read_to.items() if at.is_deleted and key not in feed.workspaces()
@@ -100,26 +115,25 @@ async def read(
             if identity != (identity := current_identity(context)):
                 watcher.add(feed.workspaces())
             watcher.add(it for it in [*damaged] if damaged[it] < time.time() and damaged.pop(it))
-            if key is None or key in damaged:
+            if key is None or (at := position_of(key := order.first(key, position_of))) is None:
                 continue
-            # A right to a slug says nothing of a deleted workspace that had it.
-            is_gone = feed.is_deleted(key) and not identity.may("read", "*")
-            is_named = workspaces == "*" or key.workspace in workspaces
-            if not (is_named and key in read_to if is_gone else is_wanted(key)):
-                continue
-            at = read_to.get(key, FeedPosition())
             try:
-                batch = await feed.read(key, at, types, reads_deleted=not is_gone)
+                batch = await feed.read(key, at, types, reads_deleted=not is_gone(key))
             except errors.WorkspaceDamaged:
                 damaged[key] = time.time() + _DAMAGED_SECONDS
+                watcher.add(order.with_slug_of(key))
                 continue
             if batch is None:
                 continue
             read_to[key] = batch.end
             watcher.add([key])
+            earlier = ended.get(key.workspace, [])
+            if batch.end.is_deleted:
+                watcher.add(order.with_slug_of(key))
+                ended[key.workspace] = [*earlier, (key.created_at, *batch.end)][-_MAX_EARLIER:]
             if batch.events:
                 sent_to[key] = batch.events[-1][1]
-                yield Events([_delivered(id, key, *each) for each in batch.events])
+                yield Events([_delivered(id, key, earlier, *each) for each in batch.events])
             else:
                 last = sent_to.get(key, FeedPosition())
                 await tables.run(cursor_rows.pass_over, id, key, last, batch.end)
@@ -129,14 +143,15 @@ async def read(
 async def ack(context: Context, tables: SideTables, name: Name, cursor: str) -> Done:
     """Say that an event is dealt with, and so are the earlier ones of its workspace."""
     try:
-        seal, slug, created_at, turns, ts, version = msgspec.json.decode(cursor, type=_Cursor)
+        seal, slug, place, earlier = msgspec.json.decode(cursor, type=_Cursor)
     except (msgspec.DecodeError, UnicodeError):
         raise invalid_input([(["cursor"], "it is not from consumers.read")]) from None
-    key, position = WorkspaceKey(slug, created_at), FeedPosition(turns, ts, version)
     id = await tables.run(cursor_rows.id_of, _owner(context.identity), name)
-    if id is None or seal != _digest(id, *key):
+    if id is None or seal != _digest(id, slug, place[0], earlier):
         raise invalid_input([(["cursor"], "it is not from this consumer")])
-    await tables.run(cursor_rows.advance, id, key, position)
+    for created_at, turns, ts, version in (*earlier, place):
+        key, position = WorkspaceKey(slug, created_at), FeedPosition(turns, ts, version)
+        await tables.run(cursor_rows.advance, id, key, position)
     return Done(name)
 
 
@@ -169,8 +184,11 @@ def _owner(identity: Identity) -> str:
     return f"{'member' if is_member(identity) else 'token'} {identity.id}"
 
 
-def _delivered(id: str, key: WorkspaceKey, event: Event, position: FeedPosition) -> Delivered:
-    cursor = msgspec.json.encode([_digest(id, *key), *key, *position]).decode()
+def _delivered(
+    id: str, key: WorkspaceKey, earlier: list[_Place], event: Event, position: FeedPosition
+) -> Delivered:
+    seal, place = _digest(id, *key, earlier), (key.created_at, *position)
+    cursor = msgspec.json.encode([seal, key.workspace, place, earlier]).decode()
     return Delivered(event, _digest(id, *key, event.version, event.id), cursor)
 
 

@@ -38,13 +38,17 @@ class Delivery:
             self._retries = {key: retry for key, it in self._cursors.items() if it.sending}
         async with self._feed.watching() as watcher:
             watcher.add(self._cursors)
+            order = self._feed.slug_order(self._cursors)
             while True:
                 now = time.time()
                 watcher.add(key for key, (_, due_at) in self._retries.items() if due_at <= now)
                 key = await watcher.next(_IDLE_SECONDS)
-                is_due = key is not None and self._retries.get(key, (0, 0))[1] <= now
-                if key and is_due and self._hook.slug in (None, key[0]) and await self._step(key):
-                    watcher.add([key])
+                if key is None or self._hook.slug not in (None, key.workspace):
+                    continue
+                key = order.first(key, lambda it: self._cursors.get(it, Cursor()).position)
+                if self._retries.get(key, (0, 0))[1] <= now and await self._step(key):
+                    has_ended = self._cursors[key].position.is_deleted
+                    watcher.add(order.with_slug_of(key) if has_ended else [key])
 
     async def _step(self, key: WorkspaceKey) -> bool:
         """Whether it got further."""

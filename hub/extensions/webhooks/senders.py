@@ -45,14 +45,12 @@ class Senders(LeasedQueue[Webhook]):
             soon = due_at < time.time() + _LEASE_SECONDS / 2
             renewal = update(webhooks).where(own, soon).values(due_at=time.time() + _LEASE_SECONDS)
             connection.execute(renewal)
-            held = {
-                *connection.execute(select(webhooks.c.id, webhooks.c.lease).where(own)).tuples()
-            }
+            held = connection.execute(select(webhooks.c.id, webhooks.c.lease).where(own)).all()
             taken = lease_due_rows(
                 connection, due_at, seconds=_LEASE_SECONDS, limit=room, values={"lease": new_id()}
             )
             jobs: dict[Hashable, Webhook] = {(row.id, row.lease): row for row in taken}
-            return {*held}, Claimed(jobs, next_due(connection, due_at))
+            return {tuple(each) for each in held}, Claimed(jobs, next_due(connection, due_at))
 
         held, claimed = await self._tables.run(lease)
         for lost in {*running} - held:

@@ -95,6 +95,21 @@ async def test_a_workspaces_whole_life_reaches_a_consumer_that_was_away(hub, slu
         assert await take(events, 1) == ["WorkspaceDeleted"]
 
 
+async def test_a_slug_that_is_used_again_is_first_said_to_be_deleted(hub, slug, admin):
+    await anext(admin.subscribe("consumers.read", {"name": slug, "workspaces": [slug]}))
+    for id in "abc":
+        await ask(hub, TOKEN, "workspaces.delete", workspace=slug)
+        await ask(hub, TOKEN, "workspaces.create", workspace=slug, title="New")
+        await add(hub, slug, id)
+    async with aclosing(admin.consume(slug, slug)) as events:
+        gone = "WorkspaceDeleted"
+        assert await take(events, 7, acks=False) == ["New", "a", gone, "New", "b", gone, "New"]
+        assert await take(events, 1) == ["c"]
+    await add(hub, slug, "d")
+    async with aclosing(admin.consume(slug, slug)) as events:
+        assert await take(events, 1) == ["d"]
+
+
 async def test_a_member_gets_only_what_they_may_read_at_the_time(hub, slug):
     ada, ben = member(unique("ada")), member(name := unique("ben"))
     await shared(hub, slug, ada)

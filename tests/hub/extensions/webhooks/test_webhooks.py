@@ -129,6 +129,18 @@ async def test_stuck_workspaces_delay_no_other_also_after_a_restart(start_own, s
     await reaches(hub, state="failing", failures=2, behind=2)
 
 
+async def test_a_slug_that_is_used_again_is_first_said_to_be_deleted(hub, receiver):
+    id = await create(hub, receiver)
+    await ask(hub, TOKEN, "webhooks.pause", webhook=id)
+    expected = []
+    for node in "abc":
+        await ask(hub, TOKEN, "workspaces.delete", workspace="w")
+        await add(hub, "w", node)
+        expected += ["WorkspaceDeleted", "WorkspaceCreated", node]
+    await ask(hub, TOKEN, "webhooks.resume", webhook=id)
+    await gets(receiver, "w", *expected[1:])
+
+
 async def test_only_allowed_hosts_are_reached_and_the_secret_is_not_recorded(hub, receiver):
     for url, code in (
         (f"http://localhost:{receiver.port}/", "ACCESS_DENIED"),
