@@ -13,13 +13,14 @@ class WorkBudget:
     """It is checked at checkpoints, and the time counts from the first of them."""
 
     def __init__(self, seconds: float) -> None:
-        self._seconds = seconds
+        self._usual_seconds = self._seconds = seconds
         self._spent: float | None = None
         self._counted_to = 0.0
         self._produced = 0
         self._is_on = False
 
-    def start(self) -> None:
+    def start(self, extra_seconds: float = 0.0) -> None:
+        self._seconds = self._usual_seconds + extra_seconds
         self._is_on, self._spent, self._produced = True, None, 0
 
     def stop(self) -> None:
@@ -49,7 +50,7 @@ class WorkBudget:
             if self._spent > self._seconds:
                 what = "the command takes too much work, so send it in smaller parts"
                 self.stop()  # What handles the error may pass checkpoints too.
-                raise LimitExceeded.of("max_command_seconds", self._seconds, what)
+                raise LimitExceeded.of("max_command_seconds", self._usual_seconds, what)
 
     def resume(self) -> None:
         self._counted_to = time.thread_time()

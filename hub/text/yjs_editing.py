@@ -15,6 +15,7 @@ from hub_protocol.events import yjs_updated
 # An editor that connects may have to send all of it, in one frame of the usual limit.
 MAX_DOCUMENT_BYTES = 8_000_000
 MAX_FIELDS = 64
+_SECONDS_PER_BYTE = 2 / 1_000_000
 _MAX_OPEN, _MAX_OPEN_BYTES = 256, 32_000_000
 
 
@@ -26,6 +27,11 @@ class UpdateYjs(Command, frozen=True):
     field: str
     update: bytes
     may_skip: bool = False
+
+    @property
+    def extra_seconds(self) -> float:
+        """An editor cannot send a document in smaller parts, so a large one gets more time."""
+        return len(self.update) * _SECONDS_PER_BYTE
 
 
 class _Open(NamedTuple):

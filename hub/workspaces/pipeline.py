@@ -15,6 +15,7 @@ from hub.storage import Commit, Receipt
 from hub.storage.ports import Conflict, InDoubt, SharedLog, WorkspaceLog
 from hub.storage.projection import Projection
 from hub.storage.workspace_key import WorkspaceKey
+from hub.text.yjs_editing import UpdateYjs
 from hub.workspaces.command_steps import apply, failed_alone, validate
 from hub.workspaces.deciding import Decider, Decision
 from hub.workspaces.item_changes import NodeChange
@@ -179,7 +180,8 @@ class Pipeline:
         self, submission: Submission, receipts: dict[str, Receipt]
     ) -> list[Change]:
         if submission.decision is None:  # A plan's work is done by now, and is not to be lost.
-            self._budget.start()
+            command = submission.command
+            self._budget.start(command.extra_seconds if type(command) is UpdateYjs else 0.0)
         try:
             return validate(self._state, self._decider, submission, receipts)
         finally:

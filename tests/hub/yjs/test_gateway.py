@@ -176,6 +176,18 @@ async def test_a_bad_update_is_refused_and_harms_nothing(hub, slug, canvas, upda
         await all_show(hub, slug, "Kept!")
 
 
+async def test_a_large_update_gets_more_time_than_another_command(start_own):
+    hub, doc = start_own(max_command_seconds=0.02), Doc()
+    text = doc.get("t", type=Text)
+    with doc.transaction():
+        for piece in ["long" * 250_000, *"x" * 15_000]:
+            text.insert(0, piece)
+    async with connect(hub.url, "w", token=TOKEN, create=True) as canvas:
+        await canvas.add_node("n")
+        await canvas.yjs.apply_update("n", "body", doc.get_update())
+        assert await canvas.yjs.text("n", "body") == str(text)
+
+
 async def test_a_rule_refuses_typing_which_lands_once_it_is_allowed(start_own, kanban_variables):
     hub = start_own(variables=kanban_variables)
     async with connect(hub.url, "w", token=ADA, create=True) as canvas:
