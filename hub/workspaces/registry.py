@@ -94,9 +94,9 @@ class WorkspaceRegistry:
         with self._holding(slug) as entry:
             await self._shielded(slug, self._create(slug, entry, title, key))
 
-    async def retitle(self, slug: str, title: str, identity: Identity) -> None:
+    async def retitle(self, slug: str, title: str, identity: Identity | None = None) -> None:
         async with self.use(slug) as workspace:
-            await self._shielded(slug, rename(workspace, title, identity))
+            await self._shielded(slug, rename(workspace, title, identity or Identity(id="hub")))
             self._announce_change(slug)
 
     async def delete(self, slug: str, key: str | None) -> None:

@@ -85,7 +85,7 @@ def test_workspaces_nodes_and_edges(cli, slug):
     )
     assert (repeat["duplicate"], repeat["events"]) == (True, first["events"])
     id = first["events"][0]["payload"]["id"]
-    assert cli("nodes", "move", slug, id, "-40", "7.5") == f"Moved node {id} at version 3.\n"
+    assert cli("nodes", "move", slug, id, "-40", "7.5") == f"Moved node {id} at version 4.\n"
     cli("nodes", "resize", slug, id, "10", "20")
     cli("nodes", "reparent", slug, id, "area")
     cli("nodes", "update", slug, id, "--label", "Pump")

@@ -41,5 +41,5 @@ def test_an_update_that_makes_the_library_panic_in_a_replay_is_damage(tmp_path):
             event = Event(f"c{version}", 0.0, version, "w", "TextEdited", payload, None, "ada")
             log.write(encode_commits([Commit([event], "digest")], 0)[0])
 
-    with pytest.raises(LogDamage, match=r"line 66: .*cannot be merged"):
+    with pytest.raises(LogDamage, match=r"line 66: .*Unreadable"):
         recovered(folder)

@@ -55,6 +55,8 @@ async def test_a_workspace_is_made_renamed_and_deleted(hub, web, slug):
     wire = await join(hub, slug)
     await wire.do("add_node", {"id": "a"})
     assert (await web.patch(at, json={"title": "Valves"})).json()["title"] == "Valves"
+    (logged,) = (await wire.receive())["events"]
+    assert (logged["type"], logged["payload"]) == ("WorkspaceRenamed", {"title": "Valves"})
     assert await wire.receive() == {
         "type": "signal",
         "name": "WorkspaceRenamed",

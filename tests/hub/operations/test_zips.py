@@ -210,7 +210,7 @@ async def test_the_manifest_is_written_as_in_the_sample(hub, slug):
     ours, sample = (members(each) for each in (await exported(hub, slug), SAMPLE.read_bytes()))
     manifest = json.loads(ours["manifest.json"])
     assert [page["page"] for page in manifest["documents"][0].pop("pages")] == [1]
-    assert manifest == json.loads(sample["manifest.json"])
+    assert manifest == json.loads(sample["manifest.json"]) | {"yjs": []}
 
 
 def changed(name, change):
