@@ -42,7 +42,10 @@ export function useClientEvent<Kind extends keyof ClientEvents>(
   useEffect(() => client.on(kind, (value) => latest.current(value)), [client, kind, latest]);
 }
 
-function useClientValue<Value>(kind: "status" | "undo", read: (client: HubClient) => Value): Value {
+export function useClientValue<Value>(
+  kind: "status" | "undo",
+  read: (client: HubClient) => Value,
+): Value {
   const client = useClient();
   const subscribe = useCallback((notify: () => void) => client.on(kind, notify), [client, kind]);
   return useStore(subscribe, () => read(client));

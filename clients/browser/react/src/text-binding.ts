@@ -12,6 +12,7 @@ export function bindText(field: TextField, text: SharedText): () => void {
   // Others' changes wait while a character is composed, as setting the value would cancel it.
   let waiting: (readonly TextChange[])[] = [];
   let isComposing = false;
+  let afterReset: ReturnType<typeof setTimeout> | undefined;
 
   function toText(index: number, isStart = false): number {
     let inBase = index;
@@ -25,8 +26,8 @@ export function bindText(field: TextField, text: SharedText): () => void {
     if (field.value !== base) {
       const { selectionDirection, scrollTop } = field;
       field.value = base;
-      // Safari would move the focus here.
-      if (field.matches(":focus"))
+      // Safari would move the focus here, and an email field has no selection to set.
+      if (field.matches(":focus") && field.selectionStart !== null)
         field.setSelectionRange(toField(start), toField(end), selectionDirection ?? undefined);
       field.scrollTop = scrollTop;
     }
@@ -34,7 +35,7 @@ export function bindText(field: TextField, text: SharedText): () => void {
   }
 
   function sync(): void {
-    if (isComposing) return;
+    if (isComposing || afterReset) return;
     const [start, end] = [field.selectionStart ?? 0, field.selectionEnd ?? 0];
     if (field.value === shown) {
       show(toText(start), toText(end));
@@ -56,6 +57,18 @@ export function bindText(field: TextField, text: SharedText): () => void {
     sync();
   }
 
+  /** A form's reset is not typing. React does one after each form action. */
+  function keepThroughReset({ target }: Event): void {
+    if (target !== field.form || afterReset) return;
+    const { value } = field;
+    field.defaultValue = value;
+    afterReset = setTimeout(() => {
+      afterReset = undefined;
+      field.value = value; // Until it is set, it follows the default, which React puts back.
+      sync();
+    });
+  }
+
   text.onChange((changes) => {
     waiting.push(changes);
     sync();
@@ -63,14 +76,19 @@ export function bindText(field: TextField, text: SharedText): () => void {
   show(text.value.length, text.value.length);
   const listeners = { input: sync, compositionstart: compose, compositionend: compose };
   for (const [type, listener] of Object.entries(listeners)) field.addEventListener(type, listener);
+  field.ownerDocument.addEventListener("reset", keepThroughReset, true);
   return () => {
+    clearTimeout(afterReset);
+    field.ownerDocument.removeEventListener("reset", keepThroughReset, true);
     for (const [type, listener] of Object.entries(listeners))
       field.removeEventListener(type, listener);
     try {
       if (isComposing) compose(new Event("compositionend"));
-    } finally {
-      text.close();
+    } catch (error) {
+      // Thrown from an effect's cleanup, it would unmount the whole app.
+      console.warn("A character that was being composed cannot be saved", error);
     }
+    text.close();
   };
 }
 

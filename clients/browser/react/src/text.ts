@@ -3,7 +3,7 @@
 import { preloadText } from "@canvas-hub/client/core";
 import { useCallback, useEffect, useState } from "react";
 import { useClient } from "./context.ts";
-import { useMay } from "./status.ts";
+import { useClientValue } from "./status.ts";
 import { useStore } from "./store.ts";
 import { bindText, type TextField } from "./text-binding.ts";
 
@@ -20,13 +20,19 @@ export interface TextFieldProps {
 /** Binds a field to a text in a node's data. Typing, by anyone, causes no render. */
 export function useText(id: string, field = "text"): TextFieldProps {
   const client = useClient();
-  const mayWrite = useMay("write");
+  const mayWrite = useClientValue("status", () => !client.isClosed && client.may("write"));
   const [element, ref] = useState<TextField | null>(null);
   const [isBound, setBound] = useState(false);
   const subscribe = useCallback((notify: () => void) => client.onNode(id, notify), [client, id]);
   const read = () => client.nodes.get(id)?.data[field] ?? "";
   const isText = useStore(subscribe, () => client.nodes.has(id) && typeof read() === "string");
   const [defaultValue] = useState(() => (isText ? String(read()) : ""));
+
+  // The element may have shown another text, and this one may be missing or slow to open.
+  useEffect(() => {
+    const value = client.nodes.get(id)?.data[field];
+    if (element) element.value = typeof value === "string" ? value : "";
+  }, [client, id, field, element]);
 
   useEffect(() => {
     if (!element || !isText) return;

@@ -155,17 +155,21 @@ describe("a hook renders only for what it reads", () => {
 });
 
 describe("a bound text field", () => {
-  async function bound(text: string) {
+  async function bound(text: string, kind?: "email") {
     const [mine, theirs] = await pair();
     await theirs.addNode({ id: "n", data: { text } });
     await mine.waitForVersion(theirs.version);
-    const Field = vi.fn(() => <textarea {...useText("n")} />);
-    const { box, window } = mount(
+    const Tag = kind ? "input" : "textarea";
+    const Field = vi.fn(({ id }: { id: string }) => <Tag type={kind} {...useText(id)} />);
+    const page = (id: string | null) => (
       <HubProvider client={mine}>
-        <Field />
-      </HubProvider>,
+        <form>{id ? <Field id={id} /> : "Gone"}</form>
+      </HubProvider>
     );
-    const field = box.firstChild as HTMLTextAreaElement;
+    const { box, root, window } = mount(page("n"));
+    const show = (id: string | null) =>
+      flushSync(() => root.render(<StrictMode>{page(id)}</StrictMode>));
+    const field = box.querySelector(Tag) as HTMLTextAreaElement;
     await expect.poll(() => field.readOnly).toBe(false);
     field.focus();
     Field.mockClear();
@@ -177,7 +181,7 @@ describe("a bound text field", () => {
     }
     const becomes = (value: string) =>
       expect.poll(() => [field.value, theirs.nodes.get("n")?.data.text]).toEqual([value, value]);
-    return { mine, theirs, field, Field, fire, type, becomes };
+    return { mine, theirs, box, field, Field, fire, type, show, becomes };
   }
 
   test("merges typing and keeps the caret, with no render", async () => {
@@ -198,6 +202,50 @@ describe("a bound text field", () => {
     type(5, 7, "你");
     fire("compositionend");
     await becomes("The pump 你");
+  });
+
+  test("keeps the text through a reset of its form", async () => {
+    const { mine, theirs, field, type, show, becomes } = await bound("pump");
+    type(4, 4, " seal");
+    await becomes("pump seal");
+    const reset = new (window as unknown as Window).Event("reset", { bubbles: true });
+    // As a browser does it: the event comes first.
+    field.form?.dispatchEvent(reset as unknown as Event);
+    field.value = field.defaultValue;
+    show("n");
+    await arrival(mine, theirs.spliceText("n", 0, 0, "The "));
+    await mine.flush();
+    expect(mine.nodes.get("n")?.data.text).toBe("The pump seal");
+    await becomes("The pump seal");
+  });
+
+  test("works in an input that has no selection", async () => {
+    const { theirs, field, fire, becomes } = await bound("a@b", "email");
+    await theirs.spliceText("n", 3, 3, ".or");
+    await becomes("a@b.or");
+    field.value += "g";
+    fire("input");
+    await becomes("a@b.org");
+  });
+
+  test("does not show one node's text for another that is missing", async () => {
+    const { field, show, becomes } = await bound("pump");
+    show("missing");
+    await expect.poll(() => [field.value, field.readOnly]).toEqual(["", true]);
+    show("n");
+    await becomes("pump");
+  });
+
+  test("is read-only once the client ends, and unmounts in the middle of a character", async () => {
+    const { mine, box, field, fire, type, show } = await bound("pump ");
+    fire("compositionstart");
+    type(5, 5, "ni");
+    await mine.close();
+    await expect.poll(() => field.readOnly).toBe(true);
+    const warn = vi.spyOn(console, "warn").mockImplementationOnce(() => {});
+    show(null);
+    expect(box.textContent).toBe("Gone");
+    expect(warn).toHaveBeenCalledOnce();
   });
 });
 
