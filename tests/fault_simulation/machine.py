@@ -31,7 +31,7 @@ class Process:
         )
         tokens = Tokens(TOKEN, TOKEN, None)
         unused = dict.fromkeys(
-            ("blobs", "contributions", "cookies", "credentials", "dispatcher", "spokes")
+            ("blobs", "contributions", "cookies", "peers", "credentials", "dispatcher", "spokes")
         )
         self._endpoint = WebSocketEndpoint(
             Services(workspaces=directory, limits=limits, metrics=metrics, tokens=tokens, **unused)

@@ -11,7 +11,8 @@ from unittest.mock import patch
 
 import pycrdt
 
-from hub.storage import event_log, file_rewrite, projection, receipts
+from hub.storage import event_log, file_rewrite, receipts
+from hub.yjs import merging
 from tests.fault_simulation.clockwork import EPOCH, Loop
 from tests.fault_simulation.world import World
 
@@ -84,7 +85,7 @@ def run_seed(seed, without=None):
         world = World(chance, Path(enter(tempfile.TemporaryDirectory(dir=_memory_folder()))))
         enter(patch.multiple(event_log, os=world.disk, durable=world.disk))
         enter(patch.object(file_rewrite, "durable", world.renames))
-        enter(patch.object(projection, "Doc", Document))
+        enter(patch.object(merging, "Doc", Document))
         if without is not None:
             enter(SAFEGUARDS[without](world))
         try:

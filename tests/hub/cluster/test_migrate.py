@@ -50,13 +50,13 @@ async def test_a_hub_moves_with_its_versions_ids_tokens_and_history(start_hub, s
 
     before = content_of(old.data)
     moved = json.loads(migrate(old.data, database, "--json").stdout)
-    assert (moved["workspaces"], moved["retired"]) == ({"w": 12_002}, 1)
+    assert (moved["workspaces"], moved["retired"]) == ({"w": 12_003}, 1)
     assert content_of(old.data) == before
     assert "already" in migrate(old.data, database).stderr
 
     (server,) = start_servers(1, token=None, jwt_secret=None, welcome=True)
     assert server.logged_events("w") == old.logged_events("w")
-    resume = {"version": 12_002, "event_id": last["id"], "ts": last["ts"]}
+    resume = {"version": 12_003, "event_id": last["id"], "ts": last["ts"]}
     assert (await join(server, "w", token=good["token"], resume=resume)).welcome["resumed"]
     assert (await refusal(server, "w", token=revoked["token"]))["code"] == "TOKEN_REVOKED"
     wire = await join(server, "w", token=token)
@@ -64,9 +64,9 @@ async def test_a_hub_moves_with_its_versions_ids_tokens_and_history(start_hub, s
     assert (await wire.call("canvas.open_text", texts[0]))["text"] == texts[1]["text"] == "hello"
     assert {name: await wire.call(name, input) for name, input in questions.items()} == answers
     await wire.send(first)
-    assert (await wire.next("ack"))["version"] == 1
+    assert (await wire.next("ack"))["version"] == 2
     await wire.call("workspaces.delete", {"workspace": "gone"}, idempotencyKey="once")
-    assert (await wire.do("undo"))["reversal"]["version"] == 12_001
+    assert (await wire.do("undo"))["reversal"]["version"] == 12_002
 
 
 @pytest.mark.parametrize(

@@ -92,6 +92,7 @@ test("events, presence, signals and the title reach a peer", async () => {
   await canvas.close();
   await expect.poll(() => [peer.meta.title, peer.peers.size]).toEqual(["Pumps", 0]);
   await peer.close();
+  expect((await events.next()).value.type).toBe("WorkspaceRenamed");
   expect((await events.next()).done).toBe(true);
 });
 
