@@ -74,7 +74,7 @@ CONTENDERS = {
         for_many_rooms=True,
     ),
     "hub-yjs": Contender(
-        "Canvas Hub, Yjs", partial(started_hub, None, pin=True), dialects.HubYjs, 4000
+        "Canvas Hub, Yjs", partial(started_hub, None, pin=True), dialects.HubYjs, 3000
     ),
     "hocuspocus": Contender("Hocuspocus", partial(_on_node, "hocuspocus.js"), dialects.Hocuspocus),
     "tldraw": Contender("tldraw sync", partial(_on_node, "tldraw.js"), dialects.Tldraw),
